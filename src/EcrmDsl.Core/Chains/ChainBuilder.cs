@@ -1,0 +1,58 @@
+namespace EcrmDsl;
+
+/// <summary>Builds a chain row by row, adding up the weights of repeated columns.</summary>
+internal sealed class ChainBuilder
+{
+    private readonly Growing<int> starts = new();
+    private readonly Growing<int> columns = new();
+    private readonly Growing<double> weights = new();
+
+    public ChainBuilder() => starts.Add(0);
+
+    /// <summary>Builds the rows on all threads.</summary>
+    public static Distributions<int> Build(Work work, int count, double operations, Action<int, ChainBuilder> fillRow)
+    {
+        var size = Chunks.Size(count, operations);
+        var parts = new ChainBuilder[(count + size - 1) / size];
+        Chunks.For(work, count, operations, (from, to) =>
+        {
+            var part = parts[from / size] = new ChainBuilder();
+            for (var row = from; row < to; row++)
+            {
+                fillRow(row, part);
+                part.EndRow();
+            }
+        });
+
+        var whole = new ChainBuilder();
+        var entries = parts.Sum(part => (long)part.columns.Count);
+        whole.columns.Reserve(entries);
+        whole.weights.Reserve(entries);
+        foreach (var part in parts)
+        {
+            foreach (var end in part.starts.Span[1..])
+                whole.starts.Add(whole.columns.Count + end);
+            whole.columns.AddRange(part.columns.Span);
+            whole.weights.AddRange(part.weights.Span);
+        }
+
+        return whole.Build();
+    }
+
+    public void Add(int column, double weight)
+    {
+        if (weight == 0)
+            return;
+        columns.Add(column);
+        weights.Add(weight);
+    }
+
+    public void EndRow()
+    {
+        var start = starts[starts.Count - 1];
+        columns.Count = weights.Count = start + DistributionsBuilder<int>.SortAndMerge(columns.Span[start..], weights.Span[start..]);
+        starts.Add(columns.Count);
+    }
+
+    public Distributions<int> Build() => new(starts.Count - 1, starts.Items, columns.Items, weights.Items);
+}

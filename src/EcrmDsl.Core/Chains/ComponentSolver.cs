@@ -1,0 +1,53 @@
+namespace EcrmDsl;
+
+/// <summary>Solves x = b + γ M x one strongly connected component at a time, each after those it leads to.</summary>
+internal static class ComponentSolver
+{
+    /// <summary>Gives x with every residual at most the target, as far as rounding allows.</summary>
+    public static double[] Solve(Distributions<int> chain, double[] b, double discount, double target, Work work)
+    {
+        var (order, ends) = Components.Of(chain);
+        var position = new int[order.Length];
+        for (var i = 0; i < order.Length; i++)
+            position[order[i]] = i;
+
+        var (x, block, start) = (new double[order.Length], new SparseSystem(), 0);
+        foreach (var end in ends)
+        {
+            block.Clear();
+            for (var i = start; i < end; i++)
+            {
+                var node = order[i];
+                var columns = chain.Values(node);
+                var weights = chain.Probabilities(node);
+                var (known, diagonal) = (b[node], 1.0);
+                for (var j = 0; j < columns.Length; j++)
+                {
+                    var (at, weight) = (position[columns[j]], discount * weights[j]);
+                    if (at < start)
+                        known += weight * x[columns[j]];
+                    else if (at == i)
+                        diagonal -= weight;
+                    else
+                        block.Add(at - start, -weight);
+                }
+
+                if (end - start == 1)
+                    x[node] = known / diagonal;
+                else
+                    block.EndRow(diagonal, known);
+            }
+
+            if (end - start > 1)
+            {
+                var solved = Krylov.Solve(block, target, work);
+                for (var i = start; i < end; i++)
+                    x[order[i]] = solved[i - start];
+            }
+
+            start = end;
+        }
+
+        return x;
+    }
+}

@@ -1,0 +1,76 @@
+namespace EcrmDsl;
+
+/// <summary>
+/// The strongly connected components of a chain (Tarjan, without recursion). A component comes after all that it
+/// leads to, and within one, a node mostly comes after its likeliest successor.
+/// </summary>
+/// <param name="Order">The nodes, component by component.</param>
+/// <param name="Ends">Where in the order each component ends.</param>
+internal sealed record Components(int[] Order, List<int> Ends)
+{
+    private const int Done = int.MaxValue;
+
+    public static Components Of(Distributions<int> chain)
+    {
+        var count = chain.Count;
+        int[] visit = new int[count], low = new int[count], edge = new int[count], path = new int[count];
+        int[] finished = new int[count], order = new int[count], starts = chain.Starts, columns = chain.AllValues;
+        var ends = new List<int>();
+        var (visits, waiting, placed) = (0, 0, 0);
+        for (var root = 0; root < count; root++)
+        {
+            if (visit[root] != 0)
+                continue;
+            path[0] = root;
+            for (var depth = 0; depth >= 0;)
+            {
+                var node = path[depth];
+                var successor = -1;
+                if (visit[node] == 0)
+                {
+                    visit[node] = low[node] = ++visits;
+                    edge[node] = starts[node];
+                    successor = Likeliest(chain, node);
+                }
+                else if (edge[node] < starts[node + 1])
+                {
+                    successor = columns[edge[node]++];
+                }
+
+                if (successor >= 0)
+                {
+                    if (visit[successor] == 0)
+                        path[++depth] = successor;
+                    else
+                        low[node] = Math.Min(low[node], visit[successor]);
+                    continue;
+                }
+
+                finished[waiting++] = node;
+                if (--depth >= 0)
+                    low[path[depth]] = Math.Min(low[path[depth]], low[node]);
+                if (low[node] != visit[node])
+                    continue;
+
+                var first = waiting - 1;
+                while (first > 0 && visit[finished[first - 1]] > visit[node])
+                    first--;
+                for (var i = first; i < waiting; i++)
+                    visit[order[placed++] = finished[i]] = Done;
+                waiting = first;
+                ends.Add(placed);
+            }
+        }
+
+        return new(order, ends);
+    }
+
+    private static int Likeliest(Distributions<int> chain, int node)
+    {
+        var weights = chain.Probabilities(node);
+        var best = 0;
+        for (var i = 1; i < weights.Length; i++)
+            best = weights[i] > weights[best] ? i : best;
+        return chain.Values(node)[best];
+    }
+}

@@ -1,0 +1,55 @@
+namespace EcrmDsl;
+
+/// <summary>A cap on one kind of size, which turns a runaway input into a quick refusal.</summary>
+/// <param name="Name">What <c>--limit</c> calls it.</param>
+/// <param name="Default">Set above real use.</param>
+/// <param name="Ceiling">The most that the program can index or its stack can hold.</param>
+/// <param name="Unit">What it counts.</param>
+/// <param name="Advice">How to get below it.</param>
+internal sealed record Limit(string Name, long Default, long Ceiling, string Unit, string Advice)
+{
+    private const string Shrink = "shrink the ranges or drop a state variable";
+
+    public static Limit Source { get; } = new("source", 10_000_000, 500_000_000, "bytes of source", "move long lists into a table and read them with column(...)");
+
+    public static Limit Nesting { get; } = new("nesting", 1_000, 4_000, "levels of nesting", "name the inner parts with `let`, or use a list and sum(...)");
+
+    public static Limit List { get; } = new("list", 5_000_000, 500_000_000, "values in one list or distribution", "count in coarser units");
+
+    public static Limit Work { get; } = new("work", 50_000_000, 1_000_000_000_000, "steps of work", "draw a total at once, as with binomial(n, p), or use each draw right after it is made");
+
+    public static Limit Paths { get; } = new("paths", 2_000_000, 100_000_000, "different outcomes of one action", Shrink);
+
+    public static Limit States { get; } = new("states", 5_000_000, 500_000_000, "states", Shrink);
+
+    public static Limit Choices { get; } = new("choices", 25_000_000, 1_000_000_000, "choices", Shrink);
+
+    public static Limit Transitions { get; } = new("transitions", 200_000_000, 2_000_000_000, "stored transitions and costs", Shrink);
+
+    public static IReadOnlyList<Limit> All { get; } = [Source, Nesting, List, Work, Paths, States, Choices, Transitions];
+}
+
+/// <summary>The limits in force.</summary>
+internal sealed record Limits(IReadOnlyDictionary<string, long> Changed)
+{
+    public const string Code = "E430";
+
+    public static Limits Default { get; } = new(new Dictionary<string, long>());
+
+    public long this[Limit limit] => Changed.TryGetValue(limit.Name, out var value) ? value : limit.Default;
+
+    /// <param name="limit">The limit that was passed.</param>
+    /// <param name="subject">The start of the sentence, such as "the model has".</param>
+    public Diagnostic Exceeded(Limit limit, string subject) => Diagnostic.Error(
+        Code,
+        $"{subject} more than {Numbers.Grouped(this[limit])} {limit.Unit}",
+        this[limit] >= limit.Ceiling
+            ? [limit.Advice]
+            : [limit.Advice, $"or raise the limit, as in --limit {limit.Name}={Numbers.Whole(Math.Min(limit.Ceiling, 4 * this[limit]))}"]);
+
+    public void Check(Limit limit, long size, string subject, string? file)
+    {
+        if (size > this[limit])
+            throw new EcrmException(Exceeded(limit, subject).In(file));
+    }
+}

@@ -1,0 +1,130 @@
+namespace EcrmDsl;
+
+/// <summary>
+/// An immutable, validated, sparse Markov decision process. States are numbered from 0; each has its own actions,
+/// and each choice of a state and an action has outcomes with their own costs.
+/// </summary>
+public sealed class Mdp
+{
+    internal const string StayAction = "stay";
+
+    /// <summary>How far the probabilities of one distribution may be from adding up to 1.</summary>
+    internal const double ProbabilitySlack = 1e-9;
+
+    /// <summary>Costs stay below this, so that values, which divide them by α and 1 − γ, cannot overflow.</summary>
+    internal const double LargestAllowedCost = 1e100;
+
+    private (int State, double Probability)[] start = [];
+
+    internal Mdp()
+    {
+    }
+
+    /// <summary>Whether values are reported as costs or as rewards.</summary>
+    public Sense Sense { get; internal init; }
+
+    /// <summary>The number of states.</summary>
+    public int StateCount => States.Count;
+
+    /// <summary>The number of pairs of a state and an action available in it.</summary>
+    public int ChoiceCount => FirstChoice[StateCount];
+
+    /// <summary>The number of next states, summed over all choices.</summary>
+    public long TransitionCount { get; internal init; }
+
+    internal StateSpace States { get; init; } = null!;
+
+    /// <summary>The start distribution, with ascending states.</summary>
+    internal (int State, double Probability)[] Start { get => start; init => start = value; }
+
+    /// <summary>The choices of state s are FirstChoice[s] up to FirstChoice[s + 1].</summary>
+    internal int[] FirstChoice { get; init; } = null!;
+
+    internal IReadOnlyList<string> ActionNames { get; init; } = null!;
+
+    internal int[] ActionOf { get; init; } = null!;
+
+    /// <summary>Distributions of the next state. Choices with the same one share a row.</summary>
+    internal Distributions<int> Rows { get; init; } = null!;
+
+    internal int[] RowOf { get; init; } = null!;
+
+    /// <summary>Distributions of a step's cost.</summary>
+    internal Distributions<double> Costs { get; init; } = null!;
+
+    internal int[] CostsOf { get; init; } = null!;
+
+    internal double[] MeanCost { get; init; } = null!;
+
+    internal double LeastCost { get; init; }
+
+    internal double GreatestCost { get; init; }
+
+    /// <summary>The outcomes of a state and an action whose next state and cost are both random.</summary>
+    internal Func<int, int, Outcome[]> Joint { get; init; } = null!;
+
+    internal int MostActions { get; init; }
+
+    internal double LargestAbsoluteCost => Math.Max(Math.Abs(LeastCost), Math.Abs(GreatestCost));
+
+    /// <summary>A state as the user writes it, such as <c>row=4, col=0</c>.</summary>
+    public string StateName(int state)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)state, (uint)StateCount, nameof(state));
+        return States.Name(state);
+    }
+
+    internal string ActionName(int choice) => ActionNames[ActionOf[choice]];
+
+    internal IEnumerable<int> Choices(int state) =>
+        Enumerable.Range(FirstChoice[state], FirstChoice[state + 1] - FirstChoice[state]);
+
+    internal int StateOf(int choice)
+    {
+        var found = Array.BinarySearch(FirstChoice, choice);
+        return found >= 0 ? found : ~found - 1;
+    }
+
+    /// <summary>Terminal states all take the action numbered 0, which no other state has.</summary>
+    internal bool IsTerminal(int state) => ActionOf[FirstChoice[state]] == 0;
+
+    /// <summary>R(s,a) = ρ(c | s,a).</summary>
+    internal double FirstStepCost(int choice, Objective objective) =>
+        Risk.Measure(Costs.Values(CostsOf[choice]), Costs.Probabilities(CostsOf[choice]), objective);
+
+    /// <summary>The plain mean over the start distribution.</summary>
+    internal double AtStart(double[] stateValues)
+    {
+        var total = new Sum();
+        foreach (var (state, probability) in Start)
+            total.Add(probability * stateValues[state]);
+        return total.Value;
+    }
+
+    /// <summary>Turns a cost into what the user sees, or back.</summary>
+    internal double Shown(double cost) => Sense == Sense.Reward ? 0.0 - cost : cost;
+
+    /// <summary>The joint distribution of next state and cost. Solving needs only the two marginals.</summary>
+    internal Outcome[] Outcomes(int choice) =>
+        Product(Rows.Values(RowOf[choice]), Rows.Probabilities(RowOf[choice]), Costs.Values(CostsOf[choice]), Costs.Probabilities(CostsOf[choice]))
+        ?? Joint(StateOf(choice), ActionOf[choice]);
+
+    internal Mdp StartingAt(int state)
+    {
+        var moved = (Mdp)MemberwiseClone();
+        moved.start = [(state, 1)];
+        return moved;
+    }
+
+    /// <summary>The joint distribution where one marginal is certain, else null.</summary>
+    internal static Outcome[]? Product(
+        ReadOnlySpan<int> next, ReadOnlySpan<double> ofNext, ReadOnlySpan<double> costs, ReadOnlySpan<double> ofCost)
+    {
+        if (next.Length > 1 && costs.Length > 1)
+            return null;
+        var outcomes = new Outcome[next.Length * costs.Length];
+        for (var i = 0; i < outcomes.Length; i++)
+            outcomes[i] = costs.Length == 1 ? new(ofNext[i], next[i], costs[0]) : new(ofCost[i], next[0], costs[i]);
+        return outcomes;
+    }
+}

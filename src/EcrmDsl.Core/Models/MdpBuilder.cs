@@ -1,0 +1,249 @@
+namespace EcrmDsl;
+
+/// <summary>
+/// Assembles one <see cref="Mdp"/>. Choices may come in any order of states; a state with none is terminal.
+/// Readers check their input first, where they can name its place; the checks here are the last line.
+/// </summary>
+internal sealed class MdpBuilder
+{
+    private readonly List<string> actionNames = [Mdp.StayAction];
+    private readonly Dictionary<string, int> actionIds = [];
+    private readonly DistributionsBuilder<int> rows = new();
+    private readonly DistributionsBuilder<double> costs = new();
+    private readonly Growing<Choice> choices = new();
+    private readonly Dictionary<(int State, int Action), Outcome[]> joints = [];
+    private readonly Growing<int> nextBuffer = new();
+    private readonly Growing<double> costBuffer = new();
+    private readonly Growing<double> weightBuffer = new();
+
+    private record struct Choice(int State, int Action, int Row, int Costs);
+
+    public int ChoiceCount => choices.Count;
+
+    /// <summary>Entries of the distinct next-state and cost distributions: what the model's memory grows with.</summary>
+    public long StoredEntries => (long)rows.Entries + costs.Entries;
+
+    public void Reserve(long transitions) => rows.Reserve(transitions);
+
+    /// <summary>The number of an action's name, from 1 up.</summary>
+    public int Action(string name)
+    {
+        if (actionIds.TryAdd(name, actionNames.Count))
+            actionNames.Add(name);
+        return actionIds[name];
+    }
+
+    public string ActionName(int action) => actionNames[action];
+
+    /// <summary>Stores a distribution of next states, in any order and with repeats, and gives its number.</summary>
+    public int AddRow(ReadOnlySpan<int> next, ReadOnlySpan<double> probabilities)
+    {
+        CheckProbabilities(probabilities);
+        return rows.Add(next, probabilities);
+    }
+
+    /// <summary>Stores a distribution of costs, in any order and with repeats, and gives its number.</summary>
+    public int AddCosts(ReadOnlySpan<double> values, ReadOnlySpan<double> probabilities)
+    {
+        CheckProbabilities(probabilities);
+        foreach (var cost in values)
+        {
+            if (!(Math.Abs(cost) <= Mdp.LargestAllowedCost))
+                throw new EcrmException("E411", $"a cost is {Numbers.Short(cost)}", "costs must be finite, and at most 1e100 in size");
+        }
+
+        return values.ContainsAnyExcept(values[0]) ? costs.Add(values, probabilities) : costs.AddCertain(values[0]);
+    }
+
+    /// <summary>Adds a choice by its two marginals; <see cref="Build"/> then needs a source for the joint.</summary>
+    public void AddChoice(int state, int action, int row, int costDistribution) =>
+        choices.Add(new(state, action, row, costDistribution));
+
+    /// <summary>Adds a choice by its outcomes, and gives its number in this builder.</summary>
+    public int AddChoice(int state, int action, ReadOnlySpan<Outcome> outcomes)
+    {
+        choices.Add(Store(state, action, outcomes));
+        return choices.Count - 1;
+    }
+
+    /// <summary>The outcomes of a choice that was added by its outcomes.</summary>
+    public Outcome[] OutcomesOf(int choice)
+    {
+        var (state, action, row, cost) = choices[choice];
+        return Mdp.Product(rows.Values(row), rows.Probabilities(row), costs.Values(cost), costs.Probabilities(cost))
+            ?? joints[(state, action)];
+    }
+
+    public void Replace(int choice, ReadOnlySpan<Outcome> outcomes) =>
+        choices[choice] = Store(choices[choice].State, choices[choice].Action, outcomes);
+
+    /// <summary>Gives state s the number order[s] in everything added so far. No choice may follow.</summary>
+    public void Renumber(int[] order)
+    {
+        for (var row = 0; row < rows.Count; row++)
+        {
+            foreach (ref var next in rows.Values(row))
+                next = order[next];
+            DistributionsBuilder<int>.Sort(rows.Values(row), rows.Probabilities(row));
+        }
+
+        foreach (ref var choice in choices.Span)
+            choice.State = order[choice.State];
+        var stored = joints.ToArray();
+        joints.Clear();
+        foreach (var ((state, action), outcomes) in stored)
+        {
+            foreach (ref var outcome in outcomes.AsSpan())
+                outcome = outcome with { Next = order[outcome.Next] };
+            joints[(order[state], action)] = Merged(outcomes);
+        }
+    }
+
+    /// <summary>Puts each state's choices in the order of their actions' names. No choice may follow.</summary>
+    public void SortActions(IComparer<string> order)
+    {
+        var position = new int[actionNames.Count];
+        foreach (var choice in choices.Span)
+            position[choice.Action]++;
+        var taken = 0;
+        foreach (var action in Enumerable.Range(0, position.Length).OrderBy(action => actionNames[action], order))
+            (position[action], taken) = (taken, taken + position[action]);
+        foreach (var choice in choices.Span.ToArray())
+            choices[position[choice.Action]++] = choice;
+    }
+
+    /// <param name="states">The names of all states.</param>
+    /// <param name="start">The start distribution; null makes all states equally likely.</param>
+    /// <param name="sense">How values are shown.</param>
+    /// <param name="joint">Gives the outcomes of a state and an action added by marginals. It must be pure and thread-safe.</param>
+    public Mdp Build(StateSpace states, IEnumerable<(int State, double Probability)>? start, Sense sense, Func<int, int, Outcome[]>? joint = null)
+    {
+        if (states.Count == 0)
+            throw new EcrmException("E412", "the model has no states");
+        var firstChoice = CountChoices(states.Count);
+        var (builtRows, builtCosts) = (rows.Build(), costs.Build());
+        if (builtRows.AllValues.AsSpan(0, builtRows.Entries).ContainsAnyExceptInRange(0, states.Count - 1))
+            throw new EcrmException("E413", $"an outcome leads to a state that is not among the model's {Numbers.Count(states.Count, "state")}");
+
+        int[] actionOf = new int[choices.Count], rowOf = new int[choices.Count], costsOf = new int[choices.Count], free = [.. firstChoice];
+        var meanCost = new double[choices.Count];
+        var (transitions, least, greatest) = (0L, double.PositiveInfinity, double.NegativeInfinity);
+        foreach (var (state, action, row, cost) in choices.Span)
+        {
+            var k = free[state]++;
+            (actionOf[k], rowOf[k], costsOf[k]) = (action, row, cost);
+            var values = builtCosts.Values(cost);
+            meanCost[k] = Risk.Mean(values, builtCosts.Probabilities(cost));
+            (least, greatest) = (Math.Min(least, values[0]), Math.Max(greatest, values[^1]));
+            transitions += builtRows.Length(row);
+        }
+
+        var stored = joints;
+        return new Mdp
+        {
+            Sense = sense,
+            TransitionCount = transitions,
+            States = states,
+            Start = StartOf(start, states.Count),
+            FirstChoice = firstChoice,
+            ActionNames = [.. actionNames],
+            ActionOf = actionOf,
+            Rows = builtRows,
+            RowOf = rowOf,
+            Costs = builtCosts,
+            CostsOf = costsOf,
+            MeanCost = meanCost,
+            MostActions = Enumerable.Range(0, states.Count).Max(state => firstChoice[state + 1] - firstChoice[state]),
+            LeastCost = least,
+            GreatestCost = greatest,
+            Joint = joint ?? ((state, action) => stored[(state, action)]),
+        };
+    }
+
+    /// <summary>Outcomes merge only when both the next state and the cost agree.</summary>
+    public static Outcome[] Merged(ReadOnlySpan<Outcome> outcomes)
+    {
+        var sorted = outcomes.ToArray();
+        Array.Sort(sorted, (a, b) => a.Next != b.Next ? a.Next.CompareTo(b.Next) : a.Cost.CompareTo(b.Cost));
+        var (length, total) = (0, 0.0);
+        foreach (var outcome in sorted)
+        {
+            total += outcome.Probability;
+            if (length > 0 && sorted[length - 1].Next == outcome.Next && sorted[length - 1].Cost == outcome.Cost)
+                sorted[length - 1] = outcome with { Probability = sorted[length - 1].Probability + outcome.Probability };
+            else if (outcome.Probability > 0)
+                sorted[length++] = outcome;
+        }
+
+        Array.Resize(ref sorted, length);
+        foreach (ref var outcome in sorted.AsSpan())
+            outcome = outcome with { Probability = outcome.Probability / total };
+        return sorted;
+    }
+
+    private Choice Store(int state, int action, ReadOnlySpan<Outcome> outcomes)
+    {
+        nextBuffer.Count = costBuffer.Count = weightBuffer.Count = 0;
+        foreach (var outcome in outcomes)
+        {
+            nextBuffer.Add(outcome.Next);
+            costBuffer.Add(outcome.Cost);
+            weightBuffer.Add(outcome.Probability);
+        }
+
+        var choice = new Choice(state, action, AddRow(nextBuffer.Span, weightBuffer.Span), AddCosts(costBuffer.Span, weightBuffer.Span));
+        if (rows.Values(choice.Row).Length > 1 && costs.Values(choice.Costs).Length > 1)
+            joints[(state, action)] = Merged(outcomes);
+        return choice;
+    }
+
+    /// <summary>Gives terminal states their one choice, and finds where each state's choices begin.</summary>
+    private int[] CountChoices(int stateCount)
+    {
+        var first = new int[stateCount + 1];
+        foreach (var choice in choices.Span)
+            first[choice.State + 1]++;
+        for (var state = 0; state < stateCount; state++)
+        {
+            if (first[state + 1] == 0)
+            {
+                AddChoice(state, 0, rows.Add([state], [1]), costs.AddCertain(0));
+                first[state + 1] = 1;
+            }
+
+            first[state + 1] += first[state];
+        }
+
+        return first;
+    }
+
+    private static (int, double)[] StartOf(IEnumerable<(int State, double Probability)>? start, int stateCount)
+    {
+        if (start is null)
+            return [.. Enumerable.Range(0, stateCount).Select(state => (state, 1.0 / stateCount))];
+        var (states, weights) = (new Growing<int>(), new Growing<double>());
+        foreach (var (state, probability) in start)
+        {
+            if ((uint)state >= stateCount)
+                throw new EcrmException("E413", $"the start is not among the model's {Numbers.Count(stateCount, "state")}");
+            states.Add(state);
+            weights.Add(probability);
+        }
+
+        CheckProbabilities(weights.Span);
+        var canonical = new DistributionsBuilder<int>();
+        canonical.Add(states.Span, weights.Span);
+        return [.. canonical.Values(0).ToArray().Zip(canonical.Probabilities(0).ToArray())];
+    }
+
+    private static void CheckProbabilities(ReadOnlySpan<double> probabilities)
+    {
+        var total = 0.0;
+        foreach (var probability in probabilities)
+            total += probability >= 0 ? probability : throw new EcrmException("E410", $"a probability is {Numbers.Short(probability)}");
+
+        // Each of an action's draws may miss 1 by the slack, and their errors multiply.
+        if (!(Math.Abs(total - 1) <= 1000 * Mdp.ProbabilitySlack))
+            throw new EcrmException("E410", $"probabilities add up to {Numbers.Short(total)}, not 1");
+    }
+}

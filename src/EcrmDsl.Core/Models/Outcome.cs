@@ -1,0 +1,17 @@
+namespace EcrmDsl;
+
+/// <summary>One thing that can happen after a choice.</summary>
+/// <param name="Probability">How likely it is.</param>
+/// <param name="Next">The index of the next state.</param>
+/// <param name="Cost">The step's cost; a reward is a negative cost.</param>
+public readonly record struct Outcome(double Probability, int Next, double Cost);
+
+/// <summary>How a model's values are reported.</summary>
+public enum Sense
+{
+    /// <summary>As costs: lower is better.</summary>
+    Cost,
+
+    /// <summary>As rewards less costs: higher is better.</summary>
+    Reward,
+}

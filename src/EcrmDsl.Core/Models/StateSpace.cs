@@ -1,0 +1,53 @@
+namespace EcrmDsl;
+
+/// <summary>One column of a state: an integer range, or labels numbered from 0.</summary>
+/// <param name="Name">`stock`, or `wear[2]` for an array's element.</param>
+/// <param name="Low">The least value.</param>
+/// <param name="High">The greatest value.</param>
+/// <param name="Labels">The text of each value, unless the values are integers.</param>
+internal sealed record StateVariable(string Name, long Low, long High, IReadOnlyList<string>? Labels)
+{
+    public string Text(long value) => Labels is null ? Numbers.Whole(value) : Labels[(int)value];
+}
+
+/// <summary>What the states of a model are called.</summary>
+internal abstract class StateSpace
+{
+    public abstract int Count { get; }
+
+    public abstract IReadOnlyList<StateVariable> Variables { get; }
+
+    public abstract long Value(int state, int variable);
+
+    /// <summary>As the user writes it: `row=4, col=0`, `wear=[0, 1, 2]`, or a table's label.</summary>
+    public abstract string Name(int state);
+
+    public string Text(int state, int variable) => Variables[variable].Text(Value(state, variable));
+
+    /// <summary>The states by their first variable, then by their second, and so on.</summary>
+    public int[] InOrder()
+    {
+        int[] states = [.. Enumerable.Range(0, Count)];
+        var count = Variables.Count;
+        Array.Sort(states, (a, b) =>
+        {
+            var order = 0;
+            for (var variable = 0; variable < count && order == 0; variable++)
+                order = Value(a, variable).CompareTo(Value(b, variable));
+            return order;
+        });
+        return states;
+    }
+}
+
+/// <summary>States known only by a label each, as in a transition table.</summary>
+internal sealed class LabelledStates(IReadOnlyList<string> labels) : StateSpace
+{
+    public override int Count => labels.Count;
+
+    public override IReadOnlyList<StateVariable> Variables { get; } = [new("state", 0, labels.Count - 1, labels)];
+
+    public override long Value(int state, int variable) => state;
+
+    public override string Name(int state) => labels[state];
+}

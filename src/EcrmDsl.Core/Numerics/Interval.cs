@@ -1,0 +1,41 @@
+namespace EcrmDsl;
+
+/// <summary>The least and the greatest of some numbers.</summary>
+internal readonly record struct Interval(double Low, double High)
+{
+    public double Span => High - Low;
+
+    public double Middle => Low / 2 + High / 2;
+
+    public double Magnitude => Math.Max(Math.Abs(Low), Math.Abs(High));
+
+    /// <summary>A NaN among the values gives NaN ends, so that no bound is claimed from it.</summary>
+    public static Interval Of(ReadOnlySpan<double> values)
+    {
+        var (low, high, sum) = (double.PositiveInfinity, double.NegativeInfinity, 0.0);
+        foreach (var value in values)
+        {
+            if (value < low)
+                low = value;
+            if (value > high)
+                high = value;
+            sum += value;
+        }
+
+        return double.IsNaN(sum) ? new(sum, sum) : new(low, high);
+    }
+
+    public static void Shift(Span<double> values, double by)
+    {
+        foreach (ref var value in values)
+            value += by;
+    }
+
+    /// <summary>Moves the values so that they straddle 0, and gives where they now lie.</summary>
+    public static Interval Centre(Span<double> values)
+    {
+        var range = Of(values);
+        Shift(values, -range.Middle);
+        return new(range.Low - range.Middle, range.High - range.Middle);
+    }
+}

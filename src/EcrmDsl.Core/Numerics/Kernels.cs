@@ -1,0 +1,177 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace EcrmDsl;
+
+/// <summary>
+/// The inner loops. They are compiled straight to optimised code for this processor, and check no bounds: the
+/// columns of a row are validated when the model is built.
+/// </summary>
+internal static unsafe class Kernels
+{
+    /// <summary>The unit roundoff of a double.</summary>
+    public const double Roundoff = 1.1102230246251565e-16;
+
+    public const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
+
+    /// <summary>Below this, exp gives subnormal numbers, which are ten times slower.</summary>
+    private const double LeastExponent = -700;
+
+    private static int Lanes => Vector<double>.Count;
+
+    /// <summary>result[r] = Σ weights·x[columns] over the entries of each row r from `from` up to `to`.</summary>
+    [MethodImpl(Hot)]
+    public static void RowProducts(Distributions<int> rows, int from, int to, double[] x, double[] result)
+    {
+        fixed (int* starts = rows.Starts, columns = rows.AllValues)
+        fixed (double* weights = rows.AllProbabilities, values = x)
+        {
+            for (var row = from; row < to; row++)
+            {
+                double a = 0, b = 0;
+                nint i = starts[row], end = starts[row + 1];
+                for (; i + 3 < end; i += 4)
+                {
+                    a += weights[i] * values[columns[i]] + weights[i + 1] * values[columns[i + 1]];
+                    b += weights[i + 2] * values[columns[i + 2]] + weights[i + 3] * values[columns[i + 3]];
+                }
+
+                for (; i < end; i++)
+                    a += weights[i] * values[columns[i]];
+                result[row] = a + b;
+            }
+        }
+    }
+
+    /// <summary>sum[h] = Σ weights[i]·table[columns[i], h], for a table whose rows are as long as sum.</summary>
+    [MethodImpl(Hot)]
+    public static void WeightedRows(ReadOnlySpan<int> columns, ReadOnlySpan<double> weights, double[] table, Span<double> sum)
+    {
+        nint width = sum.Length, h = 0;
+        fixed (double* cells = table, target = sum)
+        {
+            for (; h + 3 * Lanes <= width; h += 3 * Lanes)
+            {
+                Vector<double> a = default, b = default, c = default;
+                for (var i = 0; i < columns.Length; i++)
+                {
+                    var source = cells + columns[i] * width + h;
+                    var weight = new Vector<double>(weights[i]);
+                    a = Vector.MultiplyAddEstimate(weight, Vector.Load(source), a);
+                    b = Vector.MultiplyAddEstimate(weight, Vector.Load(source + Lanes), b);
+                    c = Vector.MultiplyAddEstimate(weight, Vector.Load(source + 2 * Lanes), c);
+                }
+
+                a.Store(target + h);
+                b.Store(target + h + Lanes);
+                c.Store(target + h + 2 * Lanes);
+            }
+
+            for (; h + Lanes <= width; h += Lanes)
+            {
+                Vector<double> a = default;
+                for (var i = 0; i < columns.Length; i++)
+                    a = Vector.MultiplyAddEstimate(new(weights[i]), Vector.Load(cells + columns[i] * width + h), a);
+                a.Store(target + h);
+            }
+
+            for (; h < width; h++)
+            {
+                var a = 0.0;
+                for (var i = 0; i < columns.Length; i++)
+                    a = double.MultiplyAddEstimate(weights[i], cells[columns[i] * width + h], a);
+                target[h] = a;
+            }
+        }
+    }
+
+    /// <summary>Where values[h] + offset is below least[h], it replaces it, and picks[h] becomes pick.</summary>
+    [MethodImpl(Hot)]
+    public static void KeepLeast(ReadOnlySpan<double> values, double offset, long pick, Span<double> least, Span<long> picks)
+    {
+        var h = 0;
+        fixed (double* source = values, best = least[..values.Length])
+        fixed (long* chosen = picks[..values.Length])
+        {
+            for (; h + Lanes <= values.Length; h += Lanes)
+            {
+                Vector<double> value = Vector.Load(source + h) + new Vector<double>(offset), old = Vector.Load(best + h);
+                var better = Vector.LessThan(value, old);
+                Vector.ConditionalSelect(better, value, old).Store(best + h);
+                Vector.ConditionalSelect(better, new Vector<long>(pick), Vector.Load(chosen + h)).Store(chosen + h);
+            }
+
+            for (; h < values.Length; h++)
+            {
+                if (source[h] + offset < best[h])
+                    (best[h], chosen[h]) = (source[h] + offset, pick);
+            }
+        }
+    }
+
+    /// <summary>result[h] = level + slope·(cost − thresholds[h])₊.</summary>
+    [MethodImpl(Hot)]
+    public static void Hinge(ReadOnlySpan<double> thresholds, double cost, double slope, double level, Span<double> result)
+    {
+        var h = 0;
+        fixed (double* source = thresholds, target = result[..thresholds.Length])
+        {
+            for (; h + Lanes <= thresholds.Length; h += Lanes)
+            {
+                var excess = Vector.MaxNative(new Vector<double>(cost) - Vector.Load(source + h), Vector<double>.Zero);
+                (new Vector<double>(level) + slope * excess).Store(target + h);
+            }
+
+            for (; h < thresholds.Length; h++)
+                target[h] = level + slope * Math.Max(cost - source[h], 0);
+        }
+    }
+
+    /// <summary>result[h] = exp(exponents[h]), or 0 where that is below 1e-304.</summary>
+    [MethodImpl(Hot)]
+    public static void Exp(ReadOnlySpan<double> exponents, Span<double> result)
+    {
+        var h = 0;
+        for (var floor = new Vector<double>(LeastExponent); h + Lanes <= exponents.Length; h += Lanes)
+        {
+            var exponent = new Vector<double>(exponents[h..]);
+            var power = Vector.Exp(Vector.Max(exponent, floor));
+            Vector.ConditionalSelect(Vector.LessThan(exponent, floor), Vector<double>.Zero, power).CopyTo(result[h..]);
+        }
+
+        for (; h < exponents.Length; h++)
+            result[h] = exponents[h] < LeastExponent ? 0 : Math.Exp(exponents[h]);
+    }
+
+    [MethodImpl(Hot)]
+    public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        var (h, sums) = (0, Vector<double>.Zero);
+        fixed (double* left = a, right = b[..a.Length])
+        {
+            for (; h + Lanes <= a.Length; h += Lanes)
+                sums = Vector.MultiplyAddEstimate(Vector.Load(left + h), Vector.Load(right + h), sums);
+            var sum = Vector.Sum(sums);
+            for (; h < a.Length; h++)
+                sum += left[h] * right[h];
+            return sum;
+        }
+    }
+
+    /// <summary>target[h] += factor·source[h].</summary>
+    [MethodImpl(Hot)]
+    public static void AddScaled(ReadOnlySpan<double> source, double factor, Span<double> target)
+    {
+        var h = 0;
+        fixed (double* from = source, to = target[..source.Length])
+        {
+            for (; h + Lanes <= source.Length; h += Lanes)
+                (Vector.Load(to + h) + factor * Vector.Load(from + h)).Store(to + h);
+            for (; h < source.Length; h++)
+                to[h] += factor * from[h];
+        }
+    }
+
+    /// <summary>Rounds a table's width up to whole vectors.</summary>
+    public static int Padded(int width) => (width + Lanes - 1) / Lanes * Lanes;
+}

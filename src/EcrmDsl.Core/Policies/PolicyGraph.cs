@@ -1,0 +1,88 @@
+using System.Runtime.InteropServices;
+
+namespace EcrmDsl;
+
+internal delegate void RuleVisitor(int state, double threshold, int rule, double probability);
+
+/// <summary>
+/// The Markov chain that a policy makes of its model, as far as the start reaches. A node is all that a decision
+/// leaves behind: the distribution of the next state and that of the next threshold.
+/// </summary>
+internal sealed class PolicyGraph
+{
+    private readonly Policy policy;
+    private readonly List<(int Row, int Law)> nodes = [];
+    private readonly Dictionary<(int Row, int Law), int> numbers = [];
+    private readonly List<int> origins = [];
+    private readonly int[] nodeOfDecision;
+
+    public PolicyGraph(Policy policy, Work work)
+    {
+        this.policy = policy;
+        nodeOfDecision = new int[policy.AllDecisions.Length];
+        Array.Fill(nodeOfDecision, -1);
+        foreach (var (state, _) in policy.Mdp.Start)
+            Discover(state, policy.FirstStepRule(state));
+
+        var chain = new ChainBuilder();
+        RuleVisitor link = (state, _, rule, weight) =>
+        {
+            Discover(state, rule);
+            var decisions = policy.Decisions(rule);
+            for (var i = 0; i < decisions.Length; i++)
+                chain.Add(Node(rule, i), weight * decisions[i].Probability);
+        };
+        for (var node = 0; node < nodes.Count; node++)
+        {
+            work.Cancellation.ThrowIfCancellationRequested();
+            VisitRules(node, link);
+            chain.EndRow();
+        }
+
+        Chain = chain.Build();
+    }
+
+    public Distributions<int> Chain { get; }
+
+    public (int Row, int Law) this[int node] => nodes[node];
+
+    /// <summary>The first state found whose decision leads to a node.</summary>
+    public int Origin(int node) => origins[node];
+
+    /// <summary>The node that a rule's decision leads to.</summary>
+    public int Node(int rule, int decision) => nodeOfDecision[policy.FirstDecision(rule) + decision];
+
+    /// <summary>Calls visit with all that can come next.</summary>
+    public void VisitRules(int node, RuleVisitor visit)
+    {
+        var thresholds = policy.Laws.Values(nodes[node].Law);
+        var ofThreshold = policy.Laws.Probabilities(nodes[node].Law);
+        var next = policy.Mdp.Rows.Values(nodes[node].Row);
+        var ofNext = policy.Mdp.Rows.Probabilities(nodes[node].Row);
+        for (var h = 0; h < thresholds.Length; h++)
+        {
+            for (var i = 0; i < next.Length; i++)
+                visit(next[i], thresholds[h], policy.LaterRule(next[i], thresholds[h]), ofThreshold[h] * ofNext[i]);
+        }
+    }
+
+    private void Discover(int state, int rule)
+    {
+        var (at, decisions) = (policy.FirstDecision(rule), policy.AllDecisions);
+        if (nodeOfDecision[at] >= 0)
+            return;
+        for (; at < policy.FirstDecision(rule + 1); at++)
+        {
+            var (row, law) = (policy.Mdp.RowOf[decisions[at].Choice], decisions[at].Law);
+            ref var number = ref CollectionsMarshal.GetValueRefOrAddDefault(numbers, (row, law), out var seen);
+            if (!seen)
+            {
+                number = nodes.Count;
+                nodes.Add((row, law));
+                origins.Add(state);
+            }
+
+            nodeOfDecision[at] = number;
+        }
+    }
+}

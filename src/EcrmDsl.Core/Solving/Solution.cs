@@ -1,0 +1,67 @@
+namespace EcrmDsl;
+
+/// <summary>Where a solve stood after some updates.</summary>
+/// <param name="Iteration">The number of updates so far.</param>
+/// <param name="Value">The value at the start, in the model's sense.</param>
+/// <param name="ErrorBound">A proven bound on its distance from the optimum.</param>
+public readonly record struct TraceRow(int Iteration, double Value, double ErrorBound)
+{
+    internal static string Describe(int iteration, double bound) => $"iteration {Numbers.Whole(iteration)}, error at most {Numbers.Bound(bound)}";
+}
+
+/// <summary>What a solver ends with. Values are costs, and `Unknowns` is the operator's x.</summary>
+internal sealed record Iterate(double[] StateValues, double ErrorBound, int Iterations, Policy Policy, double[] Unknowns)
+{
+    /// <summary>How far the values can be from those of the policy itself.</summary>
+    public double ValueError { get; init; } = ErrorBound;
+}
+
+/// <summary>A policy, its value, and a proven bound on how far that is from the optimum.</summary>
+public sealed class Solution
+{
+    internal Solution(Iterate iterate, Objective objective, double tolerance) => (Iterate, Objective, Tolerance) = (iterate, objective, tolerance);
+
+    /// <summary>The value at the start, in the model's sense.</summary>
+    public double Value => Mdp.Shown(Mdp.AtStart(Iterate.StateValues));
+
+    /// <summary>Every state's value is within this of the optimum of the problem as posed, and of what the policy achieves.</summary>
+    public double ErrorBound => Iterate.ErrorBound;
+
+    /// <summary>Whether the error bound reached the tolerance.</summary>
+    public bool Converged => ErrorBound <= Tolerance;
+
+    /// <summary>The number of policy updates.</summary>
+    public int Iterations => Iterate.Iterations;
+
+    /// <summary>The policy.</summary>
+    public Policy Policy => Iterate.Policy;
+
+    /// <summary>The (likeliest) first action, when the start is one state.</summary>
+    public string? FirstAction => Policy.FirstAction;
+
+    /// <summary>How much worse than the true optimum a grid or given thresholds can make the problem; else 0.</summary>
+    public double DiscretizationBound { get; internal init; }
+
+    /// <summary>How much better than the optimum without it the entropy term can make the value look; else 0.</summary>
+    public double RegularizationBound { get; internal init; }
+
+    /// <summary>A row per iteration, if <see cref="SolveOptions.Trace"/> asked for them.</summary>
+    public IReadOnlyList<TraceRow> Trace { get; internal init; } = [];
+
+    internal Iterate Iterate { get; }
+
+    internal double ValueError => Iterate.ValueError;
+
+    internal Mdp Mdp => Policy.Mdp;
+
+    internal Objective Objective { get; }
+
+    internal double Tolerance { get; }
+
+    /// <summary>The value of starting in a state, in the model's sense.</summary>
+    public double ValueAt(int state) => Mdp.Shown(Iterate.StateValues[state]);
+
+    /// <summary>The same policy's risk-neutral value at the start, in the model's sense.</summary>
+    public double Expected(Work? work = null) =>
+        Objective.Lambda == 0 && RegularizationBound == 0 && Converged ? Value : Evaluation.Of(Policy, Objective.Neutral, work).Expected;
+}

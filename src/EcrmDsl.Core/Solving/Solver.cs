@@ -1,0 +1,51 @@
+namespace EcrmDsl;
+
+/// <summary>Finds optimal policies by natural policy gradient for expected conditional risk measures.</summary>
+public static class Solver
+{
+    /// <summary>Up to this many distinct costs, a table over all of them beats a search for each row's threshold.</summary>
+    private const int FewCosts = 32;
+
+    /// <summary>Solves a model. The result is the same for any number of threads.</summary>
+    /// <exception cref="EcrmException">An option is out of range, or asks for tables that are too large.</exception>
+    public static Solution Solve(Mdp mdp, Objective objective, SolveOptions? options = null, Work? work = null)
+    {
+        ArgumentNullException.ThrowIfNull(mdp);
+        ArgumentNullException.ThrowIfNull(objective);
+        (options, work) = (options ?? new(), work ?? Work.Default);
+        if (options.Faults().ToList() is [_, ..] faults)
+            throw new EcrmException(faults);
+
+        var tolerance = options.Tolerance ?? DefaultTolerance(mdp, objective, options.Tau);
+        var given = options.Grid is { } intervals ? Thresholds.Even(mdp, intervals)
+            : options.Thresholds is { } listed ? Thresholds.Ordered(listed.Select(mdp.Shown))
+            : null;
+        var trace = options.Trace ? new List<TraceRow>() : null;
+        var problem = options.FollowsThePaper ? new SoftProblem(mdp, objective, given ?? AllCosts(mdp, objective, options.Tau), options.Tau, work) : null;
+        var iterate = problem is null
+            ? GreedyNpg.Run(Operator(mdp, objective, given, work), tolerance, options.Near?.Iterate.Unknowns, trace)
+            : SoftNpg.Run(problem, StepSizes.From(options, objective.Discount), tolerance, options.Iterations, trace);
+        return new(iterate, objective, tolerance)
+        {
+            DiscretizationBound = given is null ? 0 : Thresholds.Loss(mdp, objective, given),
+            RegularizationBound = problem?.EntropyRange ?? 0,
+            Trace = trace ?? [],
+        };
+    }
+
+    internal static double DefaultTolerance(Mdp mdp, Objective objective, double tau = 0) =>
+        1e-9 * Math.Max(mdp.LargestAbsoluteCost, tau) / (1 - objective.Discount);
+
+    internal static BellmanOperator Operator(Mdp mdp, Objective objective, double[]? thresholds, Work work) =>
+        objective.Lambda == 0 || (objective.Alpha == 1 && thresholds is null) ? new NeutralOperator(mdp, objective, work)
+        : (thresholds ?? Thresholds.DistinctCosts(mdp, FewCosts)) is { } grid ? new GridOperator(mdp, objective, grid, work)
+        : new EnvelopeOperator(mdp, objective, work);
+
+    private static double[] AllCosts(Mdp mdp, Objective objective, double tau)
+    {
+        if (objective.Lambda == 0 && tau == 0)
+            return [0];
+        var most = (int)(Thresholds.MostSoftCells / mdp.ChoiceCount);
+        return Thresholds.DistinctCosts(mdp, most) ?? throw Thresholds.TooMany("the distinct costs as", most);
+    }
+}

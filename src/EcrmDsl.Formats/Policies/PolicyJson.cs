@@ -1,0 +1,114 @@
+using System.Text.Encodings.Web;
+using System.Text.Json;
+
+namespace EcrmDsl.Formats;
+
+/// <summary>The complete policy file. Its thresholds are costs, whatever the model's sense.</summary>
+internal static class PolicyJson
+{
+    private const string Format = "ecrm-policy";
+    private const int Version = 1;
+
+    /// <summary>Writes a policy, with what its solve found if it came from one.</summary>
+    public static void Write(Stream stream, Policy policy, Objective objective, Solution? solution)
+    {
+        var mdp = policy.Mdp;
+        using var json = new Utf8JsonWriter(stream, new() { Indented = mdp.StateCount <= 10_000, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping });
+        json.WriteStartObject();
+        json.WriteString("format", Format);
+        json.WriteNumber("version", Version);
+        json.WriteString("sense", mdp.Sense == Sense.Reward ? "reward" : "cost");
+        json.WriteNumber("discount", objective.Discount);
+        json.WriteNumber("alpha", objective.Alpha);
+        json.WriteNumber("lambda", objective.Lambda);
+        if (solution is not null)
+        {
+            json.WriteNumber("value", solution.Value);
+            json.WriteNumber("error_bound", solution.ErrorBound);
+        }
+
+        var lawNumbers = WriteLaws(json, policy.Laws);
+        json.WriteStartArray("states");
+        foreach (var state in Enumerable.Range(0, mdp.StateCount).Where(policy.Covers))
+        {
+            json.WriteStartObject();
+            json.WriteString("state", mdp.StateName(state));
+            if (solution is not null)
+                json.WriteNumber("value", solution.ValueAt(state));
+            WriteRules(json, policy, state, lawNumbers);
+            json.WriteEndObject();
+            if (json.BytesPending > 1 << 16)
+                json.Flush();
+        }
+
+        json.WriteEndArray();
+        json.WriteEndObject();
+        json.Flush();
+        stream.WriteByte((byte)'\n');
+    }
+
+    private static int[] WriteLaws(Utf8JsonWriter json, Distributions<double> laws)
+    {
+        var (numbers, count) = (new int[laws.Count], 0);
+        json.WriteStartArray("threshold_laws");
+        for (var law = 0; law < laws.Count; law++)
+        {
+            if (laws.Length(law) == 1)
+                continue;
+            numbers[law] = count++;
+            json.WriteStartObject();
+            WriteNumbers(json, "thresholds", laws.Values(law));
+            WriteNumbers(json, "probabilities", laws.Probabilities(law));
+            json.WriteEndObject();
+        }
+
+        json.WriteEndArray();
+        return numbers;
+    }
+
+    private static void WriteNumbers(Utf8JsonWriter json, string name, ReadOnlySpan<double> numbers)
+    {
+        json.WriteStartArray(name);
+        foreach (var number in numbers)
+            json.WriteNumberValue(number);
+        json.WriteEndArray();
+    }
+
+    private static void WriteRules(Utf8JsonWriter json, Policy policy, int state, int[] lawNumbers)
+    {
+        void Decisions(int rule)
+        {
+            json.WriteStartArray("decisions");
+            foreach (var (choice, law, probability) in policy.Decisions(rule))
+            {
+                json.WriteStartObject();
+                json.WriteString("action", policy.Mdp.ActionName(choice));
+                if (probability != 1)
+                    json.WriteNumber("probability", probability);
+                if (policy.Laws.Length(law) > 1)
+                    json.WriteNumber("next_threshold_law", lawNumbers[law]);
+                else if (law != PolicyBuilder.NoThreshold)
+                    json.WriteNumber("next_threshold", policy.Laws.Values(law)[0]);
+                json.WriteEndObject();
+            }
+
+            json.WriteEndArray();
+        }
+
+        Decisions(policy.FirstStepRule(state));
+        var (from, to) = policy.LaterRules(state);
+        if (from == policy.FirstStepRule(state))
+            return;
+        json.WriteStartArray("later");
+        for (var rule = from; rule < to; rule++)
+        {
+            json.WriteStartObject();
+            if (rule < to - 1)
+                json.WriteNumber("up_to", policy.UpTo(rule));
+            Decisions(rule);
+            json.WriteEndObject();
+        }
+
+        json.WriteEndArray();
+    }
+}

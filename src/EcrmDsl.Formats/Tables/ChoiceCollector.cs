@@ -1,0 +1,126 @@
+using System.Runtime.InteropServices;
+
+namespace EcrmDsl.Formats;
+
+/// <summary>
+/// Gathers outcomes, in any order, into choices whose probabilities add up to 1. Consecutive rows that make a whole
+/// choice go straight into the model, so a table in the usual order needs no memory beside it.
+/// </summary>
+internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSettings settings)
+{
+    private const int MostReported = 5;
+
+    private readonly Growing<Outcome> run = new();
+    private readonly Dictionary<long, Entry> entries = new(new KeyHasher());
+    private readonly Dictionary<long, List<Outcome>> unfinished = new(new KeyHasher());
+    private long runKey = -1;
+    private int runLine;
+    private long outcomes;
+
+    /// <param name="Stored">The choice's number in the builder, or −1.</param>
+    /// <param name="Line">Its first line.</param>
+    /// <param name="Total">The sum of its probabilities so far.</param>
+    private record struct Entry(int Stored, int Line, double Total);
+
+    public void Add(int state, int action, Outcome outcome, int line)
+    {
+        var key = ((long)state << 32) | (uint)action;
+        if (key != runKey)
+        {
+            EndRun();
+            (runKey, runLine) = (key, line);
+        }
+
+        run.Add(outcome);
+    }
+
+    /// <summary>Checks the sums, and gives which states have a choice.</summary>
+    public bool[] Finish(IReadOnlyList<string> states, List<Diagnostic> notices)
+    {
+        EndRun();
+        var (off, offCount, worst) = (new List<(string Text, Entry Entry)>(), 0, 0.0);
+        foreach (var (key, pending) in unfinished)
+        {
+            var (entry, state, action) = (entries[key], (int)(key >> 32), (int)key);
+            var rescalable = settings.Normalize && entry.Total is > 0 and < double.PositiveInfinity;
+            if (!IsWhole(entry.Total))
+            {
+                worst = Math.Max(worst, Math.Abs(entry.Total - 1));
+                var text = $"state `{states[state]}`, action `{builder.ActionName(action)}`";
+                if (settings.Normalize && !rescalable)
+                    throw new EcrmException(WrongSum(text, entry));
+                if (++offCount <= MostReported)
+                    off.Add((text, entry));
+                if (!rescalable)
+                    continue;
+            }
+
+            Outcome[] whole = [.. pending.Select(outcome => outcome with { Probability = outcome.Probability / entry.Total })];
+            if (entry.Stored < 0)
+                builder.AddChoice(state, action, whole);
+            else
+                builder.Replace(entry.Stored, whole);
+        }
+
+        string[] rest = offCount > off.Count ? [$"and {Numbers.Grouped(offCount - off.Count)} more"] : [];
+        if (offCount > 0 && !settings.Normalize)
+            throw new EcrmException([.. off.Select((one, i) => WrongSum(one.Text, one.Entry, i == off.Count - 1 ? rest : []))]);
+        if (offCount > 0)
+        {
+            notices.Add(new Diagnostic(Severity.Notice, "N503", $"--normalize rescaled the probabilities of {Numbers.Count(offCount, "choice")}; the largest miss was {Numbers.Short(worst, 6)}",
+                [.. off.Select(one => $"{one.Text}: divided by {Numbers.Short(one.Entry.Total)}"), .. rest]).In(path));
+        }
+
+        var hasChoice = new bool[states.Count];
+        foreach (var key in entries.Keys)
+            hasChoice[key >> 32] = true;
+        return hasChoice;
+    }
+
+    private static bool IsWhole(double total) => Math.Abs(total - 1) <= Mdp.ProbabilitySlack;
+
+    private Diagnostic WrongSum(string choice, Entry entry, params string[] more)
+    {
+        var cause = entry.Total switch
+        {
+            > 99 and < 101 => "if they are percentages, write 25% or 0.25, or pass --normalize",
+            > 1.5 when Math.Abs(entry.Total - Math.Round(entry.Total)) < 0.01 => "is this choice listed more than once?",
+            > 0 => "if they were rounded, pass --normalize to divide them by their sum; else look for a missing or a repeated row",
+            _ => "give it an outcome that can happen, or remove it",
+        };
+        var diagnostic = Diagnostic.Error("E516", $"the probabilities of {choice} add up to {Numbers.Short(entry.Total)}, not 1", [cause, .. more]);
+        return entry.Line > 0 ? diagnostic.At(path, entry.Line) : diagnostic.In(path);
+    }
+
+    private void EndRun()
+    {
+        if (run.Count == 0)
+            return;
+        settings.Limits.Check(Limit.Transitions, outcomes += run.Count, "the model has", path);
+        settings.Limits.Check(Limit.Choices, entries.Count, "the model has", path);
+        var total = 0.0;
+        foreach (var outcome in run.Span)
+            total += outcome.Probability;
+        ref var entry = ref CollectionsMarshal.GetValueRefOrAddDefault(entries, runKey, out var seen);
+        if (!seen)
+            entry = new(IsWhole(total) ? builder.AddChoice((int)(runKey >> 32), (int)runKey, run.Span) : -1, runLine, 0);
+        if (seen || entry.Stored < 0)
+        {
+            var (stored, storedTotal) = (entry.Stored, entry.Total);
+            ref var pending = ref CollectionsMarshal.GetValueRefOrAddDefault(unfinished, runKey, out _);
+            pending ??= stored < 0 ? [] : [.. builder.OutcomesOf(stored).Select(outcome => outcome with { Probability = outcome.Probability * storedTotal })];
+            pending.AddRange(run.Span);
+        }
+
+        entry.Total += total;
+        run.Count = 0;
+    }
+
+    /// <summary>The default hash of a long would XOR the state with the action, and collide all the time.</summary>
+    private sealed class KeyHasher : IEqualityComparer<long>
+    {
+        public bool Equals(long x, long y) => x == y;
+
+        public int GetHashCode(long key) => (int)(key >> 32) * 1021 + (int)key;
+    }
+}

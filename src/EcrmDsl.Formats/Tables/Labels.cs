@@ -1,0 +1,72 @@
+using System.Globalization;
+
+namespace EcrmDsl.Formats;
+
+/// <summary>Numbers labels as they are first met. Small whole numbers, the usual labels, skip the hashing.</summary>
+internal sealed class Labels
+{
+    private const int LongestDirect = 7;
+
+    private readonly Dictionary<string, int> byText = [];
+    private int[] byNumber = new int[1024];
+
+    public List<string> All { get; } = [];
+
+    /// <summary>Numbers by value, then other labels with their runs of digits by value.</summary>
+    public static IComparer<string> NaturalOrder { get; } = Comparer<string>.Create((a, b) => (AsNumber(a), AsNumber(b)) switch
+    {
+        ({ } x, { } y) when x != y => x.CompareTo(y),
+        (not null, null) => -1,
+        (null, not null) => 1,
+        _ => CompareRuns(a, b) is not 0 and var order ? order : string.CompareOrdinal(a, b),
+    });
+
+    public static double? AsNumber(string label) =>
+        double.TryParse(label, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value) ? value : null;
+
+    public int Id(ReadOnlySpan<char> label)
+    {
+        var number = label.Length > LongestDirect || label is ['0', _, ..] ? -1 : 0;
+        for (var i = 0; i < label.Length && number >= 0; i++)
+            number = (uint)(label[i] - '0') <= 9 ? 10 * number + (label[i] - '0') : -1;
+        if (number < 0)
+        {
+            if (!byText.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(label, out var id))
+                byText[All[id = Add(label)]] = id;
+            return id;
+        }
+
+        if (number >= byNumber.Length)
+            Array.Resize(ref byNumber, 2 * number);
+        if (byNumber[number] == 0)
+            byNumber[number] = Add(label) + 1;
+        return byNumber[number] - 1;
+    }
+
+    /// <summary>The ids in the natural order of their labels.</summary>
+    public int[] Sorted() => byText.Count == 0
+        ? [.. byNumber.Where(id => id > 0).Select(id => id - 1)]
+        : [.. Enumerable.Range(0, All.Count).OrderBy(id => AsNumber(All[id]) ?? double.PositiveInfinity).ThenBy(id => All[id], NaturalOrder)];
+
+    private static int CompareRuns(ReadOnlySpan<char> a, ReadOnlySpan<char> b)
+    {
+        static int Digits(ReadOnlySpan<char> text) => text.IndexOfAnyExceptInRange('0', '9') is >= 0 and var end ? end : text.Length;
+        while (!a.IsEmpty && !b.IsEmpty)
+        {
+            var (i, j) = (Digits(a), Digits(b));
+            (i, j) = i > 0 && j > 0 ? (i, j) : (1, 1);
+            if ((i != j ? i - j : a[..i].SequenceCompareTo(b[..j])) is not 0 and var order)
+                return order;
+            a = a[i..];
+            b = b[j..];
+        }
+
+        return a.Length - b.Length;
+    }
+
+    private int Add(ReadOnlySpan<char> label)
+    {
+        All.Add(label.ToString());
+        return All.Count - 1;
+    }
+}

@@ -1,0 +1,55 @@
+namespace EcrmDsl.Formats;
+
+/// <summary>Orders a table's states by label, so that the order of its rows changes nothing.</summary>
+internal static class TableStates
+{
+    /// <summary>Gives each label's state number, and each state's label.</summary>
+    public static (int[] Order, List<string> Labels) Arrange(Labels states, bool[] hasRows, string path, List<Diagnostic> notices)
+    {
+        var twins = Twins(states.All, hasRows, path, notices);
+        var (order, labels, terminal) = (new int[hasRows.Length], new List<string>(hasRows.Length), new List<string>());
+        foreach (var id in states.Sorted().Where(id => hasRows[id] || !twins.ContainsKey(id)))
+        {
+            order[id] = labels.Count;
+            labels.Add(states.All[id]);
+            if (!hasRows[id])
+                terminal.Add(states.All[id]);
+        }
+
+        foreach (var (id, twin) in twins)
+            order[id] = order[twin];
+        if (terminal.Count > 0)
+        {
+            var named = string.Join(", ", terminal.Take(8).Select(label => $"`{label}`")) + (terminal.Count > 8 ? $" and {Numbers.Grouped(terminal.Count - 8)} more" : "");
+            var message = terminal.Count == 1 ? $"state {named} has no rows of its own, so it is terminal" : $"states {named} have no rows of their own, so they are terminal";
+            notices.Add(new Diagnostic(Severity.Notice, "N502", message, "nothing happens or costs from there on").In(path));
+        }
+
+        return (order, labels);
+    }
+
+    /// <summary>A column of floats spells state 3 as `3.0`. Left alone, that would be a new, terminal state.</summary>
+    private static Dictionary<int, int> Twins(List<string> labels, bool[] hasRows, string path, List<Diagnostic> notices)
+    {
+        var twins = new Dictionary<int, int>();
+        if (!hasRows.Contains(false))
+            return twins;
+        static string Key(string label) => Labels.AsNumber(label.Replace(',', '.')) is { } number ? Numbers.Exact(number) : label.ToUpperInvariant();
+        static string Bare(string label) => label.AsSpan().TrimEnd('0') is [.. var whole, '.' or ','] ? whole.ToString() : label;
+        var withRows = Enumerable.Range(0, labels.Count).Where(id => hasRows[id]).ToLookup(id => Key(labels[id]));
+        var warned = 0;
+        foreach (var id in Enumerable.Range(0, labels.Count).Where(id => !hasRows[id]))
+        {
+            if (withRows[Key(labels[id])].ToList() is not [var twin])
+                continue;
+            if (Bare(labels[id]) == Bare(labels[twin]))
+                twins[id] = twin;
+            else if (++warned <= 5)
+                notices.Add(new Diagnostic(Severity.Warning, "W501", $"`{labels[id]}` and `{labels[twin]}` are two states, and only the second has rows", "if they are meant as one, spell them alike").In(path));
+        }
+
+        if (twins.Count > 0 && twins.First() is var (first, same))
+            notices.Add(new Diagnostic(Severity.Notice, "N504", $"next states such as `{labels[first]}` were read as the state `{labels[same]}`").In(path));
+        return twins;
+    }
+}

@@ -1,0 +1,163 @@
+/// The built-in functions on numbers and lists: for each, its type rule and its meaning.
+module internal EcrmDsl.Language.Builtins
+
+open System
+open EcrmDsl
+open EcrmDsl.Language.Typed
+open EcrmDsl.Language.Terms
+
+[<NoEquality; NoComparison>]
+type Builtin = {
+    Name: string
+    /// How it is called and what it gives, for editors and the REPL.
+    Help: string
+    Least: int
+    Most: int
+    Check: Context -> Span -> Term list -> Term
+}
+
+let builtin (help: string) (arguments: int) (check: Context -> Span -> Term list -> Term) : Builtin = {
+    Name = help.Substring(0, help.IndexOf '(')
+    Help = help
+    Least = arguments
+    Most = arguments
+    Check = check
+}
+
+let private ofReal (help: string) (need: string) (holds: float -> bool) (f: float -> float) : Builtin =
+    builtin help 1 (fun context span arguments ->
+        map context Kind.Real span (expect context Kind.Real arguments.Head) (fun _ x ->
+            if holds x.Real then
+                Operators.finite span (f x.Real)
+            else
+                Faults.fail span (BadArgument $"the argument is {Numbers.Short x.Real}, but must be {need}")))
+
+let private rounding (help: string) (f: float -> float) : Builtin =
+    builtin help 1 (fun context span arguments ->
+        if arguments.Head.Type.IsInteger then
+            { arguments.Head with Span = span }
+        else
+            map context Kind.Integer span (expect context Kind.Real arguments.Head) (fun _ x ->
+                if abs x.Real < 9.2e18 then Value.ofInteger (int64 (f x.Real)) else Operators.overflow span))
+
+let private isBelow (isReal: bool) (a: Value) (b: Value) : bool = if isReal then a.Real < b.Real else a.Bits < b.Bits
+
+let private numberList (context: Context) (term: Term) : Kind * Term =
+    match expectList context term with
+    | (Kind.Integer | Kind.Real | Kind.Unknown), _ as list -> list
+    | _ -> Kind.Unknown, wrongType context "a list of numbers" term
+
+/// Folds the elements of a list from the first on.
+let private reduce (context: Context) (kind: Kind) (span: Span) (list: Term) (ofEmpty: unit -> Value) step : Term =
+    let step = OptimizedClosures.FSharpFunc<Value, Value, Value>.Adapt step
+
+    map context kind span list (fun machine list ->
+        let items = Value.items list
+        machine.Spend(items.Length, span)
+        let mutable result = if items.Length = 0L then ofEmpty () else items[0L]
+
+        for i in 1L .. items.Length - 1L do
+            result <- step.Invoke(result, items[i])
+
+        result)
+
+let private extreme (help: string) (least: bool) : Builtin =
+    let check (context: Context) (span: Span) (arguments: Term list) =
+        match arguments with
+        | [ list ] ->
+            let kind, list = numberList context list
+            let ofEmpty () = Faults.fail span (BadArgument "an empty list has no least or greatest value")
+            reduce context kind span list ofEmpty (fun a b -> if isBelow kind.IsReal a b = least then a else b)
+        | _ ->
+            arguments
+            |> List.reduce (fun left right ->
+                let kind, both = Operators.numbers context left right
+                let isReal = kind.IsReal
+                Operators.combine context kind span both (fun a b -> if isBelow isReal a b = least then a else b))
+
+    { builtin help 1 check with Most = Int32.MaxValue }
+
+let private sum (context: Context) (span: Span) (arguments: Term list) : Term =
+    let kind, list = numberList context arguments.Head
+    let kind = if kind.IsUnknown && not list.Type.IsUnknown then Kind.Integer else kind
+
+    reduce context kind span list (fun () -> Value.ofInteger 0L) (fun a b ->
+        if kind.IsReal then Operators.finite span (a.Real + b.Real) else Value.ofInteger (Operators.add span a.Bits b.Bits))
+
+let private quantifier (help: string) (every: bool) : Builtin =
+    builtin help 1 (fun context span arguments ->
+        let list = expect context (Kind.List Kind.Bool) arguments.Head
+        reduce context Kind.Bool span list (fun () -> Value.ofBool every) (fun a b -> if a.IsTrue = every then b else a))
+
+let private clamp (context: Context) (span: Span) (arguments: Term list) : Term =
+    let kind, parts = arguments |> List.map (expectNumber context) |> unify context
+    let value, low, high, isReal = parts[0].Run, parts[1].Run, parts[2].Run, kind.IsReal
+
+    compound context kind span parts (fun machine ->
+        let x, least, greatest = value machine, low machine, high machine
+
+        if isBelow isReal greatest least then Faults.fail span (BadArgument "the low end of clamp is above its high end")
+        elif isBelow isReal x least then least
+        elif isBelow isReal greatest x then greatest
+        else x)
+
+let private absolute (context: Context) (span: Span) (arguments: Term list) : Term =
+    let x = expectNumber context arguments.Head
+    let isReal = x.Type.IsReal
+
+    map context x.Type span x (fun _ x ->
+        if isReal then Value.ofReal (abs x.Real)
+        elif x.Bits < 0L then Value.ofInteger (Operators.subtract span 0L x.Bits)
+        else x)
+
+let private length (context: Context) (span: Span) (arguments: Term list) : Term =
+    match arguments.Head.Type with
+    | Kind.Text -> map context Kind.Integer span arguments.Head (fun _ text -> Value.ofInteger (Operators.characters (Value.text text)).LongLength)
+    | Kind.List _ -> map context Kind.Integer span arguments.Head (fun _ list -> Value.ofInteger (Value.items list).Length)
+    | _ -> wrongType context "a list or a string" arguments.Head
+
+let private column (context: Context) (span: Span) (arguments: Term list) : Term =
+    let text (term: Term) =
+        let term = expect context Kind.Text term
+
+        if term.Known.IsNone && not term.Type.IsUnknown then
+            context.Report(term.Span, Misused("`column` needs a constant name", "write a string or a parameter"))
+
+        ValueOption.toOption term.Known
+
+    match List.map text arguments with
+    | [ Some file; Some name ] ->
+        let path = IO.Path.Combine(IO.Path.GetDirectoryName(context.Source.Name + "_"), Value.text file)
+
+        try
+            let numbers = Formats.DataColumn.Read(path, Value.text name, context.Settings, context.Diagnostics)
+            context.DataFiles.Add path
+
+            if numbers |> Array.forall (fun x -> Double.IsInteger x && abs x < 9e15) then
+                constant (Kind.List Kind.Integer) span (numbers |> Array.map (int64 >> Value.ofInteger) |> Value.ofItems)
+            else
+                constant (Kind.List Kind.Real) span (numbers |> Array.map Value.ofReal |> Value.ofItems)
+        with :? EcrmException as error ->
+            for diagnostic in error.Diagnostics do
+                context.Diagnostics.Add(if diagnostic.Line.HasValue then diagnostic else span.Mark diagnostic)
+
+            unknown span
+    | _ -> unknown span
+
+let all: Builtin list = [
+    extreme "min(a, b, ...), min(list): the least" true
+    extreme "max(a, b, ...), max(list): the greatest" false
+    builtin "abs(x): the size of a number" 1 absolute
+    rounding "floor(x): the integer at or below x" floor
+    rounding "ceil(x): the integer at or above x" ceil
+    rounding "round(x): the nearest integer; halves go away from 0" (fun x -> Math.Round(x, MidpointRounding.AwayFromZero))
+    builtin "clamp(x, low, high): x kept within low..high" 3 clamp
+    ofReal "sqrt(x): the square root" "0 or more" (fun x -> x >= 0.0) sqrt
+    ofReal "exp(x): e to the power x" "a number" Double.IsFinite exp
+    ofReal "log(x): the natural logarithm" "above 0" (fun x -> x > 0.0) log
+    builtin "len(list): the number of elements or characters" 1 length
+    builtin "sum(list): the total" 1 sum
+    quantifier "all(list): whether every element is true" true
+    quantifier "any(list): whether some element is true" false
+    builtin "column(file, name): a column of numbers from a table beside the model" 2 column
+]

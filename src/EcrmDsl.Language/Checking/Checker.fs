@@ -1,0 +1,164 @@
+module internal EcrmDsl.Language.Checker
+
+open EcrmDsl
+open EcrmDsl.Language.Syntax
+open EcrmDsl.Language.Typed
+open EcrmDsl.Language.Terms
+
+[<NoEquality; NoComparison>]
+type Checked = {
+    Model: TypedModel option
+    Diagnostics: Diagnostic list
+    Resolver: Resolver
+}
+
+[<Literal>]
+let private MostDiagnostics = 50
+
+let private parsed (context: Context) (result: Result<'Syntax, Diagnostic>) : 'Syntax option =
+    match result with
+    | Ok syntax -> Some syntax
+    | Error diagnostic ->
+        context.Diagnostics.Add diagnostic
+        None
+
+/// Each `--set`, waiting for the type of its parameter: a string needs no quotes.
+let private overrides (context: Context) (names: Names) : Map<string, Kind -> Expression option> =
+    let isParameter (name: string) = names.Declaration name |> Option.exists _.IsParam
+
+    let replacement (name: string) (text: string) (kind: Kind) =
+        let source = Source($"--set {name}", text)
+
+        if kind.IsText && not (text.StartsWith '"') then
+            Some { Form = Text text; Span = { Source = source; Start = 0; End = source.Text.Length } }
+        else
+            parsed context (Parser.expression context.Settings.Limits source)
+
+    Map [
+        for KeyValue(name, text) in context.Settings.Parameters do
+            if isParameter name then
+                name, replacement name text
+            else
+                let known = names.All |> Seq.filter isParameter |> Seq.distinct |> List.ofSeq
+                context.Diagnostics.Add((Faults.describe [] (UnknownParameter(name, known))).In context.Source.Name)
+    ]
+
+let private start (resolver: Resolver) (mustBeWhole: bool) (variables: Variable list) (declarations: Declaration list) =
+    let context = resolver.Context
+
+    let declared = [
+        for declaration in declarations do
+            match declaration.Content with
+            | Start assignments -> declaration.Whole, assignments
+            | _ -> ()
+    ]
+
+    match context.Settings.Start, declared with
+    | null, [] -> None
+    | null, (first, _) :: _ -> Some(Starts.check resolver variables (if mustBeWhole then Some first else None) (List.collect snd declared))
+    | given, _ ->
+        for assignment in List.collect snd declared do
+            resolver.Check(resolver.Top, assignment.Value) |> ignore
+
+        let text =
+            match variables with
+            | [ only ] when given.IndexOfAny [| '='; '~' |] < 0 -> $"{only.Name.Text}={given}"
+            | _ -> given
+
+        let source = Source("--start", text)
+        let whole = { Source = source; Start = 0; End = source.Text.Length }
+        parsed context (Parser.state context.Settings.Limits source) |> Option.map (Starts.check resolver variables (Some whole))
+
+let rec private paysRewards (steps: Step list) : bool =
+    steps
+    |> List.exists (function
+        | Pays(sign, _) -> sign < 0.0
+        | Branches(_, yes, no) -> paysRewards yes || paysRewards no
+        | Loops(_, _, _, body) -> paysRewards body
+        | Binds _ | Draws _ | Sets _ -> false)
+
+let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declaration list) : TypedModel option =
+    let context, names = resolver.Context, resolver.Names
+    let isFirst (name: Name) = names.Place name.Text = Some name.At
+    let variables, terminal, actions, policies = ResizeArray(), ResizeArray(), ResizeArray(), ResizeArray()
+
+    for declaration in declarations do
+        match declaration.Content with
+        | State(name, _, _) when isFirst name -> variables.AddRange(Option.toList (resolver.MentionVariable name))
+        | Param(name, _) | Let(name, _) when isFirst name -> resolver.Check(resolver.Top, { Form = Reference name.Text; Span = name.At }) |> ignore
+        | Function(name, parameters, body) when isFirst name ->
+            resolver.Instance(name, parameters, body, [ for _ in parameters -> Kind.Unknown ]) |> ignore
+        | Policy(name, _) when isFirst name ->
+            match resolver.Definition declaration.Content with
+            | rule when rule.Type.IsAction || rule.Type = Kind.Distribution Kind.Action ->
+                policies.Add((name.Text, expect context (Kind.Distribution Kind.Action) rule))
+            | other -> wrongType context "an action or a distribution of actions" other |> ignore
+        | Terminal condition -> terminal.Add(expect context Kind.Bool (resolver.Check(resolver.Top, condition)))
+        | Action action when names.Action action.Name.Text |> Option.exists (fun first -> first.Name.At = action.Name.At) ->
+            actions.Add(Actions.check resolver action)
+        | _ -> ()
+
+    variables
+    |> Seq.fold
+        (fun cell (variable: Variable) ->
+            variable.FirstCell <- cell
+            cell + variable.Cells)
+        0
+    |> ignore
+
+    let start = start resolver mustBeWhole (List.ofSeq variables) declarations
+    let objective = Objectives.check resolver mustBeWhole declarations
+
+    let require (isPart: Content -> bool) (part: string) (example: string) =
+        if not (declarations |> List.exists (fun declaration -> isPart declaration.Content)) then
+            context.Diagnostics.Add((Faults.describe [] (MissingPart(part, example))).In context.Source.Name)
+
+    if mustBeWhole then
+        require _.IsState "state variable" "state stock in 0..10"
+        require _.IsAction "action" "action wait { cost 1 }"
+
+        for declaration in declarations do
+            if declaration.Content.IsParam || declaration.Content.IsLet || declaration.Content.IsFunction then
+                Option.iter names.WarnIfUnused (declaredName declaration)
+
+    objective
+    |> Option.filter (fun _ -> mustBeWhole && not context.HasErrors)
+    |> Option.map (fun objective -> {
+        Source = context.Source
+        Limits = context.Settings.Limits
+        Variables = List.ofSeq variables
+        Start = start
+        Terminal = List.ofSeq terminal
+        Actions = List.ofSeq actions
+        Policies = List.ofSeq policies
+        Objective = objective
+        Sense = if actions.Exists(fun action -> paysRewards action.Steps) then Sense.Reward else Sense.Cost
+        Labels = context.Labels
+        Temporaries = context.Temporaries
+        DataFiles = List.distinct (List.ofSeq context.DataFiles)
+    })
+
+let check (settings: ModelSettings) (work: Work) (mustBeWhole: bool) (source: Source) (declarations: Declaration list) : Checked =
+    let context = Context(source, settings, work)
+    let names = Names(context, declarations)
+    let resolver = Resolver(context, names, overrides context names)
+
+    let model =
+        try
+            model resolver mustBeWhole declarations
+        with :? FaultException as limit ->
+            context.Report(limit.Span, limit.Fault)
+            None
+
+    // After an error, a name often looks unused only because its use is the mistake.
+    let isNoise (diagnostic: Diagnostic) = diagnostic.Code = "W201" && (not mustBeWhole || context.HasErrors)
+
+    let diagnostics =
+        context.Diagnostics
+        |> Seq.filter (isNoise >> not)
+        |> Seq.sortBy (fun diagnostic -> diagnostic.Severity <> Severity.Error)
+        |> Seq.truncate MostDiagnostics
+        |> Seq.distinctBy string
+        |> Seq.sortBy (fun diagnostic -> diagnostic.Line.GetValueOrDefault System.Int32.MaxValue)
+
+    { Model = model; Diagnostics = List.ofSeq diagnostics; Resolver = resolver }

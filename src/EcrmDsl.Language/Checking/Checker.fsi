@@ -1,0 +1,19 @@
+/// Syntax to a typed model.
+module internal EcrmDsl.Language.Checker
+
+open EcrmDsl
+open EcrmDsl.Language.Syntax
+open EcrmDsl.Language.Typed
+
+[<NoEquality; NoComparison>]
+type Checked = {
+    /// Present when the model is whole and has no error.
+    Model: TypedModel option
+    /// In the order of the text.
+    Diagnostics: Diagnostic list
+    /// For checking further expressions against the model's names.
+    Resolver: Resolver
+}
+
+/// With `mustBeWhole` off, as in the REPL, parts may still be missing and names unused.
+val check: settings: ModelSettings -> work: Work -> mustBeWhole: bool -> source: Source -> declarations: Declaration list -> Checked

@@ -1,0 +1,60 @@
+namespace EcrmDsl.Language
+
+open System
+open System.Collections.Generic
+open EcrmDsl
+open EcrmDsl.Language.Typed
+
+/// Raised by evaluating a term whose mistake is already reported.
+type internal AlreadyReported() =
+    inherit Exception()
+
+/// What checking one model shares: its findings, and a machine for working out constants.
+[<Sealed>]
+type internal Context(source: Source, settings: ModelSettings, work: Work) =
+    let diagnostics = List<Diagnostic>()
+    let reported = HashSet<struct (Span * string)>()
+    let machine = Machine(settings.Limits, 0, 0, 16, Cancellation = work.Cancellation)
+    let mutable temporaries = 0
+    let mutable depth = 0L
+
+    member _.Source: Source = source
+    member _.Settings: ModelSettings = settings
+    member _.Machine: Machine = machine
+    member _.Diagnostics: List<Diagnostic> = diagnostics
+    member _.Temporaries: int = temporaries
+    member val Labels: List<string> = List()
+    member val DataFiles: List<string> = List()
+    member val Mentions: List<Mention> = List()
+
+    /// The calls whose function bodies are being checked, innermost first.
+    member val Calls: Span list = [] with get, set
+
+    member _.HasErrors: bool = diagnostics.Exists(fun diagnostic -> diagnostic.Severity = Severity.Error)
+
+    member this.Report(span: Span, fault: Fault) : unit =
+        let calls = [ for call in List.truncate 3 this.Calls -> $"in the call `{call.Text}` on line {string call.Line}" ]
+        let diagnostic = Faults.describe calls fault
+
+        if reported.Add(struct (span, diagnostic.Code)) then
+            diagnostics.Add(span.Mark diagnostic)
+
+    member _.NewTemporary() : int =
+        if temporaries = machine.Temporaries.Length then
+            machine.Temporaries <- Array.zeroCreate (2 * temporaries)
+
+        temporaries <- temporaries + 1
+        temporaries - 1
+
+    /// Checks something one level deeper. Past the limit on nesting, checking ends.
+    member this.Deeper(span: Span, check: unit -> 'Result) : 'Result =
+        depth <- depth + 1L
+        this.CheckDepth(depth, span)
+        machine.Spend(10L, span)
+        let result = check ()
+        depth <- depth - 1L
+        result
+
+    member _.CheckDepth(levels: int64, span: Span) : unit =
+        if levels > settings.Limits[Limit.Nesting] then
+            Faults.fail span (Worded(settings.Limits.Exceeded(Limit.Nesting, "this has")))

@@ -1,0 +1,168 @@
+/// Builds terms, working out at once those whose parts are all known.
+module internal EcrmDsl.Language.Terms
+
+open EcrmDsl.Language.Typed
+
+let leaf (kind: Kind) (span: Span) (run: Machine -> Value) : Term = {
+    Type = kind
+    Span = span
+    Run = run
+    Known = ValueNone
+    Locals = Set.empty
+    Variables = Set.empty
+    Depth = 1
+}
+
+let constant (kind: Kind) (span: Span) (value: Value) : Term = { leaf kind span (fun _ -> value) with Known = ValueSome value }
+
+/// Stands in for a mistake that is already reported.
+let unknown (span: Span) : Term = leaf Kind.Unknown span (fun _ -> raise (AlreadyReported()))
+
+let readLocal (local: Local) (span: Span) : Term =
+    let slot = local.Slot
+
+    let read =
+        if local.Kind.IsUnknown then unknown span
+        elif Types.isScalar local.Kind then leaf local.Kind span (fun machine -> Value.ofInteger machine.Path[slot])
+        else leaf local.Kind span (fun machine -> machine.Kept machine.Path[slot])
+
+    { read with Locals = Set.singleton slot }
+
+let mistake (context: Context) (span: Span) (fault: Fault) : Term =
+    context.Report(span, fault)
+    unknown span
+
+/// A term made of others, which is not worked out yet.
+let deferred (context: Context) (kind: Kind) (span: Span) (parts: Term list) (run: Machine -> Value) : Term =
+    let depth = 1 + List.fold (fun deepest (part: Term) -> max deepest part.Depth) 0 parts
+    context.CheckDepth(int64 depth, span)
+
+    {
+        leaf kind span run with
+            Locals = parts |> List.fold (fun read part -> Set.union read part.Locals) Set.empty
+            Variables = parts |> List.fold (fun read part -> Set.union read part.Variables) Set.empty
+            Depth = depth
+    }
+
+/// Works a term out if `inputs` are known. One that fails is left to fail when it runs, which it may never do.
+let folded (context: Context) (inputs: Term list) (term: Term) : Term =
+    if inputs |> List.forall _.Known.IsSome && term.Variables.IsEmpty then
+        try
+            constant term.Type term.Span (term.Run context.Machine)
+        with
+        | :? FaultException as error when not (Faults.isLimit error.Fault) -> term
+        | :? AlreadyReported -> term
+    else
+        term
+
+let compound (context: Context) (kind: Kind) (span: Span) (parts: Term list) (run: Machine -> Value) : Term =
+    deferred context kind span parts run |> folded context parts
+
+let map (context: Context) (kind: Kind) (span: Span) (part: Term) (change: Machine -> Value -> Value) : Term =
+    let run = part.Run
+    let change = OptimizedClosures.FSharpFunc<_, _, _>.Adapt change
+    compound context kind span [ part ] (fun machine -> change.Invoke(machine, run machine))
+
+/// The value of a term that must not depend on the state, or None after reporting why it has none.
+let evaluate (context: Context) (what: string) (term: Term) : Value option =
+    if not term.Variables.IsEmpty then
+        context.Report(term.Span, NotConstant(what, term.Variables.MinimumElement))
+        None
+    elif term.Type.IsUnknown || not term.Locals.IsEmpty then
+        None
+    else
+        try
+            Some(term.Run context.Machine)
+        with
+        | :? FaultException as error when not (Faults.isLimit error.Fault) ->
+            context.Report(error.Span, error.Fault)
+            None
+        | :? AlreadyReported -> None
+
+/// How to turn a value of one type into one of a wider type; None where it stays as it is.
+let rec private conversion (span: Span) (from: Kind) (wider: Kind) : (Machine -> Value -> Value) option =
+    match from, wider with
+    | Kind.Integer, Kind.Real -> Some(fun _ value -> Value.ofReal (float value.Bits))
+    | Kind.Action, Kind.Distribution _ -> Some(fun _ value -> Value.ofDistribution (Distribution([| value |], [| 1.0 |])))
+    | Kind.List element, Kind.List widerElement ->
+        conversion span element widerElement
+        |> Option.map (fun convert machine value ->
+            machine.Allot((Value.items value).Length, span)
+            (Value.items value).ToArray() |> Array.map (convert machine) |> Value.ofItems)
+    | Kind.Distribution element, Kind.Distribution widerElement ->
+        conversion span element widerElement
+        |> Option.map (fun convert machine value ->
+            let narrow = Value.distribution value
+            machine.Spend(int64 narrow.Values.Length, span)
+            Value.ofDistribution (Distribution(Array.map (convert machine) narrow.Values, narrow.Probabilities)))
+    | _ -> None
+
+let private widen (context: Context) (wider: Kind) (term: Term) : Term =
+    match conversion term.Span term.Type wider with
+    | Some convert -> map context wider term.Span term convert
+    | None -> { term with Type = wider }
+
+let wrongType (context: Context) (needed: string) (term: Term) : Term =
+    let hints =
+        match term.Type with
+        | Kind.Distribution _ when not (needed.Contains "distribution") ->
+            [ "draw from it first: `x ~ ...`, or `next x ~ ...`" ]
+        | Kind.Bool when needed = "a number" || needed = "an integer" -> [ $"write (if {term.Span.Text} then 1 else 0)" ]
+        | Kind.Integer when needed = "a bool" -> [ $"compare it, as in {term.Span.Text} > 0" ]
+        | _ -> []
+
+    if term.Type.IsUnknown then
+        unknown term.Span
+    else
+        mistake context term.Span (WrongType(needed, Types.describe term.Type, hints))
+
+/// Whether some value is of both types; labels of two enumerations may have none in common.
+let rec overlap (a: Kind) (b: Kind) : bool =
+    match a, b with
+    | Kind.Label these, Kind.Label those -> these |> Set.exists those.Contains
+    | Kind.List these, Kind.List those
+    | Kind.Distribution these, Kind.Distribution those -> overlap these those
+    | _ -> true
+
+/// The term as the needed type, which an integer reaches by becoming a real.
+let expect (context: Context) (needed: Kind) (term: Term) : Term =
+    match Types.common needed term.Type with
+    | Some Kind.Real when needed.IsInteger -> mistake context term.Span (RealForInteger term.Span.Text)
+    | Some both when overlap needed term.Type && (conversion term.Span needed both).IsNone ->
+        if term.Type.IsUnknown then unknown term.Span else widen context both term
+    | _ ->
+        let real = Some(Kind.List Kind.Real) = Types.common needed term.Type
+
+        if real || Some(Kind.Distribution Kind.Real) = Types.common needed term.Type then
+            let hints = [ "make each value an integer with floor(...) or round(...)" ]
+            mistake context term.Span (WrongType(Types.describe needed, Types.describe term.Type, hints))
+        else
+            wrongType context (Types.describe needed) term
+
+/// Brings terms to one type.
+let unify (context: Context) (terms: Term list) : Kind * Term list =
+    let kind = terms |> List.fold (fun kind term -> defaultArg (Types.common kind term.Type) kind) Kind.Unknown
+
+    let fit (term: Term) =
+        if term.Type.IsUnknown then term
+        elif (Types.common kind term.Type).IsSome then widen context kind term
+        else wrongType context (Types.describe kind) term
+
+    kind, List.map fit terms
+
+let expectNumber (context: Context) (term: Term) : Term =
+    if term.Type.IsInteger || term.Type.IsReal then term else wrongType context "a number" term
+
+/// A list with the type of its elements.
+let expectList (context: Context) (term: Term) : Kind * Term =
+    match term.Type with
+    | Kind.List element -> element, term
+    | _ -> Kind.Unknown, wrongType context "a range or a list" term
+
+let expectDistribution (context: Context) (term: Term) : Kind * Term =
+    match term.Type with
+    | Kind.Distribution element -> element, term
+    | Kind.List _ ->
+        let hints = [ $"for equal chances, write uniform({term.Span.Text})" ]
+        Kind.Unknown, mistake context term.Span (WrongType("a distribution", Types.describe term.Type, hints))
+    | _ -> Kind.Unknown, wrongType context "a distribution" term

@@ -1,0 +1,115 @@
+/// A model whose names are resolved, whose types are checked and whose expressions are compiled.
+module internal EcrmDsl.Language.Typed
+
+open System.Collections.Generic
+open EcrmDsl
+open EcrmDsl.Language.Syntax
+
+/// A checked expression.
+[<ReferenceEquality>]
+type Term = {
+    Type: Kind
+    Span: Span
+    Run: Machine -> Value
+    /// Its value, when checking could work that out.
+    Known: Value voption
+    /// The slots of the action's local names that it reads.
+    Locals: Set<int>
+    /// The state variables that it reads.
+    Variables: Set<string>
+    Depth: int
+}
+
+/// A state variable. Its cells hold integers, bools as 0 and 1, or the numbers of labels.
+[<ReferenceEquality>]
+type Variable = {
+    Name: Name
+    CellType: Kind
+    /// The number of cells, for an array.
+    Length: int option
+    /// The values of one cell.
+    Domain: Items
+    /// The place of each value in a domain that is no range.
+    Places: Dictionary<int64, int64>
+    mutable FirstCell: int
+} with
+
+    member this.Cells: int = defaultArg this.Length 1
+
+    member this.Type: Kind = if this.Length.IsSome then Kind.List this.CellType else this.CellType
+
+    member this.CellName(element: int) : string =
+        if this.Length.IsSome then $"{this.Name.Text}[{Numbers.Whole(int64 element)}]" else this.Name.Text
+
+    /// Where a value stands in the domain, or −1.
+    member this.Place(value: int64) : int64 =
+        if this.Domain.IsRange then
+            let first = this.Domain[0L].Bits
+            if value >= first && value <= first + (this.Domain.Length - 1L) then value - first else -1L
+        else
+            this.Places.GetValueOrDefault(value, -1L)
+
+/// A name bound inside an action, with its slot on the path.
+type Local = { Label: string; Slot: int; Kind: Kind }
+
+/// `next variable[element] = value`; a drawn value is read from a local of its own.
+[<ReferenceEquality>]
+type Setting = {
+    Variable: Variable
+    Element: Term option
+    Value: Term
+    Target: Span
+    IsDrawn: bool
+}
+
+[<ReferenceEquality>]
+type Step =
+    | Binds of Local * Term
+    | Draws of Local * Term
+    /// Adds to the cost; a reward has the sign −1.
+    | Pays of sign: float * Term
+    | Sets of Setting
+    | Branches of Term * Step list * Step list
+    /// The second local holds the list while the loop runs.
+    | Loops of Local * Local * Term * Step list
+
+[<ReferenceEquality>]
+type TypedAction = {
+    Title: Name
+    Arguments: (Local * Term) list
+    Guard: Term option
+    Steps: Step list
+    Slots: int
+}
+
+/// Some cells of the start state, with the distribution of their values.
+type StartPart = { FirstCell: int; Options: (int64[] * float)[] }
+
+/// What a name in the text stands for.
+[<NoEquality; NoComparison>]
+type Mention = { Place: Span; Definition: Span; Meaning: Lazy<string> }
+
+[<ReferenceEquality>]
+type TypedModel = {
+    Source: Source
+    Limits: Limits
+    Variables: Variable list
+    /// None makes all states equally likely.
+    Start: StartPart list option
+    Terminal: Term list
+    Actions: TypedAction list
+    Policies: (string * Term) list
+    Objective: Objective
+    Sense: Sense
+    Labels: IReadOnlyList<string>
+    Temporaries: int
+    /// The tables that `column` read.
+    DataFiles: string list
+}
+
+let domainText (labels: IReadOnlyList<string>) (variable: Variable) : string =
+    let listed = Types.show labels 12 (Kind.List variable.CellType) (Value(0L, variable.Domain))
+
+    if variable.CellType.IsBool then "bool"
+    elif variable.Domain.IsRange then listed
+    else "{" + listed.Trim('[', ']') + "}"

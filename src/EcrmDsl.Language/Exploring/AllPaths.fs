@@ -1,0 +1,148 @@
+/// Runs steps along all paths at once. After each draw and what follows from it, paths that agree on everything
+/// still needed are merged, so the work grows with the number of different outcomes and not with that of paths.
+module internal EcrmDsl.Language.AllPaths
+
+open System
+open EcrmDsl.Language.Typed
+
+/// Takes paths from the first set and adds what becomes of them to the second.
+type Stage = Action<Walker, Paths, Paths>
+
+[<NoEquality; NoComparison>]
+type Plan = {
+    Layout: Layout
+    /// The columns that every path keeps beside its live names: the cost, the next state, or both.
+    Results: int list
+    /// Where to report a limit that no one step is to blame for.
+    Whole: Span
+}
+
+let columnsOf (plan: Plan) (live: Set<int>) : int[] = Array.ofList (Set.toList live @ plan.Results)
+
+let private straight (plan: Plan) (steps: Step list) : Stage =
+    let run = OnePath.compile plan.Layout steps
+
+    Stage(fun walker input output ->
+        walker.Machine.Spend(int64 input.Count, plan.Whole)
+
+        for i in 0 .. input.Count - 1 do
+            let probability = walker.Load(input, i)
+            run.Invoke walker.Machine
+            walker.Store(output, probability, plan.Whole))
+
+let private draw (plan: Plan) (local: Local) (term: Term) (following: Step list) : Stage =
+    let run, slot, isScalar = OnePath.compile plan.Layout following, local.Slot, Types.isScalar local.Kind
+
+    Stage(fun walker input output ->
+        let machine = walker.Machine
+
+        for i in 0 .. input.Count - 1 do
+            walker.Load(input, i) |> ignore
+            let distribution = Value.distribution (term.Run machine)
+            machine.Spend(int64 distribution.Values.Length, term.Span)
+
+            for j in 0 .. distribution.Values.Length - 1 do
+                let probability = walker.Load(input, i) * distribution.Probabilities[j]
+                machine.Path[slot] <- OnePath.stored machine isScalar distribution.Values[j]
+
+                if walker.IsTracing then
+                    let shown = Types.show plan.Layout.Model.Labels 8 local.Kind distribution.Values[j]
+                    walker.Witness <- local.Label + "=" + shown :: walker.Witness
+
+                run.Invoke machine
+                walker.Store(output, probability, term.Span))
+
+let private branch (condition: Term) (yesColumns: int[], yes: Stage) (noColumns: int[], no: Stage) : Stage =
+    Stage(fun walker input output ->
+        let these, those = walker.Borrow yesColumns, walker.Borrow noColumns
+        walker.Machine.Spend(int64 input.Count, condition.Span)
+
+        for i in 0 .. input.Count - 1 do
+            let probability = walker.Load(input, i)
+            walker.Store((if (condition.Run walker.Machine).IsTrue then these else those), probability, condition.Span)
+
+        if these.Count > 0 then
+            yes.Invoke(walker, these, output)
+
+        if those.Count > 0 then
+            no.Invoke(walker, those, output)
+
+        walker.Return those
+        walker.Return these)
+
+/// All paths take the n-th turn together; each leaves when its own list ends.
+let private loop (local: Local) (holder: Local) (list: Term) (between: int[]) (bodyColumns: int[], body: Stage) : Stage =
+    let isScalar = Types.isScalar local.Kind
+
+    Stage(fun walker input output ->
+        let machine, waiting, entering = walker.Machine, walker.Borrow between, walker.Borrow bodyColumns
+        let mutable turn = 0L
+
+        for i in 0 .. input.Count - 1 do
+            let probability = walker.Load(input, i)
+            let items = list.Run machine
+            machine.CheckLength((Value.items items).Length, list.Span)
+            machine.Path[holder.Slot] <- machine.Keep items
+            walker.Store(waiting, probability, list.Span)
+
+        while waiting.Count > 0 do
+            machine.Spend(int64 waiting.Count, list.Span)
+            entering.Reset bodyColumns
+
+            for i in 0 .. waiting.Count - 1 do
+                let probability = walker.Load(waiting, i)
+                let items = Value.items (machine.Kept machine.Path[holder.Slot])
+
+                if turn < items.Length then
+                    machine.Path[local.Slot] <- OnePath.stored machine isScalar items[turn]
+
+                walker.Store((if turn < items.Length then entering else output), probability, list.Span)
+
+            waiting.Reset between
+            body.Invoke(walker, entering, waiting)
+            turn <- turn + 1L
+
+        walker.Return entering
+        walker.Return waiting)
+
+/// Splits steps into runs that each start at a step with a draw in it; a plain draw keeps the steps that follow it.
+let private runs (steps: Step list) : Step list list =
+    let extend (runs: (bool * Step list) list) (step: Step) =
+        match runs, Slices.hasDraw step with
+        | (true, run) :: earlier, false -> (true, step :: run) :: earlier
+        | _, draws -> (step.IsDraws || not draws, [ step ]) :: runs
+
+    List.fold extend [] steps |> List.rev |> List.map (snd >> List.rev)
+
+/// The columns that the steps need of their input, and the stage that runs them.
+let rec compile (plan: Plan) (steps: Step list) (after: Set<int>) : int[] * Stage =
+    let prepend (run: Step list) (live: Set<int>, stages: (int[] * Stage) list) =
+        let before = List.foldBack Slices.liveBefore run live
+        before, (columnsOf plan before, stageOf plan run live) :: stages
+
+    match List.foldBack prepend (runs steps) (after, []) |> snd |> Array.ofList with
+    | [||] -> columnsOf plan after, straight plan []
+    | [| only |] -> only
+    | stages ->
+        fst stages[0],
+        Stage(fun walker input output ->
+            let mutable current = input
+
+            for i in 0 .. stages.Length - 1 do
+                let next = if i = stages.Length - 1 then output else walker.Borrow(fst stages[i + 1])
+                (snd stages[i]).Invoke(walker, current, next)
+
+                if i > 0 then
+                    walker.Return current
+
+                current <- next)
+
+and private stageOf (plan: Plan) (run: Step list) (after: Set<int>) : Stage =
+    match run with
+    | Draws(local, term) :: following -> draw plan local term following
+    | [ Branches(condition, yes, no) as step ] when Slices.hasDraw step ->
+        branch condition (compile plan yes after) (compile plan no after)
+    | [ Loops(local, holder, list, body) as step ] when Slices.hasDraw step ->
+        let between = List.foldBack Slices.liveBefore body after |> Set.remove local.Slot |> Set.add holder.Slot
+        loop local holder list (columnsOf plan between) (compile plan body between)
+    | _ -> straight plan run

@@ -1,0 +1,9 @@
+/// A typed model to the Markov decision process of its reachable states.
+module internal EcrmDsl.Language.Explorer
+
+open EcrmDsl
+open EcrmDsl.Language.Typed
+
+/// Explores breadth first on all threads, with the same result for any number of them.
+/// Raises an EcrmException that holds the given warnings and every independent fault found.
+val explore: work: Work -> warnings: Diagnostic list -> model: TypedModel -> Model

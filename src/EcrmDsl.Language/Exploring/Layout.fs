@@ -1,0 +1,106 @@
+namespace EcrmDsl.Language
+
+open System
+open System.Numerics
+open EcrmDsl
+open EcrmDsl.Language.Typed
+
+/// Where one cell of the state lies in a packed state, which holds its place in its domain.
+[<NoEquality; NoComparison>]
+type internal Field = {
+    Variable: Variable
+    Element: int
+    Word: int
+    Shift: int
+    Mask: int64
+}
+
+/// How states are packed into words, and where things lie on a path:
+/// the local names, the cost so far, the packed next state, and a bit for each cell that has been set.
+[<Sealed>]
+type internal Layout(model: TypedModel) =
+    let fields =
+        let place (word: int, used: int) (variable: Variable, element: int) =
+            let bits = 64 - BitOperations.LeadingZeroCount(uint64 (variable.Domain.Length - 1L))
+            let word, used = if used + bits > 63 then word + 1, 0 else word, used
+
+            {
+                Variable = variable
+                Element = element
+                Word = word
+                Shift = used
+                Mask = (1L <<< bits) - 1L
+            },
+            (word, used + bits)
+
+        [| for variable in model.Variables do for element in 0 .. variable.Cells - 1 -> variable, element |]
+        |> Array.mapFold place (0, 0)
+        |> fst
+
+    let words = (Array.last fields).Word + 1
+    let cost = model.Actions |> List.fold (fun most action -> max most action.Slots) 0
+
+    member _.Model: TypedModel = model
+    member _.Fields: Field[] = fields
+    member _.Words: int = words
+    member _.Cost: int = cost
+    member _.Next: int = cost + 1
+    member _.Assigned: int = cost + 1 + words
+    member _.Width: int = cost + 1 + words + (fields.Length + 63) / 64
+
+    member this.NewMachine() : Machine = Machine(model.Limits, fields.Length, this.Width, model.Temporaries)
+
+    member _.Place(packed: ReadOnlySpan<int64>, cell: int) : int64 =
+        (packed[fields[cell].Word] >>> fields[cell].Shift) &&& fields[cell].Mask
+
+    member this.Unpack(packed: ReadOnlySpan<int64>, cells: int64[]) : unit =
+        for cell in 0 .. fields.Length - 1 do
+            cells[cell] <- fields[cell].Variable.Domain[this.Place(packed, cell)].Bits
+
+    member _.Pack(cells: int64[]) : int64[] =
+        let packed = Array.zeroCreate words
+
+        for cell in 0 .. fields.Length - 1 do
+            let field = fields[cell]
+            packed[field.Word] <- packed[field.Word] ||| (field.Variable.Place cells[cell] <<< field.Shift)
+
+        packed
+
+    /// `row=4, col=0`
+    member _.Name(cells: int64[]) : string =
+        let named (variable: Variable) =
+            let values = Array.init variable.Cells (fun i -> Value.ofInteger cells[variable.FirstCell + i])
+            let value = if variable.Length.IsSome then Value.ofItems values else values[0]
+            variable.Name.Text + "=" + Types.show model.Labels Int32.MaxValue variable.Type value
+
+        model.Variables |> List.map named |> String.concat ", "
+
+    /// The cells as columns. Integers keep their values; labels and bools are numbered by their place.
+    member _.Columns: StateVariable[] = [|
+        for field in fields ->
+            let variable = field.Variable
+            let name, last = variable.CellName field.Element, variable.Domain.Length - 1L
+
+            if variable.Domain.IsRange then
+                StateVariable(name, variable.Domain[0L].Bits, variable.Domain[last].Bits, null)
+            else
+                StateVariable(name, 0L, last, variable.Domain.ToArray() |> Array.map (Types.show model.Labels 1 variable.CellType))
+    |]
+
+    member this.ColumnValue(packed: ReadOnlySpan<int64>, cell: int) : int64 =
+        let domain, place = fields[cell].Variable.Domain, this.Place(packed, cell)
+        if domain.IsRange then domain[place].Bits else place
+
+/// The explored states of a model.
+[<Sealed>]
+type internal PackedStates(layout: Layout, table: KeyTable) =
+    inherit StateSpace()
+    let columns = layout.Columns
+    override _.Count = table.Count
+    override _.Variables = columns
+    override _.Value(state, variable) = layout.ColumnValue(table[state], variable)
+
+    override _.Name(state) =
+        let cells = Array.zeroCreate columns.Length
+        layout.Unpack(table[state], cells)
+        layout.Name cells

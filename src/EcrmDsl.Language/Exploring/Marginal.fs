@@ -1,0 +1,98 @@
+namespace EcrmDsl.Language
+
+open System
+open System.Collections.Concurrent
+open EcrmDsl.Language.Typed
+
+/// The outcomes of a slice of an action: a fixed number of words each, end to end.
+[<Sealed>]
+type internal Outcomes(words: int64[], probabilities: float[]) =
+    member val Words: int64[] = words with get, set
+    member val Probabilities: float[] = probabilities with get, set
+    /// Its number in the model, once it is stored there; the arrays are dropped then.
+    member val Number: int = -1 with get, set
+
+/// A slice of an action, compiled. Choices that reach its first draw with the same values share their outcomes.
+[<Sealed>]
+type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, withCost: bool, withNext: bool) =
+    static let mostRemembered = 200_000
+
+    let lead = steps |> List.takeWhile (Slices.hasDraw >> not)
+    let rest = List.skip lead.Length steps
+    let cost = [ if withCost then layout.Cost ]
+    let next = [ if withNext then yield! [ layout.Next .. layout.Assigned - 1 ] ]
+    let flags = [ if withNext then yield! [ layout.Assigned .. layout.Width - 1 ] ]
+    let results = Array.ofList (cost @ next)
+    let runLead = OnePath.compile layout lead
+
+    let inputColumns, runRest =
+        AllPaths.compile { Layout = layout; Results = cost @ next @ flags; Whole = action.Title.At } rest Set.empty
+
+    let live = List.foldBack Slices.liveBefore rest Set.empty
+    let read = Slices.flattened rest |> List.collect Slices.termsOf |> List.map _.Variables |> Set.unionMany
+
+    let isOverwritten (variable: Variable) =
+        rest |> List.exists (function
+            | Sets setting -> setting.Variable = variable && setting.Element.IsNone
+            | _ -> false)
+
+    let cellsRead = [| for cell in 0 .. layout.Fields.Length - 1 do if read.Contains layout.Fields[cell].Variable.Name.Text then cell |]
+
+    /// Clears what the rest is sure to overwrite, so that it does not tell two choices apart.
+    let keptBits =
+        let kept = Array.create layout.Width -1L
+
+        for field in layout.Fields |> Array.filter (fun field -> isOverwritten field.Variable) do
+            kept[layout.Next + field.Word] <- kept[layout.Next + field.Word] &&& ~~~(field.Mask <<< field.Shift)
+
+        kept
+
+    let isWorthRemembering =
+        let locals = List.map fst action.Arguments @ List.collect Slices.boundBy lead
+        let matters (variable: Variable) = read.Contains variable.Name.Text || (withNext && not (isOverwritten variable))
+        let readsAll = List.forall matters layout.Model.Variables && action.Arguments |> List.forall (fun (local, _) -> live.Contains local.Slot)
+        not (rest.IsEmpty || readsAll) && locals |> List.forall (fun local -> Types.isScalar local.Kind || not (live.Contains local.Slot))
+
+    let remembered = ConcurrentDictionary<Items, Outcomes>()
+    let mutable rememberedCount = 0
+
+    let keyOf (machine: Machine) =
+        Items [|
+            for column in inputColumns do
+                Value.ofInteger (machine.Path[column] &&& keptBits[column])
+            for cell in cellsRead do
+                Value.ofInteger machine.State[cell]
+        |]
+
+    let enumerate (walker: Walker) =
+        let input, output = walker.Borrow inputColumns, walker.Borrow results
+        walker.Store(input, 1.0, action.Title.At)
+        runRest.Invoke(walker, input, output)
+        let words = Array.zeroCreate<int64> (output.Count * results.Length)
+
+        for i in 0 .. output.Count - 1 do
+            output.Table[i].CopyTo(words.AsSpan(i * results.Length))
+
+        let outcomes = Outcomes(words, output.Probabilities.Span.ToArray())
+        walker.Return output
+        walker.Return input
+        outcomes
+
+    /// The outcomes from the machine's path, which holds a choice's arguments and nothing done yet.
+    member _.Run(walker: Walker) : Outcomes =
+        let machine = walker.Machine
+        runLead.Invoke machine
+
+        if rest.IsEmpty then
+            Outcomes(results |> Array.map (fun column -> machine.Path[column]), [| 1.0 |])
+        elif isWorthRemembering && not (withCost && withNext) then
+            let key = keyOf machine
+
+            match remembered.TryGetValue key with
+            | true, outcomes -> outcomes
+            | _ when rememberedCount >= mostRemembered -> enumerate walker
+            | _ ->
+                rememberedCount <- rememberedCount + 1
+                remembered.GetOrAdd(key, enumerate walker)
+        else
+            enumerate walker

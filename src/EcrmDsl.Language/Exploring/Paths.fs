@@ -1,0 +1,87 @@
+namespace EcrmDsl.Language
+
+open System
+open System.Collections.Generic
+open EcrmDsl
+
+/// Paths with their probabilities. It keeps only some columns of each, and merges paths that agree on them.
+[<Sealed>]
+type internal Paths(width: int) =
+    let table = KeyTable 0
+    let probabilities = Growing<float>()
+    let key: int64[] = Array.zeroCreate width
+    let witnesses = List<string list>()
+    let mutable columns: int[] = [||]
+
+    member _.Count: int = table.Count
+    member _.Table: KeyTable = table
+    member _.Probabilities: Growing<float> = probabilities
+    member _.Witnesses: List<string list> = witnesses
+
+    member _.Reset(kept: int[]) : unit =
+        columns <- kept
+        table.Reset kept.Length
+        probabilities.Count <- 0
+        witnesses.Clear()
+
+    /// Says whether the path is new.
+    member _.Add(path: int64[], probability: float) : bool =
+        for i in 0 .. columns.Length - 1 do
+            key[i] <- path[columns[i]]
+
+        let number = table.Add(ReadOnlySpan(key, 0, columns.Length))
+        let isNew = number = probabilities.Count
+
+        if isNew then
+            probabilities.Add probability
+        else
+            probabilities.Items[number] <- probabilities.Items[number] + probability
+
+        isNew
+
+    member _.Load(number: int, path: int64[]) : float =
+        let stored = table[number]
+
+        for i in 0 .. columns.Length - 1 do
+            path[columns[i]] <- stored[i]
+
+        probabilities.Items[number]
+
+/// A machine with what it needs to follow many paths at once.
+[<Sealed>]
+type internal Walker(layout: Layout) =
+    let machine = layout.NewMachine()
+    let spare = Stack<Paths>()
+    let mostPaths = machine.Limits[Limit.Paths]
+
+    member _.Machine: Machine = machine
+
+    /// While set, each path remembers draws that lead to it, for explaining a fault.
+    member val IsTracing: bool = false with get, set
+
+    /// The draws that lead to the current path, latest first.
+    member val Witness: string list = [] with get, set
+
+    member _.Borrow(columns: int[]) : Paths =
+        let paths = if spare.Count > 0 then spare.Pop() else Paths layout.Width
+        paths.Reset columns
+        paths
+
+    member _.Return(paths: Paths) : unit = spare.Push paths
+
+    /// Makes one of the paths the current one, and gives its probability.
+    member this.Load(paths: Paths, number: int) : float =
+        if this.IsTracing then
+            this.Witness <- paths.Witnesses[number]
+
+        paths.Load(number, machine.Path)
+
+    /// Adds the current path.
+    member this.Store(paths: Paths, probability: float, span: Span) : unit =
+        if probability > 0.0 && paths.Add(machine.Path, probability) then
+            if this.IsTracing then
+                paths.Witnesses.Add this.Witness
+
+            // A wide path counts for more, so that the limit bounds memory.
+            if int64 paths.Count * int64 (1 + paths.Table.Width / 16) > mostPaths then
+                Faults.fail span (Worded(machine.Limits.Exceeded(Limit.Paths, "there are")))

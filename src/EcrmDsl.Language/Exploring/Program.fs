@@ -1,0 +1,152 @@
+namespace EcrmDsl.Language
+
+open System
+open System.Collections.Concurrent
+open System.Collections.Generic
+open EcrmDsl
+open EcrmDsl.Language.Typed
+
+/// An action with its slices compiled.
+[<Sealed>]
+type internal CompiledAction(layout: Layout, action: TypedAction) =
+    let joint = lazy (Marginal(layout, action, action.Steps, true, true))
+    let whole = lazy (OnePath.compile layout action.Steps)
+    let names = ConcurrentDictionary<Items, Choice>()
+    let kinds = [| for local, _ in action.Arguments -> local.Kind |]
+
+    member _.Typed: TypedAction = action
+    member val Arguments: (Local * Term)[] = Array.ofList action.Arguments
+    member val NextState: Marginal = Marginal(layout, action, Slices.forNextState action, false, true)
+    member val Cost: Marginal = Marginal(layout, action, Slices.forCost action, true, false)
+    member _.Joint: Marginal = joint.Value
+    member _.Sample: Action<Machine> = whole.Value
+
+    /// The one Choice for these arguments.
+    member this.With(arguments: Value[]) : Choice =
+        match names.TryGetValue(Items arguments) with
+        | true, choice -> choice
+        | _ ->
+            let own = Array.copy arguments
+            names.GetOrAdd(Items own, Choice(this, own, Types.choiceName layout.Model.Labels action.Title.Text kinds own))
+
+/// An action with values for its arguments.
+and [<Sealed>] internal Choice(action: CompiledAction, arguments: Value[], name: string) =
+    member _.Action: CompiledAction = action
+    member _.Arguments: Value[] = arguments
+    member _.Name: string = name
+    /// The number of its name in the model being built.
+    member val Number: int = -1 with get, set
+
+/// A checked model, ready to be asked about any state. It is safe for several threads, each with its own walker.
+[<Sealed>]
+type internal Program(model: TypedModel) =
+    let layout = Layout model
+    let actions = [| for action in model.Actions -> CompiledAction(layout, action) |]
+    let terminal = Array.ofList model.Terminal
+    let walkers = ConcurrentBag<Walker>()
+    let mostChoices = min model.Limits[Limit.List] model.Limits[Limit.Choices]
+
+    let inState (machine: Machine) = $"in state {layout.Name machine.State}"
+
+    let rec addChoices (machine: Machine) (action: CompiledAction) (values: Value[]) (position: int) (into: List<Choice>) =
+        if position = values.Length then
+            match action.Typed.Guard with
+            | Some guard when not (guard.Run machine).IsTrue -> ()
+            | _ ->
+                into.Add(action.With values)
+
+                if int64 into.Count > mostChoices then
+                    Faults.fail action.Typed.Title.At (Worded(model.Limits.Exceeded(Limit.List, "the choices of one state make")))
+        else
+            let local, domain = action.Arguments[position]
+            let items = Value.items (domain.Run machine)
+            let isScalar, first = Types.isScalar local.Kind, into.Count
+            machine.Allot(items.Length, domain.Span)
+
+            for i in 0L .. items.Length - 1L do
+                values[position] <- items[i]
+                machine.Path[local.Slot] <- OnePath.stored machine isScalar items[i]
+                addChoices machine action values (position + 1) into
+
+            if not items.IsRange && into.Count > first + 1 then
+                let seen = HashSet<string>()
+
+                for i in first .. into.Count - 1 do
+                    if not (seen.Add into[i].Name) then
+                        Faults.fail domain.Span (RepeatedChoice into[i].Name)
+
+    member _.Model: TypedModel = model
+    member _.Layout: Layout = layout
+    member _.Actions: CompiledAction[] = actions
+
+    member _.WithWalker(cancellation: Threading.CancellationToken, job: Walker -> 'Result) : 'Result =
+        let walker =
+            match walkers.TryTake() with
+            | true, idle -> idle
+            | _ -> Walker layout
+
+        walker.Machine.Cancellation <- cancellation
+        let result = job walker
+        walkers.Add walker
+        result
+
+    /// Evaluates in a state; a fault then names that state.
+    member _.InState(machine: Machine, packed: int64[], job: unit -> 'Result) : 'Result =
+        layout.Unpack(ReadOnlySpan packed, machine.State)
+        machine.ForgetKept()
+        machine.Refuel()
+
+        try
+            job ()
+        with :? FaultException as error when error.Context.IsEmpty && not error.Fault.IsDeadEnd ->
+            raise (FaultException(error.Fault, error.Span, [ inState machine ]))
+
+    /// The choices of a state, which are none if it is terminal.
+    member this.Choices(machine: Machine, packed: int64[]) : List<Choice> =
+        this.InState(machine, packed, fun () ->
+            let choices = List<Choice>()
+
+            if not (terminal |> Array.exists (fun condition -> (condition.Run machine).IsTrue)) then
+                for action in actions do
+                    addChoices machine action (Array.zeroCreate action.Arguments.Length) 0 choices
+
+                if choices.Count = 0 then
+                    let first = actions[0].Typed
+                    Faults.fail (first.Guard |> Option.fold (fun _ guard -> guard.Span) first.Title.At) (DeadEnd(layout.Name machine.State))
+
+            choices)
+
+    /// Puts the machine, whose state is already unpacked, at the top of a choice's body.
+    member _.Begin(machine: Machine, packed: int64[], choice: Choice) : unit =
+        machine.ForgetKept()
+        machine.Refuel()
+        Array.Clear(machine.Path, layout.Cost, layout.Width - layout.Cost)
+        packed.CopyTo(machine.Path, layout.Next)
+
+        for slot in 0 .. choice.Arguments.Length - 1 do
+            let value = choice.Arguments[slot]
+            machine.Path[slot] <- OnePath.stored machine (isNull value.Ref) value
+
+    /// The fault again, with the state, the action and these draws, latest first.
+    member _.Explained(machine: Machine, choice: Choice, draws: string list, error: FaultException) : FaultException =
+        let shown = (if draws.Length > 12 then [ "..." ] else []) @ List.rev (List.truncate 12 draws)
+        let drawn = if shown.IsEmpty then "" else ", with " + String.concat ", " shown
+        FaultException(error.Fault, error.Span, [ $"{inState machine}, action {choice.Name}{drawn}" ])
+
+    /// Enumerates a slice of a choice in the machine's state. After a fault it runs again, to find draws that lead there.
+    member this.Outcomes(walker: Walker, packed: int64[], choice: Choice, marginal: Marginal) : Outcomes =
+        try
+            this.Begin(walker.Machine, packed, choice)
+            marginal.Run walker
+        with :? FaultException as error ->
+            walker.Witness <- []
+
+            if not (Faults.isLimit error.Fault) then
+                try
+                    walker.IsTracing <- true
+                    this.Begin(walker.Machine, packed, choice)
+                    marginal.Run walker |> ignore
+                with :? FaultException ->
+                    walker.IsTracing <- false
+
+            raise (this.Explained(walker.Machine, choice, walker.Witness, error))

@@ -1,0 +1,46 @@
+/// The states that exploring begins with.
+module internal EcrmDsl.Language.StartStates
+
+open System
+open EcrmDsl
+open EcrmDsl.Language.Typed
+
+/// Refuses a model at the variable that has the most values.
+let tooLarge (model: TypedModel) (limit: Limit) (subject: string) : unit =
+    let widest = model.Variables |> List.maxBy (fun variable -> float variable.Cells * log (float variable.Domain.Length))
+    Faults.fail widest.Name.At (Worded(model.Limits.Exceeded(limit, subject)))
+
+/// The independent parts of the start. With no `start`, each cell is uniform over its domain.
+let parts (layout: Layout) : (int * int64 * (int64 -> int64[] * float))[] =
+    match layout.Model.Start with
+    | Some parts -> [| for part in parts -> part.FirstCell, part.Options.LongLength, (fun i -> part.Options[int i]) |]
+    | None ->
+        layout.Fields
+        |> Array.mapi (fun cell field ->
+            let domain = field.Variable.Domain
+            cell, domain.Length, (fun i -> [| domain[i].Bits |], 1.0 / float domain.Length))
+
+/// Adds every start state to the table, and gives their probabilities.
+let addAll (layout: Layout) (work: Work) (table: KeyTable) : struct (int * float)[] =
+    let model, parts = layout.Model, parts layout
+    let count = parts |> Array.fold (fun product (_, options, _) -> product * float options) 1.0
+
+    if count > float model.Limits[Limit.States] then
+        let subject = if model.Start.IsSome then "the start has" else "with no `start`, every state counts, and there are"
+        tooLarge model Limit.States subject
+
+    let cells = Array.zeroCreate layout.Fields.Length
+
+    Array.init (int count) (fun number ->
+        work.Cancellation.ThrowIfCancellationRequested()
+        let mutable rest = int64 number
+        let mutable probability = 1.0
+
+        for i in parts.Length - 1 .. -1 .. 0 do
+            let first, options, option = parts[i]
+            let values, chance = option (rest % options)
+            values.CopyTo(cells, first)
+            probability <- probability * chance
+            rest <- rest / options
+
+        struct (table.Add(ReadOnlySpan(layout.Pack cells)), probability))

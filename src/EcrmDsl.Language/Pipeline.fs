@@ -1,0 +1,52 @@
+/// The stages from text to model, chained.
+module internal EcrmDsl.Language.Pipeline
+
+open System.Collections.Generic
+open System.Runtime.ExceptionServices
+open System.Threading
+open EcrmDsl
+open EcrmDsl.Language.Typed
+
+/// Parsing and checking recurse as deep as the limit on nesting allows, which needs more than a usual stack.
+let onDeepStack (job: unit -> 'Result) : 'Result =
+    let outcome = ref (Error null)
+
+    let run () =
+        try
+            outcome.Value <- Ok(job ())
+        with error ->
+            outcome.Value <- Error(ExceptionDispatchInfo.Capture error)
+
+    let thread = Thread(run, 256 <<< 20, IsBackground = true)
+    thread.Start()
+    thread.Join()
+
+    match outcome.Value with
+    | Ok result -> result
+    | Error failure ->
+        failure.Throw()
+        Unchecked.defaultof<'Result>
+
+/// The typed model with its warnings. Raises an EcrmException with all that is wrong.
+let check (source: Source) (settings: ModelSettings) (work: Work) : TypedModel * Diagnostic list =
+    onDeepStack (fun () ->
+        match Parser.model settings.Limits source with
+        | declarations, [] ->
+            let result = Checker.check settings work true source declarations
+
+            match result.Model with
+            | Some model -> model, result.Diagnostics
+            | None -> raise (EcrmException(Array.ofList result.Diagnostics))
+        | _, faults -> raise (EcrmException(Array.ofList faults)))
+
+let private explore (source: Source) (notices: Diagnostic seq) (settings: ModelSettings) (work: Work) : Model =
+    let model, warnings = check source settings work
+    onDeepStack (fun () -> Explorer.explore work (List.ofSeq notices @ warnings) model)
+
+/// `name` is what diagnostics call the text, and where `column` looks for tables.
+let fromText (name: string) (text: string) (settings: ModelSettings) (work: Work) : Model =
+    explore (Source(name, text)) [] settings work
+
+let fromFile (path: string) (settings: ModelSettings) (work: Work) : Model =
+    let notices = List()
+    explore (Source(path, Formats.InputFile.ReadAllText(path, settings, notices))) notices settings work

@@ -1,0 +1,82 @@
+/// The grammar of statements and declarations.
+module internal EcrmDsl.Language.Declarations
+
+open FParsec
+open EcrmDsl.Language.Syntax
+open EcrmDsl.Language.Lexemes
+open EcrmDsl.Language.Expressions
+
+let private equals: Grammar<unit> = notFollowedByString "==" >>. joiner "=" <?> "`=`"
+
+let private subscript: Grammar<Expression option> = opt (quietly (bracketed "[" "]" expression))
+
+let assignment: Grammar<Assignment> =
+    pipe4 name subscript ((equals >>% false) <|> (joiner "~" >>% true)) expression (fun target element drawn value -> {
+        Target = target
+        Element = element
+        IsDrawn = drawn
+        Value = value
+    })
+
+let lineEnd: Grammar<unit> =
+    skipMany1 (skipAnyOf "\n;" >>. lines) <|> eof <?> "the end of the line"
+
+let private block, private blockDefinition = createParserForwardedToRef<Statement list, Reading> ()
+
+let private branch: Grammar<Statement> =
+    let branch, definition = createParserForwardedToRef<Statement, Reading> ()
+    let otherwise = quietly (continuation "else") >>. ((nested branch |>> List.singleton) <|> block)
+    definition.Value <- tuple3 (joiner "if" >>. expression) block (otherwise <|>% []) |>> If
+    branch
+
+let private statement: Grammar<Statement> =
+    choice [
+        quietly (name .>>? joiner "~") .>>. expression |>> Draw
+        word "let" >>. name .>> equals .>>. expression |>> Bind
+        word "cost" >>. expression |>> Cost
+        word "reward" >>. expression |>> Reward
+        word "next" >>. assignment |>> Next
+        branch
+        tuple3 (joiner "for" >>. name .>> joiner "in") expression block |>> For
+    ]
+    <?> "a statement"
+
+blockDefinition.Value <-
+    continuation "{" >>. nested (many (statement .>> (quietly (followedByString "}") <|> lineEnd))) .>> word "}"
+
+let private definition: Grammar<Content> =
+    pipe3 name (opt (quietly (bracketed "(" ")" (commaList name)))) (equals >>. expression) (fun name parameters body ->
+        match parameters with
+        | Some parameters -> Function(name, parameters, body)
+        | None -> Let(name, body))
+
+let private action: Grammar<Content> =
+    let arguments = bracketed "(" ")" (commaList (name .>> joiner "in" .>>. expression)) <|>% []
+
+    pipe4 name arguments (opt (continuation "when" >>. expression)) block (fun name arguments guard body ->
+        Action {
+            Name = name
+            Arguments = arguments
+            Guard = guard
+            Body = body
+        })
+
+let private named: Grammar<Name * Expression> = name .>> equals .>>. expression
+
+let assignments: Grammar<Assignment list> = sepBy1 assignment (joiner ",")
+
+let declaration: Grammar<Declaration> =
+    choice [
+        word "param" >>. named |>> Param
+        word "let" >>. definition
+        word "discount" >>. optional (quietly equals) >>. expression |>> Discount
+        word "risk" >>. sepBy1 named (joiner ",") |>> Risk
+        word "state" >>. tuple3 name subscript (joiner "in" >>. expression) |>> State
+        word "start" >>. assignments |>> Start
+        word "terminal" >>. joiner "when" >>. expression |>> Terminal
+        word "action" >>. action
+        word "policy" >>. named |>> Policy
+    ]
+    <?> "a declaration"
+    |> spanned
+    |>> fun (content, span) -> { Content = content; Whole = span }

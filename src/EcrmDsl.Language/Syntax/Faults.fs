@@ -1,0 +1,131 @@
+namespace EcrmDsl.Language
+
+open System
+open EcrmDsl
+
+/// Everything that can be wrong with a model's text. Each case has one stable code.
+type internal Fault =
+    | Unexpected of found: string * expected: string * hints: string list
+    | ForeignCharacter of character: string * codePoint: int * hint: string
+    | NumberTooLarge of text: string
+    | UnknownName of name: string * nearest: string option
+    | Repeated of what: string * first: Span
+    | Circular of names: string list
+    | WrongType of needed: string * found: string * hints: string list
+    | RealForInteger of source: string
+    | WrongArgumentCount of name: string * needed: string * given: int
+    | NotConstant of what: string * variable: string
+    | NotAStateVariable of name: string * nearest: string option
+    | StartLeavesOut of variables: string list
+    | MissingPart of part: string * example: string
+    | BadDomain of cause: string * hint: string
+    | UnknownParameter of name: string * known: string list
+    | Misused of cause: string * hint: string
+    | OutOfRange of cell: string * verb: string * value: string * domain: string * hints: string list
+    | BadProbabilities of cause: string
+    | SetTwice of cell: string
+    | DeadEnd of state: string
+    | Arithmetic of cause: string * hints: string list
+    | BadIndex of index: int64 * length: int64
+    | BadArgument of cause: string
+    | RepeatedChoice of choice: string
+    | NeverUsed of name: string
+    | Hides of name: string * hidden: Span
+    | NeverAvailable of action: string
+    /// A diagnostic that the core or a table reader has worded.
+    | Worded of Diagnostic
+
+/// A fault met while evaluating. Notes say how evaluation got there.
+type internal FaultException(fault: Fault, span: Span, context: string list) =
+    inherit Exception()
+    member _.Fault: Fault = fault
+    member _.Span: Span = span
+    member _.Context: string list = context
+
+module internal Faults =
+    let fail (span: Span) (fault: Fault) : 'Never = raise (FaultException(fault, span, []))
+
+    let nearest (name: string) (known: string seq) : string option = Option.ofObj (Spelling.Nearest(name, known))
+
+    let private suggestion (nearest: string option) : string list =
+        nearest |> Option.map (fun name -> $"did you mean `{name}`?") |> Option.toList
+
+    let private quoted (names: string list) : string =
+        names |> List.map (fun name -> $"`{name}`") |> String.concat ", "
+
+    let private lineOf (span: Span) : string = Numbers.Whole(int64 span.Line)
+
+    let private words (fault: Fault) : string * string * string list =
+        match fault with
+        | Unexpected(found, expected, hints) -> "E101", $"expected {expected}, but found {found}", hints
+        | ForeignCharacter(character, codePoint, hint) ->
+            "E102", $"the character `{character}` (U+{codePoint:X4}) has no meaning here", [ hint ]
+        | NumberTooLarge text ->
+            "E103", $"the number {text} is too large", [ "integers go up to about 9.2e18, and reals to about 1.8e308" ]
+        | UnknownName(name, nearest) ->
+            let otherwise = [ "declare it with `param`, `let` or `state`; a name bound in a block ends with it" ]
+            "E201", $"`{name}` is not defined", (if nearest.IsSome then suggestion nearest else otherwise)
+        | Repeated(what, first) ->
+            "E202", $"{what} is given twice", [ $"the first is on line {lineOf first}; rename or remove one" ]
+        | Circular names ->
+            "E203",
+            $"`{names.Head}` is defined in terms of itself",
+            [ String.concat " needs " (names @ [ names.Head ]); "definitions and functions cannot be recursive" ]
+        | WrongType(needed, found, hints) -> "E204", $"this is {found}, but {needed} is needed", hints
+        | RealForInteger source ->
+            "E205", "this is a real number, but an integer is needed", [ $"write floor({source}) or round({source})" ]
+        | WrongArgumentCount(name, needed, given) ->
+            "E206", $"`{name}` takes {needed}, but is given {Numbers.Whole(int64 given)}", []
+        | NotConstant(what, variable) ->
+            "E207",
+            $"{what} must be a constant, but this depends on the state variable `{variable}`",
+            [ "it is worked out once, before there is any state" ]
+        | NotAStateVariable(name, nearest) ->
+            let otherwise = [ $"declare it, as in `state {name} in 0..10`" ]
+            "E208", $"`{name}` is not a state variable", (if nearest.IsSome then suggestion nearest else otherwise)
+        | StartLeavesOut variables ->
+            "E209",
+            $"the start gives no value for {quoted variables}",
+            [ "name every state variable, with `=` for a value or `~` for a distribution" ]
+        | MissingPart(part, example) -> "E210", $"the model has no {part}", [ $"add one, such as `{example}`" ]
+        | BadDomain(cause, hint) -> "E211", cause, [ hint ]
+        | UnknownParameter(name, known) ->
+            let listed = if known.IsEmpty then "the model declares no `param`" else $"its parameters are {quoted known}"
+            "E212", $"there is no parameter `{name}` to set", suggestion (nearest name known) @ [ listed ]
+        | Misused(cause, hint) -> "E213", cause, [ hint ]
+        | OutOfRange(cell, verb, value, domain, hints) -> "E301", $"`{cell}` would {verb} {value}, outside {domain}", hints
+        | BadProbabilities cause -> "E302", cause, [ "probabilities lie from 0 to 1 and add up to 1; none is rescaled" ]
+        | SetTwice cell ->
+            "E303", $"the next value of `{cell}` is set twice", [ "set it once on each path, in the branches of an `if`" ]
+        | DeadEnd state ->
+            "E304",
+            $"no action is available in state {state}, and it is not terminal",
+            [ "loosen a `when` guard, add an action for it, or end there with `terminal when ...`" ]
+        | Arithmetic(cause, hints) -> "E305", cause, hints
+        | BadIndex(index, length) ->
+            let valid = if length = 0L then "it is empty" else $"its indices are 0..{Numbers.Whole(length - 1L)}"
+            "E306", $"there is no element {Numbers.Whole index}", [ valid ]
+        | BadArgument cause -> "E307", cause, []
+        | RepeatedChoice choice ->
+            "E308", $"the choice {choice} arises twice", [ "remove the repeated value from the argument's domain" ]
+        | NeverUsed name -> "W201", $"`{name}` is never used", [ "remove it, or start its name with _ to keep it" ]
+        | Hides(name, hidden) ->
+            "W202", $"`{name}` hides the `{name}` of line {lineOf hidden}", [ "rename one, so that each has one meaning" ]
+        | NeverAvailable action ->
+            "W301", $"the action `{action}` is never available", [ "no reachable state passes its guard and domains" ]
+        | Worded diagnostic -> diagnostic.Code, diagnostic.Message, List.ofSeq diagnostic.Notes
+
+    /// The diagnostic of a fault, with how evaluation got there before the advice.
+    let describe (context: string list) (fault: Fault) : Diagnostic =
+        let code, message, notes = words fault
+        let severity = if code[0] = 'W' then Severity.Warning else Severity.Error
+        Diagnostic(severity, code, message, Array.ofList (context @ notes))
+
+    let at (span: Span) (fault: Fault) : Diagnostic = span.Mark(describe [] fault)
+
+    let ofException (error: FaultException) : Diagnostic = error.Span.Mark(describe error.Context error.Fault)
+
+    let isLimit (fault: Fault) : bool =
+        match fault with
+        | Worded diagnostic -> diagnostic.Code = Limits.Code
+        | _ -> false

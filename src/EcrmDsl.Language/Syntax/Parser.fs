@@ -1,0 +1,67 @@
+module internal EcrmDsl.Language.Parser
+
+open FParsec
+open EcrmDsl
+open EcrmDsl.Language.Syntax
+open EcrmDsl.Language.Lexemes
+
+[<Literal>]
+let private MostErrors = 20
+
+let private attemptOn (parser: Grammar<'Result>) (stream: CharStream<Reading>) : Result<'Result, Diagnostic> =
+    stream.UserState.InBrackets <- false
+    stream.UserState.Depth <- 0
+
+    try
+        let reply = parser stream
+
+        if reply.Status = Ok then
+            Result.Ok reply.Result
+        else
+            SyntaxErrors.describe stream.UserState.Source (int stream.Index) reply.Error ||> Faults.at |> Result.Error
+    with :? FaultException as error ->
+        Result.Error(Faults.ofException error)
+
+let private streamOf (limits: Limits) (source: Source) : CharStream<Reading> =
+    new CharStream<Reading>(source.Text, 0, source.Text.Length, UserState = Reading(source, limits))
+
+/// After a mistake, reading resumes at the next line that begins with a declaration's word.
+let private resume (text: string) (failed: int) (stream: CharStream<Reading>) : unit =
+    let beginsDeclaration (at: int) =
+        text[at - 1] = '\n'
+        && declarationWords |> List.exists (fun word -> System.String.CompareOrdinal(text, at, word + " ", 0, word.Length + 1) = 0)
+
+    let mutable at = max (failed + 1) (int stream.Index)
+
+    while at < text.Length && not (beginsDeclaration at) do
+        at <- at + 1
+
+    stream.Seek(int64 at)
+
+let model (limits: Limits) (source: Source) : Declaration list * Diagnostic list =
+    use stream = streamOf limits source
+    let declarations = ResizeArray()
+    let faults = ResizeArray()
+    let one = Declarations.declaration .>> Declarations.lineEnd
+    lines stream |> ignore
+
+    while not stream.IsEndOfStream && faults.Count < MostErrors do
+        let start = int stream.Index
+
+        match attemptOn one stream with
+        | Result.Ok declaration -> declarations.Add declaration
+        | Result.Error fault ->
+            faults.Add fault
+            resume source.Text start stream
+
+    List.ofSeq declarations, List.ofSeq faults
+
+let private whole (parser: Grammar<'Result>) (limits: Limits) (source: Source) : Result<'Result, Diagnostic> =
+    use stream = streamOf limits source
+    attemptOn (lines >>. parser .>> lines .>> (eof <?> "the end of the line")) stream
+
+let expression (limits: Limits) (source: Source) : Result<Expression, Diagnostic> =
+    whole Expressions.expression limits source
+
+let state (limits: Limits) (source: Source) : Result<Assignment list, Diagnostic> =
+    whole Declarations.assignments limits source

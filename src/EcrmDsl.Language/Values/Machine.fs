@@ -1,0 +1,73 @@
+namespace EcrmDsl.Language
+
+open System.Collections.Generic
+open System.Threading
+open EcrmDsl
+
+/// What compiled expressions run on. One thread uses it at a time.
+[<Sealed>]
+type internal Machine(limits: Limits, cells: int, pathWidth: int, temporaries: int) =
+    let mutable fuel = limits[Limit.Work]
+    let mutable untilCancellationCheck = 0L
+    let longestList = limits[Limit.List]
+    let kept = ResizeArray<Value>()
+    let handles = Dictionary<Value, int>()
+
+    member _.Limits: Limits = limits
+
+    member val Cancellation: CancellationToken = CancellationToken.None with get, set
+
+    /// The current state, a number per cell.
+    member val State: int64[] = Array.zeroCreate cells
+
+    /// The path being followed: an action's local names, then its cost and next state so far.
+    member val Path: int64[] = Array.zeroCreate pathWidth
+
+    /// Parameters of functions and variables of comprehensions. Nothing recurses, so each has a fixed place.
+    member val Temporaries: Value[] = Array.zeroCreate temporaries with get, set
+
+    /// Named distributions by family and parameters, because the same few are asked for again and again.
+    member val Families: Dictionary<struct (int * int64 * int64), Value> = Dictionary()
+
+    /// Picks a value's index, when an action is sampled and not enumerated.
+    member val Pick: Distribution -> int = (fun _ -> 0) with get, set
+
+    /// Starts a new piece of work, with a full budget.
+    member _.Refuel() : unit = fuel <- limits[Limit.Work]
+
+    member this.Spend(steps: int64, span: Span) : unit =
+        fuel <- fuel - steps
+        untilCancellationCheck <- untilCancellationCheck - steps
+
+        if fuel < 0L || untilCancellationCheck < 0L then
+            this.Pause span
+
+    member private this.Pause(span: Span) : unit =
+        this.Cancellation.ThrowIfCancellationRequested()
+        untilCancellationCheck <- 100_000L
+
+        if fuel < 0L then
+            Faults.fail span (Worded(limits.Exceeded(Limit.Work, "this takes")))
+
+    member _.CheckLength(length: int64, span: Span) : unit =
+        if length > longestList then
+            Faults.fail span (Worded(limits.Exceeded(Limit.List, "this has")))
+
+    /// Accounts for a list of this length before it is made.
+    member this.Allot(length: int64, span: Span) : unit =
+        this.CheckLength(length, span)
+        this.Spend(length, span)
+
+    /// A number that stands for a list, string or distribution on a path. Equal values get equal numbers.
+    member _.Keep(value: Value) : int64 =
+        if handles.TryAdd(value, kept.Count) then
+            kept.Add value
+
+        int64 handles[value]
+
+    member _.Kept(handle: int64) : Value = kept[int handle]
+
+    member _.ForgetKept() : unit =
+        if kept.Count > 0 then
+            kept.Clear()
+            handles.Clear()

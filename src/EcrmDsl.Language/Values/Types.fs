@@ -1,0 +1,74 @@
+/// How types combine, and how types and values are written.
+module internal EcrmDsl.Language.Types
+
+open System.Collections.Generic
+open EcrmDsl
+
+/// Whether a value lives in its bits alone.
+let isScalar (kind: Kind) : bool = kind.IsInteger || kind.IsReal || kind.IsBool || kind.IsLabel
+
+/// The narrowest type that both fit in.
+let rec common (a: Kind) (b: Kind) : Kind option =
+    match a, b with
+    | Kind.Unknown, other
+    | other, Kind.Unknown -> Some other
+    | Kind.Integer, Kind.Real
+    | Kind.Real, Kind.Integer -> Some Kind.Real
+    | Kind.Label these, Kind.Label those -> Some(Kind.Label(Set.union these those))
+    | Kind.List these, Kind.List those -> common these those |> Option.map Kind.List
+    | Kind.Distribution these, Kind.Distribution those -> common these those |> Option.map Kind.Distribution
+    | Kind.Action, Kind.Distribution Kind.Action
+    | Kind.Distribution Kind.Action, Kind.Action -> Some(Kind.Distribution Kind.Action)
+    | _ -> if a = b then Some a else None
+
+let rec private noun (kind: Kind) : string * string =
+    match kind with
+    | Kind.Integer -> "an integer", "integers"
+    | Kind.Real -> "a number", "numbers"
+    | Kind.Bool -> "a bool", "bools"
+    | Kind.Label labels when labels.Count = 1 -> $"the label `{labels.MinimumElement}`", "labels"
+    | Kind.Label labels -> "one of {" + String.concat ", " labels + "}", "labels"
+    | Kind.Text -> "a string", "strings"
+    | Kind.List Kind.Unknown -> "a list", "lists"
+    | Kind.List element -> "a list of " + snd (noun element), "lists"
+    | Kind.Distribution Kind.Unknown -> "a distribution", "distributions"
+    | Kind.Distribution element -> "a distribution of " + snd (noun element), "distributions"
+    | Kind.Action -> "an action", "actions"
+    | Kind.Unknown -> "a value", "values"
+
+let describe (kind: Kind) : string = fst (noun kind)
+
+/// A value as the language writes it, with at most `most` elements of each list. Labels are indices into `labels`.
+let rec show (labels: IReadOnlyList<string>) (most: int) (kind: Kind) (value: Value) : string =
+    let listed (count: int64) (element: int -> string) =
+        String.concat ", " (Seq.init (int (min count (int64 most))) element) + (if count > int64 most then ", ..." else "")
+
+    match kind with
+    | Kind.Integer -> Numbers.Whole value.Bits
+    | Kind.Real -> Numbers.Short(value.Real, 15)
+    | Kind.Bool -> if value.IsTrue then "true" else "false"
+    | Kind.Label _ -> labels[int value.Bits]
+    | Kind.Text -> "\"" + (Value.text value).Replace("\\", "\\\\").Replace("\"", "\\\"") + "\""
+    | Kind.Action -> Value.text value
+    | Kind.Unknown -> "?"
+    | Kind.List element ->
+        let items = Value.items value
+
+        if items.IsRange && items.Length > 0L then
+            Numbers.Whole items[0L].Bits + ".." + Numbers.Whole items[items.Length - 1L].Bits
+        else
+            "[" + listed items.Length (fun i -> show labels most element items[int64 i]) + "]"
+    | Kind.Distribution element ->
+        let distribution = Value.distribution value
+
+        let entry (i: int) =
+            show labels most element distribution.Values[i] + ": " + Numbers.Short(distribution.Probabilities[i], 6)
+
+        "{" + listed (int64 distribution.Values.Length) entry + "}"
+
+/// A choice as it is written: `wait`, `run(2, true)`.
+let choiceName (labels: IReadOnlyList<string>) (action: string) (kinds: Kind[]) (arguments: Value[]) : string =
+    if kinds.Length = 0 then
+        action
+    else
+        action + "(" + String.concat ", " (Array.map2 (show labels System.Int32.MaxValue) kinds arguments) + ")"

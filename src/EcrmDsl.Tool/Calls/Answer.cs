@@ -1,0 +1,26 @@
+using System.Text.Json.Nodes;
+
+namespace EcrmDsl.Tool;
+
+internal static class ExitCode
+{
+    public const int Done = 0;
+    public const int Fault = 1;
+    public const int WrongCall = 2;
+    public const int StoppedShort = 3;
+    public const int Interrupted = 130;
+}
+
+/// <summary>What a command found, in both forms. Only the form that is asked for is worked out.</summary>
+internal sealed record Answer(Func<JsonObject> Json, Action<Screen> Text, int Exit = ExitCode.Done);
+
+/// <summary>A call that is wrong whatever the files hold.</summary>
+internal sealed class WrongCallException(params IReadOnlyList<Diagnostic> diagnostics) : Exception
+{
+    public WrongCallException(string message, params IReadOnlyList<string> notes)
+        : this(Diagnostic.Error("E001", message, notes))
+    {
+    }
+
+    public IReadOnlyList<Diagnostic> Diagnostics => diagnostics;
+}

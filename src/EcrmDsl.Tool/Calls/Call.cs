@@ -1,0 +1,103 @@
+using System.CommandLine;
+using System.Diagnostics;
+using System.Text.Json.Nodes;
+using EcrmDsl.Formats;
+
+namespace EcrmDsl.Tool;
+
+/// <summary>Where a command gets its model: a file on the command line, or the REPL's.</summary>
+internal interface IModelSource
+{
+    string Name { get; }
+
+    ModelSettings Settings { get; }
+
+    Model Load(ModelSettings settings, Work work);
+
+    Solution Solve(Model model, SolveOptions options, Work work);
+}
+
+internal sealed record FileSource(string Name, ModelSettings Settings) : IModelSource
+{
+    public Model Load(ModelSettings settings, Work work) => ModelFiles.Read(Name, settings, work);
+
+    public Solution Solve(Model model, SolveOptions options, Work work) => Solver.Solve(model.Mdp, model.Objective, options, work);
+}
+
+/// <summary>One run of a command: its options, its model, and the diagnostics gathered on the way.</summary>
+internal sealed class Call(ParseResult options, IModelSource source, Work work, List<Diagnostic> diagnostics)
+{
+    private readonly List<string> outputs = [];
+    private Model? model;
+
+    public IModelSource Source => source;
+
+    public Work Work => work;
+
+    public List<Diagnostic> Diagnostics => diagnostics;
+
+    /// <summary>Whether advice should name the REPL's commands, not flags.</summary>
+    public bool InRepl => source is not FileSource;
+
+    public double BuildSeconds { get; private set; }
+
+    public double SolveSeconds { get; private set; }
+
+    public Model Model
+    {
+        get
+        {
+            if (model is not null)
+                return model;
+            var clock = Stopwatch.StartNew();
+            model = source.Load(source.Settings, work);
+            BuildSeconds = clock.Elapsed.TotalSeconds;
+            diagnostics.AddRange(model.Diagnostics);
+            Protect(model.Files);
+            return model;
+        }
+    }
+
+    public T? Get<T>(Option<T> option) => options.GetValue(option);
+
+    /// <summary>The path that an option names for writing, checked before any long work.</summary>
+    public string? Output(Option<string?> option, params string[] endings)
+    {
+        if (Get(option) is not { } path)
+            return null;
+        OutputFile.CheckTarget(path, [source.Name, .. outputs]);
+        if (endings.Length > 0 && !endings.Any(ending => path.EndsWith(ending, StringComparison.OrdinalIgnoreCase)))
+            throw new WrongCallException($"{option.Name} needs a file that ends in {string.Join(" or ", endings)}", "the ending chooses the format");
+        outputs.Add(path);
+        return path;
+    }
+
+    /// <summary>Makes sure that no output of this call is written over these files.</summary>
+    public void Protect(IReadOnlyList<string> inputs) => outputs.ForEach(path => OutputFile.CheckTarget(path, inputs));
+
+    public void Note(Diagnostic? diagnostic)
+    {
+        if (diagnostic is not null)
+            diagnostics.Add(diagnostic);
+    }
+
+    public Solution Solve(SolveOptions how)
+    {
+        var built = Model;
+        var clock = Stopwatch.StartNew();
+        var solution = source.Solve(built, how, work);
+        SolveSeconds += clock.Elapsed.TotalSeconds;
+        return solution;
+    }
+
+    /// <summary>Adds the fields that every answer about a model has.</summary>
+    public JsonObject WithModel(JsonObject json)
+    {
+        var (mdp, objective) = (Model.Mdp, Model.Objective);
+        json.Insert(0, "sense", Words.Noun(mdp.Sense));
+        (json["discount"], json["alpha"], json["lambda"]) = (objective.Discount, objective.Alpha, objective.Lambda);
+        (json["states"], json["choices"], json["transitions"]) = (mdp.StateCount, mdp.ChoiceCount, mdp.TransitionCount);
+        json["seconds"] = new JsonObject { ["build"] = BuildSeconds, ["solve"] = SolveSeconds };
+        return json;
+    }
+}

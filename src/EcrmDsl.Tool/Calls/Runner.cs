@@ -1,0 +1,95 @@
+using System.CommandLine;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+
+namespace EcrmDsl.Tool;
+
+/// <summary>Runs a job, and turns its answer or its failure into output and an exit code.</summary>
+internal static class Runner
+{
+    public static int Run(ModelCommand command, ParseResult options, Func<IModelSource> source, Terminal terminal) =>
+        Run(terminal, options.GetValue(ModelFlags.Json), options.GetValue(ModelFlags.Threads),
+            (work, diagnostics) => command.Run(new(options, source(), work, diagnostics)));
+
+    public static int Run(Terminal terminal, bool asJson, int? threads, Func<Work, List<Diagnostic>, Answer> job)
+    {
+        var (diagnostics, screen, json) = (new List<Diagnostic>(), new Screen(terminal.Colours), (JsonObject?)null);
+        int exit;
+        try
+        {
+            using var progress = terminal.ErrorIsScreen ? new ProgressLine(terminal.Error) : null;
+            var answer = job(new() { Threads = threads ?? Environment.ProcessorCount, Cancellation = terminal.Interruption.Token, Progress = progress }, diagnostics);
+            if (asJson)
+                json = answer.Json();
+            else
+                answer.Text(screen);
+            exit = answer.Exit;
+        }
+        catch (Exception error)
+        {
+            screen = new(false);
+            (exit, var explanation) = Explain(error);
+            diagnostics.AddRange(explanation);
+        }
+
+        try
+        {
+            Print(terminal, [.. diagnostics.DistinctBy(diagnostic => diagnostic.ToString())], asJson ? json ?? [] : null, screen);
+            return exit;
+        }
+        catch (IOException error)
+        {
+            return CannotPrint(terminal, error);
+        }
+    }
+
+    private static (int Exit, IReadOnlyList<Diagnostic> Diagnostics) Explain(Exception error) => error switch
+    {
+        EcrmException fault => (ExitCode.Fault, fault.Diagnostics),
+        WrongCallException wrong => (ExitCode.WrongCall, wrong.Diagnostics),
+        OperationCanceledException => (ExitCode.Interrupted, [new(Severity.Notice, "N001", "interrupted")]),
+        OutOfMemoryException => (ExitCode.Fault, [Diagnostic.Error("E431", "there is not enough memory for this model", "shrink its ranges, or choose fewer thresholds with --grid")]),
+        _ => (ExitCode.Fault, [Diagnostic.Error("E999", $"ecrm failed unexpectedly: {error.Message}",
+            Environment.GetEnvironmentVariable("ECRM_DEBUG") is null ? ["this is a fault in ecrm; set ECRM_DEBUG=1 for details to report"] : error.ToString().Split('\n'))]),
+    };
+
+    private static void Print(Terminal terminal, List<Diagnostic> diagnostics, JsonObject? json, Screen screen)
+    {
+        diagnostics.ForEach(terminal.Show);
+        if (json is null)
+        {
+            terminal.Out.Write(screen.ToString());
+            return;
+        }
+
+        json["diagnostics"] = new JsonArray([.. diagnostics.Select(diagnostic => new JsonObject
+        {
+            ["severity"] = DiagnosticText.Word(diagnostic.Severity),
+            ["code"] = diagnostic.Code,
+            ["message"] = diagnostic.Message,
+            ["hint"] = diagnostic.Notes.Count == 0 ? null : string.Join('\n', diagnostic.Notes),
+            ["file"] = diagnostic.File,
+            ["line"] = diagnostic.Line,
+            ["column"] = diagnostic.Column,
+        })]);
+        using var bytes = new MemoryStream();
+        using (var writer = new Utf8JsonWriter(bytes, new() { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+            json.WriteTo(writer);
+        terminal.Out.WriteLine(System.Text.Encoding.UTF8.GetString(bytes.ToArray()));
+    }
+
+    private static int CannotPrint(Terminal terminal, IOException error)
+    {
+        try
+        {
+            terminal.Show(Diagnostic.Error("E503", "cannot write the answer", error.Message));
+        }
+        catch (IOException)
+        {
+            // Standard error is lost too, so the exit code is all that is left.
+        }
+
+        return ExitCode.Fault;
+    }
+}

@@ -1,0 +1,58 @@
+using System.CommandLine;
+using System.Text.Json.Nodes;
+using EcrmDsl.Formats;
+
+namespace EcrmDsl.Tool;
+
+internal sealed class SolveCommand() : ModelCommand("solve", "Find the optimal policy and its value, with a proven error bound", "inventory.ecrm --lambda 0.8 --output policy.csv")
+{
+    private static readonly Option<string?> Output = Flags.Text("--output", "FILE", "Save the policy: .json (complete) or .csv (for people)");
+    private static readonly Option<string?> Trace = Flags.Text("--trace", "FILE", "Save a CSV row per iteration");
+
+    protected override IEnumerable<Option> Options => [Output, .. SolveFlags.All, Trace];
+
+    public override Answer Run(Call call)
+    {
+        var (output, trace) = (call.Output(Output, PolicyFile.Endings), call.Output(Trace));
+        var options = SolveFlags.Read(call) with { Trace = trace is not null };
+        var solution = call.Solve(options);
+        if (output is not null)
+            call.Note(PolicyFile.Write(output, solution.Policy, solution.Objective, solution, call.Work));
+        if (trace is not null)
+            OutputFile.WriteText(trace, call.Work, writer => WriteTrace(writer, solution));
+        if (!solution.Converged && options.Iterations is null)
+        {
+            call.Note(new(Severity.Warning, "W420", $"the error bound is {Numbers.Bound(solution.ErrorBound)}, short of the tolerance {Numbers.Short(solution.Tolerance, 2)}",
+                "rounding in double precision allows no better proof for this model: ask for a larger --tolerance"));
+        }
+
+        return new(() => Json(call, options, solution), screen => SolveScreen.Write(screen, call, options, solution, output), solution.Converged ? ExitCode.Done : ExitCode.StoppedShort);
+    }
+
+    private static JsonObject Json(Call call, SolveOptions options, Solution solution)
+    {
+        var json = new JsonObject
+        {
+            ["value"] = solution.Value,
+            ["error_bound"] = solution.ErrorBound,
+            ["converged"] = solution.Converged,
+            ["iterations"] = solution.Iterations,
+            ["expected"] = solution.Expected(call.Work),
+            ["tolerance"] = solution.Tolerance,
+        };
+        if (solution.FirstAction is { } action)
+            json["first_action"] = action;
+        if (options.Grid is not null || options.Thresholds is not null)
+            json["discretization_bound"] = solution.DiscretizationBound;
+        if (options.Tau > 0)
+            json["regularization_bound"] = solution.RegularizationBound;
+        return call.WithModel(json);
+    }
+
+    private static void WriteTrace(TextWriter writer, Solution solution)
+    {
+        writer.WriteLine("iteration,value,error_bound");
+        foreach (var (iteration, value, bound) in solution.Trace)
+            writer.WriteLine($"{Numbers.Whole(iteration)},{Numbers.Exact(value)},{Numbers.Exact(bound)}");
+    }
+}

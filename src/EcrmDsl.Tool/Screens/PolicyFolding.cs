@@ -1,0 +1,124 @@
+using System.Globalization;
+
+namespace EcrmDsl.Tool;
+
+/// <summary>A box of states, a range in each variable, that all take the same action.</summary>
+internal sealed record PolicyBlock(long[] Low, long[] High, string[] Lines, double Visits, int States)
+{
+    public string Name(Mdp mdp)
+    {
+        var variables = mdp.States.Variables;
+        string Range(int v) => Low[v] == High[v] ? variables[v].Text(Low[v])
+            : variables[v].Labels is { } labels && !IsCounting(labels, (int)Low[v], (int)High[v]) ? Listed(labels, (int)Low[v], (int)High[v], variables.Count == 1 ? ", " : "|")
+            : $"{variables[v].Text(Low[v])}..{variables[v].Text(High[v])}";
+
+        // The elements of an array are shown together, as they are in a state's name.
+        return mdp.States is LabelledStates ? (Low[0] == High[0] ? "state " : "states ") + Range(0)
+            : string.Join(", ", Enumerable.Range(0, variables.Count).GroupBy(v => variables[v].Name.Split('[')[0]).Select(group =>
+                variables[group.First()].Name == group.Key ? $"{group.Key}={Range(group.First())}" : $"{group.Key}=[{string.Join(", ", group.Select(Range))}]"));
+    }
+
+    private static bool IsCounting(IReadOnlyList<string> labels, int low, int high) =>
+        long.TryParse(labels[low], CultureInfo.InvariantCulture, out var first) && Enumerable.Range(0, high - low + 1).All(i => labels[low + i] == Numbers.Whole(first + i));
+
+    private static string Listed(IReadOnlyList<string> labels, int low, int high, string separator) => high - low < 4
+        ? string.Join(separator, Enumerable.Range(low, high - low + 1).Select(i => labels[i]))
+        : $"{labels[low]} to {labels[high]} ({high - low + 1})";
+}
+
+/// <summary>Folds neighbouring states that take the same action into blocks.</summary>
+internal static class PolicyFolding
+{
+    public static List<PolicyBlock> Fold(PolicyDigest digest, List<int> states)
+    {
+        var space = digest.Mdp.States;
+        var count = space.Variables.Count;
+        var blocks = states.ConvertAll(state =>
+        {
+            long[] values = [.. Enumerable.Range(0, count).Select(variable => space.Value(state, variable))];
+            return new PolicyBlock(values, values, Describe(digest, state), digest.Visits[state], 1);
+        });
+
+        for (var axis = count - 1; axis >= Math.Max(0, count - 16); axis--)
+            blocks = Joined(blocks, axis);
+        blocks.Sort((a, b) => a.Low.AsSpan().SequenceCompareTo(b.Low));
+        return space.Variables is [{ Labels: null } only] ? UpToLevels(blocks, only.Name) : blocks;
+    }
+
+    /// <summary>A state's action, or a line for each where the threshold changes it.</summary>
+    public static string[] Describe(PolicyDigest digest, int state)
+    {
+        var mdp = digest.Mdp;
+        if (digest.Varying(state) is not { } later)
+            return [mdp.ActionName(digest.Usual(state).Choice)];
+        string Thresholds(LaterUse use) => new[] { mdp.Shown(use.Low), mdp.Shown(use.High) }.Order().Distinct().Select(value => Numbers.Short(value, 7)).ToList() switch
+        {
+            [var one] => one + (later.Count <= 3 && mdp.StateName(use.After) is { Length: <= 20 } name ? $", as after {name}" : ""),
+            var both => string.Join(" to ", both),
+        };
+        return
+        [
+            .. digest.IsStart(state) ? [$"{mdp.ActionName(digest.First(state).Choice)} at the first step"] : Array.Empty<string>(),
+            .. later.OrderBy(use => mdp.Shown(use.Low)).Select(use => $"{mdp.ActionName(use.Decision.Choice)} if the threshold is {Thresholds(use)}"),
+        ];
+    }
+
+    private static List<PolicyBlock> Joined(List<PolicyBlock> blocks, int axis)
+    {
+        int Elsewhere(PolicyBlock a, PolicyBlock b)
+        {
+            var order = 0;
+            for (var v = 0; v < a.Low.Length && order == 0; v++)
+                order = v == axis ? 0 : (a.Low[v], a.High[v]).CompareTo((b.Low[v], b.High[v]));
+            return order;
+        }
+
+        blocks.Sort((a, b) => Elsewhere(a, b) is not 0 and var order ? order : a.Low[axis].CompareTo(b.Low[axis]));
+        var joined = new List<PolicyBlock>();
+        foreach (var block in blocks)
+        {
+            if (joined is [.., var last] && last.High[axis] + 1 == block.Low[axis] && Elsewhere(last, block) == 0 && last.Lines.SequenceEqual(block.Lines))
+                joined[^1] = Union(last, block, last.Lines);
+            else
+                joined.Add(block);
+        }
+
+        return joined;
+    }
+
+    /// <summary>order(12), order(11), order(10) from stock 0 on is order(12 - stock).</summary>
+    private static List<PolicyBlock> UpToLevels(List<PolicyBlock> blocks, string variable)
+    {
+        string? Formula(PolicyBlock block, int sign) =>
+            block is { States: 1, Lines: [var line] } && line.Split('(', ')') is [var action, var argument, ""] && long.TryParse(argument, CultureInfo.InvariantCulture, out var amount)
+                ? (amount - sign * block.Low[0]) switch
+                {
+                    var level when sign < 0 => $"{action}({Numbers.Whole(level)} - {variable})",
+                    0 => $"{action}({variable})",
+                    var shift => $"{action}({variable} {(shift < 0 ? '-' : '+')} {Numbers.Whole(Math.Abs(shift))})",
+                }
+                : null;
+
+        int Run(int from, int sign)
+        {
+            var (formula, end) = (Formula(blocks[from], sign), from + 1);
+            while (formula is not null && end < blocks.Count && blocks[end].Low[0] == blocks[end - 1].High[0] + 1 && Formula(blocks[end], sign) == formula)
+                end++;
+            return end - from;
+        }
+
+        var folded = new List<PolicyBlock>();
+        for (var i = 0; i < blocks.Count;)
+        {
+            var sign = Run(i, -1) > 1 ? -1 : 1;
+            var length = Run(i, sign) is >= 3 and var run ? run : 1;
+            string[] lines = length == 1 ? blocks[i].Lines : [Formula(blocks[i], sign)!];
+            folded.Add(blocks.GetRange(i, length).Aggregate((a, b) => Union(a, b, lines)));
+            i += length;
+        }
+
+        return folded;
+    }
+
+    private static PolicyBlock Union(PolicyBlock a, PolicyBlock b, string[] lines) => new(a.Low, b.High, lines, a.Visits + b.Visits, a.States + b.States);
+}

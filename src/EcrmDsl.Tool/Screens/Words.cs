@@ -1,0 +1,36 @@
+namespace EcrmDsl.Tool;
+
+/// <summary>The phrases that answers share, for someone who has never read the paper.</summary>
+internal static class Words
+{
+    public static string Noun(Sense sense) => sense == Sense.Reward ? "reward" : "cost";
+
+    public static string Size(string name, Mdp mdp) =>
+        $"{Path.GetFileName(name)}: {Numbers.Count(mdp.StateCount, "state")}, {Numbers.Count(mdp.ChoiceCount, "choice")}, {Numbers.Count(mdp.TransitionCount, "transition")}";
+
+    public static string Goal(Sense sense, Objective objective) =>
+        $"Goal: the {(sense == Sense.Reward ? "highest" : "lowest")} total {Noun(sense)}, discounted by {Numbers.Short(objective.Discount)} a step. {Weighing(objective)}";
+
+    public static string Weighing(Objective objective)
+    {
+        var worst = $"the worst {Numbers.Percent(objective.Alpha)} of cases";
+        return objective.IsNeutral ? "Each step is judged on its mean alone (risk-neutral)."
+            : objective.Lambda == 1 ? $"Each step is judged only on {worst}."
+            : objective.Lambda == 0.5 ? $"Each step is judged half on the mean, half on {worst}."
+            : $"Each step is judged {Numbers.Percent(1 - objective.Lambda)} on the mean, {Numbers.Percent(objective.Lambda)} on {worst}.";
+    }
+
+    public static string ValueName(Sense sense, Objective objective) => (objective.IsNeutral ? "Expected " : "Risk-adjusted ") + Noun(sense);
+
+    public static string Start(Mdp mdp) => mdp.Start switch
+    {
+        [var (state, _)] => "From " + (mdp.States is LabelledStates ? "state " : "") + mdp.StateName(state),
+        var all when all.Length == mdp.StateCount && all.All(one => one.Probability == all[0].Probability) => "On average over all states as the start",
+        var some => $"On average over the {Numbers.Count(some.Length, "start state")}",
+    };
+
+    /// <summary>A difference, with its share of the whole where that means something.</summary>
+    public static string Amount(double difference, double error, double whole) =>
+        Numbers.Supported(Math.Abs(difference), error, 4)
+        + (Math.Abs(whole) > Math.Abs(difference) && Math.Abs(difference) > 20 * error ? $" ({Numbers.Percent(Math.Abs(difference / whole), 2)})" : "");
+}
