@@ -5,24 +5,29 @@ open Expecto
 open Expecto.Impl
 
 /// Test modules are internal, like the code they test, so Expecto's own discovery would miss them.
-let private discovered () =
-    [
-        for holder in Assembly.GetExecutingAssembly().GetTypes() do
-            for property in holder.GetProperties(BindingFlags.Static ||| BindingFlags.Public ||| BindingFlags.NonPublic) do
-                if property.IsDefined(typeof<TestsAttribute>) then
-                    property.GetValue null :?> Test
-    ]
+let private discovered () = [
+    for holder in Assembly.GetExecutingAssembly().GetTypes() do
+        for property in holder.GetProperties(BindingFlags.Static ||| BindingFlags.Public ||| BindingFlags.NonPublic) do
+            if property.IsDefined(typeof<TestsAttribute>) then
+                property.GetValue null :?> Test
+]
 
 let private closingLine (summary: TestRunSummary) =
     let failed = summary.failed.Length + summary.errored.Length
     let skipped = summary.ignored.Length
-    $"{summary.passed.Length} passed, {failed} failed" + (if skipped = 0 then "" else $", {skipped} skipped")
+
+    $"{summary.passed.Length} passed, {failed} failed"
+    + (if skipped = 0 then "" else $", {skipped} skipped")
 
 [<EntryPoint>]
 let main arguments =
     let outcome = ref None
-    let keep = Append_Summary_Handler(SummaryHandler(fun summary -> outcome.Value <- Some summary))
-    let code = runTestsWithCLIArgs [ No_Spinner; keep ] arguments (TestList(discovered (), Normal))
+
+    let keep =
+        Append_Summary_Handler(SummaryHandler(fun summary -> outcome.Value <- Some summary))
+
+    let code =
+        runTestsWithCLIArgs [ No_Spinner; keep ] arguments (TestList(discovered (), Normal))
 
     match outcome.Value with
     | Some summary ->

@@ -4,7 +4,7 @@ namespace EcrmDsl;
 /// <param name="Decision">The decision, or the likeliest of a random rule.</param>
 /// <param name="Low">The least threshold that arrives for it.</param>
 /// <param name="High">The greatest.</param>
-/// <param name="After">A state whose decision hands on such a threshold.</param>
+/// <param name="After">A choice that hands on such a threshold.</param>
 internal readonly record struct LaterUse(Decision Decision, double Low, double High, int After);
 
 /// <summary>

@@ -22,12 +22,12 @@ internal sealed class PolicyGraph
         nodeOfDecision = new int[policy.AllDecisions.Length];
         Array.Fill(nodeOfDecision, -1);
         foreach (var (state, _) in policy.Mdp.Start)
-            Discover(state, policy.FirstStepRule(state));
+            Discover(policy.FirstStepRule(state));
 
         var chain = new ChainBuilder();
-        RuleVisitor link = (state, _, rule, weight) =>
+        RuleVisitor link = (_, _, rule, weight) =>
         {
-            Discover(state, rule);
+            Discover(rule);
             var decisions = policy.Decisions(rule);
             for (var i = 0; i < decisions.Length; i++)
                 chain.Add(Node(rule, i), weight * decisions[i].Probability);
@@ -46,7 +46,7 @@ internal sealed class PolicyGraph
 
     public (int Row, int Law) this[int node] => nodes[node];
 
-    /// <summary>The first state found whose decision leads to a node.</summary>
+    /// <summary>The first choice found that leads to a node.</summary>
     public int Origin(int node) => origins[node];
 
     /// <summary>The node that a rule's decision leads to.</summary>
@@ -66,7 +66,7 @@ internal sealed class PolicyGraph
         }
     }
 
-    private void Discover(int state, int rule)
+    private void Discover(int rule)
     {
         var (at, decisions) = (policy.FirstDecision(rule), policy.AllDecisions);
         if (nodeOfDecision[at] >= 0)
@@ -79,7 +79,7 @@ internal sealed class PolicyGraph
             {
                 number = nodes.Count;
                 nodes.Add((row, law));
-                origins.Add(state);
+                origins.Add(decisions[at].Choice);
             }
 
             nodeOfDecision[at] = number;

@@ -8,6 +8,7 @@ internal sealed class Table : IDisposable
     private readonly SepReader rows;
     private readonly CellNumbers numbers;
     private int? shift;
+    private int linesRead;
 
     private Table(string path, TableHeader header, TextReader text, ModelSettings settings)
     {
@@ -73,15 +74,18 @@ internal sealed class Table : IDisposable
         while (rows.MoveNext())
         {
             var row = rows.Current;
-            Line = Header.Line + row.LineNumberFrom;
+            Line = Header.Line + ++linesRead;
             Consumed += row.Span.Length + 1;
             var last = row.ColCount - 1;
             while (last >= 0 && TableHeader.Clean(row[last].Span).IsEmpty)
                 last--;
             if (last < 0)
                 continue;
-            if (row.LineNumberToExcl > row.LineNumberFrom + 1 || row.Span.Contains('"'))
+            if (row.Span.Contains('"'))
+            {
                 CheckQuotes(row);
+                linesRead += row.Span.Count('\n') + row.Span.Count('\r') - row.Span.Count("\r\n");
+            }
 
             // R's write.table quotes a row name before each row, and gives that column no header.
             shift ??= Header.IsQuoted && Header.Names[0] != "" && last == Header.Names.Length && row.Span[0] == '"' ? 1 : 0;

@@ -8,8 +8,13 @@ open EcrmDsl.Language.Terms
 /// The variable that `next` or `start` names, with the index of the element if it names one.
 let target (resolver: Resolver) (scope: Scope) (assignment: Assignment) : (Variable * Term option) option =
     let context, name = resolver.Context, assignment.Target
-    let element = assignment.Element |> Option.map (fun index -> expect context Kind.Integer (resolver.Check(scope, index)))
-    let isState (name: string) = resolver.Names.Declaration name |> Option.exists _.IsState
+
+    let element =
+        assignment.Element
+        |> Option.map (fun index -> expect context Kind.Integer (resolver.Check(scope, index)))
+
+    let isState (name: string) =
+        resolver.Names.Declaration name |> Option.exists _.IsState
 
     match resolver.MentionVariable name with
     | Some variable when element.IsSome && variable.Length.IsNone ->
@@ -18,7 +23,10 @@ let target (resolver: Resolver) (scope: Scope) (assignment: Assignment) : (Varia
     | Some variable -> Some(variable, element)
     | None ->
         if not (isState name.Text) then
-            context.Report(name.At, NotAStateVariable(name.Text, Faults.nearest name.Text (Seq.filter isState resolver.Names.All)))
+            context.Report(
+                name.At,
+                NotAStateVariable(name.Text, Faults.nearest name.Text (Seq.filter isState resolver.Names.All))
+            )
 
         None
 
@@ -30,7 +38,12 @@ let check (resolver: Resolver) (action: ActionSyntax) : TypedAction =
 
     let newLocal (label: string) (kind: Kind) =
         slots.Value <- slots.Value + 1
-        { Label = label; Slot = slots.Value - 1; Kind = kind }
+
+        {
+            Label = label
+            Slot = slots.Value - 1
+            Kind = kind
+        }
 
     let next (scope: Scope) (assignment: Assignment) =
         let value = resolver.Check(scope, assignment.Value)
@@ -50,7 +63,9 @@ let check (resolver: Resolver) (action: ActionSyntax) : TypedAction =
                 }
 
             if assignment.IsDrawn then
-                let distribution = expect context (Kind.Distribution needed) (snd (expectDistribution context value))
+                let distribution =
+                    expect context (Kind.Distribution needed) (snd (expectDistribution context value))
+
                 let local = newLocal $"next {assignment.Target.Text}" needed
                 [ Draws(local, distribution); sets (readLocal local value.Span) ]
             else
@@ -80,13 +95,20 @@ let check (resolver: Resolver) (action: ActionSyntax) : TypedAction =
         | Cost amount -> [ Pays(1.0, expect context Kind.Real (term amount)) ], scope
         | Reward amount -> [ Pays(-1.0, expect context Kind.Real (term amount)) ], scope
         | Next assignment -> next scope assignment, scope
-        | If(condition, yes, no) -> [ Branches(expect context Kind.Bool (term condition), block scope yes, block scope no) ], scope
+        | If(condition, yes, no) ->
+            [
+                Branches(expect context Kind.Bool (term condition), block scope yes, block scope no)
+            ],
+            scope
         | For(name, expression, body) ->
             let kind, list = expectList context (term expression)
             let local, inner = bind name kind
             [ Loops(local, newLocal "" list.Type, list, block inner body) ], scope
 
-    let guard = action.Guard |> Option.map (fun guard -> expect context Kind.Bool (resolver.Check(scope, guard)))
+    let guard =
+        action.Guard
+        |> Option.map (fun guard -> expect context Kind.Bool (resolver.Check(scope, guard)))
+
     let steps = block scope action.Body
     Seq.iter resolver.Names.WarnIfUnused declared
 

@@ -38,9 +38,13 @@ let private rounding (help: string) (f: float -> float) : Builtin =
             { arguments.Head with Span = span }
         else
             map context Kind.Integer span (expect context Kind.Real arguments.Head) (fun _ x ->
-                if abs x.Real < 9.2e18 then Value.ofInteger (int64 (f x.Real)) else Operators.overflow span))
+                if abs x.Real < 9.2e18 then
+                    Value.ofInteger (int64 (f x.Real))
+                else
+                    Operators.overflow span))
 
-let private isBelow (isReal: bool) (a: Value) (b: Value) : bool = if isReal then a.Real < b.Real else a.Bits < b.Bits
+let private isBelow (isReal: bool) (a: Value) (b: Value) : bool =
+    if isReal then a.Real < b.Real else a.Bits < b.Bits
 
 let private numberList (context: Context) (term: Term) : Kind * Term =
     match expectList context term with
@@ -66,7 +70,10 @@ let private extreme (help: string) (least: bool) : Builtin =
         match arguments with
         | [ list ] ->
             let kind, list = numberList context list
-            let ofEmpty () = Faults.fail span (BadArgument "an empty list has no least or greatest value")
+
+            let ofEmpty () =
+                Faults.fail span (BadArgument "an empty list has no least or greatest value")
+
             reduce context kind span list ofEmpty (fun a b -> if isBelow kind.IsReal a b = least then a else b)
         | _ ->
             arguments
@@ -75,19 +82,32 @@ let private extreme (help: string) (least: bool) : Builtin =
                 let isReal = kind.IsReal
                 Operators.combine context kind span both (fun a b -> if isBelow isReal a b = least then a else b))
 
-    { builtin help 1 check with Most = Int32.MaxValue }
+    {
+        builtin help 1 check with
+            Most = Int32.MaxValue
+    }
 
 let private sum (context: Context) (span: Span) (arguments: Term list) : Term =
     let kind, list = numberList context arguments.Head
-    let kind = if kind.IsUnknown && not list.Type.IsUnknown then Kind.Integer else kind
+
+    let kind =
+        if kind.IsUnknown && not list.Type.IsUnknown then
+            Kind.Integer
+        else
+            kind
 
     reduce context kind span list (fun () -> Value.ofInteger 0L) (fun a b ->
-        if kind.IsReal then Operators.finite span (a.Real + b.Real) else Value.ofInteger (Operators.add span a.Bits b.Bits))
+        if kind.IsReal then
+            Operators.finite span (a.Real + b.Real)
+        else
+            Value.ofInteger (Operators.add span a.Bits b.Bits))
 
 let private quantifier (help: string) (every: bool) : Builtin =
     builtin help 1 (fun context span arguments ->
         let list = expect context (Kind.List Kind.Bool) arguments.Head
-        reduce context Kind.Bool span list (fun () -> Value.ofBool every) (fun a b -> if a.IsTrue = every then b else a))
+
+        reduce context Kind.Bool span list (fun () -> Value.ofBool every) (fun a b ->
+            if a.IsTrue = every then b else a))
 
 let private clamp (context: Context) (span: Span) (arguments: Term list) : Term =
     let kind, parts = arguments |> List.map (expectNumber context) |> unify context
@@ -96,24 +116,34 @@ let private clamp (context: Context) (span: Span) (arguments: Term list) : Term 
     compound context kind span parts (fun machine ->
         let x, least, greatest = value machine, low machine, high machine
 
-        if isBelow isReal greatest least then Faults.fail span (BadArgument "the low end of clamp is above its high end")
-        elif isBelow isReal x least then least
-        elif isBelow isReal greatest x then greatest
-        else x)
+        if isBelow isReal greatest least then
+            Faults.fail span (BadArgument "the low end of clamp is above its high end")
+        elif isBelow isReal x least then
+            least
+        elif isBelow isReal greatest x then
+            greatest
+        else
+            x)
 
 let private absolute (context: Context) (span: Span) (arguments: Term list) : Term =
     let x = expectNumber context arguments.Head
     let isReal = x.Type.IsReal
 
     map context x.Type span x (fun _ x ->
-        if isReal then Value.ofReal (abs x.Real)
-        elif x.Bits < 0L then Value.ofInteger (Operators.subtract span 0L x.Bits)
-        else x)
+        if isReal then
+            Value.ofReal (abs x.Real)
+        elif x.Bits < 0L then
+            Value.ofInteger (Operators.subtract span 0L x.Bits)
+        else
+            x)
 
 let private length (context: Context) (span: Span) (arguments: Term list) : Term =
     match arguments.Head.Type with
-    | Kind.Text -> map context Kind.Integer span arguments.Head (fun _ text -> Value.ofInteger (Operators.characters (Value.text text)).LongLength)
-    | Kind.List _ -> map context Kind.Integer span arguments.Head (fun _ list -> Value.ofInteger (Value.items list).Length)
+    | Kind.Text ->
+        map context Kind.Integer span arguments.Head (fun _ text ->
+            Value.ofInteger (Operators.characters (Value.text text)).LongLength)
+    | Kind.List _ ->
+        map context Kind.Integer span arguments.Head (fun _ list -> Value.ofInteger (Value.items list).Length)
     | _ -> wrongType context "a list or a string" arguments.Head
 
 let private column (context: Context) (span: Span) (arguments: Term list) : Term =
@@ -127,19 +157,30 @@ let private column (context: Context) (span: Span) (arguments: Term list) : Term
 
     match List.map text arguments with
     | [ Some file; Some name ] ->
-        let path = IO.Path.Combine(IO.Path.GetDirectoryName(context.Source.Name + "_"), Value.text file)
+        let path =
+            IO.Path.Combine(IO.Path.GetDirectoryName(context.Source.Name + "_"), Value.text file)
 
         try
-            let numbers = Formats.DataColumn.Read(path, Value.text name, context.Settings, context.Diagnostics)
+            let numbers =
+                Formats.DataColumn.Read(path, Value.text name, context.Settings, context.Diagnostics)
+
             context.DataFiles.Add path
 
             if numbers |> Array.forall (fun x -> Double.IsInteger x && abs x < 9e15) then
-                constant (Kind.List Kind.Integer) span (numbers |> Array.map (int64 >> Value.ofInteger) |> Value.ofItems)
+                constant
+                    (Kind.List Kind.Integer)
+                    span
+                    (numbers |> Array.map (int64 >> Value.ofInteger) |> Value.ofItems)
             else
                 constant (Kind.List Kind.Real) span (numbers |> Array.map Value.ofReal |> Value.ofItems)
         with :? EcrmException as error ->
             for diagnostic in error.Diagnostics do
-                context.Diagnostics.Add(if diagnostic.Line.HasValue then diagnostic else span.Mark diagnostic)
+                context.Diagnostics.Add(
+                    if diagnostic.Line.HasValue then
+                        diagnostic
+                    else
+                        span.Mark diagnostic
+                )
 
             unknown span
     | _ -> unknown span
@@ -150,7 +191,8 @@ let all: Builtin list = [
     builtin "abs(x): the size of a number" 1 absolute
     rounding "floor(x): the integer at or below x" floor
     rounding "ceil(x): the integer at or above x" ceil
-    rounding "round(x): the nearest integer; halves go away from 0" (fun x -> Math.Round(x, MidpointRounding.AwayFromZero))
+    rounding "round(x): the nearest integer; halves go away from 0" (fun x ->
+        Math.Round(x, MidpointRounding.AwayFromZero))
     builtin "clamp(x, low, high): x kept within low..high" 3 clamp
     ofReal "sqrt(x): the square root" "0 or more" (fun x -> x >= 0.0) sqrt
     ofReal "exp(x): e to the power x" "a number" Double.IsFinite exp

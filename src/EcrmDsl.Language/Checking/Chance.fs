@@ -37,27 +37,40 @@ let weighted (context: Context) (span: Span) (entries: (Term * Term) list) : Ter
         Value.ofDistribution (Distribution.Of possible))
 
 let private named (number: int) (family: Families.Family) : Builtin =
-    let names = family.Parameters |> List.map (fun (name, _, _, _) -> name) |> String.concat ", "
-    let kind = if family.Name = Families.bernoulli.Name then Kind.Bool else Kind.Integer
+    let names =
+        family.Parameters
+        |> List.map (fun (name, _, _, _) -> name)
+        |> String.concat ", "
 
-    builtin $"{family.Name}({names}): {Types.describe (Kind.Distribution kind)}" family.Parameters.Length (fun context span arguments ->
-        let asReal (_, needed, _, _) argument = expect context needed argument |> expect context Kind.Real
-        let parts = List.map2 asReal family.Parameters arguments
-        let first, second = parts.Head.Run, (List.last parts).Run
+    let kind =
+        if family.Name = Families.bernoulli.Name then
+            Kind.Bool
+        else
+            Kind.Integer
 
-        compound context (Kind.Distribution kind) span parts (fun machine ->
-            let a, b = first machine, second machine
+    builtin
+        $"{family.Name}({names}): {Types.describe (Kind.Distribution kind)}"
+        family.Parameters.Length
+        (fun context span arguments ->
+            let asReal (_, needed, _, _) argument =
+                expect context needed argument |> expect context Kind.Real
 
-            match machine.Families.TryGetValue(struct (number, a.Bits, b.Bits)) with
-            | true, known -> known
-            | _ ->
-                let made = Families.make family machine span a.Real b.Real
+            let parts = List.map2 asReal family.Parameters arguments
+            let first, second = parts.Head.Run, (List.last parts).Run
 
-                if machine.Families.Count >= MostRemembered || made.Values.Length > MostRemembered then
-                    machine.Families.Clear()
+            compound context (Kind.Distribution kind) span parts (fun machine ->
+                let a, b = first machine, second machine
 
-                machine.Families[struct (number, a.Bits, b.Bits)] <- Value.ofDistribution made
-                Value.ofDistribution made))
+                match machine.Families.TryGetValue(struct (number, a.Bits, b.Bits)) with
+                | true, known -> known
+                | _ ->
+                    let made = Families.make family machine span a.Real b.Real
+
+                    if machine.Families.Count >= MostRemembered || made.Values.Length > MostRemembered then
+                        machine.Families.Clear()
+
+                    machine.Families[struct (number, a.Bits, b.Bits)] <- Value.ofDistribution made
+                    Value.ofDistribution made))
 
 let private equallyLikely (context: Context) (span: Span) (arguments: Term list) : Term =
     let kind, list = expectList context arguments.Head
@@ -69,37 +82,58 @@ let private equallyLikely (context: Context) (span: Span) (arguments: Term list)
         if items.Length = 0L then
             Faults.fail span (BadArgument "there is no value to draw: the range or list is empty")
         elif items.IsRange then
-            Value.ofDistribution (Distribution(items.ToArray(), Array.create (int items.Length) (1.0 / float items.Length)))
+            Value.ofDistribution (
+                Distribution(items.ToArray(), Array.create (int items.Length) (1.0 / float items.Length))
+            )
         else
             Value.ofDistribution (Distribution.Of(items.ToArray() |> Seq.map (fun value -> struct (value, 1.0)))))
 
 /// A number that describes a distribution or a list, from its ascending values, their probabilities and a share.
 let private measure (help: string) (arguments: int) (f: float[] -> float[] -> float -> float) : Builtin =
     builtin help arguments (fun context span given ->
-        let distribution = if given.Head.Type.IsList then equallyLikely context given.Head.Span given else given.Head
+        let distribution =
+            if given.Head.Type.IsList then
+                equallyLikely context given.Head.Span given
+            else
+                given.Head
 
         // A bool counts as 0 or 1, so the mean of a bernoulli is its probability.
         let counted =
             if distribution.Type = Kind.Distribution Kind.Bool then
-                { distribution with Type = Kind.Distribution Kind.Integer }
+                {
+                    distribution with
+                        Type = Kind.Distribution Kind.Integer
+                }
             else
                 distribution
 
-        let share = if arguments = 1 then constant Kind.Real span (Value.ofReal 1.0) else expect context Kind.Real given[1]
+        let share =
+            if arguments = 1 then
+                constant Kind.Real span (Value.ofReal 1.0)
+            else
+                expect context Kind.Real given[1]
+
         let numeric = expect context (Kind.Distribution Kind.Real) counted
 
         compound context Kind.Real span [ numeric; share ] (fun machine ->
-            let distribution, share = Value.distribution (numeric.Run machine), (share.Run machine).Real
+            let distribution, share =
+                Value.distribution (numeric.Run machine), (share.Run machine).Real
+
             machine.Spend(int64 distribution.Values.Length, span)
 
             if not (share > 0.0 && share <= 1.0) then
-                Faults.fail span (BadArgument $"the share is {Numbers.Short share}, but must be above 0 and at most 1")
+                Faults.fail
+                    span
+                    (BadArgument $"the share is {Numbers.Short share}, but must be above 0 and at most 1")
 
-            let values, probabilities = distribution.Values |> Array.map _.Real, Array.copy distribution.Probabilities
+            let values, probabilities =
+                distribution.Values |> Array.map _.Real, Array.copy distribution.Probabilities
+
             Array.Sort(values, probabilities)
             Operators.finite span (f values probabilities share)))
 
-let private mean (values: float[]) (probabilities: float[]) : float = Risk.Mean(ReadOnlySpan values, ReadOnlySpan probabilities)
+let private mean (values: float[]) (probabilities: float[]) : float =
+    Risk.Mean(ReadOnlySpan values, ReadOnlySpan probabilities)
 
 let private quantile: Builtin =
     let real =
@@ -109,7 +143,9 @@ let private quantile: Builtin =
     let check (context: Context) (span: Span) (arguments: Term list) =
         match arguments.Head.Type with
         | Kind.Distribution Kind.Integer
-        | Kind.List Kind.Integer -> map context Kind.Integer span (real.Check context span arguments) (fun _ x -> Value.ofInteger (int64 x.Real))
+        | Kind.List Kind.Integer ->
+            map context Kind.Integer span (real.Check context span arguments) (fun _ x ->
+                Value.ofInteger (int64 x.Real))
         | _ -> real.Check context span arguments
 
     { real with Check = check }

@@ -24,13 +24,21 @@ let private parsed (context: Context) (result: Result<'Syntax, Diagnostic>) : 'S
 
 /// Each `--set`, waiting for the type of its parameter: a string needs no quotes.
 let private overrides (context: Context) (names: Names) : Map<string, Kind -> Expression option> =
-    let isParameter (name: string) = names.Declaration name |> Option.exists _.IsParam
+    let isParameter (name: string) =
+        names.Declaration name |> Option.exists _.IsParam
 
     let replacement (name: string) (text: string) (kind: Kind) =
         let source = Source($"--set {name}", text)
 
         if kind.IsText && not (text.StartsWith '"') then
-            Some { Form = Text text; Span = { Source = source; Start = 0; End = source.Text.Length } }
+            Some {
+                Form = Text text
+                Span = {
+                    Source = source
+                    Start = 0
+                    End = source.Text.Length
+                }
+            }
         else
             parsed context (Parser.expression context.Settings.Limits source)
 
@@ -55,7 +63,8 @@ let private start (resolver: Resolver) (mustBeWhole: bool) (variables: Variable 
 
     match context.Settings.Start, declared with
     | null, [] -> None
-    | null, (first, _) :: _ -> Some(Starts.check resolver variables (if mustBeWhole then Some first else None) (List.collect snd declared))
+    | null, (first, _) :: _ ->
+        Some(Starts.check resolver variables (if mustBeWhole then Some first else None) (List.collect snd declared))
     | given, _ ->
         for assignment in List.collect snd declared do
             resolver.Check(resolver.Top, assignment.Value) |> ignore
@@ -66,8 +75,15 @@ let private start (resolver: Resolver) (mustBeWhole: bool) (variables: Variable 
             | _ -> given
 
         let source = Source("--start", text)
-        let whole = { Source = source; Start = 0; End = source.Text.Length }
-        parsed context (Parser.state context.Settings.Limits source) |> Option.map (Starts.check resolver variables (Some whole))
+
+        let whole = {
+            Source = source
+            Start = 0
+            End = source.Text.Length
+        }
+
+        parsed context (Parser.state context.Settings.Limits source)
+        |> Option.map (Starts.check resolver variables (Some whole))
 
 let rec private paysRewards (steps: Step list) : bool =
     steps
@@ -75,26 +91,43 @@ let rec private paysRewards (steps: Step list) : bool =
         | Pays(sign, _) -> sign < 0.0
         | Branches(_, yes, no) -> paysRewards yes || paysRewards no
         | Loops(_, _, _, body) -> paysRewards body
-        | Binds _ | Draws _ | Sets _ -> false)
+        | Binds _
+        | Draws _
+        | Sets _ -> false)
 
 let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declaration list) : TypedModel option =
     let context, names = resolver.Context, resolver.Names
     let isFirst (name: Name) = names.Place name.Text = Some name.At
-    let variables, terminal, actions, policies = ResizeArray(), ResizeArray(), ResizeArray(), ResizeArray()
+
+    let variables, terminal, actions, policies =
+        ResizeArray(), ResizeArray(), ResizeArray(), ResizeArray()
 
     for declaration in declarations do
         match declaration.Content with
         | State(name, _, _) when isFirst name -> variables.AddRange(Option.toList (resolver.MentionVariable name))
-        | Param(name, _) | Let(name, _) when isFirst name -> resolver.Check(resolver.Top, { Form = Reference name.Text; Span = name.At }) |> ignore
+        | Param(name, _)
+        | Let(name, _) when isFirst name ->
+            resolver.Check(
+                resolver.Top,
+                {
+                    Form = Reference name.Text
+                    Span = name.At
+                }
+            )
+            |> ignore
         | Function(name, parameters, body) when isFirst name ->
-            resolver.Instance(name, parameters, body, [ for _ in parameters -> Kind.Unknown ]) |> ignore
+            resolver.Instance(name, parameters, body, [ for _ in parameters -> Kind.Unknown ])
+            |> ignore
         | Policy(name, _) when isFirst name ->
             match resolver.Definition declaration.Content with
             | rule when rule.Type.IsAction || rule.Type = Kind.Distribution Kind.Action ->
                 policies.Add((name.Text, expect context (Kind.Distribution Kind.Action) rule))
             | other -> wrongType context "an action or a distribution of actions" other |> ignore
         | Terminal condition -> terminal.Add(expect context Kind.Bool (resolver.Check(resolver.Top, condition)))
-        | Action action when names.Action action.Name.Text |> Option.exists (fun first -> first.Name.At = action.Name.At) ->
+        | Action action when
+            names.Action action.Name.Text
+            |> Option.exists (fun first -> first.Name.At = action.Name.At)
+            ->
             actions.Add(Actions.check resolver action)
         | _ -> ()
 
@@ -118,7 +151,11 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declar
         require _.IsAction "action" "action wait { cost 1 }"
 
         for declaration in declarations do
-            if declaration.Content.IsParam || declaration.Content.IsLet || declaration.Content.IsFunction then
+            if
+                declaration.Content.IsParam
+                || declaration.Content.IsLet
+                || declaration.Content.IsFunction
+            then
                 Option.iter names.WarnIfUnused (declaredName declaration)
 
     objective
@@ -132,13 +169,23 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declar
         Actions = List.ofSeq actions
         Policies = List.ofSeq policies
         Objective = objective
-        Sense = if actions.Exists(fun action -> paysRewards action.Steps) then Sense.Reward else Sense.Cost
+        Sense =
+            if actions.Exists(fun action -> paysRewards action.Steps) then
+                Sense.Reward
+            else
+                Sense.Cost
         Labels = context.Labels
         Temporaries = context.Temporaries
         DataFiles = List.distinct (List.ofSeq context.DataFiles)
     })
 
-let check (settings: ModelSettings) (work: Work) (mustBeWhole: bool) (source: Source) (declarations: Declaration list) : Checked =
+let check
+    (settings: ModelSettings)
+    (work: Work)
+    (mustBeWhole: bool)
+    (source: Source)
+    (declarations: Declaration list)
+    : Checked =
     let context = Context(source, settings, work)
     let names = Names(context, declarations)
     let resolver = Resolver(context, names, overrides context names)
@@ -151,7 +198,8 @@ let check (settings: ModelSettings) (work: Work) (mustBeWhole: bool) (source: So
             None
 
     // After an error, a name often looks unused only because its use is the mistake.
-    let isNoise (diagnostic: Diagnostic) = diagnostic.Code = "W201" && (not mustBeWhole || context.HasErrors)
+    let isNoise (diagnostic: Diagnostic) =
+        diagnostic.Code = "W201" && (not mustBeWhole || context.HasErrors)
 
     let diagnostics =
         context.Diagnostics
@@ -161,4 +209,8 @@ let check (settings: ModelSettings) (work: Work) (mustBeWhole: bool) (source: So
         |> Seq.distinctBy string
         |> Seq.sortBy (fun diagnostic -> diagnostic.Line.GetValueOrDefault System.Int32.MaxValue)
 
-    { Model = model; Diagnostics = List.ofSeq diagnostics; Resolver = resolver }
+    {
+        Model = model
+        Diagnostics = List.ofSeq diagnostics
+        Resolver = resolver
+    }

@@ -16,4 +16,10 @@ type Checked = {
 }
 
 /// With `mustBeWhole` off, as in the REPL, parts may still be missing and names unused.
-val check: settings: ModelSettings -> work: Work -> mustBeWhole: bool -> source: Source -> declarations: Declaration list -> Checked
+val check:
+    settings: ModelSettings ->
+    work: Work ->
+    mustBeWhole: bool ->
+    source: Source ->
+    declarations: Declaration list ->
+        Checked

@@ -10,7 +10,10 @@ type CheckedClause =
     | Only of Term
 
 let readTemporary (kind: Kind) (span: Span) (slot: int) : Term =
-    if kind.IsUnknown then unknown span else leaf kind span (fun machine -> machine.Temporaries[slot])
+    if kind.IsUnknown then
+        unknown span
+    else
+        leaf kind span (fun machine -> machine.Temporaries[slot])
 
 /// `decisive` is the element after which the rest cannot matter, as false is for `all`.
 let build (context: Context) (span: Span) (decisive: bool option) (clauses: CheckedClause list) (element: Term) : Term =
@@ -21,7 +24,10 @@ let build (context: Context) (span: Span) (decisive: bool option) (clauses: Chec
         machine.CheckLength(int64 into.Count, span)
         decisive.IsNone || decisive.Value <> value.IsTrue
 
-    let wrap (clause: CheckedClause) (inner: Machine -> ResizeArray<Value> -> bool) : Machine -> ResizeArray<Value> -> bool =
+    let wrap
+        (clause: CheckedClause)
+        (inner: Machine -> ResizeArray<Value> -> bool)
+        : Machine -> ResizeArray<Value> -> bool =
         match clause with
         | Only condition -> fun machine into -> not (condition.Run machine).IsTrue || inner machine into
         | Through(slot, list) ->

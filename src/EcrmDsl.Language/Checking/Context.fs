@@ -30,10 +30,14 @@ type internal Context(source: Source, settings: ModelSettings, work: Work) =
     /// The calls whose function bodies are being checked, innermost first.
     member val Calls: Span list = [] with get, set
 
-    member _.HasErrors: bool = diagnostics.Exists(fun diagnostic -> diagnostic.Severity = Severity.Error)
+    member _.HasErrors: bool =
+        diagnostics.Exists(fun diagnostic -> diagnostic.Severity = Severity.Error)
 
     member this.Report(span: Span, fault: Fault) : unit =
-        let calls = [ for call in List.truncate 3 this.Calls -> $"in the call `{call.Text}` on line {string call.Line}" ]
+        let calls = [
+            for call in List.truncate 3 this.Calls -> $"in the call `{call.Text}` on line {string call.Line}"
+        ]
+
         let diagnostic = Faults.describe calls fault
 
         if reported.Add(struct (span, diagnostic.Code)) then

@@ -13,7 +13,10 @@ let check (resolver: Resolver) (mustBeWhole: bool) (declarations: Declaration li
     let written = Dictionary<string, Span * float option>()
 
     let write (name: string) (at: Span) (expression: Expression) =
-        let value = resolver.Check(resolver.Top, expression) |> expect context Kind.Real |> evaluate context name
+        let value =
+            resolver.Check(resolver.Top, expression)
+            |> expect context Kind.Real
+            |> evaluate context name
 
         if not (written.TryAdd(name, (expression.Span, value |> Option.map _.Real))) then
             context.Report(at, Repeated($"`{name}`", fst written[name]))
@@ -24,9 +27,15 @@ let check (resolver: Resolver) (mustBeWhole: bool) (declarations: Declaration li
         | Risk settings ->
             for name, value in settings do
                 match name.Text with
-                | "alpha" | "α" -> write "alpha" name.At value
-                | "lambda" | "λ" -> write "lambda" name.At value
-                | other -> context.Report(name.At, Misused($"`risk` has no setting `{other}`", "its settings are alpha and lambda"))
+                | "alpha"
+                | "α" -> write "alpha" name.At value
+                | "lambda"
+                | "λ" -> write "lambda" name.At value
+                | other ->
+                    context.Report(
+                        name.At,
+                        Misused($"`risk` has no setting `{other}`", "its settings are alpha and lambda")
+                    )
         | _ -> ()
 
     let setting (name: string) (given: Nullable<float>) (otherwise: float option) (judges: (float -> Diagnostic) list) =
@@ -36,13 +45,24 @@ let check (resolver: Resolver) (mustBeWhole: bool) (declarations: Declaration li
             | true, (span, value) -> span.Mark, value
             | _ -> id, otherwise
 
-        let findings = [ for judge in judges do yield! value |> Option.bind (judge >> Option.ofObj) |> Option.toList ]
+        let findings = [
+            for judge in judges do
+                yield! value |> Option.bind (judge >> Option.ofObj) |> Option.toList
+        ]
+
         context.Diagnostics.AddRange(List.map place findings)
-        if findings |> List.exists (fun finding -> finding.Severity = Severity.Error) then None else value
+
+        if findings |> List.exists (fun finding -> finding.Severity = Severity.Error) then
+            None
+        else
+            value
 
     let settings = context.Settings
 
-    if mustBeWhole && not (written.ContainsKey "discount" || settings.Discount.HasValue) then
+    if
+        mustBeWhole
+        && not (written.ContainsKey "discount" || settings.Discount.HasValue)
+    then
         context.Diagnostics.Add(Objective.MissingDiscount().In context.Source.Name)
 
     if not (written.ContainsKey "lambda" || settings.Lambda.HasValue) then

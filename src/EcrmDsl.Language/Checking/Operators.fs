@@ -10,30 +10,60 @@ let overflow (span: Span) : 'Never =
     Faults.fail span (Arithmetic("the result is too large for an integer", [ "compute with reals: write 2.0 for 2" ]))
 
 let private notFinite (span: Span) (value: float) : Value =
-    Faults.fail span (Arithmetic((if Double.IsNaN value then "the result is not a number" else "the result is infinite"), []))
+    Faults.fail
+        span
+        (Arithmetic(
+            (if Double.IsNaN value then
+                 "the result is not a number"
+             else
+                 "the result is infinite"),
+            []
+        ))
 
 let finite (span: Span) (value: float) : Value =
-    if Double.IsFinite value then Value.ofReal value else notFinite span value
+    if Double.IsFinite value then
+        Value.ofReal value
+    else
+        notFinite span value
 
 let private byZero (span: Span) : 'Never =
     Faults.fail span (Arithmetic("division by zero", [ "guard it, as in `if n == 0 then 0 else 1 / n`" ]))
 
 let add (span: Span) (a: int64) (b: int64) : int64 =
     let sum = a + b
-    if ((a ^^^ sum) &&& (b ^^^ sum)) < 0L then overflow span else sum
+
+    if ((a ^^^ sum) &&& (b ^^^ sum)) < 0L then
+        overflow span
+    else
+        sum
 
 let subtract (span: Span) (a: int64) (b: int64) : int64 =
     let difference = a - b
-    if ((a ^^^ b) &&& (a ^^^ difference)) < 0L then overflow span else difference
+
+    if ((a ^^^ b) &&& (a ^^^ difference)) < 0L then
+        overflow span
+    else
+        difference
 
 let private multiply (span: Span) (a: int64) (b: int64) : int64 =
     let mutable low = 0L
-    if Math.BigMul(a, b, &low) <> (low >>> 63) then overflow span else low
+
+    if Math.BigMul(a, b, &low) <> (low >>> 63) then
+        overflow span
+    else
+        low
 
 /// The remainder has the sign of the divisor, so that (i - 1) % n wraps around.
 let private remainder (span: Span) (a: int64) (b: int64) : int64 =
-    let truncated = if b = 0L then byZero span elif b = -1L then 0L else a % b
-    if truncated <> 0L && (truncated < 0L) <> (b < 0L) then truncated + b else truncated
+    let truncated =
+        if b = 0L then byZero span
+        elif b = -1L then 0L
+        else a % b
+
+    if truncated <> 0L && (truncated < 0L) <> (b < 0L) then
+        truncated + b
+    else
+        truncated
 
 let rec private power (span: Span) (a: int64) (b: int64) : int64 =
     if b < 0L then
@@ -63,14 +93,28 @@ let private unifyTwo (context: Context) (left: Term) (right: Term) : Kind * (Ter
 
 /// Two numbers as one type, which is unknown if either is a mistake.
 let numbers (context: Context) (left: Term) (right: Term) : Kind * (Term * Term) =
-    let kind, (left, right) = unifyTwo context (expectNumber context left) (expectNumber context right)
-    (if left.Type.IsUnknown || right.Type.IsUnknown then Kind.Unknown else kind), (left, right)
+    let kind, (left, right) =
+        unifyTwo context (expectNumber context left) (expectNumber context right)
+
+    (if left.Type.IsUnknown || right.Type.IsUnknown then
+         Kind.Unknown
+     else
+         kind),
+    (left, right)
 
 let private arithmetic (context: Context) (span: Span) (operator: string) (left: Term) (right: Term) : Term =
-    let isReal = operator = "/" || (operator = "^" && right.Known |> ValueOption.exists (fun b -> b.Bits < 0L))
-    let kind, both = numbers context (if isReal then expect context Kind.Real left else left) right
-    let inline integers f = combine context kind span both (fun a b -> Value.ofInteger (f a.Bits b.Bits))
-    let inline reals f = combine context kind span both (fun a b -> finite span (f a.Real b.Real))
+    let isReal =
+        operator = "/"
+        || (operator = "^" && right.Known |> ValueOption.exists (fun b -> b.Bits < 0L))
+
+    let kind, both =
+        numbers context (if isReal then expect context Kind.Real left else left) right
+
+    let inline integers f =
+        combine context kind span both (fun a b -> Value.ofInteger (f a.Bits b.Bits))
+
+    let inline reals f =
+        combine context kind span both (fun a b -> finite span (f a.Real b.Real))
 
     match kind, operator with
     | Kind.Integer, "+" -> integers (fun a b -> add span a b)
@@ -82,7 +126,11 @@ let private arithmetic (context: Context) (span: Span) (operator: string) (left:
     | _, "-" -> reals (fun a b -> a - b)
     | _, "*" -> reals (fun a b -> a * b)
     | _, "/" -> reals (fun a b -> if b = 0.0 then byZero span else a / b)
-    | _, "%" -> reals (fun a b -> if b = 0.0 then byZero span elif a % b * float (sign b) < 0.0 then a % b + b else a % b)
+    | _, "%" ->
+        reals (fun a b ->
+            if b = 0.0 then byZero span
+            elif a % b * float (sign b) < 0.0 then a % b + b
+            else a % b)
     | _ -> reals (fun a b -> Math.Pow(a, b))
 
 let private order (context: Context) (span: Span) (operator: string) (left: Term) (right: Term) : Term =
@@ -91,7 +139,14 @@ let private order (context: Context) (span: Span) (operator: string) (left: Term
 
     let inline test holds =
         combine context Kind.Bool span both (fun a b ->
-            Value.ofBool (holds (if isReal then a.Real.CompareTo b.Real else a.Bits.CompareTo b.Bits)))
+            Value.ofBool (
+                holds (
+                    if isReal then
+                        a.Real.CompareTo b.Real
+                    else
+                        a.Bits.CompareTo b.Bits
+                )
+            ))
 
     match operator with
     | "<" -> test (fun sign -> sign < 0)
@@ -101,30 +156,57 @@ let private order (context: Context) (span: Span) (operator: string) (left: Term
 
 let private equality (context: Context) (span: Span) (wanted: bool) (left: Term) (right: Term) : Term =
     // Inside a function, `x == worn` may meet an argument that is known to be another label.
-    let hopeless = not (overlap left.Type right.Type) && context.Calls.IsEmpty && not (left.Known.IsSome && right.Known.IsSome)
-    let right = if hopeless then wrongType context (Types.describe left.Type) right else right
+    let hopeless =
+        not (overlap left.Type right.Type)
+        && context.Calls.IsEmpty
+        && not (left.Known.IsSome && right.Known.IsSome)
+
+    let right =
+        if hopeless then
+            wrongType context (Types.describe left.Type) right
+        else
+            right
+
     combine context Kind.Bool span (snd (unifyTwo context left right)) (fun a b -> Value.ofBool (a.Same b = wanted))
 
 let conditional (context: Context) (span: Span) (condition: Term) (yes: Term) (no: Term) : Term =
     let condition = expect context Kind.Bool condition
     let kind, (yes, no) = unifyTwo context yes no
     let test, first, second = condition.Run, yes.Run, no.Run
-    compound context kind span [ condition; yes; no ] (fun machine -> if (test machine).IsTrue then first machine else second machine)
+
+    compound context kind span [ condition; yes; no ] (fun machine ->
+        if (test machine).IsTrue then
+            first machine
+        else
+            second machine)
 
 let binary (context: Context) (span: Span) (operator: string) (left: Term) (right: Term) : Term =
-    let truth (value: bool) = constant Kind.Bool span (Value.ofBool value)
+    let truth (value: bool) =
+        constant Kind.Bool span (Value.ofBool value)
 
     match operator with
     | "and" -> conditional context span left (expect context Kind.Bool right) (truth false)
     | "or" -> conditional context span left (truth true) (expect context Kind.Bool right)
     | "==" -> equality context span true left right
     | "!=" -> equality context span false left right
-    | "<" | "<=" | ">" | ">=" -> order context span operator left right
+    | "<"
+    | "<="
+    | ">"
+    | ">=" -> order context span operator left right
     | ".." ->
         let ends = expect context Kind.Integer left, expect context Kind.Integer right
 
         combine context (Kind.List Kind.Integer) span ends (fun a b ->
-            Value(0L, Items(a.Bits, (if b.Bits < a.Bits then 0L else add span (subtract span b.Bits a.Bits) 1L))))
+            Value(
+                0L,
+                Items(
+                    a.Bits,
+                    (if b.Bits < a.Bits then
+                         0L
+                     else
+                         add span (subtract span b.Bits a.Bits) 1L)
+                )
+            ))
     | _ -> arithmetic context span operator left right
 
 let unary (context: Context) (span: Span) (operator: string) (operand: Term) : Term =
@@ -134,7 +216,10 @@ let unary (context: Context) (span: Span) (operator: string) (operand: Term) : T
         arithmetic context span operator (constant Kind.Integer span (Value.ofInteger 0L)) operand
 
 let checkIndex (span: Span) (index: int64) (length: int64) : int64 =
-    if uint64 index < uint64 length then index else Faults.fail span (BadIndex(index, length))
+    if uint64 index < uint64 length then
+        index
+    else
+        Faults.fail span (BadIndex(index, length))
 
 /// A string's characters are its code points.
 let characters (text: string) : string[] = [| for rune in text.EnumerateRunes() -> rune.ToString() |]

@@ -9,7 +9,8 @@ open EcrmDsl.Language.Terms
 module internal Library =
     let all: Builtins.Builtin list = Builtins.all @ Chance.all
 
-    let find (name: string) : Builtins.Builtin option = all |> List.tryFind (fun builtin -> builtin.Name = name)
+    let find (name: string) : Builtins.Builtin option =
+        all |> List.tryFind (fun builtin -> builtin.Name = name)
 
 /// Checks expressions, and each definition when it is first needed, so that declarations may come in any order.
 /// A function is checked once for each list of argument types.
@@ -19,21 +20,36 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
     let variables = Dictionary<string, Variable option>()
     let functions = Dictionary<string, int[] * Term>()
     let signatures = Dictionary<string, (Local * Term) list * Scope>()
-    let top = { Bound = Map.empty; WantsAction = false }
+
+    let top = {
+        Bound = Map.empty
+        WantsAction = false
+    }
 
     let meaning (what: string) (name: string) (term: Term) =
         lazy
             (match term.Known with
-             | ValueSome value -> $"{what} {name} = {Types.show context.Labels 12 term.Type value}: {Types.describe term.Type}"
+             | ValueSome value ->
+                 $"{what} {name} = {Types.show context.Labels 12 term.Type value}: {Types.describe term.Type}"
              | ValueNone -> $"{what} {name}: {Types.describe term.Type}")
                 .TrimStart()
 
     let unknownName (scope: Scope) (name: Name) =
-        let known = Seq.concat [ scope.Bound.Keys :> string seq; names.All; Library.all |> Seq.map _.Name; reservedWords ]
+        let known =
+            Seq.concat [
+                scope.Bound.Keys :> string seq
+                names.All
+                Library.all |> Seq.map _.Name
+                reservedWords
+            ]
+
         mistake context name.At (UnknownName(name.Text, Faults.nearest name.Text known))
 
     let wrongCount (name: Name) (least: int) (most: int) (given: int) =
-        let needed = (if most > least then "at least " else "") + Numbers.Count(int64 least, "argument")
+        let needed =
+            (if most > least then "at least " else "")
+            + Numbers.Count(int64 least, "argument")
+
         mistake context name.At (WrongArgumentCount(name.Text, needed, given))
 
     member _.Context: Context = context
@@ -42,7 +58,11 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
 
     member _.Bind(scope: Scope, name: Name, read: Term) : Scope =
         names.Use(name.At, name.At, meaning "" name.Text read)
-        { scope with Bound = scope.Bound.Add(name.Text, { Where = name.At; Read = read }) }
+
+        {
+            scope with
+                Bound = scope.Bound.Add(name.Text, { Where = name.At; Read = read })
+        }
 
     /// Binds a name inside an action, where a name has one meaning.
     member this.BindLocal(scope: Scope, name: Name, local: Local) : Scope =
@@ -50,7 +70,11 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
         | Some earlier, _, _ -> context.Report(name.At, Repeated($"the name `{name.Text}`", earlier.Where))
         | _, Some(State(variable, _, _)), _ ->
             let hint = $"choose another name here; `next {name.Text} = ...` sets its next value"
-            context.Report(name.At, Misused($"`{name.Text}` is the state variable of line {string variable.At.Line}", hint))
+
+            context.Report(
+                name.At,
+                Misused($"`{name.Text}` is the state variable of line {string variable.At.Line}", hint)
+            )
         | _, Some(Param(hidden, _) | Let(hidden, _)), _ -> context.Report(name.At, Hides(name.Text, hidden.At))
         | _, _, Some(_, hidden) -> context.Report(name.At, Hides(name.Text, hidden))
         | _ -> ()
@@ -60,8 +84,18 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
     member this.Variable(name: string) : Variable option =
         match names.Declaration name with
         | Some(State(name, size, domain)) ->
-            names.Resolve(variables, name.Text, name, None, fun () ->
-                Variables.declare context name (size |> Option.map (fun size -> this.Check(top, size))) (this.Check(top, domain)))
+            names.Resolve(
+                variables,
+                name.Text,
+                name,
+                None,
+                fun () ->
+                    Variables.declare
+                        context
+                        name
+                        (size |> Option.map (fun size -> this.Check(top, size)))
+                        (this.Check(top, domain))
+            )
         | _ -> None
 
     /// The variable that a name in the text stands for.
@@ -78,17 +112,31 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
     member this.Signature(action: ActionSyntax) : (Local * Term) list * Scope =
         let argument (scope: Scope) (slot: int, (name: Name, domain: Expression)) =
             let kind, domain = expectList context (this.Check(scope, domain))
-            let local = { Label = name.Text; Slot = slot; Kind = kind }
+
+            let local = {
+                Label = name.Text
+                Slot = slot
+                Kind = kind
+            }
+
             (local, domain), this.BindLocal(scope, name, local)
 
-        names.Resolve(signatures, action.Name.Text, action.Name, ([], top), fun () -> List.mapFold argument top (List.indexed action.Arguments))
+        names.Resolve(
+            signatures,
+            action.Name.Text,
+            action.Name,
+            ([], top),
+            fun () -> List.mapFold argument top (List.indexed action.Arguments)
+        )
 
     /// A parameter, a `let` or a policy.
     member this.Definition(content: Content) : Term =
         let settled (term: Term) =
-            evaluate context "a parameter" term |> Option.fold (fun _ value -> constant term.Type term.Span value) (unknown term.Span)
+            evaluate context "a parameter" term
+            |> Option.fold (fun _ value -> constant term.Type term.Span value) (unknown term.Span)
 
-        let resolve (name: Name) (work: unit -> Term) = names.Resolve(definitions, name.Text, name, unknown name.At, work)
+        let resolve (name: Name) (work: unit -> Term) =
+            names.Resolve(definitions, name.Text, name, unknown name.At, work)
 
         match content with
         | Param(name, body) ->
@@ -100,7 +148,8 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
                 | Some None -> unknown name.At
                 | Some(Some replacement) ->
                     match this.Check(top, replacement) with
-                    | given when Types.common declared.Type given.Type |> Option.isSome -> settled (snd (unify context [ declared; given ])).[1]
+                    | given when Types.common declared.Type given.Type |> Option.isSome ->
+                        settled (snd (unify context [ declared; given ])).[1]
                     | given -> wrongType context (Types.describe declared.Type) given)
         | Let(name, body) ->
             resolve name (fun () ->
@@ -116,25 +165,35 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
             | Kind.Distribution element -> "~" + key element
             | _ -> Types.describe kind
 
-        names.Resolve(functions, String.concat ";" (name.Text :: List.map key kinds), name, ([||], unknown name.At), fun () ->
-            let slots = [| for _ in parameters -> context.NewTemporary() |]
+        names.Resolve(
+            functions,
+            String.concat ";" (name.Text :: List.map key kinds),
+            name,
+            ([||], unknown name.At),
+            fun () ->
+                let slots = [| for _ in parameters -> context.NewTemporary() |]
 
-            let bind (scope: Scope) (i: int, parameter: Name) =
-                for earlier in Option.toList (scope.Bound.TryFind parameter.Text) do
-                    context.Report(parameter.At, Repeated($"the name `{parameter.Text}`", earlier.Where))
+                let bind (scope: Scope) (i: int, parameter: Name) =
+                    for earlier in Option.toList (scope.Bound.TryFind parameter.Text) do
+                        context.Report(parameter.At, Repeated($"the name `{parameter.Text}`", earlier.Where))
 
-                this.Bind(scope, parameter, Comprehensions.readTemporary kinds[i] parameter.At slots[i])
+                    this.Bind(scope, parameter, Comprehensions.readTemporary kinds[i] parameter.At slots[i])
 
-            slots, this.Check(List.fold bind top (List.indexed parameters), body))
+                slots, this.Check(List.fold bind top (List.indexed parameters), body)
+        )
 
-    member private this.Invoke(span: Span, name: Name, parameters: Name list, body: Expression, arguments: Term list) : Term =
+    member private this.Invoke
+        (span: Span, name: Name, parameters: Name list, body: Expression, arguments: Term list)
+        : Term =
         let outer = context.Calls
         context.Calls <- span :: outer
         let slots, body = this.Instance(name, parameters, body, List.map _.Type arguments)
         context.Calls <- outer
 
         // An argument may call the same function, so all are worked out before any is passed.
-        let staged = [| for argument in List.truncate slots.Length arguments -> struct (context.NewTemporary(), argument.Run) |]
+        let staged = [|
+            for argument in List.truncate slots.Length arguments -> struct (context.NewTemporary(), argument.Run)
+        |]
 
         deferred context body.Type span (body :: arguments) (fun machine ->
             machine.Spend(1L, span)
@@ -162,7 +221,9 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
             let parts = List.map2 (expect context) (List.ofArray kinds) arguments
 
             compound context Kind.Action span parts (fun machine ->
-                Value.ofText (Types.choiceName context.Labels name.Text kinds [| for part in parts -> part.Run machine |]))
+                Value.ofText (
+                    Types.choiceName context.Labels name.Text kinds [| for part in parts -> part.Run machine |]
+                ))
 
     member private this.Reference(scope: Scope, name: Name) : Term =
         let mention (definition: Span) (what: string) (term: Term) =
@@ -175,24 +236,31 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
                     machine.Spend(1L, name.At)
                     term.Run machine)
 
-        match scope.Bound.TryFind name.Text, names.Declaration name.Text, names.Label name.Text, names.Action name.Text with
+        match
+            scope.Bound.TryFind name.Text, names.Declaration name.Text, names.Label name.Text, names.Action name.Text
+        with
         | Some binding, _, _, _ -> mention binding.Where "" binding.Read
         | _, _, _, Some action when scope.WantsAction -> this.Choice(name.At, name, action, [])
         | _, Some(Param(declared, _) as content), _, _ -> mention declared.At "param" (this.Definition content)
         | _, Some(Let(declared, _) as content), _, _ -> mention declared.At "let" (this.Definition content)
-        | _, Some(State _), _, _ -> this.MentionVariable name |> Option.fold (fun _ variable -> Variables.read variable name.At) (unknown name.At)
+        | _, Some(State _), _, _ ->
+            this.MentionVariable name
+            |> Option.fold (fun _ variable -> Variables.read variable name.At) (unknown name.At)
         | _, _, Some(number, declared), _ ->
             names.Use(name.At, declared, lazy $"label {name.Text}")
             constant (Kind.Label(Set.singleton name.Text)) name.At (Value.ofInteger (int64 number))
         | _, _, _, Some action -> this.Choice(name.At, name, action, [])
         | _, Some(Policy(declared, _) as content), _, _ -> mention declared.At "policy" (this.Definition content)
-        | _, None, _, _ when name.Text = "bool" -> constant (Kind.List Kind.Bool) name.At (Value.ofItems [| Value.ofBool false; Value.ofBool true |])
+        | _, None, _, _ when name.Text = "bool" ->
+            constant (Kind.List Kind.Bool) name.At (Value.ofItems [| Value.ofBool false; Value.ofBool true |])
         | _, declared, _, _ when declared.IsSome || (Library.find name.Text).IsSome ->
             mistake context name.At (Misused($"`{name.Text}` is a function, not a value", $"call it: {name.Text}(...)"))
         | _ -> unknownName scope name
 
     member private this.Call(scope: Scope, span: Span, name: Name, given: Expression list) : Term =
-        let arguments () = given |> List.map (fun argument -> this.Check({ scope with WantsAction = false }, argument))
+        let arguments () =
+            given
+            |> List.map (fun argument -> this.Check({ scope with WantsAction = false }, argument))
 
         match names.Declaration name.Text, Library.find name.Text, names.Action name.Text with
         | _, _, Some action when scope.WantsAction -> this.Choice(span, name, action, arguments ())
@@ -203,40 +271,71 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
             | terms when terms.Length = parameters.Length -> this.Invoke(span, declared, parameters, body, terms)
             | _ -> wrongCount name parameters.Length 0 given.Length
         | _, Some builtin, _ ->
-            context.Mentions.Add { Place = name.At; Definition = name.At; Meaning = lazy builtin.Help }
+            context.Mentions.Add {
+                Place = name.At
+                Definition = name.At
+                Meaning = lazy builtin.Help
+            }
 
             match name.Text, given with
-            | ("all" | "any"), [ { Form = Comprehension(element, clauses); Span = inner } ] ->
-                builtin.Check context span [ this.Comprehension(scope, inner, Some(name.Text = "any"), element, clauses) ]
+            | ("all" | "any"),
+              [ {
+                    Form = Comprehension(element, clauses)
+                    Span = inner
+                } ] ->
+                builtin.Check context span [
+                    this.Comprehension(scope, inner, Some(name.Text = "any"), element, clauses)
+                ]
             | _ ->
                 match given |> List.map (fun argument -> this.Check(scope, argument)) with
-                | terms when terms.Length >= builtin.Least && terms.Length <= builtin.Most -> builtin.Check context span terms
+                | terms when terms.Length >= builtin.Least && terms.Length <= builtin.Most ->
+                    builtin.Check context span terms
                 | _ -> wrongCount name builtin.Least builtin.Most given.Length
         | _, _, Some action -> this.Choice(span, name, action, arguments ())
         | declared, _, _ ->
             arguments () |> ignore
 
             if declared.IsSome || scope.Bound.ContainsKey name.Text then
-                mistake context name.At (Misused($"`{name.Text}` is not a function", "index with [ ], or multiply with *"))
+                mistake
+                    context
+                    name.At
+                    (Misused($"`{name.Text}` is not a function", "index with [ ], or multiply with *"))
             else
                 unknownName scope name
 
-    member private this.Comprehension(scope: Scope, span: Span, decisive: bool option, element: Expression, clauses: Clause list) : Term =
+    member private this.Comprehension
+        (scope: Scope, span: Span, decisive: bool option, element: Expression, clauses: Clause list)
+        : Term =
         let clause (scope: Scope) (clause: Clause) =
             match clause with
             | Where condition -> Comprehensions.Only(expect context Kind.Bool (this.Check(scope, condition))), scope
             | Each(name, list) ->
                 let kind, list = expectList context (this.Check(scope, list))
                 let slot = context.NewTemporary()
-                Comprehensions.Through(slot, list), this.Bind(scope, name, Comprehensions.readTemporary kind name.At slot)
+
+                Comprehensions.Through(slot, list),
+                this.Bind(scope, name, Comprehensions.readTemporary kind name.At slot)
 
         let clauses, inner = List.mapFold clause { scope with WantsAction = false } clauses
-        Comprehensions.build context span decisive clauses (this.Check({ inner with WantsAction = scope.WantsAction }, element))
+
+        Comprehensions.build
+            context
+            span
+            decisive
+            clauses
+            (this.Check(
+                {
+                    inner with
+                        WantsAction = scope.WantsAction
+                },
+                element
+            ))
 
     member private this.Index(scope: Scope, span: Span, list: Expression, index: Term) : Term =
         let array =
             match list.Form with
-            | Reference name when not (scope.Bound.ContainsKey name) -> this.MentionVariable { Text = name; At = list.Span }
+            | Reference name when not (scope.Bound.ContainsKey name) ->
+                this.MentionVariable { Text = name; At = list.Span }
             | _ -> None
 
         match array with
@@ -246,27 +345,34 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
     member this.Check(scope: Scope, expression: Expression) : Term =
         let span = expression.Span
         let result (inner: Expression) = this.Check(scope, inner)
-        let operand (inner: Expression) = this.Check({ scope with WantsAction = false }, inner)
 
-        context.Deeper(span, fun () ->
-            match expression.Form with
-            | Integer value -> constant Kind.Integer span (Value.ofInteger value)
-            | Real value -> constant Kind.Real span (Value.ofReal value)
-            | Boolean value -> constant Kind.Bool span (Value.ofBool value)
-            | Text value -> constant Kind.Text span (Value.ofText value)
-            | Reference name -> this.Reference(scope, { Text = name; At = span })
-            | Unary(operator, inner) -> Operators.unary context span operator (operand inner)
-            | Binary(operator, left, right) -> Operators.binary context span operator (operand left) (operand right)
-            | Conditional(condition, yes, no) -> Operators.conditional context span (operand condition) (result yes) (result no)
-            | Call(name, arguments) -> this.Call(scope, span, name, arguments)
-            | Index(list, index) -> this.Index(scope, span, list, operand index)
-            | Comprehension(element, clauses) -> this.Comprehension(scope, span, None, element, clauses)
-            | Weighted entries -> Chance.weighted context span [ for value, weight in entries -> result value, operand weight ]
-            | ListOf items
-            | SetOf items ->
-                let kind, elements = unify context (List.map result items)
-                let runs = [| for element in elements -> element.Run |]
+        let operand (inner: Expression) =
+            this.Check({ scope with WantsAction = false }, inner)
 
-                compound context (Kind.List kind) span elements (fun machine ->
-                    machine.Allot(runs.LongLength, span)
-                    Value.ofItems (runs |> Array.map (fun run -> run machine))))
+        context.Deeper(
+            span,
+            fun () ->
+                match expression.Form with
+                | Integer value -> constant Kind.Integer span (Value.ofInteger value)
+                | Real value -> constant Kind.Real span (Value.ofReal value)
+                | Boolean value -> constant Kind.Bool span (Value.ofBool value)
+                | Text value -> constant Kind.Text span (Value.ofText value)
+                | Reference name -> this.Reference(scope, { Text = name; At = span })
+                | Unary(operator, inner) -> Operators.unary context span operator (operand inner)
+                | Binary(operator, left, right) -> Operators.binary context span operator (operand left) (operand right)
+                | Conditional(condition, yes, no) ->
+                    Operators.conditional context span (operand condition) (result yes) (result no)
+                | Call(name, arguments) -> this.Call(scope, span, name, arguments)
+                | Index(list, index) -> this.Index(scope, span, list, operand index)
+                | Comprehension(element, clauses) -> this.Comprehension(scope, span, None, element, clauses)
+                | Weighted entries ->
+                    Chance.weighted context span [ for value, weight in entries -> result value, operand weight ]
+                | ListOf items
+                | SetOf items ->
+                    let kind, elements = unify context (List.map result items)
+                    let runs = [| for element in elements -> element.Run |]
+
+                    compound context (Kind.List kind) span elements (fun machine ->
+                        machine.Allot(runs.LongLength, span)
+                        Value.ofItems (runs |> Array.map (fun run -> run machine)))
+        )

@@ -47,7 +47,10 @@ type internal Names(context: Context, declarations: Declaration list) =
             match declaration.Content, declaredName declaration with
             | Action action, _ ->
                 if not (actions.TryAdd(action.Name.Text, action)) then
-                    context.Report(action.Name.At, Repeated($"the action `{action.Name.Text}`", actions[action.Name.Text].Name.At))
+                    context.Report(
+                        action.Name.At,
+                        Repeated($"the action `{action.Name.Text}`", actions[action.Name.Text].Name.At)
+                    )
             | _, Some name ->
                 if not (values.TryAdd(name.Text, declaration)) then
                     context.Report(name.At, Repeated($"the name `{name.Text}`", values[name.Text].Whole))
@@ -64,29 +67,38 @@ type internal Names(context: Context, declarations: Declaration list) =
         | true, entry -> Some entry
         | _ -> None
 
-    member _.Declaration(name: string) : Content option = Names.Find(values, name) |> Option.map _.Content
+    member _.Declaration(name: string) : Content option =
+        Names.Find(values, name) |> Option.map _.Content
 
-    member _.Place(name: string) : Span option = Names.Find(values, name) |> Option.bind declaredName |> Option.map _.At
+    member _.Place(name: string) : Span option =
+        Names.Find(values, name) |> Option.bind declaredName |> Option.map _.At
 
     member _.Action(name: string) : ActionSyntax option = Names.Find(actions, name)
 
     member _.Label(name: string) : (int * Span) option = Names.Find(labels, name)
 
-    member _.All: string seq = Seq.concat [ values.Keys :> string seq; labels.Keys; actions.Keys ]
+    member _.All: string seq =
+        Seq.concat [ values.Keys :> string seq; labels.Keys; actions.Keys ]
 
     /// Records a use, for the warning about unused names and for editors.
     member _.Use(place: Span, definition: Span, meaning: Lazy<string>) : unit =
         if place <> definition then
             used.Add definition |> ignore
 
-        context.Mentions.Add { Place = place; Definition = definition; Meaning = meaning }
+        context.Mentions.Add {
+            Place = place
+            Definition = definition
+            Meaning = meaning
+        }
 
     member _.WarnIfUnused(name: Name) : unit =
         if not (used.Contains name.At || name.Text.StartsWith '_') then
             context.Report(name.At, NeverUsed name.Text)
 
     /// Works a definition out once, wherever it is first needed; `ofCycle` stands in if it needs itself.
-    member _.Resolve(cache: Dictionary<string, 'Meaning>, key: string, name: Name, ofCycle: 'Meaning, work: unit -> 'Meaning) : 'Meaning =
+    member _.Resolve
+        (cache: Dictionary<string, 'Meaning>, key: string, name: Name, ofCycle: 'Meaning, work: unit -> 'Meaning)
+        : 'Meaning =
         match cache.TryGetValue key, resolving.FindIndex(fun other -> other.At = name.At) with
         | (true, meaning), _ -> meaning
         | _, -1 ->

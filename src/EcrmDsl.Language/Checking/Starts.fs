@@ -7,7 +7,13 @@ open EcrmDsl.Language.Typed
 open EcrmDsl.Language.Terms
 
 /// The parts that one assignment gives to some elements of a variable. A single value serves for each of them.
-let private partsOf (context: Context) (variable: Variable) (elements: int list) (assignment: Assignment) (term: Term) : StartPart list =
+let private partsOf
+    (context: Context)
+    (variable: Variable)
+    (elements: int list)
+    (assignment: Assignment)
+    (term: Term)
+    : StartPart list =
     let isWhole =
         match term.Type with
         | Kind.List _
@@ -22,7 +28,9 @@ let private partsOf (context: Context) (variable: Variable) (elements: int list)
             |> evaluate context "the start"
             |> Option.map (Value.distribution >> fun drawn -> Array.zip drawn.Values drawn.Probabilities)
         else
-            expect context kind term |> evaluate context "the start" |> Option.map (fun value -> [| value, 1.0 |])
+            expect context kind term
+            |> evaluate context "the start"
+            |> Option.map (fun value -> [| value, 1.0 |])
 
     let part (first: int) (options: (Value * float)[]) =
         let cellsOf (value: Value) =
@@ -30,11 +38,23 @@ let private partsOf (context: Context) (variable: Variable) (elements: int list)
                 context.Report(term.Span, Variables.wrongLength variable (Value.items value).Length)
                 [||]
             else
-                let cells = (if isWhole then (Value.items value).ToArray() else [| value |]) |> Array.map _.Bits
+                let cells =
+                    (if isWhole then
+                         (Value.items value).ToArray()
+                     else
+                         [| value |])
+                    |> Array.map _.Bits
 
-                for i in cells |> Array.tryFindIndex (fun cell -> variable.Place cell < 0L) |> Option.toList do
+                for i in
+                    cells
+                    |> Array.tryFindIndex (fun cell -> variable.Place cell < 0L)
+                    |> Option.toList do
                     let hints = [ "start within the domain, or widen it" ]
-                    context.Report(term.Span, Variables.outOfRange context.Labels variable (first + i) "start at" cells[i] hints)
+
+                    context.Report(
+                        term.Span,
+                        Variables.outOfRange context.Labels variable (first + i) "start at" cells[i] hints
+                    )
 
                 cells
 
@@ -43,10 +63,18 @@ let private partsOf (context: Context) (variable: Variable) (elements: int list)
             Options = [| for value, probability in options -> cellsOf value, probability |]
         }
 
-    [ for known in Option.toList options do for first in (if isWhole then [ 0 ] else elements) -> part first known ]
+    [
+        for known in Option.toList options do
+            for first in (if isWhole then [ 0 ] else elements) -> part first known
+    ]
 
 /// `whole` is where to complain about variables that are left out, unless the model may be unfinished.
-let check (resolver: Resolver) (variables: Variable list) (whole: Span option) (assignments: Assignment list) : StartPart list =
+let check
+    (resolver: Resolver)
+    (variables: Variable list)
+    (whole: Span option)
+    (assignments: Assignment list)
+    : StartPart list =
     let context = resolver.Context
     let named = Dictionary<string, Span>()
     let before = context.Diagnostics.Count
@@ -76,13 +104,17 @@ let check (resolver: Resolver) (variables: Variable list) (whole: Span option) (
 
     let missing = [
         for variable in variables do
-            match List.init variable.Cells variable.CellName |> List.filter (named.ContainsKey >> not) with
+            match
+                List.init variable.Cells variable.CellName
+                |> List.filter (named.ContainsKey >> not)
+            with
             | cells when cells.Length = variable.Cells -> variable.Name.Text
             | cells -> yield! List.truncate 3 cells
     ]
 
     match whole with
-    | Some span when not missing.IsEmpty && context.Diagnostics.Count = before -> context.Report(span, StartLeavesOut missing)
+    | Some span when not missing.IsEmpty && context.Diagnostics.Count = before ->
+        context.Report(span, StartLeavesOut missing)
     | _ -> ()
 
     parts

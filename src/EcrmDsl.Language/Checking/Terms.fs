@@ -13,20 +13,30 @@ let leaf (kind: Kind) (span: Span) (run: Machine -> Value) : Term = {
     Depth = 1
 }
 
-let constant (kind: Kind) (span: Span) (value: Value) : Term = { leaf kind span (fun _ -> value) with Known = ValueSome value }
+let constant (kind: Kind) (span: Span) (value: Value) : Term = {
+    leaf kind span (fun _ -> value) with
+        Known = ValueSome value
+}
 
 /// Stands in for a mistake that is already reported.
-let unknown (span: Span) : Term = leaf Kind.Unknown span (fun _ -> raise (AlreadyReported()))
+let unknown (span: Span) : Term =
+    leaf Kind.Unknown span (fun _ -> raise (AlreadyReported()))
 
 let readLocal (local: Local) (span: Span) : Term =
     let slot = local.Slot
 
     let read =
-        if local.Kind.IsUnknown then unknown span
-        elif Types.isScalar local.Kind then leaf local.Kind span (fun machine -> Value.ofInteger machine.Path[slot])
-        else leaf local.Kind span (fun machine -> machine.Kept machine.Path[slot])
+        if local.Kind.IsUnknown then
+            unknown span
+        elif Types.isScalar local.Kind then
+            leaf local.Kind span (fun machine -> Value.ofInteger machine.Path[slot])
+        else
+            leaf local.Kind span (fun machine -> machine.Kept machine.Path[slot])
 
-    { read with Locals = Set.singleton slot }
+    {
+        read with
+            Locals = Set.singleton slot
+    }
 
 let mistake (context: Context) (span: Span) (fault: Fault) : Term =
     context.Report(span, fault)
@@ -34,7 +44,9 @@ let mistake (context: Context) (span: Span) (fault: Fault) : Term =
 
 /// A term made of others, which is not worked out yet.
 let deferred (context: Context) (kind: Kind) (span: Span) (parts: Term list) (run: Machine -> Value) : Term =
-    let depth = 1 + List.fold (fun deepest (part: Term) -> max deepest part.Depth) 0 parts
+    let depth =
+        1 + List.fold (fun deepest (part: Term) -> max deepest part.Depth) 0 parts
+
     context.CheckDepth(int64 depth, span)
 
     {
@@ -83,7 +95,8 @@ let evaluate (context: Context) (what: string) (term: Term) : Value option =
 let rec private conversion (span: Span) (from: Kind) (wider: Kind) : (Machine -> Value -> Value) option =
     match from, wider with
     | Kind.Integer, Kind.Real -> Some(fun _ value -> Value.ofReal (float value.Bits))
-    | Kind.Action, Kind.Distribution _ -> Some(fun _ value -> Value.ofDistribution (Distribution([| value |], [| 1.0 |])))
+    | Kind.Action, Kind.Distribution _ ->
+        Some(fun _ value -> Value.ofDistribution (Distribution([| value |], [| 1.0 |])))
     | Kind.List element, Kind.List widerElement ->
         conversion span element widerElement
         |> Option.map (fun convert machine value ->
@@ -105,9 +118,12 @@ let private widen (context: Context) (wider: Kind) (term: Term) : Term =
 let wrongType (context: Context) (needed: string) (term: Term) : Term =
     let hints =
         match term.Type with
-        | Kind.Distribution _ when not (needed.Contains "distribution") ->
-            [ "draw from it first: `x ~ ...`, or `next x ~ ...`" ]
-        | Kind.Bool when needed = "a number" || needed = "an integer" -> [ $"write (if {term.Span.Text} then 1 else 0)" ]
+        | Kind.Distribution _ when not (needed.Contains "distribution") -> [
+            "draw from it first: `x ~ ...`, or `next x ~ ...`"
+          ]
+        | Kind.Bool when needed = "a number" || needed = "an integer" -> [
+            $"write (if {term.Span.Text} then 1 else 0)"
+          ]
         | Kind.Integer when needed = "a bool" -> [ $"compare it, as in {term.Span.Text} > 0" ]
         | _ -> []
 
@@ -129,7 +145,10 @@ let expect (context: Context) (needed: Kind) (term: Term) : Term =
     match Types.common needed term.Type with
     | Some Kind.Real when needed.IsInteger -> mistake context term.Span (RealForInteger term.Span.Text)
     | Some both when overlap needed term.Type && (conversion term.Span needed both).IsNone ->
-        if term.Type.IsUnknown then unknown term.Span else widen context both term
+        if term.Type.IsUnknown then
+            unknown term.Span
+        else
+            widen context both term
     | _ ->
         let real = Some(Kind.List Kind.Real) = Types.common needed term.Type
 
@@ -141,17 +160,25 @@ let expect (context: Context) (needed: Kind) (term: Term) : Term =
 
 /// Brings terms to one type.
 let unify (context: Context) (terms: Term list) : Kind * Term list =
-    let kind = terms |> List.fold (fun kind term -> defaultArg (Types.common kind term.Type) kind) Kind.Unknown
+    let kind =
+        terms
+        |> List.fold (fun kind term -> defaultArg (Types.common kind term.Type) kind) Kind.Unknown
 
     let fit (term: Term) =
-        if term.Type.IsUnknown then term
-        elif (Types.common kind term.Type).IsSome then widen context kind term
-        else wrongType context (Types.describe kind) term
+        if term.Type.IsUnknown then
+            term
+        elif (Types.common kind term.Type).IsSome then
+            widen context kind term
+        else
+            wrongType context (Types.describe kind) term
 
     kind, List.map fit terms
 
 let expectNumber (context: Context) (term: Term) : Term =
-    if term.Type.IsInteger || term.Type.IsReal then term else wrongType context "a number" term
+    if term.Type.IsInteger || term.Type.IsReal then
+        term
+    else
+        wrongType context "a number" term
 
 /// A list with the type of its elements.
 let expectList (context: Context) (term: Term) : Kind * Term =

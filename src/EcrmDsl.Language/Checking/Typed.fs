@@ -36,16 +36,27 @@ type Variable = {
 
     member this.Cells: int = defaultArg this.Length 1
 
-    member this.Type: Kind = if this.Length.IsSome then Kind.List this.CellType else this.CellType
+    member this.Type: Kind =
+        if this.Length.IsSome then
+            Kind.List this.CellType
+        else
+            this.CellType
 
     member this.CellName(element: int) : string =
-        if this.Length.IsSome then $"{this.Name.Text}[{Numbers.Whole(int64 element)}]" else this.Name.Text
+        if this.Length.IsSome then
+            $"{this.Name.Text}[{Numbers.Whole(int64 element)}]"
+        else
+            this.Name.Text
 
     /// Where a value stands in the domain, or −1.
     member this.Place(value: int64) : int64 =
         if this.Domain.IsRange then
             let first = this.Domain[0L].Bits
-            if value >= first && value <= first + (this.Domain.Length - 1L) then value - first else -1L
+
+            if value >= first && value <= first + (this.Domain.Length - 1L) then
+                value - first
+            else
+                -1L
         else
             this.Places.GetValueOrDefault(value, -1L)
 
@@ -83,11 +94,18 @@ type TypedAction = {
 }
 
 /// Some cells of the start state, with the distribution of their values.
-type StartPart = { FirstCell: int; Options: (int64[] * float)[] }
+type StartPart = {
+    FirstCell: int
+    Options: (int64[] * float)[]
+}
 
 /// What a name in the text stands for.
 [<NoEquality; NoComparison>]
-type Mention = { Place: Span; Definition: Span; Meaning: Lazy<string> }
+type Mention = {
+    Place: Span
+    Definition: Span
+    Meaning: Lazy<string>
+}
 
 [<ReferenceEquality>]
 type TypedModel = {
@@ -108,7 +126,8 @@ type TypedModel = {
 }
 
 let domainText (labels: IReadOnlyList<string>) (variable: Variable) : string =
-    let listed = Types.show labels 12 (Kind.List variable.CellType) (Value(0L, variable.Domain))
+    let listed =
+        Types.show labels 12 (Kind.List variable.CellType) (Value(0L, variable.Domain))
 
     if variable.CellType.IsBool then "bool"
     elif variable.Domain.IsRange then listed

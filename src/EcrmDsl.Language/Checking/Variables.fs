@@ -35,7 +35,11 @@ let declare (context: Context) (name: Name) (size: Term option) (domain: Term) :
     | Some items when items.Length = 0L -> refuse $"`{name.Text}` has no possible value" "a range runs from low to high"
     | Some _ when kind.IsReal || not (Types.isScalar kind) ->
         refuse $"`{name.Text}` cannot be {Types.describe kind}" "a domain is a range of integers, {labels} or bool"
-    | Some items when not items.IsRange && items.ToArray() |> Array.exists (fun value -> not (places.TryAdd(value.Bits, int64 places.Count))) ->
+    | Some items when
+        not items.IsRange
+        && items.ToArray()
+           |> Array.exists (fun value -> not (places.TryAdd(value.Bits, int64 places.Count)))
+        ->
         refuse $"the domain of `{name.Text}` has a value twice" "remove the repeat"
     | Some items ->
         Some {
@@ -56,7 +60,10 @@ let read (variable: Variable) (span: Span) : Term =
                 machine.Spend(int64 length, span)
                 Value.ofItems (Array.init length (fun i -> Value.ofInteger machine.State[variable.FirstCell + i]))
 
-    { leaf variable.Type span run with Variables = Set.singleton variable.Name.Text }
+    {
+        leaf variable.Type span run with
+            Variables = Set.singleton variable.Name.Text
+    }
 
 /// One element of an array, without making a list of them all.
 let readElement (context: Context) (variable: Variable) (span: Span) (index: Term) : Term =
@@ -64,11 +71,21 @@ let readElement (context: Context) (variable: Variable) (span: Span) (index: Ter
     let position, length = index.Run, int64 variable.Cells
 
     deferred context variable.CellType span [ read variable span; index ] (fun machine ->
-        Value.ofInteger machine.State[variable.FirstCell + int (Operators.checkIndex span (position machine).Bits length)])
+        Value.ofInteger
+            machine.State[variable.FirstCell
+                          + int (Operators.checkIndex span (position machine).Bits length)])
 
-let outOfRange (labels: IReadOnlyList<string>) (variable: Variable) (element: int) (verb: string) (value: int64) hints : Fault =
+let outOfRange
+    (labels: IReadOnlyList<string>)
+    (variable: Variable)
+    (element: int)
+    (verb: string)
+    (value: int64)
+    hints
+    : Fault =
     let shown = Types.show labels 1 variable.CellType (Value.ofInteger value)
     OutOfRange(variable.CellName element, verb, shown, domainText labels variable, hints)
 
 let wrongLength (variable: Variable) (given: int64) : Fault =
-    BadArgument $"""`{variable.Name.Text}` has {Numbers.Count(int64 variable.Cells, "element")}, but this list has {Numbers.Grouped given}"""
+    BadArgument
+        $"""`{variable.Name.Text}` has {Numbers.Count(int64 variable.Cells, "element")}, but this list has {Numbers.Grouped given}"""

@@ -17,7 +17,8 @@ type Plan = {
     Whole: Span
 }
 
-let columnsOf (plan: Plan) (live: Set<int>) : int[] = Array.ofList (Set.toList live @ plan.Results)
+let columnsOf (plan: Plan) (live: Set<int>) : int[] =
+    Array.ofList (Set.toList live @ plan.Results)
 
 let private straight (plan: Plan) (steps: Step list) : Stage =
     let run = OnePath.compile plan.Layout steps
@@ -31,7 +32,8 @@ let private straight (plan: Plan) (steps: Step list) : Stage =
             walker.Store(output, probability, plan.Whole))
 
 let private draw (plan: Plan) (local: Local) (term: Term) (following: Step list) : Stage =
-    let run, slot, isScalar = OnePath.compile plan.Layout following, local.Slot, Types.isScalar local.Kind
+    let run, slot, isScalar =
+        OnePath.compile plan.Layout following, local.Slot, Types.isScalar local.Kind
 
     Stage(fun walker input output ->
         let machine = walker.Machine
@@ -59,7 +61,15 @@ let private branch (condition: Term) (yesColumns: int[], yes: Stage) (noColumns:
 
         for i in 0 .. input.Count - 1 do
             let probability = walker.Load(input, i)
-            walker.Store((if (condition.Run walker.Machine).IsTrue then these else those), probability, condition.Span)
+
+            walker.Store(
+                (if (condition.Run walker.Machine).IsTrue then
+                     these
+                 else
+                     those),
+                probability,
+                condition.Span
+            )
 
         if these.Count > 0 then
             yes.Invoke(walker, these, output)
@@ -71,11 +81,19 @@ let private branch (condition: Term) (yesColumns: int[], yes: Stage) (noColumns:
         walker.Return these)
 
 /// All paths take the n-th turn together; each leaves when its own list ends.
-let private loop (local: Local) (holder: Local) (list: Term) (between: int[]) (bodyColumns: int[], body: Stage) : Stage =
+let private loop
+    (local: Local)
+    (holder: Local)
+    (list: Term)
+    (between: int[])
+    (bodyColumns: int[], body: Stage)
+    : Stage =
     let isScalar = Types.isScalar local.Kind
 
     Stage(fun walker input output ->
-        let machine, waiting, entering = walker.Machine, walker.Borrow between, walker.Borrow bodyColumns
+        let machine, waiting, entering =
+            walker.Machine, walker.Borrow between, walker.Borrow bodyColumns
+
         let mutable turn = 0L
 
         for i in 0 .. input.Count - 1 do
@@ -129,7 +147,12 @@ let rec compile (plan: Plan) (steps: Step list) (after: Set<int>) : int[] * Stag
             let mutable current = input
 
             for i in 0 .. stages.Length - 1 do
-                let next = if i = stages.Length - 1 then output else walker.Borrow(fst stages[i + 1])
+                let next =
+                    if i = stages.Length - 1 then
+                        output
+                    else
+                        walker.Borrow(fst stages[i + 1])
+
                 (snd stages[i]).Invoke(walker, current, next)
 
                 if i > 0 then
@@ -143,6 +166,10 @@ and private stageOf (plan: Plan) (run: Step list) (after: Set<int>) : Stage =
     | [ Branches(condition, yes, no) as step ] when Slices.hasDraw step ->
         branch condition (compile plan yes after) (compile plan no after)
     | [ Loops(local, holder, list, body) as step ] when Slices.hasDraw step ->
-        let between = List.foldBack Slices.liveBefore body after |> Set.remove local.Slot |> Set.add holder.Slot
+        let between =
+            List.foldBack Slices.liveBefore body after
+            |> Set.remove local.Slot
+            |> Set.add holder.Slot
+
         loop local holder list (columnsOf plan between) (compile plan body between)
     | _ -> straight plan run

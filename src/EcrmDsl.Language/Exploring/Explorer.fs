@@ -49,7 +49,10 @@ type private Exploration(program: Program, work: Work) =
                         let next = program.Outcomes(walker, packed, choice, choice.Action.NextState)
                         let cost = program.Outcomes(walker, packed, choice, choice.Action.Cost)
                         expansion.Choices.Add(struct (choice, next, cost))
-                        check Limit.Transitions (Interlocked.Add(&inFlight.contents, next.Words.LongLength + cost.Words.LongLength))
+
+                        check
+                            Limit.Transitions
+                            (Interlocked.Add(&inFlight.contents, next.Words.LongLength + cost.Words.LongLength))
                 with :? FaultException as error when isNote error ->
                     failed.Add choice.Action |> ignore
                     expansion.Faults <- error :: expansion.Faults
@@ -91,7 +94,13 @@ type private Exploration(program: Program, work: Work) =
                 choices[choice.Number] <- choice
 
             outcomes <- outcomes + 1L
-            builder.AddChoice(state, choice.Number, numberOnce next (fun () -> storeRow next), numberOnce cost (fun () -> storeCosts cost))
+
+            builder.AddChoice(
+                state,
+                choice.Number,
+                numberOnce next (fun () -> storeRow next),
+                numberOnce cost (fun () -> storeCosts cost)
+            )
 
         // A wide state counts for more, so that the limit bounds memory.
         check Limit.States (int64 table.Count * int64 (1 + layout.Words / 16))
@@ -116,10 +125,18 @@ type private Exploration(program: Program, work: Work) =
             // Judging by the last batch, a small one is not worth a second thread.
             let operations = 50.0 * float OutcomesPerBatch * float count / float batch
 
-            Chunks.For(work, count, operations, fun from upTo ->
-                program.WithWalker(work.Cancellation, fun walker ->
-                    for i in from .. upTo - 1 do
-                        expansions[i] <- expand walker (start + i)))
+            Chunks.For(
+                work,
+                count,
+                operations,
+                fun from upTo ->
+                    program.WithWalker(
+                        work.Cancellation,
+                        fun walker ->
+                            for i in from .. upTo - 1 do
+                                expansions[i] <- expand walker (start + i)
+                    )
+            )
 
             for i in 0 .. count - 1 do
                 if outcomes < lastOutcome then
@@ -129,28 +146,73 @@ type private Exploration(program: Program, work: Work) =
                     lastOutcome <- min lastOutcome (outcomes + OutcomesAfterFault)
 
             first <- first + count
-            batch <- int (Math.Clamp(OutcomesPerBatch * int64 count / max 1L (outcomes - before), 2L, min 20_000L (4L * int64 batch)))
+
+            batch <-
+                int (
+                    Math.Clamp(
+                        OutcomesPerBatch * int64 count / max 1L (outcomes - before),
+                        2L,
+                        min 20_000L (4L * int64 batch)
+                    )
+                )
 
             if count > 1 || first % 1024 = 0 then
-                work.Report("exploring", (if isNull work.Progress then "" else $"{Numbers.Grouped(int64 first)} of {Numbers.Grouped(int64 table.Count)} states found so far"))
+                work.Report(
+                    "exploring",
+                    (if isNull work.Progress then
+                         ""
+                     else
+                         $"{Numbers.Grouped(int64 first)} of {Numbers.Grouped(int64 table.Count)} states found so far")
+                )
 
 /// Solving needs only the marginals, so the joint of a choice is enumerated when someone asks for it.
-let private joint (program: Program) (table: KeyTable) (choices: Dictionary<int, Choice>) (state: int) (action: int) : Outcome[] =
+let private joint
+    (program: Program)
+    (table: KeyTable)
+    (choices: Dictionary<int, Choice>)
+    (state: int)
+    (action: int)
+    : Outcome[] =
     let layout, packed, choice = program.Layout, table[state].ToArray(), choices[action]
 
-    program.WithWalker(CancellationToken.None, fun walker ->
-        let both = program.InState(walker.Machine, packed, fun () -> program.Outcomes(walker, packed, choice, choice.Action.Joint))
+    program.WithWalker(
+        CancellationToken.None,
+        fun walker ->
+            let both =
+                program.InState(
+                    walker.Machine,
+                    packed,
+                    fun () -> program.Outcomes(walker, packed, choice, choice.Action.Joint)
+                )
 
-        let outcome (i: int) (probability: float) =
-            let at = i * (layout.Words + 1)
-            Outcome(probability, table.Find(ReadOnlySpan(both.Words, at + 1, layout.Words)), BitConverter.Int64BitsToDouble both.Words[at])
+            let outcome (i: int) (probability: float) =
+                let at = i * (layout.Words + 1)
 
-        MdpBuilder.Merged(ReadOnlySpan(Array.mapi outcome both.Probabilities |> Array.filter (fun found -> found.Next >= 0))))
+                Outcome(
+                    probability,
+                    table.Find(ReadOnlySpan(both.Words, at + 1, layout.Words)),
+                    BitConverter.Int64BitsToDouble both.Words[at]
+                )
+
+            MdpBuilder.Merged(
+                ReadOnlySpan(
+                    Array.mapi outcome both.Probabilities
+                    |> Array.filter (fun found -> found.Next >= 0)
+                )
+            )
+    )
 
 let private rule (program: Program) (table: KeyTable) (mdp: Mdp) (term: Term) (state: int) : struct (int * float)[] =
     let picked =
-        program.WithWalker(CancellationToken.None, fun walker ->
-            program.InState(walker.Machine, table[state].ToArray(), fun () -> Value.distribution (term.Run walker.Machine)))
+        program.WithWalker(
+            CancellationToken.None,
+            fun walker ->
+                program.InState(
+                    walker.Machine,
+                    table[state].ToArray(),
+                    fun () -> Value.distribution (term.Run walker.Machine)
+                )
+        )
 
     let decision (action: Value) (probability: float) =
         match StateNames.FindChoice(mdp, state, Value.text action) with
@@ -182,8 +244,12 @@ let explore (work: Work) (warnings: Diagnostic list) (model: TypedModel) : Model
     if exploration.Faults.Count > 0 then
         raise (EcrmException(Array.ofList (warnings @ [ for fault in exploration.Faults -> Faults.ofException fault ])))
 
-    let outcomes = Func<int, int, Outcome[]>(fun state action -> reporting (fun () -> joint program table choices state action))
-    let mdp = exploration.Builder.Build(PackedStates(program.Layout, table), start, model.Sense, outcomes)
+    let outcomes =
+        Func<int, int, Outcome[]>(fun state action -> reporting (fun () -> joint program table choices state action))
+
+    let mdp =
+        exploration.Builder.Build(PackedStates(program.Layout, table), start, model.Sense, outcomes)
+
     let available = HashSet(choices.Values |> Seq.map _.Action)
 
     let idle = [
@@ -197,4 +263,10 @@ let explore (work: Work) (warnings: Diagnostic list) (model: TypedModel) : Model
     for name, term in model.Policies do
         policies[name] <- Func<_, _>(fun state -> reporting (fun () -> rule program table mdp term state))
 
-    Model(mdp, model.Objective, Array.ofList (warnings @ idle), policies, Array.ofList (model.Source.Name :: model.DataFiles))
+    Model(
+        mdp,
+        model.Objective,
+        Array.ofList (warnings @ idle),
+        policies,
+        Array.ofList (model.Source.Name :: model.DataFiles)
+    )

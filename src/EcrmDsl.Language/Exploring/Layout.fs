@@ -33,7 +33,10 @@ type internal Layout(model: TypedModel) =
             },
             (word, used + bits)
 
-        [| for variable in model.Variables do for element in 0 .. variable.Cells - 1 -> variable, element |]
+        [|
+            for variable in model.Variables do
+                for element in 0 .. variable.Cells - 1 -> variable, element
+        |]
         |> Array.mapFold place (0, 0)
         |> fst
 
@@ -48,7 +51,8 @@ type internal Layout(model: TypedModel) =
     member _.Assigned: int = cost + 1 + words
     member _.Width: int = cost + 1 + words + (fields.Length + 63) / 64
 
-    member this.NewMachine() : Machine = Machine(model.Limits, fields.Length, this.Width, model.Temporaries)
+    member this.NewMachine() : Machine =
+        Machine(model.Limits, fields.Length, this.Width, model.Temporaries)
 
     member _.Place(packed: ReadOnlySpan<int64>, cell: int) : int64 =
         (packed[fields[cell].Word] >>> fields[cell].Shift) &&& fields[cell].Mask
@@ -69,9 +73,18 @@ type internal Layout(model: TypedModel) =
     /// `row=4, col=0`
     member _.Name(cells: int64[]) : string =
         let named (variable: Variable) =
-            let values = Array.init variable.Cells (fun i -> Value.ofInteger cells[variable.FirstCell + i])
-            let value = if variable.Length.IsSome then Value.ofItems values else values[0]
-            variable.Name.Text + "=" + Types.show model.Labels Int32.MaxValue variable.Type value
+            let values =
+                Array.init variable.Cells (fun i -> Value.ofInteger cells[variable.FirstCell + i])
+
+            let value =
+                if variable.Length.IsSome then
+                    Value.ofItems values
+                else
+                    values[0]
+
+            variable.Name.Text
+            + "="
+            + Types.show model.Labels Int32.MaxValue variable.Type value
 
         model.Variables |> List.map named |> String.concat ", "
 
@@ -84,7 +97,13 @@ type internal Layout(model: TypedModel) =
             if variable.Domain.IsRange then
                 StateVariable(name, variable.Domain[0L].Bits, variable.Domain[last].Bits, null)
             else
-                StateVariable(name, 0L, last, variable.Domain.ToArray() |> Array.map (Types.show model.Labels 1 variable.CellType))
+                StateVariable(
+                    name,
+                    0L,
+                    last,
+                    variable.Domain.ToArray()
+                    |> Array.map (Types.show model.Labels 1 variable.CellType)
+                )
     |]
 
     member this.ColumnValue(packed: ReadOnlySpan<int64>, cell: int) : int64 =
@@ -98,7 +117,9 @@ type internal PackedStates(layout: Layout, table: KeyTable) =
     let columns = layout.Columns
     override _.Count = table.Count
     override _.Variables = columns
-    override _.Value(state, variable) = layout.ColumnValue(table[state], variable)
+
+    override _.Value(state, variable) =
+        layout.ColumnValue(table[state], variable)
 
     override _.Name(state) =
         let cells = Array.zeroCreate columns.Length

@@ -19,24 +19,54 @@ type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, wi
 
     let lead = steps |> List.takeWhile (Slices.hasDraw >> not)
     let rest = List.skip lead.Length steps
-    let cost = [ if withCost then layout.Cost ]
-    let next = [ if withNext then yield! [ layout.Next .. layout.Assigned - 1 ] ]
-    let flags = [ if withNext then yield! [ layout.Assigned .. layout.Width - 1 ] ]
+
+    let cost = [
+        if withCost then
+            layout.Cost
+    ]
+
+    let next = [
+        if withNext then
+            yield! [ layout.Next .. layout.Assigned - 1 ]
+    ]
+
+    let flags = [
+        if withNext then
+            yield! [ layout.Assigned .. layout.Width - 1 ]
+    ]
+
     let results = Array.ofList (cost @ next)
     let runLead = OnePath.compile layout lead
 
     let inputColumns, runRest =
-        AllPaths.compile { Layout = layout; Results = cost @ next @ flags; Whole = action.Title.At } rest Set.empty
+        AllPaths.compile
+            {
+                Layout = layout
+                Results = cost @ next @ flags
+                Whole = action.Title.At
+            }
+            rest
+            Set.empty
 
     let live = List.foldBack Slices.liveBefore rest Set.empty
-    let read = Slices.flattened rest |> List.collect Slices.termsOf |> List.map _.Variables |> Set.unionMany
+
+    let read =
+        Slices.flattened rest
+        |> List.collect Slices.termsOf
+        |> List.map _.Variables
+        |> Set.unionMany
 
     let isOverwritten (variable: Variable) =
-        rest |> List.exists (function
+        rest
+        |> List.exists (function
             | Sets setting -> setting.Variable = variable && setting.Element.IsNone
             | _ -> false)
 
-    let cellsRead = [| for cell in 0 .. layout.Fields.Length - 1 do if read.Contains layout.Fields[cell].Variable.Name.Text then cell |]
+    let cellsRead = [|
+        for cell in 0 .. layout.Fields.Length - 1 do
+            if read.Contains layout.Fields[cell].Variable.Name.Text then
+                cell
+    |]
 
     /// Clears what the rest is sure to overwrite, so that it does not tell two choices apart.
     let keptBits =
@@ -49,9 +79,17 @@ type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, wi
 
     let isWorthRemembering =
         let locals = List.map fst action.Arguments @ List.collect Slices.boundBy lead
-        let matters (variable: Variable) = read.Contains variable.Name.Text || (withNext && not (isOverwritten variable))
-        let readsAll = List.forall matters layout.Model.Variables && action.Arguments |> List.forall (fun (local, _) -> live.Contains local.Slot)
-        not (rest.IsEmpty || readsAll) && locals |> List.forall (fun local -> Types.isScalar local.Kind || not (live.Contains local.Slot))
+
+        let matters (variable: Variable) =
+            read.Contains variable.Name.Text || (withNext && not (isOverwritten variable))
+
+        let readsAll =
+            List.forall matters layout.Model.Variables
+            && action.Arguments |> List.forall (fun (local, _) -> live.Contains local.Slot)
+
+        not (rest.IsEmpty || readsAll)
+        && locals
+           |> List.forall (fun local -> Types.isScalar local.Kind || not (live.Contains local.Slot))
 
     let remembered = ConcurrentDictionary<Items, Outcomes>()
     let mutable rememberedCount = 0
@@ -68,7 +106,7 @@ type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, wi
         let input, output = walker.Borrow inputColumns, walker.Borrow results
         walker.Store(input, 1.0, action.Title.At)
         runRest.Invoke(walker, input, output)
-        let words = Array.zeroCreate<int64> (output.Count * results.Length)
+        let words = Array.zeroCreate<int64>(output.Count * results.Length)
 
         for i in 0 .. output.Count - 1 do
             output.Table[i].CopyTo(words.AsSpan(i * results.Length))

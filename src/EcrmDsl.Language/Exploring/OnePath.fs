@@ -13,20 +13,27 @@ let private pay (layout: Layout) (sign: float) (amount: Term) : Action<Machine> 
     let run, at = amount.Run, layout.Cost
 
     Action<Machine>(fun machine ->
-        let total = BitConverter.Int64BitsToDouble machine.Path[at] + sign * (run machine).Real
+        let total =
+            BitConverter.Int64BitsToDouble machine.Path[at] + sign * (run machine).Real
 
         if abs total > Mdp.LargestAllowedCost then
-            Faults.fail amount.Span (Arithmetic("this step's total is beyond 1e100", [ "to forbid an action, use `when`" ]))
+            Faults.fail
+                amount.Span
+                (Arithmetic("this step's total is beyond 1e100", [ "to forbid an action, use `when`" ]))
 
         machine.Path[at] <- (Value.ofReal total).Bits)
 
 let private set (layout: Layout) (setting: Setting) : Action<Machine> =
     let variable, value = setting.Variable, setting.Value
-    let fields, next, assigned, run = layout.Fields, layout.Next, layout.Assigned, value.Run
+
+    let fields, next, assigned, run =
+        layout.Fields, layout.Next, layout.Assigned, value.Run
 
     let refuse (element: int) (given: int64) =
         let domain, source = variable.Domain, value.Span.Text
-        let isWritten = variable.Domain.IsRange && value.Type.IsInteger && not setting.IsDrawn
+
+        let isWritten =
+            variable.Domain.IsRange && value.Type.IsInteger && not setting.IsDrawn
 
         let hint =
             if isWritten then
@@ -47,12 +54,17 @@ let private set (layout: Layout) (setting: Setting) : Action<Machine> =
             refuse element given
 
         path[flags] <- path[flags] ||| flag
-        path[next + field.Word] <- (path[next + field.Word] &&& ~~~(field.Mask <<< field.Shift)) ||| (place <<< field.Shift)
+
+        path[next + field.Word] <-
+            (path[next + field.Word] &&& ~~~(field.Mask <<< field.Shift))
+            ||| (place <<< field.Shift)
 
     match setting.Element, variable.Length with
     | Some index, _ ->
         Action<Machine>(fun machine ->
-            let at = Operators.checkIndex index.Span (index.Run machine).Bits (int64 variable.Cells)
+            let at =
+                Operators.checkIndex index.Span (index.Run machine).Bits (int64 variable.Cells)
+
             setCell machine.Path (int at) (run machine).Bits)
     | None, None -> Action<Machine>(fun machine -> setCell machine.Path 0 (run machine).Bits)
     | None, Some length ->
@@ -90,7 +102,8 @@ and private one (layout: Layout) (step: Step) : Action<Machine> =
         let test, yes, no = condition.Run, compile layout yes, compile layout no
         Action<Machine>(fun machine -> (if (test machine).IsTrue then yes else no).Invoke machine)
     | Loops(local, _, list, body) ->
-        let slot, isScalar, body = local.Slot, Types.isScalar local.Kind, compile layout body
+        let slot, isScalar, body =
+            local.Slot, Types.isScalar local.Kind, compile layout body
 
         Action<Machine>(fun machine ->
             let items = Value.items (list.Run machine)

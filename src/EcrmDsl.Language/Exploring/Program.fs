@@ -27,7 +27,11 @@ type internal CompiledAction(layout: Layout, action: TypedAction) =
         | true, choice -> choice
         | _ ->
             let own = Array.copy arguments
-            names.GetOrAdd(Items own, Choice(this, own, Types.choiceName layout.Model.Labels action.Title.Text kinds own))
+
+            names.GetOrAdd(
+                Items own,
+                Choice(this, own, Types.choiceName layout.Model.Labels action.Title.Text kinds own)
+            )
 
 /// An action with values for its arguments.
 and [<Sealed>] internal Choice(action: CompiledAction, arguments: Value[], name: string) =
@@ -48,7 +52,13 @@ type internal Program(model: TypedModel) =
 
     let inState (machine: Machine) = $"in state {layout.Name machine.State}"
 
-    let rec addChoices (machine: Machine) (action: CompiledAction) (values: Value[]) (position: int) (into: List<Choice>) =
+    let rec addChoices
+        (machine: Machine)
+        (action: CompiledAction)
+        (values: Value[])
+        (position: int)
+        (into: List<Choice>)
+        =
         if position = values.Length then
             match action.Typed.Guard with
             | Some guard when not (guard.Run machine).IsTrue -> ()
@@ -56,7 +66,9 @@ type internal Program(model: TypedModel) =
                 into.Add(action.With values)
 
                 if int64 into.Count > mostChoices then
-                    Faults.fail action.Typed.Title.At (Worded(model.Limits.Exceeded(Limit.List, "the choices of one state make")))
+                    Faults.fail
+                        action.Typed.Title.At
+                        (Worded(model.Limits.Exceeded(Limit.List, "the choices of one state make")))
         else
             let local, domain = action.Arguments[position]
             let items = Value.items (domain.Run machine)
@@ -103,18 +115,25 @@ type internal Program(model: TypedModel) =
 
     /// The choices of a state, which are none if it is terminal.
     member this.Choices(machine: Machine, packed: int64[]) : List<Choice> =
-        this.InState(machine, packed, fun () ->
-            let choices = List<Choice>()
+        this.InState(
+            machine,
+            packed,
+            fun () ->
+                let choices = List<Choice>()
 
-            if not (terminal |> Array.exists (fun condition -> (condition.Run machine).IsTrue)) then
-                for action in actions do
-                    addChoices machine action (Array.zeroCreate action.Arguments.Length) 0 choices
+                if not (terminal |> Array.exists (fun condition -> (condition.Run machine).IsTrue)) then
+                    for action in actions do
+                        addChoices machine action (Array.zeroCreate action.Arguments.Length) 0 choices
 
-                if choices.Count = 0 then
-                    let first = actions[0].Typed
-                    Faults.fail (first.Guard |> Option.fold (fun _ guard -> guard.Span) first.Title.At) (DeadEnd(layout.Name machine.State))
+                    if choices.Count = 0 then
+                        let first = actions[0].Typed
 
-            choices)
+                        Faults.fail
+                            (first.Guard |> Option.fold (fun _ guard -> guard.Span) first.Title.At)
+                            (DeadEnd(layout.Name machine.State))
+
+                choices
+        )
 
     /// Puts the machine, whose state is already unpacked, at the top of a choice's body.
     member _.Begin(machine: Machine, packed: int64[], choice: Choice) : unit =
@@ -129,8 +148,16 @@ type internal Program(model: TypedModel) =
 
     /// The fault again, with the state, the action and these draws, latest first.
     member _.Explained(machine: Machine, choice: Choice, draws: string list, error: FaultException) : FaultException =
-        let shown = (if draws.Length > 12 then [ "..." ] else []) @ List.rev (List.truncate 12 draws)
-        let drawn = if shown.IsEmpty then "" else ", with " + String.concat ", " shown
+        let shown =
+            (if draws.Length > 12 then [ "..." ] else [])
+            @ List.rev (List.truncate 12 draws)
+
+        let drawn =
+            if shown.IsEmpty then
+                ""
+            else
+                ", with " + String.concat ", " shown
+
         FaultException(error.Fault, error.Span, [ $"{inState machine}, action {choice.Name}{drawn}" ])
 
     /// Enumerates a slice of a choice in the machine's state. After a fault it runs again, to find draws that lead there.

@@ -11,26 +11,44 @@ let rec flattened (steps: Step list) : Step list =
         match step with
         | Branches(_, yes, no) -> step :: flattened yes @ flattened no
         | Loops(_, _, _, body) -> step :: flattened body
-        | Binds _ | Draws _ | Pays _ | Sets _ -> [ step ])
+        | Binds _
+        | Draws _
+        | Pays _
+        | Sets _ -> [ step ])
 
 let termsOf (step: Step) : Term list =
     match step with
-    | Binds(_, term) | Draws(_, term) | Pays(_, term) | Branches(term, _, _) | Loops(_, _, term, _) -> [ term ]
+    | Binds(_, term)
+    | Draws(_, term)
+    | Pays(_, term)
+    | Branches(term, _, _)
+    | Loops(_, _, term, _) -> [ term ]
     | Sets setting -> setting.Value :: Option.toList setting.Element
 
 let boundBy (step: Step) : Local list =
     match step with
-    | Binds(local, _) | Draws(local, _) -> [ local ]
+    | Binds(local, _)
+    | Draws(local, _) -> [ local ]
     | Loops(local, list, _, _) -> [ local; list ]
-    | Pays _ | Sets _ | Branches _ -> []
+    | Pays _
+    | Sets _
+    | Branches _ -> []
 
-let hasDraw (step: Step) : bool = flattened [ step ] |> List.exists _.IsDraws
+let hasDraw (step: Step) : bool =
+    flattened [ step ] |> List.exists _.IsDraws
 
 /// The slots needed before a step, given those needed after it. Names are bound once, so one pass is enough.
 let liveBefore (step: Step) (after: Set<int>) : Set<int> =
     let all = flattened [ step ]
-    let read = all |> List.collect termsOf |> List.fold (fun live term -> Set.union live term.Locals) after
-    all |> List.collect boundBy |> List.fold (fun live local -> Set.remove local.Slot live) read
+
+    let read =
+        all
+        |> List.collect termsOf
+        |> List.fold (fun live term -> Set.union live term.Locals) after
+
+    all
+    |> List.collect boundBy
+    |> List.fold (fun live local -> Set.remove local.Slot live) read
 
 /// The wanted steps, with all that they depend on.
 let private slice (isWanted: Step -> bool) (steps: Step list) : Step list =
@@ -46,7 +64,8 @@ let private slice (isWanted: Step -> bool) (steps: Step list) : Step list =
 
     and trimmed (step: Step) (after: Set<int>) =
         match step with
-        | Binds(local, _) | Draws(local, _) when after.Contains local.Slot -> Some step
+        | Binds(local, _)
+        | Draws(local, _) when after.Contains local.Slot -> Some step
         | Branches(condition, yes, no) ->
             match block yes after, block no after with
             | [], [] -> None
@@ -69,13 +88,20 @@ let private hoisted (arguments: int) (steps: Step list) : Step list =
     let _, early, late = List.fold sort (Set [ 0 .. arguments - 1 ], [], []) steps
     List.rev early @ List.rev late
 
-let forNextState (action: TypedAction) : Step list = slice _.IsSets action.Steps |> hoisted action.Arguments.Length
+let forNextState (action: TypedAction) : Step list =
+    slice _.IsSets action.Steps |> hoisted action.Arguments.Length
 
 /// Also keeps the names that nothing needs, so that a mistake in one still shows.
 let forCost (action: TypedAction) : Step list =
-    let elsewhere = forNextState action |> flattened |> List.collect boundBy |> List.map _.Slot |> Set
+    let elsewhere =
+        forNextState action
+        |> flattened
+        |> List.collect boundBy
+        |> List.map _.Slot
+        |> Set
 
     let isWanted (step: Step) =
-        step.IsPays || boundBy step |> List.exists (fun local -> not (elsewhere.Contains local.Slot))
+        step.IsPays
+        || boundBy step |> List.exists (fun local -> not (elsewhere.Contains local.Slot))
 
     slice isWanted action.Steps |> hoisted action.Arguments.Length

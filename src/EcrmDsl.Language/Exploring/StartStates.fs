@@ -7,13 +7,18 @@ open EcrmDsl.Language.Typed
 
 /// Refuses a model at the variable that has the most values.
 let tooLarge (model: TypedModel) (limit: Limit) (subject: string) : unit =
-    let widest = model.Variables |> List.maxBy (fun variable -> float variable.Cells * log (float variable.Domain.Length))
+    let widest =
+        model.Variables
+        |> List.maxBy (fun variable -> float variable.Cells * log (float variable.Domain.Length))
+
     Faults.fail widest.Name.At (Worded(model.Limits.Exceeded(limit, subject)))
 
 /// The independent parts of the start. With no `start`, each cell is uniform over its domain.
 let parts (layout: Layout) : (int * int64 * (int64 -> int64[] * float))[] =
     match layout.Model.Start with
-    | Some parts -> [| for part in parts -> part.FirstCell, part.Options.LongLength, (fun i -> part.Options[int i]) |]
+    | Some parts -> [|
+        for part in parts -> part.FirstCell, part.Options.LongLength, (fun i -> part.Options[int i])
+      |]
     | None ->
         layout.Fields
         |> Array.mapi (fun cell field ->
@@ -23,10 +28,17 @@ let parts (layout: Layout) : (int * int64 * (int64 -> int64[] * float))[] =
 /// Adds every start state to the table, and gives their probabilities.
 let addAll (layout: Layout) (work: Work) (table: KeyTable) : struct (int * float)[] =
     let model, parts = layout.Model, parts layout
-    let count = parts |> Array.fold (fun product (_, options, _) -> product * float options) 1.0
+
+    let count =
+        parts |> Array.fold (fun product (_, options, _) -> product * float options) 1.0
 
     if count > float model.Limits[Limit.States] then
-        let subject = if model.Start.IsSome then "the start has" else "with no `start`, every state counts, and there are"
+        let subject =
+            if model.Start.IsSome then
+                "the start has"
+            else
+                "with no `start`, every state counts, and there are"
+
         tooLarge model Limit.States subject
 
     let cells = Array.zeroCreate layout.Fields.Length

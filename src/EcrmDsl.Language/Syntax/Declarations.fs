@@ -6,9 +6,11 @@ open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Lexemes
 open EcrmDsl.Language.Expressions
 
-let private equals: Grammar<unit> = notFollowedByString "==" >>. joiner "=" <?> "`=`"
+let private equals: Grammar<unit> =
+    notFollowedByString "==" >>. joiner "=" <?> "`=`"
 
-let private subscript: Grammar<Expression option> = opt (quietly (bracketed "[" "]" expression))
+let private subscript: Grammar<Expression option> =
+    opt (quietly (bracketed "[" "]" expression))
 
 let assignment: Grammar<Assignment> =
     pipe4 name subscript ((equals >>% false) <|> (joiner "~" >>% true)) expression (fun target element drawn value -> {
@@ -19,13 +21,18 @@ let assignment: Grammar<Assignment> =
     })
 
 let lineEnd: Grammar<unit> =
-    skipMany1 (skipAnyOf "\n;" >>. lines) <|> eof <?> "the end of the line"
+    skipMany1 (quietly (skipAnyOf "\n;") >>. lines) <|> eof
+    <?> "the end of the line"
 
-let private block, private blockDefinition = createParserForwardedToRef<Statement list, Reading> ()
+let private block, private blockDefinition =
+    createParserForwardedToRef<Statement list, Reading>()
 
 let private branch: Grammar<Statement> =
-    let branch, definition = createParserForwardedToRef<Statement, Reading> ()
-    let otherwise = quietly (continuation "else") >>. ((nested branch |>> List.singleton) <|> block)
+    let branch, definition = createParserForwardedToRef<Statement, Reading>()
+
+    let otherwise =
+        quietly (continuation "else") >>. ((nested branch |>> List.singleton) <|> block)
+
     definition.Value <- tuple3 (joiner "if" >>. expression) block (otherwise <|>% []) |>> If
     branch
 
@@ -42,7 +49,9 @@ let private statement: Grammar<Statement> =
     <?> "a statement"
 
 blockDefinition.Value <-
-    continuation "{" >>. nested (many (statement .>> (quietly (followedByString "}") <|> lineEnd))) .>> word "}"
+    continuation "{"
+    >>. nested (many (statement .>> (quietly (followedByString "}") <|> lineEnd)))
+    .>> word "}"
 
 let private definition: Grammar<Content> =
     pipe3 name (opt (quietly (bracketed "(" ")" (commaList name)))) (equals >>. expression) (fun name parameters body ->
@@ -51,7 +60,8 @@ let private definition: Grammar<Content> =
         | None -> Let(name, body))
 
 let private action: Grammar<Content> =
-    let arguments = bracketed "(" ")" (commaList (name .>> joiner "in" .>>. expression)) <|>% []
+    let arguments =
+        bracketed "(" ")" (commaList (name .>> joiner "in" .>>. expression)) <|>% []
 
     pipe4 name arguments (opt (continuation "when" >>. expression)) block (fun name arguments guard body ->
         Action {

@@ -5,7 +5,8 @@ open FParsec
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Lexemes
 
-let private forward, private loosest = createParserForwardedToRef<Expression, Reading> ()
+let private forward, private loosest =
+    createParserForwardedToRef<Expression, Reading>()
 
 let expression: Grammar<Expression> = nested forward
 
@@ -22,7 +23,12 @@ let private element: Grammar<Expression * bool> =
     spanned (expression .>>. opt clauses)
     |>> function
         | (item, None), _ -> item, false
-        | (item, Some clauses), span -> { Form = Comprehension(item, clauses); Span = span }, true
+        | (item, Some clauses), span ->
+            {
+                Form = Comprehension(item, clauses)
+                Span = span
+            },
+            true
 
 let private squareList: Grammar<Form> =
     bracketed "[" "]" (commaList element)
@@ -53,7 +59,19 @@ let private conditional: Grammar<Form> =
 let private atom: Grammar<Expression> =
     let parenthesised = bracketed "(" ")" expression |>> _.Form
     let truth = (word "true" >>% Boolean true) <|> (word "false" >>% Boolean false)
-    node (choice [ number; nameOrCall; parenthesised; squareList; braces; text |>> Text; truth; conditional ])
+
+    node (
+        choice [
+            number
+            nameOrCall
+            parenthesised
+            squareList
+            braces
+            text |>> Text
+            truth
+            conditional
+        ]
+    )
 
 let private indexed: Grammar<Expression> =
     pipe2
@@ -81,13 +99,16 @@ let private atMostOnce (spellings: (string * string) list) (operand: Grammar<Exp
 let private minus: (string * string) list = [ "-", "-"; "\u2212", "-" ]
 
 let private signed: Grammar<Expression> =
-    let signed, definition = createParserForwardedToRef<Expression, Reading> ()
+    let signed, definition = createParserForwardedToRef<Expression, Reading>()
 
     let power =
         pipe2 indexed (opt (operator [ "^", "^" ] >>. nested signed)) (fun left right ->
             right |> Option.fold (binary "^") left)
 
-    definition.Value <- node (operator (("+", "+") :: minus) .>>. nested signed |>> Unary) <|> power <?> "a value"
+    definition.Value <-
+        node (operator (("+", "+") :: minus) .>>. nested signed |>> Unary) <|> power
+        <?> "a value"
+
     signed
 
 let private comparison: Grammar<Expression> =
@@ -95,10 +116,20 @@ let private comparison: Grammar<Expression> =
     |> leftToRight [ "*", "*"; "×", "*"; "/", "/"; "÷", "/"; "%", "%" ]
     |> leftToRight (("+", "+") :: minus)
     |> atMostOnce [ "..", ".." ]
-    |> atMostOnce [ "==", "=="; "!=", "!="; "≠", "!="; "<=", "<="; "≤", "<="; ">=", ">="; "≥", ">="; "<", "<"; ">", ">" ]
+    |> atMostOnce [
+        "==", "=="
+        "!=", "!="
+        "≠", "!="
+        "<=", "<="
+        "≤", "<="
+        ">=", ">="
+        "≥", ">="
+        "<", "<"
+        ">", ">"
+    ]
 
 let private negation: Grammar<Expression> =
-    let negation, definition = createParserForwardedToRef<Expression, Reading> ()
+    let negation, definition = createParserForwardedToRef<Expression, Reading>()
     definition.Value <- node (operator [ "not", "not" ] .>>. nested negation |>> Unary) <|> comparison
     negation
 

@@ -45,7 +45,8 @@ type internal FaultException(fault: Fault, span: Span, context: string list) =
 module internal Faults =
     let fail (span: Span) (fault: Fault) : 'Never = raise (FaultException(fault, span, []))
 
-    let nearest (name: string) (known: string seq) : string option = Option.ofObj (Spelling.Nearest(name, known))
+    let nearest (name: string) (known: string seq) : string option =
+        Option.ofObj (Spelling.Nearest(name, known))
 
     let private suggestion (nearest: string option) : string list =
         nearest |> Option.map (fun name -> $"did you mean `{name}`?") |> Option.toList
@@ -63,14 +64,20 @@ module internal Faults =
         | NumberTooLarge text ->
             "E103", $"the number {text} is too large", [ "integers go up to about 9.2e18, and reals to about 1.8e308" ]
         | UnknownName(name, nearest) ->
-            let otherwise = [ "declare it with `param`, `let` or `state`; a name bound in a block ends with it" ]
+            let otherwise = [
+                "declare it with `param`, `let` or `state`; a name bound in a block ends with it"
+            ]
+
             "E201", $"`{name}` is not defined", (if nearest.IsSome then suggestion nearest else otherwise)
         | Repeated(what, first) ->
             "E202", $"{what} is given twice", [ $"the first is on line {lineOf first}; rename or remove one" ]
         | Circular names ->
             "E203",
             $"`{names.Head}` is defined in terms of itself",
-            [ String.concat " needs " (names @ [ names.Head ]); "definitions and functions cannot be recursive" ]
+            [
+                String.concat " needs " (names @ [ names.Head ])
+                "definitions and functions cannot be recursive"
+            ]
         | WrongType(needed, found, hints) -> "E204", $"this is {found}, but {needed} is needed", hints
         | RealForInteger source ->
             "E205", "this is a real number, but an integer is needed", [ $"write floor({source}) or round({source})" ]
@@ -90,27 +97,44 @@ module internal Faults =
         | MissingPart(part, example) -> "E210", $"the model has no {part}", [ $"add one, such as `{example}`" ]
         | BadDomain(cause, hint) -> "E211", cause, [ hint ]
         | UnknownParameter(name, known) ->
-            let listed = if known.IsEmpty then "the model declares no `param`" else $"its parameters are {quoted known}"
+            let listed =
+                if known.IsEmpty then
+                    "the model declares no `param`"
+                else
+                    $"its parameters are {quoted known}"
+
             "E212", $"there is no parameter `{name}` to set", suggestion (nearest name known) @ [ listed ]
         | Misused(cause, hint) -> "E213", cause, [ hint ]
-        | OutOfRange(cell, verb, value, domain, hints) -> "E301", $"`{cell}` would {verb} {value}, outside {domain}", hints
+        | OutOfRange(cell, verb, value, domain, hints) ->
+            "E301", $"`{cell}` would {verb} {value}, outside {domain}", hints
         | BadProbabilities cause -> "E302", cause, [ "probabilities lie from 0 to 1 and add up to 1; none is rescaled" ]
         | SetTwice cell ->
-            "E303", $"the next value of `{cell}` is set twice", [ "set it once on each path, in the branches of an `if`" ]
+            "E303",
+            $"the next value of `{cell}` is set twice",
+            [ "set it once on each path, in the branches of an `if`" ]
         | DeadEnd state ->
             "E304",
             $"no action is available in state {state}, and it is not terminal",
-            [ "loosen a `when` guard, add an action for it, or end there with `terminal when ...`" ]
+            [
+                "loosen a `when` guard, add an action for it, or end there with `terminal when ...`"
+            ]
         | Arithmetic(cause, hints) -> "E305", cause, hints
         | BadIndex(index, length) ->
-            let valid = if length = 0L then "it is empty" else $"its indices are 0..{Numbers.Whole(length - 1L)}"
+            let valid =
+                if length = 0L then
+                    "it is empty"
+                else
+                    $"its indices are 0..{Numbers.Whole(length - 1L)}"
+
             "E306", $"there is no element {Numbers.Whole index}", [ valid ]
         | BadArgument cause -> "E307", cause, []
         | RepeatedChoice choice ->
             "E308", $"the choice {choice} arises twice", [ "remove the repeated value from the argument's domain" ]
         | NeverUsed name -> "W201", $"`{name}` is never used", [ "remove it, or start its name with _ to keep it" ]
         | Hides(name, hidden) ->
-            "W202", $"`{name}` hides the `{name}` of line {lineOf hidden}", [ "rename one, so that each has one meaning" ]
+            "W202",
+            $"`{name}` hides the `{name}` of line {lineOf hidden}",
+            [ "rename one, so that each has one meaning" ]
         | NeverAvailable action ->
             "W301", $"the action `{action}` is never available", [ "no reachable state passes its guard and domains" ]
         | Worded diagnostic -> diagnostic.Code, diagnostic.Message, List.ofSeq diagnostic.Notes
@@ -123,7 +147,8 @@ module internal Faults =
 
     let at (span: Span) (fault: Fault) : Diagnostic = span.Mark(describe [] fault)
 
-    let ofException (error: FaultException) : Diagnostic = error.Span.Mark(describe error.Context error.Fault)
+    let ofException (error: FaultException) : Diagnostic =
+        error.Span.Mark(describe error.Context error.Fault)
 
     let isLimit (fault: Fault) : bool =
         match fault with

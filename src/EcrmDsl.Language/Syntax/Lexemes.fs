@@ -20,7 +20,9 @@ type Reading(source: Source, limits: Limits) =
 type Grammar<'Result> = Parser<'Result, Reading>
 
 let isBlank (c: char) : bool =
-    c <> '\n' && c <> '\uffff' && (Char.IsWhiteSpace c || c = '\u200B' || c = '\uFEFF' || c = '\u001A')
+    c <> '\n'
+    && c <> '\uffff'
+    && (Char.IsWhiteSpace c || c = '\u200B' || c = '\uFEFF' || c = '\u001A')
 
 let startsWord (c: char) : bool = c = '_' || Char.IsLetter c
 
@@ -42,7 +44,11 @@ let private skipBlanks (acrossLines: bool) (stream: CharStream<Reading>) : unit 
     let mutable c = stream.Peek()
 
     while isBlank c || c = '#' || (acrossLines && c = '\n') do
-        if c = '#' then stream.SkipRestOfLine false else stream.Skip()
+        if c = '#' then
+            stream.SkipRestOfLine false
+        else
+            stream.Skip()
+
         c <- stream.Peek()
 
 let private endToken (breaks: bool) (stream: CharStream<Reading>) : unit =
@@ -57,7 +63,10 @@ let lines: Grammar<unit> =
 let private wordAhead (stream: CharStream<Reading>) : string =
     let mutable length = 0
 
-    while (if length = 0 then startsWord (stream.Peek()) else continuesWord (stream.Peek length)) do
+    while (if length = 0 then
+               startsWord (stream.Peek())
+           else
+               continuesWord (stream.Peek length)) do
         length <- length + 1
 
     stream.PeekString length
@@ -88,7 +97,11 @@ let quietly (parser: Grammar<'Result>) : Grammar<'Result> =
     fun stream ->
         let before = stream.StateTag
         let reply = parser stream
-        if reply.Status = Error && stream.StateTag = before then Reply(Error, NoErrorMessages) else reply
+
+        if reply.Status = Error && stream.StateTag = before then
+            Reply(Error, NoErrorMessages)
+        else
+            reply
 
 /// One of several operators, each with the spellings it accepts. Longer spellings come first.
 let operator (spellings: (string * string) list) : Grammar<string> =
@@ -106,7 +119,11 @@ let name: Grammar<Name> =
         else
             stream.Skip text.Length
             endToken false stream
-            Reply { Text = text; At = spanFrom start stream }
+
+            Reply {
+                Text = text
+                At = spanFrom start stream
+            }
 
 let spanned (parser: Grammar<'Result>) : Grammar<'Result * Span> =
     fun stream ->
@@ -166,7 +183,10 @@ let number: Grammar<Form> =
 
             let signed = stream.Peek 1 = '-' || stream.Peek 1 = '+'
 
-            if (stream.Peek() = 'e' || stream.Peek() = 'E') && isDigitAt (if signed then 2 else 1) then
+            if
+                (stream.Peek() = 'e' || stream.Peek() = 'E')
+                && isDigitAt (if signed then 2 else 1)
+            then
                 stream.Skip 2
                 skipDigits ()
 
@@ -184,4 +204,6 @@ let number: Grammar<Form> =
 let text: Grammar<string> =
     let plain = many1Satisfy (fun c -> c <> '"' && c <> '\\' && c <> '\n')
     let escaped = pchar '\\' >>. ((anyOf "\"\\" |>> string) <|>% "\\")
-    quietly (pchar '"') >>. manyStrings (plain <|> escaped) .>> (word "\"" <?> "a closing `\"`")
+
+    quietly (pchar '"') >>. manyStrings (plain <|> escaped)
+    .>> (word "\"" <?> "a closing `\"`")

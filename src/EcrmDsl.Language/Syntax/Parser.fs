@@ -18,7 +18,9 @@ let private attemptOn (parser: Grammar<'Result>) (stream: CharStream<Reading>) :
         if reply.Status = Ok then
             Result.Ok reply.Result
         else
-            SyntaxErrors.describe stream.UserState.Source (int stream.Index) reply.Error ||> Faults.at |> Result.Error
+            SyntaxErrors.describe stream.UserState.Source (int stream.Index) reply.Error
+            ||> Faults.at
+            |> Result.Error
     with :? FaultException as error ->
         Result.Error(Faults.ofException error)
 
@@ -29,7 +31,8 @@ let private streamOf (limits: Limits) (source: Source) : CharStream<Reading> =
 let private resume (text: string) (failed: int) (stream: CharStream<Reading>) : unit =
     let beginsDeclaration (at: int) =
         text[at - 1] = '\n'
-        && declarationWords |> List.exists (fun word -> System.String.CompareOrdinal(text, at, word + " ", 0, word.Length + 1) = 0)
+        && declarationWords
+           |> List.exists (fun word -> System.String.CompareOrdinal(text, at, word + " ", 0, word.Length + 1) = 0)
 
     let mutable at = max (failed + 1) (int stream.Index)
 

@@ -40,7 +40,8 @@ type internal Span = {
     End: int
 } with
 
-    member this.Text: string = this.Source.Text.Substring(this.Start, this.End - this.Start)
+    member this.Text: string =
+        this.Source.Text.Substring(this.Start, this.End - this.Start)
 
     member this.Line: int =
         let struct (line, _) = this.Source.Position this.Start

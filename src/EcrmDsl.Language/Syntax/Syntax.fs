@@ -77,10 +77,30 @@ let declaredName (declaration: Declaration) : Name option =
     | Start _
     | Terminal _ -> None
 
-let reservedWords: string list =
-    [ "and"; "or"; "not"; "if"; "then"; "else"; "for"; "in"; "let"; "true"; "false" ]
+let reservedWords: string list = [
+    "and"
+    "or"
+    "not"
+    "if"
+    "then"
+    "else"
+    "for"
+    "in"
+    "let"
+    "true"
+    "false"
+]
 
-let declarationWords: string list =
-    [ "param"; "let"; "discount"; "risk"; "state"; "start"; "terminal"; "action"; "policy" ]
+let declarationWords: string list = [
+    "param"
+    "let"
+    "discount"
+    "risk"
+    "state"
+    "start"
+    "terminal"
+    "action"
+    "policy"
+]
 
 let statementWords: string list = [ "let"; "cost"; "reward"; "next"; "if"; "for" ]

@@ -16,13 +16,19 @@ let rec private expectations (messages: ErrorMessageList) : string list = [
 ]
 
 let private lengthOfToken (rest: string) : int =
-    let runOf (belongs: char -> bool) = rest |> Seq.takeWhile belongs |> Seq.length
+    let runOf (belongs: char -> bool) =
+        rest |> Seq.takeWhile belongs |> Seq.length
 
-    if rest = "" || rest[0] = '\n' then 0
-    elif continuesWord rest[0] then runOf continuesWord
-    elif "=<>!&|*/.".Contains rest[0] then min 2 (runOf (fun c -> c = rest[0] || c = '='))
-    elif Char.IsSurrogatePair(rest, 0) then 2
-    else 1
+    if rest = "" || rest[0] = '\n' then
+        0
+    elif continuesWord rest[0] then
+        runOf continuesWord
+    elif "=<>!&|*/.".Contains rest[0] then
+        min 2 (runOf (fun c -> c = rest[0] || c = '='))
+    elif Char.IsSurrogatePair(rest, 0) then
+        2
+    else
+        1
 
 let private wordAdvice (word: string) (after: string) (expected: string list) : string list =
     let misspelt (known: string list) (otherwise: string) =
@@ -38,7 +44,9 @@ let private wordAdvice (word: string) (after: string) (expected: string list) : 
         [ "as a statement, `if` takes a block: `if c { ... } else { ... }`" ]
     elif List.contains "a statement" expected then
         if after.StartsWith '=' then
-            [ $"write `next {word} = ...` to set a state variable, or `let {word} = ...` to name a value" ]
+            [
+                $"write `next {word} = ...` to set a state variable, or `let {word} = ...` to name a value"
+            ]
         elif List.contains word declarationWords then
             [ "is a `}` missing above?" ]
         else
@@ -56,29 +64,59 @@ let private wordAdvice (word: string) (after: string) (expected: string list) : 
 let private advice (found: string) (before: string) (after: string) (expected: string list) : string list =
     match found with
     | "=" when not (List.contains "a value" expected) -> [ "to compare, write `==`" ]
-    | "&&" | "&" -> [ "write `and`" ]
-    | "||" | "|" -> [ "write `or`" ]
+    | "&&"
+    | "&" -> [ "write `and`" ]
+    | "||"
+    | "|" -> [ "write `or`" ]
     | "!" -> [ "write `not`" ]
     | "'" -> [ "a string takes double quotes" ]
     | "*" when before.EndsWith '*' -> [ "write `^` for a power" ]
     | "//" -> [ "a comment starts with `#`" ]
     | "/" when before.EndsWith '/' -> [ "a comment starts with `#`; to divide and round down, write floor(a / b)" ]
-    | "," when Char.IsAsciiDigit(Seq.last ("x" + before)) && Char.IsAsciiDigit((after + "x")[0]) ->
-        [ "numbers take a decimal point and no thousands separator" ]
-    | "<" | "<=" | ">" | ">=" | "==" | "≤" | "≥" when not (List.contains "a value" expected || List.contains "`=`" expected) ->
-        [ "comparisons do not chain: write `a < b and b < c`" ]
-    | "+" | "-" | "*" | "/" | "and" | "or" when before.TrimEnd(' ', '\t').EndsWith '\n' ->
-        [ "to continue a line, end it with the operator" ]
+    | "," when
+        Char.IsAsciiDigit(Seq.last ("x" + before))
+        && Char.IsAsciiDigit((after + "x")[0])
+          ->
+          [ "numbers take a decimal point and no thousands separator" ]
+    | "<"
+    | "<="
+    | ">"
+    | ">="
+    | "=="
+    | "≤"
+    | "≥" when not (List.contains "a value" expected || List.contains "`=`" expected) -> [
+        "comparisons do not chain: write `a < b and b < c`"
+      ]
+    | "+"
+    | "-"
+    | "*"
+    | "/"
+    | "and"
+    | "or" when before.TrimEnd(' ', '\t').EndsWith '\n' -> [ "to continue a line, end it with the operator" ]
     | _ when List.contains "`else`" expected -> [ "an `if` that gives a value needs both `then` and `else`" ]
+    | ""
+    | "}"
+    | ")"
+    | "]" when
+        (found <> "" || after = "")
+        && [ "`}`"; "`)`"; "`]`" ]
+           |> List.exists (fun closing -> List.contains closing expected)
+          ->
+          [ "a bracket that was opened above is not closed" ]
     | _ when found <> "" && startsWord found[0] -> wordAdvice found (after.TrimStart()) expected
     | _ -> []
 
 let private foreignAdvice (character: string) : string =
-    if "“”„‘’«»".Contains character then "use straight double quotes: \""
-    elif "–—‐‑".Contains character then "for a minus, write -"
-    elif character = "…" then "for a range, write two dots: .."
-    elif character[0] >= '\uFF01' && character[0] <= '\uFF5E' then $"write {string (char (int character[0] - 0xFEE0))}"
-    else "remove it, or move it into a string or a comment"
+    if "“”„‘’«»".Contains character then
+        "use straight double quotes: \""
+    elif "–—‐‑".Contains character then
+        "for a minus, write -"
+    elif character = "…" then
+        "for a range, write two dots: .."
+    elif character[0] >= '\uFF01' && character[0] <= '\uFF5E' then
+        $"write {string (char (int character[0] - 0xFEE0))}"
+    else
+        "remove it, or move it into a string or a comment"
 
 let describe (source: Source) (offset: int) (messages: ErrorMessageList) : Span * Fault =
     let text = source.Text
@@ -88,13 +126,33 @@ let describe (source: Source) (offset: int) (messages: ErrorMessageList) : Span 
 
     // The end of the file is shown after the last thing written, not on an empty line.
     let start = if rest = "" then text.TrimEnd().Length else offset
-    let span = { Source = source; Start = start; End = start + found.Length }
 
-    if found <> "" && not (continuesWord found[0] || (found[0] >= ' ' && found[0] <= '~') || "≤≥≠×÷−".Contains found) then
-        let codePoint = if Char.IsSurrogate found[0] && found.Length = 2 then Rune(found[0], found[1]).Value else int found[0]
+    let span = {
+        Source = source
+        Start = start
+        End = start + found.Length
+    }
+
+    if
+        found <> ""
+        && not (
+            continuesWord found[0]
+            || (found[0] >= ' ' && found[0] <= '~')
+            || "≤≥≠×÷−".Contains found
+        )
+    then
+        let codePoint =
+            if Char.IsSurrogate found[0] && found.Length = 2 then
+                Rune(found[0], found[1]).Value
+            else
+                int found[0]
+
         span, ForeignCharacter(found, codePoint, foreignAdvice found)
     else
-        let shown = if rest = "" then "the end of the text" elif found = "" then "the end of the line" else $"`{found}`"
+        let shown =
+            if rest = "" then "the end of the text"
+            elif found = "" then "the end of the line"
+            else $"`{found}`"
 
         let wanted =
             match List.rev expected with

@@ -17,7 +17,10 @@ type Family = {
 }
 
 let private consecutive (first: int64) (weights: ResizeArray<float>) : Distribution =
-    Distribution.Of(weights |> Seq.mapi (fun i weight -> struct (Value.ofInteger (first + int64 i), weight)))
+    Distribution.Of(
+        weights
+        |> Seq.mapi (fun i weight -> struct (Value.ofInteger (first + int64 i), weight))
+    )
 
 /// Gives the last value all that lies beyond it.
 let private cutTail (weights: ResizeArray<float>) : unit =
@@ -59,10 +62,21 @@ let private binomial (check: int64 -> unit) (n: float) (p: float) : Distribution
     fromMode check (min n (floor ((n + 1.0) * p))) n (fun k -> (n - k) / (k + 1.0) * (p / (1.0 - p)))
 
 let private roundedNormal (check: int64 -> unit) (mean: float) (sd: float) : Distribution =
-    let below (x: float) = MathNet.Numerics.SpecialFunctions.Erfc((mean - x) / (sd * sqrt 2.0)) / 2.0
-    let above (x: float) = MathNet.Numerics.SpecialFunctions.Erfc((x - mean) / (sd * sqrt 2.0)) / 2.0
+    let below (x: float) =
+        MathNet.Numerics.SpecialFunctions.Erfc((mean - x) / (sd * sqrt 2.0)) / 2.0
+
+    let above (x: float) =
+        MathNet.Numerics.SpecialFunctions.Erfc((x - mean) / (sd * sqrt 2.0)) / 2.0
+
     let centre = Math.Round(mean, MidpointRounding.AwayFromZero)
-    check (if abs mean + 16.0 * sd > 1e15 then Int64.MaxValue else int64 (14.0 * sd))
+
+    check (
+        if abs mean + 16.0 * sd > 1e15 then
+            Int64.MaxValue
+        else
+            int64 (14.0 * sd)
+    )
+
     let mutable low = centre
     let mutable high = centre
 
@@ -77,19 +91,29 @@ let private roundedNormal (check: int64 -> unit) (mean: float) (sd: float) : Dis
     let mass (k: float) =
         let from = if k = low then -infinity else k - 0.5
         let upTo = if k = high then infinity else k + 0.5
-        if low = high then 1.0 elif k < centre then below upTo - below from else above from - above upTo
+
+        if low = high then 1.0
+        elif k < centre then below upTo - below from
+        else above from - above upTo
 
     consecutive (int64 low) (ResizeArray(Array.init (int (high - low) + 1) (fun i -> mass (low + float i))))
 
-let private nonNegative (name: string) (kind: Kind) = name, kind, "0 or more", (fun x -> x >= 0.0)
+let private nonNegative (name: string) (kind: Kind) =
+    name, kind, "0 or more", (fun x -> x >= 0.0)
 
 let private chance = "p", Kind.Real, "from 0 to 1", (fun p -> p >= 0.0 && p <= 1.0)
 
-let private positiveChance = "p", Kind.Real, "above 0 and at most 1", (fun p -> p > 0.0 && p <= 1.0)
+let private positiveChance =
+    "p", Kind.Real, "above 0 and at most 1", (fun p -> p > 0.0 && p <= 1.0)
 
-let private family name parameters build : Family = { Name = name; Parameters = parameters; Build = build }
+let private family name parameters build : Family = {
+    Name = name
+    Parameters = parameters
+    Build = build
+}
 
-let bernoulli: Family = family "bernoulli" [ chance ] (fun check p _ -> binomial check 1.0 p)
+let bernoulli: Family =
+    family "bernoulli" [ chance ] (fun check p _ -> binomial check 1.0 p)
 
 let all: Family list = [
     bernoulli
@@ -110,6 +134,8 @@ let make (family: Family) (machine: Machine) (span: Span) (first: float) (second
         if not (holds given) then
             Faults.fail span (BadArgument $"the {name} of {family.Name} is {Numbers.Short given}, but must be {need}"))
 
-    let distribution = family.Build (fun length -> machine.CheckLength(length, span)) first second
+    let distribution =
+        family.Build (fun length -> machine.CheckLength(length, span)) first second
+
     machine.Spend(int64 distribution.Values.Length, span)
     distribution

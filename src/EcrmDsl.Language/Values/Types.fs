@@ -5,7 +5,8 @@ open System.Collections.Generic
 open EcrmDsl
 
 /// Whether a value lives in its bits alone.
-let isScalar (kind: Kind) : bool = kind.IsInteger || kind.IsReal || kind.IsBool || kind.IsLabel
+let isScalar (kind: Kind) : bool =
+    kind.IsInteger || kind.IsReal || kind.IsBool || kind.IsLabel
 
 /// The narrowest type that both fit in.
 let rec common (a: Kind) (b: Kind) : Kind option =
@@ -41,7 +42,8 @@ let describe (kind: Kind) : string = fst (noun kind)
 /// A value as the language writes it, with at most `most` elements of each list. Labels are indices into `labels`.
 let rec show (labels: IReadOnlyList<string>) (most: int) (kind: Kind) (value: Value) : string =
     let listed (count: int64) (element: int -> string) =
-        String.concat ", " (Seq.init (int (min count (int64 most))) element) + (if count > int64 most then ", ..." else "")
+        String.concat ", " (Seq.init (int (min count (int64 most))) element)
+        + (if count > int64 most then ", ..." else "")
 
     match kind with
     | Kind.Integer -> Numbers.Whole value.Bits
@@ -55,14 +57,20 @@ let rec show (labels: IReadOnlyList<string>) (most: int) (kind: Kind) (value: Va
         let items = Value.items value
 
         if items.IsRange && items.Length > 0L then
-            Numbers.Whole items[0L].Bits + ".." + Numbers.Whole items[items.Length - 1L].Bits
+            Numbers.Whole items[0L].Bits
+            + ".."
+            + Numbers.Whole items[items.Length - 1L].Bits
         else
-            "[" + listed items.Length (fun i -> show labels most element items[int64 i]) + "]"
+            "["
+            + listed items.Length (fun i -> show labels most element items[int64 i])
+            + "]"
     | Kind.Distribution element ->
         let distribution = Value.distribution value
 
         let entry (i: int) =
-            show labels most element distribution.Values[i] + ": " + Numbers.Short(distribution.Probabilities[i], 6)
+            show labels most element distribution.Values[i]
+            + ": "
+            + Numbers.Short(distribution.Probabilities[i], 6)
 
         "{" + listed (int64 distribution.Values.Length) entry + "}"
 
@@ -71,4 +79,7 @@ let choiceName (labels: IReadOnlyList<string>) (action: string) (kinds: Kind[]) 
     if kinds.Length = 0 then
         action
     else
-        action + "(" + String.concat ", " (Array.map2 (show labels System.Int32.MaxValue) kinds arguments) + ")"
+        action
+        + "("
+        + String.concat ", " (Array.map2 (show labels System.Int32.MaxValue) kinds arguments)
+        + ")"

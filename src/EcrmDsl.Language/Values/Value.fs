@@ -25,7 +25,9 @@ type internal Value =
     new(bits: int64, reference: obj) = { Bits = bits; Ref = reference }
     member this.Real: float = BitConverter.Int64BitsToDouble this.Bits
     member this.IsTrue: bool = this.Bits <> 0L
-    member this.Same(other: Value) : bool = this.Bits = other.Bits && Object.Equals(this.Ref, other.Ref)
+
+    member this.Same(other: Value) : bool =
+        this.Bits = other.Bits && Object.Equals(this.Ref, other.Ref)
 
     override this.Equals(other: obj) : bool =
         match other with
@@ -47,10 +49,17 @@ type internal Items private (first: int64, length: int64, elements: Value[]) =
     member _.IsRange: bool = isNull elements
 
     member _.Item
-        with get (index: int64): Value = if isNull elements then Value(first + index, null) else elements[int index]
+        with get (index: int64): Value =
+            if isNull elements then
+                Value(first + index, null)
+            else
+                elements[int index]
 
     member this.ToArray() : Value[] =
-        if isNull elements then Array.init (int length) (fun i -> this[int64 i]) else elements
+        if isNull elements then
+            Array.init (int length) (fun i -> this[int64 i])
+        else
+            elements
 
     override this.Equals(other: obj) : bool =
         match other with
@@ -101,13 +110,15 @@ type internal Distribution(values: Value[], probabilities: float[]) =
         | :? Distribution as that -> Items(values).Equals(Items that.Values) && probabilities = that.Probabilities
         | _ -> false
 
-    override _.GetHashCode() : int = HashCode.Combine(Items values, Array.tryHead probabilities)
+    override _.GetHashCode() : int =
+        HashCode.Combine(Items values, Array.tryHead probabilities)
 
 module internal Value =
     let ofInteger (value: int64) : Value = Value(value, null)
 
     /// Adding 0 turns −0 into 0, so that equal reals have equal bits.
-    let ofReal (value: float) : Value = Value(BitConverter.DoubleToInt64Bits(value + 0.0), null)
+    let ofReal (value: float) : Value =
+        Value(BitConverter.DoubleToInt64Bits(value + 0.0), null)
 
     let ofBool (value: bool) : Value = Value((if value then 1L else 0L), null)
 

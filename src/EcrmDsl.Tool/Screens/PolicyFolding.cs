@@ -3,7 +3,7 @@ using System.Globalization;
 namespace EcrmDsl.Tool;
 
 /// <summary>A box of states, a range in each variable, that all take the same action.</summary>
-internal sealed record PolicyBlock(long[] Low, long[] High, string[] Lines, double Visits, int States)
+internal sealed record PolicyBlock(long[] Low, long[] High, string[] Actions, double Visits, int States)
 {
     public string Name(Mdp mdp)
     {
@@ -29,14 +29,14 @@ internal sealed record PolicyBlock(long[] Low, long[] High, string[] Lines, doub
 /// <summary>Folds neighbouring states that take the same action into blocks.</summary>
 internal static class PolicyFolding
 {
-    public static List<PolicyBlock> Fold(PolicyDigest digest, List<int> states)
+    public static List<PolicyBlock> Fold(PolicyDigest digest, List<int> states, Func<int, string[]> describe)
     {
         var space = digest.Mdp.States;
         var count = space.Variables.Count;
         var blocks = states.ConvertAll(state =>
         {
             long[] values = [.. Enumerable.Range(0, count).Select(variable => space.Value(state, variable))];
-            return new PolicyBlock(values, values, Describe(digest, state), digest.Visits[state], 1);
+            return new PolicyBlock(values, values, describe(state), digest.Visits[state], 1);
         });
 
         for (var axis = count - 1; axis >= Math.Max(0, count - 16); axis--)
@@ -45,23 +45,9 @@ internal static class PolicyFolding
         return space.Variables is [{ Labels: null } only] ? UpToLevels(blocks, only.Name) : blocks;
     }
 
-    /// <summary>A state's action, or a line for each where the threshold changes it.</summary>
-    public static string[] Describe(PolicyDigest digest, int state)
-    {
-        var mdp = digest.Mdp;
-        if (digest.Varying(state) is not { } later)
-            return [mdp.ActionName(digest.Usual(state).Choice)];
-        string Thresholds(LaterUse use) => new[] { mdp.Shown(use.Low), mdp.Shown(use.High) }.Order().Distinct().Select(value => Numbers.Short(value, 7)).ToList() switch
-        {
-            [var one] => one + (later.Count <= 3 && mdp.StateName(use.After) is { Length: <= 20 } name ? $", as after {name}" : ""),
-            var both => string.Join(" to ", both),
-        };
-        return
-        [
-            .. digest.IsStart(state) ? [$"{mdp.ActionName(digest.First(state).Choice)} at the first step"] : Array.Empty<string>(),
-            .. later.OrderBy(use => mdp.Shown(use.Low)).Select(use => $"{mdp.ActionName(use.Decision.Choice)} if the threshold is {Thresholds(use)}"),
-        ];
-    }
+    /// <summary>The parts of a choice with one integer argument.</summary>
+    public static (string Action, long Amount)? AsCall(string choice) =>
+        choice.Split('(', ')') is [var action, var argument, ""] && long.TryParse(argument, CultureInfo.InvariantCulture, out var amount) ? (action, amount) : null;
 
     private static List<PolicyBlock> Joined(List<PolicyBlock> blocks, int axis)
     {
@@ -77,8 +63,8 @@ internal static class PolicyFolding
         var joined = new List<PolicyBlock>();
         foreach (var block in blocks)
         {
-            if (joined is [.., var last] && last.High[axis] + 1 == block.Low[axis] && Elsewhere(last, block) == 0 && last.Lines.SequenceEqual(block.Lines))
-                joined[^1] = Union(last, block, last.Lines);
+            if (joined is [.., var last] && last.High[axis] + 1 == block.Low[axis] && Elsewhere(last, block) == 0 && last.Actions.SequenceEqual(block.Actions))
+                joined[^1] = Union(last, block, last.Actions);
             else
                 joined.Add(block);
         }
@@ -90,7 +76,7 @@ internal static class PolicyFolding
     private static List<PolicyBlock> UpToLevels(List<PolicyBlock> blocks, string variable)
     {
         string? Formula(PolicyBlock block, int sign) =>
-            block is { States: 1, Lines: [var line] } && line.Split('(', ')') is [var action, var argument, ""] && long.TryParse(argument, CultureInfo.InvariantCulture, out var amount)
+            block.States == 1 && block.Actions.Distinct().ToList() is [var only] && AsCall(only) is var (action, amount)
                 ? (amount - sign * block.Low[0]) switch
                 {
                     var level when sign < 0 => $"{action}({Numbers.Whole(level)} - {variable})",
@@ -112,13 +98,13 @@ internal static class PolicyFolding
         {
             var sign = Run(i, -1) > 1 ? -1 : 1;
             var length = Run(i, sign) is >= 3 and var run ? run : 1;
-            string[] lines = length == 1 ? blocks[i].Lines : [Formula(blocks[i], sign)!];
-            folded.Add(blocks.GetRange(i, length).Aggregate((a, b) => Union(a, b, lines)));
+            string[] actions = length == 1 ? blocks[i].Actions : [.. blocks[i].Actions.Select(_ => Formula(blocks[i], sign)!)];
+            folded.Add(blocks.GetRange(i, length).Aggregate((a, b) => Union(a, b, actions)));
             i += length;
         }
 
         return folded;
     }
 
-    private static PolicyBlock Union(PolicyBlock a, PolicyBlock b, string[] lines) => new(a.Low, b.High, lines, a.Visits + b.Visits, a.States + b.States);
+    private static PolicyBlock Union(PolicyBlock a, PolicyBlock b, string[] actions) => new(a.Low, b.High, actions, a.Visits + b.Visits, a.States + b.States);
 }

@@ -5,48 +5,73 @@ internal static class PolicyScreen
 {
     private const int MostStatesFolded = 200_000;
 
-    private const string ThresholdNote = "Each step hands a threshold to the next: the level where its worst cases begin.";
+    private const int LinesOfThresholdNote = 3;
 
     public static void Write(Screen screen, PolicyDigest digest, int room, string whereTheRestIs)
     {
-        var mdp = digest.Mdp;
-        var states = Enumerable.Range(0, mdp.StateCount).Where(state => digest.Policy.Covers(state) && !mdp.IsTerminal(state)).ToList();
-        screen.Heading(digest.Policy.IsRandom ? "Policy (random: each state's likeliest first action)" : "Policy");
-        room--;
-        if (states.Count == 0)
+        var (mdp, states) = (digest.Mdp, Acting(digest));
+        if (Map(digest, states, --room) is { } map)
         {
-            screen.Line("  every state is terminal");
-            return;
-        }
-
-        if (Map(digest, states, room) is { } map)
-        {
+            screen.Heading(Title(digest));
             screen.Table(map);
             return;
         }
 
-        var considered = states.Count <= MostStatesFolded || room > MostStatesFolded ? states : [.. states.OrderByDescending(state => digest.Visits[state]).Take(MostStatesFolded / 10)];
-        var blocks = PolicyFolding.Fold(digest, considered);
-        room -= digest.DependsOnThresholds ? 1 : 0;
-        var shown = blocks;
-        if (considered.Count < states.Count || blocks.Sum(block => block.Lines.Length) > room)
-        {
-            var used = 0;
-            var kept = blocks.OrderByDescending(block => block.Visits).Where((block, i) => (used += block.Lines.Length) < room || i == 0).ToHashSet();
-            shown = blocks.FindAll(kept.Contains);
-        }
+        var split = digest.DependsOnThresholds && new ThresholdSplit(digest) is { HasTwoSides: true } sides ? sides : null;
+        var considered = states.Count <= MostStatesFolded ? states : [.. states.OrderByDescending(state => digest.Visits[state]).Take(MostStatesFolded / 10)];
+        var blocks = PolicyFolding.Fold(digest, considered, split is null ? state => [string.Join(", ", Rules(digest, state, brief: true))] : split.Cells);
+        room = Math.Max(4, room - (split is null ? 0 : LinesOfThresholdNote));
+        if (considered.Count < states.Count || blocks.Count > room)
+            blocks = blocks.FindAll(blocks.OrderByDescending(block => block.Visits).Take(room - 1).ToHashSet().Contains);
 
-        screen.Table(shown.SelectMany(block => block.Lines.Take(room).Select((line, i) => new[] { i == 0 ? block.Name(mdp) : "", line })));
-        if (states.Count - shown.Sum(block => block.States) is > 0 and var hidden)
+        var rows = blocks.Select(block => (string[])[block.Name(mdp), .. block.Actions.Select(action => Named(mdp, action))]);
+        if (split is null)
+            screen.Heading(Title(digest));
+        screen.Table(split is null ? rows : [["Policy", .. split.Header], .. rows], startsWithHeading: split is not null);
+        if (states.Count == 0)
+            screen.Line("  every state is terminal");
+        var hidden = states.Count - blocks.Sum(block => block.States);
+        if (hidden > 0)
             screen.Line($"  ... and {Numbers.Count(hidden, "state")} met less often; {whereTheRestIs}");
-        if (shown.Exists(block => block.Lines.Length > 1))
-            screen.Line(ThresholdNote);
+        if (split is not null)
+            screen.Paragraph(split.Explanation + (hidden > 0 ? "" : $" For the exact rules, {whereTheRestIs}."), "  ");
     }
+
+    /// <summary>Every state, with the exact rule where thresholds matter.</summary>
+    public static void WriteAll(Screen screen, PolicyDigest digest)
+    {
+        var states = Acting(digest);
+        screen.Heading(Title(digest));
+        screen.Table(Map(digest, states, int.MaxValue) ?? PolicyFolding.Fold(digest, states, state => Rules(digest, state, brief: false))
+            .SelectMany(block => block.Actions.Select((rule, i) => new[] { i == 0 ? block.Name(digest.Mdp) : "", rule })));
+    }
+
+    /// <summary>A state's action, or one rule for each where the step or the threshold changes it.</summary>
+    public static string[] Rules(PolicyDigest digest, int state, bool brief)
+    {
+        var mdp = digest.Mdp;
+        string Rule(Decision decision, string when) => mdp.ActionName(decision.Choice) + when
+            + (digest.DependsOnThresholds && !brief ? $"; sets threshold {Numbers.Short(mdp.Shown(digest.Policy.Laws.Values(decision.Law)[0]), 7)}" : "");
+        string Range(LaterUse use) => string.Join(" to ", new[] { mdp.Shown(use.Low), mdp.Shown(use.High) }.Order().Select(value => Numbers.Short(value, 7)).Distinct());
+
+        return digest.Varying(state) is not { } later ? [Rule(digest.Usual(state), "")] :
+        [
+            .. digest.IsStart(state) ? [Rule(digest.First(state), " at the first step")] : Array.Empty<string>(),
+            .. later.OrderBy(use => mdp.Shown(use.Low)).Select(use => Rule(use.Decision, later.Count == 1 ? " later" : $" if the threshold is {Range(use)}")),
+        ];
+    }
+
+    private static List<int> Acting(PolicyDigest digest) =>
+        [.. Enumerable.Range(0, digest.Mdp.StateCount).Where(state => digest.Policy.Covers(state) && !digest.Mdp.IsTerminal(state))];
+
+    private static string Title(PolicyDigest digest) => digest.Policy.IsRandom ? "Policy (random: each state's likeliest first action)" : "Policy";
+
+    private static string Named(Mdp mdp, string action) => mdp.States is LabelledStates && action is [>= '0' and <= '9', ..] ? "action " + action : action;
 
     private static List<string[]>? Map(PolicyDigest digest, List<int> states, int room)
     {
         var space = digest.Mdp.States;
-        if (space.Variables is not [var down, var across] || digest.DependsOnThresholds || states.Count > 10_000)
+        if (space.Variables is not [var down, var across] || digest.DependsOnThresholds || states.Count is 0 or > 10_000)
             return null;
         long[] Values(int variable) => [.. Enumerable.Range(0, space.Count).Select(state => space.Value(state, variable)).Distinct().Order()];
         var (rows, columns) = (Values(0), Values(1));

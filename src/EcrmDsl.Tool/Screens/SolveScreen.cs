@@ -3,7 +3,7 @@ namespace EcrmDsl.Tool;
 /// <summary>The one-screen answer of `solve`.</summary>
 internal static class SolveScreen
 {
-    private const int Height = 23;
+    private const int Height = 24;
 
     public static void Write(Screen screen, Call call, SolveOptions options, Solution solution, string? savedAs)
     {
@@ -18,7 +18,7 @@ internal static class SolveScreen
         foreach (var remark in Remarks(options, solution).Concat(own is not null && isTrueOptimum && !objective.IsNeutral ? [Caution(solution, own, call.Work)] : []))
             screen.Paragraph(remark, "  ");
         screen.Line();
-        var advice = savedAs is not null ? $"{savedAs} has them all" : call.InRepl ? ":policy shows them all" : "--output policy.csv saves them all";
+        var advice = savedAs is not null ? $"see {savedAs}" : call.InRepl ? "type :policy" : "add --output policy.csv";
         PolicyScreen.Write(screen, new(solution.Policy, objective.Discount, call.Work), Math.Max(6, Height - screen.Lines), advice);
     }
 

@@ -1,0 +1,89 @@
+/// Runs the manual. A fenced block that names a file is written to it; an `ecrm` block must be a model without
+/// warnings; in a `console` block each `$ ecrm` line is run, and must print what follows it. A line of `...` stands
+/// for any lines.
+module internal EcrmDsl.Tests.DocsTests
+
+open System
+open System.IO
+open System.Text.RegularExpressions
+open Expecto
+
+let private blocks (page: string) = [
+    for found in
+        Regex.Matches(page, @"^```(\w*) ?(\S*)\n(.*?)^```$", RegexOptions.Multiline ||| RegexOptions.Singleline) ->
+        found.Groups[1].Value, found.Groups[2].Value, found.Groups[3].Value
+]
+
+let private arguments (line: string) = [ for word in Regex.Matches(line, "\"[^\"]*\"|\\S+") -> word.Value.Trim '"' ]
+
+/// Error bounds and times depend on the processor, so any number may stand where the page shows one.
+let private expectPrinted (shown: string) (printed: string) =
+    let pattern (line: string) =
+        if line.Trim() = "..." then
+            @"(?:.*\n)*?"
+        else
+            Regex.Replace(
+                Regex.Escape(line.TrimEnd()),
+                @"(?<=within\\ |bound"":\\ )[0-9.\\eE-]+|(?<=[0-9]\\\.[0-9]{8})[0-9]+",
+                "[0-9.eE-]+"
+            )
+            + @" *\n"
+
+    let lines = shown.Split('\n') |> Array.filter (fun line -> line.Trim() <> "")
+    let compact = Regex.Replace(printed, @"^\s*\n", "", RegexOptions.Multiline)
+
+    if not (Regex.IsMatch(compact, @"\A" + String.Concat(Array.map pattern lines) + @"\z")) then
+        failtest $"the page shows:\n{shown}\nbut the tool prints:\n{printed}"
+
+let private runCommands (block: string) =
+    for command in Regex.Split(block, @"^\$ ", RegexOptions.Multiline)[1..] do
+        let line, shown = command.Split('\n', 2)[0], command.Split('\n', 2)[1]
+
+        match arguments line with
+        | "ecrm" :: rest ->
+            let ran = ecrm rest
+            expectPrinted shown (ran.Error + ran.Out)
+        | [ "cat"; file ] -> expectPrinted shown (File.ReadAllText file)
+        | _ -> failtest $"a console block can only run ecrm and cat, not: {line}"
+
+let private runPage (page: string) =
+    use scratch = new Repository.Scratch()
+    let before = Environment.CurrentDirectory
+    Directory.CreateDirectory(scratch.Path "examples") |> ignore
+
+    for file in Directory.GetFiles(Repository.path "examples") do
+        File.Copy(file, scratch.Path $"examples/{Path.GetFileName file}")
+
+    try
+        Environment.CurrentDirectory <- scratch.Folder
+
+        for kind, file, body in blocks page do
+            if file <> "" then
+                File.WriteAllText(file, body)
+            elif kind = "ecrm" then
+                Expect.isEmpty (modelOf body).Diagnostics $"warnings about:\n{body}"
+            elif kind = "console" then
+                runCommands body
+    finally
+        Environment.CurrentDirectory <- before
+
+let private pages =
+    Repository.path "README.md"
+    :: List.ofArray (Directory.GetFiles(Repository.path "docs", "*.md"))
+
+[<Tests>]
+let tests =
+    testSequenced (
+        testList "the manual" [
+            for path in pages do
+                test $"the examples and links of {Path.GetFileName path} hold" {
+                    let page = File.ReadAllText path
+                    runPage page
+
+                    for link in Regex.Matches(page, @"\]\((?!https?:)([^)#]+)") do
+                        Expect.isTrue
+                            (Path.Exists(Path.Combine(Path.GetDirectoryName path, link.Groups[1].Value)))
+                            link.Value
+                }
+        ]
+    )

@@ -1,0 +1,55 @@
+module internal EcrmDsl.Tests.TransitionTableTests
+
+open Expecto
+open EcrmDsl
+
+let private read (table: string) =
+    use scratch = new Repository.Scratch()
+    Formats.TransitionTable.Read(scratch.Write("m.csv", table), ModelSettings(Discount = 0.5), Work.Default)
+
+let private header = "state,action,next,probability,cost\n"
+
+[<Tests>]
+let tests =
+    testList "transition tables" [
+        test "columns come in any order, under the field's usual names" {
+            let model = read "reward,idstateto,probability,idaction,idstatefrom\n3,7,1,1,7\n"
+            Expect.equal (model.Mdp.Sense, model.Mdp.StateName 0) (Sense.Reward, "7") "the model"
+            expectWithin 1e-8 (solve model).Value 6.0 "3 / (1 - 0.5)"
+        }
+
+        test "states are labels, all are kept, and one without rows is terminal with a notice" {
+            let model = read (header + "100,go,end,1,2\n9,go,9,1,1\n")
+            Expect.equal [ for state in 0..2 -> model.Mdp.StateName state ] [ "9"; "100"; "end" ] "the states"
+            expectMentions [ "`end`"; "terminal" ] (Seq.exactlyOne model.Diagnostics).Message
+            expectWithin 1e-8 (solve model).Value (4.0 / 3.0) "the mean over all states"
+        }
+
+        test "a choice's rows may lie apart, even a last one too small to show in the sum" {
+            let model =
+                read (header + "a,go,a,0.9999999999995,0\nb,go,b,1,0\na,go,b,5e-13,1e13\n")
+
+            expectWithin 1e-9 model.Mdp.MeanCost[0] 5.0 "the rare loss counts"
+        }
+
+        for rows, code, line, mentions in
+            [
+                "new,run,new,0.7,0\nnew,run,worn,0.2,0\n", "E516", 2, [ "`new`"; "`run`"; "0.9" ]
+                "new,run,new,1,cheap\n", "E512", 2, [ "cheap"; "cost" ]
+                "a,b,a,1,0\n\n\"x\ny\",b,a,1,0\nc,b,a,1,NaN\n", "E512", 6, [ "NaN" ]
+                "a,b,a,1.5,0\na,b,c,-0.5,0\n", "E515", 3, [ "negative" ]
+                "a,b,,1,0\n", "E512", 2, [ "`next`"; "empty" ]
+                "a,b,a,1,0,5\n", "E513", 2, [ "6 cells" ]
+            ] do
+            test $"{code} names line {line} and {mentions}" {
+                let error = refusal (fun () -> read (header + rows))
+                Expect.equal (error.Code, error.Line.Value) (code, line) "the code and the line"
+                expectMentions mentions (string error)
+            }
+
+        test "a missing column is named" {
+            expectMentions
+                [ "no `probability` column" ]
+                (refusal (fun () -> read "state,action,next,cost\na,b,a,0\n")).Message
+        }
+    ]

@@ -1,0 +1,65 @@
+/// Known values come from an independent solver; forest's 26.244 and car rental's 421.414 are published.
+module internal EcrmDsl.Tests.ExamplesTests
+
+open System.IO
+open Expecto
+
+let private known = [
+    "forest", "", 26.244, "wait"
+    "forest", "--alpha 0.1 --lambda 0.8", 5.2488, "wait"
+    "forest", "--alpha 0.2 --lambda 0.5 --grid 3", 20.412, "wait"
+    "forest", "--alpha 0.2 --lambda 0.5 --grid 4 --tau 0.1", 20.50220542, "wait"
+    "newsvendor", "", 13.5, "buy(3)"
+    "insurance", "", 7.695, "leave"
+    "cliffwalk", "", 7.46184887, "move(up)"
+    "cliffwalk", "--lambda 0.05", 7.36661856, "move(up)"
+    "cliffwalk", "--thresholds 0,1,5", 7.46184887, "move(up)"
+    "inventory", "", 281.23400586, "order(12)"
+    "inventory", "--lambda 0", 591.87446253, "order(13)"
+    "inventory", "--lambda 1", 143.80761174, "order(3)"
+    "inventory", "--grid 10", 261.72189971, "order(9)"
+    "inventory", "--set capacity=60 --set mean_demand=20", 1612.21683868, "order(23)"
+    "maintenance", "", 51.70972008, "renew(-1)"
+    "maintenance", "--set pumps=4", 78.18599498, "renew(-1)"
+    "car-rental", "", 421.4140634, "move(0)"
+    "car-rental", "--alpha 0.1 --lambda 0.5", 287.02371579, "move(0)"
+]
+
+let private iterates = [
+    "forest",
+    "--alpha 0.2 --lambda 0.5 --grid 4 --tau 0.1 --beta 0.3 --kappa1 0.5 --kappa2 0.9 --iterations 1",
+    15.19491313
+    "forest",
+    "--alpha 0.2 --lambda 0.5 --grid 4 --tau 0.1 --beta 0.03 --kappa1 0.5 --kappa2 0.9 --iterations 5",
+    16.26543991
+    "cliffwalk", "--grid 5 --tau 0.05 --beta 0.002 --kappa1 0.02 --kappa2 0.98 --iterations 3", 58.07450287
+]
+
+[<Tests>]
+let tests =
+    testList "examples" [
+        for name, options, value, action in known do
+            test $"{name} {options} is worth {value}" {
+                let answer = json ([ "solve"; Repository.example name ] @ words options)
+                expectWithin (number "error_bound" answer + 1e-7) (number "value" answer) value "the value"
+                expectAtMost (number "error_bound" answer) (number "tolerance" answer) "the bound"
+                Expect.equal (text "first_action" answer) action "the first action"
+                Expect.isEmpty (answer["diagnostics"].AsArray()) "an example draws no warning"
+            }
+
+        for name, options, value in iterates do
+            test $"{name} {options} stops short at {value}" {
+                let answer = jsonExiting 3 ([ "solve"; Repository.example name ] @ words options)
+                expectWithin 1e-7 (number "value" answer) value "the iterate's value"
+                Expect.isFalse (answer["converged"].GetValue<bool>()) "converged"
+            }
+
+        for file in Directory.GetFiles(Repository.path "examples", "*.ecrm") do
+            test $"{Path.GetFileName file} has a known value, and its answer fits one screen" {
+                let name = Path.GetFileNameWithoutExtension file
+                Expect.exists known (fun (tested, options, _, _) -> tested = name && options = "") "a known value"
+                let lines = (ecrm [ "solve"; file ]).Out.TrimEnd().Split '\n'
+                Expect.isLessThanOrEqual lines.Length 24 "lines"
+                Expect.all lines (fun line -> line.Length <= 80) "no line is wider than 80"
+            }
+    ]
