@@ -5,7 +5,7 @@ namespace EcrmDsl.Tool;
 /// <summary>The command line of `ecrm`.</summary>
 internal static class Cli
 {
-    public static IReadOnlyList<ModelCommand> ModelCommands { get; } = [new CheckCommand(), new SolveCommand()];
+    public static IReadOnlyList<ModelCommand> ModelCommands { get; } = [new CheckCommand(), new SolveCommand(), new VerifyCommand()];
 
     public static int Run(string[] arguments, Terminal terminal)
     {

@@ -16,8 +16,10 @@ internal static class Numbers
     public static string Exact(double value) => Tidy((value + 0.0).ToString("R", CultureInfo.InvariantCulture));
 
     /// <summary>Rounded to significant digits, so that 0.7 + 0.2 shows as 0.9.</summary>
-    public static string Short(double value, int digits = 12) =>
-        Exact(double.Parse(value.ToString("E" + Whole(digits - 1), CultureInfo.InvariantCulture), CultureInfo.InvariantCulture));
+    public static string Short(double value, int digits = 12) => Exact(Rounded(value, digits));
+
+    public static double Rounded(double value, int digits) =>
+        double.Parse(value.ToString("E" + Whole(digits - 1), CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
 
     /// <summary>With no digit that an error of this size could change by more than one.</summary>
     public static string Supported(double value, double error, int mostDigits = 7)

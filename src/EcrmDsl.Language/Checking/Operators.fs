@@ -122,9 +122,9 @@ let private arithmetic (context: Context) (span: Span) (operator: string) (left:
     | Kind.Integer, "*" -> integers (fun a b -> multiply span a b)
     | Kind.Integer, "%" -> integers (fun a b -> remainder span a b)
     | Kind.Integer, _ -> integers (fun a b -> power span a b)
-    | _, "+" -> reals (fun a b -> a + b)
-    | _, "-" -> reals (fun a b -> a - b)
-    | _, "*" -> reals (fun a b -> a * b)
+    | _, "+" -> reals (+)
+    | _, "-" -> reals (-)
+    | _, "*" -> reals (*)
     | _, "/" -> reals (fun a b -> if b = 0.0 then byZero span else a / b)
     | _, "%" ->
         reals (fun a b ->

@@ -80,7 +80,7 @@ let evaluate (context: Context) (what: string) (term: Term) : Value option =
     if not term.Variables.IsEmpty then
         context.Report(term.Span, NotConstant(what, term.Variables.MinimumElement))
         None
-    elif term.Type.IsUnknown || not term.Locals.IsEmpty then
+    elif not term.Locals.IsEmpty then
         None
     else
         try
@@ -128,7 +128,7 @@ let wrongType (context: Context) (needed: string) (term: Term) : Term =
         | _ -> []
 
     if term.Type.IsUnknown then
-        unknown term.Span
+        term
     else
         mistake context term.Span (WrongType(needed, Types.describe term.Type, hints))
 
@@ -146,7 +146,7 @@ let expect (context: Context) (needed: Kind) (term: Term) : Term =
     | Some Kind.Real when needed.IsInteger -> mistake context term.Span (RealForInteger term.Span.Text)
     | Some both when overlap needed term.Type && (conversion term.Span needed both).IsNone ->
         if term.Type.IsUnknown then
-            unknown term.Span
+            term
         else
             widen context both term
     | _ ->

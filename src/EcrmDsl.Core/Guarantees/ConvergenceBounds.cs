@@ -1,0 +1,93 @@
+namespace EcrmDsl;
+
+/// <summary>An iterate with its exact values.</summary>
+internal sealed record EvaluatedPolicy(SoftPolicy Policy, SoftValues Values)
+{
+    public static EvaluatedPolicy Of(SoftPolicy policy) =>
+        new(policy, SoftValues.Of(policy, policy.Problem, Solver.DefaultTolerance(policy.Problem.Mdp, policy.Problem.Objective, policy.Problem.Tau) / 1000));
+
+    /// <summary>The regularised optimum, by the largest step until the policy stops moving.</summary>
+    public static EvaluatedPolicy Optimum(SoftProblem problem)
+    {
+        var steps = StepSizes.From(new() { Tau = problem.Tau }, problem.Objective.Discount);
+        var current = Of(SoftPolicy.Uniform(problem));
+        for (var iteration = 0; ; iteration++)
+        {
+            var next = Of(current.Policy.Updated(steps, current.Values.FirstQ, current.Values.LaterQ));
+            if (Distance.OfQ(current, next) <= 4 * next.Values.ErrorBound || iteration == 1000)
+                return next;
+            current = next;
+        }
+    }
+}
+
+/// <summary>The sup norms of the theorems, taken on the factors.</summary>
+internal static class Distance
+{
+    public static double Of(double[] a, double[] b) => Difference(a, b).Magnitude;
+
+    /// <summary>‖Q − Q′‖ = ‖Q̂ − Q̂′‖, since both differ only in W.</summary>
+    public static double OfQ(EvaluatedPolicy a, EvaluatedPolicy b) => Of(a.Values.LaterQ.Carried, b.Values.LaterQ.Carried);
+
+    /// <summary>‖log π − log π′‖: per choice, the action's part plus the next threshold's.</summary>
+    public static double OfLogs(SoftProblem problem, StepPolicy a, StepPolicy b)
+    {
+        var (mdp, width, largest) = (problem.Mdp, problem.Width, 0.0);
+        var columns = a.Actions.Logs.Length / mdp.ChoiceCount;
+        for (var choice = 0; choice < mdp.ChoiceCount; choice++)
+        {
+            var action = Difference(a.Actions.Logs.AsSpan(choice * columns, columns), b.Actions.Logs.AsSpan(choice * columns, columns));
+            var threshold = Difference(a.Thresholds.Logs.AsSpan(mdp.RowOf[choice] * width, width), b.Thresholds.Logs.AsSpan(mdp.RowOf[choice] * width, width));
+            largest = Math.Max(largest, new Interval(action.Low + threshold.Low, action.High + threshold.High).Magnitude);
+        }
+
+        return largest;
+    }
+
+    public static Interval Difference(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        var difference = a.ToArray();
+        Kernels.AddScaled(b, -1, difference);
+        return Interval.Of(difference);
+    }
+}
+
+/// <summary>The right-hand sides of Theorem 5 for iterate t + 1. Theorem 4 is the case δ = 0.</summary>
+internal sealed class ConvergenceBounds
+{
+    private readonly double tau;
+    private readonly double gamma;
+    private readonly double rate;
+    private readonly double c1;
+    private readonly double c2;
+    private readonly double c3;
+    private readonly double c4PerDelta;
+
+    public ConvergenceBounds(EvaluatedPolicy start, EvaluatedPolicy optimum, StepSizes steps)
+    {
+        var problem = start.Policy.Problem;
+        (tau, gamma) = (problem.Tau, problem.Objective.Discount);
+        rate = 1 - steps.Beta * tau * gamma / steps.Kappa2;
+        var startError = Distance.OfQ(start, optimum);
+        c1 = startError + 2 * Math.Max(0, 1 - steps.Later * tau) * tau * Distance.OfLogs(problem, start.Policy.Later, optimum.Policy.Later);
+
+        // Q* + τ log ξ₁⁽⁰⁾ = τ (log π₁⁽⁰⁾ − log π₁*), by the definition of ξ₁ and Q* = J* − τ log π₁*.
+        c2 = tau * Distance.OfLogs(problem, start.Policy.First, optimum.Policy.First);
+        c3 = gamma * (2 + gamma) / (1 - steps.Kappa1 / steps.Kappa2 * gamma) * c1 + steps.First * tau * startError;
+        c4PerDelta = 2 / (1 - gamma) * (1 + steps.Kappa2 / (steps.Beta * tau));
+    }
+
+    /// <summary>(i), which is tighter than (iii).</summary>
+    public double OnQ(int t, double delta) => gamma * Later(t, delta);
+
+    /// <summary>(ii).</summary>
+    public double OnLaterLogs(int t, double delta) => 2 / tau * Later(t, delta);
+
+    /// <summary>(iv).</summary>
+    public double OnFirstLogs(int t, double delta) => 2 / tau * ((c2 * rate + c3) * Math.Pow(rate, t) + gamma * (2 + gamma) * c4PerDelta * delta + delta);
+
+    /// <summary>Remark 1, from (iii) and (iv).</summary>
+    public double OnValue(int t, double delta) => tau * OnFirstLogs(t, delta) + (2 + gamma) * OnQ(t, delta);
+
+    private double Later(int t, double delta) => c1 * Math.Pow(rate, t) + c4PerDelta * delta;
+}

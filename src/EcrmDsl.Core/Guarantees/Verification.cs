@@ -1,0 +1,55 @@
+namespace EcrmDsl;
+
+/// <summary>One guarantee, checked on one model.</summary>
+/// <param name="Name">A stable name, such as <c>improvement</c>.</param>
+/// <param name="Claim">The guarantee in words.</param>
+/// <param name="Observed">The measured quantity, where it came closest to its bound or went furthest past it.</param>
+/// <param name="Bound">The bound there, with an allowance for rounding.</param>
+/// <param name="Setting">The grids and steps that were used.</param>
+public sealed record GuaranteeCheck(string Name, string Claim, double Observed, double Bound, string Setting)
+{
+    /// <summary>Whether the guarantee held.</summary>
+    public bool Passed => Observed <= Bound;
+}
+
+/// <summary>Checks the paper's guarantees, and the solver's own error bound, on a given model.</summary>
+public static class Verification
+{
+    /// <summary>
+    /// Runs the checks <c>improvement</c>, <c>convergence</c>, <c>inexact-evaluation</c>, <c>discretization</c> and
+    /// <c>certificate</c>, with grids and steps chosen to finish in seconds.
+    /// </summary>
+    public static IReadOnlyList<GuaranteeCheck> Run(Mdp mdp, Objective objective, Work? work = null)
+    {
+        ArgumentNullException.ThrowIfNull(mdp);
+        ArgumentNullException.ThrowIfNull(objective);
+        work ??= Work.Default;
+        work.Report("verifying", "the paper's iterates");
+        var part = Neighbourhood.Within(mdp, IterateChecks.AffordableSize, IterateChecks.Size);
+        var iterates = new IterateChecks(part, objective, Where(part, mdp), work);
+        List<GuaranteeCheck> checks = [iterates.Improvement(), iterates.Convergence(), iterates.InexactEvaluation()];
+
+        work.Report("verifying", "the optimum");
+        part = Neighbourhood.Within(mdp, OptimumChecks.AffordableSize, OptimumChecks.Size);
+        var optimum = new OptimumChecks(part, objective, Where(part, mdp), work);
+        return [.. checks, optimum.Discretization(), optimum.Certificate()];
+    }
+
+    private static string Where(Mdp part, Mdp whole) => part == whole ? "" : $"; on the {Numbers.Count(part.StateCount - 1, "state")} nearest the start";
+}
+
+/// <summary>Keeps, of many inequalities, the one that uses the most of its bound.</summary>
+internal sealed class Tightest
+{
+    private (double Observed, double Bound) worst;
+    private double used = double.NegativeInfinity;
+
+    public void Add(double observed, double bound)
+    {
+        var share = !(observed <= bound) ? (observed / bound is > 1 and var excess ? excess : double.PositiveInfinity) : bound > 0 ? observed / bound : 0;
+        if (share > used)
+            (worst, used) = ((observed, bound), share);
+    }
+
+    public GuaranteeCheck As(string name, string claim, string setting) => new(name, claim, worst.Observed, worst.Bound, setting);
+}

@@ -1,0 +1,34 @@
+namespace EcrmDsl;
+
+/// <summary>
+/// SplitMix64. Each pair of a seed and a stream number gives its own sequence, so parallel work is the same on any
+/// number of threads; and unlike System.Random's, the sequence cannot change with the runtime.
+/// </summary>
+internal sealed class RandomStream(long seed, long stream)
+{
+    private const ulong Increment = 0x9E3779B97F4A7C15;
+
+    private ulong state = Mix(Mix((ulong)seed + Increment) + (ulong)stream * Increment);
+
+    public double NextDouble() => (Mix(state += Increment) >> 11) * (1.0 / (1L << 53));
+
+    /// <summary>An index drawn with these probabilities.</summary>
+    public int Pick(ReadOnlySpan<double> probabilities)
+    {
+        var (left, last) = (NextDouble(), probabilities.Length - 1);
+        for (var i = 0; i < last; i++)
+        {
+            if ((left -= probabilities[i]) < 0)
+                return i;
+        }
+
+        return last;
+    }
+
+    private static ulong Mix(ulong z)
+    {
+        z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9;
+        z = (z ^ (z >> 27)) * 0x94D049BB133111EB;
+        return z ^ (z >> 31);
+    }
+}
