@@ -5,20 +5,28 @@ namespace EcrmDsl.Tool;
 /// <summary>The command line of `ecrm`.</summary>
 internal static class Cli
 {
-    public static IReadOnlyList<ModelCommand> ModelCommands { get; } = [new CheckCommand(), new SolveCommand(), new VerifyCommand()];
+    public static IReadOnlyList<ModelCommand> ModelCommands { get; } = [new CheckCommand(), new SolveCommand(), new EvaluateCommand(), new SimulateCommand(), new ReportCommand(), new VerifyCommand()];
+
+    public static string Version => typeof(Cli).Assembly.GetName().Version!.ToString(3);
 
     public static int Run(string[] arguments, Terminal terminal)
     {
         var root = new RootCommand("Optimal policies for sequential decisions under tail risk.\n\nExample:\n  ecrm solve inventory.ecrm --lambda 0.8");
         foreach (var command in ModelCommands)
         {
-            var (model, built) = (ModelArgument(), command.Build("ecrm " + command.Name + " "));
+            var (model, built) = (ModelArgument(), command.Build(inRepl: false));
             built.Add(model);
             built.SetAction(options => Runner.Run(command, options, () => new FileSource(options.GetRequiredValue(model), ModelFlags.Read(options, new())), terminal));
             root.Add(built);
         }
 
-        return Invoke(root, arguments, terminal, name => $"see `ecrm {(name == root.Name ? "" : name + " ")}--help`");
+        var (loaded, repl) = (ModelArgument(), new Command("repl", "Build, solve and question a model interactively; also `ecrm` alone\n\nExample:\n  ecrm repl inventory.ecrm"));
+        loaded.Arity = ArgumentArity.ZeroOrOne;
+        repl.Add(loaded);
+        ModelFlags.Common.ToList().ForEach(repl.Add);
+        repl.SetAction(options => ReplLoop.Run(terminal, options, options.GetValue(loaded)));
+        root.Add(repl);
+        return Invoke(root, arguments is [] ? [repl.Name] : arguments, terminal, name => $"see `ecrm {(name == root.Name ? "" : name + " ")}--help`");
     }
 
     /// <summary>Parses and runs. A call that does not parse is reported like any other fault.</summary>

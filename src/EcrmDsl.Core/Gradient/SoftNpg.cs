@@ -9,12 +9,13 @@ namespace EcrmDsl;
 internal static class SoftNpg
 {
     private const int StallsAllowed = 5;
+    private const int UpdatesWithoutGain = 2000;
 
     public static Iterate Run(SoftProblem problem, StepSizes steps, double tolerance, int? iterations, List<TraceRow>? trace)
     {
         var (mdp, policy) = (problem.Mdp, SoftPolicy.Uniform(problem));
         var accuracy = Math.Min(tolerance, Solver.DefaultTolerance(mdp, problem.Objective, problem.Tau)) / 100;
-        var (leastGap, stalls) = (double.PositiveInfinity, 0);
+        var (leastGap, lastGain, stalls) = (double.PositiveInfinity, 0, 0);
         for (var iteration = 0; ; iteration++)
         {
             var values = SoftValues.Of(policy, problem, accuracy);
@@ -23,8 +24,8 @@ internal static class SoftNpg
             problem.Work.Report("solving", TraceRow.Describe(iteration, bound), iterations > 0 ? (double)iteration / iterations : null);
             trace?.Add(new(iteration, mdp.Shown(mdp.AtStart(values.First)), bound));
             stalls += gap >= leastGap && gap <= 4 * rounding ? 1 : 0;
-            leastGap = Math.Min(leastGap, gap);
-            if (iterations is null ? bound <= tolerance || stalls == StallsAllowed || double.IsNaN(bound) : iteration == iterations)
+            (leastGap, lastGain) = gap < leastGap ? (gap, iteration) : (leastGap, lastGain);
+            if (iterations is null ? bound <= tolerance || stalls == StallsAllowed || iteration - lastGain > UpdatesWithoutGain : iteration == iterations)
                 return new(values.First, bound, iteration, policy.AsRules(mdp), values.AfterChoice) { ValueError = bound <= tolerance ? bound : values.ErrorBound };
             policy = policy.Updated(steps, values.FirstQ, values.LaterQ);
         }

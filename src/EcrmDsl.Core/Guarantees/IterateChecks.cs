@@ -11,7 +11,8 @@ internal sealed class IterateChecks
     private readonly SoftProblem problem;
     private readonly EvaluatedPolicy start;
     private readonly EvaluatedPolicy optimum;
-    private readonly List<(StepSizes Steps, List<EvaluatedPolicy> Iterates)> exactRuns;
+    private readonly StepSizes[] stepSizes;
+    private readonly Lazy<List<(StepSizes Steps, List<EvaluatedPolicy> Iterates)>> exactRuns;
     private readonly string setting;
     private readonly double scale;
 
@@ -21,8 +22,8 @@ internal sealed class IterateChecks
         problem = new(mdp, objective, Thresholds.Even(mdp, Intervals), Numbers.Rounded(scale / 50, 1), work);
         (start, optimum) = (EvaluatedPolicy.Of(SoftPolicy.Uniform(problem)), EvaluatedPolicy.Optimum(problem));
         var largest = StepSizes.From(new() { Tau = problem.Tau }, objective.Discount);
-        StepSizes[] steps = [largest, largest with { Beta = largest.Beta / 4 }];
-        exactRuns = [.. steps.Select(step => (step, Run(step, 0)))];
+        var steps = stepSizes = [largest, largest with { Beta = largest.Beta / 4 }];
+        exactRuns = new(() => [.. steps.Select(step => (step, Run(step, 0)))]);
         setting = $"grid {Intervals}, tau {Numbers.Short(problem.Tau)}, beta {Numbers.Short(steps[0].Beta, 3)} (the largest) and {Numbers.Short(steps[1].Beta, 3)}, {Updates} updates each{where}";
     }
 
@@ -32,7 +33,7 @@ internal sealed class IterateChecks
     public GuaranteeCheck Improvement()
     {
         var tightest = new Tightest();
-        foreach (var (_, iterates) in exactRuns)
+        foreach (var (_, iterates) in exactRuns.Value)
             AddRises(tightest, iterates, 0);
         return tightest.As("improvement", "No update makes any state's value worse (Theorem 3)", setting);
     }
@@ -40,7 +41,7 @@ internal sealed class IterateChecks
     public GuaranteeCheck Convergence()
     {
         var tightest = new Tightest();
-        foreach (var (steps, iterates) in exactRuns)
+        foreach (var (steps, iterates) in exactRuns.Value)
             AddDistances(tightest, steps, iterates, 0);
         return tightest.As("convergence", "Values and policies near the optimum at the promised linear rate (Theorem 4)", setting);
     }
@@ -48,7 +49,7 @@ internal sealed class IterateChecks
     public GuaranteeCheck InexactEvaluation()
     {
         var (tightest, delta) = (new Tightest(), Numbers.Rounded(scale / 100, 1));
-        foreach (var (steps, _) in exactRuns)
+        foreach (var steps in stepSizes)
         {
             var iterates = Run(steps, delta);
             AddRises(tightest, iterates, delta);
@@ -56,6 +57,13 @@ internal sealed class IterateChecks
         }
 
         return tightest.As("inexact-evaluation", $"Errors of up to {Numbers.Short(delta)} in each evaluation do only bounded harm (Lemma 4, Theorem 5)", setting);
+    }
+
+    /// <summary>The error of Q̂ after each update with the largest step, beside Theorem 4's bound on it.</summary>
+    public IEnumerable<(double Error, double Bound)> ErrorCurve()
+    {
+        var bounds = new ConvergenceBounds(start, optimum, stepSizes[0]);
+        return Run(stepSizes[0], 0).Skip(1).Select((iterate, t) => (Math.Max(Distance.OfQ(iterate, optimum), iterate.Values.ErrorBound), bounds.OnQ(t, 0)));
     }
 
     private List<EvaluatedPolicy> Run(StepSizes steps, double delta)

@@ -42,6 +42,16 @@ internal sealed record ModelSettings
 
     public Limits Limits { get; init; } = Limits.Default;
 
+    /// <summary>Forgets one setting: a parameter by its name, any other as "the discount", "the alpha" and so on.</summary>
+    public ModelSettings Without(string key) => key switch
+    {
+        "the discount" => this with { Discount = null },
+        "the alpha" or "the α" => this with { Alpha = null },
+        "the lambda" or "the λ" => this with { Lambda = null },
+        "the start" => this with { Start = null },
+        _ => Parameters.ContainsKey(key) ? this with { Parameters = Parameters.Where(pair => pair.Key != key).ToDictionary() } : this,
+    };
+
     public ModelSettings With(string parameter, string value) =>
         this with { Parameters = new Dictionary<string, string>(Parameters) { [parameter] = value } };
 }

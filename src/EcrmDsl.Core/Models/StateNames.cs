@@ -4,23 +4,27 @@ namespace EcrmDsl;
 internal static class StateNames
 {
     /// <exception cref="EcrmException">The model has no such state.</exception>
-    public static int Find(Mdp mdp, string name)
+    public static int Find(Mdp mdp, string name) => Index(mdp)(name) is >= 0 and var state ? state : throw new EcrmException(Unknown(mdp, name.Trim()));
+
+    /// <summary>Gives a name's state, or −1. Spaces and the order of variables do not matter, and a lone variable needs no name.</summary>
+    public static Func<string, int> Index(Mdp mdp)
     {
-        var states = Enumerable.Range(0, mdp.StateCount);
-        var (typed, parts) = (name.Trim(), Parts(name));
-        var alone = mdp.States.Variables is [var only] ? Parts(only.Name + "=" + name) : parts;
-        var found = states.FirstOrDefault(state => mdp.States.Name(state) == typed, -1);
-        if (found < 0)
+        Dictionary<string, int> By(Func<string, string> key)
         {
-            found = states.FirstOrDefault(state => mdp.States is LabelledStates
-                ? parts == "state=" + mdp.States.Name(state)
-                : Parts(mdp.States.Name(state)) is var own && (own == parts || own == alone), -1);
+            var states = new Dictionary<string, int>(mdp.StateCount);
+            for (var state = 0; state < mdp.StateCount; state++)
+                states.TryAdd(key(mdp.States.Name(state)), state);
+            return states;
         }
 
-        return found >= 0 ? found : throw Unknown(mdp, typed);
+        var (exact, loose) = (By(name => name), new Lazy<Dictionary<string, int>>(() => By(Parts)));
+        var prefix = mdp.States.Variables[0].Name.Split('[')[0] + "=";
+        return name => exact.TryGetValue(name.Trim(), out var state) ? state
+            : mdp.States is LabelledStates ? (name.StartsWith(prefix, StringComparison.Ordinal) ? exact.GetValueOrDefault(name[prefix.Length..], -1) : -1)
+            : loose.Value.GetValueOrDefault(Parts(name.Contains('=', StringComparison.Ordinal) ? name : prefix + name), -1);
     }
 
-    public static EcrmException Unknown(Mdp mdp, string name) => new("E414", $"the model has no state `{name}`",
+    public static Diagnostic Unknown(Mdp mdp, string name) => Diagnostic.Error("E414", $"the model has no state `{name}`",
         Spelling.Nearest(name, Enumerable.Range(0, Math.Min(mdp.StateCount, 10_000)).Select(mdp.States.Name)) is { } nearest && mdp.States is LabelledStates
             ? $"did you mean `{nearest}`?"
             : $"its states are those that the start can reach, named like `{mdp.States.Name(mdp.StateCount / 2)}`");

@@ -25,6 +25,10 @@ internal sealed class RandomStream(long seed, long stream)
         return last;
     }
 
+    /// <summary>An index drawn by bisection, from running totals of the probabilities.</summary>
+    public int PickCumulative(double[] totals) =>
+        totals.Length == 1 ? 0 : Math.Min(totals.Length - 1, Array.BinarySearch(totals, NextDouble()) is var found && found >= 0 ? found + 1 : ~found);
+
     private static ulong Mix(ulong z)
     {
         z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9;

@@ -67,8 +67,21 @@ public sealed class Policy
         return best;
     }
 
+    /// <summary>Draws what to do, and the threshold to hand on. At the first step none has been handed yet.</summary>
+    internal (Decision Decision, double Threshold) Decide(int state, double? threshold, RandomStream random)
+    {
+        var options = Decisions(threshold is { } handed ? LaterRule(state, handed) : FirstStepRule(state));
+        var (picked, left) = (0, options.Length == 1 ? 0 : random.NextDouble());
+        while (picked < options.Length - 1 && (left -= options[picked].Probability) >= 0)
+            picked++;
+        var law = options[picked].Law;
+        return (options[picked], Laws.Values(law)[Laws.Length(law) == 1 ? 0 : random.Pick(Laws.Probabilities(law))]);
+    }
+
     /// <summary>The likeliest first action, when the start is one state.</summary>
-    internal string? FirstAction => Mdp.Start is [var (state, _)] ? Mdp.ActionName(Likeliest(FirstStepRule(state)).Choice) : null;
+    internal string? FirstAction => Mdp.Start is [var (state, _)] ? FirstActionIn(state) : null;
+
+    internal string FirstActionIn(int state) => Mdp.ActionName(Likeliest(FirstStepRule(state)).Choice);
 
     private EcrmException Uncovered(int state) => new("E601", $"the policy has no action for state {Mdp.StateName(state)}, which it reaches",
         StateNames.Available(Mdp, state));

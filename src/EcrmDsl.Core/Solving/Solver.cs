@@ -25,6 +25,8 @@ public static class Solver
         var iterate = problem is null
             ? GreedyNpg.Run(Operator(mdp, objective, given, work), tolerance, options.Near?.Iterate.Unknowns, trace)
             : SoftNpg.Run(problem, StepSizes.From(options, objective.Discount), tolerance, options.Iterations, trace);
+        if (objective is { Lambda: 1, IsNeutral: false } && problem is null && given is null)
+            iterate = PreferringLowMeans(iterate, mdp, objective, tolerance, work);
         return new(iterate, objective, tolerance)
         {
             DiscretizationBound = given is null ? 0 : Thresholds.Loss(mdp, objective, given),
@@ -40,6 +42,21 @@ public static class Solver
         objective.Lambda == 0 || (objective.Alpha == 1 && thresholds is null) ? new NeutralOperator(mdp, objective, work)
         : (thresholds ?? Thresholds.DistinctCosts(mdp, FewCosts)) is { } grid ? new GridOperator(mdp, objective, grid, work)
         : new EnvelopeOperator(mdp, objective, work);
+
+    /// <summary>
+    /// At λ = 1 a cost below the threshold is free, so many policies tie, some with a needlessly poor mean. A sliver
+    /// of weight on the mean picks among them. It moves any policy's value by at most the sliver times the range of values.
+    /// </summary>
+    private static Iterate PreferringLowMeans(Iterate found, Mdp mdp, Objective objective, double tolerance, Work work)
+    {
+        const double Sliver = 1.0 / (1L << 34);
+        var shift = Sliver * (mdp.GreatestCost - mdp.LeastCost) / (1 - objective.Discount);
+        if (shift == 0 || found.ErrorBound + 3 * shift > tolerance)
+            return found;
+        var nudged = GreedyNpg.Run(Operator(mdp, new(objective.Discount, objective.Alpha, 1 - Sliver), null, work), shift / 1000, found.Unknowns, null);
+        var bound = Math.Max(found.ErrorBound, Distance.Of(found.StateValues, nudged.StateValues) + nudged.ErrorBound + shift);
+        return bound <= tolerance ? new(found.StateValues, bound, found.Iterations, nudged.Policy, found.Unknowns) : found;
+    }
 
     private static double[] AllCosts(Mdp mdp, Objective objective, double tau)
     {

@@ -5,10 +5,16 @@ internal static class PolicyFile
 {
     public static readonly string[] Endings = [".json", ".csv"];
 
+    public static bool IsJson(string path) => path.EndsWith(".json", StringComparison.OrdinalIgnoreCase);
+
+    public static Policy Read(string path, Mdp mdp, ModelSettings settings, List<Diagnostic> notices) => IsJson(path)
+        ? JsonFile.Read(path, settings, notices, root => PolicyJsonReader.Read(root, path, mdp, settings, notices))
+        : PolicyCsvReader.Read(path, mdp, settings, notices);
+
     /// <summary>Saves a policy, and gives a notice if the format could not hold all of it.</summary>
     public static Diagnostic? Write(string path, Policy policy, Objective objective, Solution? solution, Work work)
     {
-        if (!path.EndsWith(".csv", StringComparison.OrdinalIgnoreCase))
+        if (IsJson(path))
         {
             OutputFile.Write(path, work, stream => PolicyJson.Write(stream, policy, objective, solution));
             return null;

@@ -6,8 +6,8 @@ namespace EcrmDsl.Formats;
 /// <summary>The complete policy file. Its thresholds are costs, whatever the model's sense.</summary>
 internal static class PolicyJson
 {
-    private const string Format = "ecrm-policy";
-    private const int Version = 1;
+    public const string Format = "ecrm-policy";
+    public const int Version = 1;
 
     /// <summary>Writes a policy, with what its solve found if it came from one.</summary>
     public static void Write(Stream stream, Policy policy, Objective objective, Solution? solution)

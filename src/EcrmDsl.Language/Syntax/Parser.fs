@@ -63,6 +63,23 @@ let private whole (parser: Grammar<'Result>) (limits: Limits) (source: Source) :
     use stream = streamOf limits source
     attemptOn (lines >>. parser .>> lines .>> (eof <?> "the end of the line")) stream
 
+let isUnfinished (limits: Limits) (isExpression: bool) (source: Source) : bool =
+    use stream = streamOf limits source
+
+    let parser =
+        if isExpression then
+            Expressions.expression |>> ignore
+        else
+            skipMany (Declarations.declaration .>> Declarations.lineEnd)
+
+    try
+        let reply = (lines >>. parser) stream
+        let atEnd = stream.IsEndOfStream
+        lines stream |> ignore
+        reply.Status <> Ok && stream.IsEndOfStream && (atEnd || SyntaxErrors.awaitsNextLine reply.Error)
+    with :? FaultException ->
+        false
+
 let expression (limits: Limits) (source: Source) : Result<Expression, Diagnostic> =
     whole Expressions.expression limits source
 

@@ -7,6 +7,9 @@ open EcrmDsl.Language.Syntax
 /// The declarations that parse, and a diagnostic for each that does not.
 val model: limits: Limits -> source: Source -> Declaration list * Diagnostic list
 
+/// Whether the text so far is right, but stops where more must follow.
+val isUnfinished: limits: Limits -> isExpression: bool -> source: Source -> bool
+
 val expression: limits: Limits -> source: Source -> Result<Expression, Diagnostic>
 
 /// A state as it is named: `row=4, col=0`.

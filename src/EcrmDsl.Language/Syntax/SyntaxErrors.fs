@@ -15,6 +15,10 @@ let rec private expectations (messages: ErrorMessageList) : string list = [
         | _ -> ()
 ]
 
+/// Whether the parser wanted a word that may begin the next line.
+let awaitsNextLine (messages: ErrorMessageList) : bool =
+    expectations messages |> List.exists (fun label -> List.contains label [ "`then`"; "`else`"; "`{`" ])
+
 let private lengthOfToken (rest: string) : int =
     let runOf (belongs: char -> bool) =
         rest |> Seq.takeWhile belongs |> Seq.length

@@ -41,7 +41,9 @@ internal sealed class Call(ParseResult options, IModelSource source, Work work, 
 
     public double BuildSeconds { get; private set; }
 
-    public double SolveSeconds { get; private set; }
+    public double SolveSeconds { get; set; }
+
+    public Solution? LastSolution { get; private set; }
 
     public Model Model
     {
@@ -59,6 +61,8 @@ internal sealed class Call(ParseResult options, IModelSource source, Work work, 
     }
 
     public T? Get<T>(Option<T> option) => options.GetValue(option);
+
+    public bool Has(Option option) => options.GetResult(option) is not null;
 
     /// <summary>The path that an option names for writing, checked before any long work.</summary>
     public string? Output(Option<string?> option, params string[] endings)
@@ -87,7 +91,7 @@ internal sealed class Call(ParseResult options, IModelSource source, Work work, 
         var clock = Stopwatch.StartNew();
         var solution = source.Solve(built, how, work);
         SolveSeconds += clock.Elapsed.TotalSeconds;
-        return solution;
+        return LastSolution = solution;
     }
 
     /// <summary>Adds the fields that every answer about a model has.</summary>

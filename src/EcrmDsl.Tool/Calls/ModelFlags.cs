@@ -23,6 +23,8 @@ internal static class ModelFlags
 
     public static IEnumerable<Option> Settings => [Set, Discount, Alpha, Lambda, Start, Normalize, Outcome, Encoding, Decimal, Limits];
 
+    public static IEnumerable<Option> Common => [.. Settings, Threads, Json];
+
     /// <summary>The given settings, changed by the options of this call.</summary>
     public static ModelSettings Read(ParseResult options, ModelSettings before)
     {
@@ -42,6 +44,25 @@ internal static class ModelFlags
         foreach (var (name, value) in (options.GetValue(Limits) ?? []).Select(text => Flags.Pair("--limit", text, "states=2e7")))
             settings = settings with { Limits = new(new Dictionary<string, long>(settings.Limits.Changed) { [name] = LimitValue(name, value) }) };
 
+        return Checked(settings);
+    }
+
+    /// <summary>Changes one setting by its name. A parameter of the model hides a setting of the same name.</summary>
+    public static ModelSettings Changed(ModelSettings settings, string name, string value, bool isParameter)
+    {
+        double Number() => Flags.Number(value) ?? throw new WrongCallException($"{name} needs a number, such as 0.25, but got `{value}`");
+        return Checked((isParameter ? "" : name) switch
+        {
+            "discount" => settings with { Discount = Number() },
+            "alpha" => settings with { Alpha = Number() },
+            "lambda" => settings with { Lambda = Number() },
+            "start" => settings with { Start = value.Trim('"') },
+            _ => settings.With(name, value),
+        });
+    }
+
+    private static ModelSettings Checked(ModelSettings settings)
+    {
         Diagnostic?[] faults = [Objective.DiscountFault(settings.Discount ?? 0.5), Objective.AlphaFault(settings.Alpha ?? 1), Objective.LambdaFault(settings.Lambda ?? 0)];
         return faults.OfType<Diagnostic>().ToList() is [_, ..] found ? throw new WrongCallException(found) : settings;
     }

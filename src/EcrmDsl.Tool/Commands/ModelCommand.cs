@@ -12,15 +12,18 @@ internal abstract class ModelCommand(string name, string summary, string example
 
     public string Summary => summary;
 
+    /// <summary>The option that a bare word after the command stands for in the REPL.</summary>
+    public virtual Option? Shorthand => null;
+
     protected virtual IEnumerable<Option> Options => [];
 
     public abstract Answer Run(Call call);
 
-    /// <summary>The command with its options, and with an example that starts with this prefix.</summary>
-    public Command Build(string prefix)
+    /// <summary>The command with its options and its example.</summary>
+    public Command Build(bool inRepl)
     {
-        var command = new Command(name, $"{summary}\n\nExample:\n  {prefix}{example}");
-        foreach (var option in (Option[])[.. Options, .. ModelFlags.Settings, ModelFlags.Threads, ModelFlags.Json])
+        var command = new Command(name, $"{summary}\n\nExample:\n  {(inRepl ? ":" + name + example[(example + " ").IndexOf(' ', StringComparison.Ordinal)..] : $"ecrm {name} {example}")}");
+        foreach (var option in Options.Concat(ModelFlags.Common))
             command.Add(option);
         return command;
     }

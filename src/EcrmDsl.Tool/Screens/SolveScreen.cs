@@ -15,7 +15,7 @@ internal static class SolveScreen
         screen.Heading(Words.Start(mdp));
         screen.Table(Figures(options, solution, own), boldColumn: 1);
         var isTrueOptimum = solution.Converged && options is { Tau: 0, Grid: null, Thresholds: null };
-        foreach (var remark in Remarks(options, solution).Concat(own is not null && isTrueOptimum && !objective.IsNeutral ? [Caution(solution, own, call.Work)] : []))
+        foreach (var remark in Remarks(options, solution).Concat(own is not null && isTrueOptimum && !objective.IsNeutral ? [Caution(solution, own, Solver.Solve(mdp, objective.Neutral, null, call.Work), call.Work)] : []))
             screen.Paragraph(remark, "  ");
         screen.Line();
         var advice = savedAs is not null ? $"see {savedAs}" : call.InRepl ? "type :policy" : "add --output policy.csv";
@@ -23,10 +23,9 @@ internal static class SolveScreen
     }
 
     /// <summary>What the risk setting buys and costs, against the best policy for the mean.</summary>
-    public static string Caution(Solution solution, Evaluation own, Work work)
+    public static string Caution(Solution solution, Evaluation own, Solution neutral, Work work)
     {
         var (objective, noun) = (solution.Objective, Words.Noun(solution.Mdp.Sense));
-        var neutral = Solver.Solve(solution.Mdp, objective.Neutral, null, work);
         var bold = Evaluation.Of(neutral.Policy, objective, work);
         var error = own.ErrorBound + bold.ErrorBound + solution.ErrorBound + neutral.ErrorBound;
         var (price, gain) = (own.Expected - bold.Expected, own.Value - bold.Value);

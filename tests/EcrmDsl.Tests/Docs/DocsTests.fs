@@ -46,6 +46,15 @@ let private runCommands (block: string) =
         | [ "cat"; file ] -> expectPrinted shown (File.ReadAllText file)
         | _ -> failtest $"a console block can only run ecrm and cat, not: {line}"
 
+/// All `repl` blocks of a page are one conversation.
+let private runConversation (lines: string[]) =
+    let isTyped (line: string) = line.StartsWith "ecrm> " || line.StartsWith "  ... "
+    let typed, shown = Array.partition isTyped lines
+    use screen = new StringWriter(NewLine = "\n")
+    let input = new StringReader(String.Join('\n', typed |> Array.map _.Substring(6)))
+    EcrmDsl.Tool.Cli.Run([||], EcrmDsl.Tool.Terminal(input, screen, screen)) |> ignore
+    expectPrinted (String.Join('\n', shown)) (string screen)
+
 let private runPage (page: string) =
     use scratch = new Repository.Scratch()
     let before = Environment.CurrentDirectory
@@ -56,6 +65,8 @@ let private runPage (page: string) =
 
     try
         Environment.CurrentDirectory <- scratch.Folder
+
+        runConversation [| for kind, _, body in blocks page do if kind = "repl" then yield! body.Split '\n' |]
 
         for kind, file, body in blocks page do
             if file <> "" then

@@ -1,0 +1,34 @@
+namespace EcrmDsl;
+
+internal static class DeclaredPolicy
+{
+    /// <summary>Asks a rule about each state that it reaches, and about no other: elsewhere it need not make sense.</summary>
+    public static Policy Follow(Mdp mdp, Func<int, (int Choice, double Probability)[]> rule, Work work)
+    {
+        var (decisions, followed) = (new Decision[]?[mdp.StateCount], new bool[mdp.Rows.Count]);
+        var waiting = new Queue<int>(mdp.Start.Select(start => start.State));
+        while (waiting.TryDequeue(out var state))
+        {
+            if (decisions[state] is not null || mdp.IsTerminal(state))
+                continue;
+            work.Cancellation.ThrowIfCancellationRequested();
+            foreach (var decision in decisions[state] = [.. rule(state).Select(pick => new Decision(pick.Choice, PolicyBuilder.NoThreshold, pick.Probability))])
+            {
+                var row = mdp.RowOf[decision.Choice];
+                foreach (var next in followed[row] ? [] : mdp.Rows.Values(row))
+                    waiting.Enqueue(next);
+                followed[row] = true;
+            }
+        }
+
+        var policy = new PolicyBuilder(mdp);
+        foreach (var own in decisions)
+        {
+            if (own is not null)
+                policy.AddRule(own);
+            policy.EndState();
+        }
+
+        return policy.Build();
+    }
+}

@@ -1,0 +1,64 @@
+namespace EcrmDsl;
+
+/// <summary>The distribution of a simulated cost, described in the model's sense.</summary>
+internal sealed class Sample
+{
+    /// <summary>The normal quantile of a two-sided 95% interval.</summary>
+    private const double Z = 1.959963984540054;
+
+    private readonly double[] costs;
+    private readonly double[] shares;
+    private readonly double sign;
+
+    /// <param name="costs">The values met, in any order; this takes the array over.</param>
+    /// <param name="weights">The weight of each; this takes the array over.</param>
+    /// <param name="standardError">That of the mean.</param>
+    /// <param name="sense">How values are shown.</param>
+    public Sample(double[] costs, double[] weights, double standardError, Sense sense)
+    {
+        var count = DistributionsBuilder<double>.SortAndMerge(costs, weights);
+        var total = weights.Take(count).Sum();
+        (this.costs, shares) = count == 0 ? ([0], [1]) : (costs[..count], weights.Take(count).Select(weight => weight / total).ToArray());
+        (sign, Margin) = (sense == Sense.Cost ? 1 : -1, Z * standardError);
+    }
+
+    public double Mean => Shown(Risk.Mean(costs, shares));
+
+    /// <summary>Half the width of the mean's 95% confidence interval; NaN after a single episode.</summary>
+    public double Margin { get; }
+
+    public Interval Range => sign > 0 ? new(costs[0], costs[^1]) : new(Shown(costs[^1]), Shown(costs[0]));
+
+    /// <summary>The values, if there are at most this many.</summary>
+    public double[]? FewValues(int most) => costs.Length <= most ? [.. costs.Select(Shown).Order()] : null;
+
+    /// <summary>The value below which this share of the cases lies.</summary>
+    public double Quantile(double share) => Shown(Risk.ValueAtRisk(costs, shares, sign > 0 ? 1 - share : share));
+
+    public double ValueAtRisk(double alpha) => Shown(Risk.ValueAtRisk(costs, shares, alpha));
+
+    public double TailMean(double alpha) => Shown(Risk.TailMean(costs, shares, alpha));
+
+    /// <summary>The share of cases from each edge up to the next; the first and last bins take all beyond them.</summary>
+    public double[] Histogram(double[] lowerEdges)
+    {
+        var bins = new double[lowerEdges.Length];
+        for (var i = 0; i < costs.Length; i++)
+            bins[Array.BinarySearch(lowerEdges, Shown(costs[i])) is var found && found >= 0 ? found : Math.Max(0, ~found - 1)] += shares[i];
+        return bins;
+    }
+
+    /// <summary>Lower edges of at most about this many bins with a round width, over all but the rarest cases.</summary>
+    public static double[] Edges(int bins, params Sample[] samples)
+    {
+        var (low, high) = (samples.Min(sample => sample.Quantile(0.0005)), samples.Max(sample => sample.Quantile(0.9995)));
+        if (high - low <= 1e-9 * Math.Abs(low))
+            return [low];
+        var unit = Math.Pow(10, Math.Floor(Math.Log10((high - low) / bins)));
+        var width = unit * ((double[])[1, 2, 5, 10, 20]).First(factor => factor * unit * bins >= high - low);
+        var first = Math.Floor(low / width);
+        return [.. Enumerable.Range(0, (int)(Math.Floor(high / width) - first) + 1).Select(i => Numbers.Rounded((first + i) * width, 14))];
+    }
+
+    private double Shown(double cost) => sign * cost + 0.0;
+}

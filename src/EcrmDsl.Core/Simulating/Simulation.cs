@@ -1,0 +1,68 @@
+using System.Runtime.InteropServices;
+
+namespace EcrmDsl;
+
+/// <summary>Sampled episodes of a policy. Episode n uses the n-th random stream of the seed, on any thread.</summary>
+/// <param name="Episodes">How many were run.</param>
+/// <param name="Steps">The most steps in one.</param>
+/// <param name="Total">Each episode's discounted total.</param>
+/// <param name="Step">The cost of one step before the end, where step t has the weight γ^t.</param>
+internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample Step)
+{
+    public const int MostEpisodes = 50_000_000;
+
+    private const int Batches = 32;
+
+    /// <summary>Episodes are cut where the discount has fallen to this.</summary>
+    private const double Negligible = 1e-7;
+
+    public static int DefaultSteps(double discount) => (int)Math.Min(1e8, Math.Ceiling(Math.Log(Negligible) / Math.Log(discount)));
+
+    public static int DefaultEpisodes(int steps, double budget = 3e7) => (int)Numbers.Rounded(Math.Clamp(budget / steps, 100, 10_000), 1);
+
+    public static Simulation Run(Func<IEpisode> newEpisode, Sense sense, double discount, int episodes, int steps, long seed, Work work)
+    {
+        double[] totals = new double[episodes], lengths = new double[episodes];
+        var (stepCosts, done) = (new Dictionary<double, double>[Batches], 0);
+        Chunks.Each(work, Batches, batch =>
+        {
+            var (episode, seen) = (newEpisode(), stepCosts[batch] = []);
+            for (var n = (int)((long)episodes * batch / Batches); n < (long)episodes * (batch + 1) / Batches; n++)
+            {
+                var (random, weight, total, length) = (new RandomStream(seed, n), 1.0, 0.0, 0.0);
+                episode.Reset(random);
+                for (var step = 0; step < steps && !episode.HasEnded; step++, weight *= discount)
+                {
+                    work.Cancellation.ThrowIfCancellationRequested();
+                    var cost = episode.Step(random);
+                    CollectionsMarshal.GetValueRefOrAddDefault(seen, cost, out _) += weight;
+                    (total, length) = (total + weight * cost, length + weight);
+                }
+
+                (totals[n], lengths[n]) = (total, length);
+                if (Interlocked.Increment(ref done) is var count && count % 64 == 0)
+                    work.Report("simulating", Numbers.Count(count, "episode"), (double)count / episodes);
+            }
+        });
+
+        // The mean step is a ratio of two means, so its error comes from the residuals of that ratio.
+        var (mean, meanLength) = (totals.Average(), Math.Max(lengths.Average(), double.Epsilon));
+        double StandardError(Func<int, double> residual) => Math.Sqrt(Enumerable.Range(0, episodes).Sum(n => Math.Pow(residual(n), 2)) / (episodes - 1) / episodes);
+        var step = new Sample([.. stepCosts.SelectMany(seen => seen.Keys)], [.. stepCosts.SelectMany(seen => seen.Values)],
+            StandardError(n => totals[n] - mean / meanLength * lengths[n]) / meanLength, sense);
+        var ofTotal = StandardError(n => totals[n] - mean);
+        return new(episodes, steps, new(totals, [.. totals.Select(_ => 1.0)], ofTotal, sense), step);
+    }
+
+    /// <summary>The steps of one of the episodes that <see cref="Run"/> takes with this seed.</summary>
+    public static IEnumerable<TracedStep> Trace(IEpisode episode, Sense sense, int number, int steps, long seed)
+    {
+        var (random, sign) = (new RandomStream(seed, number), sense == Sense.Cost ? 1 : -1);
+        episode.Reset(random);
+        for (var step = 0; step < steps && !episode.HasEnded; step++)
+        {
+            var (state, threshold, cost) = (episode.StateName, episode.Threshold, episode.Step(random));
+            yield return new(state, sign * threshold, episode.LastAction, sign * cost, episode.StateName);
+        }
+    }
+}

@@ -1,0 +1,100 @@
+/// Edits a model's text a declaration at a time, and leaves its comments and layout as they are.
+module internal EcrmDsl.Language.Document
+
+open System
+open EcrmDsl
+open EcrmDsl.Language.Syntax
+
+let private declarationsOf (limits: Limits) (source: Source) : Declaration list =
+    match Parser.model limits source with
+    | declarations, [] -> declarations
+    | _, faults -> raise (EcrmException(Array.ofList faults))
+
+/// What a declaration is known by. An action may share its name with a value.
+let keyOf (declaration: Declaration) : string =
+    match declaration.Content, declaredName declaration with
+    | Action action, _ -> "action " + action.Name.Text
+    | _, Some name -> name.Text
+    | Discount _, _ -> "the discount"
+    | Risk _, _ -> "the risk"
+    | Start _, _ -> "the start"
+    | _ -> declaration.Whole.Text
+
+/// The named parts of a `risk` or a `start`, with their text.
+let private itemsOf (declaration: Declaration) : (string * string) list =
+    match declaration.Content with
+    | Risk settings -> [ for name, value in settings -> name.Text.Replace("α", "alpha").Replace("λ", "lambda"), name.At.Through(value.Span).Text ]
+    | Start assignments -> [ for one in assignments -> one.Target.Text, one.Target.At.Through(one.Value.Span).Text ]
+    | _ -> []
+
+let private splice (text: string) (span: Span) (replacement: string) : string =
+    let ending = if replacement = "" && span.End < text.Length && (text[span.End] = '\n' || text[span.End] = ';') then 1 else 0
+    text.Substring(0, span.Start) + replacement + text.Substring(span.End + ending)
+
+let private matching (limits: Limits) (text: string) (isMeant: Declaration -> bool) : Declaration list =
+    declarationsOf limits (Source("model", text)) |> List.filter isMeant
+
+let private without (text: string) (gone: Declaration list) : string =
+    List.foldBack (fun (declaration: Declaration) text -> splice text declaration.Whole "") gone text
+
+/// Puts a declaration in the place of its namesake. A `risk` or `start` keeps the parts that it does not name.
+let private put (limits: Limits) (text: string) (fresh: Declaration) : string =
+    match matching limits text (fun old -> keyOf old = keyOf fresh) with
+    | [] ->
+        let gap = if fresh.Whole.Text.Contains '\n' || text.EndsWith "\n}\n" then "\n" else ""
+        (if text = "" then "" else text.TrimEnd() + "\n" + gap) + fresh.Whole.Text + "\n"
+    | first :: others as olds ->
+        let named = itemsOf fresh
+
+        let merged =
+            match List.collect itemsOf olds |> List.filter (fun (name, _) -> not (List.exists (fst >> (=) name) named)) with
+            | [] -> fresh.Whole.Text
+            | kept -> (if fresh.Content.IsRisk then "risk " else "start ") + String.Join(", ", List.map snd (kept @ named))
+
+        splice (without text others) first.Whole merged
+
+/// The text with the input's declarations in it, and those declarations.
+let declare (limits: Limits) (text: string) (input: string) : string * Declaration list =
+    let fresh = declarationsOf limits (Source("input", input))
+    List.fold (put limits) text fresh, fresh
+
+/// Removes what has this name, or all declarations that start with this word; None if there is nothing.
+let drop (limits: Limits) (text: string) (name: string) : string option =
+    let isMeant (declaration: Declaration) =
+        match declaredName declaration with
+        | Some declared -> declared.Text = name || keyOf declaration = name
+        | None -> declaration.Whole.Text.Split(' ', '\t').[0] = name
+
+    match matching limits text isMeant with
+    | [] -> None
+    | gone -> Some(without text gone)
+
+/// Each declaration's text by its key.
+let parts (limits: Limits) (text: string) : (string * string) list =
+    [ for declaration in matching limits text (fun _ -> true) -> keyOf declaration, declaration.Whole.Text ]
+
+/// The text that means, with no settings, what this text means with them.
+let withSettings (settings: ModelSettings) (text: string) : string =
+    let declarations = matching settings.Limits text (fun _ -> true)
+
+    let written (name: string) (value: string) =
+        let isString (declaration: Declaration) =
+            match declaration.Content with
+            | Param(declared, { Form = Text _ }) -> declared.Text = name
+            | _ -> false
+
+        if List.exists isString declarations && not (value.StartsWith '"') then Types.show [||] 0 Kind.Text (Value.ofText value) else value
+
+    let start () =
+        match declarations |> List.filter _.Content.IsState |> List.choose declaredName with
+        | [ only ] when settings.Start.IndexOfAny [| '='; '~' |] < 0 -> $"start {only.Text} = {settings.Start}"
+        | _ -> "start " + settings.Start
+
+    let lines = [
+        for KeyValue(name, value) in settings.Parameters -> $"param {name} = {written name value}"
+        for prefix, value in [ "discount ", settings.Discount; "risk alpha = ", settings.Alpha; "risk lambda = ", settings.Lambda ] do
+            if value.HasValue then yield prefix + Numbers.Exact value.Value
+        if not (isNull settings.Start) then yield start ()
+    ]
+
+    fst (declare settings.Limits text (String.concat "\n" lines))

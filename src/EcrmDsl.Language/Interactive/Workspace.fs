@@ -1,0 +1,112 @@
+namespace EcrmDsl.Language
+
+open System
+open System.Collections.Generic
+open System.IO
+open System.Text.RegularExpressions
+open EcrmDsl
+open EcrmDsl.Language.Syntax
+
+/// A model that may be unfinished, with its settings. It is immutable and has no error: a change that would bring one
+/// raises an EcrmException instead.
+[<Sealed>]
+type internal Workspace(name: string, original: string, settings: ModelSettings, work: Work) =
+    let source = Source(name, original)
+    let text, limits = source.Text, settings.Limits
+
+    let refuseErrors (diagnostics: Diagnostic seq) =
+        match [| for diagnostic in diagnostics do if diagnostic.Severity = Severity.Error then diagnostic |] with
+        | [||] -> ()
+        | errors -> raise (EcrmException errors)
+
+    let check (work: Work) =
+        let declarations, faults = Parser.model limits source
+        refuseErrors faults
+        let result = Checker.check settings work false source declarations
+        refuseErrors result.Diagnostics
+        result
+
+    let known = Pipeline.onDeepStack (fun () -> check work)
+
+    static member IsDeclaration(input: string) : bool =
+        List.contains (Regex.Match(input, @"^(?:\s|#.*)*(\w+)\b(?!\s*\()").Groups[1].Value) declarationWords
+        || Regex.IsMatch(input, @"^\s*discount\s*\(")
+
+    static member IsUnfinished(input: string) : bool =
+        not (String.IsNullOrWhiteSpace(Regex.Replace(input, "#.*", "")))
+        && Pipeline.onDeepStack (fun () -> Parser.isUnfinished Limits.Default (not (Workspace.IsDeclaration input)) (Source("input", input + "\n")))
+
+    static member Keywords: string[] = Array.ofList (List.distinct (reservedWords @ declarationWords @ statementWords @ [ "when"; "bool" ]))
+
+    static member Builtins: (string * string)[] = [| for builtin in Library.all -> builtin.Name, builtin.Help |]
+
+    member _.Name: string = name
+    member _.Text: string = text
+    member _.Settings: ModelSettings = settings
+    member _.Warnings: Diagnostic[] = Array.ofList known.Diagnostics
+    member _.Names: string[] = known.Resolver.Names.All |> Seq.distinct |> Array.ofSeq
+
+    member _.NamesOf(word: string) : string[] = [|
+        for name in Seq.distinct known.Resolver.Names.All do
+            match known.Resolver.Names.Declaration name, word with
+            | Some(Param _), "param" | Some(Policy _), "policy" | Some(State _), "state" -> name
+            | _ -> ()
+    |]
+
+    /// The text with the settings written into it.
+    member _.Settled() : string = Pipeline.onDeepStack (fun () -> Document.withSettings settings text)
+
+    member this.Parts() : IReadOnlyDictionary<string, string> =
+        let settled = this.Settled()
+        readOnlyDict (Pipeline.onDeepStack (fun () -> Document.parts limits settled))
+
+    /// A declaration also replaces any setting of the same thing.
+    member _.Declare(input: string, work: Work) : Workspace =
+        let changed, fresh = Pipeline.onDeepStack (fun () -> Document.declare limits text input)
+
+        let replaced = [
+            for declaration in fresh do
+                match declaration.Content with
+                | Risk parts -> for part, _ in parts -> "the " + part.Text
+                | _ -> yield Document.keyOf declaration
+        ]
+
+        Workspace(name, changed, List.fold (fun (kept: ModelSettings) key -> kept.Without key) settings replaced, work)
+
+    member _.Drop(what: string, work: Work) : Workspace =
+        match Pipeline.onDeepStack (fun () -> Document.drop limits text what) with
+        | Some changed -> Workspace(name, changed, settings.Without what, work)
+        | None -> raise (EcrmException [| Faults.describe [] (UnknownName(what, Faults.nearest what known.Resolver.Names.All)) |])
+
+    /// The settled text for a file elsewhere, from which `column` must still find its tables.
+    member this.SettledFor(path: string) : string =
+        let folderOf (file: string) = Path.GetDirectoryName(Path.GetFullPath file)
+        let literal (file: string) = Types.show [||] 0 Kind.Text (Value.ofText file)
+
+        let moved (text: string) (written: Match) =
+            let table = Path.Combine(folderOf name, written.Groups[1].Value)
+
+            if known.Resolver.Context.DataFiles.Exists(fun read -> Path.GetFullPath read = Path.GetFullPath table) then
+                text.Replace(written.Value, literal (Path.GetRelativePath(folderOf path, table)))
+            else
+                text
+
+        let settled = this.Settled()
+        Regex.Matches(settled, "\"([^\"\\n\\0]+)\"") |> Seq.distinctBy _.Value |> Seq.fold moved settled
+
+    /// An expression's value, as the language writes it.
+    member _.Evaluate(input: string, work: Work) : string =
+        Pipeline.onDeepStack (fun () ->
+            let resolver = (check work).Resolver
+            let context = resolver.Context
+
+            match Parser.expression limits (Source("input", input)) with
+            | Error fault -> raise (EcrmException [| fault |])
+            | Ok expression ->
+                try
+                    let term = resolver.Check(resolver.Top, expression)
+                    let value = Terms.evaluate context "an expression here" term
+                    refuseErrors context.Diagnostics
+                    if term.Type.IsReal then Numbers.Short(value.Value.Real, 10) else Types.show context.Labels 30 term.Type value.Value
+                with :? FaultException as limit ->
+                    raise (EcrmException [| Faults.ofException limit |]))

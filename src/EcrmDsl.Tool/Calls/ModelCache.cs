@@ -1,0 +1,28 @@
+namespace EcrmDsl.Tool;
+
+/// <summary>Keeps the last model, and explores again only when more than its discount and risk have changed.</summary>
+internal sealed class ModelCache(Func<ModelSettings, Work, Model> read)
+{
+    private (ModelSettings Settings, Model Model)? last;
+
+    public Model Load(ModelSettings settings, Work work)
+    {
+        if (last is var (before, model) && SameProcess(before, settings))
+        {
+            if ((before.Discount, before.Alpha, before.Lambda) == (settings.Discount, settings.Alpha, settings.Lambda))
+                return model;
+            var objective = new Objective(settings.Discount ?? model.Objective.Discount, settings.Alpha ?? model.Objective.Alpha, settings.Lambda ?? model.Objective.Lambda);
+            var kept = model.Diagnostics.Where(diagnostic => diagnostic.Code != "W401" && (diagnostic.Code != "W402" || settings.Lambda is null));
+            return model with { Objective = objective, Diagnostics = [.. kept, .. new[] { Objective.AlphaWarning(objective.Alpha) }.OfType<Diagnostic>()] };
+        }
+
+        last = null; // Two large models may not fit in memory.
+        return (last = (settings, read(settings, work))).Value.Model;
+    }
+
+    /// <summary>An override that is taken back needs the file's own value, so that too means reading again.</summary>
+    private static bool SameProcess(ModelSettings before, ModelSettings now) =>
+        (before.Discount is null || now.Discount is not null) && (before.Alpha is null || now.Alpha is not null) && (before.Lambda is null || now.Lambda is not null)
+        && before.Parameters.Count == now.Parameters.Count && !before.Parameters.Except(now.Parameters).Any()
+        && before == now with { Discount = before.Discount, Alpha = before.Alpha, Lambda = before.Lambda, Parameters = before.Parameters };
+}

@@ -1,0 +1,23 @@
+using System.CommandLine;
+using EcrmDsl.Formats;
+
+namespace EcrmDsl.Tool;
+
+internal sealed class ReportCommand() : ModelCommand("report", "Write one page, for sending on, that works offline", "inventory.ecrm --output inventory.html")
+{
+    private static readonly Option<string?> Output = Flags.Text("--output", "FILE.html", "Where to write the page");
+
+    public override Option Shorthand => Output;
+
+    protected override IEnumerable<Option> Options => [Output, SimulateCommand.Seed];
+
+    public override Answer Run(Call call)
+    {
+        var path = call.Output(Output, ".html", ".htm") ?? throw new WrongCallException("report needs a file to write", "name one: --output report.html");
+        var solution = call.Solve(new() { Trace = true });
+        var page = ReportPage.Of(new Findings(call.Source.Name, solution, call.Get(SimulateCommand.Seed) ?? 1, call.Work));
+        OutputFile.WriteText(path, call.Work, page.WriteTo);
+        return new(() => call.WithModel(new() { ["output"] = path, ["value"] = solution.Value, ["error_bound"] = solution.ErrorBound, ["converged"] = solution.Converged }),
+            screen => screen.Line($"Wrote {path}."), solution.Converged ? ExitCode.Done : ExitCode.StoppedShort);
+    }
+}

@@ -1,0 +1,41 @@
+using EcrmDsl.Language;
+
+namespace EcrmDsl.Tool;
+
+/// <summary>What Tab offers: commands, their options, paths and the model's own names.</summary>
+internal static class Completions
+{
+    /// <summary>Where the word before the cursor starts, and what it could become.</summary>
+    public static (int Start, IReadOnlyList<string> Words) At(Session session, string text, int cursor)
+    {
+        var before = text[..cursor];
+        var isCommand = before.StartsWith(':');
+        var start = cursor - before.Reverse().TakeWhile(c => isCommand ? c is not (' ' or ',' or '=') : c == '_' || char.IsLetterOrDigit(c)).Count();
+        var word = before[start..];
+        string[] Own(string kind) => session.IsText ? session.Workspace.NamesOf(kind) : [];
+        var names = session.IsText ? session.Workspace.Names : [];
+        var name = isCommand ? before[1..].Split(' ')[0] : null;
+
+        var candidates = name switch
+        {
+            null => names.Concat(Workspace.Keywords).Concat(Workspace.Builtins.Select(builtin => builtin.Item1)),
+            _ when start == 0 => Interpreter.CommandNames.Select(command => $":{command} "),
+            _ when word.StartsWith('-') => Cli.ModelCommands.FirstOrDefault(command => command.Name == name)?.Build(inRepl: true).Options.Select(option => option.Name + " ") ?? [],
+            _ when before[start - 1] == '=' => names,
+            "set" => Own("param").Concat(ReplCommands.SettingNames).Select(setting => setting + "="),
+            "value" or "why" => Own("state").Select(variable => variable + "="),
+            "show" or "drop" => names,
+            "help" => Interpreter.CommandNames,
+            "evaluate" or "simulate" => Own("policy").Concat(Paths(word)),
+            _ => Paths(word),
+        };
+        return (start, [.. candidates.Where(candidate => candidate.StartsWith(word, StringComparison.Ordinal)).Distinct().Order(StringComparer.Ordinal)]);
+    }
+
+    private static IEnumerable<string> Paths(string word)
+    {
+        var folder = word[..(word.AsSpan().LastIndexOfAny('/', Path.DirectorySeparatorChar) + 1)];
+        return !Directory.Exists(folder + ".") ? []
+            : new DirectoryInfo(folder + ".").EnumerateFileSystemInfos("*", new EnumerationOptions()).Select(entry => folder + entry.Name + (entry is DirectoryInfo ? "/" : ""));
+    }
+}

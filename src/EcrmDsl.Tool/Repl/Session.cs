@@ -1,0 +1,70 @@
+using EcrmDsl.Formats;
+using EcrmDsl.Language;
+
+namespace EcrmDsl.Tool;
+
+/// <summary>
+/// The REPL's model: text that can be edited, or a data file. A change makes a new session, so one that fails
+/// leaves the old one as it was.
+/// </summary>
+internal sealed class Session : IModelSource
+{
+    private const string Unnamed = "model";
+
+    private readonly ModelCache cache;
+    private readonly Workspace? workspace;
+    private Solution? optimum;
+
+    private Session(string name, ModelSettings settings, Workspace? workspace, ModelCache? cache = null)
+    {
+        (Name, Settings, this.workspace) = (name, settings, workspace);
+        this.cache = cache ?? new((given, work) => workspace is null ? ModelFiles.Read(name, given, work) : Pipeline.fromText(name, workspace.Text, given, work));
+    }
+
+    public string Name { get; }
+
+    public ModelSettings Settings { get; }
+
+    public bool IsText => workspace is not null;
+
+    public bool HasFile => !ReferenceEquals(Name, Unnamed);
+
+    public Workspace Workspace => workspace
+        ?? throw new WrongCallException($"{Path.GetFileName(Name)} holds data, not declarations", ":export saves it, and :new starts a model of your own");
+
+    /// <summary>What a solve depends on, by name, for saying what has changed.</summary>
+    public IReadOnlyDictionary<string, string> Parts => workspace?.Parts() ?? new Dictionary<string, string> { ["the file"] = Name, ["the start"] = Settings.Start ?? "" };
+
+    public static Session Empty(ModelSettings settings) => Of(new(Unnamed, "", settings, Work.Default));
+
+    public static Session Open(string path, ModelSettings settings, Work work, List<Diagnostic> notices)
+    {
+        if (ModelFiles.IsText(path))
+            return Of(new(path, InputFile.ReadAllText(path, settings, notices), settings, work));
+
+        // A table is read now, to find its faults; its discount may still be to come.
+        var session = new Session(path, settings, null);
+        notices.AddRange(session.Load(settings with { Discount = settings.Discount ?? 0.5 }, work).Diagnostics);
+        return session;
+    }
+
+    public static Session Of(Workspace workspace) => new(workspace.Name, workspace.Settings, workspace);
+
+    public Session With(ModelSettings settings, Work work)
+    {
+        if (workspace is null)
+            cache.Load(settings with { Discount = settings.Discount ?? 0.5 }, work);
+        return ReferenceEquals(settings, Settings) ? this : new(Name, settings, workspace is null ? null : new(Name, workspace.Text, settings, work), cache);
+    }
+
+    public Model Load(ModelSettings settings, Work work) => cache.Load(settings, work);
+
+    public Solution Solve(Model model, SolveOptions options, Work work)
+    {
+        if (options != new SolveOptions())
+            return Solver.Solve(model.Mdp, model.Objective, options, work);
+        return optimum?.Mdp == model.Mdp && optimum.Objective == model.Objective ? optimum : optimum = Solver.Solve(model.Mdp, model.Objective, options, work);
+    }
+
+    public Solution Optimum(Work work) => Solve(Load(Settings, work), new(), work);
+}
