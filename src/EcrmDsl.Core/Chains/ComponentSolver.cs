@@ -1,9 +1,12 @@
+using System.Runtime.CompilerServices;
+
 namespace EcrmDsl;
 
 /// <summary>Solves x = b + γ M x one strongly connected component at a time, each after those it leads to.</summary>
 internal static class ComponentSolver
 {
     /// <summary>Gives x with every residual at most the target, as far as rounding allows.</summary>
+    [MethodImpl(Kernels.Hot)]
     public static double[] Solve(Distributions<int> chain, double[] b, double discount, double target, Work work)
     {
         var (order, ends) = Components.Of(chain);
@@ -40,7 +43,7 @@ internal static class ComponentSolver
 
             if (end - start > 1)
             {
-                var solved = Krylov.Solve(block, target, work);
+                var solved = new Krylov(block, work).Solve(target);
                 for (var i = start; i < end; i++)
                     x[order[i]] = solved[i - start];
             }

@@ -2,53 +2,57 @@ namespace EcrmDsl;
 
 /// <summary>
 /// Preconditioned BiCGSTAB. That method can break down, so it runs in rounds, and a round that gains nothing is
-/// undone and replaced by plain preconditioned steps, which always converge on these matrices.
+/// undone and replaced by plain steps x += r, which shrink the residual by γ on these matrices.
 /// </summary>
-internal static class Krylov
+internal sealed class Krylov(SparseSystem system, Work work)
 {
     private const int StepsPerRound = 400;
     private const int MostRounds = 50;
 
-    public static double[] Solve(SparseSystem system, double target, Work work)
+    private readonly Distributions<int> matrix = system.Matrix();
+    private readonly double[] r = system.RightSide.ToArray();
+    private double[] x = new double[system.RightSide.Length];
+
+    public double[] Solve(double target)
     {
-        system.Factor();
-        double[] x = new double[system.Size], r = system.RightSide.ToArray();
+        system.Factors.Factor(matrix, work);
         var error = Size(r);
-        for (var round = 0; round < MostRounds && error > Reachable(target, x); round++)
+        for (var round = 0; round < MostRounds && error > Math.Max(target, 64 * Kernels.Roundoff * Size(x)); round++)
         {
-            var trial = (double[])x.Clone();
-            Stabilised(system, trial, r, target, work);
-            if (!(Residual(system, trial, r) < error))
+            var before = (double[])x.Clone();
+            Stabilised(Math.Max(target / 2, error * 1e-14));
+            if (!(Residual() < error))
             {
-                trial = x;
-                Residual(system, trial, r);
-                Stationary(system, trial, r, work);
+                x = before;
+                for (var step = 0; step < StepsPerRound && Residual() > target; step++)
+                    Kernels.AddScaled(r, 1, x);
             }
 
-            x = trial;
-            error = Residual(system, x, r);
+            error = Residual();
         }
 
         return x;
     }
 
-    private static void Stabilised(SparseSystem system, double[] x, double[] r, double target, Work work)
+    private static double Size(double[] values) => Interval.Of(values).Magnitude;
+
+    private void Stabilised(double target)
     {
         double[] shadow = (double[])r.Clone(), p = (double[])r.Clone();
         double[] z = new double[x.Length], v = new double[x.Length], t = new double[x.Length];
-        target = Math.Max(target / 2, Size(r) * 1e-14);
         var rho = Kernels.Dot(shadow, r);
         for (var step = 0; step < StepsPerRound; step++)
         {
-            work.Cancellation.ThrowIfCancellationRequested();
-            system.PreconditionAndMultiply(p, z, v);
+            system.Factors.Solve(p, z);
+            Multiply(z, v);
             var alpha = rho / Kernels.Dot(shadow, v);
-            if (!Advance(alpha, z, v, x, r, target))
+            if (!Advance(alpha, z, v, target))
                 return;
 
-            system.PreconditionAndMultiply(r, z, t);
+            system.Factors.Solve(r, z);
+            Multiply(z, t);
             var omega = Kernels.Dot(t, r) / Kernels.Dot(t, t);
-            if (!Advance(omega, z, t, x, r, target))
+            if (!Advance(omega, z, t, target))
                 return;
 
             var nextRho = Kernels.Dot(shadow, r);
@@ -60,7 +64,7 @@ internal static class Krylov
     }
 
     /// <summary>Moves along a direction, and says whether to go on.</summary>
-    private static bool Advance(double length, double[] direction, double[] product, double[] x, double[] r, double target)
+    private bool Advance(double length, double[] direction, double[] product, double target)
     {
         if (!double.IsFinite(length) || length == 0)
             return false;
@@ -69,27 +73,15 @@ internal static class Krylov
         return Size(r) > target;
     }
 
-    private static void Stationary(SparseSystem system, double[] x, double[] r, Work work)
+    private double Residual()
     {
-        double[] z = new double[x.Length], v = new double[x.Length];
-        for (var step = 0; step < StepsPerRound; step++)
-        {
-            work.Cancellation.ThrowIfCancellationRequested();
-            system.PreconditionAndMultiply(r, z, v);
-            Advance(1, z, v, x, r, 0);
-        }
-    }
-
-    private static double Residual(SparseSystem system, double[] x, double[] r)
-    {
-        system.Multiply(x, r);
+        Multiply(x, r);
         var b = system.RightSide;
         for (var i = 0; i < r.Length; i++)
             r[i] = b[i] - r[i];
         return Size(r);
     }
 
-    private static double Reachable(double target, double[] x) => Math.Max(target, 64 * Kernels.Roundoff * Size(x));
-
-    private static double Size(double[] values) => Interval.Of(values).Magnitude;
+    private void Multiply(double[] vector, double[] product) =>
+        Chunks.For(work, matrix.Count, matrix.Entries, (from, to) => Kernels.RowProducts(matrix, from, to, vector, product));
 }

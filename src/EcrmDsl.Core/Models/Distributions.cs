@@ -26,6 +26,17 @@ internal sealed class Distributions<T>(int count, int[] starts, T[] values, doub
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<double> Probabilities(int index) => new(probabilities, starts[index], Length(index));
 
+    /// <summary>Asks for the first few cache lines of a distribution; the processor follows on from there.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Prefetch(int index)
+    {
+        for (int at = starts[index], end = Math.Min(starts[index + 1], at + 32); at < end; at += 8)
+        {
+            Kernels.Prefetch(in values[at]);
+            Kernels.Prefetch(in probabilities[at]);
+        }
+    }
+
     private static int LongestOf(ReadOnlySpan<int> starts)
     {
         var longest = 0;

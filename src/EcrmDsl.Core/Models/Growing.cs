@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace EcrmDsl;
 
 /// <summary>A list that hands over its array. Spare capacity is never touched, so it takes no real memory.</summary>
@@ -12,6 +14,7 @@ internal sealed class Growing<T>
 
     public ref T this[int index] => ref Items[index];
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(T item)
     {
         if (Count == Items.Length)
@@ -22,6 +25,7 @@ internal sealed class Growing<T>
     public void AddRange(ReadOnlySpan<T> items) => items.CopyTo(Extend(items.Length));
 
     /// <summary>Appends room for the caller to fill.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<T> Extend(int length)
     {
         var needed = checked(Count + length);
@@ -31,12 +35,13 @@ internal sealed class Growing<T>
         return Items.AsSpan(needed - length, length);
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public void Reserve(long capacity)
     {
         if (capacity <= Items.Length)
             return;
         var larger = GC.AllocateUninitializedArray<T>((int)Math.Min(capacity, Array.MaxLength));
-        Span.CopyTo(larger);
+        Array.Copy(Items, larger, Count);
         Items = larger;
     }
 }

@@ -10,20 +10,7 @@ internal readonly record struct Interval(double Low, double High)
     public double Magnitude => Math.Max(Math.Abs(Low), Math.Abs(High));
 
     /// <summary>A NaN among the values gives NaN ends, so that no bound is claimed from it.</summary>
-    public static Interval Of(ReadOnlySpan<double> values)
-    {
-        var (low, high, sum) = (double.PositiveInfinity, double.NegativeInfinity, 0.0);
-        foreach (var value in values)
-        {
-            if (value < low)
-                low = value;
-            if (value > high)
-                high = value;
-            sum += value;
-        }
-
-        return double.IsNaN(sum) ? new(sum, sum) : new(low, high);
-    }
+    public static Interval Of(ReadOnlySpan<double> values) => Kernels.Range(values);
 
     public static void Shift(Span<double> values, double by)
     {

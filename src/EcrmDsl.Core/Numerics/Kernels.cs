@@ -27,20 +27,54 @@ internal static unsafe class Kernels
         fixed (double* weights = rows.AllProbabilities, values = x)
         {
             for (var row = from; row < to; row++)
-            {
-                double a = 0, b = 0;
-                nint i = starts[row], end = starts[row + 1];
-                for (; i + 3 < end; i += 4)
-                {
-                    a += weights[i] * values[columns[i]] + weights[i + 1] * values[columns[i + 1]];
-                    b += weights[i + 2] * values[columns[i + 2]] + weights[i + 3] * values[columns[i + 3]];
-                }
-
-                for (; i < end; i++)
-                    a += weights[i] * values[columns[i]];
-                result[row] = a + b;
-            }
+                result[row] = Product(columns, weights, starts[row], starts[row + 1], values);
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Product(int* columns, double* weights, nint i, nint end, double* x)
+    {
+        double a = 0, b = 0;
+        for (; i + 3 < end; i += 4)
+        {
+            a += weights[i] * x[columns[i]] + weights[i + 1] * x[columns[i + 1]];
+            b += weights[i + 2] * x[columns[i + 2]] + weights[i + 3] * x[columns[i + 3]];
+        }
+
+        for (; i < end; i++)
+            a += weights[i] * x[columns[i]];
+        return a + b;
+    }
+
+    /// <summary>Asks for memory that is needed soon, where the processor offers that.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Prefetch<T>(ref readonly T place)
+    {
+        if (System.Runtime.Intrinsics.X86.Sse.IsSupported)
+            System.Runtime.Intrinsics.X86.Sse.Prefetch0(Unsafe.AsPointer(ref Unsafe.AsRef(in place)));
+    }
+
+    /// <summary>The least and the greatest value; both are NaN if any value is.</summary>
+    [MethodImpl(Hot)]
+    public static Interval Range(ReadOnlySpan<double> values)
+    {
+        var (h, low, high, sum) = (0, double.PositiveInfinity, double.NegativeInfinity, 0.0);
+        fixed (double* source = values)
+        {
+            Vector<double> lows = new(low), highs = new(high), sums = default;
+            for (; h + Lanes <= values.Length; h += Lanes)
+            {
+                var value = Vector.Load(source + h);
+                (lows, highs, sums) = (Vector.MinNative(lows, value), Vector.MaxNative(highs, value), sums + value);
+            }
+
+            for (var lane = 0; lane < Lanes; lane++)
+                (low, high, sum) = (lows[lane] < low ? lows[lane] : low, highs[lane] > high ? highs[lane] : high, sum + sums[lane]);
+            for (; h < values.Length; h++)
+                (low, high, sum) = (source[h] < low ? source[h] : low, source[h] > high ? source[h] : high, sum + source[h]);
+        }
+
+        return double.IsNaN(sum) ? new(sum, sum) : new(low, high);
     }
 
     /// <summary>sum[h] = Σ weights[i]·table[columns[i], h], for a table whose rows are as long as sum.</summary>

@@ -24,13 +24,15 @@ public sealed class Policy
 
     internal Decision[] AllDecisions { get; }
 
+    internal int DecisionCount => firstDecision[firstRule[Mdp.StateCount]];
+
     /// <summary>Distributions of the next threshold. Law 0 is for policies that have no use for one.</summary>
     internal Distributions<double> Laws { get; }
 
     internal bool UsesThresholds => Laws.Count > 1;
 
     /// <summary>Whether some action or threshold is drawn at random.</summary>
-    internal bool IsRandom => AllDecisions.Length > firstRule[Mdp.StateCount] || Laws.Longest > 1;
+    internal bool IsRandom => DecisionCount > firstRule[Mdp.StateCount] || Laws.Longest > 1;
 
     internal bool Covers(int state) => firstRule[state + 1] > firstRule[state];
 

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace EcrmDsl;
 
 /// <summary>Assembles a <see cref="Policy"/>, state by state in ascending order.</summary>
@@ -11,6 +13,8 @@ internal sealed class PolicyBuilder
     private readonly Growing<int> firstDecision = new();
     private readonly Growing<Decision> decisions = new();
     private readonly DistributionsBuilder<double> laws = new();
+    private readonly KeyTable certainThresholds = new(1);
+    private readonly Growing<int> certainLaws = new();
 
     public PolicyBuilder(Mdp mdp)
     {
@@ -20,29 +24,53 @@ internal sealed class PolicyBuilder
         laws.AddCertain(0);
     }
 
-    public int Law(ReadOnlySpan<double> thresholds, ReadOnlySpan<double> probabilities) => laws.Add(thresholds, probabilities);
+    /// <summary>The policy that always takes one given choice in each state.</summary>
+    public static Policy Table(Mdp mdp, int[] choices)
+    {
+        var (counting, decisions) = (new int[choices.Length + 1], new Decision[choices.Length]);
+        for (var state = 0; state < choices.Length; state++)
+            (counting[state + 1], decisions[state]) = (state + 1, new(choices[state], NoThreshold, 1));
+        return new(mdp, counting, new double[choices.Length], counting, decisions, new(1, [0, 1], [0], [1]));
+    }
+
+    public int Law(ReadOnlySpan<double> thresholds, ReadOnlySpan<double> probabilities) => thresholds is [var only] ? Law(only) : laws.Add(thresholds, probabilities);
+
+    [MethodImpl(Kernels.Hot)]
+    public int Law(double threshold)
+    {
+        var number = certainThresholds.Add([BitConverter.DoubleToInt64Bits(threshold)]);
+        if (number == certainLaws.Count)
+            certainLaws.Add(laws.AddCertain(threshold));
+        return certainLaws[number];
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddRule(in Decision certain, double greatestThreshold = double.PositiveInfinity) => AddRule(new ReadOnlySpan<Decision>(in certain), greatestThreshold);
 
     /// <summary>Adds the current state's next rule: first the one for the first step, then the later ones.</summary>
+    [MethodImpl(Kernels.Hot)]
     public void AddRule(ReadOnlySpan<Decision> rule, double greatestThreshold = double.PositiveInfinity)
     {
         var rules = upTo.Count - firstRule[firstRule.Count - 1];
-        if (rules > 1 && rule.SequenceEqual(Rule(upTo.Count - 1)))
+        if (rules > 1 && IsRule(upTo.Count - 1, rule))
         {
             upTo[upTo.Count - 1] = greatestThreshold;
             return;
         }
 
-        decisions.AddRange(rule);
+        foreach (var decision in rule)
+            decisions.Add(decision);
         upTo.Add(greatestThreshold);
         firstDecision.Add(decisions.Count);
     }
 
+    [MethodImpl(Kernels.Hot)]
     public void EndState()
     {
         var (state, first) = (firstRule.Count - 1, firstRule[firstRule.Count - 1]);
         if (upTo.Count == first && mdp.IsTerminal(state))
-            AddRule([new(mdp.FirstChoice[state], NoThreshold, 1)]);
-        if (upTo.Count == first + 2 && Rule(first).SequenceEqual(Rule(first + 1)))
+            AddRule(new Decision(mdp.FirstChoice[state], NoThreshold, 1));
+        if (upTo.Count == first + 2 && IsRule(first, decisions.Span[firstDecision[first + 1]..]))
         {
             upTo.Count--;
             firstDecision.Count--;
@@ -52,7 +80,14 @@ internal sealed class PolicyBuilder
         firstRule.Add(upTo.Count);
     }
 
-    public Policy Build() => new(mdp, firstRule.Items, upTo.Items, firstDecision.Items, decisions.Span.ToArray(), laws.Build());
+    public Policy Build() => new(mdp, firstRule.Items, upTo.Items, firstDecision.Items, decisions.Items, laws.Build());
 
-    private Span<Decision> Rule(int rule) => decisions.Span[firstDecision[rule]..firstDecision[rule + 1]];
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool IsRule(int rule, ReadOnlySpan<Decision> other)
+    {
+        var (start, same) = (firstDecision[rule], firstDecision[rule + 1] - firstDecision[rule] == other.Length);
+        for (var i = 0; same && i < other.Length; i++)
+            same = decisions[start + i].Choice == other[i].Choice && decisions[start + i].Law == other[i].Law && decisions[start + i].Probability == other[i].Probability;
+        return same;
+    }
 }

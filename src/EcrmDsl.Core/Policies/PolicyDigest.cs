@@ -13,7 +13,7 @@ internal readonly record struct LaterUse(Decision Decision, double Low, double H
 /// </summary>
 internal sealed class PolicyDigest
 {
-    private const double OperationsForVisits = 1e8;
+    private const double OperationsForVisits = 3e7;
 
     private readonly Dictionary<int, LaterUse> uses = [];
     private readonly bool[] starts;

@@ -19,7 +19,7 @@ internal sealed class PolicyGraph
     public PolicyGraph(Policy policy, Work work)
     {
         this.policy = policy;
-        nodeOfDecision = new int[policy.AllDecisions.Length];
+        nodeOfDecision = new int[policy.DecisionCount];
         Array.Fill(nodeOfDecision, -1);
         foreach (var (state, _) in policy.Mdp.Start)
             Discover(policy.FirstStepRule(state));

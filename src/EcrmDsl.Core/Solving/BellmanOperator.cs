@@ -35,8 +35,14 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work)
 
     public abstract Policy GreedyPolicy(double[] x);
 
-    /// <summary>A chance to move x nearer the fixed point by other means, when the chain mixes slowly.</summary>
-    public virtual void Propagate(double[] x)
+    /// <summary>How many sweeps of <see cref="Relax"/> cost about as much as evaluating a slowly mixing policy.</summary>
+    public virtual int Relaxations => 0;
+
+    /// <summary>
+    /// One Gauss-Seidel sweep over the states, for costs that are all lower by `level`. It carries news
+    /// along a whole corridor, where applying T carries it one step.
+    /// </summary>
+    public virtual void Relax(double[] x, double level, bool forwards)
     {
     }
 

@@ -18,6 +18,7 @@ internal struct Knot
     public double TailCeiling;
 
     public int Choice;
+    public int Row;
 
     public readonly double At(double threshold, double slope) => Value + slope * Tail * (Threshold - threshold);
 }
@@ -68,7 +69,7 @@ internal sealed class Envelope(Mdp mdp, Objective objective)
         for (var (i, ceiling) = (0, 0.0); i < knots.Length; i++)
             knots[i].TailCeiling = ceiling = Math.Max(ceiling, knots[i].Tail);
         for (var (i, floor) = (knots.Length - 1, 1.0); i >= 0; i--)
-            knots[i].TailFloor = floor = Math.Min(floor, knots[i].Tail);
+            (knots[i].TailFloor, knots[i].Row) = (floor = Math.Min(floor, knots[i].Tail), mdp.RowOf[knots[i].Choice]);
         return knots;
     }
 

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace EcrmDsl;
 
 /// <summary>The threshold operator over all real η: no grid, however many distinct costs the model has.</summary>
@@ -5,15 +7,11 @@ internal sealed class EnvelopeOperator(Mdp mdp, Objective objective, Work work) 
 {
     private readonly EnvelopeTable envelopes = new(mdp.StateCount);
 
-    public override void Successors(int node, Span<int> nodes)
-    {
-        var next = Mdp.Rows.Values(node);
-        for (var i = 0; i < next.Length; i++)
-        {
-            var knots = envelopes[next[i]];
-            nodes[i] = Mdp.RowOf[knots[Envelope.Find(knots, BestThreshold[node], 0, knots.Length - 1)].Choice];
-        }
-    }
+    /// <summary>For each entry of each row, the row of the choice that follows. Looking it up again would miss the cache.</summary>
+    private readonly int[] successors = GC.AllocateUninitializedArray<int>(mdp.Rows.Entries);
+
+    [MethodImpl(Kernels.Hot)]
+    public override void Successors(int node, Span<int> nodes) => successors.AsSpan(Mdp.Rows.Starts[node], Mdp.Rows.Length(node)).CopyTo(nodes);
 
     protected override void ChooseActions(double[] x) =>
         Chunks.For(Work, Mdp.StateCount, 20.0 * Mdp.ChoiceCount * Mdp.Costs.Entries / Mdp.Costs.Count, (from, to) =>
@@ -25,7 +23,7 @@ internal sealed class EnvelopeOperator(Mdp mdp, Objective objective, Work work) 
                 var knots = envelope.Of(state, x, FirstStepChoice(state, x), Preference);
                 envelopes.Put(state, knots, store);
                 foreach (ref readonly var knot in knots)
-                    Reachable[Mdp.RowOf[knot.Choice]] = true;
+                    Reachable[knot.Row] = true;
             }
 
             envelopes.Seal(from, to, store);
@@ -39,7 +37,9 @@ internal sealed class EnvelopeOperator(Mdp mdp, Objective objective, Work work) 
             var search = new ThresholdSearch(Mdp, Objective, envelopes);
             for (var row = from; row < to; row++)
             {
-                (BestThreshold[row], var least) = search.Minimise(row);
+                if (row + 2 < to)
+                    envelopes.Prefetch(Mdp.Rows.Values(row + 1), Mdp.Rows.Values(row + 2));
+                (BestThreshold[row], var least) = search.Minimise(row, successors.AsSpan(Mdp.Rows.Starts[row]));
                 result[row] = Objective.Discount * least;
             }
 
@@ -66,7 +66,26 @@ internal sealed class EnvelopeTable(int stateCount)
     private readonly (Knot[] Store, int Start, int Length)[] places = new (Knot[], int, int)[stateCount];
     private readonly Dictionary<int, Growing<Knot>> stores = [];
 
-    public ReadOnlySpan<Knot> this[int state] => new(places[state].Store, places[state].Start, places[state].Length);
+    public ReadOnlySpan<Knot> this[int state]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => new(places[state].Store, places[state].Start, places[state].Length);
+    }
+
+    /// <summary>In a large model each state's knots are two cache misses, one to find them and one to read them.</summary>
+    [MethodImpl(Kernels.Hot)]
+    public void Prefetch(ReadOnlySpan<int> next, ReadOnlySpan<int> afterThat)
+    {
+        foreach (var state in afterThat)
+            Kernels.Prefetch(in places[state]);
+        foreach (var state in next)
+        {
+            var (store, start, length) = places[state];
+            Kernels.Prefetch(in store[start]);
+            Kernels.Prefetch(in store[start + length / 2].Row);
+            Kernels.Prefetch(in store[start + length - 1].Row);
+        }
+    }
 
     public Growing<Knot> Refill(int firstState)
     {

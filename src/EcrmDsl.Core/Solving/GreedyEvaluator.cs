@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace EcrmDsl;
 
 /// <summary>
@@ -6,8 +8,11 @@ namespace EcrmDsl;
 /// </summary>
 internal sealed class GreedyEvaluator(BellmanOperator bellman)
 {
+    private const int RowsAhead = 4;
+
     private readonly ChainSolver solver = new(bellman.Objective.Discount, bellman.Work);
     private readonly int[] packedAs = new int[bellman.Size];
+    private readonly long[] packedPlace = new long[bellman.Reachable is null ? bellman.Size : 0];
     private readonly Growing<int> nodes = new();
     private readonly Growing<int> starts = new();
     private readonly Growing<int> columns = new();
@@ -25,10 +30,12 @@ internal sealed class GreedyEvaluator(BellmanOperator bellman)
         var delta = solver.Approximate(chain, b, target);
         for (var i = 0; i < b.Length; i++)
             x[nodes[i]] += delta[i];
+        var offset = Offset(chain, b, delta);
         if (b.Length < x.Length)
-            CorrectTheRest(x, d, delta, Offset(chain, b, delta));
+            Chunks.For(bellman.Work, x.Length, 2.0 * bellman.Mdp.Rows.Entries, (from, to) => CorrectTheRest(from, to, x, d, delta, offset));
     }
 
+    [MethodImpl(Kernels.Hot)]
     private Distributions<int> Pack()
     {
         var (rows, reachable, entries) = (bellman.Mdp.Rows, bellman.Reachable, 0);
@@ -44,20 +51,43 @@ internal sealed class GreedyEvaluator(BellmanOperator bellman)
         }
 
         starts.Add(entries);
+        if (entries > columns.Items.Length)
+        {
+            // Room for the next policies too, without the doubling that a large model cannot afford.
+            columns.Reserve(entries + entries / 8L);
+            weights.Reserve(entries + entries / 8L);
+            Array.Clear(packedPlace);
+        }
+
         columns.Extend(entries);
         weights.Extend(entries);
-        Chunks.For(bellman.Work, nodes.Count, 2.0 * entries, (from, to) =>
-        {
-            for (var i = from; i < to; i++)
-            {
-                var successors = columns.Span[starts[i]..starts[i + 1]];
-                bellman.Successors(nodes[i], successors);
-                rows.Probabilities(bellman.RowOf(nodes[i])).CopyTo(weights.Span[starts[i]..]);
-                for (var j = 0; reachable is not null && j < successors.Length; j++)
-                    successors[j] = packedAs[successors[j]];
-            }
-        });
+        Chunks.For(bellman.Work, nodes.Count, 2.0 * entries, PackRows);
         return new(nodes.Count, starts.Items, columns.Items, weights.Items);
+    }
+
+    [MethodImpl(Kernels.Hot)]
+    private void PackRows(int from, int to)
+    {
+        var (rows, renumbers) = (bellman.Mdp.Rows, bellman.Reachable is not null);
+        for (var i = from; i < to; i++)
+        {
+            // Where a node is a state, its entries depend on its row alone, and late policies change few rows.
+            var place = ((long)starts[i] << 32) + bellman.RowOf(nodes[i]) + 1;
+            if (!renumbers && packedPlace[i] == place)
+                continue;
+            if (!renumbers)
+                packedPlace[i] = place;
+            if (i + RowsAhead < to && (renumbers || packedPlace[i + RowsAhead] == 0))
+                rows.Prefetch(bellman.RowOf(nodes[i + RowsAhead]));
+            var successors = columns.Items.AsSpan(starts[i], starts[i + 1] - starts[i]);
+            var probabilities = rows.Probabilities(bellman.RowOf(nodes[i]));
+            var packed = weights.Items.AsSpan(starts[i], probabilities.Length);
+            bellman.Successors(nodes[i], successors);
+            for (var j = 0; j < probabilities.Length; j++)
+                packed[j] = probabilities[j];
+            for (var j = 0; renumbers && j < successors.Length; j++)
+                successors[j] = packedAs[successors[j]];
+        }
     }
 
     /// <summary>The constant in the residual b + γMδ − δ, which the other nodes must share.</summary>
@@ -69,23 +99,21 @@ internal sealed class GreedyEvaluator(BellmanOperator bellman)
     }
 
     /// <summary>Nodes that nothing leads to need one step each, once the others are known.</summary>
-    private void CorrectTheRest(double[] x, double[] d, double[] delta, double offset)
+    [MethodImpl(Kernels.Hot)]
+    private void CorrectTheRest(int from, int to, double[] x, double[] d, double[] delta, double offset)
     {
-        var rows = bellman.Mdp.Rows;
-        Chunks.For(bellman.Work, x.Length, 2.0 * rows.Entries, (from, to) =>
+        var (rows, discount) = (bellman.Mdp.Rows, bellman.Objective.Discount);
+        var successors = new int[rows.Longest];
+        for (var node = from; node < to; node++)
         {
-            var successors = new int[rows.Longest];
-            for (var node = from; node < to; node++)
-            {
-                if (packedAs[node] >= 0)
-                    continue;
-                bellman.Successors(node, successors);
-                var probabilities = rows.Probabilities(bellman.RowOf(node));
-                var sum = 0.0;
-                for (var j = 0; j < probabilities.Length; j++)
-                    sum += probabilities[j] * delta[packedAs[successors[j]]];
-                x[node] += d[node] + bellman.Objective.Discount * sum - offset;
-            }
-        });
+            if (packedAs[node] >= 0)
+                continue;
+            bellman.Successors(node, successors);
+            var probabilities = rows.Probabilities(bellman.RowOf(node));
+            var sum = 0.0;
+            for (var j = 0; j < probabilities.Length; j++)
+                sum += probabilities[j] * delta[packedAs[successors[j]]];
+            x[node] += d[node] + discount * sum - offset;
+        }
     }
 }

@@ -11,6 +11,10 @@ namespace EcrmDsl;
 internal static class GreedyNpg
 {
     private const int StallsAllowed = 3;
+
+    /// <summary>Below this many transitions, two more digits than were asked for cost next to nothing.</summary>
+    private const int SmallModel = 100_000;
+
     private const int IterationsBeforeTightening = 25;
 
     public static Iterate Run(BellmanOperator bellman, double tolerance, double[]? warmStart, List<TraceRow>? trace)
@@ -48,12 +52,22 @@ internal static class GreedyNpg
 
             // A residual no larger than evaluation left behind means that the policy has settled.
             var settled = range.Span <= 2 * lastTarget;
-            var finalTarget = Math.Max(tolerance * complement / 100, rounding / 100);
+            var finalTarget = Math.Max(tolerance * complement / (mdp.TransitionCount < SmallModel ? 100 : 2), rounding / 100);
             lastTarget = settled ? finalTarget : Math.Max(finalTarget, accuracy * range.Span);
             Interval.Shift(d, -range.Middle);
             evaluator.Correct(x, d, lastTarget);
             if (evaluator.MixesSlowly && !settled)
-                bellman.Propagate(x);
+                Propagate(bellman, x, range.Middle);
+        }
+    }
+
+    /// <summary>Sweeps to and fro, since news may have to travel either way.</summary>
+    private static void Propagate(BellmanOperator bellman, double[] x, double level)
+    {
+        for (var sweep = 0; sweep < bellman.Relaxations; sweep++)
+        {
+            bellman.Work.Cancellation.ThrowIfCancellationRequested();
+            bellman.Relax(x, level, forwards: sweep % 2 == 0);
         }
     }
 }

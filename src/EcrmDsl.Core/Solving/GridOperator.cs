@@ -24,11 +24,34 @@ internal sealed class GridOperator : ThresholdOperator
 
     private int Width => thresholds.Length;
 
+    public override int Relaxations => 4;
+
+    [MethodImpl(Kernels.Hot)]
     public override void Successors(int node, Span<int> nodes)
     {
         var next = Mdp.Rows.Values(node);
+        var (rowOf, width, best) = (Mdp.RowOf, Width, bestIndex[node]);
         for (var i = 0; i < next.Length; i++)
-            nodes[i] = Mdp.RowOf[choices[next[i] * Width + bestIndex[node]]];
+            nodes[i] = rowOf[choices[next[i] * width + best]];
+    }
+
+    [MethodImpl(Kernels.Hot)]
+    public override void Relax(double[] x, double level, bool forwards)
+    {
+        var (scratch, picks, done) = (new double[Width], new long[Width], new bool[Size]);
+        ChooseActions(x);
+        for (var i = 0; i < Mdp.StateCount; i++)
+        {
+            var state = forwards ? i : Mdp.StateCount - 1 - i;
+            for (var choice = Mdp.FirstChoice[state]; choice < Mdp.FirstChoice[state + 1]; choice++)
+            {
+                var row = Mdp.RowOf[choice];
+                if (!done[row] || Mdp.Rows.Length(row) < 8)
+                    (x[row], done[row]) = (ChooseThreshold(row, scratch) - level, true);
+            }
+
+            ChooseAction(state, x, scratch, picks);
+        }
     }
 
     protected override void ChooseActions(double[] x) =>
@@ -56,18 +79,10 @@ internal sealed class GridOperator : ThresholdOperator
         var (stage, picks, reachable) = (new double[Width], new long[Width], Reachable);
         for (var state = from; state < to; state++)
         {
-            var least = values.AsSpan(state * Width, Width);
-            least.Fill(double.PositiveInfinity);
-            var preferred = FirstStepChoice(state, x);
-            for (var choice = Mdp.FirstChoice[state]; choice < Mdp.FirstChoice[state + 1]; choice++)
-            {
-                StageCosts.LaterStep(Mdp, choice, Objective, thresholds, stage);
-                Kernels.KeepLeast(stage, x[Mdp.RowOf[choice]] - (choice == preferred ? Preference : 0), choice, least, picks);
-            }
-
+            ChooseAction(state, x, stage, picks);
             for (var h = 0; h < picks.Length; h++)
             {
-                choices[state * Width + h] = (int)picks[h];
+                choices[state * picks.Length + h] = (int)picks[h];
                 if (h == 0 || picks[h] != picks[h - 1])
                     reachable[Mdp.RowOf[picks[h]]] = true;
             }
@@ -75,21 +90,40 @@ internal sealed class GridOperator : ThresholdOperator
     }
 
     [MethodImpl(Kernels.Hot)]
+    private void ChooseAction(int state, double[] x, double[] stage, long[] picks)
+    {
+        var least = values.AsSpan(state * stage.Length, stage.Length);
+        for (var h = 0; h < least.Length; h++)
+            least[h] = double.PositiveInfinity;
+        var preferred = FirstStepChoice(state, x);
+        for (var choice = Mdp.FirstChoice[state]; choice < Mdp.FirstChoice[state + 1]; choice++)
+        {
+            StageCosts.LaterStep(Mdp, choice, Objective, thresholds, stage);
+            Kernels.KeepLeast(stage, x[Mdp.RowOf[choice]] - (choice == preferred ? Preference : 0), choice, least, picks);
+        }
+    }
+
+    [MethodImpl(Kernels.Hot)]
     private void ChooseThresholds(int from, int to, double[] result)
     {
-        var (sum, lambda) = (new double[Width], Objective.Lambda);
+        var sum = new double[Width];
         for (var row = from; row < to; row++)
-        {
-            Kernels.WeightedRows(Mdp.Rows.Values(row), Mdp.Rows.Probabilities(row), values, sum);
-            var (best, least) = (0, double.PositiveInfinity);
-            for (var h = 0; h < sum.Length; h++)
-            {
-                var value = lambda * thresholds[h] + sum[h];
-                if (value < least)
-                    (best, least) = (h, value);
-            }
+            result[row] = ChooseThreshold(row, sum);
+    }
 
-            (bestIndex[row], BestThreshold[row], result[row]) = (best, thresholds[best], Objective.Discount * least);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double ChooseThreshold(int row, double[] sum)
+    {
+        Kernels.WeightedRows(Mdp.Rows.Values(row), Mdp.Rows.Probabilities(row), values, sum);
+        var (best, least, lambda) = (0, double.PositiveInfinity, Objective.Lambda);
+        for (var h = 0; h < sum.Length; h++)
+        {
+            var value = lambda * thresholds[h] + sum[h];
+            if (value < least)
+                (best, least) = (h, value);
         }
+
+        (bestIndex[row], BestThreshold[row]) = (best, thresholds[best]);
+        return Objective.Discount * least;
     }
 }

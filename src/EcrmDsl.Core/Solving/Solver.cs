@@ -6,6 +6,9 @@ public static class Solver
     /// <summary>Up to this many distinct costs, a table over all of them beats a search for each row's threshold.</summary>
     private const int FewCosts = 32;
 
+    private const int WorthACoarseStart = 50_000;
+    private const int CoarseIntervals = 7;
+
     /// <summary>Solves a model. The result is the same for any number of threads.</summary>
     /// <exception cref="EcrmException">An option is out of range, or asks for tables that are too large.</exception>
     public static Solution Solve(Mdp mdp, Objective objective, SolveOptions? options = null, Work? work = null)
@@ -23,7 +26,7 @@ public static class Solver
         var trace = options.Trace ? new List<TraceRow>() : null;
         var problem = options.FollowsThePaper ? new SoftProblem(mdp, objective, given ?? AllCosts(mdp, objective, options.Tau), options.Tau, work) : null;
         var iterate = problem is null
-            ? GreedyNpg.Run(Operator(mdp, objective, given, work), tolerance, options.Near?.Iterate.Unknowns, trace)
+            ? Greedy(Operator(mdp, objective, given, work), tolerance, options.Near?.Iterate.Unknowns, trace)
             : SoftNpg.Run(problem, StepSizes.From(options, objective.Discount), tolerance, options.Iterations, trace);
         if (objective is { Lambda: 1, IsNeutral: false } && problem is null && given is null)
             iterate = PreferringLowMeans(iterate, mdp, objective, tolerance, work);
@@ -42,6 +45,20 @@ public static class Solver
         objective.Lambda == 0 || (objective.Alpha == 1 && thresholds is null) ? new NeutralOperator(mdp, objective, work)
         : (thresholds ?? Thresholds.DistinctCosts(mdp, FewCosts)) is { } grid ? new GridOperator(mdp, objective, grid, work)
         : new EnvelopeOperator(mdp, objective, work);
+
+    /// <summary>Steps on a coarse grid are cheap, and only they can relax along a slow chain, so a large model starts from that grid's answer.</summary>
+    private static Iterate Greedy(BellmanOperator bellman, double tolerance, double[]? start, List<TraceRow>? trace)
+    {
+        var (mdp, objective) = (bellman.Mdp, bellman.Objective);
+        if (bellman is EnvelopeOperator && start?.Length != bellman.Size && mdp.Rows.Entries + mdp.Costs.Entries > WorthACoarseStart)
+        {
+            var grid = Thresholds.Even(mdp, CoarseIntervals);
+            var enough = Math.Max(tolerance, Thresholds.Loss(mdp, objective, grid));
+            start = GreedyNpg.Run(new GridOperator(mdp, objective, grid, bellman.Work), enough, null, null).Unknowns;
+        }
+
+        return GreedyNpg.Run(bellman, tolerance, start, trace);
+    }
 
     /// <summary>
     /// At λ = 1 a cost below the threshold is free, so many policies tie, some with a needlessly poor mean. A sliver

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace EcrmDsl;
 
 /// <summary>
@@ -38,6 +40,7 @@ internal abstract class ThresholdOperator : BellmanOperator
         return searchError + Kernels.Roundoff * ((Mdp.Rows.Longest + 2 * Mdp.Costs.Longest + 12) * magnitude);
     }
 
+    [MethodImpl(Kernels.Hot)]
     public sealed override int RowOf(int node) => node;
 
     public sealed override double[] StateValues(double[] x)
@@ -60,8 +63,8 @@ internal abstract class ThresholdOperator : BellmanOperator
         {
             var row = Mdp.RowOf[choice];
             if (lawOfRow[row] == 0)
-                lawOfRow[row] = policy.Law([BestThreshold[row]], [1]);
-            policy.AddRule([new(choice, lawOfRow[row], 1)], upTo);
+                lawOfRow[row] = policy.Law(BestThreshold[row]);
+            policy.AddRule(new Decision(choice, lawOfRow[row], 1), upTo);
         }
 
         Action<int, double> addRule = AddRule;
@@ -75,6 +78,7 @@ internal abstract class ThresholdOperator : BellmanOperator
         return policy.Build();
     }
 
+    [MethodImpl(Kernels.Hot)]
     protected int FirstStepChoice(int state, double[] x)
     {
         var (best, least) = (Mdp.FirstChoice[state], double.PositiveInfinity);

@@ -22,8 +22,9 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
     /// <summary>The most that rounding may have hidden a better threshold by, over all searches so far.</summary>
     public double WorstError { get; private set; }
 
+    /// <summary>Also writes, for each next state, the row of its best choice at that threshold.</summary>
     [MethodImpl(Kernels.Hot)]
-    public (double Threshold, double Value) Minimise(int row)
+    public (double Threshold, double Value) Minimise(int row, Span<int> successors)
     {
         var next = mdp.Rows.Values(row);
         var weights = mdp.Rows.Probabilities(row);
@@ -32,7 +33,9 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
         for (var i = 0; i < next.Length; i++)
         {
             var knots = envelopes[next[i]];
-            value += weights[i] * knots[Envelope.Find(knots, best, 0, upper[i])].At(best, slope);
+            ref readonly var piece = ref knots[Envelope.Find(knots, best, 0, upper[i])];
+            value += weights[i] * piece.At(best, slope);
+            successors[i] = piece.Row;
         }
 
         return (best, objective.Lambda * best + value);

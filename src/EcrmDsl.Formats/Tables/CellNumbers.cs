@@ -23,15 +23,19 @@ internal sealed partial class CellNumbers(char? decimalMark, char separator)
 
     public bool TryRead(ReadOnlySpan<char> cell, int line, out double value)
     {
-        // The common case: digits, with a point that cannot be a thousands separator.
-        if (cell is [>= '0' and <= '9' or '-', ..] and [.., >= '0' and <= '9'] and not [.., '.', _, _, _]
+        // The common case: digits, with no point that would be the first to raise a doubt.
+        if (cell is [>= '0' and <= '9' or '-', ..] and [.., >= '0' and <= '9'] && (cell is not [.., '.', _, _, _] || cell[0] == '0' || doubtfulPoint is not null || decimalMark == '.')
             && FastDoubleParser.TryParseDouble(cell, out var used, out value) && used == cell.Length)
         {
-            sawPoint = sawPoint || cell.Contains('.');
+            sawPoint = sawPoint || (cell.Contains('.') && (cell is not [.., '.', _, _, _] || cell[0] == '0'));
             return double.IsFinite(value);
         }
 
-        var text = cell.ToString().Replace('\u2212', '-').Replace('\u2013', '-');
+        return TryReadAnyForm(cell.ToString().Replace('\u2212', '-').Replace('\u2013', '-'), line, out value);
+    }
+
+    private bool TryReadAnyForm(string text, int line, out double value)
+    {
         if (text.Split('/') is [var above, var below])
             value = Plain(above.Trim(), line) / Plain(below.Trim(), line);
         else

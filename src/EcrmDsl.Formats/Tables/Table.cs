@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using nietras.SeparatedValues;
 
 namespace EcrmDsl.Formats;
@@ -99,20 +100,20 @@ internal sealed class Table : IDisposable
                 "write it without a thousands separator, or name the decimal mark: --decimal point or --decimal comma").At(Path, line));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<char> Cell(int column)
     {
         var (at, count) = (column + shift.GetValueOrDefault(), rows.Current.ColCount);
         return at < count ? TableHeader.Clean(rows.Current[at].Span) : [];
     }
 
-    public ReadOnlySpan<char> Label(int column) => Cell(column) is { IsEmpty: false } cell ? Cells.Label(cell) : throw Empty(column);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ReadOnlySpan<char> Label(int column) => Cell(column) is [var first, ..] cell ? (first == '\'' ? Cells.Label(cell) : cell) : throw Empty(column);
 
     public double Number(int column)
     {
         var cell = Cell(column);
-        return cell.IsEmpty ? throw Empty(column)
-            : numbers.TryRead(cell, Line, out var value) ? value
-            : throw Fault("E512", $"`{Excerpt(cell.ToString())}` in column `{Header.Names[column]}` is not a finite number", "write it like 0.25, 1/4, 25% or 2.5e-1");
+        return numbers.TryRead(cell, Line, out var value) ? value : throw NotANumber(column);
     }
 
     public EcrmException Fault(string code, string message, params string[] notes) => new(Diagnostic.Error(code, message, notes).At(Path, Line));
@@ -120,6 +121,9 @@ internal sealed class Table : IDisposable
     public void Dispose() => rows.Dispose();
 
     private static string Excerpt(string text) => text.Length <= 60 ? text : text[..60] + "...";
+
+    private EcrmException NotANumber(int column) => Cell(column).IsEmpty ? Empty(column)
+        : Fault("E512", $"`{Excerpt(Cell(column).ToString())}` in column `{Header.Names[column]}` is not a finite number", "write it like 0.25, 1/4, 25% or 2.5e-1");
 
     private EcrmException Empty(int column) => Fault("E512", $"the `{Header.Names[column]}` cell is empty");
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using nietras.SeparatedValues;
 
 namespace EcrmDsl.Formats;
@@ -40,10 +41,11 @@ internal sealed record TableHeader(int Line, char Separator, string[] Names, boo
         new(new Sep(separator)) { HasHeader = false, DisableColCountCheck = true };
 
     /// <summary>Strips padding and quotes.</summary>
-    public static ReadOnlySpan<char> Clean(ReadOnlySpan<char> cell)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ReadOnlySpan<char> Clean(ReadOnlySpan<char> cell) => cell is [> '"' and < '\u007F', ..] and [.., > '"' and < '\u007F'] ? cell : Unwrap(cell);
+
+    private static ReadOnlySpan<char> Unwrap(ReadOnlySpan<char> cell)
     {
-        if (cell is [> '"' and < '\u007F', ..] and [.., > '"' and < '\u007F'])
-            return cell;
         cell = Trim(cell);
         return cell is ['"', .. var inner, '"'] ? Trim(inner.Contains('"') ? inner.ToString().Replace("\"\"", "\"", StringComparison.Ordinal) : inner) : cell;
     }

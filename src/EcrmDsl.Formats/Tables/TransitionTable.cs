@@ -4,6 +4,7 @@ namespace EcrmDsl.Formats;
 internal static class TransitionTable
 {
     private const int RowsPerReport = 1 << 16;
+    private const int RowsBeforeGuessingTheSize = 1 << 15;
 
     private static readonly string[] State = ["state", "idstatefrom"];
     private static readonly string[] Action = ["action", "idaction"];
@@ -27,14 +28,23 @@ internal static class TransitionTable
 
         var (builder, states, actions, models) = (new MdpBuilder(), new Labels(), new Labels(), new ModelPicker(table, settings.Outcome));
         var choices = new ChoiceCollector(builder, table.Path, settings);
+        using var conveyor = new Conveyor<Row>(work, batch =>
+        {
+            foreach (ref readonly var row in batch.Span)
+                choices.Add(row.State, row.Action, row.Outcome, row.Line);
+        });
         for (var rows = 1L; table.MoveNext(); rows++)
         {
             if (rows % RowsPerReport == 0)
             {
                 work.Report("reading", Numbers.Count(rows, "row"), (double)table.Consumed / table.Size);
                 settings.Limits.Check(Limit.States, states.All.Count, "the table has", table.Path);
-                if (rows == RowsPerReport)
-                    builder.Reserve(Math.Min(settings.Limits[Limit.Transitions], (long)(1.1 * rows * table.Size / table.Consumed)));
+            }
+
+            if (rows == RowsBeforeGuessingTheSize)
+            {
+                conveyor.Finish();
+                builder.Reserve(Math.Min(settings.Limits[Limit.Transitions], (long)(1.1 * rows * table.Size / table.Consumed)));
             }
 
             if (!models.Takes())
@@ -48,9 +58,10 @@ internal static class TransitionTable
                 throw table.Fault("E515", $"the probability {Numbers.Short(outcome.Probability)} is negative");
             if (Math.Abs(outcome.Cost) > Mdp.LargestAllowedCost)
                 throw table.Fault("E515", $"{Numbers.Short(Math.Abs(outcome.Cost))} is too large for a cost or a reward", "the largest is 1e100; to forbid an action, leave its rows out");
-            choices.Add(from, taken + 1, outcome, table.Line);
+            conveyor.Add(new(from, taken + 1, outcome, table.Line));
         }
 
+        conveyor.Finish();
         models.Finish();
         if (states.All.Count == 0)
             throw new EcrmException(Diagnostic.Error("E510", "the table has a header but no rows").In(table.Path));
@@ -60,6 +71,8 @@ internal static class TransitionTable
         builder.SortActions(Labels.NaturalOrder);
         return builder.Build(new LabelledStates(labels), null, reward < 0 ? Sense.Cost : Sense.Reward);
     }
+
+    private readonly record struct Row(int State, int Action, Outcome Outcome, int Line);
 
     /// <summary>A table with several `idoutcome` values holds several models, of which one must be picked.</summary>
     private sealed class ModelPicker(Table table, string? picked)

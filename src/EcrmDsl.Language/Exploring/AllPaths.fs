@@ -13,12 +13,16 @@ type Plan = {
     Layout: Layout
     /// The columns that every path keeps beside its live names: the cost, the next state, or both.
     Results: int list
+    /// The slots that no draw affects. All paths agree on them, so they stay on the machine and no path keeps them.
+    Certain: Set<int>
     /// Where to report a limit that no one step is to blame for.
     Whole: Span
 }
 
 let columnsOf (plan: Plan) (live: Set<int>) : int[] =
-    Array.ofList (Set.toList live @ plan.Results)
+    Array.ofList (Set.toList (live - plan.Certain) @ plan.Results)
+
+let private isCertain (plan: Plan) (term: Term) : bool = Set.isSubset term.Locals plan.Certain
 
 let private straight (plan: Plan) (steps: Step list) : Stage =
     let run = OnePath.compile plan.Layout steps
@@ -35,12 +39,17 @@ let private draw (plan: Plan) (local: Local) (term: Term) (following: Step list)
     let run, slot, isScalar =
         OnePath.compile plan.Layout following, local.Slot, Types.isScalar local.Kind
 
+    let isSameForAll = isCertain plan term
+
     Stage(fun walker input output ->
         let machine = walker.Machine
+        let mutable distribution = Unchecked.defaultof<Distribution>
 
         for i in 0 .. input.Count - 1 do
-            walker.Load(input, i) |> ignore
-            let distribution = Value.distribution (term.Run machine)
+            if i = 0 || not isSameForAll then
+                walker.Load(input, i) |> ignore
+                distribution <- Value.distribution (term.Run machine)
+
             machine.Spend(int64 distribution.Values.Length, term.Span)
 
             for j in 0 .. distribution.Values.Length - 1 do
@@ -123,6 +132,34 @@ let private loop
         walker.Return entering
         walker.Return waiting)
 
+let private certainBranch (condition: Term) (yes: Stage) (no: Stage) : Stage =
+    Stage(fun walker input output ->
+        if input.Count > 0 then
+            walker.Load(input, 0) |> ignore
+            (if (condition.Run walker.Machine).IsTrue then yes else no).Invoke(walker, input, output))
+
+let private certainLoop (local: Local) (list: Term) (between: int[]) (body: Stage) (skip: Stage) : Stage =
+    let isScalar = Types.isScalar local.Kind
+
+    Stage(fun walker input output ->
+        let machine = walker.Machine
+        let items = if input.Count = 0 then Items [||] else Value.items (list.Run machine)
+        let mutable current = input
+        machine.Allot(items.Length, list.Span)
+
+        for turn in 0L .. items.Length - 1L do
+            let next = if turn = items.Length - 1L then output else walker.Borrow between
+            machine.Path[local.Slot] <- OnePath.stored machine isScalar items[turn]
+            body.Invoke(walker, current, next)
+
+            if turn > 0L then
+                walker.Return current
+
+            current <- next
+
+        if items.Length = 0L then
+            skip.Invoke(walker, input, output))
+
 /// Splits steps into runs that each start at a step with a draw in it; a plain draw keeps the steps that follow it.
 let private runs (steps: Step list) : Step list list =
     let extend (runs: (bool * Step list) list) (step: Step) =
@@ -164,12 +201,14 @@ and private stageOf (plan: Plan) (run: Step list) (after: Set<int>) : Stage =
     match run with
     | Draws(local, term) :: following -> draw plan local term following
     | [ Branches(condition, yes, no) as step ] when Slices.hasDraw step ->
-        branch condition (compile plan yes after) (compile plan no after)
+        let yes, no = compile plan yes after, compile plan no after
+        if isCertain plan condition then certainBranch condition (snd yes) (snd no) else branch condition yes no
     | [ Loops(local, holder, list, body) as step ] when Slices.hasDraw step ->
-        let between =
-            List.foldBack Slices.liveBefore body after
-            |> Set.remove local.Slot
-            |> Set.add holder.Slot
+        let between = List.foldBack Slices.liveBefore body after |> Set.remove local.Slot
 
-        loop local holder list (columnsOf plan between) (compile plan body between)
+        if isCertain plan list then
+            certainLoop local list (columnsOf plan between) (snd (compile plan body between)) (straight plan [])
+        else
+            let between = between.Add holder.Slot
+            loop local holder list (columnsOf plan between) (compile plan body between)
     | _ -> straight plan run

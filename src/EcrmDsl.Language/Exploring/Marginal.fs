@@ -43,12 +43,15 @@ type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, wi
             {
                 Layout = layout
                 Results = cost @ next @ flags
+                Certain = Slices.certainSlots action.Arguments.Length steps
                 Whole = action.Title.At
             }
             rest
             Set.empty
 
     let live = List.foldBack Slices.liveBefore rest Set.empty
+
+    let keyColumns = Array.append (Set.toArray live) inputColumns
 
     let read =
         Slices.flattened rest
@@ -96,7 +99,7 @@ type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, wi
 
     let keyOf (machine: Machine) =
         Items [|
-            for column in inputColumns do
+            for column in keyColumns do
                 Value.ofInteger (machine.Path[column] &&& keptBits[column])
             for cell in cellsRead do
                 Value.ofInteger machine.State[cell]

@@ -50,6 +50,16 @@ let liveBefore (step: Step) (after: Set<int>) : Set<int> =
     |> List.collect boundBy
     |> List.fold (fun live local -> Set.remove local.Slot live) read
 
+/// The slots whose values no draw affects.
+let certainSlots (arguments: int) (steps: Step list) : Set<int> =
+    let extend (certain: Set<int>) (step: Step) =
+        match step with
+        | Binds(local, term)
+        | Loops(local, _, term, _) when Set.isSubset term.Locals certain -> certain.Add local.Slot
+        | _ -> certain
+
+    List.fold extend (Set [ 0 .. arguments - 1 ]) (flattened steps)
+
 /// The wanted steps, with all that they depend on.
 let private slice (isWanted: Step -> bool) (steps: Step list) : Step list =
     let rec block (steps: Step list) (after: Set<int>) =

@@ -87,6 +87,7 @@ internal sealed class Call(ParseResult options, IModelSource source, Work work, 
 
     public Solution Solve(SolveOptions how)
     {
+        Precompiler.Start(work);
         var built = Model;
         var clock = Stopwatch.StartNew();
         var solution = source.Solve(built, how, work);

@@ -58,6 +58,11 @@ let tests =
             Kernels.Exp(ReadOnlySpan exponents, Span result)
             Array.iter2 (fun x actual -> expectWithin (1e-14 * exp x + 1e-304) actual (exp x) "exp") exponents result)
 
+        atEveryLength "Range" (fun numbers length ->
+            let values = numbers (length + 1)
+            Expect.equal (Kernels.Range(ReadOnlySpan values)) (Interval(Array.min values, Array.max values)) "the ends"
+            Expect.isTrue (Double.IsNaN (Kernels.Range(ReadOnlySpan(Array.updateAt (length / 2) nan values))).Span) "a NaN is not lost")
+
         atEveryLength "Dot" (fun numbers length ->
             let a, b = numbers length, numbers length
             expectSame [| Kernels.Dot(ReadOnlySpan a, ReadOnlySpan b) |] [| Array.map2 (*) a b |> Array.sum |])

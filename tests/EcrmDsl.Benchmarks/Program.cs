@@ -1,0 +1,30 @@
+using BenchmarkDotNet.Configs;
+using BenchmarkDotNet.Jobs;
+using BenchmarkDotNet.Running;
+using BenchmarkDotNet.Toolchains.InProcess.Emit;
+using EcrmDsl.Benchmarks;
+
+string[] all = ["kernels", "bandwidth", "solves", "models", "scale"];
+var parts = args.Length == 0 ? all : args;
+if (parts.Except(all).Any())
+{
+    Console.Error.WriteLine($"The parts are: {string.Join(' ', all)}");
+    return 2;
+}
+
+using var runs = new WholeRuns();
+foreach (var part in parts)
+{
+    Console.WriteLine($"\n## {part}\n");
+    Action run = part switch
+    {
+        "kernels" => () => BenchmarkRunner.Run<KernelBenchmarks>(DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance))),
+        "bandwidth" => Bandwidth.Run,
+        "solves" => runs.Solves,
+        "models" => runs.Models,
+        _ => runs.Scale,
+    };
+    run();
+}
+
+return 0;
