@@ -40,7 +40,12 @@ let check (source: Source) (settings: ModelSettings) (work: Work) : TypedModel *
         | _, faults -> raise (EcrmException(Array.ofList faults)))
 
 let private explore (source: Source) (notices: Diagnostic seq) (settings: ModelSettings) (work: Work) : Model =
-    let model, warnings = check source settings work
+    let model, warnings =
+        try
+            check source settings work
+        with :? EcrmException as error ->
+            raise (EcrmException(Array.ofSeq (Seq.append notices error.Diagnostics)))
+
     onDeepStack (fun () -> Explorer.explore work (List.ofSeq notices @ warnings) model)
 
 /// `name` is what diagnostics call the text, and where `column` looks for tables.
@@ -50,3 +55,17 @@ let fromText (name: string) (text: string) (settings: ModelSettings) (work: Work
 let fromFile (path: string) (settings: ModelSettings) (work: Work) : Model =
     let notices = List()
     explore (Source(path, Formats.InputFile.ReadAllText(path, settings, notices))) notices settings work
+
+/// The model without exploring it.
+let sampled (name: string) (text: string) (settings: ModelSettings) (work: Work) : SampledModel =
+    let model, warnings = check (Source(name, text)) settings work
+    let program = onDeepStack (fun () -> Program model)
+
+    SampledModel(
+        (fun () -> Sampler(program, work) :> IModelEnvironment),
+        model.Objective,
+        model.Sense,
+        Array.ofList (List.map fst model.Policies),
+        Array.ofList warnings,
+        Array.ofList (name :: model.DataFiles)
+    )

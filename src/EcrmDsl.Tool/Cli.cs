@@ -5,7 +5,7 @@ namespace EcrmDsl.Tool;
 /// <summary>The command line of `ecrm`.</summary>
 internal static class Cli
 {
-    public static IReadOnlyList<ModelCommand> ModelCommands { get; } = [new CheckCommand(), new SolveCommand(), new EvaluateCommand(), new SimulateCommand(), new ReportCommand(), new VerifyCommand()];
+    public static IReadOnlyList<ModelCommand> ModelCommands { get; } = [new CheckCommand(), new SolveCommand(), new EvaluateCommand(), new SimulateCommand(), new ReportCommand(), new VerifyCommand(), new LearnCommand(), new ExportCommand()];
 
     public static string Version => typeof(Cli).Assembly.GetName().Version!.ToString(3);
 

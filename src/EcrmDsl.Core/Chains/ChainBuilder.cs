@@ -25,9 +25,7 @@ internal sealed class ChainBuilder
         });
 
         var whole = new ChainBuilder();
-        var entries = parts.Sum(part => (long)part.columns.Count);
-        whole.columns.Reserve(entries);
-        whole.weights.Reserve(entries);
+        whole.Reserve(parts.Sum(part => (long)part.columns.Count));
         foreach (var part in parts)
         {
             foreach (var end in part.starts.Span[1..])
@@ -37,6 +35,12 @@ internal sealed class ChainBuilder
         }
 
         return whole.Build();
+    }
+
+    public void Reserve(long entries)
+    {
+        columns.Reserve(entries);
+        weights.Reserve(entries);
     }
 
     public void Add(int column, double weight)

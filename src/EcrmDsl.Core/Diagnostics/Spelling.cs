@@ -2,9 +2,13 @@ namespace EcrmDsl;
 
 internal static class Spelling
 {
+    private const int LongestName = 100;
+
     /// <summary>The known name that a misspelt one most likely meant, or null when none is close.</summary>
     public static string? Nearest(string name, IEnumerable<string> known)
     {
+        if (name.Length > LongestName)
+            return null;
         string? nearest = null;
         var least = Math.Max(1, name.Length / 3) + 1;
         foreach (var candidate in known.Where(candidate => Math.Abs(candidate.Length - name.Length) < least))

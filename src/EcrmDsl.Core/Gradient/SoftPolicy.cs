@@ -63,12 +63,14 @@ internal sealed record SoftPolicy(SoftProblem Problem, StepPolicy First, StepPol
     public SoftPolicy Updated(StepSizes steps, Factors firstQ, Factors laterQ) =>
         new(Problem, First.Updated(Problem, steps.First, firstQ), Later.Updated(Problem, steps.Later, laterQ));
 
-    /// <summary>The same policy as rules, for a model with these choices.</summary>
-    public Policy AsRules(Mdp mdp)
+    /// <summary>The same policy as rules, for a model with these choices; if `greedy`, only the likeliest of each.</summary>
+    public Policy AsRules(Mdp mdp, bool greedy = false)
     {
         var (policy, width, rule) = (new PolicyBuilder(mdp), Problem.Width, new Growing<Decision>());
         int[] Laws(StepPolicy step) => [.. Enumerable.Range(0, Problem.Mdp.Rows.Count)
-            .Select(row => policy.Law(Problem.Thresholds, step.Thresholds.Probabilities.AsSpan(row * width, width)))];
+            .Select(row => greedy
+                ? policy.Law(Problem.Thresholds[Enumerable.Range(0, width).MaxBy(h => step.Thresholds.Probabilities[row * width + h])])
+                : policy.Law(Problem.Thresholds, step.Thresholds.Probabilities.AsSpan(row * width, width)))];
 
         void AddRule(int state, int[] laws, double[] probabilities, int stride, int column, double upTo)
         {
@@ -79,7 +81,7 @@ internal sealed record SoftPolicy(SoftProblem Problem, StepPolicy First, StepPol
                     rule.Add(new(choice, laws[Problem.Mdp.RowOf[choice]], probability));
             }
 
-            policy.AddRule(rule.Span, upTo);
+            policy.AddRule(greedy ? [rule.Span.ToArray().MaxBy(decision => decision.Probability) with { Probability = 1 }] : rule.Span, upTo);
         }
 
         var (firstLaws, laterLaws) = (Laws(First), Laws(Later));

@@ -29,16 +29,20 @@ internal static class Distance
     /// <summary>‖Q − Q′‖ = ‖Q̂ − Q̂′‖, since both differ only in W.</summary>
     public static double OfQ(EvaluatedPolicy a, EvaluatedPolicy b) => Of(a.Values.LaterQ.Carried, b.Values.LaterQ.Carried);
 
-    /// <summary>‖log π − log π′‖: per choice, the action's part plus the next threshold's.</summary>
-    public static double OfLogs(SoftProblem problem, StepPolicy a, StepPolicy b)
+    /// <summary>‖log π − log π′‖, whose factors are the action's part and the next threshold's.</summary>
+    public static double OfLogs(SoftProblem problem, StepPolicy a, StepPolicy b) =>
+        OfFactors(problem, new(a.Actions.Logs, a.Thresholds.Logs), new(b.Actions.Logs, b.Thresholds.Logs));
+
+    /// <summary>The distance between two sums of factors, taken choice by choice.</summary>
+    public static double OfFactors(SoftProblem problem, Factors a, Factors b)
     {
         var (mdp, width, largest) = (problem.Mdp, problem.Width, 0.0);
-        var columns = a.Actions.Logs.Length / mdp.ChoiceCount;
+        var columns = a.Stage.Length / mdp.ChoiceCount;
         for (var choice = 0; choice < mdp.ChoiceCount; choice++)
         {
-            var action = Difference(a.Actions.Logs.AsSpan(choice * columns, columns), b.Actions.Logs.AsSpan(choice * columns, columns));
-            var threshold = Difference(a.Thresholds.Logs.AsSpan(mdp.RowOf[choice] * width, width), b.Thresholds.Logs.AsSpan(mdp.RowOf[choice] * width, width));
-            largest = Math.Max(largest, new Interval(action.Low + threshold.Low, action.High + threshold.High).Magnitude);
+            var stage = Difference(a.Stage.AsSpan(choice * columns, columns), b.Stage.AsSpan(choice * columns, columns));
+            var carried = Difference(a.Carried.AsSpan(mdp.RowOf[choice] * width, width), b.Carried.AsSpan(mdp.RowOf[choice] * width, width));
+            largest = Math.Max(largest, new Interval(stage.Low + carried.Low, stage.High + carried.High).Magnitude);
         }
 
         return largest;

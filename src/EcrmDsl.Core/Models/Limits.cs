@@ -22,17 +22,22 @@ internal sealed record Limit(string Name, long Default, long Ceiling, string Uni
 
     public static Limit States { get; } = new("states", 5_000_000, 500_000_000, "states", Shrink);
 
+    public static Limit Actions { get; } = new("actions", 500_000, 100_000_000, "differently named choices", "narrow the domains of the arguments, or count in coarser units");
+
     public static Limit Choices { get; } = new("choices", 25_000_000, 1_000_000_000, "choices", Shrink);
 
     public static Limit Transitions { get; } = new("transitions", 200_000_000, 2_000_000_000, "stored transitions and costs", Shrink);
 
-    public static IReadOnlyList<Limit> All { get; } = [Source, Nesting, List, Work, Paths, States, Choices, Transitions];
+    public static Limit Unpacked { get; } = new("unpacked", 8_000_000_000, 1_000_000_000_000, "bytes when unpacked", "use a transition table, which holds only what can happen");
+
+    public static IReadOnlyList<Limit> All { get; } = [Source, Nesting, List, Work, Paths, States, Actions, Choices, Transitions, Unpacked];
 }
 
 /// <summary>The limits in force.</summary>
 internal sealed record Limits(IReadOnlyDictionary<string, long> Changed)
 {
     public const string Code = "E430";
+    public const string LearnInstead = "or try `ecrm learn`, which finds a good policy from samples without listing the states";
 
     public static Limits Default { get; } = new(new Dictionary<string, long>());
 
@@ -40,12 +45,17 @@ internal sealed record Limits(IReadOnlyDictionary<string, long> Changed)
 
     /// <param name="limit">The limit that was passed.</param>
     /// <param name="subject">The start of the sentence, such as "the model has".</param>
-    public Diagnostic Exceeded(Limit limit, string subject) => Diagnostic.Error(
+    /// <param name="moreAdvice">Further notes.</param>
+    public Diagnostic Exceeded(Limit limit, string subject, params string[] moreAdvice) => Diagnostic.Error(
         Code,
         $"{subject} more than {Numbers.Grouped(this[limit])} {limit.Unit}",
         this[limit] >= limit.Ceiling
-            ? [limit.Advice]
-            : [limit.Advice, $"or raise the limit, as in --limit {limit.Name}={Numbers.Whole(Math.Min(limit.Ceiling, 4 * this[limit]))}"]);
+            ? [limit.Advice, .. moreAdvice]
+            : [limit.Advice, $"or raise the limit, as in --limit {limit.Name}={Numbers.Whole(Math.Min(limit.Ceiling, 4 * this[limit]))}", .. moreAdvice]);
+
+    /// <summary>With these limits in place of the defaults; those that the user set stay.</summary>
+    public Limits Lowered(params (Limit Limit, long Value)[] limits) =>
+        new(limits.Select(one => KeyValuePair.Create(one.Limit.Name, one.Value)).Where(pair => !Changed.ContainsKey(pair.Key)).Concat(Changed).ToDictionary());
 
     public void Check(Limit limit, long size, string subject, string? file)
     {

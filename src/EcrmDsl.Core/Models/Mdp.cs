@@ -63,6 +63,8 @@ public sealed class Mdp
     /// <summary>The outcomes of a state and an action whose next state and cost are both random.</summary>
     internal Func<int, int, Outcome[]> Joint { get; init; } = null!;
 
+    internal bool StartsAnywhere => start.Length == StateCount && Array.TrueForAll(start, one => one.Probability == start[0].Probability);
+
     internal int MostActions { get; init; }
 
     internal double LargestAbsoluteCost => Math.Max(Math.Abs(LeastCost), Math.Abs(GreatestCost));
@@ -114,6 +116,30 @@ public sealed class Mdp
         var moved = (Mdp)MemberwiseClone();
         moved.start = [(state, 1)];
         return moved;
+    }
+
+    /// <summary>The same choices with other marginals, one of each per choice, for solving only: it has no joint.</summary>
+    internal Mdp WithMarginals(Distributions<int> rows, Distributions<double> costs)
+    {
+        int[] own = [.. Enumerable.Range(0, ChoiceCount)];
+        return new()
+        {
+            Sense = Sense,
+            TransitionCount = TransitionCount,
+            States = States,
+            Start = Start,
+            FirstChoice = FirstChoice,
+            ActionNames = ActionNames,
+            ActionOf = ActionOf,
+            Rows = rows,
+            RowOf = own,
+            Costs = costs,
+            CostsOf = own,
+            MeanCost = [.. own.Select(choice => Risk.Mean(costs.Values(choice), costs.Probabilities(choice)))],
+            LeastCost = LeastCost,
+            GreatestCost = GreatestCost,
+            MostActions = MostActions,
+        };
     }
 
     /// <summary>The joint distribution where one marginal is certain, else null.</summary>

@@ -41,11 +41,12 @@ internal static class StateNames
         return mdp.Choices(state).Where(choice => Squeezed(mdp.ActionName(choice)).Equals(Squeezed(action), StringComparison.OrdinalIgnoreCase)).ToList() is [var one] ? one : -1;
     }
 
-    public static Diagnostic Unavailable(Mdp mdp, int state, string action) =>
-        Diagnostic.Error("E602", $"the policy picks `{action}` in state {mdp.StateName(state)}, where it is not available", Available(mdp, state));
+    public static Diagnostic Unavailable(Mdp mdp, int state, string action) => Unavailable(mdp.StateName(state), action, mdp.Choices(state).Select(mdp.ActionName));
 
-    public static string Available(Mdp mdp, int state) =>
-        "available there: " + string.Join(", ", mdp.Choices(state).Take(12).Select(mdp.ActionName)) + (mdp.Choices(state).Count() > 12 ? ", ..." : "");
+    public static Diagnostic Unavailable(string state, string action, IEnumerable<string> available) =>
+        Diagnostic.Error("E602", $"the policy picks `{action}` in state {state}, where it is not available", Available(available));
+
+    public static string Available(IEnumerable<string> actions) => "available there: " + string.Join(", ", actions.Take(13).Select((name, i) => i < 12 ? name : "..."));
 
     private static string Squeezed(string text) => string.Concat(text.Where(c => !char.IsWhiteSpace(c)));
 

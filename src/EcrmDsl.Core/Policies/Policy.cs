@@ -86,5 +86,5 @@ public sealed class Policy
     internal string FirstActionIn(int state) => Mdp.ActionName(Likeliest(FirstStepRule(state)).Choice);
 
     private EcrmException Uncovered(int state) => new("E601", $"the policy has no action for state {Mdp.StateName(state)}, which it reaches",
-        StateNames.Available(Mdp, state));
+        StateNames.Available(Mdp.Choices(state).Select(Mdp.ActionName)));
 }

@@ -55,6 +55,7 @@ public static class Solver
             var grid = Thresholds.Even(mdp, CoarseIntervals);
             var enough = Math.Max(tolerance, Thresholds.Loss(mdp, objective, grid));
             start = GreedyNpg.Run(new GridOperator(mdp, objective, grid, bellman.Work), enough, null, null).Unknowns;
+            Garbage.Collect(mdp);
         }
 
         return GreedyNpg.Run(bellman, tolerance, start, trace);

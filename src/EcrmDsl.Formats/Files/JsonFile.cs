@@ -35,6 +35,14 @@ internal static class JsonFile
 
     public static double[] Numbers(this JsonElement parent, string name) => [.. parent.Required(name).EnumerateArray().Select(Finite)];
 
+    public static void WriteNumbers(this Utf8JsonWriter json, string name, ReadOnlySpan<double> numbers)
+    {
+        json.WriteStartArray(name);
+        foreach (var number in numbers)
+            json.WriteNumberValue(number);
+        json.WriteEndArray();
+    }
+
     /// <summary>Checks that the file is of this format, in a version that this release knows.</summary>
     public static void Expect(this JsonElement root, string format, int newest)
     {

@@ -57,21 +57,13 @@ internal static class PolicyJson
                 continue;
             numbers[law] = count++;
             json.WriteStartObject();
-            WriteNumbers(json, "thresholds", laws.Values(law));
-            WriteNumbers(json, "probabilities", laws.Probabilities(law));
+            json.WriteNumbers("thresholds", laws.Values(law));
+            json.WriteNumbers("probabilities", laws.Probabilities(law));
             json.WriteEndObject();
         }
 
         json.WriteEndArray();
         return numbers;
-    }
-
-    private static void WriteNumbers(Utf8JsonWriter json, string name, ReadOnlySpan<double> numbers)
-    {
-        json.WriteStartArray(name);
-        foreach (var number in numbers)
-            json.WriteNumberValue(number);
-        json.WriteEndArray();
     }
 
     private static void WriteRules(Utf8JsonWriter json, Policy policy, int state, int[] lawNumbers)

@@ -10,6 +10,13 @@ internal static class Cells
 
     public static string Row(params IEnumerable<string> cells) => string.Join(',', cells.Select(Quoted));
 
+    public static void WriteNumbers(TextWriter writer, string header, IEnumerable<double[]> rows)
+    {
+        writer.WriteLine(header);
+        foreach (var row in rows)
+            writer.WriteLine(string.Join(',', row.Select(Numbers.Exact)));
+    }
+
     public static string Quoted(string label)
     {
         var guarded = LooksLikeFormula(label) ? "'" + label : label;

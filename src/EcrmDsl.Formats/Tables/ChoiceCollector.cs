@@ -64,7 +64,7 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
 
         string[] rest = offCount > off.Count ? [$"and {Numbers.Grouped(offCount - off.Count)} more"] : [];
         if (offCount > 0 && !settings.Normalize)
-            throw new EcrmException([.. off.Select((one, i) => WrongSum(one.Text, one.Entry, i == off.Count - 1 ? rest : []))]);
+            throw new EcrmException([.. notices, .. off.Select((one, i) => WrongSum(one.Text, one.Entry, i == off.Count - 1 ? rest : []))]);
         if (offCount > 0)
         {
             notices.Add(new Diagnostic(Severity.Notice, "N503", $"--normalize rescaled the probabilities of {Numbers.Count(offCount, "choice")}; the largest miss was {Numbers.Short(worst, 6)}",

@@ -25,8 +25,10 @@ internal sealed record TableHeader(int Line, char Separator, string[] Names, boo
 
                 // With no known column anywhere, the first line of several cells is the one to complain about.
                 var score = (known, Math.Min(2, names.Count(name => name != "")));
+
+                // In a single column, a comma can only be part of a number.
                 if (score.CompareTo(bestScore) > 0)
-                    (best, bestScore) = (new(number, separator, names, line.StartsWith('"')), score);
+                    (best, bestScore) = (new(number, names.Length == 1 ? '\t' : separator, names, line.StartsWith('"')), score);
             }
         }
 

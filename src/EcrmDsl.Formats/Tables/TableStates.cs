@@ -28,6 +28,13 @@ internal static class TableStates
         return (order, labels);
     }
 
+    /// <summary>An accent can be part of its letter or a mark after it. The two look alike, yet make different labels.</summary>
+    public static void WarnOfTwoSpellings(List<string> labels, string path, List<Diagnostic> notices)
+    {
+        if (labels.Find(label => label.AsSpan().ContainsAnyInRange('\u0300', '\u036F')) is { } split && labels.Exists(label => label.AsSpan().ContainsAnyInRange('\u00C0', '\u024F')))
+            notices.Add(new Diagnostic(Severity.Warning, "W501", $"`{split}` spells an accent as a separate mark, and other labels do not", "labels that look alike may be different states: retype it").In(path));
+    }
+
     /// <summary>A column of floats spells state 3 as `3.0`. Left alone, that would be a new, terminal state.</summary>
     private static Dictionary<int, int> Twins(List<string> labels, bool[] hasRows, string path, List<Diagnostic> notices)
     {

@@ -66,6 +66,7 @@ internal static class TransitionTable
         if (states.All.Count == 0)
             throw new EcrmException(Diagnostic.Error("E510", "the table has a header but no rows").In(table.Path));
         settings.Limits.Check(Limit.States, states.All.Count, "the table has", table.Path);
+        TableStates.WarnOfTwoSpellings(states.All, table.Path, notices);
         var (order, labels) = TableStates.Arrange(states, choices.Finish(states.All, notices), table.Path, notices);
         builder.Renumber(order);
         builder.SortActions(Labels.NaturalOrder);

@@ -51,4 +51,4 @@ let build (context: Context) (span: Span) (decisive: bool option) (clauses: Chec
     deferred context (Kind.List element.Type) span (element :: parts) (fun machine ->
         let into = ResizeArray()
         run machine into |> ignore
-        Value.ofItems (into.ToArray()))
+        machine.ListOf(into.ToArray(), span))

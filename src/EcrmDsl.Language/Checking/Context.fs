@@ -15,6 +15,8 @@ type internal Context(source: Source, settings: ModelSettings, work: Work) =
     let diagnostics = List<Diagnostic>()
     let reported = HashSet<struct (Span * string)>()
     let machine = Machine(settings.Limits, 0, 0, 16, Cancellation = work.Cancellation)
+    let mostOfASeverity = 100
+    let counts = Array.zeroCreate<int> 3
     let mutable temporaries = 0
     let mutable depth = 0L
 
@@ -40,8 +42,14 @@ type internal Context(source: Source, settings: ModelSettings, work: Work) =
 
         let diagnostic = Faults.describe calls fault
 
-        if reported.Add(struct (span, diagnostic.Code)) then
+        let severity = int diagnostic.Severity
+
+        if counts[severity] < mostOfASeverity && reported.Add(struct (span, diagnostic.Code)) then
+            counts[severity] <- counts[severity] + 1
             diagnostics.Add(span.Mark diagnostic)
+
+    /// Whether further errors would go unreported, so that none is worth explaining.
+    member _.IsSaturated: bool = counts[int Severity.Error] >= mostOfASeverity
 
     member _.NewTemporary() : int =
         if temporaries = machine.Temporaries.Length then

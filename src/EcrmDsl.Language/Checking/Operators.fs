@@ -167,7 +167,14 @@ let private equality (context: Context) (span: Span) (wanted: bool) (left: Term)
         else
             right
 
-    combine context Kind.Bool span (snd (unifyTwo context left right)) (fun a b -> Value.ofBool (a.Same b = wanted))
+    let kind, (left, right) = unifyTwo context left right
+
+    let charged (machine: Machine) (list: Value) =
+        machine.Spend((Value.items list).Size, span)
+        list
+
+    let left = if kind.IsList then map context kind left.Span left charged else left
+    combine context Kind.Bool span (left, right) (fun a b -> Value.ofBool (a.Same b = wanted))
 
 let conditional (context: Context) (span: Span) (condition: Term) (yes: Term) (no: Term) : Term =
     let condition = expect context Kind.Bool condition

@@ -43,7 +43,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
                 reservedWords
             ]
 
-        mistake context name.At (UnknownName(name.Text, Faults.nearest name.Text known))
+        mistake context name.At (UnknownName(name.Text, if context.IsSaturated then None else Faults.nearest name.Text known))
 
     let wrongCount (name: Name) (least: int) (most: int) (given: int) =
         let needed =
@@ -374,5 +374,5 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
 
                     compound context (Kind.List kind) span elements (fun machine ->
                         machine.Allot(runs.LongLength, span)
-                        Value.ofItems (runs |> Array.map (fun run -> run machine)))
+                        machine.ListOf(runs |> Array.map (fun run -> run machine), span))
         )

@@ -105,6 +105,7 @@ type private Exploration(program: Program, work: Work) =
         // A wide state counts for more, so that the limit bounds memory.
         check Limit.States (int64 table.Count * int64 (1 + layout.Words / 16))
         check Limit.Choices (int64 builder.ChoiceCount)
+        check Limit.Actions (int64 choices.Count)
         check Limit.Transitions builder.StoredEntries
 
     member _.Table: KeyTable = table
@@ -221,12 +222,6 @@ let private rule (program: Program) (table: KeyTable) (mdp: Mdp) (term: Term) (s
 
     Array.map2 decision picked.Values picked.Probabilities
 
-let private reporting (job: unit -> 'Result) : 'Result =
-    try
-        job ()
-    with :? FaultException as error ->
-        raise (EcrmException [| Faults.ofException error |])
-
 let explore (work: Work) (warnings: Diagnostic list) (model: TypedModel) : Model =
     let program = Program model
     let exploration = Exploration(program, work)
@@ -245,7 +240,7 @@ let explore (work: Work) (warnings: Diagnostic list) (model: TypedModel) : Model
         raise (EcrmException(Array.ofList (warnings @ [ for fault in exploration.Faults -> Faults.ofException fault ])))
 
     let outcomes =
-        Func<int, int, Outcome[]>(fun state action -> reporting (fun () -> joint program table choices state action))
+        Func<int, int, Outcome[]>(fun state action -> Faults.reporting (fun () -> joint program table choices state action))
 
     let mdp =
         exploration.Builder.Build(PackedStates(program.Layout, table), start, model.Sense, outcomes)
@@ -261,7 +256,7 @@ let explore (work: Work) (warnings: Diagnostic list) (model: TypedModel) : Model
     let policies = Dictionary<string, Func<int, struct (int * float)[]>>()
 
     for name, term in model.Policies do
-        policies[name] <- Func<_, _>(fun state -> reporting (fun () -> rule program table mdp term state))
+        policies[name] <- Func<_, _>(fun state -> Faults.reporting (fun () -> rule program table mdp term state))
 
     Model(
         mdp,

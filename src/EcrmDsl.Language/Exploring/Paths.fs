@@ -84,4 +84,4 @@ type internal Walker(layout: Layout) =
 
             // A wide path counts for more, so that the limit bounds memory.
             if int64 paths.Count * int64 (1 + paths.Table.Width / 16) > mostPaths then
-                Faults.fail span (Worded(machine.Limits.Exceeded(Limit.Paths, "there are")))
+                Faults.fail span (Worded(machine.Limits.Exceeded(Limit.Paths, "there are", Limits.LearnInstead)))

@@ -48,7 +48,7 @@ type internal Program(model: TypedModel) =
     let actions = [| for action in model.Actions -> CompiledAction(layout, action) |]
     let terminal = Array.ofList model.Terminal
     let walkers = ConcurrentBag<Walker>()
-    let mostChoices = min model.Limits[Limit.List] model.Limits[Limit.Choices]
+    let mostChoices = model.Limits[Limit.Actions]
 
     let inState (machine: Machine) = $"in state {layout.Name machine.State}"
 
@@ -68,7 +68,7 @@ type internal Program(model: TypedModel) =
                 if int64 into.Count > mostChoices then
                     Faults.fail
                         action.Typed.Title.At
-                        (Worded(model.Limits.Exceeded(Limit.List, "the choices of one state make")))
+                        (Worded(model.Limits.Exceeded(Limit.Actions, "one state has")))
         else
             let local, domain = action.Arguments[position]
             let items = Value.items (domain.Run machine)

@@ -5,16 +5,18 @@ module internal EcrmDsl.Language.Slices
 open EcrmDsl.Language.Typed
 
 /// Every step, those inside branches and loops too.
-let rec flattened (steps: Step list) : Step list =
-    steps
-    |> List.collect (fun step ->
-        match step with
-        | Branches(_, yes, no) -> step :: flattened yes @ flattened no
-        | Loops(_, _, _, body) -> step :: flattened body
-        | Binds _
-        | Draws _
-        | Pays _
-        | Sets _ -> [ step ])
+let flattened (steps: Step list) : Step list =
+    let rec before (steps: Step list) (rest: Step list) =
+        List.foldBack
+            (fun step rest ->
+                match step with
+                | Branches(_, yes, no) -> step :: before yes (before no rest)
+                | Loops(_, _, _, body) -> step :: before body rest
+                | Binds _ | Draws _ | Pays _ | Sets _ -> step :: rest)
+            steps
+            rest
+
+    before steps []
 
 let termsOf (step: Step) : Term list =
     match step with

@@ -150,6 +150,13 @@ module internal Faults =
     let ofException (error: FaultException) : Diagnostic =
         error.Span.Mark(describe error.Context error.Fault)
 
+    /// Runs a job whose fault is the caller's to see.
+    let reporting (job: unit -> 'Result) : 'Result =
+        try
+            job ()
+        with :? FaultException as error ->
+            raise (EcrmException [| ofException error |])
+
     let isLimit (fault: Fault) : bool =
         match fault with
         | Worded diagnostic -> diagnostic.Code = Limits.Code

@@ -58,6 +58,12 @@ type internal Machine(limits: Limits, cells: int, pathWidth: int, temporaries: i
         this.CheckLength(length, span)
         this.Spend(length, span)
 
+    /// A list of values that may themselves be lists.
+    member this.ListOf(elements: Value[], span: Span) : Value =
+        let items = Items elements
+        this.CheckLength(items.Size, span)
+        Value(0L, items)
+
     /// A number that stands for a list, string or distribution on a path. Equal values get equal numbers.
     member _.Keep(value: Value) : int64 =
         if handles.TryAdd(value, kept.Count) then

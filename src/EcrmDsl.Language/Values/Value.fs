@@ -43,10 +43,25 @@ type internal Value =
 /// A list. A range keeps only its ends, however long it is.
 [<Sealed>]
 type internal Items private (first: int64, length: int64, elements: Value[]) =
+    let mutable hash = 0
+    let mutable size = 0L
+
     new(elements: Value[]) = Items(0L, int64 elements.Length, elements)
     new(first: int64, length: int64) = Items(first, length, null)
     member _.Length: int64 = length
     member _.IsRange: bool = isNull elements
+
+    /// The elements held, those of inner lists too: what comparing or printing it can cost.
+    member _.Size: int64 =
+        let sizeOf (element: Value) =
+            match element.Ref with
+            | :? Items as inner -> 1L + inner.Size
+            | _ -> 1L
+
+        if size = 0L && not (isNull elements) then
+            size <- Array.sumBy sizeOf elements
+
+        size
 
     member _.Item
         with get (index: int64): Value =
@@ -73,7 +88,10 @@ type internal Items private (first: int64, length: int64, elements: Value[]) =
         if isNull elements then
             HashCode.Combine(first, length)
         else
-            elements |> Array.fold (fun hash element -> 31 * hash + element.GetHashCode()) 0
+            if hash = 0 then
+                hash <- elements |> Array.fold (fun hash element -> 31 * hash + element.GetHashCode()) 1
+
+            hash
 
 /// Distinct values, each with a positive probability.
 [<Sealed>]

@@ -14,12 +14,17 @@ internal interface IModelSource
 
     Model Load(ModelSettings settings, Work work);
 
+    /// <summary>The model's text, unless it is a file of data.</summary>
+    string? Text(List<Diagnostic> notices);
+
     Solution Solve(Model model, SolveOptions options, Work work);
 }
 
 internal sealed record FileSource(string Name, ModelSettings Settings) : IModelSource
 {
     public Model Load(ModelSettings settings, Work work) => ModelFiles.Read(Name, settings, work);
+
+    public string? Text(List<Diagnostic> notices) => ModelFiles.IsText(Name) ? InputFile.ReadAllText(Name, Settings, notices) : null;
 
     public Solution Solve(Model model, SolveOptions options, Work work) => Solver.Solve(model.Mdp, model.Objective, options, work);
 }
@@ -45,19 +50,37 @@ internal sealed class Call(ParseResult options, IModelSource source, Work work, 
 
     public Solution? LastSolution { get; private set; }
 
-    public Model Model
+    public Model Model => model ?? Load(source.Settings);
+
+    /// <summary>The model, unless it would take more than a few seconds to explore and can be sampled instead.</summary>
+    public Model? ModelIfSmall()
     {
-        get
+        if (model is not null || source.Text([]) is null)
+            return Model;
+        try
         {
-            if (model is not null)
-                return model;
-            var clock = Stopwatch.StartNew();
-            model = source.Load(source.Settings, work);
-            BuildSeconds = clock.Elapsed.TotalSeconds;
-            diagnostics.AddRange(model.Diagnostics);
-            Protect(model.Files);
-            return model;
+            var limits = source.Settings.Limits.Lowered((Limit.States, 200_000), (Limit.Choices, 2_000_000), (Limit.Transitions, 10_000_000), (Limit.Paths, 100_000));
+            return Load(source.Settings with { Limits = limits });
         }
+        catch (EcrmException error) when (error.Diagnostics.All(diagnostic => diagnostic.Code == Limits.Code || diagnostic.Severity != Severity.Error))
+        {
+            return null;
+        }
+    }
+
+    public SampledModel Sampled()
+    {
+        var sampled = source.Text(diagnostics) is { } text ? Language.Pipeline.sampled(source.Name, text, source.Settings, work) : MdpEnvironment.Of(Model);
+        diagnostics.AddRange(sampled.Diagnostics);
+        Protect(sampled.Files);
+        return sampled;
+    }
+
+    /// <summary>Refuses options that would otherwise be ignored.</summary>
+    public void Refuse(string when, params Option[] idle)
+    {
+        if (idle.FirstOrDefault(option => options.GetResult(option) is { Implicit: false }) is { } given)
+            throw new WrongCallException($"{given.Name} has no meaning {when}");
     }
 
     public T? Get<T>(Option<T> option) => options.GetValue(option);
@@ -92,6 +115,7 @@ internal sealed class Call(ParseResult options, IModelSource source, Work work, 
         var clock = Stopwatch.StartNew();
         var solution = source.Solve(built, how, work);
         SolveSeconds += clock.Elapsed.TotalSeconds;
+        Garbage.Collect(built.Mdp);
         return LastSolution = solution;
     }
 
@@ -104,5 +128,16 @@ internal sealed class Call(ParseResult options, IModelSource source, Work work, 
         (json["states"], json["choices"], json["transitions"]) = (mdp.StateCount, mdp.ChoiceCount, mdp.TransitionCount);
         json["seconds"] = new JsonObject { ["build"] = BuildSeconds, ["solve"] = SolveSeconds };
         return json;
+    }
+
+    private Model Load(ModelSettings settings)
+    {
+        var clock = Stopwatch.StartNew();
+        model = source.Load(settings, work);
+        Garbage.Collect(model.Mdp);
+        BuildSeconds = clock.Elapsed.TotalSeconds;
+        diagnostics.AddRange(model.Diagnostics);
+        Protect(model.Files);
+        return model;
     }
 }

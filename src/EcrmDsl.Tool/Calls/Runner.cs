@@ -49,7 +49,7 @@ internal static class Runner
         EcrmException fault => (ExitCode.Fault, fault.Diagnostics),
         WrongCallException wrong => (ExitCode.WrongCall, wrong.Diagnostics),
         OperationCanceledException => (ExitCode.Interrupted, [new(Severity.Notice, "N001", "interrupted")]),
-        OutOfMemoryException => (ExitCode.Fault, [Diagnostic.Error("E431", "there is not enough memory for this model", "shrink its ranges, or choose fewer thresholds with --grid")]),
+        OutOfMemoryException => (ExitCode.Fault, [Diagnostic.Error("E431", "there is not enough memory for this model", "shrink its ranges, or choose fewer thresholds with --grid", Limits.LearnInstead)]),
         _ => (ExitCode.Fault, [Diagnostic.Error("E999", $"ecrm failed unexpectedly: {error.Message}",
             Environment.GetEnvironmentVariable("ECRM_DEBUG") is null ? ["this is a fault in ecrm; set ECRM_DEBUG=1 for details to report"] : error.ToString().Split('\n'))]),
     };

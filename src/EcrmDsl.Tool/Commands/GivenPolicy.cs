@@ -16,7 +16,7 @@ internal static class GivenPolicy
         if (!Path.HasExtension(name) && !File.Exists(name))
             throw Unknown(name, model.Policies.Keys);
         call.Protect([name]);
-        return PolicyFile.Read(name, model.Mdp, call.Source.Settings, call.Diagnostics);
+        return PolicyFile.Read(name, model.Mdp, call.Source.Settings, call.Diagnostics, call.Work);
     }
 
     public static EcrmException Unknown(string name, IEnumerable<string> declared) => new("E605", $"`{name}` is neither a declared policy nor a file",

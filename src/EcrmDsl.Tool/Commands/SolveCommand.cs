@@ -19,7 +19,7 @@ internal sealed class SolveCommand() : ModelCommand("solve", "Find the optimal p
         if (output is not null)
             call.Note(PolicyFile.Write(output, solution.Policy, solution.Objective, solution, call.Work));
         if (trace is not null)
-            OutputFile.WriteText(trace, call.Work, writer => WriteTrace(writer, solution));
+            OutputFile.WriteText(trace, call.Work, writer => Cells.WriteNumbers(writer, "iteration,value,error_bound", solution.Trace.Select(row => new[] { row.Iteration, row.Value, row.ErrorBound })));
         if (!solution.Converged && options.Iterations is null)
         {
             call.Note(new(Severity.Warning, "W420", $"the error bound is {Numbers.Bound(solution.ErrorBound)}, short of the tolerance {Numbers.Short(solution.Tolerance, 2)}",
@@ -47,12 +47,5 @@ internal sealed class SolveCommand() : ModelCommand("solve", "Find the optimal p
         if (options.Tau > 0)
             json["regularization_bound"] = solution.RegularizationBound;
         return call.WithModel(json);
-    }
-
-    private static void WriteTrace(TextWriter writer, Solution solution)
-    {
-        writer.WriteLine("iteration,value,error_bound");
-        foreach (var (iteration, value, bound) in solution.Trace)
-            writer.WriteLine($"{Numbers.Whole(iteration)},{Numbers.Exact(value)},{Numbers.Exact(bound)}");
     }
 }

@@ -59,6 +59,8 @@ internal sealed class Session : IModelSource
 
     public Model Load(ModelSettings settings, Work work) => cache.Load(settings, work);
 
+    public string? Text(List<Diagnostic> notices) => workspace?.Text;
+
     public Solution Solve(Model model, SolveOptions options, Work work)
     {
         if (options != new SolveOptions())

@@ -25,7 +25,7 @@ internal static class Words
     public static string Start(Mdp mdp) => mdp.Start switch
     {
         [var (state, _)] => "From " + (mdp.States is LabelledStates ? "state " : "") + mdp.StateName(state),
-        var all when all.Length == mdp.StateCount && all.All(one => one.Probability == all[0].Probability) => "On average over all states as the start",
+        _ when mdp.StartsAnywhere => "On average over all states as the start",
         var some => $"On average over the {Numbers.Count(some.Length, "start state")}",
     };
 

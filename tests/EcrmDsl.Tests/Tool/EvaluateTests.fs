@@ -44,7 +44,7 @@ let tests =
                 let solution = Solver.Solve(case.Mdp, case.Objective, options)
                 Formats.PolicyFile.Write(scratch.Path file, solution.Policy, case.Objective, solution, Work.Default) |> ignore
                 let before = Evaluation.Of(solution.Policy, case.Objective)
-                let after = Evaluation.Of(Formats.PolicyFile.Read(scratch.Path file, solution.Mdp, ModelSettings(), ResizeArray()), case.Objective)
+                let after = Evaluation.Of(Formats.PolicyFile.Read(scratch.Path file, solution.Mdp, ModelSettings(), ResizeArray(), Work.Default), case.Objective)
                 expectWithin (before.ErrorBound + after.ErrorBound) after.Value before.Value file)
 
         for fixture, model, value in [ "policy-v1.json", "insurance", 7.695; "policy-v1.csv", "insurance", 7.695; "policy-v1-random.json", "forest", 23.4399057 ] do

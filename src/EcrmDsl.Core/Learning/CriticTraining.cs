@@ -1,0 +1,148 @@
+namespace EcrmDsl;
+
+/// <summary>
+/// The default learner. It differs from Algorithm 1 in three ways: a critic replaces each episode's own total; τ starts
+/// at the scale of the costs and falls slowly; and each update covers all the states that the critic keeps.
+/// </summary>
+internal sealed class CriticTraining : ITraining
+{
+    private const double MostStatesInATable = 5000;
+
+    /// <summary>bτ: the share of the way to the soft-greedy policy that one natural step goes.</summary>
+    private const double StepShare = 0.5;
+    private const double FisherDamping = 1e-3;
+    private const double GradientRate = 0.1;
+    private const double HopelessLogit = -30;
+
+    /// <summary>τ falls to this share of the costs' scale, over this share of the run.</summary>
+    private const double LeastTau = 0.002;
+    private const double Annealing = 0.8;
+
+    private const double Exploration = 0.1;
+    private const double Optimism = 2;
+
+    private readonly Actor actor;
+    private readonly LearnOptions options;
+    private readonly ICritic critic;
+    private readonly double[] thresholds;
+
+    public CriticTraining(Actor actor, LearnOptions options)
+    {
+        (this.actor, this.options, thresholds) = (actor, options, actor.Policy.Thresholds);
+        double[] terminalValues = [.. thresholds.Select(threshold => actor.Stage(0, threshold))];
+        var encoder = actor.Policy.Encoder;
+        critic = encoder.ExactStates <= MostStatesInATable ? new TableCritic(terminalValues) : new LinearCritic(encoder.Size, terminalValues, actor.Random);
+        actor.Pilot.ForEach(Observe);
+    }
+
+    public void Train(int episodes, double progress)
+    {
+        for (var i = 0; i < episodes; i++)
+            actor.Run(Exploration * (1 - progress)).ForEach(Observe);
+        var tau = Math.Max(options.Tau, actor.CostScale * Math.Pow(LeastTau, Math.Min(1, progress / Annealing)));
+
+        // Little-tried actions look better than they seem while there is time to try them, and worse at the end.
+        var bonus = Optimism * actor.CostScale * Math.Min(1, (0.95 - progress) / 0.1);
+        var later = Assess(bonus, tau);
+        Improve([.. later.Select(FirstStep)], tau);
+        Improve(later, tau);
+    }
+
+    private void Observe(Experience step)
+    {
+        Span<double> stage = stackalloc double[thresholds.Length];
+        for (var h = 0; h < stage.Length; h++)
+            stage[h] = actor.Stage(step.Cost, thresholds[h]);
+        critic.Observe(step, stage);
+    }
+
+    /// <summary>Evaluates the later-step policy under the critic, going on from the last evaluation.</summary>
+    private List<Assessment> Assess(double bonus, double tau)
+    {
+        var (width, (discount, lambda)) = (thresholds.Length, (actor.Objective.Discount, actor.Objective.Lambda));
+        var states = critic.Fit().Select((situation, state) =>
+        {
+            var stage = new double[situation.Actions.Length * width];
+            for (var a = 0; a < situation.Actions.Length; a++)
+                Interval.Shift(stage.AsSpan(a * width, width), -bonus * critic.Stage(state, a, stage.AsSpan(a * width, width)));
+            return new Assessment(actor.Policy.Later, situation, stage, new double[stage.Length]);
+        }).ToList();
+
+        var values = new double[states.Count * width];
+        var stages = Interval.Of([0, .. states.SelectMany(state => state.Stage)]);
+        var limit = (stages.Magnitude + thresholds.Max(Math.Abs) + 10 * tau) / (1 - discount);
+        for (var sweep = 0; sweep < Math.Clamp(0.5 / (1 - discount), 5, 100) && states.Count > 0; sweep++)
+        {
+            actor.Work.Cancellation.ThrowIfCancellationRequested();
+            foreach (var (state, assessed) in states.Index())
+            {
+                for (var a = 0; a < assessed.Situation.Actions.Length; a++)
+                {
+                    var carried = assessed.Carried.AsSpan(a * width, width);
+                    critic.Ahead(state, a, carried);
+
+                    // A fitted critic can run away; no true value lies beyond the limit.
+                    for (var h = 0; h < width; h++)
+                        carried[h] = discount * (lambda * thresholds[h] + Math.Clamp(carried[h], -limit, limit));
+                }
+
+                assessed.Values(tau, values.AsSpan(state * width, width));
+            }
+
+            critic.SetValues(values);
+        }
+
+        return states;
+    }
+
+    /// <summary>The first step's cost is ρ(c) = min_η λη + G(η), and what it carries is the same as at later steps.</summary>
+    private Assessment FirstStep(Assessment later) => new(actor.Policy.First, later.Situation,
+        [.. later.Stage.Chunk(thresholds.Length).Select(stage => stage.Zip(thresholds, (cost, threshold) => cost + actor.Objective.Lambda * threshold).Min())], later.Carried);
+
+    private void Improve(List<Assessment> states, double tau)
+    {
+        if (options.Method == LearningMethod.NaturalGradient)
+        {
+            FisherStep(states, tau);
+            return;
+        }
+
+        foreach (var gradient in states.ConvertAll(state => state.PlainGradient(tau)))
+            states[0].Network.Move(gradient, -GradientRate / (actor.CostScale * states.Count));
+    }
+
+    /// <summary>
+    /// The damped Fisher solve for the last layer. With the actions weighted evenly, the Fisher matrix has one block
+    /// per action, Σ h hᵀ over the states that offer it, and that block serves all the action's outputs.
+    /// </summary>
+    private void FisherStep(List<Assessment> states, double tau)
+    {
+        var changes = states.ConvertAll(state => state.NaturalChange(StepShare / tau, tau, HopelessLogit));
+        foreach (var offers in states.SelectMany((state, s) => state.Situation.Actions.Select((action, a) => (action, s, a))).GroupBy(offer => offer.action))
+        {
+            actor.Work.Cancellation.ThrowIfCancellationRequested();
+            var network = states[0].Network;
+            var (width, rows) = (network.Width, network.Rows);
+            var (fisher, gradient) = (new double[width * width], new double[width * rows]);
+            foreach (var (_, s, a) in offers)
+            {
+                var features = states[s].Features;
+                for (var i = 0; i < width; i++)
+                {
+                    if (features[i] == 0)
+                        continue;
+                    Kernels.AddScaled(features.AsSpan(0, i + 1), features[i], fisher.AsSpan(i * width));
+                    Kernels.AddScaled(changes[s].AsSpan(a * rows, rows), features[i], gradient.AsSpan(i * rows));
+                }
+            }
+
+            new Cholesky(fisher, width, FisherDamping * offers.Count()).Solve(gradient);
+            for (var row = 0; row < rows; row++)
+            {
+                var weights = network.Weights(offers.Key, row);
+                for (var i = 0; i < width; i++)
+                    weights[i] += gradient[i * rows + row];
+            }
+        }
+    }
+}

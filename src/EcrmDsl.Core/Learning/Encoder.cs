@@ -1,0 +1,71 @@
+namespace EcrmDsl;
+
+/// <summary>A state as a learner sees it: sparse inputs, and the numbers of the actions available there.</summary>
+internal sealed record Situation(int[] Inputs, double[] Weights, int[] Actions)
+{
+    public bool HasEnded => Actions.Length == 0;
+}
+
+/// <summary>
+/// Turns states into inputs and action names into numbers. A variable has an input for each of its values, or, if it
+/// has many, for each of some knots, and a value then lights the two beside it. Input 0 is always 1.
+/// </summary>
+internal sealed class Encoder
+{
+    private const int InputBudget = 256;
+    private const int FewestKnots = 8;
+    private const int MostKnotsOfANumber = 32;
+
+    private readonly int[] knots;
+    private readonly Dictionary<string, int> actionNumbers = [];
+
+    public Encoder(IReadOnlyList<ObservedVariable> variables)
+    {
+        Variables = [.. variables];
+        if (Variables.Length == 0 || !Variables.All(variable => variable.Low <= variable.High && double.IsFinite(variable.High - variable.Low)))
+            throw new EcrmException("E440", "an environment needs at least one variable, each with a finite range");
+        var most = Math.Max(FewestKnots, InputBudget / Variables.Length);
+        knots = [.. Variables.Select(variable => variable.IsWhole && variable.High - variable.Low < most ? (int)(variable.High - variable.Low) + 1 : Math.Min(most, MostKnotsOfANumber))];
+        Size = 1 + knots.Sum();
+        ExactStates = Variables.Zip(knots).Aggregate(1.0, (product, one) => one.First.IsWhole && one.First.High - one.First.Low + 1 == one.Second ? product * one.Second : double.PositiveInfinity);
+    }
+
+    public ObservedVariable[] Variables { get; }
+
+    public int Size { get; }
+
+    /// <summary>How many states there can be, if each has its own inputs; else infinity.</summary>
+    public double ExactStates { get; }
+
+    public List<string> Actions { get; } = [];
+
+    public int Action(string name)
+    {
+        if (actionNumbers.TryAdd(name, Actions.Count))
+            Actions.Add(name);
+        return actionNumbers[name];
+    }
+
+    /// <summary>Unless it is `learning`, an action that was never met gets the number −1.</summary>
+    public Situation Encode(IReadOnlyList<double> state, IReadOnlyList<string> actions, bool learning)
+    {
+        if (state.Count != knots.Length || !state.All(double.IsFinite))
+            throw new EcrmException("E440", $"a state must be {Numbers.Count(knots.Length, "finite number")}, one for each variable");
+        var (inputs, weights, count, first) = (new int[1 + 2 * knots.Length], new double[1 + 2 * knots.Length], 1, 1);
+        weights[0] = 1;
+        for (var v = 0; v < knots.Length; first += knots[v++])
+        {
+            var place = knots[v] == 1 || Variables[v].High == Variables[v].Low ? 0
+                : Math.Clamp((state[v] - Variables[v].Low) * (knots[v] - 1) / (Variables[v].High - Variables[v].Low), 0, knots[v] - 1);
+            var (below, share) = ((int)place, place - (int)place);
+            (inputs[count], weights[count++]) = (first + below, 1 - share);
+            if (share > 0)
+                (inputs[count], weights[count++]) = (first + below + 1, share);
+        }
+
+        var numbers = new int[actions.Count];
+        for (var i = 0; i < numbers.Length; i++)
+            numbers[i] = learning ? Action(actions[i]) : actionNumbers.GetValueOrDefault(actions[i], -1);
+        return new(inputs[..count], weights[..count], numbers);
+    }
+}

@@ -1,0 +1,163 @@
+using System.Buffers.Binary;
+using System.Globalization;
+using System.IO.Compression;
+using System.Text;
+using System.Text.RegularExpressions;
+
+namespace EcrmDsl.Formats;
+
+/// <summary>One array of an .npz archive. It is read as a stream, so that a large array of zeros takes no memory.</summary>
+internal sealed partial class NpyArray
+{
+    private const int LongestHeader = 1 << 16;
+    private const int ElementsPerBlock = 1 << 14;
+
+    private readonly ZipArchiveEntry entry;
+    private readonly int dataStart;
+    private readonly bool isBigEndian;
+    private readonly bool isFortran;
+    private readonly char kind;
+    private readonly int width;
+
+    /// <exception cref="InvalidDataException">The entry is no array that can be read.</exception>
+    public NpyArray(ZipArchiveEntry entry)
+    {
+        (this.entry, Name) = (entry, Path.GetFileNameWithoutExtension(entry.Name));
+        using var reader = new BinaryReader(entry.Open());
+        if (reader.ReadBytes(8) is not [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y', >= 1 and <= 3 and var version, _])
+            throw new InvalidDataException($"`{Name}` is not a NumPy array");
+        var length = version == 1 ? reader.ReadUInt16() : (int)Math.Min(reader.ReadUInt32(), LongestHeader);
+        var header = Encoding.UTF8.GetString(reader.ReadBytes(length));
+        var (type, shape) = (TypeField().Match(header), ShapeField().Match(header));
+        if (header.Contains("'|O'", StringComparison.Ordinal))
+            throw new InvalidDataException($"`{Name}` holds pickled Python objects, which could run code when read; save a plain array, such as np.array([m.toarray() for m in P])");
+        if (!type.Success || !shape.Success)
+            throw new InvalidDataException($"`{Name}` is not an array of plain numbers");
+        (dataStart, isBigEndian, kind) = (length + (version == 1 ? 10 : 12), type.Groups[1].Value == ">", type.Groups[2].Value[0]);
+        width = int.Parse(type.Groups[3].Value, CultureInfo.InvariantCulture) * (kind == 'U' ? 4 : 1);
+        isFortran = FortranField().IsMatch(header);
+        Shape = [.. shape.Groups[1].Captures.Select(size => int.Parse(size.Value, CultureInfo.InvariantCulture))];
+        Bytes = Shape.Aggregate((double)Math.Max(width, 1), (bytes, size) => bytes * size);
+    }
+
+    public string Name { get; }
+
+    public int[] Shape { get; }
+
+    public double Bytes { get; }
+
+    public bool IsSinglePrecision => kind == 'f' && width == 4;
+
+    public string ShapeText => $"`{Name}` ({string.Join(", ", Shape)})";
+
+    private long Count => Shape.Aggregate(1L, (count, size) => count * size);
+
+    /// <summary>Calls visit with each element that is not 0, and with its index in C order.</summary>
+    public void VisitNonZero(Work work, Action<long, double> visit)
+    {
+        using var stream = Open();
+        var block = new byte[ElementsPerBlock * Math.Min(width, 8)];
+        for (long done = 0, count = Count; done < count; done += ElementsPerBlock)
+        {
+            work.Report("reading", Name, (double)done / count);
+            var elements = kind is 'f' or 'i' or 'u' or 'b' && width is 1 or 2 or 4 or 8 && (kind != 'f' || width > 2)
+                ? block.AsSpan(0, (int)Math.Min(ElementsPerBlock, count - done) * width)
+                : throw new InvalidDataException($"`{Name}` must hold integers, or floats of 32 or 64 bits");
+            stream.ReadExactly(elements);
+            for (var at = 0; elements[at..].IndexOfAnyExcept((byte)0) is >= 0 and var zeros; at += width)
+            {
+                at += zeros / width * width;
+                if (Number(elements.Slice(at, width)) is not 0 and var value)
+                    visit(InCOrder(done + at / width), value);
+            }
+        }
+
+        stream.Finish();
+    }
+
+    public double[] Numbers(Work work)
+    {
+        var numbers = new double[Count];
+        VisitNonZero(work, (index, value) => numbers[index] = value);
+        return numbers;
+    }
+
+    /// <summary>The strings of a text array, or null if it is not one.</summary>
+    public string[]? Texts()
+    {
+        if (kind != 'U' || width == 0)
+            return null;
+        using var stream = Open();
+        var (texts, element, encoding) = (new string[Count], new byte[width], new UTF32Encoding(isBigEndian, false));
+        for (var i = 0; i < texts.Length; i++)
+        {
+            stream.ReadExactly(element);
+            texts[i] = encoding.GetString(element).TrimEnd('\0');
+        }
+
+        stream.Finish();
+        return texts;
+    }
+
+    [GeneratedRegex(@"'descr':\s*'([<>|=])([a-zA-Z])([0-9]{1,5})'")]
+    private static partial Regex TypeField();
+
+    [GeneratedRegex(@"'shape':\s*\((?:\s*([0-9]{1,9})L?\s*(?:,|(?=\))))*\s*\)")]
+    private static partial Regex ShapeField();
+
+    [GeneratedRegex(@"'fortran_order':\s*True")]
+    private static partial Regex FortranField();
+
+    private CheckedEntry Open()
+    {
+        var stream = new CheckedEntry(entry);
+        stream.ReadExactly(new byte[dataStart]);
+        return stream;
+    }
+
+    private double Number(Span<byte> bytes)
+    {
+        if (isBigEndian)
+            bytes.Reverse();
+        return (kind, width) switch
+        {
+            ('f', 8) => BinaryPrimitives.ReadDoubleLittleEndian(bytes),
+
+            // 0.1 in single precision stands for 0.1, not for 0.100000001490116.
+            ('f', _) => BinaryPrimitives.ReadSingleLittleEndian(bytes) is var single && float.IsFinite(single)
+                ? double.Parse(single.ToString(CultureInfo.InvariantCulture), CultureInfo.InvariantCulture) : single,
+            _ => (double)new System.Numerics.BigInteger(bytes, isUnsigned: kind != 'i'),
+        };
+    }
+
+    private long InCOrder(long index)
+    {
+        if (!isFortran)
+            return index;
+        var turned = 0L;
+        foreach (var size in Shape)
+            (turned, index) = (turned * size + index % size, index / size);
+        return turned;
+    }
+
+    /// <summary>An entry's bytes with their checksum, which the runtime's zip reader does not verify.</summary>
+    private sealed class CheckedEntry(ZipArchiveEntry entry) : IDisposable
+    {
+        private readonly Stream stream = entry.Open();
+        private readonly System.IO.Hashing.Crc32 checksum = new();
+
+        public void ReadExactly(Span<byte> bytes)
+        {
+            stream.ReadExactly(bytes);
+            checksum.Append(bytes);
+        }
+
+        public void Finish()
+        {
+            if (checksum.GetCurrentHashAsUInt32() != entry.Crc32)
+                throw new InvalidDataException($"`{entry.Name}` does not match its checksum, so the file is damaged");
+        }
+
+        public void Dispose() => stream.Dispose();
+    }
+}

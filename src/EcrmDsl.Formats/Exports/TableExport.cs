@@ -1,0 +1,26 @@
+namespace EcrmDsl.Formats;
+
+/// <summary>Writes a transition table with a row per outcome, which holds every cost exactly.</summary>
+internal static class TableExport
+{
+    public static Diagnostic? Write(string path, Mdp mdp, Work work)
+    {
+        string[] states = [.. Enumerable.Range(0, mdp.StateCount).Select(state => Cells.Quoted(mdp.StateName(state)))];
+        OutputFile.WriteText(path, work, writer =>
+        {
+            writer.WriteLine("state,action,next,probability," + (mdp.Sense == Sense.Cost ? "cost" : "reward"));
+            foreach (var (done, state) in mdp.States.InOrder().Index())
+            {
+                foreach (var choice in mdp.Choices(state))
+                {
+                    work.Report("writing", "", (double)done / states.Length);
+                    var head = $"{states[state]},{Cells.Quoted(mdp.ActionName(choice))},";
+                    foreach (var (probability, next, cost) in mdp.Outcomes(choice))
+                        writer.WriteLine($"{head}{states[next]},{Numbers.Exact(probability)},{Numbers.Exact(mdp.Shown(cost))}");
+                }
+            }
+        });
+        return mdp.Start.Length == 1 || mdp.StartsAnywhere ? null
+            : new Diagnostic(Severity.Notice, "N506", "a table cannot hold this start distribution", "each state's value is the same, but their mean at the start is not").In(path);
+    }
+}

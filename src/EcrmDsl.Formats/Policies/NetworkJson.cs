@@ -1,0 +1,74 @@
+using System.Text.Json;
+
+namespace EcrmDsl.Formats;
+
+/// <summary>The file of a learned policy. It names no state, so it also serves models that cannot be listed.</summary>
+internal static class NetworkJson
+{
+    public const string Format = "ecrm-network";
+
+    private const int Version = 1;
+
+    public static void Write(Stream stream, LearnedPolicy policy)
+    {
+        using var json = new Utf8JsonWriter(stream);
+        json.WriteStartObject();
+        json.WriteString("format", Format);
+        json.WriteNumber("version", Version);
+        json.WriteStartArray("variables");
+        foreach (var (name, low, high, isWhole) in policy.Encoder.Variables)
+        {
+            json.WriteStartObject();
+            json.WriteString("name", name);
+            json.WriteNumber("low", low);
+            json.WriteNumber("high", high);
+            json.WriteBoolean("whole", isWhole);
+            json.WriteEndObject();
+        }
+
+        json.WriteEndArray();
+        json.WriteNumbers("thresholds", policy.Thresholds);
+        json.WriteNumbers("first_hidden", policy.First.Hidden);
+        json.WriteNumbers("later_hidden", policy.Later.Hidden);
+        json.WriteStartArray("actions");
+        foreach (var (action, name) in policy.Encoder.Actions.Index())
+        {
+            json.WriteStartObject();
+            json.WriteString("name", name);
+            foreach (var (field, network) in new[] { ("first", policy.First), ("later", policy.Later) })
+                json.WriteNumbers(field, action < network.Heads.Count ? network.Heads[action] : new double[network.Rows * network.Width]);
+            json.WriteEndObject();
+        }
+
+        json.WriteEndArray();
+        json.WriteEndObject();
+    }
+
+    /// <summary>Reads a policy for a model with these variables.</summary>
+    public static LearnedPolicy Read(JsonElement root, string path, IReadOnlyList<ObservedVariable>? expected)
+    {
+        root.Expect(Format, Version);
+        var encoder = new Encoder([.. root.Required("variables").EnumerateArray().Select(variable =>
+            new ObservedVariable(variable.Text("name"), variable.Required("low").Finite(), variable.Required("high").Finite(), variable.Required("whole").GetBoolean()))]);
+        if (expected is not null && !expected.SequenceEqual(encoder.Variables))
+        {
+            static string Listed(IEnumerable<ObservedVariable> variables) => string.Join(", ", variables.Take(12).Select(one => $"{one.Name} in {Numbers.Exact(one.Low)}..{Numbers.Exact(one.High)}"));
+            throw new EcrmException(Diagnostic.Error("E606", "this policy was learned on other state variables", "the policy has " + Listed(encoder.Variables), "the model has " + Listed(expected)).In(path));
+        }
+
+        static double[] Sized(JsonElement parent, string name, int length) =>
+            parent.Numbers(name) is var numbers && numbers.Length == length ? numbers : throw new JsonException($"`{name}` should have {length} numbers");
+        var thresholds = root.Numbers("thresholds") is [_, ..] listed && listed.SequenceEqual(Thresholds.Ordered(listed)) ? listed : throw new JsonException("the thresholds must ascend");
+        Network Layers(string name, int contexts) => new(encoder.Size, contexts, thresholds.Length, Sized(root, name, encoder.Size * Network.HiddenUnits));
+        var (first, later) = (Layers("first_hidden", 1), Layers("later_hidden", thresholds.Length));
+        foreach (var action in root.Required("actions").EnumerateArray())
+        {
+            if (encoder.Action(action.Text("name")) != first.Heads.Count)
+                throw new JsonException($"the action `{action.Text("name")}` is listed twice");
+            first.Heads.Add(Sized(action, "first", first.Rows * first.Width));
+            later.Heads.Add(Sized(action, "later", later.Rows * later.Width));
+        }
+
+        return new(encoder, thresholds, first, later);
+    }
+}

@@ -1,0 +1,74 @@
+namespace EcrmDsl.Language
+
+open System
+open System.Collections.Generic
+open EcrmDsl
+open EcrmDsl.Language.Typed
+
+/// Runs a model's actions one random path at a time, so that no state is ever listed.
+[<Sealed>]
+type internal Sampler(program: Program, work: Work) =
+    let layout = program.Layout
+    let machine = layout.NewMachine(Cancellation = work.Cancellation)
+    let variables = MdpEnvironment.Observed layout.Columns
+    let mutable packed: int64[] = [||]
+    let mutable choices = List<Choice>()
+    let mutable names: string[] = [||]
+
+    let pick (random: Random) (count: int) (probability: int -> float) =
+        let mutable left = if count = 1 then 0.0 else random.NextDouble()
+        let mutable picked = 0
+
+        while picked < count - 1 && left >= probability picked do
+            left <- left - probability picked
+            picked <- picked + 1
+
+        picked
+
+    let pickFrom (random: Random) (distribution: Distribution) = pick random distribution.Values.Length (Array.get distribution.Probabilities)
+
+    let arrive (state: int64[]) : IReadOnlyList<float> =
+        packed <- state
+        choices <- Faults.reporting (fun () -> program.Choices(machine, state))
+        names <- Array.init choices.Count (fun i -> choices[i].Name)
+        Array.init variables.Length (fun cell -> float (layout.ColumnValue(ReadOnlySpan state, cell)))
+
+    interface IModelEnvironment with
+        member _.Variables = variables
+        member _.AvailableActions = names
+        member _.StateName = layout.Name machine.State
+
+        member _.Reset(random) =
+            let cells = Array.zeroCreate variables.Length
+
+            for first, options, option in StartStates.parts layout do
+                let drawn =
+                    if layout.Model.Start.IsNone then
+                        min (options - 1L) (int64 (random.NextDouble() * float options))
+                    else
+                        int64 (pick random (int options) (int64 >> option >> snd))
+
+                (fst (option drawn)).CopyTo(cells, first)
+
+            arrive (layout.Pack cells)
+
+        member _.Take(action, random) =
+            machine.Pick <- pickFrom random
+            program.Begin(machine, packed, choices[action])
+
+            try
+                choices[action].Action.Sample.Invoke machine
+            with :? FaultException as error ->
+                raise (EcrmException [| Faults.ofException (program.Explained(machine, choices[action], [], error)) |])
+
+            let cost = BitConverter.Int64BitsToDouble machine.Path[layout.Cost]
+            struct (arrive machine.Path[layout.Next .. layout.Assigned - 1], cost)
+
+        member _.Follow(policy, random) =
+            let term = layout.Model.Policies |> List.find (fst >> (=) policy) |> snd
+            let picked = Faults.reporting (fun () -> program.InState(machine, packed, fun () -> Value.distribution (term.Run machine)))
+            let action = Value.text picked.Values[pickFrom random picked]
+
+            match Array.IndexOf(names, action) with
+            | -1 -> raise (EcrmException [| term.Span.Mark(StateNames.Unavailable(layout.Name machine.State, action, names)) |])
+            | index -> index

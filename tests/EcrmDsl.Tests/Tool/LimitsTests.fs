@@ -1,0 +1,95 @@
+/// Runaway inputs and failing outputs, each in a real process.
+module internal EcrmDsl.Tests.LimitsTests
+
+open System
+open System.IO
+open Expecto
+
+let private small = "state s in 0..1\n"
+let private endless = "state x in 0..10^12\nstart x = 0\n"
+let private doubling (name: string) (body: string -> string) = String.Concat [ for i in 1..60 -> "let " + body $"{name}{i - 1}" |> _.Replace("#", $"{name}{i}") ]
+
+let private runaways = [
+    "source", small + "#" + String('x', 10_000_000), ""
+    "nesting", small + "action a { cost " + String('(', 100_000) + " }", ""
+    "nesting", small + "action a { cost " + String.replicate 100_000 "s + " + "1 }", ""
+    "nesting", small + "action a { " + String.replicate 100_000 "if true { " + " }", ""
+    "list", small + "action a { cost sum(0.5 for i in 0..10^12) }", ""
+    "list", small + "action a { d ~ poisson(1e13); cost d }", ""
+    "list", small + "let l0 = [1]\n" + doubling "l" (fun last -> $"# = [{last}, {last}]\n") + "action a { cost len(l60) }", ""
+    "work", small + "action a { for i in 0..10^6 { for j in 0..10^6 { cost 1 } } }", ""
+    "work", small + "let f0(x) = x\n" + doubling "f" (fun last -> $"#(x) = {last}(x) + {last}(x)\n") + "action a { cost f60(s) }", ""
+    "paths", "state b[40] in bool\nstart b = false\naction a { for i in 0..39 { next b[i] ~ bernoulli(0.5) } }", ""
+    "states", "state x in 0..10^12\naction a { cost 1 }", ""
+    "states", endless + "action a { next x = x + 1 }", "--limit states=300000"
+    "actions", small + "action a(i in 0..10^5, j in 0..10^5) { cost 1 }", ""
+    "choices", endless + "action a(i in 1..1000) { next x = x + i }", "--limit choices=300000"
+    "transitions", endless + "action a { next x ~ uniform(x..x + 1000) }", "--limit transitions=1e6"
+]
+
+let private checkWithin (gigabytes: float) (source: string) (options: string) =
+    use scratch = new Repository.Scratch()
+    let call = [ toolPath; "check"; scratch.Write("m.ecrm", "discount 0.9\n" + source) ] @ words options
+    runProcess "dotnet" call [ "DOTNET_GCHeapHardLimit", (int64 (gigabytes * 1e9)).ToString "X" ]
+
+let private inShell (script: string) (arguments: string list) = runProcess (require "bash") ([ "-c"; script; "bash"; "dotnet"; toolPath ] @ arguments) []
+
+let private bigExport (path: string) = [ "export"; Repository.example "car-rental"; "--output"; path ]
+
+[<Tests>]
+let tests =
+    testList "limits" [
+        for i, (limit, source, options) in List.indexed runaways do
+            test $"runaway model {i} is refused by the limit on {limit}, within 1 GB" {
+                let ran = checkWithin 1.0 source options
+                Expect.equal ran.Exit 1 ran.Error
+                expectMentions [ "E430"; $"--limit {limit}=" ] ran.Error
+            }
+
+        test "running out of memory is an error, not a kill" {
+            let ran = checkWithin 0.15 (endless + "action a { next x ~ uniform(x..x + 1000) }") ""
+            Expect.equal ran.Exit 1 ran.Error
+            expectMentions [ "E431" ] ran.Error
+        }
+
+        test "the deepest nesting that is allowed runs" {
+            let sum = small + "action a { cost " + String.replicate 3990 "s + " + "1 }"
+            let blocks = small + "action a { " + String.replicate 1500 "if s == 0 { " + "x ~ poisson(1); cost x" + String.replicate 1501 " }"
+
+            for source in [ sum; blocks ] do
+                let ran = checkWithin 1.0 source "--limit nesting=4000"
+                Expect.equal ran.Exit 0 ran.Error
+        }
+
+        test "a file that cannot be written whole leaves the old one, and nothing else" {
+            use scratch = new Repository.Scratch()
+            let path = scratch.Write("out.csv", "old")
+            let ran = inShell "export DOTNET_EnableWriteXorExecute=0; ulimit -f 2000; exec \"$@\"" (bigExport path)
+            Expect.equal (ran.Exit, File.ReadAllText path, Directory.GetFiles scratch.Folder) (1, "old", [| path |]) ran.Error
+            expectMentions [ "E503"; "out.csv" ] ran.Error
+        }
+
+        test "Ctrl-C in the middle of a file leaves none" {
+            use scratch = new Repository.Scratch()
+
+            // A shell's background job ignores SIGINT unless job control is on.
+            let script = $"set -m; \"$@\" & until [ -n \"$(ls -A {scratch.Folder})\" ]; do sleep 0.05; done; kill -INT $!; wait $!"
+            let ran = inShell script (bigExport (scratch.Path "out.csv"))
+            Expect.equal (ran.Exit, Directory.GetFiles scratch.Folder) (130, [||]) ran.Error
+        }
+
+        test "a full or closed standard output shows no stack trace" {
+            let call = [ "solve"; Repository.example "forest" ]
+            Expect.equal (inShell "\"$@\" | true" call).Error "" "a closed pipe"
+
+            if File.Exists "/dev/full" then
+                let ran = inShell "\"$@\" > /dev/full" call
+                Expect.equal ran.Exit 1 "the exit code"
+                Expect.stringStarts ran.Error "error[E503]" "the message"
+        }
+
+        test "the manual states every limit and its default" {
+            File.ReadAllText(Repository.path "docs/limits.md")
+            |> expectMentions [ for limit in EcrmDsl.Limit.All -> $"| `{limit.Name}` | {EcrmDsl.Numbers.Grouped limit.Default} |" ]
+        }
+    ]
