@@ -5,36 +5,36 @@ namespace EcrmDsl.Tool;
 /// <summary>The command line of `ecrm`.</summary>
 internal static class Cli
 {
-    public static IReadOnlyList<ModelCommand> ModelCommands { get; } = [new CheckCommand(), new SolveCommand(), new EvaluateCommand(), new SimulateCommand(), new ReportCommand(), new VerifyCommand(), new LearnCommand(), new ExportCommand()];
+    private const string Repl = "repl";
+
+    public static IReadOnlyList<ModelCommand> ModelCommands { get; } =
+    [
+        new CheckCommand(), new SolveCommand(), new EvaluateCommand(), new SimulateCommand(), new ReportCommand(), new SweepCommand(),
+        new VerifyCommand(), new LearnCommand(), new ExportCommand(),
+    ];
 
     public static string Version => typeof(Cli).Assembly.GetName().Version!.ToString(3);
 
-    public static int Run(string[] arguments, Terminal terminal)
-    {
-        var root = new RootCommand("Optimal policies for sequential decisions under tail risk.\n\nExample:\n  ecrm solve inventory.ecrm --lambda 0.8");
-        foreach (var command in ModelCommands)
-        {
-            var (model, built) = (ModelArgument(), command.Build(inRepl: false));
-            built.Add(model);
-            built.SetAction(options => Runner.Run(command, options, () => new FileSource(options.GetRequiredValue(model), ModelFlags.Read(options, new())), terminal));
-            root.Add(built);
-        }
+    /// <summary>Built once: an option remembers every command that it was ever added to.</summary>
+    private static RootCommand Root { get; } = BuildRoot();
 
-        var (loaded, repl) = (ModelArgument(), new Command("repl", "Build, solve and question a model interactively; also `ecrm` alone\n\nExample:\n  ecrm repl inventory.ecrm"));
-        loaded.Arity = ArgumentArity.ZeroOrOne;
-        repl.Add(loaded);
-        ModelFlags.Common.ToList().ForEach(repl.Add);
-        repl.SetAction(options => ReplLoop.Run(terminal, options, options.GetValue(loaded)));
-        root.Add(repl);
-        return Invoke(root, arguments is [] ? [repl.Name] : arguments, terminal, name => $"see `ecrm {(name == root.Name ? "" : name + " ")}--help`");
-    }
+    public static int Run(string[] arguments, Terminal terminal) =>
+        Invoke(Root, arguments is [] ? [Repl] : arguments, terminal, name => $"see `ecrm {(name == Root.Name ? "" : name + " ")}--help`", options =>
+        {
+            var chosen = options.CommandResult.Command;
+            var model = chosen.Arguments is [Argument<string> argument] ? options.GetValue(argument) : null;
+            return chosen.Name == Repl ? ReplLoop.Run(terminal, options, model)
+                : Runner.Run(ModelCommands.Single(command => command.Name == chosen.Name), options, () => new FileSource(model!, ModelFlags.Read(options, new())), terminal);
+        });
 
     /// <summary>Parses and runs. A call that does not parse is reported like any other fault.</summary>
-    public static int Invoke(Command root, IReadOnlyList<string> arguments, Terminal terminal, Func<string, string> helpFor)
+    public static int Invoke(Command root, IReadOnlyList<string> arguments, Terminal terminal, Func<string, string> helpFor, Func<ParseResult, int> run)
     {
-        var parsed = root.Parse(arguments, new() { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
+        ParseResult parsed;
+        lock (Root)
+            parsed = root.Parse(arguments, new() { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
         if (parsed.Errors.Count == 0)
-            return parsed.Invoke(new() { Output = terminal.Out, Error = terminal.Error, EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+            return parsed.Action is null ? run(parsed) : parsed.Invoke(new() { Output = terminal.Out, Error = terminal.Error });
 
         var command = parsed.CommandResult.Command;
         var unknown = arguments.Select(word => word.Split('=')[0]).FirstOrDefault(word => word is ['-', '-', _, ..] && command.Options.All(option => option.Name != word));
@@ -46,9 +46,24 @@ internal static class Cli
             throw new WrongCallException(message, [.. nearest is null ? [] : new[] { $"did you mean `{nearest}`?" }, helpFor(command.Name)]));
     }
 
-    private static Argument<string> ModelArgument()
+    private static RootCommand BuildRoot()
     {
-        var model = new Argument<string>("MODEL") { Description = "An .ecrm file, a transition table (.csv, .tsv) or NumPy arrays (.npz)" };
+        var root = new RootCommand("Optimal policies for sequential decisions under tail risk.\n\nExample:\n  ecrm solve inventory.ecrm --lambda 0.8");
+        foreach (var command in ModelCommands.Select(command => command.Build(inRepl: false)))
+        {
+            command.Add(ModelArgument(ArgumentArity.ExactlyOne));
+            root.Add(command);
+        }
+
+        var repl = new Command(Repl, "Build, solve and question a model interactively; also `ecrm` alone\n\nExample:\n  ecrm repl inventory.ecrm") { ModelArgument(ArgumentArity.ZeroOrOne) };
+        ModelFlags.Common.ToList().ForEach(repl.Add);
+        root.Add(repl);
+        return root;
+    }
+
+    private static Argument<string> ModelArgument(ArgumentArity arity)
+    {
+        var model = new Argument<string>("MODEL") { Arity = arity, Description = "An .ecrm file, a transition table (.csv, .tsv) or NumPy arrays (.npz)" };
         model.Validators.Add(result =>
         {
             if (result.Tokens is [{ Value: ['-', '-', ..] }])

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace EcrmDsl;
 
 /// <summary>The distribution of the next step's cost under a policy, as seen from the decision before it.</summary>
@@ -7,6 +9,7 @@ internal sealed class NextStepCosts(Policy policy)
     private readonly Growing<double> probabilities = new();
 
     /// <summary>ρ of that cost, after a choice with this row has handed on this threshold.</summary>
+    [MethodImpl(Kernels.Hot)]
     public double Measure(int row, double threshold, Objective objective)
     {
         var mdp = policy.Mdp;
@@ -22,14 +25,43 @@ internal sealed class NextStepCosts(Policy policy)
                 if (neutral)
                     continue;
                 costs.AddRange(mdp.Costs.Values(mdp.CostsOf[decision.Choice]));
-                foreach (var probability in mdp.Costs.Probabilities(mdp.CostsOf[decision.Choice]))
-                    probabilities.Add(weight * probability);
+                var own = mdp.Costs.Probabilities(mdp.CostsOf[decision.Choice]);
+                var weighted = probabilities.Extend(own.Length);
+                for (var j = 0; j < own.Length; j++)
+                    weighted[j] = weight * own[j];
             }
         }
 
-        if (neutral)
-            return mean;
-        DistributionsBuilder<double>.Sort(costs.Span, probabilities.Span);
-        return Risk.Measure(costs.Span, probabilities.Span, objective);
+        return neutral ? mean : (1 - objective.Lambda) * mean + objective.Lambda * TailMean(costs.Span, probabilities.Span, objective.Alpha);
+    }
+
+    /// <summary>CVaR by selection: each round settles the side of a pivot on which the tail's edge does not lie.</summary>
+    [MethodImpl(Kernels.Hot)]
+    private static double TailMean(Span<double> costs, Span<double> probabilities, double alpha)
+    {
+        var (left, sum, random) = (alpha, 0.0, new RandomStream(0, 0));
+        while (true)
+        {
+            var (pivot, above, aboveSum, equal) = (costs[(int)(random.NextDouble() * costs.Length)], 0.0, 0.0, 0.0);
+            for (var i = 0; i < costs.Length; i++)
+            {
+                var share = costs[i] > pivot ? probabilities[i] : 0;
+                (above, aboveSum, equal) = (above + share, aboveSum + share * costs[i], equal + (costs[i] == pivot ? probabilities[i] : 0));
+            }
+
+            var (goesUp, kept) = (above > left, 0);
+            for (var i = 0; i < costs.Length && (goesUp || above + equal < left); i++)
+            {
+                (costs[kept], probabilities[kept]) = (costs[i], probabilities[i]);
+                kept += (goesUp ? costs[i] > pivot : costs[i] < pivot) ? 1 : 0;
+            }
+
+            if (kept == 0)
+                return (sum + aboveSum + (left - above) * pivot) / alpha;
+            if (!goesUp)
+                (sum, left) = (sum + aboveSum + equal * pivot, left - above - equal);
+            costs = costs[..kept];
+            probabilities = probabilities[..kept];
+        }
     }
 }

@@ -32,8 +32,8 @@ public sealed record SolveOptions
     /// <summary>Whether to fill <see cref="Solution.Trace"/>.</summary>
     public bool Trace { get; init; }
 
-    /// <summary>A solution of a similar problem to start from.</summary>
-    internal Solution? Near { get; init; }
+    /// <summary>The unknowns of a similar problem's solution, to start from if they fit.</summary>
+    internal double[]? Start { get; init; }
 
     internal bool FollowsThePaper => Tau > 0 || Beta is not null || Iterations is not null;
 

@@ -26,7 +26,7 @@ public static class Solver
         var trace = options.Trace ? new List<TraceRow>() : null;
         var problem = options.FollowsThePaper ? new SoftProblem(mdp, objective, given ?? AllCosts(mdp, objective, options.Tau), options.Tau, work) : null;
         var iterate = problem is null
-            ? Greedy(Operator(mdp, objective, given, work), tolerance, options.Near?.Iterate.Unknowns, trace)
+            ? Greedy(Operator(mdp, objective, given, work), tolerance, options.Start, trace)
             : SoftNpg.Run(problem, StepSizes.From(options, objective.Discount), tolerance, options.Iterations, trace);
         if (objective is { Lambda: 1, IsNeutral: false } && problem is null && given is null)
             iterate = PreferringLowMeans(iterate, mdp, objective, tolerance, work);

@@ -1,12 +1,12 @@
 namespace EcrmDsl;
 
-/// <summary>The optimal policy for one λ, measured on the mean alone and on the tail alone, in the model's sense.</summary>
+/// <summary>The policy for one λ, measured on the mean alone and on the tail alone, in the model's sense.</summary>
 internal sealed record TradeOff(double Lambda, double Expected, double Tail, double ErrorBound)
 {
     /// <summary>The tail measure is F with all the weight on the tail: the discounted sum of each step's CVaR.</summary>
-    public static TradeOff Of(Solution solution, Work work)
+    public static TradeOff Of(Policy policy, Objective objective, Work work)
     {
-        var measured = Evaluation.Of(solution.Policy, new(solution.Objective.Discount, solution.Objective.Alpha, 1), work);
-        return new(solution.Objective.Lambda, measured.Expected, measured.Value, measured.ErrorBound);
+        var measured = Evaluation.Of(policy, new(objective.Discount, objective.Alpha, 1), work);
+        return new(objective.Lambda, measured.Expected, measured.Value, measured.ErrorBound);
     }
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using System.Diagnostics;
 using System.Text.Json.Nodes;
 using EcrmDsl.Formats;
@@ -22,9 +23,12 @@ internal interface IModelSource
 
 internal sealed record FileSource(string Name, ModelSettings Settings) : IModelSource
 {
-    public Model Load(ModelSettings settings, Work work) => ModelFiles.Read(Name, settings, work);
+    /// <summary>The text to use in place of the file's, which may change during a long run.</summary>
+    public string? Snapshot { get; init; }
 
-    public string? Text(List<Diagnostic> notices) => ModelFiles.IsText(Name) ? InputFile.ReadAllText(Name, Settings, notices) : null;
+    public Model Load(ModelSettings settings, Work work) => Snapshot is null ? ModelFiles.Read(Name, settings, work) : Language.Pipeline.fromText(Name, Snapshot, settings, work);
+
+    public string? Text(List<Diagnostic> notices) => Snapshot ?? (ModelFiles.IsText(Name) ? InputFile.ReadAllText(Name, Settings, notices) : null);
 
     public Solution Solve(Model model, SolveOptions options, Work work) => Solver.Solve(model.Mdp, model.Objective, options, work);
 }
@@ -32,7 +36,7 @@ internal sealed record FileSource(string Name, ModelSettings Settings) : IModelS
 /// <summary>One run of a command: its options, its model, and the diagnostics gathered on the way.</summary>
 internal sealed class Call(ParseResult options, IModelSource source, Work work, List<Diagnostic> diagnostics)
 {
-    private readonly List<string> outputs = [];
+    private List<string> outputs = [];
     private Model? model;
 
     public IModelSource Source => source;
@@ -75,6 +79,17 @@ internal sealed class Call(ParseResult options, IModelSource source, Work work, 
         Protect(sampled.Files);
         return sampled;
     }
+
+    /// <summary>The same call on another model, with its own diagnostics.</summary>
+    public Call For(IModelSource other, Work otherWork) => new(options, other, otherWork, []) { outputs = outputs };
+
+    /// <summary>The words after the command's name, without some options.</summary>
+    public List<string> Arguments(params Option[] except) =>
+    [
+        .. options.CommandResult.Children.OfType<OptionResult>().Where(given => !given.Implicit && !except.Contains(given.Option))
+            .SelectMany(given => given.Tokens.Count == 0 ? [given.Option.Name] : given.Tokens.SelectMany(token => new[] { given.Option.Name, token.Value })),
+        "--", source.Name,
+    ];
 
     /// <summary>Refuses options that would otherwise be ignored.</summary>
     public void Refuse(string when, params Option[] idle)

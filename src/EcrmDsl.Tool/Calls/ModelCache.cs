@@ -8,14 +8,7 @@ internal sealed class ModelCache(Func<ModelSettings, Work, Model> read)
     public Model Load(ModelSettings settings, Work work)
     {
         if (last is var (before, model) && SameProcess(before, settings))
-        {
-            if ((before.Discount, before.Alpha, before.Lambda) == (settings.Discount, settings.Alpha, settings.Lambda))
-                return model;
-            var objective = new Objective(settings.Discount ?? model.Objective.Discount, settings.Alpha ?? model.Objective.Alpha, settings.Lambda ?? model.Objective.Lambda);
-            var kept = model.Diagnostics.Where(diagnostic => diagnostic.Code != "W401" && (diagnostic.Code != "W402" || settings.Lambda is null));
-            return model with { Objective = objective, Diagnostics = [.. kept, .. new[] { Objective.AlphaWarning(objective.Alpha) }.OfType<Diagnostic>()] };
-        }
-
+            return (before.Discount, before.Alpha, before.Lambda) == (settings.Discount, settings.Alpha, settings.Lambda) ? model : model.With(settings);
         last = null; // Two large models may not fit in memory.
         return (last = (settings, read(settings, work))).Value.Model;
     }

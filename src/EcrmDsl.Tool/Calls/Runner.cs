@@ -44,7 +44,7 @@ internal static class Runner
         }
     }
 
-    private static (int Exit, IReadOnlyList<Diagnostic> Diagnostics) Explain(Exception error) => error switch
+    public static (int Exit, IReadOnlyList<Diagnostic> Diagnostics) Explain(Exception error) => error switch
     {
         EcrmException fault => (ExitCode.Fault, fault.Diagnostics),
         WrongCallException wrong => (ExitCode.WrongCall, wrong.Diagnostics),

@@ -17,6 +17,9 @@ internal abstract class ModelCommand(string name, string summary, string example
 
     protected virtual IEnumerable<Option> Options => [];
 
+    /// <summary>The command as the REPL parses it: without a model.</summary>
+    public Command InRepl => field ??= Build(inRepl: true);
+
     public abstract Answer Run(Call call);
 
     /// <summary>The command with its options and its example.</summary>
@@ -25,6 +28,8 @@ internal abstract class ModelCommand(string name, string summary, string example
         var command = new Command(name, $"{summary}\n\nExample:\n  {(inRepl ? ":" + name + example[(example + " ").IndexOf(' ', StringComparison.Ordinal)..] : $"ecrm {name} {example}")}");
         foreach (var option in Options.Concat(ModelFlags.Common))
             command.Add(option);
+        if (inRepl)
+            command.Add(new System.CommandLine.Help.HelpOption());
         return command;
     }
 }

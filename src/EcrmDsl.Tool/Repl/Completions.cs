@@ -20,7 +20,7 @@ internal static class Completions
         {
             null => names.Concat(Workspace.Keywords).Concat(Workspace.Builtins.Select(builtin => builtin.Item1)),
             _ when start == 0 => Interpreter.CommandNames.Select(command => $":{command} "),
-            _ when word.StartsWith('-') => Cli.ModelCommands.FirstOrDefault(command => command.Name == name)?.Build(inRepl: true).Options.Select(option => option.Name + " ") ?? [],
+            _ when word.StartsWith('-') => Cli.ModelCommands.FirstOrDefault(command => command.Name == name)?.InRepl.Options.Select(option => option.Name + " ") ?? [],
             _ when before[start - 1] == '=' => names,
             "set" => Own("param").Concat(ReplCommands.SettingNames).Select(setting => setting + "="),
             "value" or "why" => Own("state").Select(variable => variable + "="),

@@ -78,9 +78,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
         var words = CommandLineParser.SplitCommandLine(rest).ToList();
         if (words is [[not '-', ..], ..] && command.Shorthand is { } option)
             words.Insert(0, option.Name);
-        var built = command.Build(inRepl: true);
-        built.Add(new System.CommandLine.Help.HelpOption());
-        built.SetAction(options => Runner.Run(terminal, asJson || options.GetValue(ModelFlags.Json), options.GetValue(ModelFlags.Threads) ?? threads, (work, diagnostics) =>
+        return Cli.Invoke(command.InRepl, words, terminal, _ => $"see :help {command.Name}", options => Runner.Run(terminal, asJson || options.GetValue(ModelFlags.Json), options.GetValue(ModelFlags.Threads) ?? threads, (work, diagnostics) =>
         {
             var session = Session.With(ModelFlags.Read(options, Session.Settings) is var settings && settings == Session.Settings ? Session.Settings : settings, work);
             var call = new Call(options, session, work, diagnostics);
@@ -91,7 +89,6 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
                 diagnostics.RemoveAll(diagnostic => diagnostic.File == session.Name && !IsNews(diagnostic));
             return command is SolveCommand ? Compared(answer, new(call.LastSolution!, session.Parts)) : answer;
         }));
-        return Cli.Invoke(built, words, terminal, _ => $"see :help {command.Name}");
     }
 
     private Answer Compared(Answer answer, Solved now) => answer with

@@ -17,14 +17,14 @@ internal sealed class Findings
 
         var solved = new Dictionary<double, Solution> { [objective.Lambda] = solution };
         Solution At(double lambda, Solution? near = null) => solved.TryGetValue(lambda, out var known) ? known
-            : solved[lambda] = Solver.Solve(mdp, new(objective.Discount, objective.Alpha, lambda), new() { Near = near }, work);
+            : solved[lambda] = Solver.Solve(mdp, new(objective.Discount, objective.Alpha, lambda), new() { Start = near?.Iterate.Unknowns }, work);
         (Neutral, Cautious) = (At(0), objective.Lambda > 0 ? solution : At(ExampleLambda));
         Caution = objective.IsNeutral ? null : SolveScreen.Caution(solution, Own, Neutral, work);
 
         var intervals = mdp.TransitionCount + 10.0 * mdp.StateCount <= FineTradeOffUpTo ? 10 : 4;
         var previous = Neutral;
         TradeOffs = [.. Enumerable.Range(0, intervals + 1).Select(i => (double)i / intervals).Append(objective.Lambda).Distinct().Order()
-            .Select(lambda => TradeOff.Of(previous = At(lambda, previous), work))];
+            .Select(lambda => TradeOff.Of((previous = At(lambda, previous)).Policy, previous.Objective, work))];
 
         var steps = Simulation.DefaultSteps(objective.Discount);
         Simulation Run(Solution of) => Simulation.Run(PolicyEpisode.Of(of.Policy), mdp.Sense, objective.Discount, Simulation.DefaultEpisodes(steps, 1e7), steps, seed, work);

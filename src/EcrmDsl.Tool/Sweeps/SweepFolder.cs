@@ -1,0 +1,124 @@
+using System.Collections.Concurrent;
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using EcrmDsl.Formats;
+
+namespace EcrmDsl.Tool;
+
+/// <summary>
+/// The unfinished work of a sweep, beside its output: the plan, and a file for each finished point. Every file appears
+/// whole or not at all, so any number of processes can share the folder and be killed at any time.
+/// </summary>
+internal sealed class SweepFolder
+{
+    private const string Format = "ecrm-sweep";
+    private const int Version = 1;
+
+    private readonly ConcurrentDictionary<string, string> hashes = new();
+    private readonly string modelFolder;
+    private readonly string planId;
+    private readonly Work work;
+
+    /// <param name="path">The folder, which is made if need be.</param>
+    /// <param name="source">The model, whose text is fixed by now.</param>
+    /// <param name="plan">The sweep.</param>
+    /// <param name="work">For cancelling.</param>
+    public SweepFolder(string path, FileSource source, SweepPlan plan, Work work)
+    {
+        (Path, modelFolder, this.work) = (path, System.IO.Path.GetDirectoryName(System.IO.Path.GetFullPath(source.Name))!, work);
+        var (model, settings) = (source.Snapshot is { } text ? Hash(text.ReplaceLineEndings("\n")) : HashOfFile(source.Name), plan.Describe());
+        planId = Hash(model + settings.ToJsonString());
+        if (!File.Exists(In("plan.json")))
+        {
+            Guarded(() => Directory.CreateDirectory(In("points")));
+            Write("plan.json", new() { ["format"] = Format, ["version"] = Version, ["model"] = model, ["settings"] = settings });
+        }
+
+        var stored = Read("plan.json")!;
+        if (stored["format"]?.ToString() != Format || stored["version"]?.ToString() != Numbers.Whole(Version))
+            throw Mismatch("a newer release of ecrm");
+        if (stored["model"]?.ToString() != model)
+            throw Mismatch($"another version of {System.IO.Path.GetFileName(source.Name)}");
+        if (!JsonNode.DeepEquals(stored["settings"], JsonNode.Parse(settings.ToJsonString())))
+            throw Mismatch("a sweep with other settings");
+    }
+
+    public string Path { get; }
+
+    public static string Beside(string output) => output + ".sweep";
+
+    public static string Hash(string text) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
+
+    /// <summary>Removes a folder, if it is a sweep's.</summary>
+    public static void Delete(string path)
+    {
+        if (File.Exists(System.IO.Path.Combine(path, "plan.json")))
+            Guarded(() => Directory.Delete(path, recursive: true));
+    }
+
+    public string In(string name) => System.IO.Path.Combine(Path, name);
+
+    public bool Has(int point) => File.Exists(In(NameOf(point)));
+
+    public void Save(int point, JsonObject row, IEnumerable<string> dataFiles) => Write(NameOf(point), new()
+    {
+        ["plan"] = planId,
+        ["data"] = new JsonObject(dataFiles.Select(file => KeyValuePair.Create(System.IO.Path.GetRelativePath(modelFolder, file), (JsonNode?)HashOfFile(file)))),
+        ["row"] = row,
+    });
+
+    /// <summary>A point's result, if it has one. One from other data is refused.</summary>
+    public JsonObject? Load(int point)
+    {
+        if (Read(NameOf(point)) is not { } record)
+            return null;
+        if (record["plan"]?.ToString() != planId || record["data"] is not JsonObject data || record["row"] is not JsonObject row)
+            throw Mismatch("another sweep");
+        return data.FirstOrDefault(file => HashOfFile(System.IO.Path.Combine(modelFolder, file.Key)) != file.Value?.ToString()).Key is { } changed ? throw Mismatch($"another version of {changed}") : row;
+    }
+
+    /// <summary>Keeps a slow solve's answer for its neighbour to start from, should this process be killed.</summary>
+    public void SaveStart(int point, double[] unknowns) => OutputFile.Write(In(NameOf(point) + ".start"), work, stream => stream.Write(MemoryMarshal.AsBytes(unknowns.AsSpan())));
+
+    public double[]? LoadStart(int point) =>
+        File.Exists(In(NameOf(point) + ".start")) ? MemoryMarshal.Cast<byte, double>(File.ReadAllBytes(In(NameOf(point) + ".start"))).ToArray() : null;
+
+    public void DropStart(int point) => File.Delete(In(NameOf(point) + ".start"));
+
+    public void Write(string name, JsonObject json) => OutputFile.WriteText(In(name), work, writer => writer.WriteLine(json.ToJsonString()));
+
+    public JsonObject? Read(string name) => !File.Exists(In(name)) ? null : InputFile.ReadBytes(In(name), stream =>
+    {
+        try
+        {
+            return JsonNode.Parse(stream) as JsonObject ?? throw new JsonException();
+        }
+        catch (JsonException)
+        {
+            throw new EcrmException(Diagnostic.Error("E701", "this file of the sweep is damaged", "delete it to have it made again, or pass --restart").In(In(name)));
+        }
+    });
+
+    private static string NameOf(int point) => $"points/{Numbers.Whole(point)}.json";
+
+    private static void Guarded(Action job)
+    {
+        try
+        {
+            job();
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new EcrmException("E503", "cannot write the sweep's folder", error.Message);
+        }
+    }
+
+    private string HashOfFile(string file) =>
+        hashes.GetOrAdd(System.IO.Path.GetFullPath(file), full => InputFile.ReadBytes(full, stream => Convert.ToHexStringLower(SHA256.HashData(stream))));
+
+    private EcrmException Mismatch(string origin) => new(Diagnostic.Error("E701", $"the unfinished results here come from {origin}, and will not be mixed in",
+        "pass --restart to discard them, or choose another --output").In(Path));
+}
