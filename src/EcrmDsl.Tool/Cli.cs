@@ -1,12 +1,11 @@
 using System.CommandLine;
+using System.CommandLine.Help;
 
 namespace EcrmDsl.Tool;
 
 /// <summary>The command line of `ecrm`.</summary>
 internal static class Cli
 {
-    private const string Repl = "repl";
-
     public static IReadOnlyList<ModelCommand> ModelCommands { get; } =
     [
         new CheckCommand(), new SolveCommand(), new EvaluateCommand(), new SimulateCommand(), new ReportCommand(), new SweepCommand(),
@@ -19,12 +18,17 @@ internal static class Cli
     private static RootCommand Root { get; } = BuildRoot();
 
     public static int Run(string[] arguments, Terminal terminal) =>
-        Invoke(Root, arguments is [] ? [Repl] : arguments, terminal, name => $"see `ecrm {(name == Root.Name ? "" : name + " ")}--help`", options =>
+        Invoke(Root, arguments is [] ? ["repl"] : arguments, terminal, name => $"see `ecrm {(name == Root.Name ? "" : name + " ")}--help`", options =>
         {
             var chosen = options.CommandResult.Command;
-            var model = chosen.Arguments is [Argument<string> argument] ? options.GetValue(argument) : null;
-            return chosen.Name == Repl ? ReplLoop.Run(terminal, options, model)
-                : Runner.Run(ModelCommands.Single(command => command.Name == chosen.Name), options, () => new FileSource(model!, ModelFlags.Read(options, new())), terminal);
+            var path = chosen.Arguments is [Argument<string> argument] ? options.GetValue(argument) : null;
+            return chosen.Name switch
+            {
+                "repl" => ReplLoop.Run(terminal, options, path),
+                "lsp" => LanguageServer.Run(terminal.Interruption.Token),
+                "examples" => Runner.Run(terminal, false, null, (work, _) => Examples.Run(path, work)),
+                var name => Runner.Run(ModelCommands.Single(command => command.Name == name), options, () => FileSource.Of(path!, ModelFlags.Read(options, new())), terminal),
+            };
         });
 
     /// <summary>Parses and runs. A call that does not parse is reported like any other fault.</summary>
@@ -48,22 +52,35 @@ internal static class Cli
 
     private static RootCommand BuildRoot()
     {
-        var root = new RootCommand("Optimal policies for sequential decisions under tail risk.\n\nExample:\n  ecrm solve inventory.ecrm --lambda 0.8");
+        var root = new RootCommand("Optimal policies for sequential decisions under tail risk.\n\nExample:\n  ecrm solve example:inventory --lambda 0.8");
         foreach (var command in ModelCommands.Select(command => command.Build(inRepl: false)))
         {
             command.Add(ModelArgument(ArgumentArity.ExactlyOne));
             root.Add(command);
         }
 
-        var repl = new Command(Repl, "Build, solve and question a model interactively; also `ecrm` alone\n\nExample:\n  ecrm repl inventory.ecrm") { ModelArgument(ArgumentArity.ZeroOrOne) };
+        var repl = new Command("repl", "Build, solve and question a model interactively; also `ecrm` alone\n\nExample:\n  ecrm repl example:inventory") { ModelArgument(ArgumentArity.ZeroOrOne) };
         ModelFlags.Common.ToList().ForEach(repl.Add);
         root.Add(repl);
+        root.Add(new Command("examples", "List the example models, or copy them into a folder\n\nExample:\n  ecrm examples my-models")
+        {
+            new Argument<string>("FOLDER") { Arity = ArgumentArity.ZeroOrOne, Description = "Where to copy them" },
+        });
+        root.Add(new Command("lsp", "Serve an editor over standard input and output\n\nExample:\n  ecrm lsp")
+        {
+            new Option<bool>("--stdio") { Description = "What it does anyway; some editors pass this" },
+            new Option<string>("--clientProcessId") { Hidden = true },
+        });
+
+        // The list of commands shows each one's first line; its example is for its own --help.
+        var help = root.Options.OfType<HelpOption>().Single();
+        help.Action = new BriefHelp((HelpAction)help.Action!);
         return root;
     }
 
     private static Argument<string> ModelArgument(ArgumentArity arity)
     {
-        var model = new Argument<string>("MODEL") { Arity = arity, Description = "An .ecrm file, a transition table (.csv, .tsv) or NumPy arrays (.npz)" };
+        var model = new Argument<string>("MODEL") { Arity = arity, Description = "An .ecrm file, a transition table (.csv, .tsv), NumPy arrays (.npz), or example:NAME" };
         model.Validators.Add(result =>
         {
             if (result.Tokens is [{ Value: ['-', '-', ..] }])

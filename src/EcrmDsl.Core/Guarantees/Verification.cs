@@ -13,7 +13,7 @@ public sealed record GuaranteeCheck(string Name, string Claim, double Observed, 
 }
 
 /// <summary>Checks the paper's guarantees, and the solver's own error bound, on a given model.</summary>
-public static class Verification
+internal static class Verification
 {
     /// <summary>
     /// Runs the checks <c>improvement</c>, <c>convergence</c>, <c>inexact-evaluation</c>, <c>discretization</c> and

@@ -53,6 +53,16 @@ internal sealed record Limits(IReadOnlyDictionary<string, long> Changed)
             ? [limit.Advice, .. moreAdvice]
             : [limit.Advice, $"or raise the limit, as in --limit {limit.Name}={Numbers.Whole(Math.Min(limit.Ceiling, 4 * this[limit]))}", .. moreAdvice]);
 
+    /// <exception cref="EcrmException">There is no such limit, or it cannot have that value.</exception>
+    public Limits With(string name, double value)
+    {
+        var limit = Limit.All.FirstOrDefault(limit => limit.Name == name)
+            ?? throw new EcrmException("E001", $"there is no limit `{name}`", "the limits are " + string.Join(", ", Limit.All.Select(limit => limit.Name)));
+        return value >= 1 && value <= limit.Ceiling
+            ? new(new Dictionary<string, long>(Changed) { [name] = (long)value })
+            : throw new EcrmException("E001", $"the limit `{name}` needs a number from 1 to {Numbers.Whole(limit.Ceiling)}");
+    }
+
     /// <summary>With these limits in place of the defaults; those that the user set stay.</summary>
     public Limits Lowered(params (Limit Limit, long Value)[] limits) =>
         new(limits.Select(one => KeyValuePair.Create(one.Limit.Name, one.Value)).Where(pair => !Changed.ContainsKey(pair.Key)).Concat(Changed).ToDictionary());

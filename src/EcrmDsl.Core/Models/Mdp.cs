@@ -4,7 +4,7 @@ namespace EcrmDsl;
 /// An immutable, validated, sparse Markov decision process. States are numbered from 0; each has its own actions,
 /// and each choice of a state and an action has outcomes with their own costs.
 /// </summary>
-public sealed class Mdp
+internal sealed class Mdp
 {
     internal const string StayAction = "stay";
 

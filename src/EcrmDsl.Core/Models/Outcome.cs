@@ -4,7 +4,7 @@ namespace EcrmDsl;
 /// <param name="Probability">How likely it is.</param>
 /// <param name="Next">The index of the next state.</param>
 /// <param name="Cost">The step's cost; a reward is a negative cost.</param>
-public readonly record struct Outcome(double Probability, int Next, double Cost);
+internal readonly record struct Outcome(double Probability, int Next, double Cost);
 
 /// <summary>How a model's values are reported.</summary>
 public enum Sense

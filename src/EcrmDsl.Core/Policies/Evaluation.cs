@@ -16,7 +16,7 @@ public sealed class Evaluation
 
     /// <summary>Evaluates a policy straight from the definition of F.</summary>
     /// <exception cref="EcrmException">The policy reaches a state that it does not cover.</exception>
-    public static Evaluation Of(Policy policy, Objective objective, Work? work = null)
+    internal static Evaluation Of(Policy policy, Objective objective, Work? work = null)
     {
         ArgumentNullException.ThrowIfNull(policy);
         ArgumentNullException.ThrowIfNull(objective);

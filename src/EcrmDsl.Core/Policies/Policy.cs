@@ -11,7 +11,7 @@ internal readonly record struct Decision(int Choice, int Law, double Probability
 /// A state has a list of rules. The first serves at the first step; each further one serves later steps up to some
 /// threshold. A lone rule serves always, and a state without rules is one that the policy does not cover.
 /// </remarks>
-public sealed class Policy
+internal sealed class Policy
 {
     private readonly int[] firstRule;
     private readonly double[] upTo;

@@ -17,7 +17,7 @@ internal sealed record Iterate(double[] StateValues, double ErrorBound, int Iter
 }
 
 /// <summary>A policy, its value, and a proven bound on how far that is from the optimum.</summary>
-public sealed class Solution
+internal sealed class Solution
 {
     internal Solution(Iterate iterate, Objective objective, double tolerance) => (Iterate, Objective, Tolerance) = (iterate, objective, tolerance);
 

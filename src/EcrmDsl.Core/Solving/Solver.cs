@@ -1,7 +1,7 @@
 namespace EcrmDsl;
 
 /// <summary>Finds optimal policies by natural policy gradient for expected conditional risk measures.</summary>
-public static class Solver
+internal static class Solver
 {
     /// <summary>Up to this many distinct costs, a table over all of them beats a search for each row's threshold.</summary>
     private const int FewCosts = 32;

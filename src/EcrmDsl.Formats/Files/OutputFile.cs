@@ -49,6 +49,18 @@ internal static class OutputFile
         }
     }
 
+    public static void CreateFolder(string path)
+    {
+        try
+        {
+            Directory.CreateDirectory(path);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw Unwritable(path, error.Message);
+        }
+    }
+
     /// <summary>Refuses, before any long work, a path that cannot be written or that is one of the inputs.</summary>
     public static void CheckTarget(string path, IEnumerable<string> inputs)
     {

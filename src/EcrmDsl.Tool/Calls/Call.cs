@@ -26,9 +26,11 @@ internal sealed record FileSource(string Name, ModelSettings Settings) : IModelS
     /// <summary>The text to use in place of the file's, which may change during a long run.</summary>
     public string? Snapshot { get; init; }
 
-    public Model Load(ModelSettings settings, Work work) => Snapshot is null ? ModelFiles.Read(Name, settings, work) : Language.Pipeline.fromText(Name, Snapshot, settings, work);
+    public static FileSource Of(string path, ModelSettings settings) => new(path, settings) { Snapshot = Examples.Text(path) };
 
-    public string? Text(List<Diagnostic> notices) => Snapshot ?? (ModelFiles.IsText(Name) ? InputFile.ReadAllText(Name, Settings, notices) : null);
+    public Model Load(ModelSettings settings, Work work) => Snapshot is null ? ModelFile.Read(Name, settings, work) : Language.Pipeline.fromText(Name, Snapshot, settings, work);
+
+    public string? Text(List<Diagnostic> notices) => Snapshot ?? (ModelFile.IsText(Name) ? InputFile.ReadAllText(Name, Settings, notices) : null);
 
     public Solution Solve(Model model, SolveOptions options, Work work) => Solver.Solve(model.Mdp, model.Objective, options, work);
 }

@@ -42,7 +42,7 @@ internal static class ModelFlags
         foreach (var (name, value) in (options.GetValue(Set) ?? []).Select(text => Flags.Pair("--set", text, "capacity=60")))
             settings = settings.With(name, value);
         foreach (var (name, value) in (options.GetValue(Limits) ?? []).Select(text => Flags.Pair("--limit", text, "states=2e7")))
-            settings = settings with { Limits = new(new Dictionary<string, long>(settings.Limits.Changed) { [name] = LimitValue(name, value) }) };
+            settings = settings with { Limits = settings.Limits.With(name, Flags.Number(value) ?? double.NaN) };
 
         return Checked(settings);
     }
@@ -65,14 +65,5 @@ internal static class ModelFlags
     {
         Diagnostic?[] faults = [Objective.DiscountFault(settings.Discount ?? 0.5), Objective.AlphaFault(settings.Alpha ?? 1), Objective.LambdaFault(settings.Lambda ?? 0)];
         return faults.OfType<Diagnostic>().ToList() is [_, ..] found ? throw new WrongCallException(found) : settings;
-    }
-
-    private static long LimitValue(string name, string value)
-    {
-        var limit = Limit.All.FirstOrDefault(limit => limit.Name == name)
-            ?? throw new WrongCallException($"there is no limit `{name}`", "the limits are " + string.Join(", ", Limit.All.Select(limit => limit.Name)));
-        return Flags.Number(value) is { } number and >= 1 && number <= limit.Ceiling
-            ? (long)number
-            : throw new WrongCallException($"the limit `{name}` needs a number from 1 to {Numbers.Whole(limit.Ceiling)}, but got `{value}`");
     }
 }

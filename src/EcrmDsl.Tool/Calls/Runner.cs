@@ -46,7 +46,7 @@ internal static class Runner
 
     public static (int Exit, IReadOnlyList<Diagnostic> Diagnostics) Explain(Exception error) => error switch
     {
-        EcrmException fault => (ExitCode.Fault, fault.Diagnostics),
+        EcrmException fault => (fault.Diagnostics[0].Code == "E001" ? ExitCode.WrongCall : ExitCode.Fault, fault.Diagnostics),
         WrongCallException wrong => (ExitCode.WrongCall, wrong.Diagnostics),
         OperationCanceledException => (ExitCode.Interrupted, [new(Severity.Notice, "N001", "interrupted")]),
         OutOfMemoryException => (ExitCode.Fault, [Diagnostic.Error("E431", "there is not enough memory for this model", "shrink its ranges, or choose fewer thresholds with --grid", Limits.LearnInstead)]),

@@ -1,6 +1,6 @@
 namespace EcrmDsl.Tool;
 
-internal sealed class CheckCommand() : ModelCommand("check", "Report a model's mistakes and its size", "inventory.ecrm --set capacity=60")
+internal sealed class CheckCommand() : ModelCommand("check", "Report a model's mistakes and its size", "example:inventory --set capacity=60")
 {
     public override Answer Run(Call call)
     {

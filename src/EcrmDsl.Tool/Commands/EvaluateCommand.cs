@@ -4,7 +4,7 @@ using System.Text.Json.Nodes;
 
 namespace EcrmDsl.Tool;
 
-internal sealed class EvaluateCommand() : ModelCommand("evaluate", "Give the exact value of a policy, and its distance from the optimum", "inventory.ecrm --policy top_up")
+internal sealed class EvaluateCommand() : ModelCommand("evaluate", "Give the exact value of a policy, and its distance from the optimum", "example:inventory --policy top_up")
 {
     public override Option Shorthand => GivenPolicy.Flag;
 

@@ -3,7 +3,7 @@ using EcrmDsl.Formats;
 
 namespace EcrmDsl.Tool;
 
-internal sealed class ExportCommand() : ModelCommand("export", "Write the explored model as a table, NumPy arrays or a graph", "forest.ecrm --output forest.csv")
+internal sealed class ExportCommand() : ModelCommand("export", "Write the explored model as a table, NumPy arrays or a graph", "example:forest --output forest.csv")
 {
     private static readonly Option<string?> Output = Flags.Text("--output", "FILE", "A .csv, .npz or .dot file");
 

@@ -9,7 +9,7 @@ internal sealed record LearnRequest(LearnOptions Options, int Runs, int Samples,
     public IEnumerable<int> Seeds => Enumerable.Range(0, Runs).Select(run => unchecked(Options.Seed + run));
 }
 
-internal sealed class LearnCommand() : ModelCommand("learn", "Learn a policy from samples alone, also where the model is too large to solve", "cliffwalk.ecrm --episodes 1000 --runs 10")
+internal sealed class LearnCommand() : ModelCommand("learn", "Learn a policy from samples alone, also where the model is too large to solve", "example:cliffwalk --episodes 1000 --runs 10")
 {
     public static readonly Option<string?> Method = Flags.Parsed("--method", "npg|pg|sampled", "Neural natural gradient (the default), neural plain gradient, or tabular NPG from draws",
         "npg, pg or sampled", text => text is "npg" or "pg" or "sampled" ? text : null);

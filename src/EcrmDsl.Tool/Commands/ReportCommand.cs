@@ -3,7 +3,7 @@ using EcrmDsl.Formats;
 
 namespace EcrmDsl.Tool;
 
-internal sealed class ReportCommand() : ModelCommand("report", "Write one page, for sending on, that works offline", "inventory.ecrm --output inventory.html")
+internal sealed class ReportCommand() : ModelCommand("report", "Write one page, for sending on, that works offline", "example:inventory --output inventory.html")
 {
     private static readonly Option<string?> Output = Flags.Text("--output", "FILE.html", "Where to write the page");
 

@@ -5,7 +5,7 @@ using EcrmDsl.Formats;
 
 namespace EcrmDsl.Tool;
 
-internal sealed class SimulateCommand() : ModelCommand("simulate", "Sample episodes: the spread of one step's cost and of the total", "inventory.ecrm --policy top_up --episodes 50000")
+internal sealed class SimulateCommand() : ModelCommand("simulate", "Sample episodes: the spread of one step's cost and of the total", "example:inventory --policy top_up --episodes 50000")
 {
     public static readonly Option<int?> Seed = Flags.Whole("--seed", "N", "The seed; by default 1");
 

@@ -4,7 +4,7 @@ using EcrmDsl.Formats;
 
 namespace EcrmDsl.Tool;
 
-internal sealed class SolveCommand() : ModelCommand("solve", "Find the optimal policy and its value, with a proven error bound", "inventory.ecrm --lambda 0.8 --output policy.csv")
+internal sealed class SolveCommand() : ModelCommand("solve", "Find the optimal policy and its value, with a proven error bound", "example:inventory --lambda 0.8 --output policy.csv")
 {
     private static readonly Option<string?> Output = Flags.Text("--output", "FILE", "Save the policy: .json (complete) or .csv (for people)");
     private static readonly Option<string?> Trace = Flags.Text("--trace", "FILE", "Save a CSV row per iteration");

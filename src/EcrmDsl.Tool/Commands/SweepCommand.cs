@@ -5,7 +5,7 @@ using EcrmDsl.Language;
 
 namespace EcrmDsl.Tool;
 
-internal sealed class SweepCommand() : ModelCommand("sweep", "Solve a family of problems, here or on a Slurm cluster", "inventory.ecrm --vary lambda=0:1:0.1 --vary capacity=10,20 --output sweep.csv")
+internal sealed class SweepCommand() : ModelCommand("sweep", "Solve a family of problems, here or on a Slurm cluster", "example:inventory --vary lambda=0:1:0.1 --vary capacity=10,20 --output sweep.csv")
 {
     private const int DefaultRetries = 2;
 

@@ -2,7 +2,7 @@ using System.Text.Json.Nodes;
 
 namespace EcrmDsl.Tool;
 
-internal sealed class VerifyCommand() : ModelCommand("verify", "Check the paper's guarantees and the error bound on this model", "inventory.ecrm")
+internal sealed class VerifyCommand() : ModelCommand("verify", "Check the paper's guarantees and the error bound on this model", "example:inventory")
 {
     public override Answer Run(Call call)
     {

@@ -27,6 +27,7 @@ internal static class Completions
             "show" or "drop" => names,
             "help" => Interpreter.CommandNames,
             "evaluate" or "simulate" => Own("policy").Concat(Paths(word)),
+            "load" when word.Contains(':', StringComparison.Ordinal) => Examples.Names,
             _ => Paths(word),
         };
         return (start, [.. candidates.Where(candidate => candidate.StartsWith(word, StringComparison.Ordinal)).Distinct().Order(StringComparer.Ordinal)]);

@@ -90,7 +90,7 @@ internal static class ReplCommands
     private static void Save(ReplCall call)
     {
         var (path, workspace) = (call.Unquoted, call.Session.Workspace);
-        if (!ModelFiles.IsText(path))
+        if (!ModelFile.IsText(path))
             throw new WrongCallException(":save writes an .ecrm file", ":export writes the explored model as a table");
         OutputFile.CheckTarget(path, call.Session.HasFile ? [call.Session.Name] : []);
         var saved = new Workspace(path, workspace.SettledFor(path), new() { Limits = workspace.Settings.Limits, Encoding = workspace.Settings.Encoding, DecimalMark = workspace.Settings.DecimalMark }, call.Work);

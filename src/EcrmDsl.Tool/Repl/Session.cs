@@ -1,4 +1,3 @@
-using EcrmDsl.Formats;
 using EcrmDsl.Language;
 
 namespace EcrmDsl.Tool;
@@ -18,7 +17,7 @@ internal sealed class Session : IModelSource
     private Session(string name, ModelSettings settings, Workspace? workspace, ModelCache? cache = null)
     {
         (Name, Settings, this.workspace) = (name, settings, workspace);
-        this.cache = cache ?? new((given, work) => workspace is null ? ModelFiles.Read(name, given, work) : Pipeline.fromText(name, workspace.Text, given, work));
+        this.cache = cache ?? new((given, work) => workspace is null ? ModelFile.Read(name, given, work) : Pipeline.fromText(name, workspace.Text, given, work));
     }
 
     public string Name { get; }
@@ -39,8 +38,8 @@ internal sealed class Session : IModelSource
 
     public static Session Open(string path, ModelSettings settings, Work work, List<Diagnostic> notices)
     {
-        if (ModelFiles.IsText(path))
-            return Of(new(path, InputFile.ReadAllText(path, settings, notices), settings, work));
+        if (FileSource.Of(path, settings).Text(notices) is { } text)
+            return Of(new(path, text, settings, work));
 
         // A table is read now, to find its faults; its discount may still be to come.
         var session = new Session(path, settings, null);

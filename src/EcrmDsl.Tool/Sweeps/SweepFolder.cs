@@ -33,7 +33,7 @@ internal sealed class SweepFolder
         planId = Hash(model + settings.ToJsonString());
         if (!File.Exists(In("plan.json")))
         {
-            Guarded(() => Directory.CreateDirectory(In("points")));
+            OutputFile.CreateFolder(In("points"));
             Write("plan.json", new() { ["format"] = Format, ["version"] = Version, ["model"] = model, ["settings"] = settings });
         }
 
@@ -55,8 +55,15 @@ internal sealed class SweepFolder
     /// <summary>Removes a folder, if it is a sweep's.</summary>
     public static void Delete(string path)
     {
-        if (File.Exists(System.IO.Path.Combine(path, "plan.json")))
-            Guarded(() => Directory.Delete(path, recursive: true));
+        try
+        {
+            if (File.Exists(System.IO.Path.Combine(path, "plan.json")))
+                Directory.Delete(path, recursive: true);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new EcrmException(Diagnostic.Error("E503", "cannot remove the sweep's folder", error.Message).In(path));
+        }
     }
 
     public string In(string name) => System.IO.Path.Combine(Path, name);
@@ -103,18 +110,6 @@ internal sealed class SweepFolder
     });
 
     private static string NameOf(int point) => $"points/{Numbers.Whole(point)}.json";
-
-    private static void Guarded(Action job)
-    {
-        try
-        {
-            job();
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            throw new EcrmException("E503", "cannot write the sweep's folder", error.Message);
-        }
-    }
 
     private string HashOfFile(string file) =>
         hashes.GetOrAdd(System.IO.Path.GetFullPath(file), full => InputFile.ReadBytes(full, stream => Convert.ToHexStringLower(SHA256.HashData(stream))));

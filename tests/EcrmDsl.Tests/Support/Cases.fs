@@ -66,7 +66,7 @@ type Case = {
     /// The size of a value: the largest cost over 1 − γ.
     member this.Magnitude: float = max this.Scale (this.Costs |> Array.map abs |> Array.max) / (1.0 - this.Gamma)
 
-    member this.Mdp: Mdp =
+    member internal this.Mdp: Mdp =
         let builder = MdpBuilder()
 
         for state, actions in Array.indexed this.Outcomes do

@@ -1,0 +1,110 @@
+namespace EcrmDsl.FSharp
+
+open System
+open EcrmDsl
+open EcrmDsl.Language
+
+[<Sealed>]
+type Dist<'T>(paths: Lazy<struct ('T * float)[]>) =
+    member internal _.Paths: struct ('T * float)[] = paths.Value
+
+module internal Results =
+    let attempt (job: unit -> 'T) : Result<'T, Diagnostic list> =
+        try
+            Ok(job ())
+        with :? EcrmException as error ->
+            Error(List.ofSeq error.Diagnostics)
+
+[<RequireQualifiedAccess>]
+module Dist =
+    let private refuse (fault: Fault) : 'Never = raise (EcrmException [| Faults.describe [] fault |])
+
+    let private checkSize (size: int64) : unit =
+        if size > Limit.List.Default then
+            let message = $"a distribution has more than {Numbers.Grouped Limit.List.Default} paths"
+            refuse (Worded(Diagnostic.Error(Limits.Code, message, [| "put Dist.merge between the draws" |])))
+
+    let private named (name: string) (first: float) (second: float) : Dist<int> =
+        let toInt (value: Value) =
+            if abs value.Bits > int64 Int32.MaxValue then refuse (BadArgument $"this {name} has values beyond an int") else int value.Bits
+
+        Dist(
+            lazy
+                match Families.build (Families.all |> List.find (fun family -> family.Name = name)) checkSize first second with
+                | Ok made -> Array.map2 (fun value probability -> struct (toInt value, probability)) made.Values made.Probabilities
+                | Error fault -> refuse fault
+        )
+
+    let certainly (value: 'T) : Dist<'T> = Dist(Lazy<_>([| struct (value, 1.0) |]))
+
+    let weighted (outcomes: seq<'T * float>) : Dist<'T> =
+        Dist(
+            lazy
+                let all = Array.ofSeq outcomes
+                let total = Array.sumBy snd all
+
+                for _, probability in all |> Array.filter (fun (_, probability) -> Double.IsNaN probability || probability < 0.0) do
+                    refuse (BadProbabilities $"a probability is {Numbers.Short probability}")
+
+                if abs (total - 1.0) > Mdp.ProbabilitySlack then
+                    refuse (BadProbabilities $"these probabilities add up to {Numbers.Short total}, not 1")
+
+                [| for value, probability in all do if probability > 0.0 then struct (value, probability / total) |]
+        )
+
+    let uniform (values: seq<'T>) : Dist<'T> =
+        Dist(
+            lazy
+                match values |> Seq.truncate (int Limit.List.Default + 1) |> Array.ofSeq with
+                | [||] -> refuse (BadArgument "there is no value to draw")
+                | all ->
+                    checkSize all.LongLength
+                    all |> Array.map (fun value -> struct (value, 1.0 / float all.Length))
+        )
+
+    let map (change: 'T -> 'U) (source: Dist<'T>) : Dist<'U> =
+        Dist(lazy (source.Paths |> Array.map (fun (struct (value, probability)) -> struct (change value, probability))))
+
+    let bind (next: 'T -> Dist<'U>) (source: Dist<'T>) : Dist<'U> =
+        Dist(
+            lazy
+                let paths = ResizeArray()
+
+                for value, probability in source.Paths do
+                    for result, chance in (next value).Paths do
+                        paths.Add(struct (result, probability * chance))
+
+                    checkSize (int64 paths.Count)
+
+                paths.ToArray()
+        )
+
+    let merge (source: Dist<'T>) : Dist<'T> when 'T: equality =
+        let total (value: 'T, same: struct ('T * float)[]) = struct (value, same |> Array.sumBy (fun (struct (_, probability)) -> probability))
+        Dist(lazy (source.Paths |> Array.groupBy (fun (struct (value, _)) -> value) |> Array.map total))
+
+    let outcomes (source: Dist<'T>) : Result<('T * float) list, Diagnostic list> when 'T: equality =
+        Results.attempt (fun () -> [ for value, probability in (merge source).Paths -> value, probability ])
+
+    let bernoulli (p: float) : Dist<bool> = named "bernoulli" p p |> map ((=) 1)
+
+    let binomial (n: int) (p: float) : Dist<int> = named "binomial" (float n) p
+
+    let poisson (mean: float) : Dist<int> = named "poisson" mean mean
+
+    let geometric (p: float) : Dist<int> = named "geometric" p p
+
+    let negativeBinomial (r: float) (p: float) : Dist<int> = named "negative_binomial" r p
+
+    let normal (mean: float) (sd: float) : Dist<int> = named "normal" mean sd
+
+[<Sealed>]
+type DistBuilder internal () =
+    member _.Bind(source: Dist<'T>, next: 'T -> Dist<'U>) : Dist<'U> = Dist.bind next source
+    member _.BindReturn(source: Dist<'T>, change: 'T -> 'U) : Dist<'U> = Dist.map change source
+    member _.Return(value: 'T) : Dist<'T> = Dist.certainly value
+    member _.ReturnFrom(source: Dist<'T>) : Dist<'T> = source
+
+[<AutoOpen>]
+module DistExpression =
+    let dist: DistBuilder = DistBuilder()

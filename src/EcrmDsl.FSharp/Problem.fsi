@@ -1,0 +1,46 @@
+namespace EcrmDsl.FSharp
+
+open EcrmDsl
+
+/// How much the bad cases matter.
+type Risk =
+    /// Only the mean counts.
+    | Neutral
+    /// Each step is judged with the weight lambda on its worst share alpha, and the rest on its mean.
+    | Tail of alpha: float * lambda: float
+
+/// A decision process over your own types.
+[<NoEquality; NoComparison>]
+type Problem<'State, 'Action> = {
+    /// Whether the amounts of the steps are costs or rewards.
+    Sense: Sense
+    /// Where it begins.
+    Start: Dist<'State>
+    /// What can be done in a state; nothing makes it terminal.
+    Actions: 'State -> 'Action list
+    /// The next state, with the step's cost or reward.
+    Step: 'State -> 'Action -> Dist<'State * float>
+}
+
+/// Solves problems. A mistake in one is an Error; an exception from your own functions passes through.
+[<RequireQualifiedAccess>]
+module Problem =
+    /// The optimal policy for a discount and a risk.
+    val solve:
+        discount: float -> risk: Risk -> problem: Problem<'State, 'Action> -> Result<Solution<'State, 'Action>, Diagnostic list>
+            when 'State: equality and 'Action: equality
+
+    /// The same, with options, and with threads, cancellation and progress.
+    val solveWith:
+        options: SolveOptions -> work: Work -> discount: float -> risk: Risk -> problem: Problem<'State, 'Action> -> Result<Solution<'State, 'Action>, Diagnostic list>
+            when 'State: equality and 'Action: equality
+
+    /// The exact worth of a rule from states to actions.
+    val evaluate:
+        discount: float -> risk: Risk -> rule: ('State -> 'Action) -> problem: Problem<'State, 'Action> -> Result<Evaluation, Diagnostic list>
+            when 'State: equality and 'Action: equality
+
+    /// The explored process, for solving many times or verifying.
+    val explore:
+        work: Work -> problem: Problem<'State, 'Action> -> Result<DecisionProcess<'State, 'Action>, Diagnostic list>
+            when 'State: equality and 'Action: equality

@@ -1,0 +1,68 @@
+// Talks to `ecrm lsp` over standard input and output, with the client library of VS Code. ECRM_DLL names the tool.
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { test } from "node:test";
+import rpc from "vscode-jsonrpc/node.js";
+
+const uri = "file:///models/shop.ecrm";
+const model = `discount 0.9
+param capacity = 4 * 5
+state stock in 0..capacity
+action order(amount in 0..capacity - stock) {
+  demand ~ poisson(2)
+  next stock = max(stock + amount - demand, 0)
+}
+`;
+
+test("a conversation with the language server", { timeout: 120_000 }, async (t) => {
+  const server = spawn("dotnet", [process.env.ECRM_DLL, "lsp", "--stdio"]);
+  t.after(() => server.kill());
+  const connection = rpc.createMessageConnection(new rpc.StreamMessageReader(server.stdout), new rpc.StreamMessageWriter(server.stdin));
+  t.after(() => connection.dispose());
+  let deliver;
+  connection.onNotification("textDocument/publishDiagnostics", (published) => deliver(published));
+  connection.listen();
+
+  async function diagnosticsAfter(method, parameters) {
+    const published = await new Promise((resolve) => {
+      deliver = resolve;
+      connection.sendNotification(`textDocument/${method}`, parameters);
+    });
+    assert.equal(published.uri, uri);
+    return published.diagnostics;
+  }
+  const type = (text) => diagnosticsAfter("didChange", { textDocument: { uri, version: 2 }, contentChanges: [{ text }] });
+  const ask = (method, line, character) => connection.sendRequest(`textDocument/${method}`, { textDocument: { uri }, position: { line, character } });
+  const range = (line, from, to) => ({ start: { line, character: from }, end: { line, character: to } });
+
+  const { capabilities } = await connection.sendRequest("initialize", { processId: null, rootUri: null, capabilities: {} });
+  assert.ok(capabilities.hoverProvider && capabilities.definitionProvider && capabilities.completionProvider);
+  await connection.sendNotification("initialized", {});
+  assert.deepEqual(await diagnosticsAfter("didOpen", { textDocument: { uri, languageId: "ecrm", version: 1, text: model } }), []);
+
+  assert.equal((await ask("hover", 2, 20)).contents.value, "param capacity = 20: an integer");
+  assert.equal((await ask("hover", 5, 38)).contents.value, "demand: an integer");
+  assert.equal((await ask("hover", 5, 9)).contents.value, "state stock in 0..20");
+  assert.match((await ask("hover", 4, 13)).contents.value, /^poisson\(mean\)/);
+  assert.equal(await ask("hover", 0, 10), null);
+  assert.deepEqual(await ask("definition", 5, 29), { uri, range: range(3, 13, 19) });
+
+  const [misspelt] = await type(model.replace("- demand", "- demnd").replaceAll("\n", "\r\n"));
+  assert.deepEqual([misspelt.code, misspelt.severity, misspelt.range], ["E201", 1, range(5, 36, 41)]);
+  assert.match(misspelt.message, /did you mean `demand`/);
+  const [outOfRange] = await type(model.replace(", 0)", ", -1)"));
+  assert.match(outOfRange.message, /would become -1[^]*in state stock=0/);
+  assert.deepEqual(await type(model.replace("4 * 5", "10 ^ 9")), []);
+
+  const [unfinished] = await type(model.replace("}", "  cost de +\n"));
+  assert.equal(unfinished.code, "E101");
+  const offered = (await ask("completion", 6, 9)).map((item) => item.label);
+  for (const word of ["demand", "amount", "capacity", "stock", "binomial", "reward"]) assert.ok(offered.includes(word), word);
+
+  assert.deepEqual(await diagnosticsAfter("didClose", { textDocument: { uri } }), []);
+  await connection.sendRequest("shutdown");
+  const ended = once(server, "exit");
+  await connection.sendNotification("exit");
+  assert.equal((await ended)[0], 0);
+});
