@@ -1,5 +1,4 @@
 // inventory.ecrm as F# values. From a clone: dotnet pack -o artifacts && dotnet fsi examples/inventory.fsx
-#i @"nuget: ../artifacts"
 #r "nuget: EcrmDsl.FSharp"
 
 open EcrmDsl

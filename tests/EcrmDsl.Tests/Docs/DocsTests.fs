@@ -57,15 +57,12 @@ let private runConversation (lines: string[]) =
 
 let private runPage (page: string) =
     use scratch = new Repository.Scratch()
-    let before = Environment.CurrentDirectory
     Directory.CreateDirectory(scratch.Path "examples") |> ignore
 
     for file in Directory.GetFiles(Repository.path "examples") do
         File.Copy(file, scratch.Path $"examples/{Path.GetFileName file}")
 
-    try
-        Environment.CurrentDirectory <- scratch.Folder
-
+    scratch.Inside(fun () ->
         runConversation [| for kind, _, body in blocks page do if kind = "repl" then yield! body.Split '\n' |]
 
         for kind, file, body in blocks page do
@@ -74,9 +71,7 @@ let private runPage (page: string) =
             elif kind = "ecrm" then
                 Expect.isEmpty (modelOf body).Diagnostics $"warnings about:\n{body}"
             elif kind = "console" then
-                runCommands body
-    finally
-        Environment.CurrentDirectory <- before
+                runCommands body)
 
 let private pages =
     Repository.path "README.md"

@@ -22,5 +22,15 @@ type Scratch() =
         File.WriteAllText(this.Path name, text)
         this.Path name
 
+    /// Runs a job with this as the current folder, which only a sequenced test may change.
+    member _.Inside(job: unit -> 'Result) =
+        let before = Environment.CurrentDirectory
+
+        try
+            Environment.CurrentDirectory <- folder
+            job ()
+        finally
+            Environment.CurrentDirectory <- before
+
     interface IDisposable with
         member _.Dispose() = Directory.Delete(folder, true)

@@ -21,6 +21,12 @@ let private known = [
     "inventory", "--set capacity=60 --set mean_demand=20", 1612.21683868, "order(23)"
     "maintenance", "", 51.70972008, "renew(-1)"
     "maintenance", "--set pumps=4", 78.18599498, "renew(-1)"
+    "reservoir", "", 25.72281772, "ration(1)"
+    "reservoir", "--lambda 0", 8.35586442, "ration(0)"
+    "battery", "", 98.66439434, "store(1)"
+    "battery", "--lambda 0", 75.63378812, "store(0)"
+    "treatment", "", 13.60250703, "mild"
+    "treatment", "--lambda 0", 8.09727693, "strong"
     "car-rental", "", 421.4140634, "move(0)"
     "car-rental", "--alpha 0.1 --lambda 0.5", 287.02371579, "move(0)"
 ]
@@ -62,4 +68,27 @@ let tests =
                 Expect.isLessThanOrEqual lines.Length 24 "lines"
                 Expect.all lines (fun line -> line.Length <= 80) "no line is wider than 80"
             }
+
+        test "the tool carries every example" {
+            let listed = (ecrm [ "examples" ]).Out
+
+            for file in Directory.GetFiles(Repository.path "examples", "*.ecrm", SearchOption.AllDirectories) do
+                Expect.stringContains listed $"example:{Path.GetFileNameWithoutExtension file} " "the list"
+
+            expectWithin 1e-6 (number "value" (json [ "solve"; "example:forest" ])) 26.244 "the value"
+        }
+
+        test "an example that does not exist is refused with those that do" {
+            let ran = ecrm [ "solve"; "example:nope" ]
+            Expect.equal ran.Exit 1 "the exit code"
+            expectMentions [ "example:nope"; "inventory" ] ran.Error
+        }
+
+        test "copying the examples replaces no file" {
+            use scratch = new Repository.Scratch()
+            let edited = scratch.Write("forest.ecrm", "# mine")
+            expectMentions [ "Kept" ] (ecrm [ "examples"; scratch.Folder ]).Out
+            Expect.equal (File.ReadAllText edited) "# mine" "the user's file"
+            Expect.equal (File.ReadAllText(scratch.Path "battery.ecrm")) (File.ReadAllText(Repository.example "battery")) "a copy"
+        }
     ]
