@@ -7,7 +7,9 @@ open EcrmDsl.FSharp
 type Action = Order of amount: int
 
 let capacity = 20
-let orderCost amount = if amount = 0 then 0.0 else 4.0 + 2.0 * float amount
+
+let orderCost amount =
+    if amount = 0 then 0.0 else 4.0 + 2.0 * float amount
 
 let week stock (Order amount) =
     dist {

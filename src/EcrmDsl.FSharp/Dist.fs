@@ -17,25 +17,38 @@ module internal Results =
 
 [<RequireQualifiedAccess>]
 module Dist =
-    let private refuse (fault: Fault) : 'Never = raise (EcrmException [| Faults.describe [] fault |])
+    let private refuse (fault: Fault) : 'Never =
+        raise (EcrmException [| Faults.describe [] fault |])
 
     let private checkSize (size: int64) : unit =
         if size > Limit.List.Default then
-            let message = $"a distribution has more than {Numbers.Grouped Limit.List.Default} paths"
+            let message =
+                $"a distribution has more than {Numbers.Grouped Limit.List.Default} paths"
+
             refuse (Worded(Diagnostic.Error(Limits.Code, message, [| "put Dist.merge between the draws" |])))
 
     let private named (name: string) (first: float) (second: float) : Dist<int> =
         let toInt (value: Value) =
-            if abs value.Bits > int64 Int32.MaxValue then refuse (BadArgument $"this {name} has values beyond an int") else int value.Bits
+            if abs value.Bits > int64 Int32.MaxValue then
+                refuse (BadArgument $"this {name} has values beyond an int")
+            else
+                int value.Bits
 
         Dist(
             lazy
-                match Families.build (Families.all |> List.find (fun family -> family.Name = name)) checkSize first second with
-                | Ok made -> Array.map2 (fun value probability -> struct (toInt value, probability)) made.Values made.Probabilities
+                match
+                    Families.build (Families.all |> List.find (fun family -> family.Name = name)) checkSize first second
+                with
+                | Ok made ->
+                    Array.map2
+                        (fun value probability -> struct (toInt value, probability))
+                        made.Values
+                        made.Probabilities
                 | Error fault -> refuse fault
         )
 
-    let certainly (value: 'T) : Dist<'T> = Dist(Lazy<_>([| struct (value, 1.0) |]))
+    let certainly (value: 'T) : Dist<'T> =
+        Dist(Lazy<_>([| struct (value, 1.0) |]))
 
     let weighted (outcomes: seq<'T * float>) : Dist<'T> =
         Dist(
@@ -43,13 +56,19 @@ module Dist =
                 let all = Array.ofSeq outcomes
                 let total = Array.sumBy snd all
 
-                for _, probability in all |> Array.filter (fun (_, probability) -> Double.IsNaN probability || probability < 0.0) do
+                for _, probability in
+                    all
+                    |> Array.filter (fun (_, probability) -> Double.IsNaN probability || probability < 0.0) do
                     refuse (BadProbabilities $"a probability is {Numbers.Short probability}")
 
                 if abs (total - 1.0) > Mdp.ProbabilitySlack then
                     refuse (BadProbabilities $"these probabilities add up to {Numbers.Short total}, not 1")
 
-                [| for value, probability in all do if probability > 0.0 then struct (value, probability / total) |]
+                [|
+                    for value, probability in all do
+                        if probability > 0.0 then
+                            struct (value, probability / total)
+                |]
         )
 
     let uniform (values: seq<'T>) : Dist<'T> =
@@ -63,7 +82,11 @@ module Dist =
         )
 
     let map (change: 'T -> 'U) (source: Dist<'T>) : Dist<'U> =
-        Dist(lazy (source.Paths |> Array.map (fun (struct (value, probability)) -> struct (change value, probability))))
+        Dist(
+            lazy
+                (source.Paths
+                 |> Array.map (fun (struct (value, probability)) -> struct (change value, probability)))
+        )
 
     let bind (next: 'T -> Dist<'U>) (source: Dist<'T>) : Dist<'U> =
         Dist(
@@ -80,8 +103,15 @@ module Dist =
         )
 
     let merge (source: Dist<'T>) : Dist<'T> when 'T: equality =
-        let total (value: 'T, same: struct ('T * float)[]) = struct (value, same |> Array.sumBy (fun (struct (_, probability)) -> probability))
-        Dist(lazy (source.Paths |> Array.groupBy (fun (struct (value, _)) -> value) |> Array.map total))
+        let total (value: 'T, same: struct ('T * float)[]) =
+            struct (value, same |> Array.sumBy (fun (struct (_, probability)) -> probability))
+
+        Dist(
+            lazy
+                (source.Paths
+                 |> Array.groupBy (fun (struct (value, _)) -> value)
+                 |> Array.map total)
+        )
 
     let outcomes (source: Dist<'T>) : Result<('T * float) list, Diagnostic list> when 'T: equality =
         Results.attempt (fun () -> [ for value, probability in (merge source).Paths -> value, probability ])

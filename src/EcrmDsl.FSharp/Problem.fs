@@ -22,30 +22,64 @@ module Problem =
         | Neutral -> Objective discount
         | Tail(alpha, lambda) -> Objective(discount, alpha, lambda)
 
-    let private explored (work: Work) (problem: Problem<'State, 'Action>) : DecisionProcess<'State, 'Action> when 'State: equality and 'Action: equality =
+    let private explored
+        (work: Work)
+        (problem: Problem<'State, 'Action>)
+        : DecisionProcess<'State, 'Action> when 'State: equality and 'Action: equality =
         let step (state: 'State) (action: 'Action) : Outcome<'State> seq =
             try
-                [| for (next, amount), probability in (problem.Step state action).Paths -> Outcome<'State>(probability, next, amount) |]
+                [|
+                    for (next, amount), probability in (problem.Step state action).Paths ->
+                        Outcome<'State>(probability, next, amount)
+                |]
             with :? EcrmException as error ->
                 let placed (fault: Diagnostic) =
-                    Diagnostic.Error(fault.Code, fault.Message, [| $"in state {state}, action {action}"; yield! fault.Notes |])
+                    Diagnostic.Error(
+                        fault.Code,
+                        fault.Message,
+                        [| $"in state {state}, action {action}"; yield! fault.Notes |]
+                    )
 
                 raise (EcrmException [| for fault in error.Diagnostics -> placed fault |])
 
         // F#'s own equality, under which arrays with equal elements are equal too.
         TypedExplorer(DecisionProcess.DefaultMostStates, work, HashIdentity.Structural, HashIdentity.Structural)
-            .Explore(problem.Start.Paths, Func<_, _>(problem.Actions >> Seq.ofList), Func<_, _, _> step, problem.Sense, [])
+            .Explore(
+                problem.Start.Paths,
+                Func<_, _>(problem.Actions >> Seq.ofList),
+                Func<_, _, _> step,
+                problem.Sense,
+                []
+            )
 
-    let explore (work: Work) (problem: Problem<'State, 'Action>) : Result<DecisionProcess<'State, 'Action>, Diagnostic list> =
+    let explore
+        (work: Work)
+        (problem: Problem<'State, 'Action>)
+        : Result<DecisionProcess<'State, 'Action>, Diagnostic list> =
         Results.attempt (fun () -> explored work problem)
 
-    let solveWith (options: SolveOptions) (work: Work) (discount: float) (risk: Risk) (problem: Problem<'State, 'Action>) : Result<Solution<'State, 'Action>, Diagnostic list> =
+    let solveWith
+        (options: SolveOptions)
+        (work: Work)
+        (discount: float)
+        (risk: Risk)
+        (problem: Problem<'State, 'Action>)
+        : Result<Solution<'State, 'Action>, Diagnostic list> =
         Results.attempt (fun () ->
             let objective = objective discount risk
             (explored work problem).Solve(objective, options, work))
 
-    let solve (discount: float) (risk: Risk) (problem: Problem<'State, 'Action>) : Result<Solution<'State, 'Action>, Diagnostic list> =
+    let solve
+        (discount: float)
+        (risk: Risk)
+        (problem: Problem<'State, 'Action>)
+        : Result<Solution<'State, 'Action>, Diagnostic list> =
         solveWith (SolveOptions()) Work.Default discount risk problem
 
-    let evaluate (discount: float) (risk: Risk) (rule: 'State -> 'Action) (problem: Problem<'State, 'Action>) : Result<Evaluation, Diagnostic list> =
+    let evaluate
+        (discount: float)
+        (risk: Risk)
+        (rule: 'State -> 'Action)
+        (problem: Problem<'State, 'Action>)
+        : Result<Evaluation, Diagnostic list> =
         Results.attempt (fun () -> (explored Work.Default problem).Evaluate(objective discount risk, Func<_, _> rule))

@@ -27,17 +27,29 @@ type Problem<'State, 'Action> = {
 module Problem =
     /// The optimal policy for a discount and a risk.
     val solve:
-        discount: float -> risk: Risk -> problem: Problem<'State, 'Action> -> Result<Solution<'State, 'Action>, Diagnostic list>
+        discount: float ->
+        risk: Risk ->
+        problem: Problem<'State, 'Action> ->
+            Result<Solution<'State, 'Action>, Diagnostic list>
             when 'State: equality and 'Action: equality
 
     /// The same, with options, and with threads, cancellation and progress.
     val solveWith:
-        options: SolveOptions -> work: Work -> discount: float -> risk: Risk -> problem: Problem<'State, 'Action> -> Result<Solution<'State, 'Action>, Diagnostic list>
+        options: SolveOptions ->
+        work: Work ->
+        discount: float ->
+        risk: Risk ->
+        problem: Problem<'State, 'Action> ->
+            Result<Solution<'State, 'Action>, Diagnostic list>
             when 'State: equality and 'Action: equality
 
     /// The exact worth of a rule from states to actions.
     val evaluate:
-        discount: float -> risk: Risk -> rule: ('State -> 'Action) -> problem: Problem<'State, 'Action> -> Result<Evaluation, Diagnostic list>
+        discount: float ->
+        risk: Risk ->
+        rule: ('State -> 'Action) ->
+        problem: Problem<'State, 'Action> ->
+            Result<Evaluation, Diagnostic list>
             when 'State: equality and 'Action: equality
 
     /// The explored process, for solving many times or verifying.

@@ -9,17 +9,24 @@ open EcrmDsl.Language
 type ModelFile private (model: Model) =
     let named = DecisionProcess.Named model.Mdp
 
-    static let ending (path: string) = (Path.GetExtension path).ToUpperInvariant()
+    static let ending (path: string) =
+        (Path.GetExtension path).ToUpperInvariant()
 
     static let opened (read: ModelSettings -> Work -> Model) (settings: ModelSettings) (work: Work) =
-        ModelFile(read (if isNull settings then ModelSettings() else settings) (if isNull work then Work.Default else work))
+        ModelFile(
+            read (if isNull settings then ModelSettings() else settings) (if isNull work then Work.Default else work)
+        )
 
-    static member internal IsText(path: string) : bool = not (List.contains (ending path) [ ".CSV"; ".TSV"; ".TXT"; ".TAB"; ".NPZ" ])
+    static member internal IsText(path: string) : bool =
+        not (List.contains (ending path) [ ".CSV"; ".TSV"; ".TXT"; ".TAB"; ".NPZ" ])
 
     static member internal Read(path: string, settings: ModelSettings, work: Work) : Model =
-        if ModelFile.IsText path then Pipeline.fromFile path settings work
-        elif ending path = ".NPZ" then Formats.NpzModel.Read(path, settings, work)
-        else Formats.TransitionTable.Read(path, settings, work)
+        if ModelFile.IsText path then
+            Pipeline.fromFile path settings work
+        elif ending path = ".NPZ" then
+            Formats.NpzModel.Read(path, settings, work)
+        else
+            Formats.TransitionTable.Read(path, settings, work)
 
     static member Load(path: string, [<Optional>] settings: ModelSettings, [<Optional>] work: Work) : ModelFile =
         opened (fun settings work -> ModelFile.Read(path, settings, work)) settings work

@@ -44,7 +44,10 @@ type internal Context(source: Source, settings: ModelSettings, work: Work) =
 
         let severity = int diagnostic.Severity
 
-        if counts[severity] < mostOfASeverity && reported.Add(struct (span, diagnostic.Code)) then
+        if
+            counts[severity] < mostOfASeverity
+            && reported.Add(struct (span, diagnostic.Code))
+        then
             counts[severity] <- counts[severity] + 1
             diagnostics.Add(span.Mark diagnostic)
 

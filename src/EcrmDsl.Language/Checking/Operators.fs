@@ -173,7 +173,12 @@ let private equality (context: Context) (span: Span) (wanted: bool) (left: Term)
         machine.Spend((Value.items list).Size, span)
         list
 
-    let left = if kind.IsList then map context kind left.Span left charged else left
+    let left =
+        if kind.IsList then
+            map context kind left.Span left charged
+        else
+            left
+
     combine context Kind.Bool span (left, right) (fun a b -> Value.ofBool (a.Same b = wanted))
 
 let conditional (context: Context) (span: Span) (condition: Term) (yes: Term) (no: Term) : Term =

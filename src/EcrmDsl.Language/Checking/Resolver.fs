@@ -43,7 +43,16 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
                 reservedWords
             ]
 
-        mistake context name.At (UnknownName(name.Text, if context.IsSaturated then None else Faults.nearest name.Text known))
+        mistake
+            context
+            name.At
+            (UnknownName(
+                name.Text,
+                if context.IsSaturated then
+                    None
+                else
+                    Faults.nearest name.Text known
+            ))
 
     let wrongCount (name: Name) (least: int) (most: int) (given: int) =
         let needed =

@@ -143,12 +143,23 @@ let private certainLoop (local: Local) (list: Term) (between: int[]) (body: Stag
 
     Stage(fun walker input output ->
         let machine = walker.Machine
-        let items = if input.Count = 0 then Items [||] else Value.items (list.Run machine)
+
+        let items =
+            if input.Count = 0 then
+                Items [||]
+            else
+                Value.items (list.Run machine)
+
         let mutable current = input
         machine.Allot(items.Length, list.Span)
 
         for turn in 0L .. items.Length - 1L do
-            let next = if turn = items.Length - 1L then output else walker.Borrow between
+            let next =
+                if turn = items.Length - 1L then
+                    output
+                else
+                    walker.Borrow between
+
             machine.Path[local.Slot] <- OnePath.stored machine isScalar items[turn]
             body.Invoke(walker, current, next)
 
@@ -202,7 +213,11 @@ and private stageOf (plan: Plan) (run: Step list) (after: Set<int>) : Stage =
     | Draws(local, term) :: following -> draw plan local term following
     | [ Branches(condition, yes, no) as step ] when Slices.hasDraw step ->
         let yes, no = compile plan yes after, compile plan no after
-        if isCertain plan condition then certainBranch condition (snd yes) (snd no) else branch condition yes no
+
+        if isCertain plan condition then
+            certainBranch condition (snd yes) (snd no)
+        else
+            branch condition yes no
     | [ Loops(local, holder, list, body) as step ] when Slices.hasDraw step ->
         let between = List.foldBack Slices.liveBefore body after |> Set.remove local.Slot
 

@@ -240,7 +240,8 @@ let explore (work: Work) (warnings: Diagnostic list) (model: TypedModel) : Model
         raise (EcrmException(Array.ofList (warnings @ [ for fault in exploration.Faults -> Faults.ofException fault ])))
 
     let outcomes =
-        Func<int, int, Outcome[]>(fun state action -> Faults.reporting (fun () -> joint program table choices state action))
+        Func<int, int, Outcome[]>(fun state action ->
+            Faults.reporting (fun () -> joint program table choices state action))
 
     let mdp =
         exploration.Builder.Build(PackedStates(program.Layout, table), start, model.Sense, outcomes)

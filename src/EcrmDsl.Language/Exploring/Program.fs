@@ -66,9 +66,7 @@ type internal Program(model: TypedModel) =
                 into.Add(action.With values)
 
                 if int64 into.Count > mostChoices then
-                    Faults.fail
-                        action.Typed.Title.At
-                        (Worded(model.Limits.Exceeded(Limit.Actions, "one state has")))
+                    Faults.fail action.Typed.Title.At (Worded(model.Limits.Exceeded(Limit.Actions, "one state has")))
         else
             let local, domain = action.Arguments[position]
             let items = Value.items (domain.Run machine)

@@ -25,7 +25,8 @@ type internal Sampler(program: Program, work: Work) =
 
         picked
 
-    let pickFrom (random: Random) (distribution: Distribution) = pick random distribution.Values.Length (Array.get distribution.Probabilities)
+    let pickFrom (random: Random) (distribution: Distribution) =
+        pick random distribution.Values.Length (Array.get distribution.Probabilities)
 
     let arrive (state: int64[]) : IReadOnlyList<float> =
         packed <- state
@@ -59,16 +60,29 @@ type internal Sampler(program: Program, work: Work) =
             try
                 choices[action].Action.Sample.Invoke machine
             with :? FaultException as error ->
-                raise (EcrmException [| Faults.ofException (program.Explained(machine, choices[action], [], error)) |])
+                raise (
+                    EcrmException [|
+                        Faults.ofException (program.Explained(machine, choices[action], [], error))
+                    |]
+                )
 
             let cost = BitConverter.Int64BitsToDouble machine.Path[layout.Cost]
             struct (arrive machine.Path[layout.Next .. layout.Assigned - 1], cost)
 
         member _.Follow(policy, random) =
             let term = layout.Model.Policies |> List.find (fst >> (=) policy) |> snd
-            let picked = Faults.reporting (fun () -> program.InState(machine, packed, fun () -> Value.distribution (term.Run machine)))
+
+            let picked =
+                Faults.reporting (fun () ->
+                    program.InState(machine, packed, fun () -> Value.distribution (term.Run machine)))
+
             let action = Value.text picked.Values[pickFrom random picked]
 
             match Array.IndexOf(names, action) with
-            | -1 -> raise (EcrmException [| term.Span.Mark(StateNames.Unavailable(layout.Name machine.State, action, names)) |])
+            | -1 ->
+                raise (
+                    EcrmException [|
+                        term.Span.Mark(StateNames.Unavailable(layout.Name machine.State, action, names))
+                    |]
+                )
             | index -> index

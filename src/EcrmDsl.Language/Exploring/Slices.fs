@@ -12,7 +12,10 @@ let flattened (steps: Step list) : Step list =
                 match step with
                 | Branches(_, yes, no) -> step :: before yes (before no rest)
                 | Loops(_, _, _, body) -> step :: before body rest
-                | Binds _ | Draws _ | Pays _ | Sets _ -> step :: rest)
+                | Binds _
+                | Draws _
+                | Pays _
+                | Sets _ -> step :: rest)
             steps
             rest
 

@@ -11,10 +11,12 @@ type internal Analysis(name: string, text: string, work: Work) =
 
     // The declarations that parse are checked even if others do not.
     let resolver =
-        Pipeline.onDeepStack (fun () -> (Checker.check (ModelSettings()) work false source (fst (Parser.model Limits.Default source))).Resolver)
+        Pipeline.onDeepStack (fun () ->
+            (Checker.check (ModelSettings()) work false source (fst (Parser.model Limits.Default source))).Resolver)
 
     /// A function's body is checked once for no types at all, and that says least.
-    let best (mentions: Mention seq) = mentions |> Seq.sortBy _.Meaning.Value.EndsWith(": a value") |> Seq.tryHead
+    let best (mentions: Mention seq) =
+        mentions |> Seq.sortBy _.Meaning.Value.EndsWith(": a value") |> Seq.tryHead
 
     /// What stands at a place, or null.
     member _.MentionAt(line: int, column: int) : Mention =
@@ -28,11 +30,22 @@ type internal Analysis(name: string, text: string, work: Work) =
     /// The model's names and those bound so far in the declaration at a place, each with what is known of it.
     member _.NamesAt(line: int, column: int) : (string * string)[] =
         let before = source.Text.Substring(0, source.Offset(line, column))
-        let declaration = before.Substring(Regex.Match(before, @"^[^\s}#]", RegexOptions.Multiline ||| RegexOptions.RightToLeft).Index)
-        let locals = [ for found in Regex.Matches(declaration, @"(?<=\blet\s+)\w+|\w+(?=\s*~|\s+in\b)") -> found.Value ]
+
+        let declaration =
+            before.Substring(
+                Regex.Match(before, @"^[^\s}#]", RegexOptions.Multiline ||| RegexOptions.RightToLeft).Index
+            )
+
+        let locals = [
+            for found in Regex.Matches(declaration, @"(?<=\blet\s+)\w+|\w+(?=\s*~|\s+in\b)") -> found.Value
+        ]
+
         let mentions = resolver.Context.Mentions |> Seq.groupBy _.Place.Text |> Map
 
         [|
             for name in Seq.distinct (Seq.append locals resolver.Names.All) ->
-                name, mentions.TryFind name |> Option.bind best |> Option.fold (fun _ mention -> mention.Meaning.Value) ""
+                name,
+                mentions.TryFind name
+                |> Option.bind best
+                |> Option.fold (fun _ mention -> mention.Meaning.Value) ""
         |]

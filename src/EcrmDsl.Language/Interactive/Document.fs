@@ -23,12 +23,26 @@ let keyOf (declaration: Declaration) : string =
 /// The named parts of a `risk` or a `start`, with their text.
 let private itemsOf (declaration: Declaration) : (string * string) list =
     match declaration.Content with
-    | Risk settings -> [ for name, value in settings -> name.Text.Replace("α", "alpha").Replace("λ", "lambda"), name.At.Through(value.Span).Text ]
-    | Start assignments -> [ for one in assignments -> one.Target.Text, one.Target.At.Through(one.Value.Span).Text ]
+    | Risk settings -> [
+        for name, value in settings ->
+            name.Text.Replace("α", "alpha").Replace("λ", "lambda"), name.At.Through(value.Span).Text
+      ]
+    | Start assignments -> [
+        for one in assignments -> one.Target.Text, one.Target.At.Through(one.Value.Span).Text
+      ]
     | _ -> []
 
 let private splice (text: string) (span: Span) (replacement: string) : string =
-    let ending = if replacement = "" && span.End < text.Length && (text[span.End] = '\n' || text[span.End] = ';') then 1 else 0
+    let ending =
+        if
+            replacement = ""
+            && span.End < text.Length
+            && (text[span.End] = '\n' || text[span.End] = ';')
+        then
+            1
+        else
+            0
+
     text.Substring(0, span.Start) + replacement + text.Substring(span.End + ending)
 
 let private matching (limits: Limits) (text: string) (isMeant: Declaration -> bool) : Declaration list =
@@ -41,15 +55,27 @@ let private without (text: string) (gone: Declaration list) : string =
 let private put (limits: Limits) (text: string) (fresh: Declaration) : string =
     match matching limits text (fun old -> keyOf old = keyOf fresh) with
     | [] ->
-        let gap = if fresh.Whole.Text.Contains '\n' || text.EndsWith "\n}\n" then "\n" else ""
-        (if text = "" then "" else text.TrimEnd() + "\n" + gap) + fresh.Whole.Text + "\n"
+        let gap =
+            if fresh.Whole.Text.Contains '\n' || text.EndsWith "\n}\n" then
+                "\n"
+            else
+                ""
+
+        (if text = "" then "" else text.TrimEnd() + "\n" + gap)
+        + fresh.Whole.Text
+        + "\n"
     | first :: others as olds ->
         let named = itemsOf fresh
 
         let merged =
-            match List.collect itemsOf olds |> List.filter (fun (name, _) -> not (List.exists (fst >> (=) name) named)) with
+            match
+                List.collect itemsOf olds
+                |> List.filter (fun (name, _) -> not (List.exists (fst >> (=) name) named))
+            with
             | [] -> fresh.Whole.Text
-            | kept -> (if fresh.Content.IsRisk then "risk " else "start ") + String.Join(", ", List.map snd (kept @ named))
+            | kept ->
+                (if fresh.Content.IsRisk then "risk " else "start ")
+                + String.Join(", ", List.map snd (kept @ named))
 
         splice (without text others) first.Whole merged
 
@@ -70,8 +96,9 @@ let drop (limits: Limits) (text: string) (name: string) : string option =
     | gone -> Some(without text gone)
 
 /// Each declaration's text by its key.
-let parts (limits: Limits) (text: string) : (string * string) list =
-    [ for declaration in matching limits text (fun _ -> true) -> keyOf declaration, declaration.Whole.Text ]
+let parts (limits: Limits) (text: string) : (string * string) list = [
+    for declaration in matching limits text (fun _ -> true) -> keyOf declaration, declaration.Whole.Text
+]
 
 /// The text that means, with no settings, what this text means with them.
 let withSettings (settings: ModelSettings) (text: string) : string =
@@ -83,7 +110,10 @@ let withSettings (settings: ModelSettings) (text: string) : string =
             | Param(declared, { Form = Text _ }) -> declared.Text = name
             | _ -> false
 
-        if List.exists isString declarations && not (value.StartsWith '"') then Types.show [||] 0 Kind.Text (Value.ofText value) else value
+        if List.exists isString declarations && not (value.StartsWith '"') then
+            Types.show [||] 0 Kind.Text (Value.ofText value)
+        else
+            value
 
     let start () =
         match declarations |> List.filter _.Content.IsState |> List.choose declaredName with
@@ -92,9 +122,16 @@ let withSettings (settings: ModelSettings) (text: string) : string =
 
     let lines = [
         for KeyValue(name, value) in settings.Parameters -> $"param {name} = {written name value}"
-        for prefix, value in [ "discount ", settings.Discount; "risk alpha = ", settings.Alpha; "risk lambda = ", settings.Lambda ] do
-            if value.HasValue then yield prefix + Numbers.Exact value.Value
-        if not (isNull settings.Start) then yield start ()
+        for prefix, value in
+            [
+                "discount ", settings.Discount
+                "risk alpha = ", settings.Alpha
+                "risk lambda = ", settings.Lambda
+            ] do
+            if value.HasValue then
+                yield prefix + Numbers.Exact value.Value
+        if not (isNull settings.Start) then
+            yield start ()
     ]
 
     fst (declare settings.Limits text (String.concat "\n" lines))

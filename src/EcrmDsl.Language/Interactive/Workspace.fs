@@ -15,7 +15,13 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
     let text, limits = source.Text, settings.Limits
 
     let refuseErrors (diagnostics: Diagnostic seq) =
-        match [| for diagnostic in diagnostics do if diagnostic.Severity = Severity.Error then diagnostic |] with
+        match
+            [|
+                for diagnostic in diagnostics do
+                    if diagnostic.Severity = Severity.Error then
+                        diagnostic
+            |]
+        with
         | [||] -> ()
         | errors -> raise (EcrmException errors)
 
@@ -34,15 +40,21 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
 
     static member IsUnfinished(input: string) : bool =
         not (String.IsNullOrWhiteSpace(Regex.Replace(input, "#.*", "")))
-        && Pipeline.onDeepStack (fun () -> Parser.isUnfinished Limits.Default (not (Workspace.IsDeclaration input)) (Source("input", input + "\n")))
+        && Pipeline.onDeepStack (fun () ->
+            Parser.isUnfinished Limits.Default (not (Workspace.IsDeclaration input)) (Source("input", input + "\n")))
 
     /// The parameters of a text, which may have errors that only some of their values bring.
     static member Parameters(name: string, text: string, settings: ModelSettings) : string[] =
         match Pipeline.onDeepStack (fun () -> Parser.model settings.Limits (Source(name, text))) with
-        | declarations, [] -> [| for declaration in declarations do if declaration.Content.IsParam then (declaredName declaration).Value.Text |]
+        | declarations, [] -> [|
+            for declaration in declarations do
+                if declaration.Content.IsParam then
+                    (declaredName declaration).Value.Text
+          |]
         | _, faults -> raise (EcrmException(Array.ofList faults))
 
-    static member Keywords: string[] = Array.ofList (List.distinct (reservedWords @ declarationWords @ statementWords @ [ "when"; "bool" ]))
+    static member Keywords: string[] =
+        Array.ofList (List.distinct (reservedWords @ declarationWords @ statementWords @ [ "when"; "bool" ]))
 
     static member Builtins: (string * string)[] = [| for builtin in Library.all -> builtin.Name, builtin.Help |]
 
@@ -55,12 +67,15 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
     member _.NamesOf(word: string) : string[] = [|
         for name in Seq.distinct known.Resolver.Names.All do
             match known.Resolver.Names.Declaration name, word with
-            | Some(Param _), "param" | Some(Policy _), "policy" | Some(State _), "state" -> name
+            | Some(Param _), "param"
+            | Some(Policy _), "policy"
+            | Some(State _), "state" -> name
             | _ -> ()
     |]
 
     /// The text with the settings written into it.
-    member _.Settled() : string = Pipeline.onDeepStack (fun () -> Document.withSettings settings text)
+    member _.Settled() : string =
+        Pipeline.onDeepStack (fun () -> Document.withSettings settings text)
 
     member this.Parts() : IReadOnlyDictionary<string, string> =
         let settled = this.Settled()
@@ -68,7 +83,8 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
 
     /// A declaration also replaces any setting of the same thing.
     member _.Declare(input: string, work: Work) : Workspace =
-        let changed, fresh = Pipeline.onDeepStack (fun () -> Document.declare limits text input)
+        let changed, fresh =
+            Pipeline.onDeepStack (fun () -> Document.declare limits text input)
 
         let replaced = [
             for declaration in fresh do
@@ -82,12 +98,20 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
     member _.Drop(what: string, work: Work) : Workspace =
         match Pipeline.onDeepStack (fun () -> Document.drop limits text what) with
         | Some changed -> Workspace(name, changed, settings.Without what, work)
-        | None -> raise (EcrmException [| Faults.describe [] (UnknownName(what, Faults.nearest what known.Resolver.Names.All)) |])
+        | None ->
+            raise (
+                EcrmException [|
+                    Faults.describe [] (UnknownName(what, Faults.nearest what known.Resolver.Names.All))
+                |]
+            )
 
     /// The settled text for a file elsewhere, from which `column` must still find its tables.
     member this.SettledFor(path: string) : string =
-        let folderOf (file: string) = Path.GetDirectoryName(Path.GetFullPath file)
-        let literal (file: string) = Types.show [||] 0 Kind.Text (Value.ofText file)
+        let folderOf (file: string) =
+            Path.GetDirectoryName(Path.GetFullPath file)
+
+        let literal (file: string) =
+            Types.show [||] 0 Kind.Text (Value.ofText file)
 
         let moved (text: string) (written: Match) =
             let table = Path.Combine(folderOf name, written.Groups[1].Value)
@@ -98,7 +122,10 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
                 text
 
         let settled = this.Settled()
-        Regex.Matches(settled, "\"([^\"\\n\\0]+)\"") |> Seq.distinctBy _.Value |> Seq.fold moved settled
+
+        Regex.Matches(settled, "\"([^\"\\n\\0]+)\"")
+        |> Seq.distinctBy _.Value
+        |> Seq.fold moved settled
 
     /// An expression's value, as the language writes it.
     member _.Evaluate(input: string, work: Work) : string =
@@ -113,6 +140,10 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
                     let term = resolver.Check(resolver.Top, expression)
                     let value = Terms.evaluate context "an expression here" term
                     refuseErrors context.Diagnostics
-                    if term.Type.IsReal then Numbers.Short(value.Value.Real, 10) else Types.show context.Labels 30 term.Type value.Value
+
+                    if term.Type.IsReal then
+                        Numbers.Short(value.Value.Real, 10)
+                    else
+                        Types.show context.Labels 30 term.Type value.Value
                 with :? FaultException as limit ->
                     raise (EcrmException [| Faults.ofException limit |]))

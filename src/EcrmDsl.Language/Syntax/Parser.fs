@@ -76,7 +76,10 @@ let isUnfinished (limits: Limits) (isExpression: bool) (source: Source) : bool =
         let reply = (lines >>. parser) stream
         let atEnd = stream.IsEndOfStream
         lines stream |> ignore
-        reply.Status <> Ok && stream.IsEndOfStream && (atEnd || SyntaxErrors.awaitsNextLine reply.Error)
+
+        reply.Status <> Ok
+        && stream.IsEndOfStream
+        && (atEnd || SyntaxErrors.awaitsNextLine reply.Error)
     with :? FaultException ->
         false
 

@@ -17,7 +17,8 @@ let rec private expectations (messages: ErrorMessageList) : string list = [
 
 /// Whether the parser wanted a word that may begin the next line.
 let awaitsNextLine (messages: ErrorMessageList) : bool =
-    expectations messages |> List.exists (fun label -> List.contains label [ "`then`"; "`else`"; "`{`" ])
+    expectations messages
+    |> List.exists (fun label -> List.contains label [ "`then`"; "`else`"; "`{`" ])
 
 let private lengthOfToken (rest: string) : int =
     let runOf (belongs: char -> bool) =

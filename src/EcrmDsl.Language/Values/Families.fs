@@ -128,13 +128,19 @@ let all: Family list = [
 /// Checks the parameters and builds the distribution. `check` hears of its length as it grows.
 let build (family: Family) (check: int64 -> unit) (first: float) (second: float) : Result<Distribution, Fault> =
     let fault (given: float, (name: string, _, need: string, holds: float -> bool)) =
-        if Double.IsFinite given && holds given then None else Some(BadArgument $"the {name} of {family.Name} is {Numbers.Short given}, but must be {need}")
+        if Double.IsFinite given && holds given then
+            None
+        else
+            Some(BadArgument $"the {name} of {family.Name} is {Numbers.Short given}, but must be {need}")
 
     match Seq.zip [ first; second ] family.Parameters |> Seq.tryPick fault with
     | Some fault -> Error fault
     | None -> Ok(family.Build check first second)
 
 let make (family: Family) (machine: Machine) (span: Span) (first: float) (second: float) : Distribution =
-    let distribution = build family (fun length -> machine.CheckLength(length, span)) first second |> Result.defaultWith (Faults.fail span)
+    let distribution =
+        build family (fun length -> machine.CheckLength(length, span)) first second
+        |> Result.defaultWith (Faults.fail span)
+
     machine.Spend(int64 distribution.Values.Length, span)
     distribution

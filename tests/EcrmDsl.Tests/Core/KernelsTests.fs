@@ -33,20 +33,37 @@ let private chainOf (random: Random) (count: int) (successors: int -> int list) 
 let tests =
     testList "kernels" [
         atEveryLength "WeightedRows" (fun numbers length ->
-            let table, weights, columns, sum = numbers (5 * length), numbers 3, [| 4; 0; 2 |], numbers length
+            let table, weights, columns, sum =
+                numbers (5 * length), numbers 3, [| 4; 0; 2 |], numbers length
+
             Kernels.WeightedRows(ReadOnlySpan columns, ReadOnlySpan weights, table, Span sum)
-            expectSame sum (Array.init length (fun h -> Array.map2 (fun column weight -> weight * table[column * length + h]) columns weights |> Array.sum)))
+
+            expectSame
+                sum
+                (Array.init length (fun h ->
+                    Array.map2 (fun column weight -> weight * table[column * length + h]) columns weights
+                    |> Array.sum)))
 
         atEveryLength "RowProducts" (fun numbers length ->
-            let columns, weights, x, result = Array.init length (fun i -> 7 * i % 9), numbers length, numbers 9, numbers 1
+            let columns, weights, x, result =
+                Array.init length (fun i -> 7 * i % 9), numbers length, numbers 9, numbers 1
+
             Kernels.RowProducts(Distributions<int>(1, [| 0; length |], columns, weights), 0, 1, x, result)
-            expectSame result [| Array.map2 (fun column weight -> weight * x[column]) columns weights |> Array.sum |])
+
+            expectSame result [|
+                Array.map2 (fun column weight -> weight * x[column]) columns weights
+                |> Array.sum
+            |])
 
         atEveryLength "KeepLeast" (fun numbers length ->
             let values, before, picks = numbers length, numbers length, Array.create length 1L
             let least = Array.copy before
             Kernels.KeepLeast(ReadOnlySpan values, 0.5, 2L, Span least, Span picks)
-            Expect.equal (Array.zip least picks) (Array.map2 (fun value old -> min (value + 0.5, 2L) (old, 1L)) values before) "the least and the picks")
+
+            Expect.equal
+                (Array.zip least picks)
+                (Array.map2 (fun value old -> min (value + 0.5, 2L) (old, 1L)) values before)
+                "the least and the picks")
 
         atEveryLength "Hinge" (fun numbers length ->
             let thresholds, result = numbers length, numbers length
@@ -54,14 +71,19 @@ let tests =
             expectSame result (thresholds |> Array.map (fun eta -> -1.0 + 5.0 * max 0.0 (0.3 - eta))))
 
         atEveryLength "Exp" (fun numbers length ->
-            let exponents, result = numbers length |> Array.map (fun x -> 250.0 * (x - 2.0)), numbers length
+            let exponents, result =
+                numbers length |> Array.map (fun x -> 250.0 * (x - 2.0)), numbers length
+
             Kernels.Exp(ReadOnlySpan exponents, Span result)
             Array.iter2 (fun x actual -> expectWithin (1e-14 * exp x + 1e-304) actual (exp x) "exp") exponents result)
 
         atEveryLength "Range" (fun numbers length ->
             let values = numbers (length + 1)
             Expect.equal (Kernels.Range(ReadOnlySpan values)) (Interval(Array.min values, Array.max values)) "the ends"
-            Expect.isTrue (Double.IsNaN (Kernels.Range(ReadOnlySpan(Array.updateAt (length / 2) nan values))).Span) "a NaN is not lost")
+
+            Expect.isTrue
+                (Double.IsNaN (Kernels.Range(ReadOnlySpan(Array.updateAt (length / 2) nan values))).Span)
+                "a NaN is not lost")
 
         atEveryLength "Dot" (fun numbers length ->
             let a, b = numbers length, numbers length
@@ -86,17 +108,27 @@ let tests =
                 fun _ -> [ random.Next count ]
             |]
 
-            let chain, b = chainOf random count shapes[seed % shapes.Length], Array.init count (fun _ -> random.NextDouble())
-            let matrix = Array.init count (fun row -> Array.init count (fun column -> if row = column then 1.0 else 0.0))
+            let chain, b =
+                chainOf random count shapes[seed % shapes.Length], Array.init count (fun _ -> random.NextDouble())
+
+            let matrix =
+                Array.init count (fun row -> Array.init count (fun column -> if row = column then 1.0 else 0.0))
 
             for row in 0 .. count - 1 do
                 for i in chain.Starts[row] .. chain.Starts[row + 1] - 1 do
-                    matrix[row][chain.AllValues[i]] <- matrix[row][chain.AllValues[i]] - gamma * chain.AllProbabilities[i]
+                    matrix[row][chain.AllValues[i]] <-
+                        matrix[row][chain.AllValues[i]] - gamma * chain.AllProbabilities[i]
 
             let tolerance = 1e-9 / (1.0 - gamma)
-            let struct (values, bound) = ChainSolver(gamma, Work.Default).Certified(chain, b, tolerance)
+
+            let struct (values, bound) =
+                ChainSolver(gamma, Work.Default).Certified(chain, b, tolerance)
+
             expectAtMost bound tolerance "the bound"
 
             for solved in [ values; ComponentSolver.Solve(chain, b, gamma, 1e-10, Work.Default) ] do
-                Array.iter2 (fun actual expected -> expectWithin tolerance actual expected "the value") solved (PaperReference.solveLinear matrix b))
+                Array.iter2
+                    (fun actual expected -> expectWithin tolerance actual expected "the value")
+                    solved
+                    (PaperReference.solveLinear matrix b))
     ]

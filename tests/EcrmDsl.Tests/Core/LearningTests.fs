@@ -6,15 +6,24 @@ open System.IO
 open Expecto
 open EcrmDsl
 
-let private learn (name: string) (options: string) = json ([ "learn"; Repository.example name ] @ words options)
+let private learn (name: string) (options: string) =
+    json ([ "learn"; Repository.example name ] @ words options)
 
 let private scores (answer: Text.Json.Nodes.JsonNode) = [ for run in answer["runs"].AsArray() -> number "value" run ]
 
 /// A network with random weights, a state with a whole and a real variable, and three actions.
 let private sampleNetwork (seed: int) =
     let random = RandomStream(int64 seed, 0L)
-    let encoder = Encoder [| ObservedVariable("n", 0.0, 2.0, true); ObservedVariable("x", 0.0, 1.0, false) |]
-    let situation () = encoder.Encode([| floor (3.0 * random.NextDouble()); random.NextDouble() |], [| "c"; "a"; "b" |], true)
+
+    let encoder =
+        Encoder [|
+            ObservedVariable("n", 0.0, 2.0, true)
+            ObservedVariable("x", 0.0, 1.0, false)
+        |]
+
+    let situation () =
+        encoder.Encode([| floor (3.0 * random.NextDouble()); random.NextDouble() |], [| "c"; "a"; "b" |], true)
+
     let network = Network.Initial(encoder, 2, 3, random)
 
     for _ in 1..3 do
@@ -22,11 +31,14 @@ let private sampleNetwork (seed: int) =
 
     network, situation, random
 
-let private parameters (network: Network) = network.Hidden :: List.ofSeq network.Heads
+let private parameters (network: Network) =
+    network.Hidden :: List.ofSeq network.Heads
 
 /// A gradient written out, by seeing what a step of 1 along it does to a network of zeros.
 let private writtenOut (network: Network) (gradient: Gradient) =
-    let blank = Network(network.Inputs, network.Contexts, network.Thresholds, Array.zeroCreate network.Hidden.Length)
+    let blank =
+        Network(network.Inputs, network.Contexts, network.Thresholds, Array.zeroCreate network.Hidden.Length)
+
     blank.Weights(2, 0).Clear()
     blank.Move(gradient, 1.0)
     parameters blank
@@ -57,7 +69,11 @@ type private Roads() =
 
         member _.Take(action, random) =
             trips <- trips + 1
-            struct ([| float trips |] :> IReadOnlyList<float>, (if action = 1 then 3.0 elif random.Next 10 = 0 then 11.0 else 1.0))
+
+            struct ([| float trips |] :> IReadOnlyList<float>,
+                    (if action = 1 then 3.0
+                     elif random.Next 10 = 0 then 11.0
+                     else 1.0))
 
 [<Tests>]
 let tests =
@@ -65,12 +81,18 @@ let tests =
         property "the score agrees with finite differences" 3 seeds (fun seed ->
             let network, situation, _ = sampleNetwork seed
             let state = situation ()
-            let logProbability () = network.ActionLogs(state, network.Features state, 1).[2] + network.ThresholdLogs(network.Features state, state.Actions[2]).[1]
+
+            let logProbability () =
+                network.ActionLogs(state, network.Features state, 1).[2]
+                + network.ThresholdLogs(network.Features state, state.Actions[2]).[1]
+
             expectGradientOf logProbability network (network.Score(state, network.Features state, 1, 2, 1)))
 
         property "the gradient of the soft value agrees with finite differences" 3 seeds (fun seed ->
             let network, situation, random = sampleNetwork seed
-            let state, stage, carried = situation (), Array.init 6 (fun _ -> random.NextDouble()), Array.init 9 (fun _ -> random.NextDouble())
+
+            let state, stage, carried =
+                situation (), Array.init 6 (fun _ -> random.NextDouble()), Array.init 9 (fun _ -> random.NextDouble())
 
             let value () =
                 let values = Array.zeroCreate 2
@@ -81,42 +103,81 @@ let tests =
 
         property "the product of two scores equals that of their full vectors" 30 seeds (fun seed ->
             let network, situation, _ = sampleNetwork seed
-            let score (state: Situation) (pick: int) = network.Score(state, network.Features state, pick % 2, pick % 3, pick % 3)
+
+            let score (state: Situation) (pick: int) =
+                network.Score(state, network.Features state, pick % 2, pick % 3, pick % 3)
+
             let a, b = score (situation ()) seed, score (situation ()) (seed / 6)
-            let full = Array.map2 (*) (Array.concat (writtenOut network a)) (Array.concat (writtenOut network b)) |> Array.sum
+
+            let full =
+                Array.map2 (*) (Array.concat (writtenOut network a)) (Array.concat (writtenOut network b))
+                |> Array.sum
+
             expectWithin 1e-10 (a.Dot b) full "ψ·ψ′")
 
         test "on the cliffwalk, 9 of 10 seeds end within 1% after 1,000 episodes" {
-            let near = scores (learn "cliffwalk" "--episodes 1000 --runs 10") |> List.filter (fun value -> value <= 1.01 * 7.46184887)
+            let near =
+                scores (learn "cliffwalk" "--episodes 1000 --runs 10")
+                |> List.filter (fun value -> value <= 1.01 * 7.46184887)
+
             Expect.isGreaterThanOrEqual near.Length 9 "runs"
         }
 
         for name, options in [ "forest", "--alpha 0.2 --lambda 0.5"; "inventory", ""; "insurance", "" ] do
             test $"on {name}, with risk on, the median seed ends within 5%%" {
                 let answer = learn name $"{options} --runs 3"
-                expectWithin (0.05 * number "optimum" answer) (number "value" answer) (number "optimum" answer) "the value"
+
+                expectWithin
+                    (0.05 * number "optimum" answer)
+                    (number "value" answer)
+                    (number "optimum" answer)
+                    "the value"
             }
 
         test "the plain gradient learns too, and so does Algorithm 1 as printed on an easy model" {
-            expectWithin 1e-6 (number "value" (learn "cliffwalk" "--method pg --episodes 1000 --runs 3")) 7.46184887 "pg"
+            expectWithin
+                1e-6
+                (number "value" (learn "cliffwalk" "--method pg --episodes 1000 --runs 3"))
+                7.46184887
+                "pg"
 
             for method in [ LearningMethod.NaturalGradient; LearningMethod.Gradient ] do
-                let model = Language.Pipeline.sampled "m" "discount 0.5\nstate s in 0..0\naction a(n in 0..2) { cost abs(n - 1) - 1 }" (ModelSettings()) Work.Default
-                let policy = Learner.Learn(model.NewEnvironment.Invoke(), model.Objective, LearnOptions(Plain = true, Method = method, Episodes = 500))
-                let struct (action, _) = policy.Choose([| 0.0 |], [| "a(0)"; "a(1)"; "a(2)" |], Nullable 0.0)
+                let model =
+                    Language.Pipeline.sampled
+                        "m"
+                        "discount 0.5\nstate s in 0..0\naction a(n in 0..2) { cost abs(n - 1) - 1 }"
+                        (ModelSettings())
+                        Work.Default
+
+                let policy =
+                    Learner.Learn(
+                        model.NewEnvironment.Invoke(),
+                        model.Objective,
+                        LearnOptions(Plain = true, Method = method, Episodes = 500)
+                    )
+
+                let struct (action, _) =
+                    policy.Choose([| 0.0 |], [| "a(0)"; "a(1)"; "a(2)" |], Nullable 0.0)
+
                 Expect.equal action 1 $"plain {method}"
         }
 
         test "a library user's simulator is enough, and caution changes what is learned" {
             let firstAction (lambda: float) =
-                let struct (action, _) = Learner.Learn(Roads(), Objective(0.9, 0.1, lambda)).Choose([| 0.0 |], [| "short"; "safe" |], Nullable())
+                let struct (action, _) =
+                    Learner
+                        .Learn(Roads(), Objective(0.9, 0.1, lambda))
+                        .Choose([| 0.0 |], [| "short"; "safe" |], Nullable())
+
                 action
 
             Expect.equal (firstAction 0.0, firstAction 0.8) (0, 1) "short on the mean, safe under risk"
         }
 
         test "a seed gives the same run on any number of threads" {
-            let run options = scores (learn "inventory" $"--episodes 100 --runs 3 {options}")
+            let run options =
+                scores (learn "inventory" $"--episodes 100 --runs 3 {options}")
+
             Expect.equal (run "--threads 1") (run "--threads 3") "threads"
             Expect.equal (List.take 2 (run "--seed 2")) (List.tail (run "--seed 1")) "runs take consecutive seeds"
         }
@@ -125,16 +186,40 @@ let tests =
             use scratch = new Repository.Scratch()
 
             for file in [ scratch.Path "p.json"; scratch.Path "p.csv" ] do
-                let learned = learn "inventory" $"""--episodes 200 --output {file} --trace {scratch.Path "t.csv"}"""
-                expectWithin 1e-7 (number "value" (json [ "evaluate"; Repository.example "inventory"; "--policy"; file ])) (number "value" learned) "evaluate"
-                expectWithin 3.0 (number "mean" (json [ "simulate"; Repository.example "inventory"; "--policy"; file ]).["total"]) (number "expected" learned) "simulate"
-                Expect.equal (Array.last (File.ReadAllLines(scratch.Path "t.csv"))) $"""1,200,{number "value" learned:R}""" "the trace"
+                let learned =
+                    learn "inventory" $"""--episodes 200 --output {file} --trace {scratch.Path "t.csv"}"""
 
-            expectMentions [ "E606"; "stock in 0..20" ] (ecrm [ "evaluate"; Repository.example "forest"; "--policy"; scratch.Path "p.json" ]).Error
+                expectWithin
+                    1e-7
+                    (number "value" (json [ "evaluate"; Repository.example "inventory"; "--policy"; file ]))
+                    (number "value" learned)
+                    "evaluate"
+
+                expectWithin
+                    3.0
+                    (number "mean" (json [ "simulate"; Repository.example "inventory"; "--policy"; file ]).["total"])
+                    (number "expected" learned)
+                    "simulate"
+
+                Expect.equal
+                    (Array.last (File.ReadAllLines(scratch.Path "t.csv")))
+                    $"""1,200,{number "value" learned:R}"""
+                    "the trace"
+
+            expectMentions
+                [ "E606"; "stock in 0..20" ]
+                (ecrm [ "evaluate"; Repository.example "forest"; "--policy"; scratch.Path "p.json" ]).Error
         }
 
         test "the stored network-v1.json still opens" {
-            let answer = json [ "evaluate"; Repository.example "forest"; "--policy"; Repository.fixture "network-v1.json" ]
+            let answer =
+                json [
+                    "evaluate"
+                    Repository.example "forest"
+                    "--policy"
+                    Repository.fixture "network-v1.json"
+                ]
+
             expectWithin 1e-7 (number "value" answer) 26.244 "the value"
         }
 
@@ -142,8 +227,13 @@ let tests =
             use scratch = new Repository.Scratch()
             let plant = Repository.example "large/plant"
             expectMentions [ "E430"; "ecrm learn" ] (ecrm [ "solve"; plant; "--limit"; "states=50000" ]).Error
-            json [ "learn"; plant; "--episodes"; "600"; "--output"; scratch.Path "p.json" ] |> ignore
-            let simulated policy = json [ "simulate"; plant; "--policy"; policy; "--episodes"; "100"; "--steps"; "150" ]
+
+            json [ "learn"; plant; "--episodes"; "600"; "--output"; scratch.Path "p.json" ]
+            |> ignore
+
+            let simulated policy =
+                json [ "simulate"; plant; "--policy"; policy; "--episodes"; "100"; "--steps"; "150" ]
+
             let learned, rule = simulated (scratch.Path "p.json"), simulated "on_failure"
 
             for field, part in [ "mean", "total"; "cvar", "step" ] do
@@ -151,16 +241,39 @@ let tests =
         }
 
         test "sampling an action gives the outcomes that exploring it does" {
-            let sampled = Language.Pipeline.sampled "m" (File.ReadAllText(Repository.example "inventory")) (ModelSettings()) Work.Default
-            let runs = Simulation.Run((fun () -> EnvironmentEpisode(sampled.NewEnvironment.Invoke(), "top_up", null)), Sense.Reward, 0.95, 2000, 250, 1L, Work.Default)
+            let sampled =
+                Language.Pipeline.sampled
+                    "m"
+                    (File.ReadAllText(Repository.example "inventory"))
+                    (ModelSettings())
+                    Work.Default
+
+            let runs =
+                Simulation.Run(
+                    (fun () -> EnvironmentEpisode(sampled.NewEnvironment.Invoke(), "top_up", null)),
+                    Sense.Reward,
+                    0.95,
+                    2000,
+                    250,
+                    1L,
+                    Work.Default
+                )
+
             expectWithin (2.0 * runs.Total.Margin) runs.Total.Mean 585.8037 "the exact expected value"
         }
 
         test "from draws, the error stays below Theorem 5's bound and falls about as 1/√N" {
             let meanOver (samples: int) (field: string) =
-                [ 1..6 ] |> List.averageBy (fun seed ->
-                    let answer = learn "maintenance" $"--method sampled --set pumps=2 --samples {samples} --seed {seed}"
-                    expectAtMost (max (number "error" answer) (number "policy_error" answer)) (number "bound" answer) "the error"
+                [ 1..6 ]
+                |> List.averageBy (fun seed ->
+                    let answer =
+                        learn "maintenance" $"--method sampled --set pumps=2 --samples {samples} --seed {seed}"
+
+                    expectAtMost
+                        (max (number "error" answer) (number "policy_error" answer))
+                        (number "bound" answer)
+                        "the error"
+
                     number field answer)
 
             for field in [ "delta"; "error" ] do
@@ -170,7 +283,10 @@ let tests =
 
         test "the experiment charts four learners" {
             use scratch = new Repository.Scratch()
-            let answer = learn "cliffwalk" $"""--experiment {scratch.Path "e.html"} --runs 2 --episodes 30"""
+
+            let answer =
+                learn "cliffwalk" $"""--experiment {scratch.Path "e.html"} --runs 2 --episodes 30"""
+
             Expect.equal (answer["series"].AsArray().Count) 16 "four learners, each with four values of tau"
             expectMentions [ "plain NPG"; "default PG"; "toself" ] (File.ReadAllText(scratch.Path "e.html"))
         }

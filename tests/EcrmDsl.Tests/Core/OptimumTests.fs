@@ -16,16 +16,27 @@ let private searched (case: Case) (tolerance: float) =
     GreedyNpg.Run(EnvelopeOperator(case.Mdp, case.Objective, Work.Default), tolerance, null, null)
 
 let private expectCovers (iterate: Iterate) (truth: float[]) =
-    Array.iteri2 (fun s value exact -> expectWithin iterate.ErrorBound value exact $"state {s}") iterate.StateValues truth
+    Array.iteri2
+        (fun s value exact -> expectWithin iterate.ErrorBound value exact $"state {s}")
+        iterate.StateValues
+        truth
 
 /// Each state's value in `after` is at least `change` of its value in `before`, and at most too if `exactly`.
 let private expectRelated (exactly: bool) (change: float -> float) (before: Solution) (after: Solution) =
-    let allowed = after.ErrorBound + change before.ErrorBound - change 0.0 + 1e-15 * after.Tolerance / 1e-9
+    let allowed =
+        after.ErrorBound + change before.ErrorBound - change 0.0
+        + 1e-15 * after.Tolerance / 1e-9
 
     for old, fresh in Array.zip before.Iterate.StateValues after.Iterate.StateValues do
-        if exactly then expectWithin allowed fresh (change old) "the value" else expectAtMost (change old) (fresh + allowed) "the value"
+        if exactly then
+            expectWithin allowed fresh (change old) "the value"
+        else
+            expectAtMost (change old) (fresh + allowed) "the value"
 
-let private mapBranches (change: Branch -> Branch list) (case: Case) = { case with States = List.map (List.map (List.collect change)) case.States }
+let private mapBranches (change: Branch -> Branch list) (case: Case) = {
+    case with
+        States = List.map (List.map (List.collect change)) case.States
+}
 
 let rec private combinations (options: 'Item list list) =
     match options with
@@ -44,36 +55,66 @@ let tests =
             let truth = optimum case
 
             for tolerance in [ 1e3; 0.1; 1e-3; 1e-30 ] do
-                expectCovers (Solver.Solve(case.Mdp, case.Objective, SolveOptions(Tolerance = tolerance * case.Magnitude))).Iterate truth
+                expectCovers
+                    (Solver.Solve(case.Mdp, case.Objective, SolveOptions(Tolerance = tolerance * case.Magnitude)))
+                        .Iterate
+                    truth
 
                 if case.Lambda > 0.0 then
                     expectCovers (searched case (tolerance * case.Magnitude)) truth
 
             for iterations in 0..2 do
-                expectCovers (Solver.Solve(case.Mdp, case.Objective, SolveOptions(Iterations = iterations))).Iterate truth)
+                expectCovers
+                    (Solver.Solve(case.Mdp, case.Objective, SolveOptions(Iterations = iterations))).Iterate
+                    truth)
 
         property "with many costs, the search for thresholds equals a table over all of them" 150 large (fun case ->
-            let case = { case with Lambda = max case.Lambda 0.3 }
-            let table = Solver.Solve(case.Mdp, case.Objective, SolveOptions(Thresholds = case.Costs))
-            let search = Solution(searched case table.Tolerance, case.Objective, table.Tolerance)
-            Expect.isTrue (table.Converged && search.Converged) $"converged, with bounds {table.ErrorBound} and {search.ErrorBound}"
+            let case = {
+                case with
+                    Lambda = max case.Lambda 0.3
+            }
+
+            let table =
+                Solver.Solve(case.Mdp, case.Objective, SolveOptions(Thresholds = case.Costs))
+
+            let search =
+                Solution(searched case table.Tolerance, case.Objective, table.Tolerance)
+
+            Expect.isTrue
+                (table.Converged && search.Converged)
+                $"converged, with bounds {table.ErrorBound} and {search.ErrorBound}"
+
             expectRelated true id table search
             let achieved = Evaluation.Of(search.Policy, case.Objective)
-            expectWithin (search.ErrorBound + achieved.ErrorBound) achieved.Value search.Value "what the policy achieves")
+
+            expectWithin
+                (search.ErrorBound + achieved.ErrorBound)
+                achieved.Value
+                search.Value
+                "what the policy achieves")
 
         property "the returned policy achieves the returned value, by the definition of F" 300 small (fun case ->
             let costs = case.Costs
 
             for tolerance in [ Nullable(0.1 * case.Magnitude); Nullable() ] do
-                let solution = Solver.Solve(case.Mdp, case.Objective, SolveOptions(Tolerance = tolerance))
+                let solution =
+                    Solver.Solve(case.Mdp, case.Objective, SolveOptions(Tolerance = tolerance))
+
                 let policy = solution.Policy
 
                 let move (state: int) (rule: int) =
                     let decision = policy.Likeliest rule
-                    decision.Choice - solution.Mdp.FirstChoice[state], max 0 (Array.IndexOf(costs, policy.Laws.AllValues[policy.Laws.Starts[decision.Law]]))
+
+                    decision.Choice - solution.Mdp.FirstChoice[state],
+                    max 0 (Array.IndexOf(costs, policy.Laws.AllValues[policy.Laws.Starts[decision.Law]]))
 
                 let first = Array.init case.States.Length (fun s -> move s (policy.FirstStepRule s))
-                let later = [| for s in 0 .. first.Length - 1 do for eta in costs -> move s (policy.LaterRule(s, eta)) |]
+
+                let later = [|
+                    for s in 0 .. first.Length - 1 do
+                        for eta in costs -> move s (policy.LaterRule(s, eta))
+                |]
+
                 let worth = Exact(case, costs).Worth(first, later)
                 expectCovers solution.Iterate worth
                 let evaluated = Evaluation.Of(policy, case.Objective)
@@ -81,31 +122,60 @@ let tests =
 
         property "no listed policy with a bit of memory does better" 40 tiny (fun case ->
             let solution, exact = solved case, Exact(case, [| 0.0; 1.0 |])
-            let moves = [ for actions in case.Outcomes -> List.allPairs [ 0 .. actions.Length - 1 ] [ 0; 1 ] ]
+
+            let moves = [
+                for actions in case.Outcomes -> List.allPairs [ 0 .. actions.Length - 1 ] [ 0; 1 ]
+            ]
 
             for later in combinations (List.collect (List.replicate 2) moves) do
-                let worth = exact.Worth([| for s in 0 .. moves.Length - 1 -> later[2 * s] |], Array.ofList later)
-                Array.iter2 (fun best listed -> expectAtMost best (listed + solution.ErrorBound) "the optimum") solution.Iterate.StateValues worth)
+                let worth =
+                    exact.Worth([| for s in 0 .. moves.Length - 1 -> later[2 * s] |], Array.ofList later)
 
-        property "a grid is never better, and worse by at most our bound, which is within Proposition 1's" 300 small (fun case ->
-            let intervals, truth = 1 + case.Seed % 7, optimum case
-            let coarse = Solver.Solve(case.Mdp, case.Objective, SolveOptions(Grid = intervals))
-            let perUnit = case.Lambda * (Array.last case.Costs - case.Costs[0]) / float intervals * case.Gamma / (1.0 - case.Gamma)
-            expectWithin (1e-12 * perUnit) coarse.DiscretizationBound ((1.0 - case.Alpha) * perUnit) "the reported bound"
-            expectAtMost coarse.DiscretizationBound ((1.0 + 1.0 / case.Alpha) * perUnit) "Proposition 1"
-            expectCovers coarse.Iterate (Exact(case, Thresholds.Even(case.Mdp, intervals)).Optimum())
+                Array.iter2
+                    (fun best listed -> expectAtMost best (listed + solution.ErrorBound) "the optimum")
+                    solution.Iterate.StateValues
+                    worth)
 
-            for value, exact in Array.zip coarse.Iterate.StateValues truth do
-                expectAtMost exact (value + coarse.ErrorBound) "the true optimum"
-                expectAtMost value (exact + coarse.DiscretizationBound + coarse.ErrorBound) "the grid's optimum")
+        property
+            "a grid is never better, and worse by at most our bound, which is within Proposition 1's"
+            300
+            small
+            (fun case ->
+                let intervals, truth = 1 + case.Seed % 7, optimum case
+                let coarse = Solver.Solve(case.Mdp, case.Objective, SolveOptions(Grid = intervals))
+
+                let perUnit =
+                    case.Lambda * (Array.last case.Costs - case.Costs[0]) / float intervals
+                    * case.Gamma
+                    / (1.0 - case.Gamma)
+
+                expectWithin
+                    (1e-12 * perUnit)
+                    coarse.DiscretizationBound
+                    ((1.0 - case.Alpha) * perUnit)
+                    "the reported bound"
+
+                expectAtMost coarse.DiscretizationBound ((1.0 + 1.0 / case.Alpha) * perUnit) "Proposition 1"
+                expectCovers coarse.Iterate (Exact(case, Thresholds.Even(case.Mdp, intervals)).Optimum())
+
+                for value, exact in Array.zip coarse.Iterate.StateValues truth do
+                    expectAtMost exact (value + coarse.ErrorBound) "the true optimum"
+                    expectAtMost value (exact + coarse.DiscretizationBound + coarse.ErrorBound) "the grid's optimum")
 
         property "any given thresholds lose at most the reported bound" 300 small (fun case ->
             let random = Random case.Seed
-            let thresholds = Array.init (random.Next(1, 4)) (fun _ -> (14.0 * random.NextDouble() - 7.0) * case.Scale)
-            let coarse = Solver.Solve(case.Mdp, case.Objective, SolveOptions(Thresholds = thresholds))
+
+            let thresholds =
+                Array.init (random.Next(1, 4)) (fun _ -> (14.0 * random.NextDouble() - 7.0) * case.Scale)
+
+            let coarse =
+                Solver.Solve(case.Mdp, case.Objective, SolveOptions(Thresholds = thresholds))
 
             for value, exact in Array.zip coarse.Iterate.StateValues (optimum case) do
-                expectAtMost value (exact + coarse.DiscretizationBound * (1.0 + 1e-12) + coarse.ErrorBound) "the restricted optimum")
+                expectAtMost
+                    value
+                    (exact + coarse.DiscretizationBound * (1.0 + 1e-12) + coarse.ErrorBound)
+                    "the restricted optimum")
 
         property "λ = 0 and α = 1 give the ordinary MDP, with or without thresholds" 300 small (fun case ->
             let ordinary = Exact({ case with Lambda = 0.0 }, [| 0.0 |]).Optimum()
@@ -119,24 +189,75 @@ let tests =
             expectRelated false id (solved case) (solved { case with Alpha = case.Alpha / 2.0 }))
 
         property "scaling the costs scales the value, and adding to them all adds to it" 200 large (fun case ->
-            expectRelated true ((*) 1024.0) (solved case) (solved { case with Scale = case.Scale * 1024.0 })
+            expectRelated
+                true
+                ((*) 1024.0)
+                (solved case)
+                (solved {
+                    case with
+                        Scale = case.Scale * 1024.0
+                })
 
             // The 0 of a terminal state cannot be shifted, so such a state gets an action that stays.
-            let staying = { case with Scale = 1.0; States = case.States |> List.mapi (fun s actions -> if actions.IsEmpty then [ [ { Weight = 1; To = s; Units = 0 } ] ] else actions) }
-            let shifted = mapBranches (fun branch -> [ { branch with Units = branch.Units + 1000 } ]) staying
+            let staying = {
+                case with
+                    Scale = 1.0
+                    States =
+                        case.States
+                        |> List.mapi (fun s actions ->
+                            if actions.IsEmpty then
+                                [ [ { Weight = 1; To = s; Units = 0 } ] ]
+                            else
+                                actions)
+            }
+
+            let shifted =
+                mapBranches
+                    (fun branch -> [
+                        {
+                            branch with
+                                Units = branch.Units + 1000
+                        }
+                    ])
+                    staying
+
             expectRelated true ((+) (1000.0 / (1.0 - case.Gamma))) (solved staying) (solved shifted))
 
         property "renaming states and reordering actions moves the values with them" 200 large (fun case ->
             let last = case.States.Length - 1
-            let renamed = mapBranches (fun branch -> [ { branch with To = last - branch.To } ]) { case with States = List.rev (List.map List.rev case.States) }
+
+            let renamed =
+                mapBranches (fun branch -> [ { branch with To = last - branch.To } ]) {
+                    case with
+                        States = List.rev (List.map List.rev case.States)
+                }
+
             let before, after = solved case, solved renamed
 
             for s in 0..last do
-                expectWithin (before.ErrorBound + after.ErrorBound) (after.ValueAt(last - s)) (before.ValueAt s) "the value")
+                expectWithin
+                    (before.ErrorBound + after.ErrorBound)
+                    (after.ValueAt(last - s))
+                    (before.ValueAt s)
+                    "the value")
 
         property "splitting an outcome in two changes nothing" 200 large (fun case ->
-            let split = mapBranches (fun branch -> [ branch; { branch with Weight = 2 * branch.Weight } ]) case
-            Expect.equal (split.Mdp.TransitionCount, split.Mdp.ChoiceCount) (case.Mdp.TransitionCount, case.Mdp.ChoiceCount) "the size"
+            let split =
+                mapBranches
+                    (fun branch -> [
+                        branch
+                        {
+                            branch with
+                                Weight = 2 * branch.Weight
+                        }
+                    ])
+                    case
+
+            Expect.equal
+                (split.Mdp.TransitionCount, split.Mdp.ChoiceCount)
+                (case.Mdp.TransitionCount, case.Mdp.ChoiceCount)
+                "the size"
+
             expectRelated true id (solved case) (solved split))
 
         property "a case prints as an .ecrm file of the same value" 150 small (fun case ->
@@ -145,9 +266,14 @@ let tests =
         test "a counterexample shrinks, and is reported as a model that runs" {
             let report =
                 try
-                    Check.One(configFor "shrinks" 100, Prop.forAll large (fun case -> Array.last case.Costs < 2.0 * case.Scale))
+                    Check.One(
+                        configFor "shrinks" 100,
+                        Prop.forAll large (fun case -> Array.last case.Costs < 2.0 * case.Scale)
+                    )
+
                     ""
-                with error -> error.Message
+                with error ->
+                    error.Message
 
             let shrunk = report[report.LastIndexOf "# seed" ..].Split("\n\n")[0]
             let mdp = (modelOf shrunk).Mdp

@@ -32,7 +32,13 @@ let tests =
             test $"news crosses a long corridor in few updates ({risk})" {
                 let solution = solve (modelOf (corridor risk))
                 Expect.isTrue solution.Converged "converged"
-                expectWithin (solution.ErrorBound + 1e-8) solution.Value ((1.0 - pown 0.9999 5000) / (1.0 - 0.9999)) "a geometric sum"
+
+                expectWithin
+                    (solution.ErrorBound + 1e-8)
+                    solution.Value
+                    ((1.0 - pown 0.9999 5000) / (1.0 - 0.9999))
+                    "a geometric sum"
+
                 Expect.isLessThan solution.Iterations 100 "updates"
             }
 
@@ -40,8 +46,16 @@ let tests =
                 let model = modelOf (field risk)
                 let solution = solve model
                 let achieved = Evaluation.Of(solution.Policy, model.Objective)
-                Expect.isTrue (solution.Converged && solution.Iterations < 30) $"converged after {solution.Iterations} updates"
+
+                Expect.isTrue
+                    (solution.Converged && solution.Iterations < 30)
+                    $"converged after {solution.Iterations} updates"
+
                 expectWithin (solution.ErrorBound + achieved.ErrorBound) achieved.Value solution.Value "the value"
-                Expect.equal (Solver.Solve(model.Mdp, model.Objective, null, Work(Threads = 1))).Value solution.Value "on one thread"
+
+                Expect.equal
+                    (Solver.Solve(model.Mdp, model.Objective, null, Work(Threads = 1))).Value
+                    solution.Value
+                    "on one thread"
             }
     ]

@@ -4,7 +4,13 @@ open Expecto
 open EcrmDsl
 open EcrmDsl.Tests.Cases
 
-let private names = [ "improvement"; "convergence"; "inexact-evaluation"; "discretization"; "certificate" ]
+let private names = [
+    "improvement"
+    "convergence"
+    "inexact-evaluation"
+    "discretization"
+    "certificate"
+]
 
 [<Tests>]
 let tests =
@@ -16,14 +22,22 @@ let tests =
         for example in [ "cliffwalk"; "forest"; "insurance"; "inventory"; "maintenance"; "newsvendor" ] do
             test $"ecrm verify passes {example}" {
                 let checks = (json [ "verify"; Repository.example example ]).["checks"].AsArray()
-                Expect.equal [ for check in checks -> text "name" check, check["passed"].GetValue<bool>() ] [ for name in names -> name, true ] "the checks"
+
+                Expect.equal
+                    [ for check in checks -> text "name" check, check["passed"].GetValue<bool>() ]
+                    [ for name in names -> name, true ]
+                    "the checks"
             }
 
         test "a large model is checked near its start, and the answer says so" {
             let mdp = (exampleModel "maintenance").Mdp
             let part = Neighbourhood.Within(mdp, 50.0, fun _ _ -> 1.0)
             Expect.isTrue (part.StateCount < 30 && part.StateName 0 = "wear=[0, 0, 0]") "a part around the start"
-            let corridor = modelOf "discount 0.5\nstate x in 0..25000\nstart x = 0\naction go { cost x % 2; next x = min(x + 1, 25000) }"
+
+            let corridor =
+                modelOf
+                    "discount 0.5\nstate x in 0..25000\nstart x = 0\naction go { cost x % 2; next x = min(x + 1, 25000) }"
+
             let check = Verification.Run(corridor.Mdp, corridor.Objective)[0]
             Expect.isTrue check.Passed "passed"
             expectMentions [ "states nearest the start" ] check.Setting
@@ -36,10 +50,17 @@ let tests =
                 for value, bound in [ 0.5, 1.0; observed, 1.0; 90.0, 100.0 ] do
                     tightest.Add(value, bound)
 
-                let answer = Tool.VerifyCommand.Of([| tightest.As("improvement", "claim", "setting") |], "title", id)
+                let answer =
+                    Tool.VerifyCommand.Of([| tightest.As("improvement", "claim", "setting") |], "title", id)
+
                 let screen = Tool.Screen false
                 answer.Text.Invoke screen
-                Expect.equal (answer.Exit, answer.Json.Invoke().["passed"].GetValue<bool>()) (1, false) "the exit code and the JSON"
+
+                Expect.equal
+                    (answer.Exit, answer.Json.Invoke().["passed"].GetValue<bool>())
+                    (1, false)
+                    "the exit code and the JSON"
+
                 expectMentions [ "FAIL  improvement" ] (string screen)
             }
     ]

@@ -48,11 +48,16 @@ let private runCommands (block: string) =
 
 /// All `repl` blocks of a page are one conversation.
 let private runConversation (lines: string[]) =
-    let isTyped (line: string) = line.StartsWith "ecrm> " || line.StartsWith "  ... "
+    let isTyped (line: string) =
+        line.StartsWith "ecrm> " || line.StartsWith "  ... "
+
     let typed, shown = Array.partition isTyped lines
     use screen = new StringWriter(NewLine = "\n")
     let input = new StringReader(String.Join('\n', typed |> Array.map _.Substring(6)))
-    EcrmDsl.Tool.Cli.Run([||], EcrmDsl.Tool.Terminal(input, screen, screen)) |> ignore
+
+    EcrmDsl.Tool.Cli.Run([||], EcrmDsl.Tool.Terminal(input, screen, screen))
+    |> ignore
+
     expectPrinted (String.Join('\n', shown)) (string screen)
 
 let private runPage (page: string) =
@@ -63,7 +68,11 @@ let private runPage (page: string) =
         File.Copy(file, scratch.Path $"examples/{Path.GetFileName file}")
 
     scratch.Inside(fun () ->
-        runConversation [| for kind, _, body in blocks page do if kind = "repl" then yield! body.Split '\n' |]
+        runConversation [|
+            for kind, _, body in blocks page do
+                if kind = "repl" then
+                    yield! body.Split '\n'
+        |]
 
         for kind, file, body in blocks page do
             if file <> "" then

@@ -5,8 +5,13 @@ open Expecto
 
 /// Runs Python with NumPy, on the forest in the arrays P (A, S, S) and R (S, A), with `file` as the archive's path.
 let private numpy (file: string) (script: string) =
-    let hasNumpy (python: string) = File.Exists python && (runProcess python [ "-c"; "import numpy" ] []).Exit = 0
-    let python = Option.toList (findOnPath "python3") @ [ "/usr/bin/python3" ] |> List.tryFind hasNumpy |> Option.defaultWith (fun () -> skiptest "NumPy is not installed")
+    let hasNumpy (python: string) =
+        File.Exists python && (runProcess python [ "-c"; "import numpy" ] []).Exit = 0
+
+    let python =
+        Option.toList (findOnPath "python3") @ [ "/usr/bin/python3" ]
+        |> List.tryFind hasNumpy
+        |> Option.defaultWith (fun () -> skiptest "NumPy is not installed")
 
     let forest =
         "import sys, numpy as np\nfile = sys.argv[1]\n"
@@ -25,7 +30,11 @@ let private solveArrays (script: string) =
 let private roundTrip (model: string) (file: string) =
     let ran = ecrm [ "export"; model; "--output"; file ]
     let call = ran.Out.Split("To solve it: ecrm ").[1]
-    json [ for word in System.Text.RegularExpressions.Regex.Matches(call, "'[^']*'|\\S+") -> word.Value.Trim '\'' ], ran.Error
+
+    json [
+        for word in System.Text.RegularExpressions.Regex.Matches(call, "'[^']*'|\\S+") -> word.Value.Trim '\''
+    ],
+    ran.Error
 
 [<Tests>]
 let tests =
@@ -40,7 +49,8 @@ let tests =
                 "np.savez(file, P=P, R=np.asfortranarray(np.repeat(R.T[:, :, None], 3, 2)))", 26.244
                 "np.savez(file, Q=Q, R=R)", 26.244
                 "R[2, 0] = -np.inf; Q = Q.copy(); Q[2, 0] = np.nan; np.savez(file, Q=Q, R=R)", 5.32095211
-                "s, a = np.array([2, 0, 0, 1, 1]), np.array([1, 0, 1, 0, 1]); np.savez(file, Q=Q[s, a], R=R[s, a], s_indices=s, a_indices=a)", 5.32095211
+                "s, a = np.array([2, 0, 0, 1, 1]), np.array([1, 0, 1, 0, 1]); np.savez(file, Q=Q[s, a], R=R[s, a], s_indices=s, a_indices=a)",
+                5.32095211
                 "np.savez(file, P=np.full((1, 3, 3), 1 / 3, 'f4'), R=np.ones(3))", 10.0
             ] do
             test $"{script} is worth {value}" {
@@ -57,7 +67,8 @@ let tests =
                 "P[1, 2] = 0; np.savez(file, P=P, R=R)", [ "state `2`, action `1`"; "add up to 0" ]
                 "R[1] = -np.inf; np.savez(file, Q=Q, R=R)", [ "no action is available in state 1" ]
                 "R[1, 1] = np.nan; np.savez(file, Q=Q, R=R)", [ "state 1, action 1"; "NaN" ]
-                "import zipfile; np.savez(file, R=R); np.lib.format.write_array_header_1_0(zipfile.ZipFile(file, 'a').open('P.npy', 'w'), dict(descr='<f8', fortran_order=False, shape=(9, 10**6, 10**6)))", [ "E430"; "--limit unpacked" ]
+                "import zipfile; np.savez(file, R=R); np.lib.format.write_array_header_1_0(zipfile.ZipFile(file, 'a').open('P.npy', 'w'), dict(descr='<f8', fortran_order=False, shape=(9, 10**6, 10**6)))",
+                [ "E430"; "--limit unpacked" ]
             ] do
             test $"{script} is refused" {
                 let ran = solveArrays script
@@ -65,39 +76,91 @@ let tests =
                 expectMentions mentions ran.Error
             }
 
-        for name, ending in [ "cliffwalk", "csv"; "insurance", "csv"; "inventory", "csv"; "maintenance", "csv"; "cliffwalk", "npz"; "insurance", "npz"; "maintenance", "npz" ] do
+        for name, ending in
+            [
+                "cliffwalk", "csv"
+                "insurance", "csv"
+                "inventory", "csv"
+                "maintenance", "csv"
+                "cliffwalk", "npz"
+                "insurance", "npz"
+                "maintenance", "npz"
+            ] do
             test $"{name} exported as .{ending} solves to the same value" {
                 use scratch = new Repository.Scratch()
-                let exported, notes = roundTrip (Repository.example name) (scratch.Path $"m.{ending}")
+
+                let exported, notes =
+                    roundTrip (Repository.example name) (scratch.Path $"m.{ending}")
+
                 let original = json [ "solve"; Repository.example name ]
-                expectWithin (2.0 * number "tolerance" original) (number "value" exported) (number "value" original) "the value"
+
+                expectWithin
+                    (2.0 * number "tolerance" original)
+                    (number "value" exported)
+                    (number "value" original)
+                    "the value"
+
                 Expect.equal (text "sense" exported, notes) (text "sense" original, "") "the sense, and no warning"
             }
 
         test "arrays that cannot hold random costs say so, and NumPy reads them" {
             use scratch = new Repository.Scratch()
-            expectMentions [ "W502"; "random costs" ] (snd (roundTrip (Repository.example "newsvendor") (scratch.Path "m.npz")))
-            let printed = numpy (scratch.Path "m.npz") "z = np.load(file); print(z['Q'].shape, z['R'][0, 3].round(9), z['actions'][3], z['beta'])"
+
+            expectMentions
+                [ "W502"; "random costs" ]
+                (snd (roundTrip (Repository.example "newsvendor") (scratch.Path "m.npz")))
+
+            let printed =
+                numpy
+                    (scratch.Path "m.npz")
+                    "z = np.load(file); print(z['Q'].shape, z['R'][0, 3].round(9), z['actions'][3], z['beta'])"
+
             Expect.equal (printed.Trim()) "(2, 21, 2) 19.5 buy(3) 0.9" "what NumPy sees"
         }
 
         test "labels stay text in a spreadsheet, a graph and a terminal, and read back as they were" {
             use scratch = new Repository.Scratch()
             let labels = [ "=1+1"; "@SUM(A1)"; "-2+3"; "-1"; "'=x"; "a\"b,c"; "\027[2Jred"; "back\\" ]
-            let table = String.concat "\n" [ for label in labels -> EcrmDsl.Formats.Cells.Row [ label; label; label; "1"; "1" ] ]
+
+            let table =
+                String.concat "\n" [
+                    for label in labels -> EcrmDsl.Formats.Cells.Row [ label; label; label; "1"; "1" ]
+                ]
+
             let path = scratch.Write("m.csv", "state,action,next,probability,cost\n" + table)
-            let run (arguments: string list) = ecrm (arguments @ [ "--discount"; "0.5" ])
+
+            let run (arguments: string list) =
+                ecrm (arguments @ [ "--discount"; "0.5" ])
 
             for command, file in [ "export", "out.csv"; "solve", "policy.csv"; "export", "out.dot" ] do
                 let ran = run [ command; path; "--output"; scratch.Path file ]
                 Expect.isFalse ((ran.Out + ran.Error).Contains '\027') "no escape character is printed"
 
             for file in [ "out.csv"; "policy.csv" ] do
-                Expect.isFalse (System.Text.RegularExpressions.Regex.IsMatch(File.ReadAllText(scratch.Path file), "(?m)(^|,)\"?([=@+]|-2)")) $"a formula in {file}"
+                Expect.isFalse
+                    (System.Text.RegularExpressions.Regex.IsMatch(
+                        File.ReadAllText(scratch.Path file),
+                        "(?m)(^|,)\"?([=@+]|-2)"
+                    ))
+                    $"a formula in {file}"
 
-            let back = EcrmDsl.Formats.TransitionTable.Read(scratch.Path "out.csv", EcrmDsl.ModelSettings(Discount = 0.5), EcrmDsl.Work.Default).Mdp
-            Expect.equal (Set [ for state in 0 .. back.StateCount - 1 -> back.StateName state ]) (Set labels) "the labels"
-            Expect.equal (run [ "evaluate"; path; "--policy"; scratch.Path "policy.csv" ]).Exit 0 "the policy reads back"
-            expectMentions [ ">a&quot;b,c<"; ">back\\<" ] (runProcess (require "dot") [ "-Tsvg"; scratch.Path "out.dot" ] []).Out
+            let back =
+                EcrmDsl.Formats.TransitionTable
+                    .Read(scratch.Path "out.csv", EcrmDsl.ModelSettings(Discount = 0.5), EcrmDsl.Work.Default)
+                    .Mdp
+
+            Expect.equal
+                (Set [ for state in 0 .. back.StateCount - 1 -> back.StateName state ])
+                (Set labels)
+                "the labels"
+
+            Expect.equal
+                (run [ "evaluate"; path; "--policy"; scratch.Path "policy.csv" ]).Exit
+                0
+                "the policy reads back"
+
+            expectMentions
+                [ ">a&quot;b,c<"; ">back\\<" ]
+                (runProcess (require "dot") [ "-Tsvg"; scratch.Path "out.dot" ] []).Out
         }
     ]

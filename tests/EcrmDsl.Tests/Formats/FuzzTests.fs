@@ -8,10 +8,13 @@ open System.Text
 open Expecto
 
 let private mutated (random: Random) (bytes: byte[]) =
-    let awkward = words "\" , ; \n \t - . e999 1e308 -1 0 / % [ ] { } null \"\" 99999999999 ( ) é \uFEFF" |> List.map Encoding.UTF8.GetBytes
+    let awkward =
+        words "\" , ; \n \t - . e999 1e308 -1 0 / % [ ] { } null \"\" 99999999999 ( ) é \uFEFF"
+        |> List.map Encoding.UTF8.GetBytes
 
     let mutate (bytes: byte[]) _ =
-        let at = random.Next(min bytes.Length (if random.Next 2 = 0 then 400 else Int32.MaxValue))
+        let at =
+            random.Next(min bytes.Length (if random.Next 2 = 0 then 400 else Int32.MaxValue))
 
         match random.Next 6 with
         | _ when bytes.Length < 2 -> bytes
@@ -34,11 +37,18 @@ let private mutatedInside (random: Random) (bytes: byte[]) =
             use content = new MemoryStream()
             entry.Open().CopyTo content
             use copy = target.CreateEntry(entry.Name).Open()
-            copy.Write(if i = victim then mutated random (content.ToArray()) else content.ToArray()))
+
+            copy.Write(
+                if i = victim then
+                    mutated random (content.ToArray())
+                else
+                    content.ToArray()
+            ))
 
     result.ToArray()
 
-let private forest, insurance = Repository.example "forest", Repository.example "insurance"
+let private forest, insurance =
+    Repository.example "forest", Repository.example "insurance"
 
 let private exported (ending: string) =
     lazy
@@ -46,7 +56,8 @@ let private exported (ending: string) =
          ecrm [ "export"; insurance; "--output"; scratch.Path $"m.{ending}" ] |> ignore
          File.ReadAllBytes(scratch.Path $"m.{ending}"))
 
-let private stored (name: string) = lazy (File.ReadAllBytes(Repository.fixture name))
+let private stored (name: string) =
+    lazy (File.ReadAllBytes(Repository.fixture name))
 
 let private asModel (file: string) = [ "solve"; file; "--discount"; "0.9"; "--lambda"; "0.5" ]
 

@@ -11,15 +11,24 @@ let private clean =
     "state,action,next,probability,cost\nneuf,go,neuf,0.75,0\nneuf,go,usé,0.25,1.5\nusé,go,usé,0.5,-2.25\nusé,go,neuf,0.5,1250.5\n"
 
 let private rows = clean.TrimEnd().Split '\n'
-let private lines (change: int -> string -> string) = String.Join('\n', Array.mapi change rows)
+
+let private lines (change: int -> string -> string) =
+    String.Join('\n', Array.mapi change rows)
+
 let private european = clean.Replace(',', ';').Replace('.', ',')
 let private utf8 (text: string) = Encoding.UTF8.GetBytes text
-let private codePage (number: int) = CodePagesEncodingProvider.Instance.GetEncoding number
+
+let private codePage (number: int) =
+    CodePagesEncodingProvider.Instance.GetEncoding number
 
 let private solveBytes (file: string) (bytes: byte[]) (options: string) =
     use scratch = new Repository.Scratch()
     File.WriteAllBytes(scratch.Path file, bytes)
-    ecrm ([ "solve"; scratch.Path file; "--json" ] @ words $"--discount 0.9 --lambda 0.5 --alpha 0.1 {options}")
+
+    ecrm (
+        [ "solve"; scratch.Path file; "--json" ]
+        @ words $"--discount 0.9 --lambda 0.5 --alpha 0.1 {options}"
+    )
 
 let private worth (file: string) (bytes: byte[]) (options: string) =
     let ran = solveBytes file bytes options
@@ -45,60 +54,114 @@ let private tables = [
     "every cell quoted", lines (fun _ row -> "\"" + row.Replace(",", "\",\"") + "\"")
     "a re-cased, padded header", clean.Replace(rows[0], " State , ACTION,Next State,Probability ,  Cost")
     "pandas' index", lines (fun i row -> (if i = 0 then "" else string i) + "," + row)
-    "R's row names", lines (fun i row -> if i = 0 then "\"" + row.Replace(",", "\",\"") + "\"" else $"\"{i}\",{row}")
-    "a title and blank rows", "Costs of the state, by action,,,,\n,,,,\n\n" + lines (fun _ row -> row + "\n,,,,\n")
+    "R's row names",
+    lines (fun i row ->
+        if i = 0 then
+            "\"" + row.Replace(",", "\",\"") + "\""
+        else
+            $"\"{i}\",{row}")
+    "a title and blank rows",
+    "Costs of the state, by action,,,,\n,,,,\n\n"
+    + lines (fun _ row -> row + "\n,,,,\n")
     "extra columns", lines (fun i row -> row + (if i = 0 then ",note," else ",\"a, b\nc\","))
     "rows in another order", String.Join('\n', [ for i in [ 0; 4; 1; 3; 2 ] -> rows[i] ])
-    "fractions, percentages and exponents", clean.Replace("0.75", "3/4").Replace("0.25", "25 %").Replace("1.5", "15e-1").Replace("-2.25", "\u22122.25")
+    "fractions, percentages and exponents",
+    clean.Replace("0.75", "3/4").Replace("0.25", "25 %").Replace("1.5", "15e-1").Replace("-2.25", "\u22122.25")
     "a sum just above 1", clean.Replace("0.75", "0.7500000000000002")
 ]
 
 [<Tests>]
 let tests =
     testList "saved files" [
-        let expected () = worth "m.csv" (utf8 clean) "--start usé"
+        let expected () =
+            worth "m.csv" (utf8 clean) "--start usé"
 
         for name, encode in encodings do
             test $"a table and a model in {name} read as the clean ones" {
                 expectWithin 1e-6 (worth "m.csv" (encode clean) "--start usé") (expected ()) "the table"
-                let model = "state café in 0..1\nstart café = 1\naction a {\n\tcost 2 * café # déjà\n}\n"
+
+                let model =
+                    "state café in 0..1\nstart café = 1\naction a {\n\tcost 2 * café # déjà\n}\n"
+
                 expectWithin 1e-6 (worth "m.ecrm" (encode model) "") 20.0 "the model"
             }
 
         for name, table in tables do
-            test $"a table with {name} reads as the clean one" { expectWithin 1e-6 (worth "m.csv" (utf8 table) "--start usé") (expected ()) "the value" }
+            test $"a table with {name} reads as the clean one" {
+                expectWithin 1e-6 (worth "m.csv" (utf8 table) "--start usé") (expected ()) "the value"
+            }
 
         test "a table with rewards and costs is one of rewards less costs" {
-            expectWithin 1e-6 (worth "m.csv" (utf8 "state,action,next,probability,reward,cost\na,b,a,1,5,2") "") 30.0 "the value"
+            expectWithin
+                1e-6
+                (worth "m.csv" (utf8 "state,action,next,probability,reward,cost\na,b,a,1,5,2") "")
+                30.0
+                "the value"
         }
 
         test "labels may be in any script, or numbers from 0 or from 1" {
-            for worn, fresh, encoding, option in [ "旧", "新", Encoding.UTF8, ""; "стар", "нов", codePage 1251, "--encoding windows-1251"; "0", "1", Encoding.UTF8, ""; "2", "1", Encoding.UTF8, "" ] do
+            for worn, fresh, encoding, option in
+                [
+                    "旧", "新", Encoding.UTF8, ""
+                    "стар", "нов", codePage 1251, "--encoding windows-1251"
+                    "0", "1", Encoding.UTF8, ""
+                    "2", "1", Encoding.UTF8, ""
+                ] do
                 let table = encoding.GetBytes(clean.Replace("usé", worn).Replace("neuf", fresh))
                 expectWithin 1e-6 (worth "m.csv" table $"--start {worn} {option}") (expected ()) worn
 
-            expectWithin 1e-6 (worth "m.ecrm" (utf8 "state 在庫 in {多, 少}\nstart 在庫 = 少\naction ждать { cost if 在庫 == 少 then 1 else 0 }") "") 10.0 "names"
+            expectWithin
+                1e-6
+                (worth
+                    "m.ecrm"
+                    (utf8 "state 在庫 in {多, 少}\nstart 在庫 = 少\naction ждать { cost if 在庫 == 少 then 1 else 0 }")
+                    "")
+                10.0
+                "names"
         }
 
         test "a next state that pandas wrote as a float is the same state" {
-            expectWithin 1e-6 (worth "m.csv" (utf8 "state,action,next,probability,cost\n1,a,1.0,1,2") "") 20.0 "the value"
+            expectWithin
+                1e-6
+                (worth "m.csv" (utf8 "state,action,next,probability,cost\n1,a,1.0,1,2") "")
+                20.0
+                "the value"
         }
 
         test "rows that differ only in cost stay separate outcomes" {
-            expectWithin 1e-6 (worth "m.csv" (utf8 "state,action,next,probability,cost\na,b,a,0.9,0\na,b,a,0.1,10") "") 55.0 "not the 10 of the mean"
+            expectWithin
+                1e-6
+                (worth "m.csv" (utf8 "state,action,next,probability,cost\na,b,a,0.9,0\na,b,a,0.1,10") "")
+                55.0
+                "not the 10 of the mean"
         }
 
-        let thirds = "state,action,next,probability,cost\na,go,a,0.333,1\na,go,a,0.333,1\na,go,a,0.333,1"
-        let several = "idstatefrom,idaction,idoutcome,idstateto,probability,cost\n1,1,0,1,1,1\n1,1,1,1,1,2"
+        let thirds =
+            "state,action,next,probability,cost\na,go,a,0.333,1\na,go,a,0.333,1\na,go,a,0.333,1"
+
+        let several =
+            "idstatefrom,idaction,idoutcome,idstateto,probability,cost\n1,1,0,1,1,1\n1,1,1,1,1,2"
 
         for table, mentions, option, value in
             [
                 thirds, [ "`a`"; "`go`"; "0.999"; "--normalize" ], "--normalize", 10.0
-                "state,action,next,probability,cost\na,go,a,1,1\nb,go,b,1,1\na,go,a,1,1", [ "add up to 2"; "more than once" ], "--normalize", 10.0
+                "state,action,next,probability,cost\na,go,a,1,1\nb,go,b,1,1\na,go,a,1,1",
+                [ "add up to 2"; "more than once" ],
+                "--normalize",
+                10.0
                 several, [ "idoutcome"; "2 models"; "--outcome 0" ], "--outcome 1", 20.0
-                "state,action,next,probability,cost\na,go,a,1,\"1,000\"", [ "`1,000` is ambiguous"; "m.csv:2"; "--decimal" ], "--decimal point", 10_000.0
-                "state;action;next;probability;cost\na;go;a;1,0;1.250", [ "`1.250` is ambiguous" ], "--decimal comma", 12_500.0
-                "state;action;next;probability;cost\na;go;a;1;1.250", [ "`1.250` is ambiguous" ], "--decimal point", 12.5
+                "state,action,next,probability,cost\na,go,a,1,\"1,000\"",
+                [ "`1,000` is ambiguous"; "m.csv:2"; "--decimal" ],
+                "--decimal point",
+                10_000.0
+                "state;action;next;probability;cost\na;go;a;1,0;1.250",
+                [ "`1.250` is ambiguous" ],
+                "--decimal comma",
+                12_500.0
+                "state;action;next;probability;cost\na;go;a;1;1.250",
+                [ "`1.250` is ambiguous" ],
+                "--decimal point",
+                12.5
             ] do
             test $"a table is refused with {mentions}, and {option} settles it" {
                 let ran = solveBytes "m.csv" (utf8 table) ""
@@ -108,24 +171,52 @@ let tests =
             }
 
         test "--normalize says what it changed" {
-            expectMentions [ "1 choice"; "state `a`, action `go`: divided by 0.999" ] (solveBytes "m.csv" (utf8 thirds) "--normalize").Error
+            expectMentions
+                [ "1 choice"; "state `a`, action `go`: divided by 0.999" ]
+                (solveBytes "m.csv" (utf8 thirds) "--normalize").Error
         }
 
         test "a stray quote does not swallow rows" {
-            expectMentions [ "E513"; "m.csv:2" ] (solveBytes "m.csv" (utf8 "state,action,next,probability,cost\n5\" pipe,a,b,1,1\n6\" pipe,a,b,1,1\n") "").Error
+            expectMentions
+                [ "E513"; "m.csv:2" ]
+                (solveBytes "m.csv" (utf8 "state,action,next,probability,cost\n5\" pipe,a,b,1,1\n6\" pipe,a,b,1,1\n") "")
+                    .Error
         }
 
         test "a single column with decimal commas is read as numbers" {
             use scratch = new Repository.Scratch()
-            Expect.equal (Formats.DataColumn.Read(scratch.Write("c.csv", "Units\n2,5\n\n4\n"), "units", ModelSettings(), ResizeArray())) [| 2.5; 4.0 |] "the column"
+
+            Expect.equal
+                (Formats.DataColumn.Read(
+                    scratch.Write("c.csv", "Units\n2,5\n\n4\n"),
+                    "units",
+                    ModelSettings(),
+                    ResizeArray()
+                ))
+                [| 2.5; 4.0 |]
+                "the column"
         }
 
         test "the tool and the library are the same under another locale" {
-            let call = [ toolPath; "solve"; Repository.example "forest"; "--alpha"; "0.2"; "--lambda"; "0.5" ]
-            let under (locale: string) = (runProcess "dotnet" call [ "LC_ALL", locale; "LANG", locale ]).Out
+            let call = [
+                toolPath
+                "solve"
+                Repository.example "forest"
+                "--alpha"
+                "0.2"
+                "--lambda"
+                "0.5"
+            ]
+
+            let under (locale: string) =
+                (runProcess "dotnet" call [ "LC_ALL", locale; "LANG", locale ]).Out
+
             expectMentions [ "20.412 " ] (under "C")
             Expect.equal (under "de_DE.UTF-8", under "tr_TR.ISO-8859-9") (under "C", under "C") "the output"
-            let comma = Globalization.CultureInfo.InvariantCulture.Clone() :?> Globalization.CultureInfo
+
+            let comma =
+                Globalization.CultureInfo.InvariantCulture.Clone() :?> Globalization.CultureInfo
+
             comma.NumberFormat.NumberDecimalSeparator <- ","
             comma.NumberFormat.NumberGroupSeparator <- "."
             comma.NumberFormat.NegativeSign <- "~"

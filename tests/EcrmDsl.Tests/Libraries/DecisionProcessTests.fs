@@ -11,7 +11,9 @@ let private explore (actions: int -> int list) (step: int -> int -> (float * int
     DecisionProcess.Explore<int, int>(
         [ struct (0, 1.0) ],
         (fun state -> actions state),
-        (fun state action -> step state action |> Seq.map (fun (chance, next, cost) -> Outcome<int>(chance, next, cost))),
+        (fun state action ->
+            step state action
+            |> Seq.map (fun (chance, next, cost) -> Outcome<int>(chance, next, cost))),
         mostStates = 100
     )
 
@@ -25,7 +27,8 @@ let private forestMoves =
 let private forestRewards = array2D [ [ 0.0; 0.0 ]; [ 0.0; 1.0 ]; [ 4.0; 2.0 ] ]
 
 let private typesIn (signature: MethodBase) =
-    let rec within (outer: Type) = outer :: List.collect within (List.ofArray outer.GenericTypeArguments)
+    let rec within (outer: Type) =
+        outer :: List.collect within (List.ofArray outer.GenericTypeArguments)
 
     [
         for parameter in signature.GetParameters() -> parameter.ParameterType
@@ -39,30 +42,58 @@ let private typesIn (signature: MethodBase) =
 let tests =
     testList "decision processes" [
         property "a step function gives what the same model does as text" 100 Cases.small (fun case ->
-            let typed = explore (fun state -> [ 0 .. case.States[state].Length - 1 ]) (fun state action -> case.Outcomes[state][action])
-            let ours, theirs = typed.Solve(case.Objective), solve (modelWith (ModelSettings(Start = "0")) case.Text)
+            let typed =
+                explore (fun state -> [ 0 .. case.States[state].Length - 1 ]) (fun state action ->
+                    case.Outcomes[state][action])
+
+            let ours, theirs =
+                typed.Solve(case.Objective), solve (modelWith (ModelSettings(Start = "0")) case.Text)
+
             expectWithin (ours.ErrorBound + theirs.ErrorBound) ours.Value theirs.Value "the value")
 
         test "arrays give the forest's published value" {
-            let solution = DecisionProcess.FromArrays(forestMoves, forestRewards, Sense.Reward, 0).Solve(Objective 0.9)
+            let solution =
+                DecisionProcess.FromArrays(forestMoves, forestRewards, Sense.Reward, 0).Solve(Objective 0.9)
+
             expectWithin 1e-6 solution.Value 26.244 "the value"
             expectWithin 1e-6 (solution.ValueAt 2) 33.484 "the oldest stand's value"
         }
 
         test "an infinitely bad amount makes an action unavailable" {
-            let rewards = Array2D.mapi (fun state action reward -> if (state, action) = (2, 0) then -infinity else reward) forestRewards
-            Expect.sequenceEqual (DecisionProcess.FromArrays(forestMoves, rewards, Sense.Reward).Actions 2) [ 1 ] "the actions"
-            Expect.equal (refusal (fun () -> DecisionProcess.FromArrays(forestMoves, rewards, Sense.Cost))).Code "E411" "as a cost"
+            let rewards =
+                Array2D.mapi
+                    (fun state action reward -> if (state, action) = (2, 0) then -infinity else reward)
+                    forestRewards
+
+            Expect.sequenceEqual
+                (DecisionProcess.FromArrays(forestMoves, rewards, Sense.Reward).Actions 2)
+                [ 1 ]
+                "the actions"
+
+            Expect.equal
+                (refusal (fun () -> DecisionProcess.FromArrays(forestMoves, rewards, Sense.Cost))).Code
+                "E411"
+                "as a cost"
         }
 
         for what, job, mentions in
             [
-                "a wrong sum", (fun () -> explore (fun _ -> [ 7 ]) (fun _ _ -> [ 0.5, 0, 0.0 ])), [ "state 0, action 7"; "0.5" ]
-                "a probability that is no number", (fun () -> explore (fun _ -> [ 7 ]) (fun _ _ -> [ nan, 0, 0.0 ])), [ "NaN" ]
+                "a wrong sum",
+                (fun () -> explore (fun _ -> [ 7 ]) (fun _ _ -> [ 0.5, 0, 0.0 ])),
+                [ "state 0, action 7"; "0.5" ]
+                "a probability that is no number",
+                (fun () -> explore (fun _ -> [ 7 ]) (fun _ _ -> [ nan, 0, 0.0 ])),
+                [ "NaN" ]
                 "a cost that is no number", (fun () -> explore (fun _ -> [ 7 ]) (fun _ _ -> [ 1.0, 0, nan ])), [ "NaN" ]
-                "an action listed twice", (fun () -> explore (fun _ -> [ 7; 7 ]) (fun _ _ -> [ 1.0, 0, 0.0 ])), [ "twice" ]
-                "an endless process", (fun () -> explore (fun _ -> [ 7 ]) (fun state _ -> [ 1.0, state + 1, 0.0 ])), [ "100 states" ]
-                "arrays that do not fit", (fun () -> DecisionProcess.FromArrays(forestMoves, array2D [ [ 1.0 ] ])), [ "shapes" ]
+                "an action listed twice",
+                (fun () -> explore (fun _ -> [ 7; 7 ]) (fun _ _ -> [ 1.0, 0, 0.0 ])),
+                [ "twice" ]
+                "an endless process",
+                (fun () -> explore (fun _ -> [ 7 ]) (fun state _ -> [ 1.0, state + 1, 0.0 ])),
+                [ "100 states" ]
+                "arrays that do not fit",
+                (fun () -> DecisionProcess.FromArrays(forestMoves, array2D [ [ 1.0 ] ])),
+                [ "shapes" ]
             ] do
             test $"{what} is refused" { expectMentions mentions (refusal job).Message }
 
@@ -79,9 +110,17 @@ let tests =
         }
 
         test "a file takes settings, and can be verified" {
-            let file = ModelFile.Load(Repository.example "maintenance", ModelSettings(Parameters = readOnlyDict [ "pumps", "4" ]))
+            let file =
+                ModelFile.Load(
+                    Repository.example "maintenance",
+                    ModelSettings(Parameters = readOnlyDict [ "pumps", "4" ])
+                )
+
             expectWithin 1e-5 (file.Process.Solve(file.Objective).Value) 78.18599498 "the value"
-            let forest = ModelFile.Load(Repository.example "forest", ModelSettings(Lambda = 0.5))
+
+            let forest =
+                ModelFile.Load(Repository.example "forest", ModelSettings(Lambda = 0.5))
+
             let checks = forest.Process.Verify forest.Objective
             Expect.equal checks.Count 5 "the checks"
             Expect.all checks _.Passed "each passes"
@@ -94,7 +133,9 @@ let tests =
 
         test "exploring can be cancelled" {
             Expect.throwsT<OperationCanceledException>
-                (fun () -> ModelFile.Load(Repository.example "inventory", work = Work(Cancellation = CancellationToken true)) |> ignore)
+                (fun () ->
+                    ModelFile.Load(Repository.example "inventory", work = Work(Cancellation = CancellationToken true))
+                    |> ignore)
                 "the load"
         }
 
@@ -103,12 +144,29 @@ let tests =
             Expect.equal (exported typeof<ModelFile>) [| typeof<ModelFile> |] "the language's public types"
 
             Expect.equal
-                (exported typeof<FSharp.Risk> |> Array.filter (_.IsNested >> not) |> Array.map _.Name |> Array.sort)
-                [| "Dist"; "DistBuilder"; "DistExpression"; "Dist`1"; "Problem"; "Problem`2"; "Risk" |]
+                (exported typeof<FSharp.Risk>
+                 |> Array.filter (_.IsNested >> not)
+                 |> Array.map _.Name
+                 |> Array.sort)
+                [|
+                    "Dist"
+                    "DistBuilder"
+                    "DistExpression"
+                    "Dist`1"
+                    "Problem"
+                    "Problem`2"
+                    "Risk"
+                |]
                 "the F# library's public types"
 
             for holder in Array.append (exported typeof<Objective>) (exported typeof<ModelFile>) do
-                for signature in holder.GetMembers() |> Seq.filter (fun found -> found :? MethodBase) |> Seq.cast<MethodBase> do
-                    Expect.all (typesIn signature) (fun used -> used.Assembly <> typeof<unit>.Assembly) $"{holder.Name}.{signature.Name}"
+                for signature in
+                    holder.GetMembers()
+                    |> Seq.filter (fun found -> found :? MethodBase)
+                    |> Seq.cast<MethodBase> do
+                    Expect.all
+                        (typesIn signature)
+                        (fun used -> used.Assembly <> typeof<unit>.Assembly)
+                        $"{holder.Name}.{signature.Name}"
         }
     ]

@@ -5,10 +5,14 @@ open FsCheck.FSharp
 open EcrmDsl.FSharp
 
 let private weights =
-    Gen.zip (Gen.choose (-3, 3)) (Gen.choose (1, 9)) |> Gen.nonEmptyListOf |> Gen.resize 5
+    Gen.zip (Gen.choose (-3, 3)) (Gen.choose (1, 9))
+    |> Gen.nonEmptyListOf
+    |> Gen.resize 5
 
 let private ofWeights (pairs: (int * int) list) =
-    Dist.weighted [ for value, weight in pairs -> value, float weight / float (List.sumBy snd pairs) ]
+    Dist.weighted [
+        for value, weight in pairs -> value, float weight / float (List.sumBy snd pairs)
+    ]
 
 /// A function from integers to distributions, as a table that can be printed.
 let private tables = Gen.listOfLength 7 weights
@@ -30,31 +34,49 @@ let private fault (source: Dist<'T>) =
 [<Tests>]
 let tests =
     testList "distributions in F#" [
-        property "binding a certain value applies the function" 200 (Arb.fromGen (Gen.zip (Gen.choose (-3, 3)) tables)) (fun (value, table) ->
-            expectSame (Dist.bind (ofTable table) (Dist.certainly value)) (ofTable table value))
+        property
+            "binding a certain value applies the function"
+            200
+            (Arb.fromGen (Gen.zip (Gen.choose (-3, 3)) tables))
+            (fun (value, table) -> expectSame (Dist.bind (ofTable table) (Dist.certainly value)) (ofTable table value))
 
         property "binding into certainly changes nothing" 200 (Arb.fromGen weights) (fun pairs ->
             expectSame (Dist.bind Dist.certainly (ofWeights pairs)) (ofWeights pairs))
 
-        property "binding is associative" 200 (Arb.fromGen (Gen.zip3 weights tables tables)) (fun (pairs, first, second) ->
-            expectSame
-                (ofWeights pairs |> Dist.bind (ofTable first) |> Dist.bind (ofTable second))
-                (ofWeights pairs |> Dist.bind (ofTable first >> Dist.bind (ofTable second))))
+        property
+            "binding is associative"
+            200
+            (Arb.fromGen (Gen.zip3 weights tables tables))
+            (fun (pairs, first, second) ->
+                expectSame
+                    (ofWeights pairs |> Dist.bind (ofTable first) |> Dist.bind (ofTable second))
+                    (ofWeights pairs |> Dist.bind (ofTable first >> Dist.bind (ofTable second))))
 
-        property "the expression means bind, and its last draw means map" 200 (Arb.fromGen (Gen.zip weights tables)) (fun (pairs, table) ->
-            let written =
-                dist {
-                    let! first = ofWeights pairs
-                    let! second = ofTable table first
-                    return first * second
-                }
+        property
+            "the expression means bind, and its last draw means map"
+            200
+            (Arb.fromGen (Gen.zip weights tables))
+            (fun (pairs, table) ->
+                let written =
+                    dist {
+                        let! first = ofWeights pairs
+                        let! second = ofTable table first
+                        return first * second
+                    }
 
-            let product first = ofTable table first |> Dist.bind ((*) first >> Dist.certainly)
-            expectSame written (Dist.bind product (ofWeights pairs)))
+                let product first =
+                    ofTable table first |> Dist.bind ((*) first >> Dist.certainly)
+
+                expectSame written (Dist.bind product (ofWeights pairs)))
 
         test "forty merged coins are a binomial" {
-            let toss heads = Dist.bernoulli 0.3 |> Dist.map (fun isHead -> if isHead then heads + 1 else heads)
-            let coins = List.fold (fun sum _ -> sum |> Dist.bind toss |> Dist.merge) (Dist.certainly 0) [ 1..40 ]
+            let toss heads =
+                Dist.bernoulli 0.3
+                |> Dist.map (fun isHead -> if isHead then heads + 1 else heads)
+
+            let coins =
+                List.fold (fun sum _ -> sum |> Dist.bind toss |> Dist.merge) (Dist.certainly 0) [ 1..40 ]
+
             expectSame coins (Dist.binomial 40 0.3)
         }
 
@@ -67,7 +89,11 @@ let tests =
                 "uniform", Dist.uniform [ 1; 1; 7 ], 3.0
             ] do
             test $"the {name} distribution has its mean" {
-                expectWithin 1e-8 (outcomes source |> List.sumBy (fun (value, chance) -> float value * chance)) mean "the mean"
+                expectWithin
+                    1e-8
+                    (outcomes source |> List.sumBy (fun (value, chance) -> float value * chance))
+                    mean
+                    "the mean"
             }
 
         test "a mistake is an Error that names it" {

@@ -38,9 +38,15 @@ let tests =
         }
 
         test "a rule is worth what the file's policy is" {
-            let topUp shelf = Order(if shelf.Stock < 5 then 12 - shelf.Stock else 0)
-            let ours = Expect.wantOk (Problem.evaluate 0.95 caution topUp inventory) "an evaluation"
-            let theirs = json [ "evaluate"; Repository.example "inventory"; "--policy"; "top_up" ]
+            let topUp shelf =
+                Order(if shelf.Stock < 5 then 12 - shelf.Stock else 0)
+
+            let ours =
+                Expect.wantOk (Problem.evaluate 0.95 caution topUp inventory) "an evaluation"
+
+            let theirs =
+                json [ "evaluate"; Repository.example "inventory"; "--policy"; "top_up" ]
+
             expectWithin 1e-5 ours.Value (number "value" theirs) "the value"
             expectWithin 1e-5 ours.Expected (number "expected" theirs) "the expected value"
         }
@@ -50,7 +56,15 @@ let tests =
                 Sense = Sense.Cost
                 Start = Dist.certainly (Some [| 2 |])
                 Actions = fun state -> if state.IsSome then [ () ] else []
-                Step = fun state () -> Dist.certainly ((if state.Value[0] = 0 then None else Some [| state.Value[0] - 1 |]), 1.0)
+                Step =
+                    fun state () ->
+                        Dist.certainly (
+                            (if state.Value[0] = 0 then
+                                 None
+                             else
+                                 Some [| state.Value[0] - 1 |]),
+                            1.0
+                        )
             }
 
             let solution = Expect.wantOk (Problem.solve 0.5 Neutral countdown) "a solution"
@@ -60,10 +74,17 @@ let tests =
         }
 
         test "mistakes are Errors that name the place" {
-            let broken = { inventory with Step = fun shelf _ -> Dist.weighted [ (shelf, 0.0), 0.7 ] }
+            let broken = {
+                inventory with
+                    Step = fun shelf _ -> Dist.weighted [ (shelf, 0.0), 0.7 ]
+            }
+
             expectMentions [ "0.7"; "Stock = 0"; "Order 0" ] (faultOf (Problem.solve 0.95 caution broken))
             expectMentions [ "discount" ] (faultOf (Problem.solve 1.0 caution inventory))
             expectMentions [ "alpha" ] (faultOf (Problem.solve 0.9 (Tail(0.0, 0.5)) inventory))
-            expectMentions [ "Order 21"; "not available" ] (faultOf (Problem.evaluate 0.9 Neutral (fun _ -> Order 21) inventory))
+
+            expectMentions
+                [ "Order 21"; "not available" ]
+                (faultOf (Problem.evaluate 0.9 Neutral (fun _ -> Order 21) inventory))
         }
     ]

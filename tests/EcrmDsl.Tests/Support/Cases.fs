@@ -30,7 +30,11 @@ type Case = {
                 [|
                     for branches in actions ->
                         let total = float (List.sumBy _.Weight branches)
-                        [ for branch in branches -> float branch.Weight / total, branch.To, float branch.Units * this.Scale ]
+
+                        [
+                            for branch in branches ->
+                                float branch.Weight / total, branch.To, float branch.Units * this.Scale
+                        ]
                 |]
     |]
 
@@ -61,10 +65,17 @@ type Case = {
     member this.Objective: Objective = Objective(this.Gamma, this.Alpha, this.Lambda)
 
     member this.Costs: float[] =
-        [| for actions in this.Outcomes do for outcomes in actions do for _, _, cost in outcomes -> cost |] |> Array.distinct |> Array.sort
+        [|
+            for actions in this.Outcomes do
+                for outcomes in actions do
+                    for _, _, cost in outcomes -> cost
+        |]
+        |> Array.distinct
+        |> Array.sort
 
     /// The size of a value: the largest cost over 1 − γ.
-    member this.Magnitude: float = max this.Scale (this.Costs |> Array.map abs |> Array.max) / (1.0 - this.Gamma)
+    member this.Magnitude: float =
+        max this.Scale (this.Costs |> Array.map abs |> Array.max) / (1.0 - this.Gamma)
 
     member internal this.Mdp: Mdp =
         let builder = MdpBuilder()
@@ -72,7 +83,11 @@ type Case = {
         for state, actions in Array.indexed this.Outcomes do
             if not this.States[state].IsEmpty then
                 for action, outcomes in Array.indexed actions do
-                    builder.AddChoice(state, builder.Action $"a{state}_{action}", ReadOnlySpan [| for p, next, cost in outcomes -> Outcome(p, next, cost) |])
+                    builder.AddChoice(
+                        state,
+                        builder.Action $"a{state}_{action}",
+                        ReadOnlySpan [| for p, next, cost in outcomes -> Outcome(p, next, cost) |]
+                    )
                     |> ignore
 
         builder.Build(LabelledStates(Array.init this.States.Length (fun state -> $"s={state}")), null, Sense.Cost)
@@ -85,21 +100,50 @@ let private generate (states: int) (actions: int) (branches: int) (units: int) :
         let! spread = Gen.elements [ 1; min 3 units; units; units ]
         let! least = Gen.elements [ 0; -spread; -spread ]
         let! reach = Gen.frequency [ 3, Gen.constant count; 1, Gen.choose (1, count) ]
-        let upTo (most: int) (item: Gen<'Item>) = Gen.choose (1, most) |> Gen.bind (fun length -> Gen.listOfLength length item)
+
+        let upTo (most: int) (item: Gen<'Item>) =
+            Gen.choose (1, most) |> Gen.bind (fun length -> Gen.listOfLength length item)
 
         let branch =
-            Gen.map3 (fun weight next cost -> { Weight = weight; To = next; Units = cost })
-                (Gen.elements [ 1; 1; 2; 3; 7; 19; 999 ]) (Gen.choose (0, reach - 1)) (Gen.choose (least, spread))
+            Gen.map3
+                (fun weight next cost -> {
+                    Weight = weight
+                    To = next
+                    Units = cost
+                })
+                (Gen.elements [ 1; 1; 2; 3; 7; 19; 999 ])
+                (Gen.choose (0, reach - 1))
+                (Gen.choose (least, spread))
 
-        let action = Gen.oneof [ upTo branches branch; upTo branches branch |> Gen.map (fun all -> [ for one in all -> { one with Units = all.Head.Units } ]) ]
-        let state = Gen.frequency [ 1, Gen.constant []; 1, action |> Gen.map (List.replicate 2); 8, upTo actions action ]
+        let action =
+            Gen.oneof [
+                upTo branches branch
+                upTo branches branch
+                |> Gen.map (fun all -> [ for one in all -> { one with Units = all.Head.Units } ])
+            ]
+
+        let state =
+            Gen.frequency [
+                1, Gen.constant []
+                1, action |> Gen.map (List.replicate 2)
+                8, upTo actions action
+            ]
+
         let! all = Gen.listOfLength count state
         let! scale = Gen.elements [ 1e-6; 0.001; 0.1; 1.0; 1.0; 37.5; 1e9 ]
         let! gamma = Gen.elements [ 0.01; 0.3; 0.5; 0.9; 0.9; 0.99; 0.9999 ]
         let! alpha = Gen.elements [ 0.001; 0.05; 0.1; 0.25; 0.5; 0.8; 1.0 ]
         let! lambda = Gen.elements [ 0.0; 0.1; 0.5; 0.5; 0.9; 1.0 ]
         let! seed = Gen.choose (0, 1_000_000)
-        return { States = all; Scale = scale; Gamma = gamma; Alpha = alpha; Lambda = lambda; Seed = seed }
+
+        return {
+            States = all
+            Scale = scale
+            Gamma = gamma
+            Alpha = alpha
+            Lambda = lambda
+            Seed = seed
+        }
     }
 
 /// Each list with one element removed or made smaller.
@@ -114,21 +158,37 @@ let smallerLists (fewest: int) (smaller: 'Item -> 'Item seq) (items: 'Item list)
     }
 
 let private shrink (case: Case) : Case seq =
-    let branch (one: Branch) = [ { one with Units = one.Units / 2 }; { one with Weight = 1 } ] |> Seq.filter ((<>) one)
+    let branch (one: Branch) =
+        [ { one with Units = one.Units / 2 }; { one with Weight = 1 } ]
+        |> Seq.filter ((<>) one)
 
     let without (gone: int) =
-        let renumbered (one: Branch) = { one with To = if one.To >= gone then max 0 (one.To - 1) else one.To }
+        let renumbered (one: Branch) = {
+            one with
+                To = if one.To >= gone then max 0 (one.To - 1) else one.To
+        }
+
         List.removeAt gone case.States |> List.map (List.map (List.map renumbered))
 
     seq {
         if case.States.Length > 1 then
             for gone in 0 .. case.States.Length - 1 -> { case with States = without gone }
 
-        for states in smallerLists Int32.MaxValue (smallerLists 0 (smallerLists 1 branch)) case.States -> { case with States = states }
-        yield! [ { case with Scale = 1.0 }; { case with Gamma = 0.5 }; { case with Alpha = 0.5 }; { case with Lambda = 1.0 } ] |> List.filter ((<>) case)
+        for states in smallerLists Int32.MaxValue (smallerLists 0 (smallerLists 1 branch)) case.States ->
+            { case with States = states }
+
+        yield!
+            [
+                { case with Scale = 1.0 }
+                { case with Gamma = 0.5 }
+                { case with Alpha = 0.5 }
+                { case with Lambda = 1.0 }
+            ]
+            |> List.filter ((<>) case)
     }
 
-let private sized states actions branches units = Arb.fromGenShrink (generate states actions branches units, shrink)
+let private sized states actions branches units =
+    Arb.fromGenShrink (generate states actions branches units, shrink)
 
 /// Few enough policies to list them all.
 let tiny: Arbitrary<Case> = sized 3 2 2 1

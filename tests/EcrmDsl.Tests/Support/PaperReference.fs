@@ -10,7 +10,11 @@ type Tables = { First: float[][]; Later: float[][] }
 
 type Values = { J: float[]; JHat: float[]; Q: Tables }
 
-type Steps = { Beta: float; Kappa1: float; Kappa2: float }
+type Steps = {
+    Beta: float
+    Kappa1: float
+    Kappa2: float
+}
 
 /// Gaussian elimination, which needs no pivoting on I − γM.
 let inline solveLinear (matrix: ^T[][]) (rightSide: ^T[]) : ^T[] =
@@ -38,27 +42,40 @@ let normalised (logits: float[]) =
     shifted |> Array.map (fun logit -> logit - log (Array.sumBy exp shifted))
 
 /// The mean of f under a row of logarithms.
-let under (logs: float[]) (f: int -> float) = logs |> Array.mapi (fun i l -> exp l * f i) |> Array.sum
+let under (logs: float[]) (f: int -> float) =
+    logs |> Array.mapi (fun i l -> exp l * f i) |> Array.sum
 
 let kl (p: float[]) (q: float[]) = under p (fun i -> p[i] - q[i])
 
-let distance (a: float[][]) (b: float[][]) = Array.map2 (Array.map2 (fun x y -> abs (x - y))) a b |> Array.concat |> Array.max
+let distance (a: float[][]) (b: float[][]) =
+    Array.map2 (Array.map2 (fun x y -> abs (x - y))) a b
+    |> Array.concat
+    |> Array.max
 
 let map2 (f: float -> float -> float) (a: float[][]) (b: float[][]) = Array.map2 (Array.map2 f) a b
 
 type Paper(case: Case, thresholds: float[], tau: float) =
-    let outcomes, gamma, lambda, size = case.Outcomes, case.Gamma, case.Lambda, thresholds.Length
+    let outcomes, gamma, lambda, size =
+        case.Outcomes, case.Gamma, case.Lambda, thresholds.Length
+
     let pairs = outcomes.Length * size
 
     let under' (s: int) (a: int) (eta: float) =
-        outcomes[s][a] |> List.sumBy (fun (p, _, c) -> p * (lambda / case.Alpha * max (c - eta) 0.0 + (1.0 - lambda) * c))
+        outcomes[s][a]
+        |> List.sumBy (fun (p, _, c) -> p * (lambda / case.Alpha * max (c - eta) 0.0 + (1.0 - lambda) * c))
 
     let table (rows: int) (state: int -> int) (entry: int -> int -> float) =
-        Array.init rows (fun row -> Array.init (outcomes[state row].Length * size) (fun i -> entry row (i / size) + gamma * lambda * thresholds[i % size]))
+        Array.init rows (fun row ->
+            Array.init (outcomes[state row].Length * size) (fun i ->
+                entry row (i / size) + gamma * lambda * thresholds[i % size]))
 
     /// The modified costs. The first step's ρ is Rockafellar and Uryasev's minimum over η.
     let costs = {
-        First = table outcomes.Length id (fun s a -> outcomes[s][a] |> List.map (fun (_, _, eta) -> lambda * eta + under' s a eta) |> List.min)
+        First =
+            table outcomes.Length id (fun s a ->
+                outcomes[s][a]
+                |> List.map (fun (_, _, eta) -> lambda * eta + under' s a eta)
+                |> List.min)
         Later = table pairs (fun row -> row / size) (fun row a -> under' (row / size) a thresholds[row % size])
     }
 
@@ -74,26 +91,52 @@ type Paper(case: Case, thresholds: float[], tau: float) =
 
     /// The expected discounted sum, from each (s, η), of a quantity per (s, η).
     member this.Discounted(later: float[][], each: float[]) =
-        let identityLess row = this.Step(row / size, later[row]) |> Array.mapi (fun column p -> (if row = column then 1.0 else 0.0) - gamma * p)
+        let identityLess row =
+            this.Step(row / size, later[row])
+            |> Array.mapi (fun column p -> (if row = column then 1.0 else 0.0) - gamma * p)
+
         solveLinear (Array.init pairs identityLess) each
 
     member _.Uniform =
         let flat = Array.map (Array.map (fun _ -> 0.0) >> normalised)
-        { First = flat costs.First; Later = flat costs.Later }
+
+        {
+            First = flat costs.First
+            Later = flat costs.Later
+        }
 
     /// The soft value functions, with the entropy weighted as given.
     member this.Evaluate(policy: Tables, weight: float) =
-        let mean (logs: float[]) (q: float[]) = under logs (fun i -> q[i] + weight * logs[i])
+        let mean (logs: float[]) (q: float[]) =
+            under logs (fun i -> q[i] + weight * logs[i])
+
         let jHat = this.Discounted(policy.Later, Array.map2 mean policy.Later costs.Later)
-        let q (s: int) = Array.mapi (fun i cost -> cost + gamma * (outcomes[s][i / size] |> List.sumBy (fun (p, t, _) -> p * jHat[t * size + i % size])))
-        let both = { First = Array.mapi q costs.First; Later = costs.Later |> Array.mapi (fun row -> q (row / size)) }
-        { J = Array.map2 mean policy.First both.First; JHat = jHat; Q = both }
+
+        let q (s: int) =
+            Array.mapi (fun i cost ->
+                cost
+                + gamma
+                  * (outcomes[s][i / size]
+                     |> List.sumBy (fun (p, t, _) -> p * jHat[t * size + i % size])))
+
+        let both = {
+            First = Array.mapi q costs.First
+            Later = costs.Later |> Array.mapi (fun row -> q (row / size))
+        }
+
+        {
+            J = Array.map2 mean policy.First both.First
+            JHat = jHat
+            Q = both
+        }
 
     member this.Evaluate(policy: Tables) = this.Evaluate(policy, tau)
 
     /// Lemma 2.
     member _.Update(steps: Steps, policy: Tables, q: Tables) =
-        let move (b: float) logs q = map2 (fun l q -> max 0.0 (1.0 - b * tau) * l - b * q) logs q |> Array.map normalised
+        let move (b: float) logs q =
+            map2 (fun l q -> max 0.0 (1.0 - b * tau) * l - b * q) logs q
+            |> Array.map normalised
 
         {
             First = move (steps.Beta / steps.Kappa1) policy.First q.First
@@ -102,6 +145,13 @@ type Paper(case: Case, thresholds: float[], tau: float) =
 
     /// Soft policy iteration, until it has long stopped moving.
     member this.Optimum() =
-        let steps = { Beta = (1.0 - gamma) / tau; Kappa1 = 1.0 - gamma; Kappa2 = gamma }
-        let policy = Seq.fold (fun policy _ -> this.Update(steps, policy, (this.Evaluate policy).Q)) this.Uniform (seq { 1..30 })
+        let steps = {
+            Beta = (1.0 - gamma) / tau
+            Kappa1 = 1.0 - gamma
+            Kappa2 = gamma
+        }
+
+        let policy =
+            Seq.fold (fun policy _ -> this.Update(steps, policy, (this.Evaluate policy).Q)) this.Uniform (seq { 1..30 })
+
         policy, this.Evaluate policy

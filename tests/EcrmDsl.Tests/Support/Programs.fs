@@ -36,7 +36,10 @@ let rec private block (names: string list) (lines: Line list) : string =
     | [] -> ""
     | line :: rest ->
         let fresh, show = $"_v{names.Length}", written names
-        let binding (text: string) = text + "\n" + block (fresh :: names) rest
+
+        let binding (text: string) =
+            text + "\n" + block (fresh :: names) rest
+
         let plain (text: string) = text + "\n" + block names rest
 
         match line with
@@ -49,8 +52,12 @@ let rec private block (names: string list) (lines: Line list) : string =
         | For(term, body) -> plain $"for {fresh} in 1..{show term} %% 3 {{\n{block (fresh :: names) body}}}"
 
 [<StructuredFormatDisplay("{Text}")>]
-type Program = { Lines: Line list } with
-    member this.Text = $"\ndiscount 0.9\nstate a in 0..2\nstate w[2] in 0..2\naction act(k in 0..1) {{\n{block given this.Lines}}}\n"
+type Program = {
+    Lines: Line list
+} with
+
+    member this.Text =
+        $"\ndiscount 0.9\nstate a in 0..2\nstate w[2] in 0..2\naction act(k in 0..1) {{\n{block given this.Lines}}}\n"
 
 let rec private value (names: int list) (term: Term) =
     match term with
@@ -65,7 +72,10 @@ let rec private follow (names: int list) (lines: Line list) (p: float, next: int
     | [] -> [ p, next, cost ]
     | line :: rest ->
         let path, at = (p, next, cost), value names
-        let drawn (options: (int * float) list) = options |> List.collect (fun (x, chance) -> follow (x :: names) rest (p * chance, next, cost))
+
+        let drawn (options: (int * float) list) =
+            options
+            |> List.collect (fun (x, chance) -> follow (x :: names) rest (p * chance, next, cost))
 
         match line with
         | Let term -> drawn [ at term, 1.0 ]
@@ -73,19 +83,30 @@ let rec private follow (names: int list) (lines: Line list) (p: float, next: int
         | Roll term -> drawn [ for x in 0 .. at term % 3 -> x, 1.0 / float (at term % 3 + 1) ]
         | Cost term -> follow names rest (p, next, cost + at term)
         | Next(cell, term) -> follow names rest (p, List.updateAt cell (at term % 3) next, cost)
-        | If(term, yes, no) -> follow names (if at term < 2 then yes else no) path |> List.collect (follow names rest)
-        | For(term, body) -> [ 1 .. at term % 3 ] |> List.fold (fun paths i -> List.collect (follow (i :: names) body) paths) [ path ] |> List.collect (follow names rest)
+        | If(term, yes, no) ->
+            follow names (if at term < 2 then yes else no) path
+            |> List.collect (follow names rest)
+        | For(term, body) ->
+            [ 1 .. at term % 3 ]
+            |> List.fold (fun paths i -> List.collect (follow (i :: names) body) paths) [ path ]
+            |> List.collect (follow names rest)
 
-let paths (program: Program) (state: int list) (argument: int) = follow (argument :: state) program.Lines (1.0, state, 0)
+let paths (program: Program) (state: int list) (argument: int) =
+    follow (argument :: state) program.Lines (1.0, state, 0)
 
 let private term =
-    let leaf = Gen.frequency [ 1, Gen.choose (0, 4) |> Gen.map Number; 4, Gen.choose (0, 6) |> Gen.map Name ]
+    let leaf =
+        Gen.frequency [ 1, Gen.choose (0, 4) |> Gen.map Number; 4, Gen.choose (0, 6) |> Gen.map Name ]
+
     Gen.oneof [ leaf; Gen.two leaf |> Gen.map Plus; Gen.two leaf |> Gen.map Times ]
 
 /// Lines that may set the free cells, and that make at most about 2^budget paths.
 let rec private lines (length: int) (budget: int) (free: int list) : Gen<Line list> =
-    let before (spent: int) (left: int list) (line: Gen<Line>) = Gen.map2 (fun line rest -> line :: rest) line (gen.Delay(fun () -> lines (length - 1) (budget - spent) left))
-    let inner (budget: int) (cells: int list) = gen.Delay(fun () -> lines (length / 2 + 1) budget cells)
+    let before (spent: int) (left: int list) (line: Gen<Line>) =
+        Gen.map2 (fun line rest -> line :: rest) line (gen.Delay(fun () -> lines (length - 1) (budget - spent) left))
+
+    let inner (budget: int) (cells: int list) =
+        gen.Delay(fun () -> lines (length / 2 + 1) budget cells)
 
     if length <= 0 then
         Gen.constant []
@@ -103,16 +124,31 @@ let rec private lines (length: int) (budget: int) (free: int list) : Gen<Line li
 
             if budget >= 3 then
                 let taken, left = List.splitAt (min 1 free.Length) free
-                before 2 left (Gen.map3 (fun term yes no -> If(term, yes, no)) term (inner (budget / 2) taken) (inner 2 taken))
+
+                before
+                    2
+                    left
+                    (Gen.map3 (fun term yes no -> If(term, yes, no)) term (inner (budget / 2) taken) (inner 2 taken))
+
                 before 3 free (Gen.map2 (fun term body -> For(term, body)) term (inner (budget / 2 - 1) []))
         ]
 
 let rec private smaller (all: Line list) : Line list seq =
-    all |> Cases.smallerLists 0 (function
-        | If(term, yes, no) -> Seq.append (smaller yes |> Seq.map (fun yes -> If(term, yes, no))) (smaller no |> Seq.map (fun no -> If(term, yes, no)))
+    all
+    |> Cases.smallerLists 0 (function
+        | If(term, yes, no) ->
+            Seq.append
+                (smaller yes |> Seq.map (fun yes -> If(term, yes, no)))
+                (smaller no |> Seq.map (fun no -> If(term, yes, no)))
         | For(term, body) -> smaller body |> Seq.map (fun body -> For(term, body))
         | _ -> Seq.empty)
 
 let programs: Arbitrary<Program> =
-    let program = Gen.zip (Gen.choose (1, 10)) (Gen.shuffle [ 0; 1; 2 ]) |> Gen.bind (fun (length, free) -> lines length 8 (List.ofArray free))
-    Arb.fromGenShrink (program |> Gen.map (fun lines -> { Lines = lines }), fun program -> smaller program.Lines |> Seq.map (fun lines -> { Lines = lines }))
+    let program =
+        Gen.zip (Gen.choose (1, 10)) (Gen.shuffle [ 0; 1; 2 ])
+        |> Gen.bind (fun (length, free) -> lines length 8 (List.ofArray free))
+
+    Arb.fromGenShrink (
+        program |> Gen.map (fun lines -> { Lines = lines }),
+        fun program -> smaller program.Lines |> Seq.map (fun lines -> { Lines = lines })
+    )

@@ -7,10 +7,15 @@ open Expecto
 open FsCheck
 open FsCheck.FSharp
 
-let private longRun = Environment.GetEnvironmentVariable "ECRM_LONG_RUN" |> Option.ofObj |> Option.map uint64
+let private longRun =
+    Environment.GetEnvironmentVariable "ECRM_LONG_RUN"
+    |> Option.ofObj
+    |> Option.map uint64
 
 let configFor (name: string) (cases: int) =
-    let seed = name |> Seq.fold (fun hash letter -> 31UL * hash + uint64 letter) (defaultArg longRun 0UL)
+    let seed =
+        name
+        |> Seq.fold (fun hash letter -> 31UL * hash + uint64 letter) (defaultArg longRun 0UL)
 
     Config.QuickThrowOnFailure
         .WithMaxTest(if longRun.IsSome then 20 * cases else cases)

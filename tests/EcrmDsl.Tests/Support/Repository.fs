@@ -10,7 +10,8 @@ let path (relative: string) = Path.Combine(root, relative)
 
 let example (name: string) = path $"examples/{name}.ecrm"
 
-let fixture (name: string) = path $"tests/EcrmDsl.Tests/Fixtures/{name}"
+let fixture (name: string) =
+    path $"tests/EcrmDsl.Tests/Fixtures/{name}"
 
 /// A folder that is deleted with its contents on disposal.
 type Scratch() =

@@ -5,7 +5,8 @@ open Expecto
 open EcrmDsl
 open EcrmDsl.Tests.Cases
 
-let private forest, inventory = Repository.example "forest", Repository.example "inventory"
+let private forest, inventory =
+    Repository.example "forest", Repository.example "inventory"
 
 let private withTable (table: string) (run: string -> 'Result) =
     use scratch = new Repository.Scratch()
@@ -30,9 +31,19 @@ let tests =
             for ending in [ "json"; "csv" ] do
                 test $"the optimum of {name}, saved as .{ending}, evaluates to its own value" {
                     use scratch = new Repository.Scratch()
-                    let solved = json [ "solve"; Repository.example name; "--output"; scratch.Path $"p.{ending}" ]
-                    let evaluated = json [ "evaluate"; Repository.example name; "--policy"; scratch.Path $"p.{ending}" ]
-                    expectWithin (number "error_bound" solved + number "error_bound" evaluated) (number "value" evaluated) (number "value" solved) "the value"
+
+                    let solved =
+                        json [ "solve"; Repository.example name; "--output"; scratch.Path $"p.{ending}" ]
+
+                    let evaluated =
+                        json [ "evaluate"; Repository.example name; "--policy"; scratch.Path $"p.{ending}" ]
+
+                    expectWithin
+                        (number "error_bound" solved + number "error_bound" evaluated)
+                        (number "value" evaluated)
+                        (number "value" solved)
+                        "the value"
+
                     expectWithin 1e-7 (number "expected" evaluated) (number "expected" solved) "the expected value"
                 }
 
@@ -42,34 +53,63 @@ let tests =
 
             for options, file in [ SolveOptions(), "p.json"; SolveOptions(), "p.csv"; soft, "p.json" ] do
                 let solution = Solver.Solve(case.Mdp, case.Objective, options)
-                Formats.PolicyFile.Write(scratch.Path file, solution.Policy, case.Objective, solution, Work.Default) |> ignore
+
+                Formats.PolicyFile.Write(scratch.Path file, solution.Policy, case.Objective, solution, Work.Default)
+                |> ignore
+
                 let before = Evaluation.Of(solution.Policy, case.Objective)
-                let after = Evaluation.Of(Formats.PolicyFile.Read(scratch.Path file, solution.Mdp, ModelSettings(), ResizeArray(), Work.Default), case.Objective)
+
+                let after =
+                    Evaluation.Of(
+                        Formats.PolicyFile.Read(
+                            scratch.Path file,
+                            solution.Mdp,
+                            ModelSettings(),
+                            ResizeArray(),
+                            Work.Default
+                        ),
+                        case.Objective
+                    )
+
                 expectWithin (before.ErrorBound + after.ErrorBound) after.Value before.Value file)
 
-        for fixture, model, value in [ "policy-v1.json", "insurance", 7.695; "policy-v1.csv", "insurance", 7.695; "policy-v1-random.json", "forest", 23.4399057 ] do
+        for fixture, model, value in
+            [
+                "policy-v1.json", "insurance", 7.695
+                "policy-v1.csv", "insurance", 7.695
+                "policy-v1-random.json", "forest", 23.4399057
+            ] do
             test $"the stored {fixture} still opens" {
-                let answer = json [ "evaluate"; Repository.example model; "--policy"; Repository.fixture fixture ]
+                let answer =
+                    json [ "evaluate"; Repository.example model; "--policy"; Repository.fixture fixture ]
+
                 expectWithin 1e-6 (number "value" answer) value "the value"
             }
 
         test "the best table for the insurance model is worse than the policy with thresholds" {
             let worth (atDepot: string) =
-                withTable $"place,action\nhome,leave\ncalm,drive\nrough,drive\nwreck,salvage\ndepot,{atDepot}\n" (fun path ->
-                    number "value" (json [ "evaluate"; Repository.example "insurance"; "--policy"; path ]))
+                withTable
+                    $"place,action\nhome,leave\ncalm,drive\nrough,drive\nwreck,salvage\ndepot,{atDepot}\n"
+                    (fun path -> number "value" (json [ "evaluate"; Repository.example "insurance"; "--policy"; path ]))
 
             expectWithin 1e-9 (min (worth "insure") (worth "wing_it")) 7.8975 "the better table"
         }
 
         test "a random action is part of the next step's risk, but not of the first's" {
-            let model = modelOf "discount 0.5\nrisk alpha = 0.5, lambda = 1\nstate s in 0..0\naction pay(n in 0..1) { cost 10 * n }\npolicy toss = {pay(0): 0.5, pay(1): 0.5}"
-            let result = Evaluation.Of(DeclaredPolicy.Follow(model.Mdp, model.Policies["toss"], Work.Default), model.Objective)
+            let model =
+                modelOf
+                    "discount 0.5\nrisk alpha = 0.5, lambda = 1\nstate s in 0..0\naction pay(n in 0..1) { cost 10 * n }\npolicy toss = {pay(0): 0.5, pay(1): 0.5}"
+
+            let result =
+                Evaluation.Of(DeclaredPolicy.Follow(model.Mdp, model.Policies["toss"], Work.Default), model.Objective)
+
             expectWithin 1e-9 result.Value (5.0 + 10.0) "the value"
             expectWithin 1e-9 result.Expected 10.0 "the expected value"
         }
 
         test "a policy need not cover states that it never reaches" {
-            withTable "Age , Action\n0, CUT\n" (fun path -> expectWithin 1e-12 (number "value" (json [ "evaluate"; forest; "--policy"; path ])) 0.0 "never grows")
+            withTable "Age , Action\n0, CUT\n" (fun path ->
+                expectWithin 1e-12 (number "value" (json [ "evaluate"; forest; "--policy"; path ])) 0.0 "never grows")
         }
 
         for table, mentions in
@@ -81,15 +121,23 @@ let tests =
                 "years,action\n0,cut\n", [ "E510"; "`age`" ]
             ] do
             test $"a typed policy is refused with {mentions}" {
-                let ran = withTable table (fun path -> ecrm [ "evaluate"; forest; "--policy"; path ])
+                let ran =
+                    withTable table (fun path -> ecrm [ "evaluate"; forest; "--policy"; path ])
+
                 Expect.equal ran.Exit 1 "the exit code"
                 expectMentions mentions ran.Error
             }
 
         test "a declared policy that picks an unavailable action is refused at its line" {
             use scratch = new Repository.Scratch()
-            let path = scratch.Write("m.ecrm", File.ReadAllText inventory + "policy greedy = order(20)\n")
-            expectMentions [ "`order(20)`"; "in state stock="; "policy greedy" ] (ecrm [ "evaluate"; path; "--policy"; "greedy" ]).Error
+
+            let path =
+                scratch.Write("m.ecrm", File.ReadAllText inventory + "policy greedy = order(20)\n")
+
+            expectMentions
+                [ "`order(20)`"; "in state stock="; "policy greedy" ]
+                (ecrm [ "evaluate"; path; "--policy"; "greedy" ]).Error
+
             expectMentions [ "did you mean `top_up`?" ] (ecrm [ "evaluate"; path; "--policy"; "topup" ]).Error
         }
 

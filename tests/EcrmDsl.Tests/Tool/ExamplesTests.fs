@@ -89,6 +89,10 @@ let tests =
             let edited = scratch.Write("forest.ecrm", "# mine")
             expectMentions [ "Kept" ] (ecrm [ "examples"; scratch.Folder ]).Out
             Expect.equal (File.ReadAllText edited) "# mine" "the user's file"
-            Expect.equal (File.ReadAllText(scratch.Path "battery.ecrm")) (File.ReadAllText(Repository.example "battery")) "a copy"
+
+            Expect.equal
+                (File.ReadAllText(scratch.Path "battery.ecrm"))
+                (File.ReadAllText(Repository.example "battery"))
+                "a copy"
         }
     ]

@@ -3,10 +3,14 @@ module internal EcrmDsl.Tests.HelpTests
 open System.Text.RegularExpressions
 open Expecto
 
-let private commands = [ for found in Regex.Matches((ecrm [ "--help" ]).Out, @"(?m)^  ([a-z]+)  ") -> found.Groups[1].Value ]
+let private commands = [
+    for found in Regex.Matches((ecrm [ "--help" ]).Out, @"(?m)^  ([a-z]+)  ") -> found.Groups[1].Value
+]
 
 let private exampleOf (command: string list) =
-    let found = Regex.Match((ecrm (command @ [ "--help" ])).Out, @"Example:\s+ecrm (.*)")
+    let found =
+        Regex.Match((ecrm (command @ [ "--help" ])).Out, @"Example:\s+ecrm (.*)")
+
     Expect.isTrue found.Success "the help has an example"
     words found.Groups[1].Value
 

@@ -7,7 +7,11 @@ open Expecto
 
 let private small = "state s in 0..1\n"
 let private endless = "state x in 0..10^12\nstart x = 0\n"
-let private doubling (name: string) (body: string -> string) = String.Concat [ for i in 1..60 -> "let " + body $"{name}{i - 1}" |> _.Replace("#", $"{name}{i}") ]
+
+let private doubling (name: string) (body: string -> string) =
+    String.Concat [
+        for i in 1..60 -> "let " + body $"{name}{i - 1}" |> _.Replace("#", $"{name}{i}")
+    ]
 
 let private runaways = [
     "source", small + "#" + String('x', 10_000_000), ""
@@ -16,9 +20,19 @@ let private runaways = [
     "nesting", small + "action a { " + String.replicate 100_000 "if true { " + " }", ""
     "list", small + "action a { cost sum(0.5 for i in 0..10^12) }", ""
     "list", small + "action a { d ~ poisson(1e13); cost d }", ""
-    "list", small + "let l0 = [1]\n" + doubling "l" (fun last -> $"# = [{last}, {last}]\n") + "action a { cost len(l60) }", ""
+    "list",
+    small
+    + "let l0 = [1]\n"
+    + doubling "l" (fun last -> $"# = [{last}, {last}]\n")
+    + "action a { cost len(l60) }",
+    ""
     "work", small + "action a { for i in 0..10^6 { for j in 0..10^6 { cost 1 } } }", ""
-    "work", small + "let f0(x) = x\n" + doubling "f" (fun last -> $"#(x) = {last}(x) + {last}(x)\n") + "action a { cost f60(s) }", ""
+    "work",
+    small
+    + "let f0(x) = x\n"
+    + doubling "f" (fun last -> $"#(x) = {last}(x) + {last}(x)\n")
+    + "action a { cost f60(s) }",
+    ""
     "paths", "state b[40] in bool\nstart b = false\naction a { for i in 0..39 { next b[i] ~ bernoulli(0.5) } }", ""
     "states", "state x in 0..10^12\naction a { cost 1 }", ""
     "states", endless + "action a { next x = x + 1 }", "--limit states=300000"
@@ -29,10 +43,15 @@ let private runaways = [
 
 let private checkWithin (gigabytes: float) (source: string) (options: string) =
     use scratch = new Repository.Scratch()
-    let call = [ toolPath; "check"; scratch.Write("m.ecrm", "discount 0.9\n" + source) ] @ words options
+
+    let call =
+        [ toolPath; "check"; scratch.Write("m.ecrm", "discount 0.9\n" + source) ]
+        @ words options
+
     runProcess "dotnet" call [ "DOTNET_GCHeapHardLimit", (int64 (gigabytes * 1e9)).ToString "X" ]
 
-let private inShell (script: string) (arguments: string list) = runProcess (require "bash") ([ "-c"; script; "bash"; "dotnet"; toolPath ] @ arguments) []
+let private inShell (script: string) (arguments: string list) =
+    runProcess (require "bash") ([ "-c"; script; "bash"; "dotnet"; toolPath ] @ arguments) []
 
 let private bigExport (path: string) = [ "export"; Repository.example "car-rental"; "--output"; path ]
 
@@ -47,14 +66,22 @@ let tests =
             }
 
         test "running out of memory is an error, not a kill" {
-            let ran = checkWithin 0.15 (endless + "action a { next x ~ uniform(x..x + 1000) }") ""
+            let ran =
+                checkWithin 0.15 (endless + "action a { next x ~ uniform(x..x + 1000) }") ""
+
             Expect.equal ran.Exit 1 ran.Error
             expectMentions [ "E431" ] ran.Error
         }
 
         test "the deepest nesting that is allowed runs" {
             let sum = small + "action a { cost " + String.replicate 3990 "s + " + "1 }"
-            let blocks = small + "action a { " + String.replicate 1500 "if s == 0 { " + "x ~ poisson(1); cost x" + String.replicate 1501 " }"
+
+            let blocks =
+                small
+                + "action a { "
+                + String.replicate 1500 "if s == 0 { "
+                + "x ~ poisson(1); cost x"
+                + String.replicate 1501 " }"
 
             for source in [ sum; blocks ] do
                 let ran = checkWithin 1.0 source "--limit nesting=4000"
@@ -64,8 +91,15 @@ let tests =
         test "a file that cannot be written whole leaves the old one, and nothing else" {
             use scratch = new Repository.Scratch()
             let path = scratch.Write("out.csv", "old")
-            let ran = inShell "export DOTNET_EnableWriteXorExecute=0; ulimit -f 2000; exec \"$@\"" (bigExport path)
-            Expect.equal (ran.Exit, File.ReadAllText path, Directory.GetFiles scratch.Folder) (1, "old", [| path |]) ran.Error
+
+            let ran =
+                inShell "export DOTNET_EnableWriteXorExecute=0; ulimit -f 2000; exec \"$@\"" (bigExport path)
+
+            Expect.equal
+                (ran.Exit, File.ReadAllText path, Directory.GetFiles scratch.Folder)
+                (1, "old", [| path |])
+                ran.Error
+
             expectMentions [ "E503"; "out.csv" ] ran.Error
         }
 
@@ -73,7 +107,9 @@ let tests =
             use scratch = new Repository.Scratch()
 
             // A shell's background job ignores SIGINT unless job control is on.
-            let script = $"set -m; \"$@\" & until [ -n \"$(ls -A {scratch.Folder})\" ]; do sleep 0.05; done; kill -INT $!; wait $!"
+            let script =
+                $"set -m; \"$@\" & until [ -n \"$(ls -A {scratch.Folder})\" ]; do sleep 0.05; done; kill -INT $!; wait $!"
+
             let ran = inShell script (bigExport (scratch.Path "out.csv"))
             Expect.equal (ran.Exit, Directory.GetFiles scratch.Folder) (130, [||]) ran.Error
         }
@@ -90,6 +126,8 @@ let tests =
 
         test "the manual states every limit and its default" {
             File.ReadAllText(Repository.path "docs/limits.md")
-            |> expectMentions [ for limit in EcrmDsl.Limit.All -> $"| `{limit.Name}` | {EcrmDsl.Numbers.Grouped limit.Default} |" ]
+            |> expectMentions [
+                for limit in EcrmDsl.Limit.All -> $"| `{limit.Name}` | {EcrmDsl.Numbers.Grouped limit.Default} |"
+            ]
         }
     ]

@@ -5,7 +5,8 @@ open System.IO
 open System.Threading
 open Expecto
 
-let private script (lines: string list) = ecrmWithInput (String.concat "\n" lines + "\n") []
+let private script (lines: string list) =
+    ecrmWithInput (String.concat "\n" lines + "\n") []
 
 let private succeeding (lines: string list) =
     let ran = script lines
@@ -14,24 +15,55 @@ let private succeeding (lines: string list) =
 
 let private loadInventory = ":load " + Repository.example "inventory"
 
-let private tiny = [ "discount 0.5"; "state s in 0..1"; "param fee = 1"; "action pay { cost fee }" ]
+let private tiny = [
+    "discount 0.5"
+    "state s in 0..1"
+    "param fee = 1"
+    "action pay { cost fee }"
+]
 
 /// The tool in a real pseudo-terminal, on a tmux server of its own.
 type private Window(columns: int) =
     let tmux = require "tmux"
     let scratch = new Repository.Scratch()
-    let call (arguments: string list) = (runProcess tmux ([ "-u"; "-f"; "/dev/null"; "-S"; scratch.Path "socket" ] @ arguments) []).Out
-    let command = $"unset NO_COLOR; trap : INT; XDG_DATA_HOME={scratch.Folder} dotnet {toolPath}; echo exit=$?; sleep 60"
-    do call [ "new"; "-d"; "-x"; string columns; "-y"; "150"; "-c"; Repository.root; command ] |> ignore
+
+    let call (arguments: string list) =
+        (runProcess tmux ([ "-u"; "-f"; "/dev/null"; "-S"; scratch.Path "socket" ] @ arguments) []).Out
+
+    let command =
+        $"unset NO_COLOR; trap : INT; XDG_DATA_HOME={scratch.Folder} dotnet {toolPath}; echo exit=$?; sleep 60"
+
+    do
+        call [
+            "new"
+            "-d"
+            "-x"
+            string columns
+            "-y"
+            "150"
+            "-c"
+            Repository.root
+            command
+        ]
+        |> ignore
 
     member _.Keys(keys: string list) = call ("send-keys" :: keys) |> ignore
 
     member _.Await(text: string) =
         let rec poll (left: int) =
-            let screen = call [ "capture-pane"; "-p"; "-J"; if text.Contains '\027' then "-e" ]
+            let screen =
+                call [
+                    "capture-pane"
+                    "-p"
+                    "-J"
+                    if text.Contains '\027' then
+                        "-e"
+                ]
 
-            if screen.Contains text then screen
-            elif left = 0 then failtest $"the screen never showed `{text}`:\n{screen}"
+            if screen.Contains text then
+                screen
+            elif left = 0 then
+                failtest $"the screen never showed `{text}`:\n{screen}"
             else
                 Thread.Sleep 100
                 poll (left - 1)
@@ -51,58 +83,142 @@ type private Window(columns: int) =
 let tests =
     testList "the REPL" [
         test "a script prints its results and nothing else" {
-            Expect.equal (succeeding [ "# a comment"; ""; "let d = {0: 0.9,"; "  10: 0.1}"; "mean(d)"; "cvar(d,"; "0.2)"; "if true"; "then d"; "else d" ]) "1\n5\n{0: 0.9, 10: 0.1}\n" "the output"
+            Expect.equal
+                (succeeding [
+                    "# a comment"
+                    ""
+                    "let d = {0: 0.9,"
+                    "  10: 0.1}"
+                    "mean(d)"
+                    "cvar(d,"
+                    "0.2)"
+                    "if true"
+                    "then d"
+                    "else d"
+                ])
+                "1\n5\n{0: 0.9, 10: 0.1}\n"
+                "the output"
         }
 
         test "a whole example can be piped in" {
             expectMentions [ "7.461849" ] (succeeding [ File.ReadAllText(Repository.example "cliffwalk"); ":solve" ])
         }
 
-        for failing in [ "param fee = \"high\""; "action pay { cost fe }"; ":set fee=true"; ":set nothing=1"; ":set lambda=2"; ":drop fee"; ":load missing.ecrm"; ":why s=9"; ":solv"; "1 / 0"; "let x = (" ] do
+        for failing in
+            [
+                "param fee = \"high\""
+                "action pay { cost fe }"
+                ":set fee=true"
+                ":set nothing=1"
+                ":set lambda=2"
+                ":drop fee"
+                ":load missing.ecrm"
+                ":why s=9"
+                ":solv"
+                "1 / 0"
+                "let x = ("
+            ] do
             test $"`{failing}` fails, changes nothing, and the script goes on to exit 1" {
                 let ran = script (tiny @ [ failing; ":show"; ":value 0" ])
-                Expect.equal (ran.Exit, ran.Out) (1, succeeding (tiny @ [ ":show"; ":value 0" ])) "the exit code and the output"
+
+                Expect.equal
+                    (ran.Exit, ran.Out)
+                    (1, succeeding (tiny @ [ ":show"; ":value 0" ]))
+                    "the exit code and the output"
+
                 expectMentions [ "error[" ] ran.Error
             }
 
         test "a repeated name replaces the earlier one in its place, and a setting of it too" {
-            let out = succeeding (tiny @ [ ":set fee=9"; "risk alpha = 0.2, lambda = 1"; "param fee = 3"; "risk lambda = 0.5"; ":show" ])
-            Expect.equal out "discount 0.5\nstate s in 0..1\nparam fee = 3\naction pay { cost fee }\nrisk alpha = 0.2, lambda = 0.5\n" "the model"
+            let out =
+                succeeding (
+                    tiny
+                    @ [
+                        ":set fee=9"
+                        "risk alpha = 0.2, lambda = 1"
+                        "param fee = 3"
+                        "risk lambda = 0.5"
+                        ":show"
+                    ]
+                )
+
+            Expect.equal
+                out
+                "discount 0.5\nstate s in 0..1\nparam fee = 3\naction pay { cost fee }\nrisk alpha = 0.2, lambda = 0.5\n"
+                "the model"
         }
 
         test "each solve says what changed" {
             succeeding [ loadInventory; ":solve"; ":set lambda=1 capacity=15"; ":solve" ]
-            |> expectMentions [ "lambda 0.5 -> 1; capacity 20 -> 15"; "from 281.234 to 143.8076"; "stock=0  order(12) -> order(3)" ]
+            |> expectMentions [
+                "lambda 0.5 -> 1; capacity 20 -> 15"
+                "from 281.234 to 143.8076"
+                "stock=0  order(12) -> order(3)"
+            ]
         }
 
         test "the options of one command do not outlast it" {
-            expectMentions [ "591.8745"; "from stock=0: 281.234" ] (succeeding [ loadInventory; ":solve --lambda 0"; ":value 0" ])
+            expectMentions
+                [ "591.8745"; "from stock=0: 281.234" ]
+                (succeeding [ loadInventory; ":solve --lambda 0"; ":value 0" ])
         }
 
         test "why splits each action's value, and names its outcomes" {
-            let out = Text.RegularExpressions.Regex.Replace(succeeding [ ":load " + Repository.example "newsvendor"; ":why closed=false" ], " +", " ")
-            expectMentions [ "worst\n buy(3) 13.5 19.5 13.5 0 21, closed=true, 90% 1, closed=true, 5%\n"; "buy(20) -35 45 -35 0" ] out
+            let out =
+                Text.RegularExpressions.Regex.Replace(
+                    succeeding [ ":load " + Repository.example "newsvendor"; ":why closed=false" ],
+                    " +",
+                    " "
+                )
+
+            expectMentions
+                [
+                    "worst\n buy(3) 13.5 19.5 13.5 0 21, closed=true, 90% 1, closed=true, 5%\n"
+                    "buy(20) -35 45 -35 0"
+                ]
+                out
         }
 
         test "why's best value is the state's value, with and without risk" {
             for lambda, value in [ "0", "591.874"; "0.5", "281.234" ] do
-                expectMentions [ value ] ((succeeding [ loadInventory; $":set lambda={lambda}"; ":why 0" ]).Split('\n').[2])
+                expectMentions
+                    [ value ]
+                    ((succeeding [ loadInventory; $":set lambda={lambda}"; ":why 0" ]).Split('\n').[2])
         }
 
         test "a saved model keeps its comments, has the settings in it, and finds its tables" {
             use scratch = new Repository.Scratch()
             Directory.CreateDirectory(scratch.Path "out") |> ignore
             scratch.Write("fees.csv", "fee\n1\n3\n") |> ignore
-            let model = scratch.Write("m.ecrm", "# why\nparam times = 1 # each\ndiscount 0.5\nstate s in 0..1\naction pay { cost times * s * sum(column(\"fees.csv\", \"fee\")) }\n")
-            succeeding [ ":load " + model; ":set times=2 discount=0.75 start=s=1"; ":save " + scratch.Path "out/saved.ecrm" ] |> ignore
-            Expect.stringStarts (File.ReadAllText(scratch.Path "out/saved.ecrm")) "# why\nparam times = 2 # each\n" "the text"
+
+            let model =
+                scratch.Write(
+                    "m.ecrm",
+                    "# why\nparam times = 1 # each\ndiscount 0.5\nstate s in 0..1\naction pay { cost times * s * sum(column(\"fees.csv\", \"fee\")) }\n"
+                )
+
+            succeeding [
+                ":load " + model
+                ":set times=2 discount=0.75 start=s=1"
+                ":save " + scratch.Path "out/saved.ecrm"
+            ]
+            |> ignore
+
+            Expect.stringStarts
+                (File.ReadAllText(scratch.Path "out/saved.ecrm"))
+                "# why\nparam times = 2 # each\n"
+                "the text"
+
             expectWithin 1e-7 (number "value" (json [ "solve"; scratch.Path "out/saved.ecrm" ])) 32.0 "the value"
             Expect.equal (script [ ":load " + model; ":save " + model ]).Exit 1 "never over the input"
         }
 
         test "a table can be loaded before its discount is known" {
             use scratch = new Repository.Scratch()
-            let table = scratch.Write("m.csv", "state,action,next,probability,cost\nnew,run,new,1,2\n")
+
+            let table =
+                scratch.Write("m.csv", "state,action,next,probability,cost\nnew,run,new,1,2\n")
+
             expectMentions [ "from new: 8," ] (succeeding [ ":load " + table; ":set discount=0.75"; ":value new" ])
         }
 

@@ -19,15 +19,33 @@ let inBrowser (scratch: Repository.Scratch) (page: string) (search: string) =
         </script>"""
 
     File.AppendAllText(page, probe)
-    let quiet = words "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
-    let asRoot = if Environment.IsPrivilegedProcess then [ "--no-sandbox" ] else []
-    let rest = [ $"""--user-data-dir={scratch.Path "profile"}"""; "--virtual-time-budget=10000"; "--dump-dom"; Uri(page).AbsoluteUri ]
+
+    let quiet =
+        words
+            "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+
+    let asRoot =
+        if Environment.IsPrivilegedProcess then
+            [ "--no-sandbox" ]
+        else
+            []
+
+    let rest = [
+        $"""--user-data-dir={scratch.Path "profile"}"""
+        "--virtual-time-budget=10000"
+        "--dump-dom"
+        Uri(page).AbsoluteUri
+    ]
+
     Net.WebUtility.HtmlDecode (runProcess (require "chromium") (quiet @ asRoot @ rest) []).Out
 
 let private opened (model: Repository.Scratch -> string) (options: string) (search: string) =
     require "chromium" |> ignore
     use scratch = new Repository.Scratch()
-    json ([ "report"; model scratch; "--output"; scratch.Path "r.html" ] @ words options) |> ignore
+
+    json ([ "report"; model scratch; "--output"; scratch.Path "r.html" ] @ words options)
+    |> ignore
+
     inBrowser scratch (scratch.Path "r.html") search
 
 [<Tests>]
@@ -35,30 +53,55 @@ let tests =
     testList "ecrm report" [
         test "one variable makes a line, and every section is there" {
             opened (fun _ -> Repository.example "inventory") "" "stock=17"
-            |> expectMentions [ "charts: scatter,bar,bar,scatter,scatter,scatter;"; "begin with order(12)"; "281.23"; "1 of 21 rows"; "λ = 0.5"; "Theorem 4" ]
+            |> expectMentions [
+                "charts: scatter,bar,bar,scatter,scatter,scatter;"
+                "begin with order(12)"
+                "281.23"
+                "1 of 21 rows"
+                "λ = 0.5"
+                "Theorem 4"
+            ]
         }
 
         test "two variables make a map with arrows" {
-            opened (fun _ -> Repository.example "cliffwalk") "" "" |> expectMentions [ "charts: heatmap,bar,"; "→"; "↑" ]
+            opened (fun _ -> Repository.example "cliffwalk") "" ""
+            |> expectMentions [ "charts: heatmap,bar,"; "→"; "↑" ]
         }
 
         test "100,000 states stay a small page with a table that can be searched" {
-            let model = "discount 0.5\nrisk lambda = 0.5\nstate a in 0..99\nstate b in 0..99\nstate c in 0..9\naction go(n in 0..1) { cost (a + n) % 3; next a = (a + n) % 100 }"
-            let page = opened (fun scratch -> scratch.Write("m.ecrm", model)) "" "a=98, b=77, c=3"
+            let model =
+                "discount 0.5\nrisk lambda = 0.5\nstate a in 0..99\nstate b in 0..99\nstate c in 0..9\naction go(n in 0..1) { cost (a + n) % 3; next a = (a + n) % 100 }"
+
+            let page =
+                opened (fun scratch -> scratch.Write("m.ecrm", model)) "" "a=98, b=77, c=3"
+
             expectMentions [ "charts: bar,bar,scatter,"; "1 of 100,000 rows"; "a=98, b=77, c=3\tgo(1)" ] page
         }
 
         test "names from the model stay text" {
-            let names = [ "</script><script>window.hacked=1</script>"; "<img src=x onerror=window.hacked=1>"; "<a href=x><b>&amp;" ]
-            let table = "state,action,next,probability,cost\n" + String.Concat [ for name in names -> $"{name},{name},{names[0]},1,1\n" ]
+            let names = [
+                "</script><script>window.hacked=1</script>"
+                "<img src=x onerror=window.hacked=1>"
+                "<a href=x><b>&amp;"
+            ]
+
+            let table =
+                "state,action,next,probability,cost\n"
+                + String.Concat [ for name in names -> $"{name},{name},{names[0]},1,1\n" ]
+
             opened (fun scratch -> scratch.Write("<marquee>.csv", table)) "--discount 0.9 --lambda 0.5" ""
             |> expectMentions ([ "foreign: 0; hacked: undefined"; "<marquee>" ] @ names)
         }
 
         test "the page loads nothing from elsewhere" {
             use scratch = new Repository.Scratch()
-            json [ "report"; Repository.example "forest"; "--output"; scratch.Path "r.html" ] |> ignore
-            let markup = Regex.Replace(File.ReadAllText(scratch.Path "r.html"), "(?s)<script>.*?</script>", "")
+
+            json [ "report"; Repository.example "forest"; "--output"; scratch.Path "r.html" ]
+            |> ignore
+
+            let markup =
+                Regex.Replace(File.ReadAllText(scratch.Path "r.html"), "(?s)<script>.*?</script>", "")
+
             expectMentions [ "default-src 'none'" ] markup
             Expect.isFalse (Regex.IsMatch(markup, @"src=|href=|url\(|@import")) "no reference"
         }

@@ -8,17 +8,32 @@ open EcrmDsl
 
 let private inventory = Repository.example "inventory"
 
-let private sweep (model: string) (output: string) (options: string) = [ "sweep"; model; "--output"; output ] @ words options
+let private sweep (model: string) (output: string) (options: string) =
+    [ "sweep"; model; "--output"; output ] @ words options
 
 let private rowsOf (answer: Text.Json.Nodes.JsonNode) = List.ofSeq (answer["rows"].AsArray())
 
 let private waitUntil (what: string) (holds: unit -> bool) =
-    if not (SpinWait.SpinUntil((fun () -> holds () || (Thread.Sleep 20; false)), TimeSpan.FromMinutes 2.0)) then
+    if
+        not (
+            SpinWait.SpinUntil(
+                (fun () ->
+                    holds ()
+                    || (Thread.Sleep 20
+                        false)),
+                TimeSpan.FromMinutes 2.0
+            )
+        )
+    then
         failtest $"waited in vain until {what}"
 
 let private finishedIn (output: string) =
     let points = Path.Combine(output + ".sweep", "points")
-    if Directory.Exists points then Directory.GetFiles(points, "*.json").Length else 0
+
+    if Directory.Exists points then
+        Directory.GetFiles(points, "*.json").Length
+    else
+        0
 
 /// The table of an undisturbed run.
 let private localTable (model: string) (options: string) =
@@ -26,7 +41,8 @@ let private localTable (model: string) (options: string) =
     json (sweep model (scratch.Path "s.csv") options) |> ignore
     File.ReadAllText(scratch.Path "s.csv")
 
-let private withData = "discount 0.5\nparam times = 1\nstate s in 0..0\naction a { cost times * sum(column(\"d.csv\", \"x\")) }"
+let private withData =
+    "discount 0.5\nparam times = 1\nstate s in 0..0\naction a { cost times * sum(column(\"d.csv\", \"x\")) }"
 
 let private slurm (program: string) (options: string) =
     if isNull (Environment.GetEnvironmentVariable "ECRM_TEST_SLURM") then
@@ -46,33 +62,65 @@ let tests =
                 "1e-3:3e-3:1e-3", "0.001 0.002 0.003"
                 "[1,2],\"a,b\"", "[1,2] \"a,b\""
             ] do
-            test $"{text} takes the values {values}" { Expect.sequenceEqual (Tool.Axis.Parse $"x={text}").Values (words values) "the values" }
+            test $"{text} takes the values {values}" {
+                Expect.sequenceEqual (Tool.Axis.Parse $"x={text}").Values (words values) "the values"
+            }
 
         test "every combination equals its own solve, and the model is explored once per capacity" {
-            let answer = json [ "sweep"; inventory; "--vary"; "lambda=0:1:0.25"; "--vary"; "capacity=10,20" ]
+            let answer =
+                json [ "sweep"; inventory; "--vary"; "lambda=0:1:0.25"; "--vary"; "capacity=10,20" ]
+
             Expect.equal (number "explorations" answer, (rowsOf answer).Length) (2.0, 10) "explorations and rows"
 
             for row in rowsOf answer do
                 let lambda = number "lambda" row
-                let alone = json [ "solve"; inventory; "--lambda"; string lambda; "--set"; $"""capacity={number "capacity" row}""" ]
-                expectWithin (number "error_bound" row + number "error_bound" alone) (number "value" row) (number "value" alone) "the value"
-                expectWithin 1e-6 ((1.0 - lambda) * number "expected" row + lambda * number "tail" row) (number "value" row) "the mean and the tail"
+
+                let alone =
+                    json [
+                        "solve"
+                        inventory
+                        "--lambda"
+                        string lambda
+                        "--set"
+                        $"""capacity={number "capacity" row}"""
+                    ]
+
+                expectWithin
+                    (number "error_bound" row + number "error_bound" alone)
+                    (number "value" row)
+                    (number "value" alone)
+                    "the value"
+
+                expectWithin
+                    1e-6
+                    ((1.0 - lambda) * number "expected" row + lambda * number "tail" row)
+                    (number "value" row)
+                    "the mean and the tail"
+
                 Expect.equal (text "first_action" row) (text "first_action" alone) "the first action"
         }
 
         test "a neighbour's answer saves updates" {
             let model = exampleModel "inventory"
             let near = Solver.Solve(model.Mdp, Objective(0.95, 0.1, 0.49))
-            Expect.isLessThan (Solver.Solve(model.Mdp, model.Objective, SolveOptions(Start = near.Iterate.Unknowns))).Iterations (solve model).Iterations "updates"
+
+            Expect.isLessThan
+                (Solver.Solve(model.Mdp, model.Objective, SolveOptions(Start = near.Iterate.Unknowns))).Iterations
+                (solve model).Iterations
+                "updates"
         }
 
         test "the cliffwalk's policy changes between λ = 0.055 and 0.06" {
-            let rows = rowsOf (json [ "sweep"; Repository.example "cliffwalk"; "--vary"; "lambda=0.05:0.06:0.005" ])
+            let rows =
+                rowsOf (json [ "sweep"; Repository.example "cliffwalk"; "--vary"; "lambda=0.05:0.06:0.005" ])
+
             Expect.equal [ for row in rows -> string row["policy_changed"] ] [ ""; "false"; "true" ] "the changes"
         }
 
         test "a point that fails is a row that says why, and the rest go on" {
-            let rows = rowsOf (jsonExiting 1 [ "sweep"; inventory; "--vary"; "capacity=-1,20"; "--vary"; "lambda=0.5,2" ])
+            let rows =
+                rowsOf (jsonExiting 1 [ "sweep"; inventory; "--vary"; "capacity=-1,20"; "--vary"; "lambda=0.5,2" ])
+
             expectMentions [ "E211"; "inventory.ecrm:10" ] (text "error" rows[0])
             expectWithin 1e-6 (number "value" rows[2]) 281.23400586 "the good point"
             expectMentions [ "lambda is 2" ] (text "error" rows[3])
@@ -80,21 +128,38 @@ let tests =
 
         test "learning sweeps over seeds and τ" {
             let forest = Repository.example "forest"
-            let rows = rowsOf (json ([ "sweep"; forest ] @ words "--vary seed=1:2 --vary tau=0,0.05 --episodes 12"))
-            Expect.equal (number "value" rows[3]) (number "value" (json ([ "learn"; forest ] @ words "--seed 2 --tau 0.05 --episodes 12"))) "the last row"
+
+            let rows =
+                rowsOf (json ([ "sweep"; forest ] @ words "--vary seed=1:2 --vary tau=0,0.05 --episodes 12"))
+
+            Expect.equal
+                (number "value" rows[3])
+                (number "value" (json ([ "learn"; forest ] @ words "--seed 2 --tau 0.05 --episodes 12")))
+                "the last row"
+
             expectWithin 1e-6 (number "optimum" rows[0]) 26.244 "the optimum"
         }
 
         test "the REPL sweeps its own model, and a chart is drawn" {
             use scratch = new Repository.Scratch()
-            let ran = ecrmWithInput $""":set capacity=60 mean_demand=20{"\n"}:sweep lambda=0,0.5 --output {scratch.Path "s.html"}""" [ "repl"; inventory ]
+
+            let ran =
+                ecrmWithInput
+                    $""":set capacity=60 mean_demand=20{"\n"}:sweep lambda=0,0.5 --output {scratch.Path "s.html"}"""
+                    [ "repl"; inventory ]
+
             expectMentions [ "1612.22" ] ran.Out
-            expectMentions [ "charts: scatter,scatter;"; "2 of 2 rows" ] (ReportTests.inBrowser scratch (scratch.Path "s.html") "")
+
+            expectMentions
+                [ "charts: scatter,scatter;"; "2 of 2 rows" ]
+                (ReportTests.inBrowser scratch (scratch.Path "s.html") "")
         }
 
         test "threads and shards give the same table, and a merge waits for all shards" {
             use scratch = new Repository.Scratch()
-            let options, output = "--vary capacity=8,12 --vary lambda=0:1:0.1", scratch.Path "s.csv"
+
+            let options, output =
+                "--vary capacity=8,12 --vary lambda=0:1:0.1", scratch.Path "s.csv"
 
             for shard in [ "3/3"; "1/3"; "1/3" ] do
                 json (sweep inventory output $"{options} --shard {shard}") |> ignore
@@ -108,7 +173,10 @@ let tests =
 
         test "a killed sweep resumes with nothing lost or doubled" {
             use scratch = new Repository.Scratch()
-            let options, output = "--vary lambda=0:1:0.01 --set capacity=70 --set mean_demand=20", scratch.Path "s.csv"
+
+            let options, output =
+                "--vary lambda=0:1:0.01 --set capacity=70 --set mean_demand=20", scratch.Path "s.csv"
+
             use running = startProcess "dotnet" (toolPath :: sweep inventory output options) []
             waitUntil "some points are done" (fun () -> finishedIn output >= 3)
             running.Kill()
@@ -119,11 +187,18 @@ let tests =
         }
 
         for change, file, content, options in
-            [ "m.ecrm", "m.ecrm", withData + "\naction b { cost 9 }", ""; "d.csv", "d.csv", "x\n2\n", ""; "other settings", "d.csv", "x\n1\n", "--discount 0.6" ] do
+            [
+                "m.ecrm", "m.ecrm", withData + "\naction b { cost 9 }", ""
+                "d.csv", "d.csv", "x\n2\n", ""
+                "other settings", "d.csv", "x\n1\n", "--discount 0.6"
+            ] do
             test $"results are not mixed after a change: {change}" {
                 use scratch = new Repository.Scratch()
                 scratch.Write("d.csv", "x\n1\n") |> ignore
-                let call more = sweep (scratch.Path "m.ecrm") (scratch.Path "s.csv") $"--vary times=1:4 {more}"
+
+                let call more =
+                    sweep (scratch.Path "m.ecrm") (scratch.Path "s.csv") $"--vary times=1:4 {more}"
+
                 scratch.Write("m.ecrm", withData) |> ignore
                 json (call "--shard 1/2") |> ignore
                 scratch.Write(file, content) |> ignore
@@ -140,41 +215,86 @@ let tests =
                 Directory.CreateDirectory(Path.GetDirectoryName copy) |> ignore
                 File.Copy(file, copy)
 
-            let answer = json (sweep (scratch.Path "m.ecrm") (scratch.Path "s.csv") "--vary times=1:4")
-            Expect.equal (number "resumed" answer, [ for row in rowsOf answer -> round (number "value" row) ]) (2.0, [ 2.0; 4.0; 6.0; 8.0 ]) "the rows"
+            let answer =
+                json (sweep (scratch.Path "m.ecrm") (scratch.Path "s.csv") "--vary times=1:4")
+
+            Expect.equal
+                (number "resumed" answer, [ for row in rowsOf answer -> round (number "value" row) ])
+                (2.0, [ 2.0; 4.0; 6.0; 8.0 ])
+                "the rows"
         }
 
-        testSequencedGroup "slurm" (testList "on Slurm" [
-            test "a sweep that is left, loses a task and is picked up merges the table of a local run" {
-                slurm "sinfo" "" |> ignore
-                use scratch = new Repository.Scratch()
-                let folder = Directory.CreateDirectory(scratch.Path "it's $(a) `b` 100% \"c\"").FullName
-                let model, output = Path.Combine(folder, "m; x.ecrm"), Path.Combine(folder, "out.csv")
-                File.Copy(inventory, model)
-                let options = "--vary lambda=0:1:0.01 --set capacity=120 --set mean_demand=40"
-                let run more = runProcess "dotnet" (toolPath :: sweep model output $"{options} --slurm --partition short --time 7 --account lab {more}") []
-                expectMentions [ "again to follow" ] (run "--detach").Out
-                let tasks = (slurm "squeue" "--noheader --array --format=%P,%l,%a").Trim().Split '\n'
-                Expect.equal tasks (Array.create 3 "short,7:00,lab") "the cluster's largest array, with the user's options"
+        testSequencedGroup
+            "slurm"
+            (testList "on Slurm" [
+                test "a sweep that is left, loses a task and is picked up merges the table of a local run" {
+                    slurm "sinfo" "" |> ignore
+                    use scratch = new Repository.Scratch()
 
-                waitUntil "some points are done" (fun () -> finishedIn output >= 2)
-                let victim = (slurm "squeue" "--noheader --array --states=RUNNING --format=%i").Split('\n')[0]
-                slurm "scancel" $"--signal=KILL --full {victim}" |> ignore
-                let ran = run ""
-                Expect.equal (ran.Exit, File.ReadAllText output) (0, localTable model options) ran.Error
-                let jobs = (slurm "squeue" "--noheader --states=all --partition=short --format=%F").Trim().Split '\n' |> Array.distinct
-                Expect.hasLength jobs 2 "the killed task was submitted again, once"
-            }
+                    let folder =
+                        Directory.CreateDirectory(scratch.Path "it's $(a) `b` 100% \"c\"").FullName
 
-            test "tasks that always die are submitted a bounded number of times" {
-                slurm "sinfo" "" |> ignore
-                use scratch = new Repository.Scratch()
-                let crashing = "--sbatch=--export=ALL,DOTNET_STARTUP_HOOKS=/missing.dll"
-                let ran = runProcess "dotnet" (toolPath :: sweep inventory (scratch.Path "s.csv") $"--vary lambda=0.5 --slurm --retries 1 {crashing}") []
-                Expect.equal ran.Exit 1 ran.Error
-                expectMentions [ "0.5,,,,,,,,\"E702"; "logs" ] (File.ReadAllText(scratch.Path "s.csv"))
-                let jobs = (slurm "squeue" "--noheader --states=all --partition=main --format=%F").Trim().Split '\n'
-                Expect.hasLength jobs 2 "submissions"
-            }
-        ])
+                    let model, output =
+                        Path.Combine(folder, "m; x.ecrm"), Path.Combine(folder, "out.csv")
+
+                    File.Copy(inventory, model)
+                    let options = "--vary lambda=0:1:0.01 --set capacity=120 --set mean_demand=40"
+
+                    let run more =
+                        runProcess
+                            "dotnet"
+                            (toolPath
+                             :: sweep model output $"{options} --slurm --partition short --time 7 --account lab {more}")
+                            []
+
+                    expectMentions [ "again to follow" ] (run "--detach").Out
+
+                    let tasks =
+                        (slurm "squeue" "--noheader --array --format=%P,%l,%a").Trim().Split '\n'
+
+                    Expect.equal
+                        tasks
+                        (Array.create 3 "short,7:00,lab")
+                        "the cluster's largest array, with the user's options"
+
+                    waitUntil "some points are done" (fun () -> finishedIn output >= 2)
+
+                    let victim =
+                        (slurm "squeue" "--noheader --array --states=RUNNING --format=%i").Split('\n')[0]
+
+                    slurm "scancel" $"--signal=KILL --full {victim}" |> ignore
+                    let ran = run ""
+                    Expect.equal (ran.Exit, File.ReadAllText output) (0, localTable model options) ran.Error
+
+                    let jobs =
+                        (slurm "squeue" "--noheader --states=all --partition=short --format=%F").Trim().Split '\n'
+                        |> Array.distinct
+
+                    Expect.hasLength jobs 2 "the killed task was submitted again, once"
+                }
+
+                test "tasks that always die are submitted a bounded number of times" {
+                    slurm "sinfo" "" |> ignore
+                    use scratch = new Repository.Scratch()
+                    let crashing = "--sbatch=--export=ALL,DOTNET_STARTUP_HOOKS=/missing.dll"
+
+                    let ran =
+                        runProcess
+                            "dotnet"
+                            (toolPath
+                             :: sweep
+                                 inventory
+                                 (scratch.Path "s.csv")
+                                 $"--vary lambda=0.5 --slurm --retries 1 {crashing}")
+                            []
+
+                    Expect.equal ran.Exit 1 ran.Error
+                    expectMentions [ "0.5,,,,,,,,\"E702"; "logs" ] (File.ReadAllText(scratch.Path "s.csv"))
+
+                    let jobs =
+                        (slurm "squeue" "--noheader --states=all --partition=main --format=%F").Trim().Split '\n'
+
+                    Expect.hasLength jobs 2 "submissions"
+                }
+            ])
     ]
