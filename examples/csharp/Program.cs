@@ -18,17 +18,40 @@ foreach (var road in new[] { "calm", "rough" })
 var forest = DecisionProcess.Explore<Stand, Job>(
     start: [(new Stand(0), 1)],
     actions: _ => [Job.Wait, Job.Cut],
-    step: (stand, job) => job == Job.Cut
-        ? [new(1, new Stand(0), stand.Age)]
-        : [new(0.1, new Stand(0), stand.Shade), new(0.9, new Stand(Math.Min(stand.Age + 1, 2)), stand.Shade)],
-    sense: Sense.Reward);
+    step: (stand, job) =>
+        job == Job.Cut
+            ? [new(1, new Stand(0), stand.Age)]
+            : [new(0.1, new Stand(0), stand.Shade), new(0.9, new Stand(Math.Min(stand.Age + 1, 2)), stand.Shade)],
+    sense: Sense.Reward
+);
 var best = forest.Solve(new Objective(discount: 0.9));
 Console.WriteLine($"forest: {best.Value:F3} with {best.FirstAction(new Stand(2))}");
 
 // Arrays: by state, action and next state; and by state and action.
-double[,,] moves = { { { 0.1, 0.9, 0 }, { 1, 0, 0 } }, { { 0.1, 0, 0.9 }, { 1, 0, 0 } }, { { 0.1, 0, 0.9 }, { 1, 0, 0 } } };
-double[,] rewards = { { 0, 0 }, { 0, 1 }, { 4, 2 } };
-var cautious = DecisionProcess.FromArrays(moves, rewards, Sense.Reward, start: 0).Solve(new Objective(0.9, alpha: 0.1, lambda: 0.8));
+double[,,] moves =
+{
+    {
+        { 0.1, 0.9, 0 },
+        { 1, 0, 0 },
+    },
+    {
+        { 0.1, 0, 0.9 },
+        { 1, 0, 0 },
+    },
+    {
+        { 0.1, 0, 0.9 },
+        { 1, 0, 0 },
+    },
+};
+double[,] rewards =
+{
+    { 0, 0 },
+    { 0, 1 },
+    { 4, 2 },
+};
+var cautious = DecisionProcess
+    .FromArrays(moves, rewards, Sense.Reward, start: 0)
+    .Solve(new Objective(0.9, alpha: 0.1, lambda: 0.8));
 Console.WriteLine($"arrays: {cautious.Value:F4}");
 
 internal enum Job

@@ -18,5 +18,7 @@ using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSign
 
 // A file that outgrows its limit then fails like a full disk, and is cleaned up, where this signal would kill us.
 const PosixSignal FileTooLarge = (PosixSignal)25;
-using var tooLarge = OperatingSystem.IsWindows() ? null : PosixSignalRegistration.Create(FileTooLarge, context => context.Cancel = true);
+using var tooLarge = OperatingSystem.IsWindows()
+    ? null
+    : PosixSignalRegistration.Create(FileTooLarge, context => context.Cancel = true);
 return Cli.Run(args, terminal);

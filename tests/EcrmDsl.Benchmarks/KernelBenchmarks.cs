@@ -8,14 +8,22 @@ public class KernelBenchmarks
     private const int Thresholds = 24;
 
     private readonly Mdp mdp = Workload.Risk.Build();
-    private readonly double[] table = [.. Enumerable.Range(0, Workload.Risk.States * Thresholds).Select(i => -(i % 97) / 10.0)];
+    private readonly double[] table =
+    [
+        .. Enumerable.Range(0, Workload.Risk.States * Thresholds).Select(i => -(i % 97) / 10.0),
+    ];
     private readonly double[] result = new double[Workload.Risk.States * Thresholds];
 
     [Benchmark(Description = "P·Ĵ, 150,000 transitions × 24 thresholds")]
     public void WeightedRows()
     {
         for (var row = 0; row < mdp.Rows.Count; row++)
-            Kernels.WeightedRows(mdp.Rows.Values(row), mdp.Rows.Probabilities(row), table, result.AsSpan(0, Thresholds));
+            Kernels.WeightedRows(
+                mdp.Rows.Values(row),
+                mdp.Rows.Probabilities(row),
+                table,
+                result.AsSpan(0, Thresholds)
+            );
     }
 
     [Benchmark(Description = "P·x, 150,000 transitions")]

@@ -18,7 +18,10 @@ foreach (var part in parts)
     Console.WriteLine($"\n## {part}\n");
     Action run = part switch
     {
-        "kernels" => () => BenchmarkRunner.Run<KernelBenchmarks>(DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance))),
+        "kernels" => () =>
+            BenchmarkRunner.Run<KernelBenchmarks>(
+                DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance))
+            ),
         "bandwidth" => Bandwidth.Run,
         "solves" => runs.Solves,
         "models" => runs.Models,

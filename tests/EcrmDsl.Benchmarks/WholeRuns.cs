@@ -13,12 +13,22 @@ internal sealed class WholeRuns : IDisposable
     private readonly string folder = Directory.CreateTempSubdirectory("ecrm-bench-").FullName;
     private readonly Lazy<string> tool;
 
-    public WholeRuns() => tool = new(() =>
-    {
-        string[] publish = ["publish", InRepository("src/EcrmDsl.Tool"), "-r", RuntimeInformation.RuntimeIdentifier, "--no-self-contained", "-o", Path.Combine(folder, "tool")];
-        Execute("dotnet", [.. publish, "--artifacts-path", Path.Combine(folder, "build")]);
-        return Path.Combine(folder, "tool", "ecrm");
-    });
+    public WholeRuns() =>
+        tool = new(() =>
+        {
+            string[] publish =
+            [
+                "publish",
+                InRepository("src/EcrmDsl.Tool"),
+                "-r",
+                RuntimeInformation.RuntimeIdentifier,
+                "--no-self-contained",
+                "-o",
+                Path.Combine(folder, "tool"),
+            ];
+            Execute("dotnet", [.. publish, "--artifacts-path", Path.Combine(folder, "build")]);
+            return Path.Combine(folder, "tool", "ecrm");
+        });
 
     private sealed record Run(double Seconds, double Build, double Solve, double PeakMegabytes, long Transitions);
 
@@ -28,37 +38,56 @@ internal sealed class WholeRuns : IDisposable
         foreach (var workload in new[] { Workload.Risk, Workload.Neutral, Workload.Field })
         {
             var (run, bytes) = OnTable(workload, Repeats);
-            Console.WriteLine($"| {workload.Name} | {run.Solve:G2} s | {bytes / 1e6:F0} MB at {bytes / 1e6 / run.Build:F0} MB/s |");
+            Console.WriteLine(
+                $"| {workload.Name} | {run.Solve:G2} s | {bytes / 1e6:F0} MB at {bytes / 1e6 / run.Build:F0} MB/s |"
+            );
         }
     }
 
     public void Models()
     {
-        Console.WriteLine("| model | transitions | whole process | with --json | peak memory |\n| --- | --- | --- | --- | --- |");
-        foreach (var call in new[] { "inventory.ecrm", "car-rental.ecrm --alpha 0.1 --lambda 0.5", "inventory.ecrm --set capacity=300 --set mean_demand=100", "maintenance.ecrm --set pumps=6" })
+        Console.WriteLine(
+            "| model | transitions | whole process | with --json | peak memory |\n| --- | --- | --- | --- | --- |"
+        );
+        foreach (
+            var call in new[]
+            {
+                "inventory.ecrm",
+                "car-rental.ecrm --alpha 0.1 --lambda 0.5",
+                "inventory.ecrm --set capacity=300 --set mean_demand=100",
+                "maintenance.ecrm --set pumps=6",
+            }
+        )
         {
             string[] arguments = [InRepository("examples/" + call.Split(' ')[0]), .. call.Split(' ')[1..]];
             var (plain, json) = (Median(arguments, Repeats), Median([.. arguments, "--json"], Repeats));
-            Console.WriteLine($"| `{call}` | {json.Transitions:N0} | {plain.Seconds:G2} s | {json.Seconds:G2} s | {plain.PeakMegabytes:F0} MB |");
+            Console.WriteLine(
+                $"| `{call}` | {json.Transitions:N0} | {plain.Seconds:G2} s | {json.Seconds:G2} s | {plain.PeakMegabytes:F0} MB |"
+            );
         }
     }
 
     public void Scale()
     {
-        Console.WriteLine("| states | transitions | reading | exact solve with risk | the model's own memory | peak memory |\n| --- | --- | --- | --- | --- | --- |");
+        Console.WriteLine(
+            "| states | transitions | reading | exact solve with risk | the model's own memory | peak memory |\n| --- | --- | --- | --- | --- | --- |"
+        );
         foreach (var states in new[] { 10_000, 100_000, 1_000_000 })
         {
             var (run, bytes) = OnTable(Workload.Scattered("scale", states, 20, new(0.95, 0.1, 0.5)), 1);
 
             // A transition is an index and a probability; a choice has its row's start, three indices, a mean and a cost.
             var own = (12.0 * run.Transitions + 44.0 * 5 * states) / 1e6;
-            Console.WriteLine($"| {states:N0} | {run.Transitions:N0} | {run.Build:G2} s, {bytes / 1e6 / run.Build:F0} MB/s | {run.Solve:G2} s | {own:F0} MB | {run.PeakMegabytes:F0} MB |");
+            Console.WriteLine(
+                $"| {states:N0} | {run.Transitions:N0} | {run.Build:G2} s, {bytes / 1e6 / run.Build:F0} MB/s | {run.Solve:G2} s | {own:F0} MB | {run.PeakMegabytes:F0} MB |"
+            );
         }
     }
 
     public void Dispose() => Directory.Delete(folder, recursive: true);
 
-    private static string InRepository(string path, [CallerFilePath] string here = "") => Path.GetFullPath(Path.Combine(here, "../../..", path));
+    private static string InRepository(string path, [CallerFilePath] string here = "") =>
+        Path.GetFullPath(Path.Combine(here, "../../..", path));
 
     private static (string Output, double Seconds, double PeakMegabytes) Execute(string program, string[] arguments)
     {
@@ -79,7 +108,9 @@ internal sealed class WholeRuns : IDisposable
         }
 
         process.WaitForExit();
-        return process.ExitCode == 0 ? (output.Result, clock.Elapsed.TotalSeconds, peak / 1e6) : throw new InvalidOperationException($"{program} failed:\n{output.Result}");
+        return process.ExitCode == 0
+            ? (output.Result, clock.Elapsed.TotalSeconds, peak / 1e6)
+            : throw new InvalidOperationException($"{program} failed:\n{output.Result}");
     }
 
     private (Run Run, long Bytes) OnTable(Workload workload, int repeats)
@@ -91,10 +122,21 @@ internal sealed class WholeRuns : IDisposable
 
     private Run Median(string[] arguments, int repeats)
     {
-        var runs = Enumerable.Range(0, repeats).Select(_ => Execute(tool.Value, ["solve", .. arguments]))
-            .Select(run => (run.Seconds, run.PeakMegabytes, Json: arguments[^1] == "--json" ? JsonNode.Parse(run.Output) : null)).ToList();
-        double Middle(Func<JsonNode?, JsonNode?> field) => runs.Select(run => field(run.Json)?.GetValue<double>() ?? 0).Order().ElementAt(repeats / 2);
-        return new(runs.Select(run => run.Seconds).Order().ElementAt(repeats / 2), Middle(json => json?["seconds"]!["build"]), Middle(json => json?["seconds"]!["solve"]),
-            runs.Max(run => run.PeakMegabytes), (long)Middle(json => json?["transitions"]));
+        var runs = Enumerable
+            .Range(0, repeats)
+            .Select(_ => Execute(tool.Value, ["solve", .. arguments]))
+            .Select(run =>
+                (run.Seconds, run.PeakMegabytes, Json: arguments[^1] == "--json" ? JsonNode.Parse(run.Output) : null)
+            )
+            .ToList();
+        double Middle(Func<JsonNode?, JsonNode?> field) =>
+            runs.Select(run => field(run.Json)?.GetValue<double>() ?? 0).Order().ElementAt(repeats / 2);
+        return new(
+            runs.Select(run => run.Seconds).Order().ElementAt(repeats / 2),
+            Middle(json => json?["seconds"]!["build"]),
+            Middle(json => json?["seconds"]!["solve"]),
+            runs.Max(run => run.PeakMegabytes),
+            (long)Middle(json => json?["transitions"])
+        );
     }
 }

@@ -1,7 +1,14 @@
 namespace EcrmDsl.Benchmarks;
 
 /// <summary>A generated model, as the outcomes of each choice in turn, with the options that it is solved with.</summary>
-internal sealed record Workload(string Name, int States, int Actions, Action<int, int, RandomStream, Growing<Outcome>> Fill, Objective Objective, int? Grid = null)
+internal sealed record Workload(
+    string Name,
+    int States,
+    int Actions,
+    Action<int, int, RandomStream, Growing<Outcome>> Fill,
+    Objective Objective,
+    int? Grid = null
+)
 {
     public const double Tolerance = 1e-6;
 
@@ -12,52 +19,110 @@ internal sealed record Workload(string Name, int States, int Actions, Action<int
     public static Workload Field { get; } = SlipperyField(200, new(0.999));
 
     /// <summary>Successors drawn at random, so the chain mixes fast; every choice has its own cost in [0, 1].</summary>
-    public static Workload Scattered(string name, int states, int successors, Objective objective) => new(name, states, 5, (_, _, random, outcomes) =>
-    {
-        var (band, cost, total) = (states / successors, random.NextDouble(), 0.0);
-        for (var i = 0; i < successors; i++)
-        {
-            outcomes.Add(new(-Math.Log(1 - random.NextDouble()), i * band + (int)(random.NextDouble() * band), cost));
-            total += outcomes[i].Probability;
-        }
+    public static Workload Scattered(string name, int states, int successors, Objective objective) =>
+        new(
+            name,
+            states,
+            5,
+            (_, _, random, outcomes) =>
+            {
+                var (band, cost, total) = (states / successors, random.NextDouble(), 0.0);
+                for (var i = 0; i < successors; i++)
+                {
+                    outcomes.Add(
+                        new(-Math.Log(1 - random.NextDouble()), i * band + (int)(random.NextDouble() * band), cost)
+                    );
+                    total += outcomes[i].Probability;
+                }
 
-        foreach (ref var outcome in outcomes.Span)
-            outcome = outcome with { Probability = outcome.Probability / total };
-    }, objective);
+                foreach (ref var outcome in outcomes.Span)
+                    outcome = outcome with { Probability = outcome.Probability / total };
+            },
+            objective
+        );
 
     /// <summary>A walk over rough ground to the far corner that slips sideways one time in five, so the chain mixes slowly.</summary>
-    public static Workload SlipperyField(int side, Objective objective) => new("field", side * side, 4, (state, action, _, outcomes) =>
-    {
-        var isGoal = state == side * side - 1;
-        var cost = isGoal ? 0 : new RandomStream(1, state).NextDouble();
-        int End(int way) => isGoal ? state
-            : Math.Clamp(state / side + (way == 0 ? 1 : way == 2 ? -1 : 0), 0, side - 1) * side + Math.Clamp(state % side + (way == 1 ? 1 : way == 3 ? -1 : 0), 0, side - 1);
-        outcomes.AddRange([new(0.8, End(action), cost), new(0.1, End((action + 1) % 4), cost), new(0.1, End((action + 3) % 4), cost)]);
-    }, objective);
+    public static Workload SlipperyField(int side, Objective objective) =>
+        new(
+            "field",
+            side * side,
+            4,
+            (state, action, _, outcomes) =>
+            {
+                var isGoal = state == side * side - 1;
+                var cost = isGoal ? 0 : new RandomStream(1, state).NextDouble();
+                int End(int way) =>
+                    isGoal
+                        ? state
+                        : Math.Clamp(
+                            state / side
+                                + (
+                                    way == 0 ? 1
+                                    : way == 2 ? -1
+                                    : 0
+                                ),
+                            0,
+                            side - 1
+                        ) * side
+                            + Math.Clamp(
+                                state % side
+                                    + (
+                                        way == 1 ? 1
+                                        : way == 3 ? -1
+                                        : 0
+                                    ),
+                                0,
+                                side - 1
+                            );
+                outcomes.AddRange([
+                    new(0.8, End(action), cost),
+                    new(0.1, End((action + 1) % 4), cost),
+                    new(0.1, End((action + 3) % 4), cost),
+                ]);
+            },
+            objective
+        );
 
     public string[] Flags =>
-    [
-        "--discount", Numbers.Exact(Objective.Discount), "--alpha", Numbers.Exact(Objective.Alpha), "--lambda", Numbers.Exact(Objective.Lambda),
-        "--start", "0", "--tolerance", Numbers.Exact(Tolerance), .. Grid is { } grid ? ["--grid", Numbers.Whole(grid)] : Array.Empty<string>(),
-    ];
+        [
+            "--discount",
+            Numbers.Exact(Objective.Discount),
+            "--alpha",
+            Numbers.Exact(Objective.Alpha),
+            "--lambda",
+            Numbers.Exact(Objective.Lambda),
+            "--start",
+            "0",
+            "--tolerance",
+            Numbers.Exact(Tolerance),
+            .. Grid is { } grid ? ["--grid", Numbers.Whole(grid)] : Array.Empty<string>(),
+        ];
 
     public Mdp Build()
     {
         var builder = new MdpBuilder();
-        ForEachChoice((state, action, outcomes) => builder.AddChoice(state, builder.Action(Numbers.Whole(action)), outcomes.Span));
-        return builder.Build(new LabelledStates([.. Enumerable.Range(0, States).Select(state => Numbers.Whole(state))]), [(0, 1)], Sense.Cost);
+        ForEachChoice(
+            (state, action, outcomes) => builder.AddChoice(state, builder.Action(Numbers.Whole(action)), outcomes.Span)
+        );
+        return builder.Build(
+            new LabelledStates([.. Enumerable.Range(0, States).Select(state => Numbers.Whole(state))]),
+            [(0, 1)],
+            Sense.Cost
+        );
     }
 
     public void WriteTable(string path)
     {
         using var writer = new StreamWriter(path, false, new System.Text.UTF8Encoding(false), 1 << 20);
         writer.Write("state,action,next,probability,cost\n");
-        ForEachChoice((state, action, outcomes) =>
-        {
-            var (head, tail) = ($"{state},{action},", $",{Numbers.Exact(outcomes[0].Cost)}\n");
-            foreach (var outcome in outcomes.Span)
-                writer.Write(FormattableString.Invariant($"{head}{outcome.Next},{outcome.Probability:R}{tail}"));
-        });
+        ForEachChoice(
+            (state, action, outcomes) =>
+            {
+                var (head, tail) = ($"{state},{action},", $",{Numbers.Exact(outcomes[0].Cost)}\n");
+                foreach (var outcome in outcomes.Span)
+                    writer.Write(FormattableString.Invariant($"{head}{outcome.Next},{outcome.Probability:R}{tail}"));
+            }
+        );
     }
 
     private void ForEachChoice(Action<int, int, Growing<Outcome>> visit)

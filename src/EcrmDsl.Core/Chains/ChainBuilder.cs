@@ -54,7 +54,8 @@ internal sealed class ChainBuilder
     public void EndRow()
     {
         var start = starts[starts.Count - 1];
-        columns.Count = weights.Count = start + DistributionsBuilder<int>.SortAndMerge(columns.Span[start..], weights.Span[start..]);
+        columns.Count = weights.Count =
+            start + DistributionsBuilder<int>.SortAndMerge(columns.Span[start..], weights.Span[start..]);
         starts.Add(columns.Count);
     }
 

@@ -31,7 +31,11 @@ internal sealed class ChainSolver(double discount, Work work)
             var range = Interval.Of(residual);
             var rounding = Kernels.Roundoff * (chain.Longest + 16) * (size + Interval.Of(x).Magnitude);
             var bound = (range.Span / 2 + rounding) / (1 - discount);
-            if (bound <= tolerance || round == MostRefinements || (range.Span <= rounding && range.Span >= previous / 2))
+            if (
+                bound <= tolerance
+                || round == MostRefinements
+                || (range.Span <= rounding && range.Span >= previous / 2)
+            )
             {
                 Interval.Shift(x, range.Middle / (1 - discount));
                 return (x, bound);
@@ -49,7 +53,9 @@ internal sealed class ChainSolver(double discount, Work work)
     private double[]? Sweep(Distributions<int> chain, double[] b, double target)
     {
         // Each sweep adds the next term of b + γMb + γ²M²b + …, and the term left out is the residual.
-        double[] x = (double[])b.Clone(), term = (double[])b.Clone(), next = new double[b.Length];
+        double[] x = (double[])b.Clone(),
+            term = (double[])b.Clone(),
+            next = new double[b.Length];
         var spans = new List<double> { Interval.Of(b).Span };
         target = Math.Max(target, spans[0] * 1e-15);
         while (discount * spans[^1] > target)
@@ -57,7 +63,10 @@ internal sealed class ChainSolver(double discount, Work work)
             if (spans.Count > SweepsBeforeJudging)
             {
                 var rate = Math.Log(spans[^1] / spans[^5]) / 4;
-                if (!(rate < 0 && Math.Log(target / spans[^1]) / rate < SweepsWorthWaitingFor) || spans.Count > 3 * SweepsWorthWaitingFor)
+                if (
+                    !(rate < 0 && Math.Log(target / spans[^1]) / rate < SweepsWorthWaitingFor)
+                    || spans.Count > 3 * SweepsWorthWaitingFor
+                )
                     return null;
             }
 

@@ -13,8 +13,14 @@ internal sealed record Components(int[] Order, List<int> Ends)
     public static Components Of(Distributions<int> chain)
     {
         var count = chain.Count;
-        int[] visit = new int[count], low = new int[count], edge = new int[count], path = new int[count];
-        int[] finished = new int[count], order = new int[count], starts = chain.Starts, columns = chain.AllValues;
+        int[] visit = new int[count],
+            low = new int[count],
+            edge = new int[count],
+            path = new int[count];
+        int[] finished = new int[count],
+            order = new int[count],
+            starts = chain.Starts,
+            columns = chain.AllValues;
         var ends = new List<int>();
         var (visits, waiting, placed) = (0, 0, 0);
         for (var root = 0; root < count; root++)
@@ -22,7 +28,7 @@ internal sealed record Components(int[] Order, List<int> Ends)
             if (visit[root] != 0)
                 continue;
             path[0] = root;
-            for (var depth = 0; depth >= 0;)
+            for (var depth = 0; depth >= 0; )
             {
                 var node = path[depth];
                 var successor = -1;

@@ -32,7 +32,14 @@ internal sealed unsafe class IncompleteLu
     public void Factor(Distributions<int> matrix, Work work)
     {
         var (size, fills) = (matrix.Count, matrix.Entries <= (long)LongestFilledRows * matrix.Count);
-        lowerEnds.Count = lowerColumns.Count = lower.Count = upperEnds.Count = upperColumns.Count = upper.Count = inverseDiagonal.Count = 0;
+        lowerEnds.Count =
+            lowerColumns.Count =
+            lower.Count =
+            upperEnds.Count =
+            upperColumns.Count =
+            upper.Count =
+            inverseDiagonal.Count =
+                0;
         lowerEnds.Add(0);
         upperEnds.Add(0);
         if (row.Length < size)
@@ -83,8 +90,15 @@ internal sealed unsafe class IncompleteLu
     [MethodImpl(Kernels.Hot)]
     public void Solve(double[] r, double[] z)
     {
-        fixed (int* ends = lowerEnds.Items, columns = lowerColumns.Items)
-        fixed (double* entries = lower.Items, solved = z, inverse = inverseDiagonal.Items)
+        fixed (
+            int* ends = lowerEnds.Items,
+                columns = lowerColumns.Items
+        )
+        fixed (
+            double* entries = lower.Items,
+                solved = z,
+                inverse = inverseDiagonal.Items
+        )
         {
             for (var i = 0; i < r.Length; i++)
             {
@@ -95,8 +109,14 @@ internal sealed unsafe class IncompleteLu
             }
         }
 
-        fixed (int* ends = upperEnds.Items, columns = upperColumns.Items)
-        fixed (double* entries = upper.Items, solved = z)
+        fixed (
+            int* ends = upperEnds.Items,
+                columns = upperColumns.Items
+        )
+        fixed (
+            double* entries = upper.Items,
+                solved = z
+        )
         {
             for (var i = r.Length - 1; i >= 0; i--)
             {

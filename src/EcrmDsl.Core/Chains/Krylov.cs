@@ -38,8 +38,11 @@ internal sealed class Krylov(SparseSystem system, Work work)
 
     private void Stabilised(double target)
     {
-        double[] shadow = (double[])r.Clone(), p = (double[])r.Clone();
-        double[] z = new double[x.Length], v = new double[x.Length], t = new double[x.Length];
+        double[] shadow = (double[])r.Clone(),
+            p = (double[])r.Clone();
+        double[] z = new double[x.Length],
+            v = new double[x.Length],
+            t = new double[x.Length];
         var rho = Kernels.Dot(shadow, r);
         for (var step = 0; step < StepsPerRound; step++)
         {
@@ -83,5 +86,7 @@ internal sealed class Krylov(SparseSystem system, Work work)
     }
 
     private void Multiply(double[] vector, double[] product) =>
-        Chunks.For(work, matrix.Count, matrix.Entries, (from, to) => Kernels.RowProducts(matrix, from, to, vector, product));
+        Chunks.For(work, matrix.Count, matrix.Entries, (from, to) =>
+            Kernels.RowProducts(matrix, from, to, vector, product)
+        );
 }

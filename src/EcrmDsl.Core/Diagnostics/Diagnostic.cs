@@ -53,7 +53,14 @@ public sealed record Diagnostic
     internal Diagnostic At(string? file, int line) => this with { File = file, Line = line };
 
     internal Diagnostic At(string? file, int line, int column, int length, string sourceLine) =>
-        this with { File = file, Line = line, Column = column, Length = length, SourceLine = sourceLine };
+        this with
+        {
+            File = file,
+            Line = line,
+            Column = column,
+            Length = length,
+            SourceLine = sourceLine,
+        };
 
     /// <summary>The diagnostic as the command prints it, with the source line underlined.</summary>
     public override string ToString() => DiagnosticText.Render(this, (_, text) => text);

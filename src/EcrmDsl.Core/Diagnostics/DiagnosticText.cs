@@ -20,7 +20,8 @@ internal static class DiagnosticText
         var margin = new string(' ', Math.Max(number.Length, 1));
         var text = new StringBuilder()
             .Append(paint(DiagnosticPart.Heading, $"{Word(diagnostic.Severity)}[{diagnostic.Code}]"))
-            .Append(": ").Append(Printable.Of(diagnostic.Message));
+            .Append(": ")
+            .Append(Printable.Of(diagnostic.Message));
 
         void Add(string gutter, string rest) =>
             text.Append('\n').Append(paint(DiagnosticPart.Gutter, gutter)).Append(rest);
@@ -45,12 +46,13 @@ internal static class DiagnosticText
         return text.ToString();
     }
 
-    public static string Word(Severity severity) => severity switch
-    {
-        Severity.Error => "error",
-        Severity.Warning => "warning",
-        _ => "notice",
-    };
+    public static string Word(Severity severity) =>
+        severity switch
+        {
+            Severity.Error => "error",
+            Severity.Warning => "warning",
+            _ => "notice",
+        };
 
     private static (string Before, string Marked, string After) Excerpt(string source, int start, int length)
     {
@@ -59,7 +61,10 @@ internal static class DiagnosticText
         var from = source.Length <= WidestLine ? 0 : Math.Max(0, start - WidestLine / 4);
         var to = Math.Min(source.Length, Math.Max(end, from + WidestLine));
         static string Shown(string part) => Printable.Of(part.Replace("\t", "    ", StringComparison.Ordinal));
-        return ((from > 0 ? "..." : "") + Shown(source[from..start]), Shown(source[start..end]),
-            Shown(source[end..to]) + (to < source.Length ? "..." : ""));
+        return (
+            (from > 0 ? "..." : "") + Shown(source[from..start]),
+            Shown(source[start..end]),
+            Shown(source[end..to]) + (to < source.Length ? "..." : "")
+        );
     }
 }

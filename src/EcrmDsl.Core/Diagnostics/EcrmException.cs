@@ -7,9 +7,7 @@ public sealed class EcrmException : Exception
         : base(string.Join("\n\n", diagnostics)) => Diagnostics = diagnostics;
 
     internal EcrmException(string code, string message, params IReadOnlyList<string> notes)
-        : this(Diagnostic.Error(code, message, notes))
-    {
-    }
+        : this(Diagnostic.Error(code, message, notes)) { }
 
     /// <summary>At least one error, and any warnings found beside it.</summary>
     public IReadOnlyList<Diagnostic> Diagnostics { get; }

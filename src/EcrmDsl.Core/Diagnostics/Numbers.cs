@@ -19,25 +19,35 @@ internal static class Numbers
     public static string Short(double value, int digits = 12) => Exact(Rounded(value, digits));
 
     public static double Rounded(double value, int digits) =>
-        double.Parse(value.ToString("E" + Whole(digits - 1), CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
+        double.Parse(
+            value.ToString("E" + Whole(digits - 1), CultureInfo.InvariantCulture),
+            CultureInfo.InvariantCulture
+        );
 
     /// <summary>With no digit that an error of this size could change by more than one.</summary>
     public static string Supported(double value, double error, int mostDigits = 7)
     {
         var digits = value == 0 ? 0 : Math.Floor(Math.Log10(Math.Abs(value))) + 1 - Math.Ceiling(Math.Log10(2 * error));
-        return digits >= 1 ? Short(value, (int)Math.Min(digits, mostDigits)) : Math.Abs(value) <= error ? "0" : Short(value, 1);
+        return digits >= 1 ? Short(value, (int)Math.Min(digits, mostDigits))
+            : Math.Abs(value) <= error ? "0"
+            : Short(value, 1);
     }
 
     /// <summary>A bound to two digits, rounded up so that it stays one.</summary>
     public static string Bound(double bound)
     {
         var unit = Math.Pow(10, Math.Floor(Math.Log10(bound)) - 1);
-        return unit is > 0 and < double.PositiveInfinity ? Short(Math.Ceiling(bound / unit * (1 - 1e-12)) * unit, 2) : Exact(bound);
+        return unit is > 0 and < double.PositiveInfinity
+            ? Short(Math.Ceiling(bound / unit * (1 - 1e-12)) * unit, 2)
+            : Exact(bound);
     }
 
     public static string Percent(double share, int digits = 4) => Short(100 * share, digits) + "%";
 
-    private static string Tidy(string text) => text.Contains('E', StringComparison.Ordinal)
-        ? text.Replace("E-0", "e-", StringComparison.Ordinal).Replace("E+", "e", StringComparison.Ordinal).Replace('E', 'e')
-        : text;
+    private static string Tidy(string text) =>
+        text.Contains('E', StringComparison.Ordinal)
+            ? text.Replace("E-0", "e-", StringComparison.Ordinal)
+                .Replace("E+", "e", StringComparison.Ordinal)
+                .Replace('E', 'e')
+            : text;
 }

@@ -6,9 +6,14 @@ namespace EcrmDsl;
 internal static class Printable
 {
     /// <summary>Writes control and direction-changing characters as escapes.</summary>
-    public static string Of(string text) => text.Any(IsUnsafe)
-        ? string.Concat(text.Select(c => IsUnsafe(c) ? "\\u" + ((int)c).ToString("x4", CultureInfo.InvariantCulture) : c.ToString()))
-        : text;
+    public static string Of(string text) =>
+        text.Any(IsUnsafe)
+            ? string.Concat(
+                text.Select(c =>
+                    IsUnsafe(c) ? "\\u" + ((int)c).ToString("x4", CultureInfo.InvariantCulture) : c.ToString()
+                )
+            )
+            : text;
 
     /// <summary>Terminal cells: East Asian characters and emoji take two, combining marks none.</summary>
     public static int Width(string text)
@@ -19,9 +24,23 @@ internal static class Printable
             width += rune.Value switch
             {
                 < 0x300 => 1,
-                _ when System.Text.Rune.GetUnicodeCategory(rune) is UnicodeCategory.NonSpacingMark or UnicodeCategory.Format => 0,
-                >= 0x1100 and <= 0x115F or >= 0x2E80 and <= 0xA4CF or >= 0xAC00 and <= 0xD7A3 or >= 0xF900 and <= 0xFAFF
-                    or >= 0xFF00 and <= 0xFF60 or >= 0x1F300 and <= 0x1FAFF or >= 0x20000 and <= 0x3FFFD => 2,
+                _ when System.Text.Rune.GetUnicodeCategory(rune)
+                        is UnicodeCategory.NonSpacingMark
+                            or UnicodeCategory.Format => 0,
+                >= 0x1100
+                and <= 0x115F
+                or >= 0x2E80
+                and <= 0xA4CF
+                or >= 0xAC00
+                and <= 0xD7A3
+                or >= 0xF900
+                and <= 0xFAFF
+                or >= 0xFF00
+                and <= 0xFF60
+                or >= 0x1F300
+                and <= 0x1FAFF
+                or >= 0x20000
+                and <= 0x3FFFD => 2,
                 _ => 1,
             };
         }

@@ -24,13 +24,18 @@ internal static class Spelling
     /// <summary>Edits between two words, where swapping neighbours counts as one.</summary>
     private static int Distance(string a, string b)
     {
-        int[] older = new int[b.Length + 1], previous = [.. Enumerable.Range(0, b.Length + 1)], current = new int[b.Length + 1];
+        int[] older = new int[b.Length + 1],
+            previous = [.. Enumerable.Range(0, b.Length + 1)],
+            current = new int[b.Length + 1];
         for (var i = 1; i <= a.Length; i++)
         {
             current[0] = i;
             for (var j = 1; j <= b.Length; j++)
             {
-                current[j] = Math.Min(Math.Min(previous[j], current[j - 1]) + 1, previous[j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
+                current[j] = Math.Min(
+                    Math.Min(previous[j], current[j - 1]) + 1,
+                    previous[j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)
+                );
                 if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
                     current[j] = Math.Min(current[j], older[j - 2] + 1);
             }

@@ -11,7 +11,13 @@ internal static class SoftNpg
     private const int StallsAllowed = 5;
     private const int UpdatesWithoutGain = 2000;
 
-    public static Iterate Run(SoftProblem problem, StepSizes steps, double tolerance, int? iterations, List<TraceRow>? trace)
+    public static Iterate Run(
+        SoftProblem problem,
+        StepSizes steps,
+        double tolerance,
+        int? iterations,
+        List<TraceRow>? trace
+    )
     {
         var (mdp, policy) = (problem.Mdp, SoftPolicy.Uniform(problem));
         var accuracy = Math.Min(tolerance, Solver.DefaultTolerance(mdp, problem.Objective, problem.Tau)) / 100;
@@ -21,12 +27,23 @@ internal static class SoftNpg
             var values = SoftValues.Of(policy, problem, accuracy);
             var (gap, rounding) = Certificate(problem, values);
             var bound = gap + rounding;
-            problem.Work.Report("solving", TraceRow.Describe(iteration, bound), iterations > 0 ? (double)iteration / iterations : null);
+            problem.Work.Report(
+                "solving",
+                TraceRow.Describe(iteration, bound),
+                iterations > 0 ? (double)iteration / iterations : null
+            );
             trace?.Add(new(iteration, mdp.Shown(mdp.AtStart(values.First)), bound));
             stalls += gap >= leastGap && gap <= 4 * rounding ? 1 : 0;
             (leastGap, lastGain) = gap < leastGap ? (gap, iteration) : (leastGap, lastGain);
-            if (iterations is null ? bound <= tolerance || stalls == StallsAllowed || iteration - lastGain > UpdatesWithoutGain : iteration == iterations)
-                return new(values.First, bound, iteration, policy.AsRules(mdp), values.AfterChoice) { ValueError = bound <= tolerance ? bound : values.ErrorBound };
+            if (
+                iterations is null
+                    ? bound <= tolerance || stalls == StallsAllowed || iteration - lastGain > UpdatesWithoutGain
+                    : iteration == iterations
+            )
+                return new(values.First, bound, iteration, policy.AsRules(mdp), values.AfterChoice)
+                {
+                    ValueError = bound <= tolerance ? bound : values.ErrorBound,
+                };
             policy = policy.Updated(steps, values.FirstQ, values.LaterQ);
         }
     }
@@ -39,13 +56,19 @@ internal static class SoftNpg
         var size = Interval.Centre(u).Magnitude;
         var later = problem.OverActions(problem.LaterCosts, u, sharpness).Minima;
         var d = problem.OverThresholds(problem.Carried(later), sharpness).Minima;
-        var magnitude = 2 * size + Interval.Of(d).Magnitude + 3 * mdp.LargestAbsoluteCost + problem.EntropyRange * complement;
+        var magnitude =
+            2 * size + Interval.Of(d).Magnitude + 3 * mdp.LargestAbsoluteCost + problem.EntropyRange * complement;
         Kernels.AddScaled(u, -1, d);
 
         var lower = problem.OverActions(problem.FirstCosts, u, sharpness).Minima;
         Interval.Shift(lower, Interval.Of(d).Low / complement);
         Kernels.AddScaled(values.First, -1, lower);
-        var rounding = Kernels.Roundoff * ((mdp.Rows.Longest + 2 * mdp.Costs.Longest + 16) * magnitude + problem.Tau * (mdp.MostActions + problem.Width));
+        var rounding =
+            Kernels.Roundoff
+            * (
+                (mdp.Rows.Longest + 2 * mdp.Costs.Longest + 16) * magnitude
+                + problem.Tau * (mdp.MostActions + problem.Width)
+            );
         return (Math.Max(0, -Interval.Of(lower).Low), Math.Max(rounding / complement, values.ErrorBound));
     }
 }

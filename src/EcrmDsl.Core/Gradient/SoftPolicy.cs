@@ -57,7 +57,11 @@ internal sealed class StepPolicy
 internal sealed record SoftPolicy(SoftProblem Problem, StepPolicy First, StepPolicy Later)
 {
     public static SoftPolicy Uniform(SoftProblem problem) =>
-        new(problem, StepPolicy.Uniform(problem, problem.FirstCosts.Length), StepPolicy.Uniform(problem, problem.LaterCosts.Length));
+        new(
+            problem,
+            StepPolicy.Uniform(problem, problem.FirstCosts.Length),
+            StepPolicy.Uniform(problem, problem.LaterCosts.Length)
+        );
 
     /// <summary>One NPG update (Lemma 2), from exact or estimated Q and Q̂.</summary>
     public SoftPolicy Updated(StepSizes steps, Factors firstQ, Factors laterQ) =>
@@ -67,10 +71,22 @@ internal sealed record SoftPolicy(SoftProblem Problem, StepPolicy First, StepPol
     public Policy AsRules(Mdp mdp, bool greedy = false)
     {
         var (policy, width, rule) = (new PolicyBuilder(mdp), Problem.Width, new Growing<Decision>());
-        int[] Laws(StepPolicy step) => [.. Enumerable.Range(0, Problem.Mdp.Rows.Count)
-            .Select(row => greedy
-                ? policy.Law(Problem.Thresholds[Enumerable.Range(0, width).MaxBy(h => step.Thresholds.Probabilities[row * width + h])])
-                : policy.Law(Problem.Thresholds, step.Thresholds.Probabilities.AsSpan(row * width, width)))];
+        int[] Laws(StepPolicy step) =>
+            [
+                .. Enumerable
+                    .Range(0, Problem.Mdp.Rows.Count)
+                    .Select(row =>
+                        greedy
+                            ? policy.Law(
+                                Problem.Thresholds[
+                                    Enumerable
+                                        .Range(0, width)
+                                        .MaxBy(h => step.Thresholds.Probabilities[row * width + h])
+                                ]
+                            )
+                            : policy.Law(Problem.Thresholds, step.Thresholds.Probabilities.AsSpan(row * width, width))
+                    ),
+            ];
 
         void AddRule(int state, int[] laws, double[] probabilities, int stride, int column, double upTo)
         {
@@ -81,7 +97,12 @@ internal sealed record SoftPolicy(SoftProblem Problem, StepPolicy First, StepPol
                     rule.Add(new(choice, laws[Problem.Mdp.RowOf[choice]], probability));
             }
 
-            policy.AddRule(greedy ? [rule.Span.ToArray().MaxBy(decision => decision.Probability) with { Probability = 1 }] : rule.Span, upTo);
+            policy.AddRule(
+                greedy
+                    ? [rule.Span.ToArray().MaxBy(decision => decision.Probability) with { Probability = 1 }]
+                    : rule.Span,
+                upTo
+            );
         }
 
         var (firstLaws, laterLaws) = (Laws(First), Laws(Later));

@@ -7,7 +7,9 @@ internal sealed class SoftProblem
     {
         (Mdp, Objective, Thresholds, Tau, Work) = (mdp, objective, thresholds, tau, work);
         FirstCosts = StageCosts.FirstStep(mdp, objective, work);
-        var later = LaterCosts = new double[EcrmDsl.Thresholds.TableSize(mdp.ChoiceCount, Width, EcrmDsl.Thresholds.MostSoftCells)];
+        var later = LaterCosts = new double[
+            EcrmDsl.Thresholds.TableSize(mdp.ChoiceCount, Width, EcrmDsl.Thresholds.MostSoftCells)
+        ];
         Chunks.For(work, mdp.ChoiceCount, (double)later.Length + mdp.Costs.Entries, (from, to) =>
         {
             for (var choice = from; choice < to; choice++)
@@ -60,7 +62,13 @@ internal sealed class SoftProblem
         Chunks.For(Work, Mdp.Rows.Count, 10.0 * scores.Length, (from, to) =>
         {
             for (var row = from; row < to; row++)
-                Softmin.Columns(table.Logs.AsSpan(row * Width, Width), 1, sharpness, table.Probabilities.AsSpan(row * Width, Width), table.Minima.AsSpan(row, 1));
+                Softmin.Columns(
+                    table.Logs.AsSpan(row * Width, Width),
+                    1,
+                    sharpness,
+                    table.Probabilities.AsSpan(row * Width, Width),
+                    table.Minima.AsSpan(row, 1)
+                );
         });
         return table;
     }
@@ -69,7 +77,11 @@ internal sealed class SoftProblem
     public SoftTable OverActions(double[] costs, double[] byRow, double sharpness)
     {
         var width = costs.Length / Mdp.ChoiceCount;
-        var table = new SoftTable((double[])costs.Clone(), new double[costs.Length], new double[Mdp.StateCount * width]);
+        var table = new SoftTable(
+            (double[])costs.Clone(),
+            new double[costs.Length],
+            new double[Mdp.StateCount * width]
+        );
         Chunks.For(Work, Mdp.StateCount, 10.0 * costs.Length, (from, to) =>
         {
             for (var state = from; state < to; state++)
@@ -78,7 +90,13 @@ internal sealed class SoftProblem
                 for (var choice = first; choice < end; choice++)
                     Interval.Shift(table.Logs.AsSpan(choice * width, width), byRow[Mdp.RowOf[choice]]);
                 var cells = (first * width)..(end * width);
-                Softmin.Columns(table.Logs.AsSpan(cells), width, sharpness, table.Probabilities.AsSpan(cells), table.Minima.AsSpan(state * width, width));
+                Softmin.Columns(
+                    table.Logs.AsSpan(cells),
+                    width,
+                    sharpness,
+                    table.Probabilities.AsSpan(cells),
+                    table.Minima.AsSpan(state * width, width)
+                );
             }
         });
         return table;

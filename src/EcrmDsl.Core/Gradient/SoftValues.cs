@@ -7,7 +7,14 @@ namespace EcrmDsl;
 /// <param name="FirstQ">Q_τ.</param>
 /// <param name="LaterQ">Q̂_τ.</param>
 /// <param name="ErrorBound">A bound on the error of solving for them.</param>
-internal sealed record SoftValues(double[] First, double[] Later, double[] AfterChoice, Factors FirstQ, Factors LaterQ, double ErrorBound)
+internal sealed record SoftValues(
+    double[] First,
+    double[] Later,
+    double[] AfterChoice,
+    Factors FirstQ,
+    Factors LaterQ,
+    double ErrorBound
+)
 {
     /// <summary>Evaluates a policy by solving for U alone, a linear system with no threshold axis.</summary>
     /// <param name="policy">The policy.</param>
@@ -23,13 +30,26 @@ internal sealed record SoftValues(double[] First, double[] Later, double[] After
 
         var later = OverActions(problem, policy.Later.Actions, problem.LaterCosts, afterChoice);
         var carried = problem.Carried(later);
-        var first = OverActions(problem, policy.First.Actions, problem.FirstCosts, OverThresholds(problem, policy.First.Thresholds, carried));
+        var first = OverActions(
+            problem,
+            policy.First.Actions,
+            problem.FirstCosts,
+            OverThresholds(problem, policy.First.Thresholds, carried)
+        );
 
         // The chain's own weights are sums of rounded products.
         var terms = mdp.Rows.Longest + mdp.Costs.Longest + mdp.MostActions + width + 16;
         var size = Interval.Of(afterChoice).Span + Interval.Of(nextStep).Magnitude + mdp.LargestAbsoluteCost;
-        var rounding = Kernels.Roundoff * terms * (size / (1 - problem.Objective.Discount) + Interval.Of(first).Magnitude);
-        return new(first, later, afterChoice, new(problem.FirstCosts, carried), new(problem.LaterCosts, carried), bound + rounding);
+        var rounding =
+            Kernels.Roundoff * terms * (size / (1 - problem.Objective.Discount) + Interval.Of(first).Magnitude);
+        return new(
+            first,
+            later,
+            afterChoice,
+            new(problem.FirstCosts, carried),
+            new(problem.LaterCosts, carried),
+            bound + rounding
+        );
     }
 
     /// <summary>The chance of each next choice's row, after a choice with this row.</summary>
@@ -44,7 +64,11 @@ internal sealed record SoftValues(double[] First, double[] Later, double[] After
             for (var i = 0; i < next.Length; i++)
             {
                 for (var choice = mdp.FirstChoice[next[i]]; choice < mdp.FirstChoice[next[i] + 1]; choice++)
-                    chain.Add(mdp.RowOf[choice], mdp.Rows.Probabilities(row)[i] * Kernels.Dot(ofThreshold, later.Actions.Probabilities.AsSpan(choice * width, width)));
+                    chain.Add(
+                        mdp.RowOf[choice],
+                        mdp.Rows.Probabilities(row)[i]
+                            * Kernels.Dot(ofThreshold, later.Actions.Probabilities.AsSpan(choice * width, width))
+                    );
             }
         });
     }
@@ -61,7 +85,12 @@ internal sealed record SoftValues(double[] First, double[] Later, double[] After
                 for (var choice = mdp.FirstChoice[state]; choice < mdp.FirstChoice[state + 1]; choice++)
                 {
                     for (int h = 0, cell = choice * width; h < width; h++, cell++)
-                        values[state * width + h] += Weighted(actions, cell, costs[cell] + byRow[mdp.RowOf[choice]], problem.Tau);
+                        values[state * width + h] += Weighted(
+                            actions,
+                            cell,
+                            costs[cell] + byRow[mdp.RowOf[choice]],
+                            problem.Tau
+                        );
                 }
             }
         });

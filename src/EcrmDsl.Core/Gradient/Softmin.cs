@@ -10,7 +10,13 @@ internal static class Softmin
     /// Normalises each of `width` columns of a table. The scores are replaced by log-probabilities, and `minima`
     /// receives each column's soft minimum, −log Σ exp(−sharpness × score) / sharpness.
     /// </summary>
-    public static void Columns(Span<double> scores, int width, double sharpness, Span<double> probabilities, Span<double> minima)
+    public static void Columns(
+        Span<double> scores,
+        int width,
+        double sharpness,
+        Span<double> probabilities,
+        Span<double> minima
+    )
     {
         var totals = width <= 256 ? stackalloc double[width] : new double[width];
         scores[..width].CopyTo(minima);

@@ -20,8 +20,11 @@ internal sealed record StepSizes(double Beta, double Kappa1, double Kappa2, doub
 
         // The limit is shown to 12 digits, and typing it back must pass.
         return options.Beta > limit * (1 + 1e-11)
-            ? throw new EcrmException("E422", $"beta is {Numbers.Short(options.Beta.Value)}, above the limit of {Numbers.Short(limit)}",
-                "improvement is proven only up to min(kappa2 (1 - discount) / (tau discount), kappa1 / tau)")
+            ? throw new EcrmException(
+                "E422",
+                $"beta is {Numbers.Short(options.Beta.Value)}, above the limit of {Numbers.Short(limit)}",
+                "improvement is proven only up to min(kappa2 (1 - discount) / (tau discount), kappa1 / tau)"
+            )
             : new(Math.Min(options.Beta ?? limit, limit), kappa1, kappa2, discount);
     }
 }

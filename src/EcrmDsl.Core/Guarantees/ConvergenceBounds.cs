@@ -4,7 +4,14 @@ namespace EcrmDsl;
 internal sealed record EvaluatedPolicy(SoftPolicy Policy, SoftValues Values)
 {
     public static EvaluatedPolicy Of(SoftPolicy policy) =>
-        new(policy, SoftValues.Of(policy, policy.Problem, Solver.DefaultTolerance(policy.Problem.Mdp, policy.Problem.Objective, policy.Problem.Tau) / 1000));
+        new(
+            policy,
+            SoftValues.Of(
+                policy,
+                policy.Problem,
+                Solver.DefaultTolerance(policy.Problem.Mdp, policy.Problem.Objective, policy.Problem.Tau) / 1000
+            )
+        );
 
     /// <summary>The regularised optimum, by the largest step until the policy stops moving.</summary>
     public static EvaluatedPolicy Optimum(SoftProblem problem)
@@ -27,7 +34,8 @@ internal static class Distance
     public static double Of(double[] a, double[] b) => Difference(a, b).Magnitude;
 
     /// <summary>‖Q − Q′‖ = ‖Q̂ − Q̂′‖, since both differ only in W.</summary>
-    public static double OfQ(EvaluatedPolicy a, EvaluatedPolicy b) => Of(a.Values.LaterQ.Carried, b.Values.LaterQ.Carried);
+    public static double OfQ(EvaluatedPolicy a, EvaluatedPolicy b) =>
+        Of(a.Values.LaterQ.Carried, b.Values.LaterQ.Carried);
 
     /// <summary>‖log π − log π′‖, whose factors are the action's part and the next threshold's.</summary>
     public static double OfLogs(SoftProblem problem, StepPolicy a, StepPolicy b) =>
@@ -40,8 +48,14 @@ internal static class Distance
         var columns = a.Stage.Length / mdp.ChoiceCount;
         for (var choice = 0; choice < mdp.ChoiceCount; choice++)
         {
-            var stage = Difference(a.Stage.AsSpan(choice * columns, columns), b.Stage.AsSpan(choice * columns, columns));
-            var carried = Difference(a.Carried.AsSpan(mdp.RowOf[choice] * width, width), b.Carried.AsSpan(mdp.RowOf[choice] * width, width));
+            var stage = Difference(
+                a.Stage.AsSpan(choice * columns, columns),
+                b.Stage.AsSpan(choice * columns, columns)
+            );
+            var carried = Difference(
+                a.Carried.AsSpan(mdp.RowOf[choice] * width, width),
+                b.Carried.AsSpan(mdp.RowOf[choice] * width, width)
+            );
             largest = Math.Max(largest, new Interval(stage.Low + carried.Low, stage.High + carried.High).Magnitude);
         }
 
@@ -73,7 +87,12 @@ internal sealed class ConvergenceBounds
         (tau, gamma) = (problem.Tau, problem.Objective.Discount);
         rate = 1 - steps.Beta * tau * gamma / steps.Kappa2;
         var startError = Distance.OfQ(start, optimum);
-        c1 = startError + 2 * Math.Max(0, 1 - steps.Later * tau) * tau * Distance.OfLogs(problem, start.Policy.Later, optimum.Policy.Later);
+        c1 =
+            startError
+            + 2
+                * Math.Max(0, 1 - steps.Later * tau)
+                * tau
+                * Distance.OfLogs(problem, start.Policy.Later, optimum.Policy.Later);
 
         // Q* + τ log ξ₁⁽⁰⁾ = τ (log π₁⁽⁰⁾ − log π₁*), by the definition of ξ₁ and Q* = J* − τ log π₁*.
         c2 = tau * Distance.OfLogs(problem, start.Policy.First, optimum.Policy.First);
@@ -88,7 +107,8 @@ internal sealed class ConvergenceBounds
     public double OnLaterLogs(int t, double delta) => 2 / tau * Later(t, delta);
 
     /// <summary>(iv).</summary>
-    public double OnFirstLogs(int t, double delta) => 2 / tau * ((c2 * rate + c3) * Math.Pow(rate, t) + gamma * (2 + gamma) * c4PerDelta * delta + delta);
+    public double OnFirstLogs(int t, double delta) =>
+        2 / tau * ((c2 * rate + c3) * Math.Pow(rate, t) + gamma * (2 + gamma) * c4PerDelta * delta + delta);
 
     /// <summary>Remark 1, from (iii) and (iv).</summary>
     public double OnValue(int t, double delta) => tau * OnFirstLogs(t, delta) + (2 + gamma) * OnQ(t, delta);

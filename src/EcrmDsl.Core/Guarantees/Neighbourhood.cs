@@ -10,7 +10,11 @@ internal static class Neighbourhood
         if (Enumerable.Range(0, mdp.StateCount).Sum(SizeOf) <= budget)
             return mdp;
 
-        var (numbers, order, kept) = (new Dictionary<int, int> { [mdp.Start[0].State] = 0 }, new List<int> { mdp.Start[0].State }, 0);
+        var (numbers, order, kept) = (
+            new Dictionary<int, int> { [mdp.Start[0].State] = 0 },
+            new List<int> { mdp.Start[0].State },
+            0
+        );
         for (; kept < order.Count && (budget > 0 || kept == 0); budget -= SizeOf(order[kept++]))
         {
             foreach (var choice in mdp.Choices(order[kept]))
@@ -30,11 +34,19 @@ internal static class Neighbourhood
             {
                 var (row, costs) = (mdp.RowOf[choice], mdp.CostsOf[choice]);
                 int[] next = [.. mdp.Rows.Values(row).ToArray().Select(original => Math.Min(numbers[original], kept))];
-                builder.AddChoice(state, builder.Action(mdp.ActionName(choice)), builder.AddRow(next, mdp.Rows.Probabilities(row)),
-                    builder.AddCosts(mdp.Costs.Values(costs), mdp.Costs.Probabilities(costs)));
+                builder.AddChoice(
+                    state,
+                    builder.Action(mdp.ActionName(choice)),
+                    builder.AddRow(next, mdp.Rows.Probabilities(row)),
+                    builder.AddCosts(mdp.Costs.Values(costs), mdp.Costs.Probabilities(costs))
+                );
             }
         }
 
-        return builder.Build(new LabelledStates([.. order.Take(kept).Select(mdp.StateName), "elsewhere"]), [(0, 1)], mdp.Sense);
+        return builder.Build(
+            new LabelledStates([.. order.Take(kept).Select(mdp.StateName), "elsewhere"]),
+            [(0, 1)],
+            mdp.Sense
+        );
     }
 }

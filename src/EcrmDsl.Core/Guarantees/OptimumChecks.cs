@@ -9,35 +9,56 @@ internal sealed class OptimumChecks(Mdp mdp, Objective objective, string where, 
 
     private readonly Solution exact = Solver.Solve(mdp, objective, null, work);
 
-    public static double Size(Mdp mdp, int choice) => 30 + (double)mdp.Rows.Entries / mdp.ChoiceCount + 2 * mdp.Costs.Length(mdp.CostsOf[choice]);
+    public static double Size(Mdp mdp, int choice) =>
+        30 + (double)mdp.Rows.Entries / mdp.ChoiceCount + 2 * mdp.Costs.Length(mdp.CostsOf[choice]);
 
     public GuaranteeCheck Discretization()
     {
         var tightest = new Tightest();
-        foreach (var coarse in Grids.Select(intervals => Solver.Solve(mdp, objective, new() { Grid = intervals }, work)))
+        foreach (
+            var coarse in Grids.Select(intervals => Solver.Solve(mdp, objective, new() { Grid = intervals }, work))
+        )
         {
-            var (loss, error) = (Distance.Difference(coarse.Iterate.StateValues, exact.Iterate.StateValues), coarse.ErrorBound + exact.ErrorBound);
+            var (loss, error) = (
+                Distance.Difference(coarse.Iterate.StateValues, exact.Iterate.StateValues),
+                coarse.ErrorBound + exact.ErrorBound
+            );
             tightest.Add(Math.Max(0, loss.High), coarse.DiscretizationBound + error);
             if (-loss.Low > error)
                 tightest.Add(-loss.Low, error);
         }
 
-        return tightest.As("discretization", "A grid never beats the true optimum, and loses at most its bound (Proposition 1, tightened)",
-            $"grids {string.Join(", ", Grids)} against the exact optimum{where}");
+        return tightest.As(
+            "discretization",
+            "A grid never beats the true optimum, and loses at most its bound (Proposition 1, tightened)",
+            $"grids {string.Join(", ", Grids)} against the exact optimum{where}"
+        );
     }
 
     public GuaranteeCheck Certificate()
     {
         var tightest = new Tightest();
-        Solution Early(double factor) => Solver.Solve(mdp, objective, new() { Tolerance = Math.Max(double.Epsilon, factor * exact.Tolerance) }, work);
+        Solution Early(double factor) =>
+            Solver.Solve(
+                mdp,
+                objective,
+                new() { Tolerance = Math.Max(double.Epsilon, factor * exact.Tolerance) },
+                work
+            );
         foreach (var solution in new[] { Early(1e10), Early(1e7), exact })
         {
             var achieved = Evaluation.Of(solution.Policy, objective, work);
-            tightest.Add(Distance.Of(solution.Iterate.StateValues, exact.Iterate.StateValues), solution.ErrorBound + exact.ErrorBound);
+            tightest.Add(
+                Distance.Of(solution.Iterate.StateValues, exact.Iterate.StateValues),
+                solution.ErrorBound + exact.ErrorBound
+            );
             tightest.Add(Math.Abs(achieved.Value - solution.Value), solution.ErrorBound + achieved.ErrorBound);
         }
 
-        return tightest.As("certificate", "The error bound covers the true error and what the policy achieves, also when stopped early",
-            $"stopped at once, midway and at the default tolerance{where}");
+        return tightest.As(
+            "certificate",
+            "The error bound covers the true error and what the policy achieves, also when stopped early",
+            $"stopped at once, midway and at the default tolerance{where}"
+        );
     }
 }

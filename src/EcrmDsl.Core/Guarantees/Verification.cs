@@ -35,7 +35,8 @@ internal static class Verification
         return [.. checks, optimum.Discretization(), optimum.Certificate()];
     }
 
-    private static string Where(Mdp part, Mdp whole) => part == whole ? "" : $"; on the {Numbers.Count(part.StateCount - 1, "state")} nearest the start";
+    private static string Where(Mdp part, Mdp whole) =>
+        part == whole ? "" : $"; on the {Numbers.Count(part.StateCount - 1, "state")} nearest the start";
 }
 
 /// <summary>Keeps, of many inequalities, the one that uses the most of its bound.</summary>
@@ -46,10 +47,14 @@ internal sealed class Tightest
 
     public void Add(double observed, double bound)
     {
-        var share = !(observed <= bound) ? (observed / bound is > 1 and var excess ? excess : double.PositiveInfinity) : bound > 0 ? observed / bound : 0;
+        var share =
+            !(observed <= bound) ? (observed / bound is > 1 and var excess ? excess : double.PositiveInfinity)
+            : bound > 0 ? observed / bound
+            : 0;
         if (share > used)
             (worst, used) = ((observed, bound), share);
     }
 
-    public GuaranteeCheck As(string name, string claim, string setting) => new(name, claim, worst.Observed, worst.Bound, setting);
+    public GuaranteeCheck As(string name, string claim, string setting) =>
+        new(name, claim, worst.Observed, worst.Bound, setting);
 }

@@ -1,7 +1,14 @@
 namespace EcrmDsl;
 
 /// <summary>One step of an episode. Thresholds are indices, and the first step has no incoming one.</summary>
-internal sealed record Experience(Situation Situation, int? Incoming, int Taken, int Outgoing, double Cost, Situation Next);
+internal sealed record Experience(
+    Situation Situation,
+    int? Incoming,
+    int Taken,
+    int Outgoing,
+    double Cost,
+    Situation Next
+);
 
 /// <summary>
 /// Runs episodes with the current networks. A learner is not told the costs, so a few episodes at random come first, to
@@ -25,16 +32,33 @@ internal sealed class Actor
         (this.environment, encoder, Objective, Work) = (environment, new(environment.Variables), objective, work);
         source.Stream = Random = new(options.Seed, 0);
         steps = (int)Math.Clamp(Math.Ceiling(Horizons / (1 - objective.Discount)), 10, 1000);
-        Pilot = [.. Enumerable.Range(0, Math.Min(PilotEpisodes, options.Episodes)).SelectMany(_ => Episode((situation, _) => (Uniform(situation), 0)))];
+        Pilot =
+        [
+            .. Enumerable
+                .Range(0, Math.Min(PilotEpisodes, options.Episodes))
+                .SelectMany(_ => Episode((situation, _) => (Uniform(situation), 0))),
+        ];
 
         // An episode that ends costs 0 from there on, whether or not one has ended yet.
-        double[] costs = [.. Pilot.Select(step => step.Cost).Append(0).Order()], distinct = [.. costs.Distinct()];
-        var thresholds = objective.Lambda == 0 ? [0]
+        double[] costs = [.. Pilot.Select(step => step.Cost).Append(0).Order()],
+            distinct = [.. costs.Distinct()];
+        var thresholds =
+            objective.Lambda == 0 ? [0]
             : distinct.Length <= MostThresholds ? distinct
-            : Thresholds.Ordered(Enumerable.Range(1, MostThresholds - 1).Select(i => costs[(costs.Length - 1) * i / (MostThresholds - 1)]).Append(0));
+            : Thresholds.Ordered(
+                Enumerable
+                    .Range(1, MostThresholds - 1)
+                    .Select(i => costs[(costs.Length - 1) * i / (MostThresholds - 1)])
+                    .Append(0)
+            );
         var mean = costs.Average();
         CostScale = Math.Sqrt(costs.Average(cost => (cost - mean) * (cost - mean))) is > 0 and var spread ? spread : 1;
-        Policy = new(encoder, thresholds, Network.Initial(encoder, 1, thresholds.Length, Random), Network.Initial(encoder, thresholds.Length, thresholds.Length, Random));
+        Policy = new(
+            encoder,
+            thresholds,
+            Network.Initial(encoder, 1, thresholds.Length, Random),
+            Network.Initial(encoder, thresholds.Length, thresholds.Length, Random)
+        );
     }
 
     public Objective Objective { get; }
@@ -53,16 +77,23 @@ internal sealed class Actor
     public int Episodes { get; private set; }
 
     /// <summary>(λ/α)(c − η)₊ + (1 − λ)c: the modified cost, without its term in η′.</summary>
-    public double Stage(double cost, double threshold) => Objective.Lambda / Objective.Alpha * Math.Max(cost - threshold, 0) + (1 - Objective.Lambda) * cost;
+    public double Stage(double cost, double threshold) =>
+        Objective.Lambda / Objective.Alpha * Math.Max(cost - threshold, 0) + (1 - Objective.Lambda) * cost;
 
     /// <summary>An episode on the policy, except that this share of the actions is taken at random.</summary>
-    public List<Experience> Run(double exploration) => Episode((situation, incoming) =>
-    {
-        var network = incoming is null ? Policy.First : Policy.Later;
-        var features = network.Features(situation);
-        var taken = exploration > 0 && Random.NextDouble() < exploration ? Uniform(situation) : Draw(network.ActionLogs(situation, features, incoming ?? 0));
-        return (taken, Draw(network.ThresholdLogs(features, situation.Actions[taken])));
-    });
+    public List<Experience> Run(double exploration) =>
+        Episode(
+            (situation, incoming) =>
+            {
+                var network = incoming is null ? Policy.First : Policy.Later;
+                var features = network.Features(situation);
+                var taken =
+                    exploration > 0 && Random.NextDouble() < exploration
+                        ? Uniform(situation)
+                        : Draw(network.ActionLogs(situation, features, incoming ?? 0));
+                return (taken, Draw(network.ThresholdLogs(features, situation.Actions[taken])));
+            }
+        );
 
     private int Uniform(Situation situation) => (int)(Random.NextDouble() * situation.Actions.Length);
 
@@ -77,14 +108,31 @@ internal sealed class Actor
         Episodes++;
         var episode = new List<Experience>();
         var situation = encoder.Encode(environment.Reset(source), environment.AvailableActions, learning: true);
-        for (int? incoming = null; episode.Count < steps && !situation.HasEnded; (situation, incoming) = (episode[^1].Next, episode[^1].Outgoing))
+        for (
+            int? incoming = null;
+            episode.Count < steps && !situation.HasEnded;
+            (situation, incoming) = (episode[^1].Next, episode[^1].Outgoing)
+        )
         {
             Work.Cancellation.ThrowIfCancellationRequested();
             var (taken, outgoing) = decide(situation, incoming);
             var (state, cost) = environment.Take(taken, source);
             if (!(Math.Abs(cost) <= Mdp.LargestAllowedCost))
-                throw new EcrmException("E440", $"the environment gave the cost {Numbers.Short(cost)}", "costs must be finite, and at most 1e100 in size");
-            episode.Add(new(situation, incoming, taken, outgoing, cost, encoder.Encode(state, environment.AvailableActions, learning: true)));
+                throw new EcrmException(
+                    "E440",
+                    $"the environment gave the cost {Numbers.Short(cost)}",
+                    "costs must be finite, and at most 1e100 in size"
+                );
+            episode.Add(
+                new(
+                    situation,
+                    incoming,
+                    taken,
+                    outgoing,
+                    cost,
+                    encoder.Encode(state, environment.AvailableActions, learning: true)
+                )
+            );
         }
 
         return episode;

@@ -12,7 +12,13 @@ internal sealed class Assessment
     /// <param name="carried">W, by action and outgoing threshold. The caller keeps it up to date.</param>
     public Assessment(Network network, Situation situation, double[] stage, double[] carried)
     {
-        (Network, Situation, Features, Stage, Carried) = (network, situation, network.Features(situation), stage, carried);
+        (Network, Situation, Features, Stage, Carried) = (
+            network,
+            situation,
+            network.Features(situation),
+            stage,
+            carried
+        );
         ThresholdLogs = [.. situation.Actions.SelectMany(action => network.ThresholdLogs(Features, action))];
         ActionLogs = new double[stage.Length];
         for (var context = 0; context < network.Contexts; context++)
@@ -58,8 +64,17 @@ internal sealed class Assessment
     /// </summary>
     public double[] NaturalChange(double step, double tau, double floor)
     {
-        var (count, contexts, width, omega) = (Situation.Actions.Length, Network.Contexts, Network.Thresholds, 1 - step * tau);
-        var (change, scores, minima) = (new double[count * Network.Rows], new double[count * contexts], new double[Math.Max(contexts, 1)]);
+        var (count, contexts, width, omega) = (
+            Situation.Actions.Length,
+            Network.Contexts,
+            Network.Thresholds,
+            1 - step * tau
+        );
+        var (change, scores, minima) = (
+            new double[count * Network.Rows],
+            new double[count * contexts],
+            new double[Math.Max(contexts, 1)]
+        );
         for (var a = 0; a < count; a++)
         {
             var logs = change.AsSpan(a * Network.Rows + contexts, width);
@@ -76,7 +91,10 @@ internal sealed class Assessment
             scores.AsSpan(a * contexts, contexts).CopyTo(change.AsSpan(a * Network.Rows));
             for (var row = 0; row < Network.Rows; row++)
             {
-                var (wanted, now) = (change[a * Network.Rows + row], Network.Logit(Features, Situation.Actions[a], row));
+                var (wanted, now) = (
+                    change[a * Network.Rows + row],
+                    Network.Logit(Features, Situation.Actions[a], row)
+                );
                 change[a * Network.Rows + row] = Math.Max(wanted, Math.Min(now, floor)) - now;
             }
         }
@@ -95,12 +113,26 @@ internal sealed class Assessment
             var (after, share) = (After(a, tau), 0.0);
             for (int context = 0, cell = a * contexts; context < contexts; context++, cell++)
             {
-                errors.Add((action, context, actionShares[cell] * (Stage[cell] + after + tau * ActionLogs[cell] + offset - values[context]) / contexts));
+                errors.Add(
+                    (
+                        action,
+                        context,
+                        actionShares[cell]
+                            * (Stage[cell] + after + tau * ActionLogs[cell] + offset - values[context])
+                            / contexts
+                    )
+                );
                 share += actionShares[cell] / contexts;
             }
 
             for (int h = 0, cell = a * width; h < width; h++, cell++)
-                errors.Add((action, contexts + h, share * thresholdShares[cell] * (Carried[cell] + tau * ThresholdLogs[cell] - after)));
+                errors.Add(
+                    (
+                        action,
+                        contexts + h,
+                        share * thresholdShares[cell] * (Carried[cell] + tau * ThresholdLogs[cell] - after)
+                    )
+                );
         }
 
         return Network.Backpropagate(Situation, Features, [.. errors]);
@@ -110,6 +142,7 @@ internal sealed class Assessment
     {
         var (start, width) = (a * Network.Thresholds, Network.Thresholds);
         var shares = thresholdShares.AsSpan(start, width);
-        return Kernels.Dot(shares, Carried.AsSpan(start, width)) + tau * Kernels.Dot(shares, ThresholdLogs.AsSpan(start, width));
+        return Kernels.Dot(shares, Carried.AsSpan(start, width))
+            + tau * Kernels.Dot(shares, ThresholdLogs.AsSpan(start, width));
     }
 }

@@ -31,7 +31,10 @@ internal sealed class CriticTraining : ITraining
         (this.actor, this.options, thresholds) = (actor, options, actor.Policy.Thresholds);
         double[] terminalValues = [.. thresholds.Select(threshold => actor.Stage(0, threshold))];
         var encoder = actor.Policy.Encoder;
-        critic = encoder.ExactStates <= MostStatesInATable ? new TableCritic(terminalValues) : new LinearCritic(encoder.Size, terminalValues, actor.Random);
+        critic =
+            encoder.ExactStates <= MostStatesInATable
+                ? new TableCritic(terminalValues)
+                : new LinearCritic(encoder.Size, terminalValues, actor.Random);
         actor.Pilot.ForEach(Observe);
     }
 
@@ -60,13 +63,21 @@ internal sealed class CriticTraining : ITraining
     private List<Assessment> Assess(double bonus, double tau)
     {
         var (width, (discount, lambda)) = (thresholds.Length, (actor.Objective.Discount, actor.Objective.Lambda));
-        var states = critic.Fit().Select((situation, state) =>
-        {
-            var stage = new double[situation.Actions.Length * width];
-            for (var a = 0; a < situation.Actions.Length; a++)
-                Interval.Shift(stage.AsSpan(a * width, width), -bonus * critic.Stage(state, a, stage.AsSpan(a * width, width)));
-            return new Assessment(actor.Policy.Later, situation, stage, new double[stage.Length]);
-        }).ToList();
+        var states = critic
+            .Fit()
+            .Select(
+                (situation, state) =>
+                {
+                    var stage = new double[situation.Actions.Length * width];
+                    for (var a = 0; a < situation.Actions.Length; a++)
+                        Interval.Shift(
+                            stage.AsSpan(a * width, width),
+                            -bonus * critic.Stage(state, a, stage.AsSpan(a * width, width))
+                        );
+                    return new Assessment(actor.Policy.Later, situation, stage, new double[stage.Length]);
+                }
+            )
+            .ToList();
 
         var values = new double[states.Count * width];
         var stages = Interval.Of([0, .. states.SelectMany(state => state.Stage)]);
@@ -96,8 +107,19 @@ internal sealed class CriticTraining : ITraining
     }
 
     /// <summary>The first step's cost is ρ(c) = min_η λη + G(η), and what it carries is the same as at later steps.</summary>
-    private Assessment FirstStep(Assessment later) => new(actor.Policy.First, later.Situation,
-        [.. later.Stage.Chunk(thresholds.Length).Select(stage => stage.Zip(thresholds, (cost, threshold) => cost + actor.Objective.Lambda * threshold).Min())], later.Carried);
+    private Assessment FirstStep(Assessment later) =>
+        new(
+            actor.Policy.First,
+            later.Situation,
+            [
+                .. later
+                    .Stage.Chunk(thresholds.Length)
+                    .Select(stage =>
+                        stage.Zip(thresholds, (cost, threshold) => cost + actor.Objective.Lambda * threshold).Min()
+                    ),
+            ],
+            later.Carried
+        );
 
     private void Improve(List<Assessment> states, double tau)
     {
@@ -118,7 +140,11 @@ internal sealed class CriticTraining : ITraining
     private void FisherStep(List<Assessment> states, double tau)
     {
         var changes = states.ConvertAll(state => state.NaturalChange(StepShare / tau, tau, HopelessLogit));
-        foreach (var offers in states.SelectMany((state, s) => state.Situation.Actions.Select((action, a) => (action, s, a))).GroupBy(offer => offer.action))
+        foreach (
+            var offers in states
+                .SelectMany((state, s) => state.Situation.Actions.Select((action, a) => (action, s, a)))
+                .GroupBy(offer => offer.action)
+        )
         {
             actor.Work.Cancellation.ThrowIfCancellationRequested();
             var network = states[0].Network;

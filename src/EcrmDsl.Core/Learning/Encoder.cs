@@ -22,12 +22,30 @@ internal sealed class Encoder
     public Encoder(IReadOnlyList<ObservedVariable> variables)
     {
         Variables = [.. variables];
-        if (Variables.Length == 0 || !Variables.All(variable => variable.Low <= variable.High && double.IsFinite(variable.High - variable.Low)))
+        if (
+            Variables.Length == 0
+            || !Variables.All(variable =>
+                variable.Low <= variable.High && double.IsFinite(variable.High - variable.Low)
+            )
+        )
             throw new EcrmException("E440", "an environment needs at least one variable, each with a finite range");
         var most = Math.Max(FewestKnots, InputBudget / Variables.Length);
-        knots = [.. Variables.Select(variable => variable.IsWhole && variable.High - variable.Low < most ? (int)(variable.High - variable.Low) + 1 : Math.Min(most, MostKnotsOfANumber))];
+        knots =
+        [
+            .. Variables.Select(variable =>
+                variable.IsWhole && variable.High - variable.Low < most
+                    ? (int)(variable.High - variable.Low) + 1
+                    : Math.Min(most, MostKnotsOfANumber)
+            ),
+        ];
         Size = 1 + knots.Sum();
-        ExactStates = Variables.Zip(knots).Aggregate(1.0, (product, one) => one.First.IsWhole && one.First.High - one.First.Low + 1 == one.Second ? product * one.Second : double.PositiveInfinity);
+        ExactStates = Variables
+            .Zip(knots)
+            .Aggregate(1.0, (product, one) =>
+                one.First.IsWhole && one.First.High - one.First.Low + 1 == one.Second
+                    ? product * one.Second
+                    : double.PositiveInfinity
+            );
     }
 
     public ObservedVariable[] Variables { get; }
@@ -50,13 +68,22 @@ internal sealed class Encoder
     public Situation Encode(IReadOnlyList<double> state, IReadOnlyList<string> actions, bool learning)
     {
         if (state.Count != knots.Length || !state.All(double.IsFinite))
-            throw new EcrmException("E440", $"a state must be {Numbers.Count(knots.Length, "finite number")}, one for each variable");
+            throw new EcrmException(
+                "E440",
+                $"a state must be {Numbers.Count(knots.Length, "finite number")}, one for each variable"
+            );
         var (inputs, weights, count, first) = (new int[1 + 2 * knots.Length], new double[1 + 2 * knots.Length], 1, 1);
         weights[0] = 1;
         for (var v = 0; v < knots.Length; first += knots[v++])
         {
-            var place = knots[v] == 1 || Variables[v].High == Variables[v].Low ? 0
-                : Math.Clamp((state[v] - Variables[v].Low) * (knots[v] - 1) / (Variables[v].High - Variables[v].Low), 0, knots[v] - 1);
+            var place =
+                knots[v] == 1 || Variables[v].High == Variables[v].Low
+                    ? 0
+                    : Math.Clamp(
+                        (state[v] - Variables[v].Low) * (knots[v] - 1) / (Variables[v].High - Variables[v].Low),
+                        0,
+                        knots[v] - 1
+                    );
             var (below, share) = ((int)place, place - (int)place);
             (inputs[count], weights[count++]) = (first + below, 1 - share);
             if (share > 0)

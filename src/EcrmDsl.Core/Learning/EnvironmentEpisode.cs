@@ -1,7 +1,8 @@
 namespace EcrmDsl;
 
 /// <summary>A policy acting in a model that is only sampled.</summary>
-internal sealed class EnvironmentEpisode(IModelEnvironment environment, string? declared, LearnedPolicy? learned) : IEpisode
+internal sealed class EnvironmentEpisode(IModelEnvironment environment, string? declared, LearnedPolicy? learned)
+    : IEpisode
 {
     private readonly StreamRandom source = new();
     private IReadOnlyList<double> state = [];
@@ -23,7 +24,8 @@ internal sealed class EnvironmentEpisode(IModelEnvironment environment, string? 
     public double Step(RandomStream random)
     {
         var actions = environment.AvailableActions;
-        (var action, Threshold) = learned?.Choose(state, actions, Threshold) ?? (environment.Follow(declared!, source), (double?)null);
+        (var action, Threshold) = learned?.Choose(state, actions, Threshold)
+            ?? (environment.Follow(declared!, source), (double?)null);
         LastAction = actions[action];
         (state, var cost) = environment.Take(action, source);
         return cost;

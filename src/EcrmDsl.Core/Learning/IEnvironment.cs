@@ -46,4 +46,10 @@ internal interface IModelEnvironment : IEnvironment
 
 /// <summary>A model that is only sampled, however many states it has.</summary>
 internal sealed record SampledModel(
-    Func<IModelEnvironment> NewEnvironment, Objective Objective, Sense Sense, IReadOnlyList<string> Policies, IReadOnlyList<Diagnostic> Diagnostics, IReadOnlyList<string> Files);
+    Func<IModelEnvironment> NewEnvironment,
+    Objective Objective,
+    Sense Sense,
+    IReadOnlyList<string> Policies,
+    IReadOnlyList<Diagnostic> Diagnostics,
+    IReadOnlyList<string> Files
+);

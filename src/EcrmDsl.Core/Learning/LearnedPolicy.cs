@@ -3,7 +3,8 @@ namespace EcrmDsl;
 /// <summary>The pair of networks that a learner trained, for the first step and the later ones. It acts greedily.</summary>
 public sealed class LearnedPolicy
 {
-    internal LearnedPolicy(Encoder encoder, double[] thresholds, Network first, Network later) => (Encoder, Thresholds, First, Later) = (encoder, thresholds, first, later);
+    internal LearnedPolicy(Encoder encoder, double[] thresholds, Network first, Network later) =>
+        (Encoder, Thresholds, First, Later) = (encoder, thresholds, first, later);
 
     internal Encoder Encoder { get; }
 
@@ -17,14 +18,26 @@ public sealed class LearnedPolicy
     /// <param name="state">The state, as the environment gives it.</param>
     /// <param name="availableActions">The actions available in it; at least one.</param>
     /// <param name="threshold">What the last call gave, or null at an episode's first step.</param>
-    public (int Action, double Threshold) Choose(IReadOnlyList<double> state, IReadOnlyList<string> availableActions, double? threshold)
+    public (int Action, double Threshold) Choose(
+        IReadOnlyList<double> state,
+        IReadOnlyList<string> availableActions,
+        double? threshold
+    )
     {
         ArgumentNullException.ThrowIfNull(state);
         ArgumentNullException.ThrowIfNull(availableActions);
         ArgumentOutOfRangeException.ThrowIfZero(availableActions.Count);
-        var (situation, network) = (Encoder.Encode(state, availableActions, learning: false), threshold is null ? First : Later);
+        var (situation, network) = (
+            Encoder.Encode(state, availableActions, learning: false),
+            threshold is null ? First : Later
+        );
         var found = threshold is { } handed ? Array.BinarySearch(Thresholds, handed) : 0;
-        return Best(network, situation, network.Features(situation), found >= 0 ? found : Math.Min(~found, Thresholds.Length - 1));
+        return Best(
+            network,
+            situation,
+            network.Features(situation),
+            found >= 0 ? found : Math.Min(~found, Thresholds.Length - 1)
+        );
     }
 
     /// <summary>The same behaviour as rules, for a model with these variables.</summary>
@@ -34,14 +47,21 @@ public sealed class LearnedPolicy
         for (var state = 0; state < mdp.StateCount; state++)
         {
             work.Cancellation.ThrowIfCancellationRequested();
-            var situation = Encoder.Encode(MdpEnvironment.ValuesOf(mdp, state), MdpEnvironment.ActionsOf(mdp, state), learning: false);
+            var situation = Encoder.Encode(
+                MdpEnvironment.ValuesOf(mdp, state),
+                MdpEnvironment.ActionsOf(mdp, state),
+                learning: false
+            );
             foreach (var network in situation.HasEnded ? [] : new[] { First, Later })
             {
                 var features = network.Features(situation);
                 for (var context = 0; context < network.Contexts; context++)
                 {
                     var (action, threshold) = Best(network, situation, features, context);
-                    policy.AddRule(new Decision(mdp.FirstChoice[state] + action, policy.Law(threshold), 1), Thresholds[context]);
+                    policy.AddRule(
+                        new Decision(mdp.FirstChoice[state] + action, policy.Law(threshold), 1),
+                        Thresholds[context]
+                    );
                 }
             }
 
@@ -53,7 +73,16 @@ public sealed class LearnedPolicy
 
     private (int Action, double Threshold) Best(Network network, Situation situation, double[] features, int context)
     {
-        var action = Enumerable.Range(0, situation.Actions.Length).MaxBy(i => network.Logit(features, situation.Actions[i], context));
-        return (action, Thresholds[Enumerable.Range(0, Thresholds.Length).MaxBy(h => network.Logit(features, situation.Actions[action], network.Contexts + h))]);
+        var action = Enumerable
+            .Range(0, situation.Actions.Length)
+            .MaxBy(i => network.Logit(features, situation.Actions[i], context));
+        return (
+            action,
+            Thresholds[
+                Enumerable
+                    .Range(0, Thresholds.Length)
+                    .MaxBy(h => network.Logit(features, situation.Actions[action], network.Contexts + h))
+            ]
+        );
     }
 }

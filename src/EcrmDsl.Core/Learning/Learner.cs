@@ -41,7 +41,12 @@ public static class Learner
 
     /// <summary>Trains neural policies for the first and the later steps, on one thread.</summary>
     /// <exception cref="EcrmException">An option is out of range, or the environment gives a number that is not finite.</exception>
-    public static LearnedPolicy Learn(IEnvironment environment, Objective objective, LearnOptions? options = null, Work? work = null)
+    public static LearnedPolicy Learn(
+        IEnvironment environment,
+        Objective objective,
+        LearnOptions? options = null,
+        Work? work = null
+    )
     {
         ArgumentNullException.ThrowIfNull(environment);
         ArgumentNullException.ThrowIfNull(objective);

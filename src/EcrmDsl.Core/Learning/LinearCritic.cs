@@ -27,7 +27,14 @@ internal sealed class LinearCritic(int inputs, double[] terminalValues, RandomSt
     {
         var (situation, next) = (step.Situation, step.Next);
         while (actions.Count <= situation.Actions.Max())
-            actions.Add(new(new double[inputs * inputs], new double[inputs * Targets], new double[inputs * Targets], new double[inputs * width]));
+            actions.Add(
+                new(
+                    new double[inputs * inputs],
+                    new double[inputs * Targets],
+                    new double[inputs * Targets],
+                    new double[inputs * width]
+                )
+            );
         var regression = actions[situation.Actions[step.Taken]];
         AddOuterProduct(situation, regression.Gram);
         for (var i = 0; i < situation.Inputs.Length; i++)
@@ -68,7 +75,8 @@ internal sealed class LinearCritic(int inputs, double[] terminalValues, RandomSt
         return 0;
     }
 
-    public void Ahead(int state, int action, Span<double> result) => Predict(states[state], actions[states[state].Actions[action]].Ahead, width, result);
+    public void Ahead(int state, int action, Span<double> result) =>
+        Predict(states[state], actions[states[state].Actions[action]].Ahead, width, result);
 
     public void SetValues(double[] values)
     {
@@ -83,7 +91,11 @@ internal sealed class LinearCritic(int inputs, double[] terminalValues, RandomSt
             var centred = values.AsSpan(state * width, width).ToArray();
             Kernels.AddScaled(mean, -1, centred);
             for (var i = 0; i < states[state].Inputs.Length; i++)
-                Kernels.AddScaled(centred, states[state].Weights[i], weights.Slice(states[state].Inputs[i] * width, width));
+                Kernels.AddScaled(
+                    centred,
+                    states[state].Weights[i],
+                    weights.Slice(states[state].Inputs[i] * width, width)
+                );
         }
 
         ofStates!.Solve(weights);
@@ -120,7 +132,8 @@ internal sealed class LinearCritic(int inputs, double[] terminalValues, RandomSt
         for (var i = 0; i < situation.Inputs.Length; i++)
         {
             for (var j = 0; j <= i; j++)
-                matrix[situation.Inputs[i] * inputs + situation.Inputs[j]] += situation.Weights[i] * situation.Weights[j];
+                matrix[situation.Inputs[i] * inputs + situation.Inputs[j]] +=
+                    situation.Weights[i] * situation.Weights[j];
         }
     }
 }

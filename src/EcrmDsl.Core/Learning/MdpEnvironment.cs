@@ -13,17 +13,35 @@ internal sealed class MdpEnvironment(Mdp mdp, OutcomeSampler sampler, double[] c
 
     public static SampledModel Of(Model model)
     {
-        var (sampler, start) = (new OutcomeSampler(model.Mdp), OutcomeSampler.Cumulative(model.Mdp.Start.Select(start => start.Probability)));
-        return new(() => new MdpEnvironment(model.Mdp, sampler, start), model.Objective, model.Mdp.Sense, [], model.Diagnostics, model.Files);
+        var (sampler, start) = (
+            new OutcomeSampler(model.Mdp),
+            OutcomeSampler.Cumulative(model.Mdp.Start.Select(start => start.Probability))
+        );
+        return new(
+            () => new MdpEnvironment(model.Mdp, sampler, start),
+            model.Objective,
+            model.Mdp.Sense,
+            [],
+            model.Diagnostics,
+            model.Files
+        );
     }
 
-    public static ObservedVariable[] Observed(IEnumerable<StateVariable> variables) => [.. variables.Select(variable => new ObservedVariable(variable.Name, variable.Low, variable.High))];
+    public static ObservedVariable[] Observed(IEnumerable<StateVariable> variables) =>
+        [.. variables.Select(variable => new ObservedVariable(variable.Name, variable.Low, variable.High))];
 
-    public static string[] ActionsOf(Mdp mdp, int state) => mdp.IsTerminal(state) ? [] : [.. mdp.Choices(state).Select(mdp.ActionName)];
+    public static string[] ActionsOf(Mdp mdp, int state) =>
+        mdp.IsTerminal(state) ? [] : [.. mdp.Choices(state).Select(mdp.ActionName)];
 
-    public static double[] ValuesOf(Mdp mdp, int state) => [.. Enumerable.Range(0, mdp.States.Variables.Count).Select(variable => (double)mdp.States.Value(state, variable))];
+    public static double[] ValuesOf(Mdp mdp, int state) =>
+        [
+            .. Enumerable
+                .Range(0, mdp.States.Variables.Count)
+                .Select(variable => (double)mdp.States.Value(state, variable)),
+        ];
 
-    public IReadOnlyList<double> Reset(Random random) => ValuesOf(mdp, state = mdp.Start[((StreamRandom)random).Stream.PickCumulative(cumulativeStart)].State);
+    public IReadOnlyList<double> Reset(Random random) =>
+        ValuesOf(mdp, state = mdp.Start[((StreamRandom)random).Stream.PickCumulative(cumulativeStart)].State);
 
     public (IReadOnlyList<double> State, double Cost) Take(int action, Random random)
     {
@@ -31,5 +49,6 @@ internal sealed class MdpEnvironment(Mdp mdp, OutcomeSampler sampler, double[] c
         return (ValuesOf(mdp, state), cost);
     }
 
-    public int Follow(string policy, Random random) => throw new InvalidOperationException("A table declares no policy.");
+    public int Follow(string policy, Random random) =>
+        throw new InvalidOperationException("A table declares no policy.");
 }

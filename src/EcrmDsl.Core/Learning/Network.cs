@@ -5,15 +5,23 @@ namespace EcrmDsl;
 /// <param name="Features">The last layer's inputs there.</param>
 /// <param name="Outputs">The error of each output, in ascending order of action and row.</param>
 /// <param name="Hidden">The error of each hidden unit, before its tanh.</param>
-internal sealed record Gradient(Situation Situation, double[] Features, (int Action, int Row, double Error)[] Outputs, double[] Hidden)
+internal sealed record Gradient(
+    Situation Situation,
+    double[] Features,
+    (int Action, int Row, double Error)[] Outputs,
+    double[] Hidden
+)
 {
     /// <summary>The inner product of two gradients, without writing either out.</summary>
     public double Dot(Gradient other)
     {
         var shared = 0.0;
-        for (int i = 0, j = 0; i < Outputs.Length && j < other.Outputs.Length;)
+        for (int i = 0, j = 0; i < Outputs.Length && j < other.Outputs.Length; )
         {
-            var order = Outputs[i].Action != other.Outputs[j].Action ? Outputs[i].Action - other.Outputs[j].Action : Outputs[i].Row - other.Outputs[j].Row;
+            var order =
+                Outputs[i].Action != other.Outputs[j].Action
+                    ? Outputs[i].Action - other.Outputs[j].Action
+                    : Outputs[i].Row - other.Outputs[j].Row;
             shared += order == 0 ? Outputs[i].Error * other.Outputs[j].Error : 0;
             (i, j) = (order <= 0 ? i + 1 : i, order >= 0 ? j + 1 : j);
         }
@@ -21,7 +29,8 @@ internal sealed record Gradient(Situation Situation, double[] Features, (int Act
         var inputs = 0.0;
         for (var i = 0; i < Situation.Inputs.Length; i++)
             inputs += Situation.Weights[i] * other.Features[Situation.Inputs[i]];
-        return (shared == 0 ? 0 : shared * Kernels.Dot(Features, other.Features)) + inputs * Kernels.Dot(Hidden, other.Hidden);
+        return (shared == 0 ? 0 : shared * Kernels.Dot(Features, other.Features))
+            + inputs * Kernels.Dot(Hidden, other.Hidden);
     }
 }
 
@@ -38,7 +47,8 @@ internal sealed class Network
     /// <param name="contexts">The number of incoming thresholds: 1 for the first step.</param>
     /// <param name="thresholds">The number of outgoing thresholds.</param>
     /// <param name="hidden">The hidden layer's weights, by input.</param>
-    public Network(int inputs, int contexts, int thresholds, double[] hidden) => (Inputs, Contexts, Thresholds, Hidden) = (inputs, contexts, thresholds, hidden);
+    public Network(int inputs, int contexts, int thresholds, double[] hidden) =>
+        (Inputs, Contexts, Thresholds, Hidden) = (inputs, contexts, thresholds, hidden);
 
     public int Inputs { get; }
 
@@ -58,7 +68,12 @@ internal sealed class Network
     public static Network Initial(Encoder encoder, int contexts, int thresholds, RandomStream random)
     {
         var spread = Math.Sqrt(3.0 / (1 + encoder.Variables.Length));
-        return new(encoder.Size, contexts, thresholds, [.. Enumerable.Range(0, encoder.Size * HiddenUnits).Select(_ => spread * (2 * random.NextDouble() - 1))]);
+        return new(
+            encoder.Size,
+            contexts,
+            thresholds,
+            [.. Enumerable.Range(0, encoder.Size * HiddenUnits).Select(_ => spread * (2 * random.NextDouble() - 1))]
+        );
     }
 
     public Span<double> Weights(int action, int row)
@@ -75,7 +90,11 @@ internal sealed class Network
         for (var i = 0; i < situation.Inputs.Length; i++)
         {
             features[situation.Inputs[i]] = situation.Weights[i];
-            Kernels.AddScaled(Hidden.AsSpan(situation.Inputs[i] * HiddenUnits, HiddenUnits), situation.Weights[i], hidden);
+            Kernels.AddScaled(
+                Hidden.AsSpan(situation.Inputs[i] * HiddenUnits, HiddenUnits),
+                situation.Weights[i],
+                hidden
+            );
         }
 
         foreach (ref var unit in hidden)
@@ -84,20 +103,32 @@ internal sealed class Network
     }
 
     public double Logit(double[] features, int action, int row) =>
-        action < 0 ? -Softmin.Greedy : action < Heads.Count ? Kernels.Dot(features, Heads[action].AsSpan(row * Width, Width)) : 0;
+        action < 0 ? -Softmin.Greedy
+        : action < Heads.Count ? Kernels.Dot(features, Heads[action].AsSpan(row * Width, Width))
+        : 0;
 
     /// <summary>log π(a | s,η) for each available action.</summary>
-    public double[] ActionLogs(Situation situation, double[] features, int context) => Normalised(situation.Actions.Length, i => Logit(features, situation.Actions[i], context));
+    public double[] ActionLogs(Situation situation, double[] features, int context) =>
+        Normalised(situation.Actions.Length, i => Logit(features, situation.Actions[i], context));
 
     /// <summary>log π(η′ | s,a) for each threshold.</summary>
-    public double[] ThresholdLogs(double[] features, int action) => Normalised(Thresholds, h => Logit(features, action, Contexts + h));
+    public double[] ThresholdLogs(double[] features, int action) =>
+        Normalised(Thresholds, h => Logit(features, action, Contexts + h));
 
     /// <summary>∇ log π(a, η′ | s,η), where `taken` is the action's index among the available ones.</summary>
-    public Gradient Score(Situation situation, double[] features, int context, int taken, int threshold) => Backpropagate(situation, features,
-    [
-        .. ActionLogs(situation, features, context).Select((log, i) => (situation.Actions[i], context, (i == taken ? 1 : 0) - Math.Exp(log))),
-        .. ThresholdLogs(features, situation.Actions[taken]).Select((log, h) => (situation.Actions[taken], Contexts + h, (h == threshold ? 1 : 0) - Math.Exp(log))),
-    ]);
+    public Gradient Score(Situation situation, double[] features, int context, int taken, int threshold) =>
+        Backpropagate(
+            situation,
+            features,
+            [
+                .. ActionLogs(situation, features, context)
+                    .Select((log, i) => (situation.Actions[i], context, (i == taken ? 1 : 0) - Math.Exp(log))),
+                .. ThresholdLogs(features, situation.Actions[taken])
+                    .Select(
+                        (log, h) => (situation.Actions[taken], Contexts + h, (h == threshold ? 1 : 0) - Math.Exp(log))
+                    ),
+            ]
+        );
 
     public Gradient Backpropagate(Situation situation, double[] features, (int Action, int Row, double Error)[] outputs)
     {
@@ -116,7 +147,11 @@ internal sealed class Network
         foreach (var (action, row, error) in gradient.Outputs)
             Kernels.AddScaled(gradient.Features, step * error, Weights(action, row));
         for (var i = 0; i < gradient.Situation.Inputs.Length; i++)
-            Kernels.AddScaled(gradient.Hidden, step * gradient.Situation.Weights[i], Hidden.AsSpan(gradient.Situation.Inputs[i] * HiddenUnits, HiddenUnits));
+            Kernels.AddScaled(
+                gradient.Hidden,
+                step * gradient.Situation.Weights[i],
+                Hidden.AsSpan(gradient.Situation.Inputs[i] * HiddenUnits, HiddenUnits)
+            );
     }
 
     private static double[] Normalised(int count, Func<int, double> logit)

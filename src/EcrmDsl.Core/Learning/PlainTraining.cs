@@ -34,10 +34,17 @@ internal sealed class PlainTraining(Actor actor, LearnOptions options) : ITraini
             var features = network.Features(situation);
 
             // Entropy is measured against the uniform policy, else τ would pay the agent to stay alive.
-            var surprise = network.ActionLogs(situation, features, incoming ?? 0)[taken] + network.ThresholdLogs(features, situation.Actions[taken])[outgoing]
+            var surprise =
+                network.ActionLogs(situation, features, incoming ?? 0)[taken]
+                + network.ThresholdLogs(features, situation.Actions[taken])[outgoing]
                 + Math.Log(situation.Actions.Length * policy.Thresholds.Length);
-            var modified = (incoming is { } eta ? actor.Stage(cost, policy.Thresholds[eta]) : cost) + discount * actor.Objective.Lambda * policy.Thresholds[outgoing];
-            (scores[t], values[t]) = (network.Score(situation, features, incoming ?? 0, taken, outgoing), value = modified + options.Tau * surprise + discount * value);
+            var modified =
+                (incoming is { } eta ? actor.Stage(cost, policy.Thresholds[eta]) : cost)
+                + discount * actor.Objective.Lambda * policy.Thresholds[outgoing];
+            (scores[t], values[t]) = (
+                network.Score(situation, features, incoming ?? 0, taken, outgoing),
+                value = modified + options.Tau * surprise + discount * value
+            );
         }
 
         Move(policy.First, scores.AsSpan(..1), values.AsSpan(..1));

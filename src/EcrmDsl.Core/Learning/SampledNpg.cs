@@ -15,24 +15,58 @@ internal static class SampledNpg
 
     private const int MostThresholds = 32;
 
-    public static double DefaultTau(Mdp mdp) => Numbers.Rounded(mdp.GreatestCost > mdp.LeastCost ? (mdp.GreatestCost - mdp.LeastCost) / 1000 : 1, 1);
+    public static double DefaultTau(Mdp mdp) =>
+        Numbers.Rounded(mdp.GreatestCost > mdp.LeastCost ? (mdp.GreatestCost - mdp.LeastCost) / 1000 : 1, 1);
 
-    public static IEnumerable<(SampledStep Step, SoftPolicy Iterate)> Run(Mdp mdp, Objective objective, double tau, int samples, int updates, int seed, Work work)
+    public static IEnumerable<(SampledStep Step, SoftPolicy Iterate)> Run(
+        Mdp mdp,
+        Objective objective,
+        double tau,
+        int samples,
+        int updates,
+        int seed,
+        Work work
+    )
     {
-        var thresholds = objective.Lambda == 0 ? [0] : Thresholds.DistinctCosts(mdp, MostThresholds) ?? Thresholds.Even(mdp, MostThresholds - 1);
+        var thresholds =
+            objective.Lambda == 0
+                ? [0]
+                : Thresholds.DistinctCosts(mdp, MostThresholds) ?? Thresholds.Even(mdp, MostThresholds - 1);
 
         // Choices that share a row get draws of their own, so here each has its own row.
         var exact = new SoftProblem(Redrawn(mdp, null, seed, 0, work), objective, thresholds, tau, work);
-        var (steps, optimum) = (StepSizes.From(new() { Tau = tau }, objective.Discount), EvaluatedPolicy.Optimum(exact));
+        var (steps, optimum) = (
+            StepSizes.From(new() { Tau = tau }, objective.Discount),
+            EvaluatedPolicy.Optimum(exact)
+        );
         var current = EvaluatedPolicy.Of(SoftPolicy.Uniform(exact));
         var (bounds, delta) = (new ConvergenceBounds(current, optimum, steps), 0.0);
         for (var t = 0; t <= updates; t++)
         {
             work.Report("learning", Numbers.Count(t, "update"), (double)t / updates);
-            var estimate = SoftValues.Of(current.Policy, new(Redrawn(mdp, samples, seed, t, work), objective, thresholds, tau, work), Solver.DefaultTolerance(mdp, objective, tau));
-            delta = Math.Max(delta, Math.Max(Distance.OfFactors(exact, estimate.FirstQ, current.Values.FirstQ), Distance.OfFactors(exact, estimate.LaterQ, current.Values.LaterQ)));
+            var estimate = SoftValues.Of(
+                current.Policy,
+                new(Redrawn(mdp, samples, seed, t, work), objective, thresholds, tau, work),
+                Solver.DefaultTolerance(mdp, objective, tau)
+            );
+            delta = Math.Max(
+                delta,
+                Math.Max(
+                    Distance.OfFactors(exact, estimate.FirstQ, current.Values.FirstQ),
+                    Distance.OfFactors(exact, estimate.LaterQ, current.Values.LaterQ)
+                )
+            );
             if (t > 0)
-                yield return (new(t, delta, Distance.OfFactors(exact, estimate.LaterQ, optimum.Values.LaterQ), Distance.OfQ(current, optimum), bounds.OnQ(t - 1, delta)), current.Policy);
+                yield return (
+                    new(
+                        t,
+                        delta,
+                        Distance.OfFactors(exact, estimate.LaterQ, optimum.Values.LaterQ),
+                        Distance.OfQ(current, optimum),
+                        bounds.OnQ(t - 1, delta)
+                    ),
+                    current.Policy
+                );
             if (t < updates)
                 current = EvaluatedPolicy.Of(current.Policy.Updated(steps, estimate.FirstQ, estimate.LaterQ));
         }
@@ -53,7 +87,13 @@ internal static class SampledNpg
                 for (var choice = from; choice < to; choice++)
                 {
                     source.Values(of[choice]).CopyTo(values.AsSpan(starts[choice]));
-                    Frequencies(source.Probabilities(of[choice]), samples, new(seed, (stream << 32) + choice), shares.AsSpan(starts[choice]..starts[choice + 1]), work);
+                    Frequencies(
+                        source.Probabilities(of[choice]),
+                        samples,
+                        new(seed, (stream << 32) + choice),
+                        shares.AsSpan(starts[choice]..starts[choice + 1]),
+                        work
+                    );
                 }
             });
             return new(mdp.ChoiceCount, starts, values, shares);
@@ -62,7 +102,13 @@ internal static class SampledNpg
         return mdp.WithMarginals(Draw(mdp.Rows, mdp.RowOf, 2L * round), Draw(mdp.Costs, mdp.CostsOf, 2L * round + 1));
     }
 
-    private static void Frequencies(ReadOnlySpan<double> probabilities, int? samples, RandomStream random, Span<double> result, Work work)
+    private static void Frequencies(
+        ReadOnlySpan<double> probabilities,
+        int? samples,
+        RandomStream random,
+        Span<double> result,
+        Work work
+    )
     {
         if (samples is not { } count || probabilities.Length == 1)
         {

@@ -27,8 +27,11 @@ internal sealed class TableCritic(double[] terminalValues) : ICritic
     public void Observe(Experience step, ReadOnlySpan<double> stage)
     {
         var (state, next) = (NumberOf(step.Situation), NumberOf(step.Next));
-        var tally = tallies[state][Array.IndexOf(states[state].Actions, step.Situation.Actions[step.Taken]) is >= 0 and var at ? at
-            : throw new EcrmException("E440", "the environment offered different actions in the same state")];
+        var tally = tallies[state][
+            Array.IndexOf(states[state].Actions, step.Situation.Actions[step.Taken]) is >= 0 and var at
+                ? at
+                : throw new EcrmException("E440", "the environment offered different actions in the same state")
+        ];
         CollectionsMarshal.GetValueRefOrAddDefault(tally.Next, next, out _)++;
         (tally.Count, everything.Count) = (tally.Count + 1, everything.Count + 1);
         Kernels.AddScaled(stage, 1, tally.Stage);
@@ -62,7 +65,11 @@ internal sealed class TableCritic(double[] terminalValues) : ICritic
         if (tally.Count == 0)
             values.AsSpan(state * Width, Width).CopyTo(result);
         foreach (var (next, count) in tally.Next)
-            Kernels.AddScaled(next == Ended ? terminalValues : values.AsSpan(next * Width, Width), (double)count / tally.Count, result);
+            Kernels.AddScaled(
+                next == Ended ? terminalValues : values.AsSpan(next * Width, Width),
+                (double)count / tally.Count,
+                result
+            );
     }
 
     public void SetValues(double[] values) => values.CopyTo(this.values, 0);

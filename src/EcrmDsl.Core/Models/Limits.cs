@@ -10,34 +10,74 @@ internal sealed record Limit(string Name, long Default, long Ceiling, string Uni
 {
     private const string Shrink = "shrink the ranges or drop a state variable";
 
-    public static Limit Source { get; } = new("source", 10_000_000, 500_000_000, "bytes of source", "move long lists into a table and read them with column(...)");
+    public static Limit Source { get; } =
+        new(
+            "source",
+            10_000_000,
+            500_000_000,
+            "bytes of source",
+            "move long lists into a table and read them with column(...)"
+        );
 
-    public static Limit Nesting { get; } = new("nesting", 1_000, 4_000, "levels of nesting", "name the inner parts with `let`, or use a list and sum(...)");
+    public static Limit Nesting { get; } =
+        new(
+            "nesting",
+            1_000,
+            4_000,
+            "levels of nesting",
+            "name the inner parts with `let`, or use a list and sum(...)"
+        );
 
-    public static Limit List { get; } = new("list", 5_000_000, 500_000_000, "values in one list or distribution", "count in coarser units");
+    public static Limit List { get; } =
+        new("list", 5_000_000, 500_000_000, "values in one list or distribution", "count in coarser units");
 
-    public static Limit Work { get; } = new("work", 50_000_000, 1_000_000_000_000, "steps of work", "draw a total at once, as with binomial(n, p), or use each draw right after it is made");
+    public static Limit Work { get; } =
+        new(
+            "work",
+            50_000_000,
+            1_000_000_000_000,
+            "steps of work",
+            "draw a total at once, as with binomial(n, p), or use each draw right after it is made"
+        );
 
-    public static Limit Paths { get; } = new("paths", 2_000_000, 100_000_000, "different outcomes of one action", Shrink);
+    public static Limit Paths { get; } =
+        new("paths", 2_000_000, 100_000_000, "different outcomes of one action", Shrink);
 
     public static Limit States { get; } = new("states", 5_000_000, 500_000_000, "states", Shrink);
 
-    public static Limit Actions { get; } = new("actions", 500_000, 100_000_000, "differently named choices", "narrow the domains of the arguments, or count in coarser units");
+    public static Limit Actions { get; } =
+        new(
+            "actions",
+            500_000,
+            100_000_000,
+            "differently named choices",
+            "narrow the domains of the arguments, or count in coarser units"
+        );
 
     public static Limit Choices { get; } = new("choices", 25_000_000, 1_000_000_000, "choices", Shrink);
 
-    public static Limit Transitions { get; } = new("transitions", 200_000_000, 2_000_000_000, "stored transitions and costs", Shrink);
+    public static Limit Transitions { get; } =
+        new("transitions", 200_000_000, 2_000_000_000, "stored transitions and costs", Shrink);
 
-    public static Limit Unpacked { get; } = new("unpacked", 8_000_000_000, 1_000_000_000_000, "bytes when unpacked", "use a transition table, which holds only what can happen");
+    public static Limit Unpacked { get; } =
+        new(
+            "unpacked",
+            8_000_000_000,
+            1_000_000_000_000,
+            "bytes when unpacked",
+            "use a transition table, which holds only what can happen"
+        );
 
-    public static IReadOnlyList<Limit> All { get; } = [Source, Nesting, List, Work, Paths, States, Actions, Choices, Transitions, Unpacked];
+    public static IReadOnlyList<Limit> All { get; } =
+    [Source, Nesting, List, Work, Paths, States, Actions, Choices, Transitions, Unpacked];
 }
 
 /// <summary>The limits in force.</summary>
 internal sealed record Limits(IReadOnlyDictionary<string, long> Changed)
 {
     public const string Code = "E430";
-    public const string LearnInstead = "or try `ecrm learn`, which finds a good policy from samples without listing the states";
+    public const string LearnInstead =
+        "or try `ecrm learn`, which finds a good policy from samples without listing the states";
 
     public static Limits Default { get; } = new(new Dictionary<string, long>());
 
@@ -46,26 +86,46 @@ internal sealed record Limits(IReadOnlyDictionary<string, long> Changed)
     /// <param name="limit">The limit that was passed.</param>
     /// <param name="subject">The start of the sentence, such as "the model has".</param>
     /// <param name="moreAdvice">Further notes.</param>
-    public Diagnostic Exceeded(Limit limit, string subject, params string[] moreAdvice) => Diagnostic.Error(
-        Code,
-        $"{subject} more than {Numbers.Grouped(this[limit])} {limit.Unit}",
-        this[limit] >= limit.Ceiling
-            ? [limit.Advice, .. moreAdvice]
-            : [limit.Advice, $"or raise the limit, as in --limit {limit.Name}={Numbers.Whole(Math.Min(limit.Ceiling, 4 * this[limit]))}", .. moreAdvice]);
+    public Diagnostic Exceeded(Limit limit, string subject, params string[] moreAdvice) =>
+        Diagnostic.Error(
+            Code,
+            $"{subject} more than {Numbers.Grouped(this[limit])} {limit.Unit}",
+            this[limit] >= limit.Ceiling
+                ? [limit.Advice, .. moreAdvice]
+                :
+                [
+                    limit.Advice,
+                    $"or raise the limit, as in --limit {limit.Name}={Numbers.Whole(Math.Min(limit.Ceiling, 4 * this[limit]))}",
+                    .. moreAdvice,
+                ]
+        );
 
     /// <exception cref="EcrmException">There is no such limit, or it cannot have that value.</exception>
     public Limits With(string name, double value)
     {
         var limit = Limit.All.FirstOrDefault(limit => limit.Name == name)
-            ?? throw new EcrmException("E001", $"there is no limit `{name}`", "the limits are " + string.Join(", ", Limit.All.Select(limit => limit.Name)));
+            ?? throw new EcrmException(
+                "E001",
+                $"there is no limit `{name}`",
+                "the limits are " + string.Join(", ", Limit.All.Select(limit => limit.Name))
+            );
         return value >= 1 && value <= limit.Ceiling
             ? new(new Dictionary<string, long>(Changed) { [name] = (long)value })
-            : throw new EcrmException("E001", $"the limit `{name}` needs a number from 1 to {Numbers.Whole(limit.Ceiling)}");
+            : throw new EcrmException(
+                "E001",
+                $"the limit `{name}` needs a number from 1 to {Numbers.Whole(limit.Ceiling)}"
+            );
     }
 
     /// <summary>With these limits in place of the defaults; those that the user set stay.</summary>
     public Limits Lowered(params (Limit Limit, long Value)[] limits) =>
-        new(limits.Select(one => KeyValuePair.Create(one.Limit.Name, one.Value)).Where(pair => !Changed.ContainsKey(pair.Key)).Concat(Changed).ToDictionary());
+        new(
+            limits
+                .Select(one => KeyValuePair.Create(one.Limit.Name, one.Value))
+                .Where(pair => !Changed.ContainsKey(pair.Key))
+                .Concat(Changed)
+                .ToDictionary()
+        );
 
     public void Check(Limit limit, long size, string subject, string? file)
     {

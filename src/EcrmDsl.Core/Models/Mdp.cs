@@ -16,9 +16,7 @@ internal sealed class Mdp
 
     private (int State, double Probability)[] start = [];
 
-    internal Mdp()
-    {
-    }
+    internal Mdp() { }
 
     /// <summary>Whether values are reported as costs or as rewards.</summary>
     public Sense Sense { get; internal init; }
@@ -35,7 +33,11 @@ internal sealed class Mdp
     internal StateSpace States { get; init; } = null!;
 
     /// <summary>The start distribution, with ascending states.</summary>
-    internal (int State, double Probability)[] Start { get => start; init => start = value; }
+    internal (int State, double Probability)[] Start
+    {
+        get => start;
+        init => start = value;
+    }
 
     /// <summary>The choices of state s are FirstChoice[s] up to FirstChoice[s + 1].</summary>
     internal int[] FirstChoice { get; init; } = null!;
@@ -63,7 +65,8 @@ internal sealed class Mdp
     /// <summary>The outcomes of a state and an action whose next state and cost are both random.</summary>
     internal Func<int, int, Outcome[]> Joint { get; init; } = null!;
 
-    internal bool StartsAnywhere => start.Length == StateCount && Array.TrueForAll(start, one => one.Probability == start[0].Probability);
+    internal bool StartsAnywhere =>
+        start.Length == StateCount && Array.TrueForAll(start, one => one.Probability == start[0].Probability);
 
     internal int MostActions { get; init; }
 
@@ -108,8 +111,12 @@ internal sealed class Mdp
 
     /// <summary>The joint distribution of next state and cost. Solving needs only the two marginals.</summary>
     internal Outcome[] Outcomes(int choice) =>
-        Product(Rows.Values(RowOf[choice]), Rows.Probabilities(RowOf[choice]), Costs.Values(CostsOf[choice]), Costs.Probabilities(CostsOf[choice]))
-        ?? Joint(StateOf(choice), ActionOf[choice]);
+        Product(
+            Rows.Values(RowOf[choice]),
+            Rows.Probabilities(RowOf[choice]),
+            Costs.Values(CostsOf[choice]),
+            Costs.Probabilities(CostsOf[choice])
+        ) ?? Joint(StateOf(choice), ActionOf[choice]);
 
     internal Mdp StartingAt(int state)
     {
@@ -144,7 +151,11 @@ internal sealed class Mdp
 
     /// <summary>The joint distribution where one marginal is certain, else null.</summary>
     internal static Outcome[]? Product(
-        ReadOnlySpan<int> next, ReadOnlySpan<double> ofNext, ReadOnlySpan<double> costs, ReadOnlySpan<double> ofCost)
+        ReadOnlySpan<int> next,
+        ReadOnlySpan<double> ofNext,
+        ReadOnlySpan<double> costs,
+        ReadOnlySpan<double> ofCost
+    )
     {
         if (next.Length > 1 && costs.Length > 1)
             return null;

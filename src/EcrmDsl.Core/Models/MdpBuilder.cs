@@ -49,7 +49,11 @@ internal sealed class MdpBuilder
         foreach (var cost in values)
         {
             if (!(Math.Abs(cost) <= Mdp.LargestAllowedCost))
-                throw new EcrmException("E411", $"a cost is {Numbers.Short(cost)}", "costs must be finite, and at most 1e100 in size");
+                throw new EcrmException(
+                    "E411",
+                    $"a cost is {Numbers.Short(cost)}",
+                    "costs must be finite, and at most 1e100 in size"
+                );
         }
 
         return values.ContainsAnyExcept(values[0]) ? costs.Add(values, probabilities) : costs.AddCertain(values[0]);
@@ -116,16 +120,27 @@ internal sealed class MdpBuilder
     /// <param name="start">The start distribution; null makes all states equally likely.</param>
     /// <param name="sense">How values are shown.</param>
     /// <param name="joint">Gives the outcomes of a state and an action added by marginals. It must be pure and thread-safe.</param>
-    public Mdp Build(StateSpace states, IEnumerable<(int State, double Probability)>? start, Sense sense, Func<int, int, Outcome[]>? joint = null)
+    public Mdp Build(
+        StateSpace states,
+        IEnumerable<(int State, double Probability)>? start,
+        Sense sense,
+        Func<int, int, Outcome[]>? joint = null
+    )
     {
         if (states.Count == 0)
             throw new EcrmException("E412", "the model has no states");
         var firstChoice = CountChoices(states.Count);
         var (builtRows, builtCosts) = (rows.Build(), costs.Build());
         if (builtRows.AllValues.AsSpan(0, builtRows.Entries).ContainsAnyExceptInRange(0, states.Count - 1))
-            throw new EcrmException("E413", $"an outcome leads to a state that is not among the model's {Numbers.Count(states.Count, "state")}");
+            throw new EcrmException(
+                "E413",
+                $"an outcome leads to a state that is not among the model's {Numbers.Count(states.Count, "state")}"
+            );
 
-        int[] actionOf = new int[choices.Count], rowOf = new int[choices.Count], costsOf = new int[choices.Count], free = [.. firstChoice];
+        int[] actionOf = new int[choices.Count],
+            rowOf = new int[choices.Count],
+            costsOf = new int[choices.Count],
+            free = [.. firstChoice];
         var meanCost = new double[choices.Count];
         var (transitions, least, greatest) = (0L, double.PositiveInfinity, double.NegativeInfinity);
         foreach (var (state, action, row, cost) in choices.Span)
@@ -170,7 +185,10 @@ internal sealed class MdpBuilder
         {
             total += outcome.Probability;
             if (length > 0 && sorted[length - 1].Next == outcome.Next && sorted[length - 1].Cost == outcome.Cost)
-                sorted[length - 1] = outcome with { Probability = sorted[length - 1].Probability + outcome.Probability };
+                sorted[length - 1] = outcome with
+                {
+                    Probability = sorted[length - 1].Probability + outcome.Probability,
+                };
             else if (outcome.Probability > 0)
                 sorted[length++] = outcome;
         }
@@ -191,7 +209,12 @@ internal sealed class MdpBuilder
             weightBuffer.Add(outcome.Probability);
         }
 
-        var choice = new Choice(state, action, AddRow(nextBuffer.Span, weightBuffer.Span), AddCosts(costBuffer.Span, weightBuffer.Span));
+        var choice = new Choice(
+            state,
+            action,
+            AddRow(nextBuffer.Span, weightBuffer.Span),
+            AddCosts(costBuffer.Span, weightBuffer.Span)
+        );
         if (rows.Values(choice.Row).Length > 1 && costs.Values(choice.Costs).Length > 1)
             joints[(state, action)] = Merged(outcomes);
         return choice;
@@ -225,7 +248,10 @@ internal sealed class MdpBuilder
         foreach (var (state, probability) in start)
         {
             if ((uint)state >= stateCount)
-                throw new EcrmException("E413", $"the start is not among the model's {Numbers.Count(stateCount, "state")}");
+                throw new EcrmException(
+                    "E413",
+                    $"the start is not among the model's {Numbers.Count(stateCount, "state")}"
+                );
             states.Add(state);
             weights.Add(probability);
         }
@@ -240,7 +266,10 @@ internal sealed class MdpBuilder
     {
         var total = 0.0;
         foreach (var probability in probabilities)
-            total += probability >= 0 ? probability : throw new EcrmException("E410", $"a probability is {Numbers.Short(probability)}");
+            total +=
+                probability >= 0
+                    ? probability
+                    : throw new EcrmException("E410", $"a probability is {Numbers.Short(probability)}");
 
         // Each of an action's draws may miss 1 by the slack, and their errors multiply.
         if (!(Math.Abs(total - 1) <= 1000 * Mdp.ProbabilitySlack))

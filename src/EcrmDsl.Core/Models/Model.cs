@@ -11,13 +11,24 @@ internal sealed record Model(
     Objective Objective,
     IReadOnlyList<Diagnostic> Diagnostics,
     IReadOnlyDictionary<string, Func<int, (int Choice, double Probability)[]>> Policies,
-    IReadOnlyList<string> Files)
+    IReadOnlyList<string> Files
+)
 {
     /// <summary>The same process under the discount and risk of other settings.</summary>
     public Model With(ModelSettings settings)
     {
-        var objective = new Objective(settings.Discount ?? Objective.Discount, settings.Alpha ?? Objective.Alpha, settings.Lambda ?? Objective.Lambda);
-        var kept = Diagnostics.Where(diagnostic => diagnostic.Code != "W401" && (diagnostic.Code != "W402" || settings.Lambda is null));
-        return this with { Objective = objective, Diagnostics = [.. kept, .. new[] { Objective.AlphaWarning(objective.Alpha) }.OfType<Diagnostic>()] };
+        var objective = new Objective(
+            settings.Discount ?? Objective.Discount,
+            settings.Alpha ?? Objective.Alpha,
+            settings.Lambda ?? Objective.Lambda
+        );
+        var kept = Diagnostics.Where(diagnostic =>
+            diagnostic.Code != "W401" && (diagnostic.Code != "W402" || settings.Lambda is null)
+        );
+        return this with
+        {
+            Objective = objective,
+            Diagnostics = [.. kept, .. new[] { Objective.AlphaWarning(objective.Alpha) }.OfType<Diagnostic>()],
+        };
     }
 }

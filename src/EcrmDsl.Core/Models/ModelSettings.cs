@@ -41,15 +41,24 @@ public sealed record ModelSettings
     internal Limits Limits { get; init; } = Limits.Default;
 
     /// <summary>Forgets one setting: a parameter by its name, any other as "the discount", "the alpha" and so on.</summary>
-    internal ModelSettings Without(string key) => key switch
-    {
-        "the discount" => this with { Discount = null },
-        "the alpha" or "the α" => this with { Alpha = null },
-        "the lambda" or "the λ" => this with { Lambda = null },
-        "the start" => this with { Start = null },
-        _ => Parameters.ContainsKey(key) ? this with { Parameters = Parameters.Where(pair => pair.Key != key).ToDictionary() } : this,
-    };
+    internal ModelSettings Without(string key) =>
+        key switch
+        {
+            "the discount" => this with { Discount = null },
+            "the alpha" or "the α" => this with { Alpha = null },
+            "the lambda" or "the λ" => this with { Lambda = null },
+            "the start" => this with { Start = null },
+            _ => Parameters.ContainsKey(key)
+                ? this with
+                {
+                    Parameters = Parameters.Where(pair => pair.Key != key).ToDictionary(),
+                }
+                : this,
+        };
 
     internal ModelSettings With(string parameter, string value) =>
-        this with { Parameters = new Dictionary<string, string>(Parameters) { [parameter] = value } };
+        this with
+        {
+            Parameters = new Dictionary<string, string>(Parameters) { [parameter] = value },
+        };
 }

@@ -11,7 +11,10 @@ public sealed record Objective
     /// <exception cref="EcrmException">One of them is out of range.</exception>
     public Objective(double discount, double alpha = DefaultAlpha, double lambda = 0)
     {
-        Diagnostic[] faults = [.. new[] { DiscountFault(discount), AlphaFault(alpha), LambdaFault(lambda) }.OfType<Diagnostic>()];
+        Diagnostic[] faults =
+        [
+            .. new[] { DiscountFault(discount), AlphaFault(alpha), LambdaFault(lambda) }.OfType<Diagnostic>(),
+        ];
         if (faults.Length > 0)
             throw new EcrmException(faults);
         (Discount, Alpha, Lambda) = (discount, alpha, lambda);
@@ -30,29 +33,57 @@ public sealed record Objective
 
     internal Objective Neutral => new(Discount, Alpha, 0);
 
-    internal static Diagnostic? DiscountFault(double discount) => discount is > 0 and < 1
-        ? null
-        : Diagnostic.Error("E401", $"the discount is {Numbers.Short(discount)}, but must lie strictly between 0 and 1",
-            discount == 1 ? "for a long horizon, use a discount close to 1, such as 0.999" : "a usual discount is 0.95");
+    internal static Diagnostic? DiscountFault(double discount) =>
+        discount is > 0 and < 1
+            ? null
+            : Diagnostic.Error(
+                "E401",
+                $"the discount is {Numbers.Short(discount)}, but must lie strictly between 0 and 1",
+                discount == 1
+                    ? "for a long horizon, use a discount close to 1, such as 0.999"
+                    : "a usual discount is 0.95"
+            );
 
-    internal static Diagnostic? AlphaFault(double alpha) => alpha is > 0 and <= 1
-        ? null
-        : Diagnostic.Error("E402", $"alpha is {Numbers.Short(alpha)}, but must be above 0 and at most 1",
-            "alpha is the share of worst cases: 0.05 means the worst 5%");
+    internal static Diagnostic? AlphaFault(double alpha) =>
+        alpha is > 0 and <= 1
+            ? null
+            : Diagnostic.Error(
+                "E402",
+                $"alpha is {Numbers.Short(alpha)}, but must be above 0 and at most 1",
+                "alpha is the share of worst cases: 0.05 means the worst 5%"
+            );
 
-    internal static Diagnostic? LambdaFault(double lambda) => lambda is >= 0 and <= 1
-        ? null
-        : Diagnostic.Error("E403", $"lambda is {Numbers.Short(lambda)}, but must lie from 0 to 1",
-            "lambda is the weight on the worst cases: 0 ignores them, 1 counts nothing else");
+    internal static Diagnostic? LambdaFault(double lambda) =>
+        lambda is >= 0 and <= 1
+            ? null
+            : Diagnostic.Error(
+                "E403",
+                $"lambda is {Numbers.Short(lambda)}, but must lie from 0 to 1",
+                "lambda is the weight on the worst cases: 0 ignores them, 1 counts nothing else"
+            );
 
-    internal static Diagnostic? AlphaWarning(double alpha) => alpha is >= 0.9 and < 1
-        ? new Diagnostic(Severity.Warning, "W401", $"alpha = {Numbers.Short(alpha)} takes the worst {Numbers.Percent(alpha)} of cases, which is nearly all of them",
-            $"alpha is the worst share, not a confidence level: you may mean alpha = {Numbers.Short(1 - alpha, 9)}")
-        : null;
+    internal static Diagnostic? AlphaWarning(double alpha) =>
+        alpha is >= 0.9 and < 1
+            ? new Diagnostic(
+                Severity.Warning,
+                "W401",
+                $"alpha = {Numbers.Short(alpha)} takes the worst {Numbers.Percent(alpha)} of cases, which is nearly all of them",
+                $"alpha is the worst share, not a confidence level: you may mean alpha = {Numbers.Short(1 - alpha, 9)}"
+            )
+            : null;
 
-    internal static Diagnostic IdleAlphaWarning() => new(Severity.Warning, "W402", "alpha has no effect, because lambda is 0 unless it is given",
-        "give the worst cases a weight, such as lambda = 0.5 (--lambda 0.5)");
+    internal static Diagnostic IdleAlphaWarning() =>
+        new(
+            Severity.Warning,
+            "W402",
+            "alpha has no effect, because lambda is 0 unless it is given",
+            "give the worst cases a weight, such as lambda = 0.5 (--lambda 0.5)"
+        );
 
-    internal static Diagnostic MissingDiscount() => Diagnostic.Error("E404", "no discount is given",
-        "pass one, as in --discount 0.95, or write `discount 0.95` in an .ecrm model");
+    internal static Diagnostic MissingDiscount() =>
+        Diagnostic.Error(
+            "E404",
+            "no discount is given",
+            "pass one, as in --discount 0.95, or write `discount 0.95` in an .ecrm model"
+        );
 }

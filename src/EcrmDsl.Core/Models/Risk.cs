@@ -37,5 +37,6 @@ internal static class Risk
     public static double Measure(ReadOnlySpan<double> costs, ReadOnlySpan<double> probabilities, Objective objective) =>
         costs.Length == 1 ? costs[0]
         : objective.IsNeutral ? Mean(costs, probabilities)
-        : (1 - objective.Lambda) * Mean(costs, probabilities) + objective.Lambda * TailMean(costs, probabilities, objective.Alpha);
+        : (1 - objective.Lambda) * Mean(costs, probabilities)
+            + objective.Lambda * TailMean(costs, probabilities, objective.Alpha);
 }

@@ -4,7 +4,8 @@ namespace EcrmDsl;
 internal static class StateNames
 {
     /// <exception cref="EcrmException">The model has no such state.</exception>
-    public static int Find(Mdp mdp, string name) => Index(mdp)(name) is >= 0 and var state ? state : throw new EcrmException(Unknown(mdp, name.Trim()));
+    public static int Find(Mdp mdp, string name) =>
+        Index(mdp)(name) is >= 0 and var state ? state : throw new EcrmException(Unknown(mdp, name.Trim()));
 
     /// <summary>Gives a name's state, or −1. Spaces and the order of variables do not matter, and a lone variable needs no name.</summary>
     public static Func<string, int> Index(Mdp mdp)
@@ -19,15 +20,30 @@ internal static class StateNames
 
         var (exact, loose) = (By(name => name), new Lazy<Dictionary<string, int>>(() => By(Parts)));
         var prefix = mdp.States.Variables[0].Name.Split('[')[0] + "=";
-        return name => exact.TryGetValue(name.Trim(), out var state) ? state
-            : mdp.States is LabelledStates ? (name.StartsWith(prefix, StringComparison.Ordinal) ? exact.GetValueOrDefault(name[prefix.Length..], -1) : -1)
-            : loose.Value.GetValueOrDefault(Parts(name.Contains('=', StringComparison.Ordinal) ? name : prefix + name), -1);
+        return name =>
+            exact.TryGetValue(name.Trim(), out var state) ? state
+            : mdp.States is LabelledStates
+                ? (
+                    name.StartsWith(prefix, StringComparison.Ordinal)
+                        ? exact.GetValueOrDefault(name[prefix.Length..], -1)
+                        : -1
+                )
+            : loose.Value.GetValueOrDefault(
+                Parts(name.Contains('=', StringComparison.Ordinal) ? name : prefix + name),
+                -1
+            );
     }
 
-    public static Diagnostic Unknown(Mdp mdp, string name) => Diagnostic.Error("E414", $"the model has no state `{name}`",
-        Spelling.Nearest(name, Enumerable.Range(0, Math.Min(mdp.StateCount, 10_000)).Select(mdp.States.Name)) is { } nearest && mdp.States is LabelledStates
-            ? $"did you mean `{nearest}`?"
-            : $"its states are those that the start can reach, named like `{mdp.States.Name(mdp.StateCount / 2)}`");
+    public static Diagnostic Unknown(Mdp mdp, string name) =>
+        Diagnostic.Error(
+            "E414",
+            $"the model has no state `{name}`",
+            Spelling.Nearest(name, Enumerable.Range(0, Math.Min(mdp.StateCount, 10_000)).Select(mdp.States.Name))
+                is { } nearest
+            && mdp.States is LabelledStates
+                ? $"did you mean `{nearest}`?"
+                : $"its states are those that the start can reach, named like `{mdp.States.Name(mdp.StateCount / 2)}`"
+        );
 
     /// <summary>The choice of a state with this action, whatever its spacing or case, or −1.</summary>
     public static int FindChoice(Mdp mdp, int state, string action)
@@ -38,15 +54,29 @@ internal static class StateNames
                 return choice;
         }
 
-        return mdp.Choices(state).Where(choice => Squeezed(mdp.ActionName(choice)).Equals(Squeezed(action), StringComparison.OrdinalIgnoreCase)).ToList() is [var one] ? one : -1;
+        return
+            mdp.Choices(state)
+                .Where(choice =>
+                    Squeezed(mdp.ActionName(choice)).Equals(Squeezed(action), StringComparison.OrdinalIgnoreCase)
+                )
+                .ToList()
+                is [var one]
+            ? one
+            : -1;
     }
 
-    public static Diagnostic Unavailable(Mdp mdp, int state, string action) => Unavailable(mdp.StateName(state), action, mdp.Choices(state).Select(mdp.ActionName));
+    public static Diagnostic Unavailable(Mdp mdp, int state, string action) =>
+        Unavailable(mdp.StateName(state), action, mdp.Choices(state).Select(mdp.ActionName));
 
     public static Diagnostic Unavailable(string state, string action, IEnumerable<string> available) =>
-        Diagnostic.Error("E602", $"the policy picks `{action}` in state {state}, where it is not available", Available(available));
+        Diagnostic.Error(
+            "E602",
+            $"the policy picks `{action}` in state {state}, where it is not available",
+            Available(available)
+        );
 
-    public static string Available(IEnumerable<string> actions) => "available there: " + string.Join(", ", actions.Take(13).Select((name, i) => i < 12 ? name : "..."));
+    public static string Available(IEnumerable<string> actions) =>
+        "available there: " + string.Join(", ", actions.Take(13).Select((name, i) => i < 12 ? name : "..."));
 
     private static string Squeezed(string text) => string.Concat(text.Where(c => !char.IsWhiteSpace(c)));
 
@@ -54,7 +84,20 @@ internal static class StateNames
     private static string Parts(string name)
     {
         var depth = 0;
-        var marked = string.Concat(Squeezed(name).Select(c => (depth += c == '[' ? 1 : c == ']' ? -1 : 0) == 0 && c == ',' ? '\n' : c));
+        var marked = string.Concat(
+            Squeezed(name)
+                .Select(c =>
+                    (
+                        depth +=
+                            c == '[' ? 1
+                            : c == ']' ? -1
+                            : 0
+                    ) == 0
+                    && c == ','
+                        ? '\n'
+                        : c
+                )
+        );
         return string.Join(',', marked.Split('\n').Order(StringComparer.Ordinal));
     }
 }

@@ -15,7 +15,11 @@ public sealed record Work
     public int Threads
     {
         get;
-        init => field = value >= 1 ? value : throw new ArgumentOutOfRangeException(nameof(Threads), "At least one thread is needed.");
+        init =>
+            field =
+                value >= 1
+                    ? value
+                    : throw new ArgumentOutOfRangeException(nameof(Threads), "At least one thread is needed.");
     } = Environment.ProcessorCount;
 
     /// <summary>Stops the computation with an <see cref="OperationCanceledException"/>.</summary>

@@ -18,7 +18,9 @@ internal static class Chunks
     public static void For(Work work, int count, double operations, Action<int, int> body)
     {
         var size = Size(count, operations);
-        Each(work, (int)(((long)count + size - 1) / size), chunk => body(chunk * size, (int)Math.Min(count, (chunk + 1L) * size)));
+        Each(work, (int)(((long)count + size - 1) / size), chunk =>
+            body(chunk * size, (int)Math.Min(count, (chunk + 1L) * size))
+        );
     }
 
     /// <summary>Runs every item. If some fail, the first one's exception is thrown, as on one thread.</summary>
@@ -30,7 +32,11 @@ internal static class Chunks
 
         void Drain()
         {
-            for (int item; Volatile.Read(ref firstFailed) == int.MaxValue && (item = Interlocked.Increment(ref taken)) < count;)
+            for (
+                int item;
+                Volatile.Read(ref firstFailed) == int.MaxValue && (item = Interlocked.Increment(ref taken)) < count;
+
+            )
             {
                 try
                 {
@@ -50,7 +56,12 @@ internal static class Chunks
 
         var helpers = new Task[Math.Max(0, Math.Min(work.Threads, count) - 1)];
         for (var i = 0; i < helpers.Length; i++)
-            helpers[i] = Task.Factory.StartNew(Drain, CancellationToken.None, TaskCreationOptions.None, TaskScheduler.Default);
+            helpers[i] = Task.Factory.StartNew(
+                Drain,
+                CancellationToken.None,
+                TaskCreationOptions.None,
+                TaskScheduler.Default
+            );
         Drain();
         Task.WaitAll(helpers);
         failure?.Throw();

@@ -23,8 +23,14 @@ internal static unsafe class Kernels
     [MethodImpl(Hot)]
     public static void RowProducts(Distributions<int> rows, int from, int to, double[] x, double[] result)
     {
-        fixed (int* starts = rows.Starts, columns = rows.AllValues)
-        fixed (double* weights = rows.AllProbabilities, values = x)
+        fixed (
+            int* starts = rows.Starts,
+                columns = rows.AllValues
+        )
+        fixed (
+            double* weights = rows.AllProbabilities,
+                values = x
+        )
         {
             for (var row = from; row < to; row++)
                 result[row] = Product(columns, weights, starts[row], starts[row + 1], values);
@@ -34,7 +40,8 @@ internal static unsafe class Kernels
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Product(int* columns, double* weights, nint i, nint end, double* x)
     {
-        double a = 0, b = 0;
+        double a = 0,
+            b = 0;
         for (; i + 3 < end; i += 4)
         {
             a += weights[i] * x[columns[i]] + weights[i + 1] * x[columns[i + 1]];
@@ -61,7 +68,9 @@ internal static unsafe class Kernels
         var (h, low, high, sum) = (0, double.PositiveInfinity, double.NegativeInfinity, 0.0);
         fixed (double* source = values)
         {
-            Vector<double> lows = new(low), highs = new(high), sums = default;
+            Vector<double> lows = new(low),
+                highs = new(high),
+                sums = default;
             for (; h + Lanes <= values.Length; h += Lanes)
             {
                 var value = Vector.Load(source + h);
@@ -69,9 +78,17 @@ internal static unsafe class Kernels
             }
 
             for (var lane = 0; lane < Lanes; lane++)
-                (low, high, sum) = (lows[lane] < low ? lows[lane] : low, highs[lane] > high ? highs[lane] : high, sum + sums[lane]);
+                (low, high, sum) = (
+                    lows[lane] < low ? lows[lane] : low,
+                    highs[lane] > high ? highs[lane] : high,
+                    sum + sums[lane]
+                );
             for (; h < values.Length; h++)
-                (low, high, sum) = (source[h] < low ? source[h] : low, source[h] > high ? source[h] : high, sum + source[h]);
+                (low, high, sum) = (
+                    source[h] < low ? source[h] : low,
+                    source[h] > high ? source[h] : high,
+                    sum + source[h]
+                );
         }
 
         return double.IsNaN(sum) ? new(sum, sum) : new(low, high);
@@ -79,14 +96,25 @@ internal static unsafe class Kernels
 
     /// <summary>sum[h] = Σ weights[i]·table[columns[i], h], for a table whose rows are as long as sum.</summary>
     [MethodImpl(Hot)]
-    public static void WeightedRows(ReadOnlySpan<int> columns, ReadOnlySpan<double> weights, double[] table, Span<double> sum)
+    public static void WeightedRows(
+        ReadOnlySpan<int> columns,
+        ReadOnlySpan<double> weights,
+        double[] table,
+        Span<double> sum
+    )
     {
-        nint width = sum.Length, h = 0;
-        fixed (double* cells = table, target = sum)
+        nint width = sum.Length,
+            h = 0;
+        fixed (
+            double* cells = table,
+                target = sum
+        )
         {
             for (; h + 3 * Lanes <= width; h += 3 * Lanes)
             {
-                Vector<double> a = default, b = default, c = default;
+                Vector<double> a = default,
+                    b = default,
+                    c = default;
                 for (var i = 0; i < columns.Length; i++)
                 {
                     var source = cells + columns[i] * width + h;
@@ -121,15 +149,25 @@ internal static unsafe class Kernels
 
     /// <summary>Where values[h] + offset is below least[h], it replaces it, and picks[h] becomes pick.</summary>
     [MethodImpl(Hot)]
-    public static void KeepLeast(ReadOnlySpan<double> values, double offset, long pick, Span<double> least, Span<long> picks)
+    public static void KeepLeast(
+        ReadOnlySpan<double> values,
+        double offset,
+        long pick,
+        Span<double> least,
+        Span<long> picks
+    )
     {
         var h = 0;
-        fixed (double* source = values, best = least[..values.Length])
+        fixed (
+            double* source = values,
+                best = least[..values.Length]
+        )
         fixed (long* chosen = picks[..values.Length])
         {
             for (; h + Lanes <= values.Length; h += Lanes)
             {
-                Vector<double> value = Vector.Load(source + h) + new Vector<double>(offset), old = Vector.Load(best + h);
+                Vector<double> value = Vector.Load(source + h) + new Vector<double>(offset),
+                    old = Vector.Load(best + h);
                 var better = Vector.LessThan(value, old);
                 Vector.ConditionalSelect(better, value, old).Store(best + h);
                 Vector.ConditionalSelect(better, new Vector<long>(pick), Vector.Load(chosen + h)).Store(chosen + h);
@@ -145,10 +183,19 @@ internal static unsafe class Kernels
 
     /// <summary>result[h] = level + slope·(cost − thresholds[h])₊.</summary>
     [MethodImpl(Hot)]
-    public static void Hinge(ReadOnlySpan<double> thresholds, double cost, double slope, double level, Span<double> result)
+    public static void Hinge(
+        ReadOnlySpan<double> thresholds,
+        double cost,
+        double slope,
+        double level,
+        Span<double> result
+    )
     {
         var h = 0;
-        fixed (double* source = thresholds, target = result[..thresholds.Length])
+        fixed (
+            double* source = thresholds,
+                target = result[..thresholds.Length]
+        )
         {
             for (; h + Lanes <= thresholds.Length; h += Lanes)
             {
@@ -181,7 +228,10 @@ internal static unsafe class Kernels
     public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
         var (h, sums) = (0, Vector<double>.Zero);
-        fixed (double* left = a, right = b[..a.Length])
+        fixed (
+            double* left = a,
+                right = b[..a.Length]
+        )
         {
             for (; h + Lanes <= a.Length; h += Lanes)
                 sums = Vector.MultiplyAddEstimate(Vector.Load(left + h), Vector.Load(right + h), sums);
@@ -197,7 +247,10 @@ internal static unsafe class Kernels
     public static void AddScaled(ReadOnlySpan<double> source, double factor, Span<double> target)
     {
         var h = 0;
-        fixed (double* from = source, to = target[..source.Length])
+        fixed (
+            double* from = source,
+                to = target[..source.Length]
+        )
         {
             for (; h + Lanes <= source.Length; h += Lanes)
                 (Vector.Load(to + h) + factor * Vector.Load(from + h)).Store(to + h);

@@ -27,7 +27,12 @@ internal sealed class RandomStream(long seed, long stream)
 
     /// <summary>An index drawn by bisection, from running totals of the probabilities.</summary>
     public int PickCumulative(double[] totals) =>
-        totals.Length == 1 ? 0 : Math.Min(totals.Length - 1, Array.BinarySearch(totals, NextDouble()) is var found && found >= 0 ? found + 1 : ~found);
+        totals.Length == 1
+            ? 0
+            : Math.Min(
+                totals.Length - 1,
+                Array.BinarySearch(totals, NextDouble()) is var found && found >= 0 ? found + 1 : ~found
+            );
 
     private static ulong Mix(ulong z)
     {

@@ -12,7 +12,12 @@ internal static class DeclaredPolicy
             if (decisions[state] is not null || mdp.IsTerminal(state))
                 continue;
             work.Cancellation.ThrowIfCancellationRequested();
-            foreach (var decision in decisions[state] = [.. rule(state).Select(pick => new Decision(pick.Choice, PolicyBuilder.NoThreshold, pick.Probability))])
+            foreach (
+                var decision in decisions[state] = [
+                    .. rule(state)
+                        .Select(pick => new Decision(pick.Choice, PolicyBuilder.NoThreshold, pick.Probability)),
+                ]
+            )
             {
                 var row = mdp.RowOf[decision.Choice];
                 foreach (var next in followed[row] ? [] : mdp.Rows.Values(row))

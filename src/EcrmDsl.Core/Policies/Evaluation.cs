@@ -3,7 +3,8 @@ namespace EcrmDsl;
 /// <summary>The exact worth of a given policy at the start, in the model's sense.</summary>
 public sealed class Evaluation
 {
-    private Evaluation(double value, double expected, double errorBound) => (Value, Expected, ErrorBound) = (value, expected, errorBound);
+    private Evaluation(double value, double expected, double errorBound) =>
+        (Value, Expected, ErrorBound) = (value, expected, errorBound);
 
     /// <summary>The risk-adjusted value F.</summary>
     public double Value { get; }
@@ -26,14 +27,25 @@ public sealed class Evaluation
         var solver = new ChainSolver(objective.Discount, work);
         var expected = Total(policy, graph, objective.Neutral, solver, work);
         var value = objective.IsNeutral ? expected : Total(policy, graph, objective, solver, work);
-        return new(policy.Mdp.Shown(value.Cost), policy.Mdp.Shown(expected.Cost), Math.Max(value.Bound, expected.Bound));
+        return new(
+            policy.Mdp.Shown(value.Cost),
+            policy.Mdp.Shown(expected.Cost),
+            Math.Max(value.Bound, expected.Bound)
+        );
     }
 
-    private static (double Cost, double Bound) Total(Policy policy, PolicyGraph graph, Objective objective, ChainSolver solver, Work work)
+    private static (double Cost, double Bound) Total(
+        Policy policy,
+        PolicyGraph graph,
+        Objective objective,
+        ChainSolver solver,
+        Work work
+    )
     {
         var mdp = policy.Mdp;
         var nextStep = new double[graph.Chain.Count];
-        var atoms = (double)graph.Chain.Entries * (objective.IsNeutral ? 1 : 20.0 * mdp.Costs.Entries / mdp.Costs.Count);
+        var atoms =
+            (double)graph.Chain.Entries * (objective.IsNeutral ? 1 : 20.0 * mdp.Costs.Entries / mdp.Costs.Count);
         Chunks.For(work, nextStep.Length, atoms, (from, to) =>
         {
             var mixture = new NextStepCosts(policy);
@@ -42,7 +54,10 @@ public sealed class Evaluation
                 var (row, law) = graph[node];
                 var thresholds = policy.Laws.Values(law);
                 for (var h = 0; h < thresholds.Length; h++)
-                    nextStep[node] += objective.Discount * policy.Laws.Probabilities(law)[h] * mixture.Measure(row, thresholds[h], objective);
+                    nextStep[node] +=
+                        objective.Discount
+                        * policy.Laws.Probabilities(law)[h]
+                        * mixture.Measure(row, thresholds[h], objective);
             }
         });
 
@@ -54,7 +69,11 @@ public sealed class Evaluation
             var rule = policy.FirstStepRule(state);
             var decisions = policy.Decisions(rule);
             for (var i = 0; i < decisions.Length; i++)
-                total.Add(probability * decisions[i].Probability * (mdp.FirstStepCost(decisions[i].Choice, objective) + later[graph.Node(rule, i)]));
+                total.Add(
+                    probability
+                        * decisions[i].Probability
+                        * (mdp.FirstStepCost(decisions[i].Choice, objective) + later[graph.Node(rule, i)])
+                );
         }
 
         var terms = (double)graph.Chain.Longest * mdp.Costs.Longest + mdp.Rows.Longest + policy.Laws.Longest + 16;

@@ -32,7 +32,10 @@ internal sealed class NextStepCosts(Policy policy)
             }
         }
 
-        return neutral ? mean : (1 - objective.Lambda) * mean + objective.Lambda * TailMean(costs.Span, probabilities.Span, objective.Alpha);
+        return neutral
+            ? mean
+            : (1 - objective.Lambda) * mean
+                + objective.Lambda * TailMean(costs.Span, probabilities.Span, objective.Alpha);
     }
 
     /// <summary>CVaR by selection: each round settles the side of a pivot on which the tail's edge does not lie.</summary>
@@ -46,7 +49,11 @@ internal sealed class NextStepCosts(Policy policy)
             for (var i = 0; i < costs.Length; i++)
             {
                 var share = costs[i] > pivot ? probabilities[i] : 0;
-                (above, aboveSum, equal) = (above + share, aboveSum + share * costs[i], equal + (costs[i] == pivot ? probabilities[i] : 0));
+                (above, aboveSum, equal) = (
+                    above + share,
+                    aboveSum + share * costs[i],
+                    equal + (costs[i] == pivot ? probabilities[i] : 0)
+                );
             }
 
             var (goesUp, kept) = (above > left, 0);

@@ -17,8 +17,22 @@ internal sealed class Policy
     private readonly double[] upTo;
     private readonly int[] firstDecision;
 
-    internal Policy(Mdp mdp, int[] firstRule, double[] upTo, int[] firstDecision, Decision[] decisions, Distributions<double> laws) =>
-        (Mdp, this.firstRule, this.upTo, this.firstDecision, AllDecisions, Laws) = (mdp, firstRule, upTo, firstDecision, decisions, laws);
+    internal Policy(
+        Mdp mdp,
+        int[] firstRule,
+        double[] upTo,
+        int[] firstDecision,
+        Decision[] decisions,
+        Distributions<double> laws
+    ) =>
+        (Mdp, this.firstRule, this.upTo, this.firstDecision, AllDecisions, Laws) = (
+            mdp,
+            firstRule,
+            upTo,
+            firstDecision,
+            decisions,
+            laws
+        );
 
     internal Mdp Mdp { get; }
 
@@ -45,7 +59,7 @@ internal sealed class Policy
     internal int LaterRule(int state, double threshold)
     {
         var (low, high) = LaterRules(state);
-        for (high--; low < high;)
+        for (high--; low < high; )
         {
             var middle = (low + high) / 2;
             (low, high) = threshold <= upTo[middle] ? (low, middle) : (middle + 1, high);
@@ -59,7 +73,8 @@ internal sealed class Policy
 
     internal int FirstDecision(int rule) => firstDecision[rule];
 
-    internal ReadOnlySpan<Decision> Decisions(int rule) => AllDecisions.AsSpan(firstDecision[rule]..firstDecision[rule + 1]);
+    internal ReadOnlySpan<Decision> Decisions(int rule) =>
+        AllDecisions.AsSpan(firstDecision[rule]..firstDecision[rule + 1]);
 
     internal Decision Likeliest(int rule)
     {
@@ -85,6 +100,10 @@ internal sealed class Policy
 
     internal string FirstActionIn(int state) => Mdp.ActionName(Likeliest(FirstStepRule(state)).Choice);
 
-    private EcrmException Uncovered(int state) => new("E601", $"the policy has no action for state {Mdp.StateName(state)}, which it reaches",
-        StateNames.Available(Mdp.Choices(state).Select(Mdp.ActionName)));
+    private EcrmException Uncovered(int state) =>
+        new(
+            "E601",
+            $"the policy has no action for state {Mdp.StateName(state)}, which it reaches",
+            StateNames.Available(Mdp.Choices(state).Select(Mdp.ActionName))
+        );
 }

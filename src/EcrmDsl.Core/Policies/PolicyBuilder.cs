@@ -33,7 +33,8 @@ internal sealed class PolicyBuilder
         return new(mdp, counting, new double[choices.Length], counting, decisions, new(1, [0, 1], [0], [1]));
     }
 
-    public int Law(ReadOnlySpan<double> thresholds, ReadOnlySpan<double> probabilities) => thresholds is [var only] ? Law(only) : laws.Add(thresholds, probabilities);
+    public int Law(ReadOnlySpan<double> thresholds, ReadOnlySpan<double> probabilities) =>
+        thresholds is [var only] ? Law(only) : laws.Add(thresholds, probabilities);
 
     [MethodImpl(Kernels.Hot)]
     public int Law(double threshold)
@@ -45,7 +46,8 @@ internal sealed class PolicyBuilder
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void AddRule(in Decision certain, double greatestThreshold = double.PositiveInfinity) => AddRule(new ReadOnlySpan<Decision>(in certain), greatestThreshold);
+    public void AddRule(in Decision certain, double greatestThreshold = double.PositiveInfinity) =>
+        AddRule(new ReadOnlySpan<Decision>(in certain), greatestThreshold);
 
     /// <summary>Adds the current state's next rule: first the one for the first step, then the later ones.</summary>
     [MethodImpl(Kernels.Hot)]
@@ -87,7 +89,10 @@ internal sealed class PolicyBuilder
     {
         var (start, same) = (firstDecision[rule], firstDecision[rule + 1] - firstDecision[rule] == other.Length);
         for (var i = 0; same && i < other.Length; i++)
-            same = decisions[start + i].Choice == other[i].Choice && decisions[start + i].Law == other[i].Law && decisions[start + i].Probability == other[i].Probability;
+            same =
+                decisions[start + i].Choice == other[i].Choice
+                && decisions[start + i].Law == other[i].Law
+                && decisions[start + i].Probability == other[i].Probability;
         return same;
     }
 }

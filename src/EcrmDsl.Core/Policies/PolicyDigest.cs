@@ -37,12 +37,18 @@ internal sealed class PolicyDigest
                 if (policy.LaterRules(state).From == policy.FirstStepRule(state))
                     return;
                 uses[rule] = uses.TryGetValue(rule, out var use)
-                    ? use with { Low = Math.Min(use.Low, threshold), High = Math.Max(use.High, threshold) }
+                    ? use with
+                    {
+                        Low = Math.Min(use.Low, threshold),
+                        High = Math.Max(use.High, threshold),
+                    }
                     : new(policy.Likeliest(rule), threshold, threshold, after);
             });
         }
 
-        DependsOnThresholds = !policy.IsRandom && Enumerable.Range(0, Mdp.StateCount).Any(state => policy.Covers(state) && Varying(state) is not null);
+        DependsOnThresholds =
+            !policy.IsRandom
+            && Enumerable.Range(0, Mdp.StateCount).Any(state => policy.Covers(state) && Varying(state) is not null);
     }
 
     public Policy Policy { get; }
@@ -60,11 +66,16 @@ internal sealed class PolicyDigest
     public Decision First(int state) => Policy.Likeliest(Policy.FirstStepRule(state));
 
     /// <summary>The decision to show where there is room for one: the first step's, unless later steps all take another.</summary>
-    public Decision Usual(int state) => !starts[state] && !Policy.IsRandom && Later(state) is [var only] ? only.Decision : First(state);
+    public Decision Usual(int state) =>
+        !starts[state] && !Policy.IsRandom && Later(state) is [var only] ? only.Decision : First(state);
 
     /// <summary>The later steps' choices, if the state's action is not always the same; else null.</summary>
     public List<LaterUse>? Varying(int state) =>
-        !Policy.IsRandom && Later(state) is var later && (later.Count > 1 || (later is [var only] && starts[state] && only.Decision != First(state))) ? later : null;
+        !Policy.IsRandom
+        && Later(state) is var later
+        && (later.Count > 1 || (later is [var only] && starts[state] && only.Decision != First(state)))
+            ? later
+            : null;
 
     private List<LaterUse> Later(int state)
     {
@@ -84,7 +95,8 @@ internal sealed class PolicyDigest
 
     private double[] NodeVisits(PolicyGraph graph, double discount, Work work)
     {
-        double[] now = new double[graph.Chain.Count], total = new double[now.Length];
+        double[] now = new double[graph.Chain.Count],
+            total = new double[now.Length];
         foreach (var (state, probability) in Mdp.Start)
         {
             var rule = Policy.FirstStepRule(state);

@@ -25,7 +25,12 @@ internal sealed class PolicyGraph
             Discover(policy.FirstStepRule(state));
 
         var chain = new ChainBuilder();
-        chain.Reserve(Math.Min(policy.Mdp.Rows.Entries, (long)policy.DecisionCount * (1 + policy.Mdp.Rows.Entries / policy.Mdp.Rows.Count)));
+        chain.Reserve(
+            Math.Min(
+                policy.Mdp.Rows.Entries,
+                (long)policy.DecisionCount * (1 + policy.Mdp.Rows.Entries / policy.Mdp.Rows.Count)
+            )
+        );
         RuleVisitor link = (_, _, rule, weight) =>
         {
             Discover(rule);

@@ -46,7 +46,8 @@ internal sealed class OutcomeSampler(Mdp mdp)
         return [.. probabilities.Select(probability => total += probability)];
     }
 
-    private static Table Tabulate(Outcome[] outcomes) => new(outcomes, Cumulative(outcomes.Select(outcome => outcome.Probability)));
+    private static Table Tabulate(Outcome[] outcomes) =>
+        new(outcomes, Cumulative(outcomes.Select(outcome => outcome.Probability)));
 }
 
 /// <summary>A policy in its explored model, carrying the threshold from step to step.</summary>
@@ -67,11 +68,15 @@ internal sealed class PolicyEpisode(Policy policy, OutcomeSampler sampler, doubl
 
     public static Func<IEpisode> Of(Policy policy)
     {
-        var (sampler, start) = (new OutcomeSampler(policy.Mdp), OutcomeSampler.Cumulative(policy.Mdp.Start.Select(start => start.Probability)));
+        var (sampler, start) = (
+            new OutcomeSampler(policy.Mdp),
+            OutcomeSampler.Cumulative(policy.Mdp.Start.Select(start => start.Probability))
+        );
         return () => new PolicyEpisode(policy, sampler, start);
     }
 
-    public void Reset(RandomStream random) => (state, last) = (mdp.Start[random.PickCumulative(cumulativeStart)].State, null);
+    public void Reset(RandomStream random) =>
+        (state, last) = (mdp.Start[random.PickCumulative(cumulativeStart)].State, null);
 
     public double Step(RandomStream random)
     {

@@ -18,7 +18,8 @@ internal sealed class Sample
     {
         var count = DistributionsBuilder<double>.SortAndMerge(costs, weights);
         var total = weights.Take(count).Sum();
-        (this.costs, shares) = count == 0 ? ([0], [1]) : (costs[..count], weights.Take(count).Select(weight => weight / total).ToArray());
+        (this.costs, shares) =
+            count == 0 ? ([0], [1]) : (costs[..count], weights.Take(count).Select(weight => weight / total).ToArray());
         (sign, Margin) = (sense == Sense.Cost ? 1 : -1, Z * standardError);
     }
 
@@ -44,20 +45,32 @@ internal sealed class Sample
     {
         var bins = new double[lowerEdges.Length];
         for (var i = 0; i < costs.Length; i++)
-            bins[Array.BinarySearch(lowerEdges, Shown(costs[i])) is var found && found >= 0 ? found : Math.Max(0, ~found - 1)] += shares[i];
+            bins[
+                Array.BinarySearch(lowerEdges, Shown(costs[i])) is var found && found >= 0
+                    ? found
+                    : Math.Max(0, ~found - 1)
+            ] += shares[i];
         return bins;
     }
 
     /// <summary>Lower edges of at most about this many bins with a round width, over all but the rarest cases.</summary>
     public static double[] Edges(int bins, params Sample[] samples)
     {
-        var (low, high) = (samples.Min(sample => sample.Quantile(0.0005)), samples.Max(sample => sample.Quantile(0.9995)));
+        var (low, high) = (
+            samples.Min(sample => sample.Quantile(0.0005)),
+            samples.Max(sample => sample.Quantile(0.9995))
+        );
         if (high - low <= 1e-9 * Math.Abs(low))
             return [low];
         var unit = Math.Pow(10, Math.Floor(Math.Log10((high - low) / bins)));
         var width = unit * ((double[])[1, 2, 5, 10, 20]).First(factor => factor * unit * bins >= high - low);
         var first = Math.Floor(low / width);
-        return [.. Enumerable.Range(0, (int)(Math.Floor(high / width) - first) + 1).Select(i => Numbers.Rounded((first + i) * width, 14))];
+        return
+        [
+            .. Enumerable
+                .Range(0, (int)(Math.Floor(high / width) - first) + 1)
+                .Select(i => Numbers.Rounded((first + i) * width, 14)),
+        ];
     }
 
     private double Shown(double cost) => sign * cost + 0.0;

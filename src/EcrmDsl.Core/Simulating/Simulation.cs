@@ -16,13 +16,24 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
     /// <summary>Episodes are cut where the discount has fallen to this.</summary>
     private const double Negligible = 1e-7;
 
-    public static int DefaultSteps(double discount) => (int)Math.Min(1e8, Math.Ceiling(Math.Log(Negligible) / Math.Log(discount)));
+    public static int DefaultSteps(double discount) =>
+        (int)Math.Min(1e8, Math.Ceiling(Math.Log(Negligible) / Math.Log(discount)));
 
-    public static int DefaultEpisodes(int steps, double budget = 3e7) => (int)Numbers.Rounded(Math.Clamp(budget / steps, 100, 10_000), 1);
+    public static int DefaultEpisodes(int steps, double budget = 3e7) =>
+        (int)Numbers.Rounded(Math.Clamp(budget / steps, 100, 10_000), 1);
 
-    public static Simulation Run(Func<IEpisode> newEpisode, Sense sense, double discount, int episodes, int steps, long seed, Work work)
+    public static Simulation Run(
+        Func<IEpisode> newEpisode,
+        Sense sense,
+        double discount,
+        int episodes,
+        int steps,
+        long seed,
+        Work work
+    )
     {
-        double[] totals = new double[episodes], lengths = new double[episodes];
+        double[] totals = new double[episodes],
+            lengths = new double[episodes];
         var (stepCosts, done) = (new Dictionary<double, double>[Batches], 0);
         Chunks.Each(work, Batches, batch =>
         {
@@ -47,9 +58,14 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
 
         // The mean step is a ratio of two means, so its error comes from the residuals of that ratio.
         var (mean, meanLength) = (totals.Average(), Math.Max(lengths.Average(), double.Epsilon));
-        double StandardError(Func<int, double> residual) => Math.Sqrt(Enumerable.Range(0, episodes).Sum(n => Math.Pow(residual(n), 2)) / (episodes - 1) / episodes);
-        var step = new Sample([.. stepCosts.SelectMany(seen => seen.Keys)], [.. stepCosts.SelectMany(seen => seen.Values)],
-            StandardError(n => totals[n] - mean / meanLength * lengths[n]) / meanLength, sense);
+        double StandardError(Func<int, double> residual) =>
+            Math.Sqrt(Enumerable.Range(0, episodes).Sum(n => Math.Pow(residual(n), 2)) / (episodes - 1) / episodes);
+        var step = new Sample(
+            [.. stepCosts.SelectMany(seen => seen.Keys)],
+            [.. stepCosts.SelectMany(seen => seen.Values)],
+            StandardError(n => totals[n] - mean / meanLength * lengths[n]) / meanLength,
+            sense
+        );
         var ofTotal = StandardError(n => totals[n] - mean);
         return new(episodes, steps, new(totals, [.. totals.Select(_ => 1.0)], ofTotal, sense), step);
     }

@@ -42,9 +42,7 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work)
     /// One Gauss-Seidel sweep over the states, for costs that are all lower by `level`. It carries news
     /// along a whole corridor, where applying T carries it one step.
     /// </summary>
-    public virtual void Relax(double[] x, double level, bool forwards)
-    {
-    }
+    public virtual void Relax(double[] x, double level, bool forwards) { }
 
     /// <summary>Values this close are equal but for rounding; the earlier action then wins.</summary>
     protected double Tie(double size) => 2 * Kernels.Roundoff * (size + mdp.LargestAbsoluteCost);

@@ -73,7 +73,8 @@ internal sealed class Envelope(Mdp mdp, Objective objective)
         return knots;
     }
 
-    private double Level(int choice, double[] u) => (1 - objective.Lambda) * mdp.MeanCost[choice] + u[mdp.RowOf[choice]];
+    private double Level(int choice, double[] u) =>
+        (1 - objective.Lambda) * mdp.MeanCost[choice] + u[mdp.RowOf[choice]];
 
     [MethodImpl(Kernels.Hot)]
     private void Describe(int choice, double level, Growing<Knot> into)
@@ -82,14 +83,27 @@ internal sealed class Envelope(Mdp mdp, Objective objective)
         var probabilities = mdp.Costs.Probabilities(mdp.CostsOf[choice]);
         into.Count = 0;
         if (costs[^1] < mdp.GreatestCost)
-            into.Add(new() { Threshold = mdp.GreatestCost, Value = level, Choice = choice });
+            into.Add(
+                new()
+                {
+                    Threshold = mdp.GreatestCost,
+                    Value = level,
+                    Choice = choice,
+                }
+            );
         var knots = into.Extend(costs.Length);
         var (at, tail, excess) = (costs[^1], 0.0, 0.0);
         for (var i = costs.Length - 1; i >= 0; i--)
         {
             excess += tail * (at - costs[i]);
             (at, tail) = (costs[i], tail + probabilities[i]);
-            knots[costs.Length - 1 - i] = new() { Threshold = at, Value = level + slope * excess, Tail = tail, Choice = choice };
+            knots[costs.Length - 1 - i] = new()
+            {
+                Threshold = at,
+                Value = level + slope * excess,
+                Tail = tail,
+                Choice = choice,
+            };
         }
     }
 
@@ -98,7 +112,7 @@ internal sealed class Envelope(Mdp mdp, Objective objective)
     private void Merge(ReadOnlySpan<Knot> a, ReadOnlySpan<Knot> b)
     {
         merged.Count = 0;
-        for (var (i, j, top) = (0, 0, mdp.GreatestCost); ;)
+        for (var (i, j, top) = (0, 0, mdp.GreatestCost); ; )
         {
             var belowA = i + 1 < a.Length ? a[i + 1].Threshold : double.NegativeInfinity;
             var belowB = j + 1 < b.Length ? b[j + 1].Threshold : double.NegativeInfinity;
@@ -129,7 +143,19 @@ internal sealed class Envelope(Mdp mdp, Objective objective)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Emit(in Knot piece, double from)
     {
-        if (merged.Count == 0 || merged[merged.Count - 1].Choice != piece.Choice || merged[merged.Count - 1].Tail != piece.Tail)
-            merged.Add(new() { Threshold = from, Value = piece.At(from, slope), Tail = piece.Tail, Choice = piece.Choice });
+        if (
+            merged.Count == 0
+            || merged[merged.Count - 1].Choice != piece.Choice
+            || merged[merged.Count - 1].Tail != piece.Tail
+        )
+            merged.Add(
+                new()
+                {
+                    Threshold = from,
+                    Value = piece.At(from, slope),
+                    Tail = piece.Tail,
+                    Choice = piece.Choice,
+                }
+            );
     }
 }

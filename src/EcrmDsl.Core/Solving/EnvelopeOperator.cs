@@ -3,7 +3,8 @@ using System.Runtime.CompilerServices;
 namespace EcrmDsl;
 
 /// <summary>The threshold operator over all real η: no grid, however many distinct costs the model has.</summary>
-internal sealed class EnvelopeOperator(Mdp mdp, Objective objective, Work work) : ThresholdOperator(mdp, objective, work)
+internal sealed class EnvelopeOperator(Mdp mdp, Objective objective, Work work)
+    : ThresholdOperator(mdp, objective, work)
 {
     private readonly EnvelopeTable envelopes = new(mdp.StateCount);
 
@@ -11,7 +12,8 @@ internal sealed class EnvelopeOperator(Mdp mdp, Objective objective, Work work) 
     private readonly int[] successors = GC.AllocateUninitializedArray<int>(mdp.Rows.Entries);
 
     [MethodImpl(Kernels.Hot)]
-    public override void Successors(int node, Span<int> nodes) => successors.AsSpan(Mdp.Rows.Starts[node], Mdp.Rows.Length(node)).CopyTo(nodes);
+    public override void Successors(int node, Span<int> nodes) =>
+        successors.AsSpan(Mdp.Rows.Starts[node], Mdp.Rows.Length(node)).CopyTo(nodes);
 
     protected override void ChooseActions(double[] x) =>
         Chunks.For(Work, Mdp.StateCount, 20.0 * Mdp.ChoiceCount * Mdp.Costs.Entries / Mdp.Costs.Count, (from, to) =>

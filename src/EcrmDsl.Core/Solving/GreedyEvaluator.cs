@@ -32,7 +32,9 @@ internal sealed class GreedyEvaluator(BellmanOperator bellman)
             x[nodes[i]] += delta[i];
         var offset = Offset(chain, b, delta);
         if (b.Length < x.Length)
-            Chunks.For(bellman.Work, x.Length, 2.0 * bellman.Mdp.Rows.Entries, (from, to) => CorrectTheRest(from, to, x, d, delta, offset));
+            Chunks.For(bellman.Work, x.Length, 2.0 * bellman.Mdp.Rows.Entries, (from, to) =>
+                CorrectTheRest(from, to, x, d, delta, offset)
+            );
     }
 
     [MethodImpl(Kernels.Hot)]

@@ -42,7 +42,12 @@ internal static class GreedyNpg
             trace?.Add(new(iteration, mdp.Shown(mdp.AtStart(Values())), bound));
             sinceGain = range.Span < 0.9 * leastSpan ? 0 : sinceGain + 1;
             stalls += sinceGain > 0 && range.Span <= 4 * rounding ? 1 : 0;
-            if (bound <= tolerance || stalls == StallsAllowed || !(sinceGain < 1000 + 10 / complement) || double.IsNaN(bound))
+            if (
+                bound <= tolerance
+                || stalls == StallsAllowed
+                || !(sinceGain < 1000 + 10 / complement)
+                || double.IsNaN(bound)
+            )
                 return new(Values(), bound, iteration, bellman.GreedyPolicy(x), x);
             leastSpan = sinceGain == 0 ? range.Span : leastSpan;
 
@@ -52,7 +57,10 @@ internal static class GreedyNpg
 
             // A residual no larger than evaluation left behind means that the policy has settled.
             var settled = range.Span <= 2 * lastTarget;
-            var finalTarget = Math.Max(tolerance * complement / (mdp.TransitionCount < SmallModel ? 100 : 2), rounding / 100);
+            var finalTarget = Math.Max(
+                tolerance * complement / (mdp.TransitionCount < SmallModel ? 100 : 2),
+                rounding / 100
+            );
             lastTarget = settled ? finalTarget : Math.Max(finalTarget, accuracy * range.Span);
             Interval.Shift(d, -range.Middle);
             evaluator.Correct(x, d, lastTarget);

@@ -55,11 +55,15 @@ internal sealed class GridOperator : ThresholdOperator
     }
 
     protected override void ChooseActions(double[] x) =>
-        Chunks.For(Work, Mdp.StateCount, (double)Mdp.ChoiceCount * Width + Mdp.Costs.Entries, (from, to) => ChooseActions(from, to, x));
+        Chunks.For(Work, Mdp.StateCount, (double)Mdp.ChoiceCount * Width + Mdp.Costs.Entries, (from, to) =>
+            ChooseActions(from, to, x)
+        );
 
     protected override double ChooseThresholds(double[] result)
     {
-        Chunks.For(Work, Size, (Mdp.Rows.Entries / 4.0 + Size) * Width, (from, to) => ChooseThresholds(from, to, result));
+        Chunks.For(Work, Size, (Mdp.Rows.Entries / 4.0 + Size) * Width, (from, to) =>
+            ChooseThresholds(from, to, result)
+        );
         return 0;
     }
 
@@ -99,7 +103,13 @@ internal sealed class GridOperator : ThresholdOperator
         for (var choice = Mdp.FirstChoice[state]; choice < Mdp.FirstChoice[state + 1]; choice++)
         {
             StageCosts.LaterStep(Mdp, choice, Objective, thresholds, stage);
-            Kernels.KeepLeast(stage, x[Mdp.RowOf[choice]] - (choice == preferred ? Preference : 0), choice, least, picks);
+            Kernels.KeepLeast(
+                stage,
+                x[Mdp.RowOf[choice]] - (choice == preferred ? Preference : 0),
+                choice,
+                least,
+                picks
+            );
         }
     }
 

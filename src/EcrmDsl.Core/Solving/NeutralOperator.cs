@@ -3,7 +3,8 @@ using System.Runtime.CompilerServices;
 namespace EcrmDsl;
 
 /// <summary>With λ = 0 or α = 1 there is no threshold to choose: (Tx)(s) = min_a E[c] + γ Σ P(s′|s,a) x(s′).</summary>
-internal sealed unsafe class NeutralOperator(Mdp mdp, Objective objective, Work work) : BellmanOperator(mdp, objective, work)
+internal sealed unsafe class NeutralOperator(Mdp mdp, Objective objective, Work work)
+    : BellmanOperator(mdp, objective, work)
 {
     private const int ChoicesAhead = 16;
 
@@ -14,7 +15,8 @@ internal sealed unsafe class NeutralOperator(Mdp mdp, Objective objective, Work 
     private readonly double[] trails = new double[mdp.ChoiceCount];
 
     /// <summary>Where most choices share their rows, each row is multiplied once, ahead of them.</summary>
-    private readonly double[]? rowValues = 2L * mdp.Rows.Entries < mdp.TransitionCount ? new double[mdp.Rows.Count] : null;
+    private readonly double[]? rowValues =
+        2L * mdp.Rows.Entries < mdp.TransitionCount ? new double[mdp.Rows.Count] : null;
 
     public override int Size => Mdp.StateCount;
 
@@ -22,7 +24,8 @@ internal sealed unsafe class NeutralOperator(Mdp mdp, Objective objective, Work 
 
     public override double Apply(double[] x, double size, double[] result)
     {
-        var rounding = Kernels.Roundoff * ((Mdp.Rows.Longest + 8) * size + (Mdp.Costs.Longest + 8) * Mdp.LargestAbsoluteCost);
+        var rounding =
+            Kernels.Roundoff * ((Mdp.Rows.Longest + 8) * size + (Mdp.Costs.Longest + 8) * Mdp.LargestAbsoluteCost);
 
         // Since the last sweep, no choice has gained more on another than the span of the change in x.
         Kernels.AddScaled(x, -1, lastX);
@@ -30,8 +33,12 @@ internal sealed unsafe class NeutralOperator(Mdp mdp, Objective objective, Work 
         var gain = change.Span + 4 * rounding + 4 * Kernels.Roundoff * (Mdp.Rows.Longest + 8) * change.Magnitude;
         x.CopyTo(lastX, 0);
         if (rowValues is not null)
-            Chunks.For(Work, rowValues.Length, Mdp.Rows.Entries, (from, to) => Kernels.RowProducts(Mdp.Rows, from, to, x, rowValues));
-        Chunks.For(Work, Size, 2.0 * Mdp.ChoiceCount + (rowValues is null ? Mdp.TransitionCount : 0), (from, to) => Choose(from, to, x, size, gain, result));
+            Chunks.For(Work, rowValues.Length, Mdp.Rows.Entries, (from, to) =>
+                Kernels.RowProducts(Mdp.Rows, from, to, x, rowValues)
+            );
+        Chunks.For(Work, Size, 2.0 * Mdp.ChoiceCount + (rowValues is null ? Mdp.TransitionCount : 0), (from, to) =>
+            Choose(from, to, x, size, gain, result)
+        );
         return rounding;
     }
 
@@ -54,14 +61,31 @@ internal sealed unsafe class NeutralOperator(Mdp mdp, Objective objective, Work 
     public override void Relax(double[] x, double level, bool forwards)
     {
         var (first, rowOf, costs, discount) = (Mdp.FirstChoice, Mdp.RowOf, Mdp.MeanCost, Objective.Discount);
-        fixed (int* starts = Mdp.Rows.Starts, columns = Mdp.Rows.AllValues)
-        fixed (double* weights = Mdp.Rows.AllProbabilities, values = x)
+        fixed (
+            int* starts = Mdp.Rows.Starts,
+                columns = Mdp.Rows.AllValues
+        )
+        fixed (
+            double* weights = Mdp.Rows.AllProbabilities,
+                values = x
+        )
         {
             for (var i = 0; i < x.Length; i++)
             {
                 var (state, least) = (forwards ? i : x.Length - 1 - i, double.PositiveInfinity);
                 for (var choice = first[state]; choice < first[state + 1]; choice++)
-                    least = double.MinNative(least, costs[choice] + discount * Kernels.Product(columns, weights, starts[rowOf[choice]], starts[rowOf[choice] + 1], values));
+                    least = double.MinNative(
+                        least,
+                        costs[choice]
+                            + discount
+                                * Kernels.Product(
+                                    columns,
+                                    weights,
+                                    starts[rowOf[choice]],
+                                    starts[rowOf[choice] + 1],
+                                    values
+                                )
+                    );
                 values[state] = least - level;
             }
         }
@@ -70,10 +94,23 @@ internal sealed unsafe class NeutralOperator(Mdp mdp, Objective objective, Work 
     [MethodImpl(Kernels.Hot)]
     private void Choose(int from, int to, double[] x, double size, double gain, double[] result)
     {
-        var (first, rowOf, costs, discount, tie) = (Mdp.FirstChoice, Mdp.RowOf, Mdp.MeanCost, Objective.Discount, Tie(size));
+        var (first, rowOf, costs, discount, tie) = (
+            Mdp.FirstChoice,
+            Mdp.RowOf,
+            Mdp.MeanCost,
+            Objective.Discount,
+            Tie(size)
+        );
         var (latest, looksAhead) = (new double[Mdp.MostActions], rowValues is null && size > 0 && Mdp.Rows.Longest > 8);
-        fixed (int* starts = Mdp.Rows.Starts, columns = Mdp.Rows.AllValues)
-        fixed (double* weights = Mdp.Rows.AllProbabilities, values = x, trail = trails)
+        fixed (
+            int* starts = Mdp.Rows.Starts,
+                columns = Mdp.Rows.AllValues
+        )
+        fixed (
+            double* weights = Mdp.Rows.AllProbabilities,
+                values = x,
+                trail = trails
+        )
         {
             for (var state = from; state < to; state++)
             {
@@ -85,7 +122,14 @@ internal sealed unsafe class NeutralOperator(Mdp mdp, Objective objective, Work 
                     if (trail[choice] > gain)
                         continue;
                     var row = rowOf[choice];
-                    var value = costs[choice] + discount * (rowValues is not null ? rowValues[row] : size == 0 ? 0 : Kernels.Product(columns, weights, starts[row], starts[row + 1], values));
+                    var value =
+                        costs[choice]
+                        + discount
+                            * (
+                                rowValues is not null ? rowValues[row]
+                                : size == 0 ? 0
+                                : Kernels.Product(columns, weights, starts[row], starts[row + 1], values)
+                            );
                     latest[choice - first[state]] = value;
                     if (value < least - tie)
                         (best, least) = (choice, value);

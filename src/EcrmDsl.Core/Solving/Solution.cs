@@ -6,11 +6,18 @@ namespace EcrmDsl;
 /// <param name="ErrorBound">A proven bound on its distance from the optimum.</param>
 public readonly record struct TraceRow(int Iteration, double Value, double ErrorBound)
 {
-    internal static string Describe(int iteration, double bound) => $"iteration {Numbers.Whole(iteration)}, error at most {Numbers.Bound(bound)}";
+    internal static string Describe(int iteration, double bound) =>
+        $"iteration {Numbers.Whole(iteration)}, error at most {Numbers.Bound(bound)}";
 }
 
 /// <summary>What a solver ends with. Values are costs, and `Unknowns` is the operator's x.</summary>
-internal sealed record Iterate(double[] StateValues, double ErrorBound, int Iterations, Policy Policy, double[] Unknowns)
+internal sealed record Iterate(
+    double[] StateValues,
+    double ErrorBound,
+    int Iterations,
+    Policy Policy,
+    double[] Unknowns
+)
 {
     /// <summary>How far the values can be from those of the policy itself.</summary>
     public double ValueError { get; init; } = ErrorBound;
@@ -19,7 +26,8 @@ internal sealed record Iterate(double[] StateValues, double ErrorBound, int Iter
 /// <summary>A policy, its value, and a proven bound on how far that is from the optimum.</summary>
 internal sealed class Solution
 {
-    internal Solution(Iterate iterate, Objective objective, double tolerance) => (Iterate, Objective, Tolerance) = (iterate, objective, tolerance);
+    internal Solution(Iterate iterate, Objective objective, double tolerance) =>
+        (Iterate, Objective, Tolerance) = (iterate, objective, tolerance);
 
     /// <summary>The value at the start, in the model's sense.</summary>
     public double Value => Mdp.Shown(Mdp.AtStart(Iterate.StateValues));
@@ -63,5 +71,7 @@ internal sealed class Solution
 
     /// <summary>The same policy's risk-neutral value at the start, in the model's sense.</summary>
     public double Expected(Work? work = null) =>
-        Objective.Lambda == 0 && RegularizationBound == 0 && Converged ? Value : Evaluation.Of(Policy, Objective.Neutral, work).Expected;
+        Objective.Lambda == 0 && RegularizationBound == 0 && Converged
+            ? Value
+            : Evaluation.Of(Policy, Objective.Neutral, work).Expected;
 }

@@ -43,7 +43,15 @@ public sealed record SolveOptions
         static Diagnostic Fault(string name, double value, string need) =>
             Diagnostic.Error("E420", $"{name} is {Numbers.Short(value)}, but must be {need}");
 
-        foreach (var (name, value) in new[] { ("the tolerance", Tolerance), ("beta", Beta), ("kappa1", Kappa1), ("kappa2", Kappa2) })
+        foreach (
+            var (name, value) in new[]
+            {
+                ("the tolerance", Tolerance),
+                ("beta", Beta),
+                ("kappa1", Kappa1),
+                ("kappa2", Kappa2),
+            }
+        )
         {
             if (value is { } given and not (> 0 and < double.PositiveInfinity))
                 yield return Fault(name, given, "a positive number");
@@ -55,11 +63,22 @@ public sealed record SolveOptions
             yield return Fault("the grid", grid, $"from 1 to {Numbers.Grouped(MostIntervals)} intervals");
         if (Iterations is { } iterations and < 0)
             yield return Fault("the number of iterations", iterations, "0 or more");
-        if (Thresholds is not null && (Thresholds.Count == 0 || !Thresholds.All(threshold => Math.Abs(threshold) <= Mdp.LargestAllowedCost)))
+        if (
+            Thresholds is not null
+            && (Thresholds.Count == 0 || !Thresholds.All(threshold => Math.Abs(threshold) <= Mdp.LargestAllowedCost))
+        )
             yield return Diagnostic.Error("E420", "the thresholds must be one or more finite numbers");
         if (Thresholds is not null && Grid is not null)
-            yield return Diagnostic.Error("E420", "both a grid and thresholds are given", "each sets the thresholds: choose one");
+            yield return Diagnostic.Error(
+                "E420",
+                "both a grid and thresholds are given",
+                "each sets the thresholds: choose one"
+            );
         if ((Kappa1 ?? Kappa2) is not null && Tau == 0 && Beta is null)
-            yield return Diagnostic.Error("E420", "kappa1 and kappa2 scale a step that is infinite when tau is 0", "give tau or beta as well");
+            yield return Diagnostic.Error(
+                "E420",
+                "kappa1 and kappa2 scale a step that is infinite when tau is 0",
+                "give tau or beta as well"
+            );
     }
 }

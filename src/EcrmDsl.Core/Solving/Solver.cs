@@ -20,11 +20,14 @@ internal static class Solver
             throw new EcrmException(faults);
 
         var tolerance = options.Tolerance ?? DefaultTolerance(mdp, objective, options.Tau);
-        var given = options.Grid is { } intervals ? Thresholds.Even(mdp, intervals)
+        var given =
+            options.Grid is { } intervals ? Thresholds.Even(mdp, intervals)
             : options.Thresholds is { } listed ? Thresholds.Ordered(listed.Select(mdp.Shown))
             : null;
         var trace = options.Trace ? new List<TraceRow>() : null;
-        var problem = options.FollowsThePaper ? new SoftProblem(mdp, objective, given ?? AllCosts(mdp, objective, options.Tau), options.Tau, work) : null;
+        var problem = options.FollowsThePaper
+            ? new SoftProblem(mdp, objective, given ?? AllCosts(mdp, objective, options.Tau), options.Tau, work)
+            : null;
         var iterate = problem is null
             ? Greedy(Operator(mdp, objective, given, work), tolerance, options.Start, trace)
             : SoftNpg.Run(problem, StepSizes.From(options, objective.Discount), tolerance, options.Iterations, trace);
@@ -42,15 +45,21 @@ internal static class Solver
         1e-9 * Math.Max(mdp.LargestAbsoluteCost, tau) / (1 - objective.Discount);
 
     internal static BellmanOperator Operator(Mdp mdp, Objective objective, double[]? thresholds, Work work) =>
-        objective.Lambda == 0 || (objective.Alpha == 1 && thresholds is null) ? new NeutralOperator(mdp, objective, work)
-        : (thresholds ?? Thresholds.DistinctCosts(mdp, FewCosts)) is { } grid ? new GridOperator(mdp, objective, grid, work)
+        objective.Lambda == 0 || (objective.Alpha == 1 && thresholds is null)
+            ? new NeutralOperator(mdp, objective, work)
+        : (thresholds ?? Thresholds.DistinctCosts(mdp, FewCosts)) is { } grid
+            ? new GridOperator(mdp, objective, grid, work)
         : new EnvelopeOperator(mdp, objective, work);
 
     /// <summary>Steps on a coarse grid are cheap, and only they can relax along a slow chain, so a large model starts from that grid's answer.</summary>
     private static Iterate Greedy(BellmanOperator bellman, double tolerance, double[]? start, List<TraceRow>? trace)
     {
         var (mdp, objective) = (bellman.Mdp, bellman.Objective);
-        if (bellman is EnvelopeOperator && start?.Length != bellman.Size && mdp.Rows.Entries + mdp.Costs.Entries > WorthACoarseStart)
+        if (
+            bellman is EnvelopeOperator
+            && start?.Length != bellman.Size
+            && mdp.Rows.Entries + mdp.Costs.Entries > WorthACoarseStart
+        )
         {
             var grid = Thresholds.Even(mdp, CoarseIntervals);
             var enough = Math.Max(tolerance, Thresholds.Loss(mdp, objective, grid));
@@ -71,9 +80,19 @@ internal static class Solver
         var shift = Sliver * (mdp.GreatestCost - mdp.LeastCost) / (1 - objective.Discount);
         if (shift == 0 || found.ErrorBound + 3 * shift > tolerance)
             return found;
-        var nudged = GreedyNpg.Run(Operator(mdp, new(objective.Discount, objective.Alpha, 1 - Sliver), null, work), shift / 1000, found.Unknowns, null);
-        var bound = Math.Max(found.ErrorBound, Distance.Of(found.StateValues, nudged.StateValues) + nudged.ErrorBound + shift);
-        return bound <= tolerance ? new(found.StateValues, bound, found.Iterations, nudged.Policy, found.Unknowns) : found;
+        var nudged = GreedyNpg.Run(
+            Operator(mdp, new(objective.Discount, objective.Alpha, 1 - Sliver), null, work),
+            shift / 1000,
+            found.Unknowns,
+            null
+        );
+        var bound = Math.Max(
+            found.ErrorBound,
+            Distance.Of(found.StateValues, nudged.StateValues) + nudged.ErrorBound + shift
+        );
+        return bound <= tolerance
+            ? new(found.StateValues, bound, found.Iterations, nudged.Policy, found.Unknowns)
+            : found;
     }
 
     private static double[] AllCosts(Mdp mdp, Objective objective, double tau)

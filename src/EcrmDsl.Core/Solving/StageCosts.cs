@@ -21,7 +21,13 @@ internal static class StageCosts
 
     /// <summary>G(s,a,η) = (λ/α) E[(c − η)₊] + (1 − λ) E[c], for ascending thresholds.</summary>
     [MethodImpl(Kernels.Hot)]
-    public static void LaterStep(Mdp mdp, int choice, Objective objective, ReadOnlySpan<double> thresholds, Span<double> result)
+    public static void LaterStep(
+        Mdp mdp,
+        int choice,
+        Objective objective,
+        ReadOnlySpan<double> thresholds,
+        Span<double> result
+    )
     {
         var costs = mdp.Costs.Values(mdp.CostsOf[choice]);
         var (slope, level) = (objective.Lambda / objective.Alpha, (1 - objective.Lambda) * mdp.MeanCost[choice]);

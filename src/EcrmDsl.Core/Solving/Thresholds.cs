@@ -10,8 +10,16 @@ internal static class Thresholds
     public const long MostSoftCells = 40_000_000;
 
     /// <summary>The paper's grid, stretched from the least cost to the greatest.</summary>
-    public static double[] Even(Mdp mdp, int intervals) => Ordered(Enumerable.Range(0, intervals + 1)
-        .Select(i => i == intervals ? mdp.GreatestCost : mdp.LeastCost + (mdp.GreatestCost - mdp.LeastCost) * i / intervals));
+    public static double[] Even(Mdp mdp, int intervals) =>
+        Ordered(
+            Enumerable
+                .Range(0, intervals + 1)
+                .Select(i =>
+                    i == intervals
+                        ? mdp.GreatestCost
+                        : mdp.LeastCost + (mdp.GreatestCost - mdp.LeastCost) * i / intervals
+                )
+        );
 
     public static double[] Ordered(IEnumerable<double> thresholds)
     {
@@ -53,7 +61,10 @@ internal static class Thresholds
     public static double Loss(Mdp mdp, Objective objective, double[] thresholds)
     {
         var (alpha, discount) = (objective.Alpha, objective.Discount);
-        var loss = Math.Max(0, Math.Max(thresholds[0] - mdp.LeastCost, (1 / alpha - 1) * (mdp.GreatestCost - thresholds[^1])));
+        var loss = Math.Max(
+            0,
+            Math.Max(thresholds[0] - mdp.LeastCost, (1 / alpha - 1) * (mdp.GreatestCost - thresholds[^1]))
+        );
         for (var h = 1; h < thresholds.Length; h++)
         {
             if (thresholds[h] > mdp.LeastCost && thresholds[h - 1] < mdp.GreatestCost)
@@ -63,10 +74,13 @@ internal static class Thresholds
         return objective.Lambda * loss * discount / (1 - discount);
     }
 
-    public static int TableSize(int rows, int width, long most) => (long)rows * width <= most
-        ? rows * width
-        : throw TooMany(Numbers.Grouped(width), most / rows);
+    public static int TableSize(int rows, int width, long most) =>
+        (long)rows * width <= most ? rows * width : throw TooMany(Numbers.Grouped(width), most / rows);
 
-    public static EcrmException TooMany(string count, long most) => new("E421", $"{count} thresholds are too many for a model of this size",
-        $"at most {Numbers.Grouped(most)} fit: choose fewer with --grid, or drop --grid, --tau and --iterations for the exact optimum");
+    public static EcrmException TooMany(string count, long most) =>
+        new(
+            "E421",
+            $"{count} thresholds are too many for a model of this size",
+            $"at most {Numbers.Grouped(most)} fit: choose fewer with --grid, or drop --grid, --tau and --iterations for the exact optimum"
+        );
 }

@@ -25,12 +25,19 @@ public static class DecisionProcess
         Func<TState, TAction, IEnumerable<Outcome<TState>>> step,
         Sense sense = Sense.Cost,
         int mostStates = DefaultMostStates,
-        Work? work = null)
+        Work? work = null
+    )
     {
         ArgumentNullException.ThrowIfNull(start);
         ArgumentNullException.ThrowIfNull(actions);
         ArgumentNullException.ThrowIfNull(step);
-        return new TypedExplorer<TState, TAction>(mostStates, work ?? Work.Default).Explore(start, actions, step, sense, []);
+        return new TypedExplorer<TState, TAction>(mostStates, work ?? Work.Default).Explore(
+            start,
+            actions,
+            step,
+            sense,
+            []
+        );
     }
 
     /// <summary>Takes arrays, with states and actions numbered from 0. All states are kept.</summary>
@@ -39,20 +46,41 @@ public static class DecisionProcess
     /// <param name="sense">Whether the amounts are costs or rewards.</param>
     /// <param name="start">The start state; by default all are equally likely.</param>
     /// <exception cref="EcrmException">The shapes do not fit, or a distribution or an amount is wrong.</exception>
-    public static DecisionProcess<int, int> FromArrays(double[,,] probabilities, double[,] amounts, Sense sense = Sense.Cost, int? start = null)
+    public static DecisionProcess<int, int> FromArrays(
+        double[,,] probabilities,
+        double[,] amounts,
+        Sense sense = Sense.Cost,
+        int? start = null
+    )
     {
         ArgumentNullException.ThrowIfNull(probabilities);
         ArgumentNullException.ThrowIfNull(amounts);
         var (count, actions) = (amounts.GetLength(0), amounts.GetLength(1));
-        if ((probabilities.GetLength(0), probabilities.GetLength(1), probabilities.GetLength(2)) != (count, actions, count) || (uint)(start ?? 0) >= count)
-            throw new EcrmException("E413", "the arrays must have the shapes (S, A, S) and (S, A), and the start must be one of the S states");
-        var (states, unavailable) = (Enumerable.Range(0, count), sense == Sense.Cost ? double.PositiveInfinity : double.NegativeInfinity);
+        if (
+            (probabilities.GetLength(0), probabilities.GetLength(1), probabilities.GetLength(2))
+                != (count, actions, count)
+            || (uint)(start ?? 0) >= count
+        )
+            throw new EcrmException(
+                "E413",
+                "the arrays must have the shapes (S, A, S) and (S, A), and the start must be one of the S states"
+            );
+        var (states, unavailable) = (
+            Enumerable.Range(0, count),
+            sense == Sense.Cost ? double.PositiveInfinity : double.NegativeInfinity
+        );
         return new TypedExplorer<int, int>(count, Work.Default).Explore(
             start is { } only ? [(only, 1)] : states.Select(state => (state, 1.0 / count)),
             state => Enumerable.Range(0, actions).Where(action => amounts[state, action] != unavailable),
-            (state, action) => states.Select(next => new Outcome<int>(probabilities[state, action, next], next, amounts[state, action])),
+            (state, action) =>
+                states.Select(next => new Outcome<int>(
+                    probabilities[state, action, next],
+                    next,
+                    amounts[state, action]
+                )),
             sense,
-            states);
+            states
+        );
     }
 
     /// <summary>A model from a file, whose states and actions go by their names.</summary>
@@ -69,8 +97,12 @@ public sealed class DecisionProcess<TState, TAction>
     private readonly Func<TState, int> numberOf;
     private readonly Func<int, TState> stateOf;
 
-    internal DecisionProcess(Mdp mdp, Func<TState, int> numberOf, Func<int, TState> stateOf, Func<int, TAction> actionOf) =>
-        (Mdp, this.numberOf, this.stateOf, ActionOf) = (mdp, numberOf, stateOf, actionOf);
+    internal DecisionProcess(
+        Mdp mdp,
+        Func<TState, int> numberOf,
+        Func<int, TState> stateOf,
+        Func<int, TAction> actionOf
+    ) => (Mdp, this.numberOf, this.stateOf, ActionOf) = (mdp, numberOf, stateOf, actionOf);
 
     /// <summary>Whether values are costs or rewards.</summary>
     public Sense Sense => Mdp.Sense;
@@ -85,11 +117,13 @@ public sealed class DecisionProcess<TState, TAction>
 
     /// <summary>The actions available in a state; none if it is terminal.</summary>
     /// <exception cref="EcrmException">The process has no such state.</exception>
-    public IEnumerable<TAction> Actions(TState state) => NumberOf(state) is var number && Mdp.IsTerminal(number) ? [] : Mdp.Choices(number).Select(ActionOf);
+    public IEnumerable<TAction> Actions(TState state) =>
+        NumberOf(state) is var number && Mdp.IsTerminal(number) ? [] : Mdp.Choices(number).Select(ActionOf);
 
     /// <summary>Finds the optimal policy. The result is the same for any number of threads.</summary>
     /// <exception cref="EcrmException">An option is out of range, or asks for tables that are too large.</exception>
-    public Solution<TState, TAction> Solve(Objective objective, SolveOptions? options = null, Work? work = null) => new(this, Solver.Solve(Mdp, objective, options, work));
+    public Solution<TState, TAction> Solve(Objective objective, SolveOptions? options = null, Work? work = null) =>
+        new(this, Solver.Solve(Mdp, objective, options, work));
 
     /// <summary>The exact worth of a rule from states to actions. It is asked only about states that it reaches.</summary>
     /// <exception cref="EcrmException">The rule picks an action that is not available.</exception>
@@ -99,9 +133,19 @@ public sealed class DecisionProcess<TState, TAction>
         (int, double)[] Pick(int state)
         {
             var action = rule(stateOf(state));
-            return Mdp.Choices(state).FirstOrDefault(choice => EqualityComparer<TAction>.Default.Equals(ActionOf(choice), action), -1) is >= 0 and var found
+            return
+                Mdp.Choices(state)
+                    .FirstOrDefault(choice => EqualityComparer<TAction>.Default.Equals(ActionOf(choice), action), -1)
+                    is >= 0
+                        and var found
                 ? [(found, 1)]
-                : throw new EcrmException(StateNames.Unavailable(Mdp.StateName(state), $"{action}", Mdp.Choices(state).Select(choice => $"{ActionOf(choice)}")));
+                : throw new EcrmException(
+                    StateNames.Unavailable(
+                        Mdp.StateName(state),
+                        $"{action}",
+                        Mdp.Choices(state).Select(choice => $"{ActionOf(choice)}")
+                    )
+                );
         }
 
         return Evaluation.Of(DeclaredPolicy.Follow(Mdp, Pick, work ?? Work.Default), objective, work);
@@ -111,7 +155,9 @@ public sealed class DecisionProcess<TState, TAction>
     /// Checks the paper's guarantees and the error bound on this process: <c>improvement</c>, <c>convergence</c>,
     /// <c>inexact-evaluation</c>, <c>discretization</c> and <c>certificate</c>.
     /// </summary>
-    public IReadOnlyList<GuaranteeCheck> Verify(Objective objective, Work? work = null) => Verification.Run(Mdp, objective, work);
+    public IReadOnlyList<GuaranteeCheck> Verify(Objective objective, Work? work = null) =>
+        Verification.Run(Mdp, objective, work);
 
-    internal int NumberOf(TState state) => numberOf(state) is >= 0 and var number ? number : throw new EcrmException(StateNames.Unknown(Mdp, $"{state}"));
+    internal int NumberOf(TState state) =>
+        numberOf(state) is >= 0 and var number ? number : throw new EcrmException(StateNames.Unknown(Mdp, $"{state}"));
 }

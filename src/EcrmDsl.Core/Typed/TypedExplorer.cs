@@ -3,7 +3,12 @@ using System.Runtime.InteropServices;
 namespace EcrmDsl;
 
 /// <summary>Explores a process given as functions, for both the C# and the F# library.</summary>
-internal sealed class TypedExplorer<TState, TAction>(int mostStates, Work work, IEqualityComparer<TState>? sameState = null, IEqualityComparer<TAction>? sameAction = null)
+internal sealed class TypedExplorer<TState, TAction>(
+    int mostStates,
+    Work work,
+    IEqualityComparer<TState>? sameState = null,
+    IEqualityComparer<TAction>? sameAction = null
+)
 {
     private readonly Numbering<TState> states = new(sameState ?? EqualityComparer<TState>.Default);
     private readonly Numbering<TAction> actions = new(sameAction ?? EqualityComparer<TAction>.Default);
@@ -15,11 +20,14 @@ internal sealed class TypedExplorer<TState, TAction>(int mostStates, Work work, 
         Func<TState, IEnumerable<TAction>> available,
         Func<TState, TAction, IEnumerable<Outcome<TState>>> step,
         Sense sense,
-        IEnumerable<TState> kept)
+        IEnumerable<TState> kept
+    )
     {
         foreach (var state in kept)
             states.Add(state);
-        var first = Checked(start.Select(one => new Outcome<TState>(one.Probability, one.State, 0)), 1, () => "the start");
+        var first = Checked(start.Select(one => new Outcome<TState>(one.Probability, one.State, 0)), 1, () =>
+            "the start"
+        );
         for (var state = 0; state < states.All.Count; state++)
         {
             work.Report("exploring", work.Progress is null ? "" : Numbers.Count(state, "state"));
@@ -30,13 +38,26 @@ internal sealed class TypedExplorer<TState, TAction>(int mostStates, Work work, 
                 var number = actions.Add(action);
                 if (!seen.Add(number))
                     throw new EcrmException("E308", $"the choice of {Place()} arises twice");
-                builder.AddChoice(state, builder.Action(Numbers.Whole(number)), Checked(step(current, action), sense == Sense.Cost ? 1 : -1, Place));
+                builder.AddChoice(
+                    state,
+                    builder.Action(Numbers.Whole(number)),
+                    Checked(step(current, action), sense == Sense.Cost ? 1 : -1, Place)
+                );
             }
         }
 
         var (ownStates, ownActions) = (states, actions.All);
-        var mdp = builder.Build(new Described(states.All), first.Select(outcome => (outcome.Next, outcome.Probability)), sense);
-        return new(mdp, ownStates.Find, number => ownStates.All[number], choice => ownActions[mdp.ActionOf[choice] - 1]);
+        var mdp = builder.Build(
+            new Described(states.All),
+            first.Select(outcome => (outcome.Next, outcome.Probability)),
+            sense
+        );
+        return new(
+            mdp,
+            ownStates.Find,
+            number => ownStates.All[number],
+            choice => ownActions[mdp.ActionOf[choice] - 1]
+        );
     }
 
     private Outcome[] Checked(IEnumerable<Outcome<TState>> outcomes, double sign, Func<string> place)
@@ -45,23 +66,45 @@ internal sealed class TypedExplorer<TState, TAction>(int mostStates, Work work, 
         foreach (var (probability, next, amount) in outcomes)
         {
             work.Cancellation.ThrowIfCancellationRequested();
-            total += probability >= 0 ? probability : throw new EcrmException("E410", $"a probability of {place()} is {Numbers.Short(probability)}");
+            total +=
+                probability >= 0
+                    ? probability
+                    : throw new EcrmException("E410", $"a probability of {place()} is {Numbers.Short(probability)}");
             if (probability == 0)
                 continue;
             if (!(Math.Abs(amount) <= Mdp.LargestAllowedCost))
-                throw new EcrmException("E411", $"an amount of {place()} is {Numbers.Short(amount)}", "amounts must be finite, and at most 1e100 in size");
+                throw new EcrmException(
+                    "E411",
+                    $"an amount of {place()} is {Numbers.Short(amount)}",
+                    "amounts must be finite, and at most 1e100 in size"
+                );
             possible.Add(new(probability, states.Add(next), sign * amount));
             if (states.All.Count > mostStates)
-                throw new EcrmException(Limits.Code, $"the process has more than {Numbers.Count(mostStates, "state")}", "equal states must compare equal, as records do and arrays do not", "or allow more states");
+                throw new EcrmException(
+                    Limits.Code,
+                    $"the process has more than {Numbers.Count(mostStates, "state")}",
+                    "equal states must compare equal, as records do and arrays do not",
+                    "or allow more states"
+                );
         }
 
-        return Math.Abs(total - 1) <= Mdp.ProbabilitySlack ? [.. possible] : throw new EcrmException("E410", $"the probabilities of {place()} add up to {Numbers.Short(total)}, not 1");
+        return Math.Abs(total - 1) <= Mdp.ProbabilitySlack
+            ? [.. possible]
+            : throw new EcrmException(
+                "E410",
+                $"the probabilities of {place()} add up to {Numbers.Short(total)}, not 1"
+            );
     }
 
     /// <summary>Keys are wrapped, because F#'s None and () are null.</summary>
     private sealed class Numbering<T>(IEqualityComparer<T> same)
     {
-        private readonly Dictionary<ValueTuple<T>, int> numbers = new(EqualityComparer<ValueTuple<T>>.Create((a, b) => same.Equals(a.Item1, b.Item1), key => key.Item1 is null ? 0 : same.GetHashCode(key.Item1)));
+        private readonly Dictionary<ValueTuple<T>, int> numbers = new(
+            EqualityComparer<ValueTuple<T>>.Create(
+                (a, b) => same.Equals(a.Item1, b.Item1),
+                key => key.Item1 is null ? 0 : same.GetHashCode(key.Item1)
+            )
+        );
 
         public List<T> All { get; } = [];
 

@@ -6,7 +6,8 @@ public sealed class Solution<TState, TAction>
     private readonly DecisionProcess<TState, TAction> process;
     private readonly Solution solution;
 
-    internal Solution(DecisionProcess<TState, TAction> process, Solution solution) => (this.process, this.solution) = (process, solution);
+    internal Solution(DecisionProcess<TState, TAction> process, Solution solution) =>
+        (this.process, this.solution) = (process, solution);
 
     /// <summary>The risk-adjusted value at the start.</summary>
     public double Value => solution.Value;
@@ -35,21 +36,26 @@ public sealed class Solution<TState, TAction>
 
     /// <summary>The (likeliest) action when starting in a state. Later steps may differ: use a controller for them.</summary>
     /// <exception cref="EcrmException">The process has no such state, or it is terminal.</exception>
-    public TAction FirstAction(TState state) => process.ActionOf(solution.Policy.Likeliest(solution.Policy.FirstStepRule(Acting(state))).Choice);
+    public TAction FirstAction(TState state) =>
+        process.ActionOf(solution.Policy.Likeliest(solution.Policy.FirstStepRule(Acting(state))).Choice);
 
     /// <summary>Something to run the policy with. The seed matters only for a random policy, as a τ above 0 gives.</summary>
     public Controller<TState, TAction> NewController(int seed = 1)
     {
         var random = new RandomStream(seed, 0);
-        return new((state, threshold) =>
-        {
-            var (decision, next) = solution.Policy.Decide(Acting(state), threshold, random);
-            return (process.ActionOf(decision.Choice), next);
-        });
+        return new(
+            (state, threshold) =>
+            {
+                var (decision, next) = solution.Policy.Decide(Acting(state), threshold, random);
+                return (process.ActionOf(decision.Choice), next);
+            }
+        );
     }
 
-    private int Acting(TState state) => process.NumberOf(state) is var number && !process.Mdp.IsTerminal(number) ? number
-        : throw new EcrmException("E415", $"state {state} is terminal, so it has no action");
+    private int Acting(TState state) =>
+        process.NumberOf(state) is var number && !process.Mdp.IsTerminal(number)
+            ? number
+            : throw new EcrmException("E415", $"state {state} is terminal, so it has no action");
 }
 
 /// <summary>Runs a policy through one episode, and keeps the threshold that each step hands to the next. It is not thread-safe.</summary>

@@ -24,16 +24,25 @@ internal sealed partial class NpyArray
     {
         (this.entry, Name) = (entry, Path.GetFileNameWithoutExtension(entry.Name));
         using var reader = new BinaryReader(entry.Open());
-        if (reader.ReadBytes(8) is not [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y', >= 1 and <= 3 and var version, _])
+        if (
+            reader.ReadBytes(8)
+            is not [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y', >= 1 and <= 3 and var version, _]
+        )
             throw new InvalidDataException($"`{Name}` is not a NumPy array");
         var length = version == 1 ? reader.ReadUInt16() : (int)Math.Min(reader.ReadUInt32(), LongestHeader);
         var header = Encoding.UTF8.GetString(reader.ReadBytes(length));
         var (type, shape) = (TypeField().Match(header), ShapeField().Match(header));
         if (header.Contains("'|O'", StringComparison.Ordinal))
-            throw new InvalidDataException($"`{Name}` holds pickled Python objects, which could run code when read; save a plain array, such as np.array([m.toarray() for m in P])");
+            throw new InvalidDataException(
+                $"`{Name}` holds pickled Python objects, which could run code when read; save a plain array, such as np.array([m.toarray() for m in P])"
+            );
         if (!type.Success || !shape.Success)
             throw new InvalidDataException($"`{Name}` is not an array of plain numbers");
-        (dataStart, isBigEndian, kind) = (length + (version == 1 ? 10 : 12), type.Groups[1].Value == ">", type.Groups[2].Value[0]);
+        (dataStart, isBigEndian, kind) = (
+            length + (version == 1 ? 10 : 12),
+            type.Groups[1].Value == ">",
+            type.Groups[2].Value[0]
+        );
         width = int.Parse(type.Groups[3].Value, CultureInfo.InvariantCulture) * (kind == 'U' ? 4 : 1);
         isFortran = FortranField().IsMatch(header);
         Shape = [.. shape.Groups[1].Captures.Select(size => int.Parse(size.Value, CultureInfo.InvariantCulture))];
@@ -60,9 +69,10 @@ internal sealed partial class NpyArray
         for (long done = 0, count = Count; done < count; done += ElementsPerBlock)
         {
             work.Report("reading", Name, (double)done / count);
-            var elements = kind is 'f' or 'i' or 'u' or 'b' && width is 1 or 2 or 4 or 8 && (kind != 'f' || width > 2)
-                ? block.AsSpan(0, (int)Math.Min(ElementsPerBlock, count - done) * width)
-                : throw new InvalidDataException($"`{Name}` must hold integers, or floats of 32 or 64 bits");
+            var elements =
+                kind is 'f' or 'i' or 'u' or 'b' && width is 1 or 2 or 4 or 8 && (kind != 'f' || width > 2)
+                    ? block.AsSpan(0, (int)Math.Min(ElementsPerBlock, count - done) * width)
+                    : throw new InvalidDataException($"`{Name}` must hold integers, or floats of 32 or 64 bits");
             stream.ReadExactly(elements);
             for (var at = 0; elements[at..].IndexOfAnyExcept((byte)0) is >= 0 and var zeros; at += width)
             {
@@ -125,7 +135,8 @@ internal sealed partial class NpyArray
 
             // 0.1 in single precision stands for 0.1, not for 0.100000001490116.
             ('f', _) => BinaryPrimitives.ReadSingleLittleEndian(bytes) is var single && float.IsFinite(single)
-                ? double.Parse(single.ToString(CultureInfo.InvariantCulture), CultureInfo.InvariantCulture) : single,
+                ? double.Parse(single.ToString(CultureInfo.InvariantCulture), CultureInfo.InvariantCulture)
+                : single,
             _ => (double)new System.Numerics.BigInteger(bytes, isUnsigned: kind != 'i'),
         };
     }

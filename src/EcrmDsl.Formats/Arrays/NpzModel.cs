@@ -13,18 +13,25 @@ internal sealed class NpzModel(ZipArchive archive, string path, ModelSettings se
     private readonly Growing<double> probabilities = new();
 
     public static Model Read(string path, ModelSettings settings, Work work) => InputFile.ReadBytes(path, stream =>
-    {
-        try
         {
-            using var archive = new ZipArchive(stream, ZipArchiveMode.Read);
-            return new NpzModel(archive, path, settings, work).Build();
-        }
-        catch (Exception error) when (error is InvalidDataException or EndOfStreamException or NotSupportedException)
-        {
-            var cause = error is EndOfStreamException ? "an array is shorter than its shape says" : error.Message.Contains("Central Directory", StringComparison.Ordinal) ? "it is not a whole .npz archive" : error.Message;
-            throw new EcrmException(Diagnostic.Error("E520", $"cannot read these arrays: {cause}", ArrayLayout.Known).In(path));
-        }
-    });
+            try
+            {
+                using var archive = new ZipArchive(stream, ZipArchiveMode.Read);
+                return new NpzModel(archive, path, settings, work).Build();
+            }
+            catch (Exception error)
+                when (error is InvalidDataException or EndOfStreamException or NotSupportedException)
+            {
+                var cause =
+                    error is EndOfStreamException ? "an array is shorter than its shape says"
+                    : error.Message.Contains("Central Directory", StringComparison.Ordinal)
+                        ? "it is not a whole .npz archive"
+                    : error.Message;
+                throw new EcrmException(
+                    Diagnostic.Error("E520", $"cannot read these arrays: {cause}", ArrayLayout.Known).In(path)
+                );
+            }
+        });
 
     private Model Build()
     {
@@ -37,22 +44,43 @@ internal sealed class NpzModel(ZipArchive archive, string path, ModelSettings se
         });
         DistributionsBuilder<long>.Sort(places.Span, probabilities.Span);
 
-        var states = Labels("states", layout.States) ?? [.. Enumerable.Range(0, layout.States).Select(state => Numbers.Whole(state))];
+        var states = Labels("states", layout.States)
+            ?? [.. Enumerable.Range(0, layout.States).Select(state => Numbers.Whole(state))];
         var builder = new MdpBuilder();
         var choices = new ChoiceCollector(builder, path, settings);
         Collect(layout, states, builder, choices);
         if (Array.IndexOf(choices.Finish(states, notices), false) is >= 0 and var idle)
-            throw new EcrmException(Diagnostic.Error("E521", $"no action is available in state {states[idle]}", "give it an action that stays there, with a reward of 0").In(path));
+            throw new EcrmException(
+                Diagnostic
+                    .Error(
+                        "E521",
+                        $"no action is available in state {states[idle]}",
+                        "give it an action that stays there, with a reward of 0"
+                    )
+                    .In(path)
+            );
 
-        var start = Find("start") is { Shape: [var count] } given && count == layout.States ? given.Numbers(work).Select((probability, state) => (state, probability)) : null;
-        var mdp = builder.Build(new LabelledStates(states), start, Labels("sense", null) is ["cost"] ? Sense.Cost : Sense.Reward);
-        var discount = settings.Discount ?? ((Find("beta") ?? Find("discount")) is { Shape: [] or [1] } saved ? saved.Numbers(work)[0] : null);
+        var start =
+            Find("start") is { Shape: [var count] } given && count == layout.States
+                ? given.Numbers(work).Select((probability, state) => (state, probability))
+                : null;
+        var mdp = builder.Build(
+            new LabelledStates(states),
+            start,
+            Labels("sense", null) is ["cost"] ? Sense.Cost : Sense.Reward
+        );
+        var discount = settings.Discount
+            ?? ((Find("beta") ?? Find("discount")) is { Shape: [] or [1] } saved ? saved.Numbers(work)[0] : null);
         return PlainModel.Of(mdp, path, settings with { Discount = discount }, notices);
     }
 
     private void Collect(ArrayLayout layout, string[] states, MdpBuilder builder, ChoiceCollector choices)
     {
-        var (rewards, actions, rescaled) = (layout.Reward is null ? RewardsOfEntries() : null, Labels("actions", null), 0);
+        var (rewards, actions, rescaled) = (
+            layout.Reward is null ? RewardsOfEntries() : null,
+            Labels("actions", null),
+            0
+        );
         for (int row = 0, first = 0, end = 0; row < layout.Rows; row++, first = end)
         {
             work.Cancellation.ThrowIfCancellationRequested();
@@ -64,17 +92,36 @@ internal sealed class NpzModel(ZipArchive archive, string path, ModelSettings se
                 continue;
 
             var action = builder.Action(number < actions?.Length ? actions[number] : Numbers.Whole(number));
-            var isRounded = layout.Transitions.IsSinglePrecision && Math.Abs(total - 1) is > Mdp.ProbabilitySlack and < SinglePrecisionSlack;
+            var isRounded =
+                layout.Transitions.IsSinglePrecision
+                && Math.Abs(total - 1) is > Mdp.ProbabilitySlack and < SinglePrecisionSlack;
             rescaled += isRounded ? 1 : 0;
             if (first == end)
                 choices.Add(state, action, new(0, state, 0), 0); // Its sum of 0 is then refused by name.
             for (var i = first; i < end; i++)
             {
-                var outcome = new Outcome(probabilities[i] / (isRounded ? total : 1), (int)(places[i] % layout.States), 0 - (rewards?[i] ?? layout.Reward!(row)));
-                if (!(outcome.Probability is >= 0 and < double.PositiveInfinity && Math.Abs(outcome.Cost) <= Mdp.LargestAllowedCost))
+                var outcome = new Outcome(
+                    probabilities[i] / (isRounded ? total : 1),
+                    (int)(places[i] % layout.States),
+                    0 - (rewards?[i] ?? layout.Reward!(row))
+                );
+                if (
+                    !(
+                        outcome.Probability is >= 0 and < double.PositiveInfinity
+                        && Math.Abs(outcome.Cost) <= Mdp.LargestAllowedCost
+                    )
+                )
                 {
-                    throw new EcrmException(Diagnostic.Error("E515", $"state {states[state]}, action {builder.ActionName(action)} has the probability {Numbers.Short(outcome.Probability)}"
-                        + $" and the reward {Numbers.Short(-outcome.Cost)}", "a probability lies from 0 to 1; a reward is finite, or -inf for an action that is not available").In(path));
+                    throw new EcrmException(
+                        Diagnostic
+                            .Error(
+                                "E515",
+                                $"state {states[state]}, action {builder.ActionName(action)} has the probability {Numbers.Short(outcome.Probability)}"
+                                    + $" and the reward {Numbers.Short(-outcome.Cost)}",
+                                "a probability lies from 0 to 1; a reward is finite, or -inf for an action that is not available"
+                            )
+                            .In(path)
+                    );
                 }
 
                 choices.Add(state, action, outcome, 0);
@@ -82,23 +129,35 @@ internal sealed class NpzModel(ZipArchive archive, string path, ModelSettings se
         }
 
         if (rescaled > 0)
-            notices.Add(new Diagnostic(Severity.Notice, "N505", $"the probabilities of {Numbers.Count(rescaled, "choice")} miss 1 by the rounding of 32-bit floats, and were divided by their sum").In(path));
+            notices.Add(
+                new Diagnostic(
+                    Severity.Notice,
+                    "N505",
+                    $"the probabilities of {Numbers.Count(rescaled, "choice")} miss 1 by the rounding of 32-bit floats, and were divided by their sum"
+                ).In(path)
+            );
     }
 
     private double[] RewardsOfEntries()
     {
         var rewards = new double[places.Count];
-        Find("R")!.VisitNonZero(work, (place, reward) =>
-        {
-            if (places.Span.BinarySearch(place) is >= 0 and var entry)
-                rewards[entry] = reward;
-        });
+        Find("R")!
+            .VisitNonZero(work, (place, reward) =>
+            {
+                if (places.Span.BinarySearch(place) is >= 0 and var entry)
+                    rewards[entry] = reward;
+            });
         return rewards;
     }
 
     private string[]? Labels(string name, int? count) =>
-        Find(name) is { Shape.Length: <= 1 } array && array.Shape.FirstOrDefault(1) <= settings.Limits[Limit.States] && array.Texts() is { } texts
-            && (count is null || texts.Length == count) && texts.Distinct().Count() == texts.Length ? texts : null;
+        Find(name) is { Shape.Length: <= 1 } array
+        && array.Shape.FirstOrDefault(1) <= settings.Limits[Limit.States]
+        && array.Texts() is { } texts
+        && (count is null || texts.Length == count)
+        && texts.Distinct().Count() == texts.Length
+            ? texts
+            : null;
 
     private NpyArray? Find(string name)
     {

@@ -14,13 +14,19 @@ internal static class NpzExport
     {
         var mdp = model.Mdp;
         var acting = Enumerable.Range(0, mdp.StateCount).Where(state => !mdp.IsTerminal(state)).ToList();
-        int[] actions = [.. acting.SelectMany(mdp.Choices).Select(choice => mdp.ActionOf[choice]).Distinct().DefaultIfEmpty(0)];
+        int[] actions =
+        [
+            .. acting.SelectMany(mdp.Choices).Select(choice => mdp.ActionOf[choice]).Distinct().DefaultIfEmpty(0),
+        ];
         var (states, count) = (mdp.StateCount, actions.Length);
         if (8.0 * states * count * states > limits[Limit.Unpacked])
             throw new EcrmException(limits.Exceeded(Limit.Unpacked, "dense arrays of this model would have").In(path));
 
         // A terminal state stays under every action.
-        int ChoiceOf(int state, int action) => mdp.IsTerminal(state) ? mdp.FirstChoice[state] : mdp.Choices(state).FirstOrDefault(choice => mdp.ActionOf[choice] == actions[action], -1);
+        int ChoiceOf(int state, int action) =>
+            mdp.IsTerminal(state)
+                ? mdp.FirstChoice[state]
+                : mdp.Choices(state).FirstOrDefault(choice => mdp.ActionOf[choice] == actions[action], -1);
         double[] Row(int state, int action, Func<int, IEnumerable<(int Next, double Value)>> entries)
         {
             work.Report("writing", "", (double)state / states);
@@ -30,29 +36,68 @@ internal static class NpzExport
             return row;
         }
 
-        IEnumerable<(int, double)> Chances(int choice) => mdp.Rows.Values(mdp.RowOf[choice]).ToArray().Zip(mdp.Rows.Probabilities(mdp.RowOf[choice]).ToArray());
+        IEnumerable<(int, double)> Chances(int choice) =>
+            mdp.Rows.Values(mdp.RowOf[choice]).ToArray().Zip(mdp.Rows.Probabilities(mdp.RowOf[choice]).ToArray());
         var isRandom = mdp.CostsOf.Any(costs => mdp.Costs.Length(costs) > 1);
-        var byNextState = isRandom && acting.TrueForAll(state => mdp.Choices(state).Count() == count)
-            && Enumerable.Range(0, mdp.ChoiceCount).All(choice => mdp.Outcomes(choice).Length == mdp.Rows.Length(mdp.RowOf[choice]));
-        var pairs = Enumerable.Range(0, states * count).Select(i => byNextState ? (State: i % states, Action: i / states) : (State: i / count, Action: i % count));
+        var byNextState =
+            isRandom
+            && acting.TrueForAll(state => mdp.Choices(state).Count() == count)
+            && Enumerable
+                .Range(0, mdp.ChoiceCount)
+                .All(choice => mdp.Outcomes(choice).Length == mdp.Rows.Length(mdp.RowOf[choice]));
+        var pairs = Enumerable
+            .Range(0, states * count)
+            .Select(i => byNextState ? (State: i % states, Action: i / states) : (State: i / count, Action: i % count));
 
         OutputFile.Write(path, work, stream =>
         {
             using var archive = new ZipArchive(stream, ZipArchiveMode.Create, leaveOpen: true);
-            Add(archive, byNextState ? "P" : "Q", byNextState ? [count, states, states] : [states, count, states], pairs.Select(pair => Row(pair.State, pair.Action, Chances)));
-            Add(archive, "R", byNextState ? [count, states, states] : [states, count], pairs.Select(pair => byNextState
-                ? Row(pair.State, pair.Action, choice => mdp.Outcomes(choice).Select(outcome => (outcome.Next, -outcome.Cost)))
-                : [ChoiceOf(pair.State, pair.Action) is >= 0 and var choice ? 0 - mdp.MeanCost[choice] : double.NegativeInfinity]));
+            Add(
+                archive,
+                byNextState ? "P" : "Q",
+                byNextState ? [count, states, states] : [states, count, states],
+                pairs.Select(pair => Row(pair.State, pair.Action, Chances))
+            );
+            Add(
+                archive,
+                "R",
+                byNextState ? [count, states, states] : [states, count],
+                pairs.Select(pair =>
+                    byNextState
+                        ? Row(pair.State, pair.Action, choice =>
+                            mdp.Outcomes(choice).Select(outcome => (outcome.Next, -outcome.Cost))
+                        )
+                        :
+                        [
+                            ChoiceOf(pair.State, pair.Action) is >= 0 and var choice
+                                ? 0 - mdp.MeanCost[choice]
+                                : double.NegativeInfinity,
+                        ]
+                )
+            );
             var start = new double[states];
             Array.ForEach(mdp.Start, one => start[one.State] = one.Probability);
             Add(archive, "start", [states], [start]);
-            Add(archive, "beta", [], [[model.Objective.Discount]]);
+            Add(
+                archive,
+                "beta",
+                [],
+                [
+                    [model.Objective.Discount],
+                ]
+            );
             Add(archive, "states", [.. Enumerable.Range(0, states).Select(mdp.StateName)]);
             Add(archive, "actions", [.. actions.Select(action => mdp.ActionNames[action])]);
             Add(archive, "sense", [mdp.Sense == Sense.Cost ? "cost" : "reward"]);
         });
-        return !isRandom || byNextState ? null : new Diagnostic(Severity.Warning, "W502", "these arrays cannot hold the model's random costs, so each choice has its mean",
-            "the risk-neutral value is the same, but a value with risk is not; a .csv file holds everything").In(path);
+        return !isRandom || byNextState
+            ? null
+            : new Diagnostic(
+                Severity.Warning,
+                "W502",
+                "these arrays cannot hold the model's random costs, so each choice has its mean",
+                "the risk-neutral value is the same, but a value with risk is not; a .csv file holds everything"
+            ).In(path);
     }
 
     private static void Add(ZipArchive archive, string name, int[] shape, IEnumerable<double[]> blocks)
@@ -72,7 +117,10 @@ internal static class NpzExport
 
     private static BufferedStream Begin(ZipArchive archive, string name, string type, int[] shape)
     {
-        var header = $"{{'descr': '{type}', 'fortran_order': False, 'shape': ({string.Concat(shape.Select(size => Numbers.Whole(size) + ", "))}), }}".PadRight(117) + "\n";
+        var header =
+            $"{{'descr': '{type}', 'fortran_order': False, 'shape': ({string.Concat(shape.Select(size => Numbers.Whole(size) + ", "))}), }}".PadRight(
+                117
+            ) + "\n";
         var stream = new BufferedStream(archive.CreateEntry(name + ".npy", CompressionLevel.Fastest).Open(), 1 << 16);
         stream.Write([0x93, .. "NUMPY"u8, 1, 0, (byte)header.Length, 0, .. Encoding.ASCII.GetBytes(header)]);
         return stream;

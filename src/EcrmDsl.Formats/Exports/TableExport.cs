@@ -16,11 +16,19 @@ internal static class TableExport
                     work.Report("writing", "", (double)done / states.Length);
                     var head = $"{states[state]},{Cells.Quoted(mdp.ActionName(choice))},";
                     foreach (var (probability, next, cost) in mdp.Outcomes(choice))
-                        writer.WriteLine($"{head}{states[next]},{Numbers.Exact(probability)},{Numbers.Exact(mdp.Shown(cost))}");
+                        writer.WriteLine(
+                            $"{head}{states[next]},{Numbers.Exact(probability)},{Numbers.Exact(mdp.Shown(cost))}"
+                        );
                 }
             }
         });
-        return mdp.Start.Length == 1 || mdp.StartsAnywhere ? null
-            : new Diagnostic(Severity.Notice, "N506", "a table cannot hold this start distribution", "each state's value is the same, but their mean at the start is not").In(path);
+        return mdp.Start.Length == 1 || mdp.StartsAnywhere
+            ? null
+            : new Diagnostic(
+                Severity.Notice,
+                "N506",
+                "a table cannot hold this start distribution",
+                "each state's value is the same, but their mean at the start is not"
+            ).In(path);
     }
 }

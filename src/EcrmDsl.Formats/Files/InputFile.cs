@@ -19,7 +19,8 @@ internal static class InputFile
             copy.Position = 0;
             return read(copy);
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException || (error is ArgumentException && path is ""))
+        catch (Exception error)
+            when (error is IOException or UnauthorizedAccessException || (error is ArgumentException && path is ""))
         {
             throw new EcrmException(Unreadable(path, error));
         }
@@ -29,55 +30,94 @@ internal static class InputFile
     /// Reads text in the encoding that the file marks, else the given one, else UTF-8, else Windows-1252 with a
     /// notice. `read` gets a way to start from the top, and runs again if UTF-8 proves wrong midway.
     /// </summary>
-    public static T ReadText<T>(string path, string? encodingName, List<Diagnostic> notices, Func<Func<TextReader>, T> read) => ReadBytes(path, stream =>
-    {
-        var head = new byte[Sample];
-        var (marked, skip) = Detect(head.AsSpan(0, stream.ReadAtLeast(head, Sample, throwOnEndOfStream: false)), path);
-        var known = marked ?? (encodingName is null ? null : Named(encodingName));
-        var before = notices.Count;
-        T Attempt(Encoding encoding) => read(() =>
+    public static T ReadText<T>(
+        string path,
+        string? encodingName,
+        List<Diagnostic> notices,
+        Func<Func<TextReader>, T> read
+    ) => ReadBytes(path, stream =>
         {
-            stream.Position = skip;
-            return new StreamReader(stream, encoding, detectEncodingFromByteOrderMarks: false, bufferSize: 1 << 16, leaveOpen: true);
+            var head = new byte[Sample];
+            var (marked, skip) = Detect(
+                head.AsSpan(0, stream.ReadAtLeast(head, Sample, throwOnEndOfStream: false)),
+                path
+            );
+            var known = marked ?? (encodingName is null ? null : Named(encodingName));
+            var before = notices.Count;
+            T Attempt(Encoding encoding) =>
+                read(() =>
+                {
+                    stream.Position = skip;
+                    return new StreamReader(
+                        stream,
+                        encoding,
+                        detectEncodingFromByteOrderMarks: false,
+                        bufferSize: 1 << 16,
+                        leaveOpen: true
+                    );
+                });
+
+            try
+            {
+                return Attempt(known ?? new UTF8Encoding(false, true));
+            }
+            catch (DecoderFallbackException) when (known is null)
+            {
+                notices.RemoveRange(before, notices.Count - before);
+                notices.Add(
+                    new Diagnostic(
+                        Severity.Notice,
+                        "N501",
+                        "the file is not UTF-8, so it was read as Windows-1252",
+                        "if its names look wrong, give the encoding, as in --encoding windows-1251 or --encoding shift_jis"
+                    ).In(path)
+                );
+                return Attempt(CodePagesEncodingProvider.Instance.GetEncoding(1252)!);
+            }
+            catch (DecoderFallbackException)
+            {
+                throw new EcrmException(
+                    Diagnostic
+                        .Error("E502", $"the file is not valid {known!.WebName} text", "save it as UTF-8")
+                        .In(path)
+                );
+            }
         });
 
-        try
+    public static string ReadAllText(string path, ModelSettings settings, List<Diagnostic> notices) =>
+        ReadText(path, settings.Encoding, notices, open =>
         {
-            return Attempt(known ?? new UTF8Encoding(false, true));
-        }
-        catch (DecoderFallbackException) when (known is null)
-        {
-            notices.RemoveRange(before, notices.Count - before);
-            notices.Add(new Diagnostic(Severity.Notice, "N501", "the file is not UTF-8, so it was read as Windows-1252",
-                "if its names look wrong, give the encoding, as in --encoding windows-1251 or --encoding shift_jis").In(path));
-            return Attempt(CodePagesEncodingProvider.Instance.GetEncoding(1252)!);
-        }
-        catch (DecoderFallbackException)
-        {
-            throw new EcrmException(Diagnostic.Error("E502", $"the file is not valid {known!.WebName} text", "save it as UTF-8").In(path));
-        }
-    });
-
-    public static string ReadAllText(string path, ModelSettings settings, List<Diagnostic> notices) => ReadText(path, settings.Encoding, notices, open =>
-    {
-        using var reader = open();
-        var (text, buffer) = (new StringBuilder(), new char[1 << 14]);
-        for (int count; (count = reader.Read(buffer)) > 0;)
-            settings.Limits.Check(Limit.Source, text.Append(buffer, 0, count).Length, "the file has", path);
-        return text.ToString();
-    });
+            using var reader = open();
+            var (text, buffer) = (new StringBuilder(), new char[1 << 14]);
+            for (int count; (count = reader.Read(buffer)) > 0; )
+                settings.Limits.Check(Limit.Source, text.Append(buffer, 0, count).Length, "the file has", path);
+            return text.ToString();
+        });
 
     private static (Encoding? Encoding, int MarkLength) Detect(ReadOnlySpan<byte> head, string path)
     {
         switch (head)
         {
-            case [0xEF, 0xBB, 0xBF, ..]: return (new UTF8Encoding(false, true), 3);
-            case [0xFF, 0xFE, 0, 0, ..]: return (new UTF32Encoding(false, false, true), 4);
-            case [0, 0, 0xFE, 0xFF, ..]: return (new UTF32Encoding(true, false, true), 4);
-            case [0xFF, 0xFE, ..]: return (new UnicodeEncoding(false, false, true), 2);
-            case [0xFE, 0xFF, ..]: return (new UnicodeEncoding(true, false, true), 2);
+            case [0xEF, 0xBB, 0xBF, ..]:
+                return (new UTF8Encoding(false, true), 3);
+            case [0xFF, 0xFE, 0, 0, ..]:
+                return (new UTF32Encoding(false, false, true), 4);
+            case [0, 0, 0xFE, 0xFF, ..]:
+                return (new UTF32Encoding(true, false, true), 4);
+            case [0xFF, 0xFE, ..]:
+                return (new UnicodeEncoding(false, false, true), 2);
+            case [0xFE, 0xFF, ..]:
+                return (new UnicodeEncoding(true, false, true), 2);
             case [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] or [0x1F, 0x8B, ..]:
-                throw new EcrmException(Diagnostic.Error("E502", "this is a workbook or an archive, not text", "unpack it, or save the sheet as CSV").In(path));
+                throw new EcrmException(
+                    Diagnostic
+                        .Error(
+                            "E502",
+                            "this is a workbook or an archive, not text",
+                            "unpack it, or save the sheet as CSV"
+                        )
+                        .In(path)
+                );
         }
 
         // Unmarked UTF-16 shows itself by the zero halves of its digits and separators.
@@ -86,20 +126,30 @@ internal static class InputFile
             (i % 2 == 0 ? ref even : ref odd) += head[i] == 0 ? 1 : 0;
         if (16 * Math.Abs(even - odd) > head.Length)
             return (new UnicodeEncoding(even > odd, false, true), 0);
-        return even + odd == 0 ? (null, 0)
-            : throw new EcrmException(Diagnostic.Error("E502", "the file holds zero bytes, so it is not text", "save it as UTF-8").In(path));
+        return even + odd == 0
+            ? (null, 0)
+            : throw new EcrmException(
+                Diagnostic.Error("E502", "the file holds zero bytes, so it is not text", "save it as UTF-8").In(path)
+            );
     }
 
     private static Encoding Named(string name)
     {
         try
         {
-            return CodePagesEncodingProvider.Instance.GetEncoding(name, EncoderFallback.ExceptionFallback, DecoderFallback.ExceptionFallback)
-                ?? Encoding.GetEncoding(name, EncoderFallback.ExceptionFallback, DecoderFallback.ExceptionFallback);
+            return CodePagesEncodingProvider.Instance.GetEncoding(
+                name,
+                EncoderFallback.ExceptionFallback,
+                DecoderFallback.ExceptionFallback
+            ) ?? Encoding.GetEncoding(name, EncoderFallback.ExceptionFallback, DecoderFallback.ExceptionFallback);
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
-            throw new EcrmException("E502", $"`{name}` is not a known encoding", "examples: utf-8, windows-1250, windows-1251, shift_jis, gbk, macintosh");
+            throw new EcrmException(
+                "E502",
+                $"`{name}` is not a known encoding",
+                "examples: utf-8, windows-1250, windows-1251, shift_jis, gbk, macintosh"
+            );
         }
     }
 
@@ -110,8 +160,12 @@ internal static class InputFile
         if (error is not (FileNotFoundException or DirectoryNotFoundException or ArgumentException))
             return Diagnostic.Error("E501", $"cannot read `{path}`", error.Message).In(path);
         var folder = Path.GetDirectoryName(path) is { Length: > 0 } parent ? parent : ".";
-        var siblings = Directory.Exists(folder) ? Directory.EnumerateFiles(folder, "*", new EnumerationOptions()).Take(10_000) : [];
+        var siblings = Directory.Exists(folder)
+            ? Directory.EnumerateFiles(folder, "*", new EnumerationOptions()).Take(10_000)
+            : [];
         var nearest = Spelling.Nearest(Path.GetFileName(path), siblings.Select(file => Path.GetFileName(file)));
-        return Diagnostic.Error("E501", $"there is no file `{path}`", nearest is null ? [] : [$"did you mean `{nearest}`?"]).In(path);
+        return Diagnostic
+            .Error("E501", $"there is no file `{path}`", nearest is null ? [] : [$"did you mean `{nearest}`?"])
+            .In(path);
     }
 }

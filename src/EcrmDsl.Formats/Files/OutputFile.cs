@@ -6,10 +6,13 @@ namespace EcrmDsl.Formats;
 internal static class OutputFile
 {
     public static void WriteText(string path, Work work, Action<TextWriter> write) => Write(path, work, stream =>
-    {
-        using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true) { NewLine = "\n" };
-        write(writer);
-    });
+        {
+            using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true)
+            {
+                NewLine = "\n",
+            };
+            write(writer);
+        });
 
     public static void Write(string path, Work work, Action<Stream> write)
     {
@@ -37,10 +40,18 @@ internal static class OutputFile
                 File.SetUnixFileMode(draft, File.GetUnixFileMode(target));
             File.Move(draft, target, overwrite: true);
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException { ParamName: "value" })
+        catch (Exception error)
+            when (error
+                    is IOException
+                        or UnauthorizedAccessException
+                        or ArgumentOutOfRangeException { ParamName: "value" }
+            )
         {
             // The last is how .NET reports a file that outgrows what the system allows.
-            throw Unwritable(path, draft is null ? error.Message : error.Message.Replace(draft, path, StringComparison.Ordinal));
+            throw Unwritable(
+                path,
+                draft is null ? error.Message : error.Message.Replace(draft, path, StringComparison.Ordinal)
+            );
         }
         finally
         {
@@ -83,8 +94,11 @@ internal static class OutputFile
         if (Path.GetDirectoryName(full) is not { } parent)
             return full;
         var entry = new FileInfo(Path.Combine(RealPath(parent), Path.GetFileName(full)));
-        return entry.LinkTarget is null ? entry.FullName : RealPath(entry.ResolveLinkTarget(returnFinalTarget: true)!.FullName);
+        return entry.LinkTarget is null
+            ? entry.FullName
+            : RealPath(entry.ResolveLinkTarget(returnFinalTarget: true)!.FullName);
     }
 
-    private static EcrmException Unwritable(string path, string cause) => new(Diagnostic.Error("E503", $"cannot write `{path}`", cause).In(path));
+    private static EcrmException Unwritable(string path, string cause) =>
+        new(Diagnostic.Error("E503", $"cannot write `{path}`", cause).In(path));
 }

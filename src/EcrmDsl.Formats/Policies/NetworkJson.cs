@@ -36,7 +36,10 @@ internal static class NetworkJson
             json.WriteStartObject();
             json.WriteString("name", name);
             foreach (var (field, network) in new[] { ("first", policy.First), ("later", policy.Later) })
-                json.WriteNumbers(field, action < network.Heads.Count ? network.Heads[action] : new double[network.Rows * network.Width]);
+                json.WriteNumbers(
+                    field,
+                    action < network.Heads.Count ? network.Heads[action] : new double[network.Rows * network.Width]
+                );
             json.WriteEndObject();
         }
 
@@ -48,18 +51,47 @@ internal static class NetworkJson
     public static LearnedPolicy Read(JsonElement root, string path, IReadOnlyList<ObservedVariable>? expected)
     {
         root.Expect(Format, Version);
-        var encoder = new Encoder([.. root.Required("variables").EnumerateArray().Select(variable =>
-            new ObservedVariable(variable.Text("name"), variable.Required("low").Finite(), variable.Required("high").Finite(), variable.Required("whole").GetBoolean()))]);
+        var encoder = new Encoder([
+            .. root.Required("variables")
+                .EnumerateArray()
+                .Select(variable => new ObservedVariable(
+                    variable.Text("name"),
+                    variable.Required("low").Finite(),
+                    variable.Required("high").Finite(),
+                    variable.Required("whole").GetBoolean()
+                )),
+        ]);
         if (expected is not null && !expected.SequenceEqual(encoder.Variables))
         {
-            static string Listed(IEnumerable<ObservedVariable> variables) => string.Join(", ", variables.Take(12).Select(one => $"{one.Name} in {Numbers.Exact(one.Low)}..{Numbers.Exact(one.High)}"));
-            throw new EcrmException(Diagnostic.Error("E606", "this policy was learned on other state variables", "the policy has " + Listed(encoder.Variables), "the model has " + Listed(expected)).In(path));
+            static string Listed(IEnumerable<ObservedVariable> variables) =>
+                string.Join(
+                    ", ",
+                    variables
+                        .Take(12)
+                        .Select(one => $"{one.Name} in {Numbers.Exact(one.Low)}..{Numbers.Exact(one.High)}")
+                );
+            throw new EcrmException(
+                Diagnostic
+                    .Error(
+                        "E606",
+                        "this policy was learned on other state variables",
+                        "the policy has " + Listed(encoder.Variables),
+                        "the model has " + Listed(expected)
+                    )
+                    .In(path)
+            );
         }
 
         static double[] Sized(JsonElement parent, string name, int length) =>
-            parent.Numbers(name) is var numbers && numbers.Length == length ? numbers : throw new JsonException($"`{name}` should have {length} numbers");
-        var thresholds = root.Numbers("thresholds") is [_, ..] listed && listed.SequenceEqual(Thresholds.Ordered(listed)) ? listed : throw new JsonException("the thresholds must ascend");
-        Network Layers(string name, int contexts) => new(encoder.Size, contexts, thresholds.Length, Sized(root, name, encoder.Size * Network.HiddenUnits));
+            parent.Numbers(name) is var numbers && numbers.Length == length
+                ? numbers
+                : throw new JsonException($"`{name}` should have {length} numbers");
+        var thresholds =
+            root.Numbers("thresholds") is [_, ..] listed && listed.SequenceEqual(Thresholds.Ordered(listed))
+                ? listed
+                : throw new JsonException("the thresholds must ascend");
+        Network Layers(string name, int contexts) =>
+            new(encoder.Size, contexts, thresholds.Length, Sized(root, name, encoder.Size * Network.HiddenUnits));
         var (first, later) = (Layers("first_hidden", 1), Layers("later_hidden", thresholds.Length));
         foreach (var action in root.Required("actions").EnumerateArray())
         {

@@ -6,27 +6,53 @@ internal static class PolicyCsvReader
     public static Policy Read(string path, Mdp mdp, ModelSettings settings, List<Diagnostic> notices)
     {
         string[] columns = [.. mdp.States.Variables.Select(PolicyCsv.ColumnOf)];
-        return Table.Read(path, [.. columns, "state", "idstate", "action", "idaction", "probability"], settings, notices, table =>
-        {
-            var (draft, findState) = (new PolicyDraft(mdp, path, settings), StateFinder(table, mdp, columns));
-            var action = table.Find("action", "idaction") is >= 0 and var found ? found : throw new EcrmException(table.MissingColumn("action"));
-            var (probability, step, next) = (table.Find("probability", "prob"), table.Find(PolicyCsv.Step), table.Find(PolicyCsv.NextThreshold));
-            var worstThreshold = table.Find(mdp.Sense == Sense.Cost ? PolicyCsv.ThresholdMax : PolicyCsv.ThresholdMin);
-            double? Optional(int column) => column < 0 || table.Cell(column).IsEmpty ? null : table.Number(column);
-            while (table.MoveNext())
+        return Table.Read(
+            path,
+            [.. columns, "state", "idstate", "action", "idaction", "probability"],
+            settings,
+            notices,
+            table =>
             {
-                var (state, name) = findState();
-                var isLater = step >= 0 && table.Cell(step).Equals("later", StringComparison.OrdinalIgnoreCase);
-                var upTo = Optional(worstThreshold) is { } limit ? mdp.Shown(limit) : isLater ? double.PositiveInfinity : PolicyDraft.FirstStep;
-                var law = Optional(next) is { } handed ? draft.Law([mdp.Shown(handed)], [1]) : PolicyBuilder.NoThreshold;
-                if (state < 0)
-                    draft.Ignore(name);
-                else if (!mdp.IsTerminal(state) || !table.Cell(action).IsEmpty)
-                    draft.Add(state, upTo, table.Label(action).ToString(), Optional(probability) ?? 1, law, table.Line);
-            }
+                var (draft, findState) = (new PolicyDraft(mdp, path, settings), StateFinder(table, mdp, columns));
+                var action = table.Find("action", "idaction") is >= 0 and var found
+                    ? found
+                    : throw new EcrmException(table.MissingColumn("action"));
+                var (probability, step, next) = (
+                    table.Find("probability", "prob"),
+                    table.Find(PolicyCsv.Step),
+                    table.Find(PolicyCsv.NextThreshold)
+                );
+                var worstThreshold = table.Find(
+                    mdp.Sense == Sense.Cost ? PolicyCsv.ThresholdMax : PolicyCsv.ThresholdMin
+                );
+                double? Optional(int column) => column < 0 || table.Cell(column).IsEmpty ? null : table.Number(column);
+                while (table.MoveNext())
+                {
+                    var (state, name) = findState();
+                    var isLater = step >= 0 && table.Cell(step).Equals("later", StringComparison.OrdinalIgnoreCase);
+                    var upTo =
+                        Optional(worstThreshold) is { } limit ? mdp.Shown(limit)
+                        : isLater ? double.PositiveInfinity
+                        : PolicyDraft.FirstStep;
+                    var law = Optional(next) is { } handed
+                        ? draft.Law([mdp.Shown(handed)], [1])
+                        : PolicyBuilder.NoThreshold;
+                    if (state < 0)
+                        draft.Ignore(name);
+                    else if (!mdp.IsTerminal(state) || !table.Cell(action).IsEmpty)
+                        draft.Add(
+                            state,
+                            upTo,
+                            table.Label(action).ToString(),
+                            Optional(probability) ?? 1,
+                            law,
+                            table.Line
+                        );
+                }
 
-            return draft.Build(notices);
-        });
+                return draft.Build(notices);
+            }
+        );
     }
 
     /// <summary>Reads the current row's state. One that the model could have but never reaches is −1, with its name.</summary>
@@ -35,11 +61,24 @@ internal static class PolicyCsvReader
         var (space, columns) = (mdp.States, names.Select(name => table.Find(name)).ToArray());
         if (space is LabelledStates || columns.Contains(-1))
         {
-            var column = table.Find("state", "idstate", "idstatefrom") is >= 0 and var found ? found
-                : throw new EcrmException(table.MissingColumn(names[Math.Max(0, Array.IndexOf(columns, -1))], $"a policy for this model has the columns {string.Join(", ", names)}, action"));
+            var column = table.Find("state", "idstate", "idstatefrom") is >= 0 and var found
+                ? found
+                : throw new EcrmException(
+                    table.MissingColumn(
+                        names[Math.Max(0, Array.IndexOf(columns, -1))],
+                        $"a policy for this model has the columns {string.Join(", ", names)}, action"
+                    )
+                );
             var byName = StateNames.Index(mdp);
-            return () => (byName(table.Label(column).ToString()) is >= 0 and var state ? state
-                : throw new EcrmException(StateNames.Unknown(mdp, table.Label(column).ToString()).At(table.Path, table.Line)), "");
+            return () =>
+                (
+                    byName(table.Label(column).ToString()) is >= 0 and var state
+                        ? state
+                        : throw new EcrmException(
+                            StateNames.Unknown(mdp, table.Label(column).ToString()).At(table.Path, table.Line)
+                        ),
+                    ""
+                );
         }
 
         var (states, key) = (new KeyTable(columns.Length), new long[columns.Length]);
@@ -49,7 +88,15 @@ internal static class PolicyCsvReader
         {
             for (var variable = 0; variable < key.Length; variable++)
                 key[variable] = ValueOf(table, columns[variable], space.Variables[variable]);
-            return states.Find(key) is >= 0 and var state ? (state, "") : (-1, string.Join(", ", space.Variables.Select((variable, i) => $"{variable.Name}={variable.Text(key[i])}")));
+            return states.Find(key) is >= 0 and var state
+                ? (state, "")
+                : (
+                    -1,
+                    string.Join(
+                        ", ",
+                        space.Variables.Select((variable, i) => $"{variable.Name}={variable.Text(key[i])}")
+                    )
+                );
         };
     }
 
@@ -57,11 +104,22 @@ internal static class PolicyCsvReader
     {
         var cell = table.Label(column).ToString();
         var labels = variable.Labels?.ToList();
-        var value = labels is null ? table.Number(column)
+        var value =
+            labels is null ? table.Number(column)
             : labels.IndexOf(cell) is >= 0 and var exact ? exact
             : labels is ["false", "true"] && cell is ("0" or "1") ? cell[0] - '0'
             : labels.FindIndex(label => label.Equals(cell, StringComparison.OrdinalIgnoreCase));
-        return double.IsInteger(value) && value >= variable.Low && value <= variable.High ? (long)value
-            : throw table.Fault("E414", $"`{variable.Name}` cannot be {cell}", "its values are " + (labels is null ? $"{variable.Text(variable.Low)}..{variable.Text(variable.High)}" : string.Join(", ", labels.Take(20))));
+        return double.IsInteger(value) && value >= variable.Low && value <= variable.High
+            ? (long)value
+            : throw table.Fault(
+                "E414",
+                $"`{variable.Name}` cannot be {cell}",
+                "its values are "
+                    + (
+                        labels is null
+                            ? $"{variable.Text(variable.Low)}..{variable.Text(variable.High)}"
+                            : string.Join(", ", labels.Take(20))
+                    )
+            );
     }
 }

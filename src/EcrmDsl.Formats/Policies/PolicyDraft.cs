@@ -10,7 +10,8 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings)
     private readonly List<(int State, double UpTo, Decision Decision, int? Line)> entries = [];
     private readonly List<string> ignored = [];
 
-    public int Law(ReadOnlySpan<double> thresholds, ReadOnlySpan<double> probabilities) => builder.Law(thresholds, probabilities);
+    public int Law(ReadOnlySpan<double> thresholds, ReadOnlySpan<double> probabilities) =>
+        builder.Law(thresholds, probabilities);
 
     public void Ignore(string state) => ignored.Add(state);
 
@@ -22,7 +23,18 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings)
         else if (probability < 0)
             throw Fault(Diagnostic.Error("E604", $"the probability {Numbers.Short(probability)} is negative"), line);
         else if (choice >= 0 || probability > 0)
-            entries.Add((state, upTo, new(choice >= 0 ? choice : throw Fault(StateNames.Unavailable(mdp, state, action), line), law, probability), line));
+            entries.Add(
+                (
+                    state,
+                    upTo,
+                    new(
+                        choice >= 0 ? choice : throw Fault(StateNames.Unavailable(mdp, state, action), line),
+                        law,
+                        probability
+                    ),
+                    line
+                )
+            );
     }
 
     public Policy Build(List<Diagnostic> notices)
@@ -32,32 +44,68 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings)
         {
             var rules = byState[state].GroupBy(entry => entry.UpTo).OrderBy(rule => rule.Key).ToList();
             if (rules.Count > 1 && rules[0].Key != FirstStep)
-                throw Fault(Diagnostic.Error("E603", $"state {mdp.StateName(state)} has rules for later steps but none for the first"), rules[0].First().Line);
+                throw Fault(
+                    Diagnostic.Error(
+                        "E603",
+                        $"state {mdp.StateName(state)} has rules for later steps but none for the first"
+                    ),
+                    rules[0].First().Line
+                );
             foreach (var rule in rules)
             {
                 var total = rule.Sum(entry => entry.Decision.Probability);
                 if (Math.Abs(total - 1) > Mdp.ProbabilitySlack)
-                    Rescale(Diagnostic.Error("E604", $"the probabilities of the actions in state {mdp.StateName(state)} add up to {Numbers.Short(total)}, not 1",
-                        total >= 1.5 ? "is the state listed more than once?" : "if they were rounded, pass --normalize"), total, rule.Last().Line, notices);
-                builder.AddRule([.. rule.GroupBy(entry => entry.Decision with { Probability = 0 }, entry => entry.Decision.Probability / total)
-                    .Select(same => same.Key with { Probability = same.Sum() }).Where(decision => decision.Probability > 0)], rule.Key);
+                    Rescale(
+                        Diagnostic.Error(
+                            "E604",
+                            $"the probabilities of the actions in state {mdp.StateName(state)} add up to {Numbers.Short(total)}, not 1",
+                            total >= 1.5
+                                ? "is the state listed more than once?"
+                                : "if they were rounded, pass --normalize"
+                        ),
+                        total,
+                        rule.Last().Line,
+                        notices
+                    );
+                builder.AddRule(
+                    [
+                        .. rule.GroupBy(
+                                entry => entry.Decision with { Probability = 0 },
+                                entry => entry.Decision.Probability / total
+                            )
+                            .Select(same => same.Key with { Probability = same.Sum() })
+                            .Where(decision => decision.Probability > 0),
+                    ],
+                    rule.Key
+                );
             }
 
             builder.EndState();
         }
 
         if (ignored.Count > 0)
-            notices.Add(new Diagnostic(Severity.Notice, "N602", $"{Numbers.Count(ignored.Distinct().Count(), "state")} of the policy, such as {ignored[0]}, cannot be reached or cannot act, and had no effect").In(path));
+            notices.Add(
+                new Diagnostic(
+                    Severity.Notice,
+                    "N602",
+                    $"{Numbers.Count(ignored.Distinct().Count(), "state")} of the policy, such as {ignored[0]}, cannot be reached or cannot act, and had no effect"
+                ).In(path)
+            );
         return builder.Build();
     }
 
-    public EcrmException Fault(Diagnostic diagnostic, int? line) => new(line is { } number ? diagnostic.At(path, number) : diagnostic.In(path));
+    public EcrmException Fault(Diagnostic diagnostic, int? line) =>
+        new(line is { } number ? diagnostic.At(path, number) : diagnostic.In(path));
 
     private void Rescale(Diagnostic wrongSum, double total, int? line, List<Diagnostic> notices)
     {
         if (!settings.Normalize || total is not (> 0 and < double.PositiveInfinity))
             throw Fault(wrongSum, line);
         if (notices.Count(notice => notice.Code == "N503") < 5)
-            notices.Add(new Diagnostic(Severity.Notice, "N503", wrongSum.Message + ", so --normalize divided them by that").In(path));
+            notices.Add(
+                new Diagnostic(Severity.Notice, "N503", wrongSum.Message + ", so --normalize divided them by that").In(
+                    path
+                )
+            );
     }
 }

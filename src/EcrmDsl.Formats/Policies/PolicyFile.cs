@@ -7,15 +7,26 @@ internal static class PolicyFile
 
     public static bool IsJson(string path) => path.EndsWith(".json", StringComparison.OrdinalIgnoreCase);
 
-    public static Policy Read(string path, Mdp mdp, ModelSettings settings, List<Diagnostic> notices, Work work) => !IsJson(path)
-        ? PolicyCsvReader.Read(path, mdp, settings, notices)
-        : JsonFile.Read(path, settings, notices, root => root.Text("format") == NetworkJson.Format
-            ? NetworkJson.Read(root, path, MdpEnvironment.Observed(mdp.States.Variables)).AsRules(mdp, work)
-            : PolicyJsonReader.Read(root, path, mdp, settings, notices));
+    public static Policy Read(string path, Mdp mdp, ModelSettings settings, List<Diagnostic> notices, Work work) =>
+        !IsJson(path)
+            ? PolicyCsvReader.Read(path, mdp, settings, notices)
+            : JsonFile.Read(path, settings, notices, root =>
+                root.Text("format") == NetworkJson.Format
+                    ? NetworkJson.Read(root, path, MdpEnvironment.Observed(mdp.States.Variables)).AsRules(mdp, work)
+                    : PolicyJsonReader.Read(root, path, mdp, settings, notices)
+            );
 
     /// <summary>The networks in a file, or null if it holds another kind of policy.</summary>
-    public static LearnedPolicy? ReadLearned(string path, IReadOnlyList<ObservedVariable>? variables, ModelSettings settings) => !IsJson(path) ? null
-        : JsonFile.Read(path, settings, [], root => root.Text("format") == NetworkJson.Format ? NetworkJson.Read(root, path, variables) : null);
+    public static LearnedPolicy? ReadLearned(
+        string path,
+        IReadOnlyList<ObservedVariable>? variables,
+        ModelSettings settings
+    ) =>
+        !IsJson(path)
+            ? null
+            : JsonFile.Read(path, settings, [], root =>
+                root.Text("format") == NetworkJson.Format ? NetworkJson.Read(root, path, variables) : null
+            );
 
     /// <summary>Saves a policy, and gives a notice if the format could not hold all of it.</summary>
     public static Diagnostic? Write(string path, Policy policy, Objective objective, Solution? solution, Work work)
@@ -29,7 +40,12 @@ internal static class PolicyFile
         var digest = new PolicyDigest(policy, objective.Discount, work);
         OutputFile.WriteText(path, work, writer => PolicyCsv.Write(writer, digest, solution));
         return policy is { IsRandom: true, UsesThresholds: true }
-            ? new Diagnostic(Severity.Notice, "N601", "the table holds only the first step of this random policy", "a .json file holds all of it").In(path)
+            ? new Diagnostic(
+                Severity.Notice,
+                "N601",
+                "the table holds only the first step of this random policy",
+                "a .json file holds all of it"
+            ).In(path)
             : null;
     }
 }

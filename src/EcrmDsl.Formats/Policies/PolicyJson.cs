@@ -13,7 +13,15 @@ internal static class PolicyJson
     public static void Write(Stream stream, Policy policy, Objective objective, Solution? solution)
     {
         var mdp = policy.Mdp;
-        using var json = new Utf8JsonWriter(stream, new() { Indented = mdp.StateCount <= 10_000, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping });
+        using var json = new Utf8JsonWriter(
+            stream,
+            new()
+            {
+                Indented = mdp.StateCount <= 10_000,
+                NewLine = "\n",
+                Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+            }
+        );
         json.WriteStartObject();
         json.WriteString("format", Format);
         json.WriteNumber("version", Version);

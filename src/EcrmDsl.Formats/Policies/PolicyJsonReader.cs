@@ -15,11 +15,19 @@ internal static class PolicyJsonReader
         {
             foreach (var decision in rule.Required("decisions").EnumerateArray())
             {
-                var law = decision.Optional("next_threshold") is { } threshold ? draft.Law([threshold.Finite()], [1])
+                var law =
+                    decision.Optional("next_threshold") is { } threshold ? draft.Law([threshold.Finite()], [1])
                     : decision.Optional("next_threshold_law")?.GetInt32() is not { } index ? PolicyBuilder.NoThreshold
                     : (uint)index < laws.Length ? laws[index]
                     : throw new JsonException($"there is no threshold law {index}");
-                draft.Add(state, upTo, decision.Text("action"), decision.Optional("probability")?.Finite() ?? 1, law, null);
+                draft.Add(
+                    state,
+                    upTo,
+                    decision.Text("action"),
+                    decision.Optional("probability")?.Finite() ?? 1,
+                    law,
+                    null
+                );
             }
         }
 
@@ -42,7 +50,10 @@ internal static class PolicyJsonReader
     private static int Law(PolicyDraft draft, JsonElement law)
     {
         var (thresholds, probabilities) = (law.Numbers("thresholds"), law.Numbers("probabilities"));
-        return thresholds.Length == probabilities.Length && probabilities.All(probability => probability >= 0) && Math.Abs(probabilities.Sum() - 1) <= Mdp.ProbabilitySlack
+        return
+            thresholds.Length == probabilities.Length
+            && probabilities.All(probability => probability >= 0)
+            && Math.Abs(probabilities.Sum() - 1) <= Mdp.ProbabilitySlack
             ? draft.Law(thresholds, probabilities)
             : throw new JsonException("a threshold law is not a distribution");
     }

@@ -24,8 +24,12 @@ internal sealed partial class CellNumbers(char? decimalMark, char separator)
     public bool TryRead(ReadOnlySpan<char> cell, int line, out double value)
     {
         // The common case: digits, with no point that would be the first to raise a doubt.
-        if (cell is [>= '0' and <= '9' or '-', ..] and [.., >= '0' and <= '9'] && (cell is not [.., '.', _, _, _] || cell[0] == '0' || doubtfulPoint is not null || decimalMark == '.')
-            && FastDoubleParser.TryParseDouble(cell, out var used, out value) && used == cell.Length)
+        if (
+            cell is [>= '0' and <= '9' or '-', ..] and [.., >= '0' and <= '9']
+            && (cell is not [.., '.', _, _, _] || cell[0] == '0' || doubtfulPoint is not null || decimalMark == '.')
+            && FastDoubleParser.TryParseDouble(cell, out var used, out value)
+            && used == cell.Length
+        )
         {
             sawPoint = sawPoint || (cell.Contains('.') && (cell is not [.., '.', _, _, _] || cell[0] == '0'));
             return double.IsFinite(value);
@@ -43,7 +47,9 @@ internal sealed partial class CellNumbers(char? decimalMark, char separator)
         return double.IsFinite(value);
     }
 
-    [GeneratedRegex(@"^(?<open>\()?(?<sign>[-+]?)\p{Sc}?\s?(?<sign>-?)(?<digits>[0-9.,](?:[0-9.,'\u2019]|\s(?=[0-9]))*)(?:[eE](?<power>[-+]?[0-9]{1,4}))?\s?(?:(?<percent>%)|\p{Sc})?(?(open)\))$")]
+    [GeneratedRegex(
+        @"^(?<open>\()?(?<sign>[-+]?)\p{Sc}?\s?(?<sign>-?)(?<digits>[0-9.,](?:[0-9.,'\u2019]|\s(?=[0-9]))*)(?:[eE](?<power>[-+]?[0-9]{1,4}))?\s?(?:(?<percent>%)|\p{Sc})?(?(open)\))$"
+    )]
     private static partial Regex Shape();
 
     [GeneratedRegex(@"^[1-9][0-9]{0,2}(?:([.,'\u2019\s])(?:[0-9]{2,3}\1)*[0-9]{3})$")]
@@ -57,11 +63,18 @@ internal sealed partial class CellNumbers(char? decimalMark, char separator)
         var (digits, power) = (match.Groups["digits"].Value, match.Groups["power"]);
         var mark = DecimalMarkIn(digits, power.Success || match.Groups["percent"].Success, (text, line));
         var (whole, fraction) = mark < 0 ? (digits, "") : (digits[..mark], digits[(mark + 1)..]);
-        var wellGrouped = whole.All(char.IsAsciiDigit) || (Grouped().IsMatch(whole) && (mark < 0 || !whole.Contains(digits[mark], StringComparison.Ordinal)));
+        var wellGrouped =
+            whole.All(char.IsAsciiDigit)
+            || (Grouped().IsMatch(whole) && (mark < 0 || !whole.Contains(digits[mark], StringComparison.Ordinal)));
         if (signs.Length > 1 || !wellGrouped || !fraction.All(char.IsAsciiDigit) || whole + fraction == "")
             return double.NaN;
-        var exponent = (power.Success ? int.Parse(power.Value, CultureInfo.InvariantCulture) : 0) - (match.Groups["percent"].Success ? 2 : 0);
-        var size = double.Parse($"0{string.Concat(whole.Where(char.IsAsciiDigit))}.{fraction}e{Numbers.Whole(exponent)}", CultureInfo.InvariantCulture);
+        var exponent =
+            (power.Success ? int.Parse(power.Value, CultureInfo.InvariantCulture) : 0)
+            - (match.Groups["percent"].Success ? 2 : 0);
+        var size = double.Parse(
+            $"0{string.Concat(whole.Where(char.IsAsciiDigit))}.{fraction}e{Numbers.Whole(exponent)}",
+            CultureInfo.InvariantCulture
+        );
         return signs is "-" or "(" ? -size : size;
     }
 

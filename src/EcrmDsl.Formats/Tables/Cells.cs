@@ -20,11 +20,18 @@ internal static class Cells
     public static string Quoted(string label)
     {
         var guarded = LooksLikeFormula(label) ? "'" + label : label;
-        return guarded.AsSpan().ContainsAny(NeedQuotes) ? "\"" + guarded.Replace("\"", "\"\"", StringComparison.Ordinal) + "\"" : guarded;
+        return guarded.AsSpan().ContainsAny(NeedQuotes)
+            ? "\"" + guarded.Replace("\"", "\"\"", StringComparison.Ordinal) + "\""
+            : guarded;
     }
 
-    public static ReadOnlySpan<char> Label(ReadOnlySpan<char> cell) => cell is ['\'', .. var rest] && LooksLikeFormula(rest) ? rest : cell;
+    public static ReadOnlySpan<char> Label(ReadOnlySpan<char> cell) =>
+        cell is ['\'', .. var rest] && LooksLikeFormula(rest) ? rest : cell;
 
-    private static bool LooksLikeFormula(ReadOnlySpan<char> label) => label.TrimStart('\'') is ['=' or '+' or '-' or '@', ..]
-        && !(label[^1] is >= '0' and <= '9' && double.TryParse(label, NumberStyles.Float, CultureInfo.InvariantCulture, out _));
+    private static bool LooksLikeFormula(ReadOnlySpan<char> label) =>
+        label.TrimStart('\'') is ['=' or '+' or '-' or '@', ..]
+        && !(
+            label[^1] is >= '0' and <= '9'
+            && double.TryParse(label, NumberStyles.Float, CultureInfo.InvariantCulture, out _)
+        );
 }

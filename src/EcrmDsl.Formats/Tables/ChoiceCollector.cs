@@ -55,7 +55,10 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
                     continue;
             }
 
-            Outcome[] whole = [.. pending.Select(outcome => outcome with { Probability = outcome.Probability / entry.Total })];
+            Outcome[] whole =
+            [
+                .. pending.Select(outcome => outcome with { Probability = outcome.Probability / entry.Total }),
+            ];
             if (entry.Stored < 0)
                 builder.AddChoice(state, action, whole);
             else
@@ -64,11 +67,20 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
 
         string[] rest = offCount > off.Count ? [$"and {Numbers.Grouped(offCount - off.Count)} more"] : [];
         if (offCount > 0 && !settings.Normalize)
-            throw new EcrmException([.. notices, .. off.Select((one, i) => WrongSum(one.Text, one.Entry, i == off.Count - 1 ? rest : []))]);
+            throw new EcrmException([
+                .. notices,
+                .. off.Select((one, i) => WrongSum(one.Text, one.Entry, i == off.Count - 1 ? rest : [])),
+            ]);
         if (offCount > 0)
         {
-            notices.Add(new Diagnostic(Severity.Notice, "N503", $"--normalize rescaled the probabilities of {Numbers.Count(offCount, "choice")}; the largest miss was {Numbers.Short(worst, 6)}",
-                [.. off.Select(one => $"{one.Text}: divided by {Numbers.Short(one.Entry.Total)}"), .. rest]).In(path));
+            notices.Add(
+                new Diagnostic(
+                    Severity.Notice,
+                    "N503",
+                    $"--normalize rescaled the probabilities of {Numbers.Count(offCount, "choice")}; the largest miss was {Numbers.Short(worst, 6)}",
+                    [.. off.Select(one => $"{one.Text}: divided by {Numbers.Short(one.Entry.Total)}"), .. rest]
+                ).In(path)
+            );
         }
 
         var hasChoice = new bool[states.Count];
@@ -84,11 +96,17 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
         var cause = entry.Total switch
         {
             > 99 and < 101 => "if they are percentages, write 25% or 0.25, or pass --normalize",
-            > 1.5 when Math.Abs(entry.Total - Math.Round(entry.Total)) < 0.01 => "is this choice listed more than once?",
-            > 0 => "if they were rounded, pass --normalize to divide them by their sum; else look for a missing or a repeated row",
+            > 1.5 when Math.Abs(entry.Total - Math.Round(entry.Total)) < 0.01 =>
+                "is this choice listed more than once?",
+            > 0 =>
+                "if they were rounded, pass --normalize to divide them by their sum; else look for a missing or a repeated row",
             _ => "give it an outcome that can happen, or remove it",
         };
-        var diagnostic = Diagnostic.Error("E516", $"the probabilities of {choice} add up to {Numbers.Short(entry.Total)}, not 1", [cause, .. more]);
+        var diagnostic = Diagnostic.Error(
+            "E516",
+            $"the probabilities of {choice} add up to {Numbers.Short(entry.Total)}, not 1",
+            [cause, .. more]
+        );
         return entry.Line > 0 ? diagnostic.At(path, entry.Line) : diagnostic.In(path);
     }
 
@@ -103,12 +121,24 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
             total += outcome.Probability;
         ref var entry = ref CollectionsMarshal.GetValueRefOrAddDefault(entries, runKey, out var seen);
         if (!seen)
-            entry = new(IsWhole(total) ? builder.AddChoice((int)(runKey >> 32), (int)runKey, run.Span) : -1, runLine, 0);
+            entry = new(
+                IsWhole(total) ? builder.AddChoice((int)(runKey >> 32), (int)runKey, run.Span) : -1,
+                runLine,
+                0
+            );
         if (seen || entry.Stored < 0)
         {
             var (stored, storedTotal) = (entry.Stored, entry.Total);
             ref var pending = ref CollectionsMarshal.GetValueRefOrAddDefault(unfinished, runKey, out _);
-            pending ??= stored < 0 ? [] : [.. builder.OutcomesOf(stored).Select(outcome => outcome with { Probability = outcome.Probability * storedTotal })];
+            pending ??=
+                stored < 0
+                    ? []
+                    :
+                    [
+                        .. builder
+                            .OutcomesOf(stored)
+                            .Select(outcome => outcome with { Probability = outcome.Probability * storedTotal }),
+                    ];
             pending.AddRange(run.Span);
         }
 

@@ -6,7 +6,9 @@ internal static class DataColumn
     public static double[] Read(string path, string name, ModelSettings settings, List<Diagnostic> notices) =>
         Table.Read(path, [name], settings, notices, table =>
         {
-            var column = table.Find(name) is >= 0 and var found ? found : throw new EcrmException(table.MissingColumn(name));
+            var column = table.Find(name) is >= 0 and var found
+                ? found
+                : throw new EcrmException(table.MissingColumn(name));
             var (values, gap) = (new List<double>(), 0);
             while (table.MoveNext())
             {
@@ -18,7 +20,11 @@ internal static class DataColumn
                 }
 
                 if (gap > 0)
-                    throw new EcrmException(Diagnostic.Error("E512", $"the `{name}` cell is empty", "fill it in, or remove the row").At(path, gap));
+                    throw new EcrmException(
+                        Diagnostic
+                            .Error("E512", $"the `{name}` cell is empty", "fill it in, or remove the row")
+                            .At(path, gap)
+                    );
                 values.Add(table.Number(column));
                 settings.Limits.Check(Limit.List, values.Count, "the column has", path);
             }

@@ -13,16 +13,23 @@ internal sealed class Labels
     public List<string> All { get; } = [];
 
     /// <summary>Numbers by value, then other labels with their runs of digits by value.</summary>
-    public static IComparer<string> NaturalOrder { get; } = Comparer<string>.Create((a, b) => (AsNumber(a), AsNumber(b)) switch
-    {
-        ({ } x, { } y) when x != y => x.CompareTo(y),
-        (not null, null) => -1,
-        (null, not null) => 1,
-        _ => CompareRuns(a, b) is not 0 and var order ? order : string.CompareOrdinal(a, b),
-    });
+    public static IComparer<string> NaturalOrder { get; } =
+        Comparer<string>.Create(
+            (a, b) =>
+                (AsNumber(a), AsNumber(b)) switch
+                {
+                    ({ } x, { } y) when x != y => x.CompareTo(y),
+                    (not null, null) => -1,
+                    (null, not null) => 1,
+                    _ => CompareRuns(a, b) is not 0 and var order ? order : string.CompareOrdinal(a, b),
+                }
+        );
 
     public static double? AsNumber(string label) =>
-        double.TryParse(label, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value) ? value : null;
+        double.TryParse(label, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+        && double.IsFinite(value)
+            ? value
+            : null;
 
     public int Id(ReadOnlySpan<char> label)
     {
@@ -44,13 +51,21 @@ internal sealed class Labels
     }
 
     /// <summary>The ids in the natural order of their labels.</summary>
-    public int[] Sorted() => byText.Count == 0
-        ? [.. byNumber.Where(id => id > 0).Select(id => id - 1)]
-        : [.. Enumerable.Range(0, All.Count).OrderBy(id => AsNumber(All[id]) ?? double.PositiveInfinity).ThenBy(id => All[id], NaturalOrder)];
+    public int[] Sorted() =>
+        byText.Count == 0
+            ? [.. byNumber.Where(id => id > 0).Select(id => id - 1)]
+            :
+            [
+                .. Enumerable
+                    .Range(0, All.Count)
+                    .OrderBy(id => AsNumber(All[id]) ?? double.PositiveInfinity)
+                    .ThenBy(id => All[id], NaturalOrder),
+            ];
 
     private static int CompareRuns(ReadOnlySpan<char> a, ReadOnlySpan<char> b)
     {
-        static int Digits(ReadOnlySpan<char> text) => text.IndexOfAnyExceptInRange('0', '9') is >= 0 and var end ? end : text.Length;
+        static int Digits(ReadOnlySpan<char> text) =>
+            text.IndexOfAnyExceptInRange('0', '9') is >= 0 and var end ? end : text.Length;
         while (!a.IsEmpty && !b.IsEmpty)
         {
             var (i, j) = (Digits(a), Digits(b));

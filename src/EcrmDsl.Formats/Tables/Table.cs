@@ -38,10 +38,16 @@ internal sealed class Table : IDisposable
     /// <param name="settings">The encoding and the decimal mark, if the user gave them.</param>
     /// <param name="notices">Receives what was assumed.</param>
     /// <param name="read">Reads the rows. It may be run twice, so it must start from nothing.</param>
-    public static T Read<T>(string path, IEnumerable<string> wanted, ModelSettings settings, List<Diagnostic> notices, Func<Table, T> read) =>
-        InputFile.ReadText(path, settings.Encoding, notices, open =>
+    public static T Read<T>(
+        string path,
+        IEnumerable<string> wanted,
+        ModelSettings settings,
+        List<Diagnostic> notices,
+        Func<Table, T> read
+    ) => InputFile.ReadText(path, settings.Encoding, notices, open =>
         {
-            var header = TableHeader.Find(open(), wanted) ?? throw new EcrmException(Diagnostic.Error("E510", "the table is empty").In(path));
+            var header = TableHeader.Find(open(), wanted)
+                ?? throw new EcrmException(Diagnostic.Error("E510", "the table is empty").In(path));
             try
             {
                 using var table = new Table(path, header, open(), settings);
@@ -49,7 +55,15 @@ internal sealed class Table : IDisposable
             }
             catch (NotSupportedException)
             {
-                throw new EcrmException(Diagnostic.Error("E513", "a row runs on for millions of characters", "look for a quote that is never closed").In(path));
+                throw new EcrmException(
+                    Diagnostic
+                        .Error(
+                            "E513",
+                            "a row runs on for millions of characters",
+                            "look for a quote that is never closed"
+                        )
+                        .In(path)
+                );
             }
         });
 
@@ -57,17 +71,39 @@ internal sealed class Table : IDisposable
     public int Find(params string[] names)
     {
         var keys = names.Select(TableHeader.Key).ToHashSet();
-        var found = Enumerable.Range(0, Header.Names.Length).Where(i => keys.Contains(TableHeader.Key(Header.Names[i]))).ToList();
+        var found = Enumerable
+            .Range(0, Header.Names.Length)
+            .Where(i => keys.Contains(TableHeader.Key(Header.Names[i])))
+            .ToList();
         if (found.Count > 1 && found.FindAll(i => Header.Names[i] == names[0]) is [var exact] && names.Length == 1)
             return exact;
-        return found.Count <= 1 ? found.FirstOrDefault(-1)
-            : throw new EcrmException(Diagnostic.Error("E511", $"the columns `{Header.Names[found[0]]}` and `{Header.Names[found[1]]}` both mean `{names[0]}`",
-                "remove or rename one").At(Path, Header.Line));
+        return found.Count <= 1
+            ? found.FirstOrDefault(-1)
+            : throw new EcrmException(
+                Diagnostic
+                    .Error(
+                        "E511",
+                        $"the columns `{Header.Names[found[0]]}` and `{Header.Names[found[1]]}` both mean `{names[0]}`",
+                        "remove or rename one"
+                    )
+                    .At(Path, Header.Line)
+            );
     }
 
-    public Diagnostic MissingColumn(string name, params string[] notes) => Diagnostic.Error("E510", $"the table has no `{name}` column",
-        [$"its columns are: {string.Join(", ", Header.Names.Take(20).Select(Excerpt))}",
-            .. Spelling.Nearest(name, Header.Names) is { } nearest ? [$"is `{nearest}` meant?"] : Array.Empty<string>(), .. notes]).At(Path, Header.Line);
+    public Diagnostic MissingColumn(string name, params string[] notes) =>
+        Diagnostic
+            .Error(
+                "E510",
+                $"the table has no `{name}` column",
+                [
+                    $"its columns are: {string.Join(", ", Header.Names.Take(20).Select(Excerpt))}",
+                    .. Spelling.Nearest(name, Header.Names) is { } nearest
+                        ? [$"is `{nearest}` meant?"]
+                        : Array.Empty<string>(),
+                    .. notes,
+                ]
+            )
+            .At(Path, Header.Line);
 
     /// <summary>Moves to the next row that is not blank. After the last, refuses any number left ambiguous.</summary>
     public bool MoveNext()
@@ -89,15 +125,28 @@ internal sealed class Table : IDisposable
             }
 
             // R's write.table quotes a row name before each row, and gives that column no header.
-            shift ??= Header.IsQuoted && Header.Names[0] != "" && last == Header.Names.Length && row.Span[0] == '"' ? 1 : 0;
-            return last - shift < Header.Names.Length ? true
-                : throw Fault("E513", $"the row has {last + 1} cells, but the header has {Header.Names.Length}",
-                    "a cell that holds the separator, such as a number with a decimal comma, needs quotes");
+            shift ??=
+                Header.IsQuoted && Header.Names[0] != "" && last == Header.Names.Length && row.Span[0] == '"' ? 1 : 0;
+            return last - shift < Header.Names.Length
+                ? true
+                : throw Fault(
+                    "E513",
+                    $"the row has {last + 1} cells, but the header has {Header.Names.Length}",
+                    "a cell that holds the separator, such as a number with a decimal comma, needs quotes"
+                );
         }
 
-        return numbers.Doubt is not var (text, line) ? false
-            : throw new EcrmException(Diagnostic.Error("E514", $"`{text}` is ambiguous: its mark may be a decimal mark or a thousands separator",
-                "write it without a thousands separator, or name the decimal mark: --decimal point or --decimal comma").At(Path, line));
+        return numbers.Doubt is not var (text, line)
+            ? false
+            : throw new EcrmException(
+                Diagnostic
+                    .Error(
+                        "E514",
+                        $"`{text}` is ambiguous: its mark may be a decimal mark or a thousands separator",
+                        "write it without a thousands separator, or name the decimal mark: --decimal point or --decimal comma"
+                    )
+                    .At(Path, line)
+            );
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -108,7 +157,8 @@ internal sealed class Table : IDisposable
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ReadOnlySpan<char> Label(int column) => Cell(column) is [var first, ..] cell ? (first == '\'' ? Cells.Label(cell) : cell) : throw Empty(column);
+    public ReadOnlySpan<char> Label(int column) =>
+        Cell(column) is [var first, ..] cell ? (first == '\'' ? Cells.Label(cell) : cell) : throw Empty(column);
 
     public double Number(int column)
     {
@@ -116,14 +166,21 @@ internal sealed class Table : IDisposable
         return numbers.TryRead(cell, Line, out var value) ? value : throw NotANumber(column);
     }
 
-    public EcrmException Fault(string code, string message, params string[] notes) => new(Diagnostic.Error(code, message, notes).At(Path, Line));
+    public EcrmException Fault(string code, string message, params string[] notes) =>
+        new(Diagnostic.Error(code, message, notes).At(Path, Line));
 
     public void Dispose() => rows.Dispose();
 
     private static string Excerpt(string text) => text.Length <= 60 ? text : text[..60] + "...";
 
-    private EcrmException NotANumber(int column) => Cell(column).IsEmpty ? Empty(column)
-        : Fault("E512", $"`{Excerpt(Cell(column).ToString())}` in column `{Header.Names[column]}` is not a finite number", "write it like 0.25, 1/4, 25% or 2.5e-1");
+    private EcrmException NotANumber(int column) =>
+        Cell(column).IsEmpty
+            ? Empty(column)
+            : Fault(
+                "E512",
+                $"`{Excerpt(Cell(column).ToString())}` in column `{Header.Names[column]}` is not a finite number",
+                "write it like 0.25, 1/4, 25% or 2.5e-1"
+            );
 
     private EcrmException Empty(int column) => Fault("E512", $"the `{Header.Names[column]}` cell is empty");
 
@@ -134,8 +191,15 @@ internal sealed class Table : IDisposable
         {
             var cell = row[i].Span.Trim();
             var quotes = cell.Count('"');
-            if (quotes % 2 == 1 || (quotes > 0 && cell is not ['"', .., '"'] && cell.ContainsAny(Header.Separator, '\n', '\r')))
-                throw Fault("E513", "a quote on this row is not closed", "put the whole cell in quotes, and double each quote inside it");
+            if (
+                quotes % 2 == 1
+                || (quotes > 0 && cell is not ['"', .., '"'] && cell.ContainsAny(Header.Separator, '\n', '\r'))
+            )
+                throw Fault(
+                    "E513",
+                    "a quote on this row is not closed",
+                    "put the whole cell in quotes, and double each quote inside it"
+                );
         }
     }
 }

@@ -18,7 +18,11 @@ internal sealed record TableHeader(int Line, char Separator, string[] Names, boo
         var (best, bestScore) = ((TableHeader?)null, (0, 0));
         for (var number = 1; number <= LinesSearched && lines.ReadLine() is { } line; number++)
         {
-            foreach (var separator in ",;\t|".Where(separator => !string.IsNullOrWhiteSpace(line) && (separator == ',' || line.Contains(separator))))
+            foreach (
+                var separator in ",;\t|".Where(separator =>
+                    !string.IsNullOrWhiteSpace(line) && (separator == ',' || line.Contains(separator))
+                )
+            )
             {
                 var names = Split(line, separator);
                 var known = names.Select(Key).Distinct().Count(keys.Contains);
@@ -28,7 +32,10 @@ internal sealed record TableHeader(int Line, char Separator, string[] Names, boo
 
                 // In a single column, a comma can only be part of a number.
                 if (score.CompareTo(bestScore) > 0)
-                    (best, bestScore) = (new(number, names.Length == 1 ? '\t' : separator, names, line.StartsWith('"')), score);
+                    (best, bestScore) = (
+                        new(number, names.Length == 1 ? '\t' : separator, names, line.StartsWith('"')),
+                        score
+                    );
             }
         }
 
@@ -37,19 +44,23 @@ internal sealed record TableHeader(int Line, char Separator, string[] Names, boo
 
     /// <summary>Case, spaces, underscores and hyphens do not tell columns apart.</summary>
     public static string Key(string name) =>
-        string.Concat(name.Where(c => !char.IsWhiteSpace(c) && c is not ('_' or '-' or '#' or '\uFEFF' or '\u200B'))).ToUpperInvariant();
+        string.Concat(name.Where(c => !char.IsWhiteSpace(c) && c is not ('_' or '-' or '#' or '\uFEFF' or '\u200B')))
+            .ToUpperInvariant();
 
     public static SepReaderOptions Options(char separator) =>
         new(new Sep(separator)) { HasHeader = false, DisableColCountCheck = true };
 
     /// <summary>Strips padding and quotes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ReadOnlySpan<char> Clean(ReadOnlySpan<char> cell) => cell is [> '"' and < '\u007F', ..] and [.., > '"' and < '\u007F'] ? cell : Unwrap(cell);
+    public static ReadOnlySpan<char> Clean(ReadOnlySpan<char> cell) =>
+        cell is [> '"' and < '\u007F', ..] and [.., > '"' and < '\u007F'] ? cell : Unwrap(cell);
 
     private static ReadOnlySpan<char> Unwrap(ReadOnlySpan<char> cell)
     {
         cell = Trim(cell);
-        return cell is ['"', .. var inner, '"'] ? Trim(inner.Contains('"') ? inner.ToString().Replace("\"\"", "\"", StringComparison.Ordinal) : inner) : cell;
+        return cell is ['"', .. var inner, '"']
+            ? Trim(inner.Contains('"') ? inner.ToString().Replace("\"\"", "\"", StringComparison.Ordinal) : inner)
+            : cell;
     }
 
     private static ReadOnlySpan<char> Trim(ReadOnlySpan<char> cell) => cell.Trim().Trim("\uFEFF\u200B\u001A").Trim();

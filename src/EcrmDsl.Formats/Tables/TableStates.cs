@@ -4,7 +4,12 @@ namespace EcrmDsl.Formats;
 internal static class TableStates
 {
     /// <summary>Gives each label's state number, and each state's label.</summary>
-    public static (int[] Order, List<string> Labels) Arrange(Labels states, bool[] hasRows, string path, List<Diagnostic> notices)
+    public static (int[] Order, List<string> Labels) Arrange(
+        Labels states,
+        bool[] hasRows,
+        string path,
+        List<Diagnostic> notices
+    )
     {
         var twins = Twins(states.All, hasRows, path, notices);
         var (order, labels, terminal) = (new int[hasRows.Length], new List<string>(hasRows.Length), new List<string>());
@@ -20,9 +25,16 @@ internal static class TableStates
             order[id] = order[twin];
         if (terminal.Count > 0)
         {
-            var named = string.Join(", ", terminal.Take(8).Select(label => $"`{label}`")) + (terminal.Count > 8 ? $" and {Numbers.Grouped(terminal.Count - 8)} more" : "");
-            var message = terminal.Count == 1 ? $"state {named} has no rows of its own, so it is terminal" : $"states {named} have no rows of their own, so they are terminal";
-            notices.Add(new Diagnostic(Severity.Notice, "N502", message, "nothing happens or costs from there on").In(path));
+            var named =
+                string.Join(", ", terminal.Take(8).Select(label => $"`{label}`"))
+                + (terminal.Count > 8 ? $" and {Numbers.Grouped(terminal.Count - 8)} more" : "");
+            var message =
+                terminal.Count == 1
+                    ? $"state {named} has no rows of its own, so it is terminal"
+                    : $"states {named} have no rows of their own, so they are terminal";
+            notices.Add(
+                new Diagnostic(Severity.Notice, "N502", message, "nothing happens or costs from there on").In(path)
+            );
         }
 
         return (order, labels);
@@ -31,18 +43,35 @@ internal static class TableStates
     /// <summary>An accent can be part of its letter or a mark after it. The two look alike, yet make different labels.</summary>
     public static void WarnOfTwoSpellings(List<string> labels, string path, List<Diagnostic> notices)
     {
-        if (labels.Find(label => label.AsSpan().ContainsAnyInRange('\u0300', '\u036F')) is { } split && labels.Exists(label => label.AsSpan().ContainsAnyInRange('\u00C0', '\u024F')))
-            notices.Add(new Diagnostic(Severity.Warning, "W501", $"`{split}` spells an accent as a separate mark, and other labels do not", "labels that look alike may be different states: retype it").In(path));
+        if (
+            labels.Find(label => label.AsSpan().ContainsAnyInRange('\u0300', '\u036F')) is { } split
+            && labels.Exists(label => label.AsSpan().ContainsAnyInRange('\u00C0', '\u024F'))
+        )
+            notices.Add(
+                new Diagnostic(
+                    Severity.Warning,
+                    "W501",
+                    $"`{split}` spells an accent as a separate mark, and other labels do not",
+                    "labels that look alike may be different states: retype it"
+                ).In(path)
+            );
     }
 
     /// <summary>A column of floats spells state 3 as `3.0`. Left alone, that would be a new, terminal state.</summary>
-    private static Dictionary<int, int> Twins(List<string> labels, bool[] hasRows, string path, List<Diagnostic> notices)
+    private static Dictionary<int, int> Twins(
+        List<string> labels,
+        bool[] hasRows,
+        string path,
+        List<Diagnostic> notices
+    )
     {
         var twins = new Dictionary<int, int>();
         if (!hasRows.Contains(false))
             return twins;
-        static string Key(string label) => Labels.AsNumber(label.Replace(',', '.')) is { } number ? Numbers.Exact(number) : label.ToUpperInvariant();
-        static string Bare(string label) => label.AsSpan().TrimEnd('0') is [.. var whole, '.' or ','] ? whole.ToString() : label;
+        static string Key(string label) =>
+            Labels.AsNumber(label.Replace(',', '.')) is { } number ? Numbers.Exact(number) : label.ToUpperInvariant();
+        static string Bare(string label) =>
+            label.AsSpan().TrimEnd('0') is [.. var whole, '.' or ','] ? whole.ToString() : label;
         var withRows = Enumerable.Range(0, labels.Count).Where(id => hasRows[id]).ToLookup(id => Key(labels[id]));
         var warned = 0;
         foreach (var id in Enumerable.Range(0, labels.Count).Where(id => !hasRows[id]))
@@ -52,11 +81,24 @@ internal static class TableStates
             if (Bare(labels[id]) == Bare(labels[twin]))
                 twins[id] = twin;
             else if (++warned <= 5)
-                notices.Add(new Diagnostic(Severity.Warning, "W501", $"`{labels[id]}` and `{labels[twin]}` are two states, and only the second has rows", "if they are meant as one, spell them alike").In(path));
+                notices.Add(
+                    new Diagnostic(
+                        Severity.Warning,
+                        "W501",
+                        $"`{labels[id]}` and `{labels[twin]}` are two states, and only the second has rows",
+                        "if they are meant as one, spell them alike"
+                    ).In(path)
+                );
         }
 
         if (twins.Count > 0 && twins.First() is var (first, same))
-            notices.Add(new Diagnostic(Severity.Notice, "N504", $"next states such as `{labels[first]}` were read as the state `{labels[same]}`").In(path));
+            notices.Add(
+                new Diagnostic(
+                    Severity.Notice,
+                    "N504",
+                    $"next states such as `{labels[first]}` were read as the state `{labels[same]}`"
+                ).In(path)
+            );
         return twins;
     }
 }

@@ -14,19 +14,55 @@ internal static class TransitionTable
     public static Model Read(string path, ModelSettings settings, Work work)
     {
         var notices = new List<Diagnostic>();
-        var mdp = Table.Read(path, [.. State, .. Action, .. Next, .. Probability, "cost", "reward"], settings, notices, table => ReadRows(table, settings, notices, work));
+        var mdp = Table.Read(
+            path,
+            [.. State, .. Action, .. Next, .. Probability, "cost", "reward"],
+            settings,
+            notices,
+            table => ReadRows(table, settings, notices, work)
+        );
         return PlainModel.Of(mdp, path, settings, notices);
     }
 
     private static Mdp ReadRows(Table table, ModelSettings settings, List<Diagnostic> notices, Work work)
     {
-        var (state, action, next, probability) = (table.Find(State), table.Find(Action), table.Find(Next), table.Find(Probability));
+        var (state, action, next, probability) = (
+            table.Find(State),
+            table.Find(Action),
+            table.Find(Next),
+            table.Find(Probability)
+        );
         var (cost, reward) = (table.Find("cost"), table.Find("reward"));
-        (string Name, int Column)[] needed = [("state", state), ("action", action), ("next", next), ("probability", probability), ("cost` or `reward", Math.Max(cost, reward))];
-        if (needed.Where(column => column.Column < 0).Select(column => table.MissingColumn(column.Name)).ToList() is [_, ..] missing)
-            throw new EcrmException(missing.Count < 4 ? missing : [table.MissingColumn(needed.First(column => column.Column < 0).Name, "a transition table has the header state,action,next,probability,cost")]);
+        (string Name, int Column)[] needed =
+        [
+            ("state", state),
+            ("action", action),
+            ("next", next),
+            ("probability", probability),
+            ("cost` or `reward", Math.Max(cost, reward)),
+        ];
+        if (
+            needed.Where(column => column.Column < 0).Select(column => table.MissingColumn(column.Name)).ToList()
+            is [_, ..] missing
+        )
+            throw new EcrmException(
+                missing.Count < 4
+                    ? missing
+                    :
+                    [
+                        table.MissingColumn(
+                            needed.First(column => column.Column < 0).Name,
+                            "a transition table has the header state,action,next,probability,cost"
+                        ),
+                    ]
+            );
 
-        var (builder, states, actions, models) = (new MdpBuilder(), new Labels(), new Labels(), new ModelPicker(table, settings.Outcome));
+        var (builder, states, actions, models) = (
+            new MdpBuilder(),
+            new Labels(),
+            new Labels(),
+            new ModelPicker(table, settings.Outcome)
+        );
         var choices = new ChoiceCollector(builder, table.Path, settings);
         using var conveyor = new Conveyor<Row>(work, batch =>
         {
@@ -44,20 +80,33 @@ internal static class TransitionTable
             if (rows == RowsBeforeGuessingTheSize)
             {
                 conveyor.Finish();
-                builder.Reserve(Math.Min(settings.Limits[Limit.Transitions], (long)(1.1 * rows * table.Size / table.Consumed)));
+                builder.Reserve(
+                    Math.Min(settings.Limits[Limit.Transitions], (long)(1.1 * rows * table.Size / table.Consumed))
+                );
             }
 
             if (!models.Takes())
                 continue;
-            var (from, known, taken) = (states.Id(table.Label(state)), actions.All.Count, actions.Id(table.Label(action)));
+            var (from, known, taken) = (
+                states.Id(table.Label(state)),
+                actions.All.Count,
+                actions.Id(table.Label(action))
+            );
             if (taken == known)
                 builder.Action(actions.All[taken]);
-            var outcome = new Outcome(table.Number(probability), states.Id(table.Label(next)),
-                (cost < 0 ? 0 : table.Number(cost)) - (reward < 0 ? 0 : table.Number(reward)));
+            var outcome = new Outcome(
+                table.Number(probability),
+                states.Id(table.Label(next)),
+                (cost < 0 ? 0 : table.Number(cost)) - (reward < 0 ? 0 : table.Number(reward))
+            );
             if (outcome.Probability < 0)
                 throw table.Fault("E515", $"the probability {Numbers.Short(outcome.Probability)} is negative");
             if (Math.Abs(outcome.Cost) > Mdp.LargestAllowedCost)
-                throw table.Fault("E515", $"{Numbers.Short(Math.Abs(outcome.Cost))} is too large for a cost or a reward", "the largest is 1e100; to forbid an action, leave its rows out");
+                throw table.Fault(
+                    "E515",
+                    $"{Numbers.Short(Math.Abs(outcome.Cost))} is too large for a cost or a reward",
+                    "the largest is 1e100; to forbid an action, leave its rows out"
+                );
             conveyor.Add(new(from, taken + 1, outcome, table.Line));
         }
 
@@ -81,17 +130,26 @@ internal static class TransitionTable
         private readonly int column = table.Find("idoutcome");
         private readonly Labels seen = new();
 
-        public bool Takes() => column < 0 || (seen.Id(table.Label(column)) is var id && (picked is null ? id == 0 : seen.All[id] == picked));
+        public bool Takes() =>
+            column < 0
+            || (seen.Id(table.Label(column)) is var id && (picked is null ? id == 0 : seen.All[id] == picked));
 
         public void Finish()
         {
             var known = string.Join(", ", seen.All.Take(10)) + (seen.All.Count > 10 ? ", ..." : "");
             if (picked is null && seen.All.Count > 1)
-                throw Fault($"the table holds {Numbers.Count(seen.All.Count, "model")}, one for each value of `idoutcome`", $"pick one of {known}, as in --outcome {seen.All[0]}");
+                throw Fault(
+                    $"the table holds {Numbers.Count(seen.All.Count, "model")}, one for each value of `idoutcome`",
+                    $"pick one of {known}, as in --outcome {seen.All[0]}"
+                );
             if (picked is not null && !seen.All.Contains(picked))
-                throw Fault($"no row has `idoutcome` {picked}", column < 0 ? "the table has no such column: drop --outcome" : $"the values are {known}");
+                throw Fault(
+                    $"no row has `idoutcome` {picked}",
+                    column < 0 ? "the table has no such column: drop --outcome" : $"the values are {known}"
+                );
         }
 
-        private EcrmException Fault(string message, string note) => new(Diagnostic.Error("E517", message, note).In(table.Path));
+        private EcrmException Fault(string message, string note) =>
+            new(Diagnostic.Error("E517", message, note).In(table.Path));
     }
 }

@@ -15,7 +15,9 @@ internal sealed class BriefHelp(HelpAction usual) : SynchronousCommandLineAction
             return usual.Invoke(parseResult);
         var screen = new Screen(colours: false);
         screen.Table(root.Subcommands.Select(command => new[] { command.Name, command.Description!.Split('\n')[0] }));
-        parseResult.InvocationConfiguration.Output.Write($"{root.Description}\n\nCommands:\n{screen}\n`ecrm COMMAND --help` has its options and an example. `ecrm --version` gives the version.\n");
+        parseResult.InvocationConfiguration.Output.Write(
+            $"{root.Description}\n\nCommands:\n{screen}\n`ecrm COMMAND --help` has its options and an example. `ecrm --version` gives the version.\n"
+        );
         return ExitCode.Done;
     }
 }

@@ -26,13 +26,19 @@ internal sealed record FileSource(string Name, ModelSettings Settings) : IModelS
     /// <summary>The text to use in place of the file's, which may change during a long run.</summary>
     public string? Snapshot { get; init; }
 
-    public static FileSource Of(string path, ModelSettings settings) => new(path, settings) { Snapshot = Examples.Text(path) };
+    public static FileSource Of(string path, ModelSettings settings) =>
+        new(path, settings) { Snapshot = Examples.Text(path) };
 
-    public Model Load(ModelSettings settings, Work work) => Snapshot is null ? ModelFile.Read(Name, settings, work) : Language.Pipeline.fromText(Name, Snapshot, settings, work);
+    public Model Load(ModelSettings settings, Work work) =>
+        Snapshot is null
+            ? ModelFile.Read(Name, settings, work)
+            : Language.Pipeline.fromText(Name, Snapshot, settings, work);
 
-    public string? Text(List<Diagnostic> notices) => Snapshot ?? (ModelFile.IsText(Name) ? InputFile.ReadAllText(Name, Settings, notices) : null);
+    public string? Text(List<Diagnostic> notices) =>
+        Snapshot ?? (ModelFile.IsText(Name) ? InputFile.ReadAllText(Name, Settings, notices) : null);
 
-    public Solution Solve(Model model, SolveOptions options, Work work) => Solver.Solve(model.Mdp, model.Objective, options, work);
+    public Solution Solve(Model model, SolveOptions options, Work work) =>
+        Solver.Solve(model.Mdp, model.Objective, options, work);
 }
 
 /// <summary>One run of a command: its options, its model, and the diagnostics gathered on the way.</summary>
@@ -65,10 +71,19 @@ internal sealed class Call(ParseResult options, IModelSource source, Work work, 
             return Model;
         try
         {
-            var limits = source.Settings.Limits.Lowered((Limit.States, 200_000), (Limit.Choices, 2_000_000), (Limit.Transitions, 10_000_000), (Limit.Paths, 100_000));
+            var limits = source.Settings.Limits.Lowered(
+                (Limit.States, 200_000),
+                (Limit.Choices, 2_000_000),
+                (Limit.Transitions, 10_000_000),
+                (Limit.Paths, 100_000)
+            );
             return Load(source.Settings with { Limits = limits });
         }
-        catch (EcrmException error) when (error.Diagnostics.All(diagnostic => diagnostic.Code == Limits.Code || diagnostic.Severity != Severity.Error))
+        catch (EcrmException error)
+            when (error.Diagnostics.All(diagnostic =>
+                    diagnostic.Code == Limits.Code || diagnostic.Severity != Severity.Error
+                )
+            )
         {
             return null;
         }
@@ -76,7 +91,9 @@ internal sealed class Call(ParseResult options, IModelSource source, Work work, 
 
     public SampledModel Sampled()
     {
-        var sampled = source.Text(diagnostics) is { } text ? Language.Pipeline.sampled(source.Name, text, source.Settings, work) : MdpEnvironment.Of(Model);
+        var sampled = source.Text(diagnostics) is { } text
+            ? Language.Pipeline.sampled(source.Name, text, source.Settings, work)
+            : MdpEnvironment.Of(Model);
         diagnostics.AddRange(sampled.Diagnostics);
         Protect(sampled.Files);
         return sampled;
@@ -87,11 +104,18 @@ internal sealed class Call(ParseResult options, IModelSource source, Work work, 
 
     /// <summary>The words after the command's name, without some options.</summary>
     public List<string> Arguments(params Option[] except) =>
-    [
-        .. options.CommandResult.Children.OfType<OptionResult>().Where(given => !given.Implicit && !except.Contains(given.Option))
-            .SelectMany(given => given.Tokens.Count == 0 ? [given.Option.Name] : given.Tokens.SelectMany(token => new[] { given.Option.Name, token.Value })),
-        "--", source.Name,
-    ];
+        [
+            .. options
+                .CommandResult.Children.OfType<OptionResult>()
+                .Where(given => !given.Implicit && !except.Contains(given.Option))
+                .SelectMany(given =>
+                    given.Tokens.Count == 0
+                        ? [given.Option.Name]
+                        : given.Tokens.SelectMany(token => new[] { given.Option.Name, token.Value })
+                ),
+            "--",
+            source.Name,
+        ];
 
     /// <summary>Refuses options that would otherwise be ignored.</summary>
     public void Refuse(string when, params Option[] idle)
@@ -111,7 +135,10 @@ internal sealed class Call(ParseResult options, IModelSource source, Work work, 
             return null;
         OutputFile.CheckTarget(path, [source.Name, .. outputs]);
         if (endings.Length > 0 && !endings.Any(ending => path.EndsWith(ending, StringComparison.OrdinalIgnoreCase)))
-            throw new WrongCallException($"{option.Name} needs a file that ends in {string.Join(" or ", endings)}", "the ending chooses the format");
+            throw new WrongCallException(
+                $"{option.Name} needs a file that ends in {string.Join(" or ", endings)}",
+                "the ending chooses the format"
+            );
         outputs.Add(path);
         return path;
     }

@@ -8,37 +8,68 @@ internal static class Flags
 {
     public static Option<bool> Switch(string name, string description) => new(name) { Description = description };
 
-    public static Option<string?> Text(string name, string value, string description) => new(name) { HelpName = value, Description = description };
+    public static Option<string?> Text(string name, string value, string description) =>
+        new(name) { HelpName = value, Description = description };
 
-    public static Option<string[]> Repeated(string name, string value, string description) => new(name) { HelpName = value, Description = description };
+    public static Option<string[]> Repeated(string name, string value, string description) =>
+        new(name) { HelpName = value, Description = description };
 
     public static Option<double?> Real(string name, string value, string description) =>
         Parsed(name, value, description, "a number, such as 0.25", Number);
 
-    public static Option<int?> Whole(string name, string value, string description, int least = 0, int most = int.MaxValue) =>
-        Parsed(name, value, description, most == int.MaxValue ? $"a whole number, {least} or more" : $"a whole number from {least} to {Numbers.Grouped(most)}",
-            text => Number(text) is { } number && double.IsInteger(number) && number >= least && number <= most ? (int?)number : null);
+    public static Option<int?> Whole(
+        string name,
+        string value,
+        string description,
+        int least = 0,
+        int most = int.MaxValue
+    ) =>
+        Parsed(
+            name,
+            value,
+            description,
+            most == int.MaxValue
+                ? $"a whole number, {least} or more"
+                : $"a whole number from {least} to {Numbers.Grouped(most)}",
+            text =>
+                Number(text) is { } number && double.IsInteger(number) && number >= least && number <= most
+                    ? (int?)number
+                    : null
+        );
 
     public static double? Number(string text) =>
-        double.TryParse(text.Replace('\u2212', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value) ? value : null;
+        double.TryParse(text.Replace('\u2212', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+        && double.IsFinite(value)
+            ? value
+            : null;
 
     /// <summary>Splits NAME=VALUE.</summary>
     public static (string Name, string Value) Pair(string flag, string text, string example) =>
         text.Split('=', 2, StringSplitOptions.TrimEntries) is [{ Length: > 0 } name, { Length: > 0 } value]
             ? (name, value)
-            : throw new WrongCallException($"{flag} needs NAME=VALUE, but got `{text}`", $"for example: {flag} {example}");
+            : throw new WrongCallException(
+                $"{flag} needs NAME=VALUE, but got `{text}`",
+                $"for example: {flag} {example}"
+            );
 
-    public static Option<T?> Parsed<T>(string name, string value, string description, string need, Func<string, T?> parse) => new(name)
-    {
-        HelpName = value,
-        Description = description,
-        Arity = ArgumentArity.ExactlyOne,
-        CustomParser = result =>
+    public static Option<T?> Parsed<T>(
+        string name,
+        string value,
+        string description,
+        string need,
+        Func<string, T?> parse
+    ) =>
+        new(name)
         {
-            var parsed = parse(result.Tokens[0].Value);
-            if (parsed is null)
-                result.AddError($"{name} needs {need}, but got `{result.Tokens[0].Value}`");
-            return parsed;
-        },
-    };
+            HelpName = value,
+            Description = description,
+            Arity = ArgumentArity.ExactlyOne,
+            CustomParser = result =>
+            {
+                var parsed = parse(result.Tokens[0].Value);
+                if (parsed is null)
+                    result.AddError($"{name} needs {need}, but got `{result.Tokens[0].Value}`");
+                return parsed;
+            },
+        };
 }

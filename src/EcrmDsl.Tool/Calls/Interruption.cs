@@ -22,7 +22,9 @@ internal sealed class Interruption(Action<int> exit) : IDisposable
                 Thread.Sleep(Grace);
                 exit(ExitCode.Interrupted);
             })
-            { IsBackground = true }.Start();
+            {
+                IsBackground = true,
+            }.Start();
         }
     }
 

@@ -21,7 +21,11 @@ internal static class Precompiler
     {
         var builder = new MdpBuilder();
         for (var choice = 0; choice < 2 * States; choice++)
-            builder.AddChoice(choice / 2, builder.Action(choice % 2 == 0 ? "a" : "b"), [new(0.5, choice * 7 % States, choice), new(0.5, choice * 3 % States, 0)]);
+            builder.AddChoice(
+                choice / 2,
+                builder.Action(choice % 2 == 0 ? "a" : "b"),
+                [new(0.5, choice * 7 % States, choice), new(0.5, choice * 3 % States, 0)]
+            );
         var toy = builder.Build(new LabelledStates(new string[States]), [(0, 1)], Sense.Cost);
         var cautious = new Objective(0.5, 0.5, 0.5);
         Solver.Solve(toy, cautious, new() { Grid = 3 });

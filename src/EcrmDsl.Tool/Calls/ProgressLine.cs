@@ -43,8 +43,11 @@ internal sealed class ProgressLine : IProgress<WorkProgress>, IDisposable
         {
             if (ended)
                 return;
-            var bar = latest.Fraction is { } done and >= 0 ? $"[{new string('#', (int)(Math.Min(done, 1) * BarWidth)).PadRight(BarWidth, '.')}] " : "";
-            var line = $"{Numbers.Whole((Environment.TickCount64 - began) / 1000)} s  {latest.Stage} {bar}{Printable.Of(latest.Detail)}";
+            var bar = latest.Fraction is { } done and >= 0
+                ? $"[{new string('#', (int)(Math.Min(done, 1) * BarWidth)).PadRight(BarWidth, '.')}] "
+                : "";
+            var line =
+                $"{Numbers.Whole((Environment.TickCount64 - began) / 1000)} s  {latest.Stage} {bar}{Printable.Of(latest.Detail)}";
             screen.Write("\r" + line[..Math.Min(line.Length, Widest)] + "\e[K");
             shown = true;
         }

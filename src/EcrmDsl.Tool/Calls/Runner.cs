@@ -9,8 +9,9 @@ namespace EcrmDsl.Tool;
 internal static class Runner
 {
     public static int Run(ModelCommand command, ParseResult options, Func<IModelSource> source, Terminal terminal) =>
-        Run(terminal, options.GetValue(ModelFlags.Json), options.GetValue(ModelFlags.Threads),
-            (work, diagnostics) => command.Run(new(options, source(), work, diagnostics)));
+        Run(terminal, options.GetValue(ModelFlags.Json), options.GetValue(ModelFlags.Threads), (work, diagnostics) =>
+            command.Run(new(options, source(), work, diagnostics))
+        );
 
     public static int Run(Terminal terminal, bool asJson, int? threads, Func<Work, List<Diagnostic>, Answer> job)
     {
@@ -19,7 +20,15 @@ internal static class Runner
         try
         {
             using var progress = terminal.ErrorIsScreen ? new ProgressLine(terminal.Error) : null;
-            var answer = job(new() { Threads = threads ?? Environment.ProcessorCount, Cancellation = terminal.Interruption.Token, Progress = progress }, diagnostics);
+            var answer = job(
+                new()
+                {
+                    Threads = threads ?? Environment.ProcessorCount,
+                    Cancellation = terminal.Interruption.Token,
+                    Progress = progress,
+                },
+                diagnostics
+            );
             if (asJson)
                 json = answer.Json();
             else
@@ -35,7 +44,12 @@ internal static class Runner
 
         try
         {
-            Print(terminal, [.. diagnostics.DistinctBy(diagnostic => diagnostic.ToString())], asJson ? json ?? [] : null, screen);
+            Print(
+                terminal,
+                [.. diagnostics.DistinctBy(diagnostic => diagnostic.ToString())],
+                asJson ? json ?? [] : null,
+                screen
+            );
             return exit;
         }
         catch (IOException error)
@@ -44,15 +58,39 @@ internal static class Runner
         }
     }
 
-    public static (int Exit, IReadOnlyList<Diagnostic> Diagnostics) Explain(Exception error) => error switch
-    {
-        EcrmException fault => (fault.Diagnostics[0].Code == "E001" ? ExitCode.WrongCall : ExitCode.Fault, fault.Diagnostics),
-        WrongCallException wrong => (ExitCode.WrongCall, wrong.Diagnostics),
-        OperationCanceledException => (ExitCode.Interrupted, [new(Severity.Notice, "N001", "interrupted")]),
-        OutOfMemoryException => (ExitCode.Fault, [Diagnostic.Error("E431", "there is not enough memory for this model", "shrink its ranges, or choose fewer thresholds with --grid", Limits.LearnInstead)]),
-        _ => (ExitCode.Fault, [Diagnostic.Error("E999", $"ecrm failed unexpectedly: {error.Message}",
-            Environment.GetEnvironmentVariable("ECRM_DEBUG") is null ? ["this is a fault in ecrm; set ECRM_DEBUG=1 for details to report"] : error.ToString().Split('\n'))]),
-    };
+    public static (int Exit, IReadOnlyList<Diagnostic> Diagnostics) Explain(Exception error) =>
+        error switch
+        {
+            EcrmException fault => (
+                fault.Diagnostics[0].Code == "E001" ? ExitCode.WrongCall : ExitCode.Fault,
+                fault.Diagnostics
+            ),
+            WrongCallException wrong => (ExitCode.WrongCall, wrong.Diagnostics),
+            OperationCanceledException => (ExitCode.Interrupted, [new(Severity.Notice, "N001", "interrupted")]),
+            OutOfMemoryException => (
+                ExitCode.Fault,
+                [
+                    Diagnostic.Error(
+                        "E431",
+                        "there is not enough memory for this model",
+                        "shrink its ranges, or choose fewer thresholds with --grid",
+                        Limits.LearnInstead
+                    ),
+                ]
+            ),
+            _ => (
+                ExitCode.Fault,
+                [
+                    Diagnostic.Error(
+                        "E999",
+                        $"ecrm failed unexpectedly: {error.Message}",
+                        Environment.GetEnvironmentVariable("ECRM_DEBUG") is null
+                            ? ["this is a fault in ecrm; set ECRM_DEBUG=1 for details to report"]
+                            : error.ToString().Split('\n')
+                    ),
+                ]
+            ),
+        };
 
     private static void Print(Terminal terminal, List<Diagnostic> diagnostics, JsonObject? json, Screen screen)
     {
@@ -63,18 +101,25 @@ internal static class Runner
             return;
         }
 
-        json["diagnostics"] = new JsonArray([.. diagnostics.Select(diagnostic => new JsonObject
-        {
-            ["severity"] = DiagnosticText.Word(diagnostic.Severity),
-            ["code"] = diagnostic.Code,
-            ["message"] = diagnostic.Message,
-            ["hint"] = diagnostic.Notes.Count == 0 ? null : string.Join('\n', diagnostic.Notes),
-            ["file"] = diagnostic.File,
-            ["line"] = diagnostic.Line,
-            ["column"] = diagnostic.Column,
-        })]);
+        json["diagnostics"] = new JsonArray([
+            .. diagnostics.Select(diagnostic => new JsonObject
+            {
+                ["severity"] = DiagnosticText.Word(diagnostic.Severity),
+                ["code"] = diagnostic.Code,
+                ["message"] = diagnostic.Message,
+                ["hint"] = diagnostic.Notes.Count == 0 ? null : string.Join('\n', diagnostic.Notes),
+                ["file"] = diagnostic.File,
+                ["line"] = diagnostic.Line,
+                ["column"] = diagnostic.Column,
+            }),
+        ]);
         using var bytes = new MemoryStream();
-        using (var writer = new Utf8JsonWriter(bytes, new() { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        using (
+            var writer = new Utf8JsonWriter(
+                bytes,
+                new() { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }
+            )
+        )
             json.WriteTo(writer);
         terminal.Out.WriteLine(System.Text.Encoding.UTF8.GetString(bytes.ToArray()));
     }

@@ -14,7 +14,8 @@ internal sealed record Terminal(TextReader In, TextWriter Out, TextWriter Error)
     public Interruption Interruption { get; init; } = new(_ => { });
 
     private static bool ColourWanted =>
-        string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR")) && Environment.GetEnvironmentVariable("TERM") != "dumb";
+        string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR"))
+        && Environment.GetEnvironmentVariable("TERM") != "dumb";
 
     public bool Colours => OutIsScreen && ColourWanted;
 
@@ -25,7 +26,8 @@ internal sealed record Terminal(TextReader In, TextWriter Out, TextWriter Error)
         return new(
             new StreamReader(Console.OpenStandardInput(), utf8),
             new StreamWriter(Console.OpenStandardOutput(), utf8) { AutoFlush = true },
-            new StreamWriter(Console.OpenStandardError(), utf8) { AutoFlush = true })
+            new StreamWriter(Console.OpenStandardError(), utf8) { AutoFlush = true }
+        )
         {
             OutIsScreen = !Console.IsOutputRedirected,
             ErrorIsScreen = !Console.IsErrorRedirected,
@@ -36,9 +38,19 @@ internal sealed record Terminal(TextReader In, TextWriter Out, TextWriter Error)
 
     public void Show(Diagnostic diagnostic)
     {
-        var accent = diagnostic.Severity switch { Severity.Error => "1;31", Severity.Warning => "1;33", _ => "1;36" };
-        Error.WriteLine(DiagnosticText.Render(diagnostic, (part, text) =>
-            ErrorIsScreen && ColourWanted ? $"\e[{(part == DiagnosticPart.Gutter ? "1;34" : accent)}m{text}\e[0m" : text));
+        var accent = diagnostic.Severity switch
+        {
+            Severity.Error => "1;31",
+            Severity.Warning => "1;33",
+            _ => "1;36",
+        };
+        Error.WriteLine(
+            DiagnosticText.Render(diagnostic, (part, text) =>
+                ErrorIsScreen && ColourWanted
+                    ? $"\e[{(part == DiagnosticPart.Gutter ? "1;34" : accent)}m{text}\e[0m"
+                    : text
+            )
+        );
         Error.WriteLine();
     }
 }

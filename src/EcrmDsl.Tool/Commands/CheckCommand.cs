@@ -1,18 +1,24 @@
 namespace EcrmDsl.Tool;
 
-internal sealed class CheckCommand() : ModelCommand("check", "Report a model's mistakes and its size", "example:inventory --set capacity=60")
+internal sealed class CheckCommand()
+    : ModelCommand("check", "Report a model's mistakes and its size", "example:inventory --set capacity=60")
 {
     public override Answer Run(Call call)
     {
         var (mdp, objective, _, policies, _) = call.Model;
-        return new(() => call.WithModel([]), screen =>
-        {
-            var (low, high) = (mdp.Shown(mdp.LeastCost), mdp.Shown(mdp.GreatestCost));
-            screen.Line(Words.Size(call.Source.Name, mdp) + ", no errors");
-            screen.Line($"A step's {Words.Noun(mdp.Sense)} lies from {Numbers.Short(Math.Min(low, high))} to {Numbers.Short(Math.Max(low, high))}.");
-            screen.Paragraph(Words.Goal(mdp.Sense, objective));
-            if (policies.Count > 0)
-                screen.Paragraph("Declared policies: " + string.Join(", ", policies.Keys));
-        });
+        return new(
+            () => call.WithModel([]),
+            screen =>
+            {
+                var (low, high) = (mdp.Shown(mdp.LeastCost), mdp.Shown(mdp.GreatestCost));
+                screen.Line(Words.Size(call.Source.Name, mdp) + ", no errors");
+                screen.Line(
+                    $"A step's {Words.Noun(mdp.Sense)} lies from {Numbers.Short(Math.Min(low, high))} to {Numbers.Short(Math.Max(low, high))}."
+                );
+                screen.Paragraph(Words.Goal(mdp.Sense, objective));
+                if (policies.Count > 0)
+                    screen.Paragraph("Declared policies: " + string.Join(", ", policies.Keys));
+            }
+        );
     }
 }

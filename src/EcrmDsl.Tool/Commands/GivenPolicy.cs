@@ -6,7 +6,11 @@ namespace EcrmDsl.Tool;
 /// <summary>The policy that <c>--policy</c> names.</summary>
 internal static class GivenPolicy
 {
-    public static readonly Option<string?> Flag = Flags.Text("--policy", "NAME-or-FILE", "A policy declared in the model, a saved .json, or a .csv");
+    public static readonly Option<string?> Flag = Flags.Text(
+        "--policy",
+        "NAME-or-FILE",
+        "A policy declared in the model, a saved .json, or a .csv"
+    );
 
     public static Policy Read(Call call, string name)
     {
@@ -19,8 +23,12 @@ internal static class GivenPolicy
         return PolicyFile.Read(name, model.Mdp, call.Source.Settings, call.Diagnostics, call.Work);
     }
 
-    public static EcrmException Unknown(string name, IEnumerable<string> declared) => new("E605", $"`{name}` is neither a declared policy nor a file",
-        Spelling.Nearest(name, declared) is { } nearest ? $"did you mean `{nearest}`?"
-        : declared.Any() ? "the model declares " + string.Join(", ", declared)
-        : "declare one in the model, as in `policy idle = wait`, or give a .csv or .json file");
+    public static EcrmException Unknown(string name, IEnumerable<string> declared) =>
+        new(
+            "E605",
+            $"`{name}` is neither a declared policy nor a file",
+            Spelling.Nearest(name, declared) is { } nearest ? $"did you mean `{nearest}`?"
+                : declared.Any() ? "the model declares " + string.Join(", ", declared)
+                : "declare one in the model, as in `policy idle = wait`, or give a .csv or .json file"
+        );
 }

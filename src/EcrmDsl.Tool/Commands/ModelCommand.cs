@@ -25,7 +25,10 @@ internal abstract class ModelCommand(string name, string summary, string example
     /// <summary>The command with its options and its example.</summary>
     public Command Build(bool inRepl)
     {
-        var command = new Command(name, $"{summary}\n\nExample:\n  {(inRepl ? ":" + name + example[(example + " ").IndexOf(' ', StringComparison.Ordinal)..] : $"ecrm {name} {example}")}");
+        var command = new Command(
+            name,
+            $"{summary}\n\nExample:\n  {(inRepl ? ":" + name + example[(example + " ").IndexOf(' ', StringComparison.Ordinal)..] : $"ecrm {name} {example}")}"
+        );
         foreach (var option in Options.Concat(ModelFlags.Common))
             command.Add(option);
         if (inRepl)

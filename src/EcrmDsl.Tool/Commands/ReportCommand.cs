@@ -3,7 +3,12 @@ using EcrmDsl.Formats;
 
 namespace EcrmDsl.Tool;
 
-internal sealed class ReportCommand() : ModelCommand("report", "Write one page, for sending on, that works offline", "example:inventory --output inventory.html")
+internal sealed class ReportCommand()
+    : ModelCommand(
+        "report",
+        "Write one page, for sending on, that works offline",
+        "example:inventory --output inventory.html"
+    )
 {
     private static readonly Option<string?> Output = Flags.Text("--output", "FILE.html", "Where to write the page");
 
@@ -13,11 +18,26 @@ internal sealed class ReportCommand() : ModelCommand("report", "Write one page, 
 
     public override Answer Run(Call call)
     {
-        var path = call.Output(Output, ".html", ".htm") ?? throw new WrongCallException("report needs a file to write", "name one: --output report.html");
+        var path = call.Output(Output, ".html", ".htm")
+            ?? throw new WrongCallException("report needs a file to write", "name one: --output report.html");
         var solution = call.Solve(new() { Trace = true });
-        var page = ReportPage.Of(new Findings(call.Source.Name, solution, call.Get(SimulateCommand.Seed) ?? 1, call.Work));
+        var page = ReportPage.Of(
+            new Findings(call.Source.Name, solution, call.Get(SimulateCommand.Seed) ?? 1, call.Work)
+        );
         OutputFile.WriteText(path, call.Work, page.WriteTo);
-        return new(() => call.WithModel(new() { ["output"] = path, ["value"] = solution.Value, ["error_bound"] = solution.ErrorBound, ["converged"] = solution.Converged }),
-            screen => screen.Line($"Wrote {path}."), solution.Converged ? ExitCode.Done : ExitCode.StoppedShort);
+        return new(
+            () =>
+                call.WithModel(
+                    new()
+                    {
+                        ["output"] = path,
+                        ["value"] = solution.Value,
+                        ["error_bound"] = solution.ErrorBound,
+                        ["converged"] = solution.Converged,
+                    }
+                ),
+            screen => screen.Line($"Wrote {path}."),
+            solution.Converged ? ExitCode.Done : ExitCode.StoppedShort
+        );
     }
 }

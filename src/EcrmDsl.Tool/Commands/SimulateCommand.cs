@@ -5,15 +5,31 @@ using EcrmDsl.Formats;
 
 namespace EcrmDsl.Tool;
 
-internal sealed class SimulateCommand() : ModelCommand("simulate", "Sample episodes: the spread of one step's cost and of the total", "example:inventory --policy top_up --episodes 50000")
+internal sealed class SimulateCommand()
+    : ModelCommand(
+        "simulate",
+        "Sample episodes: the spread of one step's cost and of the total",
+        "example:inventory --policy top_up --episodes 50000"
+    )
 {
     public static readonly Option<int?> Seed = Flags.Whole("--seed", "N", "The seed; by default 1");
 
     private const int StepsTraced = 30;
 
     private static readonly double[] Quantiles = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99];
-    private static readonly Option<int?> Episodes = Flags.Whole("--episodes", "N", "How many; by default 10,000, or fewer when they are long", 1, Simulation.MostEpisodes);
-    private static readonly Option<int?> Steps = Flags.Whole("--steps", "N", "The most steps in one; by default until the discount is below 1e-7", 1);
+    private static readonly Option<int?> Episodes = Flags.Whole(
+        "--episodes",
+        "N",
+        "How many; by default 10,000, or fewer when they are long",
+        1,
+        Simulation.MostEpisodes
+    );
+    private static readonly Option<int?> Steps = Flags.Whole(
+        "--steps",
+        "N",
+        "The most steps in one; by default until the discount is below 1e-7",
+        1
+    );
 
     private static readonly Option<string?> Trace = new("--trace")
     {
@@ -28,44 +44,106 @@ internal sealed class SimulateCommand() : ModelCommand("simulate", "Sample episo
 
     public override Answer Run(Call call)
     {
-        int? shown = !call.Has(Trace) ? 0 : int.TryParse(call.Get(Trace) ?? "1", NumberStyles.None, CultureInfo.InvariantCulture, out var count) ? count : null;
-        var (file, name, seed) = (shown is null ? call.Output(Trace) : null, call.Get(GivenPolicy.Flag), call.Get(Seed) ?? 1);
+        int? shown =
+            !call.Has(Trace) ? 0
+            : int.TryParse(call.Get(Trace) ?? "1", NumberStyles.None, CultureInfo.InvariantCulture, out var count)
+                ? count
+            : null;
+        var (file, name, seed) = (
+            shown is null ? call.Output(Trace) : null,
+            call.Get(GivenPolicy.Flag),
+            call.Get(Seed) ?? 1
+        );
         var subject = SimulationSubject.Of(call, name);
         var (objective, sense) = (subject.Objective, subject.Sense);
         var steps = call.Get(Steps) ?? Simulation.DefaultSteps(objective.Discount);
-        var episodes = call.Get(Episodes) ?? (file is null ? Simulation.DefaultEpisodes(steps, subject.AffordableSteps) : 100);
-        var simulation = Simulation.Run(subject.NewEpisode, sense, objective.Discount, episodes, steps, seed, call.Work);
-        IEnumerable<TracedStep> Episode(int number, int most) => Simulation.Trace(subject.NewEpisode(), sense, number, most, seed);
+        var episodes = call.Get(Episodes)
+            ?? (file is null ? Simulation.DefaultEpisodes(steps, subject.AffordableSteps) : 100);
+        var simulation = Simulation.Run(
+            subject.NewEpisode,
+            sense,
+            objective.Discount,
+            episodes,
+            steps,
+            seed,
+            call.Work
+        );
+        IEnumerable<TracedStep> Episode(int number, int most) =>
+            Simulation.Trace(subject.NewEpisode(), sense, number, most, seed);
         if (file is not null)
-            OutputFile.WriteText(file, call.Work, writer => WriteTrace(writer, Words.Noun(sense), Enumerable.Range(0, episodes).Select(number => Episode(number, steps))));
-        var traced = Enumerable.Range(0, Math.Min(shown ?? 0, episodes)).Select(number => Episode(number, call.Get(Steps) ?? Math.Min(steps, StepsTraced)).ToList()).ToList();
+            OutputFile.WriteText(file, call.Work, writer =>
+                WriteTrace(
+                    writer,
+                    Words.Noun(sense),
+                    Enumerable.Range(0, episodes).Select(number => Episode(number, steps))
+                )
+            );
+        var traced = Enumerable
+            .Range(0, Math.Min(shown ?? 0, episodes))
+            .Select(number => Episode(number, call.Get(Steps) ?? Math.Min(steps, StepsTraced)).ToList())
+            .ToList();
 
-        return new(() => subject.WithModel(Json(simulation, objective.Alpha, seed, traced, Words.Noun(sense))), screen =>
-        {
-            screen.Paragraph($"{Path.GetFileName(call.Source.Name)}: {Numbers.Count(episodes, "episode")} of {(name is null ? "the optimal policy" : Path.GetFileName(name))}, up to {Numbers.Count(steps, "step")} each, seed {seed}");
-            traced.ForEach(episode => SimulationScreen.WriteEpisode(screen, episode, Words.Noun(sense)));
-            SimulationScreen.Write(screen, simulation, sense, objective);
-        });
+        return new(
+            () => subject.WithModel(Json(simulation, objective.Alpha, seed, traced, Words.Noun(sense))),
+            screen =>
+            {
+                screen.Paragraph(
+                    $"{Path.GetFileName(call.Source.Name)}: {Numbers.Count(episodes, "episode")} of {(name is null ? "the optimal policy" : Path.GetFileName(name))}, up to {Numbers.Count(steps, "step")} each, seed {seed}"
+                );
+                traced.ForEach(episode => SimulationScreen.WriteEpisode(screen, episode, Words.Noun(sense)));
+                SimulationScreen.Write(screen, simulation, sense, objective);
+            }
+        );
     }
 
-    private static JsonObject Json(Simulation simulation, double alpha, int seed, List<List<TracedStep>> traced, string noun)
+    private static JsonObject Json(
+        Simulation simulation,
+        double alpha,
+        int seed,
+        List<List<TracedStep>> traced,
+        string noun
+    )
     {
-        JsonObject Describe(Sample sample) => new()
-        {
-            ["mean"] = sample.Mean,
-            ["confidence_interval"] = double.IsNaN(sample.Margin) ? null : new JsonArray(sample.Mean - sample.Margin, sample.Mean + sample.Margin),
-            ["var"] = sample.ValueAtRisk(alpha),
-            ["cvar"] = sample.TailMean(alpha),
-            ["min"] = sample.Range.Low,
-            ["max"] = sample.Range.High,
-            ["quantiles"] = new JsonObject(Quantiles.Select(share => KeyValuePair.Create(Numbers.Exact(share), (JsonNode?)sample.Quantile(share)))),
-        };
+        JsonObject Describe(Sample sample) =>
+            new()
+            {
+                ["mean"] = sample.Mean,
+                ["confidence_interval"] = double.IsNaN(sample.Margin)
+                    ? null
+                    : new JsonArray(sample.Mean - sample.Margin, sample.Mean + sample.Margin),
+                ["var"] = sample.ValueAtRisk(alpha),
+                ["cvar"] = sample.TailMean(alpha),
+                ["min"] = sample.Range.Low,
+                ["max"] = sample.Range.High,
+                ["quantiles"] = new JsonObject(
+                    Quantiles.Select(share =>
+                        KeyValuePair.Create(Numbers.Exact(share), (JsonNode?)sample.Quantile(share))
+                    )
+                ),
+            };
 
-        var json = new JsonObject { ["episodes"] = simulation.Episodes, ["steps"] = simulation.Steps, ["seed"] = seed, ["total"] = Describe(simulation.Total), ["step"] = Describe(simulation.Step) };
+        var json = new JsonObject
+        {
+            ["episodes"] = simulation.Episodes,
+            ["steps"] = simulation.Steps,
+            ["seed"] = seed,
+            ["total"] = Describe(simulation.Total),
+            ["step"] = Describe(simulation.Step),
+        };
         if (traced.Count > 0)
         {
-            json["trace"] = new JsonArray([.. traced.Select(episode => new JsonArray([.. episode.Select(step =>
-                new JsonObject { ["state"] = step.State, ["threshold"] = step.Threshold, ["action"] = step.Action, [noun] = step.Amount, ["next"] = step.Next })]))]);
+            json["trace"] = new JsonArray([
+                .. traced.Select(episode => new JsonArray([
+                    .. episode.Select(step => new JsonObject
+                    {
+                        ["state"] = step.State,
+                        ["threshold"] = step.Threshold,
+                        ["action"] = step.Action,
+                        [noun] = step.Amount,
+                        ["next"] = step.Next,
+                    }),
+                ])),
+            ]);
         }
 
         return json;
@@ -77,7 +155,17 @@ internal sealed class SimulateCommand() : ModelCommand("simulate", "Sample episo
         foreach (var (number, episode) in episodes.Index())
         {
             foreach (var (t, step) in episode.Index())
-                writer.WriteLine(Cells.Row(Numbers.Whole(number + 1), Numbers.Whole(t + 1), step.State, step.Threshold is { } eta ? Numbers.Exact(eta) : "", step.Action, Numbers.Exact(step.Amount), step.Next));
+                writer.WriteLine(
+                    Cells.Row(
+                        Numbers.Whole(number + 1),
+                        Numbers.Whole(t + 1),
+                        step.State,
+                        step.Threshold is { } eta ? Numbers.Exact(eta) : "",
+                        step.Action,
+                        Numbers.Exact(step.Amount),
+                        step.Next
+                    )
+                );
         }
     }
 }

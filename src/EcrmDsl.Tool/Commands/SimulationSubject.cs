@@ -3,7 +3,13 @@ using System.Text.Json.Nodes;
 namespace EcrmDsl.Tool;
 
 /// <summary>A policy in a model, ready to be simulated.</summary>
-internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense, Objective Objective, double AffordableSteps, Func<JsonObject, JsonObject> WithModel)
+internal sealed record SimulationSubject(
+    Func<IEpisode> NewEpisode,
+    Sense Sense,
+    Objective Objective,
+    double AffordableSteps,
+    Func<JsonObject, JsonObject> WithModel
+)
 {
     public static SimulationSubject Of(Call call, string? name)
     {
@@ -25,8 +31,17 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
         if (!isDeclared && !Path.HasExtension(name))
             throw GivenPolicy.Unknown(name, model.Policies);
         call.Protect([name]);
-        var learned = isDeclared ? null : Formats.PolicyFile.ReadLearned(name, model.NewEnvironment().Variables, call.Source.Settings);
-        return !isDeclared && learned is null ? null
-            : new(() => new EnvironmentEpisode(model.NewEnvironment(), name, learned), model.Sense, model.Objective, 1e6, json => LearningGround.Describe(model, json));
+        var learned = isDeclared
+            ? null
+            : Formats.PolicyFile.ReadLearned(name, model.NewEnvironment().Variables, call.Source.Settings);
+        return !isDeclared && learned is null
+            ? null
+            : new(
+                () => new EnvironmentEpisode(model.NewEnvironment(), name, learned),
+                model.Sense,
+                model.Objective,
+                1e6,
+                json => LearningGround.Describe(model, json)
+            );
     }
 }

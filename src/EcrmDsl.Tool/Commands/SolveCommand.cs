@@ -4,9 +4,18 @@ using EcrmDsl.Formats;
 
 namespace EcrmDsl.Tool;
 
-internal sealed class SolveCommand() : ModelCommand("solve", "Find the optimal policy and its value, with a proven error bound", "example:inventory --lambda 0.8 --output policy.csv")
+internal sealed class SolveCommand()
+    : ModelCommand(
+        "solve",
+        "Find the optimal policy and its value, with a proven error bound",
+        "example:inventory --lambda 0.8 --output policy.csv"
+    )
 {
-    private static readonly Option<string?> Output = Flags.Text("--output", "FILE", "Save the policy: .json (complete) or .csv (for people)");
+    private static readonly Option<string?> Output = Flags.Text(
+        "--output",
+        "FILE",
+        "Save the policy: .json (complete) or .csv (for people)"
+    );
     private static readonly Option<string?> Trace = Flags.Text("--trace", "FILE", "Save a CSV row per iteration");
 
     protected override IEnumerable<Option> Options => [Output, .. SolveFlags.All, Trace];
@@ -19,14 +28,30 @@ internal sealed class SolveCommand() : ModelCommand("solve", "Find the optimal p
         if (output is not null)
             call.Note(PolicyFile.Write(output, solution.Policy, solution.Objective, solution, call.Work));
         if (trace is not null)
-            OutputFile.WriteText(trace, call.Work, writer => Cells.WriteNumbers(writer, "iteration,value,error_bound", solution.Trace.Select(row => new[] { row.Iteration, row.Value, row.ErrorBound })));
+            OutputFile.WriteText(trace, call.Work, writer =>
+                Cells.WriteNumbers(
+                    writer,
+                    "iteration,value,error_bound",
+                    solution.Trace.Select(row => new[] { row.Iteration, row.Value, row.ErrorBound })
+                )
+            );
         if (!solution.Converged && options.Iterations is null)
         {
-            call.Note(new(Severity.Warning, "W420", $"the error bound is {Numbers.Bound(solution.ErrorBound)}, short of the tolerance {Numbers.Short(solution.Tolerance, 2)}",
-                "rounding in double precision allows no better proof for this model: ask for a larger --tolerance"));
+            call.Note(
+                new(
+                    Severity.Warning,
+                    "W420",
+                    $"the error bound is {Numbers.Bound(solution.ErrorBound)}, short of the tolerance {Numbers.Short(solution.Tolerance, 2)}",
+                    "rounding in double precision allows no better proof for this model: ask for a larger --tolerance"
+                )
+            );
         }
 
-        return new(() => Json(call, options, solution), screen => SolveScreen.Write(screen, call, options, solution, output), solution.Converged ? ExitCode.Done : ExitCode.StoppedShort);
+        return new(
+            () => Json(call, options, solution),
+            screen => SolveScreen.Write(screen, call, options, solution, output),
+            solution.Converged ? ExitCode.Done : ExitCode.StoppedShort
+        );
     }
 
     private static JsonObject Json(Call call, SolveOptions options, Solution solution)

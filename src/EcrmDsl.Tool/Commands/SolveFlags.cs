@@ -5,17 +5,55 @@ namespace EcrmDsl.Tool;
 /// <summary>The options that say which problem to solve.</summary>
 internal static class SolveFlags
 {
-    public static readonly Option<double?> Tolerance = Flags.Real("--tolerance", "E", "The error bound to reach; by default 1e-9 x the largest cost / (1 - discount)");
-    public static readonly Option<int?> Grid = Flags.Whole("--grid", "I", "Allow only I + 1 evenly spaced thresholds, as the paper does", 1);
-    public static readonly Option<double?> Tau = Flags.Real("--tau", "T", "Solve the entropy-regularised problem with this weight");
+    public static readonly Option<double?> Tolerance = Flags.Real(
+        "--tolerance",
+        "E",
+        "The error bound to reach; by default 1e-9 x the largest cost / (1 - discount)"
+    );
+    public static readonly Option<int?> Grid = Flags.Whole(
+        "--grid",
+        "I",
+        "Allow only I + 1 evenly spaced thresholds, as the paper does",
+        1
+    );
+    public static readonly Option<double?> Tau = Flags.Real(
+        "--tau",
+        "T",
+        "Solve the entropy-regularised problem with this weight"
+    );
 
-    private static readonly Option<double[]?> Thresholds = Flags.Parsed("--thresholds", "1,5", "Allow only these thresholds", "numbers with commas between them",
-        text => text.Split(',').Select(Flags.Number).ToList() is var numbers && numbers.TrueForAll(number => number is not null) ? numbers.Select(number => number!.Value).ToArray() : null);
+    private static readonly Option<double[]?> Thresholds = Flags.Parsed(
+        "--thresholds",
+        "1,5",
+        "Allow only these thresholds",
+        "numbers with commas between them",
+        text =>
+            text.Split(',').Select(Flags.Number).ToList() is var numbers
+            && numbers.TrueForAll(number => number is not null)
+                ? numbers.Select(number => number!.Value).ToArray()
+                : null
+    );
 
-    private static readonly Option<double?> Beta = Flags.Real("--beta", "B", "The learning rate; by default the largest that the theorems allow");
-    private static readonly Option<double?> Kappa1 = Flags.Real("--kappa1", "K", "Divides the first step's learning rate; by default 1 - discount");
-    private static readonly Option<double?> Kappa2 = Flags.Real("--kappa2", "K", "Divides the later steps' learning rate; by default the discount");
-    private static readonly Option<int?> Iterations = Flags.Whole("--iterations", "N", "Stop after N updates from the uniform policy");
+    private static readonly Option<double?> Beta = Flags.Real(
+        "--beta",
+        "B",
+        "The learning rate; by default the largest that the theorems allow"
+    );
+    private static readonly Option<double?> Kappa1 = Flags.Real(
+        "--kappa1",
+        "K",
+        "Divides the first step's learning rate; by default 1 - discount"
+    );
+    private static readonly Option<double?> Kappa2 = Flags.Real(
+        "--kappa2",
+        "K",
+        "Divides the later steps' learning rate; by default the discount"
+    );
+    private static readonly Option<int?> Iterations = Flags.Whole(
+        "--iterations",
+        "N",
+        "Stop after N updates from the uniform policy"
+    );
 
     public static IEnumerable<Option> All => [Tolerance, Grid, Thresholds, Tau, Beta, Kappa1, Kappa2, Iterations];
 

@@ -2,7 +2,8 @@ using System.Text.Json.Nodes;
 
 namespace EcrmDsl.Tool;
 
-internal sealed class VerifyCommand() : ModelCommand("verify", "Check the paper's guarantees and the error bound on this model", "example:inventory")
+internal sealed class VerifyCommand()
+    : ModelCommand("verify", "Check the paper's guarantees and the error bound on this model", "example:inventory")
 {
     public override Answer Run(Call call)
     {
@@ -13,34 +14,47 @@ internal sealed class VerifyCommand() : ModelCommand("verify", "Check the paper'
     public static Answer Of(IReadOnlyList<GuaranteeCheck> checks, string title, Func<JsonObject, JsonObject> withModel)
     {
         var failed = checks.Count(check => !check.Passed);
-        return new(() => withModel(Json(checks)), screen =>
-        {
-            screen.Line(title);
-            screen.Line();
-            foreach (var check in checks)
+        return new(
+            () => withModel(Json(checks)),
+            screen =>
             {
-                screen.Heading($"{(check.Passed ? "pass" : "FAIL")}  {check.Name,-20}observed {Numbers.Short(check.Observed, 3),-12}bound {Numbers.Short(check.Bound, 3)}");
-                screen.Paragraph(check.Claim + ".", "      ");
-            }
+                screen.Line(title);
+                screen.Line();
+                foreach (var check in checks)
+                {
+                    screen.Heading(
+                        $"{(check.Passed ? "pass" : "FAIL")}  {check.Name, -20}observed {Numbers.Short(check.Observed, 3), -12}bound {Numbers.Short(check.Bound, 3)}"
+                    );
+                    screen.Paragraph(check.Claim + ".", "      ");
+                }
 
-            screen.Line();
-            foreach (var group in checks.GroupBy(check => check.Setting))
-                screen.Paragraph($"For {string.Join(", ", group.Select(check => check.Name))}: {group.Key}.");
-            screen.Line(failed == 0 ? "Every check passed. Each shows the case that came closest to its bound." : $"{Numbers.Count(failed, "check")} failed.");
-        }, failed == 0 ? ExitCode.Done : ExitCode.Fault);
+                screen.Line();
+                foreach (var group in checks.GroupBy(check => check.Setting))
+                    screen.Paragraph($"For {string.Join(", ", group.Select(check => check.Name))}: {group.Key}.");
+                screen.Line(
+                    failed == 0
+                        ? "Every check passed. Each shows the case that came closest to its bound."
+                        : $"{Numbers.Count(failed, "check")} failed."
+                );
+            },
+            failed == 0 ? ExitCode.Done : ExitCode.Fault
+        );
     }
 
-    private static JsonObject Json(IReadOnlyList<GuaranteeCheck> checks) => new()
-    {
-        ["passed"] = checks.All(check => check.Passed),
-        ["checks"] = new JsonArray([.. checks.Select(check => new JsonObject
+    private static JsonObject Json(IReadOnlyList<GuaranteeCheck> checks) =>
+        new()
         {
-            ["name"] = check.Name,
-            ["passed"] = check.Passed,
-            ["claim"] = check.Claim,
-            ["observed"] = double.IsFinite(check.Observed) ? check.Observed : null,
-            ["bound"] = double.IsFinite(check.Bound) ? check.Bound : null,
-            ["setting"] = check.Setting,
-        })]),
-    };
+            ["passed"] = checks.All(check => check.Passed),
+            ["checks"] = new JsonArray([
+                .. checks.Select(check => new JsonObject
+                {
+                    ["name"] = check.Name,
+                    ["passed"] = check.Passed,
+                    ["claim"] = check.Claim,
+                    ["observed"] = double.IsFinite(check.Observed) ? check.Observed : null,
+                    ["bound"] = double.IsFinite(check.Bound) ? check.Bound : null,
+                    ["setting"] = check.Setting,
+                }),
+            ]),
+        };
 }

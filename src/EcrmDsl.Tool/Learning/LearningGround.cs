@@ -11,19 +11,32 @@ internal sealed record LearningGround(SampledModel Sampled, Model? Explored, Sol
         return new(call.Sampled(), explored, explored is null ? null : call.Solve(new()));
     }
 
-    public Evaluation? Evaluate(LearnedPolicy policy, Work work) => Explored is null ? null : Evaluation.Of(policy.AsRules(Explored.Mdp, work), Explored.Objective, work);
+    public Evaluation? Evaluate(LearnedPolicy policy, Work work) =>
+        Explored is null ? null : Evaluation.Of(policy.AsRules(Explored.Mdp, work), Explored.Objective, work);
 
     public Simulation Simulate(LearnedPolicy policy, int episodes, Work work)
     {
         var discount = Sampled.Objective.Discount;
-        return Simulation.Run(() => new EnvironmentEpisode(Sampled.NewEnvironment(), null, policy), Sampled.Sense, discount, episodes, Math.Min(2000, Simulation.DefaultSteps(discount)), 1, work);
+        return Simulation.Run(
+            () => new EnvironmentEpisode(Sampled.NewEnvironment(), null, policy),
+            Sampled.Sense,
+            discount,
+            episodes,
+            Math.Min(2000, Simulation.DefaultSteps(discount)),
+            1,
+            work
+        );
     }
 
     /// <summary>The fields that every answer has, as far as they are known without exploring.</summary>
     public static JsonObject Describe(SampledModel model, JsonObject json)
     {
         json.Insert(0, "sense", Words.Noun(model.Sense));
-        (json["discount"], json["alpha"], json["lambda"]) = (model.Objective.Discount, model.Objective.Alpha, model.Objective.Lambda);
+        (json["discount"], json["alpha"], json["lambda"]) = (
+            model.Objective.Discount,
+            model.Objective.Alpha,
+            model.Objective.Lambda
+        );
         return json;
     }
 }

@@ -1,7 +1,13 @@
 namespace EcrmDsl.Tool;
 
 /// <summary>One run of a learner, and how good its greedy policy was: exactly if the model was explored, else by simulation.</summary>
-internal sealed record LearningRun(LearnOptions Options, LearnedPolicy Policy, Evaluation? Exact, Simulation? Simulated, List<(int Episodes, double Score)> Curve)
+internal sealed record LearningRun(
+    LearnOptions Options,
+    LearnedPolicy Policy,
+    Evaluation? Exact,
+    Simulation? Simulated,
+    List<(int Episodes, double Score)> Curve
+)
 {
     private const int EpisodesToJudge = 1000;
     private const int EpisodesAtCheckpoints = 20;
@@ -16,7 +22,11 @@ internal sealed record LearningRun(LearnOptions Options, LearnedPolicy Policy, E
         Chunks.Each(work, runs.Count, i =>
         {
             results[i] = Of(ground, runs[i], withCurves, alone);
-            work.Report("learning", $"{Interlocked.Increment(ref done)} of {Numbers.Count(runs.Count, "run")}", (double)done / runs.Count);
+            work.Report(
+                "learning",
+                $"{Interlocked.Increment(ref done)} of {Numbers.Count(runs.Count, "run")}",
+                (double)done / runs.Count
+            );
         });
         return results;
     }
@@ -25,9 +35,29 @@ internal sealed record LearningRun(LearnOptions Options, LearnedPolicy Policy, E
     {
         var (curve, quiet) = (new List<(int, double)>(), work with { Progress = null });
         void Record(int episodes, LearnedPolicy policy) =>
-            curve.Add((episodes, ground.Evaluate(policy, quiet)?.Value ?? ground.Simulate(policy, EpisodesAtCheckpoints, quiet).Total.Mean));
-        var learned = Learner.Learn(ground.Sampled.NewEnvironment(), ground.Sampled.Objective, options with { Checkpoint = withCurve ? Record : null }, work);
-        return new(options, learned, ground.Evaluate(learned, work), ground.Explored is null ? ground.Simulate(learned, EpisodesToJudge, work) : null, curve);
+            curve.Add(
+                (
+                    episodes,
+                    ground.Evaluate(policy, quiet)?.Value
+                        ?? ground.Simulate(policy, EpisodesAtCheckpoints, quiet).Total.Mean
+                )
+            );
+        var learned = Learner.Learn(
+            ground.Sampled.NewEnvironment(),
+            ground.Sampled.Objective,
+            options with
+            {
+                Checkpoint = withCurve ? Record : null,
+            },
+            work
+        );
+        return new(
+            options,
+            learned,
+            ground.Evaluate(learned, work),
+            ground.Explored is null ? ground.Simulate(learned, EpisodesToJudge, work) : null,
+            curve
+        );
     }
 
     /// <summary>The middle one by score, and of two middle ones the worse.</summary>

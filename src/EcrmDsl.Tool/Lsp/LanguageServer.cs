@@ -22,16 +22,28 @@ internal sealed class LanguageServer : IDisposable
     {
         client = new(new HeaderDelimitedMessageHandler(output, input, new SystemTextJsonFormatter()));
         void On(string method, Func<JsonElement, JsonNode?> handle) =>
-            client.AddLocalRpcMethod(handle.GetType().GetMethod("Invoke")!, handle, new(method) { UseSingleObjectParameterDeserialization = true });
+            client.AddLocalRpcMethod(
+                handle.GetType().GetMethod("Invoke")!,
+                handle,
+                new(method) { UseSingleObjectParameterDeserialization = true }
+            );
         On("initialize", _ => Capabilities());
         On("textDocument/didOpen", message => Update(message, message.GetProperty("textDocument")));
-        On("textDocument/didChange", message => Update(message, message.GetProperty("contentChanges").EnumerateArray().Last()));
+        On("textDocument/didChange", message =>
+            Update(message, message.GetProperty("contentChanges").EnumerateArray().Last())
+        );
         On("textDocument/didClose", Close);
         On("textDocument/hover", Hover);
         On("textDocument/definition", Definition);
         On("textDocument/completion", Completion);
-        client.AddLocalRpcMethod("shutdown", () => { isShutDown = true; });
-        client.AddLocalRpcMethod("exit", () => { exited.TrySetResult(); });
+        client.AddLocalRpcMethod("shutdown", () =>
+        {
+            isShutDown = true;
+        });
+        client.AddLocalRpcMethod("exit", () =>
+        {
+            exited.TrySetResult();
+        });
     }
 
     public static int Run(CancellationToken cancellation)
@@ -45,16 +57,27 @@ internal sealed class LanguageServer : IDisposable
 
     public void Dispose() => client.Dispose();
 
-    private static JsonObject Capabilities() => new()
-    {
-        ["capabilities"] = new JsonObject { ["textDocumentSync"] = FullSync, ["hoverProvider"] = true, ["definitionProvider"] = true, ["completionProvider"] = new JsonObject() },
-        ["serverInfo"] = new JsonObject { ["name"] = "ecrm", ["version"] = Cli.Version },
-    };
+    private static JsonObject Capabilities() =>
+        new()
+        {
+            ["capabilities"] = new JsonObject
+            {
+                ["textDocumentSync"] = FullSync,
+                ["hoverProvider"] = true,
+                ["definitionProvider"] = true,
+                ["completionProvider"] = new JsonObject(),
+            },
+            ["serverInfo"] = new JsonObject { ["name"] = "ecrm", ["version"] = Cli.Version },
+        };
 
-    private static string UriOf(JsonElement message) => message.GetProperty("textDocument").GetProperty("uri").GetString()!;
+    private static string UriOf(JsonElement message) =>
+        message.GetProperty("textDocument").GetProperty("uri").GetString()!;
 
     private static (int Line, int Column) PositionOf(JsonElement message) =>
-        (message.GetProperty("position").GetProperty("line").GetInt32(), message.GetProperty("position").GetProperty("character").GetInt32());
+        (
+            message.GetProperty("position").GetProperty("line").GetInt32(),
+            message.GetProperty("position").GetProperty("character").GetInt32()
+        );
 
     private static JsonObject RangeOf(Span span)
     {
@@ -66,7 +89,9 @@ internal sealed class LanguageServer : IDisposable
     {
         var uri = UriOf(message);
         documents.GetValueOrDefault(uri)?.Dispose();
-        documents[uri] = new(uri, holder.GetProperty("text").GetString()!, diagnostics => PublishAsync(uri, diagnostics));
+        documents[uri] = new(uri, holder.GetProperty("text").GetString()!, diagnostics =>
+            PublishAsync(uri, diagnostics)
+        );
         return null;
     }
 
@@ -79,7 +104,10 @@ internal sealed class LanguageServer : IDisposable
     }
 
     private Task PublishAsync(string uri, JsonArray diagnostics) =>
-        client.NotifyWithParameterObjectAsync("textDocument/publishDiagnostics", new Dictionary<string, object> { ["uri"] = uri, ["diagnostics"] = diagnostics });
+        client.NotifyWithParameterObjectAsync(
+            "textDocument/publishDiagnostics",
+            new Dictionary<string, object> { ["uri"] = uri, ["diagnostics"] = diagnostics }
+        );
 
     private Typed.Mention? MentionAt(JsonElement message)
     {
@@ -87,23 +115,40 @@ internal sealed class LanguageServer : IDisposable
         return documents.GetValueOrDefault(UriOf(message))?.Analysis.MentionAt(line, column);
     }
 
-    private JsonObject? Hover(JsonElement message) => MentionAt(message) is not { } mention ? null : new()
-    {
-        ["contents"] = new JsonObject { ["kind"] = "plaintext", ["value"] = mention.Meaning.Value },
-        ["range"] = RangeOf(mention.Place),
-    };
+    private JsonObject? Hover(JsonElement message) =>
+        MentionAt(message) is not { } mention
+            ? null
+            : new()
+            {
+                ["contents"] = new JsonObject { ["kind"] = "plaintext", ["value"] = mention.Meaning.Value },
+                ["range"] = RangeOf(mention.Place),
+            };
 
-    private JsonObject? Definition(JsonElement message) => MentionAt(message) is not { } mention ? null : new() { ["uri"] = UriOf(message), ["range"] = RangeOf(mention.Definition) };
+    private JsonObject? Definition(JsonElement message) =>
+        MentionAt(message) is not { } mention
+            ? null
+            : new() { ["uri"] = UriOf(message), ["range"] = RangeOf(mention.Definition) };
 
     private JsonArray Completion(JsonElement message)
     {
         var (line, column) = PositionOf(message);
         IEnumerable<(string Label, string Detail, int Kind)> items =
         [
-            .. (documents.GetValueOrDefault(UriOf(message))?.Analysis.NamesAt(line, column) ?? []).Select(name => (name.Item1, name.Item2, VariableItem)),
+            .. (documents.GetValueOrDefault(UriOf(message))?.Analysis.NamesAt(line, column) ?? []).Select(name =>
+                (name.Item1, name.Item2, VariableItem)
+            ),
             .. Workspace.Builtins.Select(builtin => (builtin.Item1, builtin.Item2, FunctionItem)),
             .. Workspace.Keywords.Select(keyword => (keyword, "", KeywordItem)),
         ];
-        return new([.. items.DistinctBy(item => item.Label).Select(item => new JsonObject { ["label"] = item.Label, ["detail"] = item.Detail, ["kind"] = item.Kind })]);
+        return new([
+            .. items
+                .DistinctBy(item => item.Label)
+                .Select(item => new JsonObject
+                {
+                    ["label"] = item.Label,
+                    ["detail"] = item.Detail,
+                    ["kind"] = item.Kind,
+                }),
+        ]);
     }
 }

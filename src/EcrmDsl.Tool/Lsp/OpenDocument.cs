@@ -9,7 +9,12 @@ internal sealed class OpenDocument : IDisposable
     private static readonly TimeSpan TypingPause = TimeSpan.FromMilliseconds(150);
 
     /// <summary>Many mistakes show only in exploring, and most of those in its first moment.</summary>
-    private static readonly Limits Glimpse = Limits.Default.Lowered((Limit.States, 20_000), (Limit.Choices, 100_000), (Limit.Transitions, 1_000_000), (Limit.Paths, 50_000));
+    private static readonly Limits Glimpse = Limits.Default.Lowered(
+        (Limit.States, 20_000),
+        (Limit.Choices, 100_000),
+        (Limit.Transitions, 1_000_000),
+        (Limit.Paths, 50_000)
+    );
 
     private readonly CancellationTokenSource outdated = new();
     private readonly string path;
@@ -17,24 +22,31 @@ internal sealed class OpenDocument : IDisposable
 
     public OpenDocument(string uri, string text, Func<JsonArray, Task> publish)
     {
-        (path, this.text) = (Uri.TryCreate(uri, UriKind.Absolute, out var parsed) && parsed.IsFile ? parsed.LocalPath : "model", text);
+        (path, this.text) = (
+            Uri.TryCreate(uri, UriKind.Absolute, out var parsed) && parsed.IsFile ? parsed.LocalPath : "model",
+            text
+        );
         var cancellation = outdated.Token;
-        _ = Task.Run(async () =>
-        {
-            await Task.Delay(TypingPause, cancellation);
-            JsonArray found = [.. Diagnose(new() { Cancellation = cancellation, Threads = 1 }).Select(Translated)];
-            cancellation.ThrowIfCancellationRequested();
-            await publish(found);
-        }, cancellation);
+        _ = Task.Run(
+            async () =>
+            {
+                await Task.Delay(TypingPause, cancellation);
+                JsonArray found = [.. Diagnose(new() { Cancellation = cancellation, Threads = 1 }).Select(Translated)];
+                cancellation.ThrowIfCancellationRequested();
+                await publish(found);
+            },
+            cancellation
+        );
     }
 
     public Analysis Analysis => field ??= new(path, text, Work.Default);
 
-    public static JsonObject Range(int line, int column, int length) => new()
-    {
-        ["start"] = new JsonObject { ["line"] = line, ["character"] = column },
-        ["end"] = new JsonObject { ["line"] = line, ["character"] = column + length },
-    };
+    public static JsonObject Range(int line, int column, int length) =>
+        new()
+        {
+            ["start"] = new JsonObject { ["line"] = line, ["character"] = column },
+            ["end"] = new JsonObject { ["line"] = line, ["character"] = column + length },
+        };
 
     public void Dispose()
     {
@@ -60,11 +72,20 @@ internal sealed class OpenDocument : IDisposable
         var isHere = diagnostic.File is null || diagnostic.File == path;
         return new()
         {
-            ["range"] = isHere && diagnostic.Line is { } line ? Range(line - 1, (diagnostic.Column ?? 1) - 1, diagnostic.Length) : Range(0, 0, 0),
+            ["range"] =
+                isHere && diagnostic.Line is { } line
+                    ? Range(line - 1, (diagnostic.Column ?? 1) - 1, diagnostic.Length)
+                    : Range(0, 0, 0),
             ["severity"] = (int)diagnostic.Severity + 1,
             ["code"] = diagnostic.Code,
             ["source"] = "ecrm",
-            ["message"] = string.Join('\n', [(isHere ? "" : $"{Path.GetFileName(diagnostic.File)}:{diagnostic.Line}: ") + diagnostic.Message, .. diagnostic.Notes]),
+            ["message"] = string.Join(
+                '\n',
+                [
+                    (isHere ? "" : $"{Path.GetFileName(diagnostic.File)}:{diagnostic.Line}: ") + diagnostic.Message,
+                    .. diagnostic.Notes,
+                ]
+            ),
         };
     }
 }

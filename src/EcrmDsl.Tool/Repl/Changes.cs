@@ -15,31 +15,59 @@ internal static class Changes
         screen.Line();
         screen.Heading("Since the last solve");
         screen.Paragraph(edits.Count == 0 ? "The model is the same." : $"Changed: {string.Join("; ", edits)}.", "  ");
-        var (was, @is) = (Numbers.Supported(old.Value, old.ValueError), Numbers.Supported(fresh.Value, fresh.ValueError));
+        var (was, @is) = (
+            Numbers.Supported(old.Value, old.ValueError),
+            Numbers.Supported(fresh.Value, fresh.ValueError)
+        );
         screen.Line(was == @is ? "  The value is the same." : $"  The value went from {was} to {@is}.");
         if (old.Mdp.StateCount != fresh.Mdp.StateCount)
-            screen.Line($"  The states went from {Numbers.Grouped(old.Mdp.StateCount)} to {Numbers.Grouped(fresh.Mdp.StateCount)}.");
+            screen.Line(
+                $"  The states went from {Numbers.Grouped(old.Mdp.StateCount)} to {Numbers.Grouped(fresh.Mdp.StateCount)}."
+            );
 
         var differences = PolicyDifferences.Between(old.Policy, fresh.Policy).ToList();
-        screen.Line(differences.Count == 0 ? "  Each state's first action is the same." : $"  The first action differs in {Numbers.Count(differences.Count, "state")}{(differences.Count > Examples ? ", such as" : "")}:");
-        screen.Table(differences.Take(Examples).Select(one => new[] { "  " + fresh.Mdp.StateName(one.State), $"{one.Before} -> {one.Now}" }));
+        screen.Line(
+            differences.Count == 0
+                ? "  Each state's first action is the same."
+                : $"  The first action differs in {Numbers.Count(differences.Count, "state")}{(differences.Count > Examples ? ", such as" : "")}:"
+        );
+        screen.Table(
+            differences
+                .Take(Examples)
+                .Select(one => new[] { "  " + fresh.Mdp.StateName(one.State), $"{one.Before} -> {one.Now}" })
+        );
     }
 
     private static IEnumerable<string> Edits(Solved before, Solved now)
     {
         var (old, fresh) = (before.Solution.Objective, now.Solution.Objective);
-        foreach (var (name, was, @is) in new[] { ("discount", old.Discount, fresh.Discount), ("alpha", old.Alpha, fresh.Alpha), ("lambda", old.Lambda, fresh.Lambda) })
+        foreach (
+            var (name, was, @is) in new[]
+            {
+                ("discount", old.Discount, fresh.Discount),
+                ("alpha", old.Alpha, fresh.Alpha),
+                ("lambda", old.Lambda, fresh.Lambda),
+            }
+        )
         {
             if (was != @is)
                 yield return $"{name} {Numbers.Short(was)} -> {Numbers.Short(@is)}";
         }
 
-        static string? Setting(string text) => text.StartsWith("param", StringComparison.Ordinal) && text.Length < 60 ? text.Split('=', 2)[1].Trim() : null;
-        foreach (var key in before.Parts.Keys.Union(now.Parts.Keys).Where(key => key is not ("the discount" or "the risk")))
+        static string? Setting(string text) =>
+            text.StartsWith("param", StringComparison.Ordinal) && text.Length < 60
+                ? text.Split('=', 2)[1].Trim()
+                : null;
+        foreach (
+            var key in before.Parts.Keys.Union(now.Parts.Keys).Where(key => key is not ("the discount" or "the risk"))
+        )
         {
             var (was, @is) = (before.Parts.GetValueOrDefault(key), now.Parts.GetValueOrDefault(key));
             if (was != @is)
-                yield return was is null ? $"{key} added" : @is is null ? $"{key} removed" : (Setting(was), Setting(@is)) is ({ } from, { } to) ? $"{key} {from} -> {to}" : key;
+                yield return was is null ? $"{key} added"
+                : @is is null ? $"{key} removed"
+                : (Setting(was), Setting(@is)) is ({ } from, { } to) ? $"{key} {from} -> {to}"
+                : key;
         }
     }
 }

@@ -10,7 +10,12 @@ internal static class Completions
     {
         var before = text[..cursor];
         var isCommand = before.StartsWith(':');
-        var start = cursor - before.Reverse().TakeWhile(c => isCommand ? c is not (' ' or ',' or '=') : c == '_' || char.IsLetterOrDigit(c)).Count();
+        var start =
+            cursor
+            - before
+                .Reverse()
+                .TakeWhile(c => isCommand ? c is not (' ' or ',' or '=') : c == '_' || char.IsLetterOrDigit(c))
+                .Count();
         var word = before[start..];
         string[] Own(string kind) => session.IsText ? session.Workspace.NamesOf(kind) : [];
         var names = session.IsText ? session.Workspace.Names : [];
@@ -20,7 +25,9 @@ internal static class Completions
         {
             null => names.Concat(Workspace.Keywords).Concat(Workspace.Builtins.Select(builtin => builtin.Item1)),
             _ when start == 0 => Interpreter.CommandNames.Select(command => $":{command} "),
-            _ when word.StartsWith('-') => Cli.ModelCommands.FirstOrDefault(command => command.Name == name)?.InRepl.Options.Select(option => option.Name + " ") ?? [],
+            _ when word.StartsWith('-') => Cli.ModelCommands.FirstOrDefault(command => command.Name == name)
+                ?.InRepl.Options.Select(option => option.Name + " ")
+                ?? [],
             _ when before[start - 1] == '=' => names,
             "set" => Own("param").Concat(ReplCommands.SettingNames).Select(setting => setting + "="),
             "value" or "why" => Own("state").Select(variable => variable + "="),
@@ -30,13 +37,24 @@ internal static class Completions
             "load" when word.Contains(':', StringComparison.Ordinal) => Examples.Names,
             _ => Paths(word),
         };
-        return (start, [.. candidates.Where(candidate => candidate.StartsWith(word, StringComparison.Ordinal)).Distinct().Order(StringComparer.Ordinal)]);
+        return (
+            start,
+            [
+                .. candidates
+                    .Where(candidate => candidate.StartsWith(word, StringComparison.Ordinal))
+                    .Distinct()
+                    .Order(StringComparer.Ordinal),
+            ]
+        );
     }
 
     private static IEnumerable<string> Paths(string word)
     {
         var folder = word[..(word.AsSpan().LastIndexOfAny('/', Path.DirectorySeparatorChar) + 1)];
-        return !Directory.Exists(folder + ".") ? []
-            : new DirectoryInfo(folder + ".").EnumerateFileSystemInfos("*", new EnumerationOptions()).Select(entry => folder + entry.Name + (entry is DirectoryInfo ? "/" : ""));
+        return !Directory.Exists(folder + ".")
+            ? []
+            : new DirectoryInfo(folder + ".")
+                .EnumerateFileSystemInfos("*", new EnumerationOptions())
+                .Select(entry => folder + entry.Name + (entry is DirectoryInfo ? "/" : ""));
     }
 }

@@ -13,7 +13,8 @@ internal sealed class EditBuffer
 
     public int Left => Math.Max(0, Cursor - (Cursor > 1 && char.IsLowSurrogate(Text[Cursor - 1]) ? 2 : 1));
 
-    public int Right => Math.Min(Text.Length, Cursor + (Cursor < Text.Length && char.IsHighSurrogate(Text[Cursor]) ? 2 : 1));
+    public int Right =>
+        Math.Min(Text.Length, Cursor + (Cursor < Text.Length && char.IsHighSurrogate(Text[Cursor]) ? 2 : 1));
 
     public int WordLeft => Cursor - WordLength(Text[..Cursor].Reverse());
 

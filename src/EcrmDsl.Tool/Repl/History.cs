@@ -7,9 +7,21 @@ internal sealed class History
 {
     private const int Kept = 1000;
 
-    private readonly string path = Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "ecrm", "history");
+    private readonly string path = Path.Combine(
+        Environment.GetFolderPath(
+            Environment.SpecialFolder.LocalApplicationData,
+            Environment.SpecialFolderOption.DoNotVerify
+        ),
+        "ecrm",
+        "history"
+    );
 
-    public History() => Try(() => Entries.AddRange(File.ReadLines(path).TakeLast(Kept).Select(line => JsonElement.Parse(line).GetString() ?? "")));
+    public History() =>
+        Try(() =>
+            Entries.AddRange(
+                File.ReadLines(path).TakeLast(Kept).Select(line => JsonElement.Parse(line).GetString() ?? "")
+            )
+        );
 
     public List<string> Entries { get; } = [];
 
@@ -31,7 +43,14 @@ internal sealed class History
         {
             job();
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or JsonException or InvalidOperationException or ArgumentException)
+        catch (Exception error)
+            when (error
+                    is IOException
+                        or UnauthorizedAccessException
+                        or JsonException
+                        or InvalidOperationException
+                        or ArgumentException
+            )
         {
             // The REPL works as well without a history file.
         }

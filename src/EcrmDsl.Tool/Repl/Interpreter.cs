@@ -1,4 +1,3 @@
-using System.CommandLine;
 using System.CommandLine.Parsing;
 using EcrmDsl.Language;
 
@@ -14,11 +13,16 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
 
     public bool HasQuit { get; set; }
 
-    public static IEnumerable<string> CommandNames => [.. ReplCommands.All.Select(command => command.Name), .. Cli.ModelCommands.Select(command => command.Name)];
+    public static IEnumerable<string> CommandNames =>
+        [.. ReplCommands.All.Select(command => command.Name), .. Cli.ModelCommands.Select(command => command.Name)];
 
     /// <summary>The last solve, with whatever options it had, unless the model has changed since.</summary>
     public Solution Current(Work work) =>
-        lastSolve?.Solution is { } last && Session.Load(Session.Settings, work) is var model && (last.Mdp, last.Objective) == (model.Mdp, model.Objective) ? last : Session.Optimum(work);
+        lastSolve?.Solution is { } last
+        && Session.Load(Session.Settings, work) is var model
+        && (last.Mdp, last.Objective) == (model.Mdp, model.Objective)
+            ? last
+            : Session.Optimum(work);
 
     /// <summary>Gives the exit code that the input would have as a command.</summary>
     public int Execute(string input)
@@ -32,32 +36,58 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
 
         var name = string.Concat(line[1..].TakeWhile(c => !char.IsWhiteSpace(c)));
         var rest = line[(1 + name.Length)..].Trim();
-        var meant = name switch { "q" or "exit" => "quit", "?" or "h" => "help", _ => name };
-        if (meant == "help" && Cli.ModelCommands.FirstOrDefault(command => command.Name == rest.TrimStart(':')) is { } asked)
+        var meant = name switch
+        {
+            "q" or "exit" => "quit",
+            "?" or "h" => "help",
+            _ => name,
+        };
+        if (
+            meant == "help"
+            && Cli.ModelCommands.FirstOrDefault(command => command.Name == rest.TrimStart(':')) is { } asked
+        )
             return RunModelCommand(asked, "--help");
         if (Cli.ModelCommands.FirstOrDefault(command => command.Name == meant) is { } shared)
             return RunModelCommand(shared, rest);
-        return Run((screen, work, diagnostics) =>
-        {
-            var own = ReplCommands.All.FirstOrDefault(command => command.Name == meant)
-                ?? throw new WrongCallException($"there is no command :{name}", Spelling.Nearest(name, CommandNames) is { } nearest ? $"did you mean :{nearest}?" : ":help lists them");
-            if ((rest == "" && own.Argument is [not '[', ..]) || (rest != "" && own.Argument == ""))
-                throw new WrongCallException($":{own.Name} takes {(own.Argument == "" ? "nothing" : own.Argument)}", own.Summary);
-            own.Run(new(this, rest, screen, work, diagnostics));
-        });
+        return Run(
+            (screen, work, diagnostics) =>
+            {
+                var own = ReplCommands.All.FirstOrDefault(command => command.Name == meant)
+                    ?? throw new WrongCallException(
+                        $"there is no command :{name}",
+                        Spelling.Nearest(name, CommandNames) is { } nearest
+                            ? $"did you mean :{nearest}?"
+                            : ":help lists them"
+                    );
+                if ((rest == "" && own.Argument is [not '[', ..]) || (rest != "" && own.Argument == ""))
+                    throw new WrongCallException(
+                        $":{own.Name} takes {(own.Argument == "" ? "nothing" : own.Argument)}",
+                        own.Summary
+                    );
+                own.Run(new(this, rest, screen, work, diagnostics));
+            }
+        );
     }
 
-    public int Run(Action<Screen, Work, List<Diagnostic>> job) => Runner.Run(terminal, false, threads, (work, diagnostics) => new(() => [], screen =>
-    {
-        var before = Session;
-        job(screen, work, diagnostics);
-        if (Session != before && Session.IsText)
-            diagnostics.AddRange(Session.Workspace.Warnings.Where(IsNews));
-    }));
+    public int Run(Action<Screen, Work, List<Diagnostic>> job) =>
+        Runner.Run(terminal, false, threads, (work, diagnostics) => new(
+                () => [],
+                screen =>
+                {
+                    var before = Session;
+                    job(screen, work, diagnostics);
+                    if (Session != before && Session.IsText)
+                        diagnostics.AddRange(Session.Workspace.Warnings.Where(IsNews));
+                }
+            ));
 
     private void Take(string input, Screen screen, Work work)
     {
-        if (input.Trim() is var word && word is "help" or "quit" or "exit" or "solve" && !(Session.IsText && Session.Workspace.Names.Contains(word)))
+        if (
+            input.Trim() is var word
+            && word is "help" or "quit" or "exit" or "solve"
+            && !(Session.IsText && Session.Workspace.Names.Contains(word))
+        )
             throw new WrongCallException($"`{word}` is not defined", $"commands start with a colon: :{word}");
         try
         {
@@ -69,7 +99,11 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
         catch (EcrmException error)
         {
             // The lines are those of the model with the input in it, not those of the file.
-            throw new EcrmException([.. error.Diagnostics.Select(diagnostic => diagnostic.File == Session.Name ? diagnostic.In("model") : diagnostic)]);
+            throw new EcrmException([
+                .. error.Diagnostics.Select(diagnostic =>
+                    diagnostic.File == Session.Name ? diagnostic.In("model") : diagnostic
+                ),
+            ]);
         }
     }
 
@@ -78,29 +112,49 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
         var words = CommandLineParser.SplitCommandLine(rest).ToList();
         if (words is [[not '-', ..], ..] && command.Shorthand is { } option)
             words.Insert(0, option.Name);
-        return Cli.Invoke(command.InRepl, words, terminal, _ => $"see :help {command.Name}", options => Runner.Run(terminal, asJson || options.GetValue(ModelFlags.Json), options.GetValue(ModelFlags.Threads) ?? threads, (work, diagnostics) =>
-        {
-            var session = Session.With(ModelFlags.Read(options, Session.Settings) is var settings && settings == Session.Settings ? Session.Settings : settings, work);
-            var call = new Call(options, session, work, diagnostics);
-            var answer = command.Run(call);
+        return Cli.Invoke(
+            command.InRepl,
+            words,
+            terminal,
+            _ => $"see :help {command.Name}",
+            options =>
+                Runner.Run(
+                    terminal,
+                    asJson || options.GetValue(ModelFlags.Json),
+                    options.GetValue(ModelFlags.Threads) ?? threads,
+                    (work, diagnostics) =>
+                    {
+                        var session = Session.With(
+                            ModelFlags.Read(options, Session.Settings) is var settings && settings == Session.Settings
+                                ? Session.Settings
+                                : settings,
+                            work
+                        );
+                        var call = new Call(options, session, work, diagnostics);
+                        var answer = command.Run(call);
 
-            // The model's warnings are said once, not at every command.
-            if (command is not CheckCommand)
-                diagnostics.RemoveAll(diagnostic => diagnostic.File == session.Name && !IsNews(diagnostic));
-            return command is SolveCommand ? Compared(answer, new(call.LastSolution!, session.Parts)) : answer;
-        }));
+                        // The model's warnings are said once, not at every command.
+                        if (command is not CheckCommand)
+                            diagnostics.RemoveAll(diagnostic => diagnostic.File == session.Name && !IsNews(diagnostic));
+                        return command is SolveCommand
+                            ? Compared(answer, new(call.LastSolution!, session.Parts))
+                            : answer;
+                    }
+                )
+        );
     }
 
-    private Answer Compared(Answer answer, Solved now) => answer with
-    {
-        Text = screen =>
+    private Answer Compared(Answer answer, Solved now) =>
+        answer with
         {
-            answer.Text(screen);
-            if (lastSolve is not null)
-                Changes.Write(screen, lastSolve, now);
-            lastSolve = now;
-        },
-    };
+            Text = screen =>
+            {
+                answer.Text(screen);
+                if (lastSolve is not null)
+                    Changes.Write(screen, lastSolve, now);
+                lastSolve = now;
+            },
+        };
 
     private bool IsNews(Diagnostic diagnostic) => warned.Add(diagnostic.Code + diagnostic.Message);
 }

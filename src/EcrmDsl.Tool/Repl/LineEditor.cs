@@ -6,7 +6,11 @@ namespace EcrmDsl.Tool;
 /// Reads inputs from the keyboard, with history, completion and highlighting. It only moves the cursor relative to
 /// where it is and never asks the terminal anything, so pasted and typed-ahead lines run as typed ones do.
 /// </summary>
-internal sealed class LineEditor(Terminal terminal, History history, Func<string, int, (int Start, IReadOnlyList<string> Words)> complete)
+internal sealed class LineEditor(
+    Terminal terminal,
+    History history,
+    Func<string, int, (int Start, IReadOnlyList<string> Words)> complete
+)
 {
     public const string Prompt = "ecrm> ";
     public const string Continuation = "  ... ";
@@ -36,14 +40,17 @@ internal sealed class LineEditor(Terminal terminal, History history, Func<string
         Console.TreatControlCAsInput = true;
         try
         {
-            for (Draw(); ;)
+            for (Draw(); ; )
             {
                 var key = Console.ReadKey(intercept: true);
                 if (key.KeyChar is '\x04' or '\x1A' && buffer.Text == "")
                     return Leave("", null);
                 if (key.KeyChar == '\x03')
                     return Leave("^C", "");
-                if (key.KeyChar is '\r' or '\n' && (!ReplLoop.IsUnfinished(buffer.Text) || buffer.Text.EndsWith("\n\n\n", StringComparison.Ordinal)))
+                if (
+                    key.KeyChar is '\r' or '\n'
+                    && (!ReplLoop.IsUnfinished(buffer.Text) || buffer.Text.EndsWith("\n\n\n", StringComparison.Ordinal))
+                )
                     return Leave("", buffer.Text);
                 Edit(key);
                 if (!Console.KeyAvailable)
@@ -61,21 +68,52 @@ internal sealed class LineEditor(Terminal terminal, History history, Func<string
         var byWord = (key.Modifiers & (ConsoleModifiers.Control | ConsoleModifiers.Alt)) != 0;
         switch (key.Key, key.KeyChar)
         {
-            case (_, '\r' or '\n'): buffer.Replace(buffer.Cursor, "\n"); break;
-            case (_, '\t'): Complete(); break;
-            case (ConsoleKey.LeftArrow, _) or (_, '\x02'): buffer.Cursor = byWord && key.KeyChar == 0 ? buffer.WordLeft : buffer.Left; break;
-            case (ConsoleKey.RightArrow, _) or (_, '\x06'): buffer.Cursor = byWord && key.KeyChar == 0 ? buffer.WordRight : buffer.Right; break;
-            case (ConsoleKey.Home, _) or (_, '\x01'): buffer.Cursor = buffer.LineStart; break;
-            case (ConsoleKey.End, _) or (_, '\x05'): buffer.Cursor = buffer.LineEnd; break;
-            case (ConsoleKey.UpArrow, _) or (_, '\x10'): Move(up: true); break;
-            case (ConsoleKey.DownArrow, _) or (_, '\x0E'): Move(up: false); break;
-            case (ConsoleKey.Backspace, _): buffer.Replace(buffer.Left); break;
-            case (ConsoleKey.Delete, _) or (_, '\x04'): buffer.Replace(buffer.Right); break;
-            case (_, '\x17'): buffer.Replace(buffer.WordLeft); break;
-            case (_, '\x15'): buffer.Replace(buffer.LineStart); break;
-            case (_, '\x0B'): buffer.Replace(buffer.LineEnd); break;
-            case (_, '\x0C'): terminal.Out.Write("\e[H\e[2J"); cursorRow = 0; break;
-            case (_, var typed) when !char.IsControl(typed): buffer.Replace(buffer.Cursor, typed.ToString()); break;
+            case (_, '\r' or '\n'):
+                buffer.Replace(buffer.Cursor, "\n");
+                break;
+            case (_, '\t'):
+                Complete();
+                break;
+            case (ConsoleKey.LeftArrow, _) or (_, '\x02'):
+                buffer.Cursor = byWord && key.KeyChar == 0 ? buffer.WordLeft : buffer.Left;
+                break;
+            case (ConsoleKey.RightArrow, _) or (_, '\x06'):
+                buffer.Cursor = byWord && key.KeyChar == 0 ? buffer.WordRight : buffer.Right;
+                break;
+            case (ConsoleKey.Home, _) or (_, '\x01'):
+                buffer.Cursor = buffer.LineStart;
+                break;
+            case (ConsoleKey.End, _) or (_, '\x05'):
+                buffer.Cursor = buffer.LineEnd;
+                break;
+            case (ConsoleKey.UpArrow, _) or (_, '\x10'):
+                Move(up: true);
+                break;
+            case (ConsoleKey.DownArrow, _) or (_, '\x0E'):
+                Move(up: false);
+                break;
+            case (ConsoleKey.Backspace, _):
+                buffer.Replace(buffer.Left);
+                break;
+            case (ConsoleKey.Delete, _) or (_, '\x04'):
+                buffer.Replace(buffer.Right);
+                break;
+            case (_, '\x17'):
+                buffer.Replace(buffer.WordLeft);
+                break;
+            case (_, '\x15'):
+                buffer.Replace(buffer.LineStart);
+                break;
+            case (_, '\x0B'):
+                buffer.Replace(buffer.LineEnd);
+                break;
+            case (_, '\x0C'):
+                terminal.Out.Write("\e[H\e[2J");
+                cursorRow = 0;
+                break;
+            case (_, var typed) when !char.IsControl(typed):
+                buffer.Replace(buffer.Cursor, typed.ToString());
+                break;
         }
     }
 
@@ -106,7 +144,10 @@ internal sealed class LineEditor(Terminal terminal, History history, Func<string
         else if (words.Count > 1)
         {
             var (cursor, list) = (buffer.Cursor, new Screen(false));
-            list.Paragraph(string.Join("  ", words.Take(MostOffered).Select(word => word.Trim())) + (words.Count > MostOffered ? "  ..." : ""));
+            list.Paragraph(
+                string.Join("  ", words.Take(MostOffered).Select(word => word.Trim()))
+                    + (words.Count > MostOffered ? "  ..." : "")
+            );
             terminal.Out.Write(Leave("", list.ToString()));
             buffer.Cursor = cursor;
         }
@@ -127,7 +168,9 @@ internal sealed class LineEditor(Terminal terminal, History history, Func<string
         var (row, column, offset) = (-1, 0, 0);
         foreach (var line in buffer.Text.Split('\n'))
         {
-            output.Append(++row == 0 ? Prompt : "\n" + Continuation).Append(terminal.Colours ? Highlighter.Paint(line) : line);
+            output
+                .Append(++row == 0 ? Prompt : "\n" + Continuation)
+                .Append(terminal.Colours ? Highlighter.Paint(line) : line);
             if (buffer.Cursor >= offset && buffer.Cursor <= offset + line.Length)
             {
                 var reach = Prompt.Length + Printable.Width(line[..(buffer.Cursor - offset)]);
@@ -140,6 +183,8 @@ internal sealed class LineEditor(Terminal terminal, History history, Func<string
             (row, offset) = (row + width / columns, offset + line.Length + 1);
         }
 
-        terminal.Out.Write(output + (row > cursorRow ? $"\e[{row - cursorRow}A" : "") + "\r" + (column > 0 ? $"\e[{column}C" : ""));
+        terminal.Out.Write(
+            output + (row > cursorRow ? $"\e[{row - cursorRow}A" : "") + "\r" + (column > 0 ? $"\e[{column}C" : "")
+        );
     }
 }

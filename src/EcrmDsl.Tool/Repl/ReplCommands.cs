@@ -5,7 +5,13 @@ using EcrmDsl.Language;
 
 namespace EcrmDsl.Tool;
 
-internal sealed record ReplCall(Interpreter Repl, string Argument, Screen Screen, Work Work, List<Diagnostic> Diagnostics)
+internal sealed record ReplCall(
+    Interpreter Repl,
+    string Argument,
+    Screen Screen,
+    Work Work,
+    List<Diagnostic> Diagnostics
+)
 {
     public Session Session => Repl.Session;
 
@@ -24,11 +30,23 @@ internal static class ReplCommands
         new("load", "FILE", "Read a model, in place of this one; options as in `ecrm solve` may follow", Load),
         new("reload", "", "Read the file again, keeping what :set has changed", Reload),
         new("new", "", "Start again from nothing", call => call.Repl.Session = Session.Empty(new())),
-        new("set", "[NAME=VALUE ...]", "Change a parameter, discount, alpha, lambda or start; alone, list the changes", Set),
-        new("drop", "NAME", "Remove a declaration, or all of `terminal`, `start` or `risk`", call => call.Repl.Session = Session.Of(call.Session.Workspace.Drop(call.Argument, call.Work))),
+        new(
+            "set",
+            "[NAME=VALUE ...]",
+            "Change a parameter, discount, alpha, lambda or start; alone, list the changes",
+            Set
+        ),
+        new("drop", "NAME", "Remove a declaration, or all of `terminal`, `start` or `risk`", call =>
+            call.Repl.Session = Session.Of(call.Session.Workspace.Drop(call.Argument, call.Work))
+        ),
         new("show", "[NAME]", "Print the model, or one declaration", Show),
         new("save", "FILE", "Write the model, with what :set has changed, as an .ecrm file", Save),
-        new("policy", "", "Print the whole policy", call => PolicyScreen.WriteAll(call.Screen, new(call.Repl.Current(call.Work).Policy, call.Repl.Current(call.Work).Objective.Discount, call.Work))),
+        new("policy", "", "Print the whole policy", call =>
+            PolicyScreen.WriteAll(
+                call.Screen,
+                new(call.Repl.Current(call.Work).Policy, call.Repl.Current(call.Work).Objective.Discount, call.Work)
+            )
+        ),
         new("value", "STATE", "The value of starting in a state, such as `stock=3`", Value),
         new("why", "STATE", "Each action's value in a state, its parts and its outcomes", Why),
         new("help", "[COMMAND]", "This list, or a command's options", Help),
@@ -42,15 +60,25 @@ internal static class ReplCommands
         var (path, parser) = (new Argument<string>("FILE"), new Command("load"));
         parser.Add(path);
         ModelFlags.Settings.ToList().ForEach(parser.Add);
-        var options = parser.Parse(File.Exists(call.Unquoted) ? [call.Unquoted] : CommandLineParser.SplitCommandLine(call.Argument).ToList(), new() { ResponseFileTokenReplacer = null });
+        var options = parser.Parse(
+            File.Exists(call.Unquoted) ? [call.Unquoted] : CommandLineParser.SplitCommandLine(call.Argument).ToList(),
+            new() { ResponseFileTokenReplacer = null }
+        );
         if (options.Errors is [var error, ..])
             throw new WrongCallException(error.Message);
-        Opened(call, Session.Open(options.GetRequiredValue(path), ModelFlags.Read(options, new()), call.Work, call.Diagnostics));
+        Opened(
+            call,
+            Session.Open(options.GetRequiredValue(path), ModelFlags.Read(options, new()), call.Work, call.Diagnostics)
+        );
     }
 
-    private static void Reload(ReplCall call) => Opened(call, call.Session.HasFile
-        ? Session.Open(call.Session.Name, call.Session.Settings, call.Work, call.Diagnostics)
-        : throw new WrongCallException("no file is loaded", ":load FILE reads one"));
+    private static void Reload(ReplCall call) =>
+        Opened(
+            call,
+            call.Session.HasFile
+                ? Session.Open(call.Session.Name, call.Session.Settings, call.Work, call.Diagnostics)
+                : throw new WrongCallException("no file is loaded", ":load FILE reads one")
+        );
 
     private static void Opened(ReplCall call, Session session)
     {
@@ -63,26 +91,59 @@ internal static class ReplCommands
         var settings = call.Session.Settings;
         if (call.Argument == "")
         {
-            (string Name, double? Value)[] numbers = [("discount", settings.Discount), ("alpha", settings.Alpha), ("lambda", settings.Lambda)];
-            List<string> changes = [.. numbers.Where(one => one.Value is not null).Select(one => $"{one.Name}={Numbers.Exact(one.Value!.Value)}"),
-                .. settings.Parameters.Select(pair => $"{pair.Key}={pair.Value}"), .. settings.Start is null ? [] : new[] { "start=" + settings.Start }];
-            call.Screen.Paragraph(changes.Count == 0 ? "Nothing is set. For example: :set lambda=0.8" : string.Join(", ", changes));
+            (string Name, double? Value)[] numbers =
+            [
+                ("discount", settings.Discount),
+                ("alpha", settings.Alpha),
+                ("lambda", settings.Lambda),
+            ];
+            List<string> changes =
+            [
+                .. numbers
+                    .Where(one => one.Value is not null)
+                    .Select(one => $"{one.Name}={Numbers.Exact(one.Value!.Value)}"),
+                .. settings.Parameters.Select(pair => $"{pair.Key}={pair.Value}"),
+                .. settings.Start is null ? [] : new[] { "start=" + settings.Start },
+            ];
+            call.Screen.Paragraph(
+                changes.Count == 0 ? "Nothing is set. For example: :set lambda=0.8" : string.Join(", ", changes)
+            );
             return;
         }
 
         // A state has `=` and commas of its own, so it takes the rest of the line.
-        var pairs = System.Text.RegularExpressions.Regex.Split(call.Argument, @"(?<!(?:^|[\s,])start\s*=.*)(?<=[^\s,=<>!])[\s,]+(?=\w+\s*=(?!=))");
+        var pairs = System.Text.RegularExpressions.Regex.Split(
+            call.Argument,
+            @"(?<!(?:^|[\s,])start\s*=.*)(?<=[^\s,=<>!])[\s,]+(?=\w+\s*=(?!=))"
+        );
         foreach (var (name, value) in pairs.Select(text => Flags.Pair(":set", text, "lambda=0.8")))
-            settings = ModelFlags.Changed(settings, name, value, isParameter: call.Session.IsText && call.Session.Workspace.NamesOf("param").Contains(name));
+            settings = ModelFlags.Changed(
+                settings,
+                name,
+                value,
+                isParameter: call.Session.IsText && call.Session.Workspace.NamesOf("param").Contains(name)
+            );
         call.Repl.Session = call.Session.With(settings, call.Work);
     }
 
     private static void Show(ReplCall call)
     {
         var (workspace, name) = (call.Session.Workspace, call.Argument);
-        var text = name == "" ? workspace.Settled() : string.Join('\n', workspace.Parts().Where(part => part.Key.Split(' ')[^1] == name || part.Key.Split(' ')[0] == name).Select(part => part.Value));
+        var text =
+            name == ""
+                ? workspace.Settled()
+                : string.Join(
+                    '\n',
+                    workspace
+                        .Parts()
+                        .Where(part => part.Key.Split(' ')[^1] == name || part.Key.Split(' ')[0] == name)
+                        .Select(part => part.Value)
+                );
         if (text == "")
-            throw new WrongCallException(name == "" ? "the model is empty" : $"`{name}` is not declared", "type a declaration, such as `state stock in 0..20`, or :load a file");
+            throw new WrongCallException(
+                name == "" ? "the model is empty" : $"`{name}` is not declared",
+                "type a declaration, such as `state stock in 0..20`, or :load a file"
+            );
         foreach (var line in text.TrimEnd().Split('\n'))
             call.Screen.Line(line.Replace("\t", "  ", StringComparison.Ordinal));
     }
@@ -93,7 +154,17 @@ internal static class ReplCommands
         if (!ModelFile.IsText(path))
             throw new WrongCallException(":save writes an .ecrm file", ":export writes the explored model as a table");
         OutputFile.CheckTarget(path, call.Session.HasFile ? [call.Session.Name] : []);
-        var saved = new Workspace(path, workspace.SettledFor(path), new() { Limits = workspace.Settings.Limits, Encoding = workspace.Settings.Encoding, DecimalMark = workspace.Settings.DecimalMark }, call.Work);
+        var saved = new Workspace(
+            path,
+            workspace.SettledFor(path),
+            new()
+            {
+                Limits = workspace.Settings.Limits,
+                Encoding = workspace.Settings.Encoding,
+                DecimalMark = workspace.Settings.DecimalMark,
+            },
+            call.Work
+        );
         OutputFile.WriteText(path, call.Work, writer => writer.Write(saved.Text));
         call.Screen.Line($"Saved {path}.");
     }
@@ -102,8 +173,10 @@ internal static class ReplCommands
     {
         var solution = call.Repl.Current(call.Work);
         var state = StateNames.Find(solution.Mdp, call.Unquoted);
-        call.Screen.Line($"{Words.ValueName(solution.Mdp.Sense, solution.Objective)} from {solution.Mdp.StateName(state)}: "
-            + $"{Numbers.Supported(solution.ValueAt(state), solution.ValueError)}, starting with {solution.Policy.FirstActionIn(state)}");
+        call.Screen.Line(
+            $"{Words.ValueName(solution.Mdp.Sense, solution.Objective)} from {solution.Mdp.StateName(state)}: "
+                + $"{Numbers.Supported(solution.ValueAt(state), solution.ValueError)}, starting with {solution.Policy.FirstActionIn(state)}"
+        );
     }
 
     private static void Why(ReplCall call)
@@ -118,15 +191,34 @@ internal static class ReplCommands
         if (call.Argument != "")
         {
             var name = call.Argument.TrimStart(':');
-            call.Screen.Paragraph(All.FirstOrDefault(command => command.Name == name) is { } own ? $":{own.Name} {own.Argument}".TrimEnd() + $"  {own.Summary}"
-                : Workspace.Builtins.FirstOrDefault(builtin => builtin.Item1 == name)?.Item2 ?? throw new WrongCallException($"there is no command or function `{name}`", ":help lists the commands"));
+            call.Screen.Paragraph(
+                All.FirstOrDefault(command => command.Name == name) is { } own
+                    ? $":{own.Name} {own.Argument}".TrimEnd() + $"  {own.Summary}"
+                    : Workspace.Builtins.FirstOrDefault(builtin => builtin.Item1 == name)?.Item2
+                        ?? throw new WrongCallException(
+                            $"there is no command or function `{name}`",
+                            ":help lists the commands"
+                        )
+            );
             return;
         }
 
-        call.Screen.Paragraph("Type a declaration, such as `state stock in 0..20`; one with a name that is taken replaces the earlier one. Or type an expression, such as `cvar(poisson(6), 0.1)`.");
+        call.Screen.Paragraph(
+            "Type a declaration, such as `state stock in 0..20`; one with a name that is taken replaces the earlier one. Or type an expression, such as `cvar(poisson(6), 0.1)`."
+        );
         call.Screen.Table([
-            .. Cli.ModelCommands.Select(command => Row($":{command.Name} {(command.Shorthand is { } option ? option.Name[2..].ToUpperInvariant() : "")}", command.Summary)),
-            .. All.Select(command => Row($":{command.Name} {command.Argument.Replace(" ...", "", StringComparison.Ordinal)}", command.Summary.Split(';')[0])),
+            .. Cli.ModelCommands.Select(command =>
+                Row(
+                    $":{command.Name} {(command.Shorthand is { } option ? option.Name[2..].ToUpperInvariant() : "")}",
+                    command.Summary
+                )
+            ),
+            .. All.Select(command =>
+                Row(
+                    $":{command.Name} {command.Argument.Replace(" ...", "", StringComparison.Ordinal)}",
+                    command.Summary.Split(';')[0]
+                )
+            ),
         ]);
         call.Screen.Line("Tab completes. Ctrl-C stops a computation and keeps the model.");
     }

@@ -9,15 +9,21 @@ internal static class ReplLoop
     public static int Run(Terminal terminal, ParseResult options, string? model)
     {
         var repl = new Interpreter(terminal, options.GetValue(ModelFlags.Json), options.GetValue(ModelFlags.Threads));
-        var opened = repl.Run((_, work, diagnostics) => repl.Session = model is null
-            ? Session.Empty(ModelFlags.Read(options, new()))
-            : Session.Open(model, ModelFlags.Read(options, new()), work, diagnostics));
+        var opened = repl.Run(
+            (_, work, diagnostics) =>
+                repl.Session = model is null
+                    ? Session.Empty(ModelFlags.Read(options, new()))
+                    : Session.Open(model, ModelFlags.Read(options, new()), work, diagnostics)
+        );
         if (opened != ExitCode.Done)
             return opened;
-        return terminal is { InIsKeyboard: true, OutIsScreen: true } ? Converse(terminal, repl) : RunScript(terminal, repl);
+        return terminal is { InIsKeyboard: true, OutIsScreen: true }
+            ? Converse(terminal, repl)
+            : RunScript(terminal, repl);
     }
 
-    public static bool IsUnfinished(string input) => !input.TrimStart().StartsWith(':') && Workspace.IsUnfinished(input);
+    public static bool IsUnfinished(string input) =>
+        !input.TrimStart().StartsWith(':') && Workspace.IsUnfinished(input);
 
     private static int RunScript(Terminal terminal, Interpreter repl)
     {
@@ -38,15 +44,21 @@ internal static class ReplLoop
     private static int Converse(Terminal terminal, Interpreter repl)
     {
         terminal.Interruption.KeepsProcess = true;
-        terminal.Out.WriteLine($"ecrm {Cli.Version}{(repl.Session.HasFile ? ", with " + Printable.Of(repl.Session.Name) : "")}. Type :help for help, Ctrl-D to leave.");
+        terminal.Out.WriteLine(
+            $"ecrm {Cli.Version}{(repl.Session.HasFile ? ", with " + Printable.Of(repl.Session.Name) : "")}. Type :help for help, Ctrl-D to leave."
+        );
         string? Plain(bool continues)
         {
             terminal.Out.Write(continues ? LineEditor.Continuation : LineEditor.Prompt);
             return terminal.In.ReadLine();
         }
 
-        var inputs = Environment.GetEnvironmentVariable("TERM") == "dumb" ? Inputs(Plain)
-            : new LineEditor(terminal, new History(), (text, cursor) => Completions.At(repl.Session, text, cursor)).Inputs();
+        var inputs =
+            Environment.GetEnvironmentVariable("TERM") == "dumb"
+                ? Inputs(Plain)
+                : new LineEditor(terminal, new History(), (text, cursor) =>
+                    Completions.At(repl.Session, text, cursor)
+                ).Inputs();
         foreach (var input in inputs)
         {
             repl.Execute(input);

@@ -17,7 +17,13 @@ internal sealed class Session : IModelSource
     private Session(string name, ModelSettings settings, Workspace? workspace, ModelCache? cache = null)
     {
         (Name, Settings, this.workspace) = (name, settings, workspace);
-        this.cache = cache ?? new((given, work) => workspace is null ? ModelFile.Read(name, given, work) : Pipeline.fromText(name, workspace.Text, given, work));
+        this.cache = cache
+            ?? new(
+                (given, work) =>
+                    workspace is null
+                        ? ModelFile.Read(name, given, work)
+                        : Pipeline.fromText(name, workspace.Text, given, work)
+            );
     }
 
     public string Name { get; }
@@ -28,11 +34,17 @@ internal sealed class Session : IModelSource
 
     public bool HasFile => !ReferenceEquals(Name, Unnamed);
 
-    public Workspace Workspace => workspace
-        ?? throw new WrongCallException($"{Path.GetFileName(Name)} holds data, not declarations", ":export saves it, and :new starts a model of your own");
+    public Workspace Workspace =>
+        workspace
+        ?? throw new WrongCallException(
+            $"{Path.GetFileName(Name)} holds data, not declarations",
+            ":export saves it, and :new starts a model of your own"
+        );
 
     /// <summary>What a solve depends on, by name, for saying what has changed.</summary>
-    public IReadOnlyDictionary<string, string> Parts => workspace?.Parts() ?? new Dictionary<string, string> { ["the file"] = Name, ["the start"] = Settings.Start ?? "" };
+    public IReadOnlyDictionary<string, string> Parts =>
+        workspace?.Parts()
+        ?? new Dictionary<string, string> { ["the file"] = Name, ["the start"] = Settings.Start ?? "" };
 
     public static Session Empty(ModelSettings settings) => Of(new(Unnamed, "", settings, Work.Default));
 
@@ -53,7 +65,9 @@ internal sealed class Session : IModelSource
     {
         if (workspace is null)
             cache.Load(settings with { Discount = settings.Discount ?? 0.5 }, work);
-        return ReferenceEquals(settings, Settings) ? this : new(Name, settings, workspace is null ? null : new(Name, workspace.Text, settings, work), cache);
+        return ReferenceEquals(settings, Settings)
+            ? this
+            : new(Name, settings, workspace is null ? null : new(Name, workspace.Text, settings, work), cache);
     }
 
     public Model Load(ModelSettings settings, Work work) => cache.Load(settings, work);
@@ -64,7 +78,9 @@ internal sealed class Session : IModelSource
     {
         if (options != new SolveOptions())
             return Solver.Solve(model.Mdp, model.Objective, options, work);
-        return optimum?.Mdp == model.Mdp && optimum.Objective == model.Objective ? optimum : optimum = Solver.Solve(model.Mdp, model.Objective, options, work);
+        return optimum?.Mdp == model.Mdp && optimum.Objective == model.Objective
+            ? optimum
+            : optimum = Solver.Solve(model.Mdp, model.Objective, options, work);
     }
 
     public Solution Optimum(Work work) => Solve(Load(Settings, work), new(), work);

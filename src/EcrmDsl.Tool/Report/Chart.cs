@@ -9,14 +9,43 @@ internal sealed class Chart
     public const string Neutral = "#e08a2e";
     public const string Grey = "#7a8591";
 
-    public static readonly string[] Palette = [Cautious, Neutral, "#3a9b6d", "#c4506b", "#8465b5", "#a8793f", "#3aa6b9", "#b5a62e", "#d377b9", Grey];
+    public static readonly string[] Palette =
+    [
+        Cautious,
+        Neutral,
+        "#3a9b6d",
+        "#c4506b",
+        "#8465b5",
+        "#a8793f",
+        "#3aa6b9",
+        "#b5a62e",
+        "#d377b9",
+        Grey,
+    ];
 
     private readonly JsonArray traces = [];
 
     public Chart(string title, string across, string up)
     {
-        static JsonObject Axis(string name) => new() { ["title"] = new JsonObject { ["text"] = Label(name), ["standoff"] = 10 }, ["automargin"] = true, ["zeroline"] = false, ["gridcolor"] = "#e8ecf0" };
-        Layout = new() { ["title"] = new JsonObject { ["text"] = Label(title), ["x"] = 0.01, ["font"] = new JsonObject { ["size"] = 15 } }, ["xaxis"] = Axis(across), ["yaxis"] = Axis(up) };
+        static JsonObject Axis(string name) =>
+            new()
+            {
+                ["title"] = new JsonObject { ["text"] = Label(name), ["standoff"] = 10 },
+                ["automargin"] = true,
+                ["zeroline"] = false,
+                ["gridcolor"] = "#e8ecf0",
+            };
+        Layout = new()
+        {
+            ["title"] = new JsonObject
+            {
+                ["text"] = Label(title),
+                ["x"] = 0.01,
+                ["font"] = new JsonObject { ["size"] = 15 },
+            },
+            ["xaxis"] = Axis(across),
+            ["yaxis"] = Axis(up),
+        };
         Figure = new() { ["data"] = traces, ["layout"] = Layout };
     }
 
@@ -28,24 +57,45 @@ internal sealed class Chart
 
     public JsonNode Up => Layout["yaxis"]!;
 
-    public static string Label(string text) => Printable.Of(text).Replace("&", "&amp;", StringComparison.Ordinal).Replace("<", "&lt;", StringComparison.Ordinal).Replace(">", "&gt;", StringComparison.Ordinal);
+    public static string Label(string text) =>
+        Printable
+            .Of(text)
+            .Replace("&", "&amp;", StringComparison.Ordinal)
+            .Replace("<", "&lt;", StringComparison.Ordinal)
+            .Replace(">", "&gt;", StringComparison.Ordinal);
 
     public static JsonArray Texts(IEnumerable<string> texts) => new([.. texts.Select(text => (JsonNode)text)]);
 
     public static JsonArray Labels(IEnumerable<string> texts) => Texts(texts.Select(Label));
 
-    public static JsonArray Values(IEnumerable<double> values) => new([.. values.Select(value => double.IsFinite(value) ? (JsonNode)(float.IsNormal((float)value) ? Numbers.Rounded(value, 10) : value) : null)]);
+    public static JsonArray Values(IEnumerable<double> values) =>
+        new([
+            .. values.Select(value =>
+                double.IsFinite(value)
+                    ? (JsonNode)(float.IsNormal((float)value) ? Numbers.Rounded(value, 10) : value)
+                    : null
+            ),
+        ]);
 
     /// <summary>Names the positions 0, 1, 2, … of an axis or a colour bar.</summary>
     public static void NameTicks(JsonNode axis, IReadOnlyList<string> names)
     {
         var shown = Enumerable.Range(0, names.Count).Where(i => i % (1 + names.Count / 30) == 0).ToList();
-        (axis["tickvals"], axis["ticktext"]) = (Values(shown.Select(i => (double)i)), Labels(shown.Select(i => names[i].Length > 30 ? names[i][..27] + "..." : names[i])));
+        (axis["tickvals"], axis["ticktext"]) = (
+            Values(shown.Select(i => (double)i)),
+            Labels(shown.Select(i => names[i].Length > 30 ? names[i][..27] + "..." : names[i]))
+        );
     }
 
     public JsonObject Add(string type, string name, IEnumerable<double> x, IEnumerable<double> y)
     {
-        var trace = new JsonObject { ["type"] = type, ["name"] = Label(name), ["x"] = Values(x), ["y"] = Values(y) };
+        var trace = new JsonObject
+        {
+            ["type"] = type,
+            ["name"] = Label(name),
+            ["x"] = Values(x),
+            ["y"] = Values(y),
+        };
         traces.Add((JsonNode)trace);
         return trace;
     }
@@ -55,11 +105,21 @@ internal sealed class Chart
     /// <param name="colour">Its colour.</param>
     /// <param name="mode">lines, markers, or lines+markers.</param>
     /// <param name="dash">solid, dash or dot.</param>
-    public JsonObject Line(string name, IEnumerable<(double X, double Y, string? Note)> points, string colour, string mode = "lines+markers", string dash = "solid")
+    public JsonObject Line(
+        string name,
+        IEnumerable<(double X, double Y, string? Note)> points,
+        string colour,
+        string mode = "lines+markers",
+        string dash = "solid"
+    )
     {
         var all = points.ToList();
         var trace = Add("scatter", name, all.Select(point => point.X), all.Select(point => point.Y));
-        (trace["mode"], trace["line"], trace["marker"]) = (mode, new JsonObject { ["color"] = colour, ["dash"] = dash }, new JsonObject { ["color"] = colour, ["size"] = 7 });
+        (trace["mode"], trace["line"], trace["marker"]) = (
+            mode,
+            new JsonObject { ["color"] = colour, ["dash"] = dash },
+            new JsonObject { ["color"] = colour, ["size"] = 7 }
+        );
         if (all.Exists(point => point.Note is not null))
             (trace["hovertext"], trace["hoverinfo"]) = (Labels(all.Select(point => point.Note ?? "")), "text");
         return trace;

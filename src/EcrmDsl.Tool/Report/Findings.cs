@@ -16,22 +16,49 @@ internal sealed class Findings
         Own = Evaluation.Of(solution.Policy, objective, work);
 
         var solved = new Dictionary<double, Solution> { [objective.Lambda] = solution };
-        Solution At(double lambda, Solution? near = null) => solved.TryGetValue(lambda, out var known) ? known
-            : solved[lambda] = Solver.Solve(mdp, new(objective.Discount, objective.Alpha, lambda), new() { Start = near?.Iterate.Unknowns }, work);
+        Solution At(double lambda, Solution? near = null) =>
+            solved.TryGetValue(lambda, out var known)
+                ? known
+                : solved[lambda] = Solver.Solve(
+                    mdp,
+                    new(objective.Discount, objective.Alpha, lambda),
+                    new() { Start = near?.Iterate.Unknowns },
+                    work
+                );
         (Neutral, Cautious) = (At(0), objective.Lambda > 0 ? solution : At(ExampleLambda));
         Caution = objective.IsNeutral ? null : SolveScreen.Caution(solution, Own, Neutral, work);
 
         var intervals = mdp.TransitionCount + 10.0 * mdp.StateCount <= FineTradeOffUpTo ? 10 : 4;
         var previous = Neutral;
-        TradeOffs = [.. Enumerable.Range(0, intervals + 1).Select(i => (double)i / intervals).Append(objective.Lambda).Distinct().Order()
-            .Select(lambda => TradeOff.Of((previous = At(lambda, previous)).Policy, previous.Objective, work))];
+        TradeOffs =
+        [
+            .. Enumerable
+                .Range(0, intervals + 1)
+                .Select(i => (double)i / intervals)
+                .Append(objective.Lambda)
+                .Distinct()
+                .Order()
+                .Select(lambda => TradeOff.Of((previous = At(lambda, previous)).Policy, previous.Objective, work)),
+        ];
 
         var steps = Simulation.DefaultSteps(objective.Discount);
-        Simulation Run(Solution of) => Simulation.Run(PolicyEpisode.Of(of.Policy), mdp.Sense, objective.Discount, Simulation.DefaultEpisodes(steps, 1e7), steps, seed, work);
+        Simulation Run(Solution of) =>
+            Simulation.Run(
+                PolicyEpisode.Of(of.Policy),
+                mdp.Sense,
+                objective.Discount,
+                Simulation.DefaultEpisodes(steps, 1e7),
+                steps,
+                seed,
+                work
+            );
         (CautiousRuns, NeutralRuns) = (Run(Cautious), Run(Neutral));
 
         var part = Neighbourhood.Within(mdp, IterateChecks.AffordableSize / 3, IterateChecks.Size);
-        (ErrorCurve, CurveStates) = ([.. new IterateChecks(part, objective, "", work).ErrorCurve()], part == mdp ? null : part.StateCount - 1);
+        (ErrorCurve, CurveStates) = (
+            [.. new IterateChecks(part, objective, "", work).ErrorCurve()],
+            part == mdp ? null : part.StateCount - 1
+        );
     }
 
     public string Name { get; }

@@ -14,27 +14,53 @@ internal sealed class Page(string title, string subtitle)
 
     public void Paragraph(string text, string style = "") => Element("p", text, style);
 
-    public void Tiles(IEnumerable<(string Name, string Value, string Note)> tiles) => body.Append("<div class=\"tiles\">")
-        .AppendJoin("", tiles.Select(tile => $"<div><span>{Escaped(tile.Name)}</span><strong>{Escaped(tile.Value)}</strong><span>{Escaped(tile.Note)}</span></div>")).Append("</div>\n");
+    public void Tiles(IEnumerable<(string Name, string Value, string Note)> tiles) =>
+        body.Append("<div class=\"tiles\">")
+            .AppendJoin(
+                "",
+                tiles.Select(tile =>
+                    $"<div><span>{Escaped(tile.Name)}</span><strong>{Escaped(tile.Value)}</strong><span>{Escaped(tile.Note)}</span></div>"
+                )
+            )
+            .Append("</div>\n");
 
     public void Table(string[] header, IEnumerable<string[]> rows)
     {
-        static string Row(string tag, string[] cells) => $"<tr>{string.Concat(cells.Select(cell => $"<{tag}>{Escaped(cell)}</{tag}>"))}</tr>";
-        body.Append("<table>").Append(Row("th", header)).AppendJoin("", rows.Select(row => Row("td", row))).Append("</table>\n");
+        static string Row(string tag, string[] cells) =>
+            $"<tr>{string.Concat(cells.Select(cell => $"<{tag}>{Escaped(cell)}</{tag}>"))}</tr>";
+        body.Append("<table>")
+            .Append(Row("th", header))
+            .AppendJoin("", rows.Select(row => Row("td", row)))
+            .Append("</table>\n");
     }
 
     /// <summary>Charts side by side, where there is room.</summary>
     public void Charts(params IEnumerable<Chart> charts) =>
-        body.Append("<div class=\"charts\">").AppendJoin("", charts.Select(chart => WithData("chart", chart.Figure))).Append("</div>\n");
+        body.Append("<div class=\"charts\">")
+            .AppendJoin("", charts.Select(chart => WithData("chart", chart.Figure)))
+            .Append("</div>\n");
 
     /// <summary>A table that shows a page of rows at a time, and only those that match what is typed.</summary>
     public void SearchableTable(string[] header, IEnumerable<string[]> rows) =>
-        body.Append(WithData("searchable", new JsonObject { ["header"] = Chart.Texts(header), ["rows"] = new JsonArray([.. rows.Select(Chart.Texts)]) }));
+        body.Append(
+            WithData(
+                "searchable",
+                new JsonObject
+                {
+                    ["header"] = Chart.Texts(header),
+                    ["rows"] = new JsonArray([.. rows.Select(Chart.Texts)]),
+                }
+            )
+        );
 
     public void WriteTo(TextWriter writer)
     {
-        var (own, plotly) = (typeof(Page).Assembly, Assembly.LoadFile(Path.Combine(AppContext.BaseDirectory, "Plotly.NET.dll")));
-        writer.Write($"""
+        var (own, plotly) = (
+            typeof(Page).Assembly,
+            Assembly.LoadFile(Path.Combine(AppContext.BaseDirectory, "Plotly.NET.dll"))
+        );
+        writer.Write(
+            $"""
             <!DOCTYPE html>
             <html lang="en">
             <head>
@@ -53,20 +79,30 @@ internal sealed class Page(string title, string subtitle)
             </body>
             </html>
 
-            """);
+            """
+        );
     }
 
     private static string Escaped(string text) => WebUtility.HtmlEncode(Printable.Of(text));
 
     /// <summary>The default JSON encoder escapes angle brackets, so no name can end the script element.</summary>
-    private static string WithData(string kind, JsonObject data) => $"<div class=\"{kind}\"><script type=\"application/json\">{data.ToJsonString()}</script></div>\n";
+    private static string WithData(string kind, JsonObject data) =>
+        $"<div class=\"{kind}\"><script type=\"application/json\">{data.ToJsonString()}</script></div>\n";
 
     private static string Resource(Assembly assembly, string ending)
     {
-        using var reader = new StreamReader(assembly.GetManifestResourceStream(assembly.GetManifestResourceNames().Single(name => name.EndsWith(ending, StringComparison.Ordinal)))!);
+        using var reader = new StreamReader(
+            assembly.GetManifestResourceStream(
+                assembly.GetManifestResourceNames().Single(name => name.EndsWith(ending, StringComparison.Ordinal))
+            )!
+        );
         return reader.ReadToEnd();
     }
 
     private void Element(string tag, string text, string style = "") =>
-        body.Append(style == "" ? $"<{tag}>" : $"<{tag} class=\"{style}\">").Append(Escaped(text)).Append("</").Append(tag).Append(">\n");
+        body.Append(style == "" ? $"<{tag}>" : $"<{tag} class=\"{style}\">")
+            .Append(Escaped(text))
+            .Append("</")
+            .Append(tag)
+            .Append(">\n");
 }

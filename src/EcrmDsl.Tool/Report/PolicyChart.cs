@@ -12,7 +12,14 @@ internal sealed class PolicyChart
 
     private static readonly Dictionary<string, string> Arrows = new(StringComparer.OrdinalIgnoreCase)
     {
-        ["up"] = "↑", ["north"] = "↑", ["down"] = "↓", ["south"] = "↓", ["left"] = "←", ["west"] = "←", ["right"] = "→", ["east"] = "→",
+        ["up"] = "↑",
+        ["north"] = "↑",
+        ["down"] = "↓",
+        ["south"] = "↓",
+        ["left"] = "←",
+        ["west"] = "←",
+        ["right"] = "→",
+        ["east"] = "→",
     };
 
     private readonly PolicyDigest digest;
@@ -27,42 +34,74 @@ internal sealed class PolicyChart
     {
         (this.digest, this.neutral) = (digest, neutral);
         states = [.. Mdp.States.InOrder().Where(state => !Mdp.IsTerminal(state))];
-        names = [.. states.SelectMany(state => Actions(state).Concat(neutral is null ? [] : [neutral.FirstActionIn(state)])).Distinct()];
-        counted = names.Select(name => PolicyFolding.AsCall(name)?.Action).Distinct().ToList() is [var only] ? only : null;
+        names =
+        [
+            .. states
+                .SelectMany(state => Actions(state).Concat(neutral is null ? [] : [neutral.FirstActionIn(state)]))
+                .Distinct(),
+        ];
+        counted = names.Select(name => PolicyFolding.AsCall(name)?.Action).Distinct().ToList() is [var only]
+            ? only
+            : null;
     }
 
     private Mdp Mdp => digest.Mdp;
 
     /// <summary>The chart, unless the policy has too many variables, states or actions for one.</summary>
-    public static Chart? Of(PolicyDigest digest, Policy? neutral) => digest.Mdp.States.Variables.Count > 2 ? null
-        : new PolicyChart(digest, digest.Mdp.States.Variables.Count == 1 ? neutral : null) is var chart && (chart.states.Count == 0 || (chart.counted is null && chart.names.Count > MostNamedActions)) ? null
-        : digest.Mdp.States.Variables.Count == 1 ? chart.Line() : chart.Map();
+    public static Chart? Of(PolicyDigest digest, Policy? neutral) =>
+        digest.Mdp.States.Variables.Count > 2 ? null
+        : new PolicyChart(digest, digest.Mdp.States.Variables.Count == 1 ? neutral : null) is var chart
+        && (chart.states.Count == 0 || (chart.counted is null && chart.names.Count > MostNamedActions))
+            ? null
+        : digest.Mdp.States.Variables.Count == 1 ? chart.Line()
+        : chart.Map();
 
     private IEnumerable<string> Actions(int state) =>
-        [Mdp.ActionName(digest.Usual(state).Choice), .. (digest.Varying(state) ?? []).Select(use => Mdp.ActionName(use.Decision.Choice))];
+        [
+            Mdp.ActionName(digest.Usual(state).Choice),
+            .. (digest.Varying(state) ?? []).Select(use => Mdp.ActionName(use.Decision.Choice)),
+        ];
 
-    private double Height(string action) => counted is null ? names.IndexOf(action) : PolicyFolding.AsCall(action)!.Value.Amount;
+    private double Height(string action) =>
+        counted is null ? names.IndexOf(action) : PolicyFolding.AsCall(action)!.Value.Amount;
 
     private Chart? Line()
     {
         var variable = Mdp.States.Variables[0];
-        (double, double, string?) Point(int state, string action) => (Mdp.States.Value(state, 0), Height(action), $"{Mdp.StateName(state)}: {action}");
+        (double, double, string?) Point(int state, string action) =>
+            (Mdp.States.Value(state, 0), Height(action), $"{Mdp.StateName(state)}: {action}");
 
         // Inside a run of one action, a point adds nothing to a long line.
-        List<(double, double, string?)> Points(Func<int, string> action) => [.. states
-            .Where((state, i) => states.Count <= 200 || i == 0 || i == states.Count - 1 || action(state) != action(states[i - 1]) || action(state) != action(states[i + 1]))
-            .Select(state => Point(state, action(state)))];
+        List<(double, double, string?)> Points(Func<int, string> action) =>
+            [
+                .. states
+                    .Where(
+                        (state, i) =>
+                            states.Count <= 200
+                            || i == 0
+                            || i == states.Count - 1
+                            || action(state) != action(states[i - 1])
+                            || action(state) != action(states[i + 1])
+                    )
+                    .Select(state => Point(state, action(state))),
+            ];
         var own = Points(state => Actions(state).First());
-        var others = states.SelectMany(state => Actions(state).Distinct().Skip(1).Select(action => Point(state, action))).ToList();
+        var others = states
+            .SelectMany(state => Actions(state).Distinct().Skip(1).Select(action => Point(state, action)))
+            .ToList();
         if (own.Count + others.Count > MostPoints)
             return null;
 
-        var (chart, mode) = (new Chart("", variable.Name, counted ?? ""), states.Count <= 60 ? "lines+markers" : "lines");
+        var (chart, mode) = (
+            new Chart("", variable.Name, counted ?? ""),
+            states.Count <= 60 ? "lines+markers" : "lines"
+        );
         if (neutral is not null)
             chart.Line("risk-neutral", Points(neutral.FirstActionIn).Take(MostPoints), Chart.Neutral, mode, "dash");
         chart.Line(others.Count > 0 ? "recommended, when starting there" : "recommended", own, Chart.Cautious, mode);
         if (others.Count > 0)
-            chart.Line("recommended after some earlier steps", others, Chart.Cautious, "markers")["marker"]!["symbol"] = "circle-open";
+            chart.Line("recommended after some earlier steps", others, Chart.Cautious, "markers")["marker"]!["symbol"] =
+                "circle-open";
         chart.Layout["showlegend"] = true;
         NameAxis(chart.Across, variable);
         if (counted is null)
@@ -73,26 +112,64 @@ internal sealed class PolicyChart
     private Chart? Map()
     {
         var (down, across) = (Mdp.States.Variables[0], Mdp.States.Variables[1]);
-        long[] Values(int variable) => [.. Enumerable.Range(0, Mdp.StateCount).Select(state => Mdp.States.Value(state, variable)).Distinct().Order()];
+        long[] Values(int variable) =>
+            [
+                .. Enumerable
+                    .Range(0, Mdp.StateCount)
+                    .Select(state => Mdp.States.Value(state, variable))
+                    .Distinct()
+                    .Order(),
+            ];
         var (rows, columns) = (Values(0), Values(1));
         if ((long)rows.Length * columns.Length > MostCells)
             return null;
         var cells = states.ToDictionary(state => (Mdp.States.Value(state, 0), Mdp.States.Value(state, 1)));
         JsonArray Grid(Func<int, JsonNode> cell, string? empty = null) =>
-            new([.. rows.Select(row => new JsonArray([.. columns.Select(column => cells.TryGetValue((row, column), out var state) ? cell(state) : empty)]))]);
+            new([
+                .. rows.Select(row => new JsonArray([
+                    .. columns.Select(column => cells.TryGetValue((row, column), out var state) ? cell(state) : empty),
+                ])),
+            ]);
 
         var chart = new Chart("", across.Name, down.Name);
         var map = chart.Add("heatmap", "", columns.Select(value => (double)value), rows.Select(value => (double)value));
-        (map["z"], map["hoverongaps"], map["hoverinfo"], map["colorbar"]) = (Grid(state => Height(Actions(state).First())), false, "x+y+z", new JsonObject { ["title"] = Chart.Label(counted ?? "") });
+        (map["z"], map["hoverongaps"], map["hoverinfo"], map["colorbar"]) = (
+            Grid(state => Height(Actions(state).First())),
+            false,
+            "x+y+z",
+            new JsonObject { ["title"] = Chart.Label(counted ?? "") }
+        );
         if (states.Count <= MostPoints)
-            (map["hovertext"], map["hoverinfo"]) = (Grid(state => Chart.Label($"{Mdp.StateName(state)}: {string.Join(" or ", Actions(state).Distinct())}"), ""), "text");
+            (map["hovertext"], map["hoverinfo"]) = (
+                Grid(
+                    state => Chart.Label($"{Mdp.StateName(state)}: {string.Join(" or ", Actions(state).Distinct())}"),
+                    ""
+                ),
+                "text"
+            );
         if (rows.Length * columns.Length <= MostLabelledCells)
-            (map["text"], map["texttemplate"], map["xgap"], map["ygap"]) = (Grid(state => Chart.Label(Brief(Actions(state).First()) + (digest.Varying(state) is null ? "" : "*")), ""), "%{text}", 1, 1);
-        map["textfont"] = new JsonObject { ["size"] = columns.Length <= 10 && rows.Length <= 8 && names.TrueForAll(name => Brief(name).Length <= 3) ? 24 : 12 };
+            (map["text"], map["texttemplate"], map["xgap"], map["ygap"]) = (
+                Grid(
+                    state => Chart.Label(Brief(Actions(state).First()) + (digest.Varying(state) is null ? "" : "*")),
+                    ""
+                ),
+                "%{text}",
+                1,
+                1
+            );
+        map["textfont"] = new JsonObject
+        {
+            ["size"] =
+                columns.Length <= 10 && rows.Length <= 8 && names.TrueForAll(name => Brief(name).Length <= 3) ? 24 : 12,
+        };
         Colour(map);
         NameAxis(chart.Across, across);
         NameAxis(chart.Up, down);
-        (chart.Across["showgrid"], chart.Up["showgrid"], chart.Layout["height"]) = (false, false, rows.Length > 8 ? 560 : 380);
+        (chart.Across["showgrid"], chart.Up["showgrid"], chart.Layout["height"]) = (
+            false,
+            false,
+            rows.Length > 8 ? 560 : 380
+        );
 
         // A row is counted from the top, as in a printed map; any other variable from the bottom.
         if (down.Name.StartsWith("row", StringComparison.OrdinalIgnoreCase) || down.Name == "r")
@@ -105,12 +182,25 @@ internal sealed class PolicyChart
         if (counted is not null)
         {
             var straddlesZero = names.Exists(name => Height(name) < 0) && names.Exists(name => Height(name) > 0);
-            map["colorscale"] = straddlesZero ? new JsonArray(new JsonArray(0, Chart.Neutral), new JsonArray(0.5, "#f4f6f8"), new JsonArray(1, Chart.Cautious)) : new JsonArray(new JsonArray(0, "#eaf2f9"), new JsonArray(1, Chart.Cautious));
+            map["colorscale"] = straddlesZero
+                ? new JsonArray(
+                    new JsonArray(0, Chart.Neutral),
+                    new JsonArray(0.5, "#f4f6f8"),
+                    new JsonArray(1, Chart.Cautious)
+                )
+                : new JsonArray(new JsonArray(0, "#eaf2f9"), new JsonArray(1, Chart.Cautious));
             map["zmid"] = straddlesZero ? 0 : null;
             return;
         }
 
-        map["colorscale"] = new JsonArray([.. Enumerable.Range(0, 2 * names.Count).Select(i => new JsonArray((double)((i + 1) / 2) / names.Count, Chart.Palette[i / 2 % Chart.Palette.Length]))]);
+        map["colorscale"] = new JsonArray([
+            .. Enumerable
+                .Range(0, 2 * names.Count)
+                .Select(i => new JsonArray(
+                    (double)((i + 1) / 2) / names.Count,
+                    Chart.Palette[i / 2 % Chart.Palette.Length]
+                )),
+        ]);
         (map["zmin"], map["zmax"]) = (-0.5, names.Count - 0.5);
         Chart.NameTicks(map["colorbar"]!, names);
     }
@@ -118,7 +208,9 @@ internal sealed class PolicyChart
     private string Brief(string action)
     {
         var inner = action.Split('(', ')') is [_, var arguments, ""] ? arguments : action;
-        return Arrows.TryGetValue(inner, out var arrow) ? arrow : counted is null ? action : inner;
+        return Arrows.TryGetValue(inner, out var arrow) ? arrow
+            : counted is null ? action
+            : inner;
     }
 
     private static void NameAxis(JsonNode axis, StateVariable variable)

@@ -15,8 +15,10 @@ internal static class ReportPage
         Policy(page, findings);
         Outcomes(page, findings);
         page.Heading("The price of caution");
-        page.Paragraph("Each point is the best policy for one weight λ on the bad cases, from 0 (only the mean counts) to 1 (only the bad cases count)."
-            + $" The bad-case total adds up the worst {Numbers.Percent(findings.Solution.Objective.Alpha)} of every step.");
+        page.Paragraph(
+            "Each point is the best policy for one weight λ on the bad cases, from 0 (only the mean counts) to 1 (only the bad cases count)."
+                + $" The bad-case total adds up the worst {Numbers.Percent(findings.Solution.Objective.Alpha)} of every step."
+        );
         page.Charts(TradeOffChart(findings));
         Accuracy(page, findings);
         return page;
@@ -26,20 +28,52 @@ internal static class ReportPage
     {
         var (solution, mdp, noun) = (findings.Solution, findings.Mdp, Words.Noun(findings.Mdp.Sense));
         page.Heading("Recommendation");
-        var acting = Enumerable.Range(0, mdp.StateCount).Where(state => !mdp.IsTerminal(state)).OrderByDescending(state => findings.Digest.Visits[state]).Take(20_000).ToList();
+        var acting = Enumerable
+            .Range(0, mdp.StateCount)
+            .Where(state => !mdp.IsTerminal(state))
+            .OrderByDescending(state => findings.Digest.Visits[state])
+            .Take(20_000)
+            .ToList();
         var blocks = PolicyFolding.Fold(findings.Digest, acting, state => [solution.Policy.FirstActionIn(state)]);
-        var rules = blocks.Count <= RulesInWords && acting.Count < 20_000 && !findings.Digest.DependsOnThresholds
-            ? (acting.Count < 2 ? "" : " In general: " + string.Join("; ", blocks.Select(block => $"{block.Actions[0]} in {block.Name(mdp)}")) + ".")
-            : " The policy below gives the action for every state" + (findings.Digest.DependsOnThresholds ? "; in some, it also depends on the step before." : ".");
-        page.Paragraph((solution.FirstAction is { } action ? $"{Words.Start(mdp)}, begin with {action}." : "") + rules, "lead");
+        var rules =
+            blocks.Count <= RulesInWords && acting.Count < 20_000 && !findings.Digest.DependsOnThresholds
+                ? (
+                    acting.Count < 2
+                        ? ""
+                        : " In general: "
+                            + string.Join("; ", blocks.Select(block => $"{block.Actions[0]} in {block.Name(mdp)}"))
+                            + "."
+                )
+                : " The policy below gives the action for every state"
+                    + (findings.Digest.DependsOnThresholds ? "; in some, it also depends on the step before." : ".");
+        page.Paragraph(
+            (solution.FirstAction is { } action ? $"{Words.Start(mdp)}, begin with {action}." : "") + rules,
+            "lead"
+        );
         page.Paragraph(Words.Goal(mdp.Sense, solution.Objective) + " " + findings.Caution);
         page.Tiles([
-            (Words.ValueName(mdp.Sense, solution.Objective), Numbers.Supported(solution.Value, solution.ErrorBound, 5), solution.Converged ? "the best that any policy can do" : $"within {Numbers.Bound(solution.ErrorBound)} of the best"),
-            .. solution.Objective.IsNeutral ? [] : new[]
-            {
-                ($"Expected {noun}", Numbers.Supported(findings.Own.Expected, findings.Own.ErrorBound, 5), "what this policy averages"),
-                ($"Expected {noun} without caution", Numbers.Supported(findings.Neutral.Value, findings.Neutral.ErrorBound, 5), "what the risk-neutral policy averages"),
-            },
+            (
+                Words.ValueName(mdp.Sense, solution.Objective),
+                Numbers.Supported(solution.Value, solution.ErrorBound, 5),
+                solution.Converged
+                    ? "the best that any policy can do"
+                    : $"within {Numbers.Bound(solution.ErrorBound)} of the best"
+            ),
+            .. solution.Objective.IsNeutral
+                ? []
+                : new[]
+                {
+                    (
+                        $"Expected {noun}",
+                        Numbers.Supported(findings.Own.Expected, findings.Own.ErrorBound, 5),
+                        "what this policy averages"
+                    ),
+                    (
+                        $"Expected {noun} without caution",
+                        Numbers.Supported(findings.Neutral.Value, findings.Neutral.ErrorBound, 5),
+                        "what the risk-neutral policy averages"
+                    ),
+                },
         ]);
     }
 
@@ -51,29 +85,82 @@ internal static class ReportPage
         if (PolicyChart.Of(digest, neutral) is { } chart)
             page.Charts(chart);
         if (digest.DependsOnThresholds)
-            page.Paragraph(new ThresholdSplit(digest).Explanation + (mdp.States.Variables.Count == 2 ? " A star marks the states where that changes the action." : ""), "note");
-        var kept = mdp.StateCount <= MostRows ? null : Enumerable.Range(0, mdp.StateCount).OrderByDescending(state => digest.Visits[state]).Take(MostRows).ToHashSet();
+            page.Paragraph(
+                new ThresholdSplit(digest).Explanation
+                    + (
+                        mdp.States.Variables.Count == 2 ? " A star marks the states where that changes the action." : ""
+                    ),
+                "note"
+            );
+        var kept =
+            mdp.StateCount <= MostRows
+                ? null
+                : Enumerable
+                    .Range(0, mdp.StateCount)
+                    .OrderByDescending(state => digest.Visits[state])
+                    .Take(MostRows)
+                    .ToHashSet();
         if (kept is not null)
             page.Paragraph($"The table holds the {Numbers.Count(MostRows, "state")} met most often.", "note");
-        page.SearchableTable(["State", "Action", .. neutral is null ? [] : (string[])["Risk-neutral action"], "Value from there"],
-            mdp.States.InOrder().Where(state => kept?.Contains(state) ?? true).Select(state => (string[])[
-                Printable.Of(mdp.StateName(state)), mdp.IsTerminal(state) ? "(terminal)" : string.Join('\n', PolicyScreen.Rules(digest, state, brief: false).Select(Printable.Of)),
-                .. neutral is null ? [] : (string[])[Printable.Of(neutral.FirstActionIn(state))], Numbers.Supported(solution.ValueAt(state), solution.ErrorBound, 6)]));
+        page.SearchableTable(
+            ["State", "Action", .. neutral is null ? [] : (string[])["Risk-neutral action"], "Value from there"],
+            mdp.States.InOrder()
+                .Where(state => kept?.Contains(state) ?? true)
+                .Select(state =>
+                    (string[])
+                        [
+                            Printable.Of(mdp.StateName(state)),
+                            mdp.IsTerminal(state)
+                                ? "(terminal)"
+                                : string.Join(
+                                    '\n',
+                                    PolicyScreen.Rules(digest, state, brief: false).Select(Printable.Of)
+                                ),
+                            .. neutral is null ? [] : (string[])[Printable.Of(neutral.FirstActionIn(state))],
+                            Numbers.Supported(solution.ValueAt(state), solution.ErrorBound, 6),
+                        ]
+                )
+        );
     }
 
     private static void Outcomes(Page page, Findings findings)
     {
-        var (cautious, neutral, noun, alpha) = (findings.CautiousRuns, findings.NeutralRuns, Words.Noun(findings.Mdp.Sense), findings.Solution.Objective.Alpha);
-        var name = findings.Cautious == findings.Solution ? "risk-averse" : $"risk-averse (λ = {Numbers.Short(findings.Cautious.Objective.Lambda)})";
+        var (cautious, neutral, noun, alpha) = (
+            findings.CautiousRuns,
+            findings.NeutralRuns,
+            Words.Noun(findings.Mdp.Sense),
+            findings.Solution.Objective.Alpha
+        );
+        var name =
+            findings.Cautious == findings.Solution
+                ? "risk-averse"
+                : $"risk-averse (λ = {Numbers.Short(findings.Cautious.Objective.Lambda)})";
         Chart Overlay(string title, Func<Simulation, Sample> part)
         {
             var chart = new Chart(title, noun, "share of cases");
-            var values = part(cautious).FewValues(25) is { } these && part(neutral).FewValues(25) is { } those ? these.Union(those).Order().ToArray() : null;
+            var values =
+                part(cautious).FewValues(25) is { } these && part(neutral).FewValues(25) is { } those
+                    ? these.Union(those).Order().ToArray()
+                    : null;
             var edges = values ?? Sample.Edges(40, part(cautious), part(neutral));
-            var width = edges.Length == 1 ? Math.Max(Math.Abs(edges[0]), 1) / 20 : values is null ? edges[1] - edges[0] : (edges[^1] - edges[0]) / 30;
-            foreach (var (label, runs, colour) in new[] { ("risk-neutral", neutral, Chart.Neutral), (name, cautious, Chart.Cautious) })
+            var width =
+                edges.Length == 1 ? Math.Max(Math.Abs(edges[0]), 1) / 20
+                : values is null ? edges[1] - edges[0]
+                : (edges[^1] - edges[0]) / 30;
+            foreach (
+                var (label, runs, colour) in new[]
+                {
+                    ("risk-neutral", neutral, Chart.Neutral),
+                    (name, cautious, Chart.Cautious),
+                }
+            )
             {
-                var bars = chart.Add("bar", label, edges.Select(edge => values is null ? edge + width / 2 : edge), part(runs).Histogram(edges));
+                var bars = chart.Add(
+                    "bar",
+                    label,
+                    edges.Select(edge => values is null ? edge + width / 2 : edge),
+                    part(runs).Histogram(edges)
+                );
                 (bars["width"], bars["opacity"], bars["marker"]) = (width, 0.6, new JsonObject { ["color"] = colour });
             }
 
@@ -82,25 +169,72 @@ internal static class ReportPage
         }
 
         page.Heading("What can happen");
-        page.Paragraph($"{Numbers.Count(cautious.Episodes, "simulated run")} of each policy. Caution here guards each step, so look for its effect on the left; the total of many steps need not vary less.");
-        page.Charts(Overlay($"The {noun} of one step", runs => runs.Step), Overlay("The discounted total", runs => runs.Total));
-        string[] Row(string label, Simulation runs) => [label, .. new[] { runs.Step.Mean, runs.Step.TailMean(alpha), runs.Total.Mean, runs.Total.TailMean(alpha) }.Select(value => Numbers.Short(value, 3))];
-        page.Table(["Policy", "Step: mean", $"Step: worst {Numbers.Percent(alpha)}", "Total: mean", $"Total: worst {Numbers.Percent(alpha)}"], [Row(name, cautious), Row("risk-neutral", neutral)]);
+        page.Paragraph(
+            $"{Numbers.Count(cautious.Episodes, "simulated run")} of each policy. Caution here guards each step, so look for its effect on the left; the total of many steps need not vary less."
+        );
+        page.Charts(
+            Overlay($"The {noun} of one step", runs => runs.Step),
+            Overlay("The discounted total", runs => runs.Total)
+        );
+        string[] Row(string label, Simulation runs) =>
+            [
+                label,
+                .. new[]
+                {
+                    runs.Step.Mean,
+                    runs.Step.TailMean(alpha),
+                    runs.Total.Mean,
+                    runs.Total.TailMean(alpha),
+                }.Select(value => Numbers.Short(value, 3)),
+            ];
+        page.Table(
+            [
+                "Policy",
+                "Step: mean",
+                $"Step: worst {Numbers.Percent(alpha)}",
+                "Total: mean",
+                $"Total: worst {Numbers.Percent(alpha)}",
+            ],
+            [Row(name, cautious), Row("risk-neutral", neutral)]
+        );
     }
 
     private static Chart TradeOffChart(Findings findings)
     {
         var noun = Words.Noun(findings.Mdp.Sense);
         var chart = new Chart("", $"expected total {noun}", $"bad-case total {noun}");
-        (string, string) Place(TradeOff point) => (Numbers.Supported(point.Expected, point.ErrorBound, 5), Numbers.Supported(point.Tail, point.ErrorBound, 5));
-        var groups = findings.TradeOffs.GroupBy(Place).Select(same =>
-            (Point: same.First(), Label: $"λ = {Numbers.Short(same.First().Lambda)}" + (same.Count() > 1 ? $" to {Numbers.Short(same.Last().Lambda)}" : ""))).ToList();
-        var line = chart.Line("best policies", groups.Select(group => (group.Point.Expected, group.Point.Tail, (string?)group.Label)), Chart.Grey, "lines+markers+text");
+        (string, string) Place(TradeOff point) =>
+            (
+                Numbers.Supported(point.Expected, point.ErrorBound, 5),
+                Numbers.Supported(point.Tail, point.ErrorBound, 5)
+            );
+        var groups = findings
+            .TradeOffs.GroupBy(Place)
+            .Select(same =>
+                (
+                    Point: same.First(),
+                    Label: $"λ = {Numbers.Short(same.First().Lambda)}"
+                        + (same.Count() > 1 ? $" to {Numbers.Short(same.Last().Lambda)}" : "")
+                )
+            )
+            .ToList();
+        var line = chart.Line(
+            "best policies",
+            groups.Select(group => (group.Point.Expected, group.Point.Tail, (string?)group.Label)),
+            Chart.Grey,
+            "lines+markers+text"
+        );
 
         // A label too near the one before would cover it; hovering still shows it.
-        var (across, up) = (Interval.Of([.. groups.Select(group => group.Point.Expected)]).Span, Interval.Of([.. groups.Select(group => group.Point.Tail)]).Span);
+        var (across, up) = (
+            Interval.Of([.. groups.Select(group => group.Point.Expected)]).Span,
+            Interval.Of([.. groups.Select(group => group.Point.Tail)]).Span
+        );
         var labelled = new List<TradeOff>();
-        bool HasRoom(TradeOff point) => labelled.TrueForAll(other => Math.Abs(other.Expected - point.Expected) > across / 10 || Math.Abs(other.Tail - point.Tail) > up / 14);
+        bool HasRoom(TradeOff point) =>
+            labelled.TrueForAll(other =>
+                Math.Abs(other.Expected - point.Expected) > across / 10 || Math.Abs(other.Tail - point.Tail) > up / 14
+            );
         var texts = new List<string>();
         foreach (var (point, label) in groups)
         {
@@ -108,8 +242,18 @@ internal static class ReportPage
             labelled.AddRange(texts[^1] == "" ? [] : [point]);
         }
 
-        (line["text"], line["textposition"], line["cliponaxis"]) = (Chart.Labels(texts), findings.Mdp.Sense == Sense.Reward ? "top right" : "bottom left", false);
-        chart.Layout["margin"] = new JsonObject { ["l"] = 60, ["r"] = 70, ["t"] = 30, ["b"] = 50 };
+        (line["text"], line["textposition"], line["cliponaxis"]) = (
+            Chart.Labels(texts),
+            findings.Mdp.Sense == Sense.Reward ? "top right" : "bottom left",
+            false
+        );
+        chart.Layout["margin"] = new JsonObject
+        {
+            ["l"] = 60,
+            ["r"] = 70,
+            ["t"] = 30,
+            ["b"] = 50,
+        };
         var own = findings.TradeOffs.First(point => point.Lambda == findings.Solution.Objective.Lambda);
         chart.Line("recommended", [(own.Expected, own.Tail, null)], Chart.Cautious, "markers")["marker"]!["size"] = 14;
         return chart;
@@ -119,18 +263,37 @@ internal static class ReportPage
     {
         var solution = findings.Solution;
         page.Heading("How sure the answer is");
-        page.Paragraph($"The value is proven to lie within {Numbers.Bound(solution.ErrorBound)} of the true optimum of this model{(solution.Converged ? "" : ", which is short of the usual tolerance")}."
-            + " That covers the computation, not the model's assumptions.");
+        page.Paragraph(
+            $"The value is proven to lie within {Numbers.Bound(solution.ErrorBound)} of the true optimum of this model{(solution.Converged ? "" : ", which is short of the usual tolerance")}."
+                + " That covers the computation, not the model's assumptions."
+        );
         var proof = new Chart("This solve", "update", "proven error");
-        proof.Line("error bound", solution.Trace.Select(row => ((double)row.Iteration, row.ErrorBound, (string?)null)), Chart.Cautious);
+        proof.Line(
+            "error bound",
+            solution.Trace.Select(row => ((double)row.Iteration, row.ErrorBound, (string?)null)),
+            Chart.Cautious
+        );
         var paper = new Chart("The method against its guarantee", "update", "error of the Q-function");
-        paper.Line("the paper's bound (Theorem 4)", findings.ErrorCurve.Select((point, t) => (t + 1.0, point.Bound, (string?)null)), Chart.Grey, "lines", "dash");
-        paper.Line("measured", findings.ErrorCurve.Select((point, t) => (t + 1.0, point.Error, (string?)null)), Chart.Cautious);
+        paper.Line(
+            "the paper's bound (Theorem 4)",
+            findings.ErrorCurve.Select((point, t) => (t + 1.0, point.Bound, (string?)null)),
+            Chart.Grey,
+            "lines",
+            "dash"
+        );
+        paper.Line(
+            "measured",
+            findings.ErrorCurve.Select((point, t) => (t + 1.0, point.Error, (string?)null)),
+            Chart.Cautious
+        );
         proof.UseLogScale();
         paper.UseLogScale();
         (proof.Across["dtick"], proof.Layout["showlegend"]) = (1 + solution.Iterations / 12, true);
         page.Charts(proof, paper);
-        page.Paragraph("The method is Yu and Ying's natural policy gradient. Their theorem is about its regularised form on a grid, which is what the right chart runs"
-            + $"{(findings.CurveStates is { } count ? $", on the {Numbers.Count(count, "state")} nearest the start" : "")}. Made with ecrm {Cli.Version}, seed {findings.Seed}.", "note");
+        page.Paragraph(
+            "The method is Yu and Ying's natural policy gradient. Their theorem is about its regularised form on a grid, which is what the right chart runs"
+                + $"{(findings.CurveStates is { } count ? $", on the {Numbers.Count(count, "state")} nearest the start" : "")}. Made with ecrm {Cli.Version}, seed {findings.Seed}.",
+            "note"
+        );
     }
 }

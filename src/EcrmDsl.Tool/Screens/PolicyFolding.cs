@@ -8,22 +8,36 @@ internal sealed record PolicyBlock(long[] Low, long[] High, string[] Actions, do
     public string Name(Mdp mdp)
     {
         var variables = mdp.States.Variables;
-        string Range(int v) => Low[v] == High[v] ? variables[v].Text(Low[v])
-            : variables[v].Labels is { } labels && !IsCounting(labels, (int)Low[v], (int)High[v]) ? Listed(labels, (int)Low[v], (int)High[v], variables.Count == 1 ? ", " : "|")
+        string Range(int v) =>
+            Low[v] == High[v] ? variables[v].Text(Low[v])
+            : variables[v].Labels is { } labels && !IsCounting(labels, (int)Low[v], (int)High[v])
+                ? Listed(labels, (int)Low[v], (int)High[v], variables.Count == 1 ? ", " : "|")
             : $"{variables[v].Text(Low[v])}..{variables[v].Text(High[v])}";
 
         // The elements of an array are shown together, as they are in a state's name.
-        return mdp.States is LabelledStates ? (Low[0] == High[0] ? "state " : "states ") + Range(0)
-            : string.Join(", ", Enumerable.Range(0, variables.Count).GroupBy(v => variables[v].Name.Split('[')[0]).Select(group =>
-                variables[group.First()].Name == group.Key ? $"{group.Key}={Range(group.First())}" : $"{group.Key}=[{string.Join(", ", group.Select(Range))}]"));
+        return mdp.States is LabelledStates
+            ? (Low[0] == High[0] ? "state " : "states ") + Range(0)
+            : string.Join(
+                ", ",
+                Enumerable
+                    .Range(0, variables.Count)
+                    .GroupBy(v => variables[v].Name.Split('[')[0])
+                    .Select(group =>
+                        variables[group.First()].Name == group.Key
+                            ? $"{group.Key}={Range(group.First())}"
+                            : $"{group.Key}=[{string.Join(", ", group.Select(Range))}]"
+                    )
+            );
     }
 
     private static bool IsCounting(IReadOnlyList<string> labels, int low, int high) =>
-        long.TryParse(labels[low], CultureInfo.InvariantCulture, out var first) && Enumerable.Range(0, high - low + 1).All(i => labels[low + i] == Numbers.Whole(first + i));
+        long.TryParse(labels[low], CultureInfo.InvariantCulture, out var first)
+        && Enumerable.Range(0, high - low + 1).All(i => labels[low + i] == Numbers.Whole(first + i));
 
-    private static string Listed(IReadOnlyList<string> labels, int low, int high, string separator) => high - low < 4
-        ? string.Join(separator, Enumerable.Range(low, high - low + 1).Select(i => labels[i]))
-        : $"{labels[low]} to {labels[high]} ({high - low + 1})";
+    private static string Listed(IReadOnlyList<string> labels, int low, int high, string separator) =>
+        high - low < 4
+            ? string.Join(separator, Enumerable.Range(low, high - low + 1).Select(i => labels[i]))
+            : $"{labels[low]} to {labels[high]} ({high - low + 1})";
 }
 
 /// <summary>Folds neighbouring states that take the same action into blocks.</summary>
@@ -47,7 +61,10 @@ internal static class PolicyFolding
 
     /// <summary>The parts of a choice with one integer argument.</summary>
     public static (string Action, long Amount)? AsCall(string choice) =>
-        choice.Split('(', ')') is [var action, var argument, ""] && long.TryParse(argument, CultureInfo.InvariantCulture, out var amount) ? (action, amount) : null;
+        choice.Split('(', ')') is [var action, var argument, ""]
+        && long.TryParse(argument, CultureInfo.InvariantCulture, out var amount)
+            ? (action, amount)
+            : null;
 
     private static List<PolicyBlock> Joined(List<PolicyBlock> blocks, int axis)
     {
@@ -63,7 +80,12 @@ internal static class PolicyFolding
         var joined = new List<PolicyBlock>();
         foreach (var block in blocks)
         {
-            if (joined is [.., var last] && last.High[axis] + 1 == block.Low[axis] && Elsewhere(last, block) == 0 && last.Actions.SequenceEqual(block.Actions))
+            if (
+                joined is [.., var last]
+                && last.High[axis] + 1 == block.Low[axis]
+                && Elsewhere(last, block) == 0
+                && last.Actions.SequenceEqual(block.Actions)
+            )
                 joined[^1] = Union(last, block, last.Actions);
             else
                 joined.Add(block);
@@ -88,17 +110,23 @@ internal static class PolicyFolding
         int Run(int from, int sign)
         {
             var (formula, end) = (Formula(blocks[from], sign), from + 1);
-            while (formula is not null && end < blocks.Count && blocks[end].Low[0] == blocks[end - 1].High[0] + 1 && Formula(blocks[end], sign) == formula)
+            while (
+                formula is not null
+                && end < blocks.Count
+                && blocks[end].Low[0] == blocks[end - 1].High[0] + 1
+                && Formula(blocks[end], sign) == formula
+            )
                 end++;
             return end - from;
         }
 
         var folded = new List<PolicyBlock>();
-        for (var i = 0; i < blocks.Count;)
+        for (var i = 0; i < blocks.Count; )
         {
             var sign = Run(i, -1) > 1 ? -1 : 1;
             var length = Run(i, sign) is >= 3 and var run ? run : 1;
-            string[] actions = length == 1 ? blocks[i].Actions : [.. blocks[i].Actions.Select(_ => Formula(blocks[i], sign)!)];
+            string[] actions =
+                length == 1 ? blocks[i].Actions : [.. blocks[i].Actions.Select(_ => Formula(blocks[i], sign)!)];
             folded.Add(blocks.GetRange(i, length).Aggregate((a, b) => Union(a, b, actions)));
             i += length;
         }
@@ -106,5 +134,6 @@ internal static class PolicyFolding
         return folded;
     }
 
-    private static PolicyBlock Union(PolicyBlock a, PolicyBlock b, string[] actions) => new(a.Low, b.High, actions, a.Visits + b.Visits, a.States + b.States);
+    private static PolicyBlock Union(PolicyBlock a, PolicyBlock b, string[] actions) =>
+        new(a.Low, b.High, actions, a.Visits + b.Visits, a.States + b.States);
 }

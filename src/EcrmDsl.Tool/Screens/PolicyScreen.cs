@@ -17,17 +17,38 @@ internal static class PolicyScreen
             return;
         }
 
-        var split = digest.DependsOnThresholds && new ThresholdSplit(digest) is { HasTwoSides: true } sides ? sides : null;
-        var considered = states.Count <= MostStatesFolded ? states : [.. states.OrderByDescending(state => digest.Visits[state]).Take(MostStatesFolded / 10)];
-        var blocks = PolicyFolding.Fold(digest, considered, split is null ? state => [string.Join(", ", Rules(digest, state, brief: true))] : split.Cells);
+        var split =
+            digest.DependsOnThresholds && new ThresholdSplit(digest) is { HasTwoSides: true } sides ? sides : null;
+        var considered =
+            states.Count <= MostStatesFolded
+                ? states
+                : [.. states.OrderByDescending(state => digest.Visits[state]).Take(MostStatesFolded / 10)];
+        var blocks = PolicyFolding.Fold(
+            digest,
+            considered,
+            split is null ? state => [string.Join(", ", Rules(digest, state, brief: true))] : split.Cells
+        );
         room = Math.Max(4, room - (split is null ? 0 : LinesOfThresholdNote));
         if (considered.Count < states.Count || blocks.Count > room)
-            blocks = blocks.FindAll(blocks.OrderByDescending(block => block.Visits).Take(room - 1).ToHashSet().Contains);
+            blocks = blocks.FindAll(
+                blocks.OrderByDescending(block => block.Visits).Take(room - 1).ToHashSet().Contains
+            );
 
-        var rows = blocks.Select(block => (string[])[block.Name(mdp), .. block.Actions.Select(action => Named(mdp, action))]);
+        var rows = blocks.Select(block =>
+            (string[])[block.Name(mdp), .. block.Actions.Select(action => Named(mdp, action))]
+        );
         if (split is null)
             screen.Heading(Title(digest));
-        screen.Table(split is null ? rows : [["Policy", .. split.Header], .. rows], startsWithHeading: split is not null);
+        screen.Table(
+            split is null
+                ? rows
+                :
+                [
+                    ["Policy", .. split.Header],
+                    .. rows,
+                ],
+            startsWithHeading: split is not null
+        );
         if (states.Count == 0)
             screen.Line("  every state is terminal");
         var hidden = states.Count - blocks.Sum(block => block.States);
@@ -42,51 +63,108 @@ internal static class PolicyScreen
     {
         var states = Acting(digest);
         screen.Heading(Title(digest));
-        screen.Table(Map(digest, states, int.MaxValue) ?? PolicyFolding.Fold(digest, states, state => Rules(digest, state, brief: false))
-            .SelectMany(block => block.Actions.Select((rule, i) => new[] { i == 0 ? block.Name(digest.Mdp) : "", rule })));
+        screen.Table(
+            Map(digest, states, int.MaxValue)
+                ?? PolicyFolding
+                    .Fold(digest, states, state => Rules(digest, state, brief: false))
+                    .SelectMany(block =>
+                        block.Actions.Select((rule, i) => new[] { i == 0 ? block.Name(digest.Mdp) : "", rule })
+                    )
+        );
     }
 
     /// <summary>A state's action, or one rule for each where the step or the threshold changes it.</summary>
     public static string[] Rules(PolicyDigest digest, int state, bool brief)
     {
         var mdp = digest.Mdp;
-        string Rule(Decision decision, string when) => mdp.ActionName(decision.Choice) + when
-            + (digest.DependsOnThresholds && !brief ? $"; sets threshold {Numbers.Short(mdp.Shown(digest.Policy.Laws.Values(decision.Law)[0]), 7)}" : "");
-        string Range(LaterUse use) => string.Join(" to ", new[] { mdp.Shown(use.Low), mdp.Shown(use.High) }.Order().Select(value => Numbers.Short(value, 7)).Distinct());
+        string Rule(Decision decision, string when) =>
+            mdp.ActionName(decision.Choice)
+            + when
+            + (
+                digest.DependsOnThresholds && !brief
+                    ? $"; sets threshold {Numbers.Short(mdp.Shown(digest.Policy.Laws.Values(decision.Law)[0]), 7)}"
+                    : ""
+            );
+        string Range(LaterUse use) =>
+            string.Join(
+                " to ",
+                new[] { mdp.Shown(use.Low), mdp.Shown(use.High) }
+                    .Order()
+                    .Select(value => Numbers.Short(value, 7))
+                    .Distinct()
+            );
 
-        return digest.Varying(state) is not { } later ? [Rule(digest.Usual(state), "")] :
-        [
-            .. digest.IsStart(state) ? [Rule(digest.First(state), " at the first step")] : Array.Empty<string>(),
-            .. later.OrderBy(use => mdp.Shown(use.Low)).Select(use => Rule(use.Decision, later.Count == 1 ? " later" : $" if the threshold is {Range(use)}")),
-        ];
+        return digest.Varying(state) is not { } later
+            ? [Rule(digest.Usual(state), "")]
+            :
+            [
+                .. digest.IsStart(state) ? [Rule(digest.First(state), " at the first step")] : Array.Empty<string>(),
+                .. later
+                    .OrderBy(use => mdp.Shown(use.Low))
+                    .Select(use =>
+                        Rule(use.Decision, later.Count == 1 ? " later" : $" if the threshold is {Range(use)}")
+                    ),
+            ];
     }
 
     private static List<int> Acting(PolicyDigest digest) =>
-        [.. Enumerable.Range(0, digest.Mdp.StateCount).Where(state => digest.Policy.Covers(state) && !digest.Mdp.IsTerminal(state))];
+        [
+            .. Enumerable
+                .Range(0, digest.Mdp.StateCount)
+                .Where(state => digest.Policy.Covers(state) && !digest.Mdp.IsTerminal(state)),
+        ];
 
-    private static string Title(PolicyDigest digest) => digest.Policy.IsRandom ? "Policy (random: each state's likeliest first action)" : "Policy";
+    private static string Title(PolicyDigest digest) =>
+        digest.Policy.IsRandom ? "Policy (random: each state's likeliest first action)" : "Policy";
 
-    private static string Named(Mdp mdp, string action) => mdp.States is LabelledStates && action is [>= '0' and <= '9', ..] ? "action " + action : action;
+    private static string Named(Mdp mdp, string action) =>
+        mdp.States is LabelledStates && action is [>= '0' and <= '9', ..] ? "action " + action : action;
 
     private static List<string[]>? Map(PolicyDigest digest, List<int> states, int room)
     {
         var space = digest.Mdp.States;
-        if (space.Variables is not [var down, var across] || digest.DependsOnThresholds || states.Count is 0 or > 10_000)
+        if (
+            space.Variables is not [var down, var across]
+            || digest.DependsOnThresholds
+            || states.Count is 0 or > 10_000
+        )
             return null;
-        long[] Values(int variable) => [.. Enumerable.Range(0, space.Count).Select(state => space.Value(state, variable)).Distinct().Order()];
+        long[] Values(int variable) =>
+            [.. Enumerable.Range(0, space.Count).Select(state => space.Value(state, variable)).Distinct().Order()];
         var (rows, columns) = (Values(0), Values(1));
         if (rows.Length >= room || columns.Length > Screen.Width / 3)
             return null;
 
         // Where every choice is the same action, its arguments are enough.
-        var names = states.ToDictionary(state => (space.Value(state, 0), space.Value(state, 1)), state => digest.Mdp.ActionName(digest.Usual(state).Choice));
-        var action = names.Values.Select(name => name.EndsWith(')') ? name[..(name.IndexOf('(', StringComparison.Ordinal) + 1)] : "").Distinct().ToList() is [var only] ? only : "";
-        string Cell(long row, long column) => !names.TryGetValue((row, column), out var name) ? "." : action == "" ? name : name[action.Length..^1];
+        var names = states.ToDictionary(
+            state => (space.Value(state, 0), space.Value(state, 1)),
+            state => digest.Mdp.ActionName(digest.Usual(state).Choice)
+        );
+        var action = names
+            .Values.Select(name => name.EndsWith(')') ? name[..(name.IndexOf('(', StringComparison.Ordinal) + 1)] : "")
+            .Distinct()
+            .ToList()
+            is [var only]
+            ? only
+            : "";
+        string Cell(long row, long column) =>
+            !names.TryGetValue((row, column), out var name) ? "."
+            : action == "" ? name
+            : name[action.Length..^1];
         List<string[]> map =
         [
-            [action == "" ? "" : action + "...)", .. columns.Select((column, i) => (i == 0 ? across.Name + "=" : "") + across.Text(column))],
-            .. rows.Select(row => (string[])[$"{down.Name}={down.Text(row)}", .. columns.Select(column => Cell(row, column))]),
+            [
+                action == "" ? "" : action + "...)",
+                .. columns.Select((column, i) => (i == 0 ? across.Name + "=" : "") + across.Text(column)),
+            ],
+            .. rows.Select(row =>
+                (string[])[$"{down.Name}={down.Text(row)}", .. columns.Select(column => Cell(row, column))]
+            ),
         ];
-        return Enumerable.Range(0, columns.Length + 1).Sum(column => 2 + map.Max(row => Printable.Width(row[column]))) <= (room > 100 ? 2 : 1) * Screen.Width ? map : null;
+        return
+            Enumerable.Range(0, columns.Length + 1).Sum(column => 2 + map.Max(row => Printable.Width(row[column])))
+            <= (room > 100 ? 2 : 1) * Screen.Width
+            ? map
+            : null;
     }
 }

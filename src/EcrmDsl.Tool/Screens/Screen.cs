@@ -33,20 +33,43 @@ internal sealed class Screen(bool colours)
     }
 
     /// <summary>Indented rows in aligned columns. `alignment` has an `r` for each column that is set to the right.</summary>
-    public void Table(IEnumerable<string[]> rows, string alignment = "", int boldColumn = -1, bool startsWithHeading = false)
+    public void Table(
+        IEnumerable<string[]> rows,
+        string alignment = "",
+        int boldColumn = -1,
+        bool startsWithHeading = false
+    )
     {
         var cells = rows.Select(row => row.Select(Printable.Of).ToArray()).ToList();
-        var widths = Enumerable.Range(0, cells.Count == 0 ? 0 : cells.Max(row => row.Length))
-            .Select(column => cells.Max(row => column < row.Length ? Printable.Width(row[column]) : 0)).ToArray();
+        var widths = Enumerable
+            .Range(0, cells.Count == 0 ? 0 : cells.Max(row => row.Length))
+            .Select(column => cells.Max(row => column < row.Length ? Printable.Width(row[column]) : 0))
+            .ToArray();
         for (var i = 0; i < cells.Count; i++)
         {
             var isHeading = startsWithHeading && i == 0;
-            Append(string.Concat(cells[i].Select((cell, column) =>
-            {
-                var (padding, shown) = (new string(' ', widths[column] - Printable.Width(cell)), isHeading || column == boldColumn ? Bold(cell) : cell);
-                return isHeading && column == 0 ? shown + padding + "  "
-                    : "  " + (column < alignment.Length && alignment[column] == 'r' ? padding + shown : shown + padding);
-            })));
+            Append(
+                string.Concat(
+                    cells[i]
+                        .Select(
+                            (cell, column) =>
+                            {
+                                var (padding, shown) = (
+                                    new string(' ', widths[column] - Printable.Width(cell)),
+                                    isHeading || column == boldColumn ? Bold(cell) : cell
+                                );
+                                return isHeading && column == 0
+                                    ? shown + padding + "  "
+                                    : "  "
+                                        + (
+                                            column < alignment.Length && alignment[column] == 'r'
+                                                ? padding + shown
+                                                : shown + padding
+                                        );
+                            }
+                        )
+                )
+            );
         }
     }
 

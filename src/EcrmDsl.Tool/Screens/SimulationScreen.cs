@@ -11,36 +11,73 @@ internal static class SimulationScreen
         static string Shown(double value) => Numbers.Short(value, 4);
         string[] Row(string name, Func<Sample, string> cell) => [name, cell(simulation.Step), cell(simulation.Total)];
         screen.Line();
-        screen.Table([
-            [char.ToUpperInvariant(noun[0]) + noun[1..], "of one step", "discounted total"],
-            Row("mean, with its 95% interval", sample => Shown(sample.Mean) + (double.IsNaN(sample.Margin) ? "" : $" ± {Numbers.Short(Noiseless(sample), 2)}")),
-            Row("5% and 95% quantiles", sample => $"{Shown(sample.Quantile(0.05))} to {Shown(sample.Quantile(0.95))}"),
-            Row("median", sample => Shown(sample.Quantile(0.5))),
-            Row($"VaR: the worst {worst} begin at", sample => Shown(sample.ValueAtRisk(objective.Alpha))),
-            Row($"CVaR: the worst {worst} average", sample => Shown(sample.TailMean(objective.Alpha))),
-        ], startsWithHeading: true);
-        screen.Paragraph("One step: any step before the end, weighted by its discount. Neither CVaR is the risk-adjusted value, which scores each step given the decision before it.", "  ");
+        screen.Table(
+            [
+                [char.ToUpperInvariant(noun[0]) + noun[1..], "of one step", "discounted total"],
+                Row("mean, with its 95% interval", sample =>
+                    Shown(sample.Mean)
+                    + (double.IsNaN(sample.Margin) ? "" : $" ± {Numbers.Short(Noiseless(sample), 2)}")
+                ),
+                Row("5% and 95% quantiles", sample =>
+                    $"{Shown(sample.Quantile(0.05))} to {Shown(sample.Quantile(0.95))}"
+                ),
+                Row("median", sample => Shown(sample.Quantile(0.5))),
+                Row($"VaR: the worst {worst} begin at", sample => Shown(sample.ValueAtRisk(objective.Alpha))),
+                Row($"CVaR: the worst {worst} average", sample => Shown(sample.TailMean(objective.Alpha))),
+            ],
+            startsWithHeading: true
+        );
+        screen.Paragraph(
+            "One step: any step before the end, weighted by its discount. Neither CVaR is the risk-adjusted value, which scores each step given the decision before it.",
+            "  "
+        );
         screen.Line();
         screen.Heading($"Discounted total {noun}");
         var values = simulation.Total.FewValues(Bins);
         var edges = values ?? Sample.Edges(Bins, simulation.Total);
         var shares = simulation.Total.Histogram(edges);
-        string Label(int i) => values is not null || edges.Length == 1 ? Numbers.Short(edges[i], 7)
+        string Label(int i) =>
+            values is not null || edges.Length == 1 ? Numbers.Short(edges[i], 7)
             : i == 0 ? $"below {Numbers.Exact(edges[1])}"
             : i == edges.Length - 1 ? $"{Numbers.Exact(edges[i])} or more"
             : $"{Numbers.Exact(edges[i])} to {Numbers.Exact(edges[i + 1])}";
-        screen.Table(shares.Select((share, i) => new[] { Label(i), Numbers.Percent(share, share < 0.995 ? 2 : 4), new string('█', (int)Math.Round(LongestBar * share / shares.Max())) }), "rr");
+        screen.Table(
+            shares.Select(
+                (share, i) =>
+                    new[]
+                    {
+                        Label(i),
+                        Numbers.Percent(share, share < 0.995 ? 2 : 4),
+                        new string('█', (int)Math.Round(LongestBar * share / shares.Max())),
+                    }
+            ),
+            "rr"
+        );
     }
 
     public static void WriteEpisode(Screen screen, List<TracedStep> steps, string noun)
     {
         var hasThresholds = steps.Exists(step => step.Threshold is not null);
-        string[] Row(string number, string state, string threshold, params string[] rest) => [number, state, .. hasThresholds ? [threshold] : Array.Empty<string>(), .. rest];
+        string[] Row(string number, string state, string threshold, params string[] rest) =>
+            [number, state, .. hasThresholds ? [threshold] : Array.Empty<string>(), .. rest];
         screen.Line();
-        screen.Table([
-            Row("Step", "state", "threshold", "action", noun, "next"),
-            .. steps.Select((step, t) => Row(Numbers.Whole(t + 1), step.State, step.Threshold is { } eta ? Numbers.Short(eta, 6) : "", step.Action, Numbers.Short(step.Amount, 6), step.Next)),
-        ], startsWithHeading: true);
+        screen.Table(
+            [
+                Row("Step", "state", "threshold", "action", noun, "next"),
+                .. steps.Select(
+                    (step, t) =>
+                        Row(
+                            Numbers.Whole(t + 1),
+                            step.State,
+                            step.Threshold is { } eta ? Numbers.Short(eta, 6) : "",
+                            step.Action,
+                            Numbers.Short(step.Amount, 6),
+                            step.Next
+                        )
+                ),
+            ],
+            startsWithHeading: true
+        );
     }
 
     /// <summary>Identical episodes leave a margin of rounding noise, which is no margin.</summary>

@@ -8,18 +8,36 @@ internal static class SolveScreen
     public static void Write(Screen screen, Call call, SolveOptions options, Solution solution, string? savedAs)
     {
         var (mdp, objective) = (solution.Mdp, solution.Objective);
-        var own = objective.IsNeutral && !options.FollowsThePaper ? null : Evaluation.Of(solution.Policy, objective, call.Work);
+        var own =
+            objective.IsNeutral && !options.FollowsThePaper
+                ? null
+                : Evaluation.Of(solution.Policy, objective, call.Work);
         screen.Line(Words.Size(call.Source.Name, mdp));
         screen.Paragraph(Words.Goal(mdp.Sense, objective));
         screen.Line();
         screen.Heading(Words.Start(mdp));
         screen.Table(Figures(options, solution, own), boldColumn: 1);
         var isTrueOptimum = solution.Converged && options is { Tau: 0, Grid: null, Thresholds: null };
-        foreach (var remark in Remarks(options, solution).Concat(own is not null && isTrueOptimum && !objective.IsNeutral ? [Caution(solution, own, Solver.Solve(mdp, objective.Neutral, null, call.Work), call.Work)] : []))
+        foreach (
+            var remark in Remarks(options, solution)
+                .Concat(
+                    own is not null && isTrueOptimum && !objective.IsNeutral
+                        ? [Caution(solution, own, Solver.Solve(mdp, objective.Neutral, null, call.Work), call.Work)]
+                        : []
+                )
+        )
             screen.Paragraph(remark, "  ");
         screen.Line();
-        var advice = savedAs is not null ? $"see {savedAs}" : call.InRepl ? "type :policy" : "add --output policy.csv";
-        PolicyScreen.Write(screen, new(solution.Policy, objective.Discount, call.Work), Math.Max(6, Height - screen.Lines), advice);
+        var advice =
+            savedAs is not null ? $"see {savedAs}"
+            : call.InRepl ? "type :policy"
+            : "add --output policy.csv";
+        PolicyScreen.Write(
+            screen,
+            new(solution.Policy, objective.Discount, call.Work),
+            Math.Max(6, Height - screen.Lines),
+            advice
+        );
     }
 
     /// <summary>What the risk setting buys and costs, against the best policy for the mean.</summary>
@@ -29,7 +47,8 @@ internal static class SolveScreen
         var bold = Evaluation.Of(neutral.Policy, objective, work);
         var error = own.ErrorBound + bold.ErrorBound + solution.ErrorBound + neutral.ErrorBound;
         var (price, gain) = (own.Expected - bold.Expected, own.Value - bold.Value);
-        return Math.Abs(gain) <= error ? "Caution gains nothing here: the risk-neutral policy is as good on this measure."
+        return Math.Abs(gain) <= error
+            ? "Caution gains nothing here: the risk-neutral policy is as good on this measure."
             : $"Against the risk-neutral policy, caution {(Math.Abs(price) <= error ? "costs nothing" : $"costs {Words.Amount(price, error, bold.Expected)}")} in expected {noun}"
                 + $" and gains {Words.Amount(gain, error, bold.Value)} in risk-adjusted {noun}.";
     }
@@ -41,10 +60,17 @@ internal static class SolveScreen
         [
             options.Tau > 0 ? $"Regularised {Words.Noun(sense)}" : Words.ValueName(sense, solution.Objective),
             Numbers.Supported(solution.Value, solution.ValueError),
-            solution.Converged ? $"optimal, proven to within {bound}" : $"NOT converged: up to {bound} from the optimum",
+            solution.Converged
+                ? $"optimal, proven to within {bound}"
+                : $"NOT converged: up to {bound} from the optimum",
         ];
         if (own is not null && (options.Tau > 0 || !solution.Objective.IsNeutral))
-            yield return [$"Expected {Words.Noun(sense)}", Numbers.Supported(own.Expected, own.ErrorBound), "what this policy averages"];
+            yield return
+            [
+                $"Expected {Words.Noun(sense)}",
+                Numbers.Supported(own.Expected, own.ErrorBound),
+                "what this policy averages",
+            ];
         if (solution.FirstAction is { } action)
             yield return [solution.Policy.IsRandom ? "Likeliest first action" : "First action", action];
     }

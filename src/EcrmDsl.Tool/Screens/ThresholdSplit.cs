@@ -17,12 +17,25 @@ internal sealed class ThresholdSplit
     public ThresholdSplit(PolicyDigest digest)
     {
         this.digest = digest;
-        var varying = Enumerable.Range(0, digest.Mdp.StateCount).Where(state => digest.Policy.Covers(state) && digest.Varying(state) is not null)
-            .OrderByDescending(state => digest.Visits[state]).Select(state => (Weight: digest.Visits[state], Uses: UsesOf(state))).ToList();
+        var varying = Enumerable
+            .Range(0, digest.Mdp.StateCount)
+            .Where(state => digest.Policy.Covers(state) && digest.Varying(state) is not null)
+            .OrderByDescending(state => digest.Visits[state])
+            .Select(state => (Weight: digest.Visits[state], Uses: UsesOf(state)))
+            .ToList();
         uses = [.. varying.SelectMany(state => state.Uses)];
-        var gaps = varying.Take(StatesConsidered).SelectMany(state => state.Uses.Zip(state.Uses.Skip(1), (a, b) => (From: a.High, To: b.Low, state.Weight))).ToList();
-        split = gaps.Count == 0 ? double.PositiveInfinity
-            : gaps.Select(gap => gap.From).Distinct().MaxBy(at => gaps.Where(gap => gap.From <= at && at < gap.To).Sum(gap => gap.Weight * (gap.To - gap.From)));
+        var gaps = varying
+            .Take(StatesConsidered)
+            .SelectMany(state => state.Uses.Zip(state.Uses.Skip(1), (a, b) => (From: a.High, To: b.Low, state.Weight)))
+            .ToList();
+        split =
+            gaps.Count == 0
+                ? double.PositiveInfinity
+                : gaps.Select(gap => gap.From)
+                    .Distinct()
+                    .MaxBy(at =>
+                        gaps.Where(gap => gap.From <= at && at < gap.To).Sum(gap => gap.Weight * (gap.To - gap.From))
+                    );
     }
 
     private sealed record Use(double Low, double High, int Choice, int After);
@@ -48,14 +61,24 @@ internal sealed class ThresholdSplit
     public string[] Cells(int state)
     {
         var own = digest.Varying(state) is null ? [] : UsesOf(state);
-        return own.Count == 0 ? [.. Enumerable.Repeat(digest.Mdp.ActionName(digest.Usual(state).Choice), 2)]
+        return own.Count == 0
+            ? [.. Enumerable.Repeat(digest.Mdp.ActionName(digest.Usual(state).Choice), 2)]
             : [Summary(own.Where(use => use.Low <= split)), Summary(own.Where(use => use.High > split))];
     }
 
-    private List<Use> UsesOf(int state) => [.. digest.Varying(state)!
-        .Select(use => (Ends: (digest.Mdp.Shown(use.Low), digest.Mdp.Shown(use.High)), use))
-        .Select(one => new Use(Math.Min(one.Ends.Item1, one.Ends.Item2), Math.Max(one.Ends.Item1, one.Ends.Item2), one.use.Decision.Choice, one.use.After))
-        .OrderBy(use => use.Low)];
+    private List<Use> UsesOf(int state) =>
+        [
+            .. digest
+                .Varying(state)!
+                .Select(use => (Ends: (digest.Mdp.Shown(use.Low), digest.Mdp.Shown(use.High)), use))
+                .Select(one => new Use(
+                    Math.Min(one.Ends.Item1, one.Ends.Item2),
+                    Math.Max(one.Ends.Item1, one.Ends.Item2),
+                    one.use.Decision.Choice,
+                    one.use.After
+                ))
+                .OrderBy(use => use.Low),
+        ];
 
     private string Summary(IEnumerable<Use> side)
     {
@@ -65,8 +88,12 @@ internal sealed class ThresholdSplit
         {
             0 => "-",
             1 => names[0],
-            _ when calls.TrueForAll(call => call is not null && call.Value.Action == calls[0]!.Value.Action) && calls.Select(call => call!.Value.Amount).Order().ToList() is var amounts
-                && (amounts.Count > 2 || amounts[1] == amounts[0] + 1) => string.Create(CultureInfo.InvariantCulture, $"{calls[0]!.Value.Action}({amounts[0]}..{amounts[^1]})"),
+            _ when calls.TrueForAll(call => call is not null && call.Value.Action == calls[0]!.Value.Action)
+                    && calls.Select(call => call!.Value.Amount).Order().ToList() is var amounts
+                    && (amounts.Count > 2 || amounts[1] == amounts[0] + 1) => string.Create(
+                CultureInfo.InvariantCulture,
+                $"{calls[0]!.Value.Action}({amounts[0]}..{amounts[^1]})"
+            ),
             _ => string.Join(" or ", names.Take(2)) + (names.Count > 2 ? " or ..." : ""),
         };
     }

@@ -13,17 +13,32 @@ internal static class WhyScreen
         }
 
         string Shown(double cost, int digits) => Numbers.Supported(mdp.Shown(cost), solution.ErrorBound, digits);
-        string Happens(Outcome outcome) => $"{Shown(outcome.Cost, 4)}, {mdp.StateName(outcome.Next)}, {Numbers.Percent(outcome.Probability, 2)}";
+        string Happens(Outcome outcome) =>
+            $"{Shown(outcome.Cost, 4)}, {mdp.StateName(outcome.Next)}, {Numbers.Percent(outcome.Probability, 2)}";
         var actions = ActionValue.Of(solution, state, work);
-        screen.Table([
-            ["Action", "value", "mean", "tail", "later", "likeliest", "worst"],
-            .. actions.Select(action => new[]
-            {
-                mdp.ActionName(action.Choice), Shown(action.Value, 6), Shown(action.Mean, 4), Shown(action.Tail, 4), Shown(action.Later, 5), Happens(action.Likeliest), Happens(action.Worst),
-            }),
-        ], "lrrrr", startsWithHeading: true);
-        screen.Paragraph($"Starting in {mdp.StateName(state)}, best first. value = {Numbers.Short(1 - objective.Lambda)} x mean + {Numbers.Short(objective.Lambda)} x tail + later, where mean and tail"
-            + $" (the worst {Numbers.Percent(objective.Alpha)}) are this step's {noun}. An outcome is its {noun}, next state and chance.");
+        screen.Table(
+            [
+                ["Action", "value", "mean", "tail", "later", "likeliest", "worst"],
+                .. actions.Select(action =>
+                    new[]
+                    {
+                        mdp.ActionName(action.Choice),
+                        Shown(action.Value, 6),
+                        Shown(action.Mean, 4),
+                        Shown(action.Tail, 4),
+                        Shown(action.Later, 5),
+                        Happens(action.Likeliest),
+                        Happens(action.Worst),
+                    }
+                ),
+            ],
+            "lrrrr",
+            startsWithHeading: true
+        );
+        screen.Paragraph(
+            $"Starting in {mdp.StateName(state)}, best first. value = {Numbers.Short(1 - objective.Lambda)} x mean + {Numbers.Short(objective.Lambda)} x tail + later, where mean and tail"
+                + $" (the worst {Numbers.Percent(objective.Alpha)}) are this step's {noun}. An outcome is its {noun}, next state and chance."
+        );
 
         var digest = new PolicyDigest(solution.Policy, objective.Discount, work);
         if (digest.Varying(state) is null && digest.Usual(state) == digest.First(state))

@@ -20,17 +20,23 @@ internal static class Words
             : $"Each step is judged {Numbers.Percent(1 - objective.Lambda)} on the mean, {Numbers.Percent(objective.Lambda)} on {worst}.";
     }
 
-    public static string ValueName(Sense sense, Objective objective) => (objective.IsNeutral ? "Expected " : "Risk-adjusted ") + Noun(sense);
+    public static string ValueName(Sense sense, Objective objective) =>
+        (objective.IsNeutral ? "Expected " : "Risk-adjusted ") + Noun(sense);
 
-    public static string Start(Mdp mdp) => mdp.Start switch
-    {
-        [var (state, _)] => "From " + (mdp.States is LabelledStates ? "state " : "") + mdp.StateName(state),
-        _ when mdp.StartsAnywhere => "On average over all states as the start",
-        var some => $"On average over the {Numbers.Count(some.Length, "start state")}",
-    };
+    public static string Start(Mdp mdp) =>
+        mdp.Start switch
+        {
+            [var (state, _)] => "From " + (mdp.States is LabelledStates ? "state " : "") + mdp.StateName(state),
+            _ when mdp.StartsAnywhere => "On average over all states as the start",
+            var some => $"On average over the {Numbers.Count(some.Length, "start state")}",
+        };
 
     /// <summary>A difference, with its share of the whole where that means something.</summary>
     public static string Amount(double difference, double error, double whole) =>
         Numbers.Supported(Math.Abs(difference), error, 4)
-        + (Math.Abs(whole) > Math.Abs(difference) && Math.Abs(difference) > 20 * error ? $" ({Numbers.Percent(Math.Abs(difference / whole), 2)})" : "");
+        + (
+            Math.Abs(whole) > Math.Abs(difference) && Math.Abs(difference) > 20 * error
+                ? $" ({Numbers.Percent(Math.Abs(difference / whole), 2)})"
+                : ""
+        );
 }

@@ -13,24 +13,48 @@ internal sealed record Axis(string Name, string[] Values)
     {
         var (name, text) = Flags.Pair("--vary", option, Example);
         string[] values = [.. Split(text).SelectMany(item => Range(item) ?? [item])];
-        return values.Contains("") ? throw new WrongCallException($"--vary {name} has an empty value", $"write a range as in {Example}, or a list as in capacity=10,20,40")
-            : values.Distinct().Count() < values.Length ? throw new WrongCallException($"--vary {name} has a value twice", "commas separate values, so numbers take a decimal point")
+        return values.Contains("")
+                ? throw new WrongCallException(
+                    $"--vary {name} has an empty value",
+                    $"write a range as in {Example}, or a list as in capacity=10,20,40"
+                )
+            : values.Distinct().Count() < values.Length
+                ? throw new WrongCallException(
+                    $"--vary {name} has a value twice",
+                    "commas separate values, so numbers take a decimal point"
+                )
             : new(name, values);
     }
 
     /// <summary>FROM:TO or FROM:TO:STEP with both ends, in decimal arithmetic so that 0.1 + 0.2 is 0.3.</summary>
     private static IEnumerable<string>? Range(string text)
     {
-        var parts = text.Replace("..", ":", StringComparison.Ordinal).Split(':')
-            .Select(part => decimal.TryParse(part, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && Math.Abs(number) < 1e18m ? number : (decimal?)null).ToList();
+        var parts = text.Replace("..", ":", StringComparison.Ordinal)
+            .Split(':')
+            .Select(part =>
+                decimal.TryParse(part, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+                && Math.Abs(number) < 1e18m
+                    ? number
+                    : (decimal?)null
+            )
+            .ToList();
         if (parts.Count == 1 || parts[0] is null)
             return null;
-        if (parts is not [{ } from, { } to, ..] || parts.Count > 3 || (parts.Count == 3 ? parts[2] : 1) is not { } step || step == 0 || (step < 0 && to > from))
+        if (
+            parts is not [{ } from, { } to, ..]
+            || parts.Count > 3
+            || (parts.Count == 3 ? parts[2] : 1) is not { } step
+            || step == 0
+            || (step < 0 && to > from)
+        )
             throw new WrongCallException($"`{text}` is not a range", $"write FROM:TO:STEP, as in {Example}");
         step = Math.Abs(step) * (to < from ? -1 : 1);
         if (Math.Abs(to - from) > Math.Abs(step) * MostPoints)
             throw new WrongCallException($"`{text}` has more than {Numbers.Grouped(MostPoints)} values");
-        return Enumerable.Range(0, (int)Math.Ceiling((to - from) / step)).Select(i => from + i * step).Append(to)
+        return Enumerable
+            .Range(0, (int)Math.Ceiling((to - from) / step))
+            .Select(i => from + i * step)
+            .Append(to)
             .Select(value => value.ToString("0.############################", CultureInfo.InvariantCulture));
     }
 
@@ -48,7 +72,11 @@ internal sealed record Axis(string Name, string[] Values)
             }
 
             quoted ^= text[i] == '"';
-            depth += quoted ? 0 : text[i] is '(' or '[' or '{' ? 1 : text[i] is ')' or ']' or '}' ? -1 : 0;
+            depth +=
+                quoted ? 0
+                : text[i] is '(' or '[' or '{' ? 1
+                : text[i] is ')' or ']' or '}' ? -1
+                : 0;
         }
     }
 }

@@ -7,7 +7,12 @@ namespace EcrmDsl.Tool;
 /// <param name="Options">For sbatch.</param>
 /// <param name="MostTasks">The user's limit on the array's size.</param>
 /// <param name="Retries">How often unfinished tasks are submitted again.</param>
-internal sealed record SlurmRequest(IReadOnlyList<string> Worker, IReadOnlyList<string> Options, int? MostTasks, int Retries);
+internal sealed record SlurmRequest(
+    IReadOnlyList<string> Worker,
+    IReadOnlyList<string> Options,
+    int? MostTasks,
+    int Retries
+);
 
 /// <summary>
 /// Runs a sweep's shards as a job array. All that it knows lies in the sweep's folder and in Slurm's queue, where the
@@ -29,8 +34,13 @@ internal sealed class SlurmSweep(SweepPlan plan, SweepFolder folder, SlurmReques
     public void Run(bool wait)
     {
         var state = folder.Read(StateFile);
-        var (tasks, submissions) = (state?["tasks"]?.GetValue<int>() ?? Math.Min(plan.Runs.Count, Math.Min(request.MostTasks ?? int.MaxValue, Slurm.LargestArray())), state?["submissions"]?.GetValue<int>() ?? 0);
-        void Record(int count) => folder.Write(StateFile, new JsonObject { ["tasks"] = tasks, ["submissions"] = submissions = count });
+        var (tasks, submissions) = (
+            state?["tasks"]?.GetValue<int>()
+                ?? Math.Min(plan.Runs.Count, Math.Min(request.MostTasks ?? int.MaxValue, Slurm.LargestArray())),
+            state?["submissions"]?.GetValue<int>() ?? 0
+        );
+        void Record(int count) =>
+            folder.Write(StateFile, new JsonObject { ["tasks"] = tasks, ["submissions"] = submissions = count });
         var (began, failures) = (Environment.TickCount64, 0);
         while (true)
         {
@@ -52,7 +62,11 @@ internal sealed class SlurmSweep(SweepPlan plan, SweepFolder folder, SlurmReques
             if (!wait)
                 return;
             var done = Directory.EnumerateFiles(folder.In("points"), "*.json").Count();
-            work.Report("on Slurm", $"{Numbers.Grouped(done)} of {Numbers.Count(plan.Count, "point")}, {queue?.Count(task => task == "RUNNING")} of {queue?.Length} tasks running", (double)done / plan.Count);
+            work.Report(
+                "on Slurm",
+                $"{Numbers.Grouped(done)} of {Numbers.Count(plan.Count, "point")}, {queue?.Count(task => task == "RUNNING")} of {queue?.Length} tasks running",
+                (double)done / plan.Count
+            );
 
             // Ever less often, to spare the cluster's controller.
             work.Cancellation.WaitHandle.WaitOne((int)Math.Clamp((Environment.TickCount64 - began) / 20, 1000, 30_000));
@@ -77,18 +91,28 @@ internal sealed class SlurmSweep(SweepPlan plan, SweepFolder folder, SlurmReques
         }
     }
 
-    private List<int> Open(int tasks) => [.. Enumerable.Range(0, tasks).Where(task => !plan.Shard(task + 1, tasks).SelectMany(run => run).All(folder.Has))];
+    private List<int> Open(int tasks) =>
+        [
+            .. Enumerable
+                .Range(0, tasks)
+                .Where(task => !plan.Shard(task + 1, tasks).SelectMany(run => run).All(folder.Has)),
+        ];
 
     private void WriteScript(int tasks)
     {
         var host = Environment.ProcessPath!;
-        string[] tool = Path.GetFileNameWithoutExtension(host) == "dotnet" ? [host, typeof(SlurmSweep).Assembly.Location] : [host];
-        OutputFile.WriteText(folder.In("job.sh"), work, writer => writer.Write($"""
-            #!/bin/sh
-            cd {Shell.Line([Environment.CurrentDirectory])} || exit 1
-            exec >>{Shell.Line([Path.GetFullPath(folder.In("task-"))])}"$SLURM_ARRAY_TASK_ID.log" 2>&1
-            exec {Shell.Line([.. tool, "sweep"])} --shard "$((SLURM_ARRAY_TASK_ID + 1))/{Numbers.Whole(tasks)}" {Shell.Line(request.Worker)}
+        string[] tool =
+            Path.GetFileNameWithoutExtension(host) == "dotnet" ? [host, typeof(SlurmSweep).Assembly.Location] : [host];
+        OutputFile.WriteText(folder.In("job.sh"), work, writer => writer.Write(
+                $"""
+                #!/bin/sh
+                cd {Shell.Line([Environment.CurrentDirectory])} || exit 1
+                exec >>{Shell.Line([Path.GetFullPath(folder.In("task-"))])}"$SLURM_ARRAY_TASK_ID.log" 2>&1
+                exec {Shell.Line([.. tool, "sweep"])} --shard "$((SLURM_ARRAY_TASK_ID + 1))/{Numbers.Whole(
+                    tasks
+                )}" {Shell.Line(request.Worker)}
 
-            """));
+                """
+            ));
     }
 }

@@ -28,13 +28,29 @@ internal sealed class SweepFolder
     /// <param name="work">For cancelling.</param>
     public SweepFolder(string path, FileSource source, SweepPlan plan, Work work)
     {
-        (Path, modelFolder, this.work) = (path, System.IO.Path.GetDirectoryName(System.IO.Path.GetFullPath(source.Name))!, work);
-        var (model, settings) = (source.Snapshot is { } text ? Hash(text.ReplaceLineEndings("\n")) : HashOfFile(source.Name), plan.Describe());
+        (Path, modelFolder, this.work) = (
+            path,
+            System.IO.Path.GetDirectoryName(System.IO.Path.GetFullPath(source.Name))!,
+            work
+        );
+        var (model, settings) = (
+            source.Snapshot is { } text ? Hash(text.ReplaceLineEndings("\n")) : HashOfFile(source.Name),
+            plan.Describe()
+        );
         planId = Hash(model + settings.ToJsonString());
         if (!File.Exists(In("plan.json")))
         {
             OutputFile.CreateFolder(In("points"));
-            Write("plan.json", new() { ["format"] = Format, ["version"] = Version, ["model"] = model, ["settings"] = settings });
+            Write(
+                "plan.json",
+                new()
+                {
+                    ["format"] = Format,
+                    ["version"] = Version,
+                    ["model"] = model,
+                    ["settings"] = settings,
+                }
+            );
         }
 
         var stored = Read("plan.json")!;
@@ -62,7 +78,9 @@ internal sealed class SweepFolder
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new EcrmException(Diagnostic.Error("E503", "cannot remove the sweep's folder", error.Message).In(path));
+            throw new EcrmException(
+                Diagnostic.Error("E503", "cannot remove the sweep's folder", error.Message).In(path)
+            );
         }
     }
 
@@ -70,50 +88,95 @@ internal sealed class SweepFolder
 
     public bool Has(int point) => File.Exists(In(NameOf(point)));
 
-    public void Save(int point, JsonObject row, IEnumerable<string> dataFiles) => Write(NameOf(point), new()
-    {
-        ["plan"] = planId,
-        ["data"] = new JsonObject(dataFiles.Select(file => KeyValuePair.Create(System.IO.Path.GetRelativePath(modelFolder, file), (JsonNode?)HashOfFile(file)))),
-        ["row"] = row,
-    });
+    public void Save(int point, JsonObject row, IEnumerable<string> dataFiles) =>
+        Write(
+            NameOf(point),
+            new()
+            {
+                ["plan"] = planId,
+                ["data"] = new JsonObject(
+                    dataFiles.Select(file =>
+                        KeyValuePair.Create(
+                            System.IO.Path.GetRelativePath(modelFolder, file),
+                            (JsonNode?)HashOfFile(file)
+                        )
+                    )
+                ),
+                ["row"] = row,
+            }
+        );
 
     /// <summary>A point's result, if it has one. One from other data is refused.</summary>
     public JsonObject? Load(int point)
     {
         if (Read(NameOf(point)) is not { } record)
             return null;
-        if (record["plan"]?.ToString() != planId || record["data"] is not JsonObject data || record["row"] is not JsonObject row)
+        if (
+            record["plan"]?.ToString() != planId
+            || record["data"] is not JsonObject data
+            || record["row"] is not JsonObject row
+        )
             throw Mismatch("another sweep");
-        return data.FirstOrDefault(file => HashOfFile(System.IO.Path.Combine(modelFolder, file.Key)) != file.Value?.ToString()).Key is { } changed ? throw Mismatch($"another version of {changed}") : row;
+        return
+            data.FirstOrDefault(file =>
+                HashOfFile(System.IO.Path.Combine(modelFolder, file.Key)) != file.Value?.ToString()
+            ).Key
+                is { } changed
+            ? throw Mismatch($"another version of {changed}")
+            : row;
     }
 
     /// <summary>Keeps a slow solve's answer for its neighbour to start from, should this process be killed.</summary>
-    public void SaveStart(int point, double[] unknowns) => OutputFile.Write(In(NameOf(point) + ".start"), work, stream => stream.Write(MemoryMarshal.AsBytes(unknowns.AsSpan())));
+    public void SaveStart(int point, double[] unknowns) =>
+        OutputFile.Write(In(NameOf(point) + ".start"), work, stream =>
+            stream.Write(MemoryMarshal.AsBytes(unknowns.AsSpan()))
+        );
 
     public double[]? LoadStart(int point) =>
-        File.Exists(In(NameOf(point) + ".start")) ? MemoryMarshal.Cast<byte, double>(File.ReadAllBytes(In(NameOf(point) + ".start"))).ToArray() : null;
+        File.Exists(In(NameOf(point) + ".start"))
+            ? MemoryMarshal.Cast<byte, double>(File.ReadAllBytes(In(NameOf(point) + ".start"))).ToArray()
+            : null;
 
     public void DropStart(int point) => File.Delete(In(NameOf(point) + ".start"));
 
-    public void Write(string name, JsonObject json) => OutputFile.WriteText(In(name), work, writer => writer.WriteLine(json.ToJsonString()));
+    public void Write(string name, JsonObject json) =>
+        OutputFile.WriteText(In(name), work, writer => writer.WriteLine(json.ToJsonString()));
 
     public JsonObject? Read(string name) => !File.Exists(In(name)) ? null : InputFile.ReadBytes(In(name), stream =>
-    {
-        try
-        {
-            return JsonNode.Parse(stream) as JsonObject ?? throw new JsonException();
-        }
-        catch (JsonException)
-        {
-            throw new EcrmException(Diagnostic.Error("E701", "this file of the sweep is damaged", "delete it to have it made again, or pass --restart").In(In(name)));
-        }
-    });
+            {
+                try
+                {
+                    return JsonNode.Parse(stream) as JsonObject ?? throw new JsonException();
+                }
+                catch (JsonException)
+                {
+                    throw new EcrmException(
+                        Diagnostic
+                            .Error(
+                                "E701",
+                                "this file of the sweep is damaged",
+                                "delete it to have it made again, or pass --restart"
+                            )
+                            .In(In(name))
+                    );
+                }
+            });
 
     private static string NameOf(int point) => $"points/{Numbers.Whole(point)}.json";
 
     private string HashOfFile(string file) =>
-        hashes.GetOrAdd(System.IO.Path.GetFullPath(file), full => InputFile.ReadBytes(full, stream => Convert.ToHexStringLower(SHA256.HashData(stream))));
+        hashes.GetOrAdd(System.IO.Path.GetFullPath(file), full =>
+            InputFile.ReadBytes(full, stream => Convert.ToHexStringLower(SHA256.HashData(stream)))
+        );
 
-    private EcrmException Mismatch(string origin) => new(Diagnostic.Error("E701", $"the unfinished results here come from {origin}, and will not be mixed in",
-        "pass --restart to discard them, or choose another --output").In(Path));
+    private EcrmException Mismatch(string origin) =>
+        new(
+            Diagnostic
+                .Error(
+                    "E701",
+                    $"the unfinished results here come from {origin}, and will not be mixed in",
+                    "pass --restart to discard them, or choose another --output"
+                )
+                .In(Path)
+        );
 }

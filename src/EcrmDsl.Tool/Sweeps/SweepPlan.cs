@@ -28,21 +28,39 @@ internal sealed class SweepPlan
         string[] known = [.. this.parameters, .. OfObjective, "start", .. Learns ? OfLearner : OfSolver];
         if (axes.FirstOrDefault(axis => !known.Contains(axis.Name)) is { } unknown)
         {
-            throw new EcrmException("E212", $"there is no parameter or setting `{unknown.Name}` to vary",
-                Spelling.Nearest(unknown.Name, known) is { } nearest ? $"did you mean `{nearest}`?" : "these can vary: " + string.Join(", ", known.Distinct()));
+            throw new EcrmException(
+                "E212",
+                $"there is no parameter or setting `{unknown.Name}` to vary",
+                Spelling.Nearest(unknown.Name, known) is { } nearest
+                    ? $"did you mean `{nearest}`?"
+                    : "these can vary: " + string.Join(", ", known.Distinct())
+            );
         }
 
         if (axes.DistinctBy(axis => axis.Name).Count() < axes.Count)
             throw new WrongCallException("a setting is varied twice");
         if (axes.Aggregate(1.0, (count, axis) => count * axis.Values.Length) > Axis.MostPoints)
             throw new WrongCallException($"the sweep has more than {Numbers.Grouped(Axis.MostPoints)} points");
-        strides = [.. axes.Select((_, i) => axes.Skip(i + 1).Aggregate(1, (stride, axis) => stride * axis.Values.Length))];
+        strides =
+        [
+            .. axes.Select((_, i) => axes.Skip(i + 1).Aggregate(1, (stride, axis) => stride * axis.Values.Length)),
+        ];
         Count = strides[0] * axes[0].Values.Length;
-        along = Enumerable.Range(0, axes.Count).MaxBy(i => (axes[i].Values.Length > 1, !ChangesModel(axes[i]), axes[i].Name == "lambda", i));
+        along = Enumerable
+            .Range(0, axes.Count)
+            .MaxBy(i => (axes[i].Values.Length > 1, !ChangesModel(axes[i]), axes[i].Name == "lambda", i));
 
         var length = Learns ? 1 : Math.Clamp((Count + 3) / 4, 1, LongestRun);
-        Runs = [.. Enumerable.Range(0, Count).Where(point => Neighbour(point) is null).OrderBy(ModelKey, StringComparer.Ordinal)
-            .SelectMany(first => Enumerable.Range(0, Along.Values.Length).Select(i => first + i * strides[along]).Chunk(length))];
+        Runs =
+        [
+            .. Enumerable
+                .Range(0, Count)
+                .Where(point => Neighbour(point) is null)
+                .OrderBy(ModelKey, StringComparer.Ordinal)
+                .SelectMany(first =>
+                    Enumerable.Range(0, Along.Values.Length).Select(i => first + i * strides[along]).Chunk(length)
+                ),
+        ];
     }
 
     public IReadOnlyList<Axis> Axes { get; }
@@ -58,18 +76,27 @@ internal sealed class SweepPlan
 
     public string Value(int point, int axis) => Axes[axis].Values[point / strides[axis] % Axes[axis].Values.Length];
 
-    public string Name(int point, Func<Axis, bool> include) => string.Join(", ", Axes.Index().Where(axis => include(axis.Item)).Select(axis => $"{axis.Item.Name}={Value(point, axis.Index)}"));
+    public string Name(int point, Func<Axis, bool> include) =>
+        string.Join(
+            ", ",
+            Axes.Index()
+                .Where(axis => include(axis.Item))
+                .Select(axis => $"{axis.Item.Name}={Value(point, axis.Index)}")
+        );
 
-    public int? Neighbour(int point) => point / strides[along] % Along.Values.Length == 0 ? null : point - strides[along];
+    public int? Neighbour(int point) =>
+        point / strides[along] % Along.Values.Length == 0 ? null : point - strides[along];
 
     /// <summary>Points with the same key share one explored model.</summary>
     public string ModelKey(int point) => Name(point, ChangesModel);
 
     /// <summary>The runs of shard i, from 1, of n: a stretch, so that a shard explores few models.</summary>
-    public IEnumerable<int[]> Shard(int i, int n) => Runs.Take((int)((long)Runs.Count * (i - 1) / n)..(int)((long)Runs.Count * i / n));
+    public IEnumerable<int[]> Shard(int i, int n) =>
+        Runs.Take((int)((long)Runs.Count * (i - 1) / n)..(int)((long)Runs.Count * i / n));
 
     /// <exception cref="WrongCallException">A value does not suit its setting.</exception>
-    public PointSetup Setup(int point) => Axes.Index().Aggregate(common, (setup, axis) => With(setup, axis.Item.Name, Value(point, axis.Index)));
+    public PointSetup Setup(int point) =>
+        Axes.Index().Aggregate(common, (setup, axis) => With(setup, axis.Item.Name, Value(point, axis.Index)));
 
     /// <summary>What the results depend on, beside the files.</summary>
     public JsonObject Describe()
@@ -78,19 +105,46 @@ internal sealed class SweepPlan
         return new()
         {
             ["vary"] = Chart.Texts(Axes.Select(axis => $"{axis.Name}={string.Join(',', axis.Values)}")),
-            ["set"] = Chart.Texts(model.Parameters.Select(pair => $"{pair.Key}={pair.Value}").Order(StringComparer.Ordinal)),
-            ["model"] = new JsonArray(model.Discount, model.Alpha, model.Lambda, model.Start, model.Normalize, model.Outcome, model.Encoding, model.DecimalMark?.ToString()),
-            ["solve"] = new JsonArray(solve.Tolerance, solve.Grid, solve.Thresholds is null ? null : string.Join(',', solve.Thresholds.Select(Numbers.Exact)), solve.Tau, solve.Beta, solve.Kappa1, solve.Kappa2, solve.Iterations),
-            ["learn"] = learn is null ? null : new JsonArray((int)learn.Method, learn.Plain, learn.Episodes, learn.Seed, learn.Tau),
+            ["set"] = Chart.Texts(
+                model.Parameters.Select(pair => $"{pair.Key}={pair.Value}").Order(StringComparer.Ordinal)
+            ),
+            ["model"] = new JsonArray(
+                model.Discount,
+                model.Alpha,
+                model.Lambda,
+                model.Start,
+                model.Normalize,
+                model.Outcome,
+                model.Encoding,
+                model.DecimalMark?.ToString()
+            ),
+            ["solve"] = new JsonArray(
+                solve.Tolerance,
+                solve.Grid,
+                solve.Thresholds is null ? null : string.Join(',', solve.Thresholds.Select(Numbers.Exact)),
+                solve.Tau,
+                solve.Beta,
+                solve.Kappa1,
+                solve.Kappa2,
+                solve.Iterations
+            ),
+            ["learn"] = learn is null
+                ? null
+                : new JsonArray((int)learn.Method, learn.Plain, learn.Episodes, learn.Seed, learn.Tau),
         };
     }
 
-    private bool ChangesModel(Axis axis) => parameters.Contains(axis.Name) || axis.Name == "start" || (Learns && OfObjective.Contains(axis.Name));
+    private bool ChangesModel(Axis axis) =>
+        parameters.Contains(axis.Name) || axis.Name == "start" || (Learns && OfObjective.Contains(axis.Name));
 
     private PointSetup With(PointSetup setup, string name, string value)
     {
-        double Real() => Flags.Number(value) ?? throw new WrongCallException($"{name} needs a number, but got `{value}`");
-        int Whole() => Real() is var number && double.IsInteger(number) && Math.Abs(number) <= int.MaxValue ? (int)number : throw new WrongCallException($"{name} needs a whole number, but got `{value}`");
+        double Real() =>
+            Flags.Number(value) ?? throw new WrongCallException($"{name} needs a number, but got `{value}`");
+        int Whole() =>
+            Real() is var number && double.IsInteger(number) && Math.Abs(number) <= int.MaxValue
+                ? (int)number
+                : throw new WrongCallException($"{name} needs a whole number, but got `{value}`");
         return (parameters.Contains(name) ? "" : name, setup.Learn) switch
         {
             ("tau", null) => setup with { Solve = setup.Solve with { Tau = Real() } },
@@ -101,7 +155,13 @@ internal sealed class SweepPlan
             ("episodes", { } learn) => setup with { Learn = learn with { Episodes = Whole() } },
             ("method", { } learn) => setup with
             {
-                Learn = learn with { Method = value == "npg" ? LearningMethod.NaturalGradient : value == "pg" ? LearningMethod.Gradient : throw new WrongCallException($"method needs npg or pg, but got `{value}`") },
+                Learn = learn with
+                {
+                    Method =
+                        value == "npg" ? LearningMethod.NaturalGradient
+                        : value == "pg" ? LearningMethod.Gradient
+                        : throw new WrongCallException($"method needs npg or pg, but got `{value}`"),
+                },
             },
             _ => setup with { Model = ModelFlags.Changed(setup.Model, name, value, parameters.Contains(name)) },
         };

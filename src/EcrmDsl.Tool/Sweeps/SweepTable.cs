@@ -16,38 +16,86 @@ internal sealed class SweepTable
     /// <summary>`missing` is the cause to give for a point that has no result.</summary>
     public SweepTable(SweepPlan plan, SweepFolder folder, string missing)
     {
-        (this.plan, rows) = (plan, [.. Enumerable.Range(0, plan.Count).Select(point => folder.Load(point) ?? new() { ["error"] = missing })]);
-        results = ["value", "error_bound", "expected", "tail", "first_action", "policy_changed", plan.Learns ? "optimum" : "converged", "error"];
+        (this.plan, rows) = (
+            plan,
+            [.. Enumerable.Range(0, plan.Count).Select(point => folder.Load(point) ?? new() { ["error"] = missing })]
+        );
+        results =
+        [
+            "value",
+            "error_bound",
+            "expected",
+            "tail",
+            "first_action",
+            "policy_changed",
+            plan.Learns ? "optimum" : "converged",
+            "error",
+        ];
         for (var point = 0; point < rows.Length; point++)
         {
-            if (plan.Neighbour(point) is { } neighbour && rows[point]["policy"] is { } own && rows[neighbour]["policy"] is { } other)
+            if (
+                plan.Neighbour(point) is { } neighbour
+                && rows[point]["policy"] is { } own
+                && rows[neighbour]["policy"] is { } other
+            )
                 rows[point]["policy_changed"] = own.ToString() != other.ToString();
         }
     }
 
     public int Failures => rows.Count(row => row["error"] is not null);
 
-    public int Exit => Failures > 0 ? ExitCode.Fault : rows.Any(row => row["converged"]?.GetValue<bool>() == false) ? ExitCode.StoppedShort : ExitCode.Done;
+    public int Exit =>
+        Failures > 0 ? ExitCode.Fault
+        : rows.Any(row => row["converged"]?.GetValue<bool>() == false) ? ExitCode.StoppedShort
+        : ExitCode.Done;
 
-    public string? FirstFailure => rows.Index().Where(row => row.Item["error"] is not null).Select(row => $"{plan.Name(row.Index, _ => true)}: {row.Item["error"]}").FirstOrDefault();
+    public string? FirstFailure =>
+        rows.Index()
+            .Where(row => row.Item["error"] is not null)
+            .Select(row => $"{plan.Name(row.Index, _ => true)}: {row.Item["error"]}")
+            .FirstOrDefault();
 
     /// <summary>A parameter that is named like a result gets a prefix.</summary>
-    private string[] Header => [.. plan.Axes.Select(axis => results.Contains(axis.Name) ? "param." + axis.Name : axis.Name), .. results];
+    private string[] Header =>
+        [.. plan.Axes.Select(axis => results.Contains(axis.Name) ? "param." + axis.Name : axis.Name), .. results];
 
     public void WriteCsv(TextWriter writer)
     {
         writer.WriteLine(Cells.Row(Header));
         for (var point = 0; point < rows.Length; point++)
-            writer.WriteLine(Cells.Row([.. Settings(point), .. results.Select(name => Number(point, name) is { } number ? Numbers.Exact(number) : rows[point][name]?.ToString() ?? "")]));
+            writer.WriteLine(
+                Cells.Row([
+                    .. Settings(point),
+                    .. results.Select(name =>
+                        Number(point, name) is { } number ? Numbers.Exact(number) : rows[point][name]?.ToString() ?? ""
+                    ),
+                ])
+            );
     }
 
-    public JsonArray Json() => new([.. rows.Select((row, point) => new JsonObject(Header.Zip([
-        .. Settings(point).Select(value => Flags.Number(value) is { } number ? (JsonNode?)number : value),
-        .. results.Select(name => row[name]?.DeepClone())], KeyValuePair.Create)))]);
+    public JsonArray Json() =>
+        new([
+            .. rows.Select(
+                (row, point) =>
+                    new JsonObject(
+                        Header.Zip(
+                            [
+                                .. Settings(point)
+                                    .Select(value => Flags.Number(value) is { } number ? (JsonNode?)number : value),
+                                .. results.Select(name => row[name]?.DeepClone()),
+                            ],
+                            KeyValuePair.Create
+                        )
+                    )
+            ),
+        ]);
 
     public void WriteScreen(Screen screen)
     {
-        screen.Table([ShortHeader(), .. Enumerable.Range(0, Math.Min(rows.Length, RowsOnScreen)).Select(ShortRow)], startsWithHeading: true);
+        screen.Table(
+            [ShortHeader(), .. Enumerable.Range(0, Math.Min(rows.Length, RowsOnScreen)).Select(ShortRow)],
+            startsWithHeading: true
+        );
         if (rows.Length > RowsOnScreen)
             screen.Line($"  ... and {Numbers.Count(rows.Length - RowsOnScreen, "more row")}");
     }
@@ -55,26 +103,54 @@ internal sealed class SweepTable
     public Page Page(string model)
     {
         var noun = rows.Select(row => row["sense"]?.ToString()).FirstOrDefault(sense => sense is not null) ?? "cost";
-        var (page, along) = (new Page(Path.GetFileNameWithoutExtension(model), $"A sweep of {Numbers.Count(rows.Length, "point")}"), plan.Axes.ToList().IndexOf(plan.Along));
-        var (tradeOff, values) = (new Chart("Mean against tail", $"expected total {noun}", $"bad-case total {noun}"), new Chart("The value", plan.Along.Name, $"risk-adjusted {noun}"));
+        var (page, along) = (
+            new Page(Path.GetFileNameWithoutExtension(model), $"A sweep of {Numbers.Count(rows.Length, "point")}"),
+            plan.Axes.ToList().IndexOf(plan.Along)
+        );
+        var (tradeOff, values) = (
+            new Chart("Mean against tail", $"expected total {noun}", $"bad-case total {noun}"),
+            new Chart("The value", plan.Along.Name, $"risk-adjusted {noun}")
+        );
         var isNumeric = plan.Along.Values.All(value => Flags.Number(value) is not null);
-        var lines = Enumerable.Range(0, rows.Length).GroupBy(point => plan.Name(point, axis => axis != plan.Along)).ToList();
+        var lines = Enumerable
+            .Range(0, rows.Length)
+            .GroupBy(point => plan.Name(point, axis => axis != plan.Along))
+            .ToList();
         foreach (var (i, line) in lines.Take(MostLines).Index())
         {
-            foreach (var (chart, x, y) in new (Chart, Func<int, double?>, string)[]
+            foreach (
+                var (chart, x, y) in new (Chart, Func<int, double?>, string)[]
+                {
+                    (tradeOff, point => Number(point, "expected"), "tail"),
+                    (
+                        values,
+                        point =>
+                            isNumeric
+                                ? Flags.Number(plan.Value(point, along))
+                                : Array.IndexOf(plan.Along.Values, plan.Value(point, along)),
+                        "value"
+                    ),
+                }
+            )
             {
-                (tradeOff, point => Number(point, "expected"), "tail"),
-                (values, point => isNumeric ? Flags.Number(plan.Value(point, along)) : Array.IndexOf(plan.Along.Values, plan.Value(point, along)), "value"),
-            })
-            {
-                var points = line.Select(point => (x(point) ?? double.NaN, Number(point, y) ?? double.NaN, (string?)$"{plan.Name(point, _ => true)}: {rows[point]["first_action"]}"));
-                chart.Line(line.Key, points, Chart.Palette[i % Chart.Palette.Length])["marker"]!["symbol"] = Chart.Texts(line.Select(point => HasChanged(point) == false ? "circle-open" : "circle"));
+                var points = line.Select(point =>
+                    (
+                        x(point) ?? double.NaN,
+                        Number(point, y) ?? double.NaN,
+                        (string?)$"{plan.Name(point, _ => true)}: {rows[point]["first_action"]}"
+                    )
+                );
+                chart.Line(line.Key, points, Chart.Palette[i % Chart.Palette.Length])["marker"]!["symbol"] =
+                    Chart.Texts(line.Select(point => HasChanged(point) == false ? "circle-open" : "circle"));
             }
         }
 
         if (!isNumeric)
             Chart.NameTicks(values.Across, plan.Along.Values);
-        page.Paragraph($"Each line follows {plan.Along.Name}. A filled point is a new policy; an open one is the same as the one before." + (lines.Count > MostLines ? $" The charts show the first {MostLines} lines." : ""));
+        page.Paragraph(
+            $"Each line follows {plan.Along.Name}. A filled point is a new policy; an open one is the same as the one before."
+                + (lines.Count > MostLines ? $" The charts show the first {MostLines} lines." : "")
+        );
         page.Charts(tradeOff, values);
         page.SearchableTable(ShortHeader(), Enumerable.Range(0, rows.Length).Select(ShortRow));
         return page;
@@ -82,17 +158,27 @@ internal sealed class SweepTable
 
     private IEnumerable<string> Settings(int point) => plan.Axes.Select((_, axis) => plan.Value(point, axis));
 
-    private double? Number(int point, string name) => rows[point][name] is JsonValue value && value.TryGetValue<double>(out var number) ? number : null;
+    private double? Number(int point, string name) =>
+        rows[point][name] is JsonValue value && value.TryGetValue<double>(out var number) ? number : null;
 
     private bool? HasChanged(int point) => rows[point]["policy_changed"]?.GetValue<bool>();
 
-    private string[] ShortHeader() => [.. plan.Axes.Select(axis => axis.Name), "value", "expected", "tail", "first action", "policy"];
+    private string[] ShortHeader() =>
+        [.. plan.Axes.Select(axis => axis.Name), "value", "expected", "tail", "first action", "policy"];
 
     private string[] ShortRow(int point) =>
-    [
-        .. Settings(point),
-        .. ((string[])["value", "expected", "tail"]).Select(name => Number(point, name) is { } number ? Numbers.Supported(number, Number(point, "error_bound") ?? 0, 6) : ""),
-        rows[point]["first_action"]?.ToString() ?? "",
-        rows[point]["error"]?.ToString().Split(';')[0] ?? HasChanged(point) switch { true => "changed", false => "same", null => "" },
-    ];
+        [
+            .. Settings(point),
+            .. ((string[])["value", "expected", "tail"]).Select(name =>
+                Number(point, name) is { } number ? Numbers.Supported(number, Number(point, "error_bound") ?? 0, 6) : ""
+            ),
+            rows[point]["first_action"]?.ToString() ?? "",
+            rows[point]["error"]?.ToString().Split(';')[0]
+                ?? HasChanged(point) switch
+                {
+                    true => "changed",
+                    false => "same",
+                    null => "",
+                },
+        ];
 }

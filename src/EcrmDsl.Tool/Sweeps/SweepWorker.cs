@@ -38,11 +38,17 @@ internal sealed class SweepWorker(SweepPlan plan, SweepFolder folder, FileSource
     private static string Fingerprint(PolicyDigest digest)
     {
         var mdp = digest.Mdp;
-        using var hash = System.Security.Cryptography.IncrementalHash.CreateHash(System.Security.Cryptography.HashAlgorithmName.SHA256);
+        using var hash = System.Security.Cryptography.IncrementalHash.CreateHash(
+            System.Security.Cryptography.HashAlgorithmName.SHA256
+        );
         foreach (var state in mdp.States.InOrder())
         {
             var later = digest.Varying(state)?.Select(use => use.Decision.Choice) ?? [digest.Usual(state).Choice];
-            hash.AppendData(System.Text.Encoding.UTF8.GetBytes($"{mdp.StateName(state)}\n{digest.Policy.FirstActionIn(state)}\n{string.Join('\n', later.Select(mdp.ActionName))}\n\n"));
+            hash.AppendData(
+                System.Text.Encoding.UTF8.GetBytes(
+                    $"{mdp.StateName(state)}\n{digest.Policy.FirstActionIn(state)}\n{string.Join('\n', later.Select(mdp.ActionName))}\n\n"
+                )
+            );
         }
 
         return Convert.ToHexStringLower(hash.GetHashAndReset())[..16];
@@ -65,7 +71,11 @@ internal sealed class SweepWorker(SweepPlan plan, SweepFolder folder, FileSource
                     if (start is not null && i < run.Length - 1 && clock.Elapsed > WorthSavingAStart)
                         folder.SaveStart(run[i], start);
                     folder.Save(run[i], row, dataFiles);
-                    call.Work.Report("sweeping", $"{Numbers.Grouped(Interlocked.Increment(ref finished))} of {Numbers.Count(total, "point")}", (double)finished / total);
+                    call.Work.Report(
+                        "sweeping",
+                        $"{Numbers.Grouped(Interlocked.Increment(ref finished))} of {Numbers.Count(total, "point")}",
+                        (double)finished / total
+                    );
                 }
 
                 if (i > 0)
@@ -83,19 +93,37 @@ internal sealed class SweepWorker(SweepPlan plan, SweepFolder folder, FileSource
         try
         {
             var setup = plan.Setup(point);
-            (var model, var ground, dataFiles) = models.GetOrAdd(plan.ModelKey(point), _ => new(() => Load(setup))).Value;
+            (var model, var ground, dataFiles) = models
+                .GetOrAdd(plan.ModelKey(point), _ => new(() => Load(setup)))
+                .Value;
             if (ground is not null)
                 return (Learned(ground, setup.Learn!), dataFiles, null);
-            var solution = Solver.Solve(model!.Mdp, model.With(setup.Model).Objective, setup.Solve with { Start = start }, quiet);
+            var solution = Solver.Solve(
+                model!.Mdp,
+                model.With(setup.Model).Objective,
+                setup.Solve with
+                {
+                    Start = start,
+                },
+                quiet
+            );
             var row = Measured(solution.Policy, solution.Objective);
-            (row["value"], row["error_bound"], row["converged"]) = (solution.Value, solution.ErrorBound, solution.Converged);
+            (row["value"], row["error_bound"], row["converged"]) = (
+                solution.Value,
+                solution.ErrorBound,
+                solution.Converged
+            );
             return (row, dataFiles, solution.Iterate.Unknowns);
         }
         catch (Exception error) when (error is EcrmException or WrongCallException or OutOfMemoryException)
         {
             var fault = Runner.Explain(error).Diagnostics.First(diagnostic => diagnostic.Severity == Severity.Error);
             var place = fault.Line is { } line ? $" ({Path.GetFileName(fault.File)}:{Numbers.Whole(line)})" : "";
-            return (Failure($"{fault.Code}: {fault.Message}{place}{(fault.Notes is [var note, ..] ? "; " + note : "")}"), dataFiles, null);
+            return (
+                Failure($"{fault.Code}: {fault.Message}{place}{(fault.Notes is [var note, ..] ? "; " + note : "")}"),
+                dataFiles,
+                null
+            );
         }
     }
 
@@ -104,9 +132,18 @@ internal sealed class SweepWorker(SweepPlan plan, SweepFolder folder, FileSource
         Interlocked.Increment(ref explored);
         var own = call.For(source with { Settings = setup.Model }, quiet);
         var ground = setup.Learn is null ? null : LearningGround.Of(own);
-        var loaded = new Loaded(ground is null ? own.Model : null, ground, [.. (ground?.Sampled.Files ?? own.Model.Files).Skip(1)]);
+        var loaded = new Loaded(
+            ground is null ? own.Model : null,
+            ground,
+            [.. (ground?.Sampled.Files ?? own.Model.Files).Skip(1)]
+        );
         lock (call.Diagnostics)
-            call.Diagnostics.AddRange(own.Diagnostics.Where(diagnostic => !call.Diagnostics.Exists(known => known.Message == diagnostic.Message)).ToList());
+            call.Diagnostics.AddRange(
+                own.Diagnostics.Where(diagnostic =>
+                        !call.Diagnostics.Exists(known => known.Message == diagnostic.Message)
+                    )
+                    .ToList()
+            );
         return loaded;
     }
 

@@ -68,7 +68,7 @@ let tests =
         atEveryLength "Hinge" (fun numbers length ->
             let thresholds, result = numbers length, numbers length
             Kernels.Hinge(ReadOnlySpan thresholds, 0.3, 5.0, -1.0, Span result)
-            expectSame result (thresholds |> Array.map (fun eta -> -1.0 + 5.0 * max 0.0 (0.3 - eta))))
+            expectSame result [| for eta in thresholds -> -1.0 + 5.0 * max 0.0 (0.3 - eta) |])
 
         atEveryLength "Exp" (fun numbers length ->
             let exponents, result =

@@ -10,7 +10,7 @@ open EcrmDsl
 let private explore (actions: int -> int list) (step: int -> int -> (float * int * float) list) =
     DecisionProcess.Explore<int, int>(
         [ struct (0, 1.0) ],
-        (fun state -> actions state),
+        Func<_, _>(actions >> Seq.ofList),
         (fun state action ->
             step state action
             |> Seq.map (fun (chance, next, cost) -> Outcome<int>(chance, next, cost))),
