@@ -19,11 +19,15 @@ public sealed class Evaluation
     /// <exception cref="EcrmException">The policy reaches a state that it does not cover.</exception>
     internal static Evaluation Of(Policy policy, Objective objective, Work? work = null)
     {
-        ArgumentNullException.ThrowIfNull(policy);
         ArgumentNullException.ThrowIfNull(objective);
         work ??= Work.Default;
         work.Report("evaluating", "following the policy");
-        var graph = new PolicyGraph(policy, work);
+        return Of(new PolicyGraph(policy, work), objective, work);
+    }
+
+    internal static Evaluation Of(PolicyGraph graph, Objective objective, Work work)
+    {
+        var policy = graph.Policy;
         var solver = new ChainSolver(objective.Discount, work);
         var expected = Total(policy, graph, objective.Neutral, solver, work);
         var value = objective.IsNeutral ? expected : Total(policy, graph, objective, solver, work);

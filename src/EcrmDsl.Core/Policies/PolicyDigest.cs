@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace EcrmDsl;
 
 /// <summary>A choice that later steps really take in a state, for thresholds (as costs) from Low to High.</summary>
@@ -13,35 +15,32 @@ internal readonly record struct LaterUse(Decision Decision, double Low, double H
 /// </summary>
 internal sealed class PolicyDigest
 {
-    private const double OperationsForVisits = 3e7;
-
     private readonly Dictionary<int, LaterUse> uses = [];
     private readonly bool[] starts;
+    private readonly Lazy<double[]> visits;
 
     public PolicyDigest(Policy policy, double discount, Work work)
-    {
-        Policy = policy;
-        var graph = new PolicyGraph(policy, work);
-        var weights = NodeVisits(graph, discount, work);
-        (Visits, starts) = (new double[Mdp.StateCount], new bool[Mdp.StateCount]);
-        foreach (var (state, probability) in Mdp.Start)
-            (Visits[state], starts[state]) = (probability, true);
+        : this(new PolicyGraph(policy, work), discount, work) { }
 
-        for (var node = 0; node < weights.Length; node++)
+    public PolicyDigest(PolicyGraph graph, double discount, Work work)
+    {
+        var policy = Policy = graph.Policy;
+        visits = new(() => graph.StateVisits(discount, work));
+        starts = new bool[Mdp.StateCount];
+        foreach (var (state, _) in Mdp.Start)
+            starts[state] = true;
+
+        for (var node = 0; node < graph.Chain.Count; node++)
         {
             work.Cancellation.ThrowIfCancellationRequested();
-            var (weight, after) = (weights[node], graph.Origin(node));
-            graph.VisitRules(node, (state, threshold, rule, probability) =>
+            var after = graph.Origin(node);
+            graph.VisitRules(node, (state, threshold, rule, _) =>
             {
-                Visits[state] += discount * weight * probability;
                 if (policy.LaterRules(state).From == policy.FirstStepRule(state))
                     return;
-                uses[rule] = uses.TryGetValue(rule, out var use)
-                    ? use with
-                    {
-                        Low = Math.Min(use.Low, threshold),
-                        High = Math.Max(use.High, threshold),
-                    }
+                ref var use = ref CollectionsMarshal.GetValueRefOrAddDefault(uses, rule, out var seen);
+                use = seen
+                    ? new(use.Decision, Math.Min(use.Low, threshold), Math.Max(use.High, threshold), use.After)
                     : new(policy.Likeliest(rule), threshold, threshold, after);
             });
         }
@@ -56,7 +55,7 @@ internal sealed class PolicyDigest
     public Mdp Mdp => Policy.Mdp;
 
     /// <summary>About how often each state is met, discounted. It only ranks states for display.</summary>
-    public double[] Visits { get; }
+    public double[] Visits => visits.Value;
 
     /// <summary>Whether no table from states to actions would do the same from this start.</summary>
     public bool DependsOnThresholds { get; }
@@ -91,33 +90,5 @@ internal sealed class PolicyDigest
         }
 
         return later;
-    }
-
-    private double[] NodeVisits(PolicyGraph graph, double discount, Work work)
-    {
-        double[] now = new double[graph.Chain.Count],
-            total = new double[now.Length];
-        foreach (var (state, probability) in Mdp.Start)
-        {
-            var rule = Policy.FirstStepRule(state);
-            for (var i = 0; i < Policy.Decisions(rule).Length; i++)
-                now[graph.Node(rule, i)] += probability * Policy.Decisions(rule)[i].Probability;
-        }
-
-        for (var step = 0; step < Math.Clamp(OperationsForVisits / graph.Chain.Entries, 2, 200); step++)
-        {
-            work.Cancellation.ThrowIfCancellationRequested();
-            var next = new double[now.Length];
-            for (var node = 0; node < now.Length; node++)
-            {
-                total[node] += now[node];
-                for (var i = graph.Chain.Starts[node]; now[node] > 1e-30 && i < graph.Chain.Starts[node + 1]; i++)
-                    next[graph.Chain.AllValues[i]] += discount * now[node] * graph.Chain.AllProbabilities[i];
-            }
-
-            now = next;
-        }
-
-        return total;
     }
 }

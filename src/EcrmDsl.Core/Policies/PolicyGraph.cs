@@ -48,6 +48,8 @@ internal sealed class PolicyGraph
         Chain = chain.Build();
     }
 
+    public Policy Policy => policy;
+
     public Distributions<int> Chain { get; }
 
     public (int Row, int Law) this[int node] => nodes[node];

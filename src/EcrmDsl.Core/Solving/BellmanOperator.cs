@@ -18,6 +18,9 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work)
     /// <summary>Which nodes the greedy policy can lead to; null for all.</summary>
     public virtual bool[]? Reachable => null;
 
+    /// <summary>The share of its residual that evaluating a policy may leave. The dearer T is, the less it should be.</summary>
+    public virtual double Accuracy => 0.02;
+
     /// <summary>Writes Tx, and gives a bound on its rounding error.</summary>
     /// <param name="x">The argument.</param>
     /// <param name="size">The largest absolute value in x.</param>

@@ -11,6 +11,8 @@ internal sealed class EnvelopeOperator(Mdp mdp, Objective objective, Work work)
     /// <summary>For each entry of each row, the row of the choice that follows. Looking it up again would miss the cache.</summary>
     private readonly int[] successors = GC.AllocateUninitializedArray<int>(mdp.Rows.Entries);
 
+    public override double Accuracy => 1e-4;
+
     [MethodImpl(Kernels.Hot)]
     public override void Successors(int node, Span<int> nodes) =>
         successors.AsSpan(Mdp.Rows.Starts[node], Mdp.Rows.Length(node)).CopyTo(nodes);

@@ -22,7 +22,7 @@ internal static class GreedyNpg
         var (mdp, complement) = (bellman.Mdp, 1 - bellman.Objective.Discount);
         var x = warmStart?.Length == bellman.Size ? (double[])warmStart.Clone() : new double[bellman.Size];
         var (d, evaluator) = (new double[x.Length], new GreedyEvaluator(bellman));
-        var (accuracy, leastSpan, lastTarget, sinceGain, stalls) = (0.02, double.PositiveInfinity, 0.0, 0, 0);
+        var (accuracy, leastSpan, lastTarget, sinceGain, stalls) = (bellman.Accuracy, double.PositiveInfinity, 0.0, 0, 0);
         for (var iteration = 0; ; iteration++)
         {
             // Only differences matter, and rounding errors shrink with the size of x.
@@ -42,12 +42,9 @@ internal static class GreedyNpg
             trace?.Add(new(iteration, mdp.Shown(mdp.AtStart(Values())), bound));
             sinceGain = range.Span < 0.9 * leastSpan ? 0 : sinceGain + 1;
             stalls += sinceGain > 0 && range.Span <= 4 * rounding ? 1 : 0;
-            if (
-                bound <= tolerance
-                || stalls == StallsAllowed
-                || !(sinceGain < 1000 + 10 / complement)
-                || double.IsNaN(bound)
-            )
+            var outOfReach = rounding / complement > tolerance && range.Span <= rounding / 25;
+            var isStuck = stalls == StallsAllowed || !(sinceGain < 1000 + 10 / complement) || double.IsNaN(bound);
+            if (bound <= tolerance || outOfReach || isStuck)
                 return new(Values(), bound, iteration, bellman.GreedyPolicy(x), x);
             leastSpan = sinceGain == 0 ? range.Span : leastSpan;
 

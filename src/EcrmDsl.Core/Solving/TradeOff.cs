@@ -4,9 +4,9 @@ namespace EcrmDsl;
 internal sealed record TradeOff(double Lambda, double Expected, double Tail, double ErrorBound)
 {
     /// <summary>The tail measure is F with all the weight on the tail: the discounted sum of each step's CVaR.</summary>
-    public static TradeOff Of(Policy policy, Objective objective, Work work)
+    public static TradeOff Of(PolicyGraph graph, Objective objective, Work work)
     {
-        var measured = Evaluation.Of(policy, new(objective.Discount, objective.Alpha, 1), work);
+        var measured = Evaluation.Of(graph, new(objective.Discount, objective.Alpha, 1), work);
         return new(objective.Lambda, measured.Expected, measured.Value, measured.ErrorBound);
     }
 }

@@ -1,5 +1,7 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
+using System.Security.Cryptography;
+using System.Text;
 using System.Text.Json.Nodes;
 
 namespace EcrmDsl.Tool;
@@ -38,14 +40,14 @@ internal sealed class SweepWorker(SweepPlan plan, SweepFolder folder, FileSource
     private static string Fingerprint(PolicyDigest digest)
     {
         var mdp = digest.Mdp;
-        using var hash = System.Security.Cryptography.IncrementalHash.CreateHash(
-            System.Security.Cryptography.HashAlgorithmName.SHA256
+        using var hash = IncrementalHash.CreateHash(
+            HashAlgorithmName.SHA256
         );
         foreach (var state in mdp.States.InOrder())
         {
             var later = digest.Varying(state)?.Select(use => use.Decision.Choice) ?? [digest.Usual(state).Choice];
             hash.AppendData(
-                System.Text.Encoding.UTF8.GetBytes(
+                Encoding.UTF8.GetBytes(
                     $"{mdp.StateName(state)}\n{digest.Policy.FirstActionIn(state)}\n{string.Join('\n', later.Select(mdp.ActionName))}\n\n"
                 )
             );
@@ -159,14 +161,15 @@ internal sealed class SweepWorker(SweepPlan plan, SweepFolder folder, FileSource
 
     private JsonObject Measured(Policy policy, Objective objective)
     {
-        var measures = TradeOff.Of(policy, objective, quiet);
+        var graph = new PolicyGraph(policy, quiet);
+        var measures = TradeOff.Of(graph, objective, quiet);
         return new()
         {
             ["sense"] = Words.Noun(policy.Mdp.Sense),
             ["expected"] = measures.Expected,
             ["tail"] = measures.Tail,
             ["first_action"] = policy.FirstAction,
-            ["policy"] = Fingerprint(new(policy, objective.Discount, quiet)),
+            ["policy"] = Fingerprint(new(graph, objective.Discount, quiet)),
         };
     }
 }
