@@ -60,6 +60,9 @@ let private runConversation (lines: string[]) =
 
     expectPrinted (String.Join('\n', shown)) (string screen)
 
+/// .ci/packages runs these against the packed packages.
+let private programs = Map [ "csharp", "examples/csharp/Program.cs"; "fsharp", "examples/inventory.fsx" ]
+
 let private runPage (page: string) =
     use scratch = new Repository.Scratch()
     Directory.CreateDirectory(scratch.Path "examples") |> ignore
@@ -80,7 +83,9 @@ let private runPage (page: string) =
             elif kind = "ecrm" then
                 Expect.isEmpty (modelOf body).Diagnostics $"warnings about:\n{body}"
             elif kind = "console" then
-                runCommands body)
+                runCommands body
+            elif programs.ContainsKey kind then
+                Expect.stringContains (File.ReadAllText(Repository.path programs[kind])) body "a part of the example")
 
 let private pages =
     Repository.path "README.md"
