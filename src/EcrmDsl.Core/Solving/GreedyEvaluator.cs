@@ -17,6 +17,7 @@ internal sealed class GreedyEvaluator(BellmanOperator bellman)
     private readonly Growing<int> starts = new();
     private readonly Growing<int> columns = new();
     private readonly Growing<double> weights = new();
+    private double[]? deltaByNode;
 
     public bool MixesSlowly => solver.MixesSlowly;
 
@@ -30,11 +31,17 @@ internal sealed class GreedyEvaluator(BellmanOperator bellman)
         var delta = solver.Approximate(chain, b, target);
         for (var i = 0; i < b.Length; i++)
             x[nodes[i]] += delta[i];
+        if (b.Length == x.Length)
+            return;
+
+        // By node, so that each successor costs one cache miss and not two.
+        deltaByNode ??= new double[x.Length];
+        for (var i = 0; i < b.Length; i++)
+            deltaByNode[nodes[i]] = delta[i];
         var offset = Offset(chain, b, delta);
-        if (b.Length < x.Length)
-            Chunks.For(bellman.Work, x.Length, 2.0 * bellman.Mdp.Rows.Entries, (from, to) =>
-                CorrectTheRest(from, to, x, d, delta, offset)
-            );
+        Chunks.For(bellman.Work, x.Length, 2.0 * bellman.Mdp.Rows.Entries, (from, to) =>
+            CorrectTheRest(from, to, x, d, deltaByNode, offset)
+        );
     }
 
     [MethodImpl(Kernels.Hot)]
@@ -114,7 +121,7 @@ internal sealed class GreedyEvaluator(BellmanOperator bellman)
             var probabilities = rows.Probabilities(bellman.RowOf(node));
             var sum = 0.0;
             for (var j = 0; j < probabilities.Length; j++)
-                sum += probabilities[j] * delta[packedAs[successors[j]]];
+                sum += probabilities[j] * delta[successors[j]];
             x[node] += d[node] + discount * sum - offset;
         }
     }
