@@ -67,6 +67,27 @@ internal sealed class WholeRuns : IDisposable
         }
     }
 
+    public void Sweep()
+    {
+        string[] model = [InRepository("examples/car-rental.ecrm"), "--alpha", "0.1"];
+        string[] sweep =
+        [
+            "sweep",
+            .. model,
+            "--vary",
+            "lambda=0:1:0.05",
+            "--output",
+            Path.Combine(folder, "sweep.csv"),
+        ];
+        var apart = Enumerable
+            .Range(0, 21)
+            .Sum(i => Median([.. model, "--lambda", Numbers.Exact(i / 20.0)], 1).Seconds);
+        var together = Execute(tool.Value, sweep).Seconds;
+        Console.WriteLine(
+            $"21 values of lambda: {together:G2} s as a sweep, {apart:G2} s apart, or {together / apart:P0}."
+        );
+    }
+
     public void Scale()
     {
         Console.WriteLine(

@@ -12,6 +12,8 @@ internal sealed record Workload(
 {
     public const double Tolerance = 1e-6;
 
+    private static readonly (int Down, int Right)[] Ways = [(1, 0), (0, 1), (-1, 0), (0, -1)];
+
     public static Workload Risk { get; } = Scattered("risk", 3000, 10, new(0.95, 0.1, 0.5)) with { Grid = 20 };
 
     public static Workload Neutral { get; } = Scattered("neutral", 100_000, 20, new(0.99));
@@ -51,29 +53,13 @@ internal sealed record Workload(
             {
                 var isGoal = state == side * side - 1;
                 var cost = isGoal ? 0 : new RandomStream(1, state).NextDouble();
-                int End(int way) =>
-                    isGoal
-                        ? state
-                        : Math.Clamp(
-                            state / side
-                                + (
-                                    way == 0 ? 1
-                                    : way == 2 ? -1
-                                    : 0
-                                ),
-                            0,
-                            side - 1
-                        ) * side
-                            + Math.Clamp(
-                                state % side
-                                    + (
-                                        way == 1 ? 1
-                                        : way == 3 ? -1
-                                        : 0
-                                    ),
-                                0,
-                                side - 1
-                            );
+                int End(int way)
+                {
+                    var (down, right) = isGoal ? (0, 0) : Ways[way];
+                    return Math.Clamp(state / side + down, 0, side - 1) * side
+                        + Math.Clamp(state % side + right, 0, side - 1);
+                }
+
                 outcomes.AddRange([
                     new(0.8, End(action), cost),
                     new(0.1, End((action + 1) % 4), cost),

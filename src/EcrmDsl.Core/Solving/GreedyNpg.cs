@@ -22,7 +22,13 @@ internal static class GreedyNpg
         var (mdp, complement) = (bellman.Mdp, 1 - bellman.Objective.Discount);
         var x = warmStart?.Length == bellman.Size ? (double[])warmStart.Clone() : new double[bellman.Size];
         var (d, evaluator) = (new double[x.Length], new GreedyEvaluator(bellman));
-        var (accuracy, leastSpan, lastTarget, sinceGain, stalls) = (bellman.Accuracy, double.PositiveInfinity, 0.0, 0, 0);
+        var (accuracy, leastSpan, lastTarget, sinceGain, stalls) = (
+            bellman.Accuracy,
+            double.PositiveInfinity,
+            0.0,
+            0,
+            0
+        );
         for (var iteration = 0; ; iteration++)
         {
             // Only differences matter, and rounding errors shrink with the size of x.

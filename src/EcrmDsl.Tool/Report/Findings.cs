@@ -38,7 +38,9 @@ internal sealed class Findings
                 .Append(objective.Lambda)
                 .Distinct()
                 .Order()
-                .Select(lambda => TradeOff.Of(new((previous = At(lambda, previous)).Policy, work), previous.Objective, work)),
+                .Select(lambda =>
+                    TradeOff.Of(new((previous = At(lambda, previous)).Policy, work), previous.Objective, work)
+                ),
         ];
 
         var steps = Simulation.DefaultSteps(objective.Discount);

@@ -40,9 +40,7 @@ internal sealed class SweepWorker(SweepPlan plan, SweepFolder folder, FileSource
     private static string Fingerprint(PolicyDigest digest)
     {
         var mdp = digest.Mdp;
-        using var hash = IncrementalHash.CreateHash(
-            HashAlgorithmName.SHA256
-        );
+        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
         foreach (var state in mdp.States.InOrder())
         {
             var later = digest.Varying(state)?.Select(use => use.Decision.Choice) ?? [digest.Usual(state).Choice];

@@ -61,7 +61,8 @@ let private runConversation (lines: string[]) =
     expectPrinted (String.Join('\n', shown)) (string screen)
 
 /// .ci/packages runs these against the packed packages.
-let private programs = Map [ "csharp", "examples/csharp/Program.cs"; "fsharp", "examples/inventory.fsx" ]
+let private programs =
+    Map [ "csharp", "examples/csharp/Program.cs"; "fsharp", "examples/inventory.fsx" ]
 
 let private runPage (page: string) =
     use scratch = new Repository.Scratch()

@@ -21,6 +21,7 @@ let private known = [
     "inventory", "--set capacity=60 --set mean_demand=20", 1612.21683868, "order(23)"
     "maintenance", "", 51.70972008, "renew(-1)"
     "maintenance", "--set pumps=4", 78.18599498, "renew(-1)"
+    "pump", "", 132.91633127, "run"
     "reservoir", "", 25.72281772, "ration(1)"
     "reservoir", "--lambda 0", 8.35586442, "ration(0)"
     "battery", "", 98.66439434, "store(1)"
