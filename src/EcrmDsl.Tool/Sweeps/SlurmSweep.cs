@@ -103,16 +103,14 @@ internal sealed class SlurmSweep(SweepPlan plan, SweepFolder folder, SlurmReques
         var host = Environment.ProcessPath!;
         string[] tool =
             Path.GetFileNameWithoutExtension(host) == "dotnet" ? [host, typeof(SlurmSweep).Assembly.Location] : [host];
-        OutputFile.WriteText(folder.In("job.sh"), work, writer => writer.Write(
-                $"""
-                #!/bin/sh
-                cd {Shell.Line([Environment.CurrentDirectory])} || exit 1
-                exec >>{Shell.Line([Path.GetFullPath(folder.In("task-"))])}"$SLURM_ARRAY_TASK_ID.log" 2>&1
-                exec {Shell.Line([.. tool, "sweep"])} --shard "$((SLURM_ARRAY_TASK_ID + 1))/{Numbers.Whole(
-                    tasks
-                )}" {Shell.Line(request.Worker)}
+        var shard = $"\"$((SLURM_ARRAY_TASK_ID + 1))/{Numbers.Whole(tasks)}\"";
+        var script = $"""
+            #!/bin/sh
+            cd {Shell.Line([Environment.CurrentDirectory])} || exit 1
+            exec >>{Shell.Line([Path.GetFullPath(folder.In("task-"))])}"$SLURM_ARRAY_TASK_ID.log" 2>&1
+            exec {Shell.Line([.. tool, "sweep"])} --shard {shard} {Shell.Line(request.Worker)}
 
-                """
-            ));
+            """;
+        OutputFile.WriteText(folder.In("job.sh"), work, writer => writer.Write(script));
     }
 }

@@ -131,6 +131,17 @@ let tests =
             Expect.equal (fault.Code, fault.Line, fault.Column) ("E201", Nullable 2, Nullable 15) "the fault"
         }
 
+        test "limits go by their names" {
+            let limited name =
+                ModelSettings(SizeLimits = readOnlyDict [ name, 5L ])
+
+            expectMentions
+                [ "5 states" ]
+                (refusal (fun () -> ModelFile.Load(Repository.example "inventory", limited "states"))).Message
+
+            expectMentions [ "stats" ] (refusal (fun () -> limited "stats")).Message
+        }
+
         test "exploring can be cancelled" {
             Expect.throwsT<OperationCanceledException>
                 (fun () ->
