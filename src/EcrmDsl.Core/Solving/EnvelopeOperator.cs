@@ -35,13 +35,13 @@ internal sealed class EnvelopeOperator(Mdp mdp, Objective objective, Work work)
 
     protected override double ChooseThresholds(double[] result)
     {
-        var (gate, worst) = (new Lock(), 0.0);
+        var (gate, worst, sieve) = (new Lock(), 0.0, ThresholdSieve.Of(Mdp, Objective, envelopes, Work));
         Chunks.For(Work, Size, 10.0 * Mdp.Rows.Entries, (from, to) =>
         {
-            var search = new ThresholdSearch(Mdp, Objective, envelopes);
+            var search = new ThresholdSearch(Mdp, Objective, envelopes, sieve);
             for (var row = from; row < to; row++)
             {
-                if (row + 2 < to)
+                if (sieve is null && row + 2 < to)
                     envelopes.Prefetch(Mdp.Rows.Values(row + 1), Mdp.Rows.Values(row + 2));
                 (BestThreshold[row], var least) = search.Minimise(row, successors.AsSpan(Mdp.Rows.Starts[row]));
                 result[row] = Objective.Discount * least;

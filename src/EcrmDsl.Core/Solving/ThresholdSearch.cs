@@ -6,15 +6,18 @@ namespace EcrmDsl;
 /// Minimises f(η) = λη + Σ P(s′) Ĵ(s′,η) for one row. f is not convex, but its slope is λ(1 − S/α), where S is
 /// the mean tail of the successors' pieces, and S lies between two monotone sums. Above the point where the sum of
 /// tail ceilings passes α, f only rises; below the point where the sum of floors does, it only falls. The search
-/// finds the first by bisection and visits every knot from there to the second.
+/// finds the first by bisection and visits every knot from there to the second. With a sieve, it visits only the
+/// knots that the sieve leaves.
 /// </summary>
-internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTable envelopes)
+internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTable envelopes, ThresholdSieve? sieve)
 {
     private const int MostBisections = 60;
 
     private readonly double slope = objective.Lambda / objective.Alpha;
     private readonly double[] heapKeys = new double[mdp.Rows.Longest];
     private readonly int[] heapItems = new int[mdp.Rows.Longest];
+    private readonly double[] scratch = new double[sieve?.Width ?? 0];
+    private readonly List<(double Top, double Bottom)> windows = [];
     private int[] upper = new int[mdp.Rows.Longest];
     private int[] middle = new int[mdp.Rows.Longest];
     private int[] lower = new int[mdp.Rows.Longest];
@@ -28,17 +31,54 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
     {
         var next = mdp.Rows.Values(row);
         var weights = mdp.Rows.Probabilities(row);
-        var best = Descend(next, weights, Top(next, weights));
+        if (sieve is null)
+            return Value(
+                next,
+                weights,
+                Descend(next, weights, Top(next, weights), double.NegativeInfinity),
+                successors
+            );
+
+        sieve.Sift(row, scratch, windows);
+        var (best, last) = ((Threshold: 0.0, Value: double.PositiveInfinity), 0.0);
+        upper.AsSpan(0, next.Length).Clear();
+        foreach (var (top, bottom) in windows)
+        {
+            Seek(next, top);
+            var found = Value(next, weights, last = Descend(next, weights, top, bottom), successors);
+            best = found.Value <= best.Value ? found : best;
+        }
+
+        return best.Threshold == last ? best : Value(next, weights, best.Threshold, successors);
+    }
+
+    /// <summary>f at a threshold that the search has passed.</summary>
+    [MethodImpl(Kernels.Hot)]
+    private (double Threshold, double Value) Value(
+        ReadOnlySpan<int> next,
+        ReadOnlySpan<double> weights,
+        double threshold,
+        Span<int> successors
+    )
+    {
         var value = 0.0;
         for (var i = 0; i < next.Length; i++)
         {
             var knots = envelopes[next[i]];
-            ref readonly var piece = ref knots[Envelope.Find(knots, best, 0, upper[i])];
-            value += weights[i] * piece.At(best, slope);
+            ref readonly var piece = ref knots[Envelope.Find(knots, threshold, 0, upper[i])];
+            value += weights[i] * piece.At(threshold, slope);
             successors[i] = piece.Row;
         }
 
-        return (best, objective.Lambda * best + value);
+        return (threshold, objective.Lambda * threshold + value);
+    }
+
+    /// <summary>Moves each successor's piece in `upper` down to the one that holds a threshold.</summary>
+    [MethodImpl(Kernels.Hot)]
+    private void Seek(ReadOnlySpan<int> next, double threshold)
+    {
+        for (var i = 0; i < next.Length; i++)
+            upper[i] = Envelope.Find(envelopes[next[i]], threshold, upper[i], envelopes[next[i]].Length - 1);
     }
 
     /// <summary>A threshold above which f only rises. Leaves each successor's piece there in `upper`.</summary>
@@ -73,7 +113,7 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
     }
 
     [MethodImpl(Kernels.Hot)]
-    private double Descend(ReadOnlySpan<int> next, ReadOnlySpan<double> weights, double threshold)
+    private double Descend(ReadOnlySpan<int> next, ReadOnlySpan<double> weights, double threshold, double bottom)
     {
         var (tail, floor, size) = (0.0, 0.0, 0);
         for (var i = 0; i < next.Length; i++)
@@ -91,7 +131,7 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
         // `height` is f less its value at the top. The errors are running bounds, in units of the roundoff.
         var (lambda, range) = (objective.Lambda, mdp.GreatestCost - mdp.LeastCost);
         var (best, least, height, tailError, error) = (threshold, 0.0, 0.0, next.Length * tail, 0.0);
-        while (size > 0 && floor < objective.Alpha)
+        while (size > 0 && floor < objective.Alpha && heapKeys[0] >= bottom)
         {
             var (i, fall) = (heapItems[0], threshold - heapKeys[0]);
             threshold = heapKeys[0];

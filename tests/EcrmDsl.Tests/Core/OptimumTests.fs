@@ -93,6 +93,42 @@ let tests =
                 search.Value
                 "what the policy achieves")
 
+        property "with long envelopes, the sieve loses no threshold" 60 seeds (fun seed ->
+            let random = System.Random seed
+
+            let states, spread, scale =
+                random.Next(1, 7), random.Next(20, 300), 10.0 ** float (random.Next(-4, 7))
+
+            let branches () =
+                let centre = random.Next(-200, 200)
+
+                [
+                    for i in 0..59 ->
+                        {
+                            Weight = random.Next(1, 50)
+                            To = random.Next states
+                            Units = centre + i * spread / 20
+                        }
+                ]
+
+            let case = {
+                States = List.init states (fun _ -> List.init (random.Next(1, 6)) (fun _ -> branches ()))
+                Scale = scale
+                Gamma = [| 0.5; 0.9; 0.999 |].[random.Next 3]
+                Alpha = [| 0.001; 0.1; 0.6 |].[random.Next 3]
+                Lambda = [| 0.1; 0.7; 1.0 |].[random.Next 3]
+                Seed = seed
+            }
+
+            let table =
+                Solver.Solve(case.Mdp, case.Objective, SolveOptions(Thresholds = case.Costs))
+
+            let search =
+                Solution(searched case table.Tolerance, case.Objective, table.Tolerance)
+
+            Expect.isTrue (table.Converged && search.Converged) "converged"
+            expectRelated true id table search)
+
         property "the returned policy achieves the returned value, by the definition of F" 300 small (fun case ->
             let costs = case.Costs
 
