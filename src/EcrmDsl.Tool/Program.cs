@@ -15,6 +15,7 @@ void OnSignal(PosixSignalContext context)
 
 using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal);
 using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal);
+using var hangUp = PosixSignalRegistration.Create(PosixSignal.SIGHUP, OnSignal);
 
 // A file that outgrows its limit then fails like a full disk, and is cleaned up, where this signal would kill us.
 const PosixSignal FileTooLarge = (PosixSignal)25;

@@ -5,7 +5,11 @@ namespace EcrmDsl;
 /// <param name="Low">The least.</param>
 /// <param name="High">The greatest.</param>
 /// <param name="IsWhole">Whether only whole numbers occur.</param>
-public readonly record struct ObservedVariable(string Name, double Low, double High, bool IsWhole = true);
+public readonly record struct ObservedVariable(string Name, double Low, double High, bool IsWhole = true)
+{
+    /// <summary>The labels that its values stand for, a line each. With others, the same numbers are other states.</summary>
+    internal string? Labels { get; init; }
+}
 
 /// <summary>A simulator that a learner can act in. It needs no list of states and no probabilities.</summary>
 public interface IEnvironment

@@ -28,7 +28,12 @@ internal sealed class MdpEnvironment(Mdp mdp, OutcomeSampler sampler, double[] c
     }
 
     public static ObservedVariable[] Observed(IEnumerable<StateVariable> variables) =>
-        [.. variables.Select(variable => new ObservedVariable(variable.Name, variable.Low, variable.High))];
+        [
+            .. variables.Select(variable => new ObservedVariable(variable.Name, variable.Low, variable.High)
+            {
+                Labels = variable.Labels is { } labels ? string.Join('\n', labels) : null,
+            }),
+        ];
 
     public static string[] ActionsOf(Mdp mdp, int state) =>
         mdp.IsTerminal(state) ? [] : [.. mdp.Choices(state).Select(mdp.ActionName)];

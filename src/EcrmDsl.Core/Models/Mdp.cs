@@ -72,6 +72,9 @@ internal sealed class Mdp
 
     internal double LargestAbsoluteCost => Math.Max(Math.Abs(LeastCost), Math.Abs(GreatestCost));
 
+    internal double LargestAbsoluteCostOf(int choice) =>
+        Math.Max(Math.Abs(Costs.Values(CostsOf[choice])[0]), Math.Abs(Costs.Values(CostsOf[choice])[^1]));
+
     /// <summary>A state as the user writes it, such as <c>row=4, col=0</c>.</summary>
     public string StateName(int state)
     {

@@ -40,6 +40,8 @@ public sealed record ModelSettings
 
     internal Limits Limits { get; init; } = Limits.Default;
 
+    internal ColumnMemory? Columns { get; init; }
+
     /// <summary>Forgets one setting: a parameter by its name, any other as "the discount", "the alpha" and so on.</summary>
     internal ModelSettings Without(string key) =>
         key switch

@@ -65,7 +65,7 @@ public sealed class Evaluation
             }
         });
 
-        var scale = mdp.LargestAbsoluteCost / (1 - objective.Discount);
+        var scale = graph.LargestAbsoluteCost / (1 - objective.Discount);
         var (later, bound) = solver.Certified(graph.Chain, nextStep, 1e-11 * scale);
         var total = new Sum();
         foreach (var (state, probability) in mdp.Start)

@@ -52,6 +52,9 @@ internal sealed class PolicyGraph
 
     public Distributions<int> Chain { get; }
 
+    /// <summary>The largest size of a cost that the policy can meet.</summary>
+    public double LargestAbsoluteCost { get; private set; }
+
     public (int Row, int Law) this[int node] => nodes[node];
 
     /// <summary>The first choice found that leads to a node.</summary>
@@ -91,6 +94,7 @@ internal sealed class PolicyGraph
             }
 
             nodeOfDecision[at] = number;
+            LargestAbsoluteCost = Math.Max(LargestAbsoluteCost, policy.Mdp.LargestAbsoluteCostOf(decisions[at].Choice));
         }
     }
 }

@@ -12,6 +12,8 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
     public const int MostEpisodes = 50_000_000;
 
     private const int Batches = 32;
+    private const int UsualEpisodes = 10_000;
+    private const int Trials = 10;
 
     /// <summary>Episodes are cut where the discount has fallen to this.</summary>
     private const double Negligible = 1e-7;
@@ -19,8 +21,23 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
     public static int DefaultSteps(double discount) =>
         (int)Math.Min(1e8, Math.Ceiling(Math.Log(Negligible) / Math.Log(discount)));
 
-    public static int DefaultEpisodes(int steps, double budget = 3e7) =>
-        (int)Numbers.Rounded(Math.Clamp(budget / steps, 100, 10_000), 1);
+    /// <summary>As many as a budget of steps allows. A few trial episodes show how soon they end.</summary>
+    public static int DefaultEpisodes(IEpisode episode, int steps, double budget, Work work)
+    {
+        var taken = 0L;
+        for (var trial = 0; trial < Trials && budget / steps < UsualEpisodes; trial++)
+        {
+            var random = new RandomStream(0, trial);
+            episode.Reset(random);
+            for (var step = 0; step < steps && !episode.HasEnded; step++, taken++)
+            {
+                work.Cancellation.ThrowIfCancellationRequested();
+                episode.Step(random);
+            }
+        }
+
+        return (int)Numbers.Rounded(Math.Clamp(budget * Trials / taken, 100, UsualEpisodes), 1);
+    }
 
     public static Simulation Run(
         Func<IEpisode> newEpisode,

@@ -17,7 +17,14 @@ internal static class GreedyNpg
 
     private const int IterationsBeforeTightening = 25;
 
-    public static Iterate Run(BellmanOperator bellman, double tolerance, double[]? warmStart, List<TraceRow>? trace)
+    /// <summary>With `refines`, it goes on past the tolerance to what <see cref="Precision"/> aims at.</summary>
+    public static Iterate Run(
+        BellmanOperator bellman,
+        double tolerance,
+        double[]? warmStart,
+        List<TraceRow>? trace,
+        bool refines = false
+    )
     {
         var (mdp, complement) = (bellman.Mdp, 1 - bellman.Objective.Discount);
         var x = warmStart?.Length == bellman.Size ? (double[])warmStart.Clone() : new double[bellman.Size];
@@ -46,6 +53,8 @@ internal static class GreedyNpg
             }
 
             trace?.Add(new(iteration, mdp.Shown(mdp.AtStart(Values())), bound));
+            if (refines && bound <= tolerance)
+                tolerance = Math.Min(tolerance, Precision.Aim(mdp, mdp.AtStart(Values())));
             sinceGain = range.Span < 0.9 * leastSpan ? 0 : sinceGain + 1;
             stalls += sinceGain > 0 && range.Span <= 4 * rounding ? 1 : 0;
             var outOfReach = rounding / complement > tolerance && range.Span <= rounding / 25;

@@ -29,7 +29,7 @@ internal static class Solver
             ? new SoftProblem(mdp, objective, given ?? AllCosts(mdp, objective, options.Tau), options.Tau, work)
             : null;
         var iterate = problem is null
-            ? Greedy(Operator(mdp, objective, given, work), tolerance, options.Start, trace)
+            ? Greedy(Operator(mdp, objective, given, work), tolerance, options, trace)
             : SoftNpg.Run(problem, StepSizes.From(options, objective.Discount), tolerance, options.Iterations, trace);
         if (objective is { Lambda: 1, IsNeutral: false } && problem is null && given is null)
             iterate = PreferringLowMeans(iterate, mdp, objective, tolerance, work);
@@ -52,9 +52,14 @@ internal static class Solver
         : new EnvelopeOperator(mdp, objective, work);
 
     /// <summary>Steps on a coarse grid are cheap, and only they can relax along a slow chain, so a large model starts from that grid's answer.</summary>
-    private static Iterate Greedy(BellmanOperator bellman, double tolerance, double[]? start, List<TraceRow>? trace)
+    private static Iterate Greedy(
+        BellmanOperator bellman,
+        double tolerance,
+        SolveOptions options,
+        List<TraceRow>? trace
+    )
     {
-        var (mdp, objective) = (bellman.Mdp, bellman.Objective);
+        var (mdp, objective, start) = (bellman.Mdp, bellman.Objective, options.Start);
         if (
             bellman is EnvelopeOperator
             && start?.Length != bellman.Size
@@ -67,7 +72,7 @@ internal static class Solver
             Garbage.Collect(mdp);
         }
 
-        return GreedyNpg.Run(bellman, tolerance, start, trace);
+        return GreedyNpg.Run(bellman, tolerance, start, trace, refines: options.Tolerance is null);
     }
 
     /// <summary>
@@ -78,7 +83,8 @@ internal static class Solver
     {
         const double Sliver = 1.0 / (1L << 34);
         var shift = Sliver * (mdp.GreatestCost - mdp.LeastCost) / (1 - objective.Discount);
-        if (shift == 0 || found.ErrorBound + 3 * shift > tolerance)
+        var blurs = Precision.IsCoarse(mdp, mdp.AtStart(found.StateValues), 10 * shift);
+        if (shift == 0 || blurs || found.ErrorBound + 3 * shift > tolerance)
             return found;
         var nudged = GreedyNpg.Run(
             Operator(mdp, new(objective.Discount, objective.Alpha, 1 - Sliver), null, work),

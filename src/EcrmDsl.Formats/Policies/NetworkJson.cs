@@ -16,13 +16,15 @@ internal static class NetworkJson
         json.WriteString("format", Format);
         json.WriteNumber("version", Version);
         json.WriteStartArray("variables");
-        foreach (var (name, low, high, isWhole) in policy.Encoder.Variables)
+        foreach (var variable in policy.Encoder.Variables)
         {
             json.WriteStartObject();
-            json.WriteString("name", name);
-            json.WriteNumber("low", low);
-            json.WriteNumber("high", high);
-            json.WriteBoolean("whole", isWhole);
+            json.WriteString("name", variable.Name);
+            json.WriteNumber("low", variable.Low);
+            json.WriteNumber("high", variable.High);
+            json.WriteBoolean("whole", variable.IsWhole);
+            if (variable.Labels is not null)
+                json.WriteString("labels", variable.Labels);
             json.WriteEndObject();
         }
 
@@ -47,6 +49,26 @@ internal static class NetworkJson
         json.WriteEndObject();
     }
 
+    /// <summary>Reads a policy as rules for an explored model.</summary>
+    public static Policy Read(JsonElement root, string path, Mdp mdp, Work work)
+    {
+        var learned = Read(root, path, MdpEnvironment.Observed(mdp.States.Variables));
+
+        // Training can miss an action, and another start can lose one. Both at once is a renaming.
+        var (known, offered) = (learned.Encoder.Actions, mdp.ActionNames.Skip(1).ToList());
+        if (known.Except(offered).FirstOrDefault() is { } lost && offered.Except(known).FirstOrDefault() is { } novel)
+            throw new EcrmException(
+                Diagnostic
+                    .Error(
+                        "E606",
+                        "this policy was learned on other actions",
+                        $"it has `{lost}`, which the model lacks, and has never met `{novel}`"
+                    )
+                    .In(path)
+            );
+        return learned.AsRules(mdp, work);
+    }
+
     /// <summary>Reads a policy for a model with these variables.</summary>
     public static LearnedPolicy Read(JsonElement root, string path, IReadOnlyList<ObservedVariable>? expected)
     {
@@ -59,17 +81,15 @@ internal static class NetworkJson
                     variable.Required("low").Finite(),
                     variable.Required("high").Finite(),
                     variable.Required("whole").GetBoolean()
-                )),
+                )
+                {
+                    Labels = variable.TryGetProperty("labels", out _) ? variable.Text("labels") : null,
+                }),
         ]);
         if (expected is not null && !expected.SequenceEqual(encoder.Variables))
         {
             static string Listed(IEnumerable<ObservedVariable> variables) =>
-                string.Join(
-                    ", ",
-                    variables
-                        .Take(12)
-                        .Select(one => $"{one.Name} in {Numbers.Exact(one.Low)}..{Numbers.Exact(one.High)}")
-                );
+                string.Join(", ", variables.Take(12).Select(one => $"{one.Name} in {Domain(one)}"));
             throw new EcrmException(
                 Diagnostic
                     .Error(
@@ -103,4 +123,9 @@ internal static class NetworkJson
 
         return new(encoder, thresholds, first, later);
     }
+
+    private static string Domain(ObservedVariable variable) =>
+        variable.Labels?.Split('\n') is { } labels
+            ? $"{{{string.Join(", ", labels.Take(12))}{(labels.Length > 12 ? ", ..." : "")}}}"
+            : $"{Numbers.Exact(variable.Low)}..{Numbers.Exact(variable.High)}";
 }

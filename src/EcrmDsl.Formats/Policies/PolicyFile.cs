@@ -12,7 +12,7 @@ internal static class PolicyFile
             ? PolicyCsvReader.Read(path, mdp, settings, notices)
             : JsonFile.Read(path, settings, notices, root =>
                 root.Text("format") == NetworkJson.Format
-                    ? NetworkJson.Read(root, path, MdpEnvironment.Observed(mdp.States.Variables)).AsRules(mdp, work)
+                    ? NetworkJson.Read(root, path, mdp, work)
                     : PolicyJsonReader.Read(root, path, mdp, settings, notices)
             );
 

@@ -162,7 +162,12 @@ let private column (context: Context) (span: Span) (arguments: Term list) : Term
 
         try
             let numbers =
-                Formats.DataColumn.Read(path, Value.text name, context.Settings, context.Diagnostics)
+                ColumnMemory.Read(
+                    context.Settings,
+                    path,
+                    Value.text name,
+                    fun () -> Formats.DataColumn.Read(path, Value.text name, context.Settings, context.Diagnostics)
+                )
 
             context.DataFiles.Add path
 

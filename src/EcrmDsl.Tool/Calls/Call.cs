@@ -44,6 +44,8 @@ internal sealed record FileSource(string Name, ModelSettings Settings) : IModelS
 /// <summary>One run of a command: its options, its model, and the diagnostics gathered on the way.</summary>
 internal sealed class Call(ParseResult options, IModelSource source, Work work, List<Diagnostic> diagnostics)
 {
+    private static readonly string[] NeverTraces = [".ecrm", ".npz", ".json", ".html"];
+
     private List<string> outputs = [];
     private Model? model;
 
@@ -143,6 +145,16 @@ internal sealed class Call(ParseResult options, IModelSource source, Work work, 
         return path;
     }
 
+    /// <summary>The path of a CSV trace. One that looks like a model or an option is a slip, and would cost a file.</summary>
+    public string? TraceOutput(Option<string?> option) =>
+        Get(option) is { } path
+        && (path.StartsWith('-') || NeverTraces.Contains(Path.GetExtension(path), StringComparer.OrdinalIgnoreCase))
+            ? throw new WrongCallException(
+                $"{option.Name} writes a table, so `{path}` is not its file",
+                "name a .csv file"
+            )
+            : Output(option);
+
     /// <summary>Makes sure that no output of this call is written over these files.</summary>
     public void Protect(IReadOnlyList<string> inputs) => outputs.ForEach(path => OutputFile.CheckTarget(path, inputs));
 
@@ -160,6 +172,8 @@ internal sealed class Call(ParseResult options, IModelSource source, Work work, 
         var solution = source.Solve(built, how, work);
         SolveSeconds += clock.Elapsed.TotalSeconds;
         Garbage.Collect(built.Mdp);
+        if (how is { Tolerance: null, FollowsThePaper: false } && solution.Converged)
+            Note(Precision.Warning(built.Mdp, solution.Value, solution.ErrorBound));
         return LastSolution = solution;
     }
 

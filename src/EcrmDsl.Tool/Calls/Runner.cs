@@ -52,7 +52,7 @@ internal static class Runner
             );
             return exit;
         }
-        catch (IOException error)
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             return CannotPrint(terminal, error);
         }
@@ -124,13 +124,13 @@ internal static class Runner
         terminal.Out.WriteLine(System.Text.Encoding.UTF8.GetString(bytes.ToArray()));
     }
 
-    private static int CannotPrint(Terminal terminal, IOException error)
+    private static int CannotPrint(Terminal terminal, Exception error)
     {
         try
         {
             terminal.Show(Diagnostic.Error("E503", "cannot write the answer", error.Message));
         }
-        catch (IOException)
+        catch (Exception again) when (again is IOException or UnauthorizedAccessException)
         {
             // Standard error is lost too, so the exit code is all that is left.
         }

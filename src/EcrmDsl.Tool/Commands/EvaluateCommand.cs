@@ -65,7 +65,7 @@ internal sealed class EvaluateCommand()
                         [
                             Words.ValueName(mdp.Sense, objective),
                             Numbers.Supported(given.Value, given.ErrorBound),
-                            Numbers.Supported(optimum.Value, optimum.ErrorBound),
+                            Words.Figure(optimum.Value, optimum.ErrorBound),
                         ],
                         .. objective.IsNeutral
                             ? []

@@ -107,6 +107,8 @@ internal sealed class LearnCommand()
             ],
             boldColumn: 1
         );
+        if (Math.Abs(gap) > 0.05 * Math.Abs(optimum.Value) + worth.ErrorBound + optimum.ErrorBound)
+            screen.Line("  More samples, or another seed, may come closer; `solve` gives the optimum.");
         if (scores.Length > 1)
             screen.Paragraph(
                 "Each run: "
@@ -157,7 +159,7 @@ internal sealed class LearnCommand()
             call.Get(Samples) ?? 1000,
             call.Get(Updates) ?? SampledNpg.DefaultUpdates,
             call.Output(Output, PolicyFile.Endings),
-            call.Output(Trace)
+            call.TraceOutput(Trace)
         );
         return isSampled ? SampledLearning.Answer(call, request) : FromEpisodes(call, request);
     }

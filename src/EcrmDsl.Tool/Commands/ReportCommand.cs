@@ -22,7 +22,8 @@ internal sealed class ReportCommand()
             ?? throw new WrongCallException("report needs a file to write", "name one: --output report.html");
         var solution = call.Solve(new() { Trace = true });
         var page = ReportPage.Of(
-            new Findings(call.Source.Name, solution, call.Get(SimulateCommand.Seed) ?? 1, call.Work)
+            new Findings(call.Source.Name, solution, call.Get(SimulateCommand.Seed) ?? 1, call.Work),
+            call.Source.Settings
         );
         OutputFile.WriteText(path, call.Work, page.WriteTo);
         return new(

@@ -50,7 +50,7 @@ internal sealed class SimulateCommand()
                 ? count
             : null;
         var (file, name, seed) = (
-            shown is null ? call.Output(Trace) : null,
+            shown is null ? call.TraceOutput(Trace) : null,
             call.Get(GivenPolicy.Flag),
             call.Get(Seed) ?? 1
         );
@@ -58,7 +58,11 @@ internal sealed class SimulateCommand()
         var (objective, sense) = (subject.Objective, subject.Sense);
         var steps = call.Get(Steps) ?? Simulation.DefaultSteps(objective.Discount);
         var episodes = call.Get(Episodes)
-            ?? (file is null ? Simulation.DefaultEpisodes(steps, subject.AffordableSteps) : 100);
+            ?? (
+                file is null
+                    ? Simulation.DefaultEpisodes(subject.NewEpisode(), steps, subject.AffordableSteps, call.Work)
+                    : 100
+            );
         var simulation = Simulation.Run(
             subject.NewEpisode,
             sense,
@@ -92,6 +96,8 @@ internal sealed class SimulateCommand()
                 );
                 traced.ForEach(episode => SimulationScreen.WriteEpisode(screen, episode, Words.Noun(sense)));
                 SimulationScreen.Write(screen, simulation, sense, objective);
+                if (file is not null)
+                    screen.Line($"Wrote {file}.");
             }
         );
     }

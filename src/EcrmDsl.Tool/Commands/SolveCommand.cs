@@ -22,7 +22,7 @@ internal sealed class SolveCommand()
 
     public override Answer Run(Call call)
     {
-        var (output, trace) = (call.Output(Output, PolicyFile.Endings), call.Output(Trace));
+        var (output, trace) = (call.Output(Output, PolicyFile.Endings), call.TraceOutput(Trace));
         var options = SolveFlags.Read(call) with { Trace = trace is not null };
         var solution = call.Solve(options);
         if (output is not null)

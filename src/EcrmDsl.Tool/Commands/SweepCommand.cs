@@ -97,6 +97,8 @@ internal sealed class SweepCommand()
             Snapshot = call.Source.Text(call.Diagnostics),
         };
         var plan = Plan(call, source);
+        if (File.Exists(output))
+            call.Protect(DataFiles(plan, source, call.Work));
         var path = output is null
             ? Directory.CreateTempSubdirectory("ecrm-sweep-").FullName
             : SweepFolder.Beside(output);
@@ -171,8 +173,38 @@ internal sealed class SweepCommand()
         );
     }
 
+    /// <summary>The tables that any point reads. A point that fails is only a row, so it could not protect them itself.</summary>
+    private static IReadOnlyList<string> DataFiles(SweepPlan plan, FileSource source, Work work)
+    {
+        var columns = new ColumnMemory();
+        if (source.Snapshot?.Contains("column", StringComparison.Ordinal) != true)
+            return [];
+        foreach (var point in Enumerable.Range(0, plan.Count).DistinctBy(plan.ModelKey))
+        {
+            try
+            {
+                Pipeline.check(
+                    new(source.Name, source.Snapshot),
+                    plan.Setup(point).Model with
+                    {
+                        Columns = columns,
+                    },
+                    work
+                );
+            }
+            catch (Exception error) when (error is EcrmException or WrongCallException)
+            {
+                // Its row will say why.
+            }
+        }
+
+        return columns.Files;
+    }
+
     private static Answer Carry(Call call, SweepPlan plan, FileSource source, SweepFolder folder, string? output)
     {
+        if (call.Get(Shard) is null && !call.Get(Merge) && !call.Get(OnSlurm))
+            folder.ForgetRefusals(plan.Count);
         var earlier = Enumerable.Range(0, plan.Count).Count(point => folder.Load(point) is not null);
         var worker = new SweepWorker(plan, folder, source, call);
         Answer Unfinished(string text) =>
@@ -217,7 +249,7 @@ internal sealed class SweepCommand()
                 call.Work,
                 output.EndsWith(".csv", StringComparison.OrdinalIgnoreCase)
                     ? table.WriteCsv
-                    : table.Page(source.Name).WriteTo
+                    : table.Page(source.Name, source.Settings).WriteTo
             );
         if (open == 0)
             SweepFolder.Delete(folder.Path);

@@ -35,6 +35,12 @@ internal static class Completions
             "help" => Interpreter.CommandNames,
             "evaluate" or "simulate" => Own("policy").Concat(Paths(word)),
             "load" when word.Contains(':', StringComparison.Ordinal) => Examples.Names,
+            "load" => Paths(word)
+                .Where(path =>
+                    path.EndsWith('/')
+                    || !ModelFile.IsText(path)
+                    || path.EndsWith(".ecrm", StringComparison.OrdinalIgnoreCase)
+                ),
             _ => Paths(word),
         };
         return (

@@ -1,4 +1,5 @@
 using System.CommandLine.Parsing;
+using System.Text.RegularExpressions;
 using EcrmDsl.Language;
 
 namespace EcrmDsl.Tool;
@@ -35,7 +36,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
             return Run((screen, work, _) => Take(input, screen, work));
 
         var name = string.Concat(line[1..].TakeWhile(c => !char.IsWhiteSpace(c)));
-        var rest = line[(1 + name.Length)..].Trim();
+        var rest = Argument(line[(1 + name.Length)..]);
         var meant = name switch
         {
             "q" or "exit" => "quit",
@@ -80,6 +81,17 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
                         diagnostics.AddRange(Session.Workspace.Warnings.Where(IsNews));
                 }
             ));
+
+    /// <summary>What follows a command, as a shell would take it: without a comment, and with ~/ as the home folder.</summary>
+    private static string Argument(string text) =>
+        Regex
+            .Replace(text, @"""[^""]*""|\s#(\s.*)?$|(?<=\s)~(?=/)", found => found.Value switch
+                {
+                    ['"', ..] => found.Value,
+                    "~" => Environment.GetFolderPath(Environment.SpecialFolder.UserProfile),
+                    _ => "",
+                })
+            .Trim();
 
     private void Take(string input, Screen screen, Work work)
     {

@@ -46,12 +46,13 @@ internal sealed class Session : IModelSource
         workspace?.Parts()
         ?? new Dictionary<string, string> { ["the file"] = Name, ["the start"] = Settings.Start ?? "" };
 
-    public static Session Empty(ModelSettings settings) => Of(new(Unnamed, "", settings, Work.Default));
+    public static Session Empty(ModelSettings settings) =>
+        Of(new(Unnamed, "", settings with { Columns = new() }, Work.Default));
 
     public static Session Open(string path, ModelSettings settings, Work work, List<Diagnostic> notices)
     {
         if (FileSource.Of(path, settings).Text(notices) is { } text)
-            return Of(new(path, text, settings, work));
+            return Of(new(path, text, settings with { Columns = new() }, work));
 
         // A table is read now, to find its faults; its discount may still be to come.
         var session = new Session(path, settings, null);

@@ -44,16 +44,11 @@ internal sealed class Findings
         ];
 
         var steps = Simulation.DefaultSteps(objective.Discount);
+        var episodes = new[] { Cautious, Neutral }.Min(of =>
+            Simulation.DefaultEpisodes(PolicyEpisode.Of(of.Policy)(), steps, 1e7, work)
+        );
         Simulation Run(Solution of) =>
-            Simulation.Run(
-                PolicyEpisode.Of(of.Policy),
-                mdp.Sense,
-                objective.Discount,
-                Simulation.DefaultEpisodes(steps, 1e7),
-                steps,
-                seed,
-                work
-            );
+            Simulation.Run(PolicyEpisode.Of(of.Policy), mdp.Sense, objective.Discount, episodes, steps, seed, work);
         (CautiousRuns, NeutralRuns) = (Run(Cautious), Run(Neutral));
 
         var part = Neighbourhood.Within(mdp, IterateChecks.AffordableSize / 3, IterateChecks.Size);

@@ -10,18 +10,6 @@ internal sealed class PolicyChart
     private const int MostCells = 400_000;
     private const int MostLabelledCells = 900;
 
-    private static readonly Dictionary<string, string> Arrows = new(StringComparer.OrdinalIgnoreCase)
-    {
-        ["up"] = "↑",
-        ["north"] = "↑",
-        ["down"] = "↓",
-        ["south"] = "↓",
-        ["left"] = "←",
-        ["west"] = "←",
-        ["right"] = "→",
-        ["east"] = "→",
-    };
-
     private readonly PolicyDigest digest;
     private readonly Policy? neutral;
     private readonly List<int> states;
@@ -106,12 +94,15 @@ internal sealed class PolicyChart
         NameAxis(chart.Across, variable);
         if (counted is null)
             Chart.NameTicks(chart.Up, names);
+        if (counted is null && names.Count > 8)
+            chart.Layout["height"] = 220 + 20 * names.Count;
         return chart;
     }
 
     private Chart? Map()
     {
-        var (down, across) = (Mdp.States.Variables[0], Mdp.States.Variables[1]);
+        var axes = MapAxes.Of(Mdp);
+        var (down, across) = (Mdp.States.Variables[axes.Upright], Mdp.States.Variables[axes.Across]);
         long[] Values(int variable) =>
             [
                 .. Enumerable
@@ -120,10 +111,12 @@ internal sealed class PolicyChart
                     .Distinct()
                     .Order(),
             ];
-        var (rows, columns) = (Values(0), Values(1));
+        var (rows, columns) = (Values(axes.Upright), Values(axes.Across));
         if ((long)rows.Length * columns.Length > MostCells)
             return null;
-        var cells = states.ToDictionary(state => (Mdp.States.Value(state, 0), Mdp.States.Value(state, 1)));
+        var cells = states.ToDictionary(state =>
+            (Mdp.States.Value(state, axes.Upright), Mdp.States.Value(state, axes.Across))
+        );
         JsonArray Grid(Func<int, JsonNode> cell, string? empty = null) =>
             new([
                 .. rows.Select(row => new JsonArray([
@@ -171,9 +164,10 @@ internal sealed class PolicyChart
             rows.Length > 8 ? 560 : 380
         );
 
-        // A row is counted from the top, as in a printed map; any other variable from the bottom.
-        if (down.Name.StartsWith("row", StringComparison.OrdinalIgnoreCase) || down.Name == "r")
+        if (axes.RunsDown)
             chart.Up["autorange"] = "reversed";
+        if (axes.RunsLeft)
+            chart.Across["autorange"] = "reversed";
         return chart;
     }
 
@@ -205,13 +199,8 @@ internal sealed class PolicyChart
         Chart.NameTicks(map["colorbar"]!, names);
     }
 
-    private string Brief(string action)
-    {
-        var inner = action.Split('(', ')') is [_, var arguments, ""] ? arguments : action;
-        return Arrows.TryGetValue(inner, out var arrow) ? arrow
-            : counted is null ? action
-            : inner;
-    }
+    private string Brief(string action) =>
+        MapAxes.Arrow(action) ?? (counted is null ? action : action.Split('(', ')')[1]);
 
     private static void NameAxis(JsonNode axis, StateVariable variable)
     {

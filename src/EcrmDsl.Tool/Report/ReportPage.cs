@@ -8,9 +8,12 @@ internal static class ReportPage
     private const int MostRows = 250_000;
     private const int RulesInWords = 5;
 
-    public static Page Of(Findings findings)
+    public static Page Of(Findings findings, ModelSettings settings)
     {
-        var page = new Page(Path.GetFileNameWithoutExtension(findings.Name), Words.Size(findings.Name, findings.Mdp));
+        var page = new Page(
+            Path.GetFileNameWithoutExtension(findings.Name),
+            Words.Size(findings.Name, findings.Mdp) + Words.Changes(settings)
+        );
         Recommendation(page, findings);
         Policy(page, findings);
         Outcomes(page, findings);
@@ -34,7 +37,9 @@ internal static class ReportPage
             .OrderByDescending(state => findings.Digest.Visits[state])
             .Take(20_000)
             .ToList();
-        var blocks = PolicyFolding.Fold(findings.Digest, acting, state => [solution.Policy.FirstActionIn(state)]);
+        var blocks = PolicyFolding.Fold(findings.Digest, acting, state =>
+            [mdp.ActionName(findings.Digest.Usual(state).Choice)]
+        );
         var rules =
             blocks.Count <= RulesInWords && acting.Count < 20_000 && !findings.Digest.DependsOnThresholds
                 ? (
@@ -51,6 +56,8 @@ internal static class ReportPage
             "lead"
         );
         page.Paragraph(Words.Goal(mdp.Sense, solution.Objective) + " " + findings.Caution);
+        if (mdp.Start.Length > 1)
+            page.Paragraph(Words.Start(mdp) + ":", "note");
         page.Tiles([
             (
                 Words.ValueName(mdp.Sense, solution.Objective),
@@ -179,13 +186,11 @@ internal static class ReportPage
         string[] Row(string label, Simulation runs) =>
             [
                 label,
-                .. new[]
-                {
-                    runs.Step.Mean,
-                    runs.Step.TailMean(alpha),
-                    runs.Total.Mean,
-                    runs.Total.TailMean(alpha),
-                }.Select(value => Numbers.Short(value, 3)),
+                .. new[] { runs.Step, runs.Total }.SelectMany(sample =>
+                    new[] { sample.Mean, sample.TailMean(alpha) }.Select(value =>
+                        SimulationScreen.Shown(sample, value, 3)
+                    )
+                ),
             ];
         page.Table(
             [
@@ -205,8 +210,8 @@ internal static class ReportPage
         var chart = new Chart("", $"expected total {noun}", $"bad-case total {noun}");
         (string, string) Place(TradeOff point) =>
             (
-                Numbers.Supported(point.Expected, point.ErrorBound, 5),
-                Numbers.Supported(point.Tail, point.ErrorBound, 5)
+                Numbers.Supported(point.Expected, 10 * point.ErrorBound, 9),
+                Numbers.Supported(point.Tail, 10 * point.ErrorBound, 9)
             );
         var groups = findings
             .TradeOffs.GroupBy(Place)

@@ -22,7 +22,7 @@ function drawChart(holder) {
 
 function drawTable(holder) {
   const { header, rows } = dataOf(holder);
-  const search = element("input", holder, { type: "search", placeholder: "Search states and actions", ariaLabel: "Search" });
+  const search = element("input", holder, { type: "search", placeholder: "Search the table", ariaLabel: "Search" });
   const count = element("span", holder, { className: "note" });
   const table = element("table", element("div", holder, { className: "rows" }));
   const texts = rows.map((row) => row.join(" ").toLowerCase());

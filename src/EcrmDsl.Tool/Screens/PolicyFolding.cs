@@ -5,6 +5,11 @@ namespace EcrmDsl.Tool;
 /// <summary>A box of states, a range in each variable, that all take the same action.</summary>
 internal sealed record PolicyBlock(long[] Low, long[] High, string[] Actions, double Visits, int States)
 {
+    public bool Holds(Mdp mdp, int state) =>
+        Enumerable
+            .Range(0, Low.Length)
+            .All(v => mdp.States.Value(state, v) is var value && Low[v] <= value && value <= High[v]);
+
     public string Name(Mdp mdp)
     {
         var variables = mdp.States.Variables;

@@ -28,34 +28,40 @@ internal static class PolicyScreen
             considered,
             split is null ? state => [string.Join(", ", Rules(digest, state, brief: true))] : split.Cells
         );
-        room = Math.Max(4, room - (split is null ? 0 : LinesOfThresholdNote));
-        if (considered.Count < states.Count || blocks.Count > room)
-            blocks = blocks.FindAll(
-                blocks.OrderByDescending(block => block.Visits).Take(room - 1).ToHashSet().Contains
-            );
-
-        var rows = blocks.Select(block =>
-            (string[])[block.Name(mdp), .. block.Actions.Select(action => Named(mdp, action))]
+        var shown = Telling(
+            digest,
+            blocks,
+            Math.Max(4, room - (split is null ? 0 : LinesOfThresholdNote)),
+            considered.Count < states.Count
         );
-        if (split is null)
-            screen.Heading(Title(digest));
-        screen.Table(
-            split is null
-                ? rows
-                :
+        var hasColumns = shown.Exists(block => block.Actions.Where(IsAction).Distinct().Count() > 1);
+        var title =
+            split is not null && mdp.Start.Any(start => StartsOtherwise(digest, start.State))
+                ? "Policy after step 1"
+                : Title(digest);
+        var rows = shown.Select(block =>
+            (string[])
                 [
-                    ["Policy", .. split.Header],
-                    .. rows,
-                ],
-            startsWithHeading: split is not null
+                    block.Name(mdp),
+                    .. (hasColumns ? block.Actions : block.Actions.Where(IsAction).Take(1)).Select(action =>
+                        Named(mdp, action)
+                    ),
+                ]
         );
+        if (hasColumns)
+            rows = rows.Prepend([title, .. split!.Header]);
+        else
+            screen.Heading(title);
+        screen.Table(rows, startsWithHeading: hasColumns);
         if (states.Count == 0)
             screen.Line("  every state is terminal");
-        var hidden = states.Count - blocks.Sum(block => block.States);
+        var hidden = states.Count - shown.Sum(block => block.States);
         if (hidden > 0)
             screen.Line($"  ... and {Numbers.Count(hidden, "state")} met less often; {whereTheRestIs}");
-        if (split is not null)
-            screen.Paragraph(split.Explanation + (hidden > 0 ? "" : $" For the exact rules, {whereTheRestIs}."), "  ");
+        if (hasColumns)
+            screen.Paragraph(split!.Explanation + (hidden > 0 ? "" : $" For the exact rules, {whereTheRestIs}."), "  ");
+        else if (split is not null)
+            screen.Line("  In some of those, the action also depends on the step before.");
     }
 
     /// <summary>Every state, with the exact rule where thresholds matter.</summary>
@@ -95,7 +101,13 @@ internal static class PolicyScreen
             );
 
         return digest.Varying(state) is not { } later
-            ? [Rule(digest.Usual(state), "")]
+            ?
+            [
+                Rule(digest.Usual(state), ""),
+                .. brief || digest.Usual(state).Choice == digest.First(state).Choice
+                    ? []
+                    : (string[])[Rule(digest.First(state), " if you start here")],
+            ]
             :
             [
                 .. digest.IsStart(state) ? [Rule(digest.First(state), " at the first step")] : Array.Empty<string>(),
@@ -106,6 +118,24 @@ internal static class PolicyScreen
                     ),
             ];
     }
+
+    /// <summary>The blocks that fit: those of the start, then one for each action, then those met most often.</summary>
+    private static List<PolicyBlock> Telling(PolicyDigest digest, List<PolicyBlock> blocks, int room, bool isPartial)
+    {
+        if (!isPartial && blocks.Count <= room)
+            return blocks;
+        var ranked = blocks.OrderByDescending(block => block.Visits).ToList();
+        var ofStart = ranked.Where(block => digest.Mdp.Start is [var (only, _)] && block.Holds(digest.Mdp, only));
+        var ofActions = ranked.DistinctBy(block => string.Join('\n', block.Actions.Where(IsAction).Distinct()));
+        return blocks.FindAll(
+            ofStart.Concat(ofActions.Take(room / 2)).Concat(ranked).Distinct().Take(room - 1).ToHashSet().Contains
+        );
+    }
+
+    private static bool IsAction(string cell) => cell != ThresholdSplit.Never;
+
+    private static bool StartsOtherwise(PolicyDigest digest, int state) =>
+        digest.Varying(state)?.TrueForAll(use => use.Decision.Choice != digest.First(state).Choice) == true;
 
     private static List<int> Acting(PolicyDigest digest) =>
         [

@@ -8,22 +8,20 @@ internal static class SimulationScreen
     public static void Write(Screen screen, Simulation simulation, Sense sense, Objective objective)
     {
         var (noun, worst) = (Words.Noun(sense), Numbers.Percent(objective.Alpha));
-        static string Shown(double value) => Numbers.Short(value, 4);
         string[] Row(string name, Func<Sample, string> cell) => [name, cell(simulation.Step), cell(simulation.Total)];
         screen.Line();
         screen.Table(
             [
                 [char.ToUpperInvariant(noun[0]) + noun[1..], "of one step", "discounted total"],
                 Row("mean, with its 95% interval", sample =>
-                    Shown(sample.Mean)
-                    + (double.IsNaN(sample.Margin) ? "" : $" ± {Numbers.Short(Noiseless(sample), 2)}")
+                    Mean(sample) + (double.IsNaN(sample.Margin) ? "" : $" ± {Numbers.Short(Noiseless(sample), 2)}")
                 ),
                 Row("5% and 95% quantiles", sample =>
-                    $"{Shown(sample.Quantile(0.05))} to {Shown(sample.Quantile(0.95))}"
+                    $"{Shown(sample, sample.Quantile(0.05))} to {Shown(sample, sample.Quantile(0.95))}"
                 ),
-                Row("median", sample => Shown(sample.Quantile(0.5))),
-                Row($"VaR: the worst {worst} begin at", sample => Shown(sample.ValueAtRisk(objective.Alpha))),
-                Row($"CVaR: the worst {worst} average", sample => Shown(sample.TailMean(objective.Alpha))),
+                Row("median", sample => Shown(sample, sample.Quantile(0.5))),
+                Row($"VaR: the worst {worst} begin at", sample => Shown(sample, sample.ValueAtRisk(objective.Alpha))),
+                Row($"CVaR: the worst {worst} average", sample => Shown(sample, sample.TailMean(objective.Alpha))),
             ],
             startsWithHeading: true
         );
@@ -79,6 +77,22 @@ internal static class SimulationScreen
             startsWithHeading: true
         );
     }
+
+    /// <summary>Four digits, and more where the values differ only in later ones.</summary>
+    public static string Shown(Sample sample, double value, int digits = 4)
+    {
+        var spread = sample.Range.Span > 1e-11 * Math.Abs(value) ? sample.Range.Span : 1e-4 * Math.Abs(value);
+        return Numbers.Short(
+            value,
+            digits + (Math.Abs(value) > spread ? (int)Math.Log10(Math.Abs(value) / spread) : 0)
+        );
+    }
+
+    /// <summary>Down to the margin's first digit.</summary>
+    private static string Mean(Sample sample) =>
+        Noiseless(sample) > 0
+            ? Numbers.Supported(sample.Mean, Math.Pow(10, Math.Floor(Math.Log10(sample.Margin))) / 2.5, 12)
+            : Shown(sample, sample.Mean);
 
     /// <summary>Identical episodes leave a margin of rounding noise, which is no margin.</summary>
     private static double Noiseless(Sample sample) => sample.Margin < 1e-11 * Math.Abs(sample.Mean) ? 0 : sample.Margin;

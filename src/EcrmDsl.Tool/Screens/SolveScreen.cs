@@ -47,6 +47,8 @@ internal static class SolveScreen
         var bold = Evaluation.Of(neutral.Policy, objective, work);
         var error = own.ErrorBound + bold.ErrorBound + solution.ErrorBound + neutral.ErrorBound;
         var (price, gain) = (own.Expected - bold.Expected, own.Value - bold.Value);
+        if (Math.Abs(gain) <= error && Precision.IsCoarse(solution.Mdp, own.Value, error))
+            return "The error bound is too wide to say what caution gains.";
         return Math.Abs(gain) <= error
             ? "Caution gains nothing here: the risk-neutral policy is as good on this measure."
             : $"Against the risk-neutral policy, caution {(Math.Abs(price) <= error ? "costs nothing" : $"costs {Words.Amount(price, error, bold.Expected)}")} in expected {noun}"
@@ -59,7 +61,7 @@ internal static class SolveScreen
         yield return
         [
             options.Tau > 0 ? $"Regularised {Words.Noun(sense)}" : Words.ValueName(sense, solution.Objective),
-            Numbers.Supported(solution.Value, solution.ValueError),
+            Words.Figure(solution.Value, solution.ValueError),
             solution.Converged
                 ? $"optimal, proven to within {bound}"
                 : $"NOT converged: up to {bound} from the optimum",

@@ -8,6 +8,9 @@ namespace EcrmDsl.Tool;
 /// </summary>
 internal sealed class ThresholdSplit
 {
+    /// <summary>The cell of a side from which no threshold arrives.</summary>
+    public const string Never = "(never arises)";
+
     private const int StatesConsidered = 200;
 
     private readonly PolicyDigest digest;
@@ -86,7 +89,7 @@ internal sealed class ThresholdSplit
         var calls = names.ConvertAll(PolicyFolding.AsCall);
         return names.Count switch
         {
-            0 => "-",
+            0 => Never,
             1 => names[0],
             _ when calls.TrueForAll(call => call is not null && call.Value.Action == calls[0]!.Value.Action)
                     && calls.Select(call => call!.Value.Amount).Order().ToList() is var amounts

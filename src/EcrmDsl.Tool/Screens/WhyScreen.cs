@@ -41,7 +41,7 @@ internal static class WhyScreen
         );
 
         var digest = new PolicyDigest(solution.Policy, objective.Discount, work);
-        if (digest.Varying(state) is null && digest.Usual(state) == digest.First(state))
+        if (digest.Varying(state) is null && digest.Usual(state).Choice == digest.First(state).Choice)
             return;
         screen.Line("In this state the action also depends on the step before:");
         screen.Table(PolicyScreen.Rules(digest, state, brief: false).Select(rule => new[] { rule }));

@@ -31,6 +31,18 @@ internal static class Words
             var some => $"On average over the {Numbers.Count(some.Length, "start state")}",
         };
 
+    /// <summary>A value with the digits that its error supports, or its range where those are too few to say anything.</summary>
+    public static string Figure(double value, double error) =>
+        error > Math.Abs(value) / 200 && error > 1e-6
+            ? $"{Numbers.Short(value - error, 3)} to {Numbers.Short(value + error, 3)}"
+            : Numbers.Supported(value, error);
+
+    /// <summary>What the call changed in the model, for a page that will be read without the command.</summary>
+    public static string Changes(ModelSettings settings) =>
+        settings.Parameters.Count == 0
+            ? ""
+            : "; with " + string.Join(", ", settings.Parameters.Select(pair => $"{pair.Key} = {pair.Value}"));
+
     /// <summary>A difference, with its share of the whole where that means something.</summary>
     public static string Amount(double difference, double error, double whole) =>
         Numbers.Supported(Math.Abs(difference), error, 4)

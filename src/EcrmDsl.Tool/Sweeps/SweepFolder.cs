@@ -126,6 +126,17 @@ internal sealed class SweepFolder
             : row;
     }
 
+    /// <summary>Opens the points again that a limit or the memory refused, since this run may have more of either.</summary>
+    public void ForgetRefusals(int count)
+    {
+        foreach (
+            var point in Enumerable
+                .Range(0, count)
+                .Where(point => Load(point)?["error"]?.ToString() is ['E', '4', '3', ..])
+        )
+            File.Delete(In(NameOf(point)));
+    }
+
     /// <summary>Keeps a slow solve's answer for its neighbour to start from, should this process be killed.</summary>
     public void SaveStart(int point, double[] unknowns) =>
         OutputFile.Write(In(NameOf(point) + ".start"), work, stream =>
@@ -166,7 +177,9 @@ internal sealed class SweepFolder
 
     private string HashOfFile(string file) =>
         hashes.GetOrAdd(System.IO.Path.GetFullPath(file), full =>
-            InputFile.ReadBytes(full, stream => Convert.ToHexStringLower(SHA256.HashData(stream)))
+            !File.Exists(full)
+                ? "absent"
+                : InputFile.ReadBytes(full, stream => Convert.ToHexStringLower(SHA256.HashData(stream)))
         );
 
     private EcrmException Mismatch(string origin) =>

@@ -100,11 +100,14 @@ internal sealed class SweepTable
             screen.Line($"  ... and {Numbers.Count(rows.Length - RowsOnScreen, "more row")}");
     }
 
-    public Page Page(string model)
+    public Page Page(string model, ModelSettings settings)
     {
         var noun = rows.Select(row => row["sense"]?.ToString()).FirstOrDefault(sense => sense is not null) ?? "cost";
         var (page, along) = (
-            new Page(Path.GetFileNameWithoutExtension(model), $"A sweep of {Numbers.Count(rows.Length, "point")}"),
+            new Page(
+                Path.GetFileNameWithoutExtension(model),
+                $"A sweep of {Numbers.Count(rows.Length, "point")}{Words.Changes(settings)}"
+            ),
             plan.Axes.ToList().IndexOf(plan.Along)
         );
         var (tradeOff, values) = (
@@ -161,6 +164,12 @@ internal sealed class SweepTable
     private double? Number(int point, string name) =>
         rows[point][name] is JsonValue value && value.TryGetValue<double>(out var number) ? number : null;
 
+    /// <summary>A policy is measured exactly, however far it is from the optimum.</summary>
+    private double ErrorOf(int point, string name) =>
+        (name == "value" ? Number(point, "value_error") : Number(point, "measure_error"))
+        ?? Number(point, "error_bound")
+        ?? 0;
+
     private bool? HasChanged(int point) => rows[point]["policy_changed"]?.GetValue<bool>();
 
     private string[] ShortHeader() =>
@@ -170,10 +179,11 @@ internal sealed class SweepTable
         [
             .. Settings(point),
             .. ((string[])["value", "expected", "tail"]).Select(name =>
-                Number(point, name) is { } number ? Numbers.Supported(number, Number(point, "error_bound") ?? 0, 6) : ""
+                Number(point, name) is { } number ? Numbers.Supported(number, ErrorOf(point, name), 6) : ""
             ),
             rows[point]["first_action"]?.ToString() ?? "",
             rows[point]["error"]?.ToString().Split(';')[0]
+                ?? (rows[point]["converged"]?.GetValue<bool>() == false ? "NOT converged" : null)
                 ?? HasChanged(point) switch
                 {
                     true => "changed",

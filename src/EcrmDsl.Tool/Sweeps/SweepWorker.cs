@@ -13,11 +13,12 @@ internal sealed class SweepWorker(SweepPlan plan, SweepFolder folder, FileSource
 
     private readonly Work quiet = call.Work with { Progress = null };
     private readonly ConcurrentDictionary<string, Lazy<Loaded>> models = new();
+    private readonly ConcurrentDictionary<string, ColumnMemory> memories = new();
     private readonly ConcurrentDictionary<string, int> usesLeft = new();
     private int finished;
     private int explored;
 
-    private sealed record Loaded(Model? Model, LearningGround? Ground, IReadOnlyList<string> DataFiles);
+    private sealed record Loaded(Model? Model, LearningGround? Ground);
 
     /// <summary>How many times a model was read and explored.</summary>
     public int Explorations => explored;
@@ -46,7 +47,7 @@ internal sealed class SweepWorker(SweepPlan plan, SweepFolder folder, FileSource
             var later = digest.Varying(state)?.Select(use => use.Decision.Choice) ?? [digest.Usual(state).Choice];
             hash.AppendData(
                 Encoding.UTF8.GetBytes(
-                    $"{mdp.StateName(state)}\n{digest.Policy.FirstActionIn(state)}\n{string.Join('\n', later.Select(mdp.ActionName))}\n\n"
+                    $"{mdp.StateName(state)}\n{(digest.IsStart(state) ? digest.Policy.FirstActionIn(state) : "")}\n{string.Join('\n', later.Select(mdp.ActionName))}\n\n"
                 )
             );
         }
@@ -83,21 +84,22 @@ internal sealed class SweepWorker(SweepPlan plan, SweepFolder folder, FileSource
             }
 
             if (usesLeft.AddOrUpdate(plan.ModelKey(run[i]), 0, (_, uses) => uses - 1) == 0)
+            {
                 models.TryRemove(plan.ModelKey(run[i]), out _);
+                memories.TryRemove(plan.ModelKey(run[i]), out _);
+            }
         }
     }
 
     private (JsonObject Row, IReadOnlyList<string> DataFiles, double[]? Unknowns) Attempt(int point, double[]? start)
     {
-        IReadOnlyList<string> dataFiles = [];
+        var columns = memories.GetOrAdd(plan.ModelKey(point), _ => new());
         try
         {
             var setup = plan.Setup(point);
-            (var model, var ground, dataFiles) = models
-                .GetOrAdd(plan.ModelKey(point), _ => new(() => Load(setup)))
-                .Value;
+            var (model, ground) = models.GetOrAdd(plan.ModelKey(point), _ => new(() => Load(setup, columns))).Value;
             if (ground is not null)
-                return (Learned(ground, setup.Learn!), dataFiles, null);
+                return (Learned(ground, setup.Learn!), columns.Files, null);
             var solution = Solver.Solve(
                 model!.Mdp,
                 model.With(setup.Model).Objective,
@@ -113,7 +115,8 @@ internal sealed class SweepWorker(SweepPlan plan, SweepFolder folder, FileSource
                 solution.ErrorBound,
                 solution.Converged
             );
-            return (row, dataFiles, solution.Iterate.Unknowns);
+            row["value_error"] = solution.ValueError;
+            return (row, columns.Files, solution.Iterate.Unknowns);
         }
         catch (Exception error) when (error is EcrmException or WrongCallException or OutOfMemoryException)
         {
@@ -121,22 +124,18 @@ internal sealed class SweepWorker(SweepPlan plan, SweepFolder folder, FileSource
             var place = fault.Line is { } line ? $" ({Path.GetFileName(fault.File)}:{Numbers.Whole(line)})" : "";
             return (
                 Failure($"{fault.Code}: {fault.Message}{place}{(fault.Notes is [var note, ..] ? "; " + note : "")}"),
-                dataFiles,
+                columns.Files,
                 null
             );
         }
     }
 
-    private Loaded Load(PointSetup setup)
+    private Loaded Load(PointSetup setup, ColumnMemory columns)
     {
         Interlocked.Increment(ref explored);
-        var own = call.For(source with { Settings = setup.Model }, quiet);
+        var own = call.For(source with { Settings = setup.Model with { Columns = columns } }, quiet);
         var ground = setup.Learn is null ? null : LearningGround.Of(own);
-        var loaded = new Loaded(
-            ground is null ? own.Model : null,
-            ground,
-            [.. (ground?.Sampled.Files ?? own.Model.Files).Skip(1)]
-        );
+        var loaded = new Loaded(ground is null ? own.Model : null, ground);
         lock (call.Diagnostics)
             call.Diagnostics.AddRange(
                 own.Diagnostics.Where(diagnostic =>
@@ -166,6 +165,7 @@ internal sealed class SweepWorker(SweepPlan plan, SweepFolder folder, FileSource
             ["sense"] = Words.Noun(policy.Mdp.Sense),
             ["expected"] = measures.Expected,
             ["tail"] = measures.Tail,
+            ["measure_error"] = measures.ErrorBound,
             ["first_action"] = policy.FirstAction,
             ["policy"] = Fingerprint(new(graph, objective.Discount, quiet)),
         };

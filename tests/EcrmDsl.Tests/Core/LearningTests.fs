@@ -290,4 +290,32 @@ let tests =
             Expect.equal (answer["series"].AsArray().Count) 16 "four learners, each with four values of tau"
             expectMentions [ "plain NPG"; "default PG"; "toself" ] (File.ReadAllText(scratch.Path "e.html"))
         }
+
+        test "a learned policy is refused where its labels or actions mean something else" {
+            use scratch = new Repository.Scratch()
+
+            let model (labels: string) (mend: string) =
+                scratch.Write(
+                    "m.ecrm",
+                    $"discount 0.9\nstate h in {{{labels}}}\nstart h = good\n"
+                    + "action run { cost if h == worn then 20 else 0; next h ~ {worn: 0.3, h: 0.7} }\n"
+                    + $"action {mend} {{ cost 5; next h = good }}"
+                )
+
+            let saved = scratch.Path "p.json"
+
+            let learned =
+                json [ "learn"; model "good, worn" "fix"; "--episodes"; "200"; "--output"; saved ]
+
+            let evaluate labels mend = [ "evaluate"; model labels mend; "--policy"; saved ]
+
+            expectWithin
+                1e-9
+                (number "value" (json (evaluate "good, worn" "fix")))
+                (number "value" learned)
+                "on its own model"
+
+            expectMentions [ "E606"; "{good, worn}"; "{worn, good}" ] (ecrm (evaluate "worn, good" "fix")).Error
+            expectMentions [ "E606"; "`fix`"; "`mend`" ] (ecrm (evaluate "good, worn" "mend")).Error
+        }
     ]

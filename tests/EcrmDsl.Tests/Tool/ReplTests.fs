@@ -4,6 +4,7 @@ open System
 open System.IO
 open System.Threading
 open Expecto
+open EcrmDsl
 
 let private script (lines: string list) =
     ecrmWithInput (String.concat "\n" lines + "\n") []
@@ -240,5 +241,50 @@ let tests =
             window.After([ "C-c" ], "interrupted")
             window.After([ ":value stock=0"; "Enter" ], "281.234")
             window.After([ "C-d" ], "exit=0")
+        }
+
+        test "a data file is read once, until :reload" {
+            use scratch = new Repository.Scratch()
+            let data = scratch.Write("d.csv", "x\n1\n")
+
+            let model =
+                scratch.Write(
+                    "m.ecrm",
+                    "discount 0.5\nlet d = column(\"d.csv\", \"x\")\nstate s in 0..0\naction a { cost d[0] }"
+                )
+
+            use screen = new StringWriter()
+
+            let repl =
+                Tool.Interpreter(Tool.Terminal(TextReader.Null, screen, screen), false, Nullable())
+
+            let answer (line: string) =
+                screen.GetStringBuilder().Clear() |> ignore
+                Expect.equal (repl.Execute line) 0 (string screen)
+                (string screen).Trim()
+
+            answer $":load {model}" |> ignore
+            File.WriteAllText(data, "x\n10\n")
+            answer "let other = 1" |> ignore
+            Expect.equal (answer "sum(d)") "1" "before"
+            expectMentions [ ": 2," ] (answer ":value 0")
+            answer ":reload" |> ignore
+            expectMentions [ ": 20," ] (answer ":value 0")
+        }
+
+        test "a comment may follow a command" {
+            use scratch = new Repository.Scratch()
+
+            succeeding (
+                tiny
+                @ [
+                    ":set fee=3 # dearer"
+                    $""":save {scratch.Path "#1.ecrm"} # keep"""
+                    ":check #"
+                ]
+            )
+            |> ignore
+
+            expectMentions [ "fee = 3" ] (File.ReadAllText(scratch.Path "#1.ecrm"))
         }
     ]

@@ -5,6 +5,7 @@ open System
 open System.IO
 open System.Text.RegularExpressions
 open Expecto
+open EcrmDsl
 
 /// Opens a page, types a search, and gives what the page then holds: its text and what each chart drew.
 let inBrowser (scratch: Repository.Scratch) (page: string) (search: string) =
@@ -104,5 +105,32 @@ let tests =
 
             expectMentions [ "default-src 'none'" ] markup
             Expect.isFalse (Regex.IsMatch(markup, @"src=|href=|url\(|@import")) "no reference"
+        }
+
+        test "the recommendation is what the policy does from the start, and names what was set" {
+            use scratch = new Repository.Scratch()
+
+            json (
+                [ "report"; Repository.example "forest"; "--output"; scratch.Path "r.html" ]
+                @ words "--lambda 0.9 --set fire=0.1"
+            )
+            |> ignore
+
+            expectMentions
+                [ "In general: wait in age=0..2."; "with fire = 0.1" ]
+                (File.ReadAllText(scratch.Path "r.html"))
+        }
+
+        test "a map lies so that its arrows point where the actions lead" {
+            let walk =
+                modelOf
+                    "discount 0.9\nstate a in 0..3\nstate b in 0..3\naction right { cost 1; next a = min(a + 1, 3) }\naction up { next b = min(b + 1, 3) }"
+
+            Expect.equal (Tool.MapAxes.Of walk.Mdp) (Tool.MapAxes(0, false, false)) "a across, b upwards"
+
+            Expect.equal
+                (Tool.MapAxes.Of (exampleModel "cliffwalk").Mdp)
+                (Tool.MapAxes(1, false, true))
+                "columns across, rows downwards"
         }
     ]

@@ -93,4 +93,27 @@ let tests =
             (ecrm [ "simulate"; Repository.example "cliffwalk"; "--trace" ]).Out
             |> expectMentions [ "row=4, col=0"; "move(up)"; "row=4, col=4"; "█"; "7.461849" ]
         }
+
+        test "episodes that end soon are not few, however long the horizon" {
+            let answer =
+                json [ "simulate"; Repository.example "newsvendor"; "--discount"; "0.99999" ]
+
+            Expect.equal (number "episodes" answer) 10_000.0 "the episodes"
+        }
+
+        test "large amounts keep the digits in which they differ" {
+            use scratch = new Repository.Scratch()
+
+            let model =
+                "discount 0.5\nstate s in 0..0\naction a { x ~ uniform(1..9); cost 1000000 + x }"
+
+            expectMentions [ "1000001 to 1000009" ] (ecrm [ "simulate"; scratch.Write("m.ecrm", model) ]).Out
+        }
+
+        test "a trace is never written over another model" {
+            use scratch = new Repository.Scratch()
+            let other = scratch.Write("other.ecrm", "# mine")
+            Expect.equal (ecrm [ "simulate"; "--trace"; other; Repository.example "forest" ]).Exit 2 "the exit code"
+            Expect.equal (System.IO.File.ReadAllText other) "# mine" "the other model"
+        }
     ]

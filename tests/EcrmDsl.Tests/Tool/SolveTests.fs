@@ -201,4 +201,25 @@ let tests =
         test "ecrm check gives the size" {
             expectMentions [ "3 states, 6 choices, 9 transitions"; "cut_when_grown" ] (ecrm [ "check"; forest ]).Out
         }
+
+        test "a shortened policy shows the start and every action" {
+            use scratch = new Repository.Scratch()
+
+            let model =
+                "discount 0.9\nstate x in 0..199\nstart x = 0\n"
+                + "action even when x % 2 == 0 and x < 199 { cost 1; next x = x + 1 }\n"
+                + "action odd when x % 2 == 1 and x < 199 { next x = x + 1 }\naction rare when x == 199 { next x = 0 }"
+
+            expectMentions
+                [ "x=0 "; "even"; "odd"; "rare"; "met less often" ]
+                (ecrm [ "solve"; scratch.Write("m.ecrm", model) ]).Out
+        }
+
+        test "a closed standard output is an error, not a crash" {
+            let ran =
+                runProcess (require "bash") [ "-c"; "dotnet \"$0\" solve example:forest 1</dev/null"; toolPath ] []
+
+            Expect.equal ran.Exit 1 ran.Error
+            expectMentions [ "E503" ] ran.Error
+        }
     ]

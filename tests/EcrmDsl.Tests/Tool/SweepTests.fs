@@ -297,4 +297,42 @@ let tests =
                     Expect.hasLength jobs 2 "submissions"
                 }
             ])
+
+        test "the table never replaces a data file of the model" {
+            use scratch = new Repository.Scratch()
+            let data = scratch.Write("d.csv", "x\n1\n")
+            let ran = ecrm (sweep (scratch.Write("m.ecrm", withData)) data "--vary times=1,2")
+            Expect.equal ran.Exit 1 "the exit code"
+            Expect.equal (File.ReadAllText data) "x\n1\n" "the data"
+        }
+
+        test "a failed point also remembers its data" {
+            use scratch = new Repository.Scratch()
+            scratch.Write("d.csv", "x\nnone\n") |> ignore
+
+            let call =
+                sweep (scratch.Write("m.ecrm", withData)) (scratch.Path "s.csv") "--vary times=1,2"
+
+            json (call @ [ "--shard"; "1/2" ]) |> ignore
+            scratch.Write("d.csv", "x\n1\n") |> ignore
+            expectMentions [ "E701"; "d.csv" ] (ecrm call).Error
+        }
+
+        test "a point that a limit refused is tried again" {
+            use scratch = new Repository.Scratch()
+            let call = sweep inventory (scratch.Path "s.csv") "--vary capacity=20,21"
+            json (call @ words "--shard 1/2 --limit states=5") |> ignore
+            Expect.equal (number "failed" (json call)) 0.0 "the failures"
+        }
+
+        test "a point that stopped short says so, and its policy is still measured exactly" {
+            let ran =
+                ecrm ([ "sweep"; inventory ] @ words "--vary lambda=0.5 --grid 4 --iterations 1")
+
+            let row =
+                (rowsOf (jsonExiting 3 ([ "sweep"; inventory ] @ words "--vary lambda=0.5 --grid 4 --iterations 1")))
+                    .Head
+
+            expectMentions [ "NOT converged"; Numbers.Short(number "expected" row, 6) ] ran.Out
+        }
     ]
