@@ -6,7 +6,14 @@ open EcrmDsl
 /// A named text with its line ends made uniform.
 [<Sealed>]
 type internal Source(name: string, original: string) =
-    let text = original.Replace("\r\n", "\n").Replace('\r', '\n')
+    let text =
+        original.Replace("\r\n", "\n")
+        |> String.map (function
+            | '\r'
+            | '\u0085'
+            | '\u2028'
+            | '\u2029' -> '\n'
+            | other -> other)
 
     let lineStarts =
         lazy

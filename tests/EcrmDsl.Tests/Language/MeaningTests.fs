@@ -66,6 +66,12 @@ let tests =
         for expression, expected in expressions do
             test $"{expression} is {expected}" { expectWithin 1e-8 (valueOf "" expression) expected "the value" }
 
+        test "Unicode's line ends end a comment and a statement" {
+            for lineEnd in [ "\u0085"; "\u2028"; "\u2029" ] do
+                let lines = [ "# a note"; "state s in 0..0"; "action a { cost 1"; "cost 2 }" ]
+                Expect.equal (outcomes (String.concat lineEnd lines)) [ "s=0", 3.0, 1.0 ] "the outcomes"
+        }
+
         test "a function serves several types, and may be its own argument" {
             Expect.equal (valueOf "let minus(a, b) = a - b" "minus(minus(9, one), minus(2.5, 1))") 6.5 "nested calls"
         }
