@@ -6,6 +6,7 @@ open EcrmDsl
 /// Everything that can be wrong with a model's text. Each case has one stable code.
 type internal Fault =
     | Unexpected of found: string * expected: string * hints: string list
+    | Unclosed of bracket: string * reached: Span
     | ForeignCharacter of character: string * codePoint: int * hint: string
     | NumberTooLarge of text: string
     | UnknownName of name: string * nearest: string option
@@ -59,6 +60,10 @@ module internal Faults =
     let private words (fault: Fault) : string * string * string list =
         match fault with
         | Unexpected(found, expected, hints) -> "E101", $"expected {expected}, but found {found}", hints
+        | Unclosed(bracket, reached) ->
+            "E101",
+            $"this `{bracket}` is not closed",
+            [ $"close it before the `{reached.Text}` of line {lineOf reached}" ]
         | ForeignCharacter(character, codePoint, hint) ->
             "E102", $"the character `{character}` (U+{codePoint:X4}) has no meaning here", [ hint ]
         | NumberTooLarge text ->

@@ -73,10 +73,15 @@ let private wordAhead (stream: CharStream<Reading>) : string =
 
 let private token (breaks: bool) (text: string) : Grammar<unit> =
     let label = expected $"`{text}`"
-    let isWord = startsWord text[0]
+
+    // `0...3` is no range up to .3.
+    let runsOn: char -> bool =
+        if startsWord text[0] then continuesWord
+        elif text = ".." then (=) '.'
+        else fun _ -> false
 
     fun stream ->
-        if stream.Match text && not (isWord && continuesWord (stream.Peek text.Length)) then
+        if stream.Match text && not (runsOn (stream.Peek text.Length)) then
             stream.Skip text.Length
             endToken breaks stream
             Reply(())

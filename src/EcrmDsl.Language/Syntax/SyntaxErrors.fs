@@ -3,6 +3,7 @@ module internal EcrmDsl.Language.SyntaxErrors
 
 open System
 open System.Text
+open System.Text.RegularExpressions
 open FParsec
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Lexemes
@@ -28,6 +29,8 @@ let private lengthOfToken (rest: string) : int =
         0
     elif continuesWord rest[0] then
         runOf continuesWord
+    elif rest.StartsWith "..." then
+        3
     elif "=<>!&|*/.".Contains rest[0] then
         min 2 (runOf (fun c -> c = rest[0] || c = '='))
     elif Char.IsSurrogatePair(rest, 0) then
@@ -66,8 +69,14 @@ let private wordAdvice (word: string) (after: string) (expected: string list) : 
     else
         []
 
+let private operators: string list =
+    "and or + - * / % ^ == != < <= > >=".Split ' ' |> List.ofArray
+
+let private startsLine (before: string) : bool = before.TrimEnd(' ', '\t').EndsWith '\n'
+
 let private advice (found: string) (before: string) (after: string) (expected: string list) : string list =
     match found with
+    | _ when List.contains found operators && startsLine before -> [ "to continue a line, end it with the operator" ]
     | "=" when not (List.contains "a value" expected) -> [ "to compare, write `==`" ]
     | "&&"
     | "&" -> [ "write `and`" ]
@@ -92,12 +101,6 @@ let private advice (found: string) (before: string) (after: string) (expected: s
     | "≥" when not (List.contains "a value" expected || List.contains "`=`" expected) -> [
         "comparisons do not chain: write `a < b and b < c`"
       ]
-    | "+"
-    | "-"
-    | "*"
-    | "/"
-    | "and"
-    | "or" when before.TrimEnd(' ', '\t').EndsWith '\n' -> [ "to continue a line, end it with the operator" ]
     | _ when List.contains "`else`" expected -> [ "an `if` that gives a value needs both `then` and `else`" ]
     | ""
     | "}"
@@ -123,9 +126,53 @@ let private foreignAdvice (character: string) : string =
     else
         "remove it, or move it into a string or a comment"
 
-let describe (source: Source) (offset: int) (messages: ErrorMessageList) : Span * Fault =
+let private ahead (text: string) (offset: int) : string =
+    text.Substring(offset, min 80 (text.Length - offset))
+
+/// Where a line ends too early and the next begins with an operator, that operator is the mistake.
+let private culprit (text: string) (offset: int) : int =
+    let next = offset + Regex(@"\G(?:\n(?>\s+|#.*)*)?").Match(text, offset).Length
+    let rest = ahead text next
+
+    if List.contains (rest.Substring(0, lengthOfToken rest)) operators then
+        next
+    else
+        offset
+
+/// The innermost bracket that is still open at an offset.
+let private openBracket (source: Source) (offset: int) : Span option =
+    let step (opened: Span list) (found: Match) =
+        match found.Value, opened with
+        | ("(" | "[" | "{"), _ ->
+            {
+                Source = source
+                Start = found.Index
+                End = found.Index + 1
+            }
+            :: opened
+        | (")" | "]" | "}"), _ :: outer -> outer
+        | _ -> opened
+
+    Regex.Matches(source.Text.Substring(0, offset), @"""(?:\\.|[^""\\\n])*""|#.*|[][(){}]")
+    |> Seq.fold step []
+    |> List.tryHead
+
+/// Whether a line begins a new statement or declaration while a bracket waits to be closed.
+let private overrunsBracket (before: string) (found: string) (rest: string) (expected: string list) : bool =
+    startsLine before
+    && (List.contains found (statementWords @ declarationWords)
+        || Regex.IsMatch(rest, @"^\w+\s*~"))
+    && not (List.contains "a statement" expected)
+    && [ "`}`"; "`)`"; "`]`" ]
+       |> List.exists (fun closing -> List.contains closing expected)
+
+let describe (source: Source) (stopped: int) (messages: ErrorMessageList) : Span * Fault =
     let text = source.Text
-    let rest = text.Substring(offset, min 80 (text.Length - offset))
+    let offset = culprit text stopped
+
+    let before, rest =
+        text.Substring(max 0 (offset - 80), min 80 offset), ahead text offset
+
     let found = rest.Substring(0, lengthOfToken rest)
     let expected = expectations messages |> List.distinct
 
@@ -165,5 +212,11 @@ let describe (source: Source) (offset: int) (messages: ErrorMessageList) : Span 
             | [ only ] -> only
             | last :: others -> String.concat ", " (List.rev others) + " or " + last
 
-        let before = text.Substring(max 0 (offset - 80), min 80 offset)
-        span, Fault.Unexpected(shown, wanted, advice found before (rest.Substring found.Length) expected)
+        let hints =
+            match Habits.advice (before.Substring(before.LastIndexOf '\n' + 1)) rest expected with
+            | Some hint -> [ hint ]
+            | None -> advice found before (rest.Substring found.Length) expected
+
+        match openBracket source offset with
+        | Some bracket when overrunsBracket before found rest expected -> bracket, Unclosed(bracket.Text, span)
+        | _ -> span, Fault.Unexpected(shown, wanted, hints)
