@@ -63,8 +63,10 @@ let check (resolver: Resolver) (action: ActionSyntax) : TypedAction =
                 }
 
             if assignment.IsDrawn then
+                let oneByOne = $"for i in range {{ next {variable.Name.Text}[i] ~ ... }}"
+
                 let distribution =
-                    expect context (Kind.Distribution needed) (snd (expectDistribution context value))
+                    expect context (Kind.Distribution needed) (snd (expectDistribution context oneByOne value))
 
                 let local = newLocal $"next {assignment.Target.Text}" needed
                 [ Draws(local, distribution); sets (readLocal local value.Span) ]
@@ -77,19 +79,20 @@ let check (resolver: Resolver) (action: ActionSyntax) : TypedAction =
     and statement (scope: Scope) (statement: Statement) : Step list * Scope =
         let term (expression: Expression) = resolver.Check(scope, expression)
 
-        let bind (name: Name) (kind: Kind) =
+        let bind (role: Misnomers.Role) (name: Name) (kind: Kind) =
             let local = newLocal name.Text kind
-            local, resolver.BindLocal(scope, name, local)
+            local, resolver.BindLocal(scope, role, name, local)
 
         match statement with
         | Bind(name, expression) ->
             let value = term expression
-            let local, inner = bind name value.Type
+            let local, inner = bind Misnomers.Named name value.Type
             declared.Add name
             [ Binds(local, value) ], inner
         | Draw(name, expression) ->
-            let kind, distribution = expectDistribution context (term expression)
-            let local, inner = bind name kind
+            let oneByOne = $"for i in range {{ {name.Text} ~ ...; cost {name.Text} }}"
+            let kind, distribution = expectDistribution context oneByOne (term expression)
+            let local, inner = bind Misnomers.Drawn name kind
             declared.Add name
             [ Draws(local, distribution) ], inner
         | Cost amount -> [ Pays(1.0, expect context Kind.Real (term amount)) ], scope
@@ -101,8 +104,8 @@ let check (resolver: Resolver) (action: ActionSyntax) : TypedAction =
             ],
             scope
         | For(name, expression, body) ->
-            let kind, list = expectList context (term expression)
-            let local, inner = bind name kind
+            let kind, list = Ranges.looped context expression (term expression)
+            let local, inner = bind Misnomers.Counter name kind
             [ Loops(local, newLocal "" list.Type, list, block inner body) ], scope
 
     let guard =

@@ -10,31 +10,125 @@ open EcrmDsl.Language.Builtins
 [<Literal>]
 let private MostRemembered = 4096
 
+/// Below this sd, rounding to integers leaves little of a normal distribution.
+[<Literal>]
+let private NarrowestNormal = 0.5
+
+/// Checks probabilities, and works out only the values that are possible.
+let inline private ofProbabilities
+    (span: Span)
+    (count: int)
+    ([<InlineIfLambda>] probabilityAt: int -> float)
+    ([<InlineIfLambda>] valueAt: int -> Value)
+    ([<InlineIfLambda>] negative: int -> string -> Span * string)
+    (fault: string -> Fault)
+    : Value =
+    let possible = ResizeArray count
+    let mutable total = 0.0
+
+    for i in 0 .. count - 1 do
+        let probability = probabilityAt i
+        total <- total + probability
+
+        // 1 - 0.9 - 0.1 is just below 0, and 1 - 0.7 - 0.3 just above: only the sign is rounding's.
+        if probability < -Mdp.ProbabilitySlack then
+            let place, cause = negative i (Numbers.Short probability)
+            Faults.fail place (fault cause)
+        elif probability > 0.0 then
+            possible.Add(struct (valueAt i, probability))
+
+    if abs (total - 1.0) > Mdp.ProbabilitySlack then
+        Faults.fail span (fault $"these probabilities add up to {Numbers.Short total}, not 1")
+
+    Value.ofDistribution (Distribution.Of possible)
+
+/// Whether the values of `{value: probability, ...}` look more like probabilities than the probabilities do.
+let private looksSwapped (kind: Kind) (values: Term list) (weights: Term list) : bool =
+    let isPlausible (weight: Term) =
+        weight.Type.IsReal
+        && weight.Known |> ValueOption.forall (fun p -> p.Real >= 0.0 && p.Real <= 1.0)
+
+    if not kind.IsReal || values.Length < 2 || List.forall isPlausible weights then
+        false
+    elif values |> List.forall _.Known.IsSome then
+        abs (List.sumBy (fun (value: Term) -> value.Known.Value.Real) values - 1.0)
+        <= Mdp.ProbabilitySlack
+    else
+        weights
+        |> List.forall (fun weight -> not (weight.Type.IsReal || weight.Type.IsUnknown))
+
 /// `{value: probability, ...}`
 let weighted (context: Context) (span: Span) (entries: (Term * Term) list) : Term =
     let kind, values = unify context (List.map fst entries)
-    let weights = entries |> List.map (snd >> expect context Kind.Real)
-    let pairs = List.zip values weights |> Array.ofList
+    let written = List.map snd entries
+    let isSwapped = looksSwapped kind values written
+    let fault = if isSwapped then SwappedProbabilities else BadProbabilities
 
-    compound context (Kind.Distribution kind) span (values @ weights) (fun machine ->
-        machine.Spend(int64 pairs.Length, span)
-        let possible = ResizeArray pairs.Length
-        let mutable total = 0.0
+    if isSwapped then
+        context.Swapped.Add span |> ignore
 
-        for value, weight in pairs do
-            let probability = (weight.Run machine).Real
-            total <- total + probability
+    match
+        written
+        |> List.tryFind (fun weight -> (Types.common Kind.Real weight.Type).IsNone)
+    with
+    | Some weight when isSwapped ->
+        mistake context weight.Span (WrongType("a probability", Types.describe weight.Type, [ Faults.valueComesFirst ]))
+    | _ ->
+        let weights = written |> List.map (expect context Kind.Real)
+        let valueAt, weightAt = Array.ofList values, Array.ofList weights
 
-            // 1 - 0.9 - 0.1 is just below 0, and 1 - 0.7 - 0.3 just above: only the sign is rounding's.
-            if probability < -1e-15 then
-                Faults.fail weight.Span (BadProbabilities $"this probability is {Numbers.Short probability}")
-            elif probability > 0.0 then
-                possible.Add(struct (value.Run machine, probability))
+        compound context (Kind.Distribution kind) span (values @ weights) (fun machine ->
+            machine.Spend(valueAt.LongLength, span)
 
-        if abs (total - 1.0) > Mdp.ProbabilitySlack then
-            Faults.fail span (BadProbabilities $"these probabilities add up to {Numbers.Short total}, not 1")
+            ofProbabilities
+                span
+                valueAt.Length
+                (fun i -> (weightAt[i].Run machine).Real)
+                (fun i -> valueAt[i].Run machine)
+                (fun i shown -> weightAt[i].Span, $"this probability is {shown}")
+                fault)
 
-        Value.ofDistribution (Distribution.Of possible))
+let private categorical: Builtin =
+    let check (context: Context) (span: Span) (arguments: Term list) =
+        let weights = expect context (Kind.List Kind.Real) (List.last arguments)
+
+        let kind, values =
+            match arguments with
+            | [ values; _ ] ->
+                let kind, values = expectList context values
+                kind, Some values
+            | _ -> Kind.Integer, None
+
+        compound context (Kind.Distribution kind) span (weights :: Option.toList values) (fun machine ->
+            let chances = Value.items (weights.Run machine)
+
+            let items =
+                match values with
+                | Some values -> Value.items (values.Run machine)
+                | None -> Items(0L, chances.Length)
+
+            machine.Allot(chances.Length, span)
+
+            if items.Length <> chances.Length then
+                let counted = Numbers.Count(items.Length, "value")
+
+                Faults.fail
+                    span
+                    (BadArgument
+                        $"each value needs one probability, but there are {Numbers.Grouped chances.Length} for {counted}")
+
+            ofProbabilities
+                weights.Span
+                (int chances.Length)
+                (fun i -> chances[int64 i].Real)
+                (fun i -> items[int64 i])
+                (fun i shown -> weights.Span, $"the probability at index {string i} is {shown}")
+                BadProbabilities)
+
+    {
+        builtin "categorical(probabilities), categorical(values, probabilities): an index from 0, or its value" 1 check with
+            Most = 2
+    }
 
 let private named (number: int) (family: Families.Family) : Builtin =
     let names =
@@ -57,6 +151,13 @@ let private named (number: int) (family: Families.Family) : Builtin =
 
             let parts = List.map2 asReal family.Parameters arguments
             let first, second = parts.Head.Run, (List.last parts).Run
+
+            match parts with
+            | [ _; { Known = ValueSome sd } ] when
+                family.Name = Families.normal.Name && sd.Real > 0.0 && sd.Real < NarrowestNormal
+                ->
+                context.Report(span, NarrowNormal sd.Real)
+            | _ -> ()
 
             compound context (Kind.Distribution kind) span parts (fun machine ->
                 let a, b = first machine, second machine
@@ -121,7 +222,7 @@ let private measure (help: string) (arguments: int) (f: float[] -> float[] -> fl
 
             machine.Spend(int64 distribution.Values.Length, span)
 
-            if not (share > 0.0 && share <= 1.0) then
+            if not (share > 0.0 && share <= 1.0 + Mdp.ProbabilitySlack) then
                 Faults.fail
                     span
                     (BadArgument $"the share is {Numbers.Short share}, but must be above 0 and at most 1")
@@ -130,7 +231,7 @@ let private measure (help: string) (arguments: int) (f: float[] -> float[] -> fl
                 distribution.Values |> Array.map _.Real, Array.copy distribution.Probabilities
 
             Array.Sort(values, probabilities)
-            Operators.finite span (f values probabilities share)))
+            Operators.finite span (f values probabilities (min share 1.0))))
 
 let private mean (values: float[]) (probabilities: float[]) : float =
     Risk.Mean(ReadOnlySpan values, ReadOnlySpan probabilities)
@@ -152,6 +253,7 @@ let private quantile: Builtin =
 
 let all: Builtin list = [
     yield! List.mapi named Families.all
+    categorical
     builtin "uniform(range or list): each element equally likely" 1 equallyLikely
     builtin "empirical(list): each observation equally likely" 1 equallyLikely
     measure "mean(d): the mean of a distribution or a list" 1 (fun values chances _ -> mean values chances)

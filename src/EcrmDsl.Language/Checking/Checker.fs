@@ -85,16 +85,6 @@ let private start (resolver: Resolver) (mustBeWhole: bool) (variables: Variable 
         parsed context (Parser.state context.Settings.Limits source)
         |> Option.map (Starts.check resolver variables (Some whole))
 
-let rec private paysRewards (steps: Step list) : bool =
-    steps
-    |> List.exists (function
-        | Pays(sign, _) -> sign < 0.0
-        | Branches(_, yes, no) -> paysRewards yes || paysRewards no
-        | Loops(_, _, _, body) -> paysRewards body
-        | Binds _
-        | Draws _
-        | Sets _ -> false)
-
 let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declaration list) : TypedModel option =
     let context, names = resolver.Context, resolver.Names
     let isFirst (name: Name) = names.Place name.Text = Some name.At
@@ -170,7 +160,7 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declar
         Policies = List.ofSeq policies
         Objective = objective
         Sense =
-            if actions.Exists(fun action -> paysRewards action.Steps) then
+            if actions.Exists(fun action -> payments action.Steps |> List.exists (fun (sign, _) -> sign < 0.0)) then
                 Sense.Reward
             else
                 Sense.Cost
@@ -197,9 +187,13 @@ let check
             context.Report(limit.Span, limit.Fault)
             None
 
-    // After an error, a name often looks unused only because its use is the mistake.
     let isNoise (diagnostic: Diagnostic) =
-        diagnostic.Code = "W201" && (not mustBeWhole || context.HasErrors)
+        match diagnostic.Code with
+        // After an error, a name often looks unused only because its use is the mistake.
+        | "W201"
+        | "W204" -> not mustBeWhole || context.HasErrors
+        | "W206" -> context.Diagnostics.Exists(fun other -> other.Code = "E211" && other.Line = diagnostic.Line)
+        | _ -> false
 
     let diagnostics =
         context.Diagnostics

@@ -29,6 +29,9 @@ type internal Context(source: Source, settings: ModelSettings, work: Work) =
     member val DataFiles: List<string> = List()
     member val Mentions: List<Mention> = List()
 
+    /// The distributions that look like `{probability: value}`, which is worth saying only if they fail.
+    member val Swapped: HashSet<Span> = HashSet()
+
     /// The calls whose function bodies are being checked, innermost first.
     member val Calls: Span list = [] with get, set
 

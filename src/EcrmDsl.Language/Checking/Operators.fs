@@ -93,6 +93,13 @@ let private unifyTwo (context: Context) (left: Term) (right: Term) : Kind * (Ter
 
 /// Two numbers as one type, which is unknown if either is a mistake.
 let numbers (context: Context) (left: Term) (right: Term) : Kind * (Term * Term) =
+    // Two labels are one mistake.
+    let right =
+        if left.Type.IsLabel && right.Type.IsLabel then
+            unknown right.Span
+        else
+            right
+
     let kind, (left, right) =
         unifyTwo context (expectNumber context left) (expectNumber context right)
 

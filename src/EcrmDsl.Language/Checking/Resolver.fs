@@ -35,31 +35,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
                 .TrimStart()
 
     let unknownName (scope: Scope) (name: Name) =
-        let known =
-            Seq.concat [
-                scope.Bound.Keys :> string seq
-                names.All
-                Library.all |> Seq.map _.Name
-                reservedWords
-            ]
-
-        mistake
-            context
-            name.At
-            (UnknownName(
-                name.Text,
-                if context.IsSaturated then
-                    None
-                else
-                    Faults.nearest name.Text known
-            ))
-
-    let wrongCount (name: Name) (least: int) (most: int) (given: int) =
-        let needed =
-            (if most > least then "at least " else "")
-            + Numbers.Count(int64 least, "argument")
-
-        mistake context name.At (WrongArgumentCount(name.Text, needed, given))
+        Misnomers.unknownName context names scope (Library.all |> Seq.map _.Name) name
 
     member _.Context: Context = context
     member _.Names: Names = names
@@ -73,21 +49,9 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
                 Bound = scope.Bound.Add(name.Text, { Where = name.At; Read = read })
         }
 
-    /// Binds a name inside an action, where a name has one meaning.
-    member this.BindLocal(scope: Scope, name: Name, local: Local) : Scope =
-        match scope.Bound.TryFind name.Text, names.Declaration name.Text, names.Label name.Text with
-        | Some earlier, _, _ -> context.Report(name.At, Repeated($"the name `{name.Text}`", earlier.Where))
-        | _, Some(State(variable, _, _)), _ ->
-            let hint = $"choose another name here; `next {name.Text} = ...` sets its next value"
-
-            context.Report(
-                name.At,
-                Misused($"`{name.Text}` is the state variable of line {string variable.At.Line}", hint)
-            )
-        | _, Some(Param(hidden, _) | Let(hidden, _)), _ -> context.Report(name.At, Hides(name.Text, hidden.At))
-        | _, _, Some(_, hidden) -> context.Report(name.At, Hides(name.Text, hidden))
-        | _ -> ()
-
+    /// Binds a name inside an action.
+    member this.BindLocal(scope: Scope, role: Misnomers.Role, name: Name, local: Local) : Scope =
+        Misnomers.reportIfTaken context names scope role name
         this.Bind(scope, name, readLocal local name.At)
 
     member this.Variable(name: string) : Variable option =
@@ -128,7 +92,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
                 Kind = kind
             }
 
-            (local, domain), this.BindLocal(scope, name, local)
+            (local, domain), this.BindLocal(scope, Misnomers.Argument, name, local)
 
         names.Resolve(
             signatures,
@@ -223,7 +187,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
         names.Use(name.At, action.Name.At, lazy $"action {name.Text}")
 
         if action.Arguments.Length <> arguments.Length then
-            wrongCount name action.Arguments.Length 0 arguments.Length
+            Misnomers.wrongCount context name action.Arguments.Length arguments.Length
         elif kinds.Length <> arguments.Length then
             unknown span
         else
@@ -278,7 +242,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
 
             match arguments () with
             | terms when terms.Length = parameters.Length -> this.Invoke(span, declared, parameters, body, terms)
-            | _ -> wrongCount name parameters.Length 0 given.Length
+            | _ -> Misnomers.wrongCount context name parameters.Length given.Length
         | _, Some builtin, _ ->
             context.Mentions.Add {
                 Place = name.At
@@ -299,7 +263,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
                 match given |> List.map (fun argument -> this.Check(scope, argument)) with
                 | terms when terms.Length >= builtin.Least && terms.Length <= builtin.Most ->
                     builtin.Check context span terms
-                | _ -> wrongCount name builtin.Least builtin.Most given.Length
+                | terms -> Misnomers.wrongBuiltinCount context name builtin terms
         | _, _, Some action -> this.Choice(span, name, action, arguments ())
         | declared, _, _ ->
             arguments () |> ignore
@@ -319,7 +283,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
             match clause with
             | Where condition -> Comprehensions.Only(expect context Kind.Bool (this.Check(scope, condition))), scope
             | Each(name, list) ->
-                let kind, list = expectList context (this.Check(scope, list))
+                let kind, list = Ranges.looped context list (this.Check(scope, list))
                 let slot = context.NewTemporary()
 
                 Comprehensions.Through(slot, list),
@@ -348,8 +312,25 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
             | _ -> None
 
         match array with
+        | _ when index.Type = Kind.List Kind.Integer -> Ranges.slice context (this.Check(scope, list)) index
         | Some variable when variable.Length.IsSome -> Variables.readElement context variable span index
         | _ -> Operators.index context span (this.Check(scope, list)) index
+
+    member private this.Listed(scope: Scope, whole: Expression, items: Expression list) : Term =
+        let span = whole.Span
+        Ranges.warnIfBracketed context span items
+        Misnomers.noteStrayLabels names scope items
+        let terms = items |> List.map (fun item -> this.Check(scope, item))
+
+        if whole.Form.IsSetOf && Misnomers.reportLabelClashes context names items terms then
+            unknown span
+        else
+            let kind, elements = unify context terms
+            let runs = [| for element in elements -> element.Run |]
+
+            compound context (Kind.List kind) span elements (fun machine ->
+                machine.Allot(runs.LongLength, span)
+                machine.ListOf(runs |> Array.map (fun run -> run machine), span))
 
     member this.Check(scope: Scope, expression: Expression) : Term =
         let span = expression.Span
@@ -375,13 +356,8 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
                 | Index(list, index) -> this.Index(scope, span, list, operand index)
                 | Comprehension(element, clauses) -> this.Comprehension(scope, span, None, element, clauses)
                 | Weighted entries ->
+                    Misnomers.noteStrayLabels names scope (List.map fst entries)
                     Chance.weighted context span [ for value, weight in entries -> result value, operand weight ]
                 | ListOf items
-                | SetOf items ->
-                    let kind, elements = unify context (List.map result items)
-                    let runs = [| for element in elements -> element.Run |]
-
-                    compound context (Kind.List kind) span elements (fun machine ->
-                        machine.Allot(runs.LongLength, span)
-                        machine.ListOf(runs |> Array.map (fun run -> run machine), span))
+                | SetOf items -> this.Listed(scope, expression, items)
         )

@@ -29,6 +29,9 @@ type internal Names(context: Context, declarations: Declaration list) =
         | Reference text -> Some { Text = text; At = item.Span }
         | _ -> None
 
+    let heading (declaration: Declaration) =
+        declaration.Whole.Through((declaredName declaration).Value.At)
+
     let declareLabels (domain: Expression) =
         match domain.Form with
         | SetOf items when items |> List.forall (plainName >> Option.isSome) ->
@@ -36,7 +39,7 @@ type internal Names(context: Context, declarations: Declaration list) =
                 match values.TryGetValue label.Text with
                 | true, declaration when declaration.Content.IsParam || declaration.Content.IsLet -> ()
                 | true, declaration when not declaration.Content.IsPolicy ->
-                    context.Report(label.At, Repeated($"the name `{label.Text}`", declaration.Whole))
+                    context.Report(label.At, LabelClash(label.Text, heading declaration))
                 | _ ->
                     if labels.TryAdd(label.Text, (labels.Count, label.At)) then
                         context.Labels.Add label.Text
@@ -73,6 +76,13 @@ type internal Names(context: Context, declarations: Declaration list) =
     member _.Place(name: string) : Span option =
         Names.Find(values, name) |> Option.bind declaredName |> Option.map _.At
 
+    /// A declaration up to its name: `param high`.
+    member _.Heading(name: string) : Span option =
+        Names.Find(values, name) |> Option.map heading
+
+    /// The names that are used as labels although no domain declares them, each where it first is.
+    member val StrayLabels: Dictionary<string, Span> = Dictionary()
+
     member _.Action(name: string) : ActionSyntax option = Names.Find(actions, name)
 
     member _.Label(name: string) : (int * Span) option = Names.Find(labels, name)
@@ -93,7 +103,10 @@ type internal Names(context: Context, declarations: Declaration list) =
 
     member _.WarnIfUnused(name: Name) : unit =
         if not (used.Contains name.At || name.Text.StartsWith '_') then
-            context.Report(name.At, NeverUsed name.Text)
+            match name.Text with
+            | "cost"
+            | "reward" -> context.Report(name.At, OnlyNamed name.Text)
+            | _ -> context.Report(name.At, NeverUsed name.Text)
 
     /// Works a definition out once, wherever it is first needed; `ofCycle` stands in if it needs itself.
     member _.Resolve

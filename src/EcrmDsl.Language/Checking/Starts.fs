@@ -24,7 +24,9 @@ let private partsOf
 
     let options =
         if assignment.IsDrawn then
-            expect context (Kind.Distribution kind) (snd (expectDistribution context term))
+            let oneByOne = $"start {variable.Name.Text}[0] ~ ..., {variable.Name.Text}[1] ~ ..."
+
+            expect context (Kind.Distribution kind) (snd (expectDistribution context oneByOne term))
             |> evaluate context "the start"
             |> Option.map (Value.distribution >> fun drawn -> Array.zip drawn.Values drawn.Probabilities)
         else

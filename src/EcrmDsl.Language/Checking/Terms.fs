@@ -116,14 +116,27 @@ let private widen (context: Context) (wider: Kind) (term: Term) : Term =
     | None -> { term with Type = wider }
 
 let wrongType (context: Context) (needed: string) (term: Term) : Term =
+    let needsNumber = needed = "a number" || needed = "an integer"
+
     let hints =
         match term.Type with
         | Kind.Distribution _ when not (needed.Contains "distribution") -> [
             "draw from it first: `x ~ ...`, or `next x ~ ...`"
           ]
-        | Kind.Bool when needed = "a number" || needed = "an integer" -> [
-            $"write (if {term.Span.Text} then 1 else 0)"
+        | Kind.Distribution _ when context.Swapped.Contains term.Span -> [ Faults.valueComesFirst ]
+        | Kind.Label labels when needsNumber -> [
+            "labels have no order and no number; only == and != compare them"
+            if labels.Count > 1 then
+                $"write `if {term.Span.Text} == {labels.MinimumElement} then ... else ...`, or use a range of integers as the domain"
           ]
+        | Kind.Label _ when needed = "a string" -> [ "a label is no string: write both sides without quotes" ]
+        | Kind.Text when needed.StartsWith "one of" || needed.StartsWith "the label" -> [
+            "a label is written without quotes"
+          ]
+        | Kind.List Kind.Bool when needed = "a list of numbers" -> [
+            "to count the true ones, write sum(1 for i in range if condition)"
+          ]
+        | Kind.Bool when needsNumber -> [ $"write (if {term.Span.Text} then 1 else 0)" ]
         | Kind.Integer when needed = "a bool" -> [ $"compare it, as in {term.Span.Text} > 0" ]
         | _ -> []
 
@@ -153,8 +166,13 @@ let expect (context: Context) (needed: Kind) (term: Term) : Term =
         let real = Some(Kind.List Kind.Real) = Types.common needed term.Type
 
         if real || Some(Kind.Distribution Kind.Real) = Types.common needed term.Type then
-            let hints = [ "make each value an integer with floor(...) or round(...)" ]
-            mistake context term.Span (WrongType(Types.describe needed, Types.describe term.Type, hints))
+            let hint =
+                if context.Swapped.Contains term.Span then
+                    Faults.valueComesFirst
+                else
+                    "make each value an integer with floor(...) or round(...)"
+
+            mistake context term.Span (WrongType(Types.describe needed, Types.describe term.Type, [ hint ]))
         else
             wrongType context (Types.describe needed) term
 
@@ -186,10 +204,18 @@ let expectList (context: Context) (term: Term) : Kind * Term =
     | Kind.List element -> element, term
     | _ -> Kind.Unknown, wrongType context "a range or a list" term
 
-let expectDistribution (context: Context) (term: Term) : Kind * Term =
+/// `oneByOne` shows how to draw several values in this place.
+let expectDistribution (context: Context) (oneByOne: string) (term: Term) : Kind * Term =
     match term.Type with
     | Kind.Distribution element -> element, term
-    | Kind.List _ ->
-        let hints = [ $"for equal chances, write uniform({term.Span.Text})" ]
+    | Kind.List element ->
+        let equally = $"for equal chances, write uniform({term.Span.Text})"
+
+        let hints =
+            match element with
+            | Kind.Distribution _ -> [ $"draw one value at a time, as in `{oneByOne}`" ]
+            | Kind.Real -> [ $"if these are probabilities, write categorical({term.Span.Text})"; equally ]
+            | _ -> [ equally ]
+
         Kind.Unknown, mistake context term.Span (WrongType("a distribution", Types.describe term.Type, hints))
     | _ -> Kind.Unknown, wrongType context "a distribution" term

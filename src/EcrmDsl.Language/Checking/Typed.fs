@@ -125,6 +125,17 @@ type TypedModel = {
     DataFiles: string list
 }
 
+/// The `cost` and `reward` statements among some steps, each with its sign.
+let rec payments (steps: Step list) : (float * Term) list =
+    steps
+    |> List.collect (function
+        | Pays(sign, amount) -> [ sign, amount ]
+        | Branches(_, yes, no) -> payments yes @ payments no
+        | Loops(_, _, _, body) -> payments body
+        | Binds _
+        | Draws _
+        | Sets _ -> [])
+
 let domainText (labels: IReadOnlyList<string>) (variable: Variable) : string =
     let listed =
         Types.show labels 12 (Kind.List variable.CellType) (Value(0L, variable.Domain))

@@ -33,6 +33,9 @@ let declare (context: Context) (name: Name) (size: Term option) (domain: Term) :
     | None -> None
     | Some _ when cells = Some None -> None
     | Some items when items.Length = 0L -> refuse $"`{name.Text}` has no possible value" "a range runs from low to high"
+    | Some items when items.Length = 1L && kind.IsList && (Value.items items[0L]).IsRange ->
+        let range = Types.show context.Labels 1 kind items[0L]
+        refuse $"`{name.Text}` cannot be a whole range" $"drop the brackets: {range}"
     | Some _ when kind.IsReal || not (Types.isScalar kind) ->
         refuse $"`{name.Text}` cannot be {Types.describe kind}" "a domain is a range of integers, {labels} or bool"
     | Some items when

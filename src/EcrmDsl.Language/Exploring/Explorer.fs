@@ -246,14 +246,7 @@ let explore (work: Work) (warnings: Diagnostic list) (model: TypedModel) : Model
     let mdp =
         exploration.Builder.Build(PackedStates(program.Layout, table), start, model.Sense, outcomes)
 
-    let available = HashSet(choices.Values |> Seq.map _.Action)
-
-    let idle = [
-        for action in program.Actions do
-            if not (available.Contains action) then
-                Faults.at action.Typed.Title.At (NeverAvailable action.Typed.Title.Text)
-    ]
-
+    let oddities = Warnings.ofExplored work program table mdp choices.Values
     let policies = Dictionary<string, Func<int, struct (int * float)[]>>()
 
     for name, term in model.Policies do
@@ -262,7 +255,7 @@ let explore (work: Work) (warnings: Diagnostic list) (model: TypedModel) : Model
     Model(
         mdp,
         model.Objective,
-        Array.ofList (warnings @ idle),
+        Array.ofList (warnings @ oddities),
         policies,
         Array.ofList (model.Source.Name :: model.DataFiles)
     )

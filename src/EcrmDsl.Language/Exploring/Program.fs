@@ -133,6 +133,17 @@ type internal Program(model: TypedModel) =
                 choices
         )
 
+    /// Whether a state passes an action's guard and domains, even if it is terminal.
+    member this.Admits(machine: Machine, packed: int64[], action: CompiledAction) : bool =
+        this.InState(
+            machine,
+            packed,
+            fun () ->
+                let choices = List<Choice>()
+                addChoices machine action (Array.zeroCreate action.Arguments.Length) 0 choices
+                choices.Count > 0
+        )
+
     /// Puts the machine, whose state is already unpacked, at the top of a choice's body.
     member _.Begin(machine: Machine, packed: int64[], choice: Choice) : unit =
         machine.ForgetKept()

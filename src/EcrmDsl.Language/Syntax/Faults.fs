@@ -3,6 +3,12 @@ namespace EcrmDsl.Language
 open System
 open EcrmDsl
 
+/// Why an action is never available.
+type internal Idleness =
+    | GuardNeverPassed
+    | OnlyWhenTerminal
+    | StartIsTerminal
+
 /// Everything that can be wrong with a model's text. Each case has one stable code.
 type internal Fault =
     | Unexpected of found: string * expected: string * hints: string list
@@ -10,11 +16,14 @@ type internal Fault =
     | ForeignCharacter of character: string * codePoint: int * hint: string
     | NumberTooLarge of text: string
     | UnknownName of name: string * nearest: string option
+    | UndeclaredLabel of name: string * nearest: string option
     | Repeated of what: string * first: Span
+    | Rebound of name: string * first: Span
+    | LabelClash of name: string * declaration: Span
     | Circular of names: string list
     | WrongType of needed: string * found: string * hints: string list
     | RealForInteger of source: string
-    | WrongArgumentCount of name: string * needed: string * given: int
+    | WrongArgumentCount of name: string * needed: string * given: int * hints: string list
     | NotConstant of what: string * variable: string
     | NotAStateVariable of name: string * nearest: string option
     | StartLeavesOut of variables: string list
@@ -24,6 +33,7 @@ type internal Fault =
     | Misused of cause: string * hint: string
     | OutOfRange of cell: string * verb: string * value: string * domain: string * hints: string list
     | BadProbabilities of cause: string
+    | SwappedProbabilities of cause: string
     | SetTwice of cell: string
     | DeadEnd of state: string
     | Arithmetic of cause: string * hints: string list
@@ -32,7 +42,12 @@ type internal Fault =
     | RepeatedChoice of choice: string
     | NeverUsed of name: string
     | Hides of name: string * hidden: Span
-    | NeverAvailable of action: string
+    | NarrowNormal of sd: float
+    | OnlyNamed of word: string
+    | EmptyLoop of range: string
+    | BracketedRange of range: string
+    | NeverAvailable of action: string * Idleness
+    | NothingPaid
     /// A diagnostic that the core or a table reader has worded.
     | Worded of Diagnostic
 
@@ -57,6 +72,9 @@ module internal Faults =
 
     let private lineOf (span: Span) : string = Numbers.Whole(int64 span.Line)
 
+    let valueComesFirst: string =
+        "the value comes before its probability: {value: probability, ...}"
+
     let private words (fault: Fault) : string * string * string list =
         match fault with
         | Unexpected(found, expected, hints) -> "E101", $"expected {expected}, but found {found}", hints
@@ -74,6 +92,25 @@ module internal Faults =
             ]
 
             "E201", $"`{name}` is not defined", (if nearest.IsSome then suggestion nearest else otherwise)
+        | UndeclaredLabel(name, nearest) ->
+            "E201",
+            $"`{name}` is not defined",
+            suggestion nearest
+            @ [
+                $"a label is declared in the domain of a state variable or an action's argument: `state s in {{{name}, ...}}`"
+                $"anywhere else a string works: \"{name}\""
+            ]
+        | Rebound(name, first) ->
+            "E202",
+            $"the name `{name}` is given twice",
+            [
+                $"the first is on line {lineOf first}, and a name never changes its value"
+                "add up with `sum(e for i in range)`, choose with `if c then a else b`, or take a new name"
+            ]
+        | LabelClash(name, declaration) ->
+            "E202",
+            $"`{name}` cannot be a label, because line {lineOf declaration} declares that name",
+            [ $"rename the label, or `{declaration.Text}`" ]
         | Repeated(what, first) ->
             "E202", $"{what} is given twice", [ $"the first is on line {lineOf first}; rename or remove one" ]
         | Circular names ->
@@ -86,8 +123,8 @@ module internal Faults =
         | WrongType(needed, found, hints) -> "E204", $"this is {found}, but {needed} is needed", hints
         | RealForInteger source ->
             "E205", "this is a real number, but an integer is needed", [ $"write floor({source}) or round({source})" ]
-        | WrongArgumentCount(name, needed, given) ->
-            "E206", $"`{name}` takes {needed}, but is given {Numbers.Whole(int64 given)}", []
+        | WrongArgumentCount(name, needed, given, hints) ->
+            "E206", $"`{name}` takes {needed}, but is given {Numbers.Whole(int64 given)}", hints
         | NotConstant(what, variable) ->
             "E207",
             $"{what} must be a constant, but this depends on the state variable `{variable}`",
@@ -108,11 +145,20 @@ module internal Faults =
                 else
                     $"its parameters are {quoted known}"
 
-            "E212", $"there is no parameter `{name}` to set", suggestion (nearest name known) @ [ listed ]
+            let instead =
+                match name.Replace("α", "alpha").Replace("λ", "lambda") with
+                | "discount"
+                | "alpha"
+                | "lambda"
+                | "start" as option -> [ $"it has an option of its own: `--{option}`" ]
+                | _ -> suggestion (nearest name known)
+
+            "E212", $"there is no parameter `{name}` to set", instead @ [ listed ]
         | Misused(cause, hint) -> "E213", cause, [ hint ]
         | OutOfRange(cell, verb, value, domain, hints) ->
             "E301", $"`{cell}` would {verb} {value}, outside {domain}", hints
         | BadProbabilities cause -> "E302", cause, [ "probabilities lie from 0 to 1 and add up to 1; none is rescaled" ]
+        | SwappedProbabilities cause -> "E302", cause, [ valueComesFirst ]
         | SetTwice cell ->
             "E303",
             $"the next value of `{cell}` is set twice",
@@ -140,8 +186,38 @@ module internal Faults =
             "W202",
             $"`{name}` hides the `{name}` of line {lineOf hidden}",
             [ "rename one, so that each has one meaning" ]
-        | NeverAvailable action ->
-            "W301", $"the action `{action}` is never available", [ "no reachable state passes its guard and domains" ]
+        | NarrowNormal sd ->
+            "W203",
+            $"`normal` is rounded to integers, which loses most of an sd of {Numbers.Short sd}",
+            [
+                "draw in smaller units and scale back, as in `percent ~ normal(5, 10)` and then `percent / 100`"
+            ]
+        | OnlyNamed word ->
+            "W204",
+            $"this only names a value `{word}`, so nothing is added to the step's {word}",
+            [ $"in an action, write `{word} e`; for a random amount, `d ~ ...; {word} d`" ]
+        | EmptyLoop range ->
+            "W205", $"the range {range} is empty, so this `for` never runs", [ "a range runs from low to high" ]
+        | BracketedRange range ->
+            "W206", "this list has one element, which is a whole range", [ $"drop the brackets: {range}" ]
+        | NeverAvailable(action, idleness) ->
+            let hints =
+                match idleness with
+                | GuardNeverPassed -> [ "no reachable state passes its guard and domains" ]
+                | OnlyWhenTerminal -> [
+                    "only terminal states pass its guard and domains, and no action is taken in those"
+                    "put a final cost or reward in the step that leads there"
+                  ]
+                | StartIsTerminal -> [ "every start state is terminal: change the start, or `terminal when ...`" ]
+
+            "W301", $"the action `{action}` is never available", hints
+        | NothingPaid ->
+            "W302",
+            "every step's cost or reward is 0, so all policies are equally good",
+            [
+                "no reachable state gets to an amount other than 0, or the amounts cancel out"
+                "a state variable means its value before the step, and no step is taken from a terminal state"
+            ]
         | Worded diagnostic -> diagnostic.Code, diagnostic.Message, List.ofSeq diagnostic.Notes
 
     /// The diagnostic of a fault, with how evaluation got there before the advice.

@@ -55,10 +55,16 @@ let private fromMode (check: int64 -> unit) (mode: float) (last: float) (ratio: 
 
     consecutive first weights
 
+/// Rounding may leave a probability just outside 0..1, as in 1 - 0.8 - 0.2.
+let private isProbability (p: float) : bool =
+    p >= -Mdp.ProbabilitySlack && p <= 1.0 + Mdp.ProbabilitySlack
+
 let private negativeBinomial (check: int64 -> unit) (r: float) (p: float) : Distribution =
+    let p = min p 1.0
     fromMode check (max 0.0 (floor ((r - 1.0) * (1.0 - p) / p))) infinity (fun k -> (k + r) * (1.0 - p) / (k + 1.0))
 
 let private binomial (check: int64 -> unit) (n: float) (p: float) : Distribution =
+    let p = Math.Clamp(p, 0.0, 1.0)
     fromMode check (min n (floor ((n + 1.0) * p))) n (fun k -> (n - k) / (k + 1.0) * (p / (1.0 - p)))
 
 let private roundedNormal (check: int64 -> unit) (mean: float) (sd: float) : Distribution =
@@ -101,10 +107,10 @@ let private roundedNormal (check: int64 -> unit) (mean: float) (sd: float) : Dis
 let private nonNegative (name: string) (kind: Kind) =
     name, kind, "0 or more", (fun x -> x >= 0.0)
 
-let private chance = "p", Kind.Real, "from 0 to 1", (fun p -> p >= 0.0 && p <= 1.0)
+let private chance = "p", Kind.Real, "from 0 to 1", isProbability
 
 let private positiveChance =
-    "p", Kind.Real, "above 0 and at most 1", (fun p -> p > 0.0 && p <= 1.0)
+    "p", Kind.Real, "above 0 and at most 1", (fun p -> p > 0.0 && isProbability p)
 
 let private family name parameters build : Family = {
     Name = name
@@ -115,6 +121,9 @@ let private family name parameters build : Family = {
 let bernoulli: Family =
     family "bernoulli" [ chance ] (fun check p _ -> binomial check 1.0 p)
 
+let normal: Family =
+    family "normal" [ ("mean", Kind.Real, "a number", Double.IsFinite); nonNegative "sd" Kind.Real ] roundedNormal
+
 let all: Family list = [
     bernoulli
     family "binomial" [ nonNegative "n" Kind.Integer; chance ] binomial
@@ -122,7 +131,7 @@ let all: Family list = [
         fromMode check (floor mean) infinity (fun k -> mean / (k + 1.0)))
     family "geometric" [ positiveChance ] (fun check p _ -> negativeBinomial check 1.0 p)
     family "negative_binomial" [ nonNegative "r" Kind.Real; positiveChance ] negativeBinomial
-    family "normal" [ ("mean", Kind.Real, "a number", Double.IsFinite); nonNegative "sd" Kind.Real ] roundedNormal
+    normal
 ]
 
 /// Checks the parameters and builds the distribution. `check` hears of its length as it grows.

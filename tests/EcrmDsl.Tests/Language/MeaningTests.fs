@@ -57,6 +57,12 @@ let private expressions = [
     "mean(normal(-3.25, 4)) + mean(normal(7, 0))", 3.75
     "sd(normal(0, 10)) ^ 2 - 1 / 12", 100.0
     "mean(bernoulli(0.3)) + mean(empirical([1, 1, 4]))", 2.3
+    "mean(categorical([[1, 0, 0], [0.25, 0.25, 0.5]][one]))", 1.25
+    "mean(categorical([4, 8.5, 4 * one], [0.25, 0.5, 0.25]))", 6.25
+    "mean(categorical(1..4, [i / 10 for i in one..4]))", 3.0
+    "mean(categorical([0.8, 0.2, one - 0.8 - 0.2]))", 0.2
+    "mean(bernoulli(one - 0.8 - 0.2)) + mean(binomial(4, one + 1e-10)) + mean(geometric(one + 1e-10))", 4.0
+    "cvar(uniform(1..3), one + 1e-10) + quantile(uniform(1..3), one + 1e-10)", 5.0
     "cvar(uniform(1..10), 0.25) + quantile(uniform(1..10), 0.9)", 18.2
 ]
 

@@ -1,0 +1,102 @@
+/// Explains names that are unknown, taken, or called in the wrong way.
+module internal EcrmDsl.Language.Misnomers
+
+open System
+open EcrmDsl
+open EcrmDsl.Language.Syntax
+open EcrmDsl.Language.Typed
+open EcrmDsl.Language.Terms
+
+/// What binds a name inside an action.
+type Role =
+    | Argument
+    | Counter
+    | Named
+    | Drawn
+
+let unknownName (context: Context) (names: Names) (scope: Scope) (builtins: string seq) (name: Name) : Term =
+    let nearest (others: string seq) =
+        if context.IsSaturated then
+            None
+        else
+            Faults.nearest name.Text (Seq.concat [ scope.Bound.Keys :> string seq; names.All; others ])
+
+    match names.StrayLabels.TryGetValue name.Text with
+    | true, first when first = name.At -> mistake context name.At (UndeclaredLabel(name.Text, nearest []))
+    | true, _ when context.HasErrors -> unknown name.At
+    | _ -> mistake context name.At (UnknownName(name.Text, nearest (Seq.append builtins reservedWords)))
+
+/// Before the items of a list or a distribution are checked: unknown names with only labels beside them are labels too.
+let noteStrayLabels (names: Names) (scope: Scope) (items: Expression list) : unit =
+    let bare = [
+        for item in items do
+            match item.Form with
+            | Reference name when
+                not (
+                    scope.WantsAction
+                    || scope.Bound.ContainsKey name
+                    || (names.Declaration name).IsSome
+                )
+                ->
+                name, item.Span
+            | _ -> ()
+    ]
+
+    if bare.Length > 1 && bare.Length = items.Length then
+        for name, place in bare do
+            if (names.Label name).IsNone then
+                names.StrayLabels.TryAdd(name, place) |> ignore
+
+/// Reports the names in `{low, high}` that stand among labels but mean something else. True if there is one.
+let reportLabelClashes (context: Context) (names: Names) (items: Expression list) (terms: Term list) : bool =
+    let clashes = [
+        if terms |> List.exists _.Type.IsLabel then
+            for item, term in List.zip items terms do
+                match item.Form with
+                | Reference name when not (term.Type.IsLabel || term.Type.IsUnknown) ->
+                    for place in Option.toList (names.Heading name) -> item.Span, LabelClash(name, place)
+                | _ -> ()
+    ]
+
+    for place, fault in clashes do
+        context.Report(place, fault)
+
+    not clashes.IsEmpty
+
+/// Inside an action a name has one meaning.
+let reportIfTaken (context: Context) (names: Names) (scope: Scope) (role: Role) (name: Name) : unit =
+    match scope.Bound.TryFind name.Text, names.Declaration name.Text, names.Label name.Text with
+    | Some earlier, _, _ when role = Named -> context.Report(name.At, Rebound(name.Text, earlier.Where))
+    | Some earlier, _, _ -> context.Report(name.At, Repeated($"the name `{name.Text}`", earlier.Where))
+    | _, Some(State(variable, _, _)), _ ->
+        let hint =
+            match role with
+            | Argument -> "give the argument another name; an action reads state variables without listing them"
+            | Counter -> "give the loop's variable another name"
+            | Named -> $"choose another name here; `next {name.Text} = ...` sets its next value"
+            | Drawn -> $"choose another name here; `next {name.Text} ~ ...` draws its next value"
+
+        context.Report(name.At, Misused($"`{name.Text}` is the state variable of line {string variable.At.Line}", hint))
+    | _, Some(Param(hidden, _) | Let(hidden, _)), _ -> context.Report(name.At, Hides(name.Text, hidden.At))
+    | _, _, Some(_, hidden) -> context.Report(name.At, Hides(name.Text, hidden))
+    | _ -> ()
+
+let wrongCount (context: Context) (name: Name) (needed: int) (given: int) : Term =
+    mistake context name.At (WrongArgumentCount(name.Text, Numbers.Count(int64 needed, "argument"), given, []))
+
+let wrongBuiltinCount (context: Context) (name: Name) (builtin: Builtins.Builtin) (given: Term list) : Term =
+    let needed =
+        if builtin.Most = builtin.Least then
+            Numbers.Count(int64 builtin.Least, "argument")
+        elif builtin.Most = Int32.MaxValue then
+            "at least " + Numbers.Count(int64 builtin.Least, "argument")
+        else
+            $"""{string builtin.Least} or {Numbers.Count(int64 builtin.Most, "argument")}"""
+
+    let hint =
+        match name.Text, given with
+        | "uniform", [ low; high ] when low.Type.IsInteger && high.Type.IsInteger ->
+            $"for the integers from {low.Span.Text} to {high.Span.Text}, write uniform({low.Span.Text}..{high.Span.Text})"
+        | _ -> builtin.Help
+
+    mistake context name.At (WrongArgumentCount(name.Text, needed, given.Length, [ hint ]))
