@@ -5,6 +5,19 @@ namespace EcrmDsl.Formats;
 /// <summary>Completes a model from a file that holds only the process: the rest comes from the settings.</summary>
 internal static class PlainModel
 {
+    /// <summary>What was assumed on the way may be the cause of a later fault, so the fault carries it along.</summary>
+    public static Model Keeping(List<Diagnostic> notices, Func<Model> read)
+    {
+        try
+        {
+            return read();
+        }
+        catch (EcrmException error) when (notices.Count > 0)
+        {
+            throw new EcrmException([.. notices, .. error.Diagnostics]);
+        }
+    }
+
     public static Model Of(Mdp mdp, string path, ModelSettings settings, List<Diagnostic> notices)
     {
         if (settings.Parameters.Keys.FirstOrDefault() is { } name)

@@ -108,6 +108,16 @@ internal static class InputFile
                 return (new UnicodeEncoding(false, false, true), 2);
             case [0xFE, 0xFF, ..]:
                 return (new UnicodeEncoding(true, false, true), 2);
+            case [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y', ..]:
+                throw new EcrmException(
+                    Diagnostic
+                        .Error(
+                            "E502",
+                            "this is a single NumPy array, not text",
+                            "save a model's arrays together, as in np.savez(\"model.npz\", P=P, R=R), and a table as CSV"
+                        )
+                        .In(path)
+                );
             case [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] or [0x1F, 0x8B, ..]:
                 throw new EcrmException(
                     Diagnostic
@@ -129,19 +139,50 @@ internal static class InputFile
         return even + odd == 0
             ? (null, 0)
             : throw new EcrmException(
-                Diagnostic.Error("E502", "the file holds zero bytes, so it is not text", "save it as UTF-8").In(path)
+                Diagnostic
+                    .Error(
+                        "E502",
+                        "the file holds zero bytes, so it is not text",
+                        "save text as UTF-8, a table as CSV, and arrays with np.savez"
+                    )
+                    .In(path)
             );
+    }
+
+    /// <summary>The code page of a name as Python spells it, such as `cp1251` or `euc_kr`.</summary>
+    private static int? CodePage(string name)
+    {
+        static string Key(string name) => string.Concat(name.Where(char.IsAsciiLetterOrDigit)).ToUpperInvariant();
+        return Key(name) switch
+        {
+            "UTF8SIG" => 65001,
+            "UTF16LE" => 1200,
+            "LATIN1" => 28591,
+            "MACROMAN" => 10000,
+            ['C', 'P', .. var digits] when int.TryParse(digits, out var number) && number >= 37 => number,
+            var key => CodePagesEncodingProvider
+                .Instance.GetEncodings()
+                .Concat(Encoding.GetEncodings())
+                .FirstOrDefault(known => Key(known.Name) == key || Key(known.Name) == "X" + key)
+                ?.CodePage,
+        };
     }
 
     private static Encoding Named(string name)
     {
+        var (pages, encoder, decoder) = (
+            CodePagesEncodingProvider.Instance,
+            EncoderFallback.ExceptionFallback,
+            DecoderFallback.ExceptionFallback
+        );
         try
         {
-            return CodePagesEncodingProvider.Instance.GetEncoding(
-                name,
-                EncoderFallback.ExceptionFallback,
-                DecoderFallback.ExceptionFallback
-            ) ?? Encoding.GetEncoding(name, EncoderFallback.ExceptionFallback, DecoderFallback.ExceptionFallback);
+            return pages.GetEncoding(name, encoder, decoder)
+                ?? (
+                    CodePage(name) is { } page
+                        ? pages.GetEncoding(page, encoder, decoder) ?? Encoding.GetEncoding(page, encoder, decoder)
+                        : Encoding.GetEncoding(name, encoder, decoder)
+                );
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {

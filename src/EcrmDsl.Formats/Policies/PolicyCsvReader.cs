@@ -72,7 +72,7 @@ internal static class PolicyCsvReader
             var byName = StateNames.Index(mdp);
             return () =>
                 (
-                    byName(table.Label(column).ToString()) is >= 0 and var state
+                    Labels.Find(table.Label(column).ToString(), byName) is >= 0 and var state
                         ? state
                         : throw new EcrmException(
                             StateNames.Unknown(mdp, table.Label(column).ToString()).At(table.Path, table.Line)
@@ -107,7 +107,7 @@ internal static class PolicyCsvReader
         var value =
             labels is null ? table.Number(column)
             : labels.IndexOf(cell) is >= 0 and var exact ? exact
-            : labels is ["false", "true"] && cell is ("0" or "1") ? cell[0] - '0'
+            : labels is ["false", "true"] && Labels.AsNumber(cell) is (0 or 1) and { } truth ? truth
             : labels.FindIndex(label => label.Equals(cell, StringComparison.OrdinalIgnoreCase));
         return double.IsInteger(value) && value >= variable.Low && value <= variable.High
             ? (long)value

@@ -17,7 +17,7 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings)
 
     public void Add(int state, double upTo, string action, double probability, int law, int? line)
     {
-        var choice = StateNames.FindChoice(mdp, state, action);
+        var choice = Labels.Find(action, name => StateNames.FindChoice(mdp, state, name));
         if (choice < 0 && mdp.IsTerminal(state))
             Ignore(mdp.StateName(state));
         else if (probability < 0)

@@ -21,6 +21,22 @@ internal sealed partial class CellNumbers(char? decimalMark, char separator)
         : sawComma || (separator == ';' && !sawPoint) ? doubtfulPoint
         : null;
 
+    /// <summary>The first number that shows a decimal comma.</summary>
+    public (string Text, int Line)? CommaShown { get; private set; }
+
+    /// <summary>Whether a number such as `1.250` is about to pass only because nothing speaks against it.</summary>
+    public bool AssumesPoint => doubtfulPoint is not null && !sawPoint && Doubt is null;
+
+    /// <summary>A cell of a column that is not read may be no number at all, so it can raise a doubt but not settle one.</summary>
+    public void Overhear(ReadOnlySpan<char> cell, int line)
+    {
+        if (!cell.Contains(',') && cell.Count('.') < 2)
+            return;
+        var other = new CellNumbers(null, separator);
+        if (other.TryRead(cell, line, out _) && other.CommaShown is { } place)
+            Saw(',', place);
+    }
+
     public bool TryRead(ReadOnlySpan<char> cell, int line, out double value)
     {
         // The common case: digits, with no point that would be the first to raise a doubt.
@@ -86,16 +102,27 @@ internal sealed partial class CellNumbers(char? decimalMark, char separator)
         var mark = digits[at];
         if (!scaled && Grouped().IsMatch(digits))
         {
-            if (digits.IndexOf(mark, StringComparison.Ordinal) < at || (decimalMark is not null && decimalMark != mark))
+            // A mark that repeats separates thousands, which leaves the other one for decimals.
+            var repeats = digits.IndexOf(mark, StringComparison.Ordinal) < at;
+            if (repeats)
+                Saw(mark == '.' ? ',' : '.', place);
+            if (repeats || (decimalMark is not null && decimalMark != mark))
                 return -1;
             if (decimalMark is null)
                 (mark == '.' ? ref doubtfulPoint : ref doubtfulComma) ??= place;
         }
         else
         {
-            (mark == '.' ? ref sawPoint : ref sawComma) = true;
+            Saw(mark, place);
         }
 
         return at;
+    }
+
+    private void Saw(char mark, (string, int) place)
+    {
+        (mark == '.' ? ref sawPoint : ref sawComma) = true;
+        if (mark == ',')
+            CommaShown ??= place;
     }
 }

@@ -68,7 +68,6 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
         string[] rest = offCount > off.Count ? [$"and {Numbers.Grouped(offCount - off.Count)} more"] : [];
         if (offCount > 0 && !settings.Normalize)
             throw new EcrmException([
-                .. notices,
                 .. off.Select((one, i) => WrongSum(one.Text, one.Entry, i == off.Count - 1 ? rest : [])),
             ]);
         if (offCount > 0)

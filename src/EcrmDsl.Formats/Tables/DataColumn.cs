@@ -1,7 +1,9 @@
+using System.Text.RegularExpressions;
+
 namespace EcrmDsl.Formats;
 
 /// <summary>Reads one column of numbers, for the language's <c>column(…)</c>.</summary>
-internal static class DataColumn
+internal static partial class DataColumn
 {
     public static double[] Read(string path, string name, ModelSettings settings, List<Diagnostic> notices) =>
         Table.Read(path, [name], settings, notices, table =>
@@ -9,7 +11,8 @@ internal static class DataColumn
             var column = table.Find(name) is >= 0 and var found
                 ? found
                 : throw new EcrmException(table.MissingColumn(name));
-            var (values, gap) = (new List<double>(), 0);
+            table.WatchForSplits(column);
+            var (values, gap, sum) = (new List<double>(), 0, 0.0);
             while (table.MoveNext())
             {
                 // A column may end before its neighbours do, but a hole in it would shift every later value.
@@ -25,10 +28,36 @@ internal static class DataColumn
                             .Error("E512", $"the `{name}` cell is empty", "fill it in, or remove the row")
                             .At(path, gap)
                     );
-                values.Add(table.Number(column));
+                var value = table.Number(column);
+
+                // A sheet adds up its values before it rounds them.
+                if (Math.Abs(value - sum) < 0.01 * Math.Abs(sum) && TotalWarning(table, column) is { } warning)
+                    notices.Add(warning);
+                values.Add(value);
+                sum += value;
                 settings.Limits.Check(Limit.List, values.Count, "the column has", path);
             }
 
             return values.ToArray();
         });
+
+    private static Diagnostic? TotalWarning(Table table, int column) =>
+        Enumerable
+            .Range(0, table.Header.Names.Length)
+            .Select(i => table.Cell(i).ToString())
+            .FirstOrDefault(Total().IsMatch)
+            is { } label
+            ? new Diagnostic(
+                Severity.Warning,
+                "W504",
+                $"the row `{label}` looks like a total of the rows above it, yet its {table.Cell(column)} was read as one more value",
+                "if it is a total, remove the row"
+            ).At(table.Path, table.Line)
+            : null;
+
+    [GeneratedRegex(
+        @"\b(?:(?:sub)?tota+l[es]?|sum|summ[ae]|suma|som|somm[ae]|gesamt\w*|insgesamt|razem|all|overall|итого|всего)\b|[合总總小][計计]|합계|Σ",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
+    private static partial Regex Total();
 }

@@ -12,6 +12,9 @@ internal sealed class Labels
 
     public List<string> All { get; } = [];
 
+    /// <summary>Whether every label is a small whole number in its one plain spelling.</summary>
+    public bool ArePlainNumbers => byText.Count == 0;
+
     /// <summary>Numbers by value, then other labels with their runs of digits by value.</summary>
     public static IComparer<string> NaturalOrder { get; } =
         Comparer<string>.Create(
@@ -30,6 +33,22 @@ internal sealed class Labels
         && double.IsFinite(value)
             ? value
             : null;
+
+    /// <summary>Finds a label, or else the whole number that a column of floats spells `3.0` or `3.0e+00`; −1 if neither.</summary>
+    public static int Find(string label, Func<string, int> find)
+    {
+        if (find(label) is >= 0 and var exact)
+            return exact;
+
+        // `1.000` may be a thousand.
+        return
+            label.AsSpan().ContainsAny('.', ',')
+            && label is not [not '0', .., '.' or ',', _, _, _]
+            && AsNumber(label.Replace(',', '.')) is > -1e15 and < 1e15 and var number
+            && double.IsInteger(number)
+            ? find(((long)number).ToString(CultureInfo.InvariantCulture))
+            : -1;
+    }
 
     public int Id(ReadOnlySpan<char> label)
     {
@@ -52,7 +71,7 @@ internal sealed class Labels
 
     /// <summary>The ids in the natural order of their labels.</summary>
     public int[] Sorted() =>
-        byText.Count == 0
+        ArePlainNumbers
             ? [.. byNumber.Where(id => id > 0).Select(id => id - 1)]
             :
             [

@@ -6,18 +6,29 @@ namespace EcrmDsl.Formats;
 /// <summary>A table as people save it, read a row at a time. Every reader of CSV goes through this.</summary>
 internal sealed class Table : IDisposable
 {
+    private const int RowsOverheard = 10_000;
+
+    private readonly Func<TextReader> open;
     private readonly SepReader rows;
     private readonly CellNumbers numbers;
+    private readonly List<Diagnostic> notices;
+    private readonly HashSet<int> used = [];
+    private SplitNumbers? splits;
     private int? shift;
     private int linesRead;
 
-    private Table(string path, TableHeader header, TextReader text, ModelSettings settings)
+    private Table(
+        string path,
+        TableHeader header,
+        Func<TextReader> open,
+        ModelSettings settings,
+        List<Diagnostic> notices
+    )
     {
-        (Path, Header) = (path, header);
+        (Path, Header, this.open, this.notices) = (path, header, open, notices);
+        var text = open();
         Size = (text as StreamReader)?.BaseStream.Length ?? 0;
-        for (var line = 0; line < header.Line; line++)
-            text.ReadLine();
-        rows = TableHeader.Options(header.Separator).From(text);
+        rows = header.RowsOf(text);
         numbers = new(settings.DecimalMark, header.Separator);
     }
 
@@ -50,7 +61,7 @@ internal sealed class Table : IDisposable
                 ?? throw new EcrmException(Diagnostic.Error("E510", "the table is empty").In(path));
             try
             {
-                using var table = new Table(path, header, open(), settings);
+                using var table = new Table(path, header, open, settings, notices);
                 return read(table);
             }
             catch (NotSupportedException)
@@ -75,6 +86,7 @@ internal sealed class Table : IDisposable
             .Range(0, Header.Names.Length)
             .Where(i => keys.Contains(TableHeader.Key(Header.Names[i])))
             .ToList();
+        used.UnionWith(found);
         if (found.Count > 1 && found.FindAll(i => Header.Names[i] == names[0]) is [var exact] && names.Length == 1)
             return exact;
         return found.Count <= 1
@@ -88,6 +100,14 @@ internal sealed class Table : IDisposable
                     )
                     .At(Path, Header.Line)
             );
+    }
+
+    /// <summary>Asks for a warning if a comma seems to have split a number. Call it after the last <see cref="Find"/>.</summary>
+    public void WatchForSplits(int column)
+    {
+        // A split number can only hide where the last column is not read.
+        if (Header.Separator == ',' && !used.Contains(Header.Names.Length - 1))
+            splits = new(Header.Names, column, used.Contains(column + 1));
     }
 
     public Diagnostic MissingColumn(string name, params string[] notes) =>
@@ -111,7 +131,7 @@ internal sealed class Table : IDisposable
         while (rows.MoveNext())
         {
             var row = rows.Current;
-            Line = Header.Line + ++linesRead;
+            Line = Header.LastLine + ++linesRead;
             Consumed += row.Span.Length + 1;
             var last = row.ColCount - 1;
             while (last >= 0 && TableHeader.Clean(row[last].Span).IsEmpty)
@@ -121,12 +141,13 @@ internal sealed class Table : IDisposable
             if (row.Span.Contains('"'))
             {
                 CheckQuotes(row);
-                linesRead += row.Span.Count('\n') + row.Span.Count('\r') - row.Span.Count("\r\n");
+                linesRead += LineEnds(row.Span);
             }
 
             // R's write.table quotes a row name before each row, and gives that column no header.
             shift ??=
                 Header.IsQuoted && Header.Names[0] != "" && last == Header.Names.Length && row.Span[0] == '"' ? 1 : 0;
+            splits?.Look(row, shift.Value, Line);
             return last - shift < Header.Names.Length
                 ? true
                 : throw Fault(
@@ -136,17 +157,8 @@ internal sealed class Table : IDisposable
                 );
         }
 
-        return numbers.Doubt is not var (text, line)
-            ? false
-            : throw new EcrmException(
-                Diagnostic
-                    .Error(
-                        "E514",
-                        $"`{text}` is ambiguous: its mark may be a decimal mark or a thousands separator",
-                        "write it without a thousands separator, or name the decimal mark: --decimal point or --decimal comma"
-                    )
-                    .At(Path, line)
-            );
+        Finish();
+        return false;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -171,7 +183,52 @@ internal sealed class Table : IDisposable
 
     public void Dispose() => rows.Dispose();
 
+    private static int LineEnds(ReadOnlySpan<char> text) => text.Count('\n') + text.Count('\r') - text.Count("\r\n");
+
     private static string Excerpt(string text) => text.Length <= 60 ? text : text[..60] + "...";
+
+    private void Finish()
+    {
+        if (splits?.Warning(Path) is { } warning)
+            notices.Add(warning);
+        if (numbers.AssumesPoint && used.Count < Header.Names.Length)
+            OverhearOtherColumns();
+        if (numbers.Doubt is not var (text, line))
+            return;
+        string[] cause =
+            text.Contains('.', StringComparison.Ordinal) && numbers.CommaShown is var (shown, at)
+                ? [$"`{shown}` on line {at} suggests that the decimal mark is a comma"]
+                : [];
+        throw new EcrmException(
+            Diagnostic
+                .Error(
+                    "E514",
+                    $"`{text}` is ambiguous: its mark may be a decimal mark or a thousands separator",
+                    [
+                        .. cause,
+                        "write it without a thousands separator, or name the decimal mark: --decimal point or --decimal comma",
+                    ]
+                )
+                .At(Path, line)
+        );
+    }
+
+    private void OverhearOtherColumns()
+    {
+        using var again = Header.RowsOf(open());
+        var (line, first) = (Header.LastLine + 1, shift.GetValueOrDefault());
+        for (var count = 0; count < RowsOverheard && numbers.AssumesPoint && again.MoveNext(); count++)
+        {
+            var row = again.Current;
+            for (var i = first; i < row.ColCount; i++)
+            {
+                if (!used.Contains(i - first))
+                    numbers.Overhear(TableHeader.Clean(row[i].Span), line);
+            }
+
+            line += 1 + LineEnds(row.Span);
+        }
+    }
 
     private EcrmException NotANumber(int column) =>
         Cell(column).IsEmpty

@@ -1,10 +1,11 @@
 using System.Runtime.CompilerServices;
+using System.Text.RegularExpressions;
 using nietras.SeparatedValues;
 
 namespace EcrmDsl.Formats;
 
 /// <summary>Where a table's header is, what separates its cells, and what its columns are called.</summary>
-internal sealed record TableHeader(int Line, char Separator, string[] Names, bool IsQuoted)
+internal sealed partial record TableHeader(int Line, int LastLine, char Separator, string[] Names, bool IsQuoted)
 {
     private const int LinesSearched = 100;
     private const int CharactersSearched = 1 << 20;
@@ -14,10 +15,15 @@ internal sealed record TableHeader(int Line, char Separator, string[] Names, boo
     {
         var keys = wanted.Select(Key).ToHashSet();
         var buffer = new char[CharactersSearched];
-        using var lines = new StringReader(new string(buffer, 0, text.ReadBlock(buffer)));
+        using var head = new StringReader(new string(buffer, 0, text.ReadBlock(buffer)));
+        var lines = new List<string>();
+        while (lines.Count < LinesSearched && head.ReadLine() is { } read)
+            lines.Add(read);
         var (best, bestScore) = ((TableHeader?)null, (0, 0));
-        for (var number = 1; number <= LinesSearched && lines.ReadLine() is { } line; number++)
+        for (int first = 0, count; first < lines.Count; first += count)
         {
+            count = LinesOfRow(lines, first);
+            var line = string.Join(' ', lines.GetRange(first, count).Select(part => count > 1 ? part.Trim(' ') : part));
             foreach (
                 var separator in ",;\t|".Where(separator =>
                     !string.IsNullOrWhiteSpace(line) && (separator == ',' || line.Contains(separator))
@@ -33,7 +39,13 @@ internal sealed record TableHeader(int Line, char Separator, string[] Names, boo
                 // In a single column, a comma can only be part of a number.
                 if (score.CompareTo(bestScore) > 0)
                     (best, bestScore) = (
-                        new(number, names.Length == 1 ? '\t' : separator, names, line.StartsWith('"')),
+                        new(
+                            first + 1,
+                            first + count,
+                            names.Length == 1 ? '\t' : separator,
+                            names,
+                            line.StartsWith('"')
+                        ),
                         score
                     );
             }
@@ -47,13 +59,35 @@ internal sealed record TableHeader(int Line, char Separator, string[] Names, boo
         string.Concat(name.Where(c => !char.IsWhiteSpace(c) && c is not ('_' or '-' or '#' or '\uFEFF' or '\u200B')))
             .ToUpperInvariant();
 
-    public static SepReaderOptions Options(char separator) =>
-        new(new Sep(separator)) { HasHeader = false, DisableColCountCheck = true };
+    /// <summary>The rows below the header, of a text that is at its start.</summary>
+    public SepReader RowsOf(TextReader text)
+    {
+        for (var line = 0; line < LastLine; line++)
+            text.ReadLine();
+        return Options(Separator).From(text);
+    }
 
     /// <summary>Strips padding and quotes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ReadOnlySpan<char> Clean(ReadOnlySpan<char> cell) =>
         cell is [> '"' and < '\u007F', ..] and [.., > '"' and < '\u007F'] ? cell : Unwrap(cell);
+
+    private static SepReaderOptions Options(char separator) =>
+        new(new Sep(separator)) { HasHeader = false, DisableColCountCheck = true };
+
+    /// <summary>A quoted cell may be wrapped over several lines, but a stray quote in a title joins none.</summary>
+    private static int LinesOfRow(List<string> lines, int first)
+    {
+        var (end, quotes) = (first + 1, lines[first].AsSpan().Count('"'));
+        while (quotes % 2 == 1 && end < lines.Count)
+            quotes += lines[end++].AsSpan().Count('"');
+        return end > first + 1 && WellQuoted().IsMatch(string.Join('\n', lines.GetRange(first, end - first)))
+            ? end - first
+            : 1;
+    }
+
+    [GeneratedRegex("""^(?>[^"\n]+|(?<=(?:^|[,;\t|]) *)"(?>[^"]+|"")*"(?= *(?:[,;\t|]|$)))*$""")]
+    private static partial Regex WellQuoted();
 
     private static ReadOnlySpan<char> Unwrap(ReadOnlySpan<char> cell)
     {

@@ -1,8 +1,12 @@
+using System.Globalization;
+
 namespace EcrmDsl.Formats;
 
 /// <summary>Orders a table's states by label, so that the order of its rows changes nothing.</summary>
 internal static class TableStates
 {
+    private const int MostWarnings = 5;
+
     /// <summary>Gives each label's state number, and each state's label.</summary>
     public static (int[] Order, List<string> Labels) Arrange(
         Labels states,
@@ -11,6 +15,8 @@ internal static class TableStates
         List<Diagnostic> notices
     )
     {
+        if (!states.ArePlainNumbers)
+            WarnOfLookAlikes(states.All, hasRows, path, notices);
         var twins = Twins(states.All, hasRows, path, notices);
         var (order, labels, terminal) = (new int[hasRows.Length], new List<string>(hasRows.Length), new List<string>());
         foreach (var id in states.Sorted().Where(id => hasRows[id] || !twins.ContainsKey(id)))
@@ -57,6 +63,48 @@ internal static class TableStates
             );
     }
 
+    /// <summary>Two spellings that both have rows split a state's actions between them, and no sum shows it.</summary>
+    private static void WarnOfLookAlikes(List<string> labels, bool[] hasRows, string path, List<Diagnostic> notices)
+    {
+        var (seen, warned) = (new Dictionary<string, string>(labels.Count, StringComparer.OrdinalIgnoreCase), 0);
+        for (var id = 0; id < labels.Count && warned < MostWarnings; id++)
+        {
+            if (!hasRows[id])
+                continue;
+
+            // `1,1` and `1,10` may be places on a grid, and long runs of digits differ by less than a double can show.
+            var label = labels[id];
+            var key =
+                label.Length <= 15 && Labels.AsNumber(label) is { } number ? Numbers.Exact(number)
+                : label.AsSpan().TrimEnd('0') is [.. var whole, ','] && !whole.ContainsAnyExceptInRange('0', '9')
+                    ? whole.ToString()
+                : Spaced(label);
+            if (seen.TryAdd(key, label))
+                continue;
+            warned++;
+            var hidden = Spaced(label) == Spaced(seen[key]) ? "; they differ in a space or an invisible character" : "";
+            notices.Add(LookAlikes(seen[key], label, "each has rows of its own" + hidden).In(path));
+        }
+    }
+
+    private static Diagnostic LookAlikes(string one, string other, string how) =>
+        new(
+            Severity.Warning,
+            "W501",
+            $"`{one}` and `{other}` are two states, and {how}",
+            "if they are meant as one, spell them alike"
+        );
+
+    /// <summary>The label as it looks: with single, plain spaces and without invisible characters.</summary>
+    private static string Spaced(string label) =>
+        label.AsSpan().ContainsAnyExceptInRange(' ', '~') || label.Contains("  ", StringComparison.Ordinal)
+            ? string.Join(
+                ' ',
+                string.Concat(label.Where(c => char.GetUnicodeCategory(c) != UnicodeCategory.Format))
+                    .Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
+            )
+            : label;
+
     /// <summary>A column of floats spells state 3 as `3.0`. Left alone, that would be a new, terminal state.</summary>
     private static Dictionary<int, int> Twins(
         List<string> labels,
@@ -69,7 +117,9 @@ internal static class TableStates
         if (!hasRows.Contains(false))
             return twins;
         static string Key(string label) =>
-            Labels.AsNumber(label.Replace(',', '.')) is { } number ? Numbers.Exact(number) : label.ToUpperInvariant();
+            Labels.AsNumber(label.Replace(',', '.')) is { } number
+                ? Numbers.Exact(number)
+                : Spaced(label).ToUpperInvariant();
         static string Bare(string label) =>
             label.AsSpan().TrimEnd('0') is [.. var whole, '.' or ','] ? whole.ToString() : label;
         var withRows = Enumerable.Range(0, labels.Count).Where(id => hasRows[id]).ToLookup(id => Key(labels[id]));
@@ -80,15 +130,8 @@ internal static class TableStates
                 continue;
             if (Bare(labels[id]) == Bare(labels[twin]))
                 twins[id] = twin;
-            else if (++warned <= 5)
-                notices.Add(
-                    new Diagnostic(
-                        Severity.Warning,
-                        "W501",
-                        $"`{labels[id]}` and `{labels[twin]}` are two states, and only the second has rows",
-                        "if they are meant as one, spell them alike"
-                    ).In(path)
-                );
+            else if (++warned <= MostWarnings)
+                notices.Add(LookAlikes(labels[id], labels[twin], "only the second has rows").In(path));
         }
 
         if (twins.Count > 0 && twins.First() is var (first, same))

@@ -14,14 +14,17 @@ internal static class TransitionTable
     public static Model Read(string path, ModelSettings settings, Work work)
     {
         var notices = new List<Diagnostic>();
-        var mdp = Table.Read(
-            path,
-            [.. State, .. Action, .. Next, .. Probability, "cost", "reward"],
-            settings,
-            notices,
-            table => ReadRows(table, settings, notices, work)
-        );
-        return PlainModel.Of(mdp, path, settings, notices);
+        return PlainModel.Keeping(notices, () =>
+        {
+            var mdp = Table.Read(
+                path,
+                [.. State, .. Action, .. Next, .. Probability, "cost", "reward"],
+                settings,
+                notices,
+                table => ReadRows(table, settings, notices, work)
+            );
+            return PlainModel.Of(mdp, path, settings, notices);
+        });
     }
 
     private static Mdp ReadRows(Table table, ModelSettings settings, List<Diagnostic> notices, Work work)
@@ -63,6 +66,7 @@ internal static class TransitionTable
             new Labels(),
             new ModelPicker(table, settings.Outcome)
         );
+        table.WatchForSplits(Math.Max(cost, reward));
         var choices = new ChoiceCollector(builder, table.Path, settings);
         using var conveyor = new Conveyor<Row>(work, batch =>
         {

@@ -35,6 +35,16 @@ let private worth (file: string) (bytes: byte[]) (options: string) =
     Expect.equal ran.Exit 0 ran.Error
     number "value" (Json.Nodes.JsonNode.Parse ran.Out)
 
+/// The values of the column `units`, and what was said about them.
+let private units (table: string) =
+    use scratch = new Repository.Scratch()
+    let notices = ResizeArray()
+
+    let values =
+        Formats.DataColumn.Read(scratch.Write("c.csv", table), "units", ModelSettings(), notices)
+
+    List.ofArray values, [ for notice in notices -> notice.Code, notice.Line.Value ]
+
 let private encodings: (string * (string -> byte[])) list = [
     for encoding in [ Encoding.UTF8; Encoding.Unicode; Encoding.BigEndianUnicode; Encoding.UTF32 ] do
         $"{encoding.WebName} with a mark", (fun text -> Array.append (encoding.GetPreamble()) (encoding.GetBytes text))
@@ -53,6 +63,7 @@ let private tables = [
     "quoted thousands", clean.Replace("1250.5", "\"$1,250.50\"")
     "every cell quoted", lines (fun _ row -> "\"" + row.Replace(",", "\",\"") + "\"")
     "a re-cased, padded header", clean.Replace(rows[0], " State , ACTION,Next State,Probability ,  Cost")
+    "a wrapped header", clean.Replace(",next,", ",\"Next\nstate\",")
     "pandas' index", lines (fun i row -> (if i = 0 then "" else string i) + "," + row)
     "R's row names",
     lines (fun i row ->
@@ -104,6 +115,11 @@ let tests =
                 [
                     "旧", "新", Encoding.UTF8, ""
                     "стар", "нов", codePage 1251, "--encoding windows-1251"
+                    "стар", "нов", codePage 1251, "--encoding cp1251"
+                    "стар", "нов", codePage 20866, "--encoding koi8_r"
+                    "旧", "新", codePage 932, "--encoding cp932"
+                    "usé", "neuf", Encoding.Latin1, "--encoding latin-1"
+                    "usé", "neuf", Encoding.UTF8, "--encoding utf_8"
                     "0", "1", Encoding.UTF8, ""
                     "2", "1", Encoding.UTF8, ""
                 ] do
@@ -162,6 +178,10 @@ let tests =
                 [ "`1.250` is ambiguous" ],
                 "--decimal point",
                 12.5
+                "state,action,next,probability,cost\na,go,a,1,1.234.567\na,fix,a,1,1.250",
+                [ "`1.250` is ambiguous"; "`1.234.567` on line 2" ],
+                "--decimal comma",
+                12_500.0
             ] do
             test $"a table is refused with {mentions}, and {option} settles it" {
                 let ran = solveBytes "m.csv" (utf8 table) ""
@@ -195,6 +215,68 @@ let tests =
                 ))
                 [| 2.5; 4.0 |]
                 "the column"
+        }
+
+        test "a decimal comma in another column makes a point ambiguous" {
+            let error =
+                refusal (fun () -> units "week\tprice\tunits\n1\t2,50\t950\n2\t2,75\t1.200\n")
+
+            expectMentions [ "E514"; "`1.200`"; "`2,50` on line 2" ] (string error)
+        }
+
+        for table, values, warnings in
+            [
+                "week\tprice\tunits\n1\t2.50\t950\n2\t2.75\t1.200", [ 950.0; 1.2 ], []
+                "day\tunits\n1.2.2024\t1.200", [ 1.2 ], []
+                "units\n1.234.567\n1,250", [ 1234567.0; 1.25 ], []
+                "week,units,extra\n1,950,\n2,1,200\n3,870,", [ 950.0; 1.0; 870.0 ], [ "W503", 3 ]
+                "week,units,\n1,1,200\n2,2,300.5", [ 1.0; 2.0 ], [ "W503", 2 ]
+                "units,price,note\n1,200,3,\n950,4,", [ 1.0; 950.0 ], [ "W503", 2 ]
+                "price,units,note\n950,4,\n1,200,3,", [ 4.0; 200.0 ], [ "W503", 3 ]
+                "week,units,price\n1,5,120,\n2,7,130,", [ 5.0; 7.0 ], []
+                "week,units,price\n1,5,120\n2,7,\n3,6,95", [ 5.0; 7.0; 6.0 ], []
+                "week,units,note\n1,5,\"120\"\n2,7,", [ 5.0; 7.0 ], []
+                "week,units\n1,5\n2,7\nGrand total:,12", [ 5.0; 7.0; 12.0 ], [ "W504", 4 ]
+                "season,units\nWinter,5\nSpring,7\nSummer,12", [ 5.0; 7.0; 12.0 ], []
+                "week,\"Units\nsold\",units\r\n1,5,6\r\nTotal,5,6", [ 6.0; 6.0 ], [ "W504", 4 ]
+                "\"Sold\nunits\n(k)\",units\n1,2", [ 2.0 ], []
+                "5\" pipes\nsize,units\n\"a\",2", [ 2.0 ], []
+            ] do
+            test $"the column in {Json.JsonSerializer.Serialize table} draws {warnings}" {
+                Expect.equal (units table) (values, warnings) "the values and the warnings"
+            }
+
+        test "a fault comes with the notice of the encoding that caused it" {
+            let table = (codePage 1251).GetBytes(clean.Replace("usé", "стар"))
+            expectMentions [ "N501"; "E414" ] (solveBytes "m.csv" table "--start стар").Error
+        }
+
+        test "a file that is not text is told how to be saved" {
+            expectMentions
+                [ "single NumPy array"; "np.savez" ]
+                (solveBytes "P.npy" [| 0x93uy; yield! "NUMPY\001\000"B |] "").Error
+
+            expectMentions [ "as CSV" ] (solveBytes "m.xlsx" "PK\003\004\000"B "").Error
+        }
+
+        test "a policy's states and actions may be whole numbers written as floats" {
+            use scratch = new Repository.Scratch()
+
+            let model =
+                scratch.Write("m.csv", "state,action,next,probability,cost\n1,0,2,1,1\n2,0,1,1,9\n2,1,1,1,1")
+
+            let evaluate (rows: string) = [
+                "evaluate"
+                model
+                "--discount"
+                "0.5"
+                "--policy"
+                scratch.Write("p.csv", "state,action\n" + rows)
+            ]
+
+            expectWithin 1e-6 (number "value" (json (evaluate "1.0,0.0\n2.000000e+00,1.000000e+00"))) 2.0 "the value"
+            expectMentions [ "no state `1.5`" ] (ecrm (evaluate "1.5,0\n2,1")).Error
+            expectMentions [ "no state `1.000`" ] (ecrm (evaluate "1.000,0\n2,1")).Error
         }
 
         test "the tool and the library are the same under another locale" {

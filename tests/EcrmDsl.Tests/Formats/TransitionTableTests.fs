@@ -47,6 +47,27 @@ let tests =
                 expectMentions mentions (string error)
             }
 
+        for one, other, codes in
+            [
+                "worn", "Worn", [ "W501" ]
+                "1", "1.0", [ "W501" ]
+                "in use", "in\u00A0use", [ "W501" ]
+                "in use", "in  use", [ "W501" ]
+                "\"1,1\"", "\"1,10\"", []
+                "10000000000000000000", "10000000000000000001", []
+            ] do
+            test $"the states {one} and {other}, both with rows, draw {codes}" {
+                let model = read (header + $"{one},go,{other},1,1.125\n{other},go,{one},1,1\n")
+                Expect.equal [ for warning in model.Diagnostics -> warning.Code ] codes "the warnings"
+            }
+
+        test "a cost that spills into the notes draws a warning" {
+            let model =
+                read "state,action,next,probability,cost,note\na,go,a,1,1,200\na,fix,a,1,950,slow\n"
+
+            expectMentions [ "W503"; "`1,200`"; "m.csv:2" ] (string (Seq.exactlyOne model.Diagnostics))
+        }
+
         test "a missing column is named" {
             expectMentions
                 [ "no `probability` column" ]
