@@ -20,6 +20,11 @@ internal sealed record ArrayLayout(
 
     public int Rows => (int)(Transitions.Shape.Aggregate(1L, (count, size) => count * size) / States);
 
+    /// <summary>Whether the rows are listed pairs of a state and an action, which need not use every action.</summary>
+    public bool IsPairs => Transitions.Shape.Length == 2;
+
+    public int Actions => IsPairs ? Enumerable.Range(0, Rows).Max(row => Choice(row).Action) + 1 : Rows / States;
+
     public static ArrayLayout Of(Func<string, NpyArray?> find, ModelSettings settings, string path, Work work)
     {
         var (p, q, r) = (find("P"), find("Q"), find("R"));

@@ -34,7 +34,8 @@ internal sealed partial class NpyArray
         var (type, shape) = (TypeField().Match(header), ShapeField().Match(header));
         if (header.Contains("'|O'", StringComparison.Ordinal))
             throw new InvalidDataException(
-                $"`{Name}` holds pickled Python objects, which could run code when read; save a plain array, such as np.array([m.toarray() for m in P])"
+                $"`{Name}` holds pickled Python objects, which could run code when read; save a plain array, such as "
+                    + (Name is "P" or "Q" or "R" ? "np.array([m.toarray() for m in P])" : $"np.array({Name}.tolist())")
             );
         if (!type.Success || !shape.Success)
             throw new InvalidDataException($"`{Name}` is not an array of plain numbers");
@@ -57,9 +58,12 @@ internal sealed partial class NpyArray
 
     public bool IsSinglePrecision => kind == 'f' && width == 4;
 
+    /// <summary>Whether the elements lie along one axis, as in the shapes (), (S), (1, S) and (S, 1).</summary>
+    public bool IsList => Shape.Count(size => size != 1) <= 1;
+
     public string ShapeText => $"`{Name}` ({string.Join(", ", Shape)})";
 
-    private long Count => Shape.Aggregate(1L, (count, size) => count * size);
+    public long Count => Shape.Aggregate(1L, (count, size) => count * size);
 
     /// <summary>Calls visit with each element that is not 0, and with its index in C order.</summary>
     public void VisitNonZero(Work work, Action<long, double> visit)
@@ -95,10 +99,14 @@ internal sealed partial class NpyArray
     /// <summary>The strings of a text array, or null if it is not one.</summary>
     public string[]? Texts()
     {
-        if (kind != 'U' || width == 0)
+        if (kind is not ('U' or 'S'))
             return null;
         using var stream = Open();
-        var (texts, element, encoding) = (new string[Count], new byte[width], new UTF32Encoding(isBigEndian, false));
+        var (texts, element, encoding) = (
+            new string[Count],
+            new byte[width],
+            kind == 'S' ? Encoding.UTF8 : new UTF32Encoding(isBigEndian, false)
+        );
         for (var i = 0; i < texts.Length; i++)
         {
             stream.ReadExactly(element);

@@ -2,7 +2,7 @@ using System.IO.Compression;
 
 namespace EcrmDsl.Formats;
 
-/// <summary>Reads a model from NumPy arrays, in the layouts of pymdptoolbox and QuantEcon. Their numbers are rewards.</summary>
+/// <summary>Reads a model from NumPy arrays, in the layouts of pymdptoolbox and QuantEcon.</summary>
 internal sealed class NpzModel(ZipArchive archive, string path, ModelSettings settings, Work work)
 {
     /// <summary>How far from 1 a row in single precision may add up to.</summary>
@@ -11,13 +11,17 @@ internal sealed class NpzModel(ZipArchive archive, string path, ModelSettings se
     private readonly List<Diagnostic> notices = [];
     private readonly Growing<long> places = new();
     private readonly Growing<double> probabilities = new();
+    private bool holdsCosts;
+
+    private string Noun => holdsCosts ? "cost" : "reward";
 
     public static Model Read(string path, ModelSettings settings, Work work) => InputFile.ReadBytes(path, stream =>
         {
             try
             {
                 using var archive = new ZipArchive(stream, ZipArchiveMode.Read);
-                return new NpzModel(archive, path, settings, work).Build();
+                var reader = new NpzModel(archive, path, settings, work);
+                return PlainModel.Keeping(reader.notices, reader.Build);
             }
             catch (Exception error)
                 when (error is InvalidDataException or EndOfStreamException or NotSupportedException)
@@ -44,43 +48,42 @@ internal sealed class NpzModel(ZipArchive archive, string path, ModelSettings se
         });
         DistributionsBuilder<long>.Sort(places.Span, probabilities.Span);
 
-        var states = Labels("states", layout.States)
+        var optional = new OptionalArrays(Find, path, work);
+        var sense = optional.SenseIn("sense");
+        holdsCosts = sense == Sense.Cost;
+        var states = optional.Names("states", layout.States)
             ?? [.. Enumerable.Range(0, layout.States).Select(state => Numbers.Whole(state))];
         var builder = new MdpBuilder();
         var choices = new ChoiceCollector(builder, path, settings);
-        Collect(layout, states, builder, choices);
+        Collect(layout, states, optional.Names("actions", layout.Actions, layout.IsPairs), builder, choices);
         if (Array.IndexOf(choices.Finish(states, notices), false) is >= 0 and var idle)
             throw new EcrmException(
                 Diagnostic
                     .Error(
                         "E521",
                         $"no action is available in state {states[idle]}",
-                        "give it an action that stays there, with a reward of 0"
+                        $"give it an action that stays there, with a {Noun} of 0"
                     )
                     .In(path)
             );
 
-        var start =
-            Find("start") is { Shape: [var count] } given && count == layout.States
-                ? given.Numbers(work).Select((probability, state) => (state, probability))
-                : null;
         var mdp = builder.Build(
             new LabelledStates(states),
-            start,
-            Labels("sense", null) is ["cost"] ? Sense.Cost : Sense.Reward
+            settings.Start is null ? optional.Start(states) : null,
+            sense ?? optional.SenseIn(OptionalArrays.ShownAs) ?? Sense.Reward
         );
-        var discount = settings.Discount
-            ?? ((Find("beta") ?? Find("discount")) is { Shape: [] or [1] } saved ? saved.Numbers(work)[0] : null);
-        return PlainModel.Of(mdp, path, settings with { Discount = discount }, notices);
+        return PlainModel.Of(mdp, path, settings with { Discount = settings.Discount ?? optional.Discount() }, notices);
     }
 
-    private void Collect(ArrayLayout layout, string[] states, MdpBuilder builder, ChoiceCollector choices)
+    private void Collect(
+        ArrayLayout layout,
+        string[] states,
+        string[]? actions,
+        MdpBuilder builder,
+        ChoiceCollector choices
+    )
     {
-        var (rewards, actions, rescaled) = (
-            layout.Reward is null ? RewardsOfEntries() : null,
-            Labels("actions", null),
-            0
-        );
+        var (rewards, rescaled) = (layout.Reward is null ? RewardsOfEntries() : null, 0);
         for (int row = 0, first = 0, end = 0; row < layout.Rows; row++, first = end)
         {
             work.Cancellation.ThrowIfCancellationRequested();
@@ -88,10 +91,10 @@ internal sealed class NpzModel(ZipArchive archive, string path, ModelSettings se
             for (; end < places.Count && places[end] / layout.States == row; end++)
                 total += probabilities[end];
             var (state, number) = layout.Choice(row);
-            if (layout.Reward?.Invoke(row) == double.NegativeInfinity)
+            if (layout.Reward is not null && AsCost(layout.Reward(row)) == double.PositiveInfinity)
                 continue;
 
-            var action = builder.Action(number < actions?.Length ? actions[number] : Numbers.Whole(number));
+            var action = builder.Action(actions?[number] ?? Numbers.Whole(number));
             var isRounded =
                 layout.Transitions.IsSinglePrecision
                 && Math.Abs(total - 1) is > Mdp.ProbabilitySlack and < SinglePrecisionSlack;
@@ -103,7 +106,7 @@ internal sealed class NpzModel(ZipArchive archive, string path, ModelSettings se
                 var outcome = new Outcome(
                     probabilities[i] / (isRounded ? total : 1),
                     (int)(places[i] % layout.States),
-                    0 - (rewards?[i] ?? layout.Reward!(row))
+                    AsCost(rewards?[i] ?? layout.Reward!(row))
                 );
                 if (
                     !(
@@ -117,8 +120,8 @@ internal sealed class NpzModel(ZipArchive archive, string path, ModelSettings se
                             .Error(
                                 "E515",
                                 $"state {states[state]}, action {builder.ActionName(action)} has the probability {Numbers.Short(outcome.Probability)}"
-                                    + $" and the reward {Numbers.Short(-outcome.Cost)}",
-                                "a probability lies from 0 to 1; a reward is finite, or -inf for an action that is not available"
+                                    + $" and the {Noun} {Numbers.Short(holdsCosts ? outcome.Cost : -outcome.Cost)}",
+                                $"a probability lies from 0 to 1; a {Noun} is finite, or {(holdsCosts ? "inf" : "-inf")} for an action that is not available"
                             )
                             .In(path)
                     );
@@ -138,6 +141,8 @@ internal sealed class NpzModel(ZipArchive archive, string path, ModelSettings se
             );
     }
 
+    private double AsCost(double entry) => holdsCosts ? entry : 0 - entry;
+
     private double[] RewardsOfEntries()
     {
         var rewards = new double[places.Count];
@@ -150,29 +155,12 @@ internal sealed class NpzModel(ZipArchive archive, string path, ModelSettings se
         return rewards;
     }
 
-    private string[]? Labels(string name, int? count) =>
-        Find(name) is { Shape.Length: <= 1 } array
-        && array.Shape.FirstOrDefault(1) <= settings.Limits[Limit.States]
-        && array.Texts() is { } texts
-        && (count is null || texts.Length == count)
-        && texts.Distinct().Count() == texts.Length
-            ? texts
-            : null;
-
     private NpyArray? Find(string name)
     {
-        if (archive.GetEntry(name + ".npy") is not { } entry || (name is not ("P" or "Q" or "R") && IsPickled(entry)))
+        if (archive.GetEntry(name + ".npy") is not { } entry)
             return null;
         var array = new NpyArray(entry);
         settings.Limits.Check(Limit.Unpacked, (long)Math.Min(array.Bytes, 1e18), $"{array.ShapeText} has", path);
         return array;
-    }
-
-    /// <summary>Someone's own extra array may happen to have one of our optional names; it is never unpickled.</summary>
-    private static bool IsPickled(ZipArchiveEntry entry)
-    {
-        using var stream = entry.Open();
-        var head = new byte[128];
-        return head.AsSpan(0, stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false)).IndexOf("'|O'"u8) >= 0;
     }
 }

@@ -88,7 +88,7 @@ internal static class NpzExport
             );
             Add(archive, "states", [.. Enumerable.Range(0, states).Select(mdp.StateName)]);
             Add(archive, "actions", [.. actions.Select(action => mdp.ActionNames[action])]);
-            Add(archive, "sense", [mdp.Sense == Sense.Cost ? "cost" : "reward"]);
+            Add(archive, OptionalArrays.ShownAs, [mdp.Sense == Sense.Cost ? "cost" : "reward"]);
         });
         return !isRandom || byNextState
             ? null

@@ -51,6 +51,10 @@ let tests =
                 "R[2, 0] = -np.inf; Q = Q.copy(); Q[2, 0] = np.nan; np.savez(file, Q=Q, R=R)", 5.32095211
                 "s, a = np.array([2, 0, 0, 1, 1]), np.array([1, 0, 1, 0, 1]); np.savez(file, Q=Q[s, a], R=R[s, a], s_indices=s, a_indices=a)",
                 5.32095211
+                "np.savez(file, P=P, R=-R, sense='cost')", -26.244
+                "R[2, 0] = -np.inf; np.savez(file, Q=Q, R=-R, sense='Min')", -5.32095211
+                "np.savez(file, P=P, R=R, sense=b'max', states=3)", 26.244
+                "np.savez(file, P=P, R=R, states=[2, 1, 0])", 33.484
                 "np.savez(file, P=np.full((1, 3, 3), 1 / 3, 'f4'), R=np.ones(3))", 10.0
             ] do
             test $"{script} is worth {value}" {
@@ -62,6 +66,10 @@ let tests =
         for script, mentions in
             [
                 "np.savez(file, P=np.array([P[0], None], dtype=object), R=R)", [ "pickled" ]
+                "np.savez(file, P=P, R=R, sense='loss?')", [ "E523"; "`sense`" ]
+                "np.savez(file, P=P, R=R, actions=['1'])", [ "E523"; "`actions` (1)" ]
+                "np.savez(file, P=P, R=R, states=['0', 'a', 'a'])", [ "E523"; "`a` twice" ]
+                "np.savez(file, P=P, R=R, states=np.array(['0', 'a', 'b'], object))", [ "`states`"; "pickled" ]
                 "np.savez(file, P, R)", [ "P=P, R=R" ]
                 "np.savez(file, P=P, R=R.T)", [ "`P` (2, 3, 3)"; "`R` (2, 3)" ]
                 "P[1, 2] = 0; np.savez(file, P=P, R=R)", [ "state `2`, action `1`"; "add up to 0" ]
@@ -74,6 +82,32 @@ let tests =
                 let ran = solveArrays script
                 Expect.equal ran.Exit 1 "the exit code"
                 expectMentions mentions ran.Error
+            }
+
+        let solveAsSaved (arrays: string) =
+            use scratch = new Repository.Scratch()
+
+            numpy (scratch.Path "m.npz") $"np.savez(file, P=P, R=R, beta=.9, {arrays})"
+            |> ignore
+
+            ecrm [ "solve"; scratch.Path "m.npz" ]
+
+        for arrays, mentions in
+            [
+                "start=0", [ "26.244" ]
+                "start=[2]", [ "33.484" ]
+                "start=[[1., 0, 0]]", [ "26.244" ]
+                "start='o', states=[b'y', b'm', b'o']", [ "33.484" ]
+                "start=30, states=[10, 20, 30]", [ "33.484" ]
+                "start=1, states=[1, 2, 3]", [ "E523"; "index of the state `2`" ]
+                "start=3", [ "E523"; "no state" ]
+                "start=[1, 0]", [ "E523"; "`start` (2)" ]
+                "start=[1, 1, 0]", [ "E523"; "`start`" ]
+                "discount=.5", [ "E523"; "differ" ]
+            ] do
+            test $"arrays with {arrays} give {mentions}" {
+                let ran = solveAsSaved arrays
+                expectMentions mentions (ran.Out + ran.Error)
             }
 
         for name, ending in
