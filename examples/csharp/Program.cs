@@ -20,8 +20,8 @@ var forest = DecisionProcess.Explore<Stand, Job>(
     actions: _ => [Job.Wait, Job.Cut],
     step: (stand, job) =>
         job == Job.Cut
-            ? [new(1, new Stand(0), stand.Age)]
-            : [new(0.1, new Stand(0), stand.Shade), new(0.9, new Stand(Math.Min(stand.Age + 1, 2)), stand.Shade)],
+            ? [new(Next: new Stand(0), Amount: stand.Age)]
+            : [new(new Stand(0), stand.Shade, Probability: 0.1), new(stand.Older, stand.Shade, Probability: 0.9)],
     sense: Sense.Reward
 );
 var best = forest.Solve(new Objective(discount: 0.9));
@@ -63,4 +63,6 @@ internal enum Job
 internal sealed record Stand(int Age)
 {
     public double Shade => Age == 2 ? 4 : 0;
+
+    public Stand Older => new(Math.Min(Age + 1, 2));
 }

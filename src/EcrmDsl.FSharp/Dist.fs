@@ -58,7 +58,8 @@ module Dist =
 
                 for _, probability in
                     all
-                    |> Array.filter (fun (_, probability) -> Double.IsNaN probability || probability < 0.0) do
+                    |> Array.filter (fun (_, probability) ->
+                        Double.IsNaN probability || probability < -Mdp.ProbabilitySlack) do
                     refuse (BadProbabilities $"a probability is {Numbers.Short probability}")
 
                 if abs (total - 1.0) > Mdp.ProbabilitySlack then
@@ -132,6 +133,10 @@ module Dist =
 type DistBuilder internal () =
     member _.Bind(source: Dist<'T>, next: 'T -> Dist<'U>) : Dist<'U> = Dist.bind next source
     member _.BindReturn(source: Dist<'T>, change: 'T -> 'U) : Dist<'U> = Dist.map change source
+
+    member _.MergeSources(first: Dist<'T>, second: Dist<'U>) : Dist<'T * 'U> =
+        first |> Dist.bind (fun one -> second |> Dist.map (fun other -> one, other))
+
     member _.Return(value: 'T) : Dist<'T> = Dist.certainly value
     member _.ReturnFrom(source: Dist<'T>) : Dist<'T> = source
 

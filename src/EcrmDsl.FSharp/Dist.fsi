@@ -58,6 +58,8 @@ type DistBuilder =
     member Bind: source: Dist<'T> * next: ('T -> Dist<'U>) -> Dist<'U>
     /// A last draw needs no distribution for each of its values.
     member BindReturn: source: Dist<'T> * change: ('T -> 'U) -> Dist<'U>
+    /// `and!` draws independently.
+    member MergeSources: first: Dist<'T> * second: Dist<'U> -> Dist<'T * 'U>
     /// `return`
     member Return: value: 'T -> Dist<'T>
     /// `return!`

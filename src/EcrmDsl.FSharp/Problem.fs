@@ -23,6 +23,7 @@ module Problem =
         | Tail(alpha, lambda) -> Objective(discount, alpha, lambda)
 
     let private explored
+        (mostStates: int)
         (work: Work)
         (problem: Problem<'State, 'Action>)
         : DecisionProcess<'State, 'Action> when 'State: equality and 'Action: equality =
@@ -30,7 +31,7 @@ module Problem =
             try
                 [|
                     for (next, amount), probability in (problem.Step state action).Paths ->
-                        Outcome<'State>(probability, next, amount)
+                        Outcome<'State>(next, amount, probability)
                 |]
             with :? EcrmException as error ->
                 let placed (fault: Diagnostic) =
@@ -43,7 +44,7 @@ module Problem =
                 raise (EcrmException [| for fault in error.Diagnostics -> placed fault |])
 
         // F#'s own equality, under which arrays with equal elements are equal too.
-        TypedExplorer(DecisionProcess.DefaultMostStates, work, HashIdentity.Structural, HashIdentity.Structural)
+        TypedExplorer(mostStates, work, HashIdentity.Structural, HashIdentity.Structural)
             .Explore(
                 problem.Start.Paths,
                 Func<_, _>(problem.Actions >> Seq.ofList),
@@ -52,11 +53,18 @@ module Problem =
                 []
             )
 
+    let exploreUpTo
+        (mostStates: int)
+        (work: Work)
+        (problem: Problem<'State, 'Action>)
+        : Result<DecisionProcess<'State, 'Action>, Diagnostic list> =
+        Results.attempt (fun () -> explored mostStates work problem)
+
     let explore
         (work: Work)
         (problem: Problem<'State, 'Action>)
         : Result<DecisionProcess<'State, 'Action>, Diagnostic list> =
-        Results.attempt (fun () -> explored work problem)
+        exploreUpTo DecisionProcess.DefaultMostStates work problem
 
     let solveWith
         (options: SolveOptions)
@@ -67,7 +75,7 @@ module Problem =
         : Result<Solution<'State, 'Action>, Diagnostic list> =
         Results.attempt (fun () ->
             let objective = objective discount risk
-            (explored work problem).Solve(objective, options, work))
+            (explored DecisionProcess.DefaultMostStates work problem).Solve(objective, options, work))
 
     let solve
         (discount: float)
@@ -82,4 +90,6 @@ module Problem =
         (rule: 'State -> 'Action)
         (problem: Problem<'State, 'Action>)
         : Result<Evaluation, Diagnostic list> =
-        Results.attempt (fun () -> (explored Work.Default problem).Evaluate(objective discount risk, Func<_, _> rule))
+        Results.attempt (fun () ->
+            (explored DecisionProcess.DefaultMostStates Work.Default problem)
+                .Evaluate(objective discount risk, Func<_, _> rule))

@@ -56,3 +56,11 @@ module Problem =
     val explore:
         work: Work -> problem: Problem<'State, 'Action> -> Result<DecisionProcess<'State, 'Action>, Diagnostic list>
             when 'State: equality and 'Action: equality
+
+    /// The same, with another limit than 5,000,000 states.
+    val exploreUpTo:
+        mostStates: int ->
+        work: Work ->
+        problem: Problem<'State, 'Action> ->
+            Result<DecisionProcess<'State, 'Action>, Diagnostic list>
+            when 'State: equality and 'Action: equality

@@ -29,9 +29,11 @@ type ModelFile private (model: Model) =
             Formats.TransitionTable.Read(path, settings, work)
 
     static member Load(path: string, [<Optional>] settings: ModelSettings, [<Optional>] work: Work) : ModelFile =
+        System.ArgumentNullException.ThrowIfNull(path, nameof path)
         opened (fun settings work -> ModelFile.Read(path, settings, work)) settings work
 
     static member Parse(text: string, [<Optional>] settings: ModelSettings, [<Optional>] work: Work) : ModelFile =
+        System.ArgumentNullException.ThrowIfNull(text, nameof text)
         opened (Pipeline.fromText "model" text) settings work
 
     member _.Process: DecisionProcess<string, string> = named

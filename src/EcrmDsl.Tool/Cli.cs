@@ -27,7 +27,12 @@ internal static class Cli
     public static int Run(string[] arguments, Terminal terminal) =>
         Invoke(
             Root,
-            arguments is [] ? ["repl"] : arguments,
+            arguments switch
+            {
+                [] => ["repl"],
+                ["help", .. var topic] => [.. topic, "--help"],
+                _ => arguments,
+            },
             terminal,
             name => $"see `ecrm {(name == Root.Name ? "" : name + " ")}--help`",
             options =>

@@ -1,17 +1,5 @@
 namespace EcrmDsl;
 
-/// <summary>One guarantee, checked on one model.</summary>
-/// <param name="Name">A stable name, such as <c>improvement</c>.</param>
-/// <param name="Claim">The guarantee in words.</param>
-/// <param name="Observed">The measured quantity, where it came closest to its bound or went furthest past it.</param>
-/// <param name="Bound">The bound there, with an allowance for rounding.</param>
-/// <param name="Setting">The grids and steps that were used.</param>
-public sealed record GuaranteeCheck(string Name, string Claim, double Observed, double Bound, string Setting)
-{
-    /// <summary>Whether the guarantee held.</summary>
-    public bool Passed => Observed <= Bound;
-}
-
 /// <summary>Checks the paper's guarantees, and the solver's own error bound, on a given model.</summary>
 internal static class Verification
 {

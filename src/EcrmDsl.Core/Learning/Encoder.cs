@@ -57,6 +57,8 @@ internal sealed class Encoder
 
     public List<string> Actions { get; } = [];
 
+    public bool Knows(string action) => actionNumbers.ContainsKey(action);
+
     public int Action(string name)
     {
         if (actionNumbers.TryAdd(name, Actions.Count))
@@ -76,6 +78,11 @@ internal sealed class Encoder
         weights[0] = 1;
         for (var v = 0; v < knots.Length; first += knots[v++])
         {
+            if (state[v] < Variables[v].Low || state[v] > Variables[v].High)
+                throw new EcrmException(
+                    "E440",
+                    $"`{Variables[v].Name}` is {Numbers.Short(state[v])}, outside its range from {Numbers.Short(Variables[v].Low)} to {Numbers.Short(Variables[v].High)}"
+                );
             var place =
                 knots[v] == 1 || Variables[v].High == Variables[v].Low
                     ? 0

@@ -24,7 +24,7 @@ internal sealed class EnvironmentEpisode(IModelEnvironment environment, string? 
     public double Step(RandomStream random)
     {
         var actions = environment.AvailableActions;
-        (var action, Threshold) = learned?.Choose(state, actions, Threshold)
+        (var action, Threshold) = learned?.Pick(state, actions, Threshold)
             ?? (environment.Follow(declared!, source), (double?)null);
         LastAction = actions[action];
         (state, var cost) = environment.Take(action, source);

@@ -1,7 +1,7 @@
 namespace EcrmDsl;
 
 /// <summary>The values that one number of a state can take.</summary>
-/// <param name="Name">Its name, by which a saved policy recognises it.</param>
+/// <param name="Name">Its name, for messages.</param>
 /// <param name="Low">The least.</param>
 /// <param name="High">The greatest.</param>
 /// <param name="IsWhole">Whether only whole numbers occur.</param>

@@ -18,6 +18,7 @@ public sealed class LearnedPolicy
     /// <param name="state">The state, as the environment gives it.</param>
     /// <param name="availableActions">The actions available in it; at least one.</param>
     /// <param name="threshold">What the last call gave, or null at an episode's first step.</param>
+    /// <exception cref="EcrmException">The state is out of range, or the actions are not those of the training.</exception>
     public (int Action, double Threshold) Choose(
         IReadOnlyList<double> state,
         IReadOnlyList<string> availableActions,
@@ -26,7 +27,30 @@ public sealed class LearnedPolicy
     {
         ArgumentNullException.ThrowIfNull(state);
         ArgumentNullException.ThrowIfNull(availableActions);
-        ArgumentOutOfRangeException.ThrowIfZero(availableActions.Count);
+        if (
+            availableActions.FirstOrDefault(name => !Encoder.Knows(name)) is { } novel
+            && (
+                !availableActions.Any(Encoder.Knows)
+                || Encoder.Actions.Contains(novel, StringComparer.OrdinalIgnoreCase)
+            )
+        )
+            throw new EcrmException(
+                "E440",
+                $"the policy has never met the action `{novel}`",
+                "it knows " + string.Join(", ", Encoder.Actions.Take(12))
+            );
+        return availableActions.Count > 0
+            ? Pick(state, availableActions, threshold)
+            : throw new EcrmException("E415", "the episode has ended, so there is no action");
+    }
+
+    /// <summary>For a model's own names, where a state may offer only actions that training never met.</summary>
+    internal (int Action, double Threshold) Pick(
+        IReadOnlyList<double> state,
+        IReadOnlyList<string> availableActions,
+        double? threshold
+    )
+    {
         var (situation, network) = (
             Encoder.Encode(state, availableActions, learning: false),
             threshold is null ? First : Later

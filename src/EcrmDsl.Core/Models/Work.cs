@@ -1,10 +1,20 @@
 namespace EcrmDsl;
 
 /// <summary>How far a long computation has come.</summary>
-/// <param name="Stage">What it is doing, such as <c>solving</c>.</param>
-/// <param name="Detail">Where it stands, in words.</param>
-/// <param name="Fraction">The share done, where that is known.</param>
-public readonly record struct WorkProgress(string Stage, string Detail, double? Fraction = null);
+public readonly struct WorkProgress
+{
+    internal WorkProgress(string stage, string detail, double? fraction = null) =>
+        (Stage, Detail, Fraction) = (stage, detail, fraction);
+
+    /// <summary>What it is doing, such as <c>solving</c>.</summary>
+    public string Stage { get; }
+
+    /// <summary>Where it stands, in words.</summary>
+    public string Detail { get; }
+
+    /// <summary>The share done, where that is known.</summary>
+    public double? Fraction { get; }
+}
 
 /// <summary>How a long computation runs. None of it changes the result.</summary>
 public sealed record Work

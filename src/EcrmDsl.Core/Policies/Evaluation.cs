@@ -15,6 +15,10 @@ public sealed class Evaluation
     /// <summary>A proven bound on the error of both.</summary>
     public double ErrorBound { get; }
 
+    /// <inheritdoc/>
+    public override string ToString() =>
+        $"value {Numbers.Supported(Value, ErrorBound)}, expected {Numbers.Supported(Expected, ErrorBound)}";
+
     /// <summary>Evaluates a policy straight from the definition of F.</summary>
     /// <exception cref="EcrmException">The policy reaches a state that it does not cover.</exception>
     internal static Evaluation Of(Policy policy, Objective objective, Work? work = null)

@@ -1,15 +1,5 @@
 namespace EcrmDsl;
 
-/// <summary>Where a solve stood after some updates.</summary>
-/// <param name="Iteration">The number of updates so far.</param>
-/// <param name="Value">The value at the start, in the model's sense.</param>
-/// <param name="ErrorBound">A proven bound on its distance from the optimum.</param>
-public readonly record struct TraceRow(int Iteration, double Value, double ErrorBound)
-{
-    internal static string Describe(int iteration, double bound) =>
-        $"iteration {Numbers.Whole(iteration)}, error at most {Numbers.Bound(bound)}";
-}
-
 /// <summary>What a solver ends with. Values are costs, and `Unknowns` is the operator's x.</summary>
 internal sealed record Iterate(
     double[] StateValues,
@@ -55,6 +45,9 @@ internal sealed class Solution
 
     /// <summary>A row per iteration, if <see cref="SolveOptions.Trace"/> asked for them.</summary>
     public IReadOnlyList<TraceRow> Trace { get; internal init; } = [];
+
+    /// <summary>Says why the bound is not what was hoped for, unless the options asked to stop early.</summary>
+    public Diagnostic? Warning { get; internal init; }
 
     internal Iterate Iterate { get; }
 

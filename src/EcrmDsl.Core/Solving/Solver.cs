@@ -38,6 +38,7 @@ internal static class Solver
             DiscretizationBound = given is null ? 0 : Thresholds.Loss(mdp, objective, given),
             RegularizationBound = problem?.EntropyRange ?? 0,
             Trace = trace ?? [],
+            Warning = Warning(mdp, iterate, tolerance, options),
         };
     }
 
@@ -99,6 +100,20 @@ internal static class Solver
         return bound <= tolerance
             ? new(found.StateValues, bound, found.Iterations, nudged.Policy, found.Unknowns)
             : found;
+    }
+
+    private static Diagnostic? Warning(Mdp mdp, Iterate iterate, double tolerance, SolveOptions options)
+    {
+        if (options.Iterations is null && !(iterate.ErrorBound <= tolerance))
+            return new(
+                Severity.Warning,
+                "W420",
+                $"the error bound is {Numbers.Bound(iterate.ErrorBound)}, short of the tolerance {Numbers.Short(tolerance, 2)}",
+                "rounding in double precision allows no better proof for this model: ask for a larger --tolerance"
+            );
+        return options is { Tolerance: null, FollowsThePaper: false }
+            ? Precision.Warning(mdp, mdp.AtStart(iterate.StateValues), iterate.ErrorBound)
+            : null;
     }
 
     private static double[] AllCosts(Mdp mdp, Objective objective, double tau)

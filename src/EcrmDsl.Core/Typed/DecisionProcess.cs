@@ -1,10 +1,10 @@
 namespace EcrmDsl;
 
 /// <summary>One thing that can happen after an action.</summary>
-/// <param name="Probability">How likely it is.</param>
 /// <param name="Next">The next state.</param>
 /// <param name="Amount">The step's cost, or its reward if the process is one of rewards.</param>
-public readonly record struct Outcome<TState>(double Probability, TState Next, double Amount);
+/// <param name="Probability">How likely it is.</param>
+public readonly record struct Outcome<TState>(TState Next, double Amount, double Probability = 1);
 
 /// <summary>Makes decision processes from code.</summary>
 public static class DecisionProcess
@@ -56,14 +56,16 @@ public static class DecisionProcess
         ArgumentNullException.ThrowIfNull(probabilities);
         ArgumentNullException.ThrowIfNull(amounts);
         var (count, actions) = (amounts.GetLength(0), amounts.GetLength(1));
-        if (
-            (probabilities.GetLength(0), probabilities.GetLength(1), probabilities.GetLength(2))
-                != (count, actions, count)
-            || (uint)(start ?? 0) >= count
-        )
+        var shape = (probabilities.GetLength(0), probabilities.GetLength(1), probabilities.GetLength(2));
+        if (shape != (count, actions, count))
             throw new EcrmException(
                 "E413",
-                "the arrays must have the shapes (S, A, S) and (S, A), and the start must be one of the S states"
+                $"the arrays have the shapes {shape} and {(count, actions)}, but need (S, A, S) and (S, A)"
+            );
+        if ((uint)(start ?? 0) >= count)
+            throw new EcrmException(
+                "E413",
+                $"the start {start ?? 0} is not among the {Numbers.Count(count, "state")}, which are numbered from 0"
             );
         var (states, unavailable) = (
             Enumerable.Range(0, count),
@@ -74,9 +76,9 @@ public static class DecisionProcess
             state => Enumerable.Range(0, actions).Where(action => amounts[state, action] != unavailable),
             (state, action) =>
                 states.Select(next => new Outcome<int>(
-                    probabilities[state, action, next],
                     next,
-                    amounts[state, action]
+                    amounts[state, action],
+                    probabilities[state, action, next]
                 )),
             sense,
             states
@@ -120,12 +122,16 @@ public sealed class DecisionProcess<TState, TAction>
     public IEnumerable<TAction> Actions(TState state) =>
         NumberOf(state) is var number && Mdp.IsTerminal(number) ? [] : Mdp.Choices(number).Select(ActionOf);
 
+    /// <summary>Whether nothing happens or costs from a state on.</summary>
+    /// <exception cref="EcrmException">The process has no such state.</exception>
+    public bool IsTerminal(TState state) => Mdp.IsTerminal(NumberOf(state));
+
     /// <summary>Finds the optimal policy. The result is the same for any number of threads.</summary>
     /// <exception cref="EcrmException">An option is out of range, or asks for tables that are too large.</exception>
     public Solution<TState, TAction> Solve(Objective objective, SolveOptions? options = null, Work? work = null) =>
         new(this, Solver.Solve(Mdp, objective, options, work));
 
-    /// <summary>The exact worth of a rule from states to actions. It is asked only about states that it reaches.</summary>
+    /// <summary>The exact worth of a rule from states to actions. It is asked once about each state that it reaches, so it must have no memory.</summary>
     /// <exception cref="EcrmException">The rule picks an action that is not available.</exception>
     public Evaluation Evaluate(Objective objective, Func<TState, TAction> rule, Work? work = null)
     {

@@ -23,9 +23,11 @@ internal sealed class TypedExplorer<TState, TAction>(
         IEnumerable<TState> kept
     )
     {
+        if (!Enum.IsDefined(sense))
+            throw new ArgumentOutOfRangeException(nameof(sense));
         foreach (var state in kept)
             states.Add(state);
-        var first = Checked(start.Select(one => new Outcome<TState>(one.Probability, one.State, 0)), 1, () =>
+        var first = Checked(start.Select(one => new Outcome<TState>(one.State, 0, one.Probability)), 1, () =>
             "the start"
         );
         for (var state = 0; state < states.All.Count; state++)
@@ -60,10 +62,13 @@ internal sealed class TypedExplorer<TState, TAction>(
         );
     }
 
-    private Outcome[] Checked(IEnumerable<Outcome<TState>> outcomes, double sign, Func<string> place)
+    private Outcome[] Checked(IEnumerable<Outcome<TState>>? outcomes, double sign, Func<string> place)
     {
         var (possible, total) = (new List<Outcome>(), 0.0);
-        foreach (var (probability, next, amount) in outcomes)
+        foreach (
+            var (next, amount, probability) in outcomes
+                ?? throw new EcrmException("E410", $"the outcomes of {place()} are null")
+        )
         {
             work.Cancellation.ThrowIfCancellationRequested();
             total +=
@@ -83,8 +88,8 @@ internal sealed class TypedExplorer<TState, TAction>(
                 throw new EcrmException(
                     Limits.Code,
                     $"the process has more than {Numbers.Count(mostStates, "state")}",
-                    "equal states must compare equal, as records do and arrays do not",
-                    "or allow more states"
+                    "is a state unbounded, or of a type that compares by reference?",
+                    "to allow more, pass mostStates, or use Problem.exploreUpTo in F#"
                 );
         }
 

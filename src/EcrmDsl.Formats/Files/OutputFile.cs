@@ -60,6 +60,27 @@ internal static class OutputFile
         }
     }
 
+    /// <summary>Copies a file that is about to get another text to a free name beside it, and gives that name.</summary>
+    public static string? KeepCopy(string path, string newText, Work work)
+    {
+        if (IsDevice(path) || new FileInfo(path) is not { Exists: true, Length: > 0 })
+            return null;
+        var before = InputFile.ReadBytes(path, stream =>
+        {
+            using var bytes = new MemoryStream();
+            stream.CopyTo(bytes);
+            return bytes.ToArray();
+        });
+        if (before.AsSpan().SequenceEqual(Encoding.UTF8.GetBytes(newText)))
+            return null;
+        var copy = Enumerable
+            .Range(1, int.MaxValue)
+            .Select(n => $"{path}.{(n == 1 ? "" : Numbers.Whole(n) + ".")}bak")
+            .First(name => !Path.Exists(name));
+        Write(copy, work, stream => stream.Write(before));
+        return copy;
+    }
+
     public static void CreateFolder(string path)
     {
         try

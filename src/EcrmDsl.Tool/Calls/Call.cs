@@ -172,8 +172,7 @@ internal sealed class Call(ParseResult options, IModelSource source, Work work, 
         var solution = source.Solve(built, how, work);
         SolveSeconds += clock.Elapsed.TotalSeconds;
         Garbage.Collect(built.Mdp);
-        if (how is { Tolerance: null, FollowsThePaper: false } && solution.Converged)
-            Note(Precision.Warning(built.Mdp, solution.Value, solution.ErrorBound));
+        Note(solution.Warning);
         return LastSolution = solution;
     }
 

@@ -15,7 +15,11 @@ internal static class Runner
 
     public static int Run(Terminal terminal, bool asJson, int? threads, Func<Work, List<Diagnostic>, Answer> job)
     {
-        var (diagnostics, screen, json) = (new List<Diagnostic>(), new Screen(terminal.Colours), (JsonObject?)null);
+        var (diagnostics, screen, json) = (
+            new List<Diagnostic>(),
+            new Screen(terminal.Colours, terminal.Columns),
+            (JsonObject?)null
+        );
         int exit;
         try
         {

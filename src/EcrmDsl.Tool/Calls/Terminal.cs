@@ -19,6 +19,8 @@ internal sealed record Terminal(TextReader In, TextWriter Out, TextWriter Error)
 
     public bool Colours => OutIsScreen && ColourWanted;
 
+    public int Columns => OutIsScreen && Console.WindowWidth >= 20 ? Console.WindowWidth : Screen.Width;
+
     /// <summary>Text is UTF-8 whatever the locale says.</summary>
     public static Terminal OfConsole()
     {

@@ -20,7 +20,8 @@ internal sealed class EvaluateCommand()
         var name = call.Get(GivenPolicy.Flag)
             ?? throw new WrongCallException(
                 "evaluate needs a policy",
-                "name one that the model declares, or a file: --policy top_up"
+                "name a declared policy or a file, as in --policy "
+                    + (call.Model.Policies.Keys.FirstOrDefault() ?? "policy.csv")
             );
         var (policy, objective, mdp) = (GivenPolicy.Read(call, name), call.Model.Objective, call.Model.Mdp);
         var clock = Stopwatch.StartNew();

@@ -26,7 +26,7 @@ internal sealed class LearnCommand()
     public static readonly Option<string?> Method = Flags.Parsed(
         "--method",
         "npg|pg|sampled",
-        "Neural natural gradient (the default), neural plain gradient, or tabular NPG from draws",
+        "How to learn: neural natural gradient (as `learn` does by default), neural plain gradient, or tabular NPG from draws",
         "npg, pg or sampled",
         text => text is "npg" or "pg" or "sampled" ? text : null
     );

@@ -10,7 +10,11 @@ internal sealed class ReportCommand()
         "example:inventory --output inventory.html"
     )
 {
-    private static readonly Option<string?> Output = Flags.Text("--output", "FILE.html", "Where to write the page");
+    private static readonly Option<string?> Output = Flags.Text(
+        "--output",
+        "FILE.html",
+        "Where to write the page; required"
+    );
 
     public override Option Shorthand => Output;
 

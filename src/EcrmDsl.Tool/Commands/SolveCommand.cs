@@ -35,18 +35,6 @@ internal sealed class SolveCommand()
                     solution.Trace.Select(row => new[] { row.Iteration, row.Value, row.ErrorBound })
                 )
             );
-        if (!solution.Converged && options.Iterations is null)
-        {
-            call.Note(
-                new(
-                    Severity.Warning,
-                    "W420",
-                    $"the error bound is {Numbers.Bound(solution.ErrorBound)}, short of the tolerance {Numbers.Short(solution.Tolerance, 2)}",
-                    "rounding in double precision allows no better proof for this model: ask for a larger --tolerance"
-                )
-            );
-        }
-
         return new(
             () => Json(call, options, solution),
             screen => SolveScreen.Write(screen, call, options, solution, output),

@@ -19,7 +19,7 @@ internal static class SolveFlags
     public static readonly Option<double?> Tau = Flags.Real(
         "--tau",
         "T",
-        "Solve the entropy-regularised problem with this weight"
+        "The weight of the entropy term; by default 0"
     );
 
     private static readonly Option<double[]?> Thresholds = Flags.Parsed(

@@ -17,7 +17,7 @@ internal sealed class SweepCommand()
     private static readonly Option<string[]> Vary = Flags.Repeated(
         "--vary",
         "NAME=VALUES",
-        "A range FROM:TO:STEP with both ends, or a list A,B,C; repeatable"
+        "A range FROM:TO:STEP with both ends, or a list A,B,C; required, and repeatable"
     );
     private static readonly Option<string?> Output = Flags.Text(
         "--output",

@@ -17,6 +17,16 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
     public static IEnumerable<string> CommandNames =>
         [.. ReplCommands.All.Select(command => command.Name), .. Cli.ModelCommands.Select(command => command.Name)];
 
+    /// <summary>The files that :save has written, and may write again without keeping a copy.</summary>
+    public HashSet<string> Saved { get; } = [];
+
+    /// <summary>Takes up a loaded or a new model. A solve is compared only with one of the same file.</summary>
+    public void Begin(Session session)
+    {
+        lastSolve = session.HasFile && session.Name == Session.Name ? lastSolve : null;
+        Session = session;
+    }
+
     /// <summary>The last solve, with whatever options it had, unless the model has changed since.</summary>
     public Solution Current(Work work) =>
         lastSolve?.Solution is { } last

@@ -24,13 +24,25 @@ internal sealed class LineEditor(
 
     private static int Columns => Console.WindowWidth > 2 * Prompt.Length ? Console.WindowWidth : Screen.Width;
 
+    /// <summary>Declarations that are pasted together make one input, since in a file their order does not matter.</summary>
     public IEnumerable<string> Inputs()
     {
+        var pasted = "";
         while (Read() is { } input)
         {
             history.Add(input);
-            yield return input;
+            var joins = Language.Workspace.IsDeclaration(input) || input.TrimStart() is "" or ['#', ..];
+            pasted += joins ? input + "\n" : "";
+            if (joins && Console.KeyAvailable)
+                continue;
+            if (pasted != "")
+                yield return pasted.TrimEnd();
+            pasted = "";
+            if (!joins)
+                yield return input;
         }
+
+        yield return pasted;
     }
 
     /// <summary>The next input, or null after Ctrl-D.</summary>
@@ -143,7 +155,7 @@ internal sealed class LineEditor(
         }
         else if (words.Count > 1)
         {
-            var (cursor, list) = (buffer.Cursor, new Screen(false));
+            var (cursor, list) = (buffer.Cursor, new Screen(false, Columns));
             list.Paragraph(
                 string.Join("  ", words.Take(MostOffered).Select(word => word.Trim()))
                     + (words.Count > MostOffered ? "  ..." : "")

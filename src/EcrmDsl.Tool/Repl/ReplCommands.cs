@@ -29,16 +29,14 @@ internal static class ReplCommands
     [
         new("load", "FILE", "Read a model, in place of this one; options as in `ecrm solve` may follow", Load),
         new("reload", "", "Read the file again, keeping what :set has changed", Reload),
-        new("new", "", "Start again from nothing", call => call.Repl.Session = Session.Empty(new())),
+        new("new", "", "Start again from nothing", call => call.Repl.Begin(Session.Empty(new()))),
         new(
             "set",
             "[NAME=VALUE ...]",
             "Change a parameter, discount, alpha, lambda or start; alone, list the changes",
             Set
         ),
-        new("drop", "NAME", "Remove a declaration, or all of `terminal`, `start` or `risk`", call =>
-            call.Repl.Session = Session.Of(call.Session.Workspace.Drop(call.Argument, call.Work))
-        ),
+        new("drop", "NAME", "Remove a declaration, or all of `terminal`, `start` or `risk`", Drop),
         new("show", "[NAME]", "Print the model, or one declaration", Show),
         new("save", "FILE", "Write the model, with what :set has changed, as an .ecrm file", Save),
         new("policy", "", "Print the whole policy", call =>
@@ -49,7 +47,7 @@ internal static class ReplCommands
         ),
         new("value", "STATE", "The value of starting in a state, such as `stock=3`", Value),
         new("why", "STATE", "Each action's value in a state, its parts and its outcomes", Why),
-        new("help", "[COMMAND]", "This list, or a command's options", Help),
+        new("help", "[COMMAND]", "This list, or a command's options", ReplHelp.Write),
         new("quit", "", "Leave; so does Ctrl-D", call => call.Repl.HasQuit = true),
     ];
 
@@ -82,7 +80,7 @@ internal static class ReplCommands
 
     private static void Opened(ReplCall call, Session session)
     {
-        call.Repl.Session = session;
+        call.Repl.Begin(session);
         call.Screen.Line($"Loaded {session.Name}.");
     }
 
@@ -126,6 +124,26 @@ internal static class ReplCommands
         call.Repl.Session = call.Session.With(settings, call.Work);
     }
 
+    private static void Drop(ReplCall call)
+    {
+        try
+        {
+            call.Repl.Session = Session.Of(call.Session.Workspace.Drop(call.Argument, call.Work));
+        }
+        catch (EcrmException error) when (error.Diagnostics[0].Line is { } line)
+        {
+            var place = error
+                .Diagnostics[0]
+                .ToString()
+                .Split('\n')
+                .FirstOrDefault(row => row.TrimStart().StartsWith($"{line} |", StringComparison.Ordinal));
+            throw new WrongCallException(
+                $"`{call.Argument}` stays, because the model still needs it",
+                $"first change or drop: {place?.Split('|', 2)[1].Trim()}"
+            );
+        }
+    }
+
     private static void Show(ReplCall call)
     {
         var (workspace, name) = (call.Session.Workspace, call.Argument);
@@ -165,8 +183,12 @@ internal static class ReplCommands
             },
             call.Work
         );
+        var kept = call.Repl.Saved.Contains(Path.GetFullPath(path))
+            ? null
+            : OutputFile.KeepCopy(path, saved.Text, call.Work);
         OutputFile.WriteText(path, call.Work, writer => writer.Write(saved.Text));
-        call.Screen.Line($"Saved {path}.");
+        call.Repl.Saved.Add(Path.GetFullPath(path));
+        call.Screen.Line($"Saved {path}." + (kept is null ? "" : $" What it held before is in {kept}."));
     }
 
     private static void Value(ReplCall call)
@@ -183,43 +205,5 @@ internal static class ReplCommands
     {
         var solution = call.Session.Optimum(call.Work);
         WhyScreen.Write(call.Screen, solution, StateNames.Find(solution.Mdp, call.Unquoted), call.Work);
-    }
-
-    private static void Help(ReplCall call)
-    {
-        static string[] Row(string usage, string summary) => [usage, summary];
-        if (call.Argument != "")
-        {
-            var name = call.Argument.TrimStart(':');
-            call.Screen.Paragraph(
-                All.FirstOrDefault(command => command.Name == name) is { } own
-                    ? $":{own.Name} {own.Argument}".TrimEnd() + $"  {own.Summary}"
-                    : Workspace.Builtins.FirstOrDefault(builtin => builtin.Item1 == name)?.Item2
-                        ?? throw new WrongCallException(
-                            $"there is no command or function `{name}`",
-                            ":help lists the commands"
-                        )
-            );
-            return;
-        }
-
-        call.Screen.Paragraph(
-            "Type a declaration, such as `state stock in 0..20`; one with a name that is taken replaces the earlier one. Or type an expression, such as `cvar(poisson(6), 0.1)`."
-        );
-        call.Screen.Table([
-            .. Cli.ModelCommands.Select(command =>
-                Row(
-                    $":{command.Name} {(command.Shorthand is { } option ? option.Name[2..].ToUpperInvariant() : "")}",
-                    command.Summary
-                )
-            ),
-            .. All.Select(command =>
-                Row(
-                    $":{command.Name} {command.Argument.Replace(" ...", "", StringComparison.Ordinal)}",
-                    command.Summary.Split(';')[0]
-                )
-            ),
-        ]);
-        call.Screen.Line("Tab completes. Ctrl-C stops a computation and keeps the model.");
     }
 }

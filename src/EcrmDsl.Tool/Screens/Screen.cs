@@ -3,7 +3,7 @@ using System.Text;
 namespace EcrmDsl.Tool;
 
 /// <summary>Text for people. Everything passes through here, so no control character of a label reaches a terminal.</summary>
-internal sealed class Screen(bool colours)
+internal sealed class Screen(bool colours, int columns = Screen.Width)
 {
     public const int Width = 80;
 
@@ -20,7 +20,7 @@ internal sealed class Screen(bool colours)
         var line = "";
         foreach (var word in words.Split(' '))
         {
-            if (line != "" && Printable.Width(indent + line + " " + word) > Width)
+            if (line != "" && Printable.Width(indent + line + " " + word) > Math.Min(columns, Width))
             {
                 Line(indent + line);
                 line = "";

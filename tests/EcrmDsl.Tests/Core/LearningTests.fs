@@ -318,4 +318,15 @@ let tests =
             expectMentions [ "E606"; "{good, worn}"; "{worn, good}" ] (ecrm (evaluate "worn, good" "fix")).Error
             expectMentions [ "E606"; "`fix`"; "`mend`" ] (ecrm (evaluate "good, worn" "mend")).Error
         }
+
+        test "a learned policy refuses a state out of range, and actions that it has not met" {
+            let policy = Learner.Learn(Roads(), Objective 0.9, LearnOptions(Episodes = 20))
+
+            let refused state actions =
+                (refusal (fun () -> policy.Choose([| state |], Array.ofList actions, System.Nullable()))).Message
+
+            expectMentions [ "`trips` is 9" ] (refused 9.0 [ "short"; "safe" ])
+            expectMentions [ "`Safe`" ] (refused 0.0 [ "short"; "Safe" ])
+            expectMentions [ "`fly`" ] (refused 0.0 [ "fly" ])
+        }
     ]

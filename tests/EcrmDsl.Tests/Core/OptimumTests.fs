@@ -93,41 +93,47 @@ let tests =
                 search.Value
                 "what the policy achieves")
 
-        property "with long envelopes, the sieve loses no threshold" 60 seeds (fun seed ->
+        property "where many thresholds nearly tie, the sieve loses none" 100 seeds (fun seed ->
             let random = System.Random seed
+            let states, scale = random.Next(2, 9), 10.0 ** float (random.Next(-4, 7))
 
-            let states, spread, scale =
-                random.Next(1, 7), random.Next(20, 300), 10.0 ** float (random.Next(-4, 7))
-
-            let branches () =
-                let centre = random.Next(-200, 200)
-
-                [
-                    for i in 0..59 ->
-                        {
-                            Weight = random.Next(1, 50)
-                            To = random.Next states
-                            Units = centre + i * spread / 20
-                        }
-                ]
+            let branches (action: int) = [
+                for _ in 1..3 ->
+                    {
+                        Weight = random.Next(1, 1000)
+                        To = random.Next states
+                        Units = 100 * action + random.Next 60
+                    }
+            ]
 
             let case = {
-                States = List.init states (fun _ -> List.init (random.Next(1, 6)) (fun _ -> branches ()))
+                States = List.init states (fun _ -> List.init 15 branches)
                 Scale = scale
-                Gamma = [| 0.5; 0.9; 0.999 |].[random.Next 3]
+                Gamma = 0.9
                 Alpha = [| 0.001; 0.1; 0.6 |].[random.Next 3]
-                Lambda = [| 0.1; 0.7; 1.0 |].[random.Next 3]
+                Lambda = [| 0.3; 0.7; 1.0 |].[random.Next 3]
                 Seed = seed
             }
 
-            let table =
-                Solver.Solve(case.Mdp, case.Objective, SolveOptions(Thresholds = case.Costs))
+            // Each action's future makes up for its cost, so that each is best near its own threshold.
+            let mdp = case.Mdp
+            let x = Array.zeroCreate mdp.Rows.Count
 
-            let search =
-                Solution(searched case table.Tolerance, case.Objective, table.Tolerance)
+            for choice in 0 .. mdp.ChoiceCount - 1 do
+                x[mdp.RowOf[choice]] <- -mdp.MeanCost[choice]
 
-            Expect.isTrue (table.Converged && search.Converged) "converged"
-            expectRelated true id table search)
+            let applied (bellman: BellmanOperator) =
+                let result = Array.zeroCreate x.Length
+                result, bellman.Apply(x, 1500.0 * scale, result)
+
+            let table, tableError =
+                applied (GridOperator(mdp, case.Objective, case.Costs, Work.Default))
+
+            let sieved, sieveError =
+                applied (EnvelopeOperator(mdp, case.Objective, Work.Default))
+
+            for row in 0 .. x.Length - 1 do
+                expectWithin (tableError + sieveError) sieved[row] table[row] $"row {row}")
 
         property "the returned policy achieves the returned value, by the definition of F" 300 small (fun case ->
             let costs = case.Costs

@@ -13,7 +13,7 @@ let private explore (actions: int -> int list) (step: int -> int -> (float * int
         Func<_, _>(actions >> Seq.ofList),
         (fun state action ->
             step state action
-            |> Seq.map (fun (chance, next, cost) -> Outcome<int>(chance, next, cost))),
+            |> Seq.map (fun (chance, next, cost) -> Outcome<int>(next, cost, chance))),
         mostStates = 100
     )
 
@@ -179,5 +179,38 @@ let tests =
                         (typesIn signature)
                         (fun used -> used.Assembly <> typeof<unit>.Assembly)
                         $"{holder.Name}.{signature.Name}"
+        }
+
+        test "an episode resumes from its threshold, and the whole policy can be evaluated" {
+            let file = ModelFile.Load(Repository.example "insurance")
+            let solution = file.Process.Solve file.Objective
+            let before = solution.NewController()
+            List.iter (before.Act >> ignore) [ "home"; "rough" ]
+            let after = solution.NewController()
+            after.Threshold <- before.Threshold
+            Expect.equal (after.Act "depot") "insure" "the action"
+            expectWithin 1e-8 (solution.Evaluate file.Objective).Value 7.695 "the value"
+            Expect.equal (List.map file.Process.IsTerminal [ "done"; "home" ]) [ true; false ] "terminal states"
+        }
+
+        test "controllers of a random policy differ, unless they have the same seed" {
+            let solution =
+                DecisionProcess.FromArrays(forestMoves, forestRewards).Solve(Objective 0.9, SolveOptions(Tau = 50.0))
+
+            let actions (controller: Controller<int, int>) =
+                List.init 60 (fun _ -> controller.Act 1)
+
+            Expect.notEqual (actions (solution.NewController())) (actions (solution.NewController())) "without a seed"
+            Expect.equal (actions (solution.NewController 3)) (actions (solution.NewController 3)) "with one"
+            Expect.isGreaterThan solution.RegularizationBound 0.0 "the entropy's share"
+        }
+
+        test "warnings reach a program" {
+            let solution =
+                DecisionProcess
+                    .FromArrays(forestMoves, forestRewards)
+                    .Solve(Objective(0.9, 0.95, 0.5), SolveOptions(Tolerance = 1e-30))
+
+            Expect.sequenceEqual (solution.Diagnostics |> Seq.map _.Code) [ "W401"; "W420" ] "the codes"
         }
     ]

@@ -105,4 +105,15 @@ let tests =
             expectMentions [ "no value" ] (fault (Dist.uniform List.empty<int>))
             expectMentions [ "more than" ] (fault (Dist.uniform (Seq.initInfinite id)))
         }
+
+        test "draws with and! are independent" {
+            let both =
+                dist {
+                    let! first = Dist.binomial 2 0.3
+                    and! second = Dist.binomial 3 0.3
+                    return first + second
+                }
+
+            expectSame both (Dist.binomial 5 0.3)
+        }
     ]

@@ -87,4 +87,13 @@ let tests =
                 [ "Order 21"; "not available" ]
                 (faultOf (Problem.evaluate 0.9 Neutral (fun _ -> Order 21) inventory))
         }
+
+        test "the limit on states can be changed" {
+            expectMentions [ "5 states" ] (faultOf (Problem.exploreUpTo 5 (Work()) inventory))
+
+            Expect.hasLength
+                (Expect.wantOk (Problem.exploreUpTo 21 (Work()) inventory) "a process").States
+                21
+                "the states"
+        }
     ]

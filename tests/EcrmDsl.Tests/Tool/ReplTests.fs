@@ -287,4 +287,37 @@ let tests =
 
             expectMentions [ "fee = 3" ] (File.ReadAllText(scratch.Path "#1.ecrm"))
         }
+
+        test ":save keeps a copy of a file that it did not write" {
+            use scratch = new Repository.Scratch()
+            let precious = scratch.Write("precious.ecrm", "# a week's work")
+
+            expectMentions
+                [ "precious.ecrm.bak" ]
+                (succeeding (tiny @ [ $":save {precious}"; "param fee = 2"; $":save {precious}" ]))
+
+            Expect.equal (File.ReadAllText(precious + ".bak")) "# a week's work" "the copy"
+            Expect.hasLength (Directory.GetFiles scratch.Folder) 2 "the files"
+        }
+
+        test "a solve is not compared with one of another model" {
+            let shown = succeeding (tiny @ [ ":solve"; loadInventory; ":solve" ])
+            Expect.isFalse (shown.Contains "Since the last") shown
+        }
+
+        test "a name that is needed is not dropped, and the message says by what" {
+            expectMentions [ "`fee` stays"; "action pay { cost fee }" ] (script (tiny @ [ ":drop fee" ])).Error
+        }
+
+        test "in a terminal, a pasted model may have its declarations in any order" {
+            use window = new Window(80)
+            window.Await "ecrm>" |> ignore
+
+            window.After(
+                [
+                    "start s = 1\ndiscount 0.5\n\nstate s in 0..1\naction a { cost 3 * s }\n:solve\n"
+                ],
+                "From s=1"
+            )
+        }
     ]

@@ -1,0 +1,30 @@
+namespace EcrmDsl;
+
+/// <summary>One guarantee, checked on one model.</summary>
+public sealed class GuaranteeCheck
+{
+    internal GuaranteeCheck(string name, string claim, double observed, double bound, string setting) =>
+        (Name, Claim, Observed, Bound, Setting) = (name, claim, observed, bound, setting);
+
+    /// <summary>A stable name, such as <c>improvement</c>.</summary>
+    public string Name { get; }
+
+    /// <summary>The guarantee in words.</summary>
+    public string Claim { get; }
+
+    /// <summary>The measured quantity, where it came closest to its bound or went furthest past it.</summary>
+    public double Observed { get; }
+
+    /// <summary>The bound there, with an allowance for rounding.</summary>
+    public double Bound { get; }
+
+    /// <summary>The grids and steps that were used.</summary>
+    public string Setting { get; }
+
+    /// <summary>Whether the guarantee held.</summary>
+    public bool Passed => Observed <= Bound;
+
+    /// <inheritdoc/>
+    public override string ToString() =>
+        $"{(Passed ? "pass" : "FAIL")} {Name}: observed {Numbers.Short(Observed, 3)}, bound {Numbers.Short(Bound, 3)}";
+}

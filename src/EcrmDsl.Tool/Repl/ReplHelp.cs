@@ -1,0 +1,59 @@
+using EcrmDsl.Language;
+
+namespace EcrmDsl.Tool;
+
+/// <summary>What :help says about the commands, the built-in functions and the words of the language.</summary>
+internal static class ReplHelp
+{
+    private static readonly Dictionary<string, string> Declarations = new()
+    {
+        ["param"] = "param capacity = 20  A constant that :set can change",
+        ["let"] = "let fee(n) = 4 + 2 * n  A constant, a formula over the state, or a function",
+        ["discount"] = "discount 0.95  The weight of each step against the one before",
+        ["risk"] = "risk alpha = 0.1, lambda = 0.5  Half of the weight on each step's worst 10%",
+        ["state"] = "state stock in 0..20  A variable of the state, in a range, in {good, worn} or in bool",
+        ["start"] = "start stock = 0, busy ~ bernoulli(0.2)  Where episodes begin",
+        ["terminal"] = "terminal when stock == 0  Nothing happens or costs from there on",
+        ["action"] = "action order(n in 0..9) when n > 0 { d ~ poisson(6); cost 2 * n; next stock = max(n - d, 0) }",
+    };
+
+    public static void Write(ReplCall call)
+    {
+        if (call.Argument != "")
+        {
+            call.Screen.Paragraph(About(call.Argument.TrimStart(':')));
+            return;
+        }
+
+        call.Screen.Paragraph(
+            "Type a declaration, such as `state stock in 0..20`; one with a name that is taken replaces the earlier one. Or type an expression, such as `cvar(poisson(6), 0.1)`."
+        );
+        call.Screen.Table([
+            .. Cli.ModelCommands.Select(command => new[] { $":{command.Name} {Shorthand(command)}", command.Summary }),
+            .. ReplCommands.All.Select(command =>
+                new[]
+                {
+                    $":{command.Name} {command.Argument.Replace(" ...", "", StringComparison.Ordinal)}",
+                    command.Summary.Split(';')[0],
+                }
+            ),
+        ]);
+        call.Screen.Line(":help also knows the functions, and declarations such as `state` and `action`.");
+        call.Screen.Line("Tab completes. Ctrl-C stops a computation and keeps the model.");
+    }
+
+    private static string Shorthand(ModelCommand command) =>
+        command.Shorthand?.Name[2..].ToUpperInvariant() is var word && command is SimulateCommand
+            ? $"[{word}]"
+            : word ?? "";
+
+    private static string About(string name) =>
+        ReplCommands.All.FirstOrDefault(command => command.Name == name) is { } own
+            ? $":{own.Name} {own.Argument}".TrimEnd() + $"  {own.Summary}"
+            : Declarations.GetValueOrDefault(name)
+                ?? Workspace.Builtins.FirstOrDefault(builtin => builtin.Item1 == name)?.Item2
+                ?? throw new WrongCallException(
+                    $"there is no command, declaration or function `{name}`",
+                    ":help lists the commands"
+                );
+}
