@@ -60,6 +60,11 @@ test("a conversation with the language server", { timeout: 120_000 }, async (t) 
   const offered = (await ask("completion", 6, 9)).map((item) => item.label);
   for (const word of ["demand", "amount", "capacity", "stock", "binomial", "reward"]) assert.ok(offered.includes(word), word);
 
+  await type(model.replace("}", "  next \n} # done"));
+  assert.equal((await ask("hover", 5, 38)).contents.value, "demand: an integer");
+  assert.deepEqual((await ask("completion", 6, 7)).map((item) => item.label), ["stock"]);
+  assert.deepEqual(await ask("completion", 7, 6), []);
+
   assert.deepEqual(await diagnosticsAfter("didClose", { textDocument: { uri } }), []);
   await connection.sendRequest("shutdown");
   const ended = once(server, "exit");

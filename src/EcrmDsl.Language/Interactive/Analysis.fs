@@ -9,10 +9,31 @@ open EcrmDsl.Language.Typed
 type internal Analysis(name: string, text: string, work: Work) =
     let source = Source(name, text)
 
+    /// A half-typed statement is blanked out, so that the rest of its action keeps its meaning and its places.
+    let rec parsed (tries: int) (attempt: Source) : Syntax.Declaration list =
+        match Parser.model Limits.Default attempt with
+        | declarations, fault :: _ when tries > 0 && fault.Line.HasValue ->
+            let lines = attempt.Text.Split '\n'
+
+            let isStatement (line: int) =
+                Regex.IsMatch(lines[line], @"^\s+[^\s{}][^{}]*$")
+
+            match
+                [ fault.Line.Value - 1; fault.Line.Value - 2 ]
+                |> List.tryFind (fun line -> line >= 0 && isStatement line)
+            with
+            | Some line ->
+                lines[line] <- String.replicate lines[line].Length " "
+                parsed (tries - 1) (Source(name, String.concat "\n" lines))
+            | None -> declarations
+        | declarations, _ -> declarations
+
     // The declarations that parse are checked even if others do not.
     let resolver =
-        Pipeline.onDeepStack (fun () ->
-            (Checker.check (ModelSettings()) work false source (fst (Parser.model Limits.Default source))).Resolver)
+        Pipeline.onDeepStack (fun () -> (Checker.check (ModelSettings()) work false source (parsed 3 source)).Resolver)
+
+    let lineBefore (line: int) (column: int) : string =
+        source.Text[source.Offset(line, 0) .. source.Offset(line, column) - 1]
 
     /// A function's body is checked once for no types at all, and that says least.
     let best (mentions: Mention seq) =
@@ -26,6 +47,17 @@ type internal Analysis(name: string, text: string, work: Work) =
         |> Seq.filter (fun mention -> mention.Place.Start <= offset && offset <= mention.Place.End)
         |> best
         |> Option.defaultValue Unchecked.defaultof<Mention>
+
+    /// Whether a place is in a comment or a string.
+    member _.IsProse(line: int, column: int) : bool =
+        Regex.IsMatch(lineBefore line column, "^(?:[^\"#]|\"[^\"]*\")*(?:#|\"[^\"]*$)")
+
+    /// Whether only a state variable can stand at a place.
+    member _.WantsVariable(line: int, column: int) : bool =
+        Regex.IsMatch(lineBefore line column, @"(?:^|[{;])\s*(?:next|start)\s+\w*$")
+
+    member _.IsVariable(word: string) : bool =
+        resolver.Names.Declaration word |> Option.exists _.IsState
 
     /// The model's names and those bound so far in the declaration at a place, each with what is known of it.
     member _.NamesAt(line: int, column: int) : (string * string)[] =

@@ -132,14 +132,17 @@ internal sealed class LanguageServer : IDisposable
     private JsonArray Completion(JsonElement message)
     {
         var (line, column) = PositionOf(message);
+        var analysis = documents.GetValueOrDefault(UriOf(message))?.Analysis;
+        if (analysis is null || analysis.IsProse(line, column))
+            return [];
         IEnumerable<(string Label, string Detail, int Kind)> items =
         [
-            .. (documents.GetValueOrDefault(UriOf(message))?.Analysis.NamesAt(line, column) ?? []).Select(name =>
-                (name.Item1, name.Item2, VariableItem)
-            ),
+            .. analysis.NamesAt(line, column).Select(name => (name.Item1, name.Item2, VariableItem)),
             .. Workspace.Builtins.Select(builtin => (builtin.Item1, builtin.Item2, FunctionItem)),
             .. Workspace.Keywords.Select(keyword => (keyword, "", KeywordItem)),
         ];
+        if (analysis.WantsVariable(line, column))
+            items = items.Where(item => analysis.IsVariable(item.Label));
         return new([
             .. items
                 .DistinctBy(item => item.Label)
