@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EcrmDsl.Numerics;
 
 namespace EcrmDsl.Chains;
@@ -67,6 +68,7 @@ internal sealed class ChainBuilder
         weights.Reserve(entries);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(int column, double weight)
     {
         if (weight == 0)

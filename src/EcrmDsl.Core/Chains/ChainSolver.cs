@@ -8,19 +8,28 @@ namespace EcrmDsl.Chains;
 /// </summary>
 internal sealed class ChainSolver(double discount, Work work)
 {
-    private const int SweepsBeforeJudging = 8;
-    private const int SweepsWorthWaitingFor = 80;
     private const int MostRefinements = 8;
 
-    public bool MixesSlowly { get; private set; }
+    private readonly Sweeps<double> sweeps = new(discount, work);
+    private readonly ComponentSolver components = new(discount, work);
+
+    public bool MixesSlowly { get; set; }
 
     /// <summary>Gives x, up to a constant, such that the residual b + γ M x − x spans about the target or less.</summary>
     public double[] Approximate(Distributions<int> chain, double[] b, double target)
     {
-        if (!MixesSlowly && Sweep(chain, b, target) is { } x)
-            return x;
-        MixesSlowly = true;
-        return ComponentSolver.Solve(chain, b, discount, target / 2, work);
+        var x = new double[b.Length];
+        Approximate(chain, b, target, x);
+        return x;
+    }
+
+    public void Approximate(Distributions<int> chain, ReadOnlySpan<double> b, double target, double[] x)
+    {
+        MixesSlowly =
+            MixesSlowly
+            || !sweeps.Solve((chain.Count, chain.Starts, chain.AllValues, chain.AllProbabilities), b, target, x);
+        if (MixesSlowly)
+            components.Solve(chain, b, target / 2, x);
     }
 
     /// <summary>Gives x with a proven bound on its error, at most the tolerance unless rounding forbids it.</summary>
@@ -52,40 +61,11 @@ internal sealed class ChainSolver(double discount, Work work)
         }
     }
 
-    private double[]? Sweep(Distributions<int> chain, double[] b, double target)
-    {
-        // Each sweep adds the next term of b + γMb + γ²M²b + …, and the term left out is the residual.
-        double[] x = (double[])b.Clone(),
-            term = (double[])b.Clone(),
-            next = new double[b.Length];
-        var spans = new List<double> { Interval.Of(b).Span };
-        target = Math.Max(target, spans[0] * 1e-15);
-        while (discount * spans[^1] > target)
-        {
-            if (spans.Count > SweepsBeforeJudging)
-            {
-                var rate = Math.Log(spans[^1] / spans[^5]) / 4;
-                if (
-                    !(rate < 0 && Math.Log(target / spans[^1]) / rate < SweepsWorthWaitingFor)
-                    || spans.Count > 3 * SweepsWorthWaitingFor
-                )
-                    return null;
-            }
-
-            Step(chain, null, term, next);
-            (term, next) = (next, term);
-            spans.Add(Interval.Centre(term).Span);
-            Kernels.AddScaled(term, 1, x);
-        }
-
-        return x;
-    }
-
-    private void Step(Distributions<int> chain, double[]? b, double[] x, double[] result) =>
+    private void Step(Distributions<int> chain, double[] b, double[] x, double[] result) =>
         Chunks.For(work, chain.Count, chain.Entries, (from, to) =>
         {
             Kernels.RowProducts(chain, from, to, x, result);
             for (var i = from; i < to; i++)
-                result[i] = (b is null ? 0 : b[i]) + discount * result[i];
+                result[i] = b[i] + discount * result[i];
         });
 }

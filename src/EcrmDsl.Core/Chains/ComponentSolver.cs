@@ -4,10 +4,13 @@ using EcrmDsl.Numerics;
 namespace EcrmDsl.Chains;
 
 /// <summary>Solves x = b + γ M x one strongly connected component at a time, each after those it leads to.</summary>
-internal static class ComponentSolver
+internal sealed class ComponentSolver(double discount, Work work)
 {
-    /// <summary>Gives x with every residual at most the target, as far as rounding allows.</summary>
-    [MethodImpl(Kernels.Hot)]
+    private readonly SparseSystem block = new();
+    private readonly Krylov krylov = new(work);
+    private readonly Growing<int> positions = new();
+    private readonly Components.Search search = new();
+
     public static double[] Solve(
         Distributions<int> chain,
         double[] b,
@@ -17,12 +20,27 @@ internal static class ComponentSolver
         Components? components = null
     )
     {
-        var (order, ends) = components ?? Components.Of(chain);
-        var position = new int[order.Length];
-        for (var i = 0; i < order.Length; i++)
+        var x = new double[chain.Count];
+        new ComponentSolver(discount, work).Solve(chain, b, target, x, components);
+        return x;
+    }
+
+    /// <summary>Writes x with every residual at most the target, as far as rounding allows.</summary>
+    [MethodImpl(Kernels.Hot)]
+    public void Solve(
+        Distributions<int> chain,
+        ReadOnlySpan<double> b,
+        double target,
+        double[] x,
+        Components? components = null
+    )
+    {
+        var (order, ends) = components ?? search.Of(chain);
+        var position = positions.Renew(chain.Count);
+        for (var i = 0; i < position.Length; i++)
             position[order[i]] = i;
 
-        var (x, block, start) = (new double[order.Length], new SparseSystem(), 0);
+        var start = 0;
         foreach (var end in ends)
         {
             block.Clear();
@@ -51,14 +69,12 @@ internal static class ComponentSolver
 
             if (end - start > 1)
             {
-                var solved = new Krylov(block, work).Solve(target);
+                var solved = krylov.Solve(block, target);
                 for (var i = start; i < end; i++)
                     x[order[i]] = solved[i - start];
             }
 
             start = end;
         }
-
-        return x;
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EcrmDsl.Numerics;
 
 namespace EcrmDsl.Chains;
@@ -12,66 +13,7 @@ internal sealed record Components(int[] Order, List<int> Ends)
 {
     private const int Done = int.MaxValue;
 
-    public static Components Of(Distributions<int> chain)
-    {
-        var count = chain.Count;
-        int[] visit = new int[count],
-            low = new int[count],
-            edge = new int[count],
-            path = new int[count];
-        int[] finished = new int[count],
-            order = new int[count],
-            starts = chain.Starts,
-            columns = chain.AllValues;
-        var ends = new List<int>();
-        var (visits, waiting, placed) = (0, 0, 0);
-        for (var root = 0; root < count; root++)
-        {
-            if (visit[root] != 0)
-                continue;
-            path[0] = root;
-            for (var depth = 0; depth >= 0; )
-            {
-                var node = path[depth];
-                var successor = -1;
-                if (visit[node] == 0)
-                {
-                    visit[node] = low[node] = ++visits;
-                    edge[node] = starts[node];
-                    successor = Likeliest(chain, node);
-                }
-                else if (edge[node] < starts[node + 1])
-                {
-                    successor = columns[edge[node]++];
-                }
-
-                if (successor >= 0)
-                {
-                    if (visit[successor] == 0)
-                        path[++depth] = successor;
-                    else
-                        low[node] = Math.Min(low[node], visit[successor]);
-                    continue;
-                }
-
-                finished[waiting++] = node;
-                if (--depth >= 0)
-                    low[path[depth]] = Math.Min(low[path[depth]], low[node]);
-                if (low[node] != visit[node])
-                    continue;
-
-                var first = waiting - 1;
-                while (first > 0 && visit[finished[first - 1]] > visit[node])
-                    first--;
-                for (var i = first; i < waiting; i++)
-                    visit[order[placed++] = finished[i]] = Done;
-                waiting = first;
-                ends.Add(placed);
-            }
-        }
-
-        return new(order, ends);
-    }
+    public static Components Of(Distributions<int> chain) => new Search().Of(chain);
 
     /// <summary>Each node's component.</summary>
     public int[] Numbered()
@@ -105,6 +47,7 @@ internal sealed record Components(int[] Order, List<int> Ends)
         ];
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int Likeliest(Distributions<int> chain, int node)
     {
         var weights = chain.Probabilities(node);
@@ -112,5 +55,75 @@ internal sealed record Components(int[] Order, List<int> Ends)
         for (var i = 1; i < weights.Length; i++)
             best = weights[i] > weights[best] ? i : best;
         return chain.Values(node)[best];
+    }
+
+    /// <summary>Keeps its arrays from one chain to the next, so a result is valid until the next call.</summary>
+    public sealed class Search
+    {
+        private int[] order = [];
+        private int[] scratch = [];
+
+        [MethodImpl(Kernels.Hot)]
+        public Components Of(Distributions<int> chain)
+        {
+            var count = chain.Count;
+            if (order.Length != count)
+                (order, scratch) = (new int[count], Large.Uninitialized<int>(checked(5 * count)));
+            Span<int> visit = scratch.AsSpan(0, count),
+                low = scratch.AsSpan(count, count),
+                edge = scratch.AsSpan(2 * count, count);
+            Span<int> path = scratch.AsSpan(3 * count, count),
+                finished = scratch.AsSpan(4 * count, count);
+            var (starts, columns) = (chain.Starts, chain.AllValues);
+            visit.Clear();
+            var ends = new List<int>();
+            var (visits, waiting, placed) = (0, 0, 0);
+            for (var root = 0; root < count; root++)
+            {
+                if (visit[root] != 0)
+                    continue;
+                path[0] = root;
+                for (var depth = 0; depth >= 0; )
+                {
+                    var node = path[depth];
+                    var successor = -1;
+                    if (visit[node] == 0)
+                    {
+                        visit[node] = low[node] = ++visits;
+                        edge[node] = starts[node];
+                        successor = Likeliest(chain, node);
+                    }
+                    else if (edge[node] < starts[node + 1])
+                    {
+                        successor = columns[edge[node]++];
+                    }
+
+                    if (successor >= 0)
+                    {
+                        if (visit[successor] == 0)
+                            path[++depth] = successor;
+                        else
+                            low[node] = Math.Min(low[node], visit[successor]);
+                        continue;
+                    }
+
+                    finished[waiting++] = node;
+                    if (--depth >= 0)
+                        low[path[depth]] = Math.Min(low[path[depth]], low[node]);
+                    if (low[node] != visit[node])
+                        continue;
+
+                    var first = waiting - 1;
+                    while (first > 0 && visit[finished[first - 1]] > visit[node])
+                        first--;
+                    for (var i = first; i < waiting; i++)
+                        visit[order[placed++] = finished[i]] = Done;
+                    waiting = first;
+                    ends.Add(placed);
+                }
+            }
+
+            return new(order, ends);
+        }
     }
 }

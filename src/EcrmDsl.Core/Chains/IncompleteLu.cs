@@ -16,6 +16,9 @@ internal sealed unsafe class IncompleteLu
     /// <summary>Filling in costs the square of a row's length; past this mean, symmetric Gauss-Seidel stands in.</summary>
     private const int LongestFilledRows = 32;
 
+    /// <summary>Pivots are taken least first, by a scan. A longer row sheds its small entries in any order.</summary>
+    private const int LongestScan = 64;
+
     private readonly Growing<int> lowerEnds = new();
     private readonly Growing<int> lowerColumns = new();
     private readonly Growing<double> lower = new();
@@ -25,71 +28,130 @@ internal sealed unsafe class IncompleteLu
     private readonly Growing<double> inverseDiagonal = new();
     private readonly Growing<int> pending = new();
     private readonly Growing<int> ahead = new();
-    private double[] row = [];
-    private int[] seenIn = [];
+    private readonly Growing<double> row = new();
+    private readonly Growing<int> seenIn = new();
 
     /// <summary>L has the pivots on its diagonal and U has ones; neither diagonal is among the entries.</summary>
     [MethodImpl(Kernels.Hot)]
     public void Factor(Distributions<int> matrix, Work work)
     {
         var (size, fills) = (matrix.Count, matrix.Entries <= (long)LongestFilledRows * matrix.Count);
-        lowerEnds.Count =
-            lowerColumns.Count =
-            lower.Count =
-            upperEnds.Count =
-            upperColumns.Count =
-            upper.Count =
-            inverseDiagonal.Count =
-                0;
-        lowerEnds.Add(0);
-        upperEnds.Add(0);
-        if (row.Length < size)
-            (row, seenIn) = (new double[size], new int[size]);
-        seenIn.AsSpan(0, size).Fill(-1);
-        for (var i = 0; i < size; i++)
+        lowerColumns.Count = lower.Count = upperColumns.Count = upper.Count = 0;
+        lowerColumns.Reserve(matrix.Entries);
+        upperColumns.Reserve(matrix.Entries);
+        lower.Reserve(matrix.Entries);
+        upper.Reserve(matrix.Entries);
+        seenIn.Renew(size).Fill(-1);
+        row.Renew(size).Clear();
+        fixed (
+            int* lowerEnd = lowerEnds.Renew(size + 1),
+                upperEnd = upperEnds.Renew(size + 1),
+                seen = seenIn.Span
+        )
+        fixed (
+            int* left = pending.Renew(size + 1),
+                right = ahead.Renew(size + 1)
+        )
+        fixed (
+            double* entries = row.Span,
+                inverse = inverseDiagonal.Renew(size)
+        )
         {
-            work.Cancellation.ThrowIfCancellationRequested();
-            pending.Count = ahead.Count = 0;
-            (row[i], seenIn[i]) = (0, i);
-            for (var at = matrix.Starts[i]; at < matrix.Starts[i + 1]; at++)
-                Add(i, matrix.AllValues[at], matrix.AllProbabilities[at]);
-            var least = fills ? Negligible * row[i] : 0;
-            while (pending.Count > 0)
+            lowerEnd[0] = upperEnd[0] = 0;
+            for (var i = 0; i < size; i++)
             {
-                var pivot = TakeFirst();
-                var entry = row[pivot];
-                if (-entry < least)
+                if (i % 256 == 0)
+                    work.Cancellation.ThrowIfCancellationRequested();
+                var (lefts, rights) = (0, 0);
+                seen[i] = i;
+
+                // Adds to the row, and lists a new column on its side of the diagonal, without a branch.
+                [MethodImpl(MethodImplOptions.AggressiveInlining)]
+                static void Add(
+                    int i,
+                    int column,
+                    double entry,
+                    double* entries,
+                    int* seen,
+                    int* left,
+                    int* right,
+                    ref int lefts,
+                    ref int rights
+                )
                 {
-                    row[i] += entry;
-                    continue;
+                    var (isNew, isLeft) = (seen[column] != i ? 1 : 0, column < i ? 1 : 0);
+                    (seen[column], left[lefts], right[rights]) = (i, column, column);
+                    entries[column] += entry;
+                    (lefts, rights) = (lefts + (isNew & isLeft), rights + (isNew & ~isLeft));
                 }
 
-                lowerColumns.Add(pivot);
-                lower.Add(entry);
-                for (var at = upperEnds[pivot]; fills && at < upperEnds[pivot + 1]; at++)
-                    Add(i, upperColumns[at], -entry * upper[at]);
-            }
+                for (var at = matrix.Starts[i]; at < matrix.Starts[i + 1]; at++)
+                    Add(
+                        i,
+                        matrix.AllValues[at],
+                        matrix.AllProbabilities[at],
+                        entries,
+                        seen,
+                        left,
+                        right,
+                        ref lefts,
+                        ref rights
+                    );
+                var least = fills ? Negligible * entries[i] : 0;
+                while (lefts > 0)
+                {
+                    var first = long.MaxValue;
+                    var isOrdered = fills && (lefts <= LongestScan || -entries[left[lefts - 1]] >= least);
+                    for (var k = isOrdered ? 0 : lefts - 1; k < lefts; k++)
+                    {
+                        var lead = ((long)left[k] << 32) + k - first;
+                        first += lead & (lead >> 63);
+                    }
 
-            least = fills ? Negligible * row[i] : 0;
-            foreach (var column in ahead.Span)
-                row[i] += -row[column] < least ? row[column] : 0;
-            inverseDiagonal.Add(1 / row[i]);
-            foreach (var column in ahead.Span)
-            {
-                if (-row[column] < least)
-                    continue;
-                upperColumns.Add(column);
-                upper.Add(row[column] * inverseDiagonal[i]);
-            }
+                    var (pivot, entry) = ((int)(first >> 32), entries[first >> 32]);
+                    (left[(int)first], entries[pivot], seen[pivot]) = (left[--lefts], 0, -1);
+                    if (-entry < least)
+                    {
+                        entries[i] += entry;
+                        continue;
+                    }
 
-            lowerEnds.Add(lower.Count);
-            upperEnds.Add(upper.Count);
+                    lowerColumns.Add(pivot);
+                    lower.Add(entry);
+                    for (var at = upperEnd[pivot]; fills && at < upperEnd[pivot + 1]; at++)
+                        Add(i, upperColumns[at], -entry * upper[at], entries, seen, left, right, ref lefts, ref rights);
+                }
+
+                inverse[i] = KeepUpper(entries, i, new(right, rights), fills ? Negligible * entries[i] : 0);
+                (lowerEnd[i + 1], upperEnd[i + 1]) = (lower.Count, upper.Count);
+            }
         }
+    }
+
+    /// <summary>Moves the row's entries right of the diagonal into U, or into the diagonal if they are small. Gives the pivot's inverse.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double KeepUpper(double* entries, int i, ReadOnlySpan<int> columns, double least)
+    {
+        var keptColumns = upperColumns.Extend(columns.Length);
+        var kept = upper.Extend(columns.Length);
+        var (count, diagonal) = (0, entries[i]);
+        foreach (var column in columns)
+        {
+            var isSmall = -entries[column] < least ? 1 : 0;
+            (keptColumns[count], kept[count]) = (column, entries[column]);
+            (diagonal, count, entries[column]) = (diagonal + isSmall * entries[column], count + 1 - isSmall, 0);
+        }
+
+        (entries[i], diagonal) = (0, 1 / diagonal);
+        foreach (ref var entry in kept[..count])
+            entry *= diagonal;
+        upperColumns.Count = upper.Count -= columns.Length - count;
+        return diagonal;
     }
 
     /// <summary>z = (LU)⁻¹ r.</summary>
     [MethodImpl(Kernels.Hot)]
-    public void Solve(double[] r, double[] z)
+    public void Solve(ReadOnlySpan<double> r, Span<double> z)
     {
         fixed (
             int* ends = lowerEnds.Items,
@@ -127,37 +189,5 @@ internal sealed unsafe class IncompleteLu
                 solved[i] = sum;
             }
         }
-    }
-
-    /// <summary>Adds to the row being eliminated. Its columns left of the diagonal wait in a heap, least first.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Add(int i, int column, double entry)
-    {
-        if (seenIn[column] == i)
-        {
-            row[column] += entry;
-            return;
-        }
-
-        (seenIn[column], row[column]) = (i, entry);
-        (column > i ? ahead : pending).Add(column);
-        for (var at = pending.Count - 1; column < i && at > 0 && pending[(at - 1) / 2] > column; at = (at - 1) / 2)
-            (pending[at], pending[(at - 1) / 2]) = (pending[(at - 1) / 2], column);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int TakeFirst()
-    {
-        var (first, last, at) = (pending[0], pending[--pending.Count], 0);
-        for (int child; (child = 2 * at + 1) < pending.Count; at = child)
-        {
-            child += child + 1 < pending.Count && pending[child + 1] < pending[child] ? 1 : 0;
-            if (pending[child] >= last)
-                break;
-            pending[at] = pending[child];
-        }
-
-        pending[at] = last;
-        return first;
     }
 }

@@ -6,61 +6,81 @@ namespace EcrmDsl.Chains;
 /// Preconditioned BiCGSTAB. That method can break down, so it runs in rounds, and a round that gains nothing is
 /// undone and replaced by plain steps x += r, which shrink the residual by γ on these matrices.
 /// </summary>
-internal sealed class Krylov(SparseSystem system, Work work)
+internal sealed class Krylov(Work work)
 {
     private const int StepsPerRound = 400;
     private const int MostRounds = 50;
 
-    private readonly Distributions<int> matrix = system.Matrix();
-    private readonly double[] r = system.RightSide.ToArray();
-    private double[] x = new double[system.RightSide.Length];
+    private readonly IncompleteLu factors = new();
+    private readonly Growing<double> solution = new();
+    private readonly Growing<double> residual = new();
+    private readonly Growing<double> before = new();
+    private readonly Growing<double> shadow = new();
+    private readonly Growing<double> search = new();
+    private readonly Growing<double> direction = new();
+    private readonly Growing<double> firstProduct = new();
+    private readonly Growing<double> secondProduct = new();
 
-    public double[] Solve(double target)
+    /// <summary>The solution, valid until the next call.</summary>
+    public ReadOnlySpan<double> Solve(SparseSystem system, double target)
     {
-        system.Factors.Factor(matrix, work);
+        var (matrix, count) = (system.Matrix(), system.RightSide.Length);
+        Span<double> x = solution.Renew(count),
+            r = residual.Renew(count);
+        x.Clear();
+        system.RightSide.CopyTo(r);
         var error = Size(r);
+        if (error > target)
+            factors.Factor(matrix, work);
         for (var round = 0; round < MostRounds && error > Math.Max(target, 64 * Kernels.Roundoff * Size(x)); round++)
         {
-            var before = (double[])x.Clone();
-            Stabilised(Math.Max(target / 2, error * 1e-14));
-            if (!(Residual() < error))
+            x.CopyTo(before.Renew(count));
+            Stabilised(matrix, Math.Max(target / 2, error * 1e-14));
+            var reached = Residual(matrix, system.RightSide);
+            if (!(reached < error))
             {
-                x = before;
-                for (var step = 0; step < StepsPerRound && Residual() > target; step++)
+                before.Span.CopyTo(x);
+                for (
+                    var step = 0;
+                    (reached = Residual(matrix, system.RightSide)) > target && step < StepsPerRound;
+                    step++
+                )
                     Kernels.AddScaled(r, 1, x);
             }
 
-            error = Residual();
+            error = reached;
         }
 
         return x;
     }
 
-    private static double Size(double[] values) => Interval.Of(values).Magnitude;
+    private static double Size(ReadOnlySpan<double> values) => Interval.Of(values).Magnitude;
 
-    private void Stabilised(double target)
+    private void Stabilised(Distributions<int> matrix, double target)
     {
-        double[] shadow = (double[])r.Clone(),
-            p = (double[])r.Clone();
-        double[] z = new double[x.Length],
-            v = new double[x.Length],
-            t = new double[x.Length];
-        var rho = Kernels.Dot(shadow, r);
+        Span<double> r = residual.Span,
+            p = search.Renew(r.Length),
+            z = direction.Renew(r.Length);
+        Span<double> v = firstProduct.Renew(r.Length),
+            t = secondProduct.Renew(r.Length);
+        r.CopyTo(shadow.Renew(r.Length));
+        r.CopyTo(p);
+        var rho = Kernels.Dot(r, r);
         for (var step = 0; step < StepsPerRound; step++)
         {
-            system.Factors.Solve(p, z);
-            Multiply(z, v);
-            var alpha = rho / Kernels.Dot(shadow, v);
-            if (!Advance(alpha, z, v, target))
+            factors.Solve(p, z);
+            Multiply(matrix, direction, firstProduct);
+            var alpha = rho / Kernels.Dot(shadow.Span, v);
+            if (!Advance(alpha, v, target))
                 return;
 
-            system.Factors.Solve(r, z);
-            Multiply(z, t);
+            factors.Solve(r, z);
+            Multiply(matrix, direction, secondProduct);
             var omega = Kernels.Dot(t, r) / Kernels.Dot(t, t);
-            if (!Advance(omega, z, t, target))
+            if (!Advance(omega, t, target))
                 return;
 
-            var nextRho = Kernels.Dot(shadow, r);
+            var nextRho = Kernels.Dot(shadow.Span, r);
             var beta = nextRho / rho * (alpha / omega);
             rho = nextRho;
             for (var i = 0; i < p.Length; i++)
@@ -68,27 +88,27 @@ internal sealed class Krylov(SparseSystem system, Work work)
         }
     }
 
-    /// <summary>Moves along a direction, and says whether to go on.</summary>
-    private bool Advance(double length, double[] direction, double[] product, double target)
+    /// <summary>Moves along the direction, and says whether to go on.</summary>
+    private bool Advance(double length, ReadOnlySpan<double> product, double target)
     {
         if (!double.IsFinite(length) || length == 0)
             return false;
-        Kernels.AddScaled(direction, length, x);
-        Kernels.AddScaled(product, -length, r);
-        return Size(r) > target;
+        Kernels.AddScaled(direction.Span, length, solution.Span);
+        Kernels.AddScaled(product, -length, residual.Span);
+        return Size(residual.Span) > target;
     }
 
-    private double Residual()
+    private double Residual(Distributions<int> matrix, ReadOnlySpan<double> b)
     {
-        Multiply(x, r);
-        var b = system.RightSide;
+        Multiply(matrix, solution, residual);
+        var r = residual.Span;
         for (var i = 0; i < r.Length; i++)
             r[i] = b[i] - r[i];
         return Size(r);
     }
 
-    private void Multiply(double[] vector, double[] product) =>
-        Chunks.For(work, matrix.Count, matrix.Entries, (from, to) =>
-            Kernels.RowProducts(matrix, from, to, vector, product)
+    private void Multiply(Distributions<int> matrix, Growing<double> vector, Growing<double> product) =>
+        Chunks.For(work, matrix.Count, matrix.Entries + 4.0 * matrix.Count, (from, to) =>
+            Kernels.RowProducts(matrix, from, to, vector.Items, product.Items)
         );
 }

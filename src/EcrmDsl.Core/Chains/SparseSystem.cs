@@ -11,8 +11,6 @@ internal sealed class SparseSystem
     private readonly Growing<double> entries = new();
     private readonly Growing<double> rightSide = new();
 
-    public IncompleteLu Factors { get; } = new();
-
     public ReadOnlySpan<double> RightSide => rightSide.Span;
 
     /// <summary>A, in the layout of a chain. A row may name a column more than once.</summary>

@@ -17,23 +17,33 @@ internal sealed record Caution(Evaluation Own, Evaluation Bold, double Error, bo
     public double PriceError { get; private init; }
 
     /// <summary>Null if the risk-neutral policy has no finite value under the measure, or none within the limits.</summary>
-    public static Caution? Of(Solution solution, Evaluation own, Solution neutral, Work work)
+    public static Caution? Of(Solution solution, Evaluation own, Solution neutral, Work work) =>
+        Rival.Of(solution, work, neutral) is { } rival ? Of(solution, own, rival) : null;
+
+    public static Caution Of(Solution solution, Evaluation own, Rival rival)
     {
-        try
+        var (bold, isExact) = (rival.Worth, solution.Objective.IsThePapers);
+        var error = own.ErrorBound + bold.ErrorBound + (isExact ? solution.ErrorBound : 0) + rival.ErrorBound;
+        return new(own, bold, error, Precision.IsCoarse(solution.Mdp, own.Value, error))
         {
-            var (bold, isExact) = (
-                Evaluation.Of(neutral.Policy, solution.Objective, work),
-                solution.Objective.IsThePapers
-            );
-            var error = own.ErrorBound + bold.ErrorBound + (isExact ? solution.ErrorBound : 0) + neutral.ErrorBound;
-            return new(own, bold, error, Precision.IsCoarse(solution.Mdp, own.Value, error))
+            PriceError = isExact ? error : own.ExpectedError + bold.ExpectedError + rival.ErrorBound,
+        };
+    }
+
+    /// <summary>The best policy for the mean: its worth under a solution's objective, and the bound of the solve that found it.</summary>
+    public sealed record Rival(Evaluation Worth, double ErrorBound)
+    {
+        public static Rival? Of(Solution solution, Work work, Solution? neutral = null)
+        {
+            neutral ??= Solver.Solve(solution.Mdp, solution.Objective.Neutral, null, work);
+            try
             {
-                PriceError = isExact ? error : own.ExpectedError + bold.ExpectedError + neutral.ErrorBound,
-            };
-        }
-        catch (EcrmException) when (!solution.Objective.IsThePapers)
-        {
-            return null;
+                return new(Evaluation.Of(neutral.Policy, solution.Objective, work), neutral.ErrorBound);
+            }
+            catch (EcrmException) when (!solution.Objective.IsThePapers)
+            {
+                return null;
+            }
         }
     }
 }

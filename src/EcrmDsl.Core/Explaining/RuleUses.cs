@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using EcrmDsl.Policies;
 
@@ -15,7 +16,7 @@ internal record struct RuleUse(double Low, double High, int After, int From, int
 /// <summary>Follows a policy from the start, and notes the rules that it meets.</summary>
 internal sealed class RuleUses
 {
-    private readonly Dictionary<int, RuleUse> uses = [];
+    private readonly RuleUse[] uses;
     private readonly double[] early;
     private readonly double weight = 1;
     private readonly PolicyGraph? graph;
@@ -28,7 +29,8 @@ internal sealed class RuleUses
             objective.Horizon.Steps ?? policy.Changes.LastOrDefault(),
             new Dictionary<int, (int From, int To, double Visits)>()
         );
-        early = new double[policy.Mdp.StateCount];
+        (early, uses) = (new double[policy.Mdp.StateCount], new RuleUse[policy.RuleCount]);
+        Array.Fill(uses, new() { After = -1 });
         foreach (var (state, probability) in policy.Mdp.Start)
             early[state] = probability;
         while (walk.Time < last)
@@ -64,7 +66,7 @@ internal sealed class RuleUses
         }
     }
 
-    public RuleUse? this[int rule] => uses.TryGetValue(rule, out var use) ? use : null;
+    public RuleUse? this[int rule] => uses[rule].After < 0 ? null : uses[rule];
 
     /// <summary>About how often each state is met, discounted.</summary>
     public double[] StateVisits(Objective objective, Work work) =>
@@ -72,20 +74,24 @@ internal sealed class RuleUses
             ? early
             : [.. early.Zip(graph.LaterVisits(objective, work), (first, later) => first + weight * later)];
 
-    private void Note(PolicyNodes nodes, int node, int from, int to, double visits) =>
-        nodes.Visit(node, from, (state, carried, rule, probability) =>
+    private void Note(PolicyNodes nodes, int node, int from, int to, double visits)
+    {
+        var noting = new Noting(this, nodes.Origin(node), from, to, visits);
+        nodes.Visit(node, from, ref noting);
+    }
+
+    private readonly struct Noting(RuleUses all, int origin, int from, int to, double visits) : IRuleVisitor
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Visit(int state, double carried, int rule, double probability)
         {
-            ref var use = ref CollectionsMarshal.GetValueRefOrAddDefault(uses, rule, out var seen);
-            use = seen
-                ? new(
-                    Math.Min(use.Low, carried),
-                    Math.Max(use.High, carried),
-                    use.After,
-                    Math.Min(use.From, from),
-                    Math.Max(use.To, to),
-                    use.Visits + visits * probability
-                )
-                : new(carried, carried, nodes.Origin(node), from, to, visits * probability);
-            early[state] += visits * probability;
-        });
+            ref var use = ref all.uses[rule];
+            if (use.After < 0)
+                use = new(carried, carried, origin, from, to, 0);
+            (use.Low, use.High) = (double.MinNative(use.Low, carried), double.MaxNative(use.High, carried));
+            (use.From, use.To) = (Math.Min(use.From, from), Math.Max(use.To, to));
+            use.Visits += visits * probability;
+            all.early[state] += visits * probability;
+        }
+    }
 }

@@ -1,3 +1,5 @@
+using EcrmDsl.Models;
+using EcrmDsl.Numerics;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Explaining;
@@ -17,6 +19,7 @@ internal sealed record SolveSummary(
 )
 {
     private const int MostBudgetRules = 1_000_000;
+    private const int MostSideBySide = 8_000_000;
 
     public IReadOnlyList<TrackedAmount> Tracked { get; private init; } = [];
 
@@ -25,18 +28,28 @@ internal sealed record SolveSummary(
     public static SolveSummary Of(Solution solution, SolveOptions options, Work work)
     {
         var objective = solution.Objective;
-        var own = objective.IsNeutral && !options.FollowsThePaper ? null : Evaluation.Of(solution, work);
+        Evaluation? Own() => objective.IsNeutral && !options.FollowsThePaper ? null : Evaluation.Of(solution, work);
         if (solution.Policy is { Carry.HearsCosts: true, RuleCount: > MostBudgetRules })
-            return new(solution, options, own, null, null);
+            return new(solution, options, Own(), null, null);
         var isTrueOptimum = solution.Converged && options is { Tau: 0, Grid: null, Thresholds: null };
-        var caution =
-            own is not null && isTrueOptimum && !objective.IsNeutral
-                ? Caution.Of(solution, own, Solver.Solve(solution.Mdp, objective.Neutral, null, work), work)
-                : null;
-        var digest = new PolicyDigest(solution.Policy, objective, work);
+
+        // Following a policy is work for one thread, so the parts run side by side where their memory is of no account.
+        var (own, bold, digest) = ((Evaluation?)null, (Caution.Rival?)null, (PolicyDigest?)null);
+        Action[] parts =
+        [
+            () => own = Own(),
+            () => bold = isTrueOptimum && !objective.IsNeutral ? Caution.Rival.Of(solution, work) : null,
+            () => digest = new(solution.Policy, objective, work),
+        ];
+        Chunks.Each(solution.Mdp.Rows.Entries > MostSideBySide ? work with { Threads = 1 } : work, parts.Length, part =>
+        {
+            Garbage.Collect(solution.Mdp);
+            parts[part]();
+        });
+        var caution = bold is null ? null : Caution.Of(solution, own!, bold);
         return new(solution, options, own, caution, digest)
         {
-            Ties = Ties.Of(solution, digest, work),
+            Ties = Ties.Of(solution, digest!, work),
             Tracked = TrackedAmount.Of(solution.Policy, objective, work),
         };
     }

@@ -38,8 +38,12 @@ internal static class Visiting
             for (var node = 0; node < now.Length; node++)
             {
                 total[node] += now[node];
-                for (var i = chain.Starts[node]; now[node] > 1e-30 && i < chain.Starts[node + 1]; i++)
-                    next[chain.AllValues[i]] += discount * now[node] * chain.AllProbabilities[i];
+                if (!(now[node] > 1e-30))
+                    continue;
+                var (weight, chances) = (discount * now[node], chain.AllProbabilities);
+                var at = chain.Starts[node];
+                foreach (var after in chain.Values(node))
+                    next[after] += weight * chances[at++];
             }
 
             now = next;

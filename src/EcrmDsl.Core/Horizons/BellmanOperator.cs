@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
@@ -52,6 +53,18 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work)
     /// <summary>The node that follows, for each next state of a node's row.</summary>
     public abstract void Successors(int node, Span<int> nodes);
 
+    /// <summary>Gives the reachable nodes other numbers, for <see cref="Renumbered"/>, until the next <see cref="Apply"/>.</summary>
+    public virtual void Renumber(int[] numbers) { }
+
+    /// <summary>The successors by those numbers. Those of the node `soon` are wanted shortly, and may be fetched ahead.</summary>
+    [MethodImpl(Kernels.Hot)]
+    public virtual void Renumbered(int node, int soon, int[] numbers, Span<int> nodes)
+    {
+        Successors(node, nodes);
+        foreach (ref var next in nodes)
+            next = numbers[next];
+    }
+
     /// <summary>How much each of those counts in Tx.</summary>
     public virtual void Weights(int node, Span<double> weights) => mdp.Rows.Probabilities(RowOf(node)).CopyTo(weights);
 
@@ -77,6 +90,16 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work)
     /// along a whole corridor, where applying T carries it one step.
     /// </summary>
     public virtual void Relax(double[] x, double level, bool forwards) { }
+
+    /// <summary>Sweeps to and fro, since news may have to travel either way. A change below `negligible` is no news.</summary>
+    public virtual void Propagate(double[] x, double level, double negligible)
+    {
+        for (var sweep = 0; sweep < Relaxations; sweep++)
+        {
+            work.Cancellation.ThrowIfCancellationRequested();
+            Relax(x, level, forwards: sweep % 2 == 0);
+        }
+    }
 
     /// <summary>Runs a body over chunks of the stage's states. The operations are those for all states.</summary>
     protected void ForStates(double operations, Action<int, int> body) =>

@@ -8,12 +8,14 @@ internal static class Driver
     /// <param name="start">Unknowns for a discounted solve to start from.</param>
     /// <param name="trace">Receives a row for each update of a discounted solve.</param>
     /// <param name="time">The time of a finite horizon that the values are for.</param>
+    /// <param name="slowStart">Gives better unknowns to start from, should the chain mix slowly.</param>
     public static Iterate Run(
         BellmanOperator bellman,
         double? tolerance = null,
         double[]? start = null,
         List<TraceRow>? trace = null,
-        int time = 0
+        int time = 0,
+        Func<double[]>? slowStart = null
     )
     {
         var (mdp, objective) = (bellman.Mdp, bellman.Objective);
@@ -23,7 +25,8 @@ internal static class Driver
                 tolerance ?? Precision.DefaultTolerance(mdp, objective),
                 start,
                 trace,
-                refines: tolerance is null
+                refines: tolerance is null,
+                slowStart
             );
         return objective.RunsUntilEnd ? (bellman.Reweighs ? Climb.Solve(bellman) : UntilEnd.Run(bellman))
             : objective.Horizon == Horizon.Average ? Average.Run(bellman)

@@ -22,18 +22,19 @@ internal static class GreedyNpg
     private const int IterationsBeforeReweighing = 8;
     private const int MostReweighings = 50;
 
-    /// <summary>With `refines`, it goes on past the tolerance to what <see cref="Precision"/> aims at.</summary>
+    /// <summary>With `refines`, it goes on past the tolerance to what <see cref="Precision"/> aims at. If the chain turns out to mix slowly, it begins again from `slowStart`.</summary>
     public static Iterate Run(
         BellmanOperator bellman,
         double tolerance,
         double[]? warmStart,
         List<TraceRow>? trace,
-        bool refines = false
+        bool refines = false,
+        Func<double[]>? slowStart = null
     )
     {
         var (mdp, complement) = (bellman.Mdp, 1 - bellman.Objective.Discount);
-        var x = warmStart?.Length == bellman.Size ? (double[])warmStart.Clone() : new double[bellman.Size];
-        var (d, evaluator) = (new double[x.Length], new GreedyEvaluator(bellman));
+        var x = warmStart?.Length == bellman.Size ? (double[])warmStart.Clone() : Large.Zeroed<double>(bellman.Size);
+        var (d, evaluator) = (Large.Zeroed<double>(x.Length), new GreedyEvaluator(bellman));
         var (accuracy, leastSpan, lastTarget, sinceGain, stalls) = (
             bellman.Accuracy,
             double.PositiveInfinity,
@@ -84,12 +85,17 @@ internal static class GreedyNpg
             );
             lastTarget = settled ? finalTarget : Math.Max(finalTarget, accuracy * range.Span);
             Interval.Shift(d, -range.Middle);
-            evaluator.Correct(x, d, lastTarget);
+            if (!evaluator.Correct(x, d, lastTarget, onlyIfFast: slowStart is not null))
+            {
+                (x, slowStart, leastSpan, lastTarget) = (slowStart!(), null, double.PositiveInfinity, 0);
+                continue;
+            }
+
             isCareful |= bellman.Reweighs && sinceGain > IterationsBeforeReweighing;
             if (isCareful)
                 Reweigh(bellman, evaluator, x, d, finalTarget);
             else if (evaluator.MixesSlowly && !settled)
-                Propagate(bellman, x, range.Middle);
+                bellman.Propagate(x, range.Middle, lastTarget / 8);
         }
     }
 
@@ -113,15 +119,5 @@ internal static class GreedyNpg
         }
 
         bellman.KeepsChoices = false;
-    }
-
-    /// <summary>Sweeps to and fro, since news may have to travel either way.</summary>
-    private static void Propagate(BellmanOperator bellman, double[] x, double level)
-    {
-        for (var sweep = 0; sweep < bellman.Relaxations; sweep++)
-        {
-            bellman.Work.Cancellation.ThrowIfCancellationRequested();
-            bellman.Relax(x, level, forwards: sweep % 2 == 0);
-        }
     }
 }

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
@@ -8,18 +9,25 @@ namespace EcrmDsl.Horizons;
 internal sealed unsafe class NeutralOperator(Mdp mdp, Objective objective, Work work)
     : StateOperator(mdp, objective, work)
 {
-    private const int ChoicesAhead = 16;
+    private const int RowsAhead = 6;
+    private const int StatesPerBlock = 128;
 
     private readonly double[] lastX = new double[mdp.StateCount];
 
-    /// <summary>By how much each choice is known to trail its state's best. One that cannot have caught up is skipped.</summary>
-    private readonly double[] trails = new double[mdp.ChoiceCount];
+    /// <summary>
+    /// Σ P x of each choice when it was last worked out, less the drift at that time. With the drift now, it is a lower bound, and a
+    /// choice that cannot beat its state's last one even so is skipped.
+    /// </summary>
+    private readonly double[] floors = Large.Zeroed<double>(mdp.ChoiceCount);
 
     /// <summary>Where most choices share their rows, each row is multiplied once, ahead of them.</summary>
     private readonly double[]? rowValues =
         2L * mdp.Rows.Entries < mdp.TransitionCount ? new double[mdp.Rows.Count] : null;
 
     private double[] costs = mdp.MeanCost;
+
+    /// <summary>The sum over all sweeps of the least change in x, less what rounding may hide.</summary>
+    private double drift;
 
     public override double[]? Extra
     {
@@ -29,9 +37,13 @@ internal sealed unsafe class NeutralOperator(Mdp mdp, Objective objective, Work 
                 value,
                 value is null ? Mdp.MeanCost : [.. Mdp.MeanCost.Zip(value, (cost, extra) => cost + extra)]
             );
-            Array.Clear(trails);
         }
     }
+
+    /// <summary>Each choice's mean cost, with its extra.</summary>
+    public double[] Costs => costs;
+
+    private Relaxation Relaxation => field ??= new(this);
 
     public override int Relaxations => Mdp.TransitionCount < 8L * Mdp.Rows.Entries ? 12 : 2;
 
@@ -40,107 +52,157 @@ internal sealed unsafe class NeutralOperator(Mdp mdp, Objective objective, Work 
         var rounding =
             Kernels.Roundoff * ((Mdp.Rows.Longest + 8) * size + (Mdp.Costs.Longest + 8) * Mdp.LargestAbsoluteCost);
 
-        var gain = Stage.EndState - Stage.FirstState < Size ? double.MaxValue : Gain(x, rounding);
+        var skips =
+            rowValues is null && Mdp.Rows.Entries > 6L * Mdp.Rows.Count && Stage.EndState - Stage.FirstState == Size;
+        if (skips)
+            Drift(x, rounding);
         if (rowValues is not null)
             ForRows(Mdp.Rows.Entries, (from, to) => Kernels.RowProducts(Mdp.Rows, from, to, x, rowValues));
         ForStates(2.0 * Mdp.ChoiceCount + (rowValues is null ? Mdp.TransitionCount : 0), (from, to) =>
-            Choose(from, to, x, size, gain, result)
-        );
+        {
+            for (var block = from; skips && size > 0 && block < to; block += StatesPerBlock)
+                ChooseAmongFew(block, Math.Min(to, block + StatesPerBlock), x, Tie(size), result);
+            if (!skips || size == 0)
+                Choose(from, to, x, size, result);
+        });
         return rounding;
     }
 
-    [MethodImpl(Kernels.Hot)]
-    public override void Relax(double[] x, double level, bool forwards)
+    public override void Relax(double[] x, double level, bool forwards) => Relaxation.Sweep(x, level, forwards);
+
+    public override void Propagate(double[] x, double level, double negligible)
     {
-        var (first, rowOf, costs, discount, live) = (Mdp.FirstChoice, Mdp.RowOf, this.costs, Objective.Discount, Live);
-        fixed (
-            int* starts = Mdp.Rows.Starts,
-                columns = Mdp.Rows.AllValues
-        )
-        fixed (
-            double* weights = Mdp.Rows.AllProbabilities,
-                values = x
-        )
-        {
-            for (var i = 0; i < x.Length; i++)
-            {
-                var (state, least) = (forwards ? i : x.Length - 1 - i, double.PositiveInfinity);
-                if (live is not null && !live[state])
-                    continue;
-                for (var choice = first[state]; choice < first[state + 1]; choice++)
-                    least = double.MinNative(
-                        least,
-                        costs[choice]
-                            + discount
-                                * Kernels.Product(
-                                    columns,
-                                    weights,
-                                    starts[rowOf[choice]],
-                                    starts[rowOf[choice] + 1],
-                                    values
-                                )
-                    );
-                values[state] = least - level;
-            }
-        }
+        if (rowValues is null)
+            Relaxation.Spread(x, level, negligible);
+        else
+            base.Propagate(x, level, negligible);
     }
 
-    /// <summary>Since the last sweep, no choice has gained more on another than the span of the change in x.</summary>
-    private double Gain(double[] x, double rounding)
+    private void Drift(double[] x, double rounding)
     {
         Kernels.AddScaled(x, -1, lastX);
-        var change = Interval.Of(lastX);
+        var fall = Interval.Of(lastX);
         x.CopyTo(lastX, 0);
-        return change.Span + 4 * rounding + 4 * Kernels.Roundoff * (Mdp.Rows.Longest + 8) * change.Magnitude;
+        drift -=
+            fall.High
+            + 4 * rounding
+            + 4 * Kernels.Roundoff * ((Mdp.Rows.Longest + 8) * fall.Magnitude + Math.Abs(drift));
     }
 
     [MethodImpl(Kernels.Hot)]
-    private void Choose(int from, int to, double[] x, double size, double gain, double[] result)
+    private void Choose(int from, int to, double[] x, double size, double[] result)
     {
-        var (first, rowOf, costs, discount, tie) = (
-            Mdp.FirstChoice,
-            Mdp.RowOf,
-            this.costs,
-            Objective.Discount,
-            Tie(size)
-        );
-        var (latest, looksAhead) = (new double[Mdp.MostActions], rowValues is null && size > 0 && Mdp.Rows.Longest > 8);
+        var (discount, tie, shared) = (Objective.Discount, Tie(size), rowValues);
         fixed (
             int* starts = Mdp.Rows.Starts,
-                columns = Mdp.Rows.AllValues
+                columns = Mdp.Rows.AllValues,
+                first = Mdp.FirstChoice,
+                rowOf = Mdp.RowOf
         )
         fixed (
             double* weights = Mdp.Rows.AllProbabilities,
                 values = x,
-                trail = trails
+                own = costs
         )
         {
             for (var state = from; state < to; state++)
             {
                 var (best, least) = (first[state], double.PositiveInfinity);
-                for (var choice = first[state]; choice < first[state + 1]; choice++)
+                for (int choice = best, end = first[state + 1]; choice < end; choice++)
                 {
-                    if (looksAhead && choice + ChoicesAhead < first[to] && trail[choice + ChoicesAhead] <= gain)
-                        Mdp.Rows.Prefetch(rowOf[choice + ChoicesAhead]);
-                    if (trail[choice] > gain)
-                        continue;
-                    var row = rowOf[choice];
-                    var value =
-                        costs[choice]
-                        + discount
-                            * (
-                                rowValues is not null ? rowValues[row]
-                                : size == 0 ? 0
-                                : Kernels.Product(columns, weights, starts[row], starts[row + 1], values)
-                            );
-                    latest[choice - first[state]] = value;
-                    if (value < least - tie)
-                        (best, least) = (choice, value);
+                    var ahead =
+                        shared is not null ? shared[rowOf[choice]]
+                        : size == 0 ? 0
+                        : Kernels.Product(columns, weights, starts[rowOf[choice]], starts[rowOf[choice] + 1], values);
+                    Kernels.KeepFirstLeast(own[choice] + discount * ahead, choice, tie, ref least, ref best);
                 }
 
-                for (var choice = first[state]; choice < first[state + 1]; choice++)
-                    trail[choice] = trail[choice] > gain ? trail[choice] - gain : latest[choice - first[state]] - least;
                 (Greedy[state], result[state]) = (best, least);
+            }
+        }
+    }
+
+    /// <summary>Works out each state's last choice, then those that may rival it. Listing them first lets their rows be fetched ahead.</summary>
+    [MethodImpl(Kernels.Hot)]
+    private void ChooseAmongFew(int from, int to, double[] x, double tie, double[] result)
+    {
+        var (discount, drift, margin, room) = (
+            Objective.Discount,
+            this.drift,
+            (Mdp.MostActions + 4) * tie,
+            Mdp.FirstChoice[to] - Mdp.FirstChoice[from] + 1
+        );
+        var (listed, found) = (ArrayPool<int>.Shared.Rent(room), ArrayPool<double>.Shared.Rent(room));
+        fixed (
+            int* first = Mdp.FirstChoice,
+                list = listed,
+                greedy = Greedy
+        )
+        fixed (
+            double* own = costs,
+                floor = floors,
+                values = found
+        )
+        {
+            var count = to - from;
+            for (var state = from; state < to; state++)
+                list[state - from] = greedy[state] = Math.Max(greedy[state], first[state]);
+            WorkOut(list, count, x, values);
+            for (var state = from; state < to; state++)
+            {
+                var (last, bar) = (greedy[state], values[state - from] + margin);
+                for (int choice = first[state], end = first[state + 1]; choice < end; choice++)
+                {
+                    list[count] = choice;
+                    count +=
+                        (own[choice] + discount * (floor[choice] + drift) > bar ? 0 : 1) & (choice != last ? 1 : 0);
+                }
+            }
+
+            var rival = to - from;
+            WorkOut(list + rival, count - rival, x, values + rival);
+            list[count] = int.MaxValue;
+            for (var state = from; state < to; state++)
+            {
+                var (last, best, least) = (greedy[state], first[state], double.PositiveInfinity);
+                for (; list[rival] < last; rival++)
+                    Kernels.KeepFirstLeast(values[rival], list[rival], tie, ref least, ref best);
+                Kernels.KeepFirstLeast(values[state - from], last, tie, ref least, ref best);
+                for (; list[rival] < first[state + 1]; rival++)
+                    Kernels.KeepFirstLeast(values[rival], list[rival], tie, ref least, ref best);
+                (greedy[state], result[state]) = (best, least);
+            }
+        }
+
+        ArrayPool<int>.Shared.Return(listed);
+        ArrayPool<double>.Shared.Return(found);
+    }
+
+    [MethodImpl(Kernels.Hot)]
+    private void WorkOut(int* choices, int count, double[] x, double* result)
+    {
+        var (rows, discount, drift) = (Mdp.Rows, Objective.Discount, this.drift);
+        fixed (
+            int* starts = rows.Starts,
+                columns = rows.AllValues,
+                rowOf = Mdp.RowOf
+        )
+        fixed (
+            double* weights = rows.AllProbabilities,
+                values = x,
+                own = costs,
+                floor = floors
+        )
+        {
+            for (var i = -RowsAhead; i < count; i++)
+            {
+                if (i + RowsAhead < count)
+                    rows.Prefetch(rowOf[choices[i + RowsAhead]]);
+                if (i < 0)
+                    continue;
+                var row = rowOf[choices[i]];
+                var ahead = Kernels.Product(columns, weights, starts[row], starts[row + 1], values);
+                (floor[choices[i]], result[i]) = (ahead - drift, own[choices[i]] + discount * ahead);
             }
         }
     }

@@ -20,12 +20,8 @@ internal abstract class StateOperator(Mdp mdp, Objective objective, Work work) :
     public sealed override int RowOf(int node) => Mdp.RowOf[Greedy[node]];
 
     [MethodImpl(Kernels.Hot)]
-    public sealed override void Successors(int node, Span<int> nodes)
-    {
-        var next = Mdp.Rows.Values(Mdp.RowOf[Greedy[node]]);
-        for (var i = 0; i < next.Length; i++)
-            nodes[i] = next[i];
-    }
+    public sealed override void Successors(int node, Span<int> nodes) =>
+        Mdp.Rows.Values(Mdp.RowOf[Greedy[node]]).CopyTo(nodes);
 
     public sealed override int NodeOf(int state, int choice) => state;
 

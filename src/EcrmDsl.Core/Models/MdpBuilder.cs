@@ -53,6 +53,10 @@ internal sealed class MdpBuilder
         return rows.Add(next, probabilities);
     }
 
+    /// <summary>Stores a row that is in canonical form already, so that several threads can prepare rows.</summary>
+    public int AddCanonicalRow(ReadOnlySpan<int> next, ReadOnlySpan<double> probabilities) =>
+        rows.AddCanonical(next, probabilities);
+
     /// <summary>Stores a distribution of costs, in any order and with repeats, and gives its number.</summary>
     public int AddCosts(ReadOnlySpan<double> values, ReadOnlySpan<double> probabilities)
     {
@@ -97,14 +101,17 @@ internal sealed class MdpBuilder
         choices[choice] = Store(choices[choice].State, choices[choice].Action, outcomes);
 
     /// <summary>Gives state s the number order[s] in everything added so far. No choice may follow.</summary>
-    public void Renumber(int[] order)
+    public void Renumber(int[] order, Work work)
     {
-        for (var row = 0; row < rows.Count; row++)
+        Chunks.For(work, rows.Count, 4.0 * rows.Entries, (from, to) =>
         {
-            foreach (ref var next in rows.Values(row))
-                next = order[next];
-            DistributionsBuilder<int>.Sort(rows.Values(row), rows.Probabilities(row));
-        }
+            for (var row = from; row < to; row++)
+            {
+                foreach (ref var next in rows.Values(row))
+                    next = order[next];
+                DistributionsBuilder<int>.Sort(rows.Values(row), rows.Probabilities(row));
+            }
+        });
 
         foreach (ref var choice in choices.Span)
             choice.State = order[choice.State];
@@ -152,11 +159,11 @@ internal sealed class MdpBuilder
                 $"an outcome leads to a state that is not among the model's {Numbers.Count(states.Count, "state")}"
             );
 
-        int[] actionOf = new int[choices.Count],
-            rowOf = new int[choices.Count],
-            costsOf = new int[choices.Count],
+        int[] actionOf = Large.Zeroed<int>(choices.Count),
+            rowOf = Large.Zeroed<int>(choices.Count),
+            costsOf = Large.Zeroed<int>(choices.Count),
             free = [.. firstChoice];
-        var meanCost = new double[choices.Count];
+        var meanCost = Large.Zeroed<double>(choices.Count);
         var (transitions, least, greatest) = (0L, double.PositiveInfinity, double.NegativeInfinity);
         foreach (var (state, action, row, cost) in choices.Span)
         {
@@ -217,20 +224,13 @@ internal sealed class MdpBuilder
 
     private Choice Store(int state, int action, ReadOnlySpan<Outcome> outcomes)
     {
-        nextBuffer.Count = costBuffer.Count = weightBuffer.Count = 0;
-        foreach (var outcome in outcomes)
-        {
-            nextBuffer.Add(outcome.Next);
-            costBuffer.Add(outcome.Cost);
-            weightBuffer.Add(outcome.Probability);
-        }
+        var next = nextBuffer.Renew(outcomes.Length);
+        Span<double> amounts = costBuffer.Renew(next.Length),
+            weights = weightBuffer.Renew(next.Length);
+        for (var i = 0; i < next.Length; i++)
+            (weights[i], next[i], amounts[i]) = outcomes[i];
 
-        var choice = new Choice(
-            state,
-            action,
-            AddRow(nextBuffer.Span, weightBuffer.Span),
-            AddCosts(costBuffer.Span, weightBuffer.Span)
-        );
+        var choice = new Choice(state, action, AddRow(next, weights), AddCosts(amounts, weights));
         if (rows.Values(choice.Row).Length > 1 && costs.Values(choice.Costs).Length > 1)
             joints[(state, action)] = Merged(outcomes);
         return choice;
@@ -278,7 +278,7 @@ internal sealed class MdpBuilder
         return [.. canonical.Values(0).ToArray().Zip(canonical.Probabilities(0).ToArray())];
     }
 
-    private static void CheckProbabilities(ReadOnlySpan<double> probabilities)
+    public static void CheckProbabilities(ReadOnlySpan<double> probabilities)
     {
         var total = 0.0;
         foreach (var probability in probabilities)

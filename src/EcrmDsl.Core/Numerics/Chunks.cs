@@ -18,52 +18,92 @@ internal static class Chunks
     public static void For(Work work, int count, double operations, Action<int, int> body)
     {
         var size = Size(count, operations);
-        Each(work, (int)(((long)count + size - 1) / size), chunk =>
+        Run(work, (int)(((long)count + size - 1) / size), fromBothEnds: true, chunk =>
             body(chunk * size, (int)Math.Min(count, (chunk + 1L) * size))
         );
     }
 
     /// <summary>Runs every item. If some fail, the first one's exception is thrown, as on one thread.</summary>
-    public static void Each(Work work, int count, Action<int> body)
+    public static void Each(Work work, int count, Action<int> body) => Run(work, count, fromBothEnds: false, body);
+
+    /// <summary>If helpers work from the far end, a core meets the same chunks in loop after loop, and finds them in its cache.</summary>
+    private static void Run(Work work, int count, bool fromBothEnds, Action<int> body)
     {
-        var (taken, firstFailed) = (-1, int.MaxValue);
-        ExceptionDispatchInfo? failure = null;
-        var gate = new object();
-
-        void Drain()
+        var helpers = Math.Min(work.Threads, count) - 1;
+        for (var item = 0; helpers <= 0 && item < count; item++)
         {
-            for (
-                int item;
-                Volatile.Read(ref firstFailed) == int.MaxValue && (item = Interlocked.Increment(ref taken)) < count;
+            work.Cancellation.ThrowIfCancellationRequested();
+            body(item);
+        }
 
-            )
+        if (helpers <= 0)
+            return;
+        var loop = new Loop(work, count, fromBothEnds, body);
+        for (var i = 0; i < helpers; i++)
+            ThreadPool.UnsafeQueueUserWorkItem(loop, preferLocal: false);
+        loop.Drain(backwards: false);
+        loop.Finish();
+    }
+
+    /// <summary>The caller waits for the items, not for the helpers: one that wakes up late finds nothing left, and delays nobody.</summary>
+    private sealed class Loop(Work work, int count, bool fromBothEnds, Action<int> body) : IThreadPoolWorkItem
+    {
+        private const int SpinsBeforeSleeping = 4000;
+
+        private readonly object gate = new();
+        private int taken;
+        private int fromFront;
+        private int fromBack;
+        private int done;
+        private int firstFailed = int.MaxValue;
+        private ExceptionDispatchInfo? failure;
+
+        public void Execute() => Drain(backwards: fromBothEnds);
+
+        public void Drain(bool backwards)
+        {
+            while (Interlocked.Increment(ref taken) <= count)
             {
-                try
-                {
-                    work.Cancellation.ThrowIfCancellationRequested();
-                    body(item);
-                }
-                catch (Exception error)
-                {
-                    lock (gate)
-                    {
-                        if (item < firstFailed)
-                            (firstFailed, failure) = (item, ExceptionDispatchInfo.Capture(error));
-                    }
-                }
+                var item = backwards
+                    ? count - Interlocked.Increment(ref fromBack)
+                    : Interlocked.Increment(ref fromFront) - 1;
+                if (item < Volatile.Read(ref firstFailed))
+                    Attempt(item);
+                if (Interlocked.Increment(ref done) < count)
+                    continue;
+                lock (gate)
+                    Monitor.Pulse(gate);
             }
         }
 
-        var helpers = new Task[Math.Max(0, Math.Min(work.Threads, count) - 1)];
-        for (var i = 0; i < helpers.Length; i++)
-            helpers[i] = Task.Factory.StartNew(
-                Drain,
-                CancellationToken.None,
-                TaskCreationOptions.None,
-                TaskScheduler.Default
-            );
-        Drain();
-        Task.WaitAll(helpers);
-        failure?.Throw();
+        public void Finish()
+        {
+            for (var spin = 0; spin < SpinsBeforeSleeping && Volatile.Read(ref done) < count; spin++)
+                Thread.SpinWait(2);
+            lock (gate)
+            {
+                while (Volatile.Read(ref done) < count)
+                    Monitor.Wait(gate);
+            }
+
+            failure?.Throw();
+        }
+
+        private void Attempt(int item)
+        {
+            try
+            {
+                work.Cancellation.ThrowIfCancellationRequested();
+                body(item);
+            }
+            catch (Exception error)
+            {
+                lock (gate)
+                {
+                    if (item < firstFailed)
+                        (firstFailed, failure) = (item, ExceptionDispatchInfo.Capture(error));
+                }
+            }
+        }
     }
 }

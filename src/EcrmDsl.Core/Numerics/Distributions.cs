@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace EcrmDsl.Numerics;
 
@@ -15,7 +16,7 @@ internal sealed class Distributions<T>(int count, int[] starts, T[] values, doub
 
     public int Entries => starts[count];
 
-    public int Longest { get; } = LongestOf(starts.AsSpan(0, count + 1));
+    public int Longest => field > 0 ? field : field = LongestOf(starts.AsSpan(0, count + 1));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Length(int index) => starts[index + 1] - starts[index];
@@ -30,11 +31,15 @@ internal sealed class Distributions<T>(int count, int[] starts, T[] values, doub
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Prefetch(int index)
     {
-        for (int at = starts[index], end = Math.Min(starts[index + 1], at + 32); at < end; at += 8)
-        {
-            Kernels.Prefetch(in values[at]);
-            Kernels.Prefetch(in probabilities[at]);
-        }
+        var (start, last) = (starts[index], Math.Min(starts[index + 1], starts[index] + 32) - 1);
+        ref var firstValue = ref MemoryMarshal.GetArrayDataReference(values);
+        ref var firstChance = ref MemoryMarshal.GetArrayDataReference(probabilities);
+        Kernels.Prefetch(in Unsafe.Add(ref firstValue, start));
+        Kernels.Prefetch(in Unsafe.Add(ref firstValue, (start + last) >> 1));
+        Kernels.Prefetch(in Unsafe.Add(ref firstValue, last));
+        for (var at = start; at < last; at += 8)
+            Kernels.Prefetch(in Unsafe.Add(ref firstChance, at));
+        Kernels.Prefetch(in Unsafe.Add(ref firstChance, last));
     }
 
     private static int LongestOf(ReadOnlySpan<int> starts)

@@ -10,7 +10,7 @@ internal sealed class DistributionsBuilder<T>
     private readonly Growing<int> starts = new();
     private readonly Growing<T> values = new();
     private readonly Growing<double> probabilities = new();
-    private readonly Dictionary<long, int> byHash = [];
+    private HashIndex byHash = new();
 
     public DistributionsBuilder() => starts.Add(0);
 
@@ -42,19 +42,16 @@ internal sealed class DistributionsBuilder<T>
         probabilities.AddRange(weights);
         var length = Canonicalise(values.Span[start..], probabilities.Span[start..]);
         values.Count = probabilities.Count = start + length;
-        starts.Add(start + length);
+        return End(start);
+    }
 
-        var added = Count - 1;
-        if (!Shares)
-            return added;
-        ref var twin = ref CollectionsMarshal.GetValueRefOrAddDefault(byHash, Hash(added), out var seen);
-        if (!seen)
-            return twin = added;
-        if (!Values(twin).SequenceEqual(Values(added)) || !Probabilities(twin).SequenceEqual(Probabilities(added)))
-            return added;
-        starts.Count--;
-        values.Count = probabilities.Count = start;
-        return twin;
+    /// <summary>Adds what <see cref="Canonicalise"/> has left.</summary>
+    public int AddCanonical(ReadOnlySpan<T> newValues, ReadOnlySpan<double> weights)
+    {
+        var start = values.Count;
+        values.AddRange(newValues);
+        probabilities.AddRange(weights);
+        return End(start);
     }
 
     /// <summary>A certain value, stored without a search for its twin.</summary>
@@ -66,24 +63,35 @@ internal sealed class DistributionsBuilder<T>
         return Count - 1;
     }
 
-    public Distributions<T> Build() => new(Count, starts.Items, values.Items, probabilities.Items);
+    public Distributions<T> Build()
+    {
+        byHash = new();
+        return new(Count, starts.Items, values.Items, probabilities.Items);
+    }
 
     public static void Sort(Span<T> keys, Span<double> weights)
     {
-        for (var i = 1; i < keys.Length; i++)
-        {
-            if (keys[i - 1] > keys[i])
-            {
-                keys.Sort(weights);
-                return;
-            }
-        }
+        if (Rises(keys) || (typeof(T) == typeof(int) && RankSort.SortFew(MemoryMarshal.Cast<T, int>(keys), weights)))
+            return;
+
+        // Costs often fall as a draw grows.
+        keys.Reverse();
+        weights.Reverse();
+        if (!Rises(keys))
+            keys.Sort(weights);
     }
 
     /// <summary>Leaves each value of positive weight once, in ascending order, and gives how many there are.</summary>
     public static int SortAndMerge(Span<T> keys, Span<double> weights)
     {
-        Sort(keys, weights);
+        if (
+            typeof(T) == typeof(int)
+            && !Rises(keys)
+            && RankSort.SortAndMerge(MemoryMarshal.Cast<T, int>(keys), weights) is >= 0 and var count
+        )
+            keys = keys[..count];
+        else
+            Sort(keys, weights);
         var length = 0;
         for (var i = 0; i < keys.Length; i++)
         {
@@ -96,7 +104,8 @@ internal sealed class DistributionsBuilder<T>
         return length;
     }
 
-    private static int Canonicalise(Span<T> keys, Span<double> weights)
+    /// <summary>The same, divided by the sum.</summary>
+    public static int Canonicalise(Span<T> keys, Span<double> weights)
     {
         var (length, total) = (SortAndMerge(keys, weights), 0.0);
         foreach (var weight in weights[..length])
@@ -106,7 +115,36 @@ internal sealed class DistributionsBuilder<T>
         return length;
     }
 
-    private long Hash(int index)
+    private int End(int start)
+    {
+        starts.Add(values.Count);
+        var added = Count - 1;
+        if (!Shares)
+            return added;
+        var twin = byHash.FirstWith(Hash(added), added);
+        if (
+            twin == added
+            || !Values(twin).SequenceEqual(Values(added))
+            || !Probabilities(twin).SequenceEqual(Probabilities(added))
+        )
+            return added;
+        starts.Count--;
+        values.Count = probabilities.Count = start;
+        return twin;
+    }
+
+    private static bool Rises(ReadOnlySpan<T> keys)
+    {
+        for (var i = 1; i < keys.Length; i++)
+        {
+            if (keys[i - 1] > keys[i])
+                return false;
+        }
+
+        return true;
+    }
+
+    private ulong Hash(int index)
     {
         var hash = 0UL;
         Span<T> keys = Values(index);
@@ -117,6 +155,6 @@ internal sealed class DistributionsBuilder<T>
             hash += BitConverter.DoubleToUInt64Bits(weights[i]);
         }
 
-        return (long)hash;
+        return (hash ^ (hash >> 32)) * 0x9E3779B97F4A7C15;
     }
 }

@@ -24,6 +24,15 @@ internal sealed class Growing<T>
 
     public void AddRange(ReadOnlySpan<T> items) => items.CopyTo(Extend(items.Length));
 
+    /// <summary>Replaces all items by room for the caller to fill.</summary>
+    public Span<T> Renew(int length)
+    {
+        Count = 0;
+        if (length > Items.Length)
+            Reserve(length + length / 8L);
+        return Extend(length);
+    }
+
     /// <summary>Appends room for the caller to fill.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<T> Extend(int length)
@@ -40,7 +49,7 @@ internal sealed class Growing<T>
     {
         if (capacity <= Items.Length)
             return;
-        var larger = GC.AllocateUninitializedArray<T>((int)Math.Min(capacity, Array.MaxLength));
+        var larger = Large.Uninitialized<T>((int)Math.Min(capacity, Array.MaxLength));
         Array.Copy(Items, larger, Count);
         Items = larger;
     }

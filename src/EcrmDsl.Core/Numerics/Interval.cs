@@ -20,11 +20,7 @@ internal readonly record struct Interval(double Low, double High)
         return Of(difference);
     }
 
-    public static void Shift(Span<double> values, double by)
-    {
-        foreach (ref var value in values)
-            value += by;
-    }
+    public static void Shift(Span<double> values, double by) => Kernels.Shift(values, by);
 
     /// <summary>Moves the values so that they straddle 0, and gives where they now lie.</summary>
     public static Interval Centre(Span<double> values)

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace EcrmDsl.Numerics;
 
@@ -38,19 +39,35 @@ internal static unsafe class Kernels
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Product(int* columns, double* weights, nint i, nint end, double* x)
+    public static T Product<T>(int* columns, T* weights, nint i, nint end, T* x)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
-        double a = 0,
-            b = 0;
-        for (; i + 3 < end; i += 4)
+        T a = T.Zero,
+            b = T.Zero;
+        for (; BitConverter.IsLittleEndian && i + 3 < end; i += 4)
         {
-            a += weights[i] * x[columns[i]] + weights[i + 1] * x[columns[i + 1]];
-            b += weights[i + 2] * x[columns[i + 2]] + weights[i + 3] * x[columns[i + 3]];
+            // Two columns come with one load, since loads are what limits this loop.
+            ulong first = Unsafe.ReadUnaligned<ulong>(columns + i),
+                second = Unsafe.ReadUnaligned<ulong>(columns + i + 2);
+            a += T.MultiplyAddEstimate(weights[i], x[(uint)first], weights[i + 1] * x[first >> 32]);
+            b += T.MultiplyAddEstimate(weights[i + 2], x[(uint)second], weights[i + 3] * x[second >> 32]);
         }
 
         for (; i < end; i++)
             a += weights[i] * x[columns[i]];
         return a + b;
+    }
+
+    /// <summary>Keeps a value that is less than the least so far by more than a tie.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void KeepFirstLeast(double value, int pick, double tie, ref double least, ref int best)
+    {
+        // Without a branch, which would be mispredicted half the time.
+        var wins = Vector128.LessThan(Vector128.CreateScalarUnsafe(value), Vector128.CreateScalarUnsafe(least - tie));
+        least = Vector128
+            .ConditionalSelect(wins, Vector128.CreateScalarUnsafe(value), Vector128.CreateScalarUnsafe(least))
+            .ToScalar();
+        best ^= (best ^ pick) & wins.AsInt32().ToScalar();
     }
 
     /// <summary>Asks for memory that is needed soon, where the processor offers that.</summary>
@@ -99,7 +116,7 @@ internal static unsafe class Kernels
     public static void WeightedRows(
         ReadOnlySpan<int> columns,
         ReadOnlySpan<double> weights,
-        double[] table,
+        ReadOnlySpan<double> table,
         Span<double> sum,
         int firstRow = 0
     )
@@ -112,11 +129,14 @@ internal static unsafe class Kernels
         )
         {
             var cells = top - firstRow * width;
-            for (; h + 3 * Lanes <= width; h += 3 * Lanes)
+            for (; h + 6 * Lanes <= width; h += 6 * Lanes)
             {
                 Vector<double> a = default,
                     b = default,
-                    c = default;
+                    c = default,
+                    d = default,
+                    e = default,
+                    f = default;
                 for (var i = 0; i < columns.Length; i++)
                 {
                     var source = cells + columns[i] * width + h;
@@ -124,11 +144,33 @@ internal static unsafe class Kernels
                     a = Vector.MultiplyAddEstimate(weight, Vector.Load(source), a);
                     b = Vector.MultiplyAddEstimate(weight, Vector.Load(source + Lanes), b);
                     c = Vector.MultiplyAddEstimate(weight, Vector.Load(source + 2 * Lanes), c);
+                    d = Vector.MultiplyAddEstimate(weight, Vector.Load(source + 3 * Lanes), d);
+                    e = Vector.MultiplyAddEstimate(weight, Vector.Load(source + 4 * Lanes), e);
+                    f = Vector.MultiplyAddEstimate(weight, Vector.Load(source + 5 * Lanes), f);
                 }
 
                 a.Store(target + h);
                 b.Store(target + h + Lanes);
                 c.Store(target + h + 2 * Lanes);
+                d.Store(target + h + 3 * Lanes);
+                e.Store(target + h + 4 * Lanes);
+                f.Store(target + h + 5 * Lanes);
+            }
+
+            for (; h + 2 * Lanes <= width; h += 2 * Lanes)
+            {
+                Vector<double> a = default,
+                    b = default;
+                for (var i = 0; i < columns.Length; i++)
+                {
+                    var source = cells + columns[i] * width + h;
+                    var weight = new Vector<double>(weights[i]);
+                    a = Vector.MultiplyAddEstimate(weight, Vector.Load(source), a);
+                    b = Vector.MultiplyAddEstimate(weight, Vector.Load(source + Lanes), b);
+                }
+
+                a.Store(target + h);
+                b.Store(target + h + Lanes);
             }
 
             for (; h + Lanes <= width; h += Lanes)
@@ -147,6 +189,54 @@ internal static unsafe class Kernels
                 target[h] = a;
             }
         }
+    }
+
+    /// <summary>The first least of values[h] + factor·others[h], and where it is. Both are whole vectors long.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (int At, double Value) FirstLeast(
+        ReadOnlySpan<double> values,
+        double factor,
+        ReadOnlySpan<double> others
+    )
+    {
+        Vector<double> lows = new(double.PositiveInfinity),
+            places = default,
+            here = Vector<double>.Indices;
+        fixed (
+            double* own = values,
+                other = others[..values.Length]
+        )
+        {
+            for (nint h = 0; h < values.Length; h += Lanes, here += new Vector<double>(Lanes))
+            {
+                var value = factor * Vector.Load(other + h) + Vector.Load(own + h);
+                var isLess = Vector.LessThan(value, lows);
+                (lows, places) = (
+                    Vector.ConditionalSelect(isLess, value, lows),
+                    Vector.ConditionalSelect(isLess, here, places)
+                );
+            }
+        }
+
+        var least = Least(lows);
+        return (
+            double.ConvertToIntegerNative<int>(
+                Least(Vector.ConditionalSelect(Vector.Equals(lows, new(least)), places, here))
+            ),
+            least
+        );
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Least(Vector<double> values)
+    {
+        var pair = values.AsVector128();
+        if (Lanes == 4)
+            pair = Vector128.MinNative(pair, values.AsVector256().GetUpper());
+        var least = double.MinNative(pair[0], pair[1]);
+        for (var lane = 2; Lanes > 4 && lane < Lanes; lane++)
+            least = double.MinNative(least, values[lane]);
+        return least;
     }
 
     /// <summary>Where values[h] + offset is below least[h], it replaces it, and picks[h] becomes pick.</summary>
@@ -292,6 +382,35 @@ internal static unsafe class Kernels
             for (; h < source.Length; h++)
                 to[h] += factor * from[h];
         }
+    }
+
+    [MethodImpl(Hot)]
+    public static void Shift(Span<double> values, double by)
+    {
+        var h = 0;
+        fixed (double* to = values)
+        {
+            for (; h + Lanes <= values.Length; h += Lanes)
+                (Vector.Load(to + h) + new Vector<double>(by)).Store(to + h);
+            for (; h < values.Length; h++)
+                to[h] += by;
+        }
+    }
+
+    /// <summary>Probabilities in 32 bits. Those too small to count become 0, since subnormal products are slow.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Narrow(ReadOnlySpan<double> chances, Span<float> result)
+    {
+        const float Least = 1e-15f;
+        var h = 0;
+        for (; h + 2 * Lanes <= chances.Length; h += 2 * Lanes)
+        {
+            var narrow = Vector.Narrow(new Vector<double>(chances[h..]), new Vector<double>(chances[(h + Lanes)..]));
+            (narrow & Vector.GreaterThan<float>(narrow, new(Least))).CopyTo(result[h..]);
+        }
+
+        for (; h < chances.Length; h++)
+            result[h] = chances[h] > Least ? (float)chances[h] : 0;
     }
 
     /// <summary>Rounds a table's width up to whole vectors.</summary>

@@ -12,7 +12,7 @@ internal sealed class KeyTable(int width)
 
     public int Width { get; private set; } = width;
 
-    public int Count => slotOf.Count;
+    public int Count { get; private set; }
 
     public ReadOnlySpan<long> this[int number] => new(words.Items, number * Width, Width);
 
@@ -21,13 +21,25 @@ internal sealed class KeyTable(int width)
     {
         foreach (var slot in slotOf.Span)
             slots[slot] = 0;
-        (Width, words.Count, slotOf.Count) = (newWidth, 0, 0);
+        (Width, words.Count, slotOf.Count, Count) = (newWidth, 0, 0, 0);
+    }
+
+    /// <summary>All keys, end to end.</summary>
+    public ReadOnlySpan<long> Words => words.Span;
+
+    /// <summary>Room for keys that differ from each other and from all before. They are hashed only if a later `Add` needs it.</summary>
+    public Span<long> Extend(int keys)
+    {
+        Count += keys;
+        return words.Extend(keys * Width);
     }
 
     /// <summary>The key's number, which is the count before the call if the key is new.</summary>
     [MethodImpl(Kernels.Hot)]
     public int Add(ReadOnlySpan<long> key)
     {
+        if (slotOf.Count < Count)
+            Index();
         var slot = Probe(key);
         if (slots[slot] != 0)
             return slots[slot] - 1;
@@ -35,23 +47,45 @@ internal sealed class KeyTable(int width)
         for (var i = 0; i < key.Length; i++)
             room[i] = key[i];
         slotOf.Add(slot);
-        slots[slot] = Count;
-        if (2 * Count > slots.Length)
-            Grow();
+        slots[slot] = ++Count;
+        if (IsCrowded(slots.Length))
+            Index();
         return Count - 1;
     }
 
-    /// <summary>The key's number, or −1.</summary>
+    /// <summary>The number of a key that was added, or −1.</summary>
     public int Find(ReadOnlySpan<long> key) => slots[Probe(key)] - 1;
 
+    /// <summary>The numbers of keys that lie end to end, or false if one has none.</summary>
+    [MethodImpl(Kernels.Hot)]
+    public bool FindAll(ReadOnlySpan<long> keys, Span<int> numbers)
+    {
+        for (var (i, width) = (numbers.Length - 1, Width); i >= 0; i--)
+        {
+            if ((numbers[i] = slots[Probe(keys.Slice(i * width, width))] - 1) < 0)
+                return false;
+        }
+
+        return true;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int Probe(ReadOnlySpan<long> key)
+    public static ulong Hash(ReadOnlySpan<long> key)
     {
         var hash = 0UL;
         foreach (var word in key)
             hash = (hash ^ (hash >> 29) ^ (ulong)word ^ ((ulong)word >> 32)) * 0x9E3779B97F4A7C15;
+        return hash;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Home(ReadOnlySpan<long> key) => (int)(Hash(key) >> shift);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Probe(ReadOnlySpan<long> key)
+    {
         var stored = words.Items;
-        for (var slot = (int)(hash >> shift); ; slot = (slot + 1) & (slots.Length - 1))
+        for (var slot = Home(key); ; slot = (slot + 1) & (slots.Length - 1))
         {
             if (slots[slot] == 0)
                 return slot;
@@ -63,10 +97,23 @@ internal sealed class KeyTable(int width)
         }
     }
 
-    private void Grow()
+    /// <summary>A collision costs a mispredicted branch, so a table that fits in the cache is kept sparse.</summary>
+    private bool IsCrowded(int size) => (size < 1 << 17 ? 8L : 2L) * Count > size;
+
+    private void Index()
     {
-        (slots, shift) = (new int[2 * slots.Length], shift - 1);
-        for (var number = 0; number < Count; number++)
-            slots[slotOf[number] = Probe(this[number])] = number + 1;
+        var size = slots.Length;
+        for (; IsCrowded(size); shift--)
+            size = checked(2 * size);
+        if (size > slots.Length)
+            (slots, slotOf.Count) = (Large.Zeroed<int>(size), 0);
+        for (var number = slotOf.Count; number < Count; number++)
+        {
+            var slot = Home(this[number]);
+            while (slots[slot] != 0)
+                slot = (slot + 1) & (slots.Length - 1);
+            slotOf.Add(slot);
+            slots[slot] = number + 1;
+        }
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
@@ -97,10 +98,13 @@ internal sealed class Policy(Mdp mdp, RuleLists lists, Distributions<double> law
         return (Math.Min(firstRule[list] + 1, firstRule[list + 1] - 1), firstRule[list + 1]);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal int LaterRule(int state, double carried, int time = 0)
     {
-        var (low, high) = LaterRules(state, time);
-        for (high--; low < high; )
+        var list = periods is null && firstRule[state + 1] > firstRule[state] ? state : ListOf(state, time);
+        var high = firstRule[list + 1] - 1;
+        var low = Math.Min(firstRule[list] + 1, high);
+        while (low < high)
         {
             var middle = (low + high) / 2;
             (low, high) = carried - slack <= upTo[middle] ? (low, middle) : (middle + 1, high);
@@ -114,6 +118,7 @@ internal sealed class Policy(Mdp mdp, RuleLists lists, Distributions<double> law
 
     internal int FirstDecision(int rule) => firstDecision[rule];
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal ReadOnlySpan<Decision> Decisions(int rule) =>
         AllDecisions.AsSpan(firstDecision[rule]..firstDecision[rule + 1]);
 

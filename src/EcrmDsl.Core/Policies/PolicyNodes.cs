@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EcrmDsl.Chains;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
@@ -5,6 +6,12 @@ using EcrmDsl.Numerics;
 namespace EcrmDsl.Policies;
 
 internal delegate void RuleVisitor(int state, double carried, int rule, double probability);
+
+/// <summary>The same as a struct, which is compiled into the loop over a row.</summary>
+internal interface IRuleVisitor
+{
+    void Visit(int state, double carried, int rule, double probability);
+}
 
 /// <summary>
 /// Numbers what a policy's decisions leave behind, as they are met. Such a node is the distribution of the next state with
@@ -47,11 +54,14 @@ internal sealed class PolicyNodes
         hearsCosts ? 1 : Policy.Laws.Probabilities((int)numbers[node][1])[handed];
 
     /// <summary>The node that one decision of a rule leads to, when the rule was reached with this number.</summary>
-    public int Of(int rule, int decision, double carried)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int Of(int rule, int decision, double carried) =>
+        Policy.FirstDecision(rule) + decision is var at && !hearsCosts && nodeOfDecision[at] >= 0
+            ? nodeOfDecision[at]
+            : Number(at, carried);
+
+    private int Number(int at, double carried)
     {
-        var at = Policy.FirstDecision(rule) + decision;
-        if (!hearsCosts && nodeOfDecision[at] >= 0)
-            return nodeOfDecision[at];
         var (choice, law, _) = Policy.AllDecisions[at];
         var node = numbers.Add(
             hearsCosts
@@ -70,44 +80,66 @@ internal sealed class PolicyNodes
         return hearsCosts ? node : nodeOfDecision[at] = node;
     }
 
-    /// <summary>Calls visit with all that can come after a node, where the next decision is made at this time.</summary>
-    public void Visit(int node, int time, RuleVisitor visit)
+    /// <summary>Tells a visitor all that can come after a node, where the next decision is made at this time.</summary>
+    public void Visit<T>(int node, int time, ref T visitor)
+        where T : struct, IRuleVisitor
     {
         for (var handed = 0; handed < Cases(node); handed++)
-            Visit(node, handed, ChanceOf(node, handed), time, visit);
+            Visit(node, handed, ChanceOf(node, handed), time, ref visitor);
+    }
+
+    public void Visit(int node, int time, RuleVisitor visit)
+    {
+        var visitor = new Calling(visit);
+        Visit(node, time, ref visitor);
     }
 
     /// <summary>The same for one case, with its probabilities times a weight. Several threads may do this at once.</summary>
-    public void Visit(int node, int handed, double weight, int time, RuleVisitor visit)
+    [MethodImpl(Kernels.Hot)]
+    public void Visit<T>(int node, int handed, double weight, int time, ref T visitor)
+        where T : struct, IRuleVisitor
     {
-        var (mdp, key) = (Policy.Mdp, numbers[node][1]);
+        var (policy, mdp, key) = (Policy, Policy.Mdp, numbers[node][1]);
         if (hearsCosts)
         {
             foreach (var (probability, state, cost) in outcomes[origins[node]] ??= mdp.Outcomes(origins[node]))
             {
-                var after = Policy.Carry.After(BitConverter.Int64BitsToDouble(key), cost);
-                visit(state, after, Policy.LaterRule(state, after, time), weight * probability);
+                var after = policy.Carry.After(BitConverter.Int64BitsToDouble(key), cost);
+                visitor.Visit(state, after, policy.LaterRule(state, after, time), weight * probability);
             }
 
             return;
         }
 
-        var carried = Policy.Laws.Values((int)key)[handed];
+        var carried = policy.Laws.Values((int)key)[handed];
         var next = mdp.Rows.Values(Row(node));
         var probabilities = mdp.Rows.Probabilities(Row(node));
         for (var i = 0; i < next.Length; i++)
-            visit(next[i], carried, Policy.LaterRule(next[i], carried, time), weight * probabilities[i]);
+            visitor.Visit(next[i], carried, policy.LaterRule(next[i], carried, time), weight * probabilities[i]);
     }
 
     /// <summary>Adds a node's row to a chain over nodes.</summary>
     public void Link(int node, int time, ChainBuilder chain)
     {
-        Visit(node, time, (_, carried, rule, weight) =>
-        {
-            var decisions = Policy.Decisions(rule);
-            for (var i = 0; i < decisions.Length; i++)
-                chain.Add(Of(rule, i, carried), weight * decisions[i].Probability);
-        });
+        var linking = new Linking(this, chain);
+        Visit(node, time, ref linking);
         chain.EndRow();
+    }
+
+    private readonly struct Calling(RuleVisitor visit) : IRuleVisitor
+    {
+        public void Visit(int state, double carried, int rule, double probability) =>
+            visit(state, carried, rule, probability);
+    }
+
+    private readonly struct Linking(PolicyNodes nodes, ChainBuilder chain) : IRuleVisitor
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Visit(int state, double carried, int rule, double probability)
+        {
+            var decisions = nodes.Policy.Decisions(rule);
+            for (var i = 0; i < decisions.Length; i++)
+                chain.Add(nodes.Of(rule, i, carried), probability * decisions[i].Probability);
+        }
     }
 }

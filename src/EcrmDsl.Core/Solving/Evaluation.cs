@@ -45,6 +45,7 @@ public sealed class Evaluation
         work ??= Work.Default;
         work.Report("evaluating", "following the policy");
         policy.Mdp.Require(objective);
+        Garbage.Collect(policy.Mdp);
         var worths = StepEvaluation.Of(
             policy,
             objective.IsThePapers && !objective.IsNeutral ? [objective.Neutral, objective] : [objective.Neutral],

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
@@ -14,17 +15,23 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
     private const int MostReported = 5;
 
     private readonly Growing<Outcome> run = new();
-    private readonly Dictionary<long, Entry> entries = new(new KeyHasher());
+    private readonly Growing<Entry> entries = new();
+    private readonly Growing<int> highestAction = new();
     private readonly Dictionary<long, List<Outcome>> unfinished = new(new KeyHasher());
+
+    /// <summary>Each key's entry. It is not needed for as long as every state's actions come in rising order.</summary>
+    private Dictionary<long, int>? places;
     private long runKey = -1;
     private int runLine;
     private long outcomes;
 
+    /// <param name="Key">The state and the action.</param>
     /// <param name="Stored">The choice's number in the builder, or −1.</param>
     /// <param name="Line">Its first line.</param>
     /// <param name="Total">The sum of its probabilities so far.</param>
-    private record struct Entry(int Stored, int Line, double Total);
+    private record struct Entry(long Key, int Stored, int Line, double Total);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(int state, int action, Outcome outcome, int line)
     {
         var key = ((long)state << 32) | (uint)action;
@@ -44,7 +51,7 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
         var (off, offCount, worst) = (new List<(string Text, Entry Entry)>(), 0, 0.0);
         foreach (var (key, pending) in unfinished)
         {
-            var (entry, state, action) = (entries[key], (int)(key >> 32), (int)key);
+            var (entry, state, action) = (entries[Place(key)], (int)(key >> 32), (int)key);
             var rescalable = settings.Normalize && entry.Total is > 0 and < double.PositiveInfinity;
             if (!IsWhole(entry.Total))
             {
@@ -86,8 +93,8 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
         }
 
         var hasChoice = new bool[states.Count];
-        foreach (var key in entries.Keys)
-            hasChoice[key >> 32] = true;
+        foreach (var entry in entries.Span)
+            hasChoice[entry.Key >> 32] = true;
         return hasChoice;
     }
 
@@ -116,6 +123,18 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
         return entry.Line > 0 ? diagnostic.At(path, entry.Line) : diagnostic.In(path);
     }
 
+    private int Place(long key)
+    {
+        if (places is null)
+        {
+            places = new(entries.Count, new KeyHasher());
+            for (var place = 0; place < entries.Count; place++)
+                places[entries[place].Key] = place;
+        }
+
+        return places.GetValueOrDefault(key, -1);
+    }
+
     private void EndRun()
     {
         if (run.Count == 0)
@@ -125,13 +144,19 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
         var total = 0.0;
         foreach (var outcome in run.Span)
             total += outcome.Probability;
-        ref var entry = ref CollectionsMarshal.GetValueRefOrAddDefault(entries, runKey, out var seen);
+        var (state, action) = ((int)(runKey >> 32), (int)runKey);
+        while (highestAction.Count <= state)
+            highestAction.Add(-1);
+        var place = action > highestAction[state] ? -1 : Place(runKey);
+        var seen = place >= 0;
         if (!seen)
-            entry = new(
-                IsWhole(total) ? builder.AddChoice((int)(runKey >> 32), (int)runKey, run.Span) : -1,
-                runLine,
-                0
-            );
+        {
+            (place, highestAction[state]) = (entries.Count, Math.Max(action, highestAction[state]));
+            places?.Add(runKey, place);
+            entries.Add(new(runKey, IsWhole(total) ? builder.AddChoice(state, action, run.Span) : -1, runLine, 0));
+        }
+
+        ref var entry = ref entries[place];
         if (seen || entry.Stored < 0)
         {
             var (stored, storedTotal) = (entry.Stored, entry.Total);

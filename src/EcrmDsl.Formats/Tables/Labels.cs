@@ -1,11 +1,12 @@
 using System.Globalization;
+using System.Runtime.CompilerServices;
 
 namespace EcrmDsl.Formats.Tables;
 
 /// <summary>Numbers labels as they are first met. Small whole numbers, the usual labels, skip the hashing.</summary>
 internal sealed class Labels
 {
-    private const int LongestDirect = 7;
+    public const int LongestDirect = 7;
 
     private readonly Dictionary<string, int> byText = [];
     private int[] byNumber = new int[1024];
@@ -62,12 +63,13 @@ internal sealed class Labels
             return id;
         }
 
-        if (number >= byNumber.Length)
-            Array.Resize(ref byNumber, 2 * number);
-        if (byNumber[number] == 0)
-            byNumber[number] = Add(label) + 1;
-        return byNumber[number] - 1;
+        return Id(number);
     }
+
+    /// <summary>The id of a whole number of at most <see cref="LongestDirect"/> digits.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int Id(int number) =>
+        (uint)number < byNumber.Length && byNumber[number] > 0 ? byNumber[number] - 1 : Add(number);
 
     /// <summary>The ids in the natural order of their labels.</summary>
     public int[] Sorted() =>
@@ -96,6 +98,14 @@ internal sealed class Labels
         }
 
         return a.Length - b.Length;
+    }
+
+    private int Add(int number)
+    {
+        if (number >= byNumber.Length)
+            Array.Resize(ref byNumber, 2 * number);
+        All.Add(number.ToString(CultureInfo.InvariantCulture));
+        return (byNumber[number] = All.Count) - 1;
     }
 
     private int Add(ReadOnlySpan<char> label)

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Text;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Files;
 using nietras.SeparatedValues;
@@ -34,6 +35,10 @@ internal sealed class Table : IDisposable
         (Path, Header, this.open, this.notices) = (path, header, open, notices);
         var text = open();
         Size = (text as StreamReader)?.BaseStream.Length ?? 0;
+        Bytes =
+            text is StreamReader { CurrentEncoding: UTF8Encoding, BaseStream: var bytes } && settings.DecimalMark != ','
+                ? bytes
+                : null;
         rows = header.RowsOf(text);
         numbers = new(settings.DecimalMark, header.Separator);
     }
@@ -45,8 +50,11 @@ internal sealed class Table : IDisposable
     /// <summary>The file's length in bytes.</summary>
     public long Size { get; }
 
+    /// <summary>The file itself, if it is UTF-8 and may have decimal points. Whoever moves it can read no more rows here.</summary>
+    public Stream? Bytes { get; }
+
     /// <summary>About how many characters the rows so far took.</summary>
-    public long Consumed { get; private set; }
+    public long Consumed { get; set; }
 
     public int Line { get; private set; }
 

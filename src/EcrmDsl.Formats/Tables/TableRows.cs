@@ -59,6 +59,15 @@ internal sealed class TableRows
 
     public Sense Sense => columns.Reward >= 0 || amounts?.Sense == Sense.Reward ? Sense.Reward : Sense.Cost;
 
+    /// <summary>A faster reader, if the table is large and has nothing but the five usual columns and perhaps an index.</summary>
+    public PlainRows? Plain =>
+        table is { Bytes: not null, Size: > PlainRows.Worthwhile, Header: { Separator: not ';', Names: var names } }
+        && (targets.Count, amounts, settings.Outcome, done, time) is (0, null, null, < 0, < 0)
+        && Math.Min(columns.Cost, columns.Reward) < 0
+        && (names.Length == 5 || names is ["", _, _, _, _, _])
+            ? new(table, columns, States, Actions, settings.Limits)
+            : null;
+
     /// <summary>A row's cost less its reward; infinite if that marks an action as not available.</summary>
     public static double CostOf(Table table, TableColumns columns)
     {

@@ -38,7 +38,12 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
     {
         try
         {
-            return Pass(false, Streamed) ?? Pass(false, (_, read) => Untimed(read, Held(read)))!;
+            var isPlain = false;
+            return Pass(false, (table, read) =>
+                Streamed(table, read, (isPlain = read.Plain is not null) ? read.Plain!.Read : read.Read)
+            )
+                ?? (isPlain ? Pass(false, (table, read) => Streamed(table, read, read.Read)) : null)
+                ?? Pass(false, (_, read) => Untimed(read, Held(read)))!;
         }
         catch (EcrmException error) when (hasTimeColumn && error.Diagnostics[0].Code == "E516")
         {
@@ -72,16 +77,12 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
     }
 
     /// <summary>Null on meeting a row that needs the others.</summary>
-    private Mdp? Streamed(Table table, TableRows read)
+    private Mdp? Streamed(Table table, TableRows read, Func<Func<TableRow, bool>, Work, bool> pour)
     {
         var (builder, count, states, actions) = (new MdpBuilder(), 0L, 0, 0);
         var choices = new ChoiceCollector(builder, path, settings);
-        using var conveyor = new Conveyor<TableRow>(work, batch =>
-        {
-            foreach (ref readonly var row in batch.Span)
-                choices.Add(row.State, row.Action + 1, row.Outcome, row.Line);
-        });
-        var isWhole = read.Read(
+        using var conveyor = new Conveyor<TableRow>(work, batch => Collect(batch.Span, choices));
+        var isWhole = pour(
             row =>
             {
                 for (; actions < read.Actions.All.Count && read.Actions.All[actions] != TableRows.Any; actions++)
@@ -97,9 +98,10 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
                     return false;
                 if (++count == RowsBeforeGuessingTheSize)
                 {
+                    // Room that stays unused takes no memory, and running out of it would copy the model.
                     conveyor.Finish();
                     builder.Reserve(
-                        Math.Min(settings.Limits[Limit.Transitions], (long)(1.1 * count * table.Size / table.Consumed))
+                        Math.Min(settings.Limits[Limit.Transitions], (long)(1.3 * count * table.Size / table.Consumed))
                     );
                 }
 
@@ -110,6 +112,12 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
         );
         conveyor.Finish();
         return isWhole ? Built(builder, choices, read.States, -1, read.Sense) : null;
+    }
+
+    private static void Collect(ReadOnlySpan<TableRow> rows, ChoiceCollector choices)
+    {
+        foreach (ref readonly var row in rows)
+            choices.Add(row.State, row.Action + 1, row.Outcome, row.Line);
     }
 
     private List<TableRow> Held(TableRows read)
@@ -167,7 +175,7 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
         if (end >= 0)
             hasRows[end] = true;
         var (order, labels) = TableStates.Arrange(states, hasRows, path, notices);
-        builder.Renumber(order);
+        builder.Renumber(order, work);
         builder.SortActions(Labels.NaturalOrder);
         var last = end < 0 ? -1 : order[end];
         return builder.Build(

@@ -28,8 +28,11 @@ internal struct Knot
 /// <summary>
 /// Builds Ĵ(s,·) = min_a G(s,a,·) + U(s,a) exactly, as knots that descend from the model's greatest cost.
 /// </summary>
-internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = null)
+internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = null, Envelope.Trail[]? trails = null)
 {
+    /// <summary>Up to this many costs a choice, merging it is as cheap as finding out whether that is needed.</summary>
+    public const int FewCosts = 8;
+
     private readonly double slope = objective.Lambda / objective.Alpha;
     private readonly Growing<Knot> candidate = new();
     private Growing<Knot> lowest = new();
@@ -56,15 +59,26 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
     public ReadOnlySpan<Knot> Of(int state, double[] u, int preferred, double preference)
     {
         Describe(preferred, Level(preferred, u) - preference, lowest);
+        var rise = trails is null ? 0 : Rise(state, u) + 2 * preference;
         for (var choice = mdp.FirstChoice[state]; choice < mdp.FirstChoice[state + 1]; choice++)
         {
             // By Jensen, G + U is at least level + (λ/α)(E[c] − η)₊, and Ĵ is nowhere steeper than that.
             var (level, mean) = (Level(choice, u), mdp.MeanCost[choice]);
-            if (choice == preferred || lowest[Find(lowest.Span, mean, 0, lowest.Count - 1)].At(mean, slope) <= level)
-                continue;
-            Describe(choice, level, candidate);
-            Merge(lowest.Span, candidate.Span);
-            (lowest, merged) = (merged, lowest);
+            var gap = trails is null ? 0 : trails[choice].Gap + (level - trails[choice].Level) - rise;
+            if (choice != preferred && !(gap > 0))
+                gap = level - lowest[Find(lowest.Span, mean, 0, lowest.Count - 1)].At(mean, slope);
+            if (choice != preferred && !(gap >= 0))
+            {
+                Describe(choice, level, candidate);
+                gap = trails is null ? 0 : LeastGap(lowest.Span, candidate.Span);
+                if (!(gap > 0))
+                {
+                    Merge(lowest.Span, candidate.Span, level, mean);
+                    (lowest, merged) = (merged, lowest);
+                }
+            }
+
+            trails?[choice] = new(level, choice == preferred || !(gap > 0) ? double.NegativeInfinity : gap);
         }
 
         var knots = lowest.Span;
@@ -73,6 +87,37 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
         for (var (i, floor) = (knots.Length - 1, 1.0); i >= 0; i--)
             (knots[i].TailFloor, knots[i].Row) = (floor = Math.Min(floor, knots[i].Tail), mdp.RowOf[knots[i].Choice]);
         return knots;
+    }
+
+    /// <summary>The most that any choice's level, and so the envelope, has risen since the last sweep, with room for rounding.</summary>
+    private double Rise(int state, double[] u)
+    {
+        var (rise, size) = (double.NegativeInfinity, 2 * slope * mdp.LargestAbsoluteCost);
+        for (var choice = mdp.FirstChoice[state]; choice < mdp.FirstChoice[state + 1]; choice++)
+        {
+            var (now, then) = (Level(choice, u), trails![choice].Level);
+            if (now < double.PositiveInfinity || then < double.PositiveInfinity)
+                (rise, size) = (Math.Max(rise, now - then), Math.Max(size, Math.Abs(now) + Math.Abs(then)));
+        }
+
+        return rise + 1e-12 * size;
+    }
+
+    /// <summary>The least of b − a over the model's costs. It stops at the first that is not positive.</summary>
+    [MethodImpl(Kernels.Hot)]
+    private double LeastGap(ReadOnlySpan<Knot> a, ReadOnlySpan<Knot> b)
+    {
+        var (least, j) = (b[^1].At(mdp.LeastCost, slope) - a[^1].At(mdp.LeastCost, slope), 0);
+        for (var i = 0; i < a.Length && least > 0; i++)
+        {
+            for (; j + 1 < b.Length && b[j + 1].Threshold > a[i].Threshold; j++)
+                least = double.MinNative(least, b[j + 1].Value - a[i - 1].At(b[j + 1].Threshold, slope));
+            least = double.MinNative(least, b[j].At(a[i].Threshold, slope) - a[i].Value);
+        }
+
+        for (j++; j < b.Length && least > 0; j++)
+            least = double.MinNative(least, b[j].Value - a[^1].At(b[j].Threshold, slope));
+        return least;
     }
 
     private double Level(int choice, double[] u) =>
@@ -99,19 +144,14 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
         {
             excess += tail * (at - costs[i]);
             (at, tail) = (costs[i], tail + probabilities[i]);
-            knots[costs.Length - 1 - i] = new()
-            {
-                Threshold = at,
-                Value = level + slope * excess,
-                Tail = tail,
-                Choice = choice,
-            };
+            ref var knot = ref knots[costs.Length - 1 - i];
+            (knot.Threshold, knot.Value, knot.Tail, knot.Choice) = (at, level + slope * excess, tail, choice);
         }
     }
 
-    /// <summary>The lower of two functions; the first wins ties.</summary>
+    /// <summary>The lower of two functions; the first wins ties. The second is one choice, with this level and mean.</summary>
     [MethodImpl(Kernels.Hot)]
-    private void Merge(ReadOnlySpan<Knot> a, ReadOnlySpan<Knot> b)
+    private void Merge(ReadOnlySpan<Knot> a, ReadOnlySpan<Knot> b, double level, double mean)
     {
         merged.Count = 0;
         for (var (i, j, top) = (0, 0, mdp.GreatestCost); ; )
@@ -119,7 +159,17 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
             var belowA = i + 1 < a.Length ? a[i + 1].Threshold : double.NegativeInfinity;
             var belowB = j + 1 < b.Length ? b[j + 1].Threshold : double.NegativeInfinity;
             var bottom = belowA > belowB ? belowA : belowB;
-            var gap = b[j].At(top, slope) - a[i].At(top, slope);
+            var own = a[i].At(top, slope);
+            var gap = b[j].At(top, slope) - own;
+
+            // Once the first is below the second's Jensen line, it stays there.
+            if (top < mean && own + 1e-12 * (Math.Abs(own) + Math.Abs(level)) < level + slope * (mean - top))
+            {
+                Emit(a[i], top);
+                merged.AddRange(a[(i + 1)..]);
+                return;
+            }
+
             ref readonly var winner = ref gap >= 0 ? ref a[i] : ref b[j];
             ref readonly var loser = ref gap >= 0 ? ref b[j] : ref a[i];
             Emit(winner, top);
@@ -146,18 +196,15 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
     private void Emit(in Knot piece, double from)
     {
         if (
-            merged.Count == 0
-            || merged[merged.Count - 1].Choice != piece.Choice
-            || merged[merged.Count - 1].Tail != piece.Tail
+            merged.Count > 0
+            && merged[merged.Count - 1].Tail == piece.Tail
+            && merged[merged.Count - 1].Choice == piece.Choice
         )
-            merged.Add(
-                new()
-                {
-                    Threshold = from,
-                    Value = piece.At(from, slope),
-                    Tail = piece.Tail,
-                    Choice = piece.Choice,
-                }
-            );
+            return;
+        ref var knot = ref merged.Extend(1)[0];
+        (knot.Threshold, knot.Value, knot.Tail, knot.Choice) = (from, piece.At(from, slope), piece.Tail, piece.Choice);
     }
+
+    /// <summary>A choice's level in the last sweep, and by how much it was known to lie above the envelope. One that cannot have caught up is skipped.</summary>
+    public readonly record struct Trail(double Level, double Gap);
 }

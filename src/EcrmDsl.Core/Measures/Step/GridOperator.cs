@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
@@ -5,14 +6,19 @@ using EcrmDsl.Numerics;
 namespace EcrmDsl.Measures.Step;
 
 /// <summary>The threshold operator over a fixed set H, with η as the contiguous axis of its tables.</summary>
-internal sealed class GridOperator : ThresholdOperator
+internal sealed unsafe class GridOperator : ThresholdOperator
 {
     private const int FewCosts = 32;
 
     private readonly double[] thresholds;
-    private readonly double[] values;
+
+    /// <summary>Ĵ, by state and then by threshold.</summary>
+    private readonly Aligned<double> values;
+
+    /// <summary>The choices that attain it, by threshold and then by state: a row reads those of one threshold.</summary>
     private readonly int[] choices;
     private readonly int[] bestIndex;
+    private int[]? numberOfChoice;
 
     public GridOperator(Mdp mdp, Objective objective, double[] grid, Work work)
         : base(mdp, objective, work)
@@ -21,8 +27,8 @@ internal sealed class GridOperator : ThresholdOperator
         thresholds = new double[Kernels.Padded(grid.Length)];
         Array.Fill(thresholds, grid[^1]);
         grid.CopyTo(thresholds, 0);
-        values = new double[Thresholds.TableSize(mdp.StateCount, thresholds.Length, Thresholds.MostGreedyCells)];
-        choices = new int[values.Length];
+        var cells = Thresholds.TableSize(mdp.StateCount, thresholds.Length, Thresholds.MostGreedyCells);
+        (values, choices) = (new(cells), Large.Zeroed<int>(cells));
         bestIndex = new int[mdp.Rows.Count];
     }
 
@@ -45,13 +51,33 @@ internal sealed class GridOperator : ThresholdOperator
             : new EnvelopeOperator(mdp, objective, work);
 
     [MethodImpl(Kernels.Hot)]
-    public override void Successors(int node, Span<int> nodes)
+    public override void Successors(int node, Span<int> nodes) => Follow(node, Mdp.RowOf, nodes);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Follow(int node, int[] ofChoice, Span<int> nodes)
     {
         var next = Mdp.Rows.Values(node);
-        var (rowOf, width, best) = (Mdp.RowOf, Width, bestIndex[node]);
-        for (var i = 0; i < next.Length; i++)
-            nodes[i] = rowOf[choices[next[i] * width + best]];
+        fixed (
+            int* chosen = &choices[bestIndex[node] * Mdp.StateCount],
+                labels = ofChoice,
+                target = nodes[..next.Length]
+        )
+        {
+            for (var i = 0; i < next.Length; i++)
+                target[i] = labels[chosen[next[i]]];
+        }
     }
+
+    public override void Renumber(int[] numbers)
+    {
+        numberOfChoice ??= Large.Uninitialized<int>(Mdp.ChoiceCount);
+        for (var choice = 0; choice < numberOfChoice.Length; choice++)
+            numberOfChoice[choice] = numbers[Mdp.RowOf[choice]];
+    }
+
+    [MethodImpl(Kernels.Hot)]
+    public override void Renumbered(int node, int soon, int[] numbers, Span<int> nodes) =>
+        Follow(node, numberOfChoice!, nodes);
 
     [MethodImpl(Kernels.Hot)]
     public override void Relax(double[] x, double level, bool forwards)
@@ -77,32 +103,38 @@ internal sealed class GridOperator : ThresholdOperator
 
     protected override double ChooseThresholds(double[] result)
     {
-        ForRows((Mdp.Rows.Entries / 4.0 + Size) * Width, (from, to) => ChooseThresholds(from, to, result));
+        ForRows((Mdp.Rows.Entries / 3.0 + Size) * Width, (from, to) => ChooseThresholds(from, to, result));
         return 0;
     }
 
     protected override void LaterChoices(int state, Action<int, double> report)
     {
-        var chosen = choices.AsSpan(state * Width, Width);
-        for (var h = 0; h < chosen.Length; h++)
+        for (int h = 0, cell = state; h < Width; h++, cell += Mdp.StateCount)
         {
-            if (h == chosen.Length - 1 || chosen[h + 1] != chosen[h])
-                report(chosen[h], thresholds[h]);
+            if (h == Width - 1 || choices[cell + Mdp.StateCount] != choices[cell])
+                report(choices[cell], thresholds[h]);
         }
     }
 
     [MethodImpl(Kernels.Hot)]
     private void ChooseActions(int from, int to, double[] x)
     {
-        var (stage, picks, reachable) = (new double[Width], new long[Width], Reachable);
-        for (var state = from; state < to; state++)
+        var (stage, picks) = (new double[Width], new long[Width]);
+        fixed (
+            int* chosen = choices,
+                rowOf = Mdp.RowOf
+        )
+        fixed (bool* reachable = Reachable)
         {
-            ChooseAction(state, x, stage, picks);
-            for (var h = 0; h < picks.Length; h++)
+            for (nint state = from, stride = Mdp.StateCount; state < to; state++)
             {
-                choices[state * picks.Length + h] = (int)picks[h];
-                if (h == 0 || picks[h] != picks[h - 1])
-                    reachable[Mdp.RowOf[picks[h]]] = true;
+                ChooseAction((int)state, x, stage, picks);
+                var cell = chosen + state;
+                foreach (var pick in picks)
+                {
+                    (*cell, reachable[rowOf[pick]]) = ((int)pick, true);
+                    cell += stride;
+                }
             }
         }
     }
@@ -110,14 +142,64 @@ internal sealed class GridOperator : ThresholdOperator
     [MethodImpl(Kernels.Hot)]
     private void ChooseAction(int state, double[] x, double[] stage, long[] picks)
     {
-        var least = values.AsSpan(state * stage.Length, stage.Length);
-        for (var h = 0; h < least.Length; h++)
-            least[h] = double.PositiveInfinity;
-        var preferred = FirstStepChoice(state, x);
+        var least = values.Span.Slice(state * stage.Length, stage.Length);
+        least.Fill(double.PositiveInfinity);
+        var (preferred, slope, weightOfMean) = (
+            FirstStepChoice(state, x),
+            Objective.Lambda / Objective.Alpha,
+            1 - Objective.Lambda
+        );
         for (var choice = Mdp.FirstChoice[state]; choice < Mdp.FirstChoice[state + 1]; choice++)
         {
+            var after = After(choice, x) - Preference * (choice == preferred ? 1 : 0);
+            if (Mdp.Costs.Longest == 1)
+            {
+                KeepLeastHinge(
+                    Mdp.MeanCost[choice],
+                    slope,
+                    weightOfMean * Mdp.MeanCost[choice],
+                    after,
+                    choice,
+                    least,
+                    picks
+                );
+                continue;
+            }
+
             StageCosts.LaterStep(Mdp, choice, Objective, thresholds, stage);
-            Kernels.KeepLeast(stage, After(choice, x) - (choice == preferred ? Preference : 0), choice, least, picks);
+            Kernels.KeepLeast(stage, after, choice, least, picks);
+        }
+    }
+
+    /// <summary>The same in one pass, for a certain cost.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void KeepLeastHinge(
+        double cost,
+        double slope,
+        double level,
+        double after,
+        long pick,
+        Span<double> least,
+        long[] picks
+    )
+    {
+        fixed (
+            double* grid = thresholds,
+                best = least
+        )
+        fixed (long* chosen = picks)
+        {
+            for (nint h = 0; h < least.Length; h += Vector<double>.Count)
+            {
+                var excess = Vector.MaxNative(new Vector<double>(cost) - Vector.Load(grid + h), Vector<double>.Zero);
+                var (value, old) = (
+                    new Vector<double>(level) + slope * excess + new Vector<double>(after),
+                    Vector.Load(best + h)
+                );
+                var better = Vector.LessThan(value, old);
+                Vector.ConditionalSelect(better, value, old).Store(best + h);
+                Vector.ConditionalSelect(better, new Vector<long>(pick), Vector.Load(chosen + h)).Store(chosen + h);
+            }
         }
     }
 
@@ -132,15 +214,8 @@ internal sealed class GridOperator : ThresholdOperator
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double ChooseThreshold(int row, double[] sum)
     {
-        Kernels.WeightedRows(Mdp.Rows.Values(row), Mdp.Rows.Probabilities(row), values, sum);
-        var (best, least, lambda) = (0, double.PositiveInfinity, Objective.Lambda);
-        for (var h = 0; h < sum.Length; h++)
-        {
-            var value = lambda * thresholds[h] + sum[h];
-            if (value < least)
-                (best, least) = (h, value);
-        }
-
+        Kernels.WeightedRows(Mdp.Rows.Values(row), Mdp.Rows.Probabilities(row), values.Span, sum);
+        var (best, least) = Kernels.FirstLeast(sum, Objective.Lambda, thresholds);
         (bestIndex[row], BestThreshold[row]) = (best, thresholds[best]);
         return Objective.Discount * least;
     }

@@ -1,21 +1,16 @@
 using System.Runtime.CompilerServices;
+using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 
 namespace EcrmDsl.Measures.Step;
 
 /// <summary>The distribution of the next step's cost under a policy, as seen from the decision before it.</summary>
-internal sealed class NextStepCosts
+internal sealed class NextStepCosts(PolicyNodes nodes, Objective objective)
 {
     private readonly Growing<double> costs = new();
     private readonly Growing<double> probabilities = new();
-    private readonly PolicyNodes nodes;
-    private readonly Objective objective;
-    private readonly RuleVisitor add;
     private double mean;
-
-    public NextStepCosts(PolicyNodes nodes, Objective objective) =>
-        (this.nodes, this.objective, add) = (nodes, objective, Add);
 
     /// <summary>ρ of the cost of the step at this time, after a node.</summary>
     public double Measure(int node, int time)
@@ -23,8 +18,10 @@ internal sealed class NextStepCosts
         var total = 0.0;
         for (var handed = 0; handed < nodes.Cases(node); handed++)
         {
-            (mean, costs.Count, probabilities.Count) = (0, 0, 0);
-            nodes.Visit(node, handed, 1, time, add);
+            costs.Count = probabilities.Count = 0;
+            var mixing = new Mixing(nodes.Policy, objective.IsNeutral ? null : costs, probabilities);
+            nodes.Visit(node, handed, 1, time, ref mixing);
+            mean = mixing.Mean;
             total += nodes.ChanceOf(node, handed) * Rho();
         }
 
@@ -49,21 +46,34 @@ internal sealed class NextStepCosts
             : (1 - objective.Lambda) * mean
                 + objective.Lambda * Risk.TailMeanUnsorted(costs.Span, probabilities.Span, objective.Alpha);
 
-    [MethodImpl(Kernels.Hot)]
-    private void Add(int state, double carried, int rule, double probability)
+    private struct Mixing(Policy policy, Growing<double>? costs, Growing<double> probabilities) : IRuleVisitor
     {
-        var mdp = nodes.Policy.Mdp;
-        foreach (var decision in nodes.Policy.Decisions(rule))
+        private readonly Mdp mdp = policy.Mdp;
+
+        public double Mean { get; private set; }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Visit(int state, double carried, int rule, double probability)
         {
-            var weight = probability * decision.Probability;
-            mean += weight * mdp.MeanCost[decision.Choice];
-            if (objective.IsNeutral)
-                continue;
-            costs.AddRange(mdp.Costs.Values(mdp.CostsOf[decision.Choice]));
-            var own = mdp.Costs.Probabilities(mdp.CostsOf[decision.Choice]);
-            var weighted = probabilities.Extend(own.Length);
-            for (var j = 0; j < own.Length; j++)
-                weighted[j] = weight * own[j];
+            foreach (var decision in policy.Decisions(rule))
+            {
+                var weight = probability * decision.Probability;
+                Mean += weight * mdp.MeanCost[decision.Choice];
+                if (costs is null)
+                    continue;
+                if (mdp.Costs.Longest == 1)
+                {
+                    costs.Add(mdp.MeanCost[decision.Choice]);
+                    probabilities.Add(weight);
+                    continue;
+                }
+
+                costs.AddRange(mdp.Costs.Values(mdp.CostsOf[decision.Choice]));
+                var own = mdp.Costs.Probabilities(mdp.CostsOf[decision.Choice]);
+                var weighted = probabilities.Extend(own.Length);
+                for (var j = 0; j < own.Length; j++)
+                    weighted[j] = weight * own[j];
+            }
         }
     }
 }

@@ -56,27 +56,37 @@ internal sealed class StepMeasure : IMeasure
         : thresholds is null ? GridOperator.Exact(mdp, objective, work)
         : new GridOperator(mdp, objective, thresholds, work);
 
-    /// <summary>Steps on a coarse grid are cheap, and only they can relax along a slow chain, so a large model starts from that grid's answer.</summary>
+    /// <summary>
+    /// Steps on a coarse grid are cheaper than those on envelopes of many costs, and only they can relax along a slow chain. A large
+    /// model of either kind starts from that grid's answer.
+    /// </summary>
     private static Iterate Greedy(BellmanOperator bellman, SolveOptions options, List<TraceRow>? trace)
     {
-        var (mdp, objective, start) = (bellman.Mdp, bellman.Objective, options.Start);
-        if (
-            bellman is EnvelopeOperator
-            && objective.IsDiscountedForEver
-            && start?.Length != bellman.Size
-            && mdp.Rows.Entries + mdp.Costs.Entries > WorthACoarseStart
-        )
+        var (mdp, objective) = (bellman.Mdp, bellman.Objective);
+        double[] Coarse()
         {
             var grid = Thresholds.Even(mdp, CoarseIntervals);
             var enough = Math.Max(
                 options.Tolerance ?? Precision.DefaultTolerance(mdp, objective),
                 Thresholds.Loss(mdp, objective, grid)
             );
-            start = GreedyNpg.Run(new GridOperator(mdp, objective, grid, bellman.Work), enough, null, null).Unknowns;
+            var unknowns = GreedyNpg
+                .Run(new GridOperator(mdp, objective, grid, bellman.Work), enough, null, null)
+                .Unknowns;
             Garbage.Collect(mdp);
+            return unknowns;
         }
 
-        return Driver.Run(bellman, options.Tolerance, start, trace, options.Time);
+        if (
+            bellman is not EnvelopeOperator
+            || !objective.IsDiscountedForEver
+            || options.Start?.Length == bellman.Size
+            || mdp.Rows.Entries + mdp.Costs.Entries <= WorthACoarseStart
+        )
+            return Driver.Run(bellman, options.Tolerance, options.Start, trace, options.Time);
+        return mdp.Costs.Longest > Envelope.FewCosts
+            ? Driver.Run(bellman, options.Tolerance, Coarse(), trace)
+            : Driver.Run(bellman, options.Tolerance, null, trace, slowStart: Coarse);
     }
 
     /// <summary>

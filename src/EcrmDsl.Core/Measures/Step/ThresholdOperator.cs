@@ -20,7 +20,7 @@ internal abstract class ThresholdOperator : BellmanOperator
     {
         firstStepCosts = StageCosts.FirstStep(mdp, objective, work);
         reachable = new bool[mdp.Rows.Count];
-        BestThreshold = new double[mdp.Rows.Count];
+        BestThreshold = Large.Zeroed<double>(mdp.Rows.Count);
     }
 
     public sealed override int Size => Mdp.Rows.Count;
@@ -126,12 +126,8 @@ internal abstract class ThresholdOperator : BellmanOperator
     protected int FirstStepChoice(int state, double[] x)
     {
         var (best, least) = (Mdp.FirstChoice[state], double.PositiveInfinity);
-        for (var choice = best; choice < Mdp.FirstChoice[state + 1]; choice++)
-        {
-            var value = firstStepCosts[choice] + After(choice, x);
-            if (value < least - Preference)
-                (best, least) = (choice, value);
-        }
+        for (var choice = Mdp.FirstChoice[state]; choice < Mdp.FirstChoice[state + 1]; choice++)
+            Kernels.KeepFirstLeast(firstStepCosts[choice] + After(choice, x), choice, Preference, ref least, ref best);
 
         return best;
     }

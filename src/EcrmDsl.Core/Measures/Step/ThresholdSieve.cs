@@ -52,9 +52,7 @@ internal sealed class ThresholdSieve
     /// <summary>A sieve for these envelopes, unless they have too few knots to need one.</summary>
     public static ThresholdSieve? Of(Mdp mdp, Objective objective, EnvelopeTable envelopes, Work work)
     {
-        var (knots, (first, end)) = (0L, envelopes.Filled);
-        for (var state = first; state < end; state++)
-            knots += envelopes[state].Length;
+        var (knots, (first, end)) = (envelopes.KnotCount, envelopes.Filled);
         if (knots < (long)FewestKnots * Math.Max(1, end - first))
             return null;
 

@@ -1,0 +1,180 @@
+using System.Buffers;
+using System.Runtime.CompilerServices;
+using System.Text;
+using csFastFloat;
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Models;
+using EcrmDsl.Numerics;
+
+namespace EcrmDsl.Formats.Tables;
+
+/// <summary>
+/// Reads a table as programs write it, straight from its bytes: ASCII, no quotes, plain numbers. It gives up at anything else, and
+/// <see cref="TableRows"/> then reads the table from the top, so only that one has to explain a fault.
+/// </summary>
+internal sealed class PlainRows(Table table, TableColumns columns, Labels states, Labels actions, Limits limits)
+{
+    public const int Worthwhile = 1 << 16;
+
+    private const int Block = 1 << 18;
+    private const int LongestLabel = 256;
+
+    private static readonly SearchValues<byte> InLabels = SearchValues.Create([
+        .. Enumerable.Range(' ', 95).Select(code => (byte)code).Where(code => code is not ((byte)'"' or (byte)'\'')),
+    ]);
+
+    private readonly byte[] buffer = new byte[Block + 1];
+    private readonly byte separator = (byte)table.Header.Separator;
+    private readonly Role[] roles =
+    [
+        .. Enumerable
+            .Range(0, table.Header.Names.Length)
+            .Select(column =>
+                column == columns.State ? Role.State
+                : column == columns.Action ? Role.Action
+                : column == columns.Next ? Role.Next
+                : column == columns.Probability ? Role.Probability
+                : column == Math.Max(columns.Cost, columns.Reward) ? Role.Amount
+                : Role.Index
+            ),
+    ];
+
+    private int line;
+
+    private enum Role
+    {
+        Index,
+        State,
+        Action,
+        Next,
+        Probability,
+        Amount,
+    }
+
+    /// <summary>Hands each outcome over, for as long as that is wanted and the rows are plain. Gives whether it came to the end.</summary>
+    public bool Read(Func<TableRow, bool> take, Work work)
+    {
+        var (file, kept) = (table.Bytes!, 0);
+        file.Position = 0;
+        while (
+            file.ReadAtLeast(buffer.AsSpan(kept..Block), Block - kept, throwOnEndOfStream: false) + kept
+                is > 0
+                    and var filled
+        )
+        {
+            if (filled < Block && buffer[filled - 1] != '\n')
+                buffer[filled++] = (byte)'\n';
+            var text = buffer.AsSpan(0, buffer.AsSpan(0, filled).LastIndexOf((byte)'\n') + 1);
+            var (whole, start) = (text.Length, 0);
+            for (; line < table.Header.LastLine && start < whole; line++)
+                start += text[start..].IndexOf((byte)'\n') + 1;
+            table.Consumed = file.Position;
+            if (
+                whole == 0
+                || text[..start].Count((byte)'\r') != text[..start].Count("\r\n"u8)
+                || !Rows(text[start..], take)
+            )
+                return false;
+            buffer.AsSpan(whole..filled).CopyTo(buffer);
+            kept = filled - whole;
+            work.Report(
+                "reading",
+                work.Progress is null ? "" : Numbers.Count(line, "row"),
+                (double)table.Consumed / table.Size
+            );
+            limits.Check(Limit.States, states.All.Count, "the table has", table.Path);
+        }
+
+        return states.All.Count > 0;
+    }
+
+    /// <summary>The text ends with a line feed.</summary>
+    [MethodImpl(Kernels.Hot)]
+    private bool Rows(ReadOnlySpan<byte> text, Func<TableRow, bool> take)
+    {
+        var (state, action, next, probability, amount, sign) = (0, 0, 0, 0.0, 0.0, columns.Cost >= 0 ? 1 : -1);
+        ReadOnlySpan<byte> lastAmount = [];
+        for (var at = 0; at < text.Length; at++)
+        {
+            line++;
+            if (text[at] == '\n' || text[at..] is [(byte)'\r', (byte)'\n', ..])
+            {
+                at += text[at] == '\r' ? 1 : 0;
+                continue;
+            }
+
+            for (var column = 0; column < roles.Length; column++)
+            {
+                var rest = text[at..];
+                var length = roles[column] switch
+                {
+                    Role.State => Label(rest, states, out state),
+                    Role.Action => Label(rest, actions, out action),
+                    Role.Next => Label(rest, states, out next),
+                    Role.Probability => Number(rest, out probability),
+
+                    // The outcomes of a choice mostly repeat its amount.
+                    Role.Amount when !lastAmount.IsEmpty && rest.StartsWith(lastAmount) => lastAmount.Length - 1,
+                    Role.Amount => (lastAmount = rest[..(Number(rest, out amount) + 1)]).Length - 1,
+                    _ => rest.IndexOfAnyExceptInRange((byte)'0', (byte)'9'),
+                };
+                at += length;
+                if (length == 0 || (column < roles.Length - 1 && text[at++] != separator))
+                    return false;
+            }
+
+            at += text[at] == '\r' ? 1 : 0;
+            if (
+                text[at] != '\n'
+                || probability < 0
+                || !take(new(state, action, new(probability, next, 0.0 + sign * amount), line, 0))
+            )
+                return false;
+        }
+
+        return true;
+    }
+
+    /// <summary>Reads the label that a text begins with, and gives its length; 0 if it is not plain.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Label(ReadOnlySpan<byte> text, Labels labels, out int id)
+    {
+        var (number, length) = (0, 0);
+        for (uint digit; (digit = (uint)(text[length] - '0')) <= 9; length++)
+            number = 10 * number + (int)digit;
+        if (length is 0 or > Labels.LongestDirect || text[length] != separator || (length > 1 && text[0] == '0'))
+            return Name(text, labels, out id);
+        id = labels.Id(number);
+        return length;
+    }
+
+    [MethodImpl(Kernels.Hot)]
+    [SkipLocalsInit]
+    private int Name(ReadOnlySpan<byte> text, Labels labels, out int id)
+    {
+        var name = text[..text.IndexOfAny(separator, (byte)'\n', (byte)'\r')];
+        id = 0;
+        if (
+            name is [] or [(byte)' ', ..] or [.., (byte)' '] or { Length: > LongestLabel }
+            || name.ContainsAnyExcept(InLabels)
+        )
+            return 0;
+        Span<char> letters = stackalloc char[LongestLabel];
+        id = labels.Id(letters[..Encoding.ASCII.GetChars(name, letters)]);
+        return name.Length;
+    }
+
+    /// <summary>The same for a number.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int Number(ReadOnlySpan<byte> text, out double value)
+    {
+        value = 0;
+        return
+            text is [>= (byte)'0' and <= (byte)'9', ..] or [(byte)'-', >= (byte)'0' and <= (byte)'9', ..]
+            && FastDoubleParser.TryParseDouble(text, out var used, out value)
+            && Math.Abs(value) <= Mdp.LargestAllowedCost
+            && char.IsAsciiDigit((char)text[used - 1])
+            ? used
+            : 0;
+    }
+}
