@@ -86,7 +86,9 @@ let private extreme (help: string) (least: bool) : Builtin =
             |> List.reduce (fun left right ->
                 let kind, both = Operators.numbers context left right
                 let isReal = kind.IsReal
-                Operators.combine context kind span both (fun a b -> if isBelow isReal a b = least then a else b))
+
+                Operators.combine context kind span both (fun a b -> if isBelow isReal a b = least then a else b)
+                |> applying (if least then Operation.Least else Operation.Greatest) both)
 
     {
         builtin help 1 check with

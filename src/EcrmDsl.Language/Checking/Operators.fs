@@ -126,15 +126,17 @@ let private arithmetic (context: Context) (span: Span) (operator: string) (left:
         combine context kind span both (fun a b -> finite span (f a.Real b.Real))
 
     match kind, operator with
-    | Kind.Integer, "+" -> integers (fun a b -> add span a b)
-    | Kind.Integer, "-" -> integers (fun a b -> subtract span a b)
-    | Kind.Integer, "*" -> integers (fun a b -> multiply span a b)
+    | Kind.Integer, "+" -> integers (fun a b -> add span a b) |> applying Operation.Add both
+    | Kind.Integer, "-" -> integers (fun a b -> subtract span a b) |> applying Operation.Subtract both
+    | Kind.Integer, "*" -> integers (fun a b -> multiply span a b) |> applying Operation.Multiply both
     | Kind.Integer, "%" -> integers (fun a b -> remainder span a b)
     | Kind.Integer, _ -> integers (fun a b -> power span a b)
-    | _, "+" -> reals (+)
-    | _, "-" -> reals (-)
-    | _, "*" -> reals (*)
-    | _, "/" -> reals (fun a b -> if b = 0.0 then byZero span else a / b)
+    | _, "+" -> reals (+) |> applying Operation.Add both
+    | _, "-" -> reals (-) |> applying Operation.Subtract both
+    | _, "*" -> reals (*) |> applying Operation.Multiply both
+    | _, "/" ->
+        reals (fun a b -> if b = 0.0 then byZero span else a / b)
+        |> applying Operation.Divide both
     | _, "%" ->
         reals (fun a b ->
             if b = 0.0 then byZero span

@@ -13,6 +13,7 @@ let leaf (kind: Kind) (span: Span) (run: Machine -> Value) : Term = {
     Locals = Set.empty
     Variables = Set.empty
     Depth = 1
+    Form = Opaque
 }
 
 let constant (kind: Kind) (span: Span) (value: Value) : Term = {
@@ -31,7 +32,10 @@ let readLocal (local: Local) (span: Span) : Term =
         if local.Kind.IsUnknown then
             unknown span
         elif Types.isScalar local.Kind then
-            leaf local.Kind span (fun machine -> Value.ofInteger machine.Path[slot])
+            {
+                leaf local.Kind span (fun machine -> Value.ofInteger machine.Path[slot]) with
+                    Form = Slot slot
+            }
         else
             leaf local.Kind span (fun machine -> machine.Kept machine.Path[slot])
 
@@ -77,6 +81,12 @@ let map (context: Context) (kind: Kind) (span: Span) (part: Term) (change: Machi
     let change = OptimizedClosures.FSharpFunc<_, _, _>.Adapt change
     compound context kind span [ part ] (fun machine -> change.Invoke(machine, run machine))
 
+/// Says which operation a term applies to two numbers of its own type.
+let applying (operation: Operation) (left: Term, right: Term) (term: Term) : Term = {
+    term with
+        Form = Applied(operation, left, right)
+}
+
 /// The value of a term that must not depend on the state, or None after reporting why it has none.
 let evaluate (context: Context) (what: string) (term: Term) : Value option =
     if not term.Variables.IsEmpty then
@@ -120,7 +130,10 @@ let rec private conversion (span: Span) (from: Kind) (wider: Kind) : (Machine ->
 
 let private widen (context: Context) (wider: Kind) (term: Term) : Term =
     match conversion term.Span term.Type wider with
-    | Some convert -> map context wider term.Span term convert
+    | Some convert -> {
+        map context wider term.Span term convert with
+            Form = if wider.IsReal then AsReal term else Opaque
+      }
     | None -> { term with Type = wider }
 
 let wrongType (context: Context) (needed: string) (term: Term) : Term =

@@ -9,6 +9,16 @@ open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
 open EcrmDsl.Language.Syntax.Tree
 
+/// The operations that can also run over many paths at once.
+[<RequireQualifiedAccess>]
+type Operation =
+    | Add
+    | Subtract
+    | Multiply
+    | Divide
+    | Least
+    | Greatest
+
 /// A checked expression.
 [<ReferenceEquality>]
 type Term = {
@@ -22,7 +32,15 @@ type Term = {
     /// The state variables that it reads.
     Variables: Set<string>
     Depth: int
+    Form: Form
 }
+
+/// What `Run` does, where that is simple.
+and [<NoEquality; NoComparison>] Form =
+    | Opaque
+    | Slot of int
+    | AsReal of Term
+    | Applied of Operation * Term * Term
 
 /// A state variable. Its cells hold integers, bools as 0 and 1, or the numbers of labels.
 [<ReferenceEquality>]

@@ -21,8 +21,19 @@ type Plan = {
     Whole: Span
 }
 
+[<Literal>]
+let private FewestLanes = 8
+
+[<Literal>]
+let private MostLanes = 512
+
 let columnsOf (plan: Plan) (live: Set<int>) : int[] =
     Array.ofList (Set.toList (live - plan.Certain) @ plan.Results)
+
+/// Whether paths hold nothing but the next state, of which steps that neither pay nor stop can only set further cells.
+let private isBare (plan: Plan) (columns: int[]) : bool =
+    columns.Length = plan.Results.Length
+    && not (List.contains plan.Layout.Cost plan.Results || plan.Layout.CanStop)
 
 let private isCertain (plan: Plan) (term: Term) : bool = Set.isSubset term.Locals plan.Certain
 
@@ -41,7 +52,40 @@ let private draw (plan: Plan) (local: Local) (term: Term) (following: Step list)
     let run, slot, isScalar =
         OnePath.compile plan.Layout following, local.Slot, Types.isScalar local.Kind
 
-    let isSameForAll = isCertain plan term
+    let isSameForAll, batch =
+        isCertain plan term, Lanes.compile plan.Layout local following
+
+    let afterBatch =
+        batch
+        |> Option.filter (fun batch -> not batch.Rest.IsEmpty)
+        |> Option.map (fun batch -> OnePath.compile plan.Layout batch.Rest)
+
+    /// Takes path i through the values from `first` on, and gives how many of them it could.
+    let inLanes (walker: Walker) (input: Paths) (i: int) (distribution: Distribution) (first: int) (output: Paths) =
+        let machine, batch, count =
+            walker.Machine, batch.Value, min MostLanes (distribution.Values.Length - first)
+
+        let columns, probability = walker.Lanes(batch.Width, count), walker.Load(input, i)
+
+        for j in 0 .. count - 1 do
+            columns[0][j] <- distribution.Values[first + j].Bits
+
+        if batch.Run.Invoke(machine, columns, count) then
+            for j in 0 .. count - 1 do
+                if afterBatch.IsSome then
+                    walker.Load(input, i) |> ignore
+
+                for column in 0 .. batch.Slots.Length - 1 do
+                    machine.Path[batch.Slots[column]] <- columns[column][j]
+
+                if afterBatch.IsSome then
+                    afterBatch.Value.Invoke machine
+
+                walker.Store(output, probability * distribution.Probabilities[first + j], term.Span)
+
+            count
+        else
+            0
 
     Stage(fun walker input output ->
         let machine = walker.Machine
@@ -53,8 +97,15 @@ let private draw (plan: Plan) (local: Local) (term: Term) (following: Step list)
                 distribution <- Value.distribution (term.Run machine)
 
             machine.Spend(int64 distribution.Values.Length, term.Span)
+            let mutable first = 0
+            let mutable goesOn = batch.IsSome && not walker.IsTracing
 
-            for j in 0 .. distribution.Values.Length - 1 do
+            while goesOn && distribution.Values.Length - first >= FewestLanes do
+                let taken = inLanes walker input i distribution first output
+                first <- first + taken
+                goesOn <- taken > 0
+
+            for j in first .. distribution.Values.Length - 1 do
                 let probability = walker.Load(input, i) * distribution.Probabilities[j]
                 machine.Path[slot] <- OnePath.stored machine isScalar distribution.Values[j]
 
@@ -182,16 +233,10 @@ let private runs (steps: Step list) : Step list list =
 
     List.fold extend [] steps |> List.rev |> List.map (snd >> List.rev)
 
-/// The columns that the steps need of their input, and the stage that runs them.
-let rec compile (plan: Plan) (steps: Step list) (after: Set<int>) : int[] * Stage =
-    let prepend (run: Step list) (live: Set<int>, stages: (int[] * Stage) list) =
-        let before = List.foldBack Slices.liveBefore run live
-        before, (columnsOf plan before, stageOf plan run live) :: stages
-
-    match List.foldBack prepend (runs steps) (after, []) |> snd |> Array.ofList with
-    | [||] -> columnsOf plan after, straight plan []
+let private chained (stages: (int[] * Stage)[]) : int[] * Stage =
+    match stages with
     | [| only |] -> only
-    | stages ->
+    | _ ->
         fst stages[0],
         Stage(fun walker input output ->
             let mutable current = input
@@ -209,6 +254,37 @@ let rec compile (plan: Plan) (steps: Step list) (after: Set<int>) : int[] * Stag
                     walker.Return current
 
                 current <- next)
+
+/// The columns that the steps need of their input, and the stage that runs them.
+let rec compile (plan: Plan) (steps: Step list) (after: Set<int>) : int[] * Stage =
+    let prepend (run: Step list) (live: Set<int>, stages: (int[] * Stage) list) =
+        let before = List.foldBack Slices.liveBefore run live
+        before, (columnsOf plan before, stageOf plan run live) :: stages
+
+    // A block runs from one place where paths are bare to the next.
+    let gather (stage: int[] * Stage) (blocks: (int[] * Stage) list list) =
+        match blocks with
+        | block :: later when not (isBare plan (fst block.Head)) -> (stage :: block) :: later
+        | _ -> [ stage ] :: blocks
+
+    let blocks =
+        List.foldBack gather (List.foldBack prepend (runs steps) (after, []) |> snd) []
+
+    let joined (index: int) (block: (int[] * Stage) list) =
+        let columns, stage = chained (Array.ofList block)
+
+        if
+            isBare plan columns
+            && (index < blocks.Length - 1 || isBare plan (columnsOf plan after))
+        then
+            columns, Independence.apart plan.Layout plan.Whole stage
+        else
+            columns, stage
+
+    if blocks.IsEmpty then
+        columnsOf plan after, straight plan []
+    else
+        chained (blocks |> List.mapi joined |> Array.ofList)
 
 and private stageOf (plan: Plan) (run: Step list) (after: Set<int>) : Stage =
     match run with

@@ -50,6 +50,19 @@ type private Exploration(program: Program, work: Work) =
         if size > model.Limits[limit] then
             StartStates.tooLarge model limit "the model has"
 
+    /// Numbering and sorting a long row is most of the work of storing it, and any thread can do that if it has no new state.
+    let prepare (next: Outcomes) =
+        let count = next.Probabilities.Length
+
+        if count >= 16 && next.Row.IsNone then
+            let states = GC.AllocateUninitializedArray<int> count
+
+            if table.FindAll(ReadOnlySpan next.Words, Span states) then
+                let chances = Array.copy next.Probabilities
+                MdpBuilder.CheckProbabilities(ReadOnlySpan chances)
+                DistributionsBuilder<int>.Canonicalise(Span states, Span chances) |> ignore
+                next.Row <- Some(states, chances)
+
     let expand (walker: Walker) (state: int) : Expansion =
         let packed = table[state].ToArray()
 
@@ -77,6 +90,7 @@ type private Exploration(program: Program, work: Work) =
                     if failed.Count = 0 || not (failed.Contains choice.Action) then
                         let next = program.Outcomes(walker, packed, choice, choice.Action.NextState)
                         let cost = program.Outcomes(walker, packed, choice, choice.Action.Cost)
+                        prepare next
                         expansion.Choices.Add(struct (choice, next, cost))
 
                         check
@@ -95,17 +109,21 @@ type private Exploration(program: Program, work: Work) =
             outcomes <- outcomes + marginal.Probabilities.LongLength
             marginal.Number <- store ()
             marginal.Words <- Array.Empty()
+            marginal.Row <- None
             marginal.Probabilities <- Array.Empty()
 
         marginal.Number
 
     let storeRow (next: Outcomes) =
-        successors.Count <- 0
+        match next.Row with
+        | Some(states, chances) -> builder.AddCanonicalRow(ReadOnlySpan states, ReadOnlySpan chances)
+        | None ->
+            successors.Count <- 0
 
-        for i in 0 .. next.Probabilities.Length - 1 do
-            successors.Add(table.Add(ReadOnlySpan(next.Words, i * layout.Words, layout.Words)))
+            for i in 0 .. next.Probabilities.Length - 1 do
+                successors.Add(table.Add(ReadOnlySpan(next.Words, i * layout.Words, layout.Words)))
 
-        builder.AddRow(ReadOnlySpan(successors.Items, 0, successors.Count), ReadOnlySpan next.Probabilities)
+            builder.AddRow(ReadOnlySpan(successors.Items, 0, successors.Count), ReadOnlySpan next.Probabilities)
 
     let storeCosts (cost: Outcomes) =
         builder.AddCosts(MemoryMarshal.Cast<int64, float>(ReadOnlySpan cost.Words), ReadOnlySpan cost.Probabilities)
@@ -170,6 +188,7 @@ type private Exploration(program: Program, work: Work) =
     member _.Run() : unit =
         let mutable first = 0
         let mutable batch = 2
+        let mutable hasScouted = false
         let mutable lastOutcome = Int64.MaxValue
 
         while first < table.Count && outcomes < lastOutcome do
@@ -206,6 +225,10 @@ type private Exploration(program: Program, work: Work) =
 
                 if faults.Count > 0 then
                     lastOutcome <- min lastOutcome (outcomes + OutcomesAfterFault)
+
+            if not hasScouted && table.Count > Scout.Patience && faults.Count = 0 then
+                hasScouted <- true
+                Scout.look program work table
 
             first <- first + count
 

@@ -10,6 +10,8 @@ open EcrmDsl.Language.Checking.Typed
 type internal Outcomes(words: int64[], probabilities: float[]) =
     member val Words: int64[] = words with get, set
     member val Probabilities: float[] = probabilities with get, set
+    /// The next states by their numbers, in canonical form, once all are known to have one.
+    member val Row: (int[] * float[]) option = None with get, set
     /// Its number in the model, once it is stored there; the arrays are dropped then.
     member val Number: int = -1 with get, set
 
@@ -110,12 +112,10 @@ type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, wi
         let input, output = walker.Borrow inputColumns, walker.Borrow results
         walker.Store(input, 1.0, action.Title.At)
         runRest.Invoke(walker, input, output)
-        let words = Array.zeroCreate<int64>(output.Count * results.Length)
 
-        for i in 0 .. output.Count - 1 do
-            output.Table[i].CopyTo(words.AsSpan(i * results.Length))
+        let outcomes =
+            Outcomes(output.Table.Words.ToArray(), output.Probabilities.Span.ToArray())
 
-        let outcomes = Outcomes(words, output.Probabilities.Span.ToArray())
         walker.Return output
         walker.Return input
         outcomes

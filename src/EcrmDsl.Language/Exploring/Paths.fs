@@ -19,6 +19,7 @@ type internal Paths(width: int) =
 
     member _.Count: int = table.Count
     member _.Table: KeyTable = table
+    member _.Columns: int[] = columns
     member _.Probabilities: Growing<float> = probabilities
     member _.Witnesses: List<string list> = witnesses
 
@@ -56,6 +57,7 @@ type internal Paths(width: int) =
 type internal Walker(layout: Layout) =
     let machine = layout.NewMachine()
     let spare = Stack<Paths>()
+    let mutable lanes: int64[][] = [||]
     let mostPaths = machine.Limits[Limit.Paths]
 
     member _.Machine: Machine = machine
@@ -86,6 +88,17 @@ type internal Walker(layout: Layout) =
             if this.IsTracing then
                 paths.Witnesses.Add this.Witness
 
-            // A wide path counts for more, so that the limit bounds memory.
-            if int64 paths.Count * int64 (1 + paths.Table.Width / 16) > mostPaths then
-                Faults.fail span (Worded(machine.Limits.Exceeded(Limit.Paths, "there are", Limits.LearnInstead)))
+            this.CheckCount(int64 paths.Count, paths.Table.Width, span)
+
+    /// A wide path counts for more, so that the limit bounds memory.
+    member _.CheckCount(paths: int64, width: int, span: Span) : unit =
+        if paths * int64 (1 + width / 16) > mostPaths then
+            Faults.fail span (Worded(machine.Limits.Exceeded(Limit.Paths, "there are", Limits.LearnInstead)))
+
+    /// Scratch columns, valid until the next call.
+    member _.Lanes(width: int, length: int) : int64[][] =
+        if lanes.Length < width || lanes[0].Length < length then
+            let longest = max length (if lanes.Length = 0 then 0 else lanes[0].Length)
+            lanes <- Array.init (max width lanes.Length) (fun _ -> Array.zeroCreate longest)
+
+        lanes
