@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EcrmDsl.Explaining;
 using EcrmDsl.Models;
 using EcrmDsl.Solving;
@@ -5,7 +6,7 @@ using EcrmDsl.Solving;
 namespace EcrmDsl.Tool.Calls;
 
 /// <summary>
-/// The solver's vector code is compiled on first use, for this processor, and that takes longer than most solves.
+/// Unless the tool is native, the solver's vector code is compiled on first use, for this processor, and that takes longer than most solves.
 /// Solving a toy model on a spare core moves the compiling to the time when the real one is still being read.
 /// </summary>
 internal static class Precompiler
@@ -17,7 +18,7 @@ internal static class Precompiler
 
     public static void Start(Work work)
     {
-        if (work.Threads > 1 && Interlocked.Exchange(ref started, 1) == 0)
+        if (RuntimeFeature.IsDynamicCodeCompiled && work.Threads > 1 && Interlocked.Exchange(ref started, 1) == 0)
             new Thread(SolveToys) { IsBackground = true }.Start();
     }
 

@@ -1,14 +1,13 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using EcrmDsl.Language.Checking;
 using EcrmDsl.Language.Interactive;
-using EcrmDsl.Language.Syntax;
 using EcrmDsl.Tool.Terminals;
-using StreamJsonRpc;
 
 namespace EcrmDsl.Tool.Lsp;
 
 /// <summary>The Language Server Protocol for .ecrm files. Messages are handled one at a time, in order.</summary>
-internal sealed class LanguageServer : IDisposable
+internal sealed class LanguageServer(Connection client)
 {
     private const int FullSync = 1;
     private const int FunctionItem = 3;
@@ -16,48 +15,126 @@ internal sealed class LanguageServer : IDisposable
     private const int KeywordItem = 14;
 
     private readonly Dictionary<string, OpenDocument> documents = [];
-    private readonly TaskCompletionSource exited = new();
-    private readonly JsonRpc client;
+    private bool isInitialized;
     private bool isShutDown;
 
-    private LanguageServer(Stream input, Stream output)
+    private enum Error
     {
-        client = new(new HeaderDelimitedMessageHandler(output, input, new SystemTextJsonFormatter()));
-        void On(string method, Func<JsonElement, JsonNode?> handle) =>
-            client.AddLocalRpcMethod(
-                handle.GetType().GetMethod("Invoke")!,
-                handle,
-                new(method) { UseSingleObjectParameterDeserialization = true }
-            );
-        On("initialize", _ => Capabilities());
-        On("textDocument/didOpen", message => Update(message, message.GetProperty("textDocument")));
-        On("textDocument/didChange", message =>
-            Update(message, message.GetProperty("contentChanges").EnumerateArray().Last())
-        );
-        On("textDocument/didClose", Close);
-        On("textDocument/hover", Hover);
-        On("textDocument/definition", Definition);
-        On("textDocument/completion", Completion);
-        client.AddLocalRpcMethod("shutdown", () =>
-        {
-            isShutDown = true;
-        });
-        client.AddLocalRpcMethod("exit", () =>
-        {
-            exited.TrySetResult();
-        });
+        ParseError = -32700,
+        InvalidRequest = -32600,
+        MethodNotFound = -32601,
+        InvalidParams = -32602,
+        InternalError = -32603,
+        ServerNotInitialized = -32002,
     }
 
     public static int Run(CancellationToken cancellation)
     {
-        using var server = new LanguageServer(Console.OpenStandardInput(), Console.OpenStandardOutput());
-        using var interrupted = cancellation.Register(() => server.exited.TrySetResult());
-        server.client.StartListening();
-        Task.WaitAny([server.client.Completion, server.exited.Task], CancellationToken.None);
+        var server = new LanguageServer(
+            new(new BufferedStream(Console.OpenStandardInput()), Console.OpenStandardOutput())
+        );
+        var serving = Task.Factory.StartNew(
+            server.Serve,
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
+        Task.WaitAny([serving, Task.Delay(Timeout.Infinite, cancellation)], CancellationToken.None);
         return server.isShutDown ? ExitCode.Done : ExitCode.Fault;
     }
 
-    public void Dispose() => client.Dispose();
+    private void Serve()
+    {
+        while (client.Receive() is { } content)
+        {
+            try
+            {
+                using var parsed = JsonDocument.Parse(content);
+                if (!Handle(parsed.RootElement))
+                    return;
+            }
+            catch (JsonException error)
+            {
+                Refuse(null, Error.ParseError, error.Message);
+            }
+        }
+    }
+
+    /// <summary>Says whether to go on. A notification gets no answer, not even an error.</summary>
+    private bool Handle(JsonElement message)
+    {
+        JsonElement Field(string name) =>
+            message.ValueKind == JsonValueKind.Object && message.TryGetProperty(name, out var value) ? value : default;
+        var id = Field("id").ValueKind is JsonValueKind.Number or JsonValueKind.String
+            ? JsonValue.Create(Field("id").Clone())
+            : null;
+        var method = Field("method").ValueKind == JsonValueKind.String ? Field("method").GetString() : null;
+        if (method is null or "exit")
+        {
+            if (method is null && (Field("result").ValueKind, Field("error").ValueKind) == default)
+                Refuse(id, Error.InvalidRequest, "the message has no method");
+            return method is null;
+        }
+
+        (Error Code, string Why)? fault =
+            isShutDown ? (Error.InvalidRequest, "the server has been shut down")
+            : !isInitialized && method != "initialize" ? (Error.ServerNotInitialized, "`initialize` must come first")
+            : isInitialized && method == "initialize" ? (Error.InvalidRequest, "the server is initialized already")
+            : HandlerOf(method) is null ? (Error.MethodNotFound, $"there is no method `{method}`")
+            : null;
+        try
+        {
+            var result = fault is null ? HandlerOf(method)!(Field("params")) : null;
+            if (fault is null && id is not null)
+                client.Send(new() { ["id"] = id, ["result"] = result });
+        }
+        catch (Exception error)
+        {
+            var isTheCallers = error is KeyNotFoundException or InvalidOperationException or FormatException;
+            fault = (isTheCallers ? Error.InvalidParams : Error.InternalError, error.Message);
+        }
+
+        if (fault is var (code, why) && id is not null)
+            Refuse(id, code, why);
+        return true;
+    }
+
+    private Func<JsonElement, JsonNode?>? HandlerOf(string method) =>
+        method switch
+        {
+            "initialize" => Initialize,
+            "shutdown" => ShutDown,
+            "textDocument/didOpen" => message => Update(message, message.GetProperty("textDocument")),
+            "textDocument/didChange" => message =>
+                Update(message, message.GetProperty("contentChanges").EnumerateArray().Last()),
+            "textDocument/didClose" => Close,
+            "textDocument/hover" => Hover,
+            "textDocument/definition" => Definition,
+            "textDocument/completion" => Completion,
+            _ => null,
+        };
+
+    private void Refuse(JsonNode? id, Error code, string why) =>
+        client.Send(
+            new()
+            {
+                ["id"] = id,
+                ["error"] = new JsonObject { ["code"] = (int)code, ["message"] = why },
+            }
+        );
+
+    private JsonObject Initialize(JsonElement message)
+    {
+        isInitialized = true;
+        return Capabilities();
+    }
+
+    private JsonNode? ShutDown(JsonElement message)
+    {
+        isShutDown = true;
+        documents.Values.ToList().ForEach(document => document.Dispose());
+        return null;
+    }
 
     private static JsonObject Capabilities() =>
         new()
@@ -75,25 +152,24 @@ internal sealed class LanguageServer : IDisposable
     private static string UriOf(JsonElement message) =>
         message.GetProperty("textDocument").GetProperty("uri").GetString()!;
 
-    private static (int Line, int Column) PositionOf(JsonElement message) =>
-        (
-            message.GetProperty("position").GetProperty("line").GetInt32(),
-            message.GetProperty("position").GetProperty("character").GetInt32()
-        );
+    private (int Line, int Column) PositionOf(JsonElement message) =>
+        documents
+            .GetValueOrDefault(UriOf(message))
+            ?.Places.Read(
+                message.GetProperty("position").GetProperty("line").GetInt32(),
+                message.GetProperty("position").GetProperty("character").GetInt32()
+            )
+        ?? default;
 
-    private static JsonObject RangeOf(Span span)
-    {
-        var (line, column) = span.Source.Position(span.Start);
-        return OpenDocument.Range(line, column, span.End - span.Start);
-    }
+    private JsonObject RangeOf(JsonElement message, Language.Syntax.Span span) =>
+        documents[UriOf(message)].Places.Range(span.Start, span.End - span.Start);
 
     private JsonNode? Update(JsonElement message, JsonElement holder)
     {
         var uri = UriOf(message);
+        var text = holder.GetProperty("text").GetString() ?? "";
         documents.GetValueOrDefault(uri)?.Dispose();
-        documents[uri] = new(uri, holder.GetProperty("text").GetString()!, diagnostics =>
-            PublishAsync(uri, diagnostics)
-        );
+        documents[uri] = new(uri, text, diagnostics => Publish(uri, diagnostics));
         return null;
     }
 
@@ -101,17 +177,20 @@ internal sealed class LanguageServer : IDisposable
     {
         if (documents.Remove(UriOf(message), out var document))
             document.Dispose();
-        _ = PublishAsync(UriOf(message), []);
+        Publish(UriOf(message), []);
         return null;
     }
 
-    private Task PublishAsync(string uri, JsonArray diagnostics) =>
-        client.NotifyWithParameterObjectAsync(
-            "textDocument/publishDiagnostics",
-            new Dictionary<string, object> { ["uri"] = uri, ["diagnostics"] = diagnostics }
+    private void Publish(string uri, JsonArray diagnostics) =>
+        client.Send(
+            new()
+            {
+                ["method"] = "textDocument/publishDiagnostics",
+                ["params"] = new JsonObject { ["uri"] = uri, ["diagnostics"] = diagnostics },
+            }
         );
 
-    private Language.Checking.Typed.Mention? MentionAt(JsonElement message)
+    private Typed.Mention? MentionAt(JsonElement message)
     {
         var (line, column) = PositionOf(message);
         return documents.GetValueOrDefault(UriOf(message))?.Analysis.MentionAt(line, column);
@@ -123,13 +202,13 @@ internal sealed class LanguageServer : IDisposable
             : new()
             {
                 ["contents"] = new JsonObject { ["kind"] = "plaintext", ["value"] = mention.Meaning.Value },
-                ["range"] = RangeOf(mention.Place),
+                ["range"] = RangeOf(message, mention.Place),
             };
 
     private JsonObject? Definition(JsonElement message) =>
         MentionAt(message) is not { } mention
             ? null
-            : new() { ["uri"] = UriOf(message), ["range"] = RangeOf(mention.Definition) };
+            : new() { ["uri"] = UriOf(message), ["range"] = RangeOf(message, mention.Definition) };
 
     private JsonArray Completion(JsonElement message)
     {

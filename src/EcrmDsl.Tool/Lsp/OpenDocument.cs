@@ -22,20 +22,19 @@ internal sealed class OpenDocument : IDisposable
     private readonly string path;
     private readonly string text;
 
-    public OpenDocument(string uri, string text, Func<JsonArray, Task> publish)
+    public OpenDocument(string uri, string text, Action<JsonArray> publish)
     {
-        (path, this.text) = (
-            Uri.TryCreate(uri, UriKind.Absolute, out var parsed) && parsed.IsFile ? parsed.LocalPath : "model",
-            text
-        );
+        (path, this.text, Places) = (Places.PathOf(uri, OperatingSystem.IsWindows()), text, new(text));
         var cancellation = outdated.Token;
         _ = Task.Run(
             async () =>
             {
                 await Task.Delay(TypingPause, cancellation);
-                JsonArray found = [.. Diagnose(new() { Cancellation = cancellation, Threads = 1 }).Select(Translated)];
+                var found = new JsonArray([
+                    .. Diagnose(new() { Cancellation = cancellation, Threads = 1 }).Select(Translated),
+                ]);
                 cancellation.ThrowIfCancellationRequested();
-                await publish(found);
+                publish(found);
             },
             cancellation
         );
@@ -43,12 +42,7 @@ internal sealed class OpenDocument : IDisposable
 
     public Analysis Analysis => field ??= new(path, text, Work.Default);
 
-    public static JsonObject Range(int line, int column, int length) =>
-        new()
-        {
-            ["start"] = new JsonObject { ["line"] = line, ["character"] = column },
-            ["end"] = new JsonObject { ["line"] = line, ["character"] = column + length },
-        };
+    public Places Places { get; }
 
     public void Dispose()
     {
@@ -76,8 +70,8 @@ internal sealed class OpenDocument : IDisposable
         {
             ["range"] =
                 isHere && diagnostic.Line is { } line
-                    ? Range(line - 1, (diagnostic.Column ?? 1) - 1, diagnostic.Length)
-                    : Range(0, 0, 0),
+                    ? Places.Range(line - 1, (diagnostic.Column ?? 1) - 1, diagnostic.Length)
+                    : Places.Range(0, 0),
             ["severity"] = (int)diagnostic.Severity + 1,
             ["code"] = diagnostic.Code,
             ["source"] = "ecrm",

@@ -1,5 +1,4 @@
 using System.Net;
-using System.Reflection;
 using System.Text;
 using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
@@ -62,10 +61,6 @@ internal sealed class Page(string title, string subtitle)
 
     public void WriteTo(TextWriter writer)
     {
-        var (own, plotly) = (
-            typeof(Page).Assembly,
-            Assembly.LoadFile(Path.Combine(AppContext.BaseDirectory, "Plotly.NET.dll"))
-        );
         writer.Write(
             $"""
             <!DOCTYPE html>
@@ -75,15 +70,15 @@ internal sealed class Page(string title, string subtitle)
             <meta name="viewport" content="width=device-width, initial-scale=1">
             <meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:">
             <title>{Escaped(title)}</title>
-            <style>{Resource(own, "page.css")}</style>
+            <style>{Assets.Own("page.css")}</style>
             </head>
             <body>
             <h1>{Escaped(title)}</h1>
             <p class="note">{Escaped(subtitle)}</p>
             {body}
-            <script>{Resource(plotly, ".min.js")}</script>
-            <script>{Resource(own, "page.js")}</script>
-            <script>{Resource(own, "atlas.js")}</script>
+            <script>{Assets.Plotly()}</script>
+            <script>{Assets.Own("page.js")}</script>
+            <script>{Assets.Own("atlas.js")}</script>
             </body>
             </html>
 
@@ -96,16 +91,6 @@ internal sealed class Page(string title, string subtitle)
     /// <summary>The default JSON encoder escapes angle brackets, so no name can end the script element.</summary>
     private static string WithData(string kind, JsonObject data) =>
         $"<div class=\"{kind}\"><script type=\"application/json\">{data.ToJsonString()}</script></div>\n";
-
-    private static string Resource(Assembly assembly, string ending)
-    {
-        using var reader = new StreamReader(
-            assembly.GetManifestResourceStream(
-                assembly.GetManifestResourceNames().Single(name => name.EndsWith(ending, StringComparison.Ordinal))
-            )!
-        );
-        return reader.ReadToEnd();
-    }
 
     private void Element(string tag, string text, string style = "") =>
         body.Append(style == "" ? $"<{tag}>" : $"<{tag} class=\"{style}\">")

@@ -105,7 +105,9 @@ internal sealed class SlurmSweep(SweepPlan plan, SweepFolder folder, SlurmReques
     {
         var host = Environment.ProcessPath!;
         string[] tool =
-            Path.GetFileNameWithoutExtension(host) == "dotnet" ? [host, typeof(SlurmSweep).Assembly.Location] : [host];
+            Path.GetFileNameWithoutExtension(host) == "dotnet"
+                ? [host, Path.Combine(AppContext.BaseDirectory, "ecrm.dll")]
+                : [host];
         var shard = $"\"$((SLURM_ARRAY_TASK_ID + 1))/{Numbers.Whole(tasks)}\"";
         var script = $"""
             #!/bin/sh

@@ -19,7 +19,7 @@ type Ran = {
     Error: string
 }
 
-let ecrmWithInput (input: string) (arguments: string list) =
+let private inProcess (input: string) (arguments: string list) =
     use out = new StringWriter(NewLine = "\n")
     use error = new StringWriter(NewLine = "\n")
 
@@ -31,17 +31,6 @@ let ecrmWithInput (input: string) (arguments: string list) =
         Out = string out
         Error = string error
     }
-
-/// Runs the command in this process.
-let ecrm (arguments: string list) = ecrmWithInput "" arguments
-
-/// The object that a call prints, which must end with the given exit code.
-let jsonExiting (exit: int) (arguments: string list) =
-    let ran = ecrm (arguments @ [ "--json" ])
-    Expect.equal ran.Exit exit $"the exit code, after:\n{ran.Error}"
-    JsonNode.Parse ran.Out
-
-let json (arguments: string list) = jsonExiting 0 arguments
 
 let number (field: string) (node: JsonNode) = node[field].GetValue<float>()
 
@@ -87,6 +76,25 @@ let finish (running: Process) =
 let runProcess program arguments environment =
     use running = startProcess program arguments environment
     finish running
+
+/// Runs the command in this process, unless ECRM_TOOL names an installed one to test.
+let ecrmWithInput (input: string) (arguments: string list) =
+    match Environment.GetEnvironmentVariable "ECRM_TOOL" with
+    | null -> inProcess input arguments
+    | installed ->
+        use running = startProcess installed arguments []
+        running.StandardInput.Write input
+        finish running
+
+let ecrm (arguments: string list) = ecrmWithInput "" arguments
+
+/// The object that a call prints, which must end with the given exit code.
+let jsonExiting (exit: int) (arguments: string list) =
+    let ran = ecrm (arguments @ [ "--json" ])
+    Expect.equal ran.Exit exit $"the exit code, after:\n{ran.Error}"
+    JsonNode.Parse ran.Out
+
+let json (arguments: string list) = jsonExiting 0 arguments
 
 let findOnPath (program: string) =
     (Environment.GetEnvironmentVariable "PATH").Split Path.PathSeparator

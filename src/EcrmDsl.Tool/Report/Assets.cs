@@ -1,0 +1,32 @@
+using System.Reflection.Metadata;
+using System.Reflection.PortableExecutable;
+using System.Text;
+
+namespace EcrmDsl.Tool.Report;
+
+/// <summary>The styles and scripts that a page carries inside it.</summary>
+internal static class Assets
+{
+    public static string Own(string name)
+    {
+        using var reader = new StreamReader(
+            typeof(Assets).Assembly.GetManifestResourceStream("EcrmDsl.Tool.Report." + name)!
+        );
+        return reader.ReadToEnd();
+    }
+
+    /// <summary>Read out of Plotly.NET's assembly as data, since a native program cannot load one.</summary>
+    public static string Plotly()
+    {
+        using var file = new PEReader(File.OpenRead(Path.Combine(AppContext.BaseDirectory, "Plotly.NET.dll")));
+        var metadata = file.GetMetadataReader();
+        var script = metadata
+            .ManifestResources.Select(metadata.GetManifestResource)
+            .Single(resource => metadata.GetString(resource.Name).EndsWith(".min.js", StringComparison.Ordinal));
+        var bytes = file.GetSectionData(
+                file.PEHeaders.CorHeader!.ResourcesDirectory.RelativeVirtualAddress + (int)script.Offset
+            )
+            .GetReader();
+        return Encoding.UTF8.GetString(bytes.ReadBytes(bytes.ReadInt32())).TrimStart('\uFEFF');
+    }
+}
