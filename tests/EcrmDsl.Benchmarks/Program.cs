@@ -4,11 +4,11 @@ using BenchmarkDotNet.Running;
 using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using EcrmDsl.Benchmarks;
 
-string[] all = ["kernels", "bandwidth", "solves", "models", "horizons", "measures", "sweep", "scale"];
+string[] all = ["kernels", "bandwidth", "solves", "small", "models", "horizons", "measures", "sweep", "scale"];
 var parts = args.Length == 0 ? all : args;
-if (parts.Except(all).Any())
+if (parts.Except([.. all, "billion"]).Any())
 {
-    Console.Error.WriteLine($"The parts are: {string.Join(' ', all)}");
+    Console.Error.WriteLine($"The parts are: {string.Join(' ', all)}, and on request billion");
     return 2;
 }
 
@@ -24,6 +24,8 @@ foreach (var part in parts)
             ),
         "bandwidth" => Bandwidth.Run,
         "solves" => runs.Solves,
+        "small" => InProcess.Small,
+        "billion" => InProcess.Billion,
         "models" => runs.Models,
         "horizons" => runs.Horizons,
         "measures" => runs.Measures,

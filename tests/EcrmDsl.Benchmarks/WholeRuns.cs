@@ -23,7 +23,6 @@ internal sealed class WholeRuns : IDisposable
                 InRepository("src/EcrmDsl.Tool"),
                 "-r",
                 RuntimeInformation.RuntimeIdentifier,
-                "--no-self-contained",
                 "-o",
                 Path.Combine(folder, "tool"),
             ];

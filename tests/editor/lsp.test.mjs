@@ -16,7 +16,8 @@ action order(amount in 0..capacity - stock) {
 `;
 
 test("a conversation with the language server", { timeout: 120_000 }, async (t) => {
-  const server = spawn("dotnet", [process.env.ECRM_DLL, "lsp", "--stdio"]);
+  const [program, ...first] = process.env.ECRM_TOOL ? [process.env.ECRM_TOOL] : ["dotnet", process.env.ECRM_DLL];
+  const server = spawn(program, [...first, "lsp", "--stdio"]);
   t.after(() => server.kill());
   const connection = rpc.createMessageConnection(new rpc.StreamMessageReader(server.stdout), new rpc.StreamMessageWriter(server.stdin));
   t.after(() => connection.dispose());
@@ -36,9 +37,13 @@ test("a conversation with the language server", { timeout: 120_000 }, async (t) 
   const ask = (method, line, character) => connection.sendRequest(`textDocument/${method}`, { textDocument: { uri }, position: { line, character } });
   const range = (line, from, to) => ({ start: { line, character: from }, end: { line, character: to } });
 
+  await assert.rejects(ask("hover", 0, 0), { code: -32002 });
   const { capabilities } = await connection.sendRequest("initialize", { processId: null, rootUri: null, capabilities: {} });
   assert.ok(capabilities.hoverProvider && capabilities.definitionProvider && capabilities.completionProvider);
   await connection.sendNotification("initialized", {});
+  await assert.rejects(connection.sendRequest("initialize", { capabilities: {} }), { code: -32600 });
+  await assert.rejects(ask("rename", 0, 0), { code: -32601 });
+  await assert.rejects(connection.sendRequest("textDocument/hover", {}), { code: -32602 });
   assert.deepEqual(await diagnosticsAfter("didOpen", { textDocument: { uri, languageId: "ecrm", version: 1, text: model } }), []);
 
   assert.equal((await ask("hover", 2, 20)).contents.value, "param capacity = 20: an integer");
@@ -65,8 +70,15 @@ test("a conversation with the language server", { timeout: 120_000 }, async (t) 
   assert.deepEqual((await ask("completion", 6, 7)).map((item) => item.label), ["stock"]);
   assert.deepEqual(await ask("completion", 7, 6), []);
 
+  // U+2028 ends a line of the language, but not of the protocol.
+  const [joined] = await type(model.replace("0.9\n", "0.9\u2028").replace("- demand", "- demnd"));
+  assert.deepEqual(joined.range, range(4, 36, 41));
+  assert.deepEqual(await ask("definition", 1, 20), { uri, range: range(0, 19, 27) });
+  assert.equal((await ask("hover", 1, 999)).contents.value, "param capacity = 20: an integer");
+
   assert.deepEqual(await diagnosticsAfter("didClose", { textDocument: { uri } }), []);
   await connection.sendRequest("shutdown");
+  await assert.rejects(ask("hover", 0, 0), { code: -32600 });
   const ended = once(server, "exit");
   await connection.sendNotification("exit");
   assert.equal((await ended)[0], 0);

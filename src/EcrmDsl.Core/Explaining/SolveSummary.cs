@@ -37,9 +37,9 @@ internal sealed record SolveSummary(
         var (own, bold, digest) = ((Evaluation?)null, (Caution.Rival?)null, (PolicyDigest?)null);
         Action[] parts =
         [
-            () => own = Own(),
+            () => _ = (digest = new(solution.Policy, objective, work)).Visits,
             () => bold = isTrueOptimum && !objective.IsNeutral ? Caution.Rival.Of(solution, work) : null,
-            () => digest = new(solution.Policy, objective, work),
+            () => own = Own(),
         ];
         Chunks.Each(solution.Mdp.Rows.Entries > MostSideBySide ? work with { Threads = 1 } : work, parts.Length, part =>
         {

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Runtime.CompilerServices;
+using EcrmDsl.Numerics;
 
 namespace EcrmDsl.Formats.Tables;
 
@@ -70,6 +71,13 @@ internal sealed class Labels
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Id(int number) =>
         (uint)number < byNumber.Length && byNumber[number] > 0 ? byNumber[number] - 1 : Add(number);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Expect(int number)
+    {
+        if ((uint)number < byNumber.Length)
+            Kernels.Prefetch(in byNumber[number]);
+    }
 
     /// <summary>The ids in the natural order of their labels.</summary>
     public int[] Sorted() =>

@@ -23,7 +23,6 @@ internal sealed class PlainRows(Table table, TableColumns columns, Labels states
         .. Enumerable.Range(' ', 95).Select(code => (byte)code).Where(code => code is not ((byte)'"' or (byte)'\'')),
     ]);
 
-    private readonly byte[] buffer = new byte[Block + 1];
     private readonly byte separator = (byte)table.Header.Separator;
     private readonly Role[] roles =
     [
@@ -54,29 +53,30 @@ internal sealed class PlainRows(Table table, TableColumns columns, Labels states
     /// <summary>Hands each outcome over, for as long as that is wanted and the rows are plain. Gives whether it came to the end.</summary>
     public bool Read(Func<TableRow, bool> take, Work work)
     {
-        var (file, kept) = (table.Bytes!, 0);
+        var (file, now, later) = (table.Bytes!, new byte[Block + 1], new byte[Block + 1]);
+        int Fill(byte[] buffer, int kept) =>
+            kept + file.ReadAtLeast(buffer.AsSpan(kept..Block), Block - kept, throwOnEndOfStream: false);
         file.Position = 0;
-        while (
-            file.ReadAtLeast(buffer.AsSpan(kept..Block), Block - kept, throwOnEndOfStream: false) + kept
-                is > 0
-                    and var filled
-        )
+        for (var (filled, isPlain) = (Fill(now, 0), true); filled > 0; (now, later) = (later, now))
         {
-            if (filled < Block && buffer[filled - 1] != '\n')
-                buffer[filled++] = (byte)'\n';
-            var text = buffer.AsSpan(0, buffer.AsSpan(0, filled).LastIndexOf((byte)'\n') + 1);
-            var (whole, start) = (text.Length, 0);
+            if (filled < Block && now[filled - 1] != '\n')
+                now[filled++] = (byte)'\n';
+            var (whole, start) = (now.AsSpan(0, filled).LastIndexOf((byte)'\n') + 1, 0);
             for (; line < table.Header.LastLine && start < whole; line++)
-                start += text[start..].IndexOf((byte)'\n') + 1;
-            table.Consumed = file.Position;
-            if (
-                whole == 0
-                || text[..start].Count((byte)'\r') != text[..start].Count("\r\n"u8)
-                || !Rows(text[start..], take)
-            )
+                start += now.AsSpan(start).IndexOf((byte)'\n') + 1;
+            if (whole == 0 || now.AsSpan(0, start).Count((byte)'\r') != now.AsSpan(0, start).Count("\r\n"u8))
                 return false;
-            buffer.AsSpan(whole..filled).CopyTo(buffer);
-            kept = filled - whole;
+            now.AsSpan(whole..filled).CopyTo(later);
+            table.Consumed += whole;
+            Chunks.Each(work, 2, job =>
+            {
+                if (job == 0)
+                    isPlain = Rows(now.AsSpan(start..whole), take);
+                else
+                    filled = Fill(later, filled - whole);
+            });
+            if (!isPlain)
+                return false;
             work.Report(
                 "reading",
                 work.Progress is null ? "" : Numbers.Count(line, "row"),
@@ -92,8 +92,9 @@ internal sealed class PlainRows(Table table, TableColumns columns, Labels states
     [MethodImpl(Kernels.Hot)]
     private bool Rows(ReadOnlySpan<byte> text, Func<TableRow, bool> take)
     {
-        var (state, action, next, probability, amount, sign) = (0, 0, 0, 0.0, 0.0, columns.Cost >= 0 ? 1 : -1);
-        ReadOnlySpan<byte> lastAmount = [];
+        var (state, action, nextNumber, probability, amount, sign) = (0, 0, 0, 0.0, 0.0, columns.Cost >= 0 ? 1 : -1);
+        ReadOnlySpan<byte> lastAmount = [],
+            next = [];
         for (var at = 0; at < text.Length; at++)
         {
             line++;
@@ -110,7 +111,7 @@ internal sealed class PlainRows(Table table, TableColumns columns, Labels states
                 {
                     Role.State => Label(rest, states, out state),
                     Role.Action => Label(rest, actions, out action),
-                    Role.Next => Label(rest, states, out next),
+                    Role.Next => (next = rest[..Later(rest, out nextNumber)]).Length,
                     Role.Probability => Number(rest, out probability),
 
                     // The outcomes of a choice mostly repeat its amount.
@@ -124,11 +125,14 @@ internal sealed class PlainRows(Table table, TableColumns columns, Labels states
             }
 
             at += text[at] == '\r' ? 1 : 0;
-            if (
-                text[at] != '\n'
-                || probability < 0
-                || !take(new(state, action, new(probability, next, 0.0 + sign * amount), line, 0))
-            )
+            if (text[at] != '\n' || probability < 0)
+                return false;
+            var outcome = new Outcome(
+                probability,
+                nextNumber < 0 ? Id(next, states) : states.Id(nextNumber),
+                0.0 + sign * amount
+            );
+            if (!take(new(state, action, outcome, line, 0)))
                 return false;
         }
 
@@ -139,29 +143,49 @@ internal sealed class PlainRows(Table table, TableColumns columns, Labels states
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int Label(ReadOnlySpan<byte> text, Labels labels, out int id)
     {
-        var (number, length) = (0, 0);
-        for (uint digit; (digit = (uint)(text[length] - '0')) <= 9; length++)
-            number = 10 * number + (int)digit;
-        if (length is 0 or > Labels.LongestDirect || text[length] != separator || (length > 1 && text[0] == '0'))
-            return Name(text, labels, out id);
-        id = labels.Id(number);
+        var length = Measure(text, out var number);
+        id =
+            number >= 0 ? labels.Id(number)
+            : length > 0 ? Id(text[..length], labels)
+            : 0;
         return length;
     }
 
-    [MethodImpl(Kernels.Hot)]
-    [SkipLocalsInit]
-    private int Name(ReadOnlySpan<byte> text, Labels labels, out int id)
+    /// <summary>A next state's id is seldom in the cache, so it is fetched while the rest of the row is read.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Later(ReadOnlySpan<byte> text, out int number)
     {
-        var name = text[..text.IndexOfAny(separator, (byte)'\n', (byte)'\r')];
-        id = 0;
-        if (
-            name is [] or [(byte)' ', ..] or [.., (byte)' '] or { Length: > LongestLabel }
-            || name.ContainsAnyExcept(InLabels)
+        var length = Measure(text, out number);
+        states.Expect(number);
+        return length;
+    }
+
+    /// <summary>A label's length, and its value if it is a small whole number, else −1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Measure(ReadOnlySpan<byte> text, out int number)
+    {
+        var (value, length) = (0, 0);
+        for (uint digit; (digit = (uint)(text[length] - '0')) <= 9; length++)
+            value = 10 * value + (int)digit;
+        var isNumber =
+            length is > 0 and <= Labels.LongestDirect && text[length] == separator && (length == 1 || text[0] != '0');
+        number = isNumber ? value : -1;
+        return isNumber ? length : NameLength(text);
+    }
+
+    private int NameLength(ReadOnlySpan<byte> text) =>
+        text[..text.IndexOfAny(separator, (byte)'\n', (byte)'\r')] is var name
+        && (
+            name is [(byte)' ', ..] or [.., (byte)' '] or { Length: > LongestLabel } || name.ContainsAnyExcept(InLabels)
         )
-            return 0;
+            ? 0
+            : name.Length;
+
+    [SkipLocalsInit]
+    private static int Id(ReadOnlySpan<byte> name, Labels labels)
+    {
         Span<char> letters = stackalloc char[LongestLabel];
-        id = labels.Id(letters[..Encoding.ASCII.GetChars(name, letters)]);
-        return name.Length;
+        return labels.Id(letters[..Encoding.ASCII.GetChars(name, letters)]);
     }
 
     /// <summary>The same for a number.</summary>

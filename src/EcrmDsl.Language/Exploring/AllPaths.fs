@@ -70,7 +70,22 @@ let private draw (plan: Plan) (local: Local) (term: Term) (following: Step list)
         for j in 0 .. count - 1 do
             columns[0][j] <- distribution.Values[first + j].Bits
 
-        if batch.Run.Invoke(machine, columns, count) then
+        if not (batch.Run.Invoke(machine, columns, count)) then
+            0
+        elif
+            afterBatch.IsNone
+            && input.Count = 1
+            && output.Columns.Length = 1
+            && output.Columns[0] = plan.Layout.Cost
+            && output.AddOrdered(
+                ReadOnlySpan(columns[1], 0, count),
+                ReadOnlySpan(distribution.Probabilities, first, count),
+                probability
+            )
+        then
+            walker.CheckCount(int64 output.Count, 1, term.Span)
+            count
+        else
             for j in 0 .. count - 1 do
                 if afterBatch.IsSome then
                     walker.Load(input, i) |> ignore
@@ -84,8 +99,6 @@ let private draw (plan: Plan) (local: Local) (term: Term) (following: Step list)
                 walker.Store(output, probability * distribution.Probabilities[first + j], term.Span)
 
             count
-        else
-            0
 
     Stage(fun walker input output ->
         let machine = walker.Machine

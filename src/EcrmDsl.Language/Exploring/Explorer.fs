@@ -26,6 +26,8 @@ type private Expansion = {
     mutable Faults: FaultException list
     /// What the state pays, if it has no choices.
     mutable Final: float
+    /// The state that it then moves on to, or −1.
+    mutable End: int
 }
 
 [<Sealed>]
@@ -35,7 +37,7 @@ type private Exploration(program: Program, work: Work) =
     let builder = MdpBuilder()
     let choices = Dictionary<int, Choice>()
     let faults = List<FaultException>()
-    let successors = Growing<int>()
+    let alone = Work(Threads = 1, Cancellation = work.Cancellation)
     let inFlight = ref 0L
     let mutable outcomes = 0L
     let steps = model.Objective.Horizon.Steps
@@ -54,7 +56,7 @@ type private Exploration(program: Program, work: Work) =
     let prepare (next: Outcomes) =
         let count = next.Probabilities.Length
 
-        if count >= 16 && next.Row.IsNone then
+        if count >= 16 && next.Row.IsNone && not next.IsCounted then
             let states = GC.AllocateUninitializedArray<int> count
 
             if table.FindAll(ReadOnlySpan next.Words, Span states) then
@@ -70,6 +72,7 @@ type private Exploration(program: Program, work: Work) =
             Choices = List()
             Faults = []
             Final = 0.0
+            End = -1
         }
 
         let isNote (error: FaultException) = not (Faults.isLimit error.Fault)
@@ -104,32 +107,39 @@ type private Exploration(program: Program, work: Work) =
 
         expansion
 
-    let numberOnce (marginal: Outcomes) (store: unit -> int) =
-        if marginal.Number < 0 then
+    /// Gives new states their numbers, in the order in which they were found.
+    let discover (next: Outcomes) =
+        if next.Row.IsNone && next.Number < 0 && isNull next.States then
+            next.States <-
+                Array.init next.Probabilities.Length (fun i ->
+                    table.Add(ReadOnlySpan(next.Words, i * layout.Words, layout.Words)))
+
+    let count (marginal: Outcomes) =
+        if not marginal.IsCounted then
+            marginal.IsCounted <- true
             outcomes <- outcomes + marginal.Probabilities.LongLength
-            marginal.Number <- store ()
-            marginal.Words <- Array.Empty()
-            marginal.Row <- None
-            marginal.Probabilities <- Array.Empty()
 
-        marginal.Number
+    let rowOf (next: Outcomes) =
+        if next.Number < 0 then
+            next.Number <-
+                match next.Row with
+                | Some(states, chances) -> builder.AddCanonicalRow(ReadOnlySpan states, ReadOnlySpan chances)
+                | None -> builder.AddRow(ReadOnlySpan next.States, ReadOnlySpan next.Probabilities)
 
-    let storeRow (next: Outcomes) =
-        match next.Row with
-        | Some(states, chances) -> builder.AddCanonicalRow(ReadOnlySpan states, ReadOnlySpan chances)
-        | None ->
-            successors.Count <- 0
+        next.Number
 
-            for i in 0 .. next.Probabilities.Length - 1 do
-                successors.Add(table.Add(ReadOnlySpan(next.Words, i * layout.Words, layout.Words)))
+    let costsOf (cost: Outcomes) =
+        if cost.Number < 0 then
+            cost.Number <-
+                builder.AddCosts(
+                    MemoryMarshal.Cast<int64, float>(ReadOnlySpan cost.Words),
+                    ReadOnlySpan cost.Probabilities
+                )
 
-            builder.AddRow(ReadOnlySpan(successors.Items, 0, successors.Count), ReadOnlySpan next.Probabilities)
-
-    let storeCosts (cost: Outcomes) =
-        builder.AddCosts(MemoryMarshal.Cast<int64, float>(ReadOnlySpan cost.Words), ReadOnlySpan cost.Probabilities)
+        cost.Number
 
     /// A terminal state moves on to the end if it has something to pay, or a time to keep up.
-    let storeTerminal (state: int) (final: float) =
+    let ending (state: int) (final: float) =
         if final <> 0.0 || (model.IsTimed && not (isAtHorizon ())) then
             let next = table[state].ToArray()
 
@@ -137,9 +147,12 @@ type private Exploration(program: Program, work: Work) =
                 layout.Tick(next, 0)
 
             layout.End(next, 0)
-            builder.AddTerminal(state, table.Add(ReadOnlySpan next), final)
+            table.Add(ReadOnlySpan next)
+        else
+            -1
 
-    let store (state: int) (expansion: Expansion) =
+    /// All that must happen before the next batch can begin.
+    let register (state: int) (expansion: Expansion) =
         for error in List.rev expansion.Faults do
             if not (faults.Exists(fun known -> known.Span = error.Span)) then
                 faults.Add error
@@ -147,7 +160,7 @@ type private Exploration(program: Program, work: Work) =
         outcomes <- outcomes + 100L * int64 expansion.Faults.Length + 1L
 
         if expansion.Choices.Count = 0 && expansion.Faults.IsEmpty then
-            storeTerminal state expansion.Final
+            expansion.End <- ending state expansion.Final
 
         for choice, next, cost in expansion.Choices do
             if choice.Number < 0 then
@@ -155,19 +168,31 @@ type private Exploration(program: Program, work: Work) =
                 choices[choice.Number] <- choice
 
             outcomes <- outcomes + 1L
-
-            builder.AddChoice(
-                state,
-                choice.Number,
-                numberOnce next (fun () -> storeRow next),
-                numberOnce cost (fun () -> storeCosts cost)
-            )
+            count next
+            count cost
+            discover next
 
         // A wide state counts for more, so that the limit bounds memory.
         check Limit.States (int64 table.Count * int64 (1 + layout.Words / 16))
-        check Limit.Choices (int64 builder.ChoiceCount)
         check Limit.Actions (int64 choices.Count)
-        check Limit.Transitions builder.StoredEntries
+
+    /// Copies a batch into the model, which one thread does while the others expand the next.
+    let store (start: int, expansions: Expansion[]) =
+        for i in 0 .. expansions.Length - 1 do
+            if expansions[i].End >= 0 then
+                builder.AddTerminal(start + i, expansions[i].End, expansions[i].Final)
+
+            for choice, next, cost in expansions[i].Choices do
+                builder.AddChoice(start + i, choice.Number, rowOf next, costsOf cost)
+
+            check Limit.Choices (int64 builder.ChoiceCount)
+            check Limit.Transitions builder.StoredEntries
+
+    let release (_: int, expansions: Expansion[]) =
+        for expansion in expansions do
+            for _, next, cost in expansion.Choices do
+                next.Release()
+                cost.Release()
 
     member _.Table: KeyTable = table
     member _.Builder: MdpBuilder = builder
@@ -189,6 +214,7 @@ type private Exploration(program: Program, work: Work) =
         let mutable first = 0
         let mutable batch = 2
         let mutable hasScouted = false
+        let mutable unstored = 0, [||]
         let mutable lastOutcome = Int64.MaxValue
 
         while first < table.Count && outcomes < lastOutcome do
@@ -206,25 +232,33 @@ type private Exploration(program: Program, work: Work) =
             // Judging by the last batch, a small one is not worth a second thread.
             let operations = 50.0 * float OutcomesPerBatch * float count / float batch
 
-            Chunks.For(
-                work,
-                count,
-                operations,
-                fun from upTo ->
-                    program.WithWalker(
-                        work.Cancellation,
-                        fun walker ->
-                            for i in from .. upTo - 1 do
-                                expansions[i] <- expand walker (start + i)
-                    )
+            let size, previous = Chunks.Size(count, operations), unstored
+
+            Chunks.Each(
+                (if size < count then work else alone),
+                1 + (count + size - 1) / size,
+                fun job ->
+                    if job = 0 then
+                        store previous
+                    else
+                        program.WithWalker(
+                            work.Cancellation,
+                            fun walker ->
+                                for i in (job - 1) * size .. min count (job * size) - 1 do
+                                    expansions[i] <- expand walker (start + i)
+                        )
             )
+
+            release previous
 
             for i in 0 .. count - 1 do
                 if outcomes < lastOutcome then
-                    store (start + i) expansions[i]
+                    register (start + i) expansions[i]
 
                 if faults.Count > 0 then
                     lastOutcome <- min lastOutcome (outcomes + OutcomesAfterFault)
+
+            unstored <- start, (if faults.Count = 0 then expansions else [||])
 
             if not hasScouted && table.Count > Scout.Patience && faults.Count = 0 then
                 hasScouted <- true
@@ -249,6 +283,9 @@ type private Exploration(program: Program, work: Work) =
                      else
                          $"{Numbers.Grouped(int64 first)} of {Numbers.Grouped(int64 table.Count)} states found so far")
                 )
+
+        store unstored
+        release unstored
 
 /// Solving needs only the marginals, so the joint of a choice is enumerated when someone asks for it.
 let private joint

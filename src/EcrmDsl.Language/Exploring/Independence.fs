@@ -27,15 +27,19 @@ let private combine (walker: Walker) (input: Paths) (changed: Paths) (output: Pa
         walker.CheckCount(int64 count, kept, span)
         let words = output.Table.Extend count
         let chances = output.Probabilities.Extend count
-        let mutable at = 0
+        let before, step = input.Probabilities.Items, changed.Count
 
-        for i in 0 .. input.Count - 1 do
-            for j in 0 .. changed.Count - 1 do
-                for word in 0 .. kept - 1 do
-                    words[at * kept + word] <- these[i * width + word] ^^^ these[word] ^^^ those[j * width + word]
+        for j in 0 .. step - 1 do
+            let chance = changed.Probabilities.Items[j]
 
-                chances[at] <- input.Probabilities.Items[i] * changed.Probabilities.Items[j]
-                at <- at + 1
+            for i in 0 .. input.Count - 1 do
+                chances[i * step + j] <- before[i] * chance
+
+            for word in 0 .. kept - 1 do
+                let change = these[word] ^^^ those[j * width + word]
+
+                for i in 0 .. input.Count - 1 do
+                    words[(i * step + j) * kept + word] <- these[i * width + word] ^^^ change
     else
         let path = walker.Machine.Path
 

@@ -12,13 +12,25 @@ type internal Outcomes(words: int64[], probabilities: float[]) =
     member val Probabilities: float[] = probabilities with get, set
     /// The next states by their numbers, in canonical form, once all are known to have one.
     member val Row: (int[] * float[]) option = None with get, set
-    /// Its number in the model, once it is stored there; the arrays are dropped then.
+    /// Or by their numbers as they come.
+    member val States: int[] = null with get, set
+    /// Whether an earlier choice had the same outcomes.
+    member val IsCounted: bool = false with get, set
+    /// Its number in the model, once it is stored there.
     member val Number: int = -1 with get, set
+
+    /// Drops what the model now holds.
+    member this.Release() : unit =
+        this.Words <- Array.Empty()
+        this.Probabilities <- Array.Empty()
+        this.States <- null
+        this.Row <- None
 
 /// A slice of an action, compiled. Choices that reach its first draw with the same values share their outcomes.
 [<Sealed>]
 type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, withCost: bool, withNext: bool) =
     static let mostRemembered = 200_000
+    let certain = [| 1.0 |]
 
     let lead = steps |> List.takeWhile (Slices.hasDraw >> not)
     let rest = List.skip lead.Length steps
@@ -126,7 +138,12 @@ type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, wi
         runLead.Invoke machine
 
         if rest.IsEmpty then
-            Outcomes(results |> Array.map (fun column -> machine.Path[column]), [| 1.0 |])
+            let words = Array.zeroCreate<int64> results.Length
+
+            for i in 0 .. words.Length - 1 do
+                words[i] <- machine.Path[results[i]]
+
+            Outcomes(words, certain)
         elif isWorthRemembering && not (withCost && withNext) then
             let key = keyOf machine
 

@@ -44,6 +44,33 @@ type internal Paths(width: int) =
 
         isNew
 
+    /// Fills empty paths, which hold only the cost, with costs that only rise or only fall, so that equal ones are neighbours. False for any others.
+    member _.AddOrdered(values: ReadOnlySpan<int64>, chances: ReadOnlySpan<float>, factor: float) : bool =
+        let reals = Runtime.InteropServices.MemoryMarshal.Cast<int64, float> values
+        let mutable rises = 0
+        let mutable falls = 0
+        let mutable least = chances[0]
+
+        for i in 1 .. reals.Length - 1 do
+            rises <- rises + (if reals[i] > reals[i - 1] then 1 else 0)
+            falls <- falls + (if reals[i] < reals[i - 1] then 1 else 0)
+            least <- Double.MinNative(least, chances[i])
+
+        let fits = table.Count = 0 && min rises falls = 0 && factor * least > 0.0
+
+        if fits then
+            let words = table.Extend(1 + rises + falls)
+            let sums = probabilities.Extend(1 + rises + falls)
+            let mutable at = 0
+            sums.Clear()
+
+            for i in 0 .. values.Length - 1 do
+                at <- at + (if i > 0 && values[i] <> values[i - 1] then 1 else 0)
+                words[at] <- values[i]
+                sums[at] <- sums[at] + factor * chances[i]
+
+        fits
+
     member _.Load(number: int, path: int64[]) : float =
         let stored = table[number]
 

@@ -15,6 +15,7 @@ type internal CompiledAction(layout: Layout, action: TypedAction) =
     let joint = lazy (Marginal(layout, action, Slices.forJoint action, true, true))
     let whole = lazy (OnePath.compile layout action.Steps)
     let names = ConcurrentDictionary<Items, Choice>()
+    let mutable bare: Choice option = None
     let kinds = [| for local, _ in action.Arguments -> local.Kind |]
 
     member _.Typed: TypedAction = action
@@ -26,6 +27,17 @@ type internal CompiledAction(layout: Layout, action: TypedAction) =
 
     /// The one Choice for these arguments.
     member this.With(arguments: Value[]) : Choice =
+        match bare with
+        | Some choice -> choice
+        | None ->
+            let choice = this.Find arguments
+
+            if arguments.Length = 0 then
+                bare <- Some choice
+
+            choice
+
+    member private this.Find(arguments: Value[]) : Choice =
         match names.TryGetValue(Items arguments) with
         | true, choice -> choice
         | _ ->

@@ -1,5 +1,5 @@
-/// Finds out early that a model has too many states. A walk that takes one outcome a step meets new states far faster than
-/// exploring, which lists all outcomes. It counts only states that it has really reached, so it never refuses a model that fits.
+/// Finds out early that a model has too many states. A walk that keeps to the newest state, takes one choice there and stores nothing
+/// meets new states far faster than exploring. It counts only states that it has really reached, so it never refuses a model that fits.
 module internal EcrmDsl.Language.Exploring.Scout
 
 open System
@@ -8,7 +8,6 @@ open EcrmDsl
 open EcrmDsl.Models
 open EcrmDsl.Numerics
 open EcrmDsl.Language.Syntax
-open EcrmDsl.Language.Values
 
 /// The number of states after which a model is worth a look.
 [<Literal>]
@@ -21,20 +20,37 @@ let private TriesPerState = 5
 [<Literal>]
 let private MostTriesSaved = 20_000
 
-/// Listing a state's choices is dearer than a step, so the walk takes several from each.
-let private triesAmong (choices: int) : int = min 64 choices
-
-/// The newest states, from which the walk goes on.
+/// While all goes well, the walk takes about this many outcomes before it looks at their marks, so that the lookups overlap.
 [<Literal>]
-let private Recent = 64
+let private Stride = 64
 
-let private walk (program: Program) (walker: Walker) (start: int64[]) (most: int64) : bool =
-    let layout, machine, random = program.Layout, walker.Machine, RandomStream(0L, 0L)
-    let recent = Array.init Recent (fun _ -> Array.copy start)
-
-    // A mark for each state's hash. Two states with one mark count once, which errs on the safe side.
-    let bits = Math.Clamp(Numerics.BitOperations.Log2(uint64 most) + 4, 10, 32)
+/// A mark for each state's hash. Two states with one mark count once, which errs on the safe side.
+[<Sealed>]
+type private Marks(width: int, most: int64) =
+    let bits = Math.Clamp(Numerics.BitOperations.Log2(uint64 most) + 3, 10, 32)
     let marks = Large.Zeroed<int64>(1L <<< (bits - 6))
+
+    member val Count: int64 = 0L with get, set
+    member val Newest: int64[] = Array.zeroCreate width
+
+    member this.Add(states: ReadOnlySpan<int64>) : unit =
+        let mutable newest = -1
+
+        for i in 0 .. states.Length / width - 1 do
+            let mark = int64 (KeyTable.Hash(states.Slice(i * width, width)) >>> (64 - bits))
+            let isNew = (~~~marks[int (mark >>> 6)] >>> int mark) &&& 1L
+            marks[int (mark >>> 6)] <- marks[int (mark >>> 6)] ||| (1L <<< int mark)
+            this.Count <- this.Count + isNew
+            newest <- newest + (i - newest) * int isNew
+
+        if newest >= 0 then
+            states.Slice(newest * width, width).CopyTo(Span this.Newest)
+
+let private walk (program: Program) (walker: Walker) (table: KeyTable) (most: int64) : bool =
+    let width, machine, random =
+        program.Layout.Words, walker.Machine, RandomStream(0L, 0L)
+
+    let marks, met = Marks(width, most), Growing<int64>()
 
     let below (count: int) =
         if count = 1 then
@@ -42,44 +58,57 @@ let private walk (program: Program) (walker: Walker) (start: int64[]) (most: int
         else
             int (random.NextDouble() * float count)
 
-    machine.Pick <- fun distribution -> below distribution.Values.Length
-    let packed = Array.copy start
-    let mutable found = 0L
-    let mutable tries = int64 MostTriesSaved
-
-    while tries > 0L && found <= most do
+    /// Takes one choice, and moves to its last outcome. False where there is none.
+    let step (packed: int64[]) =
         let choices: List<Choice> = program.Choices(machine, packed)
-        let before = found
 
-        for _ in 1 .. triesAmong choices.Count do
-            let choice = choices[below choices.Count]
-            program.Begin(machine, packed, choice)
-            choice.Action.Sample.Invoke machine
-            let next = ReadOnlySpan(machine.Path, layout.Next, layout.Words)
-            let mark = int64 (KeyTable.Hash next >>> (64 - bits))
+        choices.Count > 0
+        && (let choice = choices[below choices.Count]
+            let next = program.Outcomes(walker, packed, choice, choice.Action.NextState).Words
 
-            if marks[int (mark >>> 6)] &&& (1L <<< int mark) = 0L then
-                marks[int (mark >>> 6)] <- marks[int (mark >>> 6)] ||| (1L <<< int mark)
-                found <- found + 1L
-                next.CopyTo(Span recent[int (found % int64 Recent)])
+            for word in next do
+                met.Add word
+
+            next.Length > 0
+            && ReadOnlySpan(next, next.Length - width, width).TryCopyTo(Span packed))
+
+    marks.Add table.Words
+    let packed = Array.copy marks.Newest
+    let mutable tries = int64 MostTriesSaved
+    let mutable stride = 1
+
+    while tries > 0L && marks.Count <= most do
+        met.Count <- 0
+
+        while step packed && met.Count < stride * width do
+            ()
+
+        let before, steps = marks.Count, met.Count / width
+        marks.Add(ReadOnlySpan(met.Items, 0, met.Count))
+        let gain = marks.Count - before
+        let isGood = 3L * gain > int64 steps
 
         tries <-
             min
                 (int64 MostTriesSaved)
-                (tries + int64 TriesPerState * (found - before)
-                 - int64 (max 1 (triesAmong choices.Count)))
+                (tries + int64 TriesPerState * gain
+                 - int64 (Math.Clamp(steps, 1, MostTriesSaved / 50)))
 
-        // After a miss it may go on from the last outcome, whose mark can have been another state's.
-        match (if found > before then 0 else below 8) with
+        stride <- if isGood then min Stride (2 * stride) else 1
+
+        // After a poor yield it may go on from an outcome, whose mark can have been another state's, or begin elsewhere.
+        match (if isGood then 0 else below 8) with
         | 1
         | 2
-        | 3 when choices.Count > 0 -> Array.Copy(machine.Path, layout.Next, packed, 0, packed.Length)
-        | 4 -> recent[below Recent].CopyTo(packed, 0)
-        | _ -> recent[int (found % int64 Recent)].CopyTo(packed, 0)
+        | 3
+        | 4 when steps > 0 -> ReadOnlySpan(met.Items, below steps * width, width).CopyTo(Span packed)
+        | 5
+        | 6 -> table[below table.Count].CopyTo(Span packed)
+        | _ -> marks.Newest.CopyTo(packed, 0)
 
         machine.Cancellation.ThrowIfCancellationRequested()
 
-    found > most
+    marks.Count > most
 
 /// Raises the limit on states if it is sure to be passed.
 let look (program: Program) (work: Work) (table: KeyTable) : unit =
@@ -97,7 +126,7 @@ let look (program: Program) (work: Work) (table: KeyTable) : unit =
 
         let isTooLarge =
             try
-                walk program walker (table[table.Count - 1].ToArray()) most
+                walk program walker table most
             with :? FaultException ->
                 false
 

@@ -74,6 +74,54 @@ let tests =
                  |> string)
         }
 
+        for name, shape in
+            [
+                "numbers", id
+                "names", (fun (table: string) -> table.Replace("\n1", "\ns 1").Replace(",1,0.", ",s 1,0."))
+                "tabs and CRLF", (fun table -> table.Replace(',', '\t').Replace("\n", "\r\n"))
+                "rewards, blank lines and no last line end",
+                (fun table -> table.Replace("cost", "reward").Replace("\n77,", "\n\n77,").TrimEnd())
+                "a late fraction", (fun table -> table + "last,0,0,1/1,2\n")
+                "a late wildcard", (fun table -> table + "*,rest,0,1,2\n")
+                "a late negative chance", (fun table -> table + "last,0,0,-1,2\n")
+                "a late wrong sum", (fun table -> table + "last,0,0,0.5,2\n")
+                "a late longer amount", (fun table -> table + "last,0,0,0.5,2\nlast,0,1,0.5,25\nlast,1,1,1,25x\n")
+            ] do
+            test $"a large table is read from its bytes as it is from its text: {name}" {
+                let rows = [
+                    for state in 0..3999 do
+                        for action in 0..1 do
+                            for next, chance in [ state * 7 % 4000, "0.125"; (state + action) % 4000, "8.75e-1" ] ->
+                                $"{state},{action},{next},{chance},{float (state % 13 - 5) / 7.0:R}\n"
+                ]
+
+                let table = shape (header + String.concat "" (rows @ List.map ((+) "9999") rows))
+
+                let outcome (encoding: string) =
+                    use scratch = new Repository.Scratch()
+
+                    try
+                        let model =
+                            TransitionTable.Read(
+                                scratch.Write("m.csv", table),
+                                ModelSettings(Discount = 0.5, Encoding = encoding),
+                                Work.Default
+                            )
+
+                        Ok(
+                            model.Mdp.Sense,
+                            [
+                                for choice in 0 .. model.Mdp.ChoiceCount - 1 ->
+                                    model.Mdp.StateName(model.Mdp.StateOf choice), model.Mdp.Outcomes choice
+                            ]
+                        ),
+                        [ for one in model.Diagnostics -> one.Message, one.Line ]
+                    with :? EcrmException as error ->
+                        Error(), [ for one in error.Diagnostics -> one.Message, one.Line ]
+
+                Expect.equal (outcome null) (outcome "windows-1252") "the model or the fault"
+            }
+
         test "a missing column is named" {
             expectMentions
                 [ "no `probability` column" ]

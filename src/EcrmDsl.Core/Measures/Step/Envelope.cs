@@ -54,9 +54,9 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
         return low;
     }
 
-    /// <summary>The knots, valid until the next call.</summary>
+    /// <summary>The knots, valid until the next call. Above the ceiling they may be too high.</summary>
     [MethodImpl(Kernels.Hot)]
-    public ReadOnlySpan<Knot> Of(int state, double[] u, int preferred, double preference)
+    public ReadOnlySpan<Knot> Of(int state, double[] u, int preferred, double preference, double ceiling)
     {
         Describe(preferred, Level(preferred, u) - preference, lowest);
         var rise = trails is null ? 0 : Rise(state, u) + 2 * preference;
@@ -66,7 +66,11 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
             var (level, mean) = (Level(choice, u), mdp.MeanCost[choice]);
             var gap = trails is null ? 0 : trails[choice].Gap + (level - trails[choice].Level) - rise;
             if (choice != preferred && !(gap > 0))
-                gap = level - lowest[Find(lowest.Span, mean, 0, lowest.Count - 1)].At(mean, slope);
+            {
+                var at = Math.Min(mean, ceiling);
+                gap = level + slope * (mean - at) - lowest[Find(lowest.Span, at, 0, lowest.Count - 1)].At(at, slope);
+            }
+
             if (choice != preferred && !(gap >= 0))
             {
                 Describe(choice, level, candidate);
@@ -82,8 +86,8 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
         }
 
         var knots = lowest.Span;
-        for (var (i, ceiling) = (0, 0.0); i < knots.Length; i++)
-            knots[i].TailCeiling = ceiling = Math.Max(ceiling, knots[i].Tail);
+        for (var (i, most) = (0, 0.0); i < knots.Length; i++)
+            knots[i].TailCeiling = most = Math.Max(most, knots[i].Tail);
         for (var (i, floor) = (knots.Length - 1, 1.0); i >= 0; i--)
             (knots[i].TailFloor, knots[i].Row) = (floor = Math.Min(floor, knots[i].Tail), mdp.RowOf[knots[i].Choice]);
         return knots;

@@ -5,19 +5,21 @@ using EcrmDsl.Numerics;
 namespace EcrmDsl.Measures.Step;
 
 /// <summary>The threshold operator over all real η: no grid, however many distinct costs the model has.</summary>
-internal sealed class EnvelopeOperator(Mdp mdp, Objective objective, Work work)
+/// <remarks>A draft leaves out the choices that are best only above every threshold that has reached their state. It proves nothing, but is a good start.</remarks>
+internal sealed class EnvelopeOperator(Mdp mdp, Objective objective, Work work, bool isDraft = false)
     : ThresholdOperator(mdp, objective, work)
 {
     private readonly EnvelopeTable envelopes = new(mdp.StateCount);
 
     private readonly Envelope.Trail[]? trails =
-        mdp.Costs.Longest > Envelope.FewCosts
+        !isDraft && mdp.Costs.Longest > Envelope.FewCosts
             ? [.. Enumerable.Repeat(new Envelope.Trail(0, double.NegativeInfinity), mdp.ChoiceCount)]
             : null;
 
     /// <summary>For each entry of each row, the row of the choice that follows. It is kept only where many knots make it dear to find again.</summary>
     private int[]? successors;
     private EnvelopeTurns? turns;
+    private readonly double[]? ceilings = isDraft ? [.. Enumerable.Repeat(mdp.LeastCost, mdp.StateCount)] : null;
 
     public override double Accuracy => 1e-4;
 
@@ -64,7 +66,13 @@ internal sealed class EnvelopeOperator(Mdp mdp, Objective objective, Work work)
             var (envelope, store) = (new Envelope(Mdp, Objective, Extra, trails), envelopes.Borrow());
             for (var state = from; state < to; state++)
             {
-                var knots = envelope.Of(state, x, FirstStepChoice(state, x), Preference);
+                var knots = envelope.Of(
+                    state,
+                    x,
+                    FirstStepChoice(state, x),
+                    Preference,
+                    ceilings?[state] ?? double.PositiveInfinity
+                );
                 envelopes.Put(state, knots, store);
                 foreach (ref readonly var knot in knots)
                     Reachable[knot.Row] = true;
@@ -85,6 +93,12 @@ internal sealed class EnvelopeOperator(Mdp mdp, Objective objective, Work work)
             lock (gate)
                 worst = Math.Max(worst, error);
         });
+        for (var row = 0; ceilings is not null && row < Size; row++)
+        {
+            foreach (var next in Mdp.Rows.Values(row))
+                ceilings[next] = double.MaxNative(ceilings[next], BestThreshold[row]);
+        }
+
         return worst;
     }
 

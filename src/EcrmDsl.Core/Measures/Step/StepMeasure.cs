@@ -9,6 +9,7 @@ internal sealed class StepMeasure : IMeasure
 {
     private const int WorthACoarseStart = 50_000;
     private const int CoarseIntervals = 7;
+    private const long WorthADraft = 16;
 
     public Optimum Solve(Mdp mdp, Objective objective, SolveOptions options, List<TraceRow>? trace, Work work)
     {
@@ -84,9 +85,21 @@ internal sealed class StepMeasure : IMeasure
             || mdp.Rows.Entries + mdp.Costs.Entries <= WorthACoarseStart
         )
             return Driver.Run(bellman, options.Tolerance, options.Start, trace, options.Time);
-        return mdp.Costs.Longest > Envelope.FewCosts
-            ? Driver.Run(bellman, options.Tolerance, Coarse(), trace)
-            : Driver.Run(bellman, options.Tolerance, null, trace, slowStart: Coarse);
+        if (mdp.Costs.Longest <= Envelope.FewCosts)
+            return Driver.Run(bellman, options.Tolerance, null, trace, slowStart: Coarse);
+
+        // Where building envelopes is far more work than searching them, a draft of them is better still.
+        var start =
+            mdp.CostsOf.Sum(law => (long)mdp.Costs.Length(law)) > WorthADraft * mdp.Rows.Entries
+                ? Driver
+                    .Run(
+                        new EnvelopeOperator(mdp, objective, bellman.Work, isDraft: true),
+                        options.Tolerance,
+                        slowStart: Coarse
+                    )
+                    .Unknowns
+                : Coarse();
+        return Driver.Run(bellman, options.Tolerance, start, trace);
     }
 
     /// <summary>
