@@ -11,6 +11,9 @@ internal sealed class Krylov(Work work)
     private const int StepsPerRound = 400;
     private const int MostRounds = 50;
 
+    /// <summary>The other steps run on one core, and a smaller product takes less than moving its vectors to another.</summary>
+    private const int WorthSharing = 1_000_000;
+
     private readonly IncompleteLu factors = new();
     private readonly Growing<double> solution = new();
     private readonly Growing<double> residual = new();
@@ -108,7 +111,7 @@ internal sealed class Krylov(Work work)
     }
 
     private void Multiply(Distributions<int> matrix, Growing<double> vector, Growing<double> product) =>
-        Chunks.For(work, matrix.Count, matrix.Entries + 4.0 * matrix.Count, (from, to) =>
+        Chunks.For(work, matrix.Count, matrix.Entries < WorthSharing ? 0 : matrix.Entries, (from, to) =>
             Kernels.RowProducts(matrix, from, to, vector.Items, product.Items)
         );
 }

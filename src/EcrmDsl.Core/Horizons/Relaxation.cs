@@ -8,7 +8,7 @@ internal sealed unsafe class Relaxation(NeutralOperator bellman)
 {
     private const int VisitsPerState = 16;
     private const int SweepsPerExchange = 4;
-    private const int WorthHalving = 100_000;
+    private const int WorthHalving = 2_000_000;
 
     private Upstream? upstream;
     private (double[] Values, bool[] Marks)[] parts = [];
