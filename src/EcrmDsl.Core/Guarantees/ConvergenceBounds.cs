@@ -17,19 +17,14 @@ internal sealed record EvaluatedPolicy(SoftPolicy Policy, SoftValues Values)
             )
         );
 
-    /// <summary>The regularised optimum, by the largest step until the policy stops moving.</summary>
-    public static EvaluatedPolicy Optimum(SoftProblem problem)
-    {
-        var steps = StepSizes.From(new() { Tau = problem.Tau }, problem.Objective.Discount);
-        var current = Of(SoftPolicy.Uniform(problem));
-        for (var iteration = 0; ; iteration++)
-        {
-            var next = Of(current.Policy.Updated(steps, current.Values.FirstQ, current.Values.LaterQ));
-            if (Distance.OfQ(current, next) <= 4 * next.Values.ErrorBound || iteration == 1000)
-                return next;
-            current = next;
-        }
-    }
+    public Standing Standing =>
+        new(
+            Values.First,
+            Values.LaterQ.Carried,
+            new(Policy.First.Actions.Logs, Policy.First.Thresholds.Logs),
+            new(Policy.Later.Actions.Logs, Policy.Later.Thresholds.Logs),
+            Values.ErrorBound
+        );
 }
 
 /// <summary>The sup norms of the theorems, taken on the factors.</summary>
@@ -38,12 +33,7 @@ internal static class Distance
     public static double Of(double[] a, double[] b) => Interval.OfDifference(a, b).Magnitude;
 
     /// <summary>‖Q − Q′‖ = ‖Q̂ − Q̂′‖, since both differ only in W.</summary>
-    public static double OfQ(EvaluatedPolicy a, EvaluatedPolicy b) =>
-        Of(a.Values.LaterQ.Carried, b.Values.LaterQ.Carried);
-
-    /// <summary>‖log π − log π′‖, whose factors are the action's part and the next threshold's.</summary>
-    public static double OfLogs(SoftProblem problem, StepPolicy a, StepPolicy b) =>
-        OfFactors(problem, new(a.Actions.Logs, a.Thresholds.Logs), new(b.Actions.Logs, b.Thresholds.Logs));
+    public static double OfQ(Standing a, Standing b) => Of(a.Carried, b.Carried);
 
     /// <summary>The distance between two sums of factors, taken choice by choice.</summary>
     public static double OfFactors(SoftProblem problem, Factors a, Factors b)
@@ -78,9 +68,8 @@ internal sealed class ConvergenceBounds
     private readonly double c3;
     private readonly double c4PerDelta;
 
-    public ConvergenceBounds(EvaluatedPolicy start, EvaluatedPolicy optimum, StepSizes steps)
+    public ConvergenceBounds(SoftProblem problem, Standing start, Standing optimum, StepSizes steps)
     {
-        var problem = start.Policy.Problem;
         (tau, gamma) = (problem.Tau, problem.Objective.Discount);
         rate = 1 - steps.Beta * tau * gamma / steps.Kappa2;
         var startError = Distance.OfQ(start, optimum);
@@ -89,13 +78,16 @@ internal sealed class ConvergenceBounds
             + 2
                 * Math.Max(0, 1 - steps.Later * tau)
                 * tau
-                * Distance.OfLogs(problem, start.Policy.Later, optimum.Policy.Later);
+                * Distance.OfFactors(problem, start.LaterLogs, optimum.LaterLogs);
 
         // Q* + τ log ξ₁⁽⁰⁾ = τ (log π₁⁽⁰⁾ − log π₁*), by the definition of ξ₁ and Q* = J* − τ log π₁*.
-        c2 = tau * Distance.OfLogs(problem, start.Policy.First, optimum.Policy.First);
+        c2 = tau * Distance.OfFactors(problem, start.FirstLogs, optimum.FirstLogs);
         c3 = gamma * (2 + gamma) / (1 - steps.Kappa1 / steps.Kappa2 * gamma) * c1 + steps.First * tau * startError;
         c4PerDelta = 2 / (1 - gamma) * (1 + steps.Kappa2 / (steps.Beta * tau));
     }
+
+    /// <summary>The δ at which the part of (i) that stays for ever is this much.</summary>
+    public double DeltaFor(double floor) => floor / c4PerDelta;
 
     /// <summary>(i), which is tighter than (iii).</summary>
     public double OnQ(int t, double delta) => gamma * Later(t, delta);

@@ -26,7 +26,12 @@ public sealed class GuaranteeCheck
     /// <summary>Whether the guarantee held.</summary>
     public bool Passed => Observed <= Bound;
 
+    /// <summary>False if nothing could have broken the bound on this model, so that passing shows nothing.</summary>
+    public bool CanFail => WhyEmpty is null;
+
+    internal string? WhyEmpty { get; init; }
+
     /// <inheritdoc/>
     public override string ToString() =>
-        $"{(Passed ? "pass" : "FAIL")} {Name}: observed {Numbers.Short(Observed, 3)}, bound {Numbers.Short(Bound, 3)}";
+        !CanFail ? $"empty {Name}: {WhyEmpty}" : $"{(Passed ? "pass" : "FAIL")} {Name}: observed {Numbers.Short(Observed, 3)}, bound {Numbers.Short(Bound, 3)}";
 }

@@ -12,27 +12,33 @@ internal sealed class IterateChecks
 
     private const int Intervals = 7;
     private const int Updates = 6;
+    private const int MostUpdates = 200;
 
+    private readonly Examinee examinee;
     private readonly SoftProblem problem;
     private readonly EvaluatedPolicy start;
-    private readonly EvaluatedPolicy optimum;
+    private readonly Standing optimum;
     private readonly StepSizes[] stepSizes;
     private readonly Lazy<List<(StepSizes Steps, List<EvaluatedPolicy> Iterates)>> exactRuns;
+    private readonly Lazy<EvaluatedPolicy> limit;
     private readonly string setting;
-    private readonly double scale;
 
-    public IterateChecks(Mdp mdp, Objective objective, string where, Work work)
+    public IterateChecks(Mdp mdp, Objective objective, string where, Work work, Examinee? examinee = null)
     {
-        scale =
+        var scale =
             mdp.GreatestCost > mdp.LeastCost ? mdp.GreatestCost - mdp.LeastCost : Math.Max(1, mdp.LargestAbsoluteCost);
-        problem = new(mdp, objective, Thresholds.Even(mdp, Intervals), Numbers.Rounded(scale / 50, 1), work);
-        (start, optimum) = (EvaluatedPolicy.Of(SoftPolicy.Uniform(problem)), EvaluatedPolicy.Optimum(problem));
-        var largest = StepSizes.From(new() { Tau = problem.Tau }, objective.Discount);
+        var (thresholds, tau) = (Thresholds.Even(mdp, Intervals), Numbers.Rounded(scale / 50, 1));
+        problem = (this.examinee = examinee ?? new()).Pose(mdp, objective, thresholds, tau, work);
+        (start, optimum) = (EvaluatedPolicy.Of(SoftPolicy.Uniform(problem)), new Reference(mdp, objective, thresholds, tau, work).Optimum());
+        var largest = StepSizes.From(new() { Tau = tau }, objective.Discount);
         var steps = stepSizes = [largest, largest with { Beta = largest.Beta / 4 }];
-        exactRuns = new(() => [.. steps.Select(step => (step, Run(step, 0)))]);
+        (exactRuns, limit) = (new(() => [.. steps.Select(step => (step, Run(start, step, 0)))]), new(Limit));
         setting =
-            $"grid {Intervals}, tau {Numbers.Short(problem.Tau)}, beta {Numbers.Short(steps[0].Beta, 3)} (the largest) and {Numbers.Short(steps[1].Beta, 3)}, {Updates} updates each{where}";
+            $"grid {Intervals}, tau {Numbers.Short(tau)}, beta {Numbers.Short(steps[0].Beta, 3)} (the largest) and {Numbers.Short(steps[1].Beta, 3)}, {Updates} updates each{where}";
     }
+
+    /// <summary>How far the uniform policy is from the optimum. A bound above this says nothing.</summary>
+    private double Reach => Math.Max(Distance.OfQ(start.Standing, optimum), Distance.Of(start.Values.First, optimum.First));
 
     /// <summary>What evaluating a random policy costs for one choice: its row, if no other shares it, times the actions that follow.</summary>
     public static double Size(Mdp mdp, int choice) =>
@@ -51,19 +57,29 @@ internal sealed class IterateChecks
         var tightest = new Tightest();
         foreach (var (steps, iterates) in exactRuns.Value)
             AddDistances(tightest, steps, iterates, 0);
+
+        // The rate is too slow to show a small error in what the updates converge to.
+        var end = limit.Value.Standing;
+        tightest.Add(
+            Math.Max(Distance.OfQ(end, optimum), Distance.Of(end.First, optimum.First)),
+            16 * (end.ErrorBound + optimum.ErrorBound),
+            Reach
+        );
         return tightest.As(
             "convergence",
-            "Values and policies near the optimum at the promised linear rate (Theorem 4)",
+            "Values and policies near the optimum at the promised linear rate, and end there (Theorem 4)",
             setting
         );
     }
 
     public GuaranteeCheck InexactEvaluation()
     {
-        var (tightest, delta) = (new Tightest(), Numbers.Rounded(scale / 100, 1));
+        // From the optimum, the bounds hold nothing but the harm of δ, which is chosen to keep that to a hundredth of the reach.
+        var (tightest, from) = (new Tightest(), limit.Value);
+        var delta = Numbers.Rounded(new ConvergenceBounds(problem, from.Standing, optimum, stepSizes[0]).DeltaFor(Reach / 100), 1);
         foreach (var steps in stepSizes)
         {
-            var iterates = Run(steps, delta);
+            var iterates = Run(from, steps, delta);
             AddRises(tightest, iterates, delta);
             AddDistances(tightest, steps, iterates, delta);
         }
@@ -78,26 +94,37 @@ internal sealed class IterateChecks
     /// <summary>The error of Q̂ after each update with the largest step, beside Theorem 4's bound on it.</summary>
     public IEnumerable<(double Error, double Bound)> ErrorCurve()
     {
-        var bounds = new ConvergenceBounds(start, optimum, stepSizes[0]);
-        return Run(stepSizes[0], 0)
+        var bounds = new ConvergenceBounds(problem, start.Standing, optimum, stepSizes[0]);
+        return Run(start, stepSizes[0], 0)
             .Skip(1)
-            .Select(
-                (iterate, t) => (Math.Max(Distance.OfQ(iterate, optimum), iterate.Values.ErrorBound), bounds.OnQ(t, 0))
-            );
+            .Select((iterate, t) => (Math.Max(Distance.OfQ(iterate.Standing, optimum), iterate.Values.ErrorBound), bounds.OnQ(t, 0)));
     }
 
-    private List<EvaluatedPolicy> Run(StepSizes steps, double delta)
+    /// <summary>Where the largest step stops moving.</summary>
+    private EvaluatedPolicy Limit()
+    {
+        var current = exactRuns.Value[0].Iterates[^1];
+        for (var update = 0; ; update++)
+        {
+            var next = EvaluatedPolicy.Of(examinee.Update(current.Policy, stepSizes[0], current.Values.FirstQ, current.Values.LaterQ));
+            if (Distance.OfQ(current.Standing, next.Standing) <= 4 * next.Values.ErrorBound || update == MostUpdates)
+                return next;
+            current = next;
+        }
+    }
+
+    private List<EvaluatedPolicy> Run(EvaluatedPolicy from, StepSizes steps, double delta)
     {
         var random = new RandomStream(seed: 1, stream: 0);
         double[] Disturbed(double[] exact) =>
             delta == 0 ? exact : [.. exact.Select(value => value + (random.NextDouble() < 0.5 ? -delta : delta) / 2)];
         Factors Estimate(Factors q) => new(Disturbed(q.Stage), Disturbed(q.Carried));
 
-        List<EvaluatedPolicy> iterates = [start];
+        List<EvaluatedPolicy> iterates = [from];
         while (iterates.Count <= Updates)
         {
             var (policy, values) = iterates[^1];
-            iterates.Add(EvaluatedPolicy.Of(policy.Updated(steps, Estimate(values.FirstQ), Estimate(values.LaterQ))));
+            iterates.Add(EvaluatedPolicy.Of(examinee.Update(policy, steps, Estimate(values.FirstQ), Estimate(values.LaterQ))));
         }
 
         return iterates;
@@ -114,27 +141,30 @@ internal sealed class IterateChecks
             );
             tightest.Add(
                 Math.Max(0, rise),
-                2 * delta / (1 - problem.Objective.Discount) + 2 * (before.ErrorBound + after.ErrorBound)
+                2 * delta / (1 - problem.Objective.Discount) + 2 * (before.ErrorBound + after.ErrorBound),
+                Reach
             );
         }
     }
 
     private void AddDistances(Tightest tightest, StepSizes steps, List<EvaluatedPolicy> iterates, double delta)
     {
-        var bounds = new ConvergenceBounds(start, optimum, steps);
-        foreach (var (t, iterate) in iterates.Skip(1).Index())
+        var (bounds, reach) = (new ConvergenceBounds(problem, iterates[0].Standing, optimum, steps), Reach);
+        foreach (var (t, iterate) in iterates.Skip(1).Select(iterate => iterate.Standing).Index())
         {
-            var rounding = 16 * (iterate.Values.ErrorBound + optimum.Values.ErrorBound);
-            tightest.Add(Distance.OfQ(iterate, optimum), bounds.OnQ(t, delta) + rounding);
+            var rounding = 16 * (iterate.ErrorBound + optimum.ErrorBound);
+            tightest.Add(Distance.OfQ(iterate, optimum), bounds.OnQ(t, delta) + rounding, reach);
             tightest.Add(
-                Distance.OfLogs(problem, iterate.Policy.Later, optimum.Policy.Later),
-                bounds.OnLaterLogs(t, delta) + rounding / problem.Tau
+                Distance.OfFactors(problem, iterate.LaterLogs, optimum.LaterLogs),
+                bounds.OnLaterLogs(t, delta) + rounding / problem.Tau,
+                reach / problem.Tau
             );
             tightest.Add(
-                Distance.OfLogs(problem, iterate.Policy.First, optimum.Policy.First),
-                bounds.OnFirstLogs(t, delta) + rounding / problem.Tau
+                Distance.OfFactors(problem, iterate.FirstLogs, optimum.FirstLogs),
+                bounds.OnFirstLogs(t, delta) + rounding / problem.Tau,
+                reach / problem.Tau
             );
-            tightest.Add(Distance.Of(iterate.Values.First, optimum.Values.First), bounds.OnValue(t, delta) + rounding);
+            tightest.Add(Distance.Of(iterate.First, optimum.First), bounds.OnValue(t, delta) + rounding, reach);
         }
     }
 }

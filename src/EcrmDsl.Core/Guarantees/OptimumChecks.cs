@@ -1,3 +1,4 @@
+using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Solving;
@@ -5,13 +6,13 @@ using EcrmDsl.Solving;
 namespace EcrmDsl.Guarantees;
 
 /// <summary>The guarantees about the answer: the discretization bound and the certificate.</summary>
-internal sealed class OptimumChecks(Mdp mdp, Objective objective, string where, Work work)
+internal sealed class OptimumChecks(Mdp mdp, Objective objective, string where, Work work, Examinee examinee)
 {
     public const double AffordableSize = 8e6;
 
     private static readonly int[] Grids = [2, 10, 30];
 
-    private readonly Solution exact = Solver.Solve(mdp, objective, null, work);
+    private readonly Solution exact = examinee.Solve(mdp, objective, null, work);
 
     public static double Size(Mdp mdp, int choice) =>
         30 + (double)mdp.Rows.Entries / mdp.ChoiceCount + 2 * mdp.Costs.Length(mdp.CostsOf[choice]);
@@ -19,12 +20,13 @@ internal sealed class OptimumChecks(Mdp mdp, Objective objective, string where, 
     public GuaranteeCheck Discretization()
     {
         var tightest = new Tightest();
+        var reach = objective.Lambda == 0 || Thresholds.Range(mdp, objective).Span == 0 ? 0 : double.PositiveInfinity;
         foreach (
-            var coarse in Grids.Select(intervals => Solver.Solve(mdp, objective, new() { Grid = intervals }, work))
+            var coarse in Grids.Select(intervals => examinee.Solve(mdp, objective, new() { Grid = intervals }, work))
         )
         {
             var (loss, error) = (Excess(coarse), coarse.ErrorBound + exact.ErrorBound);
-            tightest.Add(Math.Max(0, loss.High), coarse.DiscretizationBound + error);
+            tightest.Add(Math.Max(0, loss.High), coarse.DiscretizationBound + error, reach);
             if (-loss.Low > error)
                 tightest.Add(-loss.Low, error);
         }
@@ -32,7 +34,8 @@ internal sealed class OptimumChecks(Mdp mdp, Objective objective, string where, 
         return tightest.As(
             "discretization",
             "A grid never beats the true optimum, and loses at most its bound (Proposition 1, tightened)",
-            $"grids {string.Join(", ", Grids)} against the exact optimum{where}"
+            $"grids {string.Join(", ", Grids)} against the exact optimum{where}",
+            objective.Lambda == 0 ? "with lambda = 0 there is no threshold to round" : "all costs are equal"
         );
     }
 
@@ -40,7 +43,7 @@ internal sealed class OptimumChecks(Mdp mdp, Objective objective, string where, 
     {
         var tightest = new Tightest();
         Solution Early(double factor) =>
-            Solver.Solve(
+            examinee.Solve(
                 mdp,
                 objective,
                 new() { Tolerance = Math.Max(double.Epsilon, factor * exact.Tolerance) },

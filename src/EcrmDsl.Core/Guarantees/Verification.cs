@@ -7,14 +7,14 @@ namespace EcrmDsl.Guarantees;
 internal static class Verification
 {
     /// <summary>
-    /// Runs the checks <c>improvement</c>, <c>convergence</c>, <c>inexact-evaluation</c>, <c>discretization</c> and
-    /// <c>certificate</c>, with grids and steps chosen to finish in seconds.
+    /// Runs the checks <c>improvement</c>, <c>convergence</c>, <c>inexact-evaluation</c>, <c>discretization</c>,
+    /// <c>certificate</c> and <c>definition</c>, with grids and steps chosen to finish in seconds.
     /// </summary>
-    public static IReadOnlyList<GuaranteeCheck> Run(Mdp mdp, Objective objective, Work? work = null)
+    public static IReadOnlyList<GuaranteeCheck> Run(Mdp mdp, Objective objective, Work? work = null, Examinee? examinee = null)
     {
         ArgumentNullException.ThrowIfNull(mdp);
         ArgumentNullException.ThrowIfNull(objective);
-        work ??= Work.Default;
+        (work, examinee) = (work ?? Work.Default, examinee ?? new());
         if (!objective.IsThePapers)
         {
             var own = new MeasureChecks(mdp, objective, work);
@@ -25,19 +25,23 @@ internal static class Verification
         if (!objective.IsDiscountedForEver)
         {
             // The theorems about the iterates rest on a discount, and a part of the model would end elsewhere.
-            var whole = new OptimumChecks(mdp, objective, "", work);
+            var whole = new OptimumChecks(mdp, objective, "", work, examinee);
             return [whole.Discretization(), whole.Certificate()];
         }
 
         work.Report("verifying", "the paper's iterates");
         var part = Neighbourhood.Within(mdp, IterateChecks.AffordableSize, IterateChecks.Size);
-        var iterates = new IterateChecks(part, objective, Where(part, mdp), work);
+        var iterates = new IterateChecks(part, objective, Where(part, mdp), work, examinee);
         List<GuaranteeCheck> checks = [iterates.Improvement(), iterates.Convergence(), iterates.InexactEvaluation()];
 
         work.Report("verifying", "the optimum");
         part = Neighbourhood.Within(mdp, OptimumChecks.AffordableSize, OptimumChecks.Size);
-        var optimum = new OptimumChecks(part, objective, Where(part, mdp), work);
-        return [.. checks, optimum.Discretization(), optimum.Certificate()];
+        var optimum = new OptimumChecks(part, objective, Where(part, mdp), work, examinee);
+        checks.AddRange(optimum.Discretization(), optimum.Certificate());
+
+        work.Report("verifying", "the definition");
+        part = Neighbourhood.Within(mdp, DefinitionCheck.AffordableSize, DefinitionCheck.Size);
+        return [.. checks, new DefinitionCheck(part, objective, Where(part, mdp), work, examinee).Run()];
     }
 
     private static string Where(Mdp part, Mdp whole) =>
@@ -50,8 +54,11 @@ internal sealed class Tightest
     private (double Observed, double Bound) worst;
     private double used = double.NegativeInfinity;
 
-    public void Add(double observed, double bound)
+    /// <summary>`reach` is how far off a wrong answer would be. A bound beyond it holds in any case, so it does not count.</summary>
+    public void Add(double observed, double bound, double reach = double.PositiveInfinity)
     {
+        if (observed <= bound && !(bound < reach))
+            return;
         var share =
             !(observed <= bound) ? (observed / bound is > 1 and var excess ? excess : double.PositiveInfinity)
             : bound > 0 ? observed / bound
@@ -60,6 +67,6 @@ internal sealed class Tightest
             (worst, used) = ((observed, bound), share);
     }
 
-    public GuaranteeCheck As(string name, string claim, string setting) =>
-        new(name, claim, worst.Observed, worst.Bound, setting);
+    public GuaranteeCheck As(string name, string claim, string setting, string whyEmpty = "no policy is further from the optimum than the bound allows") =>
+        new(name, claim, worst.Observed, worst.Bound, setting) { WhyEmpty = used < 0 ? whyEmpty : null };
 }

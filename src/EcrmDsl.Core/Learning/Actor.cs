@@ -12,7 +12,8 @@ internal sealed record Experience(
     int Taken,
     int Outgoing,
     double Cost,
-    Situation Next
+    Situation Next,
+    int Time
 );
 
 /// <summary>
@@ -26,23 +27,31 @@ internal sealed class Actor
 
     /// <summary>An episode is cut after this many effective horizons, 1/(1 − γ).</summary>
     private const double Horizons = 4;
+    private const int LongestOpenEpisode = 1000;
+
+    /// <summary>The share of the run that watches the rule to start from.</summary>
+    private const double Watching = 0.1;
 
     private readonly IEnvironment environment;
     private readonly Encoder encoder;
     private readonly StreamRandom source = new();
     private readonly int steps;
+    private readonly Func<int>? rule;
 
-    public Actor(IEnvironment environment, Objective objective, LearnOptions options, Work work)
+    public Actor(IEnvironment given, Objective objective, LearnOptions options, Work work)
     {
-        (this.environment, encoder, Objective, Work) = (environment, new(environment.Variables), objective, work);
+        var clocked = objective.Horizon.Steps is { } horizon ? new Clocked(given, horizon) : null;
+        (environment, Objective, Work) = (clocked ?? given, objective, work);
+        encoder = new(environment.Variables, clocked is { AddsTime: true });
         source.Stream = Random = new(options.Seed, 0);
-        steps = (int)Math.Clamp(Math.Ceiling(Horizons / (1 - objective.Discount)), 10, 1000);
-        Pilot =
-        [
-            .. Enumerable
-                .Range(0, Math.Min(PilotEpisodes, options.Episodes))
-                .SelectMany(_ => Episode((situation, _) => (Uniform(situation), 0))),
-        ];
+        steps = objective.Horizon.Steps + 1 ?? (int)Math.Clamp(Math.Ceiling(Horizons / (1 - objective.Discount)), 10, LongestOpenEpisode);
+        rule = options.From is { } name ? () => clocked is { IsClosing: true } ? 0 : ((IModelEnvironment)given).Follow(name, source) : null;
+
+        // Only the default learner can use episodes that hold an action, since they are not its policy's.
+        Pilot = rule is not null
+            ? [.. Enumerable.Range(0, Math.Max(1, (int)(Watching * options.Episodes))).SelectMany(Watched)]
+            : [.. Enumerable.Range(0, Math.Min(PilotEpisodes, options.Episodes)).SelectMany(count =>
+                Episode(Holding(count % 2 == 1 && !options.Plain, (situation, _) => (Uniform(situation), 0))))];
 
         // An episode that ends costs 0 from there on, whether or not one has ended yet.
         double[] costs = [.. Pilot.Select(step => step.Cost).Append(0).Order()],
@@ -61,8 +70,8 @@ internal sealed class Actor
         Policy = new(
             encoder,
             thresholds,
-            Network.Initial(encoder, 1, thresholds.Length, Random),
-            Network.Initial(encoder, thresholds.Length, thresholds.Length, Random)
+            Network.Initial(encoder, 1, thresholds.Length, Random, options.Width),
+            Network.Initial(encoder, thresholds.Length, thresholds.Length, Random, options.Width)
         );
     }
 
@@ -81,22 +90,74 @@ internal sealed class Actor
 
     public int Episodes { get; private set; }
 
+    /// <summary>The steps of the longest episode so far.</summary>
+    public int Longest { get; private set; }
+
+    /// <summary>About how many steps count towards a value.</summary>
+    public double Reach => Objective.IsDiscountedForEver ? Objective.Weight(null) : Objective.Weight(Math.Max(1, Longest));
+
+    /// <summary>What the rule to start from did in each situation that it met.</summary>
+    public List<(Situation Situation, int Taken)> Examples { get; } = [];
+
     /// <summary>(λ/α)(c − η)₊ + (1 − λ)c: the modified cost, without its term in η′.</summary>
     public double Stage(double cost, double threshold) =>
         Objective.Lambda / Objective.Alpha * Math.Max(cost - threshold, 0) + (1 - Objective.Lambda) * cost;
 
-    /// <summary>An episode on the policy, except that this share of the actions is taken at random.</summary>
-    public List<Experience> Run(double exploration) =>
+    /// <summary>An episode on the policy, except that this share of the actions is taken at random, and this share of episodes holds one.</summary>
+    public List<Experience> Run(double exploration, double holding = 0) =>
         Episode(
-            (situation, incoming) =>
+            Holding(
+                holding > 0 && Random.NextDouble() < holding,
+                (situation, incoming) =>
+                {
+                    if (situation.Actions.Length == 1 && Policy.Thresholds.Length == 1)
+                        return (0, 0);
+                    var network = incoming is null ? Policy.First : Policy.Later;
+                    var features = network.Features(situation);
+                    var taken =
+                        exploration > 0 && Random.NextDouble() < exploration
+                            ? Uniform(situation)
+                            : Draw(network.ActionLogs(situation, features, incoming ?? 0));
+                    return (taken, Draw(network.ThresholdLogs(features, situation.Actions[taken])));
+                }
+            )
+        );
+
+    /// <summary>
+    /// Repeats the first action wherever it is available, for a random number of steps, and then takes one at random. Choosing
+    /// afresh at each step would never wait long enough for a late reward.
+    /// </summary>
+    private Func<Situation, int?, (int Taken, int Outgoing)> Holding(bool holds, Func<Situation, int?, (int Taken, int Outgoing)> decide)
+    {
+        if (!holds)
+            return decide;
+        var (left, held) = ((int)(Random.NextDouble() * Math.Min(steps, 20 + 2 * Longest)), -1);
+        return (situation, incoming) =>
+        {
+            if (left-- <= 0)
+                return left == -1 ? (Uniform(situation), 0) : decide(situation, incoming);
+            held = held < 0 && situation.Actions.Length > 1 ? situation.Actions[Uniform(situation)] : held;
+            return Array.IndexOf(situation.Actions, held) is >= 0 and var at ? (at, 0) : decide(situation, incoming);
+        };
+    }
+
+    /// <summary>An episode of the rule. Every other one strays now and then, so that the networks also see the rule recover.</summary>
+    private List<Experience> Watched(int count) =>
+        Episode(
+            (situation, _) =>
             {
-                var network = incoming is null ? Policy.First : Policy.Later;
-                var features = network.Features(situation);
-                var taken =
-                    exploration > 0 && Random.NextDouble() < exploration
-                        ? Uniform(situation)
-                        : Draw(network.ActionLogs(situation, features, incoming ?? 0));
-                return (taken, Draw(network.ThresholdLogs(features, situation.Actions[taken])));
+                int taken;
+                try
+                {
+                    Examples.Add((situation, taken = rule!()));
+                }
+                catch (EcrmException) when (count % 2 == 1)
+                {
+                    // A rule need not make sense where it would never have led.
+                    return (Uniform(situation), 0);
+                }
+
+                return (count % 2 == 1 && Random.NextDouble() < 0.1 ? Uniform(situation) : taken, 0);
             }
         );
 
@@ -135,11 +196,13 @@ internal sealed class Actor
                     taken,
                     outgoing,
                     cost,
-                    encoder.Encode(state, environment.AvailableActions, learning: true)
+                    encoder.Encode(state, environment.AvailableActions, learning: true),
+                    episode.Count
                 )
             );
         }
 
+        Longest = Math.Max(Longest, episode.Count);
         return episode;
     }
 }

@@ -22,12 +22,14 @@ internal sealed class Assessment
             stage,
             carried
         );
-        ThresholdLogs = [.. situation.Actions.SelectMany(action => network.ThresholdLogs(Features, action))];
-        ActionLogs = new double[stage.Length];
-        for (var context = 0; context < network.Contexts; context++)
+        (ThresholdLogs, ActionLogs) = (new double[carried.Length], new double[stage.Length]);
+        for (var a = 0; a < situation.Actions.Length && network.Thresholds > 1; a++)
+            network.ThresholdLogs(Features, situation.Actions[a]).CopyTo(ThresholdLogs, a * network.Thresholds);
+        for (var context = 0; context < network.Contexts && situation.Actions.Length > 1; context++)
         {
-            foreach (var (a, log) in network.ActionLogs(situation, Features, context).Index())
-                ActionLogs[a * network.Contexts + context] = log;
+            var logs = network.ActionLogs(situation, Features, context);
+            for (var a = 0; a < logs.Length; a++)
+                ActionLogs[a * network.Contexts + context] = logs[a];
         }
 
         (actionShares, thresholdShares) = (new double[ActionLogs.Length], new double[ThresholdLogs.Length]);

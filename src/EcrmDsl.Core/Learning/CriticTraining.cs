@@ -3,12 +3,15 @@ using EcrmDsl.Numerics;
 namespace EcrmDsl.Learning;
 
 /// <summary>
-/// The default learner. It differs from Algorithm 1 in three ways: a critic replaces each episode's own total; τ starts
+/// The default learner. It differs from Algorithm 1 mainly in that a critic replaces each episode's own total; τ starts
 /// at the scale of the costs and falls slowly; and each update covers all the states that the critic keeps.
 /// </summary>
 internal sealed class CriticTraining : ITraining
 {
+    /// <summary>A table needs to meet its states again. A few variables span far more of those than many do, and so does a counter.</summary>
     private const double MostStatesInATable = 5000;
+    private const double MostStatesOfFewVariables = 200_000;
+    private const int FewVariables = 3;
 
     /// <summary>bτ: the share of the way to the soft-greedy policy that one natural step goes.</summary>
     private const double StepShare = 0.5;
@@ -21,12 +24,23 @@ internal sealed class CriticTraining : ITraining
     private const double Annealing = 0.8;
 
     private const double Exploration = 0.1;
+    private const double Holding = 0.3;
     private const double Optimism = 2;
+
+    /// <summary>Longer episodes take fewer actions at random, so that some get far without one.</summary>
+    private const double UsualLength = 40;
+
+    /// <summary>The plain gradient takes this many steps against each fit of the critic.</summary>
+    private const int GradientSteps = 5;
+
+    /// <summary>Where a run starts from a rule, its schedules start this far on.</summary>
+    private const double HeadStart = 0.5;
 
     private readonly Actor actor;
     private readonly LearnOptions options;
     private readonly ICritic critic;
     private readonly double[] thresholds;
+    private List<Assessment> openings = [];
 
     public CriticTraining(Actor actor, LearnOptions options)
     {
@@ -34,22 +48,28 @@ internal sealed class CriticTraining : ITraining
         double[] terminalValues = [.. thresholds.Select(threshold => actor.Stage(0, threshold))];
         var encoder = actor.Policy.Encoder;
         critic =
-            encoder.ExactStates <= MostStatesInATable
-                ? new TableCritic(terminalValues)
+            encoder.StateCount <= (encoder.Variables.Length <= FewVariables || actor.Objective.Horizon.Steps is not null ? MostStatesOfFewVariables : MostStatesInATable)
+                ? new TableCritic(terminalValues, actor.Objective.RunsUntilEnd ? actor.CostScale : 0, actor.Random)
                 : new LinearCritic(encoder.Size, terminalValues, actor.Random);
         actor.Pilot.ForEach(Observe);
     }
 
     public void Train(int episodes, double progress)
     {
+        progress = options.From is null ? progress : HeadStart + (1 - HeadStart) * progress;
         for (var i = 0; i < episodes; i++)
-            actor.Run(Exploration * (1 - progress)).ForEach(Observe);
+            actor.Run(Exploration * (1 - progress) * Math.Min(1, UsualLength / actor.Longest), Holding * (1 - progress)).ForEach(Observe);
         var tau = Math.Max(options.Tau, actor.CostScale * Math.Pow(LeastTau, Math.Min(1, progress / Annealing)));
 
         // Little-tried actions look better than they seem while there is time to try them, and worse at the end.
         var bonus = Optimism * actor.CostScale * Math.Min(1, (0.95 - progress) / 0.1);
         var later = Assess(bonus, tau);
-        Improve([.. later.Select(FirstStep)], tau);
+        later = critic.Focus()?.Select(state => later[state]).ToList() ?? later;
+        later.RemoveAll(state => state.Stage.Length == 1);
+
+        // Under a finite horizon, the first step is met only at time 0.
+        var first = actor.Objective.Horizon.Steps is null ? later : [.. openings];
+        Improve([.. first.Select(FirstStep)], tau);
         Improve(later, tau);
     }
 
@@ -81,14 +101,16 @@ internal sealed class CriticTraining : ITraining
             )
             .ToList();
 
-        var values = new double[states.Count * width];
+        openings = [.. states.Where(state => state.Situation.State[^1] == 0 && state.Stage.Length > 1)];
+        var (values, order) = (new double[states.Count * width], critic.Order(states.Count).ToList());
         var stages = Interval.Of([0, .. states.SelectMany(state => state.Stage)]);
-        var limit = (stages.Magnitude + thresholds.Max(Math.Abs) + 10 * tau) / (1 - discount);
-        for (var sweep = 0; sweep < Math.Clamp(0.5 / (1 - discount), 5, 100) && states.Count > 0; sweep++)
+        var limit = (stages.Magnitude + thresholds.Max(Math.Abs) + 10 * tau) * actor.Reach;
+        for (var sweep = 0; sweep < (critic.IsAcyclic ? 1 : Math.Clamp(actor.Reach / 2, 5, Math.Clamp(3e5 / states.Count, 5, 100))) && states.Count > 0; sweep++)
         {
             actor.Work.Cancellation.ThrowIfCancellationRequested();
-            foreach (var (state, assessed) in states.Index())
+            foreach (var state in order)
             {
+                var assessed = states[state];
                 for (var a = 0; a < assessed.Situation.Actions.Length; a++)
                 {
                     var carried = assessed.Carried.AsSpan(a * width, width);
@@ -100,6 +122,7 @@ internal sealed class CriticTraining : ITraining
                 }
 
                 assessed.Values(tau, values.AsSpan(state * width, width));
+                critic.SetValue(state, values.AsSpan(state * width, width));
             }
 
             critic.SetValues(values);
@@ -131,8 +154,13 @@ internal sealed class CriticTraining : ITraining
             return;
         }
 
-        foreach (var gradient in states.ConvertAll(state => state.PlainGradient(tau)))
-            states[0].Network.Move(gradient, -GradientRate / (actor.CostScale * states.Count));
+        for (var step = 0; step < GradientSteps; step++)
+        {
+            actor.Work.Cancellation.ThrowIfCancellationRequested();
+            states = step == 0 ? states : states.ConvertAll(state => new Assessment(state.Network, state.Situation, state.Stage, state.Carried));
+            foreach (var gradient in states.ConvertAll(state => state.PlainGradient(tau)))
+                states[0].Network.Move(gradient, -(options.Rate ?? GradientRate) / (actor.CostScale * states.Count));
+        }
     }
 
     /// <summary>
@@ -141,7 +169,7 @@ internal sealed class CriticTraining : ITraining
     /// </summary>
     private void FisherStep(List<Assessment> states, double tau)
     {
-        var changes = states.ConvertAll(state => state.NaturalChange(StepShare / tau, tau, HopelessLogit));
+        var changes = states.ConvertAll(state => state.NaturalChange((options.Rate ?? StepShare) / tau, tau, HopelessLogit));
         foreach (
             var offers in states
                 .SelectMany((state, s) => state.Situation.Actions.Select((action, a) => (action, s, a)))
@@ -164,7 +192,7 @@ internal sealed class CriticTraining : ITraining
                 }
             }
 
-            new Cholesky(fisher, width, FisherDamping * offers.Count()).Solve(gradient);
+            new Cholesky(fisher, width, (options.Damping ?? FisherDamping) * offers.Count()).Solve(gradient);
             for (var row = 0; row < rows; row++)
             {
                 var weights = network.Weights(offers.Key, row);

@@ -3,7 +3,7 @@ using EcrmDsl.Diagnostics;
 namespace EcrmDsl.Learning;
 
 /// <summary>A state as a learner sees it: sparse inputs, and the numbers of the actions available there.</summary>
-internal sealed record Situation(int[] Inputs, double[] Weights, int[] Actions)
+internal sealed record Situation(int[] Inputs, double[] Weights, int[] Actions, IReadOnlyList<double> State)
 {
     public bool HasEnded => Actions.Length == 0;
 }
@@ -21,9 +21,9 @@ internal sealed class Encoder
     private readonly int[] knots;
     private readonly Dictionary<string, int> actionNumbers = [];
 
-    public Encoder(IReadOnlyList<ObservedVariable> variables)
+    public Encoder(IReadOnlyList<ObservedVariable> variables, bool addsTime = false)
     {
-        Variables = [.. variables];
+        (Variables, AddsTime) = ([.. variables], addsTime);
         if (
             Variables.Length == 0
             || !Variables.All(variable =>
@@ -41,21 +41,27 @@ internal sealed class Encoder
             ),
         ];
         Size = 1 + knots.Sum();
-        ExactStates = Variables
-            .Zip(knots)
-            .Aggregate(1.0, (product, one) =>
-                one.First.IsWhole && one.First.High - one.First.Low + 1 == one.Second
-                    ? product * one.Second
-                    : double.PositiveInfinity
-            );
+        StateCount = Variables.Aggregate(1.0, (product, one) => one.IsWhole ? product * (one.High - one.Low + 1) : double.PositiveInfinity);
     }
 
     public ObservedVariable[] Variables { get; }
 
     public int Size { get; }
 
-    /// <summary>How many states there can be, if each has its own inputs; else infinity.</summary>
-    public double ExactStates { get; }
+    /// <summary>How many states there can be.</summary>
+    public double StateCount { get; }
+
+    /// <summary>Whether the last variable is the time, which the environment itself does not give.</summary>
+    public bool AddsTime { get; }
+
+    /// <summary>The number of inputs of each variable.</summary>
+    public IReadOnlyList<int> Knots => knots;
+
+    /// <summary>The environment's own variables.</summary>
+    public ObservedVariable[] Given => AddsTime ? Variables[..^1] : Variables;
+
+    /// <summary>A state as the networks see it at a time. Past their horizon, they act as at its end.</summary>
+    public IReadOnlyList<double> At(IReadOnlyList<double> state, int time) => AddsTime ? [.. state, Math.Min(time, Variables[^1].High - 1)] : state;
 
     public List<string> Actions { get; } = [];
 
@@ -102,6 +108,6 @@ internal sealed class Encoder
         var numbers = new int[actions.Count];
         for (var i = 0; i < numbers.Length; i++)
             numbers[i] = learning ? Action(actions[i]) : actionNumbers.GetValueOrDefault(actions[i], -1);
-        return new(inputs[..count], weights[..count], numbers);
+        return new(inputs[..count], weights[..count], numbers, [.. state]);
     }
 }

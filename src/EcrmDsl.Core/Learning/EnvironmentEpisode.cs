@@ -33,7 +33,21 @@ internal sealed class EnvironmentEpisode(
         (state, Threshold, time) = (environment.Reset(source), null, 0);
     }
 
-    public double Step(RandomStream random)
+    /// <summary>Where the episode stands. Setting it goes back there.</summary>
+    public (object Place, IReadOnlyList<double> State, int Time, double? Threshold) Moment
+    {
+        get => (environment.Place, state, time, Threshold);
+        set => (environment.Place, state, time, Threshold) = value;
+    }
+
+    public double Step(RandomStream random) => Take(Decide());
+
+    /// <summary>The index of the policy's action, and the threshold that it hands on.</summary>
+    public (int Action, double? Threshold) Decide() =>
+        time == horizon ? (0, null)
+        : learned?.Pick(time, state, environment.AvailableActions, Threshold) ?? (environment.Follow(declared!, source), (double?)null);
+
+    public double Take((int Action, double? Threshold) decision)
     {
         if (time++ == horizon)
         {
@@ -41,11 +55,8 @@ internal sealed class EnvironmentEpisode(
             return environment.FinalCost;
         }
 
-        var actions = environment.AvailableActions;
-        (var action, Threshold) = learned?.Pick(state, actions, Threshold)
-            ?? (environment.Follow(declared!, source), (double?)null);
-        LastAction = actions[action];
-        (state, var cost) = environment.Take(action, source);
+        (LastAction, Threshold) = (environment.AvailableActions[decision.Action], decision.Threshold);
+        (state, var cost) = environment.Take(decision.Action, source);
         return cost;
     }
 }

@@ -18,6 +18,18 @@ internal interface ICritic
     /// <summary>The mean of Ĵ(s′,·) after that action.</summary>
     void Ahead(int state, int action, Span<double> result);
 
+    /// <summary>Those states' numbers, each as far as possible after those that it leads to.</summary>
+    IEnumerable<int> Order(int count) => Enumerable.Range(0, count);
+
+    /// <summary>Whether one sweep in that order evaluates a policy exactly.</summary>
+    bool IsAcyclic => false;
+
+    /// <summary>The states that an update should cover, if not all.</summary>
+    IReadOnlyList<int>? Focus() => null;
+
+    /// <summary>Takes one state's new Ĵ during a sweep, if it can use that at once.</summary>
+    void SetValue(int state, ReadOnlySpan<double> values) { }
+
     /// <summary>Takes a new Ĵ, with a row for each of those states.</summary>
     void SetValues(double[] values);
 }

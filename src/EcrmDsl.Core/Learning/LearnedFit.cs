@@ -37,7 +37,7 @@ internal static class LearnedFit
 
     public static void Check(Encoder encoder, IReadOnlyList<ObservedVariable> expected, string? path)
     {
-        if (!expected.SequenceEqual(encoder.Variables))
+        if (!expected.SequenceEqual(encoder.Given))
         {
             static string Listed(IEnumerable<ObservedVariable> variables) =>
                 string.Join(", ", variables.Take(12).Select(one => $"{one.Name} in {Domain(one)}"));
@@ -46,7 +46,7 @@ internal static class LearnedFit
                     .Error(
                         "E606",
                         "this policy was learned on other state variables",
-                        "the policy has " + Listed(encoder.Variables),
+                        "the policy has " + Listed(encoder.Given),
                         "the model has " + Listed(expected)
                     )
                     .In(path)

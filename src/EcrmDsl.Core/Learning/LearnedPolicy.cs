@@ -27,8 +27,21 @@ public sealed class LearnedPolicy
         IReadOnlyList<double> state,
         IReadOnlyList<string> availableActions,
         double? threshold
+    ) =>
+        Encoder.AddsTime && threshold is not null
+            ? throw new EcrmException("E440", "this policy was learned under a finite horizon, so it needs the time", "call ChooseAt")
+            : ChooseAt(0, state, availableActions, threshold);
+
+    /// <summary>The same, for a policy that may depend on the time: the number of decisions made so far.</summary>
+    /// <exception cref="EcrmException">The state is out of range, or the actions are not those of the training.</exception>
+    public (int Action, double Threshold) ChooseAt(
+        int time,
+        IReadOnlyList<double> state,
+        IReadOnlyList<string> availableActions,
+        double? threshold
     )
     {
+        ArgumentOutOfRangeException.ThrowIfNegative(time);
         ArgumentNullException.ThrowIfNull(state);
         ArgumentNullException.ThrowIfNull(availableActions);
         if (
@@ -44,19 +57,20 @@ public sealed class LearnedPolicy
                 "it knows " + string.Join(", ", Encoder.Actions.Take(12))
             );
         return availableActions.Count > 0
-            ? Pick(state, availableActions, threshold)
+            ? Pick(time, state, availableActions, threshold)
             : throw new EcrmException("E415", "the episode has ended, so there is no action");
     }
 
     /// <summary>For a model's own names, where a state may offer only actions that training never met.</summary>
     internal (int Action, double Threshold) Pick(
+        int time,
         IReadOnlyList<double> state,
         IReadOnlyList<string> availableActions,
         double? threshold
     )
     {
         var (situation, network) = (
-            Encoder.Encode(state, availableActions, learning: false),
+            Encoder.Encode(Encoder.At(state, time), availableActions, learning: false),
             threshold is null ? First : Later
         );
         var found = threshold is { } handed ? Array.BinarySearch(Thresholds, handed) : 0;
@@ -71,32 +85,38 @@ public sealed class LearnedPolicy
     /// <summary>The same behaviour as rules, for a model with these variables.</summary>
     internal Policy AsRules(Mdp mdp, Work work)
     {
-        var policy = new PolicyBuilder(mdp);
-        for (var state = 0; state < mdp.StateCount; state++)
+        var (timetable, steady) = Encoder.AddsTime ? (new Timetable(mdp), null) : ((Timetable?)null, new PolicyBuilder(mdp));
+        for (var time = Encoder.AddsTime ? (int)Encoder.Variables[^1].High - 1 : 0; time >= 0; time--)
         {
-            work.Cancellation.ThrowIfCancellationRequested();
-            var situation = Encoder.Encode(
-                MdpEnvironment.ValuesOf(mdp, state),
-                MdpEnvironment.ActionsOf(mdp, state),
-                learning: false
-            );
-            foreach (var network in situation.HasEnded ? [] : new[] { First, Later })
+            for (var state = 0; state < mdp.StateCount; state++)
             {
-                var features = network.Features(situation);
-                for (var context = 0; context < network.Contexts; context++)
-                {
-                    var (action, threshold) = Best(network, situation, features, context);
-                    policy.AddRule(
-                        new Decision(mdp.FirstChoice[state] + action, policy.Law(threshold), 1),
-                        Thresholds[context]
-                    );
-                }
+                work.Cancellation.ThrowIfCancellationRequested();
+                AddRules(mdp, state, time, steady ?? timetable!.Rules);
+                timetable?.End(state, time);
+                steady?.EndState();
             }
-
-            policy.EndState();
         }
 
-        return policy.Build();
+        return steady?.Build() ?? timetable!.Build();
+    }
+
+    /// <summary>The policy as it is now, while the learner goes on.</summary>
+    internal LearnedPolicy Copy() => new(Encoder, Thresholds, First.Copy(), Later.Copy());
+
+    private void AddRules(Mdp mdp, int state, int time, PolicyBuilder policy)
+    {
+        if (mdp.IsTerminal(state))
+            return;
+        var situation = Encoder.Encode(Encoder.At(MdpEnvironment.ValuesOf(mdp, state), time), MdpEnvironment.ActionsOf(mdp, state), learning: false);
+        foreach (var network in new[] { First, Later })
+        {
+            var features = network.Features(situation);
+            for (var context = 0; context < network.Contexts; context++)
+            {
+                var (action, threshold) = Best(network, situation, features, context);
+                policy.AddRule(new Decision(mdp.FirstChoice[state] + action, policy.Law(threshold), 1), Thresholds[context]);
+            }
+        }
     }
 
     private (int Action, double Threshold) Best(Network network, Situation situation, double[] features, int context)

@@ -18,11 +18,13 @@ public enum LearningMethod
 public sealed record LearnOptions
 {
     internal const int DefaultEpisodes = 4000;
+    internal const int DefaultWidth = 48;
+    internal const int MostWidth = 1024;
 
     /// <summary>The method.</summary>
     public LearningMethod Method { get; init; }
 
-    /// <summary>Runs the paper's Algorithm 1 as printed: no critic, no baseline, one episode per update.</summary>
+    /// <summary>Runs the paper's Algorithm 1: no critic, no baseline, one episode per update.</summary>
     public bool Plain { get; init; }
 
     /// <summary>The number of episodes.</summary>
@@ -33,6 +35,18 @@ public sealed record LearnOptions
 
     /// <summary>The entropy weight. The default learner starts higher, and lowers it to this.</summary>
     public double Tau { get; init; }
+
+    /// <summary>The size of a step; by default, the one that was tuned for the learner.</summary>
+    public double? Rate { get; init; }
+
+    /// <summary>What is added to the Fisher matrix's diagonal; by default, the one that was tuned for the learner.</summary>
+    public double? Damping { get; init; }
+
+    /// <summary>The number of hidden units.</summary>
+    public int Width { get; init; } = DefaultWidth;
+
+    /// <summary>The name of a policy that the model declares, to start from.</summary>
+    public string? From { get; init; }
 
     /// <summary>Sees the policy, which goes on changing, after this many episodes; about a hundred times in a run.</summary>
     internal Action<int, LearnedPolicy>? Checkpoint { get; init; }
@@ -58,8 +72,23 @@ public static class Learner
         if (options.Episodes < 1 || options.Tau is not (>= 0 and < double.PositiveInfinity))
             throw new EcrmException("E420", "learning needs at least one episode, and a tau of 0 or more");
 
+        if (options.Rate is <= 0 or not (null or < double.PositiveInfinity) || options.Damping is <= 0 or not (null or < double.PositiveInfinity) || options.Width is < 1 or > LearnOptions.MostWidth)
+            throw new EcrmException("E420", $"the rate and the damping must be above 0, and the width from 1 to {Numbers.Whole(LearnOptions.MostWidth)}");
+        if (options is { Method: LearningMethod.Gradient, Damping: not null })
+            throw new EcrmException("E420", "the plain gradient has no Fisher matrix to damp");
+        if (options is { Method: LearningMethod.NaturalGradient, Plain: false, Rate: > 1 })
+            throw new EcrmException("E420", "the default learner's rate is a share of the way to the soft-greedy policy, so at most 1");
+        if (options.From is not null && environment is not IModelEnvironment)
+            throw new EcrmException("E420", "only a model declares policies to start from");
+
         RequireLearnable(objective);
         var actor = new Actor(environment, objective, options, work);
+        if (options.From is not null)
+        {
+            Imitation.Fit(actor);
+            options.Checkpoint?.Invoke(actor.Episodes, actor.Policy);
+        }
+
         ITraining training = options.Plain ? new PlainTraining(actor, options) : new CriticTraining(actor, options);
         for (var round = 1; round <= Rounds; round++)
         {
@@ -82,11 +111,11 @@ public static class Learner
                 $"the measure `{objective.Measure.Name()}` cannot be learned",
                 "the learner is the paper's, which estimates each step's risk: pass --measure step, or use `solve`"
             );
-        if (!objective.IsDiscountedForEver)
+        if (objective.Horizon == Horizon.Average)
             throw new EcrmException(
                 "E423",
-                "learning needs a discount below 1 and no horizon",
-                "the learners are the paper's, whose updates rest on that discount: pass --discount 0.95 --horizon infinite, or use `solve`"
+                "the long-run average cannot be learned",
+                "the learner adds up the costs of episodes, and this process has no end: pass --discount 0.99 --horizon infinite or --horizon N, or use `solve`"
             );
     }
 }

@@ -16,6 +16,14 @@ internal sealed class MdpEnvironment(Mdp mdp, OutcomeSampler sampler, double[] c
 
     public double FinalCost => mdp.FinalCosts?[state] ?? 0;
 
+    public bool IsTimed => mdp.IsTimed;
+
+    public object Place
+    {
+        get => state;
+        set => state = (int)value;
+    }
+
     public static SampledModel Of(Model model)
     {
         var (sampler, start) = (

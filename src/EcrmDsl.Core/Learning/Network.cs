@@ -44,7 +44,8 @@ internal sealed record Gradient(
 /// </summary>
 internal sealed class Network
 {
-    public const int HiddenUnits = 48;
+    /// <summary>A number with more inputs than this is taken to be a quantity, whose neighbouring values are alike.</summary>
+    private const int FewKnots = 8;
 
     /// <param name="inputs">The encoder's size.</param>
     /// <param name="contexts">The number of incoming thresholds: 1 for the first step.</param>
@@ -59,6 +60,8 @@ internal sealed class Network
 
     public int Thresholds { get; }
 
+    public int HiddenUnits => Hidden.Length / Inputs;
+
     public int Width => Inputs + HiddenUnits;
 
     public int Rows => Contexts + Thresholds;
@@ -68,15 +71,30 @@ internal sealed class Network
     /// <summary>By action, a table of Rows by Width. Heads start at 0, so the first policy is uniform.</summary>
     public List<double[]> Heads { get; } = [];
 
-    public static Network Initial(Encoder encoder, int contexts, int thresholds, RandomStream random)
+    public static Network Initial(Encoder encoder, int contexts, int thresholds, RandomStream random, int units = LearnOptions.DefaultWidth)
     {
         var spread = Math.Sqrt(3.0 / (1 + encoder.Variables.Length));
-        return new(
-            encoder.Size,
-            contexts,
-            thresholds,
-            [.. Enumerable.Range(0, encoder.Size * HiddenUnits).Select(_ => spread * (2 * random.NextDouble() - 1))]
-        );
+        double[] hidden = [.. Enumerable.Range(0, encoder.Size * units).Select(_ => spread * (2 * random.NextDouble() - 1))];
+
+        // A quantity's weights lie on a line, so that what is learned for one value carries over to the next.
+        for (var (v, first) = (0, 1); v < encoder.Knots.Count; first += encoder.Knots[v++])
+        {
+            for (var unit = 0; unit < units && encoder.Knots[v] > FewKnots && encoder.Variables[v].Labels is null; unit++)
+            {
+                var slope = 2.5 * hidden[first * units + unit];
+                for (var knot = 0; knot < encoder.Knots[v]; knot++)
+                    hidden[(first + knot) * units + unit] = slope * (2.0 * knot / (encoder.Knots[v] - 1) - 1);
+            }
+        }
+
+        return new(encoder.Size, contexts, thresholds, hidden);
+    }
+
+    public Network Copy()
+    {
+        var copy = new Network(Inputs, Contexts, Thresholds, [.. Hidden]);
+        copy.Heads.AddRange(Heads.Select(head => head.ToArray()));
+        return copy;
     }
 
     public Span<double> Weights(int action, int row)
@@ -100,8 +118,12 @@ internal sealed class Network
             );
         }
 
+        // tanh x = 1 − 2/(exp 2x + 1), for a vector of units at once.
         foreach (ref var unit in hidden)
-            unit = Math.Tanh(unit);
+            unit = 2 * Math.Min(unit, 20);
+        Kernels.Exp(hidden, hidden);
+        foreach (ref var unit in hidden)
+            unit = 1 - 2 / (unit + 1);
         return features;
     }
 

@@ -5,13 +5,14 @@ namespace EcrmDsl.Learning;
 /// <summary>
 /// The paper's Algorithm 1: after each episode, θ −= β F⁻¹ Σ ∇ log π V, with V the discounted modified costs from each
 /// step on. With the T scores as the rows of Ψ, F⁻¹g = Ψᵀ(ΨΨᵀ + εI)⁻¹V is a T × T solve, and F is never formed.
+/// docs/learning.md lists every departure from the printed algorithm.
 /// </summary>
 internal sealed class PlainTraining(Actor actor, LearnOptions options) : ITraining
 {
-    private const double Damping = 1;
+    private const double Damping = 100;
 
     /// <summary>The paper gives no learning rate. These are per unit of a typical V.</summary>
-    private const double NaturalRate = 0.03;
+    private const double NaturalRate = 1;
     private const double GradientRate = 0.001;
 
     public void Train(int episodes, double progress)
@@ -31,7 +32,7 @@ internal sealed class PlainTraining(Actor actor, LearnOptions options) : ITraini
         var value = episode[^1].Next.HasEnded ? actor.Stage(0, policy.Thresholds[episode[^1].Outgoing]) : 0;
         for (var t = episode.Count - 1; t >= 0; t--)
         {
-            var (situation, incoming, taken, outgoing, cost, _) = episode[t];
+            var (situation, incoming, taken, outgoing, cost, _, _) = episode[t];
             var network = incoming is null ? policy.First : policy.Later;
             var features = network.Features(situation);
 
@@ -65,10 +66,10 @@ internal sealed class PlainTraining(Actor actor, LearnOptions options) : ITraini
                     products[i * scores.Length + j] = scores[i].Dot(scores[j]);
             }
 
-            new Cholesky(products, scores.Length, Damping).Solve(values);
+            new Cholesky(products, scores.Length, options.Damping ?? Damping).Solve(values);
         }
 
-        var rate = (isNatural ? NaturalRate : GradientRate) * (1 - actor.Objective.Discount) / actor.CostScale;
+        var rate = (options.Rate ?? (isNatural ? NaturalRate : GradientRate)) / (actor.Reach * actor.CostScale);
         for (var t = 0; t < scores.Length; t++)
             network.Move(scores[t], -rate * values[t]);
     }

@@ -22,6 +22,12 @@ internal interface IModelEnvironment : IEnvironment
     /// <summary>What the present state would pay at a horizon.</summary>
     double FinalCost { get; }
 
+    /// <summary>Whether the last variable is the time.</summary>
+    bool IsTimed { get; }
+
+    /// <summary>Where the episode stands. Setting it goes back there.</summary>
+    object Place { get; set; }
+
     /// <summary>Draws an action's index from a declared policy.</summary>
     int Follow(string policy, Random random);
 }

@@ -37,6 +37,12 @@ internal static class SampledNpg
     )
     {
         Learner.RequireLearnable(objective);
+        if (!objective.IsDiscountedForEver)
+            throw new EcrmException(
+                "E423",
+                "approximate NPG needs a discount below 1 and no horizon",
+                "Theorem 5 rests on that discount: drop --method sampled, or pass --discount 0.95 --horizon infinite"
+            );
         var thresholds =
             objective.Lambda == 0
                 ? [0]
@@ -46,10 +52,10 @@ internal static class SampledNpg
         var exact = new SoftProblem(Redrawn(mdp, null, seed, 0, work), objective, thresholds, tau, work);
         var (steps, optimum) = (
             StepSizes.From(new() { Tau = tau }, objective.Discount),
-            EvaluatedPolicy.Optimum(exact)
+            new Reference(exact.Mdp, objective, thresholds, tau, work).Optimum()
         );
         var current = EvaluatedPolicy.Of(SoftPolicy.Uniform(exact));
-        var (bounds, delta) = (new ConvergenceBounds(current, optimum, steps), 0.0);
+        var (bounds, delta) = (new ConvergenceBounds(exact, current.Standing, optimum, steps), 0.0);
         for (var t = 0; t <= updates; t++)
         {
             work.Report("learning", Numbers.Count(t, "update"), (double)t / updates);
@@ -70,8 +76,8 @@ internal static class SampledNpg
                     new(
                         t,
                         delta,
-                        Distance.OfFactors(exact, estimate.LaterQ, optimum.Values.LaterQ),
-                        Distance.OfQ(current, optimum),
+                        Distance.OfFactors(exact, estimate.LaterQ, new(exact.LaterCosts, optimum.Carried)),
+                        Distance.OfQ(current.Standing, optimum),
                         bounds.OnQ(t - 1, delta)
                     ),
                     current.Policy

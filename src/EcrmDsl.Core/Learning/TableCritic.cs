@@ -4,10 +4,15 @@ using EcrmDsl.Numerics;
 namespace EcrmDsl.Learning;
 
 /// <summary>Counts what followed each action in each state, for models with few enough states to meet them all.</summary>
-internal sealed class TableCritic(double[] terminalValues) : ICritic
+internal sealed class TableCritic(double[] terminalValues, double idlePenalty, RandomStream random) : ICritic
 {
     private const int Ended = -1;
 
+    private const int MostInAnUpdate = 4000;
+
+    /// <summary>The time at which each state was first met, and the states of some steps, mostly recent ones.</summary>
+    private readonly List<int> depths = [];
+    private readonly List<int> visits = [];
     private readonly KeyTable numbers = new(1);
     private readonly List<Situation> states = [];
     private readonly List<Tally[]> tallies = [];
@@ -23,11 +28,24 @@ internal sealed class TableCritic(double[] terminalValues) : ICritic
         public Dictionary<int, int> Next { get; } = [];
     }
 
+    public bool IsAcyclic { get; private set; } = true;
+
     private int Width => terminalValues.Length;
+
+    public IEnumerable<int> Order(int count) => Enumerable.Range(0, count).OrderByDescending(state => depths[state]);
+
+    public IReadOnlyList<int>? Focus() => states.Count > MostInAnUpdate ? visits : null;
+
+    public void SetValue(int state, ReadOnlySpan<double> values) => values.CopyTo(this.values.AsSpan(state * Width));
 
     public void Observe(Experience step, ReadOnlySpan<double> stage)
     {
-        var (state, next) = (NumberOf(step.Situation), NumberOf(step.Next));
+        var (state, next) = (NumberOf(step.Situation, step.Time), NumberOf(step.Next, step.Time + 1));
+        IsAcyclic &= next == Ended || depths[next] > depths[state];
+        if (step.Situation.Actions.Length * Width > 1 && visits.Count < MostInAnUpdate)
+            visits.Add(state);
+        else if (step.Situation.Actions.Length * Width > 1 && random.NextDouble() < 0.3)
+            visits[(int)(random.NextDouble() * visits.Count)] = state;
         var tally = tallies[state][
             Array.IndexOf(states[state].Actions, step.Situation.Actions[step.Taken]) is >= 0 and var at
                 ? at
@@ -49,11 +67,10 @@ internal sealed class TableCritic(double[] terminalValues) : ICritic
         return states;
     }
 
-    /// <summary>An action never tried is taken to cost the average, and to stay where it is.</summary>
     public double Stage(int state, int action, Span<double> result)
     {
         var own = tallies[state][action];
-        var tally = own.Count > 0 ? own : everything;
+        var tally = Evidence(state, action) is { Count: > 0 } known ? known : everything;
         result.Clear();
         Kernels.AddScaled(tally.Stage, 1.0 / tally.Count, result);
         return 1 / Math.Sqrt(own.Count + 0.25);
@@ -61,10 +78,14 @@ internal sealed class TableCritic(double[] terminalValues) : ICritic
 
     public void Ahead(int state, int action, Span<double> result)
     {
-        var tally = tallies[state][action];
+        var tally = Evidence(state, action);
         result.Clear();
         if (tally.Count == 0)
             values.AsSpan(state * Width, Width).CopyTo(result);
+
+        // Until the end, standing still ties with the best action, but never ends.
+        if (idlePenalty > 0 && tally.Next.Count == 1 && tally.Next.ContainsKey(state))
+            result.Fill(idlePenalty);
         foreach (var (next, count) in tally.Next)
             Kernels.AddScaled(
                 next == Ended ? terminalValues : values.AsSpan(next * Width, Width),
@@ -75,18 +96,26 @@ internal sealed class TableCritic(double[] terminalValues) : ICritic
 
     public void SetValues(double[] values) => values.CopyTo(this.values, 0);
 
-    private int NumberOf(Situation situation)
+    /// <summary>An action never tried is taken to cost the average, and to stay where it is. Where nothing can stay, it is taken to be like another.</summary>
+    private Tally Evidence(int state, int action) =>
+        tallies[state][action] is { Count: 0 } && IsAcyclic ? tallies[state].MaxBy(tally => tally.Count)! : tallies[state][action];
+
+    private int NumberOf(Situation situation, int time)
     {
         if (situation.HasEnded)
             return Ended;
-        if (numbers.Width != situation.Inputs.Length && states.Count == 0)
-            numbers.Reset(situation.Inputs.Length);
-        if (numbers.Width != situation.Inputs.Length)
-            throw new EcrmException("E440", "the environment gave a fraction for a variable that it calls whole");
-        var number = numbers.Add([.. situation.Inputs.Select(input => (long)input)]);
+        Span<long> key = stackalloc long[situation.State.Count];
+        for (var i = 0; i < key.Length; i++)
+            key[i] = double.IsInteger(situation.State[i])
+                ? (long)situation.State[i]
+                : throw new EcrmException("E440", "the environment gave a fraction for a variable that it calls whole");
+        if (states.Count == 0)
+            numbers.Reset(key.Length);
+        var number = numbers.Add(key);
         if (number == states.Count)
         {
             states.Add(situation);
+            depths.Add(time);
             tallies.Add([.. situation.Actions.Select(_ => new Tally(Width))]);
         }
 

@@ -65,7 +65,18 @@ internal sealed class OpenModel
             : throw new ArgumentException("This is another model's.", nameof(found));
 
     public LearnedPolicy Learn(LearnOptions? options, Work work) =>
-        Learner.Learn(Sampled(work).NewEnvironment(), Objective, options, work);
+        FromRule.Learn(new(Sampled(work), null, null), options ?? new(), work);
+
+    public ValueEstimate Estimate(LearnedPolicy policy, SimulationOptions? options, Work work)
+    {
+        var model = Sampled(work);
+        return ValueEstimate.Of(model, null, policy.Fitting(model.NewEnvironment().Variables, null), options ?? new(), work);
+    }
+
+    public ValueEstimate Estimate(string declared, SimulationOptions? options, Work work) =>
+        PolicyNames.Contains(declared)
+            ? ValueEstimate.Of(Sampled(work), declared, null, options ?? new(), work)
+            : throw Undeclared(declared);
 
     public Policy<string, string> Follow(LearnedPolicy policy, Work work) =>
         new(Process, policy.Fitting(Process.Mdp, null).AsRules(Process.Mdp, work));
@@ -108,12 +119,5 @@ internal sealed class OpenModel
     private SampledModel Sampled(Work work) =>
         source.IsText ? source.Sample(source.Settings, work) : MdpEnvironment.Of(Explored.Model);
 
-    private EcrmException Undeclared(string name) =>
-        new(
-            "E605",
-            $"the model declares no policy `{name}`",
-            PolicyNames.Count > 0
-                ? "it declares " + string.Join(", ", PolicyNames)
-                : "declare one, as in `policy idle = wait`"
-        );
+    private EcrmException Undeclared(string name) => FromRule.Undeclared(name, PolicyNames);
 }

@@ -8,6 +8,9 @@ namespace EcrmDsl.Studies;
 /// <summary>A model to sample, with its optimum too if it is small enough to solve on the side.</summary>
 internal sealed record LearningGround(SampledModel Sampled, Model? Explored, Solution? Optimum)
 {
+    /// <summary>Candidates are compared on other episodes than those that the winner is reported on.</summary>
+    public const int SeedToChoose = 2;
+
     public static LearningGround Of(Study study)
     {
         var explored = study.ModelIfSmall();
@@ -18,6 +21,21 @@ internal sealed record LearningGround(SampledModel Sampled, Model? Explored, Sol
 
     public Evaluation? Evaluate(LearnedPolicy policy, Work work) =>
         Explored is null ? null : Evaluation.Of(policy.AsRules(Explored.Mdp, work), Explored.Objective, work);
+
+    public ValueEstimate Estimate(LearnedPolicy policy, int seed, Work work) => ValueEstimate.Of(Sampled, null, policy, new() { Seed = seed }, work);
+
+    /// <summary>The value as a cost: exact, or estimated from the episodes of one seed. A policy that may never end is infinitely bad.</summary>
+    public double Cost(LearnedPolicy policy, Work work)
+    {
+        try
+        {
+            return (Evaluate(policy, work)?.Value ?? Estimate(policy, SeedToChoose, work).Value) * (Sampled.Sense == Sense.Cost ? 1 : -1);
+        }
+        catch (EcrmException error) when (error.Diagnostics[0].Code == "E608")
+        {
+            return double.PositiveInfinity;
+        }
+    }
 
     public Simulation Simulate(LearnedPolicy policy, int episodes, Work work) =>
         SimulationSubject

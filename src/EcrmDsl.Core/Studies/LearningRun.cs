@@ -18,6 +18,11 @@ internal sealed record LearningRun(
 
     public double Score => Exact?.Value ?? Simulated!.Total.Mean;
 
+    public ValueEstimate? Estimate { get; private init; }
+
+    /// <summary>Under the objective, where the score of a large model is only the mean.</summary>
+    public double Value => Exact?.Value ?? Estimate!.Value;
+
     /// <summary>The options of several runs, with seeds from the given one on.</summary>
     public static IEnumerable<LearnOptions> Seeded(LearnOptions first, int runs) =>
         Enumerable.Range(0, runs).Select(run => first with { Seed = unchecked(first.Seed + run) });
@@ -46,13 +51,11 @@ internal sealed record LearningRun(
             curve.Add(
                 (
                     episodes,
-                    ground.Evaluate(policy, quiet)?.Value
-                        ?? ground.Simulate(policy, EpisodesAtCheckpoints, quiet).Total.Mean
+                    ground.Explored is null ? ground.Simulate(policy, EpisodesAtCheckpoints, quiet).Total.Mean : ground.Explored.Mdp.Shown(ground.Cost(policy, quiet))
                 )
             );
-        var learned = Learner.Learn(
-            ground.Sampled.NewEnvironment(),
-            ground.Sampled.Objective,
+        var learned = FromRule.Learn(
+            ground,
             options with
             {
                 Checkpoint = withCurve ? Record : null,
@@ -65,7 +68,10 @@ internal sealed record LearningRun(
             ground.Evaluate(learned, work),
             ground.Explored is null ? ground.Simulate(learned, EpisodesToJudge, work) : null,
             curve
-        );
+        )
+        {
+            Estimate = ground.Explored is null ? ground.Estimate(learned, 1, work) : null,
+        };
     }
 
     /// <summary>The middle one by score, and of two middle ones the worse.</summary>

@@ -100,6 +100,27 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             ? DeclaredPolicy.Follow(Model.Mdp, rule, work, Model.Objective.Horizon.Steps)
             : files.Read(name, Model.Mdp) ?? throw UnknownPolicy(name, Model.Policies.Keys);
 
+    /// <summary>For a model that is too large to explore, a policy's value by sampling; else null.</summary>
+    public (ValueEstimate Estimate, SampledModel Model)? EstimateIfTooLarge(string name, IPolicyFiles files, SimulationOptions options)
+    {
+        try
+        {
+            _ = Model;
+            return null;
+        }
+        catch (EcrmException error) when (source.IsText && error.Diagnostics[^1].Notes.Contains(Limits.LearnInstead))
+        {
+            var sampled = Sampled();
+            var isDeclared = sampled.Policies.Contains(name);
+            if (!isDeclared && !Path.HasExtension(name))
+                throw UnknownPolicy(name, sampled.Policies);
+            var learned = isDeclared ? null : files.ReadLearned(name, sampled.NewEnvironment().Variables);
+            if (!isDeclared && learned is null)
+                throw;
+            return (ValueEstimate.Of(sampled, name, learned, options, work), sampled);
+        }
+    }
+
     public Shortfall Evaluate(Policy policy) => new(policy, Evaluation.Of(policy, Model.Objective, work), Solve(new()));
 
     /// <summary>The policies that the model declares, but for those that are faulty, which get a notice.</summary>

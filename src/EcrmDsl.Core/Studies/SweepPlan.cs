@@ -16,7 +16,7 @@ internal sealed class SweepPlan
 
     private static readonly string[] OfObjective = [.. Question.Parts.Select(part => part.Name)];
     private static readonly string[] OfSolver = ["tau", "grid", "tolerance"];
-    private static readonly string[] OfLearner = ["seed", "tau", "episodes", "method"];
+    private static readonly string[] OfLearner = ["seed", "tau", "episodes", "method", "rate", "damping", "width"];
 
     private readonly HashSet<string> parameters;
     private readonly int[] strides;
@@ -84,7 +84,7 @@ internal sealed class SweepPlan
 
     /// <summary>Whether an axis varies something that only a learner has.</summary>
     public static bool NeedsLearner(IEnumerable<Axis> axes, IReadOnlyList<string> parameters) =>
-        axes.Any(axis => axis.Name is "seed" or "method" && !parameters.Contains(axis.Name));
+        axes.Any(axis => axis.Name is "seed" or "method" or "rate" or "damping" or "width" && !parameters.Contains(axis.Name));
 
     public string Value(int point, int axis) => Axes[axis].Values[point / strides[axis] % Axes[axis].Values.Length];
 
@@ -131,6 +131,9 @@ internal sealed class SweepPlan
             ("grid", null) => setup with { Solve = setup.Solve with { Grid = Whole() } },
             ("tolerance", null) => setup with { Solve = setup.Solve with { Tolerance = Real() } },
             ("tau", { } learn) => setup with { Learn = learn with { Tau = Real() } },
+            ("rate", { } learn) => setup with { Learn = learn with { Rate = Real() } },
+            ("damping", { } learn) => setup with { Learn = learn with { Damping = Real() } },
+            ("width", { } learn) => setup with { Learn = learn with { Width = Whole() } },
             ("seed", { } learn) => setup with { Learn = learn with { Seed = Whole() } },
             ("episodes", { } learn) => setup with { Learn = learn with { Episodes = Whole() } },
             ("method", { } learn) => setup with

@@ -12,14 +12,22 @@ internal static class NetworkJson
 {
     public const string Format = "ecrm-network";
 
-    private const int Version = 1;
+    /// <summary>Version 2 adds the width and the time. A policy that needs neither is still written as version 1.</summary>
+    private const int Version = 2;
 
     public static void Write(Stream stream, LearnedPolicy policy)
     {
         using var json = new Utf8JsonWriter(stream);
         json.WriteStartObject();
         json.WriteString("format", Format);
-        json.WriteNumber("version", Version);
+        var isPlain = policy is { First.HiddenUnits: LearnOptions.DefaultWidth, Encoder.AddsTime: false };
+        json.WriteNumber("version", isPlain ? 1 : Version);
+        if (!isPlain)
+        {
+            json.WriteNumber("width", policy.First.HiddenUnits);
+            json.WriteBoolean("adds_time", policy.Encoder.AddsTime);
+        }
+
         json.WriteStartArray("variables");
         foreach (var variable in policy.Encoder.Variables)
         {
@@ -74,7 +82,12 @@ internal static class NetworkJson
                 {
                     Labels = variable.TryGetProperty("labels", out _) ? variable.Text("labels") : null,
                 }),
-        ]);
+        ], root.TryGetProperty("adds_time", out var addsTime) && addsTime.GetBoolean());
+        var width = root.TryGetProperty("width", out var given) ? given.GetInt32() : LearnOptions.DefaultWidth;
+        if (width is < 1 or > LearnOptions.MostWidth)
+            throw new JsonException($"`width` should be from 1 to {LearnOptions.MostWidth}");
+        if (encoder.AddsTime && encoder.Variables[^1] is not { Low: 0, High: >= 1 and <= int.MaxValue, IsWhole: true })
+            throw new JsonException("the last variable should be the time");
         if (expected is not null)
             LearnedFit.Check(encoder, expected, path);
 
@@ -87,7 +100,7 @@ internal static class NetworkJson
                 ? listed
                 : throw new JsonException("the thresholds must ascend");
         Network Layers(string name, int contexts) =>
-            new(encoder.Size, contexts, thresholds.Length, Sized(root, name, encoder.Size * Network.HiddenUnits));
+            new(encoder.Size, contexts, thresholds.Length, Sized(root, name, encoder.Size * width));
         var (first, later) = (Layers("first_hidden", 1), Layers("later_hidden", thresholds.Length));
         foreach (var action in root.Required("actions").EnumerateArray())
         {

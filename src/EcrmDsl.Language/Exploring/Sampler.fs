@@ -105,6 +105,16 @@ type internal Sampler(program: Program, work: Work) =
                 layout.Name machine.State
 
         member _.FinalCost = final ()
+        member _.IsTimed = layout.Model.IsTimed
+
+        member _.Place
+            with get () = box (packed, choices, names)
+            and set place =
+                let state, available, named = unbox place
+                packed <- state
+                choices <- available
+                names <- named
+                layout.Unpack(ReadOnlySpan packed, machine.State)
 
         member _.Reset(random) =
             let cells = Array.zeroCreate variables.Length

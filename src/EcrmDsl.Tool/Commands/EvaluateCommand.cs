@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
 using EcrmDsl.Policies;
+using EcrmDsl.Simulating;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Screens;
 using EcrmDsl.Tool.Terminals;
@@ -14,9 +15,11 @@ internal sealed class EvaluateCommand()
         "example:inventory --policy top_up"
     )
 {
+    private static readonly Option<int?> Episodes = Flags.Whole("--episodes", "N", "For a model too large to explore: the episodes of the estimate", 2, Simulation.MostEpisodes);
+
     public override Option Shorthand => GivenPolicy.Flag;
 
-    protected override IEnumerable<Option> Options => [GivenPolicy.Flag];
+    protected override IEnumerable<Option> Options => [GivenPolicy.Flag, Episodes, SimulateCommand.Seed];
 
     public override Answer Run(Call call)
     {
@@ -26,6 +29,10 @@ internal sealed class EvaluateCommand()
                 "name a declared policy or a file, as in --policy "
                     + (call.Study.Model.Policies.Keys.FirstOrDefault() ?? "policy.csv")
             );
+        var sampling = new SimulationOptions { Episodes = call.Options.Get(Episodes), Seed = call.Options.Get(SimulateCommand.Seed) ?? 1 };
+        if (call.Study.EstimateIfTooLarge(name, new GivenPolicy(call), sampling) is var (estimate, sampled))
+            return EstimateAnswer.Of(call, name, estimate, sampled);
+        call.Options.Refuse("for a model that can be evaluated exactly", Episodes, SimulateCommand.Seed);
         var policy = call.Study.PolicyNamed(name, new GivenPolicy(call));
         var shortfall = call.Source.Solving(() => call.Study.Evaluate(policy));
         var (_, given, optimum) = shortfall;

@@ -6,22 +6,26 @@ using EcrmDsl.Studies;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Report;
 using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Terminals;
 
 namespace EcrmDsl.Tool.Commands;
 
 /// <summary>Writes the files of each kind of learning, and gives its answer.</summary>
 internal static class LearnAnswers
 {
-    public static Answer Of(Call call, LearningGround ground, LearningRun[] runs, string? output, string? trace)
+    public static Answer Of(Call call, LearningGround ground, LearningRun[] runs, FromRule? rule, string? output, string? trace)
     {
-        var median = LearningRun.Median(runs, run => run.Score, ground.Sampled.Sense);
-        if (output is not null && PolicyFile.IsJson(output))
+        var median = LearningRun.Median(runs, run => run.Value, ground.Sampled.Sense);
+        var kept = rule?.Beats(median, ground.Sampled.Sense) == true ? rule : null;
+        if (output is not null && kept is { Policy: null })
+            call.Study.Note(new(Severity.Warning, "W440", $"no policy as good as `{kept.Name}` was found, so {output} was not written", $"go on with --policy {kept.Name}, or try more --episodes"));
+        else if (output is not null && kept is null && PolicyFile.IsJson(output))
             OutputFile.Write(output, call.Work, stream => NetworkJson.Write(stream, median.Policy));
         else if (output is not null)
             call.Study.Note(
                 PolicyFile.Write(
                     output,
-                    median.Policy.AsRules(ground.Explored!.Mdp, call.Work),
+                    kept?.Policy ?? median.Policy.AsRules(ground.Explored!.Mdp, call.Work),
                     ground.Sampled.Objective,
                     null,
                     call.Work
@@ -47,9 +51,13 @@ internal static class LearnAnswers
             {
                 ["method"] = median.Options.Method == LearningMethod.Gradient ? "pg" : "npg",
                 ["plain"] = median.Options.Plain,
-                [scoreName] = median.Score,
+                [scoreName] = kept?.Exact?.Value ?? kept?.Estimate!.Expected ?? median.Score,
             };
-            if (median.Exact is { } exact)
+            if ((kept?.Estimate ?? median.Estimate) is { } estimate)
+                EstimateAnswer.Add(estimate, json);
+            if (rule is not null)
+                json["from"] = new JsonObject { ["policy"] = rule.Name, ["value"] = rule.Value, ["kept"] = kept is not null };
+            if ((kept?.Exact ?? median.Exact) is { } exact)
                 (json["expected"], json["optimum"]) = (exact.Expected, ground.Optimum!.Value);
             (json["episodes"], json["tau"]) = (median.Options.Episodes, median.Options.Tau);
             json["runs"] = new JsonArray([
@@ -60,7 +68,7 @@ internal static class LearnAnswers
                 : call.WithModel(json);
         }
 
-        return new(Json, screen => LearningScreen.Write(screen, call.Source.Name, ground, runs, median));
+        return new(Json, screen => LearningScreen.Write(screen, call.Source.Name, ground, runs, median, rule), output is not null && kept is { Policy: null } ? ExitCode.StoppedShort : ExitCode.Done);
     }
 
     public static Answer Of(Call call, SampledLearning learning, string? output, string? trace)

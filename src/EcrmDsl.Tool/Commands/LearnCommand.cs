@@ -21,7 +21,11 @@ internal sealed class LearnCommand()
         text => text is "npg" or "pg" or "sampled" ? text : null
     );
 
-    public static readonly Option<bool> Plain = Flags.Switch("--plain", "Run the paper's Algorithm 1 as printed");
+    public static readonly Option<bool> Plain = Flags.Switch("--plain", "Run the paper's Algorithm 1: no critic, and an update after each episode");
+    public static readonly Option<double?> Rate = Flags.Real("--rate", "X", "The size of a step; by default the learner's tuned one");
+    public static readonly Option<double?> Damping = Flags.Real("--damping", "X", "For npg: what is added to the Fisher matrix's diagonal");
+    public static readonly Option<int?> Width = Flags.Whole("--width", "N", $"Hidden units; by default {LearnOptions.DefaultWidth}", 1, LearnOptions.MostWidth);
+    private static readonly Option<string?> From = Flags.Text("--from", "POLICY", "Start from a policy that the model declares, and keep it unless a better one is found");
     public static readonly Option<int?> Episodes = Flags.Whole(
         "--episodes",
         "N",
@@ -61,7 +65,7 @@ internal sealed class LearnCommand()
     );
 
     protected override IEnumerable<Option> Options =>
-        [Method, Episodes, SimulateCommand.Seed, Runs, SolveFlags.Tau, Plain, Samples, Updates, Output, Trace, Compare];
+        [Method, Episodes, SimulateCommand.Seed, Runs, From, SolveFlags.Tau, Plain, Rate, Damping, Width, Samples, Updates, Output, Trace, Compare];
 
     public static LearnOptions Read(Call call) =>
         new()
@@ -71,6 +75,10 @@ internal sealed class LearnCommand()
             Episodes = call.Options.Get(Episodes) ?? LearnOptions.DefaultEpisodes,
             Seed = call.Options.Get(SimulateCommand.Seed) ?? 1,
             Tau = SolveFlags.Read(call).Tau,
+            Rate = call.Options.Get(Rate),
+            Damping = call.Options.Get(Damping),
+            Width = call.Options.Get(Width) ?? LearnOptions.DefaultWidth,
+            From = call.Options.Get(From),
         };
 
     public override Answer Run(Call call)
@@ -82,6 +90,7 @@ internal sealed class LearnCommand()
                 "with --experiment, which tries each method and tau",
                 Method,
                 Plain,
+From, Rate, Damping,
                 SolveFlags.Tau,
                 Samples,
                 Updates,
@@ -101,7 +110,7 @@ internal sealed class LearnCommand()
 
         call.Options.Refuse(
             isSampled ? "with --method sampled" : "without --method sampled",
-            isSampled ? [Plain, Episodes] : [Samples, Updates]
+            isSampled ? [Plain, Episodes, From, Rate, Damping, Width] : [Samples, Updates]
         );
         if (isSampled && call.Options.Get(SolveFlags.Tau) == 0)
             throw new WrongCallException(
@@ -131,7 +140,8 @@ internal sealed class LearnCommand()
                 "this model has too many states for a table of its policy",
                 "save it as .json"
             );
+        var rule = options.From is { } name ? FromRule.Of(ground, name, call.Work) : null;
         var done = LearningRun.All(ground, [.. LearningRun.Seeded(options, runs)], trace is not null, call.Work);
-        return LearnAnswers.Of(call, ground, done, output, trace);
+        return LearnAnswers.Of(call, ground, done, rule, output, trace);
     }
 }

@@ -89,6 +89,7 @@ internal sealed class SweepCommand()
             LearnCommand.Method,
             LearnCommand.Plain,
             LearnCommand.Episodes,
+LearnCommand.Rate, LearnCommand.Damping, LearnCommand.Width,
             SimulateCommand.Seed,
         ];
 
@@ -168,7 +169,7 @@ internal sealed class SweepCommand()
             learns ? "when a sweep learns" : "unless a sweep learns, with --method or --vary seed",
             learns
                 ? [.. SolveFlags.All.Except([SolveFlags.Tau])]
-                : [LearnCommand.Plain, LearnCommand.Episodes, SimulateCommand.Seed]
+                : [LearnCommand.Plain, LearnCommand.Episodes, LearnCommand.Rate, LearnCommand.Damping, LearnCommand.Width, SimulateCommand.Seed]
         );
         return new(
             axes,

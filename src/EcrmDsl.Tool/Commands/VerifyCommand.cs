@@ -28,17 +28,17 @@ internal sealed class VerifyCommand()
                 foreach (var check in checks)
                 {
                     screen.Heading(
-                        $"{(check.Passed ? "pass" : "FAIL")}  {check.Name, -20}observed {Numbers.Short(check.Observed, 3), -12}bound {Numbers.Short(check.Bound, 3)}"
+                        !check.CanFail ? $"empty {check.Name, -20}cannot fail on this model" : $"{(check.Passed ? "pass" : "FAIL")}  {check.Name, -20}observed {Numbers.Short(check.Observed, 3), -12}bound {Numbers.Short(check.Bound, 3)}"
                     );
-                    screen.Paragraph(check.Claim + ".", "      ");
+                    screen.Paragraph(check.Claim + (check.CanFail ? "." : $". But {check.WhyEmpty}."), "      ");
                 }
 
                 screen.Line();
                 foreach (var group in checks.GroupBy(check => check.Setting))
                     screen.Paragraph($"For {string.Join(", ", group.Select(check => check.Name))}: {group.Key}.");
-                screen.Line(
+                screen.Paragraph(
                     failed == 0
-                        ? "Every check passed. Each shows the case that came closest to its bound."
+                        ? $"Every check {(checks.All(check => check.CanFail) ? "" : "that can fail ")}passed. Each shows the case that came closest to its bound."
                         : $"{Numbers.Count(failed, "check")} failed."
                 );
             },
@@ -55,7 +55,8 @@ internal sealed class VerifyCommand()
                 {
                     ["name"] = check.Name,
                     ["passed"] = check.Passed,
-                    ["claim"] = check.Claim,
+                    ["can_fail"] = check.CanFail,
+["claim"] = check.Claim,
                     ["observed"] = double.IsFinite(check.Observed) ? check.Observed : null,
                     ["bound"] = double.IsFinite(check.Bound) ? check.Bound : null,
                     ["setting"] = check.Setting,

@@ -13,7 +13,7 @@ internal static class ExperimentPage
         var page = new Page("NPG against PG", Words.Size(name, mdp));
         page.Paragraph(
             $"The exact risk-adjusted {Words.Noun(mdp.Sense)} of the greedy policy as it is learned: the mean of {Numbers.Count(runs, "run")}, in a band of one standard deviation."
-                + " The plain learner is the paper's Algorithm 1 as printed."
+                + " The plain learner is the paper's Algorithm 1."
         );
         foreach (var pair in series.GroupBy(one => one.Learner).Chunk(2))
             page.Charts(pair.Select(learner => Curves(learner.Key, [.. learner], Words.Noun(mdp.Sense))));

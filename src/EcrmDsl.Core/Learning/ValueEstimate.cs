@@ -1,0 +1,133 @@
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Learning;
+using EcrmDsl.Models;
+using EcrmDsl.Numerics;
+
+namespace EcrmDsl;
+
+/// <summary>A policy's risk-adjusted value as estimated from episodes, in the model's sense.</summary>
+public sealed class ValueEstimate
+{
+    private const double AffordableSteps = 1.5e6;
+    private const double Negligible = 1e-4;
+    private const int LongestEpisode = 100_000;
+    private const int Batches = 32;
+
+    /// <summary>How many of a step's draws fall into its tail.</summary>
+    private const double TailDraws = 12;
+
+    private ValueEstimate(Sense sense, (double Mean, double Low, double High)[] episodes)
+    {
+        var sign = sense == Sense.Cost ? 1 : -1;
+        double End(Func<(double Mean, double Low, double High), double> of, double side)
+        {
+            var mean = episodes.Average(of);
+            return sign * (mean + side * 1.96 * Math.Sqrt(episodes.Sum(one => Math.Pow(of(one) - mean, 2)) / (episodes.Length - 1) / episodes.Length));
+        }
+
+        var (best, worst) = (End(one => one.Low, -1), End(one => one.High, 1));
+        (Low, High, Episodes) = (Math.Min(best, worst), Math.Max(best, worst), episodes.Length);
+        (Value, Expected) = (End(one => (one.Low + one.High) / 2, 0), End(one => one.Mean, 0));
+    }
+
+    /// <summary>The estimate.</summary>
+    public double Value { get; }
+
+    /// <summary>The lower end of an interval that holds the true value about 95 times in 100, or more often.</summary>
+    public double Low { get; }
+
+    /// <summary>Its upper end.</summary>
+    public double High { get; }
+
+    /// <summary>The estimate of the expected total.</summary>
+    public double Expected { get; }
+
+    internal int Episodes { get; }
+
+    /// <inheritdoc/>
+    public override string ToString() => $"value {Numbers.Short(Value, 4)}, from {Numbers.Short(Low, 4)} to {Numbers.Short(High, 4)}";
+
+    /// <summary>
+    /// The value is the expected total plus λ times each step's premium, CVaR less the mean, given the decision before it. Each
+    /// episode draws one step by its weight, goes back there, and repeats it many times. The CVaR of those draws errs low on
+    /// average, and the one with a threshold taken from other draws errs high, so the two enclose the truth.
+    /// </summary>
+    internal static ValueEstimate Of(SampledModel model, string? declared, LearnedPolicy? learned, SimulationOptions options, Work work)
+    {
+        var objective = model.Objective;
+        if (!objective.IsThePapers || objective.Horizon == Horizon.Average)
+            throw new EcrmException(
+                "E423",
+                "sampling estimates only the sum of each step's risk",
+                "`simulate` shows the distribution of the total, and the mean per step"
+            );
+        if (options.Episodes is < 2 or > Simulating.Simulation.MostEpisodes || options.Steps < 1)
+            throw new EcrmException("E420", "an estimate needs at least two episodes, and one step");
+        var steps = options.Steps ?? objective.Horizon.Steps ?? (objective.Discount == 1 ? LongestEpisode : (int)Math.Min(1e8, Math.Ceiling(Math.Log(Negligible) / Math.Log(objective.Discount))));
+        var draws = objective.IsNeutral ? 0 : 2 * (int)Math.Clamp(TailDraws / objective.Alpha / 2, 50, 50_000);
+        EnvironmentEpisode Begin() => new(model.NewEnvironment(), declared, learned, objective.Horizon.Steps);
+        var count = options.Episodes ?? (int)Numbers.Rounded(
+            Math.Clamp(1 / (1.0 / Simulating.Simulation.DefaultEpisodes(Begin(), steps, AffordableSteps, work) + 2 * draws / AffordableSteps), 100, 10_000), 1);
+        var (episodes, done) = (new (double, double, double)[count], 0);
+        Chunks.Each(work, Batches, batch =>
+        {
+            var episode = Begin();
+            for (var n = batch; n < count; n += Batches)
+            {
+                episodes[n] = Run(episode, objective, steps, draws, (new(options.Seed, 2L * n), new(options.Seed, 2L * n + 1)), work);
+                if (objective.RunsUntilEnd && options.Steps is null && episode.Moment.Time >= steps)
+                    throw new EcrmException("E608", $"the policy may never end: an episode was in state {episode.StateName} after {Numbers.Count(steps, "step")}", "try --horizon N");
+                work.Report("estimating", Numbers.Count(Interlocked.Increment(ref done), "episode"), (double)done / count);
+            }
+        });
+        return new(model.Sense, episodes);
+    }
+
+    private static (double Mean, double Low, double High) Run(
+        EnvironmentEpisode episode,
+        Objective objective,
+        int steps,
+        int draws,
+        (RandomStream World, RandomStream Probe) random,
+        Work work
+    )
+    {
+        episode.Reset(random.World);
+        var (total, weights, weight) = (0.0, 0.0, 1.0);
+        var (moment, decided, isOwnCost) = (episode.Moment, (Action: 0, Threshold: (double?)null), true);
+        for (var step = 0; !episode.HasEnded && (step < steps || episode.IsClosing); step++, weight *= objective.Discount)
+        {
+            work.Cancellation.ThrowIfCancellationRequested();
+            var decision = episode.Decide();
+
+            // The first decision is judged by its own cost, and each by that of the step after it.
+            if (step == 0)
+                (decided, weights) = (decision, 1);
+            weights += weight * objective.Discount;
+            if (random.Probe.NextDouble() * weights < weight * objective.Discount)
+                (moment, decided, isOwnCost) = (episode.Moment, decision, false);
+            total += weight * episode.Take(decision);
+        }
+
+        if (draws == 0 || weights == 0)
+            return (total, total, total);
+        var (costs, end) = (new double[draws], episode.Moment);
+        foreach (ref var cost in costs.AsSpan())
+        {
+            work.Cancellation.ThrowIfCancellationRequested();
+            episode.Moment = moment;
+            cost = episode.Take(decided);
+            cost = isOwnCost ? cost : episode.HasEnded ? 0 : episode.Take(episode.Decide());
+        }
+
+        episode.Moment = end;
+        var (these, those, mean, share) = (costs[..(draws / 2)], costs[(draws / 2)..], costs.Average(), objective.Lambda * weights);
+        double Tail(double[] judged, double[] judges)
+        {
+            var threshold = judges.Order().ElementAt(Math.Min(judges.Length - 1, (int)((1 - objective.Alpha) * judges.Length)));
+            return threshold + judged.Average(cost => Math.Max(cost - threshold, 0)) / objective.Alpha;
+        }
+
+        return (total, total + share * (Tail(costs, costs) - mean), total + share * ((Tail(these, those) + Tail(those, these)) / 2 - mean));
+    }
+}

@@ -1,0 +1,51 @@
+using EcrmDsl.Learning;
+using EcrmDsl.Policies;
+
+namespace EcrmDsl.Studies;
+
+/// <summary>The declared rule that a run starts from, with its worth: exact if the model is explored, else estimated.</summary>
+internal sealed record FromRule(string Name, Policy? Policy, Evaluation? Exact, ValueEstimate? Estimate)
+{
+    /// <summary>The imitation of the rule competes with the policies after each such share of the run.</summary>
+    private const int Stages = 3;
+
+    public double Value => Exact?.Value ?? Estimate!.Value;
+
+    public static FromRule Of(LearningGround ground, string name, Work work)
+    {
+        if (!ground.Sampled.Policies.Contains(name))
+            throw Undeclared(name, ground.Sampled.Policies);
+        if (ground.Explored is not { } model)
+            return new(name, null, null, ValueEstimate.Of(ground.Sampled, name, null, new(), work));
+        var policy = DeclaredPolicy.Follow(model.Mdp, model.Policies[name], work, model.Objective.Horizon.Steps);
+        return new(name, policy, Evaluation.Of(policy, model.Objective, work), null);
+    }
+
+    public static EcrmException Undeclared(string name, IReadOnlyList<string> declared) =>
+        new(
+            "E605",
+            $"the model declares no policy `{name}`",
+            declared.Count > 0 ? "it declares " + string.Join(", ", declared) : "declare one, as in `policy idle = wait`"
+        );
+
+    /// <summary>Learns, and if that began with a rule, gives the best of the policies on the way.</summary>
+    public static LearnedPolicy Learn(LearningGround ground, LearnOptions options, Work work)
+    {
+        if (options.From is { } name && !ground.Sampled.Policies.Contains(name))
+            throw Undeclared(name, ground.Sampled.Policies);
+        var candidates = new List<LearnedPolicy>();
+        void Keep(int episodes, LearnedPolicy policy)
+        {
+            options.Checkpoint?.Invoke(episodes, policy);
+            if (options.From is not null && candidates.Count < Stages && (long)episodes * Stages >= (long)candidates.Count * options.Episodes)
+                candidates.Add(policy.Copy());
+        }
+
+        var last = Learner.Learn(ground.Sampled.NewEnvironment(), ground.Sampled.Objective, options with { Checkpoint = Keep }, work);
+        return candidates.Count == 0 ? last : candidates.Append(last).MinBy(policy => ground.Cost(policy, work))!;
+    }
+
+    /// <summary>Whether a run found nothing as good: not exactly, or not within the noise of the estimates.</summary>
+    public bool Beats(LearningRun run, Sense sense) =>
+        (sense == Sense.Cost ? 1 : -1) * (run.Value - Value) > (Exact is null ? (Estimate!.High - Estimate.Low) / 2 : Exact.ErrorBound + run.Exact!.ErrorBound);
+}
