@@ -28,6 +28,12 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
         else
             snapshot
 
+    let withoutProperty (given: ModelSettings) =
+        if isNull given.Property && isNull given.Properties then
+            given
+        else
+            Prism.Tree.failIn name "E805" "only a PRISM model has properties" [ "its file ends in .prism, .nm or .pm" ]
+
     new(name: string, settings: ModelSettings, snapshot: string) = FileSource(name, settings, snapshot, Seq.empty)
 
     /// Whether a file with this name holds the language, and not data.
@@ -52,19 +58,15 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
         member _.Load(given, work) =
             if prism.IsSome then
                 prism.Value.Load(given, work)
-            elif not (isNull given.Property && isNull given.Properties) then
-                Prism.Tree.failIn name "E805" "only a PRISM model has properties" [
-                    "its file ends in .prism, .nm or .pm"
-                ]
             elif isText then
                 let found = List()
-                Pipeline.explore (Source(name, text found)) found given work
+                Pipeline.explore (Source(name, text found)) found (withoutProperty given) work
             else
-                (ModelReaders.For name).Invoke(name, given, work)
+                (ModelReaders.For name).Invoke(name, withoutProperty given, work)
 
         member _.Sample(given, work) =
             let found = List()
-            Pipeline.sampled (Source(name, text found)) found given work
+            Pipeline.sampled (Source(name, text found)) found (withoutProperty given) work
 
         member _.Parameters() =
             if isText then

@@ -16,7 +16,7 @@ internal sealed class CriticTraining : ITraining
     /// <summary>bτ: the share of the way to the soft-greedy policy that one natural step goes.</summary>
     private const double StepShare = 0.5;
     private const double FisherDamping = 1e-3;
-    private const double GradientRate = 0.1;
+    private const double GradientRate = 0.01;
     private const double HopelessLogit = -30;
 
     /// <summary>τ falls to this share of the costs' scale, over this share of the run.</summary>
@@ -40,17 +40,22 @@ internal sealed class CriticTraining : ITraining
     private readonly LearnOptions options;
     private readonly ICritic critic;
     private readonly double[] thresholds;
+    private readonly Dictionary<Network, Adam> descents = [];
     private List<Assessment> openings = [];
 
     public CriticTraining(Actor actor, LearnOptions options)
     {
         (this.actor, this.options, thresholds) = (actor, options, actor.Policy.Thresholds);
         double[] terminalValues = [.. thresholds.Select(threshold => actor.Stage(0, threshold))];
-        var encoder = actor.Policy.Encoder;
+        var (encoder, steps) = (actor.Policy.Encoder, actor.Objective.Horizon.Steps);
+        var most =
+            encoder.Variables.Length <= FewVariables || steps is not null
+                ? MostStatesOfFewVariables
+                : MostStatesInATable;
         critic =
-            encoder.StateCount <= (encoder.Variables.Length <= FewVariables || actor.Objective.Horizon.Steps is not null ? MostStatesOfFewVariables : MostStatesInATable)
-                ? new TableCritic(terminalValues, actor.Objective.RunsUntilEnd ? actor.CostScale : 0, actor.Random)
-                : new LinearCritic(encoder.Size, terminalValues, actor.Random);
+            encoder.StateCount > most ? new LinearCritic(encoder.Size, terminalValues, actor.Random)
+            : encoder.AddsTime && steps > 2 ? new SteadyCritic(encoder, steps.Value, terminalValues, actor.Random)
+            : new TableCritic(terminalValues, actor.Objective.RunsUntilEnd ? actor.CostScale : 0, actor.Random);
         actor.Pilot.ForEach(Observe);
     }
 
@@ -58,12 +63,14 @@ internal sealed class CriticTraining : ITraining
     {
         progress = options.From is null ? progress : HeadStart + (1 - HeadStart) * progress;
         for (var i = 0; i < episodes; i++)
-            actor.Run(Exploration * (1 - progress) * Math.Min(1, UsualLength / actor.Longest), Holding * (1 - progress)).ForEach(Observe);
+            actor
+                .Run(Exploration * (1 - progress) * Math.Min(1, UsualLength / actor.Longest), Holding * (1 - progress))
+                .ForEach(Observe);
         var tau = Math.Max(options.Tau, actor.CostScale * Math.Pow(LeastTau, Math.Min(1, progress / Annealing)));
 
         // Little-tried actions look better than they seem while there is time to try them, and worse at the end.
         var bonus = Optimism * actor.CostScale * Math.Min(1, (0.95 - progress) / 0.1);
-        var later = Assess(bonus, tau);
+        var later = Assess(critic.IsAcyclic ? Math.Max(0, bonus) : bonus, tau);
         later = critic.Focus()?.Select(state => later[state]).ToList() ?? later;
         later.RemoveAll(state => state.Stage.Length == 1);
 
@@ -105,7 +112,12 @@ internal sealed class CriticTraining : ITraining
         var (values, order) = (new double[states.Count * width], critic.Order(states.Count).ToList());
         var stages = Interval.Of([0, .. states.SelectMany(state => state.Stage)]);
         var limit = (stages.Magnitude + thresholds.Max(Math.Abs) + 10 * tau) * actor.Reach;
-        for (var sweep = 0; sweep < (critic.IsAcyclic ? 1 : Math.Clamp(actor.Reach / 2, 5, Math.Clamp(3e5 / states.Count, 5, 100))) && states.Count > 0; sweep++)
+        for (
+            var sweep = 0;
+            sweep < (critic.IsAcyclic ? 1 : Math.Clamp(actor.Reach / 2, 5, Math.Clamp(3e5 / states.Count, 5, 100)))
+                && states.Count > 0;
+            sweep++
+        )
         {
             actor.Work.Cancellation.ThrowIfCancellationRequested();
             foreach (var state in order)
@@ -154,12 +166,20 @@ internal sealed class CriticTraining : ITraining
             return;
         }
 
-        for (var step = 0; step < GradientSteps; step++)
+        for (var step = 0; step < GradientSteps && states.Count > 0; step++)
         {
             actor.Work.Cancellation.ThrowIfCancellationRequested();
-            states = step == 0 ? states : states.ConvertAll(state => new Assessment(state.Network, state.Situation, state.Stage, state.Carried));
-            foreach (var gradient in states.ConvertAll(state => state.PlainGradient(tau)))
-                states[0].Network.Move(gradient, -(options.Rate ?? GradientRate) / (actor.CostScale * states.Count));
+            states =
+                step == 0
+                    ? states
+                    : states.ConvertAll(state => new Assessment(
+                        state.Network,
+                        state.Situation,
+                        state.Stage,
+                        state.Carried
+                    ));
+            descents.TryAdd(states[0].Network, new(states[0].Network, options.Rate ?? GradientRate));
+            descents[states[0].Network].Descend(states.Select(state => state.PlainGradient(tau)));
         }
     }
 
@@ -169,7 +189,9 @@ internal sealed class CriticTraining : ITraining
     /// </summary>
     private void FisherStep(List<Assessment> states, double tau)
     {
-        var changes = states.ConvertAll(state => state.NaturalChange((options.Rate ?? StepShare) / tau, tau, HopelessLogit));
+        var changes = states.ConvertAll(state =>
+            state.NaturalChange((options.Rate ?? StepShare) / tau, tau, HopelessLogit)
+        );
         foreach (
             var offers in states
                 .SelectMany((state, s) => state.Situation.Actions.Select((action, a) => (action, s, a)))

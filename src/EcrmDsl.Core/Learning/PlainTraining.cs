@@ -13,7 +13,7 @@ internal sealed class PlainTraining(Actor actor, LearnOptions options) : ITraini
 
     /// <summary>The paper gives no learning rate. These are per unit of a typical V.</summary>
     private const double NaturalRate = 1;
-    private const double GradientRate = 0.001;
+    private const double GradientRate = 0.002;
 
     public void Train(int episodes, double progress)
     {

@@ -8,7 +8,7 @@ internal sealed class TableCritic(double[] terminalValues, double idlePenalty, R
 {
     private const int Ended = -1;
 
-    private const int MostInAnUpdate = 4000;
+    public const int MostInAnUpdate = 4000;
 
     /// <summary>The time at which each state was first met, and the states of some steps, mostly recent ones.</summary>
     private readonly List<int> depths = [];
@@ -27,6 +27,8 @@ internal sealed class TableCritic(double[] terminalValues, double idlePenalty, R
 
         public Dictionary<int, int> Next { get; } = [];
     }
+
+    public IReadOnlyList<int> Visits => visits;
 
     public bool IsAcyclic { get; private set; } = true;
 
@@ -76,7 +78,9 @@ internal sealed class TableCritic(double[] terminalValues, double idlePenalty, R
         return 1 / Math.Sqrt(own.Count + 0.25);
     }
 
-    public void Ahead(int state, int action, Span<double> result)
+    public void Ahead(int state, int action, Span<double> result) => Ahead(state, action, values, result);
+
+    public void Ahead(int state, int action, double[] values, Span<double> result)
     {
         var tally = Evidence(state, action);
         result.Clear();
@@ -98,7 +102,9 @@ internal sealed class TableCritic(double[] terminalValues, double idlePenalty, R
 
     /// <summary>An action never tried is taken to cost the average, and to stay where it is. Where nothing can stay, it is taken to be like another.</summary>
     private Tally Evidence(int state, int action) =>
-        tallies[state][action] is { Count: 0 } && IsAcyclic ? tallies[state].MaxBy(tally => tally.Count)! : tallies[state][action];
+        tallies[state][action] is { Count: 0 } && IsAcyclic
+            ? tallies[state].MaxBy(tally => tally.Count)!
+            : tallies[state][action];
 
     private int NumberOf(Situation situation, int time)
     {

@@ -70,7 +70,13 @@ internal sealed class OpenModel
     public ValueEstimate Estimate(LearnedPolicy policy, SimulationOptions? options, Work work)
     {
         var model = Sampled(work);
-        return ValueEstimate.Of(model, null, policy.Fitting(model.NewEnvironment().Variables, null), options ?? new(), work);
+        return ValueEstimate.Of(
+            model,
+            null,
+            policy.Fitting(model.NewEnvironment().Variables, null),
+            options ?? new(),
+            work
+        );
     }
 
     public ValueEstimate Estimate(string declared, SimulationOptions? options, Work work) =>
@@ -79,7 +85,7 @@ internal sealed class OpenModel
             : throw Undeclared(declared);
 
     public Policy<string, string> Follow(LearnedPolicy policy, Work work) =>
-        new(Process, policy.Fitting(Process.Mdp, null).AsRules(Process.Mdp, work));
+        new(Process, policy.Fitting(Process.Mdp, null).AsRules(Process.Mdp, work)) { Steps = Objective.Horizon.Steps };
 
     public SimulationResult Simulate(LearnedPolicy policy, SimulationOptions? options, Work work)
     {

@@ -94,6 +94,6 @@ internal readonly partial record struct Moment(int State, int Time)
     public static string Place(Mdp mdp, int state) =>
         mdp.StateName(state) is var name && mdp.IsTimed ? name[..name.LastIndexOf(',')] : name;
 
-    [GeneratedRegex(@"(?:^|,|\s)\s*time\s*=\s*([0-9]{1,9})\s*(?=,|$)")]
+    [GeneratedRegex(@"(?:^|,|\s)\s*time\s*=\s*([0-9]{1,9})(?=[\s,]|$)")]
     private static partial Regex Clock();
 }

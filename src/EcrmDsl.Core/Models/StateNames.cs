@@ -1,15 +1,16 @@
+using System.Text.RegularExpressions;
 using EcrmDsl.Diagnostics;
 
 namespace EcrmDsl.Models;
 
 /// <summary>Finds states and actions by the names that people type.</summary>
-internal static class StateNames
+internal static partial class StateNames
 {
     /// <exception cref="EcrmException">The model has no such state.</exception>
     public static int Find(Mdp mdp, string name) =>
         Index(mdp)(name) is >= 0 and var state ? state : throw new EcrmException(Unknown(mdp, name.Trim()));
 
-    /// <summary>Gives a name's state, or −1. Spaces and the order of variables do not matter, and a lone variable needs no name.</summary>
+    /// <summary>Gives a name's state, or −1. Spaces, commas and the order of variables do not matter, and a lone variable needs no name.</summary>
     public static Func<string, int> Index(Mdp mdp)
     {
         Dictionary<string, int> By(Func<string, string> key)
@@ -86,6 +87,9 @@ internal static class StateNames
     public static string Available(IEnumerable<string> actions) =>
         "available there: " + string.Join(", ", actions.Take(13).Select((name, i) => i < 12 ? name : "..."));
 
+    [GeneratedRegex(@"(?<=[^\s,=])\s+(?=\w+\s*=)")]
+    private static partial Regex BetweenAssignments();
+
     private static string Squeezed(string text) => string.Concat(text.Where(c => !char.IsWhiteSpace(c)));
 
     /// <summary>The assignments of a name in a fixed order and without spaces.</summary>
@@ -93,7 +97,7 @@ internal static class StateNames
     {
         var depth = 0;
         var marked = string.Concat(
-            Squeezed(name)
+            Squeezed(BetweenAssignments().Replace(name, ","))
                 .Select(c =>
                     (
                         depth +=

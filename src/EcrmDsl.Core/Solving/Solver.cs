@@ -59,6 +59,8 @@ internal static class Solver
         var (iterate, value) = (found.Iterate, mdp.AtStart(found.Iterate.StateValues));
         if (double.IsPositiveInfinity(value))
             throw Infinite(objective);
+        if (mdp.Property?.FilterError > iterate.ErrorBound)
+            iterate = iterate with { ErrorBound = mdp.Property.FilterError };
         if (trace is [])
             trace.Add(new(iterate.Iterations, mdp.Shown(value), iterate.ErrorBound));
         var tolerance = options.Tolerance

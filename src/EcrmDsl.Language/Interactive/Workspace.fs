@@ -81,6 +81,7 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
             match known.Resolver.Names.Declaration name, word with
             | Some(Param _), "param"
             | Some(Policy _), "policy"
+            | Some(Action _), "action"
             | Some(State _), "state" -> name
             | _ -> ()
     |]

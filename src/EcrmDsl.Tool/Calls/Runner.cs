@@ -21,7 +21,9 @@ internal static class Runner
         int exit;
         try
         {
-            using var progress = terminal.ErrorIsScreen ? new ProgressLine(terminal.Error) : null;
+            using var progress = terminal is { ErrorIsScreen: true, HasEscapes: true }
+                ? new ProgressLine(terminal.Error)
+                : null;
             var answer = job(
                 new()
                 {

@@ -89,7 +89,9 @@ internal sealed class SweepCommand()
             LearnCommand.Method,
             LearnCommand.Plain,
             LearnCommand.Episodes,
-LearnCommand.Rate, LearnCommand.Damping, LearnCommand.Width,
+            LearnCommand.Rate,
+            LearnCommand.Damping,
+            LearnCommand.Width,
             SimulateCommand.Seed,
         ];
 
@@ -169,7 +171,15 @@ LearnCommand.Rate, LearnCommand.Damping, LearnCommand.Width,
             learns ? "when a sweep learns" : "unless a sweep learns, with --method or --vary seed",
             learns
                 ? [.. SolveFlags.All.Except([SolveFlags.Tau])]
-                : [LearnCommand.Plain, LearnCommand.Episodes, LearnCommand.Rate, LearnCommand.Damping, LearnCommand.Width, SimulateCommand.Seed]
+                :
+                [
+                    LearnCommand.Plain,
+                    LearnCommand.Episodes,
+                    LearnCommand.Rate,
+                    LearnCommand.Damping,
+                    LearnCommand.Width,
+                    SimulateCommand.Seed,
+                ]
         );
         return new(
             axes,
@@ -198,13 +208,15 @@ LearnCommand.Rate, LearnCommand.Damping, LearnCommand.Width,
             return Unfinished(
                 $"Shard {i} of {n} did {Numbers.Count(worker.Run(plan.Shard(i, n)), "point")}. When all have ended, run the same command with --merge in place of --shard."
             );
-        if (call.Options.Get(OnSlurm))
-            new SlurmSweep(plan, folder, SlurmRequestOf(call), call.Work).Run(wait: !call.Options.Get(Detach));
-        else if (!call.Options.Get(Merge))
+        var slurm = call.Options.Get(OnSlurm)
+            ? new SlurmSweep(plan, folder, SlurmRequestOf(call), call.Work, call.Study.Note)
+            : null;
+        slurm?.Run(wait: !call.Options.Get(Detach));
+        if (slurm is null && !call.Options.Get(Merge))
             worker.Run(plan.Runs);
 
         var open = Enumerable.Range(0, plan.Count).Count(point => !folder.Has(point));
-        if (open > 0 && call.Options.Get(Detach))
+        if (open > 0 && call.Options.Get(Detach) && slurm!.Failure is null)
             return Unfinished(
                 $"{Numbers.Grouped(plan.Count - open)} of {Numbers.Count(plan.Count, "point")} are done. Run the same command again to follow or collect the rest."
             );
@@ -222,7 +234,7 @@ LearnCommand.Rate, LearnCommand.Damping, LearnCommand.Width,
         var table = new SweepTable(
             plan,
             folder,
-            $"E702: its task ended each time without a result; see the logs in {folder.Path}"
+            $"E702: {slurm?.Failure ?? "its task ended without a result"}; see the logs in {folder.Path}"
         );
         if (output is not null)
             TableFile.Write(
@@ -271,12 +283,12 @@ LearnCommand.Rate, LearnCommand.Damping, LearnCommand.Width,
                 "--",
                 call.Source.Name,
             ],
-            [
+            new([
                 .. new[] { Partition, Time, Account }
                     .Where(option => call.Options.Get(option) is not null)
                     .Select(option => $"{option.Name}={call.Options.Get(option)}"),
                 .. call.Options.Get(Sbatch) ?? [],
-            ],
+            ]),
             call.Options.Get(Tasks),
             call.Options.Get(Retries) ?? DefaultRetries
         );

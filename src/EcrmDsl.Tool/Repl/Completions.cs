@@ -1,5 +1,7 @@
 using EcrmDsl.Language;
 using EcrmDsl.Language.Interactive;
+using EcrmDsl.Language.Prism;
+using EcrmDsl.Models;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Commands;
 
@@ -32,8 +34,8 @@ internal static class Completions
                 .All.FirstOrDefault(command => command.Name == name)
                 ?.InRepl.Options.Select(option => option.Name + " ")
                 ?? [],
+            "set" => Settable(session, before[..start], names, Own("state")),
             _ when before[start - 1] == '=' => names,
-            "set" => Own("param").Concat(ReplCommands.SettingNames).Select(setting => setting + "="),
             "value" or "why" => Own("state").Append("time").Select(variable => variable + "="),
             "show" or "drop" => names,
             "help" => Interpreter.CommandNames,
@@ -56,6 +58,30 @@ internal static class Completions
                     .Order(StringComparer.Ordinal),
             ]
         );
+    }
+
+    /// <summary>After `:set`, what can be set; after one of those and `=`, what it can be set to.</summary>
+    private static IEnumerable<string> Settable(Session session, string before, string[] names, string[] variables)
+    {
+        var (parameters, parts) = (session.Parameters(), before.Split(' ', ',', '='));
+        if (parts.Contains("start") && !parameters.Contains("start"))
+            return before.EndsWith('=') && parts[^2] != "start" ? [] : variables.Select(variable => variable + "=");
+        if (!before.EndsWith('='))
+            return parameters
+                .Concat(ReplCommands.SettingNames)
+                .Concat(PrismFile.Reads(session.Name) ? ["property"] : [])
+                .Select(name => name + "=");
+        return parameters.Contains(parts[^2])
+                ? names
+                    .Except(variables)
+                    .Except(
+                        session.IsText
+                            ? session.Workspace.NamesOf("policy").Concat(session.Workspace.NamesOf("action"))
+                            : []
+                    )
+            : parts[^2] == "measure" ? MeasureRules.Names
+            : parts[^2] == "horizon" ? ["average", "infinite"]
+            : [];
     }
 
     private static IEnumerable<string> Paths(string word)

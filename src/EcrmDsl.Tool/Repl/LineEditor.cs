@@ -1,4 +1,3 @@
-using System.Text;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Language.Interactive;
 using EcrmDsl.Tool.Screens;
@@ -16,17 +15,12 @@ internal sealed class LineEditor(
     Func<string, int, (int Start, IReadOnlyList<string> Words)> complete
 )
 {
-    public const string Prompt = "ecrm> ";
-    public const string Continuation = "  ... ";
-
     private const int MostOffered = 60;
 
+    private readonly InputView view = new(terminal);
     private EditBuffer buffer = new();
-    private int cursorRow;
     private int recalled;
     private string draft = "";
-
-    private static int Columns => Console.WindowWidth > 2 * Prompt.Length ? Console.WindowWidth : Screen.Width;
 
     /// <summary>Declarations that are pasted together make one input, since in a file their order does not matter.</summary>
     public IEnumerable<string> Inputs()
@@ -52,13 +46,14 @@ internal sealed class LineEditor(
     /// <summary>The next input, or null after Ctrl-D.</summary>
     private string? Read()
     {
-        (buffer, cursorRow, recalled) = (new(), 0, history.Entries.Count);
+        (buffer, recalled) = (new(), history.Entries.Count);
         Console.TreatControlCAsInput = true;
         try
         {
-            for (Draw(); ; )
+            for (view.Draw(buffer); ; )
             {
                 var key = Console.ReadKey(intercept: true);
+                key = key.KeyChar == '\x12' ? Search() ?? default : key;
                 if (key.KeyChar is '\x04' or '\x1A' && buffer.Text == "")
                     return Leave("", null);
                 if (key.KeyChar == '\x03')
@@ -70,7 +65,7 @@ internal sealed class LineEditor(
                     return Leave("", buffer.Text);
                 Edit(key);
                 if (!Console.KeyAvailable)
-                    Draw();
+                    view.Draw(buffer);
             }
         }
         finally
@@ -125,7 +120,7 @@ internal sealed class LineEditor(
                 break;
             case (_, '\x0C'):
                 terminal.Out.Write("\e[H\e[2J");
-                cursorRow = 0;
+                view.Forget();
                 break;
             case (_, var typed) when !char.IsControl(typed):
                 buffer.Replace(buffer.Cursor, typed.ToString());
@@ -159,7 +154,7 @@ internal sealed class LineEditor(
         }
         else if (words.Count > 1)
         {
-            var (cursor, list) = (buffer.Cursor, new Screen(false, Columns));
+            var (cursor, list) = (buffer.Cursor, new Screen(false, InputView.Columns));
             list.Paragraph(
                 string.Join("  ", words.Take(MostOffered).Select(word => word.Trim()))
                     + (words.Count > MostOffered ? "  ..." : "")
@@ -169,38 +164,52 @@ internal sealed class LineEditor(
         }
     }
 
+    /// <summary>Finds earlier inputs by a part of them. Gives the key that ended the search, unless that only called it off.</summary>
+    private ConsoleKeyInfo? Search()
+    {
+        var (original, wanted, at, isFound) = (buffer.Text, "", history.Entries.Count, true);
+        while (true)
+        {
+            view.Draw(buffer, $"{(isFound ? "search" : "not found")}: {wanted}");
+            var (key, from) = (Console.ReadKey(intercept: true), history.Entries.Count - 1);
+            switch (key.Key, key.KeyChar)
+            {
+                case (_, '\x07' or '\x03') or (ConsoleKey.Escape, _):
+                    buffer.Set(original);
+                    return null;
+                case (_, '\x12'):
+                    from = at - 1;
+                    break;
+                case (ConsoleKey.Backspace, _):
+                    wanted = wanted[..Math.Max(0, wanted.Length - 1)];
+                    break;
+                case (_, var typed) when !char.IsControl(typed):
+                    (wanted, from) = (wanted + typed, Math.Min(at, from));
+                    break;
+                default:
+                    (draft, recalled) = (recalled == history.Entries.Count ? original : draft, at);
+                    return key;
+            }
+
+            var match =
+                from < 0
+                    ? -1
+                    : history.Entries.FindLastIndex(from, entry =>
+                        entry.Contains(wanted, StringComparison.OrdinalIgnoreCase)
+                    );
+            if (!(isFound = match >= 0))
+                continue;
+            buffer.Set(history.Entries[at = match]);
+            buffer.Cursor = buffer.Text.IndexOf(wanted, StringComparison.OrdinalIgnoreCase);
+        }
+    }
+
     private string? Leave(string mark, string? result)
     {
         buffer.Cursor = buffer.Text.Length;
-        Draw();
+        view.Draw(buffer, whole: true);
         terminal.Out.Write(mark + "\n");
-        cursorRow = 0;
+        view.Forget();
         return result;
-    }
-
-    private void Draw()
-    {
-        var (columns, output) = (Columns, new StringBuilder(cursorRow > 0 ? $"\e[{cursorRow}A\r\e[J" : "\r\e[J"));
-        var (row, column, offset) = (-1, 0, 0);
-        foreach (var line in buffer.Text.Split('\n'))
-        {
-            output
-                .Append(++row == 0 ? Prompt : "\n" + Continuation)
-                .Append(terminal.Colours ? Highlighter.Paint(line) : line);
-            if (buffer.Cursor >= offset && buffer.Cursor <= offset + line.Length)
-            {
-                var reach = Prompt.Length + Printable.Width(line[..(buffer.Cursor - offset)]);
-                (cursorRow, column) = (row + reach / columns, reach % columns);
-            }
-
-            // A terminal wraps only when the next character comes, so a full row gets a space.
-            var width = Prompt.Length + Printable.Width(line);
-            output.Append(width % columns == 0 ? " " : "");
-            (row, offset) = (row + width / columns, offset + line.Length + 1);
-        }
-
-        terminal.Out.Write(
-            output + (row > cursorRow ? $"\e[{row - cursorRow}A" : "") + "\r" + (column > 0 ? $"\e[{column}C" : "")
-        );
     }
 }

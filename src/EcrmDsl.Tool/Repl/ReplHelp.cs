@@ -46,7 +46,7 @@ internal static class ReplHelp
             ),
         ]);
         call.Screen.Line(":help also knows the functions, and declarations such as `state` and `action`.");
-        call.Screen.Line("Tab completes. Ctrl-C stops a computation and keeps the model.");
+        call.Screen.Paragraph("Tab completes, and Ctrl-R searches. Ctrl-C stops a computation and keeps the model.");
     }
 
     private static string Shorthand(ModelCommand command) =>

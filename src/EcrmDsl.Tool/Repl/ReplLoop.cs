@@ -33,6 +33,8 @@ internal static class ReplLoop
         var failed = false;
         foreach (var input in Inputs(_ => terminal.In.ReadLine()))
         {
+            if (terminal.IsOutClosed())
+                return ExitCode.Fault;
             var exit = repl.Execute(input);
             if (exit == ExitCode.Interrupted)
                 return exit;
@@ -52,16 +54,15 @@ internal static class ReplLoop
         );
         string? Plain(bool continues)
         {
-            terminal.Out.Write(continues ? LineEditor.Continuation : LineEditor.Prompt);
+            terminal.Out.Write(continues ? InputView.Continuation : InputView.Prompt);
             return terminal.In.ReadLine();
         }
 
-        var inputs =
-            Environment.GetEnvironmentVariable("TERM") == "dumb"
-                ? Inputs(Plain)
-                : new LineEditor(terminal, new History(), (text, cursor) =>
-                    Completions.At(repl.Session, text, cursor)
-                ).Inputs();
+        var inputs = !terminal.HasEscapes
+            ? Inputs(Plain)
+            : new LineEditor(terminal, new History(), (text, cursor) =>
+                Completions.At(repl.Session, text, cursor)
+            ).Inputs();
         foreach (var input in inputs)
         {
             repl.Execute(input);

@@ -16,9 +16,12 @@ internal sealed record Terminal(TextReader In, TextWriter Out, TextWriter Error)
 
     public Interruption Interruption { get; init; } = new(_ => { });
 
-    private static bool ColourWanted =>
-        string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR"))
-        && Environment.GetEnvironmentVariable("TERM") != "dumb";
+    /// <summary>Whether a screen can colour text and move its cursor.</summary>
+    public bool HasEscapes { get; init; } = true;
+
+    public Func<bool> IsOutClosed { get; init; } = () => false;
+
+    private bool ColourWanted => HasEscapes && string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR"));
 
     public bool Colours => OutIsScreen && ColourWanted;
 
@@ -37,6 +40,8 @@ internal sealed record Terminal(TextReader In, TextWriter Out, TextWriter Error)
             OutIsScreen = !Console.IsOutputRedirected,
             ErrorIsScreen = !Console.IsErrorRedirected,
             InIsKeyboard = !Console.IsInputRedirected,
+            HasEscapes = SystemConsole.TurnOnEscapes(),
+            IsOutClosed = SystemConsole.IsOutputClosed,
             Interruption = new(Environment.Exit),
         };
     }

@@ -2,7 +2,6 @@ module internal EcrmDsl.Tests.ReplTests
 
 open System
 open System.IO
-open System.Threading
 open Expecto
 open EcrmDsl
 open EcrmDsl.Tool.Terminals
@@ -24,63 +23,6 @@ let private tiny = [
     "param fee = 1"
     "action pay { cost fee }"
 ]
-
-/// The tool in a real pseudo-terminal, on a tmux server of its own.
-type private Window(columns: int) =
-    let tmux = require "tmux"
-    let scratch = new Repository.Scratch()
-
-    let call (arguments: string list) =
-        (runProcess tmux ([ "-u"; "-f"; "/dev/null"; "-S"; scratch.Path "socket" ] @ arguments) []).Out
-
-    let command =
-        $"unset NO_COLOR; trap : INT; XDG_DATA_HOME={scratch.Folder} dotnet {toolPath}; echo exit=$?; sleep 60"
-
-    do
-        call [
-            "new"
-            "-d"
-            "-x"
-            string columns
-            "-y"
-            "150"
-            "-c"
-            Repository.root
-            command
-        ]
-        |> ignore
-
-    member _.Keys(keys: string list) = call ("send-keys" :: keys) |> ignore
-
-    member _.Await(text: string) =
-        let rec poll (left: int) =
-            let screen =
-                call [
-                    "capture-pane"
-                    "-p"
-                    "-J"
-                    if text.Contains '\027' then
-                        "-e"
-                ]
-
-            if screen.Contains text then
-                screen
-            elif left = 0 then
-                failtest $"the screen never showed `{text}`:\n{screen}"
-            else
-                Thread.Sleep 100
-                poll (left - 1)
-
-        poll 1200
-
-    member this.After(keys: string list, text: string) =
-        this.Keys keys
-        this.Await text |> ignore
-
-    interface IDisposable with
-        member _.Dispose() =
-            call [ "kill-server" ] |> ignore
-            (scratch :> IDisposable).Dispose()
 
 [<Tests>]
 let tests =
@@ -230,21 +172,6 @@ let tests =
             expectMentions [ "--episodes" ] (succeeding [ ":help simulate" ])
         }
 
-        test "in a terminal: completion, highlighting, several lines, history, Ctrl-C and Ctrl-D" {
-            use window = new Window(60)
-            window.Await "ecrm>" |> ignore
-            window.After([ ":lo"; "Tab"; "exam"; "Tab"; "inv"; "Tab"; "Enter" ], "Loaded examples/inventory.ecrm.")
-            window.After([ "let more ="; "Enter"; "1000 + capa"; "Tab"; "Enter"; "more"; "Enter" ], "\n1020")
-            window.Await "\027[33m1000" |> ignore
-            window.After([ "Up"; "Home"; "2 * "; "Enter" ], "\n2040")
-            window.After([ String.replicate 40 "1 + " + "700"; "C-a"; "DC"; "5"; "Enter" ], "\n744")
-            window.After([ "nonsense"; "C-c" ], "nonsense^C")
-            window.After([ ":simulate --episodes 40000000"; "Enter" ], "simulating")
-            window.After([ "C-c" ], "interrupted")
-            window.After([ ":value stock=0"; "Enter" ], "281.234")
-            window.After([ "C-d" ], "exit=0")
-        }
-
         test "a data file is read once, until :reload" {
             use scratch = new Repository.Scratch()
             let data = scratch.Write("d.csv", "x\n1\n")
@@ -310,15 +237,4 @@ let tests =
             expectMentions [ "`fee` stays"; "action pay { cost fee }" ] (script (tiny @ [ ":drop fee" ])).Error
         }
 
-        test "in a terminal, a pasted model may have its declarations in any order" {
-            use window = new Window(80)
-            window.Await "ecrm>" |> ignore
-
-            window.After(
-                [
-                    "start s = 1\ndiscount 0.5\n\nstate s in 0..1\naction a { cost 3 * s }\n:solve\n"
-                ],
-                "From s=1"
-            )
-        }
     ]

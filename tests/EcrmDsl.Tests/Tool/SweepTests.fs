@@ -265,6 +265,7 @@ let tests =
 
                     slurm "scancel" $"--signal=KILL --full {victim}" |> ignore
                     let ran = run ""
+                    expectMentions [ "W701" ] ran.Error
                     Expect.equal (ran.Exit, File.ReadAllText output) (0, localTable model options) ran.Error
 
                     let jobs =
@@ -290,12 +291,56 @@ let tests =
                             []
 
                     Expect.equal ran.Exit 1 ran.Error
-                    expectMentions [ "0.5,,,,,,,,\"E702"; "logs" ] (File.ReadAllText(scratch.Path "s.csv"))
+
+                    expectMentions
+                        [ "0.5,,,,,,,,\"E702"; "ended as FAILED"; "logs" ]
+                        (File.ReadAllText(scratch.Path "s.csv"))
 
                     let jobs =
                         (slurm "squeue" "--noheader --states=all --partition=main --format=%F").Trim().Split '\n'
 
                     Expect.hasLength jobs 2 "submissions"
+                }
+
+                test "a throttle holds, a filter hides nothing, and Slurm's word on a kill is kept in the log" {
+                    slurm "sinfo" "" |> ignore
+                    use scratch = new Repository.Scratch()
+
+                    let output =
+                        Path.Combine(Directory.CreateDirectory(scratch.Path "100%a").FullName, "s.csv")
+
+                    let run more =
+                        runProcess
+                            "dotnet"
+                            (toolPath
+                             :: sweep
+                                 inventory
+                                 output
+                                 $"--vary seed=1:3:1 --episodes 100000000 --slurm --detach --retries 0 --sbatch=--array=%%1 {more}")
+                            [ "SQUEUE_PARTITION", "short"; "SCANCEL_STATE", "PENDING" ]
+
+                    let live () =
+                        slurm "squeue" "--noheader --array --format=%T"
+                        |> _.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+                        |> Array.sort
+
+                    run "" |> ignore
+                    let log = Path.Combine(output + ".sweep", "task-0.log")
+
+                    waitUntil "a task has begun" (fun () ->
+                        File.Exists log && File.ReadAllText(log).Contains "starting")
+
+                    run "" |> ignore
+                    Expect.equal (live ()) [| "PENDING"; "PENDING"; "RUNNING" |] "one job, one task at a time"
+                    run "--restart" |> ignore
+
+                    waitUntil "only the new job is left" (fun () ->
+                        live () = [| "PENDING"; "PENDING"; "RUNNING" |] && File.Exists log)
+
+                    slurm "scancel" $"--user={Environment.UserName}" |> ignore
+                    waitUntil "the queue is empty" (fun () -> Array.isEmpty (live ()))
+                    expectMentions [ "CANCELLED AT" ] (File.ReadAllText log)
+                    expectMentions [ "E702"; "was cancelled" ] (run "").Error
                 }
             ])
 
