@@ -103,7 +103,8 @@ internal static class Cli
         var model = new Argument<string>("MODEL")
         {
             Arity = arity,
-            Description = "An .ecrm file, a transition table (.csv, .tsv), NumPy arrays (.npz), or example:NAME",
+            Description =
+                "An .ecrm file, a transition table (.csv, .tsv), NumPy arrays (.npz), a PRISM model, or example:NAME",
         };
         model.Validators.Add(result =>
         {

@@ -15,7 +15,7 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work)
 
     public Objective Objective => objective;
 
-    public Work Work => work;
+    public Work Work { get; protected set; } = work;
 
     /// <summary>The number of unknowns, called nodes.</summary>
     public abstract int Size { get; }
@@ -96,7 +96,7 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work)
     {
         for (var sweep = 0; sweep < Relaxations; sweep++)
         {
-            work.Cancellation.ThrowIfCancellationRequested();
+            Work.Cancellation.ThrowIfCancellationRequested();
             Relax(x, level, forwards: sweep % 2 == 0);
         }
     }
@@ -113,7 +113,7 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work)
 
     private void Over(int first, int end, double each, Action<int, int> body) =>
         Chunks.For(
-            work,
+            Work,
             end - first,
             each * (end - first),
             first == 0 ? body : (from, to) => body(first + from, first + to)

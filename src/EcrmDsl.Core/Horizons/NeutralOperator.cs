@@ -11,6 +11,7 @@ internal sealed unsafe class NeutralOperator(Mdp mdp, Objective objective, Work 
 {
     private const int RowsAhead = 6;
     private const int StatesPerBlock = 128;
+    private const int WorthSharing = 1_000_000;
 
     private readonly double[] lastX = new double[mdp.StateCount];
 
@@ -72,6 +73,9 @@ internal sealed unsafe class NeutralOperator(Mdp mdp, Objective objective, Work 
 
     public override void Propagate(double[] x, double level, double negligible)
     {
+        // A slow chain is solved on one core, and a small one then stays in that core's cache.
+        if (Mdp.Rows.Entries < WorthSharing)
+            Work = Work with { Threads = 1 };
         if (rowValues is null)
             Relaxation.Spread(x, level, negligible);
         else

@@ -10,6 +10,9 @@ internal sealed class Growing<T>
 
     public int Count { get; set; }
 
+    /// <summary>Each move touches fresh memory, so middling lists move seldom. For the largest, address space counts too.</summary>
+    private long Larger => (Count is > 1 << 16 and < 1 << 23 ? 4L : 2L) * Count;
+
     public Span<T> Span => Items.AsSpan(0, Count);
 
     public ref T this[int index] => ref Items[index];
@@ -18,7 +21,7 @@ internal sealed class Growing<T>
     public void Add(T item)
     {
         if (Count == Items.Length)
-            Reserve(2L * Count);
+            Reserve(Larger);
         Items[Count++] = item;
     }
 
@@ -39,7 +42,7 @@ internal sealed class Growing<T>
     {
         var needed = checked(Count + length);
         if (needed > Items.Length)
-            Reserve(Math.Max(needed, 2L * Count));
+            Reserve(Math.Max(needed, Larger));
         Count = needed;
         return Items.AsSpan(needed - length, length);
     }
