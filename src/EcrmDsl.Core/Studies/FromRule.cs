@@ -1,4 +1,3 @@
-using EcrmDsl.Learning;
 using EcrmDsl.Policies;
 
 namespace EcrmDsl.Studies;
