@@ -123,7 +123,7 @@ let tests =
                 ModelFile.Load(Repository.example "forest", ModelSettings(Lambda = 0.5))
 
             let checks = forest.Process.Verify forest.Objective
-            Expect.equal checks.Count 5 "the checks"
+            Expect.equal checks.Count 6 "the checks"
             Expect.all checks _.Passed "each passes"
         }
 
