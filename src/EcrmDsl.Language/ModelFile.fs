@@ -61,11 +61,15 @@ type ModelFile private (model: OpenModel) =
         ArgumentNullException.ThrowIfNull(declared, nameof declared)
         model.Simulate(declared, options, usual work)
 
-    member _.Estimate(policy: LearnedPolicy, [<Optional>] options: SimulationOptions, [<Optional>] work: Work) : ValueEstimate =
+    member _.Estimate
+        (policy: LearnedPolicy, [<Optional>] options: SimulationOptions, [<Optional>] work: Work)
+        : ValueEstimate =
         ArgumentNullException.ThrowIfNull(policy, nameof policy)
         model.Estimate(policy, options, usual work)
 
-    member _.Estimate(declared: string, [<Optional>] options: SimulationOptions, [<Optional>] work: Work) : ValueEstimate =
+    member _.Estimate
+        (declared: string, [<Optional>] options: SimulationOptions, [<Optional>] work: Work)
+        : ValueEstimate =
         ArgumentNullException.ThrowIfNull(declared, nameof declared)
         model.Estimate(declared, options, usual work)
 

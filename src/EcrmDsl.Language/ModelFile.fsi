@@ -56,7 +56,8 @@ type ModelFile =
         policy: LearnedPolicy * [<Optional>] options: SimulationOptions * [<Optional>] work: Work -> ValueEstimate
 
     /// Estimates a declared policy's risk-adjusted value from episodes, without exploring the model.
-    member Estimate: declared: string * [<Optional>] options: SimulationOptions * [<Optional>] work: Work -> ValueEstimate
+    member Estimate:
+        declared: string * [<Optional>] options: SimulationOptions * [<Optional>] work: Work -> ValueEstimate
 
     /// Solves a family of problems, or learns each if there are options for that. Each text is as for --vary, such as
     /// "lambda=0:1:0.1"; the first varies slowest. A point that fails has an Error, and raises nothing.

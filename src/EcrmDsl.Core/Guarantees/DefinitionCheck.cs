@@ -15,7 +15,8 @@ internal sealed class DefinitionCheck(Mdp mdp, Objective objective, string where
     private const int Intervals = 10;
     private const int MostOtherCosts = 300;
 
-    public static double Size(Mdp mdp, int choice) => IterateChecks.Size(mdp, choice) + mdp.Costs.Length(mdp.CostsOf[choice]);
+    public static double Size(Mdp mdp, int choice) =>
+        IterateChecks.Size(mdp, choice) + mdp.Costs.Length(mdp.CostsOf[choice]);
 
     public GuaranteeCheck Run()
     {
@@ -24,7 +25,11 @@ internal sealed class DefinitionCheck(Mdp mdp, Objective objective, string where
         tightest.Add(Math.Abs(achieved - mdp.Shown(exact.Value)), exact.ErrorBound + error);
         Compare(tightest, exact, objective.IsNeutral ? [mdp.LeastCost] : Candidates(exact.Policy));
         if (!objective.IsNeutral)
-            Compare(tightest, examinee.Solve(mdp, objective, new() { Grid = Intervals }, work), Thresholds.Even(mdp, Intervals));
+            Compare(
+                tightest,
+                examinee.Solve(mdp, objective, new() { Grid = Intervals }, work),
+                Thresholds.Even(mdp, Intervals)
+            );
         return tightest.As(
             "definition",
             "The value is the policy's sum of risks, each found by sorting, and the optimum of a separate solver",
@@ -35,7 +40,10 @@ internal sealed class DefinitionCheck(Mdp mdp, Objective objective, string where
     private void Compare(Tightest tightest, Solution solution, double[] thresholds)
     {
         var optimum = new Reference(mdp, objective, thresholds, 0, work).Optimum();
-        tightest.Add(Distance.Of(solution.Iterate.StateValues, optimum.First), solution.ErrorBound + optimum.ErrorBound);
+        tightest.Add(
+            Distance.Of(solution.Iterate.StateValues, optimum.First),
+            solution.ErrorBound + optimum.ErrorBound
+        );
     }
 
     /// <summary>The best threshold is one of the model's costs. Where there are many, these are the policy's own and an even share of the rest.</summary>
@@ -55,16 +63,26 @@ internal sealed class DefinitionCheck(Mdp mdp, Objective objective, string where
         {
             var outcomes = new List<(double, double)>();
             graph.VisitRules(node, (_, _, rule, chance) =>
-                outcomes.AddRange(Reference.CostsOf(mdp, policy.Likeliest(rule).Choice).Select(one => (one.Cost, chance * one.Chance)))
+                outcomes.AddRange(
+                    Reference.CostsOf(mdp, policy.Likeliest(rule).Choice).Select(one => (one.Cost, chance * one.Chance))
+                )
             );
             longest = Math.Max(longest, outcomes.Count);
             return gamma * Reference.Rho(outcomes, objective);
         }
 
         var scale = mdp.LargestAbsoluteCost / (1 - gamma);
-        var (later, error) = new ChainSolver(gamma, work).Certified(graph.Chain, [.. Enumerable.Range(0, graph.Chain.Count).Select(Next)], 1e-12 * scale);
+        var (later, error) = new ChainSolver(gamma, work).Certified(
+            graph.Chain,
+            [.. Enumerable.Range(0, graph.Chain.Count).Select(Next)],
+            1e-12 * scale
+        );
         var first = mdp.Start.Sum(start =>
-            start.Probability * Reference.Rho(Reference.CostsOf(mdp, policy.Likeliest(policy.FirstStepRule(start.State)).Choice), objective)
+            start.Probability
+            * Reference.Rho(
+                Reference.CostsOf(mdp, policy.Likeliest(policy.FirstStepRule(start.State)).Choice),
+                objective
+            )
         );
         return (
             first + graph.Entry.Sum(entry => entry.Chance * later[entry.Node]),

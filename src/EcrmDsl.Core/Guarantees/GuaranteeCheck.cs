@@ -33,5 +33,7 @@ public sealed class GuaranteeCheck
 
     /// <inheritdoc/>
     public override string ToString() =>
-        !CanFail ? $"empty {Name}: {WhyEmpty}" : $"{(Passed ? "pass" : "FAIL")} {Name}: observed {Numbers.Short(Observed, 3)}, bound {Numbers.Short(Bound, 3)}";
+        !CanFail
+            ? $"empty {Name}: {WhyEmpty}"
+            : $"{(Passed ? "pass" : "FAIL")} {Name}: observed {Numbers.Short(Observed, 3)}, bound {Numbers.Short(Bound, 3)}";
 }

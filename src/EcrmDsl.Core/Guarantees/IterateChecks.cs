@@ -29,7 +29,10 @@ internal sealed class IterateChecks
             mdp.GreatestCost > mdp.LeastCost ? mdp.GreatestCost - mdp.LeastCost : Math.Max(1, mdp.LargestAbsoluteCost);
         var (thresholds, tau) = (Thresholds.Even(mdp, Intervals), Numbers.Rounded(scale / 50, 1));
         problem = (this.examinee = examinee ?? new()).Pose(mdp, objective, thresholds, tau, work);
-        (start, optimum) = (EvaluatedPolicy.Of(SoftPolicy.Uniform(problem)), new Reference(mdp, objective, thresholds, tau, work).Optimum());
+        (start, optimum) = (
+            EvaluatedPolicy.Of(SoftPolicy.Uniform(problem)),
+            new Reference(mdp, objective, thresholds, tau, work).Optimum()
+        );
         var largest = StepSizes.From(new() { Tau = tau }, objective.Discount);
         var steps = stepSizes = [largest, largest with { Beta = largest.Beta / 4 }];
         (exactRuns, limit) = (new(() => [.. steps.Select(step => (step, Run(start, step, 0)))]), new(Limit));
@@ -38,7 +41,8 @@ internal sealed class IterateChecks
     }
 
     /// <summary>How far the uniform policy is from the optimum. A bound above this says nothing.</summary>
-    private double Reach => Math.Max(Distance.OfQ(start.Standing, optimum), Distance.Of(start.Values.First, optimum.First));
+    private double Reach =>
+        Math.Max(Distance.OfQ(start.Standing, optimum), Distance.Of(start.Values.First, optimum.First));
 
     /// <summary>What evaluating a random policy costs for one choice: its row, if no other shares it, times the actions that follow.</summary>
     public static double Size(Mdp mdp, int choice) =>
@@ -76,7 +80,10 @@ internal sealed class IterateChecks
     {
         // From the optimum, the bounds hold nothing but the harm of δ, which is chosen to keep that to a hundredth of the reach.
         var (tightest, from) = (new Tightest(), limit.Value);
-        var delta = Numbers.Rounded(new ConvergenceBounds(problem, from.Standing, optimum, stepSizes[0]).DeltaFor(Reach / 100), 1);
+        var delta = Numbers.Rounded(
+            new ConvergenceBounds(problem, from.Standing, optimum, stepSizes[0]).DeltaFor(Reach / 100),
+            1
+        );
         foreach (var steps in stepSizes)
         {
             var iterates = Run(from, steps, delta);
@@ -97,7 +104,10 @@ internal sealed class IterateChecks
         var bounds = new ConvergenceBounds(problem, start.Standing, optimum, stepSizes[0]);
         return Run(start, stepSizes[0], 0)
             .Skip(1)
-            .Select((iterate, t) => (Math.Max(Distance.OfQ(iterate.Standing, optimum), iterate.Values.ErrorBound), bounds.OnQ(t, 0)));
+            .Select(
+                (iterate, t) =>
+                    (Math.Max(Distance.OfQ(iterate.Standing, optimum), iterate.Values.ErrorBound), bounds.OnQ(t, 0))
+            );
     }
 
     /// <summary>Where the largest step stops moving.</summary>
@@ -106,7 +116,9 @@ internal sealed class IterateChecks
         var current = exactRuns.Value[0].Iterates[^1];
         for (var update = 0; ; update++)
         {
-            var next = EvaluatedPolicy.Of(examinee.Update(current.Policy, stepSizes[0], current.Values.FirstQ, current.Values.LaterQ));
+            var next = EvaluatedPolicy.Of(
+                examinee.Update(current.Policy, stepSizes[0], current.Values.FirstQ, current.Values.LaterQ)
+            );
             if (Distance.OfQ(current.Standing, next.Standing) <= 4 * next.Values.ErrorBound || update == MostUpdates)
                 return next;
             current = next;
@@ -124,7 +136,9 @@ internal sealed class IterateChecks
         while (iterates.Count <= Updates)
         {
             var (policy, values) = iterates[^1];
-            iterates.Add(EvaluatedPolicy.Of(examinee.Update(policy, steps, Estimate(values.FirstQ), Estimate(values.LaterQ))));
+            iterates.Add(
+                EvaluatedPolicy.Of(examinee.Update(policy, steps, Estimate(values.FirstQ), Estimate(values.LaterQ)))
+            );
         }
 
         return iterates;

@@ -32,7 +32,10 @@ internal sealed class Reference(Mdp mdp, Objective objective, double[] threshold
                 Kernels.Roundoff
                 * (mdp.Rows.Longest + mdp.Costs.Longest + mdp.MostActions + width + 16)
                 * (2 * u.Max(Math.Abs) + next.Max(Math.Abs) + 3 * mdp.LargestAbsoluteCost + 10 * tau);
-            (least, stalls) = (Math.Min(least, high - low), stalls + (high - low >= least / 2 && high - low <= 4 * rounding ? 1 : 0));
+            (least, stalls) = (
+                Math.Min(least, high - low),
+                stalls + (high - low >= least / 2 && high - low <= 4 * rounding ? 1 : 0)
+            );
             if (high == low || stalls == StallsAllowed || step == MostSteps)
             {
                 var shift = (low + high) / 2 / (1 - gamma);
@@ -57,14 +60,19 @@ internal sealed class Reference(Mdp mdp, Objective objective, double[] threshold
     {
         var (mean, tail, left) = (0.0, 0.0, objective.Alpha);
         foreach (var (cost, chance) in outcomes.OrderByDescending(outcome => outcome.Cost))
-            (mean, tail, left) = (mean + chance * cost, tail + Math.Min(chance, left) * cost, left - Math.Min(chance, left));
+            (mean, tail, left) = (
+                mean + chance * cost,
+                tail + Math.Min(chance, left) * cost,
+                left - Math.Min(chance, left)
+            );
         return (1 - objective.Lambda) * mean + objective.Lambda * tail / (objective.Alpha - left);
     }
 
     public static IEnumerable<(double Cost, double Chance)> CostsOf(Mdp mdp, int choice) =>
         mdp.Costs.Values(mdp.CostsOf[choice]).ToArray().Zip(mdp.Costs.Probabilities(mdp.CostsOf[choice]).ToArray());
 
-    private double[] FirstCosts() => [.. Enumerable.Range(0, mdp.ChoiceCount).Select(choice => Rho(CostsOf(mdp, choice), objective))];
+    private double[] FirstCosts() =>
+        [.. Enumerable.Range(0, mdp.ChoiceCount).Select(choice => Rho(CostsOf(mdp, choice), objective))];
 
     private double[] LaterCosts()
     {
@@ -74,7 +82,8 @@ internal sealed class Reference(Mdp mdp, Objective objective, double[] threshold
             foreach (var (cost, chance) in CostsOf(mdp, choice))
             {
                 for (var h = 0; h < width; h++)
-                    stage[choice * width + h] += chance * (lambda * Math.Max(cost - thresholds[h], 0) / objective.Alpha + (1 - lambda) * cost);
+                    stage[choice * width + h] +=
+                        chance * (lambda * Math.Max(cost - thresholds[h], 0) / objective.Alpha + (1 - lambda) * cost);
             }
         }
 
@@ -130,7 +139,10 @@ internal sealed class Reference(Mdp mdp, Objective objective, double[] threshold
         var least = scores[best];
         for (var at = first; at < end; at += stride)
         {
-            scores[at] = tau > 0 ? (least - scores[at]) / tau : at == best ? 0 : double.NegativeInfinity;
+            scores[at] =
+                tau > 0 ? (least - scores[at]) / tau
+                : at == best ? 0
+                : double.NegativeInfinity;
             sum += scores[at] > -50 ? Math.Exp(scores[at]) : 0;
         }
 
@@ -146,7 +158,10 @@ internal sealed class Reference(Mdp mdp, Objective objective, double[] threshold
         {
             (int H, double Share)[] handed =
             [
-                .. Enumerable.Range(0, width).Where(h => thresholdLogs[row * width + h] > -50).Select(h => (h, Math.Exp(thresholdLogs[row * width + h]))),
+                .. Enumerable
+                    .Range(0, width)
+                    .Where(h => thresholdLogs[row * width + h] > -50)
+                    .Select(h => (h, Math.Exp(thresholdLogs[row * width + h]))),
             ];
             for (var at = mdp.Rows.Starts[row]; at < mdp.Rows.Starts[row + 1]; at++)
             {
@@ -164,4 +179,10 @@ internal sealed class Reference(Mdp mdp, Objective objective, double[] threshold
 }
 
 /// <summary>What the theorems measure of a policy: J, W, the logarithms of π₁ and π₂ in factors, and the error of the values.</summary>
-internal sealed record Standing(double[] First, double[] Carried, Factors FirstLogs, Factors LaterLogs, double ErrorBound);
+internal sealed record Standing(
+    double[] First,
+    double[] Carried,
+    Factors FirstLogs,
+    Factors LaterLogs,
+    double ErrorBound
+);

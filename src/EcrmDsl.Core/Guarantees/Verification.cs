@@ -10,7 +10,12 @@ internal static class Verification
     /// Runs the checks <c>improvement</c>, <c>convergence</c>, <c>inexact-evaluation</c>, <c>discretization</c>,
     /// <c>certificate</c> and <c>definition</c>, with grids and steps chosen to finish in seconds.
     /// </summary>
-    public static IReadOnlyList<GuaranteeCheck> Run(Mdp mdp, Objective objective, Work? work = null, Examinee? examinee = null)
+    public static IReadOnlyList<GuaranteeCheck> Run(
+        Mdp mdp,
+        Objective objective,
+        Work? work = null,
+        Examinee? examinee = null
+    )
     {
         ArgumentNullException.ThrowIfNull(mdp);
         ArgumentNullException.ThrowIfNull(objective);
@@ -67,6 +72,10 @@ internal sealed class Tightest
             (worst, used) = ((observed, bound), share);
     }
 
-    public GuaranteeCheck As(string name, string claim, string setting, string whyEmpty = "no policy is further from the optimum than the bound allows") =>
-        new(name, claim, worst.Observed, worst.Bound, setting) { WhyEmpty = used < 0 ? whyEmpty : null };
+    public GuaranteeCheck As(
+        string name,
+        string claim,
+        string setting,
+        string whyEmpty = "no policy is further from the optimum than the bound allows"
+    ) => new(name, claim, worst.Observed, worst.Bound, setting) { WhyEmpty = used < 0 ? whyEmpty : null };
 }

@@ -44,14 +44,24 @@ internal sealed class Actor
         (environment, Objective, Work) = (clocked ?? given, objective, work);
         encoder = new(environment.Variables, clocked is { AddsTime: true });
         source.Stream = Random = new(options.Seed, 0);
-        steps = objective.Horizon.Steps + 1 ?? (int)Math.Clamp(Math.Ceiling(Horizons / (1 - objective.Discount)), 10, LongestOpenEpisode);
-        rule = options.From is { } name ? () => clocked is { IsClosing: true } ? 0 : ((IModelEnvironment)given).Follow(name, source) : null;
+        steps =
+            objective.Horizon.Steps + 1
+            ?? (int)Math.Clamp(Math.Ceiling(Horizons / (1 - objective.Discount)), 10, LongestOpenEpisode);
+        rule = options.From is { } name
+            ? () => clocked is { IsClosing: true } ? 0 : ((IModelEnvironment)given).Follow(name, source)
+            : null;
 
         // Only the default learner can use episodes that hold an action, since they are not its policy's.
         Pilot = rule is not null
             ? [.. Enumerable.Range(0, Math.Max(1, (int)(Watching * options.Episodes))).SelectMany(Watched)]
-            : [.. Enumerable.Range(0, Math.Min(PilotEpisodes, options.Episodes)).SelectMany(count =>
-                Episode(Holding(count % 2 == 1 && !options.Plain, (situation, _) => (Uniform(situation), 0))))];
+            :
+            [
+                .. Enumerable
+                    .Range(0, Math.Min(PilotEpisodes, options.Episodes))
+                    .SelectMany(count =>
+                        Episode(Holding(count % 2 == 1 && !options.Plain, (situation, _) => (Uniform(situation), 0)))
+                    ),
+            ];
 
         // An episode that ends costs 0 from there on, whether or not one has ended yet.
         double[] costs = [.. Pilot.Select(step => step.Cost).Append(0).Order()],
@@ -94,7 +104,8 @@ internal sealed class Actor
     public int Longest { get; private set; }
 
     /// <summary>About how many steps count towards a value.</summary>
-    public double Reach => Objective.IsDiscountedForEver ? Objective.Weight(null) : Objective.Weight(Math.Max(1, Longest));
+    public double Reach =>
+        Objective.IsDiscountedForEver ? Objective.Weight(null) : Objective.Weight(Math.Max(1, Longest));
 
     /// <summary>What the rule to start from did in each situation that it met.</summary>
     public List<(Situation Situation, int Taken)> Examples { get; } = [];
@@ -105,29 +116,27 @@ internal sealed class Actor
 
     /// <summary>An episode on the policy, except that this share of the actions is taken at random, and this share of episodes holds one.</summary>
     public List<Experience> Run(double exploration, double holding = 0) =>
-        Episode(
-            Holding(
-                holding > 0 && Random.NextDouble() < holding,
-                (situation, incoming) =>
-                {
-                    if (situation.Actions.Length == 1 && Policy.Thresholds.Length == 1)
-                        return (0, 0);
-                    var network = incoming is null ? Policy.First : Policy.Later;
-                    var features = network.Features(situation);
-                    var taken =
-                        exploration > 0 && Random.NextDouble() < exploration
-                            ? Uniform(situation)
-                            : Draw(network.ActionLogs(situation, features, incoming ?? 0));
-                    return (taken, Draw(network.ThresholdLogs(features, situation.Actions[taken])));
-                }
-            )
-        );
+        Episode(Holding(holding > 0 && Random.NextDouble() < holding, (situation, incoming) =>
+            {
+                if (situation.Actions.Length == 1 && Policy.Thresholds.Length == 1)
+                    return (0, 0);
+                var network = incoming is null ? Policy.First : Policy.Later;
+                var features = network.Features(situation);
+                var taken =
+                    exploration > 0 && Random.NextDouble() < exploration
+                        ? Uniform(situation)
+                        : Draw(network.ActionLogs(situation, features, incoming ?? 0));
+                return (taken, Draw(network.ThresholdLogs(features, situation.Actions[taken])));
+            }));
 
     /// <summary>
     /// Repeats the first action wherever it is available, for a random number of steps, and then takes one at random. Choosing
     /// afresh at each step would never wait long enough for a late reward.
     /// </summary>
-    private Func<Situation, int?, (int Taken, int Outgoing)> Holding(bool holds, Func<Situation, int?, (int Taken, int Outgoing)> decide)
+    private Func<Situation, int?, (int Taken, int Outgoing)> Holding(
+        bool holds,
+        Func<Situation, int?, (int Taken, int Outgoing)> decide
+    )
     {
         if (!holds)
             return decide;

@@ -12,7 +12,8 @@ internal sealed class Clocked(IEnvironment inner, int steps) : IEnvironment
 
     public bool AddsTime => inner is not IModelEnvironment { IsTimed: true };
 
-    public IReadOnlyList<ObservedVariable> Variables => AddsTime ? [.. inner.Variables, new(Timeline.Variable, 0, steps)] : inner.Variables;
+    public IReadOnlyList<ObservedVariable> Variables =>
+        AddsTime ? [.. inner.Variables, new(Timeline.Variable, 0, steps)] : inner.Variables;
 
     public IReadOnlyList<string> AvailableActions =>
         time < steps ? inner.AvailableActions

@@ -41,7 +41,9 @@ internal sealed class Encoder
             ),
         ];
         Size = 1 + knots.Sum();
-        StateCount = Variables.Aggregate(1.0, (product, one) => one.IsWhole ? product * (one.High - one.Low + 1) : double.PositiveInfinity);
+        StateCount = Variables.Aggregate(1.0, (product, one) =>
+            one.IsWhole ? product * (one.High - one.Low + 1) : double.PositiveInfinity
+        );
     }
 
     public ObservedVariable[] Variables { get; }
@@ -61,7 +63,8 @@ internal sealed class Encoder
     public ObservedVariable[] Given => AddsTime ? Variables[..^1] : Variables;
 
     /// <summary>A state as the networks see it at a time. Past their horizon, they act as at its end.</summary>
-    public IReadOnlyList<double> At(IReadOnlyList<double> state, int time) => AddsTime ? [.. state, Math.Min(time, Variables[^1].High - 1)] : state;
+    public IReadOnlyList<double> At(IReadOnlyList<double> state, int time) =>
+        AddsTime ? [.. state, Math.Min(time, Variables[^1].High - 1)] : state;
 
     public List<string> Actions { get; } = [];
 

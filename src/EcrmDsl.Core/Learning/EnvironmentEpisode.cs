@@ -44,8 +44,10 @@ internal sealed class EnvironmentEpisode(
 
     /// <summary>The index of the policy's action, and the threshold that it hands on.</summary>
     public (int Action, double? Threshold) Decide() =>
-        time == horizon ? (0, null)
-        : learned?.Pick(time, state, environment.AvailableActions, Threshold) ?? (environment.Follow(declared!, source), (double?)null);
+        time == horizon
+            ? (0, null)
+            : learned?.Pick(time, state, environment.AvailableActions, Threshold)
+                ?? (environment.Follow(declared!, source), (double?)null);
 
     public double Take((int Action, double? Threshold) decision)
     {

@@ -12,7 +12,11 @@ internal static class Imitation
     public static void Fit(Actor actor)
     {
         var (first, later, examples) = (actor.Policy.First, actor.Policy.Later, actor.Examples);
-        for (var (pass, misses) = (0, 1); misses > 0 && pass < MostPasses && (long)pass * examples.Count < MostSteps; pass++)
+        for (
+            var (pass, misses) = (0, 1);
+            misses > 0 && pass < MostPasses && (long)pass * examples.Count < MostSteps;
+            pass++
+        )
         {
             misses = 0;
             for (var i = 0; i < examples.Count; i++)
@@ -43,7 +47,11 @@ internal static class Imitation
         var shortfall = Margin - (logs[taken] - logs[rival]);
         if (shortfall <= 0)
             return false;
-        var gradient = network.Backpropagate(situation, features, [(situation.Actions[taken], 0, 1), (situation.Actions[rival], 0, -1)]);
+        var gradient = network.Backpropagate(
+            situation,
+            features,
+            [(situation.Actions[taken], 0, 1), (situation.Actions[rival], 0, -1)]
+        );
         network.Move(gradient, shortfall / gradient.Dot(gradient));
         return shortfall > Margin / 2;
     }

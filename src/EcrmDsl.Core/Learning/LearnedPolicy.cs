@@ -29,7 +29,11 @@ public sealed class LearnedPolicy
         double? threshold
     ) =>
         Encoder.AddsTime && threshold is not null
-            ? throw new EcrmException("E440", "this policy was learned under a finite horizon, so it needs the time", "call ChooseAt")
+            ? throw new EcrmException(
+                "E440",
+                "this policy was learned under a finite horizon, so it needs the time",
+                "call ChooseAt"
+            )
             : ChooseAt(0, state, availableActions, threshold);
 
     /// <summary>The same, for a policy that may depend on the time: the number of decisions made so far.</summary>
@@ -85,7 +89,9 @@ public sealed class LearnedPolicy
     /// <summary>The same behaviour as rules, for a model with these variables.</summary>
     internal Policy AsRules(Mdp mdp, Work work)
     {
-        var (timetable, steady) = Encoder.AddsTime ? (new Timetable(mdp), null) : ((Timetable?)null, new PolicyBuilder(mdp));
+        var (timetable, steady) = Encoder.AddsTime
+            ? (new Timetable(mdp), null)
+            : ((Timetable?)null, new PolicyBuilder(mdp));
         for (var time = Encoder.AddsTime ? (int)Encoder.Variables[^1].High - 1 : 0; time >= 0; time--)
         {
             for (var state = 0; state < mdp.StateCount; state++)
@@ -107,14 +113,21 @@ public sealed class LearnedPolicy
     {
         if (mdp.IsTerminal(state))
             return;
-        var situation = Encoder.Encode(Encoder.At(MdpEnvironment.ValuesOf(mdp, state), time), MdpEnvironment.ActionsOf(mdp, state), learning: false);
+        var situation = Encoder.Encode(
+            Encoder.At(MdpEnvironment.ValuesOf(mdp, state), time),
+            MdpEnvironment.ActionsOf(mdp, state),
+            learning: false
+        );
         foreach (var network in new[] { First, Later })
         {
             var features = network.Features(situation);
             for (var context = 0; context < network.Contexts; context++)
             {
                 var (action, threshold) = Best(network, situation, features, context);
-                policy.AddRule(new Decision(mdp.FirstChoice[state] + action, policy.Law(threshold), 1), Thresholds[context]);
+                policy.AddRule(
+                    new Decision(mdp.FirstChoice[state] + action, policy.Law(threshold), 1),
+                    Thresholds[context]
+                );
             }
         }
     }

@@ -72,12 +72,22 @@ public static class Learner
         if (options.Episodes < 1 || options.Tau is not (>= 0 and < double.PositiveInfinity))
             throw new EcrmException("E420", "learning needs at least one episode, and a tau of 0 or more");
 
-        if (options.Rate is <= 0 or not (null or < double.PositiveInfinity) || options.Damping is <= 0 or not (null or < double.PositiveInfinity) || options.Width is < 1 or > LearnOptions.MostWidth)
-            throw new EcrmException("E420", $"the rate and the damping must be above 0, and the width from 1 to {Numbers.Whole(LearnOptions.MostWidth)}");
+        if (
+            options.Rate is <= 0 or not (null or < double.PositiveInfinity)
+            || options.Damping is <= 0 or not (null or < double.PositiveInfinity)
+            || options.Width is < 1 or > LearnOptions.MostWidth
+        )
+            throw new EcrmException(
+                "E420",
+                $"the rate and the damping must be above 0, and the width from 1 to {Numbers.Whole(LearnOptions.MostWidth)}"
+            );
         if (options is { Method: LearningMethod.Gradient, Damping: not null })
             throw new EcrmException("E420", "the plain gradient has no Fisher matrix to damp");
         if (options is { Method: LearningMethod.NaturalGradient, Plain: false, Rate: > 1 })
-            throw new EcrmException("E420", "the default learner's rate is a share of the way to the soft-greedy policy, so at most 1");
+            throw new EcrmException(
+                "E420",
+                "the default learner's rate is a share of the way to the soft-greedy policy, so at most 1"
+            );
         if (options.From is not null && environment is not IModelEnvironment)
             throw new EcrmException("E420", "only a model declares policies to start from");
 

@@ -71,15 +71,28 @@ internal sealed class Network
     /// <summary>By action, a table of Rows by Width. Heads start at 0, so the first policy is uniform.</summary>
     public List<double[]> Heads { get; } = [];
 
-    public static Network Initial(Encoder encoder, int contexts, int thresholds, RandomStream random, int units = LearnOptions.DefaultWidth)
+    public static Network Initial(
+        Encoder encoder,
+        int contexts,
+        int thresholds,
+        RandomStream random,
+        int units = LearnOptions.DefaultWidth
+    )
     {
         var spread = Math.Sqrt(3.0 / (1 + encoder.Variables.Length));
-        double[] hidden = [.. Enumerable.Range(0, encoder.Size * units).Select(_ => spread * (2 * random.NextDouble() - 1))];
+        double[] hidden =
+        [
+            .. Enumerable.Range(0, encoder.Size * units).Select(_ => spread * (2 * random.NextDouble() - 1)),
+        ];
 
         // A quantity's weights lie on a line, so that what is learned for one value carries over to the next.
         for (var (v, first) = (0, 1); v < encoder.Knots.Count; first += encoder.Knots[v++])
         {
-            for (var unit = 0; unit < units && encoder.Knots[v] > FewKnots && encoder.Variables[v].Labels is null; unit++)
+            for (
+                var unit = 0;
+                unit < units && encoder.Knots[v] > FewKnots && encoder.Variables[v].Labels is null;
+                unit++
+            )
             {
                 var slope = 2.5 * hidden[first * units + unit];
                 for (var knot = 0; knot < encoder.Knots[v]; knot++)

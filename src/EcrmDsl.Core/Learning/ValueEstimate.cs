@@ -21,7 +21,15 @@ public sealed class ValueEstimate
         double End(Func<(double Mean, double Low, double High), double> of, double side)
         {
             var mean = episodes.Average(of);
-            return sign * (mean + side * 1.96 * Math.Sqrt(episodes.Sum(one => Math.Pow(of(one) - mean, 2)) / (episodes.Length - 1) / episodes.Length));
+            return sign
+                * (
+                    mean
+                    + side
+                        * 1.96
+                        * Math.Sqrt(
+                            episodes.Sum(one => Math.Pow(of(one) - mean, 2)) / (episodes.Length - 1) / episodes.Length
+                        )
+                );
         }
 
         var (best, worst) = (End(one => one.Low, -1), End(one => one.High, 1));
@@ -44,14 +52,21 @@ public sealed class ValueEstimate
     internal int Episodes { get; }
 
     /// <inheritdoc/>
-    public override string ToString() => $"value {Numbers.Short(Value, 4)}, from {Numbers.Short(Low, 4)} to {Numbers.Short(High, 4)}";
+    public override string ToString() =>
+        $"value {Numbers.Short(Value, 4)}, from {Numbers.Short(Low, 4)} to {Numbers.Short(High, 4)}";
 
     /// <summary>
     /// The value is the expected total plus λ times each step's premium, CVaR less the mean, given the decision before it. Each
     /// episode draws one step by its weight, goes back there, and repeats it many times. The CVaR of those draws errs low on
     /// average, and the one with a threshold taken from other draws errs high, so the two enclose the truth.
     /// </summary>
-    internal static ValueEstimate Of(SampledModel model, string? declared, LearnedPolicy? learned, SimulationOptions options, Work work)
+    internal static ValueEstimate Of(
+        SampledModel model,
+        string? declared,
+        LearnedPolicy? learned,
+        SimulationOptions options,
+        Work work
+    )
     {
         var objective = model.Objective;
         if (!objective.IsThePapers || objective.Horizon == Horizon.Average)
@@ -62,21 +77,54 @@ public sealed class ValueEstimate
             );
         if (options.Episodes is < 2 or > Simulating.Simulation.MostEpisodes || options.Steps < 1)
             throw new EcrmException("E420", "an estimate needs at least two episodes, and one step");
-        var steps = options.Steps ?? objective.Horizon.Steps ?? (objective.Discount == 1 ? LongestEpisode : (int)Math.Min(1e8, Math.Ceiling(Math.Log(Negligible) / Math.Log(objective.Discount))));
+        var steps = options.Steps
+            ?? objective.Horizon.Steps
+            ?? (
+                objective.Discount == 1
+                    ? LongestEpisode
+                    : (int)Math.Min(1e8, Math.Ceiling(Math.Log(Negligible) / Math.Log(objective.Discount)))
+            );
         var draws = objective.IsNeutral ? 0 : 2 * (int)Math.Clamp(TailDraws / objective.Alpha / 2, 50, 50_000);
         EnvironmentEpisode Begin() => new(model.NewEnvironment(), declared, learned, objective.Horizon.Steps);
-        var count = options.Episodes ?? (int)Numbers.Rounded(
-            Math.Clamp(1 / (1.0 / Simulating.Simulation.DefaultEpisodes(Begin(), steps, AffordableSteps, work) + 2 * draws / AffordableSteps), 100, 10_000), 1);
+        var count = options.Episodes
+            ?? (int)
+                Numbers.Rounded(
+                    Math.Clamp(
+                        1
+                            / (
+                                1.0 / Simulating.Simulation.DefaultEpisodes(Begin(), steps, AffordableSteps, work)
+                                + 2 * draws / AffordableSteps
+                            ),
+                        100,
+                        10_000
+                    ),
+                    1
+                );
         var (episodes, done) = (new (double, double, double)[count], 0);
         Chunks.Each(work, Batches, batch =>
         {
             var episode = Begin();
             for (var n = batch; n < count; n += Batches)
             {
-                episodes[n] = Run(episode, objective, steps, draws, (new(options.Seed, 2L * n), new(options.Seed, 2L * n + 1)), work);
+                episodes[n] = Run(
+                    episode,
+                    objective,
+                    steps,
+                    draws,
+                    (new(options.Seed, 2L * n), new(options.Seed, 2L * n + 1)),
+                    work
+                );
                 if (objective.RunsUntilEnd && options.Steps is null && episode.Moment.Time >= steps)
-                    throw new EcrmException("E608", $"the policy may never end: an episode was in state {episode.StateName} after {Numbers.Count(steps, "step")}", "try --horizon N");
-                work.Report("estimating", Numbers.Count(Interlocked.Increment(ref done), "episode"), (double)done / count);
+                    throw new EcrmException(
+                        "E608",
+                        $"the policy may never end: an episode was in state {episode.StateName} after {Numbers.Count(steps, "step")}",
+                        "try --horizon N"
+                    );
+                work.Report(
+                    "estimating",
+                    Numbers.Count(Interlocked.Increment(ref done), "episode"),
+                    (double)done / count
+                );
             }
         });
         return new(model.Sense, episodes);
@@ -94,7 +142,11 @@ public sealed class ValueEstimate
         episode.Reset(random.World);
         var (total, weights, weight) = (0.0, 0.0, 1.0);
         var (moment, decided, isOwnCost) = (episode.Moment, (Action: 0, Threshold: (double?)null), true);
-        for (var step = 0; !episode.HasEnded && (step < steps || episode.IsClosing); step++, weight *= objective.Discount)
+        for (
+            var step = 0;
+            !episode.HasEnded && (step < steps || episode.IsClosing);
+            step++, weight *= objective.Discount
+        )
         {
             work.Cancellation.ThrowIfCancellationRequested();
             var decision = episode.Decide();
@@ -116,17 +168,31 @@ public sealed class ValueEstimate
             work.Cancellation.ThrowIfCancellationRequested();
             episode.Moment = moment;
             cost = episode.Take(decided);
-            cost = isOwnCost ? cost : episode.HasEnded ? 0 : episode.Take(episode.Decide());
+            cost =
+                isOwnCost ? cost
+                : episode.HasEnded ? 0
+                : episode.Take(episode.Decide());
         }
 
         episode.Moment = end;
-        var (these, those, mean, share) = (costs[..(draws / 2)], costs[(draws / 2)..], costs.Average(), objective.Lambda * weights);
+        var (these, those, mean, share) = (
+            costs[..(draws / 2)],
+            costs[(draws / 2)..],
+            costs.Average(),
+            objective.Lambda * weights
+        );
         double Tail(double[] judged, double[] judges)
         {
-            var threshold = judges.Order().ElementAt(Math.Min(judges.Length - 1, (int)((1 - objective.Alpha) * judges.Length)));
+            var threshold = judges
+                .Order()
+                .ElementAt(Math.Min(judges.Length - 1, (int)((1 - objective.Alpha) * judges.Length)));
             return threshold + judged.Average(cost => Math.Max(cost - threshold, 0)) / objective.Alpha;
         }
 
-        return (total, total + share * (Tail(costs, costs) - mean), total + share * ((Tail(these, those) + Tail(those, these)) / 2 - mean));
+        return (
+            total,
+            total + share * (Tail(costs, costs) - mean),
+            total + share * ((Tail(these, those) + Tail(those, these)) / 2 - mean)
+        );
     }
 }

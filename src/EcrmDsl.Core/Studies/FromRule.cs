@@ -24,7 +24,9 @@ internal sealed record FromRule(string Name, Policy? Policy, Evaluation? Exact, 
         new(
             "E605",
             $"the model declares no policy `{name}`",
-            declared.Count > 0 ? "it declares " + string.Join(", ", declared) : "declare one, as in `policy idle = wait`"
+            declared.Count > 0
+                ? "it declares " + string.Join(", ", declared)
+                : "declare one, as in `policy idle = wait`"
         );
 
     /// <summary>Learns, and if that began with a rule, gives the best of the policies on the way.</summary>
@@ -36,15 +38,28 @@ internal sealed record FromRule(string Name, Policy? Policy, Evaluation? Exact, 
         void Keep(int episodes, LearnedPolicy policy)
         {
             options.Checkpoint?.Invoke(episodes, policy);
-            if (options.From is not null && candidates.Count < Stages && (long)episodes * Stages >= (long)candidates.Count * options.Episodes)
+            if (
+                options.From is not null
+                && candidates.Count < Stages
+                && (long)episodes * Stages >= (long)candidates.Count * options.Episodes
+            )
                 candidates.Add(policy.Copy());
         }
 
-        var last = Learner.Learn(ground.Sampled.NewEnvironment(), ground.Sampled.Objective, options with { Checkpoint = Keep }, work);
+        var last = Learner.Learn(
+            ground.Sampled.NewEnvironment(),
+            ground.Sampled.Objective,
+            options with
+            {
+                Checkpoint = Keep,
+            },
+            work
+        );
         return candidates.Count == 0 ? last : candidates.Append(last).MinBy(policy => ground.Cost(policy, work))!;
     }
 
     /// <summary>Whether a run found nothing as good: not exactly, or not within the noise of the estimates.</summary>
     public bool Beats(LearningRun run, Sense sense) =>
-        (sense == Sense.Cost ? 1 : -1) * (run.Value - Value) > (Exact is null ? (Estimate!.High - Estimate.Low) / 2 : Exact.ErrorBound + run.Exact!.ErrorBound);
+        (sense == Sense.Cost ? 1 : -1) * (run.Value - Value)
+        > (Exact is null ? (Estimate!.High - Estimate.Low) / 2 : Exact.ErrorBound + run.Exact!.ErrorBound);
 }

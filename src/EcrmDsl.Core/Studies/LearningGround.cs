@@ -22,14 +22,16 @@ internal sealed record LearningGround(SampledModel Sampled, Model? Explored, Sol
     public Evaluation? Evaluate(LearnedPolicy policy, Work work) =>
         Explored is null ? null : Evaluation.Of(policy.AsRules(Explored.Mdp, work), Explored.Objective, work);
 
-    public ValueEstimate Estimate(LearnedPolicy policy, int seed, Work work) => ValueEstimate.Of(Sampled, null, policy, new() { Seed = seed }, work);
+    public ValueEstimate Estimate(LearnedPolicy policy, int seed, Work work) =>
+        ValueEstimate.Of(Sampled, null, policy, new() { Seed = seed }, work);
 
     /// <summary>The value as a cost: exact, or estimated from the episodes of one seed. A policy that may never end is infinitely bad.</summary>
     public double Cost(LearnedPolicy policy, Work work)
     {
         try
         {
-            return (Evaluate(policy, work)?.Value ?? Estimate(policy, SeedToChoose, work).Value) * (Sampled.Sense == Sense.Cost ? 1 : -1);
+            return (Evaluate(policy, work)?.Value ?? Estimate(policy, SeedToChoose, work).Value)
+                * (Sampled.Sense == Sense.Cost ? 1 : -1);
         }
         catch (EcrmException error) when (error.Diagnostics[0].Code == "E608")
         {

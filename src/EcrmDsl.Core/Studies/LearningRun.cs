@@ -51,17 +51,12 @@ internal sealed record LearningRun(
             curve.Add(
                 (
                     episodes,
-                    ground.Explored is null ? ground.Simulate(policy, EpisodesAtCheckpoints, quiet).Total.Mean : ground.Explored.Mdp.Shown(ground.Cost(policy, quiet))
+                    ground.Explored is null
+                        ? ground.Simulate(policy, EpisodesAtCheckpoints, quiet).Total.Mean
+                        : ground.Explored.Mdp.Shown(ground.Cost(policy, quiet))
                 )
             );
-        var learned = FromRule.Learn(
-            ground,
-            options with
-            {
-                Checkpoint = withCurve ? Record : null,
-            },
-            work
-        );
+        var learned = FromRule.Learn(ground, options with { Checkpoint = withCurve ? Record : null }, work);
         return new(
             options,
             learned,

@@ -101,7 +101,11 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             : files.Read(name, Model.Mdp) ?? throw UnknownPolicy(name, Model.Policies.Keys);
 
     /// <summary>For a model that is too large to explore, a policy's value by sampling; else null.</summary>
-    public (ValueEstimate Estimate, SampledModel Model)? EstimateIfTooLarge(string name, IPolicyFiles files, SimulationOptions options)
+    public (ValueEstimate Estimate, SampledModel Model)? EstimateIfTooLarge(
+        string name,
+        IPolicyFiles files,
+        SimulationOptions options
+    )
     {
         try
         {

@@ -84,7 +84,9 @@ internal sealed class SweepPlan
 
     /// <summary>Whether an axis varies something that only a learner has.</summary>
     public static bool NeedsLearner(IEnumerable<Axis> axes, IReadOnlyList<string> parameters) =>
-        axes.Any(axis => axis.Name is "seed" or "method" or "rate" or "damping" or "width" && !parameters.Contains(axis.Name));
+        axes.Any(axis =>
+            axis.Name is "seed" or "method" or "rate" or "damping" or "width" && !parameters.Contains(axis.Name)
+        );
 
     public string Value(int point, int axis) => Axes[axis].Values[point / strides[axis] % Axes[axis].Values.Length];
 

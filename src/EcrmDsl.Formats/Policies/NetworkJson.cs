@@ -70,19 +70,22 @@ internal static class NetworkJson
     public static LearnedPolicy Read(JsonElement root, string path, IReadOnlyList<ObservedVariable>? expected)
     {
         root.Expect(Format, Version);
-        var encoder = new Encoder([
-            .. root.Required("variables")
-                .EnumerateArray()
-                .Select(variable => new ObservedVariable(
-                    variable.Text("name"),
-                    variable.Required("low").Finite(),
-                    variable.Required("high").Finite(),
-                    variable.Required("whole").GetBoolean()
-                )
-                {
-                    Labels = variable.TryGetProperty("labels", out _) ? variable.Text("labels") : null,
-                }),
-        ], root.TryGetProperty("adds_time", out var addsTime) && addsTime.GetBoolean());
+        var encoder = new Encoder(
+            [
+                .. root.Required("variables")
+                    .EnumerateArray()
+                    .Select(variable => new ObservedVariable(
+                        variable.Text("name"),
+                        variable.Required("low").Finite(),
+                        variable.Required("high").Finite(),
+                        variable.Required("whole").GetBoolean()
+                    )
+                    {
+                        Labels = variable.TryGetProperty("labels", out _) ? variable.Text("labels") : null,
+                    }),
+            ],
+            root.TryGetProperty("adds_time", out var addsTime) && addsTime.GetBoolean()
+        );
         var width = root.TryGetProperty("width", out var given) ? given.GetInt32() : LearnOptions.DefaultWidth;
         if (width is < 1 or > LearnOptions.MostWidth)
             throw new JsonException($"`width` should be from 1 to {LearnOptions.MostWidth}");

@@ -11,7 +11,12 @@ internal static class EstimateAnswer
 {
     public static Answer Of(Call call, string policy, ValueEstimate estimate, SampledModel model) =>
         new(
-            () => ModelJson.WithQuestion(model.Sense, model.Objective, Add(estimate, new() { ["simulated_mean"] = estimate.Expected, ["episodes"] = estimate.Episodes })),
+            () =>
+                ModelJson.WithQuestion(
+                    model.Sense,
+                    model.Objective,
+                    Add(estimate, new() { ["simulated_mean"] = estimate.Expected, ["episodes"] = estimate.Episodes })
+                ),
             screen =>
             {
                 screen.Paragraph(
@@ -21,7 +26,12 @@ internal static class EstimateAnswer
                 screen.Table(
                     [
                         LearningScreen.Row(Words.ValueName(model.Sense, model.Objective), estimate),
-                        .. model.Objective.IsNeutral ? Array.Empty<string[]>() : [[$"Expected {Words.Noun(model.Sense)}", Numbers.Short(estimate.Expected, 4), ""]],
+                        .. model.Objective.IsNeutral
+                            ? Array.Empty<string[]>()
+                            :
+                            [
+                                [$"Expected {Words.Noun(model.Sense)}", Numbers.Short(estimate.Expected, 4), ""],
+                            ],
                     ],
                     boldColumn: 1
                 );
@@ -30,7 +40,10 @@ internal static class EstimateAnswer
 
     public static JsonObject Add(ValueEstimate estimate, JsonObject json)
     {
-        (json["sampled_value"], json["confidence_interval"]) = (estimate.Value, new JsonArray(estimate.Low, estimate.High));
+        (json["sampled_value"], json["confidence_interval"]) = (
+            estimate.Value,
+            new JsonArray(estimate.Low, estimate.High)
+        );
         return json;
     }
 }

@@ -15,7 +15,13 @@ internal sealed class EvaluateCommand()
         "example:inventory --policy top_up"
     )
 {
-    private static readonly Option<int?> Episodes = Flags.Whole("--episodes", "N", "For a model too large to explore: the episodes of the estimate", 2, Simulation.MostEpisodes);
+    private static readonly Option<int?> Episodes = Flags.Whole(
+        "--episodes",
+        "N",
+        "For a model too large to explore: the episodes of the estimate",
+        2,
+        Simulation.MostEpisodes
+    );
 
     public override Option Shorthand => GivenPolicy.Flag;
 
@@ -29,7 +35,11 @@ internal sealed class EvaluateCommand()
                 "name a declared policy or a file, as in --policy "
                     + (call.Study.Model.Policies.Keys.FirstOrDefault() ?? "policy.csv")
             );
-        var sampling = new SimulationOptions { Episodes = call.Options.Get(Episodes), Seed = call.Options.Get(SimulateCommand.Seed) ?? 1 };
+        var sampling = new SimulationOptions
+        {
+            Episodes = call.Options.Get(Episodes),
+            Seed = call.Options.Get(SimulateCommand.Seed) ?? 1,
+        };
         if (call.Study.EstimateIfTooLarge(name, new GivenPolicy(call), sampling) is var (estimate, sampled))
             return EstimateAnswer.Of(call, name, estimate, sampled);
         call.Options.Refuse("for a model that can be evaluated exactly", Episodes, SimulateCommand.Seed);

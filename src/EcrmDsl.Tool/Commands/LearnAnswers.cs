@@ -13,12 +13,26 @@ namespace EcrmDsl.Tool.Commands;
 /// <summary>Writes the files of each kind of learning, and gives its answer.</summary>
 internal static class LearnAnswers
 {
-    public static Answer Of(Call call, LearningGround ground, LearningRun[] runs, FromRule? rule, string? output, string? trace)
+    public static Answer Of(
+        Call call,
+        LearningGround ground,
+        LearningRun[] runs,
+        FromRule? rule,
+        string? output,
+        string? trace
+    )
     {
         var median = LearningRun.Median(runs, run => run.Value, ground.Sampled.Sense);
         var kept = rule?.Beats(median, ground.Sampled.Sense) == true ? rule : null;
         if (output is not null && kept is { Policy: null })
-            call.Study.Note(new(Severity.Warning, "W440", $"no policy as good as `{kept.Name}` was found, so {output} was not written", $"go on with --policy {kept.Name}, or try more --episodes"));
+            call.Study.Note(
+                new(
+                    Severity.Warning,
+                    "W440",
+                    $"no policy as good as `{kept.Name}` was found, so {output} was not written",
+                    $"go on with --policy {kept.Name}, or try more --episodes"
+                )
+            );
         else if (output is not null && kept is null && PolicyFile.IsJson(output))
             OutputFile.Write(output, call.Work, stream => NetworkJson.Write(stream, median.Policy));
         else if (output is not null)
@@ -56,7 +70,12 @@ internal static class LearnAnswers
             if ((kept?.Estimate ?? median.Estimate) is { } estimate)
                 EstimateAnswer.Add(estimate, json);
             if (rule is not null)
-                json["from"] = new JsonObject { ["policy"] = rule.Name, ["value"] = rule.Value, ["kept"] = kept is not null };
+                json["from"] = new JsonObject
+                {
+                    ["policy"] = rule.Name,
+                    ["value"] = rule.Value,
+                    ["kept"] = kept is not null,
+                };
             if ((kept?.Exact ?? median.Exact) is { } exact)
                 (json["expected"], json["optimum"]) = (exact.Expected, ground.Optimum!.Value);
             (json["episodes"], json["tau"]) = (median.Options.Episodes, median.Options.Tau);
@@ -68,7 +87,11 @@ internal static class LearnAnswers
                 : call.WithModel(json);
         }
 
-        return new(Json, screen => LearningScreen.Write(screen, call.Source.Name, ground, runs, median, rule), output is not null && kept is { Policy: null } ? ExitCode.StoppedShort : ExitCode.Done);
+        return new(
+            Json,
+            screen => LearningScreen.Write(screen, call.Source.Name, ground, runs, median, rule),
+            output is not null && kept is { Policy: null } ? ExitCode.StoppedShort : ExitCode.Done
+        );
     }
 
     public static Answer Of(Call call, SampledLearning learning, string? output, string? trace)

@@ -21,11 +21,32 @@ internal sealed class LearnCommand()
         text => text is "npg" or "pg" or "sampled" ? text : null
     );
 
-    public static readonly Option<bool> Plain = Flags.Switch("--plain", "Run the paper's Algorithm 1: no critic, and an update after each episode");
-    public static readonly Option<double?> Rate = Flags.Real("--rate", "X", "The size of a step; by default the learner's tuned one");
-    public static readonly Option<double?> Damping = Flags.Real("--damping", "X", "For npg: what is added to the Fisher matrix's diagonal");
-    public static readonly Option<int?> Width = Flags.Whole("--width", "N", $"Hidden units; by default {LearnOptions.DefaultWidth}", 1, LearnOptions.MostWidth);
-    private static readonly Option<string?> From = Flags.Text("--from", "POLICY", "Start from a policy that the model declares, and keep it unless a better one is found");
+    public static readonly Option<bool> Plain = Flags.Switch(
+        "--plain",
+        "Run the paper's Algorithm 1: no critic, and an update after each episode"
+    );
+    public static readonly Option<double?> Rate = Flags.Real(
+        "--rate",
+        "X",
+        "The size of a step; by default the learner's tuned one"
+    );
+    public static readonly Option<double?> Damping = Flags.Real(
+        "--damping",
+        "X",
+        "For npg: what is added to the Fisher matrix's diagonal"
+    );
+    public static readonly Option<int?> Width = Flags.Whole(
+        "--width",
+        "N",
+        $"Hidden units; by default {LearnOptions.DefaultWidth}",
+        1,
+        LearnOptions.MostWidth
+    );
+    private static readonly Option<string?> From = Flags.Text(
+        "--from",
+        "POLICY",
+        "Start from a policy that the model declares, and keep it unless a better one is found"
+    );
     public static readonly Option<int?> Episodes = Flags.Whole(
         "--episodes",
         "N",
@@ -65,7 +86,23 @@ internal sealed class LearnCommand()
     );
 
     protected override IEnumerable<Option> Options =>
-        [Method, Episodes, SimulateCommand.Seed, Runs, From, SolveFlags.Tau, Plain, Rate, Damping, Width, Samples, Updates, Output, Trace, Compare];
+        [
+            Method,
+            Episodes,
+            SimulateCommand.Seed,
+            Runs,
+            From,
+            SolveFlags.Tau,
+            Plain,
+            Rate,
+            Damping,
+            Width,
+            Samples,
+            Updates,
+            Output,
+            Trace,
+            Compare,
+        ];
 
     public static LearnOptions Read(Call call) =>
         new()
@@ -90,7 +127,9 @@ internal sealed class LearnCommand()
                 "with --experiment, which tries each method and tau",
                 Method,
                 Plain,
-From, Rate, Damping,
+                From,
+                Rate,
+                Damping,
                 SolveFlags.Tau,
                 Samples,
                 Updates,

@@ -28,7 +28,9 @@ internal sealed class VerifyCommand()
                 foreach (var check in checks)
                 {
                     screen.Heading(
-                        !check.CanFail ? $"empty {check.Name, -20}cannot fail on this model" : $"{(check.Passed ? "pass" : "FAIL")}  {check.Name, -20}observed {Numbers.Short(check.Observed, 3), -12}bound {Numbers.Short(check.Bound, 3)}"
+                        !check.CanFail
+                            ? $"empty {check.Name, -20}cannot fail on this model"
+                            : $"{(check.Passed ? "pass" : "FAIL")}  {check.Name, -20}observed {Numbers.Short(check.Observed, 3), -12}bound {Numbers.Short(check.Bound, 3)}"
                     );
                     screen.Paragraph(check.Claim + (check.CanFail ? "." : $". But {check.WhyEmpty}."), "      ");
                 }
@@ -56,7 +58,7 @@ internal sealed class VerifyCommand()
                     ["name"] = check.Name,
                     ["passed"] = check.Passed,
                     ["can_fail"] = check.CanFail,
-["claim"] = check.Claim,
+                    ["claim"] = check.Claim,
                     ["observed"] = double.IsFinite(check.Observed) ? check.Observed : null,
                     ["bound"] = double.IsFinite(check.Bound) ? check.Bound : null,
                     ["setting"] = check.Setting,

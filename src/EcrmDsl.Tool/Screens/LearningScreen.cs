@@ -31,7 +31,14 @@ internal static class LearningScreen
         screen.Line($"The optimum is {Numbers.Short(experiment.Optimum.Value, 5)}. Wrote {page}.");
     }
 
-    public static void Write(Screen screen, string name, LearningGround ground, LearningRun[] runs, LearningRun median, FromRule? rule)
+    public static void Write(
+        Screen screen,
+        string name,
+        LearningGround ground,
+        LearningRun[] runs,
+        LearningRun median,
+        FromRule? rule
+    )
     {
         screen.Line(
             $"{Path.GetFileName(name)}: {Numbers.Count(runs.Length, "run")} of {Numbers.Count(median.Options.Episodes, "episode")}"
@@ -47,7 +54,10 @@ internal static class LearningScreen
             $"The model is too large to solve on the side, so the learned greedy policy is judged by fresh episodes."
         );
         screen.Line();
-        screen.Table([Row(Words.ValueName(ground.Sampled.Sense, ground.Sampled.Objective), median.Estimate!)], boldColumn: 1);
+        screen.Table(
+            [Row(Words.ValueName(ground.Sampled.Sense, ground.Sampled.Objective), median.Estimate!)],
+            boldColumn: 1
+        );
         WriteVerdict(screen, rule, median, ground.Sampled.Sense);
         SimulationScreen.Write(screen, median.Simulated!, ground.Sampled.Sense, ground.Sampled.Objective);
     }
@@ -55,7 +65,8 @@ internal static class LearningScreen
     public static string[] Row(string name, ValueEstimate estimate) =>
         [name, Numbers.Short(estimate.Value, 4), "an estimate; 95% interval " + Interval(estimate)];
 
-    private static string Interval(ValueEstimate estimate) => $"{Numbers.Short(estimate.Low, 4)} to {Numbers.Short(estimate.High, 4)}";
+    private static string Interval(ValueEstimate estimate) =>
+        $"{Numbers.Short(estimate.Low, 4)} to {Numbers.Short(estimate.High, 4)}";
 
     private static void WriteVerdict(Screen screen, FromRule? rule, LearningRun run, Sense sense)
     {
@@ -63,7 +74,11 @@ internal static class LearningScreen
             return;
         screen.Paragraph(
             $"The rule {rule.Name}, where it began, has "
-                + (rule.Estimate is { } estimate ? $"{Numbers.Short(rule.Value, 4)} ({Interval(estimate)})" : Numbers.Supported(rule.Value, rule.Exact!.ErrorBound))
+                + (
+                    rule.Estimate is { } estimate
+                        ? $"{Numbers.Short(rule.Value, 4)} ({Interval(estimate)})"
+                        : Numbers.Supported(rule.Value, rule.Exact!.ErrorBound)
+                )
                 + (rule.Beats(run, sense) ? ". That is better, so the rule stays the answer." : "."),
             "  "
         );

@@ -63,9 +63,16 @@ internal static class SweepJson
             ["learn"] = learn is null
                 ? null
                 : new JsonArray([
-(int)learn.Method, learn.Plain, learn.Episodes, learn.Seed, learn.Tau,
-// Only if given, so that a sweep from before these options is still recognised.
-.. learn is { Rate: null, Damping: null, Width: LearnOptions.DefaultWidth } ? Array.Empty<JsonNode?>() : [learn.Rate, learn.Damping, learn.Width]]),
+                    (int)learn.Method,
+                    learn.Plain,
+                    learn.Episodes,
+                    learn.Seed,
+                    learn.Tau,
+                    // Only if given, so that a sweep from before these options is still recognised.
+                    .. learn is { Rate: null, Damping: null, Width: LearnOptions.DefaultWidth }
+                        ? Array.Empty<JsonNode?>()
+                        : [learn.Rate, learn.Damping, learn.Width],
+                ]),
         };
     }
 

@@ -23,59 +23,107 @@ let private names = [
 let private heavier (objective: Objective) =
     Objective(objective.Discount, objective.Alpha / 1.001, objective.Lambda)
 
-let private solving (change: Mdp -> Objective -> SolveOptions -> Solution) =
-    { new Examinee() with
+let private solving (change: Mdp -> Objective -> SolveOptions -> Solution) = {
+    new Examinee() with
         member _.Solve(mdp, objective, options, _) = change mdp objective options
-    }
+}
 
-let private hasGrid (options: SolveOptions) = not (isNull options) && options.Grid.HasValue
+let private hasGrid (options: SolveOptions) =
+    not (isNull options) && options.Grid.HasValue
 
 /// Each fault, with a check that must notice it.
 let private faults: (string * string * Examinee) list = [
-    "an update that does nothing", "convergence",
-    { new Examinee() with
-        member _.Update(policy, _, _, _) = policy
+    "an update that does nothing",
+    "convergence",
+    {
+        new Examinee() with
+            member _.Update(policy, _, _, _) = policy
     }
-    "an update that leaves the first step alone", "convergence",
-    { new Examinee() with
-        member _.Update(policy, steps, first, later) = SoftPolicy(policy.Problem, policy.First, policy.Updated(steps, first, later).Later)
+    "an update that leaves the first step alone",
+    "convergence",
+    {
+        new Examinee() with
+            member _.Update(policy, steps, first, later) =
+                SoftPolicy(policy.Problem, policy.First, policy.Updated(steps, first, later).Later)
     }
-    "an update in the wrong direction", "improvement",
-    { new Examinee() with
-        member _.Update(policy, steps, first, later) =
-            let negated (q: Factors) = Factors(Array.map (~-) q.Stage, Array.map (~-) q.Carried)
-            policy.Updated(steps, negated first, negated later)
+    "an update in the wrong direction",
+    "improvement",
+    {
+        new Examinee() with
+            member _.Update(policy, steps, first, later) =
+                let negated (q: Factors) =
+                    Factors(Array.map (~-) q.Stage, Array.map (~-) q.Carried)
+
+                policy.Updated(steps, negated first, negated later)
     }
-    "an update that magnifies the errors of evaluation", "inexact-evaluation",
-    { new Examinee() with
-        member _.Update(policy, steps, first, later) =
-            let magnified = Array.map2 (fun given exact -> exact + 1e5 * (given - exact)) later.Stage policy.Problem.LaterCosts
-            policy.Updated(steps, first, Factors(magnified, later.Carried))
+    "an update that magnifies the errors of evaluation",
+    "inexact-evaluation",
+    {
+        new Examinee() with
+            member _.Update(policy, steps, first, later) =
+                let magnified =
+                    Array.map2 (fun given exact -> exact + 1e5 * (given - exact)) later.Stage policy.Problem.LaterCosts
+
+                policy.Updated(steps, first, Factors(magnified, later.Carried))
     }
-    "a heavier tail in the iterates", "convergence",
-    { new Examinee() with
-        member _.Pose(mdp, objective, thresholds, tau, work) = SoftProblem(mdp, heavier objective, thresholds, tau, work)
+    "a heavier tail in the iterates",
+    "convergence",
+    {
+        new Examinee() with
+            member _.Pose(mdp, objective, thresholds, tau, work) =
+                SoftProblem(mdp, heavier objective, thresholds, tau, work)
     }
-    "a heavier tail on a grid", "definition",
-    solving (fun mdp objective options -> Solver.Solve(mdp, (if hasGrid options then heavier objective else objective), options))
-    "a heavier tail everywhere", "definition", solving (fun mdp objective options -> Solver.Solve(mdp, heavier objective, options))
-    "a coarser grid than was asked for, with the finer one's bound", "discretization",
+    "a heavier tail on a grid",
+    "definition",
+    solving (fun mdp objective options ->
+        Solver.Solve(mdp, (if hasGrid options then heavier objective else objective), options))
+    "a heavier tail everywhere",
+    "definition",
+    solving (fun mdp objective options -> Solver.Solve(mdp, heavier objective, options))
+    "a coarser grid than was asked for, with the finer one's bound",
+    "discretization",
     solving (fun mdp objective options ->
         let asked = Solver.Solve(mdp, objective, options)
 
         if hasGrid options then
-            Solution(Solver.Solve(mdp, objective, SolveOptions(Grid = 2)).Iterate, objective, asked.Tolerance, DiscretizationBound = asked.DiscretizationBound)
+            Solution(
+                Solver.Solve(mdp, objective, SolveOptions(Grid = 2)).Iterate,
+                objective,
+                asked.Tolerance,
+                DiscretizationBound = asked.DiscretizationBound
+            )
         else
             asked)
-    "an error bound that is a hundred times too small", "certificate",
+    "an error bound that is a hundred times too small",
+    "certificate",
     solving (fun mdp objective options ->
         let own = Solver.Solve(mdp, objective, options)
         let found = own.Iterate
-        let overclaimed = Horizons.Iterate(found.StateValues, found.ErrorBound / 100.0, found.Iterations, found.Policy, found.Unknowns)
+
+        let overclaimed =
+            Horizons.Iterate(
+                found.StateValues,
+                found.ErrorBound / 100.0,
+                found.Iterations,
+                found.Policy,
+                found.Unknowns
+            )
+
         Solution(overclaimed, objective, own.Tolerance, DiscretizationBound = own.DiscretizationBound))
-    "a good policy that is not the best", "definition",
+    "a good policy that is not the best",
+    "definition",
     solving (fun mdp objective options ->
-        Solver.Solve(mdp.Substituting [| for choice in 0 .. mdp.ChoiceCount - 1 -> if mdp.ActionName choice = "order(12)" then choice - 1 else choice |], objective, options))
+        Solver.Solve(
+            mdp.Substituting [|
+                for choice in 0 .. mdp.ChoiceCount - 1 ->
+                    if mdp.ActionName choice = "order(12)" then
+                        choice - 1
+                    else
+                        choice
+            |],
+            objective,
+            options
+        ))
 ]
 
 [<Tests>]
@@ -98,17 +146,32 @@ let tests =
         for fault, name, examinee in faults do
             test $"{name} fails with {fault}" {
                 let model = exampleModel "inventory"
-                let check = Verification.Run(model.Mdp, model.Objective, null, examinee) |> Seq.find (fun check -> check.Name = name)
+
+                let check =
+                    Verification.Run(model.Mdp, model.Objective, null, examinee)
+                    |> Seq.find (fun check -> check.Name = name)
+
                 Expect.isFalse check.Passed (string check)
             }
 
         test "a check that cannot fail says so, and the others can" {
-            let canFail options = [ for check in (json ("verify" :: Repository.example "inventory" :: options)).["checks"].AsArray() -> check["can_fail"].GetValue<bool>() ]
+            let canFail options = [
+                for check in (json ("verify" :: Repository.example "inventory" :: options)).["checks"].AsArray() ->
+                    check["can_fail"].GetValue<bool>()
+            ]
+
             Expect.allEqual (canFail []) true "with risk"
             Expect.equal (canFail [ "--lambda"; "0" ]) [ for name in names -> name <> "discretization" ] "without"
-            expectMentions [ "empty discretization"; "no threshold" ] (ecrm [ "verify"; Repository.example "forest" ]).Out
+
+            expectMentions
+                [ "empty discretization"; "no threshold" ]
+                (ecrm [ "verify"; Repository.example "forest" ]).Out
+
             let idle = modelOf "discount 0.9\nstate x in 0..1\naction go { cost 1 }"
-            Expect.isFalse (Verification.Run(idle.Mdp, idle.Objective)[0]).CanFail "with one policy, nothing can get worse"
+
+            Expect.isFalse
+                (Verification.Run(idle.Mdp, idle.Objective)[0]).CanFail
+                "with one policy, nothing can get worse"
         }
 
         test "a large model is checked near its start, and the answer says so" {
