@@ -20,7 +20,7 @@ public class KernelBenchmarks
     public void WeightedRows()
     {
         for (var row = 0; row < mdp.Rows.Count; row++)
-            Kernels.WeightedRows(
+            TableKernels.WeightedRows(
                 mdp.Rows.Values(row),
                 mdp.Rows.Probabilities(row),
                 table,

@@ -124,7 +124,7 @@ internal sealed class LinearCritic(int inputs, double[] terminalValues, RandomSt
 
                 // The chance to go on is 1 less the chance to end, however little an action has been tried.
                 predicted[0] = (input == 0 ? 1 : 0) - predicted[^1];
-                Kernels.WeightedRows(all, predicted, valueWeights, ahead.AsSpan(row, width));
+                TableKernels.WeightedRows(all, predicted, valueWeights, ahead.AsSpan(row, width));
             }
         }
     }

@@ -38,7 +38,7 @@ let tests =
             let table, weights, columns, sum =
                 numbers (5 * length), numbers 3, [| 4; 0; 2 |], numbers length
 
-            Kernels.WeightedRows(ReadOnlySpan columns, ReadOnlySpan weights, table, Span sum)
+            TableKernels.WeightedRows(ReadOnlySpan columns, ReadOnlySpan weights, table, Span sum)
 
             expectSame
                 sum
@@ -60,7 +60,7 @@ let tests =
         atEveryLength "KeepLeast" (fun numbers length ->
             let values, before, picks = numbers length, numbers length, Array.create length 1L
             let least = Array.copy before
-            Kernels.KeepLeast(ReadOnlySpan values, 0.5, 2L, Span least, Span picks)
+            TableKernels.KeepLeast(ReadOnlySpan values, 0.5, 2L, Span least, Span picks)
 
             Expect.equal
                 (Array.zip least picks)
@@ -69,7 +69,7 @@ let tests =
 
         atEveryLength "Hinge" (fun numbers length ->
             let thresholds, result = numbers length, numbers length
-            Kernels.Hinge(ReadOnlySpan thresholds, 0.3, 5.0, -1.0, Span result)
+            TableKernels.Hinge(ReadOnlySpan thresholds, 0.3, 5.0, -1.0, Span result)
             expectSame result [| for eta in thresholds -> -1.0 + 5.0 * max 0.0 (0.3 - eta) |])
 
         atEveryLength "Exp" (fun numbers length ->

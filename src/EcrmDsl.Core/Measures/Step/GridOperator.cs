@@ -24,7 +24,7 @@ internal sealed unsafe class GridOperator : ThresholdOperator
         : base(mdp, objective, work)
     {
         // Repeating the last threshold fills the last vector and changes no minimum.
-        thresholds = new double[Kernels.Padded(grid.Length)];
+        thresholds = new double[TableKernels.Padded(grid.Length)];
         Array.Fill(thresholds, grid[^1]);
         grid.CopyTo(thresholds, 0);
         var cells = Thresholds.TableSize(mdp.StateCount, thresholds.Length, Thresholds.MostGreedyCells);
@@ -167,7 +167,7 @@ internal sealed unsafe class GridOperator : ThresholdOperator
             }
 
             StageCosts.LaterStep(Mdp, choice, Objective, thresholds, stage);
-            Kernels.KeepLeast(stage, after, choice, least, picks);
+            TableKernels.KeepLeast(stage, after, choice, least, picks);
         }
     }
 
@@ -214,8 +214,8 @@ internal sealed unsafe class GridOperator : ThresholdOperator
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double ChooseThreshold(int row, double[] sum)
     {
-        Kernels.WeightedRows(Mdp.Rows.Values(row), Mdp.Rows.Probabilities(row), values.Span, sum);
-        var (best, least) = Kernels.FirstLeast(sum, Objective.Lambda, thresholds);
+        TableKernels.WeightedRows(Mdp.Rows.Values(row), Mdp.Rows.Probabilities(row), values.Span, sum);
+        var (best, least) = TableKernels.FirstLeast(sum, Objective.Lambda, thresholds);
         (bestIndex[row], BestThreshold[row]) = (best, thresholds[best]);
         return Objective.Discount * least;
     }

@@ -51,7 +51,7 @@ internal sealed class SoftProblem
             for (var row = from; row < to; row++)
             {
                 var sum = carried.AsSpan(row * Width, Width);
-                Kernels.WeightedRows(Mdp.Rows.Values(row), Mdp.Rows.Probabilities(row), laterValues, sum);
+                TableKernels.WeightedRows(Mdp.Rows.Values(row), Mdp.Rows.Probabilities(row), laterValues, sum);
                 for (var h = 0; h < sum.Length; h++)
                     sum[h] = Objective.Discount * (Objective.Lambda * Thresholds[h] + sum[h]);
             }

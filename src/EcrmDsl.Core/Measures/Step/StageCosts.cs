@@ -35,7 +35,7 @@ internal static class StageCosts
         var (slope, level) = (objective.Lambda / objective.Alpha, (1 - objective.Lambda) * mdp.MeanCost[choice]);
         if (costs.Length == 1)
         {
-            Kernels.Hinge(thresholds, costs[0], slope, level, result);
+            TableKernels.Hinge(thresholds, costs[0], slope, level, result);
             return;
         }
 

@@ -14,7 +14,7 @@ internal sealed unsafe class ThresholdDescent(Mdp mdp, Objective objective, Enve
     public const int LongestRow = 128;
 
     /// <summary>For each successor: minus the threshold of its next knot, its value, and its piece.</summary>
-    private readonly double[] depths = new double[Kernels.Padded(mdp.Rows.Longest) + Vector<double>.Count];
+    private readonly double[] depths = new double[TableKernels.Padded(mdp.Rows.Longest) + Vector<double>.Count];
     private readonly double[] values = new double[mdp.Rows.Longest];
     private readonly int[] pieces = new int[mdp.Rows.Longest];
     private readonly int[] opened = new int[mdp.Rows.Longest + 1];
@@ -106,8 +106,8 @@ internal sealed unsafe class ThresholdDescent(Mdp mdp, Objective objective, Enve
             lows = Vector.MinNative(lows, Vector.Load(depths + h));
         }
 
-        var least = Kernels.Least(lows);
-        var first = Kernels.Least(Vector.ConditionalSelect(Vector.Equals(lows, new(least)), places, new(count)));
+        var least = TableKernels.Least(lows);
+        var first = TableKernels.Least(Vector.ConditionalSelect(Vector.Equals(lows, new(least)), places, new(count)));
         return (double.ConvertToIntegerNative<int>(first), least);
     }
 }

@@ -47,7 +47,7 @@ internal sealed class ThresholdSieve
     }
 
     /// <summary>The length of the scratch that <see cref="Sift"/> needs.</summary>
-    public int Width => Kernels.Padded(2 * ends.Length);
+    public int Width => TableKernels.Padded(2 * ends.Length);
 
     /// <summary>A sieve for these envelopes, unless they have too few knots to need one.</summary>
     public static ThresholdSieve? Of(Mdp mdp, Objective objective, EnvelopeTable envelopes, Work work)
@@ -75,7 +75,7 @@ internal sealed class ThresholdSieve
     [MethodImpl(Kernels.Hot)]
     public void Sift(int row, double[] scratch, List<(double Top, double Bottom)> windows)
     {
-        Kernels.WeightedRows(mdp.Rows.Values(row), mdp.Rows.Probabilities(row), table, scratch, first);
+        TableKernels.WeightedRows(mdp.Rows.Values(row), mdp.Rows.Probabilities(row), table, scratch, first);
         var (count, least, rounding) = (ends.Length, 0, 4 * Kernels.Roundoff * (mdp.Rows.Length(row) + 16));
         for (var k = 0; k < count; k++)
         {

@@ -232,7 +232,7 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
                             ),
                         joint.Probabilities[i]
                     );
-                Kernels.KeepClearlyLeast(sum, tie, choice, least, chosen);
+                TableKernels.KeepClearlyLeast(sum, tie, choice, least, chosen);
             }
 
             for (var i = 0; isUpper && i < least.Length; i++)
