@@ -33,10 +33,10 @@ internal sealed class Mdp
     public Sense Sense { get; internal init; }
 
     /// <summary>The number of states.</summary>
-    public int StateCount => States.Count;
+    public int StateCount => FirstChoice.Length - 1;
 
     /// <summary>The number of pairs of a state and an action available in it.</summary>
-    public int ChoiceCount => FirstChoice[StateCount];
+    public int ChoiceCount => FirstChoice[^1];
 
     /// <summary>The number of next states, summed over all choices.</summary>
     public long TransitionCount { get; internal init; }

@@ -160,6 +160,7 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
         merged.Count = 0;
         for (var (i, j, top) = (0, 0, mdp.GreatestCost); ; )
         {
+            top = CopyClearRun(a, b, ref i, ref j, top, level, mean);
             var belowA = i + 1 < a.Length ? a[i + 1].Threshold : double.NegativeInfinity;
             var belowB = j + 1 < b.Length ? b[j + 1].Threshold : double.NegativeInfinity;
             var bottom = belowA > belowB ? belowA : belowB;
@@ -194,6 +195,42 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
             j += belowB == bottom ? 1 : 0;
             top = bottom;
         }
+    }
+
+    /// <summary>Passes the pieces on which one function stays strictly below the other, and takes them in one copy. Gives the new top.</summary>
+    [MethodImpl(Kernels.Hot)]
+    private unsafe double CopyClearRun(ReadOnlySpan<Knot> a, ReadOnlySpan<Knot> b, ref int i, ref int j, double top, double level, double mean)
+    {
+        var (steepness, bottom) = (slope, top);
+        var side = b[j].At(top, slope) >= a[i].At(top, slope) ? 1.0 : -1.0;
+        fixed (Knot* firstA = a, firstB = b)
+        {
+            Knot* p = firstA + i, q = firstB + j;
+            for (Knot* lastA = firstA + a.Length - 1, lastB = firstB + b.Length - 1; p < lastA && q < lastB; )
+            {
+                var (belowA, belowB) = (p[1].Threshold, q[1].Threshold);
+                var (next, own) = (double.MaxNative(belowA, belowB), p->At(bottom, steepness));
+                var clearance = double.MinNative(
+                    side * (q->At(bottom, steepness) - own),
+                    side * (q->At(next, steepness) - p->At(next, steepness))
+                );
+                if (!(clearance > 0) || (bottom < mean && own < level + steepness * (mean - bottom)))
+                    break;
+                p += belowA >= belowB ? 1 : 0;
+                q += belowB >= belowA ? 1 : 0;
+                bottom = next;
+            }
+
+            var run = side > 0 ? a[i..((int)(p - firstA) + 1)] : b[j..((int)(q - firstB) + 1)];
+            (i, j) = ((int)(p - firstA), (int)(q - firstB));
+            if (bottom < top)
+            {
+                Emit(run[0], top);
+                merged.AddRange(run[1..^(run[^1].Threshold > bottom ? 0 : 1)]);
+            }
+        }
+
+        return bottom;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

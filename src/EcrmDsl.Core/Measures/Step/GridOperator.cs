@@ -109,10 +109,11 @@ internal sealed unsafe class GridOperator : ThresholdOperator
 
     protected override void LaterChoices(int state, Action<int, double> report)
     {
-        for (int h = 0, cell = state; h < Width; h++, cell += Mdp.StateCount)
+        var (stride, last, grid, chosen) = (Mdp.StateCount, Width - 1, thresholds, choices);
+        for (int h = 0, cell = state; h <= last; h++, cell += stride)
         {
-            if (h == Width - 1 || choices[cell + Mdp.StateCount] != choices[cell])
-                report(choices[cell], thresholds[h]);
+            if (h == last || chosen[cell + stride] != chosen[cell])
+                report(chosen[cell], grid[h]);
         }
     }
 
