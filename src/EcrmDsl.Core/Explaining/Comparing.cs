@@ -1,4 +1,5 @@
 using EcrmDsl.Models;
+using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;
 
@@ -12,6 +13,9 @@ internal static class Comparing
 
     /// <summary>The operations that one solve or one evaluation may take, unless the user sets that limit.</summary>
     public const long UsualEffort = 30_000_000_000;
+
+    /// <summary>Following a policy is work for one thread, so up to this many transitions the rows are filled side by side.</summary>
+    private const int MostSideBySide = 1_000_000;
 
     /// <summary>`step`, `total` and `nested`, with the objective's own.</summary>
     public static IEnumerable<RiskMeasure> Usual(Objective objective) =>
@@ -72,33 +76,46 @@ internal static class Comparing
         }
 
         rows.AddRange(given.Select(one => new ComparedPolicy(one.Name, one.Policy)));
-        foreach (var row in rows)
-        {
-            foreach (
-                var (column, own) in kept.Select(measure => (measure.Name(), objective with { Measure = measure }))
-                    .Prepend((Comparison.Mean, objective.Neutral))
-            )
-            {
-                try
-                {
-                    if (
-                        !row.Cells.ContainsKey(column) && Solver.Evaluate(row.Rules.In(limited), own, work) is var worth
-                    )
-                        row.Cells[column] = (mdp.Shown(worth.Cost), worth.Bound);
-                }
-                catch (EcrmException error) when (error.Diagnostics[0].Code is "E406" or "E424" or "E608")
-                {
-                    row.Cells[column] = (mdp.Shown(double.PositiveInfinity), 0);
-                }
-                catch (EcrmException error) when (error.Diagnostics[0].Code is Limits.Code or "E409")
-                {
-                    LeaveOut($"`{column}` of the policy `{row.Name}`", error.Diagnostics[0]);
-                }
-            }
-        }
-
+        var columns = kept.Select(measure => (measure.Name(), objective with { Measure = measure }))
+            .Prepend((Comparison.Mean, objective.Neutral))
+            .ToList();
+        var refusals = new List<(string Column, Diagnostic Reason)>[rows.Count];
+        Chunks.Each(mdp.Rows.Entries > MostSideBySide ? work with { Threads = 1 } : work, rows.Count, row =>
+            refusals[row] = Fill(rows[row], limited, columns, work)
+        );
+        foreach (var (row, own) in rows.Zip(refusals))
+            own.ForEach(refusal => LeaveOut($"`{refusal.Column}` of the policy `{row.Name}`", refusal.Reason));
         foreach (var row in rows.Where(row => double.IsFinite(row.Cells[Comparison.Mean].Value)))
             row.Tracked = TrackedAmount.Of(row.Rules, objective, work);
         return new(objective, kept, rows, notices);
+    }
+
+    /// <summary>Works out a row's open cells, and gives those that are out of reach.</summary>
+    private static List<(string, Diagnostic)> Fill(
+        ComparedPolicy row,
+        Mdp mdp,
+        List<(string, Objective)> columns,
+        Work work
+    )
+    {
+        var refusals = new List<(string, Diagnostic)>();
+        foreach (var (column, own) in columns)
+        {
+            try
+            {
+                if (!row.Cells.ContainsKey(column) && Solver.Evaluate(row.Rules.In(mdp), own, work) is var worth)
+                    row.Cells[column] = (mdp.Shown(worth.Cost), worth.Bound);
+            }
+            catch (EcrmException error) when (error.Diagnostics[0].Code is "E406" or "E424" or "E608")
+            {
+                row.Cells[column] = (mdp.Shown(double.PositiveInfinity), 0);
+            }
+            catch (EcrmException error) when (error.Diagnostics[0].Code is Limits.Code or "E409")
+            {
+                refusals.Add((column, error.Diagnostics[0]));
+            }
+        }
+
+        return refusals;
     }
 }

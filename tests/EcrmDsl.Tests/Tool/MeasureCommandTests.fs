@@ -177,6 +177,20 @@ let tests =
                 expectWithin 1e-8 (number "value" answer) 0.734375 file
         }
 
+        test "a discounted var policy does not burn its surplus" {
+            use scratch = new Repository.Scratch()
+
+            let dam =
+                scratch.Write(
+                    "dam.ecrm",
+                    "discount 0.8\nstate level in 0..5\nstart level = 3\naction release(n in 0..min(level, 3)) {\n rain ~ binomial(4, 0.4)\n reward [0, 4, 7, 9][n]\n cost 15 * max(level - n + rain - 5, 0)\n next level = min(level - n + rain, 5)\n}"
+                )
+
+            let best = number "value" (json [ "solve"; dam ])
+            let sure = json ([ "solve"; dam ] @ words "--measure var --alpha 0.1")
+            expectWithin (0.02 * best) (number "expected" sure) best "the mean"
+        }
+
         test "a report on the total has the table and the distributions" {
             require "chromium" |> ignore
             use scratch = new Repository.Scratch()

@@ -137,7 +137,8 @@ internal sealed class BudgetSolve
             Retains = isUpper && steady is not null && (plan.CountsMisses || objective.RunsUntilEnd),
             Usual = usual,
             Barred = free is { Count: > 0 } ? free.Inside : null,
-            HandsOver = isUpper && plan.CountsMisses && objective.IsDiscountedForEver ? Variance : null,
+            HandsOver = isUpper && plan.CountsMisses && objective.IsDiscountedForEver ? MissAbove(plan) : null,
+            Toll = isUpper && plan.CountsMisses && objective.IsDiscountedForEver ? 10 * Negligible(plan, slack) : 0,
         };
         var (sweeps, excess) = steady is null
             ? (Backwards(table, plan, outlook, policy, means), 0)
@@ -232,12 +233,7 @@ internal sealed class BudgetSolve
             .GroupBy(state => free!.Of[state])
             .Select(loop => loop.ToArray())
             .ToList();
-        var enough =
-            (
-                plan.CountsMisses
-                    ? (plan.IsOnLattice ? 1e-13 : 0.1 * objective.Alpha * slack / (Math.Sqrt(Variance) + slack))
-                    : slack
-            ) / Neutral.Duration;
+        var enough = Negligible(plan, slack);
         var most = Math.Max(
             10 * SweepsPerStep * Neutral.Duration,
             mdp.Limits[Limit.Effort] / Cost(plan).Effort * SweepsPerStep * Neutral.Duration / 4
@@ -258,6 +254,28 @@ internal sealed class BudgetSolve
                 return (sweep, isUpper && !table.Retains ? rise * objective.Discount * objective.Weight(null) : 0);
         }
     }
+
+    /// <summary>A change of a cell that moves the value by about the slack, should it come at every step.</summary>
+    private double Negligible(BudgetPlan plan, double slack) =>
+        (
+            plan.CountsMisses
+                ? (plan.IsOnLattice ? 1e-13 : 0.1 * objective.Alpha * slack / (Math.Sqrt(Variance) + slack))
+                : slack
+        ) / Neutral.Duration;
+
+    /// <summary>
+    /// Cantelli's bound on the chance that the risk-neutral policy misses a budget above its window. It is the same for all states,
+    /// or a policy would burn its surplus to leave from a better one.
+    /// </summary>
+    private double MissAbove(BudgetPlan plan) =>
+        Enumerable.Range(0, mdp.StateCount).Any(state => steady![state].Most > steady[state].Mean + plan.Reach)
+            ? Variance
+                / (
+                    Variance
+                    + Math.Pow(Math.Max(0, plan.Reach - Budget.Snap * plan.Unit - steady!.MeanError), 2)
+                    + double.Epsilon
+                )
+            : 0;
 
     /// <summary>Values that the risk-neutral policy is sure to achieve: the most that one step can add, for each step that it takes.</summary>
     private Func<int, long, double> Above(BudgetPlan plan)

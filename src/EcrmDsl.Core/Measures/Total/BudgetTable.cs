@@ -32,10 +32,13 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
     public bool[]? Barred { get; init; }
 
     /// <summary>
-    /// The variance of the risk-neutral policy's total, if that policy takes over above a window. Under a discount for ever, one
+    /// The risk-neutral policy's chance of a miss, if that policy takes over above a window. Under a discount for ever, one
     /// that gave up its surplus again and again would fail in the end.
     /// </summary>
     public double? HandsOver { get; init; }
+
+    /// <summary>Added for any but the usual choice. The table stays an upper bound, and its policy gives up no mean for a hair's gain.</summary>
+    public double Toll { get; init; }
 
     public ReadOnlySpan<int> Picks(int state) =>
         picks.Items.AsSpan(Values.Windows[state].Start, Values.Windows[state].Length);
@@ -140,29 +143,14 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
     {
         ref var window = ref Values.Windows[state];
         var ((mean, least, most), lowest, highest) = (outlook[state], Values[state][0], Values[state][^1]);
-        var (holdsLeast, holdsMost) = (
-            window.Low <= least / plan.Unit + Budget.Snap,
-            window.High >= most / plan.Unit - Budget.Snap
-        );
+        var holdsLeast = window.Low <= least / plan.Unit + Budget.Snap;
         mean -= least < most ? outlook.MeanError : 0;
         (window.Left, window.Right) = (plan.CountsMisses, isUpper) switch
         {
             (false, true) => (lowest + plan.Slope * plan.Unit * window.Low, highest),
             (false, false) => ((plan.Level + plan.Slope) * mean, plan.Level * mean),
             (true, false) => (holdsLeast ? 1 : lowest, 0),
-
-            // Cantelli's inequality.
-            _ => (
-                1,
-                HandsOver is not { } variance ? highest
-                : holdsMost ? 0
-                : variance
-                    / (
-                        variance
-                        + Math.Pow(Math.Max(0, window.High * plan.Unit - mean - 2 * outlook.MeanError), 2)
-                        + double.Epsilon
-                    )
-            ),
+            _ => (1, HandsOver ?? highest),
         };
     }
 
@@ -219,7 +207,7 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
             var tie = isUpper ? Tie(mean, window) : 0;
             foreach (var choice in order.AsSpan(0, isFixed ? 0 : Order(state, order)))
             {
-                sum.Fill(plan.Level * mdp.MeanCost[choice]);
+                sum.Fill(plan.Level * mdp.MeanCost[choice] + (choice == Usual?[state] ? 0 : Toll));
                 for (var i = joint.Starts[choice]; i < joint.Starts[choice + 1]; i++)
                     ahead.AddTo(
                         sum,

@@ -107,7 +107,7 @@ internal sealed class TotalLaw
         var (steps, discount) = (objective.Horizon.Steps, objective.Discount);
         var expected = Math.Min(steps ?? double.PositiveInfinity, 6 * known.Neutral.Duration);
         var (width, weight) = (lattice / 2 ?? noise * Math.Sqrt(8 / expected), 1.0);
-        var (now, next, cells) = (new Growing<Atom>(), new Growing<Atom>(), new KeyTable(2));
+        var (now, next, cells) = (new Growing<Atom>(), new Growing<Atom>(), new AtomIndex(mdp.StateCount));
         var most = Math.Max(1000, Allowed / expected * mdp.StateCount / joint.Count);
         var hasEnded = steps is null ? mdp.Endings.HasEnded : null;
         now.Add(new(start, 1, 0, 0));
@@ -135,7 +135,7 @@ internal sealed class TotalLaw
             }
 
             work.Report("evaluating", $"time {Numbers.Whole(time)}");
-            cells.Reset(2);
+            cells.Clear();
             next.Count = 0;
             foreach (var (state, chance, total, variance) in now.Span)
             {
@@ -148,12 +148,12 @@ internal sealed class TotalLaw
                     var (share, sum) = (chance * joint.Probabilities[i], total + weight * joint.Costs[i]);
 
                     // Cases too rare to matter need no cells of their own.
-                    var at = cells.Add([
+                    var at = cells.Add(
                         joint.Next[i],
                         share < objective.Alpha * (lattice is null ? 1e-12 : 1e-40)
                             ? long.MinValue
-                            : (long)Math.Round(sum / width),
-                    ]);
+                            : (long)Math.Round(sum / width)
+                    );
                     if (at == next.Count)
                         next.Add(new(joint.Next[i], share, sum, variance));
                     else if (share > 0)
