@@ -71,7 +71,14 @@ public sealed record Objective
 
     /// <summary>What is odd about it.</summary>
     internal IEnumerable<Diagnostic> Oddities =>
-        new[] { AlphaWarning(Alpha), discount != Discount ? IdleDiscountNotice(discount) : null }.OfType<Diagnostic>();
+        new[]
+        {
+            AlphaWarning(Alpha),
+            discount != Discount ? IdleDiscountNotice(discount) : null,
+            Measure != RiskMeasure.Step && Measure.Reads("lambda") && Lambda == 0
+                ? MeasureRules.IdleMeasure(Measure)
+                : null,
+        }.OfType<Diagnostic>();
 
     internal Objective Neutral => this with { Lambda = 0, Measure = RiskMeasure.Step, Aversion = null };
 

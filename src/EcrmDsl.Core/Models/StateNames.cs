@@ -48,11 +48,25 @@ internal static partial class StateNames
             "E414",
             $"the model has no state `{name}`",
             Spelling.Nearest(name, Enumerable.Range(0, Math.Min(mdp.StateCount, 10_000)).Select(mdp.States.Name))
-                is { } nearest
-            && mdp.States.IsLabelled
-                ? $"did you mean `{nearest}`?"
+                    is { } nearest
+                && mdp.States.IsLabelled
+                    ? $"did you mean `{nearest}`?"
+                : Missing(mdp, name) is [_, ..] missing
+                    ? $"it also needs {string.Join(" and ", missing.Select(variable => $"`{variable}`"))}, as in `{mdp.States.Name(mdp.StateCount / 2)}`"
                 : $"its states are those that the start can reach, named like `{mdp.States.Name(mdp.StateCount / 2)}`"
         );
+
+    /// <summary>The variables that a name leaves out, if it gives some. The time may always be left out.</summary>
+    private static List<string> Missing(Mdp mdp, string name)
+    {
+        var all = mdp
+            .States.Variables.SkipLast(mdp.IsTimed ? 1 : 0)
+            .Select(variable => variable.Name.Split('[')[0])
+            .Distinct()
+            .ToList();
+        var missing = all.Except(name.Split(['=', ',', ' ', '['])).ToList();
+        return missing.Count < all.Count ? missing : [];
+    }
 
     /// <summary>The choice of a state with this action, whatever its spacing or case, or −1.</summary>
     public static int FindChoice(Mdp mdp, int state, string action)

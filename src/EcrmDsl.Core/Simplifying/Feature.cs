@@ -83,7 +83,7 @@ internal sealed record Feature(string Text, double[] Values, IReadOnlyList<strin
             )
                 features.Add(
                     new(
-                        $"{time.Text} {(k < 0 ? '-' : '+')} {Numbers.Exact(Math.Abs(k))} * {x.Text}",
+                        $"{time.Text} {(k < 0 ? '-' : '+')} {(Math.Abs(k) == 1 ? "" : Numbers.Exact(Math.Abs(k)) + " * ")}{x.Text}",
                         Each(state => time.Values[state] + k * x.Values[state])
                     )
                 );

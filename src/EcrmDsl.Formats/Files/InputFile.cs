@@ -206,7 +206,8 @@ internal static class InputFile
         var siblings = Directory.Exists(folder)
             ? Directory.EnumerateFiles(folder, "*", new EnumerationOptions()).Take(10_000)
             : [];
-        var nearest = Spelling.Nearest(Path.GetFileName(path), siblings.Select(file => Path.GetFileName(file)));
+        var (wanted, names) = (Path.GetFileName(path), siblings.Select(file => Path.GetFileName(file)).ToList());
+        var nearest = Spelling.Nearest(wanted, names) ?? names.Find(name => name == wanted + ".ecrm");
         return Diagnostic
             .Error("E501", $"there is no file `{path}`", nearest is null ? [] : [$"did you mean `{nearest}`?"])
             .In(path);

@@ -103,7 +103,7 @@ internal static class OutputFile
             throw Unwritable(path, $"there is no folder `{Path.GetDirectoryName(path)}`");
         var comparison = OperatingSystem.IsLinux() ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase;
         if (inputs.Any(input => string.Equals(RealPath(input), RealPath(path), comparison)))
-            throw Unwritable(path, "this run also uses that file: choose another name");
+            throw Unwritable(path, "this run also uses that file, which is never overwritten: choose another name");
     }
 
     /// <summary>Renaming over one of these would replace the device itself.</summary>

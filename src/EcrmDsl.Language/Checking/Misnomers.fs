@@ -131,7 +131,7 @@ let notAVar (context: Context) (names: Names) (scope: Scope) (name: Name) : unit
         | None, None when name.Text = "cost" || name.Text = "reward" ->
             $"write `{name.Text} e`, with no `=`; each such statement adds to the step's total"
         | None, None ->
-            $"write `let {name.Text} = ...` to name a value, or `var {name.Text} = ...` for one that changes"
+            $"write `let {name.Text} = ...` to name a value, `var {name.Text} = ...` for one that changes, or `{name.Text} ~ ...` to draw it"
         | _ -> $"only a `var` changes its value: declare one in the action, as in `var {name.Text} = ...`"
 
     context.Report(name.At, Misused($"`{name.Text}` cannot be set like this", hint))

@@ -54,5 +54,7 @@ let advice (before: string) (rest: string) (expected: string list) : string opti
     | _, Like @"^div\b" _ when followsValue -> Some "to divide and round down, write floor(a / b)"
     | _, Like @"^step\b" _ when followsValue -> Some "write `by`, as in 0..100 by 5"
     | Like @"\btrack\s+(\w+)\s*$" [ name ], _ when wants "a value" ->
-        Some $"write the amount after the name, with no `=`: `track {name} 1`"
+        Some $"write the amount after the name, with no `=`: `track {name} e` adds up e, and `track {name} 1` counts"
+    | Like @"(\d[\d.]*)%\s*$" [ number ], _ when wants "a value" ->
+        Some $"`%%` is the remainder: for a share, write {number} / 100 or a decimal"
     | _ -> None

@@ -32,6 +32,10 @@ internal static class CommandParser
             .FirstOrDefault(word => word is ['-', '-', _, ..] && command.Options.All(option => option.Name != word));
         var stray = unknown ?? (parsed.UnmatchedTokens is [var first, ..] ? first : null);
         var nearest = stray is null ? null : Spelling.Nearest(stray, command.Children.Select(child => child.Name));
+        nearest ??=
+            command.Subcommands.Count > 0 && File.Exists(stray) ? $"ecrm solve {stray}"
+            : stray == "--policy" ? command.Options.FirstOrDefault(option => option.Name == "--from")?.Name
+            : null;
         var message = stray is null
             ? parsed.Errors[0].Message.TrimEnd('.')
             : $"`{stray}` is not {(unknown is not null ? "an option here" : command.Subcommands.Count > 0 ? "a command" : "expected here")}";

@@ -17,7 +17,7 @@ internal sealed class CompareCommand()
         "--measures",
         "A,B",
         "The measures to compare; by default step, total and nested",
-        $"a list of measures, each {MeasureRules.Need}",
+        $"a list of measures, each {MeasureRules.Need}; the declared policies are always compared",
         text =>
             text.Split(',').Select(MeasureRules.Parse).ToList() is var named && !named.Contains(null)
                 ? named.OfType<RiskMeasure>().ToArray()

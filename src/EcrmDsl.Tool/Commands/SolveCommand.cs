@@ -20,7 +20,7 @@ internal sealed class SolveCommand()
     private static readonly Option<string?> Output = Flags.Text(
         "--output",
         "FILE",
-        "Save the policy: .json (complete) or .csv (for people)"
+        "Save the policy: .json (complete), or .csv or .xlsx (for people)"
     );
     private static readonly Option<string?> Where = Flags.Text(
         "--where",

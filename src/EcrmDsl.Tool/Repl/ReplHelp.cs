@@ -50,7 +50,7 @@ internal static class ReplHelp
     }
 
     private static string Shorthand(ModelCommand command) =>
-        command.Shorthand?.Name[2..].ToUpperInvariant() is var word && command is SimulateCommand
+        command.Shorthand?.Name[2..].ToUpperInvariant() is var word && command is SimulateCommand or CompareCommand
             ? $"[{word}]"
             : word ?? "";
 

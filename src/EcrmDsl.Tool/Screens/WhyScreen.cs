@@ -58,6 +58,7 @@ internal static class WhyScreen
         if (digest.Varying(state, time) is null && digest.Usual(state, time).Choice == digest.First(state, time).Choice)
             return;
         screen.Line("In this state the action also depends on what came before:");
-        screen.Table(RuleWords.Of(digest, state, brief: false, time).Select(rule => new[] { rule }));
+        var flickers = digest.Policy.Carry.HearsCosts && digest.Varying(state, time) is { Count: > 12 };
+        screen.Table(RuleWords.Of(digest, state, brief: flickers, time).Select(rule => new[] { rule }));
     }
 }

@@ -70,12 +70,17 @@ internal static class Words
     public static string Effect(Caution caution, Sense sense)
     {
         var (price, gain, error, bold) = (caution.Price, caution.Gain, caution.Error, caution.Bold);
+        var costs =
+            (
+                Math.Abs(price) <= caution.PriceError
+                    ? "costs nothing"
+                    : $"costs {Amount(price, caution.PriceError, bold.Expected)}"
+            ) + $" in expected {Noun(sense)}";
         if (Math.Abs(gain) <= error)
             return caution.IsCoarse
-                ? "The error bound is too wide to say what caution gains."
+                ? $"Against the risk-neutral policy, caution {costs}. Any gain is within the error bounds."
                 : "Caution gains nothing here: the risk-neutral policy is as good on this measure.";
-        return $"Against the risk-neutral policy, caution {(Math.Abs(price) <= caution.PriceError ? "costs nothing" : $"costs {Amount(price, caution.PriceError, bold.Expected)}")} in expected {Noun(sense)}"
-            + $" and gains {Amount(gain, error, bold.Value)} in risk-adjusted {Noun(sense)}.";
+        return $"Against the risk-neutral policy, caution {costs} and gains {Amount(gain, error, bold.Value)} in risk-adjusted {Noun(sense)}.";
     }
 
     public static string ValueName(Sense sense, Objective objective) =>

@@ -213,5 +213,12 @@ let tests =
                     .Solve(Objective(0.9, 0.95, 0.5), SolveOptions(Tolerance = 1e-30))
 
             Expect.sequenceEqual (solution.Diagnostics |> Seq.map _.Code) [ "W401"; "W420" ] "the codes"
+
+            let idle =
+                DecisionProcess
+                    .FromArrays(forestMoves, forestRewards)
+                    .Solve(Objective(0.9, 0.1, Measure = RiskMeasure.Total))
+
+            Expect.sequenceEqual (idle.Diagnostics |> Seq.map _.Code) [ "W402" ] "a measure without a lambda"
         }
     ]

@@ -23,6 +23,27 @@ let tests =
                 Expect.equal (ecrm (exampleOf [])).Exit 0 "its own example"
             }
 
+            test "a near miss is told what was meant" {
+                use scratch = new Repository.Scratch()
+
+                scratch.Write(
+                    "two.ecrm",
+                    "discount 0.5\nstate a in 0..1\nstate b in 0..1\nstart a = 0, b = 0\naction go { cost 1 }"
+                )
+                |> ignore
+
+                for call, hint in
+                    [
+                        "two.ecrm", "`ecrm solve two.ecrm`"
+                        "solve two", "`two.ecrm`"
+                        "learn two.ecrm --policy idle", "`--from`"
+                    ] do
+                    expectMentions [ hint ] (scratch.Inside(fun () -> ecrm (words call))).Error
+
+                (ecrmWithInput ":why a=0" [ "repl"; scratch.Path "two.ecrm" ]).Error
+                |> expectMentions [ "it also needs `b`" ]
+            }
+
             for command in commands do
                 test $"the example of {command} works in an empty folder" {
                     let example = exampleOf [ command ]
