@@ -199,13 +199,25 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
 
     /// <summary>Passes the pieces on which one function stays strictly below the other, and takes them in one copy. Gives the new top.</summary>
     [MethodImpl(Kernels.Hot)]
-    private unsafe double CopyClearRun(ReadOnlySpan<Knot> a, ReadOnlySpan<Knot> b, ref int i, ref int j, double top, double level, double mean)
+    private unsafe double CopyClearRun(
+        ReadOnlySpan<Knot> a,
+        ReadOnlySpan<Knot> b,
+        ref int i,
+        ref int j,
+        double top,
+        double level,
+        double mean
+    )
     {
         var (steepness, bottom) = (slope, top);
         var side = b[j].At(top, slope) >= a[i].At(top, slope) ? 1.0 : -1.0;
-        fixed (Knot* firstA = a, firstB = b)
+        fixed (
+            Knot* firstA = a,
+                firstB = b
+        )
         {
-            Knot* p = firstA + i, q = firstB + j;
+            Knot* p = firstA + i,
+                q = firstB + j;
             for (Knot* lastA = firstA + a.Length - 1, lastB = firstB + b.Length - 1; p < lastA && q < lastB; )
             {
                 var (belowA, belowB) = (p[1].Threshold, q[1].Threshold);
