@@ -173,6 +173,11 @@ internal sealed class LearnCommand()
             return LearnAnswers.Of(call, learning, output, trace);
         }
 
+        if (Path.HasExtension(options.From))
+            throw new WrongCallException(
+                "--from takes the name of a policy that the model declares, not a file",
+                "write the rule in the model, as in `policy idle = wait`, and pass --from idle"
+            );
         var ground = LearningGround.Of(call.Study);
         if (output is not null && !PolicyFile.IsJson(output) && ground.Explored is null)
             throw new WrongCallException(

@@ -191,6 +191,7 @@ let tests =
         for options, said in
             [
                 "--from nothing", "no policy `nothing`"
+                "--from saved.json", "not a file"
                 "--rate 0", "above 0"
                 "--rate 2", "at most 1"
                 "--method pg --damping 1", "no Fisher"
