@@ -42,14 +42,14 @@ internal sealed class Findings
                 );
         (Neutral, Cautious) = (
             At(0),
-            objective.Lambda > 0 || !objective.IsNeutral ? solution : At(Comparing.ExampleLambda)
+            objective.Lambda > 0 || !objective.IsNeutral || mdp.IsProbability ? solution : At(Comparing.ExampleLambda)
         );
         Caution = objective.IsNeutral ? null : Caution.Of(solution, Own, Neutral, work);
 
         var intervals = mdp.TransitionCount + 10.0 * mdp.StateCount <= FineTradeOffUpTo ? 10 : 4;
         var previous = Neutral;
         TradeOffs =
-            objective.Measure != RiskMeasure.Step
+            objective.Measure != RiskMeasure.Step || mdp.IsProbability
                 ? []
                 :
                 [

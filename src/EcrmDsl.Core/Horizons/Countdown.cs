@@ -65,7 +65,7 @@ internal sealed class Countdown
     [MethodImpl(Kernels.Hot)]
     private void Step(int time)
     {
-        var isProbability = mdp.Property is { IsProbability: true };
+        var isProbability = mdp.IsProbability;
         for (var state = 0; state < now.Length; state++)
         {
             var (best, isExact) = (Value(taken[state]), true);

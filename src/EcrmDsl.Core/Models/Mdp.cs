@@ -132,6 +132,9 @@ internal sealed class Mdp
     /// <summary>Terminal states all take the action numbered 0, which no other state has.</summary>
     internal bool IsTerminal(int state) => ActionOf[FirstChoice[state]] == 0;
 
+    /// <summary>Whether the value is a property's probability, which has no bad cases to weigh.</summary>
+    internal bool IsProbability => Property is { IsProbability: true };
+
     /// <summary>Whether a state is terminal with no `final` left to pay.</summary>
     internal bool IsOver(int state) => IsTerminal(state) && MeanCost[FirstChoice[state]] == 0;
 

@@ -83,7 +83,11 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
                 {
                     if (start is not null && i < run.Length - 1)
                         keep(start);
-                    store.Save(run[i], row, dataFiles);
+                    store.Save(
+                        run[i],
+                        row,
+                        plan.Common.Model.Properties is { } asked ? [.. dataFiles, asked] : dataFiles
+                    );
                     study.Work.Report(
                         "sweeping",
                         $"{Numbers.Grouped(Interlocked.Increment(ref finished))} of {Numbers.Count(total, "point")}",
@@ -188,7 +192,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         {
             Sense = policy.Mdp.Sense,
             Expected = measures.Expected,
-            Tail = measures.Tail,
+            Tail = mdp.IsProbability ? null : measures.Tail,
             MeasureError = measures.ErrorBound,
             Tracked = TrackedAmount.Of(policy, objective, quiet),
             FirstAction = policy.FirstAction,

@@ -206,7 +206,7 @@ internal static class ReplCommands
         var then = solution.Mdp.IsTimed ? solution : solution.From(moment, call.Work);
         var value = then.Known(moment.State);
         call.Screen.Line(
-            $"{Words.ValueName(solution.Mdp.Sense, solution.Objective)} from {Words.Moment(solution.Mdp, solution.Objective, moment)}: "
+            $"{Words.ValueName(solution.Mdp, solution.Objective)} from {Words.Moment(solution.Mdp, solution.Objective, moment)}: "
                 + (
                     double.IsFinite(value)
                         ? $"{Numbers.Supported(value, then.ValueError)}, starting with {then.Policy.FirstActionIn(moment.State, moment.Time)}"

@@ -21,8 +21,12 @@ internal static class ReportPage
             Preamble(page, source, settings);
         Recommendation(page, findings, simple);
         Policy(page, findings);
-        OutcomesSection.Write(page, findings);
-        CautionSections.Measures(page, findings);
+        if (!findings.Mdp.IsProbability)
+        {
+            OutcomesSection.Write(page, findings);
+            CautionSections.Measures(page, findings);
+        }
+
         if (findings.TradeOffs.Count > 0)
             CautionSections.Price(page, findings);
         Accuracy(page, findings);
@@ -102,7 +106,7 @@ internal static class ReportPage
         }
 
         page.Paragraph(
-            Words.Goal(mdp.Sense, solution.Objective)
+            Words.Goal(mdp, solution.Objective)
                 + " "
                 + (
                     findings.Caution is { } caution
@@ -114,7 +118,7 @@ internal static class ReportPage
             page.Paragraph(Words.Start(mdp) + ":", "note");
         page.Tiles([
             (
-                Words.ValueName(mdp.Sense, solution.Objective),
+                Words.ValueName(mdp, solution.Objective),
                 Numbers.Supported(solution.Value, solution.ErrorBound, 5),
                 solution.Converged
                     ? "the best that any policy can do"

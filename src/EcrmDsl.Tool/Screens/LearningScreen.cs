@@ -102,7 +102,7 @@ internal static class LearningScreen
 
     private static void WriteWorth(Screen screen, Evaluation worth, Solution optimum, double[] scores)
     {
-        var (sense, gap) = (optimum.Mdp.Sense, worth.Value - optimum.Value);
+        var gap = worth.Value - optimum.Value;
         screen.Line();
         screen.Heading(
             Words.Start(optimum.Mdp) + ", the learned greedy policy" + (scores.Length > 1 ? " of the median run" : "")
@@ -110,7 +110,7 @@ internal static class LearningScreen
         screen.Table(
             [
                 [
-                    Words.ValueName(sense, optimum.Objective),
+                    Words.ValueName(optimum.Mdp, optimum.Objective),
                     Numbers.Supported(worth.Value, worth.ErrorBound),
                     "evaluated exactly",
                 ],

@@ -19,14 +19,14 @@ internal static class ShortfallScreen
         var (policy, given, optimum) = shortfall;
         var (mdp, objective, gap, error) = (optimum.Mdp, optimum.Objective, shortfall.Gap, shortfall.Error);
         screen.Line(Words.Size(model, mdp));
-        screen.Paragraph(Words.Goal(mdp.Sense, objective));
+        screen.Paragraph(Words.Goal(mdp, objective));
         screen.Line();
         screen.Line(Words.Start(mdp));
         screen.Table(
             [
                 ["", Path.GetFileName(name), "optimal"],
                 [
-                    Words.ValueName(mdp.Sense, objective),
+                    Words.ValueName(mdp, objective),
                     objective.IsThePapers
                         ? Numbers.Supported(given.Value, given.ErrorBound)
                         : Words.Figure(given.Value, given.ErrorBound, objective),
@@ -37,7 +37,7 @@ internal static class ShortfallScreen
                     : new string[][]
                     {
                         [
-                            Words.ValueName(mdp.Sense, objective.Neutral),
+                            Words.ValueName(mdp, objective.Neutral),
                             Numbers.Supported(given.Expected, given.ExpectedError),
                             Numbers.Supported(best.Expected, best.ErrorBound),
                         ],

@@ -24,7 +24,7 @@ internal static class SolveScreen
         if (mdp.Property is not null && solution.Objective.IsNeutral)
             screen.Paragraph(PropertyWords.Result(mdp.Property, solution));
         else
-            screen.Paragraph(Words.Goal(mdp.Sense, solution.Objective));
+            screen.Paragraph(Words.Goal(mdp, solution.Objective));
         if (mdp.Property is not null && mdp.IsTerminal(mdp.Start[0].State) && solution.Objective.IsNeutral)
         {
             screen.Paragraph("No decision can change that.");
@@ -69,9 +69,7 @@ internal static class SolveScreen
         var (sense, bound) = (solution.Mdp.Sense, Numbers.Bound(solution.ErrorBound));
         yield return
         [
-            solution.Mdp.Property is { IsProbability: true } ? "Probability"
-            : options.Tau > 0 ? $"Regularised {Words.Noun(sense)}"
-            : Words.ValueName(sense, solution.Objective),
+            options.Tau > 0 ? $"Regularised {Words.Noun(sense)}" : Words.ValueName(solution.Mdp, solution.Objective),
             Words.Figure(solution.Value, solution.ValueError, solution.Objective),
             solution.Converged
                 ? $"optimal, proven to within {bound}"

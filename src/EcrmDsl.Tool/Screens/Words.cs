@@ -12,8 +12,13 @@ internal static class Words
     public static string Size(string name, Mdp mdp) =>
         $"{Path.GetFileName(name)}: {Numbers.Count(mdp.Size.States, "state")}, {Numbers.Count(mdp.Size.Choices, "choice")}, {Numbers.Count(mdp.Size.Transitions, "transition")}";
 
-    public static string Goal(Sense sense, Objective objective) =>
-        $"Goal: the {(sense == Sense.Reward ? "highest" : "lowest")} {Span(sense, objective)}. {Weighing(objective)}";
+    public static string Goal(Mdp mdp, Objective objective) =>
+        $"Goal: the {(mdp.Sense == Sense.Reward ? "highest" : "lowest")} "
+        + (
+            mdp.IsProbability
+                ? $"probability, for {mdp.Property!.Text}."
+                : $"{Span(mdp.Sense, objective)}. {Weighing(objective)}"
+        );
 
     /// <summary>What is added up, and for how long.</summary>
     public static string Span(Sense sense, Objective objective) =>
@@ -82,6 +87,9 @@ internal static class Words
                 : "Caution gains nothing here: the risk-neutral policy is as good on this measure.";
         return $"Against the risk-neutral policy, caution {costs} and gains {Amount(gain, error, bold.Value)} in risk-adjusted {Noun(sense)}.";
     }
+
+    public static string ValueName(Mdp mdp, Objective objective) =>
+        mdp.IsProbability ? "Probability" : ValueName(mdp.Sense, objective);
 
     public static string ValueName(Sense sense, Objective objective) =>
         (objective.IsNeutral ? "Expected " : "Risk-adjusted ") + Amounts(sense, objective);

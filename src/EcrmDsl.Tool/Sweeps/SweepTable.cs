@@ -132,9 +132,10 @@ internal sealed class SweepTable
             ),
             plan.Axes.ToList().IndexOf(plan.Along)
         );
+        var hasTails = Array.Exists(rows, row => row["tail"] is not null);
         var (tradeOff, values) = (
             new Chart("Mean against tail", $"expected total {noun}", $"bad-case total {noun}"),
-            new Chart("The value", plan.Along.Name, $"risk-adjusted {noun}")
+            new Chart("The value", plan.Along.Name, hasTails ? $"risk-adjusted {noun}" : "value")
         );
         var isNumeric = plan.Along.Values.All(value => SettingText.Number(value) is not null);
         var lines = Enumerable
@@ -195,7 +196,7 @@ internal sealed class SweepTable
             $"Each line follows {plan.Along.Name}. A filled point is a new policy; an open one is the same as the one before."
                 + (lines.Count > MostLines ? $" The charts show the first {MostLines} lines." : "")
         );
-        page.Charts(tradeOff, values);
+        page.Charts(hasTails ? [tradeOff, values] : [values]);
         foreach (var change in Changes.Take(MostLines))
             page.Paragraph(change);
         page.SearchableTable(ShortHeader(), Enumerable.Range(0, rows.Length).Select(ShortRow));

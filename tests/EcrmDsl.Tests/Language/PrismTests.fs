@@ -293,6 +293,21 @@ let tests =
                 Expect.equal (loaded.Process.Solve loaded.Objective).Holds (Nullable true) "holds")
         }
 
+        test "a probability can be swept and reported, without a tail" {
+            within walk (fun file ->
+                let asked, page = [ file; "--property"; "Pmax=? [F x=N]" ], file + ".html"
+                let rows = (json ("sweep" :: asked @ words "--vary N=2,3")).["rows"].AsArray()
+
+                for row, ruin in Seq.zip rows [ 0.4; 4.0 / 19.0 ] do
+                    expectWithin (number "error_bound" row + 1e-12) (number "value" row) ruin "the gambler's chance"
+                    expectWithin 1e-6 (number "expected" row) ruin "what the policy reaches"
+                    Expect.isNull row["tail"] "the tail"
+
+                json ("report" :: asked @ [ "--output"; page ]) |> ignore
+                expectMentions [ "the highest probability"; "0.21053" ] (File.ReadAllText page)
+                Expect.isFalse ((File.ReadAllText page).Contains "The price of caution") "no caution to price")
+        }
+
         test "an exported model has the same mean" {
             use scratch = new Repository.Scratch()
             let file = scratch.Path "m.prism"

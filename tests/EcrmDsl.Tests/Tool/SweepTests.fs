@@ -207,6 +207,24 @@ let tests =
                 Expect.equal (number "resumed" (json (call $"{options} --restart"))) 0.0 "after a restart"
             }
 
+        test "results are not mixed after a change: the properties" {
+            use scratch = new Repository.Scratch()
+
+            let model =
+                scratch.Write(
+                    "m.prism",
+                    "dtmc const int N; module m x : [0..9]; [] x<9 -> 0.5:(x'=x+1) + 0.5:true; endmodule"
+                )
+
+            let call (property: string) =
+                sweep model (scratch.Path "s.csv") "--vary N=1:4 --property 1 --properties"
+                @ [ scratch.Write("m.props", property) ]
+
+            json (call "P=? [F<=4 x=N]" @ words "--shard 1/2") |> ignore
+            expectMentions [ "E701"; "m.props"; "--restart" ] (ecrm (call "P=? [F<=5 x=N]")).Error
+            Expect.equal (number "resumed" (json (call "P=? [F<=4 x=N]"))) 2.0 "with the properties as they were"
+        }
+
         test "the stored sweep-v1 still resumes" {
             use scratch = new Repository.Scratch()
             let stored = Repository.fixture "sweep-v1"
