@@ -106,9 +106,13 @@ let tests =
         test "Ctrl-C in the middle of a file leaves none" {
             use scratch = new Repository.Scratch()
 
-            // A shell's background job ignores SIGINT unless job control is on.
+            // A background job ignores SIGINT, and no shell can undo that if the tests themselves run as one.
+            let heeding =
+                require "python3"
+                + " -c 'import os, signal as s, sys; s.signal(s.SIGINT, s.SIG_DFL); os.execvp(sys.argv[1], sys.argv[1:])'"
+
             let script =
-                $"set -m; \"$@\" & until [ -n \"$(ls -A {scratch.Folder})\" ]; do sleep 0.05; done; kill -INT $!; wait $!"
+                $"{heeding} \"$@\" & until [ -n \"$(ls -A {scratch.Folder})\" ]; do sleep 0.05; done; kill -INT $!; wait $!"
 
             let ran = inShell script (bigExport (scratch.Path "out.csv"))
             Expect.equal (ran.Exit, Directory.GetFiles scratch.Folder) (130, [||]) ran.Error
