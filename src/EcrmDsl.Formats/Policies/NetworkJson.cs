@@ -63,41 +63,34 @@ internal static class NetworkJson
     }
 
     /// <summary>Reads a policy as rules for an explored model.</summary>
-    public static Policy Read(JsonElement root, string path, Mdp mdp, Work work) =>
+    public static Policy Read(JsonField root, string path, Mdp mdp, Work work) =>
         Read(root, path, MdpEnvironment.Observed(mdp.States.Variables)).Fitting(mdp, path).AsRules(mdp, work);
 
     /// <summary>Reads a policy for a model with these variables.</summary>
-    public static LearnedPolicy Read(JsonElement root, string path, IReadOnlyList<ObservedVariable>? expected)
+    public static LearnedPolicy Read(JsonField root, string path, IReadOnlyList<ObservedVariable>? expected)
     {
         root.Expect(Format, Version);
+        var variables = root.Required("variables");
         var encoder = new Encoder(
-            [
-                .. root.Required("variables")
-                    .EnumerateArray()
-                    .Select(variable => new ObservedVariable(
-                        variable.Text("name"),
-                        variable.Required("low").Finite(),
-                        variable.Required("high").Finite(),
-                        variable.Required("whole").GetBoolean()
-                    )
-                    {
-                        Labels = variable.TryGetProperty("labels", out _) ? variable.Text("labels") : null,
-                    }),
-            ],
-            root.TryGetProperty("adds_time", out var addsTime) && addsTime.GetBoolean()
+            variables.Items().Select(Variable).ToList() is [_, ..] observed
+                ? observed
+                : throw variables.Wrong("is empty"),
+            root.Optional("adds_time")?.Truth() ?? false
         );
-        var width = root.TryGetProperty("width", out var given) ? given.GetInt32() : LearnOptions.DefaultWidth;
+        var width = root.Optional("width")?.Whole() ?? LearnOptions.DefaultWidth;
         if (width is < 1 or > LearnOptions.MostWidth)
             throw new JsonException($"`width` should be from 1 to {LearnOptions.MostWidth}");
-        if (encoder.AddsTime && encoder.Variables[^1] is not { Low: 0, High: >= 1 and <= int.MaxValue, IsWhole: true })
+        if (
+            encoder.AddsTime && encoder.Variables is not [.., { Low: 0, High: >= 1 and <= int.MaxValue, IsWhole: true }]
+        )
             throw new JsonException("the last variable should be the time");
         if (expected is not null)
             LearnedFit.Check(encoder, expected, path);
 
-        static double[] Sized(JsonElement parent, string name, int length) =>
+        static double[] Sized(JsonField parent, string name, int length) =>
             parent.Numbers(name) is var numbers && numbers.Length == length
                 ? numbers
-                : throw new JsonException($"`{name}` should have {length} numbers");
+                : throw parent.Required(name).Wrong($"should have {length} numbers");
         var thresholds =
             root.Numbers("thresholds") is [_, ..] listed && listed.SequenceEqual(Thresholds.Ordered(listed))
                 ? listed
@@ -105,7 +98,7 @@ internal static class NetworkJson
         Network Layers(string name, int contexts) =>
             new(encoder.Size, contexts, thresholds.Length, Sized(root, name, encoder.Size * width));
         var (first, later) = (Layers("first_hidden", 1), Layers("later_hidden", thresholds.Length));
-        foreach (var action in root.Required("actions").EnumerateArray())
+        foreach (var action in root.Required("actions").Items())
         {
             if (encoder.Action(action.Text("name")) != first.Heads.Count)
                 throw new JsonException($"the action `{action.Text("name")}` is listed twice");
@@ -114,5 +107,16 @@ internal static class NetworkJson
         }
 
         return new(encoder, thresholds, first, later);
+    }
+
+    private static ObservedVariable Variable(JsonField entry)
+    {
+        var (low, high) = (entry.Required("low").Finite(), entry.Required("high").Finite());
+        return low <= high && double.IsFinite(high - low)
+            ? new(entry.Text("name"), low, high, entry.Required("whole").Truth())
+            {
+                Labels = entry.Optional("labels")?.Text(),
+            }
+            : throw entry.Wrong("needs a finite range from `low` up to `high`");
     }
 }

@@ -8,7 +8,7 @@ namespace EcrmDsl.Formats.Policies;
 /// <summary>Reads what <see cref="PolicyJson"/> writes. States and actions are matched by name, so the model may have changed.</summary>
 internal static class PolicyJsonReader
 {
-    public static Policy Read(JsonElement root, string path, Mdp mdp, ModelSettings settings, List<Diagnostic> notices)
+    public static Policy Read(JsonField root, string path, Mdp mdp, ModelSettings settings, List<Diagnostic> notices)
     {
         root.Expect(PolicyJson.Format, PolicyJson.Version);
         var budget = root.Optional("budget") is { } kept
@@ -16,17 +16,17 @@ internal static class PolicyJsonReader
                 ?? throw new JsonException(Budget.Need)
             : null;
         var (draft, byName) = (new PolicyDraft(mdp, path, settings, budget), StateNames.Index(mdp));
-        int[] laws = [.. root.Optional("threshold_laws")?.EnumerateArray().Select(law => Law(draft, law)) ?? []];
+        int[] laws = [.. root.Optional("threshold_laws")?.Items().Select(law => Law(draft, law)) ?? []];
 
-        void AddRule(int state, Period period, double upTo, JsonElement rule)
+        void AddRule(int state, Period period, double upTo, JsonField rule)
         {
-            foreach (var decision in rule.Required("decisions").EnumerateArray())
+            foreach (var decision in rule.Required("decisions").Items())
             {
                 var law =
                     decision.Optional("next_threshold") is { } threshold ? draft.Law([threshold.Finite()], [1])
-                    : decision.Optional("next_threshold_law")?.GetInt32() is not { } index ? PolicyBuilder.NoThreshold
+                    : decision.Optional("next_threshold_law")?.Whole() is not { } index ? PolicyBuilder.NoThreshold
                     : (uint)index < laws.Length ? laws[index]
-                    : throw new JsonException($"there is no threshold law {index}");
+                    : throw decision.Wrong($"names threshold law {index}, which does not exist");
                 draft.Add(
                     state,
                     period,
@@ -39,7 +39,7 @@ internal static class PolicyJsonReader
             }
         }
 
-        foreach (var entry in root.Required("states").EnumerateArray())
+        foreach (var entry in root.Required("states").Items())
         {
             if (byName(entry.Text("state")) is not (>= 0 and var state))
             {
@@ -47,8 +47,8 @@ internal static class PolicyJsonReader
                 continue;
             }
 
-            var periods = entry.Optional("periods")?.EnumerateArray().ToList() ?? [entry];
-            List<int> starts = [.. periods.Select(period => period.Optional("from_time")?.GetInt32() ?? 0)];
+            var periods = entry.Optional("periods")?.Items().ToList() ?? [entry];
+            List<int> starts = [.. periods.Select(period => period.Optional("from_time")?.Whole() ?? 0)];
             if (starts is not [0, ..] || starts.Zip(starts.Skip(1)).Any(pair => pair.First >= pair.Second))
                 throw new JsonException($"the periods of state {entry.Text("state")} must start at time 0, and ascend");
             foreach (
@@ -63,7 +63,7 @@ internal static class PolicyJsonReader
                     !Moment.NamesTime(entry.Text("state"))
                 );
                 AddRule(state, period, PolicyDraft.FirstStep, rules);
-                foreach (var rule in rules.Optional("later")?.EnumerateArray() ?? Enumerable.Empty<JsonElement>())
+                foreach (var rule in rules.Optional("later")?.Items() ?? [])
                     AddRule(state, period, rule.Optional("up_to")?.Finite() ?? double.PositiveInfinity, rule);
             }
         }
@@ -71,7 +71,7 @@ internal static class PolicyJsonReader
         return draft.Build(notices);
     }
 
-    private static int Law(PolicyDraft draft, JsonElement law)
+    private static int Law(PolicyDraft draft, JsonField law)
     {
         var (thresholds, probabilities) = (law.Numbers("thresholds"), law.Numbers("probabilities"));
         return
@@ -79,6 +79,6 @@ internal static class PolicyJsonReader
             && probabilities.All(probability => probability >= 0)
             && Math.Abs(probabilities.Sum() - 1) <= Mdp.ProbabilitySlack
             ? draft.Law(thresholds, probabilities)
-            : throw new JsonException("a threshold law is not a distribution");
+            : throw law.Wrong("is not a distribution");
     }
 }

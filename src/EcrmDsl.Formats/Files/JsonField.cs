@@ -1,0 +1,63 @@
+using System.Text.Json;
+
+namespace EcrmDsl.Formats.Files;
+
+/// <summary>A JSON value that knows its place, such as <c>states[3].decisions</c>, so that an error can name it.</summary>
+internal sealed class JsonField(JsonElement value, JsonField? parent = null, string? key = null, int index = 0)
+{
+    private string Path =>
+        parent is null ? ""
+        : key is null ? $"{parent.Path}[{index}]"
+        : parent.Inner(key);
+
+    public JsonField? Optional(string name) =>
+        Being(JsonValueKind.Object, "an object").TryGetProperty(name, out var field)
+        && field.ValueKind != JsonValueKind.Null
+            ? new(field, this, name)
+            : null;
+
+    public JsonField Required(string name) =>
+        Optional(name) ?? throw new JsonException($"the field `{Inner(name)}` is missing");
+
+    public IEnumerable<JsonField> Items() =>
+        Being(JsonValueKind.Array, "a list").EnumerateArray().Select((item, i) => new JsonField(item, this, null, i));
+
+    public string Text() => Being(JsonValueKind.String, "text").GetString()!;
+
+    public string Text(string name) => Required(name).Text();
+
+    public bool Truth() =>
+        value.ValueKind == JsonValueKind.True || Being(JsonValueKind.False, "true or false").GetBoolean();
+
+    public double Finite() =>
+        Being(JsonValueKind.Number, "a number").GetDouble() is var number && double.IsFinite(number)
+            ? number
+            : throw Wrong("is too large");
+
+    /// <summary>Takes 2.0 too, which is how many programs write 2.</summary>
+    public int Whole() =>
+        Finite() is var number && !double.IsInteger(number) ? throw Unlike("a whole number")
+        : number is < int.MinValue or > int.MaxValue ? throw Wrong("is too large")
+        : (int)number;
+
+    public double[] Numbers(string name) => [.. Required(name).Items().Select(item => item.Finite())];
+
+    public JsonException Wrong(string fault) => new($"{(parent is null ? "the file" : $"`{Path}`")} {fault}");
+
+    private string Inner(string name) => parent is null ? name : $"{Path}.{name}";
+
+    private JsonElement Being(JsonValueKind kind, string wanted) =>
+        value.ValueKind == kind ? value : throw Unlike(wanted);
+
+    private JsonException Unlike(string wanted) =>
+        Wrong(
+            $"should be {wanted}, but is "
+                + value.ValueKind switch
+                {
+                    JsonValueKind.Object => "an object",
+                    JsonValueKind.Array => "a list",
+                    JsonValueKind.String => "text",
+                    _ => value.GetRawText(),
+                }
+        );
+}
