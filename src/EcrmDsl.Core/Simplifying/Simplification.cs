@@ -51,4 +51,7 @@ public sealed class Simplification
     internal Policy Table { get; }
 
     internal double TableError { get; }
+
+    /// <summary>False for a model without a text of ours to paste a rule into.</summary>
+    internal bool SeeksRules { get; init; }
 }

@@ -126,7 +126,10 @@ internal sealed class Simplifier(Solution optimum, Mdp mdp, Work work)
             InOwnModel(judge.AsPolicy(tables.Best).In(mdp)),
             Exact(tables.Best),
             ladder.ConvertAll(step => Described(step.Rule))
-        );
+        )
+        {
+            SeeksRules = Source is not null,
+        };
     }
 
     /// <summary>A table over states with a time, as rules that change with time in the model as it was read.</summary>

@@ -18,9 +18,10 @@ internal sealed class CheckCommand()
             {
                 var (low, high) = (mdp.Shown(mdp.LeastCost), mdp.Shown(mdp.GreatestCost));
                 screen.Line(Words.Size(call.Source.Name, mdp) + ", no errors");
-                screen.Line(
-                    $"A step's {Words.Noun(mdp.Sense)} lies from {Numbers.Short(Math.Min(low, high))} to {Numbers.Short(Math.Max(low, high))}."
-                );
+                if (!mdp.IsProbability)
+                    screen.Line(
+                        $"A step's {Words.Noun(mdp.Sense)} lies from {Numbers.Short(Math.Min(low, high))} to {Numbers.Short(Math.Max(low, high))}."
+                    );
                 screen.Paragraph(
                     mdp.Property is { } property ? $"It is asked {property.Text}."
                     : PrismFile.Reads(call.Source.Name) ? "To solve it, give --property."

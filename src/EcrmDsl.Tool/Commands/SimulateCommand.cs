@@ -118,6 +118,8 @@ internal sealed class SimulateCommand()
                 screen.Paragraph(
                     $"{Path.GetFileName(call.Source.Name)}: {Numbers.Count(episodes, "episode")} of {(name is null ? "the optimal policy" : Path.GetFileName(name))}, {SimulationScreen.Length(simulation, objective)}, seed {seed}"
                 );
+                if (subject.Policy?.Mdp is { IsProbability: true } asked)
+                    screen.Paragraph($"It is asked {asked.Property!.Text}.{Words.Payoff(asked)}");
                 traced.ForEach(episode =>
                     SimulationScreen.WriteEpisode(
                         screen,

@@ -13,6 +13,7 @@ internal static class ComparisonScreen
         screen.Line(Words.Size(model, mdp));
         screen.Paragraph(
             $"{Words.Start(mdp)}, the {Words.Span(mdp.Sense, comparison.Objective)}; {(mdp.Sense == Sense.Cost ? "lower" : "higher")} is better."
+                + Words.Payoff(mdp)
         );
         screen.Line();
         screen.Table([Header(comparison), .. Rows(comparison)], startsWithHeading: true);

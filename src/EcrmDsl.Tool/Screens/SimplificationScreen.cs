@@ -28,7 +28,8 @@ internal static class SimplificationScreen
             screen.Paragraph(
                 mdp.States.IsLabelled
                     ? "Rules need a model's own variables, and a table has none. --output saves the plain table."
-                    : "No short rule was found that respects every guard and has a finite value. --output saves the plain table."
+                : !found.SeeksRules ? "Rules are written for .ecrm models only. --output saves the plain table."
+                : "No short rule was found that respects every guard and has a finite value. --output saves the plain table."
             );
         foreach (var rule in found.Rules)
         {

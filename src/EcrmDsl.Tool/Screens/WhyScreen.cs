@@ -24,7 +24,8 @@ internal static class WhyScreen
         string Happens(Outcome outcome) =>
             $"{Numbers.Supported(mdp.Shown(outcome.Cost), objective.IsThePapers ? error : 0, 4)}, {(mdp.States.IsEnd(outcome.Next) ? StateSpace.Ended : Moment.Place(mdp, outcome.Next))}, {Numbers.Percent(outcome.Probability, 2)}";
         var weight = objective.Measure == RiskMeasure.Step ? objective.Lambda : 0;
-        string[] Split(params string[] cells) => objective.IsThePapers ? cells : [];
+        var isSplit = objective.IsThePapers && !mdp.IsProbability;
+        string[] Split(params string[] cells) => isSplit ? cells : [];
         screen.Table(
             [
                 ["Action", "value", "mean", .. Split("tail", "later"), "likeliest", "worst"],
@@ -40,19 +41,21 @@ internal static class WhyScreen
                         ]
                 ),
             ],
-            objective.IsThePapers ? "lrrrr" : "lrr",
+            isSplit ? "lrrrr" : "lrr",
             startsWithHeading: true
         );
         screen.Paragraph(
-            !objective.IsThePapers
+            mdp.IsProbability
+                ? $"Starting in {Words.Moment(mdp, objective, reasons.Moment)}, best first. value is the probability after each action, and mean is this step's {noun}.{Words.Payoff(mdp)} An outcome is its {noun}, next state and chance."
+            : !objective.IsThePapers
                 ? $"Starting afresh in {Words.Moment(mdp, objective, reasons.Moment)}, best first. value is the best that can follow each action. {Words.Weighing(objective)} mean is this step's {noun}. An outcome is its {noun}, next state and chance."
-                : $"Starting in {Words.Moment(mdp, objective, reasons.Moment)}, best first. value = {Numbers.Short(1 - weight)} x mean + {Numbers.Short(weight)} x tail + later, where mean and tail"
-                    + $" (the worst {Numbers.Percent(objective.Alpha)}) are this step's {noun}. An outcome is its {noun}, next state and chance."
-                    + (
-                        objective.Horizon == Horizon.Average
-                            ? " Values are totals over all time, counted from that of the best action."
-                            : ""
-                    )
+            : $"Starting in {Words.Moment(mdp, objective, reasons.Moment)}, best first. value = {Numbers.Short(1 - weight)} x mean + {Numbers.Short(weight)} x tail + later, where mean and tail"
+                + $" (the worst {Numbers.Percent(objective.Alpha)}) are this step's {noun}. An outcome is its {noun}, next state and chance."
+                + (
+                    objective.Horizon == Horizon.Average
+                        ? " Values are totals over all time, counted from that of the best action."
+                        : ""
+                )
         );
 
         if (digest.Varying(state, time) is null && digest.Usual(state, time).Choice == digest.First(state, time).Choice)

@@ -20,6 +20,12 @@ internal static class Words
                 : $"{Span(mdp.Sense, objective)}. {Weighing(objective)}"
         );
 
+    /// <summary>A further sentence, if the question is a probability, on what is being added up.</summary>
+    public static string Payoff(Mdp? mdp) =>
+        mdp is { IsProbability: true }
+            ? $" The total {Noun(mdp.Sense)} is 1 on a path that counts and 0 on any other, so its mean is the probability."
+            : "";
+
     /// <summary>What is added up, and for how long.</summary>
     public static string Span(Sense sense, Objective objective) =>
         objective.Horizon == Horizon.Average

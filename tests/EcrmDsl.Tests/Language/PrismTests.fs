@@ -308,6 +308,20 @@ let tests =
                 Expect.isFalse ((File.ReadAllText page).Contains "The price of caution") "no caution to price")
         }
 
+        test "every screen says how a probability is counted, and that PRISM models get no rules" {
+            within walk (fun file ->
+                let said command =
+                    (ecrm [ command; file; "--property"; "Pmax=? [F x=N]" ]).Out
+
+                let why = ecrmWithInput $":load {file}\n:set property=Pmax=? [F x=N]\n:why x=1\n" []
+
+                for screen in [ said "simulate"; said "compare"; why.Out ] do
+                    expectMentions [ "so its mean is the probability" ] (screen.ReplaceLineEndings " ")
+
+                Expect.isFalse (why.Out.Contains "tail" || (said "check").Contains "reward") "no tail, and no reward"
+                expectMentions [ "for .ecrm models only" ] (said "simplify"))
+        }
+
         test "an exported model has the same mean" {
             use scratch = new Repository.Scratch()
             let file = scratch.Path "m.prism"
