@@ -1,3 +1,5 @@
+using EcrmDsl.Numerics;
+
 namespace EcrmDsl.Models;
 
 internal static class Garbage
@@ -8,6 +10,6 @@ internal static class Garbage
     public static void Collect(Mdp mdp)
     {
         if (mdp.Rows.Entries > WorthCollecting)
-            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+            Large.GiveBack();
     }
 }

@@ -6,6 +6,9 @@ namespace EcrmDsl.Numerics;
 internal sealed class Growing<T>
     where T : unmanaged
 {
+    /// <summary>Bytes. The collector would keep such an array while the next list moves, which can exhaust the machine.</summary>
+    private const long WorthGivingBack = 1 << 30;
+
     public T[] Items { get; private set; } = new T[16];
 
     public int Count { get; set; }
@@ -52,6 +55,16 @@ internal sealed class Growing<T>
     {
         if (capacity <= Items.Length)
             return;
+        var outgrown = (long)Items.Length * Unsafe.SizeOf<T>();
+        Move(capacity);
+        if (outgrown >= WorthGivingBack)
+            Large.GiveBack();
+    }
+
+    /// <summary>Apart from its caller, so that no frame still refers to the old array afterwards.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Move(long capacity)
+    {
         var larger = Large.Uninitialized<T>((int)Math.Min(capacity, Array.MaxLength));
         Array.Copy(Items, larger, Count);
         Items = larger;

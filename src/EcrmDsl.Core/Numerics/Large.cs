@@ -22,6 +22,10 @@ internal static unsafe partial class Large
     public static T[] Pinned<T>(int length)
         where T : unmanaged => Advised(GC.AllocateArray<T>(length, pinned: true));
 
+    /// <summary>Returns the memory of all dead arrays to the system at once.</summary>
+    public static void GiveBack() =>
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+
     private static T[] Advised<T>(T[] array)
         where T : unmanaged
     {
