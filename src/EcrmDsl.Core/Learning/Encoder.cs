@@ -24,12 +24,7 @@ internal sealed class Encoder
     public Encoder(IReadOnlyList<ObservedVariable> variables, bool addsTime = false)
     {
         (Variables, AddsTime) = ([.. variables], addsTime);
-        if (
-            Variables.Length == 0
-            || !Variables.All(variable =>
-                variable.Low <= variable.High && double.IsFinite(variable.High - variable.Low)
-            )
-        )
+        if (Variables.Length == 0 || !Variables.All(variable => variable.HasFiniteRange))
             throw new EcrmException("E440", "an environment needs at least one variable, each with a finite range");
         var most = Math.Max(FewestKnots, InputBudget / Variables.Length);
         knots =

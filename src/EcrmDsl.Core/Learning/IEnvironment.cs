@@ -9,6 +9,8 @@ public readonly record struct ObservedVariable(string Name, double Low, double H
 {
     /// <summary>The labels that its values stand for, a line each. With others, the same numbers are other states.</summary>
     internal string? Labels { get; init; }
+
+    internal bool HasFiniteRange => Low <= High && double.IsFinite(High - Low);
 }
 
 /// <summary>A simulator that a learner can act in. It needs no list of states and no probabilities.</summary>

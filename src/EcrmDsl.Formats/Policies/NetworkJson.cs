@@ -80,9 +80,7 @@ internal static class NetworkJson
         var width = root.Optional("width")?.Whole() ?? LearnOptions.DefaultWidth;
         if (width is < 1 or > LearnOptions.MostWidth)
             throw new JsonException($"`width` should be from 1 to {LearnOptions.MostWidth}");
-        if (
-            encoder.AddsTime && encoder.Variables is not [.., { Low: 0, High: >= 1 and <= int.MaxValue, IsWhole: true }]
-        )
+        if (encoder.AddsTime && encoder.Variables[^1] is not { Low: 0, High: >= 1 and <= int.MaxValue, IsWhole: true })
             throw new JsonException("the last variable should be the time");
         if (expected is not null)
             LearnedFit.Check(encoder, expected, path);
@@ -111,12 +109,15 @@ internal static class NetworkJson
 
     private static ObservedVariable Variable(JsonField entry)
     {
-        var (low, high) = (entry.Required("low").Finite(), entry.Required("high").Finite());
-        return low <= high && double.IsFinite(high - low)
-            ? new(entry.Text("name"), low, high, entry.Required("whole").Truth())
-            {
-                Labels = entry.Optional("labels")?.Text(),
-            }
-            : throw entry.Wrong("needs a finite range from `low` up to `high`");
+        var variable = new ObservedVariable(
+            entry.Text("name"),
+            entry.Required("low").Finite(),
+            entry.Required("high").Finite(),
+            entry.Required("whole").Truth()
+        )
+        {
+            Labels = entry.Optional("labels")?.Text(),
+        };
+        return variable.HasFiniteRange ? variable : throw entry.Wrong("needs a finite range from `low` up to `high`");
     }
 }

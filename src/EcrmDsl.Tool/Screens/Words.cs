@@ -21,8 +21,8 @@ internal static class Words
         );
 
     /// <summary>A further sentence, if the question is a probability, on what is being added up.</summary>
-    public static string Payoff(Mdp? mdp) =>
-        mdp is { IsProbability: true }
+    public static string Payoff(Mdp mdp) =>
+        mdp.IsProbability
             ? $" The total {Noun(mdp.Sense)} is 1 on a path that counts and 0 on any other, so its mean is the probability."
             : "";
 

@@ -132,13 +132,14 @@ internal sealed class BudgetSolve
                     work
                 )
                 : null;
+        var handsOver = isUpper && plan.CountsMisses && objective.IsDiscountedForEver;
         var table = new BudgetTable(mdp, plan, outlook, isUpper, (long)Cost(plan).Cells, work)
         {
             Retains = isUpper && steady is not null && (plan.CountsMisses || objective.RunsUntilEnd),
             Usual = usual,
             Barred = free is { Count: > 0 } ? free.Inside : null,
-            HandsOver = isUpper && plan.CountsMisses && objective.IsDiscountedForEver ? MissAbove(plan) : null,
-            Toll = isUpper && plan.CountsMisses && objective.IsDiscountedForEver ? 10 * Negligible(plan, slack) : 0,
+            HandsOver = handsOver ? MissAbove(plan) : null,
+            Toll = handsOver ? 10 * Negligible(plan, slack) : 0,
         };
         var (sweeps, excess) = steady is null
             ? (Backwards(table, plan, outlook, policy, means), 0)
