@@ -32,7 +32,9 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
         if isNull given.Property && isNull given.Properties then
             given
         else
-            Prism.Tree.failIn name "E805" "only a PRISM model has properties" [ "its file ends in .prism, .nm or .pm" ]
+            Prism.Tree.failIn name "E805" "only a PRISM model has properties" [
+                "its file ends in .prism, .nm, .pm, .mdp or .dtmc"
+            ]
 
     new(name: string, settings: ModelSettings, snapshot: string) = FileSource(name, settings, snapshot, Seq.empty)
 

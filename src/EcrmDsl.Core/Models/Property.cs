@@ -13,18 +13,56 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
 
     public bool IsInfinite { get; init; }
 
+    /// <summary>What a policy may do that makes the value infinite.</summary>
+    public string Endlessly { get; init; } = "miss the target";
+
     /// <summary>A comparison such as `>=`, and the number on its right.</summary>
     public (string Relation, double Number)? Bound { get; init; }
 
-    /// <summary>The largest error among the start states that a filter chose from.</summary>
+    /// <summary>The error of what was solved beforehand: the start states that a filter chose from, or a calculation's parts.</summary>
     public double FilterError { get; init; }
+
+    /// <summary>For a calculation with results, the operators in it; else null. Its model only pays the result.</summary>
+    public string[]? Parts { get; init; }
+
+    /// <summary>Whether a calculation gives true or false, as 1 or 0.</summary>
+    public bool IsTruth { get; private init; }
+
+    /// <summary>The error that counts as converged, where that is not a share of the value.</summary>
+    public double? Tolerance { get; private init; }
+
+    public bool HasWorstCases => !IsProbability && Parts is null;
 
     public Diagnostic Infinite =>
         Diagnostic.Error(
             "E424",
-            $"`{Text}` is infinite, so there is no policy to work with",
-            "a reward is infinite under a policy that may miss the target; ask for the probability of the target"
+            $"`{Text}` is infinite, so there is no value to work with",
+            "`ecrm solve` shows how that comes about; ask for the probability of the target, or for C<=k"
         );
+
+    /// <exception cref="EcrmException">It is a calculation.</exception>
+    public void RequirePolicy()
+    {
+        if (Parts is not null)
+            throw new EcrmException(
+                "E805",
+                $"`{Text}` is a calculation, which has a value but no policy",
+                Parts is [var first, ..]
+                    ? $"ask for one operator alone, as in --property '{first}'"
+                    : "ask for P, R or S"
+            );
+    }
+
+    /// <summary>`size` is that of the largest among the result and its parts.</summary>
+    public Property Calculated(string[] parts, bool isTruth, double error, double size) =>
+        this with
+        {
+            Parts = parts,
+            IsTruth = isTruth,
+            Bound = isTruth ? (">", 0.5) : null,
+            FilterError = error,
+            Tolerance = isTruth ? 1 : Math.Max(RelativeTolerance * size, 1e-280),
+        };
 
     public Diagnostic? Misfit(Objective objective) =>
         objective.Discount < 1 || objective.Horizon != Horizon
@@ -33,10 +71,10 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
                 "a property sets its own horizon, and has no discount",
                 "write the horizon into it, as in C<=10, F<=10 or LRA"
             )
-        : IsProbability && !objective.IsNeutral
+        : !HasWorstCases && !objective.IsNeutral
             ? Diagnostic.Error(
                 "E805",
-                "a probability has no worst cases to weigh",
+                $"a {(IsProbability ? "probability" : "calculation")} has no worst cases to weigh",
                 "measures of risk apply to the properties R and T"
             )
         : null;

@@ -46,6 +46,37 @@ internal sealed class ChoiceGraph
 
     public ReadOnlySpan<int> Successors(int choice) => Next.Items.AsSpan(FirstEdge[choice]..FirstEdge[choice + 1]);
 
+    /// <summary>A state's first choice of some kind, or −1.</summary>
+    public int Find(int state, Func<int, bool> isWanted)
+    {
+        for (var choice = FirstChoice[state]; choice < FirstChoice[state + 1]; choice++)
+        {
+            if (isWanted(choice))
+                return choice;
+        }
+
+        return -1;
+    }
+
+    /// <summary>By choice: whether it may pay something.</summary>
+    public bool[] Paying(Func<int, int, double> amount)
+    {
+        var pays = new bool[Action.Count];
+        for (var (state, choice) = (0, 0); state < StateCount; state++)
+        {
+            for (; choice < FirstChoice[state + 1]; choice++)
+            {
+                for (var edge = FirstEdge[choice]; edge < FirstEdge[choice + 1]; edge++)
+                {
+                    if (edge == FirstEdge[choice] || Label[edge] != Label[edge - 1])
+                        pays[choice] |= amount(state, Label[edge]) > 0;
+                }
+            }
+        }
+
+        return pays;
+    }
+
     public bool StaysIn(int choice, bool[] states)
     {
         foreach (var next in Successors(choice))

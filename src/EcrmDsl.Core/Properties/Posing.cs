@@ -66,28 +66,44 @@ internal sealed class Posing(ChoiceGraph graph, StateSpace names, int[] starts, 
     /// <summary>The total until a goal. It is infinite under a policy that may miss the goal.</summary>
     public Mdp Total(Property property, bool[] goal, Func<int, int, double> amount)
     {
-        var reaching = new Reaching(graph, goal, Array.ConvertAll(goal, isGoal => !isGoal), work);
-        var finite = reaching.Surely(!IsMax, reaching.Possibly(!IsMax));
-        var usable = Array.FindAll(starts, state => finite[state]);
-        return usable.Length == 0 || (usable.Length < starts.Length && filter == Sense.Reward)
-            ? Posed(
-                property with
-                {
-                    IsInfinite = true,
-                },
-                new(graph, names, sense, work) { Offers = (_, _) => false },
-                [Array.Find(starts, state => !finite[state])]
-            )
-            : Posed(
-                property,
-                new(graph, names, sense, work)
-                {
-                    Offers = (state, choice) => !goal[state] && graph.StaysIn(choice, finite),
-                    Amount = amount,
-                },
-                usable
-            );
+        var reaching = Towards(goal);
+        var possible = reaching.Possibly(!IsMax);
+        var (finite, safe) = (reaching.Surely(!IsMax, possible), Reaching.Others(possible));
+        return Finite(
+            property,
+            finite,
+            new(graph, names, sense, work)
+            {
+                Offers = (state, choice) => !goal[state] && graph.StaysIn(choice, finite),
+                Amount = amount,
+            }
+        ) ?? Infinite(property, finite, safe, state => goal[state] ? -1
+                : safe[state] ? graph.Find(state, choice => graph.StaysIn(choice, safe))
+                : finite[state] ? graph.FirstChoice[state]
+                : reaching.Way[state]);
     }
+
+    /// <summary>The total of all steps, of amounts that are never negative.</summary>
+    public Mdp ForEver(Property property, Func<int, int, double> amount)
+    {
+        var (asked, pays) = (property with { Endlessly = "collect rewards for ever" }, graph.Paying(amount));
+        return IsMax ? MostForEver(asked, amount, pays) : LeastForEver(asked, amount, pays);
+    }
+
+    /// <summary>A model that only pays a value.</summary>
+    public Mdp Known(Property property, double value) =>
+        Posed(
+            property with
+            {
+                IsInfinite = double.IsInfinity(value),
+            },
+            new(graph, names, sense, work)
+            {
+                Offers = (_, _) => false,
+                Settled = _ => double.IsFinite(value) ? value : 0,
+            },
+            starts[..1]
+        );
 
     /// <summary>The amounts of every step: over a number of steps, or per step in the long run.</summary>
     public Mdp Stepwise(Property? property, Func<int, int, double> amount, int? steps) =>
@@ -106,6 +122,85 @@ internal sealed class Posing(ChoiceGraph graph, StateSpace names, int[] starts, 
 
     private static bool[] Passable(bool[] hold, bool[] goal) =>
         [.. hold.Select((holds, state) => holds && !goal[state])];
+
+    private Reaching Towards(bool[] goal) => new(graph, goal, Reaching.Others(goal), work);
+
+    /// <summary>A finite total must come to rest where a policy can stay for nothing.</summary>
+    private Mdp LeastForEver(Property property, Func<int, int, double> amount, bool[] pays)
+    {
+        var free = Reaching.Others(Towards(new bool[graph.StateCount]).Unavoidably(pays));
+        var reaching = Towards(free);
+        var finite = reaching.Surely(true, reaching.Possibly(true));
+        return Finite(
+            property,
+            finite,
+            new(graph, names, sense, work)
+            {
+                Offers = (state, choice) =>
+                    free[state] ? !pays[choice] && graph.StaysIn(choice, free) : graph.StaysIn(choice, finite),
+                Settled = state => free[state] ? 0 : null,
+                Amount = amount,
+            }
+        ) ?? Infinite(property, finite, finite, _ => -1);
+    }
+
+    /// <summary>The total is infinite where an end component with a paying choice can be reached. Elsewhere it ends when nothing is left to gain.</summary>
+    private Mdp MostForEver(Property property, Func<int, int, double> amount, bool[] pays)
+    {
+        int[] all = [.. Enumerable.Range(0, graph.StateCount)];
+        var component = EndComponents.Among(new Excerpt(graph, names, sense, work).From(all), _ => true, work).Of;
+        var inside = new bool[pays.Length];
+        foreach (var state in all.Where(state => component[state] >= 0))
+        {
+            for (var choice = graph.FirstChoice[state]; choice < graph.FirstChoice[state + 1]; choice++)
+            {
+                inside[choice] = true;
+                foreach (var next in graph.Successors(choice))
+                    inside[choice] &= component[next] == component[state];
+            }
+        }
+
+        var earning = Array.ConvertAll(all, state => graph.Find(state, choice => pays[choice] && inside[choice]));
+        var circling = Towards(Array.ConvertAll(earning, choice => choice >= 0));
+        var endless = circling.Through(choice => inside[choice]);
+        var entering = Towards(endless);
+        var finite = Reaching.Others(entering.Possibly(true));
+        var gains = Towards(Array.ConvertAll(all, state => graph.Find(state, choice => pays[choice]) >= 0))
+            .Possibly(true);
+        return Finite(
+            property,
+            finite,
+            new(graph, names, sense, work) { Offers = (state, _) => gains[state], Amount = amount }
+        ) ?? Infinite(property, finite, endless, state => earning[state] >= 0 ? earning[state]
+                : endless[state] ? circling.Way[state]
+                : finite[state] ? graph.FirstChoice[state]
+                : entering.Way[state]);
+    }
+
+    /// <summary>Null if the initial state that the filter picks has an infinite value.</summary>
+    private Mdp? Finite(Property property, bool[] finite, Excerpt excerpt) =>
+        Array.FindAll(starts, state => finite[state]) is [_, ..] usable
+        && (usable.Length == starts.Length || filter == Sense.Cost)
+            ? Posed(property, excerpt, usable)
+            : null;
+
+    /// <summary>
+    /// Under `max`, the model holds just the choices of a policy that makes the value infinite, by leading into a trap and staying there.
+    /// Under `min` every policy does, so it holds none.
+    /// </summary>
+    private Mdp Infinite(Property property, bool[] finite, bool[] trap, Func<int, int> choiceIn) =>
+        Posed(
+            property with
+            {
+                IsInfinite = true,
+            },
+            new(graph, names, sense, work)
+            {
+                Offers = (state, choice) => IsMax && choice == choiceIn(state),
+                Settled = state => IsMax && (trap[state] || finite[state]) ? 0 : null,
+            },
+            [Array.Find(starts, state => !finite[state])]
+        );
 
     private Mdp Posed(Property? property, Excerpt excerpt, int[] from) =>
         property is null ? excerpt.From(from) : excerpt.From(from).Asking(property with { Size = graph.Size() });

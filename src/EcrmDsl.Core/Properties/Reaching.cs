@@ -43,20 +43,28 @@ internal sealed class Reaching
         }
     }
 
-    /// <summary>After <see cref="Surely"/> for some policy: that policy's choice in each state that it gave.</summary>
+    /// <summary>After a search, the choice by which each state that it added leads on. For <see cref="Surely"/> under every policy, that is the way to miss the goal.</summary>
     public int[] Way { get; }
 
     /// <summary>The states from which some policy, or else every policy, can reach the goal.</summary>
-    public bool[] Possibly(bool bySomePolicy)
+    public bool[] Possibly(bool bySomePolicy) =>
+        bySomePolicy ? Through(_ => true) : Unavoidably(new bool[stateOf.Length]);
+
+    /// <summary>The states from which these choices can reach the goal.</summary>
+    public bool[] Through(Func<int, bool> usable) => Spread(goal, usable);
+
+    /// <summary>The states from which every policy can reach the goal or take a marked choice.</summary>
+    public bool[] Unavoidably(bool[] marked)
     {
-        if (bySomePolicy)
-            return Spread(goal, _ => true);
-        var (counted, leading) = (new bool[stateOf.Length], new int[goal.Length]);
-        return Spread(goal, choice =>
+        var (counted, leading) = ((bool[])marked.Clone(), new int[goal.Length]);
+        for (var choice = 0; choice < marked.Length; choice++)
+            leading[stateOf[choice]] += marked[choice] ? 1 : 0;
+        bool IsForced(int state) => leading[state] == graph.FirstChoice[state + 1] - graph.FirstChoice[state];
+        return Spread([.. goal.Select((isGoal, state) => isGoal || IsForced(state))], choice =>
         {
             var state = stateOf[choice];
             (leading[state], counted[choice]) = (leading[state] + (counted[choice] ? 0 : 1), true);
-            return leading[state] == graph.FirstChoice[state + 1] - graph.FirstChoice[state];
+            return IsForced(state);
         });
     }
 
@@ -74,7 +82,7 @@ internal sealed class Reaching
         }
     }
 
-    private static bool[] Others(bool[] states) => Array.ConvertAll(states, isIn => !isIn);
+    public static bool[] Others(bool[] states) => Array.ConvertAll(states, isIn => !isIn);
 
     private bool[] Spread(bool[] from, Func<int, bool> enters)
     {

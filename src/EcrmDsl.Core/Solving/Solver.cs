@@ -99,6 +99,7 @@ internal static class Solver
 
         // No share of 0 can be proven, so there the amounts set the scale.
         var tolerance = options.Tolerance
+            ?? property.Tolerance
             ?? Layered.Underflow
                 + Property.RelativeTolerance * (value > found.ErrorBound ? value : Precision.Scale(mdp, value));
         return new(found, objective, tolerance)

@@ -192,7 +192,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         {
             Sense = policy.Mdp.Sense,
             Expected = measures.Expected,
-            Tail = mdp.IsProbability ? null : measures.Tail,
+            Tail = mdp.Property is { HasWorstCases: false } ? null : measures.Tail,
             MeasureError = measures.ErrorBound,
             Tracked = TrackedAmount.Of(policy, objective, quiet),
             FirstAction = policy.FirstAction,

@@ -71,13 +71,10 @@ let refused (what: P<string>) (message: string -> string) (note: string) : P<'T>
     placed what <?> ""
     |>> fun (word, span) -> fail "E802" span (message word) [ note ]
 
-let private nested, private nestedSlot =
-    createParserForwardedToRef<Expr, Source * int ref>()
-
-let private formed (parser: P<Form>) : P<Expr> =
+let formed (parser: P<Form>) : P<Expr> =
     placed parser |>> fun (form, span) -> { Form = form; Span = span }
 
-let private guarded (parser: P<Expr>) : P<Expr> =
+let guarded (parser: P<Expr>) : P<Expr> =
     fun stream ->
         RuntimeHelpers.EnsureSufficientExecutionStack()
         parser stream
@@ -93,9 +90,9 @@ let private number: P<Form> =
         Literal((if Seq.forall isDigit text then Int else Double), Double.Parse(text, CultureInfo.InvariantCulture))
 
 let private functions =
-    set [ "min"; "max"; "floor"; "ceil"; "round"; "pow"; "mod"; "log" ]
+    set [ "min"; "max"; "floor"; "ceil"; "round"; "pow"; "mod"; "log"; "multi" ]
 
-let private named: P<Form> =
+let private named (nested: P<Expr>) : P<Form> =
     let arguments = sepBy1 nested (sign ",")
 
     name
@@ -106,12 +103,10 @@ let private named: P<Form> =
         | "func" ->
             inside "(" ")" (name .>> sign "," .>>. arguments)
             |>> fun (called, given) -> Apply(called.Text, given)
-        | called when functions.Contains called -> inside "(" ")" arguments |>> fun given -> Apply(called, given)
+        | called when functions.Contains called ->
+            inside "(" ")" arguments |>> (fun given -> Apply(called, given))
+            <|>% Name called
         | other -> preturn (Name other)
-
-let private atom: P<Expr> =
-    formed (named <|> number <|> (quoted |>> LabelName)) <|> inside "(" ")" nested
-    <?> "an expression"
 
 let private prefixed (operator: P<string>) (operand: P<Expr>) : P<Expr> =
     let self, slot = createParserForwardedToRef ()
@@ -123,14 +118,17 @@ let private prefixed (operator: P<string>) (operand: P<Expr>) : P<Expr> =
 
     self
 
-let private leftwards (operators: P<string> list) (operand: P<Expr>) : P<Expr> =
-    chainl1
-        operand
-        (choiceL operators "an operator"
-         |>> fun text left right -> {
-             Form = Apply(text, [ left; right ])
-             Span = left.Span.Through right.Span
-         })
+let private joining (operators: P<string> list) : P<Expr -> Expr -> Expr> =
+    choiceL operators "an operator"
+    |>> fun text left right -> {
+        Form = Apply(text, [ left; right ])
+        Span = left.Span.Through right.Span
+    }
+
+let private leftwards (operators: P<string> list) (operand: P<Expr>) : P<Expr> = chainl1 operand (joining operators)
+
+let private rightwards (operator: string) (operand: P<Expr>) : P<Expr> =
+    chainr1 operand (joining [ sign operator ])
 
 /// A long conjunction stays flat.
 let private flat (operator: string) (operand: P<Expr>) : P<Expr> =
@@ -142,39 +140,44 @@ let private flat (operator: string) (operand: P<Expr>) : P<Expr> =
             Span = all.Head.Span.Through (List.last all).Span
           }
 
-let sum: P<Expr> =
-    atom
-    |> prefixed (signBut "-" "->")
-    |> leftwards [ sign "^" ]
-    |> leftwards [ sign "*"; sign "/" ]
-    |> leftwards [ sign "+"; signBut "-" "->" ]
+/// PRISM's operators, from the tightest to the loosest. `special` adds operands, and `nested` is what brackets hold.
+let operators (special: P<Form>) (nested: P<Expr>) : P<Expr> =
+    let self, slot = createParserForwardedToRef ()
 
-let private implication: P<Expr> =
-    sum
-    |> leftwards [ signBut "<=" "<=>"; sign ">="; signBut "<" "<="; sign ">" ]
-    |> leftwards [ signBut "=" "=>"; sign "!=" ]
-    |> prefixed (sign "!")
-    |> flat "&"
-    |> flat "|"
-    |> leftwards [ sign "<=>" ]
-    |> fun operand ->
-        chainr1
-            operand
-            (sign "=>" <?> "an operator"
-             |>> fun text left right -> {
-                 Form = Apply(text, [ left; right ])
-                 Span = left.Span.Through right.Span
-             })
+    let implication =
+        formed (choice [ special; named nested; number; quoted |>> LabelName ])
+        <|> inside "(" ")" nested
+        |> prefixed (signBut "-" "->")
+        |> rightwards "^"
+        |> leftwards [ sign "*"; sign "/" ]
+        |> leftwards [ sign "+"; signBut "-" "->" ]
+        |> leftwards [
+            signBut "<=" "<=>"
+            sign ">="
+            notFollowedByString "<<" >>. signBut "<" "<="
+            sign ">"
+        ]
+        |> leftwards [ signBut "=" "=>"; sign "!=" ]
+        |> prefixed (sign "!")
+        |> flat "&"
+        |> flat "|"
+        |> leftwards [ sign "<=>" ]
+        |> rightwards "=>"
 
-let private conditional: P<Expr> =
-    pipe2 implication (opt (sign "?" <?> "an operator" >>. nested .>> sign ":" .>>. nested)) (fun condition arms ->
+    let conditional (condition: Expr) (arms: (Expr * Expr) option) =
         match arms with
         | Some(yes, no) -> {
             Form = Apply("?", [ condition; yes; no ])
             Span = condition.Span.Through no.Span
           }
-        | None -> condition)
+        | None -> condition
+
+    slot.Value <-
+        guarded (pipe2 implication (opt (sign "?" <?> "an operator" >>. self .>> sign ":" .>>. self)) conditional)
+
+    self
 
 let expression: P<Expr> =
-    nestedSlot.Value <- guarded conditional
-    nested
+    let self, slot = createParserForwardedToRef ()
+    slot.Value <- operators pzero self
+    self

@@ -37,8 +37,11 @@ let private command: P<Command> =
         >>. update
         |>> fun all -> [ { Chance = None; Assignments = all } ]
 
+    let interval =
+        refused (sign "[") (fun _ -> "an interval of probabilities is not supported") "give one probability"
+
     let branch =
-        pipe2 (expression .>> sign ":") update (fun chance all -> {
+        pipe2 (interval <|> expression .>> sign ":") update (fun chance all -> {
             Chance = Some chance
             Assignments = all
         })
@@ -55,12 +58,17 @@ let private command: P<Command> =
     }
 
 let private body (own: Span) : P<Declaration> =
+    let invariant =
+        refused (key "invariant") (fun _ -> "`invariant` is not supported") "it belongs to models with clocks"
+
     (sign "=" >>. name
      .>>. inside "[" "]" (sepBy1 (name .>> sign "=" .>>. name) (sign ","))
      |>> fun (original, pairs) -> Renamed(own, original, pairs))
-    <|> pipe2 (many variable) (many command) (fun variables commands -> Module(own, variables, commands))
+    <|> pipe2 (many variable .>> optional invariant) (many command) (fun variables commands ->
+        Module(own, variables, commands))
 
-let private definition: P<Declaration> =
+/// `value` reads up to the semicolon and past it.
+let private definition (value: P<Expr>) : P<Declaration> =
     let kind =
         choice [
             key "int" >>% Int
@@ -73,12 +81,11 @@ let private definition: P<Declaration> =
         pipe3
             ((key "const" >>. kind) <|> (keys "rate prob" >>% Double))
             name
-            (opt (sign "=" >>. expression))
+            ((sign "=" >>. value |>> Some) <|> (sign ";" >>% None))
             (fun kind name value -> Constant(name, kind, value))
-        key "formula" >>. name .>> sign "=" .>>. expression |>> Formula
-        key "label" >>. quoted .>> sign "=" .>>. expression |>> Label
+        key "formula" >>. name .>> sign "=" .>>. value |>> Formula
+        key "label" >>. quoted .>> sign "=" .>>. value |>> Label
     ]
-    .>> sign ";"
 
 let private declaration: P<Declaration> =
     let reward =
@@ -94,113 +101,13 @@ let private declaration: P<Declaration> =
             (keys "ctmc stochastic pta pomdp popta smg csg lts ctmdp imdp idtmc system observables observable player")
             (fun word -> $"`{word}` is not supported")
             "the model must be an `mdp` or a `dtmc`, whose modules all run in parallel"
-        definition
+        definition (expression .>> sign ";")
         key "global" >>. variable |>> Global
         key "module" >>. name >>= body .>> key "endmodule"
         key "init" >>. expression .>> key "endinit" |>> Init
         key "rewards" >>. (quoted <|>% "") .>>. manyTill reward (key "endrewards")
         |>> Rewards
     ]
-
-let private path: P<Path> =
-    let less (steps: Expr) = {
-        steps with
-            Form = Apply("-", [ steps; { steps with Form = Literal(Int, 1.0) } ])
-    }
-
-    let supported =
-        "the paths are F, G and U, each with <=k if wanted, C<=k, and LRA or S"
-
-    let limit =
-        opt (
-            choice [
-                sign "<=" >>. sum
-                sign "<" >>. sum |>> less
-                refused
-                    (choice [ sign ">"; sign "["; sign "=" ])
-                    (fun _ -> "only an upper bound on the steps is supported")
-                    supported
-            ]
-        )
-
-    let other (words: string) =
-        refused (keys words) (fun word -> $"`{word}` is not supported here") supported
-
-    choice [
-        pipe2 (key "F" >>. limit) (other "F G X" <|> expression) (fun steps goal -> Until(None, steps, goal))
-        key "G" >>. limit .>>. (other "F G X" <|> expression) |>> Always
-        key "C" >>? sign "<=" >>. expression |>> Cumulative
-        keys "LRA S" >>% LongRun None
-        other "X I C"
-        pipe3 expression ((key "U" <|> other "W R") >>. limit) expression (fun hold steps goal ->
-            Until(Some hold, steps, goal))
-    ]
-
-let private enclosed: P<Path> =
-    let bracketed = followedBy (sign "(" >>. keys "F G") >>. inside "(" ")" path
-
-    let oldFilter =
-        refused
-            (sign "{")
-            (fun _ -> "a filter in braces is not supported")
-            "write filter(min, ..., \"init\"), or choose a state with --start"
-
-    (bracketed <|> path) .>> optional oldFilter
-
-let private query: P<Query> =
-    let sense = (sign "min" >>% Sense.Cost) <|> (sign "max" >>% Sense.Reward)
-
-    let bound =
-        (sign "=" >>. sign "?" >>% None)
-        <|> (choice [ sign "<="; sign ">="; sign "<"; sign ">" ] .>>. expression |>> Some)
-
-    let rewards =
-        opt (inside "{" "}" (placed (quoted <|> (many1Satisfy isDigit .>> blank)) |>> snd))
-
-    let plain =
-        choice [ sign "P"; sign "R"; sign "T"; sign "LRA"; sign "S" ]
-        >>= fun operator ->
-            placed (
-                tuple4
-                    rewards
-                    (opt sense)
-                    bound
-                    (inside
-                        "["
-                        "]"
-                        (if operator = "LRA" || operator = "S" then
-                             expression |>> (Some >> LongRun)
-                         else
-                             enclosed))
-            )
-            |>> fun ((rewards, sense, bound, path), span) -> {
-                Operator = operator
-                Rewards = rewards
-                Sense = sense
-                Bound = bound
-                Path = path
-                Filter = None
-                Written = span
-            }
-
-    let filtered =
-        key "filter"
-        >>. inside
-                "("
-                ")"
-                ((sense
-                  <|> refused
-                          (name |>> _.Text)
-                          (fun word -> $"the filter `{word}` is not supported")
-                          "the filters are min and max")
-                 .>> sign ","
-                 .>>. plain
-                 .>> sign ","
-                 .>> sign "\"init\"")
-        |>> fun (sense, query) -> { query with Filter = Some sense }
-
-    placed (filtered <|> plain)
-    |>> fun (query, span) -> { query with Written = span }
 
 let private expected (errors: ErrorMessageList) =
     ErrorMessageList.ToSortedArray errors
@@ -244,47 +151,79 @@ let private read (parser: P<'T>) (source: Source) : 'T =
     | Success(result, _, _) -> result
     | Failure(_, error, _) -> unexpected source (int error.Position.Index) error.Messages
 
-/// Skips to the semicolon or the end of the line that lies outside all brackets.
-let private skipProperty (stream: CharStream<_>) =
-    let mutable depth = 0
+/// Skips past a semicolon, or to the end of a line. It goes on over lines only if that closes its brackets before another item begins.
+let private skipItem (stream: CharStream<Source * int ref>) =
+    let before = stream.State
 
-    while not stream.IsEndOfStream
-          && stream.Peek() <> ';'
-          && (stream.Peek() <> '\n' || depth > 0) do
-        match stream.ReadCharOrNewline() with
-        | '['
-        | '(' -> depth <- depth + 1
-        | ']'
-        | ')' -> depth <- depth - 1
-        | _ -> ()
+    let rec skip (overLines: bool) (depth: int) : int =
+        let last = stream.ReadCharOrNewline()
+        let line = stream.Line
+        blank stream |> ignore
 
-    stream.Skip ';' |> ignore
-    blank stream |> ignore
+        let depth =
+            if isAnyOf "[(" last then depth + 1
+            elif isAnyOf "])" last then depth - 1
+            else depth
 
-let private deferred: P<Lazy<Query>> =
-    let ended =
-        skipString ";" >>. blank
-        <|> eof
-        <|> nextCharSatisfies (fun c -> isAsciiLetter c || c = '"')
+        let goesOn () =
+            overLines
+            && depth > 0
+            && (isAnyOf ",(" last || (Logic.opensItem stream).Status <> Ok)
 
+        if last = ';' || stream.IsEndOfStream || (stream.Line > line && not (goesOn ())) then
+            depth
+        else
+            skip overLines depth
+
+    if skip true 0 > 0 then
+        stream.BacktrackTo before
+        skip false 0 |> ignore
+
+/// A fault becomes part of the tree, and reading goes on after it.
+let private recovering (unread: Expr -> 'T) (parser: P<'T>) : P<'T> =
     fun stream ->
-        let before = stream.State
+        let before, source = stream.State, fst stream.UserState
+
+        let span = {
+            Source = source
+            Start = int stream.Index
+            End = int stream.Index
+        }
 
         try
-            match (query .>> ended) stream with
-            | reply when reply.Status = Ok -> Reply(Lazy<Query> reply.Result)
-            | reply -> unexpected (fst stream.UserState) (int stream.Index) reply.Error
+            try
+                match parser stream with
+                | reply when reply.Status = Ok -> reply
+                | reply -> unexpected source (int stream.Index) reply.Error
+            with :? InsufficientExecutionStackException ->
+                fail "E801" span "an expression is nested too deeply" []
         with :? EcrmException as fault ->
             stream.BacktrackTo before
-            skipProperty stream
-            Reply(lazy (raise fault))
+            skipItem stream
+            Reply(unread { Form = Unread fault; Span = span })
+
+let private ended: P<unit> =
+    let onNewLine (stream: CharStream<Source * int ref>) =
+        if stream.LineBegin > int64 (snd stream.UserState).Value then
+            Reply(())
+        else
+            Reply(Error, NoErrorMessages)
+
+    choice [ skipMany1 (sign ";"); eof; onNewLine; Logic.opensItem ]
 
 let model (source: Source) : Declaration list = read (many declaration) source
 
 let properties (source: Source) : Declaration list =
-    read (manyTill (definition <|> (opt (quoted .>>? sign ":") .>>. deferred |>> Asked)) eof) source
+    let asked =
+        opt (attempt (quoted .>> sign ":"))
+        .>>. recovering id (Logic.property .>> ended)
+        |>> Asked
 
-let property (source: Source) : Query =
-    read (query .>> optional (sign ";")) source
+    let defined = definition (recovering id (expression .>> ended))
+
+    read (manyTill (recovering (fun unread -> Asked(None, unread)) (defined <|> asked)) eof) source
+
+let property (source: Source) : Expr =
+    read (Logic.property .>> skipMany (sign ";")) source
 
 let value (source: Source) : Expr = read expression source

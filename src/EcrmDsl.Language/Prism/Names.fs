@@ -25,6 +25,7 @@ type internal Names
 
     let constants = Dictionary<string, Span * Kind * Expr option>()
     let formulas, labels = Dictionary<string, Expr>(), Dictionary<string, Expr>()
+    let properties = Dictionary<string, Expr>()
     let finished = Dictionary<string * Renaming, Term option>()
 
     let declare (name: string) (place: Span) =
@@ -43,6 +44,7 @@ type internal Names
             | Label(name, value) ->
                 declare $"\"{name}\"" value.Span
                 labels[name] <- value
+            | Asked(Some name, value) -> properties.TryAdd(name, value) |> ignore
             | _ -> ()
 
         variables |> List.iter (fun (name, place, _) -> declare name place)
@@ -72,21 +74,34 @@ type internal Names
     /// The cells after the variables hold the built-in labels.
     static member BuiltInLabels: string list = [ "init"; "deadlock" ]
 
+    /// The property that a name in quotes stands for, unless a label has that name.
+    member _.Property(name: string) : Expr option =
+        match properties.TryGetValue name with
+        | true, value when not (labels.ContainsKey name || List.contains name Names.BuiltInLabels) -> Some value
+        | _ -> None
+
     member this.Term(renaming: Renaming, inProperty: bool, expr: Expr) : Term =
         RuntimeHelpers.EnsureSufficientExecutionStack()
 
         match expr.Form with
+        | Literal(Int, value) when value > float System.Int32.MaxValue -> constant Double value
         | Literal(kind, value) -> constant kind value
-        | Apply(operator, parts) ->
+        | Apply(operator, parts) when not (Fragment.isLogic expr) ->
             apply expr.Span operator [ for part in parts -> part.Span, this.Term(renaming, inProperty, part) ]
+        | Apply _
+        | Temporal _
+        | Asking _
+        | Filter _
+        | Unread _ -> Fragment.refuse expr
         | LabelName _ when not inProperty ->
             fail "E803" expr.Span "a label can be used only in a property" [ "make it a formula" ]
         | LabelName name when labels.ContainsKey name ->
             once $"\"{name}\"" Map.empty expr.Span (fun () -> this.Typed(Bool, Map.empty, true, labels[name]))
         | LabelName name ->
-            match List.tryFindIndex ((=) name) Names.BuiltInLabels with
-            | Some index -> cell Bool (cells.Count + index)
-            | None -> unknown $"\"{name}\"" expr.Span
+            match List.tryFindIndex ((=) name) Names.BuiltInLabels, this.Property name with
+            | Some index, _ -> cell Bool (cells.Count + index)
+            | _, Some other -> once $"\"{name}\"" Map.empty expr.Span (fun () -> this.Term(Map.empty, true, other))
+            | _ -> unknown $"\"{name}\"" expr.Span
         | Name name when formulas.ContainsKey name && not (renaming.ContainsKey name) ->
             once name renaming expr.Span (fun () -> this.Term(renaming, false, formulas[name]))
         | Name written ->

@@ -3,16 +3,17 @@ namespace EcrmDsl.Language.Prism
 open System
 open System.Collections.Generic
 open System.IO
+open System.Text.RegularExpressions
 open EcrmDsl
 open EcrmDsl.Formats.Files
 open EcrmDsl.Models
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Prism.Tree
 
-/// A model in PRISM's language. It keeps its last exploration, so that further properties cost none.
+/// A model in PRISM's language. It keeps its last exploration, or its fault, so that further properties cost none.
 [<Sealed>]
 type internal PrismFile(path: string) =
-    let mutable last: ((string * string * (string * string) list) * Limits * Expansion) option =
+    let mutable last: ((string * string * (string * string) list) * Limits * Result<Expansion, EcrmException>) option =
         None
 
     static let sourceOf (file: string) (settings: ModelSettings) (notices: List<Diagnostic>) =
@@ -36,6 +37,21 @@ type internal PrismFile(path: string) =
         with
         | Terms.TroubleException(span, message) -> fail "E804" span message []
         | :? InsufficientExecutionStackException -> failIn file "E801" "an expression is nested too deeply" []
+
+    /// People also give the ending .mdp to models in the language of .ecrm files.
+    static let declaresActions (file: string) =
+        try
+            let text =
+                if FileInfo(file).Length > 0L then
+                    InputFile.ReadAllText(file, ModelSettings(), List())
+                else
+                    ""
+
+            Regex.IsMatch(text, @"(?m)^\s*action\s+\w") && not (text.Contains "endmodule")
+        with
+        | :? IOException
+        | :? UnauthorizedAccessException
+        | :? EcrmException -> false
 
     let missing (declarations: Declaration list) (rewards: string list) (isChain: bool) =
         let labels =
@@ -79,8 +95,8 @@ type internal PrismFile(path: string) =
                 name = Some(settings.Property.Trim '"')
                 || string (index + 1) = settings.Property)
         with
-        | Some(_, (_, query)) -> query.Value
-        | None when all.IsEmpty || settings.Property.Contains '[' ->
+        | Some(_, (_, query)) -> query
+        | None when all.IsEmpty || settings.Property.Trim('"').IndexOfAny [| '['; '"' |] >= 0 ->
             Grammar.property (Source("--property", settings.Property))
         | None ->
             failIn settings.Properties "E805" $"there is no property `{settings.Property}`" [
@@ -88,8 +104,14 @@ type internal PrismFile(path: string) =
             ]
 
     static member Reads(file: string) : bool =
-        [ ".prism"; ".nm"; ".pm"; ".sm" ]
-        |> List.exists (fun ending -> String.Equals(Path.GetExtension file, ending, StringComparison.OrdinalIgnoreCase))
+        match Path.GetExtension(file).ToLowerInvariant() with
+        | ".prism"
+        | ".nm"
+        | ".pm"
+        | ".sm" -> true
+        | ".mdp"
+        | ".dtmc" -> not (declaresActions file)
+        | _ -> false
 
     /// Each property of the settings' file, by its name or else its number.
     static member PropertyNames(settings: ModelSettings) : string[] =
@@ -137,16 +159,22 @@ type internal PrismFile(path: string) =
 
             let modules = Modules(source, declarations, settings.Parameters)
 
-            let expansion =
-                lazy
-                    (match last with
-                     | Some(before, limits, known) when before = key && limits = settings.Limits -> known
-                     | _ ->
-                         last <- None
-                         let fresh = Expansion(modules, path, settings.Limits, work)
-                         last <- Some(key, settings.Limits, fresh)
-                         fresh)
+            let explore () =
+                match last with
+                | Some(before, limits, known) when before = key && limits = settings.Limits -> known
+                | _ ->
+                    last <- None
 
+                    let fresh =
+                        try
+                            Ok(Expansion(modules, path, settings.Limits, work))
+                        with :? EcrmException as fault ->
+                            Error fault
+
+                    last <- Some(key, settings.Limits, fresh)
+                    fresh
+
+            let expansion = lazy (explore () |> Result.defaultWith raise)
             let queries = Queries(modules, declarations, expansion.Force, work)
 
             let written (horizon: Horizon) =
@@ -162,7 +190,9 @@ type internal PrismFile(path: string) =
             let mdp, objective =
                 match settings.Property with
                 | null -> queries.Plain settings.Start, Objective(0.5, Objective.DefaultAlpha, 0.0)
-                | _ -> queries.Pose(chosen declarations settings, settings.Start, settle)
+                | _ ->
+                    Calculation(modules.Names, queries, settings.Start, settle, work)
+                        .Pose(chosen declarations settings)
 
             notices.AddRange expansion.Value.Notices
             let files = [| path; settings.Properties |] |> Array.filter (isNull >> not)

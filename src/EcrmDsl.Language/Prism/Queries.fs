@@ -10,6 +10,7 @@ open EcrmDsl.Properties
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Prism.Tree
 open EcrmDsl.Language.Prism.Terms
+open EcrmDsl.Language.Prism.Fragment
 
 /// Asks properties of a model. Each is checked before the model is explored.
 [<Sealed>]
@@ -67,19 +68,17 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
                     total <- total + value
 
                     if not (Double.IsFinite value) || (value < 0.0 && not mayBeNegative) then
-                        raise (
-                            TroubleException(
-                                place,
-                                $"""a reward is {Numbers.Short value}, but must be finite{if mayBeNegative then
-                                                                                              ""
-                                                                                          else
-                                                                                              ", and 0 or more until a target"}"""
-                            )
-                        )
+                        let need =
+                            if mayBeNegative then
+                                ""
+                            else
+                                ", and 0 or more in a total without a bound on the steps"
+
+                        raise (TroubleException(place, $"a reward is {Numbers.Short value}, but must be finite{need}"))
 
                 total)
 
-    let itemsOf (query: Query) =
+    let itemsOf (span: Span) (query: Query) (path: Path) =
         let each (condition: Expr) = [
             {
                 On = None
@@ -91,29 +90,34 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
             }
         ]
 
-        match query.Path, query.Rewards with
+        match path, query.Rewards with
         | LongRun(Some condition), _ -> each condition
         | _ when query.Operator = "T" ->
             each {
                 Form = Literal(Bool, 1.0)
-                Span = query.Written
+                Span = span
             }
         | _, None when not structures.IsEmpty -> snd structures.Head
-        | _, None -> fail "E805" query.Written "the model has no rewards" [ "T counts the steps" ]
-        | _, Some name ->
-            structures
-            |> List.indexed
-            |> List.tryFind (fun (index, (own, _)) -> name.Text = $"\"{own}\"" || name.Text = string (index + 1))
-            |> Option.map (snd >> snd)
+        | _, None -> fail "E805" span "the model has no rewards" [ "T counts the steps" ]
+        | _, Some wanted ->
+            (match wanted.Form with
+             | LabelName name -> List.tryFind (fst >> (=) name) structures
+             | _ -> List.tryItem (int (modules.Names.Value(Int, Map.empty, wanted)) - 1) structures)
+            |> Option.map snd
             |> Option.defaultWith (fun () ->
-                fail "E805" name $"there are no rewards {name.Text}" [
+                fail "E805" wanted.Span $"there are no rewards {wanted.Span.Text}" [
                     "the model has: " + String.concat ", " (List.map fst structures)
                 ])
 
     let stepsOf (expr: Expr) =
         match modules.Names.Value(Int, Map.empty, expr) with
         | steps when steps >= 0.0 && steps <= float Horizon.MostSteps -> Nullable(int steps)
-        | steps -> fail "E805" expr.Span $"the bound allows {Numbers.Short steps} steps" []
+        | steps ->
+            fail
+                "E805"
+                expr.Span
+                $"the bound allows {Numbers.Short steps} steps, but must allow from 0 to {Numbers.Grouped(int64 Horizon.MostSteps)}"
+                []
 
     let boundOf (query: Query) (relation: string, expr: Expr) : Nullable<ValueTuple<string, float>> =
         match modules.Names.Value(Double, Map.empty, expr) with
@@ -121,19 +125,45 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
             Nullable(ValueTuple<string, float>(relation, number))
         | _ -> fail "E805" expr.Span "a bound on a probability lies from 0 to 1" []
 
-    let startsOf (model: Expansion) (start: string) (anywhere: unit -> Mdp) =
-        match start with
-        | null -> Array.init model.Starts id
-        | name -> [| StateNames.Find(anywhere (), name) |]
-
-    let posing (sense: Sense) (filter: Sense) (start: string) =
+    let startsOf (start: string) =
         let model = explored ()
 
-        let all () =
-            Posing(model.Graph, model.States, Array.init model.Graph.StateCount id, sense, filter, work)
-                .Stepwise(null, (fun _ _ -> 0.0), Nullable 0)
+        match start with
+        | null -> Array.init model.Starts id
+        | name ->
+            let all =
+                Posing(model.Graph, model.States, Array.init model.Graph.StateCount id, Sense.Cost, Sense.Cost, work)
 
-        Posing(model.Graph, model.States, startsOf model start all, sense, filter, work)
+            [| StateNames.Find(all.Stepwise(null, (fun _ _ -> 0.0), Nullable 0), name) |]
+
+    let posing (sense: Sense) (filter: Sense) (start: string) =
+        Posing((explored ()).Graph, (explored ()).States, startsOf start, sense, filter, work)
+
+    let several (span: Span) (advice: string) : 'T =
+        let count = Numbers.Grouped(int64 (explored ()).Starts)
+        fail "E805" span $"the model has {count} initial states, each with its own value" [ advice ]
+
+    /// On one line, and without comments.
+    static member TextOf(span: Span) : string =
+        Regex.Replace(span.Text, @"(\s|//.*)+", " ")
+
+    member _.OnlyStart(span: Span, start: string) : int =
+        match startsOf start with
+        | [| only |] -> only
+        | _ -> several span "choose one with --start, or put an operator into filter(max, ..., \"init\")"
+
+    /// The value of an expression without operators on paths.
+    member this.AtStart(expr: Expr, start: string) : Kind * float =
+        let found = modules.Names.Term(Map.empty, true, expr)
+
+        if found.Last >= 0 then
+            (explored ()).Read(this.OnlyStart(expr.Span, start), cells)
+
+        found.Kind, found.Run cells
+
+    /// A model for a value that is already known.
+    member _.Known(property: Property, value: float, start: string) : Mdp =
+        (posing Sense.Cost Sense.Cost start).Known(property, value)
 
     /// The whole model, with its first rewards as costs.
     member _.Plain(start: string) : Mdp =
@@ -143,7 +173,11 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         modules.Watching(cells, (fun () -> (posing Sense.Cost Sense.Cost start).Stepwise(null, paid (), Nullable())))
 
     /// `settle` turns the property's horizon into the objective.
-    member _.Pose(query: Query, start: string, settle: Property -> Objective) : Mdp * Objective =
+    member _.Pose
+        (span: Span, query: Query, filter: Sense option, start: string, settle: Property -> Objective)
+        : Mdp * Objective =
+        let path = pathOf span query
+
         // A bound must hold under every policy and from every initial state.
         let hardest =
             query.Bound
@@ -153,24 +187,24 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
             match query.Sense |> Option.orElse hardest with
             | Some sense -> sense
             | None when modules.IsChain -> Sense.Cost
-            | None -> fail "E805" query.Written "an mdp has a value for each policy" [ "write `min=?` or `max=?`" ]
+            | None -> fail "E805" span "an mdp has a value for each policy" [ "write `min=?` or `max=?`" ]
 
         let steps =
-            match query.Path with
-            | Until(_, Some limit, _)
+            match path with
+            | Until(Some limit, _, _)
             | Always(Some limit, _)
-            | Cumulative limit -> stepsOf limit
+            | Cumulative(Some limit) -> stepsOf limit
             | _ -> Nullable()
 
         let horizon =
-            if query.Path.IsLongRun then
+            if path.IsLongRun then
                 Horizon.Average
             elif steps.GetValueOrDefault() > 0 then
                 Horizon.Of steps.Value
             else
                 Horizon.Infinite
 
-        let text = Regex.Replace(query.Written.Text, @"(\s|//.*)+", " ")
+        let text = Queries.TextOf span
 
         let bound =
             query.Bound
@@ -180,34 +214,36 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         let objective = settle property
         let anywhere = where (constant Bool 1.0)
 
+        let paid (mayBeNegative: bool) =
+            amounts mayBeNegative (itemsOf span query path)
+
         let build: Posing -> Mdp =
-            match query.Operator, query.Path with
-            | "P", _ when query.Rewards.IsSome -> fail "E805" query.Rewards.Value "a probability has no rewards" []
-            | "P", Until(hold, _, goal) ->
+            match path with
+            | _ when query.Operator = "P" && query.Rewards.IsSome ->
+                fail "E805" query.Rewards.Value.Span "a probability has no rewards" []
+            | Until(_, hold, goal) when query.Operator = "P" ->
                 let hold, goal =
                     hold |> Option.fold (fun _ -> term Bool >> where) anywhere, where (term Bool goal)
 
                 fun posing -> posing.Until(property, hold (), goal (), false, steps)
-            | "P", Always(_, kept) ->
+            | Always(_, kept) ->
                 let broken = where (apply kept.Span "!" [ kept.Span, term Bool kept ])
                 fun posing -> posing.Until(property, anywhere (), broken (), true, steps)
-            | "P", _ -> fail "E805" query.Written "a probability is that of F, G or U" []
-            | _, Until(None, None, goal) ->
-                let goal, paid = where (term Bool goal), amounts false (itemsOf query)
+            | Until(_, _, goal) ->
+                let goal, paid = where (term Bool goal), paid false
                 fun posing -> posing.Total(property, goal (), paid ())
-            | _, (Cumulative _ | LongRun _) ->
-                let paid = amounts true (itemsOf query)
+            | Cumulative None ->
+                let paid = paid false
+                fun posing -> posing.ForEver(property, paid ())
+            | Cumulative _
+            | LongRun _ ->
+                let paid = paid true
                 fun posing -> posing.Stepwise(property, paid (), steps)
-            | _ -> fail "E805" query.Written "a reward is counted over F without a bound, C<=k, or LRA" []
 
-        let filter = query.Filter |> Option.orElse hardest
+        let filter = filter |> Option.orElse hardest
 
         if filter.IsNone && isNull start && (explored ()).Starts > 1 then
-            fail
-                "E805"
-                query.Written
-                $"the model has {Numbers.Grouped(int64 (explored ()).Starts)} initial states, each with its own value"
-                [ $"ask for filter(max, {text}, \"init\"), or choose one with --start" ]
+            several span $"ask for filter(max, {text}, \"init\"), or choose one with --start"
 
         let posed = posing sense (defaultArg filter sense) start
         posed.Filtered(modules.Watching(cells, (fun () -> build posed)), objective), objective

@@ -55,16 +55,40 @@ let expect (wanted: Kind) (span: Span) (term: Term) : Term =
     else
         fail "E803" span $"this is {describe term.Kind}, but {describe wanted} is needed" [
             if wanted = Int && term.Kind = Double then
-                "floor(...), ceil(...) and round(...) give an int"
+                "floor(...), ceil(...) and round(...) give an int, which is at most 2,147,483,647"
         ]
 
 let inline private truth (holds: bool) = if holds then 1.0 else 0.0
 
-let private whole (span: Span) (value: float) =
-    if abs value <= float Int32.MaxValue then
-        value
+let private overflow (span: Span) (value: float) : float =
+    raise (TroubleException(span, $"{Numbers.Short value} does not fit in an int, which is at most 2,147,483,647"))
+
+/// An int has no negative zero.
+let inline private whole (span: Span) (value: float) =
+    if value >= float Int32.MinValue && value <= float Int32.MaxValue then
+        float (int value)
     else
-        raise (TroubleException(span, $"{Numbers.Short value} does not fit in an int"))
+        overflow span value
+
+/// Halves go up. Adding 0.5 first would itself round.
+let private rounded (value: float) =
+    if value - floor value >= 0.5 then
+        floor value + 1.0
+    else
+        floor value
+
+/// As in Java, where 1 has no infinite or undefined power.
+let private power (x: float) (y: float) =
+    if abs x = 1.0 && not (Double.IsFinite y) then
+        nan
+    else
+        x ** y
+
+let private logarithm (x: float) (radix: float) =
+    if radix > 0.0 && radix <> 1.0 && Double.IsFinite radix then
+        log x / log radix
+    else
+        nan
 
 let private junction (isAnd: bool) (parts: Term list) : int[] -> float =
     let runs, neutral = parts |> List.map _.Run |> Array.ofList, truth isAnd
@@ -152,9 +176,12 @@ let private applied (span: Span) (operator: string) (given: (Span * Term) list) 
     | "?", [ test; f; g ] ->
         all Bool [ given.Head ]
         alike given.Tail, Other, (fun c -> if test c <> 0.0 then f c else g c)
-    | "-", [ f ] -> numeric given, Other, (fun c -> 0.0 - f c)
-    | "+", [ f; g ] -> numeric given, Other, (fun c -> f c + g c)
-    | "-", [ f; g ] -> numeric given, Other, (fun c -> f c - g c)
+    | "-", [ f ] when numeric given = Int -> Int, Other, (fun c -> whole span (-(f c)))
+    | "-", [ f ] -> Double, Other, (fun c -> -(f c))
+    | "+", [ f; g ] when numeric given = Int -> Int, Other, (fun c -> whole span (f c + g c))
+    | "+", [ f; g ] -> Double, Other, (fun c -> f c + g c)
+    | "-", [ f; g ] when numeric given = Int -> Int, Other, (fun c -> whole span (f c - g c))
+    | "-", [ f; g ] -> Double, Other, (fun c -> f c - g c)
     | "*", [ f; g ] when numeric given = Int -> Int, Other, (fun c -> whole span (f c * g c))
     | "*", [ f; g ] -> Double, Other, (fun c -> f c * g c)
     | "/", [ f; g ] -> giving Double (fun c -> f c / g c)
@@ -163,26 +190,28 @@ let private applied (span: Span) (operator: string) (given: (Span * Term) list) 
         Other,
         terms
         |> List.map _.Run
-        |> List.reduce (fun f g -> id (fun c -> min (f c) (g c)))
+        |> List.reduce (fun f g -> id (fun c -> Math.Min(f c, g c)))
     | "max", _ ->
         numeric given,
         Other,
         terms
         |> List.map _.Run
-        |> List.reduce (fun f g -> id (fun c -> max (f c) (g c)))
+        |> List.reduce (fun f g -> id (fun c -> Math.Max(f c, g c)))
     | "floor", [ f ] -> giving Int (fun c -> whole span (floor (f c)))
     | "ceil", [ f ] -> giving Int (fun c -> whole span (ceil (f c)))
-    | "round", [ f ] -> giving Int (fun c -> whole span (floor (f c + 0.5)))
-    | "log", [ f; g ] -> giving Double (fun c -> log (f c) / log (g c))
+    | "round", [ f ] -> giving Int (fun c -> whole span (rounded (f c)))
+    | "log", [ f; g ] -> giving Double (fun c -> logarithm (f c) (g c))
     | ("pow" | "^"), [ f; g ] when numeric given = Int ->
         Int,
         Other,
         (fun c ->
             if g c < 0.0 then
-                raise (TroubleException(span, "an int has no negative power"))
+                raise (
+                    TroubleException(span, "an int has no negative exponent; write the base as a double, as in 2.0")
+                )
             else
                 whole span (f c ** g c))
-    | ("pow" | "^"), [ f; g ] -> Double, Other, (fun c -> f c ** g c)
+    | ("pow" | "^"), [ f; g ] -> Double, Other, (fun c -> power (f c) (g c))
     | "mod", [ f; g ] ->
         all Int given
 

@@ -14,10 +14,29 @@ type Form =
     | Literal of Kind * float
     | Name of string
     | LabelName of string
-    /// An operator or a function.
+    /// An operator or a function; also `multi`, `E`, `A` and a coalition.
     | Apply of string * Expr list
+    /// An operator on paths, with its bound on the steps: a relation, or `[` for a range.
+    | Temporal of string * (string * Expr list) option * Expr list
+    | Asking of Query
+    | Filter of Span * Expr * Expr option
+    /// What cannot be read fails only when it is used, so that the rest of its file is of use.
+    | Unread of EcrmException
 
 and [<NoEquality; NoComparison>] Expr = { Form: Form; Span: Span }
+
+/// P, R, T, S or LRA. In `Pmaxmin`, the policy's sense comes before nature's.
+and [<NoEquality; NoComparison>] Query = {
+    Operator: string
+    Modifier: Span option
+    Rewards: Expr option
+    Divisor: Expr option
+    Sense: Sense option
+    Nature: Sense option
+    Bound: (string * Expr) option
+    Path: Expr
+    Braces: Span option
+}
 
 /// A variable without a range is a bool.
 [<NoEquality; NoComparison>]
@@ -50,25 +69,6 @@ type Reward = {
 }
 
 [<NoEquality; NoComparison>]
-type Path =
-    /// `F` has no left side.
-    | Until of Expr option * Expr option * Expr
-    | Always of Expr option * Expr
-    | Cumulative of Expr
-    | LongRun of Expr option
-
-[<NoEquality; NoComparison>]
-type Query = {
-    Operator: string
-    Rewards: Span option
-    Sense: Sense option
-    Bound: (string * Expr) option
-    Path: Path
-    Filter: Sense option
-    Written: Span
-}
-
-[<NoEquality; NoComparison>]
 type Declaration =
     | ModelType of Span
     | Constant of Span * Kind * Expr option
@@ -79,8 +79,7 @@ type Declaration =
     | Renamed of Span * Span * (Span * Span) list
     | Init of Expr
     | Rewards of string * Reward list
-    /// A property that cannot be read fails only when it is asked, so that the rest of its file is of use.
-    | Asked of string option * Lazy<Query>
+    | Asked of string option * Expr
 
 let fail (code: string) (span: Span) (message: string) (notes: string list) : 'T =
     raise (EcrmException [| span.Mark(Diagnostic.Error(code, message, Array.ofList notes)) |])

@@ -15,6 +15,9 @@ internal sealed class WatchedSource(IModelSource source, Outputs outputs) : IMod
 
     public bool IsText => source.IsText;
 
+    /// <summary>Whether the command works with a policy, which a calculation with results does not have.</summary>
+    public bool NeedsPolicy { get; set; } = true;
+
     public double BuildSeconds { get; private set; }
 
     public double SolveSeconds { get; private set; }
@@ -25,6 +28,8 @@ internal sealed class WatchedSource(IModelSource source, Outputs outputs) : IMod
         var model = source.Load(settings, work);
         BuildSeconds = clock.Elapsed.TotalSeconds;
         outputs.Protect(model.Files);
+        if (NeedsPolicy)
+            model.Mdp.Property?.RequirePolicy();
         return model;
     }
 

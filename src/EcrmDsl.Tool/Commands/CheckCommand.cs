@@ -10,6 +10,7 @@ internal sealed class CheckCommand()
 {
     public override Answer Run(Call call)
     {
+        call.Source.NeedsPolicy = false;
         var (mdp, objective, _, policies, _, _) = call.Study.Process();
         call.Study.Diagnostics.AddRange(call.Study.Model.Asides);
         return new(
@@ -18,7 +19,7 @@ internal sealed class CheckCommand()
             {
                 var (low, high) = (mdp.Shown(mdp.LeastCost), mdp.Shown(mdp.GreatestCost));
                 screen.Line(Words.Size(call.Source.Name, mdp) + ", no errors");
-                if (!mdp.IsProbability)
+                if (mdp.Property is null or { HasWorstCases: true, IsInfinite: false })
                     screen.Line(
                         $"A step's {Words.Noun(mdp.Sense)} lies from {Numbers.Short(Math.Min(low, high))} to {Numbers.Short(Math.Max(low, high))}."
                     );

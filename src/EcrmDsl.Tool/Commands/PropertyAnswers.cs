@@ -1,6 +1,9 @@
 using System.Text.Json.Nodes;
+using EcrmDsl.Explaining;
+using EcrmDsl.Formats.Policies;
 using EcrmDsl.Language.Prism;
 using EcrmDsl.Models;
+using EcrmDsl.Policies;
 using EcrmDsl.Solving;
 using EcrmDsl.Studies;
 using EcrmDsl.Tool.Calls;
@@ -12,22 +15,73 @@ namespace EcrmDsl.Tool.Commands;
 /// <summary>What `solve` says of properties, beside the policy.</summary>
 internal static class PropertyAnswers
 {
-    /// <summary>The answer to a property that is infinite, and so has no policy.</summary>
-    public static Answer Infinite(Call call, Property property) =>
-        new(
-            () => call.WithModel(Json(property, null)),
+    private const int PolicyRoom = 18;
+
+    /// <summary>The answer to a property that is infinite. Under `max`, its model holds the policy that makes it so.</summary>
+    public static Answer Infinite(Call call, Property property, string? output, string? where)
+    {
+        var (mdp, objective) = (
+            call.Study.Model.Mdp.Asking(property with { IsInfinite = false }),
+            call.Study.Model.Objective.Neutral
+        );
+        var policy = mdp.IsTerminal(mdp.Start[0].State) ? null : PolicyBuilder.Table(mdp, mdp.FirstChoice[..^1]);
+        var slice = where is null ? null : new PolicySlice(mdp, objective, where);
+        if (output is not null)
+            call.Study.Note(
+                PolicyFile.Write(
+                    output,
+                    policy
+                        ?? throw new EcrmException(
+                            "E424",
+                            $"`{property.Text}` is infinite under every policy, so there is none to save"
+                        ),
+                    objective,
+                    null,
+                    call.Work
+                )
+            );
+        return new(
+            () =>
+                call.WithModel(
+                    Json(property, null, policy is null ? [] : new() { ["first_action"] = policy.FirstAction })
+                ),
             screen =>
             {
-                screen.Line(Words.Size(call.Source.Name, call.Study.Model.Mdp));
+                screen.Line(Words.Size(call.Source.Name, mdp));
                 screen.Paragraph(PropertyWords.Result(property, null));
-                screen.Paragraph("A reward is infinite under a policy that may miss the target.");
+                if (property.Parts is not null)
+                    return;
+                screen.Paragraph(
+                    $"{(policy is null ? "Every" : "This")} policy may {property.Endlessly}, which makes the total infinite."
+                );
+                if (policy is null)
+                    return;
+                screen.Line();
+                PolicyScreen.Write(
+                    screen,
+                    new(policy, objective, call.Work),
+                    slice is null ? PolicyRoom : int.MaxValue,
+                    output is null ? "see --where or --output" : $"see {output}",
+                    slice
+                );
             }
         );
+    }
 
-    /// <summary>Every property of a file, from one exploration.</summary>
+    /// <summary>Every property of a file, from one exploration. Only a fault of the model that stops them all is the call's own.</summary>
     public static Answer All(Call call, SolveOptions options)
     {
+        var before = call.Study.Diagnostics.Count;
         var results = Array.ConvertAll(PrismFile.PropertyNames(call.Source.Settings), name => One(call, name, options));
+        if (
+            results.DistinctBy(result => result.Fault?.Message).ToList() is [{ Fault: { } shared }]
+            && shared.Diagnostics[^1].File == call.Source.Name
+        )
+        {
+            call.Study.Diagnostics.RemoveRange(before, call.Study.Diagnostics.Count - before);
+            throw shared;
+        }
+
         return results.Length == 0
             ? throw new EcrmException(
                 Diagnostic.Error("E805", "the file holds no property").In(call.Source.Settings.Properties)
@@ -54,7 +108,7 @@ internal static class PropertyAnswers
         json ??= [];
         (json["property"], json["value"], json["infinite"], json["converged"]) = (
             property.Text,
-            solution?.Value,
+            property.IsTruth ? null : solution?.Value,
             solution is null,
             solution?.Converged ?? true
         );
@@ -67,8 +121,8 @@ internal static class PropertyAnswers
         return json;
     }
 
-    /// <summary>A fault of one property leaves the others their answers. A fault of the model stops them all.</summary>
-    private static (string? Size, string Line, JsonObject Json, int Exit) One(
+    /// <summary>A fault of one property leaves the others their answers.</summary>
+    private static (string? Size, string Line, JsonObject Json, int Exit, EcrmException? Fault) One(
         Call call,
         string name,
         SolveOptions options
@@ -85,17 +139,20 @@ internal static class PropertyAnswers
                 Words.Size(call.Source.Name, study.Model.Mdp),
                 $"{name}: {PropertyWords.Result(property, solution)}",
                 json,
-                solution is { IsConclusive: false } ? ExitCode.StoppedShort : ExitCode.Done
+                solution is { IsConclusive: false } ? ExitCode.StoppedShort : ExitCode.Done,
+                null
             );
         }
-        catch (EcrmException error) when (error.Diagnostics[^1].File != call.Source.Name)
+        catch (Exception thrown) when (thrown is EcrmException or OutOfMemoryException)
         {
+            var error = thrown as EcrmException ?? new(Study.OutOfMemory);
             study.Diagnostics.AddRange(error.Diagnostics);
             return (
                 null,
                 $"{name}: not answered, as {error.Diagnostics[^1].Message}.",
                 new() { ["name"] = name, ["error"] = error.Diagnostics[^1].Message },
-                ExitCode.Fault
+                ExitCode.Fault,
+                error
             );
         }
         finally

@@ -35,13 +35,14 @@ internal sealed class SolveCommand()
     {
         var (output, trace) = (call.Outputs.Claim(Output, PolicyFile.Endings), call.Outputs.ClaimTrace(Trace));
         var options = SolveFlags.Read(call) with { Trace = trace is not null };
+        call.Source.NeedsPolicy = (output ?? trace ?? call.Options.Get(Where)) is not null;
         if (call.Source.Settings is { Properties: not null, Property: null })
-            return (output ?? trace ?? call.Options.Get(Where)) is null
+            return !call.Source.NeedsPolicy
                 ? PropertyAnswers.All(call, options)
                 : throw new WrongCallException("a policy belongs to one property", "choose it with --property");
         call.Source.ExpectSolve(call.Work);
-        if (call.Study.Model.Mdp.Property is { IsInfinite: true } property && (output ?? trace) is null)
-            return PropertyAnswers.Infinite(call, property);
+        if (call.Study.Model.Mdp.Property is { IsInfinite: true } asked && trace is null)
+            return PropertyAnswers.Infinite(call, asked, output, call.Options.Get(Where));
         var solution = call.Study.Solve(options);
         var slice = call.Options.Get(Where) is { } where
             ? new PolicySlice(solution.Mdp, solution.Objective, where)

@@ -97,6 +97,7 @@ internal sealed class SweepCommand()
 
     public override Answer Run(Call call)
     {
+        call.Source.NeedsPolicy = false;
         var output = call.Outputs.Claim(Output, ".csv", ".xlsx", ".html");
         CheckMode(call, output);
         var source = new FileSource(call.Source.Name, call.Source.Settings, call.Source.Text(call.Study.Diagnostics));
@@ -196,7 +197,7 @@ internal sealed class SweepCommand()
         var worker = new SweepWorker(
             plan,
             folder,
-            new(new WatchedSource(source, call.Outputs), call.Work, call.Study.Diagnostics)
+            new(new WatchedSource(source, call.Outputs) { NeedsPolicy = false }, call.Work, call.Study.Diagnostics)
         );
         Answer Unfinished(string text) =>
             new(

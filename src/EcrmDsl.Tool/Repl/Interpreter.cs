@@ -35,7 +35,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
 
     /// <summary>The last solve, with whatever options it had, unless the model has changed since.</summary>
     public Solution Current(Work work) =>
-        lastSolve?.Solution is { } last
+        lastSolve?.Solution is { Mdp.Property: not { Parts: not null } } last
         && Session.Load(Session.Settings, work) is var model
         && (last.Mdp, last.Objective) == (model.Mdp, model.Objective)
             ? last

@@ -100,5 +100,10 @@ internal sealed class Session : IModelSource
             : optimum = Solver.Solve(model.Mdp, model.Objective, options, work);
     }
 
-    public Solution Optimum(Work work) => Solve(Load(Settings, work), new(), work);
+    public Solution Optimum(Work work)
+    {
+        var model = Load(Settings, work);
+        model.Mdp.Property?.RequirePolicy();
+        return Solve(model, new(), work);
+    }
 }

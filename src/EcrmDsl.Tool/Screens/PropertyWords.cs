@@ -17,6 +17,10 @@ internal static class PropertyWords
         if (property.Bound is null)
             return $"{property.Text} is {value}.";
         var holds = solution is null ? property.Holds(double.PositiveInfinity, 0) : solution.Holds;
-        return $"{property.Text} {(holds is null ? "is too close to call" : holds.Value ? "holds" : "does not hold")}: the value is {value}.";
+        var verdict =
+            holds is null ? "is too close to call"
+            : holds.Value ? "holds"
+            : "does not hold";
+        return property.IsTruth ? $"{property.Text} {verdict}." : $"{property.Text} {verdict}: the value is {value}.";
     }
 }

@@ -27,7 +27,10 @@ internal static class SolveScreen
             screen.Paragraph(Words.Goal(mdp, solution.Objective));
         if (mdp.Property is not null && mdp.IsTerminal(mdp.Start[0].State) && solution.Objective.IsNeutral)
         {
-            screen.Paragraph("No decision can change that.");
+            if (mdp.Property.Parts is null)
+                screen.Paragraph("No decision can change that.");
+            else if (mdp.Property.Parts is [var first, ..])
+                screen.Paragraph($"For a policy, ask for one operator alone, such as {first}.");
             return;
         }
 

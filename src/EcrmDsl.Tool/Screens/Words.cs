@@ -13,12 +13,14 @@ internal static class Words
         $"{Path.GetFileName(name)}: {Numbers.Count(mdp.Size.States, "state")}, {Numbers.Count(mdp.Size.Choices, "choice")}, {Numbers.Count(mdp.Size.Transitions, "transition")}";
 
     public static string Goal(Mdp mdp, Objective objective) =>
-        $"Goal: the {(mdp.Sense == Sense.Reward ? "highest" : "lowest")} "
-        + (
-            mdp.IsProbability
-                ? $"probability, for {mdp.Property!.Text}."
-                : $"{Span(mdp.Sense, objective)}. {Weighing(objective)}"
-        );
+        mdp.Property is { Parts: not null } calculation
+            ? $"It is asked {calculation.Text}."
+            : $"Goal: the {(mdp.Sense == Sense.Reward ? "highest" : "lowest")} "
+                + (
+                    mdp.IsProbability
+                        ? $"probability, for {mdp.Property!.Text}."
+                        : $"{Span(mdp.Sense, objective)}. {Weighing(objective)}"
+                );
 
     /// <summary>A further sentence, if the question is a probability, on what is being added up.</summary>
     public static string Payoff(Mdp mdp) =>

@@ -4,33 +4,7 @@ open System
 open System.IO
 open Expecto
 open EcrmDsl
-
-let private within (text: string) (job: string -> 'T) =
-    use scratch = new Repository.Scratch()
-    job (scratch.Write("m.prism", text))
-
-let private answer (text: string) (property: string) =
-    within text (fun file -> json [ "solve"; file; "--property"; property ])
-
-let private expectValue (expected: float) (found: Text.Json.Nodes.JsonNode) =
-    if Double.IsInfinity expected then
-        Expect.isTrue (found["infinite"].GetValue<bool>() && isNull found["value"]) $"infinite: {found}"
-    else
-        expectWithin
-            (number "error_bound" found + 1e-12 * expected)
-            (number "value" found)
-            expected
-            (text "property" found)
-
-        expectAtMost (number "error_bound" found) (1e-6 * expected + 1e-200) "the bound"
-
-let private walk =
-    "mdp const int N = 3; formula inside = x>0 & x<N;
-     module m x : [0..N] init 1;
-       [bet] inside -> 0.4 : (x'=x+1) + 0.6 : (x'=x-1);
-       [wait] inside -> true;
-     endmodule
-     label \"won\" = x=N; rewards \"bets\" [bet] true : 1; endrewards rewards \"held\" true : x; endrewards"
+open EcrmDsl.Tests.PrismModels
 
 let private pair =
     "dtmc global g : bool;
@@ -47,9 +21,6 @@ let private crawl =
 
 let private rare =
     "dtmc module m x : [0..31]; [] x<30 -> 0.1 : (x'=x+1) + 0.9 : (x'=31); endmodule"
-
-let private many =
-    "dtmc module m x : [0..4]; [] x>0 -> 0.5 : (x'=x-1) + 0.5 : true; endmodule init x>=2 endinit"
 
 let private known = [
     walk, "Pmax=? [ F \"won\" ]", 4.0 / 19.0
@@ -93,6 +64,7 @@ let private faults = [
     one "[] true -> (x'=x/1);", "Pmax=? [ F x=1 ]", [ "E803"; "a double" ]
     one "[] xx=0 -> true;", "Pmax=? [ F x=1 ]", [ "E803"; "`xx`" ]
     one "" + " module n y : bool; [] y -> (x'=0); endmodule", "Pmax=? [ F y ]", [ "E803"; "another module" ]
+    one "[] x=0 -> [0.4,0.6] : (x'=1) + [0.4,0.6] : true;", "Pmax=? [ F true ]", [ "E802"; "interval" ]
     "pomdp", "Pmax=? [ F true ]", [ "E802"; "`pomdp`" ]
     one "" + " system m endsystem", "Pmax=? [ F true ]", [ "E802"; "`system`" ]
     "const int K; " + one "[] x<K -> true;", "Pmax=? [ F true ]", [ "--set K=" ]
@@ -103,71 +75,15 @@ let private faults = [
     walk, "R{\"bet\"}min=? [ F \"won\" ]", [ "E805"; "bets, held" ]
     many, "filter(sum, T=? [ F x=0 ], \"init\")", [ "E802"; "`sum`" ]
     many, "T=? [ F x=0 {x=2} ]", [ "E802"; "braces" ]
+    many, "!P>0.5 [ F<=4 x=0 ]", [ "3 initial states"; "--start" ]
     many, "T=? [ F x=0 ]", [ "3 initial states"; "filter(max" ]
 ]
 
-/// States 0 to 3 choose among rows with many free loops; 4 is the goal and 5 a trap.
-let private drawn (seed: int) =
-    let random = Random seed
-
-    let row () =
-        List.init (random.Next(1, 3)) (fun _ ->
-            if random.Next 4 = 0 then
-                4
-            else
-                random.Next(if seed % 2 = 0 then 6 else 5)),
-        float (random.Next 2 * random.Next 4)
-
-    List.init 4 (fun _ -> List.init (random.Next(1, 4)) (fun _ -> row ()))
-
-/// A table's chance of the goal, and its total until then, by repeated squaring of its chain with a column for the total.
-let private worth (table: (int list * float) list) =
-    let step =
-        Array.init 7 (fun from ->
-            Array.init 7 (fun next ->
-                if from >= 4 then
-                    (if next = from then 1.0 else 0.0)
-                elif next = 6 then
-                    snd table[from]
-                else
-                    fst table[from] |> List.averageBy (fun one -> if one = next then 1.0 else 0.0)))
-
-    let squared (m: float[][]) _ =
-        m
-        |> Array.map (fun row -> Array.init 7 (fun j -> Seq.sum (Seq.init 7 (fun k -> row[k] * m[k][j]))))
-
-    let limit = (List.fold squared step [ 1..14 ])[0]
-    limit[4], (if limit[4] > 1.0 - 1e-9 then limit[6] else infinity)
-
 let private agreesWithEveryTable (seed: int) =
     let model = drawn seed
+    let chances, totals = tablesOf model |> List.map worth |> List.unzip
 
-    let all =
-        List.foldBack
-            (fun rows tables -> [
-                for row in rows do
-                    for table in tables -> row :: table
-            ])
-            model
-            [ [] ]
-        |> List.map worth
-
-    let each (line: int -> int -> int list * float -> string) =
-        model
-        |> List.mapi (fun s rows -> List.mapi (line s) rows)
-        |> List.concat
-        |> String.concat "\n"
-
-    let commands =
-        each (fun s a (next, _) ->
-            $"[a{a}] s={s} -> "
-            + String.Join(" + ", [ for t in next -> $"1/{next.Length}:(s'={t})" ])
-            + ";")
-
-    let rewards = each (fun s a (_, amount) -> $"[a{a}] s={s} : {amount};")
-    let chances, totals = List.unzip all
-
-    within $"mdp module m s : [0..5];\n{commands}\nendmodule rewards {rewards} endrewards" (fun file ->
+    within (written model) (fun file ->
         for property, expected in
             [
                 "Pmax=? [F s=4]", List.max chances
@@ -233,13 +149,13 @@ let tests =
 
                 File.WriteAllText(
                     questions,
-                    "\"next\": Pmax=? [ X x=2 ]\nPmax=? [ F x=3 ] + 1;\n\"win\": Pmax=? [ F x=3 ]\nRmin=? [ F !inside ]"
+                    "\"next\": Pmax=? [ X x=2 ]\nPmax=? [ F x=3 ] + ;\n\"win\": Pmax=? [ F x=3 ]\nRmin=? [ F !inside ]"
                 )
 
                 let all =
                     (jsonExiting 1 [ "solve"; file; "--properties"; questions ]).["properties"]
 
-                expectMentions [ "`X`"; "`+`" ] (text "error" all[0] + text "error" all[1])
+                expectMentions [ "`X`"; "`;`" ] (text "error" all[0] + text "error" all[1])
                 expectValue (35.0 / 19.0) all[3]
                 expectValue (4.0 / 19.0) (json [ "solve"; file; "--properties"; questions; "--property"; "win" ]))
         }
