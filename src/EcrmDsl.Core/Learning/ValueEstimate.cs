@@ -76,7 +76,10 @@ public sealed class ValueEstimate
                 "`simulate` shows the distribution of the total, and the mean per step"
             );
         if (options.Episodes is < 2 or > Simulating.Simulation.MostEpisodes || options.Steps < 1)
-            throw new EcrmException("E420", "an estimate needs at least two episodes, and one step");
+            throw new EcrmException(
+                "E420",
+                $"an estimate needs from 2 to {Diagnostics.Numbers.Grouped(Simulating.Simulation.MostEpisodes)} episodes, and at least one step"
+            );
         var steps = options.Steps
             ?? objective.Horizon.Steps
             ?? (

@@ -6,7 +6,7 @@ namespace EcrmDsl;
 /// <summary>Which problem to solve, and how far. The defaults give the true optimum.</summary>
 public sealed record SolveOptions
 {
-    private const int MostIntervals = 1_000_000;
+    internal const int MostIntervals = 1_000_000;
 
     /// <summary>The error bound to reach; by default 1e-9 × the largest absolute cost / (1 − γ).</summary>
     public double? Tolerance { get; init; }

@@ -48,7 +48,7 @@ internal sealed record Question
             question => question.Horizon,
             (question, value) => question with { Horizon = (Horizon?)value },
             text => EcrmDsl.Horizon.Parse(text),
-            "a number of decisions, `average` or `infinite`",
+            $"a number of decisions from 1 to {Diagnostics.Numbers.Grouped(EcrmDsl.Horizon.MostSteps)}, `average` or `infinite`",
             _ => null
         )
         {

@@ -11,6 +11,14 @@ internal sealed record Axis(string Name, string[] Values)
 
     private const string Example = "lambda=0:1:0.1";
 
+    /// <summary>`subject` begins the sentence.</summary>
+    public static EcrmException TooMany(string subject, double count) =>
+        new(
+            "E001",
+            $"{subject} {(count < 1e15 ? Numbers.Grouped((long)count) : Numbers.Short(count))} points, but a sweep can have at most {Numbers.Grouped(MostPoints)}",
+            "this limit is fixed: take larger steps, or split the sweep into several"
+        );
+
     public static Axis Parse(string option)
     {
         var (name, text) = SettingText.Pair("--vary", option, Example);
@@ -54,7 +62,7 @@ internal sealed record Axis(string Name, string[] Values)
             throw new EcrmException("E001", $"`{text}` is not a range", $"write FROM:TO:STEP, as in {Example}");
         step = Math.Abs(step) * (to < from ? -1 : 1);
         if (Math.Abs(to - from) > Math.Abs(step) * MostPoints)
-            throw new EcrmException("E001", $"`{text}` has more than {Numbers.Grouped(MostPoints)} values");
+            throw TooMany($"`{text}` has", Math.Round((double)(to - from) / (double)step) + 1);
         return Enumerable
             .Range(0, (int)Math.Ceiling((to - from) / step))
             .Select(i => from + i * step)

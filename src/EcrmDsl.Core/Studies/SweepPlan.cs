@@ -41,8 +41,8 @@ internal sealed class SweepPlan
 
         if (axes.DistinctBy(axis => axis.Name).Count() < axes.Count)
             throw new EcrmException("E001", "a setting is varied twice");
-        if (axes.Aggregate(1.0, (count, axis) => count * axis.Values.Length) > Axis.MostPoints)
-            throw new EcrmException("E001", $"the sweep has more than {Numbers.Grouped(Axis.MostPoints)} points");
+        if (axes.Aggregate(1.0, (count, axis) => count * axis.Values.Length) is > Axis.MostPoints and var size)
+            throw Axis.TooMany("the settings make", size);
         strides =
         [
             .. axes.Select((_, i) => axes.Skip(i + 1).Aggregate(1, (stride, axis) => stride * axis.Values.Length)),

@@ -25,17 +25,10 @@ internal static class Flags
         int least = 0,
         int most = int.MaxValue
     ) =>
-        Parsed(
-            name,
-            value,
-            description,
-            most == int.MaxValue
-                ? $"a whole number, {least} or more"
-                : $"a whole number from {least} to {Numbers.Grouped(most)}",
-            text =>
-                SettingText.Number(text) is { } number && double.IsInteger(number) && number >= least && number <= most
-                    ? (int?)number
-                    : null
+        Parsed(name, value, description, $"a whole number from {least} to {Numbers.Grouped(most)}", text =>
+            SettingText.Number(text) is { } number && double.IsInteger(number) && number >= least && number <= most
+                ? (int?)number
+                : null
         );
 
     public static Option<T?> Parsed<T>(

@@ -16,7 +16,8 @@ internal static class SolveFlags
         "--grid",
         "I",
         "Allow only I + 1 evenly spaced thresholds, as the paper does",
-        1
+        1,
+        SolveOptions.MostIntervals
     );
     public static readonly Option<double?> Tau = Flags.Real(
         "--tau",

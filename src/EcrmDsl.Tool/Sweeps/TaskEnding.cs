@@ -16,10 +16,16 @@ internal static class TaskEnding
             "NODE_FAIL" or "BOOT_FAIL" => "lost its node",
             "CANCELLED" => "was cancelled",
             _ when state is not null && StateIn(log) == "OUT_OF_MEMORY" => OutOfMemory,
-            var other => $"ended as {other}",
+            var other => $"ended as {other}{LastError(log)}",
         };
 
     private static string OutOfMemory => "ran out of memory (ask for more, as in --sbatch=--mem=8G)";
+
+    /// <summary>The task's own words, such as that its node cannot run the tool.</summary>
+    private static string LastError(string log) =>
+        Array.FindLast(Tail(log).Split('\n'), line => line.StartsWith("error", StringComparison.Ordinal)) is { } line
+            ? $" ({line.Trim()})"
+            : "";
 
     /// <summary>Slurm writes why it killed a task into that task's output.</summary>
     private static string? StateIn(string log)

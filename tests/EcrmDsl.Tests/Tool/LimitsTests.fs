@@ -128,6 +128,36 @@ let tests =
                 Expect.stringStarts ran.Error "error[E503]" "the message"
         }
 
+        test "a fixed cap is named in its message and in the manual" {
+            let manual = File.ReadAllText(Repository.path "docs/limits.md")
+
+            for call, cap in
+                [
+                    "solve example:forest --horizon 1000000001", "1,000,000,000"
+                    "solve example:forest --grid 1000001", "1,000,000"
+                    "solve example:forest --iterations 1e10", "2,147,483,647"
+                    "solve example:forest --threads 5000", "4,096"
+                    "simulate example:forest --episodes 1e8", "50,000,000"
+                    "simulate example:forest --steps 1e10", "2,147,483,647"
+                    "learn example:forest --episodes 1e10", "2,147,483,647"
+                    "learn example:forest --runs 1e6", "100,000"
+                    "learn example:forest --width 2000", "1,024"
+                    "sweep example:forest --vary lambda=0:1:1e-7", "1,000,000"
+                    "sweep example:forest --vary lambda=0:1:1e-3 --vary alpha=0.001:1:1e-3", "1,000,000"
+                ] do
+                expectMentions [ cap ] (ecrm (words call)).Error
+                expectMentions [ cap ] manual
+        }
+
+        test "a task that fails on its node is quoted" {
+            use scratch = new Repository.Scratch()
+
+            let log =
+                scratch.Write("task-0.log", "error: this processor lacks AVX2\n  = install .NET\n")
+
+            expectMentions [ "FAILED"; "lacks AVX2" ] (EcrmDsl.Tool.Sweeps.TaskEnding.Reason("FAILED", log))
+        }
+
         test "the manual states every limit and its default" {
             File.ReadAllText(Repository.path "docs/limits.md")
             |> expectMentions [
