@@ -184,10 +184,12 @@ internal sealed class SlurmSweep(
     private void WriteScript(int tasks)
     {
         var host = Environment.ProcessPath!;
+
+        // Native code is started through its launcher, as a node may be older than this machine.
         string[] tool =
             Path.GetFileNameWithoutExtension(host) == "dotnet"
                 ? [host, Path.Combine(AppContext.BaseDirectory, "ecrm.dll")]
-                : [host];
+                : [Path.GetExtension(host) == ".native" ? Path.ChangeExtension(host, null) : host];
         var shard = $"\"$((SLURM_ARRAY_TASK_ID + 1))/{Numbers.Whole(tasks)}\"";
         var ownLog = request.Options.HasOutput
             ? ""
