@@ -16,6 +16,12 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
     /// <summary>What a policy may do that makes the value infinite.</summary>
     public string Endlessly { get; init; } = "miss the target";
 
+    /// <summary>For an infinite total, makes the model with all its choices, which a given policy may need.</summary>
+    public Func<Mdp>? Whole { get; init; }
+
+    /// <summary>Makes the same model, with an amount in just those steps that make the total infinite if they recur.</summary>
+    public Func<Mdp>? Counting { get; init; }
+
     /// <summary>A comparison such as `>=`, and the number on its right.</summary>
     public (string Relation, double Number)? Bound { get; init; }
 

@@ -77,10 +77,13 @@ internal sealed class Posing(ChoiceGraph graph, StateSpace names, int[] starts, 
                 Offers = (state, choice) => !goal[state] && graph.StaysIn(choice, finite),
                 Amount = amount,
             }
-        ) ?? Infinite(property, finite, safe, state => goal[state] ? -1
+        )
+            ?? Infinite(Judging(property, finite, state => !goal[state], amount, (_, _) => 1), finite, safe, state =>
+                goal[state] ? -1
                 : safe[state] ? graph.Find(state, choice => graph.StaysIn(choice, safe))
                 : finite[state] ? graph.FirstChoice[state]
-                : reaching.Way[state]);
+                : reaching.Way[state]
+            );
     }
 
     /// <summary>The total of all steps, of amounts that are never negative.</summary>
@@ -141,7 +144,7 @@ internal sealed class Posing(ChoiceGraph graph, StateSpace names, int[] starts, 
                 Settled = state => free[state] ? 0 : null,
                 Amount = amount,
             }
-        ) ?? Infinite(property, finite, finite, _ => -1);
+        ) ?? Infinite(Judging(property, finite, _ => true, amount, amount), finite, finite, _ => -1);
     }
 
     /// <summary>The total is infinite where an end component with a paying choice can be reached. Elsewhere it ends when nothing is left to gain.</summary>
@@ -171,10 +174,14 @@ internal sealed class Posing(ChoiceGraph graph, StateSpace names, int[] starts, 
             property,
             finite,
             new(graph, names, sense, work) { Offers = (state, _) => gains[state], Amount = amount }
-        ) ?? Infinite(property, finite, endless, state => earning[state] >= 0 ? earning[state]
+        )
+            ?? Infinite(Judging(property, finite, state => gains[state], amount, amount), finite, endless, state =>
+                earning[state] >= 0 ? earning[state]
                 : endless[state] ? circling.Way[state]
+                : !gains[state] ? -1
                 : finite[state] ? graph.FirstChoice[state]
-                : entering.Way[state]);
+                : entering.Way[state]
+            );
     }
 
     /// <summary>Null if the initial state that the filter picks has an infinite value.</summary>
@@ -183,6 +190,21 @@ internal sealed class Posing(ChoiceGraph graph, StateSpace names, int[] starts, 
         && (usable.Length == starts.Length || filter == Sense.Cost)
             ? Posed(property, excerpt, usable)
             : null;
+
+    private Property Judging(
+        Property property,
+        bool[] finite,
+        Func<int, bool> goesOn,
+        Func<int, int, double> amount,
+        Func<int, int, double> counted
+    )
+    {
+        Mdp With(Func<int, int, double> paid) =>
+            new Excerpt(graph, names, sense, work) { Offers = (state, _) => goesOn(state), Amount = paid }.From([
+                Array.Find(starts, state => !finite[state]),
+            ]);
+        return property with { Whole = () => With(amount), Counting = () => With(counted) };
+    }
 
     /// <summary>
     /// Under `max`, the model holds just the choices of a policy that makes the value infinite, by leading into a trap and staying there.

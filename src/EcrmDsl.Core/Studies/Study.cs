@@ -96,9 +96,10 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
 
     /// <summary>The policy that the model declares under this name, or else the one in this file.</summary>
     public Policy PolicyNamed(string name, IPolicyFiles files) =>
-        Model.Policies.TryGetValue(name, out var rule)
+        Model.Mdp.Property is { IsInfinite: true } property ? throw new EcrmException(property.Infinite)
+        : Model.Policies.TryGetValue(name, out var rule)
             ? DeclaredPolicy.Follow(Model.Mdp, rule, work, Model.Objective.Horizon.Steps)
-            : files.Read(name, Model.Mdp) ?? throw UnknownPolicy(name, Model.Policies.Keys);
+        : files.Read(name, Model.Mdp) ?? throw UnknownPolicy(name, Model.Policies.Keys);
 
     /// <summary>For a model that is too large to explore, a policy's value by sampling; else null.</summary>
     public (ValueEstimate Estimate, SampledModel Model)? EstimateIfTooLarge(

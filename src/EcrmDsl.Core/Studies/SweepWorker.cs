@@ -195,8 +195,8 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
             Tail = mdp.Property is { HasWorstCases: false } ? null : measures.Tail,
             MeasureError = measures.ErrorBound,
             Tracked = TrackedAmount.Of(policy, objective, quiet),
-            FirstAction = policy.FirstAction,
-            Fingerprint = Fingerprint(digest),
+            FirstAction = mdp.Property?.Parts is null ? policy.FirstAction : null,
+            Fingerprint = mdp.Property?.Parts is null ? Fingerprint(digest) : null,
             Actions =
             [
                 .. mdp

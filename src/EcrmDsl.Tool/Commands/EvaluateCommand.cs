@@ -43,6 +43,8 @@ internal sealed class EvaluateCommand()
         if (call.Study.EstimateIfTooLarge(name, new GivenPolicy(call), sampling) is var (estimate, sampled))
             return EstimateAnswer.Of(call, name, estimate, sampled);
         call.Options.Refuse("for a model that can be evaluated exactly", Episodes, SimulateCommand.Seed);
+        if (call.Study.Model is { Mdp.Property: { Whole: not null } property, Objective.IsNeutral: true })
+            return PropertyAnswers.BesideInfinity(call, property, name);
         var policy = call.Study.PolicyNamed(name, new GivenPolicy(call));
         var shortfall = call.Source.Solving(() => call.Study.Evaluate(policy));
         var (_, given, optimum) = shortfall;

@@ -1,9 +1,11 @@
 using System.Text.Json.Nodes;
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Formats.Policies;
 using EcrmDsl.Language.Prism;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
+using EcrmDsl.Properties;
 using EcrmDsl.Solving;
 using EcrmDsl.Studies;
 using EcrmDsl.Tool.Calls;
@@ -12,7 +14,7 @@ using EcrmDsl.Tool.Terminals;
 
 namespace EcrmDsl.Tool.Commands;
 
-/// <summary>What `solve` says of properties, beside the policy.</summary>
+/// <summary>What `solve` and `evaluate` say of properties, beside the policy.</summary>
 internal static class PropertyAnswers
 {
     private const int PolicyRoom = 18;
@@ -63,6 +65,42 @@ internal static class PropertyAnswers
                     slice is null ? PolicyRoom : int.MaxValue,
                     output is null ? "see --where or --output" : $"see {output}",
                     slice
+                );
+            }
+        );
+    }
+
+    /// <summary>A given policy's value, where the optimum is infinite.</summary>
+    public static Answer BesideInfinity(Call call, Property property, string name)
+    {
+        var (whole, objective) = (
+            property.Whole!().Within(call.Source.Settings.Limits),
+            call.Study.Model.Objective.Neutral
+        );
+        var policy = new GivenPolicy(call).Read(name, whole) ?? throw Study.UnknownPolicy(name, []);
+        var given = Divergence.Evaluate(policy, property, objective, call.Work);
+        return new(
+            () =>
+                call.WithModel(
+                    new()
+                    {
+                        ["property"] = property.Text,
+                        ["value"] = given?.Value,
+                        ["infinite"] = given is null,
+                        ["error_bound"] = given?.ErrorBound ?? 0,
+                        ["converged"] = true,
+                        ["optimum"] = null,
+                        ["gap"] = given is null ? 0 : null,
+                    }
+                ),
+            screen =>
+            {
+                screen.Line(Words.Size(call.Source.Name, call.Study.Model.Mdp));
+                screen.Paragraph(PropertyWords.Result(property, null));
+                screen.Paragraph(
+                    given is null
+                        ? $"So is the total under {name}, which may {property.Endlessly}."
+                        : $"Under {name} the total is only {Numbers.Supported(given.Value, given.ErrorBound)}, proven to within {Numbers.Bound(given.ErrorBound)}."
                 );
             }
         );

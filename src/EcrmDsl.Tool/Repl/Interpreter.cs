@@ -35,7 +35,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
 
     /// <summary>The last solve, with whatever options it had, unless the model has changed since.</summary>
     public Solution Current(Work work) =>
-        lastSolve?.Solution is { Mdp.Property: not { Parts: not null } } last
+        lastSolve?.Solution is { } last
         && Session.Load(Session.Settings, work) is var model
         && (last.Mdp, last.Objective) == (model.Mdp, model.Objective)
             ? last
@@ -164,8 +164,10 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
                         // The model's warnings are said once, not at every command.
                         if (command is not CheckCommand)
                             diagnostics.RemoveAll(diagnostic => diagnostic.File == session.Name && !IsNews(diagnostic));
-                        return command is SolveCommand
-                            ? Compared(answer, new(call.Study.LastSolution!, session.Parts))
+                        return
+                            command is SolveCommand
+                            && call.Study.LastSolution is { Mdp.Property: not { Parts: not null } } solution
+                            ? Compared(answer, new(solution, session.Parts))
                             : answer;
                     }
                 )

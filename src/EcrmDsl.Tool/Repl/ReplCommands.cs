@@ -105,7 +105,7 @@ internal static class ReplCommands
         // A state or a property has `=` and commas of its own, so it takes the rest of the line.
         var pairs = System.Text.RegularExpressions.Regex.Split(
             call.Argument,
-            @"(?<!(?:^|[\s,])(?:start\s*=|property\s*=.*\[).*)(?<=[^\s,=<>!])[\s,]+(?=\w+\s*=(?!=))"
+            @"(?<!(?:^|[\s,])(?:start\s*=|property\s*=.*\[).*)(?<=[^\s,=<>!])[\s,]+(?=\w+\s*=(?![=?]))"
         );
         foreach (var (name, value) in pairs.Select(text => SettingText.Pair(":set", text, "lambda=0.8")))
         {

@@ -47,7 +47,12 @@ internal sealed class Session : IModelSource
     /// <summary>What a solve depends on, by name, for saying what has changed.</summary>
     public IReadOnlyDictionary<string, string> Parts =>
         workspace?.Parts()
-        ?? new Dictionary<string, string> { ["the file"] = Name, ["the start"] = Settings.Start ?? "" };
+        ?? new Dictionary<string, string>
+        {
+            ["the file"] = Name,
+            ["the start"] = Settings.Start ?? "",
+            ["the property"] = Settings.Property ?? "",
+        };
 
     public static Session Empty(ModelSettings settings) =>
         Of(new(Unnamed, "", settings.RememberingColumns(), Work.Default));

@@ -117,6 +117,9 @@ let private agreesForEver (seed: int) =
             expectValue expected (json ([ "solve"; file; "--property"; property ] @ output))
 
             if hasPolicy then
+                if Double.IsInfinity expected then
+                    expectValue infinity (json [ "evaluate"; file; "--property"; property; "--policy"; saved ])
+
                 let achieved = worthOf (savedTable ())
                 Expect.isTrue (achieved = expected || abs (achieved - expected) < 1e-6) $"{property} gets {achieved}")
 
@@ -173,6 +176,35 @@ let tests =
 
             expectRefused [ "no policy"; won ] [ "simulate"; "--property"; $"1 - {won}" ]
             expectRefused [ "no worst cases" ] [ "solve"; "--property"; $"1 - {won}"; "--lambda"; "1" ]
+        }
+
+        test "a policy with a finite total is told from an infinite optimum" {
+            within walk (fun file ->
+                File.WriteAllText(file + ".csv", "x,action\n1,bet\n2,bet\n")
+
+                let found =
+                    json [
+                        "evaluate"
+                        file
+                        "--property"
+                        "Rmax=? [ F !inside ]"
+                        "--policy"
+                        file + ".csv"
+                    ]
+
+                expectValue (35.0 / 19.0) found
+                Expect.isNull found["gap"] "an infinite gap")
+        }
+
+        test "the REPL goes on after an answer without a solution" {
+            within walk (fun file ->
+                let solves =
+                    [ "Rmax=? [F x=3]"; won; $"1 - {won}"; "Rmax=? [F x=3]" ]
+                    |> List.map (fun one -> $":set property={one}\n:solve\n")
+
+                let ran = ecrmWithInput ($":load {file}\n" + String.concat "" solves) []
+                expectMentions [ "This policy may miss"; "0.2105263"; "0.7894737" ] ran.Out
+                Expect.isFalse (ran.Error.Contains "error") ran.Error)
         }
 
         test "no fault of one property costs another its answer" {
