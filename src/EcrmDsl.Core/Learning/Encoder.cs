@@ -19,7 +19,7 @@ internal sealed class Encoder
     private const int MostKnotsOfANumber = 32;
 
     private readonly int[] knots;
-    private readonly Dictionary<string, int> actionNumbers = [];
+    private readonly Dictionary<string, int> actionNumbers = new(UnicodeForms.Comparer);
 
     public Encoder(IReadOnlyList<ObservedVariable> variables, bool addsTime = false)
     {

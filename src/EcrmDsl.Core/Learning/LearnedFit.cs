@@ -12,7 +12,7 @@ internal static class LearnedFit
 
         // Training can miss an action, and another start can lose one. Both at once is a renaming.
         var (known, offered) = (learned.Encoder.Actions, mdp.ActionNames.Skip(1).ToList());
-        if (known.Except(offered).FirstOrDefault() is { } lost && offered.Except(known).FirstOrDefault() is { } novel)
+        if (known.Except(offered, UnicodeForms.Comparer).FirstOrDefault() is { } lost && offered.Except(known, UnicodeForms.Comparer).FirstOrDefault() is { } novel)
             throw new EcrmException(
                 Diagnostic
                     .Error(
@@ -37,7 +37,9 @@ internal static class LearnedFit
 
     public static void Check(Encoder encoder, IReadOnlyList<ObservedVariable> expected, string? path)
     {
-        if (!expected.SequenceEqual(encoder.Given))
+        static (string, double, double, bool, string) Key(ObservedVariable one) =>
+            (UnicodeForms.Composed(one.Name), one.Low, one.High, one.IsWhole, UnicodeForms.Composed(one.Labels ?? ""));
+        if (!expected.Select(Key).SequenceEqual(encoder.Given.Select(Key)))
         {
             static string Listed(IEnumerable<ObservedVariable> variables) =>
                 string.Join(", ", variables.Take(12).Select(one => $"{one.Name} in {Domain(one)}"));

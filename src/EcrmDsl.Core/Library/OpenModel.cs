@@ -1,3 +1,4 @@
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Learning;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
@@ -49,10 +50,10 @@ internal sealed class OpenModel
     }
 
     public Policy<string, string> Declared(string name, Work work) =>
-        PolicyNames.Contains(name)
+        PolicyNames.Contains(name, UnicodeForms.Comparer)
             ? new(
                 Process,
-                DeclaredPolicy.Follow(Process.Mdp, Explored.Model.Policies[name], work, Objective.Horizon.Steps)
+                DeclaredPolicy.Follow(Process.Mdp, Explored.Model.Policies[UnicodeForms.Composed(name)], work, Objective.Horizon.Steps)
             )
             : throw Undeclared(name);
 

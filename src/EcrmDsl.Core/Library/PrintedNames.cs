@@ -1,4 +1,5 @@
 using System.Collections;
+using EcrmDsl.Diagnostics;
 
 namespace EcrmDsl.Library;
 
@@ -24,7 +25,7 @@ internal sealed class PrintedNames<T>(List<T> values) : IReadOnlyList<string>
     /// <summary>A name that two values have, if there is one.</summary>
     public string? Shared()
     {
-        var seen = new HashSet<string>();
+        var seen = new HashSet<string>(UnicodeForms.Comparer);
         return this.FirstOrDefault(name => !seen.Add(name));
     }
 

@@ -1,4 +1,5 @@
 using System.Globalization;
+using EcrmDsl.Diagnostics;
 
 namespace EcrmDsl.Models;
 
@@ -31,7 +32,7 @@ internal static class SettingText
     /// <summary>Splits NAME=VALUE.</summary>
     public static (string Name, string Value) Pair(string flag, string text, string example) =>
         text.Split('=', 2, StringSplitOptions.TrimEntries) is [{ Length: > 0 } name, { Length: > 0 } value]
-            ? (name, value)
+            ? (UnicodeForms.Composed(name), value)
             : throw new EcrmException(
                 "E001",
                 $"{flag} needs NAME=VALUE, but got `{text}`",

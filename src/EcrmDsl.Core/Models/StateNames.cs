@@ -15,7 +15,7 @@ internal static partial class StateNames
     {
         Dictionary<string, int> By(Func<string, string> key)
         {
-            var states = new Dictionary<string, int>(mdp.StateCount);
+            var states = new Dictionary<string, int>(mdp.StateCount, UnicodeForms.Comparer);
             for (var state = 0; state < mdp.StateCount; state++)
             {
                 // Without its time, a name means the first time at which the state is reached.
@@ -73,7 +73,7 @@ internal static partial class StateNames
     {
         for (var choice = mdp.FirstChoice[state]; choice < mdp.FirstChoice[state + 1]; choice++)
         {
-            if (mdp.ActionName(choice) == action)
+            if (UnicodeForms.Same(mdp.ActionName(choice), action))
                 return choice;
         }
 
@@ -104,7 +104,7 @@ internal static partial class StateNames
     [GeneratedRegex(@"(?<=[^\s,=])\s+(?=\w+\s*=)")]
     private static partial Regex BetweenAssignments();
 
-    private static string Squeezed(string text) => string.Concat(text.Where(c => !char.IsWhiteSpace(c)));
+    private static string Squeezed(string text) => string.Concat(UnicodeForms.Composed(text).Where(c => !char.IsWhiteSpace(c)));
 
     /// <summary>The assignments of a name in a fixed order and without spaces.</summary>
     private static string Parts(string name)

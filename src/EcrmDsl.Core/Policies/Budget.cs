@@ -22,6 +22,9 @@ internal sealed record Budget(double Unit, double Discount) : Carry("budget")
     /// <summary>Whether no cost is rounded or discounted, so that a budget is the first one less the cost so far.</summary>
     public bool IsPlain { get; init; }
 
+    /// <summary>A budget that has left this range never comes back to where rules differ, unless it is set anew.</summary>
+    public (double Low, double High) Matters { get; set; } = (double.NegativeInfinity, double.PositiveInfinity);
+
     public override bool HearsCosts => true;
 
     public override double Slack => Unit / 4;
@@ -29,6 +32,11 @@ internal sealed record Budget(double Unit, double Discount) : Carry("budget")
     public static long Floor(double ratio) => (long)Math.Floor(ratio + Snap);
 
     public static long Ceiling(double ratio) => (long)Math.Ceiling(ratio - Snap);
+
+    public override double Canonical(double handed) =>
+        handed < Matters.Low ? -Boundless
+        : handed > Matters.High ? Boundless
+        : handed;
 
     public override double After(double handed, double cost) =>
         Math.Abs(handed) >= Boundless

@@ -18,6 +18,9 @@ internal record Carry(string Noun)
     /// <summary>Numbers this close are the same.</summary>
     public virtual double Slack => 0;
 
+    /// <summary>One number for all those under which the policy acts alike from here on.</summary>
+    public virtual double Canonical(double handed) => handed;
+
     /// <summary>What the next step gets, after a decision has handed a number on and its step has cost this much.</summary>
     public virtual double After(double handed, double cost) => handed;
 }

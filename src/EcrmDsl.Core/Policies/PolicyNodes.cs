@@ -24,10 +24,11 @@ internal sealed class PolicyNodes
     private readonly int[] nodeOfDecision;
     private readonly Outcome[]?[] outcomes;
     private readonly bool hearsCosts;
+    private readonly long mostBudgets;
 
     public PolicyNodes(Policy policy)
     {
-        (Policy, hearsCosts) = (policy, policy.Carry.HearsCosts);
+        (Policy, hearsCosts, mostBudgets) = (policy, policy.Carry.HearsCosts, policy.Mdp.Limits[Limit.Budgets]);
         (nodeOfDecision, outcomes) = (
             new int[hearsCosts ? 0 : policy.DecisionCount],
             new Outcome[]?[hearsCosts ? policy.Mdp.ChoiceCount : 0]
@@ -69,13 +70,15 @@ internal sealed class PolicyNodes
                 [
                     choice,
                     BitConverter.DoubleToInt64Bits(
-                        Policy.Mdp.IsOver(Policy.Mdp.StateOf(choice)) ? 0 : Policy.Handed(law, carried)
+                        Policy.Mdp.IsOver(Policy.Mdp.StateOf(choice)) ? 0 : Policy.Carry.Canonical(Policy.Handed(law, carried))
                     ),
                 ]
                 : [Policy.Mdp.RowOf[choice], law]
         );
         if (node == origins.Count)
             origins.Add(choice);
+        if (hearsCosts && node > mostBudgets)
+            throw new EcrmException(Policy.Mdp.Limits.Exceeded(Limit.Budgets, "the policy reaches"));
         LargestAbsoluteCost = Math.Max(LargestAbsoluteCost, Policy.Mdp.LargestAbsoluteCostOf(choice));
         return hearsCosts ? node : nodeOfDecision[at] = node;
     }

@@ -1,3 +1,4 @@
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Policies;
 
 namespace EcrmDsl.Studies;
@@ -12,11 +13,11 @@ internal sealed record FromRule(string Name, Policy? Policy, Evaluation? Exact, 
 
     public static FromRule Of(LearningGround ground, string name, Work work)
     {
-        if (!ground.Sampled.Policies.Contains(name))
+        if (!ground.Sampled.Policies.Contains(name, UnicodeForms.Comparer))
             throw Undeclared(name, ground.Sampled.Policies);
         if (ground.Explored is not { } model)
             return new(name, null, null, ValueEstimate.Of(ground.Sampled, name, null, new(), work));
-        var policy = DeclaredPolicy.Follow(model.Mdp, model.Policies[name], work, model.Objective.Horizon.Steps);
+        var policy = DeclaredPolicy.Follow(model.Mdp, model.Policies[UnicodeForms.Composed(name)], work, model.Objective.Horizon.Steps);
         return new(name, policy, Evaluation.Of(policy, model.Objective, work), null);
     }
 
@@ -32,7 +33,7 @@ internal sealed record FromRule(string Name, Policy? Policy, Evaluation? Exact, 
     /// <summary>Learns, and if that began with a rule, gives the best of the policies on the way.</summary>
     public static LearnedPolicy Learn(LearningGround ground, LearnOptions options, Work work)
     {
-        if (options.From is { } name && !ground.Sampled.Policies.Contains(name))
+        if (options.From is { } name && !ground.Sampled.Policies.Contains(name, UnicodeForms.Comparer))
             throw Undeclared(name, ground.Sampled.Policies);
         var candidates = new List<LearnedPolicy>();
         void Keep(int episodes, LearnedPolicy policy)

@@ -44,7 +44,7 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
     }
 
     public static SimulationSubject Declared(SampledModel model, string name) =>
-        model.Policies.Contains(name)
+        model.Policies.Contains(name, UnicodeForms.Comparer)
             ? new(
                 () => new EnvironmentEpisode(model.NewEnvironment(), name, null, model.Objective.Horizon.Steps),
                 model.Sense,
@@ -101,7 +101,7 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
 
     /// <summary>A declared or a learned policy needs no list of states.</summary>
     private static SimulationSubject? WithoutExploring(SampledModel model, string name, IPolicyFiles files) =>
-        model.Policies.Contains(name) || !Path.HasExtension(name) ? Declared(model, name)
+        model.Policies.Contains(name, UnicodeForms.Comparer) || !Path.HasExtension(name) ? Declared(model, name)
         : files.ReadLearned(name, model.NewEnvironment().Variables) is { } learned ? Learned(model, learned)
         : null;
 }

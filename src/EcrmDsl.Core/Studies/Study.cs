@@ -97,7 +97,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     /// <summary>The policy that the model declares under this name, or else the one in this file.</summary>
     public Policy PolicyNamed(string name, IPolicyFiles files) =>
         Model.Mdp.Property is { IsInfinite: true } property ? throw new EcrmException(property.Infinite)
-        : Model.Policies.TryGetValue(name, out var rule)
+        : Model.Policies.TryGetValue(UnicodeForms.Composed(name), out var rule)
             ? DeclaredPolicy.Follow(Model.Mdp, rule, work, Model.Objective.Horizon.Steps)
         : files.Read(name, Model.Mdp) ?? throw UnknownPolicy(name, Model.Policies.Keys);
 
@@ -116,7 +116,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         catch (EcrmException error) when (source.IsText && error.Diagnostics[^1].Notes.Contains(Limits.LearnInstead))
         {
             var sampled = Sampled();
-            var isDeclared = sampled.Policies.Contains(name);
+            var isDeclared = sampled.Policies.Contains(name, UnicodeForms.Comparer);
             if (!isDeclared && !Path.HasExtension(name))
                 throw UnknownPolicy(name, sampled.Policies);
             var learned = isDeclared ? null : files.ReadLearned(name, sampled.NewEnvironment().Variables);

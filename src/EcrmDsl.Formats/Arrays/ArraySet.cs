@@ -15,8 +15,10 @@ internal sealed class ArraySet(IEnumerable<string> all, Func<string, NumberArray
 
     public NumberArray? Find(string name)
     {
-        used.Add(name);
-        return names.Contains(name) ? open(name) : null;
+        if (names.Find(own => Diagnostics.UnicodeForms.Same(own, name)) is not { } found)
+            return null;
+        used.Add(found);
+        return open(found);
     }
 
     /// <summary>The first array whose name is one of these, whatever its case.</summary>

@@ -48,7 +48,7 @@ internal sealed class OptionalArrays(Func<string, NumberArray?> find, string pat
             throw Fault(
                 $"{array.ShapeText} must list one name for each of the model's {name}, of which there are {Numbers.Grouped(count)}"
             );
-        var (names, seen) = (array.Texts() ?? [.. array.Numbers(work).Select(Numbers.Exact)], new HashSet<string>());
+        var (names, seen) = (array.Texts() ?? [.. array.Numbers(work).Select(Numbers.Exact)], new HashSet<string>(UnicodeForms.Comparer));
         return Array.Find(names, one => !seen.Add(one)) is { } twice
             ? throw Fault($"`{name}` holds `{twice}` twice")
             : names;
@@ -59,7 +59,7 @@ internal sealed class OptionalArrays(Func<string, NumberArray?> find, string pat
         if (find("start") is not { } array)
             return null;
         if (array.Count == 1 && array.Texts() is [var name])
-            return Array.IndexOf(states, name) is >= 0 and var named
+            return Array.FindIndex(states, state => UnicodeForms.Same(state, name)) is >= 0 and var named
                 ? [(named, 1)]
                 : throw Fault($"`start` is `{name}`, which is no state");
         if (!array.IsList || (array.Count != 1 && array.Count != states.Length))

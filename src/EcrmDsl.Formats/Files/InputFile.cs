@@ -9,6 +9,17 @@ internal static class InputFile
 {
     private const int Sample = 4096;
 
+    /// <summary>The path as the disk spells it, which may be in another Unicode form than a model does.</summary>
+    public static string OnDisk(string path)
+    {
+        if (Ascii.IsValid(path) || Path.Exists(path) || Path.GetDirectoryName(path) is not { } parent)
+            return path;
+        var folder = OnDisk(parent);
+        return Siblings(folder).FirstOrDefault(name => UnicodeForms.Same(name, Path.GetFileName(path))) is { } found
+            ? Path.Combine(folder, found)
+            : path;
+    }
+
     public static T ReadBytes<T>(string path, Func<Stream, T> read)
     {
         try
@@ -196,17 +207,18 @@ internal static class InputFile
         }
     }
 
+    private static IEnumerable<string> Siblings(string folder) =>
+        new DirectoryInfo(folder is "" ? "." : folder) is { Exists: true } found
+            ? found.EnumerateFileSystemInfos("*", new EnumerationOptions()).Take(10_000).Select(entry => entry.Name)
+            : [];
+
     private static Diagnostic Unreadable(string path, Exception error)
     {
         if (Directory.Exists(path))
             return Diagnostic.Error("E501", $"`{path}` is a folder, not a file").In(path);
         if (error is not (FileNotFoundException or DirectoryNotFoundException or ArgumentException))
             return Diagnostic.Error("E501", $"cannot read `{path}`", error.Message).In(path);
-        var folder = Path.GetDirectoryName(path) is { Length: > 0 } parent ? parent : ".";
-        var siblings = Directory.Exists(folder)
-            ? Directory.EnumerateFiles(folder, "*", new EnumerationOptions()).Take(10_000)
-            : [];
-        var (wanted, names) = (Path.GetFileName(path), siblings.Select(file => Path.GetFileName(file)).ToList());
+        var (wanted, names) = (Path.GetFileName(path), Siblings(Path.GetDirectoryName(path) ?? "").ToList());
         var nearest = Spelling.Nearest(wanted, names) ?? names.Find(name => name == wanted + ".ecrm");
         return Diagnostic
             .Error("E501", $"there is no file `{path}`", nearest is null ? [] : [$"did you mean `{nearest}`?"])

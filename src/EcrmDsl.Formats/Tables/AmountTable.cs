@@ -1,3 +1,4 @@
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 
 namespace EcrmDsl.Formats.Tables;
@@ -29,7 +30,7 @@ internal sealed class AmountTable
                 ("cost` or `reward", Math.Max(columns.Cost, columns.Reward))
             );
             var read = new AmountTable(path) { Sense = columns.Reward < 0 ? Sense.Cost : Sense.Reward };
-            string Label(int column) => column < 0 ? TableRows.Any : table.Label(column).ToString();
+            string Label(int column) => column < 0 ? TableRows.Any : UnicodeForms.Composed(table.Label(column).ToString());
             while (table.MoveNext())
             {
                 if (
@@ -53,6 +54,7 @@ internal sealed class AmountTable
     /// <summary>The amount of the row that names the most, or 0.</summary>
     public double Cost(string state, string action, string next)
     {
+        (state, action, next) = (UnicodeForms.Composed(state), UnicodeForms.Composed(action), UnicodeForms.Composed(next));
         foreach (var wild in (ReadOnlySpan<int>)[0, 1, 2, 4, 3, 5, 6, 7])
         {
             var key = (

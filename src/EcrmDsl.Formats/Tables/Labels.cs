@@ -1,10 +1,12 @@
 using System.Globalization;
 using System.Runtime.CompilerServices;
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
 
 namespace EcrmDsl.Formats.Tables;
 
 /// <summary>Numbers labels as they are first met. Small whole numbers, the usual labels, skip the hashing.</summary>
+/// <remarks>A label in another Unicode form is the same label, and keeps its first spelling.</remarks>
 internal sealed class Labels
 {
     public const int LongestDirect = 7;
@@ -59,9 +61,9 @@ internal sealed class Labels
             number = (uint)(label[i] - '0') <= 9 ? 10 * number + (label[i] - '0') : -1;
         if (number < 0)
         {
-            if (!byText.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(label, out var id))
-                byText[All[id = Add(label)]] = id;
-            return id;
+            return byText.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(label, out var id)
+                ? id
+                : Add(label.ToString());
         }
 
         return Id(number);
@@ -116,9 +118,11 @@ internal sealed class Labels
         return (byNumber[number] = All.Count) - 1;
     }
 
-    private int Add(ReadOnlySpan<char> label)
+    private int Add(string label)
     {
-        All.Add(label.ToString());
-        return All.Count - 1;
+        var composed = UnicodeForms.Composed(label);
+        if (byText.TryAdd(composed, All.Count))
+            All.Add(label);
+        return byText[label] = byText[composed];
     }
 }

@@ -9,7 +9,7 @@ internal sealed class ModelPicker(Table table, string? picked)
     private readonly Labels seen = new();
 
     public bool Takes() =>
-        column < 0 || (seen.Id(table.Label(column)) is var id && (picked is null ? id == 0 : seen.All[id] == picked));
+        column < 0 || (seen.Id(table.Label(column)) is var id && (picked is null ? id == 0 : UnicodeForms.Same(seen.All[id], picked)));
 
     public void Finish()
     {
@@ -19,7 +19,7 @@ internal sealed class ModelPicker(Table table, string? picked)
                 $"the table holds {Numbers.Count(seen.All.Count, "model")}, one for each value of `idoutcome`",
                 $"pick one of {known}, as in --outcome {seen.All[0]}"
             );
-        if (picked is not null && !seen.All.Contains(picked))
+        if (picked is not null && !seen.All.Contains(picked, UnicodeForms.Comparer))
             throw Fault(
                 $"no row has `idoutcome` {picked}",
                 column < 0 ? "the table has no such column: drop --outcome" : $"the values are {known}"

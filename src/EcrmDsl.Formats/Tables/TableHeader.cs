@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Text.RegularExpressions;
+using EcrmDsl.Diagnostics;
 using nietras.SeparatedValues;
 
 namespace EcrmDsl.Formats.Tables;
@@ -75,7 +76,7 @@ internal sealed partial record TableHeader(int Line, int LastLine, char Separato
 
     /// <summary>Case, spaces, underscores and hyphens do not tell columns apart.</summary>
     public static string Key(string name) =>
-        string.Concat(name.Where(c => !char.IsWhiteSpace(c) && c is not ('_' or '-' or '#' or '\uFEFF' or '\u200B')))
+        string.Concat(UnicodeForms.Composed(name).Where(c => !char.IsWhiteSpace(c) && c is not ('_' or '-' or '#' or '\uFEFF' or '\u200B')))
             .ToUpperInvariant();
 
     /// <summary>The rows below the header, of a text that is at its start.</summary>

@@ -47,23 +47,6 @@ internal static class TableStates
         return (order, labels);
     }
 
-    /// <summary>An accent can be part of its letter or a mark after it. The two look alike, yet make different labels.</summary>
-    public static void WarnOfTwoSpellings(List<string> labels, string path, List<Diagnostic> notices)
-    {
-        if (
-            labels.Find(label => label.AsSpan().ContainsAnyInRange('\u0300', '\u036F')) is { } split
-            && labels.Exists(label => label.AsSpan().ContainsAnyInRange('\u00C0', '\u024F'))
-        )
-            notices.Add(
-                new Diagnostic(
-                    Severity.Warning,
-                    "W501",
-                    $"`{split}` spells an accent as a separate mark, and other labels do not",
-                    "labels that look alike may be different states: retype it"
-                ).In(path)
-            );
-    }
-
     /// <summary>Two spellings that both have rows split a state's actions between them, and no sum shows it.</summary>
     private static void WarnOfLookAlikes(List<string> labels, bool[] hasRows, string path, List<Diagnostic> notices)
     {
@@ -101,7 +84,7 @@ internal static class TableStates
         label.AsSpan().ContainsAnyExceptInRange(' ', '~') || label.Contains("  ", StringComparison.Ordinal)
             ? string.Join(
                 ' ',
-                string.Concat(label.Where(c => char.GetUnicodeCategory(c) != UnicodeCategory.Format))
+                string.Concat(UnicodeForms.Composed(label).Where(c => char.GetUnicodeCategory(c) != UnicodeCategory.Format))
                     .Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
             )
             : label;

@@ -170,7 +170,6 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
 
     private Mdp Built(MdpBuilder builder, ChoiceCollector choices, Labels states, int end, Sense sense)
     {
-        TableStates.WarnOfTwoSpellings(states.All, path, notices);
         var hasRows = choices.Finish(states.All, notices);
         if (end >= 0)
             hasRows[end] = true;

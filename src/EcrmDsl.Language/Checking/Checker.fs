@@ -45,7 +45,9 @@ let private overrides (context: Context) (names: Names) : Map<string, Kind -> Ex
             parsed context (Parser.expression context.Settings.Limits source)
 
     Map [
-        for KeyValue(name, text) in context.Settings.Parameters do
+        for KeyValue(given, text) in context.Settings.Parameters do
+            let name = EcrmDsl.Diagnostics.UnicodeForms.Composed given
+
             if isParameter name then
                 name, replacement name text
             else

@@ -4,6 +4,8 @@ module internal EcrmDsl.Language.Checking.Tables
 open System
 open System.Globalization
 open EcrmDsl
+open EcrmDsl.Diagnostics
+open EcrmDsl.Formats.Files
 open EcrmDsl.Formats.Tables
 open EcrmDsl.Models
 open EcrmDsl.Language.Syntax
@@ -24,7 +26,9 @@ let private numbers (all: float seq) : Kind * (float -> Value) =
         Kind.Real, Value.ofReal
 
 /// Names are labels if the model has them all, and integers if they all are; else strings.
-let private keys (context: Context) (names: string[]) : Kind * Value[] =
+let private keys (context: Context) (written: string[]) : Kind * Value[] =
+    let names = Array.map UnicodeForms.Composed written
+
     let labels =
         names
         |> Array.map (fun name ->
@@ -58,7 +62,7 @@ let private ofColumn (context: Context) (path: string) (arguments: string list) 
     | :? (float[]) as column ->
         let kind, value = numbers column
         Kind.List kind, Value.ofItems (Array.map value column)
-    | texts -> Kind.List Kind.Text, Value.ofItems (Array.map Value.ofText (texts :?> string[]))
+    | texts -> Kind.List Kind.Text, Value.ofItems (Array.map (UnicodeForms.Composed >> Value.ofText) (texts :?> string[]))
 
 let private ofMatrix (context: Context) (path: string) (_: string list) : Kind * Value =
     let matrix =
@@ -102,6 +106,7 @@ let private reading (help: string) (count: int) (read: Context -> string -> stri
         | file :: rest when rest.Length + 1 = count ->
             let path =
                 IO.Path.Combine(IO.Path.GetDirectoryName(context.Source.Name + "_"), file)
+                |> InputFile.OnDisk
 
             try
                 let kind, value = read context path rest

@@ -5,6 +5,7 @@ open System
 open System.Globalization
 open FParsec
 open EcrmDsl
+open EcrmDsl.Diagnostics
 open EcrmDsl.Models
 open EcrmDsl.Language.Syntax.Tree
 
@@ -127,7 +128,7 @@ let name: Grammar<Name> =
             endToken false stream
 
             Reply {
-                Text = text
+                Text = UnicodeForms.Composed text
                 At = spanFrom start stream
             }
 
@@ -213,3 +214,4 @@ let text: Grammar<string> =
 
     quietly (pchar '"') >>. manyStrings (plain <|> escaped)
     .>> (word "\"" <?> "a closing `\"`")
+    |>> UnicodeForms.Composed
