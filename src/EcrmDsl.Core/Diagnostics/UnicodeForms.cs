@@ -72,7 +72,10 @@ internal static class UnicodeForms
             while (table.ReadLine() is { } line)
             {
                 foreach (var entry in line.StartsWith('#') ? [] : line.Split(' '))
-                    Add(entry, Array.ConvertAll(entry.Split(['=', '>', '+', '-', ':']), hex => Convert.ToInt32(hex, 16)));
+                    Add(
+                        entry,
+                        Array.ConvertAll(entry.Split(['=', '>', '+', '-', ':']), hex => Convert.ToInt32(hex, 16))
+                    );
             }
         }
 

@@ -12,7 +12,10 @@ internal static class LearnedFit
 
         // Training can miss an action, and another start can lose one. Both at once is a renaming.
         var (known, offered) = (learned.Encoder.Actions, mdp.ActionNames.Skip(1).ToList());
-        if (known.Except(offered, UnicodeForms.Comparer).FirstOrDefault() is { } lost && offered.Except(known, UnicodeForms.Comparer).FirstOrDefault() is { } novel)
+        if (
+            known.Except(offered, UnicodeForms.Comparer).FirstOrDefault() is { } lost
+            && offered.Except(known, UnicodeForms.Comparer).FirstOrDefault() is { } novel
+        )
             throw new EcrmException(
                 Diagnostic
                     .Error(

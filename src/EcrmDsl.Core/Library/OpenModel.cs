@@ -53,7 +53,12 @@ internal sealed class OpenModel
         PolicyNames.Contains(name, UnicodeForms.Comparer)
             ? new(
                 Process,
-                DeclaredPolicy.Follow(Process.Mdp, Explored.Model.Policies[UnicodeForms.Composed(name)], work, Objective.Horizon.Steps)
+                DeclaredPolicy.Follow(
+                    Process.Mdp,
+                    Explored.Model.Policies[UnicodeForms.Composed(name)],
+                    work,
+                    Objective.Horizon.Steps
+                )
             )
             : throw Undeclared(name);
 

@@ -104,7 +104,8 @@ internal static partial class StateNames
     [GeneratedRegex(@"(?<=[^\s,=])\s+(?=\w+\s*=)")]
     private static partial Regex BetweenAssignments();
 
-    private static string Squeezed(string text) => string.Concat(UnicodeForms.Composed(text).Where(c => !char.IsWhiteSpace(c)));
+    private static string Squeezed(string text) =>
+        string.Concat(UnicodeForms.Composed(text).Where(c => !char.IsWhiteSpace(c)));
 
     /// <summary>The assignments of a name in a fixed order and without spaces.</summary>
     private static string Parts(string name)

@@ -70,7 +70,9 @@ internal sealed class PolicyNodes
                 [
                     choice,
                     BitConverter.DoubleToInt64Bits(
-                        Policy.Mdp.IsOver(Policy.Mdp.StateOf(choice)) ? 0 : Policy.Carry.Canonical(Policy.Handed(law, carried))
+                        Policy.Mdp.IsOver(Policy.Mdp.StateOf(choice))
+                            ? 0
+                            : Policy.Carry.Canonical(Policy.Handed(law, carried))
                     ),
                 ]
                 : [Policy.Mdp.RowOf[choice], law]

@@ -17,7 +17,12 @@ internal sealed record FromRule(string Name, Policy? Policy, Evaluation? Exact, 
             throw Undeclared(name, ground.Sampled.Policies);
         if (ground.Explored is not { } model)
             return new(name, null, null, ValueEstimate.Of(ground.Sampled, name, null, new(), work));
-        var policy = DeclaredPolicy.Follow(model.Mdp, model.Policies[UnicodeForms.Composed(name)], work, model.Objective.Horizon.Steps);
+        var policy = DeclaredPolicy.Follow(
+            model.Mdp,
+            model.Policies[UnicodeForms.Composed(name)],
+            work,
+            model.Objective.Horizon.Steps
+        );
         return new(name, policy, Evaluation.Of(policy, model.Objective, work), null);
     }
 

@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Files;
 using EcrmDsl.Formats.Models;
@@ -15,36 +14,31 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
 
     private string Noun => holdsCosts ? "cost" : "reward";
 
-    public static Model ReadNumPy(string path, ModelSettings settings, Work work) => Reading(path, settings, stream =>
-        {
-            using var archive = new ZipArchive(stream, ZipArchiveMode.Read);
-            NumberArray Open(string name)
+    public static Model ReadNumPy(string path, ModelSettings settings, Work work) =>
+        Reading(path, settings, stream => Archive.Read(stream, settings.Limits, archive =>
             {
-                var array = new NpyArray(archive.GetEntry(name + ".npy")!);
-                settings.Limits.Check(
-                    Limit.Unpacked,
-                    (long)Math.Min(array.Bytes, 1e18),
-                    $"{array.ShapeText} has",
-                    path
-                );
-                return array;
-            }
+                NumberArray Open(string name)
+                {
+                    var array = new NpyArray(archive, archive.Entries.Last(entry => entry.FullName == name + ".npy"));
+                    settings.Limits.Check(
+                        Limit.Unpacked,
+                        (long)Math.Min(array.Bytes, 1e18),
+                        $"{array.ShapeText} has",
+                        path
+                    );
+                    return array;
+                }
 
-            var names = archive
-                .Entries.Where(entry => entry.FullName.EndsWith(".npy", StringComparison.Ordinal))
-                .Select(entry => entry.FullName[..^4]);
-            return new ArrayModel(new(names, Open), null, path, settings, work).Read();
-        });
+                var names = archive
+                    .Entries.Where(entry => entry.FullName.EndsWith(".npy", StringComparison.Ordinal))
+                    .Select(entry => entry.FullName[..^4]);
+                return new ArrayModel(new(names, Open), null, path, settings, work).Read();
+            }));
 
     public static Model ReadMatlab(string path, ModelSettings settings, Work work) => Reading(path, settings, stream =>
         {
             var all = new MatFile(path, settings).Read(stream);
-            var arrays = new ArraySet(all.Keys.Where(name => name != ""), name =>
-                all[name]
-                ?? throw new InvalidDataException(
-                    $"`{name}` is neither an array of real numbers nor a cell array of matrices of one size"
-                )
-            );
+            var arrays = new ArraySet(all.Keys.Where(name => name != ""), name => all[name].Value);
             return new ArrayModel(arrays, AxisOrder.Matlab, path, settings, work).Read();
         });
 
@@ -106,7 +100,7 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
             sense ?? optional.SenseIn(OptionalArrays.ShownAs) ?? Sense.Reward
         );
         var written = Written(optional);
-        if (usual == AxisOrder.Matlab && states[0] == "0")
+        if (usual == AxisOrder.Matlab && (states[0] == "0" || optional.StartsAtIndex))
             notices.Add(
                 new Diagnostic(
                     Severity.Notice,

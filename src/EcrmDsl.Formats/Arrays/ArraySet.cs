@@ -1,3 +1,4 @@
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Tables;
 using EcrmDsl.Models;
 
@@ -15,7 +16,7 @@ internal sealed class ArraySet(IEnumerable<string> all, Func<string, NumberArray
 
     public NumberArray? Find(string name)
     {
-        if (names.Find(own => Diagnostics.UnicodeForms.Same(own, name)) is not { } found)
+        if (names.Find(own => UnicodeForms.Same(own, name)) is not { } found)
             return null;
         used.Add(found);
         return open(found);

@@ -3,6 +3,7 @@ using System.Globalization;
 using System.IO.Compression;
 using System.Text;
 using System.Text.RegularExpressions;
+using EcrmDsl.Formats.Files;
 
 namespace EcrmDsl.Formats.Arrays;
 
@@ -12,6 +13,7 @@ internal sealed partial class NpyArray : NumberArray
     private const int LongestHeader = 1 << 16;
     private const int ElementsPerBlock = 1 << 14;
 
+    private readonly Archive archive;
     private readonly ZipArchiveEntry entry;
     private readonly int dataStart;
     private readonly bool isBigEndian;
@@ -20,10 +22,10 @@ internal sealed partial class NpyArray : NumberArray
     private readonly int width;
 
     /// <exception cref="InvalidDataException">The entry is no array that can be read.</exception>
-    public NpyArray(ZipArchiveEntry entry)
+    public NpyArray(Archive archive, ZipArchiveEntry entry)
         : base(Path.GetFileNameWithoutExtension(entry.Name))
     {
-        this.entry = entry;
+        (this.archive, this.entry) = (archive, entry);
         using var reader = new BinaryReader(entry.Open());
         if (
             reader.ReadBytes(8)
@@ -61,46 +63,44 @@ internal sealed partial class NpyArray : NumberArray
             ? double.Parse(single.ToString(CultureInfo.InvariantCulture), CultureInfo.InvariantCulture)
             : single;
 
-    public override void VisitNonZero(Work work, Action<long, double> visit)
-    {
-        using var stream = Open();
-        var block = new byte[ElementsPerBlock * Math.Min(width, 8)];
-        for (long done = 0, count = Count; done < count; done += ElementsPerBlock)
+    public override void VisitNonZero(Work work, Action<long, double> visit) =>
+        Scan(fill =>
         {
-            work.Report("reading", Name, (double)done / count);
-            var elements =
-                kind is 'f' or 'i' or 'u' or 'b' && width is 1 or 2 or 4 or 8 && (kind != 'f' || width > 2)
-                    ? block.AsSpan(0, (int)Math.Min(ElementsPerBlock, count - done) * width)
-                    : throw new InvalidDataException($"`{Name}` must hold integers, or floats of 32 or 64 bits");
-            stream.ReadExactly(elements);
-            for (var at = 0; elements[at..].IndexOfAnyExcept((byte)0) is >= 0 and var zeros; at += width)
+            var block = new byte[ElementsPerBlock * Math.Min(width, 8)];
+            for (long done = 0, count = Count; done < count; done += ElementsPerBlock)
             {
-                at += zeros / width * width;
-                if (Number(elements.Slice(at, width)) is not 0 and var value)
-                    visit(isFortran ? InCOrder(done + at / width, Shape) : done + at / width, value);
+                work.Report("reading", Name, (double)done / count);
+                var elements =
+                    kind is 'f' or 'i' or 'u' or 'b' && width is 1 or 2 or 4 or 8 && (kind != 'f' || width > 2)
+                        ? block.AsSpan(0, (int)Math.Min(ElementsPerBlock, count - done) * width)
+                        : throw new InvalidDataException($"`{Name}` must hold integers, or floats of 32 or 64 bits");
+                fill(elements);
+                for (var at = 0; elements[at..].IndexOfAnyExcept((byte)0) is >= 0 and var zeros; at += width)
+                {
+                    at += zeros / width * width;
+                    if (Number(elements.Slice(at, width)) is not 0 and var value)
+                        visit(isFortran ? InCOrder(done + at / width, Shape) : done + at / width, value);
+                }
             }
-        }
-
-        stream.Finish();
-    }
+        });
 
     public override string[]? Texts()
     {
         if (kind is not ('U' or 'S'))
             return null;
-        using var stream = Open();
         var (texts, element, encoding) = (
             new string[Count],
             new byte[width],
             kind == 'S' ? Encoding.UTF8 : new UTF32Encoding(isBigEndian, false)
         );
-        for (var i = 0; i < texts.Length; i++)
+        Scan(fill =>
         {
-            stream.ReadExactly(element);
-            texts[i] = encoding.GetString(element).TrimEnd('\0');
-        }
-
-        stream.Finish();
+            for (var i = 0; i < texts.Length; i++)
+            {
+                fill(element);
+                texts[i] = encoding.GetString(element).TrimEnd('\0');
+            }
+        });
         return texts;
     }
 
@@ -113,12 +113,11 @@ internal sealed partial class NpyArray : NumberArray
     [GeneratedRegex(@"'fortran_order':\s*True")]
     private static partial Regex FortranField();
 
-    private CheckedEntry Open()
-    {
-        var stream = new CheckedEntry(entry);
-        stream.ReadExactly(new byte[dataStart]);
-        return stream;
-    }
+    private void Scan(Action<Action<Span<byte>>> read) => archive.Scan(entry, fill =>
+        {
+            fill(new byte[dataStart]);
+            read(fill);
+        });
 
     private double Number(Span<byte> bytes)
     {
@@ -130,26 +129,5 @@ internal sealed partial class NpyArray : NumberArray
             ('f', _) => AsWritten(BinaryPrimitives.ReadSingleLittleEndian(bytes)),
             _ => (double)new System.Numerics.BigInteger(bytes, isUnsigned: kind != 'i'),
         };
-    }
-
-    /// <summary>An entry's bytes with their checksum, which the runtime's zip reader does not verify.</summary>
-    private sealed class CheckedEntry(ZipArchiveEntry entry) : IDisposable
-    {
-        private readonly Stream stream = entry.Open();
-        private readonly System.IO.Hashing.Crc32 checksum = new();
-
-        public void ReadExactly(Span<byte> bytes)
-        {
-            stream.ReadExactly(bytes);
-            checksum.Append(bytes);
-        }
-
-        public void Finish()
-        {
-            if (checksum.GetCurrentHashAsUInt32() != entry.Crc32)
-                throw new InvalidDataException($"`{entry.Name}` does not match its checksum, so the file is damaged");
-        }
-
-        public void Dispose() => stream.Dispose();
     }
 }

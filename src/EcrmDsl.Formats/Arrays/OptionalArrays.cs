@@ -10,6 +10,9 @@ internal sealed class OptionalArrays(Func<string, NumberArray?> find, string pat
 
     private const double StartSlack = 1e-6;
 
+    /// <summary>Whether `start` was read as a state's position.</summary>
+    public bool StartsAtIndex { get; private set; }
+
     public Sense? SenseIn(string name) =>
         find(name) is not { } array
             ? null
@@ -48,7 +51,10 @@ internal sealed class OptionalArrays(Func<string, NumberArray?> find, string pat
             throw Fault(
                 $"{array.ShapeText} must list one name for each of the model's {name}, of which there are {Numbers.Grouped(count)}"
             );
-        var (names, seen) = (array.Texts() ?? [.. array.Numbers(work).Select(Numbers.Exact)], new HashSet<string>(UnicodeForms.Comparer));
+        var (names, seen) = (
+            array.Texts() ?? [.. array.Numbers(work).Select(Numbers.Exact)],
+            new HashSet<string>(UnicodeForms.Comparer)
+        );
         return Array.Find(names, one => !seen.Add(one)) is { } twice
             ? throw Fault($"`{name}` holds `{twice}` twice")
             : names;
@@ -85,6 +91,7 @@ internal sealed class OptionalArrays(Func<string, NumberArray?> find, string pat
             throw Fault(
                 $"`start` is {text}, which may be the state `{text}` or the index of the state `{states[indexed]}`; write start=\"{text}\" or start=\"{states[indexed]}\""
             );
+        StartsAtIndex = named < 0;
         return Math.Max(named, indexed) is >= 0 and var state
             ? state
             : throw Fault($"`start` is {text}, which is no state");

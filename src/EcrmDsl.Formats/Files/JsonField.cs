@@ -1,4 +1,5 @@
 using System.Text.Json;
+using EcrmDsl.Diagnostics;
 
 namespace EcrmDsl.Formats.Files;
 
@@ -15,6 +16,26 @@ internal sealed class JsonField(JsonElement value, JsonField? parent = null, str
         && field.ValueKind != JsonValueKind.Null
             ? new(field, this, name)
             : null;
+
+    /// <summary>Refuses a field that is there twice, or that looks like a slip for one that is absent. Gives the other unknown ones.</summary>
+    public List<string> Strangers(params string[] known)
+    {
+        var (seen, strangers) = (new HashSet<string>(), new List<string>());
+        foreach (var name in Being(JsonValueKind.Object, "an object").EnumerateObject().Select(field => field.Name))
+        {
+            if (known.Contains(name) && !seen.Add(name))
+                throw new JsonException($"the field `{Inner(name)}` is there twice");
+            if (known.Contains(name))
+                continue;
+            strangers.Add(
+                Spelling.Nearest(name, known.Where(one => Optional(one) is null)) is { } meant
+                    ? throw new JsonException($"the field `{Inner(meant)}` is missing; is `{name}` a slip for it?")
+                    : Inner(name)
+            );
+        }
+
+        return strangers;
+    }
 
     public JsonField Required(string name) =>
         Optional(name) ?? throw new JsonException($"the field `{Inner(name)}` is missing");

@@ -29,7 +29,7 @@ internal static class JsonFile
         catch (Exception error) when (error is JsonException or InvalidOperationException or FormatException)
         {
             throw new EcrmException(
-                Diagnostic.Error("E603", "this is not a policy file as `ecrm` writes them", error.Message).In(path)
+                Diagnostic.Error("E603", $"`{path}` is not a policy file as `ecrm` writes them", error.Message).In(path)
             );
         }
     }

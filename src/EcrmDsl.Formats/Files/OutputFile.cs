@@ -28,8 +28,9 @@ internal static class OutputFile
                 return;
             }
 
-            draft = Path.Combine(Path.GetDirectoryName(target)!, $".ecrm-{Guid.NewGuid():N}.tmp");
-            using (var stream = new FileStream(draft, FileMode.CreateNew, FileAccess.Write, FileShare.Delete, 1 << 16))
+            // The draft stays open until it has its name, which shows other runs that it is not left over.
+            draft = Drafts.Beside(target);
+            using var stream = Drafts.Create(draft);
             using (work.Cancellation.Register(() => File.Delete(draft))) // The process may end before `write` notices.
             {
                 write(stream);
@@ -86,7 +87,7 @@ internal static class OutputFile
     {
         try
         {
-            Directory.CreateDirectory(path);
+            Drafts.ClearLeftovers(Directory.CreateDirectory(path).FullName);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
@@ -104,6 +105,25 @@ internal static class OutputFile
         var comparison = OperatingSystem.IsLinux() ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase;
         if (inputs.Any(input => string.Equals(RealPath(input), RealPath(path), comparison)))
             throw Unwritable(path, "this run also uses that file, which is never overwritten: choose another name");
+        if (IsDevice(path) || IsDevice(RealPath(path)))
+            return;
+        var draft = Drafts.Beside(RealPath(path));
+        try
+        {
+            using (Drafts.Create(draft))
+                File.Delete(draft);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw Unwritable(
+                path,
+                error is UnauthorizedAccessException
+                    ? $"you may not write in the folder `{Path.GetDirectoryName(draft)}`"
+                    : error.Message.Replace(draft, path, StringComparison.Ordinal)
+            );
+        }
+
+        Drafts.ClearLeftovers(Path.GetDirectoryName(draft)!);
     }
 
     /// <summary>Renaming over one of these would replace the device itself.</summary>

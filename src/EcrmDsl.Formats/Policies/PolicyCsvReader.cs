@@ -1,3 +1,4 @@
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Tables;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
@@ -11,108 +12,122 @@ internal static class PolicyCsvReader
     public static Policy Read(string path, Mdp mdp, ModelSettings settings, List<Diagnostic> notices)
     {
         string[] columns = [.. mdp.States.Variables.Select(PolicyCsv.ColumnOf)];
-        return Table.Read(
-            path,
-            [.. columns, "state", "idstate", "action", "idaction", "probability"],
-            settings,
-            notices,
-            table =>
-            {
-                var isOfPlace = mdp.IsTimed && table.Find(columns[^1]) < 0;
-                var findState = StateFinder(table, mdp, isOfPlace ? columns[..^1] : columns);
-                var (unit, discount) = (table.Find(BudgetCsv.Unit), table.Find(BudgetCsv.Discount));
-                var (from, to, time) = (
-                    table.Find(PolicyCsv.TimeFrom),
-                    table.Find(PolicyCsv.TimeTo),
-                    columns.Contains(Timeline.Variable) ? -1 : table.Find(Timeline.Variable)
+        return Table.Read(path, [.. columns, .. TableColumns.Wanted(null)], settings, notices, table =>
+        {
+            var isOfPlace = mdp.IsTimed && table.Find(columns[^1]) < 0;
+            var (stateColumn, findState) = StateFinder(table, mdp, isOfPlace ? columns[..^1] : columns);
+            var (from, to, time) = (
+                table.Find(PolicyCsv.TimeFrom),
+                table.Find(PolicyCsv.TimeTo),
+                columns.Contains(Timeline.Variable) ? -1 : table.Find(Timeline.Variable)
+            );
+            (from, to) = (
+                columns.Contains(PolicyCsv.TimeFrom) ? -1 : from,
+                columns.Contains(PolicyCsv.TimeTo) ? -1 : to
+            );
+            int? Time(int column) =>
+                column < 0 || table.Cell(column).IsEmpty ? null
+                : table.Number(column) is var number
+                && double.IsInteger(number)
+                && number is >= 0 and <= Horizon.MostSteps
+                    ? (int)number
+                : throw table.Fault(
+                    "E512",
+                    $"`{table.Cell(column)}` is not a time",
+                    "time counts the decisions made so far, from 0"
                 );
-                (from, to) = (
-                    columns.Contains(PolicyCsv.TimeFrom) ? -1 : from,
-                    columns.Contains(PolicyCsv.TimeTo) ? -1 : to
-                );
-                int? Time(int column) =>
-                    column < 0 || table.Cell(column).IsEmpty ? null
-                    : table.Number(column) is var number
-                    && double.IsInteger(number)
-                    && number is >= 0 and <= Horizon.MostSteps
-                        ? (int)number
-                    : throw table.Fault(
-                        "E512",
-                        $"`{table.Cell(column)}` is not a time",
-                        "time counts the decisions made so far, from 0"
+
+            // A column `time` may just be a note, as it always could; a state's only rule then serves at all times.
+            Period Times(string name) =>
+                from >= 0 || to >= 0
+                    ? new(Time(from) ?? 0, Time(to) ?? (to < 0 && !isOfPlace ? null : int.MaxValue), isOfPlace)
+                    : new(
+                        time >= 0
+                        && Labels.AsNumber(table.Cell(time).ToString()) is { } at and >= 0 and <= Horizon.MostSteps
+                        && double.IsInteger(at)
+                            ? (int)at
+                            : 0,
+                        null,
+                        isOfPlace && !Moment.NamesTime(name)
                     );
-
-                // A column `time` may just be a note, as it always could; a state's only rule then serves at all times.
-                Period Times(string name) =>
-                    from >= 0 || to >= 0
-                        ? new(Time(from) ?? 0, Time(to) ?? (to < 0 && !isOfPlace ? null : int.MaxValue), isOfPlace)
-                        : new(
-                            time >= 0
-                            && Labels.AsNumber(table.Cell(time).ToString()) is { } at and >= 0 and <= Horizon.MostSteps
-                            && double.IsInteger(at)
-                                ? (int)at
-                                : 0,
-                            null,
-                            isOfPlace && !Moment.NamesTime(name)
-                        );
-                var action = table.Find("action", "idaction") is >= 0 and var found
-                    ? found
-                    : throw new EcrmException(table.MissingColumn("action"));
-                var (probability, step, next) = (
-                    table.Find("probability", "prob"),
-                    table.Find(PolicyCsv.Step),
-                    table.Find(unit < 0 ? PolicyCsv.NextThreshold : BudgetCsv.Reset)
-                );
-                var worstThreshold = table.Find(
-                    mdp.Sense == Sense.Cost
-                        ? (unit < 0 ? PolicyCsv.ThresholdMax : BudgetCsv.Max)
-                        : (unit < 0 ? PolicyCsv.ThresholdMin : BudgetCsv.Min)
-                );
-                double? Optional(int column) => column < 0 || table.Cell(column).IsEmpty ? null : table.Number(column);
-                var hasRow = table.MoveNext();
-                var budget =
-                    unit < 0 || !hasRow
-                        ? null
-                        : Budget.Checked(table.Number(unit), Optional(discount) ?? 1)
-                            ?? throw table.Fault("E603", Budget.Need);
-                var draft = new PolicyDraft(mdp, path, settings, budget);
-                for (; hasRow; hasRow = table.MoveNext())
-                {
-                    var (state, name) = findState();
-                    var isLater = step >= 0 && table.Cell(step).Equals("later", StringComparison.OrdinalIgnoreCase);
-                    var upTo =
-                        Optional(worstThreshold) is { } limit ? mdp.Shown(limit)
-                        : isLater ? double.PositiveInfinity
-                        : PolicyDraft.FirstStep;
-                    var law = Optional(next) is { } handed
-                        ? draft.Law([mdp.Shown(handed)], [1])
-                        : PolicyBuilder.NoThreshold;
-                    if (state < 0)
-                        draft.Ignore(name);
-                    else if (!mdp.IsTerminal(state) || !table.Cell(action).IsEmpty)
-                        draft.Add(
-                            state,
-                            Times(name),
-                            upTo,
-                            table.Label(action).ToString(),
-                            Optional(probability) ?? 1,
-                            law,
-                            table.Line
-                        );
-                }
-
-                return draft.Build(notices);
+            var action = TableColumns.Find(table, [], "action") is >= 0 and var found
+                ? found
+                : throw new EcrmException(table.MissingColumn("action"));
+            var (probability, memory) = (table.Find("probability", "prob"), new MemoryColumns(table, mdp));
+            RefuseMisspelt(table);
+            PolicyDraft? draft = null;
+            while (table.MoveNext())
+            {
+                // An action may be named like a unit.
+                var mayBeUnits = draft is null && !mdp.ActionNames.Contains(table.Shown(action).ToString());
+                if (
+                    Margins.Skips(
+                        table,
+                        mayBeUnits || (draft is null && table.Shown(stateColumn).IsEmpty),
+                        stateColumn,
+                        action,
+                        -1
+                    )
+                )
+                    continue;
+                var (state, name) = findState();
+                var (upTo, handed) = memory.Read(state, Times(name).From);
+                draft ??= new(mdp, path, settings, memory.Budget);
+                var law = handed is { } number ? draft.Law([number], [1]) : PolicyBuilder.NoThreshold;
+                if (state < 0)
+                    draft.Ignore(name);
+                else if (!mdp.IsTerminal(state) || !table.Cell(action).IsEmpty)
+                    draft.Add(
+                        state,
+                        Times(name),
+                        upTo,
+                        table.Label(action).ToString(),
+                        probability < 0 || table.Cell(probability).IsEmpty ? 1 : table.Number(probability),
+                        law,
+                        table.Line
+                    );
             }
-        );
+
+            memory.CheckRanges();
+            return (draft ?? new(mdp, path, settings, null)).Build(notices);
+        });
     }
 
-    /// <summary>Reads the current row's state. One that the model could have but never reaches is −1, with its name.</summary>
-    private static Func<(int State, string Name)> StateFinder(Table table, Mdp mdp, string[] names)
+    /// <summary>Any other column is a note, but a policy that lost one of these to a slip would be another policy.</summary>
+    private static void RefuseMisspelt(Table table)
+    {
+        string[] own =
+        [
+            .. BudgetCsv.Columns,
+            PolicyCsv.ThresholdMin,
+            PolicyCsv.ThresholdMax,
+            PolicyCsv.NextThreshold,
+            PolicyCsv.TimeFrom,
+            "probability",
+        ];
+        var absent = own.Where(name => table.Find(name) < 0).ToList();
+        foreach (var name in table.Unread.Select(column => table.Header.Names[column]))
+        {
+            if (Spelling.Nearest(name, absent) is { } meant && Math.Abs(name.Length - meant.Length) <= 2)
+                throw new EcrmException(
+                    Diagnostic
+                        .Error(
+                            "E603",
+                            $"a policy has no column `{name}`",
+                            $"did you mean `{meant}`? If it is a note, give it a name unlike that"
+                        )
+                        .At(table.Path, table.Header.Line)
+                );
+        }
+    }
+
+    /// <summary>The first column of the state, and what reads the current row's state. One that the model could have but never reaches is −1, with its name.</summary>
+    private static (int Column, Func<(int State, string Name)> Find) StateFinder(Table table, Mdp mdp, string[] names)
     {
         var (space, columns) = (mdp.States, names.Select(name => table.Find(name)).ToArray());
         if (space.Variables is [{ Name: "state", Labels: not null }] || columns.Contains(-1))
         {
-            var column = table.Find("state", "idstate", "idstatefrom") is >= 0 and var found
+            var column = TableColumns.Find(table, [], "state") is >= 0 and var found
                 ? found
                 : throw new EcrmException(
                     table.MissingColumn(
@@ -121,7 +136,7 @@ internal static class PolicyCsvReader
                     )
                 );
             var byName = StateNames.Index(mdp);
-            return () =>
+            return (column, () =>
                 (
                     Labels.Find(table.Label(column).ToString(), byName) is >= 0 and var state
                         ? state
@@ -129,9 +144,11 @@ internal static class PolicyCsvReader
                             StateNames.Unknown(mdp, table.Label(column).ToString()).At(table.Path, table.Line)
                         ),
                     table.Label(column).ToString()
-                );
+                )
+            );
         }
 
+        Array.ForEach(columns, table.Reserve);
         var (states, key) = (new KeyTable(columns.Length), new long[columns.Length]);
         var firstWith = new List<int>();
         foreach (var state in Enumerable.Range(0, space.Count).Where(state => !space.IsEnd(state)))
@@ -143,7 +160,7 @@ internal static class PolicyCsvReader
                 firstWith.Add(state);
         }
 
-        return () =>
+        return (columns.FirstOrDefault(), () =>
         {
             for (var variable = 0; variable < key.Length; variable++)
                 key[variable] = ValueOf(table, columns[variable], space.Variables[variable]);
@@ -158,13 +175,13 @@ internal static class PolicyCsvReader
                             .Select((variable, i) => $"{variable.Name}={variable.Text(key[i])}")
                     )
                 );
-        };
+        });
     }
 
     private static long ValueOf(Table table, int column, StateVariable variable)
     {
-        var cell = table.Label(column).ToString();
-        var labels = variable.Labels?.ToList();
+        var cell = UnicodeForms.Composed(table.Label(column).ToString());
+        var labels = variable.Labels?.Select(UnicodeForms.Composed).ToList();
         var value =
             labels is null ? table.Number(column)
             : labels.IndexOf(cell) is >= 0 and var exact ? exact

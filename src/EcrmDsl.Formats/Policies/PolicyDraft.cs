@@ -109,17 +109,36 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, 
                     $"{Numbers.Count(ignored.Distinct().Count(), "state")} of the policy, such as {ignored[0]}, cannot be reached or cannot act, and had no effect"
                 ).In(path)
             );
+        if (carry is Budget budget)
+            budget.Matters = Matters(budget);
         return timetable.Build();
     }
 
     public EcrmException Fault(Diagnostic diagnostic, int? line) =>
         new(line is { } number ? diagnostic.At(path, number) : diagnostic.In(path));
 
+    /// <summary>A file need not reset a budget that has run past all its rules, and following that one would never end.</summary>
+    private (double Low, double High) Matters(Budget budget)
+    {
+        var edges = entries
+            .Select(entry => entry.UpTo)
+            .Where(upTo => Math.Abs(upTo) < Budget.Boundless / 2)
+            .DefaultIfEmpty(0)
+            .ToList();
+
+        // Beyond this point, dividing by the discount outweighs such a cost at every step.
+        double Turning(double cost) => cost == 0 ? 0 : cost / (1 - budget.Discount);
+        return (
+            Math.Min(edges.Min(), Turning(Math.Min(0, mdp.LeastCost))) - 2 * budget.Unit,
+            Math.Max(edges.Max(), Turning(mdp.GreatestCost > 0 ? mdp.GreatestCost + budget.Unit : 0)) + 2 * budget.Unit
+        );
+    }
+
     private void AddRules(int state, IEnumerable<Entry> period, List<Diagnostic> notices)
     {
         var rules = period.GroupBy(entry => entry.UpTo).OrderBy(rule => rule.Key).ToList();
 
-        // With a budget, only a state where the process starts has a rule for the first step.
+        // With a budget, only a state where the process starts needs a rule for the first step.
         if (rules.Count > 1 && rules[0].Key != FirstStep && carry is Budget)
             rules.Insert(0, rules[0]);
         else if (rules.Count > 1 && rules[0].Key != FirstStep)

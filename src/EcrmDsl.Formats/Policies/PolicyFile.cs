@@ -44,14 +44,14 @@ internal static class PolicyFile
             return null;
         }
 
-        var digest = new PolicyDigest(policy, objective, work);
-        TableFile.Write(path, work, writer =>
+        if (policy.Carry is Budget budget)
         {
-            if (policy.Carry is Budget budget)
-                BudgetCsv.Write(writer, digest, budget);
-            else
-                PolicyCsv.Write(writer, digest, solution);
-        });
+            TableFile.Write(path, work, writer => BudgetCsv.Write(writer, policy, budget));
+            return null;
+        }
+
+        var digest = new PolicyDigest(policy, objective, work);
+        TableFile.Write(path, work, writer => PolicyCsv.Write(writer, digest, solution));
         return policy is { IsRandom: true, UsesThresholds: true }
             ? new Diagnostic(
                 Severity.Notice,

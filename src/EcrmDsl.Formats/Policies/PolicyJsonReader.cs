@@ -11,6 +11,17 @@ internal static class PolicyJsonReader
     public static Policy Read(JsonField root, string path, Mdp mdp, ModelSettings settings, List<Diagnostic> notices)
     {
         root.Expect(PolicyJson.Format, PolicyJson.Version);
+        var unread = root.Strangers([
+            "format",
+            "version",
+            "sense",
+            "value",
+            "error_bound",
+            "budget",
+            "threshold_laws",
+            "states",
+            .. Question.Parts.Select(part => part.Name),
+        ]);
         var budget = root.Optional("budget") is { } kept
             ? Budget.Checked(kept.Required("unit").Finite(), kept.Required("discount").Finite())
                 ?? throw new JsonException(Budget.Need)
@@ -20,8 +31,12 @@ internal static class PolicyJsonReader
 
         void AddRule(int state, Period period, double upTo, JsonField rule)
         {
+            if (!rule.Required("decisions").Items().Any())
+                throw rule.Required("decisions").Wrong("is empty");
             foreach (var decision in rule.Required("decisions").Items())
             {
+                decision.Required("action");
+                unread.AddRange(decision.Strangers("action", "probability", "next_threshold", "next_threshold_law"));
                 var law =
                     decision.Optional("next_threshold") is { } threshold ? draft.Law([threshold.Finite()], [1])
                     : decision.Optional("next_threshold_law")?.Whole() is not { } index ? PolicyBuilder.NoThreshold
@@ -48,13 +63,24 @@ internal static class PolicyJsonReader
             }
 
             var periods = entry.Optional("periods")?.Items().ToList() ?? [entry];
+            unread.AddRange(
+                periods
+                    .Prepend(entry)
+                    .Distinct()
+                    .SelectMany(rules =>
+                        rules.Strangers("state", "value", "periods", "from_time", "decisions", "later")
+                    )
+            );
             List<int> starts = [.. periods.Select(period => period.Optional("from_time")?.Whole() ?? 0)];
             if (starts is not [0, ..] || starts.Zip(starts.Skip(1)).Any(pair => pair.First >= pair.Second))
                 throw new JsonException($"the periods of state {entry.Text("state")} must start at time 0, and ascend");
             foreach (
                 var (i, rules) in periods
                     .Index()
-                    .Where(period => periods.Count == 1 || period.Item.Optional("decisions") is not null)
+                    .Where(period =>
+                        periods.Count == 1
+                        || (period.Item.Optional("decisions") ?? period.Item.Optional("later")) is not null
+                    )
             )
             {
                 var period = new Period(
@@ -64,10 +90,22 @@ internal static class PolicyJsonReader
                 );
                 AddRule(state, period, PolicyDraft.FirstStep, rules);
                 foreach (var rule in rules.Optional("later")?.Items() ?? [])
+                {
+                    unread.AddRange(rule.Strangers("up_to", "decisions"));
                     AddRule(state, period, rule.Optional("up_to")?.Finite() ?? double.PositiveInfinity, rule);
+                }
             }
         }
 
+        if (unread.Count > 0)
+            notices.Add(
+                new Diagnostic(
+                    Severity.Warning,
+                    "W601",
+                    $"the field `{unread[0]}` is no part of a policy, and was not read{(unread.Count > 1 ? $"; nor were {unread.Count - 1} more" : "")}",
+                    "if it is misspelt, this is not the policy that was meant"
+                ).In(path)
+            );
         return draft.Build(notices);
     }
 

@@ -30,9 +30,21 @@ internal sealed class AmountTable
                 ("cost` or `reward", Math.Max(columns.Cost, columns.Reward))
             );
             var read = new AmountTable(path) { Sense = columns.Reward < 0 ? Sense.Cost : Sense.Reward };
-            string Label(int column) => column < 0 ? TableRows.Any : UnicodeForms.Composed(table.Label(column).ToString());
+            string Label(int column) =>
+                column < 0 ? TableRows.Any : UnicodeForms.Composed(table.Label(column).ToString());
+            var named = columns.State < 0 ? Math.Max(columns.Action, columns.Next) : columns.State;
             while (table.MoveNext())
             {
+                if (
+                    Margins.Skips(
+                        table,
+                        read.amounts.Count == 0,
+                        named,
+                        columns.Action < 0 ? named : columns.Action,
+                        Math.Max(columns.Cost, columns.Reward)
+                    )
+                )
+                    continue;
                 if (
                     !read.amounts.TryAdd(
                         (Label(columns.State), Label(columns.Action), Label(columns.Next)),
@@ -54,7 +66,11 @@ internal sealed class AmountTable
     /// <summary>The amount of the row that names the most, or 0.</summary>
     public double Cost(string state, string action, string next)
     {
-        (state, action, next) = (UnicodeForms.Composed(state), UnicodeForms.Composed(action), UnicodeForms.Composed(next));
+        (state, action, next) = (
+            UnicodeForms.Composed(state),
+            UnicodeForms.Composed(action),
+            UnicodeForms.Composed(next)
+        );
         foreach (var wild in (ReadOnlySpan<int>)[0, 1, 2, 4, 3, 5, 6, 7])
         {
             var key = (

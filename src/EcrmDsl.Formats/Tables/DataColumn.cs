@@ -21,7 +21,7 @@ internal static partial class DataColumn
                 for (; table.MoveNext(); settings.Limits.Check(Limit.List, cells.Count, "the column has", path))
                 {
                     cells.Add(table.Cell(column).ToString());
-                    words += cells[^1] != "" && table.AsNumber(cells[^1]) is null ? 1 : 0;
+                    words += cells[^1] != "" && table.Glimpse(column) is null ? 1 : 0;
                 }
 
                 return (cells[..(cells.FindLastIndex(cell => cell != "") + 1)], words);
@@ -83,7 +83,7 @@ internal static partial class DataColumn
     private static Diagnostic? TotalWarning(Table table, int column) =>
         Enumerable
             .Range(0, table.Header.Names.Length)
-            .Select(i => table.Cell(i).ToString())
+            .Select(i => table.Shown(i).ToString())
             .FirstOrDefault(Total().IsMatch)
             is { } label
             ? new Diagnostic(

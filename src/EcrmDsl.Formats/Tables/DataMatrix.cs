@@ -12,7 +12,15 @@ internal sealed record DataMatrix(string[]? RowNames, string[]? ColumnNames, dou
     public static DataMatrix Read(string path, ModelSettings settings, List<Diagnostic> notices) =>
         Table.Read(path, [], settings, notices, table =>
         {
-            table.UseAll();
+            for (var column = 0; column < table.Header.Names.Length; column++)
+                table.Reserve(column);
+            double? NumberIn(string cell, int line, int column) =>
+                table.Kind(column, line) switch
+                {
+                    CellKind.Text => table.AsNumber(cell),
+                    CellKind.Number => Labels.AsNumber(cell),
+                    _ => null,
+                };
             List<(int Line, string[] Cells)> rows = [(table.Header.Line, table.Header.Names)];
             while (table.MoveNext())
             {
@@ -30,7 +38,8 @@ internal sealed record DataMatrix(string[]? RowNames, string[]? ColumnNames, dou
                 settings.Limits.Check(Limit.List, (long)rows.Count * rows[0].Cells.Length, "the table has", path);
 
                 // The table learns its decimal mark from all numbers, before any is kept.
-                Array.ForEach(rows[^1].Cells, cell => table.AsNumber(cell));
+                foreach (var (column, cell) in rows[^1].Cells.Index())
+                    NumberIn(cell, table.Line, column);
             }
 
             var width = rows.Max(row => Array.FindLastIndex(row.Cells, cell => cell != "")) + 1;
@@ -64,15 +73,15 @@ internal sealed record DataMatrix(string[]? RowNames, string[]? ColumnNames, dou
                     )
                 );
             var body = rows[(hasTop ? 1 : 0)..];
-            double Number(string cell, int line) =>
+            double Number(string cell, int line, int column) =>
                 cell == ""
                     ? 0
-                    : table.AsNumber(cell)
+                    : NumberIn(cell, line, column)
                         ?? throw new EcrmException(
                             Diagnostic
                                 .Error(
                                     "E512",
-                                    $"`{cell}` is not a finite number",
+                                    $"{(table.Kind(column, line) == CellKind.Date ? "the date " : "")}`{cell}` is not a finite number",
                                     "write it like 0.25, 1/4, 25% or 2.5e-1"
                                 )
                                 .At(path, line)
@@ -84,7 +93,11 @@ internal sealed record DataMatrix(string[]? RowNames, string[]? ColumnNames, dou
                     hasSide && hasTop ? Names([.. top.Select(name => (rows[0].Line, name))], "column", path) : null,
                     [
                         .. body.Select(row =>
-                            Array.ConvertAll(row.Cells[(hasSide ? 1 : 0)..width], cell => Number(cell, row.Line))
+                            row.Cells[..width]
+                                .Index()
+                                .Skip(hasSide ? 1 : 0)
+                                .Select(cell => Number(cell.Item, row.Line, cell.Index))
+                                .ToArray()
                         ),
                     ]
                 );

@@ -9,7 +9,11 @@ internal sealed class ModelPicker(Table table, string? picked)
     private readonly Labels seen = new();
 
     public bool Takes() =>
-        column < 0 || (seen.Id(table.Label(column)) is var id && (picked is null ? id == 0 : UnicodeForms.Same(seen.All[id], picked)));
+        column < 0
+        || (
+            seen.Id(table.Label(column)) is var id
+            && (picked is null ? id == 0 : UnicodeForms.Same(seen.All[id], picked))
+        );
 
     public void Finish()
     {

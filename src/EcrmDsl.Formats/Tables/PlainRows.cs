@@ -67,7 +67,7 @@ internal sealed class PlainRows(Table table, TableColumns columns, Labels states
             if (whole == 0 || now.AsSpan(0, start).Count((byte)'\r') != now.AsSpan(0, start).Count("\r\n"u8))
                 return false;
             now.AsSpan(whole..filled).CopyTo(later);
-            table.Consumed += whole;
+            table.Skip(whole);
             Chunks.Each(work, 2, job =>
             {
                 if (job == 0)
@@ -176,7 +176,8 @@ internal sealed class PlainRows(Table table, TableColumns columns, Labels states
     private int NameLength(ReadOnlySpan<byte> text) =>
         text[..text.IndexOfAny(separator, (byte)'\n', (byte)'\r')] is var name
         && (
-            name is [(byte)' ', ..] or [.., (byte)' '] or { Length: > LongestLabel } || name.ContainsAnyExcept(InLabels)
+            name is [(byte)' ' or (byte)'#' or (byte)'`', ..] or [.., (byte)' '] or { Length: > LongestLabel }
+            || name.ContainsAnyExcept(InLabels)
         )
             ? 0
             : name.Length;

@@ -1,12 +1,11 @@
+using System.Globalization;
 using System.Runtime.CompilerServices;
-using System.Text;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Files;
-using nietras.SeparatedValues;
 
 namespace EcrmDsl.Formats.Tables;
 
-/// <summary>A table as people save it, read a row at a time. Every reader of CSV goes through this.</summary>
+/// <summary>A table as people save it, read a row at a time. Every reader of CSV or of a sheet goes through this.</summary>
 internal sealed class Table : IDisposable
 {
     private const int RowsOverheard = 10_000;
@@ -14,49 +13,55 @@ internal sealed class Table : IDisposable
     /// <summary>The key under which an ambiguity carries the decimal mark that other cells show.</summary>
     private const string SettledMark = "mark";
 
-    private readonly Func<TextReader> open;
-    private readonly SepReader rows;
+    private readonly Func<TextReader>? open;
+    private readonly TextRows? rows;
+    private readonly Sheet? sheet;
+    private readonly ModelSettings settings;
     private readonly CellNumbers numbers;
+    private readonly CellNumbers glimpsed;
     private readonly List<Diagnostic> notices;
     private readonly HashSet<int> used = [];
-    private SplitNumbers? splits;
-    private int? shift;
-    private int linesRead;
-    private bool isQuoted;
+    private readonly HashSet<int> reserved = [];
+    private long skipped;
 
+    /// <summary>The cells come from the text or from the sheet, whichever is given.</summary>
     private Table(
         string path,
         TableHeader header,
-        Func<TextReader> open,
+        (Func<TextReader>? Text, Sheet? Sheet) source,
         ModelSettings settings,
         List<Diagnostic> notices
     )
     {
-        (Path, Header, this.open, this.notices) = (path, header, open, notices);
-        var text = open();
-        Size = (text as StreamReader)?.BaseStream.Length ?? 0;
-        Bytes =
-            text is StreamReader { CurrentEncoding: UTF8Encoding, BaseStream: var bytes } && settings.DecimalMark != ','
-                ? bytes
-                : null;
-        rows = header.RowsOf(text);
-        numbers = new(settings.DecimalMark, header.Separator);
+        (Path, Header, (open, sheet), this.settings, this.notices) = (path, header, source, settings, notices);
+        (rows, Line) = (open is null ? null : new(path, header, open()), header.LastLine);
+        Size = rows?.File?.Length ?? sheet?.Height ?? 0;
+        (numbers, glimpsed) = (
+            new(settings.DecimalMark, header.Separator),
+            new(settings.DecimalMark, header.Separator)
+        );
     }
 
     public string Path { get; }
 
     public TableHeader Header { get; }
 
-    /// <summary>The file's length in bytes.</summary>
+    /// <summary>The file's length in bytes, or the sheet's in rows.</summary>
     public long Size { get; }
 
     /// <summary>The file itself, if it is UTF-8 and may have decimal points. Whoever moves it can read no more rows here.</summary>
-    public Stream? Bytes { get; }
+    public Stream? Bytes => rows is { IsUtf8: true } && settings.DecimalMark != ',' ? rows.File : null;
 
-    /// <summary>About how many characters the rows so far took.</summary>
-    public long Consumed { get; set; }
+    /// <summary>About how much of that size the rows so far took.</summary>
+    public long Consumed => skipped + (rows?.Consumed ?? Line);
 
     public int Line { get; private set; }
+
+    /// <summary>Whether the row of a text ends before this column, which a blank cell does not.</summary>
+    public bool EndsBefore(int column) => rows?.Width <= column;
+
+    /// <summary>Counts bytes that were read from <see cref="Bytes"/>.</summary>
+    public void Skip(long bytes) => skipped += bytes;
 
     /// <param name="path">The file.</param>
     /// <param name="wanted">Column names by which to recognise the header.</param>
@@ -74,10 +79,11 @@ internal sealed class Table : IDisposable
     )
     {
         string[] names = [.. wanted];
-        T From(Func<TextReader> open)
+        T From(Func<TextReader>? open, Sheet? sheet)
         {
             var listed = isTheModel ? TableColumns.Headless(settings.ColumnNames) : null;
-            var header = TableHeader.Find(open(), listed is null ? names : [])
+            var sought = listed is null ? names : [];
+            var header = (sheet is null ? TableHeader.Find(open!(), sought) : sheet.Header(sought))
                 ?? throw new EcrmException(Diagnostic.Error("E510", "the table is empty").In(path));
             var before = notices.Count;
             try
@@ -85,7 +91,7 @@ internal sealed class Table : IDisposable
                 using var table = new Table(
                     path,
                     listed is null ? header : header.MadeUp(listed),
-                    open,
+                    (open, sheet),
                     settings,
                     notices
                 );
@@ -103,7 +109,7 @@ internal sealed class Table : IDisposable
                     ).At(path, error.Diagnostics[0].Line ?? 1)
                 );
                 settings = settings with { DecimalMark = mark };
-                return From(open);
+                return From(open, sheet);
             }
             catch (NotSupportedException)
             {
@@ -122,22 +128,36 @@ internal sealed class Table : IDisposable
         if (!Workbook.Is(path))
             return isTheModel && settings.Sheet is not null
                 ? throw new EcrmException("E001", "--sheet is for a workbook, and this is text")
-                : InputFile.ReadText(path, settings.Encoding, notices, From);
-        var text = Workbook.Text(path, isTheModel ? settings.Sheet : null, names, settings, notices);
-        return From(() => new StringReader(text));
+                : InputFile.ReadText(path, settings.Encoding, notices, open => From(open, null));
+        return From(null, Workbook.Read(path, isTheModel ? settings.Sheet : null, names, settings.Limits, notices));
     }
 
-    /// <summary>The columns with a name that nothing has asked for. The index that pandas writes has none.</summary>
-    public IEnumerable<int> Unread =>
-        Enumerable
-            .Range(0, Header.Names.Length)
-            .Where(column =>
-                !used.Contains(column)
-                && Header.Names[column] is not ("" or "_")
-                && !Header.Names[column].StartsWith("Unnamed: ", StringComparison.Ordinal)
-            );
+    /// <summary>Goes through the rows from the top, without notices, and leaves this table where it is.</summary>
+    public void Preview(Action<Table> look)
+    {
+        var position = rows?.File?.Position;
+        using (var again = new Table(Path, Header, (open, sheet), settings, []))
+            look(again);
+        rows?.File?.Position = position!.Value;
+    }
 
-    public void Use(int column) => used.Add(column);
+    /// <summary>The columns with a name that nothing has asked for.</summary>
+    public IEnumerable<int> Unread =>
+        Enumerable.Range(0, Header.Names.Length).Where(column => !used.Contains(column) && IsNamed(column));
+
+    /// <summary>The index that pandas writes has no name.</summary>
+    public bool IsNamed(int column) =>
+        Header.Names[column] is not ("" or "_")
+        && !Header.Names[column].StartsWith("Unnamed: ", StringComparison.Ordinal);
+
+    /// <summary>Takes a column whose header is a name of the model's, so that <see cref="Find"/> gives it no role.</summary>
+    public void Reserve(int column)
+    {
+        if (sheet?[Header.Line, column].Fault(Place(Header.Line, column)) is { } fault)
+            throw new EcrmException(fault.At(Path, Header.Line));
+        used.Add(column);
+        reserved.Add(column);
+    }
 
     public void Note(string code, string message) =>
         notices.Add(new Diagnostic(Severity.Notice, code, message).At(Path, Line));
@@ -161,7 +181,7 @@ internal sealed class Table : IDisposable
         var keys = names.Select(TableHeader.Key).ToHashSet();
         var found = Enumerable
             .Range(0, Header.Names.Length)
-            .Where(i => keys.Contains(TableHeader.Key(Header.Names[i])))
+            .Where(i => !reserved.Contains(i) && keys.Contains(TableHeader.Key(Header.Names[i])))
             .ToList();
         used.UnionWith(found);
         if (found.Count > 1 && found.FindAll(i => Header.Names[i] == names[0]) is [var exact] && names.Length == 1)
@@ -184,7 +204,7 @@ internal sealed class Table : IDisposable
     {
         // A split number can only hide where the last column is not read.
         if (Header.Separator == ',' && !used.Contains(Header.Names.Length - 1))
-            splits = new(Header.Names, column, used.Contains(column + 1));
+            rows?.Splits = new(Header.Names, column, used.Contains(column + 1));
     }
 
     public Diagnostic MissingColumn(string name, params string[] notes) =>
@@ -202,66 +222,53 @@ internal sealed class Table : IDisposable
             )
             .At(Path, Header.Line);
 
-    /// <summary>Moves to the next row that is not blank. After the last, refuses any number left ambiguous.</summary>
+    /// <summary>Moves to the next row that holds data. After the last, refuses any number left ambiguous.</summary>
     public bool MoveNext()
     {
-        while (rows.MoveNext())
+        for (var isFirst = Line == Header.LastLine; rows?.MoveNext() ?? Line < sheet!.Height; )
         {
-            var row = rows.Current;
-            Line = Header.LastLine + ++linesRead;
-            Consumed += row.Span.Length + 1;
-            var last = row.ColCount - 1;
-            while (last >= 0 && TableHeader.Clean(row[last].Span).IsEmpty)
-                last--;
-            if (last < 0)
+            Line = rows?.Line ?? Line + 1;
+            if (sheet?.IsBlank(Line) == true)
                 continue;
-            if (isQuoted = row.Span.Contains('"'))
-            {
-                CheckQuotes(row);
-                linesRead += LineEnds(row.Span);
-            }
-
-            // R's write.table quotes a row name before each row, and gives that column no header.
-            shift ??=
-                Header.IsQuoted && Header.Names[0] != "" && last == Header.Names.Length && row.Span[0] == '"' ? 1 : 0;
-            splits?.Look(row, shift.Value, Line);
-            return last - shift < Header.Names.Length
-                ? true
-                : throw Fault(
-                    "E513",
-                    $"the row has {last + 1} cells, but the header has {Header.Names.Length}",
-                    "a cell that holds the separator, such as a number with a decimal comma, needs quotes"
-                );
+            if ((isFirst || Shown(0) is ['`', ..]) && Margins.Markup(this) is { } what)
+                Margins.Skip(this, what);
+            else
+                return true;
         }
 
         Finish();
         return false;
     }
 
+    /// <summary>What a cell holds, in this row or, in a sheet, in any.</summary>
+    public CellKind Kind(int column, int? line = null) => sheet?[line ?? Line, column].Kind ?? CellKind.Text;
+
+    /// <summary>A cell's text, even if it has no value.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ReadOnlySpan<char> Cell(int column)
-    {
-        var (at, count) = (column + shift.GetValueOrDefault(), rows.Current.ColCount);
-        return at < count ? TableHeader.Clean(rows.Current[at].Span) : [];
-    }
+    public ReadOnlySpan<char> Shown(int column) => rows is null ? sheet![Line, column].Text : rows.Cell(column);
+
+    /// <summary>A cell's value as text. A date is in ISO 8601.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ReadOnlySpan<char> Cell(int column) =>
+        rows is null ? Valued(sheet![Line, column], column) : rows.Cell(column);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<char> Label(int column) =>
         Cell(column) is not [var first, ..] cell ? throw Empty(column)
-        : first == '\'' ? Cells.Label(cell)
-        : isQuoted ? TableHeader.WithQuotedSpaces(rows.Current[column + shift.GetValueOrDefault()].Span)
-        : cell;
+        : first == '#' && SheetCell.ShowsError(cell) ? Valued(new(cell.ToString(), CellKind.Error), column)
+        : rows is null ? cell
+        : rows.Label(column, cell);
 
-    public double Number(int column)
-    {
-        var cell = Cell(column);
-        return numbers.TryRead(cell, Line, out var value) ? value : throw NotANumber(column);
-    }
+    public double Number(int column) =>
+        TryRead(numbers, Cell(column), column, out var value) ? value : throw NotANumber(column);
+
+    /// <summary>A cell as a number, if it is one. It tells the table nothing about its decimal mark.</summary>
+    public double? Glimpse(int column) => TryRead(glimpsed, Shown(column), column, out var value) ? value : null;
 
     /// <summary>A number, or the infinity of this sign.</summary>
     public double Amount(int column, int sign)
     {
-        if (numbers.TryRead(Cell(column), Line, out var value))
+        if (TryRead(numbers, Cell(column), column, out var value))
             return value;
         var text = Cell(column).ToString().Replace('\u2212', '-').ToUpperInvariant();
         return text.StartsWith('-') == (sign < 0) && text.TrimStart('-', '+') is "INF" or "INFINITY" or "∞"
@@ -281,34 +288,42 @@ internal sealed class Table : IDisposable
             ),
         };
 
-    public bool IsNumber(string text) => new CellNumbers(null, Header.Separator).TryRead(text, 0, out _);
-
     /// <summary>A text as a number of this table, if it is one.</summary>
     public double? AsNumber(ReadOnlySpan<char> text) =>
         numbers.TryRead(text, Math.Max(Line, Header.Line), out var value) ? value : null;
 
-    /// <summary>Says that every column is read.</summary>
-    public void UseAll() => used.UnionWith(Enumerable.Range(0, Header.Names.Length));
-
     /// <summary>The name that R's write.table puts before a row, under no header.</summary>
-    public string? RowName => shift == 1 ? TableHeader.Clean(rows.Current[0].Span).ToString() : null;
+    public string? RowName => rows?.RowName;
 
     public EcrmException Fault(string code, string message, params string[] notes) =>
         new(Diagnostic.Error(code, message, notes).At(Path, Line));
 
-    public void Dispose() => rows.Dispose();
-
-    private static int LineEnds(ReadOnlySpan<char> text) => text.Count('\n') + text.Count('\r') - text.Count("\r\n");
+    public void Dispose() => rows?.Dispose();
 
     private static string Excerpt(string text) => text.Length <= 60 ? text : text[..60] + "...";
 
+    /// <summary>A sheet's number is not text, so no decimal mark applies to it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool TryRead(CellNumbers reader, ReadOnlySpan<char> cell, int column, out double value) =>
+        Kind(column) is var kind && kind == CellKind.Text
+            ? reader.TryRead(cell, Line, out value)
+            : double.TryParse(cell, CultureInfo.InvariantCulture, out value) && kind == CellKind.Number;
+
+    private string Valued(SheetCell cell, int column) =>
+        cell.Kind is CellKind.Error or CellKind.Uncalculated
+            ? throw new EcrmException(cell.Fault(Place(Line, column))!.At(Path, Line))
+            : cell.Text;
+
+    private string Place(int line, int column) =>
+        sheet is null ? $"the `{Header.Names[column]}` cell" : $"cell {Sheet.ColumnName(column)}{line}";
+
     private void Finish()
     {
-        if (splits?.Warning(Path) is { } warning)
+        if (rows?.Splits?.Warning(Path) is { } warning)
             notices.Add(warning);
         var shown = numbers.MarkShown;
         if (numbers.AssumesPoint && used.Count < Header.Names.Length)
-            OverhearOtherColumns();
+            Preview(Overhear);
         if (numbers.Doubt is not var (text, line))
             return;
         string[] cause =
@@ -331,50 +346,31 @@ internal sealed class Table : IDisposable
         throw ambiguity;
     }
 
-    private void OverhearOtherColumns()
+    private void Overhear(Table again)
     {
-        using var again = Header.RowsOf(open());
-        var (line, first) = (Header.LastLine + 1, shift.GetValueOrDefault());
         for (var count = 0; count < RowsOverheard && numbers.AssumesPoint && again.MoveNext(); count++)
         {
-            var row = again.Current;
-            for (var i = first; i < row.ColCount; i++)
+            for (var column = 0; column < Header.Names.Length; column++)
             {
-                if (!used.Contains(i - first))
-                    numbers.Overhear(TableHeader.Clean(row[i].Span), line);
+                if (!used.Contains(column))
+                    numbers.Overhear(again.Shown(column), again.Line);
             }
-
-            line += 1 + LineEnds(row.Span);
         }
     }
 
     private EcrmException NotANumber(int column) =>
-        Cell(column).IsEmpty
-            ? Empty(column)
-            : Fault(
+        Cell(column).IsEmpty ? Empty(column)
+        : Kind(column) == CellKind.Date
+            ? Fault(
                 "E512",
-                $"`{Excerpt(Cell(column).ToString())}` in column `{Header.Names[column]}` is not a finite number",
-                "write it like 0.25, 1/4, 25% or 2.5e-1"
-            );
+                $"{Place(Line, column)} holds the date or time {Cell(column)}, where a number is needed",
+                "a spreadsheet takes an entry such as 1/2 or 1.5 for a date: format the cell as a number, and type it again"
+            )
+        : Fault(
+            "E512",
+            $"`{Excerpt(Cell(column).ToString())}` in column `{Header.Names[column]}` is not a finite number",
+            "write it like 0.25, 1/4, 25% or 2.5e-1"
+        );
 
     private EcrmException Empty(int column) => Fault("E512", $"the `{Header.Names[column]}` cell is empty");
-
-    /// <summary>A stray quote would swallow the cells and rows up to the next one.</summary>
-    private void CheckQuotes(SepReader.Row row)
-    {
-        for (var i = 0; i < row.ColCount; i++)
-        {
-            var cell = row[i].Span.Trim();
-            var quotes = cell.Count('"');
-            if (
-                quotes % 2 == 1
-                || (quotes > 0 && cell is not ['"', .., '"'] && cell.ContainsAny(Header.Separator, '\n', '\r'))
-            )
-                throw Fault(
-                    "E513",
-                    "a quote on this row is not closed",
-                    "put the whole cell in quotes, and double each quote inside it"
-                );
-        }
-    }
 }

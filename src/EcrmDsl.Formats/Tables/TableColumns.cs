@@ -101,6 +101,15 @@ internal sealed class TableColumns
         ],
     };
 
+    private static readonly Dictionary<string, (string?, bool)> Roles = Usual
+        .SelectMany(role =>
+            role.Value.SelectMany(
+                (names, rank) => names.Select(name => (Key: TableHeader.Key(name), Role: role.Key, rank))
+            )
+        )
+        .DistinctBy(one => one.Key)
+        .ToDictionary(one => one.Key, one => ((string?)one.Role, one.rank == 0));
+
     private readonly Table table;
     private readonly Dictionary<string, string> given;
 
@@ -138,8 +147,8 @@ internal sealed class TableColumns
             .. Given(option).Values,
         ];
 
-    public static bool IsTime(string name) =>
-        Usual["time"].SelectMany(names => names).Any(usual => TableHeader.Key(usual) == TableHeader.Key(name));
+    /// <summary>The role that a header's name usually has, and whether it is one of that role's own names.</summary>
+    public static (string? Role, bool IsOwn) RoleOf(string name) => Roles.GetValueOrDefault(TableHeader.Key(name));
 
     /// <summary>The names of a plain list, for a file with no header; else null.</summary>
     public static string[]? Headless(string? option) =>
@@ -168,7 +177,9 @@ internal sealed class TableColumns
         return pairs;
     }
 
-    public int Find(string role, bool onlyOwnNames = false) =>
+    public int Find(string role, bool onlyOwnNames = false) => Find(table, given, role, onlyOwnNames);
+
+    public static int Find(Table table, Dictionary<string, string> given, string role, bool onlyOwnNames = false) =>
         given.TryGetValue(role, out var name)
             ? (table.Find(name) is >= 0 and var found ? found : throw new EcrmException(table.MissingColumn(name)))
             : Usual[role]

@@ -10,7 +10,6 @@ namespace EcrmDsl.Formats.Tables;
 /// <summary>Writes a table as CSV, or as a workbook if the file's ending asks for one.</summary>
 internal static class TableFile
 {
-    private const int MostRows = 1 << 20;
     private const string Schemas = "http://schemas.openxmlformats.org";
     private const string Types = "application/vnd.openxmlformats-";
 
@@ -95,21 +94,21 @@ internal static class TableFile
                                 && Numbers.Exact(number) == cell
                                 && !LabelColumns.Contains(header[i])
                                     ? $"<c><v>{cell}</v></c>"
-                                : $"""<c t="inlineStr"><is><t xml:space="preserve">{SecurityElement.Escape(cell)}</t></is></c>"""
+                                : $"""<c t="inlineStr"><is><t xml:space="preserve">{SecurityElement.Escape(SheetValues.Escaped(cell))}</t></is></c>"""
                         )
                     )
                     + "</row>"
             );
         }
 
-        return rows.Count <= MostRows
+        return rows.Count <= Sheet.MostRows
             ? rows
             : throw new EcrmException(
                 Diagnostic
                     .Error(
                         "E503",
                         $"cannot write `{path}`",
-                        $"a sheet holds {Numbers.Grouped(MostRows)} rows, and this table has {Numbers.Grouped(rows.Count)}: use .csv"
+                        $"a sheet holds {Numbers.Grouped(Sheet.MostRows)} rows, and this table has {Numbers.Grouped(rows.Count)}: use .csv"
                     )
                     .In(path)
             );

@@ -8,7 +8,8 @@ namespace EcrmDsl.Formats.Tables;
 /// <summary>Where a table's header is, what separates its cells, and what its columns are called.</summary>
 internal sealed partial record TableHeader(int Line, int LastLine, char Separator, string[] Names, bool IsQuoted)
 {
-    private const int LinesSearched = 100;
+    public const int LinesSearched = 100;
+
     private const int CharactersSearched = 1 << 20;
 
     /// <summary>Whether the names came from the user, and the file has no header.</summary>
@@ -31,52 +32,29 @@ internal sealed partial record TableHeader(int Line, int LastLine, char Separato
             : Clean(cell);
 
     /// <summary>Finds the line and separator that show the most wanted columns; titles may stand above it.</summary>
-    public static TableHeader? Find(TextReader text, IEnumerable<string> wanted)
+    public static TableHeader? Find(TextReader text, IEnumerable<string> wanted) => Best(Candidates(text), wanted);
+
+    /// <summary>The first that shows the most wanted columns. With none anywhere, the first of several cells is the one to complain about.</summary>
+    public static TableHeader? Best(IEnumerable<TableHeader> candidates, IEnumerable<string> wanted)
     {
         var keys = wanted.Select(Key).ToHashSet();
-        var buffer = new char[CharactersSearched];
-        using var head = new StringReader(new string(buffer, 0, text.ReadBlock(buffer)));
-        var lines = new List<string>();
-        while (lines.Count < LinesSearched && head.ReadLine() is { } read)
-            lines.Add(read);
-        var (best, bestScore) = ((TableHeader?)null, (0, 0));
-        for (int first = 0, count; first < lines.Count; first += count)
-        {
-            count = LinesOfRow(lines, first);
-            var line = string.Join(' ', lines.GetRange(first, count).Select(part => count > 1 ? part.Trim(' ') : part));
-            foreach (
-                var separator in ",;\t|".Where(separator =>
-                    !string.IsNullOrWhiteSpace(line) && (separator == ',' || line.Contains(separator))
+        return candidates
+            .Where(header => header.Names.Any(name => name != ""))
+            .MaxBy(header =>
+                (
+                    header.Names.Select(Key).Distinct().Count(keys.Contains),
+                    Math.Min(2, header.Names.Count(name => name != ""))
                 )
-            )
-            {
-                var names = Split(line, separator);
-                var known = names.Select(Key).Distinct().Count(keys.Contains);
-
-                // With no known column anywhere, the first line of several cells is the one to complain about.
-                var score = (known, Math.Min(2, names.Count(name => name != "")));
-
-                // In a single column, a comma can only be part of a number.
-                if (score.CompareTo(bestScore) > 0)
-                    (best, bestScore) = (
-                        new(
-                            first + 1,
-                            first + count,
-                            names.Length == 1 ? '\t' : separator,
-                            names,
-                            line.StartsWith('"')
-                        ),
-                        score
-                    );
-            }
-        }
-
-        return best;
+            );
     }
 
     /// <summary>Case, spaces, underscores and hyphens do not tell columns apart.</summary>
     public static string Key(string name) =>
-        string.Concat(UnicodeForms.Composed(name).Where(c => !char.IsWhiteSpace(c) && c is not ('_' or '-' or '#' or '\uFEFF' or '\u200B')))
+        string.Concat(
+                UnicodeForms
+                    .Composed(name)
+                    .Where(c => !char.IsWhiteSpace(c) && c is not ('_' or '-' or '#' or '\uFEFF' or '\u200B'))
+            )
             .ToUpperInvariant();
 
     /// <summary>The rows below the header, of a text that is at its start.</summary>
@@ -91,6 +69,36 @@ internal sealed partial record TableHeader(int Line, int LastLine, char Separato
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ReadOnlySpan<char> Clean(ReadOnlySpan<char> cell) =>
         cell is [> '"' and < '\u007F', ..] and [.., > '"' and < '\u007F'] ? cell : Unwrap(cell);
+
+    private static IEnumerable<TableHeader> Candidates(TextReader text)
+    {
+        var buffer = new char[CharactersSearched];
+        using var head = new StringReader(new string(buffer, 0, text.ReadBlock(buffer)));
+        var lines = new List<string>();
+        while (lines.Count < LinesSearched && head.ReadLine() is { } read)
+            lines.Add(read);
+        for (int first = 0, count; first < lines.Count; first += count)
+        {
+            count = LinesOfRow(lines, first);
+            var line = string.Join(' ', lines.GetRange(first, count).Select(part => count > 1 ? part.Trim(' ') : part));
+            foreach (
+                var separator in ",;\t|".Where(separator =>
+                    !string.IsNullOrWhiteSpace(line) && (separator == ',' || line.Contains(separator))
+                )
+            )
+            {
+                // In a single column, a comma can only be part of a number.
+                var names = Split(line, separator);
+                yield return new(
+                    first + 1,
+                    first + count,
+                    names.Length == 1 ? '\t' : separator,
+                    names,
+                    line.StartsWith('"')
+                );
+            }
+        }
+    }
 
     private static SepReaderOptions Options(char separator) =>
         new(new Sep(separator)) { HasHeader = false, DisableColCountCheck = true };
@@ -117,7 +125,7 @@ internal sealed partial record TableHeader(int Line, int LastLine, char Separato
             : cell;
     }
 
-    private static ReadOnlySpan<char> Trim(ReadOnlySpan<char> cell) => cell.Trim().Trim("\uFEFF\u200B\u001A").Trim();
+    public static ReadOnlySpan<char> Trim(ReadOnlySpan<char> cell) => cell.Trim().Trim("\uFEFF\u200B\u001A").Trim();
 
     private static string[] Split(string line, char separator)
     {

@@ -22,10 +22,11 @@ internal sealed class TableRows
     private readonly int time;
 
     /// <summary>In a wide table, the columns of the next states.</summary>
-    private readonly List<int> targets = [];
+    private readonly List<(int Column, string State)> targets;
 
     public TableRows(Table table, ModelSettings settings, AmountTable? amounts, bool isTimed)
     {
+        targets = WideColumns.Find(table, settings.ColumnNames);
         (this.table, this.settings, this.amounts, columns) = (
             table,
             settings,
@@ -37,19 +38,21 @@ internal sealed class TableRows
             columns.Find("done"),
             isTimed ? columns.Find("time") : -1
         );
-        var isWide = columns is { Next: < 0, Probability: < 0, State: >= 0, Action: >= 0 };
-        targets.AddRange(isWide ? table.Unread.Where(column => !TableColumns.IsTime(table.Header.Names[column])) : []);
         columns.Require(
             ("state", columns.State),
             ("action", columns.Action),
-            ("next", targets.Count > 1 ? 0 : columns.Next),
-            ("probability", targets.Count > 1 ? 0 : columns.Probability),
+            ("next", targets.Count > 0 ? 0 : columns.Next),
+            ("probability", targets.Count > 0 ? 0 : columns.Probability),
             ("cost` or `reward", amounts is not null ? 0 : Math.Max(columns.Cost, columns.Reward))
         );
-        targets.ForEach(table.Use);
         if (Math.Max(columns.Cost, columns.Reward) is >= 0 and var amount)
             table.WatchForSplits(amount);
     }
+
+    /// <summary>Whether a column that is not read could give the epochs.</summary>
+    public bool MayBeTimed =>
+        TableColumns.Given(settings.ColumnNames).ContainsKey("time")
+        || table.Unread.Any(column => TableColumns.RoleOf(table.Header.Names[column]).Role == "time");
 
     public Labels States { get; } = new();
 
@@ -94,7 +97,15 @@ internal sealed class TableRows
                 settings.Limits.Check(Limit.States, States.All.Count, "the table has", table.Path);
             }
 
-            if (((isFirst || table.Cell(columns.Action).IsEmpty) && IsSkipped(isFirst)) || !models.Takes())
+            if (
+                Margins.Skips(
+                    table,
+                    isFirst,
+                    columns.State,
+                    columns.Action,
+                    targets.Count > 0 ? targets[0].Column : columns.Probability
+                ) || !models.Takes()
+            )
                 continue;
             isFirst = false;
             var (from, action, cost) = (
@@ -109,14 +120,14 @@ internal sealed class TableRows
                 )
             )
                 return false;
-            foreach (var column in targets)
+            foreach (var (column, next) in targets)
             {
                 if (
                     !take(
                         Row(
                             from,
                             action,
-                            States.Id(Target(column)),
+                            States.Id(next),
                             table.Cell(column) is "" or "-" ? 0 : table.Number(column),
                             cost
                         )
@@ -133,17 +144,6 @@ internal sealed class TableRows
         return true;
     }
 
-    /// <summary>The state that a column stands for. A prefix that all of them share, as in `to_low`, is no part of it.</summary>
-    private string Target(int column)
-    {
-        var prefix = Array.Find((string[])["to_", "to ", "to.", "p_", "prob_", "next_", "P_"], start =>
-            targets.TrueForAll(other => table.Header.Names[other].StartsWith(start, StringComparison.Ordinal))
-        );
-        return table.Header.Names[column][
-            (prefix is null || States.All[0].StartsWith(prefix, StringComparison.Ordinal) ? 0 : prefix.Length)..
-        ];
-    }
-
     private TableRow Row(int state, int action, int next, double probability, double cost)
     {
         if (probability < 0)
@@ -156,31 +156,5 @@ internal sealed class TableRows
             table.Line,
             time < 0 ? 0 : Times.Id(table.Label(time))
         );
-    }
-
-    /// <summary>Whether the row is one that people put around a table. It is then named in a notice.</summary>
-    private bool IsSkipped(bool isFirst)
-    {
-        var cells = Enumerable
-            .Range(0, table.Header.Names.Length)
-            .Select(column => table.Cell(column).ToString())
-            .ToList();
-        var hasAction = cells[columns.Action] != "";
-        var isWords =
-            isFirst
-            && cells[targets.Count > 0 ? targets[0] : columns.Probability] is var chance
-            && (chance != "" || !hasAction)
-            && !cells.Exists(cell => cell.Any(char.IsAsciiDigit) && table.IsNumber(cell));
-        var what =
-            !hasAction && cells.Exists(cell => cell.StartsWith("```", StringComparison.Ordinal)) ? "a code fence"
-            : !hasAction && cells.Exists(DataColumn.IsTotal) ? "a total"
-            : !isWords ? null
-            : cells.TrueForAll(cell => cell.All(c => c is '-' or ':')) ? "a rule under the header"
-            : table.Header.IsMadeUp ? "a header"
-            : cells[columns.State] is "" or ['(' or '[', ..] or "-" ? "a row of units"
-            : null;
-        if (what is not null)
-            table.Note("N509", $"this row looks like {what}, and was skipped");
-        return what is not null;
     }
 }

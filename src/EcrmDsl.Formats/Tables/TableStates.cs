@@ -84,7 +84,9 @@ internal static class TableStates
         label.AsSpan().ContainsAnyExceptInRange(' ', '~') || label.Contains("  ", StringComparison.Ordinal)
             ? string.Join(
                 ' ',
-                string.Concat(UnicodeForms.Composed(label).Where(c => char.GetUnicodeCategory(c) != UnicodeCategory.Format))
+                string.Concat(
+                        UnicodeForms.Composed(label).Where(c => char.GetUnicodeCategory(c) != UnicodeCategory.Format)
+                    )
                     .Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
             )
             : label;

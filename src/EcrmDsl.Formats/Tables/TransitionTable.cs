@@ -61,11 +61,10 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
             notices,
             table =>
             {
-                hasTimeColumn =
-                    TableColumns.Given(settings.ColumnNames).ContainsKey("time")
-                    || table.Header.Names.Any(TableColumns.IsTime);
                 var amounts = settings.Amounts is { } file ? AmountTable.Read(file, settings, notices) : null;
-                var mdp = build(table, new(table, settings, amounts, isTimed));
+                var rows = new TableRows(table, settings, amounts, isTimed);
+                hasTimeColumn = rows.MayBeTimed;
+                var mdp = build(table, rows);
                 if (mdp is null)
                     return null;
                 amounts?.Finish(notices);

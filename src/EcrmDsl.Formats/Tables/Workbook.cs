@@ -1,6 +1,4 @@
 using System.Globalization;
-using System.IO.Compression;
-using System.Text;
 using System.Xml;
 using System.Xml.Linq;
 using EcrmDsl.Diagnostics;
@@ -9,29 +7,79 @@ using EcrmDsl.Models;
 
 namespace EcrmDsl.Formats.Tables;
 
-/// <summary>Reads a sheet of an .xlsx file as comma-separated text, with a line for each row. A formula gives its cached value.</summary>
-internal sealed class Workbook(ZipArchive archive, string path, ModelSettings settings)
+/// <summary>Finds and reads one sheet of an .xlsx file. Of the others it reads only the top, where a header would be.</summary>
+internal sealed class Workbook
 {
-    private const int MostRows = 1 << 20;
-    private const int MostColumns = 1 << 14;
+    private const int BytesPerCell = 64;
+
+    private readonly Archive archive;
+    private readonly string path;
+    private readonly Limits limits;
+    private readonly List<Tab> tabs;
+    private readonly SheetValues values;
+
+    private Workbook(Archive archive, string path, Limits limits)
+    {
+        (this.archive, this.path, this.limits) = (archive, path, limits);
+        var links = Elements("xl/_rels/workbook.xml.rels", "Relationship").ToList();
+        string? Part(Predicate<XElement> fits) =>
+            links.Find(fits) is { } link && Field(link, "Target") is { } target
+                ? (target.StartsWith('/') ? target[1..] : "xl/" + target)
+                : null;
+        IEnumerable<XElement> Shared(string kind, params string[] names) =>
+            (
+                Part(link => Field(link, "Type")?.EndsWith("/" + kind, StringComparison.Ordinal) == true)
+                ?? $"xl/{kind}.xml"
+            )
+                is var part
+            && archive.Find(part) is not null
+                ? Elements(part, names)
+                : [];
+        var book = Elements("xl/workbook.xml", "sheet", "workbookPr", "calcPr").ToLookup(one => one.Name.LocalName);
+        tabs =
+        [
+            .. book["sheet"]
+                .Select(sheet => new Tab(
+                    Field(sheet, "name") ?? "",
+                    Part(link => Field(link, "Id") == Field(sheet, "id")) ?? "",
+                    Field(sheet, "state") is "hidden" or "veryHidden"
+                )),
+        ];
+        values = new(
+            [.. Shared("sharedStrings", "si").Select(SheetValues.TextOf)],
+            DateStyles(Shared("styles", "numFmts", "cellXfs").ToLookup(one => one.Name.LocalName)),
+            book["workbookPr"].Any(settings => Field(settings, "date1904") is "1" or "true"),
+            book["calcPr"]
+                .Any(settings =>
+                    Field(settings, "fullCalcOnLoad") is "1" or "true"
+                    || (Field(settings, "calcCompleted") ?? Field(settings, "calcOnSave")) is "0" or "false"
+                )
+        );
+    }
+
+    private sealed record Tab(string Name, string Part, bool IsHidden)
+    {
+        public override string ToString() => $"`{Name}`{(IsHidden ? " (hidden)" : "")}";
+    }
 
     public static bool Is(string path) =>
         path.EndsWith(".xlsx", StringComparison.OrdinalIgnoreCase)
         || path.EndsWith(".xlsm", StringComparison.OrdinalIgnoreCase);
 
     /// <summary>The named sheet, or else the first one that shows the most of the wanted columns.</summary>
-    public static string Text(
-        string path,
-        string? sheet,
-        string[] wanted,
-        ModelSettings settings,
-        List<Diagnostic> notices
-    ) => InputFile.ReadBytes(path, stream =>
+    public static Sheet Read(string path, string? sheet, string[] wanted, Limits limits, List<Diagnostic> notices) =>
+        InputFile.ReadBytes(path, stream =>
         {
             try
             {
-                using var archive = new ZipArchive(stream, ZipArchiveMode.Read);
-                return new Workbook(archive, path, settings).Pick(sheet, wanted, notices);
+                return Archive.Read(stream, limits, archive =>
+                {
+                    var book = new Workbook(archive, path, limits);
+                    return book.Cells(
+                        sheet is null ? book.Likeliest(wanted, notices) : book.Named(sheet),
+                        int.MaxValue
+                    );
+                });
             }
             catch (Exception error)
                 when (error is InvalidDataException or XmlException or NotSupportedException or EndOfStreamException)
@@ -49,139 +97,136 @@ internal sealed class Workbook(ZipArchive archive, string path, ModelSettings se
             }
         });
 
-    private static IEnumerable<XElement> Named(XElement parent, string name) =>
-        parent.Descendants().Where(element => element.Name.LocalName == name);
+    private static string? Field(XElement element, string name) =>
+        element.Attributes().FirstOrDefault(one => one.Name.LocalName == name)?.Value;
 
-    private static string TextOf(XElement cell) =>
-        string.Concat(Named(cell, "t").Where(part => part.Parent!.Name.LocalName != "rPh").Select(part => part.Value));
+    private static int Whole(XElement element, string name) =>
+        int.TryParse(Field(element, name), CultureInfo.InvariantCulture, out var number) ? number : 0;
 
-    private string Pick(string? named, string[] wanted, List<Diagnostic> notices)
+    private static bool[] DateStyles(ILookup<string, XElement> styles)
     {
-        var targets = Elements("xl/_rels/workbook.xml.rels", "Relationship")
-            .ToLookup(link => (string?)link.Attribute("Id"), link => (string?)link.Attribute("Target") ?? "");
-        var sheets = Elements("xl/workbook.xml", "sheet")
-            .Select(sheet =>
-                (
-                    Name: (string?)sheet.Attribute("name") ?? "",
-                    Part: targets[sheet.Attributes().FirstOrDefault(one => one.Name.LocalName == "id")?.Value]
-                        .FirstOrDefault()
-                        ?? ""
+        var codes = styles["numFmts"]
+            .Elements()
+            .ToLookup(format => Whole(format, "numFmtId"), format => Field(format, "formatCode"));
+        return
+        [
+            .. styles["cellXfs"]
+                .Elements()
+                .Select(style => Whole(style, "numFmtId"))
+                .Select(id => SheetValues.IsDateFormat(id, codes[id].FirstOrDefault())),
+        ];
+    }
+
+    private Tab Named(string name) =>
+        tabs.Find(tab =>
+            UnicodeForms.Composed(tab.Name).Equals(UnicodeForms.Composed(name), StringComparison.OrdinalIgnoreCase)
+        )
+        ?? throw new EcrmException(
+            Diagnostic
+                .Error(
+                    "E524",
+                    $"the workbook has no sheet `{name}`",
+                    "its sheets are: " + string.Join(", ", tabs.Select(tab => tab.Name))
                 )
-            )
-            .ToList();
-        List<string> shared = archive.GetEntry("xl/sharedStrings.xml") is null
-            ? []
-            : [.. Elements("xl/sharedStrings.xml", "si").Select(TextOf)];
+                .In(path)
+        );
+
+    /// <summary>A hidden sheet counts only if no visible one shows any of the columns.</summary>
+    private Tab Likeliest(string[] wanted, List<Diagnostic> notices)
+    {
+        if (tabs.Count <= 1)
+            return tabs.FirstOrDefault() ?? throw new InvalidDataException("it has no sheet");
         var keys = wanted.Select(TableHeader.Key).ToHashSet();
-        var read = sheets
-            .Where(sheet => named is null || sheet.Name.Equals(named, StringComparison.OrdinalIgnoreCase))
-            .Select(sheet =>
-                (sheet.Name, Text: Lines(sheet.Part.StartsWith('/') ? sheet.Part[1..] : "xl/" + sheet.Part, shared))
+        var scored = tabs.ConvertAll(tab =>
+            (
+                Tab: tab,
+                Score: Cells(tab, TableHeader.LinesSearched)
+                    .Header(wanted)
+                    ?.Names.Count(name => keys.Contains(TableHeader.Key(name)))
+                    ?? -1
             )
-            .Select(sheet =>
-                (
-                    sheet.Name,
-                    sheet.Text,
-                    Score: TableHeader
-                        .Find(new StringReader(sheet.Text), wanted)
-                        ?.Names.Count(name => keys.Contains(TableHeader.Key(name)))
-                        ?? -1
-                )
-            )
-            .ToList();
-        if (read.Count == 0)
-            throw new EcrmException(
-                Diagnostic
-                    .Error(
-                        "E524",
-                        $"the workbook has no sheet `{named}`",
-                        "its sheets are: " + string.Join(", ", sheets.Select(sheet => sheet.Name))
-                    )
-                    .In(path)
-            );
-        var best = read.MaxBy(sheet => sheet.Score);
-        if (read.Count(sheet => sheet.Score >= 0) > 1)
+        );
+        var best = scored.MaxBy(one => (Math.Sign(one.Score), !one.Tab.IsHidden, one.Score)).Tab;
+        if (scored.Count(one => one.Score >= 0) > 1 || best.IsHidden)
             notices.Add(
                 new Diagnostic(
                     Severity.Notice,
                     "N507",
-                    $"the sheet `{best.Name}` was read, and not "
-                        + string.Join(", ", read.Where(sheet => sheet != best).Select(sheet => $"`{sheet.Name}`")),
+                    $"the sheet {best} was read, and not {string.Join(", ", tabs.Where(tab => tab != best))}",
                     "--sheet names another for a model"
                 ).In(path)
             );
-        return best.Text;
+        return best;
     }
 
-    private string Lines(string part, List<string> shared)
+    private Sheet Cells(Tab tab, int mostRows)
     {
-        var (text, line) = (new StringBuilder(), 0);
-        foreach (var row in Elements(part, "row"))
+        var (sheet, ranges, line, rows, size) = (new Sheet(), new List<string?>(), 0, 0, 0L);
+        void Count(long cells) => limits.Check(Limit.Unpacked, size += BytesPerCell * cells, "the sheet has", path);
+        foreach (var element in Elements(tab.Part, "row", "mergeCell").TakeWhile(_ => rows < mostRows))
         {
-            for (
-                line++;
-                int.TryParse((string?)row.Attribute("r"), CultureInfo.InvariantCulture, out var number)
-                    && line < Math.Min(number, MostRows);
-                line++
-            )
-                text.Append('\n');
-            var column = 0;
-            foreach (var (i, cell) in Named(row, "c").Index())
+            if (element.Name.LocalName == "mergeCell")
             {
-                var at = (string?)cell.Attribute("r") is { } place
-                    ? place
-                        .TakeWhile(char.IsAsciiLetterUpper)
-                        .Take(4)
-                        .Aggregate(0, (sum, letter) => 26 * sum + letter - 'A' + 1) - 1
-                    : column + Math.Min(i, 1);
-                if (at >= MostColumns || at < column + Math.Min(i, 1))
-                    throw new InvalidDataException($"the cells of row {line} are out of order");
-                text.Append(',', at - column).Append(Cells.Quoted(Value(cell, shared, line).Trim()));
-                column = at;
+                ranges.Add(Field(element, "ref"));
+                continue;
             }
 
-            settings.Limits.Check(Limit.Unpacked, 8L * text.Append('\n').Length, "the sheet has", path);
+            line = Math.Max(line + 1, Math.Min(Whole(element, "r"), Sheet.MostRows));
+            if (Row(element, line, ranges) is not [_, ..] cells)
+                continue;
+            Count(cells.Length);
+            sheet.Add(line, cells);
+            rows++;
         }
 
-        return text.ToString();
-    }
-
-    private string Value(XElement cell, List<string> shared, int line)
-    {
-        var stored = Named(cell, "v").FirstOrDefault()?.Value ?? "";
-        return (string?)cell.Attribute("t") switch
+        foreach (var range in ranges)
         {
-            "inlineStr" => TextOf(cell),
-            "s" => int.TryParse(stored, CultureInfo.InvariantCulture, out var index) && (uint)index < shared.Count
-                ? shared[index]
-                : throw new InvalidDataException($"a cell of row {line} names a text that is not there"),
-            "b" => stored == "1" ? "true" : "false",
-            not "str" when stored == "" && Named(cell, "f").Any() => throw new EcrmException(
-                Diagnostic
-                    .Error(
-                        "E512",
-                        $"the formula in cell {(string?)cell.Attribute("r")} has no stored value",
-                        "open the workbook in a spreadsheet program and save it, which works formulas out"
-                    )
-                    .At(path, line)
-            ),
-            "str" or "e" or "d" => stored,
-            _ => Labels.AsNumber(stored) is { } number ? Numbers.Exact(number) : stored,
-        };
+            if (range?.Split(':') is [var first, var last])
+                Count(sheet.Fill(Sheet.Place(first), Sheet.Place(last)));
+        }
+
+        return sheet;
     }
 
-    /// <summary>Streams the elements of one name, so that a large sheet is never a tree in memory.</summary>
-    private IEnumerable<XElement> Elements(string part, string name)
+    /// <summary>Adds to the ranges that of an array formula without a value, whose other cells hold a 0 in its place.</summary>
+    private SheetCell[] Row(XElement row, int line, List<string?> ranges)
     {
-        var entry = archive.GetEntry(part) ?? throw new InvalidDataException($"its part `{part}` is missing");
-        settings.Limits.Check(Limit.Unpacked, entry.Length, $"`{part}` has", path);
+        var (cells, column) = (new List<SheetCell>(), -1);
+        foreach (var element in row.Elements().Where(element => element.Name.LocalName == "c"))
+        {
+            var at = (string?)element.Attribute("r") is { } name ? Sheet.Place(name).Column : column + 1;
+            column =
+                at > column && at < Sheet.MostColumns
+                    ? at
+                    : throw new InvalidDataException($"the cells of row {line} are out of order");
+            if (values.Of(element) is not { Text: not "" } cell)
+                continue;
+            while (cells.Count < column)
+                cells.Add(SheetCell.Blank);
+            cells.Add(cell);
+            if (
+                cell.Kind == CellKind.Uncalculated
+                && SheetValues.Child(element, "f") is { } formula
+                && Field(formula, "t") == "array"
+            )
+                ranges.Add(Field(formula, "ref"));
+        }
+
+        return [.. cells];
+    }
+
+    /// <summary>Streams the elements with these names, so that a large sheet is never a tree in memory.</summary>
+    private IEnumerable<XElement> Elements(string part, params string[] names)
+    {
+        var entry = archive.Find(part) ?? throw new InvalidDataException($"its part `{part}` is missing");
+        limits.Check(Limit.Unpacked, entry.Length, $"`{part}` has", path);
         using var reader = XmlReader.Create(
             entry.Open(),
             new() { CloseInput = true, MaxCharactersInDocument = Math.Max(1, entry.Length) }
         );
         while (!reader.EOF)
         {
-            if (reader.NodeType == XmlNodeType.Element && reader.LocalName == name)
+            if (reader.NodeType == XmlNodeType.Element && names.Contains(reader.LocalName))
                 yield return (XElement)XNode.ReadFrom(reader);
             else
                 reader.Read();

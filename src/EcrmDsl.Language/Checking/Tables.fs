@@ -62,7 +62,8 @@ let private ofColumn (context: Context) (path: string) (arguments: string list) 
     | :? (float[]) as column ->
         let kind, value = numbers column
         Kind.List kind, Value.ofItems (Array.map value column)
-    | texts -> Kind.List Kind.Text, Value.ofItems (Array.map (UnicodeForms.Composed >> Value.ofText) (texts :?> string[]))
+    | texts ->
+        Kind.List Kind.Text, Value.ofItems (Array.map (UnicodeForms.Composed >> Value.ofText) (texts :?> string[]))
 
 let private ofMatrix (context: Context) (path: string) (_: string list) : Kind * Value =
     let matrix =

@@ -77,7 +77,10 @@ type internal Sampler(program: Program, work: Work) =
         struct (arrive machine.Path[layout.Next .. layout.Assigned - 1], cost)
 
     let follow (policy: string) (random: Random) =
-        let term = layout.Model.Policies |> List.find (fst >> (=) (EcrmDsl.Diagnostics.UnicodeForms.Composed policy)) |> snd
+        let term =
+            layout.Model.Policies
+            |> List.find (fst >> (=) (EcrmDsl.Diagnostics.UnicodeForms.Composed policy))
+            |> snd
 
         let picked =
             Faults.reporting (fun () ->

@@ -68,11 +68,6 @@ let private arrays = [
 let private solving (file: string) (options: string) =
     [ "solve"; file; "--discount"; "0.9"; "--start"; "0" ] @ words options
 
-let private expectRead (call: string list) (value: float) (notes: string list) =
-    let answer = json call
-    expectWithin 1e-6 (number "value" answer) value "the value"
-    expectMentions notes (answer["diagnostics"].ToJsonString())
-
 let private python (script: string) (environment: (string * string) list) =
     let ran =
         runProcess

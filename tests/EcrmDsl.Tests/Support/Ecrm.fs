@@ -136,3 +136,15 @@ let expectAtMost (actual: float) (bound: float) (what: string) =
 let expectMentions (parts: string list) (actual: string) =
     for part in parts do
         Expect.stringContains actual part "the text"
+
+/// A call must give this value, with diagnostics that hold these words.
+let expectRead (call: string list) (value: float) (notes: string list) =
+    let answer = json call
+    expectWithin 1e-6 (number "value" answer) value "the value"
+    expectMentions notes (answer["diagnostics"].ToJsonString())
+
+/// A call must refuse its input, with these words.
+let expectRefused (call: string list) (parts: string list) =
+    let ran = ecrm call
+    Expect.equal ran.Exit 1 (ran.Out + ran.Error)
+    expectMentions parts ran.Error
