@@ -221,7 +221,12 @@ public sealed class DecisionProcess<TState, TAction>
             var action = rule(stateOf(state));
             return
                 Mdp.Choices(state)
-                    .FirstOrDefault(choice => EqualityComparer<TAction>.Default.Equals(ActionOf(choice), action), -1)
+                    .Where(choice => EqualityComparer<TAction>.Default.Equals(ActionOf(choice), action))
+                    .Concat(
+                        Mdp.Choices(state)
+                            .Where(choice => action is string name && UnicodeForms.Same(Mdp.ActionName(choice), name))
+                    )
+                    .FirstOrDefault(-1)
                     is >= 0
                         and var found
                 ? [(found, 1)]

@@ -25,6 +25,9 @@ internal sealed record Budget(double Unit, double Discount) : Carry("budget")
     /// <summary>A budget that has left this range never comes back to where rules differ, unless it is set anew.</summary>
     public (double Low, double High) Matters { get; set; } = (double.NegativeInfinity, double.PositiveInfinity);
 
+    /// <summary>The part of that range in which they do differ.</summary>
+    public (double Low, double High) Ruled { get; set; } = (double.NegativeInfinity, double.PositiveInfinity);
+
     public override bool HearsCosts => true;
 
     public override double Slack => Unit / 4;
@@ -37,6 +40,9 @@ internal sealed record Budget(double Unit, double Discount) : Carry("budget")
         handed < Matters.Low ? -Boundless
         : handed > Matters.High ? Boundless
         : handed;
+
+    public override bool Drifts(double handed) =>
+        Discount < 1 && Math.Abs(handed) < Boundless && (handed < Ruled.Low || handed > Ruled.High);
 
     public override double After(double handed, double cost) =>
         Math.Abs(handed) >= Boundless

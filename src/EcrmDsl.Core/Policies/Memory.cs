@@ -21,6 +21,9 @@ internal record Carry(string Noun)
     /// <summary>One number for all those under which the policy acts alike from here on.</summary>
     public virtual double Canonical(double handed) => handed;
 
+    /// <summary>Whether a number has run past all rules, where a solved policy would have set it anew.</summary>
+    public virtual bool Drifts(double handed) => false;
+
     /// <summary>What the next step gets, after a decision has handed a number on and its step has cost this much.</summary>
     public virtual double After(double handed, double cost) => handed;
 }

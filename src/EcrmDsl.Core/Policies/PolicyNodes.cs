@@ -24,11 +24,11 @@ internal sealed class PolicyNodes
     private readonly int[] nodeOfDecision;
     private readonly Outcome[]?[] outcomes;
     private readonly bool hearsCosts;
-    private readonly long mostBudgets;
+    private long drifting;
 
     public PolicyNodes(Policy policy)
     {
-        (Policy, hearsCosts, mostBudgets) = (policy, policy.Carry.HearsCosts, policy.Mdp.Limits[Limit.Budgets]);
+        (Policy, hearsCosts) = (policy, policy.Carry.HearsCosts);
         (nodeOfDecision, outcomes) = (
             new int[hearsCosts ? 0 : policy.DecisionCount],
             new Outcome[]?[hearsCosts ? policy.Mdp.ChoiceCount : 0]
@@ -78,11 +78,31 @@ internal sealed class PolicyNodes
                 : [Policy.Mdp.RowOf[choice], law]
         );
         if (node == origins.Count)
+        {
             origins.Add(choice);
-        if (hearsCosts && node > mostBudgets)
-            throw new EcrmException(Policy.Mdp.Limits.Exceeded(Limit.Budgets, "the policy reaches"));
+            if (hearsCosts)
+                CheckSize(BitConverter.Int64BitsToDouble(numbers[node][1]));
+        }
+
         LargestAbsoluteCost = Math.Max(LargestAbsoluteCost, Policy.Mdp.LargestAbsoluteCostOf(choice));
         return hearsCosts ? node : nodeOfDecision[at] = node;
+    }
+
+    /// <summary>Budgets that drift are mostly a sign of a damaged file, so they get only a small share of the limit.</summary>
+    private void CheckSize(double handed)
+    {
+        const int Share = 200;
+        Policy.Mdp.Limits.Check(Limit.Budgets, Count, "the policy reaches", null);
+        if (
+            Policy.Carry.Drifts(handed)
+            && ++drifting > Math.Max(Policy.Mdp.Limits[Limit.Budgets], Limit.Budgets.Default) / Share
+        )
+            throw new EcrmException(
+                "E603",
+                "the policy's budget runs far past all its rules, and is not set anew",
+                "its file may have lost a row or a reset, or hold only the budgets that were met under other costs: save the policy again",
+                "a larger --limit budgets follows it further"
+            );
     }
 
     /// <summary>Tells a visitor all that can come after a node, where the next decision is made at this time.</summary>

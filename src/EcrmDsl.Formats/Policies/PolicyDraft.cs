@@ -110,7 +110,7 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, 
                 ).In(path)
             );
         if (carry is Budget budget)
-            budget.Matters = Matters(budget);
+            Delimit(budget);
         return timetable.Build();
     }
 
@@ -118,7 +118,7 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, 
         new(line is { } number ? diagnostic.At(path, number) : diagnostic.In(path));
 
     /// <summary>A file need not reset a budget that has run past all its rules, and following that one would never end.</summary>
-    private (double Low, double High) Matters(Budget budget)
+    private void Delimit(Budget budget)
     {
         var edges = entries
             .Select(entry => entry.UpTo)
@@ -128,7 +128,8 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, 
 
         // Beyond this point, dividing by the discount outweighs such a cost at every step.
         double Turning(double cost) => cost == 0 ? 0 : cost / (1 - budget.Discount);
-        return (
+        budget.Ruled = (edges.Min() - budget.Unit, edges.Max() + budget.Unit);
+        budget.Matters = (
             Math.Min(edges.Min(), Turning(Math.Min(0, mdp.LeastCost))) - 2 * budget.Unit,
             Math.Max(edges.Max(), Turning(mdp.GreatestCost > 0 ? mdp.GreatestCost + budget.Unit : 0)) + 2 * budget.Unit
         );

@@ -110,7 +110,7 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
             > 0 when entry.Line == 0 && Math.Abs(entry.Total - 1) > 0.05 =>
                 "is the array turned the other way? --axes names the order of its axes, as in --axes action,next,state",
             > 0 =>
-                "if they were rounded, pass --normalize to divide them by their sum; else look for a missing or a repeated row",
+                "if they were rounded, pass --normalize to divide them by their sum; else look for a missing or a repeated row, or a name that is spelt in two ways",
             _ when entry.Line == 0 =>
                 "a row of zeros leads nowhere: give it a next state, or mark the action as not available with a reward of -inf",
             _ => "give it an outcome that can happen, or remove it",

@@ -27,6 +27,7 @@ internal static class Margins
         var cells = Texts(table);
         var isWords =
             isFirst
+            && !cells.Exists(Table.IsInfinity)
             && (!hasAction || (number < 0 ? IsUnit(cells[action]) : cells[number] != ""))
             && !Enumerable
                 .Range(0, cells.Count)

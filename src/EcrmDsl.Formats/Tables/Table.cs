@@ -230,7 +230,7 @@ internal sealed class Table : IDisposable
             Line = rows?.Line ?? Line + 1;
             if (sheet?.IsBlank(Line) == true)
                 continue;
-            if ((isFirst || Shown(0) is ['`', ..]) && Margins.Markup(this) is { } what)
+            if ((isFirst || (rows?.BeginsWith('`') ?? false)) && Margins.Markup(this) is { } what)
                 Margins.Skip(this, what);
             else
                 return true;
@@ -265,13 +265,16 @@ internal sealed class Table : IDisposable
     /// <summary>A cell as a number, if it is one. It tells the table nothing about its decimal mark.</summary>
     public double? Glimpse(int column) => TryRead(glimpsed, Shown(column), column, out var value) ? value : null;
 
+    public static bool IsInfinity(string text) =>
+        text.TrimStart('-', '+', '\u2212').ToUpperInvariant() is "INF" or "INFINITY" or "∞";
+
     /// <summary>A number, or the infinity of this sign.</summary>
     public double Amount(int column, int sign)
     {
         if (TryRead(numbers, Cell(column), column, out var value))
             return value;
-        var text = Cell(column).ToString().Replace('\u2212', '-').ToUpperInvariant();
-        return text.StartsWith('-') == (sign < 0) && text.TrimStart('-', '+') is "INF" or "INFINITY" or "∞"
+        var text = Cell(column).ToString().Replace('\u2212', '-');
+        return text.StartsWith('-') == (sign < 0) && IsInfinity(text)
             ? sign * double.PositiveInfinity
             : throw NotANumber(column);
     }

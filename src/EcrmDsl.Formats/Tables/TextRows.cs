@@ -29,6 +29,8 @@ internal sealed class TextRows(string path, TableHeader header, TextReader text)
     /// <summary>The name that R's write.table puts before a row, under no header.</summary>
     public string? RowName => shift == 1 ? TableHeader.Clean(rows.Current[0].Span).ToString() : null;
 
+    public bool BeginsWith(char first) => rows.Current.Span.TrimStart().StartsWith(first);
+
     /// <summary>Moves to the next row that is not blank.</summary>
     public bool MoveNext()
     {

@@ -79,6 +79,18 @@ internal sealed class WideColumns
             return [];
         var others = Needed([.. known.Keys], columns.FindAll(column => !known.ContainsKey(column)));
 
+        if (
+            known.Count > 0
+            && labels
+                .Except(known.Values, UnicodeForms.Comparer)
+                .FirstOrDefault(label => label is not ("" or TableRows.Any))
+                is { } lone
+        )
+            table.Note(
+                "N515",
+                $"state `{lone}` has rows but no column, so nothing leads to it; is it spelt as in the header?"
+            );
+
         // A prefix that all of them share, as in `to_low`, is no part of a state's name.
         var all = known.Keys.Concat(others).Order().ToList();
         var prefix =

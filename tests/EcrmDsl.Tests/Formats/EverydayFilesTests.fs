@@ -120,6 +120,18 @@ let tests =
                 (ecrm (solving moves $"""--amounts {scratch.Write("a.csv", amounts + "\n3,0,1")}""")).Error
         }
 
+        test "amounts may have units, and a first row that only bars an action is none" {
+            use scratch = new Repository.Scratch()
+
+            let moves =
+                scratch.Write("m.csv", "state,action,next,probability\n0,a,(x),1\n(x),a,(x),1\n(x),b,(x),1")
+
+            let amounts =
+                scratch.Write("a.csv", "state,action,cost\n,,(EUR)\n(x),a,inf\n(x),b,1")
+
+            expectRead (solving moves $"--amounts {amounts}") 9.0 [ "N509" ]
+        }
+
         test "a workbook holds a model, a policy and a sweep, and data needs no discount to be checked or exported" {
             use scratch = new Repository.Scratch()
 

@@ -102,6 +102,18 @@ let tests =
             expectRead (evaluating scratch "" "p.csv") ((0.8 + 0.54 * 1.8 / 0.64) / 0.64) []
         }
 
+        test "a budget that drifts over countless amounts is refused before it fills the memory" {
+            use scratch = new Repository.Scratch()
+            let header = "x,action,step,budget.reset,budget.unit,budget.discount"
+
+            let policy =
+                scratch.Write("p.csv", $"{header}\n0,run,first,40,1e-7,0.9\n0,run,later,,1e-7,0.9\n1,run,,,1e-7,0.9")
+
+            expectRefused [ "evaluate"; scratch.Write("m.ecrm", model "cost"); "--policy"; policy ] [
+                "runs far past all its rules"
+            ]
+        }
+
         for name, table in
             [
                 "a code fence", "```csv\nx,action\n0,safe\n1,safe\n```"

@@ -69,6 +69,16 @@ let tests =
             expectRead (call $"solve {wide} --discount 0.9") 20.0 []
         }
 
+        test "in a program's rule for a model from a file" {
+            let model =
+                modelOf (spelt "discount 0.9\nstate x in 0..0\nstart x = 0\naction rÉparer { cost 1 }")
+
+            let followed =
+                EcrmDsl.DecisionProcess.Named(model.Mdp).Follow(fun _ -> spelt "rÈparer")
+
+            Expect.equal followed.Rules.FirstAction (spelt "rÉparer") "the action"
+        }
+
         test "in a model, its data, and the policies that an earlier release saved" {
             use scratch = new Repository.Scratch()
             let write (name: string) (text: string) = scratch.Write(spelt name, spelt text)

@@ -30,6 +30,7 @@ let private tables = [
     "a long table whose states are called like its columns",
     "s,a,s1,p,c\na,go,a,0.5,1\na,go,s1,0.5,1\ns1,go,p,1,0\np,go,p,1,0",
     []
+    "a state that nothing leads to", "state,action,a,b,cost\na,go,0.5,0.5,1\nb.,go,0,1,7", [ "N515"; "no column" ]
     "units", "state,action,a,b,cost\n(name),(name),(share),(share),(EUR)\na,go,0.5,0.5,1\nb,go,0,1,0", [ "N509" ]
 ]
 
