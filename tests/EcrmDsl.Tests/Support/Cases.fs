@@ -240,6 +240,58 @@ let looping: Arbitrary<Case> =
 
     Arb.fromGenShrink (Gen.map roughen (generate 3 2 2 3), shrink >> Seq.filter (fun case -> case.Gamma = 1.0))
 
+/// Up to eight states with free loops, periods, closed classes, ties and states that are never reached. Costs are at most 3 units.
+let tangled: Arbitrary<Case> =
+    let ofSeed (seed: int) =
+        let random = Random seed
+        let pick (items: 'Item list) = items[random.Next items.Length]
+        let count = random.Next(2, 9)
+        let least, most = pick [ 0, 3; 0, 3; -3, 0; -1, 3; -3, 3 ]
+        let closedFrom, hasEnd = pick [ count; count; random.Next(1, count) ], random.Next 5 > 0
+
+        let action (state: int) =
+            let first = if state >= closedFrom then closedFrom else 0
+
+            let branch (next: int) =
+                // Most gains lie on the way forward, since a loop that gains has no answer until the end.
+                let lowest = if next > state || random.Next 6 = 0 then least else 0
+
+                {
+                    Weight = pick [ 1; 1; 2; 3 ]
+                    To = next
+                    Units = random.Next(lowest, most + 1)
+                }
+
+            let some () = [ for _ in 0 .. random.Next 3 -> branch (random.Next(first, count)) ]
+
+            match random.Next 10 with
+            | 0 -> [ { branch state with Units = 0 } ]
+            | 1 -> [ for one in some () -> { one with Units = 0 } ]
+            | 2 -> [ branch (if state + 1 < count then state + 1 else first) ]
+            | 3
+            | 4
+            | 5 -> branch (count - 1) :: List.truncate 2 (some ())
+            | _ -> some ()
+
+        {
+            States = [
+                for state in 0 .. count - 1 ->
+                    match random.Next 8 with
+                    | _ when hasEnd && state = count - 1 -> []
+                    | 0 -> List.replicate 2 (action state)
+                    | 1
+                    | 2 -> [ action state ]
+                    | _ -> [ action state; action state ]
+            ]
+            Scale = pick [ 0.1; 1.0; 1.0; 37.5 ]
+            Gamma = 1.0
+            Alpha = pick [ 0.05; 0.25; 0.3; 0.5 ]
+            Lambda = pick [ 0.0; 0.5; 0.5; 0.9; 1.0 ]
+            Seed = seed
+        }
+
+    Arb.fromGen (Gen.map ofSeed (Gen.choose (0, Int32.MaxValue - 1)))
+
 /// A horizon, a discount that may be 1, and final costs that may be absent, all from the case's seed.
 let finite (case: Case) =
     let random = Random case.Seed

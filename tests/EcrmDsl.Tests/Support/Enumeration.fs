@@ -14,7 +14,7 @@ let cvar (alpha: float) (atoms: (float * float) list) =
 let rho (case: Case) (atoms: (float * float) list) =
     (1.0 - case.Lambda) * mean atoms + case.Lambda * cvar case.Alpha atoms
 
-let rec private product (options: 'Item list list) : 'Item list list =
+let rec product (options: 'Item list list) : 'Item list list =
     match options with
     | [] -> [ [] ]
     | first :: rest -> [

@@ -84,8 +84,9 @@ internal sealed class TotalMeasure : IMeasure
         for (var round = 0; round < MostRounds; round++)
         {
             var (wanted, isCoarsened) = (plan, false);
-            for (double excess; (excess = Excess(plan)) > 1 && plan.Unit < plan.Reach; isCoarsened = true)
-                plan = Plan(plan.Unit * Math.Min(excess * 1.1, 1e6), plan.Reach);
+            // A plan rounds its spacing down to a divisor of the amounts, so the spacing asked for must grow by itself.
+for (double spacing = plan.Unit, excess; (excess = Excess(plan)) > 1 && spacing < plan.Reach; isCoarsened = true)
+plan = Plan(spacing *= Math.Min(excess * 1.1, 1e6), plan.Reach);
             if (Excess(plan) > 1 && best is null)
                 throw new EcrmException(
                     mdp.Limits.Exceeded(
