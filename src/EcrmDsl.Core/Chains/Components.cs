@@ -15,6 +15,8 @@ internal sealed record Components(int[] Order, List<int> Ends)
 
     public static Components Of(Distributions<int> chain) => new Search().Of(chain);
 
+    public static Components Of(Adjacency graph) => new Search().Of(graph, null);
+
     /// <summary>Each node's component.</summary>
     public int[] Numbered()
     {
@@ -63,10 +65,12 @@ internal sealed record Components(int[] Order, List<int> Ends)
         private int[] order = [];
         private int[] scratch = [];
 
+        public Components Of(Distributions<int> chain) => Of(new(chain.Count, chain.Starts, chain.AllValues), chain);
+
         [MethodImpl(Kernels.Hot)]
-        public Components Of(Distributions<int> chain)
+        public Components Of(Adjacency graph, Distributions<int>? chain)
         {
-            var count = chain.Count;
+            var (count, starts, columns) = graph;
             if (order.Length != count)
                 (order, scratch) = (new int[count], Large.Uninitialized<int>(checked(5 * count)));
             Span<int> visit = scratch.AsSpan(0, count),
@@ -74,7 +78,7 @@ internal sealed record Components(int[] Order, List<int> Ends)
                 edge = scratch.AsSpan(2 * count, count);
             Span<int> path = scratch.AsSpan(3 * count, count),
                 finished = scratch.AsSpan(4 * count, count);
-            var (starts, columns) = (chain.Starts, chain.AllValues);
+
             visit.Clear();
             var ends = new List<int>();
             var (visits, waiting, placed) = (0, 0, 0);
@@ -91,7 +95,7 @@ internal sealed record Components(int[] Order, List<int> Ends)
                     {
                         visit[node] = low[node] = ++visits;
                         edge[node] = starts[node];
-                        successor = Likeliest(chain, node);
+                        successor = chain is null ? node : Likeliest(chain, node);
                     }
                     else if (edge[node] < starts[node + 1])
                     {

@@ -10,7 +10,9 @@ internal sealed class EndingChain(Distributions<int> chain, Work work)
     private readonly Components components = Components.Of(chain);
 
     /// <summary>A set of nodes that is never left and has not ended, or null if the chain ends from everywhere.</summary>
-    public int[]? Loop => components.Closed(chain).Find(nodes => chain.Probabilities(nodes[0]).ContainsAnyExcept(0));
+    public int[]? Loop => components.Closed(chain).Find(nodes => !HasEnded(nodes[0]));
+
+    public bool HasEnded(int node) => !chain.Probabilities(node).ContainsAnyExcept(0);
 
     /// <summary>A copy of a chain in which some nodes have ended.</summary>
     public static EndingChain Of(Distributions<int> chain, Func<int, bool> hasEnded, Work work)
@@ -32,12 +34,7 @@ internal sealed class EndingChain(Distributions<int> chain, Work work)
     /// <summary>Proven upper bounds on the expected number of steps to the end; infinite where rounding forbids a proof.</summary>
     public double[] Steps()
     {
-        double[] ones =
-        [
-            .. Enumerable
-                .Range(0, chain.Count)
-                .Select(node => chain.Probabilities(node).ContainsAnyExcept(0) ? 1.0 : 0),
-        ];
+        double[] ones = [.. Enumerable.Range(0, chain.Count).Select(node => HasEnded(node) ? 0 : 1.0)];
         var (steps, residual) = Refined(ones, 1e-3);
         return Array.ConvertAll(steps, count => residual < 1 ? count / (1 - residual) : double.PositiveInfinity);
     }

@@ -9,6 +9,12 @@ public sealed class EcrmException : Exception
     internal EcrmException(string code, string message, params IReadOnlyList<string> notes)
         : this(Diagnostic.Error(code, message, notes)) { }
 
+    internal EcrmException(Cause cause, string code, string message, params IReadOnlyList<string> notes)
+        : this(Diagnostic.Error(code, message, notes).Because(cause)) { }
+
+    /// <summary>That of the first error.</summary>
+    internal Cause Cause => Diagnostics.FirstOrDefault(one => one.Severity == Severity.Error)?.Cause ?? Cause.Other;
+
     /// <summary>At least one error, and any warnings found beside it.</summary>
     public IReadOnlyList<Diagnostic> Diagnostics { get; }
 }

@@ -48,7 +48,7 @@ internal sealed record ActionValue(
                 error = Math.Max(error, found.StartErrors?.Max() ?? found.ErrorBound);
                 return found.StateValues[start];
             }
-            catch (EcrmException fault) when (fault.Diagnostics[0].Code is "E406" or "E424")
+            catch (EcrmException fault) when (fault.Cause == Cause.Infinite)
             {
                 return double.PositiveInfinity;
             }

@@ -1,4 +1,4 @@
-using EcrmDsl.Horizons;
+using EcrmDsl.Iterating;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Explaining;

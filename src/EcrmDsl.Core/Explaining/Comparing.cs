@@ -42,7 +42,7 @@ internal static class Comparing
             mdp.Limits.Lowered(
                 (Limit.Effort, effort),
                 (Limit.States, effort / 10_000),
-                (Limit.Transitions, effort / 200)
+                (Limit.Transitions, effort / (effort < UsualEffort ? 800 : 200))
             )
         );
         var (rows, kept, notices) = (new List<ComparedPolicy>(), new List<RiskMeasure>(), new List<Diagnostic>());
@@ -67,6 +67,8 @@ internal static class Comparing
                         Cells = { [measure.Name()] = (solution.Value, solution.ErrorBound) },
                     }
                 );
+                if (solution.Iterate.Mean is { } mean)
+                    rows[^1].Cells[Comparison.Mean] = (mdp.Shown(mean), solution.ErrorBound);
                 kept.Add(measure);
             }
             catch (EcrmException error)
@@ -85,7 +87,7 @@ internal static class Comparing
         );
         foreach (var (row, own) in rows.Zip(refusals))
             own.ForEach(refusal => LeaveOut($"`{refusal.Column}` of the policy `{row.Name}`", refusal.Reason));
-        foreach (var row in rows.Where(row => double.IsFinite(row.Cells[Comparison.Mean].Value)))
+        foreach (var row in rows.Where(row => row.HasMean))
             row.Tracked = TrackedAmount.Of(row.Rules, objective, work);
         return new(objective, kept, rows, notices);
     }
@@ -106,11 +108,11 @@ internal static class Comparing
                 if (!row.Cells.ContainsKey(column) && Solver.Evaluate(row.Rules.In(mdp), own, work) is var worth)
                     row.Cells[column] = (mdp.Shown(worth.Cost), worth.Bound);
             }
-            catch (EcrmException error) when (error.Diagnostics[0].Code is "E406" or "E424" or "E608")
+            catch (EcrmException error) when (error.Cause == Cause.Infinite)
             {
                 row.Cells[column] = (mdp.Shown(double.PositiveInfinity), 0);
             }
-            catch (EcrmException error) when (error.Diagnostics[0].Code is Limits.Code or "E409")
+            catch (EcrmException error) when (error.Cause is Cause.OverLimit or Cause.Unsettled)
             {
                 refusals.Add((column, error.Diagnostics[0]));
             }

@@ -23,6 +23,8 @@ public sealed class ComparedPolicy
 
     internal Policy Rules { get; }
 
+    internal bool HasMean => Cells.TryGetValue(Comparison.Mean, out var mean) && double.IsFinite(mean.Value);
+
     internal Dictionary<string, (double Value, double Error)> Cells { get; } = [];
 }
 

@@ -10,7 +10,7 @@ namespace EcrmDsl.Explaining;
 internal sealed class Findings
 {
     /// <summary>A report waits a few seconds for a measure that was not asked for.</summary>
-    private const long ComparingEffort = 6_000_000_000;
+    private const long ComparingEffort = 4_000_000_000;
 
     private const double FineTradeOffUpTo = 2e6;
 
@@ -86,7 +86,7 @@ internal sealed class Findings
         Totals =
         [
             .. Comparison
-                .Policies.Where(row => double.IsFinite(row.Cells[Comparison.Mean].Value))
+                .Policies.Where(row => !row.Cells.ContainsKey(Comparison.Mean) || row.HasMean)
                 .Select(row =>
                     (
                         row.Name,

@@ -25,7 +25,7 @@ internal sealed record Ties(int Count, int Example)
 
         // A free loop has the same value on paper, but never ends.
         var idle = objective.RunsUntilEnd
-            ? EndComponents.Among(mdp, choice => mdp.LargestAbsoluteCostOf(choice) == 0, work).Inside
+            ? MaximalEndComponents.Among(mdp, choice => mdp.LargestAbsoluteCostOf(choice) == 0, work).Inside
             : null;
         var (ahead, near) = (new double[mdp.Rows.Count], 1e-12 * (mdp.LargestAbsoluteCost + Math.Abs(solution.Value)));
         Kernels.RowProducts(mdp.Rows, 0, ahead.Length, solution.Iterate.StateValues, ahead);

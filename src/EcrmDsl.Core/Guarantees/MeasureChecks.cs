@@ -1,4 +1,4 @@
-using EcrmDsl.Horizons;
+using EcrmDsl.Iterating;
 using EcrmDsl.Measures;
 using EcrmDsl.Measures.Total;
 using EcrmDsl.Models;

@@ -1,6 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Guarantees;
-using EcrmDsl.Horizons;
+using EcrmDsl.Iterating;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;

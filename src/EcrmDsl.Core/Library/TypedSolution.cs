@@ -27,7 +27,7 @@ public sealed class Solution<TState, TAction>
     /// <summary>The risk-adjusted value at the start.</summary>
     public double Value => solution.Value;
 
-    /// <summary>The value is within this of the optimum of the problem as posed, and of what the policy achieves. So is every state's, unless the measure is total, var or evar.</summary>
+    /// <summary>The value is within this of the optimum of the problem as posed, and of what the policy achieves. So is every state's, unless the measure is total, var or evar, or the value is far smaller than other states'.</summary>
     public double ErrorBound => solution.ErrorBound;
 
     /// <summary>Whether the error bound reached the tolerance.</summary>

@@ -7,7 +7,7 @@ internal sealed class Endings
 
     public Endings(Mdp mdp)
     {
-        (this.mdp, Backwards) = (mdp, new(mdp));
+        (this.mdp, Backwards) = (mdp, mdp.Predecessors);
         var (stateOf, pays) = (Backwards.StateOf, new bool[mdp.StateCount]);
         for (var choice = 0; choice < mdp.ChoiceCount; choice++)
             pays[stateOf[choice]] |= mdp.LargestAbsoluteCostOf(choice) > 0;
@@ -18,7 +18,7 @@ internal sealed class Endings
         (CanEnd, IsSafe) = Avoiding(new bool[mdp.StateCount]);
     }
 
-    public Predecessors Backwards { get; }
+    private Predecessors Backwards { get; }
 
     /// <summary>By state: nothing can ever cost or pay again.</summary>
     public bool[] HasEnded { get; }
@@ -65,66 +65,17 @@ internal sealed class Endings
         }
     }
 
-    /// <summary>
-    /// A choice for each state such that the process ends, or −1. Shortest paths, with a step as long as the tries that it
-    /// takes, favour likely progress: a policy that relies on luck can take too long for any arithmetic.
-    /// </summary>
-    public int[] WayOut(bool[] allowed)
-    {
-        var (distance, way, queue) = (
-            new double[mdp.StateCount],
-            new int[mdp.StateCount],
-            new PriorityQueue<int, double>()
-        );
-        var (settled, progress, settledSum) = (
-            new bool[mdp.StateCount],
-            new double[mdp.Rows.Count],
-            new double[mdp.Rows.Count]
-        );
-        Array.Fill(way, -1);
-        queue.EnqueueRange(States(state => HasEnded[state]), 0);
-        while (queue.TryDequeue(out var state, out var reached))
-        {
-            if (settled[state])
-                continue;
-            settled[state] = true;
-            foreach (var row in Backwards.RowsInto(state))
-            {
-                var probability = mdp.Rows.Probabilities(row)[mdp.Rows.Values(row).BinarySearch(state)];
-                (progress[row], settledSum[row]) = (
-                    progress[row] + probability,
-                    settledSum[row] + probability * reached
-                );
-                var length = (1 + settledSum[row]) / progress[row];
-                foreach (var choice in Backwards.ChoicesWith(row))
-                {
-                    var from = Backwards.StateOf[choice];
-                    if (
-                        allowed[choice]
-                        && !settled[from]
-                        && !HasEnded[from]
-                        && (way[from] < 0 || length < distance[from])
-                    )
-                    {
-                        (way[from], distance[from]) = (choice, length);
-                        queue.Enqueue(from, length);
-                    }
-                }
-            }
-        }
-
-        return way;
-    }
-
     /// <summary>Why running until the end has no answer from these start states, if so.</summary>
     public Diagnostic? Fault((int State, double Probability)[] start) =>
         Array.FindIndex(start, one => !CanEnd[one.State]) is >= 0 and var stuck
-            ? Diagnostic.Error(
-                "E406",
-                $"with a discount of 1 the process must end, but from state {mdp.StateName(start[stuck].State)} no policy is sure to end it",
-                "say where it ends, with `terminal when ...` or `stop`",
-                "or fix the number of decisions with `horizon N`, or ask for the long run with `horizon average` (--horizon)"
-            )
+            ? Diagnostic
+                .Error(
+                    "E406",
+                    $"with a discount of 1 the process must end, but from state {mdp.StateName(start[stuck].State)} no policy is sure to end it",
+                    "say where it ends, with `terminal when ...` or `stop`",
+                    "or fix the number of decisions with `horizon N`, or ask for the long run with `horizon average` (--horizon)"
+                )
+                .Because(Cause.Infinite)
             : null;
 
     private List<int> States(Func<int, bool> wanted) => [.. Enumerable.Range(0, mdp.StateCount).Where(wanted)];

@@ -101,18 +101,20 @@ internal sealed record Limits(IReadOnlyDictionary<string, long> Changed)
     /// <param name="subject">The start of the sentence, such as "the model has".</param>
     /// <param name="moreAdvice">Further notes.</param>
     public Diagnostic Exceeded(Limit limit, string subject, params string[] moreAdvice) =>
-        Diagnostic.Error(
-            Code,
-            $"{subject} more than {Numbers.Grouped(this[limit])} {limit.Unit}",
-            this[limit] >= limit.Ceiling
-                ? [limit.Advice, .. moreAdvice]
-                :
-                [
-                    limit.Advice,
-                    $"or raise the limit, as in --limit {limit.Name}={Numbers.Whole(Math.Min(limit.Ceiling, 4 * this[limit]))}",
-                    .. moreAdvice,
-                ]
-        );
+        Diagnostic
+            .Error(
+                Code,
+                $"{subject} more than {Numbers.Grouped(this[limit])} {limit.Unit}",
+                this[limit] >= limit.Ceiling
+                    ? [limit.Advice, .. moreAdvice]
+                    :
+                    [
+                        limit.Advice,
+                        $"or raise the limit, as in --limit {limit.Name}={Numbers.Whole(Math.Min(limit.Ceiling, 4 * this[limit]))}",
+                        .. moreAdvice,
+                    ]
+            )
+            .Because(Cause.OverLimit);
 
     /// <exception cref="EcrmException">There is no such limit, or it cannot have that value.</exception>
     public Limits With(string name, double value)

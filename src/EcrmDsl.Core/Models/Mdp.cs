@@ -97,6 +97,12 @@ internal sealed class Mdp
 
     internal Endings Endings => field ??= source?.Endings ?? new(this);
 
+    internal Predecessors Predecessors => field ??= source?.Predecessors ?? new(this);
+
+    /// <summary>Whether no amount has another sign than the rest, so that no sum of them cancels.</summary>
+    internal bool HasOneSign =>
+        Interval.Of([LeastCost, GreatestCost, .. FinalCosts ?? []]) is var range && (range.Low >= 0 || range.High <= 0);
+
     internal bool StartsAnywhere =>
         start.Length == StateCount - EndCount
         && Array.TrueForAll(start, one => one.Probability == start[0].Probability);
@@ -120,6 +126,10 @@ internal sealed class Mdp
 
     internal string ActionName(int choice) => ActionNames[ActionOf[choice]];
 
+    /// <summary>For a message. A model for solving only has no names.</summary>
+    internal string ChoiceName(int choice) =>
+        States is null ? "some action" : $"`{ActionName(choice)}` in state {StateName(StateOf(choice))}";
+
     internal IEnumerable<int> Choices(int state) =>
         Enumerable.Range(FirstChoice[state], FirstChoice[state + 1] - FirstChoice[state]);
 
@@ -127,6 +137,19 @@ internal sealed class Mdp
     {
         var found = Array.BinarySearch(FirstChoice, choice);
         return found >= 0 ? found : ~found - 1;
+    }
+
+    /// <summary>Whether every next state of a choice has a given label.</summary>
+    internal bool LeadsOnlyTo<T>(int choice, T[] labels, T label)
+        where T : struct, IEquatable<T>
+    {
+        foreach (var next in Rows.Values(RowOf[choice]))
+        {
+            if (!labels[next].Equals(label))
+                return false;
+        }
+
+        return true;
     }
 
     /// <summary>Terminal states all take the action numbered 0, which no other state has.</summary>
@@ -321,21 +344,45 @@ internal sealed class Mdp
     }
 
     /// <summary>The step at the horizon, for solving only: the same rows, and one choice in each state, which pays its final cost.</summary>
-    internal Mdp Closing(double[] final)
+    internal Mdp Closing(double[] final) =>
+        Bare([.. Enumerable.Range(0, StateCount + 1)], Rows, new int[StateCount], final);
+
+    /// <summary>A model for solving only. It has no names, and each choice has a certain cost.</summary>
+    internal static Mdp Bare(
+        int[] firstChoice,
+        Distributions<int> rows,
+        int[] rowOf,
+        double[] costs,
+        Limits? limits = null,
+        (int, double)[]? start = null
+    )
     {
-        var (counting, range) = (Enumerable.Range(0, StateCount + 1).ToArray(), Interval.Of(final));
+        var (counting, range, ones) = (
+            Enumerable.Range(0, costs.Length + 1).ToArray(),
+            Interval.Of(costs),
+            new double[costs.Length]
+        );
+        Array.Fill(ones, 1);
+        var (transitions, most) = (0L, 0);
+        foreach (var row in rowOf.AsSpan(0, costs.Length))
+            transitions += rows.Length(row);
+        for (var state = 1; state < firstChoice.Length; state++)
+            most = Math.Max(most, firstChoice[state] - firstChoice[state - 1]);
         return new()
         {
-            States = States,
-            FirstChoice = counting,
-            Rows = Rows,
-            RowOf = new int[StateCount],
-            Costs = new(StateCount, counting, final, [.. final.Select(_ => 1.0)]),
+            TransitionCount = transitions,
+            FirstChoice = firstChoice,
+            Rows = rows,
+            RowOf = rowOf,
+            ActionOf = [.. Enumerable.Repeat(1, costs.Length)],
+            Costs = new(costs.Length, counting, costs, ones),
             CostsOf = counting[..^1],
-            MeanCost = final,
+            MeanCost = costs,
             LeastCost = range.Low,
             GreatestCost = range.High,
-            MostActions = 1,
+            MostActions = most,
+            Limits = limits ?? Limits.Default,
+            Start = start ?? [],
         };
     }
 

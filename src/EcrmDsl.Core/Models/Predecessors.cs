@@ -1,52 +1,44 @@
+using System.Runtime.CompilerServices;
+using EcrmDsl.Numerics;
+
 namespace EcrmDsl.Models;
 
-/// <summary>A model's graph backwards: the rows that hold each state, and the choices that have each row.</summary>
-internal sealed class Predecessors
+/// <summary>A model's graph backwards. Each part is built when it is first needed.</summary>
+internal sealed class Predecessors(Mdp mdp)
 {
-    private readonly int[] firstRow;
-    private readonly int[] rows;
-    private readonly int[] firstChoice;
-    private readonly int[] choices;
-
-    public Predecessors(Mdp mdp)
-    {
-        (StateOf, firstRow, rows) = (
-            new int[mdp.ChoiceCount],
-            Starts(mdp.Rows.AllValues.AsSpan(0, mdp.Rows.Entries), mdp.StateCount),
-            new int[mdp.Rows.Entries]
-        );
-        (firstChoice, choices) = (Starts(mdp.RowOf, mdp.Rows.Count), new int[mdp.ChoiceCount]);
-        for (var row = mdp.Rows.Count - 1; row >= 0; row--)
-        {
-            foreach (var next in mdp.Rows.Values(row))
-                rows[--firstRow[next]] = row;
-        }
-
-        for (var choice = mdp.ChoiceCount - 1; choice >= 0; choice--)
-            choices[--firstChoice[mdp.RowOf[choice]]] = choice;
-        for (var state = 0; state < mdp.StateCount; state++)
-            StateOf.AsSpan(mdp.FirstChoice[state]..mdp.FirstChoice[state + 1]).Fill(state);
-    }
-
     /// <summary>The state of each choice.</summary>
-    public int[] StateOf { get; }
+    public int[] StateOf => field ??= Owners();
 
-    public ReadOnlySpan<int> RowsInto(int state) => rows.AsSpan(firstRow[state]..firstRow[state + 1]);
+    public Adjacency RowsInto =>
+        field ??= Adjacency.Reversed(mdp.Rows.Count, mdp.Rows.Starts, mdp.Rows.AllValues, mdp.StateCount);
 
-    public ReadOnlySpan<int> ChoicesWith(int row) => choices.AsSpan(firstChoice[row]..firstChoice[row + 1]);
+    public Adjacency ChoicesWith => field ??= Adjacency.Reversed(mdp.ChoiceCount, null, mdp.RowOf, mdp.Rows.Count);
+
+    public Adjacency StatesInto =>
+        field ??= StateGraph.Of(mdp) is var (count, starts, next)
+            ? Adjacency.Reversed(count, starts, next, count)
+            : null!;
 
     /// <summary>Goes backwards from some states, through each choice once. Where `enter` says so, it goes on from the choice's state.</summary>
-    public void Spread(IEnumerable<int> from, Func<int, bool> enter)
+    /// <param name="from">Where to begin.</param>
+    /// <param name="enter">Hears of a choice.</param>
+    /// <param name="seen">The rows that earlier calls have been through, and that need no second visit.</param>
+    [MethodImpl(Kernels.Hot)]
+    public void Spread(IEnumerable<int> from, Func<int, bool> enter, bool[]? seen = null)
     {
-        var (waiting, seen) = (new Queue<int>(from), new bool[firstChoice.Length]);
-        while (waiting.TryDequeue(out var state))
+        var waiting = new Queue<int>(from);
+        if (waiting.Count == 0)
+            return;
+
+        var (rowsInto, choicesWith, stateOf) = (RowsInto, ChoicesWith, StateOf);
+        for (seen ??= new bool[mdp.Rows.Count]; waiting.TryDequeue(out var state); )
         {
-            foreach (var row in RowsInto(state))
+            foreach (var row in rowsInto[state])
             {
-                foreach (var choice in seen[row] ? [] : ChoicesWith(row))
+                foreach (var choice in seen[row] ? [] : choicesWith[row])
                 {
                     if (enter(choice))
-                        waiting.Enqueue(StateOf[choice]);
+                        waiting.Enqueue(stateOf[choice]);
                 }
 
                 seen[row] = true;
@@ -54,14 +46,16 @@ internal sealed class Predecessors
         }
     }
 
-    /// <summary>Where each key's stretch ends; filling it from the back leaves where it starts.</summary>
-    private static int[] Starts(ReadOnlySpan<int> keys, int count)
+    private int[] Owners()
     {
-        var ends = new int[count + 1];
-        foreach (var key in keys)
-            ends[key]++;
-        for (var key = 1; key <= count; key++)
-            ends[key] += ends[key - 1];
-        return ends;
+        var owners = Large.Uninitialized<int>(mdp.ChoiceCount);
+        for (var (state, choice) = (0, 0); choice < owners.Length; choice++)
+        {
+            while (choice == mdp.FirstChoice[state + 1])
+                state++;
+            owners[choice] = state;
+        }
+
+        return owners;
     }
 }

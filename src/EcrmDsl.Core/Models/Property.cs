@@ -40,11 +40,13 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
     public bool HasWorstCases => !IsProbability && Parts is null;
 
     public Diagnostic Infinite =>
-        Diagnostic.Error(
-            "E424",
-            $"`{Text}` is infinite, so there is no value to work with",
-            "`ecrm solve` shows how that comes about; ask for the probability of the target, or for C<=k"
-        );
+        Diagnostic
+            .Error(
+                "E424",
+                $"`{Text}` is infinite, so there is no value to work with",
+                "`ecrm solve` shows how that comes about; ask for the probability of the target, or for C<=k"
+            )
+            .Because(Cause.Infinite);
 
     /// <exception cref="EcrmException">It is a calculation.</exception>
     public void RequirePolicy()

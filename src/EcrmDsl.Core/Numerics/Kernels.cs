@@ -13,6 +13,9 @@ internal static unsafe class Kernels
     /// <summary>The unit roundoff of a double.</summary>
     public const double Roundoff = 1.1102230246251565e-16;
 
+    /// <summary>More than all that can be lost below the least double.</summary>
+    public const double Underflow = 1e-290;
+
     public const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
 
     /// <summary>Below this, exp gives subnormal numbers, which are ten times slower.</summary>

@@ -19,12 +19,15 @@ internal interface IRuleVisitor
 /// </summary>
 internal sealed class PolicyNodes
 {
+    private const long OperationsPerLink = 100;
+
     private readonly KeyTable numbers = new(2);
     private readonly Growing<int> origins = new();
     private readonly int[] nodeOfDecision;
     private readonly Outcome[]?[] outcomes;
     private readonly bool hearsCosts;
     private long drifting;
+    private long spent;
 
     public PolicyNodes(Policy policy)
     {
@@ -149,6 +152,15 @@ internal sealed class PolicyNodes
         var linking = new Linking(this, chain);
         Visit(node, time, ref linking);
         chain.EndRow();
+
+        // A budget can make far more nodes than the model has states.
+        if (hearsCosts)
+            Policy.Mdp.Limits.Check(
+                Limit.Effort,
+                spent += OperationsPerLink * (outcomes[origins[node]]!.Length + 8),
+                "following the policy with its budget takes",
+                null
+            );
     }
 
     private readonly struct Calling(RuleVisitor visit) : IRuleVisitor

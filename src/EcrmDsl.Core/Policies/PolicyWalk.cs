@@ -44,7 +44,9 @@ internal sealed class PolicyWalk
     public int Lull(int until) =>
         isSteady ? Math.Min(until, Nodes.Policy.Changes.FirstOrDefault(change => change > Time, until)) - 1 - Time : 0;
 
-    public void Skip(int decisions) => Time += decisions;
+    public bool HasSkipped { get; private set; }
+
+    public void Skip(int decisions) => (Time, HasSkipped) = (Time + decisions, HasSkipped || decisions > 0);
 
     /// <summary>Makes one more decision.</summary>
     [MethodImpl(Kernels.Hot)]

@@ -14,7 +14,7 @@ internal static class Divergence
     public static Evaluation? Evaluate(Policy policy, Property property, Objective objective, Work work)
     {
         var chain = PolicyModel.Of(policy.In(property.Counting!()), objective, work);
-        var closed = EndComponents.Among(chain, _ => true, work).Inside;
+        var closed = MaximalEndComponents.Among(chain, _ => true, work).Inside;
         return closed.Where((isClosed, choice) => isClosed && chain.MeanCost[choice] != 0).Any()
             ? null
             : Evaluation.Of(policy, objective, work);

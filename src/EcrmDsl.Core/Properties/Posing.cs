@@ -120,7 +120,7 @@ internal sealed class Posing(ChoiceGraph graph, StateSpace names, int[] starts, 
         var found = Solver.Solve(mdp, objective, null, work).Iterate;
         var (state, _) = mdp.Start.MinBy(start => (filter == sense ? 1 : -1) * found.StateValues[start.State]);
         return mdp.StartingAt(state)
-            .Asking(mdp.Property! with { FilterError = found.StartErrors?.Max() ?? found.ErrorBound });
+            .Asking(mdp.Property! with { FilterError = found.StartErrors?.Max() ?? found.ErrorAtStart });
     }
 
     private static bool[] Passable(bool[] hold, bool[] goal) =>
@@ -151,7 +151,9 @@ internal sealed class Posing(ChoiceGraph graph, StateSpace names, int[] starts, 
     private Mdp MostForEver(Property property, Func<int, int, double> amount, bool[] pays)
     {
         int[] all = [.. Enumerable.Range(0, graph.StateCount)];
-        var component = EndComponents.Among(new Excerpt(graph, names, sense, work).From(all), _ => true, work).Of;
+        var component = MaximalEndComponents
+            .Among(new Excerpt(graph, names, sense, work).From(all), _ => true, work)
+            .Of;
         var inside = new bool[pays.Length];
         foreach (var state in all.Where(state => component[state] >= 0))
         {

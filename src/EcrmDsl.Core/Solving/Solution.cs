@@ -1,4 +1,4 @@
-using EcrmDsl.Horizons;
+using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
 
@@ -73,6 +73,9 @@ internal sealed class Solution
     /// <summary>The value of starting in a state, in the model's sense; NaN if this solve does not know it.</summary>
     public double ValueAt(int state) =>
         Iterate.StartErrors is null || IsTheStart(state) ? Mdp.Shown(Iterate.StateValues[state]) : double.NaN;
+
+    /// <summary>A bound on the error of <see cref="ValueAt(int)"/>.</summary>
+    internal double ErrorAt(int state) => Iterate.StateErrors?[state] ?? ValueError;
 
     internal double ValueAt(Moment moment, Work work) =>
         (Mdp.IsTimed && Iterate.StartErrors is null ? this : From(moment, work)).Known(moment.State);

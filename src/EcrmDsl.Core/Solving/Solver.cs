@@ -1,11 +1,12 @@
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Horizons;
+using EcrmDsl.Iterating;
 using EcrmDsl.Measures;
 using EcrmDsl.Measures.Entropic;
 using EcrmDsl.Measures.Nested;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Measures.Total;
 using EcrmDsl.Models;
+using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 
 namespace EcrmDsl.Solving;
@@ -59,6 +60,8 @@ internal static class Solver
         var (iterate, value) = (found.Iterate, mdp.AtStart(found.Iterate.StateValues));
         if (double.IsPositiveInfinity(value))
             throw Infinite(objective);
+        if (iterate.StateErrors is not null && !(iterate.ErrorBound <= 1e-9 * Math.Abs(value)))
+            iterate = iterate with { ErrorBound = iterate.ErrorAtStart, ValueError = iterate.ErrorAtStart };
         if (mdp.Property?.FilterError > iterate.ErrorBound)
             iterate = iterate with { ErrorBound = mdp.Property.FilterError };
         if (trace is [])
@@ -89,24 +92,20 @@ internal static class Solver
     /// <summary>The mean of a property, whose tolerance is a share of its value.</summary>
     private static Solution Answer(Property property, Mdp mdp, Objective objective, SolveOptions options, Work work)
     {
-        var found = (
-            objective.RunsUntilEnd ? Layered.Run(mdp, work)
-            : objective.Horizon.Steps is { } steps ? Countdown.Run(mdp, steps, options.Time, work)
-            : null
-        ) ?? new StepMeasure().Solve(mdp, objective.Neutral, options, null, work).Iterate;
-        found = found with { ErrorBound = Math.Max(found.ErrorBound, property.FilterError) };
+        var found = new StepMeasure().Solve(mdp, objective.Neutral, options, null, work).Iterate;
+        var error = Math.Max(found.ErrorAtStart, property.FilterError);
+        found = found with { ErrorBound = error, ValueError = error };
         var value = Math.Abs(mdp.AtStart(found.StateValues));
 
         // No share of 0 can be proven, so there the amounts set the scale.
         var tolerance = options.Tolerance
             ?? property.Tolerance
-            ?? Layered.Underflow
+            ?? Kernels.Underflow
                 + Property.RelativeTolerance * (value > found.ErrorBound ? value : Precision.Scale(mdp, value));
         return new(found, objective, tolerance)
         {
             Options = options with { Start = null },
-            Warning =
-                found.ErrorBound <= tolerance ? null : ShortOf(found with { StartErrors = null }, tolerance, null),
+            Warning = found.ErrorBound <= tolerance ? null : ShortOf(found, tolerance, null),
         };
     }
 
@@ -117,7 +116,7 @@ internal static class Solver
         {
             return Solve(rest, objective, options, work);
         }
-        catch (EcrmException error) when (error.Diagnostics[0].Code is "E406" or "E424")
+        catch (EcrmException error) when (error.Cause == Cause.Infinite)
         {
             return null;
         }
@@ -138,6 +137,7 @@ internal static class Solver
 
     private static EcrmException Infinite(Objective objective) =>
         new(
+            Cause.Infinite,
             "E424",
             $"the {objective.Measure.Name()} value is infinite: the process ends for sure, but the cases that this measure fears can go round a costly loop for ever",
             "weaken the risk setting, use the measure `total`, or give the model a discount or `horizon N`"
@@ -152,6 +152,6 @@ internal static class Solver
                     ? $"the discount {Numbers.Exact(discount)} is too near 1 for a proof: use --discount 1 to run until the end, --horizon N for N decisions, or --horizon average for the long run"
                 : iterate.StartErrors is not null
                     ? "this measure is bounded by refining, which has reached its limits: ask for a larger --tolerance, or raise --limit effort"
-                : "rounding in double precision allows no better proof for this model: ask for a larger --tolerance"
+                : "rounding in double precision allows no better proof for this model: ask for a larger --tolerance, or, if it has rare events and no discount, raise --limit effort"
         );
 }

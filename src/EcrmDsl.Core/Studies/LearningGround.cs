@@ -33,7 +33,7 @@ internal sealed record LearningGround(SampledModel Sampled, Model? Explored, Sol
             return (Evaluate(policy, work)?.Value ?? Estimate(policy, SeedToChoose, work).Value)
                 * (Sampled.Sense == Sense.Cost ? 1 : -1);
         }
-        catch (EcrmException error) when (error.Diagnostics[0].Code == "E608")
+        catch (EcrmException error) when (error.Cause == Cause.Infinite)
         {
             return double.PositiveInfinity;
         }

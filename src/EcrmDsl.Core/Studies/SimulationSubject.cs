@@ -86,7 +86,7 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
             var worth = Solver.Evaluate(Policy, Objective, work);
             return (Policy.Mdp.Shown(worth.Cost), worth.Bound);
         }
-        catch (EcrmException error) when (error.Diagnostics[0].Code is Limits.Code or "E409" or "E424")
+        catch (EcrmException error) when (error.Cause is Cause.OverLimit or Cause.Unsettled or Cause.Infinite)
         {
             return null;
         }

@@ -77,7 +77,7 @@ internal static class PolicyCsv
                             : new[]
                             {
                                 first == 0 && double.IsFinite(solution.ValueAt(state))
-                                    ? Numbers.Supported(solution.ValueAt(state), solution.ValueError, 15)
+                                    ? Numbers.Supported(solution.ValueAt(state), solution.ErrorAt(state), 15)
                                     : "",
                             },
                     ])

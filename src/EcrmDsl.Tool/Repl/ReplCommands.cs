@@ -209,7 +209,7 @@ internal static class ReplCommands
             $"{Words.ValueName(solution.Mdp, solution.Objective)} from {Words.Moment(solution.Mdp, solution.Objective, moment)}: "
                 + (
                     double.IsFinite(value)
-                        ? $"{Numbers.Supported(value, then.ValueError)}, starting with {then.Policy.FirstActionIn(moment.State, moment.Time)}"
+                        ? $"{Numbers.Supported(value, then.ErrorAt(moment.State))}, starting with {then.Policy.FirstActionIn(moment.State, moment.Time)}"
                         : "infinitely bad"
                 )
         );

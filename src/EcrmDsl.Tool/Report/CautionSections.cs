@@ -24,6 +24,14 @@ internal static class CautionSections
                 ComparisonScreen
                     .Meanings(comparison)
                     .Concat(comparison.Diagnostics.Select(notice => Words.Capital(notice.Message) + "."))
+                    .Concat(
+                        comparison.Diagnostics.Count == 0
+                            ? []
+                            :
+                            [
+                                "A report waits only a few seconds for each part. The command ecrm compare waits longer, and says which --limit to raise for the rest.",
+                            ]
+                    )
             ),
             "note"
         );

@@ -184,7 +184,11 @@ internal static class ReportPage
                                 ? "(terminal)"
                                 : string.Join('\n', RuleWords.OverTime(digest, state).Select(Printable.Of)),
                             .. neutral is null ? [] : (string[])[Printable.Of(neutral.FirstActionIn(state))],
-                            Words.Worth(solution.ValueAt(state), solution.ErrorBound, 6),
+                            Words.Worth(
+                                solution.ValueAt(state),
+                                Math.Max(solution.ErrorBound, solution.ErrorAt(state)),
+                                6
+                            ),
                         ]
                 )
         );

@@ -60,6 +60,24 @@ let private expectAchieved (solution: Solution) (scale: float) =
 
     expectWithin (1e-7 * (scale + abs achieved.Expected)) (solution.Expected()) achieved.Expected "its mean"
 
+/// The one code that a refusal until the end may have, by the literal solvers.
+let private refusalOf (measure: RiskMeasure) (case: Case) =
+    match Literal.ending case.Outcomes with
+    | None -> "E406"
+    | Some rows when Literal.stepUntilEnd { case with Lambda = 0.0 } rows = -infinity -> "E407"
+    | Some rows when
+        measure = RiskMeasure.Entropic
+        && Literal.entropicUntilEnd rows (aversion case) = infinity
+        ->
+        "E424"
+    | Some rows when
+        measure = RiskMeasure.Nested
+        && case.Lambda = 1.0
+        && Literal.nestedUntilEnd { case with Lambda = 1.0 - 1e-9 } rows > 1e6 * case.Scale
+        ->
+        "E424"
+    | Some _ -> "none"
+
 let private ofEach (measure: RiskMeasure) = [
     property $"{measure} equals the best of all history-dependent policies" 150 tiny (fun case ->
         let case, steps, final, text = finite (posed measure case)
@@ -82,11 +100,11 @@ let private ofEach (measure: RiskMeasure) = [
 
     property $"{measure} for ever agrees with a long horizon, and its policy achieves it" 30 small (fun case ->
         let case = { case with Gamma = min case.Gamma 0.5 }
-        let mdp = quick (case.Mdp.StartingAt 0)
+        let mdp = case.Mdp.StartingAt 0
 
         let forEver, long =
             Solver.Solve(mdp, under measure Horizon.Infinite case),
-            Solver.Solve(mdp, under measure (Horizon.Of 35) case)
+            Solver.Solve(quick mdp, under measure (Horizon.Of 35) case)
 
         expectWithin
             (forEver.ErrorBound + long.ErrorBound + 1e-8 * case.Magnitude)
@@ -94,6 +112,7 @@ let private ofEach (measure: RiskMeasure) = [
             long.Value
             "the value"
 
+        Expect.isTrue forEver.Converged $"converged, with {forEver.ErrorBound} for {forEver.Tolerance}"
         expectAchieved forEver case.Magnitude)
 
     property $"{measure} until the end agrees with a long horizon when every step may stop" 30 tiny (fun case ->
@@ -128,18 +147,15 @@ let private ofEach (measure: RiskMeasure) = [
         60
         looping
         (fun case ->
+            let case = {
+                case with
+                    Alpha = max case.Alpha 0.1
+                    Seed = case.Seed % 2
+            }
+
             try
                 let mdp = quick (case.Mdp.StartingAt 0)
-
-                let solution =
-                    Solver.Solve(
-                        mdp,
-                        under measure Horizon.Infinite {
-                            case with
-                                Alpha = max case.Alpha 0.1
-                                Seed = case.Seed % 2
-                        }
-                    )
+                let solution = Solver.Solve(mdp, under measure Horizon.Infinite case)
 
                 expectAchieved solution case.Scale
 
@@ -147,8 +163,7 @@ let private ofEach (measure: RiskMeasure) = [
                     let mean = Solver.Solve(mdp, Objective 1.0)
                     expectAtMost (mean.Value - mean.ErrorBound) (solution.Value + solution.ErrorBound) "the best mean"
             with
-            | :? EcrmException as error when List.contains error.Diagnostics[0].Code [ "E406"; "E407"; "E424"; "E430" ] ->
-                ()
+            | :? EcrmException as error when error.Diagnostics[0].Code = refusalOf measure case -> ()
             // Only with all the weight on the tail can the feared cases stay in a free loop for ever.
             | :? EcrmException as error when
                 error.Diagnostics[0].Code = "E409"

@@ -6,7 +6,8 @@ open Expecto
 open FsCheck
 open FsCheck.FSharp
 open EcrmDsl
-open EcrmDsl.Horizons
+open EcrmDsl.Iterating
+open EcrmDsl.Operators
 open EcrmDsl.Measures.Step
 open EcrmDsl.Solving
 open EcrmDsl.Tests.Cases

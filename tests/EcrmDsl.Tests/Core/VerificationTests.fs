@@ -101,7 +101,7 @@ let private faults: (string * string * Examinee) list = [
         let found = own.Iterate
 
         let overclaimed =
-            Horizons.Iterate(
+            Iterating.Iterate(
                 found.StateValues,
                 found.ErrorBound / 100.0,
                 found.Iterations,

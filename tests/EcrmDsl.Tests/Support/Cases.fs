@@ -247,7 +247,9 @@ let tangled: Arbitrary<Case> =
         let pick (items: 'Item list) = items[random.Next items.Length]
         let count = random.Next(2, 9)
         let least, most = pick [ 0, 3; 0, 3; -3, 0; -1, 3; -3, 3 ]
-        let closedFrom, hasEnd = pick [ count; count; random.Next(1, count) ], random.Next 5 > 0
+
+        let closedFrom, hasEnd =
+            pick [ count; count; random.Next(1, count) ], random.Next 5 > 0
 
         let action (state: int) =
             let first = if state >= closedFrom then closedFrom else 0

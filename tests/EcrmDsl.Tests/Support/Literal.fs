@@ -12,9 +12,13 @@ type Rows = (float * int * float) list[][]
 let private statesOf (rows: Rows) = [ 0 .. rows.Length - 1 ]
 
 let rec private settled (step: Set<int> -> Set<int>) (states: Set<int>) =
-    if step states = states then states else settled step (step states)
+    if step states = states then
+        states
+    else
+        settled step (step states)
 
-let private leadsInto (states: Set<int>) = List.forall (fun (_, next, _) -> states.Contains next)
+let private leadsInto (states: Set<int>) =
+    List.forall (fun (_, next, _) -> states.Contains next)
 
 /// The states from which nothing can ever cost or pay again.
 let private ended (rows: Rows) =
@@ -23,12 +27,14 @@ let private ended (rows: Rows) =
         kept
         |> Set.filter (fun state ->
             rows[state]
-            |> Array.forall (fun action -> leadsInto kept action && List.forall (fun (_, _, cost) -> cost = 0.0) action)))
+            |> Array.forall (fun action ->
+                leadsInto kept action && List.forall (fun (_, _, cost) -> cost = 0.0) action)))
 
 let private canEnd (over: Set<int>) (rows: Rows) =
     let reaching (kept: Set<int>) (near: Set<int>) =
         let advances action =
-            leadsInto kept action && List.exists (fun (_, next, _) -> near.Contains next) action
+            leadsInto kept action
+            && List.exists (fun (_, next, _) -> near.Contains next) action
 
         near + Set.filter (fun state -> Array.exists advances rows[state]) kept
 
@@ -52,7 +58,15 @@ let ending (rows: Rows) : Rows option =
     let live = reached safe - over
 
     if alive.Contains 0 then
-        Some(Array.mapi (fun state own -> if live.Contains state then own else [| [ 1.0, state, 0.0 ] |]) safe)
+        Some(
+            Array.mapi
+                (fun state own ->
+                    if live.Contains state then
+                        own
+                    else
+                        [| [ 1.0, state, 0.0 ] |])
+                safe
+        )
     else
         None
 
@@ -69,7 +83,11 @@ module private Fixed =
         let n = b.Length
 
         let a =
-            Array.init n (fun i -> Array.init (n + 1) (fun j -> if j = n then b[i] elif i = j then one - m[i][j] else -m[i][j]))
+            Array.init n (fun i ->
+                Array.init (n + 1) (fun j ->
+                    if j = n then b[i]
+                    elif i = j then one - m[i][j]
+                    else -m[i][j]))
 
         for k in 0 .. n - 1 do
             let pivot = a[k][k]
@@ -96,28 +114,46 @@ let private stepForEver (case: Case) (rows: Rows) (discount: BigInteger) (toll: 
         if case.Lambda = 0.0 then
             [ 0.0 ]
         else
-            List.distinct (0.0 :: [ for _, action in choices do yield! List.map (fun (_, _, cost) -> cost) action ])
+            List.distinct (
+                0.0
+                :: [
+                    for _, action in choices do
+                        yield! List.map (fun (_, _, cost) -> cost) action
+                ]
+            )
 
     let laws = [|
         for _, action in choices ->
             let total = action |> List.sumBy (fun (p, _, _) -> Fixed.ofFloat p)
-            [ for p, next, cost in action -> Fixed.over (Fixed.ofFloat p) total, next, Fixed.ofFloat cost ]
+
+            [
+                for p, next, cost in action -> Fixed.over (Fixed.ofFloat p) total, next, Fixed.ofFloat cost
+            ]
     |]
 
     let lambda = Fixed.ofFloat case.Lambda
     let slope = Fixed.over lambda (Fixed.ofFloat case.Alpha)
 
     let paid (choice: int) (threshold: BigInteger) =
-        (if over.Contains(fst choices[choice]) then 0I else Fixed.ofFloat toll)
+        (if over.Contains(fst choices[choice]) then
+             0I
+         else
+             Fixed.ofFloat toll)
         + Fixed.times lambda threshold
         + (laws[choice]
            |> List.sumBy (fun (p, _, cost) ->
-               Fixed.times p (Fixed.times (Fixed.one - lambda) cost + Fixed.times slope (max 0I (cost - threshold)))))
+               Fixed.times
+                   p
+                   (Fixed.times (Fixed.one - lambda) cost
+                    + Fixed.times slope (max 0I (cost - threshold)))))
 
-    let tables = [ for threshold in thresholds -> Array.init choices.Length (fun choice -> paid choice (Fixed.ofFloat threshold)) ]
+    let tables = [
+        for threshold in thresholds -> Array.init choices.Length (fun choice -> paid choice (Fixed.ofFloat threshold))
+    ]
 
     let ofState = [|
-        for state in statesOf rows -> List.filter (fun choice -> fst choices[choice] = state) [ 0 .. choices.Length - 1 ]
+        for state in statesOf rows ->
+            List.filter (fun choice -> fst choices[choice] = state) [ 0 .. choices.Length - 1 ]
     |]
 
     /// The best threshold and next choices after a law, as the chance, the payment and the choice of each outcome.
@@ -143,9 +179,11 @@ let private stepForEver (case: Case) (rows: Rows) (discount: BigInteger) (toll: 
                 b[choice] <- b[choice] + Fixed.times discount (Fixed.times p cost)
 
         let next = Fixed.solve m b
-        let size = next |> Array.map abs |> Array.max
 
-        if Array.forall2 (fun old now -> abs (old - now) <= (size >>> 190) + (Fixed.one >>> 180)) u next then
+        let isSettled (law: (BigInteger * int * BigInteger) list) (value: BigInteger) =
+            value - Fixed.times discount (fst (best next law)) < (Fixed.one >>> 180)
+
+        if Array.forall2 isSettled laws next then
             next
         else
             improve next
@@ -157,7 +195,8 @@ let private nearlyOne = Fixed.one - Fixed.ofFloat 1e-90
 let stepDiscounted (case: Case) (rows: Rows) =
     stepForEver case rows (Fixed.ofFloat case.Gamma) 0.0
 
-let stepAverage (case: Case) (rows: Rows) = 1e-90 * stepForEver case rows nearlyOne 0.0
+let stepAverage (case: Case) (rows: Rows) =
+    1e-90 * stepForEver case rows nearlyOne 0.0
 
 /// For a model from `ending`. The toll makes never ending far dearer than any total, unless a loop gains.
 let stepUntilEnd (case: Case) (rows: Rows) =
@@ -207,14 +246,17 @@ let stepOver (case: Case) (rows: Rows) (steps: int) =
         case.Lambda * threshold
         + (action
            |> List.sumBy (fun (p, _, cost) ->
-               p * ((1.0 - case.Lambda) * cost + case.Lambda / case.Alpha * max 0.0 (cost - threshold))))
+               p
+               * ((1.0 - case.Lambda) * cost
+                  + case.Lambda / case.Alpha * max 0.0 (cost - threshold))))
 
     let before (after: float[][]) law =
         List.min [
             for threshold in thresholds ->
                 law
                 |> List.sumBy (fun (p, next, _) ->
-                    p * Array.min (Array.map2 (fun action rest -> paid action threshold + rest) rows[next] after[next]))
+                    p
+                    * Array.min (Array.map2 (fun action rest -> paid action threshold + rest) rows[next] after[next]))
         ]
 
     let back after _ =
@@ -231,7 +273,9 @@ let private endingTables (rows: Rows) =
     |> List.filter (fun table -> (canEnd over table).Contains 0)
     |> List.map (fun table ->
         let live = reached table - over
-        table |> Array.mapi (fun state own -> if live.Contains state then own[0] else []))
+
+        table
+        |> Array.mapi (fun state own -> if live.Contains state then own[0] else []))
     |> List.distinct
 
 /// log E exp(βZ) / β of a chain, by eliminating its states. The matrix holds logarithms, and its last column is the end.
@@ -239,7 +283,7 @@ let private entropicOfChain (chain: (float * int * float) list[]) (aversion: flo
     let plus a b =
         if a = -infinity || b = infinity then b
         elif b = -infinity || a = infinity then a
-        else max a b + log (1.0 + exp (-abs (a - b)))
+        else max a b + log (1.0 + exp (-abs(a - b)))
 
     let n = chain.Length
     let m = Array.init n (fun _ -> Array.create (n + 1) -infinity)
@@ -248,7 +292,11 @@ let private entropicOfChain (chain: (float * int * float) list[]) (aversion: flo
         for p, next, cost in (if outcomes.IsEmpty then [ 1.0, n, 0.0 ] else outcomes) do
             m[state][next] <- plus (m[state][next]) (log p + aversion * cost)
 
-    let loops (k: int) = if m[k][k] < -1e-12 then -log (1.0 - exp (m[k][k])) else infinity
+    let loops (k: int) =
+        if m[k][k] < -1e-12 then
+            -log(1.0 - exp (m[k][k]))
+        else
+            infinity
 
     for k in n - 1 .. -1 .. 1 do
         for i in 0 .. k - 1 do
@@ -287,7 +335,9 @@ let nestedUntilEnd (case: Case) (rows: Rows) =
                 let mutable left = case.Alpha
 
                 for p, next, cost in outcomes |> List.sortByDescending (fun (_, next, cost) -> cost + values[next]) do
-                    let weight = Fixed.ofFloat ((1.0 - case.Lambda) * p + case.Lambda * min p left / case.Alpha)
+                    let weight =
+                        Fixed.ofFloat ((1.0 - case.Lambda) * p + case.Lambda * min p left / case.Alpha)
+
                     left <- max 0.0 (left - p)
                     m[state][next] <- m[state][next] + weight
                     b[state] <- b[state] + Fixed.times weight (Fixed.ofFloat cost)
@@ -300,9 +350,23 @@ let nestedUntilEnd (case: Case) (rows: Rows) =
 
 /// `total` or `var`, from a table over budgets that are multiples of 1/parts of the scale. With a discount of 1 or 1/2, budgets
 /// stay such multiples. `beyond` stands for all after the last step, by whether the state has ended.
-let private overBudgets (case: Case) (rows: Rows) (isVar: bool) (parts: int) (reach: int) (steps: int) (beyond: bool -> float) =
+let private overBudgets
+    (case: Case)
+    (rows: Rows)
+    (isVar: bool)
+    (parts: int)
+    (reach: int)
+    (steps: int)
+    (beyond: bool -> float)
+    =
     let most, unit, over = parts * reach, case.Scale / float parts, ended rows
-    let level, slope = if isVar then 0.0, 0.0 else 1.0 - case.Lambda, case.Lambda / case.Alpha
+
+    let level, slope =
+        if isVar then
+            0.0, 0.0
+        else
+            1.0 - case.Lambda, case.Lambda / case.Alpha
+
     let weight, stretch = (if isVar then 1.0 else case.Gamma), int (1.0 / case.Gamma)
 
     let closing (total: float) (budget: int) =
@@ -325,7 +389,10 @@ let private overBudgets (case: Case) (rows: Rows) (isVar: bool) (parts: int) (re
                     for i in 0 .. sums.Length - 1 do
                         let left = stretch * (i - most - shift) + most
                         let below = if left < 0 then -slope * unit * float left else 0.0
-                        sums[i] <- sums[i] + p * (level * cost + weight * (ahead[Math.Clamp(left, 0, 2 * most)] + below))
+
+                        sums[i] <-
+                            sums[i]
+                            + p * (level * cost + weight * (ahead[Math.Clamp(left, 0, 2 * most)] + below))
 
                 for i in 0 .. sums.Length - 1 do
                     least[i] <- Math.Min(least[i], sums[i])
@@ -334,17 +401,28 @@ let private overBudgets (case: Case) (rows: Rows) (isVar: bool) (parts: int) (re
 
     let rec sweep (left: int) (table: float[][]) =
         let next = back table
-        let isStill = Array.forall2 (Array.forall2 (fun a b -> abs (a - b) < 1e-13 * abs b + 1e-15)) table next
+
+        let isStill =
+            Array.forall2 (Array.forall2 (fun a b -> abs (a - b) < 1e-13 * abs b + 1e-15)) table next
+
         if left = 1 || isStill then next else sweep (left - 1) next
 
     let table =
-        sweep steps [| for state in statesOf rows -> [| for budget in -most .. most -> closing (beyond (over.Contains state)) budget |] |]
+        sweep steps [|
+            for state in statesOf rows ->
+                [|
+                    for budget in -most .. most -> closing (beyond (over.Contains state)) budget
+                |]
+        |]
 
     Array.min [|
         for budget in -most .. most ->
-            if not isVar then case.Lambda * float budget * unit + table[0][budget + most]
-            elif table[0][budget + most] <= case.Alpha * (1.0 + 1e-10) then float budget * unit
-            else infinity
+            if not isVar then
+                case.Lambda * float budget * unit + table[0][budget + most]
+            elif table[0][budget + most] <= case.Alpha * (1.0 + 1e-10) then
+                float budget * unit
+            else
+                infinity
     |]
 
 /// For costs of at most 3 units, and a discount of 1 or 1/2.
@@ -353,7 +431,9 @@ let budgetsOver (case: Case) (rows: Rows) (isVar: bool) (steps: int) =
 
 /// For a discount of 1/2. The best budget lies within one spacing of one on the grid.
 let budgetsDiscounted (case: Case) (rows: Rows) (isVar: bool) =
-    let upTo (rest: float) = overBudgets case rows isVar 128 7 26 (fun _ -> rest * case.Scale)
+    let upTo (rest: float) =
+        overBudgets case rows isVar 128 7 26 (fun _ -> rest * case.Scale)
+
     upTo -6.0 - case.Scale / 128.0, upTo 6.0
 
 /// Sweeps come down from a total that no policy that ends would pay.

@@ -1,5 +1,7 @@
-using EcrmDsl.Horizons;
+using EcrmDsl.Iterating;
 using EcrmDsl.Models;
+using EcrmDsl.Operators;
+using EcrmDsl.Solvers;
 
 namespace EcrmDsl.Measures.Entropic;
 
@@ -37,7 +39,9 @@ internal sealed class EntropicMeasure : IMeasure
         Work work
     )
     {
-        var bellman = new EntropicOperator(mdp, objective, aversion, work);
+        var bellman = new NestedRiskOperator<EntropicRisk>(mdp, objective, work, now =>
+            new(aversion * Math.Pow(objective.Discount, now))
+        );
         if (!objective.IsDiscountedForEver)
         {
             // From a later time the aversion is the one that is left by then.
@@ -60,7 +64,7 @@ internal sealed class EntropicMeasure : IMeasure
         );
         var (steps, weight) = ((int)needed, Math.Pow(discount, needed));
         var doubt = range == 0 ? 0 : aversion * weight * range * range / 16;
-        var found = Backwards.Run(
+        var found = BackwardInduction.Run(
             mdp,
             objective with
             {

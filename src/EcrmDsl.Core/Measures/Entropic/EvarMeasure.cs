@@ -1,8 +1,10 @@
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Horizons;
+using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Operators;
 using EcrmDsl.Policies;
+using EcrmDsl.Solvers;
 
 namespace EcrmDsl.Measures.Entropic;
 
@@ -15,6 +17,7 @@ internal sealed class EvarMeasure : IMeasure
 {
     private const double Aim = 8e-4;
     private const int MostAversions = 20_000;
+    private const int Sidesteps = 3;
 
     private static readonly Carry Aversion = new("aversion");
 
@@ -38,7 +41,7 @@ internal sealed class EvarMeasure : IMeasure
             0.0,
             0.0
         );
-        while (true)
+        for (var unsettled = 0; ; )
         {
             var found = Attempt(
                 next,
@@ -50,6 +53,15 @@ internal sealed class EvarMeasure : IMeasure
                 quiet
             );
             var at = points.FindIndex(point => point.U > next);
+
+            // Just where the value turns infinite nothing can be settled, but a little beside it can.
+            if (found is null && ++unsettled <= Sidesteps)
+            {
+                next += (Math.Min(points[at].U, 2 * next) - next) / 4;
+                continue;
+            }
+
+            unsettled = 0;
             points.Insert(
                 at,
                 found is null ? points[at] with { U = next } : new(next, AtStarts(found), found.ErrorBound)
@@ -81,7 +93,13 @@ internal sealed class EvarMeasure : IMeasure
                 "solving",
                 $"{Numbers.Count(points.Count - 1, "aversion")}, error at most {Numbers.Bound((high - low) / 2)}"
             );
-            var isSpent = spent > mdp.Limits[Limit.Effort] || points.Count > MostAversions;
+            var (from, to) = (weakest == 0 ? 0 : points[weakest - 1].U, points[weakest].U);
+
+            // Halving a stretch that is this narrow cannot close the gap: a solve at its end has failed.
+            var isSpent =
+                spent > mdp.Limits[Limit.Effort]
+                || points.Count > MostAversions
+                || (double.IsFinite(high) && (to - from) * price < tolerance / 1000);
             if ((high - low) / 2 <= tolerance || isSpent)
             {
                 var values = new double[mdp.StateCount];
@@ -96,7 +114,6 @@ internal sealed class EvarMeasure : IMeasure
                 );
             }
 
-            var (from, to) = (weakest == 0 ? 0 : points[weakest - 1].U, points[weakest].U);
             next = double.IsFinite(to) ? from / 2 + to / 2 : 2 * from;
         }
     }
@@ -128,7 +145,7 @@ internal sealed class EvarMeasure : IMeasure
                 ? found
                 : null;
         }
-        catch (EcrmException error) when (error.Diagnostics[0].Code == "E409")
+        catch (EcrmException error) when (error.Cause == Cause.Unsettled)
         {
             return null;
         }

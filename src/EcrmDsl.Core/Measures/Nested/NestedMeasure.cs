@@ -1,5 +1,6 @@
-using EcrmDsl.Horizons;
 using EcrmDsl.Models;
+using EcrmDsl.Operators;
+using EcrmDsl.Solvers;
 
 namespace EcrmDsl.Measures.Nested;
 
@@ -8,6 +9,12 @@ internal sealed class NestedMeasure : IMeasure
 {
     public Optimum Solve(Mdp mdp, Objective objective, SolveOptions options, List<TraceRow>? trace, Work work) =>
         new(
-            Driver.Run(new NestedOperator(mdp, objective, work), options.Tolerance, options.Start, trace, options.Time)
+            Driver.Run(
+                new NestedRiskOperator<MeanCvar>(mdp, objective, work, _ => new(objective.Alpha, objective.Lambda)),
+                options.Tolerance,
+                options.Start,
+                trace,
+                options.Time
+            )
         );
 }

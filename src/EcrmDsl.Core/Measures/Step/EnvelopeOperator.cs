@@ -1,13 +1,19 @@
 using System.Runtime.CompilerServices;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Operators;
 
 namespace EcrmDsl.Measures.Step;
 
 /// <summary>The threshold operator over all real η: no grid, however many distinct costs the model has.</summary>
 /// <remarks>A draft leaves out the choices that are best only above every threshold that has reached their state. It proves nothing, but is a good start.</remarks>
-internal sealed class EnvelopeOperator(Mdp mdp, Objective objective, Work work, bool isDraft = false)
-    : ThresholdOperator(mdp, objective, work)
+internal sealed class EnvelopeOperator(
+    Mdp mdp,
+    Objective objective,
+    Work work,
+    bool isDraft = false,
+    Restriction? restriction = null
+) : ThresholdOperator(mdp, objective, work, restriction)
 {
     private readonly EnvelopeTable envelopes = new(mdp.StateCount);
 
@@ -37,7 +43,7 @@ internal sealed class EnvelopeOperator(Mdp mdp, Objective objective, Work work, 
         if (successors is not null)
             return;
         turns ??= new(envelopes, Mdp.StateCount);
-        ForStates(20.0 * Mdp.StateCount, (from, to) => turns.Fill(from, to, numbers));
+        ForStates(Whole, 20.0 * Mdp.StateCount, (from, to) => turns.Fill(from, to, numbers));
     }
 
     [MethodImpl(Kernels.Hot)]
@@ -54,14 +60,17 @@ internal sealed class EnvelopeOperator(Mdp mdp, Objective objective, Work work, 
         turns!.Follow(Mdp.Rows.Values(node), BestThreshold[node], numbers, nodes);
     }
 
+    public override BellmanOperator Under(Restriction restriction) =>
+        new EnvelopeOperator(Mdp, Objective, Work, isDraft, restriction);
+
     public override ThresholdOperator Closing(double[] final) =>
         GridOperator.Exact(Mdp.Closing(final), Objective, Work);
 
-    protected override void ChooseActions(double[] x)
+    protected override void ChooseActions(Stage stage, double[] x)
     {
         var operations = 20.0 * Mdp.ChoiceCount * Mdp.Costs.Entries / Mdp.Costs.Count;
-        envelopes.Begin(Stage.FirstState, Stage.EndState);
-        ForStates(operations, (from, to) =>
+        envelopes.Begin(stage.FirstState, stage.EndState);
+        ForStates(stage, operations, (from, to) =>
         {
             var (envelope, store) = (new Envelope(Mdp, Objective, Extra, trails), envelopes.Borrow());
             for (var state = from; state < to; state++)
@@ -82,12 +91,12 @@ internal sealed class EnvelopeOperator(Mdp mdp, Objective objective, Work work, 
         });
     }
 
-    protected override double ChooseThresholds(double[] result)
+    protected override double ChooseThresholds(Stage stage, double[] result)
     {
         var (gate, worst, sieve) = (new Lock(), 0.0, ThresholdSieve.Of(Mdp, Objective, envelopes, Work));
         if (sieve is not null || !envelopes.AreShort || Mdp.Rows.Longest > ThresholdDescent.LongestRow)
             successors ??= Large.Uninitialized<int>(Mdp.Rows.Entries);
-        ForRows(10.0 * Mdp.Rows.Entries, (from, to) =>
+        ForRows(stage, 10.0 * Mdp.Rows.Entries, (from, to) =>
         {
             var error = successors is null ? Descend(from, to, result) : Search(from, to, result, sieve);
             lock (gate)

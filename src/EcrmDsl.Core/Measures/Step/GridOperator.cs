@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Operators;
 
 namespace EcrmDsl.Measures.Step;
 
@@ -20,8 +21,8 @@ internal sealed unsafe class GridOperator : ThresholdOperator
     private readonly int[] bestIndex;
     private int[]? numberOfChoice;
 
-    public GridOperator(Mdp mdp, Objective objective, double[] grid, Work work)
-        : base(mdp, objective, work)
+    public GridOperator(Mdp mdp, Objective objective, double[] grid, Work work, Restriction? restriction = null)
+        : base(mdp, objective, work, restriction)
     {
         // Repeating the last threshold fills the last vector and changes no minimum.
         thresholds = new double[TableKernels.Padded(grid.Length)];
@@ -38,6 +39,9 @@ internal sealed unsafe class GridOperator : ThresholdOperator
 
     /// <summary>Whether the thresholds are the model's own costs, and so restrict nothing.</summary>
     public bool IsExact { get; init; }
+
+    public override BellmanOperator Under(Restriction restriction) =>
+        new GridOperator(Mdp, Objective, thresholds, Work, restriction) { IsExact = IsExact };
 
     public override ThresholdOperator Closing(double[] final) =>
         IsExact
@@ -83,7 +87,7 @@ internal sealed unsafe class GridOperator : ThresholdOperator
     public override void Relax(double[] x, double level, bool forwards)
     {
         var (scratch, picks, done) = (new double[Width], new long[Width], new bool[Size]);
-        ChooseActions(x);
+        ChooseActions(Whole, x);
         for (var i = 0; i < Mdp.StateCount; i++)
         {
             var state = forwards ? i : Mdp.StateCount - 1 - i;
@@ -98,12 +102,12 @@ internal sealed unsafe class GridOperator : ThresholdOperator
         }
     }
 
-    protected override void ChooseActions(double[] x) =>
-        ForStates((double)Mdp.ChoiceCount * Width + Mdp.Costs.Entries, (from, to) => ChooseActions(from, to, x));
+    protected override void ChooseActions(Stage stage, double[] x) =>
+        ForStates(stage, (double)Mdp.ChoiceCount * Width + Mdp.Costs.Entries, (from, to) => ChooseActions(from, to, x));
 
-    protected override double ChooseThresholds(double[] result)
+    protected override double ChooseThresholds(Stage stage, double[] result)
     {
-        ForRows((Mdp.Rows.Entries / 3.0 + Size) * Width, (from, to) => ChooseThresholds(from, to, result));
+        ForRows(stage, (Mdp.Rows.Entries / 3.0 + Size) * Width, (from, to) => ChooseThresholds(from, to, result));
         return 0;
     }
 

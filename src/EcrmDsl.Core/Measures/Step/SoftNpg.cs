@@ -1,4 +1,4 @@
-using EcrmDsl.Horizons;
+using EcrmDsl.Iterating;
 using EcrmDsl.Numerics;
 
 namespace EcrmDsl.Measures.Step;

@@ -1,6 +1,6 @@
-using EcrmDsl.Horizons;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Operators;
 using EcrmDsl.Policies;
 
 namespace EcrmDsl.Measures.Step;

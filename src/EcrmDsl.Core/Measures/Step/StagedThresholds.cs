@@ -1,6 +1,6 @@
-using EcrmDsl.Horizons;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Operators;
 using EcrmDsl.Policies;
 
 namespace EcrmDsl.Measures.Step;
@@ -19,10 +19,10 @@ internal sealed class StagedThresholds(ThresholdOperator bellman) : IStagedBacku
     public double Back(Stage stage, Timetable policy)
     {
         var (mdp, rounding) = (bellman.Mdp, 0.0);
-        (Ahead, later, bellman.Stage) = (later, Ahead, stage);
+        (Ahead, later) = (later, Ahead);
         if (hasBegun)
         {
-            rounding = bellman.Hand(size, Ahead);
+            rounding = bellman.Hand(stage, size, Ahead);
         }
         else if (mdp.FinalCosts is { } final)
         {
@@ -32,8 +32,9 @@ internal sealed class StagedThresholds(ThresholdOperator bellman) : IStagedBacku
         }
 
         size = Math.Max(size, Interval.Of(Ahead.AsSpan(stage.FirstRow..stage.EndRow)).Magnitude);
-        bellman.Act(Ahead, size);
+        bellman.Act(stage, Ahead, size);
         bellman.WriteRules(
+            stage,
             Ahead,
             mdp.Timeline?.End(stage.Time) ?? stage.EndState,
             policy.Rules,

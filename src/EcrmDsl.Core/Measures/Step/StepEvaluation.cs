@@ -1,4 +1,5 @@
 using EcrmDsl.Chains;
+using EcrmDsl.Iterating;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 
@@ -36,7 +37,7 @@ internal static class StepEvaluation
             return Array.ConvertAll(tallies, tally =>
                 Endless(graph, tally, walk.Time, weight, solver, work) is var rest && isAverage
                     ? rest
-                    : new Worth(tally.Total + rest.Cost, rest.Bound + Rounding(walk, weights))
+                    : new Worth(tally.Total + rest.Cost, rest.Bound + Rounding(walk, weights, tally.Total))
             );
         }
 
@@ -46,20 +47,25 @@ internal static class StepEvaluation
             mdp.FinalCosts is null ? 0 : Interval.Of(mdp.FinalCosts).Magnitude
         );
         var skipped = walk.Time == last ? 0 : weight * largest * objectives[0].Weight(last);
-        return Array.ConvertAll(tallies, tally => new Worth(
-            tally.Total + (final is null ? 0 : weight * discount * tally.Closing(walk, final)),
-            skipped + Rounding(walk, weights + 1, final is null ? 0 : largest)
-        ));
+        return Array.ConvertAll(tallies, tally =>
+        {
+            var total = tally.Total + (final is null ? 0 : weight * discount * tally.Closing(walk, final));
+            return new Worth(total, skipped + Rounding(walk, weights + 1, total, final is null ? 0 : largest));
+        });
     }
 
-    /// <summary>Each step's chances carry the rounding of all the steps before.</summary>
-    private static double Rounding(PolicyWalk walk, double weights, double final = 0) =>
+    /// <summary>Each step's chances carry the rounding of all the steps before. With one sign, and no step skipped, that is a share of the total.</summary>
+    private static double Rounding(PolicyWalk walk, double weights, double total, double final = 0) =>
         Kernels.Roundoff
         * (
             Terms(walk.Nodes.Policy, walk.Nodes.Policy.Mdp.Rows.Longest)
             + (walk.Time - 1.0) * (walk.Nodes.Policy.Mdp.Rows.Longest + 16)
         )
-        * (weights * walk.Nodes.LargestAbsoluteCost + final);
+        * (
+            walk.Nodes.Policy.Mdp.HasOneSign && !walk.HasSkipped
+                ? 2 * Math.Abs(total) + 1e-260 * (weights * walk.Nodes.LargestAbsoluteCost + final)
+                : weights * walk.Nodes.LargestAbsoluteCost + final
+        );
 
     private static double Terms(Policy policy, int longest) =>
         (double)longest * policy.Mdp.Costs.Longest + policy.Mdp.Rows.Longest + policy.Laws.Longest + 16;
@@ -93,15 +99,39 @@ internal static class StepEvaluation
             return new(AtEntry(later), bound + rounding * scale);
         }
 
-        if (!objective.RunsUntilEnd)
-        {
-            var (gains, bound) = LongRun.Of(chain, nextStep, work);
-            return new(AtEntry(gains), bound + rounding * size);
-        }
+        var ending = objective.RunsUntilEnd ? graph.UntilEnd(work) : null;
+        var (values, error) = ending?.Refined(nextStep) ?? LongRun.Of(chain, nextStep, work);
+        var rough = new Worth(
+            AtEntry(values),
+            (error + rounding * size) * (ending is null ? 1 : AtEntry(ending.Steps()))
+        );
+        if (Precision.IsFine(rough.Cost + (ending is null ? 0 : tally.Total), rough.Bound))
+            return rough;
 
-        var ending = graph.UntilEnd(work);
-        var (totals, residual) = ending.Refined(nextStep);
-        return new(AtEntry(totals), (residual + rounding * size) * AtEntry(ending.Steps()));
+        // Rare events, or a value near 0. With both signs, a step's cost may itself have lost its digits.
+        var mdp = graph.Policy.Mdp;
+        double[][] amounts =
+        [
+            nextStep,
+            [
+                .. nextStep.Select(
+                    (cost, node) =>
+                        mdp.HasOneSign ? Math.Abs(cost)
+                        : ending?.HasEnded(node) == true ? 0
+                        : size
+                ),
+            ],
+        ];
+        var allowance = Precision.ForElimination(mdp, rough.Cost, rough.Bound, work);
+        return
+            (
+                ending is null
+                    ? StiffChain.Gains(chain, amounts, allowance)
+                    : StiffChain.Totals(chain, ending.HasEnded, amounts, allowance)
+            )
+                is [var precise, var sizes]
+            ? new(AtEntry(precise), (StiffChain.Sensitivity(chain.Count, chain.Longest) + rounding) * AtEntry(sizes))
+            : rough;
     }
 
     /// <summary>One objective's sum so far. It remembers each node's next step for as long as the rules stay the same.</summary>

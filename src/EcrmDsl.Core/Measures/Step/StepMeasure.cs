@@ -1,6 +1,8 @@
-using EcrmDsl.Horizons;
+using EcrmDsl.Iterating;
 using EcrmDsl.Models;
+using EcrmDsl.Operators;
 using EcrmDsl.Policies;
+using EcrmDsl.Solvers;
 
 namespace EcrmDsl.Measures.Step;
 
@@ -24,9 +26,9 @@ internal sealed class StepMeasure : IMeasure
             ? new SoftProblem(mdp, objective, given ?? AllCosts(mdp, objective, options.Tau), options.Tau, work)
             : null;
         var iterate =
-            problem is null ? Greedy(Operator(mdp, objective, given, work), options, trace)
+            problem is null ? DespiteRareEvents(Operator(mdp, objective, given, work), given, options, trace)
             : objective.Horizon.Steps is not null
-                ? Backwards.Run(mdp, objective, new StagedSoft(problem), work, options.Time)
+                ? BackwardInduction.Run(mdp, objective, new StagedSoft(problem), work, options.Time)
             : SoftNpg.Run(
                 problem,
                 StepSizes.From(options, objective.Discount),
@@ -56,6 +58,41 @@ internal sealed class StepMeasure : IMeasure
             ? new NeutralOperator(mdp, objective, work)
         : thresholds is null ? GridOperator.Exact(mdp, objective, work)
         : new GridOperator(mdp, objective, thresholds, work);
+
+    /// <summary>Without a discount, thresholds go into the states if double precision does not reach.</summary>
+    private static Iterate DespiteRareEvents(
+        BellmanOperator bellman,
+        double[]? grid,
+        SolveOptions options,
+        List<TraceRow>? trace
+    )
+    {
+        var (mdp, objective) = (bellman.Mdp, bellman.Objective);
+        if (bellman is NeutralOperator || objective.IsDiscountedForEver || objective.Horizon.Steps is not null)
+            return Greedy(bellman, options, trace);
+
+        Iterate found;
+        try
+        {
+            found = Greedy(bellman, options, trace);
+        }
+        catch (EcrmException refusal) when (refusal.Cause == Cause.Unsettled)
+        {
+            if (ThresholdProduct.Solve(mdp, objective, grid, [], bellman.Work) is { } only)
+                return only;
+            throw;
+        }
+
+        return
+            Precision.IsCoarse(mdp, found.ValueAtStart, 1000 * found.ErrorBound)
+            && ThresholdProduct.Solve(mdp, objective, grid, found.Unknowns, bellman.Work) is { } precise
+            && !(precise.ErrorAtStart > found.ErrorAtStart)
+            ? precise with
+            {
+                Notices = found.Notices,
+            }
+            : found;
+    }
 
     /// <summary>
     /// Steps on a coarse grid are cheaper than those on envelopes of many costs, and only they can relax along a slow chain. A large
@@ -117,16 +154,29 @@ internal sealed class StepMeasure : IMeasure
                 : []
         )
         {
-            var nudged = Driver.Run(
-                Operator(mdp, objective.WithLambda(1 - weight), null, work),
-                Math.Min(found.ErrorBound, 1e-6 * weight * mdp.LargestAbsoluteCost),
-                found.Unknowns
-            );
+            Iterate nudged;
+            try
+            {
+                nudged = Driver.Run(
+                    Operator(mdp, objective.WithLambda(1 - weight), null, work),
+                    Math.Min(found.ErrorBound, 1e-6 * weight * mdp.LargestAbsoluteCost),
+                    found.Unknowns
+                );
+            }
+            catch (EcrmException refusal) when (refusal.Cause is Cause.Unbounded or Cause.Unsettled)
+            {
+                // A loop that is free in its tail can gain on average, and then no mean is the best.
+                break;
+            }
+
+            if (!double.IsFinite(nudged.ErrorBound))
+                break;
+
             var (own, best) = (
                 StepEvaluation.Of(nudged.Policy.In(judged), [objective], work)[0],
                 judged.AtStart(found.StateValues)
             );
-            if (own.Cost - best <= found.ErrorBound + 1e-12 * Math.Abs(best))
+            if (own.Cost - best <= found.ErrorAtStart + 1e-12 * Math.Abs(best))
                 return found with { Policy = nudged.Policy };
         }
 

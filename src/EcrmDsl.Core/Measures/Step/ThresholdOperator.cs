@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
-using EcrmDsl.Horizons;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Operators;
 using EcrmDsl.Policies;
 
 namespace EcrmDsl.Measures.Step;
@@ -15,8 +15,8 @@ internal abstract class ThresholdOperator : BellmanOperator
     private readonly double[] firstStepCosts;
     private readonly bool[] reachable;
 
-    protected ThresholdOperator(Mdp mdp, Objective objective, Work work)
-        : base(mdp, objective, work)
+    protected ThresholdOperator(Mdp mdp, Objective objective, Work work, Restriction? restriction)
+        : base(mdp, objective, work, restriction)
     {
         firstStepCosts = StageCosts.FirstStep(mdp, objective, work);
         reachable = new bool[mdp.Rows.Count];
@@ -24,8 +24,6 @@ internal abstract class ThresholdOperator : BellmanOperator
     }
 
     public sealed override int Size => Mdp.Rows.Count;
-
-    public sealed override double[]? Extra { get; set; }
 
     public sealed override bool[] Reachable => reachable;
 
@@ -37,25 +35,25 @@ internal abstract class ThresholdOperator : BellmanOperator
     public sealed override double Apply(double[] x, double size, double[] result)
     {
         Array.Clear(reachable);
-        Act(x, size);
-        return Hand(size, result);
+        Act(Whole, x, size);
+        return Hand(Whole, size, result);
     }
 
     /// <summary>The first half of T: Ĵ for the stage's states.</summary>
-    public void Act(double[] x, double size)
+    public void Act(Stage stage, double[] x, double size)
     {
         Preference = Tie(size);
-        ChooseActions(x);
+        ChooseActions(stage, x);
     }
 
     /// <summary>The second half, for the stage's rows. Gives a bound on the rounding error of both.</summary>
-    public double Hand(double size, double[] result)
+    public double Hand(Stage stage, double size, double[] result)
     {
-        var searchError = ChooseThresholds(result);
+        var searchError = ChooseThresholds(stage, result);
 
         // The terms in 1/α are sums of positive numbers, and small wherever they decide a minimum.
         var magnitude =
-            2 * size + Interval.Of(result.AsSpan(Stage.FirstRow..Stage.EndRow)).Magnitude + 3 * Mdp.LargestAbsoluteCost;
+            2 * size + Interval.Of(result.AsSpan(stage.FirstRow..stage.EndRow)).Magnitude + 3 * Mdp.LargestAbsoluteCost;
         return searchError + Kernels.Roundoff * ((Mdp.Rows.Longest + 2 * Mdp.Costs.Longest + 12) * magnitude);
     }
 
@@ -93,14 +91,14 @@ internal abstract class ThresholdOperator : BellmanOperator
     public sealed override Policy GreedyPolicy(double[] x)
     {
         var policy = new PolicyBuilder(Mdp);
-        WriteRules(x, Mdp.StateCount, policy, handsOn: true, _ => policy.EndState());
+        WriteRules(Whole, x, Mdp.StateCount, policy, handsOn: true, _ => policy.EndState());
         return policy.Build();
     }
 
     /// <summary>Adds the greedy rules of the stage's states below `end`, and calls `done` after each state's.</summary>
-    public void WriteRules(double[] x, int end, PolicyBuilder policy, bool handsOn, Action<int> done)
+    public void WriteRules(Stage stage, double[] x, int end, PolicyBuilder policy, bool handsOn, Action<int> done)
     {
-        var (lawOfRow, first) = (new int[Stage.EndRow - Stage.FirstRow], Stage.FirstRow);
+        var (lawOfRow, first) = (new int[stage.EndRow - stage.FirstRow], stage.FirstRow);
         void AddRule(int choice, double upTo)
         {
             var row = Mdp.RowOf[choice];
@@ -110,7 +108,7 @@ internal abstract class ThresholdOperator : BellmanOperator
         }
 
         Action<int, double> addRule = AddRule;
-        for (var state = Stage.FirstState; state < end; state++)
+        for (var state = stage.FirstState; state < end; state++)
         {
             addRule(FirstStepChoice(state, x), double.PositiveInfinity);
             LaterChoices(state, addRule);
@@ -133,10 +131,10 @@ internal abstract class ThresholdOperator : BellmanOperator
     }
 
     /// <summary>Computes Ĵ from U, and marks the rows of the choices that attain it.</summary>
-    protected abstract void ChooseActions(double[] x);
+    protected abstract void ChooseActions(Stage stage, double[] x);
 
     /// <summary>Computes TU from Ĵ, and gives a bound on what rounding may have cost the search.</summary>
-    protected abstract double ChooseThresholds(double[] result);
+    protected abstract double ChooseThresholds(Stage stage, double[] result);
 
     /// <summary>Reports a state's greedy choices by ascending threshold, each with the greatest that it serves.</summary>
     protected abstract void LaterChoices(int state, Action<int, double> report);

@@ -1,9 +1,11 @@
 using EcrmDsl.Chains;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Horizons;
+using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Operators;
 using EcrmDsl.Policies;
+using EcrmDsl.Solvers;
 
 namespace EcrmDsl.Measures.Total;
 
@@ -123,7 +125,7 @@ internal sealed class BudgetSolve
         var (outlook, isUpper) = (steady ?? new(mdp, objective, null, work), policy is not null);
         var free =
             objective.RunsUntilEnd && !isUpper
-                ? EndComponents.Among(
+                ? MaximalEndComponents.Among(
                     mdp,
                     choice =>
                         mdp.LargestAbsoluteCostOf(choice) == 0
@@ -217,7 +219,7 @@ internal sealed class BudgetSolve
         BudgetTable table,
         BudgetPlan plan,
         double slack,
-        EndComponents? free,
+        MaximalEndComponents? free,
         bool isUpper
     )
     {
@@ -260,7 +262,7 @@ internal sealed class BudgetSolve
     private double Negligible(BudgetPlan plan, double slack) =>
         (
             plan.CountsMisses
-                ? (plan.IsOnLattice ? 1e-13 : 0.1 * objective.Alpha * slack / (Math.Sqrt(Variance) + slack))
+                ? Math.Max(1e-13, plan.IsOnLattice ? 0 : 0.1 * objective.Alpha * slack / (Math.Sqrt(Variance) + slack))
                 : slack
         ) / Neutral.Duration;
 

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using EcrmDsl.Horizons;
+using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 

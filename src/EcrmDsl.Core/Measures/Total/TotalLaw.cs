@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Horizons;
+using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 

@@ -1,5 +1,5 @@
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Horizons;
+using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
@@ -81,12 +81,16 @@ internal sealed class TotalMeasure : IMeasure
             (mdp.AtStart(bracket.Upper) - mdp.AtStart(bracket.Lower)) / 2 is var width && width >= 0
                 ? width
                 : double.PositiveInfinity;
-        for (var round = 0; round < MostRounds; round++)
+        for (var (round, sharpness) = (0, 1.0); round < MostRounds; round++)
         {
             var (wanted, isCoarsened) = (plan, false);
             // A plan rounds its spacing down to a divisor of the amounts, so the spacing asked for must grow by itself.
-for (double spacing = plan.Unit, excess; (excess = Excess(plan)) > 1 && spacing < plan.Reach; isCoarsened = true)
-plan = Plan(spacing *= Math.Min(excess * 1.1, 1e6), plan.Reach);
+            for (
+                double spacing = plan.Unit, excess;
+                (excess = Excess(plan)) > 1 && spacing < plan.Reach;
+                isCoarsened = true
+            )
+                plan = Plan(spacing *= Math.Min(excess * 1.1, 1e6), plan.Reach);
             if (Excess(plan) > 1 && best is null)
                 throw new EcrmException(
                     mdp.Limits.Exceeded(
@@ -97,7 +101,7 @@ plan = Plan(spacing *= Math.Min(excess * 1.1, 1e6), plan.Reach);
             if (Excess(plan) > 1)
                 break;
 
-            var found = solve.Run(plan, Math.Max(tolerance, Blur(plan)) / 20);
+            var found = solve.Run(plan, sharpness * Math.Max(tolerance, Blur(plan)) / 20);
             (best, sweeps) = (best is null || Width(found) <= Width(best) ? found : best, sweeps + found.Sweeps);
             var (low, high, width) = (mdp.AtStart(best.Lower), mdp.AtStart(best.Upper), Width(found));
             tolerance = Tolerance(Math.Max(low, Math.Min(high, 0)), wantsExact && !isCoarsened);
@@ -106,8 +110,20 @@ plan = Plan(spacing *= Math.Min(excess * 1.1, 1e6), plan.Reach);
                 break;
             if (isCoarsened)
                 return Answer(best, tolerance, sweeps, Coarsened(mdp, wanted, plan, solve.Cost(wanted).Cells));
-            var widens = width > 1.2 * Blur(plan) && solve.Cost(plan).IsCut;
-            if (!widens && plan.IsOnLattice)
+            // A gap that rounding cannot explain is not closed by finer budgets. Under `var` it comes from a chance that is α or
+            // very near it, which the sweeps must then tell apart from α.
+            var isUnexplained = width > 1.2 * Blur(plan);
+            var sharpens =
+                isUnexplained
+                && plan.CountsMisses
+                && !plan.IsOnLattice
+                && objective.Horizon.Steps is null
+                && sharpness > 1e-12;
+            var widens = isUnexplained && solve.Cost(plan).IsCut;
+            sharpness *= sharpens ? 1e-4 : 1;
+            if (sharpens && !widens)
+                continue;
+            if (!widens && (plan.IsOnLattice || (plan.CountsMisses && width > 3 * Blur(plan))))
                 break;
             plan = widens
                 ? Plan(

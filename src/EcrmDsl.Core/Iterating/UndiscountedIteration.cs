@@ -1,0 +1,166 @@
+using System.Runtime.CompilerServices;
+using EcrmDsl.Chains;
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Numerics;
+using EcrmDsl.Operators;
+
+namespace EcrmDsl.Iterating;
+
+/// <summary>
+/// Policy iteration without a discount, through points x with Tx &lt; x. Each policy is evaluated with a margin added to
+/// every step, which keeps the inequality strict, so a free loop never ties with the best action.
+///
+/// Guarantee: the greedy policy of such a point ends for sure and costs at most x, unless it holds a loop that gains.
+/// Stopping rule: only rounding is left of Tx − x.
+/// </summary>
+/// <param name="bellman">An operator with a discount of 1, restricted to its live nodes.</param>
+/// <param name="scale">If given, residuals and margins count as shares of this, node by node. That needs costs of one sign.</param>
+internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? scale = null)
+    : PolicyIteration(bellman.Work)
+{
+    private const int MostWithoutGain = 3000;
+    private const int StepsAstrayAllowed = 30;
+    private const int MostReweighings = 100;
+
+    private readonly GreedyChain greedy = new(bellman, scale);
+    private readonly double[] d = new double[bellman.Size];
+    private double[] x = [];
+    private double[] best = [];
+    private Interval residual;
+    private int[]? gainingLoop;
+    private int astray;
+
+    /// <summary>Tx − x at the last point.</summary>
+    public double[] Gaps => d;
+
+    /// <summary>A bound on the rounding error of the last residual.</summary>
+    public double Rounding { get; private set; }
+
+    /// <summary>The greedy policy's chain at the last point.</summary>
+    public EndingChain Chain { get; private set; } = null!;
+
+    /// <summary>Whether Tx &lt; x at the last point.</summary>
+    public bool IsAbove => residual.High < -Rounding;
+
+    /// <summary>The range of Tx − x over the live nodes.</summary>
+    public Interval Residual(double[] at) => Residual(at, keepsChoices: false);
+
+    /// <summary>Lowers a point with Tx &lt; x, and gives null; or gives the nodes of a loop that gains. The operator is left applied to it.</summary>
+    public int[]? Descend(double[] from)
+    {
+        (x, best, gainingLoop, astray) = (from, (double[])from.Clone(), null, 0);
+        Iterate();
+        return gainingLoop;
+    }
+
+    /// <summary>Tries to get from any point to one with Tx &lt; x, by evaluating greedy policies.</summary>
+    public bool Ascend(double[] from)
+    {
+        x = from;
+        for (var step = 0; step < StepsAstrayAllowed && Residual(x) is var range && !IsAbove; step++)
+        {
+            if (!double.IsFinite(range.Magnitude) || !PackChain() || !Correct(0))
+                return false;
+        }
+
+        return IsAbove;
+    }
+
+    protected override bool Improve()
+    {
+        var size = Residual(x).Magnitude;
+        bellman.Work.Report(
+            "solving",
+            bellman.Work.Progress is null
+                ? ""
+                : $"iteration {Numbers.Whole(Iterations)}, residual {Numbers.Short(size, 2)}"
+        );
+        var ends = double.IsFinite(size) && PackChain();
+        NoteResidual(IsAbove ? size : double.PositiveInfinity);
+        if (IsAbove)
+        {
+            x.CopyTo(best, astray = 0);
+            gainingLoop = ends ? null : Chain.Loop;
+            return ends && size > 6 * Rounding && SinceGain <= MostWithoutGain;
+        }
+
+        if (++astray <= StepsAstrayAllowed && ends)
+            return true;
+
+        // Back to the last good point, for one step with a margin that is sure to fit. If that failed too, rounding has the last word.
+        var mayRetry = astray <= StepsAstrayAllowed + 1;
+        best.CopyTo(x, 0);
+        Residual(x);
+        astray = StepsAstrayAllowed + 1;
+        return PackChain() && IsAbove && mayRetry && SinceGain <= MostWithoutGain;
+    }
+
+    protected override void Evaluate()
+    {
+        // Where the weights follow x, a margin above the least gap could make the value infinite.
+        var margin = Math.Min(
+            Math.Min(bellman.Accuracy, 0.002) * residual.Magnitude,
+            bellman.Reweighs || astray > StepsAstrayAllowed ? -residual.High / 2 : double.PositiveInfinity
+        );
+        var relaxes = margin > 1.5 * Rounding && scale is null;
+        if (!Correct(margin))
+            Array.Fill(x, double.NaN);
+        for (var sweep = 0; relaxes && sweep < bellman.Relaxations; sweep++)
+            bellman.Relax(x, -margin, forwards: sweep % 2 == 0);
+    }
+
+    private bool PackChain() => (Chain = new(greedy.Pack(), bellman.Work)).Loop is null;
+
+    /// <summary>
+    /// Moves x to the policy's value, with twice the margin added to every step. Where the weights follow x that takes Newton's
+    /// method, which rises to the value from below, as ρ is convex (Hoffman and Karp). False if it finds none.
+    /// </summary>
+    private bool Correct(double wanted)
+    {
+        var margin = Math.Max(wanted, 1.5 * Rounding);
+        for (var round = 0; round < MostReweighings; round++)
+        {
+            if (
+                round > 0
+                && Math.Max(residual.High + 2 * margin, -2 * margin - residual.Low) <= Math.Max(0.6 * margin, Rounding)
+            )
+                return true;
+            if (round > 0 && !(double.IsFinite(residual.Magnitude) && PackChain()))
+                return false;
+
+            for (var node = 0; node < d.Length; node++)
+                d[node] += bellman.Live![node] ? 2 * margin : 0;
+            var change = Chain.Solve(d, margin / 2);
+            for (var node = 0; node < d.Length; node++)
+                x[node] += change[node] * (scale?[node] ?? 1);
+            if (!bellman.Reweighs)
+                return true;
+            Residual(x, keepsChoices: true);
+        }
+
+        return false;
+    }
+
+    [MethodImpl(Kernels.Hot)]
+    private Interval Residual(double[] at, bool keepsChoices)
+    {
+        var size = Interval.Of(at).Magnitude;
+        var rounding = keepsChoices ? bellman.Reweigh(at, size, d) : bellman.Apply(at, size, d);
+        var (live, low, high, share) = (bellman.Live!, double.PositiveInfinity, double.NegativeInfinity, 0.0);
+        for (var node = 0; node < d.Length; node++)
+        {
+            if (live[node] && scale is not null)
+                share = Math.Max(share, Math.Max(Math.Abs(d[node]), Math.Abs(at[node])) / scale[node]);
+            d[node] = live[node] ? (d[node] - at[node]) / (scale?[node] ?? 1) : 0;
+            if (live[node])
+                (low, high) = (Math.Min(low, d[node]), Math.Max(high, d[node]));
+        }
+
+        // With one sign nothing cancels, so an entry of Tx is off by a share of itself.
+        Rounding = scale is null
+            ? rounding + 2 * Kernels.Roundoff * size + 1e-300
+            : (2 * bellman.Mdp.Rows.Longest + 12) * Kernels.Roundoff * Math.Max(share, 1);
+        // With no live node there is nothing to lower.
+        return residual = low > high ? new(-2 * Rounding, -2 * Rounding) : new(low, high);
+    }
+}

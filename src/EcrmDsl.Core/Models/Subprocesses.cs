@@ -1,0 +1,108 @@
+using System.Runtime.CompilerServices;
+using EcrmDsl.Chains;
+using EcrmDsl.Numerics;
+
+namespace EcrmDsl.Models;
+
+/// <summary>Part of a model, as a model of its own with mean costs. Its last state stands for all that lies outside, and has ended.</summary>
+/// <param name="Mdp">The part.</param>
+/// <param name="Origin">For each of its choices, the choice of the whole; −1 for one that stops.</param>
+internal sealed record Subprocess(Mdp Mdp, int[] Origin);
+
+/// <summary>Cuts parts out of a model, each in time that depends on that part alone.</summary>
+/// <param name="mdp">The model.</param>
+/// <param name="merged">The states of each of these components become one state, without the choices inside it.</param>
+internal sealed class Subprocesses(Mdp mdp, MaximalEndComponents merged)
+{
+    private readonly (int Part, int Node)[] nodeOf = new (int, int)[mdp.StateCount];
+    private readonly (int Part, int Row, double Beyond)[] rowOf = new (int, int, double)[mdp.Rows.Count];
+    private int part;
+
+    /// <summary>A state's number in the last part.</summary>
+    public int NodeOf(int state) => nodeOf[state].Node;
+
+    /// <param name="states">The states to keep, with whole components.</param>
+    /// <param name="keeps">The choices to keep; at least one for each state of the part.</param>
+    /// <param name="costs">By choice.</param>
+    /// <param name="beyond">By state: what it costs to leave the part for there.</param>
+    /// <param name="stops">By component: the cost of one more choice, which leaves.</param>
+    [MethodImpl(Kernels.Hot)]
+    public Subprocess Of(
+        ReadOnlySpan<int> states,
+        bool[] keeps,
+        double[] costs,
+        double[]? beyond = null,
+        double[]? stops = null
+    )
+    {
+        var (members, count) = Number(states);
+        var (rows, first) = (new ChainBuilder(), new int[count + 2]);
+        var (origin, ownRows, ownCosts) = (new Growing<int>(), new Growing<int>(), new Growing<double>());
+        void Add(int choice, int row, double cost)
+        {
+            origin.Add(choice);
+            ownRows.Add(row);
+            ownCosts.Add(cost);
+        }
+
+        rows.Add(count, 1);
+        rows.EndRow();
+        for (var node = 0; node < count; first[++node] = origin.Count)
+        {
+            foreach (var place in members[node])
+            {
+                for (var choice = mdp.FirstChoice[states[place]]; choice < mdp.FirstChoice[states[place] + 1]; choice++)
+                {
+                    if (
+                        keeps[choice]
+                        && !merged.Inside[choice]
+                        && Row(mdp.RowOf[choice], rows, count, beyond) is var (_, row, paid)
+                    )
+                        Add(choice, row, costs[choice] + paid);
+                }
+            }
+
+            if (stops is not null && merged.Of[states[members[node][0]]] is >= 0 and var component)
+                Add(-1, 0, stops[component]);
+        }
+
+        Add(-1, 0, 0);
+        first[^1] = origin.Count;
+        return new(
+            Mdp.Bare(first, rows.Build(), ownRows.Span.ToArray(), ownCosts.Span.ToArray(), mdp.Limits),
+            origin.Items
+        );
+    }
+
+    private (Adjacency Members, int Count) Number(ReadOnlySpan<int> states)
+    {
+        var (nodes, count, ofComponent) = (new int[states.Length], 0, new Dictionary<int, int>());
+        part++;
+        for (var place = 0; place < nodes.Length; place++)
+        {
+            var component = merged.Of[states[place]];
+            nodes[place] = component < 0 || ofComponent.TryAdd(component, count) ? count++ : ofComponent[component];
+            nodeOf[states[place]] = (part, nodes[place]);
+        }
+
+        return (Adjacency.Reversed(nodes.Length, null, nodes, count), count);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private (int Part, int Row, double Beyond) Row(int row, ChainBuilder rows, int outside, double[]? beyond)
+    {
+        if (rowOf[row].Part == part)
+            return rowOf[row];
+
+        var paid = 0.0;
+        for (var at = mdp.Rows.Starts[row]; at < mdp.Rows.Starts[row + 1]; at++)
+        {
+            var (next, probability) = (mdp.Rows.AllValues[at], mdp.Rows.AllProbabilities[at]);
+            rows.Add(nodeOf[next].Part == part ? nodeOf[next].Node : outside, probability);
+            paid += nodeOf[next].Part == part || beyond is null ? 0 : probability * beyond[next];
+        }
+
+        rows.EndRow();
+        return rowOf[row] = (part, rows.Count - 1, paid);
+    }
+}

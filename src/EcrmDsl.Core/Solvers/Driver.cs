@@ -1,0 +1,38 @@
+using EcrmDsl.Iterating;
+using EcrmDsl.Operators;
+
+namespace EcrmDsl.Solvers;
+
+/// <summary>Drives any measure's operator under its objective's horizon.</summary>
+internal static class Driver
+{
+    /// <param name="bellman">The operator.</param>
+    /// <param name="tolerance">Where a discounted solve may stop; null for the default. The other horizons go as far as rounding allows.</param>
+    /// <param name="start">Unknowns for a discounted solve to start from.</param>
+    /// <param name="trace">Receives a row for each update of a discounted solve.</param>
+    /// <param name="time">The time of a finite horizon that the values are for.</param>
+    /// <param name="slowStart">Gives better unknowns to start from, should the chain mix slowly.</param>
+    public static Iterate Run(
+        BellmanOperator bellman,
+        double? tolerance = null,
+        double[]? start = null,
+        List<TraceRow>? trace = null,
+        int time = 0,
+        Func<double[]>? slowStart = null
+    )
+    {
+        var (mdp, objective) = (bellman.Mdp, bellman.Objective);
+        if (objective.IsDiscountedForEver)
+            return GreedyNpg.Run(
+                bellman,
+                tolerance ?? Precision.DefaultTolerance(mdp, objective),
+                start,
+                trace,
+                refines: tolerance is null,
+                slowStart
+            );
+        return objective.RunsUntilEnd ? StochasticShortestPath.Solve(bellman)
+            : objective.Horizon == Horizon.Average ? AverageGain.Solve(bellman)
+            : BackwardInduction.Run(bellman, time);
+    }
+}

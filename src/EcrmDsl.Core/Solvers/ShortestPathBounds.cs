@@ -1,0 +1,191 @@
+using EcrmDsl.Chains;
+using EcrmDsl.Iterating;
+using EcrmDsl.Models;
+using EcrmDsl.Numerics;
+using EcrmDsl.Operators;
+using EcrmDsl.Policies;
+
+namespace EcrmDsl.Solvers;
+
+/// <summary>
+/// Brackets the optimum of a stochastic shortest path problem, in double precision.
+///
+/// Guarantee: a point with Tx &lt; x is above the value of its greedy policy, and a point with x ≤ Tx is below the value of
+/// every policy that ends. The second is the optimum for costs that are all a little lower, except in free loops: there x
+/// is made constant, so that the inequality holds exactly.
+/// </summary>
+internal sealed class ShortestPathBounds
+{
+    private const int MostTries = 8;
+
+    private readonly BellmanOperator bellman;
+    private readonly Mdp mdp;
+    private readonly int[] stateOf;
+    private readonly bool[] open;
+    private readonly bool[] allowed;
+    private readonly MaximalEndComponents free;
+
+    /// <param name="bellman">The operator, with a discount of 1.</param>
+    /// <param name="open">The states that have not ended, and can.</param>
+    /// <param name="allowed">Their choices that keep it so.</param>
+    /// <param name="free">The end components of those that cost nothing.</param>
+    public ShortestPathBounds(BellmanOperator bellman, bool[] open, bool[] allowed, MaximalEndComponents free)
+    {
+        (this.bellman, mdp, stateOf) = (bellman, bellman.Mdp, bellman.Mdp.Predecessors.StateOf);
+        (this.open, this.allowed, this.free, Live) = (open, allowed, free, new bool[bellman.Size]);
+        for (var choice = 0; choice < allowed.Length; choice++)
+            Live[NodeOf(choice)] |= allowed[choice];
+
+        // A row that an ended state shares leads only to the end.
+        for (var choice = 0; bellman is not StateOperator && choice < allowed.Length; choice++)
+            Live[NodeOf(choice)] &= !mdp.Endings.HasEnded[stateOf[choice]];
+    }
+
+    public bool[] Live { get; }
+
+    public int Iterations { get; private set; }
+
+    /// <summary>The operator in which each allowed choice costs something extra. The others are forbidden, but where nothing else is left.</summary>
+    public BellmanOperator Charged(Func<int, double> extra)
+    {
+        var extras = new double[allowed.Length];
+        for (var choice = 0; choice < extras.Length; choice++)
+            extras[choice] =
+                allowed[choice] ? extra(choice)
+                : open[stateOf[choice]] ? double.PositiveInfinity
+                : 0;
+        return bellman.Under(new(extras, Live));
+    }
+
+    public bool IsFree(int choice) => free.Inside[choice];
+
+    /// <summary>Lowers x to one value on each free loop.</summary>
+    public void Flatten(double[] x)
+    {
+        var least = new double[free.Count];
+        Array.Fill(least, double.PositiveInfinity);
+        var inside = Enumerable.Range(0, free.Count == 0 ? 0 : mdp.ChoiceCount).Where(IsFree).ToList();
+        inside.ForEach(choice =>
+            least[free.Of[stateOf[choice]]] = Math.Min(least[free.Of[stateOf[choice]]], x[NodeOf(choice)])
+        );
+        inside.ForEach(choice => x[NodeOf(choice)] = least[free.Of[stateOf[choice]]]);
+    }
+
+    /// <summary>A first point with Tx &lt; x, unless T reweighs: twice the largest cost for each step of a policy that ends. Null if those are too many.</summary>
+    public double[]? Above()
+    {
+        var way = ProperPolicy.Towards(mdp, Array.ConvertAll(open, isOpen => !isOpen), choice => allowed[choice]);
+        var largest = way.Max(choice => choice < 0 ? 0 : mdp.LargestAbsoluteCostOf(choice));
+        var steps = StepsOf(mdp, way, bellman.Work);
+        var rate = 2 * Math.Max(largest, 1e-3 * mdp.LargestAbsoluteCost);
+        return Interval.Of(steps).High < 1e13
+            ? [.. bellman.Lift(steps).Select((count, node) => Live[node] ? rate * (count + 1) : 0)]
+            : null;
+    }
+
+    /// <summary>Upper bounds on the expected steps of some choices, until a state whose choice is −1.</summary>
+    public static double[] StepsOf(Mdp mdp, int[] choices, Work work) =>
+        EndingChain
+            .Of(
+                ChainBuilder.OfRows(mdp.Rows, state => mdp.RowOf[Math.Max(choices[state], 0)], choices.Length),
+                state => choices[state] < 0,
+                work
+            )
+            .Steps();
+
+    /// <summary>Lowers x from a point with Tx &lt; x, and bounds the optimum from there. With a scale, the bounds are shares of it.</summary>
+    public Bracket From(double[] x, double[]? scale = null)
+    {
+        var plain = Charged(_ => 0);
+        var iteration = new UndiscountedIteration(plain, scale);
+        var loop = iteration.Descend(x);
+        Iterations += iteration.Iterations;
+        var (upper, rounding, chain) = (plain.StateValues(x), iteration.Rounding, iteration.Chain);
+        var found = new Bracket(
+            null,
+            upper,
+            plain.GreedyPolicy(x),
+            new(() => 1 + Interval.Of(chain.Solve([.. Live.Select(live => live ? 1.0 : 0)], 0.01)).High)
+        );
+        if (loop is not null)
+            return found with { GainingChoice = ChoicesOn(plain, loop).MinBy(choice => mdp.MeanCost[choice]) };
+        if (!iteration.IsAbove || Below(x, rounding, scale) is not { } lower)
+            return found with { Duration = new(1.0) };
+
+        // Where the nodes are rows, a state's value is one more sum.
+        for (var state = 0; state < upper.Length; state++)
+            (lower[state], upper[state]) =
+                !open[state] ? (0, 0)
+                : bellman is StateOperator ? (lower[state], upper[state])
+                : (lower[state] - rounding, upper[state] + rounding);
+        return found with { Lower = lower };
+    }
+
+    private int NodeOf(int choice) => bellman.NodeOf(stateOf[choice], choice);
+
+    /// <summary>State values that are proven to be below the optimum, or null. A loop whose gain is below rounding counts as free.</summary>
+    private double[]? Below(double[] above, double rounding, double[]? scale)
+    {
+        // A row's free choice can be followed by an exit that is taken only this rarely.
+        var rarest = Enumerable
+            .Range(0, bellman is StateOperator ? 0 : mdp.ChoiceCount)
+            .Where(IsFree)
+            .Select(choice => Interval.Of(mdp.Rows.Probabilities(mdp.RowOf[choice])).Low)
+            .DefaultIfEmpty(double.PositiveInfinity)
+            .Min();
+        var (idle, share, allowance) = ((bool[])free.Inside.Clone(), 1 + 1 / rarest, 8 * rounding);
+        for (var tries = 0; tries < MostTries; )
+        {
+            var (x, lowered) = (
+                (double[])above.Clone(),
+                Charged(choice => idle[choice] ? 0 : -share * allowance * (scale?[NodeOf(choice)] ?? 1))
+            );
+            var iteration = new UndiscountedIteration(lowered, scale);
+            if (iteration.Descend(x) is { } loop)
+            {
+                var fresh = ChoicesOn(lowered, loop).FindAll(choice => !idle[choice]);
+                fresh.ForEach(choice => idle[choice] = true);
+                if (fresh.Count == 0 || scale is not null)
+                    return null;
+                continue;
+            }
+
+            Flatten(x);
+            var needed = -iteration.Residual(x).Low + iteration.Rounding;
+            if (needed <= allowance)
+                return lowered.StateValues(x);
+            (allowance, tries) = (2 * needed, tries + 1);
+        }
+
+        return null;
+    }
+
+    /// <summary>The choices that keep the greedy policy within a set of nodes.</summary>
+    private List<int> ChoicesOn(BellmanOperator greedy, int[] loop)
+    {
+        var (nodes, states) = (
+            loop.ToHashSet(),
+            loop.SelectMany(node => mdp.Rows.Values(greedy.RowOf(node)).ToArray()).Distinct()
+        );
+        return
+        [
+            .. states
+                .SelectMany(mdp.Choices)
+                .Where(choice =>
+                    allowed[choice]
+                    && nodes.Contains(NodeOf(choice))
+                    && greedy.RowOf(NodeOf(choice)) == mdp.RowOf[choice]
+                ),
+        ];
+    }
+
+    /// <param name="Lower">By state; null if nothing was proven.</param>
+    /// <param name="Upper">What the policy achieves.</param>
+    /// <param name="Policy">The greedy policy.</param>
+    /// <param name="Duration">The most steps that it is expected to take.</param>
+    internal sealed record Bracket(double[]? Lower, double[] Upper, Policy Policy, Lazy<double> Duration)
+    {
+        /// <summary>A choice on a loop that gains without limit, if one was found.</summary>
+        public int? GainingChoice { get; init; }
+    }
+}

@@ -1,0 +1,161 @@
+using EcrmDsl.Iterating;
+using EcrmDsl.Models;
+using EcrmDsl.Operators;
+
+namespace EcrmDsl.Solvers;
+
+/// <summary>
+/// The best policy that ends with probability 1, without a discount: x = Tx, with x = 0 where the process has ended. The graph
+/// settles which states can end, and <see cref="ShortestPathBounds"/> has the stopping rule and the guarantee. The mean of
+/// amounts of one sign goes by <see cref="TopologicalSolver"/>, whose errors are relative.
+/// </summary>
+internal sealed class StochasticShortestPath
+{
+    private readonly BellmanOperator bellman;
+    private readonly Mdp mdp;
+    private readonly int[] stateOf;
+    private readonly bool[] canEnd;
+    private readonly bool[] open;
+    private readonly bool[] allowed;
+    private readonly MaximalEndComponents free;
+
+    /// <summary>The shunned states count as infinitely bad, like those that cannot end.</summary>
+    private StochasticShortestPath(BellmanOperator bellman, bool[]? shunned)
+    {
+        (this.bellman, mdp, stateOf) = (bellman, bellman.Mdp, bellman.Mdp.Predecessors.StateOf);
+        var endings = mdp.Endings;
+        (canEnd, var safe) = shunned is null ? (endings.CanEnd, endings.IsSafe) : endings.Avoiding(shunned);
+        (open, allowed) = (new bool[mdp.StateCount], new bool[mdp.ChoiceCount]);
+        for (var choice = 0; choice < allowed.Length; choice++)
+            allowed[choice] =
+                (open[stateOf[choice]] = canEnd[stateOf[choice]] && !endings.HasEnded[stateOf[choice]]) && safe[choice];
+        free = MaximalEndComponents.Among(
+            mdp,
+            choice => allowed[choice] && mdp.LargestAbsoluteCostOf(choice) == 0,
+            bellman.Work
+        );
+    }
+
+    /// <summary>Values are infinite where the process cannot end, and may be NaN where the start does not lead.</summary>
+    /// <exception cref="EcrmException">The start cannot end, or reaches a loop that gains, or nothing could be proven.</exception>
+    public static Iterate Solve(BellmanOperator bellman)
+    {
+        var mdp = bellman.Mdp;
+        if (mdp.Endings.Fault(mdp.Start) is { } endless)
+            throw new EcrmException(endless);
+
+        // What the start cannot reach must not spoil its answer.
+        var unreached = new Lazy<bool[]>(() =>
+            [
+                .. StateGraph
+                    .Reached(mdp, mdp.Endings.IsSafe)
+                    .Select((can, state) => !can && !mdp.Endings.HasEnded[state]),
+            ]
+        );
+        try
+        {
+            var all = Avoiding(bellman, null);
+            if (!Precision.IsCoarse(mdp, all.ValueAtStart, 1000 * all.ErrorAtStart) || !unreached.Value.Contains(true))
+                return all;
+        }
+        catch (EcrmException refusal)
+            when (refusal.Cause is Cause.Unbounded or Cause.Unsettled && unreached.Value.Contains(true)) { }
+
+        var part = Avoiding(bellman, unreached.Value);
+        return part with
+        {
+            StateValues = [.. part.StateValues.Select((value, state) => unreached.Value[state] ? double.NaN : value)],
+        };
+    }
+
+    private static Iterate Avoiding(BellmanOperator bellman, bool[]? shunned)
+    {
+        var solve = new StochasticShortestPath(bellman, shunned);
+        if (!bellman.Reweighs)
+            return solve.Completed(solve.Unweighted());
+
+        // The mean is a lower bound, and refuses a model that gains without limit.
+        while (true)
+        {
+            var means = Avoiding(new NeutralOperator(bellman.Mdp, bellman.Objective.Neutral, bellman.Work), shunned);
+            var bounds = solve.Bounds();
+            var (above, infinite) = FiniteStart.Of(bounds, means, bellman);
+            if (above is not null)
+                return solve.Completed(solve.From(bounds, above));
+            solve = new(bellman, shunned = [.. infinite!.Select((now, state) => now || shunned?[state] == true)]);
+        }
+    }
+
+    private ShortestPathBounds Bounds() => new(bellman, open, allowed, free);
+
+    private Iterate Unweighted()
+    {
+        var topological =
+            bellman is NeutralOperator ? new TopologicalSolver(mdp, open, allowed, free, bellman.Work) : null;
+        if (mdp.HasOneSign && topological?.ByComponents() is { } relative)
+            return relative;
+
+        var bounds = Bounds();
+        var found = bounds.Above() is { } above ? From(bounds, above) : null;
+        var (value, error) = (found?.ValueAtStart ?? 0, found?.ErrorAtStart ?? double.PositiveInfinity);
+        return (
+            Precision.IsCoarse(mdp, value, 1000 * error)
+                ? topological?.ByElimination(Precision.ForElimination(mdp, value, error, bellman.Work))
+                : null
+        )
+            ?? found
+            ?? throw new EcrmException(
+                Cause.Unsettled,
+                "E409",
+                "the process takes too long to end for a proof",
+                "from some state it is expected to take more than 1e13 steps. Such rare events need state elimination, which found no proof within its limit",
+                "raise that, as in --limit effort=1e12, or ask for a fixed number of decisions"
+            );
+    }
+
+    private Iterate From(ShortestPathBounds bounds, double[] x)
+    {
+        var (lower, upper, policy, duration) =
+            bounds.From(x) is var bracket && bracket.GainingChoice is { } choice ? throw Unbounded(choice) : bracket;
+        var found = Iterate.Between(
+            lower ?? Array.ConvertAll(open, isOpen => isOpen ? double.NegativeInfinity : 0),
+            [.. upper.Select((value, state) => open[state] ? value : 0)],
+            bounds.Iterations,
+            policy
+        );
+        return found with { Unknowns = x, Duration = duration.Value };
+    }
+
+    private Iterate Completed(Iterate found)
+    {
+        double[] values =
+        [
+            .. found.StateValues.Select((value, state) => canEnd[state] ? value : double.PositiveInfinity),
+        ];
+        var reached = new Lazy<bool[]>(() => StateGraph.Reached(mdp, allowed));
+        var idle = Enumerable
+            .Range(0, free.Count == 0 ? 0 : mdp.ChoiceCount)
+            .Where(choice =>
+                free.Inside[choice]
+                && values[stateOf[choice]] > found.StateErrors![stateOf[choice]]
+                && reached.Value[stateOf[choice]]
+            );
+        return found with { StateValues = values, Notices = [.. idle.Take(1).Select(Idling)] };
+    }
+
+    private EcrmException Unbounded(int choice) =>
+        new(
+            Cause.Unbounded,
+            "E407",
+            $"with a discount of 1 there is no best policy: a loop through {mdp.ChoiceName(choice)} gains without limit",
+            "give the model a discount below 1 or `horizon N`, or ask for the gain per step with `horizon average`"
+        );
+
+    private Diagnostic Idling(int choice) =>
+        new(
+            Severity.Notice,
+            "N402",
+            $"idling for ever, with {mdp.ChoiceName(choice)}, would be free and better than ending",
+            "the answer is the best policy that ends; to allow giving up, add an action with `stop`"
+        );
+}

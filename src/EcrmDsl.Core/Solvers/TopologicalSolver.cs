@@ -1,0 +1,245 @@
+using System.Runtime.CompilerServices;
+using EcrmDsl.Chains;
+using EcrmDsl.Iterating;
+using EcrmDsl.Models;
+using EcrmDsl.Numerics;
+using EcrmDsl.Operators;
+using EcrmDsl.Policies;
+
+namespace EcrmDsl.Solvers;
+
+/// <summary>
+/// The best mean until the end, one strongly connected component at a time, from the end backwards. Each free loop counts as
+/// one state. Each component is a shortest path problem of its own, which pays the values of those that it leaves for.
+///
+/// Guarantee: with amounts of one sign, a value is monotone and homogeneous in the values after it. So their largest relative
+/// error carries over, and each component adds its own, however small the values are.
+/// </summary>
+internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, MaximalEndComponents free, Work work)
+{
+    /// <summary>The relative error that one component may add before its solve is repeated on the scale of its values.</summary>
+    private const double Fine = 1e-10;
+
+    private const int MostRescalings = 40;
+
+    private readonly double[] values = new double[mdp.StateCount];
+    private readonly double[] relative = new double[mdp.StateCount];
+    private readonly int[] choices = mdp.FirstChoice[..^1];
+    private Subprocesses? parts;
+    private int iterations;
+
+    /// <summary>For amounts of one sign. Null if a loop gains, or no proof was found.</summary>
+    public Iterate? ByComponents()
+    {
+        var ((order, ends), allowance) = (
+            Components.Of(StateGraph.Of(mdp, allowed)),
+            new Allowance(mdp.Limits[Limit.Effort], work)
+        );
+        for (var (at, from) = (0, 0); at < ends.Count; from = ends[at++])
+        {
+            if (at % 65536 == 0)
+                work.Report("solving", "", (double)from / mdp.StateCount);
+            var states = order.AsSpan(from..ends[at]);
+            if (open[states[0]] && !(states.Length == 1 ? SolveAlone(states[0]) : SolveTogether(states, allowance)))
+                return null;
+        }
+
+        var errors = new double[values.Length];
+        for (var state = 0; state < errors.Length; state++)
+            errors[state] = relative[state] is > 0 and var share
+                ? Math.Abs(values[state]) * share * (1 + 4 * share) + Kernels.Underflow
+                : 0;
+        return Found(errors);
+    }
+
+    /// <summary>For any signs, with all states as one part. Null if no proof was found.</summary>
+    public Iterate? ByElimination(Allowance allowance)
+    {
+        int[] states = [.. Enumerable.Range(0, mdp.StateCount).Where(state => open[state])];
+        Array.Clear(values);
+        var (part, errors) = (Part(states), new double[values.Length]);
+        if (PreciseIteration.Totals(part.Mdp, allowance, work) is not var (bounds, taken))
+            return null;
+        foreach (var state in states)
+            (values[state], errors[state], choices[state]) = parts!.NodeOf(state) is var node
+                ? (bounds[node].Middle, bounds[node].Span / 2, part.Origin[taken[node]])
+                : default;
+        return Found(errors);
+    }
+
+    private static double Share(Interval bounds) =>
+        bounds.Span == 0 ? 0
+        : bounds.Low * Math.Sign(bounds.High) > 0
+            ? bounds.Span / 2 / Math.Min(Math.Abs(bounds.Low), Math.Abs(bounds.High)) + Kernels.Roundoff
+        : double.PositiveInfinity;
+
+    /// <summary>The states that can stay clear of every amount. As no free loop is left, they can end for nothing.</summary>
+    private static bool[] Costless(Mdp part)
+    {
+        var (stateOf, pays, left) = (part.Predecessors.StateOf, new bool[part.ChoiceCount], new int[part.StateCount]);
+        for (var choice = 0; choice < pays.Length; choice++)
+            left[stateOf[choice]] += (pays[choice] = part.MeanCost[choice] != 0) ? 0 : 1;
+        var seeksMost = part.LeastCost < 0;
+        var costless = Array.ConvertAll(left, count => count > 0);
+        for (var choice = 0; seeksMost && choice < pays.Length; choice++)
+            costless[stateOf[choice]] &= !pays[choice];
+        part.Predecessors.Spread(Enumerable.Range(0, left.Length).Where(state => !costless[state]), choice =>
+            !pays[choice]
+            && costless[stateOf[choice]]
+            && (seeksMost || --left[stateOf[choice]] == 0)
+            && !(costless[stateOf[choice]] = false)
+        );
+        return costless;
+    }
+
+    private Subprocess Part(ReadOnlySpan<int> states) =>
+        (parts ??= new(mdp, free)).Of(states, allowed, mdp.MeanCost, values);
+
+    private Iterate Found(double[] errors)
+    {
+        // Each state of a free loop holds the loop's exit. Those that do not own it are led there.
+        var stateOf = mdp.Predecessors.StateOf;
+        bool[] owns = [.. choices.Select((choice, state) => stateOf[choice] == state)];
+        if (owns.Contains(false))
+            ProperPolicy.LeadTo(
+                mdp,
+                [.. owns.Select((does, state) => does && free.Of[state] >= 0)],
+                choice => free.Inside[choice],
+                choices
+            );
+
+        return new(values, errors.Max(), iterations, PolicyBuilder.Table(mdp, choices), values)
+        {
+            StateErrors = errors,
+            LazyDuration = new(() =>
+                1
+                + Interval
+                    .Of(
+                        ShortestPathBounds.StepsOf(
+                            mdp,
+                            [.. choices.Select((choice, state) => open[state] ? choice : -1)],
+                            work
+                        )
+                    )
+                    .High
+            ),
+        };
+    }
+
+    /// <summary>The relative error that a choice brings in from the states that are solved, with its own rounding.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double Inherited(int choice)
+    {
+        var (error, costs) = (0.0, mdp.Costs.Length(mdp.CostsOf[choice]));
+        var next = mdp.Rows.Values(mdp.RowOf[choice]);
+        foreach (var state in next)
+            error = double.MaxNative(error, relative[state]);
+        return next is [var only] && values[only] == 0 && error == 0 && costs == 1
+            ? 0
+            : error + (2 * next.Length + costs + 8) * Kernels.Roundoff;
+    }
+
+    /// <summary>What a choice pays, over its chance of leaving.</summary>
+    [MethodImpl(Kernels.Hot)]
+    private bool SolveAlone(int state)
+    {
+        var (least, error, rows) = (double.PositiveInfinity, 0.0, mdp.Rows);
+        for (var choice = mdp.FirstChoice[state]; choice < mdp.FirstChoice[state + 1]; choice++)
+        {
+            if (!allowed[choice])
+                continue;
+            var (paid, leaving) = (mdp.MeanCost[choice], 0.0);
+            for (var at = rows.Starts[mdp.RowOf[choice]]; at < rows.Starts[mdp.RowOf[choice] + 1]; at++)
+                (paid, leaving) =
+                    rows.AllValues[at] == state
+                        ? (paid, leaving)
+                        : (
+                            paid + rows.AllProbabilities[at] * values[rows.AllValues[at]],
+                            leaving + rows.AllProbabilities[at]
+                        );
+            if (leaving == 0 && paid < 0)
+                return false;
+            error = double.MaxNative(error, Inherited(choice));
+            if (leaving > 0 && paid / leaving < least)
+                (least, choices[state]) = (paid / leaving, choice);
+        }
+
+        (values[state], relative[state]) = (least, error);
+        return double.IsFinite(least);
+    }
+
+    private bool SolveTogether(Span<int> states, Allowance allowance)
+    {
+        states.Sort();
+        var (part, inherited) = (Part(states), 0.0);
+        foreach (var choice in part.Origin.AsSpan(0, part.Mdp.ChoiceCount - 1))
+            inherited = Math.Max(inherited, Inherited(choice));
+
+        var (found, isUnbounded) = Iterated(part.Mdp);
+        var added = found?.Bounds.Max(Share) ?? double.PositiveInfinity;
+        if (
+            !isUnbounded
+            && !Precision.IsFine(1, added)
+            && PreciseIteration.Totals(part.Mdp, allowance, work) is { } precise
+        )
+            (found, added) = (
+                precise,
+                precise.Values.Max(bounds => bounds.Magnitude < Kernels.Underflow ? 0 : Share(bounds))
+            );
+        if (found is not var (bounds, taken) || !(added < 0.01))
+            return false;
+
+        foreach (var state in states)
+        {
+            var node = parts!.NodeOf(state);
+            (values[state], relative[state], choices[state]) = (
+                bounds[node].Middle,
+                inherited + added + inherited * added,
+                part.Origin[taken[node]]
+            );
+        }
+
+        return true;
+    }
+
+    /// <summary>Solves a component, and again on the scale of its last bounds for as long as that makes the small values more precise.</summary>
+    private ((Interval[] Bounds, int[] Choices)? Found, bool IsUnbounded) Iterated(Mdp part)
+    {
+        var (pays, stateOf) = (Array.ConvertAll(Costless(part), isFree => !isFree), part.Predecessors.StateOf);
+        var bellman = new NeutralOperator(
+            part,
+            new(1),
+            work with
+            {
+                Progress = part.StateCount > 1000 ? work.Progress : null,
+            },
+            isExact: true
+        );
+        var solve = new ShortestPathBounds(
+            bellman,
+            pays,
+            Array.ConvertAll(stateOf, state => pays[state]),
+            MaximalEndComponents.None(part)
+        );
+        var (x, scale, found) = (solve.Above(), (double[]?)null, ((Interval[], int[])?)null);
+        for (var round = 0; x is not null && round < MostRescalings; round++)
+        {
+            var bracket = solve.From(x, scale);
+            if (bracket.Lower is not { } lower)
+                return (found, bracket.GainingChoice is not null);
+
+            Interval[] bounds = [.. lower.Zip(bracket.Upper, (low, high) => new Interval(low, high))];
+            found = (bounds, Array.ConvertAll(bracket.Policy.AllDecisions, decision => decision.Choice));
+            var (before, largest) = (scale, bounds.Max(one => one.Magnitude));
+            scale = Array.ConvertAll(bounds, one => Math.Max(one.Magnitude, Kernels.Underflow));
+            if (
+                bounds.Max(Share) <= Fine
+                || !scale.Where((size, node) => pays[node] && 16 * size < (before?[node] ?? largest)).Any()
+            )
+                break;
+        }
+
+        iterations += solve.Iterations;
+        return (found, false);
+    }
+}
