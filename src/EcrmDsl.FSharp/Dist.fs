@@ -4,6 +4,7 @@ open System
 open EcrmDsl
 open EcrmDsl.Diagnostics
 open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
 

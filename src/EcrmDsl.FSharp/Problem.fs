@@ -3,7 +3,7 @@ namespace EcrmDsl.FSharp
 open System
 open EcrmDsl
 open EcrmDsl.Library
-open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Numerics
 open EcrmDsl.Solving
 

@@ -7,7 +7,7 @@ open System.Threading
 open EcrmDsl
 open EcrmDsl.Formats.Files
 open EcrmDsl.Learning
-open EcrmDsl.Models
+open EcrmDsl.Sources
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Checking
 open EcrmDsl.Language.Exploring

@@ -1,6 +1,8 @@
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
 using EcrmDsl.Solving;
+using EcrmDsl.Transforms;
 
 namespace EcrmDsl.Explaining;
 

@@ -1,4 +1,5 @@
 using EcrmDsl.Iterating;
+using EcrmDsl.Measures;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Explaining;

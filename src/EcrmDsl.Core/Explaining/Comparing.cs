@@ -1,6 +1,8 @@
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Explaining;

@@ -1,5 +1,6 @@
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl;
 

@@ -99,7 +99,7 @@ internal sealed class PolicyDigest
         !Opens(state, time)
         && !Policy.IsRandom
         && Later(state, time) is [var first, ..] later
-        && (later.Count == 1 || Policy.Carry.HearsCosts)
+        && (later.Count == 1 || Policy.MemoryUpdate.HearsCosts)
             ? first.Decision
             : First(state, time);
 
@@ -148,7 +148,7 @@ internal sealed class PolicyDigest
     }
 
     private bool Alike(int state, int time, int other) =>
-        !DependsOnThresholds || Policy.Carry.HearsCosts
+        !DependsOnThresholds || Policy.MemoryUpdate.HearsCosts
             ? Varying(state, time) is null
                 && Varying(state, other) is null
                 && Usual(state, time).Choice == Usual(state, other).Choice
@@ -158,7 +158,7 @@ internal sealed class PolicyDigest
                     .SequenceEqual((Varying(state, other) ?? []).Select(use => use with { After = 0 }));
 
     /// <summary>A budget is set anew only where that changes nothing that matters.</summary>
-    private bool Same(Decision a, Decision b) => Policy.Carry.HearsCosts ? a.Choice == b.Choice : a == b;
+    private bool Same(Decision a, Decision b) => Policy.MemoryUpdate.HearsCosts ? a.Choice == b.Choice : a == b;
 
     private List<LaterUse> Later(int state, int time)
     {

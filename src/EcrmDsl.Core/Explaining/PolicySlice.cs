@@ -1,6 +1,8 @@
 using System.Text.RegularExpressions;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Explaining;
 

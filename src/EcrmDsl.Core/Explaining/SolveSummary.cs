@@ -1,5 +1,6 @@
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Explaining;
@@ -29,7 +30,7 @@ internal sealed record SolveSummary(
     {
         var objective = solution.Objective;
         Evaluation? Own() => objective.IsNeutral && !options.FollowsThePaper ? null : Evaluation.Of(solution, work);
-        if (solution.Policy is { Carry.HearsCosts: true, RuleCount: > MostBudgetRules })
+        if (solution.Policy is { MemoryUpdate.HearsCosts: true, RuleCount: > MostBudgetRules })
             return new(solution, options, Own(), null, null);
         var isTrueOptimum = solution.Converged && options is { Tau: 0, Grid: null, Thresholds: null };
 

@@ -2,6 +2,7 @@ using EcrmDsl.Chains;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Iterating;
 

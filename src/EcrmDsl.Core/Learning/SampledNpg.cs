@@ -5,6 +5,7 @@ using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Simulating;
+using EcrmDsl.Transforms;
 
 namespace EcrmDsl.Learning;
 
@@ -114,7 +115,11 @@ internal static class SampledNpg
             return new(mdp.ChoiceCount, starts, values, shares);
         }
 
-        return mdp.WithMarginals(Draw(mdp.Rows, mdp.RowOf, 2L * round), Draw(mdp.Costs, mdp.CostsOf, 2L * round + 1));
+        return Rewiring.WithMarginals(
+            mdp,
+            Draw(mdp.Rows, mdp.RowOf, 2L * round),
+            Draw(mdp.Costs, mdp.CostsOf, 2L * round + 1)
+        );
     }
 
     private static void Frequencies(

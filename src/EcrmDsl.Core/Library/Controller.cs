@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
 
 namespace EcrmDsl;
 
@@ -46,7 +47,7 @@ public sealed class Controller<TState, TAction>
             random
         );
         (Threshold, Time) = (mdp.Shown(handed), Time == int.MaxValue ? Time : Time + 1);
-        awaitsAmount = rules.Carry.HearsCosts;
+        awaitsAmount = rules.MemoryUpdate.HearsCosts;
         return policy.Process.ActionOf(decision.Choice);
     }
 
@@ -55,7 +56,7 @@ public sealed class Controller<TState, TAction>
     {
         var (rules, mdp) = (policy.Rules, policy.Rules.Mdp);
         if (awaitsAmount && Threshold is { } handed)
-            Threshold = mdp.Shown(rules.Carry.After(mdp.Shown(handed), mdp.Shown(amount)));
+            Threshold = mdp.Shown(rules.MemoryUpdate.After(mdp.Shown(handed), mdp.Shown(amount)));
         awaitsAmount = false;
     }
 

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Library;
 
@@ -67,9 +68,12 @@ internal sealed class TypedExplorer<TState, TAction>(
             new PrintedNames<TState>(states.All),
             sharedAction
         );
-        var mdp = builder
-            .Build(new Described(names), first.Select(outcome => (outcome.Next, outcome.Probability)), sense)
-            .WithHorizon(ends.Count > Horizon.Steps ? new([.. ends], false) : null, null);
+        builder.Timeline = ends.Count > Horizon.Steps ? new([.. ends], false) : null;
+        var mdp = builder.Build(
+            new Described(names),
+            first.Select(outcome => (outcome.Next, outcome.Probability)),
+            sense
+        );
         return new(mdp, ownStates.Find, number => ownStates.All[number], choice => ownActions[mdp.ActionOf[choice] - 1])
         {
             SharedName = () =>

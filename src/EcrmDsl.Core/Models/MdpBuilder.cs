@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Models;
 
@@ -20,6 +21,16 @@ internal sealed class MdpBuilder
     private readonly Growing<double> weightBuffer = new();
 
     private record struct Choice(int State, int Action, int Row, int Costs);
+
+    /// <summary>How far the process was explored, if not to the end.</summary>
+    public Timeline? Timeline { get; set; }
+
+    /// <summary>What a state that is not terminal pays at a horizon; null if the model has no `final`.</summary>
+    public Func<int, double>? Final { get; set; }
+
+    public IReadOnlyList<Tracker> Trackers { get; set; } = [];
+
+    public Dictionary<string, Lazy<bool[]>> Labels { get; } = [];
 
     public int ChoiceCount => choices.Count;
 
@@ -164,7 +175,7 @@ internal sealed class MdpBuilder
             costsOf = Large.Zeroed<int>(choices.Count),
             free = [.. firstChoice];
         var meanCost = Large.Zeroed<double>(choices.Count);
-        var (transitions, least, greatest) = (0L, double.PositiveInfinity, double.NegativeInfinity);
+        var (least, greatest) = (double.PositiveInfinity, double.NegativeInfinity);
         foreach (var (state, action, row, cost) in choices.Span)
         {
             var k = free[state]++;
@@ -172,30 +183,39 @@ internal sealed class MdpBuilder
             var values = builtCosts.Values(cost);
             meanCost[k] = Risk.Mean(values, builtCosts.Probabilities(cost));
             (least, greatest) = (Math.Min(least, values[0]), Math.Max(greatest, values[^1]));
-            transitions += builtRows.Length(row);
         }
 
-        var stored = joints;
-        return new Mdp
-        {
-            Sense = sense,
-            TransitionCount = transitions,
-            States = states,
-            Start = StartOf(start, states.Count),
-            FirstChoice = firstChoice,
-            ActionNames = [.. actionNames],
-            ActionOf = actionOf,
-            Rows = builtRows,
-            RowOf = rowOf,
-            Costs = builtCosts,
-            CostsOf = costsOf,
-            MeanCost = meanCost,
-            MostActions = Enumerable.Range(0, states.Count).Max(state => firstChoice[state + 1] - firstChoice[state]),
-            EndCount = Enumerable.Range(0, states.Count).Count(states.IsEnd),
-            LeastCost = least,
-            GreatestCost = greatest,
-            Joint = joint ?? ((state, action) => stored[(state, action)]),
-        };
+        var (stored, final, isTimed) = (joints, Final, Timeline is { InState: true });
+        double AtHorizon(int state) =>
+            actionOf[firstChoice[state]] == 0 ? meanCost[firstChoice[state]]
+            : isTimed ? 0
+            : final(state);
+        return new(
+            new Process
+            {
+                States = states,
+                ActionNames = [.. actionNames],
+                FirstChoice = firstChoice,
+                ActionOf = actionOf,
+                Rows = builtRows,
+                RowOf = rowOf,
+                Start = StartOf(start, states.Count),
+                Cost = new()
+                {
+                    Sense = sense,
+                    Laws = builtCosts,
+                    LawOf = costsOf,
+                    Means = meanCost,
+                    Range = new(least, greatest),
+                    Joint = joint ?? ((state, action) => stored[(state, action)]),
+                    Final = final is null ? null : new(() => [.. Enumerable.Range(0, states.Count).Select(AtHorizon)]),
+                },
+                Trackers = Trackers,
+                Labels = Labels,
+                Timeline = Timeline,
+                EndCount = Enumerable.Range(0, states.Count).Count(states.IsEnd),
+            }
+        );
     }
 
     /// <summary>Outcomes merge only when both the next state and the cost agree.</summary>

@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Models;
 

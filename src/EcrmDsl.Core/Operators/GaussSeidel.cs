@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using EcrmDsl.Graphs;
 using EcrmDsl.Numerics;
 
 namespace EcrmDsl.Operators;

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Operators;
 

@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Operators;
 

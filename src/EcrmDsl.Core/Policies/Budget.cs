@@ -6,7 +6,7 @@ namespace EcrmDsl.Policies;
 /// </summary>
 /// <param name="Unit">The spacing of budgets.</param>
 /// <param name="Discount">The discount that it was made for.</param>
-internal sealed record Budget(double Unit, double Discount) : Carry("budget")
+internal sealed record Budget(double Unit, double Discount) : MemoryUpdate("budget")
 {
     /// <summary>The size of a budget that has ceased to matter, because it is surely kept or surely lost.</summary>
     public const double Boundless = 1e300;

@@ -7,10 +7,10 @@ internal readonly record struct Memory(int Time, double? Carried);
 
 /// <summary>What the number is that a policy carries from step to step, and how a step's cost changes it.</summary>
 /// <param name="Noun">What it is called, on screens and in files.</param>
-internal record Carry(string Noun)
+internal record MemoryUpdate(string Noun)
 {
     /// <summary>The cost above which the next step counts as a bad case. Each decision sets it anew.</summary>
-    public static Carry Threshold { get; } = new("threshold");
+    public static MemoryUpdate Threshold { get; } = new("threshold");
 
     /// <summary>Whether the next number depends on what the step cost, and not only on the decision.</summary>
     public virtual bool HearsCosts => false;

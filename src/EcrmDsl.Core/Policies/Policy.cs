@@ -22,12 +22,18 @@ internal sealed record Periods(int[] First, int[] Starts, int[] Lists);
 /// At each time a state has a list of rules. The first serves when nothing is carried yet; each further one serves up to
 /// some carried number. A lone rule serves always, and a state without rules is one that the policy does not cover.
 /// </remarks>
-internal sealed class Policy(Mdp mdp, RuleLists lists, Distributions<double> laws, Carry carry, Periods? periods = null)
+internal sealed class Policy(
+    Mdp mdp,
+    RuleLists lists,
+    Distributions<double> laws,
+    MemoryUpdate carry,
+    Periods? periods = null
+)
 {
     private static readonly int[] Always = [0];
 
     private readonly RuleLists lists = lists;
-    private readonly Carry carry = carry;
+    private readonly MemoryUpdate carry = carry;
     private readonly int[] firstRule = lists.FirstRule;
     private readonly double[] upTo = lists.UpTo;
     private readonly int[] firstDecision = lists.FirstDecision;
@@ -35,7 +41,7 @@ internal sealed class Policy(Mdp mdp, RuleLists lists, Distributions<double> law
 
     internal Mdp Mdp => mdp;
 
-    internal Carry Carry => carry;
+    internal MemoryUpdate MemoryUpdate => carry;
 
     internal Decision[] AllDecisions { get; } = lists.Decisions;
 

@@ -10,7 +10,7 @@ internal sealed class PolicyBuilder
     public const int NoThreshold = 0;
 
     private readonly Mdp mdp;
-    private readonly Carry carry;
+    private readonly MemoryUpdate carry;
     private readonly Growing<int> firstRule = new();
     private readonly Growing<double> upTo = new();
     private readonly Growing<int> firstDecision = new();
@@ -19,9 +19,9 @@ internal sealed class PolicyBuilder
     private readonly KeyTable certainThresholds = new(1);
     private readonly Growing<int> certainLaws = new();
 
-    public PolicyBuilder(Mdp mdp, Carry? carry = null)
+    public PolicyBuilder(Mdp mdp, MemoryUpdate? carry = null)
     {
-        (this.mdp, this.carry) = (mdp, carry ?? Carry.Threshold);
+        (this.mdp, this.carry) = (mdp, carry ?? MemoryUpdate.Threshold);
         firstRule.Add(0);
         firstDecision.Add(0);
         laws.AddCertain(0);
@@ -37,7 +37,7 @@ internal sealed class PolicyBuilder
             mdp,
             new(choices.Length, counting, new double[choices.Length], counting, decisions),
             new(1, [0, 1], [0], [1]),
-            Carry.Threshold
+            MemoryUpdate.Threshold
         );
     }
 

@@ -1,6 +1,7 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Policies;
 
@@ -36,7 +37,8 @@ internal sealed class PolicyModel : StateSpace
             steps is null ? null : mdp.FinalCosts
         );
         var isTimed =
-            steps is not null && (mdp.Timeline is not null || policy.Changes.Length > 0 || policy.Carry.HearsCosts);
+            steps is not null
+            && (mdp.Timeline is not null || policy.Changes.Length > 0 || policy.MemoryUpdate.HearsCosts);
         var lastTime = isTimed ? steps!.Value : policy.Changes.LastOrDefault();
         int Add(int state, double? carried, int time)
         {
@@ -47,7 +49,7 @@ internal sealed class PolicyModel : StateSpace
                 : policy.FirstStepRule(state, time);
             var kept =
                 rule >= 0
-                && policy.Carry.HearsCosts
+                && policy.MemoryUpdate.HearsCosts
                 && !mdp.IsOver(state)
                 && policy.Decisions(rule) is not [{ Law: not PolicyBuilder.NoThreshold }]
                     ? carried ?? 0
@@ -89,7 +91,11 @@ internal sealed class PolicyModel : StateSpace
                     );
                     foreach (var (probability, next, cost) in known[choice] ??= mdp.Outcomes(choice))
                         outcomes.Add(
-                            new(weight * probability, Add(next, policy.Carry.After(handed, cost), time + 1), cost)
+                            new(
+                                weight * probability,
+                                Add(next, policy.MemoryUpdate.After(handed, cost), time + 1),
+                                cost
+                            )
                         );
                 }
             }
@@ -99,12 +105,8 @@ internal sealed class PolicyModel : StateSpace
             mdp.Limits.Check(Limit.Transitions, 4 * builder.StoredEntries, "the policy with its memory needs", null);
         }
 
-        return builder
-            .Build(this, start, mdp.Sense)
-            .Within(mdp.Limits)
-            .WithHorizon(
-                ends.Count > steps ? new([.. ends], isTimed) : null,
-                final is null ? null : at => final[places[at].State]
-            );
+        builder.Timeline = ends.Count > steps ? new([.. ends], isTimed) : null;
+        builder.Final = final is null ? null : at => final[places[at].State];
+        return builder.Build(this, start, mdp.Sense).Within(mdp.Limits);
     }
 }

@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using EcrmDsl.Chains;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Policies;
 
@@ -31,7 +32,7 @@ internal sealed class PolicyNodes
 
     public PolicyNodes(Policy policy)
     {
-        (Policy, hearsCosts) = (policy, policy.Carry.HearsCosts);
+        (Policy, hearsCosts) = (policy, policy.MemoryUpdate.HearsCosts);
         (nodeOfDecision, outcomes) = (
             new int[hearsCosts ? 0 : policy.DecisionCount],
             new Outcome[]?[hearsCosts ? policy.Mdp.ChoiceCount : 0]
@@ -75,7 +76,7 @@ internal sealed class PolicyNodes
                     BitConverter.DoubleToInt64Bits(
                         Policy.Mdp.IsOver(Policy.Mdp.StateOf(choice))
                             ? 0
-                            : Policy.Carry.Canonical(Policy.Handed(law, carried))
+                            : Policy.MemoryUpdate.Canonical(Policy.Handed(law, carried))
                     ),
                 ]
                 : [Policy.Mdp.RowOf[choice], law]
@@ -97,7 +98,7 @@ internal sealed class PolicyNodes
         const int Share = 200;
         Policy.Mdp.Limits.Check(Limit.Budgets, Count, "the policy reaches", null);
         if (
-            Policy.Carry.Drifts(handed)
+            Policy.MemoryUpdate.Drifts(handed)
             && ++drifting > Math.Max(Policy.Mdp.Limits[Limit.Budgets], Limit.Budgets.Default) / Share
         )
             throw new EcrmException(
@@ -132,7 +133,7 @@ internal sealed class PolicyNodes
         {
             foreach (var (probability, state, cost) in outcomes[origins[node]] ??= mdp.Outcomes(origins[node]))
             {
-                var after = policy.Carry.After(BitConverter.Int64BitsToDouble(key), cost);
+                var after = policy.MemoryUpdate.After(BitConverter.Int64BitsToDouble(key), cost);
                 visitor.Visit(state, after, policy.LaterRule(state, after, time), weight * probability);
             }
 

@@ -15,7 +15,7 @@ internal sealed class Timetable
     private readonly int[] onlyChoice;
     private readonly int[] since;
 
-    public Timetable(Mdp mdp, Carry? carry = null)
+    public Timetable(Mdp mdp, MemoryUpdate? carry = null)
     {
         (this.mdp, Rules) = (mdp, new(mdp, carry));
         (current, onlyChoice, since) = (new int[mdp.StateCount], new int[mdp.StateCount], new int[mdp.StateCount]);

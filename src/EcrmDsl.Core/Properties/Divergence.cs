@@ -1,5 +1,7 @@
+using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Properties;
 
@@ -13,7 +15,7 @@ internal static class Divergence
     /// <param name="work">Progress and cancellation.</param>
     public static Evaluation? Evaluate(Policy policy, Property property, Objective objective, Work work)
     {
-        var chain = PolicyModel.Of(policy.In(property.Counting!()), objective, work);
+        var chain = PolicyModel.Of(policy.In(new(property.Counting!())), objective, work);
         var closed = MaximalEndComponents.Among(chain, _ => true, work).Inside;
         return closed.Where((isClosed, choice) => isClosed && chain.MeanCost[choice] != 0).Any()
             ? null

@@ -1,5 +1,7 @@
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Properties;
 
@@ -76,8 +78,8 @@ internal sealed class Excerpt(ChoiceGraph graph, StateSpace names, Sense sense, 
                 builder.AddTerminal(at, end, final);
         }
 
-        var mdp = builder.Build(new Kept(names, kept, end), start, sense);
-        return AtHorizon is { } last ? mdp.WithHorizon(null, _ => 0 + sign * last) : mdp;
+        builder.Final = AtHorizon is { } last ? _ => 0 + sign * last : null;
+        return builder.Build(new Kept(names, kept, end), start, sense);
     }
 
     private sealed class Kept(StateSpace all, Growing<int> kept, int end) : StateSpace

@@ -1,4 +1,7 @@
+using EcrmDsl.Graphs;
 using EcrmDsl.Models;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Properties;
@@ -119,8 +122,10 @@ internal sealed class Posing(ChoiceGraph graph, StateSpace names, int[] starts, 
             return mdp;
         var found = Solver.Solve(mdp, objective, null, work).Iterate;
         var (state, _) = mdp.Start.MinBy(start => (filter == sense ? 1 : -1) * found.StateValues[start.State]);
-        return mdp.StartingAt(state)
-            .Asking(mdp.Property! with { FilterError = found.StartErrors?.Max() ?? found.ErrorAtStart });
+        return mdp.StartingAt(state) with
+        {
+            Property = mdp.Property! with { FilterError = found.StartErrors?.Max() ?? found.ErrorAtStart },
+        };
     }
 
     private static bool[] Passable(bool[] hold, bool[] goal) =>
@@ -205,7 +210,7 @@ internal sealed class Posing(ChoiceGraph graph, StateSpace names, int[] starts, 
             new Excerpt(graph, names, sense, work) { Offers = (state, _) => goesOn(state), Amount = paid }.From([
                 Array.Find(starts, state => !finite[state]),
             ]);
-        return property with { Whole = () => With(amount), Counting = () => With(counted) };
+        return property with { Whole = () => With(amount).Process, Counting = () => With(counted).Process };
     }
 
     /// <summary>
@@ -227,5 +232,10 @@ internal sealed class Posing(ChoiceGraph graph, StateSpace names, int[] starts, 
         );
 
     private Mdp Posed(Property? property, Excerpt excerpt, int[] from) =>
-        property is null ? excerpt.From(from) : excerpt.From(from).Asking(property with { Size = graph.Size() });
+        property is null
+            ? excerpt.From(from)
+            : excerpt.From(from) with
+            {
+                Property = property with { Size = graph.Size() },
+            };
 }

@@ -5,6 +5,7 @@ using EcrmDsl.Measures;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Simplifying;

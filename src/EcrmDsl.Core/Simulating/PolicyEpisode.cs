@@ -1,6 +1,8 @@
+using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Simulating;
 
@@ -31,7 +33,7 @@ internal sealed class PolicyEpisode(
     public double? Threshold =>
         memory.Carried is { } carried
         && Math.Abs(carried) < Budget.Boundless
-        && (last.Law != PolicyBuilder.NoThreshold || policy.Carry.HearsCosts)
+        && (last.Law != PolicyBuilder.NoThreshold || policy.MemoryUpdate.HearsCosts)
             ? carried
             : null;
 

@@ -25,7 +25,7 @@ internal static class BackwardInduction
             && (
                 bellman is not NeutralOperator
                 || objective.Discount < 1
-                || !mdp.HasOneSign
+                || !mdp.HasOneSign(objective)
                 || Precision.IsFine(found.ValueAtStart, found.ErrorBound)
             )
         )
@@ -48,7 +48,7 @@ internal static class BackwardInduction
         Work work,
         int until = 0,
         Policy? sequel = null,
-        Carry? carry = null
+        MemoryUpdate? carry = null
     )
     {
         var (steps, discount) = (objective.Horizon.Steps!.Value, objective.Discount);

@@ -1,5 +1,7 @@
+using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Transforms;
 
 namespace EcrmDsl.Solvers;
 

@@ -1,3 +1,4 @@
+using EcrmDsl.Graphs;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Operators;
@@ -92,7 +93,7 @@ internal sealed class StochasticShortestPath
     {
         var topological =
             bellman is NeutralOperator ? new TopologicalSolver(mdp, open, allowed, free, bellman.Work) : null;
-        if (mdp.HasOneSign && topological?.ByComponents() is { } relative)
+        if (mdp.HasOneSign(bellman.Objective) && topological?.ByComponents() is { } relative)
             return relative;
 
         var bounds = Bounds();

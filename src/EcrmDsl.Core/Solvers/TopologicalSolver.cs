@@ -1,10 +1,13 @@
 using System.Runtime.CompilerServices;
 using EcrmDsl.Chains;
+using EcrmDsl.Graphs;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Operators;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
+using EcrmDsl.Transforms;
 
 namespace EcrmDsl.Solvers;
 

@@ -1,6 +1,8 @@
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
+using EcrmDsl.Transforms;
 
 namespace EcrmDsl.Solving;
 
@@ -21,7 +23,7 @@ internal sealed class Dominance
     private Dominance(Mdp mdp, int[] standIn, double usual, double leastPenalty) =>
         (this.mdp, this.standIn, this.usual, this.leastPenalty) = (mdp, standIn, usual, leastPenalty);
 
-    public Mdp Rest => mdp.Substituting(standIn);
+    public Mdp Rest => Rewiring.Substituting(mdp, standIn);
 
     /// <summary>Null if the model has no such penalties.</summary>
     public static Dominance? Of(Mdp mdp, Objective objective)

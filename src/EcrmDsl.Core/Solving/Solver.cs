@@ -8,6 +8,8 @@ using EcrmDsl.Measures.Total;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Solving;
 
@@ -24,6 +26,10 @@ internal static class Solver
         var worth = MeasureOf(objective).Evaluate(policy, Posed(objective), work);
         return double.IsPositiveInfinity(worth.Cost) ? throw Infinite(objective) : worth;
     }
+
+    /// <summary>Answers a query, from an earlier answer's values if they fit.</summary>
+    public static Solution Solve(Process process, Query query, Solution? earlier, Work work) =>
+        Solve(Mdp.Of(process, query, work), query.Objective, new() { Start = earlier?.Iterate.Unknowns }, work);
 
     /// <summary>Solves a model. The result is the same for any number of threads.</summary>
     /// <exception cref="EcrmException">An option is out of range or has no meaning here, or the question has no answer.</exception>

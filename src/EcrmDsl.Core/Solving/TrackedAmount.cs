@@ -1,6 +1,9 @@
+using EcrmDsl.Graphs;
 using EcrmDsl.Measures;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl;
@@ -27,7 +30,7 @@ public sealed class TrackedAmount
     internal static IReadOnlyList<TrackedAmount> Of(Policy policy, Objective objective, Work work)
     {
         var mdp = policy.Mdp;
-        if (mdp.Trackers.Count == 0)
+        if (mdp.Process.Trackers.Count == 0)
             return [];
         var (neutral, hasEnded) = (objective.Neutral, objective.RunsUntilEnd ? mdp.Endings.HasEnded : null);
         int[] taken =
@@ -48,14 +51,14 @@ public sealed class TrackedAmount
                 foreach (var choice in taken.AsSpan(from..to))
                     amounts[choice] = mean(mdp.StateOf(choice), mdp.ActionOf[choice]);
             });
-            return Solver.Evaluate(policy.In(mdp.Counting(amounts)), neutral, work);
+            return Solver.Evaluate(policy.In(mdp.Counting(Amount.Certain(amounts, beside: mdp.Cost))), neutral, work);
         }
 
         var steps = objective.Horizon == Horizon.Average ? 1 : Sum((_, _) => 1).Cost;
         return
         [
             .. mdp
-                .Trackers.Select(tracker => (tracker.Name, Worth: Sum(tracker.Mean)))
+                .Process.Trackers.Select(tracker => (tracker.Name, Worth: Sum(tracker.Mean)))
                 .Select(one => new TrackedAmount(
                     one.Name,
                     one.Worth.Cost,

@@ -1,6 +1,7 @@
 using System.Globalization;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Studies;
 

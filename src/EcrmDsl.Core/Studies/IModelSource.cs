@@ -1,6 +1,8 @@
 using EcrmDsl.Learning;
 using EcrmDsl.Models;
+using EcrmDsl.Simulating;
 using EcrmDsl.Solving;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Studies;
 

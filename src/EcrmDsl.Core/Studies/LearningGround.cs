@@ -1,7 +1,9 @@
 using EcrmDsl.Learning;
+using EcrmDsl.Measures;
 using EcrmDsl.Models;
 using EcrmDsl.Simulating;
 using EcrmDsl.Solving;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Studies;
 

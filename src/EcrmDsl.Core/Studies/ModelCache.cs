@@ -1,4 +1,6 @@
 using EcrmDsl.Models;
+using EcrmDsl.Queries;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Studies;
 

@@ -1,4 +1,5 @@
 using EcrmDsl.Learning;
+using EcrmDsl.Measures;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;

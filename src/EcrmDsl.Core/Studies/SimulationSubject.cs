@@ -3,6 +3,7 @@ using EcrmDsl.Explaining;
 using EcrmDsl.Learning;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 using EcrmDsl.Simulating;
 using EcrmDsl.Solving;
 

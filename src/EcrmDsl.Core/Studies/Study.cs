@@ -3,8 +3,11 @@ using EcrmDsl.Explaining;
 using EcrmDsl.Learning;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 using EcrmDsl.Simplifying;
 using EcrmDsl.Solving;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Studies;
 
@@ -126,7 +129,8 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         }
     }
 
-    public Shortfall Evaluate(Policy policy) => new(policy, Evaluation.Of(policy, Model.Objective, work), Solve(new()));
+    public OptimalityGap Evaluate(Policy policy) =>
+        new(policy, Evaluation.Of(policy, Model.Objective, work), Solve(new()));
 
     /// <summary>The policies that the model declares, but for those that are faulty, which get a notice.</summary>
     public List<(string Name, Policy Policy)> DeclaredPolicies()

@@ -1,5 +1,7 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
+using EcrmDsl.Queries;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Studies;
 

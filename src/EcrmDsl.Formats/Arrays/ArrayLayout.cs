@@ -2,6 +2,8 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Tables;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Arrays;
 

@@ -3,6 +3,9 @@ using EcrmDsl.Formats.Files;
 using EcrmDsl.Formats.Models;
 using EcrmDsl.Formats.Tables;
 using EcrmDsl.Models;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Formats.Arrays;
 

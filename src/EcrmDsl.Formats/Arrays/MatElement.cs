@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using EcrmDsl.Diagnostics;
 
 namespace EcrmDsl.Formats.Arrays;
 

@@ -1,3 +1,5 @@
+using EcrmDsl.Diagnostics;
+
 namespace EcrmDsl.Formats.Arrays;
 
 /// <summary>A named array from a file, which is never made dense unless asked.</summary>

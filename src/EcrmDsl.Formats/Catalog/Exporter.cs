@@ -1,5 +1,9 @@
 using EcrmDsl.Formats.Exports;
+using EcrmDsl.Graphs;
 using EcrmDsl.Models;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Formats.Catalog;
 

@@ -5,6 +5,8 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Arrays;
 using EcrmDsl.Formats.Files;
 using EcrmDsl.Models;
+using EcrmDsl.Processes;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Formats.Exports;
 

@@ -3,6 +3,7 @@ using System.IO.Compression;
 using System.IO.Hashing;
 using System.Text;
 using EcrmDsl.Models;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Formats.Files;
 

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Files;
 

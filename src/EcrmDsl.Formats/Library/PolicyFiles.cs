@@ -1,5 +1,7 @@
 using EcrmDsl.Formats.Files;
 using EcrmDsl.Formats.Policies;
+using EcrmDsl.Graphs;
+using EcrmDsl.Policies;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl;

@@ -1,5 +1,7 @@
 using System.Collections.ObjectModel;
 using EcrmDsl.Models;
+using EcrmDsl.Queries;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Formats.Models;
 

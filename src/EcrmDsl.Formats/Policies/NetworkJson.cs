@@ -4,6 +4,7 @@ using EcrmDsl.Learning;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Policies;
 

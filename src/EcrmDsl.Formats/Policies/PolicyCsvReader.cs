@@ -3,6 +3,8 @@ using EcrmDsl.Formats.Tables;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Policies;
 

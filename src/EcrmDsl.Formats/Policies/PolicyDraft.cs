@@ -12,7 +12,7 @@ namespace EcrmDsl.Formats.Policies;
 internal readonly record struct Period(int From, int? To, bool IsOfPlace);
 
 /// <summary>Collects a policy file's rules, in any order, and checks them against the model.</summary>
-internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, Carry? carry)
+internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, MemoryUpdate? carry)
 {
     /// <summary>Stands in place of a greatest threshold, for the rule of the first step.</summary>
     public const double FirstStep = double.NegativeInfinity;

@@ -1,6 +1,7 @@
 using EcrmDsl.Explaining;
 using EcrmDsl.Formats.Files;
 using EcrmDsl.Formats.Tables;
+using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;
@@ -44,7 +45,7 @@ internal static class PolicyFile
             return null;
         }
 
-        if (policy.Carry is Budget budget)
+        if (policy.MemoryUpdate is Budget budget)
         {
             TableFile.Write(path, work, writer => BudgetCsv.Write(writer, policy, budget));
             return null;

@@ -1,9 +1,11 @@
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using EcrmDsl.Formats.Files;
+using EcrmDsl.Learning;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Formats.Policies;
@@ -31,7 +33,7 @@ internal static class PolicyJson
         );
         json.WriteStartObject();
         json.WriteString("format", Format);
-        json.WriteNumber("version", policy.Changes.Length > 0 || policy.Carry is Budget ? Version : 1);
+        json.WriteNumber("version", policy.Changes.Length > 0 || policy.MemoryUpdate is Budget ? Version : 1);
         json.WriteString("sense", mdp.Sense == Sense.Reward ? "reward" : "cost");
         foreach (var (part, value) in Question.Of(objective).Given())
         {
@@ -46,7 +48,7 @@ internal static class PolicyJson
                 json.WriteNumber("error_bound", solution.ErrorBound);
         }
 
-        if (policy.Carry is Budget budget)
+        if (policy.MemoryUpdate is Budget budget)
         {
             json.WriteStartObject("budget");
             json.WriteNumber("unit", budget.Unit);

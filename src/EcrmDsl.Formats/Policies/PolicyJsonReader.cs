@@ -2,6 +2,7 @@ using System.Text.Json;
 using EcrmDsl.Formats.Files;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Policies;
 

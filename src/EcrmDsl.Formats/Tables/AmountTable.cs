@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Formats.Tables;
 

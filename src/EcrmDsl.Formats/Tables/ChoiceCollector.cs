@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Formats.Tables;
 

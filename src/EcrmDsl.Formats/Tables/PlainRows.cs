@@ -5,6 +5,7 @@ using csFastFloat;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Formats.Tables;
 

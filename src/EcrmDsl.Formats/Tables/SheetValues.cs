@@ -3,6 +3,7 @@ using System.Text;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Tables;
 

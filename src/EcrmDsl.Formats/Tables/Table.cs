@@ -2,6 +2,8 @@ using System.Globalization;
 using System.Runtime.CompilerServices;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Files;
+using EcrmDsl.Processes;
+using EcrmDsl.Properties;
 
 namespace EcrmDsl.Formats.Tables;
 

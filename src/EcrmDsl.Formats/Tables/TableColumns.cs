@@ -1,4 +1,5 @@
 using EcrmDsl.Models;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Tables;
 

@@ -1,4 +1,5 @@
 using EcrmDsl.Models;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Formats.Tables;
 

@@ -1,6 +1,9 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Models;
 using EcrmDsl.Models;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Formats.Tables;
 
@@ -259,8 +262,11 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
                     )
             ).In(path)
         );
-        return builder
-            .Build(space, Enumerable.Range(0, ids.Count).Select(state => (state, 1.0 / ids.Count)), read.Sense)
-            .WithHorizon(new([.. Enumerable.Range(1, steps + 1).Select(layers => layers * labels.Count)], true), null);
+        builder.Timeline = new([.. Enumerable.Range(1, steps + 1).Select(layers => layers * labels.Count)], true);
+        return builder.Build(
+            space,
+            Enumerable.Range(0, ids.Count).Select(state => (state, 1.0 / ids.Count)),
+            read.Sense
+        );
     }
 }

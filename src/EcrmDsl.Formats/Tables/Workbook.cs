@@ -4,6 +4,8 @@ using System.Xml.Linq;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Files;
 using EcrmDsl.Models;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Tables;
 

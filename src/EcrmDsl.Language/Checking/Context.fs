@@ -3,7 +3,7 @@ namespace EcrmDsl.Language.Checking
 open System
 open System.Collections.Generic
 open EcrmDsl
-open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
 open EcrmDsl.Language.Checking.Typed

@@ -4,7 +4,7 @@ module internal EcrmDsl.Language.Checking.Objectives
 open System
 open System.Collections.Generic
 open EcrmDsl
-open EcrmDsl.Models
+open EcrmDsl.Queries
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
 open EcrmDsl.Language.Syntax.Tree

@@ -2,6 +2,7 @@ namespace EcrmDsl.Language.Checking
 
 open System.Collections.Generic
 open EcrmDsl
+open EcrmDsl.Processes
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
 open EcrmDsl.Language.Syntax.Tree
@@ -223,7 +224,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
         | _, Some(Policy(declared, _) as content), _, _ -> mention declared.At "policy" (this.Definition content)
         | _, None, _, _ when name.Text = "bool" ->
             constant (Kind.List Kind.Bool) name.At (Value.ofItems [| Value.ofBool false; Value.ofBool true |])
-        | _, None, _, _ when name.Text = Models.Timeline.Variable -> Variables.readTime context name.At
+        | _, None, _, _ when name.Text = Timeline.Variable -> Variables.readTime context name.At
         | _, declared, _, _ when declared.IsSome || (Library.find name.Text).IsSome ->
             mistake context name.At (Misused($"`{name.Text}` is a function, not a value", $"call it: {name.Text}(...)"))
         | _ -> unknownName scope name

@@ -7,7 +7,7 @@ open EcrmDsl
 open EcrmDsl.Diagnostics
 open EcrmDsl.Formats.Files
 open EcrmDsl.Formats.Tables
-open EcrmDsl.Models
+open EcrmDsl.Sources
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
 open EcrmDsl.Language.Checking.Typed

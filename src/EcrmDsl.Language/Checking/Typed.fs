@@ -4,7 +4,9 @@ module internal EcrmDsl.Language.Checking.Typed
 open System.Collections.Generic
 open EcrmDsl
 open EcrmDsl.Diagnostics
-open EcrmDsl.Models
+open EcrmDsl.Processes
+open EcrmDsl.Queries
+open EcrmDsl.Transforms
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
 open EcrmDsl.Language.Syntax.Tree

@@ -4,6 +4,7 @@ module internal EcrmDsl.Language.Checking.Variables
 open System.Collections.Generic
 open EcrmDsl
 open EcrmDsl.Diagnostics
+open EcrmDsl.Processes
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
 open EcrmDsl.Language.Syntax.Tree
@@ -111,5 +112,5 @@ let readTime (context: Context) (span: Span) : Term =
 
     {
         leaf Kind.Integer span (fun machine -> Value.ofInteger machine.State[machine.State.Length - 1]) with
-            Variables = Set.singleton Models.Timeline.Variable
+            Variables = Set.singleton Timeline.Variable
     }

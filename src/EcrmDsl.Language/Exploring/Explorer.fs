@@ -6,6 +6,8 @@ open System.Threading
 open EcrmDsl
 open EcrmDsl.Diagnostics
 open EcrmDsl.Models
+open EcrmDsl.Processes
+open EcrmDsl.Sources
 open EcrmDsl.Numerics
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
@@ -96,17 +98,15 @@ let private exploreOnce (work: Work) (warnings: Diagnostic list) (model: TypedMo
                 fun walker -> program.Final(walker.Machine, table[state].ToArray())
             ))
 
+    let builder = exploration.Builder
+    builder.Timeline <- exploration.Timeline
+    builder.Trackers <- Tracking.amounts program table choices
+
+    if not model.Finals.IsEmpty then
+        builder.Final <- final
+
     let mdp =
-        exploration.Builder
-            .Build(PackedStates(program.Layout, table), start, model.Sense, outcomes)
-            .WithHorizon(
-                exploration.Timeline,
-                (if model.Finals.IsEmpty then
-                     null
-                 else
-                     Func<int, float> final)
-            )
-            .Tracking(Tracking.amounts program table choices)
+        builder.Build(PackedStates(program.Layout, table), start, model.Sense, outcomes)
 
     let oddities = Warnings.ofExplored work program table mdp choices.Values
     let policies = Dictionary<string, Func<int, struct (int * float)[]>>()

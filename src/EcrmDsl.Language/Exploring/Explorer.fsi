@@ -2,7 +2,7 @@
 module internal EcrmDsl.Language.Exploring.Explorer
 
 open EcrmDsl
-open EcrmDsl.Models
+open EcrmDsl.Sources
 open EcrmDsl.Language.Checking.Typed
 
 /// Explores breadth first on all threads, with the same result for any number of them.

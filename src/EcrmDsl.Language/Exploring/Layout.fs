@@ -3,7 +3,7 @@ namespace EcrmDsl.Language.Exploring
 open System
 open System.Numerics
 open EcrmDsl
-open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Numerics
 open EcrmDsl.Language.Values
 open EcrmDsl.Language.Checking.Typed

@@ -3,7 +3,7 @@ namespace EcrmDsl.Language.Exploring
 open System
 open System.Collections.Generic
 open EcrmDsl
-open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Numerics
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values

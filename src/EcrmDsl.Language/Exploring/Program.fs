@@ -5,6 +5,7 @@ open System.Collections.Concurrent
 open System.Collections.Generic
 open EcrmDsl
 open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
 open EcrmDsl.Language.Checking.Typed

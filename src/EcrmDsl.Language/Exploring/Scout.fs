@@ -5,7 +5,7 @@ module internal EcrmDsl.Language.Exploring.Scout
 open System
 open System.Collections.Generic
 open EcrmDsl
-open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Numerics
 open EcrmDsl.Language.Syntax
 

@@ -8,6 +8,7 @@ open System.Threading
 open EcrmDsl
 open EcrmDsl.Diagnostics
 open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Numerics
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values

@@ -3,7 +3,7 @@ module internal EcrmDsl.Language.Exploring.StartStates
 
 open System
 open EcrmDsl
-open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Numerics
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Checking.Typed

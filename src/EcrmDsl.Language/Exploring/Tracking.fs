@@ -4,7 +4,7 @@ module internal EcrmDsl.Language.Exploring.Tracking
 open System
 open System.Collections.Generic
 open System.Threading
-open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Numerics
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Checking.Typed

@@ -2,7 +2,7 @@ namespace EcrmDsl.Language.Interactive
 
 open System.Text.RegularExpressions
 open EcrmDsl
-open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Language
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Checking

@@ -3,7 +3,8 @@ module internal EcrmDsl.Language.Interactive.Document
 
 open System
 open EcrmDsl
-open EcrmDsl.Models
+open EcrmDsl.Processes
+open EcrmDsl.Queries
 open EcrmDsl.Numerics
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values

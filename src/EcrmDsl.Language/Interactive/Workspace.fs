@@ -6,7 +6,7 @@ open System.IO
 open System.Text.RegularExpressions
 open EcrmDsl
 open EcrmDsl.Diagnostics
-open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Numerics
 open EcrmDsl.Language
 open EcrmDsl.Language.Syntax

@@ -5,6 +5,7 @@ open System.Collections.Generic
 open System.Runtime.CompilerServices
 open EcrmDsl
 open EcrmDsl.Models
+open EcrmDsl.Queries
 open EcrmDsl.Solving
 open EcrmDsl.Language.Prism.Tree
 open EcrmDsl.Language.Prism.Ranges

@@ -5,6 +5,7 @@ open System.Collections.Generic
 open EcrmDsl
 open EcrmDsl.Diagnostics
 open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Numerics
 open EcrmDsl.Properties
 open EcrmDsl.Language.Prism.Terms

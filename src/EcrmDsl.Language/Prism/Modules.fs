@@ -4,7 +4,7 @@ open System.Collections.Generic
 open System.Numerics
 open EcrmDsl
 open EcrmDsl.Diagnostics
-open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Prism.Tree
 open EcrmDsl.Language.Prism.Terms

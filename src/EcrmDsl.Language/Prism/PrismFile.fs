@@ -6,7 +6,9 @@ open System.IO
 open System.Text.RegularExpressions
 open EcrmDsl
 open EcrmDsl.Formats.Files
-open EcrmDsl.Models
+open EcrmDsl.Processes
+open EcrmDsl.Queries
+open EcrmDsl.Sources
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Prism.Tree
 

@@ -6,6 +6,8 @@ open System.Text.RegularExpressions
 open EcrmDsl
 open EcrmDsl.Diagnostics
 open EcrmDsl.Models
+open EcrmDsl.Processes
+open EcrmDsl.Queries
 open EcrmDsl.Properties
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Prism.Tree

@@ -3,7 +3,7 @@ namespace EcrmDsl.Language.Syntax
 open System
 open EcrmDsl
 open EcrmDsl.Diagnostics
-open EcrmDsl.Models
+open EcrmDsl.Processes
 
 /// Why an action is never available.
 type internal Idleness =

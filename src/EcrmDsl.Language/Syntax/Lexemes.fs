@@ -6,7 +6,7 @@ open System.Globalization
 open FParsec
 open EcrmDsl
 open EcrmDsl.Diagnostics
-open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Language.Syntax.Tree
 
 /// Mutable, because every parser that changes it puts it back, whether or not it succeeds.

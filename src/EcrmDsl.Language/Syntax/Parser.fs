@@ -2,7 +2,7 @@ module internal EcrmDsl.Language.Syntax.Parser
 
 open FParsec
 open EcrmDsl
-open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Language.Syntax.Tree
 open EcrmDsl.Language.Syntax.Lexemes
 

@@ -2,7 +2,7 @@
 module internal EcrmDsl.Language.Syntax.Parser
 
 open EcrmDsl
-open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Language.Syntax.Tree
 
 /// The declarations that parse, and a diagnostic for each that does not.

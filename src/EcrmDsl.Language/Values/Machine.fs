@@ -3,7 +3,7 @@ namespace EcrmDsl.Language.Values
 open System.Collections.Generic
 open System.Threading
 open EcrmDsl
-open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Language.Syntax
 
 /// What compiled expressions run on. One thread uses it at a time.

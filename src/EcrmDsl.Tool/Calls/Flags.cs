@@ -1,6 +1,6 @@
 using System.CommandLine;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Models;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Tool.Calls;
 

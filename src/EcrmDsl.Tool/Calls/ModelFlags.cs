@@ -1,5 +1,5 @@
 using System.CommandLine;
-using EcrmDsl.Models;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Tool.Calls;
 

@@ -1,5 +1,5 @@
 using System.Text.Json.Nodes;
-using EcrmDsl.Models;
+using EcrmDsl.Queries;
 using EcrmDsl.Tool.Screens;
 
 namespace EcrmDsl.Tool.Calls;

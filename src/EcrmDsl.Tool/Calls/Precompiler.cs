@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using EcrmDsl.Explaining;
 using EcrmDsl.Models;
+using EcrmDsl.Processes;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Tool.Calls;

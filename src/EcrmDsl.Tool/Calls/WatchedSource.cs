@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using EcrmDsl.Learning;
-using EcrmDsl.Models;
 using EcrmDsl.Solving;
+using EcrmDsl.Sources;
 using EcrmDsl.Studies;
 
 namespace EcrmDsl.Tool.Calls;

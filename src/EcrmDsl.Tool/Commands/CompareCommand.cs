@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
-using EcrmDsl.Models;
+using EcrmDsl.Queries;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Screens;
 

@@ -70,7 +70,7 @@ internal sealed class EvaluateCommand()
         return new(
             Json,
             screen =>
-                ShortfallScreen.Write(
+                OptimalityGapScreen.Write(
                     screen,
                     call.Source.Name,
                     name,

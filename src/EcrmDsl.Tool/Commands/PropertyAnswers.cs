@@ -6,6 +6,7 @@ using EcrmDsl.Language.Prism;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Properties;
+using EcrmDsl.Queries;
 using EcrmDsl.Solving;
 using EcrmDsl.Studies;
 using EcrmDsl.Tool.Calls;
@@ -23,7 +24,10 @@ internal static class PropertyAnswers
     public static Answer Infinite(Call call, Property property, string? output, string? where)
     {
         var (mdp, objective) = (
-            call.Study.Model.Mdp.Asking(property with { IsInfinite = false }),
+            call.Study.Model.Mdp with
+            {
+                Property = property with { IsInfinite = false },
+            },
             call.Study.Model.Objective.Neutral
         );
         var policy = mdp.IsTerminal(mdp.Start[0].State) ? null : PolicyBuilder.Table(mdp, mdp.FirstChoice[..^1]);
@@ -74,7 +78,7 @@ internal static class PropertyAnswers
     public static Answer BesideInfinity(Call call, Property property, string name)
     {
         var (whole, objective) = (
-            property.Whole!().Within(call.Source.Settings.Limits),
+            new Mdp(property.Whole!()).Within(call.Source.Settings.Limits),
             call.Study.Model.Objective.Neutral
         );
         var policy = new GivenPolicy(call).Read(name, whole) ?? throw Study.UnknownPolicy(name, []);

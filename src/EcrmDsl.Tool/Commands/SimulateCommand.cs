@@ -125,7 +125,7 @@ internal sealed class SimulateCommand()
                         screen,
                         episode,
                         Words.Noun(sense),
-                        (subject.Policy?.Carry ?? Carry.Threshold).Noun
+                        (subject.Policy?.MemoryUpdate ?? MemoryUpdate.Threshold).Noun
                     )
                 );
                 SimulationScreen.Write(screen, simulation, sense, objective, proven);

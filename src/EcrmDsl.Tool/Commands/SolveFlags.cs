@@ -1,5 +1,5 @@
 using System.CommandLine;
-using EcrmDsl.Models;
+using EcrmDsl.Queries;
 using EcrmDsl.Tool.Calls;
 
 namespace EcrmDsl.Tool.Commands;

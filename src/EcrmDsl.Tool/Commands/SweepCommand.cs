@@ -121,7 +121,7 @@ internal sealed class SweepCommand()
             );
         try
         {
-            return Carry(call, plan, source, new(path, source, plan, call.Work), output);
+            return MemoryUpdate(call, plan, source, new(path, source, plan, call.Work), output);
         }
         catch (OperationCanceledException) when (output is not null)
         {
@@ -189,7 +189,7 @@ internal sealed class SweepCommand()
         );
     }
 
-    private static Answer Carry(Call call, SweepPlan plan, FileSource source, SweepFolder folder, string? output)
+    private static Answer MemoryUpdate(Call call, SweepPlan plan, FileSource source, SweepFolder folder, string? output)
     {
         if (call.Options.Get(Shard) is null && !call.Options.Get(Merge) && !call.Options.Get(OnSlurm))
             folder.ForgetRefusals(plan.Count);

@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using EcrmDsl.Language;
 using EcrmDsl.Language.Interactive;
-using EcrmDsl.Models;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Tool.Lsp;
 

@@ -1,6 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
-using EcrmDsl.Models;
+using EcrmDsl.Queries;
 using EcrmDsl.Solving;
 using EcrmDsl.Tool.Screens;
 

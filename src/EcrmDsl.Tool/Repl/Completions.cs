@@ -1,7 +1,7 @@
 using EcrmDsl.Language;
 using EcrmDsl.Language.Interactive;
 using EcrmDsl.Language.Prism;
-using EcrmDsl.Models;
+using EcrmDsl.Queries;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Commands;
 

@@ -6,6 +6,7 @@ using EcrmDsl.Formats.Files;
 using EcrmDsl.Language;
 using EcrmDsl.Language.Interactive;
 using EcrmDsl.Models;
+using EcrmDsl.Queries;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Screens;
 

@@ -2,8 +2,8 @@ using EcrmDsl.Language;
 using EcrmDsl.Language.Interactive;
 using EcrmDsl.Language.Prism;
 using EcrmDsl.Learning;
-using EcrmDsl.Models;
 using EcrmDsl.Solving;
+using EcrmDsl.Sources;
 using EcrmDsl.Studies;
 using EcrmDsl.Tool.Calls;
 

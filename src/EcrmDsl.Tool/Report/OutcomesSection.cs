@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
-using EcrmDsl.Models;
+using EcrmDsl.Queries;
 using EcrmDsl.Simulating;
 using EcrmDsl.Tool.Screens;
 

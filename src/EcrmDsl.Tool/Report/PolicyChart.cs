@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using EcrmDsl.Explaining;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
 using EcrmDsl.Tool.Screens;
 
 namespace EcrmDsl.Tool.Report;

@@ -42,7 +42,7 @@ internal sealed class BudgetWords
         : "target";
 
     public static BudgetWords? Of(PolicyDigest digest) =>
-        digest.Policy.Carry is Budget budget ? new(digest, budget) : null;
+        digest.Policy.MemoryUpdate is Budget budget ? new(digest, budget) : null;
 
     /// <summary>One state's later choices, each with its condition. Near a tie they flicker, so a brief list drops the narrowest stretches.</summary>
     public IEnumerable<string> Rules(List<LaterUse> later, bool brief)

@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
+using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 
 namespace EcrmDsl.Tool.Screens;

@@ -16,7 +16,7 @@ internal static class RuleWords
             mdp.ActionName(decision.Choice)
             + when
             + (
-                digest.Policy.Carry == Carry.Threshold && digest.HandsOn(decision)
+                digest.Policy.MemoryUpdate == MemoryUpdate.Threshold && digest.HandsOn(decision)
                     ? $"; next {noun} {Numbers.Short(mdp.Shown(digest.Policy.Laws.Values(decision.Law)[0]), 7)}"
                     : ""
             );
@@ -24,7 +24,7 @@ internal static class RuleWords
             string.Join(
                 " to ",
                 new[] { use.Low, use.High }
-                    .Select(value => digest.Policy.Carry == Carry.Threshold ? mdp.Shown(value) : value)
+                    .Select(value => digest.Policy.MemoryUpdate == MemoryUpdate.Threshold ? mdp.Shown(value) : value)
                     .Order()
                     .Select(value => Numbers.Short(value, 7))
                     .Distinct()
@@ -55,12 +55,12 @@ internal static class RuleWords
     /// <summary>What the policy remembers, where that changes an action.</summary>
     public static string? Memory(PolicyDigest digest) =>
         !digest.DependsOnThresholds ? null
-        : digest.Policy.Carry == Carry.Threshold
+        : digest.Policy.MemoryUpdate == MemoryUpdate.Threshold
             ? $"Each step plans the next one's {Noun(digest)} (its threshold): the {Words.Noun(digest.Mdp.Sense)} {(digest.Mdp.Sense == Sense.Cost ? "above" : "below")} which that step counts as a bad case."
         : BudgetWords.Of(digest)?.Explanation ?? "The start state fixes an aversion, which the policy then keeps.";
 
     private static string Noun(PolicyDigest digest) =>
-        digest.Policy.Carry != Carry.Threshold ? digest.Policy.Carry.Noun
+        digest.Policy.MemoryUpdate != MemoryUpdate.Threshold ? digest.Policy.MemoryUpdate.Noun
         : digest.Mdp.Sense == Sense.Cost ? "allowance"
         : "target";
 

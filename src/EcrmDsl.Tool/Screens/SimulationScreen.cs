@@ -1,5 +1,5 @@
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Models;
+using EcrmDsl.Queries;
 using EcrmDsl.Simulating;
 
 namespace EcrmDsl.Tool.Screens;

@@ -1,6 +1,7 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Models;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Tool.Screens;
 
@@ -61,7 +62,7 @@ internal static class WhyScreen
         if (digest.Varying(state, time) is null && digest.Usual(state, time).Choice == digest.First(state, time).Choice)
             return;
         screen.Line("In this state the action also depends on what came before:");
-        var flickers = digest.Policy.Carry.HearsCosts && digest.Varying(state, time) is { Count: > 12 };
+        var flickers = digest.Policy.MemoryUpdate.HearsCosts && digest.Varying(state, time) is { Count: > 12 };
         screen.Table(RuleWords.Of(digest, state, brief: flickers, time).Select(rule => new[] { rule }));
     }
 }

@@ -1,5 +1,5 @@
 using EcrmDsl.Language;
-using EcrmDsl.Models;
+using EcrmDsl.Sources;
 using EcrmDsl.Studies;
 
 namespace EcrmDsl.Tool.Sweeps;

@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Models;
+using EcrmDsl.Queries;
 using EcrmDsl.Studies;
 using EcrmDsl.Tool.Report;
 using EcrmDsl.Tool.Screens;

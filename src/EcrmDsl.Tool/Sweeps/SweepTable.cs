@@ -2,7 +2,7 @@ using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Formats.Tables;
-using EcrmDsl.Models;
+using EcrmDsl.Queries;
 using EcrmDsl.Studies;
 using EcrmDsl.Tool.Report;
 using EcrmDsl.Tool.Screens;

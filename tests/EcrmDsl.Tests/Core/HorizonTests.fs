@@ -3,7 +3,6 @@ module internal EcrmDsl.Tests.HorizonTests
 open System
 open Expecto
 open EcrmDsl
-open EcrmDsl.Models
 open EcrmDsl.Solving
 open EcrmDsl.Tests.Cases
 

@@ -5,6 +5,7 @@ open System
 open Expecto
 open EcrmDsl
 open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Numerics
 open EcrmDsl.Solving
 

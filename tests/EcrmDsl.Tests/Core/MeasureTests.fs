@@ -5,6 +5,7 @@ open Expecto
 open EcrmDsl
 open EcrmDsl.Guarantees
 open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Solving
 open EcrmDsl.Tests.Cases
 

@@ -114,13 +114,16 @@ let private faults: (string * string * Examinee) list = [
     "definition",
     solving (fun mdp objective options ->
         Solver.Solve(
-            mdp.Substituting [|
-                for choice in 0 .. mdp.ChoiceCount - 1 ->
-                    if mdp.ActionName choice = "order(12)" then
-                        choice - 1
-                    else
-                        choice
-            |],
+            Transforms.Rewiring.Substituting(
+                mdp,
+                [|
+                    for choice in 0 .. mdp.ChoiceCount - 1 ->
+                        if mdp.ActionName choice = "order(12)" then
+                            choice - 1
+                        else
+                            choice
+                |]
+            ),
             objective,
             options
         ))

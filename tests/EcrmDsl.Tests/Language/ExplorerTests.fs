@@ -7,7 +7,7 @@ open System.Text.RegularExpressions
 open Expecto
 open FsCheck.FSharp
 open EcrmDsl
-open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Tests.Programs
 
 let private expectSameChances (what: string) (actual: ('Key * float) seq) (expected: ('Key * float) seq) =

@@ -6,7 +6,6 @@ open EcrmDsl
 open EcrmDsl.Formats.Tables
 open EcrmDsl.FSharp
 open EcrmDsl.Learning
-open EcrmDsl.Models
 open EcrmDsl.Solving
 
 let private once =

@@ -5,6 +5,7 @@ open System.Collections.Generic
 open Expecto
 open EcrmDsl
 open EcrmDsl.Models
+open EcrmDsl.Processes
 
 let private contents (mdp: Mdp) = [
     for choice in 0 .. mdp.ChoiceCount - 1 ->

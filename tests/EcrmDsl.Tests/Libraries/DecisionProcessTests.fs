@@ -6,7 +6,7 @@ open System.Reflection
 open System.Threading
 open Expecto
 open EcrmDsl
-open EcrmDsl.Models
+open EcrmDsl.Processes
 
 let private explore (actions: int -> int list) (step: int -> int -> (float * int * float) list) =
     DecisionProcess.Explore<int, int>(

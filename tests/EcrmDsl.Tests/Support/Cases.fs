@@ -6,6 +6,7 @@ open FsCheck
 open FsCheck.FSharp
 open EcrmDsl
 open EcrmDsl.Models
+open EcrmDsl.Processes
 
 /// Its probability is its share of the weights, and its cost is in units of the model's scale.
 type Branch = { Weight: int; To: int; Units: int }

@@ -8,7 +8,7 @@ open System.IO
 open System.Text.Json.Nodes
 open Expecto
 open EcrmDsl
-open EcrmDsl.Models
+open EcrmDsl.Sources
 open EcrmDsl.Solving
 open EcrmDsl.Tool
 open EcrmDsl.Tool.Terminals

@@ -161,7 +161,7 @@ let tests =
         test "the manual states every limit and its default" {
             File.ReadAllText(Repository.path "docs/limits.md")
             |> expectMentions [
-                for limit in EcrmDsl.Models.Limit.All ->
+                for limit in EcrmDsl.Processes.Limit.All ->
                     $"| `{limit.Name}` | {EcrmDsl.Diagnostics.Numbers.Grouped limit.Default} |"
             ]
         }

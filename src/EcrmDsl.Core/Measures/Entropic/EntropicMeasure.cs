@@ -1,6 +1,7 @@
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Operators;
+using EcrmDsl.Processes;
 using EcrmDsl.Solvers;
 
 namespace EcrmDsl.Measures.Entropic;

@@ -4,6 +4,7 @@ using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Operators;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
 using EcrmDsl.Solvers;
 
 namespace EcrmDsl.Measures.Entropic;
@@ -19,7 +20,7 @@ internal sealed class EvarMeasure : IMeasure
     private const int MostAversions = 20_000;
     private const int Sidesteps = 3;
 
-    private static readonly Carry Aversion = new("aversion");
+    private static readonly MemoryUpdate Aversion = new("aversion");
 
     /// <summary>f at one u, for each start state. Where it could not be settled, nothing is known.</summary>
     private sealed record Point(double U, double[] Values, double Error);

@@ -37,7 +37,10 @@ internal static class StepEvaluation
             return Array.ConvertAll(tallies, tally =>
                 Endless(graph, tally, walk.Time, weight, solver, work) is var rest && isAverage
                     ? rest
-                    : new Worth(tally.Total + rest.Cost, rest.Bound + Rounding(walk, weights, tally.Total))
+                    : new Worth(
+                        tally.Total + rest.Cost,
+                        rest.Bound + Rounding(walk, tally.Objective, weights, tally.Total)
+                    )
             );
         }
 
@@ -50,19 +53,28 @@ internal static class StepEvaluation
         return Array.ConvertAll(tallies, tally =>
         {
             var total = tally.Total + (final is null ? 0 : weight * discount * tally.Closing(walk, final));
-            return new Worth(total, skipped + Rounding(walk, weights + 1, total, final is null ? 0 : largest));
+            return new Worth(
+                total,
+                skipped + Rounding(walk, tally.Objective, weights + 1, total, final is null ? 0 : largest)
+            );
         });
     }
 
     /// <summary>Each step's chances carry the rounding of all the steps before. With one sign, and no step skipped, that is a share of the total.</summary>
-    private static double Rounding(PolicyWalk walk, double weights, double total, double final = 0) =>
+    private static double Rounding(
+        PolicyWalk walk,
+        Objective objective,
+        double weights,
+        double total,
+        double final = 0
+    ) =>
         Kernels.Roundoff
         * (
             Terms(walk.Nodes.Policy, walk.Nodes.Policy.Mdp.Rows.Longest)
             + (walk.Time - 1.0) * (walk.Nodes.Policy.Mdp.Rows.Longest + 16)
         )
         * (
-            walk.Nodes.Policy.Mdp.HasOneSign && !walk.HasSkipped
+            walk.Nodes.Policy.Mdp.HasOneSign(objective) && !walk.HasSkipped
                 ? 2 * Math.Abs(total) + 1e-260 * (weights * walk.Nodes.LargestAbsoluteCost + final)
                 : weights * walk.Nodes.LargestAbsoluteCost + final
         );
@@ -110,13 +122,14 @@ internal static class StepEvaluation
 
         // Rare events, or a value near 0. With both signs, a step's cost may itself have lost its digits.
         var mdp = graph.Policy.Mdp;
+        var hasOneSign = mdp.HasOneSign(objective);
         double[][] amounts =
         [
             nextStep,
             [
                 .. nextStep.Select(
                     (cost, node) =>
-                        mdp.HasOneSign ? Math.Abs(cost)
+                        hasOneSign ? Math.Abs(cost)
                         : ending?.HasEnded(node) == true ? 0
                         : size
                 ),

@@ -147,7 +147,12 @@ internal sealed class StepMeasure : IMeasure
     private static Iterate PreferringLowMeans(Iterate found, Objective objective, SolveOptions options, Work work)
     {
         var mdp = found.Policy.Mdp;
-        var judged = objective.IsDiscountedForEver ? mdp.StartingAnywhere() : mdp;
+        var judged = objective.IsDiscountedForEver
+            ? mdp with
+            {
+                Start = [.. Enumerable.Range(0, mdp.StateCount).Select(state => (state, 1.0 / mdp.StateCount))],
+            }
+            : mdp;
         foreach (
             var weight in options.Time == 0 && mdp.LargestAbsoluteCost > 0
                 ? (double[])[1.0 / (1 << 14), 1.0 / (1 << 28)]

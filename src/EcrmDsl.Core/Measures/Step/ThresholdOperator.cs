@@ -3,6 +3,7 @@ using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Operators;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Measures.Step;
 

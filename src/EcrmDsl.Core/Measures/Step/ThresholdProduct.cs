@@ -1,8 +1,10 @@
 using EcrmDsl.Chains;
+using EcrmDsl.Graphs;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Operators;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
 using EcrmDsl.Solvers;
 
 namespace EcrmDsl.Measures.Step;
@@ -98,13 +100,12 @@ internal static class ThresholdProduct
         }
 
         Move(end, 0);
-        return Mdp.Bare(
-            [.. first, costs.Count],
-            rows.Build(),
-            [.. Enumerable.Range(0, costs.Count)],
-            [.. costs],
-            mdp.Limits,
-            mdp.Start
-        );
+        return new(
+            Process.Bare([.. first, costs.Count], rows.Build(), [.. Enumerable.Range(0, costs.Count)], [.. costs])
+        )
+        {
+            Limits = mdp.Limits,
+            Start = mdp.Start,
+        };
     }
 }

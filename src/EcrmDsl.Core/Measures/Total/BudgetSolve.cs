@@ -1,10 +1,12 @@
 using EcrmDsl.Chains;
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Graphs;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Operators;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
 using EcrmDsl.Solvers;
 
 namespace EcrmDsl.Measures.Total;

@@ -1,7 +1,9 @@
 using System.Runtime.CompilerServices;
+using EcrmDsl.Graphs;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Measures.Total;
 

@@ -1,8 +1,10 @@
 using System.Runtime.CompilerServices;
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Graphs;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Measures.Total;
 

@@ -3,6 +3,8 @@ using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Measures.Total;
 
@@ -142,7 +144,7 @@ internal sealed class TotalMeasure : IMeasure
     public Worth Evaluate(Policy policy, Objective objective, Work work)
     {
         var model = PolicyModel.Of(policy, objective, work);
-        return model.Start.Length > FewStarts && !policy.Carry.HearsCosts
+        return model.Start.Length > FewStarts && !policy.MemoryUpdate.HearsCosts
             ? Worth.Of(Solve(model, objective, new(), null, work))
             : Forwards(model, objective, work);
     }

@@ -1,6 +1,6 @@
 using EcrmDsl.Diagnostics;
 
-namespace EcrmDsl.Models;
+namespace EcrmDsl.Queries;
 
 /// <summary>What each measure is called, which numbers it reads, and which questions it can answer.</summary>
 internal static class MeasureRules
@@ -17,7 +17,8 @@ internal static class MeasureRules
             RiskMeasure.Nested => "nested",
             RiskMeasure.Var => "var",
             RiskMeasure.Entropic => "entropic",
-            _ => "evar",
+            RiskMeasure.Evar => "evar",
+            _ => throw new ArgumentOutOfRangeException(nameof(measure), measure, "There is no such measure."),
         };
 
     public static RiskMeasure? Parse(string text) =>

@@ -1,4 +1,4 @@
-namespace EcrmDsl.Models;
+namespace EcrmDsl.Queries;
 
 /// <summary>The question that a file asks, before any caller has changed it.</summary>
 /// <param name="File">The file's name.</param>

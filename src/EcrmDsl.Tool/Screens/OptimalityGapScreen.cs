@@ -4,14 +4,14 @@ using EcrmDsl.Explaining;
 namespace EcrmDsl.Tool.Screens;
 
 /// <summary>The answer of `evaluate`: a policy beside the optimal one.</summary>
-internal static class ShortfallScreen
+internal static class OptimalityGapScreen
 {
     /// <summary>`best` is what the optimal policy averages.</summary>
     public static void Write(
         Screen screen,
         string model,
         string name,
-        Shortfall shortfall,
+        OptimalityGap shortfall,
         Evaluation best,
         IEnumerable<(TrackedAmount Given, TrackedAmount Best)> tracked
     )

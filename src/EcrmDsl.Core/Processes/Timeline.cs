@@ -1,4 +1,4 @@
-namespace EcrmDsl.Models;
+namespace EcrmDsl.Processes;
 
 /// <summary>The states and rows that one time of a finite horizon works on.</summary>
 internal readonly record struct Stage(int Time, int FirstState, int EndState, int FirstRow, int EndRow);

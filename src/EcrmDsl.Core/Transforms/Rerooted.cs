@@ -1,4 +1,7 @@
-namespace EcrmDsl.Models;
+using EcrmDsl.Models;
+using EcrmDsl.Processes;
+
+namespace EcrmDsl.Transforms;
 
 /// <summary>A model as seen from one moment, with a start state for each action there, in which only that action can be taken.</summary>
 internal sealed class Rerooted : StateSpace
@@ -50,13 +53,11 @@ internal sealed class Rerooted : StateSpace
             }
         }
 
+        builder.Timeline = ends.Count > steps ? new([.. ends], false) : null;
+        builder.Final = steps is not null && mdp.FinalCosts is { } final ? at => final[space.originals[at]] : null;
         return builder
             .Build(space, [.. choices.Select((_, at) => (at, 1.0 / choices.Count))], mdp.Sense)
-            .Within(mdp.Limits)
-            .WithHorizon(
-                ends.Count > steps ? new([.. ends], false) : null,
-                steps is not null && mdp.FinalCosts is { } final ? at => final[space.originals[at]] : null
-            );
+            .Within(mdp.Limits);
     }
 
     public override long Value(int state, int variable) => source.States.Value(originals[state], variable);

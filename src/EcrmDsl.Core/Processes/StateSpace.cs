@@ -1,6 +1,6 @@
 using EcrmDsl.Diagnostics;
 
-namespace EcrmDsl.Models;
+namespace EcrmDsl.Processes;
 
 /// <summary>One column of a state: an integer range, or labels numbered from 0.</summary>
 /// <param name="Name">`stock`, or `wear[2]` for an array's element.</param>

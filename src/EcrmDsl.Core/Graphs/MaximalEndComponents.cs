@@ -1,8 +1,9 @@
 using System.Runtime.CompilerServices;
 using EcrmDsl.Chains;
+using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 
-namespace EcrmDsl.Models;
+namespace EcrmDsl.Graphs;
 
 /// <summary>The largest sets of states within which some choices can keep the process for ever, visiting them all.</summary>
 /// <param name="Of">Each state's component, or −1.</param>

@@ -1,6 +1,7 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Queries;
 
-namespace EcrmDsl.Models;
+namespace EcrmDsl.Processes;
 
 /// <summary>A cap on one kind of size, which turns a runaway input into a quick refusal.</summary>
 /// <param name="Name">What <c>--limit</c> calls it.</param>

@@ -1,4 +1,7 @@
-namespace EcrmDsl.Models;
+using EcrmDsl.Models;
+using EcrmDsl.Processes;
+
+namespace EcrmDsl.Queries;
 
 /// <summary>A question that was built into a model: a probability or an expected reward, as PRISM asks them.</summary>
 /// <param name="Text">As the user wrote it.</param>
@@ -17,10 +20,10 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
     public string Endlessly { get; init; } = "miss the target";
 
     /// <summary>For an infinite total, makes the model with all its choices, which a given policy may need.</summary>
-    public Func<Mdp>? Whole { get; init; }
+    public Func<Process>? Whole { get; init; }
 
     /// <summary>Makes the same model, with an amount in just those steps that make the total infinite if they recur.</summary>
-    public Func<Mdp>? Counting { get; init; }
+    public Func<Process>? Counting { get; init; }
 
     /// <summary>A comparison such as `>=`, and the number on its right.</summary>
     public (string Relation, double Number)? Bound { get; init; }

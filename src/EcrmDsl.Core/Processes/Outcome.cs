@@ -1,4 +1,4 @@
-namespace EcrmDsl.Models;
+namespace EcrmDsl.Processes;
 
 /// <summary>One thing that can happen after a choice.</summary>
 /// <param name="Probability">How likely it is.</param>

@@ -1,7 +1,8 @@
 using System.Runtime.CompilerServices;
+using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 
-namespace EcrmDsl.Models;
+namespace EcrmDsl.Graphs;
 
 /// <summary>Which states can follow which.</summary>
 internal static class StateGraph

@@ -1,7 +1,8 @@
 using System.Runtime.CompilerServices;
+using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 
-namespace EcrmDsl.Models;
+namespace EcrmDsl.Graphs;
 
 /// <summary>A model's graph backwards. Each part is built when it is first needed.</summary>
 internal sealed class Predecessors(Mdp mdp)

@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 
-namespace EcrmDsl.Models;
+namespace EcrmDsl.Sources;
 
 /// <summary>Keeps the data columns that a model has read, so that reading it again sees the same numbers.</summary>
 internal sealed class ColumnMemory

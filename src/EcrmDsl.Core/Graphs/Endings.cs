@@ -1,4 +1,6 @@
-namespace EcrmDsl.Models;
+using EcrmDsl.Models;
+
+namespace EcrmDsl.Graphs;
 
 /// <summary>Where a process has ended, and from where it can be brought to an end for sure. The graph alone settles both.</summary>
 internal sealed class Endings

@@ -1,4 +1,7 @@
 using EcrmDsl.Models;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl;
 

@@ -1,8 +1,11 @@
 using System.Runtime.CompilerServices;
 using EcrmDsl.Chains;
+using EcrmDsl.Graphs;
+using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
 
-namespace EcrmDsl.Models;
+namespace EcrmDsl.Transforms;
 
 /// <summary>Part of a model, as a model of its own with mean costs. Its last state stands for all that lies outside, and has ended.</summary>
 /// <param name="Mdp">The part.</param>
@@ -69,7 +72,10 @@ internal sealed class Subprocesses(Mdp mdp, MaximalEndComponents merged)
         Add(-1, 0, 0);
         first[^1] = origin.Count;
         return new(
-            Mdp.Bare(first, rows.Build(), ownRows.Span.ToArray(), ownCosts.Span.ToArray(), mdp.Limits),
+            new(Process.Bare(first, rows.Build(), ownRows.Span.ToArray(), ownCosts.Span.ToArray()))
+            {
+                Limits = mdp.Limits,
+            },
             origin.Items
         );
     }

@@ -1,4 +1,8 @@
-namespace EcrmDsl.Models;
+using EcrmDsl.Graphs;
+using EcrmDsl.Models;
+using EcrmDsl.Queries;
+
+namespace EcrmDsl.Sources;
 
 /// <summary>What a reader makes of a user's file: the process, the objective and what it noticed on the way.</summary>
 /// <param name="Mdp">The explored process.</param>

@@ -1,6 +1,9 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Models;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 
-namespace EcrmDsl.Models;
+namespace EcrmDsl.Transforms;
 
 /// <summary>Gives final costs to a model that was built without them.</summary>
 internal static class Finals
@@ -43,11 +46,9 @@ internal static class Finals
             }
         }
 
-        return builder
-            .Build(new WithEnd(mdp.States), mdp.Start, mdp.Sense, mdp.Joint)
-            .WithHorizon(mdp.Timeline is { Ends: var ends } ? new([.. ends[..^1], ends[^1] + 1], false) : null, state =>
-                final[state]
-            );
+        builder.Timeline = mdp.Timeline is { Ends: var ends } ? new([.. ends[..^1], ends[^1] + 1], false) : null;
+        builder.Final = state => final[state];
+        return builder.Build(new WithEnd(mdp.States), mdp.Start, mdp.Sense, mdp.Cost.Joint);
     }
 
     private sealed class WithEnd(StateSpace inner) : StateSpace

@@ -1,7 +1,8 @@
 using System.Runtime.CompilerServices;
+using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 
-namespace EcrmDsl.Models;
+namespace EcrmDsl.Graphs;
 
 /// <summary>Finds a proper policy: one that reaches a goal with probability 1.</summary>
 internal static class ProperPolicy

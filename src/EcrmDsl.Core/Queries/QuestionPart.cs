@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
 
-namespace EcrmDsl.Models;
+namespace EcrmDsl.Queries;
 
 /// <summary>One part of a <see cref="Question"/>. Its value is a double, or anything that prints as the user writes it.</summary>
 /// <param name="Name">Its name as an option, a setting, an axis of a sweep and a JSON field.</param>

@@ -1,10 +1,11 @@
+using EcrmDsl.Measures;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Explaining;
 
 /// <summary>A given policy beside the optimum.</summary>
-internal sealed record Shortfall(Policy Policy, Evaluation Given, Solution Optimum)
+internal sealed record OptimalityGap(Policy Policy, Evaluation Given, Solution Optimum)
 {
     /// <summary>How much worse the policy is.</summary>
     public double Gap => Math.Max(0, Policy.Mdp.Shown(Given.Value - Optimum.Value));

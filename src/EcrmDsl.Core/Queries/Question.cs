@@ -1,4 +1,4 @@
-namespace EcrmDsl.Models;
+namespace EcrmDsl.Queries;
 
 /// <summary>
 /// What is asked of a model, as far as one source says: a file, or a caller. Readers, options, screens and stored formats

@@ -1,7 +1,8 @@
 using System.Globalization;
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Processes;
 
-namespace EcrmDsl.Models;
+namespace EcrmDsl.Queries;
 
 /// <summary>Reads settings as people type them, the same in every locale.</summary>
 internal static class SettingText

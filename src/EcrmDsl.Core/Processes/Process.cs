@@ -1,0 +1,115 @@
+using System.Collections.Concurrent;
+using System.Collections.ObjectModel;
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Numerics;
+using EcrmDsl.Queries;
+
+namespace EcrmDsl.Processes;
+
+/// <summary>
+/// An immutable, validated, sparse Markov decision process. States are numbered from 0, and each has its own actions. A
+/// choice is a state with one of them. It knows nothing of what will be asked of it.
+/// </summary>
+internal sealed class Process
+{
+    /// <summary>The name of <see cref="Cost"/> among the amounts.</summary>
+    public const string OwnAmount = "total";
+
+    private readonly ConcurrentDictionary<string, double[]> means = [];
+
+    /// <summary>A process for solving only has no names for its states and actions.</summary>
+    public StateSpace States { get; init; } = null!;
+
+    public IReadOnlyList<string> ActionNames { get; init; } = null!;
+
+    /// <summary>The choices of state s are FirstChoice[s] up to FirstChoice[s + 1].</summary>
+    public required int[] FirstChoice { get; init; }
+
+    /// <summary>Terminal states all take the action numbered 0, which no other state has.</summary>
+    public required int[] ActionOf { get; init; }
+
+    /// <summary>Distributions of the next state. Choices with the same one share a row.</summary>
+    public required Distributions<int> Rows { get; init; }
+
+    public required int[] RowOf { get; init; }
+
+    /// <summary>The start distribution, with ascending states.</summary>
+    public (int State, double Probability)[] Start { get; init; } = [];
+
+    /// <summary>The amount that counts unless a query names others.</summary>
+    public required Amount Cost { get; init; }
+
+    public IReadOnlyList<Tracker> Trackers { get; init; } = [];
+
+    /// <summary>Named sets of states.</summary>
+    public IReadOnlyDictionary<string, Lazy<bool[]>> Labels { get; init; } =
+        ReadOnlyDictionary<string, Lazy<bool[]>>.Empty;
+
+    /// <summary>Set if it holds only what some number of steps can reach.</summary>
+    public Timeline? Timeline { get; init; }
+
+    /// <summary>The number of next states, summed over all choices.</summary>
+    public long TransitionCount => field > 0 ? field : field = CountTransitions();
+
+    public int MostActions => field > 0 ? field : field = CountMostActions();
+
+    /// <summary>The states that only stand for the end.</summary>
+    public int EndCount { get; init; }
+
+    public Memo Memo { get; } = new();
+
+    /// <summary>A process for solving only, in which each choice has a certain cost.</summary>
+    public static Process Bare(int[] firstChoice, Distributions<int> rows, int[] rowOf, double[] costs) =>
+        new()
+        {
+            FirstChoice = firstChoice,
+            ActionOf = [.. Enumerable.Repeat(1, costs.Length)],
+            Rows = rows,
+            RowOf = rowOf,
+            Cost = Amount.Certain(costs),
+        };
+
+    /// <summary>A named amount's mean for each choice. The cost's is a cost, whatever its sense.</summary>
+    /// <exception cref="EcrmException">There is no such amount.</exception>
+    public double[] Means(string name, Work work) =>
+        Trackers.FirstOrDefault(tracker => tracker.Name == name) is { } tracker
+            ? means.GetOrAdd(name, _ => Means(tracker, null, work))
+        : name == OwnAmount ? Cost.Means
+        : throw new EcrmException("E414", $"the model has no amount `{name}`");
+
+    /// <summary>The same for only some choices, if given. It is 0 for the others, and in a terminal state.</summary>
+    public double[] Means(Tracker tracker, int[]? choices, Work work)
+    {
+        if (means.TryGetValue(tracker.Name, out var known))
+            return known;
+        var (found, count) = (new double[ActionOf.Length], choices?.Length ?? ActionOf.Length);
+        Chunks.For(work, count, 2000.0 * count, (from, to) =>
+        {
+            for (var at = from; at < to; at++)
+            {
+                var choice = choices?[at] ?? at;
+                found[choice] = ActionOf[choice] == 0 ? 0 : tracker.Mean(StateOf(choice), ActionOf[choice]);
+            }
+        });
+        return found;
+    }
+
+    public int StateOf(int choice) =>
+        Array.BinarySearch(FirstChoice, choice) is var found && found >= 0 ? found : ~found - 1;
+
+    private long CountTransitions()
+    {
+        var count = 0L;
+        foreach (var row in RowOf)
+            count += Rows.Length(row);
+        return count;
+    }
+
+    private int CountMostActions()
+    {
+        var most = 0;
+        for (var state = 1; state < FirstChoice.Length; state++)
+            most = Math.Max(most, FirstChoice[state] - FirstChoice[state - 1]);
+        return most;
+    }
+}
