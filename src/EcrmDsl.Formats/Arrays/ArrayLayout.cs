@@ -1,9 +1,7 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Tables;
-using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Arrays;
 

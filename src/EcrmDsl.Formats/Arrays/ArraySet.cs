@@ -1,6 +1,5 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Tables;
-using EcrmDsl.Models;
 using EcrmDsl.Processes;
 
 namespace EcrmDsl.Formats.Arrays;

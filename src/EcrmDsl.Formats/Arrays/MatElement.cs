@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using EcrmDsl.Diagnostics;
 
 namespace EcrmDsl.Formats.Arrays;
 

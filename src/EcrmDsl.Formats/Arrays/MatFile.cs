@@ -1,8 +1,6 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
-using EcrmDsl.Models;
 using EcrmDsl.Processes;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Arrays;
 

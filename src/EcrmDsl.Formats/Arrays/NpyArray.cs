@@ -4,7 +4,6 @@ using System.IO.Compression;
 using System.Text;
 using System.Text.RegularExpressions;
 using EcrmDsl.Formats.Files;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Arrays;
 

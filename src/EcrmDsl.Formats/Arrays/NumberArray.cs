@@ -1,5 +1,3 @@
-using EcrmDsl.Diagnostics;
-
 namespace EcrmDsl.Formats.Arrays;
 
 /// <summary>A named array from a file, which is never made dense unless asked.</summary>

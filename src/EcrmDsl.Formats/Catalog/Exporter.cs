@@ -1,6 +1,4 @@
 using EcrmDsl.Formats.Exports;
-using EcrmDsl.Graphs;
-using EcrmDsl.Models;
 using EcrmDsl.Processes;
 using EcrmDsl.Queries;
 using EcrmDsl.Sources;

@@ -1,6 +1,5 @@
 using EcrmDsl.Formats.Arrays;
 using EcrmDsl.Formats.Tables;
-using EcrmDsl.Models;
 using EcrmDsl.Sources;
 
 namespace EcrmDsl.Formats.Catalog;

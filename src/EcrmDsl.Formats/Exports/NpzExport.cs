@@ -4,7 +4,6 @@ using System.Text;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Arrays;
 using EcrmDsl.Formats.Files;
-using EcrmDsl.Models;
 using EcrmDsl.Processes;
 using EcrmDsl.Sources;
 

@@ -1,5 +1,3 @@
-using EcrmDsl.Queries;
-
 namespace EcrmDsl.Formats.Files;
 
 /// <summary>The hidden files that outputs are written to before they get their names.</summary>

@@ -1,9 +1,6 @@
 using System.Text;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Models;
 using EcrmDsl.Processes;
-using EcrmDsl.Queries;
-using EcrmDsl.Simulating;
 
 namespace EcrmDsl.Formats.Files;
 

@@ -1,6 +1,5 @@
 using System.Text.Json;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Files;
 

@@ -1,7 +1,5 @@
 using EcrmDsl.Formats.Files;
 using EcrmDsl.Formats.Policies;
-using EcrmDsl.Graphs;
-using EcrmDsl.Policies;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl;

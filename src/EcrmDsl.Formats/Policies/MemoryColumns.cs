@@ -2,7 +2,6 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Tables;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
-using EcrmDsl.Processes;
 
 namespace EcrmDsl.Formats.Policies;
 

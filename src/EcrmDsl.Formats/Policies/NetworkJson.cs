@@ -4,7 +4,6 @@ using EcrmDsl.Learning;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Policies;
 

@@ -1,10 +1,8 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Formats.Tables;
-using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
-using EcrmDsl.Queries;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Formats.Policies;

@@ -1,7 +1,6 @@
 using EcrmDsl.Explaining;
 using EcrmDsl.Formats.Files;
 using EcrmDsl.Formats.Tables;
-using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;

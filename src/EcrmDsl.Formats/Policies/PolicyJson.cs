@@ -1,8 +1,6 @@
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using EcrmDsl.Formats.Files;
-using EcrmDsl.Learning;
-using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Queries;

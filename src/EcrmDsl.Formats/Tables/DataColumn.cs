@@ -1,5 +1,4 @@
 using System.Text.RegularExpressions;
-using EcrmDsl.Models;
 using EcrmDsl.Processes;
 
 namespace EcrmDsl.Formats.Tables;

@@ -1,5 +1,4 @@
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Models;
 using EcrmDsl.Processes;
 
 namespace EcrmDsl.Formats.Tables;

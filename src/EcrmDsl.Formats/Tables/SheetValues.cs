@@ -3,7 +3,6 @@ using System.Text;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Tables;
 

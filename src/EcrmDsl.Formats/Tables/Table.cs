@@ -2,8 +2,6 @@ using System.Globalization;
 using System.Runtime.CompilerServices;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Files;
-using EcrmDsl.Processes;
-using EcrmDsl.Properties;
 
 namespace EcrmDsl.Formats.Tables;
 

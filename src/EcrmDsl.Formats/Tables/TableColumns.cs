@@ -1,4 +1,3 @@
-using EcrmDsl.Models;
 using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Tables;

@@ -1,4 +1,3 @@
-using EcrmDsl.Models;
 using EcrmDsl.Processes;
 
 namespace EcrmDsl.Formats.Tables;

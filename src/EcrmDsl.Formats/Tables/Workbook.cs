@@ -3,9 +3,7 @@ using System.Xml;
 using System.Xml.Linq;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Files;
-using EcrmDsl.Models;
 using EcrmDsl.Processes;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Tables;
 
