@@ -1,3 +1,5 @@
+using EcrmDsl.Diagnostics;
+
 namespace EcrmDsl;
 
 /// <summary>A fault in a model, a policy or a setting. The message holds every diagnostic as text.</summary>

@@ -1,5 +1,4 @@
 using EcrmDsl.Iterating;
-using EcrmDsl.Measures;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Explaining;

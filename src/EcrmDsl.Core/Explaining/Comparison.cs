@@ -1,4 +1,3 @@
-using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Queries;
 

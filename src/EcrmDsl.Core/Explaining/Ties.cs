@@ -1,5 +1,4 @@
 using EcrmDsl.Graphs;
-using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Solving;
 

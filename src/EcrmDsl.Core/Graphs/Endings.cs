@@ -1,3 +1,4 @@
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 
 namespace EcrmDsl.Graphs;

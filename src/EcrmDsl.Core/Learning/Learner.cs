@@ -1,6 +1,5 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Learning;
-using EcrmDsl.Models;
 using EcrmDsl.Queries;
 
 namespace EcrmDsl;

@@ -1,8 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Learning;
-using EcrmDsl.Models;
 using EcrmDsl.Policies;
-using EcrmDsl.Processes;
 using EcrmDsl.Solving;
 using EcrmDsl.Sources;
 using EcrmDsl.Studies;

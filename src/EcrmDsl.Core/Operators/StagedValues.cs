@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;

@@ -1,4 +1,5 @@
 using EcrmDsl.Chains;
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Graphs;
 using EcrmDsl.Numerics;
 

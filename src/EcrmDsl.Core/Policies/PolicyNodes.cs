@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using EcrmDsl.Chains;
-using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
 

@@ -1,8 +1,6 @@
 using System.Collections.Concurrent;
 using System.Collections.ObjectModel;
-using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Processes;
 

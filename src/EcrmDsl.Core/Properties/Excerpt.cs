@@ -1,7 +1,6 @@
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Properties;
 

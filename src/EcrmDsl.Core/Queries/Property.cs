@@ -1,4 +1,4 @@
-using EcrmDsl.Models;
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Processes;
 
 namespace EcrmDsl.Queries;

@@ -1,3 +1,4 @@
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Iterating;
 using EcrmDsl.Numerics;
 using EcrmDsl.Operators;

@@ -1,7 +1,6 @@
 using EcrmDsl.Chains;
 using EcrmDsl.Graphs;
 using EcrmDsl.Iterating;
-using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Transforms;
 

@@ -3,7 +3,6 @@ using EcrmDsl.Measures;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
-using EcrmDsl.Queries;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl;

@@ -1,4 +1,3 @@
-using EcrmDsl.Models;
 using EcrmDsl.Processes;
 using EcrmDsl.Queries;
 using EcrmDsl.Sources;

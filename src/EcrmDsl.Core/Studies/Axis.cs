@@ -1,6 +1,5 @@
 using System.Globalization;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Models;
 using EcrmDsl.Queries;
 
 namespace EcrmDsl.Studies;

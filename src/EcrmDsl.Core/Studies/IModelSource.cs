@@ -1,6 +1,4 @@
 using EcrmDsl.Learning;
-using EcrmDsl.Models;
-using EcrmDsl.Simulating;
 using EcrmDsl.Solving;
 using EcrmDsl.Sources;
 

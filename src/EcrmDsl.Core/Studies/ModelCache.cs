@@ -1,5 +1,3 @@
-using EcrmDsl.Models;
-using EcrmDsl.Queries;
 using EcrmDsl.Sources;
 
 namespace EcrmDsl.Studies;

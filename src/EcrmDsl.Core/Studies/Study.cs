@@ -4,7 +4,6 @@ using EcrmDsl.Learning;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
-using EcrmDsl.Queries;
 using EcrmDsl.Simplifying;
 using EcrmDsl.Solving;
 using EcrmDsl.Sources;

@@ -1,7 +1,5 @@
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Models;
 using EcrmDsl.Queries;
-using EcrmDsl.Sources;
 
 namespace EcrmDsl.Studies;
 

@@ -3,8 +3,6 @@ using System.Security.Cryptography;
 using System.Text;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
-using EcrmDsl.Measures;
-using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;

@@ -203,7 +203,7 @@ let tests =
 
         test "a use against the order is found, also between public types" {
             let found = against (List.rev (orderOf "Core")) (usesIn "Core")
-            Expect.contains found "Studies -> Models: Study uses Model" "between internal types"
+            Expect.contains found "Studies -> Sources: Study uses Model" "between internal types"
             Expect.contains found "Library -> Solving: Policy`2 uses Evaluation" "between public types"
         }
 
