@@ -1,6 +1,6 @@
 namespace EcrmDsl.Diagnostics;
 
-/// <summary>Why a question has no answer, for a caller that can go on without one.</summary>
+/// <summary>What lies behind a diagnostic, for a caller that acts on it. Codes and words are only for people.</summary>
 internal enum Cause
 {
     /// <summary>Anything else.</summary>
@@ -17,4 +17,28 @@ internal enum Cause
 
     /// <summary>A limit on size or effort was passed.</summary>
     OverLimit,
+
+    /// <summary>A limit was passed while the states were listed, so sampling may still work.</summary>
+    TooLargeToExplore,
+
+    /// <summary>The call is wrong, whatever the files hold.</summary>
+    WrongCall,
+
+    /// <summary>Neither the file nor the caller gives a discount, and the horizon needs one.</summary>
+    NoDiscount,
+
+    /// <summary>No lambda is given, so the measure is the mean.</summary>
+    NoLambda,
+
+    /// <summary>The measure does not read a number that is given.</summary>
+    UnreadNumber,
+
+    /// <summary>A number of the question is allowed, but is probably not what was meant.</summary>
+    DoubtfulNumber,
+
+    /// <summary>A cell of a table does not hold a number.</summary>
+    NotANumber,
+
+    /// <summary>The probabilities of a choice do not add up to 1.</summary>
+    WrongSum,
 }

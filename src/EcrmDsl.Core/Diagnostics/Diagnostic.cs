@@ -49,10 +49,15 @@ public sealed record Diagnostic
 
     internal Cause Cause { get; private init; }
 
+    internal bool IsOverLimit => Cause is Cause.OverLimit or Cause.TooLargeToExplore;
+
     internal Diagnostic Because(Cause cause) => this with { Cause = cause };
 
     internal static Diagnostic Error(string code, string message, params IReadOnlyList<string> notes) =>
         new(Severity.Error, code, message, notes);
+
+    internal static Diagnostic WrongCall(string message, params IReadOnlyList<string> notes) =>
+        Error("E001", message, notes).Because(Cause.WrongCall);
 
     internal Diagnostic In(string? file) => this with { File = file };
 

@@ -14,6 +14,9 @@ public sealed class EcrmException : Exception
     internal EcrmException(Cause cause, string code, string message, params IReadOnlyList<string> notes)
         : this(Diagnostic.Error(code, message, notes).Because(cause)) { }
 
+    internal static EcrmException WrongCall(string message, params IReadOnlyList<string> notes) =>
+        new(Diagnostic.WrongCall(message, notes));
+
     /// <summary>That of the first error.</summary>
     internal Cause Cause => Diagnostics.FirstOrDefault(one => one.Severity == Severity.Error)?.Cause ?? Cause.Other;
 

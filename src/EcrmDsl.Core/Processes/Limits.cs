@@ -90,7 +90,7 @@ internal sealed record Limit(string Name, long Default, long Ceiling, string Uni
 internal sealed record Limits(IReadOnlyDictionary<string, long> Changed)
 {
     public const string Code = "E430";
-    public const string LearnInstead =
+    public const string SamplingAdvice =
         "or try `ecrm learn`, which finds a good policy from samples without listing the states";
 
     public static Limits Default { get; } = new(new Dictionary<string, long>());
@@ -116,19 +116,21 @@ internal sealed record Limits(IReadOnlyDictionary<string, long> Changed)
             )
             .Because(Cause.OverLimit);
 
+    /// <summary>As <see cref="Exceeded"/>, for a model that can still be sampled.</summary>
+    public Diagnostic TooLargeToExplore(Limit limit, string subject) =>
+        Exceeded(limit, subject, SamplingAdvice).Because(Cause.TooLargeToExplore);
+
     /// <exception cref="EcrmException">There is no such limit, or it cannot have that value.</exception>
     public Limits With(string name, double value)
     {
         var limit = Limit.All.FirstOrDefault(limit => limit.Name == name)
-            ?? throw new EcrmException(
-                "E001",
+            ?? throw EcrmException.WrongCall(
                 $"there is no limit `{name}`",
                 "the limits are " + string.Join(", ", Limit.All.Select(limit => limit.Name))
             );
         return value >= 1 && value <= limit.Ceiling
             ? new(new Dictionary<string, long>(Changed) { [name] = (long)value })
-            : throw new EcrmException(
-                "E001",
+            : throw EcrmException.WrongCall(
                 $"the limit `{name}` needs a number from 1 to {Numbers.Whole(limit.Ceiling)}"
             );
     }

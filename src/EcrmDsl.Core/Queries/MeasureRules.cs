@@ -62,41 +62,48 @@ internal static class MeasureRules
 
     /// <summary>Why an objective's parts do not fit together, if they do not.</summary>
     public static Diagnostic? Misfit(Objective objective) =>
-        objective switch
+        Misfit(objective.Measure, objective.Alpha, objective.Aversion)
+        ?? (
+            objective is { Measure: not RiskMeasure.Step, IsNeutral: false } && objective.Horizon == Horizon.Average
+                ? Diagnostic.Error(
+                    "E423",
+                    $"the measure `{objective.Measure.Name()}` has no long-run average",
+                    "only `step` has one: use that, or give a discount or `horizon N`"
+                )
+                : null
+        );
+
+    /// <summary>Why a measure's numbers do not suit it under any horizon, if they do not.</summary>
+    public static Diagnostic? Misfit(RiskMeasure measure, double alpha, double? aversion) =>
+        measure switch
         {
-            { Measure: RiskMeasure.Entropic, Aversion: null } => Diagnostic.Error(
+            RiskMeasure.Entropic when aversion is null => Diagnostic.Error(
                 "E426",
                 "the measure `entropic` needs an aversion",
                 "give one, as in aversion = 0.01 (--aversion 0.01); about 1 over the spread of the total is a fair start"
             ),
-            { Measure: RiskMeasure.Var, Alpha: 1 } => Diagnostic.Error(
+            RiskMeasure.Var when alpha == 1 => Diagnostic.Error(
                 "E423",
                 "the measure `var` has no meaning with alpha = 1",
                 "any amount is exceeded with a chance of at most 1: give a smaller alpha"
             ),
-            { Measure: not RiskMeasure.Step, IsNeutral: false } when objective.Horizon == Horizon.Average =>
-                Diagnostic.Error(
-                    "E423",
-                    $"the measure `{objective.Measure.Name()}` has no long-run average",
-                    "only `step` has one: use that, or give a discount or `horizon N`"
-                ),
             _ => null,
         };
 
     public static Diagnostic Unread(RiskMeasure measure, string number) =>
-        new(
+        new Diagnostic(
             Severity.Notice,
             "N403",
             $"{number} is not read by the measure `{measure.Name()}`",
             "that reads only "
                 + string.Join(" and ", ((string[])["alpha", "lambda", "aversion"]).Where(name => measure.Reads(name)))
-        );
+        ).Because(Cause.UnreadNumber);
 
     public static Diagnostic IdleMeasure(RiskMeasure measure) =>
-        new(
+        new Diagnostic(
             Severity.Warning,
             "W402",
             $"the measure `{measure.Name()}` is just the mean, because lambda is 0 unless it is given",
             "give the worst cases a weight: lambda = 1 (--lambda 1) counts only them"
-        );
+        ).Because(Cause.NoLambda);
 }

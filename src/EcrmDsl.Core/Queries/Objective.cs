@@ -116,12 +116,12 @@ public sealed record Objective
 
     internal static Diagnostic? RateWarning(double discount) =>
         discount <= 0.15
-            ? new(
+            ? new Diagnostic(
                 Severity.Warning,
                 "W403",
                 $"a discount of {Numbers.Short(discount)} leaves almost nothing of the second step, so it is probably a rate",
                 $"the discount is the weight that is kept: for a rate of {Numbers.Percent(discount)}, give {Numbers.Short(1 / (1 + discount), 2)}, or exactly 1/{Numbers.Short(1 + discount)}"
-            )
+            ).Because(Cause.DoubtfulNumber)
             : null;
 
     internal static Diagnostic? AlphaFault(double alpha) =>
@@ -149,30 +149,32 @@ public sealed record Objective
                 "W401",
                 $"alpha = {Numbers.Short(alpha)} takes the worst {Numbers.Percent(alpha)} of cases, which is nearly all of them",
                 $"alpha is the worst share, not a confidence level: you may mean alpha = {Numbers.Short(1 - alpha, 9)}"
-            )
+            ).Because(Cause.DoubtfulNumber)
             : null;
 
     internal static Diagnostic IdleAlphaWarning() =>
-        new(
+        new Diagnostic(
             Severity.Warning,
             "W402",
             "alpha has no effect, because lambda is 0 unless it is given",
             "give the worst cases a weight, such as lambda = 0.5 (--lambda 0.5)"
-        );
+        ).Because(Cause.NoLambda);
 
     internal static Diagnostic IdleDiscountNotice(double discount) =>
-        new(
+        new Diagnostic(
             Severity.Notice,
             "N401",
             $"the discount of {Numbers.Discount(discount)} is ignored, because the average weighs all steps alike",
             "for the discounted total, pass --horizon infinite"
-        );
+        ).Because(Cause.DoubtfulNumber);
 
     internal static Diagnostic MissingDiscount() =>
-        Diagnostic.Error(
-            "E404",
-            "no discount is given",
-            "pass one, as in --discount 0.95, or write `discount 0.95` in an .ecrm model",
-            "or say how long the process runs: `horizon 12`, `horizon average`, or `discount 1` until it ends"
-        );
+        Diagnostic
+            .Error(
+                "E404",
+                "no discount is given",
+                "pass one, as in --discount 0.95, or write `discount 0.95` in an .ecrm model",
+                "or say how long the process runs: `horizon 12`, `horizon average`, or `discount 1` until it ends"
+            )
+            .Because(Cause.NoDiscount);
 }

@@ -1,3 +1,5 @@
+using EcrmDsl.Diagnostics;
+
 namespace EcrmDsl.Queries;
 
 /// <summary>
@@ -187,23 +189,34 @@ internal sealed record Question
             horizon == EcrmDsl.Horizon.Average
                 ? 1
                 : asked.Discount ?? (needsDiscount || written.Unreadable is not null ? null : 1);
-        if (discount is null || asked.Faults().Count > 0)
+        if (asked.Faults().Count > 0)
             return null;
-        var objective = new Objective(discount.Value, asked.Alpha ?? Objective.DefaultAlpha, asked.Lambda ?? 0)
-        {
-            Horizon = horizon,
-            Measure = measure,
-            Aversion = asked.Aversion,
-        };
-        if (MeasureRules.Misfit(objective) is not { } misfit)
-            return objective;
-        if (mustBeWhole && !(misfit.Code == "E426" && Mentions("aversion")))
+        var alpha = asked.Alpha ?? Objective.DefaultAlpha;
+        var objective = discount is null
+            ? null
+            : new Objective(discount.Value, alpha, asked.Lambda ?? 0)
+            {
+                Horizon = horizon,
+                Measure = measure,
+                Aversion = asked.Aversion,
+            };
+        var misfit = objective is null
+            ? MeasureRules.Misfit(measure, alpha, asked.Aversion)
+            : MeasureRules.Misfit(objective);
+
+        // An aversion that is written, but has no value, has had its own error.
+        if (
+            misfit is not null
+            && mustBeWhole
+            && !(measure.Reads("aversion") && asked.Aversion is null && Mentions("aversion"))
+        )
             Report("measure", misfit);
-        return null;
+        return misfit is null ? objective : null;
     }
 
     /// <summary>Whether a warning is one that <see cref="Settle"/> gives, and so goes with the question.</summary>
-    public static bool Causes(Diagnostic warning) => warning.Code is "W401" or "W402" or "W403" or "N401" or "N403";
+    public static bool Causes(Diagnostic warning) =>
+        warning.Cause is Cause.DoubtfulNumber or Cause.NoLambda or Cause.UnreadNumber;
 
     /// <summary>What is wrong with the parts, each taken by itself.</summary>
     public List<Diagnostic> Faults() =>

@@ -33,8 +33,7 @@ internal static class SettingText
     public static (string Name, string Value) Pair(string flag, string text, string example) =>
         text.Split('=', 2, StringSplitOptions.TrimEntries) is [{ Length: > 0 } name, { Length: > 0 } value]
             ? (UnicodeForms.Composed(name), value)
-            : throw new EcrmException(
-                "E001",
+            : throw EcrmException.WrongCall(
                 $"{flag} needs NAME=VALUE, but got `{text}`",
                 $"for example: {flag} {example}"
             );

@@ -6,22 +6,24 @@ namespace EcrmDsl.Sources;
 
 /// <summary>What a reader makes of a user's file: the process, the objective and what it noticed on the way.</summary>
 /// <param name="Mdp">The explored process.</param>
-/// <param name="Objective">The file's discount and risk, with the caller's overrides.</param>
+/// <param name="Asked">The file's discount and risk, with the caller's overrides; null if they do not make a question.</param>
 /// <param name="Diagnostics">Warnings and notices.</param>
 /// <param name="Policies">The rules that the model declares, by name. Each gives a state's choices with their probabilities.</param>
 /// <param name="Files">The files that it was read from.</param>
 /// <param name="Written">The file's own question.</param>
 internal sealed record Model(
     Mdp Mdp,
-    Objective Objective,
+    Objective? Asked,
     IReadOnlyList<Diagnostic> Diagnostics,
     IReadOnlyDictionary<string, Func<int, (int Choice, double Probability)[]>> Policies,
     IReadOnlyList<string> Files,
     WrittenQuestion Written
 )
 {
-    /// <summary>False if the objective only stands in, for a job that needs none.</summary>
-    public bool HasQuestion { get; init; } = true;
+    public bool HasQuestion => Asked is not null;
+
+    /// <exception cref="EcrmException">The model was read without a question.</exception>
+    public Objective Objective => Asked ?? Written.Under(Question.None, []);
 
     /// <summary>Notices that only a check of the model shows.</summary>
     public IReadOnlyList<Diagnostic> Asides { get; init; } = [];
@@ -30,18 +32,14 @@ internal sealed record Model(
     public Model With(ModelSettings settings)
     {
         List<Diagnostic> diagnostics = [.. Diagnostics.Where(diagnostic => !Question.Causes(diagnostic))];
-        return (
-            this with
-            {
-                Objective = Written.Under(settings.Question, diagnostics),
-                Diagnostics = diagnostics,
-            }
-        ).Answerable(settings);
+        return (this with { Asked = settings.ObjectiveOf(Written, diagnostics), Diagnostics = diagnostics }).Answerable(
+            settings
+        );
     }
 
     /// <exception cref="EcrmException">The model is to run until its end, and has none.</exception>
     public Model Answerable(ModelSettings settings) =>
-        Objective.RunsUntilEnd && Mdp.Endings.Fault(Mdp.Start) is { } fault
+        Asked is { RunsUntilEnd: true } && Mdp.Endings.Fault(Mdp.Start) is { } fault
             ? throw new EcrmException([
                 .. Diagnostics,
                 settings.Discount is null && Written.Places.TryGetValue("discount", out var place)

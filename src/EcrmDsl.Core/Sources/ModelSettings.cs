@@ -100,10 +100,19 @@ public sealed record ModelSettings
     /// <summary>Puts the time of a finite horizon into the states, even if the model does not mention it.</summary>
     internal bool CountsTime { get; init; }
 
-    /// <summary>Lets a PRISM model be read without a property, for a job that solves nothing.</summary>
-    internal bool NeedsNoQuestion { get; init; }
+    internal QuestionNeed Need { get; init; }
 
     internal ColumnMemory? Columns { get; init; }
+
+    /// <summary>What a file and these settings ask together. It is null only if no question is needed now.</summary>
+    /// <exception cref="EcrmException">A part is wrong, or is needed and missing.</exception>
+    internal Objective? ObjectiveOf(WrittenQuestion written, List<Diagnostic> warnings) =>
+        Need switch
+        {
+            QuestionNeed.Optional => written.IfAsked(Question, warnings),
+            QuestionNeed.Later => new WrittenQuestion(written.File, Question.None).IfAsked(Question, warnings),
+            _ => written.Under(Question, warnings),
+        };
 
     /// <summary>Forgets one setting: a parameter by its name, any other as "the discount", "the alpha" and so on.</summary>
     internal ModelSettings Without(string key) =>
@@ -134,7 +143,7 @@ public sealed record ModelSettings
             return With(name, value);
         var question = part.With(
             Question,
-            part.Parse(value) ?? throw new EcrmException("E001", $"{name} needs {part.Need}, but got `{value}`")
+            part.Parse(value) ?? throw EcrmException.WrongCall($"{name} needs {part.Need}, but got `{value}`")
         );
         return question.Faults() is [_, ..] faults
             ? throw new EcrmException(faults)

@@ -13,8 +13,7 @@ internal sealed record Axis(string Name, string[] Values)
 
     /// <summary>`subject` begins the sentence.</summary>
     public static EcrmException TooMany(string subject, double count) =>
-        new(
-            "E001",
+        EcrmException.WrongCall(
             $"{subject} {(count < 1e15 ? Numbers.Grouped((long)count) : Numbers.Short(count))} points, but a sweep can have at most {Numbers.Grouped(MostPoints)}",
             "this limit is fixed: take larger steps, or split the sweep into several"
         );
@@ -24,14 +23,12 @@ internal sealed record Axis(string Name, string[] Values)
         var (name, text) = SettingText.Pair("--vary", option, Example);
         string[] values = [.. Split(text).SelectMany(item => Range(item) ?? [item])];
         return values.Contains("")
-                ? throw new EcrmException(
-                    "E001",
+                ? throw EcrmException.WrongCall(
                     $"--vary {name} has an empty value",
                     $"write a range as in {Example}, or a list as in capacity=10,20,40"
                 )
             : values.Distinct().Count() < values.Length
-                ? throw new EcrmException(
-                    "E001",
+                ? throw EcrmException.WrongCall(
                     $"--vary {name} has a value twice",
                     "commas separate values, so numbers take a decimal point"
                 )
@@ -59,7 +56,7 @@ internal sealed record Axis(string Name, string[] Values)
             || step == 0
             || (step < 0 && to > from)
         )
-            throw new EcrmException("E001", $"`{text}` is not a range", $"write FROM:TO:STEP, as in {Example}");
+            throw EcrmException.WrongCall($"`{text}` is not a range", $"write FROM:TO:STEP, as in {Example}");
         step = Math.Abs(step) * (to < from ? -1 : 1);
         if (Math.Abs(to - from) > Math.Abs(step) * MostPoints)
             throw TooMany($"`{text}` has", Math.Round((double)(to - from) / (double)step) + 1);

@@ -14,7 +14,7 @@ internal sealed record Experiment(Solution Optimum, IReadOnlyList<LearningSeries
     {
         var ground = LearningGround.Of(study);
         var optimum = ground.Optimum?.Value
-            ?? throw new EcrmException("E001", "the experiment needs a model that is small enough to solve");
+            ?? throw EcrmException.WrongCall("the experiment needs a model that is small enough to solve");
         List<LearnOptions> kinds =
         [
             .. from plain in (bool[])[true, false]

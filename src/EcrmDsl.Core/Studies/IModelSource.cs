@@ -1,5 +1,4 @@
 using EcrmDsl.Learning;
-using EcrmDsl.Solving;
 using EcrmDsl.Sources;
 
 namespace EcrmDsl.Studies;
@@ -24,10 +23,4 @@ internal interface IModelSource
 
     /// <summary>The names of the model's parameters, even if some of their values bring errors.</summary>
     IReadOnlyList<string> Parameters();
-
-    /// <summary>Called before the model of a solve is loaded, for a source that has something to do meanwhile.</summary>
-    void ExpectSolve(Work work) { }
-
-    Solution Solve(Model model, SolveOptions options, Work work) =>
-        Solver.Solve(model.Mdp, model.Objective, options, work);
 }

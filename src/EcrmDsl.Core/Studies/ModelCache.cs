@@ -10,7 +10,9 @@ internal sealed class ModelCache(Func<ModelSettings, Work, Model> read)
     public Model Load(ModelSettings settings, Work work)
     {
         if (last is var (before, model) && SameProcess(before, settings))
-            return before.Question == settings.Question ? model : model.With(settings);
+            return before.Question == settings.Question && (model.HasQuestion || before.Need == settings.Need)
+                ? model
+                : model.With(settings);
         last = null; // Two large models may not fit in memory.
         return (last = (settings, read(settings, work))).Value.Model;
     }
@@ -19,5 +21,5 @@ internal sealed class ModelCache(Func<ModelSettings, Work, Model> read)
         before.Parameters.Count == now.Parameters.Count
         && before.Horizon == now.Horizon
         && !before.Parameters.Except(now.Parameters).Any()
-        && before == now with { Question = before.Question, Parameters = before.Parameters };
+        && before == now with { Question = before.Question, Need = before.Need, Parameters = before.Parameters };
 }

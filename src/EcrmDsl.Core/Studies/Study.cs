@@ -20,12 +20,15 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             "E431",
             "there is not enough memory for this model",
             "shrink its ranges, or choose fewer thresholds with --grid",
-            Limits.LearnInstead
+            Limits.SamplingAdvice
         );
 
     public IModelSource Source => source;
 
     public ModelSettings Settings { get; init; } = source.Settings;
+
+    /// <summary>Solves a study's model. A caller may wrap it, to time solves or to remember them.</summary>
+    public Func<Study, SolveOptions, Solution> Solving { get; init; } = SolveAfresh;
 
     public Work Work => work;
 
@@ -36,17 +39,11 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     public Model Model => model ?? Load(Settings);
 
     /// <summary>Reads the model for a job that solves nothing, so a file of data needs no discount.</summary>
-    public Model Process()
-    {
-        try
-        {
-            return Model;
-        }
-        catch (EcrmException error) when (!source.IsText && error.Diagnostics[^1].Code == "E404")
-        {
-            return model = Load(Settings with { Discount = 0.5, NeedsNoQuestion = true }) with { HasQuestion = false };
-        }
-    }
+    public Model Process() => model ?? Load(source.IsText ? Settings : Settings with { Need = QuestionNeed.Optional });
+
+    /// <summary>Another study of the same source, with its own model and diagnostics.</summary>
+    public Study Under(ModelSettings settings, Work own) =>
+        new(source, own, []) { Settings = settings, Solving = Solving };
 
     /// <summary>The model, unless it would take more than a few seconds to explore and can be sampled instead.</summary>
     public Model? ModelIfSmall()
@@ -64,10 +61,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             return Load(Settings with { Limits = limits });
         }
         catch (EcrmException error)
-            when (error.Diagnostics.All(diagnostic =>
-                    diagnostic.Code == Limits.Code || diagnostic.Severity != Severity.Error
-                )
-            )
+            when (error.Diagnostics.All(diagnostic => diagnostic.IsOverLimit || diagnostic.Severity != Severity.Error))
         {
             return null;
         }
@@ -75,7 +69,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
 
     /// <summary>The model as a table can hold it. A table has no horizon to end at, so one that matters goes into the states.</summary>
     public Model Tabular() =>
-        Process() is { Objective.Horizon.Steps: not null, Mdp: { IsTimed: false } mdp }
+        Process() is { Asked.Horizon.Steps: not null, Mdp: { IsTimed: false } mdp }
         && (mdp.Timeline is not null || mdp.FinalCosts is not null)
             ? source.Load(Settings with { CountsTime = true }, work)
             : Model;
@@ -87,10 +81,12 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         return sampled;
     }
 
+    public static Solution SolveAfresh(Study study, SolveOptions options) =>
+        Solver.Solve(study.Model.Mdp, study.Model.Objective, options, study.Work);
+
     public Solution Solve(SolveOptions options)
     {
-        source.ExpectSolve(work);
-        var solution = source.Solve(Model, options, work);
+        var solution = Solving(this, options);
         Garbage.Collect(solution.Mdp);
         diagnostics.AddRange(solution.Findings);
         return LastSolution = solution;
@@ -115,7 +111,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             _ = Model;
             return null;
         }
-        catch (EcrmException error) when (source.IsText && error.Diagnostics[^1].Notes.Contains(Limits.LearnInstead))
+        catch (EcrmException error) when (source.IsText && error.Diagnostics[^1].Cause == Cause.TooLargeToExplore)
         {
             var sampled = Sampled();
             var isDeclared = sampled.Policies.Contains(name, UnicodeForms.Comparer);
@@ -157,7 +153,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         if ((Settings.Lambda ?? Model.Written.Question.Lambda) is null)
         {
             objective = objective.WithLambda(Comparing.ExampleLambda);
-            diagnostics.RemoveAll(finding => finding.Code == "W402");
+            diagnostics.RemoveAll(finding => finding.Cause == Cause.NoLambda);
             Note(
                 new(
                     Severity.Notice,
@@ -169,7 +165,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         }
 
         List<RiskMeasure> asked = [.. measures ?? Comparing.Usual(objective)];
-        diagnostics.RemoveAll(finding => finding.Code == "N403" && asked.Contains(RiskMeasure.Entropic));
+        diagnostics.RemoveAll(finding => finding.Cause == Cause.UnreadNumber && asked.Contains(RiskMeasure.Entropic));
         var comparison = Comparing.Of(
             Model.Mdp,
             objective,

@@ -40,7 +40,7 @@ internal sealed class SweepPlan
         }
 
         if (axes.DistinctBy(axis => axis.Name).Count() < axes.Count)
-            throw new EcrmException("E001", "a setting is varied twice");
+            throw EcrmException.WrongCall("a setting is varied twice");
         if (axes.Aggregate(1.0, (count, axis) => count * axis.Values.Length) is > Axis.MostPoints and var size)
             throw Axis.TooMany("the settings make", size);
         strides =
@@ -80,7 +80,7 @@ internal sealed class SweepPlan
     public bool Learns => Common.Learn is not null;
 
     public static EcrmException NothingToVary() =>
-        new("E001", "sweep needs something to vary", "for example: --vary lambda=0:1:0.1");
+        EcrmException.WrongCall("sweep needs something to vary", "for example: --vary lambda=0:1:0.1");
 
     /// <summary>Whether an axis varies something that only a learner has.</summary>
     public static bool NeedsLearner(IEnumerable<Axis> axes, IReadOnlyList<string> parameters) =>
@@ -122,11 +122,11 @@ internal sealed class SweepPlan
     private PointSetup With(PointSetup setup, string name, string value)
     {
         double Real() =>
-            SettingText.Number(value) ?? throw new EcrmException("E001", $"{name} needs a number, but got `{value}`");
+            SettingText.Number(value) ?? throw EcrmException.WrongCall($"{name} needs a number, but got `{value}`");
         int Whole() =>
             Real() is var number && double.IsInteger(number) && Math.Abs(number) <= int.MaxValue
                 ? (int)number
-                : throw new EcrmException("E001", $"{name} needs a whole number, but got `{value}`");
+                : throw EcrmException.WrongCall($"{name} needs a whole number, but got `{value}`");
         return (parameters.Contains(name) ? "" : name, setup.Learn) switch
         {
             ("tau", null) => setup with { Solve = setup.Solve with { Tau = Real() } },
@@ -145,7 +145,7 @@ internal sealed class SweepPlan
                     Method =
                         value == "npg" ? LearningMethod.NaturalGradient
                         : value == "pg" ? LearningMethod.Gradient
-                        : throw new EcrmException("E001", $"method needs npg or pg, but got `{value}`"),
+                        : throw EcrmException.WrongCall($"method needs npg or pg, but got `{value}`"),
                 },
             },
             _ => setup with { Model = setup.Model.Changed(name, value, parameters.Contains(name)) },

@@ -153,7 +153,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
     private Loaded Load(PointSetup setup, ColumnMemory columns)
     {
         Interlocked.Increment(ref explored);
-        var own = new Study(study.Source, quiet, []) { Settings = setup.Model with { Columns = columns } };
+        var own = study.Under(setup.Model with { Columns = columns }, quiet);
         var ground = setup.Learn is null ? null : LearningGround.Of(own);
         var loaded = new Loaded(ground is null ? own.Model : null, ground);
         lock (study.Diagnostics)

@@ -94,7 +94,7 @@ internal sealed class ArrayLayout
         var told = axes is null
             ? (AxisOrder?)null
             : AxisOrder.All.Cast<AxisOrder?>().FirstOrDefault(order => order!.Value.InOrder().SequenceEqual(axes[0]))
-                ?? throw new EcrmException("E001", "--axes needs all of state, action and next");
+                ?? throw EcrmException.WrongCall("--axes needs all of state, action and next");
         if (p.Shape.Length == 2 && arrays.Find("s_indices") is not null)
         {
             (States, Rows, IsPairs) = (p.Shape[1], p.Shape[0], true);

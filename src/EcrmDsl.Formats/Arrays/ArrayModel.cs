@@ -18,7 +18,7 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
     private string Noun => holdsCosts ? "cost" : "reward";
 
     public static Model ReadNumPy(string path, ModelSettings settings, Work work) =>
-        Reading(path, settings, stream => Archive.Read(stream, settings.Limits, archive =>
+        Reading(path, settings, stream => Archive.Read(stream, settings.Limits, ".npz", archive =>
             {
                 NumberArray Open(string name)
                 {
@@ -53,8 +53,7 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
                 return
                     (settings.Amounts ?? settings.Sheet) is null && TableColumns.Headless(settings.ColumnNames) is null
                     ? read(stream)
-                    : throw new EcrmException(
-                        "E001",
+                    : throw EcrmException.WrongCall(
                         "--amounts, --sheet and a plain list for --columns are for tables, and these are arrays",
                         "name arrays as in --columns probability=P,reward=R"
                     );
@@ -62,11 +61,7 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
             catch (Exception error)
                 when (error is InvalidDataException or EndOfStreamException or NotSupportedException)
             {
-                var cause =
-                    error is EndOfStreamException ? "an array is shorter than its shape says"
-                    : error.Message.Contains("Central Directory", StringComparison.Ordinal)
-                        ? "it is not a whole .npz archive"
-                    : error.Message;
+                var cause = error is EndOfStreamException ? "an array is shorter than its shape says" : error.Message;
                 throw new EcrmException(
                     Diagnostic.Error("E520", $"cannot read these arrays: {cause}", ArrayLayout.Known).In(path)
                 );

@@ -23,8 +23,7 @@ internal readonly record struct AxisOrder(int State, int Action, int Next)
         && !roles.Contains(-1)
         && roles.Distinct().Count() == roles.Length
             ? roles
-            : throw new EcrmException(
-                "E001",
+            : throw EcrmException.WrongCall(
                 $"--axes needs state, action and next in some order, but got `{text}`",
                 "as in --axes state,action,next; the axes of R may follow a slash, as in action,state,next/next"
             );

@@ -32,10 +32,12 @@ internal sealed record Exporter(
 
     /// <summary>The settings under which the written file poses the model's problem.</summary>
     public IEnumerable<(string Name, string Value)> SettingsFor(Model model) =>
-        Question
-            .Essential(model.Mdp.IsTimed ? model.Objective with { Horizon = Horizon.Infinite } : model.Objective)
+        (
+            model.Asked is { } asked
+                ? Question.Essential(model.Mdp.IsTimed ? asked with { Horizon = Horizon.Infinite } : asked)
+                : Question.None
+        )
             .Given()
-            .Where(_ => model.HasQuestion)
             .Select(one => (one.Part.Name, Value: QuestionPart.Text(one.Value)))
             .Concat(model.Mdp.Start is [var (state, _)] ? [("start", model.Mdp.StateName(state))] : [])
             .Where(setting => !Keeps.Contains(setting.Name));

@@ -18,9 +18,9 @@ internal sealed class Archive(ZipArchive zip)
 
     /// <summary>Damage in any part, read or not, comes before the result and before the faults that it may have caused.</summary>
     /// <exception cref="InvalidDataException">The archive is damaged.</exception>
-    public static T Read<T>(Stream stream, Limits limits, Func<Archive, T> read)
+    public static T Read<T>(Stream stream, Limits limits, string kind, Func<Archive, T> read)
     {
-        using var zip = new ZipArchive(stream, ZipArchiveMode.Read);
+        using var zip = Open(stream, kind);
         var archive = new Archive(zip);
         archive.VerifyNames(stream);
         T result;
@@ -37,6 +37,22 @@ internal sealed class Archive(ZipArchive zip)
 
         archive.VerifyRest(limits);
         return result;
+    }
+
+    private static ZipArchive Open(Stream stream, string kind)
+    {
+        try
+        {
+            var zip = new ZipArchive(stream, ZipArchiveMode.Read);
+
+            // The directory is read when it is first asked for.
+            _ = zip.Entries;
+            return zip;
+        }
+        catch (InvalidDataException error)
+        {
+            throw new InvalidDataException($"it is not a whole {kind} archive", error);
+        }
     }
 
     /// <summary>The names of a package's parts have no case, and some programs write them with backslashes.</summary>

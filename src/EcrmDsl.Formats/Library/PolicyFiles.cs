@@ -59,8 +59,7 @@ public static class PolicyFiles
         if (!endings.Any(ending => path.EndsWith(ending, StringComparison.OrdinalIgnoreCase)))
             throw new EcrmException(
                 Diagnostic
-                    .Error(
-                        "E001",
+                    .WrongCall(
                         $"this policy needs a file that ends in {string.Join(" or ", endings)}",
                         "the ending chooses the format"
                     )

@@ -30,7 +30,7 @@ internal static class PlainModel
                     .Error("E212", $"there is no parameter `{name}` to set", "only an .ecrm model has parameters")
                     .In(path)
             );
-        var objective = written.Under(settings.Question, notices);
+        var objective = settings.ObjectiveOf(written, notices);
         return new Model(
             settings.Start is null ? mdp : mdp.StartingAt(StateNames.Find(mdp, settings.Start)),
             objective,

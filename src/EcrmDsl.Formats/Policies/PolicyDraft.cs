@@ -23,6 +23,7 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, 
         : null;
     private readonly List<Entry> entries = [];
     private readonly List<string> ignored = [];
+    private int rescaled;
 
     private readonly record struct Entry(int State, Period Period, double UpTo, Decision Decision, int? Line);
 
@@ -182,7 +183,7 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, 
     {
         if (!settings.Normalize || total is not (> 0 and < double.PositiveInfinity))
             throw Fault(wrongSum, line);
-        if (notices.Count(notice => notice.Code == "N503") < 5)
+        if (rescaled++ < 5)
             notices.Add(
                 new Diagnostic(Severity.Notice, "N503", wrongSum.Message + ", so --normalize divided them by that").In(
                     path

@@ -116,11 +116,13 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
                 "a row of zeros leads nowhere: give it a next state, or mark the action as not available with a reward of -inf",
             _ => "give it an outcome that can happen, or remove it",
         };
-        var diagnostic = Diagnostic.Error(
-            "E516",
-            $"the probabilities of {choice} add up to {Numbers.Short(entry.Total)}, not 1",
-            [cause, .. more]
-        );
+        var diagnostic = Diagnostic
+            .Error(
+                "E516",
+                $"the probabilities of {choice} add up to {Numbers.Short(entry.Total)}, not 1",
+                [cause, .. more]
+            )
+            .Because(Cause.WrongSum);
         return entry.Line > 0 ? diagnostic.At(path, entry.Line) : diagnostic.In(path);
     }
 

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Processes;
 
 namespace EcrmDsl.Formats.Tables;
@@ -13,7 +14,7 @@ internal static partial class DataColumn
         {
             return Read(path, name, settings, notices);
         }
-        catch (EcrmException error) when (error.Diagnostics[0].Code == "E512")
+        catch (EcrmException error) when (error.Cause == Cause.NotANumber)
         {
             var (texts, words) = Table.Read(path, [name], settings, [], table =>
             {
@@ -63,6 +64,7 @@ internal static partial class DataColumn
                     throw new EcrmException(
                         Diagnostic
                             .Error("E512", $"the `{name}` cell is empty", "fill it in, or remove the row")
+                            .Because(Cause.NotANumber)
                             .At(path, gap)
                     );
                 var value = table.Number(column);

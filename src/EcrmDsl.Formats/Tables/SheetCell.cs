@@ -1,3 +1,5 @@
+using EcrmDsl.Diagnostics;
+
 namespace EcrmDsl.Formats.Tables;
 
 /// <summary>What a cell holds. In a text file, every cell is text.</summary>
@@ -51,16 +53,16 @@ internal readonly record struct SheetCell(string Text, CellKind Kind = CellKind.
     public Diagnostic? Fault(string place) =>
         Kind switch
         {
-            CellKind.Error => Diagnostic.Error(
-                "E512",
-                $"{place} holds the error `{Text}`",
-                "mend its formula, or type the value"
-            ),
-            CellKind.Uncalculated => Diagnostic.Error(
-                "E512",
-                $"the formula in {place} has no stored value: it was never calculated",
-                "open the workbook in a spreadsheet program, recalculate it (Ctrl+Shift+F9 in LibreOffice) and save it"
-            ),
+            CellKind.Error => Diagnostic
+                .Error("E512", $"{place} holds the error `{Text}`", "mend its formula, or type the value")
+                .Because(Cause.NotANumber),
+            CellKind.Uncalculated => Diagnostic
+                .Error(
+                    "E512",
+                    $"the formula in {place} has no stored value: it was never calculated",
+                    "open the workbook in a spreadsheet program, recalculate it (Ctrl+Shift+F9 in LibreOffice) and save it"
+                )
+                .Because(Cause.NotANumber),
             _ => null,
         };
 }

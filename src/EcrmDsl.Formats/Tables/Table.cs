@@ -127,7 +127,7 @@ internal sealed class Table : IDisposable
 
         if (!Workbook.Is(path))
             return isTheModel && settings.Sheet is not null
-                ? throw new EcrmException("E001", "--sheet is for a workbook, and this is text")
+                ? throw EcrmException.WrongCall("--sheet is for a workbook, and this is text")
                 : InputFile.ReadText(path, settings.Encoding, notices, open => From(open, null));
         return From(null, Workbook.Read(path, isTheModel ? settings.Sheet : null, names, settings.Limits, notices));
     }
@@ -364,16 +364,17 @@ internal sealed class Table : IDisposable
     private EcrmException NotANumber(int column) =>
         Cell(column).IsEmpty ? Empty(column)
         : Kind(column) == CellKind.Date
-            ? Fault(
-                "E512",
+            ? BadCell(
                 $"{Place(Line, column)} holds the date or time {Cell(column)}, where a number is needed",
                 "a spreadsheet takes an entry such as 1/2 or 1.5 for a date: format the cell as a number, and type it again"
             )
-        : Fault(
-            "E512",
+        : BadCell(
             $"`{Excerpt(Cell(column).ToString())}` in column `{Header.Names[column]}` is not a finite number",
             "write it like 0.25, 1/4, 25% or 2.5e-1"
         );
 
-    private EcrmException Empty(int column) => Fault("E512", $"the `{Header.Names[column]}` cell is empty");
+    private EcrmException BadCell(string message, params string[] notes) =>
+        new(Diagnostic.Error("E512", message, notes).Because(Cause.NotANumber).At(Path, Line));
+
+    private EcrmException Empty(int column) => BadCell($"the `{Header.Names[column]}` cell is empty");
 }

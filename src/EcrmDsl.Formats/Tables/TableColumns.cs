@@ -167,8 +167,7 @@ internal sealed class TableColumns
         )
         {
             if (!Usual.ContainsKey(role) || !pairs.TryAdd(role, name))
-                throw new EcrmException(
-                    "E001",
+                throw EcrmException.WrongCall(
                     $"--columns cannot set `{role}`{(pairs.ContainsKey(role) ? " twice" : "")}",
                     "the roles are " + string.Join(", ", Usual.Keys)
                 );

@@ -21,8 +21,7 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
         return PlainModel.Keeping(reader.notices, () =>
         {
             if (settings.Axes is not null)
-                throw new EcrmException(
-                    "E001",
+                throw EcrmException.WrongCall(
                     "--axes is for arrays, and this is a table",
                     "name a table's columns with --columns"
                 );
@@ -48,7 +47,7 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
                 ?? (isPlain ? Pass(false, (table, read) => Streamed(table, read, read.Read)) : null)
                 ?? Pass(false, (_, read) => Untimed(read, Held(read)))!;
         }
-        catch (EcrmException error) when (hasTimeColumn && error.Diagnostics[0].Code == "E516")
+        catch (EcrmException error) when (hasTimeColumn && error.Cause == Cause.WrongSum)
         {
             return Pass(true, (_, read) => Timed(read, Held(read)))!;
         }

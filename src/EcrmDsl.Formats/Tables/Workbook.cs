@@ -72,7 +72,7 @@ internal sealed class Workbook
         {
             try
             {
-                return Archive.Read(stream, limits, archive =>
+                return Archive.Read(stream, limits, "zip", archive =>
                 {
                     var book = new Workbook(archive, path, limits);
                     return book.Cells(

@@ -227,17 +227,21 @@ let check
             context.Report(limit.Span, limit.Fault)
             None
 
-    let isNoise (diagnostic: Diagnostic) =
-        match diagnostic.Code with
+    let isNoise (fault: Fault, diagnostic: Diagnostic) =
+        match fault with
         // After an error, a name often looks unused only because its use is the mistake.
-        | "W201"
-        | "W204" -> not mustBeWhole || context.HasErrors
-        | "W206" -> context.Diagnostics.Exists(fun other -> other.Code = "E211" && other.Line = diagnostic.Line)
+        | NeverUsed _
+        | OnlyNamed _ -> not mustBeWhole || context.HasErrors
+        | BracketedRange _ ->
+            context.Reported
+            |> Seq.exists (fun (other, shown) -> other.IsBadDomain && shown.Line = diagnostic.Line)
         | _ -> false
+
+    let noise = context.Reported |> Seq.filter isNoise |> Seq.map snd |> Array.ofSeq
 
     let diagnostics =
         context.Diagnostics
-        |> Seq.filter (isNoise >> not)
+        |> Seq.except noise
         |> Seq.sortBy (fun diagnostic -> diagnostic.Severity <> Severity.Error)
         |> Seq.truncate MostDiagnostics
         |> Seq.distinctBy string

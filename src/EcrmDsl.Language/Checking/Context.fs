@@ -16,7 +16,7 @@ type internal AlreadyReported() =
 [<Sealed>]
 type internal Context(source: Source, settings: ModelSettings, work: Work) =
     let diagnostics = List<Diagnostic>()
-    let reported = Dictionary<struct (Span * string), Diagnostic>()
+    let reported = Dictionary<struct (Span * string), Fault * Diagnostic>()
     let machine = Machine(settings.Limits, 0, 0, 16, Cancellation = work.Cancellation)
     let mostOfASeverity = 100
     let counts = Array.zeroCreate<int> 3
@@ -27,6 +27,7 @@ type internal Context(source: Source, settings: ModelSettings, work: Work) =
     member _.Settings: ModelSettings = settings
     member _.Machine: Machine = machine
     member _.Diagnostics: List<Diagnostic> = diagnostics
+    member _.Reported: (Fault * Diagnostic) seq = reported.Values
     member _.Temporaries: int = temporaries
     member val Labels: List<string> = List()
     member val DataFiles: List<string> = List()
@@ -55,20 +56,20 @@ type internal Context(source: Source, settings: ModelSettings, work: Work) =
             for call in List.truncate 3 this.Calls -> $"in the call `{call.Text}` on line {string call.Line}"
         ]
 
-        let diagnostic = Faults.describe calls fault
+        let diagnostic = span.Mark(Faults.describe calls fault)
 
         let severity = int diagnostic.Severity
 
         if
             counts[severity] < mostOfASeverity
-            && reported.TryAdd(struct (span, diagnostic.Code), span.Mark diagnostic)
+            && reported.TryAdd(struct (span, diagnostic.Code), (fault, diagnostic))
         then
             counts[severity] <- counts[severity] + 1
-            diagnostics.Add reported[struct (span, diagnostic.Code)]
+            diagnostics.Add diagnostic
 
     /// Takes back what was reported within a stretch of the text, which is about to be checked again.
     member _.Retract(whole: Span) : unit =
-        for KeyValue(struct (span, _) as key, diagnostic) in Array.ofSeq reported do
+        for KeyValue(struct (span, _) as key, (_, diagnostic)) in Array.ofSeq reported do
             if span.Source = whole.Source && span.Start >= whole.Start && span.End <= whole.End then
                 reported.Remove key |> ignore
                 diagnostics.Remove diagnostic |> ignore

@@ -120,7 +120,7 @@ type internal Walker(layout: Layout) =
     /// A wide path counts for more, so that the limit bounds memory.
     member _.CheckCount(paths: int64, width: int, span: Span) : unit =
         if paths * int64 (1 + width / 16) > mostPaths then
-            Faults.fail span (Worded(machine.Limits.Exceeded(Limit.Paths, "there are", Limits.LearnInstead)))
+            Faults.fail span (Worded(machine.Limits.TooLargeToExplore(Limit.Paths, "there are")))
 
     /// Scratch columns, valid until the next call.
     member _.Lanes(width: int, length: int) : int64[][] =

@@ -14,7 +14,7 @@ let tooLarge (model: TypedModel) (limit: Limit) (subject: string) : unit =
         model.Variables
         |> List.maxBy (fun variable -> float variable.Cells * log (float variable.Domain.Length))
 
-    Faults.fail widest.Name.At (Worded(model.Limits.Exceeded(limit, subject, Limits.LearnInstead)))
+    Faults.fail widest.Name.At (Worded(model.Limits.TooLargeToExplore(limit, subject)))
 
 /// The independent parts of the start. With no `start`, each cell is uniform over its domain.
 let parts (layout: Layout) : (int * int64 * (int64 -> int64[] * float))[] =

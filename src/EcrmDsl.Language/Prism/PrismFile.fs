@@ -150,14 +150,17 @@ type internal PrismFile(path: string) =
             let key =
                 source.Text, questions.Text, [ for pair in settings.Parameters -> pair.Key, pair.Value ]
 
-            if isNull settings.Property && not settings.NeedsNoQuestion then
+            let unasked () =
                 let rewards =
                     declarations
                     |> List.choose (function
                         | Rewards(name, _) -> Some name
                         | _ -> None)
 
-                raise (EcrmException [| missing declarations rewards (Modules.DeclaresChain declarations) |])
+                missing declarations rewards (Modules.DeclaresChain declarations)
+
+            if isNull settings.Property && settings.Need = QuestionNeed.Now then
+                raise (EcrmException [| unasked () |])
 
             let modules = Modules(source, declarations, settings.Parameters)
 
@@ -191,7 +194,7 @@ type internal PrismFile(path: string) =
 
             let mdp, objective =
                 match settings.Property with
-                | null -> queries.Plain settings.Start, Objective(0.5, Objective.DefaultAlpha, 0.0)
+                | null -> queries.Plain settings.Start, null
                 | _ ->
                     Calculation(modules.Names, queries, settings.Start, settle, work)
                         .Pose(chosen declarations settings)
@@ -205,6 +208,7 @@ type internal PrismFile(path: string) =
                 notices,
                 Dictionary(),
                 files,
-                written objective.Horizon,
-                HasQuestion = not (isNull settings.Property)
+                match objective with
+                | null -> WrittenQuestion(path, Question.None, Unasked = unasked ())
+                | _ -> written objective.Horizon
             ))

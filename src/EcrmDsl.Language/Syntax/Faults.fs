@@ -257,8 +257,23 @@ module internal Faults =
     /// The diagnostic of a fault, with how evaluation got there before the advice.
     let describe (context: string list) (fault: Fault) : Diagnostic =
         let code, message, notes = words fault
-        let severity = if code[0] = 'W' then Severity.Warning else Severity.Error
-        Diagnostic(severity, code, message, Array.ofList (context @ notes))
+
+        let severity, cause =
+            match fault with
+            | Worded diagnostic -> diagnostic.Severity, diagnostic.Cause
+            | NeverUsed _
+            | Hides _
+            | NarrowNormal _
+            | OnlyNamed _
+            | EmptyLoop _
+            | BracketedRange _
+            | NeverAvailable _
+            | NothingPaid
+            | NeverPaid _
+            | TooFewSlices _ -> Severity.Warning, Cause.Other
+            | _ -> Severity.Error, Cause.Other
+
+        Diagnostic(severity, code, message, Array.ofList (context @ notes)).Because cause
 
     let at (span: Span) (fault: Fault) : Diagnostic = span.Mark(describe [] fault)
 
@@ -274,5 +289,5 @@ module internal Faults =
 
     let isLimit (fault: Fault) : bool =
         match fault with
-        | Worded diagnostic -> diagnostic.Code = Limits.Code
+        | Worded diagnostic -> diagnostic.IsOverLimit
         | _ -> false

@@ -11,7 +11,7 @@ internal sealed record Answer(Func<JsonObject> Json, Action<Screen> Text, int Ex
 internal sealed class WrongCallException(params IReadOnlyList<Diagnostic> diagnostics) : Exception
 {
     public WrongCallException(string message, params IReadOnlyList<string> notes)
-        : this(Diagnostic.Error("E001", message, notes)) { }
+        : this(Diagnostic.WrongCall(message, notes)) { }
 
     public IReadOnlyList<Diagnostic> Diagnostics => diagnostics;
 }

@@ -1,5 +1,7 @@
 using System.CommandLine;
+using System.Diagnostics;
 using EcrmDsl.Language;
+using EcrmDsl.Solving;
 using EcrmDsl.Studies;
 
 namespace EcrmDsl.Tool.Calls;
@@ -7,12 +9,27 @@ namespace EcrmDsl.Tool.Calls;
 /// <summary>One run of a command: its options, the files that it writes, and the study of its model.</summary>
 internal sealed class Call
 {
-    public Call(ParseResult options, IModelSource source, Work work, List<Diagnostic> diagnostics)
+    public Call(
+        ParseResult options,
+        IModelSource source,
+        Work work,
+        List<Diagnostic> diagnostics,
+        Func<Study, SolveOptions, Solution>? solve = null
+    )
     {
         (Options, InRepl) = (new(options), source is not FileSource);
         Outputs = new(Options, source.Name);
         Source = new(source, Outputs);
-        Study = new(Source, work, diagnostics);
+        Study = new(Source, work, diagnostics)
+        {
+            Solving = (study, asked) =>
+            {
+                // The solver is compiled while the model loads, and loading has its own clock.
+                Precompiler.Start(study.Work);
+                _ = study.Model;
+                return Solving(() => (solve ?? Study.SolveAfresh)(study, asked));
+            },
+        };
     }
 
     public CallOptions Options { get; }
@@ -27,4 +44,15 @@ internal sealed class Call
 
     /// <summary>Whether advice should name the REPL's commands, not flags.</summary>
     public bool InRepl { get; }
+
+    public double SolveSeconds { get; private set; }
+
+    /// <summary>Counts a job as solving, once, whatever solves it holds.</summary>
+    public T Solving<T>(Func<T> job)
+    {
+        var (before, clock) = (SolveSeconds, Stopwatch.StartNew());
+        var result = job();
+        SolveSeconds = before + clock.Elapsed.TotalSeconds;
+        return result;
+    }
 }

@@ -15,7 +15,7 @@ internal static class ModelJson
         else
             json.Insert(0, "sense", Words.Noun(mdp.Sense));
         (json["states"], json["choices"], json["transitions"]) = mdp.Size;
-        json["seconds"] = new JsonObject { ["build"] = call.Source.BuildSeconds, ["solve"] = call.Source.SolveSeconds };
+        json["seconds"] = new JsonObject { ["build"] = call.Source.BuildSeconds, ["solve"] = call.SolveSeconds };
         return json;
     }
 

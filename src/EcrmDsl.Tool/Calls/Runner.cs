@@ -66,7 +66,7 @@ internal static class Runner
         error switch
         {
             EcrmException fault => (
-                fault.Diagnostics[0].Code == "E001" ? ExitCode.WrongCall : ExitCode.Fault,
+                fault.Diagnostics[0].Cause == Cause.WrongCall ? ExitCode.WrongCall : ExitCode.Fault,
                 fault.Diagnostics
             ),
             WrongCallException wrong => (ExitCode.WrongCall, wrong.Diagnostics),

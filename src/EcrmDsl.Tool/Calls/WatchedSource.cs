@@ -1,12 +1,11 @@
 using System.Diagnostics;
 using EcrmDsl.Learning;
-using EcrmDsl.Solving;
 using EcrmDsl.Sources;
 using EcrmDsl.Studies;
 
 namespace EcrmDsl.Tool.Calls;
 
-/// <summary>Times the loading and solving of a model, and keeps the outputs off the files that it reads.</summary>
+/// <summary>Times the loading of a model, and keeps the outputs off the files that it reads.</summary>
 internal sealed class WatchedSource(IModelSource source, Outputs outputs) : IModelSource
 {
     public string Name => source.Name;
@@ -19,8 +18,6 @@ internal sealed class WatchedSource(IModelSource source, Outputs outputs) : IMod
     public bool NeedsPolicy { get; set; } = true;
 
     public double BuildSeconds { get; private set; }
-
-    public double SolveSeconds { get; private set; }
 
     public Model Load(ModelSettings settings, Work work)
     {
@@ -43,18 +40,4 @@ internal sealed class WatchedSource(IModelSource source, Outputs outputs) : IMod
     public IReadOnlyList<string> Parameters() => source.Parameters();
 
     public string? Text(List<Diagnostic> notices) => source.Text(notices);
-
-    public void ExpectSolve(Work work) => Precompiler.Start(work);
-
-    public Solution Solve(Model model, SolveOptions options, Work work) =>
-        Solving(() => source.Solve(model, options, work));
-
-    /// <summary>Counts a job as solving, once, whatever solves it holds.</summary>
-    public T Solving<T>(Func<T> job)
-    {
-        var (before, clock) = (SolveSeconds, Stopwatch.StartNew());
-        var result = job();
-        SolveSeconds = before + clock.Elapsed.TotalSeconds;
-        return result;
-    }
 }

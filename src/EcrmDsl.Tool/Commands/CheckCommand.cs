@@ -26,7 +26,7 @@ internal sealed class CheckCommand()
                 screen.Paragraph(
                     mdp.Property is { } property ? $"It is asked {property.Text}."
                     : PrismFile.Reads(call.Source.Name) ? "To solve it, give --property."
-                    : call.Study.Model.HasQuestion ? Words.Goal(mdp, objective)
+                    : objective is not null ? Words.Goal(mdp, objective)
                     : "To solve it, give --discount or --horizon."
                 );
                 if (policies.Count > 0)

@@ -40,7 +40,7 @@ internal sealed class CompareCommand()
             .Select(name => (name, call.Study.PolicyNamed(name, new GivenPolicy(call))))
             .ToList();
         var mdp = call.Study.Model.Mdp;
-        var comparison = call.Source.Solving(() =>
+        var comparison = call.Solving(() =>
             call.Study.Compare(call.Options.Has(Measures) ? call.Options.Get(Measures) : null, given)
         );
         JsonObject Json()

@@ -46,7 +46,7 @@ internal sealed class EvaluateCommand()
         if (call.Study.Model is { Mdp.Property: { Whole: not null } property, Objective.IsNeutral: true })
             return PropertyAnswers.BesideInfinity(call, property, name);
         var policy = call.Study.PolicyNamed(name, new GivenPolicy(call));
-        var shortfall = call.Source.Solving(() => call.Study.Evaluate(policy));
+        var shortfall = call.Solving(() => call.Study.Evaluate(policy));
         var (_, given, optimum) = shortfall;
 
         IReadOnlyList<TrackedAmount> Tracked(Policy of) => TrackedAmount.Of(of, optimum.Objective, call.Work);

@@ -170,7 +170,7 @@ internal static class PropertyAnswers
         SolveOptions options
     )
     {
-        var study = new Study(call.Source, call.Work, []) { Settings = call.Source.Settings with { Property = name } };
+        var study = call.Study.Under(call.Source.Settings with { Property = name }, call.Work);
         try
         {
             var property = study.Model.Mdp.Property!;

@@ -26,7 +26,7 @@ internal sealed class SimplifyCommand()
     {
         var output = call.Outputs.Claim(Output, PolicyFile.Endings);
         var optimum = call.Study.Solve(new());
-        var found = call.Source.Solving(() => call.Study.Simplify(optimum));
+        var found = call.Solving(() => call.Study.Simplify(optimum));
         if (output is not null)
             call.Study.Note(PolicyFile.Write(output, found.Table, optimum.Objective, null, call.Work));
         return new(

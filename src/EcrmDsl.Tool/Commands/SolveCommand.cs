@@ -40,7 +40,7 @@ internal sealed class SolveCommand()
             return !call.Source.NeedsPolicy
                 ? PropertyAnswers.All(call, options)
                 : throw new WrongCallException("a policy belongs to one property", "choose it with --property");
-        call.Source.ExpectSolve(call.Work);
+        Precompiler.Start(call.Work);
         if (call.Study.Model.Mdp.Property is { IsInfinite: true } asked && trace is null)
             return PropertyAnswers.Infinite(call, asked, output, call.Options.Get(Where));
         var solution = call.Study.Solve(options);

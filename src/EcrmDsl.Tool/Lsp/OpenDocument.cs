@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Language;
 using EcrmDsl.Language.Interactive;
 using EcrmDsl.Processes;
@@ -59,7 +60,7 @@ internal sealed class OpenDocument : IDisposable
         catch (EcrmException error)
         {
             // A model that is only too large for a glimpse has no fault.
-            return error.Diagnostics.Where(diagnostic => !diagnostic.Notes.Contains(Limits.LearnInstead));
+            return error.Diagnostics.Where(diagnostic => diagnostic.Cause != Cause.TooLargeToExplore);
         }
     }
 

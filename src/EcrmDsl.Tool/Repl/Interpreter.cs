@@ -3,6 +3,7 @@ using System.Text.RegularExpressions;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Language.Interactive;
 using EcrmDsl.Solving;
+using EcrmDsl.Studies;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Commands;
 using EcrmDsl.Tool.Screens;
@@ -15,6 +16,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
 {
     private readonly HashSet<string> warned = [];
     private Solved? lastSolve;
+    private Solution? optimum;
 
     public Session Session { get; set; } = Session.Empty(new());
 
@@ -30,7 +32,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
     public void Begin(Session session)
     {
         lastSolve = session.HasFile && session.Name == Session.Name ? lastSolve : null;
-        Session = session;
+        (Session, optimum) = (session, null);
     }
 
     /// <summary>The last solve, with whatever options it had, unless the model has changed since.</summary>
@@ -39,7 +41,14 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
         && Session.Load(Session.Settings, work) is var model
         && (last.Mdp, last.Objective) == (model.Mdp, model.Objective)
             ? last
-            : Session.Optimum(work);
+            : Optimum(work);
+
+    public Solution Optimum(Work work)
+    {
+        var study = new Study(Session, work, []);
+        study.Model.Mdp.Property?.RequirePolicy();
+        return SolveOnce(study, new());
+    }
 
     /// <summary>Gives the exit code that the input would have as a command.</summary>
     public int Execute(string input)
@@ -158,7 +167,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
                                 : settings,
                             work
                         );
-                        var call = new Call(options, session, work, diagnostics);
+                        var call = new Call(options, session, work, diagnostics, SolveOnce);
                         var answer = command.Run(call);
 
                         // The model's warnings are said once, not at every command.
@@ -173,6 +182,12 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
                 )
         );
     }
+
+    /// <summary>Keeps the last optimum that had the usual options, since several commands in a row often need it.</summary>
+    private Solution SolveOnce(Study study, SolveOptions options) =>
+        options != new SolveOptions() ? Study.SolveAfresh(study, options)
+        : optimum?.Mdp == study.Model.Mdp && optimum.Objective == study.Model.Objective ? optimum
+        : optimum = Study.SolveAfresh(study, options);
 
     private Answer Compared(Answer answer, Solved now) =>
         answer with

@@ -218,7 +218,7 @@ internal static class ReplCommands
 
     private static void Why(ReplCall call)
     {
-        var solution = call.Session.Optimum(call.Work);
+        var solution = call.Repl.Optimum(call.Work);
         WhyScreen.Write(
             call.Screen,
             Reasons.Of(solution, Moment.Find(solution.Mdp, solution.Objective, call.Unquoted), call.Work)

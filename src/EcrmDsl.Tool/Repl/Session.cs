@@ -2,7 +2,6 @@ using EcrmDsl.Language;
 using EcrmDsl.Language.Interactive;
 using EcrmDsl.Language.Prism;
 using EcrmDsl.Learning;
-using EcrmDsl.Solving;
 using EcrmDsl.Sources;
 using EcrmDsl.Studies;
 using EcrmDsl.Tool.Calls;
@@ -20,7 +19,6 @@ internal sealed class Session : IModelSource
     private readonly IModelSource file;
     private readonly ModelCache cache;
     private readonly Workspace? workspace;
-    private Solution? optimum;
 
     private Session(string name, ModelSettings settings, Workspace? workspace, ModelCache? cache = null)
     {
@@ -80,11 +78,11 @@ internal sealed class Session : IModelSource
     }
 
     private ModelSettings Loadable(ModelSettings settings) =>
-        PrismFile.Reads(Name) ? settings with { NeedsNoQuestion = settings.Property is null }
+        PrismFile.Reads(Name) ? settings with { Need = QuestionNeed.Optional }
         : settings.Discount is null && (settings.Horizon ?? Horizon.Infinite) == Horizon.Infinite
             ? settings with
             {
-                Discount = 0.5,
+                Need = QuestionNeed.Later,
             }
         : settings;
 
@@ -95,20 +93,4 @@ internal sealed class Session : IModelSource
     public IReadOnlyList<string> Parameters() => workspace?.NamesOf("param") ?? file.Parameters();
 
     public string? Text(List<Diagnostic> notices) => workspace?.Text;
-
-    public Solution Solve(Model model, SolveOptions options, Work work)
-    {
-        if (options != new SolveOptions())
-            return Solver.Solve(model.Mdp, model.Objective, options, work);
-        return optimum?.Mdp == model.Mdp && optimum.Objective == model.Objective
-            ? optimum
-            : optimum = Solver.Solve(model.Mdp, model.Objective, options, work);
-    }
-
-    public Solution Optimum(Work work)
-    {
-        var model = Load(Settings, work);
-        model.Mdp.Property?.RequirePolicy();
-        return Solve(model, new(), work);
-    }
 }
