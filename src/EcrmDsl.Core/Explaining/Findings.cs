@@ -46,31 +46,15 @@ internal sealed class Findings
         );
         Caution = objective.IsNeutral ? null : Caution.Of(solution, Own, Neutral, work);
 
-        var intervals = mdp.TransitionCount + 10.0 * mdp.StateCount <= FineTradeOffUpTo ? 10 : 4;
-        var previous = Neutral;
-        TradeOffs =
-            objective.Measure != RiskMeasure.Step || mdp.IsProbability
-                ? []
-                :
-                [
-                    .. Enumerable
-                        .Range(0, intervals + 1)
-                        .Select(i => (double)i / intervals)
-                        .Append(objective.Lambda)
-                        .Distinct()
-                        .Order()
-                        .Select(lambda =>
-                            TradeOff.Of((previous = At(lambda, previous)).Policy, previous.Objective, work)
-                        ),
-                ];
+        TradeOffs = objective.Measure != RiskMeasure.Step || mdp.IsProbability ? [] : TradeOffCurve(At, work);
 
         var steps = Simulation.DefaultSteps(objective);
         var episodes = new[] { Cautious, Neutral }.Min(of =>
             Simulation.DefaultEpisodes(PolicyEpisode.Of(of.Policy, objective)(), steps, 4e6, work)
         );
-        Simulation Run(Solution of) =>
-            Simulation.Run(PolicyEpisode.Of(of.Policy, objective), mdp.Sense, objective, episodes, steps, seed, work);
-        (CautiousRuns, NeutralRuns) = (Run(Cautious), Run(Neutral));
+        Simulation Run(Policy policy, int count) =>
+            Simulation.Run(PolicyEpisode.Of(policy, objective), mdp.Sense, objective, count, steps, seed, work);
+        (CautiousRuns, NeutralRuns) = (Run(Cautious.Policy, episodes), Run(Neutral.Policy, episodes));
 
         Comparison = Comparing.Of(
             mdp,
@@ -87,31 +71,10 @@ internal sealed class Findings
         [
             .. Comparison
                 .Policies.Where(row => !row.Cells.ContainsKey(Comparison.Mean) || row.HasMean)
-                .Select(row =>
-                    (
-                        row.Name,
-                        Simulation
-                            .Run(
-                                PolicyEpisode.Of(row.Rules, objective),
-                                mdp.Sense,
-                                objective,
-                                Math.Max(1, episodes / 3),
-                                steps,
-                                seed,
-                                work
-                            )
-                            .Total
-                    )
-                ),
+                .Select(row => (row.Name, Run(row.Rules, Math.Max(1, episodes / 3)).Total)),
         ];
-
-        if (!objective.IsDiscountedForEver || objective.Measure != RiskMeasure.Step)
-            return;
-        var part = Neighbourhood.Within(mdp, IterateChecks.AffordableSize / 3, IterateChecks.Size);
-        (ErrorCurve, CurveStates) = (
-            [.. new IterateChecks(part, objective, "", work).ErrorCurve()],
-            part == mdp ? null : part.StateCount - 1
-        );
+        if (objective.IsDiscountedForEver && objective.Measure == RiskMeasure.Step)
+            (ErrorCurve, CurveStates) = Convergence(mdp, objective, work);
     }
 
     public string Name { get; }
@@ -151,4 +114,29 @@ internal sealed class Findings
 
     /// <summary>How many states the curve is about, if not all.</summary>
     public int? CurveStates { get; }
+
+    /// <summary>NPG's error beside its bound, on as much of the model as that is affordable for.</summary>
+    private static (IReadOnlyList<(double, double)>, int?) Convergence(Mdp mdp, Objective objective, Work work)
+    {
+        var part = Neighbourhood.Within(mdp, IterateChecks.AffordableSize / 3, IterateChecks.Size);
+        return (
+            [.. new IterateChecks(part, objective, "", work).ErrorCurve()],
+            part == mdp ? null : part.StateCount - 1
+        );
+    }
+
+    /// <summary>The optima for λ from 0 to 1, each solved from the one before.</summary>
+    private List<TradeOff> TradeOffCurve(Func<double, Solution?, Solution> solve, Work work)
+    {
+        var intervals = Mdp.TransitionCount + 10.0 * Mdp.StateCount <= FineTradeOffUpTo ? 10 : 4;
+        var lambdas = Enumerable.Range(0, intervals + 1).Select(i => (double)i / intervals);
+        var (curve, last) = (new List<TradeOff>(), Neutral);
+        foreach (var lambda in lambdas.Append(Solution.Objective.Lambda).Distinct().Order())
+        {
+            last = solve(lambda, last);
+            curve.Add(TradeOff.Of(last.Policy, last.Objective, work));
+        }
+
+        return curve;
+    }
 }

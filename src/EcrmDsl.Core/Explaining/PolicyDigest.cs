@@ -11,7 +11,7 @@ namespace EcrmDsl.Explaining;
 internal readonly record struct LaterUse(Decision Decision, double Low, double High, int After);
 
 /// <summary>The times at which a state is met, and during which its rules stay the same in practice.</summary>
-internal readonly record struct Spell(int From, int To, double Visits);
+internal readonly record struct VisitPeriod(int From, int To, double Visits);
 
 /// <summary>
 /// What a policy does in practice, for showing it to people. A state's rules cover every threshold, but few
@@ -41,10 +41,10 @@ internal sealed class PolicyDigest
             || (
                 policy.Changes.Length > 0
                 && covered.Any(state =>
-                    Spells(state) is var spells
+                    VisitPeriods(state) is var periods
                     && (
-                        spells.Count > 1
-                        || (spells is [var only] && Usual(state, only.From).Choice != Usual(state).Choice)
+                        periods.Count > 1
+                        || (periods is [var only] && Usual(state, only.From).Choice != Usual(state).Choice)
                     )
                 )
             );
@@ -112,28 +112,28 @@ internal sealed class PolicyDigest
             : null;
 
     /// <summary>When a state is met, split wherever what it does there changes. Empty if it is never met.</summary>
-    public List<Spell> Spells(int state)
+    public List<VisitPeriod> VisitPeriods(int state)
     {
-        var spells = new List<Spell>();
+        var periods = new List<VisitPeriod>();
         foreach (var time in Policy.Covers(state) ? Policy.PeriodsOf(state) : [])
         {
-            if (Met(state, time) is not { } spell)
+            if (Met(state, time) is not { } period)
                 continue;
-            if (spells is [.., var last] && Alike(state, last.From, spell.From))
-                spells[^1] = new(last.From, spell.To, last.Visits + spell.Visits);
+            if (periods is [.., var last] && Alike(state, last.From, period.From))
+                periods[^1] = new(last.From, period.To, last.Visits + period.Visits);
             else
-                spells.Add(spell);
+                periods.Add(period);
         }
 
-        return spells;
+        return periods;
     }
 
-    private Spell? Met(int state, int time)
+    private VisitPeriod? Met(int state, int time)
     {
         if (!Policy.CoversAt(state, time))
             return null;
         var (met, (from, to)) = (
-            starts[state] && time == 0 ? new Spell(0, 0, 1.0 / Mdp.Start.Length) : (Spell?)null,
+            starts[state] && time == 0 ? new VisitPeriod(0, 0, 1.0 / Mdp.Start.Length) : (VisitPeriod?)null,
             Policy.LaterRules(state, time)
         );
         for (var rule = from; rule < to; rule++)

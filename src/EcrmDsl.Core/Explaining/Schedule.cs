@@ -3,15 +3,19 @@ using EcrmDsl.Models;
 namespace EcrmDsl.Explaining;
 
 /// <summary>What a policy does in one place, which is a state without its time, over the times at which it is met there.</summary>
-internal readonly record struct Engagement(int Place, int From, int To, string Rule, double Visits, bool IsForced);
+internal readonly record struct ScheduleEntry(int Place, int From, int To, string Rule, double Visits, bool IsForced);
 
 /// <summary>A policy against time, the same whether its model counts the time or only the policy does.</summary>
 internal static class Schedule
 {
     /// <summary>By place and then by time. `describe` takes a state and a time, and equal descriptions are joined.</summary>
-    public static List<Engagement> Of(PolicyDigest digest, Func<int, int, string> describe, PolicySlice? slice = null)
+    public static List<ScheduleEntry> Of(
+        PolicyDigest digest,
+        Func<int, int, string> describe,
+        PolicySlice? slice = null
+    )
     {
-        var (mdp, places, entries) = (digest.Mdp, Moment.Places(digest.Mdp), new List<Engagement>());
+        var (mdp, places, entries) = (digest.Mdp, Moment.Places(digest.Mdp), new List<ScheduleEntry>());
         foreach (
             var state in Enumerable
                 .Range(0, mdp.StateCount)
@@ -22,8 +26,8 @@ internal static class Schedule
             var isForced = mdp.FirstChoice[state + 1] - mdp.FirstChoice[state] == 1;
             foreach (
                 var (from, to, visits) in digest
-                    .Spells(state)
-                    .Where(spell => slice?.Time is not { } time || (spell.From <= time && time <= spell.To))
+                    .VisitPeriods(state)
+                    .Where(period => slice?.Time is not { } time || (period.From <= time && time <= period.To))
             )
             {
                 var rule = describe(state, from);
@@ -52,9 +56,9 @@ internal static class Schedule
     }
 
     /// <summary>The longest stretches of time in which no place changes its rule, or null if there are more than `most`.</summary>
-    public static List<(int From, Dictionary<int, string> Rules)>? Periods(List<Engagement> entries, int most)
+    public static List<(int From, Dictionary<int, string> Rules)>? Periods(List<ScheduleEntry> entries, int most)
     {
-        var (periods, current) = (new List<(int, Dictionary<int, string>)>(), new Dictionary<int, Engagement>());
+        var (periods, current) = (new List<(int, Dictionary<int, string>)>(), new Dictionary<int, ScheduleEntry>());
         var from = 0;
         foreach (var together in entries.GroupBy(entry => entry.From).OrderBy(group => group.Key))
         {

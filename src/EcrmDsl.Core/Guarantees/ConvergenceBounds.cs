@@ -17,7 +17,7 @@ internal sealed record EvaluatedPolicy(SoftPolicy Policy, SoftValues Values)
             )
         );
 
-    public Standing Standing =>
+    public IterateValues IterateValues =>
         new(
             Values.First,
             Values.LaterQ.Carried,
@@ -33,7 +33,7 @@ internal static class Distance
     public static double Of(double[] a, double[] b) => Interval.OfDifference(a, b).Magnitude;
 
     /// <summary>‖Q − Q′‖ = ‖Q̂ − Q̂′‖, since both differ only in W.</summary>
-    public static double OfQ(Standing a, Standing b) => Of(a.Carried, b.Carried);
+    public static double OfQ(IterateValues a, IterateValues b) => Of(a.Carried, b.Carried);
 
     /// <summary>The distance between two sums of factors, taken choice by choice.</summary>
     public static double OfFactors(SoftProblem problem, Factors a, Factors b)
@@ -68,7 +68,7 @@ internal sealed class ConvergenceBounds
     private readonly double c3;
     private readonly double c4PerDelta;
 
-    public ConvergenceBounds(SoftProblem problem, Standing start, Standing optimum, StepSizes steps)
+    public ConvergenceBounds(SoftProblem problem, IterateValues start, IterateValues optimum, StepSizes steps)
     {
         (tau, gamma) = (problem.Tau, problem.Objective.Discount);
         rate = 1 - steps.Beta * tau * gamma / steps.Kappa2;

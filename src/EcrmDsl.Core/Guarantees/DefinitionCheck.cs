@@ -8,7 +8,7 @@ using EcrmDsl.Solving;
 namespace EcrmDsl.Guarantees;
 
 /// <summary>Holds the solver's values against the objective's definition: a sum of ρ, each found by sorting, and the least of those.</summary>
-internal sealed class DefinitionCheck(Mdp mdp, Objective objective, string where, Work work, Examinee examinee)
+internal sealed class DefinitionCheck(Mdp mdp, Objective objective, string where, Work work, SolverUnderTest underTest)
 {
     public const double AffordableSize = 4e5;
 
@@ -20,14 +20,14 @@ internal sealed class DefinitionCheck(Mdp mdp, Objective objective, string where
 
     public GuaranteeCheck Run()
     {
-        var (tightest, exact) = (new Tightest(), examinee.Solve(mdp, objective, null, work));
+        var (tightest, exact) = (new TightestInequality(), underTest.Solve(mdp, objective, null, work));
         var (achieved, error) = BySorting(exact.Policy);
         tightest.Add(Math.Abs(achieved - mdp.Shown(exact.Value)), exact.ErrorBound + error);
         Compare(tightest, exact, objective.IsNeutral ? [mdp.LeastCost] : Candidates(exact.Policy));
         if (!objective.IsNeutral)
             Compare(
                 tightest,
-                examinee.Solve(mdp, objective, new() { Grid = Intervals }, work),
+                underTest.Solve(mdp, objective, new() { Grid = Intervals }, work),
                 Thresholds.Even(mdp, Intervals)
             );
         return tightest.As(
@@ -37,9 +37,9 @@ internal sealed class DefinitionCheck(Mdp mdp, Objective objective, string where
         );
     }
 
-    private void Compare(Tightest tightest, Solution solution, double[] thresholds)
+    private void Compare(TightestInequality tightest, Solution solution, double[] thresholds)
     {
-        var optimum = new Reference(mdp, objective, thresholds, 0, work).Optimum();
+        var optimum = new ReferenceSolver(mdp, objective, thresholds, 0, work).Optimum();
         tightest.Add(
             Distance.Of(solution.Iterate.StateValues, optimum.First),
             solution.ErrorBound + optimum.ErrorBound
@@ -64,11 +64,13 @@ internal sealed class DefinitionCheck(Mdp mdp, Objective objective, string where
             var outcomes = new List<(double, double)>();
             graph.VisitRules(node, (_, _, rule, chance) =>
                 outcomes.AddRange(
-                    Reference.CostsOf(mdp, policy.Likeliest(rule).Choice).Select(one => (one.Cost, chance * one.Chance))
+                    ReferenceSolver
+                        .CostsOf(mdp, policy.Likeliest(rule).Choice)
+                        .Select(one => (one.Cost, chance * one.Chance))
                 )
             );
             longest = Math.Max(longest, outcomes.Count);
-            return gamma * Reference.Rho(outcomes, objective);
+            return gamma * ReferenceSolver.Rho(outcomes, objective);
         }
 
         var scale = mdp.LargestAbsoluteCost / (1 - gamma);
@@ -79,8 +81,8 @@ internal sealed class DefinitionCheck(Mdp mdp, Objective objective, string where
         );
         var first = mdp.Start.Sum(start =>
             start.Probability
-            * Reference.Rho(
-                Reference.CostsOf(mdp, policy.Likeliest(policy.FirstStepRule(start.State)).Choice),
+            * ReferenceSolver.Rho(
+                ReferenceSolver.CostsOf(mdp, policy.Likeliest(policy.FirstStepRule(start.State)).Choice),
                 objective
             )
         );

@@ -14,24 +14,24 @@ internal sealed class IterateChecks
     private const int Updates = 6;
     private const int MostUpdates = 200;
 
-    private readonly Examinee examinee;
+    private readonly SolverUnderTest underTest;
     private readonly SoftProblem problem;
     private readonly EvaluatedPolicy start;
-    private readonly Standing optimum;
+    private readonly IterateValues optimum;
     private readonly StepSizes[] stepSizes;
     private readonly Lazy<List<(StepSizes Steps, List<EvaluatedPolicy> Iterates)>> exactRuns;
     private readonly Lazy<EvaluatedPolicy> limit;
     private readonly string setting;
 
-    public IterateChecks(Mdp mdp, Objective objective, string where, Work work, Examinee? examinee = null)
+    public IterateChecks(Mdp mdp, Objective objective, string where, Work work, SolverUnderTest? underTest = null)
     {
         var scale =
             mdp.GreatestCost > mdp.LeastCost ? mdp.GreatestCost - mdp.LeastCost : Math.Max(1, mdp.LargestAbsoluteCost);
         var (thresholds, tau) = (Thresholds.Even(mdp, Intervals), Numbers.Rounded(scale / 50, 1));
-        problem = (this.examinee = examinee ?? new()).Pose(mdp, objective, thresholds, tau, work);
+        problem = (this.underTest = underTest ?? new()).Pose(mdp, objective, thresholds, tau, work);
         (start, optimum) = (
             EvaluatedPolicy.Of(SoftPolicy.Uniform(problem)),
-            new Reference(mdp, objective, thresholds, tau, work).Optimum()
+            new ReferenceSolver(mdp, objective, thresholds, tau, work).Optimum()
         );
         var largest = StepSizes.From(new() { Tau = tau }, objective.Discount);
         var steps = stepSizes = [largest, largest with { Beta = largest.Beta / 4 }];
@@ -42,7 +42,7 @@ internal sealed class IterateChecks
 
     /// <summary>How far the uniform policy is from the optimum. A bound above this says nothing.</summary>
     private double Reach =>
-        Math.Max(Distance.OfQ(start.Standing, optimum), Distance.Of(start.Values.First, optimum.First));
+        Math.Max(Distance.OfQ(start.IterateValues, optimum), Distance.Of(start.Values.First, optimum.First));
 
     /// <summary>What evaluating a random policy costs for one choice: its row, if no other shares it, times the actions that follow.</summary>
     public static double Size(Mdp mdp, int choice) =>
@@ -50,7 +50,7 @@ internal sealed class IterateChecks
 
     public GuaranteeCheck Improvement()
     {
-        var tightest = new Tightest();
+        var tightest = new TightestInequality();
         foreach (var (_, iterates) in exactRuns.Value)
             AddRises(tightest, iterates, 0);
         return tightest.As("improvement", "No update makes any state's value worse (Theorem 3)", setting);
@@ -58,12 +58,12 @@ internal sealed class IterateChecks
 
     public GuaranteeCheck Convergence()
     {
-        var tightest = new Tightest();
+        var tightest = new TightestInequality();
         foreach (var (steps, iterates) in exactRuns.Value)
             AddDistances(tightest, steps, iterates, 0);
 
         // The rate is too slow to show a small error in what the updates converge to.
-        var end = limit.Value.Standing;
+        var end = limit.Value.IterateValues;
         tightest.Add(
             Math.Max(Distance.OfQ(end, optimum), Distance.Of(end.First, optimum.First)),
             16 * (end.ErrorBound + optimum.ErrorBound),
@@ -79,9 +79,9 @@ internal sealed class IterateChecks
     public GuaranteeCheck InexactEvaluation()
     {
         // From the optimum, the bounds hold nothing but the harm of δ, which is chosen to keep that to a hundredth of the reach.
-        var (tightest, from) = (new Tightest(), limit.Value);
+        var (tightest, from) = (new TightestInequality(), limit.Value);
         var delta = Numbers.Rounded(
-            new ConvergenceBounds(problem, from.Standing, optimum, stepSizes[0]).DeltaFor(Reach / 100),
+            new ConvergenceBounds(problem, from.IterateValues, optimum, stepSizes[0]).DeltaFor(Reach / 100),
             1
         );
         foreach (var steps in stepSizes)
@@ -101,12 +101,15 @@ internal sealed class IterateChecks
     /// <summary>The error of Q̂ after each update with the largest step, beside Theorem 4's bound on it.</summary>
     public IEnumerable<(double Error, double Bound)> ErrorCurve()
     {
-        var bounds = new ConvergenceBounds(problem, start.Standing, optimum, stepSizes[0]);
+        var bounds = new ConvergenceBounds(problem, start.IterateValues, optimum, stepSizes[0]);
         return Run(start, stepSizes[0], 0)
             .Skip(1)
             .Select(
                 (iterate, t) =>
-                    (Math.Max(Distance.OfQ(iterate.Standing, optimum), iterate.Values.ErrorBound), bounds.OnQ(t, 0))
+                    (
+                        Math.Max(Distance.OfQ(iterate.IterateValues, optimum), iterate.Values.ErrorBound),
+                        bounds.OnQ(t, 0)
+                    )
             );
     }
 
@@ -117,9 +120,12 @@ internal sealed class IterateChecks
         for (var update = 0; ; update++)
         {
             var next = EvaluatedPolicy.Of(
-                examinee.Update(current.Policy, stepSizes[0], current.Values.FirstQ, current.Values.LaterQ)
+                underTest.Update(current.Policy, stepSizes[0], current.Values.FirstQ, current.Values.LaterQ)
             );
-            if (Distance.OfQ(current.Standing, next.Standing) <= 4 * next.Values.ErrorBound || update == MostUpdates)
+            if (
+                Distance.OfQ(current.IterateValues, next.IterateValues) <= 4 * next.Values.ErrorBound
+                || update == MostUpdates
+            )
                 return next;
             current = next;
         }
@@ -137,7 +143,7 @@ internal sealed class IterateChecks
         {
             var (policy, values) = iterates[^1];
             iterates.Add(
-                EvaluatedPolicy.Of(examinee.Update(policy, steps, Estimate(values.FirstQ), Estimate(values.LaterQ)))
+                EvaluatedPolicy.Of(underTest.Update(policy, steps, Estimate(values.FirstQ), Estimate(values.LaterQ)))
             );
         }
 
@@ -145,7 +151,7 @@ internal sealed class IterateChecks
     }
 
     /// <summary>Lemma 4 allows a rise of 2δ/(1 − γ) in both values; Theorem 3 is the case δ = 0.</summary>
-    private void AddRises(Tightest tightest, List<EvaluatedPolicy> iterates, double delta)
+    private void AddRises(TightestInequality tightest, List<EvaluatedPolicy> iterates, double delta)
     {
         foreach (var (before, after) in iterates.Zip(iterates.Skip(1), (a, b) => (a.Values, b.Values)))
         {
@@ -161,10 +167,15 @@ internal sealed class IterateChecks
         }
     }
 
-    private void AddDistances(Tightest tightest, StepSizes steps, List<EvaluatedPolicy> iterates, double delta)
+    private void AddDistances(
+        TightestInequality tightest,
+        StepSizes steps,
+        List<EvaluatedPolicy> iterates,
+        double delta
+    )
     {
-        var (bounds, reach) = (new ConvergenceBounds(problem, iterates[0].Standing, optimum, steps), Reach);
-        foreach (var (t, iterate) in iterates.Skip(1).Select(iterate => iterate.Standing).Index())
+        var (bounds, reach) = (new ConvergenceBounds(problem, iterates[0].IterateValues, optimum, steps), Reach);
+        foreach (var (t, iterate) in iterates.Skip(1).Select(iterate => iterate.IterateValues).Index())
         {
             var rounding = 16 * (iterate.ErrorBound + optimum.ErrorBound);
             tightest.Add(Distance.OfQ(iterate, optimum), bounds.OnQ(t, delta) + rounding, reach);

@@ -21,14 +21,14 @@ internal sealed class MeasureChecks(Mdp mdp, Objective objective, Work work)
 
     public GuaranteeCheck Certificate()
     {
-        var (achieved, tightest) = (Independent(solution.Policy), new Tightest());
+        var (achieved, tightest) = (Independent(solution.Policy), new TightestInequality());
         tightest.Add(Math.Abs(achieved.Cost - mdp.Shown(solution.Value)), solution.ErrorBound + achieved.Bound);
         return tightest.As("certificate", "The policy achieves the value, to within the error bound", Route);
     }
 
     public GuaranteeCheck Optimality()
     {
-        var tightest = new Tightest();
+        var tightest = new TightestInequality();
         foreach (var rival in new[] { objective.Neutral, objective.Neutral.WithLambda(0.5) })
         {
             var achieved = Independent(Solver.Solve(mdp, rival, null, work).Policy);

@@ -6,23 +6,23 @@ using EcrmDsl.Solving;
 namespace EcrmDsl.Guarantees;
 
 /// <summary>The guarantees about the answer: the discretization bound and the certificate.</summary>
-internal sealed class OptimumChecks(Mdp mdp, Objective objective, string where, Work work, Examinee examinee)
+internal sealed class OptimumChecks(Mdp mdp, Objective objective, string where, Work work, SolverUnderTest underTest)
 {
     public const double AffordableSize = 8e6;
 
     private static readonly int[] Grids = [2, 10, 30];
 
-    private readonly Solution exact = examinee.Solve(mdp, objective, null, work);
+    private readonly Solution exact = underTest.Solve(mdp, objective, null, work);
 
     public static double Size(Mdp mdp, int choice) =>
         30 + (double)mdp.Rows.Entries / mdp.ChoiceCount + 2 * mdp.Costs.Length(mdp.CostsOf[choice]);
 
     public GuaranteeCheck Discretization()
     {
-        var tightest = new Tightest();
+        var tightest = new TightestInequality();
         var reach = objective.Lambda == 0 || Thresholds.Range(mdp, objective).Span == 0 ? 0 : double.PositiveInfinity;
         foreach (
-            var coarse in Grids.Select(intervals => examinee.Solve(mdp, objective, new() { Grid = intervals }, work))
+            var coarse in Grids.Select(intervals => underTest.Solve(mdp, objective, new() { Grid = intervals }, work))
         )
         {
             var (loss, error) = (Excess(coarse), coarse.ErrorBound + exact.ErrorBound);
@@ -41,9 +41,9 @@ internal sealed class OptimumChecks(Mdp mdp, Objective objective, string where, 
 
     public GuaranteeCheck Certificate()
     {
-        var tightest = new Tightest();
+        var tightest = new TightestInequality();
         Solution Early(double factor) =>
-            examinee.Solve(
+            underTest.Solve(
                 mdp,
                 objective,
                 new() { Tolerance = Math.Max(double.Epsilon, factor * exact.Tolerance) },

@@ -14,12 +14,12 @@ internal static class Verification
         Mdp mdp,
         Objective objective,
         Work? work = null,
-        Examinee? examinee = null
+        SolverUnderTest? underTest = null
     )
     {
         ArgumentNullException.ThrowIfNull(mdp);
         ArgumentNullException.ThrowIfNull(objective);
-        (work, examinee) = (work ?? Work.Default, examinee ?? new());
+        (work, underTest) = (work ?? Work.Default, underTest ?? new());
         if (!objective.IsThePapers)
         {
             var own = new MeasureChecks(mdp, objective, work);
@@ -30,23 +30,23 @@ internal static class Verification
         if (!objective.IsDiscountedForEver)
         {
             // The theorems about the iterates rest on a discount, and a part of the model would end elsewhere.
-            var whole = new OptimumChecks(mdp, objective, "", work, examinee);
+            var whole = new OptimumChecks(mdp, objective, "", work, underTest);
             return [whole.Discretization(), whole.Certificate()];
         }
 
         work.Report("verifying", "the paper's iterates");
         var part = Neighbourhood.Within(mdp, IterateChecks.AffordableSize, IterateChecks.Size);
-        var iterates = new IterateChecks(part, objective, Where(part, mdp), work, examinee);
+        var iterates = new IterateChecks(part, objective, Where(part, mdp), work, underTest);
         List<GuaranteeCheck> checks = [iterates.Improvement(), iterates.Convergence(), iterates.InexactEvaluation()];
 
         work.Report("verifying", "the optimum");
         part = Neighbourhood.Within(mdp, OptimumChecks.AffordableSize, OptimumChecks.Size);
-        var optimum = new OptimumChecks(part, objective, Where(part, mdp), work, examinee);
+        var optimum = new OptimumChecks(part, objective, Where(part, mdp), work, underTest);
         checks.AddRange(optimum.Discretization(), optimum.Certificate());
 
         work.Report("verifying", "the definition");
         part = Neighbourhood.Within(mdp, DefinitionCheck.AffordableSize, DefinitionCheck.Size);
-        return [.. checks, new DefinitionCheck(part, objective, Where(part, mdp), work, examinee).Run()];
+        return [.. checks, new DefinitionCheck(part, objective, Where(part, mdp), work, underTest).Run()];
     }
 
     private static string Where(Mdp part, Mdp whole) =>
@@ -54,7 +54,7 @@ internal static class Verification
 }
 
 /// <summary>Keeps, of many inequalities, the one that uses the most of its bound.</summary>
-internal sealed class Tightest
+internal sealed class TightestInequality
 {
     private (double Observed, double Bound) worst;
     private double used = double.NegativeInfinity;

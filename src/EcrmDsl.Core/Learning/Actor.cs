@@ -7,12 +7,12 @@ namespace EcrmDsl.Learning;
 
 /// <summary>One step of an episode. Thresholds are indices, and the first step has no incoming one.</summary>
 internal sealed record Experience(
-    Situation Situation,
+    Observation Observation,
     int? Incoming,
     int Taken,
     int Outgoing,
     double Cost,
-    Situation Next,
+    Observation Next,
     int Time
 );
 
@@ -40,7 +40,7 @@ internal sealed class Actor
 
     public Actor(IEnvironment given, Objective objective, LearnOptions options, Work work)
     {
-        var clocked = objective.Horizon.Steps is { } horizon ? new Clocked(given, horizon) : null;
+        var clocked = objective.Horizon.Steps is { } horizon ? new FiniteHorizonEnvironment(given, horizon) : null;
         (environment, Objective, Work) = (clocked ?? given, objective, work);
         encoder = new(environment.Variables, clocked is { AddsTime: true });
         source.Stream = Random = new(options.Seed, 0);
@@ -59,7 +59,9 @@ internal sealed class Actor
                 .. Enumerable
                     .Range(0, Math.Min(PilotEpisodes, options.Episodes))
                     .SelectMany(count =>
-                        Episode(Holding(count % 2 == 1 && !options.Plain, (situation, _) => (Uniform(situation), 0)))
+                        Episode(
+                            Holding(count % 2 == 1 && !options.Plain, (observation, _) => (Uniform(observation), 0))
+                        )
                     ),
             ];
 
@@ -107,8 +109,8 @@ internal sealed class Actor
     public double Reach =>
         Objective.IsDiscountedForEver ? Objective.Weight(null) : Objective.Weight(Math.Max(1, Longest));
 
-    /// <summary>What the rule to start from did in each situation that it met.</summary>
-    public List<(Situation Situation, int Taken)> Examples { get; } = [];
+    /// <summary>What the rule to start from did in each state that it met.</summary>
+    public List<(Observation Observation, int Taken)> Examples { get; } = [];
 
     /// <summary>(λ/α)(c − η)₊ + (1 − λ)c: the modified cost, without its term in η′.</summary>
     public double Stage(double cost, double threshold) =>
@@ -116,61 +118,63 @@ internal sealed class Actor
 
     /// <summary>An episode on the policy, except that this share of the actions is taken at random, and this share of episodes holds one.</summary>
     public List<Experience> Run(double exploration, double holding = 0) =>
-        Episode(Holding(holding > 0 && Random.NextDouble() < holding, (situation, incoming) =>
+        Episode(Holding(holding > 0 && Random.NextDouble() < holding, (observation, incoming) =>
             {
-                if (situation.Actions.Length == 1 && Policy.Thresholds.Length == 1)
+                if (observation.Actions.Length == 1 && Policy.Thresholds.Length == 1)
                     return (0, 0);
                 var network = incoming is null ? Policy.First : Policy.Later;
-                var features = network.Features(situation);
+                var features = network.Features(observation);
                 var taken =
                     exploration > 0 && Random.NextDouble() < exploration
-                        ? Uniform(situation)
-                        : Draw(network.ActionLogs(situation, features, incoming ?? 0));
-                return (taken, Draw(network.ThresholdLogs(features, situation.Actions[taken])));
+                        ? Uniform(observation)
+                        : Draw(network.ActionLogs(observation, features, incoming ?? 0));
+                return (taken, Draw(network.ThresholdLogs(features, observation.Actions[taken])));
             }));
 
     /// <summary>
     /// Repeats the first action wherever it is available, for a random number of steps, and then takes one at random. Choosing
     /// afresh at each step would never wait long enough for a late reward.
     /// </summary>
-    private Func<Situation, int?, (int Taken, int Outgoing)> Holding(
+    private Func<Observation, int?, (int Taken, int Outgoing)> Holding(
         bool holds,
-        Func<Situation, int?, (int Taken, int Outgoing)> decide
+        Func<Observation, int?, (int Taken, int Outgoing)> decide
     )
     {
         if (!holds)
             return decide;
         var (left, held) = ((int)(Random.NextDouble() * Math.Min(steps, 20 + 2 * Longest)), -1);
-        return (situation, incoming) =>
+        return (observation, incoming) =>
         {
             if (left-- <= 0)
-                return left == -1 ? (Uniform(situation), 0) : decide(situation, incoming);
-            held = held < 0 && situation.Actions.Length > 1 ? situation.Actions[Uniform(situation)] : held;
-            return Array.IndexOf(situation.Actions, held) is >= 0 and var at ? (at, 0) : decide(situation, incoming);
+                return left == -1 ? (Uniform(observation), 0) : decide(observation, incoming);
+            held = held < 0 && observation.Actions.Length > 1 ? observation.Actions[Uniform(observation)] : held;
+            return Array.IndexOf(observation.Actions, held) is >= 0 and var at
+                ? (at, 0)
+                : decide(observation, incoming);
         };
     }
 
     /// <summary>An episode of the rule. Every other one strays now and then, so that the networks also see the rule recover.</summary>
     private List<Experience> Watched(int count) =>
         Episode(
-            (situation, _) =>
+            (observation, _) =>
             {
                 int taken;
                 try
                 {
-                    Examples.Add((situation, taken = rule!()));
+                    Examples.Add((observation, taken = rule!()));
                 }
                 catch (EcrmException) when (count % 2 == 1)
                 {
                     // A rule need not make sense where it would never have led.
-                    return (Uniform(situation), 0);
+                    return (Uniform(observation), 0);
                 }
 
-                return (count % 2 == 1 && Random.NextDouble() < 0.1 ? Uniform(situation) : taken, 0);
+                return (count % 2 == 1 && Random.NextDouble() < 0.1 ? Uniform(observation) : taken, 0);
             }
         );
 
-    private int Uniform(Situation situation) => (int)(Random.NextDouble() * situation.Actions.Length);
+    private int Uniform(Observation observation) => (int)(Random.NextDouble() * observation.Actions.Length);
 
     private int Draw(double[] logs)
     {
@@ -178,19 +182,19 @@ internal sealed class Actor
         return Random.Pick(logs);
     }
 
-    private List<Experience> Episode(Func<Situation, int?, (int Taken, int Outgoing)> decide)
+    private List<Experience> Episode(Func<Observation, int?, (int Taken, int Outgoing)> decide)
     {
         Episodes++;
         var episode = new List<Experience>();
-        var situation = encoder.Encode(environment.Reset(source), environment.AvailableActions, learning: true);
+        var observation = encoder.Encode(environment.Reset(source), environment.AvailableActions, learning: true);
         for (
             int? incoming = null;
-            episode.Count < steps && !situation.HasEnded;
-            (situation, incoming) = (episode[^1].Next, episode[^1].Outgoing)
+            episode.Count < steps && !observation.HasEnded;
+            (observation, incoming) = (episode[^1].Next, episode[^1].Outgoing)
         )
         {
             Work.Cancellation.ThrowIfCancellationRequested();
-            var (taken, outgoing) = decide(situation, incoming);
+            var (taken, outgoing) = decide(observation, incoming);
             var (state, cost) = environment.Take(taken, source);
             if (!(Math.Abs(cost) <= Mdp.LargestAllowedCost))
                 throw new EcrmException(
@@ -200,7 +204,7 @@ internal sealed class Actor
                 );
             episode.Add(
                 new(
-                    situation,
+                    observation,
                     incoming,
                     taken,
                     outgoing,

@@ -3,7 +3,7 @@ using EcrmDsl.Diagnostics;
 namespace EcrmDsl.Learning;
 
 /// <summary>A state as a learner sees it: sparse inputs, and the numbers of the actions available there.</summary>
-internal sealed record Situation(int[] Inputs, double[] Weights, int[] Actions, IReadOnlyList<double> State)
+internal sealed record Observation(int[] Inputs, double[] Weights, int[] Actions, IReadOnlyList<double> State)
 {
     public bool HasEnded => Actions.Length == 0;
 }
@@ -73,7 +73,7 @@ internal sealed class Encoder
     }
 
     /// <summary>Unless it is `learning`, an action that was never met gets the number −1.</summary>
-    public Situation Encode(IReadOnlyList<double> state, IReadOnlyList<string> actions, bool learning)
+    public Observation Encode(IReadOnlyList<double> state, IReadOnlyList<string> actions, bool learning)
     {
         if (state.Count != knots.Length || !state.All(double.IsFinite))
             throw new EcrmException(

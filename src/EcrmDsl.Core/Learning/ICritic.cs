@@ -10,7 +10,7 @@ internal interface ICritic
     void Observe(Experience step, ReadOnlySpan<double> stage);
 
     /// <summary>Fits what was observed, and gives the states to train on.</summary>
-    IReadOnlyList<Situation> Fit();
+    IReadOnlyList<Observation> Fit();
 
     /// <summary>G(s,a,·), for one of those states and the index of an available action. Gives how uncertain it is, from 0 to 2.</summary>
     double Stage(int state, int action, Span<double> result);

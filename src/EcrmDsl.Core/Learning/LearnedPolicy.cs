@@ -73,15 +73,15 @@ public sealed class LearnedPolicy
         double? threshold
     )
     {
-        var (situation, network) = (
+        var (observation, network) = (
             Encoder.Encode(Encoder.At(state, time), availableActions, learning: false),
             threshold is null ? First : Later
         );
         var found = threshold is { } handed ? Array.BinarySearch(Thresholds, handed) : 0;
         return Best(
             network,
-            situation,
-            network.Features(situation),
+            observation,
+            network.Features(observation),
             found >= 0 ? found : Math.Min(~found, Thresholds.Length - 1)
         );
     }
@@ -113,17 +113,17 @@ public sealed class LearnedPolicy
     {
         if (mdp.IsTerminal(state))
             return;
-        var situation = Encoder.Encode(
+        var observation = Encoder.Encode(
             Encoder.At(MdpEnvironment.ValuesOf(mdp, state), time),
             MdpEnvironment.ActionsOf(mdp, state),
             learning: false
         );
         foreach (var network in new[] { First, Later })
         {
-            var features = network.Features(situation);
+            var features = network.Features(observation);
             for (var context = 0; context < network.Contexts; context++)
             {
-                var (action, threshold) = Best(network, situation, features, context);
+                var (action, threshold) = Best(network, observation, features, context);
                 policy.AddRule(
                     new Decision(mdp.FirstChoice[state] + action, policy.Law(threshold), 1),
                     Thresholds[context]
@@ -132,17 +132,22 @@ public sealed class LearnedPolicy
         }
     }
 
-    private (int Action, double Threshold) Best(Network network, Situation situation, double[] features, int context)
+    private (int Action, double Threshold) Best(
+        Network network,
+        Observation observation,
+        double[] features,
+        int context
+    )
     {
         var action = Enumerable
-            .Range(0, situation.Actions.Length)
-            .MaxBy(i => network.Logit(features, situation.Actions[i], context));
+            .Range(0, observation.Actions.Length)
+            .MaxBy(i => network.Logit(features, observation.Actions[i], context));
         return (
             action,
             Thresholds[
                 Enumerable
                     .Range(0, Thresholds.Length)
-                    .MaxBy(h => network.Logit(features, situation.Actions[action], network.Contexts + h))
+                    .MaxBy(h => network.Logit(features, observation.Actions[action], network.Contexts + h))
             ]
         );
     }

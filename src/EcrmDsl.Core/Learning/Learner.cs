@@ -95,11 +95,11 @@ public static class Learner
         var actor = new Actor(environment, objective, options, work);
         if (options.From is not null)
         {
-            Imitation.Fit(actor);
+            BehaviourCloning.Fit(actor);
             options.Checkpoint?.Invoke(actor.Episodes, actor.Policy);
         }
 
-        ITraining training = options.Plain ? new PlainTraining(actor, options) : new CriticTraining(actor, options);
+        ITraining training = options.Plain ? new Reinforce(actor, options) : new ActorCritic(actor, options);
         for (var round = 1; round <= Rounds; round++)
         {
             var upTo = (int)((long)options.Episodes * round / Rounds);

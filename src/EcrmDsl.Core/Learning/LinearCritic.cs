@@ -16,7 +16,7 @@ internal sealed class LinearCritic(int inputs, double[] terminalValues, RandomSt
 
     private readonly int width = terminalValues.Length;
     private readonly List<Regression> actions = [];
-    private readonly List<Situation> states = [];
+    private readonly List<Observation> states = [];
     private readonly double[] valueWeights = [.. new double[inputs * terminalValues.Length], .. terminalValues];
     private Cholesky? ofStates;
 
@@ -27,8 +27,8 @@ internal sealed class LinearCritic(int inputs, double[] terminalValues, RandomSt
 
     public void Observe(Experience step, ReadOnlySpan<double> stage)
     {
-        var (situation, next) = (step.Situation, step.Next);
-        while (actions.Count <= situation.Actions.Max())
+        var (observation, next) = (step.Observation, step.Next);
+        while (actions.Count <= observation.Actions.Max())
             actions.Add(
                 new(
                     new double[inputs * inputs],
@@ -37,24 +37,24 @@ internal sealed class LinearCritic(int inputs, double[] terminalValues, RandomSt
                     new double[inputs * width]
                 )
             );
-        var regression = actions[situation.Actions[step.Taken]];
-        AddOuterProduct(situation, regression.Gram);
-        for (var i = 0; i < situation.Inputs.Length; i++)
+        var regression = actions[observation.Actions[step.Taken]];
+        AddOuterProduct(observation, regression.Gram);
+        for (var i = 0; i < observation.Inputs.Length; i++)
         {
-            var row = regression.Moments.AsSpan(situation.Inputs[i] * Targets, Targets);
-            Kernels.AddScaled(stage, situation.Weights[i], row);
-            row[^1] += next.HasEnded ? situation.Weights[i] : 0;
+            var row = regression.Moments.AsSpan(observation.Inputs[i] * Targets, Targets);
+            Kernels.AddScaled(stage, observation.Weights[i], row);
+            row[^1] += next.HasEnded ? observation.Weights[i] : 0;
             for (var j = 0; j < next.Inputs.Length && !next.HasEnded; j++)
-                row[width + next.Inputs[j]] += situation.Weights[i] * next.Weights[j];
+                row[width + next.Inputs[j]] += observation.Weights[i] * next.Weights[j];
         }
 
         if (states.Count < StatesKept)
-            states.Add(situation);
+            states.Add(observation);
         else if (random.NextDouble() < 0.05)
-            states[(int)(random.NextDouble() * StatesKept)] = situation;
+            states[(int)(random.NextDouble() * StatesKept)] = observation;
     }
 
-    public IReadOnlyList<Situation> Fit()
+    public IReadOnlyList<Observation> Fit()
     {
         foreach (var (gram, moments, fitted, _) in actions)
         {
@@ -105,11 +105,15 @@ internal sealed class LinearCritic(int inputs, double[] terminalValues, RandomSt
         Project();
     }
 
-    private static void Predict(Situation situation, double[] table, int stride, Span<double> result)
+    private static void Predict(Observation observation, double[] table, int stride, Span<double> result)
     {
         result.Clear();
-        for (var i = 0; i < situation.Inputs.Length; i++)
-            Kernels.AddScaled(table.AsSpan(situation.Inputs[i] * stride, result.Length), situation.Weights[i], result);
+        for (var i = 0; i < observation.Inputs.Length; i++)
+            Kernels.AddScaled(
+                table.AsSpan(observation.Inputs[i] * stride, result.Length),
+                observation.Weights[i],
+                result
+            );
     }
 
     /// <summary>Composes each action's prediction of the next inputs with Ĵ.</summary>
@@ -129,13 +133,13 @@ internal sealed class LinearCritic(int inputs, double[] terminalValues, RandomSt
         }
     }
 
-    private void AddOuterProduct(Situation situation, double[] matrix)
+    private void AddOuterProduct(Observation observation, double[] matrix)
     {
-        for (var i = 0; i < situation.Inputs.Length; i++)
+        for (var i = 0; i < observation.Inputs.Length; i++)
         {
             for (var j = 0; j <= i; j++)
-                matrix[situation.Inputs[i] * inputs + situation.Inputs[j]] +=
-                    situation.Weights[i] * situation.Weights[j];
+                matrix[observation.Inputs[i] * inputs + observation.Inputs[j]] +=
+                    observation.Weights[i] * observation.Weights[j];
         }
     }
 }

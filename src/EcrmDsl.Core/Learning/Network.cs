@@ -4,12 +4,12 @@ using EcrmDsl.Numerics;
 namespace EcrmDsl.Learning;
 
 /// <summary>A gradient of the network's parameters at one state, kept as the errors of the units that it touches.</summary>
-/// <param name="Situation">The state.</param>
+/// <param name="Observation">The state.</param>
 /// <param name="Features">The last layer's inputs there.</param>
 /// <param name="Outputs">The error of each output, in ascending order of action and row.</param>
 /// <param name="Hidden">The error of each hidden unit, before its tanh.</param>
 internal sealed record Gradient(
-    Situation Situation,
+    Observation Observation,
     double[] Features,
     (int Action, int Row, double Error)[] Outputs,
     double[] Hidden
@@ -30,8 +30,8 @@ internal sealed record Gradient(
         }
 
         var inputs = 0.0;
-        for (var i = 0; i < Situation.Inputs.Length; i++)
-            inputs += Situation.Weights[i] * other.Features[Situation.Inputs[i]];
+        for (var i = 0; i < Observation.Inputs.Length; i++)
+            inputs += Observation.Weights[i] * other.Features[Observation.Inputs[i]];
         return (shared == 0 ? 0 : shared * Kernels.Dot(Features, other.Features))
             + inputs * Kernels.Dot(Hidden, other.Hidden);
     }
@@ -117,16 +117,16 @@ internal sealed class Network
         return Heads[action].AsSpan(row * Width, Width);
     }
 
-    public double[] Features(Situation situation)
+    public double[] Features(Observation observation)
     {
         var features = new double[Width];
         var hidden = features.AsSpan(Inputs);
-        for (var i = 0; i < situation.Inputs.Length; i++)
+        for (var i = 0; i < observation.Inputs.Length; i++)
         {
-            features[situation.Inputs[i]] = situation.Weights[i];
+            features[observation.Inputs[i]] = observation.Weights[i];
             Kernels.AddScaled(
-                Hidden.AsSpan(situation.Inputs[i] * HiddenUnits, HiddenUnits),
-                situation.Weights[i],
+                Hidden.AsSpan(observation.Inputs[i] * HiddenUnits, HiddenUnits),
+                observation.Weights[i],
                 hidden
             );
         }
@@ -146,29 +146,33 @@ internal sealed class Network
         : 0;
 
     /// <summary>log π(a | s,η) for each available action.</summary>
-    public double[] ActionLogs(Situation situation, double[] features, int context) =>
-        Normalised(situation.Actions.Length, i => Logit(features, situation.Actions[i], context));
+    public double[] ActionLogs(Observation observation, double[] features, int context) =>
+        Normalised(observation.Actions.Length, i => Logit(features, observation.Actions[i], context));
 
     /// <summary>log π(η′ | s,a) for each threshold.</summary>
     public double[] ThresholdLogs(double[] features, int action) =>
         Normalised(Thresholds, h => Logit(features, action, Contexts + h));
 
     /// <summary>∇ log π(a, η′ | s,η), where `taken` is the action's index among the available ones.</summary>
-    public Gradient Score(Situation situation, double[] features, int context, int taken, int threshold) =>
+    public Gradient Score(Observation observation, double[] features, int context, int taken, int threshold) =>
         Backpropagate(
-            situation,
+            observation,
             features,
             [
-                .. ActionLogs(situation, features, context)
-                    .Select((log, i) => (situation.Actions[i], context, (i == taken ? 1 : 0) - Math.Exp(log))),
-                .. ThresholdLogs(features, situation.Actions[taken])
+                .. ActionLogs(observation, features, context)
+                    .Select((log, i) => (observation.Actions[i], context, (i == taken ? 1 : 0) - Math.Exp(log))),
+                .. ThresholdLogs(features, observation.Actions[taken])
                     .Select(
-                        (log, h) => (situation.Actions[taken], Contexts + h, (h == threshold ? 1 : 0) - Math.Exp(log))
+                        (log, h) => (observation.Actions[taken], Contexts + h, (h == threshold ? 1 : 0) - Math.Exp(log))
                     ),
             ]
         );
 
-    public Gradient Backpropagate(Situation situation, double[] features, (int Action, int Row, double Error)[] outputs)
+    public Gradient Backpropagate(
+        Observation observation,
+        double[] features,
+        (int Action, int Row, double Error)[] outputs
+    )
     {
         Array.Sort(outputs, (a, b) => a.Action != b.Action ? a.Action - b.Action : a.Row - b.Row);
         var hidden = new double[HiddenUnits];
@@ -176,7 +180,7 @@ internal sealed class Network
             Kernels.AddScaled(Weights(action, row)[Inputs..], error, hidden);
         for (var unit = 0; unit < hidden.Length; unit++)
             hidden[unit] *= 1 - features[Inputs + unit] * features[Inputs + unit];
-        return new(situation, features, outputs, hidden);
+        return new(observation, features, outputs, hidden);
     }
 
     /// <summary>θ += step × gradient.</summary>
@@ -184,11 +188,11 @@ internal sealed class Network
     {
         foreach (var (action, row, error) in gradient.Outputs)
             Kernels.AddScaled(gradient.Features, step * error, Weights(action, row));
-        for (var i = 0; i < gradient.Situation.Inputs.Length; i++)
+        for (var i = 0; i < gradient.Observation.Inputs.Length; i++)
             Kernels.AddScaled(
                 gradient.Hidden,
-                step * gradient.Situation.Weights[i],
-                Hidden.AsSpan(gradient.Situation.Inputs[i] * HiddenUnits, HiddenUnits)
+                step * gradient.Observation.Weights[i],
+                Hidden.AsSpan(gradient.Observation.Inputs[i] * HiddenUnits, HiddenUnits)
             );
     }
 

@@ -53,10 +53,10 @@ internal static class SampledNpg
         var exact = new SoftProblem(Redrawn(mdp, null, seed, 0, work), objective, thresholds, tau, work);
         var (steps, optimum) = (
             StepSizes.From(new() { Tau = tau }, objective.Discount),
-            new Reference(exact.Mdp, objective, thresholds, tau, work).Optimum()
+            new ReferenceSolver(exact.Mdp, objective, thresholds, tau, work).Optimum()
         );
         var current = EvaluatedPolicy.Of(SoftPolicy.Uniform(exact));
-        var (bounds, delta) = (new ConvergenceBounds(exact, current.Standing, optimum, steps), 0.0);
+        var (bounds, delta) = (new ConvergenceBounds(exact, current.IterateValues, optimum, steps), 0.0);
         for (var t = 0; t <= updates; t++)
         {
             work.Report("learning", Numbers.Count(t, "update"), (double)t / updates);
@@ -78,7 +78,7 @@ internal static class SampledNpg
                         t,
                         delta,
                         Distance.OfFactors(exact, estimate.LaterQ, new(exact.LaterCosts, optimum.Carried)),
-                        Distance.OfQ(current.Standing, optimum),
+                        Distance.OfQ(current.IterateValues, optimum),
                         bounds.OnQ(t - 1, delta)
                     ),
                     current.Policy

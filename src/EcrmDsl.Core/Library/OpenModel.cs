@@ -71,7 +71,7 @@ internal sealed class OpenModel
             : throw new ArgumentException("This is another model's.", nameof(found));
 
     public LearnedPolicy Learn(LearnOptions? options, Work work) =>
-        FromRule.Learn(new(Sampled(work), null, null), options ?? new(), work);
+        WarmStart.Learn(new(Sampled(work), null, null), options ?? new(), work);
 
     public ValueEstimate Estimate(LearnedPolicy policy, SimulationOptions? options, Work work)
     {
@@ -131,5 +131,5 @@ internal sealed class OpenModel
     private SampledModel Sampled(Work work) =>
         source.IsText ? source.Sample(source.Settings, work) : MdpEnvironment.Of(Explored.Model);
 
-    private EcrmException Undeclared(string name) => FromRule.Undeclared(name, PolicyNames);
+    private EcrmException Undeclared(string name) => WarmStart.Undeclared(name, PolicyNames);
 }

@@ -7,7 +7,7 @@ namespace EcrmDsl.Simplifying;
 /// <summary>Grows a rule one case at a time. Regrets propose the splits, and each rule's numbers are then tuned on the true objective.</summary>
 internal sealed class RuleSearch(
     Mdp mdp,
-    TableJudge judge,
+    TableEvaluator judge,
     Regrets regrets,
     List<Feature> features,
     List<Formula> formulas,
@@ -51,7 +51,7 @@ internal sealed class RuleSearch(
         var listed = rules.ToList();
         return listed
             .Zip(judge.Of(listed.ConvertAll(TableOf)))
-            .Aggregate((best, one) => TableJudge.Beats(one.Second, best.Second) ? one : best);
+            .Aggregate((best, one) => TableEvaluator.Beats(one.Second, best.Second) ? one : best);
     }
 
     private IEnumerable<Formula> Fitting(int[] guide, List<int> states) =>
@@ -67,7 +67,7 @@ internal sealed class RuleSearch(
         {
             var (part, states, with) = current.Rule.Parts(regrets.ByVisits).ElementAt(at);
             var next = Best(Near(part, states).Select(with).Prepend(current.Rule));
-            (quiet, current) = (TableJudge.Beats(next.Value, current.Value) ? 0 : quiet + 1, next);
+            (quiet, current) = (TableEvaluator.Beats(next.Value, current.Value) ? 0 : quiet + 1, next);
         }
 
         return current;

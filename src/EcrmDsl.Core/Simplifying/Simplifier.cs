@@ -16,6 +16,8 @@ internal sealed class Simplifier(Solution optimum, Mdp mdp, Work work)
     /// <summary>A few seconds.</summary>
     public const double UsualEffort = 1.8e8;
 
+    private readonly List<int> acting = [.. Enumerable.Range(0, mdp.StateCount).Where(state => !mdp.IsTerminal(state))];
+
     public double Effort { get; init; } = UsualEffort;
 
     public int MostCases { get; init; } = 10;
@@ -31,105 +33,97 @@ internal sealed class Simplifier(Solution optimum, Mdp mdp, Work work)
             new PolicyDigest(own.Policy, objective, work),
             objective.IsNeutral ? own : Solver.Solve(mdp, objective.Neutral, null, work)
         );
-        int[] Table(Func<int, Decision> decide) =>
-            [
-                .. Enumerable
-                    .Range(0, mdp.StateCount)
-                    .Select(state => mdp.IsTerminal(state) ? mdp.FirstChoice[state] : decide(state).Choice),
-            ];
-        int[] Firsts(Policy policy) => Table(state => policy.Likeliest(policy.FirstStepRule(state)));
-        var (bold, judge, regrets) = (
-            Firsts(neutral.Policy),
-            new TableJudge(mdp, objective, Effort, work),
-            new Regrets(neutral, digest.Visits)
+        var (judge, regrets) = (new TableEvaluator(mdp, objective, Effort, work), new Regrets(neutral, digest.Visits));
+        var (bold, first) = (FirstChoices(neutral.Policy), FirstChoices(own.Policy));
+        var usual = Table(state =>
+            digest.Varying(state) is { } later ? later[later.Count / 2].Decision : digest.Usual(state)
         );
-        List<int[]> starts =
-        [
-            bold,
-            Firsts(own.Policy),
-            Table(state => digest.Varying(state) is { } later ? later[later.Count / 2].Decision : digest.Usual(state)),
-        ];
         var tables = new TableSearch(mdp, judge, regrets, new(mdp.Shown(optimum.Value), optimum.ErrorBound));
-        tables.Run(starts, Source is null ? judge.Trials : judge.Trials * 2 / 5);
+        tables.Run([bold, first, usual], Source is null ? judge.Trials : judge.Trials * 2 / 5);
 
-        List<int> acting = [.. Enumerable.Range(0, mdp.StateCount).Where(state => !mdp.IsTerminal(state))];
-        var (ladder, search) = (new List<(RuleTree Rule, Worth Value)>(), (RuleSearch?)null);
+        List<(RuleTree Rule, int[] Table)> rules = [];
         if (Source is not null && regrets.ByVisits.Count > 0)
         {
             var features = Feature.Of(mdp);
-            List<int[]> guides =
-            [
-                .. new[] { tables.Best, starts[1], bold }.DistinctBy(table => string.Join(',', table)),
-            ];
-            search = new(mdp, judge, regrets, features, Formula.Of(mdp, features, guides, regrets.Visits), guides);
-            foreach (var step in search.Ladder(size => judge.Trials / (size <= 3 ? 12 : 25)).Take(MostCases))
-            {
-                // Another case must be worth its reading: it closes a fair part of the gap to the best table.
-                var before = ladder.Count > 0 ? ladder[^1].Value : new(double.PositiveInfinity, 0);
-                if (
-                    TableJudge.Beats(step.Value, before)
-                    && (
-                        ladder.Count == 0
-                        || tables.IsOptimal(step.Value)
-                        || before.Cost - step.Value.Cost
-                            > Math.Max(1e-4 * Math.Abs(step.Value.Cost), (before.Cost - tables.Value.Cost) / 8)
-                    )
-                )
-                {
-                    var rule = step.Rule.Pruned(acting);
-                    ladder.RemoveAll(worse => worse.Rule.Size >= rule.Size);
-                    ladder.Add((rule, step.Value));
-                }
+            List<int[]> guides = [.. new[] { tables.Best, first, bold }.DistinctBy(table => string.Join(',', table))];
+            var search = new RuleSearch(
+                mdp,
+                judge,
+                regrets,
+                features,
+                FormulaCandidates.Of(mdp, features, guides, regrets.Visits),
+                guides
+            );
+            rules = Ladder(search, judge, tables).ConvertAll(step => (step.Rule, search.TableOf(step.Rule)));
 
-                if (tables.IsOptimal(step.Value))
-                    break;
-            }
-
+            // A good rule may be a better start than any table so far.
+            int[] Completed(int[] table) =>
+                [.. table.Select((choice, state) => choice < 0 ? tables.Best[state] : choice)];
             tables.Run(
-                [
-                    .. ladder
-                        .TakeLast(2)
-                        .Select(step =>
-                            search
-                                .TableOf(step.Rule)
-                                .Select((choice, state) => choice < 0 ? tables.Best[state] : choice)
-                                .ToArray()
-                        ),
-                    tables.Best,
-                ],
+                [.. rules.TakeLast(2).Select(one => Completed(one.Table)), tables.Best],
                 Math.Max(judge.Trials, judge.Spent + judge.Trials / 5)
             );
         }
 
         Worth Exact(int[] table) => Solver.Evaluate(judge.AsPolicy(table).In(mdp), objective, work);
-        SimpleRule Described(RuleTree rule)
-        {
-            var (worth, name) = (Exact(search!.TableOf(rule)), $"simple{Numbers.Whole(rule.Size)}");
-            while (System.Text.RegularExpressions.Regex.IsMatch(Source!, $@"\b{name}\b"))
-                name += "_";
-            var (text, loss, error) = (
-                rule.Text(acting),
-                worth.Cost - mdp.Shown(optimum.Value),
-                worth.Bound + optimum.ErrorBound
-            );
-            return new(
-                $"policy {name} ={(text[0] == '\n' ? "" : " ")}{text}",
-                rule.Size,
-                mdp.Shown(worth.Cost),
-                Math.Max(0, loss),
-                error
-            );
-        }
-
         return new(
             optimum,
             InOwnModel(judge.AsPolicy(tables.Best).In(mdp)),
             Exact(tables.Best),
-            ladder.ConvertAll(step => Described(step.Rule))
+            rules.ConvertAll(one => Described(one.Rule, Exact(one.Table)))
         )
         {
             SeeksRules = Source is not null,
         };
+    }
+
+    private int[] Table(Func<int, Decision> decide) =>
+        [
+            .. Enumerable
+                .Range(0, mdp.StateCount)
+                .Select(state => mdp.IsTerminal(state) ? mdp.FirstChoice[state] : decide(state).Choice),
+        ];
+
+    private int[] FirstChoices(Policy policy) => Table(state => policy.Likeliest(policy.FirstStepRule(state)));
+
+    /// <summary>Rules of growing size. Another case must be worth its reading: it closes a fair part of the gap to the best table.</summary>
+    private List<(RuleTree Rule, Worth Value)> Ladder(RuleSearch search, TableEvaluator judge, TableSearch tables)
+    {
+        var ladder = new List<(RuleTree Rule, Worth Value)>();
+        foreach (var step in search.Ladder(size => judge.Trials / (size <= 3 ? 12 : 25)).Take(MostCases))
+        {
+            var before = ladder.Count > 0 ? ladder[^1].Value : new(double.PositiveInfinity, 0);
+            var fairGain = Math.Max(1e-4 * Math.Abs(step.Value.Cost), (before.Cost - tables.Value.Cost) / 8);
+            var isOptimal = tables.IsOptimal(step.Value);
+            if (
+                TableEvaluator.Beats(step.Value, before)
+                && (ladder.Count == 0 || isOptimal || before.Cost - step.Value.Cost > fairGain)
+            )
+            {
+                var rule = step.Rule.Pruned(acting);
+                ladder.RemoveAll(worse => worse.Rule.Size >= rule.Size);
+                ladder.Add((rule, step.Value));
+            }
+
+            if (isOptimal)
+                break;
+        }
+
+        return ladder;
+    }
+
+    private SimpleRule Described(RuleTree rule, Worth worth)
+    {
+        var (name, text) = ($"simple{Numbers.Whole(rule.Size)}", rule.Text(acting));
+        while (System.Text.RegularExpressions.Regex.IsMatch(Source!, $@"\b{name}\b"))
+            name += "_";
+        return new(
+            $"policy {name} ={(text[0] == '\n' ? "" : " ")}{text}",
+            rule.Size,
+            mdp.Shown(worth.Cost),
+            Math.Max(0, worth.Cost - mdp.Shown(optimum.Value)),
+            worth.Bound + optimum.ErrorBound
+        );
     }
 
     /// <summary>A table over states with a time, as rules that change with time in the model as it was read.</summary>

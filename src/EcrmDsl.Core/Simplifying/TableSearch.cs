@@ -4,7 +4,7 @@ using EcrmDsl.Models;
 namespace EcrmDsl.Simplifying;
 
 /// <summary>A local search for the best table without memory. The problem is not convex, so it starts from several tables.</summary>
-internal sealed class TableSearch(Mdp mdp, TableJudge judge, Regrets regrets, Worth optimum)
+internal sealed class TableSearch(Mdp mdp, TableEvaluator judge, Regrets regrets, Worth optimum)
 {
     private const int MostAlternatives = 12;
 
@@ -35,7 +35,7 @@ internal sealed class TableSearch(Mdp mdp, TableJudge judge, Regrets regrets, Wo
                         .ToList();
                     if (
                         tries.Zip(judge.Of(tries)).MinBy(one => one.Second.Cost) is var (other, better)
-                        && TableJudge.Beats(better, value)
+                        && TableEvaluator.Beats(better, value)
                     )
                         (table, value, gains) = (other, better, true);
                 }

@@ -12,7 +12,7 @@ internal sealed record Experiment(Solution Optimum, IReadOnlyList<LearningSeries
 
     public static Experiment Run(Study study, LearnOptions common, int runs)
     {
-        var ground = LearningGround.Of(study);
+        var ground = LearningProblem.Of(study);
         var optimum = ground.Optimum?.Value
             ?? throw EcrmException.WrongCall("the experiment needs a model that is small enough to solve");
         List<LearnOptions> kinds =

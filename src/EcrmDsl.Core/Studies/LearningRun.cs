@@ -28,7 +28,12 @@ internal sealed record LearningRun(
         Enumerable.Range(0, runs).Select(run => first with { Seed = unchecked(first.Seed + run) });
 
     /// <summary>Does the runs side by side.</summary>
-    public static LearningRun[] All(LearningGround ground, IReadOnlyList<LearnOptions> runs, bool withCurves, Work work)
+    public static LearningRun[] All(
+        LearningProblem ground,
+        IReadOnlyList<LearnOptions> runs,
+        bool withCurves,
+        Work work
+    )
     {
         var (results, done) = (new LearningRun[runs.Count], 0);
         var alone = runs.Count == 1 ? work : work with { Threads = 1, Progress = null };
@@ -44,7 +49,7 @@ internal sealed record LearningRun(
         return results;
     }
 
-    public static LearningRun Of(LearningGround ground, LearnOptions options, bool withCurve, Work work)
+    public static LearningRun Of(LearningProblem ground, LearnOptions options, bool withCurve, Work work)
     {
         var (curve, quiet) = (new List<(int, double)>(), work with { Progress = null });
         void Record(int episodes, LearnedPolicy policy) =>
@@ -56,7 +61,7 @@ internal sealed record LearningRun(
                         : ground.Explored.Mdp.Shown(ground.Cost(policy, quiet))
                 )
             );
-        var learned = FromRule.Learn(ground, options with { Checkpoint = withCurve ? Record : null }, work);
+        var learned = WarmStart.Learn(ground, options with { Checkpoint = withCurve ? Record : null }, work);
         return new(
             options,
             learned,

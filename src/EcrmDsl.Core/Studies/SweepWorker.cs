@@ -23,7 +23,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
     private int finished;
     private int explored;
 
-    private sealed record Loaded(Model? Model, LearningGround? Ground);
+    private sealed record Loaded(Model? Model, LearningProblem? Ground);
 
     /// <summary>How many times a model was read and explored.</summary>
     public int Explorations => explored;
@@ -54,8 +54,8 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
                 ).Select(mdp.ActionName);
             var later = digest.DependsOnTime
                 ? digest
-                    .Spells(state)
-                    .SelectMany((spell, i) => Actions(spell.From).Prepend(Numbers.Whole(i == 0 ? 0 : spell.From)))
+                    .VisitPeriods(state)
+                    .SelectMany((period, i) => Actions(period.From).Prepend(Numbers.Whole(i == 0 ? 0 : period.From)))
                 : Actions(0);
             hash.AppendData(
                 Encoding.UTF8.GetBytes(
@@ -154,7 +154,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
     {
         Interlocked.Increment(ref explored);
         var own = study.Under(setup.Model with { Columns = columns }, quiet);
-        var ground = setup.Learn is null ? null : LearningGround.Of(own);
+        var ground = setup.Learn is null ? null : LearningProblem.Of(own);
         var loaded = new Loaded(ground is null ? own.Model : null, ground);
         lock (study.Diagnostics)
             study.Diagnostics.AddRange(
@@ -166,7 +166,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         return loaded;
     }
 
-    private PointResult Learned(LearningGround ground, LearnOptions options)
+    private PointResult Learned(LearningProblem ground, LearnOptions options)
     {
         var run = LearningRun.Of(ground, options, withCurve: false, quiet);
         if (run.Exact is not { } exact)

@@ -33,61 +33,8 @@ internal sealed class ArrayLayout
     )
     {
         (this.path, this.notices, this.work) = (path, notices, work);
-        var given = TableColumns.Given(settings.ColumnNames);
-        NumberArray? Given(string role) =>
-            !given.TryGetValue(role, out var name)
-                ? null
-                : arrays.Find(name)
-                    ?? throw new InvalidDataException($"it has no array `{name}`, but only: {arrays.Listed}");
-        var (first, costs) = (Given("probability"), Given("cost"));
-        if (first is null && arrays.Find("P") is not null && arrays.Find("Q") is not null)
-            throw new InvalidDataException(
-                "it has both `P` and `Q`; say which holds the probabilities, as in --columns probability=P"
-            );
-        first ??= arrays.Find("P")
-            ?? arrays.Find("Q")
-            ?? arrays.Sparse(settings, path, work)
-            ?? arrays.Like(
-                "P",
-                "T",
-                "transitions",
-                "transition",
-                "transition_matrix",
-                "probabilities",
-                "probability",
-                "prob"
-            );
-        var rewards = costs is null
-            ? Given("reward") ?? arrays.Find("R") ?? arrays.Like("R", "rewards", "reward", "reward_matrix")
-            : null;
-        costs ??= rewards is null ? arrays.Like("C", "costs", "cost") : null;
-        (p, r, HoldsCosts) = (first, rewards ?? costs) is ({ } transitions, { } amounts)
-            ? (transitions, amounts, costs is not null)
-            : throw new InvalidDataException(
-                $"it needs an array `R`, and either `P` or `Q`, but has: {arrays.Listed}. Say which is which, as in --columns probability=NAME,reward=NAME, or name them when you save, as in np.savez(file, P=P, R=R)"
-            );
-        if (p.Shape.Contains(0) || p.Shape.Length is not (2 or 3))
-            throw new InvalidDataException(
-                p.Shape.Contains(0) ? $"{p.ShapeText} is empty" : $"{p.ShapeText} and {r.ShapeText} do not fit together"
-            );
-        settings.Limits.Check(
-            Limit.States,
-            p.Shape.Length == 2 ? p.Shape[1] : p.Shape.Order().ElementAt(1),
-            "the model has",
-            path
-        );
-        settings.Limits.Check(
-            Limit.Choices,
-            p.Shape.Length == 2 ? p.Shape[0] : p.Count / p.Shape.Order().ElementAt(1),
-            "the model has",
-            path
-        );
-        p.VisitNonZero(work, (place, probability) =>
-        {
-            settings.Limits.Check(Limit.Transitions, places.Count + 1, "the model has", path);
-            places.Add(place);
-            probabilities.Add(probability);
-        });
+        (p, r, HoldsCosts) = FindArrays(arrays, settings);
+        ReadEntries(settings);
 
         var axes = settings.Axes?.Split('/', 2).Select(AxisOrder.Parse).ToList();
         amountAxes = axes?.ElementAtOrDefault(1);
@@ -153,6 +100,70 @@ internal sealed class ArrayLayout
 
     /// <summary>The amount of a row and a next state.</summary>
     public Func<int, int, double> Amount { get; }
+
+    /// <summary>The arrays of the probabilities and of the amounts: those that the caller names, or else those with the usual names.</summary>
+    private (NumberArray P, NumberArray R, bool HoldsCosts) FindArrays(ArraySet arrays, ModelSettings settings)
+    {
+        var given = TableColumns.Given(settings.ColumnNames);
+        NumberArray? Given(string role) =>
+            !given.TryGetValue(role, out var name)
+                ? null
+                : arrays.Find(name)
+                    ?? throw new InvalidDataException($"it has no array `{name}`, but only: {arrays.Listed}");
+        var (first, costs) = (Given("probability"), Given("cost"));
+        if (first is null && arrays.Find("P") is not null && arrays.Find("Q") is not null)
+            throw new InvalidDataException(
+                "it has both `P` and `Q`; say which holds the probabilities, as in --columns probability=P"
+            );
+        first ??= arrays.Find("P")
+            ?? arrays.Find("Q")
+            ?? arrays.Sparse(settings, path, work)
+            ?? arrays.Like(
+                "P",
+                "T",
+                "transitions",
+                "transition",
+                "transition_matrix",
+                "probabilities",
+                "probability",
+                "prob"
+            );
+        var rewards = costs is null
+            ? Given("reward") ?? arrays.Find("R") ?? arrays.Like("R", "rewards", "reward", "reward_matrix")
+            : null;
+        costs ??= rewards is null ? arrays.Like("C", "costs", "cost") : null;
+        return (first, rewards ?? costs) is ({ } transitions, { } amounts)
+            ? (transitions, amounts, costs is not null)
+            : throw new InvalidDataException(
+                $"it needs an array `R`, and either `P` or `Q`, but has: {arrays.Listed}. Say which is which, as in --columns probability=NAME,reward=NAME, or name them when you save, as in np.savez(file, P=P, R=R)"
+            );
+    }
+
+    private void ReadEntries(ModelSettings settings)
+    {
+        if (p.Shape.Contains(0) || p.Shape.Length is not (2 or 3))
+            throw new InvalidDataException(
+                p.Shape.Contains(0) ? $"{p.ShapeText} is empty" : $"{p.ShapeText} and {r.ShapeText} do not fit together"
+            );
+        settings.Limits.Check(
+            Limit.States,
+            p.Shape.Length == 2 ? p.Shape[1] : p.Shape.Order().ElementAt(1),
+            "the model has",
+            path
+        );
+        settings.Limits.Check(
+            Limit.Choices,
+            p.Shape.Length == 2 ? p.Shape[0] : p.Count / p.Shape.Order().ElementAt(1),
+            "the model has",
+            path
+        );
+        p.VisitNonZero(work, (place, probability) =>
+        {
+            settings.Limits.Check(Limit.Transitions, places.Count + 1, "the model has", path);
+            places.Add(place);
+            probabilities.Add(probability);
+        });
+    }
 
     private static long Place(long index, int[] shape, AxisOrder order)
     {

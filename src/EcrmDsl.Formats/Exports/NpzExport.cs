@@ -80,21 +80,7 @@ internal static class NpzExport
                         ]
                 )
             );
-            var start = new double[states];
-            Array.ForEach(mdp.Start, one => start[one.State] = one.Probability);
-            Add(archive, "start", [states], [start]);
-            if (model.HasQuestion)
-                Add(
-                    archive,
-                    "beta",
-                    [],
-                    [
-                        [model.Objective.Discount],
-                    ]
-                );
-            Add(archive, "states", [.. Enumerable.Range(0, states).Select(mdp.StateName)]);
-            Add(archive, "actions", [.. actions.Select(action => mdp.ActionNames[action])]);
-            Add(archive, OptionalArrays.ShownAs, [mdp.Sense == Sense.Cost ? "cost" : "reward"]);
+            AddDescription(archive, model, actions);
         });
         return !isRandom || byNextState
             ? null
@@ -104,6 +90,20 @@ internal static class NpzExport
                 "these arrays cannot hold the model's random costs, so each choice has its mean",
                 "the risk-neutral value is the same, but a value with risk is not; a .csv file holds everything"
             ).In(path);
+    }
+
+    /// <summary>The optional arrays: the start, the discount, the names and the sense.</summary>
+    private static void AddDescription(ZipArchive archive, Model model, int[] actions)
+    {
+        var (mdp, states) = (model.Mdp, model.Mdp.StateCount);
+        var start = new double[states];
+        Array.ForEach(mdp.Start, one => start[one.State] = one.Probability);
+        Add(archive, "start", [states], [start]);
+        if (model.Asked is { } asked)
+            Add(archive, "beta", [], [new[] { asked.Discount }]);
+        Add(archive, "states", [.. Enumerable.Range(0, states).Select(mdp.StateName)]);
+        Add(archive, "actions", [.. actions.Select(action => mdp.ActionNames[action])]);
+        Add(archive, OptionalArrays.ShownAs, [mdp.Sense == Sense.Cost ? "cost" : "reward"]);
     }
 
     private static void Add(ZipArchive archive, string name, int[] shape, IEnumerable<double[]> blocks)

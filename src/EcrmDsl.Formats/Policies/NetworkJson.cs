@@ -83,7 +83,7 @@ internal static class NetworkJson
         if (encoder.AddsTime && encoder.Variables[^1] is not { Low: 0, High: >= 1 and <= int.MaxValue, IsWhole: true })
             throw new JsonException("the last variable should be the time");
         if (expected is not null)
-            LearnedFit.Check(encoder, expected, path);
+            PolicyCompatibility.Check(encoder, expected, path);
 
         static double[] Sized(JsonField parent, string name, int length) =>
             parent.Numbers(name) is var numbers && numbers.Length == length

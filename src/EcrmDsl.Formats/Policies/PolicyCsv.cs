@@ -119,7 +119,7 @@ internal static class PolicyCsv
         List<int> starts =
             !hasTimes ? []
             : digest.Policy.IsRandom ? [.. digest.Policy.PeriodsOf(state)]
-            : digest.Spells(state).ConvertAll(spell => spell.From);
+            : digest.VisitPeriods(state).ConvertAll(period => period.From);
         return starts
             .DefaultIfEmpty(0)
             .Select(

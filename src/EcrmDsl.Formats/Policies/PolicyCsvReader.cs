@@ -17,40 +17,7 @@ internal static class PolicyCsvReader
         {
             var isOfPlace = mdp.IsTimed && table.Find(columns[^1]) < 0;
             var (stateColumn, findState) = StateFinder(table, mdp, isOfPlace ? columns[..^1] : columns);
-            var (from, to, time) = (
-                table.Find(PolicyCsv.TimeFrom),
-                table.Find(PolicyCsv.TimeTo),
-                columns.Contains(Timeline.Variable) ? -1 : table.Find(Timeline.Variable)
-            );
-            (from, to) = (
-                columns.Contains(PolicyCsv.TimeFrom) ? -1 : from,
-                columns.Contains(PolicyCsv.TimeTo) ? -1 : to
-            );
-            int? Time(int column) =>
-                column < 0 || table.Cell(column).IsEmpty ? null
-                : table.Number(column) is var number
-                && double.IsInteger(number)
-                && number is >= 0 and <= Horizon.MostSteps
-                    ? (int)number
-                : throw table.Fault(
-                    "E512",
-                    $"`{table.Cell(column)}` is not a time",
-                    "time counts the decisions made so far, from 0"
-                );
-
-            // A column `time` may just be a note, as it always could; a state's only rule then serves at all times.
-            Period Times(string name) =>
-                from >= 0 || to >= 0
-                    ? new(Time(from) ?? 0, Time(to) ?? (to < 0 && !isOfPlace ? null : int.MaxValue), isOfPlace)
-                    : new(
-                        time >= 0
-                        && Labels.AsNumber(table.Cell(time).ToString()) is { } at and >= 0 and <= Horizon.MostSteps
-                        && double.IsInteger(at)
-                            ? (int)at
-                            : 0,
-                        null,
-                        isOfPlace && !Moment.NamesTime(name)
-                    );
+            var period = PeriodFinder(table, columns, isOfPlace);
             var action = TableColumns.Find(table, [], "action") is >= 0 and var found
                 ? found
                 : throw new EcrmException(table.MissingColumn("action"));
@@ -72,7 +39,7 @@ internal static class PolicyCsvReader
                 )
                     continue;
                 var (state, name) = findState();
-                var (upTo, handed) = memory.Read(state, Times(name).From);
+                var (upTo, handed) = memory.Read(state, period(name).From);
                 draft ??= new(mdp, path, settings, memory.Budget);
                 var law = handed is { } number ? draft.Law([number], [1]) : PolicyBuilder.NoThreshold;
                 if (state < 0)
@@ -80,7 +47,7 @@ internal static class PolicyCsvReader
                 else if (!mdp.IsTerminal(state) || !table.Cell(action).IsEmpty)
                     draft.Add(
                         state,
-                        Times(name),
+                        period(name),
                         upTo,
                         table.Label(action).ToString(),
                         probability < 0 || table.Cell(probability).IsEmpty ? 1 : table.Number(probability),
@@ -92,6 +59,40 @@ internal static class PolicyCsvReader
             memory.CheckRanges();
             return (draft ?? new(mdp, path, settings, null)).Build(notices);
         });
+    }
+
+    /// <summary>What reads the times of the current row, given the name of its state.</summary>
+    private static Func<string, Period> PeriodFinder(Table table, string[] columns, bool isOfPlace)
+    {
+        var (from, to, time) = (
+            table.Find(PolicyCsv.TimeFrom),
+            table.Find(PolicyCsv.TimeTo),
+            columns.Contains(Timeline.Variable) ? -1 : table.Find(Timeline.Variable)
+        );
+        (from, to) = (columns.Contains(PolicyCsv.TimeFrom) ? -1 : from, columns.Contains(PolicyCsv.TimeTo) ? -1 : to);
+        int? Time(int column) =>
+            column < 0 || table.Cell(column).IsEmpty ? null
+            : table.Number(column) is var number && double.IsInteger(number) && number is >= 0 and <= Horizon.MostSteps
+                ? (int)number
+            : throw table.Fault(
+                "E512",
+                $"`{table.Cell(column)}` is not a time",
+                "time counts the decisions made so far, from 0"
+            );
+
+        // A column `time` may just be a note, as it always could; a state's only rule then serves at all times.
+        return name =>
+            from >= 0 || to >= 0
+                ? new(Time(from) ?? 0, Time(to) ?? (to < 0 && !isOfPlace ? null : int.MaxValue), isOfPlace)
+                : new(
+                    time >= 0
+                    && Labels.AsNumber(table.Cell(time).ToString()) is { } at and >= 0 and <= Horizon.MostSteps
+                    && double.IsInteger(at)
+                        ? (int)at
+                        : 0,
+                    null,
+                    isOfPlace && !Moment.NamesTime(name)
+                );
     }
 
     /// <summary>Any other column is a note, but a policy that lost one of these to a slip would be another policy.</summary>

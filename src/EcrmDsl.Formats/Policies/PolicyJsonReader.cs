@@ -7,7 +7,7 @@ using EcrmDsl.Queries;
 namespace EcrmDsl.Formats.Policies;
 
 /// <summary>Reads what <see cref="PolicyJson"/> writes. States and actions are matched by name, so the model may have changed.</summary>
-internal static class PolicyJsonReader
+internal sealed class PolicyJsonReader(PolicyDraft draft, int[] laws, List<string> unread)
 {
     public static Policy Read(JsonField root, string path, Mdp mdp, ModelSettings settings, List<Diagnostic> notices)
     {
@@ -29,73 +29,13 @@ internal static class PolicyJsonReader
             : null;
         var (draft, byName) = (new PolicyDraft(mdp, path, settings, budget), StateNames.Index(mdp));
         int[] laws = [.. root.Optional("threshold_laws")?.Items().Select(law => Law(draft, law)) ?? []];
-
-        void AddRule(int state, Period period, double upTo, JsonField rule)
-        {
-            if (!rule.Required("decisions").Items().Any())
-                throw rule.Required("decisions").Wrong("is empty");
-            foreach (var decision in rule.Required("decisions").Items())
-            {
-                decision.Required("action");
-                unread.AddRange(decision.Strangers("action", "probability", "next_threshold", "next_threshold_law"));
-                var law =
-                    decision.Optional("next_threshold") is { } threshold ? draft.Law([threshold.Finite()], [1])
-                    : decision.Optional("next_threshold_law")?.Whole() is not { } index ? PolicyBuilder.NoThreshold
-                    : (uint)index < laws.Length ? laws[index]
-                    : throw decision.Wrong($"names threshold law {index}, which does not exist");
-                draft.Add(
-                    state,
-                    period,
-                    upTo,
-                    decision.Text("action"),
-                    decision.Optional("probability")?.Finite() ?? 1,
-                    law,
-                    null
-                );
-            }
-        }
-
+        var reader = new PolicyJsonReader(draft, laws, unread);
         foreach (var entry in root.Required("states").Items())
         {
-            if (byName(entry.Text("state")) is not (>= 0 and var state))
-            {
+            if (byName(entry.Text("state")) is >= 0 and var state)
+                reader.AddState(state, entry);
+            else
                 draft.Ignore(entry.Text("state"));
-                continue;
-            }
-
-            var periods = entry.Optional("periods")?.Items().ToList() ?? [entry];
-            unread.AddRange(
-                periods
-                    .Prepend(entry)
-                    .Distinct()
-                    .SelectMany(rules =>
-                        rules.Strangers("state", "value", "periods", "from_time", "decisions", "later")
-                    )
-            );
-            List<int> starts = [.. periods.Select(period => period.Optional("from_time")?.Whole() ?? 0)];
-            if (starts is not [0, ..] || starts.Zip(starts.Skip(1)).Any(pair => pair.First >= pair.Second))
-                throw new JsonException($"the periods of state {entry.Text("state")} must start at time 0, and ascend");
-            foreach (
-                var (i, rules) in periods
-                    .Index()
-                    .Where(period =>
-                        periods.Count == 1
-                        || (period.Item.Optional("decisions") ?? period.Item.Optional("later")) is not null
-                    )
-            )
-            {
-                var period = new Period(
-                    starts[i],
-                    i + 1 < starts.Count ? starts[i + 1] - 1 : int.MaxValue,
-                    !Moment.NamesTime(entry.Text("state"))
-                );
-                AddRule(state, period, PolicyDraft.FirstStep, rules);
-                foreach (var rule in rules.Optional("later")?.Items() ?? [])
-                {
-                    unread.AddRange(rule.Strangers("up_to", "decisions"));
-                    AddRule(state, period, rule.Optional("up_to")?.Finite() ?? double.PositiveInfinity, rule);
-                }
-            }
         }
 
         if (unread.Count > 0)
@@ -108,6 +48,66 @@ internal static class PolicyJsonReader
                 ).In(path)
             );
         return draft.Build(notices);
+    }
+
+    private void AddState(int state, JsonField entry)
+    {
+        var periods = entry.Optional("periods")?.Items().ToList() ?? [entry];
+        unread.AddRange(
+            periods
+                .Prepend(entry)
+                .Distinct()
+                .SelectMany(rules => rules.Strangers("state", "value", "periods", "from_time", "decisions", "later"))
+        );
+        List<int> starts = [.. periods.Select(period => period.Optional("from_time")?.Whole() ?? 0)];
+        if (starts is not [0, ..] || starts.Zip(starts.Skip(1)).Any(pair => pair.First >= pair.Second))
+            throw new JsonException($"the periods of state {entry.Text("state")} must start at time 0, and ascend");
+        foreach (
+            var (i, rules) in periods
+                .Index()
+                .Where(period =>
+                    periods.Count == 1
+                    || (period.Item.Optional("decisions") ?? period.Item.Optional("later")) is not null
+                )
+        )
+        {
+            var period = new Period(
+                starts[i],
+                i + 1 < starts.Count ? starts[i + 1] - 1 : int.MaxValue,
+                !Moment.NamesTime(entry.Text("state"))
+            );
+            AddRule(state, period, PolicyDraft.FirstStep, rules);
+            foreach (var rule in rules.Optional("later")?.Items() ?? [])
+            {
+                unread.AddRange(rule.Strangers("up_to", "decisions"));
+                AddRule(state, period, rule.Optional("up_to")?.Finite() ?? double.PositiveInfinity, rule);
+            }
+        }
+    }
+
+    private void AddRule(int state, Period period, double upTo, JsonField rule)
+    {
+        if (!rule.Required("decisions").Items().Any())
+            throw rule.Required("decisions").Wrong("is empty");
+        foreach (var decision in rule.Required("decisions").Items())
+        {
+            decision.Required("action");
+            unread.AddRange(decision.Strangers("action", "probability", "next_threshold", "next_threshold_law"));
+            var law =
+                decision.Optional("next_threshold") is { } threshold ? draft.Law([threshold.Finite()], [1])
+                : decision.Optional("next_threshold_law")?.Whole() is not { } index ? PolicyBuilder.NoThreshold
+                : (uint)index < laws.Length ? laws[index]
+                : throw decision.Wrong($"names threshold law {index}, which does not exist");
+            draft.Add(
+                state,
+                period,
+                upTo,
+                decision.Text("action"),
+                decision.Optional("probability")?.Finite() ?? 1,
+                law,
+                null
+            );
+        }
     }
 
     private static int Law(PolicyDraft draft, JsonField law)

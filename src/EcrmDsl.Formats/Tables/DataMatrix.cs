@@ -12,71 +12,20 @@ internal sealed record DataMatrix(string[]? RowNames, string[]? ColumnNames, dou
     public static DataMatrix Read(string path, ModelSettings settings, List<Diagnostic> notices) =>
         Table.Read(path, [], settings, notices, table =>
         {
-            for (var column = 0; column < table.Header.Names.Length; column++)
-                table.Reserve(column);
-            double? NumberIn(string cell, int line, int column) =>
-                table.Kind(column, line) switch
-                {
-                    CellKind.Text => table.AsNumber(cell),
-                    CellKind.Number => Labels.AsNumber(cell),
-                    _ => null,
-                };
-            List<(int Line, string[] Cells)> rows = [(table.Header.Line, table.Header.Names)];
-            while (table.MoveNext())
-            {
-                if (table.RowName is not null && rows.Count == 1)
-                    rows[0] = (rows[0].Line, ["", .. table.Header.Names]);
-                rows.Add(
-                    (
-                        table.Line,
-                        [
-                            .. table.RowName is { } own ? [own] : Array.Empty<string>(),
-                            .. table.Header.Names.Select((_, column) => table.Cell(column).ToString()),
-                        ]
-                    )
-                );
-                settings.Limits.Check(Limit.List, (long)rows.Count * rows[0].Cells.Length, "the table has", path);
-
-                // The table learns its decimal mark from all numbers, before any is kept.
-                foreach (var (column, cell) in rows[^1].Cells.Index())
-                    NumberIn(cell, table.Line, column);
-            }
-
+            var rows = AllRows(table, settings);
             var width = rows.Max(row => Array.FindLastIndex(row.Cells, cell => cell != "")) + 1;
-            bool AreWords(IEnumerable<string> cells) =>
-                2 * cells.Count(cell => cell != "" && table.AsNumber(cell) is null) > cells.Count();
-            var (corner, top, side) = (
+            var top = rows[0].Cells[1..width];
+            var (hasTop, hasSide) = NamedEdges(
+                table,
                 rows[0].Cells[0],
-                rows[0].Cells[1..width],
-                rows.Skip(1).Select(row => row.Cells[0]).ToList()
+                top,
+                [.. rows.Skip(1).Select(row => row.Cells[0])]
             );
-
-            // Numbers are names only beside a corner that is no number itself.
-            var isNumbered =
-                table.AsNumber(corner) is null
-                && !AreWords(side)
-                && (corner != "" ? !AreWords(top) : side.Order().SequenceEqual(top.Order()) || AreWords(top));
-            var hasSide = AreWords(side) || isNumbered;
-            var hasTop =
-                AreWords(top)
-                || isNumbered
-                || (AreWords([corner]) && !hasSide)
-                || (
-                    hasSide
-                    && (
-                        corner == ""
-                        || top.Select((cell, i) => cell == Numbers.Whole(i) || cell == Numbers.Whole(i + 1))
-                            .Count(counts => counts)
-                            is > 2
-                                and var counted
-                            && counted == top.Length
-                    )
-                );
             var body = rows[(hasTop ? 1 : 0)..];
             double Number(string cell, int line, int column) =>
                 cell == ""
                     ? 0
-                    : NumberIn(cell, line, column)
+                    : NumberIn(table, cell, line, column)
                         ?? throw new EcrmException(
                             Diagnostic
                                 .Error(
@@ -102,6 +51,72 @@ internal sealed record DataMatrix(string[]? RowNames, string[]? ColumnNames, dou
                     ]
                 );
         });
+
+    private static double? NumberIn(Table table, string cell, int line, int column) =>
+        table.Kind(column, line) switch
+        {
+            CellKind.Text => table.AsNumber(cell),
+            CellKind.Number => Labels.AsNumber(cell),
+            _ => null,
+        };
+
+    private static List<(int Line, string[] Cells)> AllRows(Table table, ModelSettings settings)
+    {
+        for (var column = 0; column < table.Header.Names.Length; column++)
+            table.Reserve(column);
+        List<(int Line, string[] Cells)> rows = [(table.Header.Line, table.Header.Names)];
+        while (table.MoveNext())
+        {
+            if (table.RowName is not null && rows.Count == 1)
+                rows[0] = (rows[0].Line, ["", .. table.Header.Names]);
+            rows.Add(
+                (
+                    table.Line,
+                    [
+                        .. table.RowName is { } own ? [own] : Array.Empty<string>(),
+                        .. table.Header.Names.Select((_, column) => table.Cell(column).ToString()),
+                    ]
+                )
+            );
+            settings.Limits.Check(Limit.List, (long)rows.Count * rows[0].Cells.Length, "the table has", table.Path);
+
+            // The table learns its decimal mark from all numbers, before any is kept.
+            foreach (var (column, cell) in rows[^1].Cells.Index())
+                NumberIn(table, cell, table.Line, column);
+        }
+
+        return rows;
+    }
+
+    /// <summary>Whether the first row, and the first column, hold names and not data.</summary>
+    private static (bool Top, bool Side) NamedEdges(Table table, string corner, string[] top, List<string> side)
+    {
+        bool AreWords(IEnumerable<string> cells) =>
+            2 * cells.Count(cell => cell != "" && table.AsNumber(cell) is null) > cells.Count();
+
+        // Numbers are names only beside a corner that is no number itself.
+        var isNumbered =
+            table.AsNumber(corner) is null
+            && !AreWords(side)
+            && (corner != "" ? !AreWords(top) : side.Order().SequenceEqual(top.Order()) || AreWords(top));
+        var hasSide = AreWords(side) || isNumbered;
+        var hasTop =
+            AreWords(top)
+            || isNumbered
+            || (AreWords([corner]) && !hasSide)
+            || (
+                hasSide
+                && (
+                    corner == ""
+                    || top.Select((cell, i) => cell == Numbers.Whole(i) || cell == Numbers.Whole(i + 1))
+                        .Count(counts => counts)
+                        is > 2
+                            and var counted
+                        && counted == top.Length
+                )
+            );
+        return (hasTop, hasSide);
+    }
 
     private static string[] Names(List<(int Line, string Name)> names, string what, string path)
     {

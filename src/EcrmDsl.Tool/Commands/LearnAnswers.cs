@@ -15,9 +15,9 @@ internal static class LearnAnswers
 {
     public static Answer Of(
         Call call,
-        LearningGround ground,
+        LearningProblem ground,
         LearningRun[] runs,
-        FromRule? rule,
+        WarmStart? rule,
         string? output,
         string? trace
     )

@@ -178,13 +178,13 @@ internal sealed class LearnCommand()
                 "--from takes the name of a policy that the model declares, not a file",
                 "write the rule in the model, as in `policy idle = wait`, and pass --from idle"
             );
-        var ground = LearningGround.Of(call.Study);
+        var ground = LearningProblem.Of(call.Study);
         if (output is not null && !PolicyFile.IsJson(output) && ground.Explored is null)
             throw new WrongCallException(
                 "this model has too many states for a table of its policy",
                 "save it as .json"
             );
-        var rule = options.From is { } name ? FromRule.Of(ground, name, call.Work) : null;
+        var rule = options.From is { } name ? WarmStart.Of(ground, name, call.Work) : null;
         var done = LearningRun.All(ground, [.. LearningRun.Seeded(options, runs)], trace is not null, call.Work);
         return LearnAnswers.Of(call, ground, done, rule, output, trace);
     }

@@ -51,16 +51,7 @@ internal sealed class SimulateCommand()
 
     public override Answer Run(Call call)
     {
-        int? shown =
-            !call.Options.Has(Trace) ? 0
-            : int.TryParse(
-                call.Options.Get(Trace) ?? "1",
-                NumberStyles.None,
-                CultureInfo.InvariantCulture,
-                out var count
-            )
-                ? count
-            : null;
+        var shown = EpisodesShown(call);
         var (file, name, seed) = (
             shown is null ? call.Outputs.ClaimTrace(Trace) : null,
             call.Options.Get(GivenPolicy.Flag),
@@ -135,6 +126,13 @@ internal sealed class SimulateCommand()
             }
         );
     }
+
+    /// <summary>How many episodes --trace asks to see, or null if it names a file.</summary>
+    private static int? EpisodesShown(Call call) =>
+        !call.Options.Has(Trace) ? 0
+        : int.TryParse(call.Options.Get(Trace) ?? "1", NumberStyles.None, CultureInfo.InvariantCulture, out var count)
+            ? count
+        : null;
 
     private static JsonObject Json(
         Simulation simulation,

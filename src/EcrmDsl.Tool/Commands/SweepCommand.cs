@@ -121,7 +121,7 @@ internal sealed class SweepCommand()
             );
         try
         {
-            return MemoryUpdate(call, plan, source, new(path, source, plan, call.Work), output);
+            return Execute(call, plan, source, new(path, source, plan, call.Work), output);
         }
         catch (OperationCanceledException) when (output is not null)
         {
@@ -189,7 +189,7 @@ internal sealed class SweepCommand()
         );
     }
 
-    private static Answer MemoryUpdate(Call call, SweepPlan plan, FileSource source, SweepFolder folder, string? output)
+    private static Answer Execute(Call call, SweepPlan plan, FileSource source, SweepFolder folder, string? output)
     {
         if (call.Options.Get(Shard) is null && !call.Options.Get(Merge) && !call.Options.Get(OnSlurm))
             folder.ForgetRefusals(plan.Count);
@@ -247,6 +247,18 @@ internal sealed class SweepCommand()
             );
         if (open == 0)
             SweepFolder.Delete(folder.Path);
+        return Finished(call, plan, table, output, earlier, worker.Explorations);
+    }
+
+    private static Answer Finished(
+        Call call,
+        SweepPlan plan,
+        SweepTable table,
+        string? output,
+        int earlier,
+        int explorations
+    )
+    {
         if (table.FirstFailure is { } failure)
             call.Study.Note(
                 Diagnostic.Error(
@@ -262,7 +274,7 @@ internal sealed class SweepCommand()
                     ["points"] = plan.Count,
                     ["resumed"] = earlier,
                     ["failed"] = table.Failures,
-                    ["explorations"] = worker.Explorations,
+                    ["explorations"] = explorations,
                     ["rows"] = table.Json(),
                 },
             screen =>

@@ -61,40 +61,19 @@ internal static class ReportPage
 
     private static void Recommendation(Page page, Findings findings, Simplification? simple)
     {
-        var (solution, mdp, noun) = (
-            findings.Solution,
-            findings.Mdp,
-            Words.Amounts(findings.Mdp.Sense, findings.Solution.Objective)
-        );
+        var (solution, mdp) = (findings.Solution, findings.Mdp);
         page.Heading("Recommendation");
-        var acting = Enumerable
-            .Range(0, mdp.StateCount)
-            .Where(state => !mdp.IsTerminal(state) && !findings.Digest.DependsOnTime)
-            .OrderByDescending(state => findings.Digest.Visits[state])
-            .Take(20_000)
-            .ToList();
-        var blocks = PolicyFolding.Fold(findings.Digest, acting, state =>
-            [mdp.ActionName(findings.Digest.Usual(state).Choice)]
-        );
+        var inWords = PolicyInWords(findings);
         var rules =
-            blocks.Count <= RulesInWords
-            && acting.Count < 20_000
-            && !findings.Digest.DependsOnThresholds
-            && !findings.Digest.DependsOnTime
-                ? (
-                    acting.Count < 2
-                        ? ""
-                        : " In general: "
-                            + string.Join("; ", blocks.Select(block => $"{block.Actions[0]} in {block.Name(mdp)}"))
-                            + "."
-                )
-                : $" The policy below gives the action for every state{(findings.Digest.DependsOnTime ? " and time" : "")}"
-                    + (findings.Digest.DependsOnThresholds ? "; in some, it also depends on what came before." : ".");
+            !string.IsNullOrEmpty(inWords) ? $" In general: {inWords}."
+            : inWords is not null ? ""
+            : $" The policy below gives the action for every state{(findings.Digest.DependsOnTime ? " and time" : "")}"
+                + (findings.Digest.DependsOnThresholds ? "; in some, it also depends on what came before." : ".");
         page.Paragraph(
             (solution.FirstAction is { } action ? $"{Words.Start(mdp)}, begin with {action}." : "") + rules,
             "lead"
         );
-        if (simple?.Rules is [.., var best] && !rules.StartsWith(" In general", StringComparison.Ordinal))
+        if (simple?.Rules is [.., var best] && string.IsNullOrEmpty(inWords))
         {
             var rule = simple.Rules.First(one => one.Loss <= best.Loss + 0.002 * Math.Abs(solution.Value));
             page.Paragraph(
@@ -114,6 +93,35 @@ internal static class ReportPage
                         : ""
                 )
         );
+        KeyFigures(page, findings);
+    }
+
+    /// <summary>The whole policy as a phrase, or null if it is too long for one. It is empty if only one state acts.</summary>
+    private static string? PolicyInWords(Findings findings)
+    {
+        var mdp = findings.Mdp;
+        var acting = Enumerable
+            .Range(0, mdp.StateCount)
+            .Where(state => !mdp.IsTerminal(state) && !findings.Digest.DependsOnTime)
+            .OrderByDescending(state => findings.Digest.Visits[state])
+            .Take(20_000)
+            .ToList();
+        var blocks = PolicyFolding.Fold(findings.Digest, acting, state =>
+            [mdp.ActionName(findings.Digest.Usual(state).Choice)]
+        );
+        return blocks.Count > RulesInWords
+            || acting.Count >= 20_000
+            || findings.Digest.DependsOnThresholds
+            || findings.Digest.DependsOnTime
+                ? null
+            : acting.Count < 2 ? ""
+            : string.Join("; ", blocks.Select(block => $"{block.Actions[0]} in {block.Name(mdp)}"));
+    }
+
+    private static void KeyFigures(Page page, Findings findings)
+    {
+        var (solution, mdp) = (findings.Solution, findings.Mdp);
+        var noun = Words.Amounts(mdp.Sense, solution.Objective);
         if (mdp.Start.Length > 1)
             page.Paragraph(Words.Start(mdp) + ":", "note");
         page.Tiles([

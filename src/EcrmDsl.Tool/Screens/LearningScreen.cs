@@ -34,10 +34,10 @@ internal static class LearningScreen
     public static void Write(
         Screen screen,
         string name,
-        LearningGround ground,
+        LearningProblem ground,
         LearningRun[] runs,
         LearningRun median,
-        FromRule? rule
+        WarmStart? rule
     )
     {
         screen.Line(
@@ -68,7 +68,7 @@ internal static class LearningScreen
     private static string Interval(ValueEstimate estimate) =>
         $"{Numbers.Short(estimate.Low, 4)} to {Numbers.Short(estimate.High, 4)}";
 
-    private static void WriteVerdict(Screen screen, FromRule? rule, LearningRun run, Sense sense)
+    private static void WriteVerdict(Screen screen, WarmStart? rule, LearningRun run, Sense sense)
     {
         if (rule is null)
             return;

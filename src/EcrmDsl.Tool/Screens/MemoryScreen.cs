@@ -81,7 +81,7 @@ internal static class MemoryScreen
     private sealed record Row(string States, int From, string Times, string Rule, double Visits, bool IsStart = false);
 
     /// <summary>Null if there are too many periods, or one state has several rules at one time.</summary>
-    private static List<string>? ByPeriod(PolicyDigest digest, List<Engagement> entries, int most)
+    private static List<string>? ByPeriod(PolicyDigest digest, List<ScheduleEntry> entries, int most)
     {
         if (
             entries.Exists(entry => entry.Rule.Contains('\n', StringComparison.Ordinal))
@@ -130,12 +130,12 @@ internal static class MemoryScreen
         return lines;
     }
 
-    private static List<Row> ByState(PolicyDigest digest, List<Engagement> entries)
+    private static List<Row> ByState(PolicyDigest digest, List<ScheduleEntry> entries)
     {
         var byPlace = entries.ToLookup(entry => entry.Place);
 
         // Times at which a state is not met go to the rule beside them, so that more states read alike.
-        List<Row> Lines(List<Engagement> own) =>
+        List<Row> Lines(List<ScheduleEntry> own) =>
             [
                 .. from at in Enumerable.Range(0, own.Count)
                 let rules = own[at].Rule.Split('\n')

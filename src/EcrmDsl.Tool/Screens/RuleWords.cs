@@ -71,7 +71,7 @@ internal static class RuleWords
 
     /// <summary>A state's rules at all times, a line each.</summary>
     public static IEnumerable<string> OverTime(PolicyDigest digest, int state) =>
-        digest.DependsOnTime && !digest.Mdp.IsTimed && digest.Spells(state) is [_, ..] spells
+        digest.DependsOnTime && !digest.Mdp.IsTimed && digest.VisitPeriods(state) is [_, ..] spells
             ? spells.SelectMany(spell =>
                 Of(digest, state, brief: false, spell.From)
                     .Select(rule =>

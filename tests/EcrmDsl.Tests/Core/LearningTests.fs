@@ -24,7 +24,7 @@ let private sampleNetwork (seed: int) =
             ObservedVariable("x", 0.0, 1.0, false)
         |]
 
-    let situation () =
+    let observation () =
         encoder.Encode([| floor (3.0 * random.NextDouble()); random.NextDouble() |], [| "c"; "a"; "b" |], true)
 
     let network = Network.Initial(encoder, 2, 3, random)
@@ -32,7 +32,7 @@ let private sampleNetwork (seed: int) =
     for _ in 1..3 do
         network.Heads.Add(Array.init (network.Rows * network.Width) (fun _ -> 0.4 * random.NextDouble() - 0.2))
 
-    network, situation, random
+    network, observation, random
 
 let private parameters (network: Network) =
     network.Hidden :: List.ofSeq network.Heads
@@ -82,8 +82,8 @@ type private Roads() =
 let tests =
     testList "learning" [
         property "the score agrees with finite differences" 3 seeds (fun seed ->
-            let network, situation, _ = sampleNetwork seed
-            let state = situation ()
+            let network, observation, _ = sampleNetwork seed
+            let state = observation ()
 
             let logProbability () =
                 network.ActionLogs(state, network.Features state, 1).[2]
@@ -92,25 +92,27 @@ let tests =
             expectGradientOf logProbability network (network.Score(state, network.Features state, 1, 2, 1)))
 
         property "the gradient of the soft value agrees with finite differences" 3 seeds (fun seed ->
-            let network, situation, random = sampleNetwork seed
+            let network, observation, random = sampleNetwork seed
 
             let state, stage, carried =
-                situation (), Array.init 6 (fun _ -> random.NextDouble()), Array.init 9 (fun _ -> random.NextDouble())
+                observation (),
+                Array.init 6 (fun _ -> random.NextDouble()),
+                Array.init 9 (fun _ -> random.NextDouble())
 
             let value () =
                 let values = Array.zeroCreate 2
-                Assessment(network, state, stage, carried).Values(0.3, Span values)
+                StateEvaluation(network, state, stage, carried).Values(0.3, Span values)
                 Array.average values
 
-            expectGradientOf value network (Assessment(network, state, stage, carried).PlainGradient 0.3))
+            expectGradientOf value network (StateEvaluation(network, state, stage, carried).PlainGradient 0.3))
 
         property "the product of two scores equals that of their full vectors" 30 seeds (fun seed ->
-            let network, situation, _ = sampleNetwork seed
+            let network, observation, _ = sampleNetwork seed
 
-            let score (state: Situation) (pick: int) =
+            let score (state: Observation) (pick: int) =
                 network.Score(state, network.Features state, pick % 2, pick % 3, pick % 3)
 
-            let a, b = score (situation ()) seed, score (situation ()) (seed / 6)
+            let a, b = score (observation ()) seed, score (observation ()) (seed / 6)
 
             let full =
                 Array.map2 (*) (Array.concat (writtenOut network a)) (Array.concat (writtenOut network b))

@@ -24,7 +24,7 @@ let private heavier (objective: Objective) =
     Objective(objective.Discount, objective.Alpha / 1.001, objective.Lambda)
 
 let private solving (change: Mdp -> Objective -> SolveOptions -> Solution) = {
-    new Examinee() with
+    new SolverUnderTest() with
         member _.Solve(mdp, objective, options, _) = change mdp objective options
 }
 
@@ -32,24 +32,24 @@ let private hasGrid (options: SolveOptions) =
     not (isNull options) && options.Grid.HasValue
 
 /// Each fault, with a check that must notice it.
-let private faults: (string * string * Examinee) list = [
+let private faults: (string * string * SolverUnderTest) list = [
     "an update that does nothing",
     "convergence",
     {
-        new Examinee() with
+        new SolverUnderTest() with
             member _.Update(policy, _, _, _) = policy
     }
     "an update that leaves the first step alone",
     "convergence",
     {
-        new Examinee() with
+        new SolverUnderTest() with
             member _.Update(policy, steps, first, later) =
                 SoftPolicy(policy.Problem, policy.First, policy.Updated(steps, first, later).Later)
     }
     "an update in the wrong direction",
     "improvement",
     {
-        new Examinee() with
+        new SolverUnderTest() with
             member _.Update(policy, steps, first, later) =
                 let negated (q: Factors) =
                     Factors(Array.map (~-) q.Stage, Array.map (~-) q.Carried)
@@ -59,7 +59,7 @@ let private faults: (string * string * Examinee) list = [
     "an update that magnifies the errors of evaluation",
     "inexact-evaluation",
     {
-        new Examinee() with
+        new SolverUnderTest() with
             member _.Update(policy, steps, first, later) =
                 let magnified =
                     Array.map2 (fun given exact -> exact + 1e5 * (given - exact)) later.Stage policy.Problem.LaterCosts
@@ -69,7 +69,7 @@ let private faults: (string * string * Examinee) list = [
     "a heavier tail in the iterates",
     "convergence",
     {
-        new Examinee() with
+        new SolverUnderTest() with
             member _.Pose(mdp, objective, thresholds, tau, work) =
                 SoftProblem(mdp, heavier objective, thresholds, tau, work)
     }
@@ -146,12 +146,12 @@ let tests =
                     "the checks"
             }
 
-        for fault, name, examinee in faults do
+        for fault, name, underTest in faults do
             test $"{name} fails with {fault}" {
                 let model = exampleModel "inventory"
 
                 let check =
-                    Verification.Run(model.Mdp, model.Objective, null, examinee)
+                    Verification.Run(model.Mdp, model.Objective, null, underTest)
                     |> Seq.find (fun check -> check.Name = name)
 
                 Expect.isFalse check.Passed (string check)
@@ -193,7 +193,7 @@ let tests =
 
         for observed in [ 2.0; nan ] do
             test $"one case of {observed} against a bound of 1 fails the check, and the command" {
-                let tightest = Tightest()
+                let tightest = TightestInequality()
 
                 for value, bound in [ 0.5, 1.0; observed, 1.0; 90.0, 100.0 ] do
                     tightest.Add(value, bound)

@@ -45,6 +45,19 @@ let tests =
                 "the output"
         }
 
+        test "a table without a discount can be checked, and is solved once it has one" {
+            use scratch = new Repository.Scratch()
+
+            let path =
+                scratch.Write("loop.csv", "state,action,next,probability,cost\na,go,a,1,1\n")
+
+            let ran =
+                script [ ":load " + path; ":check"; ":solve"; ":set discount=0.75"; ":solve" ]
+
+            expectMentions [ "E404" ] ran.Error
+            expectMentions [ "To solve it, give --discount or --horizon."; "Expected cost  4 " ] ran.Out
+        }
+
         test "a whole example can be piped in" {
             expectMentions [ "7.461849" ] (succeeding [ File.ReadAllText(Repository.example "cliffwalk"); ":solve" ])
         }

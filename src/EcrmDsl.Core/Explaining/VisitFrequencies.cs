@@ -3,7 +3,7 @@ using EcrmDsl.Policies;
 namespace EcrmDsl.Explaining;
 
 /// <summary>About how often a policy meets each state after its chain's entry, discounted. The effort is bounded, so it only serves to rank them.</summary>
-internal static class Visiting
+internal static class VisitFrequencies
 {
     private const double Operations = 3e7;
 

@@ -5,7 +5,7 @@ using EcrmDsl.Solving;
 namespace EcrmDsl.Guarantees;
 
 /// <summary>The parts of the product that `verify` examines. Tests plant faults here, to see that the checks can fail.</summary>
-internal class Examinee
+internal class SolverUnderTest
 {
     public virtual SoftProblem Pose(Mdp mdp, Objective objective, double[] thresholds, double tau, Work work) =>
         new(mdp, objective, thresholds, tau, work);

@@ -7,12 +7,12 @@ using EcrmDsl.Sources;
 namespace EcrmDsl.Studies;
 
 /// <summary>A model to sample, with its optimum too if it is small enough to solve on the side.</summary>
-internal sealed record LearningGround(SampledModel Sampled, Model? Explored, Solution? Optimum)
+internal sealed record LearningProblem(SampledModel Sampled, Model? Explored, Solution? Optimum)
 {
     /// <summary>Candidates are compared on other episodes than those that the winner is reported on.</summary>
     public const int SeedToChoose = 2;
 
-    public static LearningGround Of(Study study)
+    public static LearningProblem Of(Study study)
     {
         var explored = study.ModelIfSmall();
         var sampled = study.Sampled();

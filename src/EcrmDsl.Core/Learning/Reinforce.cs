@@ -7,7 +7,7 @@ namespace EcrmDsl.Learning;
 /// step on. With the T scores as the rows of Ψ, F⁻¹g = Ψᵀ(ΨΨᵀ + εI)⁻¹V is a T × T solve, and F is never formed.
 /// docs/learners.md lists every departure from the printed algorithm.
 /// </summary>
-internal sealed class PlainTraining(Actor actor, LearnOptions options) : ITraining
+internal sealed class Reinforce(Actor actor, LearnOptions options) : ITraining
 {
     private const double Damping = 100;
 
@@ -32,20 +32,20 @@ internal sealed class PlainTraining(Actor actor, LearnOptions options) : ITraini
         var value = episode[^1].Next.HasEnded ? actor.Stage(0, policy.Thresholds[episode[^1].Outgoing]) : 0;
         for (var t = episode.Count - 1; t >= 0; t--)
         {
-            var (situation, incoming, taken, outgoing, cost, _, _) = episode[t];
+            var (observation, incoming, taken, outgoing, cost, _, _) = episode[t];
             var network = incoming is null ? policy.First : policy.Later;
-            var features = network.Features(situation);
+            var features = network.Features(observation);
 
             // Entropy is measured against the uniform policy, else τ would pay the agent to stay alive.
             var surprise =
-                network.ActionLogs(situation, features, incoming ?? 0)[taken]
-                + network.ThresholdLogs(features, situation.Actions[taken])[outgoing]
-                + Math.Log(situation.Actions.Length * policy.Thresholds.Length);
+                network.ActionLogs(observation, features, incoming ?? 0)[taken]
+                + network.ThresholdLogs(features, observation.Actions[taken])[outgoing]
+                + Math.Log(observation.Actions.Length * policy.Thresholds.Length);
             var modified =
                 (incoming is { } eta ? actor.Stage(cost, policy.Thresholds[eta]) : cost)
                 + discount * actor.Objective.Lambda * policy.Thresholds[outgoing];
             (scores[t], values[t]) = (
-                network.Score(situation, features, incoming ?? 0, taken, outgoing),
+                network.Score(observation, features, incoming ?? 0, taken, outgoing),
                 value = modified + options.Tau * surprise + discount * value
             );
         }

@@ -9,14 +9,14 @@ namespace EcrmDsl.Guarantees;
 /// The optimum over a set of thresholds, straight from Bellman's equation, with plain loops over the model's own numbers. It shares
 /// no cost, minimum or update with the solver. A linear solver proposes each step, and the equation's own residual gives the error.
 /// </summary>
-internal sealed class Reference(Mdp mdp, Objective objective, double[] thresholds, double tau, Work work)
+internal sealed class ReferenceSolver(Mdp mdp, Objective objective, double[] thresholds, double tau, Work work)
 {
     private const int MostSteps = 200;
     private const int StallsAllowed = 3;
 
     private readonly int width = thresholds.Length;
 
-    public Standing Optimum()
+    public IterateValues Optimum()
     {
         var (stage, u, gamma) = (LaterCosts(), new double[mdp.Rows.Count], objective.Discount);
         var (solver, least, stalls) = (new ChainSolver(gamma, work), double.PositiveInfinity, 0);
@@ -179,7 +179,7 @@ internal sealed class Reference(Mdp mdp, Objective objective, double[] threshold
 }
 
 /// <summary>What the theorems measure of a policy: J, W, the logarithms of π₁ and π₂ in factors, and the error of the values.</summary>
-internal sealed record Standing(
+internal sealed record IterateValues(
     double[] First,
     double[] Carried,
     Factors FirstLogs,

@@ -4,30 +4,30 @@ using EcrmDsl.Numerics;
 namespace EcrmDsl.Learning;
 
 /// <summary>What one network does in one state, beside what the critic makes of each option.</summary>
-internal sealed class Assessment
+internal sealed class StateEvaluation
 {
     private readonly double[] actionShares;
     private readonly double[] thresholdShares;
 
     /// <param name="network">The policy.</param>
-    /// <param name="situation">The state.</param>
+    /// <param name="observation">The state.</param>
     /// <param name="stage">The modified cost, by action and incoming threshold.</param>
     /// <param name="carried">W, by action and outgoing threshold. The caller keeps it up to date.</param>
-    public Assessment(Network network, Situation situation, double[] stage, double[] carried)
+    public StateEvaluation(Network network, Observation observation, double[] stage, double[] carried)
     {
-        (Network, Situation, Features, Stage, Carried) = (
+        (Network, Observation, Features, Stage, Carried) = (
             network,
-            situation,
-            network.Features(situation),
+            observation,
+            network.Features(observation),
             stage,
             carried
         );
         (ThresholdLogs, ActionLogs) = (new double[carried.Length], new double[stage.Length]);
-        for (var a = 0; a < situation.Actions.Length && network.Thresholds > 1; a++)
-            network.ThresholdLogs(Features, situation.Actions[a]).CopyTo(ThresholdLogs, a * network.Thresholds);
-        for (var context = 0; context < network.Contexts && situation.Actions.Length > 1; context++)
+        for (var a = 0; a < observation.Actions.Length && network.Thresholds > 1; a++)
+            network.ThresholdLogs(Features, observation.Actions[a]).CopyTo(ThresholdLogs, a * network.Thresholds);
+        for (var context = 0; context < network.Contexts && observation.Actions.Length > 1; context++)
         {
-            var logs = network.ActionLogs(situation, Features, context);
+            var logs = network.ActionLogs(observation, Features, context);
             for (var a = 0; a < logs.Length; a++)
                 ActionLogs[a * network.Contexts + context] = logs[a];
         }
@@ -39,7 +39,7 @@ internal sealed class Assessment
 
     public Network Network { get; }
 
-    public Situation Situation { get; }
+    public Observation Observation { get; }
 
     public double[] Features { get; }
 
@@ -54,8 +54,8 @@ internal sealed class Assessment
     /// <summary>The state's soft value for each incoming threshold, with entropy measured against the uniform policy.</summary>
     public void Values(double tau, Span<double> result)
     {
-        result.Fill(tau * Math.Log(Situation.Actions.Length * Network.Thresholds));
-        for (var a = 0; a < Situation.Actions.Length; a++)
+        result.Fill(tau * Math.Log(Observation.Actions.Length * Network.Thresholds));
+        for (var a = 0; a < Observation.Actions.Length; a++)
         {
             var after = After(a, tau);
             for (int context = 0, cell = a * result.Length; context < result.Length; context++, cell++)
@@ -70,7 +70,7 @@ internal sealed class Assessment
     public double[] NaturalChange(double step, double tau, double floor)
     {
         var (count, contexts, width, omega) = (
-            Situation.Actions.Length,
+            Observation.Actions.Length,
             Network.Contexts,
             Network.Thresholds,
             1 - step * tau
@@ -98,7 +98,7 @@ internal sealed class Assessment
             {
                 var (wanted, now) = (
                     change[a * Network.Rows + row],
-                    Network.Logit(Features, Situation.Actions[a], row)
+                    Network.Logit(Features, Observation.Actions[a], row)
                 );
                 change[a * Network.Rows + row] = Math.Max(wanted, Math.Min(now, floor)) - now;
             }
@@ -112,8 +112,8 @@ internal sealed class Assessment
     {
         var (contexts, width, values) = (Network.Contexts, Network.Thresholds, new double[Network.Contexts]);
         Values(tau, values);
-        var (errors, offset) = (new List<(int, int, double)>(), tau * Math.Log(Situation.Actions.Length * width));
-        foreach (var (a, action) in Situation.Actions.Index())
+        var (errors, offset) = (new List<(int, int, double)>(), tau * Math.Log(Observation.Actions.Length * width));
+        foreach (var (a, action) in Observation.Actions.Index())
         {
             var (after, share) = (After(a, tau), 0.0);
             for (int context = 0, cell = a * contexts; context < contexts; context++, cell++)
@@ -140,7 +140,7 @@ internal sealed class Assessment
                 );
         }
 
-        return Network.Backpropagate(Situation, Features, [.. errors]);
+        return Network.Backpropagate(Observation, Features, [.. errors]);
     }
 
     private double After(int a, double tau)

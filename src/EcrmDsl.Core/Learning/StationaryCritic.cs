@@ -6,14 +6,15 @@ namespace EcrmDsl.Learning;
 /// A table for a finite horizon, where the environment does not know the time. A step then tells what would have followed
 /// at any time, so all are counted together, and only the values are kept by time.
 /// </summary>
-internal sealed class SteadyCritic(Encoder encoder, int steps, double[] terminalValues, RandomStream random) : ICritic
+internal sealed class StationaryCritic(Encoder encoder, int steps, double[] terminalValues, RandomStream random)
+    : ICritic
 {
-    private readonly TableCritic places = new(terminalValues, 0, random);
-    private readonly List<Situation> states = [];
+    private readonly TabularCritic places = new(terminalValues, 0, random);
+    private readonly List<Observation> states = [];
 
     /// <summary>The modified cost that each place was seen to pay at the horizon.</summary>
     private readonly Dictionary<string, double[]> finals = [];
-    private IReadOnlyList<Situation> known = [];
+    private IReadOnlyList<Observation> known = [];
 
     /// <summary>Ĵ by time, then by place and threshold.</summary>
     private double[][] values = [];
@@ -26,14 +27,22 @@ internal sealed class SteadyCritic(Encoder encoder, int steps, double[] terminal
     {
         // The horizon hides where the last decision would have led.
         if (step.Time < steps - 1)
-            places.Observe(step with { Situation = Place(step.Situation), Next = Place(step.Next), Time = 0 }, stage);
+            places.Observe(
+                step with
+                {
+                    Observation = Place(step.Observation),
+                    Next = Place(step.Next),
+                    Time = 0,
+                },
+                stage
+            );
         else if (step.Time == steps)
-            finals[Key(Place(step.Situation))] = stage.ToArray();
+            finals[Key(Place(step.Observation))] = stage.ToArray();
         else if (step.Next.HasEnded)
             finals.TryAdd(Key(Place(step.Next)), terminalValues);
     }
 
-    public IReadOnlyList<Situation> Fit()
+    public IReadOnlyList<Observation> Fit()
     {
         known = places.Fit();
         for (var place = states.Count / steps; place < known.Count; place++)
@@ -55,7 +64,7 @@ internal sealed class SteadyCritic(Encoder encoder, int steps, double[] terminal
     public IEnumerable<int> Order(int count) => Enumerable.Range(0, count).OrderByDescending(state => state % steps);
 
     public IReadOnlyList<int>? Focus() =>
-        states.Count <= TableCritic.MostInAnUpdate
+        states.Count <= TabularCritic.MostInAnUpdate
             ? null
             : [.. places.Visits.Select(place => place * steps + (int)(random.NextDouble() * steps))];
 
@@ -69,7 +78,11 @@ internal sealed class SteadyCritic(Encoder encoder, int steps, double[] terminal
 
     public void SetValues(double[] values) { }
 
-    private static Situation Place(Situation situation) => situation with { State = [.. situation.State.SkipLast(1)] };
+    private static Observation Place(Observation observation) =>
+        observation with
+        {
+            State = [.. observation.State.SkipLast(1)],
+        };
 
-    private static string Key(Situation place) => string.Join(' ', place.State);
+    private static string Key(Observation place) => string.Join(' ', place.State);
 }

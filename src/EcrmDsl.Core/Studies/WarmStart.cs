@@ -4,14 +4,14 @@ using EcrmDsl.Policies;
 namespace EcrmDsl.Studies;
 
 /// <summary>The declared rule that a run starts from, with its worth: exact if the model is explored, else estimated.</summary>
-internal sealed record FromRule(string Name, Policy? Policy, Evaluation? Exact, ValueEstimate? Estimate)
+internal sealed record WarmStart(string Name, Policy? Policy, Evaluation? Exact, ValueEstimate? Estimate)
 {
     /// <summary>The imitation of the rule competes with the policies after each such share of the run.</summary>
     private const int Stages = 3;
 
     public double Value => Exact?.Value ?? Estimate!.Value;
 
-    public static FromRule Of(LearningGround ground, string name, Work work)
+    public static WarmStart Of(LearningProblem ground, string name, Work work)
     {
         if (!ground.Sampled.Policies.Contains(name, UnicodeForms.Comparer))
             throw Undeclared(name, ground.Sampled.Policies);
@@ -36,7 +36,7 @@ internal sealed record FromRule(string Name, Policy? Policy, Evaluation? Exact, 
         );
 
     /// <summary>Learns, and if that began with a rule, gives the best of the policies on the way.</summary>
-    public static LearnedPolicy Learn(LearningGround ground, LearnOptions options, Work work)
+    public static LearnedPolicy Learn(LearningProblem ground, LearnOptions options, Work work)
     {
         if (options.From is { } name && !ground.Sampled.Policies.Contains(name, UnicodeForms.Comparer))
             throw Undeclared(name, ground.Sampled.Policies);

@@ -6,7 +6,7 @@ namespace EcrmDsl.Learning;
 /// The default learner. It differs from Algorithm 1 mainly in that a critic replaces each episode's own total; τ starts
 /// at the scale of the costs and falls slowly; and each update covers all the states that the critic keeps.
 /// </summary>
-internal sealed class CriticTraining : ITraining
+internal sealed class ActorCritic : ITraining
 {
     /// <summary>A table needs to meet its states again. A few variables span far more of those than many do, and so does a counter.</summary>
     private const double MostStatesInATable = 5000;
@@ -41,9 +41,9 @@ internal sealed class CriticTraining : ITraining
     private readonly ICritic critic;
     private readonly double[] thresholds;
     private readonly Dictionary<Network, Adam> descents = [];
-    private List<Assessment> openings = [];
+    private List<StateEvaluation> openings = [];
 
-    public CriticTraining(Actor actor, LearnOptions options)
+    public ActorCritic(Actor actor, LearnOptions options)
     {
         (this.actor, this.options, thresholds) = (actor, options, actor.Policy.Thresholds);
         double[] terminalValues = [.. thresholds.Select(threshold => actor.Stage(0, threshold))];
@@ -54,8 +54,8 @@ internal sealed class CriticTraining : ITraining
                 : MostStatesInATable;
         critic =
             encoder.StateCount > most ? new LinearCritic(encoder.Size, terminalValues, actor.Random)
-            : encoder.AddsTime && steps > 2 ? new SteadyCritic(encoder, steps.Value, terminalValues, actor.Random)
-            : new TableCritic(terminalValues, actor.Objective.RunsUntilEnd ? actor.CostScale : 0, actor.Random);
+            : encoder.AddsTime && steps > 2 ? new StationaryCritic(encoder, steps.Value, terminalValues, actor.Random)
+            : new TabularCritic(terminalValues, actor.Objective.RunsUntilEnd ? actor.CostScale : 0, actor.Random);
         actor.Pilot.ForEach(Observe);
     }
 
@@ -89,26 +89,26 @@ internal sealed class CriticTraining : ITraining
     }
 
     /// <summary>Evaluates the later-step policy under the critic, going on from the last evaluation.</summary>
-    private List<Assessment> Assess(double bonus, double tau)
+    private List<StateEvaluation> Assess(double bonus, double tau)
     {
         var (width, (discount, lambda)) = (thresholds.Length, (actor.Objective.Discount, actor.Objective.Lambda));
         var states = critic
             .Fit()
             .Select(
-                (situation, state) =>
+                (observation, state) =>
                 {
-                    var stage = new double[situation.Actions.Length * width];
-                    for (var a = 0; a < situation.Actions.Length; a++)
+                    var stage = new double[observation.Actions.Length * width];
+                    for (var a = 0; a < observation.Actions.Length; a++)
                         Interval.Shift(
                             stage.AsSpan(a * width, width),
                             -bonus * critic.Stage(state, a, stage.AsSpan(a * width, width))
                         );
-                    return new Assessment(actor.Policy.Later, situation, stage, new double[stage.Length]);
+                    return new StateEvaluation(actor.Policy.Later, observation, stage, new double[stage.Length]);
                 }
             )
             .ToList();
 
-        openings = [.. states.Where(state => state.Situation.State[^1] == 0 && state.Stage.Length > 1)];
+        openings = [.. states.Where(state => state.Observation.State[^1] == 0 && state.Stage.Length > 1)];
         var (values, order) = (new double[states.Count * width], critic.Order(states.Count).ToList());
         var stages = Interval.Of([0, .. states.SelectMany(state => state.Stage)]);
         var limit = (stages.Magnitude + thresholds.Max(Math.Abs) + 10 * tau) * actor.Reach;
@@ -123,7 +123,7 @@ internal sealed class CriticTraining : ITraining
             foreach (var state in order)
             {
                 var assessed = states[state];
-                for (var a = 0; a < assessed.Situation.Actions.Length; a++)
+                for (var a = 0; a < assessed.Observation.Actions.Length; a++)
                 {
                     var carried = assessed.Carried.AsSpan(a * width, width);
                     critic.Ahead(state, a, carried);
@@ -144,10 +144,10 @@ internal sealed class CriticTraining : ITraining
     }
 
     /// <summary>The first step's cost is ρ(c) = min_η λη + G(η), and what it carries is the same as at later steps.</summary>
-    private Assessment FirstStep(Assessment later) =>
+    private StateEvaluation FirstStep(StateEvaluation later) =>
         new(
             actor.Policy.First,
-            later.Situation,
+            later.Observation,
             [
                 .. later
                     .Stage.Chunk(thresholds.Length)
@@ -158,7 +158,7 @@ internal sealed class CriticTraining : ITraining
             later.Carried
         );
 
-    private void Improve(List<Assessment> states, double tau)
+    private void Improve(List<StateEvaluation> states, double tau)
     {
         if (options.Method == LearningMethod.NaturalGradient)
         {
@@ -172,9 +172,9 @@ internal sealed class CriticTraining : ITraining
             states =
                 step == 0
                     ? states
-                    : states.ConvertAll(state => new Assessment(
+                    : states.ConvertAll(state => new StateEvaluation(
                         state.Network,
-                        state.Situation,
+                        state.Observation,
                         state.Stage,
                         state.Carried
                     ));
@@ -187,14 +187,14 @@ internal sealed class CriticTraining : ITraining
     /// The damped Fisher solve for the last layer. With the actions weighted evenly, the Fisher matrix has one block
     /// per action, Σ h hᵀ over the states that offer it, and that block serves all the action's outputs.
     /// </summary>
-    private void FisherStep(List<Assessment> states, double tau)
+    private void FisherStep(List<StateEvaluation> states, double tau)
     {
         var changes = states.ConvertAll(state =>
             state.NaturalChange((options.Rate ?? StepShare) / tau, tau, HopelessLogit)
         );
         foreach (
             var offers in states
-                .SelectMany((state, s) => state.Situation.Actions.Select((action, a) => (action, s, a)))
+                .SelectMany((state, s) => state.Observation.Actions.Select((action, a) => (action, s, a)))
                 .GroupBy(offer => offer.action)
         )
         {

@@ -4,7 +4,7 @@ using EcrmDsl.Models;
 namespace EcrmDsl.Learning;
 
 /// <summary>Refuses a learned policy for a model other than the kind it was trained on. `path` is its file, if it has one.</summary>
-internal static class LearnedFit
+internal static class PolicyCompatibility
 {
     public static LearnedPolicy Fitting(this LearnedPolicy learned, Mdp mdp, string? path)
     {

@@ -4,7 +4,7 @@ using EcrmDsl.Processes;
 namespace EcrmDsl.Learning;
 
 /// <summary>An environment under a finite horizon: its states show the time, and a final amount is paid as one more step.</summary>
-internal sealed class Clocked(IEnvironment inner, int steps) : IEnvironment
+internal sealed class FiniteHorizonEnvironment(IEnvironment inner, int steps) : IEnvironment
 {
     private static readonly string[] Closing = [Mdp.StayAction];
 

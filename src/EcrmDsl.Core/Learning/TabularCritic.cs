@@ -4,7 +4,7 @@ using EcrmDsl.Numerics;
 namespace EcrmDsl.Learning;
 
 /// <summary>Counts what followed each action in each state, for models with few enough states to meet them all.</summary>
-internal sealed class TableCritic(double[] terminalValues, double idlePenalty, RandomStream random) : ICritic
+internal sealed class TabularCritic(double[] terminalValues, double idlePenalty, RandomStream random) : ICritic
 {
     private const int Ended = -1;
 
@@ -14,7 +14,7 @@ internal sealed class TableCritic(double[] terminalValues, double idlePenalty, R
     private readonly List<int> depths = [];
     private readonly List<int> visits = [];
     private readonly KeyTable numbers = new(1);
-    private readonly List<Situation> states = [];
+    private readonly List<Observation> states = [];
     private readonly List<Tally[]> tallies = [];
     private readonly Tally everything = new(terminalValues.Length);
     private double[] values = [];
@@ -42,14 +42,14 @@ internal sealed class TableCritic(double[] terminalValues, double idlePenalty, R
 
     public void Observe(Experience step, ReadOnlySpan<double> stage)
     {
-        var (state, next) = (NumberOf(step.Situation, step.Time), NumberOf(step.Next, step.Time + 1));
+        var (state, next) = (NumberOf(step.Observation, step.Time), NumberOf(step.Next, step.Time + 1));
         IsAcyclic &= next == Ended || depths[next] > depths[state];
-        if (step.Situation.Actions.Length * Width > 1 && visits.Count < MostInAnUpdate)
+        if (step.Observation.Actions.Length * Width > 1 && visits.Count < MostInAnUpdate)
             visits.Add(state);
-        else if (step.Situation.Actions.Length * Width > 1 && random.NextDouble() < 0.3)
+        else if (step.Observation.Actions.Length * Width > 1 && random.NextDouble() < 0.3)
             visits[(int)(random.NextDouble() * visits.Count)] = state;
         var tally = tallies[state][
-            Array.IndexOf(states[state].Actions, step.Situation.Actions[step.Taken]) is >= 0 and var at
+            Array.IndexOf(states[state].Actions, step.Observation.Actions[step.Taken]) is >= 0 and var at
                 ? at
                 : throw new EcrmException("E440", "the environment offered different actions in the same state")
         ];
@@ -59,7 +59,7 @@ internal sealed class TableCritic(double[] terminalValues, double idlePenalty, R
         Kernels.AddScaled(stage, 1, everything.Stage);
     }
 
-    public IReadOnlyList<Situation> Fit()
+    public IReadOnlyList<Observation> Fit()
     {
         // A new state starts out as good as the first one.
         var known = values.Length;
@@ -106,23 +106,23 @@ internal sealed class TableCritic(double[] terminalValues, double idlePenalty, R
             ? tallies[state].MaxBy(tally => tally.Count)!
             : tallies[state][action];
 
-    private int NumberOf(Situation situation, int time)
+    private int NumberOf(Observation observation, int time)
     {
-        if (situation.HasEnded)
+        if (observation.HasEnded)
             return Ended;
-        Span<long> key = stackalloc long[situation.State.Count];
+        Span<long> key = stackalloc long[observation.State.Count];
         for (var i = 0; i < key.Length; i++)
-            key[i] = double.IsInteger(situation.State[i])
-                ? (long)situation.State[i]
+            key[i] = double.IsInteger(observation.State[i])
+                ? (long)observation.State[i]
                 : throw new EcrmException("E440", "the environment gave a fraction for a variable that it calls whole");
         if (states.Count == 0)
             numbers.Reset(key.Length);
         var number = numbers.Add(key);
         if (number == states.Count)
         {
-            states.Add(situation);
+            states.Add(observation);
             depths.Add(time);
-            tallies.Add([.. situation.Actions.Select(_ => new Tally(Width))]);
+            tallies.Add([.. observation.Actions.Select(_ => new Tally(Width))]);
         }
 
         return number;

@@ -1,7 +1,7 @@
 namespace EcrmDsl.Learning;
 
 /// <summary>Trains the networks to take the actions of a rule that was watched.</summary>
-internal static class Imitation
+internal static class BehaviourCloning
 {
     private const int MostPasses = 60;
     private const int MostSteps = 2_000_000;
@@ -22,8 +22,8 @@ internal static class Imitation
             for (var i = 0; i < examples.Count; i++)
             {
                 actor.Work.Cancellation.ThrowIfCancellationRequested();
-                var (situation, taken) = examples[(int)((i * 1_000_003L + pass) % examples.Count)];
-                misses += Correct(first, situation, taken) ? 1 : 0;
+                var (observation, taken) = examples[(int)((i * 1_000_003L + pass) % examples.Count)];
+                misses += Correct(first, observation, taken) ? 1 : 0;
             }
         }
 
@@ -37,20 +37,20 @@ internal static class Imitation
     }
 
     /// <summary>The least step that restores the margin over the nearest rival. Says whether the greedy action was in doubt.</summary>
-    private static bool Correct(Network network, Situation situation, int taken)
+    private static bool Correct(Network network, Observation observation, int taken)
     {
-        if (situation.Actions.Length == 1)
+        if (observation.Actions.Length == 1)
             return false;
-        var features = network.Features(situation);
-        var logs = network.ActionLogs(situation, features, 0);
+        var features = network.Features(observation);
+        var logs = network.ActionLogs(observation, features, 0);
         var rival = Enumerable.Range(0, logs.Length).Where(other => other != taken).MaxBy(other => logs[other]);
         var shortfall = Margin - (logs[taken] - logs[rival]);
         if (shortfall <= 0)
             return false;
         var gradient = network.Backpropagate(
-            situation,
+            observation,
             features,
-            [(situation.Actions[taken], 0, 1), (situation.Actions[rival], 0, -1)]
+            [(observation.Actions[taken], 0, 1), (observation.Actions[rival], 0, -1)]
         );
         network.Move(gradient, shortfall / gradient.Dot(gradient));
         return shortfall > Margin / 2;

@@ -11,7 +11,7 @@ using EcrmDsl.Solving;
 namespace EcrmDsl.Simplifying;
 
 /// <summary>Values tables from states to choices under the true objective. It counts its effort in operations, so a search ends alike on any machine.</summary>
-internal sealed class TableJudge
+internal sealed class TableEvaluator
 {
     private const int FewestTrials = 40;
     private const int MostTrials = 12_000;
@@ -21,7 +21,7 @@ internal sealed class TableJudge
     private readonly Work work;
     private readonly Dictionary<string, Worth> known = [];
 
-    public TableJudge(Mdp mdp, Objective objective, double operations, Work work)
+    public TableEvaluator(Mdp mdp, Objective objective, double operations, Work work)
     {
         (this.mdp, this.objective, this.work) = (
             mdp.Within(mdp.Limits.Lowered((Limit.Effort, 30_000_000))),
