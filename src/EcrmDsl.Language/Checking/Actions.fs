@@ -35,88 +35,95 @@ let target (resolver: Resolver) (scope: Scope) (assignment: Assignment) : (Varia
 
         None
 
-/// `widened` holds the type of each `var` that is given wider values than its first.
-let private checkOnce (resolver: Resolver) (action: ActionSyntax) (widened: Dictionary<Span, Kind>) : TypedAction =
+/// The steps of a `next`.
+let private next
+    (resolver: Resolver)
+    (newLocal: string -> Kind -> Local)
+    (scope: Scope)
+    (assignment: Assignment)
+    : Step list =
     let context = resolver.Context
-    let arguments, scope = resolver.Signature action
-    let slots = ref arguments.Length
-    let declared = ResizeArray(List.map fst action.Arguments)
+    let value = resolver.Check(scope, assignment.Value)
 
+    match target resolver scope assignment with
+    | None -> []
+    | Some(variable, element) ->
+        let needed = if element.IsSome then variable.CellType else variable.Type
+
+        let sets (value: Term) =
+            Sets {
+                Variable = variable
+                Element = element
+                Value = value
+                Target = assignment.Target.At
+                IsDrawn = assignment.IsDrawn
+            }
+
+        let oneByOne = $"for i in range {{ next {variable.Name.Text}[i] ~ ... }}"
+
+        // The steps that draw a value of some type, and the term that then reads it.
+        let drawn (kind: Kind) (distribution: Term) =
+            let local = newLocal $"next {assignment.Target.Text}" kind
+
+            [
+                Draws(
+                    local,
+                    expect context (Kind.Distribution kind) (snd (expectDistribution context oneByOne distribution))
+                )
+            ],
+            readLocal local value.Span
+
+        let splits = variable.TakesReals && not needed.IsList
+        let kind = if splits then Kind.Real else needed
+
+        match (if assignment.IsDrawn then drawn kind value else [], value) with
+        | first, number when splits ->
+            let second, point = drawn needed (Grids.split context variable number)
+            first @ second @ [ sets point ]
+        | _, real when real.Type.IsReal && needed.IsInteger ->
+            let grid =
+                $"or let `{variable.Name.Text}` take reals, on a grid: `state {variable.Name.Text} in {domainText context.Labels variable} by 1`"
+
+            [
+                sets (
+                    mistake
+                        context
+                        real.Span
+                        (RealForInteger(
+                            real.Span.Text,
+                            [
+                                if variable.Domain.IsRange then
+                                    grid
+                            ]
+                        ))
+                )
+            ]
+        | first, list when variable.CellType.IsReal ->
+            let snap = Grids.snapped variable
+
+            first
+            @ [
+                sets (map context needed list.Span (expect context needed list) (fun _ items -> snap items))
+            ]
+        | first, other -> first @ [ sets (expect context needed other) ]
+
+/// Checks the statements of one action, and gives its locals the slots after the arguments. `widened` holds the type of each
+/// `var` that is given wider values than its first.
+[<Sealed>]
+type private Body(resolver: Resolver, action: ActionSyntax, arguments: int, widened: Dictionary<Span, Kind>) =
+    let context = resolver.Context
+    let mutable slots = arguments
+    let declared = ResizeArray(List.map fst action.Arguments)
     let vars = Dictionary<Span, Local>()
 
     let newLocal (label: string) (kind: Kind) =
-        slots.Value <- slots.Value + 1
+        slots <- slots + 1
 
         {
             Label = label
-            Slot = slots.Value - 1
+            Slot = slots - 1
             Kind = kind
         }
-
-    let next (scope: Scope) (assignment: Assignment) =
-        let value = resolver.Check(scope, assignment.Value)
-
-        match target resolver scope assignment with
-        | None -> []
-        | Some(variable, element) ->
-            let needed = if element.IsSome then variable.CellType else variable.Type
-
-            let sets (value: Term) =
-                Sets {
-                    Variable = variable
-                    Element = element
-                    Value = value
-                    Target = assignment.Target.At
-                    IsDrawn = assignment.IsDrawn
-                }
-
-            let oneByOne = $"for i in range {{ next {variable.Name.Text}[i] ~ ... }}"
-
-            // The steps that draw a value of some type, and the term that then reads it.
-            let drawn (kind: Kind) (distribution: Term) =
-                let local = newLocal $"next {assignment.Target.Text}" kind
-
-                [
-                    Draws(
-                        local,
-                        expect context (Kind.Distribution kind) (snd (expectDistribution context oneByOne distribution))
-                    )
-                ],
-                readLocal local value.Span
-
-            let splits = variable.TakesReals && not needed.IsList
-            let kind = if splits then Kind.Real else needed
-
-            match (if assignment.IsDrawn then drawn kind value else [], value) with
-            | first, number when splits ->
-                let second, point = drawn needed (Grids.split context variable number)
-                first @ second @ [ sets point ]
-            | _, real when real.Type.IsReal && needed.IsInteger ->
-                let grid =
-                    $"or let `{variable.Name.Text}` take reals, on a grid: `state {variable.Name.Text} in {domainText context.Labels variable} by 1`"
-
-                [
-                    sets (
-                        mistake
-                            context
-                            real.Span
-                            (RealForInteger(
-                                real.Span.Text,
-                                [
-                                    if variable.Domain.IsRange then
-                                        grid
-                                ]
-                            ))
-                    )
-                ]
-            | first, list when variable.CellType.IsReal ->
-                let snap = Grids.snapped variable
-
-                first
-                @ [
-                    sets (map context needed list.Span (expect context needed list) (fun _ items -> snap items))
-                ]
-            | first, other -> first @ [ sets (expect context needed other) ]
 
     let assign (scope: Scope) (name: Name) (value: Term) =
         match scope.Bound.TryFind name.Text |> Option.map _.Where with
@@ -203,7 +210,7 @@ let private checkOnce (resolver: Resolver) (action: ActionSyntax) (widened: Dict
         | Cost amount -> pays scope 1.0 amount, scope
         | Reward amount -> pays scope -1.0 amount, scope
         | Stop -> [ Stops ], scope
-        | Next assignment -> next scope assignment, scope
+        | Next assignment -> next resolver newLocal scope assignment, scope
         | If(condition, yes, no) ->
             [
                 Branches(expect context Kind.Bool (term condition), block scope yes, block scope no)
@@ -214,19 +221,29 @@ let private checkOnce (resolver: Resolver) (action: ActionSyntax) (widened: Dict
             let local, inner = bind Misnomers.Counter name kind
             [ Loops(local, newLocal "" list.Type, list, block inner body) ], scope
 
+    member _.Slots: int = slots
+
+    member _.Check(scope: Scope) : Step list =
+        let steps = block scope action.Body
+        Seq.iter resolver.Names.WarnIfUnused declared
+        steps
+
+let private checkOnce (resolver: Resolver) (action: ActionSyntax) (widened: Dictionary<Span, Kind>) : TypedAction =
+    let arguments, scope = resolver.Signature action
+    let body = Body(resolver, action, arguments.Length, widened)
+
     let guard =
         action.Guard
-        |> Option.map (fun guard -> expect context Kind.Bool (resolver.Check(scope, guard)))
+        |> Option.map (fun guard -> expect resolver.Context Kind.Bool (resolver.Check(scope, guard)))
 
-    let steps = block scope action.Body
-    Seq.iter resolver.Names.WarnIfUnused declared
+    let steps = body.Check scope
 
     {
         Title = action.Name
         Arguments = arguments
         Guard = guard
         Steps = steps
-        Slots = slots.Value
+        Slots = body.Slots
     }
 
 [<Literal>]

@@ -89,7 +89,8 @@ let private start (resolver: Resolver) (mustBeWhole: bool) (variables: Variable 
         parsed context (Parser.state context.Settings.Limits source)
         |> Option.map (Starts.check resolver variables (Some whole))
 
-let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declaration list) : TypedModel option =
+/// Checks each declaration, and gives the variables, ends, actions, policies and final amounts.
+let private parts (resolver: Resolver) (declarations: Declaration list) =
     let context, names = resolver.Context, resolver.Names
     let isFirst (name: Name) = names.Place name.Text = Some name.At
 
@@ -136,12 +137,42 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declar
         0
     |> ignore
 
-    let start = start resolver mustBeWhole (List.ofSeq variables) declarations
-    let objective = Objectives.check resolver mustBeWhole declarations
+    variables, terminal, actions, policies, finals
+
+/// A whole model has states and actions, and uses what it names.
+let private checkWhole (resolver: Resolver) (declarations: Declaration list) : unit =
+    let context, names = resolver.Context, resolver.Names
 
     let require (isPart: Content -> bool) (part: string) (example: string) =
         if not (declarations |> List.exists (fun declaration -> isPart declaration.Content)) then
             context.Diagnostics.Add((Faults.describe [] (MissingPart(part, example))).In context.Source.Name)
+
+    require _.IsState "state variable" "state stock in 0..10"
+    require _.IsAction "action" "action wait { cost 1 }"
+
+    for declaration in declarations do
+        if
+            declaration.Content.IsParam
+            || declaration.Content.IsLet
+            || declaration.Content.IsFunction
+        then
+            Option.iter names.WarnIfUnused (declaredName declaration)
+
+let private warnOfCoarseLaws (context: Context) (objective: Objective) : unit =
+    for span, slices in context.Sliced do
+        if
+            slices > 0L
+            && objective.Alpha * float slices < 1.0 - 1e-9
+            && not objective.IsNeutral
+            && objective.Measure <> RiskMeasure.Entropic
+        then
+            context.Report(span, TooFewSlices(slices, objective.Alpha))
+
+let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declaration list) : TypedModel option =
+    let context = resolver.Context
+    let variables, terminal, actions, policies, finals = parts resolver declarations
+    let start = start resolver mustBeWhole (List.ofSeq variables) declarations
+    let objective = Objectives.check resolver mustBeWhole declarations
 
     let steps =
         objective
@@ -151,15 +182,7 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declar
         for mention in Seq.truncate 1 context.TimeUses do
             context.Report(mention, TimeWithoutHorizon)
 
-    for objective, _ in Option.toList objective do
-        for span, slices in context.Sliced do
-            if
-                slices > 0L
-                && objective.Alpha * float slices < 1.0 - 1e-9
-                && not objective.IsNeutral
-                && objective.Measure <> RiskMeasure.Entropic
-            then
-                context.Report(span, TooFewSlices(slices, objective.Alpha))
+    Option.iter (fst >> warnOfCoarseLaws context) objective
 
     let timed (model: TypedModel) =
         match steps, Seq.tryHead context.TimeUses with
@@ -168,16 +191,7 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declar
         | _ -> model
 
     if mustBeWhole then
-        require _.IsState "state variable" "state stock in 0..10"
-        require _.IsAction "action" "action wait { cost 1 }"
-
-        for declaration in declarations do
-            if
-                declaration.Content.IsParam
-                || declaration.Content.IsLet
-                || declaration.Content.IsFunction
-            then
-                Option.iter names.WarnIfUnused (declaredName declaration)
+        checkWhole resolver declarations
 
     objective
     |> Option.filter (fun _ -> mustBeWhole && not context.HasErrors)

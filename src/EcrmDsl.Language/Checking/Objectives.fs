@@ -10,6 +10,58 @@ open EcrmDsl.Language.Values
 open EcrmDsl.Language.Syntax.Tree
 open EcrmDsl.Language.Checking.Terms
 
+let private number (resolver: Resolver) (name: string) (expression: Expression) =
+    resolver.Check(resolver.Top, expression)
+    |> expect resolver.Context Kind.Real
+    |> evaluate resolver.Context name
+    |> Option.map _.Real
+
+/// A parameter or a `let` hides a word such as `average`.
+let private word (resolver: Resolver) (expression: Expression) =
+    match expression.Form with
+    | Reference name when
+        not (
+            resolver.Names.Declaration name
+            |> Option.exists (fun content -> content.IsParam || content.IsLet)
+        )
+        ->
+        Some name
+    | _ -> None
+
+let private horizon (resolver: Resolver) (expression: Expression) =
+    match word resolver expression with
+    | Some "average" -> Some(box EcrmDsl.Horizon.Average)
+    | Some "infinite" -> Some(box EcrmDsl.Horizon.Infinite)
+    | Some other when
+        not (Seq.contains other resolver.Names.All)
+        && (Faults.nearest other [ "average"; "infinite" ]).IsSome
+        ->
+        resolver.Context.Report(expression.Span, UnknownName(other, Faults.nearest other [ "average"; "infinite" ]))
+        None
+    | _ ->
+        number resolver "the horizon" expression
+        |> Option.bind (fun steps ->
+            match EcrmDsl.Horizon.Fault steps with
+            | null -> Some(box (EcrmDsl.Horizon.Of(int steps)))
+            | fault ->
+                resolver.Context.Report(expression.Span, Worded fault)
+                None)
+
+/// A measure is a bare word, or any constant string, so that a parameter can choose it.
+let private measure (resolver: Resolver) (expression: Expression) =
+    word resolver expression
+    |> Option.orElseWith (fun () ->
+        resolver.Check(resolver.Top, expression)
+        |> expect resolver.Context Kind.Text
+        |> evaluate resolver.Context "the measure"
+        |> Option.map Value.text)
+    |> Option.bind (fun name ->
+        match Option.ofNullable (MeasureRules.Parse name) with
+        | Some known -> Some(box (MeasureRules.Name known))
+        | None ->
+            resolver.Context.Report(expression.Span, Worded(MeasureRules.Unknown name))
+            None)
+
 /// The objective with the question as the file asks it, or None if there is no discount or a mistake.
 let check
     (resolver: Resolver)
@@ -19,64 +71,12 @@ let check
     let context = resolver.Context
     let written = Dictionary<string, Span * obj option>()
 
-    let number (name: string) (expression: Expression) =
-        resolver.Check(resolver.Top, expression)
-        |> expect context Kind.Real
-        |> evaluate context name
-        |> Option.map _.Real
-
-    // A parameter or a `let` hides a word such as `average`.
-    let word (expression: Expression) =
-        match expression.Form with
-        | Reference name when
-            not (
-                resolver.Names.Declaration name
-                |> Option.exists (fun content -> content.IsParam || content.IsLet)
-            )
-            ->
-            Some name
-        | _ -> None
-
-    let horizon (expression: Expression) =
-        match word expression with
-        | Some "average" -> Some(box EcrmDsl.Horizon.Average)
-        | Some "infinite" -> Some(box EcrmDsl.Horizon.Infinite)
-        | Some other when
-            not (Seq.contains other resolver.Names.All)
-            && (Faults.nearest other [ "average"; "infinite" ]).IsSome
-            ->
-            context.Report(expression.Span, UnknownName(other, Faults.nearest other [ "average"; "infinite" ]))
-            None
-        | _ ->
-            number "the horizon" expression
-            |> Option.bind (fun steps ->
-                match EcrmDsl.Horizon.Fault steps with
-                | null -> Some(box (EcrmDsl.Horizon.Of(int steps)))
-                | fault ->
-                    context.Report(expression.Span, Worded fault)
-                    None)
-
-    // A measure is a bare word, or any constant string, so that a parameter can choose it.
-    let measure (expression: Expression) =
-        word expression
-        |> Option.orElseWith (fun () ->
-            resolver.Check(resolver.Top, expression)
-            |> expect context Kind.Text
-            |> evaluate context "the measure"
-            |> Option.map Value.text)
-        |> Option.bind (fun name ->
-            match Option.ofNullable (MeasureRules.Parse name) with
-            | Some known -> Some(box (MeasureRules.Name known))
-            | None ->
-                context.Report(expression.Span, Worded(MeasureRules.Unknown name))
-                None)
-
     let write (name: string) (at: Span) (expression: Expression) =
         let value =
             match name with
-            | "horizon" -> horizon expression
-            | "measure" -> measure expression
-            | _ -> number name expression |> Option.map box
+            | "horizon" -> horizon resolver expression
+            | "measure" -> measure resolver expression
+            | _ -> number resolver name expression |> Option.map box
 
         if not (written.TryAdd(name, (expression.Span, value))) then
             context.Report(at, Repeated($"`{name}`", fst written[name]))

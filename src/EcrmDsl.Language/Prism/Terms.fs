@@ -126,56 +126,32 @@ let private known (term: Term) : float option =
     with TroubleException _ ->
         None
 
-let private applied (span: Span) (operator: string) (given: (Span * Term) list) : Kind * Shape * (int[] -> float) =
+let private all (kind: Kind) (some: (Span * Term) list) =
+    some |> List.iter (fun (place, term) -> expect kind place term |> ignore)
+
+let private numeric (some: (Span * Term) list) =
+    all Double some
+
+    if some |> List.forall (fun (_, term) -> term.Kind = Int) then
+        Int
+    else
+        Double
+
+let private alike (some: (Span * Term) list) =
+    if (snd some.Head).Kind = Bool then
+        all Bool some
+        Bool
+    else
+        numeric some
+
+let private arithmetic (span: Span) (operator: string) (given: (Span * Term) list) : Kind * Shape * (int[] -> float) =
     let terms = List.map snd given
-
-    let all (kind: Kind) (some: (Span * Term) list) =
-        some |> List.iter (fun (place, term) -> expect kind place term |> ignore)
-
-    let numeric (some: (Span * Term) list) =
-        all Double some
-
-        if some |> List.forall (fun (_, term) -> term.Kind = Int) then
-            Int
-        else
-            Double
-
-    let alike (some: (Span * Term) list) =
-        if (snd some.Head).Kind = Bool then
-            all Bool some
-            Bool
-        else
-            numeric some
-
-    let logical (shape: Shape) (run: int[] -> float) =
-        all Bool given
-        Bool, shape, run
 
     let giving (kind: Kind) (run: int[] -> float) =
         numeric given |> ignore
         kind, Other, run
 
     match operator, terms |> List.map _.Run with
-    | "&", _ ->
-        List.collect conjuncts terms
-        |> fun parts -> logical (All parts) (junction true parts)
-    | "|", _ -> logical Other (junction false terms)
-    | "!", [ f ] ->
-        match terms.Head.Shape with
-        | Cell index -> logical (Equal(index, 0.0)) (against "=" index 0.0)
-        | _ -> logical Other (fun c -> 1.0 - f c)
-    | "=>", [ f; g ] -> logical Other (fun c -> if f c = 0.0 then 1.0 else g c)
-    | "<=>", [ f; g ] -> logical Other (comparison "=" f g)
-    | ("=" | "!=" | "<" | "<=" | ">" | ">="), [ f; g ] ->
-        (if operator = "=" || operator = "!=" then alike else numeric) given |> ignore
-
-        match terms.Head.Shape, known terms[1] with
-        | Cell index, Some value ->
-            Bool, (if operator = "=" then Equal(index, value) else Other), against operator index value
-        | _ -> Bool, Other, comparison operator f g
-    | "?", [ test; f; g ] ->
-        all Bool [ given.Head ]
-        alike given.Tail, Other, (fun c -> if test c <> 0.0 then f c else g c)
     | "-", [ f ] when numeric given = Int -> Int, Other, (fun c -> whole span (-(f c)))
     | "-", [ f ] -> Double, Other, (fun c -> -(f c))
     | "+", [ f; g ] when numeric given = Int -> Int, Other, (fun c -> whole span (f c + g c))
@@ -224,6 +200,36 @@ let private applied (span: Span) (operator: string) (given: (Span * Term) list) 
                 (f c % g c + g c) % g c)
     | _ ->
         fail "E803" span $"""there is no function `{operator}` with {Numbers.Count(int64 given.Length, "argument")}""" []
+
+let private applied (span: Span) (operator: string) (given: (Span * Term) list) : Kind * Shape * (int[] -> float) =
+    let terms = List.map snd given
+
+    let logical (shape: Shape) (run: int[] -> float) =
+        all Bool given
+        Bool, shape, run
+
+    match operator, terms |> List.map _.Run with
+    | "&", _ ->
+        List.collect conjuncts terms
+        |> fun parts -> logical (All parts) (junction true parts)
+    | "|", _ -> logical Other (junction false terms)
+    | "!", [ f ] ->
+        match terms.Head.Shape with
+        | Cell index -> logical (Equal(index, 0.0)) (against "=" index 0.0)
+        | _ -> logical Other (fun c -> 1.0 - f c)
+    | "=>", [ f; g ] -> logical Other (fun c -> if f c = 0.0 then 1.0 else g c)
+    | "<=>", [ f; g ] -> logical Other (comparison "=" f g)
+    | ("=" | "!=" | "<" | "<=" | ">" | ">="), [ f; g ] ->
+        (if operator = "=" || operator = "!=" then alike else numeric) given |> ignore
+
+        match terms.Head.Shape, known terms[1] with
+        | Cell index, Some value ->
+            Bool, (if operator = "=" then Equal(index, value) else Other), against operator index value
+        | _ -> Bool, Other, comparison operator f g
+    | "?", [ test; f; g ] ->
+        all Bool [ given.Head ]
+        alike given.Tail, Other, (fun c -> if test c <> 0.0 then f c else g c)
+    | _ -> arithmetic span operator given
 
 let apply (span: Span) (operator: string) (given: (Span * Term) list) : Term =
     let kind, shape, run = applied span operator given
