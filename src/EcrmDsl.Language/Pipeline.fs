@@ -53,7 +53,7 @@ let explore (source: Source) (notices: Diagnostic seq) (settings: ModelSettings)
         with :? EcrmException as error ->
             raise (EcrmException(Array.ofSeq (Seq.append notices error.Diagnostics)))
 
-    (onDeepStack (fun () -> Explorer.explore work (List.ofSeq notices @ warnings) model)).Answerable settings
+    (onDeepStack (fun () -> Exploration.explore work (List.ofSeq notices @ warnings) model)).Answerable settings
 
 /// `name` is what diagnostics call the text, and where `column` looks for tables.
 let fromText (name: string) (text: string) (settings: ModelSettings) (work: Work) : Model =

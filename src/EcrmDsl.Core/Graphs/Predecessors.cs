@@ -34,8 +34,9 @@ internal sealed class Predecessors(Mdp mdp)
         var (rowsInto, choicesWith, stateOf) = (RowsInto, ChoicesWith, StateOf);
         for (seen ??= new bool[mdp.Rows.Count]; waiting.TryDequeue(out var state); )
         {
-            foreach (var row in rowsInto[state])
+            for (var at = rowsInto.Starts[state + 1] - 1; at >= rowsInto.Starts[state]; at--)
             {
+                var row = rowsInto.Items[at];
                 foreach (var choice in seen[row] ? [] : choicesWith[row])
                 {
                     if (enter(choice))
@@ -45,6 +46,36 @@ internal sealed class Predecessors(Mdp mdp)
                 seen[row] = true;
             }
         }
+    }
+
+    /// <summary>Some states, and all that join them by a choice that may lead to one that has joined.</summary>
+    /// <param name="from">The first states.</param>
+    /// <param name="joins">Hears once of each such choice of a state that is still outside, after the state.</param>
+    /// <param name="way">Gets the choice by which each state joined.</param>
+    public bool[] Closure(bool[] from, Func<int, int, bool> joins, int[]? way = null)
+    {
+        var (reached, stateOf) = ((bool[])from.Clone(), StateOf);
+        Spread(Members(from), choice =>
+        {
+            var state = stateOf[choice];
+            if (reached[state] || !joins(state, choice))
+                return false;
+            way?[state] = choice;
+            return reached[state] = true;
+        });
+        return reached;
+    }
+
+    public static List<int> Members(bool[] states)
+    {
+        var members = new List<int>(states.AsSpan().Count(true));
+        for (var state = 0; state < states.Length; state++)
+        {
+            if (states[state])
+                members.Add(state);
+        }
+
+        return members;
     }
 
     private int[] Owners()

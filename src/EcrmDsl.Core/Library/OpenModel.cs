@@ -1,6 +1,7 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Learning;
 using EcrmDsl.Policies;
+using EcrmDsl.Properties;
 using EcrmDsl.Solving;
 using EcrmDsl.Sources;
 using EcrmDsl.Studies;
@@ -45,7 +46,7 @@ internal sealed class OpenModel
         get
         {
             lock (gate)
-                return explored ??= Named(source.Load(source.Settings, opening));
+                return explored ??= Named(Preliminaries.Solve(source.Load(source.Settings, opening), opening));
         }
     }
 

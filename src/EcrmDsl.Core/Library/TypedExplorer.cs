@@ -1,23 +1,29 @@
 using System.Runtime.InteropServices;
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Generating;
 using EcrmDsl.Models;
 using EcrmDsl.Processes;
 
 namespace EcrmDsl.Library;
 
-/// <summary>Explores a process given as functions, for both the C# and the F# library.</summary>
+/// <summary>Generates a process given as functions, for both the C# and the F# library. It calls them on one thread.</summary>
 internal sealed class TypedExplorer<TState, TAction>(
     int mostStates,
     Work work,
     IEqualityComparer<TState>? sameState = null,
     IEqualityComparer<TAction>? sameAction = null
-)
+) : INextStateGenerator<List<(int Action, Outcome[] Outcomes)>>
 {
     private readonly Numbering<TState> states = new(sameState ?? EqualityComparer<TState>.Default);
     private readonly Numbering<TAction> actions = new(sameAction ?? EqualityComparer<TAction>.Default);
-    private readonly MdpBuilder builder = new();
     private readonly HashSet<string> actionNames = [];
     private string? sharedAction;
+    private Explorer explorer = null!;
+    private Func<TState, IEnumerable<TAction>> available = null!;
+    private Func<TState, TAction, IEnumerable<Outcome<TState>>> step = null!;
+    private double sign;
+
+    public int StateCount => states.All.Count;
 
     public Horizon Horizon { get; init; }
 
@@ -32,44 +38,32 @@ internal sealed class TypedExplorer<TState, TAction>(
     {
         if (!Enum.IsDefined(sense))
             throw new ArgumentOutOfRangeException(nameof(sense));
+        var limits = Limit.All.ToDictionary(
+            limit => limit.Name,
+            limit => limit == Limit.States ? mostStates : long.MaxValue
+        );
+        (this.available, this.step, sign) = (available, step, sense == Sense.Cost ? 1 : -1);
+        explorer = new(new(limits), Horizon.Steps, work, _ =>
+            throw new EcrmException(
+                Limits.Code,
+                $"the process has more than {Numbers.Count(mostStates, "state")}",
+                "is a state unbounded, or of a type that compares by reference?",
+                "to allow more, pass mostStates, or use Problem.exploreUpTo in F#"
+            )
+        );
         foreach (var state in kept)
             states.Add(state);
         var first = Checked(start.Select(one => new Outcome<TState>(one.State, 0, one.Probability)), 1, () =>
             "the start"
         );
-        var ends = new List<int>();
-        for (var state = 0; state < states.All.Count; state++)
-        {
-            if (Horizon.Steps is not null && state == ends.LastOrDefault())
-                ends.Add(states.All.Count);
-            if (ends.Count > Horizon.Steps)
-                break;
-            work.Report("exploring", work.Progress is null ? "" : Numbers.Count(state, "state"));
-            var (current, seen) = (states.All[state], new HashSet<int>());
-            foreach (var action in available(current))
-            {
-                string Place() => $"state {current}, action {action}";
-                var number = actions.Add(action);
-                if (number == actionNames.Count)
-                    Name(action);
-                if (!seen.Add(number))
-                    throw new EcrmException("E308", $"the choice of {Place()} arises twice");
-                builder.AddChoice(
-                    state,
-                    number + 1,
-                    Checked(step(current, action), sense == Sense.Cost ? 1 : -1, Place)
-                );
-            }
-        }
-
+        explorer.Run(this);
         var (ownStates, ownActions, names, alike) = (
             states,
             actions.All,
             new PrintedNames<TState>(states.All),
             sharedAction
         );
-        builder.Timeline = ends.Count > Horizon.Steps ? new([.. ends], false) : null;
-        var mdp = builder.Build(
+        var mdp = explorer.Builder.Build(
             new Described(names),
             first.Select(outcome => (outcome.Next, outcome.Probability)),
             sense
@@ -83,6 +77,29 @@ internal sealed class TypedExplorer<TState, TAction>(
         };
     }
 
+    public List<(int Action, Outcome[] Outcomes)> Expand(int state)
+    {
+        var (current, seen, choices) = (states.All[state], new HashSet<int>(), new List<(int, Outcome[])>());
+        foreach (var action in explorer.IsAtHorizon ? [] : available(current))
+        {
+            string Place() => $"state {current}, action {action}";
+            var number = actions.Add(action);
+            if (number == actionNames.Count)
+                Name(action);
+            if (!seen.Add(number))
+                throw new EcrmException("E308", $"the choice of {Place()} arises twice");
+            choices.Add((number + 1, Checked(step(current, action), sign, Place)));
+        }
+
+        return choices;
+    }
+
+    public void Store(int state, List<(int Action, Outcome[] Outcomes)> choices, MdpBuilder builder)
+    {
+        foreach (var (action, outcomes) in choices)
+            builder.AddChoice(state, action, outcomes);
+    }
+
     /// <summary>The model numbers actions by their names, so one that prints like another is given a mark.</summary>
     private void Name(TAction action)
     {
@@ -90,10 +107,10 @@ internal sealed class TypedExplorer<TState, TAction>(
         if (actionNames.Contains(name))
             (sharedAction, name) = (name, $"{name}\n{actionNames.Count}");
         actionNames.Add(name);
-        builder.Action(name);
+        explorer.Builder.Action(name);
     }
 
-    private Outcome[] Checked(IEnumerable<Outcome<TState>>? outcomes, double sign, Func<string> place)
+    private Outcome[] Checked(IEnumerable<Outcome<TState>>? outcomes, double factor, Func<string> place)
     {
         var (possible, total) = (new List<Outcome>(), 0.0);
         foreach (
@@ -114,14 +131,8 @@ internal sealed class TypedExplorer<TState, TAction>(
                     $"an amount of {place()} is {Numbers.Short(amount)}",
                     "amounts must be finite, and at most 1e100 in size"
                 );
-            possible.Add(new(probability, states.Add(next), sign * amount));
-            if (states.All.Count > mostStates)
-                throw new EcrmException(
-                    Limits.Code,
-                    $"the process has more than {Numbers.Count(mostStates, "state")}",
-                    "is a state unbounded, or of a type that compares by reference?",
-                    "to allow more, pass mostStates, or use Problem.exploreUpTo in F#"
-                );
+            possible.Add(new(probability, states.Add(next), factor * amount));
+            explorer.CheckStates(StateCount);
         }
 
         return Math.Abs(total - 1) <= Mdp.ProbabilitySlack

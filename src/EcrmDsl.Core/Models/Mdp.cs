@@ -125,6 +125,15 @@ internal sealed record Mdp
     public IEnumerable<int> Choices(int state) =>
         Enumerable.Range(FirstChoice[state], FirstChoice[state + 1] - FirstChoice[state]);
 
+    /// <summary>By state, in a new array.</summary>
+    public int[] ChoiceCounts()
+    {
+        var counts = FirstChoice[1..];
+        for (var state = 0; state < counts.Length; state++)
+            counts[state] -= FirstChoice[state];
+        return counts;
+    }
+
     public int StateOf(int choice) => Process.StateOf(choice);
 
     /// <summary>Whether every next state of a choice has a given label.</summary>

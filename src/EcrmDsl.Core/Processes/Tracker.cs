@@ -1,6 +1,10 @@
 namespace EcrmDsl.Processes;
 
-/// <summary>A named amount beside the cost. Only its means are known, and they are worked out when asked for.</summary>
+/// <summary>A named amount beside the cost. It is worked out when asked for.</summary>
 /// <param name="Name">The model's name for it.</param>
 /// <param name="Mean">Its mean in one step, from a state and an action.</param>
-internal sealed record Tracker(string Name, Func<int, int, double> Mean);
+internal sealed record Tracker(string Name, Func<int, int, double> Mean)
+{
+    /// <summary>Set if more than the mean is known. It gives a step's outcomes with this amount, or null where the amount is certain.</summary>
+    public Func<int, int, Outcome[]?>? Outcomes { get; init; }
+}

@@ -28,6 +28,9 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
     /// <summary>A comparison such as `>=`, and the number on its right.</summary>
     public (string Relation, double Number)? Bound { get; init; }
 
+    /// <summary>Of several start states, whether the one with the least value counts, as for a cost, or the greatest.</summary>
+    public Sense Filter { get; init; }
+
     /// <summary>The error of what was solved beforehand: the start states that a filter chose from, or a calculation's parts.</summary>
     public double FilterError { get; init; }
 

@@ -26,7 +26,9 @@ internal sealed class StochasticShortestPath
     {
         (this.bellman, mdp, stateOf) = (bellman, bellman.Mdp, bellman.Mdp.Predecessors.StateOf);
         var endings = mdp.Endings;
-        (canEnd, var safe) = shunned is null ? (endings.CanEnd, endings.IsSafe) : endings.Avoiding(shunned);
+        (canEnd, var safe) = shunned is null
+            ? (endings.CanEnd, endings.IsSafe)
+            : Prob1.UnderSomePolicy(mdp, endings.HasEnded, shunned);
         (open, allowed) = (new bool[mdp.StateCount], new bool[mdp.ChoiceCount]);
         for (var choice = 0; choice < allowed.Length; choice++)
             allowed[choice] =

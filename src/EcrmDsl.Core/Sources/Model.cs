@@ -25,6 +25,9 @@ internal sealed record Model(
     /// <exception cref="EcrmException">The model was read without a question.</exception>
     public Objective Objective => Asked ?? Written.Under(Question.None, []);
 
+    /// <summary>Set while the result of a calculation is still to be worked out. The process only stands in until then.</summary>
+    public Calculation? Calculation { get; init; }
+
     /// <summary>Notices that only a check of the model shows.</summary>
     public IReadOnlyList<Diagnostic> Asides { get; init; } = [];
 

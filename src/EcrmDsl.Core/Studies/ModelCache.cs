@@ -1,8 +1,9 @@
+using EcrmDsl.Properties;
 using EcrmDsl.Sources;
 
 namespace EcrmDsl.Studies;
 
-/// <summary>Keeps the last model, and explores again unless only its discount or its risk has changed.</summary>
+/// <summary>Keeps the last model with its preliminaries solved, and explores again unless only its discount or its risk has changed.</summary>
 internal sealed class ModelCache(Func<ModelSettings, Work, Model> read)
 {
     private (ModelSettings Settings, Model Model)? last;
@@ -14,7 +15,7 @@ internal sealed class ModelCache(Func<ModelSettings, Work, Model> read)
                 ? model
                 : model.With(settings);
         last = null; // Two large models may not fit in memory.
-        return (last = (settings, read(settings, work))).Value.Model;
+        return (last = (settings, Preliminaries.Solve(read(settings, work), work))).Value.Model;
     }
 
     private static bool SameProcess(ModelSettings before, ModelSettings now) =>

@@ -4,6 +4,7 @@ using EcrmDsl.Learning;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
+using EcrmDsl.Properties;
 using EcrmDsl.Simplifying;
 using EcrmDsl.Solving;
 using EcrmDsl.Sources;
@@ -220,7 +221,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
 
     private Model Load(ModelSettings settings)
     {
-        model = source.Load(settings, work);
+        model = Preliminaries.Solve(source.Load(settings, work), work);
         Garbage.Collect(model.Mdp);
         diagnostics.AddRange(model.Diagnostics);
         return model;

@@ -6,14 +6,15 @@ open System.Runtime.CompilerServices
 open EcrmDsl
 open EcrmDsl.Models
 open EcrmDsl.Queries
-open EcrmDsl.Solving
+open EcrmDsl.Sources
 open EcrmDsl.Language.Prism.Tree
 open EcrmDsl.Language.Prism.Ranges
 
-/// Answers a property that may calculate with results, such as `1 - Pmax=? [ F a ]`. Each operator in it is solved by itself.
+/// Poses a property that may calculate with results, such as `1 - Pmax=? [ F a ]`. Each operator in it becomes a model of its own.
 [<Sealed>]
-type internal Calculation(names: Names, queries: Queries, start: string, settle: Property -> Objective, work: Work) =
-    let solved = Dictionary<string, Range>()
+type internal Calculator
+    (names: Names, queries: Queries, start: string, settle: Property -> Objective, guarded: (unit -> Mdp) -> Mdp) =
+    let texts, parts = List<string>(), List<struct (Mdp * Objective)>()
 
     /// Writes out the other properties that it names.
     let rec inlined (within: string list) (expr: Expr) : Expr =
@@ -22,21 +23,14 @@ type internal Calculation(names: Names, queries: Queries, start: string, settle:
         match expr.Form with
         | LabelName name when List.contains name within -> fail "E803" expr.Span $"`\"{name}\"` is defined by itself" []
         | LabelName name -> names.Property name |> Option.fold (fun _ -> inlined (name :: within)) expr
-        | Apply(operator, parts) -> {
+        | Apply(operator, operands) -> {
             expr with
-                Form = Apply(operator, List.map (inlined within) parts)
+                Form = Apply(operator, List.map (inlined within) operands)
           }
         | _ -> expr
 
-    let resultOf (mdp: Mdp, objective: Objective) : Range =
+    let resultOf (struct (mdp: Mdp, _: Objective)) (struct (value: float, error: float)) : Range =
         let property = mdp.Property
-
-        let value, error =
-            if property.IsInfinite then
-                infinity, 0.0
-            else
-                Solver.Solve(mdp, objective, null, work)
-                |> fun found -> found.Value, found.ErrorBound
 
         let range =
             widened {
@@ -59,34 +53,36 @@ type internal Calculation(names: Names, queries: Queries, start: string, settle:
         else
             range
 
-    let rec rangeOf (expr: Expr) : Range =
+    /// Poses the operators, and gives what calculates with their results.
+    let rec plan (expr: Expr) : Range[] -> Range =
         match Fragment.single expr, expr.Form with
         | Some(query, filter), _ ->
             let text = Queries.TextOf expr.Span
 
-            if not (solved.ContainsKey text) then
+            if not (texts.Contains text) then
                 Fragment.pathOf expr.Span query |> ignore
 
                 if filter.IsNone then
                     queries.OnlyStart(expr.Span, start) |> ignore
 
-                solved[text] <- resultOf (queries.Pose(expr.Span, query, filter, start, settle))
+                let mdp, objective = queries.Pose(expr.Span, query, filter, start, settle)
+                parts.Add(struct (mdp, objective))
+                texts.Add text
 
-            solved[text]
-        | None, Apply(operator, parts) when (Fragment.firstLogic expr).IsSome ->
-            apply expr.Span operator [ for part in parts -> part.Span, rangeOf part ]
-        | None, _ -> queries.AtStart(expr, start) ||> point
+            Array.item (texts.IndexOf text)
+        | None, Apply(operator, operands) when (Fragment.firstLogic expr).IsSome ->
+            let planned = [ for operand in operands -> operand.Span, plan operand ]
+            fun results -> apply expr.Span operator [ for span, range in planned -> span, range results ]
+        | None, _ ->
+            let known = queries.AtStart(expr, start) ||> point
+            fun _ -> known
 
-    let calculated (expr: Expr) =
-        let property =
-            Property(Queries.TextOf expr.Span, false, Horizon.Infinite, Parts = Array.empty)
-
-        let objective = settle property
-
+    let answered (expr: Expr) (property: Property) (results: Range[]) (found: Range) : Mdp =
         let range =
-            match rangeOf expr with
-            | exact when isPoint exact && not (Double.IsInteger exact.Low) -> widened exact
-            | range -> range
+            if isPoint found && not (Double.IsInteger found.Low) then
+                widened found
+            else
+                found
 
         if not (range.Low > -infinity) then
             fail "E805" expr.Span $"""the result is {if range.Low < 0.0 then "minus infinity" else "not a number"}""" []
@@ -105,19 +101,31 @@ type internal Calculation(names: Names, queries: Queries, start: string, settle:
 
         // A difference can be no more precise than its parts.
         let size =
-            solved.Values
+            results
             |> Seq.map (_.High >> abs)
             |> Seq.filter Double.IsFinite
             |> Seq.fold max (abs value)
 
-        let answered =
-            property.Calculated(Array.ofSeq solved.Keys, (range.Type = Bool), error, size)
+        queries.Known(property.Calculated(property.Parts, (range.Type = Bool), error, size), value, start)
 
-        queries.Known(answered, value, start), objective
-
-    member _.Pose(written: Expr) : Mdp * Objective =
+    /// For a calculation the model only stands in, until the last of the three is given the results of its parts.
+    member _.Pose(written: Expr) : Mdp * Objective * Calculation =
         let expr = inlined [] written
 
         match Fragment.single expr with
-        | Some(query, filter) -> queries.Pose(expr.Span, query, filter, start, settle)
-        | None -> calculated expr
+        | Some(query, filter) ->
+            let mdp, objective = queries.Pose(expr.Span, query, filter, start, settle)
+            mdp, objective, null
+        | None ->
+            let over (operators: string[]) =
+                Property(Queries.TextOf expr.Span, false, Horizon.Infinite, Parts = operators)
+
+            let objective = settle (over Array.empty)
+            let calculate = plan expr
+            let property, posed = over (texts.ToArray()), parts.ToArray()
+
+            let combine (found: struct (float * float)[]) =
+                let results = Array.map2 resultOf posed found
+                guarded (fun () -> answered expr property results (calculate results))
+
+            queries.Known(property, 0.0, start), objective, Calculation(posed, combine)

@@ -15,7 +15,7 @@ open EcrmDsl.Language.Prism.Tree
 /// A model in PRISM's language. It keeps its last exploration, or its fault, so that further properties cost none.
 [<Sealed>]
 type internal PrismFile(path: string) =
-    let mutable last: ((string * string * (string * string) list) * Limits * Result<Expansion, EcrmException>) option =
+    let mutable last: ((string * string * (string * string) list) * Limits * Result<Exploration, EcrmException>) option =
         None
 
     static let sourceOf (file: string) (settings: ModelSettings) (notices: List<Diagnostic>) =
@@ -172,15 +172,15 @@ type internal PrismFile(path: string) =
 
                     let fresh =
                         try
-                            Ok(Expansion(modules, path, settings.Limits, work))
+                            Ok(Exploration(modules, declarations, path, settings.Limits, work))
                         with :? EcrmException as fault ->
                             Error fault
 
                     last <- Some(key, settings.Limits, fresh)
                     fresh
 
-            let expansion = lazy (explore () |> Result.defaultWith raise)
-            let queries = Queries(modules, declarations, expansion.Force, work)
+            let exploration = lazy (explore () |> Result.defaultWith raise)
+            let queries = Queries(modules, declarations, exploration.Force, work)
 
             let written (horizon: Horizon) =
                 WrittenQuestion(path, Question(Discount = Nullable 1.0, Horizon = Nullable horizon))
@@ -192,14 +192,14 @@ type internal PrismFile(path: string) =
                 | null -> objective
                 | misfit -> raise (EcrmException [| misfit |])
 
-            let mdp, objective =
+            let mdp, objective, calculation =
                 match settings.Property with
-                | null -> queries.Plain settings.Start, null
+                | null -> queries.Plain settings.Start, null, null
                 | _ ->
-                    Calculation(modules.Names, queries, settings.Start, settle, work)
+                    Calculator(modules.Names, queries, settings.Start, settle, guarded path)
                         .Pose(chosen declarations settings)
 
-            notices.AddRange expansion.Value.Notices
+            notices.AddRange exploration.Value.Notices
             let files = [| path; settings.Properties |] |> Array.filter (isNull >> not)
 
             Model(
@@ -208,7 +208,8 @@ type internal PrismFile(path: string) =
                 notices,
                 Dictionary(),
                 files,
-                match objective with
-                | null -> WrittenQuestion(path, Question.None, Unasked = unasked ())
-                | _ -> written objective.Horizon
+                (match objective with
+                 | null -> WrittenQuestion(path, Question.None, Unasked = unasked ())
+                 | _ -> written objective.Horizon),
+                Calculation = calculation
             ))

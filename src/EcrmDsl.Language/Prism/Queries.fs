@@ -16,69 +16,19 @@ open EcrmDsl.Language.Prism.Fragment
 
 /// Asks properties of a model. Each is checked before the model is explored.
 [<Sealed>]
-type internal Queries(modules: Modules, declarations: Declaration list, explored: unit -> Expansion, work: Work) =
+type internal Queries(modules: Modules, declarations: Declaration list, explored: unit -> Exploration, work: Work) =
     let cells: int[] =
         Array.zeroCreate (modules.Slots.Length + Names.BuiltInLabels.Length)
 
     let term (kind: Kind) (expr: Expr) =
         modules.Names.Typed(kind, Map.empty, true, expr)
 
-    let structures =
-        declarations
-        |> List.choose (function
-            | Rewards(name, items) -> Some(name, items)
-            | _ -> None)
+    let structures = RewardStructure.Declared declarations
+    let where (condition: Term) () = (explored ()).Where condition
 
-    let where (condition: Term) () =
-        let model = explored ()
-
-        Array.init model.Graph.StateCount (fun state ->
-            model.Read(state, cells)
-            condition.Run cells <> 0.0)
-
-    let amounts (mayBeNegative: bool) (items: Reward list) : unit -> Func<int, int, float> =
-        for item in items do
-            if
-                item.On
-                |> Option.exists (fun label ->
-                    label <> "" && modules.Moves |> Array.forall (fun move -> move.Label <> label))
-            then
-                fail "E803" item.Condition.Span $"no command has the action `{item.On.Value}`" []
-
-        let compiled = [|
-            for item in items ->
-                item.On, item.Amount.Span, (term Bool item.Condition).Run, (term Double item.Amount).Run
-        |]
-
-        let matching (label: string option) =
-            compiled |> Array.filter (fun (on, _, _, _) -> on.IsNone || on = label)
-
-        let byMove =
-            Array.append [| matching None |] (modules.Moves |> Array.map (fun move -> matching (Some move.Label)))
-
-        fun () ->
-            let model = explored ()
-
-            Func<int, int, float>(fun state move ->
-                let mutable total = 0.0
-
-                if byMove[move + 1].Length > 0 then
-                    model.Read(state, cells)
-
-                for _, place, holds, amount in byMove[move + 1] do
-                    let value = if holds cells <> 0.0 then amount cells else 0.0
-                    total <- total + value
-
-                    if not (Double.IsFinite value) || (value < 0.0 && not mayBeNegative) then
-                        let need =
-                            if mayBeNegative then
-                                ""
-                            else
-                                ", and 0 or more in a total without a bound on the steps"
-
-                        raise (TroubleException(place, $"a reward is {Numbers.Short value}, but must be finite{need}"))
-
-                total)
+    let amounts (mayBeNegative: bool) (items: Reward list) : unit -> Tracker =
+        let rewards = RewardStructure(modules, items, mayBeNegative)
+        fun () -> (explored ()).Amount(rewards, cells)
 
     let itemsOf (span: Span) (query: Query) (path: Path) =
         let each (condition: Expr) = [
@@ -132,18 +82,49 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
 
         match start with
         | null -> Array.init model.Starts id
-        | name ->
-            let all =
-                Posing(model.Graph, model.States, Array.init model.Graph.StateCount id, Sense.Cost, Sense.Cost, work)
+        | name -> [| StateNames.Find(model.Whole, name) |]
 
-            [| StateNames.Find(all.Stepwise(null, (fun _ _ -> 0.0), Nullable 0), name) |]
-
-    let posing (sense: Sense) (filter: Sense) (start: string) =
-        Posing((explored ()).Graph, (explored ()).States, startsOf start, sense, filter, work)
+    let reduction (sense: Sense) (filter: Sense) (start: string) =
+        Reduction((explored ()).Whole, (explored ()).Written, startsOf start, sense, filter, work)
 
     let several (span: Span) (advice: string) : 'T =
         let count = Numbers.Grouped(int64 (explored ()).Starts)
         fail "E805" span $"the model has {count} initial states, each with its own value" [ advice ]
+
+    /// Checks a path, and gives what makes its model.
+    let builder
+        (span: Span)
+        (query: Query)
+        (path: Path)
+        (property: Property)
+        (steps: Nullable<int>)
+        : Reduction -> Mdp =
+        let anywhere = where (constant Bool 1.0)
+
+        let paid (mayBeNegative: bool) =
+            amounts mayBeNegative (itemsOf span query path)
+
+        match path with
+        | _ when query.Operator = "P" && query.Rewards.IsSome ->
+            fail "E805" query.Rewards.Value.Span "a probability has no rewards" []
+        | Until(_, hold, goal) when query.Operator = "P" ->
+            let hold, goal =
+                hold |> Option.fold (fun _ -> term Bool >> where) anywhere, where (term Bool goal)
+
+            fun reduction -> reduction.Until(property, hold (), goal (), false, steps)
+        | Always(_, kept) ->
+            let broken = where (apply kept.Span "!" [ kept.Span, term Bool kept ])
+            fun reduction -> reduction.Until(property, anywhere (), broken (), true, steps)
+        | Until(_, _, goal) ->
+            let goal, paid = where (term Bool goal), paid false
+            fun reduction -> reduction.Total(property, goal (), paid ())
+        | Cumulative None ->
+            let paid = paid false
+            fun reduction -> reduction.ForEver(property, paid ())
+        | Cumulative _
+        | LongRun _ ->
+            let paid = paid true
+            fun reduction -> reduction.Stepwise(property, paid (), steps)
 
     /// On one line, and without comments.
     static member TextOf(span: Span) : string =
@@ -165,14 +146,14 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
 
     /// A model for a value that is already known.
     member _.Known(property: Property, value: float, start: string) : Mdp =
-        (posing Sense.Cost Sense.Cost start).Known(property, value)
+        (reduction Sense.Cost Sense.Cost start).Known(property, value)
 
     /// The whole model, with its first rewards as costs.
     member _.Plain(start: string) : Mdp =
         let paid =
             amounts true (structures |> List.tryHead |> Option.fold (fun _ -> snd) [])
 
-        modules.Watching(cells, (fun () -> (posing Sense.Cost Sense.Cost start).Stepwise(null, paid (), Nullable())))
+        modules.Watching(cells, (fun () -> (reduction Sense.Cost Sense.Cost start).Stepwise(null, paid (), Nullable())))
 
     /// `settle` turns the property's horizon into the objective.
     member _.Pose
@@ -214,38 +195,11 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
 
         let property = Property(text, (query.Operator = "P"), horizon, Bound = bound)
         let objective = settle property
-        let anywhere = where (constant Bool 1.0)
-
-        let paid (mayBeNegative: bool) =
-            amounts mayBeNegative (itemsOf span query path)
-
-        let build: Posing -> Mdp =
-            match path with
-            | _ when query.Operator = "P" && query.Rewards.IsSome ->
-                fail "E805" query.Rewards.Value.Span "a probability has no rewards" []
-            | Until(_, hold, goal) when query.Operator = "P" ->
-                let hold, goal =
-                    hold |> Option.fold (fun _ -> term Bool >> where) anywhere, where (term Bool goal)
-
-                fun posing -> posing.Until(property, hold (), goal (), false, steps)
-            | Always(_, kept) ->
-                let broken = where (apply kept.Span "!" [ kept.Span, term Bool kept ])
-                fun posing -> posing.Until(property, anywhere (), broken (), true, steps)
-            | Until(_, _, goal) ->
-                let goal, paid = where (term Bool goal), paid false
-                fun posing -> posing.Total(property, goal (), paid ())
-            | Cumulative None ->
-                let paid = paid false
-                fun posing -> posing.ForEver(property, paid ())
-            | Cumulative _
-            | LongRun _ ->
-                let paid = paid true
-                fun posing -> posing.Stepwise(property, paid (), steps)
-
+        let build = builder span query path property steps
         let filter = filter |> Option.orElse hardest
 
         if filter.IsNone && isNull start && (explored ()).Starts > 1 then
             several span $"ask for filter(max, {text}, \"init\"), or choose one with --start"
 
-        let posed = posing sense (defaultArg filter sense) start
-        posed.Filtered(modules.Watching(cells, (fun () -> build posed)), objective), objective
+        let posed = reduction sense (defaultArg filter sense) start
+        modules.Watching(cells, (fun () -> build posed)), objective

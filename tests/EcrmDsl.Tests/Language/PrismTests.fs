@@ -107,6 +107,51 @@ let private agreesWithEveryTable (seed: int) =
 [<Tests>]
 let tests =
     testList "PRISM" [
+        test "the explored process holds the labels, and each reward structure as a named amount" {
+            let text =
+                "dtmc module m x : [0..1]; [a] x=0 -> (x'=1); [b] x=0 -> (x'=1); endmodule label \"done\" = x=1;
+                 rewards \"paid\" [a] true : 2; [b] true : 6; endrewards rewards x=1 : 7; endrewards"
+
+            let source = Language.Syntax.Source("mixed.pm", text)
+            let declarations = Language.Prism.Grammar.model source
+            let modules = Language.Prism.Modules(source, declarations, readOnlyDict [])
+
+            let whole =
+                Language.Prism
+                    .Exploration(modules, declarations, "mixed.pm", Processes.Limits.Default, Work.Default)
+                    .Whole.Process
+
+            for label, states in
+                [
+                    "init", [| true; false |]
+                    "done", [| false; true |]
+                    "deadlock", [| false; true |]
+                ] do
+                Expect.equal whole.Labels[label].Value states label
+
+            Expect.equal (whole.Means("paid", Work.Default)) [| 4.0; 0.0 |] "by name"
+            Expect.equal (whole.Means("2", Work.Default)) [| 0.0; 7.0 |] "by number"
+
+            Expect.equal
+                [
+                    for outcome in whole.Trackers[0].Outcomes.Invoke(0, 1) -> outcome.Probability, outcome.Cost
+                ]
+                [ 0.5, 2.0; 0.5, 6.0 ]
+                "a step that mixes actions keeps its law"
+        }
+
+        test "loading leaves a filter and a calculation unsolved" {
+            within many (fun file ->
+                let load (property: string) =
+                    Language.Prism.PrismFile(file).Load(ModelSettings(Property = property), Work.Default)
+
+                let filter = "filter(max, T=? [ F x=0 ], \"init\")"
+                Expect.isGreaterThan (load filter).Mdp.Start.Length 1 "no start is picked yet"
+                let sum = load $"1 + {filter}"
+                Expect.equal sum.Calculation.Parts.Length 1 "the operator waits"
+                expectWithin 1e-6 (solve (Properties.Preliminaries.Solve(sum, Work.Default))).Value 9.0 "the result")
+        }
+
         for model, property, expected in known do
             test $"{property} is {expected}" { expectValue expected (answer model property) }
 

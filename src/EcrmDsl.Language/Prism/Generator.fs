@@ -4,30 +4,26 @@ open System
 open System.Collections.Generic
 open EcrmDsl
 open EcrmDsl.Diagnostics
+open EcrmDsl.Generating
 open EcrmDsl.Models
 open EcrmDsl.Processes
 open EcrmDsl.Numerics
-open EcrmDsl.Properties
 open EcrmDsl.Language.Prism.Terms
 
+/// The choices of one state, with their edges end to end. An edge's move is -1 for the loop of a deadlock.
+[<NoEquality; NoComparison>]
+type internal Edges = {
+    Next: Growing<int>
+    Chances: Growing<float>
+    Moves: Growing<int>
+    /// By choice: where its edges end, and its action.
+    Ends: Growing<int>
+    Actions: Growing<int>
+}
+
+/// Gives the choices of a model's states, and numbers those that they lead to in the table.
 [<Sealed>]
-type internal ModuleStates(modules: Modules, table: KeyTable) =
-    inherit StateSpace()
-    override _.Count = table.Count
-    override _.Variables = modules.Columns
-
-    override _.Value(state, variable) =
-        let slot = modules.Slots[variable]
-        int64 slot.Low + ((table[state].Item(slot.Word) >>> slot.Shift) &&& slot.Mask)
-
-    override _.Name(state) =
-        let cells = Array.zeroCreate modules.Slots.Length
-        modules.Unpack(table[state], cells)
-        modules.Describe cells
-
-/// Finds every state that the initial ones lead to. An edge's label is its move, or -1 for the loop of a deadlock.
-[<Sealed>]
-type internal Expansion(modules: Modules, file: string, limits: Limits, work: Work) =
+type internal Generator(modules: Modules, table: KeyTable, file: string, limits: Limits) =
     /// PRISM's own slack on a sum of probabilities.
     [<Literal>]
     static let Slack = 1e-5
@@ -35,7 +31,17 @@ type internal Expansion(modules: Modules, file: string, limits: Limits, work: Wo
     let slots, moves, words, isChain =
         modules.Slots, modules.Moves, modules.Words, modules.IsChain
 
-    let table, graph, notices = KeyTable words, ChoiceGraph(), List<Diagnostic>()
+    let edges = {
+        Next = Growing()
+        Chances = Growing()
+        Moves = Growing()
+        Ends = Growing()
+        Actions = Growing()
+    }
+
+    let notices, written, firstWritten =
+        List<Diagnostic>(), Growing<int>(), Growing<int>()
+
     let cells: int[] = Array.zeroCreate slots.Length
     let packed: int64[] = Array.zeroCreate words
     let deadlocks, mostTransitions = HashSet<int>(), limits[Limit.Transitions]
@@ -50,11 +56,25 @@ type internal Expansion(modules: Modules, file: string, limits: Limits, work: Wo
     let actions = Array.init moves.Length (fun _ -> List<int>())
     let mutable made = 0
 
-    let named (name: string) =
-        graph.ActionNames.Add name
-        graph.ActionNames.Count - 1
+    /// By action, from 1 up. A chain has one action, so its moves are kept by state.
+    let names, moveOfAction, moveOfState =
+        List [ Mdp.StayAction ], List [ -1 ], Growing<int>()
 
-    let idle = named (if isChain then "step" else "#deadlock")
+    let named (name: string) (move: int) =
+        names.Add name
+        moveOfAction.Add move
+        names.Count - 1
+
+    let idle = named (if isChain then "step" else "#deadlock") -1
+
+    let addEdge (next: int) (chance: float) (move: int) =
+        edges.Next.Add next
+        edges.Chances.Add chance
+        edges.Moves.Add move
+
+    let endChoice (action: int) =
+        edges.Ends.Add edges.Next.Count
+        edges.Actions.Add action
 
     let holds (rule: Rule) =
         let mutable i = 0
@@ -126,10 +146,11 @@ type internal Expansion(modules: Modules, file: string, limits: Limits, work: Wo
 
     let rec addEdges (move: int) (party: int) (chance: float) =
         if party = firstRule.Count - 1 then
-            graph.AddEdge(table.Add(ReadOnlySpan packed), chance, move)
+            addEdge (table.Add(ReadOnlySpan packed)) chance move
 
-            if int64 graph.Next.Count > mostTransitions then
-                limits.Check(Limit.Transitions, int64 graph.Next.Count, "the model has", file)
+            // One state of many modules can have more edges than memory holds.
+            if int64 edges.Next.Count > mostTransitions then
+                limits.Check(Limit.Transitions, int64 edges.Next.Count, "the model has", file)
         else
             for branch in firstBranch.Items[picked[party]] .. firstBranch.Items[picked[party] + 1] - 1 do
                 flip branch
@@ -148,9 +169,9 @@ type internal Expansion(modules: Modules, file: string, limits: Limits, work: Wo
 
             if not isChain then
                 if repeat = own.Count then
-                    own.Add(named (moves[move].Called + (if repeat = 0 then "" else $"#{repeat + 1}")))
+                    own.Add(named (moves[move].Called + (if repeat = 0 then "" else $"#{repeat + 1}")) move)
 
-                graph.EndChoice own[repeat]
+                endChoice own[repeat]
 
     let attempt (move: int) =
         let parties, word = moves[move].Parties, packed[0]
@@ -179,7 +200,11 @@ type internal Expansion(modules: Modules, file: string, limits: Limits, work: Wo
             addChoices move 0 made
 
     let expand (state: int) =
-        let first = graph.Next.Count
+        edges.Next.Count <- 0
+        edges.Chances.Count <- 0
+        edges.Moves.Count <- 0
+        edges.Ends.Count <- 0
+        edges.Actions.Count <- 0
         table[state].CopyTo(Span packed)
         modules.Unpack(ReadOnlySpan packed, cells)
         made <- 0
@@ -192,16 +217,27 @@ type internal Expansion(modules: Modules, file: string, limits: Limits, work: Wo
 
         if made = 0 then
             deadlocks.Add state |> ignore
-            graph.AddEdge(state, 1.0, -1)
+            addEdge state 1.0 -1
 
         // A chain takes each of its enabled moves with the same chance.
         if isChain || made = 0 then
-            for edge in first .. graph.Next.Count - 1 do
-                graph.Probability.Items[edge] <- graph.Probability.Items[edge] / float (max made 1)
+            for edge in 0 .. edges.Next.Count - 1 do
+                edges.Chances.Items[edge] <- edges.Chances.Items[edge] / float (max made 1)
 
-            graph.EndChoice idle
+            endChoice idle
 
-        graph.EndState()
+        edges
+
+    /// Rewards tell moves apart only by their labels.
+    let commonMove () =
+        let first = edges.Moves.Items[0]
+        let mutable edge = 1
+
+        while edge < edges.Moves.Count
+              && moves[edges.Moves.Items[edge]].Label = moves[first].Label do
+            edge <- edge + 1
+
+        if edge = edges.Moves.Count then first else Generator.Mixed
 
     let addState () =
         Array.Clear packed
@@ -214,7 +250,7 @@ type internal Expansion(modules: Modules, file: string, limits: Limits, work: Wo
         limits.Check(Limit.States, int64 table.Count, "the model has", file)
 
     /// Each conjunct is tested as soon as its variables have values.
-    let addInitial (condition: Term) =
+    let addInitial (work: Work) (condition: Term) =
         let due =
             Array.init (slots.Length + 1) (fun set ->
                 conjuncts condition |> List.filter (fun part -> part.Last = set - 1))
@@ -236,10 +272,10 @@ type internal Expansion(modules: Modules, file: string, limits: Limits, work: Wo
 
         fill 0
 
-    let explore () =
+    let addStarts (work: Work) =
         match modules.Initial with
         | Some(place, condition) ->
-            addInitial condition
+            addInitial work condition
 
             if table.Count = 0 then
                 Tree.fail "E803" place "no state is initial" []
@@ -247,43 +283,63 @@ type internal Expansion(modules: Modules, file: string, limits: Limits, work: Wo
             slots |> Array.iteri (fun i slot -> cells[i] <- slot.First)
             addState ()
 
-        let starts = table.Count
+        table.Count
 
-        while graph.StateCount < table.Count do
-            expand graph.StateCount
+    /// Stands for the move of a chain's step that mixes several actions.
+    static member Mixed: int = -2
 
-            if graph.StateCount % 1024 = 0 || graph.StateCount = table.Count then
-                limits.Check(Limit.States, int64 table.Count, "the model has", file)
-                limits.Check(Limit.Choices, int64 graph.Action.Count, "the model has", file)
-                work.Report("exploring", Numbers.Count(int64 table.Count, "state"))
-
-        starts
-
-    let starts = modules.Watching(cells, explore)
-    let states = ModuleStates(modules, table)
-
-    do
-        if deadlocks.Count > 0 then
-            notices.Add(
-                Diagnostic(
-                    Severity.Notice,
-                    "N801",
-                    $"""no command is enabled in {Numbers.Count(int64 deadlocks.Count, "state")}, such as {states.Name(Seq.min deadlocks)}""",
-                    [| "such a deadlock loops for ever" |]
-                )
-                    .In
-                    file
-            )
-
-    member _.Graph: ChoiceGraph = graph
-    member _.States: StateSpace = states
     member _.Notices: Diagnostic seq = notices
+    member _.Deadlocks: HashSet<int> = deadlocks
 
-    /// The initial states are the first ones.
-    member _.Starts: int = starts
+    /// By choice: its next states in the order of the commands.
+    member _.Written: Adjacency =
+        Adjacency(firstWritten.Count - 1, firstWritten.Items, written.Items)
 
-    /// Fills the cells with a state's variables, and then its built-in labels.
-    member _.Read(state: int, into: int[]) : unit =
-        modules.Unpack(table[state], into)
-        into[slots.Length] <- if state < starts then 1 else 0
-        into[slots.Length + 1] <- if deadlocks.Contains state then 1 else 0
+    /// Adds the initial states, and gives their number.
+    member _.AddInitial(work: Work) : int =
+        modules.Watching(cells, fun () -> addStarts work)
+
+    /// Leaves all reachable states in the explorer's builder.
+    member this.Fill(explorer: Explorer) : unit =
+        firstWritten.Add 0
+        explorer.Builder.ExpectSparse(0, 0L)
+        modules.Watching(cells, fun () -> explorer.Run<Edges> this)
+
+        // These get the numbers that the choices were stored with.
+        names |> Seq.skip 1 |> Seq.iter (explorer.Builder.Action >> ignore)
+
+        explorer.Builder.AddCosts(ReadOnlySpan [| 0.0 |], ReadOnlySpan [| 1.0 |])
+        |> ignore
+
+    member _.MoveOf(state: int, action: int) : int =
+        if isChain then
+            moveOfState.Items[state]
+        else
+            moveOfAction[action]
+
+    /// The step of an explored chain, with what each move pays.
+    member _.Outcomes(state: int, pays: int -> float) : Outcome[] =
+        lock edges (fun () ->
+            expand state |> ignore
+
+            Array.init edges.Next.Count (fun edge ->
+                Outcome(edges.Chances.Items[edge], edges.Next.Items[edge], pays edges.Moves.Items[edge])))
+
+    interface INextStateGenerator<Edges> with
+        member _.StateCount = table.Count
+        member _.Expand(state) = expand state
+
+        member _.Store(state, found, builder) =
+            let mutable first = 0
+
+            if isChain then
+                moveOfState.Add(commonMove ())
+
+            for choice in 0 .. found.Ends.Count - 1 do
+                let count = found.Ends.Items[choice] - first
+                let next = ReadOnlySpan(found.Next.Items, first, count)
+                let row = builder.AddRow(next, ReadOnlySpan(found.Chances.Items, first, count))
+                builder.AddChoice(state, found.Actions.Items[choice], row, 0)
+                written.AddRange next
+                firstWritten.Add written.Count
+                first <- first + count

@@ -1,10 +1,11 @@
-module internal EcrmDsl.Language.Exploring.Explorer
+module internal EcrmDsl.Language.Exploring.Exploration
 
 open System
 open System.Collections.Generic
 open System.Threading
 open EcrmDsl
 open EcrmDsl.Diagnostics
+open EcrmDsl.Generating
 open EcrmDsl.Models
 open EcrmDsl.Processes
 open EcrmDsl.Sources
@@ -12,7 +13,7 @@ open EcrmDsl.Numerics
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
 open EcrmDsl.Language.Checking.Typed
-open EcrmDsl.Language.Exploring.Search
+open EcrmDsl.Language.Exploring.Generator
 
 /// Solving needs only the marginals, so the joint of a choice is enumerated when someone asks for it.
 let private joint
@@ -70,40 +71,63 @@ let private rule (program: Program) (table: KeyTable) (mdp: Mdp) (term: Term) (s
 
     Array.map2 decision picked.Values picked.Probabilities
 
-let private exploreOnce (work: Work) (warnings: Diagnostic list) (model: TypedModel) : Model =
-    let program = Program model
-    let exploration = Exploration(program, work)
-    let table, choices = exploration.Table, exploration.Choices
+/// Raises every independent fault that it finds, after the warnings.
+let private search (work: Work) (warnings: Diagnostic list) (program: Program) =
+    let model = program.Model
+
+    let refuse (limit: Limit) =
+        StartStates.tooLarge model limit "the model has"
+
+    let explorer = Explorer(model.Limits, model.Objective.Horizon.Steps, work, refuse)
+    let generator = Generator(program, explorer, work)
 
     let start =
         try
-            let start = StartStates.addAll program.Layout work table
-            exploration.Run()
+            let start = StartStates.addAll program.Layout work generator.Table
+            explorer.Run<Expansion> generator
             start
         with :? FaultException as limit ->
-            exploration.Faults.Add limit
+            generator.Faults.Add limit
             [||]
 
-    if exploration.Faults.Count > 0 then
-        raise (EcrmException(Array.ofList (warnings @ [ for fault in exploration.Faults -> Faults.ofException fault ])))
+    if generator.Faults.Count > 0 then
+        raise (EcrmException(Array.ofList (warnings @ [ for fault in generator.Faults -> Faults.ofException fault ])))
+
+    explorer.Builder, generator.Table, generator.Choices, start
+
+[<NoEquality; NoComparison>]
+type private Explored =
+    | Complete of Model
+    /// `final` fails in some state, though perhaps in none that is reached just at the horizon.
+    | FinalFails of FaultException
+
+let private exploreOnce (work: Work) (warnings: Diagnostic list) (model: TypedModel) : Explored =
+    let program = Program model
+    let builder, table, choices, start = search work warnings program
 
     let outcomes =
         Func<int, int, Outcome[]>(fun state action ->
             Faults.reporting (fun () -> joint program table choices state action))
 
     let final (state: int) =
-        Faults.reporting (fun () ->
-            program.WithWalker(
-                CancellationToken.None,
-                fun walker -> program.Final(walker.Machine, table[state].ToArray())
-            ))
+        program.WithWalker(CancellationToken.None, fun walker -> program.Final(walker.Machine, table[state].ToArray()))
 
-    let builder = exploration.Builder
-    builder.Timeline <- exploration.Timeline
+    // Under a horizon all of them are needed, so they are worked out now.
+    let isDue =
+        model.Objective.Horizon.Steps.HasValue
+        && not model.IsTimed
+        && not model.Finals.IsEmpty
+
+    let finals = Array.zeroCreate (if isDue then table.Count else 0)
     builder.Trackers <- Tracking.amounts program table choices
 
     if not model.Finals.IsEmpty then
-        builder.Final <- final
+        builder.Final <-
+            fun state ->
+                if isDue then
+                    finals[state]
+                else
+                    Faults.reporting (fun () -> final state)
 
     let mdp =
         builder.Build(PackedStates(program.Layout, table), start, model.Sense, outcomes)
@@ -114,28 +138,33 @@ let private exploreOnce (work: Work) (warnings: Diagnostic list) (model: TypedMo
     for name, term in model.Policies do
         policies[name] <- Func<_, _>(fun state -> Faults.reporting (fun () -> rule program table mdp term state))
 
-    Model(
-        mdp,
-        model.Objective,
-        Array.ofList (warnings @ oddities),
-        policies,
-        Array.ofList (model.Source.Name :: model.DataFiles),
-        model.Written,
-        Asides = Array.ofList (Warnings.asides model)
-    )
+    try
+        for state in 0 .. finals.Length - 1 do
+            if not (mdp.IsTerminal state) then
+                finals[state] <- final state
 
-let explore (work: Work) (warnings: Diagnostic list) (model: TypedModel) : Model =
-    let explored, steps = exploreOnce work warnings model, model.Objective.Horizon.Steps
+        Complete(
+            Model(
+                mdp,
+                model.Objective,
+                Array.ofList (warnings @ oddities),
+                policies,
+                Array.ofList (model.Source.Name :: model.DataFiles),
+                model.Written,
+                Asides = Array.ofList (Warnings.asides model)
+            )
+        )
+    with :? FaultException as fault ->
+        FinalFails fault
 
-    let hasOwnTime =
+let rec explore (work: Work) (warnings: Diagnostic list) (model: TypedModel) : Model =
+    match exploreOnce work warnings model with
+    | Complete explored -> explored
+    | FinalFails fault when
         model.Variables
         |> List.exists (fun variable -> variable.Name.Text = Timeline.Variable)
-
-    try
-        if steps.HasValue then
-            explored.Mdp.FinalCosts |> ignore
-
-        explored
-    with :? EcrmException when not hasOwnTime ->
+        ->
+        raise (EcrmException [| Faults.ofException fault |])
+    | FinalFails _ ->
         // `final` need only make sense in the states that the horizon can find, and only the time tells which those are.
-        exploreOnce work warnings (withTime (snd model.Finals.Head).Span steps.Value model)
+        explore work warnings (withTime (snd model.Finals.Head).Span model.Objective.Horizon.Steps.Value model)

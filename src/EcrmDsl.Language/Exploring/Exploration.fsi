@@ -1,5 +1,5 @@
 /// A typed model to the Markov decision process of its reachable states.
-module internal EcrmDsl.Language.Exploring.Explorer
+module internal EcrmDsl.Language.Exploring.Exploration
 
 open EcrmDsl
 open EcrmDsl.Sources

@@ -1,0 +1,236 @@
+using EcrmDsl.Graphs;
+using EcrmDsl.Models;
+using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
+using EcrmDsl.Transforms;
+
+namespace EcrmDsl.Properties;
+
+/// <summary>
+/// Turns a property into a model whose best policy that ends answers it. PRISM also counts policies that never end,
+/// so all that they could do is settled on the graph first.
+/// </summary>
+/// <param name="whole">The explored process.</param>
+/// <param name="written">By choice: its next states in the order of the source.</param>
+/// <param name="starts">The initial states.</param>
+/// <param name="sense">A cost for `min`, a reward for `max`.</param>
+/// <param name="filter">Whether the least or the greatest value among the initial states is wanted.</param>
+/// <param name="work">Progress and cancellation.</param>
+internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sense sense, Sense filter, Work work)
+{
+    private bool IsMax => sense == Sense.Reward;
+
+    /// <summary>The probability of `hold U goal`, or with `negated`, that it fails.</summary>
+    public Mdp Until(Property property, bool[] hold, bool[] goal, bool negated, int? steps)
+    {
+        var (passable, hit, miss, seeks) = (
+            Passable(hold, goal),
+            negated ? 0.0 : 1.0,
+            negated ? 1.0 : 0.0,
+            IsMax != negated
+        );
+        if (steps is not null)
+            return Posed(
+                property,
+                new(whole, written, sense, work)
+                {
+                    Offers = (state, _) => passable[state] && steps > 0,
+                    Settled = state =>
+                        goal[state] ? hit
+                        : passable[state] && steps > 0 ? null
+                        : miss,
+                    AtHorizon = miss,
+                },
+                starts
+            );
+        var (never, sure, way) = Qualitative(goal, passable, seeks);
+        return Posed(
+            property,
+            new(whole, written, sense, work)
+            {
+                Offers = (state, choice) =>
+                    passable[state]
+                    && (
+                        sure[state]
+                            ? seeks && choice == way[state]
+                            : !never[state] || (!seeks && StaysIn(choice, never))
+                    ),
+                Settled = state =>
+                    sure[state] ? hit
+                    : never[state] ? miss
+                    : null,
+            },
+            starts
+        );
+    }
+
+    /// <summary>The total until a goal. It is infinite under a policy that may miss the goal.</summary>
+    public Mdp Total(Property property, bool[] goal, Tracker amount)
+    {
+        var (safe, finite, way) = Qualitative(goal, Prob0.Others(goal), !IsMax);
+        return Finite(
+            property,
+            finite,
+            new(whole, written, sense, work)
+            {
+                Offers = (state, choice) => !goal[state] && StaysIn(choice, finite),
+                Amount = amount,
+            }
+        )
+            ?? Infinite(
+                Judging(property, finite, state => !goal[state], amount, new("steps", (_, _) => 1)),
+                finite,
+                safe,
+                state =>
+                    goal[state] ? -1
+                    : safe[state] ? Find(state, choice => StaysIn(choice, safe))
+                    : finite[state] ? whole.FirstChoice[state]
+                    : way[state]
+            );
+    }
+
+    /// <summary>The total of all steps, of amounts that are never negative.</summary>
+    public Mdp ForEver(Property property, Tracker amount)
+    {
+        var (asked, pays) = (property with { Endlessly = "collect rewards for ever" }, new bool[whole.ChoiceCount]);
+        foreach (var (choice, state) in whole.Predecessors.StateOf.Index())
+            pays[choice] = amount.Mean(state, whole.ActionOf[choice]) > 0;
+        return IsMax ? MostForEver(asked, amount, pays) : LeastForEver(asked, amount, pays);
+    }
+
+    /// <summary>A model that only pays a value.</summary>
+    public Mdp Known(Property property, double value) =>
+        Posed(
+            property with
+            {
+                IsInfinite = double.IsInfinity(value),
+            },
+            new(whole, written, sense, work)
+            {
+                Offers = (_, _) => false,
+                Settled = _ => double.IsFinite(value) ? value : 0,
+            },
+            starts[..1]
+        );
+
+    /// <summary>The amounts of every step: over a number of steps, or per step in the long run.</summary>
+    public Mdp Stepwise(Property? property, Tracker amount, int? steps) =>
+        Posed(property, new(whole, written, sense, work) { Offers = (_, _) => steps != 0, Amount = amount }, starts);
+
+    private static bool[] Passable(bool[] hold, bool[] goal) =>
+        [.. hold.Select((holds, state) => holds && !goal[state])];
+
+    private bool StaysIn(int choice, bool[] states) => whole.LeadsOnlyTo(choice, states, true);
+
+    /// <summary>A state's first choice of some kind, or −1.</summary>
+    private int Find(int state, Func<int, bool> isWanted) => whole.Choices(state).FirstOrDefault(isWanted, -1);
+
+    /// <summary>
+    /// Where a policy that seeks the goal, or else one that avoids it, reaches it with probability 0 and 1. The way leads to the
+    /// goal for sure, or else towards missing it.
+    /// </summary>
+    private (bool[] Never, bool[] Sure, int[] Way) Qualitative(bool[] goal, bool[] passable, bool seeks)
+    {
+        var way = new int[goal.Length];
+        var never = seeks
+            ? Prob0.UnderEveryPolicy(whole, goal, passable)
+            : Prob0.UnderSomePolicy(whole, goal, passable);
+        var sure = seeks
+            ? Prob1.UnderSomePolicy(whole, goal, never, way, work.Cancellation).States
+            : Prob1.UnderEveryPolicy(whole, never, passable, way);
+        return (never, sure, way);
+    }
+
+    /// <summary>A finite total must come to rest where a policy can stay for nothing.</summary>
+    private Mdp LeastForEver(Property property, Tracker amount, bool[] pays)
+    {
+        var nowhere = new bool[whole.StateCount];
+        var free = Prob0.UnderSomePolicy(whole, nowhere, Prob0.Others(nowhere), pays);
+        var finite = Qualitative(free, Prob0.Others(free), true).Sure;
+        return Finite(
+            property,
+            finite,
+            new(whole, written, sense, work)
+            {
+                Offers = (state, choice) =>
+                    free[state] ? !pays[choice] && StaysIn(choice, free) : StaysIn(choice, finite),
+                Settled = state => free[state] ? 0 : null,
+                Amount = amount,
+            }
+        ) ?? Infinite(Judging(property, finite, _ => true, amount, amount), finite, finite, _ => -1);
+    }
+
+    /// <summary>The total is infinite where an end component with a paying choice can be reached. Elsewhere it ends when nothing is left to gain.</summary>
+    private Mdp MostForEver(Property property, Tracker amount, bool[] pays)
+    {
+        int[] all = [.. Enumerable.Range(0, whole.StateCount)];
+        var (backwards, way) = (whole.Predecessors, new int[all.Length]);
+        var inside = MaximalEndComponents.Among(whole, _ => true, work).Inside;
+        var earning = Array.ConvertAll(all, state => Find(state, choice => pays[choice] && inside[choice]));
+        var endless = backwards.Closure(
+            Array.ConvertAll(earning, choice => choice >= 0),
+            (_, choice) => inside[choice],
+            way
+        );
+        var finite = Prob0.UnderEveryPolicy(whole, endless, Prob0.Others(endless), way);
+        var gains = backwards.Closure(
+            Array.ConvertAll(all, state => Find(state, choice => pays[choice]) >= 0),
+            (_, _) => true
+        );
+        return Finite(
+            property,
+            finite,
+            new(whole, written, sense, work) { Offers = (state, _) => gains[state], Amount = amount }
+        )
+            ?? Infinite(Judging(property, finite, state => gains[state], amount, amount), finite, endless, state =>
+                earning[state] >= 0 ? earning[state]
+                : endless[state] ? way[state]
+                : !gains[state] ? -1
+                : finite[state] ? whole.FirstChoice[state]
+                : way[state]
+            );
+    }
+
+    /// <summary>Null if the initial state that the filter picks has an infinite value.</summary>
+    private Mdp? Finite(Property property, bool[] finite, Restriction part) =>
+        Array.FindAll(starts, state => finite[state]) is [_, ..] usable
+        && (usable.Length == starts.Length || filter == Sense.Cost)
+            ? Posed(property, part, usable)
+            : null;
+
+    private Property Judging(Property property, bool[] finite, Func<int, bool> goesOn, Tracker amount, Tracker counted)
+    {
+        Mdp With(Tracker paid) =>
+            new Restriction(whole, written, sense, work) { Offers = (state, _) => goesOn(state), Amount = paid }.From([
+                Array.Find(starts, state => !finite[state]),
+            ]);
+        return property with { Whole = () => With(amount).Process, Counting = () => With(counted).Process };
+    }
+
+    /// <summary>
+    /// Under `max`, the model holds just the choices of a policy that makes the value infinite, by leading into a trap and staying there.
+    /// Under `min` every policy does, so it holds none.
+    /// </summary>
+    private Mdp Infinite(Property property, bool[] finite, bool[] trap, Func<int, int> choiceIn) =>
+        Posed(
+            property with
+            {
+                IsInfinite = true,
+            },
+            new(whole, written, sense, work)
+            {
+                Offers = (state, choice) => IsMax && choice == choiceIn(state),
+                Settled = state => IsMax && (trap[state] || finite[state]) ? 0 : null,
+            },
+            [Array.Find(starts, state => !finite[state])]
+        );
+
+    private Mdp Posed(Property? property, Restriction part, int[] from) =>
+        property is null
+            ? part.From(from)
+            : part.From(from) with
+            {
+                Property = property with { Size = whole.Size, Filter = filter },
+            };
+}

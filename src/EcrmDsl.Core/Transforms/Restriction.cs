@@ -1,0 +1,112 @@
+using EcrmDsl.Models;
+using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
+
+namespace EcrmDsl.Transforms;
+
+/// <summary>The part of a process that some of its choices can visit, with one amount as its cost, as a model for every solver and command.</summary>
+/// <remarks>States are numbered breadth first. `written` gives each choice's next states in the source's order, which a row has lost.</remarks>
+internal sealed class Restriction(Mdp whole, Adjacency written, Sense sense, Work work)
+{
+    /// <summary>Whether a state keeps a choice. One that keeps none is terminal.</summary>
+    public Func<int, int, bool> Offers { get; init; } = (_, _) => true;
+
+    /// <summary>What a state is worth, where that is known. Its choices pay it and end, and are kept only so that the policy names them.</summary>
+    public Func<int, double?> Settled { get; init; } = _ => null;
+
+    /// <summary>What the steps pay; null for nothing. It is asked on one thread, and only of the choices that are kept.</summary>
+    public Tracker? Amount { get; init; }
+
+    /// <summary>What a state that is not settled pays at a finite horizon.</summary>
+    public double? AtHorizon { get; init; }
+
+    /// <summary>The start states come first, in their order, and are equally likely.</summary>
+    public Mdp From(IReadOnlyList<int> starts)
+    {
+        var (numbers, kept, builder, end) = (new int[whole.StateCount], new Growing<int>(), new MdpBuilder(), -1);
+        int Number(int state)
+        {
+            if (numbers[state] == 0)
+            {
+                kept.Add(state);
+                numbers[state] = kept.Count;
+            }
+
+            return numbers[state] - 1;
+        }
+
+        foreach (var name in whole.ActionNames.Skip(1))
+            builder.Action(name);
+        (int, double)[] start = [.. starts.Select(state => (Number(state), 1.0 / starts.Count))];
+        var (next, chances, sign) = (new Growing<int>(), new Growing<double>(), sense == Sense.Reward ? -1 : 1);
+        var (lastCost, lastLaw) = (double.NaN, 0);
+        void Add(int at, int state, int choice, double? settled)
+        {
+            var (action, row) = (whole.ActionOf[choice], whole.RowOf[choice]);
+            foreach (var target in written[choice])
+                Number(target);
+            var targets = whole.Rows.Values(row);
+            var renamed = next.Renew(targets.Length);
+            for (var i = 0; i < targets.Length; i++)
+                renamed[i] = numbers[targets[i]] - 1;
+            if (settled is { } paid)
+                builder.AddChoice(at, action, [new(1, end, paid)]);
+            else if (Amount?.Outcomes?.Invoke(state, action) is { } random)
+                builder.AddChoice(at, action, Renamed(random, numbers, sign));
+            else
+            {
+                var weights = chances.Renew(targets.Length);
+                whole.Rows.Probabilities(row).CopyTo(weights);
+                DistributionsBuilder<int>.Sort(renamed, weights);
+                if (0 + sign * (Amount?.Mean(state, action) ?? 0) is var cost && cost != lastCost)
+                    (lastCost, lastLaw) = (cost, builder.AddCosts([cost], [1]));
+                builder.AddChoice(at, action, builder.AddCanonicalRow(renamed, weights), lastLaw);
+            }
+        }
+
+        builder.ExpectSparse(whole.ChoiceCount + 1, whole.Rows.Entries + 1);
+        kept.Reserve(whole.StateCount + 1);
+        for (var at = 0; at < kept.Count; at++)
+        {
+            if (at % 65536 == 0)
+                work.Report("posing", "", (double)at / whole.StateCount);
+            if (at == end)
+                continue;
+            var (state, before) = (kept[at], builder.ChoiceCount);
+            var settled = 0 + sign * Settled(state);
+            if (settled is not null && end < 0)
+            {
+                end = kept.Count;
+                kept.Add(state);
+            }
+
+            for (var choice = whole.FirstChoice[state]; choice < whole.FirstChoice[state + 1]; choice++)
+            {
+                if (Offers(state, choice))
+                    Add(at, state, choice, settled);
+            }
+
+            if (builder.ChoiceCount == before && settled is { } final && final != 0)
+                builder.AddTerminal(at, end, final);
+        }
+
+        builder.Final = AtHorizon is { } last ? _ => 0 + sign * last : null;
+        return builder.Build(new Kept(whole.States, kept, end), start, sense);
+    }
+
+    private static Outcome[] Renamed(Outcome[] outcomes, int[] numbers, int sign) =>
+        Array.ConvertAll(outcomes, one => one with { Next = numbers[one.Next] - 1, Cost = 0 + sign * one.Cost });
+
+    private sealed class Kept(StateSpace all, Growing<int> kept, int end) : StateSpace
+    {
+        public override int Count => kept.Count;
+
+        public override IReadOnlyList<StateVariable> Variables => all.Variables;
+
+        public override bool IsEnd(int state) => state == end;
+
+        public override long Value(int state, int variable) => all.Value(kept[state], variable);
+
+        public override string Name(int state) => state == end ? Ended : all.Name(kept[state]);
+    }
+}
