@@ -31,6 +31,9 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     /// <summary>Solves a study's model. A caller may wrap it, to time solves or to remember them.</summary>
     public Func<Study, SolveOptions, Solution> Solving { get; init; } = SolveAfresh;
 
+    /// <summary>Runs the solves that a property needs beforehand, for a caller that times them.</summary>
+    public Func<Func<Model>, Model> Timing { private get; init; } = job => job();
+
     public Work Work => work;
 
     public List<Diagnostic> Diagnostics => diagnostics;
@@ -221,7 +224,8 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
 
     private Model Load(ModelSettings settings)
     {
-        model = Preliminaries.Solve(source.Load(settings, work), work);
+        var loaded = source.Load(settings, work);
+        model = Timing(() => Preliminaries.Solve(loaded, work));
         Garbage.Collect(model.Mdp);
         diagnostics.AddRange(model.Diagnostics);
         return model;
