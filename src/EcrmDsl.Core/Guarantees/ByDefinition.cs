@@ -1,3 +1,4 @@
+using EcrmDsl.Measures;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
@@ -14,21 +15,30 @@ internal sealed class ByDefinition(Mdp model, Objective objective, Work work)
         .. Enumerable.Range(0, model.StateCount).Select(state => model.Outcomes(model.FirstChoice[state])),
     ];
 
-    /// <summary>The value at the start, as a cost, to about seven digits.</summary>
-    public double Value(double scale) =>
+    /// <summary>The value at the start, as a cost, with the error that this recursion may have.</summary>
+    public Worth Value(double scale) =>
         objective.Measure switch
         {
-            RiskMeasure.Nested => model.AtStart(Recur(scale, (amounts, chances, _) =>
-                {
-                    Array.Sort(amounts, chances);
-                    return objective.Rho(amounts, chances);
-                })),
-            RiskMeasure.Entropic => model.AtStart(Entropic(objective.Aversion!.Value, scale)),
-            _ => model.Start.Sum(start =>
-                start.Probability
-                * Risk.Evar(aversion => Entropic(aversion, scale)[start.State], objective.Alpha, scale, Sections)
+            RiskMeasure.Nested => new(
+                model.AtStart(Recur(scale, (amounts, chances, _) => MeanAndTail(amounts, chances))),
+                1e-7 * scale
             ),
+            RiskMeasure.Entropic => new(model.AtStart(Entropic(objective.Aversion!.Value, scale)), 1e-7 * scale),
+            RiskMeasure.Evar => new(
+                model.Start.Sum(start => start.Probability * Evar(start.State, scale)),
+                1e-5 * scale
+            ),
+            var other => throw new NotSupportedException($"The measure {other} has no definition to check against."),
         };
+
+    private double MeanAndTail(double[] amounts, double[] chances)
+    {
+        Array.Sort(amounts, chances);
+        return objective.Rho(amounts, chances);
+    }
+
+    private double Evar(int state, double scale) =>
+        Risk.Evar(aversion => Entropic(aversion, scale)[state], objective.Alpha, scale, Sections);
 
     private double[] Entropic(double aversion, double scale) =>
         Recur(scale, (amounts, chances, time) =>

@@ -12,7 +12,7 @@ internal sealed class MeasureChecks(Mdp mdp, Objective objective, Work work)
 {
     private readonly Solution solution = Solver.Solve(mdp, objective, null, work);
 
-    private bool HasBudgets => objective.Measure is RiskMeasure.Total or RiskMeasure.Var;
+    private bool HasBudgets => objective.Definition.HasBudget;
 
     private string Route =>
         HasBudgets
@@ -47,9 +47,6 @@ internal sealed class MeasureChecks(Mdp mdp, Objective objective, Work work)
         var (model, scale) = (PolicyModel.Of(policy, objective, work), Precision.Scale(mdp, solution.Value) + 1e-200);
         return HasBudgets
             ? TotalMeasure.Forwards(model, objective, work)
-            : new(
-                new ByDefinition(model, objective, work).Value(scale),
-                (objective.Measure == RiskMeasure.Evar ? 1e-5 : 1e-7) * scale
-            );
+            : new ByDefinition(model, objective, work).Value(scale);
     }
 }

@@ -2,24 +2,14 @@ using EcrmDsl.Diagnostics;
 
 namespace EcrmDsl.Queries;
 
-/// <summary>What each measure is called, which numbers it reads, and which questions it can answer.</summary>
+/// <summary>Finds a measure by its name, and says which questions it can answer.</summary>
 internal static class MeasureRules
 {
     public static IReadOnlyList<string> Names { get; } = [.. Enum.GetValues<RiskMeasure>().Select(Name)];
 
     public static string Need => $"one of {string.Join(", ", Names)}";
 
-    public static string Name(this RiskMeasure measure) =>
-        measure switch
-        {
-            RiskMeasure.Step => "step",
-            RiskMeasure.Total => "total",
-            RiskMeasure.Nested => "nested",
-            RiskMeasure.Var => "var",
-            RiskMeasure.Entropic => "entropic",
-            RiskMeasure.Evar => "evar",
-            _ => throw new ArgumentOutOfRangeException(nameof(measure), measure, "There is no such measure."),
-        };
+    public static string Name(this RiskMeasure measure) => MeasureDefinition.Of(measure).Name;
 
     public static RiskMeasure? Parse(string text) =>
         Enum.GetValues<RiskMeasure>()
@@ -30,16 +20,7 @@ internal static class MeasureRules
 
     /// <summary>Whether a measure reads `alpha`, `lambda` or `aversion`.</summary>
     public static bool Reads(this RiskMeasure measure, string number) =>
-        number switch
-        {
-            "aversion" => measure == RiskMeasure.Entropic,
-            "alpha" => measure != RiskMeasure.Entropic,
-            _ => measure is RiskMeasure.Step or RiskMeasure.Total or RiskMeasure.Nested,
-        };
-
-    /// <summary>Whether the distribution of the total is all that it depends on.</summary>
-    public static bool IsOfTheTotal(this RiskMeasure measure) =>
-        measure is not (RiskMeasure.Step or RiskMeasure.Nested);
+        MeasureDefinition.Of(measure).Parameters.Contains(number);
 
     public static Diagnostic Unknown(string name) =>
         Diagnostic.Error(
@@ -77,9 +58,9 @@ internal static class MeasureRules
     public static Diagnostic? Misfit(RiskMeasure measure, double alpha, double? aversion) =>
         measure switch
         {
-            RiskMeasure.Entropic when aversion is null => Diagnostic.Error(
+            _ when measure.Reads("aversion") && aversion is null => Diagnostic.Error(
                 "E426",
-                "the measure `entropic` needs an aversion",
+                $"the measure `{measure.Name()}` needs an aversion",
                 "give one, as in aversion = 0.01 (--aversion 0.01); about 1 over the spread of the total is a fair start"
             ),
             RiskMeasure.Var when alpha == 1 => Diagnostic.Error(
@@ -95,8 +76,7 @@ internal static class MeasureRules
             Severity.Notice,
             "N403",
             $"{number} is not read by the measure `{measure.Name()}`",
-            "that reads only "
-                + string.Join(" and ", ((string[])["alpha", "lambda", "aversion"]).Where(name => measure.Reads(name)))
+            "that reads only " + string.Join(" and ", MeasureDefinition.Of(measure).Parameters)
         ).Because(Cause.UnreadNumber);
 
     public static Diagnostic IdleMeasure(RiskMeasure measure) =>

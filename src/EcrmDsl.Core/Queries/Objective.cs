@@ -53,14 +53,9 @@ public sealed record Objective
                     : value;
     }
 
-    internal bool IsNeutral =>
-        Measure switch
-        {
-            RiskMeasure.Var => false,
-            RiskMeasure.Entropic => Aversion == 0,
-            RiskMeasure.Evar => Alpha == 1,
-            _ => Lambda == 0 || Alpha == 1,
-        };
+    internal MeasureDefinition Definition => MeasureDefinition.Of(Measure);
+
+    internal bool IsNeutral => Definition.IsNeutral(this);
 
     /// <summary>Whether the paper's method answers it. Any measure that is only the mean does.</summary>
     internal bool IsThePapers => Measure == RiskMeasure.Step || IsNeutral;

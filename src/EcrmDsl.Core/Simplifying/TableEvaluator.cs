@@ -29,15 +29,7 @@ internal sealed class TableEvaluator
             work
         );
         var (share, atoms) = ((double)mdp.StateCount / mdp.ChoiceCount, (double)mdp.Costs.Entries / mdp.Costs.Count);
-        var passes = objective.IsNeutral
-            ? 1
-            : objective.Measure switch
-            {
-                RiskMeasure.Step => 1 + atoms,
-                RiskMeasure.Nested => 10 * atoms,
-                RiskMeasure.Entropic => (objective.IsDiscountedForEver ? 30 : 10) * atoms,
-                _ => 300 * atoms,
-            };
+        var passes = objective.IsNeutral ? 1 : objective.Definition.Passes(objective, atoms);
         var each =
             3000
             + passes

@@ -44,21 +44,7 @@ internal sealed class Sample
     public double TailMean(double alpha) => Shown(Risk.TailMean(costs, shares, alpha));
 
     /// <summary>The value of a measure that depends on this distribution alone.</summary>
-    public double Measure(Objective objective) =>
-        objective.Measure switch
-        {
-            RiskMeasure.Var => ValueAtRisk(objective.Alpha),
-            RiskMeasure.Entropic => Shown(Risk.Entropic(costs, shares, objective.Aversion!.Value)),
-            RiskMeasure.Evar => Shown(
-                Risk.Evar(
-                    aversion => Risk.Entropic(costs, shares, aversion),
-                    objective.Alpha,
-                    Math.Max(Range.Span, 1e-200),
-                    40
-                )
-            ),
-            _ => Shown(objective.Rho(costs, shares)),
-        };
+    public double Measure(Objective objective) => Shown(objective.Definition.OfTotal!(objective, costs, shares));
 
     /// <summary>The share of cases from each edge up to the next; the first and last bins take all beyond them.</summary>
     public double[] Histogram(double[] lowerEdges)

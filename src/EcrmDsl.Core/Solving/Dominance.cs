@@ -49,7 +49,7 @@ internal sealed class Dominance
 
         // A quantile can overlook a rare penalty, and every other measure is at least the mean.
         double Sure(int choice) =>
-            objective.Measure == RiskMeasure.Var ? mdp.Costs.Values(mdp.CostsOf[choice])[0] : mdp.MeanCost[choice];
+            objective.Definition.IsAtLeastTheMean ? mdp.MeanCost[choice] : mdp.Costs.Values(mdp.CostsOf[choice])[0];
         var barred = Enumerable.Range(0, mdp.ChoiceCount).Where(choice => Sure(choice) > Gap * usual).ToList();
         if (barred.Count == 0 || usual == 0)
             return null;

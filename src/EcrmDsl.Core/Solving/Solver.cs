@@ -135,7 +135,8 @@ internal static class Solver
             RiskMeasure.Nested => new NestedMeasure(),
             RiskMeasure.Entropic => new EntropicMeasure(),
             RiskMeasure.Evar => new EvarMeasure(),
-            _ => new StepMeasure(),
+            RiskMeasure.Step => new StepMeasure(),
+            var other => throw new NotSupportedException($"The measure {other} has no solver."),
         };
 
     private static Objective Posed(Objective objective) =>

@@ -2,7 +2,6 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Learning;
 using EcrmDsl.Policies;
-using EcrmDsl.Queries;
 using EcrmDsl.Simulating;
 using EcrmDsl.Solving;
 
@@ -77,7 +76,7 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
     /// <summary>The proven value of a measure that the sampled totals estimate too. With several starts they do not: it is a mean over those.</summary>
     public (double Value, double Error)? Proven(Work work)
     {
-        if (!Objective.Measure.IsOfTheTotal() || Policy is not { Mdp.Start.Length: 1 })
+        if (Objective.Definition.OfTotal is null || Policy is not { Mdp.Start.Length: 1 })
             return null;
         if (Solution is not null)
             return (Solution.Value, Solution.ErrorBound);

@@ -5,6 +5,7 @@ using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
 using EcrmDsl.Properties;
+using EcrmDsl.Queries;
 using EcrmDsl.Simplifying;
 using EcrmDsl.Solving;
 using EcrmDsl.Sources;
@@ -169,7 +170,9 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         }
 
         List<RiskMeasure> asked = [.. measures ?? Comparing.Usual(objective)];
-        diagnostics.RemoveAll(finding => finding.Cause == Cause.UnreadNumber && asked.Contains(RiskMeasure.Entropic));
+        diagnostics.RemoveAll(finding =>
+            finding.Cause == Cause.UnreadNumber && asked.Exists(measure => measure.Reads("aversion"))
+        );
         var comparison = Comparing.Of(
             Model.Mdp,
             objective,

@@ -164,7 +164,7 @@ let private warnOfCoarseLaws (context: Context) (objective: Objective) : unit =
             slices > 0L
             && objective.Alpha * float slices < 1.0 - 1e-9
             && not objective.IsNeutral
-            && objective.Measure <> RiskMeasure.Entropic
+            && Array.contains "alpha" objective.Definition.Parameters
         then
             context.Report(span, TooFewSlices(slices, objective.Alpha))
 

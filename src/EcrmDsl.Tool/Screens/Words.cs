@@ -58,27 +58,10 @@ internal static class Words
         : double.IsNaN(value) ? ""
         : "never ends";
 
-    public static string Weighing(Objective objective)
-    {
-        var worst = $"the worst {Numbers.Percent(objective.Alpha)} of cases";
-        var mixed =
-            objective.Lambda == 1 ? $"only on {worst}"
-            : objective.Lambda == 0.5 ? $"half on the mean, half on {worst}"
-            : $"{Numbers.Percent(1 - objective.Lambda)} on the mean, {Numbers.Percent(objective.Lambda)} on {worst}";
-        return objective.Measure switch
-        {
-            RiskMeasure.Step when objective.IsNeutral => "Each step is judged on its mean alone (risk-neutral).",
-            _ when objective.IsNeutral => "The total is judged on its mean alone (risk-neutral).",
-            RiskMeasure.Step => $"Each step is judged {mixed}.",
-            RiskMeasure.Total => $"The total is judged {mixed}.",
-            RiskMeasure.Nested => $"Each step, with all that follows it, is judged {mixed}.",
-            RiskMeasure.Var =>
-                $"The total is judged on the amount that it meets in {Numbers.Percent(1 - objective.Alpha)} of cases (VaR).",
-            RiskMeasure.Entropic =>
-                $"The total is judged on the sure amount that is as good, at an aversion of {Numbers.Short(objective.Aversion!.Value)}.",
-            _ => $"The total is judged on a cautious bound on {worst} (EVaR).",
-        };
-    }
+    public static string Weighing(Objective objective) =>
+        objective.IsNeutral
+            ? $"{(objective.Measure == RiskMeasure.Step ? "Each step" : "The total")} is judged on its mean alone (risk-neutral)."
+            : objective.Definition.Sentence(objective);
 
     public static string Effect(Caution caution, Sense sense)
     {
