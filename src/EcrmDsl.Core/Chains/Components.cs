@@ -18,7 +18,9 @@ internal sealed record Components(int[] Order, List<int> Ends)
     public static Components Of(Adjacency graph) => new Search().Of(graph, null);
 
     /// <summary>Each node's component.</summary>
-    public int[] Numbered()
+    public int[] PartOf => field ??= Numbered();
+
+    private int[] Numbered()
     {
         var of = new int[Order.Length];
         for (var (component, at) = (0, 0); component < Ends.Count; component++)
@@ -33,7 +35,7 @@ internal sealed record Components(int[] Order, List<int> Ends)
     /// <summary>The components that nothing leads out of.</summary>
     public List<int[]> Closed(Distributions<int> chain)
     {
-        var (of, leaks) = (Numbered(), new bool[Ends.Count]);
+        var (of, leaks) = (PartOf, new bool[Ends.Count]);
         for (var node = 0; node < of.Length; node++)
         {
             foreach (var next in chain.Values(node))

@@ -3,14 +3,17 @@ using EcrmDsl.Numerics;
 namespace EcrmDsl.Chains;
 
 /// <summary>A chain without a discount, in which a node that has ended has a single entry, to itself, with weight 0.</summary>
-internal sealed class EndingChain(Distributions<int> chain, Work work)
+/// <remarks>`alike` is a chain with the same edges, whose graph need not be searched again.</remarks>
+internal sealed class EndingChain(Distributions<int> chain, Work work, EndingChain? alike = null)
 {
     private const int MostRefinements = 6;
 
-    private readonly Components components = Components.Of(chain);
+    private readonly Components components = alike?.components ?? Components.Of(chain);
+    private (bool IsKnown, int[]? Nodes) loop = alike?.loop ?? default;
 
     /// <summary>A set of nodes that is never left and has not ended, or null if the chain ends from everywhere.</summary>
-    public int[]? Loop => components.Closed(chain).Find(nodes => !HasEnded(nodes[0]));
+    public int[]? Loop =>
+        (loop = loop.IsKnown ? loop : (true, components.Closed(chain).Find(nodes => !HasEnded(nodes[0])))).Nodes;
 
     public bool HasEnded(int node) => !chain.Probabilities(node).ContainsAnyExcept(0);
 

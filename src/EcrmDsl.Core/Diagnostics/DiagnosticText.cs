@@ -1,4 +1,5 @@
 using System.Text;
+using EcrmDsl.Properties;
 
 namespace EcrmDsl.Diagnostics;
 

@@ -1,3 +1,5 @@
+using EcrmDsl.Guarantees;
+
 namespace EcrmDsl.Diagnostics;
 
 internal static class Spelling

@@ -1,3 +1,5 @@
+using EcrmDsl.Processes;
+
 namespace EcrmDsl;
 
 /// <summary>How far a long computation has come.</summary>

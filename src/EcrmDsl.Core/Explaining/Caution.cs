@@ -1,3 +1,4 @@
+using EcrmDsl.Evaluating;
 using EcrmDsl.Iterating;
 using EcrmDsl.Solving;
 

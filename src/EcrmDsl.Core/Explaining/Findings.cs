@@ -1,6 +1,7 @@
 using EcrmDsl.Guarantees;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 using EcrmDsl.Simulating;
 using EcrmDsl.Solving;
 

@@ -1,3 +1,4 @@
+using EcrmDsl.Measures;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;
 

@@ -1,4 +1,5 @@
 using EcrmDsl.Models;
+using EcrmDsl.Policies;
 
 namespace EcrmDsl.Explaining;
 

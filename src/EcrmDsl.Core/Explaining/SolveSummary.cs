@@ -1,5 +1,6 @@
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Explaining;

@@ -1,5 +1,7 @@
+using System.Runtime.CompilerServices;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
+using EcrmDsl.Numerics;
 
 namespace EcrmDsl.Graphs;
 
@@ -10,12 +12,17 @@ internal sealed class Endings
 
     public Endings(Mdp mdp)
     {
-        this.mdp = mdp;
-        var (stateOf, pays) = (mdp.Predecessors.StateOf, new bool[mdp.StateCount]);
-        for (var choice = 0; choice < mdp.ChoiceCount; choice++)
-            pays[stateOf[choice]] |= mdp.LargestAbsoluteCostOf(choice) > 0;
-        HasEnded = Prob0.Others(mdp.Predecessors.Closure(pays, (_, _) => true));
-        (CanEnd, IsSafe) = Prob1.UnderSomePolicy(mdp, HasEnded, new bool[mdp.StateCount]);
+        (this.mdp, HasEnded) = (mdp, new bool[mdp.StateCount]);
+        var (order, ends) = mdp.Components;
+        var partOf = mdp.Components.PartOf;
+        var endsEverywhere = true;
+        for (var (part, from) = (0, 0); part < ends.Count; from = ends[part++])
+            endsEverywhere &= Settle(order.AsSpan(from..ends[part]), partOf, part);
+
+        // Choosing at random leads into a closed component. If those have all ended, no state can fail to.
+        (CanEnd, IsSafe) = endsEverywhere
+            ? ([.. Enumerable.Repeat(true, mdp.StateCount)], [.. Enumerable.Repeat(true, mdp.ChoiceCount)])
+            : Prob1.UnderSomePolicy(mdp, HasEnded, new bool[mdp.StateCount]);
     }
 
     /// <summary>By state: nothing can ever cost or pay again.</summary>
@@ -39,4 +46,28 @@ internal sealed class Endings
                 )
                 .Because(Cause.Infinite)
             : null;
+
+    /// <summary>Marks a component if it has ended, and says whether it has, or can be left.</summary>
+    [MethodImpl(Kernels.Hot)]
+    private bool Settle(ReadOnlySpan<int> states, int[] partOf, int part)
+    {
+        var (pays, leaves) = (false, false);
+        foreach (var state in states)
+        {
+            for (
+                var choice = mdp.FirstChoice[state];
+                choice < mdp.FirstChoice[state + 1] && !(pays && leaves);
+                choice++
+            )
+            {
+                pays |= mdp.LargestAbsoluteCostOf(choice) > 0;
+                foreach (var next in mdp.Rows.Values(mdp.RowOf[choice]))
+                    (pays, leaves) = partOf[next] == part ? (pays, leaves) : (pays || !HasEnded[next], true);
+            }
+        }
+
+        foreach (var state in states)
+            HasEnded[state] = !pays;
+        return leaves || !pays;
+    }
 }

@@ -1,3 +1,4 @@
+using EcrmDsl.Chains;
 using EcrmDsl.Models;
 
 namespace EcrmDsl.Graphs;
@@ -8,6 +9,9 @@ internal static class GraphViews
     extension(Mdp mdp)
     {
         public Predecessors Predecessors => mdp.Process.Memo.Of(mdp, whole => new Predecessors(whole));
+
+        /// <summary>The strongly connected components of the states, under all choices.</summary>
+        public Components Components => mdp.Process.Memo.Of(mdp, whole => Chains.Components.Of(StateGraph.Of(whole)));
 
         public Endings Endings =>
             (mdp.Cost.Beside ?? mdp.Cost).Memo.Of(mdp, view => new Endings(

@@ -43,7 +43,8 @@ internal sealed record MaximalEndComponents(int[] Of, bool[] Inside, int Count)
         while (open.Length > 0)
         {
             work.Cancellation.ThrowIfCancellationRequested();
-            graph.Spread(Array.FindAll(open, state => moves[state] == 0), Drop, seen);
+            if (Array.Exists(open, state => moves[state] > 0))
+                graph.Spread(Array.FindAll(open, state => moves[state] == 0), Drop, seen);
             unsettled.Clear();
             var moving = Array.FindAll(open, state => moves[state] > 0);
             for (var place = 0; place < moving.Length; place++)

@@ -1,6 +1,7 @@
 using EcrmDsl.Iterating;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
 
 namespace EcrmDsl.Guarantees;
 

@@ -1,4 +1,5 @@
 using EcrmDsl.Chains;
+using EcrmDsl.Measures;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;

@@ -1,33 +1,56 @@
 using System.Runtime.CompilerServices;
+using EcrmDsl.Chains;
 using EcrmDsl.Numerics;
 using EcrmDsl.Operators;
 
 namespace EcrmDsl.Iterating;
 
-/// <summary>The chain of an operator's greedy policy over all its nodes. One that is not live leads to itself with weight 0.</summary>
-/// <remarks>With a scale w, it is the chain of x/w: each weight is multiplied by w(next)/w(node) (Doob's transform).</remarks>
-internal sealed class GreedyChain(BellmanOperator bellman, double[]? scale = null)
+/// <summary>Packs the chain of an operator's greedy policy over all its nodes. One that is not live leads to itself with weight 0.</summary>
+internal sealed class GreedyChain(int size)
 {
-    private readonly int[] starts = new int[bellman.Size + 1];
+    private readonly int[] starts = new int[size + 1];
+    private readonly int[] lastRows = new int[size];
     private readonly Growing<int> columns = new();
     private readonly Growing<double> weights = new();
+    private (EndingChain Chain, double[]? Scale)? last;
 
-    /// <summary>The chain of the last <see cref="BellmanOperator.Apply"/>, valid until the next call.</summary>
+    /// <summary>Whether the last two chains had the same edges.</summary>
+    public bool IsRepeated { get; private set; }
+
+    /// <summary>The same as a chain that ends. Late policies repeat, and then cost nothing.</summary>
     [MethodImpl(Kernels.Hot)]
-    public Distributions<int> Pack()
+    public EndingChain Ending(BellmanOperator bellman, double[]? scale)
+    {
+        IsRepeated = last is not null && bellman is StateOperator { Reweighs: false };
+        for (var node = 0; node < lastRows.Length; node++)
+        {
+            var row = bellman.RowOf(node);
+            (IsRepeated, lastRows[node]) = (IsRepeated && row == lastRows[node], row);
+        }
+
+        if (!IsRepeated || last!.Value.Scale != scale)
+            last = (new(Pack(bellman, scale), bellman.Work, IsRepeated ? last!.Value.Chain : null), scale);
+        return last!.Value.Chain;
+    }
+
+    /// <summary>
+    /// The chain of the last <see cref="BellmanOperator.Apply"/>, valid until the next call. With a scale w it is the chain of
+    /// x/w: each weight is multiplied by w(next)/w(node) (Doob's transform).
+    /// </summary>
+    [MethodImpl(Kernels.Hot)]
+    public Distributions<int> Pack(BellmanOperator bellman, double[]? scale = null)
     {
         var (rows, live) = (bellman.Mdp.Rows, bellman.Live);
-        for (var node = 0; node < bellman.Size; node++)
+        for (var node = 0; node < size; node++)
             starts[node + 1] = checked(starts[node] + (live?[node] == false ? 1 : rows.Length(bellman.RowOf(node))));
-        columns.Count = weights.Count = 0;
-        columns.Extend(starts[^1]);
-        weights.Extend(starts[^1]);
-        Chunks.For(bellman.Work, bellman.Size, 2.0 * starts[^1], Fill);
-        return new(bellman.Size, starts, columns.Items, weights.Items);
+        columns.Renew(starts[^1]);
+        weights.Renew(starts[^1]);
+        Chunks.For(bellman.Work, size, 2.0 * starts[^1], (from, to) => Fill(bellman, scale, from, to));
+        return new(size, starts, columns.Items, weights.Items);
     }
 
     [MethodImpl(Kernels.Hot)]
-    private void Fill(int from, int to)
+    private void Fill(BellmanOperator bellman, double[]? scale, int from, int to)
     {
         for (var node = from; node < to; node++)
         {

@@ -15,14 +15,15 @@ namespace EcrmDsl.Iterating;
 /// </summary>
 /// <param name="bellman">An operator with a discount of 1, restricted to its live nodes.</param>
 /// <param name="scale">If given, residuals and margins count as shares of this, node by node. That needs costs of one sign.</param>
-internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? scale = null)
+/// <param name="shared">Keeps the last chain for other runs over the same live nodes.</param>
+internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? scale = null, GreedyChain? shared = null)
     : PolicyIteration(bellman.Work)
 {
     private const int MostWithoutGain = 3000;
     private const int StepsAstrayAllowed = 30;
     private const int MostReweighings = 100;
 
-    private readonly GreedyChain greedy = new(bellman, scale);
+    private readonly GreedyChain greedy = shared ?? new(bellman.Size);
     private readonly double[] d = new double[bellman.Size];
     private double[] x = [];
     private double[] best = [];
@@ -102,6 +103,9 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
             Math.Min(bellman.Accuracy, 0.002) * residual.Magnitude,
             bellman.Reweighs || astray > StepsAstrayAllowed ? -residual.High / 2 : double.PositiveInfinity
         );
+
+        // A policy that repeats has likely settled.
+        margin = greedy.IsRepeated ? 0 : margin;
         var relaxes = margin > 1.5 * Rounding && scale is null;
         if (!Correct(margin))
             Array.Fill(x, double.NaN);
@@ -109,7 +113,7 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
             bellman.Relax(x, -margin, forwards: sweep % 2 == 0);
     }
 
-    private bool PackChain() => (Chain = new(greedy.Pack(), bellman.Work)).Loop is null;
+    private bool PackChain() => (Chain = greedy.Ending(bellman, scale)).Loop is null;
 
     /// <summary>
     /// Moves x to the policy's value, with twice the margin added to every step. Where the weights follow x that takes Newton's

@@ -2,6 +2,8 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Learning;
 

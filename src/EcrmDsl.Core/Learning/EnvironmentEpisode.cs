@@ -1,3 +1,4 @@
+using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Simulating;
 

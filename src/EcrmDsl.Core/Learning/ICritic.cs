@@ -1,3 +1,5 @@
+using EcrmDsl.Processes;
+
 namespace EcrmDsl.Learning;
 
 /// <summary>

@@ -1,4 +1,6 @@
 using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Learning;
 

@@ -1,5 +1,6 @@
 using EcrmDsl.Models;
 using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 using EcrmDsl.Simulating;
 using EcrmDsl.Sources;
 

@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Learning;
 

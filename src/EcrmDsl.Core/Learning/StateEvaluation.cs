@@ -1,5 +1,6 @@
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Learning;
 

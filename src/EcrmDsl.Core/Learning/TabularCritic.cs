@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Learning;
 

@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
 
 namespace EcrmDsl;
 

@@ -1,4 +1,6 @@
 using EcrmDsl.Explaining;
+using EcrmDsl.Measures;
+using EcrmDsl.Queries;
 using EcrmDsl.Studies;
 
 namespace EcrmDsl;

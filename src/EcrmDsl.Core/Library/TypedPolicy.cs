@@ -1,6 +1,7 @@
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
 using EcrmDsl.Studies;
 
 namespace EcrmDsl;

@@ -1,27 +1,17 @@
+using EcrmDsl.Evaluating;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
 
 namespace EcrmDsl.Measures;
 
-/// <summary>A value at the start, as a cost, with a proven bound on its error.</summary>
-internal readonly record struct Worth(double Cost, double Bound)
-{
-    /// <summary>The bound that counts as converged, if it is wider than a solve's.</summary>
-    public double Tolerance { get; init; }
-
-    public static Worth Of(Optimum found) =>
-        new(found.Iterate.Policy.Mdp.AtStart(found.Iterate.StateValues), found.Iterate.ErrorBound)
-        {
-            Tolerance = found.Tolerance ?? 0,
-        };
-}
-
 /// <summary>A measure's answer.</summary>
 /// <param name="Iterate">The values, their bound and the policy.</param>
 /// <param name="Tolerance">The bound that counts as converged; null for the horizon's usual one.</param>
 internal sealed record Optimum(Iterate Iterate, double? Tolerance = null)
 {
+    public Worth Worth => new(Iterate.ValueAtStart, Iterate.ErrorAtStart) { Tolerance = Tolerance ?? 0 };
+
     public double DiscretizationBound { get; init; }
 
     public double RegularizationBound { get; init; }
@@ -38,5 +28,5 @@ internal interface IMeasure
 
     /// <summary>A policy in its model is a model with no choice, so solving that evaluates it.</summary>
     Worth Evaluate(Policy policy, Objective objective, Work work) =>
-        Worth.Of(Solve(PolicyModel.Of(policy, objective, work), objective, new(), null, work));
+        Solve(PolicyModel.Of(policy, objective, work), objective, new(), null, work).Worth;
 }

@@ -30,6 +30,14 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work,
 
     public bool[]? Live { get; } = restriction?.Live;
 
+    /// <summary>This operator with more added to each choice.</summary>
+    public BellmanOperator Adding(double[] extra, bool[]? live = null)
+    {
+        if (Extra is not null)
+            Kernels.AddScaled(Extra, 1, extra);
+        return Under(new(extra, live));
+    }
+
     protected Stage Whole => new(0, 0, mdp.StateCount, 0, mdp.Rows.Count);
 
     /// <summary>Whether the greedy chain has other weights than the model, which change with x.</summary>

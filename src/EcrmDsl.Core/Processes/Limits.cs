@@ -1,4 +1,5 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Processes;
 

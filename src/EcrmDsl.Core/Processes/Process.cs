@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Collections.ObjectModel;
 using EcrmDsl.Numerics;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Processes;
 
@@ -78,8 +79,6 @@ internal sealed class Process
     /// <summary>The same for only some choices, if given. It is 0 for the others, and in a terminal state.</summary>
     public double[] Means(Tracker tracker, int[]? choices, Work work)
     {
-        if (means.TryGetValue(tracker.Name, out var known))
-            return known;
         var (found, count) = (new double[ActionOf.Length], choices?.Length ?? ActionOf.Length);
         Chunks.For(work, count, 2000.0 * count, (from, to) =>
         {

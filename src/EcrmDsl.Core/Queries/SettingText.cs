@@ -1,5 +1,6 @@
 using System.Globalization;
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Queries;
 

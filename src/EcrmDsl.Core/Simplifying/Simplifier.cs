@@ -1,4 +1,5 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Evaluating;
 using EcrmDsl.Explaining;
 using EcrmDsl.Measures;
 using EcrmDsl.Models;

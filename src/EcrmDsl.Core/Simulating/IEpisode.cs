@@ -1,4 +1,5 @@
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Simulating;
 

@@ -22,7 +22,7 @@ internal static class AverageGain
     {
         var (mdp, parts) = (bellman.Mdp, MaximalEndComponents.Among(bellman.Mdp, _ => true, bellman.Work));
         var found = Iterated(bellman, parts);
-        if (bellman is not NeutralOperator || Precision.IsFine(found.ValueAtStart, found.ErrorBound))
+        if (bellman is not NeutralOperator { Extra: null } || Precision.IsFine(found.ValueAtStart, found.ErrorBound))
             return found;
         var allowance = Precision.ForElimination(mdp, found.ValueAtStart, found.ErrorBound, bellman.Work);
         return
@@ -55,16 +55,12 @@ internal static class AverageGain
             // Only choices that keep the gain are left, and they pay their cost less that gain.
             var ahead = new double[mdp.Rows.Count];
             Kernels.RowProducts(mdp.Rows, 0, ahead.Length, lower, ahead);
-            bellman = bellman.Under(
-                new([
-                    .. stateOf.Select(
-                        (state, choice) =>
-                            ahead[mdp.RowOf[choice]] <= lower[state] + 4 * slack
-                                ? -lower[state]
-                                : double.PositiveInfinity
-                    ),
-                ])
-            );
+            bellman = bellman.Adding([
+                .. stateOf.Select(
+                    (state, choice) =>
+                        ahead[mdp.RowOf[choice]] <= lower[state] + 4 * slack ? -lower[state] : double.PositiveInfinity
+                ),
+            ]);
         }
 
         var (y, paid, kept) = (new double[bellman.Size], bellman.Lift(lower), (Iterate?)null);
@@ -125,7 +121,7 @@ internal static class AverageGain
         double rounding
     )
     {
-        var (chain, ahead) = (new GreedyChain(bellman).Pack(), new double[y.Length]);
+        var (chain, ahead) = (new GreedyChain(bellman.Size).Pack(bellman), new double[y.Length]);
         Kernels.RowProducts(chain, 0, chain.Count, y, ahead);
         var (gains, error) = LongRun.Of(
             chain,
@@ -157,18 +153,16 @@ internal static class AverageGain
         var (gains, y) = (new Interval[parts.Count], new double[bellman.Size]);
         for (var pass = 0; pass < MostPasses; pass++)
         {
-            bellman = bellman.Under(
-                new([
-                    .. stateOf.Select(
-                        (state, choice) =>
-                            parts.Of[state] < 0 ? 0
-                            : parts.Inside[choice] ? -gains[parts.Of[state]].Middle
-                            : double.PositiveInfinity
-                    ),
-                ])
-            );
-            Settle(bellman, ref y, ref iterations);
-            var ((d, rounding), centred, isTight) = (Residual(bellman, y), new double[y.Length], pass > 0);
+            var inner = bellman.Adding([
+                .. stateOf.Select(
+                    (state, choice) =>
+                        parts.Of[state] < 0 ? 0
+                        : parts.Inside[choice] ? -gains[parts.Of[state]].Middle
+                        : double.PositiveInfinity
+                ),
+            ]);
+            Settle(inner, ref y, ref iterations);
+            var ((d, rounding), centred, isTight) = (Residual(inner, y), new double[y.Length], pass > 0);
             foreach (var (part, own) in nodes.Index())
             {
                 var range = Interval.Of(Array.ConvertAll(own, node => d[node]));

@@ -25,6 +25,8 @@ internal sealed class ShortestPathBounds
     private readonly bool[] open;
     private readonly bool[] allowed;
     private readonly MaximalEndComponents free;
+    private readonly GreedyChain chains;
+    private BellmanOperator? plain;
 
     /// <param name="bellman">The operator, with a discount of 1.</param>
     /// <param name="open">The states that have not ended, and can.</param>
@@ -34,6 +36,7 @@ internal sealed class ShortestPathBounds
     {
         (this.bellman, mdp, stateOf) = (bellman, bellman.Mdp, bellman.Mdp.Predecessors.StateOf);
         (this.open, this.allowed, this.free, Live) = (open, allowed, free, new bool[bellman.Size]);
+        chains = new(bellman.Size);
         for (var choice = 0; choice < allowed.Length; choice++)
             Live[NodeOf(choice)] |= allowed[choice];
 
@@ -55,7 +58,7 @@ internal sealed class ShortestPathBounds
                 allowed[choice] ? extra(choice)
                 : open[stateOf[choice]] ? double.PositiveInfinity
                 : 0;
-        return bellman.Under(new(extras, Live));
+        return bellman.Adding(extras, Live);
     }
 
     public bool IsFree(int choice) => free.Inside[choice];
@@ -76,7 +79,9 @@ internal sealed class ShortestPathBounds
     public double[]? Above()
     {
         var way = ProperPolicy.Towards(mdp, Array.ConvertAll(open, isOpen => !isOpen), choice => allowed[choice]);
-        var largest = way.Max(choice => choice < 0 ? 0 : mdp.LargestAbsoluteCostOf(choice));
+        var largest = way.Max(choice =>
+            choice < 0 ? 0 : mdp.LargestAbsoluteCostOf(choice) + Math.Abs(bellman.Extra?[choice] ?? 0)
+        );
         var steps = StepsOf(mdp, way, bellman.Work);
         var rate = 2 * Math.Max(largest, 1e-3 * mdp.LargestAbsoluteCost);
         return Interval.Of(steps).High < 1e13
@@ -94,24 +99,35 @@ internal sealed class ShortestPathBounds
             )
             .Steps();
 
-    /// <summary>Lowers x from a point with Tx &lt; x, and bounds the optimum from there. With a scale, the bounds are shares of it.</summary>
-    public Bracket From(double[] x, double[]? scale = null)
+    /// <summary>A first point with Tx &lt; x, where every policy ends: the value of the greedy one. Null if that fails.</summary>
+    public double[]? AboveAnyPolicy() =>
+        new double[Live.Length] is var x && new UndiscountedIteration(plain ??= Charged(_ => 0), null, chains).Ascend(x)
+            ? x
+            : null;
+
+    /// <summary>Lowers x from a point with Tx &lt; x, and bounds the optimum from there.</summary>
+    /// <param name="x">The point.</param>
+    /// <param name="rescale">Given x and the last scale, gives a scale for the next descent, or null if it was good enough. The bounds are shares of the last.</param>
+    public Bracket From(double[] x, Func<double[], double[]?, double[]?>? rescale = null)
     {
-        var plain = Charged(_ => 0);
-        var iteration = new UndiscountedIteration(plain, scale);
-        var loop = iteration.Descend(x);
-        Iterations += iteration.Iterations;
-        var (upper, rounding, chain) = (plain.StateValues(x), iteration.Rounding, iteration.Chain);
-        var found = new Bracket(
-            null,
-            upper,
-            plain.GreedyPolicy(x),
-            new(() => 1 + Interval.Of(chain.Solve([.. Live.Select(live => live ? 1.0 : 0)], 0.01)).High)
-        );
+        var (iteration, loop, scale) = (default(UndiscountedIteration), default(int[]), default(double[]));
+        for (
+            var next = scale;
+            iteration is null || (loop is null && iteration.IsAbove && (next = rescale?.Invoke(x, scale)) is not null);
+            Iterations += iteration.Iterations
+        )
+            loop = (iteration = new(plain ??= Charged(_ => 0), scale = next, chains)).Descend(x);
+
+        var (upper, rounding) = (plain!.StateValues(x), iteration.Rounding);
+        var steps =
+            rescale is null && loop is null && iteration.IsAbove
+                ? iteration.Chain.Solve([.. Live.Select(live => live ? 1.0 : 0)], 0.01)
+                : [0];
+        var found = new Bracket(null, upper, plain.GreedyPolicy(x), 1 + Interval.Of(steps).High);
         if (loop is not null)
             return found with { GainingChoice = ChoicesOn(plain, loop).MinBy(choice => mdp.MeanCost[choice]) };
         if (!iteration.IsAbove || Below(x, rounding, scale) is not { } lower)
-            return found with { Duration = new(1.0) };
+            return found;
 
         // Where the nodes are rows, a state's value is one more sum.
         for (var state = 0; state < upper.Length; state++)
@@ -141,7 +157,7 @@ internal sealed class ShortestPathBounds
                 (double[])above.Clone(),
                 Charged(choice => idle[choice] ? 0 : -share * allowance * (scale?[NodeOf(choice)] ?? 1))
             );
-            var iteration = new UndiscountedIteration(lowered, scale);
+            var iteration = new UndiscountedIteration(lowered, scale, chains);
             if (iteration.Descend(x) is { } loop)
             {
                 var fresh = ChoicesOn(lowered, loop).FindAll(choice => !idle[choice]);
@@ -183,8 +199,8 @@ internal sealed class ShortestPathBounds
     /// <param name="Lower">By state; null if nothing was proven.</param>
     /// <param name="Upper">What the policy achieves.</param>
     /// <param name="Policy">The greedy policy.</param>
-    /// <param name="Duration">The most steps that it is expected to take.</param>
-    internal sealed record Bracket(double[]? Lower, double[] Upper, Policy Policy, Lazy<double> Duration)
+    /// <param name="Duration">The most steps that it is expected to take, unless there was a scale.</param>
+    internal sealed record Bracket(double[]? Lower, double[] Upper, Policy Policy, double Duration)
     {
         /// <summary>A choice on a loop that gains without limit, if one was found.</summary>
         public int? GainingChoice { get; init; }

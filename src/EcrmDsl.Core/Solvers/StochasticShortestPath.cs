@@ -33,9 +33,14 @@ internal sealed class StochasticShortestPath
         for (var choice = 0; choice < allowed.Length; choice++)
             allowed[choice] =
                 (open[stateOf[choice]] = canEnd[stateOf[choice]] && !endings.HasEnded[stateOf[choice]]) && safe[choice];
+        var partOf = mdp.Components.PartOf;
         free = MaximalEndComponents.Among(
             mdp,
-            choice => allowed[choice] && mdp.LargestAbsoluteCostOf(choice) == 0,
+            choice =>
+                allowed[choice]
+                && mdp.LargestAbsoluteCostOf(choice) == 0
+                && (bellman.Extra?[choice] ?? 0) == 0
+                && mdp.LeadsOnlyTo(choice, partOf, partOf[stateOf[choice]]),
             bellman.Work
         );
     }
@@ -94,8 +99,9 @@ internal sealed class StochasticShortestPath
 
     private Iterate Unweighted()
     {
-        var topological =
-            bellman is NeutralOperator ? new TopologicalSolver(mdp, open, allowed, free, bellman.Work) : null;
+        var topological = bellman is NeutralOperator { Extra: null }
+            ? new TopologicalSolver(mdp, open, allowed, free, bellman.Work)
+            : null;
         if (mdp.HasOneSign(bellman.Objective) && topological?.ByComponents() is { } relative)
             return relative;
 
@@ -127,7 +133,7 @@ internal sealed class StochasticShortestPath
             bounds.Iterations,
             policy
         );
-        return found with { Unknowns = x, Duration = duration.Value };
+        return found with { Unknowns = x, Duration = duration };
     }
 
     private Iterate Completed(Iterate found)

@@ -20,10 +20,11 @@ namespace EcrmDsl.Solvers;
 /// </summary>
 internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, MaximalEndComponents free, Work work)
 {
-    /// <summary>The relative error that one component may add before its solve is repeated on the scale of its values.</summary>
-    private const double Fine = 1e-10;
+    /// <summary>A value this far below its scale has lost too many digits, so the solve is repeated on a smaller scale.</summary>
+    private const double Dwarfed = 1e-3;
 
-    private const int MostRescalings = 40;
+    /// <summary>What one solve can tell of values below its scale.</summary>
+    private const double Resolution = 1e-10;
 
     private readonly double[] values = new double[mdp.StateCount];
     private readonly double[] relative = new double[mdp.StateCount];
@@ -35,7 +36,7 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
     public Iterate? ByComponents()
     {
         var ((order, ends), allowance) = (
-            Components.Of(StateGraph.Of(mdp, allowed)),
+            IsUnrestricted() ? mdp.Components : Components.Of(StateGraph.Of(mdp, allowed)),
             new Allowance(mdp.Limits[Limit.Effort], work)
         );
         for (var (at, from) = (0, 0); at < ends.Count; from = ends[at++])
@@ -95,6 +96,14 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
         return costless;
     }
 
+    private bool IsUnrestricted()
+    {
+        var (stateOf, hasEnded, isWhole) = (mdp.Predecessors.StateOf, mdp.Endings.HasEnded, true);
+        for (var choice = 0; choice < stateOf.Length; choice++)
+            isWhole &= allowed[choice] || (!open[stateOf[choice]] && hasEnded[stateOf[choice]]);
+        return isWhole;
+    }
+
     private Subprocess Part(ReadOnlySpan<int> states) =>
         (parts ??= new(mdp, free)).Of(states, allowed, mdp.MeanCost, values);
 
@@ -102,7 +111,7 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
     {
         // Each state of a free loop holds the loop's exit. Those that do not own it are led there.
         var stateOf = mdp.Predecessors.StateOf;
-        bool[] owns = [.. choices.Select((choice, state) => stateOf[choice] == state)];
+        bool[] owns = free.Count == 0 ? [] : [.. choices.Select((choice, state) => stateOf[choice] == state)];
         if (owns.Contains(false))
             ProperPolicy.LeadTo(
                 mdp,
@@ -205,7 +214,7 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
         return true;
     }
 
-    /// <summary>Solves a component, and again on the scale of its last bounds for as long as that makes the small values more precise.</summary>
+    /// <summary>Solves a component, and again on the scale of its last values for as long as some are dwarfed.</summary>
     private ((Interval[] Bounds, int[] Choices)? Found, bool IsUnbounded) Iterated(Mdp part)
     {
         var (pays, stateOf) = (Array.ConvertAll(Costless(part), isFree => !isFree), part.Predecessors.StateOf);
@@ -224,25 +233,34 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
             Array.ConvertAll(stateOf, state => pays[state]),
             MaximalEndComponents.None(part)
         );
-        var (x, scale, found) = (solve.Above(), (double[]?)null, ((Interval[], int[])?)null);
-        for (var round = 0; x is not null && round < MostRescalings; round++)
+        double[]? Rescaled(double[] x, double[]? scale)
         {
-            var bracket = solve.From(x, scale);
-            if (bracket.Lower is not { } lower)
-                return (found, bracket.GainingChoice is not null);
-
-            Interval[] bounds = [.. lower.Zip(bracket.Upper, (low, high) => new Interval(low, high))];
-            found = (bounds, Array.ConvertAll(bracket.Policy.AllDecisions, decision => decision.Choice));
-            var (before, largest) = (scale, bounds.Max(one => one.Magnitude));
-            scale = Array.ConvertAll(bounds, one => Math.Max(one.Magnitude, Kernels.Underflow));
-            if (
-                bounds.Max(Share) <= Fine
-                || !scale.Where((size, node) => pays[node] && 16 * size < (before?[node] ?? largest)).Any()
-            )
-                break;
+            var largest = Interval.Of(x).Magnitude;
+            double[] sizes =
+            [
+                .. x.Select(
+                    (value, node) =>
+                        Math.Max(Math.Abs(value), Math.Max(Resolution * (scale?[node] ?? largest), Kernels.Underflow))
+                ),
+            ];
+            return sizes.Where((size, node) => pays[node] && size < Dwarfed * (scale?[node] ?? largest)).Any()
+                ? sizes
+                : null;
         }
 
+        // Without a loop that gains, every policy that seeks the most ends.
+        if (((part.LeastCost < 0 ? solve.AboveAnyPolicy() : null) ?? solve.Above()) is not { } above)
+            return (null, false);
+        var bracket = solve.From(above, Rescaled);
         iterations += solve.Iterations;
-        return (found, false);
+        return (
+            bracket.Lower is { } lower
+                ? (
+                    [.. lower.Zip(bracket.Upper, (low, high) => new Interval(low, high))],
+                    Array.ConvertAll(bracket.Policy.AllDecisions, decision => decision.Choice)
+                )
+                : null,
+            bracket.GainingChoice is not null
+        );
     }
 }

@@ -1,6 +1,7 @@
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
 using EcrmDsl.Transforms;
 
 namespace EcrmDsl.Solving;

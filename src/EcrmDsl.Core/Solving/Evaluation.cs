@@ -1,4 +1,5 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Evaluating;
 using EcrmDsl.Measures;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
@@ -46,7 +47,7 @@ public sealed class Evaluation
         work.Report("evaluating", "following the policy");
         policy.Mdp.Require(objective);
         Garbage.Collect(policy.Mdp);
-        var worths = StepEvaluation.Of(
+        var worths = PolicyEvaluation.Of(
             policy,
             objective.IsThePapers && !objective.IsNeutral ? [objective.Neutral, objective] : [objective.Neutral],
             work

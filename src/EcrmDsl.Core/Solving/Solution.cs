@@ -1,3 +1,4 @@
+using EcrmDsl.Explaining;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;

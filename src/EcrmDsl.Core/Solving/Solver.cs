@@ -1,4 +1,5 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Evaluating;
 using EcrmDsl.Iterating;
 using EcrmDsl.Measures;
 using EcrmDsl.Measures.Entropic;

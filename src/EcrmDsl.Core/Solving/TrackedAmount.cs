@@ -1,8 +1,10 @@
+using EcrmDsl.Evaluating;
 using EcrmDsl.Graphs;
 using EcrmDsl.Measures;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl;
@@ -42,28 +44,17 @@ public sealed class TrackedAmount
                     mdp.StateOf(choice) is var state && !mdp.IsTerminal(state) && hasEnded?[state] != true
                 ),
         ];
-        Worth Sum(Func<int, int, double> mean)
-        {
-            var amounts = new double[mdp.ChoiceCount];
-            Chunks.For(work, taken.Length, 2000.0 * taken.Length, (from, to) =>
-            {
-                foreach (var choice in taken.AsSpan(from..to))
-                    amounts[choice] = mean(mdp.StateOf(choice), mdp.ActionOf[choice]);
-            });
-            return Solver.Evaluate(policy.In(mdp.Counting(Amount.Certain(amounts, beside: mdp.Cost))), neutral, work);
-        }
-
-        var steps = objective.Horizon == Horizon.Average ? 1 : Sum((_, _) => 1).Cost;
+        var counted = mdp
+            .Process.Trackers.Prepend(new("", (_, _) => 1))
+            .Select(tracker => mdp.Process.Means(tracker, taken, work));
+        mdp.Require(neutral);
+        var worths = PolicyEvaluation.Of(policy, [.. counted.Select(means => (neutral, Amount.Certain(means)))], work);
+        var steps = objective.Horizon == Horizon.Average ? 1 : worths[0].Cost;
         return
         [
-            .. mdp
-                .Process.Trackers.Select(tracker => (tracker.Name, Worth: Sum(tracker.Mean)))
-                .Select(one => new TrackedAmount(
-                    one.Name,
-                    one.Worth.Cost,
-                    steps > 0 ? one.Worth.Cost / steps : 0,
-                    one.Worth.Bound
-                )),
+            .. mdp.Process.Trackers.Zip(worths[1..], (tracker, worth) =>
+                new TrackedAmount(tracker.Name, worth.Cost, steps > 0 ? worth.Cost / steps : 0, worth.Bound)
+            ),
         ];
     }
 }

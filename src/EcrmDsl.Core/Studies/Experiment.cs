@@ -1,3 +1,4 @@
+using EcrmDsl.Measures;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Studies;

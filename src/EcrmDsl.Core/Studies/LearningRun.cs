@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
 using EcrmDsl.Simulating;
 
 namespace EcrmDsl.Studies;

@@ -1,3 +1,5 @@
+using EcrmDsl.Measures;
+
 namespace EcrmDsl.Studies;
 
 /// <summary>Several runs of one learner, beside the optimum.</summary>

@@ -1,4 +1,6 @@
+using EcrmDsl.Evaluating;
 using EcrmDsl.Learning;
+using EcrmDsl.Measures;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;

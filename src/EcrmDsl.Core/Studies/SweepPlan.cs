@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Queries;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Studies;
 

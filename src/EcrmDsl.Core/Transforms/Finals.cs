@@ -1,6 +1,7 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Transforms;
 

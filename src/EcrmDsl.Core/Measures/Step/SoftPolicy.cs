@@ -1,6 +1,7 @@
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Measures.Step;
 

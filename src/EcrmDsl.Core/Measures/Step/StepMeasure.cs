@@ -1,4 +1,5 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Evaluating;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Operators;
@@ -52,7 +53,7 @@ internal sealed class StepMeasure : IMeasure
     }
 
     public Worth Evaluate(Policy policy, Objective objective, Work work) =>
-        StepEvaluation.Of(policy, [objective], work)[0];
+        PolicyEvaluation.Of(policy, [objective], work)[0];
 
     private static BellmanOperator Operator(Mdp mdp, Objective objective, double[]? thresholds, Work work) =>
         objective.Lambda == 0 || (objective.Alpha == 1 && thresholds is null)
@@ -179,7 +180,7 @@ internal sealed class StepMeasure : IMeasure
                 break;
 
             var (own, best) = (
-                StepEvaluation.Of(nudged.Policy.In(judged), [objective], work)[0],
+                PolicyEvaluation.Of(nudged.Policy.In(judged), [objective], work)[0],
                 judged.AtStart(found.StateValues)
             );
             if (own.Cost - best <= found.ErrorAtStart + 1e-12 * Math.Abs(best))

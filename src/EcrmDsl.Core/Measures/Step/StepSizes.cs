@@ -1,4 +1,5 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Measures.Step;
 

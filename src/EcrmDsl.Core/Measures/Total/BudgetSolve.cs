@@ -89,16 +89,16 @@ internal sealed class BudgetSolve
     /// <param name="slack">What stopping the sweeps of an endless question may add to the error.</param>
     public Bracket Run(BudgetPlan plan, double slack)
     {
-        var policy = new Timetable(mdp, new Budget(plan.Unit, objective.Discount) { IsPlain = plan.IsOnLattice });
+        var budget = new Budget(plan.Unit, objective.Discount) { IsPlain = plan.IsOnLattice };
         var means = plan.IsExact && steady is null ? new BudgetMeans(mdp, plan, (long)Cost(plan).Cells, work) : null;
-        var (upper, sweeps, error) = Side(plan, slack, policy, means);
+        var (upper, sweeps, error, policy) = Side(plan, slack, budget, means);
         var lower = plan.IsExact ? (double[])upper.Clone() : Side(plan, slack, null, null).Values;
         Interval.Shift(lower, -error);
         Interval.Shift(upper, error);
-        return new(lower, upper, policy.Build(), sweeps, means?.AtStart);
+        return new(lower, upper, policy, sweeps, means?.AtStart);
     }
 
-    private IEnumerable<(Stage Stage, Outlook Outlook)> Stages(Outlook? outlook = null)
+    private IEnumerable<(Stage Stage, Outlook Outlook)> Stages()
     {
         if (steady is not null)
         {
@@ -106,7 +106,7 @@ internal sealed class BudgetSolve
             yield break;
         }
 
-        outlook ??= new(mdp, objective, null, work);
+        var outlook = new Outlook(mdp, objective, null, work);
         for (var now = objective.Horizon.Steps!.Value - 1; now >= time; now--)
         {
             work.Cancellation.ThrowIfCancellationRequested();
@@ -116,15 +116,15 @@ internal sealed class BudgetSolve
         }
     }
 
-    /// <summary>The upper table if there is a policy to fill, else the lower.</summary>
-    private (double[] Values, int Sweeps, double Rounding) Side(
+    /// <summary>The upper table if there is a budget for a policy to keep, else the lower.</summary>
+    private (double[] Values, int Sweeps, double Rounding, Policy Policy) Side(
         BudgetPlan plan,
         double slack,
-        Timetable? policy,
+        Budget? budget,
         BudgetMeans? means
     )
     {
-        var (outlook, isUpper) = (steady ?? new(mdp, objective, null, work), policy is not null);
+        var (outlook, isUpper) = (steady ?? new(mdp, objective, null, work), budget is not null);
         var free =
             objective.RunsUntilEnd && !isUpper
                 ? MaximalEndComponents.Among(
@@ -145,72 +145,59 @@ internal sealed class BudgetSolve
             HandsOver = handsOver ? MissAbove(plan) : null,
             Toll = handsOver ? 10 * Negligible(plan, slack) : 0,
         };
-        var (sweeps, excess) = steady is null
-            ? (Backwards(table, plan, outlook, policy, means), 0)
-            : Endless(table, plan, slack, free, isUpper);
-        var (rules, stage, values, rounding) = (
-            new BudgetRules(table, plan, outlook),
-            mdp.StageAt(time),
-            new double[mdp.StateCount],
-            0.0
-        );
+        var (rules, stage) = (new BudgetRules(table, plan, outlook), mdp.StageAt(time));
+        var found = steady is null
+            ? BackwardInduction.Run(
+                mdp,
+                objective,
+                new BudgetBackup(
+                    mdp,
+                    table,
+                    rules,
+                    outlook,
+                    means,
+                    isUpper ? time : null,
+                    objective.Horizon.Steps!.Value
+                ),
+                work,
+                time,
+                carry: budget
+            )
+            : Read(rules, budget, Endless(table, plan, slack, free, isUpper));
+        means?.Open(rules);
+        var (values, rounding) = (new double[mdp.StateCount], 0.0);
         for (var state = stage.FirstState; state < stage.EndState; state++)
         {
             if (!double.IsFinite(outlook[state].Mean))
                 continue;
-            values[state] = isUpper ? rules.Opening(state).Value + excess : rules.Floor(state);
+            values[state] = double.IsNaN(found.StateValues[state]) ? 0 : found.StateValues[state];
             rounding = Math.Max(
                 rounding,
                 plan.CountsMisses ? 0 : table.Tie(outlook[state].Mean, table.Values.Windows[state])
             );
-            if (steady is not null && policy is not null)
-            {
-                rules.Write(state, opens: true, policy.Rules);
-                policy.End(state, 0);
-            }
         }
 
-        return (
-            values,
-            sweeps,
-            Neutral.Duration
-                * (
-                    4 * rounding
-                    + (
-                        plan.CountsMisses && plan.IsOnLattice
-                            ? 4 * Kernels.Roundoff * mdp.LargestAbsoluteCost
-                            : Budget.Snap * plan.Unit
-                    )
-                )
-        );
+        var snap =
+            plan.CountsMisses && plan.IsOnLattice
+                ? 4 * Kernels.Roundoff * mdp.LargestAbsoluteCost
+                : Budget.Snap * plan.Unit;
+        return (values, found.Iterations, Neutral.Duration * (4 * rounding + snap), found.Policy);
     }
 
-    private int Backwards(BudgetTable table, BudgetPlan plan, Outlook outlook, Timetable? policy, BudgetMeans? means)
+    /// <summary>The values of a table that has settled, and the policy of an upper one.</summary>
+    private Iterate Read(BudgetRules rules, Budget? budget, (int Sweeps, double Excess) swept)
     {
-        var (steps, rules) = (objective.Horizon.Steps!.Value, new BudgetRules(table, plan, outlook));
-        var later = mdp.StageAt(steps);
-        table.Begin(later.FirstState, later.EndState);
-        means?.Back(later, table, outlook, isClosing: true);
-        foreach (var (stage, _) in Stages(outlook))
+        var (policy, values) = (new Timetable(mdp, budget), new double[mdp.StateCount]);
+        foreach (var state in Enumerable.Range(0, mdp.StateCount).Where(state => double.IsFinite(steady![state].Mean)))
         {
-            work.Report("solving", $"time {Numbers.Whole(stage.Time)}", 1 - (double)stage.Time / steps);
-            table.Turn(later.FirstState, later.EndState);
-            table.Sweep(later = stage, isSteady: false);
-            means?.Back(stage, table, outlook, isClosing: false);
-            for (
-                var state = stage.FirstState;
-                policy is not null && state < (mdp.Timeline?.End(stage.Time) ?? stage.EndState);
-                state++
-            )
-            {
-                if (!mdp.IsOver(state))
-                    rules.Write(state, stage.Time == time, policy.Rules);
-                policy.End(state, stage.Time);
-            }
+            values[state] = budget is null ? rules.Floor(state) : rules.Opening(state).Value + swept.Excess;
+            if (budget is null)
+                continue;
+            rules.Write(state, opens: true, policy.Rules);
+            policy.End(state, 0);
         }
 
-        means?.Open(rules);
-        return steps - time;
+        return new(values, 0, swept.Sweeps, policy.Build(), []);
     }
 
     /// <summary>

@@ -1,9 +1,11 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Evaluating;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Measures.Total;
 
@@ -144,7 +146,7 @@ internal sealed class TotalMeasure : IMeasure
     {
         var model = PolicyModel.Of(policy, objective, work);
         return model.Start.Length > FewStarts && !policy.MemoryUpdate.HearsCosts
-            ? Worth.Of(Solve(model, objective, new(), null, work))
+            ? Solve(model, objective, new(), null, work).Worth
             : Forwards(model, objective, work);
     }
 

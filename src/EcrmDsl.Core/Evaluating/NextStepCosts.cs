@@ -3,10 +3,10 @@ using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 
-namespace EcrmDsl.Measures.Step;
+namespace EcrmDsl.Evaluating;
 
 /// <summary>The distribution of the next step's cost under a policy, as seen from the decision before it.</summary>
-internal sealed class NextStepCosts(PolicyNodes nodes, Objective objective)
+internal sealed class NextStepCosts(PolicyNodes nodes, Mdp mdp, Objective objective)
 {
     private readonly Growing<double> costs = new();
     private readonly Growing<double> probabilities = new();
@@ -19,7 +19,7 @@ internal sealed class NextStepCosts(PolicyNodes nodes, Objective objective)
         for (var handed = 0; handed < nodes.Cases(node); handed++)
         {
             costs.Count = probabilities.Count = 0;
-            var mixing = new Mixing(nodes.Policy, objective.IsNeutral ? null : costs, probabilities);
+            var mixing = new Mixing(nodes.Policy, mdp, objective.IsNeutral ? null : costs, probabilities);
             nodes.Visit(node, handed, 1, time, ref mixing);
             mean = mixing.Mean;
             total += nodes.ChanceOf(node, handed) * Rho();
@@ -46,10 +46,8 @@ internal sealed class NextStepCosts(PolicyNodes nodes, Objective objective)
             : (1 - objective.Lambda) * mean
                 + objective.Lambda * Risk.TailMeanUnsorted(costs.Span, probabilities.Span, objective.Alpha);
 
-    private struct Mixing(Policy policy, Growing<double>? costs, Growing<double> probabilities) : IRuleVisitor
+    private struct Mixing(Policy policy, Mdp mdp, Growing<double>? costs, Growing<double> probabilities) : IRuleVisitor
     {
-        private readonly Mdp mdp = policy.Mdp;
-
         public double Mean { get; private set; }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]

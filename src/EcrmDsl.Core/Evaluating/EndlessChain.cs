@@ -1,0 +1,151 @@
+using EcrmDsl.Chains;
+using EcrmDsl.Graphs;
+using EcrmDsl.Iterating;
+using EcrmDsl.Models;
+using EcrmDsl.Numerics;
+
+namespace EcrmDsl.Evaluating;
+
+/// <summary>A Markov chain that runs for ever under a discount, until it ends, or on average. It gives the values of any amounts.</summary>
+/// <param name="chain">Its rows.</param>
+/// <param name="entry">Where it begins.</param>
+/// <param name="ending">The same chain, if it is to run until it ends.</param>
+/// <param name="objective">The horizon and the discount.</param>
+/// <param name="mdp">The model that it comes from, for its limits and its scale.</param>
+/// <param name="work">Threads and cancellation.</param>
+internal sealed class EndlessChain(
+    Distributions<int> chain,
+    (int Node, double Chance)[] entry,
+    EndingChain? ending,
+    Objective objective,
+    Mdp mdp,
+    Work work
+)
+{
+    private readonly ChainSolver solver = new(objective.Discount, work);
+
+    /// <summary>The share of the largest possible value that a discounted one is worked out to.</summary>
+    public double Accuracy { get; init; } = 1e-11;
+
+    private double Steps => field > 0 ? field : field = ending is null ? 1 : AtEntry(ending.Steps());
+
+    /// <summary>The chain of one choice in each state. Null if it is to end, and from some state does not.</summary>
+    public static EndlessChain? Of(Mdp mdp, int[] choices, Objective objective, double accuracy, Work work)
+    {
+        var chain = ChainBuilder.OfRows(mdp.Rows, state => mdp.RowOf[choices[state]], choices.Length);
+        var ending =
+            objective.RunsUntilEnd && mdp.Endings is var ends
+                ? EndingChain.Of(chain, state => ends.HasEnded[state] || !ends.CanEnd[state], work)
+                : null;
+        return ending?.Loop is null
+            ? new(chain, mdp.Start, ending, objective, mdp, work) { Accuracy = accuracy }
+            : null;
+    }
+
+    /// <summary>The total or the average of an amount from the entry.</summary>
+    /// <param name="amounts">By node; 0 where it has ended.</param>
+    /// <param name="size">The most that went into one of them.</param>
+    /// <param name="rounding">The share of that which rounding may have cost it.</param>
+    /// <param name="hasOneSign">Whether nothing cancelled in them, so that the share is one of each itself.</param>
+    /// <param name="before">What the result will be added to.</param>
+    public Worth Worth(double[] amounts, double size, double rounding, bool hasOneSign, double before = 0)
+    {
+        if (objective.IsDiscountedForEver)
+        {
+            var scale = size / (1 - objective.Discount);
+            var (later, bound) = solver.Certified(chain, amounts, Accuracy * scale);
+            return new(AtEntry(later), bound + rounding * scale);
+        }
+
+        var (values, error) = ending?.Refined(amounts) ?? LongRun.Of(chain, amounts, work);
+        var rough = new Worth(AtEntry(values), (error + rounding * size) * Steps);
+        if (Precision.IsFine(rough.Cost + before, rough.Bound))
+            return rough;
+
+        // Rare events, or a value near 0.
+        double[][] both =
+        [
+            amounts,
+            [
+                .. amounts.Select(
+                    (amount, node) =>
+                        hasOneSign ? Math.Abs(amount)
+                        : ending?.HasEnded(node) == true ? 0
+                        : size
+                ),
+            ],
+        ];
+        var allowance = Precision.ForElimination(mdp, rough.Cost, rough.Bound, work);
+        return
+            (
+                ending is null
+                    ? StiffChain.Gains(chain, both, allowance)
+                    : StiffChain.Totals(chain, ending.HasEnded, both, allowance)
+            )
+                is [var precise, var sizes]
+            ? new(AtEntry(precise), (StiffChain.Sensitivity(chain.Count, chain.Longest) + rounding) * AtEntry(sizes))
+            : rough;
+    }
+
+    /// <summary>An amount's value from the entry, and from each node up to a constant. On average that is the bias, and null if there are several closed classes.</summary>
+    public (double AtEntry, double[] ByNode)? Values(double[] amounts)
+    {
+        if (objective.Horizon != Horizon.Average)
+        {
+            var values = ending?.Refined(amounts).Values
+                ?? solver
+                    .Certified(chain, amounts, Accuracy * Interval.Of(amounts).Magnitude * objective.Weight(null))
+                    .Values;
+            return (AtEntry(values), values);
+        }
+
+        if (Components.Of(chain).Closed(chain) is not [[var root, ..]])
+            return null;
+        var gain = LongRun.Of(chain, amounts, work).Gains[root];
+        return (
+            gain,
+            EndingChain
+                .Of(chain, node => node == root, work)
+                .Refined([.. amounts.Select((amount, node) => node == root ? 0 : amount - gain)])
+                .Values
+        );
+    }
+
+    /// <summary>How often each node is met: discounted, before the end, or as a share of all steps.</summary>
+    public double[] Occupancies()
+    {
+        var (backwards, start) = (new ChainBuilder(), new double[chain.Count]);
+        var into = Adjacency.Reversed(chain.Count, chain.Starts, chain.AllValues, chain.Count);
+        for (var node = 0; node < chain.Count; node++, backwards.EndRow())
+        {
+            foreach (var from in ending?.HasEnded(node) == true ? [] : into[node])
+                backwards.Add(
+                    from,
+                    ending?.HasEnded(from) == true
+                        ? 0
+                        : chain.Probabilities(from)[chain.Values(from).BinarySearch(node)]
+                );
+            backwards.Add(node, double.Epsilon);
+        }
+
+        var isAverage = objective.Horizon == Horizon.Average;
+        foreach (var (node, chance) in entry)
+            start[node] += ending?.HasEnded(node) == true ? 0 : chance;
+        var visits = ComponentSolver.Solve(
+            backwards.Build(),
+            start,
+            isAverage ? LongRun.NearlyOne : objective.Discount,
+            1e-13,
+            work
+        );
+        return isAverage && visits.Sum() is var all ? Array.ConvertAll(visits, count => count / all) : visits;
+    }
+
+    private double AtEntry(double[] values)
+    {
+        var total = new Sum();
+        foreach (var (node, chance) in entry)
+            total.Add(chance * values[node]);
+        return total.Value;
+    }
+}

@@ -1,0 +1,237 @@
+using EcrmDsl.Chains;
+using EcrmDsl.Graphs;
+using EcrmDsl.Models;
+using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
+using EcrmDsl.Processes;
+
+namespace EcrmDsl.Evaluating;
+
+/// <summary>
+/// A given policy's sum of each step's ρ, or its mean, straight from the definition: time by time while the rules change, then by
+/// the equations of its chain.
+/// </summary>
+internal static class PolicyEvaluation
+{
+    /// <summary>Steps that weigh less than this are left to the error bound.</summary>
+    private const double Negligible = 1e-17;
+
+    /// <summary>The values of the policy's own cost, under objectives that share their horizon and discount.</summary>
+    public static Worth[] Of(Policy policy, Objective[] objectives, Work work) =>
+        Of(policy, Array.ConvertAll(objectives, objective => (objective, policy.Mdp.Cost)), work);
+
+    /// <summary>The same for any amounts of its process, all from one pass over the policy.</summary>
+    public static Worth[] Of(
+        Policy policy,
+        (Objective Objective, Amount Amount)[] counted,
+        Work work,
+        double accuracy = 1e-11
+    )
+    {
+        var (walk, objective, weights) = (new PolicyWalk(policy, work), counted[0].Objective, 1.0);
+        var tallies = Array.ConvertAll(counted, one => new Tally(
+            walk.Nodes,
+            policy.Mdp.Counting(one.Amount),
+            one.Objective,
+            work
+        ));
+        var weight = Follow(walk, objective, work, together =>
+        {
+            Array.ForEach(tallies, tally => tally.AddStep(walk, together));
+            weights += together;
+        });
+        if (objective.Horizon.Steps is not null)
+            return Array.ConvertAll(tallies, tally => AtHorizon(walk, tally, weight, weights));
+
+        var graph = new PolicyGraph(walk, work);
+        var chain = ChainOf(graph, objective, accuracy, work);
+        return Array.ConvertAll(tallies, tally =>
+        {
+            var nextStep = tally.Measures(
+                [.. Enumerable.Range(0, graph.Chain.Count).Where(node => !graph.Past.Contains(node))],
+                walk.Time,
+                -1
+            );
+            var (before, rest) = (
+                objective.Horizon == Horizon.Average ? 0 : tally.Total,
+                nextStep.Select((cost, node) => graph.Past.Contains(node) ? 0 : objective.Discount * cost)
+            );
+            var later = chain.Worth(
+                [.. rest],
+                tally.Size,
+                2 * Terms(policy, graph.Chain.Longest) * Kernels.Roundoff,
+                tally.HasOneSign,
+                before
+            );
+            return objective.Horizon == Horizon.Average
+                ? later
+                : new(before + weight * later.Cost, later.Bound + Rounding(walk, tally, before, weights * tally.Size));
+        });
+    }
+
+    /// <summary>How often each choice is taken: discounted, before the end, or as a share of all steps. An amount's mean is its sum with these weights.</summary>
+    public static double[] Occupancies(Policy policy, Objective objective, Work work)
+    {
+        var (walk, mdp, visits) = (new PolicyWalk(policy, work), policy.Mdp, new double[policy.Mdp.ChoiceCount]);
+        var (hasEnded, counts) = (
+            objective.RunsUntilEnd ? mdp.Endings.HasEnded : null,
+            objective.Horizon == Horizon.Average ? 0 : 1
+        );
+        void Take(int state, int rule, double weight)
+        {
+            foreach (var decision in hasEnded?[state] == true ? [] : policy.Decisions(rule))
+                visits[decision.Choice] += weight * decision.Probability;
+        }
+
+        void After(int node, double weight) =>
+            walk.Nodes.Visit(node, walk.Time, (state, _, rule, chance) => Take(state, rule, weight * chance));
+
+        foreach (var (state, chance) in mdp.Start)
+            Take(state, policy.FirstStepRule(state), counts * chance);
+        var weight = Follow(walk, objective, work, together =>
+        {
+            foreach (var (node, chance) in walk.Reached)
+                After(node, counts * together * chance);
+        });
+        if (objective.Horizon.Steps is not null)
+            return visits;
+
+        var graph = new PolicyGraph(walk, work);
+        foreach (
+            var (node, often) in ChainOf(graph, objective, 0, work)
+                .Occupancies()
+                .Index()
+                .Where(one => !graph.Past.Contains(one.Index))
+        )
+            After(node, weight * objective.Discount * often);
+        return visits;
+    }
+
+    /// <summary>Walks on while the rules change, tells the weight of each next step, and gives that of the last one made.</summary>
+    private static double Follow(PolicyWalk walk, Objective objective, Work work, Action<double> step)
+    {
+        var (last, weight) = (objective.Horizon.Steps ?? Math.Max(1, walk.Nodes.Policy.Changes.LastOrDefault()), 1.0);
+        for (; walk.Time < last && (weight > Negligible || objective.Horizon.Steps is null); walk.Advance())
+        {
+            work.Report("evaluating", "following the policy", (double)walk.Time / last);
+            var lull = walk.Lull(last);
+            step(weight * objective.Discount * objective.Weight(1 + lull));
+            weight *= Math.Pow(objective.Discount, 1 + lull);
+            walk.Skip(lull);
+        }
+
+        return weight;
+    }
+
+    private static EndlessChain ChainOf(PolicyGraph graph, Objective objective, double accuracy, Work work) =>
+        new(
+            graph.Chain,
+            graph.Entry,
+            objective.RunsUntilEnd ? graph.UntilEnd(work) : null,
+            objective,
+            graph.Policy.Mdp,
+            work
+        )
+        {
+            Accuracy = accuracy,
+        };
+
+    private static Worth AtHorizon(PolicyWalk walk, Tally tally, double weight, double weights)
+    {
+        var (objective, final, steps) = (tally.Objective, tally.Mdp.FinalCosts, tally.Objective.Horizon.Steps);
+        var largest = Math.Max(tally.Mdp.LargestAbsoluteCost, Interval.Of(final ?? [0]).Magnitude);
+        var skipped = walk.Time == steps ? 0 : weight * largest * objective.Weight(steps);
+        var total =
+            tally.Total
+            + (final is null || walk.Time != steps ? 0 : weight * objective.Discount * tally.Closing(walk, final));
+        return new(
+            total,
+            skipped + Rounding(walk, tally, total, (weights + 1) * tally.Size + (final is null ? 0 : largest))
+        );
+    }
+
+    /// <summary>Each step's chances carry the rounding of all the steps before. With one sign, and no step skipped, that is a share of the total.</summary>
+    private static double Rounding(PolicyWalk walk, Tally tally, double total, double largestTotal) =>
+        Kernels.Roundoff
+        * (Terms(walk.Nodes.Policy, tally.Mdp.Rows.Longest) + (walk.Time - 1.0) * (tally.Mdp.Rows.Longest + 16))
+        * (tally.HasOneSign && !walk.HasSkipped ? 2 * Math.Abs(total) + 1e-260 * largestTotal : largestTotal);
+
+    private static double Terms(Policy policy, int longest) =>
+        (double)longest * policy.Mdp.Costs.Longest + policy.Mdp.Rows.Longest + policy.Laws.Longest + 16;
+
+    /// <summary>One amount's sum so far. It remembers each node's next step for as long as the rules stay the same.</summary>
+    private sealed class Tally
+    {
+        private readonly PolicyNodes nodes;
+        private readonly Work work;
+        private readonly Growing<(int Phase, double Cost)> known = new();
+        private Sum total;
+
+        public Tally(PolicyNodes nodes, Mdp mdp, Objective objective, Work work)
+        {
+            (this.nodes, Mdp, Objective, this.work) = (nodes, mdp, objective, work);
+            foreach (var (state, probability) in nodes.Policy.Mdp.Start)
+            {
+                foreach (var decision in nodes.Policy.Decisions(nodes.Policy.FirstStepRule(state)))
+                    total.Add(probability * decision.Probability * mdp.FirstStepCost(decision.Choice, objective));
+            }
+        }
+
+        public Objective Objective { get; }
+
+        public Mdp Mdp { get; }
+
+        public double Total => total.Value;
+
+        public bool HasOneSign => Mdp.HasOneSign(Objective);
+
+        /// <summary>The largest size of an amount that the policy may have met.</summary>
+        public double Size => Mdp.Cost == nodes.Policy.Mdp.Cost ? nodes.LargestAbsoluteCost : Mdp.LargestAbsoluteCost;
+
+        public void AddStep(PolicyWalk walk, double weight)
+        {
+            var open = new List<int>();
+            foreach (var (node, _) in walk.Reached)
+            {
+                if (node >= known.Count || known[node].Phase != walk.Phase)
+                    open.Add(node);
+            }
+
+            Fill(open, walk.Time, walk.Phase);
+            foreach (var (node, chance) in walk.Reached)
+                total.Add(weight * chance * known[node].Cost);
+        }
+
+        public double[] Measures(List<int> open, int time, int phase)
+        {
+            Fill(open, time, phase);
+            return [.. known.Span.ToArray().Select(one => one.Cost)];
+        }
+
+        public double Closing(PolicyWalk walk, double[] final)
+        {
+            var (mixture, sum) = (new NextStepCosts(nodes, Mdp, Objective), new Sum());
+            foreach (var (node, chance) in walk.Reached)
+                sum.Add(chance * mixture.Closing(node, final));
+            return sum.Value;
+        }
+
+        private void Fill(List<int> open, int time, int phase)
+        {
+            while (known.Count < nodes.Count)
+                known.Add((0, 0));
+            var mdp = nodes.Policy.Mdp;
+            var atoms =
+                (double)open.Count
+                * mdp.Rows.Entries
+                / mdp.Rows.Count
+                * (Objective.IsNeutral ? 4 : 20.0 * mdp.Costs.Entries / mdp.Costs.Count);
+            Chunks.For(work, open.Count, atoms, (from, to) =>
+            {
+                var mixture = new NextStepCosts(nodes, Mdp, Objective);
+                for (var i = from; i < to; i++)
+                    known[open[i]] = (phase, mixture.Measure(open[i], time));
+            });
+        }
+    }
+}
