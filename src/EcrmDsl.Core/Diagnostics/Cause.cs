@@ -9,6 +9,9 @@ internal enum Cause
     /// <summary>The value is infinitely bad, or the process may never end.</summary>
     Infinite,
 
+    /// <summary>No policy meets the requirements.</summary>
+    Infeasible,
+
     /// <summary>A loop gains without limit.</summary>
     Unbounded,
 

@@ -1,5 +1,4 @@
 using System.Text;
-using EcrmDsl.Properties;
 
 namespace EcrmDsl.Diagnostics;
 

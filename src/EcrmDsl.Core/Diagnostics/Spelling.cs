@@ -1,5 +1,3 @@
-using EcrmDsl.Guarantees;
-
 namespace EcrmDsl.Diagnostics;
 
 internal static class Spelling

@@ -1,5 +1,3 @@
-using EcrmDsl.Processes;
-
 namespace EcrmDsl;
 
 /// <summary>How far a long computation has come.</summary>

@@ -1,4 +1,3 @@
-using EcrmDsl.Chains;
 using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;

@@ -1,7 +1,6 @@
 using EcrmDsl.Guarantees;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
-using EcrmDsl.Queries;
 using EcrmDsl.Simulating;
 using EcrmDsl.Solving;
 

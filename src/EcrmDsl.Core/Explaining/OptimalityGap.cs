@@ -1,4 +1,3 @@
-using EcrmDsl.Measures;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;
 

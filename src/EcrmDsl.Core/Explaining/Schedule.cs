@@ -1,5 +1,4 @@
 using EcrmDsl.Models;
-using EcrmDsl.Policies;
 
 namespace EcrmDsl.Explaining;
 

@@ -1,6 +1,5 @@
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
-using EcrmDsl.Policies;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Explaining;

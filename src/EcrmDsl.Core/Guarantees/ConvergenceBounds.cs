@@ -1,7 +1,6 @@
 using EcrmDsl.Iterating;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Numerics;
-using EcrmDsl.Policies;
 
 namespace EcrmDsl.Guarantees;
 

@@ -2,7 +2,6 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
-using EcrmDsl.Processes;
 
 namespace EcrmDsl.Guarantees;
 

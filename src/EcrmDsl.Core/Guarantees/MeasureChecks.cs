@@ -1,6 +1,5 @@
 using EcrmDsl.Evaluating;
 using EcrmDsl.Iterating;
-using EcrmDsl.Measures;
 using EcrmDsl.Measures.Total;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;

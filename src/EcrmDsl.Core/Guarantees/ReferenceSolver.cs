@@ -1,5 +1,4 @@
 using EcrmDsl.Chains;
-using EcrmDsl.Measures;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;

@@ -1,4 +1,3 @@
-using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Simulating;
 

@@ -1,5 +1,3 @@
-using EcrmDsl.Processes;
-
 namespace EcrmDsl.Learning;
 
 /// <summary>

@@ -1,6 +1,4 @@
 using EcrmDsl.Numerics;
-using EcrmDsl.Policies;
-using EcrmDsl.Processes;
 
 namespace EcrmDsl.Learning;
 

@@ -1,6 +1,5 @@
 using EcrmDsl.Models;
 using EcrmDsl.Processes;
-using EcrmDsl.Queries;
 using EcrmDsl.Simulating;
 using EcrmDsl.Sources;
 

@@ -1,6 +1,5 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Learning;
 

@@ -1,5 +1,4 @@
 using EcrmDsl.Numerics;
-using EcrmDsl.Simulating;
 
 namespace EcrmDsl.Learning;
 

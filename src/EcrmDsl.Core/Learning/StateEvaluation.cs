@@ -1,6 +1,5 @@
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Numerics;
-using EcrmDsl.Processes;
 
 namespace EcrmDsl.Learning;
 

@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using EcrmDsl.Numerics;
-using EcrmDsl.Processes;
 
 namespace EcrmDsl.Learning;
 

@@ -4,7 +4,6 @@ using EcrmDsl.Guarantees;
 using EcrmDsl.Library;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
-using EcrmDsl.Processes;
 using EcrmDsl.Solving;
 using EcrmDsl.Transforms;
 

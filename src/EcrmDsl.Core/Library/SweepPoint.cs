@@ -1,6 +1,4 @@
 using EcrmDsl.Explaining;
-using EcrmDsl.Measures;
-using EcrmDsl.Queries;
 using EcrmDsl.Studies;
 
 namespace EcrmDsl;

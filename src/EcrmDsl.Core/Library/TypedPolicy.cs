@@ -1,7 +1,6 @@
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
-using EcrmDsl.Processes;
 using EcrmDsl.Studies;
 
 namespace EcrmDsl;

@@ -36,6 +36,9 @@ public sealed record SolveOptions
     /// <summary>Whether to fill the solution's <c>Trace</c>.</summary>
     public bool Trace { get; init; }
 
+    /// <summary>With requirements: answers with the best policy found that tosses no coin. Its error bound is then its distance from the optimum with coins.</summary>
+    public bool Deterministic { get; init; }
+
     /// <summary>The unknowns of a similar problem's solution, to start from if they fit.</summary>
     internal double[]? Start { get; init; }
 

@@ -3,7 +3,6 @@ using System.Text.RegularExpressions;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Models;
 

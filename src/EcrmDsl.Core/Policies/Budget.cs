@@ -28,6 +28,9 @@ internal sealed record Budget(double Unit, double Discount) : MemoryUpdate("budg
     /// <summary>The part of that range in which they do differ.</summary>
     public (double Low, double High) Ruled { get; set; } = (double.NegativeInfinity, double.PositiveInfinity);
 
+    /// <summary>If the policy remembers a case as well, the budget is the case's index times this, less the cost so far.</summary>
+    public (double Stride, IReadOnlyList<string> Cases)? Milestones { get; init; }
+
     public override bool HearsCosts => true;
 
     public override double Slack => Unit / 4;

@@ -61,6 +61,14 @@ internal sealed class Policy(
     /// <summary>Whether some action or threshold is drawn at random.</summary>
     internal bool IsRandom => DecisionCount > RuleCount || Laws.Longest > 1;
 
+    /// <summary>Whether it takes one choice in each state, whatever happened before.</summary>
+    internal bool IsTable =>
+        periods is null
+        && RuleCount == lists.Count
+        && DecisionCount == RuleCount
+        && AllDecisions.Length == RuleCount
+        && Laws.Count == 1;
+
     /// <summary>The likeliest first action, when the start is one state.</summary>
     internal string? FirstAction => Mdp.Start is [var (state, _)] ? FirstActionIn(state) : null;
 

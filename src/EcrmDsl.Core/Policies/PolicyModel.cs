@@ -24,6 +24,9 @@ internal sealed class PolicyModel : StateSpace
     public static Mdp Of(Policy policy, Objective objective, Work work) =>
         new PolicyModel(policy).Explore(objective.Horizon.Steps, work);
 
+    /// <summary>The state of the policy's own model that one of these stands in.</summary>
+    public int Original(int state) => places[state].State;
+
     public override long Value(int state, int variable) => policy.Mdp.States.Value(places[state].State, variable);
 
     public override string Name(int state) => policy.Mdp.StateName(places[state].State);

@@ -1,5 +1,4 @@
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Processes;
 

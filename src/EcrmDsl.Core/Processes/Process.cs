@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Collections.ObjectModel;
 using EcrmDsl.Numerics;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Processes;
 

@@ -1,6 +1,5 @@
 using System.Globalization;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Processes;
 
 namespace EcrmDsl.Queries;
 

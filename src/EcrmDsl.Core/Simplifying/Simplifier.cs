@@ -1,7 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Evaluating;
 using EcrmDsl.Explaining;
-using EcrmDsl.Measures;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;

@@ -2,7 +2,6 @@ using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Evaluating;
-using EcrmDsl.Measures;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;

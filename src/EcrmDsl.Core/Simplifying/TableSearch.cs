@@ -1,5 +1,4 @@
 using EcrmDsl.Evaluating;
-using EcrmDsl.Measures;
 using EcrmDsl.Models;
 
 namespace EcrmDsl.Simplifying;

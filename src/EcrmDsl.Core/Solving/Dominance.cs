@@ -1,7 +1,6 @@
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
-using EcrmDsl.Policies;
 using EcrmDsl.Transforms;
 
 namespace EcrmDsl.Solving;

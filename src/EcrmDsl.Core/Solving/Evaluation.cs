@@ -1,7 +1,5 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Evaluating;
-using EcrmDsl.Measures;
-using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;

@@ -1,4 +1,3 @@
-using EcrmDsl.Explaining;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
@@ -61,6 +60,12 @@ internal sealed class Solution
 
     internal SolveOptions Options { get; init; } = new();
 
+    /// <summary>Whether it is the best under requirements. Those are about the start, so no other state has a value.</summary>
+    internal bool IsConstrained => Kept is not null;
+
+    /// <summary>What a higher layer knows of those requirements.</summary>
+    internal object? Kept { get; init; }
+
     internal Iterate Iterate { get; }
 
     internal double ValueError => Iterate.ValueError;
@@ -92,18 +97,23 @@ internal sealed class Solution
 
     /// <summary>The solution whose values and first steps are those of a moment.</summary>
     internal Solution From(Moment moment, Work work) =>
-        moment.Time == 0 && (Iterate.StartErrors is null || IsTheStart(moment.State))
-            ? this
-            : Solver.Solve(
-                Mdp.StartingAt(moment.State),
-                Objective,
-                Options with
-                {
-                    Time = moment.Time,
-                    Trace = false,
-                },
-                work
-            );
+        moment.Time == 0 && (Iterate.StartErrors is null || IsTheStart(moment.State)) ? this
+        : IsConstrained
+            ? throw new EcrmException(
+                "E414",
+                "with requirements, only the start has a value",
+                "they are promises about the whole run: ask again with --start, or drop them with --require none"
+            )
+        : Solver.Solve(
+            Mdp.StartingAt(moment.State),
+            Objective,
+            Options with
+            {
+                Time = moment.Time,
+                Trace = false,
+            },
+            work
+        );
 
     /// <summary>The same policy's risk-neutral value at the start, in the model's sense.</summary>
     public double Expected(Work? work = null) =>

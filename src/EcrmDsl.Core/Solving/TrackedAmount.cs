@@ -1,11 +1,7 @@
 using EcrmDsl.Evaluating;
 using EcrmDsl.Graphs;
-using EcrmDsl.Measures;
-using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
-using EcrmDsl.Queries;
-using EcrmDsl.Solving;
 
 namespace EcrmDsl;
 

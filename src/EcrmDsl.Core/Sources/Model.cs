@@ -28,6 +28,9 @@ internal sealed record Model(
     /// <summary>Set while the result of a calculation is still to be worked out. The process only stands in until then.</summary>
     public Calculation? Calculation { get; init; }
 
+    /// <summary>The promises that a policy must keep.</summary>
+    public IReadOnlyList<Requirement> Requirements { get; init; } = [];
+
     /// <summary>Notices that only a check of the model shows.</summary>
     public IReadOnlyList<Diagnostic> Asides { get; init; } = [];
 

@@ -1,4 +1,3 @@
-using EcrmDsl.Measures;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Studies;

@@ -1,6 +1,5 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Learning;
-using EcrmDsl.Measures;
 using EcrmDsl.Simulating;
 using EcrmDsl.Solving;
 using EcrmDsl.Sources;

@@ -1,6 +1,5 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
-using EcrmDsl.Policies;
 using EcrmDsl.Simulating;
 
 namespace EcrmDsl.Studies;

@@ -1,5 +1,3 @@
-using EcrmDsl.Measures;
-
 namespace EcrmDsl.Studies;
 
 /// <summary>Several runs of one learner, beside the optimum.</summary>

@@ -1,5 +1,3 @@
-using EcrmDsl.Measures;
-
 namespace EcrmDsl.Studies;
 
 /// <summary>What one point of a sweep gave, in the model's sense. A point that failed has only its error.</summary>

@@ -1,6 +1,4 @@
-using EcrmDsl.Evaluating;
 using EcrmDsl.Learning;
-using EcrmDsl.Measures;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;

@@ -1,7 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Learning;
-using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Simulating;
 using EcrmDsl.Solving;

@@ -6,6 +6,7 @@ using EcrmDsl.Policies;
 using EcrmDsl.Processes;
 using EcrmDsl.Properties;
 using EcrmDsl.Queries;
+using EcrmDsl.Requirements;
 using EcrmDsl.Simplifying;
 using EcrmDsl.Solving;
 using EcrmDsl.Sources;
@@ -87,7 +88,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     }
 
     public static Solution SolveAfresh(Study study, SolveOptions options) =>
-        Solver.Solve(study.Model.Mdp, study.Model.Objective, options, study.Work);
+        Promises.Solve(study.Model.Mdp, study.Model.Objective, study.Model.Requirements, options, study.Work);
 
     public Solution Solve(SolveOptions options)
     {

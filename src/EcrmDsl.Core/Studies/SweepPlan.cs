@@ -1,6 +1,5 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Queries;
-using EcrmDsl.Sources;
 
 namespace EcrmDsl.Studies;
 

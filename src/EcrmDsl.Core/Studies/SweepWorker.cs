@@ -3,7 +3,6 @@ using System.Security.Cryptography;
 using System.Text;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
-using EcrmDsl.Measures;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;

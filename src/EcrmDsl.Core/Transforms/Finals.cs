@@ -1,7 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 using EcrmDsl.Processes;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Transforms;
 

@@ -181,7 +181,7 @@ let private stepForEver (case: Case) (rows: Rows) (discount: BigInteger) (toll: 
         let next = Fixed.solve m b
 
         let isSettled (law: (BigInteger * int * BigInteger) list) (value: BigInteger) =
-            value - Fixed.times discount (fst (best next law)) < (Fixed.one >>> 180)
+            value - Fixed.times discount (fst (best next law)) < Fixed.ofFloat (1e-53 * case.Scale)
 
         if Array.forall2 isSettled laws next then
             next

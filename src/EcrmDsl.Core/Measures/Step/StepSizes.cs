@@ -1,5 +1,4 @@
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Processes;
 
 namespace EcrmDsl.Measures.Step;
 

@@ -5,7 +5,6 @@ using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Measures.Total;
 

@@ -1,0 +1,5 @@
+namespace EcrmDsl.Policies;
+
+/// <summary>A memory that is one of a few cases, such as whether a state has been met. The carried number is the case's index.</summary>
+/// <param name="Cases">Each case in words, to follow "if".</param>
+internal sealed record Milestones(IReadOnlyList<string> Cases) : MemoryUpdate("memory");

@@ -1,0 +1,183 @@
+using EcrmDsl.Evaluating;
+using EcrmDsl.Models;
+using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
+using EcrmDsl.Solving;
+
+namespace EcrmDsl.Requirements;
+
+/// <summary>What any policy makes of quantities and requirements. It works on the policy itself, and trusts no solve.</summary>
+internal sealed class Compliance(Policy policy, Objective objective, Work work)
+{
+    private readonly Mdp mdp = policy.Mdp;
+    private readonly Dictionary<Quantity, Worth> known = [];
+
+    /// <summary>The policy with its memory, as a model.</summary>
+    private Mdp Chain => field ??= PolicyModel.Of(policy, objective, work);
+
+    /// <summary>Why a requirement does not fit a model, if so.</summary>
+    public static Diagnostic? Fault(Requirement requirement, Mdp mdp, Work work) =>
+        (requirement.Left.Per ?? requirement.Right.Per) is { } below
+        && (
+            below.Constant < 0
+            || below.Multiples.Any(term =>
+                term.Factor
+                    * (term.Factor > 0 ? Range(term.Quantity, mdp, work).Low : Range(term.Quantity, mdp, work).High)
+                < 0
+            )
+        )
+            ? requirement.Place(
+                Diagnostic.Error(
+                    "E450",
+                    $"in `{requirement.Text}`, `{below.Text}` can be negative, so the ratio has no fixed meaning",
+                    "multiply it out, as in `a <= 0.02 * b`"
+                )
+            )
+            : null;
+
+    /// <exception cref="EcrmException">The policy misses a state that it reaches, or never ends, or a requirement has no meaning here.</exception>
+    public IReadOnlyList<RequirementStatus> Of(IReadOnlyList<Requirement> requirements, double[]? prices = null)
+    {
+        if (
+            requirements
+                .Select(one => one.Misfit(objective, mdp.Sense) ?? Fault(one, mdp, work))
+                .OfType<Diagnostic>()
+                .ToList()
+            is [_, ..] faults
+        )
+            throw new EcrmException(faults);
+        Learn(requirements.SelectMany(one => one.Quantities));
+        return [.. requirements.Select((requirement, i) => Status(requirement, prices?[i]))];
+    }
+
+    /// <summary>The value of some terms, in the model's sense, and about its error.</summary>
+    public (double Value, double Error) Of(Terms terms)
+    {
+        Learn(terms.Quantities);
+        var value = terms.Value(quantity => known[quantity].Cost);
+        return (
+            value,
+            terms.Per is { } below && below.Value(quantity => known[quantity].Cost) is > 0 and var size
+                ? (Error(terms) + Math.Abs(value) * Error(below)) / size
+                : Error(terms)
+        );
+    }
+
+    private static Interval Range(Quantity quantity, Mdp mdp, Work work) =>
+        quantity switch
+        {
+            Quantity.Tracked { Name: var name } => Interval.Of(mdp.Process.Means(name, work)),
+            Quantity.Total or Quantity.Cvar => Interval.Of([mdp.Shown(mdp.LeastCost), mdp.Shown(mdp.GreatestCost)]),
+            _ => new(0, 1),
+        };
+
+    private double Error(Terms terms) =>
+        terms.Multiples.Sum(term => Math.Abs(term.Factor) * known[term.Quantity].Bound);
+
+    private RequirementStatus Status(Requirement requirement, double? price)
+    {
+        var (excess, left, right) = (requirement.Excess, Of(requirement.Left), Of(requirement.Right));
+        var size =
+            Math.Abs(excess.Constant) + excess.Multiples.Sum(term => Math.Abs(term.Factor * known[term.Quantity].Cost));
+
+        // An error that comes from rounded costs is too large to be given away.
+        var allowed =
+            1e-9 * size
+            + Math.Min(
+                Error(excess),
+                1e-7 * size + (excess.Quantities.Any(quantity => quantity.NeedsTotal) ? 1e-15 : double.PositiveInfinity)
+            );
+        return new(
+            requirement,
+            left.Value,
+            right.Value,
+            excess.Value(quantity => known[quantity].Cost) <= allowed,
+            Math.Max(left.Error, right.Error),
+            price
+        );
+    }
+
+    private void Learn(IEnumerable<Quantity> quantities)
+    {
+        var open = quantities
+            .Distinct()
+            .Where(quantity => !known.ContainsKey(quantity))
+            .ToLookup(quantity => quantity is Quantity.Tracked or Quantity.Steps or Quantity.Total);
+        if (open[true].ToList() is [_, ..] sums)
+        {
+            var plain = new MemoryProduct(mdp, objective, [], _ => [], null, work);
+            var amounts = sums.Select(quantity =>
+                (
+                    objective.Neutral,
+                    quantity is Quantity.Total ? mdp.Cost : Amount.Certain(plain.Sum(Terms.Of("", quantity)).Means)
+                )
+            );
+            foreach (
+                var (quantity, worth) in sums.Zip(
+                    PolicyEvaluation.Of(policy, [.. amounts], work, ConstrainedProblem.Accuracy)
+                )
+            )
+                known[quantity] = quantity is Quantity.Total ? worth with { Cost = mdp.Shown(worth.Cost) } : worth;
+        }
+
+        foreach (var quantity in open[false])
+            known[quantity] = quantity switch
+            {
+                Quantity.Cvar { Alpha: var alpha }
+                    when Solver.Evaluate(
+                        policy,
+                        new Objective(1, alpha, 1) { Horizon = objective.Horizon, Measure = RiskMeasure.Total },
+                        work
+                    )
+                        is var worth => worth with
+                {
+                    Cost = mdp.Shown(worth.Cost),
+                },
+                Quantity.Passing passing => Chance(passing),
+                _ => Chance(quantity, null),
+            };
+    }
+
+    private Worth Chance(Quantity.Passing passing)
+    {
+        var (level, grid) = (mdp.Shown(passing.Level), TotalGrid.For(Chain, objective, Math.Abs(passing.Level)));
+
+        // A policy that rounds its costs was proven on its own grid.
+        grid = (
+            grid.Rounding != 0 && policy.MemoryUpdate is Budget { Unit: var unit, Discount: 1 }
+                ? grid with
+                {
+                    Unit = unit,
+                }
+                : grid
+        ).Within(new(Math.Min(level, 0), Math.Max(level, 0)), Chain, objective);
+        var one = Chance(passing, grid);
+        var other = grid.Rounding == 0 ? one : Chance(passing, grid with { Rounding = -1 });
+        return new(
+            one.Cost / 2 + other.Cost / 2,
+            Math.Abs(one.Cost - other.Cost) / 2 + Math.Max(one.Bound, other.Bound)
+        );
+    }
+
+    private Worth Chance(Quantity quantity, TotalGrid? grid)
+    {
+        bool[] Marked(string label) =>
+            mdp.Process.Labels[label].Value is var marks
+                ?
+                [
+                    .. Enumerable
+                        .Range(0, Chain.StateCount)
+                        .Select(state => marks[((PolicyModel)Chain.States).Original(state)]),
+                ]
+                : [];
+        var product = new MemoryProduct(Chain, objective, [quantity], Marked, grid, work);
+        var (sum, only) = (
+            product.Sum(Terms.Of("", quantity)),
+            PolicyBuilder.Table(product.Mdp, product.Mdp.FirstChoice[..^1])
+        );
+        var worth = PolicyEvaluation.Of(only, [(objective.Neutral, Amount.Certain(sum.Means))], work)[0];
+        return worth with { Cost = Math.Clamp(sum.Constant + worth.Cost, 0, 1) };
+    }
+}

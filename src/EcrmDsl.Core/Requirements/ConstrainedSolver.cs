@@ -1,0 +1,319 @@
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Iterating;
+using EcrmDsl.Models;
+using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
+using EcrmDsl.Queries;
+using EcrmDsl.Solving;
+
+namespace EcrmDsl.Requirements;
+
+/// <summary>What to minimise: the model's own value under its objective, if that counts, plus some terms.</summary>
+internal sealed record Goal(bool CountsOwn, Terms Terms)
+{
+    public static Goal Own { get; } = new(true, Terms.Of(0));
+}
+
+/// <summary>The best mix of policies on a model with memory, and a bound below which no policy that meets the requirements lies.</summary>
+internal sealed record Bracketed(
+    MemoryProduct Product,
+    ConstrainedProblem Problem,
+    ColumnGeneration Master,
+    double Lower,
+    int Iterations
+)
+{
+    public Mix Mix => Master.Mix!;
+
+    public double Upper => Mix.Goal + Mix.Error(0);
+}
+
+/// <summary>
+/// The optimum under requirements. Every quantity but a CVaR is an expected sum on a <see cref="MemoryProduct"/>, which
+/// <see cref="ColumnGeneration"/> solves. A CVaR is the least of z + E(Z − z)₊/α, a sum for each z, and z is found by branch and bound.
+///
+/// Guarantee: from z₁ to z₂ that sum is at least z₁ + E(Z − z₂)₊/α, and the best z is a total that can occur. Where costs are
+/// rounded, the policy is found with them rounded up, and the bound with them rounded down.
+/// </summary>
+internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
+{
+    /// <summary>The share of the value that a solve with rounded costs aims at.</summary>
+    public const double RoundedAim = 0.005;
+
+    private readonly Dictionary<TotalGrid, (HashSet<Quantity> Quantities, MemoryProduct Product)> products = [];
+
+    public Mdp Mdp => mdp;
+
+    public Objective Objective => objective;
+
+    public Work Work => work;
+
+    /// <summary>The gap to reach, if not the usual one.</summary>
+    public double? Tolerance { get; init; }
+
+    private double LeastMean =>
+        field != 0
+            ? field
+            : field = Solver.Solve(mdp, objective.Neutral, null, work with { Progress = null }).Iterate.ValueAtStart;
+
+    /// <exception cref="EcrmException">A requirement, or the objective beside them, has no meaning.</exception>
+    public void Check(IReadOnlyList<Requirement> requirements)
+    {
+        mdp.Require(objective);
+        var faults = requirements
+            .Select(one => one.Misfit(objective, mdp.Sense) ?? Compliance.Fault(one, mdp, work))
+            .OfType<Diagnostic>()
+            .ToList();
+        if (!objective.IsThePapers && (objective.Measure != RiskMeasure.Total || objective.Discount < 1))
+            faults.Add(
+                Diagnostic.Error(
+                    "E450",
+                    $"requirements have no meaning with the measure `{objective.Measure.Name()}`{(objective.Measure == RiskMeasure.Total ? " under a discount" : "")}",
+                    "its value is not linear in a mix of policies, so no bound could be proven",
+                    "use the mean, `step`, or `total` without a discount; or drop them with --require none"
+                )
+            );
+        if (
+            requirements
+                .Where(one => one.Quantities.Any(quantity => quantity is Quantity.Cvar))
+                .Skip(1)
+                .FirstOrDefault() is
+            { } second
+        )
+            faults.Add(
+                second.Place(
+                    Diagnostic.Error(
+                        "E450",
+                        $"the requirement `{second.Text}` is a second one on `cvar`",
+                        "only one can be required; `chance(total > x)` can stand beside it"
+                    )
+                )
+            );
+        if (
+            mdp.Start.Length > 1
+            && (
+                !objective.IsThePapers
+                || requirements.Any(one => one.Quantities.Any(quantity => quantity is Quantity.Cvar))
+            )
+        )
+            faults.Add(
+                Diagnostic.Error(
+                    "E450",
+                    "with requirements, the CVaR of the total needs one start state",
+                    "pick one with --start, or draw the start in a first step"
+                )
+            );
+        if (faults.Count > 0)
+            throw new EcrmException(faults);
+    }
+
+    /// <summary>Null if no policy meets the requirements. The watched terms are evaluated beside the limits.</summary>
+    public Bracketed? Solve(Goal goal, IReadOnlyList<Requirement> requirements, params Terms[] watched)
+    {
+        var own = goal.CountsOwn && !objective.IsThePapers;
+        var sign = mdp.Shown(1);
+        goal = own
+            ? new(
+                false,
+                goal.Terms.Plus(
+                    sign,
+                    new(
+                        "",
+                        0,
+                        [
+                            (new Quantity.Total(), 1 - objective.Lambda),
+                            (new Quantity.Cvar(objective.Alpha), objective.Lambda),
+                        ]
+                    )
+                )
+            )
+            : goal;
+        Terms[] terms = [goal.Terms, .. requirements.Select(one => one.Excess), .. watched];
+        if (!terms.Any(sum => sum.Quantities.Any(quantity => quantity.NeedsTotal)))
+            return new Search(this, Product(terms, null), goal, terms, requirements.Count).Run([]);
+
+        var levels = terms
+            .SelectMany(sum => sum.Quantities)
+            .OfType<Quantity.Passing>()
+            .Select(one => mdp.Shown(one.Level))
+            .ToList();
+        var ranges = terms
+            .Select(
+                (sum, i) =>
+                    i > 0
+                    && i <= requirements.Count
+                    && sum.Multiples is [(Quantity.Cvar { Alpha: var alpha }, var factor)]
+                        ? Thresholds(alpha, -sum.Constant / Math.Abs(factor))
+                        : (Interval?)null
+            )
+            .ToArray();
+        var grid = TotalGrid.For(
+            mdp,
+            objective,
+            Interval.Of([LeastMean, .. levels, .. ranges.OfType<Interval>().Select(range => range.High)]).Magnitude
+        );
+        if (
+            grid.Rounding != 0
+            && terms.FirstOrDefault(sum =>
+                sum.Multiples.Any(term =>
+                    term is (Quantity.Passing passing, var factor)
+                    && factor > 0 != (passing.IsAbove == (mdp.Sense == Sense.Cost))
+                )
+            )
+                is { } wrong
+        )
+            throw new EcrmException(
+                "E450",
+                $"`{wrong.Text}` asks for a worse total, which needs amounts that are all multiples of one unit",
+                "round the amounts, as in `cost round(x * 10) / 10`"
+            );
+
+        Bracketed? On(TotalGrid spacing)
+        {
+            Interval Levels() =>
+                Interval.Of([
+                    0,
+                    .. levels,
+                    .. ranges.OfType<Interval>().SelectMany(range => (double[])[range.Low, range.High]),
+                ]);
+            return new Search(
+                this,
+                Product(terms, spacing.Within(Levels(), mdp, objective)),
+                goal,
+                terms,
+                requirements.Count
+            ).Run([
+                .. ranges.Select(range =>
+                    range is { } some
+                        ? (
+                            Budget.Floor(some.Low / spacing.Unit),
+                            Math.Max(Budget.Floor(some.Low / spacing.Unit), Budget.Floor(some.High / spacing.Unit))
+                        )
+                        : ((long, long)?)null
+                ),
+            ]);
+        }
+
+        // Any threshold gives a value that bounds the best CVaR, and with it the best threshold.
+        if (
+            goal.Terms.Multiples.FirstOrDefault(term => term.Quantity is Quantity.Cvar) is
+            (Quantity.Cvar tail, var weight)
+        )
+        {
+            ranges[0] = new(LeastMean, LeastMean);
+            if (Feasible(On, grid) is not { } rough)
+                return null;
+            var others = own ? (1 - objective.Lambda) * LeastMean : goal.Terms.Constant;
+            ranges[0] = Thresholds(tail.Alpha, (rough.Upper - others) / Math.Abs(weight));
+        }
+
+        var found = Feasible(On, grid);
+        return found is not null && grid.Rounding != 0
+            ? found with
+            {
+                Lower = On(grid with { Rounding = -1 })!.Lower,
+            }
+            : found;
+    }
+
+    /// <summary>The gap to reach.</summary>
+    public double Aim(double value) =>
+        Tolerance ?? (mdp.TransitionCount < 1_000_000 ? 1e-8 : 1e-7) * Precision.Scale(mdp, value);
+
+    private static Bracketed? Feasible(Func<TotalGrid, Bracketed?> solve, TotalGrid grid) =>
+        solve(grid)
+        ?? (
+            grid.Rounding == 0 || solve(grid with { Rounding = -1 }) is null
+                ? null
+                : throw new EcrmException(
+                    Cause.Unsettled,
+                    "E409",
+                    $"it could not be settled whether the requirements can be met, because the total so far is rounded to {Numbers.Short(grid.Unit)}",
+                    "loosen one of them a little, or round the amounts in the model"
+                )
+        );
+
+    /// <summary>z is at most the CVaR, and z + (E Z − z)/α is too.</summary>
+    private Interval Thresholds(double alpha, double mostCvar) =>
+        new(
+            Math.Max(
+                mdp.HasOneSign(objective) && LeastMean > 0 ? 0 : double.NegativeInfinity,
+                alpha == 1
+                    ? LeastMean - 100 * Math.Abs(mostCvar - LeastMean) - 100 * mdp.LargestAbsoluteCost
+                    : Math.Min(mostCvar, (LeastMean - alpha * mostCvar) / (1 - alpha))
+            ),
+            mostCvar
+        );
+
+    private MemoryProduct Product(Terms[] terms, TotalGrid? grid)
+    {
+        var quantities = terms.SelectMany(sum => sum.Quantities).Where(quantity => !quantity.NeedsTotal).ToHashSet();
+        var key = grid ?? new(0, 0);
+        if (products.TryGetValue(key, out var known) && known.Quantities.SetEquals(quantities))
+            return known.Product;
+        if (products.Count > 3)
+            products.Clear();
+        return (
+            products[key] = (
+                quantities,
+                new(mdp, objective, [.. quantities], label => mdp.Process.Labels[label].Value, grid, work)
+            )
+        ).Product;
+    }
+
+    /// <summary>Branch and bound over the thresholds of the sums that have one, best bound first.</summary>
+    private sealed class Search(ConstrainedSolver solver, MemoryProduct product, Goal goal, Terms[] terms, int limits)
+    {
+        public Bracketed? Run((long Low, long High)?[] ranges)
+        {
+            var waiting = new PriorityQueue<((long Low, long High)?[] Ranges, Policy[] Known), double>([
+                ((ranges, []), double.NegativeInfinity),
+            ]);
+            var (best, lower, iterations) = ((Bracketed?)null, double.PositiveInfinity, 0);
+            double Aim(double value) =>
+                product.Grid?.Rounding is null or 0 || solver.Tolerance is not null
+                    ? solver.Aim(value)
+                    : RoundedAim / 10 * Precision.Scale(solver.Mdp, value);
+            while (waiting.TryDequeue(out var box, out var bound))
+            {
+                var cutoff = best is null ? double.PositiveInfinity : best.Upper - Aim(best.Upper);
+                if (bound >= cutoff)
+                    return best! with { Lower = Math.Min(lower, bound), Iterations = iterations };
+
+                var problem = new ConstrainedProblem(
+                    product.Mdp,
+                    solver.Objective,
+                    goal.CountsOwn,
+                    [.. terms.Select((sum, i) => product.Sum(sum, _ => box.Ranges[i]!.Value))],
+                    limits,
+                    solver.Work
+                );
+                var master = new ColumnGeneration(problem).Run(box.Known.Select(problem.Evaluate), Aim, cutoff);
+                var (widest, width) = box
+                    .Ranges.Select((range, i) => (Index: i, Width: range?.High - range?.Low ?? 0))
+                    .DefaultIfEmpty()
+                    .MaxBy(one => one.Width);
+                iterations += master.Iterations;
+                if (width == 0 || master.Lower >= cutoff)
+                {
+                    lower = Math.Min(lower, Math.Max(bound, master.Lower));
+                    if (width == 0 && master.Mix is { } mix && !(best?.Mix.Goal <= mix.Goal))
+                        best = new(product, problem, master, 0, 0);
+                    continue;
+                }
+
+                var (low, high) = box.Ranges[widest]!.Value;
+                foreach (var half in ((long, long)[])[(low, low + width / 2), (low + width / 2 + 1, high)])
+                    waiting.Enqueue(
+                        (
+                            [.. box.Ranges.Select((range, i) => i == widest ? half : range)],
+                            [.. master.Mix?.Columns.Select(column => column.Policy) ?? []]
+                        ),
+                        Math.Max(bound, master.Lower)
+                    );
+            }
+
+            return best is null ? null : best with { Lower = lower, Iterations = iterations };
+        }
+    }
+}

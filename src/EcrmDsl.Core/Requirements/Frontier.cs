@@ -1,0 +1,211 @@
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Policies;
+using EcrmDsl.Queries;
+using EcrmDsl.Solving;
+
+namespace EcrmDsl.Requirements;
+
+/// <summary>An efficient point of a trade-off. The value is in the model's sense, or that of the gain.</summary>
+internal readonly record struct FrontierCorner(double Against, double Value);
+
+/// <summary>
+/// The whole trade-off between a value and some terms of which less is better, under any other requirements.
+///
+/// Guarantee: between expected sums the curve is convex, so it lies between the chords of the points found and their tangents, and
+/// the chord with the widest gap is split. A ratio or a CVaR gives a curve that only falls, so it lies in the box between two points.
+/// </summary>
+internal sealed class Frontier
+{
+    private const double Aim = 1e-4;
+    private const int MostPoints = 400;
+    private const int MostSolvedPoints = 24;
+
+    private readonly ConstrainedSolver solver;
+    private readonly IReadOnlyList<Requirement> requirements;
+    private readonly Goal goal;
+    private readonly List<Point> points = [];
+
+    /// <param name="solver">The model and its objective.</param>
+    /// <param name="against">Less is better.</param>
+    /// <param name="gain">Expected terms, of which more is better, in the place of the model's value.</param>
+    /// <param name="requirements">They stay in force.</param>
+    /// <param name="tolerance">How far the chords may be from the curve; by default a share of the value's range.</param>
+    /// <exception cref="EcrmException">The terms have no meaning here, or the requirements cannot be met.</exception>
+    public Frontier(
+        ConstrainedSolver solver,
+        Terms against,
+        Terms? gain,
+        IReadOnlyList<Requirement> requirements,
+        double? tolerance
+    )
+    {
+        (this.solver, Against, Gain, this.requirements) = (solver, against, gain, requirements);
+        goal = gain is null ? Goal.Own : new(false, gain.Times(-1));
+        if (gain is not null && (gain.Per is not null || gain.Quantities.Any(quantity => quantity is Quantity.Cvar)))
+            throw new EcrmException(
+                "E450",
+                $"the gain `{gain.Text}` must be a sum of expected amounts or chances",
+                "a ratio or a `cvar` can stand in --against"
+            );
+        solver.Check([
+            .. requirements,
+            AtMost(0) with
+            {
+                Text = against.Text,
+            },
+            .. gain is null ? [] : (Requirement[])[new(gain.Text, gain, false, Terms.Of(0))],
+        ]);
+
+        IsConvex =
+            against.Per is null
+            && (gain is not null || solver.Objective.IsThePapers)
+            && !requirements
+                .SelectMany(one => one.Quantities)
+                .Concat(against.Quantities)
+                .Any(quantity => quantity is Quantity.Cvar);
+        var least = Clash.Least(solver, against, requirements)
+            ?? throw (
+                requirements.Count > 0
+                    ? Clash.Of(solver, requirements)
+                    : new("E450", $"`{against.Text}` has nothing below the line under any policy")
+            );
+        Add(Free());
+        if (points[0].Against - least > 1e-9 * (Math.Abs(least) + Math.Abs(points[0].Against)))
+            Add(Limited(least + (IsConvex ? 0 : 1e-9) * (points[0].Against - least)));
+
+        Tolerance = tolerance
+            ?? Aim * Math.Abs(points[0].Cost - points[^1].Cost) + 4 * points.Max(point => point.Error);
+        while (
+            Widest() is var (at, gap) && gap > Tolerance && points.Count < (IsConvex ? MostPoints : MostSolvedPoints)
+        )
+        {
+            solver.Work.Report(
+                "tracing the frontier",
+                $"{Numbers.Count(points.Count, "point")}, error at most {Numbers.Bound(gap)}"
+            );
+            Split(at);
+        }
+
+        ErrorBound = Widest().Gap + points.Max(point => point.Error);
+        var noise = 2 * points.Max(point => point.Error);
+        Corners =
+        [
+            .. points
+                .Where((point, i) => i == 0 || point.Cost < points[i - 1].Cost - noise)
+                .Select(point => new FrontierCorner(point.Against, Shown(point.Cost))),
+        ];
+    }
+
+    public Terms Against { get; }
+
+    public Terms? Gain { get; }
+
+    /// <summary>Whether the chords between the corners can be achieved, by tossing a coin.</summary>
+    public bool IsConvex { get; }
+
+    /// <summary>By rising `against`.</summary>
+    public IReadOnlyList<FrontierCorner> Corners { get; }
+
+    /// <summary>How far in value the true curve can be from the chords.</summary>
+    public double ErrorBound { get; }
+
+    public double Tolerance { get; }
+
+    /// <summary>A row of solved points has no tolerance to reach.</summary>
+    public bool Converged => !IsConvex || ErrorBound <= 2 * Tolerance;
+
+    /// <summary>The requirement whose optimum is the frontier's point at a level.</summary>
+    public Requirement AtMost(double level) =>
+        new($"{Against.Text} <= {Numbers.Short(level)}", Against, true, Terms.Of(level));
+
+    /// <summary>The best policy at a level of `against`, with as few coins as possible.</summary>
+    /// <exception cref="EcrmException">No policy reaches that level.</exception>
+    public Policy PolicyAt(double level) => Promises.Best(solver, goal, [.. requirements, AtMost(level)]);
+
+    /// <summary>Where any policy lies.</summary>
+    public FrontierCorner Place(Policy policy)
+    {
+        var compliance = new Compliance(policy, solver.Objective, solver.Work);
+        return new(
+            compliance.Of(Against).Value,
+            Gain is null
+                ? solver.Mdp.Shown(Solver.Evaluate(policy, solver.Objective, solver.Work).Cost)
+                : compliance.Of(Gain).Value
+        );
+    }
+
+    /// <summary>Turns a cost into the value that is shown, or back.</summary>
+    public double Shown(double cost) => Gain is null ? solver.Mdp.Shown(cost) : 0 - cost;
+
+    private Point Free()
+    {
+        var found = solver.Solve(goal, requirements, IsConvex ? [Against] : []) ?? throw Clash.Of(solver, requirements);
+        return new(
+            IsConvex
+                ? found.Mix.Value(requirements.Count + 1)
+                : Place(Promises.Best(solver, requirements, found)).Against,
+            found.Mix.Goal,
+            0,
+            found.Upper - found.Lower
+        );
+    }
+
+    /// <summary>The least level is known only to rounding, so it may have to give a little.</summary>
+    private Point Limited(double level)
+    {
+        for (var slack = 1e-12 * (Math.Abs(level) + Math.Abs(points[^1].Against)); ; level += slack, slack *= 30)
+        {
+            if (solver.Solve(goal, [.. requirements, AtMost(level)]) is { } found)
+                return new(level, found.Mix.Goal, found.Master.Prices[^1], found.Upper - found.Lower);
+        }
+    }
+
+    private void Split(int at)
+    {
+        var (left, right) = (points[at], points[at + 1]);
+        if (!IsConvex)
+        {
+            Add(Limited(left.Against / 2 + right.Against / 2));
+            return;
+        }
+
+        // The best policy for the chord's own slope lies furthest below it.
+        var slope = (left.Cost - right.Cost) / (right.Against - left.Against);
+        var found = solver.Solve(goal with { Terms = goal.Terms.Plus(slope, Against) }, requirements, Against)!;
+        var (against, below) = (
+            found.Mix.Value(requirements.Count + 1),
+            left.Cost + slope * left.Against - found.Lower
+        );
+        if (
+            against > left.Against
+            && against < right.Against
+            && below > 4 * (found.Upper - found.Lower + left.Error + right.Error)
+        )
+            Add(new(against, found.Mix.Goal - slope * against, slope, found.Upper - found.Lower));
+        else
+            points[at] = left with { KnownGap = Math.Clamp(below, 0, Tolerance) };
+    }
+
+    private void Add(Point point) =>
+        points.Insert(points.FindLastIndex(other => other.Against <= point.Against) + 1, point);
+
+    private (int At, double Gap) Widest() =>
+        Enumerable
+            .Range(0, points.Count - 1)
+            .Select(at => (At: at, Gap: Gap(points[at], points[at + 1])))
+            .DefaultIfEmpty()
+            .MaxBy(one => one.Gap);
+
+    /// <summary>The height of the triangle between a chord and the tangents at its ends.</summary>
+    private double Gap(Point left, Point right)
+    {
+        var (width, fall) = (right.Against - left.Against, Math.Max(0, left.Cost - right.Cost));
+        if (!IsConvex || left.KnownGap is not null)
+            return left.KnownGap ?? fall;
+        var (steeper, flatter) = (left.Slope * width - fall, fall - right.Slope * width);
+        return steeper > 0 && flatter > 0 ? steeper * flatter / (steeper + flatter) : 0;
+    }
+
+    /// <summary>`Slope` is how much the cost falls with each unit of `against` along a tangent, and `KnownGap` that of the chord to the right.</summary>
+    private sealed record Point(double Against, double Cost, double Slope, double Error, double? KnownGap = null);
+}

@@ -1,0 +1,318 @@
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Graphs;
+using EcrmDsl.Models;
+using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
+
+namespace EcrmDsl.Requirements;
+
+/// <summary>An expected sum: a constant, and a mean for each choice of a model.</summary>
+internal sealed record Linear(double Constant, double[] Means);
+
+/// <summary>A state with what is remembered there: a bit for each label that has been met, the total so far in units, and the time.</summary>
+internal readonly record struct Remembered(int State, int Bits, long Total, int Time);
+
+/// <summary>
+/// A model with as much memory in its states as makes some quantities expected sums. If they need none, it is the model itself.
+/// A state's choices are those of the original, in their order.
+/// </summary>
+internal sealed class MemoryProduct : StateSpace
+{
+    private readonly Objective objective;
+    private readonly Work work;
+    private readonly bool[][] marks;
+    private readonly bool[]? hasEnded;
+    private readonly bool countsTime;
+    private readonly KeyTable keys = new(2);
+    private readonly Outcome[]?[] outcomes;
+    private readonly Dictionary<Quantity, Linear> known = [];
+
+    /// <param name="original">The model.</param>
+    /// <param name="objective">Its horizon.</param>
+    /// <param name="quantities">All that will be asked for.</param>
+    /// <param name="label">The states that have a label.</param>
+    /// <param name="grid">Set if a quantity needs the total so far.</param>
+    /// <param name="work">Progress and cancellation.</param>
+    public MemoryProduct(
+        Mdp original,
+        Objective objective,
+        IReadOnlyList<Quantity> quantities,
+        Func<string, bool[]> label,
+        TotalGrid? grid,
+        Work work
+    )
+    {
+        (Original, this.objective, Grid, this.work) = (original, objective, grid, work);
+        Labels = [.. quantities.OfType<Quantity.Reaching>().Select(one => one.Label).Distinct()];
+        if (Labels.Length > 20)
+            throw new EcrmException("E450", "at most 20 different conditions can stand in `chance(...)`");
+        (marks, hasEnded) = (
+            Array.ConvertAll(Labels, label.Invoke),
+            objective.RunsUntilEnd ? original.Endings.HasEnded : null
+        );
+
+        // A chance is not discounted, and final costs are paid with the last step. Both need the time.
+        var needsTime =
+            objective.Horizon.Steps is not null
+            && (
+                grid is not null
+                || (Labels.Length > 0 && objective.Discount < 1)
+                || (original.FinalCosts is not null && quantities.Contains(new Quantity.Total()))
+            );
+        IsPlain = !needsTime && grid is null && Labels.Length == 0;
+        (countsTime, outcomes) = (
+            !IsPlain && (needsTime || original.IsTimed),
+            new Outcome[]?[grid is null ? 0 : original.ChoiceCount]
+        );
+        Mdp = IsPlain ? original : Explore();
+    }
+
+    public Mdp Original { get; }
+
+    public Mdp Mdp { get; }
+
+    public bool IsPlain { get; }
+
+    public TotalGrid? Grid { get; }
+
+    public string[] Labels { get; }
+
+    public override int Count => keys.Count;
+
+    public override IReadOnlyList<StateVariable> Variables => Original.States.Variables;
+
+    public Remembered this[int node] =>
+        IsPlain ? new(node, 0, 0, 0)
+        : keys[node] is var key ? new((int)key[0], (int)(key[1] & 0xFFFFF), key[1] >> 20, (int)(key[0] >> 32))
+        : default;
+
+    public override long Value(int state, int variable) => Original.States.Value(this[state].State, variable);
+
+    public override string Name(int state) => Original.StateName(this[state].State);
+
+    /// <summary>The original's choice for one of a node's.</summary>
+    public int Origin(int node, int choice) => Original.FirstChoice[this[node].State] + choice - Mdp.FirstChoice[node];
+
+    /// <summary>Some terms as one sum. For a `cvar`, `threshold` gives a range of z in units, over which z + E(Z − z)₊/α is bounded from below.</summary>
+    public Linear Sum(Terms terms, Func<Quantity.Cvar, (long Low, long High)>? threshold = null)
+    {
+        var (constant, means) = (terms.Constant, new double[Mdp.ChoiceCount]);
+        foreach (var (quantity, factor) in terms.Multiples)
+        {
+            var own =
+                quantity is Quantity.Cvar cvar ? Tail(cvar.Alpha, threshold!(cvar))
+                : known.TryGetValue(quantity, out var found) ? found
+                : known[quantity] = Of(quantity);
+            constant += factor * own.Constant;
+            Kernels.AddScaled(own.Means, factor, means);
+        }
+
+        return new(constant, means);
+    }
+
+    private Linear Of(Quantity quantity) =>
+        quantity switch
+        {
+            Quantity.Tracked { Name: var name } when Original.Process.Means(name, work) is var means => new(
+                0,
+                Each((_, choice) => means[choice])
+            ),
+            Quantity.Steps => new(0, Each((at, _) => Original.IsTerminal(at.State) ? 0 : 1)),
+            Quantity.Reaching { Label: var label } => Reaching(Array.IndexOf(Labels, label)),
+            Quantity.Passing passing => OfTotal(total => Passes(passing, total) ? 1 : 0),
+            _ => new(
+                0,
+                Each(
+                    (at, choice) =>
+                        Original.Shown(
+                            Original.MeanCost[choice]
+                                + (
+                                    IsLast(at) && Original.FinalCosts is { } final
+                                        ? objective.Discount * Ahead(choice, state => final[state])
+                                        : 0
+                                )
+                        )
+                )
+            ),
+        };
+
+    private bool Passes(Quantity.Passing passing, long total) =>
+        Original.Shown(total) - passing.Level / Grid!.Unit is var over
+        && Math.Abs(over) <= Budget.Snap * Math.Max(1, Math.Abs(total))
+            ? passing.OrEqual
+            : over > 0 == passing.IsAbove;
+
+    private Linear Tail(double alpha, (long Low, long High) threshold) =>
+        OfTotal(total => Original.Shown(Grid!.Unit * (threshold.Low + Math.Max(0, total - threshold.High) / alpha)));
+
+    /// <summary>It is paid on the step into the first state with the label.</summary>
+    private Linear Reaching(int bit) =>
+        new(
+            Original.Start.Sum(start => marks[bit][start.State] ? start.Probability : 0),
+            Each(
+                (at, choice) =>
+                    (at.Bits >> bit & 1) == 1
+                        ? 0
+                        : Ahead(choice, state => marks[bit][state] ? 1 : 0) / Math.Pow(objective.Discount, at.Time)
+            )
+        );
+
+    /// <summary>A function of the whole total is its value at 0, plus what each step changes it by.</summary>
+    private Linear OfTotal(Func<long, double> of) =>
+        new(
+            of(0),
+            Each(
+                (at, choice) =>
+                {
+                    var (sum, before, final) = (0.0, of(at.Total), IsLast(at) ? Original.FinalCosts : null);
+                    foreach (var (probability, next, cost) in outcomes[choice]!)
+                        sum +=
+                            probability
+                            * (
+                                of(at.Total + Grid!.Units(cost) + (final is null ? 0 : Grid.Units(final[next])))
+                                - before
+                            );
+                    return sum;
+                }
+            )
+        );
+
+    private bool IsLast(Remembered at) => countsTime && at.Time + 1 == objective.Horizon.Steps;
+
+    private double Ahead(int choice, Func<int, double> of)
+    {
+        var (sum, rows) = (0.0, Original.Rows);
+        for (var at = rows.Starts[Original.RowOf[choice]]; at < rows.Starts[Original.RowOf[choice] + 1]; at++)
+            sum += rows.AllProbabilities[at] * of(rows.AllValues[at]);
+        return sum;
+    }
+
+    /// <summary>An amount for each choice, from the node and the original's choice. Nothing counts after the end.</summary>
+    private double[] Each(Func<Remembered, int, double> amount)
+    {
+        var means = new double[Mdp.ChoiceCount];
+        Chunks.For(work, Mdp.StateCount, 20.0 * Mdp.ChoiceCount, (from, to) =>
+        {
+            for (var node = from; node < to; node++)
+            {
+                var at = this[node];
+                for (var choice = Mdp.FirstChoice[node]; choice < Mdp.FirstChoice[node + 1] && !IsOver(at); choice++)
+                    means[choice] = amount(at, Original.FirstChoice[at.State] + choice - Mdp.FirstChoice[node]);
+            }
+        });
+        return means;
+    }
+
+    private bool IsOver(Remembered at) =>
+        hasEnded?[at.State] == true || (countsTime && at.Time == objective.Horizon.Steps);
+
+    private int Number(int state, int bits, long total, int time)
+    {
+        for (var bit = 0; bit < marks.Length; bit++)
+            bits |= marks[bit][state] ? 1 << bit : 0;
+        var memory = IsOver(new(state, 0, 0, time))
+            ? 0
+            : Math.Clamp(total, Grid?.Least ?? 0, Grid?.Most ?? 0) << 20 | (uint)bits;
+        return keys.Add([(long)(countsTime ? time : 0) << 32 | (uint)state, memory]);
+    }
+
+    private Mdp Explore()
+    {
+        var (builder, ends, next, stored) = (
+            new MdpBuilder(),
+            new List<int>(),
+            new Growing<Outcome>(),
+            new Dictionary<(int, int, int), int>()
+        );
+        var laws = new Dictionary<int, int>();
+        foreach (var name in Original.ActionNames.Skip(1))
+            builder.Action(name);
+        var start = Array.ConvertAll(Original.Start, one => (Number(one.State, 0, 0, 0), one.Probability));
+        for (var node = 0; node < Count; node++)
+        {
+            if (node == ends.LastOrDefault())
+                ends.Add(Count);
+            if (node % 4096 == 0)
+                work.Report("adding memory", Numbers.Count(Count, "case"));
+            var at = this[node];
+            if (IsOver(at))
+                builder.AddTerminal(node, node, countsTime ? Original.FinalCosts?[at.State] ?? 0 : 0);
+            foreach (var choice in IsOver(at) ? [] : Original.Choices(at.State))
+            {
+                var (row, law) = (Original.RowOf[choice], Original.CostsOf[choice]);
+                if (Grid is not null)
+                {
+                    next.Count = 0;
+                    foreach (var outcome in outcomes[choice] ??= Original.Outcomes(choice))
+                        next.Add(
+                            outcome with
+                            {
+                                Next = Number(outcome.Next, at.Bits, at.Total + Grid.Units(outcome.Cost), at.Time + 1),
+                            }
+                        );
+                }
+
+                // Only the marginals are kept, which is all that the mean and the risk of a step need.
+                if (Grid is not null || !stored.TryGetValue((row, at.Bits, at.Time), out var own))
+                    own = Grid is not null
+                        ? builder.AddRow(
+                            [.. next.Span.ToArray().Select(outcome => outcome.Next)],
+                            [.. next.Span.ToArray().Select(outcome => outcome.Probability)]
+                        )
+                        : stored[(row, at.Bits, at.Time)] = builder.AddRow(
+                            [
+                                .. Original
+                                    .Rows.Values(row)
+                                    .ToArray()
+                                    .Select(state => Number(state, at.Bits, 0, at.Time + 1)),
+                            ],
+                            Original.Rows.Probabilities(row)
+                        );
+                builder.AddChoice(
+                    node,
+                    Original.ActionOf[choice],
+                    own,
+                    laws.TryGetValue(law, out var costs)
+                        ? costs
+                        : laws[law] = builder.AddCosts(Original.Costs.Values(law), Original.Costs.Probabilities(law))
+                );
+            }
+
+            CheckSize(builder);
+        }
+
+        builder.Timeline = countsTime ? new([.. ends], true) : null;
+        builder.Final =
+            objective.Horizon.Steps is not null && Original.FinalCosts is { } final
+                ? node => final[this[node].State]
+                : null;
+        return builder.Build(this, start, Original.Sense).Within(Original.Limits);
+    }
+
+    private void CheckSize(MdpBuilder builder)
+    {
+        var (limits, isEndless) = (
+            Original.Limits,
+            Grid is not null && objective.RunsUntilEnd && !Original.HasOneSign(objective)
+        );
+        if (
+            (
+                Count > limits[Limit.States] ? Limit.States
+                : 4 * builder.StoredEntries > limits[Limit.Transitions] ? Limit.Transitions
+                : null
+            ) is
+            { } passed
+        )
+            throw new EcrmException(
+                limits.Exceeded(
+                    passed,
+                    "with the memory that the requirements need, the model has",
+                    isEndless
+                        ? ["with both costs and rewards, the total so far may have no limit: give `horizon N`"]
+                        : []
+                )
+            );
+    }
+}

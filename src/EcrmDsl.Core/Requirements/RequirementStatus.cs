@@ -1,0 +1,36 @@
+using EcrmDsl.Queries;
+
+namespace EcrmDsl;
+
+/// <summary>How a policy stands with one requirement.</summary>
+public sealed class RequirementStatus
+{
+    internal RequirementStatus(
+        Requirement requirement,
+        double left,
+        double right,
+        bool met,
+        double error,
+        double? price
+    ) => (Requirement, Left, Right, Met, Error, Price) = (requirement, left, right, met, error, price);
+
+    /// <summary>The requirement as it was written.</summary>
+    public string Text => Requirement.Text;
+
+    /// <summary>The value of its left side under the policy.</summary>
+    public double Left { get; }
+
+    /// <summary>The value of its right side.</summary>
+    public double Right { get; }
+
+    /// <summary>Whether it holds, to within 1e-9 of the size of its terms.</summary>
+    public bool Met { get; }
+
+    /// <summary>For an optimum: what one more unit of slack is worth, after a ratio is cleared. It is 0 if the requirement does not bind.</summary>
+    public double? Price { get; }
+
+    internal Requirement Requirement { get; }
+
+    /// <summary>A bound on the error of either side.</summary>
+    internal double Error { get; }
+}
