@@ -61,7 +61,7 @@ internal sealed class MdpBuilder
     public int AddRow(ReadOnlySpan<int> next, ReadOnlySpan<double> probabilities)
     {
         CheckProbabilities(probabilities);
-        return rows.Add(next, probabilities);
+        return probabilities is [1.0] ? rows.AddCanonical(next, probabilities) : rows.Add(next, probabilities);
     }
 
     /// <summary>Stores a row that is in canonical form already, so that several threads can prepare rows.</summary>

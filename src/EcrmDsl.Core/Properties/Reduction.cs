@@ -68,7 +68,7 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
     /// <summary>The total until a goal. It is infinite under a policy that may miss the goal.</summary>
     public Mdp Total(Property property, bool[] goal, Tracker amount)
     {
-        var (safe, finite, way) = Qualitative(goal, Prob0.Others(goal), !IsMax);
+        var (safe, finite, way) = IsMax ? Qualitative(goal, Prob0.Others(goal), false) : ([], CanEnsure(goal), []);
         return Finite(
             property,
             finite,
@@ -142,12 +142,15 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
         return (never, sure, way);
     }
 
+    private bool[] CanEnsure(bool[] goal) =>
+        Prob1.UnderSomePolicy(whole, goal, new bool[goal.Length], null, work.Cancellation).States;
+
     /// <summary>A finite total must come to rest where a policy can stay for nothing.</summary>
     private Mdp LeastForEver(Property property, Tracker amount, bool[] pays)
     {
         var nowhere = new bool[whole.StateCount];
         var free = Prob0.UnderSomePolicy(whole, nowhere, Prob0.Others(nowhere), pays);
-        var finite = Qualitative(free, Prob0.Others(free), true).Sure;
+        var finite = CanEnsure(free);
         return Finite(
             property,
             finite,
