@@ -58,13 +58,19 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
         member _.Text(found) = text found
 
         member _.Load(given, work) =
-            if prism.IsSome then
+            if prism.IsSome && given.NamesTerms then
+                Prism.Tree.failIn name "E450" "a PRISM model takes its requirements and frontiers in its property" [
+                    "write them with multi(...), as in --property 'multi(R{\"time\"}min=? [C], R{\"energy\"}<=10 [C])'"
+                    "with two =? it gives the frontier"
+                ]
+            elif prism.IsSome then
                 prism.Value.Load(given, work)
             elif isText then
                 let found = List()
                 Pipeline.explore (Source(name, text found)) found (withoutProperty given) work
             else
-                (ModelReaders.For name).Invoke(name, withoutProperty given, work)
+                DataRequirements.read name (withoutProperty given) work (fun wanted ->
+                    (ModelReaders.For name).Invoke(name, wanted, work))
 
         member _.Sample(given, work) =
             let found = List()

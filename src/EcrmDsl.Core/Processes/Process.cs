@@ -39,8 +39,8 @@ internal sealed class Process
 
     public IReadOnlyList<Tracker> Trackers { get; init; } = [];
 
-    /// <summary>Named sets of states.</summary>
-    public IReadOnlyDictionary<string, Lazy<bool[]>> Labels { get; init; } =
+    /// <summary>Named sets of states. Only a reader sets them, before it hands the process over.</summary>
+    public IReadOnlyDictionary<string, Lazy<bool[]>> Labels { get; set; } =
         ReadOnlyDictionary<string, Lazy<bool[]>>.Empty;
 
     /// <summary>Set if it holds only what some number of steps can reach.</summary>

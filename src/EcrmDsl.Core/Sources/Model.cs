@@ -31,6 +31,15 @@ internal sealed record Model(
     /// <summary>The promises that a policy must keep.</summary>
     public IReadOnlyList<Requirement> Requirements { get; init; } = [];
 
+    /// <summary>What <see cref="ModelSettings.Against"/> stands for.</summary>
+    public Terms? Against { get; init; }
+
+    /// <summary>What <see cref="ModelSettings.Gain"/> stands for.</summary>
+    public Terms? Gain { get; init; }
+
+    /// <summary>The columns or arrays of a file of data that were not read, and that a requirement could name.</summary>
+    public IReadOnlyList<string> Untracked { get; init; } = [];
+
     /// <summary>Notices that only a check of the model shows.</summary>
     public IReadOnlyList<Diagnostic> Asides { get; init; } = [];
 
@@ -43,7 +52,15 @@ internal sealed record Model(
         );
     }
 
-    /// <exception cref="EcrmException">The model is to run until its end, and has none.</exception>
+    public Model Requiring(IReadOnlyList<Requirement> requirements, Terms? against, Terms? gain) =>
+        this with
+        {
+            Requirements = requirements,
+            Against = against,
+            Gain = gain,
+        };
+
+    /// <exception cref="EcrmException">The model is to run until its end, and has none; or a requirement has no meaning.</exception>
     public Model Answerable(ModelSettings settings) =>
         Asked is { RunsUntilEnd: true } && Mdp.Endings.Fault(Mdp.Start) is { } fault
             ? throw new EcrmException([
@@ -52,8 +69,9 @@ internal sealed record Model(
                     ? place(fault)
                     : fault.In(Written.File),
             ])
-            : this with
-            {
-                Mdp = Mdp.Within(settings.Limits),
-            };
+        : Misfits() is [_, ..] misfits ? throw new EcrmException([.. Diagnostics, .. misfits])
+        : this with { Mdp = Mdp.Within(settings.Limits) };
+
+    private List<Diagnostic> Misfits() =>
+        Asked is null ? [] : [.. Requirements.Select(one => one.Misfit(Asked, Mdp.Sense)).OfType<Diagnostic>()];
 }

@@ -55,6 +55,9 @@ public sealed record ModelSettings
     /// <summary>The start state, written as states are named.</summary>
     public string? Start { get; init; }
 
+    /// <summary>Requirements beside the model's own, such as <c>lost &lt;= 0.02 * demanded</c>. The text <c>none</c> drops the model's own.</summary>
+    public IReadOnlyList<string> Requirements { get; init; } = [];
+
     /// <summary>Whether a table's probabilities are divided by their sum.</summary>
     public bool Normalize { get; init; }
 
@@ -94,6 +97,21 @@ public sealed record ModelSettings
     }
 
     internal Question Question { get; init; } = Question.None;
+
+    /// <summary>The terms of which a frontier wants less.</summary>
+    internal string? Against { get; init; }
+
+    /// <summary>The terms that take the value's place on a frontier.</summary>
+    internal string? Gain { get; init; }
+
+    /// <summary>The columns or arrays that a file of data should track, if it has them.</summary>
+    internal IReadOnlyList<string> Tracked { get; init; } = [];
+
+    internal bool DropsRequirements => Requirements.Any(IsNone);
+
+    internal IEnumerable<string> AddedRequirements => Requirements.Where(text => !IsNone(text));
+
+    internal bool NamesTerms => AddedRequirements.Any() || (Against ?? Gain) is not null;
 
     internal Limits Limits { get; init; } = Limits.Default;
 
@@ -155,6 +173,14 @@ public sealed record ModelSettings
 
     /// <summary>The same settings, under which a model sees the same data each time it is read.</summary>
     internal ModelSettings RememberingColumns() => this with { Columns = new() };
+
+    /// <summary>With more requirements. A `none` among them also drops those that were given earlier.</summary>
+    internal ModelSettings Requiring(IReadOnlyList<string> more) =>
+        more.Count == 0 ? this : this with { Requirements = more.Any(IsNone) ? more : [.. Requirements.Union(more)] };
+
+    internal ModelSettings Tracking(IReadOnlyList<string> names) => this with { Tracked = names };
+
+    private static bool IsNone(string text) => text.Trim() == "none";
 
     internal ModelSettings With(string parameter, string value) =>
         this with

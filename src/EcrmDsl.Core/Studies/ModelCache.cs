@@ -22,5 +22,13 @@ internal sealed class ModelCache(Func<ModelSettings, Work, Model> read)
         before.Parameters.Count == now.Parameters.Count
         && before.Horizon == now.Horizon
         && !before.Parameters.Except(now.Parameters).Any()
-        && before == now with { Question = before.Question, Need = before.Need, Parameters = before.Parameters };
+        && before.Requirements.SequenceEqual(now.Requirements)
+        && before
+            == now with
+            {
+                Question = before.Question,
+                Need = before.Need,
+                Parameters = before.Parameters,
+                Requirements = before.Requirements,
+            };
 }

@@ -174,6 +174,25 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declar
     let start = start resolver mustBeWhole (List.ofSeq variables) declarations
     let objective = Objectives.check resolver mustBeWhole declarations
 
+    let sense =
+        if
+            actions
+            |> Seq.collect (fun action -> payments action.Steps)
+            |> Seq.append finals
+            |> Seq.exists (fun (sign, _) -> sign < 0.0)
+        then
+            Sense.Reward
+        else
+            Sense.Cost
+
+    let demands =
+        Requirements.check (Requirements.ofProgram resolver (List.ofSeq actions)) declarations
+
+    for asked, _ in objective |> Option.filter (fun _ -> mustBeWhole) |> Option.toList do
+        for requirement in demands.Requirements do
+            Option.ofObj (requirement.Misfit(asked, sense))
+            |> Option.iter context.Diagnostics.Add
+
     let steps =
         objective
         |> Option.bind (fun (objective, _) -> Option.ofNullable objective.Horizon.Steps)
@@ -207,16 +226,8 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declar
         Policies = List.ofSeq policies
         Objective = objective
         Written = written
-        Sense =
-            if
-                actions
-                |> Seq.collect (fun action -> payments action.Steps)
-                |> Seq.append finals
-                |> Seq.exists (fun (sign, _) -> sign < 0.0)
-            then
-                Sense.Reward
-            else
-                Sense.Cost
+        Sense = sense
+        Demands = demands
         Labels = context.Labels
         Temporaries = context.Temporaries
         DataFiles = List.distinct (List.ofSeq context.DataFiles)

@@ -142,6 +142,20 @@ type Mention = {
     Meaning: Lazy<string>
 }
 
+/// What is required of a policy, and what a frontier trades.
+[<NoEquality; NoComparison>]
+type Demands = {
+    Requirements: Requirement list
+    Against: Terms option
+    Gain: Terms option
+    /// The condition of each `chance`, by its text.
+    Conditions: (string * Term) list
+} with
+
+    /// The model with these, whose process must have a label for each condition.
+    member this.On(model: EcrmDsl.Sources.Model) : EcrmDsl.Sources.Model =
+        model.Requiring(Array.ofList this.Requirements, Option.toObj this.Against, Option.toObj this.Gain)
+
 [<ReferenceEquality>]
 type TypedModel = {
     Source: Source
@@ -156,6 +170,7 @@ type TypedModel = {
     Finals: (float * Term) list
     Actions: TypedAction list
     Policies: (string * Term) list
+    Demands: Demands
     Objective: Objective
     Written: WrittenQuestion
     Sense: Sense
@@ -178,6 +193,16 @@ let rec payments (steps: Step list) : (float * Term) list =
         | Draws _
         | Sets _
         | Stops -> [])
+
+/// The names that some steps track.
+let rec tracked (steps: Step list) : string list =
+    steps
+    |> List.collect (function
+        | Tracks(name, _) -> [ name ]
+        | Branches(_, yes, no) -> tracked yes @ tracked no
+        | Loops(_, _, _, body) -> tracked body
+        | _ -> [])
+    |> List.distinct
 
 let rec stops (steps: Step list) : bool =
     steps

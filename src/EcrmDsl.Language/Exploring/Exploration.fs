@@ -71,6 +71,20 @@ let private rule (program: Program) (table: KeyTable) (mdp: Mdp) (term: Term) (s
 
     Array.map2 decision picked.Values picked.Probabilities
 
+/// The states in which a condition holds. It holds in none that only stands for the end.
+let private marks (work: Work) (program: Program) (table: KeyTable) (condition: Term) : bool[] =
+    program.WithWalker(
+        work.Cancellation,
+        fun walker ->
+            Array.init table.Count (fun state ->
+                not (program.Layout.IsEnd table[state])
+                && program.InState(
+                    walker.Machine,
+                    table[state].ToArray(),
+                    fun () -> (condition.Run walker.Machine).IsTrue
+                ))
+    )
+
 /// Raises every independent fault that it finds, after the warnings.
 let private search (work: Work) (warnings: Diagnostic list) (program: Program) =
     let model = program.Model
@@ -121,6 +135,9 @@ let private exploreOnce (work: Work) (warnings: Diagnostic list) (model: TypedMo
     let finals = Array.zeroCreate (if isDue then table.Count else 0)
     builder.Trackers <- Tracking.amounts program table choices
 
+    for text, condition in model.Demands.Conditions do
+        builder.Labels[text] <- Lazy<bool[]>(Faults.reporting (fun () -> marks work program table condition))
+
     if not model.Finals.IsEmpty then
         builder.Final <-
             fun state ->
@@ -153,6 +170,7 @@ let private exploreOnce (work: Work) (warnings: Diagnostic list) (model: TypedMo
                 model.Written,
                 Asides = Array.ofList (Warnings.asides model)
             )
+            |> model.Demands.On
         )
     with :? FaultException as fault ->
         FinalFails fault

@@ -10,13 +10,7 @@ open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Checking.Typed
 
 let amounts (program: Program) (table: KeyTable) (choices: Dictionary<int, Choice>) : Tracker[] =
-    let names =
-        program.Model.Actions
-        |> List.collect (fun action -> Slices.flattened action.Steps)
-        |> List.choose (function
-            | Tracks(name, _) -> Some name
-            | _ -> None)
-        |> List.distinct
+    let names = tracked (List.collect _.Steps program.Model.Actions)
 
     let tracker (name: string) =
         let slices =

@@ -95,6 +95,7 @@ let declaration: Grammar<Declaration> =
         word "terminal" >>. joiner "when" >>. expression |>> Terminal
         word "action" >>. action
         word "policy" >>. named |>> Policy
+        word "require" >>. expression |>> Require
     ]
     <?> "a declaration"
     |> spanned

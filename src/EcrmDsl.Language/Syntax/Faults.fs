@@ -36,6 +36,8 @@ type internal Fault =
     | UnknownParameter of name: string * known: string list
     | Misused of cause: string * hint: string
     | TimeWithoutHorizon
+    | NotRequirable of cause: string * hints: string list
+    | UnknownAmount of name: string * hints: string list
     | OutOfRange of cell: string * verb: string * value: string * domain: string * hints: string list
     | BadProbabilities of cause: string
     | SwappedProbabilities of cause: string
@@ -175,6 +177,8 @@ module internal Faults =
             [
                 "add one, such as `horizon 12`; or count the steps yourself, in a state variable"
             ]
+        | NotRequirable(cause, hints) -> "E450", cause, hints
+        | UnknownAmount(name, hints) -> "E201", $"`{name}` is neither a tracked amount nor a constant", hints
         | OutOfRange(cell, verb, value, domain, hints) ->
             "E301", $"`{cell}` would {verb} {value}, outside {domain}", hints
         | BadProbabilities cause -> "E302", cause, [ "probabilities lie from 0 to 1 and add up to 1; none is rescaled" ]

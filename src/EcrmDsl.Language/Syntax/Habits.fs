@@ -29,7 +29,7 @@ let advice (before: string) (rest: string) (expected: string list) : string opti
     | _, Like @"^(\w+)\s*([-+*/])=" [ name; operator ] when wants "a statement" ->
         Some
             $"for a state variable, write `next {name} = {name} {operator} ...`; for a `var`, `{name} = {name} {operator} ...`"
-    | Like @"^\s*(state|param|action|start|discount|horizon|final|risk|terminal|policy|cost|reward|next)\s+$" [ word ],
+    | Like @"^\s*(state|param|action|start|discount|horizon|final|risk|terminal|policy|require|cost|reward|next)\s+$" [ word ],
       _ when followsValue -> Some $"the line above is unfinished, so `{word}` was read as a part of it"
     | Like @"^\s*final\s*$" _, _ when wants "`cost`" -> Some "write `final cost e` or `final reward e`"
     | Like @"\bstop\s+$" _, Like @"^(?:if|when)\b" _ -> Some "write `if c { stop }`"

@@ -51,8 +51,8 @@ let private wordAdvice (word: string) (after: string) (expected: string list) : 
     elif word = "then" && List.contains "`{`" expected then
         [ "as a statement, `if` takes a block: `if c { ... } else { ... }`" ]
     elif List.contains "a statement" expected then
-        if word = "final" then
-            [ "`final` is a declaration: write it outside the action" ]
+        if word = "final" || word = "require" then
+            [ $"`{word}` is a declaration: write it outside the action" ]
         elif List.contains word declarationWords then
             [ "is a `}` missing above?" ]
         else

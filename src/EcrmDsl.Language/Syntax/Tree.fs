@@ -76,6 +76,7 @@ type Content =
     | Terminal of Expression
     | Action of ActionSyntax
     | Policy of Name * Expression
+    | Require of Expression
 
 type Declaration = { Content: Content; Whole: Span }
 
@@ -92,7 +93,38 @@ let declaredName (declaration: Declaration) : Name option =
     | Final _
     | Risk _
     | Start _
+    | Require _
     | Terminal _ -> None
+
+/// An expression and all expressions within it, the outer ones first.
+let within (whole: Expression) : Expression list =
+    let found = ResizeArray [ whole ]
+    let mutable next = 0
+
+    while next < found.Count do
+        found.AddRange(
+            match found[next].Form with
+            | Integer _
+            | Real _
+            | Boolean _
+            | Text _
+            | Reference _ -> []
+            | Unary(_, inner) -> [ inner ]
+            | Binary(_, left, right)
+            | Index(left, right) -> [ left; right ]
+            | Conditional(first, second, third)
+            | Stepped(first, second, third) -> [ first; second; third ]
+            | Call(_, items)
+            | ListOf items
+            | SetOf items -> items
+            | Comprehension(element, clauses) -> element :: [ for Each(_, inner) | Where inner in clauses -> inner ]
+            | Weighted pairs
+            | Keyed pairs -> pairs |> List.collect (fun (key, value) -> [ key; value ])
+        )
+
+        next <- next + 1
+
+    List.ofSeq found
 
 let reservedWords: string list = [
     "and"
@@ -120,6 +152,7 @@ let declarationWords: string list = [
     "final"
     "action"
     "policy"
+    "require"
 ]
 
 let statementWords: string list = [ "let"; "var"; "cost"; "reward"; "track"; "next"; "stop"; "if"; "for" ]

@@ -31,6 +31,11 @@ internal static class ModelFlags
         "STATE",
         "Start here, as in \"row=4, col=0\""
     );
+    private static readonly Option<string[]> Require = Flags.Repeated(
+        "--require",
+        "TEXT",
+        "Add a requirement, as in \"lost <= 0.02 * demanded\"; repeatable; `none` drops the model's own"
+    );
     private static readonly Option<bool> Normalize = Flags.Switch(
         "--normalize",
         "Divide a table's probabilities by their sum, and say what changed"
@@ -96,6 +101,7 @@ internal static class ModelFlags
             Set,
             .. OfQuestion.Select(one => one.Option),
             Start,
+            Require,
             Property,
             Properties,
             Normalize,
@@ -114,7 +120,7 @@ internal static class ModelFlags
     /// <summary>The given settings, changed by the options of this call.</summary>
     public static ModelSettings Read(ParseResult options, ModelSettings before)
     {
-        var settings = before with
+        var settings = before.Requiring(options.GetValue(Require) ?? []) with
         {
             Question = OfQuestion.Aggregate(before.Question, (question, one) =>
                 options.GetValue(one.Option) is { } value ? one.Part.With(question, value) : question

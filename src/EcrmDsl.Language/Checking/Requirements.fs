@@ -1,0 +1,106 @@
+/// Checks `require`, and the requirements and the terms of a frontier that the caller's settings give.
+module internal EcrmDsl.Language.Checking.Requirements
+
+open System
+open System.Collections.Generic
+open System.Text.RegularExpressions
+open EcrmDsl
+open EcrmDsl.Queries
+open EcrmDsl.Language.Syntax
+open EcrmDsl.Language.Syntax.Tree
+open EcrmDsl.Language.Checking.Typed
+open EcrmDsl.Language.Checking.Linear
+
+let ofProgram (resolver: Resolver) (actions: TypedAction list) : Vocabulary = {
+    Resolver = resolver
+    Tracked = tracked (List.collect _.Steps actions)
+    Untracked = []
+    Advice = "count an amount in an action, as in `track lost max(0, demand - stock)`"
+    Condition = fun condition -> resolver.Check(resolver.Top, condition)
+    Conditions = Dictionary()
+}
+
+/// The texts of the settings, each named after its option: the requirements, and the two sides of a frontier.
+let sources (settings: ModelSettings) : Source list * Source option * Source option =
+    let source (option: string) (text: string) = Source(option, text)
+
+    List.map (source "--require") (List.ofSeq settings.AddedRequirements),
+    Option.map (source "--against") (Option.ofObj settings.Against),
+    Option.map (source "--gain") (Option.ofObj settings.Gain)
+
+let private requirement (known: Vocabulary) (whole: Expression) : Requirement option =
+    let refuse (cause: string) (hint: string) =
+        known.Resolver.Context.Report(whole.Span, NotRequirable(cause, [ hint ]))
+        None
+
+    let text = Regex.Replace(whole.Span.Text, @"\s*(?:#[^""\n]*)?\n\s*", " ")
+
+    match whole.Form with
+    | Binary("<=" | ">=" as operator, left, right) ->
+        (sum known left, sum known right)
+        ||> Option.map2 (fun left right ->
+            Requirement(text, left, (operator = "<="), right, Place = Func<_, _> whole.Span.Mark))
+    | Binary("<" | ">" as operator, left, right) ->
+        refuse
+            "a requirement cannot be strict, because no policy would be the best one"
+            $"write {left.Span.Text} {operator}= {right.Span.Text}"
+    | Binary("==", left, right) ->
+        refuse
+            "a requirement compares with <= or >="
+            $"write {left.Span.Text} <= {right.Span.Text}; for equality, also require {left.Span.Text} >= {right.Span.Text}"
+    | Binary("and", _, _) -> refuse "a requirement is one comparison" "give each part a `require` of its own"
+    | Binary("or", _, _) ->
+        refuse "a choice between requirements is not linear" "solve with each of them, and take the better result"
+    | _ -> refuse "a requirement compares two sides with <= or >=" "write one such as lost <= 0.02 * demanded"
+
+let private terms (known: Vocabulary) (whole: Expression) : Sum option =
+    let refuse (cause: string) (hint: string) =
+        known.Resolver.Context.Report(whole.Span, NotRequirable(cause, [ hint ]))
+        None
+
+    match whole.Form with
+    | Binary(("<=" | ">=" | "<" | ">" | "=="), left, _) ->
+        refuse "a frontier takes terms, and tries every limit on them" $"write only {left.Span.Text}"
+    | _ ->
+        match sum known whole with
+        | Some found when Seq.isEmpty found.Quantities ->
+            refuse
+                "this is a constant, which no policy changes"
+                "name a tracked amount, `total`, `steps`, `chance(...)` or `cvar(total, alpha)`"
+        | found -> found
+
+/// The model's own requirements are checked even when the settings drop them.
+let check (known: Vocabulary) (declarations: Declaration list) : Demands =
+    let context = known.Resolver.Context
+
+    let read (meaning: Vocabulary -> Expression -> 'Meaning option) (source: Source) =
+        match Parser.expression context.Settings.Limits source with
+        | Ok expression -> meaning known expression
+        | Error fault ->
+            context.Diagnostics.Add fault
+            None
+
+    let own =
+        declarations
+        |> List.choose (fun declaration ->
+            match declaration.Content with
+            | Require whole -> requirement known whole
+            | _ -> None)
+
+    if context.Settings.DropsRequirements then
+        known.Conditions.Clear()
+
+    let added, against, gain = sources context.Settings
+
+    let all =
+        (if context.Settings.DropsRequirements then [] else own)
+        @ List.choose (read requirement) added
+
+    let against, gain = Option.bind (read terms) against, Option.bind (read terms) gain
+
+    {
+        Requirements = List.distinctBy _.Text all
+        Against = against
+        Gain = gain
+        Conditions = [ for KeyValue(text, condition) in known.Conditions -> text, condition ]
+    }
