@@ -218,7 +218,7 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
 
     /// <summary>The gap to reach.</summary>
     public double Aim(double value) =>
-        Tolerance ?? (mdp.TransitionCount < 1_000_000 ? 1e-8 : 1e-7) * Precision.Scale(mdp, value);
+        Tolerance ?? (mdp.TransitionCount < 1_000_000 ? 1e-8 : 1e-7) * Math.Max(Precision.Scale(mdp, value), 1e-100);
 
     private static Bracketed? Feasible(Func<TotalGrid, Bracketed?> solve, TotalGrid grid) =>
         solve(grid)

@@ -1,0 +1,470 @@
+/// The optimum under requirements, against an enumeration of the mixes of all policies of tiny models.
+module internal EcrmDsl.Tests.ConstrainedTests
+
+open System
+open Expecto
+open FsCheck.FSharp
+open EcrmDsl
+open EcrmDsl.Models
+open EcrmDsl.Numerics
+open EcrmDsl.Policies
+open EcrmDsl.Processes
+open EcrmDsl.Queries
+open EcrmDsl.Requirements
+open EcrmDsl.Tests.Cases
+
+let private amountOf (case: Case) (name: string) (state: int) (action: int) =
+    if case.States[state].IsEmpty then
+        0.0
+    else
+        float (Random(case.Seed / 2 + 97 * state + 13 * action + name.Length).Next 4)
+
+let private withAmounts (case: Case) =
+    let builder = MdpBuilder()
+    let actions = [| builder.Action "a"; builder.Action "b" |]
+
+    for state, own in Array.indexed case.Outcomes do
+        for action, outcomes in Array.indexed (if case.States[state].IsEmpty then [||] else own) do
+            builder.AddChoice(
+                state,
+                actions[action],
+                ReadOnlySpan [| for p, next, cost in outcomes -> Outcome(p, next, cost) |]
+            )
+            |> ignore
+
+    builder.Trackers <- [|
+        for name in [ "harm"; "waste" ] -> Tracker(name, fun state action -> amountOf case name state (action - 1))
+    |]
+
+    builder.Labels["last"] <- lazy (Array.init case.States.Length (fun state -> state = case.States.Length - 1))
+    builder.Build(LabelledStates(Array.init case.States.Length string), null, Sense.Cost).StartingAt 0
+
+let private atMost (quantity: Quantity) (level: float) =
+    Requirement($"{quantity} <= {level}", Terms.Of(string quantity, quantity), true, Terms.Of level)
+
+let private harm, waste =
+    Quantity.Tracked "harm" :> Quantity, Quantity.Tracked "waste" :> Quantity
+
+/// The least goal over the mixes of some points, each a goal and its excesses. A vertex has one point more than it has excesses of 0.
+let private bestMix (points: (float * float list) list) =
+    let points = List.distinct points |> Array.ofList
+
+    let fits (excesses: float list) =
+        List.forall (fun excess -> excess <= 1e-11) excesses
+
+    let blend (t: float) (a, xs) (b, ys) =
+        (1.0 - t) * a + t * b, List.map2 (fun x y -> (1.0 - t) * x + t * y) xs ys
+
+    let crossings (limit: int) (among: (float * float list)[]) = [|
+        for (_, xs: float list) as one in among do
+            for (_, ys: float list) as other in among do
+                if xs[limit] < 0.0 && ys[limit] > 0.0 then
+                    blend (xs[limit] / (xs[limit] - ys[limit])) one other
+    |]
+
+    let candidates =
+        match (snd points[0]).Length with
+        | 1 -> Array.append points (crossings 0 points)
+        | _ ->
+            let onFirst =
+                Array.append (Array.filter (fun (_, xs: float list) -> xs[0] = 0.0) points) (crossings 0 points)
+
+            Array.concat [ points; onFirst; crossings 1 points; crossings 1 onFirst ]
+
+    candidates
+    |> Array.filter (snd >> fits)
+    |> Array.map fst
+    |> Array.fold min infinity
+
+let private coins (policy: Policy) =
+    List.sum [
+        for state in 0 .. policy.Mdp.StateCount - 1 do
+            for time in policy.PeriodsOf(state).ToArray() do
+                let struct (first, last) = policy.LaterRules(state, time)
+
+                yield!
+                    [ policy.FirstStepRule(state, time); yield! [ first .. last - 1 ] ]
+                    |> List.map (fun rule -> List.ofArray (policy.Decisions(rule).ToArray()))
+                    |> List.distinct
+                    |> List.map (fun decisions -> decisions.Length - 1)
+    ]
+
+/// The optimum is the given one, its policy achieves it and keeps the requirements, and so does any policy without coins.
+let private expectOptimum (case: Case) (objective: Objective) (requirements: Requirement list) (best: float option) =
+    let solve () =
+        Promises.Keep(withAmounts case, objective, Array.ofList requirements, SolveOptions(), Work.Default)
+
+    let what =
+        $"{objective} with %A{List.map (fun (one: Requirement) -> one.Text) requirements}"
+
+    if best = Some infinity then
+        Expect.equal (refusal solve).Code "E451" what
+        None
+    else
+        let kept = solve ()
+        let solution, slack = kept.Solution, 1e-8 * (case.Scale + abs kept.Solution.Value)
+        Expect.isTrue solution.Converged $"converged, with {solution.ErrorBound}: {what}"
+
+        best
+        |> Option.iter (fun value -> expectWithin (solution.ErrorBound + slack) solution.Value value what)
+
+        for status in kept.Statuses do
+            Expect.isTrue status.Met $"{status.Left} against {status.Right}: {what}"
+
+        let achieved = Evaluation.Of(solution.Policy, objective)
+
+        expectWithin
+            (solution.ErrorBound + achieved.ErrorBound + slack)
+            achieved.Value
+            solution.Value
+            $"the policy of {what}"
+
+        match kept.Deterministic with
+        | null -> ()
+        | plain ->
+            let worth = Evaluation.Of(plain.Policy, objective)
+            Expect.isFalse plain.Policy.IsRandom "no coin"
+            expectAtMost worth.Value (plain.Value + worth.ErrorBound + slack) $"the value without coins of {what}"
+            expectAtMost (solution.Value - solution.ErrorBound - slack - worth.ErrorBound) worth.Value "weak duality"
+            Expect.all (Compliance(plain.Policy, objective, Work.Default).Of(Array.ofList requirements)) _.Met what
+
+        Some kept
+
+/// Every run of every history-dependent policy: its probability, and each step's state, action, cost and next state.
+let rec private runs (case: Case) (steps: int) (state: int) : (float * (int * int * float * int) list) list list =
+    if steps = 0 then
+        [ [ 1.0, [] ] ]
+    else
+        [
+            for action, outcomes in Array.indexed case.Outcomes[state] do
+                for sequels in Enumeration.product [ for _, next, _ in outcomes -> runs case (steps - 1) next ] ->
+                    [
+                        for (p, next, cost), sequel in List.zip outcomes sequels do
+                            for q, rest in sequel -> p * q, (state, action, cost, next) :: rest
+                    ]
+        ]
+
+let private valueOver (case: Case) (paths: (float * (int * int * float * int) list) list) (quantity: Quantity) =
+    let total (amount: int * int * float * int -> float) path =
+        path
+        |> List.mapi (fun time step -> pown case.Gamma time * amount step)
+        |> List.sum
+
+    let mean (worth: (int * int * float * int) list -> float) =
+        paths |> List.sumBy (fun (p, path) -> p * worth path)
+
+    let cost = total (fun (_, _, cost, _) -> cost)
+    let last = case.States.Length - 1
+
+    match quantity with
+    | :? Quantity.Tracked as tracked ->
+        mean (total (fun (state, action, _, _) -> amountOf case tracked.Name state action))
+    | :? Quantity.Reaching ->
+        mean (fun path ->
+            if last = 0 || List.exists (fun (_, _, _, next) -> next = last) path then
+                1.0
+            else
+                0.0)
+    | :? Quantity.Passing as passing -> mean (fun path -> if cost path > passing.Level then 1.0 else 0.0)
+    | _ -> mean cost
+
+/// The value of a table from states to actions for ever, by squaring its lazy chain.
+let private tableValue (case: Case) (objective: Objective) (table: int list) (amount: int -> int -> float) =
+    let n, isAverage = table.Length, objective.Horizon = Horizon.Average
+
+    let chance from next =
+        case.Outcomes[from][table[from]]
+        |> List.sumBy (fun (p, target, _) -> if target = next then p else 0.0)
+
+    let apply (m: float[][]) (x: float[]) =
+        m |> Array.map (fun row -> Array.sum (Array.map2 (*) row x))
+
+    let lazyChain =
+        Array.init n (fun i ->
+            Array.init n (fun j -> (objective.Discount * chance i j + (if i = j then 1.0 else 0.0)) / 2.0))
+
+    let own = Array.init n (fun state -> amount state table[state])
+
+    let doubled (m: float[][], total: float[]) _ =
+        let squared = m |> Array.map (apply (Array.transpose m))
+
+        (if objective.Discount < 1.0 then
+             squared
+         else
+             squared |> Array.map (fun row -> Array.map (fun p -> p / Array.sum row) row)),
+        Array.map2 (+) total (apply m total)
+
+    let limit, total =
+        List.fold doubled (lazyChain, Array.map (fun x -> x / 2.0) own) [ 1..30 ]
+
+    if isAverage then (apply limit own)[0] else total[0]
+
+/// A level between the least and the greatest of some values, and now and then just outside or on them.
+let private levelAmong (random: Random) (values: float list) =
+    let least, most = List.min values, List.max values
+
+    least
+    + [| -0.2; 0.0; 0.2; 0.3; 0.5; 0.5; 0.7; 1.0 |][random.Next 8] * (most - least)
+
+let private moderate (case: Case) = {
+    case with
+        Scale = (if case.Scale = 0.1 then 0.1 else 1.0)
+        States =
+            case.States
+            |> List.map (List.map (List.map (fun one -> { one with Weight = 1 + one.Weight % 3 })))
+}
+
+let private forEver (case: Case) =
+    if case.Seed % 2 = 0 then
+        Objective 0.9
+    else
+        Objective(1.0, Horizon = Horizon.Average)
+
+let private tables (case: Case) =
+    Enumeration.product [ for own in case.Outcomes -> [ 0 .. own.Length - 1 ] ]
+
+let private meanCost (case: Case) (state: int) (action: int) =
+    case.Outcomes[state][action] |> List.sumBy (fun (p, _, cost) -> p * cost)
+
+/// Every step may be the last, so that every policy ends.
+let private mortal (case: Case) =
+    let stop = {
+        Weight = 2
+        To = case.States.Length
+        Units = 1
+    }
+
+    {
+        case with
+            States = List.map (List.map (fun branches -> stop :: branches)) case.States @ [ [] ]
+    }
+
+let private endless (case: Case) (objective: Objective) (count: int) =
+    let random, names = Random case.Seed, List.take count [ "harm"; "waste" ]
+
+    let points =
+        tables case
+        |> List.map (fun table ->
+            tableValue case objective table (meanCost case),
+            [ for name in names -> tableValue case objective table (amountOf case name) ])
+
+    let levels = [
+        for i in 0 .. count - 1 -> levelAmong random (points |> List.map (fun (_, amounts) -> amounts[i]))
+    ]
+
+    let shifted (slack: float) =
+        bestMix [
+            for goal, amounts in points ->
+                Math.Round(goal, 11),
+                List.map2 (fun amount level -> Math.Round(amount - level - slack, 12)) amounts levels
+        ]
+
+    // On the very edge of what can be met, rounding decides.
+    if (shifted 1e-7 = infinity) = (shifted 0.0 = infinity) then
+        expectOptimum
+            case
+            objective
+            (List.map2 (fun name -> atMost (Quantity.Tracked name)) names levels)
+            (Some(shifted 0.0))
+    else
+        None
+
+let private fiveStates =
+    Arb.filter (fun (case: Case) -> case.States.Length <= 5) tangled
+
+[<Tests>]
+let tests =
+    testList "requirements in the core" [
+        property "for ever, the optimum is the best mix of tables" 300 fiveStates (fun case ->
+            endless case (forEver case) (1 + case.Seed / 2 % 2) |> ignore)
+
+        property "until the end, the optimum is the best mix of tables" 150 fiveStates (fun case ->
+            endless (mortal case) (Objective 1.0) (1 + case.Seed % 2) |> ignore)
+
+        property "under a discount, k requirements take at most k coins" 200 fiveStates (fun case ->
+            let count = 1 + case.Seed % 2
+
+            endless case (Objective 0.9) count
+            |> Option.iter (fun kept -> Expect.isLessThanOrEqual (coins kept.Optimal) count "the coins"))
+
+        property
+            "over a finite horizon, the optimum is the best mix of history-dependent policies"
+            400
+            tiny
+            (fun case ->
+                let random = Random case.Seed
+
+                let quantity: Quantity =
+                    [|
+                        harm
+                        Quantity.Reaching "last"
+                        Quantity.Passing(0.25 * (moderate case).Scale, true, false)
+                    |][random.Next 3]
+
+                let case = {
+                    moderate case with
+                        Gamma =
+                            (if quantity.NeedsTotal || random.Next 2 = 0 then
+                                 1.0
+                             else
+                                 0.5)
+                }
+
+                let steps, lambda = 1 + random.Next 3, (if random.Next 2 = 0 then 0.0 else 0.5)
+                let all = runs case steps 0
+                let level = levelAmong random [ for paths in all -> valueOver case paths quantity ]
+                let objective = Objective(case.Gamma, 0.3, lambda, Horizon = Horizon.Of steps)
+
+                let best =
+                    bestMix [
+                        for paths in all ->
+                            valueOver case paths (Quantity.Total()), [ valueOver case paths quantity - level ]
+                    ]
+
+                let kept =
+                    expectOptimum
+                        case
+                        objective
+                        [ atMost quantity level ]
+                        (if lambda = 0.0 || best = infinity then Some best else None)
+
+                kept
+                |> Option.iter (fun found ->
+                    expectAtMost
+                        (best - 1e-8)
+                        (found.Solution.Value + found.Solution.ErrorBound)
+                        "the mean is no worse than any risk"))
+
+        property "a CVaR in a requirement or in the objective is the best over every threshold" 200 tiny (fun case ->
+            let random, case = Random case.Seed, { moderate case with Gamma = 1.0 }
+            let steps, alpha = 1 + random.Next 3, 0.3
+            let all = runs case steps 0
+            let totals paths = [ for p, path in paths -> p, List.sumBy (fun (_, _, cost, _) -> cost) path ]
+
+            let tail (z: float) paths =
+                z
+                + List.sumBy (fun (p, total) -> p * max 0.0 (total - z)) (totals paths) / alpha
+
+            let overThresholds (point: float -> _ -> float * float list) =
+                List.min [ for z in -3 .. 3 -> bestMix (List.map (point (float z * case.Scale)) all) ]
+
+            if random.Next 2 = 0 then
+                let level =
+                    levelAmong random [ for paths in all -> Enumeration.cvar alpha (totals paths) ]
+
+                overThresholds (fun z paths -> Enumeration.mean (totals paths), [ tail z paths - level ])
+                |> Some
+                |> expectOptimum case (Objective(1.0, Horizon = Horizon.Of steps)) [
+                    atMost (Quantity.Cvar alpha) level
+                ]
+            else
+                let level = levelAmong random [ for paths in all -> valueOver case paths harm ]
+
+                let objective =
+                    Objective(1.0, alpha, 0.6, Horizon = Horizon.Of steps, Measure = RiskMeasure.Total)
+
+                overThresholds (fun z paths ->
+                    0.4 * Enumeration.mean (totals paths) + 0.6 * tail z paths, [ valueOver case paths harm - level ])
+                |> Some
+                |> expectOptimum case objective [ atMost harm level ]
+            |> ignore)
+
+        property
+            "under `step`, a tighter limit never helps, and a loose one changes nothing"
+            120
+            fiveStates
+            (fun case ->
+                let case, plain =
+                    if case.Seed % 3 = 0 then
+                        mortal case, Objective 1.0
+                    else
+                        case, forEver case
+
+                let objective = Objective(plain.Discount, case.Alpha, 0.5, Horizon = plain.Horizon)
+
+                let amounts = [
+                    for table in tables case -> tableValue case plain table (amountOf case "harm")
+                ]
+
+                let free = Solving.Solver.Solve(withAmounts case, objective)
+
+                let values = [
+                    for share in [ 1.1; 0.6; 0.3; 0.05 ] ->
+                        let level = List.min amounts + share * (List.max amounts - List.min amounts) + 1e-6
+
+                        (expectOptimum
+                            case
+                            objective
+                            [ atMost harm level ]
+                            (if share > 1.0 then Some free.Value else None))
+                            .Value.Solution
+                ]
+
+                for loose, tight in List.pairwise values do
+                    expectAtMost (loose.Value - loose.ErrorBound) (tight.Value + tight.ErrorBound) "the looser optimum")
+
+        property "a frontier passes through the optimum at each level" 80 fiveStates (fun case ->
+            let objective = forEver case
+
+            let points = [
+                for table in tables case ->
+                    tableValue case objective table (meanCost case),
+                    tableValue case objective table (amountOf case "waste")
+            ]
+
+            let frontier =
+                Frontier(
+                    ConstrainedSolver(withAmounts case, objective, Work.Default),
+                    Terms.Of("waste", waste),
+                    null,
+                    [||],
+                    Nullable()
+                )
+
+            let at (level: float) =
+                bestMix [ for goal, amount in points -> goal, [ amount - level - 1e-9 ] ]
+
+            let slack = frontier.ErrorBound + 1e-5 * case.Scale
+            Expect.isTrue frontier.Converged "converged"
+            expectWithin 1e-7 frontier.Corners[0].Against (points |> List.map snd |> List.min) "the least level"
+            expectWithin slack (Seq.last frontier.Corners).Value (points |> List.map fst |> List.min) "the best value"
+
+            for one, next in Seq.pairwise frontier.Corners do
+                expectWithin slack one.Value (at one.Against) "a corner"
+                expectWithin slack ((one.Value + next.Value) / 2.0) (at ((one.Against + next.Against) / 2.0)) "a chord")
+
+        test "a requirement can make a policy go round a loop that it would leave at once" {
+            let model =
+                modelOf
+                    "discount 1\nstate s in 0..1\nstart s = 0\naction make { cost 2; track made 1; next s = 1 - s }\naction quit when s == 0 { cost 1; stop }"
+
+            let enough =
+                Requirement("made >= 7", Terms.Of("made", Quantity.Tracked "made"), false, Terms.Of 7.0)
+
+            let kept =
+                Promises.Keep(model.Mdp, model.Objective, [| enough |], SolveOptions(), Work.Default)
+
+            Expect.isTrue (kept.Solution.Converged && kept.Statuses[0].Met) "converged and met"
+            expectWithin (kept.Solution.ErrorBound + 1e-9) kept.Solution.Value 15.0 "the value"
+            expectWithin 1e-4 kept.Statuses[0].Price.Value 2.0 "the price"
+        }
+
+        test "the simplex method gives a vertex, its cost and its multipliers" {
+            let best =
+                Simplex.Minimise(
+                    [| -3.0; -5.0; 0.0 |],
+                    [|
+                        LinearRow([| 0.0; 2.0; 0.0 |], 12.0)
+                        LinearRow([| 3.0; 2.0; 0.0 |], 18.0)
+                        LinearRow([| -1.0; 0.0; -1.0 |], -4.0, true)
+                    |]
+                )
+
+            Expect.equal
+                (best.X, best.Duals, best.Cost)
+                ([| 2.0; 6.0; 2.0 |], [| -1.5; -1.0; 0.0 |], -36.0)
+                "the optimum"
+
+            Expect.isNull (Simplex.Minimise([| 1.0 |], [| LinearRow([| 1.0 |], -1.0) |])) "nothing fits"
+        }
+    ]
