@@ -4,7 +4,19 @@ using BenchmarkDotNet.Running;
 using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using EcrmDsl.Benchmarks;
 
-string[] all = ["kernels", "bandwidth", "solves", "small", "models", "horizons", "measures", "sweep", "scale"];
+string[] all =
+[
+    "kernels",
+    "bandwidth",
+    "solves",
+    "small",
+    "models",
+    "horizons",
+    "measures",
+    "requirements",
+    "sweep",
+    "scale",
+];
 var parts = args.Length == 0 ? all : args;
 if (parts.Except([.. all, "billion"]).Any())
 {
@@ -29,6 +41,7 @@ foreach (var part in parts)
         "models" => runs.Models,
         "horizons" => runs.Horizons,
         "measures" => runs.Measures,
+        "requirements" => runs.Requirements,
         "sweep" => runs.Sweep,
         _ => runs.Scale,
     };

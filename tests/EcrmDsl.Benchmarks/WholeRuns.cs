@@ -111,6 +111,19 @@ internal sealed class WholeRuns : IDisposable
         Row("budgets, total", OnTable(Workload.Budgets, 1).Run);
     }
 
+    public void Requirements()
+    {
+        var workload = Workload.Neutral with { HasHarm = true };
+        var plain = OnTable(workload, 3).Run;
+        var kept = Median(
+            [Path.Combine(folder, "model.csv"), .. workload.Flags[..^2], "--require", "harm <= 50", "--json"],
+            3
+        );
+        Console.WriteLine(
+            $"One requirement on {plain.Transitions:N0} transitions: {kept.Solve:G2} s, or {kept.Solve / plain.Solve:F1} plain solves, and {kept.PeakMegabytes:F0} MB, or {kept.PeakMegabytes / plain.PeakMegabytes:F2} times their memory."
+        );
+    }
+
     public void Sweep()
     {
         string[] model = [InRepository("examples/car-rental.ecrm"), "--alpha", "0.1"];

@@ -18,6 +18,9 @@ internal sealed record Workload(
 {
     public const double Tolerance = 1e-6;
 
+    /// <summary>Adds the column `harm`, which falls as the cost rises, so that a limit on it binds.</summary>
+    public bool HasHarm { get; init; }
+
     private static readonly (int Down, int Right)[] Ways = [(1, 0), (0, 1), (-1, 0), (0, -1)];
 
     public static Workload Risk { get; } = Scattered("risk", 3000, 10, new(0.95, 0.1, 0.5)) with { Grid = 20 };
@@ -120,14 +123,17 @@ internal sealed record Workload(
     public void WriteTable(string path)
     {
         using var writer = new StreamWriter(path, false, new System.Text.UTF8Encoding(false), 1 << 20);
-        writer.Write("state,action,next,probability,cost\n");
+        writer.Write($"state,action,next,probability,cost{(HasHarm ? ",harm" : "")}\n");
         ForEachChoice(
             (state, action, outcomes) =>
             {
+                var harm = HasHarm
+                    ? "," + Numbers.Exact((1 - outcomes[0].Cost + new RandomStream(action, state).NextDouble()) / 2)
+                    : "";
                 foreach (var outcome in outcomes.Span)
                     writer.Write(
                         FormattableString.Invariant(
-                            $"{state},{action},{outcome.Next},{outcome.Probability:R},{outcome.Cost:R}\n"
+                            $"{state},{action},{outcome.Next},{outcome.Probability:R},{outcome.Cost:R}{harm}\n"
                         )
                     );
             }

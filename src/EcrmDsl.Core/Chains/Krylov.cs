@@ -10,6 +10,7 @@ internal sealed class Krylov(Work work)
 {
     private const int StepsPerRound = 400;
     private const int MostRounds = 50;
+    private const int RoundsWithoutGain = 3;
 
     /// <summary>The other steps run on one core, and a smaller product takes less than moving its vectors to another.</summary>
     private const int WorthSharing = 1_000_000;
@@ -35,7 +36,11 @@ internal sealed class Krylov(Work work)
         var error = Size(r);
         if (error > target)
             factors.Factor(matrix, work);
-        for (var round = 0; round < MostRounds && error > Math.Max(target, 64 * Kernels.Roundoff * Size(x)); round++)
+        for (
+            var (round, idle) = (0, 0);
+            round < MostRounds && error > Math.Max(target, 64 * Kernels.Roundoff * Size(x));
+            round++
+        )
         {
             x.CopyTo(before.Renew(count));
             Stabilised(matrix, Math.Max(target / 2, error * 1e-14));
@@ -51,7 +56,11 @@ internal sealed class Krylov(Work work)
                     Kernels.AddScaled(r, 1, x);
             }
 
+            // Where the matrix is nearly singular, rounding sets a floor that further rounds cannot pass.
+            idle = reached < error / 2 ? 0 : idle + 1;
             error = reached;
+            if (idle == RoundsWithoutGain)
+                break;
         }
 
         return x;

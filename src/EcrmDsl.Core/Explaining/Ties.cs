@@ -30,6 +30,12 @@ internal sealed record Ties(int Count, int Example)
         var (ahead, near) = (new double[mdp.Rows.Count], 1e-12 * (mdp.LargestAbsoluteCost + Math.Abs(solution.Value)));
         Kernels.RowProducts(mdp.Rows, 0, ahead.Length, solution.Iterate.StateValues, ahead);
         double Value(int choice) => mdp.MeanCost[choice] + objective.Discount * ahead[mdp.RowOf[choice]];
+
+        // Where errors are relative, a small value ties only with its like.
+        double Near(int state) =>
+            solution.Iterate.StateErrors is null || !mdp.HasOneSign(objective)
+                ? near
+                : Math.Min(near, 1e-10 * Math.Abs(solution.Iterate.StateValues[state]));
         var others = Enumerable
             .Range(0, mdp.StateCount)
             .Select(state =>
@@ -37,7 +43,9 @@ internal sealed record Ties(int Count, int Example)
                     ? mdp.Choices(state)
                         .FirstOrDefault(
                             choice =>
-                                choice != own && idle?[choice] != true && Math.Abs(Value(choice) - Value(own)) <= near,
+                                choice != own
+                                && idle?[choice] != true
+                                && Math.Abs(Value(choice) - Value(own)) <= Near(state),
                             -1
                         )
                     : -1

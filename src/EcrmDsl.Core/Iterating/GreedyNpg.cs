@@ -97,7 +97,7 @@ internal sealed class GreedyNpg : PolicyIteration
         var outOfReach = rounding / complement > tolerance && range.Span <= rounding / 25;
         var isStuck =
             stalls == StallsAllowed
-            || !(SinceGain < 1000 + Math.Min(10 / complement, MostWithoutGain))
+            || !(SinceGain < (bellman.Patience ?? 1000 + Math.Min(10 / complement, MostWithoutGain)))
             || double.IsNaN(Bound);
         return !(Bound <= tolerance || outOfReach || isStuck);
     }

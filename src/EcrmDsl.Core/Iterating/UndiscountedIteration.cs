@@ -23,6 +23,9 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
     private const int StepsAstrayAllowed = 30;
     private const int MostReweighings = 100;
 
+    /// <summary>Most problems settle within these, and sweeps would only hold them up.</summary>
+    private const int StepsBeforeRelaxing = 2;
+
     private readonly GreedyChain greedy = shared ?? new(bellman.Size);
     private readonly double[] d = new double[bellman.Size];
     private double[] x = [];
@@ -106,7 +109,7 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
 
         // A policy that repeats has likely settled.
         margin = greedy.IsRepeated ? 0 : margin;
-        var relaxes = margin > 1.5 * Rounding && scale is null;
+        var relaxes = margin > 1.5 * Rounding && scale is null && Iterations >= StepsBeforeRelaxing;
         if (!Correct(margin))
             Array.Fill(x, double.NaN);
         for (var sweep = 0; relaxes && sweep < bellman.Relaxations; sweep++)

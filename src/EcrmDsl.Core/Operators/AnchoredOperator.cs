@@ -20,6 +20,12 @@ internal sealed class AnchoredOperator(BellmanOperator inner, double[] anchor, d
 
     public override double Accuracy => inner.Accuracy;
 
+    /// <summary>An event that is as rare as the discount is near 1 makes the equations too stiff, and state elimination takes over.</summary>
+    public override int? Patience { get; } =
+        Interval.Of(inner.Mdp.Rows.AllProbabilities.AsSpan(0, inner.Mdp.Rows.Entries)).Low < 100 * (1 - discount)
+            ? 20
+            : null;
+
     /// <summary>Sweeps leave out the discount on the differences in x, so they could circle if they never stopped.</summary>
     public override int Relaxations => sweeps < MostSweeps ? inner.Relaxations : 0;
 

@@ -49,6 +49,9 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work,
     /// <summary>The share of its residual that evaluating a policy may leave. The dearer T is, the less it should be.</summary>
     public virtual double Accuracy => 0.02;
 
+    /// <summary>The updates without any gain after which a solve gives up, if fewer than usual.</summary>
+    public virtual int? Patience => null;
+
     /// <summary>Writes Tx, and gives a bound on its rounding error.</summary>
     /// <param name="x">The argument.</param>
     /// <param name="size">The largest absolute value in x.</param>

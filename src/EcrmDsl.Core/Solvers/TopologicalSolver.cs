@@ -80,20 +80,17 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
     /// <summary>The states that can stay clear of every amount. As no free loop is left, they can end for nothing.</summary>
     private static bool[] Costless(Mdp part)
     {
-        var (stateOf, pays, left) = (part.Predecessors.StateOf, new bool[part.ChoiceCount], new int[part.StateCount]);
-        for (var choice = 0; choice < pays.Length; choice++)
-            left[stateOf[choice]] += (pays[choice] = part.MeanCost[choice] != 0) ? 0 : 1;
-        var seeksMost = part.LeastCost < 0;
-        var costless = Array.ConvertAll(left, count => count > 0);
-        for (var choice = 0; seeksMost && choice < pays.Length; choice++)
-            costless[stateOf[choice]] &= !pays[choice];
-        part.Predecessors.Spread(Enumerable.Range(0, left.Length).Where(state => !costless[state]), choice =>
-            !pays[choice]
-            && costless[stateOf[choice]]
-            && (seeksMost || --left[stateOf[choice]] == 0)
-            && !(costless[stateOf[choice]] = false)
+        // In a component, every state can reach whatever gain there is.
+        if (part.LeastCost < 0)
+            return [.. Enumerable.Repeat(false, part.StateCount - 1), true];
+
+        var (stateOf, left) = (part.Predecessors.StateOf, new int[part.StateCount]);
+        for (var choice = 0; choice < part.ChoiceCount; choice++)
+            left[stateOf[choice]] += part.MeanCost[choice] == 0 ? 1 : 0;
+        part.Predecessors.Spread(Enumerable.Range(0, left.Length).Where(state => left[state] == 0), choice =>
+            part.MeanCost[choice] == 0 && --left[stateOf[choice]] == 0
         );
-        return costless;
+        return Array.ConvertAll(left, count => count > 0);
     }
 
     private bool IsUnrestricted()
