@@ -126,8 +126,11 @@ internal sealed class OpenModel
         return [.. results.Select((_, point) => new SweepPoint(plan, results, point))];
     }
 
-    private static (Model, DecisionProcess<string, string>) Named(Model model) =>
-        (model, DecisionProcess.Named(model.Mdp));
+    private static (Model, DecisionProcess<string, string>) Named(Model model)
+    {
+        model.Mdp.Property?.RequireValue();
+        return (model, DecisionProcess.Named(model.Mdp));
+    }
 
     private SampledModel Sampled(Work work) =>
         source.IsText ? source.Sample(source.Settings, work) : MdpEnvironment.Of(Explored.Model);

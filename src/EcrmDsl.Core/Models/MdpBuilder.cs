@@ -32,6 +32,9 @@ internal sealed class MdpBuilder
 
     public Dictionary<string, Lazy<bool[]>> Labels { get; } = [];
 
+    /// <inheritdoc cref="Process.EndsWhenTerminal"/>
+    public bool EndsWhenTerminal { get; init; }
+
     public int ChoiceCount => choices.Count;
 
     /// <summary>Entries of the distinct next-state and cost distributions: what the model's memory grows with.</summary>
@@ -213,6 +216,7 @@ internal sealed class MdpBuilder
                 Trackers = Trackers,
                 Labels = Labels,
                 Timeline = Timeline,
+                EndsWhenTerminal = EndsWhenTerminal,
                 EndCount = Enumerable.Range(0, states.Count).Count(states.IsEnd),
             }
         );

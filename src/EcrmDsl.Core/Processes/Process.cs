@@ -54,6 +54,9 @@ internal sealed class Process
     /// <summary>The states that only stand for the end.</summary>
     public int EndCount { get; init; }
 
+    /// <summary>Whether it goes on until a terminal state even where its cost is over, because the tracked amounts count as much.</summary>
+    public bool EndsWhenTerminal { get; init; }
+
     public Memo Memo { get; } = new();
 
     /// <summary>A process for solving only, in which each choice has a certain cost.</summary>

@@ -4,11 +4,12 @@ using EcrmDsl.Sources;
 
 namespace EcrmDsl.Properties;
 
-/// <summary>What must be solved before a property's model means the property: a filter's start state, and a calculation's parts.</summary>
+/// <summary>What must be solved before a property's model means the property: a filter's start state, a calculation's parts, and whether the bounds of a `multi` can be met.</summary>
 internal static class Preliminaries
 {
     public static Model Solve(Model model, Work work) =>
-        model.Calculation is null && model.Mdp is not { Property: not null, Start.Length: > 1 }
+        model.Preliminary is { } settle ? settle(model with { Preliminary = null }, work)
+        : model.Calculation is null && model.Mdp is not { Property: not null, Start.Length: > 1 }
             ? model
             : model with
             {

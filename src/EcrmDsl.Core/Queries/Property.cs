@@ -43,7 +43,16 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
     /// <summary>The error that counts as converged, where that is not a share of the value.</summary>
     public double? Tolerance { get; private init; }
 
-    public bool HasWorstCases => !IsProbability && Parts is null;
+    /// <summary>Whether it is a `multi(...)`, whose bounds are the model's requirements.</summary>
+    public bool IsMulti { get; init; }
+
+    /// <summary>For a `multi(...)` with two `=?`: the first as terms of which less is better, and the name of the second.</summary>
+    public (Terms Against, string Value)? Axes { get; init; }
+
+    /// <summary>Why a `multi(...)` is false or infinite, and so has no policy.</summary>
+    public Diagnostic? NoPolicy { get; init; }
+
+    public bool HasWorstCases => !IsProbability && !IsMulti && Parts is null;
 
     public Diagnostic Infinite =>
         Diagnostic
@@ -54,9 +63,23 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
             )
             .Because(Cause.Infinite);
 
-    /// <exception cref="EcrmException">It is a calculation.</exception>
+    /// <exception cref="EcrmException">It asks for a frontier.</exception>
+    public void RequireValue()
+    {
+        if (Axes is not null)
+            throw new EcrmException(
+                "E805",
+                $"`{Text}` asks for a frontier, which has no single value or policy",
+                "`ecrm solve` lists its corners; for one of them, put a bound in the place of one `=?`"
+            );
+    }
+
+    /// <exception cref="EcrmException">It is a calculation, or a `multi(...)` without a policy.</exception>
     public void RequirePolicy()
     {
+        RequireValue();
+        if (NoPolicy is not null)
+            throw new EcrmException(NoPolicy);
         if (Parts is not null)
             throw new EcrmException(
                 "E805",
@@ -68,7 +91,7 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
     }
 
     /// <summary>`size` is that of the largest among the result and its parts.</summary>
-    public Property Calculated(string[] parts, bool isTruth, double error, double size) =>
+    public Property Calculated(string[]? parts, bool isTruth, double error, double size) =>
         this with
         {
             Parts = parts,
@@ -88,7 +111,7 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
         : !HasWorstCases && !objective.IsNeutral
             ? Diagnostic.Error(
                 "E805",
-                $"a {(IsProbability ? "probability" : "calculation")} has no worst cases to weigh",
+                $"a {(IsMulti ? "`multi(...)`" : IsProbability ? "probability" : "calculation")} has no worst cases to weigh",
                 "measures of risk apply to the properties R and T"
             )
         : null;

@@ -40,8 +40,13 @@ internal sealed record Model(
     /// <summary>The columns or arrays of a file of data that were not read, and that a requirement could name.</summary>
     public IReadOnlyList<string> Untracked { get; init; } = [];
 
+    /// <summary>Set while a solve has yet to show whether the property has a policy. It gives the model that answers it.</summary>
+    public Func<Model, Work, Model>? Preliminary { get; init; }
+
     /// <summary>Notices that only a check of the model shows.</summary>
     public IReadOnlyList<Diagnostic> Asides { get; init; } = [];
+
+    public Model Calculating(Calculation calculation) => this with { Calculation = calculation };
 
     /// <summary>The same process, as if it had been read with the question of other settings.</summary>
     public Model With(ModelSettings settings)

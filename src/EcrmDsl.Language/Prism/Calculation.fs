@@ -5,6 +5,7 @@ open System.Collections.Generic
 open System.Runtime.CompilerServices
 open EcrmDsl
 open EcrmDsl.Models
+open EcrmDsl.Processes
 open EcrmDsl.Queries
 open EcrmDsl.Sources
 open EcrmDsl.Language.Prism.Tree
@@ -108,14 +109,12 @@ type internal Calculator
 
         queries.Known(property.Calculated(property.Parts, (range.Type = Bool), error, size), value, start)
 
-    /// For a calculation the model only stands in, until the last of the three is given the results of its parts.
-    member _.Pose(written: Expr) : Mdp * Objective * Calculation =
-        let expr = inlined [] written
-
+    /// For a calculation the model only stands in, until it is given the results of its parts.
+    let pose (expr: Expr) : Mdp * Objective * (Model -> Model) =
         match Fragment.single expr with
         | Some(query, filter) ->
             let mdp, objective = queries.Pose(expr.Span, query, filter, start, settle)
-            mdp, objective, null
+            mdp, objective, id
         | None ->
             let over (operators: string[]) =
                 Property(Queries.TextOf expr.Span, false, Horizon.Infinite, Parts = operators)
@@ -128,4 +127,12 @@ type internal Calculator
                 let results = Array.map2 resultOf posed found
                 guarded (fun () -> answered expr property results (calculate results))
 
-            queries.Known(property, 0.0, start), objective, Calculation(posed, combine)
+            queries.Known(property, 0.0, start), objective, (fun model -> model.Calculating(Calculation(posed, combine)))
+
+    /// The last of the three gives the model what else the property needs.
+    member _.Pose(written: Expr, limits: Limits) : Mdp * Objective * (Model -> Model) =
+        match inlined [] written with
+        | { Form = Apply("multi", parts); Span = span } ->
+            let multi, objective = queries.Multi(span, parts, start, limits, settle)
+            multi.Mdp, objective, multi.Complete
+        | expr -> pose expr

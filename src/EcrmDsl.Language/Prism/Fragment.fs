@@ -49,7 +49,7 @@ let refuse (expr: Expr) : 'T =
     | Temporal(operator, _, _) -> unsupported expr.Span $"LTL, as with `{operator}` inside another formula," paths
     | Asking query -> nested query.Operator
     | Filter _ -> nested "filter"
-    | Apply("multi", _) -> unsupported expr.Span "`multi(...)`, with several objectives," "ask for each by itself"
+    | Apply("multi", _) -> unsupported expr.Span "`multi(...)` inside another property" "ask for it by itself"
     | Apply("E" | "A" as operator, _) ->
         unsupported expr.Span $"CTL's operator `{operator}`" "E [ F a ] holds where Pmax=? [ F a ] is above 0"
     | Apply(operator, _) -> unsupported expr.Span $"the strategy operator `{operator}`" "write min or max, as in Pmax=?"
@@ -112,6 +112,24 @@ let pathOf (span: Span) (query: Query) : Path =
     | _ ->
         state query.Path |> ignore
         unsupported query.Path.Span "a path without an operator" paths
+
+/// A part of `multi(...)`. A condition alone is a path too, which the first state decides.
+let partOf (expr: Expr) : Query * Path =
+    let parts = "its parts are P over F, G or U, and R over C, with <=k if wanted"
+
+    match expr.Form with
+    | Asking { Bound = Some("<" | ">" as relation, _) } ->
+        unsupported expr.Span $"the strict bound `{relation}` in `multi(...)`" $"PRISM refuses it too; write `{relation}=`"
+    | Asking query when query.Operator = "P" && (firstLogic query.Path).IsNone ->
+        checkHead expr.Span query
+        query, Until(Some { query.Path with Form = Literal(Int, 0.0) }, None, query.Path)
+    | Asking query ->
+        match pathOf expr.Span query with
+        | LongRun _ -> unsupported expr.Span "the long run in `multi(...)`" parts
+        | Until _ when query.Operator <> "P" -> unsupported expr.Span "a reward over `F` in `multi(...)`" parts
+        | path -> query, path
+    | Unread fault -> raise fault
+    | _ -> fail "E805" expr.Span "a part of `multi(...)` must be one P or R" [ parts ]
 
 /// The one operator that an expression consists of, with the filter that picks among the initial states.
 let single (expr: Expr) : (Query * Sense option) option =

@@ -192,12 +192,12 @@ type internal PrismFile(path: string) =
                 | null -> objective
                 | misfit -> raise (EcrmException [| misfit |])
 
-            let mdp, objective, calculation =
+            let mdp, objective, complete =
                 match settings.Property with
-                | null -> queries.Plain settings.Start, null, null
+                | null -> queries.Plain settings.Start, null, id
                 | _ ->
                     Calculator(modules.Names, queries, settings.Start, settle, guarded path)
-                        .Pose(chosen declarations settings)
+                        .Pose(chosen declarations settings, settings.Limits)
 
             notices.AddRange exploration.Value.Notices
             let files = [| path; settings.Properties |] |> Array.filter (isNull >> not)
@@ -210,6 +210,6 @@ type internal PrismFile(path: string) =
                 files,
                 (match objective with
                  | null -> WrittenQuestion(path, Question.None, Unasked = unasked ())
-                 | _ -> written objective.Horizon),
-                Calculation = calculation
-            ))
+                 | _ -> written objective.Horizon)
+            )
+            |> complete)

@@ -91,6 +91,29 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         let count = Numbers.Grouped(int64 (explored ()).Starts)
         fail "E805" span $"the model has {count} initial states, each with its own value" [ advice ]
 
+    let limitOf (path: Path) =
+        match path with
+        | Until(Some limit, _, _)
+        | Always(Some limit, _)
+        | Cumulative(Some limit) -> stepsOf limit
+        | _ -> Nullable()
+
+    let senseOf (span: Span) (sense: Sense option) =
+        match sense with
+        | Some sense -> sense
+        | None when modules.IsChain -> Sense.Cost
+        | None -> fail "E805" span "an mdp has a value for each policy" [ "write `min=?` or `max=?`" ]
+
+    /// Checks the path of a probability. It gives `hold` and `goal`, and whether it is `hold U goal` that must fail.
+    let until (query: Query) (path: Path) : (unit -> bool[]) * (unit -> bool[]) * bool =
+        let anywhere = where (constant Bool 1.0)
+
+        match path with
+        | _ when query.Rewards.IsSome -> fail "E805" query.Rewards.Value.Span "a probability has no rewards" []
+        | Until(_, hold, goal) -> hold |> Option.fold (fun _ -> term Bool >> where) anywhere, where (term Bool goal), false
+        | Always(_, kept) -> anywhere, where (apply kept.Span "!" [ kept.Span, term Bool kept ]), true
+        | _ -> invalidArg (nameof path) "not the path of a probability"
+
     /// Checks a path, and gives what makes its model.
     let builder
         (span: Span)
@@ -99,25 +122,17 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         (property: Property)
         (steps: Nullable<int>)
         : Reduction -> Mdp =
-        let anywhere = where (constant Bool 1.0)
-
         let paid (mayBeNegative: bool) =
             amounts mayBeNegative (itemsOf span query path)
 
         match path with
-        | _ when query.Operator = "P" && query.Rewards.IsSome ->
-            fail "E805" query.Rewards.Value.Span "a probability has no rewards" []
-        | Until(_, hold, goal) when query.Operator = "P" ->
-            let hold, goal =
-                hold |> Option.fold (fun _ -> term Bool >> where) anywhere, where (term Bool goal)
-
-            fun reduction -> reduction.Until(property, hold (), goal (), false, steps)
-        | Always(_, kept) ->
-            let broken = where (apply kept.Span "!" [ kept.Span, term Bool kept ])
-            fun reduction -> reduction.Until(property, anywhere (), broken (), true, steps)
-        | Until(_, _, goal) ->
+        | Until(_, _, goal) when query.Operator <> "P" ->
             let goal, paid = where (term Bool goal), paid false
             fun reduction -> reduction.Total(property, goal (), paid ())
+        | Until _
+        | Always _ ->
+            let hold, goal, negated = until query path
+            fun reduction -> reduction.Until(property, hold (), goal (), negated, steps)
         | Cumulative None ->
             let paid = paid false
             fun reduction -> reduction.ForEver(property, paid ())
@@ -126,9 +141,33 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
             let paid = paid true
             fun reduction -> reduction.Stepwise(property, paid (), steps)
 
+    static let textOf (span: Span) = Regex.Replace(span.Text, @"(\s|//.*)+", " ")
+
+    /// Checks a part of `multi(...)`, and gives what finds its states or rewards.
+    let part (expr: Expr) : Mdp -> MultiPart =
+        let query, path = partOf expr
+        let text, steps = textOf expr.Span, limitOf path
+        let rewards = query.Rewards |> Option.fold (fun _ named -> $"{{{named.Span.Text}}}") ""
+        let name = $"{query.Operator}{rewards} {text.Substring(text.IndexOf '[')}"
+
+        let bare =
+            match query.Bound with
+            | None -> MultiPart(name, (senseOf expr.Span query.Sense = Sense.Reward), steps)
+            | Some bound ->
+                let struct (relation, number) = (boundOf query bound).Value
+                let left = EcrmDsl.Queries.Terms.Of(name, Quantity.Tracked name)
+                let wanted = Requirement(text, left, (relation = "<="), EcrmDsl.Queries.Terms.Of number, Place = fun finding -> expr.Span.Mark finding)
+                MultiPart(name, not wanted.IsAtMost, steps, Bound = wanted)
+
+        if path.IsCumulative then
+            let paid = amounts steps.HasValue (itemsOf expr.Span query path)
+            fun whole -> bare.Cumulative(whole, paid ())
+        else
+            let hold, goal, negated = until query path
+            fun whole -> bare.Until(whole, hold (), goal (), negated)
+
     /// On one line, and without comments.
-    static member TextOf(span: Span) : string =
-        Regex.Replace(span.Text, @"(\s|//.*)+", " ")
+    static member TextOf(span: Span) : string = textOf span
 
     member _.OnlyStart(span: Span, start: string) : int =
         match startsOf start with
@@ -155,6 +194,28 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
 
         modules.Watching(cells, (fun () -> (reduction Sense.Cost Sense.Cost start).Stepwise(null, paid (), Nullable())))
 
+    member this.Multi(span: Span, operands: Expr list, start: string, limits: Limits, settle: Property -> Objective) : MultiObjective * Objective =
+        let parts = List.map part operands
+
+        match operands |> List.filter (fun operand -> (fst (partOf operand)).Bound.IsNone) with
+        | _ :: _ :: third :: _ ->
+            fail "E802" third.Span "a frontier of more than two parts is not supported" [ "give the others a bound" ]
+        | _ when parts.Length > MultiProduct.MostParts ->
+            fail "E802" span $"`multi(...)` with more than {MultiProduct.MostParts} parts is not supported" []
+        | _ -> ()
+
+        let property = Property(textOf span, false, Horizon.Infinite, IsMulti = true)
+        let objective = settle property
+        let whole = (explored ()).Whole.Within limits
+
+        let first =
+            match startsOf start with
+            | [| only |] -> only
+            | _ -> several span "choose one with --start"
+
+        let found = modules.Watching(cells, (fun () -> [| for find in parts -> find whole |]))
+        MultiObjective(property, whole, found, first, reduction Sense.Cost Sense.Cost start, work), objective
+
     /// `settle` turns the property's horizon into the objective.
     member _.Pose
         (span: Span, query: Query, filter: Sense option, start: string, settle: Property -> Objective)
@@ -166,18 +227,7 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
             query.Bound
             |> Option.map (fun (relation, _) -> if relation.StartsWith '>' then Sense.Cost else Sense.Reward)
 
-        let sense =
-            match query.Sense |> Option.orElse hardest with
-            | Some sense -> sense
-            | None when modules.IsChain -> Sense.Cost
-            | None -> fail "E805" span "an mdp has a value for each policy" [ "write `min=?` or `max=?`" ]
-
-        let steps =
-            match path with
-            | Until(Some limit, _, _)
-            | Always(Some limit, _)
-            | Cumulative(Some limit) -> stepsOf limit
-            | _ -> Nullable()
+        let sense, steps = senseOf span (query.Sense |> Option.orElse hardest), limitOf path
 
         let horizon =
             if path.IsLongRun then

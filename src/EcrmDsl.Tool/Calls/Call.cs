@@ -22,7 +22,7 @@ internal sealed class Call
         Source = new(source, Outputs);
         Study = new(Source, work, diagnostics)
         {
-            Timing = Solving,
+            Timing = job => Source.Usable(Solving(job)),
             Solving = (study, asked) =>
             {
                 // The solver is compiled while the model loads, and loading has its own clock.

@@ -25,6 +25,12 @@ internal sealed class WatchedSource(IModelSource source, Outputs outputs) : IMod
         var model = source.Load(settings, work);
         BuildSeconds = clock.Elapsed.TotalSeconds;
         outputs.Protect(model.Files);
+        return Usable(model);
+    }
+
+    /// <exception cref="EcrmException">The command needs a policy, and the model's property has none.</exception>
+    public Model Usable(Model model)
+    {
         if (NeedsPolicy)
             model.Mdp.Property?.RequirePolicy();
         return model;

@@ -174,14 +174,15 @@ internal static class PropertyAnswers
         try
         {
             var property = study.Model.Mdp.Property!;
-            var solution = property.IsInfinite ? null : study.Solve(options);
-            var json = Json(property, solution, new() { ["name"] = name });
+            var pareto = property.Axes is null ? null : new ParetoAnswer(call, study, options);
+            var solution = property.IsInfinite || pareto is not null ? null : study.Solve(options);
+            var json = pareto?.Json(new() { ["name"] = name }) ?? Json(property, solution, new() { ["name"] = name });
             (json["states"], json["choices"], json["transitions"]) = property.Size;
             return (
                 Words.Size(call.Source.Name, study.Model.Mdp),
-                $"{name}: {PropertyWords.Result(property, solution)}",
+                $"{name}: {pareto?.Line ?? PropertyWords.Result(property, solution)}",
                 json,
-                solution is { IsConclusive: false } ? ExitCode.StoppedShort : ExitCode.Done,
+                pareto?.Exit ?? (solution is { IsConclusive: false } ? ExitCode.StoppedShort : ExitCode.Done),
                 null
             );
         }

@@ -41,6 +41,8 @@ internal sealed class SolveCommand()
                 ? PropertyAnswers.All(call, options)
                 : throw new WrongCallException("a policy belongs to one property", "choose it with --property");
         Precompiler.Start(call.Work);
+        if (call.Study.Model.Mdp.Property is { Axes: not null })
+            return new ParetoAnswer(call, call.Study, options).Alone(call);
         if (call.Study.Model.Mdp.Property is { IsInfinite: true } asked && trace is null)
             return PropertyAnswers.Infinite(call, asked, output, call.Options.Get(Where));
         var solution = call.Study.Solve(options);

@@ -67,7 +67,7 @@ let private unsupported = [
     "Pmax=? [ F>=2 x=1 ]", "lower bound"
     "Pmax=? [ x=1 U[1,2] x=2 ]", "lower bound"
     "Rmax=? [ I=3 ]", "`I`"
-    "multi(Pmax=? [ F x=3 ], R{\"bets\"}<=3 [ C ])", "`multi(...)`"
+    "1 - multi(Pmax=? [ F x=3 ], R{\"bets\"}<=3 [ C ])", "`multi(...)`"
     "Pmaxmin=? [ F x=3 ]", "`Pmaxmin`"
     "R{\"bets\"}minmax=? [ F x=3 ]", "`Rminmax`"
     "R{1}/{2}max=? [ S ]", "ratio"

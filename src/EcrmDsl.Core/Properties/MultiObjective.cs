@@ -1,0 +1,116 @@
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Graphs;
+using EcrmDsl.Models;
+using EcrmDsl.Queries;
+using EcrmDsl.Requirements;
+using EcrmDsl.Sources;
+
+namespace EcrmDsl.Properties;
+
+/// <summary>
+/// Turns PRISM's `multi(...)` into a model with requirements. The last `=?` is its amount, and one before that is what a frontier is
+/// drawn against. Without any, it pays 1, so that its value is the truth.
+/// </summary>
+internal sealed class MultiObjective
+{
+    private readonly Mdp whole;
+    private readonly MultiPart[] parts;
+    private readonly int start;
+    private readonly Reduction reduction;
+
+    /// <summary>A reward to be lowered that some policies make infinite, while they keep the bounded ones finite.</summary>
+    private readonly MultiPart? diverging;
+
+    /// <exception cref="EcrmException">A reward to be maximised can be infinite.</exception>
+    public MultiObjective(Property property, Mdp whole, MultiPart[] parts, int start, Reduction reduction, Work work)
+    {
+        (this.whole, this.parts, this.start, this.reduction) = (whole, parts, start, reduction);
+        var (asked, own) = (Array.FindAll(parts, part => part.Bound is null), Array.FindLastIndex(parts, part => part.Bound is null));
+        var endless = Endless(Array.FindAll(asked, part => part.IsEndless), work);
+        if (endless.Find(one => one.Part.SeeksMore) is ({ } part, var choice))
+            throw new EcrmException(
+                Cause.Infinite,
+                "E424",
+                $"in `multi`, the maximum of `{part.Name}` is not answered, because a policy can collect it for ever, as by {whole.ChoiceName(choice)}",
+                "bound the steps, as in C<=100, or ask whether a level can be reached, with >="
+            );
+        diverging = endless.FirstOrDefault().Part;
+        Mdp = MultiProduct.Of(whole, parts, own, start, work) with
+        {
+            Property = (own < 0 ? property.Calculated(null, true, 0, 1) : property) with
+            {
+                IsProbability = own >= 0 && parts[own].Rewards is null,
+                Size = whole.Size,
+                Axes = asked is [var first, var second] ? (first.Terms.Times(first.SeeksMore ? -1 : 1), second.Name) : null,
+            },
+        };
+    }
+
+    public Mdp Mdp { get; }
+
+    private Requirement[] Bounds => [.. parts.Select(part => part.Bound).OfType<Requirement>()];
+
+    /// <summary>The model that was read, with the bounds as its requirements.</summary>
+    public Model Complete(Model model) => model with
+        {
+            Requirements = Bounds,
+            Preliminary = Settle,
+            Diagnostics = diverging is null || Mdp.Property!.Axes is null ? model.Diagnostics :
+            [.. model.Diagnostics, new(Severity.Notice, "N803", $"some policies make `{diverging.Name}` infinite, and the frontier leaves them out")],
+        };
+
+    /// <summary>Those of some rewards that a loop pays, with a choice of it. A loop that pays a reward with an upper bound is limited by that.</summary>
+    private List<(MultiPart Part, int Choice)> Endless(MultiPart[] rewards, Work work)
+    {
+        if (rewards.Length == 0)
+            return [];
+        var limits = Array.FindAll(parts, part => part is { IsEndless: true, SeeksMore: false, Bound: not null });
+        var inside = MaximalEndComponents.Among(whole, choice => Array.TrueForAll(limits, part => part.Rewards![choice] == 0), work).Inside;
+        var reached = StateGraph.Reached(whole.StartingAt(start));
+        var looping = Predecessors.Members(inside).FindAll(choice => reached[whole.Predecessors.StateOf[choice]]);
+        return
+        [
+            .. rewards
+                .Select(part => (Part: part, Choice: looping.FirstOrDefault(choice => part.Rewards![choice] > 0, -1)))
+                .Where(one => one.Choice >= 0),
+        ];
+    }
+
+    /// <summary>Finds the answers that no policy of the model gives: false, and infinite.</summary>
+    private Model Settle(Model model, Work work)
+    {
+        var property = Mdp.Property!;
+        ConstrainedSolver On(Mdp mdp) => new(mdp, model.Objective, work);
+        static bool CanEnd(Mdp mdp) => mdp.Endings.Fault(mdp.Start) is null;
+        bool Meets(Mdp mdp) => CanEnd(mdp) && (Bounds.Length == 0 || On(mdp).Solve(new(false, Terms.Of(0)), Bounds) is not null);
+        Model Known(double value, Diagnostic why) =>
+            model with
+            {
+                Mdp = reduction.Known(property with { Parts = [], NoPolicy = why }, value).Within(Mdp.Limits),
+                Requirements = [],
+            };
+
+        if (property.IsTruth || diverging is not null ? Meets(Mdp) : CanEnd(Mdp))
+            return model;
+        var bounded = diverging is null || Bounds.Length == 0 ? Mdp : MultiProduct.Of(whole, Array.FindAll(parts, part => part.Bound is not null), -1, start, work);
+        if (diverging is not null && (Bounds.Length == 0 || Meets(bounded)))
+        {
+            var infinite = Diagnostic
+                .Error("E424", $"{string.Join(" or ", parts.Where(part => part is { IsEndless: true, SeeksMore: false, Bound: null }).Select(part => $"`{part.Name}`"))} is infinite under every policy{(Bounds.Length == 0 ? "" : " that meets the bounds")}")
+                .Because(Cause.Infinite);
+            return property.Axes is null ? Known(double.PositiveInfinity, infinite) : throw new EcrmException(infinite);
+        }
+
+        var clash = CanEnd(bounded) ? Clash.Of(On(bounded), Bounds).Diagnostics[^1] : Unlimited();
+        return property.IsTruth ? Known(0, clash) : throw new EcrmException(clash);
+    }
+
+    private Diagnostic Unlimited() =>
+        Array.FindAll(parts, part => part is { IsEndless: true, SeeksMore: false, Bound: not null }) is var limits
+            ? limits[0].Bound!.Place(
+                Diagnostic
+                    .Error("E451", $"the bounds cannot be met, because every policy makes {string.Join(" or ", limits.Select(part => $"`{part.Name}`"))} infinite")
+                    .Because(Cause.Infeasible)
+            )
+            : null!;
+}
