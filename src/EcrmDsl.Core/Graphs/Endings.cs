@@ -60,7 +60,8 @@ internal sealed class Endings
                 choice++
             )
             {
-                pays |= mdp.LargestAbsoluteCostOf(choice) > 0 || (mdp.Process.EndsWhenTerminal && !mdp.IsTerminal(state));
+                pays |=
+                    mdp.LargestAbsoluteCostOf(choice) > 0 || (mdp.Process.EndsWhenTerminal && !mdp.IsTerminal(state));
                 foreach (var next in mdp.Rows.Values(mdp.RowOf[choice]))
                     (pays, leaves) = partOf[next] == part ? (pays, leaves) : (pays || !HasEnded[next], true);
             }

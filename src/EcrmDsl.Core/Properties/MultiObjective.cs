@@ -25,7 +25,10 @@ internal sealed class MultiObjective
     public MultiObjective(Property property, Mdp whole, MultiPart[] parts, int start, Reduction reduction, Work work)
     {
         (this.whole, this.parts, this.start, this.reduction) = (whole, parts, start, reduction);
-        var (asked, own) = (Array.FindAll(parts, part => part.Bound is null), Array.FindLastIndex(parts, part => part.Bound is null));
+        var (asked, own) = (
+            Array.FindAll(parts, part => part.Bound is null),
+            Array.FindLastIndex(parts, part => part.Bound is null)
+        );
         var endless = Endless(Array.FindAll(asked, part => part.IsEndless), work);
         if (endless.Find(one => one.Part.SeeksMore) is ({ } part, var choice))
             throw new EcrmException(
@@ -41,7 +44,9 @@ internal sealed class MultiObjective
             {
                 IsProbability = own >= 0 && parts[own].Rewards is null,
                 Size = whole.Size,
-                Axes = asked is [var first, var second] ? (first.Terms.Times(first.SeeksMore ? -1 : 1), second.Name) : null,
+                Axes = asked is [var first, var second]
+                    ? (first.Terms.Times(first.SeeksMore ? -1 : 1), second.Name)
+                    : null,
             },
         };
     }
@@ -51,12 +56,23 @@ internal sealed class MultiObjective
     private Requirement[] Bounds => [.. parts.Select(part => part.Bound).OfType<Requirement>()];
 
     /// <summary>The model that was read, with the bounds as its requirements.</summary>
-    public Model Complete(Model model) => model with
+    public Model Complete(Model model) =>
+        model with
         {
             Requirements = Bounds,
             Preliminary = Settle,
-            Diagnostics = diverging is null || Mdp.Property!.Axes is null ? model.Diagnostics :
-            [.. model.Diagnostics, new(Severity.Notice, "N803", $"some policies make `{diverging.Name}` infinite, and the frontier leaves them out")],
+            Diagnostics =
+                diverging is null || Mdp.Property!.Axes is null
+                    ? model.Diagnostics
+                    :
+                    [
+                        .. model.Diagnostics,
+                        new(
+                            Severity.Notice,
+                            "N803",
+                            $"some policies make `{diverging.Name}` infinite, and the frontier leaves them out"
+                        ),
+                    ],
         };
 
     /// <summary>Those of some rewards that a loop pays, with a choice of it. A loop that pays a reward with an upper bound is limited by that.</summary>
@@ -65,7 +81,9 @@ internal sealed class MultiObjective
         if (rewards.Length == 0)
             return [];
         var limits = Array.FindAll(parts, part => part is { IsEndless: true, SeeksMore: false, Bound: not null });
-        var inside = MaximalEndComponents.Among(whole, choice => Array.TrueForAll(limits, part => part.Rewards![choice] == 0), work).Inside;
+        var inside = MaximalEndComponents
+            .Among(whole, choice => Array.TrueForAll(limits, part => part.Rewards![choice] == 0), work)
+            .Inside;
         var reached = StateGraph.Reached(whole.StartingAt(start));
         var looping = Predecessors.Members(inside).FindAll(choice => reached[whole.Predecessors.StateOf[choice]]);
         return
@@ -82,7 +100,8 @@ internal sealed class MultiObjective
         var property = Mdp.Property!;
         ConstrainedSolver On(Mdp mdp) => new(mdp, model.Objective, work);
         static bool CanEnd(Mdp mdp) => mdp.Endings.Fault(mdp.Start) is null;
-        bool Meets(Mdp mdp) => CanEnd(mdp) && (Bounds.Length == 0 || On(mdp).Solve(new(false, Terms.Of(0)), Bounds) is not null);
+        bool Meets(Mdp mdp) =>
+            CanEnd(mdp) && (Bounds.Length == 0 || On(mdp).Solve(new(false, Terms.Of(0)), Bounds) is not null);
         Model Known(double value, Diagnostic why) =>
             model with
             {
@@ -92,11 +111,17 @@ internal sealed class MultiObjective
 
         if (property.IsTruth || diverging is not null ? Meets(Mdp) : CanEnd(Mdp))
             return model;
-        var bounded = diverging is null || Bounds.Length == 0 ? Mdp : MultiProduct.Of(whole, Array.FindAll(parts, part => part.Bound is not null), -1, start, work);
+        var bounded =
+            diverging is null || Bounds.Length == 0
+                ? Mdp
+                : MultiProduct.Of(whole, Array.FindAll(parts, part => part.Bound is not null), -1, start, work);
         if (diverging is not null && (Bounds.Length == 0 || Meets(bounded)))
         {
             var infinite = Diagnostic
-                .Error("E424", $"{string.Join(" or ", parts.Where(part => part is { IsEndless: true, SeeksMore: false, Bound: null }).Select(part => $"`{part.Name}`"))} is infinite under every policy{(Bounds.Length == 0 ? "" : " that meets the bounds")}")
+                .Error(
+                    "E424",
+                    $"{string.Join(" or ", parts.Where(part => part is { IsEndless: true, SeeksMore: false, Bound: null }).Select(part => $"`{part.Name}`"))} is infinite under every policy{(Bounds.Length == 0 ? "" : " that meets the bounds")}"
+                )
                 .Because(Cause.Infinite);
             return property.Axes is null ? Known(double.PositiveInfinity, infinite) : throw new EcrmException(infinite);
         }
@@ -107,10 +132,14 @@ internal sealed class MultiObjective
 
     private Diagnostic Unlimited() =>
         Array.FindAll(parts, part => part is { IsEndless: true, SeeksMore: false, Bound: not null }) is var limits
-            ? limits[0].Bound!.Place(
-                Diagnostic
-                    .Error("E451", $"the bounds cannot be met, because every policy makes {string.Join(" or ", limits.Select(part => $"`{part.Name}`"))} infinite")
-                    .Because(Cause.Infeasible)
-            )
+            ? limits[0]
+                .Bound!.Place(
+                    Diagnostic
+                        .Error(
+                            "E451",
+                            $"the bounds cannot be met, because every policy makes {string.Join(" or ", limits.Select(part => $"`{part.Name}`"))} infinite"
+                        )
+                        .Because(Cause.Infeasible)
+                )
             : null!;
 }

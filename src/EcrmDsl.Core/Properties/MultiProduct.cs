@@ -69,9 +69,23 @@ internal sealed class MultiProduct : StateSpace
         var (builder, outcomes) = (new MdpBuilder { EndsWhenTerminal = true }, new Growing<Outcome>());
         foreach (var name in whole.ActionNames.Skip(1))
             builder.Action(name);
-        var (idle, sign, all) = (builder.Action(Idle), own < 0 || parts[own].SeeksMore ? -1 : 1, (1 << parts.Length) - 1);
+        var (idle, sign, all) = (
+            builder.Action(Idle),
+            own < 0 || parts[own].SeeksMore ? -1 : 1,
+            (1 << parts.Length) - 1
+        );
         Outcome Step(int node, int choice, double probability, int next) =>
-            new(probability, next, 0 + sign * (own >= 0 ? Pays(own, node, choice) : next == End ? 1 : 0));
+            new(
+                probability,
+                next,
+                0
+                    + sign
+                        * (
+                            own >= 0 ? Pays(own, node, choice)
+                            : next == End ? 1
+                            : 0
+                        )
+            );
 
         keys.Add([start, 0]);
         var first = Number(start, all, 0) is not End and var open ? open : keys.Add([start, all]);
@@ -94,7 +108,12 @@ internal sealed class MultiProduct : StateSpace
             if ((before & bounded) == 0 && Resting(before)[state] >= 0)
                 builder.AddChoice(node, idle, [Step(node, -1, 1, End)]);
             whole.Limits.Check(Limit.States, Count, "with what `multi` must remember, the model has", null);
-            whole.Limits.Check(Limit.Transitions, builder.StoredEntries, "with what `multi` must remember, the model has", null);
+            whole.Limits.Check(
+                Limit.Transitions,
+                builder.StoredEntries,
+                "with what `multi` must remember, the model has",
+                null
+            );
         }
 
         int Choice(int state, int action) =>
@@ -105,7 +124,9 @@ internal sealed class MultiProduct : StateSpace
                 .Index()
                 .Where(one => one.Index != own)
                 .DistinctBy(one => one.Item.Name)
-                .Select(one => new Tracker(one.Item.Name, (node, action) => Pays(one.Index, node, Choice(this[node].State, action)))),
+                .Select(one => new Tracker(one.Item.Name, (node, action) =>
+                    Pays(one.Index, node, Choice(this[node].State, action))
+                )),
         ];
         NameMemory();
         return builder.Build(this, [(first, 1)], sign < 0 ? Sense.Reward : Sense.Cost).Within(whole.Limits);
@@ -114,7 +135,12 @@ internal sealed class MultiProduct : StateSpace
     /// <summary>A probability pays 1 as a path that counts leaves the state that settles it. The choice −1 idles.</summary>
     private double Pays(int part, int node, int choice) =>
         this[node] is var (state, open, time) && Has(open, part)
-            ? parts[part].Settled(state, time) ?? (choice >= 0 ? parts[part].Rewards?[choice] ?? 0 : parts[part].IsNegated ? 1 : 0)
+            ? parts[part].Settled(state, time)
+                ?? (
+                    choice >= 0 ? parts[part].Rewards?[choice] ?? 0
+                    : parts[part].IsNegated ? 1
+                    : 0
+                )
             : 0;
 
     /// <summary>Closes the parts that a state settles, where what they are owed passes a test.</summary>
@@ -139,7 +165,9 @@ internal sealed class MultiProduct : StateSpace
                     whole,
                     choice =>
                         Without(open, whole.Predecessors.StateOf[choice], 0, _ => true) == open
-                        && !Array.Exists(parts, part => part is { IsEndless: true, SeeksMore: false } && part.Rewards![choice] > 0),
+                        && !Array.Exists(parts, part =>
+                            part is { IsEndless: true, SeeksMore: false } && part.Rewards![choice] > 0
+                        ),
                     work
                 )
                 .Of;
@@ -151,10 +179,13 @@ internal sealed class MultiProduct : StateSpace
         (StateVariable Variable, Func<int, long> Of)[] candidates =
         [
             (new(Unused("step"), 0, lastStep, null), node => this[node].Time),
-            .. parts.Select((_, part) => (
-                new StateVariable(Unused("part" + Numbers.Whole(part + 1)), 0, 1, ["open", "settled"]),
-                (Func<int, long>)(node => Has(this[node].Open, part) ? 0 : 1)
-            )),
+            .. parts.Select(
+                (_, part) =>
+                    (
+                        new StateVariable(Unused("part" + Numbers.Whole(part + 1)), 0, 1, ["open", "settled"]),
+                        (Func<int, long>)(node => Has(this[node].Open, part) ? 0 : 1)
+                    )
+            ),
         ];
         int[] classes = [.. Enumerable.Range(1, Count - 1).Select(node => this[node].State)];
         var count = classes.Distinct().Count();

@@ -9,16 +9,15 @@ internal static class Preliminaries
 {
     public static Model Solve(Model model, Work work) =>
         model.Preliminary is { } settle ? settle(model with { Preliminary = null }, work)
-        : model.Calculation is null && model.Mdp is not { Property: not null, Start.Length: > 1 }
-            ? model
-            : model with
-            {
-                Mdp = model.Calculation is var (parts, combine)
-                    ? combine(Array.ConvertAll(parts, part => Result(part.Mdp, part.Objective, work)))
-                        .Within(model.Mdp.Limits)
-                    : Filtered(model.Mdp, model.Objective, work),
-                Calculation = null,
-            };
+        : model.Calculation is null && model.Mdp is not { Property: not null, Start.Length: > 1 } ? model
+        : model with
+        {
+            Mdp = model.Calculation is var (parts, combine)
+                ? combine(Array.ConvertAll(parts, part => Result(part.Mdp, part.Objective, work)))
+                    .Within(model.Mdp.Limits)
+                : Filtered(model.Mdp, model.Objective, work),
+            Calculation = null,
+        };
 
     private static (double Value, double Error) Result(Mdp mdp, Objective objective, Work work)
     {

@@ -98,7 +98,13 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         options.Faults().ToList() is [_, ..] faults ? throw new EcrmException(faults)
         : options != new SolveOptions { Tolerance = options.Tolerance }
             ? throw new EcrmException("E423", "of the options of a solve, a frontier takes only --tolerance")
-        : new(new(Model.Mdp, Model.Objective, work), Model.Mdp.Property!.Axes!.Value.Against, null, Model.Requirements, options.Tolerance);
+        : new(
+            new(Model.Mdp, Model.Objective, work),
+            Model.Mdp.Property!.Axes!.Value.Against,
+            null,
+            Model.Requirements,
+            options.Tolerance
+        );
 
     public Solution Solve(SolveOptions options)
     {

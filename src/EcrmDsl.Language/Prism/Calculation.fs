@@ -127,12 +127,17 @@ type internal Calculator
                 let results = Array.map2 resultOf posed found
                 guarded (fun () -> answered expr property results (calculate results))
 
-            queries.Known(property, 0.0, start), objective, (fun model -> model.Calculating(Calculation(posed, combine)))
+            queries.Known(property, 0.0, start),
+            objective,
+            (fun model -> model.Calculating(Calculation(posed, combine)))
 
     /// The last of the three gives the model what else the property needs.
     member _.Pose(written: Expr, limits: Limits) : Mdp * Objective * (Model -> Model) =
         match inlined [] written with
-        | { Form = Apply("multi", parts); Span = span } ->
+        | {
+              Form = Apply("multi", parts)
+              Span = span
+          } ->
             let multi, objective = queries.Multi(span, parts, start, limits, settle)
             multi.Mdp, objective, multi.Complete
         | expr -> pose expr

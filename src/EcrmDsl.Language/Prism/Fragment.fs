@@ -118,11 +118,25 @@ let partOf (expr: Expr) : Query * Path =
     let parts = "its parts are P over F, G or U, and R over C, with <=k if wanted"
 
     match expr.Form with
-    | Asking { Bound = Some("<" | ">" as relation, _) } ->
-        unsupported expr.Span $"the strict bound `{relation}` in `multi(...)`" $"PRISM refuses it too; write `{relation}=`"
+    | Asking {
+                 Bound = Some("<" | ">" as relation, _)
+             } ->
+        unsupported
+            expr.Span
+            $"the strict bound `{relation}` in `multi(...)`"
+            $"PRISM refuses it too; write `{relation}=`"
     | Asking query when query.Operator = "P" && (firstLogic query.Path).IsNone ->
         checkHead expr.Span query
-        query, Until(Some { query.Path with Form = Literal(Int, 0.0) }, None, query.Path)
+
+        query,
+        Until(
+            Some {
+                query.Path with
+                    Form = Literal(Int, 0.0)
+            },
+            None,
+            query.Path
+        )
     | Asking query ->
         match pathOf expr.Span query with
         | LongRun _ -> unsupported expr.Span "the long run in `multi(...)`" parts

@@ -110,7 +110,8 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
 
         match path with
         | _ when query.Rewards.IsSome -> fail "E805" query.Rewards.Value.Span "a probability has no rewards" []
-        | Until(_, hold, goal) -> hold |> Option.fold (fun _ -> term Bool >> where) anywhere, where (term Bool goal), false
+        | Until(_, hold, goal) ->
+            hold |> Option.fold (fun _ -> term Bool >> where) anywhere, where (term Bool goal), false
         | Always(_, kept) -> anywhere, where (apply kept.Span "!" [ kept.Span, term Bool kept ]), true
         | _ -> invalidArg (nameof path) "not the path of a probability"
 
@@ -141,13 +142,17 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
             let paid = paid true
             fun reduction -> reduction.Stepwise(property, paid (), steps)
 
-    static let textOf (span: Span) = Regex.Replace(span.Text, @"(\s|//.*)+", " ")
+    static let textOf (span: Span) =
+        Regex.Replace(span.Text, @"(\s|//.*)+", " ")
 
     /// Checks a part of `multi(...)`, and gives what finds its states or rewards.
     let part (expr: Expr) : Mdp -> MultiPart =
         let query, path = partOf expr
         let text, steps = textOf expr.Span, limitOf path
-        let rewards = query.Rewards |> Option.fold (fun _ named -> $"{{{named.Span.Text}}}") ""
+
+        let rewards =
+            query.Rewards |> Option.fold (fun _ named -> $"{{{named.Span.Text}}}") ""
+
         let name = $"{query.Operator}{rewards} {text.Substring(text.IndexOf '[')}"
 
         let bare =
@@ -156,7 +161,16 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
             | Some bound ->
                 let struct (relation, number) = (boundOf query bound).Value
                 let left = EcrmDsl.Queries.Terms.Of(name, Quantity.Tracked name)
-                let wanted = Requirement(text, left, (relation = "<="), EcrmDsl.Queries.Terms.Of number, Place = fun finding -> expr.Span.Mark finding)
+
+                let wanted =
+                    Requirement(
+                        text,
+                        left,
+                        (relation = "<="),
+                        EcrmDsl.Queries.Terms.Of number,
+                        Place = fun finding -> expr.Span.Mark finding
+                    )
+
                 MultiPart(name, not wanted.IsAtMost, steps, Bound = wanted)
 
         if path.IsCumulative then
@@ -194,7 +208,9 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
 
         modules.Watching(cells, (fun () -> (reduction Sense.Cost Sense.Cost start).Stepwise(null, paid (), Nullable())))
 
-    member this.Multi(span: Span, operands: Expr list, start: string, limits: Limits, settle: Property -> Objective) : MultiObjective * Objective =
+    member this.Multi
+        (span: Span, operands: Expr list, start: string, limits: Limits, settle: Property -> Objective)
+        : MultiObjective * Objective =
         let parts = List.map part operands
 
         match operands |> List.filter (fun operand -> (fst (partOf operand)).Bound.IsNone) with
@@ -213,7 +229,9 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
             | [| only |] -> only
             | _ -> several span "choose one with --start"
 
-        let found = modules.Watching(cells, (fun () -> [| for find in parts -> find whole |]))
+        let found =
+            modules.Watching(cells, (fun () -> [| for find in parts -> find whole |]))
+
         MultiObjective(property, whole, found, first, reduction Sense.Cost Sense.Cost start, work), objective
 
     /// `settle` turns the property's horizon into the objective.

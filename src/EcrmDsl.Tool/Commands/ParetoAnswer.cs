@@ -25,7 +25,9 @@ internal sealed class ParetoAnswer
         var sign = frontier.Against.Multiples[0].Factor;
         corners =
         [
-            .. frontier.Corners.Select(corner => corner with { Against = 0 + sign * corner.Against }).OrderBy(corner => corner.Against),
+            .. frontier
+                .Corners.Select(corner => corner with { Against = 0 + sign * corner.Against })
+                .OrderBy(corner => corner.Against),
         ];
     }
 
@@ -55,10 +57,17 @@ internal sealed class ParetoAnswer
                 screen.Line(Words.Size(call.Source.Name, study.Model.Mdp));
                 screen.Paragraph(Headline + ".");
                 screen.Line();
-                screen.Table([[frontier.Against.Text, study.Model.Mdp.Property!.Axes!.Value.Value], .. Shown()], startsWithHeading: true);
+                screen.Table([
+                    [frontier.Against.Text, study.Model.Mdp.Property!.Axes!.Value.Value],
+                    .. Shown(),
+                ]);
                 screen.Line();
                 screen.Paragraph(
-                    (corners.Length == 1 ? "One policy is best for both." : "A coin reaches any point between two neighbours.")
+                    (
+                        corners.Length == 1
+                            ? "One policy is best for both."
+                            : "A coin reaches any point between two neighbours."
+                    )
                         + (corners.Length > MostRows ? " --json lists all corners." : "")
                         + " For a policy, put a bound in the place of one `=?`."
                 );
@@ -68,7 +77,9 @@ internal sealed class ParetoAnswer
 
     private string[][] Shown()
     {
-        var rows = corners.Select(corner => new[] { Numbers.Short(corner.Against, 7), Numbers.Short(corner.Value, 7) }).ToArray();
+        var rows = corners
+            .Select(corner => new[] { Numbers.Short(corner.Against, 7), Numbers.Short(corner.Value, 7) })
+            .ToArray();
         return rows.Length <= MostRows ? rows : [.. rows[..(MostRows / 2)], ["..."], .. rows[^(MostRows / 2)..]];
     }
 }

@@ -10,7 +10,11 @@ internal static class PropertyWords
     /// <summary>No solution stands for an infinite value.</summary>
     public static string Result(Property property, Solution? solution) =>
         Answer(property, solution)
-        + (property.NoPolicy is { } why ? string.Concat(why.Notes.Prepend(why.Message).Select(words => $" {Words.Capital(words)}.")) : "");
+        + (
+            property.NoPolicy is { } why
+                ? string.Concat(why.Notes.Prepend(why.Message).Select(words => $" {Words.Capital(words)}."))
+                : ""
+        );
 
     private static string Answer(Property property, Solution? solution)
     {

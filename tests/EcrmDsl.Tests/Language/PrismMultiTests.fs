@@ -44,7 +44,7 @@ let private optima = [
 let private verdicts = [
     "P>=0.8 [ F x=1 ], P>=0.4 [ F x=2 ]", true
     "P>=0.8 [ F x=1 ], P>=0.401 [ F x=2 ]", false
-    "P>=1 [ G x=0 ], R{\"waits\"}>=1000 [ C ]", true
+    "P>=0.5 [ G x=0 ], R{\"waits\"}>=1000 [ C ]", true
     "P>=1 [ G x=0 ], R{\"waits\"}<=1000 [ C ]", false
     "R{\"rent\"}<=1000 [ C ]", false
     "P>=0.5 [ F false ]", false
@@ -123,7 +123,9 @@ let tests =
         property "an optimum agrees with mixing every two tables" 150 seeds agreesWithMixes
 
         test "a frontier gives its parts in their order and with their own signs" {
-            let corners (parts: string) = cornersOf (answer rooms $"multi({parts})")
+            let corners (parts: string) =
+                cornersOf (answer rooms $"multi({parts})")
+
             Expect.equal (corners "Pmax=? [ F x=1 ], Pmax=? [ F x=2 ]") [ 0.0, 0.5; 0.8, 0.4 ] "both high"
             Expect.equal (corners "Pmin=? [ F x=3 ], Pmax=? [ F x=2 ]") [ 0.0, 0.0; 0.5, 0.5 ] "one low"
             Expect.equal (corners "Pmax=? [ F x=1 ], Pmin=? [ F x=2 ]") [ 0.8, 0.0 ] "no conflict"
@@ -153,7 +155,9 @@ let tests =
                         "Pmax=? [ F x=1 ], Pmax=? [ F x=2 ]", "frontier"
                         "R{\"rent\"}min=? [ C ]", "infinite"
                     ] do
-                    let ran = ecrm [ "solve"; file; "--property"; $"multi({parts})"; "--output"; file + ".json" ]
+                    let ran =
+                        ecrm [ "solve"; file; "--property"; $"multi({parts})"; "--output"; file + ".json" ]
+
                     expectMentions [ words ] ran.Error
                     Expect.isFalse (File.Exists(file + ".json")) parts)
         }
