@@ -30,12 +30,12 @@ internal sealed record Caution(Evaluation Own, Evaluation Bold, double Error, bo
         };
     }
 
-    /// <summary>The best policy for the mean: its worth under a solution's objective, and the bound of the solve that found it.</summary>
+    /// <summary>The best policy for the mean, under the same requirements: its worth under a solution's objective, and the bound of the solve that found it.</summary>
     public sealed record Rival(Evaluation Worth, double ErrorBound)
     {
         public static Rival? Of(Solution solution, Work work, Solution? neutral = null)
         {
-            neutral ??= Solver.Solve(solution.Mdp, solution.Objective.Neutral, null, work);
+            neutral ??= PromiseSummary.Neutral(solution, work);
             try
             {
                 return new(Evaluation.Of(neutral.Policy, solution.Objective, work), neutral.ErrorBound);

@@ -4,11 +4,12 @@ using EcrmDsl.Policies;
 namespace EcrmDsl.Explaining;
 
 /// <summary>A choice that later steps really take in a state, for thresholds (as costs) from Low to High.</summary>
+/// <param name="Rule">The rule.</param>
 /// <param name="Decision">The decision, or the likeliest of a random rule.</param>
 /// <param name="Low">The least threshold that arrives for it.</param>
 /// <param name="High">The greatest.</param>
 /// <param name="After">A choice that hands on such a threshold.</param>
-internal readonly record struct LaterUse(Decision Decision, double Low, double High, int After);
+internal readonly record struct LaterUse(int Rule, Decision Decision, double Low, double High, int After);
 
 /// <summary>The times at which a state is met, and during which its rules stay the same in practice.</summary>
 internal readonly record struct VisitPeriod(int From, int To, double Visits);
@@ -22,20 +23,20 @@ internal sealed class PolicyDigest
     private readonly RuleUses uses;
     private readonly bool[] starts;
     private readonly Lazy<double[]> visits;
-    private bool[]? sensitive;
+    private readonly bool isSoft;
+private bool[]? sensitive;
 
     /// <exception cref="EcrmException">The policy reaches a state that it does not cover.</exception>
     public PolicyDigest(Policy policy, Objective objective, Work work)
     {
         (Policy, Objective, uses) = (policy, objective, new(policy, objective, work));
-        visits = new(() => uses.StateVisits(objective, work));
+        (visits, isSoft) = (new(() => uses.StateVisits(objective, work)), policy.IsSoft);
         starts = new bool[Mdp.StateCount];
         foreach (var (state, _) in Mdp.Start)
             starts[state] = true;
         var covered = Enumerable.Range(0, Mdp.StateCount).Where(policy.Covers);
         DependsOnThresholds =
-            !policy.IsRandom
-            && covered.Any(state => policy.PeriodsOf(state).ToArray().Any(time => Varying(state, time) is not null));
+            !isSoft && covered.Any(state => policy.PeriodsOf(state).ToArray().Any(time => Varying(state, time) is not null));
         DependsOnTime =
             Mdp.IsTimed
             || (
@@ -44,7 +45,7 @@ internal sealed class PolicyDigest
                     VisitPeriods(state) is var periods
                     && (
                         periods.Count > 1
-                        || (periods is [var only] && Usual(state, only.From).Choice != Usual(state).Choice)
+                        || (periods is [var only] && !ActAlike(UsualRule(state, only.From), UsualRule(state)))
                     )
                 )
             );
@@ -95,19 +96,41 @@ internal sealed class PolicyDigest
     public Decision First(int state, int time = 0) => Policy.Likeliest(Policy.FirstStepRule(state, time));
 
     /// <summary>The decision to show where there is room for one: the first step's, unless later steps all take another.</summary>
-    public Decision Usual(int state, int time = 0) =>
+    public Decision Usual(int state, int time = 0) => Policy.Likeliest(UsualRule(state, time));
+
+    public int UsualRule(int state, int time = 0) =>
         !Opens(state, time)
-        && !Policy.IsRandom
+        && !isSoft
         && Later(state, time) is [var first, ..] later
         && (later.Count == 1 || Policy.MemoryUpdate.HearsCosts)
-            ? first.Decision
-            : First(state, time);
+            ? first.Rule
+            : Policy.FirstStepRule(state, time);
+
+    /// <summary>What a rule may do, the likeliest first. Of a soft policy, only that one is told.</summary>
+    public Decision[] Sides(int rule) =>
+        isSoft || !Policy.Tosses(rule)
+            ? [Policy.Likeliest(rule) with { Probability = 1 }]
+            : [.. Policy.Decisions(rule).ToArray().OrderByDescending(side => side.Probability)];
+
+    /// <summary>Whether two rules take the same actions with the same chances.</summary>
+    public bool ActAlike(int rule, int other) =>
+        isSoft || !(Policy.Tosses(rule) || Policy.Tosses(other))
+            ? Policy.Likeliest(rule).Choice == Policy.Likeliest(other).Choice
+            : Sides(rule).Select(side => side with { Law = 0 }).SequenceEqual(Sides(other).Select(side => side with { Law = 0 }));
+
+    /// <summary>Whether one of a state's rules tosses a coin, met or not.</summary>
+    public bool MayToss(int state) =>
+        !isSoft
+        && Policy.Covers(state)
+        && Policy.PeriodsOf(state).ToArray().Any(time =>
+            Policy.CoversAt(state, time)
+            && Policy.FirstStepRule(state, time) is var first
+            && Enumerable.Range(first, Policy.LaterRules(state, time).To - first).Any(Policy.Tosses));
 
     /// <summary>The later steps' choices, if the state's action is not always the same; else null.</summary>
     public List<LaterUse>? Varying(int state, int time = 0) =>
-        !Policy.IsRandom
-        && Later(state, time) is var later
-        && (later.Count > 1 || (later is [var only] && Opens(state, time) && !Same(only.Decision, First(state, time))))
+        !isSoft && Later(state, time) is var later
+        && (later.Count > 1 || (later is [var only] && Opens(state, time) && !Same(only.Rule, Policy.FirstStepRule(state, time))))
             ? later
             : null;
 
@@ -151,14 +174,18 @@ internal sealed class PolicyDigest
         !DependsOnThresholds || Policy.MemoryUpdate.HearsCosts
             ? Varying(state, time) is null
                 && Varying(state, other) is null
-                && Usual(state, time).Choice == Usual(state, other).Choice
-            : Usual(state, time) == Usual(state, other)
-                && (Varying(state, time) ?? [])
-                    .Select(use => use with { After = 0 })
-                    .SequenceEqual((Varying(state, other) ?? []).Select(use => use with { After = 0 }));
+                && ActAlike(UsualRule(state, time), UsualRule(state, other))
+            : Same(UsualRule(state, time), UsualRule(state, other))
+                && (Varying(state, time) ?? [], Varying(state, other) ?? []) is var (these, those)
+                && these.Count == those.Count
+                && these.Zip(those).All(pair =>
+                    (pair.First.Low, pair.First.High) == (pair.Second.Low, pair.Second.High) && Same(pair.First.Rule, pair.Second.Rule));
 
-    /// <summary>A budget is set anew only where that changes nothing that matters.</summary>
-    private bool Same(Decision a, Decision b) => Policy.MemoryUpdate.HearsCosts ? a.Choice == b.Choice : a == b;
+    /// <summary>A budget is set anew only where that changes nothing that matters, and milestones follow from what happens.</summary>
+    private bool Same(int rule, int other) =>
+        Policy.MemoryUpdate is Budget or Milestones && !Policy.MemoryUpdate.HasPlans
+            ? ActAlike(rule, other)
+            : Policy.Decisions(rule).SequenceEqual(Policy.Decisions(other));
 
     private List<LaterUse> Later(int state, int time)
     {
@@ -170,10 +197,10 @@ internal sealed class PolicyDigest
         {
             if (uses[rule] is not { } use)
                 continue;
-            if (later is [.., var last] && Same(last.Decision, Policy.Likeliest(rule)))
+            if (later is [.., var last] && Same(last.Rule, rule))
                 later[^1] = last with { High = use.High };
             else
-                later.Add(new(Policy.Likeliest(rule), use.Low, use.High, use.After));
+                later.Add(new(rule, Policy.Likeliest(rule), use.Low, use.High, use.After));
         }
 
         return later;

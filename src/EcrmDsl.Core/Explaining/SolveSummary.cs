@@ -23,15 +23,17 @@ internal sealed record SolveSummary(
 
     public IReadOnlyList<TrackedAmount> Tracked { get; private init; } = [];
 
-    public Ties? Ties { get; private init; }
+    public PromiseSummary? Promises { get; private init; }
+
+public Ties? Ties { get; private init; }
 
     public static SolveSummary Of(Solution solution, SolveOptions options, Work work)
     {
         var objective = solution.Objective;
         Evaluation? Own() => objective.IsNeutral && !options.FollowsThePaper ? null : Evaluation.Of(solution, work);
         if (solution.Policy is { MemoryUpdate.HearsCosts: true, RuleCount: > MostBudgetRules })
-            return new(solution, options, Own(), null, null);
-        var isTrueOptimum = solution.Converged && options is { Tau: 0, Grid: null, Thresholds: null };
+            return new(solution, options, Own(), null, null) { Promises = PromiseSummary.Of(solution) };
+        var isTrueOptimum = solution.Converged && options is { Tau: 0, Grid: null, Thresholds: null } && !(options.Deterministic && solution.IsConstrained);
 
         // Following a policy is work for one thread, so the parts run side by side where their memory is of no account.
         var (own, bold, digest) = ((Evaluation?)null, (Caution.Rival?)null, (PolicyDigest?)null);
@@ -49,7 +51,8 @@ internal sealed record SolveSummary(
         var caution = bold is null ? null : Caution.Of(solution, own!, bold);
         return new(solution, options, own, caution, digest)
         {
-            Ties = Ties.Of(solution, digest!, work),
+            Promises = PromiseSummary.Of(solution),
+Ties = Ties.Of(solution, digest!, work),
             Tracked = TrackedAmount.Of(solution.Policy, objective, work),
         };
     }

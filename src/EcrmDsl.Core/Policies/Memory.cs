@@ -15,6 +15,9 @@ internal record MemoryUpdate(string Noun)
     /// <summary>Whether the next number depends on what the step cost, and not only on the decision.</summary>
     public virtual bool HearsCosts => false;
 
+    /// <summary>Whether the cases of its milestones are partly the policy's own choice, and not only what has happened.</summary>
+    public bool HasPlans { get; init; }
+
     /// <summary>Numbers this close are the same.</summary>
     public virtual double Slack => 0;
 

@@ -35,16 +35,18 @@ internal sealed class Unfolding(MemoryProduct product, Support support, Objectiv
                 + (product.Grid is { } grid ? Budget.Ceiling(mdp.LargestAbsoluteCost / grid.Unit) : 0)
             );
         string[] names = [.. cases.OrderBy(one => one.Value).Select(one => Describe(one.Key))];
-        var timetable = new Timetable(
+        var hasPlans = cases.Keys.DistinctBy(one => (one.Handed, one.Turn)).Count() > 1;
+var timetable = new Timetable(
             mdp,
             product.Grid is { Unit: var unit, Rounding: var rounding }
                     ? new Budget(unit, 1)
                     {
                         IsPlain = rounding == 0 && cases.Count <= 1,
                         Milestones = cases.Count > 1 ? (stride * unit, names) : null,
+HasPlans = hasPlans,
                     }
                 : HasOnlyThresholds || cases.Count <= 1 ? null
-                : new Milestones(names)
+                : new Milestones(names) { HasPlans = hasPlans }
         );
         var handedBy = cases.ToDictionary(one => one.Value, one => one.Key.Handed);
         double Carried(int index, long budget) =>

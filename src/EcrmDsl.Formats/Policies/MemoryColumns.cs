@@ -5,7 +5,7 @@ using EcrmDsl.Policies;
 
 namespace EcrmDsl.Formats.Policies;
 
-/// <summary>Reads and checks the columns of a policy's table that hold its thresholds or its budget.</summary>
+/// <summary>Reads and checks the columns of a policy's table that hold its thresholds, its budget or its milestones.</summary>
 internal sealed class MemoryColumns
 {
     private readonly Table table;
@@ -16,26 +16,34 @@ internal sealed class MemoryColumns
     private readonly int next;
     private readonly int unit;
     private readonly int discount;
-    private readonly List<Row> rows = [];
+    private readonly Milestones? cases;
+private readonly List<Row> rows = [];
 
     public MemoryColumns(Table table, Mdp mdp)
     {
         (this.table, this.mdp, step) = (table, mdp, table.Find(PolicyCsv.Step));
-        (unit, discount) = (table.Find(BudgetCsv.Unit), table.Find(BudgetCsv.Discount));
-        if (unit < 0 && BudgetCsv.Columns.Any(name => table.Find(name) >= 0))
-            throw new EcrmException(table.MissingColumn(BudgetCsv.Unit));
-        var (min, max) = (
-            table.Find(unit < 0 ? PolicyCsv.ThresholdMin : BudgetCsv.Min),
-            table.Find(unit < 0 ? PolicyCsv.ThresholdMax : BudgetCsv.Max)
-        );
-        (low, high) = mdp.Sense == Sense.Cost ? (min, max) : (max, min);
-        next = table.Find(unit < 0 ? PolicyCsv.NextThreshold : BudgetCsv.Reset);
+        (unit, discount) = (table.Find(MemoryCsv.Unit), table.Find(MemoryCsv.Discount));
+        if (unit < 0 && MemoryCsv.BudgetColumns.Any(name => table.Find(name) >= 0))
+            throw new EcrmException(table.MissingColumn(MemoryCsv.Unit));
+        if (MemoryCsv.CaseColumns.Any(name => table.Find(name) >= 0))
+            cases = Array.Find(MemoryCsv.CaseColumns, name => table.Find(name) < 0) is { } missing
+                ? throw new EcrmException(table.MissingColumn(missing))
+                : new([]);
+        var names =
+            unit >= 0 ? MemoryCsv.BudgetColumns
+            : cases is not null ? MemoryCsv.CaseColumns
+            : [PolicyCsv.ThresholdMin, PolicyCsv.ThresholdMax, PolicyCsv.NextThreshold];
+        var (min, max) = (table.Find(names[0]), table.Find(names[1]));
+        (low, high) = mdp.Sense == Sense.Cost || cases is not null ? (min, max) : (max, min);
+        next = table.Find(names[2]);
     }
 
     private readonly record struct Row((int State, int Time) Rules, string Step, double? Low, double? High, int Line);
 
     /// <summary>Known once a row has been read.</summary>
-    public Budget? Budget { get; private set; }
+    public MemoryUpdate? Memory => (MemoryUpdate?)Budget ?? cases;
+
+private Budget? Budget { get; set; }
 
     /// <summary>The greatest number that the current row serves, and the one that it hands on, both as costs.</summary>
     public (double UpTo, double? Handed) Read(int state, int time)
@@ -97,7 +105,7 @@ internal sealed class MemoryColumns
 
     private double? Number(int column) => column < 0 || table.Cell(column).IsEmpty ? null : table.Number(column);
 
-    private double? Amount(int column) => Number(column) is { } number ? mdp.Shown(number) : null;
+    private double? Amount(int column) => Number(column) is { } number ? (cases is null ? mdp.Shown(number) : number) : null;
 
     private void ReadBudget()
     {

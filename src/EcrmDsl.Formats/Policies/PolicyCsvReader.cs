@@ -40,7 +40,7 @@ internal static class PolicyCsvReader
                     continue;
                 var (state, name) = findState();
                 var (upTo, handed) = memory.Read(state, period(name).From);
-                draft ??= new(mdp, path, settings, memory.Budget);
+                draft ??= new(mdp, path, settings, memory.Memory);
                 var law = handed is { } number ? draft.Law([number], [1]) : PolicyBuilder.NoThreshold;
                 if (state < 0)
                     draft.Ignore(name);
@@ -100,7 +100,8 @@ internal static class PolicyCsvReader
     {
         string[] own =
         [
-            .. BudgetCsv.Columns,
+            .. MemoryCsv.BudgetColumns,
+.. MemoryCsv.CaseColumns,
             PolicyCsv.ThresholdMin,
             PolicyCsv.ThresholdMax,
             PolicyCsv.NextThreshold,

@@ -44,15 +44,15 @@ internal static class PolicyFile
             return null;
         }
 
-        if (policy.MemoryUpdate is Budget budget)
+        if (MemoryCsv.Suits(policy))
         {
-            TableFile.Write(path, work, writer => BudgetCsv.Write(writer, policy, budget));
+            TableFile.Write(path, work, writer => MemoryCsv.Write(writer, policy));
             return null;
         }
 
         var digest = new PolicyDigest(policy, objective, work);
         TableFile.Write(path, work, writer => PolicyCsv.Write(writer, digest, solution));
-        return policy is { IsRandom: true, UsesThresholds: true }
+        return policy.Laws.Longest > 1
             ? new Diagnostic(
                 Severity.Notice,
                 "N601",

@@ -13,8 +13,8 @@ internal static class PolicyJson
 {
     public const string Format = "ecrm-policy";
 
-    /// <summary>Version 2 adds rules that change with time, and budgets. A policy with neither is still written as version 1.</summary>
-    public const int Version = 2;
+    /// <summary>Version 2 adds rules that change with time, and budgets; version 3 adds milestones. A policy is written in the first version that holds it.</summary>
+    public const int Version = 3;
 
     /// <summary>Writes a policy, with what its solve found if it came from one.</summary>
     public static void Write(Stream stream, Policy policy, Objective objective, Solution? solution)
@@ -31,7 +31,8 @@ internal static class PolicyJson
         );
         json.WriteStartObject();
         json.WriteString("format", Format);
-        json.WriteNumber("version", policy.Changes.Length > 0 || policy.MemoryUpdate is Budget ? Version : 1);
+        var cases = (policy.MemoryUpdate as Milestones)?.Cases ?? (policy.MemoryUpdate as Budget)?.Milestones?.Cases;
+        json.WriteNumber("version", cases is not null ? Version : policy.Changes.Length > 0 || policy.MemoryUpdate is Budget ? 2 : 1);
         json.WriteString("sense", mdp.Sense == Sense.Reward ? "reward" : "cost");
         foreach (var (part, value) in Question.Of(objective).Given())
         {
@@ -51,7 +52,17 @@ internal static class PolicyJson
             json.WriteStartObject("budget");
             json.WriteNumber("unit", budget.Unit);
             json.WriteNumber("discount", budget.Discount);
+            if (budget.Milestones is var (stride, _))
+                json.WriteNumber("stride", stride);
             json.WriteEndObject();
+        }
+
+        if (cases is not null)
+        {
+            json.WriteStartArray("memory");
+            foreach (var words in cases)
+                json.WriteStringValue(words);
+            json.WriteEndArray();
         }
 
         var lawNumbers = WriteLaws(json, policy.Laws);

@@ -19,15 +19,13 @@ internal sealed class PolicyJsonReader(PolicyDraft draft, int[] laws, List<strin
             "value",
             "error_bound",
             "budget",
-            "threshold_laws",
+"memory",
+"threshold_laws",
             "states",
             .. Question.Parts.Select(part => part.Name),
         ]);
-        var budget = root.Optional("budget") is { } kept
-            ? Budget.Checked(kept.Required("unit").Finite(), kept.Required("discount").Finite())
-                ?? throw new JsonException(Budget.Need)
-            : null;
-        var (draft, byName) = (new PolicyDraft(mdp, path, settings, budget), StateNames.Index(mdp));
+        
+        var (draft, byName) = (new PolicyDraft(mdp, path, settings, MemoryOf(root)), StateNames.Index(mdp));
         int[] laws = [.. root.Optional("threshold_laws")?.Items().Select(law => Law(draft, law)) ?? []];
         var reader = new PolicyJsonReader(draft, laws, unread);
         foreach (var entry in root.Required("states").Items())
@@ -48,6 +46,18 @@ internal sealed class PolicyJsonReader(PolicyDraft draft, int[] laws, List<strin
                 ).In(path)
             );
         return draft.Build(notices);
+    }
+
+    private static MemoryUpdate? MemoryOf(JsonField root)
+    {
+        var cases = root.Optional("memory")?.Items().Select(words => words.Text()).ToList();
+        if (root.Optional("budget") is not { } kept)
+            return cases is null ? null : new Milestones(cases);
+        var budget = Budget.Checked(kept.Required("unit").Finite(), kept.Required("discount").Finite())
+            ?? throw new JsonException(Budget.Need);
+        return cases is null ? budget
+            : kept.Required("stride").Finite() is > 0 and var stride ? budget with { Milestones = (stride, cases) }
+            : throw kept.Required("stride").Wrong("is not positive");
     }
 
     private void AddState(int state, JsonField entry)

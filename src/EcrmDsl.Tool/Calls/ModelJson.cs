@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using EcrmDsl.Explaining;
 using EcrmDsl.Queries;
 using EcrmDsl.Tool.Screens;
 
@@ -31,6 +32,39 @@ internal static class ModelJson
                     )
                 )
             );
+        return json;
+    }
+
+    /// <summary>Adds how a policy stands with the requirements, if the model has any.</summary>
+    public static JsonObject WithRequirements(this JsonObject json, IReadOnlyList<RequirementStatus> statuses, string field = "requirements")
+    {
+        static JsonObject Describe(RequirementStatus status)
+        {
+            var one = new JsonObject
+            {
+                ["text"] = status.Text,
+                ["left"] = double.IsFinite(status.Left) ? status.Left : null,
+                ["right"] = double.IsFinite(status.Right) ? status.Right : null,
+                ["met"] = status.Met,
+            };
+            if (status.Price is { } price)
+                one["price"] = price;
+            return one;
+        }
+
+        if (statuses.Count > 0)
+            json[field] = new JsonArray([.. statuses.Select(Describe)]);
+        return json;
+    }
+
+    /// <summary>Adds all that a solve found about its requirements, if it had any.</summary>
+    public static JsonObject WithPromises(this JsonObject json, PromiseSummary? summary)
+    {
+        if (summary is null)
+            return json;
+        json.WithRequirements(summary.Statuses);
+        (json["unconstrained"], json["tosses_coins"]) = (summary.Unconstrained?.Value, summary.Solution.Policy.IsRandom);
+        json["deterministic"] = summary.Coinless is var (_, value, loss) ? new JsonObject { ["value"] = value, ["loss"] = loss } : null;
         return json;
     }
 

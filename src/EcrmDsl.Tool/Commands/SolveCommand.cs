@@ -29,7 +29,7 @@ internal sealed class SolveCommand()
     );
     private static readonly Option<string?> Trace = Flags.Text("--trace", "FILE", "Save a CSV row per iteration");
 
-    protected override IEnumerable<Option> Options => [Output, Where, .. SolveFlags.All, Trace];
+    protected override IEnumerable<Option> Options => [Output, Where, SolveFlags.Deterministic, .. SolveFlags.All, Trace];
 
     public override Answer Run(Call call)
     {
@@ -94,6 +94,7 @@ internal sealed class SolveCommand()
             PropertyAnswers.Json(property, solution, json);
         if (options.Tau > 0)
             json["regularization_bound"] = solution.RegularizationBound;
-        return call.WithModel(json.WithTracked(TrackedAmount.Of(solution.Policy, solution.Objective, call.Work)));
+        json.WithPromises(PromiseSummary.Of(solution));
+return call.WithModel(json.WithTracked(TrackedAmount.Of(solution.Policy, solution.Objective, call.Work)));
     }
 }

@@ -12,6 +12,11 @@ internal static class SolveFlags
         "E",
         "The error bound to reach; by default 1e-9 x the largest cost x the steps that count, or up to 0.5% of the value where a measure gives an interval"
     );
+    public static readonly Option<bool> Deterministic = Flags.Switch(
+        "--deterministic",
+        "With requirements: take the best policy found that tosses no coin"
+    );
+
     public static readonly Option<int?> Grid = Flags.Whole(
         "--grid",
         "I",
@@ -72,7 +77,10 @@ internal static class SolveFlags
             Kappa1 = call.Options.Get(Kappa1),
             Kappa2 = call.Options.Get(Kappa2),
             Iterations = call.Options.Get(Iterations),
+            Deterministic = call.Options.Get(Deterministic),
         };
+        if (options.FollowsThePaper)
+            call.Options.Refuse("with the paper's iterates, which are random", Deterministic);
         return options.Faults().ToList() is [_, ..] faults ? throw new WrongCallException(faults) : options;
     }
 }

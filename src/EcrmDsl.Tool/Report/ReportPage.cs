@@ -89,7 +89,7 @@ internal static class ReportPage
                 + " "
                 + (
                     findings.Caution is { } caution
-                        ? Words.Effect(caution, mdp.Sense) + " " + OutcomesSection.Safety(findings)
+                        ? Words.Effect(caution, solution) + " " + OutcomesSection.Safety(findings)
                         : ""
                 )
         );

@@ -28,11 +28,11 @@ internal sealed class BudgetWords
 
     public string Explanation =>
         IsSoFar
-            ? $"The policy remembers the {Amounts} so far."
+            ? $"The policy remembers the {Amounts} so far{(budget.Milestones is null ? "" : ", and " + MilestoneWords.Subject(budget))}."
             : $"The policy remembers a {Noun}{(opening is { } first && Math.Abs(first) < Budget.Boundless ? $", at first {Numbers.Short(digest.Mdp.Shown(first), 5)}" : "")}. Each step's {Amounts} is taken off it"
                 + (budget.Discount < 1 ? $", and the rest is divided by {Numbers.Discount(budget.Discount)}." : ".");
 
-    private bool IsSoFar => budget.IsPlain && opening is not null;
+    private bool IsSoFar => budget.Milestones is not null || (budget.IsPlain && opening is not null);
 
     private string Amounts => Words.Noun(digest.Mdp.Sense);
 
@@ -44,20 +44,41 @@ internal sealed class BudgetWords
     public static BudgetWords? Of(PolicyDigest digest) =>
         digest.Policy.MemoryUpdate is Budget budget ? new(digest, budget) : null;
 
-    /// <summary>One state's later choices, each with its condition. Near a tie they flicker, so a brief list drops the narrowest stretches.</summary>
-    public IEnumerable<string> Rules(List<LaterUse> later, bool brief)
+    /// <summary>One state's later rules, each with its condition.</summary>
+    public IEnumerable<(int Rule, string When, bool IsRough)> Rules(List<LaterUse> later, bool brief)
     {
-        double Shown(double left) => digest.Mdp.Shown(IsSoFar ? opening!.Value - left : left);
+        if (budget.Milestones is not var (stride, _))
+            return Ranges(later, brief, opening ?? 0, "");
+
+        // Each case has its own stretch of budgets, and a rule may serve the end of one and the beginning of the next.
+        var (first, last) = ((int)Math.Round(later[0].Low / stride), (int)Math.Round(later[^1].High / stride));
+        return
+            from middle in Enumerable.Range(first, last - first + 1).Select(index => index * stride)
+            let own = later
+                .FindAll(use => use.High > middle - stride / 2 && use.Low < middle + stride / 2)
+                .ConvertAll(use => use with
+                {
+                    Low = use.Low > middle - stride / 2 ? use.Low : -Budget.Boundless,
+                    High = use.High < middle + stride / 2 ? use.High : Budget.Boundless,
+                })
+            from rule in Ranges(own, brief, middle, later.Count == 1 ? "" : MilestoneWords.Case(budget, middle))
+            select rule;
+    }
+
+    /// <summary>Near a tie the choices flicker, so a brief list drops the narrowest stretches. `full` is the budget before any cost.</summary>
+    private IEnumerable<(int Rule, string When, bool IsRough)> Ranges(List<LaterUse> later, bool brief, double full, string inCase)
+    {
+        double Shown(double left) => digest.Mdp.Shown(IsSoFar ? full - left : left);
         var uses = later
-            .Select(use => (use.Decision.Choice, Range: Interval.Of([Shown(use.Low), Shown(use.High)])))
+            .Select(use => (use.Rule, Range: Interval.Of([Shown(use.Low), Shown(use.High)])))
             .OrderBy(use => use.Range.Low)
             .ToList();
         var isRough = brief && uses.Count > MostBriefRules;
-        while (brief && uses.Count > MostBriefRules)
+while (isRough && uses.Count > MostBriefRules)
         {
             var at = Enumerable.Range(1, uses.Count - 2).MinBy(i => uses[i].Range.Span);
-            var joins = uses[at - 1].Choice == uses[at + 1].Choice;
-            uses[at - 1] = (uses[at - 1].Choice, new(uses[at - 1].Range.Low, uses[joins ? at + 1 : at].Range.High));
+            var joins = digest.ActAlike(uses[at - 1].Rule, uses[at + 1].Rule);
+            uses[at - 1] = (uses[at - 1].Rule, new(uses[at - 1].Range.Low, uses[joins ? at + 1 : at].Range.High));
             uses.RemoveRange(at, joins ? 2 : 1);
         }
 
@@ -77,9 +98,9 @@ internal sealed class BudgetWords
             : "very high";
         return uses.Select(
             (use, i) =>
-                (isRough ? "mostly " : "")
-                + digest.Mdp.ActionName(use.Choice)
-                + (uses.Count == 1 ? " later" : $" if the {Noun} is {Condition(i)}")
+                (use.Rule,
+   uses.Count > 1 ? $" if {(inCase == "" ? "" : inCase + " and ")}the {Noun} is {Condition(i)}" : inCase == "" ? " later" : $" if {inCase}",
+   isRough)
         );
     }
 }

@@ -20,7 +20,7 @@ internal static class PolicyMap
             return null;
         var names = states.ToDictionary(
             state => state,
-            state => digest.Mdp.ActionName(digest.Usual(state, time).Choice)
+            state => RuleWords.Action(digest, digest.UsualRule(state, time))
         );
 
         // Where every choice is the same action, its arguments are enough.

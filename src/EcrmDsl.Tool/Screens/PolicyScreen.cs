@@ -21,7 +21,7 @@ internal static class PolicyScreen
     {
         var (mdp, time) = (digest.Mdp, digest.Mdp.IsTimed ? 0 : slice?.Time ?? 0);
         var title =
-            (digest.Policy.IsRandom ? "Policy (random: each state's likeliest first action)" : "Policy")
+            (digest.Policy.IsSoft ? "Policy (random: each state's likeliest first action)" : "Policy")
             + (slice is null ? "" : $" where {slice.Text}");
         if ((digest.DependsOnTime && slice?.Time is null) || digest.DependsOnThresholds)
         {

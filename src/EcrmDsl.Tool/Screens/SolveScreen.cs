@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
+using EcrmDsl.Requirements;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Tool.Screens;
@@ -19,7 +20,7 @@ internal static class SolveScreen
     )
     {
         var (solution, options, own, caution, digest) = summary;
-        var mdp = solution.Mdp;
+        var (mdp, promiseLines) = (solution.Mdp, 0);
         screen.Line(Words.Size(name, mdp));
         if (mdp.Property is not null && solution.Objective.IsNeutral)
             screen.Paragraph(PropertyWords.Result(mdp.Property, solution));
@@ -38,7 +39,7 @@ internal static class SolveScreen
         screen.Heading(Words.Start(mdp));
         screen.Table(
             [
-                .. Figures(options, solution, own),
+                .. Figures(options, solution, own, digest),
                 .. summary.Tracked.Select(amount => TrackedWords.Row(amount, solution.Objective)),
             ],
             boldColumn: 1
@@ -46,12 +47,19 @@ internal static class SolveScreen
         foreach (var remark in Remarks(options, solution))
             screen.Paragraph(remark, "  ");
         if (caution is not null)
-            screen.Paragraph(Words.Effect(caution, mdp.Sense), "  ");
+            screen.Paragraph(Words.Effect(caution, solution), "  ");
         if (summary.Ties is var (count, other))
             screen.Paragraph(
                 $"Another action ties in {Numbers.Count(count, "state")}, as {mdp.ActionName(other)} does at {mdp.StateName(mdp.StateOf(other))}.",
                 "  "
             );
+        if (summary.Promises is { } promises)
+        {
+            promiseLines = -screen.Lines;
+            RequirementScreen.Write(screen, promises, digest);
+            promiseLines += screen.Lines;
+        }
+
         screen.Line();
         if (digest is null)
             screen.Paragraph(
@@ -61,20 +69,21 @@ internal static class SolveScreen
             PolicyScreen.Write(
                 screen,
                 digest,
-                slice is null ? Math.Max(5, Height - screen.Lines) : int.MaxValue,
+                slice is null ? Math.Max(5, Height + promiseLines - screen.Lines) : int.MaxValue,
                 whereTheRestIs,
                 slice
             );
     }
 
-    private static IEnumerable<string[]> Figures(SolveOptions options, Solution solution, Evaluation? own)
+    private static IEnumerable<string[]> Figures(SolveOptions options, Solution solution, Evaluation? own, PolicyDigest? digest)
     {
         var (sense, bound) = (solution.Mdp.Sense, Numbers.Bound(solution.ErrorBound));
         yield return
         [
             options.Tau > 0 ? $"Regularised {Words.Noun(sense)}" : Words.ValueName(solution.Mdp, solution.Objective),
             Words.Figure(solution.Value, solution.ValueError, solution.Objective),
-            solution.Converged
+            solution.Options.Deterministic && Promises.Of(solution) is { Optimal.IsRandom: true } ? $"the best found without a coin, within {bound} of the optimum"
+: solution.Converged
                 ? $"optimal, proven to within {bound}"
                 : $"NOT converged: up to {bound} from the optimum",
         ];
@@ -86,7 +95,7 @@ internal static class SolveScreen
                 "what this policy averages",
             ];
         if (solution.FirstAction is { } action)
-            yield return [solution.Policy.IsRandom ? "Likeliest first action" : "First action", action];
+            yield return [solution.Policy.IsSoft ? "Likeliest first action" : "First action", digest is null || action == "" ? action : RuleWords.Action(digest, digest.Policy.FirstStepRule(solution.Mdp.Start[0].State))];
     }
 
     private static IEnumerable<string> Remarks(SolveOptions options, Solution solution)

@@ -1,6 +1,7 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Models;
+using EcrmDsl.Solving;
 
 namespace EcrmDsl.Tool.Screens;
 
@@ -63,8 +64,9 @@ internal static class Words
             ? $"{(objective.Measure == RiskMeasure.Step ? "Each step" : "The total")} is judged on its mean alone (risk-neutral)."
             : objective.Definition.Sentence(objective);
 
-    public static string Effect(Caution caution, Sense sense)
+    public static string Effect(Caution caution, Solution solution)
     {
+        var (sense, rival) = (solution.Mdp.Sense, "the risk-neutral policy" + (solution.IsConstrained ? " that keeps the same requirements" : ""));
         var (price, gain, error, bold) = (caution.Price, caution.Gain, caution.Error, caution.Bold);
         var costs =
             (
@@ -74,9 +76,9 @@ internal static class Words
             ) + $" in expected {Noun(sense)}";
         if (Math.Abs(gain) <= error)
             return caution.IsCoarse
-                ? $"Against the risk-neutral policy, caution {costs}. Any gain is within the error bounds."
-                : "Caution gains nothing here: the risk-neutral policy is as good on this measure.";
-        return $"Against the risk-neutral policy, caution {costs} and gains {Amount(gain, error, bold.Value)} in risk-adjusted {Noun(sense)}.";
+                ? $"Against {rival}, caution {costs}. Any gain is within the error bounds."
+                : $"Caution gains nothing here: {rival} is as good on this measure.";
+        return $"Against {rival}, caution {costs} and gains {Amount(gain, error, bold.Value)} in risk-adjusted {Noun(sense)}.";
     }
 
     public static string ValueName(Mdp mdp, Objective objective) =>

@@ -1,0 +1,30 @@
+using EcrmDsl.Explaining;
+
+namespace EcrmDsl.Tool.Screens;
+
+/// <summary>How a policy stands with the requirements.</summary>
+internal static class RequirementScreen
+{
+    public static void Write(Screen screen, IReadOnlyList<RequirementStatus> statuses)
+    {
+        if (statuses.Count == 0)
+            return;
+        screen.Line();
+        screen.Table([RequirementWords.Header, .. statuses.Select(RequirementWords.Row)], startsWithHeading: true);
+    }
+
+    /// <summary>For an optimum: also the prices, the coins, and what doing without those loses.</summary>
+    public static void Write(Screen screen, PromiseSummary summary, PolicyDigest? digest)
+    {
+        Write(screen, summary.Statuses);
+        foreach (var sentence in RequirementWords.Findings(summary))
+            screen.Paragraph(sentence, "  ");
+        if (RequirementWords.Coins(digest) is [_, ..] coins)
+        {
+            screen.Line("  The policy tosses a coin each time that it is at");
+            coins.ForEach(coin => screen.Paragraph(coin, "    "));
+        }
+
+        screen.Paragraph(RequirementWords.Coinless(summary), "  ");
+    }
+}

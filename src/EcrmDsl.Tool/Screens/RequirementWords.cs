@@ -1,0 +1,88 @@
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Explaining;
+using EcrmDsl.Queries;
+
+namespace EcrmDsl.Tool.Screens;
+
+/// <summary>Requirements and their prices, in sentences that the screens and the report share.</summary>
+internal static class RequirementWords
+{
+    private const int MostCoins = 6;
+
+    public static string[] Header => ["Requirement", "left", "right", ""];
+
+    public static string[] Row(RequirementStatus status) =>
+        [status.Text, Side(status, status.Left), Side(status, status.Right), status.Met ? "met" : "BROKEN"];
+
+    /// <summary>The requirements that a policy breaks, each with its two sides; null if it keeps them all.</summary>
+    public static string? Breaches(IEnumerable<RequirementStatus> statuses) =>
+        statuses.Where(status => !status.Met).ToList() is [_, ..] broken
+            ? string.Join(" and ", broken.Select(status => $"`{status.Text}` ({Side(status, status.Left)} against {Side(status, status.Right)})"))
+            : null;
+
+    public static string Verdict(IEnumerable<RequirementStatus> statuses) =>
+        statuses.All(status => status.Met) ? "met" : "BROKEN";
+
+    /// <summary>The prices, and what the requirements cost in all.</summary>
+    public static IEnumerable<string> Findings(PromiseSummary summary) =>
+        summary.Statuses.Select(status => Price(status, summary.Statuses.Count == 1 ? "it" : $"`{status.Text}`", summary)).Append(Cost(summary));
+
+    public static List<string> Coins(PolicyDigest? digest) =>
+        digest is null ? []
+        : RuleWords.Coins(digest).ToList() is var coins && coins.Count <= MostCoins ? coins
+        : [.. coins.Take(MostCoins - 1), $"... and {Numbers.Count(coins.Count - MostCoins + 1, "more place")}"];
+
+    /// <summary>What doing without coins loses.</summary>
+    public static string Coinless(PromiseSummary summary)
+    {
+        var (solution, error) = (summary.Solution, summary.Solution.ValueError);
+        if (!summary.NeedsCoin)
+            return "The policy needs no coin.";
+        if (summary.Coinless is not var (_, value, loss))
+            return "No policy without a coin was found that meets the requirements.";
+        var optimum = value - solution.Mdp.Shown(loss);
+        var loses = SimplificationScreen.Loss(loss, 2 * error, optimum);
+        return solution.Options.Deterministic
+            ? $"With a coin, {Numbers.Supported(optimum, error)} can be reached, so doing without {loses}. The prices are those of that optimum."
+            : $"The best policy found without a coin has {Numbers.Supported(value, error)}, and {loses}; --deterministic gives it.";
+    }
+
+    private static string Price(RequirementStatus status, string name, PromiseSummary summary)
+    {
+        var (requirement, price, solution) = (status.Requirement, status.Price ?? 0, summary.Solution);
+        var subject = requirement.Left.Quantities.Any() ? requirement.Left : requirement.Right;
+        var worth = Words.ValueName(solution.Mdp, solution.Objective).ToLowerInvariant();
+        if (!(price * (Math.Abs(status.Left) + Math.Abs(status.Right) + 1) > solution.ValueError))
+            return $"Meeting {name} has no price: a little more slack would gain nothing.";
+
+        // The price is for a unit of the whole excess, in which the subject may have any factor.
+        var quantity = subject.Multiples is [var only] ? only.Quantity : null;
+        var each = price * requirement.Excess.Multiples.Where(term => term.Quantity == quantity).Sum(term => term.Factor);
+        var amount = $"{(each > 0 ? "cost" : "earned")} {Numbers.Short(Math.Abs(each), 4)}";
+        return quantity switch
+        {
+            Quantity.Tracked { Name: var tracked } when each != 0 => $"Meeting {name} is as if each unit of `{tracked}` {amount}.",
+            Quantity.Steps when each != 0 => $"Meeting {name} is as if each step {amount}.",
+            Quantity.Reaching or Quantity.Passing when each != 0 =>
+                $"Meeting {name} is as if {(quantity is Quantity.Reaching { Label: var label } ? $"ever reaching `{label}`" : "such a total")} {amount}: one percentage point of slack is worth about {Numbers.Short(Math.Abs(each) / 100, 3)}.",
+            _ => $"One more unit of slack in {(name == "it" ? "the requirement" : name)} is worth about {Numbers.Short(price, 4)} in {worth}.",
+        };
+    }
+
+    private static string Cost(PromiseSummary summary)
+    {
+        var (solution, them) = (summary.Solution, summary.Statuses.Count == 1 ? "it" : "them");
+        if (summary.Unconstrained is not { } free)
+            return $"Without {them}, no optimum was found.";
+        var (cost, error) = (solution.Mdp.Shown(solution.Value - free.Value), solution.ValueError + free.ErrorBound);
+        return $"Without {them} the optimum is {Words.Figure(free.Value, free.ErrorBound, free.Objective)}, so keeping {them} costs "
+            + (cost > error ? Words.Amount(cost, error, free.Value) : error > 1e-5 * Math.Abs(free.Value) && error > 1e-6 ? $"at most {Numbers.Bound(2 * error)}" : "nothing")
+            + ".";
+    }
+
+    /// <summary>The sides of a broken requirement get the digits that tell them apart.</summary>
+    private static string Side(RequirementStatus status, double value) =>
+        !double.IsFinite(value) ? "infinite"
+        : status.Requirement is var (_, left, _, right) && !(value == status.Left ? left : right).Quantities.Any() ? Numbers.Short(value)
+        : Numbers.Supported(value, status.Error, status.Met || Numbers.Short(status.Left, 5) != Numbers.Short(status.Right, 5) ? 5 : 11);
+}
