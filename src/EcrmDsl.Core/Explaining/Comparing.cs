@@ -4,6 +4,7 @@ using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
 using EcrmDsl.Queries;
+using EcrmDsl.Requirements;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Explaining;
@@ -26,6 +27,7 @@ internal static class Comparing
 
     /// <param name="mdp">The model.</param>
     /// <param name="objective">The horizon, and the numbers that the measures read.</param>
+    /// <param name="requirements">Each optimum keeps them, and each row is judged by them.</param>
     /// <param name="measures">Each gives a column, and its optimum a row.</param>
     /// <param name="given">More rows.</param>
     /// <param name="effort">A measure that needs more operations is left out.</param>
@@ -34,6 +36,7 @@ internal static class Comparing
     public static Comparison Of(
         Mdp mdp,
         Objective objective,
+        IReadOnlyList<Requirement> requirements,
         IEnumerable<RiskMeasure> measures,
         IEnumerable<(string Name, Policy Policy)> given,
         long effort,
@@ -54,7 +57,7 @@ internal static class Comparing
                 new(Severity.Notice, "N422", $"{what} is left out: {reason.Message}", [.. reason.Notes.TakeLast(1)])
             );
         Solution Solved(Objective own) =>
-            Array.Find(known, one => one.Objective == own) ?? Solver.Solve(limited, own, null, work);
+            Array.Find(known, one => one.Objective == own) ?? Promises.Solve(limited, own, requirements, new(), work);
         rows.Add(new(Comparison.Neutral, Solved(objective.Neutral).Policy));
         foreach (var measure in measures.Distinct())
         {
@@ -91,7 +94,10 @@ internal static class Comparing
         foreach (var (row, own) in rows.Zip(refusals))
             own.ForEach(refusal => LeaveOut($"`{refusal.Column}` of the policy `{row.Name}`", refusal.Reason));
         foreach (var row in rows.Where(row => row.HasMean))
-            row.Tracked = TrackedAmount.Of(row.Rules, objective, work);
+            (row.Tracked, row.Requirements) = (
+                TrackedAmount.Of(row.Rules, objective, work),
+                new Compliance(row.Rules, objective, work).Of(requirements)
+            );
         return new(objective, kept, rows, notices);
     }
 

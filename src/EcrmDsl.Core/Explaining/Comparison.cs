@@ -21,6 +21,11 @@ public sealed class ComparedPolicy
     /// <summary>What it makes of the amounts that the model tracks.</summary>
     public IReadOnlyList<TrackedAmount> Tracked { get; internal set; } = [];
 
+    /// <summary>How it stands with the requirements, if there are any.</summary>
+    public IReadOnlyList<RequirementStatus> Requirements { get; internal set; } = [];
+
+    internal bool Complies => Requirements.All(status => status.Met);
+
     internal Policy Rules { get; }
 
     internal bool HasMean => Cells.TryGetValue(Comparison.Mean, out var mean) && double.IsFinite(mean.Value);
@@ -53,12 +58,14 @@ public sealed class Comparison
 
     internal IEnumerable<string> Columns => Measures.Select(measure => measure.Name()).Prepend(Mean);
 
-    /// <summary>Whether no other policy is proven to be better in a column.</summary>
+    /// <summary>Whether no other policy is proven to be better in a column. One that breaks a requirement does not compete.</summary>
     internal bool IsBest(ComparedPolicy policy, string column) =>
         policy.Cells.TryGetValue(column, out var own)
         && double.IsFinite(own.Value)
+        && policy.Complies
         && Policies.All(other =>
-            !other.Cells.TryGetValue(column, out var rival)
+            !other.Complies
+            || !other.Cells.TryGetValue(column, out var rival)
             || policy.Rules.Mdp.Shown(own.Value - rival.Value) <= own.Error + rival.Error
         );
 }

@@ -17,7 +17,7 @@ internal sealed class Findings
     public Findings(
         string name,
         Solution solution,
-        IEnumerable<(string Name, Policy Policy)> declared,
+        IReadOnlyList<(string Name, Policy Policy)> declared,
         int seed,
         Work work
     )
@@ -27,6 +27,8 @@ internal sealed class Findings
         Digest = new(solution.Policy, objective, work);
         (Own, Tracked) = (Evaluation.Of(solution, work), TrackedAmount.Of(solution.Policy, objective, work));
 
+        Promises = PromiseSummary.Of(solution);
+        Curve = Promises is null ? null : RequirementCurve.Of(Promises, declared, work);
         var solved =
             objective.Measure == RiskMeasure.Step
                 ? new Dictionary<double, Solution> { [objective.Lambda] = solution }
@@ -40,13 +42,27 @@ internal sealed class Findings
                     new() { Start = near?.Iterate.Unknowns },
                     work
                 );
-        (Neutral, Cautious) = (
-            At(0),
-            objective.Lambda > 0 || !objective.IsNeutral || mdp.IsProbability ? solution : At(Comparing.ExampleLambda)
-        );
-        Caution = objective.IsNeutral ? null : Caution.Of(solution, Own, Neutral, work);
+        // Under requirements each further weight or measure is many solves, so the only rival is a risk-neutral one.
+        (Neutral, Cautious) = Promises is not null
+            ? (
+                objective.IsNeutral ? Promises.Unconstrained ?? solution : PromiseSummary.Neutral(solution, work),
+                solution
+            )
+            : (
+                At(0),
+                objective.Lambda > 0 || !objective.IsNeutral || mdp.IsProbability
+                    ? solution
+                    : At(Comparing.ExampleLambda)
+            );
+        Caution =
+            objective.IsNeutral || (Promises is not null && solution.Options.Deterministic)
+                ? null
+                : Caution.Of(solution, Own, Neutral, work);
 
-        TradeOffs = objective.Measure != RiskMeasure.Step || mdp.IsProbability ? [] : TradeOffCurve(At, work);
+        TradeOffs =
+            objective.Measure != RiskMeasure.Step || mdp.IsProbability || Promises is not null
+                ? []
+                : TradeOffCurve(At, work);
 
         var steps = Simulation.DefaultSteps(objective);
         var episodes = new[] { Cautious, Neutral }.Min(of =>
@@ -56,9 +72,12 @@ internal sealed class Findings
             Simulation.Run(PolicyEpisode.Of(policy, objective), mdp.Sense, objective, count, steps, seed, work);
         (CautiousRuns, NeutralRuns) = (Run(Cautious.Policy, episodes), Run(Neutral.Policy, episodes));
 
+        if (Promises is not null)
+            return;
         Comparison = Comparing.Of(
             mdp,
             objective.Lambda > 0 ? objective : objective.WithLambda(Comparing.ExampleLambda),
+            [],
             Comparing.Usual(objective),
             declared,
             ComparingEffort,
@@ -92,6 +111,7 @@ internal sealed class Findings
 
     public IReadOnlyList<TrackedAmount> Tracked { get; }
 
+    /// <summary>The risk-neutral optimum. If the solve is that itself, under requirements, this is the optimum without them.</summary>
     public Solution Neutral { get; }
 
     public Solution Cautious { get; }
@@ -101,10 +121,15 @@ internal sealed class Findings
 
     public IReadOnlyList<TradeOff> TradeOffs { get; }
 
-    public Comparison Comparison { get; }
+    /// <summary>Null under requirements.</summary>
+    public Comparison? Comparison { get; }
+
+    public PromiseSummary? Promises { get; }
+
+    public RequirementCurve? Curve { get; }
 
     /// <summary>The simulated total of each compared policy.</summary>
-    public IReadOnlyList<(string Name, Sample Total)> Totals { get; }
+    public IReadOnlyList<(string Name, Sample Total)> Totals { get; } = [];
 
     public Simulation CautiousRuns { get; }
 

@@ -6,6 +6,11 @@ namespace EcrmDsl.Explaining;
 /// <summary>A given policy beside the optimum.</summary>
 internal sealed record OptimalityGap(Policy Policy, Evaluation Given, Solution Optimum)
 {
+    /// <summary>How the policy stands with the model's requirements. If it breaks one, its gap has no meaning.</summary>
+    public IReadOnlyList<RequirementStatus> Requirements { get; init; } = [];
+
+    public bool Complies => Requirements.All(status => status.Met);
+
     /// <summary>How much worse the policy is.</summary>
     public double Gap => Math.Max(0, Policy.Mdp.Shown(Given.Value - Optimum.Value));
 

@@ -24,7 +24,7 @@ internal sealed class PolicyDigest
     private readonly bool[] starts;
     private readonly Lazy<double[]> visits;
     private readonly bool isSoft;
-private bool[]? sensitive;
+    private bool[]? sensitive;
 
     /// <exception cref="EcrmException">The policy reaches a state that it does not cover.</exception>
     public PolicyDigest(Policy policy, Objective objective, Work work)
@@ -36,7 +36,8 @@ private bool[]? sensitive;
             starts[state] = true;
         var covered = Enumerable.Range(0, Mdp.StateCount).Where(policy.Covers);
         DependsOnThresholds =
-            !isSoft && covered.Any(state => policy.PeriodsOf(state).ToArray().Any(time => Varying(state, time) is not null));
+            !isSoft
+            && covered.Any(state => policy.PeriodsOf(state).ToArray().Any(time => Varying(state, time) is not null));
         DependsOnTime =
             Mdp.IsTimed
             || (
@@ -116,21 +117,31 @@ private bool[]? sensitive;
     public bool ActAlike(int rule, int other) =>
         isSoft || !(Policy.Tosses(rule) || Policy.Tosses(other))
             ? Policy.Likeliest(rule).Choice == Policy.Likeliest(other).Choice
-            : Sides(rule).Select(side => side with { Law = 0 }).SequenceEqual(Sides(other).Select(side => side with { Law = 0 }));
+            : Sides(rule)
+                .Select(side => side with { Law = 0 })
+                .SequenceEqual(Sides(other).Select(side => side with { Law = 0 }));
 
     /// <summary>Whether one of a state's rules tosses a coin, met or not.</summary>
     public bool MayToss(int state) =>
         !isSoft
         && Policy.Covers(state)
-        && Policy.PeriodsOf(state).ToArray().Any(time =>
-            Policy.CoversAt(state, time)
-            && Policy.FirstStepRule(state, time) is var first
-            && Enumerable.Range(first, Policy.LaterRules(state, time).To - first).Any(Policy.Tosses));
+        && Policy
+            .PeriodsOf(state)
+            .ToArray()
+            .Any(time =>
+                Policy.CoversAt(state, time)
+                && Policy.FirstStepRule(state, time) is var first
+                && Enumerable.Range(first, Policy.LaterRules(state, time).To - first).Any(Policy.Tosses)
+            );
 
     /// <summary>The later steps' choices, if the state's action is not always the same; else null.</summary>
     public List<LaterUse>? Varying(int state, int time = 0) =>
-        !isSoft && Later(state, time) is var later
-        && (later.Count > 1 || (later is [var only] && Opens(state, time) && !Same(only.Rule, Policy.FirstStepRule(state, time))))
+        !isSoft
+        && Later(state, time) is var later
+        && (
+            later.Count > 1
+            || (later is [var only] && Opens(state, time) && !Same(only.Rule, Policy.FirstStepRule(state, time)))
+        )
             ? later
             : null;
 
@@ -178,8 +189,12 @@ private bool[]? sensitive;
             : Same(UsualRule(state, time), UsualRule(state, other))
                 && (Varying(state, time) ?? [], Varying(state, other) ?? []) is var (these, those)
                 && these.Count == those.Count
-                && these.Zip(those).All(pair =>
-                    (pair.First.Low, pair.First.High) == (pair.Second.Low, pair.Second.High) && Same(pair.First.Rule, pair.Second.Rule));
+                && these
+                    .Zip(those)
+                    .All(pair =>
+                        (pair.First.Low, pair.First.High) == (pair.Second.Low, pair.Second.High)
+                        && Same(pair.First.Rule, pair.Second.Rule)
+                    );
 
     /// <summary>A budget is set anew only where that changes nothing that matters, and milestones follow from what happens.</summary>
     private bool Same(int rule, int other) =>

@@ -24,7 +24,8 @@ internal sealed record PromiseSummary(
             ? new(solution, kept.Statuses, kept.Unconstrained, kept.Optimal.IsRandom, kept.Deterministic)
             : null;
 
-    public static IReadOnlyList<Requirement> RequirementsOf(Solution solution) => Promises.Of(solution)?.Requirements ?? [];
+    public static IReadOnlyList<Requirement> RequirementsOf(Solution solution) =>
+        Promises.Of(solution)?.Requirements ?? [];
 
     /// <summary>The best policy for the mean that keeps the same requirements as a solve.</summary>
     public static Solution Neutral(Solution solution, Work work) =>

@@ -25,7 +25,7 @@ internal sealed record SolveSummary(
 
     public PromiseSummary? Promises { get; private init; }
 
-public Ties? Ties { get; private init; }
+    public Ties? Ties { get; private init; }
 
     public static SolveSummary Of(Solution solution, SolveOptions options, Work work)
     {
@@ -33,7 +33,10 @@ public Ties? Ties { get; private init; }
         Evaluation? Own() => objective.IsNeutral && !options.FollowsThePaper ? null : Evaluation.Of(solution, work);
         if (solution.Policy is { MemoryUpdate.HearsCosts: true, RuleCount: > MostBudgetRules })
             return new(solution, options, Own(), null, null) { Promises = PromiseSummary.Of(solution) };
-        var isTrueOptimum = solution.Converged && options is { Tau: 0, Grid: null, Thresholds: null } && !(options.Deterministic && solution.IsConstrained);
+        var isTrueOptimum =
+            solution.Converged
+            && options is { Tau: 0, Grid: null, Thresholds: null }
+            && !(options.Deterministic && solution.IsConstrained);
 
         // Following a policy is work for one thread, so the parts run side by side where their memory is of no account.
         var (own, bold, digest) = ((Evaluation?)null, (Caution.Rival?)null, (PolicyDigest?)null);
@@ -52,7 +55,7 @@ public Ties? Ties { get; private init; }
         return new(solution, options, own, caution, digest)
         {
             Promises = PromiseSummary.Of(solution),
-Ties = Ties.Of(solution, digest!, work),
+            Ties = Ties.Of(solution, digest!, work),
             Tracked = TrackedAmount.Of(solution.Policy, objective, work),
         };
     }

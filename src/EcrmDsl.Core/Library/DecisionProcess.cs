@@ -268,6 +268,7 @@ public sealed class DecisionProcess<TState, TAction>
         return Comparing.Of(
             Mdp,
             objective,
+            [],
             measures ?? Comparing.Usual(objective),
             policies?.Select(pair => (pair.Key, pair.Value.Rules)) ?? [],
             Comparing.UsualEffort,

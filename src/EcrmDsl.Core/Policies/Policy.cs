@@ -64,10 +64,15 @@ internal sealed class Policy(
     /// <summary>Whether it draws nearly everywhere, as the paper's iterates do, so that only its likeliest actions can be shown.</summary>
     internal bool IsSoft =>
         Laws.Longest > 1
-        || (IsRandom && carry == MemoryUpdate.Threshold && Enumerable.Range(0, RuleCount).Count(Tosses) > Math.Max(16, RuleCount / 2));
+        || (
+            IsRandom
+            && carry == MemoryUpdate.Threshold
+            && Enumerable.Range(0, RuleCount).Count(Tosses) > Math.Max(16, RuleCount / 2)
+        );
 
     /// <summary>Whether some state's rules depend on what is carried, or on whether the step is the first.</summary>
-    internal bool HasLaterRules => Enumerable.Range(0, lists.Count).Any(list => firstRule[list + 1] - firstRule[list] > 1);
+    internal bool HasLaterRules =>
+        Enumerable.Range(0, lists.Count).Any(list => firstRule[list + 1] - firstRule[list] > 1);
 
     /// <summary>Whether it takes one choice in each state, whatever happened before.</summary>
     internal bool IsTable =>
@@ -146,7 +151,7 @@ internal sealed class Policy(
 
     internal bool Tosses(int rule) => firstDecision[rule + 1] - firstDecision[rule] > 1;
 
-internal Decision Likeliest(int rule)
+    internal Decision Likeliest(int rule)
     {
         var best = Decisions(rule)[0];
         foreach (var decision in Decisions(rule))

@@ -36,14 +36,14 @@ internal sealed class Unfolding(MemoryProduct product, Support support, Objectiv
             );
         string[] names = [.. cases.OrderBy(one => one.Value).Select(one => Describe(one.Key))];
         var hasPlans = cases.Keys.DistinctBy(one => (one.Handed, one.Turn)).Count() > 1;
-var timetable = new Timetable(
+        var timetable = new Timetable(
             mdp,
             product.Grid is { Unit: var unit, Rounding: var rounding }
                     ? new Budget(unit, 1)
                     {
                         IsPlain = rounding == 0 && cases.Count <= 1,
                         Milestones = cases.Count > 1 ? (stride * unit, names) : null,
-HasPlans = hasPlans,
+                        HasPlans = hasPlans,
                     }
                 : HasOnlyThresholds || cases.Count <= 1 ? null
                 : new Milestones(names) { HasPlans = hasPlans }

@@ -22,6 +22,11 @@ public sealed class SimpleRule
     /// <summary>A proven bound on the error of both.</summary>
     public double ErrorBound { get; }
 
+    /// <summary>How it stands with the requirements, if there are any. The loss of a rule that breaks one has no meaning.</summary>
+    public IReadOnlyList<RequirementStatus> Requirements { get; internal init; } = [];
+
+    internal bool Complies => Requirements.All(status => status.Met);
+
     internal int Cases { get; }
 }
 
@@ -42,6 +47,9 @@ public sealed class Simplification
 
     /// <summary>The value of the best table that remembers nothing but the time.</summary>
     public double TableValue { get; }
+
+    /// <summary>How that table stands with the requirements, if there are any.</summary>
+    public IReadOnlyList<RequirementStatus> TableRequirements { get; internal init; } = [];
 
     /// <summary>From the shortest to the best. A model that is only data has none.</summary>
     public IReadOnlyList<SimpleRule> Rules { get; }

@@ -3,6 +3,7 @@ using EcrmDsl.Evaluating;
 using EcrmDsl.Explaining;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
+using EcrmDsl.Requirements;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Simplifying;
@@ -18,6 +19,8 @@ internal sealed class Simplifier(Solution optimum, Mdp mdp, Work work)
 
     private readonly List<int> acting = [.. Enumerable.Range(0, mdp.StateCount).Where(state => !mdp.IsTerminal(state))];
 
+    private readonly Penalty penalty = new(optimum);
+
     public double Effort { get; init; } = UsualEffort;
 
     public int MostCases { get; init; } = 10;
@@ -28,18 +31,22 @@ internal sealed class Simplifier(Solution optimum, Mdp mdp, Work work)
     public Simplification Run()
     {
         var objective = optimum.Objective;
-        var own = mdp == optimum.Mdp ? optimum : Solver.Solve(mdp, objective, null, work);
+        var own = mdp == optimum.Mdp ? optimum : Promises.Solve(mdp, objective, penalty.Requirements, new(), work);
         var (digest, neutral) = (
             new PolicyDigest(own.Policy, objective, work),
-            objective.IsNeutral ? own : Solver.Solve(mdp, objective.Neutral, null, work)
+            objective.IsNeutral && !own.IsConstrained ? own : Solver.Solve(mdp, objective.Neutral, null, work)
         );
-        var (judge, regrets) = (new TableEvaluator(mdp, objective, Effort, work), new Regrets(neutral, digest.Visits));
+        var (judge, regrets) = (
+            new TableEvaluator(mdp, objective, penalty, Effort, work),
+            new Regrets(neutral, digest.Visits)
+        );
         var (bold, first) = (FirstChoices(neutral.Policy), FirstChoices(own.Policy));
         var usual = Table(state =>
             digest.Varying(state) is { } later ? later[later.Count / 2].Decision : digest.Usual(state)
         );
         var tables = new TableSearch(mdp, judge, regrets, new(mdp.Shown(optimum.Value), optimum.ErrorBound));
-        tables.Run([bold, first, usual], Source is null ? judge.Trials : judge.Trials * 2 / 5);
+        int[][] coinless = Promises.Of(own)?.Deterministic is { } found ? [FirstChoices(found.Policy)] : [];
+        tables.Run([bold, first, usual, .. coinless], Source is null ? judge.Trials : judge.Trials * 2 / 5);
 
         List<(RuleTree Rule, int[] Table)> rules = [];
         if (Source is not null && regrets.ByVisits.Count > 0)
@@ -65,15 +72,18 @@ internal sealed class Simplifier(Solution optimum, Mdp mdp, Work work)
             );
         }
 
+        IReadOnlyList<RequirementStatus> Judge(int[] table) =>
+            new Compliance(judge.AsPolicy(table).In(mdp), objective, work).Of(penalty.Requirements);
         Worth Exact(int[] table) => Solver.Evaluate(judge.AsPolicy(table).In(mdp), objective, work);
         return new(
             optimum,
             InOwnModel(judge.AsPolicy(tables.Best).In(mdp)),
             Exact(tables.Best),
-            rules.ConvertAll(one => Described(one.Rule, Exact(one.Table)))
+            rules.ConvertAll(one => Described(one.Rule, Exact(one.Table), Judge(one.Table)))
         )
         {
             SeeksRules = Source is not null,
+            TableRequirements = Judge(tables.Best),
         };
     }
 
@@ -112,7 +122,7 @@ internal sealed class Simplifier(Solution optimum, Mdp mdp, Work work)
         return ladder;
     }
 
-    private SimpleRule Described(RuleTree rule, Worth worth)
+    private SimpleRule Described(RuleTree rule, Worth worth, IReadOnlyList<RequirementStatus> statuses)
     {
         var (name, text) = ($"simple{Numbers.Whole(rule.Size)}", rule.Text(acting));
         while (System.Text.RegularExpressions.Regex.IsMatch(Source!, $@"\b{name}\b"))
@@ -123,7 +133,10 @@ internal sealed class Simplifier(Solution optimum, Mdp mdp, Work work)
             mdp.Shown(worth.Cost),
             Math.Max(0, worth.Cost - mdp.Shown(optimum.Value)),
             worth.Bound + optimum.ErrorBound
-        );
+        )
+        {
+            Requirements = statuses,
+        };
     }
 
     /// <summary>A table over states with a time, as rules that change with time in the model as it was read.</summary>

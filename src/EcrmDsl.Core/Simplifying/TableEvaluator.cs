@@ -18,18 +18,20 @@ internal sealed class TableEvaluator
 
     private readonly Mdp mdp;
     private readonly Objective objective;
+    private readonly Penalty penalty;
     private readonly Work work;
     private readonly Dictionary<string, Worth> known = [];
 
-    public TableEvaluator(Mdp mdp, Objective objective, double operations, Work work)
+    public TableEvaluator(Mdp mdp, Objective objective, Penalty penalty, double operations, Work work)
     {
+        this.penalty = penalty;
         (this.mdp, this.objective, this.work) = (
             mdp.Within(mdp.Limits.Lowered((Limit.Effort, 30_000_000))),
             objective,
             work
         );
         var (share, atoms) = ((double)mdp.StateCount / mdp.ChoiceCount, (double)mdp.Costs.Entries / mdp.Costs.Count);
-        var passes = objective.IsNeutral ? 1 : objective.Definition.Passes(objective, atoms);
+        var passes = penalty.Passes + (objective.IsNeutral ? 1 : objective.Definition.Passes(objective, atoms));
         var each =
             3000
             + passes
@@ -77,7 +79,7 @@ internal sealed class TableEvaluator
             [.. table.Select((choice, state) => choice < 0 || mdp.IsTerminal(state) ? mdp.FirstChoice[state] : choice)]
         );
 
-    /// <summary>Each table's value; infinite if it breaks a guard or never ends.</summary>
+    /// <summary>Each table's value with its penalty; infinite if it breaks a guard or never ends.</summary>
     public Worth[] Of(IReadOnlyList<int[]> tables)
     {
         // Tables that differ only where neither goes are the same.
@@ -108,7 +110,9 @@ internal sealed class TableEvaluator
     {
         try
         {
-            return Solver.Evaluate(AsPolicy(table), objective, quiet);
+            var policy = AsPolicy(table);
+            var worth = Solver.Evaluate(policy, objective, quiet);
+            return worth with { Cost = worth.Cost + penalty.Of(policy, quiet) };
         }
         catch (EcrmException)
         {

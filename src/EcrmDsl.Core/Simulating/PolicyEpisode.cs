@@ -31,12 +31,12 @@ internal sealed class PolicyEpisode(
     public string StateName => hasPaid || mdp.States.IsEnd(state) ? StateSpace.Ended : mdp.StateName(state);
 
     // A trace gives amounts their sign back, which the index of a case must survive.
-public double? Threshold =>
+    public double? Threshold =>
         memory.Carried is { } carried
         && Math.Abs(carried) < Budget.Boundless
         && (last.Law != PolicyBuilder.NoThreshold || policy.MemoryUpdate.HearsCosts)
             ? (policy.MemoryUpdate is Milestones ? mdp.Shown(carried) : carried)
-: null;
+            : null;
 
     public string LastAction => hasPaid ? FinalAction : mdp.ActionName(last.Choice);
 

@@ -19,11 +19,11 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
     private Solution? Solution { get; init; }
 
     /// <summary>The policy with this name, or the optimal one. A large model is not explored if the policy can do without.</summary>
-    public static SimulationSubject Of(Study study, string? name, IPolicyFiles files)
+    public static SimulationSubject Of(Study study, string? name, IPolicyFiles files, SolveOptions? options = null)
     {
         if (name is null)
         {
-            var solution = study.Solve(new());
+            var solution = study.Solve(options ?? new());
             return Of(solution.Policy, solution.Objective) with { Solution = solution };
         }
 

@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
+using EcrmDsl.Guarantees;
 using EcrmDsl.Learning;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
@@ -147,7 +148,36 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     }
 
     public OptimalityGap Evaluate(Policy policy) =>
-        new(policy, Evaluation.Of(policy, Model.Objective, work), Solve(new()));
+        new(policy, Evaluation.Of(policy, Model.Objective, work), Solve(new())) { Requirements = Judge(policy) };
+
+    /// <summary>How a policy stands with the model's requirements.</summary>
+    public IReadOnlyList<RequirementStatus> Judge(Policy policy) =>
+        new Compliance(policy, Model.Objective, work).Of(Model.Requirements);
+
+    /// <summary>Reads the model with the terms of a frontier.</summary>
+    public Model Reading(string against, string? gain) => Load(Settings with { Against = against, Gain = gain });
+
+    /// <summary>The trade-off between the value, or a gain, and the terms that were read, with the declared policies placed on it.</summary>
+    public FrontierSummary Frontier(double? tolerance)
+    {
+        var (mdp, objective) = (Model.Mdp, Model.Objective);
+        var frontier = new Frontier(
+            new(mdp, objective, work),
+            Model.Against!,
+            Model.Gain,
+            Model.Requirements,
+            tolerance
+        );
+        var summary = FrontierSummary.Of(frontier, mdp, objective, Model.Requirements, DeclaredPolicies(), work);
+        diagnostics.AddRange(summary.Findings);
+        return summary;
+    }
+
+    /// <summary>The paper's theorems are about a model without requirements, so one with them gets checks of its own.</summary>
+    public IReadOnlyList<GuaranteeCheck> Verify() =>
+        Model.Requirements.Count > 0 && Solve(new()) is var solution
+            ? new RequirementChecks(solution, Promises.Of(solution)!.Statuses, work).Run()
+            : Verification.Run(Model.Mdp, Model.Objective, work);
 
     /// <summary>The policies that the model declares, but for those that are faulty, which get a notice.</summary>
     public List<(string Name, Policy Policy)> DeclaredPolicies()
@@ -193,6 +223,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         var comparison = Comparing.Of(
             Model.Mdp,
             objective,
+            Model.Requirements,
             asked,
             DeclaredPolicies().UnionBy(more, one => one.Name),
             Comparing.UsualEffort,

@@ -17,7 +17,7 @@ internal sealed class MemoryColumns
     private readonly int unit;
     private readonly int discount;
     private readonly Milestones? cases;
-private readonly List<Row> rows = [];
+    private readonly List<Row> rows = [];
 
     public MemoryColumns(Table table, Mdp mdp)
     {
@@ -43,7 +43,7 @@ private readonly List<Row> rows = [];
     /// <summary>Known once a row has been read.</summary>
     public MemoryUpdate? Memory => (MemoryUpdate?)Budget ?? cases;
 
-private Budget? Budget { get; set; }
+    private Budget? Budget { get; set; }
 
     /// <summary>The greatest number that the current row serves, and the one that it hands on, both as costs.</summary>
     public (double UpTo, double? Handed) Read(int state, int time)
@@ -105,7 +105,8 @@ private Budget? Budget { get; set; }
 
     private double? Number(int column) => column < 0 || table.Cell(column).IsEmpty ? null : table.Number(column);
 
-    private double? Amount(int column) => Number(column) is { } number ? (cases is null ? mdp.Shown(number) : number) : null;
+    private double? Amount(int column) =>
+        Number(column) is { } number ? (cases is null ? mdp.Shown(number) : number) : null;
 
     private void ReadBudget()
     {

@@ -55,7 +55,9 @@ internal static class MemoryCsv
                 "action",
                 .. Chance("probability"),
                 PolicyCsv.Step,
-                .. budget is not null ? BudgetColumns : cases is not null ? [.. CaseColumns, Meaning] : [PolicyCsv.ThresholdMin, PolicyCsv.ThresholdMax, PolicyCsv.NextThreshold],
+                .. budget is not null ? BudgetColumns
+                : cases is not null ? [.. CaseColumns, Meaning]
+                : [PolicyCsv.ThresholdMin, PolicyCsv.ThresholdMax, PolicyCsv.NextThreshold],
             ])
         );
         foreach (var state in mdp.States.InOrder().Where(state => policy.Covers(state) && !mdp.IsTerminal(state)))
@@ -81,7 +83,7 @@ internal static class MemoryCsv
                                     Shown(isTurned ? high : low),
                                     Shown(isTurned ? low : high),
                                     law == PolicyBuilder.NoThreshold ? "" : Shown(policy.Laws.Values(law)[drawn]),
-.. Closing(law, policy.Laws.Values(law)[drawn]),
+                                    .. Closing(law, policy.Laws.Values(law)[drawn]),
                                 ])
                             );
                     }
@@ -93,9 +95,7 @@ internal static class MemoryCsv
                     Rows(
                         rule,
                         "later",
-                        rule == from
-                            ? double.NaN
-                            : Above(policy.UpTo(rule - 1)),
+                        rule == from ? double.NaN : Above(policy.UpTo(rule - 1)),
                         rule == to - 1 ? double.NaN : policy.UpTo(rule)
                     );
             }

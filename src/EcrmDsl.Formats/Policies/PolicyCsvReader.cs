@@ -101,7 +101,7 @@ internal static class PolicyCsvReader
         string[] own =
         [
             .. MemoryCsv.BudgetColumns,
-.. MemoryCsv.CaseColumns,
+            .. MemoryCsv.CaseColumns,
             PolicyCsv.ThresholdMin,
             PolicyCsv.ThresholdMax,
             PolicyCsv.NextThreshold,

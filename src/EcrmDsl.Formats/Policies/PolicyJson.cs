@@ -32,7 +32,12 @@ internal static class PolicyJson
         json.WriteStartObject();
         json.WriteString("format", Format);
         var cases = (policy.MemoryUpdate as Milestones)?.Cases ?? (policy.MemoryUpdate as Budget)?.Milestones?.Cases;
-        json.WriteNumber("version", cases is not null ? Version : policy.Changes.Length > 0 || policy.MemoryUpdate is Budget ? 2 : 1);
+        json.WriteNumber(
+            "version",
+            cases is not null ? Version
+                : policy.Changes.Length > 0 || policy.MemoryUpdate is Budget ? 2
+                : 1
+        );
         json.WriteString("sense", mdp.Sense == Sense.Reward ? "reward" : "cost");
         foreach (var (part, value) in Question.Of(objective).Given())
         {

@@ -19,12 +19,12 @@ internal sealed class PolicyJsonReader(PolicyDraft draft, int[] laws, List<strin
             "value",
             "error_bound",
             "budget",
-"memory",
-"threshold_laws",
+            "memory",
+            "threshold_laws",
             "states",
             .. Question.Parts.Select(part => part.Name),
         ]);
-        
+
         var (draft, byName) = (new PolicyDraft(mdp, path, settings, MemoryOf(root)), StateNames.Index(mdp));
         int[] laws = [.. root.Optional("threshold_laws")?.Items().Select(law => Law(draft, law)) ?? []];
         var reader = new PolicyJsonReader(draft, laws, unread);

@@ -36,7 +36,11 @@ internal static class ModelJson
     }
 
     /// <summary>Adds how a policy stands with the requirements, if the model has any.</summary>
-    public static JsonObject WithRequirements(this JsonObject json, IReadOnlyList<RequirementStatus> statuses, string field = "requirements")
+    public static JsonObject WithRequirements(
+        this JsonObject json,
+        IReadOnlyList<RequirementStatus> statuses,
+        string field = "requirements"
+    )
     {
         static JsonObject Describe(RequirementStatus status)
         {
@@ -63,8 +67,13 @@ internal static class ModelJson
         if (summary is null)
             return json;
         json.WithRequirements(summary.Statuses);
-        (json["unconstrained"], json["tosses_coins"]) = (summary.Unconstrained?.Value, summary.Solution.Policy.IsRandom);
-        json["deterministic"] = summary.Coinless is var (_, value, loss) ? new JsonObject { ["value"] = value, ["loss"] = loss } : null;
+        (json["unconstrained"], json["tosses_coins"]) = (
+            summary.Unconstrained?.Value,
+            summary.Solution.Policy.IsRandom
+        );
+        json["deterministic"] = summary.Coinless is var (_, value, loss)
+            ? new JsonObject { ["value"] = value, ["loss"] = loss }
+            : null;
         return json;
     }
 

@@ -64,7 +64,9 @@ internal sealed class CompareCommand()
                                 ["name"] = policy.Name,
                                 ["values"] = Cells(policy.Values),
                                 ["error_bounds"] = Cells(policy.ErrorBounds),
-                            }.WithTracked(policy.Tracked)
+                            }
+                                .WithTracked(policy.Tracked)
+                                .WithRequirements(policy.Requirements)
                         ),
                     ]),
                 }

@@ -1,5 +1,7 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Explaining;
 using EcrmDsl.Policies;
 using EcrmDsl.Simulating;
 using EcrmDsl.Tool.Calls;
@@ -46,7 +48,20 @@ internal sealed class EvaluateCommand()
         if (call.Study.Model is { Mdp.Property: { Whole: not null } property, Objective.IsNeutral: true })
             return PropertyAnswers.BesideInfinity(call, property, name);
         var policy = call.Study.PolicyNamed(name, new GivenPolicy(call));
-        var shortfall = call.Solving(() => call.Study.Evaluate(policy));
+        OptimalityGap shortfall;
+        try
+        {
+            shortfall = call.Solving(() => call.Study.Evaluate(policy));
+        }
+        catch (EcrmException clash) when (clash.Cause == Cause.Infeasible)
+        {
+            var reason = clash.Diagnostics[0];
+            call.Study.Note(
+                new(Severity.Notice, "N422", $"the optimum is left out: {reason.Message}", [.. reason.Notes])
+            );
+            return Alone(call, name, policy);
+        }
+
         var (_, given, optimum) = shortfall;
 
         IReadOnlyList<TrackedAmount> Tracked(Policy of) => TrackedAmount.Of(of, optimum.Objective, call.Work);
@@ -60,11 +75,11 @@ internal sealed class EvaluateCommand()
                 ["iterations"] = optimum.Iterations,
                 ["expected"] = given.Expected,
                 ["optimum"] = optimum.Value,
-                ["gap"] = shortfall.Gap,
+                ["gap"] = shortfall.Complies ? shortfall.Gap : null,
             };
             if (policy.FirstAction is { } action)
                 json["first_action"] = action;
-            return call.WithModel(json.WithTracked(Tracked(policy)));
+            return call.WithModel(json.WithRequirements(shortfall.Requirements).WithTracked(Tracked(policy)));
         }
 
         return new(
@@ -79,6 +94,38 @@ internal sealed class EvaluateCommand()
                     Tracked(policy).Zip(Tracked(optimum.Policy))
                 ),
             shortfall.Converged ? ExitCode.Done : ExitCode.StoppedShort
+        );
+    }
+
+    /// <summary>Where no policy meets the requirements, there is no optimum to stand beside.</summary>
+    private static Answer Alone(Call call, string name, Policy policy)
+    {
+        var objective = call.Study.Model.Objective;
+        var (given, statuses) = (Evaluation.Of(policy, objective, call.Work), call.Study.Judge(policy));
+        return new(
+            () =>
+                call.WithModel(
+                    new JsonObject
+                    {
+                        ["value"] = given.Value,
+                        ["error_bound"] = given.ErrorBound,
+                        ["expected"] = given.Expected,
+                        ["optimum"] = null,
+                        ["gap"] = null,
+                    }
+                        .WithRequirements(statuses)
+                        .WithTracked(TrackedAmount.Of(policy, objective, call.Work))
+                ),
+            screen =>
+            {
+                screen.Line(Words.Size(call.Source.Name, policy.Mdp));
+                screen.Line();
+                screen.Heading($"{Words.Start(policy.Mdp)}, under {Path.GetFileName(name)}");
+                screen.Table([
+                    [Words.ValueName(policy.Mdp, objective), Words.Figure(given.Value, given.ErrorBound, objective)],
+                ]);
+                RequirementScreen.Write(screen, statuses);
+            }
         );
     }
 }

@@ -9,6 +9,7 @@ internal static class ModelCommands
         new SolveCommand(),
         new EvaluateCommand(),
         new CompareCommand(),
+        new FrontierCommand(),
         new SimplifyCommand(),
         new SimulateCommand(),
         new ReportCommand(),

@@ -26,13 +26,15 @@ internal sealed class ReportCommand()
 
     public override Option Shorthand => Output;
 
-    protected override IEnumerable<Option> Options => [Output, SimulateCommand.Seed];
+    protected override IEnumerable<Option> Options => [Output, SolveFlags.Deterministic, SimulateCommand.Seed];
 
     public override Answer Run(Call call)
     {
         var path = call.Outputs.Claim(Output, ".html", ".htm")
             ?? throw new WrongCallException("report needs a file to write", "name one: --output report.html");
-        var solution = call.Study.Solve(new() { Trace = true });
+        var solution = call.Study.Solve(
+            new() { Trace = true, Deterministic = call.Options.Get(SolveFlags.Deterministic) }
+        );
         var page = ReportPage.Of(
             new Findings(
                 call.Source.Name,

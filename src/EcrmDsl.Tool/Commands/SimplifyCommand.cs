@@ -32,21 +32,23 @@ internal sealed class SimplifyCommand()
         return new(
             () =>
                 call.WithModel(
-                    new()
+                    new JsonObject
                     {
                         ["value"] = found.Value,
                         ["error_bound"] = optimum.ErrorBound,
                         ["table_value"] = found.TableValue,
                         ["rules"] = new JsonArray([
-                            .. found.Rules.Select(rule => new JsonObject
-                            {
-                                ["policy"] = rule.Declaration,
-                                ["value"] = rule.Value,
-                                ["loss"] = rule.Loss,
-                                ["error_bound"] = rule.ErrorBound,
-                            }),
+                            .. found.Rules.Select(rule =>
+                                new JsonObject
+                                {
+                                    ["policy"] = rule.Declaration,
+                                    ["value"] = rule.Value,
+                                    ["loss"] = rule.Complies ? rule.Loss : null,
+                                    ["error_bound"] = rule.ErrorBound,
+                                }.WithRequirements(rule.Requirements)
+                            ),
                         ]),
-                    }
+                    }.WithRequirements(found.TableRequirements, "table_requirements")
                 ),
             screen => SimplificationScreen.Write(screen, call.Source.Name, found),
             optimum.Converged ? ExitCode.Done : ExitCode.StoppedShort

@@ -47,7 +47,8 @@ internal sealed class SimulateCommand()
 
     public override Option Shorthand => GivenPolicy.Flag;
 
-    protected override IEnumerable<Option> Options => [GivenPolicy.Flag, Episodes, Steps, Seed, Trace];
+    protected override IEnumerable<Option> Options =>
+        [GivenPolicy.Flag, SolveFlags.Deterministic, Episodes, Steps, Seed, Trace];
 
     public override Answer Run(Call call)
     {
@@ -57,7 +58,14 @@ internal sealed class SimulateCommand()
             call.Options.Get(GivenPolicy.Flag),
             call.Options.Get(Seed) ?? 1
         );
-        var subject = SimulationSubject.Of(call.Study, name, new GivenPolicy(call));
+        if (name is not null)
+            call.Options.Refuse("with a given policy", SolveFlags.Deterministic);
+        var subject = SimulationSubject.Of(
+            call.Study,
+            name,
+            new GivenPolicy(call),
+            new() { Deterministic = call.Options.Get(SolveFlags.Deterministic) }
+        );
         var simulation = subject.Run(
             new()
             {
@@ -92,10 +100,13 @@ internal sealed class SimulateCommand()
             subject.Proven(call.Work),
             subject.Policy is { } rules ? TrackedAmount.Of(rules, objective, call.Work) : []
         );
+        var statuses = subject.Policy is { } judged ? call.Study.Judge(judged) : [];
         return new(
             () =>
             {
-                var json = Json(simulation, objective.Alpha, seed, traced, Words.Noun(sense)).WithTracked(tracked);
+                var json = Json(simulation, objective.Alpha, seed, traced, Words.Noun(sense))
+                    .WithTracked(tracked)
+                    .WithRequirements(statuses);
                 if (proven is var (value, error))
                     (json["sampled_value"], json["value"], json["error_bound"]) = (
                         simulation.Total.Measure(objective),
@@ -119,8 +130,16 @@ internal sealed class SimulateCommand()
                         (subject.Policy?.MemoryUpdate ?? MemoryUpdate.Threshold).Noun
                     )
                 );
+                if (traced.Count > 0 && subject.Policy?.MemoryUpdate is Milestones { Cases: var cases })
+                    screen.Table(cases.Select((words, i) => new[] { $"memory {Numbers.Whole(i)}:", words }));
                 SimulationScreen.Write(screen, simulation, sense, objective, proven);
                 screen.Table(tracked.Select(amount => TrackedWords.Row(amount, objective)));
+                RequirementScreen.Write(screen, statuses);
+                if (statuses.Count > 0)
+                    screen.Paragraph(
+                        "These sides are computed, not sampled. A requirement is about all episodes together, and a single one may miss it.",
+                        "  "
+                    );
                 if (file is not null)
                     screen.Line($"Wrote {file}.");
             }

@@ -29,7 +29,8 @@ internal sealed class SolveCommand()
     );
     private static readonly Option<string?> Trace = Flags.Text("--trace", "FILE", "Save a CSV row per iteration");
 
-    protected override IEnumerable<Option> Options => [Output, Where, SolveFlags.Deterministic, .. SolveFlags.All, Trace];
+    protected override IEnumerable<Option> Options =>
+        [Output, Where, SolveFlags.Deterministic, .. SolveFlags.All, Trace];
 
     public override Answer Run(Call call)
     {
@@ -95,6 +96,6 @@ internal sealed class SolveCommand()
         if (options.Tau > 0)
             json["regularization_bound"] = solution.RegularizationBound;
         json.WithPromises(PromiseSummary.Of(solution));
-return call.WithModel(json.WithTracked(TrackedAmount.Of(solution.Policy, solution.Objective, call.Work)));
+        return call.WithModel(json.WithTracked(TrackedAmount.Of(solution.Policy, solution.Objective, call.Work)));
     }
 }

@@ -1,6 +1,5 @@
 using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Guarantees;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Screens;
 using EcrmDsl.Tool.Terminals;
@@ -12,7 +11,7 @@ internal sealed class VerifyCommand()
 {
     public override Answer Run(Call call)
     {
-        var checks = Verification.Run(call.Study.Model.Mdp, call.Study.Model.Objective, call.Work);
+        var checks = call.Study.Verify();
         return Of(checks, Words.Size(call.Source.Name, call.Study.Model.Mdp), call.WithModel);
     }
 

@@ -9,9 +9,9 @@ namespace EcrmDsl.Tool.Report;
 /// <summary>The report's sections on other ways to be cautious: other measures, and other weights.</summary>
 internal static class CautionSections
 {
-    public static void Measures(Page page, Findings findings)
+    public static void Measures(Page page, Findings findings, Comparison comparison)
     {
-        var (comparison, sense) = (findings.Comparison, findings.Mdp.Sense);
+        var sense = findings.Mdp.Sense;
         page.Heading("Other ways to count risk");
         page.Paragraph(
             $"Each row is a policy, named after the measure that it is best for. Each column is its computed value under one measure. {ComparisonScreen.Legend}"

@@ -18,10 +18,12 @@ internal static class OutcomesSection
             Words.Noun(findings.Mdp.Sense),
             findings.Solution.Objective.Alpha
         );
+        var isFree = findings.Promises is not null && findings.Solution.Objective.IsNeutral;
+        var rival = isFree && findings.Neutral != findings.Solution ? "without requirements" : "risk-neutral";
         var name =
-            findings.Cautious == findings.Solution
-                ? "risk-averse"
-                : $"risk-averse (λ = {Numbers.Short(findings.Cautious.Objective.Lambda)})";
+            isFree ? "recommended"
+            : findings.Cautious == findings.Solution ? "risk-averse"
+            : $"risk-averse (λ = {Numbers.Short(findings.Cautious.Objective.Lambda)})";
         Chart Overlay(string title, Func<Simulation, Sample> part)
         {
             var chart = new Chart(title, noun, "share of sampled cases");
@@ -35,11 +37,7 @@ internal static class OutcomesSection
                 : values is null ? edges[1] - edges[0]
                 : (edges[^1] - edges[0]) / 30;
             foreach (
-                var (label, runs, colour) in new[]
-                {
-                    ("risk-neutral", neutral, Chart.Neutral),
-                    (name, cautious, Chart.Cautious),
-                }
+                var (label, runs, colour) in new[] { (rival, neutral, Chart.Neutral), (name, cautious, Chart.Cautious) }
             )
             {
                 var bars = chart.Add(
@@ -80,7 +78,7 @@ internal static class OutcomesSection
                 "Total: mean",
                 $"Total: worst {Numbers.Percent(alpha)}",
             ],
-            [Row(name, cautious), Row("risk-neutral", neutral)]
+            [Row(name, cautious), Row(rival, neutral)]
         );
     }
 
@@ -110,7 +108,7 @@ internal static class OutcomesSection
             .ToList();
         return $"In the worst {Numbers.Percent(alpha)} of sampled cases, and against the risk-neutral policy, it is {verdicts[0].Text}, and {verdicts[1].Text}."
             + (
-                verdicts.TrueForAll(one => one.IsSafer)
+                verdicts.TrueForAll(one => one.IsSafer) || findings.Comparison is null
                     ? ""
                     : $" What it optimises is the measure {findings.Solution.Objective.Measure.Name()}; \"Other ways to count risk\" below shows the best policy for each of the others."
             );

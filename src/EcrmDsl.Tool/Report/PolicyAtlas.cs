@@ -19,7 +19,7 @@ internal static class PolicyAtlas
         var entries = Schedule.Of(digest, (state, time) =>
             mdp.ActionName(digest.Usual(state, time).Choice)
             + (
-                digest.Varying(state, time) is null
+                digest.Varying(state, time) is null && digest.Sides(digest.UsualRule(state, time)).Length == 1
                     ? ""
                     : "\n" + string.Join('\n', RuleWords.Of(digest, state, brief: true, time))
             )

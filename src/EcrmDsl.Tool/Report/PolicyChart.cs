@@ -51,8 +51,11 @@ internal sealed class PolicyChart
 
     private IEnumerable<string> Actions(int state) =>
         [
-            Mdp.ActionName(digest.Usual(state).Choice),
-            .. (digest.Varying(state) ?? []).Select(use => Mdp.ActionName(use.Decision.Choice)),
+            .. (digest.Varying(state) ?? [])
+                .Select(use => use.Rule)
+                .Prepend(digest.UsualRule(state))
+                .SelectMany(digest.Sides)
+                .Select(side => Mdp.ActionName(side.Choice)),
         ];
 
     private double Height(string action) =>
@@ -97,10 +100,24 @@ internal sealed class PolicyChart
                 mode,
                 "dash"
             );
-        chart.Line(others.Count > 0 ? "recommended, when starting there" : "recommended", own, Chart.Cautious, mode);
+        var tosses = states.Exists(digest.MayToss);
+        chart.Line(
+            tosses ? "recommended"
+                : others.Count > 0 ? "recommended, when starting there"
+                : "recommended",
+            own,
+            Chart.Cautious,
+            mode
+        );
         if (others.Count > 0)
-            chart.Line("recommended after some earlier steps", others, Chart.Cautious, "markers")["marker"]!["symbol"] =
-                "circle-open";
+            chart.Line(
+                !tosses ? "recommended after some earlier steps"
+                    : digest.DependsOnThresholds ? "by a coin, or after some earlier steps"
+                    : "the other side of a coin",
+                others,
+                Chart.Cautious,
+                "markers"
+            )["marker"]!["symbol"] = "circle-open";
         chart.Layout["showlegend"] = true;
         NameAxis(chart.Across, variable);
         if (counted is null)
@@ -154,7 +171,11 @@ internal sealed class PolicyChart
         if (rows.Length * columns.Length <= MostLabelledCells)
             (map["text"], map["texttemplate"], map["xgap"], map["ygap"]) = (
                 Grid(
-                    state => Chart.Label(Brief(Actions(state).First()) + (digest.Varying(state) is null ? "" : "*")),
+                    state =>
+                        Chart.Label(
+                            Brief(Actions(state).First())
+                                + (digest.Varying(state) is null && !digest.MayToss(state) ? "" : "*")
+                        ),
                     ""
                 ),
                 "%{text}",

@@ -20,12 +20,18 @@ internal static class ReportPage
         if (source is not null)
             Preamble(page, source, settings);
         Recommendation(page, findings, simple);
+        if (findings.Promises is { } promises)
+            RequirementSection.Write(page, promises, findings);
         Policy(page, findings);
         if (!findings.Mdp.IsProbability)
-        {
             OutcomesSection.Write(page, findings);
-            CautionSections.Measures(page, findings);
-        }
+        if (findings is { Mdp.IsProbability: false, Comparison: { } comparison })
+            CautionSections.Measures(page, findings, comparison);
+        if (findings.Promises is not null)
+            page.Paragraph(
+                "With requirements, other measures and other weights on the bad cases take many solves each, so they are left out. The commands ecrm compare and ecrm sweep show them.",
+                "note"
+            );
 
         if (findings.TradeOffs.Count > 0)
             CautionSections.Price(page, findings);
@@ -70,14 +76,18 @@ internal static class ReportPage
             : $" The policy below gives the action for every state{(findings.Digest.DependsOnTime ? " and time" : "")}"
                 + (findings.Digest.DependsOnThresholds ? "; in some, it also depends on what came before." : ".");
         page.Paragraph(
-            (solution.FirstAction is { } action ? $"{Words.Start(mdp)}, begin with {action}." : "") + rules,
+            (
+                solution.FirstAction is not (null or "")
+                    ? $"{Words.Start(mdp)}, begin with {RuleWords.Action(findings.Digest, solution.Policy.FirstStepRule(mdp.Start[0].State))}."
+                    : ""
+            ) + rules,
             "lead"
         );
-        if (simple?.Rules is [.., var best] && string.IsNullOrEmpty(inWords))
+        if (simple?.Rules.Where(one => one.Complies).ToList() is [.., var best] kept && string.IsNullOrEmpty(inWords))
         {
-            var rule = simple.Rules.First(one => one.Loss <= best.Loss + 0.002 * Math.Abs(solution.Value));
+            var rule = kept.First(one => one.Loss <= best.Loss + 0.002 * Math.Abs(solution.Value));
             page.Paragraph(
-                $"A short rule to follow instead, which {SimplificationScreen.Loss(rule.Loss, rule.ErrorBound, solution.Value)}:"
+                $"A short rule to follow instead, which {(solution.IsConstrained ? "keeps the requirements and " : "")}{SimplificationScreen.Loss(rule.Loss, rule.ErrorBound, solution.Value)}:"
             );
             page.Code(
                 rule.Declaration.Split('=', 2)[1].TrimStart(' ', '\n').Replace("\n  ", "\n", StringComparison.Ordinal)
@@ -107,7 +117,7 @@ internal static class ReportPage
             .Take(20_000)
             .ToList();
         var blocks = PolicyFolding.Fold(findings.Digest, acting, state =>
-            [mdp.ActionName(findings.Digest.Usual(state).Choice)]
+            [RuleWords.Action(findings.Digest, findings.Digest.UsualRule(state))]
         );
         return blocks.Count > RulesInWords
             || acting.Count >= 20_000
@@ -128,8 +138,8 @@ internal static class ReportPage
             (
                 Words.ValueName(mdp, solution.Objective),
                 Numbers.Supported(solution.Value, solution.ErrorBound, 5),
-                solution.Converged
-                    ? "the best that any policy can do"
+                solution.Converged && !(solution.Options.Deterministic && findings.Promises is { NeedsCoin: true })
+                    ? $"the best that any policy can do{(solution.IsConstrained ? " under the requirements" : "")}"
                     : $"within {Numbers.Bound(solution.ErrorBound)} of the best"
             ),
             .. solution.Objective.IsNeutral
@@ -181,7 +191,12 @@ internal static class ReportPage
         if (kept is not null)
             page.Paragraph($"The table holds the {Numbers.Count(MostRows, "state")} met most often.", "note");
         page.SearchableTable(
-            ["State", "Action", .. neutral is null ? [] : (string[])["Risk-neutral action"], "Value from there"],
+            [
+                "State",
+                "Action",
+                .. neutral is null ? [] : (string[])["Risk-neutral action"],
+                .. solution.IsConstrained ? [] : (string[])["Value from there"],
+            ],
             mdp.States.InOrder()
                 .Where(state => kept?.Contains(state) ?? true)
                 .Select(state =>
@@ -192,11 +207,16 @@ internal static class ReportPage
                                 ? "(terminal)"
                                 : string.Join('\n', RuleWords.OverTime(digest, state).Select(Printable.Of)),
                             .. neutral is null ? [] : (string[])[Printable.Of(neutral.FirstActionIn(state))],
-                            Words.Worth(
-                                solution.ValueAt(state),
-                                Math.Max(solution.ErrorBound, solution.ErrorAt(state)),
-                                6
-                            ),
+                            .. solution.IsConstrained
+                                ? []
+                                : (string[])
+                                    [
+                                        Words.Worth(
+                                            solution.ValueAt(state),
+                                            Math.Max(solution.ErrorBound, solution.ErrorAt(state)),
+                                            6
+                                        ),
+                                    ],
                         ]
                 )
         );

@@ -52,21 +52,27 @@ internal sealed class BudgetWords
 
         // Each case has its own stretch of budgets, and a rule may serve the end of one and the beginning of the next.
         var (first, last) = ((int)Math.Round(later[0].Low / stride), (int)Math.Round(later[^1].High / stride));
-        return
-            from middle in Enumerable.Range(first, last - first + 1).Select(index => index * stride)
+        return from middle in Enumerable.Range(first, last - first + 1).Select(index => index * stride)
             let own = later
                 .FindAll(use => use.High > middle - stride / 2 && use.Low < middle + stride / 2)
-                .ConvertAll(use => use with
-                {
-                    Low = use.Low > middle - stride / 2 ? use.Low : -Budget.Boundless,
-                    High = use.High < middle + stride / 2 ? use.High : Budget.Boundless,
-                })
+                .ConvertAll(use =>
+                    use with
+                    {
+                        Low = use.Low > middle - stride / 2 ? use.Low : -Budget.Boundless,
+                        High = use.High < middle + stride / 2 ? use.High : Budget.Boundless,
+                    }
+                )
             from rule in Ranges(own, brief, middle, later.Count == 1 ? "" : MilestoneWords.Case(budget, middle))
             select rule;
     }
 
     /// <summary>Near a tie the choices flicker, so a brief list drops the narrowest stretches. `full` is the budget before any cost.</summary>
-    private IEnumerable<(int Rule, string When, bool IsRough)> Ranges(List<LaterUse> later, bool brief, double full, string inCase)
+    private IEnumerable<(int Rule, string When, bool IsRough)> Ranges(
+        List<LaterUse> later,
+        bool brief,
+        double full,
+        string inCase
+    )
     {
         double Shown(double left) => digest.Mdp.Shown(IsSoFar ? full - left : left);
         var uses = later
@@ -74,7 +80,7 @@ internal sealed class BudgetWords
             .OrderBy(use => use.Range.Low)
             .ToList();
         var isRough = brief && uses.Count > MostBriefRules;
-while (isRough && uses.Count > MostBriefRules)
+        while (isRough && uses.Count > MostBriefRules)
         {
             var at = Enumerable.Range(1, uses.Count - 2).MinBy(i => uses[i].Range.Span);
             var joins = digest.ActAlike(uses[at - 1].Rule, uses[at + 1].Rule);
@@ -98,9 +104,13 @@ while (isRough && uses.Count > MostBriefRules)
             : "very high";
         return uses.Select(
             (use, i) =>
-                (use.Rule,
-   uses.Count > 1 ? $" if {(inCase == "" ? "" : inCase + " and ")}the {Noun} is {Condition(i)}" : inCase == "" ? " later" : $" if {inCase}",
-   isRough)
+                (
+                    use.Rule,
+                    uses.Count > 1 ? $" if {(inCase == "" ? "" : inCase + " and ")}the {Noun} is {Condition(i)}"
+                    : inCase == "" ? " later"
+                    : $" if {inCase}",
+                    isRough
+                )
         );
     }
 }

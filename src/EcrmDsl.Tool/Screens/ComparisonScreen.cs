@@ -28,7 +28,12 @@ internal static class ComparisonScreen
     }
 
     public static string[] Header(Comparison comparison) =>
-        ["Policy", .. comparison.Columns, .. comparison.Policies[0].Tracked.Select(amount => amount.Name)];
+        [
+            "Policy",
+            .. comparison.Columns,
+            .. comparison.Policies[0].Tracked.Select(amount => amount.Name),
+            .. comparison.Policies[0].Requirements.Take(1).Select(_ => "requirements"),
+        ];
 
     public static IEnumerable<string[]> Rows(Comparison comparison) =>
         comparison.Policies.Select(policy =>
@@ -45,6 +50,7 @@ internal static class ComparisonScreen
                         ) + (comparison.IsBest(policy, column) ? " *" : "")
                     ),
                     .. policy.Tracked.Select(TrackedWords.Total),
+                    .. policy.Requirements.Take(1).Select(_ => RequirementWords.Verdict(policy.Requirements)),
                 ]
         );
 
@@ -63,6 +69,10 @@ internal static class ComparisonScreen
 
     public static IEnumerable<string> Verdicts(Comparison comparison, Sense sense)
     {
+        if (comparison.Policies[0].Requirements.Count > 0)
+            yield return "Each optimum keeps the requirements.";
+        foreach (var policy in comparison.Policies.Where(policy => !policy.Complies))
+            yield return $"The policy {policy.Name} breaks {RequirementWords.Breaches(policy.Requirements)}, so it gets no star.";
         var neutral = comparison.Policies[0];
         foreach (var policy in comparison.Policies.Skip(1).Take(comparison.Measures.Count))
         {

@@ -16,5 +16,8 @@ internal static class MilestoneWords
             : ((Milestones)memory).Describe(carried);
 
     public static string Cases(MemoryUpdate memory, LaterUse use) =>
-        string.Join(", or if ", Enumerable.Range((int)use.Low, (int)(use.High - use.Low) + 1).Select(index => Case(memory, index)));
+        string.Join(
+            ", or if ",
+            Enumerable.Range((int)use.Low, (int)(use.High - use.Low) + 1).Select(index => Case(memory, index))
+        );
 }

@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
+using EcrmDsl.Policies;
 
 namespace EcrmDsl.Tool.Screens;
 
@@ -44,7 +45,7 @@ internal static class OptimalityGapScreen
                     },
                 .. policy.FirstAction is null
                     ? []
-                    : new string[][] { ["First action", policy.FirstAction, optimum.FirstAction!] },
+                    : new string[][] { ["First action", Opening(policy), Opening(optimum.Policy)] },
                 .. tracked.Select(pair =>
                     new[]
                     {
@@ -56,10 +57,27 @@ internal static class OptimalityGapScreen
             ],
             startsWithHeading: true
         );
+        RequirementScreen.Write(screen, shortfall.Requirements);
+        if (RequirementWords.Breaches(shortfall.Requirements) is { } breaches)
+        {
+            screen.Paragraph(
+                $"This policy breaks {breaches}, so it is no rival to the optimum, which keeps every requirement."
+            );
+            return;
+        }
+
         screen.Line(
             gap <= error
                 ? $"This policy is optimal, to within {Numbers.Bound(error)}."
                 : $"This policy is {Words.Amount(gap, error, optimum.Value)} worse than the optimum."
         );
     }
+
+    private static string Opening(Policy policy) =>
+        policy.FirstAction
+        + (
+            policy.FirstAction is not (null or "") && policy.Tosses(policy.FirstStepRule(policy.Mdp.Start[0].State))
+                ? " (likeliest)"
+                : ""
+        );
 }

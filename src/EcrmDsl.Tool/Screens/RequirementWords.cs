@@ -17,7 +17,12 @@ internal static class RequirementWords
     /// <summary>The requirements that a policy breaks, each with its two sides; null if it keeps them all.</summary>
     public static string? Breaches(IEnumerable<RequirementStatus> statuses) =>
         statuses.Where(status => !status.Met).ToList() is [_, ..] broken
-            ? string.Join(" and ", broken.Select(status => $"`{status.Text}` ({Side(status, status.Left)} against {Side(status, status.Right)})"))
+            ? string.Join(
+                " and ",
+                broken.Select(status =>
+                    $"`{status.Text}` ({Side(status, status.Left)} against {Side(status, status.Right)})"
+                )
+            )
             : null;
 
     public static string Verdict(IEnumerable<RequirementStatus> statuses) =>
@@ -25,7 +30,9 @@ internal static class RequirementWords
 
     /// <summary>The prices, and what the requirements cost in all.</summary>
     public static IEnumerable<string> Findings(PromiseSummary summary) =>
-        summary.Statuses.Select(status => Price(status, summary.Statuses.Count == 1 ? "it" : $"`{status.Text}`", summary)).Append(Cost(summary));
+        summary
+            .Statuses.Select(status => Price(status, summary.Statuses.Count == 1 ? "it" : $"`{status.Text}`", summary))
+            .Append(Cost(summary));
 
     public static List<string> Coins(PolicyDigest? digest) =>
         digest is null ? []
@@ -57,15 +64,18 @@ internal static class RequirementWords
 
         // The price is for a unit of the whole excess, in which the subject may have any factor.
         var quantity = subject.Multiples is [var only] ? only.Quantity : null;
-        var each = price * requirement.Excess.Multiples.Where(term => term.Quantity == quantity).Sum(term => term.Factor);
+        var each =
+            price * requirement.Excess.Multiples.Where(term => term.Quantity == quantity).Sum(term => term.Factor);
         var amount = $"{(each > 0 ? "cost" : "earned")} {Numbers.Short(Math.Abs(each), 4)}";
         return quantity switch
         {
-            Quantity.Tracked { Name: var tracked } when each != 0 => $"Meeting {name} is as if each unit of `{tracked}` {amount}.",
+            Quantity.Tracked { Name: var tracked } when each != 0 =>
+                $"Meeting {name} is as if each unit of `{tracked}` {amount}.",
             Quantity.Steps when each != 0 => $"Meeting {name} is as if each step {amount}.",
             Quantity.Reaching or Quantity.Passing when each != 0 =>
                 $"Meeting {name} is as if {(quantity is Quantity.Reaching { Label: var label } ? $"ever reaching `{label}`" : "such a total")} {amount}: one percentage point of slack is worth about {Numbers.Short(Math.Abs(each) / 100, 3)}.",
-            _ => $"One more unit of slack in {(name == "it" ? "the requirement" : name)} is worth about {Numbers.Short(price, 4)} in {worth}.",
+            _ =>
+                $"One more unit of slack in {(name == "it" ? "the requirement" : name)} is worth about {Numbers.Short(price, 4)} in {worth}.",
         };
     }
 
@@ -76,13 +86,22 @@ internal static class RequirementWords
             return $"Without {them}, no optimum was found.";
         var (cost, error) = (solution.Mdp.Shown(solution.Value - free.Value), solution.ValueError + free.ErrorBound);
         return $"Without {them} the optimum is {Words.Figure(free.Value, free.ErrorBound, free.Objective)}, so keeping {them} costs "
-            + (cost > error ? Words.Amount(cost, error, free.Value) : error > 1e-5 * Math.Abs(free.Value) && error > 1e-6 ? $"at most {Numbers.Bound(2 * error)}" : "nothing")
+            + (
+                cost > error ? Words.Amount(cost, error, free.Value)
+                : error > 1e-5 * Math.Abs(free.Value) && error > 1e-6 ? $"at most {Numbers.Bound(2 * error)}"
+                : "nothing"
+            )
             + ".";
     }
 
     /// <summary>The sides of a broken requirement get the digits that tell them apart.</summary>
     private static string Side(RequirementStatus status, double value) =>
         !double.IsFinite(value) ? "infinite"
-        : status.Requirement is var (_, left, _, right) && !(value == status.Left ? left : right).Quantities.Any() ? Numbers.Short(value)
-        : Numbers.Supported(value, status.Error, status.Met || Numbers.Short(status.Left, 5) != Numbers.Short(status.Right, 5) ? 5 : 11);
+        : status.Requirement is var (_, left, _, right) && !(value == status.Left ? left : right).Quantities.Any()
+            ? Numbers.Short(value)
+        : Numbers.Supported(
+            value,
+            status.Error,
+            status.Met || Numbers.Short(status.Left, 5) != Numbers.Short(status.Right, 5) ? 5 : 11
+        );
 }

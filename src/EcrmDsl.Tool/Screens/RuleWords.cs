@@ -22,8 +22,13 @@ internal static class RuleWords
         from rule in Rules(digest, state, brief: false, period.From, onlyMet: true)
         where digest.Policy.Tosses(rule.Rule)
         select Moment.Place(digest.Mdp, state)
-            + (digest.DependsOnTime && Times(period.From, period.To, digest.Objective) is not "always" and var times ? ", " + times : "")
-            + ": " + rule.Text;
+            + (
+                digest.DependsOnTime && Times(period.From, period.To, digest.Objective) is not "always" and var times
+                    ? ", " + times
+                    : ""
+            )
+            + ": "
+            + rule.Text;
 
     /// <summary>What the policy remembers, where that changes an action.</summary>
     public static string? Memory(PolicyDigest digest) =>
@@ -31,37 +36,67 @@ internal static class RuleWords
         : digest.Policy.MemoryUpdate == MemoryUpdate.Threshold
             ? $"Each step plans the next one's {Noun(digest)} (its threshold): the {Words.Noun(digest.Mdp.Sense)} {(digest.Mdp.Sense == Sense.Cost ? "above" : "below")} which that step counts as a bad case."
         : BudgetWords.Of(digest)?.Explanation
-            ?? (digest.Policy.MemoryUpdate is Milestones
-                ? $"The policy remembers {MilestoneWords.Subject(digest.Policy.MemoryUpdate)}."
-                : "The start state fixes an aversion, which the policy then keeps.");
+            ?? (
+                digest.Policy.MemoryUpdate is Milestones
+                    ? $"The policy remembers {MilestoneWords.Subject(digest.Policy.MemoryUpdate)}."
+                    : "The start state fixes an aversion, which the policy then keeps."
+            );
 
-    private static IEnumerable<(int Rule, string Text)> Rules(PolicyDigest digest, int state, bool brief, int time, bool onlyMet = false)
+    private static IEnumerable<(int Rule, string Text)> Rules(
+        PolicyDigest digest,
+        int state,
+        bool brief,
+        int time,
+        bool onlyMet = false
+    )
     {
         var (mdp, noun, memory) = (digest.Mdp, Noun(digest), digest.Policy.MemoryUpdate);
         string Next(Decision decision) =>
-            digest.Policy.Laws.Values(decision.Law)[0] is var handed && memory == MemoryUpdate.Threshold && digest.HandsOn(decision)
+            digest.Policy.Laws.Values(decision.Law)[0] is var handed
+            && memory == MemoryUpdate.Threshold
+            && digest.HandsOn(decision)
                 ? $"; next {noun} {Numbers.Short(mdp.Shown(handed), 7)}"
             : memory.HasPlans && digest.HandsOn(decision) ? $"; then {MilestoneWords.Case(memory, handed)}"
             : "";
         (int, string) Rule(int rule, string when, string before = "") =>
-            (rule, before + (digest.Sides(rule) is [var only] ? mdp.ActionName(only.Choice) + when + Next(only) : Sides(digest, rule, Next) + when));
+            (
+                rule,
+                before
+                    + (
+                        digest.Sides(rule) is [var only]
+                            ? mdp.ActionName(only.Choice) + when + Next(only)
+                            : Sides(digest, rule, Next) + when
+                    )
+            );
         string Condition(LaterUse use) =>
             memory is Milestones
                 ? MilestoneWords.Cases(memory, use)
-                : $"the {noun} is " + string.Join(
-                    " to ",
-                    new[] { use.Low, use.High }
-                        .Select(value => memory == MemoryUpdate.Threshold ? mdp.Shown(value) : value)
-                        .Order()
-                        .Select(value => Numbers.Short(value, 7))
-                        .Distinct());
+                : $"the {noun} is "
+                    + string.Join(
+                        " to ",
+                        new[] { use.Low, use.High }
+                            .Select(value => memory == MemoryUpdate.Threshold ? mdp.Shown(value) : value)
+                            .Order()
+                            .Select(value => Numbers.Short(value, 7))
+                            .Distinct()
+                    );
 
         var (first, usual) = (digest.Policy.FirstStepRule(state, time), digest.UsualRule(state, time));
         return digest.Varying(state, time) is not { } later
-            ? [Rule(usual, ""), .. brief || onlyMet || time > 0 || digest.ActAlike(usual, first) ? [] : new[] { Rule(first, " if you start here") }]
-            : [
+            ?
+            [
+                Rule(usual, ""),
+                .. brief || onlyMet || time > 0 || digest.ActAlike(usual, first)
+                    ? []
+                    : new[] { Rule(first, " if you start here") },
+            ]
+            :
+            [
                 .. digest.Opens(state, time) ? new[] { Rule(first, " at the first step") } : [],
-                .. BudgetWords.Of(digest)?.Rules(later, brief).Select(one => Rule(one.Rule, one.When, one.IsRough ? "mostly " : ""))
+                .. BudgetWords
+                    .Of(digest)
+                    ?.Rules(later, brief)
+                    .Select(one => Rule(one.Rule, one.When, one.IsRough ? "mostly " : ""))
                     ?? later
                         .OrderBy(use => mdp.Shown(use.Low))
                         .Select(use => Rule(use.Rule, later.Count == 1 ? " later" : $" if {Condition(use)}")),
@@ -71,7 +106,10 @@ internal static class RuleWords
     /// <summary>Sides that read alike differ in nothing that matters, so their chances are added.</summary>
     private static string Sides(PolicyDigest digest, int rule, Func<Decision, string> next)
     {
-        var sides = digest.Sides(rule).GroupBy(side => (Name: digest.Mdp.ActionName(side.Choice), Next: next(side)), side => side.Probability).ToList();
+        var sides = digest
+            .Sides(rule)
+            .GroupBy(side => (Name: digest.Mdp.ActionName(side.Choice), Next: next(side)), side => side.Probability)
+            .ToList();
         static string Chance(double chance) =>
             Numbers.Percent(chance, 3 + (int)Math.Clamp(-Math.Log10(1 - chance + 1e-12) - 1, 0, 8));
         return sides is [var only]

@@ -18,11 +18,17 @@ internal static class SimplificationScreen
                 [
                     "Best plain table found",
                     Words.Figure(found.TableValue, found.TableError - optimum.ErrorBound, optimum.Objective),
-                    Loss(mdp.Shown(found.TableValue - optimum.Value), found.TableError, optimum.Value),
+                    Breach(found.TableRequirements)
+                        ?? Loss(mdp.Shown(found.TableValue - optimum.Value), found.TableError, optimum.Value),
                 ],
             ],
             boldColumn: 1
         );
+        if (optimum.IsConstrained)
+            screen.Paragraph(
+                "The optimum keeps the requirements, and so does each table or rule that is not marked BREAKS.",
+                "  "
+            );
         screen.Line();
         if (found.Rules.Count == 0)
             screen.Paragraph(
@@ -34,12 +40,15 @@ internal static class SimplificationScreen
         foreach (var rule in found.Rules)
         {
             screen.Heading(
-                $"# {Words.Figure(rule.Value, rule.ErrorBound - optimum.ErrorBound, optimum.Objective)}: {Loss(rule.Loss, rule.ErrorBound, optimum.Value)}"
+                $"# {Words.Figure(rule.Value, rule.ErrorBound - optimum.ErrorBound, optimum.Objective)}: {Breach(rule.Requirements) ?? Loss(rule.Loss, rule.ErrorBound, optimum.Value)}"
             );
             foreach (var line in rule.Declaration.Split('\n'))
                 screen.Code(line);
         }
     }
+
+    private static string? Breach(IReadOnlyList<RequirementStatus> statuses) =>
+        RequirementWords.Breaches(statuses) is { } breaches ? "BREAKS " + breaches : null;
 
     public static string Loss(double loss, double error, double optimum) =>
         loss > error ? $"loses {Words.Amount(loss, error, optimum)}"

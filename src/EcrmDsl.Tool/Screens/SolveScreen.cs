@@ -75,17 +75,22 @@ internal static class SolveScreen
             );
     }
 
-    private static IEnumerable<string[]> Figures(SolveOptions options, Solution solution, Evaluation? own, PolicyDigest? digest)
+    private static IEnumerable<string[]> Figures(
+        SolveOptions options,
+        Solution solution,
+        Evaluation? own,
+        PolicyDigest? digest
+    )
     {
         var (sense, bound) = (solution.Mdp.Sense, Numbers.Bound(solution.ErrorBound));
         yield return
         [
             options.Tau > 0 ? $"Regularised {Words.Noun(sense)}" : Words.ValueName(solution.Mdp, solution.Objective),
             Words.Figure(solution.Value, solution.ValueError, solution.Objective),
-            solution.Options.Deterministic && Promises.Of(solution) is { Optimal.IsRandom: true } ? $"the best found without a coin, within {bound} of the optimum"
-: solution.Converged
-                ? $"optimal, proven to within {bound}"
-                : $"NOT converged: up to {bound} from the optimum",
+            solution.Options.Deterministic && Promises.Of(solution) is { Optimal.IsRandom: true }
+                ? $"without a coin; within {bound} of the optimum"
+            : solution.Converged ? $"optimal, proven to within {bound}"
+            : $"NOT converged: up to {bound} from the optimum",
         ];
         if (own is not null && (options.Tau > 0 || !solution.Objective.IsNeutral))
             yield return
@@ -95,7 +100,13 @@ internal static class SolveScreen
                 "what this policy averages",
             ];
         if (solution.FirstAction is { } action)
-            yield return [solution.Policy.IsSoft ? "Likeliest first action" : "First action", digest is null || action == "" ? action : RuleWords.Action(digest, digest.Policy.FirstStepRule(solution.Mdp.Start[0].State))];
+            yield return
+            [
+                solution.Policy.IsSoft ? "Likeliest first action" : "First action",
+                digest is null || action == ""
+                    ? action
+                    : RuleWords.Action(digest, digest.Policy.FirstStepRule(solution.Mdp.Start[0].State)),
+            ];
     }
 
     private static IEnumerable<string> Remarks(SolveOptions options, Solution solution)

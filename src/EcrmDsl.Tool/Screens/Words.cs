@@ -66,7 +66,10 @@ internal static class Words
 
     public static string Effect(Caution caution, Solution solution)
     {
-        var (sense, rival) = (solution.Mdp.Sense, "the risk-neutral policy" + (solution.IsConstrained ? " that keeps the same requirements" : ""));
+        var (sense, rival) = (
+            solution.Mdp.Sense,
+            "the risk-neutral policy" + (solution.IsConstrained ? " that keeps the same requirements" : "")
+        );
         var (price, gain, error, bold) = (caution.Price, caution.Gain, caution.Error, caution.Bold);
         var costs =
             (

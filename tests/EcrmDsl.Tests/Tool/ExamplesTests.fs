@@ -49,6 +49,11 @@ let private known = [
     "taxicab", "", 13.34453782, "work(1)"
     "taxicab", "--alpha 0.2 --lambda 0.5", 9.82123412, "work(1)"
     "inventory", "--horizon 12", 128.1939939, "order(12)"
+    // Linear programs over occupancies.
+    "spares", "", 135.89149828, "order(8)"
+    "ward", "", 1.09133619, "gate(true)"
+    "drawdown", "", 19.86206167, "plan(2, false)"
+    "courier", "", 29.36363636, "lanes"
     "car-rental", "", 421.4140634, "move(0)"
     "car-rental", "--alpha 0.1 --lambda 0.5", 287.02371579, "move(0)"
 ]

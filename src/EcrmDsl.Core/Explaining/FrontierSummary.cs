@@ -1,0 +1,73 @@
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Models;
+using EcrmDsl.Policies;
+using EcrmDsl.Queries;
+using EcrmDsl.Requirements;
+
+namespace EcrmDsl.Explaining;
+
+/// <summary>A frontier, with some named policies placed on it.</summary>
+/// <param name="Frontier">The curve.</param>
+/// <param name="Mdp">Its model.</param>
+/// <param name="Objective">Its objective.</param>
+/// <param name="InForce">The requirements that hold all along it.</param>
+/// <param name="Policies">Each policy's place, and how it stands with those requirements.</param>
+/// <param name="Findings">What should be said beside it.</param>
+internal sealed record FrontierSummary(
+    Frontier Frontier,
+    Mdp Mdp,
+    Objective Objective,
+    IReadOnlyList<Requirement> InForce,
+    IReadOnlyList<(Standing Standing, IReadOnlyList<RequirementStatus> Requirements)> Policies,
+    IReadOnlyList<Diagnostic> Findings
+)
+{
+    public static FrontierSummary Of(
+        Frontier frontier,
+        Mdp mdp,
+        Objective objective,
+        IReadOnlyList<Requirement> inForce,
+        IEnumerable<(string Name, Policy Policy)> named,
+        Work work
+    )
+    {
+        var (judged, placed, findings) = (
+            new Dictionary<string, IReadOnlyList<RequirementStatus>>(),
+            new List<(string, Policy)>(),
+            new List<Diagnostic>()
+        );
+        foreach (var (name, policy) in named)
+        {
+            try
+            {
+                _ = Evaluation.Of(policy, objective.Neutral, work);
+                judged[name] = new Compliance(policy, objective, work).Of(inForce);
+                placed.Add((name, policy));
+            }
+            catch (EcrmException error) when (error.Cause is Cause.Infinite or Cause.OverLimit or Cause.Unsettled)
+            {
+                findings.Add(
+                    new(Severity.Notice, "N422", $"the policy `{name}` is left out: {error.Diagnostics[0].Message}")
+                );
+            }
+        }
+
+        if (!frontier.Converged)
+            findings.Add(
+                new(
+                    Severity.Warning,
+                    "W420",
+                    $"the frontier's error bound is {Numbers.Bound(frontier.ErrorBound)}, short of the tolerance {Numbers.Short(frontier.Tolerance, 2)}",
+                    "it has too many corners to list: ask for a larger --tolerance"
+                )
+            );
+        return new(
+            frontier,
+            mdp,
+            objective,
+            inForce,
+            [.. Standing.Among(frontier, placed).Select(one => (one, judged[one.Name]))],
+            findings
+        );
+    }
+}

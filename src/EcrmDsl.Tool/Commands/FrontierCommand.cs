@@ -1,0 +1,170 @@
+using System.CommandLine;
+using System.Text.Json.Nodes;
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Explaining;
+using EcrmDsl.Formats.Policies;
+using EcrmDsl.Formats.Tables;
+using EcrmDsl.Policies;
+using EcrmDsl.Requirements;
+using EcrmDsl.Tool.Calls;
+using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Terminals;
+
+namespace EcrmDsl.Tool.Commands;
+
+internal sealed class FrontierCommand()
+    : ModelCommand(
+        "frontier",
+        "Show the whole trade-off between the value and another amount",
+        "example:spares --require none --against lost"
+    )
+{
+    private const int PolicyLines = 12;
+
+    private static readonly Option<string?> Against = Flags.Text(
+        "--against",
+        "TERMS",
+        "Anything that can be required, of which less is better; write -served for more"
+    );
+    private static readonly Option<string?> Gain = Flags.Text(
+        "--gain",
+        "TERMS",
+        "Expected amounts, of which more is better, in the place of the value"
+    );
+    private static readonly Option<double?> Tolerance = Flags.Real(
+        "--tolerance",
+        "E",
+        "How far the lines may be from the true curve; by default 1e-4 of the value's range"
+    );
+    private static readonly Option<string?> Output = Flags.Text(
+        "--output",
+        "FILE",
+        "Save the points and the declared policies: .csv or .xlsx"
+    );
+    private static readonly Option<double?> At = Flags.Real(
+        "--at",
+        "LEVEL",
+        "Show the best policy that keeps --against to this level"
+    );
+    private static readonly Option<string?> Save = Flags.Text(
+        "--save",
+        "FILE",
+        "Save that policy: .json, .csv or .xlsx"
+    );
+
+    public override Option Shorthand => Against;
+
+    protected override IEnumerable<Option> Options => [Against, Gain, Tolerance, Output, At, Save];
+
+    public override Answer Run(Call call)
+    {
+        var (level, tolerance) = (call.Options.Get(At), call.Options.Get(Tolerance));
+        var against = call.Options.Get(Against)
+            ?? throw new WrongCallException(
+                "frontier needs something to trade the value against",
+                $"name a tracked amount, a ratio, a chance or a cvar, as in --against {(call.Study.Process().Mdp.Process.Trackers is [.., var last] ? last.Name : "steps")}"
+            );
+        if (level is null && call.Options.Has(Save))
+            throw new WrongCallException(
+                "--save needs the point whose policy to save",
+                "give its level of --against, as in --at 1.5"
+            );
+        if (
+            new SolveOptions { Tolerance = tolerance }
+                .Faults()
+                .ToList()
+            is [_, ..] faults
+        )
+            throw new WrongCallException(faults);
+        var (output, save) = (
+            call.Outputs.Claim(Output, ".csv", ".xlsx"),
+            call.Outputs.Claim(Save, PolicyFile.Endings)
+        );
+        _ = call.Study.Reading(against, call.Options.Get(Gain));
+        var summary = call.Solving(() => call.Study.Frontier(tolerance));
+        var policy = level is { } limit ? call.Solving(() => summary.Frontier.PolicyAt(limit)) : null;
+        if (output is not null)
+            TableFile.Write(output, call.Work, writer => WriteTable(writer, summary));
+        if (save is not null)
+            call.Study.Note(PolicyFile.Write(save, policy!, summary.Objective, null, call.Work));
+        return new(
+            () => call.WithModel(Json(summary, policy)),
+            screen =>
+            {
+                FrontierScreen.Write(screen, call.Source.Name, summary);
+                if (policy is not null)
+                {
+                    var figures = FrontierScreen.Figures(summary, summary.Frontier.Place(policy));
+                    screen.Line();
+                    screen.Paragraph(
+                        $"Under the best policy for `{summary.Frontier.AtMost(level!.Value).Text}`, {against} is {figures[0]} and the {FrontierScreen.ValueName(summary)} is {figures[1]}."
+                    );
+                    PolicyScreen.Write(
+                        screen,
+                        new(policy, summary.Objective, call.Work),
+                        PolicyLines,
+                        save is null ? "see --save" : $"see {save}"
+                    );
+                }
+
+                foreach (var path in new[] { output, save }.OfType<string>())
+                    screen.Line($"Wrote {path}.");
+            },
+            summary.Frontier.Converged ? ExitCode.Done : ExitCode.StoppedShort
+        );
+    }
+
+    private static JsonObject Json(FrontierSummary summary, Policy? chosen)
+    {
+        static JsonObject With(FrontierCorner place, JsonObject json)
+        {
+            (json["against"], json["value"]) = (double.IsFinite(place.Against) ? place.Against : null, place.Value);
+            return json;
+        }
+
+        var frontier = summary.Frontier;
+        var json = new JsonObject
+        {
+            ["against"] = frontier.Against.Text,
+            ["gain"] = frontier.Gain?.Text,
+            ["points"] = new JsonArray([.. frontier.Corners.Select(corner => With(corner, []))]),
+            ["error_bound"] = frontier.ErrorBound,
+            ["converged"] = frontier.Converged,
+            ["convex"] = frontier.IsConvex,
+            ["policies"] = new JsonArray([
+                .. summary.Policies.Select(one =>
+                    With(
+                            one.Standing.Place,
+                            new()
+                            {
+                                ["name"] = one.Standing.Name,
+                                ["status"] = FrontierScreen.Status(one.Standing),
+                                ["ratio"] = one.Standing.Ratio,
+                            }
+                        )
+                        .WithRequirements(one.Requirements)
+                ),
+            ]),
+        };
+        if (chosen is not null)
+            json["at"] = With(frontier.Place(chosen), []);
+        return json;
+    }
+
+    private static void WriteTable(TextWriter writer, FrontierSummary summary)
+    {
+        void Row(FrontierCorner place, params string[] cells) =>
+            writer.WriteLine(Cells.Row([Numbers.Exact(place.Against), Numbers.Exact(place.Value), .. cells]));
+        writer.WriteLine("against,value,policy,status,ratio,breaks");
+        foreach (var corner in summary.Frontier.Corners)
+            Row(corner, "", "", "", "");
+        foreach (var (standing, statuses) in summary.Policies)
+            Row(
+                standing.Place,
+                standing.Name,
+                FrontierScreen.Status(standing),
+                standing.Ratio is { } ratio ? Numbers.Exact(ratio) : "",
+                string.Join("; ", statuses.Where(status => !status.Met).Select(status => status.Text))
+            );
+    }
+}
