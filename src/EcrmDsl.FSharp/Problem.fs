@@ -19,6 +19,11 @@ type Problem<'State, 'Action> = {
     Step: 'State -> 'Action -> Dist<'State * float>
 }
 
+[<RequireQualifiedAccess; NoEquality; NoComparison>]
+type Named<'State, 'Action> =
+    | Tracked of name: string * mean: ('State -> 'Action -> float)
+    | Condition of name: string * holds: ('State -> bool)
+
 [<RequireQualifiedAccess>]
 module Problem =
     let private objective (discount: float) (risk: Risk) : Objective =
@@ -82,6 +87,38 @@ module Problem =
                 .WithFinal(Func<_, _> final)
                 .Solve
                 objective)
+
+    let private requiring
+        (objective: Objective)
+        (names: Named<'State, 'Action> list)
+        (requirements: string list)
+        (problem: Problem<'State, 'Action>)
+        : DecisionProcess<'State, 'Action> =
+        let add (explored: DecisionProcess<'State, 'Action>) (named: Named<'State, 'Action>) =
+            match named with
+            | Named.Tracked(name, mean) -> explored.WithTracked(name, Func<_, _, _> mean)
+            | Named.Condition(name, holds) -> explored.WithCondition(name, Func<_, _> holds)
+
+        let explored =
+            exploredFor objective.Horizon DecisionProcess.DefaultMostStates Work.Default problem
+
+        (List.fold add explored names).Require(Array.ofList requirements)
+
+    let solveRequiring
+        (objective: Objective)
+        (names: Named<'State, 'Action> list)
+        (requirements: string list)
+        (problem: Problem<'State, 'Action>)
+        : Result<Solution<'State, 'Action>, Diagnostic list> =
+        Results.attempt (fun () -> (requiring objective names requirements problem).Solve objective)
+
+    let frontier
+        (objective: Objective)
+        (names: Named<'State, 'Action> list)
+        (against: string)
+        (problem: Problem<'State, 'Action>)
+        : Result<Frontier<'State, 'Action>, Diagnostic list> =
+        Results.attempt (fun () -> (requiring objective names [] problem).Frontier(objective, against))
 
     let exploreUpTo
         (mostStates: int)

@@ -22,6 +22,14 @@ type Problem<'State, 'Action> = {
     Step: 'State -> 'Action -> Dist<'State * float>
 }
 
+/// Something that a requirement can name.
+[<RequireQualifiedAccess; NoEquality; NoComparison>]
+type Named<'State, 'Action> =
+    /// An amount beside the cost, by its mean in one step.
+    | Tracked of name: string * mean: ('State -> 'Action -> float)
+    /// A condition on the state, for `chance(name)`.
+    | Condition of name: string * holds: ('State -> bool)
+
 /// Solves problems. A mistake in one is an Error; an exception from your own functions passes through.
 [<RequireQualifiedAccess>]
 module Problem =
@@ -54,6 +62,24 @@ module Problem =
         final: ('State -> float) ->
         problem: Problem<'State, 'Action> ->
             Result<Solution<'State, 'Action>, Diagnostic list>
+            when 'State: equality and 'Action: equality
+
+    /// The best policy among those that meet some requirements, such as "lost <= 0.02 * demanded".
+    val solveRequiring:
+        objective: Objective ->
+        names: Named<'State, 'Action> list ->
+        requirements: string list ->
+        problem: Problem<'State, 'Action> ->
+            Result<Solution<'State, 'Action>, Diagnostic list>
+            when 'State: equality and 'Action: equality
+
+    /// The whole trade-off between the value and some terms of which less is better, such as "lost".
+    val frontier:
+        objective: Objective ->
+        names: Named<'State, 'Action> list ->
+        against: string ->
+        problem: Problem<'State, 'Action> ->
+            Result<Frontier<'State, 'Action>, Diagnostic list>
             when 'State: equality and 'Action: equality
 
     /// The exact worth of a rule from states to actions.

@@ -1,4 +1,4 @@
-/// Requirements on a table or on arrays: the names in them are columns, and `chance` tests a state's name.
+/// Requirements on a model that is no program: the names in them are columns or tracked amounts, and `chance` tests a state's name.
 module internal EcrmDsl.Language.DataRequirements
 
 open System.Collections.Generic
@@ -11,21 +11,6 @@ open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
 open EcrmDsl.Language.Checking
 open EcrmDsl.Language.Syntax.Tree
-
-/// Every name in the texts of the settings.
-let private namesIn (settings: ModelSettings) : string[] =
-    let added, against, gain = Requirements.sources settings
-
-    Array.distinct [|
-        for source in added @ Option.toList against @ Option.toList gain do
-            match Parser.expression settings.Limits source with
-            | Error fault -> raise (EcrmException [| fault |])
-            | Ok whole ->
-                for part in within whole do
-                    match part.Form with
-                    | Reference name -> name
-                    | _ -> ()
-    |]
 
 /// The names that a condition sets against `state`. One that no state has would make it false without a word.
 let private comparedNames (condition: Expression) : Expression list = [
@@ -40,117 +25,139 @@ let private comparedNames (condition: Expression) : Expression list = [
         | _ -> ()
 ]
 
-/// Checks a condition, and works out where it holds. `state` is a number if all names are, and the condition has no string.
-let private condition (resolver: Resolver) (mdp: Mdp) (labels: Dictionary<string, Lazy<bool[]>>) (whole: Expression) =
-    let context, states = resolver.Context, mdp.States
+/// A name that a condition may read, with its type and its value in each state.
+type private Reading = string * Kind * (int -> Value)
 
-    let real = [|
-        for state in 0 .. states.Count - 1 do
-            if not (states.IsEnd state) then
-                state
-    |]
+/// Names are read as numbers if all of them are numbers, and the condition has no string.
+let private readings (mdp: Mdp) (whole: Expression) : Reading list =
+    let states, parts = mdp.States, within whole
 
-    let names = HashSet(real |> Seq.map (fun state -> states.Text(state, 0)))
+    let isRead (name: string) =
+        parts
+        |> List.exists (fun part ->
+            match part.Form with
+            | Reference read -> read = name
+            | _ -> false)
 
-    let areNumbers =
-        not (within whole |> List.exists _.Form.IsText)
-        && names |> Seq.forall (fun name -> (SettingText.Number name).HasValue)
-
-    let mutable isSound = true
-
-    for other in comparedNames whole do
-        let unknown (name: string) =
-            Some(Worded(StateNames.Unknown(mdp, name)))
-
-        let fault =
-            match other.Form with
-            | Text name when not (names.Contains name) -> unknown name
-            | Integer number when
-                areNumbers
-                && not (names |> Seq.exists (fun name -> (SettingText.Number name).Value = float number))
-                ->
-                unknown other.Span.Text
-            | Reference name when names.Contains name ->
-                Some(Misused("a state's name takes double quotes here", $"write \"{name}\""))
-            | _ -> None
-
-        for found in Option.toList fault do
-            context.Report(other.Span, found)
-            isSound <- false
-
-    let slots = [| for _ in states.Variables -> context.NewTemporary() |]
-
-    let kindOf (variable: int) =
-        if isNull states.Variables[variable].Labels then
-            Kind.Integer
-        elif areNumbers then
-            Kind.Real
+    let column (index: int) (variable: StateVariable) : Reading =
+        if isNull variable.Labels then
+            variable.Name, Kind.Integer, (fun state -> Value.ofInteger (states.Value(state, index)))
+        elif
+            not (parts |> List.exists _.Form.IsText)
+            && Seq.init states.Count id
+               |> Seq.forall (fun state ->
+                   states.IsEnd state || (SettingText.Number(states.Text(state, index))).HasValue)
+        then
+            variable.Name, Kind.Real, (fun state -> Value.ofReal (SettingText.Number(states.Text(state, index))).Value)
         else
-            Kind.Text
+            variable.Name, Kind.Text, (fun state -> Value.ofText (states.Text(state, index)))
 
-    let valueOf (state: int) (variable: int) =
-        match kindOf variable with
-        | Kind.Integer -> Value.ofInteger (states.Value(state, variable))
-        | Kind.Real -> Value.ofReal (SettingText.Number(states.Text(state, variable))).Value
-        | _ -> Value.ofText (states.Text(state, variable))
+    [
+        for index, variable in Seq.indexed states.Variables do
+            if isRead variable.Name then
+                column index variable
+        for KeyValue(name, marks) in mdp.Process.Labels do
+            name, Kind.Bool, (fun state -> Value.ofBool marks.Value[state])
+    ]
 
-    let bind (scope: Scope) (variable: int) =
-        let name = {
-            Text = states.Variables[variable].Name
-            At = whole.Span
-        }
+/// The first name in a condition that is set against `state` in vain.
+let private misnamed (mdp: Mdp) (whole: Expression) : (Span * Fault) option =
+    let names =
+        lazy HashSet(Seq.init mdp.StateCount (fun state -> mdp.States.Text(state, 0)))
 
-        resolver.Bind(scope, name, Comprehensions.readTemporary (kindOf variable) whole.Span slots[variable])
+    let isNumber (number: int64) (name: string) =
+        SettingText.Number name = System.Nullable(float number)
+
+    comparedNames whole
+    |> List.tryPick (fun other ->
+        match other.Form with
+        | Text name when not (names.Value.Contains name) -> Some(other.Span, Worded(StateNames.Unknown(mdp, name)))
+        | Integer number when not (Seq.exists (isNumber number) names.Value) ->
+            Some(other.Span, Worded(StateNames.Unknown(mdp, other.Span.Text)))
+        | Reference name when names.Value.Contains name ->
+            Some(other.Span, Misused("a state's name takes double quotes here", $"write \"{name}\""))
+        | _ -> None)
+
+/// Checks a condition, and adds where it holds to the labels.
+let private condition
+    (resolver: Resolver)
+    (mdp: Mdp)
+    (labels: Dictionary<string, Lazy<bool[]>>)
+    (whole: Expression)
+    : Typed.Term =
+    let context = resolver.Context
+    let bound = [ for reading in readings mdp whole -> context.NewTemporary(), reading ]
+
+    let bind (scope: Scope) (slot: int, (name: string, kind: Kind, _)) =
+        resolver.Bind(scope, { Text = name; At = whole.Span }, Comprehensions.readTemporary kind whole.Span slot)
+
+    let isKnown (name: string) =
+        bound |> List.exists (fun (_, (own, _, _)) -> own = name)
+        || Seq.contains name resolver.Names.All
 
     let term =
-        if isSound then
-            resolver.Check(List.fold bind resolver.Top [ 0 .. slots.Length - 1 ], whole)
-        else
-            Terms.unknown whole.Span
+        match misnamed mdp whole, whole.Form with
+        | Some(place, fault), _ -> Terms.mistake context place fault
+        | None, Reference name when not (isKnown name) && mdp.Process.Labels.Count = 0 ->
+            Terms.mistake
+                context
+                whole.Span
+                (Foreign(name, $"name a state as in chance(state == \"{mdp.States.Text(0, 0)}\")"))
+        | None, _ -> resolver.Check(List.fold bind resolver.Top bound, whole)
+
+    let holds (state: int) =
+        context.Machine.Refuel()
+
+        for slot, (_, _, value) in bound do
+            context.Machine.Temporaries[slot] <- value state
+
+        (term.Run context.Machine).IsTrue
 
     if term.Type.IsBool && not context.HasErrors then
-        let marks = Array.zeroCreate states.Count
-
-        for state in real do
-            context.Machine.Refuel()
-
-            slots
-            |> Array.iteri (fun variable slot -> context.Machine.Temporaries[slot] <- valueOf state variable)
-
-            marks[state] <- (term.Run context.Machine).IsTrue
-
-        labels[whole.Span.Text] <- Lazy<bool[]> marks
+        labels[whole.Span.Text] <-
+            Lazy<bool[]>(Array.init mdp.StateCount (fun state -> not (mdp.States.IsEnd state) && holds state))
 
     term
 
-let private demanding (name: string) (settings: ModelSettings) (work: Work) (model: Model) : Model =
-    let context = Context(Source(name, ""), settings, work)
-    let resolver = Resolver(context, Names(context, []), Map.empty)
-    let labels = Dictionary()
+/// What the settings' texts demand of a process, and the process with a label for each of their conditions.
+let demands
+    (name: string)
+    (untracked: string seq)
+    (advice: string)
+    (settings: ModelSettings)
+    (work: Work)
+    (mdp: Mdp)
+    : Typed.Demands * Mdp =
+    Pipeline.onDeepStack (fun () ->
+        let resolver = Checker.resolverOf settings work (Source(name, "")) []
+        let labels = Dictionary mdp.Process.Labels
 
-    let known: Linear.Vocabulary = {
-        Resolver = resolver
-        Tracked = [ for tracker in model.Mdp.Process.Trackers -> tracker.Name ]
-        Untracked = List.ofSeq model.Untracked
-        Advice = "give the file a further column, or array, of that name, with the amount of each step"
-        Condition = condition resolver model.Mdp labels
-        Conditions = Dictionary()
-    }
+        let known: Linear.Vocabulary = {
+            Resolver = resolver
+            Tracked = [ for tracker in mdp.Process.Trackers -> tracker.Name ]
+            Untracked = List.ofSeq untracked
+            Advice = advice
+            Condition = condition resolver mdp labels
+            Conditions = Dictionary()
+        }
 
-    let demands = Faults.reporting (fun () -> Requirements.check known [])
+        let found = Faults.reporting (fun () -> Requirements.check known [])
 
-    if context.HasErrors then
-        raise (EcrmException(Array.ofSeq context.Diagnostics))
+        if resolver.Context.HasErrors then
+            raise (EcrmException(Array.ofSeq resolver.Context.Diagnostics))
 
-    model.Mdp.Process.Labels <- labels
-    demands.On(model).Answerable settings
+        found, mdp.Naming(mdp.Process.Trackers, labels))
 
 /// Reads a file of data with the amounts that the settings' requirements name, and gives it those requirements.
 let read (name: string) (settings: ModelSettings) (work: Work) (reader: ModelSettings -> Model) : Model =
     if settings.NamesTerms then
-        let model =
-            reader (settings.Tracking(Pipeline.onDeepStack (fun () -> namesIn settings)))
+        let names = Pipeline.onDeepStack (fun () -> Requirements.namesIn settings)
+        let model = reader (settings.Tracking(Array.ofList names))
 
-        Pipeline.onDeepStack (fun () -> demanding name settings work model)
+        let advice =
+            "give the file a further column, or array, of that name, with the amount of each step"
+
+        let found, labelled = demands name model.Untracked advice settings work model.Mdp
+        found.On(model, labelled).Answerable settings
     else
         reader settings

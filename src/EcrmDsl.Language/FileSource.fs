@@ -79,5 +79,7 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
         member _.Parameters() =
             if isText then
                 Pipeline.parameters (Source(name, text (List()))) settings
+            elif prism.IsSome then
+                prism.Value.Constants settings
             else
-                prism |> Option.fold (fun _ file -> file.Constants settings) Array.empty
+                Pipeline.parameters (Source(name, "")) settings

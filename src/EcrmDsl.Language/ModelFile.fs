@@ -73,6 +73,12 @@ type ModelFile private (model: OpenModel) =
         ArgumentNullException.ThrowIfNull(declared, nameof declared)
         model.Estimate(declared, options, usual work)
 
+    member _.Frontier
+        (against: string, [<Optional>] gain: string, [<Optional>] tolerance: Nullable<float>, [<Optional>] work: Work)
+        : Frontier<string, string> =
+        ArgumentNullException.ThrowIfNull(against, nameof against)
+        model.Frontier(against, gain, tolerance, usual work)
+
     member _.Sweep
         (
             vary: string seq,

@@ -16,7 +16,7 @@ type ModelFile =
     /// Reads a model in the .ecrm language. Raises an EcrmException with all that is wrong.
     static member Parse: text: string * [<Optional>] settings: ModelSettings * [<Optional>] work: Work -> ModelFile
 
-    /// The explored process.
+    /// The explored process, with the requirements of the file and of the settings.
     member Process: DecisionProcess<string, string>
 
     /// The file's horizon, discount and risk, with those of the settings in their place.
@@ -37,7 +37,7 @@ type ModelFile =
     /// That table as a policy, to run or to save.
     member PlainTable: found: Simplification -> Policy<string, string>
 
-    /// Learns a policy from episodes, without exploring the model.
+    /// Learns a policy from episodes, without exploring the model. A model with requirements is refused.
     member Learn: [<Optional>] options: LearnOptions * [<Optional>] work: Work -> LearnedPolicy
 
     /// A learned policy as one of the explored process, to evaluate exactly or to run.
@@ -58,6 +58,15 @@ type ModelFile =
     /// Estimates a declared policy's risk-adjusted value from episodes, without exploring the model.
     member Estimate:
         declared: string * [<Optional>] options: SimulationOptions * [<Optional>] work: Work -> ValueEstimate
+
+    /// The whole trade-off between the value, or a gain in its place, and some terms of which less is better. The model's
+    /// requirements stay in force, and its declared policies are placed on it.
+    member Frontier:
+        against: string *
+        [<Optional>] gain: string *
+        [<Optional>] tolerance: System.Nullable<float> *
+        [<Optional>] work: Work ->
+            Frontier<string, string>
 
     /// Solves a family of problems, or learns each if there are options for that. Each text is as for --vary, such as
     /// "lambda=0:1:0.1"; the first varies slowest. A point that fails has an Error, and raises nothing.

@@ -74,7 +74,8 @@ let sampled (source: Source) (notices: Diagnostic seq) (settings: ModelSettings)
         model.Sense,
         Array.ofList (List.map fst model.Policies),
         Array.ofSeq (Seq.append notices warnings),
-        Array.ofList (source.Name :: model.DataFiles)
+        Array.ofList (source.Name :: model.DataFiles),
+        Requirements = Array.ofList model.Demands.Requirements
     )
 
 /// The parameters of a text, which may have errors that only some of their values bring.
@@ -84,5 +85,6 @@ let parameters (source: Source) (settings: ModelSettings) : string[] =
         for declaration in declarations do
             if declaration.Content.IsParam then
                 (Tree.declaredName declaration).Value.Text
+        yield! onDeepStack (fun () -> Requirements.openNames settings declarations)
       |]
     | _, faults -> raise (EcrmException(Array.ofList faults))

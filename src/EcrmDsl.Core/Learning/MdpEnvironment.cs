@@ -39,7 +39,10 @@ internal sealed class MdpEnvironment(Mdp mdp, OutcomeSampler sampler, double[] c
             [],
             model.Diagnostics,
             model.Files
-        );
+        )
+        {
+            Requirements = model.Requirements,
+        };
     }
 
     public static ObservedVariable[] Observed(IEnumerable<StateVariable> variables) =>

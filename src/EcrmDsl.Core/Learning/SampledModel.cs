@@ -1,4 +1,5 @@
 using EcrmDsl.Numerics;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Learning;
 
@@ -40,4 +41,8 @@ internal sealed record SampledModel(
     IReadOnlyList<string> Policies,
     IReadOnlyList<Diagnostic> Diagnostics,
     IReadOnlyList<string> Files
-);
+)
+{
+    /// <summary>They are only named here: nothing that samples keeps them.</summary>
+    public IReadOnlyList<Requirement> Requirements { get; init; } = [];
+}

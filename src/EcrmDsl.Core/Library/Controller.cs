@@ -13,7 +13,7 @@ public sealed class Controller<TState, TAction>
     internal Controller(Policy<TState, TAction> policy, RandomStream random) =>
         (this.policy, this.random) = (policy, random);
 
-    /// <summary>The last step's threshold, or the budget that is left; null before the first step. Set it and <see cref="Time"/> to resume an episode.</summary>
+    /// <summary>The last step's threshold, the budget that is left, or what a policy under requirements remembers; null before the first step. Set it and <see cref="Time"/> to resume an episode.</summary>
     public double? Threshold { get; set; }
 
     /// <summary>The decisions made so far.</summary>

@@ -4,6 +4,9 @@ using EcrmDsl.Guarantees;
 using EcrmDsl.Library;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
+using EcrmDsl.Requirements;
 using EcrmDsl.Solving;
 using EcrmDsl.Transforms;
 
@@ -114,12 +117,13 @@ public static class DecisionProcess
     }
 
     /// <summary>A model from a file, whose states and actions go by their names.</summary>
-    internal static DecisionProcess<string, string> Named(Mdp mdp)
+    internal static DecisionProcess<string, string> Named(Mdp mdp, IReadOnlyList<Requirement> requirements)
     {
         var index = new Lazy<Func<string, int>>(() => StateNames.Index(mdp));
         return new(mdp, name => index.Value(name), mdp.StateName, mdp.ActionName)
         {
             NumberAt = (name, time) => Moment.At(mdp, index.Value, name, time),
+            Requirements = requirements,
         };
     }
 }
@@ -146,6 +150,8 @@ public sealed class DecisionProcess<TState, TAction>
 
     internal Mdp Mdp { get; }
 
+    internal IReadOnlyList<Requirement> Requirements { get; init; } = [];
+
     /// <summary>Gives a name that two states or two actions share, if there is one. A file could not tell them apart.</summary>
     internal Func<(string Kind, string Name)?> SharedName { get; init; } = () => null;
 
@@ -170,16 +176,65 @@ public sealed class DecisionProcess<TState, TAction>
     public DecisionProcess<TState, TAction> WithFinal(Func<TState, double> amount)
     {
         ArgumentNullException.ThrowIfNull(amount);
-        return new(Finals.Paying(Mdp, state => Mdp.Shown(amount(stateOf(state)))), numberOf, stateOf, ActionOf)
-        {
-            SharedName = SharedName,
-        };
+        return With(Finals.Paying(Mdp, state => Mdp.Shown(amount(stateOf(state)))), Requirements);
     }
 
-    /// <summary>Finds the optimal policy. The result is the same for any number of threads.</summary>
+    /// <summary>The same process with an amount that is counted beside the cost, and that a requirement can name.</summary>
+    /// <param name="name">Its name, of letters, digits and underscores.</param>
+    /// <param name="mean">Its mean in one step. It is asked now, once about each action in each state.</param>
+    /// <exception cref="EcrmException">The name is taken or is no name, or an amount is not finite.</exception>
+    public DecisionProcess<TState, TAction> WithTracked(string name, Func<TState, TAction, double> mean)
+    {
+        ArgumentNullException.ThrowIfNull(mean);
+        var (fresh, mdp, means) = (Fresh(name), Mdp, new Dictionary<(int State, int Action), double>());
+        foreach (var state in Enumerable.Range(0, mdp.StateCount).Where(state => !mdp.IsTerminal(state)))
+        {
+            foreach (var choice in mdp.Choices(state))
+                means[(state, mdp.ActionOf[choice])] =
+                    mean(stateOf(state), ActionOf(choice)) is var amount && Math.Abs(amount) <= Mdp.LargestAllowedCost
+                        ? amount
+                        : throw new EcrmException(
+                            "E411",
+                            $"the amount `{name}` of {mdp.ChoiceName(choice)} is {Numbers.Short(amount)}",
+                            "amounts must be finite, and at most 1e100 in size"
+                        );
+        }
+
+        var tracker = new Tracker(fresh, (state, action) => means.GetValueOrDefault((state, action)));
+        return With(mdp.Naming([.. mdp.Process.Trackers, tracker], mdp.Process.Labels), Requirements);
+    }
+
+    /// <summary>The same process with a condition on the state that a requirement can name, as in <c>chance(ruined)</c>.</summary>
+    /// <param name="name">Its name, of letters, digits and underscores.</param>
+    /// <param name="holds">It is asked now, once about each state.</param>
+    /// <exception cref="EcrmException">The name is taken or is no name.</exception>
+    public DecisionProcess<TState, TAction> WithCondition(string name, Func<TState, bool> holds)
+    {
+        ArgumentNullException.ThrowIfNull(holds);
+        var fresh = Fresh(name);
+        bool[] marks =
+        [
+            .. Enumerable.Range(0, Mdp.StateCount).Select(state => !Mdp.States.IsEnd(state) && holds(stateOf(state))),
+        ];
+        var labels = new Dictionary<string, Lazy<bool[]>>(Mdp.Process.Labels) { [fresh] = new(marks) };
+        return With(Mdp.Naming(Mdp.Process.Trackers, labels), Requirements);
+    }
+
+    /// <summary>Finds the optimal policy among those that meet the requirements, if there are any. The result is the same for any number of threads.</summary>
     /// <exception cref="EcrmException">An option is out of range, or asks for tables that are too large.</exception>
     public Solution<TState, TAction> Solve(Objective objective, SolveOptions? options = null, Work? work = null) =>
-        new(this, Solver.Solve(Mdp, objective, options, work));
+        new(
+            this,
+            Requirements.Count == 0
+                ? Solver.Solve(Mdp, objective, options, work)
+                : Promises.Solve(
+                    Mdp,
+                    objective ?? throw new ArgumentNullException(nameof(objective)),
+                    Requirements,
+                    options ?? new(),
+                    work ?? Work.Default
+                )
+        );
 
     /// <summary>Solves for each objective in turn, each from the answer before it, so neighbours should follow each other.</summary>
     /// <exception cref="EcrmException">An option is out of range, or asks for tables that are too large.</exception>
@@ -245,10 +300,12 @@ public sealed class DecisionProcess<TState, TAction>
 
     /// <summary>
     /// Checks the paper's guarantees and the error bound on this process: <c>improvement</c>, <c>convergence</c>,
-    /// <c>inexact-evaluation</c>, <c>discretization</c> and <c>certificate</c>.
+    /// <c>inexact-evaluation</c>, <c>discretization</c> and <c>certificate</c>. With requirements, it checks the optimum under them.
     /// </summary>
     public IReadOnlyList<GuaranteeCheck> Verify(Objective objective, Work? work = null) =>
-        Verification.Run(Mdp, objective, work);
+        Requirements.Count > 0 && Solve(objective, null, work) is var solution
+            ? new RequirementChecks(solution.Untyped, solution.Requirements, work ?? Work.Default).Run()
+            : Verification.Run(Mdp, objective, work);
 
     /// <summary>Values the risk-neutral policy, each measure's optimum and some more policies under all those measures.</summary>
     /// <param name="objective">The horizon, and the numbers that the measures read.</param>
@@ -268,12 +325,36 @@ public sealed class DecisionProcess<TState, TAction>
         return Comparing.Of(
             Mdp,
             objective,
-            [],
+            Requirements,
             measures ?? Comparing.Usual(objective),
             policies?.Select(pair => (pair.Key, pair.Value.Rules)) ?? [],
             Comparing.UsualEffort,
             work ?? Work.Default
         );
+    }
+
+    /// <summary>The same states and actions, which keep their numbers in the other model.</summary>
+    internal DecisionProcess<TState, TAction> With(Mdp other, IReadOnlyList<Requirement> requirements) =>
+        new(other, numberOf, stateOf, ActionOf)
+        {
+            SharedName = SharedName,
+            NumberAt = NumberAt,
+            Requirements = requirements,
+        };
+
+    private string Fresh(string name)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        var composed = UnicodeForms.Composed(name);
+        return composed is [] or [>= '0' and <= '9', ..] || !composed.All(c => c == '_' || char.IsLetterOrDigit(c))
+                ? throw new EcrmException(
+                    "E213",
+                    $"`{name}` is no name that a requirement could use",
+                    "a name has letters, digits and underscores, and starts with no digit"
+                )
+            : Mdp.Process.Labels.ContainsKey(composed) || Mdp.Process.Trackers.Any(tracker => tracker.Name == composed)
+                ? throw new EcrmException("E202", $"the name `{name}` is given twice", "choose another one")
+            : composed;
     }
 
     internal int NumberOf(TState state, int? time = null) =>

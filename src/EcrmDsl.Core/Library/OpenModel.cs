@@ -2,7 +2,7 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Learning;
 using EcrmDsl.Policies;
 using EcrmDsl.Properties;
-using EcrmDsl.Solving;
+using EcrmDsl.Queries;
 using EcrmDsl.Sources;
 using EcrmDsl.Studies;
 
@@ -41,6 +41,8 @@ internal sealed class OpenModel
         }
     }
 
+    private IReadOnlyList<Requirement> Requirements => unexplored?.Requirements ?? Explored.Model.Requirements;
+
     private (Model Model, DecisionProcess<string, string> Process) Explored
     {
         get
@@ -64,7 +66,7 @@ internal sealed class OpenModel
             : throw Undeclared(name);
 
     public Simplification Simplify(Work work) =>
-        new Study(source, work, []).Simplify(Solver.Solve(Process.Mdp, Objective, null, work));
+        new Study(source, work, []).Simplify(Process.Solve(Objective, null, work).Untyped);
 
     public Policy<string, string> Follow(Simplification found) =>
         found.Table.Mdp.States == Process.Mdp.States
@@ -72,7 +74,7 @@ internal sealed class OpenModel
             : throw new ArgumentException("This is another model's.", nameof(found));
 
     public LearnedPolicy Learn(LearnOptions? options, Work work) =>
-        WarmStart.Learn(new(Sampled(work), null, null), options ?? new(), work);
+        WarmStart.Learn(new(Learnable(work), null, null), options ?? new(), work);
 
     public ValueEstimate Estimate(LearnedPolicy policy, SimulationOptions? options, Work work)
     {
@@ -109,6 +111,14 @@ internal sealed class OpenModel
             ? new(SimulationSubject.Declared(Sampled(work), declared).Run(options ?? new(), work))
             : throw Undeclared(declared);
 
+    /// <summary>The terms can name conditions and columns that the process lacks so far, so the model is read again.</summary>
+    public Frontier<string, string> Frontier(string against, string? gain, double? tolerance, Work work)
+    {
+        var study = new Study(source, work, []);
+        var (model, process) = Named(study.Reading(against, gain));
+        return new(process, model.Objective, model.Against!, model.Gain, study.DeclaredPolicies(), tolerance, work);
+    }
+
     public IReadOnlyList<SweepPoint> Sweep(
         IEnumerable<string> vary,
         SolveOptions? options,
@@ -121,6 +131,8 @@ internal sealed class OpenModel
         learning ??= SweepPlan.NeedsLearner(axes, parameters) ? new() : null;
         if (learning is not null && options is not null)
             throw new EcrmException("E420", "a sweep that learns has no use for the options of a solve");
+        if (learning is not null && Requirements is [_, ..] required)
+            throw new EcrmException(LearningProblem.Unhonoured(Severity.Error, required));
         var plan = new SweepPlan(axes, new(source.Settings, options ?? new(), learning), parameters);
         var results = MemorySweep.Run(plan, new(source, work, []));
         return [.. results.Select((_, point) => new SweepPoint(plan, results, point))];
@@ -129,8 +141,14 @@ internal sealed class OpenModel
     private static (Model, DecisionProcess<string, string>) Named(Model model)
     {
         model.Mdp.Property?.RequireValue();
-        return (model, DecisionProcess.Named(model.Mdp));
+        return (model, DecisionProcess.Named(model.Mdp, model.Requirements));
     }
+
+    /// <summary>A learned policy carries no warning, so requirements are refused.</summary>
+    private SampledModel Learnable(Work work) =>
+        Requirements is [_, ..] required
+            ? throw new EcrmException(LearningProblem.Unhonoured(Severity.Error, required))
+            : Sampled(work);
 
     private SampledModel Sampled(Work work) =>
         source.IsText ? source.Sample(source.Settings, work) : MdpEnvironment.Of(Explored.Model);

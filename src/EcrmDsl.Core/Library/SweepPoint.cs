@@ -44,6 +44,12 @@ public sealed class SweepPoint
     /// <summary>What the policy makes of the amounts that the model tracks.</summary>
     public IReadOnlyList<TrackedAmount> Tracked => result.Tracked;
 
+    /// <summary>How the policy stands with each requirement, and each one's price.</summary>
+    public IReadOnlyList<RequirementStatus> Requirements => result.Requirements;
+
+    /// <summary>Whether the requirements can be met here; null if there are none. If not, <see cref="Error"/> says which ones clash.</summary>
+    public bool? Met => result.Met;
+
     /// <summary>Where the sweep learns, the value of the optimal policy.</summary>
     public double? Optimum => result.Optimum;
 

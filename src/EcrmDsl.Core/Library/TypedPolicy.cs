@@ -1,6 +1,7 @@
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
+using EcrmDsl.Requirements;
 using EcrmDsl.Studies;
 
 namespace EcrmDsl;
@@ -24,7 +25,15 @@ public sealed class Policy<TState, TAction>
 
     /// <summary>Its exact worth at the start.</summary>
     /// <exception cref="EcrmException">It reaches a state that it has no action for.</exception>
-    public Evaluation Evaluate(Objective objective, Work? work = null) => Evaluation.Of(Rules, objective, work);
+    public Evaluation Evaluate(Objective objective, Work? work = null)
+    {
+        var evaluation = Evaluation.Of(Rules, objective, work);
+        if (Process.Requirements.Count > 0)
+            evaluation.Statuses = new(() =>
+                new Compliance(Rules, objective, work ?? Work.Default).Of(Process.Requirements)
+            );
+        return evaluation;
+    }
 
     /// <summary>The amounts that the model's <c>track</c> statements count, over the objective's horizon.</summary>
     public IReadOnlyList<TrackedAmount> Tracked(Objective objective, Work? work = null)
@@ -48,7 +57,7 @@ public sealed class Policy<TState, TAction>
         Process.ActionOf(Rules.Likeliest(Rules.FirstStepRule(Acting(state))).Choice);
 
     /// <summary>
-    /// Something to run the policy with. A seed matters only for a random policy, as a τ above 0 gives; without one, each
+    /// Something to run the policy with. A seed matters only for a random policy, as a requirement or a τ above 0 can give; without one, each
     /// controller gets the next of a fixed series of random streams.
     /// </summary>
     public Controller<TState, TAction> NewController(int? seed = null)

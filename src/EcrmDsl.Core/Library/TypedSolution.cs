@@ -1,6 +1,7 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
+using EcrmDsl.Requirements;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl;
@@ -35,6 +36,21 @@ public sealed class Solution<TState, TAction>
 
     /// <summary>Whether the bound of a PRISM property holds; null if there is none, or the value is too close to it.</summary>
     public bool? Holds => solution.Holds;
+
+    /// <summary>How the policy stands with each requirement of the process, and each one's price.</summary>
+    public IReadOnlyList<RequirementStatus> Requirements => Promises.Of(solution)?.Statuses ?? [];
+
+    /// <summary>With requirements, the optimum without them, which takes a solve; null if there are none, or it is unbounded.</summary>
+    public double? Unconstrained => Promises.Of(solution)?.Unconstrained?.Value;
+
+    /// <summary>With requirements, the best policy found that meets them and tosses no coin, which takes a search; null if there are none, or none was found.</summary>
+    public Policy<TState, TAction>? DeterministicPolicy =>
+        field ??= Promises.Of(solution)?.Deterministic is { } found
+            ? new(Policy.Process, found.Policy) { Steps = Policy.Steps }
+            : null;
+
+    /// <summary>How much worse that policy is than the optimum with coins.</summary>
+    public double? DeterministicLoss => Promises.Of(solution)?.Deterministic?.Loss;
 
     /// <summary>The number of policy updates.</summary>
     public int Iterations => solution.Iterations;

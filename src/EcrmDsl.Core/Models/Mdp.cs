@@ -218,6 +218,15 @@ internal sealed record Mdp
     /// <summary>The same view of another amount.</summary>
     public Mdp Counting(Amount cost) => new(Process, cost) { Start = Start, Limits = Limits };
 
+    /// <summary>The same view of the process with other named amounts and sets of states.</summary>
+    public Mdp Naming(IReadOnlyList<Tracker> amounts, IReadOnlyDictionary<string, Lazy<bool[]>> sets) =>
+        new(Process.Naming(amounts, sets), Cost)
+        {
+            Start = Start,
+            Limits = Limits,
+            Property = Property,
+        };
+
     public Mdp Within(Limits limits) => this with { Limits = limits };
 
     public Mdp StartingAt(int state) => this with { Start = [(state, 1)] };

@@ -13,7 +13,9 @@ internal sealed class Process
     /// <summary>The name of <see cref="Cost"/> among the amounts.</summary>
     public const string OwnAmount = "total";
 
-    private readonly ConcurrentDictionary<string, double[]> means = [];
+    private ConcurrentDictionary<string, double[]> means = [];
+    private IReadOnlyList<Tracker> trackers = [];
+    private IReadOnlyDictionary<string, Lazy<bool[]>> labels = ReadOnlyDictionary<string, Lazy<bool[]>>.Empty;
 
     /// <summary>A process for solving only has no names for its states and actions.</summary>
     public StateSpace States { get; init; } = null!;
@@ -37,11 +39,18 @@ internal sealed class Process
     /// <summary>The amount that counts unless a query names others.</summary>
     public required Amount Cost { get; init; }
 
-    public IReadOnlyList<Tracker> Trackers { get; init; } = [];
+    public IReadOnlyList<Tracker> Trackers
+    {
+        get => trackers;
+        init => trackers = value;
+    }
 
-    /// <summary>Named sets of states. Only a reader sets them, before it hands the process over.</summary>
-    public IReadOnlyDictionary<string, Lazy<bool[]>> Labels { get; set; } =
-        ReadOnlyDictionary<string, Lazy<bool[]>>.Empty;
+    /// <summary>Named sets of states.</summary>
+    public IReadOnlyDictionary<string, Lazy<bool[]>> Labels
+    {
+        get => labels;
+        init => labels = value;
+    }
 
     /// <summary>Set if it holds only what some number of steps can reach.</summary>
     public Timeline? Timeline { get; init; }
@@ -69,6 +78,14 @@ internal sealed class Process
             RowOf = rowOf,
             Cost = Amount.Certain(costs),
         };
+
+    /// <summary>The same process with other named amounts and sets of states.</summary>
+    public Process Naming(IReadOnlyList<Tracker> amounts, IReadOnlyDictionary<string, Lazy<bool[]>> sets)
+    {
+        var copy = (Process)MemberwiseClone();
+        (copy.trackers, copy.labels, copy.means) = (amounts, sets, []);
+        return copy;
+    }
 
     /// <summary>A named amount's mean for each choice. The cost's is a cost, whatever its sense.</summary>
     /// <exception cref="EcrmException">There is no such amount.</exception>

@@ -27,6 +27,12 @@ public sealed class Evaluation
     /// <summary>A proven bound on the error of both.</summary>
     public double ErrorBound { get; }
 
+    /// <summary>How the policy stands with each requirement of its process. This is worked out when first asked for.</summary>
+    /// <exception cref="EcrmException">A requirement has no meaning under the objective.</exception>
+    public IReadOnlyList<RequirementStatus> Requirements => Statuses?.Value ?? [];
+
+    internal Lazy<IReadOnlyList<RequirementStatus>>? Statuses { private get; set; }
+
     internal double ExpectedError { get; }
 
     /// <summary>The bound that counts as converged, where the measure gives an interval; else 0.</summary>

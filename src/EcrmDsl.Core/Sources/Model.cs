@@ -57,9 +57,10 @@ internal sealed record Model(
         );
     }
 
-    public Model Requiring(IReadOnlyList<Requirement> requirements, Terms? against, Terms? gain) =>
+    public Model Requiring(Mdp labelled, IReadOnlyList<Requirement> requirements, Terms? against, Terms? gain) =>
         this with
         {
+            Mdp = labelled,
             Requirements = requirements,
             Against = against,
             Gain = gain,

@@ -155,6 +155,13 @@ public sealed record ModelSettings
     {
         if (!isParameter && name == "property")
             return this with { Property = value };
+        if (!isParameter && name == "require")
+            return this with
+            {
+                Requirements = IsNone(value)
+                    ? [value]
+                    : [.. Requirements.Where(IsNone), value.Trim() is ['"', .. var inner, '"'] ? inner : value],
+            };
         if (!isParameter && name == "start")
             return this with { Start = value.Trim('"') };
         if (isParameter || Question.Parts.FirstOrDefault(part => part.Name == name) is not { } part)
@@ -178,7 +185,17 @@ public sealed record ModelSettings
     internal ModelSettings Requiring(IReadOnlyList<string> more) =>
         more.Count == 0 ? this : this with { Requirements = more.Any(IsNone) ? more : [.. Requirements.Union(more)] };
 
-    internal ModelSettings Tracking(IReadOnlyList<string> names) => this with { Tracked = names };
+    /// <summary>For the reader of a file of data. Only its requirements can have parameters.</summary>
+    internal ModelSettings Tracking(IReadOnlyList<string> names) =>
+        this with
+        {
+            Tracked = names,
+            Parameters = new Dictionary<string, string>(),
+        };
+
+    internal ModelSettings WithRequirements(IReadOnlyList<string> texts) => this with { Requirements = texts };
+
+    internal ModelSettings Trading(string against, string? gain) => this with { Against = against, Gain = gain };
 
     private static bool IsNone(string text) => text.Trim() == "none";
 

@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Learning;
+using EcrmDsl.Queries;
 using EcrmDsl.Simulating;
 using EcrmDsl.Solving;
 using EcrmDsl.Sources;
@@ -17,8 +18,26 @@ internal sealed record LearningProblem(SampledModel Sampled, Model? Explored, So
         var explored = study.ModelIfSmall();
         var sampled = study.Sampled();
         Learner.RequireLearnable(sampled.Objective);
-        return new(sampled, explored, explored is null ? null : study.Solve(new()));
+        return new(sampled, explored, Benchmark(study, sampled.Requirements, explored));
     }
+
+    /// <summary>The optimum that a learner aims at, which keeps no requirement, with a warning if there are some.</summary>
+    public static Solution? Benchmark(Study study, IReadOnlyList<Requirement> requirements, Model? explored)
+    {
+        if (requirements.Count == 0)
+            return explored is null ? null : study.Solve(new());
+        study.Note(Unhonoured(Severity.Warning, requirements));
+        return explored is null ? null : Solver.Solve(explored.Mdp, explored.Objective, null, study.Work);
+    }
+
+    public static Diagnostic Unhonoured(Severity severity, IReadOnlyList<Requirement> requirements) =>
+        new(
+            severity,
+            severity == Severity.Error ? "E450" : "W450",
+            $"learning does not honour requirements, so its policy may break {string.Join(" and ", requirements.Select(one => $"`{one.Text}`"))}",
+            "it aims at the optimum without them; `solve` keeps them, and `evaluate` shows whether a policy does",
+            "to learn without them, pass --require none"
+        );
 
     public Evaluation? Evaluate(LearnedPolicy policy, Work work) =>
         Explored is null ? null : Evaluation.Of(policy.AsRules(Explored.Mdp, work), Explored.Objective, work);

@@ -22,6 +22,11 @@ internal sealed record PointResult
 
     public IReadOnlyList<TrackedAmount> Tracked { get; init; } = [];
 
+    public IReadOnlyList<RequirementStatus> Requirements { get; init; } = [];
+
+    /// <summary>Whether a policy was found that meets the requirements; null if there are none. If not, the error says why.</summary>
+    public bool? Met { get; init; }
+
     public string? FirstAction { get; init; }
 
     /// <summary>Equal for points with the same policy.</summary>

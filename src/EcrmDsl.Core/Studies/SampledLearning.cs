@@ -39,7 +39,7 @@ internal sealed record SampledLearning(
         }
 
         return new(
-            study.Solve(new()),
+            LearningProblem.Benchmark(study, study.Model.Requirements, study.Model)!,
             [.. LearningRun.Seeded(options, runs).Select(run => From(run.Seed))],
             tau,
             samples,

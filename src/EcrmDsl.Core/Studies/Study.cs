@@ -88,6 +88,14 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         return sampled;
     }
 
+    /// <exception cref="EcrmException">A solve would refuse the model's requirements as having no meaning.</exception>
+    public static Model WithSoundRequirements(Model model, Work work)
+    {
+        if (model is { Requirements.Count: > 0, Mdp.Property: null, Asked: { } objective })
+            new ConstrainedSolver(model.Mdp, objective, work).Check(model.Requirements);
+        return model;
+    }
+
     public static Solution SolveAfresh(Study study, SolveOptions options)
     {
         study.Model.Mdp.Property?.RequireValue();
@@ -155,7 +163,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         new Compliance(policy, Model.Objective, work).Of(Model.Requirements);
 
     /// <summary>Reads the model with the terms of a frontier.</summary>
-    public Model Reading(string against, string? gain) => Load(Settings with { Against = against, Gain = gain });
+    public Model Reading(string against, string? gain) => Load(Settings.Trading(against, gain));
 
     /// <summary>The trade-off between the value, or a gain, and the terms that were read, with the declared policies placed on it.</summary>
     public FrontierSummary Frontier(double? tolerance)

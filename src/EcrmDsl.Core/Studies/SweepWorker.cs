@@ -5,7 +5,7 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
-using EcrmDsl.Solving;
+using EcrmDsl.Requirements;
 using EcrmDsl.Sources;
 
 namespace EcrmDsl.Studies;
@@ -116,23 +116,27 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
             var (model, ground) = models.GetOrAdd(plan.ModelKey(point), _ => new(() => Load(setup, columns))).Value;
             if (ground is not null)
                 return (Learned(ground, setup.Learn!), columns.Files, null);
-            var solution = Solver.Solve(
+            var solution = Promises.Solve(
                 model!.Mdp,
                 model.With(setup.Model).Objective,
+                model.Requirements,
                 setup.Solve with
                 {
                     Start = start,
                 },
                 quiet
             );
+            var statuses = Promises.Of(solution)?.Statuses;
             var row = Measured(solution.Policy, solution.Objective) with
             {
+                Requirements = statuses ?? [],
+                Met = statuses?.All(status => status.Met),
                 Value = solution.Value,
                 ErrorBound = solution.ErrorBound,
                 Converged = solution.Converged,
                 ValueError = solution.ValueError,
             };
-            return (row, columns.Files, solution.Iterate.Unknowns);
+            return (row, columns.Files, solution.IsConstrained ? null : solution.Iterate.Unknowns);
         }
         catch (Exception error) when (error is EcrmException or OutOfMemoryException)
         {
@@ -142,7 +146,9 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
             return (
                 new()
                 {
-                    Error = $"{fault.Code}: {fault.Message}{place}{(fault.Notes is [var note, ..] ? "; " + note : "")}",
+                    Met = fault.Cause == Cause.Infeasible ? false : null,
+                    Error =
+                        $"{fault.Code}: {fault.Message}{place}{string.Concat(fault.Notes.Take(fault.Cause == Cause.Infeasible ? int.MaxValue : 1).Select(note => "; " + note))}",
                 },
                 columns.Files,
                 null

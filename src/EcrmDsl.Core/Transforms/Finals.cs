@@ -46,6 +46,9 @@ internal static class Finals
         }
 
         builder.Timeline = mdp.Timeline is { Ends: var ends } ? new([.. ends[..^1], ends[^1] + 1], false) : null;
+        builder.Trackers = mdp.Process.Trackers;
+        foreach (var (name, marks) in mdp.Process.Labels)
+            builder.Labels[name] = new(() => [.. marks.Value, false]);
         builder.Final = state => final[state];
         return builder.Build(new WithEnd(mdp.States), mdp.Start, mdp.Sense, mdp.Cost.Joint);
     }

@@ -47,10 +47,10 @@ internal sealed class ArrayLayout
             (States, Rows, IsPairs) = (p.Shape[1], p.Shape[0], true);
             var (states, actions) = (Indices(arrays, "s_indices", States), Indices(arrays, "a_indices", int.MaxValue));
             (Choice, Actions) = (row => (states[row], actions[row]), actions.Max() + 1);
-            Amount =
-                r.IsList && r.Count == Rows && r.Numbers(work) is var listed
+            AmountsIn = array =>
+                array.IsList && array.Count == Rows && array.Numbers(work) is var listed
                     ? (row, _) => listed[row]
-                    : Amounts(null, p.Shape);
+                    : Amounts(array, null, p.Shape);
         }
         else
         {
@@ -69,11 +69,12 @@ internal sealed class ArrayLayout
                 throw new InvalidDataException($"{p.ShapeText} does not fit the axes {order}");
             (States, Actions) = (shape[order.State], shape[order.Action]);
             (Rows, Choice) = (States * Actions, row => (row / Actions, row % Actions));
-            Amount = Amounts(order, shape);
+            AmountsIn = array => Amounts(array, order, shape);
             foreach (ref var place in places.Span)
                 place = Place(place, shape, order);
         }
 
+        Amount = AmountsIn(r);
         DistributionsBuilder<long>.Sort(places.Span, probabilities.Span);
     }
 
@@ -100,6 +101,9 @@ internal sealed class ArrayLayout
 
     /// <summary>The amount of a row and a next state.</summary>
     public Func<int, int, double> Amount { get; }
+
+    /// <summary>Reads any array as that of the amounts is read.</summary>
+    public Func<NumberArray, Func<int, int, double>> AmountsIn { get; }
 
     /// <summary>The arrays of the probabilities and of the amounts: those that the caller names, or else those with the usual names.</summary>
     private (NumberArray P, NumberArray R, bool HoldsCosts) FindArrays(ArraySet arrays, ModelSettings settings)
@@ -172,7 +176,7 @@ internal sealed class ArrayLayout
     }
 
     /// <summary>The roles of the axes of the amounts, where they are not those of the probabilities.</summary>
-    private int[]? AmountAxes(int states, int actions)
+    private int[]? AmountAxes(NumberArray array, int states, int actions)
     {
         int[] sizes = [states, actions, states];
         int[][] tried = amountAxes is null
@@ -187,32 +191,32 @@ internal sealed class ArrayLayout
                 [0, 2, 1],
             ]
             : [amountAxes];
-        return Array.Find(tried, roles => roles.Select(role => sizes[role]).SequenceEqual(r.Shape))
+        return Array.Find(tried, roles => roles.Select(role => sizes[role]).SequenceEqual(array.Shape))
             ?? Array.Find(tried, roles =>
-                r.IsList
+                array.IsList
                 && roles.Length < 3
                 && roles is not [0, 2]
-                && roles.Aggregate(1L, (count, role) => count * sizes[role]) == r.Count
+                && roles.Aggregate(1L, (count, role) => count * sizes[role]) == array.Count
             );
     }
 
-    private Func<int, int, double> Amounts(AxisOrder? order, int[] shape)
+    private Func<int, int, double> Amounts(NumberArray array, AxisOrder? order, int[] shape)
     {
         var roles =
-            amountAxes is null && r.Shape.SequenceEqual(p.Shape) && (p.Shape.Length == 3 || p.Shape[1] != Actions)
+            amountAxes is null && array.Shape.SequenceEqual(p.Shape) && (p.Shape.Length == 3 || p.Shape[1] != Actions)
                 ? order?.InOrder()
-            : amountAxes is null && p.Shape.Length == 2 && order is { Action: 0 } && r.IsList && r.Count == Rows
+            : amountAxes is null && p.Shape.Length == 2 && order is { Action: 0 } && array.IsList && array.Count == Rows
                 ? [1, 0]
-            : AmountAxes(States, Actions);
-        if (roles is null && !(order is null && r.Shape.SequenceEqual(shape)))
-            throw new InvalidDataException($"{p.ShapeText} and {r.ShapeText} do not fit together");
+            : AmountAxes(array, States, Actions);
+        if (roles is null && !(order is null && array.Shape.SequenceEqual(shape)))
+            throw new InvalidDataException($"{p.ShapeText} and {array.ShapeText} do not fit together");
         long Index(int row, int next) => roles?.Aggregate(0L, (index, role) => role switch
                 {
                     0 => index * States + Choice(row).State,
                     1 => index * Actions + Choice(row).Action,
                     _ => index * States + next,
                 }) ?? (long)row * States + next;
-        if (roles is not null && !roles.Contains(2) && r.Numbers(work) is var table)
+        if (roles is not null && !roles.Contains(2) && array.Numbers(work) is var table)
             return (row, _) => table[Index(row, 0)];
 
         // An amount for each entry can be as large as the dense array, so only those beside a probability are kept.
@@ -221,7 +225,7 @@ internal sealed class ArrayLayout
             var kept = new Dictionary<long, double>();
             foreach (var place in places.Span)
                 kept[Index((int)(place / States), (int)(place % States))] = 0;
-            r.VisitNonZero(work, (index, amount) =>
+            array.VisitNonZero(work, (index, amount) =>
             {
                 if (kept.ContainsKey(index))
                     kept[index] += amount;
@@ -235,7 +239,9 @@ internal sealed class ArrayLayout
     {
         bool Fits(AxisOrder order) =>
             p.Shape[order.State] == p.Shape[order.Next]
-            && (r.Shape.SequenceEqual(p.Shape) || AmountAxes(p.Shape[order.State], p.Shape[order.Action]) is not null);
+            && (
+                r.Shape.SequenceEqual(p.Shape) || AmountAxes(r, p.Shape[order.State], p.Shape[order.Action]) is not null
+            );
         bool AddsUp(AxisOrder order)
         {
             var sums = new double[p.Count / p.Shape[order.Next]];

@@ -80,7 +80,8 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
             ?? [.. Enumerable.Range(0, layout.States).Select(state => Numbers.Whole(state))];
         var builder = new MdpBuilder();
         var choices = new ChoiceCollector(builder, path, settings);
-        Collect(layout, states, optional.Names("actions", layout.Actions, layout.IsPairs), builder, choices);
+        var actions = optional.Names("actions", layout.Actions, layout.IsPairs);
+        Collect(layout, states, actions, builder, choices);
         if (Array.IndexOf(choices.Finish(states, notices), false) is >= 0 and var idle)
             throw new EcrmException(
                 Diagnostic
@@ -98,6 +99,7 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
             sense ?? optional.SenseIn(OptionalArrays.ShownAs) ?? Sense.Reward
         );
         var written = Written(optional);
+        mdp = WithTracked(mdp, layout, number => builder.Action(actions?[number] ?? Numbers.Whole(number)));
         if (usual == AxisOrder.Matlab && (states[0] == "0" || optional.StartsAtIndex))
             notices.Add(
                 new Diagnostic(
@@ -106,7 +108,8 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
                     "states and actions are numbered from 0 here, so MATLAB's state 1 is state 0"
                 ).In(path)
             );
-        if (arrays.Unread.Except(["start", OptionalArrays.ShownAs]).ToList() is [_, ..] unread)
+        var unread = arrays.Unread.Except(["start", OptionalArrays.ShownAs]).ToList();
+        if (unread.Count > 0)
             notices.Add(
                 new Diagnostic(
                     Severity.Notice,
@@ -114,7 +117,41 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
                     $"not read: the array{(unread.Count > 1 ? "s" : "")} {string.Join(", ", unread.Take(20).Select(name => $"`{name}`"))}"
                 ).In(path)
             );
-        return PlainModel.Of(mdp, written, settings, notices);
+        return PlainModel.Of(mdp, written, settings, notices) with { Untracked = unread };
+    }
+
+    /// <summary>The model with the further arrays that the requirements name.</summary>
+    private Mdp WithTracked(Mdp mdp, ArrayLayout layout, Func<int, int> actionOf)
+    {
+        List<string> names = [.. settings.Tracked.Intersect(arrays.Unread, UnicodeForms.Comparer)];
+        if (names.Count == 0)
+            return mdp;
+        var (means, amounts) = (
+            new TrackedMeans(names),
+            names.ConvertAll(name => layout.AmountsIn(arrays.Find(name)!))
+        );
+        for (var at = 0; at < layout.Places.Length; at++)
+        {
+            var (row, next) = ((int)(layout.Places[at] / layout.States), (int)(layout.Places[at] % layout.States));
+            if (double.IsInfinity(layout.Amount(row, next)))
+                continue;
+            for (var i = 0; i < names.Count; i++)
+                means.Amounts[i] =
+                    amounts[i](row, next) is var amount && Math.Abs(amount) <= Mdp.LargestAllowedCost
+                        ? amount
+                        : throw new EcrmException(
+                            Diagnostic
+                                .Error(
+                                    "E515",
+                                    $"`{names[i]}` holds {Numbers.Short(amount)} for state {mdp.StateName(layout.Choice(row).State)}",
+                                    "a tracked amount is finite"
+                                )
+                                .In(path)
+                        );
+            means.Add(layout.Choice(row).State, actionOf(layout.Choice(row).Action), 0, layout.Probabilities[at]);
+        }
+
+        return means.In(mdp, (state, action) => means.Place(state, action, 0));
     }
 
     private WrittenQuestion Written(OptionalArrays optional)

@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Text;
 using csFastFloat;
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Formats.Models;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
@@ -13,7 +14,15 @@ namespace EcrmDsl.Formats.Tables;
 /// Reads a table as programs write it, straight from its bytes: ASCII, no quotes, plain numbers. It gives up at anything else, and
 /// <see cref="TableRows"/> then reads the table from the top, so only that one has to explain a fault.
 /// </summary>
-internal sealed class PlainRows(Table table, TableColumns columns, Labels states, Labels actions, Limits limits)
+internal sealed class PlainRows(
+    Table table,
+    TableColumns columns,
+    Labels states,
+    Labels actions,
+    Limits limits,
+    int[] tracked,
+    TrackedMeans means
+)
 {
     public const int Worthwhile = 1 << 16;
 
@@ -35,6 +44,7 @@ internal sealed class PlainRows(Table table, TableColumns columns, Labels states
                 : column == columns.Next ? Role.Next
                 : column == columns.Probability ? Role.Probability
                 : column == Math.Max(columns.Cost, columns.Reward) ? Role.Amount
+                : tracked.Contains(column) ? Role.Tracked
                 : Role.Index
             ),
     ];
@@ -49,6 +59,7 @@ internal sealed class PlainRows(Table table, TableColumns columns, Labels states
         Next,
         Probability,
         Amount,
+        Tracked,
     }
 
     /// <summary>Hands each outcome over, for as long as that is wanted and the rows are plain. Gives whether it came to the end.</summary>
@@ -118,6 +129,7 @@ internal sealed class PlainRows(Table table, TableColumns columns, Labels states
                     // The outcomes of a choice mostly repeat its amount.
                     Role.Amount when !lastAmount.IsEmpty && rest.StartsWith(lastAmount) => lastAmount.Length - 1,
                     Role.Amount => (lastAmount = rest[..(Number(rest, out amount) + 1)]).Length - 1,
+                    Role.Tracked => Number(rest, out means.Amounts[Array.IndexOf(tracked, column)]),
                     _ => rest.IndexOfAnyExceptInRange((byte)'0', (byte)'9'),
                 };
                 at += length;
@@ -133,6 +145,7 @@ internal sealed class PlainRows(Table table, TableColumns columns, Labels states
                 nextNumber < 0 ? Id(next, states) : states.Id(nextNumber),
                 0.0 + sign * amount
             );
+            means.Add(state, action, 0, probability);
             if (!take(new(state, action, outcome, line, 0)))
                 return false;
         }

@@ -1,4 +1,5 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Formats.Models;
 using EcrmDsl.Models;
 using EcrmDsl.Processes;
 
@@ -21,6 +22,9 @@ internal sealed class TableRows
     private readonly AmountTable? amounts;
     private readonly int done;
     private readonly int time;
+
+    /// <summary>The column of each tracked amount.</summary>
+    private readonly int[] tracked;
 
     /// <summary>In a wide table, the columns of the next states.</summary>
     private readonly List<(int Column, string State)> targets;
@@ -46,6 +50,12 @@ internal sealed class TableRows
             ("probability", targets.Count > 0 ? 0 : columns.Probability),
             ("cost` or `reward", amounts is not null ? 0 : Math.Max(columns.Cost, columns.Reward))
         );
+        int[] placing = [columns.State, columns.Action, columns.Next, columns.Probability, done, time];
+        var named = settings
+            .Tracked.Select(name => (Name: name, Column: table.Find(name)))
+            .Where(one => one.Column >= 0 && !placing.Contains(one.Column))
+            .ToList();
+        (tracked, Means) = ([.. named.Select(one => one.Column)], new([.. named.Select(one => one.Name)]));
         if (Math.Max(columns.Cost, columns.Reward) is >= 0 and var amount)
             table.WatchForSplits(amount);
     }
@@ -53,7 +63,9 @@ internal sealed class TableRows
     /// <summary>Whether a column that is not read could give the epochs.</summary>
     public bool MayBeTimed =>
         TableColumns.Given(settings.ColumnNames).ContainsKey("time")
-        || table.Unread.Any(column => TableColumns.RoleOf(table.Header.Names[column]).Role == "time");
+        || table.Unread.Concat(tracked).Any(column => TableColumns.RoleOf(table.Header.Names[column]).Role == "time");
+
+    public TrackedMeans Means { get; }
 
     public Labels States { get; } = new();
 
@@ -63,13 +75,14 @@ internal sealed class TableRows
 
     public Sense Sense => columns.Reward >= 0 || amounts?.Sense == Sense.Reward ? Sense.Reward : Sense.Cost;
 
-    /// <summary>A faster reader, if the table is large and has nothing but the five usual columns and perhaps an index.</summary>
+    /// <summary>A faster reader, if the table is large and has nothing but the five usual columns, tracked ones and perhaps an index.</summary>
     public PlainRows? Plain =>
         table is { Bytes: not null, Size: > PlainRows.Worthwhile, Header: { Separator: not ';', Names: var names } }
         && (targets.Count, amounts, settings.Outcome, done, time) is (0, null, null, < 0, < 0)
         && Math.Min(columns.Cost, columns.Reward) < 0
-        && (names.Length == 5 || names is ["", _, _, _, _, _])
-            ? new(table, columns, States, Actions, settings.Limits)
+        && tracked.Append(Math.Max(columns.Cost, columns.Reward)).Distinct().Count() > tracked.Length
+        && names.Length - (names[0] == "" ? 1 : 0) == 5 + tracked.Length
+            ? new(table, columns, States, Actions, settings.Limits, tracked, Means)
             : null;
 
     /// <summary>A row's cost less its reward; infinite if that marks an action as not available.</summary>
@@ -114,6 +127,8 @@ internal sealed class TableRows
                 Actions.Id(table.Label(columns.Action)),
                 CostOf(table, columns)
             );
+            for (var i = 0; i < tracked.Length; i++)
+                Means.Amounts[i] = Tracked(tracked[i]);
             if (
                 targets.Count == 0
                 && !take(
@@ -145,17 +160,45 @@ internal sealed class TableRows
         return true;
     }
 
+    /// <summary>The model that was built from all rows, with the tracked columns. A choice without rows of its own has those of a `*`.</summary>
+    public Mdp WithTracked(Mdp mdp)
+    {
+        if (tracked.Length == 0)
+            return mdp;
+        var (anyState, anyAction, epochs) = (States.All.IndexOf(Any), Actions.All.IndexOf(Any), Times.Sorted());
+        int[] states = [.. mdp.States.Variables[0].Labels!.Select(label => States.Id(label))],
+            actions = [.. mdp.ActionNames.Select(name => Actions.Id(name))];
+        var (means, space, isTimed) = (Means, mdp.States, time >= 0);
+        return means.In(mdp, (number, taken) =>
+        {
+            var (state, action, epoch) = (
+                states[space.Value(number, 0)],
+                actions[taken],
+                isTimed ? epochs[space.Value(number, 1)] : 0
+            );
+            return means.Place(state, action, epoch)
+                ?? means.Place(state, anyAction, epoch)
+                ?? means.Place(anyState, action, epoch)
+                ?? means.Place(anyState, anyAction, epoch);
+        });
+    }
+
+    private double Tracked(int column) =>
+        table.Number(column) is var amount && Math.Abs(amount) <= Mdp.LargestAllowedCost
+            ? amount
+            : throw table.Fault(
+                "E515",
+                $"{Numbers.Short(amount)} is too large for a tracked amount",
+                "the largest is 1e100"
+            );
+
     private TableRow Row(int state, int action, int next, double probability, double cost)
     {
         if (probability < 0)
             throw table.Fault("E515", $"the probability {Numbers.Short(probability)} is negative");
         cost += probability > 0 ? amounts?.Cost(States.All[state], Actions.All[action], States.All[next]) ?? 0 : 0;
-        return new(
-            state,
-            action,
-            new(probability, done >= 0 && table.Flag(done) ? -1 : next, cost),
-            table.Line,
-            time < 0 ? 0 : Times.Id(table.Label(time))
-        );
+        var epoch = time < 0 ? 0 : Times.Id(table.Label(time));
+        Means.Add(state, action, epoch, probability);
+        return new(state, action, new(probability, done >= 0 && table.Flag(done) ? -1 : next, cost), table.Line, epoch);
     }
 }

@@ -14,6 +14,7 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
 
     private readonly List<Diagnostic> notices = [];
     private bool hasTimeColumn;
+    private string[] unread = [];
 
     public static Model Read(string path, ModelSettings settings, Work work)
     {
@@ -31,7 +32,10 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
                 new(path, new() { Horizon = mdp.Timeline is { } epochs ? Horizon.Of(epochs.Steps) : null }),
                 settings,
                 reader.notices
-            );
+            ) with
+            {
+                Untracked = reader.unread,
+            };
         });
     }
 
@@ -71,7 +75,11 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
                     return null;
                 amounts?.Finish(notices);
                 table.NoteUnread();
-                return mdp;
+                unread =
+                [
+                    .. table.Unread.Select(column => table.Header.Names[column].Replace(' ', '_').Replace('-', '_')),
+                ];
+                return rows.WithTracked(mdp);
             },
             isTheModel: true
         );

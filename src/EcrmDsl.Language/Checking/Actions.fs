@@ -200,6 +200,8 @@ type private Body(resolver: Resolver, action: ActionSyntax, arguments: int, wide
             inner
         | Assign(name, expression) -> assign scope name (term expression), scope
         | Track(name, amount) ->
+            context.Tracked.TryAdd(name.Text, name.At) |> ignore
+
             context.Mentions.Add {
                 Place = name.At
                 Definition = name.At

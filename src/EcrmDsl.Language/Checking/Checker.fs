@@ -234,6 +234,14 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declar
     })
     |> Option.map timed
 
+let resolverOf (settings: ModelSettings) (work: Work) (source: Source) (declarations: Declaration list) : Resolver =
+    let context = Context(source, settings, work)
+
+    let names =
+        Names(context, declarations @ Requirements.parameters settings declarations)
+
+    Resolver(context, names, overrides context names)
+
 let check
     (settings: ModelSettings)
     (work: Work)
@@ -241,9 +249,8 @@ let check
     (source: Source)
     (declarations: Declaration list)
     : Checked =
-    let context = Context(source, settings, work)
-    let names = Names(context, declarations)
-    let resolver = Resolver(context, names, overrides context names)
+    let resolver = resolverOf settings work source declarations
+    let context = resolver.Context
 
     let model =
         try

@@ -16,6 +16,9 @@ type Checked = {
     Resolver: Resolver
 }
 
+/// Knows the names of some declarations, with the parameters as the settings give them.
+val resolverOf: settings: ModelSettings -> work: Work -> source: Source -> declarations: Declaration list -> Resolver
+
 /// With `mustBeWhole` off, as in the REPL, parts may still be missing and names unused.
 val check:
     settings: ModelSettings ->

@@ -33,6 +33,9 @@ type internal Context(source: Source, settings: ModelSettings, work: Work) =
     member val DataFiles: List<string> = List()
     member val Mentions: List<Mention> = List()
 
+    /// Where each name is first tracked.
+    member val Tracked: Dictionary<string, Span> = Dictionary()
+
     /// Where the built-in `time` is read.
     member val TimeUses: List<Span> = List()
 

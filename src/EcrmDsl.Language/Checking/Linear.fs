@@ -225,7 +225,11 @@ let rec sum (known: Vocabulary) (expression: Expression) : Sum option =
         match expression.Form with
         | Reference name when (named known name).IsSome ->
             if List.contains name known.Tracked then
-                mention known span $"track {name}: here, its expected total"
+                known.Resolver.Names.Use(
+                    span,
+                    known.Resolver.Context.Tracked.GetValueOrDefault(name, span),
+                    lazy $"track {name}: here, its expected total"
+                )
             else
                 explain known span name
 

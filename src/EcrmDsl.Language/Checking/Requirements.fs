@@ -28,6 +28,41 @@ let sources (settings: ModelSettings) : Source list * Source option * Source opt
     Option.map (source "--against") (Option.ofObj settings.Against),
     Option.map (source "--gain") (Option.ofObj settings.Gain)
 
+/// Every name in those texts, as far as they parse.
+let namesIn (settings: ModelSettings) : string list =
+    let added, against, gain = sources settings
+
+    List.distinct [
+        for source in added @ Option.toList against @ Option.toList gain do
+            for whole in Result.toList (Parser.expression settings.Limits source) do
+                for part in within whole do
+                    match part.Form with
+                    | Reference name -> name
+                    | _ -> ()
+    ]
+
+/// The names in those texts that the model leaves open. A setting may give one a value, so that a limit can be swept.
+let openNames (settings: ModelSettings) (declarations: Declaration list) : string list =
+    namesIn settings
+    |> List.except [ for declared in List.choose declaredName declarations -> declared.Text ]
+    |> List.except [ "total"; "steps"; "state"; "time"; "start" ]
+    |> List.filter (Question.Part >> isNull)
+
+/// A parameter for each open name that is given a value.
+let parameters (settings: ModelSettings) (declarations: Declaration list) : Declaration list = [
+    for name in List.filter settings.Parameters.ContainsKey (openNames settings declarations) do
+        let place = {
+            Source = Source($"--set {name}", name)
+            Start = 0
+            End = name.Length
+        }
+
+        {
+            Content = Param({ Text = name; At = place }, { Form = Real 0.0; Span = place })
+            Whole = place
+        }
+]
+
 let private requirement (known: Vocabulary) (whole: Expression) : Requirement option =
     let refuse (cause: string) (hint: string) =
         known.Resolver.Context.Report(whole.Span, NotRequirable(cause, [ hint ]))
@@ -79,6 +114,18 @@ let check (known: Vocabulary) (declarations: Declaration list) : Demands =
         | Error fault ->
             context.Diagnostics.Add fault
             None
+
+    for name in known.Tracked do
+        match known.Resolver.Names.Place name with
+        | Some place when place.Source <> context.Source ->
+            context.Report(
+                place,
+                Misused(
+                    $"`{name}` is a tracked amount, which cannot be set",
+                    $"set its limit, as in --require \"{name} <= most\" with `most`"
+                )
+            )
+        | _ -> ()
 
     let own =
         declarations

@@ -4,8 +4,10 @@ module internal EcrmDsl.Language.Checking.Typed
 open System.Collections.Generic
 open EcrmDsl
 open EcrmDsl.Diagnostics
+open EcrmDsl.Models
 open EcrmDsl.Processes
 open EcrmDsl.Queries
+open EcrmDsl.Sources
 open EcrmDsl.Transforms
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
@@ -152,9 +154,9 @@ type Demands = {
     Conditions: (string * Term) list
 } with
 
-    /// The model with these, whose process must have a label for each condition.
-    member this.On(model: EcrmDsl.Sources.Model) : EcrmDsl.Sources.Model =
-        model.Requiring(Array.ofList this.Requirements, Option.toObj this.Against, Option.toObj this.Gain)
+    /// The model with these, and with a process that has a label for each condition.
+    member this.On(model: Model, labelled: Mdp) : Model =
+        model.Requiring(labelled, Array.ofList this.Requirements, Option.toObj this.Against, Option.toObj this.Gain)
 
 [<ReferenceEquality>]
 type TypedModel = {

@@ -170,7 +170,7 @@ let private exploreOnce (work: Work) (warnings: Diagnostic list) (model: TypedMo
                 model.Written,
                 Asides = Array.ofList (Warnings.asides model)
             )
-            |> model.Demands.On
+            |> fun explored -> model.Demands.On(explored, mdp)
         )
     with :? FaultException as fault ->
         FinalFails fault

@@ -63,7 +63,7 @@ type internal Analysis(name: string, text: string, work: Work) =
     member _.IsVariable(word: string) : bool =
         resolver.Names.Declaration word |> Option.exists _.IsState
 
-    /// The model's names and those bound so far in the declaration at a place, each with what is known of it.
+    /// The model's names and those that the declaration at a place has bound so far or can require, each with what is known of it.
     member _.NamesAt(line: int, column: int) : (string * string)[] =
         let before = source.Text.Substring(0, source.Offset(line, column))
 
@@ -79,6 +79,9 @@ type internal Analysis(name: string, text: string, work: Work) =
         let mentions = resolver.Context.Mentions |> Seq.groupBy _.Place.Text |> Map
 
         [|
+            if Regex.IsMatch(declaration, @"(?:^|;)\s*require\s[^;]*$") then
+                for name in resolver.Context.Tracked.Keys -> name, $"track {name}: here, its expected total"
+                yield! Linear.words
             for name in Seq.distinct (Seq.append locals resolver.Names.All) ->
                 name,
                 mentions.TryFind name

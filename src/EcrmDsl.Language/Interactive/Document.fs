@@ -2,6 +2,7 @@
 module internal EcrmDsl.Language.Interactive.Document
 
 open System
+open System.Text.RegularExpressions
 open EcrmDsl
 open EcrmDsl.Processes
 open EcrmDsl.Queries
@@ -15,6 +16,18 @@ let private declarationsOf (limits: Limits) (source: Source) : Declaration list 
     | declarations, [] -> declarations
     | _, faults -> raise (EcrmException(Array.ofList faults))
 
+/// A requirement is known by all but its limit: the numbers of its right side, unless that has a call.
+let private requirementKey (whole: Expression) : string =
+    let key =
+        match whole.Form with
+        | Binary(operator, left, right) when not (within right |> List.exists _.Form.IsCall) ->
+            left.Span.Text
+            + operator
+            + Regex.Replace(right.Span.Text, @"-?(?<![\w.])\.?\d[\d._]*(?:[eE][-+]?\d+)?", "#")
+        | _ -> whole.Span.Text
+
+    "require " + Regex.Replace(key, @"\s", "")
+
 /// What a declaration is known by. An action may share its name with a value.
 let keyOf (declaration: Declaration) : string =
     match declaration.Content, declaredName declaration with
@@ -25,6 +38,7 @@ let keyOf (declaration: Declaration) : string =
     | Final(sign, _), _ -> if sign > 0.0 then "the final cost" else "the final reward"
     | Risk _, _ -> "the risk"
     | Start _, _ -> "the start"
+    | Require whole, _ -> requirementKey whole
     | _ -> declaration.Whole.Text
 
 /// The named parts of a `risk` or a `start`, with their text.
@@ -94,11 +108,15 @@ let declare (limits: Limits) (text: string) (input: string) : string * Declarati
     let fresh = declarationsOf limits (Source("input", input))
     List.fold (put limits) text fresh, fresh
 
-/// Removes what has this name, or all declarations that start with this word; None if there is nothing.
+/// Removes what has this name, all declarations that start with this word, or the requirements that start with this text; None if there is nothing.
 let drop (limits: Limits) (text: string) (name: string) : string option =
     let isMeant (declaration: Declaration) =
         match declaredName declaration with
         | Some declared -> declared.Text = name || keyOf declaration = name
+        | None when declaration.Content.IsRequire ->
+            // Any beginning of a requirement names it, up to the end of a word or a number.
+            let tokens (text: string) = [ for token in Regex.Matches(text, @"[\w.]+|\S") -> token.Value ]
+            tokens name = List.truncate (tokens name).Length (tokens declaration.Whole.Text)
         | None -> declaration.Whole.Text.Split(' ', '\t').[0] = name
 
     match matching limits text isMeant with
@@ -107,8 +125,25 @@ let drop (limits: Limits) (text: string) (name: string) : string option =
 
 /// Each declaration's text by its key.
 let parts (limits: Limits) (text: string) : (string * string) list = [
-    for declaration in matching limits text (fun _ -> true) -> keyOf declaration, declaration.Whole.Text
+    for key, alike in List.groupBy keyOf (matching limits text (fun _ -> true)) ->
+        key, String.concat "\n" (List.map _.Whole.Text alike)
 ]
+
+/// The text with the settings' requirements in it. They stand beside its own, and replace none.
+let withRequirements (settings: ModelSettings) (text: string) : string =
+    let own = matching settings.Limits text _.Content.IsRequire
+
+    let add (text: string) (requirement: string) =
+        (if text = "" then "" else text.TrimEnd() + "\n")
+        + $"require {requirement.Trim()}\n"
+
+    Seq.fold
+        add
+        (if settings.DropsRequirements then
+             without text own
+         else
+             text)
+        settings.AddedRequirements
 
 /// The text that means, with no settings, what this text means with them.
 let withSettings (settings: ModelSettings) (text: string) : string =
@@ -137,4 +172,4 @@ let withSettings (settings: ModelSettings) (text: string) : string =
             yield start ()
     ]
 
-    fst (declare settings.Limits text (String.concat "\n" lines))
+    withRequirements settings (fst (declare settings.Limits text (String.concat "\n" lines)))

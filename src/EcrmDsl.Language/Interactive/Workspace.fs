@@ -41,16 +41,32 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
 
     let known = Pipeline.onDeepStack (fun () -> check work)
 
+    /// Before a requirement is declared or dropped, those of the settings move into the text, where it can act on them.
+    let editable (concernsRequirements: bool) : string * ModelSettings =
+        if concernsRequirements && settings.Requirements.Count > 0 then
+            let named = Requirements.parameters settings (fst (Parser.model limits source))
+
+            let values = [
+                for name in List.choose declaredName named -> $"param {name.Text} = {settings.Parameters[name.Text]}"
+            ]
+
+            Document.withRequirements settings (fst (Document.declare limits text (String.concat "\n" values))),
+            settings.WithRequirements [||]
+        else
+            text, settings
+
     static member IsDeclaration(input: string) : bool =
-        // `horizon` and `final` may be a model's own names, at the start of an expression.
+        // `horizon`, `final` and `require` may be a model's own names, at the start of an expression.
         match Regex.Match(input, @"^(?:\s|#.*)*(\w+)\b(?!\s*\()(.*)") with
         | found when found.Groups[1].Value = "horizon" ->
             Regex.IsMatch(found.Groups[2].Value, @"^\s*=(?!=)|^\s+(?!(?:and|or|in|not)\b)\w")
+        | found when found.Groups[1].Value = "require" ->
+            Regex.IsMatch(found.Groups[2].Value, @"^\s+(?!(?:and|or|in|not)\b)[\w.]|^\s+-\S.*[<>≤≥]")
         | found when found.Groups[1].Value = "final" ->
             Regex.IsMatch(found.Groups[2].Value, @"^\s+(?!(?:and|or|in|not)\b)\w")
         | found ->
             List.contains found.Groups[1].Value declarationWords
-            || Regex.IsMatch(input, @"^\s*(?:discount\s*|horizon\s+)\(")
+            || Regex.IsMatch(input, @"^\s*(?:discount\s*|horizon\s+|require\s+)\(")
 
     static member IsUnfinished(input: string) : bool =
         not (String.IsNullOrWhiteSpace(Regex.Replace(input, "#.*", "")))
@@ -70,11 +86,40 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
 
     static member Builtins: (string * string)[] = [| for builtin in Library.all -> builtin.Name, builtin.Help |]
 
+    /// The words that only a requirement knows, with their help.
+    static member RequirementWords: (string * string)[] = Array.ofList Linear.words
+
+    /// A file of data has no text, so its requirements are settings. This declares one there, or drops some; null if the input is about something else.
+    static member Requiring(settings: ModelSettings, input: string, drops: bool) : ModelSettings =
+        Pipeline.onDeepStack (fun () ->
+            let limits, text = settings.Limits, Document.withRequirements settings ""
+
+            let changed =
+                if drops then
+                    Document.drop limits text input
+                else
+                    Some(fst (Document.declare limits text input))
+
+            let requirement (declaration: Declaration) =
+                match declaration.Content with
+                | Require whole -> Some whole.Span.Text
+                | _ -> None
+
+            match
+                changed
+                |> Option.map (fun text -> fst (Parser.model limits (Source("input", text))) |> List.map requirement)
+            with
+            | Some found when List.forall Option.isSome found ->
+                settings.WithRequirements(Array.ofList (List.choose id found))
+            | _ -> null)
+
     member _.Name: string = name
     member _.Text: string = text
     member _.Settings: ModelSettings = settings
     member _.Warnings: Diagnostic[] = Array.ofList known.Diagnostics
     member _.Names: string[] = known.Resolver.Names.All |> Seq.distinct |> Array.ofSeq
+
+    member _.Tracked: string[] = Array.ofSeq known.Resolver.Context.Tracked.Keys
 
     member _.NamesOf(word: string) : string[] = [|
         for name in Seq.distinct known.Resolver.Names.All do
@@ -96,6 +141,13 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
 
     /// A declaration also replaces any setting of the same thing.
     member _.Declare(input: string, work: Work) : Workspace =
+        let text, settings =
+            Pipeline.onDeepStack (fun () ->
+                editable (
+                    fst (Parser.model limits (Source("input", input)))
+                    |> List.exists _.Content.IsRequire
+                ))
+
         let changed, fresh =
             Pipeline.onDeepStack (fun () -> Document.declare limits text input)
 
@@ -109,7 +161,14 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
         Workspace(name, changed, List.fold (fun (kept: ModelSettings) key -> kept.Without key) settings replaced, work)
 
     member _.Drop(what: string, work: Work) : Workspace =
+        let isRequirement = Regex.IsMatch(what, @"^require\b")
+        let text, settings = Pipeline.onDeepStack (fun () -> editable isRequirement)
+
         match Pipeline.onDeepStack (fun () -> Document.drop limits text what) with
+        | None when isRequirement ->
+            raise (
+                EcrmException.WrongCall($"nothing starts with `{what}`", [| ":show require lists the requirements" |])
+            )
         | Some changed -> Workspace(name, changed, settings.Without what, work)
         | None ->
             raise (

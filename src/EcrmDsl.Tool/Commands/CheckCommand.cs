@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Language.Prism;
+using EcrmDsl.Studies;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Screens;
 
@@ -11,7 +12,7 @@ internal sealed class CheckCommand()
     public override Answer Run(Call call)
     {
         call.Source.NeedsPolicy = false;
-        var (mdp, objective, _, policies, _, _) = call.Study.Process();
+        var (mdp, objective, _, policies, _, _) = Study.WithSoundRequirements(call.Study.Process(), call.Work);
         call.Study.Diagnostics.AddRange(call.Study.Model.Asides);
         return new(
             () => call.WithModel([]),
@@ -29,6 +30,8 @@ internal sealed class CheckCommand()
                     : objective is not null ? Words.Goal(mdp, objective)
                     : "To solve it, give --discount or --horizon."
                 );
+                if (mdp.Property is null && call.Study.Model.Requirements is [_, ..] required)
+                    screen.Paragraph("Requirements: " + string.Join("; ", required.Select(one => one.Text)));
                 if (policies.Count > 0)
                     screen.Paragraph("Declared policies: " + string.Join(", ", policies.Keys));
             }

@@ -30,6 +30,15 @@ internal sealed class ExportCommand()
         if (model.Mdp.Property is { IsInfinite: true } property)
             throw new EcrmException(property.Infinite);
         call.Study.Note(exporter.Write(path, model, call.Source.Settings.Limits, call.Work));
+        if (model.Requirements.Count > 0)
+            call.Study.Note(
+                new(
+                    Severity.Warning,
+                    "W451",
+                    $"an export does not keep requirements, so this file lacks {string.Join(" and ", model.Requirements.Select(one => $"`{one.Text}`"))}",
+                    "it holds the process and the model's own amount; solving it gives the optimum without requirements"
+                )
+            );
         var needed = exporter.SettingsFor(model).SelectMany(setting => new[] { "--" + setting.Name, setting.Value });
         return new(
             () => call.WithModel(new() { ["output"] = path }),

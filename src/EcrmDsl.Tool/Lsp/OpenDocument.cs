@@ -3,6 +3,7 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Language;
 using EcrmDsl.Language.Interactive;
 using EcrmDsl.Processes;
+using EcrmDsl.Studies;
 
 namespace EcrmDsl.Tool.Lsp;
 
@@ -55,7 +56,9 @@ internal sealed class OpenDocument : IDisposable
     {
         try
         {
-            return Pipeline.fromText(path, text, new() { Limits = Glimpse }, work).Diagnostics;
+            return Study
+                .WithSoundRequirements(Pipeline.fromText(path, text, new() { Limits = Glimpse }, work), work)
+                .Diagnostics;
         }
         catch (EcrmException error)
         {

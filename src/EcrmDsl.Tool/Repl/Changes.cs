@@ -62,7 +62,13 @@ internal static class Changes
         {
             var (was, @is) = (before.Parts.GetValueOrDefault(key), now.Parts.GetValueOrDefault(key));
             if (was != @is)
-                yield return was is null ? $"{key} added"
+                yield return key.StartsWith("require ", StringComparison.Ordinal)
+                    ? (
+                        was is null ? $"`{@is}` added"
+                        : @is is null ? $"`{was}` removed"
+                        : $"`{was}` -> `{@is}`"
+                    ).Replace("\n", "; ", StringComparison.Ordinal)
+                : was is null ? $"{key} added"
                 : @is is null ? $"{key} removed"
                 : (Setting(was), Setting(@is)) is ({ } from, { } to) ? $"{key} {from} -> {to}"
                 : key;

@@ -28,6 +28,12 @@ internal static class Completions
 
         var candidates = name switch
         {
+            null
+            or "set"
+            or "drop" when before[..start].TrimStart().Split(' ', '=') is ["require", _, ..] or [_, "require", _, ..] =>
+                names
+                    .Concat(session.IsText ? session.Workspace.Tracked : [])
+                    .Concat(Workspace.RequirementWords.Concat(Workspace.Builtins).Select(known => known.Item1)),
             null => names.Concat(Workspace.Keywords).Concat(Workspace.Builtins.Select(builtin => builtin.Item1)),
             _ when start == 0 => Interpreter.CommandNames.Select(command => $":{command} "),
             _ when word.StartsWith('-') => ModelCommands
@@ -37,7 +43,7 @@ internal static class Completions
             "set" => Settable(session, before[..start], names, Own("state")),
             _ when before[start - 1] == '=' => names,
             "value" or "why" => Own("state").Append("time").Select(variable => variable + "="),
-            "show" or "drop" => names,
+            "show" or "drop" => names.Append("require"),
             "help" => Interpreter.CommandNames,
             "evaluate" or "simulate" => Own("policy").Concat(Paths(word)),
             "load" when word.Contains(':', StringComparison.Ordinal) => Examples.Names,

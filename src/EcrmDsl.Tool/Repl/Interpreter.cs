@@ -129,7 +129,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
         try
         {
             if (Workspace.IsDeclaration(input))
-                Session = Session.Of(Session.Workspace.Declare(input, work));
+                Session = Session.Declare(input, work);
             else
                 screen.Paragraph((Session.IsText ? Session : Session.Empty(new())).Workspace.Evaluate(input, work));
         }

@@ -30,7 +30,7 @@ internal sealed record ReplCommand(string Name, string Argument, string Summary,
 
 internal static class ReplCommands
 {
-    private static readonly string[] Settings = [.. Question.Parts.Select(part => part.Name), "start"];
+    private static readonly string[] Settings = [.. Question.Parts.Select(part => part.Name), "require", "start"];
 
     public static IReadOnlyList<ReplCommand> All { get; } =
     [
@@ -43,7 +43,7 @@ internal static class ReplCommands
             $"Change a parameter, {string.Join(", ", Settings[..^1])} or start; alone, list the changes",
             Set
         ),
-        new("drop", "NAME", "Remove a declaration, or all of `terminal`, `start` or `risk`", Drop),
+        new("drop", "NAME", "Remove a declaration, or all of `terminal`, `start`, `risk` or `require`", Drop),
         new("show", "[NAME]", "Print the model, or one declaration", Show),
         new("save", "FILE", "Write the model, with what :set has changed, as an .ecrm file", Save),
         new("policy", "[SLICE]", "Print the whole policy, or a slice such as `request=full`", Policy),
@@ -96,6 +96,7 @@ internal static class ReplCommands
                 .. settings.Question.Given().Select(one => $"{one.Part.Name}={QuestionPart.Text(one.Value)}"),
                 .. settings.Parameters.Select(pair => $"{pair.Key}={pair.Value}"),
                 .. settings.Start is null ? [] : new[] { "start=" + settings.Start },
+                .. settings.Requirements.Select(text => "require=" + text),
             ];
             call.Screen.Paragraph(
                 changes.Count == 0 ? "Nothing is set. For example: :set lambda=0.8" : string.Join(", ", changes)
@@ -103,10 +104,10 @@ internal static class ReplCommands
             return;
         }
 
-        // A state or a property has `=` and commas of its own, so it takes the rest of the line.
+        // A state, a requirement or a property has `=` and commas of its own, so it takes the rest of the line.
         var pairs = System.Text.RegularExpressions.Regex.Split(
             call.Argument,
-            @"(?<!(?:^|[\s,])(?:start\s*=|property\s*=.*\[).*)(?<=[^\s,=<>!])[\s,]+(?=\w+\s*=(?![=?]))"
+            @"(?<!(?:^|[\s,])(?:start\s*=|require\s*=.*[<>≤≥]|property\s*=.*\[).*)(?<=[^\s,=<>!])[\s,]+(?=\w+\s*=(?![=?]))"
         );
         foreach (var (name, value) in pairs.Select(text => SettingText.Pair(":set", text, "lambda=0.8")))
         {
@@ -127,7 +128,7 @@ internal static class ReplCommands
     {
         try
         {
-            call.Repl.Session = Session.Of(call.Session.Workspace.Drop(call.Argument, call.Work));
+            call.Repl.Session = call.Session.Drop(call.Argument, call.Work);
         }
         catch (EcrmException error) when (error.Diagnostics[0].Line is { } line)
         {
@@ -145,14 +146,13 @@ internal static class ReplCommands
 
     private static void Show(ReplCall call)
     {
-        var (workspace, name) = (call.Session.Workspace, call.Argument);
+        var (session, name) = (call.Session, call.Argument);
         var text =
             name == ""
-                ? workspace.Settled()
+                ? session.Workspace.Settled()
                 : string.Join(
                     '\n',
-                    workspace
-                        .Parts()
+                    (name == "require" ? session.Parts : session.Workspace.Parts())
                         .Where(part => part.Key.Split(' ')[^1] == name || part.Key.Split(' ')[0] == name)
                         .Select(part => part.Value)
                 );
@@ -204,7 +204,9 @@ internal static class ReplCommands
     {
         var solution = call.Repl.Current(call.Work);
         var moment = Moment.Find(solution.Mdp, solution.Objective, call.Unquoted);
-        var then = solution.Mdp.IsTimed ? solution : solution.From(moment, call.Work);
+        var then = solution is { Mdp.IsTimed: true, IsConstrained: false }
+            ? solution
+            : solution.From(moment, call.Work);
         var value = then.Known(moment.State);
         call.Screen.Line(
             $"{Words.ValueName(solution.Mdp, solution.Objective)} from {Words.Moment(solution.Mdp, solution.Objective, moment)}: "
@@ -218,6 +220,13 @@ internal static class ReplCommands
 
     private static void Why(ReplCall call)
     {
+        if (call.Session.Load(call.Session.Settings, call.Work).Requirements.Count > 0)
+            throw new EcrmException(
+                "E450",
+                "with requirements, an action has no value of its own",
+                "they are promises about the whole run, so what is best in one state depends on what is done in all others",
+                ":solve gives each requirement's price; after `:set require=none`, :why explains the optimum without them"
+            );
         var solution = call.Repl.Optimum(call.Work);
         WhyScreen.Write(
             call.Screen,

@@ -21,6 +21,10 @@ internal static class ReplHelp
         ["state"] = "state stock in 0..20  A variable of the state, in a range, in {good, worn} or in bool",
         ["start"] = "start stock = 0, busy ~ bernoulli(0.2)  Where episodes begin",
         ["terminal"] = "terminal when stock == 0  Nothing happens or costs from there on",
+        ["require"] =
+            "require lost <= 0.02 * demanded  A promise that the policy must keep, on tracked amounts, total, steps, chance(...) or cvar(total, alpha); the same with another limit replaces it, and `:drop require lost` removes it",
+        ["track"] =
+            "track lost max(0, d - stock)  In an action: an amount that is counted beside the cost, and that `require` can name",
         ["action"] = "action order(n in 0..9) when n > 0 { d ~ poisson(6); cost 2 * n; next stock = max(n - d, 0) }",
     };
 
@@ -58,7 +62,10 @@ internal static class ReplHelp
         ReplCommands.All.FirstOrDefault(command => command.Name == name) is { } own
             ? $":{own.Name} {own.Argument}".TrimEnd() + $"  {own.Summary}"
             : Declarations.GetValueOrDefault(name)
-                ?? Workspace.Builtins.FirstOrDefault(builtin => builtin.Item1 == name)?.Item2
+                ?? Workspace
+                    .Builtins.Concat(Workspace.RequirementWords)
+                    .FirstOrDefault(builtin => builtin.Item1 == name)
+                    ?.Item2
                 ?? throw new WrongCallException(
                     $"there is no command, declaration or function `{name}`",
                     ":help lists the commands"

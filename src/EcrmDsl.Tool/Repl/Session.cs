@@ -45,7 +45,11 @@ internal sealed class Session : IModelSource
     /// <summary>What a solve depends on, by name, for saying what has changed.</summary>
     public IReadOnlyDictionary<string, string> Parts =>
         workspace?.Parts()
-        ?? new Dictionary<string, string>
+        ?? new Dictionary<string, string>(
+            Settings
+                .AddedRequirements.Distinct()
+                .Select(text => KeyValuePair.Create("require " + text, "require " + text))
+        )
         {
             ["the file"] = Name,
             ["the start"] = Settings.Start ?? "",
@@ -77,6 +81,16 @@ internal sealed class Session : IModelSource
             : new(Name, settings, workspace is null ? null : new(Name, workspace.Text, settings, work), cache);
     }
 
+    public Session Declare(string input, Work work) =>
+        workspace is null && Workspace.Requiring(Settings, input, drops: false) is { } settings
+            ? With(settings, work)
+            : Of(Workspace.Declare(input, work));
+
+    public Session Drop(string what, Work work) =>
+        workspace is null && Workspace.Requiring(Settings, what, drops: true) is { } settings
+            ? With(settings, work)
+            : Of(Workspace.Drop(what, work));
+
     private ModelSettings Loadable(ModelSettings settings) =>
         PrismFile.Reads(Name) ? settings with { Need = QuestionNeed.Optional }
         : settings.Discount is null && (settings.Horizon ?? Horizon.Infinite) == Horizon.Infinite
@@ -90,7 +104,8 @@ internal sealed class Session : IModelSource
 
     public SampledModel Sample(ModelSettings settings, Work work) => file.Sample(settings, work);
 
-    public IReadOnlyList<string> Parameters() => workspace?.NamesOf("param") ?? file.Parameters();
+    public IReadOnlyList<string> Parameters() =>
+        workspace is not null && !Settings.NamesTerms ? workspace.NamesOf("param") : file.Parameters();
 
     public string? Text(List<Diagnostic> notices) => workspace?.Text;
 }

@@ -13,6 +13,9 @@ internal static class SweepJson
     /// <summary>What the fields of a tracked amount begin with.</summary>
     public const string Tracked = "tracked.";
 
+    /// <summary>What the fields of a requirement begin with, before its number.</summary>
+    public const string Required = "requirements.";
+
     /// <summary>The format has a place for the question's first parts. Any other is added only where it is given.</summary>
     private const int PartsWithAPlace = 3;
 
@@ -49,6 +52,8 @@ internal static class SweepJson
                 }
                     .Where(one => one.Item2 is not null)
                     .Select(one => (JsonNode)$"{one.Item1} {one.Item2}"),
+                .. model.Requirements.Select(text => (JsonNode)$"require {text}"),
+                .. solve.Deterministic ? [(JsonNode)"deterministic"] : Array.Empty<JsonNode>(),
             ]),
             ["solve"] = new JsonArray(
                 solve.Tolerance,
@@ -100,6 +105,18 @@ internal static class SweepJson
             ("value_error", result.ValueError),
             ("optimum", result.Optimum),
             ("error", result.Error),
+            ("met", result.Met),
+            .. result.Requirements.SelectMany(
+                (status, i) =>
+                    new (string Name, JsonNode? Value)[]
+                    {
+                        ("text", status.Text),
+                        ("left", double.IsFinite(status.Left) ? status.Left : null),
+                        ("right", double.IsFinite(status.Right) ? status.Right : null),
+                        ("met", status.Met),
+                        ("price", status.Price is { } price && double.IsFinite(price) ? price : null),
+                    }.Select(one => ($"{Required}{Numbers.Whole(i)}.{one.Name}", one.Value))
+            ),
             .. result.Tracked.SelectMany(amount =>
                 new[]
                 {

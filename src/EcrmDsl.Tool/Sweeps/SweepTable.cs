@@ -20,6 +20,7 @@ internal sealed class SweepTable
     private readonly SweepPlan plan;
     private readonly JsonObject[] rows;
     private readonly string[] results;
+    private bool? meetsSomewhere;
 
     /// <summary>`missing` is the cause to give for a point that has no result.</summary>
     public SweepTable(SweepPlan plan, SweepFolder folder, string missing)
@@ -42,6 +43,9 @@ internal sealed class SweepTable
             .. rows.SelectMany(row => row.Select(field => field.Key))
                 .Where(name => name.StartsWith(SweepJson.Tracked, StringComparison.Ordinal))
                 .Distinct(),
+            .. rows.SelectMany(row => row.Select(field => field.Key))
+                .Where(name => name == "met" || name.StartsWith(SweepJson.Required, StringComparison.Ordinal))
+                .Distinct(),
         ];
         for (var point = 0; point < rows.Length; point++)
         {
@@ -58,7 +62,7 @@ internal sealed class SweepTable
         }
     }
 
-    public int Failures => rows.Count(row => row["error"] is not null);
+    public int Failures => rows.Count(HasFailed);
 
     public int Exit =>
         Failures > 0 ? ExitCode.Fault
@@ -67,11 +71,37 @@ internal sealed class SweepTable
 
     public string? FirstFailure =>
         rows.Index()
-            .Where(row => row.Item["error"] is not null)
+            .Where(row => HasFailed(row.Item))
             .Select(row => $"{plan.Name(row.Index, _ => true)}: {row.Item["error"]}")
             .FirstOrDefault();
 
     private IEnumerable<string> Totals => results.Where(name => name.EndsWith(".total", StringComparison.Ordinal));
+
+    /// <summary>What each requirement's fields begin with.</summary>
+    private IEnumerable<string> Required =>
+        results
+            .Where(name =>
+                name.StartsWith(SweepJson.Required, StringComparison.Ordinal)
+                && name.EndsWith(".text", StringComparison.Ordinal)
+            )
+            .Select(name => name[..^"text".Length]);
+
+    private bool MeetsSomewhere => meetsSomewhere ??= Array.Exists(rows, row => Met(row) == true);
+
+    /// <summary>What the numbered columns stand for, and why the first point that cannot be met cannot.</summary>
+    private IEnumerable<string> Legend =>
+        [
+            .. Required.Select(
+                (prefix, i) =>
+                    $"Requirement {i + 1} is `{rows.Select(row => row[prefix + "text"]).First(text => text is not null)}`. Its columns show its left side and its price."
+            ),
+            .. rows.Index()
+                .Where(row => MeetsSomewhere && Met(row.Item) == false && row.Item["error"] is not null)
+                .Take(1)
+                .Select(row =>
+                    $"At {plan.Name(row.Index, _ => true)}, {row.Item["error"]!.ToString().Split(": ", 2)[^1]}."
+                ),
+        ];
 
     /// <summary>A parameter that is named like a result gets a prefix.</summary>
     private string[] Header =>
@@ -118,7 +148,7 @@ internal sealed class SweepTable
         );
         if (rows.Length > RowsOnScreen)
             screen.Line($"  ... and {Numbers.Count(rows.Length - RowsOnScreen, "more row")}");
-        foreach (var change in Changes.Take(ChangesOnScreen))
+        foreach (var change in Legend.Concat(Changes.Take(ChangesOnScreen)))
             screen.Paragraph(change);
     }
 
@@ -197,7 +227,7 @@ internal sealed class SweepTable
                 + (lines.Count > MostLines ? $" The charts show the first {MostLines} lines." : "")
         );
         page.Charts(hasTails ? [tradeOff, values] : [values]);
-        foreach (var change in Changes.Take(MostLines))
+        foreach (var change in Legend.Concat(Changes.Take(MostLines)))
             page.Paragraph(change);
         page.SearchableTable(ShortHeader(), Enumerable.Range(0, rows.Length).Select(ShortRow));
         return page;
@@ -207,6 +237,11 @@ internal sealed class SweepTable
         rows.Index()
             .Where(row => row.Item["policy_change"] is not null)
             .Select(row => $"From {plan.Name(row.Index, _ => true)}: {row.Item["policy_change"]}.");
+
+    private static bool? Met(JsonObject row) => row["met"]?.GetValue<bool>();
+
+    /// <summary>That a limit is out of reach is a result, unless that is so at every point.</summary>
+    private bool HasFailed(JsonObject row) => row["error"] is not null && !(Met(row) == false && MeetsSomewhere);
 
     private List<KeyValuePair<string, string>> Actions(int point) =>
         [
@@ -235,6 +270,7 @@ internal sealed class SweepTable
             "expected",
             "tail",
             .. Totals.Select(name => name.Split('.')[1]),
+            .. Required.SelectMany((_, i) => new[] { $"left {i + 1}", $"price {i + 1}" }),
             "first action",
             "policy",
         ];
@@ -246,8 +282,12 @@ internal sealed class SweepTable
                 Number(point, name) is { } number ? Numbers.Supported(number, ErrorOf(point, name), 6) : ""
             ),
             .. Totals.Select(name => Number(point, name) is { } total ? Numbers.Supported(total, 1e-9, 4) : ""),
+            .. Required
+                .SelectMany(prefix => new[] { prefix + "left", prefix + "price" })
+                .Select(name => Number(point, name) is { } number ? Numbers.Supported(number, 1e-9, 4) : ""),
             rows[point]["first_action"]?.ToString() ?? "",
-            rows[point]["error"]?.ToString().Split(';')[0]
+            (Met(rows[point]) == false ? "cannot be met" : null)
+                ?? rows[point]["error"]?.ToString().Split(';')[0]
                 ?? (rows[point]["converged"]?.GetValue<bool>() == false ? "NOT converged" : null)
                 ?? HasChanged(point) switch
                 {
