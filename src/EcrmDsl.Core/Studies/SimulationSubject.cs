@@ -27,8 +27,17 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
             return Of(solution.Policy, solution.Objective) with { Solution = solution };
         }
 
-        return (study.ModelIfSmall() is null ? WithoutExploring(study.Sampled(), name, files) : null)
-            ?? Checked(study.PolicyNamed(name, files), study.Model.Objective, study.Work);
+        if (
+            study.ModelIfSmall() is null
+            && study.Sampled() is var sampled
+            && WithoutExploring(sampled, name, files) is { } subject
+        )
+        {
+            study.NoteUnchecked(sampled);
+            return subject;
+        }
+
+        return Checked(study.PolicyNamed(name, files), study.Model.Objective, study.Work);
     }
 
     /// <summary>A state that the policy misses is an error even if no sampled episode would meet it, and so is never ending.</summary>

@@ -151,6 +151,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             var learned = isDeclared ? null : files.ReadLearned(name, sampled.NewEnvironment().Variables);
             if (!isDeclared && learned is null)
                 throw;
+            NoteUnchecked(sampled);
             return (ValueEstimate.Of(sampled, name, learned, options, work), sampled);
         }
     }
@@ -260,6 +261,20 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             MostCases = mostCases,
             Source = text,
         }.Run();
+    }
+
+    /// <summary>Episodes of a model that is not explored do not show whether a policy keeps its requirements.</summary>
+    public void NoteUnchecked(SampledModel sampled)
+    {
+        if (sampled.Requirements.Count > 0)
+            Note(
+                new(
+                    Severity.Warning,
+                    "W450",
+                    $"the model is only sampled, so it is not checked whether the policy keeps {string.Join(" and ", sampled.Requirements.Select(one => $"`{one.Text}`"))}",
+                    "`evaluate` checks that on a model that is small enough to explore"
+                )
+            );
     }
 
     public void Note(Diagnostic? diagnostic)

@@ -24,7 +24,7 @@ internal static class RequirementSection
         if (curve.Summary is not { } summary)
         {
             page.Paragraph(
-                $"The frontier is left out, because it is not found in a few seconds. The command ecrm frontier --require none --against \"{curve.Against.Text}\" draws it.",
+                $"The frontier is left out, because it is not found in a few seconds. The command ecrm frontier --require none --against \"{curve.Against.Text}\" draws it{(promises.Statuses.Count > 1 ? ", if the other requirements are given again with --require" : "")}.",
                 "note"
             );
             return;
@@ -51,7 +51,10 @@ internal static class RequirementSection
     }
 
     private static string Plain(IEnumerable<string> sentences) =>
-        string.Join(' ', sentences).Replace("`", "", StringComparison.Ordinal);
+        string.Join(' ', sentences)
+            .Split('`')
+            .Select((part, i) => i % 2 == 0 ? part : $"“{part}”")
+            .Aggregate(string.Concat);
 
     private static Chart Draw(RequirementCurve curve, FrontierSummary summary)
     {

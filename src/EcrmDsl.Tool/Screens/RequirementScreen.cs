@@ -19,9 +19,12 @@ internal static class RequirementScreen
         Write(screen, summary.Statuses);
         foreach (var sentence in RequirementWords.Findings(summary))
             screen.Paragraph(sentence, "  ");
-        if (RequirementWords.Coins(digest) is [_, ..] coins)
+        var coins = RequirementWords.Coins(digest);
+        if (coins is [var only])
+            screen.Paragraph("The policy tosses a coin at " + only, "  ");
+        else if (coins.Count > 0)
         {
-            screen.Line("  The policy tosses a coin each time that it is at");
+            screen.Line("  The policy tosses a coin at");
             coins.ForEach(coin => screen.Paragraph(coin, "    "));
         }
 

@@ -20,7 +20,7 @@ internal static class SolveScreen
     )
     {
         var (solution, options, own, caution, digest) = summary;
-        var (mdp, promiseLines) = (solution.Mdp, 0);
+        var mdp = solution.Mdp;
         screen.Line(Words.Size(name, mdp));
         if (mdp.Property is not null && solution.Objective.IsNeutral)
             screen.Paragraph(PropertyWords.Result(mdp.Property, solution));
@@ -54,11 +54,7 @@ internal static class SolveScreen
                 "  "
             );
         if (summary.Promises is { } promises)
-        {
-            promiseLines = -screen.Lines;
             RequirementScreen.Write(screen, promises, digest);
-            promiseLines += screen.Lines;
-        }
 
         screen.Line();
         if (digest is null)
@@ -69,7 +65,7 @@ internal static class SolveScreen
             PolicyScreen.Write(
                 screen,
                 digest,
-                slice is null ? Math.Max(5, Height + promiseLines - screen.Lines) : int.MaxValue,
+                slice is null ? Math.Max(5, Height - screen.Lines) : int.MaxValue,
                 whereTheRestIs,
                 slice
             );
@@ -99,14 +95,16 @@ internal static class SolveScreen
                 Numbers.Supported(own.Expected, solution.Objective.IsThePapers ? own.ErrorBound : own.ExpectedError),
                 "what this policy averages",
             ];
-        if (solution.FirstAction is { } action)
-            yield return
-            [
-                solution.Policy.IsSoft ? "Likeliest first action" : "First action",
-                digest is null || action == ""
-                    ? action
-                    : RuleWords.Action(digest, digest.Policy.FirstStepRule(solution.Mdp.Start[0].State)),
-            ];
+        if (solution.FirstAction is not { } action)
+            yield break;
+        yield return solution.Policy.IsSoft ? ["Likeliest first action", action]
+        : digest is not null
+        && action != ""
+        && digest.Policy.FirstStepRule(solution.Mdp.Start[0].State) is var rule
+        && RuleWords.Action(digest, rule) is var sides
+        && sides != action
+            ? ["First action", "by a coin", sides]
+        : ["First action", action];
     }
 
     private static IEnumerable<string> Remarks(SolveOptions options, Solution solution)

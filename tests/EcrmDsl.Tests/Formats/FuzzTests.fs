@@ -181,6 +181,12 @@ let private samples = [
     for ending in [ "csv"; "json" ] do
         $"policy.{ending}", stored $"policy-v1.{ending}", edited, asPolicyOf "insurance" ""
         $"budget.{ending}", stored $"policy-v2-budget.{ending}", edited, asPolicyOf "three-months" budgeted
+
+        $"milestones.{ending}",
+        stored $"policy-v3.{ending}",
+        edited,
+        asPolicyOf "spares" "--horizon 4 --discount 1 --start 3"
+
         $"unending.{ending}", unending ending, edited, asPolicyOf "forest" ""
     "random.json", stored "policy-v1-random.json", edited, asPolicyOf "forest" ""
     "network.json", stored "network-v1.json", edited, asPolicyOf "forest" ""
