@@ -35,3 +35,10 @@ match Problem.follow (fun stock -> Order(max 0 (12 - stock))) inventory with
     let runs = policy.Simulate(Objective 0.95, SimulationOptions(Episodes = 2000))
     printfn $"topping up earns %.0f{runs.Total.Mean}, and %.0f{runs.Total.Quantile 0.05} in a bad run"
 | Error faults -> List.iter (eprintfn "%O") faults
+
+let orders =
+    Named.Tracked("orders", fun _ (Order amount) -> if amount > 0 then 1.0 else 0.0)
+
+match Problem.solveRequiring (Objective 0.95) [ orders ] [ "orders / steps <= 0.3" ] inventory with
+| Ok solution -> printfn $"%.2f{solution.Value}, as if each order cost %.2f{solution.Requirements[0].Price.Value} more"
+| Error faults -> List.iter (eprintfn "%O") faults

@@ -61,6 +61,17 @@ solution.SavePolicy("insurance-policy.json");
 var saved = file.Process.LoadPolicy("insurance-policy.json");
 Console.WriteLine($"saved: {saved.Evaluate(file.Objective).Value:F3}");
 
+// Requirements, and a whole trade-off.
+var careful = forest
+    .WithTracked("cuts", (stand, job) => job == Job.Cut ? 1 : 0)
+    .WithCondition("old", stand => stand.Age == 2);
+var tenYears = new Objective(discount: 1) { Horizon = Horizon.Of(10) };
+var kept = careful.Require("cuts >= 2", "chance(old) <= 0.9").Solve(tenYears);
+foreach (var status in kept.Requirements)
+    Console.WriteLine($"{status.Text}: {status.Left:F2}, at a price of {status.Price:F2}");
+foreach (var (against, value) in careful.Frontier(tenYears, against: "-cuts").Points)
+    Console.WriteLine($"{0 - against:F2} cuts: {value:F2}");
+
 // A family of settings.
 foreach (var point in file.Sweep(["lambda=0:1:0.5"]))
     Console.WriteLine($"lambda {point.Settings["lambda"]}: {point.Value:F3}");

@@ -32,5 +32,7 @@ for (const file of readdirSync(inRepository("examples")).filter((name) => name.e
 test("a word is a keyword only where the language expects it", () => {
   assert.deepEqual(tokens("  cost cost"), [["cost", "keyword"], ["cost", "variable"]]);
   assert.deepEqual(tokens("cost ~ 0..2"), [["cost", "variable"], ["~", "keyword"], ["0", "constant"], ["..", "keyword"], ["2", "constant"]]);
+  assert.deepEqual(tokens("require lost <= 3"), [["require", "storage"], ["lost", "variable"], ["<=", "keyword"], ["3", "constant"]]);
+  assert.deepEqual(tokens("  require ~ d"), [["require", "variable"], ["~", "keyword"], ["d", "variable"]]);
   assert.deepEqual(tokens('"S#G" # the map'), [['"S#G"', "string"], ["# the map", "comment"]]);
 });

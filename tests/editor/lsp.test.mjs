@@ -70,6 +70,17 @@ test("a conversation with the language server", { timeout: 120_000 }, async (t) 
   assert.deepEqual((await ask("completion", 6, 7)).map((item) => item.label), ["stock"]);
   assert.deepEqual(await ask("completion", 7, 6), []);
 
+  const tracking = model.replace("}", "  track sold demand\n}");
+  const [unknown] = await type(`${tracking}require slod / steps >= 1\n`);
+  assert.deepEqual([unknown.code, unknown.range], ["E201", range(8, 8, 12)]);
+  const terms = (await ask("completion", 8, 8)).map((item) => item.label);
+  for (const word of ["sold", "total", "steps", "chance", "cvar"]) assert.ok(terms.includes(word), word);
+  const [meaningless] = await type(`${tracking}require sold >= chance(stock == 0)\n`);
+  assert.equal(meaningless.code, "E450");
+  assert.match((await ask("hover", 8, 9)).contents.value, /^track sold/);
+  assert.match((await ask("hover", 8, 18)).contents.value, /^chance\(condition\)/);
+  assert.deepEqual(await ask("definition", 8, 9), { uri, range: range(6, 8, 12) });
+
   // U+2028 ends a line of the language, but not of the protocol.
   const [joined] = await type(model.replace("0.9\n", "0.9\u2028").replace("- demand", "- demnd"));
   assert.deepEqual(joined.range, range(4, 36, 41));

@@ -41,7 +41,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
     }
 
     /// <summary>Stands for the actions in all states, so that policies from different processes can be compared.</summary>
-    private static string Fingerprint(PolicyDigest digest)
+    private static string Fingerprint(PolicyDigest digest, bool countsCoins)
     {
         var mdp = digest.Mdp;
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
@@ -64,8 +64,22 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
             );
         }
 
+        foreach (var rule in Enumerable.Range(0, countsCoins ? digest.Policy.RuleCount : 0).Where(digest.Policy.Tosses))
+            hash.AppendData(Encoding.UTF8.GetBytes(Coin(digest.Policy, rule)));
         return Convert.ToHexStringLower(hash.GetHashAndReset())[..16];
     }
+
+    private static string Coin(Policy policy, int rule) =>
+        string.Join(
+            " or ",
+            policy
+                .Decisions(rule)
+                .ToArray()
+                .OrderBy(decision => decision.Choice)
+                .Select(decision =>
+                    $"{policy.Mdp.ActionName(decision.Choice)} [{Numbers.Percent(decision.Probability, 3)}]"
+                )
+        );
 
     private void Do(int[] run, int total)
     {
@@ -127,7 +141,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
                 quiet
             );
             var statuses = Promises.Of(solution)?.Statuses;
-            var row = Measured(solution.Policy, solution.Objective) with
+            var row = Measured(solution.Policy, solution.Objective, countsCoins: solution.IsConstrained) with
             {
                 Requirements = statuses ?? [],
                 Met = statuses?.All(status => status.Met),
@@ -181,7 +195,8 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         return row with { Value = exact.Value, ErrorBound = exact.ErrorBound, Optimum = ground.Optimum!.Value };
     }
 
-    private PointResult Measured(Policy policy, Objective objective)
+    /// <summary>Under requirements, two policies often differ only in the chances of a coin.</summary>
+    private PointResult Measured(Policy policy, Objective objective, bool countsCoins = false)
     {
         var (measures, digest, mdp) = (
             TradeOff.Of(policy, objective, quiet),
@@ -194,6 +209,10 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
             .OrderByDescending(state => mdp.StateCount <= StatesCompared ? 0 : digest.Visits[state])
             .Take(StatesCompared)
             .ToHashSet();
+        string Usual(int state) =>
+            countsCoins && policy.FirstStepRule(state) is var rule && policy.Tosses(rule)
+                ? Coin(policy, rule)
+                : mdp.ActionName(digest.Usual(state).Choice);
         return new()
         {
             Sense = policy.Mdp.Sense,
@@ -202,15 +221,13 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
             MeasureError = measures.ErrorBound,
             Tracked = TrackedAmount.Of(policy, objective, quiet),
             FirstAction = mdp.Property?.Parts is null ? policy.FirstAction : null,
-            Fingerprint = mdp.Property?.Parts is null ? Fingerprint(digest) : null,
+            Fingerprint = mdp.Property?.Parts is null ? Fingerprint(digest, countsCoins) : null,
             Actions =
             [
                 .. mdp
                     .States.InOrder()
                     .Where(common.Contains)
-                    .Select(state =>
-                        KeyValuePair.Create(mdp.StateName(state), mdp.ActionName(digest.Usual(state).Choice))
-                    ),
+                    .Select(state => KeyValuePair.Create(mdp.StateName(state), Usual(state))),
             ],
         };
     }

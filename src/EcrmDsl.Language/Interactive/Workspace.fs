@@ -166,9 +166,7 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
 
         match Pipeline.onDeepStack (fun () -> Document.drop limits text what) with
         | None when isRequirement ->
-            raise (
-                EcrmException.WrongCall($"nothing starts with `{what}`", [| ":show require lists the requirements" |])
-            )
+            raise (EcrmException.WrongCall($"the model has no `{what}`", [| ":show require lists the requirements" |]))
         | Some changed -> Workspace(name, changed, settings.Without what, work)
         | None ->
             raise (

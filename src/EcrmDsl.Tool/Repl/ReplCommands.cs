@@ -7,6 +7,7 @@ using EcrmDsl.Language;
 using EcrmDsl.Language.Interactive;
 using EcrmDsl.Models;
 using EcrmDsl.Queries;
+using EcrmDsl.Solving;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Screens;
 
@@ -212,11 +213,16 @@ internal static class ReplCommands
             $"{Words.ValueName(solution.Mdp, solution.Objective)} from {Words.Moment(solution.Mdp, solution.Objective, moment)}: "
                 + (
                     double.IsFinite(value)
-                        ? $"{Numbers.Supported(value, then.ErrorAt(moment.State))}, starting with {then.Policy.FirstActionIn(moment.State, moment.Time)}"
+                        ? $"{Numbers.Supported(value, then.ErrorAt(moment.State))}, starting with {First(then, moment, call.Work)}"
                         : "infinitely bad"
                 )
         );
     }
+
+    private static string First(Solution solution, Moment moment, Work work) =>
+        solution is { IsConstrained: true, Policy: var policy } && policy.CoversAt(moment.State, moment.Time)
+            ? RuleWords.Action(new(policy, solution.Objective, work), policy.FirstStepRule(moment.State, moment.Time))
+            : solution.Policy.FirstActionIn(moment.State, moment.Time);
 
     private static void Why(ReplCall call)
     {

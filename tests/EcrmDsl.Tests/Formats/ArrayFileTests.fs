@@ -118,6 +118,17 @@ let tests =
             expectRefused [ "solve"; Repository.fixture "damaged.npz"; "--discount"; "0.9" ] [ "damaged" ]
         }
 
+        test "an array that a requirement names is tracked" {
+            use scratch = new Repository.Scratch()
+            let harm = array 6 "harm" [ 2; 1 ] [ doubles [ 2; 3 ] ]
+
+            let answer =
+                json (solving scratch [ p; r; harm ] "1" @ [ "--require"; "harm <= 40" ])
+
+            expectWithin 1e-6 (number "left" (answer["requirements"][0])) 30.0 "3 in each of 10 discounted steps"
+            expectRefused (solving scratch [ p; r; harm ] "1" @ [ "--require"; "hram <= 40" ]) [ "did you mean `harm`" ]
+        }
+
         for name in [ "sparse.npz"; "packed.mat"; "merged.xlsx" ] do
             test $"one wrong bit in {name} is refused, or changes nothing" {
                 use scratch = new Repository.Scratch()
