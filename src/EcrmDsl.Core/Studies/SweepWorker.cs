@@ -156,7 +156,9 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         {
             var fault = (error as EcrmException)?.Diagnostics.First(diagnostic => diagnostic.Severity == Severity.Error)
                 ?? Study.OutOfMemory;
-            var place = fault.Line is { } line ? $" ({Path.GetFileName(fault.File)}:{Numbers.Whole(line)})" : "";
+            var place = fault is { Line: { } line, Cause: not Cause.Infeasible }
+                ? $" ({Path.GetFileName(fault.File)}:{Numbers.Whole(line)})"
+                : "";
             return (
                 new()
                 {

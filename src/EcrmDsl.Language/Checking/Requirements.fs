@@ -127,6 +127,8 @@ let check (known: Vocabulary) (declarations: Declaration list) : Demands =
             )
         | _ -> ()
 
+    let timeUses = context.TimeUses.Count
+
     let own =
         declarations
         |> List.choose (fun declaration ->
@@ -136,6 +138,7 @@ let check (known: Vocabulary) (declarations: Declaration list) : Demands =
 
     if context.Settings.DropsRequirements then
         known.Conditions.Clear()
+        context.TimeUses.RemoveRange(timeUses, context.TimeUses.Count - timeUses)
 
     let added, against, gain = sources context.Settings
 

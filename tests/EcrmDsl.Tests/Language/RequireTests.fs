@@ -85,6 +85,15 @@ let private program =
             expectRefused (solving @ [ "--require"; "harm <= 1"; "--set"; "harm=1" ]) [ "tracked amount" ]
         }
 
+        test "a dropped requirement needs no horizon" {
+            use scratch = new Repository.Scratch()
+
+            let file =
+                scratch.Write("m.ecrm", coin + "require chance(s == 1 and time == 1) <= 0.5")
+
+            expectRead [ "solve"; file; "--require"; "none"; "--horizon"; "average" ] 1.0 []
+        }
+
         test "check refuses what a solve would" {
             use scratch = new Repository.Scratch()
             let file = scratch.Write("m.ecrm", coin + "require harm <= 0.5")

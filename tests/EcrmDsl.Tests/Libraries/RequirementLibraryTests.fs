@@ -38,7 +38,7 @@ let private episodes (sense: Sense) (solution: Solution<int, string>) =
 
     let step (state: int, total: float, isHit: bool) (_: int) =
         let outcomes =
-            Dist.outcomes ((gamble sense).Step state (controller.Act state)) |> Array.ofSeq
+            Dist.outcomes ((gamble sense).Step state (controller.Act state)) |> got
 
         let next, amount = fst outcomes[random.Next outcomes.Length]
         controller.Observe amount
@@ -77,7 +77,13 @@ let tests =
 
             expectWithin 1e-6 (file.Process.Require("none").Solve file.Objective).Value 1.0 "dropped"
             expectWithin 1e-6 (file.Sweep [ "lambda=0" ]).[0].Requirements[0].Left 0.25 "in a sweep"
-            expectWithin 1e-6 (file.Process.Compare file.Objective).Policies[0].Values[0] 4.0 "in a comparison"
+
+            expectWithin
+                1e-6
+                (Seq.head (file.Process.Compare file.Objective).Policies[0].Values.Values)
+                4.0
+                "in a comparison"
+
             Expect.isTrue (file.Process.Verify file.Objective |> Seq.forall _.Passed) "the checks"
             Expect.isFalse (file.Simplify().TableRequirements.Count = 0) "the plain table is judged"
             expectMentions [ "does not honour" ] (refusal (fun () -> file.Learn())).Message
