@@ -1,5 +1,4 @@
 using EcrmDsl.Evaluating;
-using EcrmDsl.Measures;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Processes;

@@ -1,7 +1,6 @@
 using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Requirements;
-using EcrmDsl.Solving;
 using EcrmDsl.Studies;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Screens;
