@@ -42,10 +42,17 @@ internal sealed class ChainBuilder
         return whole.Build();
     }
 
-    /// <summary>The chain in which each node takes one of some rows.</summary>
-    public static Distributions<int> OfRows(Distributions<int> rows, Func<int, int> rowOf, int count)
+    /// <summary>The chain in which each node takes one of some rows. It may reuse the room of a chain that is no longer needed.</summary>
+    public static Distributions<int> OfRows(
+        Distributions<int> rows,
+        Func<int, int> rowOf,
+        int count,
+        ChainBuilder? into = null
+    )
     {
-        var chain = new ChainBuilder();
+        var chain = into ?? new ChainBuilder();
+        chain.Clear();
+        chain.Reserve(Enumerable.Range(0, count).Sum(node => (long)rows.Length(rowOf(node))));
         for (var node = 0; node < count; node++)
         {
             chain.columns.AddRange(rows.Values(rowOf(node)));

@@ -30,9 +30,16 @@ internal sealed class EndlessChain(
     private double Steps => field > 0 ? field : field = ending is null ? 1 : AtEntry(ending.Steps());
 
     /// <summary>The chain of one choice in each state. Null if it is to end, and from some state does not.</summary>
-    public static EndlessChain? Of(Mdp mdp, int[] choices, Objective objective, double accuracy, Work work)
+    public static EndlessChain? Of(
+        Mdp mdp,
+        int[] choices,
+        Objective objective,
+        double accuracy,
+        Work work,
+        ChainBuilder? room = null
+    )
     {
-        var chain = ChainBuilder.OfRows(mdp.Rows, state => mdp.RowOf[choices[state]], choices.Length);
+        var chain = ChainBuilder.OfRows(mdp.Rows, state => mdp.RowOf[choices[state]], choices.Length, room);
         var ending =
             objective.RunsUntilEnd && mdp.Endings is var ends
                 ? EndingChain.Of(chain, state => ends.HasEnded[state] || !ends.CanEnd[state], work)

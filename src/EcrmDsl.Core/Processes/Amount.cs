@@ -33,24 +33,27 @@ internal sealed class Amount
     public Memo Memo { get; } = new();
 
     /// <summary>One number for each choice.</summary>
-    public static Amount Certain(
-        double[] amounts,
-        Sense sense = Sense.Cost,
-        double[]? final = null,
-        Amount? beside = null
-    )
+    public static Amount Certain(double[] amounts, double[]? final = null, Amount? beside = null)
     {
-        var (counting, ones) = (Enumerable.Range(0, amounts.Length + 1).ToArray(), new double[amounts.Length]);
-        Array.Fill(ones, 1);
+        // The arrays that only count are the same for any amounts of one length, and a search makes many of those.
+        var like = beside?.Memo.Of(amounts.Length, count => new Counting(count)) ?? new Counting(amounts.Length);
         return new()
         {
-            Sense = sense,
-            Laws = new(amounts.Length, counting, amounts, ones),
-            LawOf = counting[..^1],
+            Laws = new(amounts.Length, like.Starts, amounts, like.Ones),
+            LawOf = like.Laws,
             Means = amounts,
             Range = Interval.Of(amounts),
             Final = final is null ? null : new(final),
             Beside = beside,
         };
+    }
+
+    private sealed class Counting(int count)
+    {
+        public int[] Starts { get; } = [.. Enumerable.Range(0, count + 1)];
+
+        public int[] Laws { get; } = [.. Enumerable.Range(0, count)];
+
+        public double[] Ones { get; } = [.. Enumerable.Repeat(1.0, count)];
     }
 }

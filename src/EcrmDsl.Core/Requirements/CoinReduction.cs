@@ -1,3 +1,4 @@
+using EcrmDsl.Chains;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Evaluating;
 using EcrmDsl.Graphs;
@@ -23,6 +24,7 @@ internal sealed class CoinReduction(Support support, ColumnGeneration master, do
 
     private readonly Mdp mdp = support.Mdp;
     private readonly int limits = master.Prices.Length;
+    private readonly ChainBuilder room = new();
     private readonly Mix mix = master.Mix!;
 
     /// <summary>The best table met on the way that keeps the limits, with its goal.</summary>
@@ -156,7 +158,8 @@ internal sealed class CoinReduction(Support support, ColumnGeneration master, do
             support.Objective.RunsUntilEnd ? choices : choices[..^1],
             support.Objective,
             ConstrainedProblem.Accuracy,
-            work
+            work,
+            room
         );
 
     private double[] Taken(double[] amounts, int[] choices) =>

@@ -71,7 +71,7 @@ internal sealed class ColumnGeneration(ConstrainedProblem problem, double[]? tig
         for (var goesOn = true; goesOn && Lower < cutoff && Iterations < MostColumns; )
         {
             var master = Simplex.Minimise([.. columns.Select(column => column.Goal)], Rows(withExcess: false));
-            goesOn = master is null ? SeekFeasible() : Improve(master, tolerance(master.Cost));
+            goesOn = master is null ? SeekFeasible() : Improve(master, tolerance(master.Cost)) || Polish();
         }
 
         if (
@@ -101,8 +101,17 @@ internal sealed class ColumnGeneration(ConstrainedProblem problem, double[]? tig
         var (column, _) = Priced([1, .. Prices], Math.Max(tolerance / 4, rough));
         var (value, error) = Weighed(column, [1, .. Prices]);
         Add(column);
-        return value < master.Cost - error
+        return value < master.Cost - (column.IsRough ? 0 : error)
             || (rough > tolerance / 4 && problem.Objective.IsDiscountedForEver && master.Cost - Lower < gap / 2);
+    }
+
+    /// <summary>Evaluates the mix's rough columns in full, and says whether there were any.</summary>
+    private bool Polish()
+    {
+        var rough = Array.FindAll(Mix!.Columns, column => column.IsRough);
+        columns.RemoveAll(rough.Contains);
+        Array.ForEach(rough, column => Add(problem.Evaluate(column.Policy)));
+        return rough.Length > 0;
     }
 
     /// <summary>Minimises the greatest excess, each as a share of its limit's scale.</summary>
@@ -161,7 +170,17 @@ internal sealed class ColumnGeneration(ConstrainedProblem problem, double[]? tig
         );
         if (weights[0] > 0 && bound > Lower)
             (Lower, boundedWeights) = (bound, weights);
-        return (problem.Evaluate(policy), bound);
+        // A column needs no more digits than the gap has left. One that is to prove a limit needs them all.
+        var open = Mix is null ? 1 : Math.Min(1, (Mix.Goal - Lower) / (Math.Abs(Mix.Goal) + Math.Abs(Lower)));
+        return (
+            problem.Evaluate(
+                policy,
+                weights[0] > 0 && open > 0
+                    ? Math.Max(1e-4 * open, ConstrainedProblem.Accuracy)
+                    : ConstrainedProblem.Accuracy
+            ),
+            bound
+        );
     }
 
     private (double Value, double Error) Weighed(Column column, double[] weights) =>
@@ -176,7 +195,7 @@ internal sealed class ColumnGeneration(ConstrainedProblem problem, double[]? tig
     {
         columns.Add(column);
         if (
-            !column.Policy.IsRandom
+            column is { IsRough: false, Policy.IsRandom: false }
             && column.Values.Skip(1).Take(problem.Limits).All(excess => excess <= 0)
             && !(Pure?.Goal <= column.Goal)
         )

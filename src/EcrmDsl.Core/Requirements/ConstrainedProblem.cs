@@ -1,3 +1,4 @@
+using EcrmDsl.Chains;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Evaluating;
 using EcrmDsl.Graphs;
@@ -16,6 +17,9 @@ namespace EcrmDsl.Requirements;
 internal sealed record Column(Policy Policy, double[] Values, double[] Errors)
 {
     public double Goal => Values[0];
+
+    /// <summary>Whether its values are only good enough to steer the search.</summary>
+    public bool IsRough { get; init; }
 }
 
 /// <summary>
@@ -39,14 +43,20 @@ internal sealed class ConstrainedProblem(
 {
     public const double Accuracy = 1e-13;
 
+    private const int WorthBeingRough = 200_000;
+
     /// <summary>The chance with which a policy that stands for a loop that gains leaves it, in each step.</summary>
     private const double Leaving = 1.0 / (1 << 24);
 
     private readonly Work quiet = work with { Progress = null };
     private readonly Amount?[] amounts = Array.ConvertAll(sums, sum =>
-        sum.Means.AsSpan().ContainsAnyExcept(0) ? Amount.Certain(sum.Means) : null
+        sum.Means.AsSpan().ContainsAnyExcept(0) ? Amount.Certain(sum.Means, beside: mdp.Cost) : null
     );
+    private readonly double[] weighted = new double[mdp.ChoiceCount];
     private double[]? unknowns;
+
+    /// <summary>Room for one chain at a time.</summary>
+    public ChainBuilder Room { get; } = new();
 
     public Mdp Mdp => mdp;
 
@@ -72,7 +82,8 @@ internal sealed class ConstrainedProblem(
     /// <param name="tolerance">For a discounted solve.</param>
     public (Policy Policy, double Bound) Price(double[] weights, double? tolerance)
     {
-        var (means, constant, own) = (new double[mdp.ChoiceCount], 0.0, countsOwn && weights[0] > 0);
+        var (means, constant, own) = (weighted, 0.0, countsOwn && weights[0] > 0);
+        Array.Clear(means);
         foreach (var (i, weight) in weights.Index())
         {
             constant += weight * sums[i].Constant;
@@ -109,17 +120,20 @@ internal sealed class ConstrainedProblem(
         }
     }
 
-    public Column Evaluate(Policy policy)
+    /// <summary>Under a discount, a large model's values may be left as rough as `accuracy`, a share of the largest possible.</summary>
+    public Column Evaluate(Policy policy, double accuracy = Accuracy)
     {
         (Objective, Amount)[] counted =
         [
             .. amounts.OfType<Amount>().Select(amount => (Objective.Neutral, amount)),
             .. countsOwn ? [(Objective, mdp.Cost)] : Array.Empty<(Objective, Amount)>(),
         ];
+        accuracy = Objective.IsDiscountedForEver && mdp.TransitionCount > WorthBeingRough ? accuracy : Accuracy;
         var worths = new Queue<Worth>(
             counted.Length == 0 ? []
-            : Objective is { IsNeutral: true, IsDiscountedForEver: true } && policy.IsTable ? OfTable(policy, counted)
-            : PolicyEvaluation.Of(policy, counted, quiet, Accuracy)
+            : Objective is { IsNeutral: true, IsDiscountedForEver: true } && policy.IsTable
+                ? OfTable(policy, counted, accuracy)
+            : PolicyEvaluation.Of(policy, counted, quiet, accuracy)
         );
         var (values, errors) = (Array.ConvertAll(sums, sum => sum.Constant), new double[sums.Length]);
         foreach (
@@ -130,19 +144,19 @@ internal sealed class ConstrainedProblem(
                 : default;
 
         // A limit that is just met must not be missed by rounding.
-        for (var i = 1; i <= limits; i++)
+        for (var i = 1; i <= limits && accuracy <= Accuracy; i++)
             values[i] =
                 values[i] > 0 && values[i] <= errors[i] + 4 * Kernels.Roundoff * Math.Abs(sums[i].Constant)
                     ? 0
                     : values[i];
-        return new(policy, values, errors);
+        return new(policy, values, errors) { IsRough = accuracy > Accuracy };
     }
 
     /// <summary>A table needs no walk over what it remembers.</summary>
-    private Worth[] OfTable(Policy policy, (Objective, Amount Amount)[] counted)
+    private Worth[] OfTable(Policy policy, (Objective, Amount Amount)[] counted, double accuracy)
     {
         var choices = Array.ConvertAll(policy.AllDecisions, decision => decision.Choice);
-        var chain = EndlessChain.Of(mdp, choices, Objective, Accuracy, quiet)!;
+        var chain = EndlessChain.Of(mdp, choices, Objective, accuracy, quiet, Room)!;
         return Array.ConvertAll(counted, one =>
             Array.ConvertAll(choices, choice => one.Amount.Means[choice]) is var taken
                 ? chain.Worth(

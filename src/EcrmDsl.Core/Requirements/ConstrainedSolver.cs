@@ -288,7 +288,11 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
                     limits,
                     solver.Work
                 );
-                var master = new ColumnGeneration(problem).Run(box.Known.Select(problem.Evaluate), Aim, cutoff);
+                var master = new ColumnGeneration(problem).Run(
+                    box.Known.Select(policy => problem.Evaluate(policy)),
+                    Aim,
+                    cutoff
+                );
                 var (widest, width) = box
                     .Ranges.Select((range, i) => (Index: i, Width: range?.High - range?.Low ?? 0))
                     .DefaultIfEmpty()

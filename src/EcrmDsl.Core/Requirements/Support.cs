@@ -103,6 +103,7 @@ internal sealed class Support
     private Mdp Explore()
     {
         var (mdp, rows) = (problem.Mdp, new ChainBuilder());
+        rows.Reserve(Steps is null ? mdp.TransitionCount / mdp.MostActions * 21 / 20 : 0);
         var start = Array.ConvertAll(mdp.Start, one =>
             (Node: Number(one.State, 0, Remembers ? double.NaN : 0, -1), one.Probability)
         );
