@@ -97,7 +97,7 @@ internal sealed class FrontierCommand()
                     var figures = FrontierScreen.Figures(summary, summary.Frontier.Place(policy));
                     screen.Line();
                     screen.Paragraph(
-                        $"Under the best policy for `{summary.Frontier.AtMost(level!.Value).Text}`, {against} is {figures[0]} and the {FrontierScreen.ValueName(summary)} is {figures[1]}."
+                        $"Under the best policy for `{summary.Frontier.AtMost(level!.Value).Text}`, {against} is {figures[0]} and {FrontierScreen.ValueName(summary)} is {figures[1]}."
                     );
                     PolicyScreen.Write(
                         screen,

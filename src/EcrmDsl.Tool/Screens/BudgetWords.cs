@@ -28,11 +28,14 @@ internal sealed class BudgetWords
 
     public string Explanation =>
         IsSoFar
-            ? $"The policy remembers the {Amounts} so far{(budget.Milestones is null ? "" : ", and " + MilestoneWords.Subject(budget))}."
+            ? $"The policy remembers the {Amounts} so far{(budget.IsPlain || budget.Milestones is not null ? "" : $", in steps of {Numbers.Short(budget.Unit)}")}{(budget.Milestones is null ? "" : ", and " + MilestoneWords.Subject(budget))}."
             : $"The policy remembers a {Noun}{(opening is { } first && Math.Abs(first) < Budget.Boundless ? $", at first {Numbers.Short(digest.Mdp.Shown(first), 5)}" : "")}. Each step's {Amounts} is taken off it"
                 + (budget.Discount < 1 ? $", and the rest is divided by {Numbers.Discount(budget.Discount)}." : ".");
 
-    private bool IsSoFar => budget.Milestones is not null || (budget.IsPlain && opening is not null);
+    private bool IsSoFar =>
+        budget.Milestones is not null
+        || (budget.IsPlain && opening is not null)
+        || (budget.Discount == 1 && opening == 0);
 
     private string Amounts => Words.Noun(digest.Mdp.Sense);
 
