@@ -44,9 +44,7 @@ internal sealed class MultiObjective
             {
                 IsProbability = own >= 0 && parts[own].Rewards is null,
                 Size = whole.Size,
-                Axes = asked is [var first, var second]
-                    ? (first.Terms.Times(first.SeeksMore ? -1 : 1), second.Name)
-                    : null,
+                Axes = asked is [var first, var second] ? (first.Name, second.Name) : null,
             },
         };
     }
@@ -60,9 +58,10 @@ internal sealed class MultiObjective
         model with
         {
             Requirements = Bounds,
+            Against = Mdp.Property!.Axes is null ? null : Array.Find(parts, part => part.Bound is null)!.Loss,
             Preliminary = Settle,
             Diagnostics =
-                diverging is null || Mdp.Property!.Axes is null
+                diverging is null || Mdp.Property.Axes is null
                     ? model.Diagnostics
                     :
                     [

@@ -23,7 +23,8 @@ internal sealed record MultiPart(string Name, bool SeeksMore, int? Steps)
     /// <summary>Whether it is a total of all steps, which can be infinite.</summary>
     public bool IsEndless => Rewards is not null && Steps is null;
 
-    public Terms Terms => Terms.Of(Name, new Quantity.Tracked(Name));
+    /// <summary>It, or its negative, so that less is better.</summary>
+    public Terms Loss => new(SeeksMore ? "-" + Name : Name, 0, [(new Quantity.Tracked(Name), SeeksMore ? -1 : 1)]);
 
     private bool[]? Goal { get; init; }
 

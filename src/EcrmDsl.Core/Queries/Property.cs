@@ -46,8 +46,8 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
     /// <summary>Whether it is a `multi(...)`, whose bounds are the model's requirements.</summary>
     public bool IsMulti { get; init; }
 
-    /// <summary>For a `multi(...)` with two `=?`: the first as terms of which less is better, and the name of the second.</summary>
-    public (Terms Against, string Value)? Axes { get; init; }
+    /// <summary>For a `multi(...)` with two `=?`: their names.</summary>
+    public (string Against, string Value)? Axes { get; init; }
 
     /// <summary>Why a `multi(...)` is false or infinite, and so has no policy.</summary>
     public Diagnostic? NoPolicy { get; init; }
@@ -70,7 +70,8 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
             throw new EcrmException(
                 "E805",
                 $"`{Text}` asks for a frontier, which has no single value or policy",
-                "`ecrm solve` lists its corners; for one of them, put a bound in the place of one `=?`"
+                "`ecrm solve` lists its corners, and `ecrm frontier` draws it",
+                "for one of its points, put a bound in the place of one `=?`"
             );
     }
 

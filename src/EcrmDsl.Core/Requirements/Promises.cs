@@ -105,10 +105,13 @@ internal sealed class Promises
         IReadOnlyList<Requirement> requirements,
         SolveOptions options,
         Work work
-    ) =>
-        requirements.Count == 0
+    )
+    {
+        mdp.Property?.RequireValue();
+        return requirements.Count == 0
             ? Solver.Solve(mdp, objective, options, work)
             : Keep(mdp, objective, requirements, options, work).Solution;
+    }
 
     /// <summary>Null if the solution had no requirements.</summary>
     public static Promises? Of(Solution solution) => solution.Kept as Promises;

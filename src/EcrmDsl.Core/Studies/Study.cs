@@ -96,24 +96,8 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         return model;
     }
 
-    public static Solution SolveAfresh(Study study, SolveOptions options)
-    {
-        study.Model.Mdp.Property?.RequireValue();
-        return Promises.Solve(study.Model.Mdp, study.Model.Objective, study.Model.Requirements, options, study.Work);
-    }
-
-    /// <summary>The frontier that a `multi(...)` with two `=?` asks for.</summary>
-    public Frontier Pareto(SolveOptions options) =>
-        options.Faults().ToList() is [_, ..] faults ? throw new EcrmException(faults)
-        : options != new SolveOptions { Tolerance = options.Tolerance }
-            ? throw new EcrmException("E423", "of the options of a solve, a frontier takes only --tolerance")
-        : new(
-            new(Model.Mdp, Model.Objective, work),
-            Model.Mdp.Property!.Axes!.Value.Against,
-            null,
-            Model.Requirements,
-            options.Tolerance
-        );
+    public static Solution SolveAfresh(Study study, SolveOptions options) =>
+        Promises.Solve(study.Model.Mdp, study.Model.Objective, study.Model.Requirements, options, study.Work);
 
     public Solution Solve(SolveOptions options)
     {

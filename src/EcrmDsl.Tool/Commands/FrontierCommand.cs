@@ -4,6 +4,7 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Formats.Policies;
 using EcrmDsl.Formats.Tables;
+using EcrmDsl.Language.Prism;
 using EcrmDsl.Policies;
 using EcrmDsl.Requirements;
 using EcrmDsl.Tool.Calls;
@@ -59,10 +60,16 @@ internal sealed class FrontierCommand()
     public override Answer Run(Call call)
     {
         var (level, tolerance) = (call.Options.Get(At), call.Options.Get(Tolerance));
+
+        // A `multi(...)` with two `=?` names its own terms.
+        call.Source.NeedsPolicy = false;
         var against = call.Options.Get(Against)
+            ?? call.Study.Process().Against?.Text
             ?? throw new WrongCallException(
                 "frontier needs something to trade the value against",
-                $"name a tracked amount, a ratio, a chance or a cvar, as in --against {(call.Study.Process().Mdp.Process.Trackers is [.., var last] ? last.Name : "steps")}"
+                PrismFile.Reads(call.Source.Name)
+                    ? "ask for two parts, as in --property 'multi(Pmax=? [ F a ], Rmin=? [ C ])'"
+                    : $"name a tracked amount, a ratio, a chance or a cvar, as in --against {(call.Study.Process().Mdp.Process.Trackers is [.., var last] ? last.Name : "steps")}"
             );
         if (level is null && call.Options.Has(Save))
             throw new WrongCallException(
@@ -80,7 +87,8 @@ internal sealed class FrontierCommand()
             call.Outputs.Claim(Output, ".csv", ".xlsx"),
             call.Outputs.Claim(Save, PolicyFile.Endings)
         );
-        _ = call.Study.Reading(against, call.Options.Get(Gain));
+        if (call.Options.Has(Against) || call.Options.Has(Gain))
+            _ = call.Study.Reading(against, call.Options.Get(Gain));
         var summary = call.Solving(() => call.Study.Frontier(tolerance));
         var policy = level is { } limit ? call.Solving(() => summary.Frontier.PolicyAt(limit)) : null;
         if (output is not null)

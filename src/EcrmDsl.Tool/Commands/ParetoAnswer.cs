@@ -20,7 +20,10 @@ internal sealed class ParetoAnswer
     public ParetoAnswer(Call call, Study study, SolveOptions options)
     {
         this.study = study;
-        frontier = call.Solving(() => study.Pareto(options));
+        frontier =
+            options == new SolveOptions { Tolerance = options.Tolerance }
+                ? call.Solving(() => study.Frontier(options.Tolerance)).Frontier
+                : throw new WrongCallException("of the options of a solve, a frontier takes only --tolerance");
         var sign = frontier.Against.Multiples[0].Factor;
         corners =
         [
@@ -57,7 +60,7 @@ internal sealed class ParetoAnswer
                 screen.Paragraph(Headline + ".");
                 screen.Line();
                 screen.Table([
-                    [frontier.Against.Text, study.Model.Mdp.Property!.Axes!.Value.Value],
+                    [study.Model.Mdp.Property!.Axes!.Value.Against, study.Model.Mdp.Property.Axes!.Value.Value],
                     .. Shown(),
                 ]);
                 screen.Line();
@@ -68,7 +71,7 @@ internal sealed class ParetoAnswer
                             : "A coin reaches any point between two neighbours."
                     )
                         + (corners.Length > MostRows ? " --json lists all corners." : "")
-                        + " For a policy, put a bound in the place of one `=?`."
+                        + " `ecrm frontier` draws it, and gives the policy at any point."
                 );
             },
             Exit

@@ -85,7 +85,9 @@ internal static class FrontierScreen
     }
 
     public static string ValueName(FrontierSummary summary) =>
-        summary.Frontier.Gain?.Text ?? Words.ValueName(summary.Mdp, summary.Objective).ToLowerInvariant();
+        summary.Frontier.Gain?.Text
+        ?? summary.Mdp.Property?.Axes?.Value
+        ?? Words.ValueName(summary.Mdp, summary.Objective).ToLowerInvariant();
 
     public static string Accuracy(Frontier frontier) =>
         frontier.IsConvex

@@ -17,7 +17,10 @@ internal static class RequirementScreen
     public static void Write(Screen screen, PromiseSummary summary, PolicyDigest? digest)
     {
         Write(screen, summary.Statuses);
-        foreach (var sentence in RequirementWords.Findings(summary))
+
+        // Where only the bounds are asked about, there is no value for them to cost.
+        var hasValue = summary.Solution.Mdp.Property is not { IsTruth: true };
+        foreach (var sentence in RequirementWords.Findings(summary).Where(_ => hasValue))
             screen.Paragraph(sentence, "  ");
         var coins = RequirementWords.Coins(digest);
         if (coins is [var only])
@@ -28,6 +31,7 @@ internal static class RequirementScreen
             coins.ForEach(coin => screen.Paragraph(coin, "    "));
         }
 
-        screen.Paragraph(RequirementWords.Coinless(summary), "  ");
+        if (hasValue)
+            screen.Paragraph(RequirementWords.Coinless(summary), "  ");
     }
 }

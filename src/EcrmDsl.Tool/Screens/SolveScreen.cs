@@ -39,8 +39,10 @@ internal static class SolveScreen
         screen.Heading(Words.Start(mdp));
         screen.Table(
             [
-                .. Figures(options, solution, own, digest),
-                .. summary.Tracked.Select(amount => TrackedWords.Row(amount, solution.Objective)),
+                .. Figures(options, solution, own, digest).Skip(mdp.Property is { IsTruth: true } ? 1 : 0),
+                .. summary
+                    .Tracked.Where(_ => mdp.Property is not { IsMulti: true })
+                    .Select(amount => TrackedWords.Row(amount, solution.Objective)),
             ],
             boldColumn: 1
         );

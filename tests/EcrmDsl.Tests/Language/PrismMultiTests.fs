@@ -38,6 +38,8 @@ let private optima = [
     "R{\"waits\"}min=? [ C<=4 ], R{\"doors\"}<=0.5 [ C ]", 2.0
     "R{\"mood\"}min=? [ C<=1 ], P<=0.1 [ F x=3 ]", -0.5
     "Pmax=? [ F x=2 ], R{\"waits\"}>=7 [ C ]", 0.5
+    "R{\"waits\"}max=? [ C ], R{\"waits\"}<=5 [ C ]", 5.0
+    "R{\"waits\"}min=? [ C ], R{\"waits\"}>=5 [ C ]", 5.0
     "R{\"rent\"}min=? [ C ], P>=0.1 [ F x=2 ]", infinity
 ]
 
@@ -160,6 +162,44 @@ let tests =
 
                     expectMentions [ words ] ran.Error
                     Expect.isFalse (File.Exists(file + ".json")) parts)
+        }
+
+        test "the command frontier takes the property, and saves a policy for any point" {
+            within rooms (fun file ->
+                let asked (first: string) = [ file; "--property"; $"multi({first} [ F x=1 ], Pmax=? [ F x=2 ])" ]
+                let saved = file + ".json"
+
+                let found =
+                    json ("frontier" :: asked "Pmax=?" @ [ "--at"; "-0.4"; "--save"; saved ])
+
+                Expect.equal (cornersOf found) [ -0.8, 0.4; 0.0, 0.5 ] "less is better"
+                let given = json ("evaluate" :: asked "P>=0.4" @ [ "--policy"; saved ])
+                expectWithin 1e-7 (number "value" given) 0.45 "the saved policy")
+        }
+
+        test "a sweep and the library keep the bounds, and refuse a frontier" {
+            within (rooms + " const double level;") (fun file ->
+                let bounded, both =
+                    "multi(Pmax=? [ F x=2 ], P>=level [ F x=1 ])", "multi(Pmax=? [ F x=2 ], Pmax=? [ F x=1 ])"
+
+                let sweep (property: string) = [ "sweep"; file; "--property"; property; "--vary"; "level=0.4,0.8" ]
+                expectWithin 1e-7 (number "value" (json (sweep bounded)).["rows"].[1]) 0.4 "the sweep"
+                let ran = ecrm (sweep both)
+                expectMentions [ "frontier" ] (ran.Out + ran.Error)
+
+                let solved (property: string) =
+                    let loaded =
+                        ModelFile.Load(
+                            file,
+                            ModelSettings(Property = property, Parameters = readOnlyDict [ "level", "0.4" ])
+                        )
+
+                    loaded.Process.Solve loaded.Objective
+
+                expectWithin 1e-7 (solved bounded).Value 0.45 "the library"
+                Expect.equal (solved "multi(P>=level [ F x=2 ])").Holds (Nullable true) "within reach"
+                Expect.equal (solved "multi(P>=2*level [ F x=2 ])").Holds (Nullable false) "out of reach"
+                Expect.throwsT<EcrmException> (fun () -> solved both |> ignore) "a frontier")
         }
 
         test "a file of properties holds all three kinds" {
