@@ -199,6 +199,21 @@ internal sealed class Promises
         }
     }
 
+    /// <summary>The best policy without coins that tighter limits lead to. If they cannot be settled, the optimum still stands.</summary>
+    private Column? Tighter(double[] by)
+    {
+        try
+        {
+            return new ColumnGeneration(found.Problem, by)
+                .Run(found.Mix.Columns, value => 1e3 * solver.Aim(value))
+                .Pure;
+        }
+        catch (EcrmException refusal) when (refusal.Cause == Cause.Unsettled)
+        {
+            return null;
+        }
+    }
+
     private Policy Unfolded(Column column) =>
         found.Product.IsPlain ? column.Policy
         : new Support(found.Problem, new([column], [1]), keepsApart: false) is var alone
@@ -233,11 +248,10 @@ internal sealed class Promises
             round++, factor *= 2
         )
         {
-            var tighter = new ColumnGeneration(problem, Array.ConvertAll(excess, by => factor * by)).Run(
-                found.Mix.Columns,
-                value => 1e3 * solver.Aim(value)
-            );
-            best = tighter.Pure is { } pure && !(best?.Goal <= pure.Goal) ? pure : best;
+            best =
+                Tighter(Array.ConvertAll(excess, by => factor * by)) is { } pure && !(best?.Goal <= pure.Goal)
+                    ? pure
+                    : best;
         }
 
         best =
