@@ -257,7 +257,7 @@ let rec sum (known: Vocabulary) (expression: Expression) : Sum option =
             ->
             mention known name.At "cvar(total, alpha): the mean of the worst share of the whole total"
             single (cvar known span arguments)
-        | _ -> number known expression |> Option.map (fun constant -> Sum.Of constant)
+        | _ -> number known expression |> Option.map Sum.Of
 
     match known.Resolver.Context.Deeper(span, found) with
     | Some whole when

@@ -111,6 +111,17 @@ let check (known: Vocabulary) (declarations: Declaration list) : Demands =
     let read (meaning: Vocabulary -> Expression -> 'Meaning option) (source: Source) =
         match Parser.expression context.Settings.Limits source with
         | Ok expression -> meaning known expression
+        | Error _ when Regex.IsMatch(source.Text, @"^require\s+\w") ->
+            context.Report(
+                {
+                    Source = source
+                    Start = 0
+                    End = "require".Length
+                },
+                Misused("this text needs no `require`", "leave that word out")
+            )
+
+            None
         | Error fault ->
             context.Diagnostics.Add fault
             None

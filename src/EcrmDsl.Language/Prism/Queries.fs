@@ -168,7 +168,7 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
                         left,
                         (relation = "<="),
                         EcrmDsl.Queries.Terms.Of number,
-                        Place = fun finding -> expr.Span.Mark finding
+                        Place = System.Func<_, _> expr.Span.Mark
                     )
 
                 MultiPart(name, not wanted.IsAtMost, steps, Bound = wanted)

@@ -86,6 +86,7 @@ internal sealed class SweepCommand()
             OnSlurm,
             .. OfSlurm,
             .. SolveFlags.All,
+            SolveFlags.Deterministic,
             LearnCommand.Method,
             LearnCommand.Plain,
             LearnCommand.Episodes,
@@ -171,7 +172,7 @@ internal sealed class SweepCommand()
         call.Options.Refuse(
             learns ? "when a sweep learns" : "unless a sweep learns, with --method or --vary seed",
             learns
-                ? [.. SolveFlags.All.Except([SolveFlags.Tau])]
+                ? [.. SolveFlags.All.Except([SolveFlags.Tau]), SolveFlags.Deterministic]
                 :
                 [
                     LearnCommand.Plain,

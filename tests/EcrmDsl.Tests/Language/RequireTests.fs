@@ -178,6 +178,7 @@ let private data =
                 table, "hram <= 1", [ "hram"; "did you mean `harm`" ]
                 table, "chance(state == \"u\") <= 0.1", [ "no state `u`" ]
                 table, "chance(state == t) <= 0.1", [ "write \"t\"" ]
+                table, "require harm <= 1", [ "leave that word out" ]
                 table, "harm <=", [ "E101"; "--require" ]
                 table.Replace("5,0", "5,"), "harm <= 1", [ "m.csv:3"; "`harm` cell is empty" ]
             ] do
@@ -211,6 +212,10 @@ let private sweeps =
                     expectWithin 1e-6 (number "requirements.0.left" rows[point]) left "the left side"
                     expectWithin 1e-6 (number "requirements.0.price" rows[point]) price "the price"
 
+                let plain: JsonNode =
+                    (json (sweeping @ [ "--vary"; "most=0.25"; "--deterministic" ]))["rows"]
+
+                expectWithin 1e-6 (number "value" plain[0]) 5.0 "without a coin"
                 expectRefused (sweeping @ [ "--vary"; "most=-2,-1" ]) [ "cannot be met" ]
             }
 
