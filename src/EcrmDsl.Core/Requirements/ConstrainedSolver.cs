@@ -207,13 +207,17 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
             ranges[0] = Thresholds(tail.Alpha, (rough.Upper - others) / Math.Abs(weight));
         }
 
-        var found = Feasible(On, grid);
-        return found is not null && grid.Rounding != 0
-            ? found with
-            {
-                Lower = On(grid with { Rounding = -1 })!.Lower,
-            }
-            : found;
+        while (true)
+        {
+            var found = Feasible(On, grid);
+            if (found is null || grid.Rounding == 0)
+                return found;
+            found = found with { Lower = On(grid with { Rounding = -1 })!.Lower };
+            var aim = Tolerance ?? RoundedAim * Precision.Scale(mdp, found.Upper);
+            if (grid.Finer((found.Upper - found.Lower) / (2 * aim), found.Product.Mdp.TransitionCount) is not { } finer)
+                return found;
+            grid = finer;
+        }
     }
 
     /// <summary>The gap to reach.</summary>

@@ -13,9 +13,10 @@ namespace EcrmDsl.Requirements;
 /// <param name="Most">Totals above this are alike, because no cost is negative.</param>
 internal sealed record TotalGrid(double Unit, int Rounding, long Least = long.MinValue, long Most = long.MaxValue)
 {
-    /// <summary>The transitions that a product may have: of an exact one, and of one that rounds.</summary>
+    /// <summary>The transitions that a product may have: of an exact one, and of one that rounds, at first and at last.</summary>
     private const double ExactUpTo = 3e7;
     private const double RoundedUpTo = 2e6;
+    private const double RefinedUpTo = 1e7;
 
     /// <summary>Exact if that is affordable for totals of about this size, else rounded up.</summary>
     public static TotalGrid For(Mdp mdp, Objective objective, double size)
@@ -30,6 +31,12 @@ internal sealed record TotalGrid(double Unit, int Rounding, long Least = long.Mi
             ? new(unit, 0)
             : new(Numbers.Rounded(reach / Math.Clamp(RoundedUpTo / perLevel, 50, 4000), 1), 1);
     }
+
+    /// <summary>A grid for a gap that is so many times too wide. Null if it is narrow enough, or the product would grow too large.</summary>
+    public TotalGrid? Finer(double tooWide, long transitions) =>
+        tooWide > 1 && Math.Min(Math.Max(2, 1.5 * tooWide), RefinedUpTo / transitions) is >= 2 and var factor && Unit > 1e-9
+            ? this with { Unit = Numbers.Rounded(Unit / Math.Min(factor, 100), 1) }
+            : null;
 
     public long Units(double cost) => Rounding < 0 ? Budget.Floor(cost / Unit) : Budget.Ceiling(cost / Unit);
 

@@ -449,6 +449,20 @@ let tests =
             expectWithin 1e-4 kept.Statuses[0].Price.Value 2.0 "the price"
         }
 
+        test "amounts that share no unit are rounded more finely until the bound is narrow, and it covers the truth" {
+            let model =
+                modelOf
+                    "horizon 12\nstate s in 0..0\nstart s = 0\naction safe { cost sqrt(2); next s = 0 }\naction bet { hit ~ bernoulli(0.5); cost if hit then 300 * sqrt(3) else 0; track bets 1; next s = 0 }"
+
+            let none =
+                Requirement("bets <= 0", Terms.Of("bets", Quantity.Tracked "bets"), true, Terms.Of 0.0)
+
+            let objective = Objective(1.0, 0.2, 0.5, Horizon = model.Objective.Horizon, Measure = RiskMeasure.Total)
+            let kept = Promises.Keep(model.Mdp, objective, [| none |], SolveOptions(), Work.Default)
+            Expect.isTrue (kept.Solution.Converged && kept.RoundedTo.HasValue) "converged on a grid"
+            expectWithin kept.Solution.ErrorBound kept.Solution.Value (12.0 * sqrt 2.0) "the value"
+        }
+
         test "the simplex method gives a vertex, its cost and its multipliers" {
             let best =
                 Simplex.Minimise(
