@@ -44,6 +44,18 @@ internal sealed class ColumnGeneration(ConstrainedProblem problem, double[]? tig
     /// <summary>Infinite if no policy meets the limits.</summary>
     public double Lower { get; private set; } = double.NegativeInfinity;
 
+    /// <summary>The prices that prove the lower bound. At a degenerate vertex the master's own need not: a policy not yet found may undercut them.</summary>
+    public double[] ProvenPrices =>
+        boundedWeights is null
+            ? Prices
+            :
+            [
+                .. Prices.Select(
+                    (price, i) =>
+                        price > 0 || Mix!.Value(i + 1) >= -1e-9 * problem.Scales[i + 1] ? boundedWeights[i + 1] : 0
+                ),
+            ];
+
     /// <summary>What one more unit of each limit is worth. If they cannot be met, those above 0 clash.</summary>
     public double[] Prices { get; private set; } = new double[problem.Limits];
 

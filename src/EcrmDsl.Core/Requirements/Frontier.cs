@@ -156,7 +156,7 @@ internal sealed class Frontier
         for (var slack = 1e-12 * (Math.Abs(level) + Math.Abs(points[^1].Against)); ; level += slack, slack *= 30)
         {
             if (solver.Solve(goal, [.. requirements, AtMost(level)]) is { } found)
-                return new(level, found.Mix.Goal, found.Master.Prices[^1], found.Upper - found.Lower);
+                return new(level, found.Mix.Goal, double.PositiveInfinity, found.Upper - found.Lower);
         }
     }
 
@@ -203,7 +203,7 @@ internal sealed class Frontier
         if (!IsConvex || left.KnownGap is not null)
             return left.KnownGap ?? fall;
         var (steeper, flatter) = (left.Slope * width - fall, fall - right.Slope * width);
-        return steeper > 0 && flatter > 0 ? steeper * flatter / (steeper + flatter) : 0;
+        return steeper > 0 && flatter > 0 ? 1 / (1 / steeper + 1 / flatter) : 0;
     }
 
     /// <summary>`Slope` is how much the cost falls with each unit of `against` along a tangent, and `KnownGap` that of the chord to the right.</summary>

@@ -51,7 +51,10 @@ internal sealed class Promises
 
     /// <summary>How that policy stands with each requirement, by an evaluation of its own, and each one's price.</summary>
     public IReadOnlyList<RequirementStatus> Statuses =>
-        field ??= new Compliance(Solution.Policy, solver.Objective, solver.Work).Of(Requirements, found.Master.Prices);
+        field ??= new Compliance(Solution.Policy, solver.Objective, solver.Work).Of(
+            Requirements,
+            found.Master.ProvenPrices
+        );
 
     /// <summary>The optimum with no requirement; null if there is none.</summary>
     public Solution? Unconstrained => field ??= Free();

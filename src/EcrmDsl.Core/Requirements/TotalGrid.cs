@@ -34,8 +34,13 @@ internal sealed record TotalGrid(double Unit, int Rounding, long Least = long.Mi
 
     /// <summary>A grid for a gap that is so many times too wide. Null if it is narrow enough, or the product would grow too large.</summary>
     public TotalGrid? Finer(double tooWide, long transitions) =>
-        tooWide > 1 && Math.Min(Math.Max(2, 1.5 * tooWide), RefinedUpTo / transitions) is >= 2 and var factor && Unit > 1e-9
-            ? this with { Unit = Numbers.Rounded(Unit / Math.Min(factor, 100), 1) }
+        tooWide > 1
+        && Math.Min(Math.Max(2, 1.5 * tooWide), RefinedUpTo / transitions) is >= 2 and var factor
+        && Unit > 1e-9
+            ? this with
+            {
+                Unit = Numbers.Rounded(Unit / Math.Min(factor, 100), 1),
+            }
             : null;
 
     public long Units(double cost) => Rounding < 0 ? Budget.Floor(cost / Unit) : Budget.Ceiling(cost / Unit);

@@ -111,7 +111,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
         match content with
         | Param(name, body) ->
             resolve name (fun () ->
-                let declared = this.Check(top, body)
+                let declared = Doubts.stated context (fun part -> this.Check(top, part)) body
 
                 match overrides.TryFind name.Text |> Option.map (fun given -> given declared.Type) with
                 | None -> settled declared

@@ -78,11 +78,24 @@ let private action: Grammar<Content> =
 
 let private named: Grammar<Name * Expression> = name .>> equals .>>. expression
 
+let private parameter: Grammar<Content> =
+    pipe2 named (opt (quietly (joiner "~") >>. expression)) (fun (name, value) law ->
+        match law with
+        | None -> Param(name, value)
+        | Some law ->
+            Param(
+                name,
+                {
+                    Form = Binary("~", value, law)
+                    Span = value.Span.Through law.Span
+                }
+            ))
+
 let assignments: Grammar<Assignment list> = sepBy1 assignment (joiner ",")
 
 let declaration: Grammar<Declaration> =
     choice [
-        word "param" >>. named |>> Param
+        word "param" >>. parameter
         word "let" >>. definition
         word "discount" >>. optional (quietly equals) >>. expression |>> Discount
         word "horizon" >>. optional (quietly equals) >>. expression |>> Horizon

@@ -457,8 +457,12 @@ let tests =
             let none =
                 Requirement("bets <= 0", Terms.Of("bets", Quantity.Tracked "bets"), true, Terms.Of 0.0)
 
-            let objective = Objective(1.0, 0.2, 0.5, Horizon = model.Objective.Horizon, Measure = RiskMeasure.Total)
-            let kept = Promises.Keep(model.Mdp, objective, [| none |], SolveOptions(), Work.Default)
+            let objective =
+                Objective(1.0, 0.2, 0.5, Horizon = model.Objective.Horizon, Measure = RiskMeasure.Total)
+
+            let kept =
+                Promises.Keep(model.Mdp, objective, [| none |], SolveOptions(), Work.Default)
+
             Expect.isTrue (kept.Solution.Converged && kept.RoundedTo.HasValue) "converged on a grid"
             expectWithin kept.Solution.ErrorBound kept.Solution.Value (12.0 * sqrt 2.0) "the value"
         }

@@ -197,6 +197,35 @@ let tests =
                 "a bool for a number"
         }
 
+        test "a parameter with a range or a law has its stated value, and both are checked" {
+            let source (declared: string) =
+                $"discount 0.5\nparam a = {declared}\nstate s in 0..0\naction act {{ cost a }}"
+
+            for declared in
+                [
+                    "2.5 in 1..4"
+                    "2.5 in -0.5..2.5"
+                    "2.5 ~ gamma(84, 0.03)"
+                    "2.5 ~ lognormal(log(2.5), 0.2)"
+                ] do
+                Expect.equal (modelOf (source declared)).Mdp.MeanCost[0] 2.5 declared
+                Expect.equal (modelWith (ModelSettings().With("a", "7")) (source declared)).Mdp.MeanCost[0] 7.0 "--set"
+
+            for declared, code in
+                [
+                    "2.5 in 3..4", "E204"
+                    "2.5 ~ gamma(1)", "E206"
+                    "2.5 ~ poisson(2)", "E204"
+                    "2.5 ~ gamma(b, 1)", "E201"
+                ] do
+                Expect.equal (refusal (fun () -> modelOf (source declared))).Code code declared
+
+            Expect.equal
+                (modelOf ((source "2 in 1..4").Replace("cost a", "cost int(a)"))).Mdp.MeanCost[0]
+                1.0
+                "an integer is tested"
+        }
+
         test "column reads a table beside the model" {
             use scratch = new Repository.Scratch()
             scratch.Write("sales.csv", "week,units\n1,2\n2,2\n3,5\n") |> ignore
