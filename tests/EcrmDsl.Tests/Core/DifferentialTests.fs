@@ -80,13 +80,13 @@ let private overSteps (measure: string) (case: Case) (steps: int) =
     | "nested" -> exactly (Literal.recursive case rows steps (fun _ -> Enumeration.rho case))
     | "entropic" -> exactly (Literal.entropicOver case rows steps (aversion case))
     | "evar" -> Between(Literal.evarOver case rows steps)
-    | _ -> exactly (Literal.budgetsOver case rows (measure = "var") steps)
+    | _ -> exactly (LiteralBudgets.budgetsOver case rows (measure = "var") steps)
 
 let private discounted (measure: string) (case: Case) =
     match measure with
     | "step" -> exactly (Literal.stepDiscounted case case.Outcomes)
     | "total"
-    | "var" -> Between(Literal.budgetsDiscounted case case.Outcomes (measure = "var"))
+    | "var" -> Between(LiteralBudgets.budgetsDiscounted case case.Outcomes (measure = "var"))
     | _ -> overSteps measure case (int (-26.0 / log case.Gamma))
 
 /// None where a loop nets exactly nothing out of gains and costs. A policy can then gamble until it is ahead, without limit.
@@ -111,7 +111,7 @@ let private untilEnd (measure: string) (case: Case) (given: Literal.Rows) =
         | _ when mean cheaper = -infinity -> None
         | _ ->
             let reach = 60 + 12 * int (abs (mean rows) / case.Scale)
-            let value = Literal.budgetsUntilEnd case rows (measure = "var") reach
+            let value = LiteralBudgets.budgetsUntilEnd case rows (measure = "var") reach
             Some(Between(value - 1e-4 * (case.Scale + abs value), value + 1e-4 * (case.Scale + abs value)))
 
 let private pairs (measure: string) = [
