@@ -103,18 +103,23 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
     {
         // Where the weights follow x, a margin above the least gap could make the value infinite.
         var margin = Math.Min(
-            Math.Min(bellman.Accuracy, 0.002) * residual.Magnitude,
+            Math.Min(Math.Min(bellman.Accuracy, 0.002), Nearness()) * residual.Magnitude,
             bellman.Reweighs || astray > StepsAstrayAllowed ? -residual.High / 2 : double.PositiveInfinity
         );
 
         // A policy that repeats has likely settled.
         margin = greedy.IsRepeated ? 0 : margin;
-        var relaxes = margin > 1.5 * Rounding && scale is null && Iterations >= StepsBeforeRelaxing;
+        var relaxes =
+            margin > 1.5 * Rounding && scale is null && Iterations >= StepsBeforeRelaxing && Nearness() > 1e-4;
         if (!Correct(margin))
             Array.Fill(x, double.NaN);
         for (var sweep = 0; relaxes && sweep < bellman.Relaxations; sweep++)
             bellman.Relax(x, -margin, forwards: sweep % 2 == 0);
     }
+
+    /// <summary>The residual as a share of the values. A margin that falls with it lets the last steps converge quadratically.</summary>
+    private double Nearness() =>
+        bellman.Reweighs || astray > 0 ? 1 : residual.Magnitude / (scale is null ? Interval.Of(x).Magnitude : 1);
 
     private bool PackChain() => (Chain = greedy.Ending(bellman, scale)).Loop is null;
 

@@ -109,6 +109,17 @@ let tests =
             expectWithin (number "error_bound" coarse + 0.01) (number "value" coarse) 16.83525626 "the value"
         }
 
+        test "budgets coarsen under any limit, also where their spacing rounds to a divisor of the amounts" {
+            let total = "--measure total --horizon 12 --discount 1"
+            let exact = number "value" (json (call "solve" "inventory" total))
+
+            for limit in [ 300; 700; 1500; 3000; 5000; 7000; 10000 ] do
+                let coarse =
+                    jsonExiting 3 (call "solve" "inventory" $"{total} --limit budgets={limit}")
+
+                expectWithin (number "error_bound" coarse) (number "value" coarse) exact $"the value within {limit}"
+        }
+
         test "a number that the measure does not read gets a notice only from the source of the measure" {
             Expect.equal (ecrm (call "solve" "betting" "--measure var")).Error "" "the file's lambda"
             expectMentions [ "N403"; "lambda" ] (ecrm (call "solve" "betting" "--measure var --lambda 1")).Error
