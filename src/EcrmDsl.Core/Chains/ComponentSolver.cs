@@ -36,13 +36,19 @@ internal sealed class ComponentSolver(double discount, Work work)
     )
     {
         var (order, ends) = components ?? search.Of(chain);
-        var position = positions.Renew(chain.Count);
+        var position = positions.Renew(ends.Count == chain.Count ? 0 : chain.Count);
         for (var i = 0; i < position.Length; i++)
             position[order[i]] = i;
 
         var start = 0;
         foreach (var end in ends)
         {
+            if (end - start == 1)
+            {
+                SolveAlone(chain, order[start++], b, x);
+                continue;
+            }
+
             block.Clear();
             for (var i = start; i < end; i++)
             {
@@ -61,20 +67,26 @@ internal sealed class ComponentSolver(double discount, Work work)
                         block.Add(at - start, -weight);
                 }
 
-                if (end - start == 1)
-                    x[node] = known / diagonal;
-                else
-                    block.EndRow(diagonal, known);
+                block.EndRow(diagonal, known);
             }
 
-            if (end - start > 1)
-            {
-                var solved = krylov.Solve(block, target);
-                for (var i = start; i < end; i++)
-                    x[order[i]] = solved[i - start];
-            }
-
+            var solved = krylov.Solve(block, target);
+            for (var i = start; i < end; i++)
+                x[order[i]] = solved[i - start];
             start = end;
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void SolveAlone(Distributions<int> chain, int node, ReadOnlySpan<double> b, double[] x)
+    {
+        var (known, diagonal) = (b[node], 1.0);
+        for (var at = chain.Starts[node]; at < chain.Starts[node + 1]; at++)
+        {
+            var (next, weight) = (chain.AllValues[at], discount * chain.AllProbabilities[at]);
+            (known, diagonal) = next == node ? (known, diagonal - weight) : (known + weight * x[next], diagonal);
+        }
+
+        x[node] = known / diagonal;
     }
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using EcrmDsl.Numerics;
 
 namespace EcrmDsl.Chains;
@@ -76,60 +77,71 @@ internal sealed record Components(int[] Order, List<int> Ends)
             if (order.Length != count)
                 (order, scratch) = (new int[count], Large.Uninitialized<int>(checked(5 * count)));
             Span<int> visit = scratch.AsSpan(0, count),
-                low = scratch.AsSpan(count, count),
-                edge = scratch.AsSpan(2 * count, count);
-            Span<int> path = scratch.AsSpan(3 * count, count),
-                finished = scratch.AsSpan(4 * count, count);
+                finished = scratch.AsSpan(count, count);
 
+            // Only `visit` is looked up by node. The rest lies along the path, which is kinder to the cache.
+            var path = MemoryMarshal.Cast<int, Frame>(scratch.AsSpan(2 * count));
             visit.Clear();
             var ends = new List<int>();
             var (visits, waiting, placed) = (0, 0, 0);
             for (var root = 0; root < count; root++)
             {
-                if (visit[root] != 0)
-                    continue;
-                path[0] = root;
-                for (var depth = 0; depth >= 0; )
+                var (depth, unvisited) = (-1, visit[root] == 0 ? root : -1);
+                while (unvisited >= 0 || depth >= 0)
                 {
-                    var node = path[depth];
-                    var successor = -1;
-                    if (visit[node] == 0)
+                    if (unvisited >= 0)
                     {
-                        visit[node] = low[node] = ++visits;
-                        edge[node] = starts[node];
-                        successor = chain is null ? node : Likeliest(chain, node);
-                    }
-                    else if (edge[node] < starts[node + 1])
-                    {
-                        successor = columns[edge[node]++];
+                        path[++depth] = new()
+                        {
+                            Node = unvisited,
+                            Edge = starts[unvisited],
+                            Low = visit[unvisited] = ++visits,
+                        };
+                        unvisited =
+                            chain is not null && Likeliest(chain, unvisited) is var first && visit[first] == 0
+                                ? first
+                                : -1;
+                        if (unvisited >= 0)
+                            continue;
                     }
 
-                    if (successor >= 0)
+                    var (node, edge, low) = (path[depth].Node, path[depth].Edge, path[depth].Low);
+                    for (var end = starts[node + 1]; edge < end && unvisited < 0; edge++)
                     {
-                        if (visit[successor] == 0)
-                            path[++depth] = successor;
-                        else
-                            low[node] = Math.Min(low[node], visit[successor]);
+                        var seen = visit[columns[edge]];
+                        (unvisited, low) = seen == 0 ? (columns[edge], low) : (-1, Math.Min(low, seen));
+                    }
+
+                    if (unvisited >= 0)
+                    {
+                        (path[depth].Edge, path[depth].Low) = (edge, low);
                         continue;
                     }
 
                     finished[waiting++] = node;
                     if (--depth >= 0)
-                        low[path[depth]] = Math.Min(low[path[depth]], low[node]);
-                    if (low[node] != visit[node])
+                        path[depth].Low = Math.Min(path[depth].Low, low);
+                    if (low != visit[node])
                         continue;
 
-                    var first = waiting - 1;
-                    while (first > 0 && visit[finished[first - 1]] > visit[node])
-                        first--;
-                    for (var i = first; i < waiting; i++)
+                    var from = waiting - 1;
+                    while (from > 0 && visit[finished[from - 1]] > low)
+                        from--;
+                    for (var i = from; i < waiting; i++)
                         visit[order[placed++] = finished[i]] = Done;
-                    waiting = first;
+                    waiting = from;
                     ends.Add(placed);
                 }
             }
 
             return new(order, ends);
+        }
+
+        private struct Frame
+        {
+            public int Node;
+            public int Edge;
+            public int Low;
         }
     }
 }

@@ -3,12 +3,17 @@ using EcrmDsl.Numerics;
 namespace EcrmDsl.Chains;
 
 /// <summary>A chain without a discount, in which a node that has ended has a single entry, to itself, with weight 0.</summary>
-/// <remarks>`alike` is a chain with the same edges, whose graph need not be searched again.</remarks>
-internal sealed class EndingChain(Distributions<int> chain, Work work, EndingChain? alike = null)
+/// <remarks>`alike` is a chain with the same edges, whose graph need not be searched again. With a `search`, this chain is valid until its next use.</remarks>
+internal sealed class EndingChain(
+    Distributions<int> chain,
+    Work work,
+    EndingChain? alike = null,
+    Components.Search? search = null
+)
 {
     private const int MostRefinements = 6;
 
-    private readonly Components components = alike?.components ?? Components.Of(chain);
+    private readonly Components components = alike?.components ?? (search ?? new()).Of(chain);
     private (bool IsKnown, int[]? Nodes) loop = alike?.loop ?? default;
 
     /// <summary>A set of nodes that is never left and has not ended, or null if the chain ends from everywhere.</summary>

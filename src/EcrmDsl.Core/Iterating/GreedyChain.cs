@@ -12,6 +12,7 @@ internal sealed class GreedyChain(int size)
     private readonly int[] lastRows = new int[size];
     private readonly Growing<int> columns = new();
     private readonly Growing<double> weights = new();
+    private readonly Components.Search search = new();
     private (EndingChain Chain, double[]? Scale)? last;
 
     /// <summary>Whether the last two chains had the same edges.</summary>
@@ -29,7 +30,7 @@ internal sealed class GreedyChain(int size)
         }
 
         if (!IsRepeated || last!.Value.Scale != scale)
-            last = (new(Pack(bellman, scale), bellman.Work, IsRepeated ? last!.Value.Chain : null), scale);
+            last = (new(Pack(bellman, scale), bellman.Work, IsRepeated ? last!.Value.Chain : null, search), scale);
         return last!.Value.Chain;
     }
 
