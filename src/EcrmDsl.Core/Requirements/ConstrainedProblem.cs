@@ -83,6 +83,7 @@ internal sealed class ConstrainedProblem(
     public (Policy Policy, double Bound) Price(double[] weights, double? tolerance)
     {
         var (means, constant, own) = (weighted, 0.0, countsOwn && weights[0] > 0);
+        Garbage.Recycle(mdp);
         Array.Clear(means);
         foreach (var (i, weight) in weights.Index())
         {

@@ -34,9 +34,12 @@ internal sealed class Promises
             return;
         }
 
+        Recycle();
         support = new(found.Problem, found.Mix, keepsApart: false);
         reduction = new(support, found.Master, Slack, solver.Work);
+        Recycle();
         chances = reduction.Run();
+        Recycle();
         var apart = chances is null ? new Support(found.Problem, found.Mix, keepsApart: true) : null;
         Optimal = Unfolded(apart ?? support, chances ?? apart!.Mixed());
     }
@@ -97,6 +100,7 @@ internal sealed class Promises
             );
 
         var promises = new Promises(solver, requirements, found);
+        promises.Recycle();
         promises.Solution = promises.Answer(options);
         return promises;
     }
@@ -126,6 +130,8 @@ internal sealed class Promises
 
     public static Policy Best(ConstrainedSolver solver, IReadOnlyList<Requirement> requirements, Bracketed found) =>
         new Promises(solver, requirements, found).Optimal;
+
+    private void Recycle() => Garbage.Recycle(found.Product.Mdp);
 
     private Solution Answer(SolveOptions options)
     {
@@ -192,6 +198,7 @@ internal sealed class Promises
 
     private Solution? Free()
     {
+        Recycle();
         try
         {
             return Solver.Solve(solver.Mdp, solver.Objective, null, solver.Work);
@@ -233,8 +240,10 @@ internal sealed class Promises
     {
         if (!Optimal.IsRandom)
             return new(Optimal, solver.Mdp.Shown(found.Mix.Goal), 0);
+        Recycle();
         if (chances is not null)
             reduction!.Round(chances);
+        Recycle();
 
         var (problem, best) = (found.Problem, found.Master.Pure);
         double[] excess =

@@ -153,7 +153,11 @@ let tests =
 
         test "no F# type shows in a signature, and the F# assemblies export only what their signature files list" {
             let exported (from: Type) = from.Assembly.GetExportedTypes()
-            Expect.equal (exported typeof<ModelFile>) [| typeof<ModelFile> |] "the language's public types"
+
+            Expect.equal
+                (exported typeof<ModelFile>)
+                [| typeof<ModelFile>; typeof<ProcessRequirements> |]
+                "the language's public types"
 
             Expect.equal
                 (exported typeof<FSharp.Risk>

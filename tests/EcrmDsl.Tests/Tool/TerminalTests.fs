@@ -178,6 +178,7 @@ let tests =
                     "lambda="
                     "mean_demand="
                     "measure="
+                    "require="
                     "start="
                 ]
                 "names"
