@@ -169,6 +169,7 @@ let tests =
                     "DistBuilder"
                     "DistExpression"
                     "Dist`1"
+                    "Named`2"
                     "Problem"
                     "Problem`2"
                     "Risk"
