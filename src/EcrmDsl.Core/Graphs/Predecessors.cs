@@ -15,10 +15,7 @@ internal sealed class Predecessors(Mdp mdp)
 
     public Adjacency ChoicesWith => field ??= Adjacency.Reversed(mdp.ChoiceCount, null, mdp.RowOf, mdp.Rows.Count);
 
-    public Adjacency StatesInto =>
-        field ??= StateGraph.Of(mdp) is var (count, starts, next)
-            ? Adjacency.Reversed(count, starts, next, count)
-            : null!;
+    public Adjacency StatesInto => field ??= Reversed(StateGraph.Of(mdp));
 
     /// <summary>Goes backwards from some states, through each choice once. Where `enter` says so, it goes on from the choice's state.</summary>
     /// <param name="from">Where to begin.</param>
@@ -76,6 +73,12 @@ internal sealed class Predecessors(Mdp mdp)
         }
 
         return members;
+    }
+
+    private static Adjacency Reversed(Adjacency graph)
+    {
+        var (count, starts, next) = graph;
+        return Adjacency.Reversed(count, starts, next, count);
     }
 
     private int[] Owners()

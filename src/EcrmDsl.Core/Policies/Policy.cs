@@ -45,6 +45,9 @@ internal sealed class Policy(
 
     internal Decision[] AllDecisions { get; } = lists.Decisions;
 
+    /// <summary>The choice in each state of a policy that <see cref="IsTable"/>, as a new array.</summary>
+    internal int[] TableChoices() => Array.ConvertAll(AllDecisions, decision => decision.Choice);
+
     internal int RuleCount => firstRule[lists.Count];
 
     internal int DecisionCount => firstDecision[RuleCount];

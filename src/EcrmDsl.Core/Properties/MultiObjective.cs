@@ -129,16 +129,15 @@ internal sealed class MultiObjective
         return property.IsTruth ? Known(0, clash) : throw new EcrmException(clash);
     }
 
-    private Diagnostic Unlimited() =>
-        Array.FindAll(parts, part => part is { IsEndless: true, SeeksMore: false, Bound: not null }) is var limits
-            ? limits[0]
-                .Bound!.Place(
-                    Diagnostic
-                        .Error(
-                            "E451",
-                            $"the bounds cannot be met, because every policy makes {string.Join(" or ", limits.Select(part => $"`{part.Name}`"))} infinite"
-                        )
-                        .Because(Cause.Infeasible)
-                )
-            : null!;
+    private Diagnostic Unlimited()
+    {
+        var limits = Array.FindAll(parts, part => part is { IsEndless: true, SeeksMore: false, Bound: not null });
+        var names = string.Join(" or ", limits.Select(part => $"`{part.Name}`"));
+        return limits[0]
+            .Bound!.Place(
+                Diagnostic
+                    .Error("E451", $"the bounds cannot be met, because every policy makes {names} infinite")
+                    .Because(Cause.Infeasible)
+            );
+    }
 }

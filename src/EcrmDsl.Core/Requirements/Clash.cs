@@ -64,10 +64,12 @@ internal static class Clash
 
     private static string? Nearest(ConstrainedSolver solver, Requirement requirement, List<Requirement> others)
     {
-        var (sign, left, right) = (requirement.IsAtMost ? 1 : -1, requirement.Left, requirement.Right);
+        var (left, right) = (requirement.Left, requirement.Right);
+        var isSwapped = right.Quantities.Any() && !left.Quantities.Any();
+        var sign = requirement.IsAtMost != isSwapped ? 1 : -1;
         var subject =
             !right.Quantities.Any() ? left
-            : !left.Quantities.Any() && (sign = -sign) != 0 ? right
+            : isSwapped ? right
             : right is { Constant: 0, Multiples: [(Quantity.Tracked or Quantity.Steps, > 0) term] }
             && Terms.Of(term.Quantity is Quantity.Tracked { Name: var name } ? name : "steps", term.Quantity)
                 is var below

@@ -8,10 +8,11 @@ internal sealed record Mix(Column[] Columns, double[] Weights)
 {
     public double Goal => Value(0);
 
-    public static Mix Of(IEnumerable<Column> columns, double[] weights) =>
-        columns.Zip(weights).Where(one => one.Second > 0).ToList() is var used
-            ? new([.. used.Select(one => one.First)], [.. used.Select(one => one.Second)])
-            : null!;
+    public static Mix Of(IEnumerable<Column> columns, double[] weights)
+    {
+        var used = columns.Zip(weights).Where(one => one.Second > 0).ToList();
+        return new([.. used.Select(one => one.First)], [.. used.Select(one => one.Second)]);
+    }
 
     public double Value(int sum) => Columns.Zip(Weights, (column, weight) => weight * column.Values[sum]).Sum();
 

@@ -140,9 +140,10 @@ internal sealed class ConstrainedProblem(
         foreach (
             var i in Enumerable.Range(0, sums.Length).Where(i => amounts[i] is not null).Concat(countsOwn ? [0] : [])
         )
-            (values[i], errors[i]) = worths.Dequeue() is var worth
-                ? (values[i] + worth.Cost, errors[i] + worth.Bound)
-                : default;
+        {
+            var worth = worths.Dequeue();
+            (values[i], errors[i]) = (values[i] + worth.Cost, errors[i] + worth.Bound);
+        }
 
         // A limit that is just met must not be missed by rounding.
         for (var i = 1; i <= limits && accuracy <= Accuracy; i++)
@@ -156,18 +157,18 @@ internal sealed class ConstrainedProblem(
     /// <summary>A table needs no walk over what it remembers.</summary>
     private Worth[] OfTable(Policy policy, (Objective, Amount Amount)[] counted, double accuracy)
     {
-        var choices = Array.ConvertAll(policy.AllDecisions, decision => decision.Choice);
+        var choices = policy.TableChoices();
         var chain = EndlessChain.Of(mdp, choices, Objective, accuracy, quiet, Room)!;
         return Array.ConvertAll(counted, one =>
-            Array.ConvertAll(choices, choice => one.Amount.Means[choice]) is var taken
-                ? chain.Worth(
-                    taken,
-                    Interval.Of(taken).Magnitude,
-                    (mdp.Costs.Longest + 4) * Kernels.Roundoff,
-                    hasOneSign: false
-                )
-                : default
-        );
+        {
+            var taken = Array.ConvertAll(choices, choice => one.Amount.Means[choice]);
+            return chain.Worth(
+                taken,
+                Interval.Of(taken).Magnitude,
+                (mdp.Costs.Longest + 4) * Kernels.Roundoff,
+                hasOneSign: false
+            );
+        });
     }
 
     /// <summary>A ray of the linear program, as a policy that ends: it goes round the best loop, and at some random step heads for the end.</summary>

@@ -55,7 +55,7 @@ internal static class LocalSearch
 
     private static Column? Changed(ConstrainedProblem problem, Column from, int[] changes)
     {
-        var (mdp, choices) = (problem.Mdp, Array.ConvertAll(from.Policy.AllDecisions, decision => decision.Choice));
+        var (mdp, choices) = (problem.Mdp, from.Policy.TableChoices());
         Array.ForEach(changes, choice => choices[mdp.StateOf(choice)] = choice);
         return EndlessChain.Of(mdp, choices, problem.Objective, 0, problem.Work) is null
             ? null
@@ -68,11 +68,7 @@ internal static class LocalSearch
         double[] prices
     )
     {
-        var (mdp, objective, choices) = (
-            problem.Mdp,
-            problem.Objective,
-            Array.ConvertAll(from.Policy.AllDecisions, decision => decision.Choice)
-        );
+        var (mdp, objective, choices) = (problem.Mdp, problem.Objective, from.Policy.TableChoices());
         if (EndlessChain.Of(mdp, choices, objective, 1e-10, problem.Work) is not { } chain)
             return [];
         var (visits, stateOf, effects) = (chain.Occupancies(), mdp.Predecessors.StateOf, new List<double[]>());

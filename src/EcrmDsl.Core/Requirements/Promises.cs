@@ -224,11 +224,13 @@ internal sealed class Promises
         }
     }
 
-    private Policy Unfolded(Column column) =>
-        found.Product.IsPlain ? column.Policy
-        : new Support(found.Problem, new([column], [1]), keepsApart: false) is var alone
-            ? Unfolded(alone, alone.Mixed())
-        : null!;
+    private Policy Unfolded(Column column)
+    {
+        if (found.Product.IsPlain)
+            return column.Policy;
+        var alone = new Support(found.Problem, new([column], [1]), keepsApart: false);
+        return Unfolded(alone, alone.Mixed());
+    }
 
     private Policy Unfolded(Support on, double[] weights) =>
         new Unfolding(found.Product, on, found.Problem.Objective, weights).Run(

@@ -65,9 +65,15 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
         if (PreciseIteration.Totals(part.Mdp, allowance, work) is not var (bounds, taken))
             return null;
         foreach (var state in states)
-            (values[state], errors[state], choices[state]) = parts!.NodeOf(state) is var node
-                ? (bounds[node].Middle, bounds[node].Span / 2, part.Origin[taken[node]])
-                : default;
+        {
+            var node = parts!.NodeOf(state);
+            (values[state], errors[state], choices[state]) = (
+                bounds[node].Middle,
+                bounds[node].Span / 2,
+                part.Origin[taken[node]]
+            );
+        }
+
         return Found(errors);
     }
 
@@ -252,10 +258,7 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
         iterations += solve.Iterations;
         return (
             bracket.Lower is { } lower
-                ? (
-                    [.. lower.Zip(bracket.Upper, (low, high) => new Interval(low, high))],
-                    Array.ConvertAll(bracket.Policy.AllDecisions, decision => decision.Choice)
-                )
+                ? ([.. lower.Zip(bracket.Upper, (low, high) => new Interval(low, high))], bracket.Policy.TableChoices())
                 : null,
             bracket.GainingChoice is not null
         );
