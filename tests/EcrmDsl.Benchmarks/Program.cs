@@ -14,6 +14,7 @@ string[] all =
     "horizons",
     "measures",
     "requirements",
+    "doubt",
     "sweep",
     "scale",
 ];
@@ -42,6 +43,7 @@ foreach (var part in parts)
         "horizons" => runs.Horizons,
         "measures" => runs.Measures,
         "requirements" => runs.Requirements,
+        "doubt" => runs.Doubt,
         "sweep" => runs.Sweep,
         _ => runs.Scale,
     };

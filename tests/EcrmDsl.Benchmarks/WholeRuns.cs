@@ -124,6 +124,24 @@ internal sealed class WholeRuns : IDisposable
         );
     }
 
+    public void Doubt()
+    {
+        var (workload, log) = (Workload.Neutral, Path.Combine(folder, "log.csv"));
+        var plain = OnTable(workload, 3).Run;
+        var robust = Median([Path.Combine(folder, "model.csv"), .. workload.Flags, "--radius", "0.05", "--json"], 3);
+        Console.WriteLine(
+            $"A radius on {plain.Transitions:N0} transitions: {robust.Solve:G2} s, or {robust.Solve / plain.Solve:F1} plain solves, and {robust.PeakMegabytes:F0} MB, or {robust.PeakMegabytes / plain.PeakMegabytes:F2} times their memory."
+        );
+        foreach (var (shape, rows) in new[] { ("steps", 1_000_000), ("steps", 10_000_000), ("histories", 10_000_000) })
+        {
+            Logs.Write(log, rows, asHistories: shape == "histories");
+            var run = Median([log, "--log", "--discount", "0.95", "--json"], 3);
+            Console.WriteLine(
+                $"A log of {rows:N0} rows of {shape}: read in {run.Build:G2} s, with {run.PeakMegabytes:F0} MB."
+            );
+        }
+    }
+
     public void Sweep()
     {
         string[] model = [InRepository("examples/car-rental.ecrm"), "--alpha", "0.1"];

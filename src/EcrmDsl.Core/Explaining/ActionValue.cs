@@ -2,6 +2,7 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
+using EcrmDsl.Robust;
 using EcrmDsl.Solving;
 using EcrmDsl.Transforms;
 
@@ -57,20 +58,49 @@ internal sealed record ActionValue(
             }
         }
 
-        var actions = choices.Select(
-            (choice, start) =>
-                new ActionValue(
-                    choice,
-                    Value(start),
-                    mdp.MeanCost[choice],
-                    double.NaN,
-                    double.NaN,
-                    mdp.Outcomes(choice).MaxBy(outcome => outcome.Probability),
-                    mdp.Outcomes(choice).MaxBy(outcome => outcome.Cost)
-                )
+        return (
+            [
+                .. choices
+                    .Select((choice, start) => Whole(mdp, choice, Value(start)))
+                    .ToList()
+                    .OrderBy(action => action.Value),
+            ],
+            error
         );
-        return ([.. actions.OrderBy(action => action.Value)], error);
     }
+
+    /// <summary>A state's choices in the worst case, best first, from a solve for that moment.</summary>
+    public static List<ActionValue> AtWorst(Solution solution, Moment moment, Work work)
+    {
+        var (mdp, values) = (solution.Mdp, solution.Iterate.StateValues);
+        var (first, best) = (
+            mdp.FirstChoice[moment.State],
+            solution.Policy.Likeliest(solution.Policy.FirstStepRule(moment.State, moment.Time)).Choice
+        );
+        var found = RobustMeasure.ValuesOf(mdp.Choices(moment.State), solution.Iterate, solution.Objective, work);
+        double Value(int choice) =>
+            mdp.Outcomes(choice).Any(outcome => double.IsPositiveInfinity(values[outcome.Next]))
+                ? double.PositiveInfinity
+                : values[moment.State] + found[choice - first] - found[best - first];
+        return
+        [
+            .. mdp.Choices(moment.State)
+                .Select(choice => Whole(mdp, choice, Value(choice)))
+                .OrderBy(action => action.Choice != best)
+                .ThenBy(action => action.Value),
+        ];
+    }
+
+    private static ActionValue Whole(Mdp mdp, int choice, double value) =>
+        new(
+            choice,
+            value,
+            mdp.MeanCost[choice],
+            double.NaN,
+            double.NaN,
+            mdp.Outcomes(choice).MaxBy(outcome => outcome.Probability),
+            mdp.Outcomes(choice).MaxBy(outcome => outcome.Cost)
+        );
 
     /// <summary>A state's choices, best first, from a solve for that moment. Under the average, values are counted from the best one.</summary>
     public static List<ActionValue> Of(Solution solution, Moment moment, Work work)

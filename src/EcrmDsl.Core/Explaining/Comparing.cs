@@ -21,9 +21,11 @@ internal static class Comparing
     /// <summary>Following a policy is work for one thread, so up to this many transitions the rows are filled side by side.</summary>
     private const int MostSideBySide = 1_000_000;
 
-    /// <summary>`step`, `total` and `nested`, with the objective's own.</summary>
-    public static IEnumerable<RiskMeasure> Usual(Objective objective) =>
-        new[] { RiskMeasure.Step, RiskMeasure.Total, RiskMeasure.Nested }.Union([objective.Measure]);
+    /// <summary>`step`, `total` and `nested`, with the objective's own. `total` has no worst case within a set.</summary>
+    public static IEnumerable<RiskMeasure> Usual(Mdp mdp, Objective objective) =>
+        new[] { RiskMeasure.Step, RiskMeasure.Total, RiskMeasure.Nested }
+            .Where(measure => measure != RiskMeasure.Total || !mdp.IsRobust(objective))
+            .Union([objective.Measure]);
 
     /// <param name="mdp">The model.</param>
     /// <param name="objective">The horizon, and the numbers that the measures read.</param>

@@ -1,3 +1,4 @@
+using EcrmDsl.Evaluating;
 using EcrmDsl.Guarantees;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
@@ -28,6 +29,12 @@ internal sealed class Findings
         (Own, Tracked) = (Evaluation.Of(solution, work), TrackedAmount.Of(solution.Policy, objective, work));
 
         Promises = PromiseSummary.Of(solution);
+        (Robustness, Evidence, var isRobust) = (
+            Robustness.Of(solution, work),
+            Evidence.Of(solution.Policy, objective, work),
+            mdp.IsRobust(objective)
+        );
+        Logged = Evidence is null ? null : Evidence.Logged(mdp, objective, work);
         Curve = Promises is null ? null : RequirementCurve.Of(Promises, declared, work);
         var solved =
             objective.Measure == RiskMeasure.Step
@@ -50,7 +57,7 @@ internal sealed class Findings
             )
             : (
                 At(0),
-                objective.Lambda > 0 || !objective.IsNeutral || mdp.IsProbability
+                objective.Lambda > 0 || !objective.IsNeutral || mdp.IsProbability || isRobust
                     ? solution
                     : At(Comparing.ExampleLambda)
             );
@@ -60,7 +67,7 @@ internal sealed class Findings
                 : Caution.Of(solution, Own, Neutral, work);
 
         TradeOffs =
-            objective.Measure != RiskMeasure.Step || mdp.IsProbability || Promises is not null
+            objective.Measure != RiskMeasure.Step || mdp.IsProbability || Promises is not null || isRobust
                 ? []
                 : TradeOffCurve(At, work);
 
@@ -72,13 +79,13 @@ internal sealed class Findings
             Simulation.Run(PolicyEpisode.Of(policy, objective), mdp.Sense, objective, count, steps, seed, work);
         (CautiousRuns, NeutralRuns) = (Run(Cautious.Policy, episodes), Run(Neutral.Policy, episodes));
 
-        if (Promises is not null)
+        if (Promises is not null || isRobust)
             return;
         Comparison = Comparing.Of(
             mdp,
             objective.Lambda > 0 ? objective : objective.WithLambda(Comparing.ExampleLambda),
             [],
-            Comparing.Usual(objective),
+            Comparing.Usual(Mdp, objective),
             declared,
             ComparingEffort,
             work,
@@ -121,7 +128,14 @@ internal sealed class Findings
 
     public IReadOnlyList<TradeOff> TradeOffs { get; }
 
-    /// <summary>Null under requirements.</summary>
+    public Robustness? Robustness { get; }
+
+    public Evidence? Evidence { get; }
+
+    /// <summary>For a log: what the logged behaviour is worth, as a cost.</summary>
+    public Worth? Logged { get; }
+
+    /// <summary>Null under requirements, and against nature.</summary>
     public Comparison? Comparison { get; }
 
     public PromiseSummary? Promises { get; }

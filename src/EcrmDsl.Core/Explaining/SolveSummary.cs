@@ -1,3 +1,4 @@
+using EcrmDsl.Evaluating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Solving;
@@ -27,6 +28,13 @@ internal sealed record SolveSummary(
 
     public Ties? Ties { get; private init; }
 
+    public Robustness? Robustness { get; private init; }
+
+    public Evidence? Evidence { get; private init; }
+
+    /// <summary>For a log: what the logged behaviour is worth, as a cost.</summary>
+    public Worth? Logged { get; private init; }
+
     public static SolveSummary Of(Solution solution, SolveOptions options, Work work)
     {
         var objective = solution.Objective;
@@ -36,7 +44,8 @@ internal sealed record SolveSummary(
         var isTrueOptimum =
             solution.Converged
             && options is { Tau: 0, Grid: null, Thresholds: null }
-            && !(options.Deterministic && solution.IsConstrained);
+            && !(options.Deterministic && solution.IsConstrained)
+            && !solution.Mdp.IsRobust(objective);
 
         // Following a policy is work for one thread, so the parts run side by side where their memory is of no account.
         var (own, bold, digest) = ((Evaluation?)null, (Caution.Rival?)null, (PolicyDigest?)null);
@@ -56,6 +65,9 @@ internal sealed record SolveSummary(
         {
             Promises = PromiseSummary.Of(solution),
             Ties = Ties.Of(solution, digest!, work),
+            Robustness = Robustness.Of(solution, work),
+            Evidence = Evidence.Of(solution.Policy, objective, work),
+            Logged = solution.Mdp.Process.Observations is null ? null : Evidence.Logged(solution.Mdp, objective, work),
             Tracked = TrackedAmount.Of(solution.Policy, objective, work),
         };
     }

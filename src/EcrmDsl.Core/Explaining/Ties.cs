@@ -15,6 +15,7 @@ internal sealed record Ties(int Count, int Example)
         var (mdp, objective, unknowns) = (solution.Mdp, solution.Objective, solution.Iterate.Unknowns);
         if (
             !objective.IsNeutral
+            || mdp.IsRobust(objective)
             || objective.Horizon != Horizon.Infinite
             || !solution.Converged
             || solution.Options.FollowsThePaper

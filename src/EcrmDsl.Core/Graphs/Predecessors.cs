@@ -21,8 +21,9 @@ internal sealed class Predecessors(Mdp mdp)
     /// <param name="from">Where to begin.</param>
     /// <param name="enter">Hears of a choice.</param>
     /// <param name="seen">The rows that earlier calls have been through, and that need no second visit.</param>
+    /// <param name="repeats">Whether it goes through a choice once for each of its next states instead.</param>
     [MethodImpl(Kernels.Hot)]
-    public void Spread(IEnumerable<int> from, Func<int, bool> enter, bool[]? seen = null)
+    public void Spread(IEnumerable<int> from, Func<int, bool> enter, bool[]? seen = null, bool repeats = false)
     {
         var waiting = new Queue<int>(from);
         if (waiting.Count == 0)
@@ -40,7 +41,7 @@ internal sealed class Predecessors(Mdp mdp)
                         waiting.Enqueue(stateOf[choice]);
                 }
 
-                seen[row] = true;
+                seen[row] = !repeats;
             }
         }
     }
@@ -49,19 +50,14 @@ internal sealed class Predecessors(Mdp mdp)
     /// <param name="from">The first states.</param>
     /// <param name="joins">Hears once of each such choice of a state that is still outside, after the state.</param>
     /// <param name="way">Gets the choice by which each state joined.</param>
-    public bool[] Closure(bool[] from, Func<int, int, bool> joins, int[]? way = null)
-    {
-        var (reached, stateOf) = ((bool[])from.Clone(), StateOf);
-        Spread(Members(from), choice =>
-        {
-            var state = stateOf[choice];
-            if (reached[state] || !joins(state, choice))
-                return false;
-            way?[state] = choice;
-            return reached[state] = true;
-        });
-        return reached;
-    }
+    public bool[] Closure(bool[] from, Func<int, int, bool> joins, int[]? way = null) =>
+        Grown((bool[])from.Clone(), joins, way, repeats: false);
+
+    /// <summary>The same where it matters which next states have joined: `joins` hears of a choice, with all states so far, each time one more has.</summary>
+    public bool[] Attractor(bool[] from, Func<int, bool[], bool> joins, int[]? way = null) =>
+        (bool[])from.Clone() is var reached
+            ? Grown(reached, (_, choice) => joins(choice, reached), way, repeats: true)
+            : from;
 
     public static List<int> Members(bool[] states)
     {
@@ -79,6 +75,22 @@ internal sealed class Predecessors(Mdp mdp)
     {
         var (count, starts, next) = graph;
         return Adjacency.Reversed(count, starts, next, count);
+    }
+
+    private bool[] Grown(bool[] reached, Func<int, int, bool> joins, int[]? way, bool repeats)
+    {
+        var stateOf = StateOf;
+        bool Enter(int choice)
+        {
+            var state = stateOf[choice];
+            if (reached[state] || !joins(state, choice))
+                return false;
+            way?[state] = choice;
+            return reached[state] = true;
+        }
+
+        Spread(Members(reached), Enter, null, repeats);
+        return reached;
     }
 
     private int[] Owners()

@@ -9,12 +9,13 @@ internal static class Prob1
     public static bool[] UnderEveryPolicy(Mdp mdp, bool[] avoiding, bool[] passable, int[]? way = null) =>
         Prob0.UnderEveryPolicy(mdp, avoiding, passable, way);
 
-    /// <summary>Prob1E, without entering a shunned state, and the choices that keep it so. `way` gets a proper policy for those states.</summary>
+    /// <summary>Prob1E, without entering a shunned state, and the choices that keep it so. `way` gets a proper policy for those states. With a `nature`, it is so whatever that picks.</summary>
     public static (bool[] States, bool[] Choices) UnderSomePolicy(
         Mdp mdp,
         bool[] goal,
         bool[] shunned,
         int[]? way = null,
+        NatureGraph? nature = null,
         CancellationToken cancellation = default
     )
     {
@@ -37,9 +38,11 @@ internal static class Prob1
                 return dies;
             });
             var reaches = backwards.Closure(goal, (state, choice) => safe[choice] && alive[state], way);
+            var forced = nature?.Attractor(goal, choice => safe[choice] && alive[stateOf[choice]], way);
             lost.Clear();
             for (var state = 0; state < alive.Length; state++)
             {
+                reaches[state] &= forced?[state] != false;
                 if (alive[state] && !reaches[state])
                     lost.Add(state);
                 alive[state] &= reaches[state];

@@ -20,6 +20,8 @@ internal static class Verification
         ArgumentNullException.ThrowIfNull(mdp);
         ArgumentNullException.ThrowIfNull(objective);
         (work, underTest) = (work ?? Work.Default, underTest ?? new());
+        if (mdp.IsRobust(objective))
+            return new RobustChecks(mdp, objective, work).Run();
         if (!objective.IsThePapers)
         {
             var own = new MeasureChecks(mdp, objective, work);

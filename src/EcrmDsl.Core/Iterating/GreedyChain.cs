@@ -8,6 +8,8 @@ namespace EcrmDsl.Iterating;
 /// <summary>Packs the chain of an operator's greedy policy over all its nodes. One that is not live leads to itself with weight 0.</summary>
 internal sealed class GreedyChain(int size)
 {
+    private const double FaintShare = 1e-4;
+
     private readonly int[] starts = new int[size + 1];
     private readonly int[] lastRows = new int[size];
     private readonly Growing<int> columns = new();
@@ -31,27 +33,31 @@ internal sealed class GreedyChain(int size)
 
         if (!IsRepeated || last!.Value.Scale != scale)
             last = (new(Pack(bellman, scale), bellman.Work, IsRepeated ? last!.Value.Chain : null, search), scale);
+
+        // Nature leaves a loop that gains once the values on it have fallen far enough, and a faint way out makes them fall.
+        if (bellman.Nature is { Sets.KeepsSupport: false } && last!.Value.Chain.Loop is not null)
+            last = (new(Pack(bellman, scale, FaintShare), bellman.Work, null, search), scale);
         return last!.Value.Chain;
     }
 
     /// <summary>
     /// The chain of the last <see cref="BellmanOperator.Apply"/>, valid until the next call. With a scale w it is the chain of
-    /// x/w: each weight is multiplied by w(next)/w(node) (Doob's transform).
+    /// x/w: each weight is multiplied by w(next)/w(node) (Doob's transform). Some share of each weight may be the model's own probability.
     /// </summary>
     [MethodImpl(Kernels.Hot)]
-    public Distributions<int> Pack(BellmanOperator bellman, double[]? scale = null)
+    public Distributions<int> Pack(BellmanOperator bellman, double[]? scale = null, double ownShare = 0)
     {
         var (rows, live) = (bellman.Mdp.Rows, bellman.Live);
         for (var node = 0; node < size; node++)
             starts[node + 1] = checked(starts[node] + (live?[node] == false ? 1 : rows.Length(bellman.RowOf(node))));
         columns.Renew(starts[^1]);
         weights.Renew(starts[^1]);
-        Chunks.For(bellman.Work, size, 2.0 * starts[^1], (from, to) => Fill(bellman, scale, from, to));
+        Chunks.For(bellman.Work, size, 2.0 * starts[^1], (from, to) => Fill(bellman, scale, ownShare, from, to));
         return new(size, starts, columns.Items, weights.Items);
     }
 
     [MethodImpl(Kernels.Hot)]
-    private void Fill(BellmanOperator bellman, double[]? scale, int from, int to)
+    private void Fill(BellmanOperator bellman, double[]? scale, double ownShare, int from, int to)
     {
         for (var node = from; node < to; node++)
         {
@@ -65,6 +71,8 @@ internal sealed class GreedyChain(int size)
 
             bellman.Successors(node, next);
             bellman.Weights(node, own);
+            for (var i = 0; ownShare > 0 && i < next.Length; i++)
+                own[i] += ownShare * (bellman.Mdp.Rows.Probabilities(bellman.RowOf(node))[i] - own[i]);
 
             // What has no weight is no way out.
             for (var i = 0; i < next.Length; i++)

@@ -158,7 +158,8 @@ internal sealed unsafe class GreedyEvaluator(BellmanOperator bellman)
     private void CorrectTheRest(double[] x, double[] d)
     {
         // The constant in the residual b + γMδ − δ, which the other nodes must share.
-        var offset = rightSide[0] + Ahead(nodes[0], nodes[0], new int[bellman.Mdp.Rows.Longest]) - delta[0];
+        var offset =
+            rightSide[0] + Ahead(nodes[0], nodes[0], new int[bellman.Mdp.Rows.Longest], RoomForWeights()) - delta[0];
         Chunks.For(bellman.Work, x.Length, 3.0 * bellman.Mdp.Rows.Entries, (from, to) =>
             CorrectTheRest(from, to, x, d, offset)
         );
@@ -172,23 +173,32 @@ internal sealed unsafe class GreedyEvaluator(BellmanOperator bellman)
             ArrayPool<int>.Shared.Rent(to - from + 1),
             0
         );
+        var reweighed = RoomForWeights();
         for (var node = from; node < to; node++)
             (others[count], count) = (node, count + (packedAs[node] < 0 ? 1 : 0));
         for (var i = 0; i < count; i++)
         {
             if (i + RowsAhead < count)
                 bellman.Mdp.Rows.Prefetch(bellman.RowOf(others[i + RowsAhead]));
-            x[others[i]] += d[others[i]] + Ahead(others[i], others[Math.Min(i + 2, count - 1)], successors) - offset;
+            x[others[i]] +=
+                d[others[i]] + Ahead(others[i], others[Math.Min(i + 2, count - 1)], successors, reweighed) - offset;
         }
 
         ArrayPool<int>.Shared.Return(others);
     }
 
+    private double[]? RoomForWeights() => bellman.Reweighs ? new double[bellman.Mdp.Rows.Longest] : null;
+
     /// <summary>γMδ at one node.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Ahead(int node, int soon, int[] successors)
+    private double Ahead(int node, int soon, int[] successors, double[]? reweighed)
     {
         var chances = bellman.Mdp.Rows.Probabilities(bellman.RowOf(node));
+        if (reweighed is not null)
+        {
+            bellman.Weights(node, reweighed.AsSpan(0, chances.Length));
+            chances = reweighed.AsSpan(0, chances.Length);
+        }
         bellman.Renumbered(node, soon, packedAs, successors.AsSpan(0, chances.Length));
         fixed (int* next = successors)
         fixed (

@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Learning;
+using EcrmDsl.Processes;
 using EcrmDsl.Queries;
 
 namespace EcrmDsl;
@@ -113,8 +114,16 @@ public static class Learner
         return actor.Policy;
     }
 
-    internal static void RequireLearnable(Objective objective)
+    internal static void RequireLearnable(Objective objective, Process? explored = null)
     {
+        if (AmbiguityRules.Source(objective, explored) is { } source)
+            throw new EcrmException(
+                AmbiguityRules.Refusal(
+                    "learning",
+                    source,
+                    "it draws its episodes from one law for each choice, so it never meets the worst case; use `solve`"
+                )
+            );
         if (objective.Measure != RiskMeasure.Step)
             throw new EcrmException(
                 "E423",

@@ -326,7 +326,7 @@ public sealed class DecisionProcess<TState, TAction>
             Mdp,
             objective,
             Requirements,
-            measures ?? Comparing.Usual(objective),
+            measures ?? Comparing.Usual(Mdp, objective),
             policies?.Select(pair => (pair.Key, pair.Value.Rules)) ?? [],
             Comparing.UsualEffort,
             work ?? Work.Default

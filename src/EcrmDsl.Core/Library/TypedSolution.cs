@@ -1,4 +1,5 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Explaining;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Requirements;
@@ -62,13 +63,26 @@ public sealed class Solution<TState, TAction>
     public double RegularizationBound => solution.RegularizationBound;
 
     /// <summary>Warnings and notices, such as about the error bound, or an alpha that looks like a confidence level.</summary>
-    public IReadOnlyList<Diagnostic> Diagnostics => [.. solution.Objective.Oddities, .. solution.Findings];
+    public IReadOnlyList<Diagnostic> Diagnostics =>
+        [
+            .. solution.Objective.Oddities,
+            .. solution.Findings,
+            .. new[] { Evidence?.Warning(Objective) }.OfType<Diagnostic>(),
+        ];
+
+    /// <summary>For a process from a log: how many observations stand behind each piece of advice. Otherwise it is empty.</summary>
+    public IReadOnlyList<Observed> Observations => Evidence?.Rows ?? [];
+
+    private Evidence? Evidence => field ??= Evidence.Of(solution.Policy, Objective, Work.Default);
 
     /// <summary>A row per iteration, if <see cref="SolveOptions.Trace"/> asked for them.</summary>
     public IReadOnlyList<TraceRow> Trace => solution.Trace;
 
     /// <summary>Works out the same policy's risk-neutral value at the start.</summary>
     public double Expected(Work? work = null) => solution.Expected(work);
+
+    /// <summary>After a solve for the worst case, works out the same policy's value under the stated or observed probabilities; null if there are none.</summary>
+    public double? Nominal(Work? work = null) => Robustness.Nominal(solution.Policy, Objective, work ?? Work.Default);
 
     /// <summary>The exact worth of the same policy, thresholds and all, under another discount or risk.</summary>
     public Evaluation Evaluate(Objective objective, Work? work = null) => Policy.Evaluate(objective, work);

@@ -100,6 +100,12 @@ internal sealed record Mdp
             Limits = query.Limits,
         };
 
+    /// <summary>What gives its choices sets of laws under an objective, in words; null if nothing does.</summary>
+    public string? Ambiguity(Objective objective) => AmbiguityRules.Source(objective, Process);
+
+    /// <summary>Whether values are those of the worst case within such sets.</summary>
+    public bool IsRobust(Objective objective) => Ambiguity(objective) is not null;
+
     /// <summary>Whether no cost has another sign than the rest, so that no sum of them cancels.</summary>
     public bool HasOneSign(Objective objective) =>
         Interval.Of([LeastCost, GreatestCost, .. objective.Horizon.Steps is null ? [] : FinalCosts ?? []]) is var range
@@ -160,7 +166,14 @@ internal sealed record Mdp
     /// <exception cref="EcrmException">The model was explored for another horizon, or the objective's parts do not fit together.</exception>
     public void Require(Objective objective)
     {
-        if ((MeasureRules.Misfit(objective) ?? Property?.Misfit(objective)) is { } misfit)
+        if (
+            (
+                MeasureRules.Misfit(objective)
+                ?? Property?.Misfit(objective)
+                ?? AmbiguityRules.Misfit(objective, Process, Property)
+            ) is
+            { } misfit
+        )
             throw new EcrmException(misfit);
         if (Property is { IsInfinite: true })
             throw new EcrmException(Property.Infinite);

@@ -20,6 +20,8 @@ internal sealed class MdpBuilder
     private readonly Growing<double> costBuffer = new();
     private readonly Growing<double> weightBuffer = new();
 
+    private IntervalsBuilder? intervals;
+
     private record struct Choice(int State, int Action, int Row, int Costs);
 
     /// <summary>How far the process was explored, if not to the end.</summary>
@@ -31,6 +33,9 @@ internal sealed class MdpBuilder
     public IReadOnlyList<Tracker> Trackers { get; set; } = [];
 
     public Dictionary<string, Lazy<bool[]>> Labels { get; } = [];
+
+    /// <summary>How often a state and an action were observed, for a model that is fitted to a log.</summary>
+    public Func<int, int, double>? Observations { get; set; }
 
     /// <inheritdoc cref="Process.EndsWhenTerminal"/>
     public bool EndsWhenTerminal { get; init; }
@@ -103,6 +108,10 @@ internal sealed class MdpBuilder
         return choices.Count - 1;
     }
 
+    /// <summary>Gives a choice intervals of probabilities. The choice itself must be added with their centre.</summary>
+    public void AddIntervals(int state, int action, ReadOnlySpan<BoundedOutcome> outcomes) =>
+        (intervals ??= new()).Add(state, action, outcomes);
+
     /// <summary>The outcomes of a choice that was added by its outcomes.</summary>
     public Outcome[] OutcomesOf(int choice)
     {
@@ -129,6 +138,7 @@ internal sealed class MdpBuilder
 
         foreach (ref var choice in choices.Span)
             choice.State = order[choice.State];
+        intervals?.Renumber(order);
         var stored = joints.ToArray();
         joints.Clear();
         foreach (var ((state, action), outcomes) in stored)
@@ -193,7 +203,7 @@ internal sealed class MdpBuilder
             actionOf[firstChoice[state]] == 0 ? meanCost[firstChoice[state]]
             : isTimed ? 0
             : final(state);
-        return new(
+        var mdp = new Mdp(
             new Process
             {
                 States = states,
@@ -218,8 +228,20 @@ internal sealed class MdpBuilder
                 Timeline = Timeline,
                 EndsWhenTerminal = EndsWhenTerminal,
                 EndCount = Enumerable.Range(0, states.Count).Count(states.IsEnd),
+                Observations = Observations is not { } seen
+                    ? null
+                    :
+                    [
+                        .. Enumerable
+                            .Range(0, states.Count)
+                            .SelectMany(state =>
+                                actionOf[firstChoice[state]..firstChoice[state + 1]]
+                                    .Select(action => action == 0 ? 0 : seen(state, action))
+                            ),
+                    ],
             }
         );
+        return intervals is null ? mdp : new(mdp.Process.With(intervals.Build(mdp)));
     }
 
     /// <summary>Outcomes merge only when both the next state and the cost agree.</summary>

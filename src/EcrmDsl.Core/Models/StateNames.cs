@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Processes;
 using EcrmDsl.Queries;
 
 namespace EcrmDsl.Models;
@@ -43,6 +44,17 @@ internal static partial class StateNames
                 -1
             );
     }
+
+    /// <summary>The states that agree with a name, which may leave variables out.</summary>
+    public static List<int> Matching(StateSpace states, string name) =>
+        Parts(name).Split(',') is var wanted
+            ?
+            [
+                .. Enumerable
+                    .Range(0, states.Count)
+                    .Where(state => !wanted.Except(Parts(states.Name(state)).Split(',')).Any()),
+            ]
+            : [];
 
     public static Diagnostic Unknown(Mdp mdp, string name) =>
         Diagnostic.Error(

@@ -166,6 +166,26 @@ internal static unsafe class Kernels
     }
 
     [MethodImpl(Hot)]
+    public static void RaiseTo(ReadOnlySpan<double> source, double shift, Span<double> target)
+    {
+        var i = 0;
+        for (var by = new Vector<double>(shift); i <= source.Length - Vector<double>.Count; i += Vector<double>.Count)
+            Vector.MaxNative(new Vector<double>(source[i..]) + by, new Vector<double>(target[i..])).CopyTo(target[i..]);
+        for (; i < source.Length; i++)
+            target[i] = double.MaxNative(source[i] + shift, target[i]);
+    }
+
+    /// <summary>The first place of the greatest value.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int IndexOfGreatest(ReadOnlySpan<double> values)
+    {
+        var (greatest, most) = (0, values[0]);
+        for (var i = 1; i < values.Length; i++)
+            (greatest, most) = (values[i] > most ? i : greatest, double.MaxNative(most, values[i]));
+        return greatest;
+    }
+
+    [MethodImpl(Hot)]
     public static void Shift(Span<double> values, double by)
     {
         var h = 0;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using EcrmDsl.Ambiguity;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
@@ -42,6 +43,9 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work,
 
     /// <summary>Whether the greedy chain has other weights than the model, which change with x.</summary>
     public virtual bool Reweighs => false;
+
+    /// <summary>Set if those weights are a law that nature picks.</summary>
+    public virtual Nature? Nature => null;
 
     /// <summary>Which nodes the greedy policy can lead to; null for all.</summary>
     public virtual bool[]? Reachable => null;
@@ -87,6 +91,10 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work,
 
     /// <summary>The node whose unknown holds what a state's choice leads to.</summary>
     public abstract int NodeOf(int state, int choice);
+
+    /// <summary>All such nodes, where a state has one for each memory.</summary>
+    public virtual Range NodesOf(int state, int choice) =>
+        NodeOf(state, choice) is var node ? node..(node + 1) : default;
 
     /// <summary>For each node, the mean of a function of the state in which its next choice is made.</summary>
     public abstract double[] Lift(double[] byState);

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using EcrmDsl.Ambiguity;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
@@ -6,8 +7,8 @@ using EcrmDsl.Processes;
 namespace EcrmDsl.Operators;
 
 /// <summary>
-/// (Tx)(s) = min_a ρ(c + γ x(s′)), for a ρ that is at least the mean. At a given x, ρ is a mean under other weights, so
-/// the chain solvers serve it.
+/// (Tx)(s) = min_a ρ(c + γ x(s′)). At a given x, ρ is a mean under other weights, so the chain solvers serve it. ρ is at least
+/// the mean, unless a nature helps.
 /// </summary>
 /// <remarks>`riskAt` gives ρ for each time. It may depend on the time only under a discount.</remarks>
 internal sealed class NestedRiskOperator<TRisk>(
@@ -15,21 +16,28 @@ internal sealed class NestedRiskOperator<TRisk>(
     Objective objective,
     Work work,
     Func<int, TRisk> riskAt,
+    Nature? nature = null,
     Restriction? restriction = null
-) : StateOperator(mdp, objective, work, restriction)
+) : StateOperator(mdp, objective, work, restriction), IChoiceValues
     where TRisk : struct, IRiskMapping
 {
-    private readonly JointOutcomes joint = mdp.JointOutcomes(work);
+    private const int StatesAhead = 3;
+
+    private readonly OutcomeLists outcomes = nature?.Sets.Outcomes ?? OutcomeLists.Of(mdp, work);
+    private readonly int room = 2 + riskAt(0).Room;
+    private ValueFloors? floors;
     private double[] applied = [];
 
     public override bool IsSteady { get; } = EqualityComparer<TRisk>.Default.Equals(riskAt(0), riskAt(1));
 
     public override bool Reweighs => true;
 
+    public override Nature? Nature => nature;
+
     public override int Relaxations => 2;
 
     public override BellmanOperator Under(Restriction restriction) =>
-        new NestedRiskOperator<TRisk>(Mdp, Objective, Work, riskAt, restriction);
+        new NestedRiskOperator<TRisk>(Mdp, Objective, Work, riskAt, nature, restriction);
 
     public override double Apply(Stage stage, double[] x, double size, double[] result) =>
         Apply(stage, x, size, result, keepsChoices: false);
@@ -37,96 +45,149 @@ internal sealed class NestedRiskOperator<TRisk>(
     public override double Reweigh(double[] x, double size, double[] result) =>
         Apply(Whole, x, size, result, keepsChoices: true);
 
+    public double ValueOf(int choice, double[] x) =>
+        ValueOf(riskAt(0), choice, x, double.PositiveInfinity, new double[room * outcomes.Longest]);
+
     [MethodImpl(Kernels.Hot)]
+    [SkipLocalsInit]
     public override void Weights(int node, Span<double> weights)
     {
-        var (first, length) = (joint.Starts[Greedy[node]], joint.Starts[Greedy[node] + 1] - joint.Starts[Greedy[node]]);
-        var scratch = length <= 128 ? stackalloc double[2 * length] : new double[2 * length];
-        Amounts(Greedy[node], applied, scratch);
-        riskAt(0).AdjustProbabilities(scratch[..length], joint.Probabilities.AsSpan(first, length), scratch[length..]);
-        var next = Mdp.Rows.Values(RowOf(node));
-        weights.Clear();
-        for (var (i, entry) = (0, 0); i < length; i++)
+        var (choice, length) = (Greedy[node], outcomes.Of(Greedy[node]).Length);
+        if (length == 1)
         {
-            while (next[entry] != joint.Next[first + i])
-                entry++;
-            weights[entry] += scratch[length + i];
+            weights[0] = 1;
+            return;
         }
+
+        var scratch = length <= 256 ? stackalloc double[room * length] : new double[room * length];
+        outcomes.Amounts(choice, Objective.Discount, applied, scratch);
+        riskAt(0)
+            .AdjustProbabilities(
+                choice,
+                scratch[..length],
+                outcomes.Law(choice),
+                scratch.Slice(length, length),
+                scratch[(2 * length)..]
+            );
+        outcomes.ByEntry(choice, Mdp.Rows.Values(RowOf(node)), scratch[length..], weights);
     }
 
     [MethodImpl(Kernels.Hot)]
     public override void Relax(double[] x, double level, bool forwards)
     {
-        var (risk, scratch) = (riskAt(0), new double[2 * joint.Longest]);
+        var (risk, scratch) = (riskAt(0), new double[room * outcomes.Longest]);
         for (var i = 0; i < x.Length; i++)
         {
             var state = forwards ? i : x.Length - 1 - i;
             if (Live?[state] != false)
-                x[state] = Best(risk, Mdp.FirstChoice[state], Mdp.FirstChoice[state + 1], x, 0, scratch).Value - level;
+                x[state] = Best(risk, state, x, 0, null, scratch).Value - level;
         }
     }
 
     private double Apply(Stage stage, double[] x, double size, double[] result, bool keepsChoices)
     {
         var risk = riskAt(stage.Time);
+        var rounding = Kernels.Roundoff * risk.Roundings * (outcomes.Longest + 8) * (size + Mdp.LargestAbsoluteCost);
+        var known =
+            IsSteady && !keepsChoices && stage.EndState - stage.FirstState == Size ? floors ??= Unknown() : null;
+        known?.MoveTo(x, rounding);
         applied = x;
-        ForStates(stage, 6.0 * joint.Count, (from, to) => Choose(risk, from, to, keepsChoices, x, Tie(size), result));
-        return Kernels.Roundoff * risk.Roundings * (joint.Longest + 8) * (size + Mdp.LargestAbsoluteCost);
+        ForStates(stage, 6.0 * outcomes.Count, (from, to) =>
+            Choose(risk, from, to, keepsChoices, x, size, known, result)
+        );
+        return rounding;
+    }
+
+    private ValueFloors Unknown()
+    {
+        var fresh = new ValueFloors(Mdp);
+        Array.Fill(fresh.Floors, double.NegativeInfinity);
+        return fresh;
     }
 
     [MethodImpl(Kernels.Hot)]
-    private void Choose(TRisk risk, int from, int to, bool keepsChoices, double[] x, double tie, double[] result)
+    private void Choose(
+        TRisk risk,
+        int from,
+        int to,
+        bool keepsChoices,
+        double[] x,
+        double size,
+        ValueFloors? known,
+        double[] result
+    )
     {
-        var scratch = new double[2 * joint.Longest];
+        var (scratch, tie) = (new double[room * outcomes.Longest], Tie(size));
         for (var state = from; state < to; state++)
         {
-            var (first, end) = keepsChoices
-                ? (Greedy[state], Greedy[state] + 1)
-                : (Mdp.FirstChoice[state], Mdp.FirstChoice[state + 1]);
-            (Greedy[state], result[state]) = Best(risk, first, end, x, tie, scratch);
+            if (outcomes.AreRows && state + StatesAhead < to)
+                Mdp.Rows.Prefetch(Mdp.RowOf[Greedy[state + StatesAhead]]);
+            if (keepsChoices)
+                result[state] =
+                    ValueOf(risk, Greedy[state], x, double.PositiveInfinity, scratch) + (Extra?[Greedy[state]] ?? 0);
+            else
+                (Greedy[state], result[state]) =
+                    size == 0 && outcomes.AreRows
+                        ? Cheapest(state, tie, known)
+                        : Best(risk, state, x, tie, known, scratch);
         }
     }
 
+    /// <summary>At x = 0, certain costs are all that counts.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private (int Choice, double Value) Best(TRisk risk, int first, int end, double[] x, double tie, double[] scratch)
+    private (int Choice, double Value) Cheapest(int state, double tie, ValueFloors? known)
     {
-        var (best, least, extras) = (first, double.PositiveInfinity, Extra);
-        for (var choice = first; choice < end; choice++)
+        var (best, least) = (Mdp.FirstChoice[state], double.PositiveInfinity);
+        for (var choice = best; choice < Mdp.FirstChoice[state + 1]; choice++)
         {
-            var (mean, extra, length) = (
-                Amounts(choice, x, scratch),
-                extras is null ? 0 : extras[choice],
-                joint.Starts[choice + 1] - joint.Starts[choice]
-            );
-            if (!(mean + extra < least - tie))
-                continue;
-            var value =
-                extra
-                + (
-                    length == 1
-                        ? mean
-                        : risk.Value(
-                            scratch.AsSpan(0, length),
-                            joint.Probabilities.AsSpan(joint.Starts[choice], length),
-                            mean,
-                            scratch.AsSpan(length, length)
-                        )
-                );
-            if (value < least - tie)
-                (best, least) = (choice, value);
+            known?.Floors[choice] = Mdp.MeanCost[choice] - Objective.Discount * known.Drift;
+            Kernels.KeepFirstLeast(Mdp.MeanCost[choice] + (Extra?[choice] ?? 0), choice, tie, ref least, ref best);
         }
 
         return (best, least);
     }
 
-    /// <summary>Writes c + γ x(s′) for each outcome, and gives their mean.</summary>
+    /// <summary>The state's last choice goes first, and sets the bar for the others.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Amounts(int choice, double[] x, Span<double> amounts)
+    private (int Choice, double Value) Best(
+        TRisk risk,
+        int state,
+        double[] x,
+        double tie,
+        ValueFloors? known,
+        double[] scratch
+    )
     {
-        var (first, discount, mean) = (joint.Starts[choice], Objective.Discount, 0.0);
-        var (next, costs, probabilities) = (joint.Next, joint.Costs, joint.Probabilities);
-        for (int i = first, end = joint.Starts[choice + 1]; i < end; i++)
-            mean += probabilities[i] * (amounts[i - first] = costs[i] + discount * x[next[i]]);
-        return mean;
+        var (first, end, extras, drift) = (
+            Mdp.FirstChoice[state],
+            Mdp.FirstChoice[state + 1],
+            Extra,
+            Objective.Discount * (known?.Drift ?? 0)
+        );
+        var (last, margin) = (Math.Max(Greedy[state], first), (end - first + 4) * tie);
+        var own = ValueOf(risk, last, x, double.PositiveInfinity, scratch);
+        var (best, least, bar) = (first, double.PositiveInfinity, own + (extras?[last] ?? 0) + margin);
+        for (var choice = first; choice < end; choice++)
+        {
+            var extra = extras?[choice] ?? 0;
+            if (choice != last && (known?.Floors[choice] + drift + extra > bar || double.IsPositiveInfinity(extra)))
+                continue;
+            var value = choice == last ? own : ValueOf(risk, choice, x, bar - extra, scratch);
+            known?.Floors[choice] = value - drift;
+            Kernels.KeepFirstLeast(value + extra, choice, tie, ref least, ref best);
+            bar = Math.Min(bar, least + margin);
+        }
+
+        return (best, least);
+    }
+
+    /// <summary>ρ, or the mean if even that is above the bar.</summary>
+    [MethodImpl(Kernels.Hot)]
+    private double ValueOf(TRisk risk, int choice, double[] x, double bar, Span<double> scratch)
+    {
+        var (mean, length) = (outcomes.Amounts(choice, Objective.Discount, x, scratch), outcomes.Of(choice).Length);
+        return length == 1 || (mean > bar && nature is not { Helps: true })
+            ? mean
+            : risk.Value(choice, scratch[..length], outcomes.Law(choice), mean, scratch[length..]);
     }
 }

@@ -20,13 +20,7 @@ internal sealed unsafe class NeutralOperator(
     private const int StatesPerBlock = 128;
     private const int WorthSharing = 1_000_000;
 
-    private readonly double[] lastX = new double[mdp.StateCount];
-
-    /// <summary>
-    /// Σ P x of each choice when it was last worked out, less the drift at that time. With the drift now, it is a lower bound, and a
-    /// choice that cannot beat its state's last one even so is skipped.
-    /// </summary>
-    private readonly double[] floors = Large.Zeroed<double>(mdp.ChoiceCount);
+    private readonly ValueFloors floors = new(mdp);
 
     /// <summary>Where most choices share their rows, each row is multiplied once, ahead of them.</summary>
     private readonly double[]? rowValues =
@@ -35,9 +29,6 @@ internal sealed unsafe class NeutralOperator(
     private readonly double[] costs = restriction is null ? mdp.MeanCost : Sum(mdp.MeanCost, restriction.Extra);
     private GaussSeidel? sweeps;
     private bool hasPropagated;
-
-    /// <summary>The sum over all sweeps of the least change in x, less what rounding may hide.</summary>
-    private double drift;
 
     /// <summary>Each choice's mean cost, with its extra.</summary>
     public double[] Costs => costs;
@@ -59,7 +50,7 @@ internal sealed unsafe class NeutralOperator(
         var skips =
             rowValues is null && Mdp.Rows.Entries > 6L * Mdp.Rows.Count && stage.EndState - stage.FirstState == Size;
         if (skips)
-            Drift(x, rounding);
+            floors.MoveTo(x, rounding);
         if (rowValues is not null)
             ForRows(stage, Mdp.Rows.Entries, (from, to) => Kernels.RowProducts(Mdp.Rows, from, to, x, rowValues));
         ForStates(stage, 2.0 * Mdp.ChoiceCount + (rowValues is null ? Mdp.TransitionCount : 0), (from, to) =>
@@ -89,17 +80,6 @@ internal sealed unsafe class NeutralOperator(
         var sum = (double[])costs.Clone();
         Kernels.AddScaled(extra, 1, sum);
         return sum;
-    }
-
-    private void Drift(double[] x, double rounding)
-    {
-        Kernels.AddScaled(x, -1, lastX);
-        var fall = Interval.Of(lastX);
-        x.CopyTo(lastX, 0);
-        drift -=
-            fall.High
-            + 4 * rounding
-            + 4 * Kernels.Roundoff * ((Mdp.Rows.Longest + 8) * fall.Magnitude + Math.Abs(drift));
     }
 
     [MethodImpl(Kernels.Hot)]
@@ -141,7 +121,7 @@ internal sealed unsafe class NeutralOperator(
     {
         var (discount, drift, margin, room) = (
             Objective.Discount,
-            this.drift,
+            floors.Drift,
             (Mdp.MostActions + 4) * tie,
             Mdp.FirstChoice[to] - Mdp.FirstChoice[from] + 1
         );
@@ -153,7 +133,7 @@ internal sealed unsafe class NeutralOperator(
         )
         fixed (
             double* own = costs,
-                floor = floors,
+                floor = floors.Floors,
                 values = found
         )
         {
@@ -194,7 +174,7 @@ internal sealed unsafe class NeutralOperator(
     [MethodImpl(Kernels.Hot)]
     private void WorkOut(int* choices, int count, double[] x, double* result)
     {
-        var (rows, discount, drift) = (Mdp.Rows, Objective.Discount, this.drift);
+        var (rows, discount, drift) = (Mdp.Rows, Objective.Discount, floors.Drift);
         fixed (
             int* starts = rows.Starts,
                 columns = rows.AllValues,
@@ -204,7 +184,7 @@ internal sealed unsafe class NeutralOperator(
             double* weights = rows.AllProbabilities,
                 values = x,
                 own = costs,
-                floor = floors
+                floor = floors.Floors
         )
         {
             for (var i = -RowsAhead; i < count; i++)

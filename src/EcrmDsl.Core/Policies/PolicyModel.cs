@@ -1,3 +1,4 @@
+using EcrmDsl.Ambiguity;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
@@ -10,11 +11,21 @@ internal sealed class PolicyModel : StateSpace
 {
     private readonly Policy policy;
 
-    /// <summary>The rule that serves with the time, and the budget.</summary>
-    private readonly KeyTable keys = new(2);
-    private readonly Growing<(int State, int Rule, double Carried)> places = new();
+    /// <summary>The rule that serves with the time, the budget, and the side of a coin.</summary>
+    private readonly KeyTable keys = new(3);
+    private readonly Growing<(int State, int Rule, double Carried, int Side)> places = new();
 
-    private PolicyModel(Policy policy) => this.policy = policy;
+    /// <summary>Set if nature picks the laws.</summary>
+    private readonly MixedSets.Builder? sets;
+
+    /// <summary>
+    /// Under `step` against nature, a threshold is chosen after the coin has fallen. So each side leads to states of its own, and
+    /// the first coin is part of the start: a state with the side ~i takes only the i-th decision.
+    /// </summary>
+    private readonly bool tellsSides;
+
+    private PolicyModel(Policy policy, MixedSets.Builder? sets = null, bool tellsSides = false) =>
+        (this.policy, this.sets, this.tellsSides) = (policy, sets, tellsSides);
 
     public override int Count => places.Count;
 
@@ -23,6 +34,17 @@ internal sealed class PolicyModel : StateSpace
     /// <exception cref="EcrmException">The policy misses a state that it reaches, or has too many memories for the limits.</exception>
     public static Mdp Of(Policy policy, Objective objective, Work work) =>
         new PolicyModel(policy).Explore(objective.Horizon.Steps, work);
+
+    /// <summary>The same with the sets of its choices.</summary>
+    public static (Mdp Model, MixedSets Sets) Against(AmbiguitySets own, Policy policy, Objective objective, Work work)
+    {
+        var sets = new MixedSets.Builder(own);
+        var model = new PolicyModel(policy, sets, objective is { Measure: RiskMeasure.Step, IsNeutral: false }).Explore(
+            objective.Horizon.Steps,
+            work
+        );
+        return (model, sets.Build());
+    }
 
     /// <summary>The state of the policy's own model that one of these stands in.</summary>
     public int Original(int state) => places[state].State;
@@ -43,7 +65,7 @@ internal sealed class PolicyModel : StateSpace
             steps is not null
             && (mdp.Timeline is not null || policy.Changes.Length > 0 || policy.MemoryUpdate.HearsCosts);
         var lastTime = isTimed ? steps!.Value : policy.Changes.LastOrDefault();
-        int Add(int state, double? carried, int time)
+        int Add(int state, double? carried, int time, int side)
         {
             // At the horizon only the state matters, and the policy need not cover it.
             var rule =
@@ -60,13 +82,23 @@ internal sealed class PolicyModel : StateSpace
             var number = keys.Add([
                 ((long)Math.Min(time, lastTime) << 32) | (uint)rule,
                 BitConverter.DoubleToInt64Bits(kept),
+                side,
             ]);
             if (number == places.Count)
-                places.Add((state, rule, kept));
+                places.Add((state, rule, kept, side));
             return number;
         }
 
-        var start = Array.ConvertAll(mdp.Start, one => (Add(one.State, null, 0), one.Probability));
+        (int, double)[] start =
+        [
+            .. mdp.Start.SelectMany(one =>
+                tellsSides && policy.Decisions(policy.FirstStepRule(one.State)).ToArray() is { Length: > 1 } sides
+                    ? sides.Select(
+                        (decision, i) => (Add(one.State, null, 0, ~i), one.Probability * decision.Probability)
+                    )
+                    : [(Add(one.State, null, 0, 0), one.Probability)]
+            ),
+        ];
         for (var (at, time) = (0, -1); at < Count; at++)
         {
             if (at == ends.LastOrDefault())
@@ -76,15 +108,22 @@ internal sealed class PolicyModel : StateSpace
                 time++;
             }
 
-            var (state, rule, carried) = places[at];
+            var (state, rule, carried, only) = places[at];
             if (rule < 0)
             {
                 builder.AddTerminal(at, at, final?[state] ?? 0);
+                sets?.AddSide(-1, 1, [new(1, at, final?[state] ?? 0)]);
+                sets?.EndState();
                 continue;
             }
 
             outcomes.Count = 0;
-            foreach (var (choice, law, chance) in policy.Decisions(rule))
+            var side = 0;
+            foreach (
+                var (choice, law, chance) in only < 0
+                    ? [policy.Decisions(rule)[~only] with { Probability = 1 }]
+                    : policy.Decisions(rule)
+            )
             {
                 for (var h = 0; h < policy.Laws.Length(law); h++)
                 {
@@ -92,17 +131,21 @@ internal sealed class PolicyModel : StateSpace
                         policy.Laws.Length(law) == 1 ? policy.Handed(law, carried) : policy.Laws.Values(law)[h],
                         chance * policy.Laws.Probabilities(law)[h]
                     );
-                    foreach (var (probability, next, cost) in known[choice] ??= mdp.Outcomes(choice))
+                    var own = known[choice] ??= sets?.Inner.Outcomes.Outcomes(choice) ?? mdp.Outcomes(choice);
+                    foreach (var (probability, next, cost) in own)
                         outcomes.Add(
                             new(
                                 weight * probability,
-                                Add(next, policy.MemoryUpdate.After(handed, cost), time + 1),
+                                Add(next, policy.MemoryUpdate.After(handed, cost), time + 1, side),
                                 cost
                             )
                         );
+                    sets?.AddSide(choice, weight, outcomes.Span[^own.Length..]);
+                    side += tellsSides ? 1 : 0;
                 }
             }
 
+            sets?.EndState();
             builder.AddChoice(at, act, outcomes.Span);
             mdp.Limits.Check(Limit.States, Count, "the policy with its memory has", null);
             mdp.Limits.Check(Limit.Transitions, 4 * builder.StoredEntries, "the policy with its memory needs", null);

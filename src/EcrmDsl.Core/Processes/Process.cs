@@ -55,6 +55,12 @@ internal sealed class Process
     /// <summary>Set if it holds only what some number of steps can reach.</summary>
     public Timeline? Timeline { get; init; }
 
+    /// <summary>Set if the probabilities are only known to lie in intervals.</summary>
+    public ProbabilityIntervals? Intervals { get; private set; }
+
+    /// <summary>Set if the probabilities are shares in a log: how often each choice was observed.</summary>
+    public double[]? Observations { get; init; }
+
     /// <summary>The number of next states, summed over all choices.</summary>
     public long TransitionCount => field > 0 ? field : field = CountTransitions();
 
@@ -84,6 +90,13 @@ internal sealed class Process
     {
         var copy = (Process)MemberwiseClone();
         (copy.trackers, copy.labels, copy.means) = (amounts, sets, []);
+        return copy;
+    }
+
+    public Process With(ProbabilityIntervals? intervals)
+    {
+        var copy = (Process)MemberwiseClone();
+        copy.Intervals = intervals;
         return copy;
     }
 

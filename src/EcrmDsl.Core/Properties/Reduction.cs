@@ -1,3 +1,4 @@
+using EcrmDsl.Ambiguity;
 using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
@@ -19,7 +20,27 @@ namespace EcrmDsl.Properties;
 /// <param name="work">Progress and cancellation.</param>
 internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sense sense, Sense filter, Work work)
 {
+    /// <summary>Whether no law that may hold leaves an outcome out. Only then does the graph show where a goal is sure to be reached.</summary>
+    private bool KeepsSupport { get; init; } = true;
+
     private bool IsMax => sense == Sense.Reward;
+
+    /// <summary>The same, for the sets of laws that an objective gives the choices.</summary>
+    /// <exception cref="EcrmException">They do not fit the property.</exception>
+    public Reduction Under(Objective objective, Property property)
+    {
+        if (AmbiguityRules.Misfit(objective, whole.Process, property) is { } misfit)
+            throw new EcrmException(misfit);
+        if (!objective.RunsUntilEnd || AmbiguitySets.Of(whole, objective, work) is not { KeepsSupport: false })
+            return this;
+        return property.NatureHelps
+            ? throw new EcrmException(
+                AmbiguityRules.Code,
+                $"in `{property.Text}` nature has the policy's aim, and could take an outcome away altogether, which is not supported",
+                "keep every lower bound above 0, or the radius below every probability; or bound the steps"
+            )
+            : new(whole, written, starts, sense, filter, work) { KeepsSupport = false };
+    }
 
     /// <summary>The probability of `hold U goal`, or with `negated`, that it fails.</summary>
     public Mdp Until(Property property, bool[] hold, bool[] goal, bool negated, int? steps)
@@ -46,7 +67,10 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
             );
         var (never, sure, way) = Qualitative(goal, passable, seeks);
         return Posed(
-            property,
+            property with
+            {
+                Stalling = seeks && !negated ? Stalling.Worthless : Stalling.Unsupported,
+            },
             new(whole, written, sense, work)
             {
                 Offers = (state, choice) =>
@@ -70,7 +94,10 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
     {
         var (safe, finite, way) = IsMax ? Qualitative(goal, Prob0.Others(goal), false) : ([], CanEnsure(goal), []);
         return Finite(
-            property,
+            property with
+            {
+                Stalling = IsMax ? Stalling.Unsupported : Stalling.Infinite,
+            },
             finite,
             new(whole, written, sense, work)
             {
@@ -93,7 +120,14 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
     /// <summary>The total of all steps, of amounts that are never negative.</summary>
     public Mdp ForEver(Property property, Tracker amount)
     {
-        var (asked, pays) = (property with { Endlessly = "collect rewards for ever" }, new bool[whole.ChoiceCount]);
+        var (asked, pays) = (
+            property with
+            {
+                Endlessly = "collect rewards for ever",
+                Stalling = IsMax ? Stalling.Worthless : Stalling.Unsupported,
+            },
+            new bool[whole.ChoiceCount]
+        );
         foreach (var (choice, state) in whole.Predecessors.StateOf.Index())
             pays[choice] = amount.Mean(state, whole.ActionOf[choice]) > 0;
         return IsMax ? MostForEver(asked, amount, pays) : LeastForEver(asked, amount, pays);
@@ -136,14 +170,15 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
         var never = seeks
             ? Prob0.UnderEveryPolicy(whole, goal, passable)
             : Prob0.UnderSomePolicy(whole, goal, passable);
-        var sure = seeks
-            ? Prob1.UnderSomePolicy(whole, goal, never, way, work.Cancellation).States
-            : Prob1.UnderEveryPolicy(whole, never, passable, way);
+        var sure =
+            !seeks ? Prob1.UnderEveryPolicy(whole, never, passable, way)
+            : KeepsSupport ? Prob1.UnderSomePolicy(whole, goal, never, way, null, work.Cancellation).States
+            : goal;
         return (never, sure, way);
     }
 
     private bool[] CanEnsure(bool[] goal) =>
-        Prob1.UnderSomePolicy(whole, goal, new bool[goal.Length], null, work.Cancellation).States;
+        Prob1.UnderSomePolicy(whole, goal, new bool[goal.Length], cancellation: work.Cancellation).States;
 
     /// <summary>A finite total must come to rest where a policy can stay for nothing.</summary>
     private Mdp LeastForEver(Property property, Tracker amount, bool[] pays)
@@ -200,7 +235,13 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
         Array.FindAll(starts, state => finite[state]) is [_, ..] usable
         && (usable.Length == starts.Length || filter == Sense.Cost)
             ? Posed(property, part, usable)
-            : null;
+        : IsMax && !KeepsSupport
+            ? throw new EcrmException(
+                AmbiguityRules.Code,
+                $"`{property.Text}` is infinite unless nature takes an outcome away, and whether it can avert that is not worked out",
+                "keep every lower bound above 0, or the radius below every probability"
+            )
+        : null;
 
     private Property Judging(Property property, bool[] finite, Func<int, bool> goesOn, Tracker amount, Tracker counted)
     {

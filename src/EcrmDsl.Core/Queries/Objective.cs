@@ -53,6 +53,33 @@ public sealed record Objective
                     : value;
     }
 
+    /// <summary>If above 0, values are those of the worst case in which this share of each choice's probability moves between its outcomes.</summary>
+    /// <exception cref="EcrmException">It does not lie from 0 to 1.</exception>
+    public double? Radius
+    {
+        get;
+        init =>
+            field =
+                value is { } given && AmbiguityRules.RadiusFault(given) is { } fault
+                    ? throw new EcrmException(fault)
+                    : value;
+    }
+
+    /// <summary>For a model from a log: values are those of the worst case that its counts allow, with this confidence.</summary>
+    /// <exception cref="EcrmException">It does not lie between 0 and 1.</exception>
+    public double? Confidence
+    {
+        get;
+        init =>
+            field =
+                value is { } given && AmbiguityRules.ConfidenceFault(given) is { } fault
+                    ? throw new EcrmException(fault)
+                    : value;
+    }
+
+    /// <summary>The same question, with the probabilities taken as they are.</summary>
+    internal Objective Nominal => this with { Radius = null, Confidence = null };
+
     internal MeasureDefinition Definition => MeasureDefinition.Of(Measure);
 
     internal bool IsNeutral => Definition.IsNeutral(this);

@@ -52,6 +52,14 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
     /// <summary>Why a `multi(...)` is false or infinite, and so has no policy.</summary>
     public Diagnostic? NoPolicy { get; init; }
 
+    /// <summary>With sets of probabilities: whether nature has the policy's aim, as in `Pmaxmax`.</summary>
+    public bool NatureHelps { get; init; }
+
+    public Stalling Stalling { get; init; }
+
+    /// <summary>The radius for which its graph was analysed.</summary>
+    public double Radius { get; init; }
+
     public bool HasWorstCases => !IsProbability && !IsMulti && Parts is null;
 
     public Diagnostic Infinite =>

@@ -80,6 +80,26 @@ internal sealed record Question
             Placeholder = "B",
             Meaning = "The caution of the measure entropic, per unit of cost",
         },
+        QuestionPart.Number(
+            "radius",
+            question => question.Radius,
+            (question, value) => question with { Radius = value },
+            AmbiguityRules.RadiusFault
+        ) with
+        {
+            Placeholder = "R",
+            Meaning = "Plan for the worst case in which this share of each choice's probability is misplaced",
+        },
+        QuestionPart.Number(
+            "confidence",
+            question => question.Confidence,
+            (question, value) => question with { Confidence = value },
+            AmbiguityRules.ConfidenceFault
+        ) with
+        {
+            Placeholder = "C",
+            Meaning = "With --log: plan for the worst case that the counts allow, as in 0.9",
+        },
     ];
 
     public double? Discount { get; init; }
@@ -93,6 +113,10 @@ internal sealed record Question
     public RiskMeasure? Measure { get; init; }
 
     public double? Aversion { get; init; }
+
+    public double? Radius { get; init; }
+
+    public double? Confidence { get; init; }
 
     /// <summary>The parts that have a value, in the order of the table.</summary>
     public IEnumerable<(QuestionPart Part, object Value)> Given() =>
@@ -111,6 +135,8 @@ internal sealed record Question
             Horizon = objective.Horizon,
             Measure = objective.Measure,
             Aversion = objective.Aversion,
+            Radius = objective.Radius,
+            Confidence = objective.Confidence,
         };
 
     /// <summary>The least that a caller must say to pose the same problem.</summary>
@@ -125,6 +151,7 @@ internal sealed record Question
             Lambda = objective.Measure.Reads("lambda") && objective.Lambda > 0 ? objective.Lambda : null,
             Measure = objective.Measure == RiskMeasure.Step ? null : objective.Measure,
             Aversion = objective.Measure.Reads("aversion") ? objective.Aversion : null,
+            Radius = objective.Radius,
             Horizon = objective.Horizon == EcrmDsl.Horizon.Infinite ? null : objective.Horizon,
         };
 
@@ -199,6 +226,8 @@ internal sealed record Question
                 Horizon = horizon,
                 Measure = measure,
                 Aversion = asked.Aversion,
+                Radius = asked.Radius,
+                Confidence = asked.Confidence,
             };
         var misfit = objective is null
             ? MeasureRules.Misfit(measure, alpha, asked.Aversion)

@@ -44,7 +44,10 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
 
     public Mdp Mdp => mdp;
 
-    public Objective Objective => objective;
+    public Objective Objective { get; } =
+        AmbiguityRules.RequirementsMisfit(objective, mdp.Process) is { } misfit
+            ? throw new EcrmException(misfit)
+            : objective;
 
     public Work Work => work;
 

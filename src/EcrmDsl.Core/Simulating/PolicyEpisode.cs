@@ -3,6 +3,7 @@ using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
+using EcrmDsl.Transforms;
 
 namespace EcrmDsl.Simulating;
 
@@ -45,7 +46,7 @@ internal sealed class PolicyEpisode(
     public static Func<IEpisode> Of(Policy policy, Objective objective)
     {
         var (sampler, start) = (
-            new OutcomeSampler(policy.Mdp),
+            new OutcomeSampler(StatedModel.Of(policy.Mdp)),
             OutcomeSampler.Cumulative(policy.Mdp.Start.Select(start => start.Probability))
         );
         return () => new PolicyEpisode(policy, objective, sampler, start);

@@ -19,7 +19,8 @@ internal static class BackwardInduction
     public static Iterate Run(BellmanOperator bellman, int until)
     {
         var (mdp, objective, work) = (bellman.Mdp, bellman.Objective, bellman.Work);
-        var found = mdp.IsProbability ? null : Run(mdp, objective, bellman.Staged(), work, until);
+        var found =
+            mdp.IsProbability && bellman is NeutralOperator ? null : Run(mdp, objective, bellman.Staged(), work, until);
         if (
             found is not null
             && (

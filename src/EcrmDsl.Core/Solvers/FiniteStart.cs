@@ -15,27 +15,27 @@ internal static class FiniteStart
     private const double MostOperations = 2e9;
     private const int MostSweeps = 1 << 16;
 
-    /// <summary>Gives the point, or else some states whose values are infinite. It runs value iteration from the best means.</summary>
+    /// <summary>Gives the point, or else some states whose values are infinite. It runs value iteration from the best means, and also tries some policies.</summary>
     public static (double[]? Above, bool[]? Infinite) Of(
         ShortestPathBounds bounds,
-        Iterate neutral,
+        double[] means,
+        IEnumerable<Policy> proper,
         BellmanOperator bellman
     )
     {
         var (x, scale) = (
-            neutral.StateValues.Select((mean, state) => bounds.Live[state] ? mean : 0).ToArray(),
+            bellman.Lift(means).Select((mean, node) => bounds.Live[node] && double.IsFinite(mean) ? mean : 0).ToArray(),
             bellman.Mdp.LargestAbsoluteCost
         );
         var unpriced = new UndiscountedIteration(bounds.Charged(choice => bounds.IsFree(choice) ? 1e-5 * scale : 0));
 
         double[]? Through(Policy policy)
         {
-            var (taken, tried) = (
-                policy.AllDecisions.Select(decision => decision.Choice).ToHashSet(),
-                (double[])x.Clone()
-            );
+            var (taken, tried) = (new bool[bellman.Mdp.ChoiceCount], (double[])x.Clone());
+            foreach (var decision in policy.AllDecisions.AsSpan(0, policy.DecisionCount))
+                taken[decision.Choice] = true;
             return new UndiscountedIteration(
-                bounds.Charged(choice => taken.Contains(choice) ? 0 : double.PositiveInfinity)
+                bounds.Charged(choice => taken[choice] ? 0 : double.PositiveInfinity)
             ).Ascend(tried)
                 ? tried
                 : null;
@@ -57,14 +57,18 @@ internal static class FiniteStart
                 Kernels.AddScaled(priced.Gaps, 0.5, x);
             }
 
-            // Any policy with a finite value will do: the greedy one, or else the best for the mean.
-            if ((Through(charged.GreedyPolicy(x)) ?? (sweeps == 4 ? Through(neutral.Policy) : null)) is { } above)
+            // Any policy with a finite value will do: the greedy one, or else one that is known to end.
+            var tries = (sweeps == 4 ? proper : []).Prepend(charged.GreedyPolicy(x));
+            if (tries.Select(Through).FirstOrDefault(point => point is not null) is { } above)
                 return (above, null);
             if (
                 Unbounded(bounds, unpriced, bounds.Live, x, 1e5 * (scale + Interval.Of(x).Magnitude)) is var infinite
                 && infinite.Contains(true)
             )
-                return (null, infinite);
+                return (
+                    null,
+                    [.. Enumerable.Range(0, means.Length).Select(state => infinite[bellman.NodeOf(state, 0)])]
+                );
         }
 
         throw new EcrmException(

@@ -38,7 +38,10 @@ internal sealed class ShortestPathBounds
         (this.open, this.allowed, this.free, Live) = (open, allowed, free, new bool[bellman.Size]);
         chains = new(bellman.Size);
         for (var choice = 0; choice < allowed.Length; choice++)
-            Live[NodeOf(choice)] |= allowed[choice];
+        {
+            if (allowed[choice])
+                Live.AsSpan(bellman.NodesOf(stateOf[choice], choice)).Fill(true);
+        }
 
         // A row that an ended state shares leads only to the end.
         for (var choice = 0; bellman is not StateOperator && choice < allowed.Length; choice++)
@@ -48,6 +51,9 @@ internal sealed class ShortestPathBounds
     public bool[] Live { get; }
 
     public int Iterations { get; private set; }
+
+    /// <summary>By choice: whether nature can make a free loop of it. It would leave such a loop if that gained, so those count as free too.</summary>
+    public bool[]? Stalling { private get; init; }
 
     /// <summary>The operator in which each allowed choice costs something extra. The others are forbidden, but where nothing else is left.</summary>
     public BellmanOperator Charged(Func<int, double> extra)
@@ -150,7 +156,11 @@ internal sealed class ShortestPathBounds
             .Select(choice => Interval.Of(mdp.Rows.Probabilities(mdp.RowOf[choice])).Low)
             .DefaultIfEmpty(double.PositiveInfinity)
             .Min();
-        var (idle, share, allowance) = ((bool[])free.Inside.Clone(), 1 + 1 / rarest, 8 * rounding);
+        var (idle, share, allowance) = (
+            free.Inside.Select((isFree, choice) => isFree || Stalling?[choice] == true).ToArray(),
+            1 + 1 / rarest,
+            8 * rounding
+        );
         for (var tries = 0; tries < MostTries; )
         {
             var (x, lowered) = (
@@ -190,8 +200,10 @@ internal sealed class ShortestPathBounds
                 .SelectMany(mdp.Choices)
                 .Where(choice =>
                     allowed[choice]
-                    && nodes.Contains(NodeOf(choice))
-                    && greedy.RowOf(NodeOf(choice)) == mdp.RowOf[choice]
+                    && greedy.NodesOf(stateOf[choice], choice).GetOffsetAndLength(Live.Length) is var (first, count)
+                    && Enumerable
+                        .Range(first, count)
+                        .Any(node => nodes.Contains(node) && greedy.RowOf(node) == mdp.RowOf[choice])
                 ),
         ];
     }

@@ -3,6 +3,8 @@ using EcrmDsl.Graphs;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Operators;
+using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Solvers;
 
@@ -21,18 +23,44 @@ internal sealed class StochasticShortestPath
     private readonly bool[] allowed;
     private readonly MaximalEndComponents free;
 
+    /// <summary>Set where nature can leave outcomes out.</summary>
+    private readonly NatureGraph? nature;
+
+    /// <summary>By state: a choice that then ends whatever nature picks.</summary>
+    private readonly int[]? way;
+
     /// <summary>The shunned states count as infinitely bad, like those that cannot end.</summary>
     private StochasticShortestPath(BellmanOperator bellman, bool[]? shunned)
     {
         (this.bellman, mdp, stateOf) = (bellman, bellman.Mdp, bellman.Mdp.Predecessors.StateOf);
-        var endings = mdp.Endings;
-        (canEnd, var safe) = shunned is null
-            ? (endings.CanEnd, endings.IsSafe)
-            : Prob1.UnderSomePolicy(mdp, endings.HasEnded, shunned);
+        (var endings, nature) = (
+            mdp.Endings,
+            bellman.Nature is { Sets: { KeepsSupport: false } sets } ? new NatureGraph(mdp, sets) : null
+        );
+        var hasEnded =
+            nature is not null && bellman.Nature!.Stalling == Stalling.Worthless ? nature.Barren() : endings.HasEnded;
+        if (
+            nature is not null
+            && bellman.Nature!.Stalling == Stalling.Unsupported
+            && Array.IndexOf(nature.Stalling(Prob0.Others(hasEnded), (_, _) => false), true) is >= 0 and var stalling
+        )
+            throw Stalled(stateOf[stalling]);
+        way = nature is null ? null : mdp.FirstChoice[..^1];
+        (canEnd, var safe) =
+            shunned is null && nature is null
+                ? (endings.CanEnd, endings.IsSafe)
+                : Prob1.UnderSomePolicy(
+                    mdp,
+                    hasEnded,
+                    shunned ?? new bool[mdp.StateCount],
+                    way,
+                    nature,
+                    bellman.Work.Cancellation
+                );
         (open, allowed) = (new bool[mdp.StateCount], new bool[mdp.ChoiceCount]);
         for (var choice = 0; choice < allowed.Length; choice++)
             allowed[choice] =
-                (open[stateOf[choice]] = canEnd[stateOf[choice]] && !endings.HasEnded[stateOf[choice]]) && safe[choice];
+                (open[stateOf[choice]] = canEnd[stateOf[choice]] && !hasEnded[stateOf[choice]]) && safe[choice];
         var partOf = mdp.Components.PartOf;
         free = MaximalEndComponents.Among(
             mdp,
@@ -40,7 +68,8 @@ internal sealed class StochasticShortestPath
                 allowed[choice]
                 && mdp.LargestAbsoluteCostOf(choice) == 0
                 && (bellman.Extra?[choice] ?? 0) == 0
-                && mdp.LeadsOnlyTo(choice, partOf, partOf[stateOf[choice]]),
+                && mdp.LeadsOnlyTo(choice, partOf, partOf[stateOf[choice]])
+                && nature?.Keeps(choice) != false,
             bellman.Work
         );
     }
@@ -83,19 +112,41 @@ internal sealed class StochasticShortestPath
         if (!bellman.Reweighs)
             return solve.Completed(solve.Unweighted());
 
-        // The mean is a lower bound, and refuses a model that gains without limit.
         while (true)
         {
-            var means = Avoiding(new NeutralOperator(bellman.Mdp, bellman.Objective.Neutral, bellman.Work), shunned);
-            var bounds = solve.Bounds();
-            var (above, infinite) = FiniteStart.Of(bounds, means, bellman);
+            var (means, bounds) = (Means(bellman, shunned), solve.Bounds());
+            var proper = new[]
+            {
+                means?.Policy,
+                solve.way is null ? null : PolicyBuilder.Table(solve.mdp, solve.way),
+            }.OfType<Policy>();
+            var (above, infinite) = FiniteStart.Of(
+                bounds,
+                means?.StateValues ?? new double[solve.mdp.StateCount],
+                proper,
+                bellman
+            );
             if (above is not null)
                 return solve.Completed(solve.From(bounds, above));
             solve = new(bellman, shunned = [.. infinite!.Select((now, state) => now || shunned?[state] == true)]);
         }
     }
 
-    private ShortestPathBounds Bounds() => new(bellman, open, allowed, free);
+    /// <summary>The best means, to start from. They also refuse a model that gains without limit, unless nature may spoil the gain.</summary>
+    private static Iterate? Means(BellmanOperator bellman, bool[]? shunned)
+    {
+        try
+        {
+            return Avoiding(new NeutralOperator(bellman.Mdp, bellman.Objective.Neutral, bellman.Work), shunned);
+        }
+        catch (EcrmException refusal) when (refusal.Cause == Cause.Unbounded && bellman.Nature is not null)
+        {
+            return null;
+        }
+    }
+
+    private ShortestPathBounds Bounds() =>
+        new(bellman, open, allowed, free) { Stalling = nature?.StallingFreely(open) };
 
     private Iterate Unweighted()
     {
@@ -152,6 +203,14 @@ internal sealed class StochasticShortestPath
             );
         return found with { StateValues = values, Notices = [.. idle.Take(1).Select(Idling)] };
     }
+
+    private EcrmException Stalled(int state) =>
+        new(
+            AmbiguityRules.Code,
+            $"nature could take away the way to the target from state {mdp.StateName(state)}, which this property cannot allow for",
+            "Pmaxmin of F or U, and Rminmax of F, can; so can any property with a bound on the steps",
+            "otherwise keep every lower bound above 0, or the radius below every probability"
+        );
 
     private EcrmException Unbounded(int choice) =>
         new(

@@ -51,6 +51,11 @@ public sealed class Evaluation
         work.Report("evaluating", "following the policy");
         policy.Mdp.Require(objective);
         Garbage.Collect(policy.Mdp);
+        if (policy.Mdp.IsRobust(objective))
+        {
+            var mean = Solver.Evaluate(policy, objective.Neutral, work);
+            return new(policy.Mdp, objective.IsNeutral ? mean : Solver.Evaluate(policy, objective, work), mean);
+        }
         var worths = PolicyEvaluation.Of(
             policy,
             objective.IsThePapers && !objective.IsNeutral ? [objective.Neutral, objective] : [objective.Neutral],
@@ -65,7 +70,7 @@ public sealed class Evaluation
 
     /// <summary>The worth of a solve's own policy. The other measures' solves bound that themselves.</summary>
     internal static Evaluation Of(Solution solution, Work work) =>
-        solution.Objective.IsThePapers
+        solution.Objective.IsThePapers && !solution.Mdp.IsRobust(solution.Objective)
             ? Of(solution.Policy, solution.Objective, work)
             : new(
                 solution.Mdp,

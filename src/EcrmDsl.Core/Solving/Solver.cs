@@ -11,6 +11,7 @@ using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
 using EcrmDsl.Queries;
+using EcrmDsl.Robust;
 
 namespace EcrmDsl.Solving;
 
@@ -24,8 +25,21 @@ internal static class Solver
     public static Worth Evaluate(Policy policy, Objective objective, Work work)
     {
         policy.Mdp.Require(objective);
-        var worth = MeasureOf(objective).Evaluate(policy, Posed(objective), work);
-        return double.IsPositiveInfinity(worth.Cost) ? throw Infinite(objective) : worth;
+        var worth = MeasureOf(policy.Mdp, objective).Evaluate(policy, Posed(objective), work);
+        return double.IsPositiveInfinity(worth.Cost) ? throw Infinite(policy.Mdp, objective) : worth;
+    }
+
+    /// <summary>The same for a figure on the side: infinite where the value is, and null if it is out of reach.</summary>
+    public static Worth? Attempt(Policy policy, Objective objective, Work work)
+    {
+        try
+        {
+            return Evaluate(policy, objective, work);
+        }
+        catch (EcrmException error) when (error.Cause is Cause.Infinite or Cause.OverLimit or Cause.Unsettled)
+        {
+            return error.Cause == Cause.Infinite ? new(double.PositiveInfinity, 0) : null;
+        }
     }
 
     /// <summary>Answers a query, from an earlier answer's values if they fit.</summary>
@@ -51,6 +65,8 @@ internal static class Solver
 
         if (
             options is { FollowsThePaper: false, Grid: null, Thresholds: null }
+            && mdp.Process is { Intervals: null }
+            && objective.Confidence is null
             && Dominance.Of(mdp, objective) is { } penalties
             && Attempt(penalties.Rest, objective, options, work) is { } rest
             && penalties.Whole(rest.Iterate, objective) is { } whole
@@ -63,10 +79,10 @@ internal static class Solver
             };
 
         var trace = options.Trace ? new List<TraceRow>() : null;
-        var found = MeasureOf(objective).Solve(mdp, Posed(objective), options, trace, work);
+        var found = MeasureOf(mdp, objective).Solve(mdp, Posed(objective), options, trace, work);
         var (iterate, value) = (found.Iterate, mdp.AtStart(found.Iterate.StateValues));
         if (double.IsPositiveInfinity(value))
-            throw Infinite(objective);
+            throw Infinite(mdp, objective);
         if (iterate.StateErrors is not null && !(iterate.ErrorBound <= 1e-9 * Math.Abs(value)))
             iterate = iterate with { ErrorBound = iterate.ErrorAtStart, ValueError = iterate.ErrorAtStart };
         if (mdp.Property?.FilterError > iterate.ErrorBound)
@@ -99,7 +115,9 @@ internal static class Solver
     /// <summary>The mean of a property, whose tolerance is a share of its value.</summary>
     private static Solution Answer(Property property, Mdp mdp, Objective objective, SolveOptions options, Work work)
     {
-        var found = new StepMeasure().Solve(mdp, objective.Neutral, options, null, work).Iterate;
+        var found = MeasureOf(mdp, objective).Solve(mdp, objective.Neutral, options, null, work).Iterate;
+        if (double.IsPositiveInfinity(found.ValueAtStart))
+            throw Infinite(mdp, objective);
         var error = Math.Max(found.ErrorAtStart, property.FilterError);
         found = found with { ErrorBound = error, ValueError = error };
         var value = Math.Abs(mdp.AtStart(found.StateValues));
@@ -129,9 +147,10 @@ internal static class Solver
         }
     }
 
-    private static IMeasure MeasureOf(Objective objective) =>
+    private static IMeasure MeasureOf(Mdp mdp, Objective objective) =>
         Posed(objective).Measure switch
         {
+            _ when mdp.IsRobust(objective) => new RobustMeasure(),
             RiskMeasure.Total or RiskMeasure.Var => new TotalMeasure(),
             RiskMeasure.Nested => new NestedMeasure(),
             RiskMeasure.Entropic => new EntropicMeasure(),
@@ -143,13 +162,20 @@ internal static class Solver
     private static Objective Posed(Objective objective) =>
         objective is { Measure: not RiskMeasure.Step, IsNeutral: true } ? objective.Neutral : objective;
 
-    private static EcrmException Infinite(Objective objective) =>
-        new(
-            Cause.Infinite,
-            "E424",
-            $"the {objective.Measure.Name()} value is infinite: the process ends for sure, but the cases that this measure fears can go round a costly loop for ever",
-            "weaken the risk setting, use the measure `total`, or give the model a discount or `horizon N`"
-        );
+    private static EcrmException Infinite(Mdp mdp, Objective objective) =>
+        mdp.Ambiguity(objective) is { } source
+            ? new(
+                Cause.Infinite,
+                "E424",
+                $"the worst case is infinite: with {source}, nature can keep the process from ending{(objective.Measure == RiskMeasure.Nested && !objective.IsNeutral ? " in the cases that this measure fears" : "")}",
+                "narrow the sets so that some way to the end always stays open, or give the model a discount or `horizon N`"
+            )
+            : new(
+                Cause.Infinite,
+                "E424",
+                $"the {objective.Measure.Name()} value is infinite: the process ends for sure, but the cases that this measure fears can go round a costly loop for ever",
+                "weaken the risk setting, use the measure `total`, or give the model a discount or `horizon N`"
+            );
 
     private static Diagnostic ShortOf(Iterate iterate, double tolerance, double? nearlyOne) =>
         new(

@@ -79,5 +79,16 @@ internal sealed record Model(
         : this with { Mdp = Mdp.Within(settings.Limits) };
 
     private List<Diagnostic> Misfits() =>
-        Asked is null ? [] : [.. Requirements.Select(one => one.Misfit(Asked, Mdp.Sense)).OfType<Diagnostic>()];
+        Asked is null ? []
+        : (
+            AmbiguityRules.Misfit(Asked, Mdp.Process, Mdp.Property)
+            ?? (
+                Requirements.Count > 0 || Against is not null
+                    ? AmbiguityRules.RequirementsMisfit(Asked, Mdp.Process)
+                    : null
+            )
+        )
+            is { } misfit
+            ? [misfit]
+        : [.. Requirements.Select(one => one.Misfit(Asked, Mdp.Sense)).OfType<Diagnostic>()];
 }

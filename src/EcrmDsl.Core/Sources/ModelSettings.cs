@@ -52,6 +52,23 @@ public sealed record ModelSettings
         init => Question = Question with { Aversion = value };
     }
 
+    /// <summary>Replaces the radius.</summary>
+    public double? Radius
+    {
+        get => Question.Radius;
+        init => Question = Question with { Radius = value };
+    }
+
+    /// <summary>For a log: the confidence with which the value is guaranteed.</summary>
+    public double? Confidence
+    {
+        get => Question.Confidence;
+        init => Question = Question with { Confidence = value };
+    }
+
+    /// <summary>Set to read a table as a log of what happened, and fit a model to it.</summary>
+    public LogSettings? Log { get; init; }
+
     /// <summary>The start state, written as states are named.</summary>
     public string? Start { get; init; }
 
@@ -119,6 +136,9 @@ public sealed record ModelSettings
     internal bool CountsTime { get; init; }
 
     internal QuestionNeed Need { get; init; }
+
+    /// <summary>Set to draw the data again, with replacement, as they are read.</summary>
+    internal Resampling? Resampling { get; init; }
 
     internal ColumnMemory? Columns { get; init; }
 

@@ -17,7 +17,7 @@ internal sealed record LearningProblem(SampledModel Sampled, Model? Explored, So
     {
         var explored = study.ModelIfSmall();
         var sampled = study.Sampled();
-        Learner.RequireLearnable(sampled.Objective);
+        Learner.RequireLearnable(sampled.Objective, explored?.Mdp.Process);
         return new(sampled, explored, Benchmark(study, sampled.Requirements, explored));
     }
 

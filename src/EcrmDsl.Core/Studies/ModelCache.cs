@@ -10,7 +10,11 @@ internal sealed class ModelCache(Func<ModelSettings, Work, Model> read)
 
     public Model Load(ModelSettings settings, Work work)
     {
-        if (last is var (before, model) && SameProcess(before, settings))
+        if (
+            last is var (before, model)
+            && SameProcess(before, settings)
+            && (model.Mdp.Property is null || before.Radius == settings.Radius)
+        )
             return before.Question == settings.Question && (model.HasQuestion || before.Need == settings.Need)
                 ? model
                 : model.With(settings);

@@ -1,9 +1,12 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Learning;
+using EcrmDsl.Models;
 using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 using EcrmDsl.Simulating;
 using EcrmDsl.Solving;
+using EcrmDsl.Transforms;
 
 namespace EcrmDsl.Studies;
 
@@ -24,6 +27,7 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
         if (name is null)
         {
             var solution = study.Solve(options ?? new());
+            study.Note(StatedOnly(solution.Mdp, solution.Objective));
             return Of(solution.Policy, solution.Objective) with { Solution = solution };
         }
 
@@ -34,9 +38,11 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
         )
         {
             study.NoteUnchecked(sampled);
+            study.Note(StatedOnly(null, sampled.Objective));
             return subject;
         }
 
+        study.Note(StatedOnly(study.Model.Mdp, study.Model.Objective));
         return Checked(study.PolicyNamed(name, files), study.Model.Objective, study.Work);
     }
 
@@ -45,7 +51,7 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
     {
         policy.Mdp.Require(objective);
         if (objective.RunsUntilEnd)
-            _ = Evaluation.Of(policy, objective.Neutral, work);
+            _ = Evaluation.Of(policy.In(StatedModel.Of(policy.Mdp)), objective.Neutral.Nominal, work);
         else
             _ = new RuleUses(policy, objective, work);
         return Of(policy, objective);
@@ -85,24 +91,32 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
     /// <summary>The proven value of a measure that the sampled totals estimate too. With several starts they do not: it is a mean over those.</summary>
     public (double Value, double Error)? Proven(Work work)
     {
-        if (Objective.Definition.OfTotal is null || Policy is not { Mdp.Start.Length: 1 })
+        if (
+            Objective.Definition.OfTotal is null
+            || Policy?.Mdp.IsRobust(Objective) == true
+            || Policy is not { Mdp.Start.Length: 1 }
+        )
             return null;
         if (Solution is not null)
             return (Solution.Value, Solution.ErrorBound);
-        try
-        {
-            var worth = Solver.Evaluate(Policy, Objective, work);
-            return (Policy.Mdp.Shown(worth.Cost), worth.Bound);
-        }
-        catch (EcrmException error) when (error.Cause is Cause.OverLimit or Cause.Unsettled or Cause.Infinite)
-        {
-            return null;
-        }
+        return Solver.Attempt(Policy, Objective, work) is { } worth && double.IsFinite(worth.Cost)
+            ? (Policy.Mdp.Shown(worth.Cost), worth.Bound)
+            : null;
     }
 
     /// <summary>The steps of one of the episodes that <see cref="Run"/> takes with this seed.</summary>
     public IEnumerable<TracedStep> Trace(int episode, int steps, int seed) =>
         Simulation.Trace(NewEpisode(), Sense, episode, steps, seed);
+
+    private static Diagnostic? StatedOnly(Mdp? mdp, Objective objective) =>
+        AmbiguityRules.Source(objective, mdp?.Process) is null
+            ? null
+            : new(
+                Severity.Notice,
+                "N461",
+                $"episodes are drawn from {(mdp?.Process.Intervals is { HasStated: false } ? "the centres of the intervals" : "the probabilities as they are")}, not from the worst case",
+                "`evaluate` gives a policy's worst case"
+            );
 
     private static SimulationSubject Of(Policy policy, Objective objective) =>
         new(PolicyEpisode.Of(policy, objective), policy.Mdp.Sense, objective, true) { Policy = policy };

@@ -104,6 +104,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         var solution = Solving(this, options);
         Garbage.Collect(solution.Mdp);
         diagnostics.AddRange(solution.Findings);
+        Note(Evidence.Of(solution.Policy, solution.Objective, work)?.Warning(solution.Objective));
         return LastSolution = solution;
     }
 
@@ -129,6 +130,8 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         catch (EcrmException error) when (source.IsText && error.Diagnostics[^1].Cause == Cause.TooLargeToExplore)
         {
             var sampled = Sampled();
+            if (AmbiguityRules.Source(sampled.Objective, null) is not null)
+                throw;
             var isDeclared = sampled.Policies.Contains(name, UnicodeForms.Comparer);
             if (!isDeclared && !Path.HasExtension(name))
                 throw UnknownPolicy(name, sampled.Policies);
@@ -209,7 +212,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             );
         }
 
-        List<RiskMeasure> asked = [.. measures ?? Comparing.Usual(objective)];
+        List<RiskMeasure> asked = [.. measures ?? Comparing.Usual(Model.Mdp, objective)];
         diagnostics.RemoveAll(finding =>
             finding.Cause == Cause.UnreadNumber && asked.Exists(measure => measure.Reads("aversion"))
         );

@@ -117,6 +117,7 @@ internal sealed class SweepPlan
         parameters.Contains(axis.Name)
         || axis.Name is "start" or "horizon" or "measure"
         || (axis.Name == "discount" && axis.Values.Any(value => SettingText.Number(value) == 1))
+        || (axis.Name == "radius" && Common.Model.Property is not null)
         || (Learns && OfObjective.Contains(axis.Name));
 
     private PointSetup With(PointSetup setup, string name, string value)

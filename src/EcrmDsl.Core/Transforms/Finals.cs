@@ -42,6 +42,8 @@ internal static class Finals
                     builder.AddRow(mdp.Rows.Values(row), mdp.Rows.Probabilities(row)),
                     builder.AddCosts(mdp.Costs.Values(costs), mdp.Costs.Probabilities(costs))
                 );
+                if (mdp.Process.Intervals is { } intervals)
+                    builder.AddIntervals(state, mdp.ActionOf[choice], intervals.Of(choice));
             }
         }
 
@@ -50,6 +52,9 @@ internal static class Finals
         foreach (var (name, marks) in mdp.Process.Labels)
             builder.Labels[name] = new(() => [.. marks.Value, false]);
         builder.Final = state => final[state];
+        builder.Observations = mdp.Process.Observations is { } counts
+            ? (state, action) => counts[Array.IndexOf(mdp.ActionOf, action, mdp.FirstChoice[state])]
+            : null;
         return builder.Build(new WithEnd(mdp.States), mdp.Start, mdp.Sense, mdp.Cost.Joint);
     }
 

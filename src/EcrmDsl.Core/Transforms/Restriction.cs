@@ -39,7 +39,7 @@ internal sealed class Restriction(Mdp whole, Adjacency written, Sense sense, Wor
             builder.Action(name);
         (int, double)[] start = [.. starts.Select(state => (Number(state), 1.0 / starts.Count))];
         var (next, chances, sign) = (new Growing<int>(), new Growing<double>(), sense == Sense.Reward ? -1 : 1);
-        var (lastCost, lastLaw) = (double.NaN, 0);
+        var (lastCost, lastLaw, bounded) = (double.NaN, 0, new Growing<BoundedOutcome>());
         void Add(int at, int state, int choice, double? settled)
         {
             var (action, row) = (whole.ActionOf[choice], whole.RowOf[choice]);
@@ -52,7 +52,11 @@ internal sealed class Restriction(Mdp whole, Adjacency written, Sense sense, Wor
             if (settled is { } paid)
                 builder.AddChoice(at, action, [new(1, end, paid)]);
             else if (Amount?.Outcomes?.Invoke(state, action) is { } random)
-                builder.AddChoice(at, action, Renamed(random, numbers, sign));
+                builder.AddChoice(
+                    at,
+                    action,
+                    whole.Process.Intervals is null ? Renamed(random, numbers, sign) : throw Mixed(state)
+                );
             else
             {
                 var weights = chances.Renew(targets.Length);
@@ -61,6 +65,13 @@ internal sealed class Restriction(Mdp whole, Adjacency written, Sense sense, Wor
                 if (0 + sign * (Amount?.Mean(state, action) ?? 0) is var cost && cost != lastCost)
                     (lastCost, lastLaw) = (cost, builder.AddCosts([cost], [1]));
                 builder.AddChoice(at, action, builder.AddCanonicalRow(renamed, weights), lastLaw);
+                if (targets.Length > 1 && whole.Process.Intervals is { } intervals)
+                {
+                    var bounds = bounded.Renew(targets.Length);
+                    foreach (var (i, one) in intervals.Of(choice).ToArray().Index())
+                        bounds[i] = one with { Next = numbers[one.Next] - 1, Cost = lastCost };
+                    builder.AddIntervals(at, action, bounds);
+                }
             }
         }
 
@@ -93,6 +104,13 @@ internal sealed class Restriction(Mdp whole, Adjacency written, Sense sense, Wor
         builder.Final = AtHorizon is { } last ? _ => 0 + sign * last : null;
         return builder.Build(new Kept(whole.States, kept, end), start, sense);
     }
+
+    private EcrmException Mixed(int state) =>
+        new(
+            "E802",
+            $"in state {whole.StateName(state)} commands with different rewards are enabled at once, which intervals of probabilities cannot tell apart",
+            "make the model an `mdp`, or its guards exclusive"
+        );
 
     private static Outcome[] Renamed(Outcome[] outcomes, int[] numbers, int sign) =>
         Array.ConvertAll(outcomes, one => one with { Next = numbers[one.Next] - 1, Cost = 0 + sign * one.Cost });

@@ -17,12 +17,14 @@ internal sealed record Exporter(
 {
     public static IReadOnlyList<Exporter> All { get; } =
     [
-        new(".csv", (path, model, _, work) => TableExport.Write(path, model.Mdp, work)),
-        new(".xlsx", (path, model, _, work) => TableExport.Write(path, model.Mdp, work)),
+        new(".csv", (path, model, _, work) => TableExport.Write(path, model.Mdp, work)) { HoldsIntervals = true },
+        new(".xlsx", (path, model, _, work) => TableExport.Write(path, model.Mdp, work)) { HoldsIntervals = true },
         new(".npz", NpzExport.Write, "discount", "start"),
         new(".prism", (path, model, _, work) => PrismExport.Write(path, model.Mdp, work)),
         new(".dot", (path, model, _, work) => DotExport.Write(path, model.Mdp, work)),
     ];
+
+    public bool HoldsIntervals { get; private init; }
 
     public static string[] Endings => [.. All.Select(exporter => exporter.Ending)];
 

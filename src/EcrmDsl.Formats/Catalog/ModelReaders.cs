@@ -1,4 +1,5 @@
 using EcrmDsl.Formats.Arrays;
+using EcrmDsl.Formats.Logs;
 using EcrmDsl.Formats.Tables;
 using EcrmDsl.Sources;
 
@@ -11,15 +12,20 @@ internal static class ModelReaders
         StringComparer.OrdinalIgnoreCase
     )
     {
-        [".csv"] = TransitionTable.Read,
-        [".tsv"] = TransitionTable.Read,
-        [".txt"] = TransitionTable.Read,
-        [".tab"] = TransitionTable.Read,
-        [".xlsx"] = TransitionTable.Read,
-        [".xlsm"] = TransitionTable.Read,
+        [".csv"] = Tabular,
+        [".tsv"] = Tabular,
+        [".txt"] = Tabular,
+        [".tab"] = Tabular,
+        [".xlsx"] = Tabular,
+        [".xlsm"] = Tabular,
         [".npz"] = ArrayModel.ReadNumPy,
         [".mat"] = ArrayModel.ReadMatlab,
     };
+
+    public static bool IsTable(string path) => For(path) == Tabular;
+
+    private static Model Tabular(string path, ModelSettings settings, Work work) =>
+        settings.Log is null ? TransitionTable.Read(path, settings, work) : LogModel.Read(path, settings, work);
 
     public static Func<string, ModelSettings, Work, Model>? For(string path) =>
         ByEnding.GetValueOrDefault(Path.GetExtension(path));

@@ -12,7 +12,13 @@ internal static class TableExport
         string[] states = [.. Enumerable.Range(0, mdp.StateCount).Select(state => Cells.Quoted(mdp.StateName(state)))];
         TableFile.Write(path, work, writer =>
         {
-            writer.WriteLine("state,action,next,probability," + (mdp.Sense == Sense.Cost ? "cost" : "reward"));
+            var intervals = mdp.Process.Intervals;
+            writer.WriteLine(
+                "state,action,next,"
+                    + (intervals is { HasStated: false } ? "" : "probability,")
+                    + (intervals is null ? "" : "probability_min,probability_max,")
+                    + (mdp.Sense == Sense.Cost ? "cost" : "reward")
+            );
             foreach (
                 var (done, state) in mdp
                     .States.InOrder()
@@ -24,7 +30,11 @@ internal static class TableExport
                 {
                     work.Report("writing", "", (double)done / states.Length);
                     var head = $"{states[state]},{Cells.Quoted(mdp.ActionName(choice))},";
-                    foreach (var (probability, next, cost) in mdp.Outcomes(choice))
+                    foreach (var (next, cost, low, high, stated) in intervals is null ? [] : intervals.Of(choice))
+                        writer.WriteLine(
+                            $"{head}{states[next]},{(intervals!.HasStated ? Numbers.Exact(stated) + "," : "")}{Numbers.Exact(low)},{Numbers.Exact(Math.Min(high, 1))},{Numbers.Exact(mdp.Shown(cost))}"
+                        );
+                    foreach (var (probability, next, cost) in intervals is null ? mdp.Outcomes(choice) : [])
                         writer.WriteLine(
                             $"{head}{states[next]},{Numbers.Exact(probability)},{Numbers.Exact(mdp.Shown(cost))}"
                         );

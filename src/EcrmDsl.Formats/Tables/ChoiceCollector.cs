@@ -32,8 +32,20 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
     /// <param name="Total">The sum of its probabilities so far.</param>
     private record struct Entry(long Key, int Stored, int Line, double Total);
 
+    /// <summary>Set if the rows have intervals in place of the outcomes' probabilities.</summary>
+    public IntervalRows? Intervals { private get; init; }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(int state, int action, Outcome outcome, int line)
+    {
+        if (Intervals is null)
+            Gather(state, action, outcome, line);
+        else
+            Intervals.Add(state, action, outcome, line);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Gather(int state, int action, Outcome outcome, int line)
     {
         var key = ((long)state << 32) | (uint)action;
         if (key != runKey)
@@ -48,6 +60,7 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
     /// <summary>Checks the sums, and gives which states have a choice.</summary>
     public bool[] Finish(IReadOnlyList<string> states, List<Diagnostic> notices)
     {
+        Intervals?.Finish(states, builder, Gather);
         EndRun();
         var (off, offCount, worst) = (new List<(string Text, Entry Entry)>(), 0, 0.0);
         foreach (var (key, pending) in unfinished)

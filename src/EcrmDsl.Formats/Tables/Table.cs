@@ -145,6 +145,10 @@ internal sealed class Table : IDisposable
     public IEnumerable<int> Unread =>
         Enumerable.Range(0, Header.Names.Length).Where(column => !used.Contains(column) && IsNamed(column));
 
+    /// <summary>Those columns, as a requirement would name them.</summary>
+    public string[] UnreadNames =>
+        [.. Unread.Select(column => Header.Names[column].Replace(' ', '_').Replace('-', '_'))];
+
     /// <summary>The index that pandas writes has no name.</summary>
     public bool IsNamed(int column) =>
         Header.Names[column] is not ("" or "_")

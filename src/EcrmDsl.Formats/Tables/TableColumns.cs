@@ -101,6 +101,33 @@ internal sealed class TableColumns
         ],
     };
 
+    /// <summary>The roles of intervals and of logs. Their names stay free for the states of a wide table.</summary>
+    private static readonly Dictionary<string, string[][]> Further = new()
+    {
+        ["probability_min"] =
+        [
+            ["probability_min"],
+            ["prob_min", "p_min", "min_probability", "probability_low", "probability_lower"],
+        ],
+        ["probability_max"] =
+        [
+            ["probability_max"],
+            ["prob_max", "p_max", "max_probability", "probability_high", "probability_upper"],
+        ],
+        ["unit"] =
+        [
+            ["unit"],
+            ["id"],
+            ["episode"],
+            ["unit_id", "episode_id", "trajectory", "subject", "patient", "asset"],
+        ],
+        ["count"] =
+        [
+            ["count"],
+            ["counts", "frequency", "freq", "observations", "n"],
+        ],
+    };
+
     private static readonly Dictionary<string, (string?, bool)> Roles = Usual
         .SelectMany(role =>
             role.Value.SelectMany(
@@ -114,8 +141,11 @@ internal sealed class TableColumns
     private readonly Dictionary<string, string> given;
 
     public TableColumns(Table table, string? option)
+        : this(table, Given(option)) { }
+
+    public TableColumns(Table table, Dictionary<string, string> given)
     {
-        (this.table, given) = (table, Given(option));
+        (this.table, this.given) = (table, given);
         (State, Action, Next, Probability) = (Find("state"), Find("action"), Find("next"), Find("probability"));
 
         // Beside a plain `cost` or `reward`, a column that only resembles the other one has never counted.
@@ -144,11 +174,22 @@ internal sealed class TableColumns
             .. Usual
                 .Where(role => role.Key is not ("done" or "time"))
                 .SelectMany(role => role.Value.SelectMany(names => names)),
-            .. Given(option).Values,
+            .. Given(option).Values.SelectMany(names => names.Split('+').Append(names)),
         ];
 
     /// <summary>The role that a header's name usually has, and whether it is one of that role's own names.</summary>
     public static (string? Role, bool IsOwn) RoleOf(string name) => Roles.GetValueOrDefault(TableHeader.Key(name));
+
+    /// <summary>Whether a header has a next state and the upper end of an interval, and so a row for each outcome.</summary>
+    public static bool NameIntervals(string[] header, Dictionary<string, string> given) =>
+        given.ContainsKey("probability_max")
+        || (
+            header.Any(name => RoleOf(name).Role == "next")
+            && header
+                .Select(TableHeader.Key)
+                .Intersect(Further["probability_max"].SelectMany(names => names).Select(TableHeader.Key))
+                .Any()
+        );
 
     /// <summary>The names of a plain list, for a file with no header; else null.</summary>
     public static string[]? Headless(string? option) =>
@@ -166,10 +207,10 @@ internal sealed class TableColumns
                 : option.Split(',').Select(pair => SettingText.Pair("--columns", pair, "state=From,next=To"))
         )
         {
-            if (!Usual.ContainsKey(role) || !pairs.TryAdd(role, name))
+            if (!(Usual.ContainsKey(role) || Further.ContainsKey(role)) || !pairs.TryAdd(role, name))
                 throw EcrmException.WrongCall(
                     $"--columns cannot set `{role}`{(pairs.ContainsKey(role) ? " twice" : "")}",
-                    "the roles are " + string.Join(", ", Usual.Keys)
+                    "the roles are " + string.Join(", ", Usual.Keys.Concat(Further.Keys))
                 );
         }
 
@@ -181,7 +222,7 @@ internal sealed class TableColumns
     public static int Find(Table table, Dictionary<string, string> given, string role, bool onlyOwnNames = false) =>
         given.TryGetValue(role, out var name)
             ? (table.Find(name) is >= 0 and var found ? found : throw new EcrmException(table.MissingColumn(name)))
-            : Usual[role]
+            : (Usual.GetValueOrDefault(role) ?? Further[role])
                 .Take(onlyOwnNames ? 1 : int.MaxValue)
                 .Select(names =>
                     table.Find([
@@ -213,7 +254,9 @@ internal sealed class TableColumns
                     table.MissingColumn(
                         role,
                         role.StartsWith("cost", StringComparison.Ordinal)
-                            ? how + "; or give the amounts in a second file, with --amounts FILE"
+                                ? how + "; or give the amounts in a second file, with --amounts FILE"
+                            : role == "probability"
+                                ? how + "; if each row is something that happened, read the table with --log"
                             : how
                     )
                 ),

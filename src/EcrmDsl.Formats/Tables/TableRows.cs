@@ -43,11 +43,12 @@ internal sealed class TableRows
             columns.Find("done"),
             isTimed ? columns.Find("time") : -1
         );
+        Intervals = targets.Count > 0 ? null : IntervalRows.Find(table, columns);
         columns.Require(
             ("state", columns.State),
             ("action", columns.Action),
             ("next", targets.Count > 0 ? 0 : columns.Next),
-            ("probability", targets.Count > 0 ? 0 : columns.Probability),
+            ("probability", FirstProbability),
             ("cost` or `reward", amounts is not null ? 0 : Math.Max(columns.Cost, columns.Reward))
         );
         int[] placing = [columns.State, columns.Action, columns.Next, columns.Probability, done, time];
@@ -66,6 +67,13 @@ internal sealed class TableRows
         || table.Unread.Concat(tracked).Any(column => TableColumns.RoleOf(table.Header.Names[column]).Role == "time");
 
     public TrackedMeans Means { get; }
+
+    public IntervalRows? Intervals { get; }
+
+    private int FirstProbability =>
+        targets.Count > 0 ? targets[0].Column
+        : columns.Probability >= 0 ? columns.Probability
+        : Intervals?.Column ?? -1;
 
     public Labels States { get; } = new();
 
@@ -111,15 +119,7 @@ internal sealed class TableRows
                 settings.Limits.Check(Limit.States, States.All.Count, "the table has", table.Path);
             }
 
-            if (
-                Margins.Skips(
-                    table,
-                    isFirst,
-                    columns.State,
-                    columns.Action,
-                    targets.Count > 0 ? targets[0].Column : columns.Probability
-                ) || !models.Takes()
-            )
+            if (Margins.Skips(table, isFirst, columns.State, columns.Action, FirstProbability) || !models.Takes())
                 continue;
             isFirst = false;
             var (from, action, cost) = (
@@ -128,11 +128,17 @@ internal sealed class TableRows
                 CostOf(table, columns)
             );
             for (var i = 0; i < tracked.Length; i++)
-                Means.Amounts[i] = Tracked(tracked[i]);
+                Means.Amounts[i] = Tracked(table, tracked[i]);
             if (
                 targets.Count == 0
                 && !take(
-                    Row(from, action, States.Id(table.Label(columns.Next)), table.Number(columns.Probability), cost)
+                    Row(
+                        from,
+                        action,
+                        States.Id(table.Label(columns.Next)),
+                        Intervals?.Read() ?? table.Number(columns.Probability),
+                        cost
+                    )
                 )
             )
                 return false;
@@ -183,7 +189,7 @@ internal sealed class TableRows
         });
     }
 
-    private double Tracked(int column) =>
+    public static double Tracked(Table table, int column) =>
         table.Number(column) is var amount && Math.Abs(amount) <= Mdp.LargestAllowedCost
             ? amount
             : throw table.Fault(

@@ -46,7 +46,9 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
         {
             var isPlain = false;
             return Pass(false, (table, read) =>
-                Streamed(table, read, (isPlain = read.Plain is not null) ? read.Plain!.Read : read.Read)
+                read.Intervals is not null
+                    ? null
+                    : Streamed(table, read, (isPlain = read.Plain is not null) ? read.Plain!.Read : read.Read)
             )
                 ?? (isPlain ? Pass(false, (table, read) => Streamed(table, read, read.Read)) : null)
                 ?? Pass(false, (_, read) => Untimed(read, Held(read)))!;
@@ -75,10 +77,7 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
                     return null;
                 amounts?.Finish(notices);
                 table.NoteUnread();
-                unread =
-                [
-                    .. table.Unread.Select(column => table.Header.Names[column].Replace(' ', '_').Replace('-', '_')),
-                ];
+                unread = table.UnreadNames;
                 return rows.WithTracked(mdp);
             },
             isTheModel: true
@@ -144,7 +143,7 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
         return TableRewrite.Available(TableRewrite.Expanded(rows, read, path, settings, notices), read, path);
     }
 
-    private static string EndLabel(List<string> labels) =>
+    public static string EndLabel(List<string> labels) =>
         Enumerable
             .Range(0, labels.Count + 1)
             .Select(marks => StateSpace.Ended + new string('_', marks))
@@ -161,7 +160,7 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
     private Mdp Untimed(TableRows read, List<TableRow> rows)
     {
         var (builder, states) = (new MdpBuilder(), new Labels());
-        var choices = new ChoiceCollector(builder, path, settings);
+        var choices = new ChoiceCollector(builder, path, settings) { Intervals = read.Intervals };
         var numbers = Real(read, rows).ToDictionary(id => id, id => states.Id(read.States.All[id]));
         var end = numbers[-1] = rows.Exists(row => row.Outcome.Next < 0) ? states.Id(EndLabel(states.All)) : -1;
         foreach (var (state, action, outcome, line, _) in rows)
@@ -241,7 +240,7 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
             new EpochStates(labels, steps, hasEnd),
             new MdpBuilder()
         );
-        var choices = new ChoiceCollector(builder, path, settings);
+        var choices = new ChoiceCollector(builder, path, settings) { Intervals = read.Intervals };
         foreach (var (state, action, outcome, line, epoch) in rows.Where(row => timeOf[row.Time] < steps))
             choices.Add(
                 timeOf[epoch] * labels.Count + numbers[state],

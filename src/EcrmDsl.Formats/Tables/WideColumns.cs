@@ -32,6 +32,7 @@ internal sealed class WideColumns
             given.ContainsKey("next")
             || given.ContainsKey("probability")
             || table.Header.Names.Any(name => TableColumns.RoleOf(name) is ("probability", true))
+            || TableColumns.NameIntervals(table.Header.Names, given)
             || new WideColumns(table, given) is not { state: >= 0, action: >= 0 } wide
         )
             return [];

@@ -61,7 +61,7 @@ type internal Calculator
             let text = Queries.TextOf expr.Span
 
             if not (texts.Contains text) then
-                Fragment.pathOf expr.Span query |> ignore
+                Fragment.pathOf query |> ignore
 
                 if filter.IsNone then
                     queries.OnlyStart(expr.Span, start) |> ignore

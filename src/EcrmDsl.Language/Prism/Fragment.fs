@@ -66,10 +66,7 @@ let private limit (span: Span) (steps: (string * Expr list) option) : Expr optio
         }
     | Some _ -> unsupported span "a lower bound on the steps" paths
 
-let private checkHead (span: Span) (query: Query) =
-    let word (sense: Sense) =
-        if sense = Sense.Cost then "min" else "max"
-
+let private checkHead (query: Query) =
     match query with
     | { Modifier = Some modifier } -> unsupported modifier $"the modifier `{modifier.Text}`" "leave it out"
     | { Divisor = Some divisor } ->
@@ -77,20 +74,12 @@ let private checkHead (span: Span) (query: Query) =
             divisor.Span
             "a ratio of rewards"
             "one result can be divided by another, as in R=? [...] / T=? [...]"
-    | {
-          Sense = Some own
-          Nature = Some nature
-      } ->
-        unsupported
-            span
-            $"`{query.Operator}{word own}{word nature}`, for uncertain probabilities,"
-            $"write {query.Operator}{word own}"
     | { Braces = Some braces } ->
         unsupported braces "a filter in braces" "write filter(min, ..., \"init\"), or choose a state with --start"
     | _ -> ()
 
-let pathOf (span: Span) (query: Query) : Path =
-    checkHead span query
+let pathOf (query: Query) : Path =
+    checkHead query
     let limit, isChance = limit query.Path.Span, query.Operator = "P"
 
     let state (expr: Expr) =
@@ -126,7 +115,7 @@ let partOf (expr: Expr) : Query * Path =
             $"the strict bound `{relation}` in `multi(...)`"
             $"PRISM refuses it too; write `{relation}=`"
     | Asking query when query.Operator = "P" && (firstLogic query.Path).IsNone ->
-        checkHead expr.Span query
+        checkHead query
 
         query,
         Until(
@@ -138,7 +127,7 @@ let partOf (expr: Expr) : Query * Path =
             query.Path
         )
     | Asking query ->
-        match pathOf expr.Span query with
+        match pathOf query with
         | LongRun _ -> unsupported expr.Span "the long run in `multi(...)`" parts
         | Until _ when query.Operator <> "P" -> unsupported expr.Span "a reward over `F` in `multi(...)`" parts
         | path -> query, path

@@ -15,6 +15,8 @@ open EcrmDsl.Language.Prism.Terms
 type internal Edges = {
     Next: Growing<int>
     Chances: Growing<float>
+    /// In a model with intervals, their upper ends. The chances are then the lower ones.
+    Uppers: Growing<float>
     Moves: Growing<int>
     /// By choice: where its edges end, and its action.
     Ends: Growing<int>
@@ -34,6 +36,7 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
     let edges = {
         Next = Growing()
         Chances = Growing()
+        Uppers = Growing()
         Moves = Growing()
         Ends = Growing()
         Actions = Growing()
@@ -48,7 +51,8 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
 
     // Of the move at hand: the enabled rules, party by party, and their branches. A change is the bits that it flips.
     let enabled, firstRule, firstBranch = List<Rule>(), Growing<int>(), Growing<int>()
-    let chances, changes = Growing<float>(), Growing<int64>()
+    let chances, uppers, changes = Growing<float>(), Growing<float>(), Growing<int64>()
+    let hasIntervals, bounded = modules.HasIntervals, Growing<BoundedOutcome>()
 
     let picked: int[] =
         Array.zeroCreate (moves |> Array.fold (fun most move -> max most move.Parties.Length) 0)
@@ -67,7 +71,10 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
 
     let idle = named (if isChain then "step" else "#deadlock") -1
 
-    let addEdge (next: int) (chance: float) (move: int) =
+    let addEdge (next: int) (chance: float) (upper: float) (move: int) =
+        if hasIntervals then
+            edges.Uppers.Add upper
+
         edges.Next.Add next
         edges.Chances.Add chance
         edges.Moves.Add move
@@ -105,6 +112,41 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
 
             changes.Items[at + slot.Word] <- changes.Items[at + slot.Word] ||| (flipped <<< slot.Shift)
 
+    let addIntervals (rule: Rule) =
+        let first = chances.Count
+
+        for update in rule.Updates do
+            let low = update.Weight.Run cells
+            let high = update.Upper |> Option.fold (fun _ upper -> upper.Run cells) low
+
+            if not (low >= 0.0 && low <= high) then
+                raise (
+                    TroubleException(
+                        rule.Origin,
+                        $"the interval [{Numbers.Short low},{Numbers.Short high}] holds no probability"
+                    )
+                )
+
+            if high > 0.0 then
+                chances.Add low
+                uppers.Add high
+                addChange rule update
+
+        let total (ends: Growing<float>) =
+            Seq.sum (ArraySegment(ends.Items, first, ends.Count - first))
+
+        let low, high = total chances, total uppers
+
+        if low > 1.0 + Slack || high < 1.0 - Slack then
+            raise (
+                TroubleException(
+                    rule.Origin,
+                    $"the intervals admit no law: their ends add up to {Numbers.Short low} and {Numbers.Short high}"
+                )
+            )
+
+        firstBranch.Add chances.Count
+
     let addBranches (rule: Rule) =
         let first = chances.Count
         let mutable total = 0.0
@@ -138,15 +180,18 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
         for i in first .. chances.Count - 1 do
             chances.Items[i] <- chances.Items[i] / total
 
+        if hasIntervals then
+            uppers.AddRange(ReadOnlySpan(chances.Items, first, chances.Count - first))
+
         firstBranch.Add chances.Count
 
     let flip (branch: int) =
         for word in 0 .. words - 1 do
             packed[word] <- packed[word] ^^^ changes.Items[branch * words + word]
 
-    let rec addEdges (move: int) (party: int) (chance: float) =
+    let rec addEdges (move: int) (party: int) (chance: float) (upper: float) =
         if party = firstRule.Count - 1 then
-            addEdge (table.Add(ReadOnlySpan packed)) chance move
+            addEdge (table.Add(ReadOnlySpan packed)) chance upper move
 
             // One state of many modules can have more edges than memory holds.
             if int64 edges.Next.Count > mostTransitions then
@@ -154,7 +199,13 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
         else
             for branch in firstBranch.Items[picked[party]] .. firstBranch.Items[picked[party] + 1] - 1 do
                 flip branch
-                addEdges move (party + 1) (chance * chances.Items[branch])
+
+                addEdges
+                    move
+                    (party + 1)
+                    (chance * chances.Items[branch])
+                    (if hasIntervals then upper * uppers.Items[branch] else 0.0)
+
                 flip branch
 
     let rec addChoices (move: int) (party: int) (before: int) =
@@ -163,7 +214,7 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
                 picked[party] <- rule
                 addChoices move (party + 1) before
         else
-            addEdges move 0 1.0
+            addEdges move 0 1.0 1.0
             let own, repeat = actions[move], made - before
             made <- made + 1
 
@@ -193,15 +244,20 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
             firstBranch.Count <- 1
             chances.Count <- 0
             changes.Count <- 0
+            uppers.Count <- 0
 
             for i in 0 .. enabled.Count - 1 do
-                addBranches enabled[i]
+                if hasIntervals && enabled[i].Updates |> Array.exists _.Upper.IsSome then
+                    addIntervals enabled[i]
+                else
+                    addBranches enabled[i]
 
             addChoices move 0 made
 
     let expand (state: int) =
         edges.Next.Count <- 0
         edges.Chances.Count <- 0
+        edges.Uppers.Count <- 0
         edges.Moves.Count <- 0
         edges.Ends.Count <- 0
         edges.Actions.Count <- 0
@@ -217,12 +273,15 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
 
         if made = 0 then
             deadlocks.Add state |> ignore
-            addEdge state 1.0 -1
+            addEdge state 1.0 1.0 -1
 
         // A chain takes each of its enabled moves with the same chance.
         if isChain || made = 0 then
             for edge in 0 .. edges.Next.Count - 1 do
                 edges.Chances.Items[edge] <- edges.Chances.Items[edge] / float (max made 1)
+
+                if hasIntervals then
+                    edges.Uppers.Items[edge] <- edges.Uppers.Items[edge] / float (max made 1)
 
             endChoice idle
 
@@ -238,6 +297,27 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
             edge <- edge + 1
 
         if edge = edges.Moves.Count then first else Generator.Mixed
+
+    /// Gives the builder a choice's intervals, unless each is a point, and puts their centre in the place of the chances.
+    let centre (state: int) (action: int) (first: int) (count: int) (builder: MdpBuilder) =
+        let lows = Span(edges.Chances.Items, first, count)
+        let highs = ReadOnlySpan(edges.Uppers.Items, first, count)
+
+        if not (lows.SequenceEqual highs) then
+            let own = bounded.Renew count
+
+            for i in 0 .. count - 1 do
+                own[i] <- BoundedOutcome(edges.Next.Items[first + i], 0.0, lows[i], highs[i])
+
+            let share = ProbabilityIntervals.Centre(Span.op_Implicit own)
+            builder.AddIntervals(state, action, Span.op_Implicit own)
+            let mutable total = 0.0
+
+            for i in 0 .. count - 1 do
+                total <- total + own[i].At(share).Probability
+
+            for i in 0 .. count - 1 do
+                lows[i] <- own[i].At(share).Probability / total
 
     let addState () =
         Array.Clear packed
@@ -338,6 +418,10 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
             for choice in 0 .. found.Ends.Count - 1 do
                 let count = found.Ends.Items[choice] - first
                 let next = ReadOnlySpan(found.Next.Items, first, count)
+
+                if hasIntervals then
+                    centre state found.Actions.Items[choice] first count builder
+
                 let row = builder.AddRow(next, ReadOnlySpan(found.Chances.Items, first, count))
                 builder.AddChoice(state, found.Actions.Items[choice], row, 0)
                 written.AddRange next

@@ -35,14 +35,20 @@ let private command: P<Command> =
     let certain =
         followedBy ((key "true" >>. sign ";") <|> (sign "(" >>. name >>. sign "'"))
         >>. update
-        |>> fun all -> [ { Chance = None; Assignments = all } ]
+        |>> fun all -> [
+            {
+                Chance = None
+                Upper = None
+                Assignments = all
+            }
+        ]
 
-    let interval =
-        refused (sign "[") (fun _ -> "an interval of probabilities is not supported") "give one probability"
+    let interval = inside "[" "]" (expression .>> sign "," .>>. (expression |>> Some))
 
     let branch =
-        pipe2 (interval <|> expression .>> sign ":") update (fun chance all -> {
+        pipe2 ((interval <|> (expression .>>. preturn None)) .>> sign ":") update (fun (chance, upper) all -> {
             Chance = Some chance
+            Upper = upper
             Assignments = all
         })
 
@@ -96,9 +102,10 @@ let private declaration: P<Declaration> =
         })
 
     choice [
-        placed (keys "mdp nondeterministic dtmc probabilistic") |>> (snd >> ModelType)
+        placed (keys "mdp nondeterministic imdp dtmc probabilistic idtmc")
+        |>> (snd >> ModelType)
         refused
-            (keys "ctmc stochastic pta pomdp popta smg csg lts ctmdp imdp idtmc system observables observable player")
+            (keys "ctmc stochastic pta pomdp popta smg csg lts ctmdp system observables observable player")
             (fun word -> $"`{word}` is not supported")
             "the model must be an `mdp` or a `dtmc`, whose modules all run in parallel"
         definition (expression .>> sign ";")

@@ -26,6 +26,8 @@ type internal Slot = {
 [<NoEquality; NoComparison>]
 type internal Update = {
     Weight: Term
+    /// With an interval, its upper end. The weight is then its lower one.
+    Upper: Term option
     Cells: int[]
     Values: Term[]
 }
@@ -174,6 +176,9 @@ type internal Modules(source: Source, declarations: Declaration list, given: IRe
             Weight =
                 branch.Chance
                 |> Option.fold (fun _ chance -> names.Typed(Double, renaming, false, chance)) (constant Double 1.0)
+            Upper =
+                branch.Upper
+                |> Option.map (fun upper -> names.Typed(Double, renaming, false, upper))
             Cells = cells
             Values =
                 branch.Assignments
@@ -251,10 +256,16 @@ type internal Modules(source: Source, declarations: Declaration list, given: IRe
 
     member val IsChain: bool = Modules.DeclaresChain declarations
 
+    member val HasIntervals: bool =
+        declarations
+        |> List.exists (function
+            | Module(_, _, commands) -> commands |> List.exists (_.Branches >> List.exists _.Upper.IsSome)
+            | _ -> false)
+
     static member DeclaresChain(declarations: Declaration list) : bool =
         declarations
         |> List.exists (function
-            | ModelType word -> word.Text = "dtmc" || word.Text = "probabilistic"
+            | ModelType word -> List.contains word.Text [ "dtmc"; "idtmc"; "probabilistic" ]
             | _ -> false)
 
     member _.Names: Names = names

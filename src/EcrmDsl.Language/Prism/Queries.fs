@@ -104,6 +104,25 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         | None when modules.IsChain -> Sense.Cost
         | None -> fail "E805" span "an mdp has a value for each policy" [ "write `min=?` or `max=?`" ]
 
+    /// Nature's aim, if it has a say. In a chain it is the only one to decide, and a bound must hold whatever it does. Otherwise a radius opposes the policy.
+    let natureOf (span: Span) (query: Query) (hardest: Sense option) (objective: Objective) : Sense option =
+        match query.Nature, query.Sense with
+        | _ when not (modules.HasIntervals || objective.Radius.GetValueOrDefault() > 0.0) -> None
+        | Some aim, _ -> Some aim
+        | None, None when hardest.IsSome -> hardest
+        | None, Some aim when modules.IsChain -> Some aim
+        | None, None ->
+            fail "E805" span "with uncertain probabilities, a chain has a range of values" [
+                "write `min=?` or `max=?`"
+            ]
+        | None, Some aim when modules.HasIntervals ->
+            let own, other = if aim = Sense.Cost then "min", "max" else "max", "min"
+
+            fail "E805" span "with intervals, the property must also say what nature aims at" [
+                $"write {own}{other} for the worst case, or {own}{own} for the best"
+            ]
+        | None, Some _ -> None
+
     /// Checks the path of a probability. It gives `hold` and `goal`, and whether it is `hold U goal` that must fail.
     let until (query: Query) (path: Path) : (unit -> bool[]) * (unit -> bool[]) * bool =
         let anywhere = where (constant Bool 1.0)
@@ -224,6 +243,10 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         let objective = settle property
         let whole = (explored ()).Whole.Within limits
 
+        match AmbiguityRules.RequirementsMisfit(objective, whole.Process) with
+        | null -> ()
+        | misfit -> raise (EcrmException [| span.Mark misfit |])
+
         let first =
             match startsOf start with
             | [| only |] -> only
@@ -238,7 +261,7 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
     member _.Pose
         (span: Span, query: Query, filter: Sense option, start: string, settle: Property -> Objective)
         : Mdp * Objective =
-        let path = pathOf span query
+        let path = pathOf query
 
         // A bound must hold under every policy and from every initial state.
         let hardest =
@@ -261,13 +284,25 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
             query.Bound
             |> Option.fold (fun _ -> boundOf query) (Nullable<ValueTuple<string, float>>())
 
-        let property = Property(text, (query.Operator = "P"), horizon, Bound = bound)
-        let objective = settle property
+        let objective = settle (Property(text, (query.Operator = "P"), horizon))
+
+        let property =
+            Property(
+                text,
+                (query.Operator = "P"),
+                horizon,
+                Bound = bound,
+                Radius = objective.Radius.GetValueOrDefault(),
+                NatureHelps = (natureOf span query hardest objective = Some sense)
+            )
+
         let build = builder span query path property steps
         let filter = filter |> Option.orElse hardest
 
         if filter.IsNone && isNull start && (explored ()).Starts > 1 then
             several span $"ask for filter(max, {text}, \"init\"), or choose one with --start"
 
-        let posed = reduction sense (defaultArg filter sense) start
+        let posed =
+            (reduction sense (defaultArg filter sense) start).Under(objective, property)
+
         modules.Watching(cells, (fun () -> build posed)), objective

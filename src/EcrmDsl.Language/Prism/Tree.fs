@@ -48,7 +48,9 @@ type Variable = {
 
 [<NoEquality; NoComparison>]
 type Branch = {
+    /// The probability, or the lower end of its interval.
     Chance: Expr option
+    Upper: Expr option
     Assignments: (Span * Expr) list
 }
 

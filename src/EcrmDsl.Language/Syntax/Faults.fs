@@ -166,6 +166,8 @@ module internal Faults =
                 | "horizon"
                 | "measure"
                 | "aversion"
+                | "radius"
+                | "confidence"
                 | "start" as option -> [ $"it has an option of its own: `--{option}`" ]
                 | _ -> suggestion (nearest name known)
 

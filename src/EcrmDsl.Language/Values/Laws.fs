@@ -34,20 +34,6 @@ let private gammaBelow (shape: float) (x: float) : float =
     else
         SpecialFunctions.GammaLowerRegularized(shape, x)
 
-/// By halving, which stays exact where the density has no limit.
-let private betaQuantile (a: float) (b: float) (p: float) : float =
-    let halve (low: float, high: float) (_: int) =
-        let middle = (low + high) / 2.0
-
-        if SpecialFunctions.BetaRegularized(a, b, middle) < p then
-            middle, high
-        else
-            low, middle
-
-    if p >= 1.0 then
-        1.0
-    else
-        snd (List.fold halve (0.0, 1.0) [ 1..60 ])
 
 let private triangular (given: float[]) (p: float) : float =
     let low, mode, high = given[0], given[1], given[2]
@@ -88,7 +74,7 @@ let all: Family list = [
         x[0] * (if p >= 1.0 then 1.0 else p + (1.0 - p) * log (1.0 - p)))
     law "beta" [ positive "a"; positive "b" ] (fun x p ->
         x[0] / (x[0] + x[1])
-        * SpecialFunctions.BetaRegularized(x[0] + 1.0, x[1], betaQuantile x[0] x[1] p))
+        * SpecialFunctions.BetaRegularized(x[0] + 1.0, x[1], EcrmDsl.Numerics.BetaLaw.Quantile(x[0], x[1], p)))
     law "weibull" [ positive "shape"; positive "scale" ] (fun x p ->
         x[1]
         * SpecialFunctions.Gamma(1.0 + 1.0 / x[0])

@@ -15,6 +15,11 @@ internal static class Flags
     public static Option<string[]> Repeated(string name, string value, string description) =>
         new(name) { HelpName = value, Description = description };
 
+    public static Option<string?> Either(string name, string one, string other, string description) =>
+        Parsed(name, $"{one}|{other}", description, $"`{one}` or `{other}`", text =>
+            text == one || text == other ? text : null
+        );
+
     public static Option<double?> Real(string name, string value, string description) =>
         Parsed(name, value, description, SettingText.NumberNeeded, SettingText.Amount);
 

@@ -96,6 +96,28 @@ internal static class ModelFlags
             }
     );
 
+    private static readonly Option<bool> Log = Flags.Switch(
+        "--log",
+        "Read the table as a log of steps or histories, and fit a model to it"
+    );
+    private static readonly Option<string[]> Terminal = Flags.Repeated(
+        "--terminal",
+        "STATE",
+        "With --log: the process ends in this state; repeatable"
+    );
+    private static readonly Option<string?> Unseen = Flags.Either(
+        "--unseen",
+        "drop",
+        "refuse",
+        "With --log: what to do with steps into a state that is never left"
+    );
+    private static readonly Option<string?> Dates = Flags.Either(
+        "--dates",
+        "day-first",
+        "month-first",
+        "With --log: how to read 03/04/2026, where the dates leave that open"
+    );
+
     public static IEnumerable<Option> Settings =>
         [
             Set,
@@ -104,6 +126,10 @@ internal static class ModelFlags
             Require,
             Property,
             Properties,
+            Log,
+            Terminal,
+            Unseen,
+            Dates,
             Normalize,
             Outcome,
             Columns,
@@ -136,6 +162,7 @@ internal static class ModelFlags
             Axes = options.GetValue(Axes) ?? before.Axes,
             Encoding = options.GetValue(Encoding) ?? before.Encoding,
             DecimalMark = options.GetValue(Decimal) ?? before.DecimalMark,
+            Log = ReadLog(options, before.Log),
         };
         foreach (
             var (name, value) in (options.GetValue(Set) ?? []).Select(text =>
@@ -151,5 +178,22 @@ internal static class ModelFlags
             settings = settings with { Limits = settings.Limits.With(name, SettingText.Number(value) ?? double.NaN) };
 
         return settings.Question.Faults() is [_, ..] faults ? throw new WrongCallException(faults) : settings;
+    }
+
+    private static LogSettings? ReadLog(ParseResult options, LogSettings? before)
+    {
+        if (before is null && !options.GetValue(Log))
+        {
+            new CallOptions(options).Refuse("without --log", Terminal, Unseen, Dates);
+            return null;
+        }
+
+        before ??= new();
+        return before with
+        {
+            Terminal = options.GetValue(Terminal) is [_, ..] more ? [.. before.Terminal, .. more] : before.Terminal,
+            DropsUnseen = options.GetValue(Unseen) is { } unseen ? unseen == "drop" : before.DropsUnseen,
+            DayFirst = options.GetValue(Dates) is { } order ? order == "day-first" : before.DayFirst,
+        };
     }
 }

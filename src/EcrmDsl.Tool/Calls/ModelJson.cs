@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using EcrmDsl.Explaining;
+using EcrmDsl.Policies;
 using EcrmDsl.Queries;
 using EcrmDsl.Tool.Screens;
 
@@ -74,6 +75,28 @@ internal static class ModelJson
         json["deterministic"] = summary.Coinless is var (_, value, loss)
             ? new JsonObject { ["value"] = value, ["loss"] = loss }
             : null;
+        return json;
+    }
+
+    /// <summary>Adds what a policy is worth under the stated probabilities, and the observations behind it, where the question has those.</summary>
+    public static JsonObject WithDoubt(this JsonObject json, Policy policy, Objective objective, Work work)
+    {
+        if (Robustness.Nominal(policy, objective, work) is { } nominal)
+            json["nominal"] = nominal;
+        if (Evidence.Of(policy, objective, work) is not { } evidence)
+            return json;
+        json["logged"] =
+            Evidence.Logged(policy.Mdp, objective, work) is { Cost: var cost } && double.IsFinite(cost)
+                ? policy.Mdp.Shown(cost)
+                : null;
+        json["observations"] = new JsonArray([
+            .. evidence.Rows.Select(row => new JsonObject
+            {
+                ["state"] = row.State,
+                ["action"] = row.Action,
+                ["count"] = row.Count,
+            }),
+        ]);
         return json;
     }
 

@@ -79,6 +79,7 @@ internal sealed class EvaluateCommand()
             };
             if (policy.FirstAction is { } action)
                 json["first_action"] = action;
+            json.WithDoubt(policy, optimum.Objective, call.Work);
             return call.WithModel(json.WithRequirements(shortfall.Requirements).WithTracked(Tracked(policy)));
         }
 
@@ -91,6 +92,12 @@ internal sealed class EvaluateCommand()
                     name,
                     shortfall,
                     shortfall.OptimumOnAverage(call.Work),
+                    policy.Mdp.IsRobust(optimum.Objective)
+                        ? (
+                            Robustness.Nominal(policy, optimum.Objective, call.Work),
+                            Robustness.Nominal(optimum.Policy, optimum.Objective, call.Work)
+                        )
+                        : default,
                     Tracked(policy).Zip(Tracked(optimum.Policy))
                 ),
             shortfall.Converged ? ExitCode.Done : ExitCode.StoppedShort

@@ -2,6 +2,7 @@ using System.CommandLine;
 using EcrmDsl.Formats.Catalog;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Terminals;
+using EcrmDsl.Transforms;
 
 namespace EcrmDsl.Tool.Commands;
 
@@ -29,7 +30,26 @@ internal sealed class ExportCommand()
         var (exporter, model) = (Exporter.For(path), call.Study.Tabular());
         if (model.Mdp.Property is { IsInfinite: true } property)
             throw new EcrmException(property.Infinite);
-        call.Study.Note(exporter.Write(path, model, call.Source.Settings.Limits, call.Work));
+        var losesIntervals = model.Mdp.Process.Intervals is not null && !exporter.HoldsIntervals;
+        call.Study.Note(
+            exporter.Write(
+                path,
+                losesIntervals ? model with { Mdp = StatedModel.Of(model.Mdp) } : model,
+                call.Source.Settings.Limits,
+                call.Work
+            )
+        );
+        if (losesIntervals || model.Asked?.Confidence is not null)
+            call.Study.Note(
+                new(
+                    Severity.Warning,
+                    "W462",
+                    $"this file holds {(model.Mdp.Process.Intervals is { HasStated: false } ? "the centres of the intervals" : "one probability for each outcome")}, so solving it does not give the worst case",
+                    losesIntervals
+                        ? "a .csv or .xlsx file keeps the intervals"
+                        : "the confidence needs the counts, which only the log has"
+                )
+            );
         if (model.Requirements.Count > 0)
             call.Study.Note(
                 new(

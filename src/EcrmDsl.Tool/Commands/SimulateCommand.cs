@@ -133,7 +133,7 @@ internal sealed class SimulateCommand()
                 if (traced.Count > 0 && subject.Policy?.MemoryUpdate is Milestones { Cases: var cases })
                     screen.Table(cases.Select((words, i) => new[] { $"memory {Numbers.Whole(i)}:", words }));
                 SimulationScreen.Write(screen, simulation, sense, objective, proven);
-                screen.Table(tracked.Select(amount => TrackedWords.Row(amount, objective)));
+                screen.Table(tracked.Select(amount => TrackedWords.Row(amount, call.Study.Model.Mdp, objective)));
                 RequirementScreen.Write(screen, statuses);
                 if (statuses.Count > 0)
                     screen.Paragraph(

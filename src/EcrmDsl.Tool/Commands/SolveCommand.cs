@@ -89,13 +89,13 @@ internal sealed class SolveCommand()
         };
         if (solution.FirstAction is { } action)
             json["first_action"] = action;
-        if (options.Grid is not null || options.Thresholds is not null)
+        if (options.Grid is not null || options.Thresholds is not null || solution.DiscretizationBound > 0)
             json["discretization_bound"] = solution.DiscretizationBound;
         if (solution.Mdp.Property is { } property)
             PropertyAnswers.Json(property, solution, json);
         if (options.Tau > 0)
             json["regularization_bound"] = solution.RegularizationBound;
-        json.WithPromises(PromiseSummary.Of(solution));
+        json.WithPromises(PromiseSummary.Of(solution)).WithDoubt(solution.Policy, solution.Objective, call.Work);
         return call.WithModel(json.WithTracked(TrackedAmount.Of(solution.Policy, solution.Objective, call.Work)));
     }
 }

@@ -17,7 +17,8 @@ internal static class ReplHelp
         ["time"] = "time  The decisions made so far, from 0; it needs a finite horizon",
         ["final"] = "final reward 2 * stock  Paid once, at the horizon or on reaching a terminal state",
         ["stop"] = "stop  In an action: this step's amounts count, and then the process is over",
-        ["risk"] = "risk alpha = 0.1, lambda = 0.5  Half of the weight on each step's worst 10%",
+        ["risk"] =
+            "risk alpha = 0.1, lambda = 0.5  Half of the weight on each step's worst 10%; radius = 0.05 also plans for 5% of each probability being misplaced",
         ["state"] = "state stock in 0..20  A variable of the state, in a range, in {good, worn} or in bool",
         ["start"] = "start stock = 0, busy ~ bernoulli(0.2)  Where episodes begin",
         ["terminal"] = "terminal when stock == 0  Nothing happens or costs from there on",

@@ -22,6 +22,7 @@ internal static class ReportPage
         Recommendation(page, findings, simple);
         if (findings.Promises is { } promises)
             RequirementSection.Write(page, promises, findings);
+        DoubtSections.Write(page, findings);
         Policy(page, findings);
         if (!findings.Mdp.IsProbability)
             OutcomesSection.Write(page, findings);
@@ -157,8 +158,11 @@ internal static class ReportPage
                         "what the risk-neutral policy averages"
                     ),
                 },
+            .. findings.Logged is { } logged
+                ? new[] { ("The same as logged", DoubtWords.Figure(mdp, logged), DoubtWords.Gain(solution, logged)) }
+                : [],
             .. findings
-                .Tracked.Select(amount => TrackedWords.Row(amount, solution.Objective))
+                .Tracked.Select(amount => TrackedWords.Row(amount, mdp, solution.Objective))
                 .Select(row => (row[0], row[1], row[2])),
         ]);
     }
@@ -230,6 +234,8 @@ internal static class ReportPage
             $"The value is proven to lie within {Numbers.Bound(solution.ErrorBound)} of the true optimum of this model{(solution.Converged ? "" : ", which is short of the usual tolerance")}."
                 + " That covers the computation, not the model's assumptions."
         );
+        foreach (var term in DoubtWords.Terms(solution, findings.Evidence))
+            page.Paragraph(term);
         if (findings.ErrorCurve.Count == 0)
         {
             page.Paragraph($"Made with ecrm {Release.Version}, seed {findings.Seed}.", "note");

@@ -14,6 +14,7 @@ internal static class OptimalityGapScreen
         string name,
         OptimalityGap shortfall,
         Evaluation best,
+        (double? Given, double? Best) nominal,
         IEnumerable<(TrackedAmount Given, TrackedAmount Best)> tracked
     )
     {
@@ -43,6 +44,16 @@ internal static class OptimalityGapScreen
                             Numbers.Supported(best.Expected, best.ErrorBound),
                         ],
                     },
+                .. nominal is ({ } own, { } other)
+                    ? new string[][]
+                    {
+                        [
+                            $"Value {DoubtWords.World(mdp)}",
+                            Numbers.Supported(own, given.ErrorBound),
+                            Numbers.Supported(other, optimum.ErrorBound),
+                        ],
+                    }
+                    : [],
                 .. policy.FirstAction is null
                     ? []
                     : new string[][] { ["First action", Opening(policy), Opening(optimum.Policy)] },

@@ -23,7 +23,10 @@ internal static class SolveScreen
         var mdp = solution.Mdp;
         screen.Line(Words.Size(name, mdp));
         if (mdp.Property is not null && solution.Objective.IsNeutral)
-            screen.Paragraph(PropertyWords.Result(mdp.Property, solution));
+            screen.Paragraph(
+                PropertyWords.Result(mdp.Property, solution)
+                    + (solution.Objective.Radius > 0 ? DoubtWords.Set(mdp, solution.Objective) : "")
+            );
         else
             screen.Paragraph(Words.Goal(mdp, solution.Objective));
         if (mdp.Property is not null && mdp.IsTerminal(mdp.Start[0].State) && solution.Objective.IsNeutral)
@@ -40,9 +43,15 @@ internal static class SolveScreen
         screen.Table(
             [
                 .. Figures(options, solution, own, digest).Skip(mdp.Property is { IsTruth: true } ? 1 : 0),
+                .. summary.Logged is { } logged
+                    ? new string[][]
+                    {
+                        ["The same as logged", DoubtWords.Figure(mdp, logged), DoubtWords.Gain(solution, logged)],
+                    }
+                    : [],
                 .. summary
                     .Tracked.Where(_ => mdp.Property is not { IsMulti: true })
-                    .Select(amount => TrackedWords.Row(amount, solution.Objective)),
+                    .Select(amount => TrackedWords.Row(amount, mdp, solution.Objective)),
             ],
             boldColumn: 1
         );
@@ -57,8 +66,39 @@ internal static class SolveScreen
             );
         if (summary.Promises is { } promises)
             RequirementScreen.Write(screen, promises, digest);
+        if (summary.Robustness is { } both)
+        {
+            screen.Line();
+            screen.Table(
+                [
+                    ["If the probabilities are", .. DoubtWords.Header(both)[1..]],
+                    .. DoubtWords.Rows(both),
+                ],
+                "lrr",
+                startsWithHeading: true
+            );
+            screen.Paragraph(DoubtWords.Verdict(both), "  ");
+        }
 
         screen.Line();
+        WritePolicy(screen, summary, whereTheRestIs, slice);
+        if (string.Join(' ', DoubtWords.Terms(solution, summary.Evidence)) is not "" and var terms)
+        {
+            screen.Line();
+            screen.Paragraph(terms);
+        }
+    }
+
+    private static void WritePolicy(Screen screen, SolveSummary summary, string whereTheRestIs, PolicySlice? slice)
+    {
+        var (solution, digest) = (summary.Solution, summary.Digest);
+        var isPlain = digest is { DependsOnThresholds: false, DependsOnTime: false, Policy.IsRandom: false };
+        if (summary.Evidence is { } only && isPlain)
+        {
+            WriteEvidence(screen, "Policy", only, whereTheRestIs, slice);
+            return;
+        }
+
         if (digest is null)
             screen.Paragraph(
                 $"The policy has {Numbers.Count(solution.Policy.RuleCount, "rule")} on its budget, too many to show; --output policy.json saves them."
@@ -70,6 +110,38 @@ internal static class SolveScreen
                 slice is null ? Math.Max(5, Height - screen.Lines) : int.MaxValue,
                 whereTheRestIs,
                 slice
+            );
+        if (summary.Evidence is { } evidence)
+            WriteEvidence(screen, "Evidence", evidence, whereTheRestIs, slice);
+    }
+
+    /// <summary>Where there is no room for all advice, that with the fewest observations is shown.</summary>
+    private static void WriteEvidence(
+        Screen screen,
+        string title,
+        Evidence evidence,
+        string whereTheRestIs,
+        PolicySlice? slice
+    )
+    {
+        var advice = evidence.Advice.Where(choice => slice?.Holds(evidence.Mdp.StateOf(choice)) != false).ToList();
+        var shown = evidence
+            .Relied.Concat(advice)
+            .Intersect(advice)
+            .Take(slice is null ? Math.Max(12, Height - screen.Lines) : int.MaxValue)
+            .ToHashSet();
+        screen.Table(
+            [
+                [title, .. DoubtWords.EvidenceHeader[1..].Select(name => name.ToLowerInvariant())],
+                .. advice.Where(shown.Contains).Select(choice => DoubtWords.EvidenceRow(evidence, choice)),
+            ],
+            "llr",
+            startsWithHeading: true
+        );
+        if (advice.Count > shown.Count)
+            screen.Paragraph(
+                $"... and {Numbers.Grouped(advice.Count - shown.Count)} more that are better observed, or never met; {whereTheRestIs}",
+                "  "
             );
     }
 
@@ -87,13 +159,14 @@ internal static class SolveScreen
             Words.Figure(solution.Value, solution.ValueError, solution.Objective),
             solution.Options.Deterministic && Promises.Of(solution) is { Optimal.IsRandom: true }
                 ? $"without a coin; within {bound} of the optimum"
-            : solution.Converged ? $"optimal, proven to within {bound}"
+            : solution.Converged
+                ? $"optimal{(solution.Mdp.Process.Observations is null ? "" : " for this log")}, proven to within {bound}"
             : $"NOT converged: up to {bound} from the optimum",
         ];
         if (own is not null && (options.Tau > 0 || !solution.Objective.IsNeutral))
             yield return
             [
-                Words.ValueName(sense, solution.Objective.Neutral),
+                Words.ValueName(solution.Mdp, solution.Objective.Neutral),
                 Numbers.Supported(own.Expected, solution.Objective.IsThePapers ? own.ErrorBound : own.ExpectedError),
                 "what this policy averages",
             ];

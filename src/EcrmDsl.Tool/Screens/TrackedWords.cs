@@ -1,4 +1,5 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Models;
 
 namespace EcrmDsl.Tool.Screens;
 
@@ -13,9 +14,9 @@ internal static class TrackedWords
             : $"{Total(amount)} {InAll(objective)}, {PerStep(amount)} per step";
 
     /// <summary>A row of a table with a name, a figure and a remark.</summary>
-    public static string[] Row(TrackedAmount amount, Objective objective) =>
+    public static string[] Row(TrackedAmount amount, Mdp mdp, Objective objective) =>
         [
-            $"Expected {amount.Name}",
+            $"Expected {amount.Name}{(mdp.IsRobust(objective) ? ", " + DoubtWords.World(mdp) : "")}",
             Total(amount),
             objective.Horizon == Horizon.Average ? "per step" : $"{InAll(objective)}; {PerStep(amount)} per step",
         ];

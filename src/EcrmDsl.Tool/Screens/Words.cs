@@ -21,7 +21,8 @@ internal static class Words
                     mdp.IsProbability
                         ? $"probability, for {mdp.Property!.Text}."
                         : $"{Span(mdp.Sense, objective)}. {Weighing(objective)}"
-                );
+                )
+                + DoubtWords.Set(mdp, objective);
 
     /// <summary>A further sentence, if the question is a probability, on what is being added up.</summary>
     public static string Payoff(Mdp mdp) =>
@@ -85,7 +86,12 @@ internal static class Words
     }
 
     public static string ValueName(Mdp mdp, Objective objective) =>
-        mdp.IsProbability ? "Probability" : ValueName(mdp.Sense, objective);
+        (mdp.IsProbability ? "Probability" : ValueName(mdp.Sense, objective))
+        + (
+            !mdp.IsRobust(objective) ? ""
+            : mdp.Property is { NatureHelps: true } ? " at best"
+            : " at worst"
+        );
 
     public static string ValueName(Sense sense, Objective objective) =>
         (objective.IsNeutral ? "Expected " : "Risk-adjusted ") + Amounts(sense, objective);

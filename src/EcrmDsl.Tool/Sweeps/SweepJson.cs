@@ -49,6 +49,12 @@ internal static class SweepJson
                     ("axes", model.Axes),
                     ("property", model.Property),
                     ("properties", model.Properties),
+                    (
+                        "log",
+                        model.Log is { } log
+                            ? $"{log.DropsUnseen} {log.DayFirst} {string.Join(';', log.Terminal)}"
+                            : null
+                    ),
                 }
                     .Where(one => one.Item2 is not null)
                     .Select(one => (JsonNode)$"{one.Item1} {one.Item2}"),

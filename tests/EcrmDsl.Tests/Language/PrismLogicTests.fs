@@ -68,8 +68,6 @@ let private unsupported = [
     "Pmax=? [ x=1 U[1,2] x=2 ]", "lower bound"
     "Rmax=? [ I=3 ]", "`I`"
     "1 - multi(Pmax=? [ F x=3 ], R{\"bets\"}<=3 [ C ])", "`multi(...)`"
-    "Pmaxmin=? [ F x=3 ]", "`Pmaxmin`"
-    "R{\"bets\"}minmax=? [ F x=3 ]", "`Rminmax`"
     "R{1}/{2}max=? [ S ]", "ratio"
     "R(path)max=? [ C ]", "`path`"
     "E [ F x=1 ]", "`E`"

@@ -64,7 +64,7 @@ let private faults = [
     one "[] true -> (x'=x/1);", "Pmax=? [ F x=1 ]", [ "E803"; "a double" ]
     one "[] xx=0 -> true;", "Pmax=? [ F x=1 ]", [ "E803"; "`xx`" ]
     one "" + " module n y : bool; [] y -> (x'=0); endmodule", "Pmax=? [ F y ]", [ "E803"; "another module" ]
-    one "[] x=0 -> [0.4,0.6] : (x'=1) + [0.4,0.6] : true;", "Pmax=? [ F true ]", [ "E802"; "interval" ]
+    one "[] x=0 -> [0.4,0.6] : (x'=1) + [0.4,0.6] : true;", "Pmax=? [ F true ]", [ "E805"; "maxmin" ]
     "pomdp", "Pmax=? [ F true ]", [ "E802"; "`pomdp`" ]
     one "" + " system m endsystem", "Pmax=? [ F true ]", [ "E802"; "`system`" ]
     "const int K; " + one "[] x<K -> true;", "Pmax=? [ F true ]", [ "--set K=" ]

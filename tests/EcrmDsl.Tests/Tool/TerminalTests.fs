@@ -173,11 +173,13 @@ let tests =
                     "alpha="
                     "aversion="
                     "capacity="
+                    "confidence="
                     "discount="
                     "horizon="
                     "lambda="
                     "mean_demand="
                     "measure="
+                    "radius="
                     "require="
                     "start="
                 ]

@@ -14,8 +14,16 @@ internal readonly record struct EntropicRisk(double Beta) : IRiskMapping
 
     public double Roundings => 2 / Narrow + 4;
 
+    public int Room => 0;
+
     [MethodImpl(Kernels.Hot)]
-    public double Value(Span<double> amounts, ReadOnlySpan<double> probabilities, double mean, Span<double> spare)
+    public double Value(
+        int choice,
+        Span<double> amounts,
+        ReadOnlySpan<double> probabilities,
+        double mean,
+        Span<double> spare
+    )
     {
         var (least, most, sum) = (amounts[0], amounts[0], 0.0);
         foreach (var amount in amounts)
@@ -33,7 +41,13 @@ internal readonly record struct EntropicRisk(double Beta) : IRiskMapping
     }
 
     [MethodImpl(Kernels.Hot)]
-    public void AdjustProbabilities(Span<double> amounts, ReadOnlySpan<double> probabilities, Span<double> weights)
+    public void AdjustProbabilities(
+        int choice,
+        Span<double> amounts,
+        ReadOnlySpan<double> probabilities,
+        Span<double> weights,
+        Span<double> spare
+    )
     {
         var (most, sum) = (Interval.Of(amounts).High, 0.0);
         for (var i = 0; i < amounts.Length; i++)

@@ -17,13 +17,7 @@ internal sealed class StepMeasure : IMeasure
 
     public Optimum Solve(Mdp mdp, Objective objective, SolveOptions options, List<TraceRow>? trace, Work work)
     {
-        var given =
-            options.Grid is { } intervals ? Thresholds.Even(mdp, intervals, objective)
-            : options.Thresholds is { } listed ? Thresholds.Ordered(listed.Select(mdp.Shown))
-            : null;
-
-        // Ending and idling cost 0, and must stay free under any grid.
-        given = given is not null && objective.RunsUntilEnd ? Thresholds.Ordered([0, .. given]) : given;
+        var given = Thresholds.Given(mdp, objective, options);
         var problem = options.FollowsThePaper
             ? new SoftProblem(mdp, objective, given ?? AllCosts(mdp, objective, options.Tau), options.Tau, work)
             : null;

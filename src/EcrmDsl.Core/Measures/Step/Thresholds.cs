@@ -13,6 +13,13 @@ internal static class Thresholds
     /// <summary>A regularised solve keeps about 100 bytes per choice and threshold.</summary>
     public const long MostSoftCells = 40_000_000;
 
+    /// <summary>Those that the options ask for, if any. Ending and idling cost 0, and must stay free under any grid.</summary>
+    public static double[]? Given(Mdp mdp, Objective objective, SolveOptions options) =>
+        (options.Grid is { } intervals ? Even(mdp, intervals, objective) : options.Thresholds?.Select(mdp.Shown))
+            is { } given
+            ? Ordered(objective.RunsUntilEnd ? given.Append(0) : given)
+            : null;
+
     /// <summary>The paper's grid, stretched from the least cost to the greatest.</summary>
     public static double[] Even(Mdp mdp, int intervals, Objective? objective = null)
     {

@@ -1,0 +1,139 @@
+using EcrmDsl.Ambiguity;
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Evaluating;
+using EcrmDsl.Iterating;
+using EcrmDsl.Measures;
+using EcrmDsl.Measures.Step;
+using EcrmDsl.Models;
+using EcrmDsl.Operators;
+using EcrmDsl.Policies;
+using EcrmDsl.Queries;
+using EcrmDsl.Solvers;
+
+namespace EcrmDsl.Robust;
+
+/// <summary>
+/// The mean, `step` or `nested` in the worst case, where nature picks each step's law from the choice's set after seeing the state,
+/// the policy's memory and its action. Each has a monotone operator, so the horizons' solvers and their bounds serve.
+/// </summary>
+internal sealed class RobustMeasure : IMeasure
+{
+    /// <summary>Outcomes times thresholds, for a sweep of about a second.</summary>
+    private const double AffordablePairs = 5e7;
+    private const int MostThresholds = 2000;
+    private const int FewestThresholds = 8;
+
+    public Optimum Solve(Mdp mdp, Objective objective, SolveOptions options, List<TraceRow>? trace, Work work)
+    {
+        if (options.FollowsThePaper)
+            throw new EcrmException(
+                AmbiguityRules.Refusal(
+                    "tau, beta and iterations",
+                    mdp.Ambiguity(objective)!,
+                    "they follow the paper's iterates, which take the probabilities as they are"
+                )
+            );
+        var given = Thresholds.Given(mdp, objective, options);
+        var (thresholds, areAll) = given is null ? Candidates(mdp, objective, work) : (given, false);
+        var found = Driver.Run(
+            Operator(mdp, objective, Nature.Of(mdp, objective, work), thresholds, work),
+            options.Tolerance,
+            options.Start,
+            trace,
+            options.Time
+        );
+        var loss =
+            areAll || !HasThresholds(objective)
+                ? 0
+                : Thresholds.Loss(mdp, objective, thresholds) * (objective.RunsUntilEnd ? found.Duration : 1);
+        return new(
+            areAll || given is not null
+                ? found
+                : found with
+                {
+                    Notices = [.. found.Notices, Thinned(thresholds.Length, loss)],
+                }
+        )
+        {
+            DiscretizationBound = loss,
+        };
+    }
+
+    public Worth Evaluate(Policy policy, Objective objective, Work work)
+    {
+        var (nature, thresholds) = (
+            Nature.Of(policy.Mdp, objective, work),
+            Candidates(policy.Mdp, objective, work).Thresholds
+        );
+        var (model, sets) = PolicyModel.Against(nature.Sets, policy, objective, work);
+        return new Optimum(Driver.Run(Operator(model, objective, nature with { Sets = sets }, thresholds, work))).Worth;
+    }
+
+    /// <summary>The worth of starting with each of some choices, up to a constant, if a solve's unknowns follow.</summary>
+    public static double[] ValuesOf(IEnumerable<int> choices, Iterate found, Objective objective, Work work)
+    {
+        var (mdp, x) = (found.Policy.Mdp, found.Unknowns);
+        var bellman = (IChoiceValues)Operator(
+            mdp,
+            objective,
+            Nature.Of(mdp, objective, work),
+            Candidates(mdp, objective, work).Thresholds,
+            work
+        );
+        return [.. choices.Select(choice => bellman.ValueOf(choice, x))];
+    }
+
+    private static bool HasThresholds(Objective objective) =>
+        objective is { Measure: RiskMeasure.Step, IsNeutral: false };
+
+    private static BellmanOperator Operator(
+        Mdp mdp,
+        Objective objective,
+        Nature nature,
+        double[] thresholds,
+        Work work
+    ) =>
+        objective.IsNeutral
+            ? new NestedRiskOperator<WorstMean>(mdp, objective, work, _ => new(nature.Sets, nature.Helps), nature)
+        : HasThresholds(objective) ? new RobustThresholdOperator(mdp, objective, nature, thresholds, work)
+        : new NestedRiskOperator<WorstMeanCvar>(
+            mdp,
+            objective,
+            work,
+            _ => new(nature.Sets, objective.Alpha, objective.Lambda),
+            nature
+        );
+
+    /// <summary>The model's costs, or where they are too many, some of them at even ranks. Ending and idling cost 0.</summary>
+    private static (double[] Thresholds, bool AreAll) Candidates(Mdp mdp, Objective objective, Work work)
+    {
+        if (!HasThresholds(objective))
+            return ([], true);
+        var finals = objective.Horizon.Steps is null ? [] : mdp.FinalCosts ?? [];
+        var (all, zero) = (
+            Thresholds.Ordered([.. mdp.Costs.AllValues.AsSpan(0, mdp.Costs.Entries), .. finals]),
+            objective.IsDiscountedForEver ? [] : new[] { 0.0 }
+        );
+        var sweeps = mdp.IsTimed ? 1 : Math.Max(1, objective.Horizon.Steps / 10 ?? 1);
+        var most = (int)
+            Math.Clamp(
+                AffordablePairs / sweeps / (OutcomeLists.Of(mdp, work).Count + 20.0 * mdp.StateCount),
+                FewestThresholds,
+                MostThresholds
+            );
+        var kept =
+            all.Length <= most
+                ? all
+                : Enumerable.Range(0, most).Select(i => all[(int)((all.Length - 1L) * i / (most - 1))]);
+        return (Thresholds.Ordered(kept.Concat(zero)), all.Length <= most);
+    }
+
+    private static Diagnostic Thinned(int count, double loss) =>
+        new(
+            Severity.Notice,
+            "N460",
+            $"the model has too many different amounts to try each as a threshold against nature, so {Numbers.Grouped(count)} were tried",
+            $"the value is still guaranteed, and the error bound is for those thresholds: all of them could do up to {Numbers.Bound(loss)} better",
+            "--grid chooses other thresholds"
+        );
+}
