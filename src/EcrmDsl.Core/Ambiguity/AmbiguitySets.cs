@@ -10,7 +10,7 @@ namespace EcrmDsl.Ambiguity;
 internal abstract class AmbiguitySets(OutcomeLists outcomes)
 {
     /// <summary>The numbers of scratch that the methods need for each outcome.</summary>
-    public const int Room = 5;
+    public const int Room = 3;
 
     public OutcomeLists Outcomes => outcomes;
 
@@ -28,7 +28,7 @@ internal abstract class AmbiguitySets(OutcomeLists outcomes)
     /// <summary>Writes a law of the choice's set under which the amounts have their greatest mean.</summary>
     public abstract void WorstLaw(int choice, ReadOnlySpan<double> amounts, Span<double> law, Span<double> spare);
 
-    /// <summary>That mean. `mean` is the one under the outcomes' own probabilities. It may scramble the amounts.</summary>
+    /// <summary>That mean. `mean` is the one under the outcomes' own probabilities. </summary>
     public virtual double WorstMean(int choice, Span<double> amounts, double mean, Span<double> spare)
     {
         WorstLaw(choice, amounts, spare[..amounts.Length], spare[amounts.Length..]);

@@ -89,7 +89,7 @@ internal sealed class IntervalSets : AmbiguitySets
         {
             lower.AsSpan(first, count).CopyTo(law);
             if (left[choice] > 0)
-                Risk.AddTail(amounts, room.AsSpan(first, count), left[choice], 1, law, spare);
+                Tails.Add(amounts, room.AsSpan(first, count), left[choice], 1, law);
             return;
         }
 
@@ -121,8 +121,7 @@ internal sealed class IntervalSets : AmbiguitySets
         var (first, count) = (starts[choice], starts[choice + 1] - starts[choice]);
         if (left[choice] == 0 || count != amounts.Length)
             return left[choice] == 0 ? mean : base.WorstMean(choice, amounts, mean, spare);
-        var least = Kernels.Dot(lower.AsSpan(first, count), amounts);
-        room.AsSpan(first, count).CopyTo(spare);
-        return least + left[choice] * Risk.TailUnsorted(amounts, spare[..count], left[choice]).Mean;
+        return Kernels.Dot(lower.AsSpan(first, count), amounts)
+            + left[choice] * Tails.Of(amounts, room.AsSpan(first, count), left[choice]).Mean;
     }
 }

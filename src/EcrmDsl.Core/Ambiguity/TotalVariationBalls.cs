@@ -13,28 +13,20 @@ internal sealed class TotalVariationBalls(OutcomeLists outcomes, int choices, do
         keepsSupport ??= Enumerable
             .Range(0, choices)
             .All(choice =>
-                Outcomes.Law(choice) is var law && (law.Length == 1 || Interval.Of(law).Low > radius * (1 + Risk.Crumb))
+                Outcomes.Law(choice) is var law
+                && (law.Length == 1 || Interval.Of(law).Low > radius * (1 + Tails.Crumb))
             );
 
     [MethodImpl(Kernels.Hot)]
     public override void WorstLaw(int choice, ReadOnlySpan<double> amounts, Span<double> law, Span<double> spare)
     {
-        var (length, worst) = (amounts.Length, Kernels.IndexOfGreatest(amounts));
         var own = Outcomes.Law(choice);
         own.CopyTo(law);
-        for (var i = 0; i < length; i++)
-            spare[i] = -amounts[i];
-        Risk.AddTail(spare[..length], own, radius, -1, law, spare[length..]);
-        law[worst] += radius;
+        Tails.Add(amounts, own, radius, -1, law, sign: -1);
+        law[Math.Max(0, amounts.IndexOf(Interval.Of(amounts).High))] += radius;
     }
 
     [MethodImpl(Kernels.Hot)]
-    public override double WorstMean(int choice, Span<double> amounts, double mean, Span<double> spare)
-    {
-        var worst = Interval.Of(amounts).High;
-        foreach (ref var amount in amounts)
-            amount = -amount;
-        Outcomes.Law(choice).CopyTo(spare);
-        return mean + radius * (worst + Risk.TailUnsorted(amounts, spare[..amounts.Length], radius).Mean);
-    }
+    public override double WorstMean(int choice, Span<double> amounts, double mean, Span<double> spare) =>
+        mean + radius * (Interval.Of(amounts).High + Tails.Of(amounts, Outcomes.Law(choice), radius, sign: -1).Mean);
 }

@@ -44,7 +44,7 @@ internal sealed class NextStepCosts(PolicyNodes nodes, Mdp mdp, Objective object
         objective.IsNeutral
             ? mean
             : (1 - objective.Lambda) * mean
-                + objective.Lambda * Risk.TailUnsorted(costs.Span, probabilities.Span, objective.Alpha).Mean;
+                + objective.Lambda * Tails.Of(costs.Span, probabilities.Span, objective.Alpha).Mean;
 
     private struct Mixing(Policy policy, Mdp mdp, Growing<double>? costs, Growing<double> probabilities) : IRuleVisitor
     {

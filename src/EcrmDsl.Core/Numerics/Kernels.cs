@@ -175,16 +175,6 @@ internal static unsafe class Kernels
             target[i] = double.MaxNative(source[i] + shift, target[i]);
     }
 
-    /// <summary>The first place of the greatest value.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int IndexOfGreatest(ReadOnlySpan<double> values)
-    {
-        var (greatest, most) = (0, values[0]);
-        for (var i = 1; i < values.Length; i++)
-            (greatest, most) = (values[i] > most ? i : greatest, double.MaxNative(most, values[i]));
-        return greatest;
-    }
-
     [MethodImpl(Hot)]
     public static void Shift(Span<double> values, double by)
     {

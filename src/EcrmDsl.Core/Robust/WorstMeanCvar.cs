@@ -45,9 +45,8 @@ internal readonly record struct WorstMeanCvar(AmbiguitySets Sets, double Alpha, 
 
         // Where the worst law for the mean is worst for the tail too, its own VaR is the minimum, and two tangents there show it.
         Sets.WorstLaw(choice, amounts, rising, rest);
-        amounts.CopyTo(falling);
         var (edge, close) = (
-            Risk.TailUnsorted(falling, rising, Alpha).Edge,
+            Tails.Of(amounts, rising, Alpha).Edge,
             4 * Kernels.Roundoff * (length + 2) * range.Magnitude * (1 + Lambda / Alpha)
         );
         var (left, right) = (

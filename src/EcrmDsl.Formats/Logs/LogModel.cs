@@ -29,12 +29,7 @@ internal sealed class LogModel
     {
         (this.steps, this.path, this.settings, this.notices) = (steps, path, settings, notices);
         counts = settings.Resampling is { } draw ? steps.Resampled(draw.For(path)) : steps.Counts.Span.ToArray();
-        string[][] plain =
-        [
-            .. steps.Values.Select(own =>
-                own.All.ToHashSet() is var all ? own.All.Select(label => Whole(label, all)).ToArray() : []
-            ),
-        ];
+        string[][] plain = [.. steps.Values.Select(own => Spellings.Plain(own.All))];
         var ranks = Array.ConvertAll(plain, own =>
             own.Distinct().Order(Labels.NaturalOrder).Index().ToDictionary(one => one.Item, one => one.Index)
         );
@@ -52,8 +47,9 @@ internal sealed class LogModel
             numberOf[state] = labels.Count - 1;
         }
 
-        foreach (var own in ranks)
-            TableStates.WarnOfLookAlikes([.. own.Keys], [.. own.Keys.Select(_ => true)], path, notices);
+        foreach (var (column, own) in steps.StateColumns.Zip(ranks))
+            notices.AddRange(Spellings.Warnings(column, own.Keys).Select(warning => warning.In(path)));
+        notices.AddRange(Spellings.Warnings("action", steps.Actions.All).Select(warning => warning.In(path)));
     }
 
     private sealed record Parsed(ObservedSteps Steps, string[] Unread, AmountTable? Amounts, List<Diagnostic> Notices);
@@ -86,14 +82,6 @@ internal sealed class LogModel
                 },
             };
         });
-    }
-
-    /// <summary>A column of floats spells 3 as `3.0`.</summary>
-    private static string Whole(string label, HashSet<string> all)
-    {
-        var twin = label;
-        Labels.Find(label, other => other != label && all.Contains(other) && (twin = other) != label ? 0 : -1);
-        return twin;
     }
 
     private StateSpace Space(List<string[]> kept, bool hasEnd)

@@ -48,7 +48,7 @@ internal static class TableStates
     }
 
     /// <summary>Two spellings that both have rows split a state's actions between them, and no sum shows it.</summary>
-    public static void WarnOfLookAlikes(List<string> labels, bool[] hasRows, string path, List<Diagnostic> notices)
+    private static void WarnOfLookAlikes(List<string> labels, bool[] hasRows, string path, List<Diagnostic> notices)
     {
         var (seen, warned) = (new Dictionary<string, string>(labels.Count, StringComparer.OrdinalIgnoreCase), 0);
         for (var id = 0; id < labels.Count && warned < MostWarnings; id++)

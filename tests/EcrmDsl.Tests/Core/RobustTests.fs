@@ -286,13 +286,18 @@ let tests =
 
         property "the tail of unsorted costs is that of sorted ones" 100 seeds (fun seed ->
             let random = Random seed
-            let costs = Array.init (random.Next(1, 90)) (fun _ -> float (random.Next 30))
+
+            let costs =
+                Array.init (random.Next(1, 90)) (fun _ ->
+                    if seed % 2 = 0 then
+                        float (random.Next 30)
+                    else
+                        0.5 ** float (random.Next 200))
 
             let law, alpha =
                 costs |> Array.map (fun _ -> 1.0 / float costs.Length), 0.001 + 0.999 * random.NextDouble() ** 3.0
 
-            let struct (mean, _) =
-                Risk.TailUnsorted(Span(Array.copy costs), Span(Array.copy law), alpha)
+            let struct (mean, _) = Tails.Of(ReadOnlySpan costs, ReadOnlySpan law, alpha)
 
             expectWithin 1e-10 mean (Risk.TailMean(ReadOnlySpan(Array.sort costs), ReadOnlySpan law, alpha)) "the CVaR")
 

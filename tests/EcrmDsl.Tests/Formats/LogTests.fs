@@ -101,6 +101,11 @@ let tests =
                 expectRefused (solving "--terminal lsot" path) [ "did you mean `lost`" ])
         }
 
+        test "labels that look alike or missing get a warning, and a number in another spelling is the same state" {
+            withFile [ "state,action,next,cost"; "1,run,1E+00,1"; "1,Run.,1.0,2"; "NA,run,1,0" ] (fun path ->
+                expectRead (solving "--start 1" path) 2.0 [ "W501"; "Run."; "W531" ])
+        }
+
         test "a table is never taken for a log, nor a log for a table" {
             withFile stray (fun path ->
                 expectRefused [ "solve"; path; "--discount"; "0.5" ] [ "`probability`"; "--log" ])

@@ -9,7 +9,7 @@ internal readonly record struct MeanCvar(double Alpha, double Lambda) : IRiskMap
 {
     public double Roundings => 3;
 
-    public int Room => 2;
+    public int Room => 0;
 
     [MethodImpl(Kernels.Hot)]
     public double Value(
@@ -18,11 +18,7 @@ internal readonly record struct MeanCvar(double Alpha, double Lambda) : IRiskMap
         ReadOnlySpan<double> probabilities,
         double mean,
         Span<double> spare
-    )
-    {
-        probabilities.CopyTo(spare);
-        return (1 - Lambda) * mean + Lambda * Risk.TailUnsorted(amounts, spare, Alpha).Mean;
-    }
+    ) => (1 - Lambda) * mean + Lambda * Tails.Of(amounts, probabilities, Alpha).Mean;
 
     [MethodImpl(Kernels.Hot)]
     public void AdjustProbabilities(
@@ -35,6 +31,6 @@ internal readonly record struct MeanCvar(double Alpha, double Lambda) : IRiskMap
     {
         for (var i = 0; i < weights.Length; i++)
             weights[i] = (1 - Lambda) * probabilities[i];
-        Risk.AddTail(amounts, probabilities, Alpha, Lambda / Alpha, weights, spare);
+        Tails.Add(amounts, probabilities, Alpha, Lambda / Alpha, weights);
     }
 }
