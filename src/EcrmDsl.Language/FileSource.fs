@@ -4,6 +4,7 @@ open System.Collections.Generic
 open EcrmDsl
 open EcrmDsl.Formats.Catalog
 open EcrmDsl.Formats.Files
+open EcrmDsl.Sources
 open EcrmDsl.Studies
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Prism
@@ -27,6 +28,16 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
             InputFile.ReadAllText(name, settings, found)
         else
             snapshot
+
+    let fixedSource = lazy Source(name, snapshot)
+
+    let sourceOf (found: List<Diagnostic>) =
+        let now = text found
+
+        if isNull snapshot then
+            Source(name, now)
+        else
+            fixedSource.Value
 
     let withoutProperty (given: ModelSettings) =
         if isNull given.Property && isNull given.Properties then
@@ -69,18 +80,30 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
                 prism.Value.Load(given, work)
             elif isText then
                 let found = List()
-                Pipeline.explore (Source(name, text found)) found (withoutProperty given) work
+                Pipeline.explore (sourceOf found) found (withoutProperty given) work
             else
                 DataRequirements.read name (withoutProperty given) work (fun wanted ->
                     (ModelReaders.For name).Invoke(name, wanted, work))
 
         member _.Sample(given, work) =
             let found = List()
-            Pipeline.sampled (Source(name, text found)) found (withoutProperty given) work
+            Pipeline.sampled (sourceOf found) found (withoutProperty given) work
+
+        member _.Inputs(given, work) =
+            if isText then
+                Array.ofList (fst (Pipeline.check (sourceOf (List())) given work)).Inputs
+            elif prism.IsSome then
+                prism.Value.Inputs given
+            else
+                [|
+                    for KeyValue(parameter, value) in given.Parameters do
+                        for number in Option.toList (Option.ofNullable (EcrmDsl.Queries.SettingText.Number value)) ->
+                            UncertainInput(parameter, [| number |])
+                |]
 
         member _.Parameters() =
             if isText then
-                Pipeline.parameters (Source(name, text (List()))) settings
+                Pipeline.parameters (sourceOf (List())) settings
             elif prism.IsSome then
                 prism.Value.Constants settings
             else

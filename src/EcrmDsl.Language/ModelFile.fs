@@ -79,6 +79,9 @@ type ModelFile private (model: OpenModel) =
         ArgumentNullException.ThrowIfNull(against, nameof against)
         model.Frontier(against, gain, tolerance, usual work)
 
+    member _.Sensitivity([<Optional>] options: SensitivityOptions, [<Optional>] work: Work) : Sensitivity =
+        model.Sensitivity(options, usual work)
+
     member _.Sweep
         (
             vary: string seq,

@@ -68,6 +68,9 @@ type ModelFile =
         [<Optional>] work: Work ->
             Frontier<string, string>
 
+    /// Asks whether the decision depends on the parameters, by their ranges and laws: one at a time, and all drawn at once.
+    member Sensitivity: [<Optional>] options: SensitivityOptions * [<Optional>] work: Work -> Sensitivity
+
     /// Solves a family of problems, or learns each if there are options for that. Each text is as for --vary, such as
     /// "lambda=0:1:0.1"; the first varies slowest. A point that fails has an Error, and raises nothing.
     member Sweep:

@@ -5,10 +5,12 @@ open System.Collections.Generic
 open System.Runtime.ExceptionServices
 open System.Threading
 open EcrmDsl
+open EcrmDsl.Processes
 open EcrmDsl.Formats.Files
 open EcrmDsl.Learning
 open EcrmDsl.Sources
 open EcrmDsl.Language.Syntax
+open EcrmDsl.Language.Syntax.Tree
 open EcrmDsl.Language.Checking
 open EcrmDsl.Language.Exploring
 open EcrmDsl.Language.Checking.Typed
@@ -33,10 +35,22 @@ let onDeepStack (job: unit -> 'Result) : 'Result =
         failure.Throw()
         Unchecked.defaultof<'Result>
 
+let private parsed =
+    System.Runtime.CompilerServices.ConditionalWeakTable<Source, Limits * (Declaration list * Diagnostic list)>()
+
+/// A source is parsed once, however often it is checked with other parameters.
+let private parse (limits: Limits) (source: Source) : Declaration list * Diagnostic list =
+    match parsed.TryGetValue source with
+    | true, (before, known) when obj.ReferenceEquals(before, limits) -> known
+    | _ ->
+        let fresh = Parser.model limits source
+        parsed.AddOrUpdate(source, (limits, fresh))
+        fresh
+
 /// The typed model with its warnings. Raises an EcrmException with all that is wrong.
 let check (source: Source) (settings: ModelSettings) (work: Work) : TypedModel * Diagnostic list =
     onDeepStack (fun () ->
-        match Parser.model settings.Limits source with
+        match parse settings.Limits source with
         | declarations, [] ->
             let result = Checker.check settings work true source declarations
 
@@ -80,7 +94,7 @@ let sampled (source: Source) (notices: Diagnostic seq) (settings: ModelSettings)
 
 /// The parameters of a text, which may have errors that only some of their values bring.
 let parameters (source: Source) (settings: ModelSettings) : string[] =
-    match onDeepStack (fun () -> Parser.model settings.Limits source) with
+    match onDeepStack (fun () -> parse settings.Limits source) with
     | declarations, [] -> [|
         for declaration in declarations do
             if declaration.Content.IsParam then

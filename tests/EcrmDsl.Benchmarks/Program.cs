@@ -15,6 +15,7 @@ string[] all =
     "measures",
     "requirements",
     "doubt",
+    "sensitivity",
     "sweep",
     "scale",
 ];
@@ -44,6 +45,7 @@ foreach (var part in parts)
         "measures" => runs.Measures,
         "requirements" => runs.Requirements,
         "doubt" => runs.Doubt,
+        "sensitivity" => runs.Sensitivity,
         "sweep" => runs.Sweep,
         _ => runs.Scale,
     };

@@ -142,6 +142,21 @@ internal sealed class WholeRuns : IDisposable
         }
     }
 
+    public void Sensitivity()
+    {
+        var one = Median(["example:sick-sicker"], Repeats).Seconds;
+        foreach (var samples in new[] { "1000", "20000" })
+        {
+            var (_, seconds, peak) = Execute(
+                tool.Value,
+                ["sensitivity", "example:sick-sicker", "--among", "declared", "--samples", samples]
+            );
+            Console.WriteLine(
+                $"{samples} samples: {seconds:G2} s, or {seconds / one:F0} times the process of one solve, in {peak:F0} MB."
+            );
+        }
+    }
+
     public void Sweep()
     {
         string[] model = [InRepository("examples/car-rental.ecrm"), "--alpha", "0.1"];

@@ -9,6 +9,9 @@ internal enum Cause
     /// <summary>The value is infinitely bad, or the process may never end.</summary>
     Infinite,
 
+    /// <summary>A policy has no action for a state that it reaches.</summary>
+    Uncovered,
+
     /// <summary>No policy meets the requirements.</summary>
     Infeasible,
 

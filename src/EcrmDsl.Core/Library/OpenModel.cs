@@ -3,6 +3,7 @@ using EcrmDsl.Learning;
 using EcrmDsl.Policies;
 using EcrmDsl.Properties;
 using EcrmDsl.Queries;
+using EcrmDsl.Sensitivities;
 using EcrmDsl.Sources;
 using EcrmDsl.Studies;
 
@@ -117,6 +118,14 @@ internal sealed class OpenModel
         var study = new Study(source, work, []);
         var (model, process) = Named(study.Reading(against, gain));
         return new(process, model.Objective, model.Against!, model.Gain, study.DeclaredPolicies(), tolerance, work);
+    }
+
+    public Sensitivity Sensitivity(SensitivityOptions? options, Work work)
+    {
+        var study = new Study(source, work, []);
+        var found = new SensitivityPlan(study, options ?? new()).RunAll();
+        found.Notices = study.Diagnostics;
+        return found;
     }
 
     public IReadOnlyList<SweepPoint> Sweep(

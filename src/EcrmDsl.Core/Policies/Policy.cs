@@ -204,6 +204,7 @@ internal sealed class Policy(
 
     private EcrmException Uncovered(int state, int time) =>
         new(
+            Cause.Uncovered,
             "E601",
             $"the policy has no action for state {Mdp.StateName(state)}{(Covers(state) ? $" at time {Numbers.Whole(time)}" : "")}, which it reaches",
             StateNames.Available(Mdp.Choices(state).Select(Mdp.ActionName))

@@ -23,4 +23,7 @@ internal interface IModelSource
 
     /// <summary>The names of the model's parameters, even if some of their values bring errors.</summary>
     IReadOnlyList<string> Parameters();
+
+    /// <summary>Those that are numbers or rows of probabilities, as some settings leave them.</summary>
+    IReadOnlyList<UncertainInput> Inputs(ModelSettings settings, Work work);
 }

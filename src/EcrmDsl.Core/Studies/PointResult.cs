@@ -35,8 +35,11 @@ internal sealed record PointResult
     /// <summary>The usual action in the states met most, by name and in their order.</summary>
     public IReadOnlyList<KeyValuePair<string, string>> Actions { get; init; } = [];
 
-    /// <summary>What a learner could have reached.</summary>
+    /// <summary>What a learner, or a given policy, could have reached.</summary>
     public double? Optimum { get; init; }
+
+    /// <summary>How much worse a given policy is, if it meets the requirements.</summary>
+    public double? Gap { get; init; }
 
     public string? Error { get; init; }
 }

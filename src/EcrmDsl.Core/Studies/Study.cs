@@ -109,11 +109,13 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     }
 
     /// <summary>The policy that the model declares under this name, or else the one in this file.</summary>
-    public Policy PolicyNamed(string name, IPolicyFiles files) =>
-        Model.Mdp.Property is { IsInfinite: true } property ? throw new EcrmException(property.Infinite)
-        : Model.Policies.TryGetValue(UnicodeForms.Composed(name), out var rule)
-            ? DeclaredPolicy.Follow(Model.Mdp, rule, work, Model.Objective.Horizon.Steps)
-        : files.Read(name, Model.Mdp) ?? throw UnknownPolicy(name, Model.Policies.Keys);
+    public Policy PolicyNamed(string name, IPolicyFiles files) => PolicyNamed(Model, name, files, work);
+
+    public static Policy PolicyNamed(Model model, string name, IPolicyFiles files, Work work) =>
+        model.Mdp.Property is { IsInfinite: true } property ? throw new EcrmException(property.Infinite)
+        : model.Policies.TryGetValue(UnicodeForms.Composed(name), out var rule)
+            ? DeclaredPolicy.Follow(model.Mdp, rule, work, model.Objective.Horizon.Steps)
+        : files.Read(name, model.Mdp) ?? throw UnknownPolicy(name, model.Policies.Keys);
 
     /// <summary>For a model that is too large to explore, a policy's value by sampling; else null.</summary>
     public (ValueEstimate Estimate, SampledModel Model)? EstimateIfTooLarge(

@@ -8,9 +8,9 @@ internal sealed record PointSetup(ModelSettings Model, SolveOptions Solve, Learn
 
 /// <summary>
 /// The points of a sweep, numbered with the first axis slowest. They are solved in short runs along one axis, each from
-/// its neighbour's answer. The runs are fixed by the plan alone, so the table is the same however the work is shared out.
+/// its neighbour's answer.
 /// </summary>
-internal sealed class SweepPlan
+internal sealed class SweepPlan : Plan
 {
     private const int LongestRun = 8;
 
@@ -73,9 +73,8 @@ internal sealed class SweepPlan
     /// <summary>What the points share.</summary>
     public PointSetup Common { get; }
 
-    public int Count { get; }
-
-    public IReadOnlyList<int[]> Runs { get; }
+    /// <summary>If set, each point evaluates this declared or saved policy, beside the optimum.</summary>
+    public (string Name, IPolicyFiles Files)? Policy { get; init; }
 
     public bool Learns => Common.Learn is not null;
 
@@ -103,10 +102,6 @@ internal sealed class SweepPlan
 
     /// <summary>Points with the same key share one explored model.</summary>
     public string ModelKey(int point) => Name(point, ChangesModel);
-
-    /// <summary>The runs of shard i, from 1, of n: a stretch, so that a shard explores few models.</summary>
-    public IEnumerable<int[]> Shard(int i, int n) =>
-        Runs.Take((int)((long)Runs.Count * (i - 1) / n)..(int)((long)Runs.Count * i / n));
 
     /// <exception cref="EcrmException">A value does not suit its setting.</exception>
     public PointSetup Setup(int point) =>

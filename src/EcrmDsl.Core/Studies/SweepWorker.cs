@@ -6,6 +6,7 @@ using EcrmDsl.Explaining;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Requirements;
+using EcrmDsl.Solving;
 using EcrmDsl.Sources;
 
 namespace EcrmDsl.Studies;
@@ -140,6 +141,12 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
                 },
                 quiet
             );
+            if (plan.Policy is var (name, files))
+                return (
+                    Followed(model, name, files, solution),
+                    [.. columns.Files, .. model.Policies.ContainsKey(name) ? [] : new[] { name }],
+                    solution.IsConstrained ? null : solution.Iterate.Unknowns
+                );
             var statuses = Promises.Of(solution)?.Statuses;
             var row = Measured(solution.Policy, solution.Objective, countsCoins: solution.IsConstrained) with
             {
@@ -186,6 +193,28 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
                     .ToList()
             );
         return loaded;
+    }
+
+    private PointResult Followed(Model model, string name, IPolicyFiles files, Solution optimum)
+    {
+        var (policy, objective) = (Study.PolicyNamed(model, name, files, quiet), optimum.Objective);
+        var gap = new OptimalityGap(policy, Evaluation.Of(policy, objective, quiet), optimum)
+        {
+            Requirements = new Compliance(policy, objective, quiet).Of(model.Requirements),
+        };
+        return Measured(policy, objective) with
+        {
+            Value = gap.Given.Value,
+            ErrorBound = gap.Given.ErrorBound,
+            Converged = gap.Converged,
+            Optimum = optimum.Value,
+            Gap =
+                !gap.Complies ? null
+                : gap.Gap <= gap.Error ? 0
+                : gap.Gap,
+            Requirements = gap.Requirements,
+            Met = model.Requirements.Count == 0 ? null : gap.Complies,
+        };
     }
 
     private PointResult Learned(LearningProblem ground, LearnOptions options)

@@ -230,6 +230,7 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declar
         Demands = demands
         Labels = context.Labels
         Temporaries = context.Temporaries
+        Inputs = List.ofSeq context.Inputs
         DataFiles = List.distinct (List.ofSeq context.DataFiles)
     })
     |> Option.map timed
@@ -242,7 +243,8 @@ let resolverOf (settings: ModelSettings) (work: Work) (source: Source) (declarat
 
     Resolver(context, names, overrides context names)
 
-let check
+let private checkAs
+    (readsTests: bool)
     (settings: ModelSettings)
     (work: Work)
     (mustBeWhole: bool)
@@ -251,6 +253,7 @@ let check
     : Checked =
     let resolver = resolverOf settings work source declarations
     let context = resolver.Context
+    context.ReadsTests <- readsTests
 
     let model =
         try
@@ -284,3 +287,39 @@ let check
         Diagnostics = List.ofSeq diagnostics
         Resolver = resolver
     }
+
+/// `param p = 3 in 1..5` gives p a range. A model that makes sense with p as that test, which is true, keeps that meaning.
+let check
+    (settings: ModelSettings)
+    (work: Work)
+    (mustBeWhole: bool)
+    (source: Source)
+    (declarations: Declaration list)
+    : Checked =
+    let declared =
+        lazy Set [ for name in List.choose declaredName declarations -> name.Text ]
+
+    let isAmbiguous (declaration: Declaration) =
+        match declaration.Content with
+        | Param(_,
+                {
+                    Form = Binary(_, { Form = Real _ }, { Form = Binary("..", _, _) })
+                }) -> false
+        | Param(_, body) -> Doubts.isBounded (fun name -> declared.Value.Contains name) body
+        | _ -> false
+
+    let asTests, asBounds =
+        lazy (checkAs true settings work mustBeWhole source declarations),
+        lazy (checkAs false settings work mustBeWhole source declarations)
+
+    let fits (result: Lazy<Checked>) =
+        not result.Value.Resolver.Context.HasErrors
+
+    if
+        List.exists isAmbiguous declarations
+        && (mustBeWhole || not (fits asBounds))
+        && fits asTests
+    then
+        asTests.Value
+    else
+        asBounds.Value

@@ -33,6 +33,12 @@ type internal Context(source: Source, settings: ModelSettings, work: Work) =
     member val DataFiles: List<string> = List()
     member val Mentions: List<Mention> = List()
 
+    /// The parameters that can be varied.
+    member val Inputs: List<EcrmDsl.Sources.UncertainInput> = List()
+
+    /// Whether `param p = 3 in 1..5` is the test that it is everywhere else, and so true.
+    member val ReadsTests: bool = false with get, set
+
     /// Where each name is first tracked.
     member val Tracked: Dictionary<string, Span> = Dictionary()
 

@@ -111,7 +111,13 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
         match content with
         | Param(name, body) ->
             resolve name (fun () ->
-                let declared = Doubts.stated context (fun part -> this.Check(top, part)) body
+                let declared, doubt =
+                    Doubts.stated
+                        context
+                        (fun part -> this.Check(top, part))
+                        (names.Declaration >> Option.isSome)
+                        name.Text
+                        body
 
                 match overrides.TryFind name.Text |> Option.map (fun given -> given declared.Type) with
                 | None -> settled declared
@@ -120,7 +126,8 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
                     match this.Check(top, replacement) with
                     | given when Types.common declared.Type given.Type |> Option.isSome ->
                         settled (snd (unify context [ declared; given ])).[1]
-                    | given -> wrongType context (Types.describe declared.Type) given)
+                    | given -> wrongType context (Types.describe declared.Type) given
+                |> Doubts.settle context name.Text doubt)
         | Let(name, body) ->
             resolve name (fun () ->
                 let term = this.Check(top, body)

@@ -48,6 +48,14 @@ let private keys (context: Context) (written: string[]) : Kind * Value[] =
         context.ForeignNames.AddRange(Seq.zip names labels |> Seq.filter (fun (_, label) -> label < 0) |> Seq.map fst)
         Kind.Text, Array.map Value.ofText names
 
+/// A bootstrap sample of a column, if one is asked for. The columns of one file get the same rows.
+let private drawn (context: Context) (path: string) (column: 'Cell[]) : 'Cell[] =
+    match context.Settings.Resampling with
+    | null -> column
+    | resampling ->
+        let random = resampling.For path
+        Array.init column.Length (fun _ -> column[int (random.NextDouble() * float column.Length)])
+
 let private ofColumn (context: Context) (path: string) (arguments: string list) : Kind * Value =
     let name = arguments.Head
 
@@ -61,9 +69,10 @@ let private ofColumn (context: Context) (path: string) (arguments: string list) 
     with
     | :? (float[]) as column ->
         let kind, value = numbers column
-        Kind.List kind, Value.ofItems (Array.map value column)
+        Kind.List kind, Value.ofItems (Array.map value (drawn context path column))
     | texts ->
-        Kind.List Kind.Text, Value.ofItems (Array.map (UnicodeForms.Composed >> Value.ofText) (texts :?> string[]))
+        Kind.List Kind.Text,
+        Value.ofItems (Array.map (UnicodeForms.Composed >> Value.ofText) (drawn context path (texts :?> string[])))
 
 let private ofMatrix (context: Context) (path: string) (_: string list) : Kind * Value =
     let matrix =

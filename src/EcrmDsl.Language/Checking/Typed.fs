@@ -178,6 +178,8 @@ type TypedModel = {
     Sense: Sense
     Labels: IReadOnlyList<string>
     Temporaries: int
+    /// The parameters that can be varied.
+    Inputs: UncertainInput list
     /// The tables that `column` and `matrix` read.
     DataFiles: string list
 }

@@ -138,6 +138,25 @@ type internal PrismFile(path: string) =
                 | _ -> None)
             |> Array.ofList)
 
+    /// The constants that the caller sets, and those that are written as one number.
+    member _.Inputs(settings: ModelSettings) : UncertainInput[] =
+        guarded path (fun () -> [|
+            for declaration in
+                Grammar.model (sourceOf path settings (List()))
+                @ Grammar.properties (sourceOf settings.Properties settings (List())) do
+                match declaration with
+                | Constant(name, kind, written) when kind <> Bool ->
+                    let text =
+                        settings.Parameters.GetValueOrDefault(
+                            name.Text,
+                            written |> Option.fold (fun _ value -> value.Span.Text) ""
+                        )
+
+                    for number in Option.toList (Option.ofNullable (SettingText.Amount text)) ->
+                        UncertainInput(name.Text, [| number |], IsInteger = (kind = Int))
+                | _ -> ()
+        |])
+
     member _.Load(settings: ModelSettings, work: Work) : Model =
         guarded path (fun () ->
             let notices = List<Diagnostic>()

@@ -88,3 +88,17 @@ let all: Family list = [
             Clash = ascending
     }
 ]
+
+/// The quantile function of each law, from its parameters without the count of slices.
+let quantile (name: string) (x: float[]) (p: float) : float =
+    match name with
+    | "normal" -> x[0] + x[1] * standard p
+    | "lognormal" -> exp (x[0] + x[1] * standard p)
+    | "gamma" -> x[1] * SpecialFunctions.GammaLowerRegularizedInv(x[0], p)
+    | "exponential" -> -x[0] * log (1.0 - p)
+    | "beta" -> EcrmDsl.Numerics.BetaLaw.Quantile(x[0], x[1], p)
+    | "weibull" -> x[1] * (-log(1.0 - p)) ** (1.0 / x[0])
+    | "uniform" -> x[0] + p * (x[1] - x[0])
+    | "triangular" when p * (x[2] - x[0]) <= x[1] - x[0] -> x[0] + sqrt (p * (x[2] - x[0]) * (x[1] - x[0]))
+    | "triangular" -> x[2] - sqrt ((1.0 - p) * (x[2] - x[0]) * (x[2] - x[1]))
+    | _ -> invalidArg (nameof name) "There is no such law."

@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using EcrmDsl.Explaining;
 using EcrmDsl.Policies;
 using EcrmDsl.Queries;
+using EcrmDsl.Sources;
 using EcrmDsl.Tool.Screens;
 
 namespace EcrmDsl.Tool.Calls;
@@ -9,11 +10,11 @@ namespace EcrmDsl.Tool.Calls;
 /// <summary>The fields that every JSON answer about a model has.</summary>
 internal static class ModelJson
 {
-    public static JsonObject WithModel(this Call call, JsonObject json)
+    public static JsonObject WithModel(this Call call, JsonObject json, Model? model = null)
     {
-        var mdp = call.Study.Model.Mdp;
-        if (call.Study.Model.HasQuestion)
-            WithQuestion(mdp.Sense, call.Study.Model.Objective, json);
+        var mdp = (model ??= call.Study.Model).Mdp;
+        if (model.HasQuestion)
+            WithQuestion(mdp.Sense, model.Objective, json);
         else
             json.Insert(0, "sense", Words.Noun(mdp.Sense));
         (json["states"], json["choices"], json["transitions"]) = mdp.Size;

@@ -45,5 +45,7 @@ internal sealed class WatchedSource(IModelSource source, Outputs outputs) : IMod
 
     public IReadOnlyList<string> Parameters() => source.Parameters();
 
+    public IReadOnlyList<UncertainInput> Inputs(ModelSettings settings, Work work) => source.Inputs(settings, work);
+
     public string? Text(List<Diagnostic> notices) => source.Text(notices);
 }

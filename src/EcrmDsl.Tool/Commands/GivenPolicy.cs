@@ -21,7 +21,17 @@ internal sealed class GivenPolicy(Call call) : IPolicyFiles
         if (!Path.HasExtension(name) && !File.Exists(name))
             return null;
         call.Outputs.Protect([name]);
-        return PolicyFile.Read(name, mdp, call.Source.Settings, call.Study.Diagnostics, call.Work);
+        // A sweep reads it on several threads.
+        var notices = new List<Diagnostic>();
+        try
+        {
+            return PolicyFile.Read(name, mdp, call.Source.Settings, notices, call.Work);
+        }
+        finally
+        {
+            lock (call.Study.Diagnostics)
+                call.Study.Diagnostics.AddRange(notices);
+        }
     }
 
     public LearnedPolicy? ReadLearned(string name, IReadOnlyList<ObservedVariable> variables)

@@ -10,6 +10,7 @@ internal static class ModelCommands
         new EvaluateCommand(),
         new CompareCommand(),
         new FrontierCommand(),
+        new SensitivityCommand(),
         new SimplifyCommand(),
         new SimulateCommand(),
         new ReportCommand(),

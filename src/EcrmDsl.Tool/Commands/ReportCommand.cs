@@ -1,7 +1,9 @@
 using System.CommandLine;
 using EcrmDsl.Explaining;
 using EcrmDsl.Formats.Files;
+using EcrmDsl.Sensitivities;
 using EcrmDsl.Simplifying;
+using EcrmDsl.Solving;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Report;
 using EcrmDsl.Tool.Terminals;
@@ -26,7 +28,8 @@ internal sealed class ReportCommand()
 
     public override Option Shorthand => Output;
 
-    protected override IEnumerable<Option> Options => [Output, SolveFlags.Deterministic, SimulateCommand.Seed];
+    protected override IEnumerable<Option> Options =>
+        [Output, SolveFlags.Deterministic, SimulateCommand.Seed, SensitivityCommand.Among, SensitivityCommand.Over];
 
     public override Answer Run(Call call)
     {
@@ -47,7 +50,8 @@ internal sealed class ReportCommand()
             call.Study.Source.Text([]),
             call.Study.Source.IsText && solution.Mdp.TransitionCount <= MostSimplified
                 ? call.Study.Simplify(solution, Simplifier.UsualEffort / 90, mostCases: 4)
-                : null
+                : null,
+            Doubted(call, solution)
         );
         OutputFile.WriteText(path, call.Work, page.WriteTo);
         return new(
@@ -64,5 +68,40 @@ internal sealed class ReportCommand()
             screen => screen.Line($"Wrote {path}."),
             solution.Converged ? ExitCode.Done : ExitCode.StoppedShort
         );
+    }
+
+    /// <summary>The sensitivity of a model whose parameters have ranges or laws, or a sentence on why it is left out.</summary>
+    private static (Sensitivity? Found, string? Instead) Doubted(Call call, Solution solution)
+    {
+        var study = SensitivityCommand.StudyOf(call, new(call.Source.Name, call.Source.Settings, call.Source.Text([])));
+        var inputs = study.Source.IsText ? study.Source.Inputs(study.Settings, call.Work) : [];
+        if (!inputs.Any(input => input.IsInDoubt))
+        {
+            call.Options.Refuse(
+                "for a model whose parameters have no ranges or laws",
+                SensitivityCommand.Among,
+                SensitivityCommand.Over
+            );
+            return default;
+        }
+
+        var options = new SensitivityOptions
+        {
+            Seed = call.Options.Get(SimulateCommand.Seed) ?? 1,
+            AmongDeclared = call.Options.Get(SensitivityCommand.Among) == "declared",
+            Over = call.Options.Get(SensitivityCommand.Over)
+                ?? (call.Study.Model.Policies.Count > 1 ? SensitivityBudget.UsualAxis(inputs) : null),
+        };
+        try
+        {
+            return SensitivityBudget.Samples(solution, inputs, options) is { } samples
+                ? (new SensitivityPlan(study, options with { Samples = samples }).RunAll(), null)
+                : (null, "it would take more than a few seconds");
+        }
+        catch (EcrmException error)
+            when (!call.Options.Has(SensitivityCommand.Among) && !call.Options.Has(SensitivityCommand.Over))
+        {
+            return (null, error.Diagnostics[^1].Message);
+        }
     }
 }

@@ -12,7 +12,7 @@ internal sealed class VerifyCommand()
     public override Answer Run(Call call)
     {
         var checks = call.Study.Verify();
-        return Of(checks, Words.Size(call.Source.Name, call.Study.Model.Mdp), call.WithModel);
+        return Of(checks, Words.Size(call.Source.Name, call.Study.Model.Mdp), json => call.WithModel(json));
     }
 
     public static Answer Of(IReadOnlyList<GuaranteeCheck> checks, string title, Func<JsonObject, JsonObject> withModel)

@@ -91,6 +91,8 @@ internal sealed class Session : IModelSource
             ? With(settings, work)
             : Of(Workspace.Drop(what, work));
 
+    public IReadOnlyList<UncertainInput> Inputs(ModelSettings settings, Work work) => file.Inputs(settings, work);
+
     private ModelSettings Loadable(ModelSettings settings) =>
         PrismFile.Reads(Name) ? settings with { Need = QuestionNeed.Optional }
         : settings.Discount is null && (settings.Horizon ?? Horizon.Infinite) == Horizon.Infinite

@@ -10,6 +10,10 @@ internal sealed class Chart
     public const string Neutral = "#e08a2e";
     public const string Grey = "#7a8591";
 
+    /// <summary>For two things that are no policies.</summary>
+    public const string Light = "#9db4c8";
+    public const string Dark = "#34495e";
+
     public static readonly string[] Palette =
     [
         Cautious,

@@ -9,6 +9,15 @@ namespace EcrmDsl.Tool.Report;
 internal sealed class Page(string title, string subtitle)
 {
     private readonly StringBuilder body = new();
+    private readonly List<string> policies = [];
+
+    /// <summary>A policy keeps its colour in every chart. The first two belong to the recommended policy and to its rival.</summary>
+    public string ColourOf(string policy)
+    {
+        if (!policies.Contains(policy))
+            policies.Add(policy);
+        return Chart.Palette[2 + policies.IndexOf(policy) % (Chart.Palette.Length - 2)];
+    }
 
     public void Heading(string text) => Element("h2", text);
 

@@ -11,7 +11,13 @@ internal static class ReportPage
     private const int MostRows = 250_000;
     private const int RulesInWords = 5;
 
-    public static Page Of(Findings findings, ModelSettings settings, string? source, Simplification? simple)
+    public static Page Of(
+        Findings findings,
+        ModelSettings settings,
+        string? source,
+        Simplification? simple,
+        (Sensitivity? Found, string? Instead) sensitivity
+    )
     {
         var page = new Page(
             Path.GetFileNameWithoutExtension(findings.Name),
@@ -24,6 +30,13 @@ internal static class ReportPage
             RequirementSection.Write(page, promises, findings);
         DoubtSections.Write(page, findings);
         Policy(page, findings);
+        if (sensitivity.Found is { } found)
+            SensitivitySection.Write(page, found);
+        else if (sensitivity.Instead is { } reason)
+            page.Paragraph(
+                $"How far the decision depends on the parameters is left out: {reason}. The command ecrm sensitivity works it out.",
+                "note"
+            );
         if (!findings.Mdp.IsProbability)
             OutcomesSection.Write(page, findings);
         if (findings is { Mdp.IsProbability: false, Comparison: { } comparison })

@@ -52,6 +52,10 @@ internal static class Words
         Models.Moment.Place(mdp, moment.State)
         + (objective.Horizon.Steps is null ? "" : $" at time {Numbers.Whole(moment.Time)}");
 
+    /// <summary>As in `a, b and c`.</summary>
+    public static string Listed(IEnumerable<string> items) =>
+        items.ToList() is [_, _, ..] all ? $"{string.Join(", ", all[..^1])} and {all[^1]}" : string.Concat(items);
+
     public static string Capital(string text) => char.ToUpperInvariant(text[0]) + text[1..];
 
     /// <summary>A value, or why a state has none.</summary>

@@ -12,14 +12,18 @@ namespace EcrmDsl.Tool.Sweeps;
 /// <param name="Options">For sbatch.</param>
 /// <param name="MostTasks">The user's limit on the array's size.</param>
 /// <param name="Retries">How often unfinished tasks are submitted again.</param>
-internal sealed record SlurmRequest(IReadOnlyList<string> Worker, SbatchOptions Options, int? MostTasks, int Retries);
+internal sealed record SlurmRequest(IReadOnlyList<string> Worker, SbatchOptions Options, int? MostTasks, int Retries)
+{
+    /// <summary>The command that each task runs.</summary>
+    public string Command { get; init; } = "sweep";
+}
 
 /// <summary>
 /// Runs a sweep's shards as a job array. All that it knows lies in the sweep's folder and in Slurm's queue, where the
 /// job is found by its name, so it can be left at any moment and picked up again.
 /// </summary>
 internal sealed class SlurmSweep(
-    SweepPlan plan,
+    Plan plan,
     SweepFolder folder,
     SlurmRequest request,
     Work work,
@@ -199,7 +203,7 @@ internal sealed class SlurmSweep(
             cd {Shell.Line([Environment.CurrentDirectory])} || exit 1
             {ownLog}
             echo "{Opening} $SLURM_JOB_ID"
-            exec {Shell.Line([.. tool, "sweep"])} --shard {shard} {Shell.Line(request.Worker)}
+            exec {Shell.Line([.. tool, request.Command])} --shard {shard} {Shell.Line(request.Worker)}
 
             """;
         OutputFile.WriteText(folder.In("job.sh"), work, writer => writer.Write(script));

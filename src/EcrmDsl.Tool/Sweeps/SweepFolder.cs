@@ -30,19 +30,16 @@ internal sealed class SweepFolder : ISweepStore
 
     /// <param name="path">The folder, which is made if need be.</param>
     /// <param name="source">The model, whose text is fixed by now.</param>
-    /// <param name="plan">The sweep.</param>
+    /// <param name="settings">What the results depend on, beside the files.</param>
     /// <param name="work">For cancelling.</param>
-    public SweepFolder(string path, FileSource source, SweepPlan plan, Work work)
+    public SweepFolder(string path, FileSource source, JsonObject settings, Work work)
     {
         (Path, modelFolder, this.work) = (
             path,
             System.IO.Path.GetDirectoryName(System.IO.Path.GetFullPath(source.Name))!,
             work
         );
-        var (model, settings) = (
-            source.Snapshot is { } text ? Hash(text.ReplaceLineEndings("\n")) : HashOfFile(source.Name),
-            SweepJson.Of(plan)
-        );
+        var model = source.Snapshot is { } text ? Hash(text.ReplaceLineEndings("\n")) : HashOfFile(source.Name);
         planId = Hash(model + settings.ToJsonString());
         if (!File.Exists(In("plan.json")))
         {
@@ -95,6 +92,9 @@ internal sealed class SweepFolder : ISweepStore
     public bool Has(int point) => File.Exists(In(NameOf(point)));
 
     public void Save(int point, PointResult result, IEnumerable<string> dataFiles) =>
+        Save(point, SweepJson.Of(result), dataFiles);
+
+    public void Save(int point, JsonObject row, IEnumerable<string> dataFiles) =>
         Write(
             NameOf(point),
             new()
@@ -108,7 +108,7 @@ internal sealed class SweepFolder : ISweepStore
                         )
                     )
                 ),
-                ["row"] = SweepJson.Of(result),
+                ["row"] = row,
             }
         );
 

@@ -20,12 +20,16 @@ internal static class SweepJson
     private const int PartsWithAPlace = 3;
 
     /// <summary>What the results depend on, beside the files.</summary>
-    public static JsonObject Of(SweepPlan plan)
+    public static JsonObject Of(SweepPlan plan) =>
+        Of(plan.Axes, plan.Common, plan.Policy is var (name, _) ? [$"policy {name}"] : []);
+
+    /// <summary>`more` holds the options that have no place of their own.</summary>
+    public static JsonObject Of(IEnumerable<Axis> axes, PointSetup common, IEnumerable<string> more)
     {
-        var (model, solve, learn) = plan.Common;
+        var (model, solve, learn) = common;
         return new()
         {
-            ["vary"] = Chart.Texts(plan.Axes.Select(axis => $"{axis.Name}={string.Join(',', axis.Values)}")),
+            ["vary"] = Chart.Texts(axes.Select(axis => $"{axis.Name}={string.Join(',', axis.Values)}")),
             ["set"] = Chart.Texts(
                 model.Parameters.Select(pair => $"{pair.Key}={pair.Value}").Order(StringComparer.Ordinal)
             ),
@@ -60,6 +64,7 @@ internal static class SweepJson
                     .Select(one => (JsonNode)$"{one.Item1} {one.Item2}"),
                 .. model.Requirements.Select(text => (JsonNode)$"require {text}"),
                 .. solve.Deterministic ? [(JsonNode)"deterministic"] : Array.Empty<JsonNode>(),
+                .. more.Select(text => (JsonNode)text),
             ]),
             ["solve"] = new JsonArray(
                 solve.Tolerance,
@@ -110,6 +115,7 @@ internal static class SweepJson
             ("converged", result.Converged),
             ("value_error", result.ValueError),
             ("optimum", result.Optimum),
+            ("gap", result.Gap),
             ("error", result.Error),
             ("met", result.Met),
             .. result.Requirements.SelectMany(

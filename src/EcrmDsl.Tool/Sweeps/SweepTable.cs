@@ -40,6 +40,7 @@ internal sealed class SweepTable
             plan.Learns ? "optimum" : "converged",
             "error",
             "policy_change",
+            .. Rivals,
             .. rows.SelectMany(row => row.Select(field => field.Key))
                 .Where(name => name.StartsWith(SweepJson.Tracked, StringComparison.Ordinal))
                 .Distinct(),
@@ -74,6 +75,8 @@ internal sealed class SweepTable
             .Where(row => HasFailed(row.Item))
             .Select(row => $"{plan.Name(row.Index, _ => true)}: {row.Item["error"]}")
             .FirstOrDefault();
+
+    private string[] Rivals => plan.Policy is null ? [] : ["optimum", "gap"];
 
     private IEnumerable<string> Totals => results.Where(name => name.EndsWith(".total", StringComparison.Ordinal));
 
@@ -197,7 +200,7 @@ internal sealed class SweepTable
                     )
                 );
                 var trace = chart.Line(
-                    line.Key,
+                    line.Key == "" ? plan.Policy?.Name ?? "" : line.Key,
                     points,
                     Chart.Palette[i % Chart.Palette.Length],
                     chart == tradeOff ? "lines+markers+text" : "lines+markers"
@@ -226,7 +229,51 @@ internal sealed class SweepTable
             $"Each line follows {plan.Along.Name}. A filled point is a new policy; an open one is the same as the one before."
                 + (lines.Count > MostLines ? $" The charts show the first {MostLines} lines." : "")
         );
-        page.Charts(hasTails ? [tradeOff, values] : [values]);
+        double Place(int point) =>
+            isNumeric
+                ? SettingText.Number(plan.Value(point, along))!.Value
+                : Array.IndexOf(plan.Along.Values, plan.Value(point, along));
+        void Draw(Chart chart, string field, string? remark = null)
+        {
+            foreach (var (i, line) in lines.Take(MostLines).Index())
+                chart.Line(
+                    string.Join(", ", new[] { line.Key, remark }.Where(part => part is not (null or "")))
+                        is not ""
+                            and var name
+                        ? name
+                        : "this policy",
+                    line.Select(point => (Place(point), Number(point, field) ?? double.NaN, (string?)null)),
+                    Chart.Palette[i % Chart.Palette.Length],
+                    remark is null ? "lines+markers" : "lines",
+                    remark is null ? "solid" : "dash"
+                );
+        }
+
+        Chart Further(string title, string field, string? limit = null)
+        {
+            var chart = new Chart(title, plan.Along.Name, limit is null ? "expected total" : "left side");
+            Draw(chart, field);
+            if (limit is not null)
+                Draw(chart, limit, "limit");
+            if (!isNumeric)
+                Chart.NameTicks(chart.Across, plan.Along.Values);
+            return chart;
+        }
+
+        if (plan.Policy is not null)
+            Draw(values, "optimum", "optimum");
+        page.Charts([
+            .. hasTails ? [tradeOff] : Array.Empty<Chart>(),
+            values,
+            .. Totals.Select(field => Further(field.Split('.')[1], field)),
+            .. Required.Select(prefix =>
+                Further(
+                    $"{rows.Select(row => row[prefix + "text"]).First(text => text is not null)}",
+                    prefix + "left",
+                    prefix + "right"
+                )
+            ),
+        ]);
         foreach (var change in Legend.Concat(Changes.Take(MostLines)))
             page.Paragraph(change);
         page.SearchableTable(ShortHeader(), Enumerable.Range(0, rows.Length).Select(ShortRow));
@@ -269,6 +316,7 @@ internal sealed class SweepTable
             "value",
             "expected",
             "tail",
+            .. Rivals,
             .. Totals.Select(name => name.Split('.')[1]),
             .. Required.SelectMany((_, i) => new[] { $"left {i + 1}", $"price {i + 1}" }),
             "first action",
@@ -278,15 +326,19 @@ internal sealed class SweepTable
     private string[] ShortRow(int point) =>
         [
             .. Settings(point),
-            .. ((string[])["value", "expected", "tail"]).Select(name =>
+            .. ((string[])["value", "expected", "tail", .. Rivals]).Select(name =>
                 Number(point, name) is { } number ? Numbers.Supported(number, ErrorOf(point, name), 6) : ""
             ),
-            .. Totals.Select(name => Number(point, name) is { } total ? Numbers.Supported(total, 1e-9, 4) : ""),
+            .. Totals.Select(name => Number(point, name) is { } total ? Numbers.Supported(total, 1e-9, 6) : ""),
             .. Required
                 .SelectMany(prefix => new[] { prefix + "left", prefix + "price" })
-                .Select(name => Number(point, name) is { } number ? Numbers.Supported(number, 1e-9, 4) : ""),
+                .Select(name => Number(point, name) is { } number ? Numbers.Supported(number, 1e-9, 6) : ""),
             rows[point]["first_action"]?.ToString() ?? "",
-            (Met(rows[point]) == false ? "cannot be met" : null)
+            (
+                Met(rows[point]) != false ? null
+                : rows[point]["error"] is null ? "breaks a requirement"
+                : "cannot be met"
+            )
                 ?? rows[point]["error"]?.ToString().Split(';')[0]
                 ?? (rows[point]["converged"]?.GetValue<bool>() == false ? "NOT converged" : null)
                 ?? HasChanged(point) switch

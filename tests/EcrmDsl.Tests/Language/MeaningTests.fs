@@ -213,7 +213,7 @@ let tests =
 
             for declared, code in
                 [
-                    "2.5 in 3..4", "E204"
+                    "2.5 in 3..4", "E470"
                     "2.5 ~ gamma(1)", "E206"
                     "2.5 ~ poisson(2)", "E204"
                     "2.5 ~ gamma(b, 1)", "E201"

@@ -22,6 +22,8 @@ let private known = [
     "maintenance", "", 51.70972008, "renew(-1)"
     "maintenance", "--set pumps=4", 78.18599498, "renew(-1)"
     "pump", "", 132.91633127, "run"
+    "boiler", "", 57.97733151, "run"
+    "sick-sicker", "", 2148530.95881826, "treat(false, false)"
     "reservoir", "", 25.72281772, "ration(1)"
     "reservoir", "--lambda 0", 8.35586442, "ration(0)"
     "battery", "", 98.66439434, "store(1)"

@@ -19,6 +19,23 @@ let tests =
     testSequencedGroup
         "slurm"
         (testList "ecrm sweep on Slurm" [
+            test "a sensitivity analysis on the cluster gives the rows of a local run" {
+                slurm "sinfo" "" |> ignore
+                use scratch = new Repository.Scratch()
+
+                let call (output: string) =
+                    words "sensitivity example:boiler --samples 60 --output"
+                    @ [ scratch.Path output ]
+
+                let ran = runProcess "dotnet" (toolPath :: call "there.csv" @ [ "--slurm" ]) []
+                Expect.equal (ran.Exit, (ecrm (call "here.csv")).Exit) (0, 0) ran.Error
+
+                Expect.equal
+                    (File.ReadAllText(scratch.Path "there.csv"))
+                    (File.ReadAllText(scratch.Path "here.csv"))
+                    "the rows"
+            }
+
             test "a sweep that is left, loses a task and is picked up merges the table of a local run" {
                 slurm "sinfo" "" |> ignore
                 use scratch = new Repository.Scratch()

@@ -1,0 +1,87 @@
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Evaluating;
+using EcrmDsl.Policies;
+using EcrmDsl.Requirements;
+using EcrmDsl.Solving;
+using EcrmDsl.Sources;
+
+namespace EcrmDsl.Sensitivities;
+
+/// <summary>How one policy does in one model. Its cost is NaN if it cannot be followed there, or has no finite value.</summary>
+/// <param name="Cost">Its value, as a cost.</param>
+/// <param name="Loss">How much worse it is than the best; 0 if that is within the error bounds, and NaN if it breaks a requirement too.</param>
+/// <param name="Met">Whether it keeps each requirement.</param>
+internal sealed record Entry(double Cost, double Loss, bool[] Met);
+
+/// <summary>The competing policies in one model, beside the best that can be done there.</summary>
+/// <param name="Best">As a cost; NaN if nothing meets the requirements.</param>
+/// <param name="Bound">A bound on its error.</param>
+/// <param name="FirstAction">That of the best policy.</param>
+/// <param name="Entries">By policy.</param>
+internal sealed record Contest(double Best, double Bound, string? FirstAction, Entry[] Entries)
+{
+    /// <summary>The optimum's unknowns, for a similar model to start from.</summary>
+    public double[]? Unknowns { get; private init; }
+
+    /// <summary>The policies compete with the optimum, or only with each other. A policy that could not be made is null.</summary>
+    public static Contest Of(Model model, IReadOnlyList<Policy?> policies, bool withOptimum, double[]? start, Work work)
+    {
+        var worths = policies.Select(policy => Judge(model, policy, work)).ToList();
+        var optimum = withOptimum ? Optimum(model, start, work) : null;
+        var rivals = worths
+            .Zip(policies, (one, policy) => (one.Worth, one.Met, Action: policy?.FirstAction))
+            .Where(one => !double.IsNaN(one.Worth.Cost) && !one.Met.Contains(false))
+            .Select(one => (one.Worth, one.Action));
+        var (best, action) = optimum is not null
+            ? (new Worth(model.Mdp.Shown(optimum.Value), optimum.ErrorBound), optimum.FirstAction)
+            : rivals
+                .DefaultIfEmpty((Worth: new Worth(double.NaN, 0), Action: (string?)null))
+                .MinBy(one => one.Worth.Cost);
+        Entry Entered((Worth Worth, bool[] Met) one) =>
+            new(
+                one.Worth.Cost,
+                one.Met.Contains(false) ? double.NaN
+                    : one.Worth.Cost - best.Cost <= one.Worth.Bound + best.Bound + 1e-12 * Math.Abs(best.Cost) ? 0
+                    : one.Worth.Cost - best.Cost,
+                one.Met
+            );
+        return new(best.Cost, best.Bound, action, [.. worths.Select(Entered)])
+        {
+            Unknowns = optimum is { IsConstrained: false } ? optimum.Iterate.Unknowns : null,
+        };
+    }
+
+    private static Solution? Optimum(Model model, double[]? start, Work work)
+    {
+        try
+        {
+            return Promises.Solve(model.Mdp, model.Objective, model.Requirements, new() { Start = start }, work);
+        }
+        catch (EcrmException clash) when (clash.Cause == Cause.Infeasible)
+        {
+            return null;
+        }
+    }
+
+    private static (Worth Worth, bool[] Met) Judge(Model model, Policy? policy, Work work)
+    {
+        try
+        {
+            if (policy is not null)
+                return (
+                    Solver.Evaluate(policy, model.Objective, work),
+                    model.Requirements.Count == 0
+                        ? []
+                        :
+                        [
+                            .. new Compliance(policy, model.Objective, work)
+                                .Of(model.Requirements)
+                                .Select(status => status.Met),
+                        ]
+                );
+        }
+        catch (EcrmException error) when (error.Cause is Cause.Infinite or Cause.Uncovered) { }
+
+        return (new(double.NaN, 0), new bool[model.Requirements.Count]);
+    }
+}

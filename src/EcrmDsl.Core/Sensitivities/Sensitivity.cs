@@ -1,0 +1,243 @@
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Models;
+using EcrmDsl.Sensitivities;
+using EcrmDsl.Sources;
+
+namespace EcrmDsl;
+
+/// <summary>What one parameter can do, with all else as stated. Values are in the model's sense, and null where there is none.</summary>
+public sealed class ParameterSwing
+{
+    internal ParameterSwing(UncertainInput input, int part, Flank down, Flank up, Mdp mdp)
+    {
+        (Name, Stated, (Low, High), Down, Up) = (input.PartName(part), input.Stated[part], input.Ends(part), down, up);
+        double? Shown(double cost) => double.IsNaN(cost) ? null : mdp.Shown(cost);
+        (ValueLow, ValueHigh, KeptLow, KeptHigh) = (Shown(down.Best), Shown(up.Best), Shown(down.Kept), Shown(up.Kept));
+        var (from, to) = (
+            Math.Max(Low, Math.Min(down.HoldsUntil, Stated)),
+            Math.Min(High, Math.Max(up.HoldsUntil, Stated))
+        );
+        (HoldsFrom, HoldsTo) = from <= to ? (from, to) : (default(double?), default(double?));
+    }
+
+    /// <summary>The parameter, or a part of a row, such as <c>moves[0]</c>.</summary>
+    public string Name { get; }
+
+    /// <summary>The value that every other command uses.</summary>
+    public double Stated { get; }
+
+    /// <summary>The low end of its range, or the 2.5% point of its law.</summary>
+    public double Low { get; }
+
+    /// <summary>The high end, or the 97.5% point.</summary>
+    public double High { get; }
+
+    /// <summary>The optimum at the low end.</summary>
+    public double? ValueLow { get; }
+
+    /// <summary>The optimum at the high end.</summary>
+    public double? ValueHigh { get; }
+
+    /// <summary>What today's policy is worth at the low end.</summary>
+    public double? KeptLow { get; }
+
+    /// <summary>What today's policy is worth at the high end.</summary>
+    public double? KeptHigh { get; }
+
+    /// <summary>The least value in the range down to which today's policy stays best.</summary>
+    public double? HoldsFrom { get; }
+
+    /// <summary>The greatest value in the range up to which it does.</summary>
+    public double? HoldsTo { get; }
+
+    internal Flank Down { get; }
+
+    internal Flank Up { get; }
+
+    internal bool Decides => HoldsFrom != Low || HoldsTo != High;
+}
+
+/// <summary>A value over the samples.</summary>
+public sealed class Spread
+{
+    internal Spread(IEnumerable<double> values)
+    {
+        Values = [.. values.Order()];
+        Mean = Values.Average();
+        StandardError = Math.Sqrt(
+            Values.Sum(value => (value - Mean) * (value - Mean)) / Math.Max(1, Values.Length - 1) / Values.Length
+        );
+    }
+
+    /// <summary>The mean over the samples.</summary>
+    public double Mean { get; }
+
+    /// <summary>The standard error of that mean.</summary>
+    public double StandardError { get; }
+
+    internal double[] Values { get; }
+
+    /// <summary>The least value that at least this share of the samples do not exceed.</summary>
+    public double Quantile(double share) =>
+        Values[Math.Clamp((int)Math.Ceiling(share * Values.Length - 1e-9) - 1, 0, Values.Length - 1)];
+}
+
+/// <summary>How one policy does over the samples.</summary>
+public sealed class PolicyOdds
+{
+    internal PolicyOdds(string name, double? mean, double chanceBest, double chanceFollowed, double? regret) =>
+        (Name, Mean, ChanceBest, ChanceFollowed, Regret) = (name, mean, chanceBest, chanceFollowed, regret);
+
+    /// <summary>A declared name, or <c>today</c>.</summary>
+    public string Name { get; }
+
+    /// <summary>Its mean value; null if there are samples in which it cannot be followed.</summary>
+    public double? Mean { get; }
+
+    /// <summary>The share of samples in which nothing beats it.</summary>
+    public double ChanceBest { get; }
+
+    /// <summary>For each value of <see cref="SensitivityOptions.Over"/>, its chance of being the best declared policy there.</summary>
+    public IReadOnlyList<double> Acceptability { get; internal init; } = [];
+
+    internal double ChanceFollowed { get; }
+
+    /// <summary>Its mean loss; null unless it can be followed and meets the requirements in every sample.</summary>
+    internal double? Regret { get; }
+}
+
+/// <summary>Whether the decision depends on the parameters: one at a time, and all drawn at once. Only the values have proven bounds; the rest is sampled.</summary>
+public sealed class Sensitivity
+{
+    internal Sensitivity(SensitivityPlan plan, IReadOnlyList<SensitivityPoint> points)
+    {
+        var mdp = plan.Stated.Mdp;
+        (Plan, Value, Today, Draws) = (
+            plan,
+            mdp.Shown(plan.Baseline.Best),
+            plan.Names[plan.Today],
+            [.. points.SelectMany(point => point.Draws)]
+        );
+        Parameters =
+        [
+            .. plan
+                .Parts.Select(
+                    (one, i) =>
+                        new ParameterSwing(one.Input, one.Part, points[2 * i].Flank!, points[2 * i + 1].Flank!, mdp)
+                )
+                .OrderByDescending(swing => Math.Abs((swing.ValueHigh ?? Value) - (swing.ValueLow ?? Value))),
+        ];
+        var valid = Draws.Where(draw => draw.Contest is not null).ToList();
+        (Invalid, Infeasible) = (Draws.Count - valid.Count, valid.Count(draw => double.IsNaN(draw.Contest!.Best)));
+        if (valid.Count == 0 && Draws.Count > 0)
+            throw new EcrmException(
+                "E472",
+                $"no sample makes a valid model: {Draws[0].Error}",
+                "narrow the range, or choose a law that keeps the parameter where the model needs it"
+            );
+        Spread? Over(Func<Contest, double> cost) =>
+            valid.Select(draw => mdp.Shown(cost(draw.Contest!))).Where(double.IsFinite).ToList() is [_, ..] values
+                ? new(values)
+                : null;
+        (Optimum, Kept) = (Over(contest => contest.Best), Over(contest => contest.Entries[plan.Today].Cost));
+        Policies = valid.Count == 0 ? [] : [.. plan.Names.Select((name, i) => Odds(name, i, valid))];
+        Requirements =
+            valid.Count == 0
+                ? []
+                :
+                [
+                    .. plan.Stated.Requirements.Select(
+                        (one, i) => (one.Text, Share(valid, draw => draw.Contest!.Entries[plan.Today].Met[i]))
+                    ),
+                ];
+        Evpi = Policies.Min(policy => policy.Regret);
+    }
+
+    /// <summary>The best value under the stated parameters.</summary>
+    public double Value { get; }
+
+    /// <summary>The name of the policy that is best under them.</summary>
+    public string Today { get; }
+
+    /// <summary>By falling swing.</summary>
+    public IReadOnlyList<ParameterSwing> Parameters { get; }
+
+    /// <summary>The best value in each sample; null if none has one.</summary>
+    public Spread? Optimum { get; }
+
+    /// <summary>The value of today's policy, in the samples in which it can be followed.</summary>
+    public Spread? Kept { get; }
+
+    /// <summary>Today's policy and the declared ones.</summary>
+    public IReadOnlyList<PolicyOdds> Policies { get; }
+
+    /// <summary>The chance that today's policy keeps each requirement.</summary>
+    public IReadOnlyList<(string Text, double Chance)> Requirements { get; }
+
+    /// <summary>The expected value of perfect information: the mean optimum against the best mean of those policies. Null if none of them can be followed, and keeps the requirements, in every sample.</summary>
+    public double? Evpi { get; }
+
+    /// <summary>The samples that make no valid model. They count in no other figure.</summary>
+    public int Invalid { get; }
+
+    /// <summary>Warnings about ends of ranges and samples that make no valid model.</summary>
+    public IReadOnlyList<Diagnostic> Diagnostics =>
+        [
+            .. Notices,
+            .. Parameters.SelectMany(swing =>
+                new[] { (swing.Low, swing.Down.Error), (swing.High, swing.Up.Error) }
+                    .Where(end => end.Error is not null)
+                    .Select(end => new Diagnostic(
+                        Severity.Warning,
+                        "W471",
+                        $"`{swing.Name}` = {Numbers.Short(end.Item1, 6)} makes no valid model: {end.Error}",
+                        "that end has no value; narrow the range"
+                    ))
+            ),
+            .. Draws
+                .Where(draw => draw.Error is not null)
+                .Take(1)
+                .Select(draw => new Diagnostic(
+                    Severity.Warning,
+                    "W472",
+                    $"{Numbers.Grouped(Invalid)} of {Numbers.Count(Draws.Count, "sample")} make no valid model: {draw.Error}",
+                    "that is the first of them; they count in no other figure, which may bias those"
+                )),
+        ];
+
+    internal IReadOnlyList<Diagnostic> Notices { private get; set; } = [];
+
+    /// <summary>The valid samples in which nothing meets the requirements.</summary>
+    internal int Infeasible { get; }
+
+    internal SensitivityPlan Plan { get; }
+
+    internal IReadOnlyList<Draw> Draws { get; }
+
+    private static double Share(List<Draw> draws, Func<Draw, bool> holds) => (double)draws.Count(holds) / draws.Count;
+
+    private PolicyOdds Odds(string name, int place, List<Draw> valid)
+    {
+        double? Mean(Func<Entry, double> of) =>
+            valid.Average(draw => of(draw.Contest!.Entries[place])) is var mean && !double.IsNaN(mean) ? mean : null;
+        var declared = Array.IndexOf(Plan.Declared, name);
+        return new(
+            name,
+            Mean(entry => Plan.Stated.Mdp.Shown(entry.Cost)),
+            Share(valid, draw => draw.Contest!.Entries[place].Loss == 0),
+            Share(valid, draw => !double.IsNaN(draw.Contest!.Entries[place].Cost)),
+            Mean(entry => entry.Loss)
+        )
+        {
+            Acceptability =
+                declared < 0
+                    ? []
+                    :
+                    [
+                        .. (Plan.Over?.Values ?? []).Select(
+                            (_, at) => Share(valid, draw => draw.Winners[at].Contains(declared))
+                        ),
+                    ],
+        };
+    }
+}

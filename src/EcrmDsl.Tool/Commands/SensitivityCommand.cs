@@ -1,0 +1,152 @@
+using System.CommandLine;
+using EcrmDsl.Formats.Tables;
+using EcrmDsl.Language;
+using EcrmDsl.Queries;
+using EcrmDsl.Sensitivities;
+using EcrmDsl.Studies;
+using EcrmDsl.Tool.Calls;
+using EcrmDsl.Tool.Report;
+using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Sweeps;
+
+namespace EcrmDsl.Tool.Commands;
+
+internal sealed class SensitivityCommand()
+    : ModelCommand(
+        "sensitivity",
+        "Ask whether the decision depends on the parameters' values",
+        "example:boiler --samples 200 --output samples.csv"
+    )
+{
+    public static readonly Option<string?> Among = Flags.Either(
+        "--among",
+        "all",
+        "declared",
+        "Which policies compete: all, or only the declared ones"
+    );
+    public static readonly Option<string?> Over = Flags.Text(
+        "--over",
+        "NAME=VALUES",
+        "Also give each declared policy's chance of being best along this, as in worth=0:200000:20000"
+    );
+
+    private static readonly Option<string[]> Range = Flags.Repeated(
+        "--range",
+        "NAME=LOW:HIGH",
+        "Give or replace a parameter's range; repeatable"
+    );
+    private static readonly Option<int?> Samples = Flags.Whole(
+        "--samples",
+        "N",
+        "How often all parameters are drawn at once; by default 1,000",
+        0,
+        SensitivityOptions.MostSamples
+    );
+    private static readonly Option<bool> Resample = Flags.Switch(
+        "--resample",
+        "Also draw the data again: the rows that `column` reads, or those of a log"
+    );
+    private static readonly Option<string?> Output = Flags.Text(
+        "--output",
+        "FILE",
+        "A .csv or .xlsx row for each sample, or an .html page; run the command again to resume"
+    );
+
+    public override Option Shorthand => Range;
+
+    protected override IEnumerable<Option> Options =>
+        [Range, Samples, SimulateCommand.Seed, Among, Resample, Over, Output, .. Campaign.Options];
+
+    /// <summary>A study of a model whose text and data stay as they are now, which any thread may load.</summary>
+    public static Study StudyOf(Call call, FileSource source) =>
+        new(new WatchedSource(source, call.Outputs), call.Work, call.Study.Diagnostics)
+        {
+            Settings = source.Settings.Columns is null ? source.Settings.RememberingColumns() : source.Settings,
+        };
+
+    public override Answer Run(Call call)
+    {
+        var (output, options) = (call.Outputs.Claim(Output, ".csv", ".xlsx", ".html"), Read(call));
+        var campaign = new Campaign(call, Name, output).Checked();
+        var plan = new SensitivityPlan(StudyOf(call, campaign.Source), options);
+        if (output is null)
+            return Finished(call, call.Solving(plan.RunAll), null);
+        var data = plan.Stated.Files.Skip(1).ToList();
+        return campaign.Run(
+            plan,
+            SensitivityJson.Of(options, campaign.Source.Settings),
+            (folder, runs) =>
+                call.Solving(() =>
+                    plan.Run(runs, folder.Has, (point, found) => folder.Save(point, SensitivityJson.Of(found), data))
+                ),
+            folder =>
+                Finished(
+                    call,
+                    new(
+                        plan,
+                        [
+                            .. Enumerable
+                                .Range(0, plan.Count)
+                                .Select(point =>
+                                    SensitivityJson.Point(
+                                        folder.Load(point)
+                                            ?? throw new EcrmException(
+                                                "E702",
+                                                $"a part of the analysis is missing: {campaign.Missing}"
+                                            )
+                                    )
+                                ),
+                        ]
+                    ),
+                    output
+                )
+        );
+    }
+
+    private static SensitivityOptions Read(Call call) =>
+        new()
+        {
+            Ranges = (call.Options.Get(Range) ?? [])
+                .Select(RangeOf)
+                .Reverse()
+                .DistinctBy(pair => pair.Key)
+                .Reverse()
+                .ToDictionary(),
+            Samples = call.Options.Get(Samples) ?? new SensitivityOptions().Samples,
+            Seed = call.Options.Get(SimulateCommand.Seed) ?? 1,
+            AmongDeclared = call.Options.Get(Among) == "declared",
+            Resample = call.Options.Get(Resample),
+            Over = call.Options.Get(Over),
+        };
+
+    private static KeyValuePair<string, (double, double)> RangeOf(string option) =>
+        SettingText.Pair("--range", option, "holding=0.5:2") is var (name, text)
+        && text.Split([":", ".."], StringSplitOptions.None).Select(SettingText.Amount).ToList() is [{ } low, { } high]
+            ? new(name, (low, high))
+            : throw new WrongCallException(
+                $"--range needs a name and two numbers, but got `{option}`",
+                "write it as in holding=0.5:2"
+            );
+
+    private static Answer Finished(Call call, Sensitivity found, string? output)
+    {
+        call.Study.Diagnostics.AddRange(found.Diagnostics);
+        if (output is not null)
+            TableFile.Write(
+                output,
+                call.Work,
+                output.EndsWith(".html", StringComparison.OrdinalIgnoreCase)
+                    ? SensitivitySection.Alone(call.Source.Name, call.Source.Settings, found).WriteTo
+                    : writer => SensitivityAnswer.WriteRows(found, writer)
+            );
+        return new(
+            () => call.WithModel(SensitivityAnswer.Json(found), found.Plan.Stated),
+            screen =>
+            {
+                SensitivityScreen.Write(screen, call.Source.Name, found);
+                if (output is not null)
+                    screen.Line($"Wrote {output}.");
+            }
+        );
+    }
+}

@@ -1,0 +1,128 @@
+using System.Text.Json.Nodes;
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Queries;
+using EcrmDsl.Studies;
+using EcrmDsl.Tool.Screens;
+
+namespace EcrmDsl.Tool.Report;
+
+/// <summary>A sensitivity analysis on a page: the tornado, the spread of the samples, and the acceptability curve.</summary>
+internal static class SensitivitySection
+{
+    public static Page Alone(string name, ModelSettings settings, Sensitivity found)
+    {
+        var page = new Page(
+            Path.GetFileNameWithoutExtension(name),
+            Words.Size(name, found.Plan.Stated.Mdp) + Words.Changes(settings)
+        );
+        Write(page, found);
+        page.Paragraph(Words.Goal(found.Plan.Stated.Mdp, found.Plan.Stated.Objective), "note");
+        return page;
+    }
+
+    public static void Write(Page page, Sensitivity found)
+    {
+        var amount = Words.ValueName(found.Plan.Stated.Mdp, found.Plan.Stated.Objective).ToLowerInvariant();
+        page.Heading("If the numbers are off");
+        page.Paragraph(SensitivityWords.Finding(found), "lead");
+        if (found.Parameters.Count > 0)
+        {
+            page.Charts(Tornado(found, amount));
+            page.Table(SensitivityWords.SwingHeader, found.Parameters.Select(SensitivityWords.SwingRow));
+        }
+
+        if (found.Draws.Count == 0)
+            return;
+        page.Paragraph($"{SensitivityWords.AllAtOnce(found)}: {string.Join(' ', SensitivityWords.Spread(found))}");
+        page.Table(SensitivityWords.OddsHeader, SensitivityWords.OddsRows(found));
+        page.Paragraph(SensitivityWords.Information(found));
+        page.Charts(
+            found.Plan.Over is { } over
+                ? [Spread(found, amount), Acceptability(page, found, over)]
+                : [Spread(found, amount)]
+        );
+        foreach (var warning in found.Diagnostics)
+            page.Paragraph(Words.Capital(warning.Message) + ".", "note");
+    }
+
+    private static Chart Tornado(Sensitivity found, string amount)
+    {
+        var (chart, swings) = (
+            new Chart("One parameter at a time", "best " + amount, ""),
+            found.Parameters.Take(30).Reverse().ToList()
+        );
+        foreach (var (isLow, colour) in new[] { (true, Chart.Light), (false, Chart.Dark) })
+        {
+            double? Value(ParameterSwing swing) => isLow ? swing.ValueLow : swing.ValueHigh;
+            var bars = chart.Add(
+                "bar",
+                isLow ? "low end" : "high end",
+                swings.Select(swing => (Value(swing) ?? found.Value) - found.Value),
+                swings.Select((_, i) => (double)i)
+            );
+            (bars["orientation"], bars["base"], bars["marker"], bars["hoverinfo"]) = (
+                "h",
+                found.Value,
+                new JsonObject { ["color"] = colour },
+                "text"
+            );
+            bars["hovertext"] = Chart.Labels(
+                swings.Select(swing =>
+                    $"{swing.Name} = {Numbers.Readable(isLow ? swing.Low : swing.High, 4)}: {(Value(swing) is { } value ? Numbers.Readable(value, 6) : "no value")}"
+                )
+            );
+        }
+
+        Chart.NameTicks(chart.Up, swings.ConvertAll(swing => swing.Name));
+        (chart.Layout["barmode"], chart.Layout["height"]) = ("overlay", 200 + 32 * swings.Count);
+        return chart;
+    }
+
+    private static Chart Spread(Sensitivity found, string amount)
+    {
+        var chart = new Chart("All at once", amount, "share of samples at or below");
+        foreach (
+            var (name, spread, colour, dash) in new[]
+            {
+                (found.Today, found.Kept, Chart.Dark, "solid"),
+                ("the best in each sample", found.Optimum, Chart.Light, "dash"),
+            }
+        )
+        {
+            if (spread is not null)
+                chart.Line(
+                    name,
+                    Enumerable
+                        .Range(1, 200)
+                        .Select(step => (spread.Quantile(step / 200.0), step / 200.0, (string?)null)),
+                    colour,
+                    "lines",
+                    dash
+                );
+        }
+
+        chart.Up["tickformat"] = ".0%";
+        return chart;
+    }
+
+    private static Chart Acceptability(Page page, Sensitivity found, Axis over)
+    {
+        var (chart, isNumeric) = (
+            new Chart("Which declared policy is best", over.Name, "chance of being best"),
+            over.Values.All(value => SettingText.Number(value) is not null)
+        );
+        foreach (var policy in found.Policies.Where(policy => policy.Acceptability.Count > 0))
+            chart.Line(
+                policy.Name,
+                over.Values.Select(
+                    (value, i) =>
+                        (isNumeric ? SettingText.Number(value)!.Value : i, policy.Acceptability[i], (string?)null)
+                ),
+                page.ColourOf(policy.Name)
+            );
+        if (!isNumeric)
+            Chart.NameTicks(chart.Across, over.Values);
+        (chart.Up["tickformat"], chart.Layout["showlegend"]) = (".0%", true);
+        return chart;
+    }
+}

@@ -1,0 +1,109 @@
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Sensitivities;
+
+namespace EcrmDsl.Tool.Screens;
+
+/// <summary>What a sensitivity analysis found, in the sentences and tables that the screen and the page share.</summary>
+internal static class SensitivityWords
+{
+    public static string[] SwingHeader => ["Parameter", "stated", "range", "stays best", "loses at the ends"];
+
+    public static string[] OddsHeader => ["Policy", "mean", "chance of being best"];
+
+    public static string Finding(Sensitivity found)
+    {
+        var (deciding, others, policy) = (
+            found.Parameters.Where(swing => swing.Decides).ToList(),
+            found.Parameters.Count(swing => !swing.Decides),
+            Words.Capital(Subject(found))
+        );
+        if (found.Parameters.Count == 0)
+            return found.Policies.Count == 0
+                ? "Nothing was varied."
+                : $"{policy} is best in {Numbers.Percent(found.Policies[found.Plan.Today].ChanceBest, 3)} of the samples of the data.";
+        return deciding.Count == 0
+            ? $"{policy} stays best over the whole range of {(others == 1 ? $"`{found.Parameters[0].Name}`" : "each parameter, taken one at a time")}."
+            : $"{policy} stays best {Words.Listed(deciding.Select(swing => swing.HoldsFrom is null ? $"for no `{swing.Name}` in its range" : $"for `{swing.Name}` {Holds(swing)}"))}."
+                + (others == 0 ? "" : " No other parameter can change the decision by itself.");
+    }
+
+    /// <summary>A number with the digits that set it apart within a range.</summary>
+    public static string Within(double number, double span) =>
+        span > 0 && number != 0
+            ? Numbers.Readable(
+                number,
+                (int)Math.Clamp(3 + Math.Floor(Math.Log10(Math.Abs(number))) - Math.Floor(Math.Log10(span)), 2, 9)
+            )
+            : Numbers.Readable(number, 7);
+
+    public static string[] SwingRow(ParameterSwing swing)
+    {
+        static string Loss(Flank flank) =>
+            flank.Error is not null ? "no model"
+            : double.IsNaN(flank.Kept) ? "cannot be followed"
+            : double.IsNaN(flank.Loss) ? "breaks a requirement"
+            : Numbers.Readable(flank.Loss, 3);
+        var span = swing.High - swing.Low;
+        return
+        [
+            swing.Name,
+            Numbers.Readable(swing.Stated, 6),
+            $"{Within(swing.Low, span)} to {Within(swing.High, span)}",
+            !swing.Decides ? "throughout"
+            : swing.HoldsFrom is null ? "nowhere"
+            : Holds(swing),
+            $"{Loss(swing.Down)}; {Loss(swing.Up)}",
+        ];
+    }
+
+    public static IEnumerable<string[]> OddsRows(Sensitivity found) =>
+        found.Policies.Select(policy =>
+            (string[])
+                [
+                    policy.Name,
+                    policy.Mean is { } mean
+                        ? Sampled(mean, found)
+                        : $"cannot be followed in {Numbers.Percent(1 - policy.ChanceFollowed, 2)}",
+                    Numbers.Percent(policy.ChanceBest, 3),
+                ]
+        );
+
+    public static IEnumerable<string> Spread(Sensitivity found)
+    {
+        if (found.Optimum is { } best)
+            yield return $"The best {(found.Plan.Options.AmongDeclared ? "declared policy's " : "")}value averages {Sampled(best.Mean, found)} (standard error {Numbers.Readable(best.StandardError, 2)}), and lies from {Sampled(best.Quantile(0.025), found)} to {Sampled(best.Quantile(0.975), found)} in 95% of the samples.";
+        if (found.Invalid > 0)
+            yield return $"{Numbers.Count(found.Invalid, "sample")} made no valid model, and count in no figure.";
+        if (found.Infeasible > 0)
+            yield return $"In {Numbers.Count(found.Infeasible, "sample")}, no policy meets the requirements.";
+        foreach (var (text, chance) in found.Requirements)
+            yield return $"{Words.Capital(Subject(found))} keeps `{text}` in {Numbers.Percent(chance, 3)} of the samples.";
+    }
+
+    public static string Information(Sensitivity found) =>
+        found.Evpi switch
+        {
+            null =>
+                "No one of these policies can be followed, and keeps the requirements, in every sample, so the value of better knowledge has no figure.",
+            0 => "One policy is best in every sample, so knowing the true values would be worth nothing.",
+            { } evpi =>
+                $"Knowing the true values before deciding would be worth {Numbers.Readable(evpi, 3)} on average, against always following {(found.Policies.Count == 1 ? Subject(found) : "the policy with the best mean")} (the value of perfect information).",
+        } + " These figures are sampled, and no error bound covers them.";
+
+    public static string AllAtOnce(Sensitivity found) =>
+        $"All at once, in {Numbers.Count(found.Draws.Count, "sample")}{(found.Plan.Options.Resample ? " with the data drawn again" : "")}";
+
+    private static string Subject(Sensitivity found) =>
+        found.Plan.Options.AmongDeclared ? $"the policy `{found.Today}`" : "today's policy";
+
+    private static string Sampled(double value, Sensitivity found) =>
+        found.Optimum is { StandardError: > 0 and var error } ? Within(value, 100 * error) : Numbers.Readable(value, 7);
+
+    private static string Holds(ParameterSwing swing) =>
+        (swing.HoldsFrom!.Value, swing.HoldsTo!.Value, swing.High - swing.Low) is var (from, to, span)
+        && Within(from, span) == Within(to, span)
+            ? $"only at {Within(from, span)}"
+        : from == swing.Low ? $"up to {Within(to, span)}"
+        : to == swing.High ? $"from {Within(from, span)} up"
+        : $"from {Within(from, span)} to {Within(to, span)}";
+}
