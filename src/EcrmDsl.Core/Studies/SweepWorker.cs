@@ -148,7 +148,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
                     solution.IsConstrained ? null : solution.Iterate.Unknowns
                 );
             var statuses = Promises.Of(solution)?.Statuses;
-            var row = Measured(solution.Policy, solution.Objective, countsCoins: solution.IsConstrained) with
+            var row = Digested(solution.Policy, solution.Objective, countsCoins: solution.IsConstrained) with
             {
                 Requirements = statuses ?? [],
                 Met = statuses?.All(status => status.Met),
@@ -222,18 +222,28 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         var run = LearningRun.Of(ground, options, withCurve: false, quiet);
         if (run.Exact is not { } exact)
             return new() { Sense = ground.Sampled.Sense, Expected = run.Score };
-        var row = Measured(run.Policy.AsRules(ground.Explored!.Mdp, quiet), ground.Sampled.Objective);
+        var row = Digested(run.Policy.AsRules(ground.Explored!.Mdp, quiet), ground.Sampled.Objective);
         return row with { Value = exact.Value, ErrorBound = exact.ErrorBound, Optimum = ground.Optimum!.Value };
     }
 
-    /// <summary>Under requirements, two policies often differ only in the chances of a coin.</summary>
-    private PointResult Measured(Policy policy, Objective objective, bool countsCoins = false)
+    private PointResult Measured(Policy policy, Objective objective)
     {
-        var (measures, digest, mdp) = (
-            TradeOff.Of(policy, objective, quiet),
-            new PolicyDigest(policy, objective, quiet),
-            policy.Mdp
-        );
+        var (measures, mdp) = (TradeOff.Of(policy, objective, quiet), policy.Mdp);
+        return new()
+        {
+            Sense = mdp.Sense,
+            Expected = measures.Expected,
+            Tail = mdp.Property is { HasWorstCases: false } ? null : measures.Tail,
+            MeasureError = measures.ErrorBound,
+            Tracked = TrackedAmount.Of(policy, objective, quiet),
+            FirstAction = mdp.Property?.Parts is null ? policy.FirstAction : null,
+        };
+    }
+
+    /// <summary>With what tells the policy from a neighbour's. Under requirements, that is often only the chances of a coin.</summary>
+    private PointResult Digested(Policy policy, Objective objective, bool countsCoins = false)
+    {
+        var (digest, mdp) = (new PolicyDigest(policy, objective, quiet), policy.Mdp);
         var common = Enumerable
             .Range(0, mdp.StateCount)
             .Where(state => policy.CoversAt(state, 0) && !mdp.IsTerminal(state))
@@ -244,14 +254,8 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
             countsCoins && policy.FirstStepRule(state) is var rule && policy.Tosses(rule)
                 ? Coin(policy, rule)
                 : mdp.ActionName(digest.Usual(state).Choice);
-        return new()
+        return Measured(policy, objective) with
         {
-            Sense = policy.Mdp.Sense,
-            Expected = measures.Expected,
-            Tail = mdp.Property is { HasWorstCases: false } ? null : measures.Tail,
-            MeasureError = measures.ErrorBound,
-            Tracked = TrackedAmount.Of(policy, objective, quiet),
-            FirstAction = mdp.Property?.Parts is null ? policy.FirstAction : null,
             Fingerprint = mdp.Property?.Parts is null ? Fingerprint(digest, countsCoins) : null,
             Actions =
             [

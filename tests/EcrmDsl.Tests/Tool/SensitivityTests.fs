@@ -296,6 +296,12 @@ let tests =
                 "the error over units"
         }
 
+        test "a sweep follows a policy that covers only the states that it reaches" {
+            let asked = [ "example:inventory"; "--policy"; "top_up" ]
+            let row = (json ([ "sweep"; "--vary"; "mean_demand=6,8" ] @ asked)).["rows"].[0]
+            Expect.floatClose Accuracy.medium (row["value"].GetValue<float>()) 237.9888 "as evaluate gives it"
+        }
+
         test "a sweep follows a declared or a saved policy beside the optimum" {
             withModel (gamble "4.0") (fun call ->
                 let path = (call "").[1]
