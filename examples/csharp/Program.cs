@@ -76,6 +76,13 @@ foreach (var (against, value) in careful.Frontier(tenYears, against: "-cuts").Po
 foreach (var point in file.Sweep(["lambda=0:1:0.5"]))
     Console.WriteLine($"lambda {point.Settings["lambda"]}: {point.Value:F3}");
 
+// A controller from the file alone, which survives a restart.
+var service = PolicyFiles.LoadController("insurance-policy.json");
+service.Act("place=home");
+var restarted = PolicyFiles.LoadController("insurance-policy.json");
+restarted.Restore(service.Save());
+Console.WriteLine($"resumed at time {restarted.Time}: {restarted.Act("place=calm")}");
+
 // Learning, which never lists the states.
 var unexplored = ModelFile.Open(args[0]);
 var learned = unexplored.Learn(new() { Episodes = 500 });

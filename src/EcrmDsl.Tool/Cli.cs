@@ -1,5 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Help;
+using System.Runtime.InteropServices;
+using System.Text;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Commands;
 using EcrmDsl.Tool.Lsp;
@@ -12,7 +14,31 @@ namespace EcrmDsl.Tool;
 internal static class Cli
 {
     /// <summary>Built once: an option remembers every command that it was ever added to.</summary>
-    private static RootCommand Root { get; } = BuildRoot();
+    private static Command Root { get; } = BuildRoot();
+
+    /// <summary>Runs as the whole process, which then owns the console and the signals.</summary>
+    public static int RunOnConsole(string[] arguments)
+    {
+        if (OperatingSystem.IsWindows())
+            Console.OutputEncoding = new UTF8Encoding(false);
+        var terminal = Terminal.OfConsole();
+        void OnSignal(PosixSignalContext context)
+        {
+            context.Cancel = true;
+            terminal.Interruption.Request(mustExit: context.Signal != PosixSignal.SIGINT);
+        }
+
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal);
+        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal);
+        using var hangUp = PosixSignalRegistration.Create(PosixSignal.SIGHUP, OnSignal);
+
+        // A file that outgrows its limit then fails like a full disk, and is cleaned up, where this signal would kill us.
+        const PosixSignal FileTooLarge = (PosixSignal)25;
+        using var tooLarge = OperatingSystem.IsWindows()
+            ? null
+            : PosixSignalRegistration.Create(FileTooLarge, context => context.Cancel = true);
+        return Run(arguments, terminal);
+    }
 
     public static int Run(string[] arguments, Terminal terminal) =>
         CommandParser.Invoke(
@@ -54,12 +80,20 @@ internal static class Cli
             }
         );
 
-    private static RootCommand BuildRoot()
+    private static Command BuildRoot()
     {
+        const string Description =
+            "Optimal policies for sequential decisions under tail risk.\n\nExample:\n  ecrm solve example:inventory --lambda 0.8";
         using var building = CommandParser.Gate.EnterScope();
-        var root = new RootCommand(
-            "Optimal policies for sequential decisions under tail risk.\n\nExample:\n  ecrm solve example:inventory --lambda 0.8"
-        );
+
+        // A root command and its --version ask the process who it is, which a library in another program cannot.
+        var root = Release.Command is null
+            ? new RootCommand(Description)
+            : new Command("ecrm", Description)
+            {
+                new HelpOption(),
+                new VersionOption { Action = new ShowVersion() },
+            };
         foreach (var command in ModelCommands.All.Select(command => command.Build(inRepl: false)))
         {
             command.Add(ModelArgument(ArgumentArity.ExactlyOne));
@@ -112,5 +146,16 @@ internal static class Cli
                 result.AddError("an option stands where the model should");
         });
         return model;
+    }
+
+    private sealed class ShowVersion : System.CommandLine.Invocation.SynchronousCommandLineAction
+    {
+        public override bool ClearsParseErrors => true;
+
+        public override int Invoke(ParseResult parseResult)
+        {
+            parseResult.InvocationConfiguration.Output.WriteLine(Release.Version);
+            return ExitCode.Done;
+        }
     }
 }

@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
 
 namespace EcrmDsl;
 
@@ -8,57 +9,70 @@ public sealed class Controller<TState, TAction>
 {
     private readonly Policy<TState, TAction> policy;
     private readonly RandomStream random;
-    private bool awaitsAmount;
+    private readonly PolicyRun run;
 
     internal Controller(Policy<TState, TAction> policy, RandomStream random) =>
-        (this.policy, this.random) = (policy, random);
+        (this.policy, this.random, run) = (policy, random, new(policy.Rules));
 
-    /// <summary>The last step's threshold, the budget that is left, or what a policy under requirements remembers; null before the first step. Set it and <see cref="Time"/> to resume an episode.</summary>
-    public double? Threshold { get; set; }
+    /// <summary>The last step's threshold, the budget that is left, or what a policy under requirements remembers; null before the first step.</summary>
+    public double? Threshold
+    {
+        get => Shown(run.Memory.Carried);
+        set => run.Memory = run.Memory with { Carried = Shown(value) };
+    }
 
     /// <summary>The decisions made so far.</summary>
     public int Time
     {
-        get;
-        set => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(Time), "Time counts from 0.");
+        get => run.Memory.Time;
+        set =>
+            run.Memory = run.Memory with
+            {
+                Time = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(Time), "Time counts from 0."),
+            };
     }
 
     /// <summary>The action to take now. Call it once for each step, in order.</summary>
     /// <exception cref="EcrmException">The process has no such state, it is terminal, or the horizon has passed.</exception>
     public TAction Act(TState state)
     {
-        var (rules, mdp) = (policy.Rules, policy.Rules.Mdp);
         if (Time >= policy.Steps)
             throw new EcrmException(
                 "E415",
                 $"the horizon of {Numbers.Count(Time, "decision")} has passed, so there is no action",
                 "call Reset to begin a new episode"
             );
-        if (awaitsAmount)
+        if (run.AwaitsCost)
             throw new EcrmException(
                 "E416",
                 "this policy keeps a budget, and has not been told what the last step came to",
                 "call Observe with each step's cost or reward, before the next Act"
             );
-        var (decision, handed) = rules.Decide(
-            policy.Acting(state, Time),
-            new(Time, Threshold is { } carried ? mdp.Shown(carried) : null),
-            random
-        );
-        (Threshold, Time) = (mdp.Shown(handed), Time == int.MaxValue ? Time : Time + 1);
-        awaitsAmount = rules.MemoryUpdate.HearsCosts;
-        return policy.Process.ActionOf(decision.Choice);
+        return policy.Process.ActionOf(run.Act(policy.Acting(state, Time), random).Choice);
     }
 
-    /// <summary>Tells it the cost or reward of the step just taken. A policy with a budget needs that; any other ignores it.</summary>
-    public void Observe(double amount)
-    {
-        var (rules, mdp) = (policy.Rules, policy.Rules.Mdp);
-        if (awaitsAmount && Threshold is { } handed)
-            Threshold = mdp.Shown(rules.MemoryUpdate.After(mdp.Shown(handed), mdp.Shown(amount)));
-        awaitsAmount = false;
-    }
+    /// <summary>Tells it the cost or reward of the step just taken, which need not be one that the model gives. A policy with a budget needs that; any other ignores it.</summary>
+    /// <exception cref="EcrmException">The policy keeps a budget, and the amount is not a number.</exception>
+    public void Observe(double amount) =>
+        run.Observe(
+            double.IsNaN(amount) && run.AwaitsCost
+                ? throw new EcrmException("E416", "this policy keeps a budget, and the step's amount is not a number")
+                : policy.Rules.Mdp.Shown(amount)
+        );
 
     /// <summary>Makes the next step the first of a new episode.</summary>
-    public void Reset() => (Threshold, Time, awaitsAmount) = (null, 0, false);
+    public void Reset() => run.Reset();
+
+    /// <summary>All that it remembers, its coins too, as one line of JSON.</summary>
+    public string Save() => SavedMemory.Write(policy.Rules, run, random);
+
+    /// <summary>Goes on from where a controller of the same policy was saved.</summary>
+    /// <exception cref="EcrmException">The text is not from <see cref="Save"/>, or is from a policy that keeps another kind of memory.</exception>
+    public void Restore(string saved)
+    {
+        ArgumentNullException.ThrowIfNull(saved);
+        SavedMemory.Read(saved, policy.Rules, run, random);
+    }
+
+    private double? Shown(double? carried) => carried is { } number ? policy.Rules.Mdp.Shown(number) : null;
 }

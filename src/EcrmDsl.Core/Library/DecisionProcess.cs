@@ -122,7 +122,10 @@ public static class DecisionProcess
         var index = new Lazy<Func<string, int>>(() => StateNames.Index(mdp));
         return new(mdp, name => index.Value(name), mdp.StateName, mdp.ActionName)
         {
-            NumberAt = (name, time) => Moment.At(mdp, index.Value, name, time),
+            NumberAt = (name, time) =>
+                mdp.States is RecordedStates { EndInTime: true } && !Moment.NamesTime(name)
+                    ? index.Value(Moment.Timed(mdp, name, time))
+                    : Moment.At(mdp, index.Value, name, time),
             Requirements = requirements,
         };
     }
@@ -362,5 +365,5 @@ public sealed class DecisionProcess<TState, TAction>
             is >= 0
                 and var number
             ? number
-            : throw new EcrmException(StateNames.Unknown(Mdp, $"{state}"));
+            : throw new EcrmException(StateNames.Unknown(Mdp, $"{state}", namesNearest: true));
 }

@@ -12,7 +12,6 @@ internal sealed class MdpBuilder
 {
     private readonly List<string> actionNames = [Mdp.StayAction];
     private readonly Dictionary<string, int> actionIds = [];
-    private readonly DistributionsBuilder<int> rows = new();
     private readonly DistributionsBuilder<double> costs = new();
     private readonly Growing<Choice> choices = new();
     private readonly Dictionary<(int State, int Action), Outcome[]> joints = [];
@@ -20,6 +19,7 @@ internal sealed class MdpBuilder
     private readonly Growing<double> costBuffer = new();
     private readonly Growing<double> weightBuffer = new();
 
+    private DistributionsBuilder<int> rows = new();
     private IntervalsBuilder? intervals;
 
     private record struct Choice(int State, int Action, int Row, int Costs);
@@ -54,6 +54,19 @@ internal sealed class MdpBuilder
         rows.Reserve(transitions);
         choices.Reserve(choiceCount);
     }
+
+    /// <summary>For a model whose choices each have one amount.</summary>
+    public void ExpectCertain(int choiceCount)
+    {
+        choices.Reserve(choiceCount);
+        costs.Reserve(choiceCount, choiceCount);
+    }
+
+    /// <summary>Takes over all the rows at once, in canonical form, and does not copy them.</summary>
+    public void TakeRows(Distributions<int> whole) => rows = new(whole);
+
+    /// <summary>Stores a cost that the caller has checked, and gives the number of its distribution.</summary>
+    public int AddCertainCost(double cost) => costs.AddCertain(cost);
 
     /// <summary>The number of an action's name, from 1 up.</summary>
     public int Action(string name)

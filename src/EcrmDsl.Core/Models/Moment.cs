@@ -59,11 +59,10 @@ internal readonly partial record struct Moment(int State, int Time)
 
     /// <summary>The state with this name at a time, or −1. A name may leave the time out.</summary>
     public static int At(Mdp mdp, Func<string, int> find, string name, int time) =>
-        !mdp.IsTimed || NamesTime(name)
-            ? find(name)
-            : find(
-                $"{(name.Contains('=', StringComparison.Ordinal) ? "" : mdp.States.Variables[0].Name.Split('[')[0] + "=")}{name}, {Timeline.Variable}={Numbers.Whole(time)}"
-            );
+        find(!mdp.IsTimed || NamesTime(name) ? name : Timed(mdp, name, time));
+
+    public static string Timed(Mdp mdp, string name, int time) =>
+        $"{(name.Contains('=', StringComparison.Ordinal) ? "" : mdp.States.Variables[0].Name.Split('[')[0] + "=")}{name}, {Timeline.Variable}={Numbers.Whole(time)}";
 
     public static bool NamesTime(string name) =>
         name.Contains(Timeline.Variable, StringComparison.Ordinal) && Clock().IsMatch(name);

@@ -56,7 +56,7 @@ internal static partial class StateNames
             ]
             : [];
 
-    public static Diagnostic Unknown(Mdp mdp, string name) =>
+    public static Diagnostic Unknown(Mdp mdp, string name, bool namesNearest = false) =>
         Diagnostic.Error(
             "E414",
             $"the model has no state `{name}`",
@@ -66,14 +66,50 @@ internal static partial class StateNames
                     ? $"did you mean `{nearest}`?"
                 : Missing(mdp, name) is [_, ..] missing
                     ? $"it also needs {string.Join(" and ", missing.Select(variable => $"`{variable}`"))}, as in `{mdp.States.Name(mdp.StateCount / 2)}`"
+                : namesNearest ? $"the nearest known state is `{Nearest(mdp.States, name)}`"
                 : $"its states are those that the start can reach, named like `{mdp.States.Name(mdp.StateCount / 2)}`"
         );
+
+    /// <summary>The state whose name has the most words in common with this one, and among those the closest numbers.</summary>
+    private static string Nearest(StateSpace states, string name)
+    {
+        static (string[] Words, double[] Numbers) Split(string text) =>
+            Number().Split(Parts(text)) is var pieces
+                ? (
+                    [.. pieces.Where((_, i) => i % 2 == 0).SelectMany(words => words.Split(','))],
+                    [
+                        .. pieces
+                            .Where((_, i) => i % 2 == 1)
+                            .Select(number => double.Parse(number, System.Globalization.CultureInfo.InvariantCulture)),
+                    ]
+                )
+                : default;
+        var wanted = Split(name);
+        if (
+            wanted.Numbers.Length == 0
+            && Spelling.Nearest(name, Enumerable.Range(0, states.Count).Select(states.Name)) is { } spelt
+        )
+            return spelt;
+        return Enumerable
+            .Range(0, states.Count)
+            .Where(state => !states.IsEnd(state))
+            .Select(states.Name)
+            .MinBy(known =>
+                Split(known) is var (words, numbers)
+                    ? (wanted.Words.Except(words).Count(), numbers.Zip(wanted.Numbers, (a, b) => Math.Abs(a - b)).Sum())
+                    : default
+            )
+            ?? StateSpace.Ended;
+    }
+
+    [GeneratedRegex(@"(-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)")]
+    private static partial Regex Number();
 
     /// <summary>The variables that a name leaves out, if it gives some. The time may always be left out.</summary>
     private static List<string> Missing(Mdp mdp, string name)
     {
         var all = mdp
-            .States.Variables.SkipLast(mdp.IsTimed ? 1 : 0)
+            .States.Variables.SkipLast(mdp.IsTimed || mdp.States is RecordedStates { EndInTime: true } ? 1 : 0)
             .Select(variable => variable.Name.Split('[')[0])
             .Distinct()
             .ToList();
@@ -120,24 +156,22 @@ internal static partial class StateNames
     private static string Squeezed(string text) =>
         string.Concat(UnicodeForms.Composed(text).Where(c => !char.IsWhiteSpace(c)));
 
-    /// <summary>The assignments of a name in a fixed order and without spaces.</summary>
-    private static string Parts(string name)
+    /// <summary>The parts of a name between its commas, where those of an array do not count.</summary>
+    public static IEnumerable<string> Assignments(string name)
     {
-        var depth = 0;
-        var marked = string.Concat(
-            Squeezed(BetweenAssignments().Replace(name, ","))
-                .Select(c =>
-                    (
-                        depth +=
-                            c == '[' ? 1
-                            : c == ']' ? -1
-                            : 0
-                    ) == 0
-                    && c == ','
-                        ? '\n'
-                        : c
-                )
-        );
-        return string.Join(',', marked.Split('\n').Order(StringComparer.Ordinal));
+        for (int i = 0, first = 0, depth = 0; i <= name.Length; i++)
+        {
+            if (i == name.Length || (name[i] == ',' && depth == 0))
+            {
+                yield return name[first..i].Trim();
+                first = i + 1;
+            }
+            else if (name[i] is '[' or ']')
+                depth += name[i] == '[' ? 1 : -1;
+        }
     }
+
+    /// <summary>The assignments of a name in a fixed order and without spaces.</summary>
+    private static string Parts(string name) =>
+        string.Join(',', Assignments(Squeezed(BetweenAssignments().Replace(name, ","))).Order(StringComparer.Ordinal));
 }

@@ -14,6 +14,14 @@ internal sealed class DistributionsBuilder<T>
 
     public DistributionsBuilder() => starts.Add(0);
 
+    /// <summary>Goes on from these, whose arrays it takes over.</summary>
+    public DistributionsBuilder(Distributions<T> first) =>
+        (starts, values, probabilities) = (
+            new(first.Starts, first.Count + 1),
+            new(first.AllValues, first.Entries),
+            new(first.AllProbabilities, first.Entries)
+        );
+
     public int Count => starts.Count - 1;
 
     /// <summary>Whether equal distributions are stored once. The search costs more than it saves where most are short.</summary>
@@ -25,8 +33,9 @@ internal sealed class DistributionsBuilder<T>
 
     public Span<double> Probabilities(int index) => probabilities.Span[starts[index]..starts[index + 1]];
 
-    public void Reserve(long entries)
+    public void Reserve(long entries, long count = 0)
     {
+        starts.Reserve(count + 1);
         values.Reserve(entries);
         probabilities.Reserve(entries);
     }

@@ -9,7 +9,12 @@ internal sealed class Growing<T>
     /// <summary>Bytes. The collector would keep such an array while the next list moves, which can exhaust the machine.</summary>
     private const long WorthGivingBack = 1 << 30;
 
-    public T[] Items { get; private set; } = new T[16];
+    public Growing() => Items = new T[16];
+
+    /// <summary>Takes over an array, whose first items are in use.</summary>
+    public Growing(T[] items, int count) => (Items, Count) = (items.Length > 0 ? items : new T[16], count);
+
+    public T[] Items { get; private set; }
 
     public int Count { get; set; }
 

@@ -3,9 +3,16 @@ namespace EcrmDsl.Numerics;
 /// <summary>Suggests an earlier item that may equal a new one, in eight bytes a slot. The caller compares them.</summary>
 internal sealed class HashIndex
 {
-    private (uint Mark, int Item)[] slots = new (uint, int)[16];
+    private (uint Mark, int Item)[] slots;
     private int shift = 28;
     private int count;
+
+    public HashIndex(int expected = 0)
+    {
+        while (shift > 2 && (1L << (32 - shift)) / 4 * 3 <= expected)
+            shift--;
+        slots = Large.Zeroed<(uint, int)>(1L << (32 - shift));
+    }
 
     /// <summary>The first item whose hash began like this one's, which may be the item itself.</summary>
     public int FirstWith(ulong hash, int item)

@@ -10,6 +10,13 @@ internal sealed class RandomStream(long seed, long stream)
 
     private ulong state = Mix(Mix((ulong)seed + Increment) + (ulong)stream * Increment);
 
+    /// <summary>Where the sequence stands, for saving and resuming it.</summary>
+    public ulong Position
+    {
+        get => state;
+        set => state = value;
+    }
+
     public double NextDouble() => (Mix(state += Increment) >> 11) * (1.0 / (1L << 53));
 
     /// <summary>An index drawn with these probabilities.</summary>

@@ -162,7 +162,7 @@ internal sealed class Policy(
         return best;
     }
 
-    /// <summary>Draws what to do, and the number to hand on. <see cref="After"/> then gives the next memory.</summary>
+    /// <summary>Draws what to do, and the number to hand on. <see cref="PolicyRun"/> keeps the memory.</summary>
     internal (Decision Decision, double Handed) Decide(int state, Memory memory, RandomStream random)
     {
         var options = Decisions(
@@ -183,8 +183,6 @@ internal sealed class Policy(
     /// <summary>What a law with one value hands on. A threshold lasts for one step only.</summary>
     internal double Handed(int law, double carried) =>
         law == PolicyBuilder.NoThreshold && carry.HearsCosts ? carried : Laws.Values(law)[0];
-
-    internal Memory After(Memory memory, double handed, double cost) => new(memory.Time + 1, carry.After(handed, cost));
 
     internal string FirstActionIn(int state, int time = 0) =>
         CoversAt(state, time) ? Mdp.ActionName(Likeliest(FirstStepRule(state, time)).Choice) : "";

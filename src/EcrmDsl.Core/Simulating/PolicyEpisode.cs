@@ -20,20 +20,21 @@ internal sealed class PolicyEpisode(
     private readonly Mdp mdp = policy.Mdp;
     private readonly int horizon = objective.Horizon.Steps ?? int.MaxValue;
     private readonly bool[]? hasEnded = objective.RunsUntilEnd ? policy.Mdp.Endings.HasEnded : null;
+    private readonly PolicyRun run = new(policy);
     private int state;
-    private Memory memory;
     private Decision last;
     private bool hasPaid;
 
-    public bool HasEnded => hasPaid || (memory.Time == horizon ? Final == 0 : hasEnded?[state] ?? mdp.IsOver(state));
+    public bool HasEnded =>
+        hasPaid || (run.Memory.Time == horizon ? Final == 0 : hasEnded?[state] ?? mdp.IsOver(state));
 
-    public bool IsClosing => !HasEnded && (memory.Time == horizon || mdp.IsTerminal(state));
+    public bool IsClosing => !HasEnded && (run.Memory.Time == horizon || mdp.IsTerminal(state));
 
     public string StateName => hasPaid || mdp.States.IsEnd(state) ? StateSpace.Ended : mdp.StateName(state);
 
     // A trace gives amounts their sign back, which the index of a case must survive.
     public double? Threshold =>
-        memory.Carried is { } carried
+        run.Memory.Carried is { } carried
         && Math.Abs(carried) < Budget.Boundless
         && (last.Law != PolicyBuilder.NoThreshold || policy.MemoryUpdate.HearsCosts)
             ? (policy.MemoryUpdate is Milestones ? mdp.Shown(carried) : carried)
@@ -52,20 +53,23 @@ internal sealed class PolicyEpisode(
         return () => new PolicyEpisode(policy, objective, sampler, start);
     }
 
-    public void Reset(RandomStream random) =>
-        (state, memory, hasPaid) = (mdp.Start[random.PickCumulative(cumulativeStart)].State, default, false);
+    public void Reset(RandomStream random)
+    {
+        run.Reset();
+        (state, hasPaid) = (mdp.Start[random.PickCumulative(cumulativeStart)].State, false);
+    }
 
     public double Step(RandomStream random)
     {
-        if (memory.Time == horizon || mdp.IsTerminal(state))
+        if (run.Memory.Time == horizon || mdp.IsTerminal(state))
         {
             hasPaid = true;
             return Final;
         }
 
-        (last, var handed) = policy.Decide(state, memory, random);
+        last = run.Act(state, random);
         (state, var cost) = sampler.Draw(last.Choice, random);
-        memory = policy.After(memory, handed, cost);
+        run.Observe(cost);
         return cost;
     }
 }

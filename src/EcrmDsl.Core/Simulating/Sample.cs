@@ -33,6 +33,10 @@ internal sealed class Sample
 
     public Interval Range => sign > 0 ? new(costs[0], costs[^1]) : new(Shown(costs[^1]), Shown(costs[0]));
 
+    /// <summary>Each value with its share of the cases, ascending.</summary>
+    public IEnumerable<double[]> Atoms =>
+        costs.Zip(shares, (cost, share) => new[] { Shown(cost), share }).OrderBy(atom => atom[0]);
+
     /// <summary>The values, if there are at most this many.</summary>
     public double[]? FewValues(int most) => costs.Length <= most ? [.. costs.Select(Shown).Order()] : null;
 

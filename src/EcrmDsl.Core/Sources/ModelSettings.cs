@@ -1,3 +1,4 @@
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Processes;
 using EcrmDsl.Queries;
 using EcrmDsl.Sources;
@@ -141,6 +142,18 @@ public sealed record ModelSettings
     internal Resampling? Resampling { get; init; }
 
     internal ColumnMemory? Columns { get; init; }
+
+    /// <summary>What stands in for some files, by their paths.</summary>
+    internal IReadOnlyList<(string Path, HeldFile Data)> Held { get; init; } = [];
+
+    internal HeldFile? HeldAt(string path)
+    {
+        var found = Held.FirstOrDefault(one =>
+            path != "" && UnicodeForms.Same(Path.GetFullPath(one.Path), Path.GetFullPath(path))
+        ).Data;
+        found?.WasAskedFor = true;
+        return found;
+    }
 
     /// <summary>What a file and these settings ask together. It is null only if no question is needed now.</summary>
     /// <exception cref="EcrmException">A part is wrong, or is needed and missing.</exception>

@@ -8,7 +8,24 @@ internal sealed class ModelCache(Func<ModelSettings, Work, Model> read)
 {
     private (ModelSettings Settings, Model Model)? last;
 
+    private readonly Lock gate = new();
+
+    /// <summary>Any thread may ask. While one explores, the others wait for it.</summary>
     public Model Load(ModelSettings settings, Work work)
+    {
+        while (!gate.TryEnter(50))
+            work.Cancellation.ThrowIfCancellationRequested();
+        try
+        {
+            return Kept(settings, work);
+        }
+        finally
+        {
+            gate.Exit();
+        }
+    }
+
+    private Model Kept(ModelSettings settings, Work work)
     {
         if (
             last is var (before, model)
@@ -32,6 +49,7 @@ internal sealed class ModelCache(Func<ModelSettings, Work, Model> read)
             {
                 Question = before.Question,
                 Need = before.Need,
+                Held = before.Held,
                 Parameters = before.Parameters,
                 Requirements = before.Requirements,
             };

@@ -19,8 +19,6 @@ internal sealed class ArrayLayout
     private readonly string path;
     private readonly List<Diagnostic> notices;
     private readonly Work work;
-    private readonly Growing<long> places = new();
-    private readonly Growing<double> probabilities = new();
     private readonly int[]? amountAxes;
 
     public ArrayLayout(
@@ -34,7 +32,7 @@ internal sealed class ArrayLayout
     {
         (this.path, this.notices, this.work) = (path, notices, work);
         (p, r, HoldsCosts) = FindArrays(arrays, settings);
-        ReadEntries(settings);
+        Entries = ReadEntries(settings);
 
         var axes = settings.Axes?.Split('/', 2).Select(AxisOrder.Parse).ToList();
         amountAxes = axes?.ElementAtOrDefault(1);
@@ -49,7 +47,7 @@ internal sealed class ArrayLayout
             (Choice, Actions) = (row => (states[row], actions[row]), actions.Max() + 1);
             AmountsIn = array =>
                 array.IsList && array.Count == Rows && array.Numbers(work) is var listed
-                    ? (row, _) => listed[row]
+                    ? new((row, _) => listed[row], false)
                     : Amounts(array, null, p.Shape);
         }
         else
@@ -70,12 +68,10 @@ internal sealed class ArrayLayout
             (States, Actions) = (shape[order.State], shape[order.Action]);
             (Rows, Choice) = (States * Actions, row => (row / Actions, row % Actions));
             AmountsIn = array => Amounts(array, order, shape);
-            foreach (ref var place in places.Span)
-                place = Place(place, shape, order);
+            Entries = Reordered(shape, order);
         }
 
-        Amount = AmountsIn(r);
-        DistributionsBuilder<long>.Sort(places.Span, probabilities.Span);
+        (Amount, AmountVaries) = AmountsIn(r);
     }
 
     public int States { get; }
@@ -92,18 +88,19 @@ internal sealed class ArrayLayout
 
     public bool IsSinglePrecision => p.IsSinglePrecision;
 
-    /// <summary>The row times S plus the next state, ascending, for each entry that is not 0.</summary>
-    public ReadOnlySpan<long> Places => places.Span;
-
-    public ReadOnlySpan<double> Probabilities => probabilities.Span;
+    /// <summary>The probabilities, with a row for each choice.</summary>
+    public SparseRows Entries { get; }
 
     public Func<int, (int State, int Action)> Choice { get; }
 
     /// <summary>The amount of a row and a next state.</summary>
     public Func<int, int, double> Amount { get; }
 
+    /// <summary>Whether the amount may depend on the next state.</summary>
+    public bool AmountVaries { get; }
+
     /// <summary>Reads any array as that of the amounts is read.</summary>
-    public Func<NumberArray, Func<int, int, double>> AmountsIn { get; }
+    public Func<NumberArray, (Func<int, int, double> At, bool Varies)> AmountsIn { get; }
 
     /// <summary>The arrays of the probabilities and of the amounts: those that the caller names, or else those with the usual names.</summary>
     private (NumberArray P, NumberArray R, bool HoldsCosts) FindArrays(ArraySet arrays, ModelSettings settings)
@@ -143,7 +140,7 @@ internal sealed class ArrayLayout
             );
     }
 
-    private void ReadEntries(ModelSettings settings)
+    private SparseRows ReadEntries(ModelSettings settings)
     {
         if (p.Shape.Contains(0) || p.Shape.Length is not (2 or 3))
             throw new InvalidDataException(
@@ -161,12 +158,32 @@ internal sealed class ArrayLayout
             "the model has",
             path
         );
-        p.VisitNonZero(work, (place, probability) =>
+        return p.Rows(count => settings.Limits.Check(Limit.Transitions, count, "the model has", path), work);
+    }
+
+    /// <summary>Calls visit with each entry so far, and with its index in C order.</summary>
+    private void VisitEntries(int width, Action<long, double> visit)
+    {
+        for (var row = 0; row < Entries.Count; row++)
         {
-            settings.Limits.Check(Limit.Transitions, places.Count + 1, "the model has", path);
-            places.Add(place);
+            for (var i = 0; i < Entries.Columns(row).Length; i++)
+                visit((long)row * width + Entries.Columns(row)[i], Entries.Values(row)[i]);
+        }
+    }
+
+    private SparseRows Reordered(int[] shape, AxisOrder order)
+    {
+        if (order.Next == 2)
+            return order.State == 0
+                ? Entries
+                : Entries.Picked(Rows, row => row % Actions * States + row / Actions, work);
+        var (places, probabilities) = (new Growing<long>(), new Growing<double>());
+        VisitEntries(shape[2], (index, probability) =>
+        {
+            places.Add(Place(index, shape, order));
             probabilities.Add(probability);
         });
+        return SparseRows.Of(places, probabilities, Rows, States, work);
     }
 
     private static long Place(long index, int[] shape, AxisOrder order)
@@ -200,7 +217,7 @@ internal sealed class ArrayLayout
             );
     }
 
-    private Func<int, int, double> Amounts(NumberArray array, AxisOrder? order, int[] shape)
+    private (Func<int, int, double> At, bool Varies) Amounts(NumberArray array, AxisOrder? order, int[] shape)
     {
         var roles =
             amountAxes is null && array.Shape.SequenceEqual(p.Shape) && (p.Shape.Length == 3 || p.Shape[1] != Actions)
@@ -217,14 +234,13 @@ internal sealed class ArrayLayout
                     _ => index * States + next,
                 }) ?? (long)row * States + next;
         if (roles is not null && !roles.Contains(2) && array.Numbers(work) is var table)
-            return (row, _) => table[Index(row, 0)];
+            return ((row, _) => table[Index(row, 0)], false);
 
         // An amount for each entry can be as large as the dense array, so only those beside a probability are kept.
         var entries = new Lazy<Dictionary<long, double>>(() =>
         {
             var kept = new Dictionary<long, double>();
-            foreach (var place in places.Span)
-                kept[Index((int)(place / States), (int)(place % States))] = 0;
+            VisitEntries(States, (place, _) => kept[Index((int)(place / States), (int)(place % States))] = 0);
             array.VisitNonZero(work, (index, amount) =>
             {
                 if (kept.ContainsKey(index))
@@ -232,7 +248,7 @@ internal sealed class ArrayLayout
             });
             return kept;
         });
-        return (row, next) => entries.Value.GetValueOrDefault(Index(row, next));
+        return ((row, next) => entries.Value.GetValueOrDefault(Index(row, next)), true);
     }
 
     private AxisOrder Settled(AxisOrder usual, bool normalizes)
@@ -245,8 +261,21 @@ internal sealed class ArrayLayout
         bool AddsUp(AxisOrder order)
         {
             var sums = new double[p.Count / p.Shape[order.Next]];
-            for (var i = 0; i < places.Count; i++)
-                sums[Place(places[i], p.Shape, order) / p.Shape[order.Next]] += probabilities[i];
+            for (var row = 0; row < Entries.Count; row++)
+            {
+                if (order.Next == 2)
+                {
+                    sums[row] = Entries.IsDistribution(row) ? 1 : Entries.Sum(row);
+                    continue;
+                }
+
+                // The first axis and the second are both in the row's number; the one that is not summed over stays.
+                var own = sums.AsSpan((order.Next == 0 ? row % p.Shape[1] : row / p.Shape[1]) * p.Shape[2]);
+                var columns = Entries.Columns(row);
+                var values = Entries.Values(row);
+                for (var i = 0; i < columns.Length; i++)
+                    own[columns[i]] += values[i];
+            }
             return Array.TrueForAll(sums, sum => sum == 0 || Math.Abs(sum - 1) < 0.02);
         }
 
@@ -303,10 +332,13 @@ internal sealed class ArrayLayout
 
     private int[] Indices(ArraySet arrays, string name, int limit)
     {
-        var indices =
-            arrays.Find(name) is { IsList: true } array && array.Count == Rows
-                ? array.Numbers(work)
+        var array =
+            arrays.Find(name) is { IsList: true } found && found.Count == Rows
+                ? found
                 : throw new InvalidDataException($"with {p.ShapeText}, it needs an array `{name}` as long as `R`");
+        if (array.Integers() is { } whole && !whole.AsSpan().ContainsAnyExceptInRange(0, limit - 1))
+            return whole;
+        var indices = array.Numbers(work);
         return Array.ConvertAll(indices, index =>
             double.IsInteger(index) && index >= 0 && index < limit
                 ? (int)index

@@ -3,6 +3,7 @@ using EcrmDsl.Formats.Files;
 using EcrmDsl.Formats.Models;
 using EcrmDsl.Formats.Tables;
 using EcrmDsl.Models;
+using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
 using EcrmDsl.Queries;
 using EcrmDsl.Sources;
@@ -45,28 +46,37 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
             return new ArrayModel(arrays, AxisOrder.Matlab, path, settings, work).Read();
         });
 
+    public static Model ReadHeld(string path, ModelSettings settings, Work work) =>
+        Explained(path, settings, () =>
+            new ArrayModel(HeldAt(path, settings).Open(), null, path, settings, work).Read()
+        );
+
+    public static HeldArrays HeldAt(string path, ModelSettings settings) =>
+        settings.HeldAt(path) as HeldArrays
+        ?? throw new EcrmException(Diagnostic.Error("E501", $"there is no file `{path}`"));
+
     private static Model Reading(string path, ModelSettings settings, Func<Stream, Model> read) =>
-        InputFile.ReadBytes(path, stream =>
+        InputFile.ReadBytes(path, stream => Explained(path, settings, () => read(stream)));
+
+    private static Model Explained(string path, ModelSettings settings, Func<Model> read)
+    {
+        try
         {
-            try
-            {
-                return
-                    (settings.Amounts ?? settings.Sheet) is null && TableColumns.Headless(settings.ColumnNames) is null
-                    ? read(stream)
-                    : throw EcrmException.WrongCall(
-                        "--amounts, --sheet and a plain list for --columns are for tables, and these are arrays",
-                        "name arrays as in --columns probability=P,reward=R"
-                    );
-            }
-            catch (Exception error)
-                when (error is InvalidDataException or EndOfStreamException or NotSupportedException)
-            {
-                var cause = error is EndOfStreamException ? "an array is shorter than its shape says" : error.Message;
-                throw new EcrmException(
-                    Diagnostic.Error("E520", $"cannot read these arrays: {cause}", ArrayLayout.Known).In(path)
+            return (settings.Amounts ?? settings.Sheet) is null && TableColumns.Headless(settings.ColumnNames) is null
+                ? read()
+                : throw EcrmException.WrongCall(
+                    "--amounts, --sheet and a plain list for --columns are for tables, and these are arrays",
+                    "name arrays as in --columns probability=P,reward=R"
                 );
-            }
-        });
+        }
+        catch (Exception error) when (error is InvalidDataException or EndOfStreamException or NotSupportedException)
+        {
+            var cause = error is EndOfStreamException ? "an array is shorter than its shape says" : error.Message;
+            throw new EcrmException(
+                Diagnostic.Error("E520", $"cannot read these arrays: {cause}", ArrayLayout.Known).In(path)
+            );
+        }
+    }
 
     private Model Read() => PlainModel.Keeping(notices, Build);
 
@@ -76,13 +86,15 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
         var optional = new OptionalArrays(arrays.Find, path, work);
         var sense = optional.SenseIn("sense") ?? (layout.HoldsCosts ? Sense.Cost : null);
         holdsCosts = sense == Sense.Cost;
-        var states = optional.Names("states", layout.States)
-            ?? [.. Enumerable.Range(0, layout.States).Select(state => Numbers.Whole(state))];
+        var states = optional.Names("states", layout.States) ?? (IReadOnlyList<string>)new Numerals(layout.States);
         var builder = new MdpBuilder();
-        var choices = new ChoiceCollector(builder, path, settings);
         var actions = optional.Names("actions", layout.Actions, layout.IsPairs);
-        Collect(layout, states, actions, builder, choices);
-        if (Array.IndexOf(choices.Finish(states, notices), false) is >= 0 and var idle)
+        var actionOf = ActionNumbers(builder, actions);
+        if (
+            Array.IndexOf(TakeWhole(layout, builder, actionOf) ?? Collect(layout, states, actionOf, builder), false)
+            is >= 0
+                and var idle
+        )
             throw new EcrmException(
                 Diagnostic
                     .Error(
@@ -99,7 +111,7 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
             sense ?? optional.SenseIn(OptionalArrays.ShownAs) ?? Sense.Reward
         );
         var written = Written(optional);
-        mdp = WithTracked(mdp, layout, number => builder.Action(actions?[number] ?? Numbers.Whole(number)));
+        mdp = WithTracked(mdp, layout, actionOf);
         if (usual == AxisOrder.Matlab && (states[0] == "0" || optional.StartsAtIndex))
             notices.Add(
                 new Diagnostic(
@@ -128,11 +140,15 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
             return mdp;
         var (means, amounts) = (
             new TrackedMeans(names),
-            names.ConvertAll(name => layout.AmountsIn(arrays.Find(name)!))
+            names.ConvertAll(name => layout.AmountsIn(arrays.Find(name)!).At)
         );
-        for (var at = 0; at < layout.Places.Length; at++)
+        foreach (
+            var (row, at) in Enumerable
+                .Range(0, layout.Rows)
+                .SelectMany(row => Enumerable.Range(0, layout.Entries.Columns(row).Length).Select(at => (row, at)))
+        )
         {
-            var (row, next) = ((int)(layout.Places[at] / layout.States), (int)(layout.Places[at] % layout.States));
+            var next = layout.Entries.Columns(row)[at];
             if (double.IsInfinity(layout.Amount(row, next)))
                 continue;
             for (var i = 0; i < names.Count; i++)
@@ -148,7 +164,7 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
                                 )
                                 .In(path)
                         );
-            means.Add(layout.Choice(row).State, actionOf(layout.Choice(row).Action), 0, layout.Probabilities[at]);
+            means.Add(layout.Choice(row).State, actionOf(layout.Choice(row).Action), 0, layout.Entries.Values(row)[at]);
         }
 
         return means.In(mdp, (state, action) => means.Place(state, action, 0));
@@ -166,44 +182,90 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
         }
     }
 
-    private void Collect(
+    /// <summary>The builder's number for each action, which it gets when it is first met.</summary>
+    private static Func<int, int> ActionNumbers(MdpBuilder builder, string[]? names)
+    {
+        var usual = new int[1024];
+        int Look(int action) => builder.Action(names?[action] ?? Numbers.Whole(action));
+        return action =>
+            action >= usual.Length ? Look(action)
+            : usual[action] > 0 ? usual[action]
+            : usual[action] = Look(action);
+    }
+
+    /// <summary>
+    /// The usual arrays need no look at single outcomes: each row is a distribution with one amount, and each state's actions come in
+    /// rising order. Gives which states have a choice, or null for other arrays.
+    /// </summary>
+    private bool[]? TakeWhole(ArrayLayout layout, MdpBuilder builder, Func<int, int> actionOf)
+    {
+        if (layout.AmountVaries)
+            return null;
+        var (entries, highest, available) = (layout.Entries, new int[layout.States], 0);
+        for (var row = 0; row < layout.Rows; row++)
+        {
+            var ((state, action), cost) = (layout.Choice(row), AsCost(layout.Amount(row, 0)));
+            if (cost == double.PositiveInfinity)
+                continue;
+            if (!(entries.IsDistribution(row) && Math.Abs(cost) <= Mdp.LargestAllowedCost && action >= highest[state]))
+                return null;
+            (highest[state], available) = (action + 1, available + 1);
+        }
+
+        var (twins, kept) = (entries.Twins(), new Growing<int>());
+        var placeOf = twins is null && available == layout.Rows ? null : new int[layout.Rows];
+        builder.ExpectCertain(available);
+        for (var row = 0; row < layout.Rows; row++)
+        {
+            var ((state, action), cost, twin) = (layout.Choice(row), AsCost(layout.Amount(row, 0)), twins?[row] ?? row);
+            if (cost == double.PositiveInfinity)
+                continue;
+            if (placeOf?[twin] == 0)
+            {
+                kept.Add(row);
+                placeOf[twin] = kept.Count;
+            }
+
+            builder.AddChoice(state, actionOf(action), placeOf?[twin] - 1 ?? row, builder.AddCertainCost(cost));
+        }
+
+        builder.TakeRows(
+            (placeOf is null ? entries : entries.Picked(kept.Count, i => kept[i], work)).AsDistributions()
+        );
+        return Array.ConvertAll(highest, count => count > 0);
+    }
+
+    /// <summary>Gives which states have a choice.</summary>
+    private bool[] Collect(
         ArrayLayout layout,
-        string[] states,
-        string[]? actions,
-        MdpBuilder builder,
-        ChoiceCollector choices
+        IReadOnlyList<string> states,
+        Func<int, int> actionOf,
+        MdpBuilder builder
     )
     {
-        var places = layout.Places;
-        var probabilities = layout.Probabilities;
-        var rescaled = 0;
-        for (int row = 0, first = 0, end = 0; row < layout.Rows; row++, first = end)
+        var (choices, rescaled) = (new ChoiceCollector(builder, path, settings), 0);
+        for (var row = 0; row < layout.Rows; row++)
         {
             work.Cancellation.ThrowIfCancellationRequested();
-            var total = 0.0;
-            for (; end < places.Length && places[end] / layout.States == row; end++)
-                total += probabilities[end];
-            var (state, number) = layout.Choice(row);
-            if (
-                AsCost(layout.Amount(row, first < end ? (int)(places[first] % layout.States) : 0))
-                == double.PositiveInfinity
-            )
+            var next = layout.Entries.Columns(row);
+            var probabilities = layout.Entries.Values(row);
+            var ((state, number), total) = (layout.Choice(row), layout.Entries.Sum(row));
+            if (AsCost(layout.Amount(row, next.IsEmpty ? 0 : next[0])) == double.PositiveInfinity)
                 continue;
-
-            var action = builder.Action(actions?[number] ?? Numbers.Whole(number));
+            var action = actionOf(number);
             var isRounded =
                 layout.IsSinglePrecision
                 && Math.Abs(total - 1) > Mdp.ProbabilitySlack
-                && Math.Abs(total - 1) < SinglePrecisionSlack(end - first);
+                && Math.Abs(total - 1) < SinglePrecisionSlack(next.Length);
             rescaled += isRounded ? 1 : 0;
-            if (first == end)
+            if (next.IsEmpty)
                 choices.Add(state, action, new(0, state, 0), 0); // Its sum of 0 is then refused by name.
-            for (var i = first; i < end; i++)
+            for (var i = 0; i < next.Length; i++)
             {
                 var outcome = new Outcome(
                     probabilities[i] / (isRounded ? total : 1),
-                    (int)(places[i] % layout.States),
-                    AsCost(layout.Amount(row, (int)(places[i] % layout.States)))
+                    next[i],
+                    AsCost(layout.Amount(row, next[i]))
                 );
                 if (
                     !(
@@ -236,6 +298,7 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
                     $"the probabilities of {Numbers.Count(rescaled, "choice")} miss 1 by the rounding of 32-bit floats, and were divided by their sum"
                 ).In(path)
             );
+        return choices.Finish(states, notices);
     }
 
     private double AsCost(double entry) => holdsCosts ? entry : 0 - entry;

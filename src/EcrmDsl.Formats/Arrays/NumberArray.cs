@@ -1,3 +1,5 @@
+using EcrmDsl.Numerics;
+
 namespace EcrmDsl.Formats.Arrays;
 
 /// <summary>A named array from a file, which is never made dense unless asked.</summary>
@@ -22,7 +24,25 @@ internal abstract class NumberArray(string name)
     /// <summary>The strings of a text array, or null if it is not one.</summary>
     public abstract string[]? Texts();
 
-    public double[] Numbers(Work work)
+    /// <summary>The elements as rows along the last axis.</summary>
+    /// <param name="check">Is told the number of entries, in time to refuse it.</param>
+    /// <param name="work">Threads and cancellation.</param>
+    public virtual SparseRows Rows(Action<long> check, Work work)
+    {
+        var (places, numbers) = (new Growing<long>(), new Growing<double>());
+        VisitNonZero(work, (place, number) =>
+        {
+            check(places.Count + 1);
+            places.Add(place);
+            numbers.Add(number);
+        });
+        return SparseRows.Of(places, numbers, checked((int)(Count / Shape[^1])), Shape[^1], work);
+    }
+
+    /// <summary>The elements, if they are held as integers.</summary>
+    public virtual int[]? Integers() => null;
+
+    public virtual double[] Numbers(Work work)
     {
         var numbers = new double[Count];
         VisitNonZero(work, (index, value) => numbers[index] += value);

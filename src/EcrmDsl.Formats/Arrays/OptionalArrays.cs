@@ -60,10 +60,11 @@ internal sealed class OptionalArrays(Func<string, NumberArray?> find, string pat
             : names;
     }
 
-    public IEnumerable<(int State, double Probability)>? Start(string[] states)
+    public IEnumerable<(int State, double Probability)>? Start(IEnumerable<string> names)
     {
         if (find("start") is not { } array)
             return null;
+        string[] states = [.. names];
         if (array.Count == 1 && array.Texts() is [var name])
             return Array.FindIndex(states, state => UnicodeForms.Same(state, name)) is >= 0 and var named
                 ? [(named, 1)]

@@ -20,6 +20,12 @@ internal static class ModelReaders
         [".xlsm"] = Tabular,
         [".npz"] = ArrayModel.ReadNumPy,
         [".mat"] = ArrayModel.ReadMatlab,
+
+        // Data in the caller's memory have one of these names in place of a path.
+        ["<frame>"] = Tabular,
+        ["<arrays>"] = ArrayModel.ReadHeld,
+        ["<function>"] = OutcomeModel.Read,
+        ["<gymnasium>"] = OutcomeModel.Read,
     };
 
     public static bool IsTable(string path) => For(path) == Tabular;
@@ -28,5 +34,5 @@ internal static class ModelReaders
         settings.Log is null ? TransitionTable.Read(path, settings, work) : LogModel.Read(path, settings, work);
 
     public static Func<string, ModelSettings, Work, Model>? For(string path) =>
-        ByEnding.GetValueOrDefault(Path.GetExtension(path));
+        ByEnding.GetValueOrDefault(path is ['<', .., '>'] ? path : Path.GetExtension(path));
 }

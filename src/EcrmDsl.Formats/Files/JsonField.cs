@@ -45,6 +45,9 @@ internal sealed class JsonField(JsonElement value, JsonField? parent = null, str
 
     public string Text() => Being(JsonValueKind.String, "text").GetString()!;
 
+    /// <summary>A number or a text, as it would be typed.</summary>
+    public string Written => value.ToString();
+
     public string Text(string name) => Required(name).Text();
 
     public bool Truth() =>

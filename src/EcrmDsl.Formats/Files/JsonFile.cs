@@ -1,4 +1,5 @@
 using System.Text.Json;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Formats.Files;
 
@@ -7,7 +8,8 @@ internal static class JsonFile
 {
     public static T Read<T>(string path, ModelSettings settings, List<Diagnostic> notices, Func<JsonField, T> read)
     {
-        var text = InputFile.ReadText(path, settings.Encoding, notices, open => open().ReadToEnd());
+        var text = (settings.HeldAt(path) as HeldText)?.Text
+            ?? InputFile.ReadText(path, settings.Encoding, notices, open => open().ReadToEnd());
         if (string.IsNullOrWhiteSpace(text))
             throw new EcrmException(Diagnostic.Error("E603", "the policy file is empty").In(path));
         try

@@ -52,6 +52,21 @@ public static class PolicyFiles
         };
     }
 
+    /// <summary>Reads a policy without its process, and gives a controller for it. States and actions go by their names in the file.</summary>
+    /// <param name="path">The policy's file.</param>
+    /// <param name="seed">For a policy that tosses coins.</param>
+    /// <param name="sense">Needed only for a table with a budget; a .json file says it.</param>
+    /// <exception cref="EcrmException">The file cannot be read, or holds no policy.</exception>
+    public static Controller<string, string> LoadController(string path, int seed = 0, Sense? sense = null)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        var (rules, question) = LonePolicy.Read(path, sense, new(), []);
+        return new Policy<string, string>(DecisionProcess.Named(rules.Mdp, []), rules)
+        {
+            Steps = question.Horizon?.Steps,
+        }.NewController(seed);
+    }
+
     internal static void CheckTarget(string path, params string[] endings)
     {
         ArgumentNullException.ThrowIfNull(path);

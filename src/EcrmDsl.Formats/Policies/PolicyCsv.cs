@@ -18,7 +18,7 @@ internal static class PolicyCsv
     public const string ThresholdMax = "threshold_max";
     public const string NextThreshold = "next_threshold";
 
-    private static readonly string[] Own =
+    public static readonly string[] Own =
     [
         "action",
         "probability",

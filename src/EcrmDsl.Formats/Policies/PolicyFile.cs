@@ -1,4 +1,3 @@
-using EcrmDsl.Explaining;
 using EcrmDsl.Formats.Files;
 using EcrmDsl.Formats.Tables;
 using EcrmDsl.Models;
@@ -44,21 +43,25 @@ internal static class PolicyFile
             return null;
         }
 
-        if (MemoryCsv.Suits(policy))
-        {
-            TableFile.Write(path, work, writer => MemoryCsv.Write(writer, policy));
-            return null;
-        }
+        TableFile.Write(path, work, writer => WriteTable(writer, policy, objective, solution, work));
+        return TableNotice(policy)?.In(path);
+    }
 
-        var digest = new PolicyDigest(policy, objective, work);
-        TableFile.Write(path, work, writer => PolicyCsv.Write(writer, digest, solution));
-        return policy.Laws.Longest > 1
-            ? new Diagnostic(
+    public static void WriteTable(TextWriter writer, Policy policy, Objective objective, Solution? solution, Work work)
+    {
+        if (MemoryCsv.Suits(policy))
+            MemoryCsv.Write(writer, policy);
+        else
+            PolicyCsv.Write(writer, new(policy, objective, work), solution);
+    }
+
+    public static Diagnostic? TableNotice(Policy policy) =>
+        policy.Laws.Longest > 1 && !MemoryCsv.Suits(policy)
+            ? new(
                 Severity.Notice,
                 "N601",
                 "the table holds only the first step of this random policy",
                 "a .json file holds all of it"
-            ).In(path)
+            )
             : null;
-    }
 }

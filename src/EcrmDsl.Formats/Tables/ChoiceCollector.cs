@@ -32,6 +32,9 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
     /// <param name="Total">The sum of its probabilities so far.</param>
     private record struct Entry(long Key, int Stored, int Line, double Total);
 
+    /// <summary>Whether a program listed the outcomes, so that they have neither lines nor axes.</summary>
+    public bool AreListed { private get; init; }
+
     /// <summary>Set if the rows have intervals in place of the outcomes' probabilities.</summary>
     public IntervalRows? Intervals { private get; init; }
 
@@ -121,11 +124,11 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
             > 99 and < 101 => "if they are percentages, write 25% or 0.25, or pass --normalize",
             > 1.5 when entry.Line > 0 && Math.Abs(entry.Total - Math.Round(entry.Total)) < 0.01 =>
                 "is this choice listed more than once?",
-            > 0 when entry.Line == 0 && Math.Abs(entry.Total - 1) > 0.05 =>
+            > 0 when entry.Line == 0 && !AreListed && Math.Abs(entry.Total - 1) > 0.05 =>
                 "is the array turned the other way? --axes names the order of its axes, as in --axes action,next,state",
             > 0 =>
                 "if they were rounded, pass --normalize to divide them by their sum; else look for a missing or a repeated row, or a name that is spelt in two ways",
-            _ when entry.Line == 0 =>
+            _ when entry.Line == 0 && !AreListed =>
                 "a row of zeros leads nowhere: give it a next state, or mark the action as not available with a reward of -inf",
             _ => "give it an outcome that can happen, or remove it",
         };

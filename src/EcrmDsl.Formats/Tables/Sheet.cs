@@ -3,18 +3,20 @@ using System.Globalization;
 namespace EcrmDsl.Formats.Tables;
 
 /// <summary>The cells of one sheet of a workbook. Rows count from 1, as on the screen, and columns from 0.</summary>
-internal sealed class Sheet
+internal class Sheet
 {
     public const int MostRows = 1 << 20;
     public const int MostColumns = 1 << 14;
 
     private readonly List<SheetCell[]> rows = [];
 
-    public int Height => rows.Count;
+    private int width;
 
-    public int Width { get; private set; }
+    public virtual int Height => rows.Count;
 
-    public SheetCell this[int row, int column] =>
+    public virtual int Width => width;
+
+    public virtual SheetCell this[int row, int column] =>
         row <= rows.Count && column < rows[row - 1].Length ? rows[row - 1][column] : SheetCell.Blank;
 
     /// <summary>The row and the column of a name such as `B7`. The row is 0 if it is not given.</summary>
@@ -30,7 +32,9 @@ internal sealed class Sheet
     public static string ColumnName(int column) =>
         (column < 26 ? "" : ColumnName(column / 26 - 1)) + (char)('A' + column % 26);
 
-    public bool IsBlank(int row) => rows[row - 1].Length == 0;
+    public virtual string CellName(int row, int column) => $"cell {ColumnName(column)}{row}";
+
+    public virtual bool IsBlank(int row) => rows[row - 1].Length == 0;
 
     /// <summary>Adds a row below the others. Its last cell must not be blank.</summary>
     public void Add(int row, SheetCell[] cells)
@@ -38,7 +42,7 @@ internal sealed class Sheet
         while (rows.Count < row - 1)
             rows.Add([]);
         rows.Add(cells);
-        Width = Math.Max(Width, cells.Length);
+        width = Math.Max(width, cells.Length);
     }
 
     /// <summary>
@@ -64,7 +68,7 @@ internal sealed class Sheet
     }
 
     /// <summary>The row that shows the most of the wanted columns. Where one of them is merged downwards, the header is all those rows.</summary>
-    public TableHeader? Header(string[] wanted)
+    public virtual TableHeader? Header(string[] wanted)
     {
         TableHeader At(int row) =>
             new(row, row, ',', [.. Enumerable.Range(0, Width).Select(column => this[row, column].Text)], false);

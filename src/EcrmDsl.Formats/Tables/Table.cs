@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Runtime.CompilerServices;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Files;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Formats.Tables;
 
@@ -125,6 +126,12 @@ internal sealed class Table : IDisposable
             }
         }
 
+        if (settings.HeldAt(path) is HeldText held)
+            return From(() => new StringReader(held.Text), null);
+        if (settings.HeldAt(path) is HeldTable frame)
+            return isTheModel && settings.Sheet is not null
+                ? throw EcrmException.WrongCall("--sheet is for a workbook, and this is a data frame")
+                : From(null, frame.Open());
         if (!Workbook.Is(path))
             return isTheModel && settings.Sheet is not null
                 ? throw EcrmException.WrongCall("--sheet is for a workbook, and this is text")
@@ -322,7 +329,7 @@ internal sealed class Table : IDisposable
             : cell.Text;
 
     private string Place(int line, int column) =>
-        sheet is null ? $"the `{Header.Names[column]}` cell" : $"cell {Sheet.ColumnName(column)}{line}";
+        sheet is null ? $"the `{Header.Names[column]}` cell" : sheet.CellName(line, column);
 
     private void Finish()
     {

@@ -6,6 +6,14 @@ using EcrmDsl.Studies;
 
 namespace EcrmDsl.Tool.Calls;
 
+/// <summary>Where a command is called from. Its advice names what can be done there.</summary>
+internal enum Front
+{
+    CommandLine,
+    Repl,
+    Python,
+}
+
 /// <summary>One run of a command: its options, the files that it writes, and the study of its model.</summary>
 internal sealed class Call
 {
@@ -17,7 +25,7 @@ internal sealed class Call
         Func<Study, SolveOptions, Solution>? solve = null
     )
     {
-        (Options, InRepl) = (new(options), source is not FileSource);
+        (Options, Front) = (new(options), source is FileSource ? Front.CommandLine : Front.Repl);
         Outputs = new(Options, source.Name);
         Source = new(source, Outputs);
         Study = new(Source, work, diagnostics)
@@ -43,8 +51,7 @@ internal sealed class Call
 
     public Work Work => Study.Work;
 
-    /// <summary>Whether advice should name the REPL's commands, not flags.</summary>
-    public bool InRepl { get; }
+    public Front Front { get; init; }
 
     public double SolveSeconds { get; private set; }
 

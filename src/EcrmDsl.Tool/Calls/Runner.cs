@@ -62,7 +62,7 @@ internal static class Runner
         }
     }
 
-    private static (int Exit, IReadOnlyList<Diagnostic> Diagnostics) Explain(Exception error) =>
+    public static (int Exit, IReadOnlyList<Diagnostic> Diagnostics) Explain(Exception error) =>
         error switch
         {
             EcrmException fault => (
@@ -86,6 +86,18 @@ internal static class Runner
             ),
         };
 
+    public static JsonObject Json(Diagnostic diagnostic) =>
+        new()
+        {
+            ["severity"] = DiagnosticText.Word(diagnostic.Severity),
+            ["code"] = diagnostic.Code,
+            ["message"] = diagnostic.Message,
+            ["hint"] = diagnostic.Notes.Count == 0 ? null : string.Join('\n', diagnostic.Notes),
+            ["file"] = diagnostic.File,
+            ["line"] = diagnostic.Line,
+            ["column"] = diagnostic.Column,
+        };
+
     private static void Print(Terminal terminal, List<Diagnostic> diagnostics, JsonObject? json, Screen screen)
     {
         diagnostics.ForEach(terminal.Show);
@@ -95,18 +107,7 @@ internal static class Runner
             return;
         }
 
-        json["diagnostics"] = new JsonArray([
-            .. diagnostics.Select(diagnostic => new JsonObject
-            {
-                ["severity"] = DiagnosticText.Word(diagnostic.Severity),
-                ["code"] = diagnostic.Code,
-                ["message"] = diagnostic.Message,
-                ["hint"] = diagnostic.Notes.Count == 0 ? null : string.Join('\n', diagnostic.Notes),
-                ["file"] = diagnostic.File,
-                ["line"] = diagnostic.Line,
-                ["column"] = diagnostic.Column,
-            }),
-        ]);
+        json["diagnostics"] = new JsonArray([.. diagnostics.Select(Json)]);
         using var bytes = new MemoryStream();
         using (
             var writer = new Utf8JsonWriter(

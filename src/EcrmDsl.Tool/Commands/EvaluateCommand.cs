@@ -101,7 +101,10 @@ internal sealed class EvaluateCommand()
                     Tracked(policy).Zip(Tracked(optimum.Policy))
                 ),
             shortfall.Converged ? ExitCode.Done : ExitCode.StoppedShort
-        );
+        )
+        {
+            Policy = () => new(policy, optimum.Objective),
+        };
     }
 
     /// <summary>Where no policy meets the requirements, there is no optimum to stand beside.</summary>

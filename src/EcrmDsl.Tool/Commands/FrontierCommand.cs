@@ -119,7 +119,11 @@ internal sealed class FrontierCommand()
                     screen.Line($"Wrote {path}.");
             },
             summary.Frontier.Converged ? ExitCode.Done : ExitCode.StoppedShort
-        );
+        )
+        {
+            Table = writer => WriteTable(writer, summary),
+            Policy = policy is null ? null : () => new(policy, summary.Objective),
+        };
     }
 
     private static JsonObject Json(FrontierSummary summary, Policy? chosen)

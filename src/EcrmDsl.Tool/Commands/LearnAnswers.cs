@@ -91,7 +91,12 @@ internal static class LearnAnswers
             Json,
             screen => LearningScreen.Write(screen, call.Source.Name, ground, runs, median, rule),
             output is not null && kept is { Policy: null } ? ExitCode.StoppedShort : ExitCode.Done
-        );
+        )
+        {
+            Policy = ground.Explored is not { } explored
+                ? null
+                : () => new(kept?.Policy ?? median.Policy.AsRules(explored.Mdp, call.Work), ground.Sampled.Objective),
+        };
     }
 
     public static Answer Of(Call call, SampledLearning learning, string? output, string? trace)

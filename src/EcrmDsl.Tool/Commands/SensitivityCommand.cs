@@ -147,6 +147,9 @@ internal sealed class SensitivityCommand()
                 if (output is not null)
                     screen.Line($"Wrote {output}.");
             }
-        );
+        )
+        {
+            Table = writer => SensitivityAnswer.WriteRows(found, writer),
+        };
     }
 }

@@ -52,6 +52,9 @@ internal sealed class SimplifyCommand()
                 ),
             screen => SimplificationScreen.Write(screen, call.Source.Name, found),
             optimum.Converged ? ExitCode.Done : ExitCode.StoppedShort
-        );
+        )
+        {
+            Policy = () => new(found.Table, optimum.Objective),
+        };
     }
 }

@@ -143,7 +143,10 @@ internal sealed class SimulateCommand()
                 if (file is not null)
                     screen.Line($"Wrote {file}.");
             }
-        );
+        )
+        {
+            Table = writer => Cells.WriteNumbers(writer, "total,share", simulation.Total.Atoms),
+        };
     }
 
     /// <summary>How many episodes --trace asks to see, or null if it names a file.</summary>

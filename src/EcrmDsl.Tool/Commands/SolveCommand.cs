@@ -68,12 +68,20 @@ internal sealed class SolveCommand()
                     call.Source.Name,
                     SolveSummary.Of(solution, options, call.Work),
                     output is not null ? $"see {output}"
-                        : call.InRepl ? "type :policy or :simplify"
+                        : call.Front == Front.Repl ? "type :policy or :simplify"
+                        : call.Front == Front.Python ? "see .policy.to_frame() or .simplify()"
                         : "see --where, --output or `ecrm simplify`",
                     slice
                 ),
             solution.IsConclusive ? ExitCode.Done : ExitCode.StoppedShort
-        );
+        )
+        {
+            Policy = () =>
+            {
+                solution.Mdp.Property?.RequirePolicy();
+                return new(solution.Policy, solution.Objective, solution);
+            },
+        };
     }
 
     private static JsonObject Json(Call call, SolveOptions options, Solution solution)

@@ -150,6 +150,9 @@ internal sealed class SweepCommand()
                     );
             },
             table.Exit
-        );
+        )
+        {
+            Table = table.WriteCsv,
+        };
     }
 }

@@ -1,6 +1,7 @@
 using System.Reflection.Metadata;
 using System.Reflection.PortableExecutable;
 using System.Text;
+using EcrmDsl.Tool.Terminals;
 
 namespace EcrmDsl.Tool.Report;
 
@@ -18,7 +19,7 @@ internal static class Assets
     /// <summary>Read out of Plotly.NET's assembly as data, since a native program cannot load one.</summary>
     public static string Plotly()
     {
-        using var file = new PEReader(File.OpenRead(Path.Combine(AppContext.BaseDirectory, "Plotly.NET.dll")));
+        using var file = new PEReader(File.OpenRead(Path.Combine(Release.Folder, "Plotly.NET.dll")));
         var metadata = file.GetMetadataReader();
         var script = metadata
             .ManifestResources.Select(metadata.GetManifestResource)

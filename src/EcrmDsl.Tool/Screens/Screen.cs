@@ -5,7 +5,7 @@ using EcrmDsl.Tool.Terminals;
 namespace EcrmDsl.Tool.Screens;
 
 /// <summary>Text for people. Everything passes through here, so no control character of a label reaches a terminal.</summary>
-internal sealed class Screen(bool colours, int columns = Screen.Width, bool folds = false)
+internal class Screen(bool colours, int columns = Screen.Width, bool folds = false)
 {
     public const int Width = Terminal.UsualColumns;
 
@@ -25,11 +25,11 @@ internal sealed class Screen(bool colours, int columns = Screen.Width, bool fold
     }
 
     /// <summary>A line that stays whole, since it may be copied.</summary>
-    public void Code(string line) => Append(Printable.Of(line));
+    public virtual void Code(string line) => Append(Printable.Of(line));
 
-    public void Heading(string line) => Append(Bold(Printable.Of(line)));
+    public virtual void Heading(string line) => Append(Bold(Printable.Of(line)));
 
-    public void Paragraph(string words, string indent = "")
+    public virtual void Paragraph(string words, string indent = "")
     {
         var line = "";
         foreach (var word in words.Split(' '))
@@ -47,7 +47,7 @@ internal sealed class Screen(bool colours, int columns = Screen.Width, bool fold
     }
 
     /// <summary>Indented rows in aligned columns. `alignment` has an `r` for each column that is set to the right.</summary>
-    public void Table(
+    public virtual void Table(
         IEnumerable<string[]> rows,
         string alignment = "",
         int boldColumn = -1,

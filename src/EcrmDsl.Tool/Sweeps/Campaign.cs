@@ -76,8 +76,15 @@ internal sealed class Campaign(Call call, string command, string? output)
     /// <summary>Refuses options that do not go together, before any work.</summary>
     public Campaign Checked()
     {
-        if (output is null || call.InRepl)
-            call.Options.Refuse(call.InRepl ? "in the REPL" : "without --output", Shard, Merge, OnSlurm);
+        if (call.Front != Front.CommandLine)
+            call.Options.Refuse(
+                call.Front == Front.Repl ? "in the REPL" : "in Python; run the `ecrm` command",
+                Shard,
+                Merge,
+                OnSlurm
+            );
+        if (output is null)
+            call.Options.Refuse("without --output", Shard, Merge, OnSlurm);
         call.Options.Refuse(
             call.Options.Get(OnSlurm) ? "with --slurm" : "without --slurm",
             call.Options.Get(OnSlurm) ? [Shard, Merge] : OfSlurm

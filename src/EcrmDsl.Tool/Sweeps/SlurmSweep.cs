@@ -191,9 +191,10 @@ internal sealed class SlurmSweep(
 
         // Native code is started through its launcher, as a node may be older than this machine.
         string[] tool =
-            Path.GetFileNameWithoutExtension(host) == "dotnet"
+            Release.Command is { } command ? command
+            : Path.GetFileNameWithoutExtension(host) == "dotnet"
                 ? [host, Path.Combine(AppContext.BaseDirectory, "ecrm.dll")]
-                : [Path.GetExtension(host) == ".native" ? Path.ChangeExtension(host, null) : host];
+            : [Path.GetExtension(host) == ".native" ? Path.ChangeExtension(host, null) : host];
         var shard = $"\"$((SLURM_ARRAY_TASK_ID + 1))/{Numbers.Whole(tasks)}\"";
         var ownLog = request.Options.HasOutput
             ? ""

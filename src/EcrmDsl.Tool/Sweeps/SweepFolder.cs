@@ -27,6 +27,7 @@ internal sealed class SweepFolder : ISweepStore
     private readonly string modelFolder;
     private readonly string planId;
     private readonly Work work;
+    private readonly ModelSettings reading;
 
     /// <param name="path">The folder, which is made if need be.</param>
     /// <param name="source">The model, whose text is fixed by now.</param>
@@ -39,6 +40,7 @@ internal sealed class SweepFolder : ISweepStore
             System.IO.Path.GetDirectoryName(System.IO.Path.GetFullPath(source.Name))!,
             work
         );
+        reading = source.Settings;
         var model = source.Snapshot is { } text ? Hash(text.ReplaceLineEndings("\n")) : HashOfFile(source.Name);
         planId = Hash(model + settings.ToJsonString());
         if (!File.Exists(In("plan.json")))
@@ -188,12 +190,13 @@ internal sealed class SweepFolder : ISweepStore
 
     private static string NameOf(int point) => $"points/{Numbers.Whole(point)}.json";
 
-    private string HashOfFile(string file) =>
-        hashes.GetOrAdd(System.IO.Path.GetFullPath(file), full =>
-            !File.Exists(full)
-                ? "absent"
-                : InputFile.ReadBytes(full, stream => Convert.ToHexStringLower(SHA256.HashData(stream)))
-        );
+    private string HashOfFile(string file) => hashes.GetOrAdd(System.IO.Path.GetFullPath(file), full => reading.HeldAt(
+                full
+            )
+                is { } held
+                ? held.Fingerprint()
+            : !File.Exists(full) ? "absent"
+            : InputFile.ReadBytes(full, stream => Convert.ToHexStringLower(SHA256.HashData(stream))));
 
     private EcrmException Mismatch(string origin) =>
         new(

@@ -174,26 +174,4 @@ let tests =
 
             expectMentions [ "W403"; "0.97" ] ((forest "0.03").["diagnostics"].ToJsonString())
         }
-
-        test "the manual's Python example prints what it says" {
-            use scratch = new Repository.Scratch()
-            let page = File.ReadAllText(Repository.path "docs/python.md")
-
-            let example =
-                Regex.Match(page, "```python\n(.*?)```", RegexOptions.Singleline).Groups[1].Value
-
-            let shim = scratch.Write("ecrm", $"#!/bin/sh\nexec dotnet '{toolPath}' \"$@\"\n")
-
-            if OperatingSystem.IsWindows() then
-                skiptest "this needs a POSIX shell"
-
-            File.SetUnixFileMode(shim, UnixFileMode.UserRead ||| UnixFileMode.UserExecute)
-
-            let printed =
-                python $"import os\nos.chdir(r'{scratch.Folder}')\n{example}" [
-                    "PATH", scratch.Folder + ":" + Environment.GetEnvironmentVariable "PATH"
-                ]
-
-            expectMentions [ $"`{printed.Trim()}`" ] page
-        }
     ]

@@ -187,6 +187,33 @@ let tests =
                         $"{holder.Name}.{signature.Name}"
         }
 
+        test "a controller needs only the policy's file, and resumes from a stored memory" {
+            use scratch = new Repository.Scratch()
+            let file = ModelFile.Load(Repository.example "insurance")
+            let solution = file.Process.Solve file.Objective
+
+            let stored =
+                IO.File.ReadAllText(Repository.path "tests/EcrmDsl.Tests/Fixtures/controller-v1.json")
+
+            for path in [ scratch.Path "policy.json"; scratch.Path "policy.csv" ] do
+                solution.SavePolicy path |> ignore
+                let fresh () = PolicyFiles.LoadController path
+
+                for road, expected in [ "calm", "wing_it"; "rough", "insure" ] do
+                    let before, after = solution.NewController(), fresh ()
+                    List.iter (before.Act >> ignore) [ "home"; road ]
+                    after.Restore(before.Save())
+                    Expect.equal (after.Act "depot", after.Time) (expected, 3) road
+
+                let resumed = fresh ()
+                resumed.Restore stored
+                Expect.equal (resumed.Act "depot") "insure" "after the stored memory"
+
+                expectMentions
+                    [ "nearest known state is `place=depot`" ]
+                    (refusal (fun () -> resumed.Act "place=depto")).Message
+        }
+
         test "an episode resumes from its threshold, and the whole policy can be evaluated" {
             let file = ModelFile.Load(Repository.example "insurance")
             let solution = file.Process.Solve file.Objective

@@ -1,0 +1,85 @@
+using System.Text.Json.Nodes;
+using EcrmDsl.Explaining;
+using EcrmDsl.Tool.Calls;
+using EcrmDsl.Tool.Screens;
+
+namespace EcrmDsl.Native;
+
+/// <summary>A command's answer that the caller holds. Each part is worked out only when it is wanted.</summary>
+internal sealed class HostedResult(Answer answer, Call call, Watch watch)
+{
+    private readonly Lock gate = new();
+
+    public Watch Watch => watch;
+
+    private AnsweredPolicy Found =>
+        field ??= answer.Policy?.Invoke() ?? throw new WrongCallException("this result has no policy");
+
+    public static string Written(Action<TextWriter> write)
+    {
+        using var text = new StringWriter { NewLine = "\n" };
+        write(text);
+        return text.ToString();
+    }
+
+    public JsonNode? Part(string name, Job job)
+    {
+        lock (gate)
+        {
+            var known = call.Study.Diagnostics.Count;
+            JsonNode? part = name switch
+            {
+                "json" => answer.Json(),
+                "text" => Shown(new(false)),
+                "html" => Shown(new HtmlScreen()),
+                "table" => Written(answer.Table!),
+                "states" => StateColumns.Of(Found.Rules.Mdp, job),
+                "values" => Values(job),
+                "actions" => Actions(job),
+                _ => new JsonObject { ["handle"] = Handles.Add(new HostedPolicy(Found)) },
+            };
+            job.Diagnostics.AddRange(call.Study.Diagnostics.Skip(known));
+            return part;
+        }
+    }
+
+    private string Shown(Screen screen)
+    {
+        answer.Text(screen);
+        return screen.ToString();
+    }
+
+    private JsonObject Values(Job job)
+    {
+        var (solution, states) = (Found.Solution!, StateColumns.InOrder(Found.Rules.Mdp));
+        return job.Lend("f8", states.Length, i => solution.ValueAt(states[i]));
+    }
+
+    /// <summary>Each state's action as an index into the names; −1 where it has none.</summary>
+    private JsonObject Actions(Job job)
+    {
+        var (policy, mdp) = (Found.Rules, Found.Rules.Mdp);
+        var digest = policy.IsTable ? null : new PolicyDigest(policy, Found.Objective, call.Work);
+        var memory =
+            policy.IsRandom ? "tosses coins"
+            : digest?.DependsOnThresholds == true ? $"depends on its {policy.MemoryUpdate.Noun}"
+            : digest?.DependsOnTime == true && !mdp.IsTimed ? "depends on the time"
+            : null;
+        if (memory is not null)
+            throw new WrongCallException(
+                $"this policy {memory}, so it is more than one action for each state",
+                "see it with policy.to_frame(), carry it out with policy.controller(), or get the best plain table from simplify()"
+            );
+        var states = StateColumns.InOrder(mdp);
+        int ActionIn(int state) =>
+            mdp.IsTerminal(state) || !policy.CoversAt(state, mdp.EarliestTime(state))
+                ? -1
+                : mdp.ActionOf[(digest?.Usual(state, mdp.EarliestTime(state)) ?? policy.AllDecisions[state]).Choice]
+                    - 1;
+        return new()
+        {
+            ["names"] = new JsonArray([.. mdp.ActionNames.Skip(1).Select(name => (JsonNode)name)]),
+            ["codes"] = job.Lend("i4", states.Length, i => ActionIn(states[i])),
+        };
+    }
+}

@@ -1,0 +1,141 @@
+using System.Buffers;
+using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using EcrmDsl.Tool.Calls;
+
+namespace EcrmDsl.Native;
+
+/// <summary>One request. It runs beside the caller, whose own thread stays free to see Ctrl-C.</summary>
+internal sealed unsafe class Job
+{
+    private const int StackBytes = 16 << 20;
+
+    /// <summary>A command that was taken for brief gives up after this long, and the caller asks again.</summary>
+    private const int BriefMilliseconds = 20;
+
+    /// <summary>Threads are kept, since starting one takes longer than a small solve. The pool's are needed for the solver's loops.</summary>
+    private static readonly ConcurrentStack<BlockingCollection<Job>> Idle = new();
+
+    private readonly TaskCompletionSource<byte[]> reply = new();
+    private readonly List<Array> lent = [];
+    private readonly JsonNode request;
+
+    private Job(JsonNode request) => (this.request, Watch) = (request, Requests.WatchOf(request));
+
+    public Watch Watch { get; }
+
+    /// <summary>What the request has to say beside its reply.</summary>
+    public List<Diagnostic> Diagnostics { get; } = [];
+
+    /// <summary>Kept alive while the caller copies it.</summary>
+    public byte[] LastRead { get; private set; } = [];
+
+    public static Job Start(byte[] request, bool isBrief)
+    {
+        var job = new Job(JsonNode.Parse(request, documentOptions: new() { MaxDepth = 1000 })!);
+        if (isBrief && job.request.Text("op") == "run")
+            job.Watch.Deadline = Environment.TickCount64 + BriefMilliseconds;
+        if (isBrief)
+            job.reply.SetResult(job.Run());
+        else
+            (Idle.TryPop(out var inbox) ? inbox : NewThread()).Add(job);
+        job.Watch.Deadline = long.MaxValue;
+        return job;
+    }
+
+    public bool Wait(int milliseconds) => reply.Task.Wait(milliseconds);
+
+    public byte* Read(bool wantsReply)
+    {
+        var bytes = wantsReply ? reply.Task.Result : Encoded(Watch.Json());
+        LastRead = bytes;
+        return (byte*)Marshal.UnsafeAddrOfPinnedArrayElement(bytes, 0);
+    }
+
+    /// <summary>An array for the reply, which the caller copies before it releases the job.</summary>
+    public JsonObject Lend<T>(string type, int length, Func<int, T> element)
+        where T : unmanaged
+    {
+        var array = GC.AllocateUninitializedArray<T>(length, pinned: true);
+        for (var i = 0; i < length; i++)
+            array[i] = element(i);
+        lent.Add(array);
+        return new()
+        {
+            ["$address"] = (long)Marshal.UnsafeAddrOfPinnedArrayElement(array, 0),
+            ["type"] = type,
+            ["length"] = length,
+        };
+    }
+
+    private static BlockingCollection<Job> NewThread()
+    {
+        var inbox = new BlockingCollection<Job>();
+        new Thread(
+            () =>
+            {
+                while (true)
+                    ServeNext(inbox);
+            },
+            StackBytes
+        )
+        {
+            IsBackground = true,
+        }.Start();
+        return inbox;
+    }
+
+    /// <summary>Apart from the loop, so that no frame keeps a finished job's model alive.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void ServeNext(BlockingCollection<Job> inbox)
+    {
+        var job = inbox.Take();
+        var answer = job.Run();
+        Idle.Push(inbox);
+        job.reply.SetResult(answer);
+    }
+
+    private static byte[] Encoded(JsonObject json)
+    {
+        var bytes = new ArrayBufferWriter<byte>();
+        using (var writer = new Utf8JsonWriter(bytes))
+            json.WriteTo(writer);
+        var pinned = GC.AllocateArray<byte>(bytes.WrittenCount + 1, pinned: true);
+        bytes.WrittenSpan.CopyTo(pinned);
+        return pinned;
+    }
+
+    private byte[] Run()
+    {
+        try
+        {
+            return Reply("found", Requests.Serve(request, this));
+        }
+        catch (Exception error)
+        {
+            Diagnostics.AddRange(Runner.Explain(error).Diagnostics);
+            return Reply("failed", error is OperationCanceledException ? "interrupted" : "fault");
+        }
+    }
+
+    private byte[] Reply(string kind, JsonNode? value) =>
+        Encoded(
+            new()
+            {
+                [kind] = value,
+                ["diagnostics"] = new JsonArray([
+                    .. Diagnostics
+                        .DistinctBy(diagnostic => diagnostic.ToString())
+                        .Select(diagnostic =>
+                        {
+                            var json = Runner.Json(diagnostic);
+                            json["text"] = diagnostic.ToString();
+                            return json;
+                        }),
+                ]),
+            }
+        );
+}

@@ -1,0 +1,39 @@
+"""The native library and its C interface, which src/EcrmDsl.Native/Exports.cs describes."""
+
+import os
+import sys
+from ctypes import CDLL, c_char_p, c_int, c_int64, c_void_p
+
+FOLDER = os.path.dirname(os.path.abspath(__file__))
+INSTRUCTIONS = {"avx2", "bmi1", "bmi2", "fma", "movbe"}
+
+
+def load_library() -> CDLL:
+    # On an older processor the library would abort the interpreter as it starts.
+    if os.path.exists(os.path.join(FOLDER, "needs-avx2")) and os.path.exists("/proc/cpuinfo"):
+        with open("/proc/cpuinfo") as processors:
+            flags = next((line.split() for line in processors if line.startswith("flags")), INSTRUCTIONS)
+        if not INSTRUCTIONS.issubset(flags):
+            raise ImportError("this build of ecrm needs a processor with AVX2; build the wheel on this machine")
+    ending = {"darwin": "dylib", "win32": "dll"}.get(sys.platform, "so")
+    try:
+        library = CDLL(os.path.join(FOLDER, f"libecrm.{ending}"))
+    except OSError as error:
+        raise ImportError(
+            f"the native library of ecrm cannot be loaded: {error}. "
+            "Install the package with pip, from a wheel that was built on a system no newer than this one."
+        ) from None
+    for name, result, arguments in (
+        ("start", c_int64, [c_char_p, c_int64, c_int]),
+        ("wait", c_int, [c_int64, c_int]),
+        ("read", c_char_p, [c_int64, c_int]),
+        ("cancel", None, [c_int64]),
+        ("release", None, [c_int64]),
+        ("settle", None, [c_char_p, c_char_p]),
+        ("warm", None, []),
+        ("main", c_int, [c_int, c_void_p]),
+    ):
+        function = getattr(library, f"ecrm_{name}")
+        function.restype, function.argtypes = result, arguments
+    library.ecrm_settle(os.fsencode(FOLDER), os.fsencode(sys.executable))
+    return library

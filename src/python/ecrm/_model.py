@@ -1,0 +1,169 @@
+"""A model, with a method for each command."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ._buffers import held_frame
+from ._engine import Remote
+from ._errors import Diagnostic, refusal
+from ._names import Names, states_of
+from ._options import encoded
+from ._policy import Policy
+from ._results import Comparison, Frontier, Result, Sensitivity, Simplification, Simulation, Solution, Sweep
+from ._transport import Message
+
+AnyResult = TypeVar("AnyResult", bound=Result)
+Path = str | os.PathLike[str]
+
+# Entries that are read in a few milliseconds.
+BRIEF = 100_000
+
+
+def _are_small_arrays(held: Message) -> bool:
+    arrays = held.get("<arrays>", {}).get("arrays")
+    return arrays is not None and max(arrays["P"]["data"].size, 0, *arrays["P"]["shape"]) < BRIEF
+
+
+class Model:
+    """A decision process, from `load`, `parse` or a `from_` function. It never changes, and threads may share it.
+
+    Each method is the command of that name, and takes its options as keywords: `lam` is --lambda, `params` is --set.
+    """
+
+    def __init__(self, opening: Message, options: Mapping[str, Any], states: Names, actions: Names) -> None:
+        self._options, self._state_names, self._action_names = dict(options), states, actions
+        self._remote = Remote({**opening, "options": self._encoded(options)})
+        self._is_small = _are_small_arrays(opening["held"])
+        found = self._remote.make(is_brief=self._is_small)
+        self._remote.request.update(text=found["text"], fingerprint=found["fingerprint"])
+        self._states: list[Any] | None = None
+
+    def __repr__(self) -> str:
+        return f"<ecrm.Model {os.path.basename(self._remote.request['name'])}>"
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """The warnings and notices from reading it."""
+        return tuple(self._remote.heard)
+
+    @property
+    def states(self) -> list[Any]:
+        """Its labels, your own values, or a dict of variables for each. This is the order of a solution's arrays."""
+        if self._states is None:
+            self._states = states_of(self._remote.ask({"op": "states"}), self._state_names)
+        return self._states
+
+    def with_params(self, params: Mapping[str, Any] | None = None, /, **more: Any) -> "Model":
+        """Another model, in which these parameters are replaced."""
+        merged = {**(self._options.get("params") or {}), **(params or {}), **more}
+        return Model(self._remote.request, {**self._options, "params": merged}, self._state_names, self._action_names)
+
+    def check(self, **options: Any) -> Result:
+        """Its mistakes and its size."""
+        return self._run(Result, "check", options)
+
+    def solve(self, **options: Any) -> Solution:
+        """The optimal policy and its value, with a proven error bound."""
+        return self._run(Solution, "solve", options)
+
+    def evaluate(self, policy: Any, **options: Any) -> Result:
+        """The exact value of a policy, and its distance from the optimum.
+
+        A policy is a declared name, a file, a `Policy`, a frame, a dict from states to actions, or an array of actions.
+        """
+        return self._run(Result, "evaluate", {"policy": policy, **options})
+
+    def compare(self, measures: Sequence[str] | None = None, **options: Any) -> Comparison:
+        """What the best policy for each risk measure does to the others. `policy` takes a list of further ones."""
+        return self._run(Comparison, "compare", {"measures": measures, **options})
+
+    def frontier(self, against: str | None = None, **options: Any) -> Frontier:
+        """The whole trade-off between the value and another amount."""
+        return self._run(Frontier, "frontier", {"against": against, **options})
+
+    def sensitivity(self, **options: Any) -> Sensitivity:
+        """Whether the decision depends on the parameters, whose ranges `range={"name": (low, high)}` can give."""
+        return self._run(Sensitivity, "sensitivity", options)
+
+    def simulate(self, policy: Any = None, **options: Any) -> Simulation:
+        """Episodes of the optimal policy, or of one that is given as for `evaluate`."""
+        return self._run(Simulation, "simulate", {"policy": policy, **options})
+
+    def simplify(self, **options: Any) -> Simplification:
+        """Short rules that a person can follow, and what each loses."""
+        return self._run(Simplification, "simplify", options)
+
+    def sweep(self, vary: Mapping[str, Any] | Sequence[str], **options: Any) -> Sweep:
+        """A solve for each combination of some settings, as in `{"lam": [0, 0.5, 1]}`."""
+        return self._run(Sweep, "sweep", {"vary": vary, **options})
+
+    def report(self, output: Path, **options: Any) -> Result:
+        """Writes one HTML page, for sending on."""
+        return self._run(Result, "report", {"output": output, **options})
+
+    def verify(self, **options: Any) -> Result:
+        """Checks the paper's guarantees on this model."""
+        return self._run(Result, "verify", options)
+
+    def learn(self, **options: Any) -> Result:
+        """Learns a policy from samples, with no error bound."""
+        return self._run(Result, "learn", options)
+
+    def export(self, output: Path, **options: Any) -> Result:
+        """Writes the explored model, in the format that the file's ending names."""
+        return self._run(Result, "export", {"output": output, **options})
+
+    def _run(self, kind: type[AnyResult], command: str, options: dict[str, Any]) -> AnyResult:
+        held: Message = {}
+        if (given := options.get("policy")) is not None:
+            are_several = command == "compare" and isinstance(given, (list, tuple))
+            options["policy"] = [self._policy_name(one, held) for one in (given if are_several else [given])]
+        request = {"op": "run", "command": command, "options": self._encoded(options), "held": held}
+        remote = Remote(request, self._remote)
+        made = remote.make(is_brief=self._is_small and command == "solve")
+        return kind(remote, made, self._state_names, self._action_names)
+
+    def _encoded(self, options: Mapping[str, Any]) -> Message:
+        start, terminal = options.get("start"), options.get("terminal")
+        if terminal is not None:
+            terminal = [self._state_names.name(one) for one in (terminal if isinstance(terminal, list) else [terminal])]
+        return encoded(
+            {**options, "start": None if start is None else self._state_names.name(start), "terminal": terminal}
+        )
+
+    def _policy_name(self, policy: Any, held: Message) -> str:
+        """The name of a file that stands for a policy, which is added to those `held` if it is in memory."""
+        if isinstance(policy, (str, os.PathLike)):
+            return os.fsdecode(policy)
+        policy = policy.policy if isinstance(policy, Result) else policy
+        name = f"given{len(held) + 1 if held else ''}"
+        if isinstance(policy, Policy) and (text := policy._text("json")) is not None:
+            held[f"{name}.json"] = {"text": text}
+            return f"{name}.json"
+        if isinstance(policy, Policy):
+            policy = policy.to_frame()
+        held[f"{name}.csv"] = held_frame(policy) if hasattr(policy, "columns") else self._policy_table(policy)
+        return f"{name}.csv"
+
+    def _policy_table(self, policy: Any) -> Message:
+        if hasattr(policy, "items"):
+            pairs = list(policy.items())
+        elif isinstance(policy, Iterable) and len(actions := list(policy)) == len(self.states):
+            pairs = list(zip(self.states, actions, strict=True))
+        else:
+            raise refusal("E001", f"a policy needs an action for each of the model's {len(self.states):,} states")
+        rows = [
+            (self._state_names.name(state), self._action_names.name(action))
+            for state, action in pairs
+            if action is not None
+        ]
+        codes = np.arange(len(rows), dtype=np.int32)
+        return {
+            "columns": [
+                {"name": name, "codes": codes, "cells": [(row[i], "Text") for row in rows]}
+                for i, name in enumerate(("state", "action"))
+            ]
+        }

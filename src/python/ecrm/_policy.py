@@ -1,0 +1,128 @@
+"""Policies, and the controllers that carry them out."""
+
+import os
+from typing import TYPE_CHECKING, Any, Literal
+
+from ._engine import Remote
+from ._errors import refusal
+from ._names import Names
+from ._options import encoded, literal
+from ._records import table_frame
+from ._transport import Message
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+TERMINAL_ACTION = "stay"
+
+
+class Policy:
+    """What to do in each state, which may depend on what has happened. It never changes."""
+
+    def __init__(self, remote: Remote, states: Names, actions: Names) -> None:
+        self._remote, self._state_names, self._action_names = remote, states, actions
+        self._texts: dict[str, str | None] = {}
+        self._actions: dict[str, Any] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the policy's file, and not its model."""
+        self._text("table")
+        return {**vars(self), "_remote": Remote(self._reading()), "_actions": self._known_actions()}
+
+    def __repr__(self) -> str:
+        lines = (self._text("table") or "").splitlines()
+        return "\n".join([*lines[:21], *([f"... {len(lines) - 1:,} rows"] if len(lines) > 21 else [])])
+
+    def _repr_html_(self) -> str | None:
+        try:
+            return self.to_frame().to_html(index=False, max_rows=30, na_rep="")
+        except ImportError:
+            return None
+
+    def to_frame(self) -> "DataFrame":
+        """The table that `save` writes as CSV."""
+        return table_frame(self._text("table") or "")
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes .json, which is complete, or .csv or .xlsx, for people."""
+        self._remote.ask({"op": "policy", "want": "save", "path": os.fsdecode(path)})
+
+    def controller(self, seed: int | None = None) -> "Controller":
+        """Something to run it with. The seed matters only if the policy tosses coins."""
+        return Controller(self, seed)
+
+    def _text(self, form: Literal["json", "table"]) -> str | None:
+        if form not in self._texts:
+            self._texts[form] = self._remote.ask({"op": "policy", "want": form})
+        return self._texts[form]
+
+    def _reading(self) -> Message:
+        """A request that reads it from its own text, whatever has become of its file or its model."""
+        name, text = ("policy.json", self._text("json")) if self._text("json") else ("policy.csv", self._text("table"))
+        sense = self._remote.request.get("sense")
+        return {"op": "load_policy", "name": name, "sense": sense, "options": {}, "held": {name: {"text": text}}}
+
+    def _known_actions(self) -> dict[str, Any]:
+        if self._actions is None:
+            names = [name for name in self._remote.ask({"op": "policy", "want": "actions"}) if name != TERMINAL_ACTION]
+            self._actions = dict(zip(names, self._action_names.of(names), strict=True))
+        return self._actions
+
+
+class Controller:
+    """Runs a policy through an episode, and keeps its memory: the time, a threshold or a budget, and coins."""
+
+    def __init__(self, policy: Policy, seed: int | None) -> None:
+        if seed is not None and not (hasattr(seed, "__index__") and abs(seed) < 2**31):
+            raise refusal("E001", f"a seed is a whole number below 2**31, not {seed!r}")
+        self._policy = policy
+        self._now: Message = {"memory": None}
+        self._step(seed=None if seed is None else int(seed))
+
+    @property
+    def time(self) -> int:
+        """The decisions made so far."""
+        return int(self._now["time"])
+
+    @property
+    def threshold(self) -> float | None:
+        """The last step's threshold, or the budget that is left; None before the first step."""
+        return None if self._now["carried"] is None else float(self._now["carried"])
+
+    def act(self, state: Any) -> Any:
+        """The action to take now. A state is a dict of its variables, or its label. Call it once for each step."""
+        action = self._step(state=self._policy._state_names.name(state))
+        return self._policy._known_actions().get(action, action)
+
+    def observe(self, amount: float) -> None:
+        """Tells it the cost or reward of the step just taken. A policy with a budget needs that."""
+        self._step(amount=literal(float(amount)).replace("inf", "Infinity"))
+
+    def reset(self) -> None:
+        """Makes the next step the first of a new episode."""
+        self._step(reset=True)
+
+    def save(self) -> str:
+        """All that it remembers, as one line of JSON."""
+        return str(self._now["memory"])
+
+    def restore(self, saved: str) -> None:
+        """Goes on from where a controller of the same policy was saved, in Python, C# or F#."""
+        self._step(memory=str(saved))
+
+    def _step(self, **asked: Any) -> Any:
+        request = {"op": "policy", "want": "step", "memory": self._now["memory"], **asked}
+        self._now = self._policy._remote.ask(request, is_brief=True)
+        return self._now["action"]
+
+
+def load_policy(
+    path: str | os.PathLike[str], *, sense: Literal["cost", "reward"] | None = None, **options: Any
+) -> Policy:
+    """A saved policy, without its model. Only a table with a budget needs the `sense`, which a .json file says."""
+    name = os.path.abspath(os.fsdecode(path))
+    remote = Remote({"op": "load_policy", "name": name, "sense": sense, "options": encoded(options)})
+    remote.make()
+    policy = Policy(remote, Names(), Names())
+    remote.request = policy._reading()
+    return policy

@@ -1,0 +1,99 @@
+"""The command's JSON and tables as Python objects."""
+
+import io
+import re
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from ._buffers import optional
+from ._names import INTEGER
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+LABEL_COLUMNS = ("state", "action", "first_action", "policy", "best")
+
+
+class Record:
+    """An object of the JSON. Its fields are attributes, and items too; iterating gives their names."""
+
+    def __init__(self, fields: Mapping[str, Any]) -> None:
+        self._fields = fields
+
+    def __getitem__(self, name: str | float) -> Any:
+        return wrapped(self._fields[str(name)])
+
+    def __getattr__(self, name: str) -> Any:
+        field = "lambda" if name == "lam" and not name.startswith("_") and "lambda" in self._fields else name
+        if name.startswith("_") or field not in self._fields:
+            known = "" if name.startswith("_") else f"; the fields here are {', '.join(self._fields)}"
+            raise AttributeError(f"there is no `{name}`{known}")
+        return self[field]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fields)
+
+    def __len__(self) -> int:
+        return len(self._fields)
+
+    def __eq__(self, other: object) -> bool:
+        return self._fields == (other._fields if isinstance(other, Record) else other)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._fields]
+
+    def __repr__(self) -> str:
+        return repr(self._fields)
+
+    def keys(self) -> list[str]:
+        return list(self._fields)
+
+    def items(self) -> list[tuple[str, Any]]:
+        return [(name, self[name]) for name in self._fields]
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each field, if all of them are objects, as tracked amounts are; else one row."""
+        if self._fields and all(isinstance(field, dict) for field in self._fields.values()):
+            return rows_frame(list(self._fields.values())).set_axis(list(self._fields))
+        return rows_frame([self._fields])
+
+
+class Records(list[Record]):
+    """A list of objects in the JSON."""
+
+    def to_frame(self) -> "DataFrame":
+        return rows_frame([record._fields for record in self])
+
+
+def wrapped(value: Any) -> Any:
+    if isinstance(value, dict):
+        return Record(value)
+    if isinstance(value, list) and all(isinstance(item, dict) for item in value):
+        return Records(map(Record, value))
+    return value
+
+
+def rows_frame(rows: list[Any]) -> "DataFrame":
+    frame: DataFrame = optional("pandas", "to_frame").json_normalize(rows)
+    return frame
+
+
+def table_frame(text: str) -> "DataFrame":
+    """Reads one of the command's CSV tables. A label such as `NA` or `007` stays as it is."""
+    frame: DataFrame = optional("pandas", "to_frame").read_csv(
+        io.StringIO(text),
+        dtype=dict.fromkeys(LABEL_COLUMNS, object),
+        keep_default_na=False,
+        na_values=[""],
+        float_precision="round_trip",
+    )
+    for name in frame.columns:
+        labels = list(frame[name].dropna().unique()) if frame[name].dtype.kind == "O" else []
+        if len(labels) == 0 or not all(isinstance(label, str) for label in labels):
+            continue
+        if frame[name].notna().all() and all(map(INTEGER.fullmatch, labels)):
+            frame[name] = frame[name].astype("int64")
+        else:
+            # The table guards a label that a spreadsheet would take for a formula.
+            frame[name] = frame[name].str.replace(re.compile(r"^'(?='*[-=+@])"), "", regex=True)
+    return frame

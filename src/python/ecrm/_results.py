@@ -1,0 +1,202 @@
+"""What the commands find. A part is worked out when it is first wanted, and then kept."""
+
+import copy
+import html
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _plots
+from ._engine import Remote
+from ._errors import Diagnostic, ModelError, keyword_note, refusal
+from ._names import Names, states_of
+from ._policy import Policy
+from ._records import Record, Records, rows_frame, table_frame
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+
+class Result:
+    """A command's answer. The fields of its JSON are attributes, and printing it gives the command's screen."""
+
+    _PARTS: ClassVar[tuple[str, ...]] = ("json", "text")
+
+    def __init__(self, remote: Remote, made: dict[str, Any], states: Names, actions: Names) -> None:
+        self._remote, self._state_names, self._action_names = remote, states, actions
+        self._made = made
+        self._parts: dict[str, Any] = {}
+        self._policy: Policy | ModelError | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds all the parts, and not the model."""
+        for name in (*self._PARTS, *(["table"] if self._made["has_table"] else [])):
+            self._kept(name)
+        remote = Remote({})
+        remote.heard = self._remote.heard
+        parts = {"html": f"<pre>{html.escape(str(self._kept('text')))}</pre>", **self._parts}
+        return {**vars(self), "_remote": remote, "_parts": parts, "_policy": self._kept_policy()}
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(Record(self._part("json")), name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._part("json")]
+
+    def __repr__(self) -> str:
+        return "\n\n".join([str(self._part("text")).rstrip(), *self._notices("text")])
+
+    def _repr_html_(self) -> str:
+        notices = [f'<pre style="white-space:pre-wrap">{html.escape(notice)}</pre>' for notice in self._notices("html")]
+        return "".join([self._part("html"), *notices])
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """Its warnings and notices."""
+        return tuple(self._remote.heard)
+
+    @property
+    def policy(self) -> Policy:
+        """The policy that was found or judged."""
+        if isinstance(policy := self._kept_policy(), ModelError):
+            raise ModelError(policy.diagnostics)
+        return policy
+
+    def to_dict(self) -> dict[str, Any]:
+        """The command's JSON."""
+        return dict(copy.deepcopy(self._part("json")))
+
+    def to_frame(self) -> "DataFrame":
+        """The table that the command's --output writes, or else one row of the fields."""
+        return table_frame(self._part("table")) if self._made["has_table"] else rows_frame([self._part("json")])
+
+    def _notices(self, form: str) -> list[str]:
+        notices = [str(found) for found in self.diagnostics if found.severity == "notice"]
+        return [*(f"({note})" for note in keyword_note(self._part(form))), *notices]
+
+    def _kept(self, name: str) -> Any:
+        if name not in self._parts:
+            try:
+                self._parts[name] = self._remote.ask({"op": "part", "part": name}, is_brief=name == "values")
+            except ModelError as error:
+                self._parts[name] = ModelError(error.diagnostics)
+        return self._parts[name]
+
+    def _part(self, name: str) -> Any:
+        if isinstance(part := self._kept(name), ModelError):
+            raise ModelError(part.diagnostics)
+        return part
+
+    def _kept_policy(self) -> Policy | ModelError:
+        if self._policy is None and not self._made["has_policy"]:
+            self._policy = refusal("E001", "this result has no policy", "solve has one, and frontier with at=")
+        if self._policy is None:
+            remote = Remote({"op": "part", "part": "policy"}, self._remote)
+            try:
+                remote.make()
+                self._policy = Policy(remote, self._state_names, self._action_names)
+            except ModelError as error:
+                self._policy = ModelError(error.diagnostics)
+        return self._policy
+
+
+class Solution(Result):
+    """The optimal policy, its `value` at the start, and the `error_bound` that is proven for it."""
+
+    _PARTS = (*Result._PARTS, "states", "values", "actions")
+
+    value: float
+    error_bound: float
+    expected: float
+    converged: bool
+
+    @property
+    def tracked(self) -> Record:
+        """Each tracked amount by its name, with its `total` and `per_step`."""
+        return Record(self._part("json").get("tracked", {}))
+
+    @property
+    def requirements(self) -> Records:
+        """Each requirement, with its `text`, `left`, `right`, `met` and `price`."""
+        return Records(map(Record, self._part("json").get("requirements", [])))
+
+    @property
+    def state_labels(self) -> list[Any]:
+        """The states of `values` and `actions`: the model's, unless the call changed what can be reached."""
+        return states_of(self._part("states"), self._state_names)
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        """The value of starting in each state. It is NaN where this solve does not know it."""
+        values: NDArray[np.float64] = self._part("values")
+        values.flags.writeable = False
+        return values
+
+    @property
+    def actions(self) -> NDArray[Any]:
+        """Each state's action, if the policy is a plain table. A terminal state has -1 among integers, else None."""
+        found = self._part("actions")
+        actions = self._action_names.of(found["names"])
+        if all(isinstance(action, (int, np.integer)) and not isinstance(action, bool) for action in actions):
+            table = np.array([*actions, -1])
+        else:
+            table = np.fromiter([*actions, None], object)
+        chosen: NDArray[Any] = table[found["codes"]]
+        return chosen
+
+    def to_frame(self) -> "DataFrame":
+        """The policy's table."""
+        return self.policy.to_frame()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The value of each state."""
+        return _plots.values(self, ax)
+
+
+class Comparison(Result):
+    def to_frame(self) -> "DataFrame":
+        """A row for each policy, and a column for each measure."""
+        policies = self._part("json")["policies"]
+        return rows_frame([policy["values"] for policy in policies]).set_axis([policy["name"] for policy in policies])
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Each policy's value under each measure."""
+        return _plots.comparison(self, ax)
+
+
+class Simplification(Result):
+    def to_frame(self) -> "DataFrame":
+        """A row for each rule."""
+        return rows_frame(self._part("json")["rules"])
+
+
+class Frontier(Result):
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The curve, with the declared policies."""
+        return _plots.frontier(self, ax)
+
+
+class Sensitivity(Result):
+    """`to_frame` has a row for each sample, and `parameters.to_frame` one for each parameter."""
+
+    def plot(self, kind: _plots.SensitivityPlot = "tornado", ax: "Axes | None" = None) -> "Axes":
+        """The "tornado", the "spread" of the value, or with `over=` the "acceptability" curves."""
+        return _plots.sensitivity(self, kind, ax)
+
+
+class Simulation(Result):
+    """`to_frame` has each total that occurred, with its share of the episodes."""
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The distribution of the total."""
+        return _plots.simulation(self, ax)
+
+
+class Sweep(Result):
+    def plot(self, y: str = "value", ax: "Axes | None" = None) -> "Axes":
+        """One column against the last setting that varies, with a line for each combination of the others."""
+        return _plots.sweep(self, y, ax)

@@ -1,0 +1,141 @@
+"""Two ways to have a request served: by the library in this process, or by a worker process that holds it."""
+
+import contextlib
+import ctypes
+import json
+import os
+import pickle
+import select
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ._library import FOLDER, load_library
+from ._progress import Progress
+
+Message = dict[str, Any]
+POLL_MILLISECONDS = 50
+
+
+def _address(array: object) -> Message:
+    if not isinstance(array, np.ndarray):
+        raise TypeError(f"a {type(array).__name__} cannot be passed to ecrm")
+    return {"$address": array.__array_interface__["data"][0], "length": array.size}
+
+
+def _copied(found: Message) -> object:
+    if not isinstance(found.get("$address"), int):
+        return found
+    array = np.empty(found["length"], found["type"])
+    ctypes.memmove(array.__array_interface__["data"][0], found["$address"], array.nbytes)
+    return array
+
+
+class InProcess:
+    """The work runs on the library's own threads. This one waits in short spells, so Python still sees Ctrl-C."""
+
+    def __init__(self) -> None:
+        self._library = load_library()
+        self._library.ecrm_warm()
+        self._encode = json.JSONEncoder(default=_address).encode
+        self._decode = json.JSONDecoder(object_hook=_copied).decode
+        self._unfinished: dict[int, Message] = {}
+
+    def exchange(self, request: Message, is_brief: bool, is_unwanted: Callable[[], bool] | None = None) -> Message:
+        library, text, progress = self._library, self._encode(request).encode(), Progress()
+        job = library.ecrm_start(text, len(text), is_brief)
+        try:
+            while not library.ecrm_wait(job, POLL_MILLISECONDS):
+                if is_unwanted is not None and is_unwanted():
+                    library.ecrm_cancel(job)
+                elif is_unwanted is None and progress.is_due:
+                    progress.show(**self._decode(library.ecrm_read(job, False).decode()))
+            reply: Message = self._decode(library.ecrm_read(job, True).decode())
+        except BaseException:
+            self._abandon(job, request)
+            raise
+        finally:
+            progress.wipe()
+        library.ecrm_release(job)
+        return reply
+
+    def release(self, handle: int) -> None:
+        self._library.ecrm_release(handle)
+
+    def _abandon(self, job: int, request: Message) -> None:
+        """The job may read the request's arrays until it stops, so they are kept for that long."""
+        self._unfinished[job] = request
+        self._library.ecrm_cancel(job)
+        self._library.ecrm_wait(job, 10 * POLL_MILLISECONDS)
+        for earlier in list(self._unfinished):
+            if (kept := self._unfinished.pop(earlier, None)) is None:
+                continue
+            if not self._library.ecrm_wait(earlier, 0):
+                self._unfinished[earlier] = kept
+                continue
+            found = self._decode(self._library.ecrm_read(earlier, True).decode()).get("found")
+            if isinstance(found, dict) and isinstance(found.get("handle"), int):
+                self.release(found["handle"])
+            self.release(earlier)
+
+
+class Worker:
+    """For the child of a fork, which has the library's memory but none of its threads."""
+
+    def __init__(self) -> None:
+        path = [os.path.dirname(FOLDER), *sys.path]
+        start = f"import sys; sys.path[:] = {path!r}; import ecrm._transport as t; t.serve()"
+        self._process = subprocess.Popen([sys.executable, "-c", start], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self._turn = threading.Lock()
+        self._released: list[int] = []
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def exchange(self, request: Message, is_brief: bool) -> Message:
+        orders, replies = self._process.stdin, self._process.stdout
+        assert orders is not None
+        assert replies is not None
+        with self._turn:
+            released, self._released = self._released, []
+            try:
+                pickle.dump((request, is_brief, released, os.getcwd()), orders, pickle.HIGHEST_PROTOCOL)
+                orders.flush()
+                reply: Message = pickle.load(replies)
+            except BaseException as error:
+                # The pipes are now out of step. The next request starts another worker.
+                self._process.kill()
+                self._process.wait()
+                if isinstance(error, (EOFError, BrokenPipeError)):
+                    raise RuntimeError("the worker process of ecrm has ended, perhaps for lack of memory") from None
+                raise
+        return reply
+
+    def release(self, handle: int) -> None:
+        self._released.append(handle)
+
+
+def serve() -> None:
+    """The worker's side. It ends when its caller does, which shows as the end of the input."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    library, orders, replies = InProcess(), sys.stdin.buffer, sys.stdout.buffer
+    kept: dict[int, object] = {}
+    with contextlib.suppress(EOFError, BrokenPipeError):
+        while True:
+            request, is_brief, released, folder = pickle.load(orders)
+            for handle in released:
+                library.release(handle)
+                kept.pop(handle, None)
+            os.chdir(folder)
+            reply = library.exchange(request, is_brief, lambda: bool(select.select([orders], [], [], 0)[0]))
+            if isinstance(found := reply.get("found"), dict) and "handle" in found:
+                kept[found["handle"]] = request, kept.get(request.get("of"))
+            pickle.dump(reply, replies, pickle.HIGHEST_PROTOCOL)
+            replies.flush()
+    os._exit(0)
