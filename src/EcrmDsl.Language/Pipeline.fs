@@ -8,6 +8,7 @@ open EcrmDsl
 open EcrmDsl.Processes
 open EcrmDsl.Formats.Files
 open EcrmDsl.Learning
+open EcrmDsl.Queries
 open EcrmDsl.Sources
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Syntax.Tree
@@ -59,15 +60,61 @@ let check (source: Source) (settings: ModelSettings) (work: Work) : TypedModel *
             | None -> raise (EcrmException(Array.ofList result.Diagnostics))
         | _, faults -> raise (EcrmException(Array.ofList faults)))
 
-/// `notices` are those of reading the text.
-let explore (source: Source) (notices: Diagnostic seq) (settings: ModelSettings) (work: Work) : Model =
-    let model, warnings =
-        try
-            check source settings work
-        with :? EcrmException as error ->
-            raise (EcrmException(Array.ofSeq (Seq.append notices error.Diagnostics)))
+let private exploreAs
+    (source: Source)
+    (notices: Diagnostic seq)
+    (settings: ModelSettings)
+    (work: Work)
+    : TypedModel * Model =
+    Tables.settled source (fun () ->
+        let model, warnings =
+            try
+                check source settings work
+            with :? EcrmException as error ->
+                raise (EcrmException(Array.ofSeq (Seq.append notices error.Diagnostics)))
 
-    (onDeepStack (fun () -> Exploration.explore work (List.ofSeq notices @ warnings) model)).Answerable settings
+        model,
+        (onDeepStack (fun () -> Exploration.explore work (List.ofSeq notices @ warnings) model)).Answerable settings)
+
+/// `notices` are those of reading the text. To be refined, a model is first explored as it is written, to see what is split.
+let explore (source: Source) (notices: Diagnostic seq) (settings: ModelSettings) (work: Work) : Model =
+    let written, plain = exploreAs source notices settings work
+    let split = Approximations.variables written plain.Mdp
+
+    let regridded (isHalved: bool) (notes: Diagnostic seq) (work: Work) =
+        exploreAs source notes (settings.Regridded(Regridding(settings.Refine, isHalved, split))) work
+
+    let coarser (work: Work) = snd (regridded true [] work)
+
+    match Approximations.describe written settings.Refine coarser with
+    | null when settings.Refine > 1 ->
+        plain.Noting(
+            Diagnostic(
+                Severity.Warning,
+                "W310",
+                "--refine has no effect: no value is split between grid points, and no law is cut into slices",
+                [||]
+            )
+                .In
+                source.Name
+        )
+    | null -> plain
+    | found when settings.Refine = 1 -> plain.Approximating found
+    | _ ->
+        try
+            let refined, model = regridded false notices work
+            // A finer grid may hold every value, and is then exact.
+            model.Approximating(Approximations.describe refined settings.Refine coarser)
+        with :? EcrmException as error ->
+            let cause =
+                Diagnostic(
+                    Severity.Notice,
+                    "N303",
+                    $"the model works as it is written, so this comes from --refine {string settings.Refine}",
+                    [| "a grid whose step is no longer whole holds reals, not integers" |]
+                )
+
+            raise (EcrmException(Array.ofSeq (Seq.append error.Diagnostics [ cause ])))
 
 /// `name` is what diagnostics call the text, and where `column` looks for tables.
 let fromText (name: string) (text: string) (settings: ModelSettings) (work: Work) : Model =
@@ -79,17 +126,30 @@ let fromFile (path: string) (settings: ModelSettings) (work: Work) : Model =
 
 /// The model without exploring it.
 let sampled (source: Source) (notices: Diagnostic seq) (settings: ModelSettings) (work: Work) : SampledModel =
-    let model, warnings = check source settings work
+    let model, warnings =
+        check
+            source
+            (if settings.Refine > 1 then
+                 settings.Regridded(Regridding(settings.Refine, false, null))
+             else
+                 settings)
+            work
+
     let program = onDeepStack (fun () -> Program model)
 
     SampledModel(
-        (fun () -> Sampler(program, work) :> IModelEnvironment),
+        (fun () ->
+            if model.HasRates then
+                raise (RateRules.NeedsSteps "sampling without exploring")
+
+            Sampler(program, work) :> IModelEnvironment),
         model.Objective,
         model.Sense,
         Array.ofList (List.map fst model.Policies),
         Array.ofSeq (Seq.append notices warnings),
         Array.ofList (source.Name :: model.DataFiles),
-        Requirements = Array.ofList model.Demands.Requirements
+        Requirements = Array.ofList model.Demands.Requirements,
+        HasRates = model.HasRates
     )
 
 /// The parameters of a text, which may have errors that only some of their values bring.

@@ -22,7 +22,7 @@ internal sealed class EndlessChain(
     Work work
 )
 {
-    private readonly ChainSolver solver = new(objective.Discount, work);
+    private readonly ChainSolver solver = new(objective.StepDiscount, work);
 
     /// <summary>The share of the largest possible value that a discounted one is worked out to.</summary>
     public double Accuracy { get; init; } = 1e-11;
@@ -59,7 +59,7 @@ internal sealed class EndlessChain(
     {
         if (objective.IsDiscountedForEver)
         {
-            var scale = size / (1 - objective.Discount);
+            var scale = size / (1 - objective.StepDiscount);
             var (later, bound) = solver.Certified(chain, amounts, Accuracy * scale);
             return new(AtEntry(later), bound + rounding * scale);
         }
@@ -141,7 +141,7 @@ internal sealed class EndlessChain(
         var visits = ComponentSolver.Solve(
             backwards.Build(),
             start,
-            isAverage ? LongRun.NearlyOne : objective.Discount,
+            isAverage ? LongRun.NearlyOne : objective.StepDiscount,
             1e-13,
             work
         );

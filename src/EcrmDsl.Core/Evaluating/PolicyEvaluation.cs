@@ -53,7 +53,7 @@ internal static class PolicyEvaluation
             );
             var (before, rest) = (
                 objective.Horizon == Horizon.Average ? 0 : tally.Total,
-                nextStep.Select((cost, node) => graph.Past.Contains(node) ? 0 : objective.Discount * cost)
+                nextStep.Select((cost, node) => graph.Past.Contains(node) ? 0 : objective.StepDiscount * cost)
             );
             var later = chain.Worth(
                 [.. rest],
@@ -78,7 +78,7 @@ internal static class PolicyEvaluation
         );
         void Take(int state, int rule, double weight)
         {
-            foreach (var decision in hasEnded?[state] == true ? [] : policy.Decisions(rule))
+            foreach (var decision in hasEnded?[state] == true ? [] : walk.Nodes.Policy.Decisions(rule))
                 visits[decision.Choice] += weight * decision.Probability;
         }
 
@@ -102,7 +102,7 @@ internal static class PolicyEvaluation
                 .Index()
                 .Where(one => !graph.Past.Contains(one.Index))
         )
-            After(node, weight * objective.Discount * often);
+            After(node, weight * objective.StepDiscount * often);
         return visits;
     }
 
@@ -114,8 +114,8 @@ internal static class PolicyEvaluation
         {
             work.Report("evaluating", "following the policy", (double)walk.Time / last);
             var lull = walk.Lull(last);
-            step(weight * objective.Discount * objective.Weight(1 + lull));
-            weight *= Math.Pow(objective.Discount, 1 + lull);
+            step(weight * objective.StepDiscount * objective.Weight(1 + lull));
+            weight *= Math.Pow(objective.StepDiscount, 1 + lull);
             walk.Skip(lull);
         }
 
@@ -142,7 +142,7 @@ internal static class PolicyEvaluation
         var skipped = walk.Time == steps ? 0 : weight * largest * objective.Weight(steps);
         var total =
             tally.Total
-            + (final is null || walk.Time != steps ? 0 : weight * objective.Discount * tally.Closing(walk, final));
+            + (final is null || walk.Time != steps ? 0 : weight * objective.StepDiscount * tally.Closing(walk, final));
         return new(
             total,
             skipped + Rounding(walk, tally, total, (weights + 1) * tally.Size + (final is null ? 0 : largest))

@@ -37,7 +37,7 @@ internal sealed record ActionValue(
         var left = objective with
         {
             Horizon = steps is { } count ? Horizon.Of(count) : objective.Horizon,
-            Aversion = objective.Aversion * Math.Pow(objective.Discount, moment.Time),
+            Aversion = objective.Aversion * Math.Pow(objective.StepDiscount, moment.Time),
         };
         List<int> choices = [.. mdp.Choices(moment.State)];
         var (model, error) = (Rerooted.Of(mdp, choices, steps, work), 0.0);
@@ -121,7 +121,7 @@ internal sealed record ActionValue(
                 && Mean(choice, values) > values[state] + 4 * solution.ErrorBound + 1e-12 * Math.Abs(values[state])
             )
                 ? double.PositiveInfinity
-            : objective.IsNeutral ? objective.Discount * Mean(choice, unknowns)
+            : objective.IsNeutral ? objective.StepDiscount * Mean(choice, unknowns)
             : unknowns[mdp.RowOf[choice]];
 
         // The solver's unknowns are known up to a constant, which the best choice's value fixes.
@@ -134,6 +134,27 @@ internal sealed record ActionValue(
         {
             work.Cancellation.ThrowIfCancellationRequested();
             var (outcomes, costs, later) = (mdp.Outcomes(choice), mdp.CostsOf[choice], Later(choice) + offset);
+            if (mdp.Process.Clock is { Jumps: { } jumps } clock)
+            {
+                // A step is only a part of the time for which the choice holds.
+                var (own, unit) = (isAverage ? 0 : values[state], isAverage ? clock.TickRate!.Value : 1);
+                var excess = mdp.MeanCost[choice] + later - own;
+                var events = clock.EventsOf(state, mdp.ActionOf[choice]).Outcomes.DefaultIfEmpty(new(0, state, 0));
+                return new(
+                    choice,
+                    own
+                        + (
+                            choice == best || Math.Abs(excess) <= 1e-12 * Math.Abs(own)
+                                ? 0
+                                : excess / clock.Release(choice) / unit
+                        ),
+                    jumps.Cost.Means[choice],
+                    double.NaN,
+                    double.NaN,
+                    events.MaxBy(outcome => outcome.Probability),
+                    events.MaxBy(outcome => outcome.Cost + unknowns[outcome.Next] / unit)
+                );
+            }
             return new(
                 choice,
                 mdp.FirstStepCost(choice, objective) + later,
@@ -144,7 +165,7 @@ internal sealed record ActionValue(
                 outcomes.MaxBy(outcome =>
                     double.IsPositiveInfinity(values[outcome.Next])
                         ? double.PositiveInfinity
-                        : outcome.Cost + objective.Discount * Ahead(outcome.Next)
+                        : outcome.Cost + objective.StepDiscount * Ahead(outcome.Next)
                 )
             );
         }

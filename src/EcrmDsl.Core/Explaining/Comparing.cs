@@ -23,9 +23,11 @@ internal static class Comparing
 
     /// <summary>`step`, `total` and `nested`, with the objective's own. `total` has no worst case within a set.</summary>
     public static IEnumerable<RiskMeasure> Usual(Mdp mdp, Objective objective) =>
-        new[] { RiskMeasure.Step, RiskMeasure.Total, RiskMeasure.Nested }
-            .Where(measure => measure != RiskMeasure.Total || !mdp.IsRobust(objective))
-            .Union([objective.Measure]);
+        objective.Clock is not null
+            ? []
+            : new[] { RiskMeasure.Step, RiskMeasure.Total, RiskMeasure.Nested }
+                .Where(measure => measure != RiskMeasure.Total || !mdp.IsRobust(objective))
+                .Union([objective.Measure]);
 
     /// <param name="mdp">The model.</param>
     /// <param name="objective">The horizon, and the numbers that the measures read.</param>

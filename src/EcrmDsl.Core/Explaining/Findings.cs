@@ -57,7 +57,7 @@ internal sealed class Findings
             )
             : (
                 At(0),
-                objective.Lambda > 0 || !objective.IsNeutral || mdp.IsProbability || isRobust
+                objective.Lambda > 0 || !objective.IsNeutral || !mdp.HasWorstCases || isRobust
                     ? solution
                     : At(Comparing.ExampleLambda)
             );
@@ -67,7 +67,7 @@ internal sealed class Findings
                 : Caution.Of(solution, Own, Neutral, work);
 
         TradeOffs =
-            objective.Measure != RiskMeasure.Step || mdp.IsProbability || Promises is not null || isRobust
+            objective.Measure != RiskMeasure.Step || !mdp.HasWorstCases || Promises is not null || isRobust
                 ? []
                 : TradeOffCurve(At, work);
 
@@ -83,7 +83,9 @@ internal sealed class Findings
             return;
         Comparison = Comparing.Of(
             mdp,
-            objective.Lambda > 0 ? objective : objective.WithLambda(Comparing.ExampleLambda),
+            objective.Lambda > 0 || objective.Clock is not null
+                ? objective
+                : objective.WithLambda(Comparing.ExampleLambda),
             [],
             Comparing.Usual(Mdp, objective),
             declared,
@@ -99,7 +101,7 @@ internal sealed class Findings
                 .Policies.Where(row => !row.Cells.ContainsKey(Comparison.Mean) || row.HasMean)
                 .Select(row => (row.Name, Run(row.Rules, Math.Max(1, episodes / 3)).Total)),
         ];
-        if (objective.IsDiscountedForEver && objective.Measure == RiskMeasure.Step)
+        if (objective is { IsDiscountedForEver: true, Measure: RiskMeasure.Step, Clock: null })
             (ErrorCurve, CurveStates) = Convergence(mdp, objective, work);
     }
 

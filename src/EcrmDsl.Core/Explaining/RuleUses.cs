@@ -42,11 +42,11 @@ internal sealed class RuleUses
                 met = (
                     seen ? met.From : walk.Time,
                     walk.Time + lull,
-                    met.Visits + chance * weight * objective.Discount * objective.Weight(1 + lull)
+                    met.Visits + chance * weight * objective.StepDiscount * objective.Weight(1 + lull)
                 );
             }
 
-            weight *= Math.Pow(objective.Discount, 1 + lull);
+            weight *= Math.Pow(objective.StepDiscount, 1 + lull);
             walk.Skip(lull);
             walk.Advance();
             if (walk.Phase == phase && walk.Time < last)

@@ -26,6 +26,8 @@ internal sealed record SolveSummary(
 
     public PromiseSummary? Promises { get; private init; }
 
+    public GridCheck? Grid { get; init; }
+
     public Ties? Ties { get; private init; }
 
     public Robustness? Robustness { get; private init; }

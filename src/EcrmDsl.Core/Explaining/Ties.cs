@@ -30,7 +30,7 @@ internal sealed record Ties(int Count, int Example)
             : null;
         var (ahead, near) = (new double[mdp.Rows.Count], 1e-12 * (mdp.LargestAbsoluteCost + Math.Abs(solution.Value)));
         Kernels.RowProducts(mdp.Rows, 0, ahead.Length, solution.Iterate.StateValues, ahead);
-        double Value(int choice) => mdp.MeanCost[choice] + objective.Discount * ahead[mdp.RowOf[choice]];
+        double Value(int choice) => mdp.MeanCost[choice] + objective.StepDiscount * ahead[mdp.RowOf[choice]];
 
         // Where errors are relative, a small value ties only with its like.
         double Near(int state) =>

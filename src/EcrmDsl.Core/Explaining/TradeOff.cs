@@ -10,7 +10,7 @@ internal sealed record TradeOff(double Lambda, double Expected, double Tail, dou
     {
         var measured = Evaluation.Of(
             policy,
-            objective.WithLambda(policy.Mdp.Property is { HasWorstCases: false } ? 0 : 1) with
+            objective.WithLambda(policy.Mdp.HasWorstCases ? 1 : 0) with
             {
                 Measure =
                     objective.Measure == RiskMeasure.Step || objective.Horizon == Horizon.Average

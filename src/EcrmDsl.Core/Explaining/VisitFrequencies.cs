@@ -9,7 +9,7 @@ internal static class VisitFrequencies
 
     public static double[] LaterVisits(this PolicyGraph graph, Objective objective, Work work)
     {
-        var discount = objective.Discount;
+        var discount = objective.StepDiscount;
         var (mdp, weights) = (graph.Policy.Mdp, NodeVisits(graph, discount, work));
         var visits = new double[mdp.StateCount];
         for (var node = 0; node < weights.Length; node++)

@@ -61,7 +61,11 @@ internal sealed class Endings
             )
             {
                 pays |=
-                    mdp.LargestAbsoluteCostOf(choice) > 0 || (mdp.Process.EndsWhenTerminal && !mdp.IsTerminal(state));
+                    mdp.LargestAbsoluteCostOf(choice) > 0
+                    || (
+                        mdp.Process.EndsWhenTerminal
+                        && (!mdp.IsTerminal(state) || mdp.Rows.Values(mdp.RowOf[choice])[0] != state)
+                    );
                 foreach (var next in mdp.Rows.Values(mdp.RowOf[choice]))
                     (pays, leaves) = partOf[next] == part ? (pays, leaves) : (pays || !HasEnded[next], true);
             }

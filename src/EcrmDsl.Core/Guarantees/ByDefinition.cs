@@ -42,7 +42,7 @@ internal sealed class ByDefinition(Mdp model, Objective objective, Work work)
 
     private double[] Entropic(double aversion, double scale) =>
         Recur(scale, (amounts, chances, time) =>
-            Risk.Entropic(amounts, chances, aversion * Math.Pow(objective.Discount, time))
+            Risk.Entropic(amounts, chances, aversion * Math.Pow(objective.StepDiscount, time))
         );
 
     /// <summary>Until the end, values that are still rising after many steps count as infinite.</summary>
@@ -56,7 +56,7 @@ internal sealed class ByDefinition(Mdp model, Objective objective, Work work)
                         Math.Max(
                             1,
                             Math.Log(1e-9 * scale / (model.LargestAbsoluteCost * objective.Weight(null) + scale))
-                                / Math.Log(objective.Discount)
+                                / Math.Log(objective.StepDiscount)
                         )
             );
         var values = (objective.Horizon.Steps is null ? null : (double[]?)model.FinalCosts?.Clone())
@@ -70,7 +70,7 @@ internal sealed class ByDefinition(Mdp model, Objective objective, Work work)
                 .. outcomes[stage.FirstState..stage.EndState]
                     .Select(own =>
                         rho(
-                            Array.ConvertAll(own, one => one.Cost + objective.Discount * values[one.Next]),
+                            Array.ConvertAll(own, one => one.Cost + objective.StepDiscount * values[one.Next]),
                             Array.ConvertAll(own, one => one.Probability),
                             time
                         )

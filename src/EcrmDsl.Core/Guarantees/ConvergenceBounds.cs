@@ -70,7 +70,7 @@ internal sealed class ConvergenceBounds
 
     public ConvergenceBounds(SoftProblem problem, IterateValues start, IterateValues optimum, StepSizes steps)
     {
-        (tau, gamma) = (problem.Tau, problem.Objective.Discount);
+        (tau, gamma) = (problem.Tau, problem.Objective.StepDiscount);
         rate = 1 - steps.Beta * tau * gamma / steps.Kappa2;
         var startError = Distance.OfQ(start, optimum);
         c1 =

@@ -58,7 +58,7 @@ internal sealed class DefinitionCheck(Mdp mdp, Objective objective, string where
 
     private (double Value, double Error) BySorting(Policy policy)
     {
-        var (graph, gamma, longest) = (new PolicyGraph(policy, work), objective.Discount, 0);
+        var (graph, gamma, longest) = (new PolicyGraph(policy, work), objective.StepDiscount, 0);
         double Next(int node)
         {
             var outcomes = new List<(double, double)>();

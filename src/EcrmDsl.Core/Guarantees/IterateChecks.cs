@@ -33,7 +33,7 @@ internal sealed class IterateChecks
             EvaluatedPolicy.Of(SoftPolicy.Uniform(problem)),
             new ReferenceSolver(mdp, objective, thresholds, tau, work).Optimum()
         );
-        var largest = StepSizes.From(new() { Tau = tau }, objective.Discount);
+        var largest = StepSizes.From(new() { Tau = tau }, objective.StepDiscount);
         var steps = stepSizes = [largest, largest with { Beta = largest.Beta / 4 }];
         (exactRuns, limit) = (new(() => [.. steps.Select(step => (step, Run(start, step, 0)))]), new(Limit));
         setting =
@@ -161,7 +161,7 @@ internal sealed class IterateChecks
             );
             tightest.Add(
                 Math.Max(0, rise),
-                2 * delta / (1 - problem.Objective.Discount) + 2 * (before.ErrorBound + after.ErrorBound),
+                2 * delta / (1 - problem.Objective.StepDiscount) + 2 * (before.ErrorBound + after.ErrorBound),
                 Reach
             );
         }

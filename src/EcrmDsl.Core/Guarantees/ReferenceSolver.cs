@@ -18,7 +18,7 @@ internal sealed class ReferenceSolver(Mdp mdp, Objective objective, double[] thr
 
     public IterateValues Optimum()
     {
-        var (stage, u, gamma) = (LaterCosts(), new double[mdp.Rows.Count], objective.Discount);
+        var (stage, u, gamma) = (LaterCosts(), new double[mdp.Rows.Count], objective.StepDiscount);
         var (solver, least, stalls) = (new ChainSolver(gamma, work), double.PositiveInfinity, 0);
         for (var step = 0; ; step++)
         {
@@ -104,7 +104,7 @@ internal sealed class ReferenceSolver(Mdp mdp, Objective objective, double[] thr
             }
 
             for (var h = 0; h < sums.Length; h++)
-                sums[h] = objective.Discount * (objective.Lambda * thresholds[h] + sums[h]);
+                sums[h] = objective.StepDiscount * (objective.Lambda * thresholds[h] + sums[h]);
         }
 
         return carried;

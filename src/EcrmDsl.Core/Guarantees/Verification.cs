@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Guarantees;
 
@@ -20,6 +21,8 @@ internal static class Verification
         ArgumentNullException.ThrowIfNull(mdp);
         ArgumentNullException.ThrowIfNull(objective);
         (work, underTest) = (work ?? Work.Default, underTest ?? new());
+        if (mdp.Process.Clock is not null)
+            throw RateRules.NeedsSteps("the check of the paper's theorems");
         if (mdp.IsRobust(objective))
             return new RobustChecks(mdp, objective, work).Run();
         if (!objective.IsThePapers)

@@ -43,7 +43,7 @@ internal sealed class GreedyNpg : PolicyIteration
             bellman,
             tolerance,
             bellman.Accuracy,
-            1 - bellman.Objective.Discount
+            1 - bellman.Objective.StepDiscount
         );
         x = warmStart?.Length == bellman.Size ? (double[])warmStart.Clone() : Large.Zeroed<double>(bellman.Size);
         (d, evaluator) = (Large.Zeroed<double>(x.Length), new(bellman));

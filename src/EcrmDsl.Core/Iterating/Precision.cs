@@ -22,7 +22,7 @@ internal static class Precision
                     Math.Max(mdp.LargestAbsoluteCost, tau) * objective.Weight(steps)
                     + (mdp.FinalCosts is { } final ? Interval.Of(final).Magnitude : 0)
                 )
-            : 1e-9 * Math.Max(mdp.LargestAbsoluteCost, tau) / (1 - objective.Discount);
+            : 1e-9 * Math.Max(mdp.LargestAbsoluteCost, tau) / (1 - objective.StepDiscount);
 
     /// <summary>Under any horizon. Until the end and for the average, the answer itself sets the scale.</summary>
     public static double DefaultTolerance(Iterate found, Objective objective, double tau = 0) =>

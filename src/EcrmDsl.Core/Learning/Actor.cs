@@ -46,7 +46,7 @@ internal sealed class Actor
         source.Stream = Random = new(options.Seed, 0);
         steps =
             objective.Horizon.Steps + 1
-            ?? (int)Math.Clamp(Math.Ceiling(Horizons / (1 - objective.Discount)), 10, LongestOpenEpisode);
+            ?? (int)Math.Clamp(Math.Ceiling(Horizons / (1 - objective.StepDiscount)), 10, LongestOpenEpisode);
         rule = options.From is { } name
             ? () => clocked is { IsClosing: true } ? 0 : ((IModelEnvironment)given).Follow(name, source)
             : null;

@@ -91,7 +91,7 @@ internal sealed class ActorCritic : ITraining
     /// <summary>Evaluates the later-step policy under the critic, going on from the last evaluation.</summary>
     private List<StateEvaluation> Assess(double bonus, double tau)
     {
-        var (width, (discount, lambda)) = (thresholds.Length, (actor.Objective.Discount, actor.Objective.Lambda));
+        var (width, (discount, lambda)) = (thresholds.Length, (actor.Objective.StepDiscount, actor.Objective.Lambda));
         var states = critic
             .Fit()
             .Select(

@@ -25,7 +25,7 @@ internal sealed class Reinforce(Actor actor, LearnOptions options) : ITraining
     {
         if (episode.Count == 0)
             return;
-        var (policy, discount) = (actor.Policy, actor.Objective.Discount);
+        var (policy, discount) = (actor.Policy, actor.Objective.StepDiscount);
         var (scores, values) = (new Gradient[episode.Count], new double[episode.Count]);
 
         // The terminal state's first step is still priced under the last threshold.

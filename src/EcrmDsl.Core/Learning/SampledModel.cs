@@ -43,6 +43,9 @@ internal sealed record SampledModel(
     IReadOnlyList<string> Files
 )
 {
+    /// <summary>Whether its time is continuous. It then has no environment, and must be explored.</summary>
+    public bool HasRates { get; init; }
+
     /// <summary>They are only named here: nothing that samples keeps them.</summary>
     public IReadOnlyList<Requirement> Requirements { get; init; } = [];
 }

@@ -52,7 +52,7 @@ internal static class SampledNpg
         // Choices that share a row get draws of their own, so here each has its own row.
         var exact = new SoftProblem(Redrawn(mdp, null, seed, 0, work), objective, thresholds, tau, work);
         var (steps, optimum) = (
-            StepSizes.From(new() { Tau = tau }, objective.Discount),
+            StepSizes.From(new() { Tau = tau }, objective.StepDiscount),
             new ReferenceSolver(exact.Mdp, objective, thresholds, tau, work).Optimum()
         );
         var current = EvaluatedPolicy.Of(SoftPolicy.Uniform(exact));

@@ -83,9 +83,9 @@ public sealed class ValueEstimate
         var steps = options.Steps
             ?? objective.Horizon.Steps
             ?? (
-                objective.Discount == 1
+                objective.StepDiscount == 1
                     ? LongestEpisode
-                    : (int)Math.Min(1e8, Math.Ceiling(Math.Log(Negligible) / Math.Log(objective.Discount)))
+                    : (int)Math.Min(1e8, Math.Ceiling(Math.Log(Negligible) / Math.Log(objective.StepDiscount)))
             );
         var draws = objective.IsNeutral ? 0 : 2 * (int)Math.Clamp(TailDraws / objective.Alpha / 2, 50, 50_000);
         EnvironmentEpisode Begin() => new(model.NewEnvironment(), declared, learned, objective.Horizon.Steps);
@@ -148,7 +148,7 @@ public sealed class ValueEstimate
         for (
             var step = 0;
             !episode.HasEnded && (step < steps || episode.IsClosing);
-            step++, weight *= objective.Discount
+            step++, weight *= objective.StepDiscount
         )
         {
             work.Cancellation.ThrowIfCancellationRequested();
@@ -157,8 +157,8 @@ public sealed class ValueEstimate
             // The first decision is judged by its own cost, and each by that of the step after it.
             if (step == 0)
                 (decided, weights) = (decision, 1);
-            weights += weight * objective.Discount;
-            if (random.Probe.NextDouble() * weights < weight * objective.Discount)
+            weights += weight * objective.StepDiscount;
+            if (random.Probe.NextDouble() * weights < weight * objective.StepDiscount)
                 (moment, decided, isOwnCost) = (episode.Moment, decision, false);
             total += weight * episode.Take(decision);
         }

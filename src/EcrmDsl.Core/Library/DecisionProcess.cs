@@ -229,14 +229,8 @@ public sealed class DecisionProcess<TState, TAction>
         new(
             this,
             Requirements.Count == 0
-                ? Solver.Solve(Mdp, objective, options, work)
-                : Promises.Solve(
-                    Mdp,
-                    objective ?? throw new ArgumentNullException(nameof(objective)),
-                    Requirements,
-                    options ?? new(),
-                    work ?? Work.Default
-                )
+                ? Solver.Solve(Mdp, Mdp.Posed(objective), options, work)
+                : Promises.Solve(Mdp, Mdp.Posed(objective), Requirements, options ?? new(), work ?? Work.Default)
         );
 
     /// <summary>Solves for each objective in turn, each from the answer before it, so neighbours should follow each other.</summary>
@@ -322,7 +316,7 @@ public sealed class DecisionProcess<TState, TAction>
         Work? work = null
     )
     {
-        ArgumentNullException.ThrowIfNull(objective);
+        objective = Mdp.Posed(objective);
         if (policies?.Values.Any(policy => policy.Process != this) == true)
             throw new ArgumentException("A policy belongs to another process.", nameof(policies));
         return Comparing.Of(

@@ -29,7 +29,13 @@ public sealed class Frontier<TState, TAction>
         )
             throw new EcrmException(faults);
         (this.process, steps) = (process, objective.Horizon.Steps);
-        frontier = new(new(process.Mdp, objective, work), against, gain, process.Requirements, tolerance);
+        frontier = new(
+            new(process.Mdp, process.Mdp.Posed(objective), work),
+            against,
+            gain,
+            process.Requirements,
+            tolerance
+        );
         Points = [.. frontier.Corners.Select(corner => (corner.Against, corner.Value))];
         Policies = [.. Standing.Among(frontier, policies).Select(standing => new PlacedPolicy(standing))];
     }

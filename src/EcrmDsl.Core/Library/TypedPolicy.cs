@@ -27,6 +27,7 @@ public sealed class Policy<TState, TAction>
     /// <exception cref="EcrmException">It reaches a state that it has no action for.</exception>
     public Evaluation Evaluate(Objective objective, Work? work = null)
     {
+        objective = Rules.Mdp.Posed(objective);
         var evaluation = Evaluation.Of(Rules, objective, work);
         if (Process.Requirements.Count > 0)
             evaluation.Statuses = new(() =>
@@ -38,7 +39,7 @@ public sealed class Policy<TState, TAction>
     /// <summary>The amounts that the model's <c>track</c> statements count, over the objective's horizon.</summary>
     public IReadOnlyList<TrackedAmount> Tracked(Objective objective, Work? work = null)
     {
-        ArgumentNullException.ThrowIfNull(objective);
+        objective = Rules.Mdp.Posed(objective);
         return TrackedAmount.Of(Rules, objective, work ?? Work.Default);
     }
 
@@ -46,7 +47,7 @@ public sealed class Policy<TState, TAction>
     /// <exception cref="EcrmException">An option is out of range, or it reaches a state that it has no action for.</exception>
     public SimulationResult Simulate(Objective objective, SimulationOptions? options = null, Work? work = null)
     {
-        ArgumentNullException.ThrowIfNull(objective);
+        objective = Rules.Mdp.Posed(objective);
         work ??= Work.Default;
         return new(SimulationSubject.Checked(Rules, objective, work).Run(options ?? new(), work));
     }

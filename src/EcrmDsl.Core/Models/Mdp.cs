@@ -78,12 +78,16 @@ internal sealed record Mdp
     /// <summary>The sizes that a user sees.</summary>
     public (int States, int Choices, long Transitions) Size =>
         Property?.Size
+        ?? (Process.Clock?.Jumps is { } jumps ? new Mdp(jumps).Size : ((int, int, long)?)null)
         ?? (StateCount - Process.EndCount, ChoiceCount - Process.EndCount, TransitionCount - Process.EndCount);
 
     public bool IsTimed => Timeline is { InState: true };
 
     /// <summary>Whether the value is a property's probability, which has no bad cases to weigh.</summary>
     public bool IsProbability => Property is { IsProbability: true };
+
+    /// <summary>Whether a measure of risk has a meaning for it.</summary>
+    public bool HasWorstCases => Process.Clock is null && Property is null or { HasWorstCases: true };
 
     public bool StartsAnywhere =>
         Start.Length == StateCount - Process.EndCount
@@ -170,6 +174,7 @@ internal sealed record Mdp
             (
                 MeasureRules.Misfit(objective)
                 ?? Property?.Misfit(objective)
+                ?? RateRules.Misfit(objective, Process.Clock)
                 ?? AmbiguityRules.Misfit(objective, Process, Property)
             ) is
             { } misfit
@@ -183,6 +188,13 @@ internal sealed record Mdp
                 $"the model was explored for a horizon of {Numbers.Whole(steps)}, so it cannot answer for the horizon {objective.Horizon}",
                 "read or explore it again with that horizon"
             );
+    }
+
+    /// <summary>A caller's objective, as it is asked of this model.</summary>
+    public Objective Posed(Objective objective)
+    {
+        ArgumentNullException.ThrowIfNull(objective);
+        return objective.Clock == Process.Clock ? objective : objective with { Clock = Process.Clock };
     }
 
     /// <summary>All states and rows, unless each belongs to one time.</summary>
@@ -283,9 +295,8 @@ internal sealed record Mdp
             var means = process.Means(name, work);
             Kernels.AddScaled(means, weight, sum);
             if (
-                means == process.Cost.Means
-                && objective.Horizon.Steps is not null
-                && process.Cost.Final is { Value: var own }
+                objective.Horizon.Steps is not null
+                && (means == process.Cost.Means ? process.Cost.Final?.Value : process.Finals(name)) is { } own
             )
                 Kernels.AddScaled(own, weight, final ??= new double[own.Length]);
         }

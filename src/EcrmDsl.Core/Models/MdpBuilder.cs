@@ -21,6 +21,7 @@ internal sealed class MdpBuilder
 
     private DistributionsBuilder<int> rows = new();
     private IntervalsBuilder? intervals;
+    private (Growing<double> Rates, Func<int, int, Events> EventsOf)? clock;
 
     private record struct Choice(int State, int Action, int Row, int Costs);
 
@@ -38,7 +39,7 @@ internal sealed class MdpBuilder
     public Func<int, int, double>? Observations { get; set; }
 
     /// <inheritdoc cref="Process.EndsWhenTerminal"/>
-    public bool EndsWhenTerminal { get; init; }
+    public bool EndsWhenTerminal { get; set; }
 
     public int ChoiceCount => choices.Count;
 
@@ -67,6 +68,9 @@ internal sealed class MdpBuilder
 
     /// <summary>Stores a cost that the caller has checked, and gives the number of its distribution.</summary>
     public int AddCertainCost(double cost) => costs.AddCertain(cost);
+
+    /// <summary>Makes the time continuous. The rates are those of the choices that are not terminal, in the order of their states.</summary>
+    public void SetRates(Growing<double> rates, Func<int, int, Events> eventsOf) => clock = (rates, eventsOf);
 
     /// <summary>The number of an action's name, from 1 up.</summary>
     public int Action(string name)
@@ -239,6 +243,10 @@ internal sealed class MdpBuilder
                 Trackers = Trackers,
                 Labels = Labels,
                 Timeline = Timeline,
+                Clock =
+                    clock is var (rates, eventsOf) && 0 is var taken
+                        ? new(Array.ConvertAll(actionOf, action => action == 0 ? 0 : rates[taken++]), eventsOf)
+                        : null,
                 EndsWhenTerminal = EndsWhenTerminal,
                 EndCount = Enumerable.Range(0, states.Count).Count(states.IsEnd),
                 Observations = Observations is not { } seen

@@ -76,7 +76,7 @@ internal sealed unsafe class GaussSeidel(NeutralOperator bellman)
     [MethodImpl(Kernels.Hot)]
     private int Sweep(double[] x, double level, bool forwards, int from, int to, bool[]? marks, double negligible)
     {
-        var (mdp, discount, live, visited) = (bellman.Mdp, bellman.Objective.Discount, bellman.Live, 0);
+        var (mdp, discount, live, visited) = (bellman.Mdp, bellman.Objective.StepDiscount, bellman.Live, 0);
         fixed (
             int* starts = mdp.Rows.Starts,
                 columns = mdp.Rows.AllValues,

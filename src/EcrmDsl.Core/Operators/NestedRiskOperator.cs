@@ -60,7 +60,7 @@ internal sealed class NestedRiskOperator<TRisk>(
         }
 
         var scratch = length <= 256 ? stackalloc double[room * length] : new double[room * length];
-        outcomes.Amounts(choice, Objective.Discount, applied, scratch);
+        outcomes.Amounts(choice, Objective.StepDiscount, applied, scratch);
         riskAt(0)
             .AdjustProbabilities(
                 choice,
@@ -140,7 +140,7 @@ internal sealed class NestedRiskOperator<TRisk>(
         var (best, least) = (Mdp.FirstChoice[state], double.PositiveInfinity);
         for (var choice = best; choice < Mdp.FirstChoice[state + 1]; choice++)
         {
-            known?.Floors[choice] = Mdp.MeanCost[choice] - Objective.Discount * known.Drift;
+            known?.Floors[choice] = Mdp.MeanCost[choice] - Objective.StepDiscount * known.Drift;
             Kernels.KeepFirstLeast(Mdp.MeanCost[choice] + (Extra?[choice] ?? 0), choice, tie, ref least, ref best);
         }
 
@@ -162,7 +162,7 @@ internal sealed class NestedRiskOperator<TRisk>(
             Mdp.FirstChoice[state],
             Mdp.FirstChoice[state + 1],
             Extra,
-            Objective.Discount * (known?.Drift ?? 0)
+            Objective.StepDiscount * (known?.Drift ?? 0)
         );
         var (last, margin) = (Math.Max(Greedy[state], first), (end - first + 4) * tie);
         var own = ValueOf(risk, last, x, double.PositiveInfinity, scratch);
@@ -185,7 +185,7 @@ internal sealed class NestedRiskOperator<TRisk>(
     [MethodImpl(Kernels.Hot)]
     private double ValueOf(TRisk risk, int choice, double[] x, double bar, Span<double> scratch)
     {
-        var (mean, length) = (outcomes.Amounts(choice, Objective.Discount, x, scratch), outcomes.Of(choice).Length);
+        var (mean, length) = (outcomes.Amounts(choice, Objective.StepDiscount, x, scratch), outcomes.Of(choice).Length);
         return length == 1 || (mean > bar && nature is not { Helps: true })
             ? mean
             : risk.Value(choice, scratch[..length], outcomes.Law(choice), mean, scratch[length..]);

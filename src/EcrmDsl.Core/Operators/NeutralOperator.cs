@@ -85,7 +85,7 @@ internal sealed unsafe class NeutralOperator(
     [MethodImpl(Kernels.Hot)]
     private void Choose(int from, int to, double[] x, double size, double[] result)
     {
-        var (discount, tie, shared) = (Objective.Discount, isExact ? 0 : Tie(size), rowValues);
+        var (discount, tie, shared) = (Objective.StepDiscount, isExact ? 0 : Tie(size), rowValues);
         fixed (
             int* starts = Mdp.Rows.Starts,
                 columns = Mdp.Rows.AllValues,
@@ -120,7 +120,7 @@ internal sealed unsafe class NeutralOperator(
     private void ChooseAmongFew(int from, int to, double[] x, double tie, double[] result)
     {
         var (discount, drift, margin, room) = (
-            Objective.Discount,
+            Objective.StepDiscount,
             floors.Drift,
             (Mdp.MostActions + 4) * tie,
             Mdp.FirstChoice[to] - Mdp.FirstChoice[from] + 1
@@ -174,7 +174,7 @@ internal sealed unsafe class NeutralOperator(
     [MethodImpl(Kernels.Hot)]
     private void WorkOut(int* choices, int count, double[] x, double* result)
     {
-        var (rows, discount, drift) = (Mdp.Rows, Objective.Discount, floors.Drift);
+        var (rows, discount, drift) = (Mdp.Rows, Objective.StepDiscount, floors.Drift);
         fixed (
             int* starts = rows.Starts,
                 columns = rows.AllValues,

@@ -91,6 +91,10 @@ internal sealed class Policy(
     /// <summary>The same rules, in a copy of the model with other limits or another start.</summary>
     internal Policy In(Mdp copy) => new(copy, lists, laws, carry, periods);
 
+    /// <summary>The same rules, with each decision replaced.</summary>
+    internal Policy Deciding(Decision[] decisions) =>
+        new(mdp, lists with { Decisions = decisions }, laws, carry, periods);
+
     /// <summary>The same rules for another model, with each choice replaced.</summary>
     internal Policy Substituting(Mdp other, int[] standIn) =>
         new(

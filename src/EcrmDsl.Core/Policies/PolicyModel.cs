@@ -33,7 +33,7 @@ internal sealed class PolicyModel : StateSpace
 
     /// <exception cref="EcrmException">The policy misses a state that it reaches, or has too many memories for the limits.</exception>
     public static Mdp Of(Policy policy, Objective objective, Work work) =>
-        new PolicyModel(policy).Explore(objective.Horizon.Steps, work);
+        new PolicyModel(Holding.PerStep(policy)).Explore(objective.Horizon.Steps, work);
 
     /// <summary>The same with the sets of its choices.</summary>
     public static (Mdp Model, MixedSets Sets) Against(AmbiguitySets own, Policy policy, Objective objective, Work work)

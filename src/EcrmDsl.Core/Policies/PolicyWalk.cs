@@ -18,7 +18,7 @@ internal sealed class PolicyWalk
 
     public PolicyWalk(Policy policy, Work work)
     {
-        (Nodes, this.work) = (new(policy), work);
+        (Nodes, this.work) = (new(policy = Holding.PerStep(policy)), work);
         foreach (var (state, probability) in policy.Mdp.Start)
         {
             var rule = policy.FirstStepRule(state);

@@ -58,6 +58,9 @@ internal sealed class Process
     /// <summary>Set if the probabilities are only known to lie in intervals.</summary>
     public ProbabilityIntervals? Intervals { get; private set; }
 
+    /// <summary>Set if its time is continuous.</summary>
+    public Clock? Clock { get; init; }
+
     /// <summary>Set if the probabilities are shares in a log: how often each choice was observed.</summary>
     public double[]? Observations { get; init; }
 
@@ -108,7 +111,7 @@ internal sealed class Process
         : name == OwnAmount ? Cost.Means
         : throw new EcrmException("E414", $"the model has no amount `{name}`");
 
-    /// <summary>The same for only some choices, if given. It is 0 for the others, and in a terminal state.</summary>
+    /// <summary>The same for only some choices, if given. It is 0 for the others. In a terminal state it is the final amount.</summary>
     public double[] Means(Tracker tracker, int[]? choices, Work work)
     {
         var (found, count) = (new double[ActionOf.Length], choices?.Length ?? ActionOf.Length);
@@ -117,11 +120,35 @@ internal sealed class Process
             for (var at = from; at < to; at++)
             {
                 var choice = choices?[at] ?? at;
-                found[choice] = ActionOf[choice] == 0 ? 0 : tracker.Mean(StateOf(choice), ActionOf[choice]);
+                found[choice] =
+                    ActionOf[choice] == 0
+                        ? tracker.Final?.Invoke(StateOf(choice)) ?? 0
+                        : tracker.Mean(StateOf(choice), ActionOf[choice]);
             }
         });
         return found;
     }
+
+    /// <summary>What each state adds to a tracked amount at a finite horizon, or null if nothing does.</summary>
+    public double[]? Finals(string name) =>
+        Trackers.FirstOrDefault(tracker => tracker.Name == name)?.Final is not { } final
+            ? null
+            : means.GetOrAdd("final " + name, _ =>
+                [
+                    .. Enumerable
+                        .Range(0, FirstChoice.Length - 1)
+                        .Select(state =>
+                            Timeline is { InState: true } && ActionOf[FirstChoice[state]] != 0 ? 0 : final(state)
+                        ),
+                ]
+            );
+
+    /// <summary>The time that a choice's step takes, as `steps` counts it.</summary>
+    public double Duration(int choice) => ActionOf[choice] == 0 ? 0 : Clock?.Duration(choice) ?? 1;
+
+    /// <summary>A state's choice with an action.</summary>
+    public int ChoiceOf(int state, int action) =>
+        Array.IndexOf(ActionOf, action, FirstChoice[state], FirstChoice[state + 1] - FirstChoice[state]);
 
     public int StateOf(int choice) =>
         Array.BinarySearch(FirstChoice, choice) is var found && found >= 0 ? found : ~found - 1;

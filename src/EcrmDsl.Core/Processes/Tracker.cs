@@ -5,6 +5,9 @@ namespace EcrmDsl.Processes;
 /// <param name="Mean">Its mean in one step, from a state and an action.</param>
 internal sealed record Tracker(string Name, Func<int, int, double> Mean)
 {
+    /// <summary>What a state adds if it is terminal, or reached at the horizon.</summary>
+    public Func<int, double>? Final { get; init; }
+
     /// <summary>Set if more than the mean is known. It gives a step's outcomes with this amount, or null where the amount is certain.</summary>
     public Func<int, int, Outcome[]?>? Outcomes { get; init; }
 }

@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
 using EcrmDsl.Queries;
 
 namespace EcrmDsl;
@@ -77,6 +78,12 @@ public sealed record Objective
                     : value;
     }
 
+    /// <summary>Set where it is asked of a process in continuous time. The discount is then that of one unit of time.</summary>
+    internal Clock? Clock { get; init; }
+
+    /// <summary>γ, as the solvers need it: for one of their steps.</summary>
+    internal double StepDiscount => Clock?.StepDiscount ?? Discount;
+
     /// <summary>The same question, with the probabilities taken as they are.</summary>
     internal Objective Nominal => this with { Radius = null, Confidence = null };
 
@@ -109,7 +116,8 @@ public sealed record Objective
 
     /// <summary>1 + γ + γ² + … over some steps, or for ever.</summary>
     internal double Weight(int? steps) =>
-        steps is not { } count ? 1 / (1 - Discount)
+        steps is not { } count ? 1 / (1 - StepDiscount)
+        : Clock is not null ? Enumerable.Range(0, count).Sum(step => Math.Pow(StepDiscount, step))
         : (1 - Discount) * count < 1e-4
             ? count
                 * (

@@ -60,7 +60,10 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
     /// <summary>The radius for which its graph was analysed.</summary>
     public double Radius { get; init; }
 
-    public bool HasWorstCases => !IsProbability && !IsMulti && Parts is null;
+    /// <summary>Whether it is asked of a chain in continuous time.</summary>
+    public bool HasRates { get; init; }
+
+    public bool HasWorstCases => !HasRates && !IsProbability && !IsMulti && Parts is null;
 
     public Diagnostic Infinite =>
         Diagnostic
@@ -117,6 +120,7 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
                 "a property sets its own horizon, and has no discount",
                 "write the horizon into it, as in C<=10, F<=10 or LRA"
             )
+        : HasRates ? RateRules.Misfit(objective)
         : !HasWorstCases && !objective.IsNeutral
             ? Diagnostic.Error(
                 "E805",

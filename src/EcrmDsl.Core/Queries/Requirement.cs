@@ -96,6 +96,10 @@ internal sealed record Requirement(string Text, Terms Left, bool IsAtMost, Terms
                     "is not linear",
                     "a ratio must stand alone, against a constant"
                 ),
+                _ when objective.Clock is not null && Quantities.Any(quantity => quantity.NeedsTotal) => Fault(
+                    "needs the distribution of the total, and a model with rates has only its mean",
+                    "limit a mean, or the chance of reaching a state; `simulate` shows the spread"
+                ),
                 { } whole when objective.Horizon.Steps is null && !objective.RunsUntilEnd => Fault(
                     $"has no meaning {(objective.Horizon == Horizon.Average ? "in the long run" : "under a discount for ever")}: `{(whole is Quantity.Cvar ? "cvar" : "chance")}` needs a finite horizon, or a process that ends",
                     "give `horizon N` or `discount 1`, or track the event, as in `track empty int(stock == 0)`, and require `empty / steps <= 0.05`"

@@ -185,7 +185,7 @@ internal sealed class CoinReduction(Support support, ColumnGeneration master, do
                 return null;
             double Worth(int choice) =>
                 sum.Means[choice]
-                + support.Objective.Discount
+                + support.Objective.StepDiscount
                     * mdp.Rows.Values(choice)
                         .ToArray()
                         .Select((next, i) => mdp.Rows.Probabilities(choice)[i] * byState[next])

@@ -68,7 +68,10 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
     private static Interval Range(Quantity quantity, Mdp mdp, Work work) =>
         quantity switch
         {
-            Quantity.Tracked { Name: var name } => Interval.Of(mdp.Process.Means(name, work)),
+            Quantity.Tracked { Name: var name } => Interval.Of([
+                .. mdp.Process.Means(name, work),
+                .. mdp.Timeline is null ? [] : mdp.Process.Finals(name) ?? [],
+            ]),
             Quantity.Total or Quantity.Cvar => Interval.Of([mdp.Shown(mdp.LeastCost), mdp.Shown(mdp.GreatestCost)]),
             _ => new(0, 1),
         };
@@ -111,7 +114,14 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
             var amounts = sums.Select(quantity =>
                 (
                     objective.Neutral,
-                    quantity is Quantity.Total ? mdp.Cost : Amount.Certain(plain.Sum(Terms.Of("", quantity)).Means)
+                    quantity is Quantity.Total
+                        ? mdp.Cost
+                        : Amount.Certain(
+                            plain.Sum(Terms.Of("", quantity)).Means,
+                            quantity is Quantity.Tracked { Name: var name } && objective.Horizon.Steps is not null
+                                ? mdp.Process.Finals(name)
+                                : null
+                        )
                 )
             );
             foreach (

@@ -67,7 +67,7 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
             .Select(one => one.Misfit(objective, mdp.Sense) ?? Compliance.Fault(one, mdp, work))
             .OfType<Diagnostic>()
             .ToList();
-        if (!objective.IsThePapers && (objective.Measure != RiskMeasure.Total || objective.Discount < 1))
+        if (!objective.IsThePapers && (objective.Measure != RiskMeasure.Total || objective.StepDiscount < 1))
             faults.Add(
                 Diagnostic.Error(
                     "E450",

@@ -88,7 +88,7 @@ internal static class LocalSearch
             )
                 return [];
             Kernels.RowProducts(mdp.Rows, 0, ahead.Length, values, ahead);
-            double Worth(int choice) => means[choice] + objective.Discount * ahead[mdp.RowOf[choice]];
+            double Worth(int choice) => means[choice] + objective.StepDiscount * ahead[mdp.RowOf[choice]];
             effects.Add([
                 .. stateOf.Select((state, choice) => visits[state] * (Worth(choice) - Worth(choices[state]))),
             ]);

@@ -58,8 +58,9 @@ internal sealed class MemoryProduct : StateSpace
             objective.Horizon.Steps is not null
             && (
                 grid is not null
-                || (Labels.Length > 0 && objective.Discount < 1)
+                || (Labels.Length > 0 && objective.StepDiscount < 1)
                 || (original.FinalCosts is not null && quantities.Contains(new Quantity.Total()))
+                || quantities.OfType<Quantity.Tracked>().Any(one => original.Process.Finals(one.Name) is not null)
             );
         IsPlain = !needsTime && grid is null && Labels.Length == 0;
         (countsTime, outcomes) = (
@@ -117,9 +118,17 @@ internal sealed class MemoryProduct : StateSpace
         {
             Quantity.Tracked { Name: var name } when Original.Process.Means(name, work) is var means => new(
                 0,
-                Each((_, choice) => means[choice])
+                Each(
+                    (at, choice) =>
+                        means[choice]
+                        + (
+                            IsLast(at) && Original.Process.Finals(name) is { } final
+                                ? objective.StepDiscount * Ahead(choice, state => final[state])
+                                : 0
+                        )
+                )
             ),
-            Quantity.Steps => new(0, Each((at, _) => Original.IsTerminal(at.State) ? 0 : 1)),
+            Quantity.Steps => new(0, Each((_, choice) => Original.Process.Duration(choice))),
             Quantity.Reaching { Label: var label } => Reaching(Array.IndexOf(Labels, label)),
             Quantity.Passing passing => OfTotal(total => Passes(passing, total) ? 1 : 0),
             _ => new(
@@ -130,7 +139,7 @@ internal sealed class MemoryProduct : StateSpace
                             Original.MeanCost[choice]
                                 + (
                                     IsLast(at) && Original.FinalCosts is { } final
-                                        ? objective.Discount * Ahead(choice, state => final[state])
+                                        ? objective.StepDiscount * Ahead(choice, state => final[state])
                                         : 0
                                 )
                         )
@@ -155,7 +164,7 @@ internal sealed class MemoryProduct : StateSpace
                 (at, choice) =>
                     (at.Bits >> bit & 1) == 1
                         ? 0
-                        : Ahead(choice, state => marks[bit][state] ? 1 : 0) / Math.Pow(objective.Discount, at.Time)
+                        : Ahead(choice, state => marks[bit][state] ? 1 : 0) / Math.Pow(objective.StepDiscount, at.Time)
             )
         );
 

@@ -233,8 +233,10 @@ internal sealed class Promises
     }
 
     private Policy Unfolded(Support on, double[] weights) =>
-        new Unfolding(found.Product, on, found.Problem.Objective, weights).Run(
-            found.Mix.Columns.Zip(found.Mix.Weights).MaxBy(one => one.Second).First.Policy
+        Holding.PerEvent(
+            new Unfolding(found.Product, on, found.Problem.Objective, weights).Run(
+                found.Mix.Columns.Zip(found.Mix.Weights).MaxBy(one => one.Second).First.Policy
+            )
         );
 
     /// <summary>The best of: each way of fixing the coins, the policies met on the way, and those for tighter limits; then single changes to it.</summary>

@@ -172,7 +172,7 @@ internal sealed class Support
         var amounts = new double[Mdp.ChoiceCount];
         for (var node = 0; node < End; node++)
         {
-            var (at, weight) = (this[node], Math.Pow(problem.Objective.Discount, this[node].Time));
+            var (at, weight) = (this[node], Math.Pow(problem.Objective.StepDiscount, this[node].Time));
             for (var move = Mdp.FirstChoice[node]; move < Mdp.FirstChoice[node + 1]; move++)
                 amounts[move] = weight * amount(at, moves[move].Choice, moves[move].Handed);
         }
@@ -200,7 +200,7 @@ internal sealed class Support
         {
             if ((final?[mdp.Rows.AllValues[i]] ?? (hasEnded![mdp.Rows.AllValues[i]] ? 0 : null)) is { } cost)
                 own +=
-                    objective.Discount
+                    objective.StepDiscount
                     * mdp.Rows.AllProbabilities[i]
                     * (
                         (1 - objective.Lambda) * cost

@@ -14,7 +14,7 @@ internal sealed class ThresholdGame(AmbiguitySets sets, OutcomeLists outcomes, O
 {
     private const int LawsKept = 4;
 
-    private readonly double discount = objective.Discount;
+    private readonly double discount = objective.StepDiscount;
     private readonly double[] stepCosts = new double[outcomes.Longest];
     private readonly double[] amounts = new double[outcomes.Longest];
     private readonly double[] spare = new double[AmbiguitySets.Room * outcomes.Longest];

@@ -22,7 +22,7 @@ internal sealed class Regrets
             mdp.IsTimed || objective.RunsUntilEnd ? neutral.Iterate.StateValues : neutral.Iterate.Unknowns,
             ahead
         );
-        values = [.. mdp.MeanCost.Select((cost, choice) => cost + objective.Discount * ahead[mdp.RowOf[choice]])];
+        values = [.. mdp.MeanCost.Select((cost, choice) => cost + objective.StepDiscount * ahead[mdp.RowOf[choice]])];
         Visits = Array.ConvertAll(visits, count => count + least);
         ByVisits =
         [

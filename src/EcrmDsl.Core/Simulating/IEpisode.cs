@@ -3,7 +3,11 @@ using EcrmDsl.Numerics;
 namespace EcrmDsl.Simulating;
 
 /// <summary>One step of an episode, in the model's own names and sense.</summary>
-internal sealed record TracedStep(string State, double? Threshold, string Action, double Amount, string Next);
+internal sealed record TracedStep(string State, double? Threshold, string Action, double Amount, string Next)
+{
+    /// <summary>In a model with rates: when the action was chosen, and when the event ended it.</summary>
+    public (double From, double To)? Times { get; init; }
+}
 
 /// <summary>A policy acting in a model, one episode after another. One thread uses it at a time.</summary>
 internal interface IEpisode

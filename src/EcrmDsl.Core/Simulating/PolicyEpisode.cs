@@ -46,6 +46,8 @@ internal sealed class PolicyEpisode(
 
     public static Func<IEpisode> Of(Policy policy, Objective objective)
     {
+        if (policy.Mdp.Process.Clock is not null && new ClockedEpisode.Tables(policy.Mdp) is var tables)
+            return () => new ClockedEpisode(policy, objective, tables);
         var (sampler, start) = (
             new OutcomeSampler(StatedModel.Of(policy.Mdp)),
             OutcomeSampler.Cumulative(policy.Mdp.Start.Select(start => start.Probability))

@@ -1,14 +1,15 @@
 using System.Runtime.InteropServices;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Simulating;
 
 /// <summary>Sampled episodes of a policy. Episode n uses the n-th random stream of the seed, on any thread.</summary>
 /// <param name="Episodes">How many were run.</param>
-/// <param name="Steps">The most decisions that one could take.</param>
+/// <param name="Steps">The most decisions that one could take; in a model with rates, the most units of time.</param>
 /// <param name="Total">Each episode's discounted total; under the average, its total per step.</param>
-/// <param name="Step">The cost of one step before the end, where step t has the weight γ^t.</param>
+/// <param name="Step">The cost of one step before the end, where step t has the weight γ^t. With rates, an episode's cost for each unit of its time.</param>
 internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample Step)
 {
     public const int MostEpisodes = 50_000_000;
@@ -28,26 +29,29 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
     /// <summary>The episodes that the limit on steps cut short.</summary>
     public int Cut { get; private init; }
 
+    /// <summary>In a model with rates: how long an episode took on average, discounted.</summary>
+    public double MeanTime { get; private init; }
+
     public static int DefaultSteps(Objective objective) =>
         objective.Horizon == Horizon.Average
-            ? StepsForAnAverage
-            : (int)
-                Math.Min(
-                    objective.Horizon.Steps ?? MostSteps,
-                    objective.Discount == 1
-                        ? MostSteps
-                        : Math.Ceiling(Math.Log(Negligible) / Math.Log(objective.Discount))
-                );
+            ? (int)Numbers.Rounded(Math.Clamp(StepsForAnAverage / UsualRate(objective.Clock), 1, 1e9), 1)
+        : objective is { Clock: not null, RunsUntilEnd: true } ? int.MaxValue
+        : (int)
+            Math.Min(
+                objective.Horizon.Steps ?? MostSteps,
+                objective.Discount == 1 ? MostSteps : Math.Ceiling(Math.Log(Negligible) / Math.Log(objective.Discount))
+            );
 
     /// <summary>As many as a budget of steps allows. A few trial episodes show how soon they end.</summary>
     public static int DefaultEpisodes(IEpisode episode, int steps, double budget, Work work)
     {
         var taken = 0L;
-        for (var trial = 0; trial < Trials && budget / steps < UsualEpisodes; trial++)
+        var (clocked, most) = Limited(episode, steps);
+        for (var trial = 0; trial < Trials && budget / most < UsualEpisodes; trial++)
         {
             var random = new RandomStream(0, trial);
             episode.Reset(random);
-            for (var step = 0; step < steps && !episode.HasEnded; step++, taken++)
+            for (var step = 0; step < most && !episode.HasEnded && (clocked is null || taken < budget); step++, taken++)
             {
                 work.Cancellation.ThrowIfCancellationRequested();
                 episode.Step(random);
@@ -67,27 +71,35 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
         Work work
     )
     {
-        var discount = objective.Discount;
+        var discount = objective.Clock is null ? objective.Discount : 1;
         double[] totals = new double[episodes],
             lengths = new double[episodes];
         var (stepCosts, decisions, done, cut) = (new Dictionary<double, double>[Batches], new int[episodes], 0, 0);
         Chunks.Each(work, Batches, batch =>
         {
             var (episode, seen) = (newEpisode(), stepCosts[batch] = []);
+            var (clocked, most) = Limited(episode, steps);
             for (var n = (int)((long)episodes * batch / Batches); n < (long)episodes * (batch + 1) / Batches; n++)
             {
                 var (random, weight, total, length) = (new RandomStream(seed, n), 1.0, 0.0, 0.0);
                 episode.Reset(random);
-                for (; !episode.HasEnded && (episode.IsClosing || decisions[n]++ < steps); weight *= discount)
+                for (; !episode.HasEnded && (episode.IsClosing || decisions[n]++ < most); weight *= discount)
                 {
                     work.Cancellation.ThrowIfCancellationRequested();
                     var cost = episode.Step(random);
-                    CollectionsMarshal.GetValueRefOrAddDefault(seen, cost, out _) += weight;
+                    if (clocked is null)
+                        CollectionsMarshal.GetValueRefOrAddDefault(seen, cost, out _) += weight;
                     (total, length) = (total + weight * cost, length + weight);
                 }
 
-                (totals[n], lengths[n], decisions[n]) = (total, length, Math.Min(decisions[n], steps));
-                if (!episode.HasEnded)
+                (totals[n], lengths[n], decisions[n]) = (
+                    total,
+                    clocked?.Length ?? length,
+                    Math.Min(decisions[n], most)
+                );
+                if (clocked?.Length > 0)
+                    CollectionsMarshal.GetValueRefOrAddDefault(seen, total / lengths[n], out _) += lengths[n];
+                if (clocked?.IsCut ?? !episode.HasEnded)
                     Interlocked.Increment(ref cut);
                 if (Interlocked.Increment(ref done) is var count && count % 64 == 0)
                     work.Report("simulating", Numbers.Count(count, "episode"), (double)count / episodes);
@@ -119,6 +131,7 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
         {
             Length = (decisions.Average(), decisions.Max()),
             Cut = cut,
+            MeanTime = meanLength,
         };
     }
 
@@ -127,10 +140,36 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
     {
         var (random, sign) = (new RandomStream(seed, number), sense == Sense.Cost ? 1 : -1);
         episode.Reset(random);
-        for (var step = 0; !episode.HasEnded && (step < steps || episode.IsClosing); step++)
+        var (clocked, most) = Limited(episode, steps);
+        for (var step = 0; !episode.HasEnded && (step < most || episode.IsClosing); step++)
         {
-            var (state, threshold, cost) = (episode.StateName, episode.Threshold, episode.Step(random));
-            yield return new(state, sign * threshold, episode.LastAction, sign * cost, episode.StateName);
+            var (state, threshold, began, cost) = (
+                episode.StateName,
+                episode.Threshold,
+                clocked?.Time,
+                episode.Step(random)
+            );
+            yield return new(
+                state,
+                sign * threshold,
+                episode.LastAction,
+                sign * (clocked?.LastCost ?? cost),
+                episode.StateName
+            )
+            {
+                Times = clocked is null ? null : (began!.Value, clocked.Time),
+            };
         }
     }
+
+    /// <summary>An episode in continuous time keeps to the limit itself, which is then one on the time.</summary>
+    private static (ClockedEpisode? Clocked, int MostDecisions) Limited(IEpisode episode, int steps)
+    {
+        var clocked = episode as ClockedEpisode;
+        clocked?.Until = steps == int.MaxValue ? double.PositiveInfinity : steps;
+        return (clocked, clocked is null ? steps : int.MaxValue - 1);
+    }
+
+    private static double UsualRate(Clock? clock) =>
+        clock?.Rates.Where(rate => rate > 0).Order().ToList() is [_, ..] rates ? rates[(rates.Count - 1) / 2] : 1;
 }

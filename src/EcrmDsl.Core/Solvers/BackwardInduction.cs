@@ -25,7 +25,7 @@ internal static class BackwardInduction
             found is not null
             && (
                 bellman is not NeutralOperator
-                || objective.Discount < 1
+                || objective.StepDiscount < 1
                 || !mdp.HasOneSign(objective)
                 || Precision.IsFine(found.ValueAtStart, found.ErrorBound)
             )
@@ -52,7 +52,7 @@ internal static class BackwardInduction
         MemoryUpdate? carry = null
     )
     {
-        var (steps, discount) = (objective.Horizon.Steps!.Value, objective.Discount);
+        var (steps, discount) = (objective.Horizon.Steps!.Value, objective.StepDiscount);
         var (policy, error, rise, done) = (new Timetable(mdp, carry), 0.0, 0.0, 0);
         var values = (mdp.IsTimed ? (double[]?)mdp.FinalCosts?.Clone() : null) ?? new double[mdp.StateCount];
         for (var state = 0; sequel is not null && state < mdp.StateCount; state++)

@@ -24,7 +24,7 @@ internal static class Steadying
             choices[state] = policy.Likeliest(policy.FirstStepRule(state)).Choice;
             for (var choice = mdp.FirstChoice[state]; choice < mdp.FirstChoice[state + 1]; choice++)
             {
-                var worse = mdp.MeanCost[choice] + objective.Discount * ahead[mdp.RowOf[choice]] - values[state];
+                var worse = mdp.MeanCost[choice] + objective.StepDiscount * ahead[mdp.RowOf[choice]] - values[state];
                 if (mdp.ActionOf[choice] == latest[places[state]] && choice != choices[state] && worse <= tie)
                     (choices[state], lost) = (choice, found.ErrorBound);
             }

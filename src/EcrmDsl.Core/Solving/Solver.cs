@@ -57,6 +57,11 @@ internal static class Solver
             throw new EcrmException(faults);
         mdp.Require(objective);
         if (
+            objective.Clock is not null
+            && (options.FollowsThePaper || (options.Grid, options.Thresholds) is not (null, null))
+        )
+            throw RateRules.NeedsSteps("the paper's iteration, with its grid,");
+        if (
             mdp.Property is { } property
             && objective.IsNeutral
             && options is { FollowsThePaper: false, Grid: null, Thresholds: null, Trace: false }
@@ -93,6 +98,10 @@ internal static class Solver
             ?? found.Tolerance
             ?? Precision.DefaultTolerance(iterate, objective, options.Tau);
 
+        // Uniformisation multiplies the rounding by the fastest rate, which says nothing about the amounts.
+        if (objective is { Clock: not null, IsDiscountedForEver: true } && options.Tolerance is null)
+            tolerance *= Math.Clamp(objective.Weight(null) / 1e4, 1, 1e3);
+
         // The usual tolerance grows with 1/(1 − γ), until it would pass any answer.
         var isNearlyOne = objective.IsDiscountedForEver && objective.Weight(null) > NearlyUndiscounted;
         if (isNearlyOne && options.Tolerance is null && found.Tolerance is null)
@@ -105,7 +114,12 @@ internal static class Solver
             Options = options with { Start = null },
             Warning =
                 options.Iterations is null && !(iterate.ErrorBound <= tolerance)
-                    ? found.Shortfall ?? ShortOf(iterate, tolerance, isNearlyOne ? objective.Discount : null)
+                    ? found.Shortfall
+                        ?? ShortOf(
+                            iterate,
+                            tolerance,
+                            isNearlyOne && objective.Clock is null ? objective.Discount : null
+                        )
                 : options is { Tolerance: null, FollowsThePaper: false } && found.Tolerance is null
                     ? Precision.Warning(mdp, value, iterate.ErrorBound)
                 : null,

@@ -17,7 +17,7 @@ public sealed class TrackedAmount
     /// <summary>The expected total, discounted like the value. Under the average it is per step too.</summary>
     public double Total { get; }
 
-    /// <summary>That total over the expected number of decisions, discounted alike.</summary>
+    /// <summary>That total over the expected number of decisions, or in a model with rates over the expected time, discounted alike.</summary>
     public double PerStep { get; }
 
     /// <summary>A proven bound on the error of the total.</summary>
@@ -36,15 +36,20 @@ public sealed class TrackedAmount
                 .AllDecisions.Take(policy.DecisionCount)
                 .Select(decision => decision.Choice)
                 .Distinct()
-                .Where(choice =>
-                    mdp.StateOf(choice) is var state && !mdp.IsTerminal(state) && hasEnded?[state] != true
-                ),
+                .Where(choice => hasEnded?[mdp.StateOf(choice)] != true),
         ];
+        var durations = new double[mdp.ChoiceCount];
+        Array.ForEach(taken, choice => durations[choice] = mdp.Process.Duration(choice));
         var counted = mdp
-            .Process.Trackers.Prepend(new("", (_, _) => 1))
-            .Select(tracker => mdp.Process.Means(tracker, taken, work));
+            .Process.Trackers.Select(tracker =>
+                Amount.Certain(
+                    mdp.Process.Means(tracker, taken, work),
+                    objective.Horizon.Steps is null ? null : mdp.Process.Finals(tracker.Name)
+                )
+            )
+            .Prepend(Amount.Certain(durations));
         mdp.Require(neutral);
-        var worths = PolicyEvaluation.Of(policy, [.. counted.Select(means => (neutral, Amount.Certain(means)))], work);
+        var worths = PolicyEvaluation.Of(policy, [.. counted.Select(amount => (neutral, amount))], work);
         var steps = objective.Horizon == Horizon.Average ? 1 : worths[0].Cost;
         return
         [

@@ -1,6 +1,7 @@
 using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Queries;
+using EcrmDsl.Transforms;
 
 namespace EcrmDsl.Sources;
 
@@ -43,8 +44,8 @@ internal sealed record Model(
     /// <summary>Set while a solve has yet to show whether the property has a policy. It gives the model that answers it.</summary>
     public Func<Model, Work, Model>? Preliminary { get; init; }
 
-    /// <summary>Notices that only a check of the model shows.</summary>
-    public IReadOnlyList<Diagnostic> Asides { get; init; } = [];
+    /// <summary>Set if the process only approximates what was written.</summary>
+    public Discretisation? Discretisation { get; init; }
 
     public Model Calculating(Calculation calculation) => this with { Calculation = calculation };
 
@@ -57,6 +58,12 @@ internal sealed record Model(
         );
     }
 
+    public Model Approximating(Discretisation? discretisation) => this with { Discretisation = discretisation };
+
+    public Model Noting(Diagnostic diagnostic) => this with { Diagnostics = [.. Diagnostics, diagnostic] };
+
+    public Model Asking(Objective objective) => (this with { Asked = objective }).InSteps();
+
     public Model Requiring(Mdp labelled, IReadOnlyList<Requirement> requirements, Terms? against, Terms? gain) =>
         this with
         {
@@ -67,7 +74,20 @@ internal sealed record Model(
         };
 
     /// <exception cref="EcrmException">The model is to run until its end, and has none; or a requirement has no meaning.</exception>
-    public Model Answerable(ModelSettings settings) =>
+    public Model Answerable(ModelSettings settings) => InSteps().Checked(settings);
+
+    /// <summary>A process in continuous time gets the steps that its question needs.</summary>
+    private Model InSteps()
+    {
+        if (Mdp.Process.Clock is not { } clock || Asked is null)
+            return this;
+        if (RateRules.Misfit(Asked) is { } misfit)
+            throw new EcrmException([.. Diagnostics, misfit.In(Written.File)]);
+        var mdp = RateRules.Answers(clock, Asked) ? Mdp : Uniformisation.Of(Mdp, Asked);
+        return this with { Mdp = mdp, Asked = mdp.Posed(Asked) };
+    }
+
+    private Model Checked(ModelSettings settings) =>
         Asked is { RunsUntilEnd: true } && Mdp.Endings.Fault(Mdp.Start) is { } fault
             ? throw new EcrmException([
                 .. Diagnostics,

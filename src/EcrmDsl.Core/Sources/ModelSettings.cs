@@ -70,6 +70,18 @@ public sealed record ModelSettings
     /// <summary>Set to read a table as a log of what happened, and fit a model to it.</summary>
     public LogSettings? Log { get; init; }
 
+    /// <summary>Divides the step of each variable whose values are split between grid points, and multiplies the slices of each continuous law.</summary>
+    /// <exception cref="ArgumentOutOfRangeException">It is below 1.</exception>
+    public int Refine
+    {
+        get;
+        init =>
+            field =
+                value >= 1
+                    ? value
+                    : throw new ArgumentOutOfRangeException(nameof(Refine), "A refinement is 1 or more.");
+    } = 1;
+
     /// <summary>The start state, written as states are named.</summary>
     public string? Start { get; init; }
 
@@ -138,6 +150,11 @@ public sealed record ModelSettings
 
     internal QuestionNeed Need { get; init; }
 
+    /// <summary>What <see cref="Refine"/> comes to, once the split variables are known.</summary>
+    internal Regridding? Regridding { get; init; }
+
+    internal ModelSettings Regridded(Regridding? regridding) => this with { Regridding = regridding };
+
     /// <summary>Set to draw the data again, with replacement, as they are read.</summary>
     internal Resampling? Resampling { get; init; }
 
@@ -174,6 +191,7 @@ public sealed record ModelSettings
                 Question = part.With(Question, null),
             },
             "the start" => this with { Start = null },
+            "the refine" => this with { Refine = 1 },
             _ => Parameters.ContainsKey(key)
                 ? this with
                 {
@@ -194,6 +212,14 @@ public sealed record ModelSettings
                 Requirements = IsNone(value)
                     ? [value]
                     : [.. Requirements.Where(IsNone), value.Trim() is ['"', .. var inner, '"'] ? inner : value],
+            };
+        if (!isParameter && name == "refine")
+            return this with
+            {
+                Refine =
+                    SettingText.Number(value) is >= 1 and <= int.MaxValue and var times && double.IsInteger(times)
+                        ? (int)times
+                        : throw EcrmException.WrongCall($"refine needs a whole number from 1, but got `{value}`"),
             };
         if (!isParameter && name == "start")
             return this with { Start = value.Trim('"') };

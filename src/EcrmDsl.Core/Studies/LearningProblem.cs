@@ -17,6 +17,8 @@ internal sealed record LearningProblem(SampledModel Sampled, Model? Explored, So
     {
         var explored = study.ModelIfSmall();
         var sampled = study.Sampled();
+        if (sampled.HasRates)
+            throw RateRules.NeedsSteps("learning");
         Learner.RequireLearnable(sampled.Objective, explored?.Mdp.Process);
         return new(sampled, explored, Benchmark(study, sampled.Requirements, explored));
     }

@@ -33,7 +33,7 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
 
         if (
             study.ModelIfSmall() is null
-            && study.Sampled() is var sampled
+            && study.Sampled() is { HasRates: false } sampled
             && WithoutExploring(sampled, name, files) is { } subject
         )
         {

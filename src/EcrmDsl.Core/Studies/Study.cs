@@ -132,7 +132,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         catch (EcrmException error) when (source.IsText && error.Diagnostics[^1].Cause == Cause.TooLargeToExplore)
         {
             var sampled = Sampled();
-            if (AmbiguityRules.Source(sampled.Objective, null) is not null)
+            if (sampled.HasRates || AmbiguityRules.Source(sampled.Objective, null) is not null)
                 throw;
             var isDeclared = sampled.Policies.Contains(name, UnicodeForms.Comparer);
             if (!isDeclared && !Path.HasExtension(name))
@@ -200,7 +200,9 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     public Comparison Compare(IEnumerable<RiskMeasure>? measures, IEnumerable<(string Name, Policy Policy)> more)
     {
         var objective = Model.Objective;
-        if ((Settings.Lambda ?? Model.Written.Question.Lambda) is null)
+        if (objective.Clock is not null && measures?.Any() == true)
+            throw new EcrmException(RateRules.Misfit(objective.WithLambda(1))!);
+        if ((Settings.Lambda ?? Model.Written.Question.Lambda) is null && objective.Clock is null)
         {
             objective = objective.WithLambda(Comparing.ExampleLambda);
             diagnostics.RemoveAll(finding => finding.Cause == Cause.NoLambda);

@@ -27,7 +27,7 @@ internal sealed class SweepPlan : Plan
         (Axes, Common, this.parameters) = (axes, common, [.. parameters]);
         if (axes.Count == 0)
             throw NothingToVary();
-        string[] known = [.. this.parameters, .. OfObjective, "start", .. Learns ? OfLearner : OfSolver];
+        string[] known = [.. this.parameters, .. OfObjective, "start", "refine", .. Learns ? OfLearner : OfSolver];
         if (axes.FirstOrDefault(axis => !known.Contains(axis.Name)) is { } unknown)
         {
             throw new EcrmException(
@@ -110,7 +110,7 @@ internal sealed class SweepPlan : Plan
     /// <summary>A discount of 1 or a measure can make a model fail to load, which must not fail the other points.</summary>
     private bool ChangesModel(Axis axis) =>
         parameters.Contains(axis.Name)
-        || axis.Name is "start" or "horizon" or "measure"
+        || axis.Name is "start" or "refine" or "horizon" or "measure"
         || (axis.Name == "discount" && axis.Values.Any(value => SettingText.Number(value) == 1))
         || (axis.Name == "radius" && Common.Model.Property is not null)
         || (Learns && OfObjective.Contains(axis.Name));

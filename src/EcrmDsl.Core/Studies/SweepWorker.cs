@@ -131,9 +131,10 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
             var (model, ground) = models.GetOrAdd(plan.ModelKey(point), _ => new(() => Load(setup, columns))).Value;
             if (ground is not null)
                 return (Learned(ground, setup.Learn!), columns.Files, null);
+            model = model!.With(setup.Model);
             var solution = Promises.Solve(
-                model!.Mdp,
-                model.With(setup.Model).Objective,
+                model.Mdp,
+                model.Objective,
                 model.Requirements,
                 setup.Solve with
                 {
@@ -233,7 +234,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         {
             Sense = mdp.Sense,
             Expected = measures.Expected,
-            Tail = mdp.Property is { HasWorstCases: false } ? null : measures.Tail,
+            Tail = mdp.HasWorstCases ? measures.Tail : null,
             MeasureError = measures.ErrorBound,
             Tracked = TrackedAmount.Of(policy, objective, quiet),
             FirstAction = mdp.Property?.Parts is null ? policy.FirstAction : null,

@@ -33,14 +33,13 @@ internal sealed record Exporter(
         All.First(exporter => path.EndsWith(exporter.Ending, StringComparison.OrdinalIgnoreCase));
 
     /// <summary>The settings under which the written file poses the model's problem.</summary>
-    public IEnumerable<(string Name, string Value)> SettingsFor(Model model) =>
-        (
+    public IEnumerable<(string Name, string Value)> SettingsFor(Model model) => (
             model.Asked is { } asked
-                ? Question.Essential(model.Mdp.IsTimed ? asked with { Horizon = Horizon.Infinite } : asked)
+                ? Question.Essential(
+                    model.Mdp.IsTimed ? asked with { Horizon = Horizon.Infinite }
+                    : asked.Clock is not null ? new(asked.StepDiscount) { Horizon = asked.Horizon }
+                    : asked
+                )
                 : Question.None
-        )
-            .Given()
-            .Select(one => (one.Part.Name, Value: QuestionPart.Text(one.Value)))
-            .Concat(model.Mdp.Start is [var (state, _)] ? [("start", model.Mdp.StateName(state))] : [])
-            .Where(setting => !Keeps.Contains(setting.Name));
+        ).Given().Select(one => (one.Part.Name, Value: QuestionPart.Text(one.Value))).Concat(model.Mdp.Start is [var (state, _)] ? [("start", model.Mdp.StateName(state))] : []).Where(setting => !Keeps.Contains(setting.Name));
 }

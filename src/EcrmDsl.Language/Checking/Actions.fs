@@ -110,25 +110,44 @@ let private next
 /// Checks the statements of one action, and gives its locals the slots after the arguments. `widened` holds the type of each
 /// `var` that is given wider values than its first.
 [<Sealed>]
-type private Body(resolver: Resolver, action: ActionSyntax, arguments: int, widened: Dictionary<Span, Kind>) =
+type private Body(resolver: Resolver, action: ActionSyntax, arguments: Local list, widened: Dictionary<Span, Kind>) =
     let context = resolver.Context
-    let mutable slots = arguments
+    let locals, events = ResizeArray arguments, ResizeArray<TypedAction>()
+
+    /// Within `at rate`, the first slot of its own.
+    let mutable event: int option = None
     let declared = ResizeArray(List.map fst action.Arguments)
     let vars = Dictionary<Span, Local>()
 
     let newLocal (label: string) (kind: Kind) =
-        slots <- slots + 1
-
-        {
+        locals.Add {
             Label = label
-            Slot = slots - 1
+            Slot = locals.Count
             Kind = kind
         }
+
+        locals[locals.Count - 1]
+
+    let requireEvent (place: Span) (what: string) =
+        if context.HasRates && event.IsNone then
+            context.Report(
+                place,
+                Misused($"in a model with rates, {what} belongs to an event", "move it into a block `at rate ... { }`")
+            )
 
     let assign (scope: Scope) (name: Name) (value: Term) =
         match scope.Bound.TryFind name.Text |> Option.map _.Where with
         | Some declared when vars.ContainsKey declared ->
             let local = vars[declared]
+
+            if event |> Option.exists (fun first -> local.Slot < first) then
+                context.Report(
+                    name.At,
+                    Misused(
+                        $"an event cannot change `{name.Text}`, which is declared outside it",
+                        "give the event a `var` of its own"
+                    )
+                )
 
             context.Mentions.Add {
                 Place = name.At
@@ -180,6 +199,7 @@ type private Body(resolver: Resolver, action: ActionSyntax, arguments: int, wide
             declared.Add name
             [ Binds(local, value) ], inner
         | Draw(name, expression) ->
+            requireEvent name.At "a draw"
             let oneByOne = $"for i in range {{ {name.Text} ~ ...; cost {name.Text} }}"
             let kind, distribution = expectDistribution context oneByOne (term expression)
             let local, inner = bind Misnomers.Drawn name kind
@@ -211,8 +231,39 @@ type private Body(resolver: Resolver, action: ActionSyntax, arguments: int, wide
             [ Tracks(name.Text, expect context Kind.Real (term amount)) ], scope
         | Cost amount -> pays scope 1.0 amount, scope
         | Reward amount -> pays scope -1.0 amount, scope
-        | Stop -> [ Stops ], scope
-        | Next assignment -> next resolver newLocal scope assignment, scope
+        | Stop ->
+            requireEvent action.Name.At "`stop`"
+            [ Stops ], scope
+        | Next assignment ->
+            requireEvent assignment.Target.At "`next`"
+            next resolver newLocal scope assignment, scope
+        | Event(place, _, _) when event.IsSome ->
+            context.Report(
+                place,
+                Misused(
+                    "an event cannot stand within another",
+                    "put it beside the other; a draw picks among an event's outcomes"
+                )
+            )
+
+            [], scope
+        | Event(_, expression, body) ->
+            let rate = expect context Kind.Real (term expression)
+            let before = [ for local in locals -> local, rate ]
+            event <- Some locals.Count
+            let steps = block scope body
+            event <- None
+
+            events.Add {
+                Title = action.Name
+                Arguments = before
+                Guard = None
+                Steps = steps
+                Slots = locals.Count
+                Events = []
+            }
+
+            [ Occurs(events.Count - 1, rate) ], scope
         | If(condition, yes, no) ->
             [
                 Branches(expect context Kind.Bool (term condition), block scope yes, block scope no)
@@ -223,7 +274,9 @@ type private Body(resolver: Resolver, action: ActionSyntax, arguments: int, wide
             let local, inner = bind Misnomers.Counter name kind
             [ Loops(local, newLocal "" list.Type, list, block inner body) ], scope
 
-    member _.Slots: int = slots
+    member _.Slots: int = locals.Count
+
+    member _.Events: TypedAction list = List.ofSeq events
 
     member _.Check(scope: Scope) : Step list =
         let steps = block scope action.Body
@@ -232,7 +285,7 @@ type private Body(resolver: Resolver, action: ActionSyntax, arguments: int, wide
 
 let private checkOnce (resolver: Resolver) (action: ActionSyntax) (widened: Dictionary<Span, Kind>) : TypedAction =
     let arguments, scope = resolver.Signature action
-    let body = Body(resolver, action, arguments.Length, widened)
+    let body = Body(resolver, action, List.map fst arguments, widened)
 
     let guard =
         action.Guard
@@ -246,6 +299,7 @@ let private checkOnce (resolver: Resolver) (action: ActionSyntax) (widened: Dict
         Guard = guard
         Steps = steps
         Slots = body.Slots
+        Events = body.Events
     }
 
 [<Literal>]

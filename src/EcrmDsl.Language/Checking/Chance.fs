@@ -188,8 +188,16 @@ let private named (number: int) (family: Families.Family) : Builtin =
         let parts = List.map2 asReal family.Parameters arguments
         let runs = [| for part in parts -> part.Run |]
 
+        if family.Gives.IsReal && not (isNull context.Settings.Regridding) then
+            let written = Array.last runs
+
+            runs[runs.Length - 1] <-
+                fun machine -> Value.ofReal (context.Settings.Regridding.Slices (written machine).Real)
+
         match (List.last parts).Known with
-        | ValueSome count when family.Gives.IsReal -> context.Sliced.Add((span, int64 count.Real))
+        | ValueSome _ when family.Gives.IsReal ->
+            context.Sliced.Add((span, int64 (Array.last runs context.Machine).Real))
+        | ValueNone when family.Gives.IsReal -> context.Sliced.Add((span, 0L))
         | ValueSome sd when family.Name = "normal" && sd.Real > 0.0 && sd.Real < NarrowestNormal ->
             context.Report(span, NarrowNormal sd.Real)
         | _ -> ()

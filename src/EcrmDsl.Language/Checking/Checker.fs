@@ -99,6 +99,13 @@ let private parts (resolver: Resolver) (declarations: Declaration list) =
 
     let finals = ResizeArray()
 
+    context.HasRates <-
+        declarations
+        |> List.exists (fun declaration ->
+            match declaration.Content with
+            | Action action -> hasEvents action.Body
+            | _ -> false)
+
     for declaration in declarations do
         match declaration.Content with
         | Final(sign, amount) -> finals.Add((sign, expect context Kind.Real (resolver.Check(resolver.Top, amount))))
@@ -139,6 +146,22 @@ let private parts (resolver: Resolver) (declarations: Declaration list) =
 
     variables, terminal, actions, policies, finals
 
+let private finalTracks (resolver: Resolver) (declarations: Declaration list) : (string * Term) list = [
+    for declaration in declarations do
+        match declaration.Content with
+        | FinalTrack(name, amount) ->
+            resolver.Context.Tracked.TryAdd(name.Text, name.At) |> ignore
+
+            resolver.Context.Mentions.Add {
+                Place = name.At
+                Definition = name.At
+                Meaning = lazy $"final track {name.Text}: counted once, at the horizon or in a terminal state"
+            }
+
+            name.Text, expect resolver.Context Kind.Real (resolver.Check(resolver.Top, amount))
+        | _ -> ()
+]
+
 /// A whole model has states and actions, and uses what it names.
 let private checkWhole (resolver: Resolver) (declarations: Declaration list) : unit =
     let context, names = resolver.Context, resolver.Names
@@ -171,13 +194,14 @@ let private warnOfCoarseLaws (context: Context) (objective: Objective) : unit =
 let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declaration list) : TypedModel option =
     let context = resolver.Context
     let variables, terminal, actions, policies, finals = parts resolver declarations
+    let tracks = finalTracks resolver declarations
     let start = start resolver mustBeWhole (List.ofSeq variables) declarations
     let objective = Objectives.check resolver mustBeWhole declarations
 
     let sense =
         if
             actions
-            |> Seq.collect (fun action -> payments action.Steps)
+            |> Seq.collect (fun action -> payments action.AllSteps)
             |> Seq.append finals
             |> Seq.exists (fun (sign, _) -> sign < 0.0)
         then
@@ -189,6 +213,10 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declar
         Requirements.check (Requirements.ofProgram resolver (List.ofSeq actions)) declarations
 
     for asked, _ in objective |> Option.filter (fun _ -> mustBeWhole) |> Option.toList do
+        if context.HasRates then
+            Option.ofObj (EcrmDsl.Queries.RateRules.Misfit asked)
+            |> Option.iter (fun misfit -> context.Diagnostics.Add(misfit.In context.Source.Name))
+
         for requirement in demands.Requirements do
             Option.ofObj (requirement.Misfit(asked, sense))
             |> Option.iter context.Diagnostics.Add
@@ -221,6 +249,9 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declar
         IsTimed = false
         Start = start
         Finals = List.ofSeq finals
+        FinalTracks = tracks
+        HasRates = context.HasRates
+        Sliced = List.distinct [ for span, _ in context.Sliced -> span ]
         Terminal = List.ofSeq terminal
         Actions = List.ofSeq actions
         Policies = List.ofSeq policies
@@ -243,7 +274,7 @@ let resolverOf (settings: ModelSettings) (work: Work) (source: Source) (declarat
 
     Resolver(context, names, overrides context names)
 
-let private checkAs
+let private checkOnce
     (readsTests: bool)
     (settings: ModelSettings)
     (work: Work)
@@ -287,6 +318,16 @@ let private checkAs
         Diagnostics = List.ofSeq diagnostics
         Resolver = resolver
     }
+
+let private checkAs
+    (readsTests: bool)
+    (settings: ModelSettings)
+    (work: Work)
+    (mustBeWhole: bool)
+    (source: Source)
+    (declarations: Declaration list)
+    : Checked =
+    Tables.settled source (fun () -> checkOnce readsTests settings work mustBeWhole source declarations)
 
 /// `param p = 3 in 1..5` gives p a range. A model that makes sense with p as that test, which is true, keeps that meaning.
 let check

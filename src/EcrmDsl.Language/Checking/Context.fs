@@ -39,13 +39,16 @@ type internal Context(source: Source, settings: ModelSettings, work: Work) =
     /// Whether `param p = 3 in 1..5` is the test that it is everywhere else, and so true.
     member val ReadsTests: bool = false with get, set
 
+    /// Whether some action has `at rate`, which makes the time of all of them continuous.
+    member val HasRates: bool = false with get, set
+
     /// Where each name is first tracked.
     member val Tracked: Dictionary<string, Span> = Dictionary()
 
     /// Where the built-in `time` is read.
     member val TimeUses: List<Span> = List()
 
-    /// The continuous laws, each with its number of values.
+    /// The continuous laws, each with its number of values, or 0 if that varies.
     member val Sliced: List<Span * int64> = List()
 
     /// The names in tables that match no label.

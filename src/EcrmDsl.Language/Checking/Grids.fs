@@ -50,6 +50,44 @@ let stepped (context: Context) (span: Span) (low: Term) (high: Term) (step: Term
 
         Value(0L, Items(points, Step = real stride)))
 
+/// A variable's grid as the settings want it. A finer one may need reals; a coarser one keeps its ends, and the points where the model starts.
+let regridded (context: Context) (name: string) (span: Span) (kind: Kind, grid: Items) : Kind * Items =
+    match context.Settings.Regridding with
+    | null -> kind, grid
+    | wanted when
+        grid.Step = 0.0
+        || not (isNull wanted.Variables || wanted.Variables.ContainsKey name)
+        ->
+        kind, grid
+    | wanted ->
+        let count, step =
+            (grid.Length - 1L) * int64 wanted.Times + 1L, grid.Step / float wanted.Times
+
+        let first = if kind.IsReal then grid[0L].Real else float grid[0L].Bits
+
+        let kept =
+            if isNull wanted.Variables then
+                [||]
+            else
+                wanted.Variables[name]
+
+        let isWhole = kind.IsInteger && Double.IsInteger step
+        context.Machine.Allot(count, span)
+
+        let points = [|
+            for i in 0 .. int count - 1 do
+                let x = point (point first grid.Step (i / wanted.Times)) step (i % wanted.Times)
+
+                if not wanted.IsHalved || i % 2 = 0 || i = int count - 1 || Array.contains x kept then
+                    if isWhole then
+                        Value.ofInteger (int64 x)
+                    else
+                        Value.ofReal x
+        |]
+
+        (if isWhole then Kind.Integer else Kind.Real),
+        Items(points, Step = (if wanted.IsHalved then 2.0 * step else step))
+
 /// The points that stand for a number, with the weights that keep its mean. One that the domain cannot hold is left as it is.
 let private landing (variable: Variable) : float -> Distribution =
     let isReal, domain = variable.CellType.IsReal, variable.Domain

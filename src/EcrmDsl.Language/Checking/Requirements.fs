@@ -13,7 +13,11 @@ open EcrmDsl.Language.Checking.Linear
 
 let ofProgram (resolver: Resolver) (actions: TypedAction list) : Vocabulary = {
     Resolver = resolver
-    Tracked = tracked (List.collect _.Steps actions)
+    Tracked =
+        List.distinct (
+            tracked (List.collect (fun (action: TypedAction) -> action.AllSteps) actions)
+            @ List.ofSeq resolver.Context.Tracked.Keys
+        )
     Untracked = []
     Advice = "count an amount in an action, as in `track lost max(0, demand - stock)`"
     Condition = fun condition -> resolver.Check(resolver.Top, condition)

@@ -96,6 +96,83 @@ let private ofMatrix (context: Context) (path: string) (_: string list) : Kind *
     let wholeKind, whole = along matrix.RowNames rowKind
     wholeKind, whole (matrix.Rows |> Array.map (Array.map value >> row))
 
+let private beside (context: Context) (file: string) : string =
+    IO.Path.Combine(IO.Path.GetDirectoryName(context.Source.Name + "_"), file)
+    |> InputFile.OnDisk
+
+/// The type of each column whose name is computed, by its place. It is taken for integers until a column shows otherwise.
+let private guesses =
+    Runtime.CompilerServices.ConditionalWeakTable<Source, Collections.Concurrent.ConcurrentDictionary<Span, Kind>>()
+
+/// Runs a job on a text again for as long as it changes one of those types.
+let rec settled (source: Source) (job: unit -> 'Result) : 'Result =
+    let known =
+        guesses.GetValue(source, fun _ -> Collections.Concurrent.ConcurrentDictionary())
+
+    let before = known.Count
+
+    match
+        (try
+            Ok(job ())
+         with :? EcrmException as error when known.Count > before ->
+             Error error)
+    with
+    | Ok result when known.Count = before -> result
+    | _ -> settled source job
+
+let private computedColumn (context: Context) (span: Span) (file: Term) (name: Term) : Term =
+    let known =
+        guesses.GetValue(context.Source, fun _ -> Collections.Concurrent.ConcurrentDictionary())
+
+    let kind =
+        Collections.Generic.CollectionExtensions.GetValueOrDefault(known, span, Kind.Integer)
+
+    let columns = Collections.Generic.Dictionary<string * string, Value>()
+
+    let read (path: string) (column: string) =
+        let own, items =
+            try
+                ofColumn context path [ column ]
+            with :? EcrmException as error ->
+                let cause = error.Diagnostics[0]
+
+                let place =
+                    if cause.Line.HasValue then
+                        $" ({IO.Path.GetFileName path}, line {string cause.Line})"
+                    else
+                        ""
+
+                Faults.fail span (Worded(Diagnostic.Error(cause.Code, cause.Message + place, cause.Notes)))
+
+        context.DataFiles.Add path
+
+        match own with
+        | Kind.List element when element = kind -> items
+        | Kind.List Kind.Integer when kind.IsReal ->
+            Value.ofItems (
+                (Value.items items).ToArray()
+                |> Array.map (fun whole -> Value.ofReal (float whole.Bits))
+            )
+        | Kind.List element ->
+            known.TryAdd(span, element) |> ignore
+
+            Faults.fail
+                span
+                (Misused(
+                    $"the column `{column}` holds {Types.describe own}, unlike others that this reads",
+                    "read it by itself"
+                ))
+        | _ -> items
+
+    compound context (Kind.List kind) span [ file; name ] (fun machine ->
+        let key = Value.text (file.Run machine), Value.text (name.Run machine)
+
+        lock columns (fun () ->
+            if not (columns.ContainsKey key) then
+                columns[key] <- read (beside context (fst key)) (snd key)
+
+            columns[key]))
+
 let private reading (help: string) (count: int) (read: Context -> string -> string list -> Kind * Value) : Builtin =
     builtin help count (fun context span arguments ->
         let text (term: Term) =
@@ -112,11 +189,16 @@ let private reading (help: string) (count: int) (read: Context -> string -> stri
 
             ValueOption.toOption term.Known |> Option.map Value.text
 
-        match List.choose text arguments with
+        let isComputed =
+            count = 2
+            && arguments
+               |> List.exists (fun term -> term.Known.IsNone && not term.Type.IsUnknown)
+
+        match (if isComputed then [] else List.choose text arguments) with
+        | _ when isComputed ->
+            computedColumn context span (expect context Kind.Text arguments[0]) (expect context Kind.Text arguments[1])
         | file :: rest when rest.Length + 1 = count ->
-            let path =
-                IO.Path.Combine(IO.Path.GetDirectoryName(context.Source.Name + "_"), file)
-                |> InputFile.OnDisk
+            let path = beside context file
 
             try
                 let kind, value = read context path rest

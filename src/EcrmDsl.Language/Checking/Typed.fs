@@ -117,6 +117,8 @@ type Step =
     | Sets of Setting
     /// Ends the process after this step.
     | Stops
+    /// One of the action's events can happen, at this rate.
+    | Occurs of event: int * rate: Term
     | Branches of Term * Step list * Step list
     /// The second local holds the list while the loop runs.
     | Loops of Local * Local * Term * Step list
@@ -128,7 +130,11 @@ type TypedAction = {
     Guard: Term option
     Steps: Step list
     Slots: int
-}
+    /// The blocks after `at rate`. Each is like an action whose arguments are all the names before it.
+    Events: TypedAction list
+} with
+
+    member this.AllSteps: Step list = this.Steps @ List.collect _.Steps this.Events
 
 /// Some cells of the start state, with the distribution of their values.
 type StartPart = {
@@ -170,6 +176,10 @@ type TypedModel = {
     Terminal: Term list
     /// Each `final` with its sign.
     Finals: (float * Term) list
+    FinalTracks: (string * Term) list
+    HasRates: bool
+    /// The continuous laws that are cut into slices.
+    Sliced: Span list
     Actions: TypedAction list
     Policies: (string * Term) list
     Demands: Demands
@@ -195,6 +205,7 @@ let rec payments (steps: Step list) : (float * Term) list =
         | Assigns _
         | Tracks _
         | Draws _
+        | Occurs _
         | Sets _
         | Stops -> [])
 

@@ -33,7 +33,14 @@ let declare (context: Context) (name: Name) (size: Term option) (domain: Term) :
         context.Report(domain.Span, BadDomain(cause, hint))
         None
 
-    match evaluate context "a state variable's domain" domain |> Option.map Value.items with
+    let kind, values =
+        match evaluate context "a state variable's domain" domain |> Option.map Value.items with
+        | Some items when items.Length > 0L ->
+            Grids.regridded context name.Text domain.Span (kind, items)
+            |> fun (own, points) -> own, Some points
+        | other -> kind, other
+
+    match values with
     | None -> None
     | Some _ when cells = Some None -> None
     | Some items when items.Length = 0L -> refuse $"`{name.Text}` has no possible value" "a range runs from low to high"

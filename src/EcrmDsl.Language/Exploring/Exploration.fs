@@ -22,7 +22,7 @@ let private joint
     (choices: Dictionary<int, Choice>)
     (state: int)
     (action: int)
-    : Outcome[] =
+    : Events =
     let layout, packed, choice = program.Layout, table[state].ToArray(), choices[action]
 
     program.WithWalker(
@@ -44,10 +44,13 @@ let private joint
                     BitConverter.Int64BitsToDouble both.Words[at]
                 )
 
-            MdpBuilder.Merged(
-                ReadOnlySpan(
-                    Array.mapi outcome both.Probabilities
-                    |> Array.filter (fun found -> found.Next >= 0)
+            Events(
+                both.Flow,
+                MdpBuilder.Merged(
+                    ReadOnlySpan(
+                        Array.mapi outcome both.Probabilities
+                        |> Array.filter (fun found -> found.Next >= 0)
+                    )
                 )
             )
     )
@@ -107,7 +110,7 @@ let private search (work: Work) (warnings: Diagnostic list) (program: Program) =
     if generator.Faults.Count > 0 then
         raise (EcrmException(Array.ofList (warnings @ [ for fault in generator.Faults -> Faults.ofException fault ])))
 
-    explorer.Builder, generator.Table, generator.Choices, start
+    explorer.Builder, generator, start
 
 [<NoEquality; NoComparison>]
 type private Explored =
@@ -117,20 +120,33 @@ type private Explored =
 
 let private exploreOnce (work: Work) (warnings: Diagnostic list) (model: TypedModel) : Explored =
     let program = Program model
-    let builder, table, choices, start = search work warnings program
+    let builder, generator, start = search work warnings program
+    let table, choices = generator.Table, generator.Choices
+
+    let events (state: int) (action: int) =
+        Faults.reporting (fun () -> joint program table choices state action)
 
     let outcomes =
-        Func<int, int, Outcome[]>(fun state action ->
-            Faults.reporting (fun () -> joint program table choices state action))
+        Func<int, int, Outcome[]>(fun state action -> (events state action).Outcomes)
+
+    if model.HasRates then
+        builder.SetRates(generator.Rates, Func<int, int, Events> events)
+
+    builder.EndsWhenTerminal <- not model.FinalTracks.IsEmpty
 
     let final (state: int) =
-        program.WithWalker(CancellationToken.None, fun walker -> program.Final(walker.Machine, table[state].ToArray()))
+        program.WithWalker(
+            CancellationToken.None,
+            fun walker ->
+                program.TracksFinally(walker.Machine, table[state].ToArray()) |> ignore
+                program.Final(walker.Machine, table[state].ToArray())
+        )
 
     // Under a horizon all of them are needed, so they are worked out now.
     let isDue =
         model.Objective.Horizon.Steps.HasValue
         && not model.IsTimed
-        && not model.Finals.IsEmpty
+        && not (model.Finals.IsEmpty && model.FinalTracks.IsEmpty)
 
     let finals = Array.zeroCreate (if isDue then table.Count else 0)
     builder.Trackers <- Tracking.amounts program table choices
@@ -164,11 +180,10 @@ let private exploreOnce (work: Work) (warnings: Diagnostic list) (model: TypedMo
             Model(
                 mdp,
                 model.Objective,
-                Array.ofList (warnings @ oddities),
+                Array.ofList (warnings @ oddities @ Approximations.notices model),
                 policies,
                 Array.ofList (model.Source.Name :: model.DataFiles),
-                model.Written,
-                Asides = Array.ofList (Warnings.asides model)
+                model.Written
             )
             |> fun explored -> model.Demands.On(explored, mdp)
         )
@@ -185,4 +200,10 @@ let rec explore (work: Work) (warnings: Diagnostic list) (model: TypedModel) : M
         raise (EcrmException [| Faults.ofException fault |])
     | FinalFails _ ->
         // `final` need only make sense in the states that the horizon can find, and only the time tells which those are.
-        explore work warnings (withTime (snd model.Finals.Head).Span model.Objective.Horizon.Steps.Value model)
+        explore
+            work
+            warnings
+            (withTime
+                (List.head (List.map snd model.Finals @ List.map snd model.FinalTracks)).Span
+                model.Objective.Horizon.Steps.Value
+                model)

@@ -18,6 +18,8 @@ type Expansion = {
     mutable Faults: FaultException list
     /// What the state pays, if it has no choices.
     mutable Final: float
+    /// Whether it adds to a tracked amount then.
+    mutable TracksFinally: bool
     /// The state that it then moves on to, or −1.
     mutable End: int
 }
@@ -29,7 +31,10 @@ type Generator(program: Program, explorer: Explorer, work: Work) =
     let builder = explorer.Builder
     let choices = Dictionary<int, Choice>()
     let faults = List<FaultException>()
-    let mutable hasScouted = false
+    let rates = Growing<float>()
+
+    // The scout samples steps, which a model with rates does not have.
+    let mutable hasScouted = model.HasRates
 
     /// Numbering and sorting a long row is most of the work of storing it, and any thread can do that if it has no new state.
     let prepare (next: Outcomes) =
@@ -51,6 +56,7 @@ type Generator(program: Program, explorer: Explorer, work: Work) =
             Choices = List()
             Faults = []
             Final = 0.0
+            TracksFinally = false
             End = -1
         }
 
@@ -66,6 +72,7 @@ type Generator(program: Program, explorer: Explorer, work: Work) =
 
             if available.Count = 0 then
                 expansion.Final <- program.Final(walker.Machine, packed)
+                expansion.TracksFinally <- program.TracksFinally(walker.Machine, packed)
 
             for choice in available do
                 try
@@ -119,9 +126,13 @@ type Generator(program: Program, explorer: Explorer, work: Work) =
 
         cost.Number
 
-    /// A terminal state moves on to the end if it has something to pay, or a time to keep up.
-    let ending (state: int) (final: float) =
-        if final <> 0.0 || (model.IsTimed && not explorer.IsAtHorizon) then
+    /// A terminal state moves on to the end if it has something to pay or to count, or a time to keep up.
+    let ending (state: int) (expansion: Expansion) =
+        if
+            expansion.Final <> 0.0
+            || expansion.TracksFinally
+            || (model.IsTimed && not explorer.IsAtHorizon)
+        then
             let next = table[state].ToArray()
 
             if not explorer.IsAtHorizon then
@@ -140,7 +151,7 @@ type Generator(program: Program, explorer: Explorer, work: Work) =
         let mutable outcomes = 100L * int64 expansion.Faults.Length + 1L
 
         if expansion.Choices.Count = 0 && expansion.Faults.IsEmpty then
-            expansion.End <- ending state expansion.Final
+            expansion.End <- ending state expansion
 
         for choice, next, cost in expansion.Choices do
             if choice.Number < 0 then
@@ -159,6 +170,9 @@ type Generator(program: Program, explorer: Explorer, work: Work) =
     member _.Choices: Dictionary<int, Choice> = choices
     member _.Faults: List<FaultException> = faults
 
+    /// In a model with rates, that of each choice.
+    member _.Rates: Growing<float> = rates
+
     interface INextStateGenerator<Expansion> with
         member _.StateCount = table.Count
         member _.IsParallel = true
@@ -176,6 +190,9 @@ type Generator(program: Program, explorer: Explorer, work: Work) =
 
             for choice, next, cost in expansion.Choices do
                 builder.AddChoice(state, choice.Number, rowOf next, costsOf cost)
+
+                if model.HasRates then
+                    rates.Add next.Rate
 
         member _.Release(expansion) =
             for _, next, cost in expansion.Choices do

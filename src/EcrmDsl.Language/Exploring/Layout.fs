@@ -48,7 +48,7 @@ type internal Layout(model: TypedModel) =
     let cost = model.Actions |> List.fold (fun most action -> max most action.Slots) 0
 
     member _.Model: TypedModel = model
-    member val CanStop: bool = model.Actions |> List.exists (fun action -> stops action.Steps)
+    member val CanStop: bool = model.Actions |> List.exists (fun action -> stops action.AllSteps)
 
     /// How far each `cost` or `reward` has come: 1 once it was reached, and 2 once it was not 0.
     member val Paid: Collections.Concurrent.ConcurrentDictionary<Term, int ref> =

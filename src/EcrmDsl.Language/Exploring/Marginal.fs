@@ -19,12 +19,22 @@ type internal Outcomes(words: int64[], probabilities: float[]) =
     /// Its number in the model, once it is stored there.
     member val Number: int = -1 with get, set
 
+    /// In a model with rates: that of all events together.
+    member val Rate: float = 0.0 with get, set
+
+    /// There, also the cost for each unit of time, apart from the events' own.
+    member val Flow: float = 0.0 with get, set
+
     /// Drops what the model now holds.
     member this.Release() : unit =
         this.Words <- Array.Empty()
         this.Probabilities <- Array.Empty()
         this.States <- null
         this.Row <- None
+
+/// Gives outcomes from the machine's path, which holds a choice's arguments and nothing done yet.
+type internal ISlice =
+    abstract Run: Walker -> Outcomes
 
 /// A slice of an action, compiled. Choices that reach its first draw with the same values share their outcomes.
 [<Sealed>]
@@ -132,7 +142,9 @@ type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, wi
         walker.Return input
         outcomes
 
-    /// The outcomes from the machine's path, which holds a choice's arguments and nothing done yet.
+    interface ISlice with
+        member this.Run(walker) = this.Run walker
+
     member _.Run(walker: Walker) : Outcomes =
         let machine = walker.Machine
         runLead.Invoke machine

@@ -111,6 +111,21 @@ and private one (layout: Layout) (step: Step) : Action<Machine> =
             let distribution = Value.distribution (term.Run machine)
             machine.Path[slot] <- stored machine isScalar distribution.Values[machine.Pick distribution])
     | Pays(sign, amount) -> pay layout sign amount
+    | Occurs(event, term) ->
+        Action<Machine>(fun machine ->
+            match (term.Run machine).Real with
+            | 0.0 -> ()
+            | rate when rate > 0.0 && rate <= Mdp.LargestAllowedCost ->
+                machine.Events.Add(struct (event, rate, machine.Path[.. layout.Cost - 1]))
+            | rate ->
+                Faults.fail
+                    term.Span
+                    (Arithmetic(
+                        $"this rate is {EcrmDsl.Diagnostics.Numbers.Short rate}, but must lie from 0 to 1e100",
+                        [
+                            "a rate is the mean number of such events in a unit of time; with 0 the event cannot happen"
+                        ]
+                    )))
     | Sets setting when layout.CanStop ->
         // After `stop` there is no next state, so none can be out of range.
         let set, next = set layout setting, layout.Next

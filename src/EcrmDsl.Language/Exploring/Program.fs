@@ -13,7 +13,13 @@ open EcrmDsl.Language.Checking.Typed
 /// An action with its slices compiled.
 [<Sealed>]
 type internal CompiledAction(layout: Layout, action: TypedAction) =
-    let joint = lazy (Marginal(layout, action, Slices.forJoint action, true, true))
+    let compiled (outer: Step list) (slice: TypedAction -> Step list) (withCost: bool) (withNext: bool) : ISlice =
+        if layout.Model.HasRates then
+            Competing(layout, action, outer, slice, withCost, withNext)
+        else
+            Marginal(layout, action, slice action, withCost, withNext)
+
+    let joint = lazy (compiled action.Steps Slices.forJoint true true)
     let whole = lazy (OnePath.compile layout action.Steps)
     let names = ConcurrentDictionary<Items, Choice>()
     let mutable bare: Choice option = None
@@ -21,9 +27,15 @@ type internal CompiledAction(layout: Layout, action: TypedAction) =
 
     member _.Typed: TypedAction = action
     member val Arguments: (Local * Term)[] = Array.ofList action.Arguments
-    member val NextState: Marginal = Marginal(layout, action, Slices.forNextState action, false, true)
-    member val Cost: Marginal = Marginal(layout, action, Slices.forCost action, true, false)
-    member _.Joint: Marginal = joint.Value
+    member val NextState: ISlice = compiled action.Steps Slices.forNextState false true
+
+    member val Cost: ISlice = compiled action.Steps Slices.forCost true false
+
+    member _.Joint: ISlice = joint.Value
+
+    member _.Tracked(name: string) : ISlice =
+        compiled (Slices.counting name action.Steps) (Slices.forTracked name) true false
+
     member _.Sample: Action<Machine> = whole.Value
 
     /// The one Choice for these arguments.
@@ -155,16 +167,37 @@ type internal Program(model: TypedModel) =
         )
 
     /// What a state pays if it is terminal, or reached at the horizon.
-    member this.Final(machine: Machine, packed: int64[]) : float =
+    member this.Final(machine: Machine, packed: int64[]) : float = this.Sum(machine, packed, model.Finals)
+
+    /// What it then adds to a tracked amount.
+    member this.FinalTracked(machine: Machine, packed: int64[], name: string) : float =
+        this.Sum(
+            machine,
+            packed,
+            [
+                for own, amount in model.FinalTracks do
+                    if own = name then
+                        1.0, amount
+            ]
+        )
+
+    /// Whether it adds to any.
+    member this.TracksFinally(machine: Machine, packed: int64[]) : bool =
+        model.FinalTracks
+        |> List.filter (fun (_, amount) -> this.Sum(machine, packed, [ 1.0, amount ]) <> 0.0)
+        |> List.isEmpty
+        |> not
+
+    member private this.Sum(machine: Machine, packed: int64[], finals: (float * Term) list) : float =
         let add (total: float) (sign: float, amount: Term) =
             match total + sign * (amount.Run machine).Real with
             | sum when abs sum <= Mdp.LargestAllowedCost -> sum
             | _ -> Faults.fail amount.Span (Arithmetic("this final amount is beyond 1e100", []))
 
-        if model.Finals.IsEmpty || layout.IsEnd(ReadOnlySpan packed) then
+        if finals.IsEmpty || layout.IsEnd(ReadOnlySpan packed) then
             0.0
         else
-            this.InState(machine, packed, fun () -> List.fold add 0.0 model.Finals)
+            this.InState(machine, packed, fun () -> List.fold add 0.0 finals)
 
     /// An action's choices that pass its guard and domains in a state, even if that is terminal.
     member this.Admitted(machine: Machine, packed: int64[], action: CompiledAction) : List<Choice> =
@@ -204,7 +237,7 @@ type internal Program(model: TypedModel) =
         FaultException(error.Fault, error.Span, [ $"{inState machine}, action {choice.Name}{drawn}" ])
 
     /// Enumerates a slice of a choice in the machine's state. After a fault it runs again, to find draws that lead there.
-    member this.Outcomes(walker: Walker, packed: int64[], choice: Choice, marginal: Marginal) : Outcomes =
+    member this.Outcomes(walker: Walker, packed: int64[], choice: Choice, marginal: ISlice) : Outcomes =
         try
             this.Begin(walker.Machine, packed, choice)
             marginal.Run walker

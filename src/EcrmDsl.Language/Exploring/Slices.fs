@@ -16,6 +16,7 @@ let flattened (steps: Step list) : Step list =
                 | Assigns _
                 | Tracks _
                 | Draws _
+                | Occurs _
                 | Pays _
                 | Sets _
                 | Stops -> step :: rest)
@@ -30,6 +31,7 @@ let termsOf (step: Step) : Term list =
     | Assigns(_, term)
     | Tracks(_, term)
     | Draws(_, term)
+    | Occurs(_, term)
     | Pays(_, term)
     | Branches(term, _, _)
     | Loops(_, _, term, _) -> [ term ]
@@ -45,6 +47,7 @@ let boundBy (step: Step) : Local list =
     | Pays _
     | Tracks _
     | Sets _
+    | Occurs _
     | Stops
     | Branches _ -> []
 
@@ -157,21 +160,24 @@ let forCost (action: TypedAction) : Step list =
 
     slice isWanted action.Steps |> hoisted action.Arguments.Length
 
+/// The same steps, with one tracked amount in the place of the cost.
+let rec counting (name: string) (steps: Step list) : Step list =
+    steps
+    |> List.collect (function
+        | Tracks(own, amount) when own = name -> [ Pays(1.0, amount) ]
+        | Pays _ -> []
+        | Branches(condition, yes, no) -> [ Branches(condition, counting name yes, counting name no) ]
+        | Loops(local, list, term, body) -> [ Loops(local, list, term, counting name body) ]
+        | step -> [ step ])
+
 /// The steps that count one tracked amount, as if it were the cost.
 let forTracked (name: string) (action: TypedAction) : Step list =
-    let rec asCost (step: Step) =
-        match step with
-        | Tracks(_, amount) -> Pays(1.0, amount)
-        | Branches(condition, yes, no) -> Branches(condition, List.map asCost yes, List.map asCost no)
-        | Loops(local, list, term, body) -> Loops(local, list, term, List.map asCost body)
-        | _ -> step
-
     slice
         (function
         | Tracks(own, _) -> own = name
         | _ -> false)
         action.Steps
-    |> List.map asCost
+    |> counting name
     |> hoisted action.Arguments.Length
 
 /// The steps that give the next state and the cost together.

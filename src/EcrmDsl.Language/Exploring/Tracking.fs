@@ -10,15 +10,14 @@ open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Checking.Typed
 
 let amounts (program: Program) (table: KeyTable) (choices: Dictionary<int, Choice>) : Tracker[] =
-    let names = tracked (List.collect _.Steps program.Model.Actions)
+    let final = List.map fst program.Model.FinalTracks
+
+    let names =
+        List.distinct (tracked (program.Model.Actions |> List.collect _.AllSteps) @ final)
 
     let tracker (name: string) =
         let slices =
-            dict [
-                for action in program.Actions ->
-                    action,
-                    lazy (Marginal(program.Layout, action.Typed, Slices.forTracked name action.Typed, true, false))
-            ]
+            dict [ for action in program.Actions -> action, lazy (action.Tracked name) ]
 
         let mean (state: int) (action: int) =
             let packed, choice = table[state].ToArray(), choices[action]
@@ -40,6 +39,20 @@ let amounts (program: Program) (table: KeyTable) (choices: Dictionary<int, Choic
                         counted.Probabilities
             )
 
-        Tracker(name, fun state action -> Faults.reporting (fun () -> mean state action))
+        let atEnd (state: int) =
+            program.WithWalker(
+                CancellationToken.None,
+                fun walker -> program.FinalTracked(walker.Machine, table[state].ToArray(), name)
+            )
+
+        Tracker(
+            name,
+            (fun state action -> Faults.reporting (fun () -> mean state action)),
+            Final =
+                if List.contains name final then
+                    Func<_, _>(fun state -> Faults.reporting (fun () -> atEnd state))
+                else
+                    null
+        )
 
     [| for name in names -> tracker name |]

@@ -89,19 +89,6 @@ let private unpaid
                 Faults.at amount.Span (NeverPaid((if sign < 0.0 then "reward" else "cost"), progress amount >= 2))
     ]
 
-/// What `check` says beside the warnings: that splitting adds variance.
-let asides (model: TypedModel) : Diagnostic list = [
-    for variable in model.Variables |> List.filter _.IsSplit ->
-        variable.Name.At.Mark(
-            Diagnostic(
-                Severity.Notice,
-                "N301",
-                $"a next `{variable.Name.Text}` between two points of its grid is split between them",
-                [| "that keeps its mean and adds variance; a finer grid adds less" |]
-            )
-        )
-]
-
 let ofExplored (work: Work) (program: Program) (table: KeyTable) (mdp: Mdp) (choices: Choice seq) : Diagnostic list =
     let available = HashSet(choices |> Seq.map _.Action)
     let taken, idle = program.Actions |> Array.partition available.Contains

@@ -36,6 +36,7 @@ let keyOf (declaration: Declaration) : string =
     | Discount _, _ -> "the discount"
     | Content.Horizon _, _ -> "the horizon"
     | Final(sign, _), _ -> if sign > 0.0 then "the final cost" else "the final reward"
+    | FinalTrack(name, _), _ -> "the final " + name.Text
     | Risk _, _ -> "the risk"
     | Start _, _ -> "the start"
     | Require whole, _ -> requirementKey whole

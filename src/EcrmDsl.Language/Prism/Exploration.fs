@@ -52,10 +52,16 @@ type internal Exploration(modules: Modules, declarations: Declaration list, file
                     condition.Run cells <> 0.0)
         )
 
+    let often (state: int) =
+        if modules.HasRates then
+            generator.Rates.Items[state]
+        else
+            1.0
+
     let paid (rewards: RewardStructure) (cells: int[]) (state: int) (move: int) =
         if rewards.MayPay move then
             read state cells
-            rewards.Pays(cells, move)
+            rewards.Pays(cells, move, often state)
         else
             0.0
 
@@ -63,7 +69,7 @@ type internal Exploration(modules: Modules, declarations: Declaration list, file
     let outcomes (rewards: RewardStructure) (cells: int[]) (state: int) (action: int) : Outcome[] =
         if rewards.ReadsActions && generator.MoveOf(state, action) = Generator.Mixed then
             read state cells
-            generator.Outcomes(state, fun move -> rewards.Pays(cells, move))
+            generator.Outcomes(state, fun move -> rewards.Pays(cells, move, often state))
         else
             null
 
@@ -93,6 +99,10 @@ type internal Exploration(modules: Modules, declarations: Declaration list, file
         let explorer = Explorer(limits, Nullable(), work, refuse)
         let builder = explorer.Builder
         generator.Fill explorer
+
+        if modules.HasRates then
+            builder.SetRates(generator.Rates, null)
+
         builder.Trackers <- RewardStructure.Declared declarations |> List.mapi named |> Array.ofList
 
         for index, name in List.indexed Names.BuiltInLabels do

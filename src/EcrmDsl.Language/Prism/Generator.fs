@@ -60,6 +60,10 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
     let actions = Array.init moves.Length (fun _ -> List<int>())
     let mutable made = 0
 
+    /// In a ctmc: the rate of all events in the state at hand, and in each state that is stored.
+    let mutable exit = 1.0
+    let hasRates, rates = modules.HasRates, Growing<float>()
+
     /// By action, from 1 up. A chain has one action, so its moves are kept by state.
     let names, moveOfAction, moveOfState =
         List [ Mdp.StayAction ], List [ -1 ], Growing<int>()
@@ -154,13 +158,21 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
         for update in rule.Updates do
             let chance = update.Weight.Run cells
 
-            if not (chance >= 0.0) then
-                raise (TroubleException(rule.Origin, $"a probability is {Numbers.Short chance}"))
+            if not (chance >= 0.0 && chance < infinity) then
+                raise (
+                    TroubleException(
+                        rule.Origin,
+                        $"""a {if hasRates then "rate" else "probability"} is {Numbers.Short chance}"""
+                    )
+                )
 
             if chance > 0.0 then
                 total <- total + chance
                 chances.Add chance
                 addChange rule update
+
+        if hasRates then
+            total <- 1.0
 
         if abs (total - 1.0) > Slack then
             raise (TroubleException(rule.Origin, $"the probabilities add up to {Numbers.Short total}, not 1"))
@@ -271,14 +283,18 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
             if leading.Length > 1 || packed[0] &&& leading[0].Tested = leading[0].Wanted then
                 attempt move
 
-        if made = 0 then
+        if edges.Next.Count = 0 then
+            made <- 0
             deadlocks.Add state |> ignore
             addEdge state 1.0 1.0 -1
 
-        // A chain takes each of its enabled moves with the same chance.
+        if hasRates then
+            exit <- Seq.sum (ArraySegment(edges.Chances.Items, 0, edges.Next.Count))
+
+        // A dtmc takes each of its enabled moves with the same chance, and in a ctmc they race.
         if isChain || made = 0 then
             for edge in 0 .. edges.Next.Count - 1 do
-                edges.Chances.Items[edge] <- edges.Chances.Items[edge] / float (max made 1)
+                edges.Chances.Items[edge] <- edges.Chances.Items[edge] / (if hasRates then exit else float (max made 1))
 
                 if hasIntervals then
                     edges.Uppers.Items[edge] <- edges.Uppers.Items[edge] / float (max made 1)
@@ -371,6 +387,9 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
     member _.Notices: Diagnostic seq = notices
     member _.Deadlocks: HashSet<int> = deadlocks
 
+    /// In a ctmc, by state.
+    member _.Rates: Growing<float> = rates
+
     /// By choice: its next states in the order of the commands.
     member _.Written: Adjacency =
         Adjacency(firstWritten.Count - 1, firstWritten.Items, written.Items)
@@ -414,6 +433,9 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
 
             if isChain then
                 moveOfState.Add(commonMove ())
+
+            if hasRates then
+                rates.Add exit
 
             for choice in 0 .. found.Ends.Count - 1 do
                 let count = found.Ends.Items[choice] - first

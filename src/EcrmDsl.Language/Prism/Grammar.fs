@@ -102,12 +102,12 @@ let private declaration: P<Declaration> =
         })
 
     choice [
-        placed (keys "mdp nondeterministic imdp dtmc probabilistic idtmc")
+        placed (keys "mdp nondeterministic imdp dtmc probabilistic idtmc ctmc stochastic")
         |>> (snd >> ModelType)
         refused
-            (keys "ctmc stochastic pta pomdp popta smg csg lts ctmdp system observables observable player")
+            (keys "pta pomdp popta smg csg lts ctmdp system observables observable player")
             (fun word -> $"`{word}` is not supported")
-            "the model must be an `mdp` or a `dtmc`, whose modules all run in parallel"
+            "the model must be an `mdp`, a `dtmc` or a `ctmc`, whose modules all run in parallel"
         definition (expression .>> sign ";")
         key "global" >>. variable |>> Global
         key "module" >>. name >>= body .>> key "endmodule"

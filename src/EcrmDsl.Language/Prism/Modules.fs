@@ -256,6 +256,13 @@ type internal Modules(source: Source, declarations: Declaration list, given: IRe
 
     member val IsChain: bool = Modules.DeclaresChain declarations
 
+    /// Whether the weights of its updates are rates.
+    member val HasRates: bool =
+        declarations
+        |> List.exists (function
+            | ModelType word -> word.Text = "ctmc" || word.Text = "stochastic"
+            | _ -> false)
+
     member val HasIntervals: bool =
         declarations
         |> List.exists (function
@@ -265,7 +272,7 @@ type internal Modules(source: Source, declarations: Declaration list, given: IRe
     static member DeclaresChain(declarations: Declaration list) : bool =
         declarations
         |> List.exists (function
-            | ModelType word -> List.contains word.Text [ "dtmc"; "idtmc"; "probabilistic" ]
+            | ModelType word -> List.contains word.Text [ "dtmc"; "idtmc"; "probabilistic"; "ctmc"; "stochastic" ]
             | _ -> false)
 
     member _.Names: Names = names

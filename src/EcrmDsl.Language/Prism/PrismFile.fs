@@ -183,6 +183,21 @@ type internal PrismFile(path: string) =
 
             let modules = Modules(source, declarations, settings.Parameters)
 
+            if modules.HasRates && modules.HasIntervals then
+                failIn path "E802" "intervals of rates are not supported" [ "give each rate one value" ]
+
+            if modules.HasRates && isNull settings.Property then
+                notices.Add(
+                    Diagnostic(
+                        Severity.Notice,
+                        "N480",
+                        "without a property, a ctmc stands here as its jumps",
+                        [| "each step is one event, and its amount is the mean until that event" |]
+                    )
+                        .In
+                        path
+                )
+
             let explore () =
                 match last with
                 | Some(before, limits, known) when before = key && limits = settings.Limits -> known

@@ -26,9 +26,34 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
     let structures = RewardStructure.Declared declarations
     let where (condition: Term) () = (explored ()).Where condition
 
-    let amounts (mayBeNegative: bool) (items: Reward list) : unit -> Tracker =
+    /// A ctmc's steps depend on what is asked: one for each event, or in the long run a uniformised one.
+    let inSteps =
+        let known = System.Collections.Generic.Dictionary<bool, Mdp>()
+
+        fun (isLongRun: bool) ->
+            if modules.HasRates && not (known.ContainsKey isLongRun) then
+                let asked =
+                    Objective(1.0, Horizon = if isLongRun then Horizon.Average else Horizon.Infinite)
+
+                known[isLongRun] <- EcrmDsl.Transforms.Uniformisation.Of((explored ()).Whole, asked)
+
+            if modules.HasRates then
+                known[isLongRun]
+            else
+                (explored ()).Whole
+
+    let amountsOver (isLongRun: bool) (mayBeNegative: bool) (items: Reward list) : unit -> Tracker =
         let rewards = RewardStructure(modules, items, mayBeNegative)
-        fun () -> (explored ()).Amount(rewards, cells)
+
+        fun () ->
+            let own, steps = (explored ()).Amount(rewards, cells), (inSteps isLongRun).Process
+
+            if modules.HasRates then
+                EcrmDsl.Transforms.Uniformisation.PerStep(own, steps, steps.Clock)
+            else
+                own
+
+    let amounts = amountsOver false
 
     let itemsOf (span: Span) (query: Query) (path: Path) =
         let each (condition: Expr) = [
@@ -84,8 +109,10 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         | null -> Array.init model.Starts id
         | name -> [| StateNames.Find(model.Whole, name) |]
 
-    let reduction (sense: Sense) (filter: Sense) (start: string) =
-        Reduction((explored ()).Whole, (explored ()).Written, startsOf start, sense, filter, work)
+    let reductionOver (isLongRun: bool) (sense: Sense) (filter: Sense) (start: string) =
+        Reduction(inSteps isLongRun, (explored ()).Written, startsOf start, sense, filter, work)
+
+    let reduction = reductionOver false
 
     let several (span: Span) (advice: string) : 'T =
         let count = Numbers.Grouped(int64 (explored ()).Starts)
@@ -95,7 +122,13 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         match path with
         | Until(Some limit, _, _)
         | Always(Some limit, _)
-        | Cumulative(Some limit) -> stepsOf limit
+        | Cumulative(Some limit) ->
+            if modules.HasRates then
+                fail "E802" limit.Span "a time bound on a ctmc is not supported" [
+                    "its properties are those of the long run, as S=? [ a ], and those without a bound, as P=? [ F a ] and R=? [ F a ]"
+                ]
+
+            stepsOf limit
         | _ -> Nullable()
 
     let senseOf (span: Span) (sense: Sense option) =
@@ -143,7 +176,7 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         (steps: Nullable<int>)
         : Reduction -> Mdp =
         let paid (mayBeNegative: bool) =
-            amounts mayBeNegative (itemsOf span query path)
+            amountsOver path.IsLongRun mayBeNegative (itemsOf span query path)
 
         match path with
         | Until(_, _, goal) when query.Operator <> "P" ->
@@ -230,6 +263,9 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
     member this.Multi
         (span: Span, operands: Expr list, start: string, limits: Limits, settle: Property -> Objective)
         : MultiObjective * Objective =
+        if modules.HasRates then
+            fail "E802" span "`multi(...)` on a ctmc is not supported" [ "a chain has no decisions to trade off" ]
+
         let parts = List.map part operands
 
         match operands |> List.filter (fun operand -> (fst (partOf operand)).Bound.IsNone) with
@@ -284,7 +320,8 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
             query.Bound
             |> Option.fold (fun _ -> boundOf query) (Nullable<ValueTuple<string, float>>())
 
-        let objective = settle (Property(text, (query.Operator = "P"), horizon))
+        let objective =
+            settle (Property(text, (query.Operator = "P"), horizon, HasRates = modules.HasRates))
 
         let property =
             Property(
@@ -292,6 +329,7 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
                 (query.Operator = "P"),
                 horizon,
                 Bound = bound,
+                HasRates = modules.HasRates,
                 Radius = objective.Radius.GetValueOrDefault(),
                 NatureHelps = (natureOf span query hardest objective = Some sense)
             )
@@ -303,6 +341,6 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
             several span $"ask for filter(max, {text}, \"init\"), or choose one with --start"
 
         let posed =
-            (reduction sense (defaultArg filter sense) start).Under(objective, property)
+            (reductionOver path.IsLongRun sense (defaultArg filter sense) start).Under(objective, property)
 
         modules.Watching(cells, (fun () -> build posed)), objective

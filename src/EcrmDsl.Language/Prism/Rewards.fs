@@ -42,11 +42,19 @@ type internal RewardStructure(modules: Modules, items: Reward list, mayBeNegativ
 
     member _.MayPay(move: int) : bool = byMove[move + 1].Length > 0
 
-    member _.Pays(cells: int[], move: int) : float =
+    member this.Pays(cells: int[], move: int) : float = this.Pays(cells, move, 1.0)
+
+    /// With a move's own rewards counted `often` times: in a ctmc, the mean for a unit of time in which all events are this move.
+    member _.Pays(cells: int[], move: int, often: float) : float =
         let mutable total = 0.0
 
-        for _, place, holds, amount in byMove[move + 1] do
-            let value = if holds cells <> 0.0 then amount cells else 0.0
+        for on, place, holds, amount in byMove[move + 1] do
+            let value =
+                if holds cells <> 0.0 then
+                    amount cells * (if on.IsSome then often else 1.0)
+                else
+                    0.0
+
             total <- total + value
 
             if not (Double.IsFinite value) || (value < 0.0 && not mayBeNegative) then

@@ -48,6 +48,7 @@ let private statement: Grammar<Statement> =
         word "reward" >>. expression |>> Reward
         word "next" >>. assignment |>> Next
         word "stop" >>% Stop
+        tuple3 (spanned (word "at" >>. word "rate") |>> snd) expression block |>> Event
         branch
         tuple3 (joiner "for" >>. name .>> joiner "in") expression block |>> For
     ]
@@ -99,9 +100,9 @@ let declaration: Grammar<Declaration> =
         word "let" >>. definition
         word "discount" >>. optional (quietly equals) >>. expression |>> Discount
         word "horizon" >>. optional (quietly equals) >>. expression |>> Horizon
-        word "final" >>. ((word "cost" >>% 1.0) <|> (word "reward" >>% -1.0))
-        .>>. expression
-        |>> Final
+        word "final"
+        >>. ((((word "cost" >>% 1.0) <|> (word "reward" >>% -1.0)) .>>. expression |>> Final)
+             <|> (word "track" >>. name .>>. expression |>> FinalTrack))
         word "risk" >>. sepBy1 named (joiner ",") |>> Risk
         word "state" >>. tuple3 name subscript (joiner "in" >>. expression) |>> State
         word "start" >>. assignments |>> Start

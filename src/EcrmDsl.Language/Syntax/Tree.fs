@@ -54,6 +54,8 @@ type Statement =
     | Stop
     | If of Expression * Statement list * Statement list
     | For of Name * Expression * Statement list
+    /// `at rate e { ... }`, with the place of its two words.
+    | Event of Span * Expression * Statement list
 
 type ActionSyntax = {
     Name: Name
@@ -70,6 +72,7 @@ type Content =
     | Horizon of Expression
     /// `final cost e` has the sign 1, and `final reward e` has −1.
     | Final of sign: float * Expression
+    | FinalTrack of Name * Expression
     | Risk of (Name * Expression) list
     | State of Name * size: Expression option * domain: Expression
     | Start of Assignment list
@@ -91,6 +94,7 @@ let declaredName (declaration: Declaration) : Name option =
     | Discount _
     | Horizon _
     | Final _
+    | FinalTrack _
     | Risk _
     | Start _
     | Require _
@@ -126,6 +130,13 @@ let within (whole: Expression) : Expression list =
 
     List.ofSeq found
 
+let rec hasEvents (statements: Statement list) : bool =
+    statements
+    |> List.exists (function
+        | If(_, yes, no) -> hasEvents yes || hasEvents no
+        | For(_, _, body) -> hasEvents body
+        | statement -> statement.IsEvent)
+
 let reservedWords: string list = [
     "and"
     "or"
@@ -155,4 +166,4 @@ let declarationWords: string list = [
     "require"
 ]
 
-let statementWords: string list = [ "let"; "var"; "cost"; "reward"; "track"; "next"; "stop"; "if"; "for" ]
+let statementWords: string list = [ "let"; "var"; "cost"; "reward"; "track"; "next"; "stop"; "if"; "for"; "at" ]

@@ -31,6 +31,9 @@ type internal Machine(limits: Limits, cells: int, pathWidth: int, temporaries: i
     /// Named distributions by family and parameters, because the same few are asked for again and again.
     member val Families: Dictionary<struct (int * int64 * int64 * int64 * int64), Value> = Dictionary()
 
+    /// The events that the path has met, each with its rate and the path as it was then.
+    member val Events: List<struct (int * float * int64[])> = List()
+
     /// Picks a value's index, when an action is sampled and not enumerated.
     member val Pick: Distribution -> int = (fun _ -> 0) with get, set
 

@@ -36,6 +36,12 @@ internal static class ModelFlags
         "TEXT",
         "Add a requirement, as in \"lost <= 0.02 * demanded\"; repeatable; `none` drops the model's own"
     );
+    private static readonly Option<int?> Refine = Flags.Whole(
+        "--refine",
+        "K",
+        "Divide the step of each grid that splits values by K, and cut continuous laws into K times the slices",
+        1
+    );
     private static readonly Option<bool> Normalize = Flags.Switch(
         "--normalize",
         "Divide a table's probabilities by their sum, and say what changed"
@@ -124,6 +130,7 @@ internal static class ModelFlags
             .. OfQuestion.Select(one => one.Option),
             Start,
             Require,
+            Refine,
             Property,
             Properties,
             Log,
@@ -152,6 +159,7 @@ internal static class ModelFlags
                 options.GetValue(one.Option) is { } value ? one.Part.With(question, value) : question
             ),
             Start = options.GetValue(Start) ?? before.Start,
+            Refine = options.GetValue(Refine) ?? before.Refine,
             Normalize = options.GetValue(Normalize) || before.Normalize,
             Outcome = options.GetValue(Outcome) ?? before.Outcome,
             ColumnNames = options.GetValue(Columns) ?? before.ColumnNames,

@@ -13,16 +13,16 @@ internal sealed class CheckCommand()
     {
         call.Source.NeedsPolicy = false;
         var (mdp, objective, _, policies, _, _) = Study.WithSoundRequirements(call.Study.Process(), call.Work);
-        call.Study.Diagnostics.AddRange(call.Study.Model.Asides);
         return new(
             () => call.WithModel([]),
             screen =>
             {
-                var (low, high) = (mdp.Shown(mdp.LeastCost), mdp.Shown(mdp.GreatestCost));
+                var amounts = (mdp.Process.Clock?.Jumps?.Cost ?? mdp.Cost).Range;
+                var (low, high) = (mdp.Shown(amounts.Low), mdp.Shown(amounts.High));
                 screen.Line(Words.Size(call.Source.Name, mdp) + ", no errors");
                 if (mdp.Property is null or { HasWorstCases: true, IsInfinite: false })
                     screen.Line(
-                        $"A step's {Words.Noun(mdp.Sense)} lies from {Numbers.Short(Math.Min(low, high))} to {Numbers.Short(Math.Max(low, high))}."
+                        $"{(mdp.Process.Clock is null ? $"A step's {Words.Noun(mdp.Sense)}" : $"The mean {Words.Noun(mdp.Sense)} per unit of time")} lies from {Numbers.Short(Math.Min(low, high))} to {Numbers.Short(Math.Max(low, high))}."
                     );
                 screen.Paragraph(
                     mdp.Property is { } property ? $"It is asked {property.Text}."

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Catalog;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Terminals;
@@ -48,6 +49,15 @@ internal sealed class ExportCommand()
                     losesIntervals
                         ? "a .csv or .xlsx file keeps the intervals"
                         : "the confidence needs the counts, which only the log has"
+                )
+            );
+        if (model.Asked?.Clock is { } clock)
+            call.Study.Note(
+                new(
+                    Severity.Notice,
+                    "N480",
+                    $"a file has no rates, so this one has {(clock.TickRate is { } ticks ? $"{Numbers.Short(ticks)} steps for each unit of time" : "a step for each event")}",
+                    "it has the same optimum, under this horizon and discount only"
                 )
             );
         if (model.Requirements.Count > 0)

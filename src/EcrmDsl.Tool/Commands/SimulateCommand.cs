@@ -34,7 +34,7 @@ internal sealed class SimulateCommand()
     private static readonly Option<int?> Steps = Flags.Whole(
         "--steps",
         "N",
-        "The most steps in one; by default up to the horizon or the end, or until the discount is below 1e-7",
+        "The most steps in one, or with rates the most units of time; by default up to the horizon or the end, or until the discount is below 1e-7",
         1
     );
 
@@ -86,13 +86,18 @@ internal sealed class SimulateCommand()
                 WriteTrace(
                     writer,
                     Words.Noun(sense),
+                    objective.Clock is not null,
                     Enumerable.Range(0, episodes).Select(number => subject.Trace(number, steps, seed))
                 )
             );
         var traced = Enumerable
             .Range(0, Math.Min(shown ?? 0, episodes))
             .Select(number =>
-                subject.Trace(number, call.Options.Get(Steps) ?? Math.Min(steps, StepsTraced), seed).ToList()
+                (
+                    call.Options.Has(Steps) ? subject.Trace(number, steps, seed)
+                    : objective.Clock is null ? subject.Trace(number, Math.Min(steps, StepsTraced), seed)
+                    : subject.Trace(number, steps, seed).Take(StepsTraced)
+                ).ToList()
             )
             .ToList();
 
@@ -200,13 +205,19 @@ internal sealed class SimulateCommand()
         {
             json["trace"] = new JsonArray([
                 .. traced.Select(episode => new JsonArray([
-                    .. episode.Select(step => new JsonObject
+                    .. episode.Select(step =>
                     {
-                        ["state"] = step.State,
-                        ["threshold"] = step.Threshold,
-                        ["action"] = step.Action,
-                        [noun] = step.Amount,
-                        ["next"] = step.Next,
+                        var one = new JsonObject
+                        {
+                            ["state"] = step.State,
+                            ["threshold"] = step.Threshold,
+                            ["action"] = step.Action,
+                            [noun] = step.Amount,
+                            ["next"] = step.Next,
+                        };
+                        if (step.Times is var (from, to))
+                            (one["time_from"], one["time_to"]) = (from, to);
+                        return one;
                     }),
                 ])),
             ]);
@@ -215,9 +226,14 @@ internal sealed class SimulateCommand()
         return json;
     }
 
-    private static void WriteTrace(TextWriter writer, string noun, IEnumerable<IEnumerable<TracedStep>> episodes)
+    private static void WriteTrace(
+        TextWriter writer,
+        string noun,
+        bool hasTimes,
+        IEnumerable<IEnumerable<TracedStep>> episodes
+    )
     {
-        writer.WriteLine($"episode,step,state,threshold,action,{noun},next");
+        writer.WriteLine($"episode,step,state,threshold,action,{noun},next{(hasTimes ? ",time_from,time_to" : "")}");
         foreach (var (number, episode) in episodes.Index())
         {
             foreach (var (t, step) in episode.Index())
@@ -230,7 +246,7 @@ internal sealed class SimulateCommand()
                         step.Action,
                         Numbers.Exact(step.Amount),
                         step.Next
-                    )
+                    ) + (step.Times is var (from, to) ? $",{Numbers.Exact(from)},{Numbers.Exact(to)}" : "")
                 );
         }
     }

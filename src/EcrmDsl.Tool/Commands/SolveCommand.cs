@@ -66,7 +66,10 @@ internal sealed class SolveCommand()
                 SolveScreen.Write(
                     screen,
                     call.Source.Name,
-                    SolveSummary.Of(solution, options, call.Work),
+                    SolveSummary.Of(solution, options, call.Work) with
+                    {
+                        Grid = GridCheck.Of(call.Study.Model, solution, call.Work),
+                    },
                     output is not null ? $"see {output}"
                         : call.Front == Front.Repl ? "type :policy or :simplify"
                         : call.Front == Front.Python ? "see .policy.to_frame() or .simplify()"

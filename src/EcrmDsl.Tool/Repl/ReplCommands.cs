@@ -31,7 +31,13 @@ internal sealed record ReplCommand(string Name, string Argument, string Summary,
 
 internal static class ReplCommands
 {
-    private static readonly string[] Settings = [.. Question.Parts.Select(part => part.Name), "require", "start"];
+    private static readonly string[] Settings =
+    [
+        .. Question.Parts.Select(part => part.Name),
+        "require",
+        "start",
+        "refine",
+    ];
 
     public static IReadOnlyList<ReplCommand> All { get; } =
     [

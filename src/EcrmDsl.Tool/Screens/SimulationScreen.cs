@@ -22,7 +22,11 @@ internal static class SimulationScreen
         screen.Line();
         screen.Table(
             [
-                [Words.Capital(noun), "of one step", Words.Total(objective)],
+                [
+                    Words.Capital(noun),
+                    objective.Clock is null ? "of one step" : "per unit of time",
+                    Words.Total(objective),
+                ],
                 Row("mean, with its 95% interval", sample =>
                     Mean(sample) + (double.IsNaN(sample.Margin) ? "" : $" ± {Numbers.Short(Noiseless(sample), 2)}")
                 ),
@@ -36,17 +40,19 @@ internal static class SimulationScreen
             startsWithHeading: true
         );
         screen.Paragraph(
-            $"One step: any step before the end{(objective.Discount < 1 ? ", weighted by its discount" : "")}."
-                + (
-                    objective.Measure == RiskMeasure.Step
-                        ? " Neither CVaR is the risk-adjusted value, which scores each step given the decision before it."
-                        : ""
-                )
-                + (
-                    proven is var (value, error)
-                        ? $" Under the measure {objective.Measure.Name()}, these episodes give {Shown(simulation.Total, simulation.Total.Measure(objective))}, and the proven value is {Words.Figure(value, error, objective)}."
-                        : ""
-                ),
+            objective.Clock is not null
+                ? "Per unit of time: an episode's total over its length, where longer episodes count for more."
+                : $"One step: any step before the end{(objective.Discount < 1 ? ", weighted by its discount" : "")}."
+                    + (
+                        objective.Measure == RiskMeasure.Step
+                            ? " Neither CVaR is the risk-adjusted value, which scores each step given the decision before it."
+                            : ""
+                    )
+                    + (
+                        proven is var (value, error)
+                            ? $" Under the measure {objective.Measure.Name()}, these episodes give {Shown(simulation.Total, simulation.Total.Measure(objective))}, and the proven value is {Words.Figure(value, error, objective)}."
+                            : ""
+                    ),
             "  "
         );
         screen.Line();
@@ -75,14 +81,25 @@ internal static class SimulationScreen
 
     /// <summary>How long the episodes were.</summary>
     public static string Length(Simulation simulation, Objective objective) =>
-        simulation.Length is var (mean, most) && mean == most
-            ? $"{Numbers.Count(most, "step")} each"
-            : $"{Numbers.Short(mean, 3)} steps on average and {Numbers.Grouped(most)} at most"
+        simulation.Length is var (mean, most) && objective.Clock is not null
+            ? (
+                objective.RunsUntilEnd
+                    ? $"{Numbers.Short(simulation.MeanTime, 3)} units of time"
+                    : $"up to {Numbers.Grouped(simulation.Steps)} units of time,"
+            )
+                + $" and {Numbers.Grouped((long)Math.Round(mean))} decisions on average"
                 + (
                     simulation.Cut > 0 && objective.RunsUntilEnd
-                        ? $"; {Numbers.Grouped(simulation.Cut)} had not ended by then"
+                        ? $"; {Numbers.Grouped(simulation.Cut)} had not ended by time {Numbers.Grouped(simulation.Steps)}"
                         : ""
-                );
+                )
+        : mean == most ? $"{Numbers.Count(most, "step")} each"
+        : $"{Numbers.Short(mean, 3)} steps on average and {Numbers.Grouped(most)} at most"
+            + (
+                simulation.Cut > 0 && objective.RunsUntilEnd
+                    ? $"; {Numbers.Grouped(simulation.Cut)} had not ended by then"
+                    : ""
+            );
 
     public static void WriteEpisode(Screen screen, List<TracedStep> steps, string noun, string memory)
     {
@@ -92,11 +109,13 @@ internal static class SimulationScreen
         screen.Line();
         screen.Table(
             [
-                Row("Step", "state", memory, "action", noun, "next"),
+                Row(steps is [{ Times: not null }, ..] ? "Time" : "Step", "state", memory, "action", noun, "next"),
                 .. steps.Select(
                     (step, t) =>
                         Row(
-                            Numbers.Whole(t + 1),
+                            step.Times is var (from, to)
+                                ? $"{Numbers.Short(from, 4)} to {Numbers.Short(to, 4)}"
+                                : Numbers.Whole(t + 1),
                             step.State,
                             step.Threshold is { } eta ? Numbers.Short(eta, 6) : "",
                             step.Action,

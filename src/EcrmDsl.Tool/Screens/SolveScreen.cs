@@ -42,7 +42,7 @@ internal static class SolveScreen
         screen.Heading(Words.Start(mdp));
         screen.Table(
             [
-                .. Figures(options, solution, own, digest).Skip(mdp.Property is { IsTruth: true } ? 1 : 0),
+                .. Figures(summary).Skip(mdp.Property is { IsTruth: true } ? 1 : 0),
                 .. summary.Logged is { } logged
                     ? new string[][]
                     {
@@ -55,6 +55,8 @@ internal static class SolveScreen
             ],
             boldColumn: 1
         );
+        if (summary.Grid is { } grid)
+            screen.Paragraph(GridWords.Check(grid, solution), "  ");
         foreach (var remark in Remarks(options, solution))
             screen.Paragraph(remark, "  ");
         if (caution is not null)
@@ -145,13 +147,9 @@ internal static class SolveScreen
             );
     }
 
-    private static IEnumerable<string[]> Figures(
-        SolveOptions options,
-        Solution solution,
-        Evaluation? own,
-        PolicyDigest? digest
-    )
+    private static IEnumerable<string[]> Figures(SolveSummary summary)
     {
+        var (solution, options, own, _, digest) = summary;
         var (sense, bound) = (solution.Mdp.Sense, Numbers.Bound(solution.ErrorBound));
         yield return
         [
@@ -160,7 +158,7 @@ internal static class SolveScreen
             solution.Options.Deterministic && Promises.Of(solution) is { Optimal.IsRandom: true }
                 ? $"without a coin; within {bound} of the optimum"
             : solution.Converged
-                ? $"optimal{(solution.Mdp.Process.Observations is null ? "" : " for this log")}, proven to within {bound}"
+                ? $"optimal{(solution.Mdp.Process.Observations is null ? "" : " for this log")}{GridWords.Scope(summary.Grid?.Discretisation)}, proven to within {bound}"
             : $"NOT converged: up to {bound} from the optimum",
         ];
         if (own is not null && (options.Tau > 0 || !solution.Objective.IsNeutral))

@@ -10,15 +10,17 @@ internal static class TrackedWords
 
     public static string Both(TrackedAmount amount, Objective objective) =>
         objective.Horizon == Horizon.Average
-            ? $"{Total(amount)} per step"
-            : $"{Total(amount)} {InAll(objective)}, {PerStep(amount)} per step";
+            ? $"{Total(amount)} per {Words.Unit(objective)}"
+            : $"{Total(amount)} {InAll(objective)}, {PerStep(amount)} per {Words.Unit(objective)}";
 
     /// <summary>A row of a table with a name, a figure and a remark.</summary>
     public static string[] Row(TrackedAmount amount, Mdp mdp, Objective objective) =>
         [
             $"Expected {amount.Name}{(mdp.IsRobust(objective) ? ", " + DoubtWords.World(mdp) : "")}",
             Total(amount),
-            objective.Horizon == Horizon.Average ? "per step" : $"{InAll(objective)}; {PerStep(amount)} per step",
+            objective.Horizon == Horizon.Average
+                ? $"per {Words.Unit(objective)}"
+                : $"{InAll(objective)}; {PerStep(amount)} per {Words.Unit(objective)}",
         ];
 
     private static string InAll(Objective objective) => objective.Discount < 1 ? "discounted" : "in all";

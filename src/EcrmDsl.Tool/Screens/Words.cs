@@ -33,14 +33,20 @@ internal static class Words
     /// <summary>What is added up, and for how long.</summary>
     public static string Span(Sense sense, Objective objective) =>
         objective.Horizon == Horizon.Average
-            ? $"{Noun(sense)} per step in the long run"
+            ? $"{Noun(sense)} per {Unit(objective)} in the long run"
             : $"total {Noun(sense)}"
                 + (
                     objective.Horizon.Steps is { } steps ? $" over {Numbers.Count(steps, "decision")}"
                     : objective.RunsUntilEnd ? " until the end"
                     : ""
                 )
-                + (objective.Discount < 1 ? $", discounted by {Numbers.Discount(objective.Discount)} a step" : "");
+                + (
+                    objective.Discount < 1
+                        ? $", discounted by {Numbers.Discount(objective.Discount)} a {Unit(objective)}"
+                        : ""
+                );
+
+    public static string Unit(Objective objective) => objective.Clock is null ? "step" : "unit of time";
 
     /// <summary>What an episode adds up to.</summary>
     public static string Total(Objective objective) =>
@@ -65,9 +71,10 @@ internal static class Words
         : "never ends";
 
     public static string Weighing(Objective objective) =>
-        objective.IsNeutral
+        objective.Clock is not null ? "Each action holds until the next event, and only the mean counts."
+        : objective.IsNeutral
             ? $"{(objective.Measure == RiskMeasure.Step ? "Each step" : "The total")} is judged on its mean alone (risk-neutral)."
-            : objective.Definition.Sentence(objective);
+        : objective.Definition.Sentence(objective);
 
     public static string Effect(Caution caution, Solution solution)
     {
@@ -101,7 +108,7 @@ internal static class Words
         (objective.IsNeutral ? "Expected " : "Risk-adjusted ") + Amounts(sense, objective);
 
     public static string Amounts(Sense sense, Objective objective) =>
-        Noun(sense) + (objective.Horizon == Horizon.Average ? " per step" : "");
+        Noun(sense) + (objective.Horizon == Horizon.Average ? $" per {Unit(objective)}" : "");
 
     public static string Start(Mdp mdp) =>
         mdp.Start switch

@@ -53,6 +53,7 @@ internal static class SweepJson
                     ("axes", model.Axes),
                     ("property", model.Property),
                     ("properties", model.Properties),
+                    ("refine", model.Refine > 1 ? Numbers.Whole(model.Refine) : null),
                     (
                         "log",
                         model.Log is { } log

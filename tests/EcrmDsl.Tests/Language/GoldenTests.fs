@@ -22,7 +22,7 @@ let private diagnosticsOf (path: string) =
         let model =
             Language.Pipeline.fromText (Path.GetFileName path) source settings Work.Default
 
-        [ yield! model.Diagnostics; yield! model.Asides ]
+        List.ofSeq model.Diagnostics
     with :? EcrmException as error ->
         List.ofSeq error.Diagnostics
 
@@ -64,6 +64,9 @@ let tests =
         }
 
         test "the manual lists exactly the codes that exist" {
-            Expect.equal (codesIn "docs" "diagnostics.md") (codesIn "src" "*.?s") "the codes"
+            Expect.equal
+                (codesIn "docs" "diagnostics.md")
+                (codesIn "src" "*.?s" + codesIn "src/python/ecrm" "*.py")
+                "the codes"
         }
     ]

@@ -211,7 +211,7 @@ let tests =
 
                 expectMentions
                     [ "nearest known state is `place=depot`" ]
-                    (refusal (fun () -> resumed.Act "place=depto")).Message
+                    (string (refusal (fun () -> resumed.Act "place=depto")))
         }
 
         test "an episode resumes from its threshold, and the whole policy can be evaluated" {

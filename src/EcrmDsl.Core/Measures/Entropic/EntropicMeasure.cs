@@ -41,7 +41,7 @@ internal sealed class EntropicMeasure : IMeasure
     )
     {
         var bellman = new NestedRiskOperator<EntropicRisk>(mdp, objective, work, now =>
-            new(aversion * Math.Pow(objective.Discount, now))
+            new(aversion * Math.Pow(objective.StepDiscount, now))
         );
         if (!objective.IsDiscountedForEver)
         {
@@ -49,7 +49,7 @@ internal sealed class EntropicMeasure : IMeasure
             return Driver.Run(bellman, time: time);
         }
 
-        var (discount, range) = (objective.Discount, (mdp.GreatestCost - mdp.LeastCost) * objective.Weight(null));
+        var (discount, range) = (objective.StepDiscount, (mdp.GreatestCost - mdp.LeastCost) * objective.Weight(null));
         var needed = Math.Max(
             1,
             Math.Ceiling(Math.Log(8 * tolerance / (aversion * range * range)) / (2 * Math.Log(discount))) is var count

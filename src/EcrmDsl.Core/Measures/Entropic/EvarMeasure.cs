@@ -134,7 +134,7 @@ internal sealed class EvarMeasure : IMeasure
             // The aversion is that of the time asked about.
             return
                 EntropicMeasure.At(
-                    1 / u / Math.Pow(objective.Discount, time),
+                    1 / u / Math.Pow(objective.StepDiscount, time),
                     mdp,
                     objective,
                     neutral,

@@ -125,7 +125,7 @@ internal sealed class EnvelopeOperator(
             }
 
             (BestThreshold[row], var least) = descent.Minimise(row);
-            result[row] = Objective.Discount * least;
+            result[row] = Objective.StepDiscount * least;
         }
 
         return descent.WorstError;
@@ -143,7 +143,7 @@ internal sealed class EnvelopeOperator(
             }
 
             (BestThreshold[row], var least) = search.Minimise(row, successors.AsSpan(Mdp.Rows.Starts[row]));
-            result[row] = Objective.Discount * least;
+            result[row] = Objective.StepDiscount * least;
         }
 
         return search.WorstError;

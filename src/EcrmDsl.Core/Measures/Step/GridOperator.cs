@@ -223,6 +223,6 @@ internal sealed unsafe class GridOperator : ThresholdOperator
         TableKernels.WeightedRows(Mdp.Rows.Values(row), Mdp.Rows.Probabilities(row), values.Span, sum);
         var (best, least) = TableKernels.FirstLeast(sum, Objective.Lambda, thresholds);
         (bestIndex[row], BestThreshold[row]) = (best, thresholds[best]);
-        return Objective.Discount * least;
+        return Objective.StepDiscount * least;
     }
 }

@@ -53,7 +53,7 @@ internal static class SoftNpg
 
     private static (double Gap, double Rounding) Certificate(SoftProblem problem, SoftValues values)
     {
-        var (mdp, complement) = (problem.Mdp, 1 - problem.Objective.Discount);
+        var (mdp, complement) = (problem.Mdp, 1 - problem.Objective.StepDiscount);
         var sharpness = Math.Min(1 / problem.Tau, Softmin.Greedy);
         var u = (double[])values.AfterChoice.Clone();
         var size = Interval.Centre(u).Magnitude;

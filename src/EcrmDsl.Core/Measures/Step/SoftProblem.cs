@@ -53,7 +53,7 @@ internal sealed class SoftProblem
                 var sum = carried.AsSpan(row * Width, Width);
                 TableKernels.WeightedRows(Mdp.Rows.Values(row), Mdp.Rows.Probabilities(row), laterValues, sum);
                 for (var h = 0; h < sum.Length; h++)
-                    sum[h] = Objective.Discount * (Objective.Lambda * Thresholds[h] + sum[h]);
+                    sum[h] = Objective.StepDiscount * (Objective.Lambda * Thresholds[h] + sum[h]);
             }
         });
         return carried;

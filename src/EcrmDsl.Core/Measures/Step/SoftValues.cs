@@ -28,7 +28,7 @@ internal sealed record SoftValues(
         var (mdp, width) = (problem.Mdp, problem.Width);
         var thisStep = OverActions(problem, policy.Later.Actions, problem.LaterCosts, new double[mdp.Rows.Count]);
         var nextStep = OverThresholds(problem, policy.Later.Thresholds, problem.Carried(thisStep));
-        var solver = new ChainSolver(problem.Objective.Discount, problem.Work);
+        var solver = new ChainSolver(problem.Objective.StepDiscount, problem.Work);
         var (afterChoice, bound) = solver.Certified(Chain(policy.Later, problem), nextStep, tolerance);
 
         var later = OverActions(problem, policy.Later.Actions, problem.LaterCosts, afterChoice);
@@ -44,7 +44,7 @@ internal sealed record SoftValues(
         var terms = mdp.Rows.Longest + mdp.Costs.Longest + mdp.MostActions + width + 16;
         var size = Interval.Of(afterChoice).Span + Interval.Of(nextStep).Magnitude + mdp.LargestAbsoluteCost;
         var rounding =
-            Kernels.Roundoff * terms * (size / (1 - problem.Objective.Discount) + Interval.Of(first).Magnitude);
+            Kernels.Roundoff * terms * (size / (1 - problem.Objective.StepDiscount) + Interval.Of(first).Magnitude);
         return new(
             first,
             later,

@@ -27,7 +27,7 @@ internal sealed class StepMeasure : IMeasure
                 ? BackwardInduction.Run(mdp, objective, new StagedSoft(problem), work, options.Time)
             : SoftNpg.Run(
                 problem,
-                StepSizes.From(options, objective.Discount),
+                StepSizes.From(options, objective.StepDiscount),
                 options.Tolerance ?? Precision.DefaultTolerance(mdp, objective, options.Tau),
                 options.Iterations,
                 trace

@@ -71,7 +71,7 @@ internal static class Thresholds
     /// </summary>
     public static double Loss(Mdp mdp, Objective objective, double[] thresholds)
     {
-        var (alpha, discount, (least, greatest)) = (objective.Alpha, objective.Discount, Range(mdp, objective));
+        var (alpha, discount, (least, greatest)) = (objective.Alpha, objective.StepDiscount, Range(mdp, objective));
         var loss = Math.Max(0, Math.Max(thresholds[0] - least, (1 / alpha - 1) * (greatest - thresholds[^1])));
         for (var h = 1; h < thresholds.Length; h++)
         {

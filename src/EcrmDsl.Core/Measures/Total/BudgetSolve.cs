@@ -43,7 +43,7 @@ internal sealed class BudgetSolve
         }
 
         var surprises = Stages().Select(one => one.Outlook.Surprise(one.Stage)).ToList();
-        var squared = objective.Discount * objective.Discount;
+        var squared = objective.StepDiscount * objective.StepDiscount;
         Variance = steady is null
             ? surprises.Aggregate(0.0, (later, step) => step.Variance + squared * later)
             : surprises[0].Variance * (objective.RunsUntilEnd ? Neutral.Duration : 1 / (1 - squared));
@@ -89,7 +89,7 @@ internal sealed class BudgetSolve
     /// <param name="slack">What stopping the sweeps of an endless question may add to the error.</param>
     public Bracket Run(BudgetPlan plan, double slack)
     {
-        var budget = new Budget(plan.Unit, objective.Discount) { IsPlain = plan.IsOnLattice };
+        var budget = new Budget(plan.Unit, objective.StepDiscount) { IsPlain = plan.IsOnLattice };
         var means = plan.IsExact && steady is null ? new BudgetMeans(mdp, plan, (long)Cost(plan).Cells, work) : null;
         var (upper, sweeps, error, policy) = Side(plan, slack, budget, means);
         var lower = plan.IsExact ? (double[])upper.Clone() : Side(plan, slack, null, null).Values;
@@ -243,7 +243,7 @@ internal sealed class BudgetSolve
                 (Math.Max(rise, fall) <= enough && (!plan.CountsMisses || sweep > 2 * Neutral.Duration))
                 || sweep > most
             )
-                return (sweep, isUpper && !table.Retains ? rise * objective.Discount * objective.Weight(null) : 0);
+                return (sweep, isUpper && !table.Retains ? rise * objective.StepDiscount * objective.Weight(null) : 0);
         }
     }
 

@@ -16,7 +16,7 @@ namespace EcrmDsl.Measures.Total;
 internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, bool isUpper, long room, Work work)
 {
     private readonly JointOutcomes joint = mdp.JointOutcomes(work);
-    private readonly double discount = plan.Objective.Discount;
+    private readonly double discount = plan.Objective.StepDiscount;
     private readonly Growing<int> picks = new();
 
     /// <summary>What each state is worth to the step before, by the budget left before it is divided by γ.</summary>

@@ -24,7 +24,7 @@ internal sealed class Outlook
         (this.mdp, joint, discount, ChoiceMeans) = (
             mdp,
             mdp.JointOutcomes(work),
-            objective.Discount,
+            objective.StepDiscount,
             new double[mdp.ChoiceCount]
         );
         now =

@@ -31,7 +31,12 @@ internal sealed class TotalLaw
 
     public TotalLaw(Mdp mdp, Objective objective, double? unit, Work work)
     {
-        (this.mdp, this.objective, lattice, this.work) = (mdp, objective, objective.Discount == 1 ? unit : null, work);
+        (this.mdp, this.objective, lattice, this.work) = (
+            mdp,
+            objective,
+            objective.StepDiscount == 1 ? unit : null,
+            work
+        );
         (joint, known) = (mdp.JointOutcomes(work), new(mdp, objective, 0, work));
     }
 
@@ -106,7 +111,7 @@ internal sealed class TotalLaw
     [MethodImpl(Kernels.Hot)]
     private (Atom[] Atoms, double Open) Follow(int start, double noise)
     {
-        var (steps, discount) = (objective.Horizon.Steps, objective.Discount);
+        var (steps, discount) = (objective.Horizon.Steps, objective.StepDiscount);
         var expected = Math.Min(steps ?? double.PositiveInfinity, 6 * known.Neutral.Duration);
         var (width, weight) = (lattice / 2 ?? noise * Math.Sqrt(8 / expected), 1.0);
         var (now, next, cells) = (new Growing<Atom>(), new Growing<Atom>(), new AtomIndex(mdp.StateCount));

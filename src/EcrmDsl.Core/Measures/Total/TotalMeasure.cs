@@ -35,7 +35,7 @@ internal sealed class TotalMeasure : IMeasure
             mdp.AtStart(solve.Neutral.StateValues),
             Math.Max(Math.Sqrt(solve.Variance) / 10, Precision.Scale(mdp, 0) / 10) + LeastScale(mdp, objective)
         );
-        var (duration, lattice) = (solve.Neutral.Duration, objective.Discount == 1 ? unit : null);
+        var (duration, lattice) = (solve.Neutral.Duration, objective.StepDiscount == 1 ? unit : null);
         BudgetPlan Plan(double spacing, double reach) =>
             spacing <= lattice
                 ? new(objective, lattice.Value, reach, true)
@@ -59,7 +59,7 @@ internal sealed class TotalMeasure : IMeasure
                 ? 0
                 : (plan.CountsMisses ? 1 : objective.Lambda)
                     * plan.Unit
-                    * (1 + duration * (objective.Discount < 1 && !(plan.Unit <= unit) ? 2 : 1))
+                    * (1 + duration * (objective.StepDiscount < 1 && !(plan.Unit <= unit) ? 2 : 1))
                     / 2;
         var reach = Math.Max(
             floor,

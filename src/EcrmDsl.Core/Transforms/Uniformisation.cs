@@ -1,0 +1,115 @@
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Models;
+using EcrmDsl.Numerics;
+using EcrmDsl.Processes;
+using EcrmDsl.Queries;
+
+namespace EcrmDsl.Transforms;
+
+/// <summary>
+/// From continuous time to steps with the same means, the same states and the same choices (Jensen 1953; Lippman 1975).
+///
+/// A choice has the rate q, the chances P of its next event, and the mean amount c for each unit of time. With Λ ≥ q for all
+/// choices, a step follows P with the chance q/Λ, and else stays. Under a discount it costs c/(Λ + β) and keeps Λ/(Λ + β) of the
+/// future. Under the average it costs c. Until the end no common Λ is needed: a step is one event, and costs c/q.
+/// </summary>
+internal static class Uniformisation
+{
+    public static Mdp Of(Mdp mdp, Objective objective)
+    {
+        var jumps = mdp.Process.Clock!.Jumps ?? mdp.Process;
+        var (clock, choices) = (ClockFor(jumps, objective), jumps.ActionOf.Length);
+        var (rows, rowOf) = clock.TickRate is { } ticks
+            ? (Lazy(jumps, ticks), [.. Enumerable.Range(0, choices)])
+            : (jumps.Rows, jumps.RowOf);
+        var costs = Amount.Certain([
+            .. jumps.Cost.Means.Select(
+                (cost, choice) => jumps.ActionOf[choice] == 0 ? cost : cost * clock.Duration(choice)
+            ),
+        ]);
+        var steps = new Process
+        {
+            States = jumps.States,
+            ActionNames = jumps.ActionNames,
+            FirstChoice = jumps.FirstChoice,
+            ActionOf = jumps.ActionOf,
+            Rows = rows,
+            RowOf = rowOf,
+            Start = jumps.Start,
+            Cost = new()
+            {
+                Sense = jumps.Cost.Sense,
+                Laws = costs.Laws,
+                LawOf = costs.LawOf,
+                Means = costs.Means,
+                Range = costs.Range,
+            },
+            Trackers = [.. jumps.Trackers.Select(tracker => PerStep(tracker, jumps, clock))],
+            Labels = jumps.Labels,
+            EndCount = jumps.EndCount,
+            EndsWhenTerminal = jumps.EndsWhenTerminal,
+            Clock = clock,
+        };
+        return new(steps) { Start = mdp.Start, Limits = mdp.Limits };
+    }
+
+    /// <summary>An amount for each unit of time, as one for each step.</summary>
+    public static Tracker PerStep(Tracker tracker, Process process, Clock clock) =>
+        tracker with
+        {
+            Mean = (state, action) => tracker.Mean(state, action) * clock.Duration(process.ChoiceOf(state, action)),
+            Outcomes = null,
+        };
+
+    private static Clock ClockFor(Process jumps, Objective objective)
+    {
+        var clock = jumps.Clock! with
+        {
+            Jumps = jumps,
+            Question = (objective.Discount, objective.Horizon == Horizon.Average),
+        };
+        var fastest = clock.Rates.Max() is > 0 and var most ? most : 1;
+        if (!objective.IsDiscountedForEver)
+            return clock with { TickRate = objective.RunsUntilEnd ? null : fastest };
+
+        // The discount is rounded up first, and Λ follows from it, so that the two agree however near to 1 it is.
+        var kept = Math.BitIncrement(Math.BitIncrement(fastest / (fastest + clock.Interest)));
+        return kept < 1
+            ? clock with
+            {
+                StepDiscount = kept,
+                TickRate = Math.Max(fastest, clock.Interest * kept / (1 - kept)),
+            }
+            : throw new EcrmException(
+                RateRules.Code,
+                $"a rate of {Numbers.Short(fastest)} is too fast beside the discount {Numbers.Discount(objective.Discount)} for double precision",
+                "let so fast an event happen at once, within the one before it, or use `horizon average`"
+            );
+    }
+
+    private static Distributions<int> Lazy(Process jumps, double ticks)
+    {
+        var (rows, next, chances) = (
+            new DistributionsBuilder<int> { Shares = false },
+            new Growing<int>(),
+            new Growing<double>()
+        );
+        rows.Reserve(jumps.TransitionCount + jumps.ActionOf.Length, jumps.ActionOf.Length);
+        for (var state = 0; state < jumps.FirstChoice.Length - 1; state++)
+        {
+            for (var choice = jumps.FirstChoice[state]; choice < jumps.FirstChoice[state + 1]; choice++)
+            {
+                var rate = jumps.ActionOf[choice] == 0 ? ticks : jumps.Clock!.Rates[choice];
+                next.Count = chances.Count = 0;
+                next.AddRange(jumps.Rows.Values(jumps.RowOf[choice]));
+                foreach (var chance in jumps.Rows.Probabilities(jumps.RowOf[choice]))
+                    chances.Add(chance * (rate / ticks));
+                next.Add(state);
+                chances.Add((ticks - rate) / ticks);
+                rows.Add(next.Span, chances.Span);
+            }
+        }
+
+        return rows.Build();
+    }
+}
