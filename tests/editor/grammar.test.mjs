@@ -34,5 +34,7 @@ test("a word is a keyword only where the language expects it", () => {
   assert.deepEqual(tokens("cost ~ 0..2"), [["cost", "variable"], ["~", "keyword"], ["0", "constant"], ["..", "keyword"], ["2", "constant"]]);
   assert.deepEqual(tokens("require lost <= 3"), [["require", "storage"], ["lost", "variable"], ["<=", "keyword"], ["3", "constant"]]);
   assert.deepEqual(tokens("  require ~ d"), [["require", "variable"], ["~", "keyword"], ["d", "variable"]]);
+  assert.deepEqual(tokens("  at rate 2").slice(0, 1), [["at rate", "keyword"]]);
+  assert.deepEqual(tokens("  rate ~ d")[0], ["rate", "variable"]);
   assert.deepEqual(tokens('"S#G" # the map'), [['"S#G"', "string"], ["# the map", "comment"]]);
 });

@@ -16,6 +16,8 @@ CALLS = [
     ("pump", "solve", {"horizon": 8, "measure": "total"}, ["--horizon", "8", "--measure", "total"]),
     ("pump", "solve", {"radius": 0.01, "start": {"age": 3}}, ["--radius", "0.01", "--start", "age=3"]),
     ("spares", "solve", {}, []),
+    ("icu", "simulate", {"steps": 20}, ["--steps", "20"]),
+    ("salmon", "solve", {"refine": 2}, ["--refine", "2"]),
     ("inventory", "evaluate", {"policy": "top_up"}, ["--policy", "top_up"]),
     ("pump", "compare", {"measures": ["step", "nested"]}, ["--measures", "step,nested"]),
     ("spares", "frontier", {"against": "lost", "require": "none"}, ["--against", "lost", "--require", "none"]),

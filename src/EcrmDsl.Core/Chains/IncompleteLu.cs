@@ -19,6 +19,9 @@ internal sealed unsafe class IncompleteLu
     /// <summary>Pivots are taken least first, by a scan. A longer row sheds its small entries in any order.</summary>
     private const int LongestScan = 64;
 
+    /// <summary>Factors with this many times the matrix's entries keep no more than the usual routes.</summary>
+    private const int MostFill = 12;
+
     private readonly Growing<int> lowerEnds = new();
     private readonly Growing<int> lowerColumns = new();
     private readonly Growing<double> lower = new();
@@ -30,6 +33,37 @@ internal sealed unsafe class IncompleteLu
     private readonly Growing<int> ahead = new();
     private readonly Growing<double> row = new();
     private readonly Growing<int> seenIn = new();
+
+    /// <summary>A route this large is kept, whatever its row's diagonal.</summary>
+    private double kept = double.PositiveInfinity;
+
+    /// <summary>
+    /// Where a chain goes fast round small loops and seldom leaves them, the ways out are all that matters, and each is negligible
+    /// beside its diagonal. This keeps routes of their size from now on. False if there are none, or the factors are large already.
+    /// </summary>
+    public bool KeepSlowRoutes(Distributions<int> matrix)
+    {
+        if (
+            lower.Count + upper.Count > MostFill * (long)matrix.Entries
+            || matrix.Entries > (long)LongestFilledRows * matrix.Count
+        )
+            return false;
+        var stride = 1 + matrix.Entries / 1000;
+        var routes = Enumerable
+            .Range(0, matrix.Entries / stride)
+            .Select(i => -matrix.AllProbabilities[i * stride])
+            .Where(route => route > 0)
+            .Order()
+            .ToList();
+        if (
+            routes.Count == 0
+            || routes[routes.Count / 4] > 10 * Negligible
+            || kept < 1e-3 * Negligible * routes[routes.Count / 4]
+        )
+            return false;
+        kept = Math.Min(kept / 10, Negligible * routes[routes.Count / 4]);
+        return true;
+    }
 
     /// <summary>L has the pivots on its diagonal and U has ones; neither diagonal is among the entries.</summary>
     [MethodImpl(Kernels.Hot)]
@@ -97,7 +131,8 @@ internal sealed unsafe class IncompleteLu
                         ref lefts,
                         ref rights
                     );
-                var least = fills ? Negligible * entries[i] : 0;
+                var cap = lower.Count + upper.Count > MostFill * (long)matrix.Entries ? double.PositiveInfinity : kept;
+                var least = fills ? Math.Min(cap, Negligible * entries[i]) : 0;
                 while (lefts > 0)
                 {
                     var first = long.MaxValue;
@@ -122,7 +157,12 @@ internal sealed unsafe class IncompleteLu
                         Add(i, upperColumns[at], -entry * upper[at], entries, seen, left, right, ref lefts, ref rights);
                 }
 
-                inverse[i] = KeepUpper(entries, i, new(right, rights), fills ? Negligible * entries[i] : 0);
+                inverse[i] = KeepUpper(
+                    entries,
+                    i,
+                    new(right, rights),
+                    fills ? Math.Min(cap, Negligible * entries[i]) : 0
+                );
                 (lowerEnd[i + 1], upperEnd[i + 1]) = (lower.Count, upper.Count);
             }
         }
@@ -133,17 +173,17 @@ internal sealed unsafe class IncompleteLu
     private double KeepUpper(double* entries, int i, ReadOnlySpan<int> columns, double least)
     {
         var keptColumns = upperColumns.Extend(columns.Length);
-        var kept = upper.Extend(columns.Length);
+        var keptEntries = upper.Extend(columns.Length);
         var (count, diagonal) = (0, entries[i]);
         foreach (var column in columns)
         {
             var isSmall = -entries[column] < least ? 1 : 0;
-            (keptColumns[count], kept[count]) = (column, entries[column]);
+            (keptColumns[count], keptEntries[count]) = (column, entries[column]);
             (diagonal, count, entries[column]) = (diagonal + isSmall * entries[column], count + 1 - isSmall, 0);
         }
 
         (entries[i], diagonal) = (0, 1 / diagonal);
-        foreach (ref var entry in kept[..count])
+        foreach (ref var entry in keptEntries[..count])
             entry *= diagonal;
         upperColumns.Count = upper.Count -= columns.Length - count;
         return diagonal;

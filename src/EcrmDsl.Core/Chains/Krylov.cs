@@ -9,6 +9,7 @@ namespace EcrmDsl.Chains;
 internal sealed class Krylov(Work work)
 {
     private const int StepsPerRound = 400;
+    private const int StepsBeforeDoubt = 80;
     private const int MostRounds = 50;
     private const int RoundsWithoutGain = 3;
 
@@ -43,7 +44,14 @@ internal sealed class Krylov(Work work)
         )
         {
             x.CopyTo(before.Renew(count));
-            Stabilised(matrix, Math.Max(target / 2, error * 1e-14));
+            while (!Stabilised(matrix, Math.Max(target / 2, error * 1e-14)))
+            {
+                factors.Factor(matrix, work);
+                if (Residual(matrix, system.RightSide) < error)
+                    continue;
+                before.Span.CopyTo(x);
+                Residual(matrix, system.RightSide);
+            }
             var reached = Residual(matrix, system.RightSide);
             if (!(reached < error))
             {
@@ -68,7 +76,8 @@ internal sealed class Krylov(Work work)
 
     private static double Size(ReadOnlySpan<double> values) => Interval.Of(values).Magnitude;
 
-    private void Stabilised(Distributions<int> matrix, double target)
+    /// <summary>False if it stopped early to get better factors.</summary>
+    private bool Stabilised(Distributions<int> matrix, double target)
     {
         Span<double> r = residual.Span,
             p = search.Renew(r.Length),
@@ -80,17 +89,19 @@ internal sealed class Krylov(Work work)
         var rho = Kernels.Dot(r, r);
         for (var step = 0; step < StepsPerRound; step++)
         {
+            if (step == StepsBeforeDoubt && factors.KeepSlowRoutes(matrix))
+                return false;
             factors.Solve(p, z);
             Multiply(matrix, direction, firstProduct);
             var alpha = rho / Kernels.Dot(shadow.Span, v);
             if (!Advance(alpha, v, target))
-                return;
+                return true;
 
             factors.Solve(r, z);
             Multiply(matrix, direction, secondProduct);
             var omega = Kernels.Dot(t, r) / Kernels.Dot(t, t);
             if (!Advance(omega, t, target))
-                return;
+                return true;
 
             var nextRho = Kernels.Dot(shadow.Span, r);
             var beta = nextRho / rho * (alpha / omega);
@@ -98,6 +109,8 @@ internal sealed class Krylov(Work work)
             for (var i = 0; i < p.Length; i++)
                 p[i] = r[i] + beta * (p[i] - omega * v[i]);
         }
+
+        return true;
     }
 
     /// <summary>Moves along the direction, and says whether to go on.</summary>

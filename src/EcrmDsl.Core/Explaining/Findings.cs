@@ -130,6 +130,8 @@ internal sealed class Findings
 
     public IReadOnlyList<TradeOff> TradeOffs { get; }
 
+    public GridCheck? Grid { get; init; }
+
     public Robustness? Robustness { get; }
 
     public Evidence? Evidence { get; }

@@ -247,7 +247,14 @@ type private Body(resolver: Resolver, action: ActionSyntax, arguments: Local lis
             )
 
             [], scope
-        | Event(_, expression, body) ->
+        | Event(place, expression, body) ->
+            context.Mentions.Add {
+                Place = place
+                Definition = place
+                Meaning =
+                    lazy "at rate r: an event that happens r times in a unit of time on average, and ends the action"
+            }
+
             let rate = expect context Kind.Real (term expression)
             let before = [ for local in locals -> local, rate ]
             event <- Some locals.Count

@@ -45,7 +45,10 @@ internal sealed class ReportCommand()
                 call.Study.DeclaredPolicies(),
                 call.Options.Get(SimulateCommand.Seed) ?? 1,
                 call.Work
-            ),
+            )
+            {
+                Grid = GridCheck.Of(call.Study.Model, solution, call.Work),
+            },
             call.Source.Settings,
             call.Study.Source.Text([]),
             call.Study.Source.IsText && solution.Mdp.TransitionCount <= MostSimplified

@@ -15,7 +15,10 @@ internal static class ReplHelp
         ["horizon"] =
             "horizon 12  That many decisions; `horizon average` is per step in the long run, and `discount 1` runs until the end",
         ["time"] = "time  The decisions made so far, from 0; it needs a finite horizon",
-        ["final"] = "final reward 2 * stock  Paid once, at the horizon or on reaching a terminal state",
+        ["final"] =
+            "final reward 2 * stock  Paid once, at the horizon or on reaching a terminal state; `final track ruin e` counts there",
+        ["at"] =
+            "at rate 0.5 * busy { next busy = busy - 1 }  In an action: an event in continuous time; amounts outside such blocks are per unit of time",
         ["stop"] = "stop  In an action: this step's amounts count, and then the process is over",
         ["risk"] =
             "risk alpha = 0.1, lambda = 0.5  Half of the weight on each step's worst 10%; radius = 0.05 also plans for 5% of each probability being misplaced",

@@ -153,7 +153,7 @@ internal static class ReportPage
                 Words.ValueName(mdp, solution.Objective),
                 Numbers.Supported(solution.Value, solution.ErrorBound, 5),
                 solution.Converged && !(solution.Options.Deterministic && findings.Promises is { NeedsCoin: true })
-                    ? $"the best that any policy can do{(solution.IsConstrained ? " under the requirements" : "")}"
+                    ? $"the best that any policy can do{GridWords.Scope(findings.Grid?.Discretisation)}{(solution.IsConstrained ? " under the requirements" : "")}"
                     : $"within {Numbers.Bound(solution.ErrorBound)} of the best"
             ),
             .. solution.Objective.IsNeutral
@@ -247,6 +247,8 @@ internal static class ReportPage
             $"The value is proven to lie within {Numbers.Bound(solution.ErrorBound)} of the true optimum of this model{(solution.Converged ? "" : ", which is short of the usual tolerance")}."
                 + " That covers the computation, not the model's assumptions."
         );
+        if (findings.Grid is { } grid)
+            page.Paragraph(GridWords.Check(grid, solution));
         foreach (var term in DoubtWords.Terms(solution, findings.Evidence))
             page.Paragraph(term);
         if (findings.ErrorCurve.Count == 0)

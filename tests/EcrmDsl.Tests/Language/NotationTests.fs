@@ -231,9 +231,9 @@ let tests =
                 "the value"
         }
 
-        test "only check says that a grid splits" {
-            expectMentions [ "N301"; "wealth" ] (ecrm [ "check"; Repository.example "retirement" ]).Error
-            Expect.equal (ecrm [ "solve"; Repository.example "retirement" ]).Error "" "a solve"
+        test "a grid that splits is named by check and beside every answer" {
+            for command in [ "check"; "solve" ] do
+                expectMentions [ "N301"; "wealth" ] (ecrm [ command; Repository.example "retirement" ]).Error
         }
 
         test "the REPL shows lookups and grids" {

@@ -109,6 +109,14 @@ let tests =
             expectWithin (number "error_bound" coarse + 0.01) (number "value" coarse) 16.83525626 "the value"
         }
 
+        test "budgets that are rounded without a discount are named, with what that can cost" {
+            let total = "--measure total --horizon 12 --discount 1"
+            Expect.isEmpty ((json (call "solve" "inventory" total)).["diagnostics"].AsArray()) "an exact answer"
+
+            (ecrm (call "solve" "inventory" $"{total} --limit budgets=3000")).Error
+            |> expectMentions [ "N422"; "budgets were rounded"; "the error bound covers" ]
+        }
+
         test "budgets coarsen under any limit, also where their spacing rounds to a divisor of the amounts" {
             let total = "--measure total --horizon 12 --discount 1"
             let exact = number "value" (json (call "solve" "inventory" total))

@@ -180,6 +180,7 @@ let tests =
                     "mean_demand="
                     "measure="
                     "radius="
+                    "refine="
                     "require="
                     "start="
                 ]

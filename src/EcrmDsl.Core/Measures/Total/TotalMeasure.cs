@@ -111,7 +111,7 @@ internal sealed class TotalMeasure : IMeasure
             if (Width(best) <= tolerance || plan.IsExact)
                 break;
             if (isCoarsened)
-                return Answer(best, tolerance, sweeps, Coarsened(mdp, wanted, plan, solve.Cost(wanted).Cells));
+                return Answer(best, tolerance, sweeps, unit, Coarsened(mdp, wanted, plan, solve.Cost(wanted).Cells));
             // A gap that rounding cannot explain is not closed by finer budgets. Under `var` it comes from a chance that is α or
             // very near it, which the sweeps must then tell apart from α.
             var isUnexplained = width > 1.2 * Blur(plan);
@@ -137,7 +137,13 @@ internal sealed class TotalMeasure : IMeasure
                 : Plan(plan.Unit * Math.Clamp(0.85 * tolerance / width, 1.0 / 16, 0.7), plan.Reach);
         }
 
-        return Answer(best!, options.Tolerance ?? Math.Max(tolerance, wantsExact ? 100 * tolerance : 0), sweeps, null);
+        return Answer(
+            best!,
+            options.Tolerance ?? Math.Max(tolerance, wantsExact ? 100 * tolerance : 0),
+            sweeps,
+            unit,
+            null
+        );
     }
 
     /// <summary>From a few start states, following the total forwards needs no table, however much the policy remembers.</summary>
@@ -167,7 +173,7 @@ internal sealed class TotalMeasure : IMeasure
         + (objective.Horizon.Steps is not null && mdp.FinalCosts is { } final ? 1e-4 * Interval.Of(final).Magnitude : 0)
         + 1e-300;
 
-    private static Optimum Answer(Bracket best, double tolerance, int sweeps, Diagnostic? notice)
+    private static Optimum Answer(Bracket best, double tolerance, int sweeps, double? unit, Diagnostic? notice)
     {
         var mdp = best.Policy.Mdp;
         var width = (mdp.AtStart(best.Upper) - mdp.AtStart(best.Lower)) / 2;
@@ -186,6 +192,9 @@ internal sealed class TotalMeasure : IMeasure
                     (best.Upper[start.State] - best.Lower[start.State]) / 2
                 ),
                 Mean = best.Mean,
+                Notices = best.Policy.MemoryUpdate is Budget { IsPlain: false, Discount: 1 } budget
+                    ? [Rounded(budget, unit, width)]
+                    : [],
             },
             tolerance
         )
@@ -193,6 +202,16 @@ internal sealed class TotalMeasure : IMeasure
             Shortfall = notice,
         };
     }
+
+    /// <summary>Under a discount every budget is rounded, so only its absence makes this news.</summary>
+    private static Diagnostic Rounded(Budget budget, double? unit, double bound) =>
+        new(
+            Severity.Notice,
+            "N422",
+            $"budgets were rounded to multiples of {Numbers.Short(budget.Unit, 2)}, because {(unit is { } common ? $"the amounts' common unit, {Numbers.Short(common)}, makes too many of them" : "the amounts have no common unit")}",
+            $"that can move the value by {Numbers.Bound(bound)}, which the error bound covers",
+            "for an exact answer, round the amounts in the model, as with round(price); for a closer one, pass --tolerance"
+        );
 
     private static Diagnostic Coarsened(Mdp mdp, BudgetPlan wanted, BudgetPlan taken, double cells)
     {
