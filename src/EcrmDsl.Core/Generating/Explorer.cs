@@ -102,6 +102,7 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
                     lastOutcome = Math.Min(lastOutcome, outcomes + OutcomesAfterFault);
             }
 
+            CheckStates(generator.StateCount);
             generator.EndBatch();
             (unstoredFrom, unstored, first) = (first, generator.HasFaults ? [] : expanded, first + count);
             batch = (int)

@@ -25,15 +25,18 @@ internal sealed record MaximalEndComponents(int[] Of, bool[] Inside, int Count)
             new int[moves.Length],
             new bool[mdp.Rows.Count]
         );
-        bool Stays(int choice) => mdp.Rows.Values(mdp.RowOf[choice]) is [var only] && only == stateOf[choice];
+        var stays = new bool[inside.Length];
         for (var choice = 0; choice < inside.Length; choice++)
-            moves[stateOf[choice]] += (inside[choice] = usable(choice)) && !Stays(choice) ? 1 : 0;
+        {
+            stays[choice] = mdp.Rows.Values(mdp.RowOf[choice]) is [var only] && only == stateOf[choice];
+            moves[stateOf[choice]] += (inside[choice] = usable(choice)) && !stays[choice] ? 1 : 0;
+        }
 
         // A state that can only stay where it is cannot lead back, so no choice into it is inside.
         var (open, unsettled) = (Enumerable.Range(0, moves.Length).ToArray(), new HashSet<int>());
         bool Drop(int choice)
         {
-            if (!inside[choice] || Stays(choice))
+            if (!inside[choice] || stays[choice])
                 return false;
             inside[choice] = false;
             unsettled.Add(part[stateOf[choice]]);

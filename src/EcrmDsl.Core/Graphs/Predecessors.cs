@@ -7,6 +7,8 @@ namespace EcrmDsl.Graphs;
 /// <summary>A model's graph backwards. Each part is built when it is first needed.</summary>
 internal sealed class Predecessors(Mdp mdp)
 {
+    private const int Ahead = 4;
+
     /// <summary>The state of each choice.</summary>
     public int[] StateOf => field ??= Owners();
 
@@ -25,20 +27,38 @@ internal sealed class Predecessors(Mdp mdp)
     [MethodImpl(Kernels.Hot)]
     public void Spread(IEnumerable<int> from, Func<int, bool> enter, bool[]? seen = null, bool repeats = false)
     {
-        var waiting = new Queue<int>(from);
+        var waiting = new Growing<int>();
+        foreach (var state in from)
+            waiting.Add(state);
         if (waiting.Count == 0)
             return;
 
         var (rowsInto, choicesWith, stateOf) = (RowsInto, ChoicesWith, StateOf);
-        for (seen ??= new bool[mdp.Rows.Count]; waiting.TryDequeue(out var state); )
+        seen ??= new bool[mdp.Rows.Count];
+        for (var next = 0; next < waiting.Count; next++)
         {
+            // Each lookup needs the one before, so those of later states are asked for in stages.
+            if (next + 4 * Ahead < waiting.Count)
+            {
+                Kernels.Prefetch(in rowsInto.Starts[waiting[next + 4 * Ahead]]);
+                Kernels.Prefetch(in rowsInto.Items[Math.Max(rowsInto.Starts[waiting[next + 3 * Ahead] + 1] - 1, 0)]);
+                foreach (var row in rowsInto[waiting[next + 2 * Ahead]])
+                {
+                    Kernels.Prefetch(in seen[row]);
+                    Kernels.Prefetch(in choicesWith.Starts[row]);
+                    Kernels.Prefetch(in choicesWith.Items[Math.Min(row, stateOf.Length - 1)]);
+                    Kernels.Prefetch(in stateOf[Math.Min(row, stateOf.Length - 1)]);
+                }
+            }
+
+            var state = waiting[next];
             for (var at = rowsInto.Starts[state + 1] - 1; at >= rowsInto.Starts[state]; at--)
             {
                 var row = rowsInto.Items[at];
                 foreach (var choice in seen[row] ? [] : choicesWith[row])
                 {
                     if (enter(choice))
-                        waiting.Enqueue(stateOf[choice]);
+                        waiting.Add(stateOf[choice]);
                 }
 
                 seen[row] = !repeats;

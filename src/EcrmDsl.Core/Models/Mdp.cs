@@ -237,8 +237,13 @@ internal sealed record Mdp
         ) ?? cost.Joint(StateOf(choice), ActionOf[choice]);
     }
 
-    public JointOutcomes JointOutcomes(Work work) =>
-        Cost.Memo.Of((Mdp: this, Work: work), given => new JointOutcomes(given.Mdp, given.Work));
+    /// <summary>The same, less a certain cost. Choices that differ by no more than that may give the very same array.</summary>
+    public (Outcome[] Outcomes, double Shift) ShiftedOutcomes(int choice) =>
+        Cost is { Beside: null, SharedJoint: { } shared }
+        && Rows.Length(RowOf[choice]) > 1
+        && Costs.Length(CostsOf[choice]) > 1
+            ? shared(StateOf(choice), ActionOf[choice])
+            : (Outcomes(choice), 0);
 
     /// <summary>The same view of another amount.</summary>
     public Mdp Counting(Amount cost) => new(Process, cost) { Start = Start, Limits = Limits };

@@ -41,6 +41,9 @@ internal sealed class MdpBuilder
     /// <inheritdoc cref="Process.EndsWhenTerminal"/>
     public bool EndsWhenTerminal { get; set; }
 
+    /// <inheritdoc cref="Amount.SharedJoint"/>
+    public Func<int, int, (Outcome[] Outcomes, double Shift)>? SharedJoint { get; set; }
+
     public int ChoiceCount => choices.Count;
 
     /// <summary>Entries of the distinct next-state and cost distributions: what the model's memory grows with.</summary>
@@ -238,6 +241,7 @@ internal sealed class MdpBuilder
                     Means = meanCost,
                     Range = new(least, greatest),
                     Joint = joint ?? ((state, action) => stored[(state, action)]),
+                    SharedJoint = SharedJoint,
                     Final = final is null ? null : new(() => [.. Enumerable.Range(0, states.Count).Select(AtHorizon)]),
                 },
                 Trackers = Trackers,
@@ -269,7 +273,7 @@ internal sealed class MdpBuilder
     public static Outcome[] Merged(ReadOnlySpan<Outcome> outcomes)
     {
         var sorted = outcomes.ToArray();
-        Array.Sort(sorted, (a, b) => a.Next != b.Next ? a.Next.CompareTo(b.Next) : a.Cost.CompareTo(b.Cost));
+        SortByNextAndCost(sorted);
         var (length, total) = (0, 0.0);
         foreach (var outcome in sorted)
         {
@@ -287,6 +291,21 @@ internal sealed class MdpBuilder
         foreach (ref var outcome in sorted.AsSpan())
             outcome = outcome with { Probability = outcome.Probability / total };
         return sorted;
+    }
+
+    /// <summary>Sorting by plain keys is several times quicker than by a comparison.</summary>
+    private static void SortByNextAndCost(Span<Outcome> outcomes)
+    {
+        var (next, costs) = (new int[outcomes.Length], new double[outcomes.Length]);
+        for (var i = 0; i < next.Length; i++)
+            next[i] = outcomes[i].Next;
+        next.AsSpan().Sort(outcomes);
+        for (int first = 0, end = 0; first < next.Length; first = end)
+        {
+            for (; end < next.Length && next[end] == next[first]; end++)
+                costs[end] = outcomes[end].Cost;
+            costs.AsSpan(first..end).Sort(outcomes[first..end]);
+        }
     }
 
     private Choice Store(int state, int action, ReadOnlySpan<Outcome> outcomes)

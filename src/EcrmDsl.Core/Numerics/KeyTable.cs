@@ -5,6 +5,8 @@ namespace EcrmDsl.Numerics;
 /// <summary>Numbers keys of a fixed count of words in the order they are first seen.</summary>
 internal sealed class KeyTable(int width)
 {
+    private const int Ahead = 12;
+
     private readonly Growing<long> words = new();
     private readonly Growing<int> slotOf = new();
     private int[] slots = new int[16];
@@ -51,6 +53,24 @@ internal sealed class KeyTable(int width)
         if (IsCrowded(slots.Length))
             Index();
         return Count - 1;
+    }
+
+    /// <summary>Numbers the first of some keys that lie end to end, and asks the memory for the places of those that follow.</summary>
+    [MethodImpl(Kernels.Hot)]
+    public void AddFirst(ReadOnlySpan<long> keys, Span<int> numbers)
+    {
+        for (var (i, width) = (0, Width); i < numbers.Length; i++)
+        {
+            if ((i + 2 * Ahead + 1) * width <= keys.Length)
+            {
+                Kernels.Prefetch(in slots[Home(keys.Slice((i + 2 * Ahead) * width, width))]);
+                Kernels.Prefetch(
+                    in words[Math.Max(slots[Home(keys.Slice((i + Ahead) * width, width))] - 1, 0) * width]
+                );
+            }
+
+            numbers[i] = Add(keys.Slice(i * width, width));
+        }
     }
 
     /// <summary>The number of a key that was added, or −1.</summary>
@@ -109,6 +129,7 @@ internal sealed class KeyTable(int width)
             (slots, slotOf.Count) = (Large.Zeroed<int>(size), 0);
         for (var number = slotOf.Count; number < Count; number++)
         {
+            Kernels.Prefetch(in slots[Home(this[Math.Min(number + Ahead, Count - 1)])]);
             var slot = Home(this[number]);
             while (slots[slot] != 0)
                 slot = (slot + 1) & (slots.Length - 1);

@@ -16,6 +16,35 @@ internal sealed unsafe class GaussSeidel(NeutralOperator bellman)
 
     public void Sweep(double[] x, double level, bool forwards) => Sweep(x, level, forwards, 0, x.Length, null, 0);
 
+    /// <summary>A sweep forwards of a multiple of the operator. It gives the largest change, as a share of the new value.</summary>
+    [MethodImpl(Kernels.Hot)]
+    public double Scaled(double[] x, double factor)
+    {
+        var (mdp, discount, change) = (bellman.Mdp, bellman.Objective.StepDiscount, 0.0);
+        fixed (
+            int* starts = mdp.Rows.Starts,
+                columns = mdp.Rows.AllValues,
+                first = mdp.FirstChoice,
+                rowOf = mdp.RowOf
+        )
+        fixed (
+            double* weights = mdp.Rows.AllProbabilities,
+                values = x,
+                costs = bellman.Costs
+        )
+        {
+            for (var state = 0; state < x.Length; state++)
+            {
+                var value = factor * Least(first + state, rowOf, starts, columns, weights, values, costs, discount);
+                if (Math.Abs(value - values[state]) > change * Math.Abs(value))
+                    change = Math.Abs(value - values[state]) / Math.Abs(value);
+                values[state] = value;
+            }
+        }
+
+        return change;
+    }
+
     /// <summary>
     /// Sweeps to and fro over only the states that news has reached, so the same effort carries it much further. The halves
     /// of a large model work on copies of their own, and exchange their news every few sweeps.
@@ -64,6 +93,28 @@ internal sealed unsafe class GaussSeidel(NeutralOperator bellman)
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Least(
+        int* choices,
+        int* rowOf,
+        int* starts,
+        int* columns,
+        double* weights,
+        double* values,
+        double* costs,
+        double discount
+    )
+    {
+        var least = double.PositiveInfinity;
+        for (nint choice = choices[0], end = choices[1]; choice < end; choice++)
+        {
+            var ahead = Kernels.Product(columns, weights, starts[rowOf[choice]], starts[rowOf[choice] + 1], values);
+            least = double.MinNative(least, double.MultiplyAddEstimate(discount, ahead, costs[choice]));
+        }
+
+        return least;
+    }
+
     private static void Move(Span<bool> from, Span<bool> to)
     {
         for (var at = 0; from[at..].IndexOf(true) is >= 0 and var skipped; )
@@ -97,19 +148,7 @@ internal sealed unsafe class GaussSeidel(NeutralOperator bellman)
             {
                 if (marks?[state] == false || live?[state] == false)
                     continue;
-                var least = double.PositiveInfinity;
-                for (nint choice = first[state], end = first[state + 1]; choice < end; choice++)
-                {
-                    var ahead = Kernels.Product(
-                        columns,
-                        weights,
-                        starts[rowOf[choice]],
-                        starts[rowOf[choice] + 1],
-                        values
-                    );
-                    least = double.MinNative(least, double.MultiplyAddEstimate(discount, ahead, costs[choice]));
-                }
-
+                var least = Least(first + state, rowOf, starts, columns, weights, values, costs, discount);
                 visited++;
                 if (marks is not null)
                 {

@@ -24,6 +24,9 @@ internal sealed class Amount
     /// <summary>The outcomes of a state and an action whose next state and amount are both random.</summary>
     public Func<int, int, Outcome[]> Joint { get; init; } = null!;
 
+    /// <summary>The same less a certain amount, where the source can tell that choices share the rest.</summary>
+    public Func<int, int, (Outcome[] Outcomes, double Shift)>? SharedJoint { get; init; }
+
     /// <summary>What each state adds where a run is cut off; null for nothing.</summary>
     public Lazy<double[]>? Final { get; init; }
 

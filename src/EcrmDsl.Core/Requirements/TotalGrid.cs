@@ -22,7 +22,7 @@ internal sealed record TotalGrid(double Unit, int Rounding, long Least = long.Mi
     public static TotalGrid For(Mdp mdp, Objective objective, double size)
     {
         var (perLevel, reach) = (
-            JointOutcomes.Estimate(mdp) * (mdp.IsTimed ? 1 : objective.Horizon.Steps ?? 1),
+            OutcomeLists.Estimate(mdp) * (mdp.IsTimed ? 1 : objective.Horizon.Steps ?? 1),
             Math.Max(size, mdp.LargestAbsoluteCost)
         );
         return

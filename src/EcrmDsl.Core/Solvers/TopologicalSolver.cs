@@ -26,6 +26,8 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
     /// <summary>What one solve can tell of values below its scale.</summary>
     private const double Resolution = 1e-10;
 
+    private const int WorthSweeping = 1000;
+
     private readonly double[] values = new double[mdp.StateCount];
     private readonly double[] relative = new double[mdp.StateCount];
     private readonly int[] choices = mdp.FirstChoice[..^1];
@@ -185,7 +187,9 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
 
     private bool SolveTogether(Span<int> states, Allowance allowance)
     {
-        states.Sort();
+        // The search has left most states after those that they lead to, which suits sweeps.
+        if (states.Length < WorthSweeping)
+            states.Sort();
         var (part, inherited) = (Part(states), 0.0);
         foreach (var choice in part.Origin.AsSpan(0, part.Mdp.ChoiceCount - 1))
             inherited = Math.Max(inherited, Inherited(choice));
@@ -230,6 +234,8 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
             },
             isExact: true
         );
+        if (part.StateCount > WorthSweeping && new OptimisticValueIteration(bellman, pays).Solve() is { } swept)
+            return (swept, false);
         var solve = new ShortestPathBounds(
             bellman,
             pays,

@@ -54,6 +54,7 @@ internal sealed class Subprocesses(Mdp mdp, MaximalEndComponents merged)
         {
             foreach (var place in members[node])
             {
+                Prefetch(states, place);
                 for (var choice = mdp.FirstChoice[states[place]]; choice < mdp.FirstChoice[states[place] + 1]; choice++)
                 {
                     if (
@@ -78,6 +79,22 @@ internal sealed class Subprocesses(Mdp mdp, MaximalEndComponents merged)
             },
             origin.Items
         );
+    }
+
+    /// <summary>The states may come in any order, so what later ones will look up is asked for in stages.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Prefetch(ReadOnlySpan<int> states, int place)
+    {
+        if (place + 16 >= states.Length)
+            return;
+        Kernels.Prefetch(in mdp.FirstChoice[states[place + 16]]);
+        var choice = mdp.FirstChoice[states[place + 12]];
+        Kernels.Prefetch(in mdp.RowOf[choice]);
+        Kernels.Prefetch(in mdp.MeanCost[choice]);
+        var row = mdp.RowOf[mdp.FirstChoice[states[place + 8]]];
+        Kernels.Prefetch(in mdp.Rows.Starts[row]);
+        Kernels.Prefetch(in rowOf[row]);
+        mdp.Rows.Prefetch(mdp.RowOf[mdp.FirstChoice[states[place + 4]]]);
     }
 
     private (Adjacency Members, int Count) Number(ReadOnlySpan<int> states)

@@ -338,7 +338,7 @@ let check
     (declarations: Declaration list)
     : Checked =
     let declared =
-        lazy Set [ for name in List.choose declaredName declarations -> name.Text ]
+        Set [ for name in List.choose declaredName declarations -> name.Text ]
 
     let isAmbiguous (declaration: Declaration) =
         match declaration.Content with
@@ -346,7 +346,7 @@ let check
                 {
                     Form = Binary(_, { Form = Real _ }, { Form = Binary("..", _, _) })
                 }) -> false
-        | Param(_, body) -> Doubts.isBounded (fun name -> declared.Value.Contains name) body
+        | Param(_, body) -> Doubts.isBounded declared.Contains body
         | _ -> false
 
     let asTests, asBounds =

@@ -2,6 +2,7 @@
 module internal EcrmDsl.Language.Checking.Tables
 
 open System
+open System.Collections.Generic
 open System.Globalization
 open EcrmDsl
 open EcrmDsl.Diagnostics
@@ -124,10 +125,9 @@ let private computedColumn (context: Context) (span: Span) (file: Term) (name: T
     let known =
         guesses.GetValue(context.Source, fun _ -> Collections.Concurrent.ConcurrentDictionary())
 
-    let kind =
-        Collections.Generic.CollectionExtensions.GetValueOrDefault(known, span, Kind.Integer)
+    let kind = CollectionExtensions.GetValueOrDefault(known, span, Kind.Integer)
 
-    let columns = Collections.Generic.Dictionary<string * string, Value>()
+    let columns = Dictionary<string * string, Value>()
 
     let read (path: string) (column: string) =
         let own, items =

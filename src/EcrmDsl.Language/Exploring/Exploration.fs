@@ -15,14 +15,15 @@ open EcrmDsl.Language.Values
 open EcrmDsl.Language.Checking.Typed
 open EcrmDsl.Language.Exploring.Generator
 
-/// Solving needs only the marginals, so the joint of a choice is enumerated when someone asks for it.
+/// Solving needs only the marginals, so the joint of a choice is enumerated when someone asks for it. It comes with a certain cost
+/// that is still to be added.
 let private joint
     (program: Program)
     (table: KeyTable)
     (choices: Dictionary<int, Choice>)
     (state: int)
     (action: int)
-    : Events =
+    : struct (Events * float) =
     let layout, packed, choice = program.Layout, table[state].ToArray(), choices[action]
 
     program.WithWalker(
@@ -44,15 +45,15 @@ let private joint
                     BitConverter.Int64BitsToDouble both.Words[at]
                 )
 
-            Events(
-                both.Flow,
-                MdpBuilder.Merged(
-                    ReadOnlySpan(
-                        Array.mapi outcome both.Probabilities
-                        |> Array.filter (fun found -> found.Next >= 0)
-                    )
-                )
-            )
+            lock both (fun () ->
+                if isNull both.Joint then
+                    let found =
+                        Array.mapi outcome both.Probabilities |> Array.filter (fun one -> one.Next >= 0)
+
+                    both.Joint <- MdpBuilder.Merged(ReadOnlySpan found)
+                    both.Release())
+
+            struct (Events(both.Flow, both.Joint), walker.Shift)
     )
 
 let private rule (program: Program) (table: KeyTable) (mdp: Mdp) (term: Term) (state: int) : struct (int * float)[] =
@@ -123,14 +124,28 @@ let private exploreOnce (work: Work) (warnings: Diagnostic list) (model: TypedMo
     let builder, generator, start = search work warnings program
     let table, choices = generator.Table, generator.Choices
 
-    let events (state: int) (action: int) =
-        Faults.reporting (fun () -> joint program table choices state action)
+    let shifted (state: int) (action: int) =
+        let struct (events, shift) =
+            Faults.reporting (fun () -> joint program table choices state action)
+
+        struct (events.Outcomes, shift)
 
     let outcomes =
-        Func<int, int, Outcome[]>(fun state action -> (events state action).Outcomes)
+        Func<int, int, Outcome[]>(fun state action ->
+            let struct (shared, shift) = shifted state action
+            [| for one in shared -> Outcome(one.Probability, one.Next, one.Cost + shift) |])
 
     if model.HasRates then
-        builder.SetRates(generator.Rates, Func<int, int, Events> events)
+        builder.SetRates(
+            generator.Rates,
+            Func<int, int, Events>(fun state action ->
+                let struct (events, _) =
+                    Faults.reporting (fun () -> joint program table choices state action)
+
+                events)
+        )
+    else
+        builder.SharedJoint <- Func<_, _, _> shifted
 
     builder.EndsWhenTerminal <- not model.FinalTracks.IsEmpty
 

@@ -25,6 +25,9 @@ type internal Outcomes(words: int64[], probabilities: float[]) =
     /// There, also the cost for each unit of time, apart from the events' own.
     member val Flow: float = 0.0 with get, set
 
+    /// A joint slice's outcomes in the model's form, once someone has asked for them.
+    member val Joint: EcrmDsl.Processes.Outcome[] = null with get, set
+
     /// Drops what the model now holds.
     member this.Release() : unit =
         this.Words <- Array.Empty()
@@ -36,10 +39,13 @@ type internal Outcomes(words: int64[], probabilities: float[]) =
 type internal ISlice =
     abstract Run: Walker -> Outcomes
 
-/// A slice of an action, compiled. Choices that reach its first draw with the same values share their outcomes.
+/// A slice of an action, compiled. Choices that reach its first draw with the same values share their outcomes. A joint slice leaves
+/// out what is paid before that draw, so that more of them do, and notes it as the walker's `Shift`.
 [<Sealed>]
 type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, withCost: bool, withNext: bool) =
     static let mostRemembered = 200_000
+    static let mostJointOutcomes = 6_000_000
+    let isJoint = withCost && withNext && not layout.Model.HasRates
     let certain = [| 1.0 |]
 
     let lead = steps |> List.takeWhile (Slices.hasDraw >> not)
@@ -121,6 +127,7 @@ type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, wi
 
     let remembered = ConcurrentDictionary<Items, Outcomes>()
     let mutable rememberedCount = 0
+    let mutable jointOutcomes = 0
 
     let keyOf (machine: Machine) =
         Items [|
@@ -149,6 +156,10 @@ type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, wi
         let machine = walker.Machine
         runLead.Invoke machine
 
+        if isJoint then
+            walker.Shift <- BitConverter.Int64BitsToDouble machine.Path[layout.Cost]
+            machine.Path[layout.Cost] <- 0L
+
         if rest.IsEmpty then
             let words = Array.zeroCreate<int64> results.Length
 
@@ -156,14 +167,16 @@ type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, wi
                 words[i] <- machine.Path[results[i]]
 
             Outcomes(words, certain)
-        elif isWorthRemembering && not (withCost && withNext) then
+        elif isWorthRemembering && (isJoint || not (withCost && withNext)) then
             let key = keyOf machine
 
             match remembered.TryGetValue key with
             | true, outcomes -> outcomes
-            | _ when rememberedCount >= mostRemembered -> enumerate walker
+            | _ when rememberedCount >= mostRemembered || jointOutcomes >= mostJointOutcomes -> enumerate walker
             | _ ->
+                let outcomes = enumerate walker
                 rememberedCount <- rememberedCount + 1
-                remembered.GetOrAdd(key, enumerate walker)
+                jointOutcomes <- jointOutcomes + (if isJoint then outcomes.Probabilities.Length else 0)
+                remembered.GetOrAdd(key, outcomes)
         else
             enumerate walker

@@ -95,6 +95,9 @@ type internal Walker(layout: Layout) =
     /// The draws that lead to the current path, latest first.
     member val Witness: string list = [] with get, set
 
+    /// What the last joint slice paid before its first draw.
+    member val Shift: float = 0.0 with get, set
+
     member _.Borrow(columns: int[]) : Paths =
         let paths = if spare.Count > 0 then spare.Pop() else Paths layout.Width
         paths.Reset columns

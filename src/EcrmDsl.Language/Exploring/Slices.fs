@@ -183,3 +183,4 @@ let forTracked (name: string) (action: TypedAction) : Step list =
 /// The steps that give the next state and the cost together.
 let forJoint (action: TypedAction) : Step list =
     slice (fun step -> step.IsSets || step.IsStops || step.IsPays) action.Steps
+    |> hoisted action.Arguments.Length

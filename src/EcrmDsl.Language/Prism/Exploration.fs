@@ -42,15 +42,21 @@ type internal Exploration(modules: Modules, declarations: Declaration list, file
         cells[modules.Slots.Length + 1] <- if generator.Deadlocks.Contains state then 1 else 0
 
     let where (condition: Term) =
-        let cells = newCells ()
+        let holds = Array.zeroCreate table.Count
 
-        modules.Watching(
-            cells,
-            fun () ->
-                Array.init table.Count (fun state ->
-                    read state cells
-                    condition.Run cells <> 0.0)
-        )
+        let fill (first: int) (past: int) =
+            let cells = newCells ()
+
+            modules.Watching(
+                cells,
+                fun () ->
+                    for state in first .. past - 1 do
+                        read state cells
+                        holds[state] <- condition.Run cells <> 0.0
+            )
+
+        Chunks.For(work, table.Count, 30.0 * float table.Count, fill)
+        holds
 
     let often (state: int) =
         if modules.HasRates then

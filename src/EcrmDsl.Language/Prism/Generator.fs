@@ -2,67 +2,34 @@ namespace EcrmDsl.Language.Prism
 
 open System
 open System.Collections.Generic
+open System.Threading
 open EcrmDsl
-open EcrmDsl.Diagnostics
 open EcrmDsl.Generating
 open EcrmDsl.Models
 open EcrmDsl.Processes
 open EcrmDsl.Numerics
 open EcrmDsl.Language.Prism.Terms
 
-/// The choices of one state, with their edges end to end. An edge's move is -1 for the loop of a deadlock.
-[<NoEquality; NoComparison>]
-type internal Edges = {
-    Next: Growing<int>
-    Chances: Growing<float>
-    /// In a model with intervals, their upper ends. The chances are then the lower ones.
-    Uppers: Growing<float>
-    Moves: Growing<int>
-    /// By choice: where its edges end, and its action.
-    Ends: Growing<int>
-    Actions: Growing<int>
-}
-
 /// Gives the choices of a model's states, and numbers those that they lead to in the table.
 [<Sealed>]
 type internal Generator(modules: Modules, table: KeyTable, file: string, limits: Limits) =
-    /// PRISM's own slack on a sum of probabilities.
-    [<Literal>]
-    static let Slack = 1e-5
-
     let slots, moves, words, isChain =
         modules.Slots, modules.Moves, modules.Words, modules.IsChain
-
-    let edges = {
-        Next = Growing()
-        Chances = Growing()
-        Uppers = Growing()
-        Moves = Growing()
-        Ends = Growing()
-        Actions = Growing()
-    }
 
     let notices, written, firstWritten =
         List<Diagnostic>(), Growing<int>(), Growing<int>()
 
     let cells: int[] = Array.zeroCreate slots.Length
     let packed: int64[] = Array.zeroCreate words
-    let deadlocks, mostTransitions = HashSet<int>(), limits[Limit.Transitions]
+    let deadlocks, bounded = HashSet<int>(), Growing<BoundedOutcome>()
 
-    // Of the move at hand: the enabled rules, party by party, and their branches. A change is the bits that it flips.
-    let enabled, firstRule, firstBranch = List<Rule>(), Growing<int>(), Growing<int>()
-    let chances, uppers, changes = Growing<float>(), Growing<float>(), Growing<int64>()
-    let hasIntervals, bounded = modules.HasIntervals, Growing<BoundedOutcome>()
+    /// In a ctmc, the rate of all events in each state that is stored.
+    let rates = Growing<float>()
 
-    let picked: int[] =
-        Array.zeroCreate (moves |> Array.fold (fun most move -> max most move.Parties.Length) 0)
-
-    let actions = Array.init moves.Length (fun _ -> List<int>())
-    let mutable made = 0
-
-    /// In a ctmc: the rate of all events in the state at hand, and in each state that is stored.
-    let mutable exit = 1.0
-    let hasRates, rates = modules.HasRates, Growing<float>()
+    /// A thread fills one list of edges while its other one is stored.
+    let mutable threads: ThreadLocal<Expander * Edges[]> = null
+    let mutable turn = 0
+    let lone = lazy (Expander(modules, file, limits), Edges())
 
     /// By action, from 1 up. A chain has one action, so its moves are kept by state.
     let names, moveOfAction, moveOfState =
@@ -75,247 +42,29 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
 
     let idle = named (if isChain then "step" else "#deadlock") -1
 
-    let addEdge (next: int) (chance: float) (upper: float) (move: int) =
-        if hasIntervals then
-            edges.Uppers.Add upper
+    let actions = Array.init moves.Length (fun _ -> List<int>())
 
-        edges.Next.Add next
-        edges.Chances.Add chance
-        edges.Moves.Add move
-
-    let endChoice (action: int) =
-        edges.Ends.Add edges.Next.Count
-        edges.Actions.Add action
-
-    let holds (rule: Rule) =
-        let mutable i = 0
-
-        while i < rule.Rest.Length && rule.Rest[i].Run cells <> 0.0 do
-            i <- i + 1
-
-        i = rule.Rest.Length
-
-    let addChange (rule: Rule) (update: Update) =
-        let at = changes.Count
-        changes.Extend(words).Clear()
-
-        for i in 0 .. update.Cells.Length - 1 do
-            let slot, value = slots[update.Cells[i]], update.Values[i].Run cells
-
-            if not (value >= float slot.Low && value <= float slot.High) then
-                raise (
-                    TroubleException(
-                        rule.Origin,
-                        $"`{slot.Title}` would become {Numbers.Short value}, outside {slot.Low}..{slot.High}"
-                    )
-                )
-
-            let flipped =
-                (int64 value - int64 slot.Low)
-                ^^^ (int64 cells[update.Cells[i]] - int64 slot.Low)
-
-            changes.Items[at + slot.Word] <- changes.Items[at + slot.Word] ||| (flipped <<< slot.Shift)
-
-    let addIntervals (rule: Rule) =
-        let first = chances.Count
-
-        for update in rule.Updates do
-            let low = update.Weight.Run cells
-            let high = update.Upper |> Option.fold (fun _ upper -> upper.Run cells) low
-
-            if not (low >= 0.0 && low <= high) then
-                raise (
-                    TroubleException(
-                        rule.Origin,
-                        $"the interval [{Numbers.Short low},{Numbers.Short high}] holds no probability"
-                    )
-                )
-
-            if high > 0.0 then
-                chances.Add low
-                uppers.Add high
-                addChange rule update
-
-        let total (ends: Growing<float>) =
-            Seq.sum (ArraySegment(ends.Items, first, ends.Count - first))
-
-        let low, high = total chances, total uppers
-
-        if low > 1.0 + Slack || high < 1.0 - Slack then
-            raise (
-                TroubleException(
-                    rule.Origin,
-                    $"the intervals admit no law: their ends add up to {Numbers.Short low} and {Numbers.Short high}"
-                )
-            )
-
-        firstBranch.Add chances.Count
-
-    let addBranches (rule: Rule) =
-        let first = chances.Count
-        let mutable total = 0.0
-
-        for update in rule.Updates do
-            let chance = update.Weight.Run cells
-
-            if not (chance >= 0.0 && chance < infinity) then
-                raise (
-                    TroubleException(
-                        rule.Origin,
-                        $"""a {if hasRates then "rate" else "probability"} is {Numbers.Short chance}"""
-                    )
-                )
-
-            if chance > 0.0 then
-                total <- total + chance
-                chances.Add chance
-                addChange rule update
-
-        if hasRates then
-            total <- 1.0
-
-        if abs (total - 1.0) > Slack then
-            raise (TroubleException(rule.Origin, $"the probabilities add up to {Numbers.Short total}, not 1"))
-
-        if abs (total - 1.0) > Mdp.ProbabilitySlack && notices.Count = 0 then
-            notices.Add(
-                rule.Origin.Mark(
-                    Diagnostic(
-                        Severity.Notice,
-                        "N802",
-                        $"probabilities that add up to {Numbers.Short total} are scaled to 1, here and wherever they are as near",
-                        [||]
-                    )
-                )
-            )
-
-        for i in first .. chances.Count - 1 do
-            chances.Items[i] <- chances.Items[i] / total
-
-        if hasIntervals then
-            uppers.AddRange(ReadOnlySpan(chances.Items, first, chances.Count - first))
-
-        firstBranch.Add chances.Count
-
-    let flip (branch: int) =
-        for word in 0 .. words - 1 do
-            packed[word] <- packed[word] ^^^ changes.Items[branch * words + word]
-
-    let rec addEdges (move: int) (party: int) (chance: float) (upper: float) =
-        if party = firstRule.Count - 1 then
-            addEdge (table.Add(ReadOnlySpan packed)) chance upper move
-
-            // One state of many modules can have more edges than memory holds.
-            if int64 edges.Next.Count > mostTransitions then
-                limits.Check(Limit.Transitions, int64 edges.Next.Count, "the model has", file)
+    let actionOf (move: int) (repeat: int) =
+        if isChain || move < 0 then
+            idle
         else
-            for branch in firstBranch.Items[picked[party]] .. firstBranch.Items[picked[party] + 1] - 1 do
-                flip branch
+            if repeat = actions[move].Count then
+                actions[move].Add(named (moves[move].Called + (if repeat = 0 then "" else $"#{repeat + 1}")) move)
 
-                addEdges
-                    move
-                    (party + 1)
-                    (chance * chances.Items[branch])
-                    (if hasIntervals then upper * uppers.Items[branch] else 0.0)
-
-                flip branch
-
-    let rec addChoices (move: int) (party: int) (before: int) =
-        if party < firstRule.Count - 1 then
-            for rule in firstRule.Items[party] .. firstRule.Items[party + 1] - 1 do
-                picked[party] <- rule
-                addChoices move (party + 1) before
-        else
-            addEdges move 0 1.0 1.0
-            let own, repeat = actions[move], made - before
-            made <- made + 1
-
-            if not isChain then
-                if repeat = own.Count then
-                    own.Add(named (moves[move].Called + (if repeat = 0 then "" else $"#{repeat + 1}")) move)
-
-                endChoice own[repeat]
-
-    let attempt (move: int) =
-        let parties, word = moves[move].Parties, packed[0]
-        let mutable party = 0
-        enabled.Clear()
-        firstRule.Count <- 1
-
-        while party < parties.Length && firstRule.Count = party + 1 do
-            for rule in parties[party] do
-                if word &&& rule.Tested = rule.Wanted && holds rule then
-                    enabled.Add rule
-
-            if enabled.Count > firstRule.Items[party] then
-                firstRule.Add enabled.Count
-
-            party <- party + 1
-
-        if firstRule.Count > parties.Length then
-            firstBranch.Count <- 1
-            chances.Count <- 0
-            changes.Count <- 0
-            uppers.Count <- 0
-
-            for i in 0 .. enabled.Count - 1 do
-                if hasIntervals && enabled[i].Updates |> Array.exists _.Upper.IsSome then
-                    addIntervals enabled[i]
-                else
-                    addBranches enabled[i]
-
-            addChoices move 0 made
-
-    let expand (state: int) =
-        edges.Next.Count <- 0
-        edges.Chances.Count <- 0
-        edges.Uppers.Count <- 0
-        edges.Moves.Count <- 0
-        edges.Ends.Count <- 0
-        edges.Actions.Count <- 0
-        table[state].CopyTo(Span packed)
-        modules.Unpack(ReadOnlySpan packed, cells)
-        made <- 0
-
-        for move in 0 .. moves.Length - 1 do
-            let leading = moves[move].Parties[0]
-
-            if leading.Length > 1 || packed[0] &&& leading[0].Tested = leading[0].Wanted then
-                attempt move
-
-        if edges.Next.Count = 0 then
-            made <- 0
-            deadlocks.Add state |> ignore
-            addEdge state 1.0 1.0 -1
-
-        if hasRates then
-            exit <- Seq.sum (ArraySegment(edges.Chances.Items, 0, edges.Next.Count))
-
-        // A dtmc takes each of its enabled moves with the same chance, and in a ctmc they race.
-        if isChain || made = 0 then
-            for edge in 0 .. edges.Next.Count - 1 do
-                edges.Chances.Items[edge] <- edges.Chances.Items[edge] / (if hasRates then exit else float (max made 1))
-
-                if hasIntervals then
-                    edges.Uppers.Items[edge] <- edges.Uppers.Items[edge] / float (max made 1)
-
-            endChoice idle
-
-        edges
+            actions[move][repeat]
 
     /// Rewards tell moves apart only by their labels.
-    let commonMove () =
-        let first = edges.Moves.Items[0]
-        let mutable edge = 1
+    let commonMove (edges: Edges) (choice: int) =
+        let first, past = edges.Moves.Items[edges.Start choice], edges.Ends.Items[choice]
+        let mutable edge = edges.Start choice + 1
 
-        while edge < edges.Moves.Count
-              && moves[edges.Moves.Items[edge]].Label = moves[first].Label do
+        while edge < past && moves[edges.Moves.Items[edge]].Label = moves[first].Label do
             edge <- edge + 1
 
-        if edge = edges.Moves.Count then first else Generator.Mixed
+        if edge = past then first else Generator.Mixed
 
     /// Gives the builder a choice's intervals, unless each is a point, and puts their centre in the place of the chances.
-    let centre (state: int) (action: int) (first: int) (count: int) (builder: MdpBuilder) =
+    let centre (edges: Edges) (state: int) (action: int) (first: int) (count: int) (builder: MdpBuilder) =
         let lows = Span(edges.Chances.Items, first, count)
         let highs = ReadOnlySpan(edges.Uppers.Items, first, count)
 
@@ -400,9 +149,13 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
 
     /// Leaves all reachable states in the explorer's builder.
     member this.Fill(explorer: Explorer) : unit =
+        use local =
+            new ThreadLocal<_>((fun () -> Expander(modules, file, limits), [| Edges(); Edges() |]), true)
+
+        threads <- local
         firstWritten.Add 0
         explorer.Builder.ExpectSparse(0, 0L)
-        modules.Watching(cells, fun () -> explorer.Run<Edges> this)
+        explorer.Run<Expansion> this
 
         // These get the numbers that the choices were stored with.
         names |> Seq.skip 1 |> Seq.iter (explorer.Builder.Action >> ignore)
@@ -418,34 +171,70 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
 
     /// The step of an explored chain, with what each move pays.
     member _.Outcomes(state: int, pays: int -> float) : Outcome[] =
+        let expander, edges = lone.Value
+
         lock edges (fun () ->
-            expand state |> ignore
+            edges.Clear()
+            expander.Expand(table[state], edges) |> ignore
+            table.FindAll(ReadOnlySpan(edges.Keys.Items), edges.Next.Span) |> ignore
 
             Array.init edges.Next.Count (fun edge ->
                 Outcome(edges.Chances.Items[edge], edges.Next.Items[edge], pays edges.Moves.Items[edge])))
 
-    interface INextStateGenerator<Edges> with
+    interface INextStateGenerator<Expansion> with
         member _.StateCount = table.Count
-        member _.Expand(state) = expand state
+        member _.IsParallel = true
+
+        member _.Expand(state) =
+            let expander, edges = threads.Value
+            expander.Expand(table[state], edges[turn])
+
+        member _.Number(_, found) =
+            let edges = found.Edges
+            let first, past = edges.Start found.First, edges.Start(found.First + found.Count)
+
+            let keys =
+                ReadOnlySpan(edges.Keys.Items, first * words, edges.Keys.Count - first * words)
+
+            table.AddFirst(keys, Span(edges.Next.Items, first, past - first))
+            int64 (past - first)
+
+        member _.EndBatch() =
+            turn <- 1 - turn
+
+            for _, edges in threads.Values do
+                edges[turn].Clear()
 
         member _.Store(state, found, builder) =
-            let mutable first = 0
+            let edges = found.Edges
+
+            if found.Notice.IsSome && notices.Count = 0 then
+                notices.Add found.Notice.Value
+
+            if edges.Moves.Items[edges.Start found.First] < 0 then
+                deadlocks.Add state |> ignore
 
             if isChain then
-                moveOfState.Add(commonMove ())
+                moveOfState.Add(commonMove edges found.First)
 
-            if hasRates then
-                rates.Add exit
+            if modules.HasRates then
+                rates.Add found.Exit
 
-            for choice in 0 .. found.Ends.Count - 1 do
-                let count = found.Ends.Items[choice] - first
-                let next = ReadOnlySpan(found.Next.Items, first, count)
+            for choice in found.First .. found.First + found.Count - 1 do
+                let first = edges.Start choice
+                let count = edges.Ends.Items[choice] - first
+                let action = actionOf edges.Moves.Items[first] edges.Repeats.Items[choice]
+                let next = ReadOnlySpan(edges.Next.Items, first, count)
 
-                if hasIntervals then
-                    centre state found.Actions.Items[choice] first count builder
+                if modules.HasIntervals then
+                    centre edges state action first count builder
 
-                let row = builder.AddRow(next, ReadOnlySpan(found.Chances.Items, first, count))
-                builder.AddChoice(state, found.Actions.Items[choice], row, 0)
+                builder.AddChoice(
+                    state,
+                    action,
+                    builder.AddRow(next, ReadOnlySpan(edges.Chances.Items, first, count)),
+                    0
+                )
+
                 written.AddRange next
                 firstWritten.Add written.Count
-                first <- first + count

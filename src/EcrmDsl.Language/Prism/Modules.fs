@@ -10,7 +10,7 @@ open EcrmDsl.Language.Prism.Tree
 open EcrmDsl.Language.Prism.Terms
 
 /// A variable, and where it lies in a packed state.
-[<NoEquality; NoComparison>]
+[<Struct; NoEquality; NoComparison>]
 type internal Slot = {
     Title: string
     Type: Kind
@@ -286,7 +286,7 @@ type internal Modules(source: Source, declarations: Declaration list, given: IRe
 
     member _.Unpack(packed: System.ReadOnlySpan<int64>, cells: int[]) : unit =
         for i in 0 .. slots.Length - 1 do
-            let slot = slots[i]
+            let slot = &slots[i]
             cells[i] <- slot.Low + int ((packed[slot.Word] >>> slot.Shift) &&& slot.Mask)
 
     member val Columns: StateVariable[] =
@@ -305,9 +305,12 @@ type internal Modules(source: Source, declarations: Declaration list, given: IRe
         |> Seq.mapi (fun i column -> column.Name + "=" + column.Text(int64 cells[i]))
         |> String.concat ", "
 
+    member this.Fail(cells: int[], span: Span, message: string) : 'T =
+        fail "E804" span $"{message}, in state {this.Describe cells}" []
+
     /// Runs a job, and names the state that the cells hold if a term fails.
     member this.Watching(cells: int[], job: unit -> 'T) : 'T =
         try
             job ()
         with TroubleException(span, message) ->
-            fail "E804" span $"{message}, in state {this.Describe cells}" []
+            this.Fail(cells, span, message)

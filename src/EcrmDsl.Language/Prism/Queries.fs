@@ -9,6 +9,7 @@ open EcrmDsl.Models
 open EcrmDsl.Processes
 open EcrmDsl.Queries
 open EcrmDsl.Properties
+open EcrmDsl.Transforms
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Prism.Tree
 open EcrmDsl.Language.Prism.Terms
@@ -28,19 +29,15 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
 
     /// A ctmc's steps depend on what is asked: one for each event, or in the long run a uniformised one.
     let inSteps =
-        let known = System.Collections.Generic.Dictionary<bool, Mdp>()
+        let over (horizon: Horizon) =
+            lazy Uniformisation.Of((explored ()).Whole, Objective(1.0, Horizon = horizon))
+
+        let longRun, untilEnd = over Horizon.Average, over Horizon.Infinite
 
         fun (isLongRun: bool) ->
-            if modules.HasRates && not (known.ContainsKey isLongRun) then
-                let asked =
-                    Objective(1.0, Horizon = if isLongRun then Horizon.Average else Horizon.Infinite)
-
-                known[isLongRun] <- EcrmDsl.Transforms.Uniformisation.Of((explored ()).Whole, asked)
-
-            if modules.HasRates then
-                known[isLongRun]
-            else
-                (explored ()).Whole
+            if not modules.HasRates then (explored ()).Whole
+            elif isLongRun then longRun.Value
+            else untilEnd.Value
 
     let amountsOver (isLongRun: bool) (mayBeNegative: bool) (items: Reward list) : unit -> Tracker =
         let rewards = RewardStructure(modules, items, mayBeNegative)

@@ -114,7 +114,7 @@ let tests =
             Expect.isEmpty ((json (call "solve" "inventory" total)).["diagnostics"].AsArray()) "an exact answer"
 
             (ecrm (call "solve" "inventory" $"{total} --limit budgets=3000")).Error
-            |> expectMentions [ "N422"; "budgets were rounded"; "the error bound covers" ]
+            |> expectMentions [ "N424"; "budgets were rounded"; "the error bound covers" ]
         }
 
         test "budgets coarsen under any limit, also where their spacing rounds to a divisor of the amounts" {

@@ -123,7 +123,7 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
             var knots = envelopes[next[i]];
             tail += weights[i] * knots[upper[i]].Tail;
             floor += weights[i] * knots[upper[i]].TailFloor;
-            if (upper[i] + 1 < knots.Length)
+            if (upper[i] + 1 < knots.Length && knots[upper[i] + 1].Threshold >= bottom)
                 (heapKeys[size], heapItems[size++]) = (knots[upper[i] + 1].Threshold, i);
         }
 
@@ -133,7 +133,7 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
         // `height` is f less its value at the top. The errors are running bounds, in units of the roundoff.
         var (lambda, range) = (objective.Lambda, mdp.GreatestCost - mdp.LeastCost);
         var (best, least, height, tailError, error) = (threshold, 0.0, 0.0, next.Length * tail, 0.0);
-        while (size > 0 && floor < objective.Alpha && heapKeys[0] >= bottom)
+        while (size > 0 && floor < objective.Alpha)
         {
             var (i, fall) = (heapItems[0], threshold - heapKeys[0]);
             threshold = heapKeys[0];
@@ -150,7 +150,7 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
             tail += change;
             tailError += Math.Abs(tail) + 2 * Math.Abs(change);
             floor += weights[i] * (knots[piece].TailFloor - knots[piece - 1].TailFloor);
-            if (piece + 1 < knots.Length)
+            if (piece + 1 < knots.Length && knots[piece + 1].Threshold >= bottom)
                 heapKeys[0] = knots[piece + 1].Threshold;
             else
                 (heapKeys[0], heapItems[0]) = (heapKeys[--size], heapItems[size]);

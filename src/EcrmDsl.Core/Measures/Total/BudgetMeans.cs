@@ -9,7 +9,7 @@ namespace EcrmDsl.Measures.Total;
 /// <summary>The mean total of an exact table's policy, worked out beside it. Following a large policy forwards would cost far more.</summary>
 internal sealed class BudgetMeans(Mdp mdp, BudgetPlan plan, long room, Work work)
 {
-    private readonly JointOutcomes joint = mdp.JointOutcomes(work);
+    private readonly OutcomeLists joint = OutcomeLists.Of(mdp, work);
     private BudgetRows now = new(mdp.StateCount, 0, room);
     private BudgetRows ahead = new(mdp.StateCount, 0, room);
 
@@ -48,11 +48,12 @@ internal sealed class BudgetMeans(Mdp mdp, BudgetPlan plan, long room, Work work
             length = picks[at..].IndexOfAnyExcept(picks[at]) is > 0 and var run ? run : picks.Length - at;
             var sum = now[state].Slice(at, length);
             sum.Fill(mdp.MeanCost[picks[at]]);
-            for (var i = joint.Starts[picks[at]]; i < joint.Starts[picks[at] + 1]; i++)
+            var (first, count) = joint.Of(picks[at]);
+            for (var i = first; i < first + count; i++)
                 ahead.AddTo(
                     sum,
                     joint.Next[i],
-                    now.Windows[state].Low + at - Budget.Ceiling(joint.Costs[i] / plan.Unit),
+                    now.Windows[state].Low + at - Budget.Ceiling(joint.Cost(picks[at], i) / plan.Unit),
                     joint.Probabilities[i]
                 );
         }

@@ -23,6 +23,17 @@ internal sealed record BudgetPlan(Objective Objective, double Unit, double Reach
     /// <summary>Whether the windows hold every total, each exactly, so that one table is both bounds.</summary>
     public bool IsExact => IsOnLattice && double.IsPositiveInfinity(Reach);
 
+    /// <summary>A plan with about this spacing. It takes the amounts' common unit, or a part of it, where that is coarse enough.</summary>
+    public static BudgetPlan Spaced(Objective objective, double? unit, double spacing, double reach) =>
+        objective.StepDiscount == 1 && spacing <= unit
+            ? new(objective, unit.Value, reach, true)
+            : new(
+                objective,
+                spacing < unit ? unit.Value / Math.Ceiling(unit.Value / spacing) : Numbers.Rounded(spacing, 2),
+                reach,
+                false
+            );
+
     /// <summary>The largest amount that all costs are multiples of, if there is one of a sensible size.</summary>
     public static double? CommonUnit(Mdp mdp, Objective objective)
     {
@@ -51,11 +62,11 @@ internal sealed record BudgetPlan(Objective Objective, double Unit, double Reach
     }
 
     /// <summary>A state's least and greatest budget, in units. A state that cannot end has one.</summary>
-    public (long Low, long High) Window((double Mean, double Least, double Most) outlook) =>
+    public (long Low, long High) Window((double Mean, double Least, double Most) outlook, double stretch = 1) =>
         double.IsFinite(outlook.Mean)
             ? (
-                Budget.Floor(Math.Max(outlook.Least, outlook.Mean - Reach) / Unit),
-                Budget.Ceiling(Math.Min(outlook.Most, outlook.Mean + Reach) / Unit)
+                Budget.Floor(Math.Max(outlook.Least, outlook.Mean - stretch * Reach) / Unit),
+                Budget.Ceiling(Math.Min(outlook.Most, outlook.Mean + stretch * Reach) / Unit)
             )
                 is var (low, high)
             && low <= high

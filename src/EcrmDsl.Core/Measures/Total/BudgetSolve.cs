@@ -11,9 +11,6 @@ using EcrmDsl.Solvers;
 
 namespace EcrmDsl.Measures.Total;
 
-/// <summary>Bounds on each state's value from one plan of budgets, with a policy that achieves the upper one.</summary>
-internal sealed record Bracket(double[] Lower, double[] Upper, Policy Policy, int Sweeps, double? Mean);
-
 /// <summary>Drives tables of budgets under each horizon.</summary>
 internal sealed class BudgetSolve
 {
@@ -52,6 +49,12 @@ internal sealed class BudgetSolve
 
     public Iterate Neutral { get; }
 
+    /// <summary>The outlook of an endless question.</summary>
+    public Outlook? Steady => steady;
+
+    /// <summary>There, the risk-neutral choice in each state.</summary>
+    public int[]? Usual => usual;
+
     /// <summary>A bound on the variance of the risk-neutral policy's total.</summary>
     public double Variance { get; }
 
@@ -61,7 +64,7 @@ internal sealed class BudgetSolve
     /// <summary>The cells of a plan's largest table, its operations, and whether any window is cut short by its reach.</summary>
     public (double Cells, double Effort, bool IsCut) Cost(BudgetPlan plan)
     {
-        var (joint, most, effort, isCut) = (mdp.JointOutcomes(work), 0.0, 0.0, false);
+        var (joint, most, effort, isCut) = (OutcomeLists.Of(mdp, work), 0.0, 0.0, false);
         foreach (var (stage, outlook) in Stages())
         {
             var cells = 0.0;
@@ -74,7 +77,7 @@ internal sealed class BudgetSolve
                 var (first, end) = (mdp.FirstChoice[state], mdp.FirstChoice[state + 1]);
                 (cells, effort) = (
                     cells + width,
-                    effort + (width + 30) * (joint.Starts[end] - joint.Starts[first] + 2 * (end - first) + 8)
+                    effort + (width + 30) * (joint.CountAmong(first, end) + 2 * (end - first) + 8)
                 );
                 isCut |= double.IsFinite(mean) && (greatest > mean + plan.Reach || least < mean - plan.Reach);
             }

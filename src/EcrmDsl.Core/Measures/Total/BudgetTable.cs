@@ -15,7 +15,7 @@ namespace EcrmDsl.Measures.Total;
 /// </summary>
 internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, bool isUpper, long room, Work work)
 {
-    private readonly JointOutcomes joint = mdp.JointOutcomes(work);
+    private readonly OutcomeLists joint = OutcomeLists.Of(mdp, work);
     private readonly double discount = plan.Objective.StepDiscount;
     private readonly Growing<int> picks = new();
 
@@ -96,7 +96,7 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
         if (!isSteady || discount == 1)
             Lay(stage.FirstState, stage.EndState);
         var (count, gate, change) = (stage.EndState - stage.FirstState, new Lock(), (Rise: 0.0, Fall: 0.0));
-        var outcomes = joint.Starts[mdp.FirstChoice[stage.EndState]] - joint.Starts[mdp.FirstChoice[stage.FirstState]];
+        var outcomes = joint.CountAmong(mdp.FirstChoice[stage.FirstState], mdp.FirstChoice[stage.EndState]);
         Chunks.For(work, count, (double)outcomes * (10 + Values.Count / (4.0 * Math.Max(count, 1))), (from, to) =>
         {
             var own = Fill(stage.FirstState + from, stage.FirstState + to, isSteady ? before : null);
@@ -210,15 +210,16 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
             foreach (var choice in order.AsSpan(0, isFixed ? 0 : Order(state, order)))
             {
                 sum.Fill(plan.Level * mdp.MeanCost[choice] + (choice == Usual?[state] ? 0 : Toll));
-                for (var i = joint.Starts[choice]; i < joint.Starts[choice + 1]; i++)
+                var (first, count) = joint.Of(choice);
+                for (var i = first; i < first + count; i++)
                     ahead.AddTo(
                         sum,
                         joint.Next[i],
                         window.Low
                             - (
                                 isUpper
-                                    ? Budget.Ceiling(joint.Costs[i] / plan.Unit)
-                                    : Budget.Floor(joint.Costs[i] / plan.Unit)
+                                    ? Budget.Ceiling(joint.Cost(choice, i) / plan.Unit)
+                                    : Budget.Floor(joint.Cost(choice, i) / plan.Unit)
                             ),
                         joint.Probabilities[i]
                     );

@@ -12,8 +12,15 @@ internal sealed class Outlook
 {
     private const int MostSweeps = 300;
 
+    /// <summary>What narrowing the extremes is worth, where they hold after any sweep.</summary>
+    private const double Operations = 3e7;
+
     private readonly Mdp mdp;
-    private readonly JointOutcomes joint;
+    private readonly OutcomeLists joint;
+
+    /// <summary>What each list of outcomes comes to, and in which step back that was worked out.</summary>
+    private readonly (double Mean, double Least, double Most, int Step)[] lists;
+    private int step;
     private readonly double discount;
     private (double Mean, double Least, double Most)[] now;
     private (double Mean, double Least, double Most)[] ahead;
@@ -23,10 +30,11 @@ internal sealed class Outlook
     {
         (this.mdp, joint, discount, ChoiceMeans) = (
             mdp,
-            mdp.JointOutcomes(work),
+            OutcomeLists.Of(mdp, work),
             objective.StepDiscount,
             new double[mdp.ChoiceCount]
         );
+        lists = new (double, double, double, int)[joint.ListCount];
         now =
         [
             .. Enumerable
@@ -75,29 +83,19 @@ internal sealed class Outlook
     [MethodImpl(Kernels.Hot)]
     public void Back(Stage stage)
     {
-        (now, ahead) = (ahead, now);
+        (now, ahead, step) = (ahead, now, step + 1);
         var size = 0.0;
         for (var state = stage.FirstState; state < stage.EndState; state++)
         {
             var (mean, least, most) = (double.PositiveInfinity, double.PositiveInfinity, double.NegativeInfinity);
             for (var choice = mdp.FirstChoice[state]; choice < mdp.FirstChoice[state + 1]; choice++)
             {
-                var (sum, low, high) = (0.0, least, most);
-                for (var i = joint.Starts[choice]; i < joint.Starts[choice + 1]; i++)
-                {
-                    var (next, cost) = (ahead[joint.Next[i]], joint.Costs[i]);
-                    (sum, low, high) = (
-                        sum + joint.Probabilities[i] * (cost + discount * next.Mean),
-                        double.MinNative(low, cost + discount * next.Least),
-                        double.MaxNative(high, cost + discount * next.Most)
-                    );
-                }
-
-                if ((ChoiceMeans[choice] = sum) < double.PositiveInfinity)
+                var ((sum, low, high, _), shift) = (Ahead(joint.ListOf[choice]), joint.Shifts[choice]);
+                if ((ChoiceMeans[choice] = sum += shift) < double.PositiveInfinity)
                     (mean, least, most, size) = (
                         double.MinNative(mean, sum),
-                        low,
-                        high,
+                        double.MinNative(least, low + shift),
+                        double.MaxNative(most, high + shift),
                         double.MaxNative(size, Math.Abs(sum))
                     );
             }
@@ -118,23 +116,45 @@ internal sealed class Outlook
             {
                 if (!(ChoiceMeans[choice] <= now[state].Mean + 4 * MeanError && double.IsFinite(ChoiceMeans[choice])))
                     continue;
-                var sum = 0.0;
-                for (var i = joint.Starts[choice]; i < joint.Starts[choice + 1]; i++)
-                {
-                    var change =
-                        Math.Abs(joint.Costs[i] + discount * ahead[joint.Next[i]].Mean - ChoiceMeans[choice])
-                        + 4 * MeanError;
-                    (sum, jump) = (
-                        sum + joint.Probabilities[i] * change * change,
-                        Math.Max(jump, joint.Probabilities[i] < 1e-6 ? 0 : change)
-                    );
-                }
-
-                variance = Math.Max(variance, sum);
+                var own = Surprise(choice);
+                (variance, jump) = (Math.Max(variance, own.Variance), Math.Max(jump, own.Jump));
             }
         }
 
         return (variance, jump);
+    }
+
+    /// <summary>The same for one choice.</summary>
+    public (double Variance, double Jump) Surprise(int choice)
+    {
+        var ((first, length), variance, jump) = (joint.Of(choice), 0.0, 0.0);
+        for (var i = first; i < first + length; i++)
+        {
+            var change =
+                Math.Abs(joint.Cost(choice, i) + discount * ahead[joint.Next[i]].Mean - ChoiceMeans[choice])
+                + 4 * MeanError;
+            variance += joint.Probabilities[i] * change * change;
+            jump = Math.Max(jump, joint.Probabilities[i] < 1e-6 ? 0 : change);
+        }
+
+        return (variance, jump);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private (double Mean, double Least, double Most, int Step) Ahead(int list)
+    {
+        if (lists[list].Step == step)
+            return lists[list];
+        var (sum, low, high) = (0.0, double.PositiveInfinity, double.NegativeInfinity);
+        for (var i = joint.Starts[list]; i < joint.Starts[list + 1]; i++)
+        {
+            var (next, cost) = (ahead[joint.Next[i]], joint.OwnCost(i));
+            sum += joint.Probabilities[i] * (cost + discount * next.Mean);
+            low = double.MinNative(low, cost + discount * next.Least);
+            high = double.MaxNative(high, cost + discount * next.Most);
+        }
+
+        return lists[list] = (sum, low, high, step);
     }
 
     /// <summary>
@@ -144,7 +164,12 @@ internal sealed class Outlook
     private void Settle(bool mustSettle, Work work)
     {
         var (means, error, hasEnded) = (Array.ConvertAll(now, one => one.Mean), MeanError, mdp.Endings.HasEnded);
-        for (var (sweep, moved) = (1, true); moved && (mustSettle || sweep <= MostSweeps); sweep++)
+        var affordable = Math.Clamp(
+            Operations / (joint.Starts[joint.ListCount] + 4.0 * mdp.ChoiceCount),
+            10,
+            MostSweeps
+        );
+        for (var (sweep, moved) = (1, true); moved && (mustSettle || sweep <= affordable); sweep++)
         {
             work.Cancellation.ThrowIfCancellationRequested();
             Back(mdp.StageAt(0));

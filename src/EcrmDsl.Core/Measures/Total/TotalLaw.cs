@@ -16,20 +16,20 @@ namespace EcrmDsl.Measures.Total;
 internal sealed class TotalLaw
 {
     /// <summary>The share of the value that the error is brought down to, as far as the operations allow.</summary>
-    private const double Aim = 0.001;
+    public const double Aim = 0.001;
 
     private const double Operations = 1.5e8;
     private const int Halvings = 80;
 
     private readonly Mdp mdp;
     private readonly Objective objective;
-    private readonly JointOutcomes joint;
+    private readonly OutcomeLists joint;
     private readonly BudgetSolve known;
     private readonly double? lattice;
     private readonly Work work;
     private double spent;
 
-    public TotalLaw(Mdp mdp, Objective objective, double? unit, Work work)
+    public TotalLaw(Mdp mdp, Objective objective, BudgetSolve known, double? unit, Work work)
     {
         (this.mdp, this.objective, lattice, this.work) = (
             mdp,
@@ -37,7 +37,7 @@ internal sealed class TotalLaw
             objective.StepDiscount == 1 ? unit : null,
             work
         );
-        (joint, known) = (mdp.JointOutcomes(work), new(mdp, objective, 0, work));
+        (joint, this.known) = (OutcomeLists.Of(mdp, work), known);
     }
 
     /// <summary>A size for totals whose mean may be 0.</summary>
@@ -146,13 +146,11 @@ internal sealed class TotalLaw
             next.Count = 0;
             foreach (var (state, chance, total, variance) in now.Span)
             {
-                for (
-                    var i = joint.Starts[mdp.FirstChoice[state]];
-                    i < joint.Starts[mdp.FirstChoice[state] + 1];
-                    i++, spent++
-                )
+                var choice = mdp.FirstChoice[state];
+                var (first, length) = joint.Of(choice);
+                for (var i = first; i < first + length; i++, spent++)
                 {
-                    var (share, sum) = (chance * joint.Probabilities[i], total + weight * joint.Costs[i]);
+                    var (share, sum) = (chance * joint.Probabilities[i], total + weight * joint.Cost(choice, i));
 
                     // Cases too rare to matter need no cells of their own.
                     var at = cells.Add(

@@ -21,6 +21,7 @@ internal sealed class TotalMeasure : IMeasure
 
     private const int MostRounds = 24;
     private const int FewStarts = 4;
+    private const double EvaluatingEffort = 3e10;
 
     /// <summary>An exact table is worth this many operations, even if a rounded one would be quicker.</summary>
     private const double WorthBeingExact = 6e10;
@@ -35,16 +36,8 @@ internal sealed class TotalMeasure : IMeasure
             mdp.AtStart(solve.Neutral.StateValues),
             Math.Max(Math.Sqrt(solve.Variance) / 10, Precision.Scale(mdp, 0) / 10) + LeastScale(mdp, objective)
         );
-        var (duration, lattice) = (solve.Neutral.Duration, objective.StepDiscount == 1 ? unit : null);
-        BudgetPlan Plan(double spacing, double reach) =>
-            spacing <= lattice
-                ? new(objective, lattice.Value, reach, true)
-                : new(
-                    objective,
-                    spacing < unit ? unit.Value / Math.Ceiling(unit.Value / spacing) : Numbers.Rounded(spacing, 2),
-                    reach,
-                    false
-                );
+        var duration = solve.Neutral.Duration;
+        BudgetPlan Plan(double spacing, double reach) => BudgetPlan.Spaced(objective, unit, spacing, reach);
         double Excess(BudgetPlan plan) =>
             solve.Cost(plan) is var (cells, effort, _)
                 ? Math.Max(cells / mdp.Limits[Limit.Budgets], effort / mdp.Limits[Limit.Effort])
@@ -78,11 +71,16 @@ internal sealed class TotalMeasure : IMeasure
         plan = wantsExact
             ? plan
             : Plan(Math.Min(reach / 64, Math.Max(reach / 256, 4 * Tolerance(mean, false) / duration)), reach);
-        var (best, tolerance, sweeps) = ((Bracket?)null, Tolerance(mean, wantsExact), 0);
-        double Width(Bracket bracket) =>
-            (mdp.AtStart(bracket.Upper) - mdp.AtStart(bracket.Lower)) / 2 is var width && width >= 0
-                ? width
-                : double.PositiveInfinity;
+        var (best, tolerance) = ((Bracket?)null, Tolerance(mean, wantsExact));
+        if (InterpolatedSolve.Fits(objective))
+        {
+            best = new InterpolatedSolve(mdp, objective, solve, work).Run(
+                value => Tolerance(value, false),
+                mdp.Limits[Limit.Effort]
+            );
+            if (best is not null && best.Width <= (tolerance = Tolerance(best.NearestToZero, false)))
+                return Answer(best, tolerance, unit, null);
+        }
         for (var (round, sharpness) = (0, 1.0); round < MostRounds; round++)
         {
             var (wanted, isCoarsened) = (plan, false);
@@ -104,14 +102,13 @@ internal sealed class TotalMeasure : IMeasure
                 break;
 
             var found = solve.Run(plan, sharpness * Math.Max(tolerance, Blur(plan)) / 20);
-            (best, sweeps) = (best is null || Width(found) <= Width(best) ? found : best, sweeps + found.Sweeps);
-            var (low, high, width) = (mdp.AtStart(best.Lower), mdp.AtStart(best.Upper), Width(found));
-            tolerance = Tolerance(Math.Max(low, Math.Min(high, 0)), wantsExact && !isCoarsened);
-            trace?.Add(new(round, mdp.Shown(low / 2 + high / 2), Width(best)));
-            if (Width(best) <= tolerance || plan.IsExact)
+            (best, var width) = (found.Tightening(best), found.Width);
+            tolerance = Tolerance(best.NearestToZero, wantsExact && !isCoarsened);
+            trace?.Add(new(round, mdp.Shown(best.Low / 2 + best.High / 2), best.Width));
+            if (best.Width <= tolerance || plan.IsExact)
                 break;
             if (isCoarsened)
-                return Answer(best, tolerance, sweeps, unit, Coarsened(mdp, wanted, plan, solve.Cost(wanted).Cells));
+                return Answer(best, tolerance, unit, Coarsened(mdp, wanted, plan, solve.Cost(wanted).Cells));
             // A gap that rounding cannot explain is not closed by finer budgets. Under `var` it comes from a chance that is α or
             // very near it, which the sweeps must then tell apart from α.
             var isUnexplained = width > 1.2 * Blur(plan);
@@ -137,13 +134,7 @@ internal sealed class TotalMeasure : IMeasure
                 : Plan(plan.Unit * Math.Clamp(0.85 * tolerance / width, 1.0 / 16, 0.7), plan.Reach);
         }
 
-        return Answer(
-            best!,
-            options.Tolerance ?? Math.Max(tolerance, wantsExact ? 100 * tolerance : 0),
-            sweeps,
-            unit,
-            null
-        );
+        return Answer(best!, options.Tolerance ?? Math.Max(tolerance, wantsExact ? 100 * tolerance : 0), unit, null);
     }
 
     /// <summary>From a few start states, following the total forwards needs no table, however much the policy remembers.</summary>
@@ -158,13 +149,25 @@ internal sealed class TotalMeasure : IMeasure
     /// <summary>The value of a model with one choice in each state.</summary>
     public static Worth Forwards(Mdp model, Objective objective, Work work)
     {
-        var law = new TotalLaw(model, objective, BudgetPlan.CommonUnit(model, objective), work);
-        var ranges = Array.ConvertAll(model.Start, start => (Range: law.Measure(start.State), start.Probability));
-        var cost = ranges.Sum(one => one.Probability * one.Range.Middle);
-        return new(cost, ranges.Sum(one => one.Probability * one.Range.Span / 2))
+        var known = new BudgetSolve(model, objective, 0, work);
+        var law = new TotalLaw(model, objective, known, BudgetPlan.CommonUnit(model, objective), work);
+        double Share(double value, double share) => share * Math.Max(Math.Abs(value), law.Spread / 10);
+        var table = InterpolatedSolve.Fits(objective)
+            ? new InterpolatedSolve(model, objective, known, work).Run(
+                value => Share(value, TotalLaw.Aim),
+                Math.Min(model.Limits[Limit.Effort], EvaluatingEffort)
+            )
+            : null;
+        var (low, high) = table is null ? (double.NegativeInfinity, double.PositiveInfinity) : (table.Low, table.High);
+        if (!(table?.Width <= Share(low, Aim)))
         {
-            Tolerance = 0.005 * Math.Max(Math.Abs(cost), law.Spread),
-        };
+            var ranges = Array.ConvertAll(model.Start, start => (Range: law.Measure(start.State), start.Probability));
+            low = Math.Max(low, ranges.Sum(one => one.Probability * one.Range.Low));
+            high = Math.Min(high, ranges.Sum(one => one.Probability * one.Range.High));
+        }
+
+        var cost = low / 2 + high / 2;
+        return new(cost, Math.Abs(high - low) / 2) { Tolerance = 0.005 * Math.Max(Math.Abs(cost), law.Spread) };
     }
 
     /// <summary>Keeps every total a countable number of units, also where nothing is random or only `final` pays.</summary>
@@ -173,7 +176,7 @@ internal sealed class TotalMeasure : IMeasure
         + (objective.Horizon.Steps is not null && mdp.FinalCosts is { } final ? 1e-4 * Interval.Of(final).Magnitude : 0)
         + 1e-300;
 
-    private static Optimum Answer(Bracket best, double tolerance, int sweeps, double? unit, Diagnostic? notice)
+    private static Optimum Answer(Bracket best, double tolerance, double? unit, Diagnostic? notice)
     {
         var mdp = best.Policy.Mdp;
         var width = (mdp.AtStart(best.Upper) - mdp.AtStart(best.Lower)) / 2;
@@ -183,7 +186,7 @@ internal sealed class TotalMeasure : IMeasure
             new(
                 [.. best.Lower.Zip(best.Upper, (low, high) => low / 2 + high / 2)],
                 Math.Abs(width),
-                sweeps,
+                best.Sweeps,
                 best.Policy,
                 []
             )
@@ -207,7 +210,7 @@ internal sealed class TotalMeasure : IMeasure
     private static Diagnostic Rounded(Budget budget, double? unit, double bound) =>
         new(
             Severity.Notice,
-            "N422",
+            "N424",
             $"budgets were rounded to multiples of {Numbers.Short(budget.Unit, 2)}, because {(unit is { } common ? $"the amounts' common unit, {Numbers.Short(common)}, makes too many of them" : "the amounts have no common unit")}",
             $"that can move the value by {Numbers.Bound(bound)}, which the error bound covers",
             "for an exact answer, round the amounts in the model, as with round(price); for a closer one, pass --tolerance"
