@@ -1,4 +1,5 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Evaluating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
@@ -18,8 +19,8 @@ internal static class Comparing
     /// <summary>The operations that one solve or one evaluation may take, unless the user sets that limit.</summary>
     public const long UsualEffort = 30_000_000_000;
 
-    /// <summary>Following a policy is work for one thread, so up to this many transitions the rows are filled side by side.</summary>
-    private const int MostSideBySide = 1_000_000;
+    /// <summary>Much of a solve or an evaluation is work for one thread, so up to this many transitions they run side by side.</summary>
+    private const int MostSideBySide = 2_000_000;
 
     /// <summary>`step`, `total` and `nested`, with the objective's own. `total` has no worst case within a set.</summary>
     public static IEnumerable<RiskMeasure> Usual(Mdp mdp, Objective objective) =>
@@ -62,41 +63,62 @@ internal static class Comparing
             );
         Solution Solved(Objective own) =>
             Array.Find(known, one => one.Objective == own) ?? Promises.Solve(limited, own, requirements, new(), work);
+        var sideBySide = mdp.Rows.Entries > MostSideBySide ? work with { Threads = 1 } : work;
         rows.Add(new(Comparison.Neutral, Solved(objective.Neutral).Policy));
-        foreach (var measure in measures.Distinct())
+        RiskMeasure[] asked = [.. measures.Distinct()];
+        var optima = new (ComparedPolicy? Row, Diagnostic? Refusal)[asked.Length];
+        Chunks.Each(sideBySide, asked.Length, i => optima[i] = Optimum(objective with { Measure = asked[i] }, Solved));
+        foreach (var (measure, (row, refusal)) in asked.Zip(optima))
         {
-            try
+            if (row is null)
             {
-                var own = objective with { Measure = measure };
-                var solution = Solved(own);
-                if (solution.ErrorBound > 10 * solution.Tolerance && solution.Warning is { } warning)
-                    throw new EcrmException(warning);
-                rows.Add(
-                    new(measure.Name(), solution.Policy)
-                    {
-                        Cells = { [measure.Name()] = (solution.Value, solution.ErrorBound) },
-                    }
-                );
-                if (solution.Iterate.Mean is { } mean)
-                    rows[^1].Cells[Comparison.Mean] = (mdp.Shown(mean), solution.ErrorBound);
-                kept.Add(measure);
+                LeaveOut($"the measure `{measure.Name()}`", refusal!);
+                continue;
             }
-            catch (EcrmException error)
-            {
-                LeaveOut($"the measure `{measure.Name()}`", error.Diagnostics[0]);
-            }
+            rows.Add(row);
+            kept.Add(measure);
         }
 
         rows.AddRange(given.Select(one => new ComparedPolicy(one.Name, one.Policy)));
-        var columns = kept.Select(measure => (measure.Name(), objective with { Measure = measure }))
-            .Prepend((Comparison.Mean, objective.Neutral))
+        var columns = kept.Select(measure => (Name: measure.Name(), Objective: objective with { Measure = measure }))
+            .Prepend((Name: Comparison.Mean, Objective: objective.Neutral))
             .ToList();
-        var refusals = new List<(string Column, Diagnostic Reason)>[rows.Count];
-        Chunks.Each(mdp.Rows.Entries > MostSideBySide ? work with { Threads = 1 } : work, rows.Count, row =>
-            refusals[row] = Fill(rows[row], limited, columns, work)
+
+        // Rows with the same policy share their cells.
+        var twins = rows.ConvertAll(row => rows.Find(other => other.Rules.IsSameTable(row.Rules)) ?? row);
+        foreach (var (row, twin) in rows.Zip(twins))
+        {
+            foreach (var (column, cell) in row.Cells.ToList())
+                twin.Cells.TryAdd(column, cell);
+        }
+
+        // A policy with a budget is the dearest to follow, so it goes first.
+        var open = twins
+            .Distinct()
+            .OrderByDescending(row => row.Rules.MemoryUpdate.HearsCosts)
+            .SelectMany(
+                row => columns.Where(column => !row.Cells.ContainsKey(column.Name)),
+                (row, column) => (Row: row, Column: column)
+            )
+            .ToList();
+        var cells = new (Worth Worth, Diagnostic? Refusal)[open.Count];
+        Chunks.Each(sideBySide, open.Count, i =>
+            cells[i] = Cell(open[i].Row.Rules.In(limited), open[i].Column.Objective, work)
         );
-        foreach (var (row, own) in rows.Zip(refusals))
-            own.ForEach(refusal => LeaveOut($"`{refusal.Column}` of the policy `{row.Name}`", refusal.Reason));
+        foreach (var ((row, (column, _)), (worth, refusal)) in open.Zip(cells))
+        {
+            if (refusal is null)
+                row.Cells[column] = (mdp.Shown(worth.Cost), worth.Bound);
+            else
+                LeaveOut($"`{column}` of the policy `{row.Name}`", refusal);
+        }
+
+        foreach (var (row, twin) in rows.Zip(twins))
+        {
+            foreach (var (column, cell) in twin.Cells.ToList())
+                row.Cells.TryAdd(column, cell);
+        }
+
         foreach (var row in rows.Where(row => row.HasMean))
             (row.Tracked, row.Requirements) = (
                 TrackedAmount.Of(row.Rules, objective, work),
@@ -105,32 +127,41 @@ internal static class Comparing
         return new(objective, kept, rows, notices);
     }
 
-    /// <summary>Works out a row's open cells, and gives those that are out of reach.</summary>
-    private static List<(string, Diagnostic)> Fill(
-        ComparedPolicy row,
-        Mdp mdp,
-        List<(string, Objective)> columns,
-        Work work
-    )
+    /// <summary>The row of a measure's optimum with the cells that its solve gives, or why it has none.</summary>
+    private static (ComparedPolicy?, Diagnostic?) Optimum(Objective objective, Func<Objective, Solution> solve)
     {
-        var refusals = new List<(string, Diagnostic)>();
-        foreach (var (column, own) in columns)
+        try
         {
-            try
+            var (solution, name) = (solve(objective), objective.Measure.Name());
+            if (solution.ErrorBound > 10 * solution.Tolerance && solution.Warning is { } warning)
+                return (null, warning);
+            var row = new ComparedPolicy(name, solution.Policy)
             {
-                if (!row.Cells.ContainsKey(column) && Solver.Evaluate(row.Rules.In(mdp), own, work) is var worth)
-                    row.Cells[column] = (mdp.Shown(worth.Cost), worth.Bound);
-            }
-            catch (EcrmException error) when (error.Cause == Cause.Infinite)
-            {
-                row.Cells[column] = (mdp.Shown(double.PositiveInfinity), 0);
-            }
-            catch (EcrmException error) when (error.Cause is Cause.OverLimit or Cause.Unsettled)
-            {
-                refusals.Add((column, error.Diagnostics[0]));
-            }
+                Cells = { [name] = (solution.Value, solution.ErrorBound) },
+            };
+            if (solution.Iterate.Mean is { } mean && solution.Policy.MemoryUpdate.HearsCosts)
+                row.Cells[Comparison.Mean] = (solution.Mdp.Shown(mean), solution.ErrorBound);
+            return (row, null);
         }
+        catch (EcrmException error)
+        {
+            return (null, error.Diagnostics[0]);
+        }
+    }
 
-        return refusals;
+    private static (Worth, Diagnostic?) Cell(Policy policy, Objective objective, Work work)
+    {
+        try
+        {
+            return (Solver.Evaluate(policy, objective, work), null);
+        }
+        catch (EcrmException error) when (error.Cause == Cause.Infinite)
+        {
+            return (new(double.PositiveInfinity, 0), null);
+        }
+        catch (EcrmException error) when (error.Cause is Cause.OverLimit or Cause.Unsettled)
+        {
+            return (default, error.Diagnostics[0]);
+        }
     }
 }

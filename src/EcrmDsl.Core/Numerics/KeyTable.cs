@@ -11,6 +11,7 @@ internal sealed class KeyTable(int width)
     private readonly Growing<int> slotOf = new();
     private int[] slots = new int[16];
     private int shift = 60;
+    private int retired;
 
     public int Width { get; private set; } = width;
 
@@ -21,9 +22,16 @@ internal sealed class KeyTable(int width)
     /// <summary>Empties the table in time that depends on its count, not its capacity.</summary>
     public void Reset(int newWidth)
     {
+        Retire();
+        (Width, words.Count, retired, Count) = (newWidth, 0, 0, 0);
+    }
+
+    /// <summary>The keys so far keep their numbers, but are not looked up again, so the slots stay few enough for the cache.</summary>
+    public void Retire()
+    {
         foreach (var slot in slotOf.Span)
             slots[slot] = 0;
-        (Width, words.Count, slotOf.Count, Count) = (newWidth, 0, 0, 0);
+        (slotOf.Count, retired) = (0, Count);
     }
 
     /// <summary>All keys, end to end.</summary>
@@ -40,7 +48,7 @@ internal sealed class KeyTable(int width)
     [MethodImpl(Kernels.Hot)]
     public int Add(ReadOnlySpan<long> key)
     {
-        if (slotOf.Count < Count)
+        if (retired + slotOf.Count < Count)
             Index();
         var slot = Probe(key);
         if (slots[slot] != 0)
@@ -118,7 +126,7 @@ internal sealed class KeyTable(int width)
     }
 
     /// <summary>A collision costs a mispredicted branch, so a table that fits in the cache is kept sparse.</summary>
-    private bool IsCrowded(int size) => (size < 1 << 17 ? 8L : 2L) * Count > size;
+    private bool IsCrowded(int size) => (size < 1 << 17 ? 8L : 2L) * (Count - retired) > size;
 
     private void Index()
     {
@@ -127,7 +135,7 @@ internal sealed class KeyTable(int width)
             size = checked(2 * size);
         if (size > slots.Length)
             (slots, slotOf.Count) = (Large.Zeroed<int>(size), 0);
-        for (var number = slotOf.Count; number < Count; number++)
+        for (var number = retired + slotOf.Count; number < Count; number++)
         {
             Kernels.Prefetch(in slots[Home(this[Math.Min(number + Ahead, Count - 1)])]);
             var slot = Home(this[number]);

@@ -48,6 +48,9 @@ internal sealed class Policy(
     /// <summary>The choice in each state of a policy that <see cref="IsTable"/>, as a new array.</summary>
     internal int[] TableChoices() => Array.ConvertAll(AllDecisions, decision => decision.Choice);
 
+    internal bool IsSameTable(Policy other) =>
+        IsTable && other.IsTable && AllDecisions.AsSpan().SequenceEqual(other.AllDecisions);
+
     internal int RuleCount => firstRule[lists.Count];
 
     internal int DecisionCount => firstDecision[RuleCount];

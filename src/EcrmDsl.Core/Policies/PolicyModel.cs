@@ -106,6 +106,8 @@ internal sealed class PolicyModel : StateSpace
                 work.Report("evaluating", Numbers.Count(Count, "case"));
                 ends.Add(Count);
                 time++;
+                if (isTimed)
+                    keys.Retire();
             }
 
             var (state, rule, carried, only) = places[at];

@@ -64,6 +64,13 @@ internal sealed class PolicyNodes
             ? nodeOfDecision[at]
             : Number(at, carried);
 
+    /// <summary>For a model that counts the time, whose choices of earlier times never come again.</summary>
+    public void Retire()
+    {
+        if (hearsCosts)
+            numbers.Retire();
+    }
+
     private int Number(int at, double carried)
     {
         var (choice, law, _) = Policy.AllDecisions[at];

@@ -100,5 +100,8 @@ internal sealed class PolicyWalk
             (Phase, isSteady) = (Phase + 1, false);
             rows.Clear();
         }
+
+        if (Nodes.Policy.Mdp.IsTimed)
+            Nodes.Retire();
     }
 }

@@ -68,6 +68,9 @@ internal sealed class InterpolatedSolve
             (Tail + 2) * deviation + deviations.Jump,
             false
         );
+        // A coarse table still gives bounds where a fine one is beyond the effort.
+        while (plan.Unit < step && !IsAffordable(Table(plan, Side.BelowAll), effort))
+            plan = plan with { Unit = 1.25 * plan.Unit };
         var (unit, spacing) = (
             BudgetPlan.CommonUnit(mdp, objective),
             Math.Min(2 * deviation / duration, deviation / 6)
@@ -176,8 +179,11 @@ internal sealed class InterpolatedSolve
     private InterpolatedTable? Run(BudgetPlan plan, Side side, double error, double effort)
     {
         var table = Table(plan, side);
-        return table.Cells > 2.0 * mdp.Limits[Limit.Budgets] || table.Effort * SweepsPerStep * duration > effort
-            ? null
-            : table.Run(error / 2, (int)Math.Min(10 * SweepsPerStep * duration + 10, 2 * effort / table.Effort));
+        return IsAffordable(table, effort)
+            ? table.Run(error / 2, (int)Math.Min(10 * SweepsPerStep * duration + 10, 2 * effort / table.Effort))
+            : null;
     }
+
+    private bool IsAffordable(InterpolatedTable table, double effort) =>
+        table.Cells <= 2.0 * mdp.Limits[Limit.Budgets] && table.Effort * SweepsPerStep * duration <= effort;
 }

@@ -19,7 +19,9 @@ internal sealed class TotalLaw
     public const double Aim = 0.001;
 
     private const double Operations = 1.5e8;
+    private const double EffortPerAtom = 30;
     private const int Halvings = 80;
+    private const int FewestAtoms = 1000;
 
     private readonly Mdp mdp;
     private readonly Objective objective;
@@ -43,13 +45,25 @@ internal sealed class TotalLaw
     /// <summary>A size for totals whose mean may be 0.</summary>
     public double Spread => Math.Sqrt(known.Variance) + Precision.Scale(mdp, 0) / 10;
 
-    private double Allowed => Math.Min(Operations, mdp.Limits[Limit.Effort] / 30.0 + 1e6) / mdp.Start.Length;
+    /// <summary>Whether the operations allow the fewest atoms that are ever kept.</summary>
+    public bool IsAffordable => Allowed / ExpectedSteps * mdp.StateCount / joint.Count >= FewestAtoms;
+
+    private double ExpectedSteps =>
+        Math.Min(objective.Horizon.Steps ?? double.PositiveInfinity, 6 * known.Neutral.Duration);
+
+    private double Allowed => Math.Min(Operations, mdp.Limits[Limit.Effort] / EffortPerAtom + 1e6) / mdp.Start.Length;
 
     private record struct Atom(int State, double Chance, double Total, double Variance);
 
     public Interval Measure(int start)
     {
         spent = 0;
+        mdp.Limits.Check(
+            Limit.Effort,
+            (long)((mdp.IsTimed ? 1 : ExpectedSteps) * EffortPerAtom * joint.Count),
+            "following the total takes",
+            null
+        );
         for (var noise = Math.Max(Spread / 30, 1e-300); ; noise /= 4)
         {
             var (atoms, open) = Follow(start, noise);
@@ -112,10 +126,10 @@ internal sealed class TotalLaw
     private (Atom[] Atoms, double Open) Follow(int start, double noise)
     {
         var (steps, discount) = (objective.Horizon.Steps, objective.StepDiscount);
-        var expected = Math.Min(steps ?? double.PositiveInfinity, 6 * known.Neutral.Duration);
+        var expected = ExpectedSteps;
         var (width, weight) = (lattice / 2 ?? noise * Math.Sqrt(8 / expected), 1.0);
         var (now, next, cells) = (new Growing<Atom>(), new Growing<Atom>(), new AtomIndex(mdp.StateCount));
-        var most = Math.Max(1000, Allowed / expected * mdp.StateCount / joint.Count);
+        var most = Math.Max(FewestAtoms, Allowed / expected * mdp.StateCount / joint.Count);
         var hasEnded = steps is null ? mdp.Endings.HasEnded : null;
         now.Add(new(start, 1, 0, 0));
         for (var time = 0; ; time++, weight *= discount)

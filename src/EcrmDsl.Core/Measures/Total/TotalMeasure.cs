@@ -21,7 +21,7 @@ internal sealed class TotalMeasure : IMeasure
 
     private const int MostRounds = 24;
     private const int FewStarts = 4;
-    private const double EvaluatingEffort = 3e10;
+    private const double EvaluatingEffort = 1e10;
 
     /// <summary>An exact table is worth this many operations, even if a rounded one would be quicker.</summary>
     private const double WorthBeingExact = 6e10;
@@ -152,14 +152,14 @@ internal sealed class TotalMeasure : IMeasure
         var known = new BudgetSolve(model, objective, 0, work);
         var law = new TotalLaw(model, objective, known, BudgetPlan.CommonUnit(model, objective), work);
         double Share(double value, double share) => share * Math.Max(Math.Abs(value), law.Spread / 10);
-        var table = InterpolatedSolve.Fits(objective)
-            ? new InterpolatedSolve(model, objective, known, work).Run(
-                value => Share(value, TotalLaw.Aim),
-                Math.Min(model.Limits[Limit.Effort], EvaluatingEffort)
-            )
-            : null;
+        var (tables, effort) = (
+            InterpolatedSolve.Fits(objective) ? new InterpolatedSolve(model, objective, known, work) : null,
+            model.Limits[Limit.Effort]
+        );
+        var table = tables?.Run(value => Share(value, TotalLaw.Aim), Math.Min(effort, EvaluatingEffort))
+            ?? (law.IsAffordable ? null : tables?.Run(_ => double.MaxValue, effort));
         var (low, high) = table is null ? (double.NegativeInfinity, double.PositiveInfinity) : (table.Low, table.High);
-        if (!(table?.Width <= Share(low, Aim)))
+        if (table is null || (table.Width > Share(low, Aim) && law.IsAffordable))
         {
             var ranges = Array.ConvertAll(model.Start, start => (Range: law.Measure(start.State), start.Probability));
             low = Math.Max(low, ranges.Sum(one => one.Probability * one.Range.Low));
