@@ -1,7 +1,7 @@
-using System.Runtime.InteropServices;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Generating;
 using EcrmDsl.Models;
+using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
 
 namespace EcrmDsl.Library;
@@ -12,10 +12,14 @@ internal sealed class TypedExplorer<TState, TAction>(
     Work work,
     IEqualityComparer<TState>? sameState = null,
     IEqualityComparer<TAction>? sameAction = null
-) : INextStateGenerator<List<(int Action, Outcome[] Outcomes)>>
+) : INextStateGenerator<List<(int Action, Range Outcomes)>>
 {
-    private readonly Numbering<TState> states = new(sameState ?? EqualityComparer<TState>.Default);
-    private readonly Numbering<TAction> actions = new(sameAction ?? EqualityComparer<TAction>.Default);
+    private readonly Numbering<TState> states = new(sameState);
+    private readonly Numbering<TAction> actions = new(sameAction);
+
+    /// <summary>The outcomes of the state at hand, end to end, and the next states of the last few, which have no numbers yet.</summary>
+    private readonly Growing<Outcome> possible = new();
+    private readonly TState[] waiting = new TState[Numbering<TState>.Block];
     private readonly HashSet<string> actionNames = [];
     private string? sharedAction;
     private Explorer explorer = null!;
@@ -53,9 +57,10 @@ internal sealed class TypedExplorer<TState, TAction>(
         );
         foreach (var state in kept)
             states.Add(state);
-        var first = Checked(start.Select(one => new Outcome<TState>(one.State, 0, one.Probability)), 1, () =>
+        var range = Checked(start.Select(one => new Outcome<TState>(one.State, 0, one.Probability)), 1, () =>
             "the start"
         );
+        var first = possible.Span[range].ToArray();
         explorer.Run(this);
         var (ownStates, ownActions, names, alike) = (
             states,
@@ -77,9 +82,10 @@ internal sealed class TypedExplorer<TState, TAction>(
         };
     }
 
-    public List<(int Action, Outcome[] Outcomes)> Expand(int state)
+    public List<(int Action, Range Outcomes)> Expand(int state)
     {
-        var (current, seen, choices) = (states.All[state], new HashSet<int>(), new List<(int, Outcome[])>());
+        var (current, seen, choices) = (states.All[state], new HashSet<int>(), new List<(int, Range)>());
+        possible.Count = 0;
         foreach (var action in explorer.IsAtHorizon ? [] : available(current))
         {
             string Place() => $"state {current}, action {action}";
@@ -94,10 +100,10 @@ internal sealed class TypedExplorer<TState, TAction>(
         return choices;
     }
 
-    public void Store(int state, List<(int Action, Outcome[] Outcomes)> choices, MdpBuilder builder)
+    public void Store(int state, List<(int Action, Range Outcomes)> choices, MdpBuilder builder)
     {
         foreach (var (action, outcomes) in choices)
-            builder.AddChoice(state, action, outcomes);
+            builder.AddChoice(state, action, possible.Span[outcomes]);
     }
 
     /// <summary>The model numbers actions by their names, so one that prints like another is given a mark.</summary>
@@ -110,9 +116,20 @@ internal sealed class TypedExplorer<TState, TAction>(
         explorer.Builder.Action(name);
     }
 
-    private Outcome[] Checked(IEnumerable<Outcome<TState>>? outcomes, double factor, Func<string> place)
+    private void NumberWaiting(int count)
     {
-        var (possible, total) = (new List<Outcome>(), 0.0);
+        Span<int> numbers = stackalloc int[count];
+        work.Cancellation.ThrowIfCancellationRequested();
+        states.Add(waiting.AsSpan(0, count), numbers);
+        var last = possible.Span[^count..];
+        for (var i = 0; i < count; i++)
+            last[i] = last[i] with { Next = numbers[i] };
+        explorer.CheckStates(StateCount);
+    }
+
+    private Range Checked(IEnumerable<Outcome<TState>>? outcomes, double factor, Func<string> place)
+    {
+        var (first, count, total) = (possible.Count, 0, 0.0);
         foreach (
             var (next, amount, probability) in outcomes
                 ?? throw new EcrmException("E410", $"the outcomes of {place()} are null")
@@ -131,40 +148,22 @@ internal sealed class TypedExplorer<TState, TAction>(
                     $"an amount of {place()} is {Numbers.Short(amount)}",
                     "amounts must be finite, and at most 1e100 in size"
                 );
-            possible.Add(new(probability, states.Add(next), factor * amount));
-            explorer.CheckStates(StateCount);
+            possible.Add(new(probability, -1, factor * amount));
+            waiting[count++] = next;
+            if (count < waiting.Length)
+                continue;
+            NumberWaiting(count);
+            count = 0;
         }
 
+        NumberWaiting(count);
+
         return Math.Abs(total - 1) <= Mdp.ProbabilitySlack
-            ? [.. possible]
+            ? first..possible.Count
             : throw new EcrmException(
                 "E410",
                 $"the probabilities of {place()} add up to {Numbers.Short(total)}, not 1"
             );
-    }
-
-    /// <summary>Keys are wrapped, because F#'s None and () are null.</summary>
-    private sealed class Numbering<T>(IEqualityComparer<T> same)
-    {
-        private readonly Dictionary<ValueTuple<T>, int> numbers = new(
-            EqualityComparer<ValueTuple<T>>.Create(
-                (a, b) => same.Equals(a.Item1, b.Item1),
-                key => key.Item1 is null ? 0 : same.GetHashCode(key.Item1)
-            )
-        );
-
-        public List<T> All { get; } = [];
-
-        public int Find(T item) => numbers.GetValueOrDefault(new(item), -1);
-
-        public int Add(T item)
-        {
-            ref var number = ref CollectionsMarshal.GetValueRefOrAddDefault(numbers, new(item), out var seen);
-            if (seen)
-                return number;
-            All.Add(item);
-            return number = All.Count - 1;
-        }
     }
 
     private sealed class Described(IReadOnlyList<string> all) : StateSpace

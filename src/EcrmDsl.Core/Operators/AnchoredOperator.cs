@@ -41,6 +41,10 @@ internal sealed class AnchoredOperator(BellmanOperator inner, double[] anchor, d
         var y = Point(x);
         var rounding = inner.Apply(y, Interval.Of(y).Magnitude, result);
         Kernels.AddScaled(anchor, -1, result);
+
+        // What the sweeps leave out is now as large as what is left to gain.
+        if (Interval.OfDifference(result, x).Span < 100 * (1 - discount) * Interval.Of(x).Span)
+            sweeps = MostSweeps;
         return rounding;
     }
 

@@ -142,7 +142,11 @@ internal sealed class EnvelopeOperator(
                 envelopes.PrefetchKnots(Mdp.Rows.Values(row + 1), double.NegativeInfinity);
             }
 
-            (BestThreshold[row], var least) = search.Minimise(row, successors.AsSpan(Mdp.Rows.Starts[row]));
+            (BestThreshold[row], var least) = search.Minimise(
+                row,
+                BestThreshold[row],
+                successors.AsSpan(Mdp.Rows.Starts[row])
+            );
             result[row] = Objective.StepDiscount * least;
         }
 

@@ -27,19 +27,19 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
     /// <summary>The most that rounding may have hidden a better threshold by, over all searches so far.</summary>
     public double WorstError { get; private set; }
 
-    /// <summary>Also writes, for each next state, the row of its best choice at that threshold.</summary>
+    /// <summary>Also writes, for each next state, the row of its best choice at that threshold. A good guess spares most of the search.</summary>
     [MethodImpl(Kernels.Hot)]
-    public (double Threshold, double Value) Minimise(int row, Span<int> successors)
+    public (double Threshold, double Value) Minimise(int row, double guess, Span<int> successors)
     {
         var next = mdp.Rows.Values(row);
         var weights = mdp.Rows.Probabilities(row);
         if (sieve is null)
-            return Value(
-                next,
-                weights,
-                Descend(next, weights, Top(next, weights), double.NegativeInfinity),
-                successors
-            );
+        {
+            var (top, pause) = RisesAbove(next, weights, guess)
+                ? (Math.BitIncrement(guess), guess)
+                : (Top(next, weights), double.NegativeInfinity);
+            return Value(next, weights, Descend(next, weights, top, pause, double.NegativeInfinity), successors);
+        }
 
         sieve.Sift(row, scratch, windows);
         var (best, last) = ((Threshold: 0.0, Value: double.PositiveInfinity), 0.0);
@@ -47,7 +47,7 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
         foreach (var (top, bottom) in windows)
         {
             Seek(next, top);
-            var found = Value(next, weights, last = Descend(next, weights, top, bottom), successors);
+            var found = Value(next, weights, last = Descend(next, weights, top, bottom, bottom), successors);
             best = found.Value <= best.Value ? found : best;
         }
 
@@ -83,6 +83,23 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
             upper[i] = Envelope.Find(envelopes[next[i]], threshold, upper[i], envelopes[next[i]].Length - 1);
     }
 
+    /// <summary>Whether f only rises above a threshold. If so, each successor's piece just above it is left in `upper`.</summary>
+    [MethodImpl(Kernels.Hot)]
+    private bool RisesAbove(ReadOnlySpan<int> next, ReadOnlySpan<double> weights, double threshold)
+    {
+        var (above, ceiling) = (
+            Math.BitIncrement(threshold),
+            threshold >= mdp.LeastCost && threshold < mdp.GreatestCost ? 0.0 : 1.0
+        );
+        for (var i = 0; i < next.Length && ceiling < objective.Alpha; i++)
+        {
+            var knots = envelopes[next[i]];
+            ceiling += weights[i] * knots[upper[i] = Envelope.Find(knots, above, 0, knots.Length - 1)].TailCeiling;
+        }
+
+        return ceiling < objective.Alpha;
+    }
+
     /// <summary>A threshold above which f only rises. Leaves each successor's piece there in `upper`.</summary>
     [MethodImpl(Kernels.Hot)]
     private double Top(ReadOnlySpan<int> next, ReadOnlySpan<double> weights)
@@ -114,26 +131,44 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
         return high;
     }
 
+    /// <summary>Queues the next knot of each successor, if it is not below a threshold, and gives their number.</summary>
     [MethodImpl(Kernels.Hot)]
-    private double Descend(ReadOnlySpan<int> next, ReadOnlySpan<double> weights, double threshold, double bottom)
+    private int Queue(ReadOnlySpan<int> next, double bottom)
     {
-        var (tail, floor, size) = (0.0, 0.0, 0);
+        var size = 0;
         for (var i = 0; i < next.Length; i++)
         {
             var knots = envelopes[next[i]];
-            tail += weights[i] * knots[upper[i]].Tail;
-            floor += weights[i] * knots[upper[i]].TailFloor;
             if (upper[i] + 1 < knots.Length && knots[upper[i] + 1].Threshold >= bottom)
                 (heapKeys[size], heapItems[size++]) = (knots[upper[i] + 1].Threshold, i);
         }
 
         for (var at = size / 2 - 1; at >= 0; at--)
             Sink(at, size);
+        return size;
+    }
+
+    /// <summary>The knots below `pause` are queued only if the search gets that far.</summary>
+    [MethodImpl(Kernels.Hot)]
+    private double Descend(
+        ReadOnlySpan<int> next,
+        ReadOnlySpan<double> weights,
+        double threshold,
+        double pause,
+        double bottom
+    )
+    {
+        var (tail, floor, size) = (0.0, 0.0, Queue(next, pause));
+        for (var i = 0; i < next.Length; i++)
+        {
+            ref readonly var piece = ref envelopes[next[i]][upper[i]];
+            (tail, floor) = (tail + weights[i] * piece.Tail, floor + weights[i] * piece.TailFloor);
+        }
 
         // `height` is f less its value at the top. The errors are running bounds, in units of the roundoff.
         var (lambda, range) = (objective.Lambda, mdp.GreatestCost - mdp.LeastCost);
         var (best, least, height, tailError, error) = (threshold, 0.0, 0.0, next.Length * tail, 0.0);
-        while (size > 0 && floor < objective.Alpha)
+        while (floor < objective.Alpha && (size > 0 || (pause > bottom && (size = Queue(next, pause = bottom)) > 0)))
         {
             var (i, fall) = (heapItems[0], threshold - heapKeys[0]);
             threshold = heapKeys[0];
@@ -150,7 +185,7 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
             tail += change;
             tailError += Math.Abs(tail) + 2 * Math.Abs(change);
             floor += weights[i] * (knots[piece].TailFloor - knots[piece - 1].TailFloor);
-            if (piece + 1 < knots.Length && knots[piece + 1].Threshold >= bottom)
+            if (piece + 1 < knots.Length && knots[piece + 1].Threshold >= pause)
                 heapKeys[0] = knots[piece + 1].Threshold;
             else
                 (heapKeys[0], heapItems[0]) = (heapKeys[--size], heapItems[size]);

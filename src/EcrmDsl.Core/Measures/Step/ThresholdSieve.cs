@@ -12,7 +12,6 @@ namespace EcrmDsl.Measures.Step;
 internal sealed class ThresholdSieve
 {
     private const int FewestKnots = 24;
-    private const int LongRow = 64;
     private const int MostEnds = 256;
     private const int SamplesPerEnd = 16;
 
@@ -54,12 +53,11 @@ internal sealed class ThresholdSieve
     public static ThresholdSieve? Of(Mdp mdp, Objective objective, EnvelopeTable envelopes, Work work)
     {
         var (knots, (first, end)) = (envelopes.KnotCount, envelopes.Filled);
-        var hasLongRows = mdp.Rows.Entries > (long)LongRow * Math.Max(mdp.Rows.Count, mdp.StateCount);
-        if (knots < (long)(hasLongRows ? 3 : FewestKnots) * Math.Max(1, end - first))
+        if (knots < (long)FewestKnots * Math.Max(1, end - first))
             return null;
 
         // Quantiles of the knots, so that each cell holds about as many.
-        var count = (int)Math.Clamp(knots / (end - first), FewestKnots, MostEnds);
+        var count = (int)Math.Min(MostEnds, knots / (end - first));
         var (sample, stride, at) = (new List<double>(), (int)Math.Max(1, knots / (count * SamplesPerEnd)) | 1, 0);
         for (var state = first; state < end; at -= envelopes[state++].Length)
         {

@@ -17,6 +17,9 @@ internal sealed class BudgetSolve
     /// <summary>Sweeps of an endless question that a plan is charged for, for each step that counts.</summary>
     private const double SweepsPerStep = 10;
 
+    /// <summary>Components of this many states on average are settled one by one.</summary>
+    private const int SmallComponent = 20;
+
     private readonly Mdp mdp;
     private readonly Objective objective;
     private readonly int time;
@@ -233,6 +236,13 @@ internal sealed class BudgetSolve
             10 * SweepsPerStep * Neutral.Duration,
             mdp.Limits[Limit.Effort] / Cost(plan).Effort * SweepsPerStep * Neutral.Duration / 4
         );
+        // A whole sweep carries news only one step, so a long way to the end would take as many sweeps.
+        var isSettled =
+            objective.RunsUntilEnd
+            && table.Barred is null
+            && mdp.Components.Ends.Count > mdp.StateCount / SmallComponent;
+        if (isSettled)
+            table.Settle(mdp.Components, enough / 1000, most);
         for (var (sweep, stage) = (1, mdp.StageAt(0)); ; sweep++)
         {
             table.Turn(0, mdp.StateCount);
@@ -243,7 +253,7 @@ internal sealed class BudgetSolve
 
             // News of a sure budget spreads one step a sweep, and is faint at first.
             if (
-                (Math.Max(rise, fall) <= enough && (!plan.CountsMisses || sweep > 2 * Neutral.Duration))
+                (Math.Max(rise, fall) <= enough && (!plan.CountsMisses || isSettled || sweep > 2 * Neutral.Duration))
                 || sweep > most
             )
                 return (sweep, isUpper && !table.Retains ? rise * objective.StepDiscount * objective.Weight(null) : 0);

@@ -1,4 +1,6 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
+using EcrmDsl.Chains;
 using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
@@ -106,6 +108,29 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
         return change;
     }
 
+    /// <summary>Without a discount: sweeps each component in place until it has settled, after all that it leads to.</summary>
+    public void Settle(Components parts, double enough, double mostSweeps)
+    {
+        var spare = ahead;
+        ahead = Values;
+        foreach (var (first, end) in parts.Ends.Prepend(0).Zip(parts.Ends))
+        {
+            var moved = double.PositiveInfinity;
+            for (var sweep = 0; moved > enough && sweep < mostSweeps; sweep++)
+            {
+                work.Cancellation.ThrowIfCancellationRequested();
+                moved = 0;
+                foreach (var state in parts.Order.AsSpan(first..end))
+                {
+                    var (rise, fall) = Fill(state, state + 1, Values);
+                    moved = Math.Max(moved, Math.Max(rise, fall));
+                }
+            }
+        }
+
+        ahead = spare;
+    }
+
     /// <summary>Gives some states, which have the same window and lead to each other for free, the least of their values.</summary>
     public void Share(int[] states)
     {
@@ -187,9 +212,9 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
         for (var state = from; state < to; state++)
             longest = Math.Max(longest, Values.Windows[state].Length);
         var (sums, leasts, chosen, order) = (
-            new double[longest],
-            new double[longest],
-            new long[longest],
+            ArrayPool<double>.Shared.Rent(longest),
+            ArrayPool<double>.Shared.Rent(longest),
+            ArrayPool<long>.Shared.Rent(longest),
             new int[mdp.MostActions]
         );
         var (rise, fall) = (0.0, 0.0);
@@ -242,6 +267,9 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
             Extend(state);
         }
 
+        ArrayPool<double>.Shared.Return(sums);
+        ArrayPool<double>.Shared.Return(leasts);
+        ArrayPool<long>.Shared.Return(chosen);
         return (rise, fall);
     }
 
