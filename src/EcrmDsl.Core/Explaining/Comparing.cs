@@ -49,13 +49,16 @@ internal static class Comparing
         params Solution[] known
     )
     {
-        var limited = mdp.Within(
-            mdp.Limits.Lowered(
-                (Limit.Effort, effort),
-                (Limit.States, effort / 10_000),
-                (Limit.Transitions, effort / (effort < UsualEffort ? 800 : 200))
-            )
-        );
+        Mdp Limited(long operations) =>
+            mdp.Within(
+                mdp.Limits.Lowered(
+                    (Limit.Effort, operations),
+                    (Limit.States, effort / 10_000),
+                    (Limit.Transitions, effort / (effort < UsualEffort ? 800 : 200))
+                )
+            );
+        // A discounted total is dear to follow, and each row needs that.
+        var (limited, brief) = (Limited(effort), Limited(Math.Min(effort, UsualEffort / 8)));
         var (rows, kept, notices) = (new List<ComparedPolicy>(), new List<RiskMeasure>(), new List<Diagnostic>());
         void LeaveOut(string what, Diagnostic reason) =>
             notices.Add(
@@ -101,9 +104,19 @@ internal static class Comparing
                 (row, column) => (Row: row, Column: column)
             )
             .ToList();
+
         var cells = new (Worth Worth, Diagnostic? Refusal)[open.Count];
         Chunks.Each(sideBySide, open.Count, i =>
-            cells[i] = Cell(open[i].Row.Rules.In(limited), open[i].Column.Objective, work)
+            cells[i] = Cell(
+                open[i]
+                    .Row.Rules.In(
+                        open[i].Column.Objective is { Measure: RiskMeasure.Total, IsDiscountedForEver: true }
+                            ? brief
+                            : limited
+                    ),
+                open[i].Column.Objective,
+                work
+            )
         );
         foreach (var ((row, (column, _)), (worth, refusal)) in open.Zip(cells))
         {

@@ -17,7 +17,7 @@ internal sealed class BudgetSolve
     /// <summary>Sweeps of an endless question that a plan is charged for, for each step that counts.</summary>
     private const double SweepsPerStep = 10;
 
-    /// <summary>Components of this many states on average are settled one by one.</summary>
+    /// <summary>Components of up to this many states are settled one by one.</summary>
     private const int SmallComponent = 20;
 
     private readonly Mdp mdp;
@@ -64,6 +64,28 @@ internal sealed class BudgetSolve
     /// <summary>The most that one likely step of that policy changes what is expected.</summary>
     public double Jump { get; }
 
+    /// <summary>The loops that cost nothing, which a lower table must not stay in.</summary>
+    private MaximalEndComponents? FreeLoops =>
+        objective.RunsUntilEnd
+            ? field ??= MaximalEndComponents.Among(
+                mdp,
+                choice =>
+                    mdp.LargestAbsoluteCostOf(choice) == 0
+                    && !mdp.Endings.HasEnded[mdp.StateOf(choice)]
+                    && double.IsFinite(steady!.ChoiceMeans[choice]),
+                work
+            )
+            : null;
+
+    /// <summary>A whole sweep carries news only one step, so a long way to the end is better taken a component at a time.</summary>
+    private bool GoesByComponent =>
+        FreeLoops is { Count: 0 }
+        && mdp.Components.Ends is var ends
+        && ends.Zip(ends.Prepend(0), (end, first) => end - first).Max() <= SmallComponent;
+
+    private double Sweeps =>
+        SweepsPerStep * (GoesByComponent ? Math.Min(Neutral.Duration, SmallComponent) : Neutral.Duration);
+
     /// <summary>The cells of a plan's largest table, its operations, and whether any window is cut short by its reach.</summary>
     public (double Cells, double Effort, bool IsCut) Cost(BudgetPlan plan)
     {
@@ -88,7 +110,7 @@ internal sealed class BudgetSolve
             most = Math.Max(most, cells);
         }
 
-        return (most, effort * (plan.IsExact ? 1 : 2) * (steady is null ? 1 : SweepsPerStep * Neutral.Duration), isCut);
+        return (most, effort * (plan.IsExact ? 1 : 2) * (steady is null ? 1 : Sweeps), isCut);
     }
 
     /// <param name="plan">The budgets.</param>
@@ -131,17 +153,7 @@ internal sealed class BudgetSolve
     )
     {
         var (outlook, isUpper) = (steady ?? new(mdp, objective, null, work), budget is not null);
-        var free =
-            objective.RunsUntilEnd && !isUpper
-                ? MaximalEndComponents.Among(
-                    mdp,
-                    choice =>
-                        mdp.LargestAbsoluteCostOf(choice) == 0
-                        && !mdp.Endings.HasEnded[mdp.StateOf(choice)]
-                        && double.IsFinite(outlook.ChoiceMeans[choice]),
-                    work
-                )
-                : null;
+        var free = isUpper ? null : FreeLoops;
         var handsOver = isUpper && plan.CountsMisses && objective.IsDiscountedForEver;
         var table = new BudgetTable(mdp, plan, outlook, isUpper, (long)Cost(plan).Cells, work)
         {
@@ -232,17 +244,12 @@ internal sealed class BudgetSolve
             .Select(loop => loop.ToArray())
             .ToList();
         var enough = Negligible(plan, slack);
-        var most = Math.Max(
-            10 * SweepsPerStep * Neutral.Duration,
-            mdp.Limits[Limit.Effort] / Cost(plan).Effort * SweepsPerStep * Neutral.Duration / 4
+        var (most, isSettled) = (
+            Sweeps * Math.Max(10, mdp.Limits[Limit.Effort] / Cost(plan).Effort / 4),
+            GoesByComponent
         );
-        // A whole sweep carries news only one step, so a long way to the end would take as many sweeps.
-        var isSettled =
-            objective.RunsUntilEnd
-            && table.Barred is null
-            && mdp.Components.Ends.Count > mdp.StateCount / SmallComponent;
         if (isSettled)
-            table.Settle(mdp.Components, enough / 1000, most);
+            table.Settle(mdp.Components, enough / 1000, 10 * SweepsPerStep * Neutral.Duration);
         for (var (sweep, stage) = (1, mdp.StageAt(0)); ; sweep++)
         {
             table.Turn(0, mdp.StateCount);

@@ -21,6 +21,7 @@ internal sealed class TotalMeasure : IMeasure
 
     private const int MostRounds = 24;
     private const int FewStarts = 4;
+    private const double LeastPerOutcome = 30;
     private const double EvaluatingEffort = 1e10;
 
     /// <summary>An exact table is worth this many operations, even if a rounded one would be quicker.</summary>
@@ -28,6 +29,12 @@ internal sealed class TotalMeasure : IMeasure
 
     public Optimum Solve(Mdp mdp, Objective objective, SolveOptions options, List<TraceRow>? trace, Work work)
     {
+        if (objective.Horizon.Steps is { } steps && !mdp.IsTimed)
+            CheckEffort(
+                mdp,
+                (double)(steps - options.Time) * OutcomeLists.Estimate(mdp),
+                "even the coarsest table of budgets has"
+            );
         var (solve, unit) = (
             new BudgetSolve(mdp, objective, options.Time, work),
             BudgetPlan.CommonUnit(mdp, objective)
@@ -140,6 +147,12 @@ internal sealed class TotalMeasure : IMeasure
     /// <summary>From a few start states, following the total forwards needs no table, however much the policy remembers.</summary>
     public Worth Evaluate(Policy policy, Objective objective, Work work)
     {
+        if (objective.IsDiscountedForEver && policy.Mdp is var mdp)
+            CheckEffort(
+                mdp,
+                3 * objective.Weight(null) * OutcomeLists.Estimate(mdp) * mdp.StateCount / mdp.ChoiceCount,
+                "following the total takes"
+            );
         var model = PolicyModel.Of(policy, objective, work);
         return model.Start.Length > FewStarts && !policy.MemoryUpdate.HearsCosts
             ? Solve(model, objective, new(), null, work).Worth
@@ -169,6 +182,10 @@ internal sealed class TotalMeasure : IMeasure
         var cost = low / 2 + high / 2;
         return new(cost, Math.Abs(high - low) / 2) { Tolerance = 0.005 * Math.Max(Math.Abs(cost), law.Spread) };
     }
+
+    /// <summary>Refuses at once what would be refused only after a pass over every step.</summary>
+    private static void CheckEffort(Mdp mdp, double outcomes, string subject) =>
+        mdp.Limits.Check(Limit.Effort, (long)(LeastPerOutcome * outcomes), subject, null);
 
     /// <summary>Keeps every total a countable number of units, also where nothing is random or only `final` pays.</summary>
     private static double LeastScale(Mdp mdp, Objective objective) =>
