@@ -49,16 +49,8 @@ internal static class Comparing
         params Solution[] known
     )
     {
-        Mdp Limited(long operations) =>
-            mdp.Within(
-                mdp.Limits.Lowered(
-                    (Limit.Effort, operations),
-                    (Limit.States, effort / 10_000),
-                    (Limit.Transitions, effort / (effort < UsualEffort ? 800 : 200))
-                )
-            );
         // A discounted total is dear to follow, and each row needs that.
-        var (limited, brief) = (Limited(effort), Limited(Math.Min(effort, UsualEffort / 8)));
+        var (limited, brief) = (Within(mdp, effort), Within(mdp, effort, Math.Min(effort, UsualEffort / 8)));
         var (rows, kept, notices) = (new List<ComparedPolicy>(), new List<RiskMeasure>(), new List<Diagnostic>());
         void LeaveOut(string what, Diagnostic reason) =>
             notices.Add(
@@ -139,6 +131,16 @@ internal static class Comparing
             );
         return new(objective, kept, rows, notices);
     }
+
+    /// <summary>The model with the limits that suit an effort, unless the user has set them.</summary>
+    public static Mdp Within(Mdp mdp, long effort, long? operations = null) =>
+        mdp.Within(
+            mdp.Limits.Lowered(
+                (Limit.Effort, operations ?? effort),
+                (Limit.States, effort / 10_000),
+                (Limit.Transitions, effort / (effort < UsualEffort ? 800 : 200))
+            )
+        );
 
     /// <summary>The row of a measure's optimum with the cells that its solve gives, or why it has none.</summary>
     private static (ComparedPolicy?, Diagnostic?) Optimum(Objective objective, Func<Objective, Solution> solve)

@@ -1,7 +1,10 @@
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Evaluating;
 using EcrmDsl.Guarantees;
 using EcrmDsl.Models;
+using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 using EcrmDsl.Simulating;
 using EcrmDsl.Solving;
 
@@ -67,9 +70,10 @@ internal sealed class Findings
                 : Caution.Of(solution, Own, Neutral, work);
 
         TradeOffs =
-            objective.Measure != RiskMeasure.Step || !mdp.HasWorstCases || Promises is not null || isRobust
-                ? []
-                : TradeOffCurve(At, work);
+            !mdp.HasWorstCases || Promises is not null || isRobust ? null
+            : objective.Measure == RiskMeasure.Step ? TradeOffCurve(At, work)
+            : objective.Measure == RiskMeasure.Total ? TradeOffsOfTotal(work)
+            : null;
 
         var steps = Simulation.DefaultSteps(objective);
         var episodes = new[] { Cautious, Neutral }.Min(of =>
@@ -87,7 +91,9 @@ internal sealed class Findings
                 ? objective
                 : objective.WithLambda(Comparing.ExampleLambda),
             [],
-            Comparing.Usual(Mdp, objective),
+            objective.Horizon == Horizon.Average
+                ? Comparing.Usual(Mdp, objective).Take(1)
+                : Comparing.Usual(Mdp, objective),
             declared,
             ComparingEffort,
             work,
@@ -128,7 +134,15 @@ internal sealed class Findings
     /// <summary>What caution costs and gains, unless the model asks for none.</summary>
     public Caution? Caution { get; }
 
-    public IReadOnlyList<TradeOff> TradeOffs { get; }
+    /// <summary>Null unless the measure weighs a mean against one tail. It lacks the weights that take too long.</summary>
+    public IReadOnlyList<TradeOff>? TradeOffs { get; }
+
+    /// <summary>What a comparison calls the solve's policy.</summary>
+    public string Recommended =>
+        Solution.Objective.IsNeutral && Promises is null ? Comparison.Neutral : Solution.Objective.Measure.Name();
+
+    /// <summary>The same for the policy that it is set against.</summary>
+    public string Rival => Recommended == Comparison.Neutral ? RiskMeasure.Step.Name() : Comparison.Neutral;
 
     public GridCheck? Grid { get; init; }
 
@@ -181,5 +195,33 @@ internal sealed class Findings
         }
 
         return curve;
+    }
+
+    /// <summary>No solve helps the next here, so there are fewer, side by side, and each with a limit.</summary>
+    private List<TradeOff> TradeOffsOfTotal(Work work)
+    {
+        var (limited, own) = (Comparing.Within(Mdp, ComparingEffort), Solution.Objective);
+        double[] lambdas = [.. ((double[])[0, 0.25, 0.5, 0.75, 1]).Append(own.Lambda).Distinct().Order()];
+        var curve = new TradeOff?[lambdas.Length];
+        Chunks.Each(work, curve.Length, i =>
+        {
+            try
+            {
+                var objective = own.WithLambda(lambdas[i]);
+                var best =
+                    lambdas[i] == own.Lambda ? Solution
+                    : lambdas[i] == 0 ? Neutral
+                    : Solver.Solve(limited, objective, new(), work);
+                curve[i] =
+                    best.ErrorBound > 10 * best.Tolerance
+                        ? null
+                        : TradeOff.Of(best.Policy.In(limited), objective, work);
+            }
+            catch (EcrmException error) when (error.Cause is Cause.OverLimit or Cause.Unsettled or Cause.Infinite)
+            {
+                curve[i] = null;
+            }
+        });
+        return [.. curve.OfType<TradeOff>()];
     }
 }

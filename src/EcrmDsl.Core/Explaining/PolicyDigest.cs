@@ -162,7 +162,8 @@ internal sealed class PolicyDigest
         return periods;
     }
 
-    private VisitPeriod? Met(int state, int time)
+    /// <summary>When the rules that a state has at some time are met, if ever.</summary>
+    public VisitPeriod? Met(int state, int time)
     {
         if (!Policy.CoversAt(state, time))
             return null;

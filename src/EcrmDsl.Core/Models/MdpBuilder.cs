@@ -85,6 +85,8 @@ internal sealed class MdpBuilder
 
     public string ActionName(int action) => actionNames[action];
 
+    public Dictionary<string, string[]> ArgumentNames { get; } = [];
+
     /// <summary>Stores a distribution of next states, in any order and with repeats, and gives its number.</summary>
     public int AddRow(ReadOnlySpan<int> next, ReadOnlySpan<double> probabilities)
     {
@@ -228,6 +230,7 @@ internal sealed class MdpBuilder
             {
                 States = states,
                 ActionNames = [.. actionNames],
+                ArgumentNames = ArgumentNames,
                 FirstChoice = firstChoice,
                 ActionOf = actionOf,
                 Rows = builtRows,

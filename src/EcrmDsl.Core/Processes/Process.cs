@@ -22,6 +22,10 @@ internal sealed class Process
 
     public IReadOnlyList<string> ActionNames { get; init; } = null!;
 
+    /// <summary>For `order(5)`, what the model calls the arguments of `order`.</summary>
+    public IReadOnlyDictionary<string, string[]> ArgumentNames { get; init; } =
+        ReadOnlyDictionary<string, string[]>.Empty;
+
     /// <summary>The choices of state s are FirstChoice[s] up to FirstChoice[s + 1].</summary>
     public required int[] FirstChoice { get; init; }
 

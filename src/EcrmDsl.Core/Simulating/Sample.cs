@@ -50,16 +50,20 @@ internal sealed class Sample
     /// <summary>The value of a measure that depends on this distribution alone.</summary>
     public double Measure(Objective objective) => Shown(objective.Definition.OfTotal!(objective, costs, shares));
 
-    /// <summary>The share of cases from each edge up to the next; the first and last bins take all beyond them.</summary>
-    public double[] Histogram(double[] lowerEdges)
+    /// <summary>The share and the range of the cases from each edge up to the next; the first and last bins take all beyond them.</summary>
+    public (double Share, Interval Range)[] Histogram(double[] lowerEdges)
     {
-        var bins = new double[lowerEdges.Length];
-        for (var i = 0; i < costs.Length; i++)
-            bins[
-                Array.BinarySearch(lowerEdges, Shown(costs[i])) is var found && found >= 0
-                    ? found
-                    : Math.Max(0, ~found - 1)
-            ] += shares[i];
+        var bins = Array.ConvertAll(lowerEdges, _ =>
+            (Share: 0.0, Range: new Interval(double.PositiveInfinity, double.NegativeInfinity))
+        );
+        foreach (var (value, share) in costs.Select(Shown).Zip(shares))
+        {
+            ref var bin = ref bins[
+                Array.BinarySearch(lowerEdges, value) is var found && found >= 0 ? found : Math.Max(0, ~found - 1)
+            ];
+            bin = (bin.Share + share, new(Math.Min(bin.Range.Low, value), Math.Max(bin.Range.High, value)));
+        }
+
         return bins;
     }
 

@@ -9,7 +9,7 @@ namespace EcrmDsl.Simulating;
 /// <param name="Episodes">How many were run.</param>
 /// <param name="Steps">The most decisions that one could take; in a model with rates, the most units of time.</param>
 /// <param name="Total">Each episode's discounted total; under the average, its total per step.</param>
-/// <param name="Step">The cost of one step before the end, where step t has the weight γ^t. With rates, an episode's cost for each unit of its time.</param>
+/// <param name="Step">The cost of one step before the end, where step t has the weight γ^t, and the last one includes the final amount. With rates, an episode's cost for each unit of its time.</param>
 internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample Step)
 {
     public const int MostEpisodes = 50_000_000;
@@ -87,6 +87,8 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
                 {
                     work.Cancellation.ThrowIfCancellationRequested();
                     var cost = episode.Step(random);
+                    // A final amount is no decision, so it counts with the one that led to it.
+                    cost += clocked is null && episode.IsClosing ? discount * episode.Step(random) : 0;
                     if (clocked is null)
                         CollectionsMarshal.GetValueRefOrAddDefault(seen, cost, out _) += weight;
                     (total, length) = (total + weight * cost, length + weight);

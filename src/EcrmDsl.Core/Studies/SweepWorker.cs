@@ -233,6 +233,14 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         return new()
         {
             Sense = mdp.Sense,
+            Asked = (
+                objective with
+                {
+                    Clock = null,
+                },
+                mdp.Property is { } property ? property with { Whole = null, Counting = null } : null,
+                objective.Clock is not null
+            ),
             Expected = measures.Expected,
             Tail = mdp.HasWorstCases ? measures.Tail : null,
             MeasureError = measures.ErrorBound,

@@ -48,6 +48,7 @@ internal static class Rewiring
             {
                 States = mdp.States,
                 ActionNames = mdp.ActionNames,
+                ArgumentNames = mdp.Process.ArgumentNames,
                 FirstChoice = mdp.FirstChoice,
                 ActionOf = actionOf,
                 Rows = rows,

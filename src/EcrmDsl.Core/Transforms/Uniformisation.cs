@@ -31,6 +31,7 @@ internal static class Uniformisation
         {
             States = jumps.States,
             ActionNames = jumps.ActionNames,
+            ArgumentNames = jumps.ArgumentNames,
             FirstChoice = jumps.FirstChoice,
             ActionOf = jumps.ActionOf,
             Rows = rows,

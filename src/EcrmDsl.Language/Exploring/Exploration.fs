@@ -166,6 +166,9 @@ let private exploreOnce (work: Work) (warnings: Diagnostic list) (model: TypedMo
     let finals = Array.zeroCreate (if isDue then table.Count else 0)
     builder.Trackers <- Tracking.amounts program table choices
 
+    for action in model.Actions |> List.filter (fun action -> not action.Arguments.IsEmpty) do
+        builder.ArgumentNames[action.Title.Text] <- [| for local, _ in action.Arguments -> local.Label |]
+
     for text, condition in model.Demands.Conditions do
         builder.Labels[text] <- Lazy<bool[]>(Faults.reporting (fun () -> marks work program table condition))
 

@@ -27,7 +27,7 @@ internal sealed class CheckCommand()
                 screen.Paragraph(
                     mdp.Property is { } property ? $"It is asked {property.Text}."
                     : PrismFile.Reads(call.Source.Name) ? "To solve it, give --property."
-                    : objective is not null ? Words.Goal(mdp, objective)
+                    : objective is not null ? new QuestionWords(mdp, objective).Goal
                     : "To solve it, give --discount or --horizon."
                 );
                 if (mdp.Property is null && call.Study.Model.Requirements is [_, ..] required)

@@ -25,7 +25,7 @@ internal static class EstimateAnswer
                 screen.Line();
                 screen.Table(
                     [
-                        LearningScreen.Row(Words.ValueName(model.Sense, model.Objective), estimate),
+                        LearningScreen.Row(new QuestionWords(model.Sense, model.Objective).ValueName, estimate),
                         .. model.Objective.IsNeutral
                             ? Array.Empty<string[]>()
                             :

@@ -132,7 +132,10 @@ internal sealed class EvaluateCommand()
                 screen.Line();
                 screen.Heading($"{Words.Start(policy.Mdp)}, under {Path.GetFileName(name)}");
                 screen.Table([
-                    [Words.ValueName(policy.Mdp, objective), Words.Figure(given.Value, given.ErrorBound, objective)],
+                    [
+                        new QuestionWords(policy.Mdp, objective).ValueName,
+                        Words.Figure(given.Value, given.ErrorBound, objective),
+                    ],
                 ]);
                 RequirementScreen.Write(screen, statuses);
             }

@@ -2,12 +2,14 @@ using System.CommandLine;
 using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
+using EcrmDsl.Formats.Files;
 using EcrmDsl.Formats.Policies;
 using EcrmDsl.Formats.Tables;
 using EcrmDsl.Language.Prism;
 using EcrmDsl.Policies;
 using EcrmDsl.Requirements;
 using EcrmDsl.Tool.Calls;
+using EcrmDsl.Tool.Report;
 using EcrmDsl.Tool.Screens;
 using EcrmDsl.Tool.Terminals;
 
@@ -40,7 +42,7 @@ internal sealed class FrontierCommand()
     private static readonly Option<string?> Output = Flags.Text(
         "--output",
         "FILE",
-        "Save the points and the declared policies: .csv or .xlsx"
+        "Save the points and the declared policies: .csv or .xlsx, or .html for a page"
     );
     private static readonly Option<double?> At = Flags.Real(
         "--at",
@@ -84,14 +86,20 @@ internal sealed class FrontierCommand()
         )
             throw new WrongCallException(faults);
         var (output, save) = (
-            call.Outputs.Claim(Output, ".csv", ".xlsx"),
+            call.Outputs.Claim(Output, ".csv", ".xlsx", ".html"),
             call.Outputs.Claim(Save, PolicyFile.Endings)
         );
         if (call.Options.Has(Against) || call.Options.Has(Gain))
             _ = call.Study.Reading(against, call.Options.Get(Gain));
         var summary = call.Solving(() => call.Study.Frontier(tolerance));
         var policy = level is { } limit ? call.Solving(() => summary.Frontier.PolicyAt(limit)) : null;
-        if (output is not null)
+        if (output?.EndsWith(".html", StringComparison.OrdinalIgnoreCase) == true)
+            OutputFile.WriteText(
+                output,
+                call.Work,
+                FrontierPage.Of(call.Source.Name, call.Source.Settings, summary).WriteTo
+            );
+        else if (output is not null)
             TableFile.Write(output, call.Work, writer => WriteTable(writer, summary));
         if (save is not null)
             call.Study.Note(PolicyFile.Write(save, policy!, summary.Objective, null, call.Work));

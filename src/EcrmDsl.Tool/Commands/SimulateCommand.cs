@@ -125,19 +125,20 @@ internal sealed class SimulateCommand()
                 screen.Paragraph(
                     $"{Path.GetFileName(call.Source.Name)}: {Numbers.Count(episodes, "episode")} of {(name is null ? "the optimal policy" : Path.GetFileName(name))}, {SimulationScreen.Length(simulation, objective)}, seed {seed}"
                 );
-                if (subject.Policy?.Mdp is { IsProbability: true } asked)
-                    screen.Paragraph($"It is asked {asked.Property!.Text}.{Words.Payoff(asked)}");
+                var asked = new QuestionWords(sense, objective, subject.Policy?.Mdp);
+                if (asked.Mdp?.Property is { } property)
+                    screen.Paragraph($"It is asked {property.Text}.{(traced.Count > 0 ? asked.Payoff : "")}");
                 traced.ForEach(episode =>
                     SimulationScreen.WriteEpisode(
                         screen,
                         episode,
-                        Words.Noun(sense),
+                        asked.Noun,
                         (subject.Policy?.MemoryUpdate ?? MemoryUpdate.Threshold).Noun
                     )
                 );
                 if (traced.Count > 0 && subject.Policy?.MemoryUpdate is Milestones { Cases: var cases })
                     screen.Table(cases.Select((words, i) => new[] { $"memory {Numbers.Whole(i)}:", words }));
-                SimulationScreen.Write(screen, simulation, sense, objective, proven);
+                SimulationScreen.Write(screen, simulation, asked, proven);
                 screen.Table(tracked.Select(amount => TrackedWords.Row(amount, call.Study.Model.Mdp, objective)));
                 RequirementScreen.Write(screen, statuses);
                 if (statuses.Count > 0)

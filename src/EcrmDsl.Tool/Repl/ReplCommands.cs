@@ -216,7 +216,7 @@ internal static class ReplCommands
             : solution.From(moment, call.Work);
         var value = then.Known(moment.State);
         call.Screen.Line(
-            $"{Words.ValueName(solution.Mdp, solution.Objective)} from {Words.Moment(solution.Mdp, solution.Objective, moment)}: "
+            $"{QuestionWords.Of(solution).ValueName} from {Words.Moment(solution.Mdp, solution.Objective, moment)}: "
                 + (
                     double.IsFinite(value)
                         ? $"{Numbers.Supported(value, then.ErrorAt(moment.State))}, starting with {First(then, moment, call.Work)}"

@@ -6,8 +6,8 @@ namespace EcrmDsl.Tool.Report;
 /// <summary>A figure for plotly.js. That library reads some tags in labels, so every label is escaped here.</summary>
 internal sealed class Chart
 {
-    public const string Cautious = "#1f6fb2";
-    public const string Neutral = "#e08a2e";
+    public const string Recommended = "#1f6fb2";
+    public const string Rival = "#e08a2e";
     public const string Grey = "#7a8591";
 
     /// <summary>For two things that are no policies.</summary>
@@ -16,8 +16,8 @@ internal sealed class Chart
 
     public static readonly string[] Palette =
     [
-        Cautious,
-        Neutral,
+        Recommended,
+        Rival,
         "#3a9b6d",
         "#c4506b",
         "#8465b5",
@@ -38,6 +38,7 @@ internal sealed class Chart
                 ["title"] = new JsonObject { ["text"] = Label(name), ["standoff"] = 10 },
                 ["automargin"] = true,
                 ["zeroline"] = false,
+                ["fixedrange"] = true,
                 ["gridcolor"] = "#e8ecf0",
             };
         Layout = new()
@@ -71,7 +72,8 @@ internal sealed class Chart
 
     public static JsonArray Texts(IEnumerable<string> texts) => new([.. texts.Select(text => (JsonNode)text)]);
 
-    public static JsonArray Labels(IEnumerable<string> texts) => Texts(texts.Select(Label));
+    public static JsonArray Labels(IEnumerable<string> texts) =>
+        Texts(texts.Select(text => string.Join("<br>", text.Split('\n').Select(Label))));
 
     public static JsonArray Values(IEnumerable<double> values) =>
         new([
@@ -128,6 +130,21 @@ internal sealed class Chart
         if (all.Exists(point => point.Note is not null))
             (trace["hovertext"], trace["hoverinfo"]) = (Labels(all.Select(point => point.Note ?? "")), "text");
         return trace;
+    }
+
+    /// <summary>Draws each line thinner than those below it, so that lines that coincide all show.</summary>
+    public Chart Layered()
+    {
+        var lines = traces
+            .Where(trace => trace!["mode"]?.ToString().StartsWith("lines", StringComparison.Ordinal) == true)
+            .ToList();
+        foreach (var (i, trace) in lines.Index())
+        {
+            var width = 1.75 + Math.Min(2.5, 7.0 / lines.Count) * (lines.Count - 1 - i);
+            (trace!["line"]!["width"], trace["marker"]!["size"]) = (width, 4.5 + 1.5 * width);
+        }
+
+        return this;
     }
 
     public void UseLogScale() => (Up["type"], Up["exponentformat"]) = ("log", "e");

@@ -13,7 +13,10 @@ internal static class DoubtSections
             page.Heading("If the probabilities are off");
             page.Paragraph(DoubtWords.Verdict(both));
             page.Table(
-                [Words.ValueName(both.Ordinary.Mdp, both.Ordinary.Objective), .. DoubtWords.Header(both)[1..]],
+                [
+                    new QuestionWords(both.Ordinary.Mdp, both.Ordinary.Objective).ValueName,
+                    .. DoubtWords.Header(both)[1..],
+                ],
                 DoubtWords.Rows(both)
             );
         }

@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
+using EcrmDsl.Numerics;
 using EcrmDsl.Queries;
 using EcrmDsl.Simulating;
 using EcrmDsl.Tool.Screens;
@@ -10,107 +11,184 @@ namespace EcrmDsl.Tool.Report;
 /// <summary>The report's sampled outcomes, and what they show of safety.</summary>
 internal static class OutcomesSection
 {
+    private const int MostSingleValues = 25;
+    private const int Bins = 40;
+
+    private sealed record Part(string Title, string Name, string Unit, Func<Simulation, Sample> Of);
+
+    private sealed record Contender(string Label, Simulation Runs, string Colour);
+
     public static void Write(Page page, Findings findings)
     {
-        var (cautious, neutral, noun, alpha) = (
-            findings.CautiousRuns,
-            findings.NeutralRuns,
-            Words.Noun(findings.Mdp.Sense),
-            findings.Solution.Objective.Alpha
-        );
-        var isFree = findings.Promises is not null && findings.Solution.Objective.IsNeutral;
-        var rival = isFree && findings.Neutral != findings.Solution ? "without requirements" : "risk-neutral";
-        var name =
-            isFree ? "recommended"
-            : findings.Cautious == findings.Solution ? "risk-averse"
-            : $"risk-averse (λ = {Numbers.Short(findings.Cautious.Objective.Lambda)})";
-        Chart Overlay(string title, Func<Simulation, Sample> part)
-        {
-            var chart = new Chart(title, noun, "share of sampled cases");
-            var values =
-                part(cautious).FewValues(25) is { } these && part(neutral).FewValues(25) is { } those
-                    ? these.Union(those).Order().ToArray()
-                    : null;
-            var edges = values ?? Sample.Edges(40, part(cautious), part(neutral));
-            var width =
-                edges.Length == 1 ? Math.Max(Math.Abs(edges[0]), 1) / 20
-                : values is null ? edges[1] - edges[0]
-                : (edges[^1] - edges[0]) / 30;
-            foreach (
-                var (label, runs, colour) in new[] { (rival, neutral, Chart.Neutral), (name, cautious, Chart.Cautious) }
-            )
-            {
-                var bars = chart.Add(
-                    "bar",
-                    label,
-                    edges.Select(edge => values is null ? edge + width / 2 : edge),
-                    part(runs).Histogram(edges)
-                );
-                (bars["width"], bars["opacity"], bars["marker"]) = (width, 0.6, new JsonObject { ["color"] = colour });
-            }
-
-            (chart.Layout["barmode"], chart.Up["tickformat"]) = ("overlay", ".0%");
-            return chart;
-        }
-
+        var (asked, contenders) = (QuestionWords.Of(findings.Solution), Contenders(page, findings));
+        var parts = Parts(asked);
         page.Heading("What can happen");
         page.Paragraph(
-            $"All figures in this section are sampled, from {Numbers.Count(cautious.Episodes, "simulated run")} of each policy."
+            $"All figures in this section are sampled, from {Numbers.Count(contenders[0].Runs.Episodes, "simulated run")}{(contenders.Count > 1 ? " of each policy" : "")}."
+                + $" Those of the recommended policy took {SimulationScreen.Length(contenders[0].Runs, asked.Objective)}."
+                + (
+                    parts.Count > 1 && SimulationScreen.HasFinals(asked)
+                        ? " A final amount counts with the last step."
+                        : ""
+                )
+                + (
+                    parts.Count > 1 && asked.Objective.Discount < 1
+                        ? " Among the steps, a later one counts for less, by its discount."
+                        : ""
+                )
         );
-        page.Charts(
-            Overlay($"The {noun} of one step", runs => runs.Step),
-            Overlay($"The {Words.Total(findings.Solution.Objective)}", runs => runs.Total)
-        );
-        string[] Row(string label, Simulation runs) =>
-            [
-                label,
-                .. new[] { runs.Step, runs.Total }.SelectMany(sample =>
-                    new[] { sample.Mean, sample.TailMean(alpha) }.Select(value =>
-                        SimulationScreen.Shown(sample, value, 3)
-                    )
-                ),
-            ];
+        page.Charts(parts.Select(part => Histogram(part, contenders)));
         page.Table(
             [
                 "Policy (sampled)",
-                "Step: mean",
-                $"Step: worst {Numbers.Percent(alpha)}",
-                "Total: mean",
-                $"Total: worst {Numbers.Percent(alpha)}",
+                .. parts.SelectMany(part => new[] { $"{part.Title}: mean", $"{part.Title}: {asked.Worst}" }),
             ],
-            [Row(name, cautious), Row(rival, neutral)]
+            contenders.Select(one =>
+                (string[])
+                    [
+                        one.Label,
+                        .. parts
+                            .Select(part => part.Of(one.Runs))
+                            .SelectMany(sample =>
+                                new[]
+                                {
+                                    SimulationScreen.Mean(sample),
+                                    SimulationScreen.Shown(sample, sample.TailMean(asked.Objective.Alpha), 3),
+                                }
+                            ),
+                    ]
+            )
         );
     }
 
     /// <summary>Calls a policy safer only where its sampled tail is better by more than the noise.</summary>
     public static string Safety(Findings findings)
     {
-        var (alpha, mdp) = (findings.Solution.Objective.Alpha, findings.Mdp);
-        var verdicts = new (string Name, Func<Simulation, Sample> Part)[]
-        {
-            ("a single step", runs => runs.Step),
-            ("the total", runs => runs.Total),
-        }
-            .Select(one =>
+        var (asked, alpha) = (QuestionWords.Of(findings.Solution), findings.Solution.Objective.Alpha);
+        var verdicts = Parts(asked)
+            .ConvertAll(part =>
             {
-                var (own, bold) = (one.Part(findings.CautiousRuns), one.Part(findings.NeutralRuns));
+                var (own, bold) = (part.Of(findings.CautiousRuns), part.Of(findings.NeutralRuns));
                 var (gain, noise) = (
-                    mdp.Shown(bold.TailMean(alpha) - own.TailMean(alpha)),
+                    findings.Mdp.Shown(bold.TailMean(alpha) - own.TailMean(alpha)),
                     (own.Margin + bold.Margin) / Math.Sqrt(alpha) + 1e-9 * bold.Range.Magnitude
                 );
                 var figures =
                     $"{SimulationScreen.Shown(own, own.TailMean(alpha), 3)} against {SimulationScreen.Shown(bold, bold.TailMean(alpha), 3)}";
                 return (
-                    IsSafer: gain > noise,
-                    Text: $"{(gain > noise ? "safer" : gain < -noise ? "less safe" : "no safer")} in {one.Name} ({figures})"
+                    IsWorse: gain < -noise,
+                    Text: $"{(gain > noise ? "safer" : gain < -noise ? "less safe" : "not clearly safer")} in {part.Name} ({figures})"
                 );
-            })
-            .ToList();
-        return $"In the worst {Numbers.Percent(alpha)} of sampled cases, and against the risk-neutral policy, it is {verdicts[0].Text}, and {verdicts[1].Text}."
+            });
+        return $"In the {asked.Worst} of sampled cases, it is {string.Join(", and ", verdicts.Select(one => one.Text))}."
             + (
-                verdicts.TrueForAll(one => one.IsSafer) || findings.Comparison is null
-                    ? ""
-                    : $" What it optimises is the measure {findings.Solution.Objective.Measure.Name()}; \"Other ways to count risk\" below shows the best policy for each of the others."
+                verdicts.Exists(one => one.IsWorse) && findings.Comparison is not null
+                    ? $" What it optimises is the measure `{asked.Objective.Measure.Name()}`; \"Other ways to count risk\" below shows the best policy for each of the others."
+                    : ""
             );
+    }
+
+    /// <summary>A step has no risk of its own where only the end pays and the total is judged, nor in continuous time.</summary>
+    private static List<Part> Parts(QuestionWords asked)
+    {
+        var mdp = asked.Mdp!;
+        var hasSteps =
+            asked.Objective.Clock is null
+            && (
+                asked.Objective.Measure == RiskMeasure.Step
+                || Enumerable
+                    .Range(0, mdp.ChoiceCount)
+                    .Any(choice => mdp.LargestAbsoluteCostOf(choice) > 0 && !mdp.IsTerminal(mdp.StateOf(choice)))
+            );
+        Part whole = asked.IsAverage
+            ? new($"A run's average per {asked.Unit}", $"a run's average per {asked.Unit}", asked.Amounts, runs =>
+                runs.Total
+            )
+            : new(Words.Capital(asked.Total), "the total", asked.Outcome, runs => runs.Total);
+        return hasSteps
+            ? [new("One step", "a single step", $"{asked.Noun} of one step", runs => runs.Step), whole]
+            : [whole];
+    }
+
+    /// <summary>The recommended policy, and its rival if that is another.</summary>
+    private static List<Contender> Contenders(Page page, Findings findings)
+    {
+        var isCautious = findings.Cautious == findings.Solution;
+        var (own, other) = isCautious
+            ? (findings.CautiousRuns, findings.NeutralRuns)
+            : (findings.NeutralRuns, findings.CautiousRuns);
+        var rival =
+            !isCautious ? $"cautious (λ = {Numbers.Short(findings.Cautious.Objective.Lambda)})"
+            : findings.Solution.Objective.IsNeutral ? "without requirements"
+            : "risk-neutral";
+        return
+        [
+            new("recommended", own, page.ColourOf(findings.Recommended)),
+            .. findings.Cautious == findings.Neutral
+                ? []
+                : new Contender[] { new(rival, other, page.ColourOf(findings.Rival)) },
+        ];
+    }
+
+    /// <summary>A bar stands over the values that it holds, side by side with the rival's, so that neither hides the other.</summary>
+    private static Chart Histogram(Part part, List<Contender> contenders)
+    {
+        var (chart, samples) = (
+            new Chart(part.Title, part.Unit, "share of sampled cases"),
+            contenders.Select(one => part.Of(one.Runs)).ToArray()
+        );
+        var edges = Array.TrueForAll(samples, sample => sample.FewValues(MostSingleValues) is not null)
+            ? [.. samples.SelectMany(sample => sample.FewValues(MostSingleValues)!).Distinct().Order()]
+            : Sample.Edges(Bins, samples);
+        var bins = Array.ConvertAll(samples, sample => sample.Histogram(edges));
+        var width =
+            edges.Length == 1
+                ? Math.Max(Math.Abs(edges[0]), 1) / 20
+                : Math.Max(edges.Zip(edges.Skip(1), (low, high) => high - low).Min(), (edges[^1] - edges[0]) / 60);
+        width = edges.Length == 1 ? width : Math.Min(width, (edges[^1] - edges[0]) / 10);
+        foreach (var (at, one) in contenders.Index())
+        {
+            var filled = bins[at].Index().Where(bin => bin.Item.Share > 0).ToList();
+            double Place(int bin) =>
+                Interval
+                    .Of([
+                        .. bins.Where(own => own[bin].Share > 0)
+                            .SelectMany(own => new[] { own[bin].Range.Low, own[bin].Range.High })
+                            .Select(value => Math.Clamp(value, edges[bin], edges[bin] + width)),
+                    ])
+                    .Middle;
+            string Values(Interval range) =>
+                string.Join(
+                    " to ",
+                    new[] { range.Low, range.High }
+                        .Select(value => SimulationScreen.Shown(samples[at], value))
+                        .Distinct()
+                );
+            var bars = chart.Add(
+                "bar",
+                one.Label,
+                filled.Select(bin => Place(bin.Index)),
+                filled.Select(bin => bin.Item.Share)
+            );
+            (bars["width"], bars["offset"], bars["marker"]) = (
+                0.9 * width / contenders.Count,
+                0.9 * width * ((double)at / contenders.Count - 0.5),
+                new JsonObject { ["color"] = one.Colour }
+            );
+            (bars["hoverinfo"], bars["hovertext"]) = (
+                "text",
+                Chart.Labels(
+                    filled.Select(bin => $"{one.Label}\n{Values(bin.Item.Range)}: {Numbers.Percent(bin.Item.Share, 3)}")
+                )
+            );
+        }
+
+        (chart.Layout["barmode"], chart.Layout["showlegend"], chart.Up["tickformat"]) = ("overlay", true, ".0%");
+        if (edges.Length == 1)
+            (chart.Across["range"], chart.Across["tickvals"]) = (
+                Chart.Values([edges[0] - 5 * width, edges[0] + 5 * width]),
+                Chart.Values(edges)
+            );
+        return chart;
     }
 }

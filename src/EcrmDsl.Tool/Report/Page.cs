@@ -8,20 +8,42 @@ namespace EcrmDsl.Tool.Report;
 /// <summary>An HTML page that needs nothing but itself. All text is escaped here, so a model's names stay text.</summary>
 internal sealed class Page(string title, string subtitle)
 {
-    private readonly StringBuilder body = new();
-    private readonly List<string> policies = [];
+    /// <summary>The rows of a long table that a reader gets without scripts, and at a time with them.</summary>
+    private const int RowsShown = 200;
 
-    /// <summary>A policy keeps its colour in every chart. The first two belong to the recommended policy and to its rival.</summary>
+    private const string NeedsScripts =
+        "<p class=\"note unscripted\">A chart is left out here, because it needs scripts. Save the file, and open it in a browser.</p>";
+
+    private readonly StringBuilder body = new();
+    private readonly List<string> policies = ["", ""];
+
+    /// <summary>A page about a model, which says what the call changed in it.</summary>
+    public static Page About(string model, string size, ModelSettings settings) =>
+        new(Path.GetFileNameWithoutExtension(model).Split(':')[^1], size + Screens.Words.Changes(settings));
+
+    /// <summary>Names the policies that get the first two colours.</summary>
+    public void Recommend(string policy, string rival) => (policies[0], policies[1]) = (policy, rival);
+
+    /// <summary>A policy keeps its colour in every chart.</summary>
     public string ColourOf(string policy)
     {
         if (!policies.Contains(policy))
             policies.Add(policy);
-        return Chart.Palette[2 + policies.IndexOf(policy) % (Chart.Palette.Length - 2)];
+        var place = policies.IndexOf(policy);
+        return place < Chart.Palette.Length - 1
+            ? Chart.Palette[place]
+            : $"hsl({Numbers.Whole(place * 137 % 360)}, 55%, 35%)";
     }
 
     public void Heading(string text) => Element("h2", text);
 
     public void Paragraph(string text, string style = "") => Element("p", text, style);
+
+    public void List(IEnumerable<string> items, string style = "")
+    {
+        if (string.Concat(items.Select(item => $"<li>{Prose(item)}</li>")) is not "" and var all)
+            body.Append("<ul class=\"").Append(style).Append("\">").Append(all).Append("</ul>\n");
+    }
 
     public void Code(string text) =>
         body.Append("<pre>").AppendJoin('\n', text.Split('\n').Select(Escaped)).Append("</pre>\n");
@@ -36,37 +58,36 @@ internal sealed class Page(string title, string subtitle)
             )
             .Append("</div>\n");
 
-    public void Table(string[] header, IEnumerable<string[]> rows)
-    {
-        static string Row(string tag, string[] cells) =>
-            $"<tr>{string.Concat(cells.Select(cell => $"<{tag}>{Escaped(cell)}</{tag}>"))}</tr>";
-        body.Append("<table>")
-            .Append(Row("th", header))
-            .AppendJoin("", rows.Select(row => Row("td", row)))
-            .Append("</table>\n");
-    }
+    public void Table(string[] header, IEnumerable<string[]> rows) => body.Append(Markup(header, rows));
 
     /// <summary>Charts side by side, where there is room.</summary>
     public void Charts(params IEnumerable<Chart> charts) =>
         body.Append("<div class=\"charts\">")
-            .AppendJoin("", charts.Select(chart => WithData("chart", chart.Figure)))
+            .AppendJoin("", charts.Select(chart => WithData("chart", chart.Figure, NeedsScripts)))
             .Append("</div>\n");
 
     /// <summary>A map with selectors.</summary>
-    public void Atlas(JsonObject data) => body.Append(WithData("atlas", data));
+    public void Atlas(JsonObject data) => body.Append(WithData("atlas", data, NeedsScripts));
 
     /// <summary>A table that shows a page of rows at a time, and only those that match what is typed.</summary>
-    public void SearchableTable(string[] header, IEnumerable<string[]> rows) =>
+    public void SearchableTable(string[] header, IEnumerable<string[]> rows)
+    {
+        var all = rows.Select(row =>
+                Array.ConvertAll(row, cell => string.Join('\n', cell.Split('\n').Select(Printable.Of)))
+            )
+            .ToList();
+        var rest =
+            all.Count <= RowsShown
+                ? ""
+                : $"<p class=\"note unscripted\">These are the first {RowsShown} of {Numbers.Count(all.Count, "row")}. The others need scripts: save the file, and open it in a browser.</p>";
         body.Append(
             WithData(
                 "searchable",
-                new JsonObject
-                {
-                    ["header"] = Chart.Texts(header),
-                    ["rows"] = new JsonArray([.. rows.Select(Chart.Texts)]),
-                }
+                new() { ["shown"] = RowsShown, ["rows"] = new JsonArray([.. all.Select(Chart.Texts)]) },
+                rest + Markup(header, all.Take(RowsShown))
             )
         );
+    }
 
     public void WriteTo(TextWriter writer)
     {
@@ -97,13 +118,28 @@ internal sealed class Page(string title, string subtitle)
 
     private static string Escaped(string text) => WebUtility.HtmlEncode(Printable.Of(text));
 
+    /// <summary>Backticks mark code, as on the screens.</summary>
+    private static string Prose(string text) =>
+        Escaped(text).Split('`') is var parts && parts.Length % 2 == 1
+            ? string.Concat(parts.Select((part, i) => i % 2 == 1 ? $"<code>{part}</code>" : part))
+            : Escaped(text);
+
+    /// <summary>A table that is too wide scrolls by itself, and a short cell stays on one line.</summary>
+    private static string Markup(string[] header, IEnumerable<string[]> rows)
+    {
+        static string Cell(string text) =>
+            $"<td{(text.Length <= 20 && !text.Contains('\n', StringComparison.Ordinal) ? " class=\"short\"" : "")}>{string.Join('\n', text.Split('\n').Select(Escaped))}</td>";
+        return $"<div class=\"rows\" tabindex=\"0\"><table><thead><tr>{string.Concat(header.Select(name => $"<th>{Escaped(name)}</th>"))}</tr></thead>"
+            + $"<tbody>{string.Concat(rows.Select(row => $"<tr>{string.Concat(row.Select(Cell))}</tr>"))}</tbody></table></div>\n";
+    }
+
     /// <summary>The default JSON encoder escapes angle brackets, so no name can end the script element.</summary>
-    private static string WithData(string kind, JsonObject data) =>
-        $"<div class=\"{kind}\"><script type=\"application/json\">{data.ToJsonString()}</script></div>\n";
+    private static string WithData(string kind, JsonObject data, string unscripted) =>
+        $"<div class=\"{kind}\">{unscripted}<script type=\"application/json\">{data.ToJsonString()}</script></div>\n";
 
     private void Element(string tag, string text, string style = "") =>
         body.Append(style == "" ? $"<{tag}>" : $"<{tag} class=\"{style}\">")
-            .Append(Escaped(text))
+            .Append(Prose(text))
             .Append("</")
             .Append(tag)
             .Append(">\n");

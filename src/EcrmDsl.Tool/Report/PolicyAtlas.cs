@@ -27,6 +27,7 @@ internal static class PolicyAtlas
         entries =
         [
             .. entries
+                .Where(entry => entry.IsMet)
                 .Select(entry => digest.DependsOnTime ? entry : entry with { Visits = digest.Visits[entry.Place] })
                 .OrderByDescending(entry => entry.Visits)
                 .Take(MostEntries),
@@ -61,8 +62,8 @@ internal static class PolicyAtlas
                     }),
             ]),
             ["hasTime"] = digest.DependsOnTime,
-            ["actions"] = Chart.Labels(actions),
-            ["counted"] = counted is null ? null : Chart.Label(counted),
+            ["actions"] = Chart.Labels(actions.Select(action => ActionWords.Named(mdp, action))),
+            ["counted"] = counted is null ? null : Chart.Label(ActionWords.Signature(mdp, counted)),
             ["amounts"] = counted is null
                 ? null
                 : Chart.Values(actions.Select(name => (double)PolicyFolding.AsCall(name)!.Value.Amount)),
@@ -76,7 +77,10 @@ internal static class PolicyAtlas
                     Math.Min(entry.To, end - 1),
                     numbers[entry.Rule.Split('\n')[0]],
                     Numbers.Rounded(entry.Visits, 3),
-                    string.Join("<br>", entry.Rule.Split('\n').Skip(1).Take(8).Select(Chart.Label))
+                    string.Join(
+                        "<br>",
+                        entry.Rule.Split('\n').Skip(1).Take(8).Select(rule => Chart.Label(ActionWords.Named(mdp, rule)))
+                    )
                 )),
             ]),
         };

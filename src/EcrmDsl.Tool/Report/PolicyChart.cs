@@ -40,6 +40,10 @@ internal sealed class PolicyChart
 
     private Mdp Mdp => digest.Mdp;
 
+    private string Scale => counted is null ? "" : ActionWords.Signature(Mdp, counted);
+
+    private string Named(string action) => ActionWords.Named(Mdp, action);
+
     /// <summary>The chart, unless the policy has too many variables, states or actions for one.</summary>
     public static Chart? Of(PolicyDigest digest, Policy? neutral) =>
         digest.Mdp.States.Variables.Count > 2 ? null
@@ -65,7 +69,7 @@ internal sealed class PolicyChart
     {
         var variable = Mdp.States.Variables[0];
         (double, double, string?) Point(int state, string action) =>
-            (Mdp.States.Value(state, 0), Height(action), $"{Mdp.StateName(state)}: {action}");
+            (Mdp.States.Value(state, 0), Height(action), $"{Mdp.StateName(state)}: {Named(action)}");
 
         // Inside a run of one action, a point adds nothing to a long line.
         List<(double, double, string?)> Points(Func<int, string> action) =>
@@ -88,17 +92,13 @@ internal sealed class PolicyChart
         if (own.Count + others.Count > MostPoints)
             return null;
 
-        var (chart, mode) = (
-            new Chart("", variable.Name, counted ?? ""),
-            states.Count <= 60 ? "lines+markers" : "lines"
-        );
+        var (chart, mode) = (new Chart("", variable.Name, Scale), states.Count <= 60 ? "lines+markers" : "lines");
         if (neutral is not null)
             chart.Line(
                 "risk-neutral",
                 Points(state => neutral.FirstActionIn(state)).Take(MostPoints),
-                Chart.Neutral,
-                mode,
-                "dash"
+                Chart.Rival,
+                mode
             );
         var tosses = states.Exists(digest.MayToss);
         chart.Line(
@@ -106,7 +106,7 @@ internal sealed class PolicyChart
                 : others.Count > 0 ? "recommended, when starting there"
                 : "recommended",
             own,
-            Chart.Cautious,
+            Chart.Recommended,
             mode
         );
         if (others.Count > 0)
@@ -115,16 +115,16 @@ internal sealed class PolicyChart
                     : digest.DependsOnThresholds ? "by a coin, or after some earlier steps"
                     : "the other side of a coin",
                 others,
-                Chart.Cautious,
+                Chart.Recommended,
                 "markers"
             )["marker"]!["symbol"] = "circle-open";
         chart.Layout["showlegend"] = true;
         NameAxis(chart.Across, variable);
         if (counted is null)
-            Chart.NameTicks(chart.Up, names);
+            Chart.NameTicks(chart.Up, names.ConvertAll(Named));
         if (counted is null && names.Count > 8)
             chart.Layout["height"] = 220 + 20 * names.Count;
-        return chart;
+        return chart.Layered();
     }
 
     private Chart? Map()
@@ -158,12 +158,17 @@ internal sealed class PolicyChart
             Grid(state => Height(Actions(state).First())),
             false,
             "x+y+z",
-            new JsonObject { ["title"] = Chart.Label(counted ?? "") }
+            new JsonObject
+            {
+                ["title"] = new JsonObject { ["text"] = Chart.Label(Scale), ["side"] = "right" },
+                ["thickness"] = 12,
+            }
         );
         if (states.Count <= MostPoints)
             (map["hovertext"], map["hoverinfo"]) = (
                 Grid(
-                    state => Chart.Label($"{Mdp.StateName(state)}: {string.Join(" or ", Actions(state).Distinct())}"),
+                    state =>
+                        Chart.Label($"{Mdp.StateName(state)}: {Named(string.Join(" or ", Actions(state).Distinct()))}"),
                     ""
                 ),
                 "text"
@@ -210,11 +215,11 @@ internal sealed class PolicyChart
             var straddlesZero = names.Exists(name => Height(name) < 0) && names.Exists(name => Height(name) > 0);
             map["colorscale"] = straddlesZero
                 ? new JsonArray(
-                    new JsonArray(0, Chart.Neutral),
+                    new JsonArray(0, Chart.Rival),
                     new JsonArray(0.5, "#f4f6f8"),
-                    new JsonArray(1, Chart.Cautious)
+                    new JsonArray(1, Chart.Recommended)
                 )
-                : new JsonArray(new JsonArray(0, "#eaf2f9"), new JsonArray(1, Chart.Cautious));
+                : new JsonArray(new JsonArray(0, "#eaf2f9"), new JsonArray(1, Chart.Recommended));
             map["zmid"] = straddlesZero ? 0 : null;
             return;
         }
@@ -228,7 +233,7 @@ internal sealed class PolicyChart
                 )),
         ]);
         (map["zmin"], map["zmax"]) = (-0.5, names.Count - 0.5);
-        Chart.NameTicks(map["colorbar"]!, names);
+        Chart.NameTicks(map["colorbar"]!, names.ConvertAll(Named));
     }
 
     private string Brief(string action) =>

@@ -11,20 +11,19 @@ internal static class SensitivitySection
 {
     public static Page Alone(string name, ModelSettings settings, Sensitivity found)
     {
-        var page = new Page(
-            Path.GetFileNameWithoutExtension(name),
-            Words.Size(name, found.Plan.Stated.Mdp) + Words.Changes(settings)
-        );
+        var page = Page.About(name, Words.Size(name, found.Plan.Stated.Mdp), settings);
         Write(page, found);
-        page.Paragraph(Words.Goal(found.Plan.Stated.Mdp, found.Plan.Stated.Objective), "note");
+        page.Paragraph(new QuestionWords(found.Plan.Stated.Mdp, found.Plan.Stated.Objective).Goal, "note");
         return page;
     }
 
     public static void Write(Page page, Sensitivity found)
     {
-        var amount = Words.ValueName(found.Plan.Stated.Mdp, found.Plan.Stated.Objective).ToLowerInvariant();
+        var amount = new QuestionWords(found.Plan.Stated.Mdp, found.Plan.Stated.Objective).ValueName.ToLowerInvariant();
         page.Heading("If the numbers are off");
         page.Paragraph(SensitivityWords.Finding(found), "lead");
+        if (!found.Plan.Options.AmongDeclared)
+            page.Paragraph("Today's policy is the one that is best for the numbers as they are stated.", "note");
         if (found.Parameters.Count > 0)
         {
             page.Charts(Tornado(found, amount));
@@ -38,8 +37,8 @@ internal static class SensitivitySection
         page.Paragraph(SensitivityWords.Information(found));
         page.Charts(
             found.Plan.Over is { } over
-                ? [Spread(found, amount), Acceptability(page, found, over)]
-                : [Spread(found, amount)]
+                ? [Spread(page, found, amount), Acceptability(page, found, over)]
+                : [Spread(page, found, amount)]
         );
         foreach (var warning in found.Diagnostics)
             page.Paragraph(Words.Capital(warning.Message) + ".", "note");
@@ -78,14 +77,19 @@ internal static class SensitivitySection
         return chart;
     }
 
-    private static Chart Spread(Sensitivity found, string amount)
+    private static Chart Spread(Page page, Sensitivity found, string amount)
     {
         var chart = new Chart("All at once", amount, "share of samples at or below");
         foreach (
             var (name, spread, colour, dash) in new[]
             {
-                (found.Today, found.Kept, Chart.Dark, "solid"),
-                ("the best in each sample", found.Optimum, Chart.Light, "dash"),
+                (
+                    found.Today,
+                    found.Kept,
+                    found.Plan.Options.AmongDeclared ? page.ColourOf(found.Today) : Chart.Recommended,
+                    "solid"
+                ),
+                ("the best in each sample", found.Optimum, Chart.Dark, "solid"),
             }
         )
         {
@@ -102,7 +106,7 @@ internal static class SensitivitySection
         }
 
         chart.Up["tickformat"] = ".0%";
-        return chart;
+        return chart.Layered();
     }
 
     private static Chart Acceptability(Page page, Sensitivity found, Axis over)
@@ -123,6 +127,6 @@ internal static class SensitivitySection
         if (!isNumeric)
             Chart.NameTicks(chart.Across, over.Values);
         (chart.Up["tickformat"], chart.Layout["showlegend"]) = (".0%", true);
-        return chart;
+        return chart.Layered();
     }
 }

@@ -1,4 +1,4 @@
-/* global Plotly, dataOf, element */
+/* global dataOf, element, plot */
 "use strict";
 
 const escaped = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;");
@@ -26,17 +26,17 @@ function dimensionsOf({ variables, hasTime, entries }) {
 function colours({ actions, amounts, counted, palette }) {
   if (amounts) {
     const [zmin, zmax] = [Math.min(...amounts), Math.max(...amounts)];
-    return { colorscale: [[0, "#dbe9f5"], [1, palette[0]]], zmin, zmax: Math.max(zmax, zmin + 1), colorbar: { title: counted } };
+    return { colorscale: [[0, "#dbe9f5"], [1, palette[0]]], zmin, zmax: Math.max(zmax, zmin + 1), colorbar: { title: { text: counted, side: "right" }, thickness: 12 } };
   }
   const bands = actions.flatMap((_, i) => [i, i + 1].map((at) => [at / actions.length, palette[i % palette.length]]));
-  return { colorscale: bands, zmin: -0.5, zmax: actions.length - 0.5, colorbar: { tickvals: actions.map((_, i) => i), ticktext: actions } };
+  return { colorscale: bands, zmin: -0.5, zmax: actions.length - 0.5, colorbar: { tickvals: actions.map((_, i) => i), ticktext: actions, thickness: 12 } };
 }
 
 function axisOf(dimension) {
   const ticks = dimension.labels && dimension.values.length <= 40
     ? { tickvals: dimension.values, ticktext: dimension.values.map((value) => escaped(dimension.text(value))) }
     : { dtick: dimension.values.at(-1) - dimension.values[0] <= 12 ? 1 : undefined };
-  return { title: { text: escaped(dimension.name), standoff: 10 }, automargin: true, showgrid: false, zeroline: false, ...ticks };
+  return { title: { text: escaped(dimension.name), standoff: 10 }, automargin: true, fixedrange: true, showgrid: false, zeroline: false, ...ticks };
 }
 
 function drawAtlas(holder) {
@@ -64,8 +64,10 @@ function drawAtlas(holder) {
     const select = element("select", element("label", controls, { textContent: label + " " }));
     options.forEach((text, i) => element("option", select, { textContent: text, selected: i === chosen }));
     select.addEventListener("change", () => {
+      const place = [...controls.querySelectorAll("select")].indexOf(select);
       choose(select.selectedIndex);
       show();
+      controls.querySelectorAll("select")[place].focus();
     });
   }
 
@@ -98,8 +100,7 @@ function drawAtlas(holder) {
 
     const positions = (one) => one.edges?.map((edge) => edge - 0.5) ?? one.values;
     const trace = { type: "heatmap", x: positions(across), y: positions(up), z, hovertext, hoverinfo: "text", hoverongaps: false, ...colours(data) };
-    const layout = { height: 420, margin: { l: 60, r: 20, t: 20, b: 50 }, xaxis: axisOf(across), yaxis: axisOf(up), font: { family: "system-ui, sans-serif", size: 13 } };
-    Plotly.react(map, [trace], layout, { responsive: true, displayModeBar: false });
+    plot(map, [trace], { height: 420, margin: { l: 50, r: 15, t: 20, b: 50 }, xaxis: axisOf(across), yaxis: axisOf(up) });
   }
 
   element("p", holder, { className: "note", textContent: "Blank cells are never met under this policy." });

@@ -1,4 +1,3 @@
-using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 using EcrmDsl.Queries;
 
@@ -12,14 +11,14 @@ internal static class ComparisonScreen
     public static void Write(Screen screen, string model, Mdp mdp, Comparison comparison)
     {
         screen.Line(Words.Size(model, mdp));
+        var asked = new QuestionWords(mdp, comparison.Objective);
         screen.Paragraph(
-            $"{Words.Start(mdp)}, the {Words.Span(mdp.Sense, comparison.Objective)}; {(mdp.Sense == Sense.Cost ? "lower" : "higher")} is better."
-                + Words.Payoff(mdp)
+            $"{Words.Start(mdp)}, the {asked.Span}{asked.Source}; {(mdp.Sense == Sense.Cost ? "lower" : "higher")} is better.{asked.Payoff}"
         );
         screen.Line();
         screen.Table([Header(comparison), .. Rows(comparison)], startsWithHeading: true);
         screen.Paragraph(Legend, "  ");
-        foreach (var sentences in new[] { Meanings(comparison), Verdicts(comparison, mdp.Sense) })
+        foreach (var sentences in new[] { Meanings(comparison, asked), Verdicts(comparison, asked) })
         {
             screen.Line();
             foreach (var sentence in sentences)
@@ -43,31 +42,27 @@ internal static class ComparisonScreen
                     .. comparison.Columns.Select(column =>
                         !policy.Cells.TryGetValue(column, out var cell) ? "-"
                         : !double.IsFinite(cell.Value) ? "infinite"
-                        : (
-                            cell.Error > 1e-4 * Math.Abs(cell.Value) && cell.Error > 1e-6
-                                ? $"{Numbers.Supported(cell.Value, cell.Error / 20, 5)} ± {Numbers.Bound(cell.Error)}"
-                                : Numbers.Supported(cell.Value, cell.Error, 5)
-                        ) + (comparison.IsBest(policy, column) ? " *" : "")
+                        : Words.Brief(cell.Value, cell.Error) + (comparison.IsBest(policy, column) ? " *" : "")
                     ),
                     .. policy.Tracked.Select(TrackedWords.Total),
                     .. policy.Requirements.Take(1).Select(_ => RequirementWords.Verdict(policy.Requirements)),
                 ]
         );
 
-    public static IEnumerable<string> Meanings(Comparison comparison) =>
+    public static IEnumerable<string> Meanings(Comparison comparison, QuestionWords asked) =>
         comparison
             .Measures.Select(measure =>
-                $"{measure.Name()}: {Words.Weighing(comparison.Objective with { Measure = measure })}"
+                $"{measure.Name()}: {(asked with { Objective = comparison.Objective with { Measure = measure } }).Weighing}"
             )
             .Concat(
                 comparison
                     .Policies[0]
                     .Tracked.Select(amount =>
-                        $"{amount.Name}: The expected {Words.Total(comparison.Objective)} of what the model tracks under this name."
+                        $"{amount.Name}: The expected {(asked.IsAverage ? $"amount per {asked.Unit}" : asked.Total)} of what the model tracks under this name."
                     )
             );
 
-    public static IEnumerable<string> Verdicts(Comparison comparison, Sense sense)
+    public static IEnumerable<string> Verdicts(Comparison comparison, QuestionWords asked)
     {
         if (comparison.Policies[0].Requirements.Count > 0)
             yield return "Each optimum keeps the requirements.";
@@ -95,7 +90,7 @@ internal static class ComparisonScreen
                 .ToList();
             yield return $"Against neutral, the {policy.Name} policy "
                 + (bought.Gain > 0 ? $"gains {bought.Text} on {policy.Name}" : $"has no proven gain on {policy.Name}")
-                + $", and costs {(price.Gain < 0 ? price.Text : "nothing")} in mean {Words.Noun(sense)}."
+                + $", and costs {(price.Gain < 0 ? price.Text : "nothing")} in mean {asked.Amounts}."
                 + (worse.Count > 0 ? $" It is {string.Join(" and ", worse)}." : "");
         }
     }

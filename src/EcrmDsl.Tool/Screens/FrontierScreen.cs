@@ -11,19 +11,14 @@ internal static class FrontierScreen
     private const int MostCorners = 12;
     private const int MostLetters = 26;
 
+    public const string NoTradeOff = "There is no trade-off: one policy is the best on both counts.";
+
     public static void Write(Screen screen, string model, FrontierSummary summary)
     {
         var (frontier, mdp) = (summary.Frontier, summary.Mdp);
         var corners = frontier.Corners;
         screen.Line(Words.Size(model, mdp));
-        screen.Paragraph(
-            $"{Words.Start(mdp)}, the {(frontier.Gain is not null || mdp.Sense == Sense.Reward ? "highest" : "lowest")} {ValueName(summary)} for each limit on {frontier.Against.Text}."
-                + (
-                    summary.InForce.Count == 0
-                        ? ""
-                        : $" Every point keeps {string.Join(" and ", summary.InForce.Select(one => $"`{one.Text}`"))}."
-                )
-        );
+        screen.Paragraph(Subject(summary));
         screen.Line();
         if (corners.Count > 1)
         {
@@ -64,7 +59,7 @@ internal static class FrontierScreen
         );
         screen.Paragraph(
             corners.Count == 1
-                ? "There is no trade-off: one policy is the best on both counts."
+                ? NoTradeOff
                 : $"The price is what each further unit of {frontier.Against.Text} gains since the row above. {Accuracy(frontier)}"
                     + (
                         shown.Count < corners.Count
@@ -84,10 +79,18 @@ internal static class FrontierScreen
             screen.Paragraph(sentence, "  ");
     }
 
+    public static string Subject(FrontierSummary summary) =>
+        $"{Words.Start(summary.Mdp)}, the {(summary.Frontier.Gain is not null || summary.Mdp.Sense == Sense.Reward ? "highest" : "lowest")} {ValueName(summary)} for each limit on {summary.Frontier.Against.Text}."
+        + (
+            summary.InForce.Count == 0
+                ? ""
+                : $" Every point keeps {string.Join(" and ", summary.InForce.Select(one => $"`{one.Text}`"))}."
+        );
+
     public static string ValueName(FrontierSummary summary) =>
         summary.Frontier.Gain?.Text
         ?? summary.Mdp.Property?.Axes?.Value
-        ?? Words.ValueName(summary.Mdp, summary.Objective).ToLowerInvariant();
+        ?? new QuestionWords(summary.Mdp, summary.Objective).ValueName.ToLowerInvariant();
 
     public static string Accuracy(Frontier frontier) =>
         frontier.IsConvex

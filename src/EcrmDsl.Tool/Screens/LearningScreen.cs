@@ -55,11 +55,11 @@ internal static class LearningScreen
         );
         screen.Line();
         screen.Table(
-            [Row(Words.ValueName(ground.Sampled.Sense, ground.Sampled.Objective), median.Estimate!)],
+            [Row(new QuestionWords(ground.Sampled.Sense, ground.Sampled.Objective).ValueName, median.Estimate!)],
             boldColumn: 1
         );
         WriteVerdict(screen, rule, median, ground.Sampled.Sense);
-        SimulationScreen.Write(screen, median.Simulated!, ground.Sampled.Sense, ground.Sampled.Objective);
+        SimulationScreen.Write(screen, median.Simulated!, new(ground.Sampled.Sense, ground.Sampled.Objective));
     }
 
     public static string[] Row(string name, ValueEstimate estimate) =>
@@ -110,7 +110,7 @@ internal static class LearningScreen
         screen.Table(
             [
                 [
-                    Words.ValueName(optimum.Mdp, optimum.Objective),
+                    QuestionWords.Of(optimum).ValueName,
                     Numbers.Supported(worth.Value, worth.ErrorBound),
                     "evaluated exactly",
                 ],

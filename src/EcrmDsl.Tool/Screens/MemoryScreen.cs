@@ -19,34 +19,57 @@ internal static class MemoryScreen
     )
     {
         var (mdp, isWhole, before) = (digest.Mdp, room == int.MaxValue, screen.Lines);
-        var entries = Schedule.Of(
+        var all = Schedule.Of(
             digest,
             (state, time) => string.Join('\n', RuleWords.Of(digest, state, brief: !isWhole, time)),
             slice
         );
+        var isMet = all.Exists(entry => entry.IsMet);
+        var entries = all.FindAll(entry => entry.IsMet || !isMet);
         var forced = entries
             .GroupBy(entry => entry.Place)
             .Where(own => own.All(entry => entry.IsForced && !entry.Rule.Contains(';', StringComparison.Ordinal)))
             .Select(own => own.Key)
             .ToHashSet();
-        entries = entries.FindAll(entry => !forced.Contains(entry.Place)) is [_, ..] open ? open : entries;
-        screen.Heading(title + ", in the states that it leads to");
-        if (RuleWords.Memory(digest) is { } memory)
+        if (entries.TrueForAll(entry => forced.Contains(entry.Place)))
+            forced.Clear();
+        entries.RemoveAll(entry => forced.Contains(entry.Place));
+        all.RemoveAll(entry => forced.Contains(entry.Place) || (entry.IsForced && !entry.IsMet && isMet));
+        screen.Heading(title + (isMet ? ", in the states that it leads to" : ", which it never leads to"));
+        if (RuleWords.Memory(digest) is { } memory && isMet)
             screen.Paragraph(memory, "  ");
-        room -= isWhole ? 0 : screen.Lines - before;
+        room -= isWhole ? 0 : screen.Lines - before + Math.Min(forced.Count, 1);
+        var most = Math.Min(room, MostPeriods);
         if (
             digest.DependsOnTime
             && slice?.Time is null
-            && ByPeriod(digest, entries, Math.Min(room, MostPeriods)) is { } lines
+            && (
+                ByPeriod(digest, entries, all, most)
+                ?? ByPeriod(
+                    digest,
+                    all.ConvertAll(entry => entry with { From = entry.Holds.From, To = entry.Holds.To }),
+                    [],
+                    most
+                )
+            )
+                is { } lines
             && lines.Count <= room
         )
-        {
             lines.ForEach(line => screen.Line("  " + line));
-            return;
-        }
+        else
+            WriteStates(
+                screen,
+                ByState(digest, entries),
+                digest.DependsOnTime && slice?.Time is null,
+                room,
+                whereTheRestIs
+            );
+        PolicyScreen.WriteForced(screen, forced.Count);
+    }
 
-        // A state is shown with all its rules or not at all, so that what is printed can be followed.
-        var rows = ByState(digest, entries);
+    /// <summary>A state is shown with all its rules or not at all, so that what is printed can be followed.</summary>
+    private static void WriteStates(Screen screen, List<Row> rows, bool withTimes, int room, string whereTheRestIs)
+    {
         var (states, kept, left) = (
             rows.GroupBy(row => row.States).ToList(),
             new HashSet<Row>(),
@@ -69,7 +92,7 @@ internal static class MemoryScreen
                     (string[])
                         [
                             i > 0 && shown[i - 1].States == row.States ? "" : row.States,
-                            .. digest.DependsOnTime && slice?.Time is null ? [row.Times] : Array.Empty<string>(),
+                            .. withTimes ? [row.Times] : Array.Empty<string>(),
                             row.Rule,
                         ]
             )
@@ -80,8 +103,13 @@ internal static class MemoryScreen
 
     private sealed record Row(string States, int From, string Times, string Rule, double Visits, bool IsStart = false);
 
-    /// <summary>Null if there are too many periods, or one state has several rules at one time.</summary>
-    private static List<string>? ByPeriod(PolicyDigest digest, List<ScheduleEntry> entries, int most)
+    /// <summary>Null if there are too many periods, one state has several rules at one time, or a line would be untrue of one of `all`.</summary>
+    private static List<string>? ByPeriod(
+        PolicyDigest digest,
+        List<ScheduleEntry> entries,
+        List<ScheduleEntry> all,
+        int most
+    )
     {
         if (
             entries.Exists(entry => entry.Rule.Contains('\n', StringComparison.Ordinal))
@@ -113,6 +141,17 @@ internal static class MemoryScreen
                     )
                 )!
                 .Key;
+            var to = i + 1 < periods.Count ? periods[i + 1].From - 1 : int.MaxValue;
+            if (
+                all.Exists(entry =>
+                    entry.Holds.From <= to
+                    && entry.Holds.To >= from
+                    && digest.Mdp.EarliestTime(entry.Place) <= Math.Min(to, entry.Holds.To)
+                    && PolicyScreen.Named(digest.Mdp, entry.Rule)
+                        != (rules.TryGetValue(entry.Place, out var rule) ? PolicyScreen.Named(digest.Mdp, rule) : usual)
+                )
+            )
+                return null;
             var others = blocks.FindAll(block => block.Actions[0] != usual);
             var line =
                 $"{times}: "
@@ -134,16 +173,12 @@ internal static class MemoryScreen
     {
         var byPlace = entries.ToLookup(entry => entry.Place);
 
-        // Times at which a state is not met go to the rule beside them, so that more states read alike.
+        // Times at which a state is not met are included where it has the same rule, so that more states read alike.
         List<Row> Lines(List<ScheduleEntry> own) =>
             [
                 .. from at in Enumerable.Range(0, own.Count)
                 let rules = own[at].Rule.Split('\n')
-                let times = RuleWords.Times(
-                    at == 0 ? 0 : own[at].From,
-                    at + 1 < own.Count ? own[at + 1].From - 1 : int.MaxValue,
-                    digest.Objective
-                )
+                let times = RuleWords.Times(own[at].Holds.From, own[at].Holds.To, digest.Objective)
                 from rule in rules
                 select new Row(
                     "",

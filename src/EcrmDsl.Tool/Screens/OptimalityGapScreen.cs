@@ -21,14 +21,15 @@ internal static class OptimalityGapScreen
         var (policy, given, optimum) = shortfall;
         var (mdp, objective, gap, error) = (optimum.Mdp, optimum.Objective, shortfall.Gap, shortfall.Error);
         screen.Line(Words.Size(model, mdp));
-        screen.Paragraph(Words.Goal(mdp, objective));
+        var asked = QuestionWords.Of(optimum);
+        screen.Paragraph(asked.Goal);
         screen.Line();
         screen.Line(Words.Start(mdp));
         screen.Table(
             [
                 ["", Path.GetFileName(name), "optimal"],
                 [
-                    Words.ValueName(mdp, objective),
+                    asked.ValueName,
                     objective.IsThePapers
                         ? Numbers.Supported(given.Value, given.ErrorBound)
                         : Words.Figure(given.Value, given.ErrorBound, objective),
@@ -39,7 +40,7 @@ internal static class OptimalityGapScreen
                     : new string[][]
                     {
                         [
-                            Words.ValueName(mdp, objective.Neutral),
+                            asked.MeanName,
                             Numbers.Supported(given.Expected, given.ExpectedError),
                             Numbers.Supported(best.Expected, best.ErrorBound),
                         ],
@@ -61,8 +62,8 @@ internal static class OptimalityGapScreen
                     new[]
                     {
                         $"Expected {pair.Given.Name}",
-                        TrackedWords.Both(pair.Given, objective),
-                        TrackedWords.Both(pair.Best, objective),
+                        TrackedWords.Both(pair.Given, asked),
+                        TrackedWords.Both(pair.Best, asked),
                     }
                 ),
             ],
@@ -77,9 +78,13 @@ internal static class OptimalityGapScreen
             return;
         }
 
-        screen.Line(
+        screen.Paragraph(
             gap <= error
-                ? $"This policy is optimal, to within {Numbers.Bound(error)}."
+                ? (
+                    !objective.IsThePapers && error > 1e-5 * Math.Abs(optimum.Value) && error > 1e-6
+                        ? $"This policy may be optimal: it is 0 to {Numbers.Bound(gap + error)} worse than the optimum."
+                        : $"This policy is optimal, to within {Numbers.Bound(error)}."
+                )
                 : $"This policy is {Words.Amount(gap, error, optimum.Value)} worse than the optimum."
         );
     }

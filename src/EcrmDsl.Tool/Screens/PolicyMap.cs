@@ -44,7 +44,7 @@ internal static class PolicyMap
             List<string[]> map =
             [
                 [
-                    action == "" ? "" : action + "...)",
+                    action == "" ? "" : ActionWords.Signature(digest.Mdp, action[..^1]),
                     .. columns.Select(
                         (column, i) =>
                             (i == 0 ? space.Variables[across].Name + "=" : "") + space.Variables[across].Text(column)

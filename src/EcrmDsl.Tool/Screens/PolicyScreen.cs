@@ -30,6 +30,13 @@ internal static class PolicyScreen
         }
 
         screen.Heading(title);
+        var isUnmet =
+            slice?.Time is { } at
+            && Schedule
+                .Of(digest, (_, _) => "", slice)
+                .TrueForAll(entry => !entry.IsMet || at < entry.From || at > entry.To);
+        if (isUnmet)
+            screen.Paragraph("No run from this start comes there, so it never uses these rules.", "  ");
         List<int> states =
         [
             .. Enumerable
@@ -63,7 +70,7 @@ internal static class PolicyScreen
             ? blocks.Where(block => block.Visits == 0).Sum(block => block.States)
             : 0;
         blocks.RemoveAll(block => forced > 0 && block.Visits == 0);
-        var shown = Telling(digest, blocks, Math.Max(4, room), considered.Count < states.Count);
+        var shown = Telling(digest, blocks, Math.Max(4, room - Math.Min(forced, 1)), considered.Count < states.Count);
         screen.Table(
             shown.SelectMany(block =>
                 block.Actions.Select((rule, i) => new[] { i == 0 ? block.Name(mdp) : "", Named(mdp, rule) })
@@ -73,6 +80,16 @@ internal static class PolicyScreen
             screen.Line("  every state is terminal");
         if (states.Count - forced - shown.Sum(block => block.States) is > 0 and var hidden)
             screen.Paragraph($"... and {Numbers.Count(hidden, "state")} met less often; {whereTheRestIs}", "  ");
+        WriteForced(screen, forced);
+    }
+
+    public static void WriteForced(Screen screen, int states)
+    {
+        if (states > 0)
+            screen.Paragraph(
+                $"{Numbers.Count(states, "state")} with only one action {(states == 1 ? "is" : "are")} left out.",
+                "  "
+            );
     }
 
     /// <summary>Every state, with its exact rules.</summary>

@@ -58,7 +58,7 @@ internal static class RequirementWords
     {
         var (requirement, price, solution) = (status.Requirement, status.Price ?? 0, summary.Solution);
         var subject = requirement.Left.Quantities.Any() ? requirement.Left : requirement.Right;
-        var worth = Words.ValueName(solution.Mdp, solution.Objective).ToLowerInvariant();
+        var worth = QuestionWords.Of(solution).ValueName.ToLowerInvariant();
         if (!(price * (Math.Abs(status.Left) + Math.Abs(status.Right) + 1) > solution.ValueError))
             return $"Meeting {name} has no price: a little more slack would gain nothing.";
 

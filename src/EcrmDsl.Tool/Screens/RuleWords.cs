@@ -34,7 +34,7 @@ internal static class RuleWords
     public static string? Memory(PolicyDigest digest) =>
         !digest.DependsOnThresholds ? null
         : digest.Policy.MemoryUpdate == MemoryUpdate.Threshold
-            ? $"Each step plans the next one's {Noun(digest)} (its threshold): the {Words.Noun(digest.Mdp.Sense)} {(digest.Mdp.Sense == Sense.Cost ? "above" : "below")} which that step counts as a bad case."
+            ? $"Each step plans the next one's {Noun(digest)} (its threshold): the {new QuestionWords(digest.Mdp, digest.Objective).Noun} {(digest.Mdp.Sense == Sense.Cost ? "above" : "below")} which that step counts as a bad case."
         : BudgetWords.Of(digest)?.Explanation
             ?? (
                 digest.Policy.MemoryUpdate is Milestones
@@ -126,16 +126,4 @@ internal static class RuleWords
         from == to ? $"time {Numbers.Whole(from)}"
         : to >= (objective.Horizon.Steps ?? int.MaxValue) - 1 ? (from == 0 ? "always" : $"from {Numbers.Whole(from)}")
         : $"time {Numbers.Whole(from)}..{Numbers.Whole(to)}";
-
-    /// <summary>A state's rules at all times, a line each.</summary>
-    public static IEnumerable<string> OverTime(PolicyDigest digest, int state) =>
-        digest.DependsOnTime && !digest.Mdp.IsTimed && digest.VisitPeriods(state) is [_, ..] spells
-            ? spells.SelectMany(spell =>
-                Of(digest, state, brief: false, spell.From)
-                    .Select(rule =>
-                        spells.Count == 1 ? rule : $"{Times(spell.From, spell.To, digest.Objective)}: {rule}"
-                    )
-            )
-        : digest.Policy.CoversAt(state, 0) ? Of(digest, state, brief: false)
-        : [];
 }

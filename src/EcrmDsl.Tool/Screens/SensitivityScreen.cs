@@ -15,7 +15,7 @@ internal static class SensitivityScreen
         {
             screen.Line();
             screen.Heading(
-                $"{Words.ValueName(model.Mdp, model.Objective)} with one parameter moved; it is {Numbers.Readable(found.Value, 7)} as stated"
+                $"{new QuestionWords(model.Mdp, model.Objective).ValueName} with one parameter moved; it is {Numbers.Readable(found.Value, 7)} as stated"
             );
             Tornado(screen, found);
             screen.Line();
@@ -64,7 +64,7 @@ internal static class SensitivityScreen
 
         screen.Line();
         screen.Line(Words.Size(name, model.Mdp));
-        screen.Paragraph(Words.Goal(model.Mdp, model.Objective));
+        screen.Paragraph(new QuestionWords(model.Mdp, model.Objective).Goal);
     }
 
     private static void Tornado(Screen screen, Sensitivity found)

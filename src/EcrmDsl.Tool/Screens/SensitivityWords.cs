@@ -6,16 +6,17 @@ namespace EcrmDsl.Tool.Screens;
 /// <summary>What a sensitivity analysis found, in the sentences and tables that the screen and the page share.</summary>
 internal static class SensitivityWords
 {
+    private const string Today = "today's policy";
     public static string[] SwingHeader => ["Parameter", "stated", "range", "stays best", "loses at the ends"];
 
     public static string[] OddsHeader => ["Policy", "mean", "chance of being best"];
 
-    public static string Finding(Sensitivity found)
+    public static string Finding(Sensitivity found, string today = Today)
     {
         var (deciding, others, policy) = (
             found.Parameters.Where(swing => swing.Decides).ToList(),
             found.Parameters.Count(swing => !swing.Decides),
-            Words.Capital(Subject(found))
+            Words.Capital(Subject(found, today))
         );
         if (found.Parameters.Count == 0)
             return found.Policies.Count == 0
@@ -93,8 +94,8 @@ internal static class SensitivityWords
     public static string AllAtOnce(Sensitivity found) =>
         $"All at once, in {Numbers.Count(found.Draws.Count, "sample")}{(found.Plan.Options.Resample ? " with the data drawn again" : "")}";
 
-    private static string Subject(Sensitivity found) =>
-        found.Plan.Options.AmongDeclared ? $"the policy `{found.Today}`" : "today's policy";
+    private static string Subject(Sensitivity found, string today = Today) =>
+        found.Plan.Options.AmongDeclared ? $"the policy `{found.Today}`" : today;
 
     private static string Sampled(double value, Sensitivity found) =>
         found.Optimum is { StandardError: > 0 and var error } ? Within(value, 100 * error) : Numbers.Readable(value, 7);

@@ -9,7 +9,7 @@ internal static class SimplificationScreen
     {
         var (optimum, mdp) = (found.Optimum, found.Optimum.Mdp);
         screen.Line(Words.Size(model, mdp));
-        screen.Paragraph(Words.Goal(mdp, optimum.Objective));
+        screen.Paragraph(new QuestionWords(mdp, optimum.Objective).Goal);
         screen.Line();
         screen.Heading(Words.Start(mdp));
         screen.Table(

@@ -12,12 +12,26 @@ internal static class SimulationScreen
     public static void Write(
         Screen screen,
         Simulation simulation,
-        Sense sense,
-        Objective objective,
+        QuestionWords asked,
         (double Value, double Error)? proven = null
     )
     {
-        var (noun, worst) = (Words.Noun(sense), Numbers.Percent(objective.Alpha));
+        var (objective, noun, worst) = (asked.Objective, asked.Noun, Numbers.Percent(asked.Objective.Alpha));
+        if (asked.IsProbability)
+        {
+            screen.Line();
+            screen.Table(
+                [
+                    [
+                        "Probability, sampled",
+                        WithMargin(simulation.Total),
+                        "the share of episodes that count, with its 95% interval",
+                    ],
+                ],
+                boldColumn: 1
+            );
+            return;
+        }
         string[] Row(string name, Func<Sample, string> cell) => [name, cell(simulation.Step), cell(simulation.Total)];
         screen.Line();
         screen.Table(
@@ -25,11 +39,9 @@ internal static class SimulationScreen
                 [
                     Words.Capital(noun),
                     objective.Clock is null ? "of one step" : "per unit of time",
-                    Words.Total(objective),
+                    asked.IsAverage ? "an episode's average" : asked.Total,
                 ],
-                Row("mean, with its 95% interval", sample =>
-                    Mean(sample) + (double.IsNaN(sample.Margin) ? "" : $" ± {Numbers.Short(Noiseless(sample), 2)}")
-                ),
+                Row("mean, with its 95% interval", WithMargin),
                 Row("5% and 95% quantiles", sample =>
                     $"{Shown(sample, sample.Quantile(0.05))} to {Shown(sample, sample.Quantile(0.95))}"
                 ),
@@ -43,8 +55,9 @@ internal static class SimulationScreen
             objective.Clock is not null
                 ? "Per unit of time: an episode's total over its length, where longer episodes count for more."
                 : $"One step: any step before the end{(objective.Discount < 1 ? ", weighted by its discount" : "")}."
+                    + (HasFinals(asked) ? " A final amount counts with the last step." : "")
                     + (
-                        objective.Measure == RiskMeasure.Step
+                        objective is { Measure: RiskMeasure.Step, IsNeutral: false }
                             ? " Neither CVaR is the risk-adjusted value, which scores each step given the decision before it."
                             : ""
                     )
@@ -56,10 +69,10 @@ internal static class SimulationScreen
             "  "
         );
         screen.Line();
-        screen.Heading($"{Words.Capital(Words.Total(objective))} {noun}");
+        screen.Heading(Words.Capital(asked.Outcome));
         var values = simulation.Total.FewValues(Bins);
         var edges = values ?? Sample.Edges(Bins, simulation.Total);
-        var shares = simulation.Total.Histogram(edges);
+        var shares = Array.ConvertAll(simulation.Total.Histogram(edges), bin => bin.Share);
         string Label(int i) =>
             values is not null || edges.Length == 1 ? Numbers.Short(edges[i], 7)
             : i == 0 ? $"below {Numbers.Exact(edges[1])}"
@@ -78,6 +91,9 @@ internal static class SimulationScreen
             "rr"
         );
     }
+
+    public static bool HasFinals(QuestionWords asked) =>
+        asked.Mdp?.Cost.Final is not null && asked.Objective.Clock is null;
 
     /// <summary>How long the episodes were.</summary>
     public static string Length(Simulation simulation, Objective objective) =>
@@ -138,8 +154,11 @@ internal static class SimulationScreen
         );
     }
 
+    private static string WithMargin(Sample sample) =>
+        Mean(sample) + (double.IsNaN(sample.Margin) ? "" : $" ± {Numbers.Short(Noiseless(sample), 2)}");
+
     /// <summary>Down to the margin's first digit.</summary>
-    private static string Mean(Sample sample) =>
+    public static string Mean(Sample sample) =>
         Noiseless(sample) > 0
             ? Numbers.Supported(sample.Mean, Math.Pow(10, Math.Floor(Math.Log10(sample.Margin))) / 2.5, 12)
             : Shown(sample, sample.Mean);

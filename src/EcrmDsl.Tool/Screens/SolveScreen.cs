@@ -28,7 +28,7 @@ internal static class SolveScreen
                     + (solution.Objective.Radius > 0 ? DoubtWords.Set(mdp, solution.Objective) : "")
             );
         else
-            screen.Paragraph(Words.Goal(mdp, solution.Objective));
+            screen.Paragraph(new QuestionWords(mdp, solution.Objective).Goal);
         if (mdp.Property is not null && mdp.IsTerminal(mdp.Start[0].State) && solution.Objective.IsNeutral)
         {
             if (mdp.Property.Parts is null)
@@ -150,10 +150,10 @@ internal static class SolveScreen
     private static IEnumerable<string[]> Figures(SolveSummary summary)
     {
         var (solution, options, own, _, digest) = summary;
-        var (sense, bound) = (solution.Mdp.Sense, Numbers.Bound(solution.ErrorBound));
+        var (asked, bound) = (QuestionWords.Of(solution), Numbers.Bound(solution.ErrorBound));
         yield return
         [
-            options.Tau > 0 ? $"Regularised {Words.Noun(sense)}" : Words.ValueName(solution.Mdp, solution.Objective),
+            options.Tau > 0 ? $"Regularised {asked.Amounts}" : asked.ValueName,
             Words.Figure(solution.Value, solution.ValueError, solution.Objective),
             solution.Options.Deterministic && Promises.Of(solution) is { Optimal.IsRandom: true }
                 ? $"without a coin; within {bound} of the optimum"
@@ -164,7 +164,7 @@ internal static class SolveScreen
         if (own is not null && (options.Tau > 0 || !solution.Objective.IsNeutral))
             yield return
             [
-                Words.ValueName(solution.Mdp, solution.Objective.Neutral),
+                asked.MeanName,
                 Numbers.Supported(own.Expected, solution.Objective.IsThePapers ? own.ErrorBound : own.ExpectedError),
                 "what this policy averages",
             ];
@@ -177,7 +177,16 @@ internal static class SolveScreen
         && RuleWords.Action(digest, rule) is var sides
         && sides != action
             ? ["First action", "by a coin", sides]
-        : ["First action", action];
+        :
+        [
+            "First action",
+            action,
+            action.Contains(',', StringComparison.Ordinal)
+            && ActionWords.Named(solution.Mdp, action) is var named
+            && named != action
+                ? named
+                : "",
+        ];
     }
 
     private static IEnumerable<string> Remarks(SolveOptions options, Solution solution)

@@ -8,10 +8,10 @@ internal static class TrackedWords
 {
     public static string Total(TrackedAmount amount) => Numbers.Supported(amount.Total, amount.ErrorBound, 4);
 
-    public static string Both(TrackedAmount amount, Objective objective) =>
-        objective.Horizon == Horizon.Average
-            ? $"{Total(amount)} per {Words.Unit(objective)}"
-            : $"{Total(amount)} {InAll(objective)}, {PerStep(amount)} per {Words.Unit(objective)}";
+    public static string Both(TrackedAmount amount, QuestionWords asked) =>
+        asked.IsAverage
+            ? $"{Total(amount)} per {asked.Unit}"
+            : $"{Total(amount)} {InAll(asked.Objective)}, {PerStep(amount)} per {asked.Unit}";
 
     /// <summary>A row of a table with a name, a figure and a remark.</summary>
     public static string[] Row(TrackedAmount amount, Mdp mdp, Objective objective) =>
@@ -19,8 +19,8 @@ internal static class TrackedWords
             $"Expected {amount.Name}{(mdp.IsRobust(objective) ? ", " + DoubtWords.World(mdp) : "")}",
             Total(amount),
             objective.Horizon == Horizon.Average
-                ? $"per {Words.Unit(objective)}"
-                : $"{InAll(objective)}; {PerStep(amount)} per {Words.Unit(objective)}",
+                ? $"per {new QuestionWords(mdp, objective).Unit}"
+                : $"{InAll(objective)}; {PerStep(amount)} per {new QuestionWords(mdp, objective).Unit}",
         ];
 
     private static string InAll(Objective objective) => objective.Discount < 1 ? "discounted" : "in all";

@@ -13,47 +13,6 @@ internal static class Words
     public static string Size(string name, Mdp mdp) =>
         $"{Path.GetFileName(name)}: {Numbers.Count(mdp.Size.States, "state")}, {Numbers.Count(mdp.Size.Choices, "choice")}, {Numbers.Count(mdp.Size.Transitions, "transition")}";
 
-    public static string Goal(Mdp mdp, Objective objective) =>
-        mdp.Property is { Parts: not null } calculation
-            ? $"It is asked {calculation.Text}."
-            : $"Goal: the {(mdp.Sense == Sense.Reward ? "highest" : "lowest")} "
-                + (
-                    mdp.IsProbability
-                        ? $"probability, for {mdp.Property!.Text}."
-                        : $"{Span(mdp.Sense, objective)}. {Weighing(objective)}"
-                )
-                + DoubtWords.Set(mdp, objective);
-
-    /// <summary>A further sentence, if the question is a probability, on what is being added up.</summary>
-    public static string Payoff(Mdp mdp) =>
-        mdp.IsProbability
-            ? $" The total {Noun(mdp.Sense)} is 1 on a path that counts and 0 on any other, so its mean is the probability."
-            : "";
-
-    /// <summary>What is added up, and for how long.</summary>
-    public static string Span(Sense sense, Objective objective) =>
-        objective.Horizon == Horizon.Average
-            ? $"{Noun(sense)} per {Unit(objective)} in the long run"
-            : $"total {Noun(sense)}"
-                + (
-                    objective.Horizon.Steps is { } steps ? $" over {Numbers.Count(steps, "decision")}"
-                    : objective.RunsUntilEnd ? " until the end"
-                    : ""
-                )
-                + (
-                    objective.Discount < 1
-                        ? $", discounted by {Numbers.Discount(objective.Discount)} a {Unit(objective)}"
-                        : ""
-                );
-
-    public static string Unit(Objective objective) => objective.Clock is null ? "step" : "unit of time";
-
-    /// <summary>What an episode adds up to.</summary>
-    public static string Total(Objective objective) =>
-        objective.Horizon == Horizon.Average ? "average"
-        : objective.Discount < 1 ? "discounted total"
-        : "total";
-
     public static string Moment(Mdp mdp, Objective objective, Moment moment) =>
         Models.Moment.Place(mdp, moment.State)
         + (objective.Horizon.Steps is null ? "" : $" at time {Numbers.Whole(moment.Time)}");
@@ -70,16 +29,10 @@ internal static class Words
         : double.IsNaN(value) ? ""
         : "never ends";
 
-    public static string Weighing(Objective objective) =>
-        objective.Clock is not null ? "Each action holds until the next event, and only the mean counts."
-        : objective.IsNeutral
-            ? $"{(objective.Measure == RiskMeasure.Step ? "Each step" : "The total")} is judged on its mean alone (risk-neutral)."
-        : objective.Definition.Sentence(objective);
-
     public static string Effect(Caution caution, Solution solution)
     {
-        var (sense, rival) = (
-            solution.Mdp.Sense,
+        var (amounts, rival) = (
+            QuestionWords.Of(solution).Amounts,
             "the risk-neutral policy" + (solution.IsConstrained ? " that keeps the same requirements" : "")
         );
         var (price, gain, error, bold) = (caution.Price, caution.Gain, caution.Error, caution.Bold);
@@ -88,27 +41,13 @@ internal static class Words
                 Math.Abs(price) <= caution.PriceError
                     ? "costs nothing"
                     : $"costs {Amount(price, caution.PriceError, bold.Expected)}"
-            ) + $" in expected {Noun(sense)}";
+            ) + $" in expected {amounts}";
         if (Math.Abs(gain) <= error)
             return caution.IsCoarse
                 ? $"Against {rival}, caution {costs}. Any gain is within the error bounds."
                 : $"Caution gains nothing here: {rival} is as good on this measure.";
-        return $"Against {rival}, caution {costs} and gains {Amount(gain, error, bold.Value)} in risk-adjusted {Noun(sense)}.";
+        return $"Against {rival}, caution {costs} and gains {Amount(gain, error, bold.Value)} in risk-adjusted {amounts}.";
     }
-
-    public static string ValueName(Mdp mdp, Objective objective) =>
-        (mdp.IsProbability ? "Probability" : ValueName(mdp.Sense, objective))
-        + (
-            !mdp.IsRobust(objective) ? ""
-            : mdp.Property is { NatureHelps: true } ? " at best"
-            : " at worst"
-        );
-
-    public static string ValueName(Sense sense, Objective objective) =>
-        (objective.IsNeutral ? "Expected " : "Risk-adjusted ") + Amounts(sense, objective);
-
-    public static string Amounts(Sense sense, Objective objective) =>
-        Noun(sense) + (objective.Horizon == Horizon.Average ? $" per {Unit(objective)}" : "");
 
     public static string Start(Mdp mdp) =>
         mdp.Start switch
@@ -123,6 +62,12 @@ internal static class Words
         error > Math.Abs(value) / 200 && error > 1e-6
             ? $"{Numbers.Short(value - error, 3)} to {Numbers.Short(value + error, 3)}"
             : Numbers.Supported(value, error);
+
+    /// <summary>Five digits, with the error where it reaches them.</summary>
+    public static string Brief(double value, double error) =>
+        error > 1e-4 * Math.Abs(value) && error > 1e-6
+            ? $"{Numbers.Supported(value, error / 20, 5)} ± {Numbers.Bound(error)}"
+            : Numbers.Supported(value, error, 5);
 
     /// <summary>The ends of an interval, with the digits that tell them apart.</summary>
     public static string Between(double value, double error)
@@ -143,9 +88,13 @@ internal static class Words
             ? ""
             : "; with " + string.Join(", ", settings.Parameters.Select(pair => $"{pair.Key} = {pair.Value}"));
 
-    /// <summary>A difference, with its share of the whole where that means something.</summary>
+    /// <summary>A difference, or its range where the error is wide, with its share of the whole where that means something.</summary>
     public static string Amount(double difference, double error, double whole) =>
-        Numbers.Supported(Math.Abs(difference), error, 4)
+        (
+            error > Math.Abs(difference) / 200 && error > 1e-6 && error < Math.Abs(difference)
+                ? Between(Math.Abs(difference), error)
+                : Numbers.Supported(Math.Abs(difference), error, 4)
+        )
         + (
             Math.Abs(whole) > Math.Abs(difference) && Math.Abs(difference) > 20 * error
                 ? $" ({Numbers.Percent(Math.Abs(difference / whole), 2)})"

@@ -93,11 +93,28 @@ internal static class SweepJson
         };
     }
 
+    /// <summary>What the page calls a point's figures.</summary>
+    private static JsonObject Named(QuestionWords asked) =>
+        new()
+        {
+            ["span"] = asked.Span + asked.Source,
+            ["amounts"] = asked.IsProbability ? "probability" : asked.Amounts,
+            ["expected"] = asked.MeanOutcome,
+            ["tail"] = asked.TailName,
+            ["tracked"] = asked.IsAverage ? $"expected per {asked.Unit}" : "expected " + asked.Total,
+        };
+
     public static JsonObject Of(PointResult result)
     {
         (string Name, JsonNode? Value)[] fields =
         [
             ("sense", result.Sense is { } sense ? Words.Noun(sense) : null),
+            (
+                "words",
+                result.Asked is var (objective, property, hasRates)
+                    ? Named(new(result.Sense!.Value, objective) { Property = property, HasRates = hasRates })
+                    : null
+            ),
             ("expected", result.Expected),
             ("tail", result.Tail),
             ("measure_error", result.MeasureError),

@@ -159,16 +159,30 @@ internal sealed class SweepTable
     {
         var noun = rows.Select(row => row["sense"]?.ToString()).FirstOrDefault(sense => sense is not null) ?? "cost";
         var (page, along) = (
-            new Page(
-                Path.GetFileNameWithoutExtension(model),
-                $"A sweep of {Numbers.Count(rows.Length, "point")}{Words.Changes(settings)}"
-            ),
+            Report.Page.About(model, $"A sweep of {Numbers.Count(rows.Length, "point")}", settings),
             plan.Axes.ToList().IndexOf(plan.Along)
         );
         var hasTails = Array.Exists(rows, row => row["tail"] is not null);
+        // A name holds only if every point has it, and points from before names were stored have none.
+        string Called(string figure, string otherwise) =>
+            rows.Where(row => row["value"] is not null)
+                .Select(row => row["words"]?[figure]?.ToString())
+                .Distinct()
+                .ToList()
+                is [{ } name]
+                ? name
+                : otherwise;
         var (tradeOff, values) = (
-            new Chart("Mean against tail", $"expected total {noun}", $"bad-case total {noun}"),
-            new Chart("The value", plan.Along.Name, hasTails ? $"risk-adjusted {noun}" : "value")
+            new Chart(
+                "Mean against bad cases",
+                Called("expected", $"mean {noun}"),
+                Called("tail", $"{noun} in the bad cases")
+            ),
+            new Chart(
+                "The value",
+                plan.Along.Name,
+                hasTails ? $"{Called("amounts", noun)}, as judged at each point" : Called("amounts", noun)
+            )
         );
         var isNumeric = plan.Along.Values.All(value => SettingText.Number(value) is not null);
         var lines = Enumerable
@@ -196,7 +210,14 @@ internal sealed class SweepTable
                     (
                         x(point) ?? double.NaN,
                         Number(point, y) ?? double.NaN,
-                        (string?)$"{plan.Name(point, _ => true)}: {rows[point]["first_action"]}"
+                        (string?)
+                            string.Join(
+                                '\n',
+                                ShortHeader()
+                                    .Zip(ShortRow(point))
+                                    .Where(cell => cell.Second != "")
+                                    .Select(cell => $"{cell.First}: {cell.Second}")
+                            )
                     )
                 );
                 var trace = chart.Line(
@@ -226,7 +247,8 @@ internal sealed class SweepTable
         if (!isNumeric)
             Chart.NameTicks(values.Across, plan.Along.Values);
         page.Paragraph(
-            $"Each line follows {plan.Along.Name}. A filled point is a new policy; an open one is the same as the one before."
+            $"Each point is {(plan.Policy is null ? "the best policy" : $"the policy `{plan.Policy.Value.Name}`")} for one setting, judged on the {Called("span", noun)}; {(noun == "cost" ? "lower" : "higher")} is better."
+                + $" Each line follows {plan.Along.Name}. A filled point is a new policy; an open one is the same as the one before."
                 + (lines.Count > MostLines ? $" The charts show the first {MostLines} lines." : "")
         );
         double Place(int point) =>
@@ -251,7 +273,7 @@ internal sealed class SweepTable
 
         Chart Further(string title, string field, string? limit = null)
         {
-            var chart = new Chart(title, plan.Along.Name, limit is null ? "expected total" : "left side");
+            var chart = new Chart(title, plan.Along.Name, limit is null ? Called("tracked", "expected") : "left side");
             Draw(chart, field);
             if (limit is not null)
                 Draw(chart, limit, "limit");
@@ -276,6 +298,10 @@ internal sealed class SweepTable
         ]);
         foreach (var change in Legend.Concat(Changes.Take(MostLines)))
             page.Paragraph(change);
+        page.Paragraph(
+            $"In the table, value is what each point is judged on, and expected is the {Called("expected", "mean")}{(hasTails ? $". Tail is the {Called("tail", $"{noun} in the bad cases")}" : "")}.",
+            "note"
+        );
         page.SearchableTable(ShortHeader(), Enumerable.Range(0, rows.Length).Select(ShortRow));
         return page;
     }

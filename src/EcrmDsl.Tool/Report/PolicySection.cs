@@ -1,0 +1,133 @@
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Explaining;
+using EcrmDsl.Policies;
+using EcrmDsl.Processes;
+using EcrmDsl.Tool.Screens;
+
+namespace EcrmDsl.Tool.Report;
+
+/// <summary>The report's policy, as a picture and as a table.</summary>
+internal static class PolicySection
+{
+    private const int MostStates = 250_000;
+
+    public static void Write(Page page, Findings findings)
+    {
+        var (digest, mdp, solution) = (findings.Digest, findings.Mdp, findings.Solution);
+        var neutral = solution.Objective.IsNeutral ? null : findings.Neutral.Policy;
+        var acting = mdp
+            .States.InOrder()
+            .Where(state => !mdp.IsTerminal(state) && digest.Policy.Covers(state))
+            .ToList();
+        if (mdp.MostActions == 1 || acting.Count == 0)
+            return;
+        page.Heading("The policy");
+        if (
+            (digest.DependsOnTime ? null : PolicyChart.Of(digest, neutral is { Changes: [] } ? neutral : null)) is
+            { } chart
+        )
+            page.Charts(chart);
+        else if (PolicyAtlas.Of(digest) is { } atlas)
+            page.Atlas(atlas);
+        if (digest.DependsOnThresholds)
+            page.Paragraph(
+                RuleWords.Memory(digest)
+                    + (
+                        mdp.States.Variables.Count == 2 && !digest.DependsOnTime
+                            ? " A star marks the states where that changes the action."
+                            : ""
+                    ),
+                "note"
+            );
+        if (acting.Count > MostStates)
+        {
+            var kept = acting.OrderByDescending(state => digest.Visits[state]).Take(MostStates).ToHashSet();
+            acting.RemoveAll(state => !kept.Contains(state));
+            page.Paragraph($"The table holds the {Numbers.Count(MostStates, "state")} met most often.", "note");
+        }
+
+        if (Enumerable.Range(0, mdp.StateCount).Any(state => mdp.IsTerminal(state) && !mdp.States.IsEnd(state)))
+            page.Paragraph("The table leaves out the states in which the process has ended.", "note");
+        var hasValues =
+            !solution.IsConstrained && acting.Count(state => !double.IsNaN(solution.ValueAt(state))) > acting.Count / 2;
+        string[] Value(int state, int time) =>
+            Only(
+                hasValues,
+                !hasValues || time > 0
+                    ? ""
+                    : Words.Worth(solution.ValueAt(state), Math.Max(solution.ErrorBound, solution.ErrorAt(state)), 6)
+            );
+        var hasTimes = !mdp.IsTimed && (digest.DependsOnTime || neutral is { Changes: [_, ..] });
+        page.SearchableTable(
+            [
+                "State",
+                .. Only(hasTimes, "Time"),
+                "Action",
+                .. Only(neutral is not null, "Risk-neutral action"),
+                .. Only(hasValues, hasTimes ? "Value from there at time 0" : "Value from there"),
+            ],
+            hasTimes
+                ? ByTime(findings, acting, neutral, Value)
+                : acting
+                    .Where(state => digest.Policy.CoversAt(state, 0))
+                    .Select(state =>
+                        (string[])[mdp.StateName(state), .. Actions(digest, neutral, state, 0), .. Value(state, 0)]
+                    )
+        );
+        if (hasTimes)
+            page.Paragraph(
+                "Time counts the decisions made so far. A row that is never met holds a rule that no run from this start needs.",
+                "note"
+            );
+    }
+
+    private static string[] Only(bool isWanted, string cell) => isWanted ? [cell] : [];
+
+    private static IEnumerable<string[]> ByTime(
+        Findings findings,
+        List<int> states,
+        Policy? neutral,
+        Func<int, int, string[]> value
+    )
+    {
+        var (digest, last) = (findings.Digest, findings.Solution.Objective.Horizon.Steps - 1);
+        var entries = Schedule
+            .Of(digest, (state, time) => string.Join('\0', Actions(digest, neutral, state, time)), beside: neutral)
+            .ToLookup(entry => entry.Place);
+        string Times(int first, int to) =>
+            Timeline.Variable
+            + "="
+            + Numbers.Whole(first)
+            + (
+                Math.Min(to, last ?? to) is var end && end == first
+                    ? ""
+                    : ".." + (end == int.MaxValue ? "" : Numbers.Whole(end))
+            );
+        return from state in states
+            let earliest = digest.Mdp.EarliestTime(state)
+            from entry in entries[state]
+            let first = Math.Max(earliest, entry.Holds.From)
+            where first <= Math.Min(entry.Holds.To, last ?? int.MaxValue)
+            select (string[])
+                [
+                    digest.Mdp.StateName(state),
+                    Times(first, entry.Holds.To) + (entry.IsMet ? "" : " (never met)"),
+                    .. entry.Rule.Split('\0'),
+                    .. value(state, first),
+                ];
+    }
+
+    private static string[] Actions(PolicyDigest digest, Policy? neutral, int state, int time) =>
+        [
+            string.Join(
+                '\n',
+                RuleWords
+                    .Of(digest, state, brief: false, time)
+                    .Select(rule => Printable.Of(ActionWords.Named(digest.Mdp, rule)))
+            ),
+            .. Only(
+                neutral is not null,
+                Printable.Of(ActionWords.Named(digest.Mdp, neutral?.FirstActionIn(state, time) ?? ""))
+            ),
+        ];
+}

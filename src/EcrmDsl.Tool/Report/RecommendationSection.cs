@@ -1,0 +1,146 @@
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Explaining;
+using EcrmDsl.Tool.Screens;
+
+namespace EcrmDsl.Tool.Report;
+
+/// <summary>The report's first screen: the decision, what it is worth, which promises it keeps, and how far to trust it.</summary>
+internal static class RecommendationSection
+{
+    private const int RulesInWords = 5;
+    private const int MostStatesFolded = 20_000;
+
+    public static void Write(Page page, Findings findings, Simplification? simple, Sensitivity? sensitivity)
+    {
+        var (solution, mdp, inWords) = (findings.Solution, findings.Mdp, PolicyInWords(findings));
+        var hasChoices = mdp.MostActions > 1 && mdp.Property?.Parts is null;
+        page.Heading(hasChoices ? "Recommendation" : "Answer");
+        if (mdp.Property is { } property && solution.Objective.IsNeutral)
+            page.Paragraph(PropertyWords.Result(property, solution), "lead");
+        if (hasChoices)
+            page.Paragraph(ActionWords.Named(mdp, Decision(findings, inWords)), "lead");
+        if (mdp.Property is not { IsTruth: true })
+            KeyFigures(page, findings);
+        if (findings.Promises is { } promises)
+            page.Paragraph(
+                RequirementWords.Breaches(promises.Statuses) is { } breaches
+                    ? $"It breaks {breaches}."
+                    : $"It keeps {(promises.Statuses.Count == 1 ? "the requirement" : "the requirements")} {Words.Listed(promises.Statuses.Select(status => $"`{status.Text}`"))}, taken over all runs; a single run may do worse."
+            );
+        page.Paragraph(Trust(findings, sensitivity));
+        page.Paragraph(QuestionWords.Of(solution).Goal);
+        if (findings.Caution is { } caution)
+            page.Paragraph(Words.Effect(caution, solution) + " " + OutcomesSection.Safety(findings));
+        if (
+            simple?.Rules.Where(one => one.Complies).ToList() is not [.., var best] kept
+            || !string.IsNullOrEmpty(inWords)
+            || !hasChoices
+        )
+            return;
+        var rule = kept.First(one => one.Loss <= best.Loss + 0.002 * Math.Abs(solution.Value));
+        page.Paragraph(
+            $"A short rule to follow instead, which {(solution.IsConstrained ? "keeps the requirements and " : "")}{SimplificationScreen.Loss(rule.Loss, rule.ErrorBound, solution.Value)}:"
+        );
+        page.Code(
+            rule.Declaration.Split('=', 2)[1].TrimStart(' ', '\n').Replace("\n  ", "\n", StringComparison.Ordinal)
+        );
+        if (
+            mdp
+                .Process.ArgumentNames.Keys.Where(action =>
+                    rule.Declaration.Contains(action + "(", StringComparison.Ordinal)
+                )
+                .ToList()
+            is [_, ..] taking
+        )
+            page.Paragraph(
+                $"The rule writes {Words.Listed(taking.Select(action => $"`{ActionWords.Signature(mdp, action)}`"))} without the names in brackets.",
+                "note"
+            );
+    }
+
+    private static string Decision(Findings findings, string? inWords)
+    {
+        var (solution, mdp, digest) = (findings.Solution, findings.Mdp, findings.Digest);
+        var opening =
+            solution.FirstAction is null or "" ? ""
+            : mdp.Choices(mdp.Start[0].State).Count() == 1 ? $"{Words.Start(mdp)}, there is nothing to choose yet. "
+            : $"{Words.Start(mdp)}, begin with {RuleWords.Action(digest, solution.Policy.FirstStepRule(mdp.Start[0].State))}. ";
+        return opening
+            + (
+                inWords == "" ? ""
+                : inWords is not null ? $"In general: {inWords}."
+                : $"The policy below gives the action for every state{(digest.DependsOnTime ? " and time" : "")}"
+                    + (digest.DependsOnThresholds ? "; in some, it also depends on what came before." : ".")
+            );
+    }
+
+    /// <summary>The whole policy as a phrase, or null if it is too long for one. It is empty if only the start has a choice.</summary>
+    private static string? PolicyInWords(Findings findings)
+    {
+        var (mdp, digest) = (findings.Mdp, findings.Digest);
+        var acting = Enumerable
+            .Range(0, mdp.StateCount)
+            .Where(state => !mdp.IsTerminal(state) && digest.Policy.CoversAt(state, 0))
+            .Take(MostStatesFolded)
+            .ToList();
+        if (acting.Count == MostStatesFolded || digest.DependsOnThresholds || digest.DependsOnTime)
+            return null;
+        var blocks = PolicyFolding.Fold(digest, acting, state => [RuleWords.Action(digest, digest.UsualRule(state))]);
+        return blocks.Count > RulesInWords ? null
+            : acting.Count < 2 && findings.Solution.FirstAction is not null ? ""
+            : string.Join("; ", blocks.Select(block => $"{block.Actions[0]} in {block.Name(mdp)}"));
+    }
+
+    private static string Trust(Findings findings, Sensitivity? sensitivity)
+    {
+        var solution = findings.Solution;
+        var inputs =
+            findings.Mdp.IsRobust(solution.Objective)
+                ? "It allows for probabilities that are off, and takes the rest of the model as true."
+            : findings.Evidence is not null ? "It takes the shares in the log as exact."
+            : sensitivity is not null ? SensitivityWords.Finding(sensitivity, "this policy")
+            : "It takes the model's numbers as true.";
+        return $"{(solution.Converged ? "The value is proven to within" : "The solver stopped short, so the value is proven only to within")} {Numbers.Bound(solution.ErrorBound)}{GridWords.Scope(findings.Grid?.Discretisation)}. {inputs}";
+    }
+
+    private static void KeyFigures(Page page, Findings findings)
+    {
+        var (solution, mdp, asked) = (findings.Solution, findings.Mdp, QuestionWords.Of(findings.Solution));
+        if (mdp.Start.Length > 1)
+            page.Paragraph(Words.Start(mdp) + ":", "note");
+        var isBest =
+            solution.Converged && !(solution.Options.Deterministic && findings.Promises is { NeedsCoin: true });
+        page.Tiles([
+            (
+                asked.ValueName,
+                Words.Brief(solution.Value, solution.ErrorBound),
+                mdp.MostActions == 1 ? asked.Span
+                : isBest
+                    ? $"the best that any policy can do{GridWords.Scope(findings.Grid?.Discretisation)}{(solution.IsConstrained ? " under the requirements" : "")}"
+                : $"within {Numbers.Bound(solution.ErrorBound)} of the best"
+            ),
+            .. solution.Objective.IsNeutral
+                ? []
+                : new[]
+                {
+                    (
+                        asked.MeanName,
+                        Words.Brief(findings.Own.Expected, findings.Own.ExpectedError),
+                        "what this policy averages"
+                    ),
+                    (
+                        $"{asked.MeanName} without caution",
+                        Words.Brief(findings.Neutral.Value, findings.Neutral.ErrorBound),
+                        "what the risk-neutral policy averages"
+                    ),
+                },
+            .. findings.Logged is { } logged
+                ? new[] { ("The same as logged", DoubtWords.Figure(mdp, logged), DoubtWords.Gain(solution, logged)) }
+                : [],
+            .. findings
+                .Tracked.Where(_ => mdp.Property is not { IsMulti: true })
+                .Select(amount => TrackedWords.Row(amount, mdp, solution.Objective))
+                .Select(row => (row[0], row[1], row[2])),
+        ]);
+    }
+}

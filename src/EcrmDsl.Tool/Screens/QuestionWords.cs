@@ -1,0 +1,106 @@
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Models;
+using EcrmDsl.Queries;
+using EcrmDsl.Solving;
+
+namespace EcrmDsl.Tool.Screens;
+
+/// <summary>
+/// What is counted, over what time, in what unit and under which measure. Screens, pages and Python's views all take their words
+/// for the question from here.
+/// </summary>
+/// <param name="Sense">Whether more is better.</param>
+/// <param name="Objective">The horizon and the measure.</param>
+/// <param name="Mdp">The model, unless it is only sampled.</param>
+internal sealed record QuestionWords(Sense Sense, Objective Objective, Mdp? Mdp = null)
+{
+    public QuestionWords(Mdp mdp, Objective objective)
+        : this(mdp.Sense, objective, mdp) { }
+
+    public Property? Property { get; init; } = Mdp?.Property;
+
+    public bool IsProbability => Property is { IsProbability: true };
+
+    public bool HasRates { get; init; } = Objective.Clock is not null;
+
+    public bool IsAverage => Objective.Horizon == Horizon.Average;
+
+    /// <summary>A property of a chain in continuous time is answered on steps that stand for no real run.</summary>
+    public bool HasRuns => Property is not ({ HasRates: true } or { Parts: not null });
+
+    /// <summary>What one step brings.</summary>
+    public string Noun => IsProbability ? "payoff" : Words.Noun(Sense);
+
+    public string Unit => HasRates || Property is { HasRates: true } ? "unit of time" : "step";
+
+    /// <summary>What a run adds up to, in a word or two.</summary>
+    public string Total =>
+        IsAverage ? "average"
+        : Objective.Discount < 1 ? "discounted total"
+        : "total";
+
+    /// <summary>The same with what is added up.</summary>
+    public string Outcome => IsAverage ? $"average {Amounts}" : $"{Total} {Noun}";
+
+    /// <summary>The unit of a value.</summary>
+    public string Amounts => Noun + (IsAverage ? $" per {Unit}" : "");
+
+    /// <summary>What is added up, and for how long.</summary>
+    public string Span =>
+        IsProbability ? "probability"
+        : IsAverage ? $"{Amounts} in the long run"
+        : !HasRuns ? $"total {Noun}"
+        : $"total {Noun}"
+            + (
+                Objective.Horizon.Steps is { } steps ? $" over {Numbers.Count(steps, "decision")}"
+                : Objective.RunsUntilEnd ? " until the end"
+                : ""
+            )
+            + (Objective.Discount < 1 ? $", discounted by {Numbers.Discount(Objective.Discount)} a {Unit}" : "");
+
+    public string Goal =>
+        Property is { Parts: not null } calculation
+            ? $"It is asked {calculation.Text}."
+            : $"Goal: the {(Sense == Sense.Reward ? "highest" : "lowest")} {Span}{Source}."
+                + (IsProbability || !HasRuns ? "" : " " + Weighing)
+                + (Mdp is null ? "" : DoubtWords.Set(Mdp, Objective));
+
+    /// <summary>The property that the question came from, to follow <see cref="Span"/>.</summary>
+    public string Source => Property is { } property ? $", for {property.Text}" : "";
+
+    public string Weighing =>
+        HasRates ? "Each action holds until the next event, and only the mean counts."
+        : Objective.IsNeutral
+            ? $"{(Objective.Measure == RiskMeasure.Step ? "Each step" : "The total")} is judged on its mean alone (risk-neutral)."
+        : Objective.Definition.Sentence(Objective);
+
+    /// <summary>A further sentence, if the question is a probability, on what is being added up.</summary>
+    public string Payoff =>
+        IsProbability ? " A run's payoff is 1 if it counts and 0 if not, so its mean is the probability." : "";
+
+    public string ValueName =>
+        (IsProbability ? "Probability" : (Objective.IsNeutral ? "Expected " : "Risk-adjusted ") + Amounts)
+        + (
+            Mdp?.IsRobust(Objective) != true ? ""
+            : Property is { NatureHelps: true } ? " at best"
+            : " at worst"
+        );
+
+    public string MeanName => (this with { Objective = Objective.Neutral }).ValueName;
+
+    /// <summary>The name of <see cref="Explaining.TradeOff.Expected"/>.</summary>
+    public string MeanOutcome =>
+        IsProbability ? "probability"
+        : IsAverage ? $"mean {Amounts}"
+        : $"mean of the {Outcome}";
+
+    /// <summary>The name of <see cref="Explaining.TradeOff.Tail"/>.</summary>
+    public string TailName =>
+        IsAverage ? $"{Noun} of a step in its {Worst}"
+        : Objective.Measure == RiskMeasure.Step ? $"sum of each step's {Worst}"
+        : $"total {Noun} in the {Worst} of runs";
+
+    public string Worst => $"worst {Numbers.Percent(Objective.Alpha)}";
+
+    public static QuestionWords Of(Solution solution) => new(solution.Mdp, solution.Objective);
+}
