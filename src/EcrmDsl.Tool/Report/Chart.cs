@@ -147,5 +147,14 @@ internal sealed class Chart
         return this;
     }
 
+    public void LeaveRoomForLabels() =>
+        Layout["margin"] = new JsonObject
+        {
+            ["l"] = 50,
+            ["r"] = 70,
+            ["t"] = 40,
+            ["b"] = 50,
+        };
+
     public void UseLogScale() => (Up["type"], Up["exponentformat"]) = ("log", "e");
 }

@@ -25,6 +25,11 @@ internal static class OutcomesSection
         page.Heading("What can happen");
         page.Paragraph(
             $"All figures in this section are sampled, from {Numbers.Count(contenders[0].Runs.Episodes, "simulated run")}{(contenders.Count > 1 ? " of each policy" : "")}."
+                + (
+                    findings.Mdp.IsRobust(asked.Objective)
+                        ? $" They take the probabilities {DoubtWords.World(findings.Mdp)}."
+                        : ""
+                )
                 + $" Those of the recommended policy took {SimulationScreen.Length(contenders[0].Runs, asked.Objective)}."
                 + (
                     parts.Count > 1 && SimulationScreen.HasFinals(asked)

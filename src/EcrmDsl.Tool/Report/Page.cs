@@ -1,11 +1,10 @@
-using System.Net;
 using System.Text;
 using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
 
 namespace EcrmDsl.Tool.Report;
 
-/// <summary>An HTML page that needs nothing but itself. All text is escaped here, so a model's names stay text.</summary>
+/// <summary>An HTML page that needs nothing but itself.</summary>
 internal sealed class Page(string title, string subtitle)
 {
     /// <summary>The rows of a long table that a reader gets without scripts, and at a time with them.</summary>
@@ -41,24 +40,23 @@ internal sealed class Page(string title, string subtitle)
 
     public void List(IEnumerable<string> items, string style = "")
     {
-        if (string.Concat(items.Select(item => $"<li>{Prose(item)}</li>")) is not "" and var all)
+        if (string.Concat(items.Select(item => $"<li>{Markup.Prose(item)}</li>")) is not "" and var all)
             body.Append("<ul class=\"").Append(style).Append("\">").Append(all).Append("</ul>\n");
     }
 
-    public void Code(string text) =>
-        body.Append("<pre>").AppendJoin('\n', text.Split('\n').Select(Escaped)).Append("</pre>\n");
+    public void Code(string text) => body.Append("<pre>").Append(Markup.Lines(text)).Append("</pre>\n");
 
     public void Tiles(IEnumerable<(string Name, string Value, string Note)> tiles) =>
         body.Append("<div class=\"tiles\">")
             .AppendJoin(
                 "",
                 tiles.Select(tile =>
-                    $"<div><span>{Escaped(tile.Name)}</span><strong>{Escaped(tile.Value)}</strong><span>{Escaped(tile.Note)}</span></div>"
+                    $"<div><span>{Markup.Text(tile.Name)}</span><strong>{Markup.Text(tile.Value)}</strong><span>{Markup.Text(tile.Note)}</span></div>"
                 )
             )
             .Append("</div>\n");
 
-    public void Table(string[] header, IEnumerable<string[]> rows) => body.Append(Markup(header, rows));
+    public void Table(string[] header, IEnumerable<string[]> rows) => body.Append(Markup.Table(header, [.. rows]));
 
     /// <summary>Charts side by side, where there is room.</summary>
     public void Charts(params IEnumerable<Chart> charts) =>
@@ -84,7 +82,7 @@ internal sealed class Page(string title, string subtitle)
             WithData(
                 "searchable",
                 new() { ["shown"] = RowsShown, ["rows"] = new JsonArray([.. all.Select(Chart.Texts)]) },
-                rest + Markup(header, all.Take(RowsShown))
+                rest + Markup.Table(header, [.. all.Take(RowsShown)])
             )
         );
     }
@@ -99,12 +97,12 @@ internal sealed class Page(string title, string subtitle)
             <meta charset="utf-8">
             <meta name="viewport" content="width=device-width, initial-scale=1">
             <meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:">
-            <title>{Escaped(title)}</title>
+            <title>{Markup.Text(title)}</title>
             <style>{Assets.Own("page.css")}</style>
             </head>
             <body>
-            <h1>{Escaped(title)}</h1>
-            <p class="note">{Escaped(subtitle)}</p>
+            <h1>{Markup.Text(title)}</h1>
+            <p class="note">{Markup.Text(subtitle)}</p>
             {body}
             <script>{Assets.Plotly()}</script>
             <script>{Assets.Own("page.js")}</script>
@@ -116,30 +114,13 @@ internal sealed class Page(string title, string subtitle)
         );
     }
 
-    private static string Escaped(string text) => WebUtility.HtmlEncode(Printable.Of(text));
-
-    /// <summary>Backticks mark code, as on the screens.</summary>
-    private static string Prose(string text) =>
-        Escaped(text).Split('`') is var parts && parts.Length % 2 == 1
-            ? string.Concat(parts.Select((part, i) => i % 2 == 1 ? $"<code>{part}</code>" : part))
-            : Escaped(text);
-
-    /// <summary>A table that is too wide scrolls by itself, and a short cell stays on one line.</summary>
-    private static string Markup(string[] header, IEnumerable<string[]> rows)
-    {
-        static string Cell(string text) =>
-            $"<td{(text.Length <= 20 && !text.Contains('\n', StringComparison.Ordinal) ? " class=\"short\"" : "")}>{string.Join('\n', text.Split('\n').Select(Escaped))}</td>";
-        return $"<div class=\"rows\" tabindex=\"0\"><table><thead><tr>{string.Concat(header.Select(name => $"<th>{Escaped(name)}</th>"))}</tr></thead>"
-            + $"<tbody>{string.Concat(rows.Select(row => $"<tr>{string.Concat(row.Select(Cell))}</tr>"))}</tbody></table></div>\n";
-    }
-
     /// <summary>The default JSON encoder escapes angle brackets, so no name can end the script element.</summary>
     private static string WithData(string kind, JsonObject data, string unscripted) =>
         $"<div class=\"{kind}\">{unscripted}<script type=\"application/json\">{data.ToJsonString()}</script></div>\n";
 
     private void Element(string tag, string text, string style = "") =>
         body.Append(style == "" ? $"<{tag}>" : $"<{tag} class=\"{style}\">")
-            .Append(Prose(text))
+            .Append(Markup.Prose(text))
             .Append("</")
             .Append(tag)
             .Append(">\n");

@@ -243,7 +243,7 @@ internal sealed class PolicyChart
     {
         if (variable.Labels is not null)
             Chart.NameTicks(axis, variable.Labels);
-        else if (variable.High - variable.Low <= 25)
+        else if (variable.High - variable.Low <= 12)
             axis["dtick"] = 1;
     }
 }

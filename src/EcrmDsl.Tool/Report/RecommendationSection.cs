@@ -53,7 +53,7 @@ internal static class RecommendationSection
             is [_, ..] taking
         )
             page.Paragraph(
-                $"The rule writes {Words.Listed(taking.Select(action => $"`{ActionWords.Signature(mdp, action)}`"))} without the names in brackets.",
+                $"Its actions read as {Words.Listed(taking.Select(action => $"`{ActionWords.Signature(mdp, action)}`"))}.",
                 "note"
             );
     }

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Numerics;
@@ -47,16 +46,10 @@ internal static class TradeOffSection
         var line = chart.Line("best policies", points.Select((_, i) => Point(i)), Chart.Grey, "lines+markers+text");
         (line["text"], line["textposition"], line["cliponaxis"]) = (
             Chart.Labels(Spaced(points, labels)),
-            asked.Sense == Sense.Reward ? "top right" : "bottom left",
+            "top right",
             false
         );
-        chart.Layout["margin"] = new JsonObject
-        {
-            ["l"] = 60,
-            ["r"] = 70,
-            ["t"] = 30,
-            ["b"] = 50,
-        };
+        chart.LeaveRoomForLabels();
         if (groups.FindIndex(same => same.Exists(point => point.Lambda == asked.Objective.Lambda)) is >= 0 and var own)
             chart.Line("recommended", [Point(own)], Chart.Recommended, "markers")["marker"]!["size"] = 14;
         page.Charts(chart);

@@ -61,6 +61,7 @@ function drawTable(holder) {
   const search = element("input", controls, { type: "search", placeholder, ariaLabel: "Search" });
   const count = element("span", controls, { className: "note", role: "status" });
   const body = holder.querySelector("tbody");
+  const names = [...holder.querySelectorAll("th")].map((cell) => cell.textContent);
   const texts = rows.map((row) => row.join(" ").toLowerCase());
   holder.prepend(controls);
 
@@ -70,7 +71,10 @@ function drawTable(holder) {
     body.replaceChildren();
     for (const cells of found.slice(0, most)) {
       const line = element("tr", body);
-      cells.forEach((cell) => element("td", line, { textContent: cell, className: cell.length <= SHORT_CELL && !cell.includes("\n") ? "short" : "" }));
+      for (const [i, cell] of cells.entries()) {
+        const className = cell.length <= SHORT_CELL && !cell.includes("\n") ? "short" : "";
+        element("td", line, { textContent: cell, className }).dataset.name = names[i];
+      }
     }
     const [some, all, first] = [found.length, rows.length, most].map((number) => number.toLocaleString("en"));
     count.textContent = `${some} of ${all} rows${found.length > most ? `; the first ${first} are shown` : ""}`;

@@ -8,6 +8,7 @@ internal static class MemoryScreen
 {
     private const int MostBlocksInALine = 3;
     private const int MostPeriods = 40;
+    private const int MostTimesInALine = 4;
 
     public static void Write(
         Screen screen,
@@ -18,7 +19,7 @@ internal static class MemoryScreen
         PolicySlice? slice
     )
     {
-        var (mdp, isWhole, before) = (digest.Mdp, room == int.MaxValue, screen.Lines);
+        var isWhole = room == int.MaxValue;
         var all = Schedule.Of(
             digest,
             (state, time) => string.Join('\n', RuleWords.Of(digest, state, brief: !isWhole, time)),
@@ -35,35 +36,39 @@ internal static class MemoryScreen
             forced.Clear();
         entries.RemoveAll(entry => forced.Contains(entry.Place));
         all.RemoveAll(entry => forced.Contains(entry.Place) || (entry.IsForced && !entry.IsMet && isMet));
-        screen.Heading(title + (isMet ? ", in the states that it leads to" : ", which it never leads to"));
-        if (RuleWords.Memory(digest) is { } memory && isMet)
-            screen.Paragraph(memory, "  ");
-        room -= isWhole ? 0 : screen.Lines - before + Math.Min(forced.Count, 1);
-        var most = Math.Min(room, MostPeriods);
-        if (
-            digest.DependsOnTime
-            && slice?.Time is null
-            && (
-                ByPeriod(digest, entries, all, most)
-                ?? ByPeriod(
-                    digest,
-                    all.ConvertAll(entry => entry with { From = entry.Holds.From, To = entry.Holds.To }),
-                    [],
-                    most
+        var memory = isMet ? RuleWords.Memory(digest) : null;
+        room -= isWhole
+            ? 0
+            : 1 + Math.Min(forced.Count, 1) + (memory is null ? 0 : 1 + memory.Length / (screen.Columns - 6));
+        var (hasTimes, rows) = (digest.DependsOnTime && slice?.Time is null, ByState(digest, entries));
+        List<string>? Periods(List<ScheduleEntry> shown, List<ScheduleEntry> trueOf) =>
+            hasTimes && ByPeriod(digest, shown, trueOf, Math.Min(room, MostPeriods)) is { } found && found.Count <= room
+                ? found
+                : null;
+
+        // Where a short account of the states that are met would be untrue of the others, one of all states may still be short.
+        var ofMet = Periods(entries, all);
+        var ofAll =
+            ofMet is null
+            && Periods(all.ConvertAll(entry => entry with { From = entry.Holds.From, To = entry.Holds.To }), [])
+                is { } whole
+            && whole.Count < rows.Count
+                ? whole
+                : null;
+        screen.Heading(
+            title
+                + (
+                    !isMet ? ", which it never leads to"
+                    : ofAll is null ? ", in the states that it leads to"
+                    : ""
                 )
-            )
-                is { } lines
-            && lines.Count <= room
-        )
+        );
+        if (memory is not null)
+            screen.Paragraph(memory, "  ");
+        if ((ofMet ?? ofAll) is { } lines)
             lines.ForEach(line => screen.Line("  " + line));
         else
-            WriteStates(
-                screen,
-                ByState(digest, entries),
-                digest.DependsOnTime && slice?.Time is null,
-                room,
-                whereTheRestIs
-            );
+            WriteStates(screen, rows, hasTimes, room, whereTheRestIs);
         PolicyScreen.WriteForced(screen, forced.Count);
     }
 
@@ -101,7 +106,7 @@ internal static class MemoryScreen
             screen.Paragraph($"... and {Numbers.Count(rows.Count - shown.Count, "more rule")}; {whereTheRestIs}", "  ");
     }
 
-    private sealed record Row(string States, int From, string Times, string Rule, double Visits, bool IsStart = false);
+    private sealed record Row(string States, string Times, string Rule, double Visits, bool IsStart = false);
 
     /// <summary>Null if there are too many periods, one state has several rules at one time, or a line would be untrue of one of `all`.</summary>
     private static List<string>? ByPeriod(
@@ -169,6 +174,21 @@ internal static class MemoryScreen
         return lines;
     }
 
+    /// <summary>Neighbours with one rule, between which the state is not met and has another.</summary>
+    private static List<List<ScheduleEntry>> Runs(List<ScheduleEntry> entries)
+    {
+        var runs = new List<List<ScheduleEntry>>();
+        foreach (var entry in entries)
+        {
+            if (runs is [.., { Count: < MostTimesInALine } last] && last[0].Rule == entry.Rule)
+                last.Add(entry);
+            else
+                runs.Add([entry]);
+        }
+
+        return runs;
+    }
+
     private static List<Row> ByState(PolicyDigest digest, List<ScheduleEntry> entries)
     {
         var byPlace = entries.ToLookup(entry => entry.Place);
@@ -176,16 +196,23 @@ internal static class MemoryScreen
         // Times at which a state is not met are included where it has the same rule, so that more states read alike.
         List<Row> Lines(List<ScheduleEntry> own) =>
             [
-                .. from at in Enumerable.Range(0, own.Count)
-                let rules = own[at].Rule.Split('\n')
-                let times = RuleWords.Times(own[at].Holds.From, own[at].Holds.To, digest.Objective)
+                .. from run in Runs(own)
+                let rules = run[0].Rule.Split('\n')
+                let times = string.Join(
+                    ", ",
+                    run.Select(
+                        (entry, i) =>
+                            RuleWords.Times(entry.Holds.From, entry.Holds.To, digest.Objective) is var text && i > 0
+                                ? text.Replace("time ", "", StringComparison.Ordinal)
+                                : text
+                    )
+                )
                 from rule in rules
                 select new Row(
                     "",
-                    own[at].From,
                     times,
                     PolicyScreen.Named(digest.Mdp, rule),
-                    own[at].Visits / rules.Length
+                    run.Sum(entry => entry.Visits) / rules.Length
                 ),
             ];
         var lines = byPlace.ToDictionary(place => place.Key, place => Lines([.. place]));

@@ -29,7 +29,13 @@ internal sealed record QuestionWords(Sense Sense, Objective Objective, Mdp? Mdp 
     public bool HasRuns => Property is not ({ HasRates: true } or { Parts: not null });
 
     /// <summary>What one step brings.</summary>
-    public string Noun => IsProbability ? "payoff" : Words.Noun(Sense);
+    public string Noun =>
+        IsProbability ? "payoff"
+        : IsAboutAChain && Objective.IsNeutral ? "amount"
+        : Words.Noun(Sense);
+
+    /// <summary>With nothing to choose, a property's amount is neither a cost nor a reward.</summary>
+    private bool IsAboutAChain => Property is not null && Mdp is { MostActions: 1 };
 
     public string Unit => HasRates || Property is { HasRates: true } ? "unit of time" : "step";
 
@@ -59,11 +65,12 @@ internal sealed record QuestionWords(Sense Sense, Objective Objective, Mdp? Mdp 
             + (Objective.Discount < 1 ? $", discounted by {Numbers.Discount(Objective.Discount)} a {Unit}" : "");
 
     public string Goal =>
-        Property is { Parts: not null } calculation
-            ? $"It is asked {calculation.Text}."
-            : $"Goal: the {(Sense == Sense.Reward ? "highest" : "lowest")} {Span}{Source}."
-                + (IsProbability || !HasRuns ? "" : " " + Weighing)
-                + (Mdp is null ? "" : DoubtWords.Set(Mdp, Objective));
+        Property is { Parts: not null } calculation ? $"It is asked {calculation.Text}."
+        : IsAboutAChain && Objective.IsNeutral && !Mdp!.IsRobust(Objective)
+            ? $"It is asked {Property!.Text}, which is the {(IsProbability ? "" : "expected ")}{Span}."
+        : $"Goal: the {(Sense == Sense.Reward ? "highest" : "lowest")} {Span}{Source}."
+            + (IsProbability || !HasRuns ? "" : " " + Weighing)
+            + (Mdp is null ? "" : DoubtWords.Set(Mdp, Objective));
 
     /// <summary>The property that the question came from, to follow <see cref="Span"/>.</summary>
     public string Source => Property is { } property ? $", for {property.Text}" : "";

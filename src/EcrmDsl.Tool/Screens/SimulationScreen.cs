@@ -17,19 +17,20 @@ internal static class SimulationScreen
     )
     {
         var (objective, noun, worst) = (asked.Objective, asked.Noun, Numbers.Percent(asked.Objective.Alpha));
-        if (asked.IsProbability)
+        if (asked.IsProbability || !asked.HasRuns)
         {
             screen.Line();
             screen.Table(
                 [
-                    [
-                        "Probability, sampled",
-                        WithMargin(simulation.Total),
-                        "the share of episodes that count, with its 95% interval",
-                    ],
+                    [$"{asked.MeanName}, sampled", WithMargin(simulation.Total), "with its 95% interval"],
                 ],
                 boldColumn: 1
             );
+            if (asked.Property is { HasRates: true })
+                screen.Paragraph(
+                    "The episodes are those of a chain in steps with the same mean, so they show nothing else of the one in continuous time.",
+                    "  "
+                );
             return;
         }
         string[] Row(string name, Func<Sample, string> cell) => [name, cell(simulation.Step), cell(simulation.Total)];

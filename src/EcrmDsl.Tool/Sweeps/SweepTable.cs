@@ -184,6 +184,7 @@ internal sealed class SweepTable
                 hasTails ? $"{Called("amounts", noun)}, as judged at each point" : Called("amounts", noun)
             )
         );
+        tradeOff.LeaveRoomForLabels();
         var isNumeric = plan.Along.Values.All(value => SettingText.Number(value) is not null);
         var lines = Enumerable
             .Range(0, rows.Length)
@@ -231,6 +232,11 @@ internal sealed class SweepTable
                         Chart.Labels(
                             line.Select(point =>
                                 HasChanged(point) == false
+                                || line.First(other =>
+                                    ShortRow(other)
+                                        .AsSpan(plan.Axes.Count + 1, 2)
+                                        .SequenceEqual(ShortRow(point).AsSpan(plan.Axes.Count + 1, 2))
+                                ) != point
                                     ? ""
                                     : $"{Question.Part(plan.Along.Name)?.Symbol ?? plan.Along.Name} = {plan.Value(point, along)}"
                             )
