@@ -67,6 +67,31 @@ internal sealed class WholeRuns : IDisposable
         }
     }
 
+    public void Waits()
+    {
+        const string Total = "--measure total --alpha 0.1 --lambda 0.5";
+        string[] models = ["platelets", "airline", "maintenance", "car-rental"];
+        Console.WriteLine("| call | time | peak memory |\n| --- | --- | --- |");
+        foreach (
+            var call in (string[])
+                [
+                    "solve example:platelets --set most=20 --json",
+                    "solve example:maintenance --set pumps=7 --json",
+                    $"solve example:maintenance {Total} --json",
+                    $"solve example:car-rental {Total} --json",
+                    .. models.Select(model => $"compare example:{model}"),
+                    .. models.Select(model => $"report example:{model}"),
+                ]
+        )
+        {
+            string[] output = call.StartsWith("report", StringComparison.Ordinal)
+                ? ["--output", Path.Combine(folder, "page.html")]
+                : [];
+            var (_, seconds, peak) = Execute(tool.Value, [.. call.Split(' '), .. output]);
+            Console.WriteLine($"| `{call}` | {seconds:G2} s | {peak:F0} MB |");
+        }
+    }
+
     public void Horizons()
     {
         Console.WriteLine("| question | solve | peak memory |\n| --- | --- | --- |");

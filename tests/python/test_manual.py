@@ -1,5 +1,7 @@
 import doctest
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -8,6 +10,18 @@ import pytest
 def test_the_examples_print_what_they_show(root, page):
     for needed in ("pandas", "scipy", "matplotlib", "gymnasium"):
         pytest.importorskip(needed)
+    run_examples(root, page)
+
+
+def test_the_tutorial_ends_in_python_with_the_model_that_it_saved(root, tmp_path, monkeypatch):
+    typed = re.findall(r"^(?:ecrm> |  \.\.\. )(.*)", (root / "docs/tutorial.md").read_text(), re.MULTILINE)
+    declared = [line for line in typed if not line.startswith(":") or line.startswith((":drop", ":save"))]
+    monkeypatch.chdir(tmp_path)
+    subprocess.run([sys.executable, "-m", "ecrm"], input="\n".join(declared), text=True, check=True)
+    run_examples(root, "docs/tutorial.md")
+
+
+def run_examples(root, page):
     text = "\n".join(re.findall(r"```pycon\n(.*?)```", (root / page).read_text(), re.DOTALL))
     examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
     failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(examples)

@@ -47,7 +47,7 @@ internal static class ReplCommands
         new(
             "set",
             "[NAME=VALUE ...]",
-            $"Change a parameter, {string.Join(", ", Settings[..^1])} or start; alone, list the changes",
+            $"Change a parameter, {string.Join(", ", Settings[..^1])} or {Settings[^1]}; alone, list the changes",
             Set
         ),
         new("drop", "NAME", "Remove a declaration, or all of `terminal`, `start`, `risk` or `require`", Drop),
