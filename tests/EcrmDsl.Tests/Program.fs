@@ -12,6 +12,15 @@ let private discovered () = [
                 property.GetValue null :?> Test
 ]
 
+/// The few slow tests run on their own, so that the others stay quick to wait for.
+let rec private only (slow: bool) (name: string) (test: Test) =
+    match test with
+    | TestCase _ when name.EndsWith "(slow)" <> slow -> TestList([], Normal)
+    | TestCase _ -> test
+    | TestList(tests, focus) -> TestList(List.map (only slow name) tests, focus)
+    | TestLabel(label, inner, focus) -> TestLabel(label, only slow label inner, focus)
+    | Test.Sequenced(method, inner) -> Test.Sequenced(method, only slow name inner)
+
 let private closingLine (summary: TestRunSummary) =
     let failed = summary.failed.Length + summary.errored.Length
     let skipped = summary.ignored.Length
@@ -26,8 +35,11 @@ let main arguments =
     let keep =
         Append_Summary_Handler(SummaryHandler(fun summary -> outcome.Value <- Some summary))
 
+    let chosen =
+        TestList(discovered (), Normal) |> only (Array.contains "--slow" arguments) ""
+
     let code =
-        runTestsWithCLIArgs [ No_Spinner; keep ] arguments (TestList(discovered (), Normal))
+        runTestsWithCLIArgs [ No_Spinner; keep ] (Array.filter ((<>) "--slow") arguments) chosen
 
     match outcome.Value with
     | Some summary ->

@@ -127,7 +127,7 @@ internal sealed class SimulateCommand()
                 );
                 var asked = new QuestionWords(sense, objective, subject.Policy?.Mdp);
                 if (asked.Mdp?.Property is { } property)
-                    screen.Paragraph($"It is asked {property.Text}.{(traced.Count > 0 ? asked.Payoff : "")}");
+                    screen.Paragraph($"It is asked {property.Text}.{asked.Payoff}");
                 traced.ForEach(episode =>
                     SimulationScreen.WriteEpisode(
                         screen,

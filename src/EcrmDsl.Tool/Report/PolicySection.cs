@@ -19,16 +19,11 @@ internal static class PolicySection
             .States.InOrder()
             .Where(state => !mdp.IsTerminal(state) && digest.Policy.Covers(state))
             .ToList();
-        if (mdp.MostActions == 1 || acting.Count == 0)
+        if (acting.Count == 0)
             return;
-        page.Heading("The policy");
-        if (
-            (digest.DependsOnTime ? null : PolicyChart.Of(digest, neutral is { Changes: [] } ? neutral : null)) is
-            { } chart
-        )
-            page.Charts(chart);
-        else if (PolicyAtlas.Of(digest) is { } atlas)
-            page.Atlas(atlas);
+        page.Heading(mdp.MostActions > 1 ? "The policy" : "The states");
+        if (mdp.MostActions > 1)
+            Draw(page, digest, neutral is { Changes: [] } ? neutral : null);
         if (digest.DependsOnThresholds)
             page.Paragraph(
                 RuleWords.Memory(digest)
@@ -79,6 +74,14 @@ internal static class PolicySection
                 "Time counts the decisions made so far. A row that is never met holds a rule that no run from this start needs.",
                 "note"
             );
+    }
+
+    private static void Draw(Page page, PolicyDigest digest, Policy? neutral)
+    {
+        if ((digest.DependsOnTime ? null : PolicyChart.Of(digest, neutral)) is { } chart)
+            page.Charts(chart);
+        else if (PolicyAtlas.Of(digest) is { } atlas)
+            page.Atlas(atlas);
     }
 
     private static string[] Only(bool isWanted, string cell) => isWanted ? [cell] : [];

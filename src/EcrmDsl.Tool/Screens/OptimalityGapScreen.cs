@@ -78,14 +78,15 @@ internal static class OptimalityGapScreen
             return;
         }
 
+        var isInterval = Words.IsInterval(optimum.Value, error, objective);
         screen.Paragraph(
             gap <= error
                 ? (
-                    !objective.IsThePapers && error > 1e-5 * Math.Abs(optimum.Value) && error > 1e-6
+                    isInterval
                         ? $"This policy may be optimal: it is 0 to {Numbers.Bound(gap + error)} worse than the optimum."
                         : $"This policy is optimal, to within {Numbers.Bound(error)}."
                 )
-                : $"This policy is {Words.Amount(gap, error, optimum.Value)} worse than the optimum."
+                : $"This policy is {Words.Amount(gap, error, optimum.Value, isInterval)} worse than the optimum."
         );
     }
 

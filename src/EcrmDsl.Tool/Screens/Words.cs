@@ -78,9 +78,10 @@ internal static class Words
 
     /// <summary>An interval where the measure leaves one, else a figure.</summary>
     public static string Figure(double value, double error, Objective objective) =>
-        !objective.IsThePapers && error > 1e-6 * Math.Abs(value) && error is > 1e-9 and < double.PositiveInfinity
-            ? Between(value, error)
-            : Figure(value, error);
+        IsInterval(value, error, objective) ? Between(value, error) : Figure(value, error);
+
+    public static bool IsInterval(double value, double error, Objective objective) =>
+        !objective.IsThePapers && error > 1e-6 * Math.Abs(value) && error is > 1e-9 and < double.PositiveInfinity;
 
     /// <summary>What the call changed in the model, for a page that will be read without the command.</summary>
     public static string Changes(ModelSettings settings) =>
@@ -89,9 +90,9 @@ internal static class Words
             : "; with " + string.Join(", ", settings.Parameters.Select(pair => $"{pair.Key} = {pair.Value}"));
 
     /// <summary>A difference, or its range where the error is wide, with its share of the whole where that means something.</summary>
-    public static string Amount(double difference, double error, double whole) =>
+    public static string Amount(double difference, double error, double whole, bool isInterval = false) =>
         (
-            error > Math.Abs(difference) / 200 && error > 1e-6 && error < Math.Abs(difference)
+            (isInterval || (error > Math.Abs(difference) / 200 && error > 1e-6)) && error < Math.Abs(difference)
                 ? Between(Math.Abs(difference), error)
                 : Numbers.Supported(Math.Abs(difference), error, 4)
         )

@@ -54,11 +54,11 @@ let private stopping = [
 [<Tests>]
 let tests =
     testList "learning late rewards" [
-        test "the secretary is within 5% in at least eight seeds of ten" {
+        test "the secretary is within 5% in at least eight seeds of ten (slow)" {
             Expect.isGreaterThanOrEqual (within 0.05 (learn (Repository.example "secretary") "--runs 10")) 8 "runs"
         }
 
-        test "the airline is within 2%" {
+        test "the airline is within 2% (slow)" {
             Expect.equal (within 0.02 (learn (Repository.example "airline") "")) 1 "runs"
         }
 
@@ -85,7 +85,7 @@ let tests =
                     "the networks, acting without the explored model"
             }
 
-        test "a free action that changes nothing is not learned" {
+        test "a free action that changes nothing is not learned (slow)" {
             expectAtMost
                 0.3
                 (number "value" (learn (Repository.example "gambler") "--episodes 1000"))

@@ -182,7 +182,7 @@ let tests =
             Expect.equal (firstAction 0.0, firstAction 0.8) (0, 1) "short on the mean, safe under risk"
         }
 
-        test "a seed gives the same run on any number of threads" {
+        test "a seed gives the same run on any number of threads (slow)" {
             let run options =
                 scores (learn "inventory" $"--episodes 100 --runs 3 {options}")
 
@@ -231,7 +231,7 @@ let tests =
             expectWithin 1e-7 (number "value" answer) 26.244 "the value"
         }
 
-        test "with 244 million states, solve points to learn, which beats a simple rule" {
+        test "with 244 million states, solve points to learn, which beats a simple rule (slow)" {
             use scratch = new Repository.Scratch()
             let plant = Repository.example "large/plant"
             expectMentions [ "E430"; "ecrm learn" ] (ecrm [ "solve"; plant; "--limit"; "states=50000" ]).Error

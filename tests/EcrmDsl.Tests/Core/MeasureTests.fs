@@ -99,7 +99,7 @@ let private ofEach (measure: RiskMeasure) = [
             Expect.isTrue solution.Converged $"converged, with {solution.ErrorBound} for {solution.Tolerance}"
             expectAchieved solution case.Scale)
 
-    property $"{measure} for ever agrees with a long horizon, and its policy achieves it" 30 small (fun case ->
+    property $"{measure} for ever agrees with a long horizon, and its policy achieves it (slow)" 30 small (fun case ->
         let case = { case with Gamma = min case.Gamma 0.5 }
         let mdp = case.Mdp.StartingAt 0
 

@@ -146,7 +146,11 @@ let tests =
         for property, name in unsupported do
             test $"{property} is refused by name" { expectRefused [ "E802"; name ] [ "solve"; "--property"; property ] }
 
-        property "totals for ever, and their saved policies, agree with trying every table" 150 seeds agreesForEver
+        property
+            "totals for ever, and their saved policies, agree with trying every table (slow)"
+            150
+            seeds
+            agreesForEver
 
         test "a calculation claims only what the errors of its parts allow" {
             let holds property =

@@ -24,7 +24,7 @@ let tests =
             opened (fun _ -> Repository.example "inventory") "" "stock=17"
             |> expectMentions [
                 "charts: scatter,bar,bar,scatter,scatter,scatter,scatter;"
-                "begin with order(12)"
+                "begin with order(amount=12)"
                 "281.23"
                 "1 of 21 rows"
                 "λ = 0.5"
@@ -37,7 +37,7 @@ let tests =
             |> expectMentions [ "charts: heatmap,bar,"; "→"; "↑" ]
         }
 
-        test "100,000 states stay a small page with a table that can be searched" {
+        test "100,000 states stay a small page with a table that can be searched (slow)" {
             let model =
                 "discount 0.5\nrisk lambda = 0.5\nstate a in 0..99\nstate b in 0..99\nstate c in 0..9\naction go(n in 0..1) { cost (a + n) % 3; next a = (a + n) % 100 }"
 
@@ -48,7 +48,7 @@ let tests =
                 [
                     "charts: heatmap,bar,bar,scatter,"
                     "1 of 100,000 rows"
-                    "a=98, b=77, c=3\tgo(1)"
+                    "a=98, b=77, c=3\tgo(n=1)"
                 ]
                 page
         }

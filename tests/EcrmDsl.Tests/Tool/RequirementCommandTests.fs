@@ -269,7 +269,7 @@ let private judging =
             |> expectMentions [
                 "charts: scatter,scatter,bar,bar;"
                 "cost 21.63"
-                "order(5) [28.3%]"
+                "order(units=5) [28.3%]"
                 "BROKEN"
                 "without requirements"
             ]

@@ -319,7 +319,7 @@ let tests =
                         policy)
         }
 
-        test "the REPL, the report and the library have it" {
+        test "the REPL, the report and the library have it (slow)" {
             use scratch = new Repository.Scratch()
 
             expectMentions
