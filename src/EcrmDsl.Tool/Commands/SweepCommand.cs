@@ -75,7 +75,7 @@ internal sealed class SweepCommand()
                     call.Work,
                     !output.EndsWith(".html", StringComparison.OrdinalIgnoreCase)
                         ? table.WriteCsv
-                        : table.Page(source.Name, source.Settings).WriteTo
+                        : SweepPage.Of(table, source.Name, source.Settings).WriteTo
                 );
             return Finished(call, plan, table, output, campaign.Earlier, explorations);
         });

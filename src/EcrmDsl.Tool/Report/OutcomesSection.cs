@@ -78,8 +78,9 @@ internal static class OutcomesSection
                     findings.Mdp.Shown(bold.TailMean(alpha) - own.TailMean(alpha)),
                     (own.Margin + bold.Margin) / Math.Sqrt(alpha) + 1e-9 * bold.Range.Magnitude
                 );
+                var wider = own.Range.Span > bold.Range.Span ? own : bold;
                 var figures =
-                    $"{SimulationScreen.Shown(own, own.TailMean(alpha), 3)} against {SimulationScreen.Shown(bold, bold.TailMean(alpha), 3)}";
+                    $"{SimulationScreen.Shown(wider, own.TailMean(alpha), 3)} against {SimulationScreen.Shown(wider, bold.TailMean(alpha), 3)}";
                 return (
                     IsWorse: gain < -noise,
                     Text: $"{(gain > noise ? "safer" : gain < -noise ? "less safe" : "not clearly safer")} in {part.Name} ({figures})"

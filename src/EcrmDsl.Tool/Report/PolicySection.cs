@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
+using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
 using EcrmDsl.Tool.Screens;
@@ -10,6 +11,9 @@ namespace EcrmDsl.Tool.Report;
 internal static class PolicySection
 {
     private const int MostStates = 250_000;
+
+    /// <summary>Up to here a model that counts the time gets a row, with its value, for each time.</summary>
+    private const int MostTimedRows = 1000;
 
     public static void Write(Page page, Findings findings)
     {
@@ -43,8 +47,11 @@ internal static class PolicySection
 
         if (Enumerable.Range(0, mdp.StateCount).Any(state => mdp.IsTerminal(state) && !mdp.States.IsEnd(state)))
             page.Paragraph("The table leaves out the states in which the process has ended.", "note");
+        var joinsTimes = mdp.IsTimed && acting.Count > MostTimedRows;
         var hasValues =
-            !solution.IsConstrained && acting.Count(state => !double.IsNaN(solution.ValueAt(state))) > acting.Count / 2;
+            !solution.IsConstrained
+            && !joinsTimes
+            && acting.Count(state => !double.IsNaN(solution.ValueAt(state))) > acting.Count / 2;
         string[] Value(int state, int time) =>
             Only(
                 hasValues,
@@ -52,7 +59,7 @@ internal static class PolicySection
                     ? ""
                     : Words.Worth(solution.ValueAt(state), Math.Max(solution.ErrorBound, solution.ErrorAt(state)), 6)
             );
-        var hasTimes = !mdp.IsTimed && (digest.DependsOnTime || neutral is { Changes: [_, ..] });
+        var hasTimes = mdp.IsTimed ? joinsTimes : digest.DependsOnTime || neutral is { Changes: [_, ..] };
         page.SearchableTable(
             [
                 "State",
@@ -113,7 +120,7 @@ internal static class PolicySection
             where first <= Math.Min(entry.Holds.To, last ?? int.MaxValue)
             select (string[])
                 [
-                    digest.Mdp.StateName(state),
+                    Moment.Place(digest.Mdp, state),
                     Times(first, entry.Holds.To) + (entry.IsMet ? "" : " (never met)"),
                     .. entry.Rule.Split('\0'),
                     .. value(state, first),

@@ -33,7 +33,7 @@ internal static class RecommendationSection
             page.Paragraph(Words.Effect(caution, solution) + " " + OutcomesSection.Safety(findings));
         if (
             simple?.Rules.Where(one => one.Complies).ToList() is not [.., var best] kept
-            || !string.IsNullOrEmpty(inWords)
+            || inWords is not null
             || !hasChoices
         )
             return;

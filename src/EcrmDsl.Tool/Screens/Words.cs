@@ -63,11 +63,15 @@ internal static class Words
             ? $"{Numbers.Short(value - error, 3)} to {Numbers.Short(value + error, 3)}"
             : Numbers.Supported(value, error);
 
-    /// <summary>Five digits, with the error where it reaches them.</summary>
+    /// <summary>Five digits or all before the point, with the error where it reaches them.</summary>
     public static string Brief(double value, double error) =>
         error > 1e-4 * Math.Abs(value) && error > 1e-6
             ? $"{Numbers.Supported(value, error / 20, 5)} ± {Numbers.Bound(error)}"
-            : Numbers.Supported(value, error, 5);
+            : Numbers.Supported(
+                value,
+                error,
+                Math.Abs(value) is >= 1e5 and < 1e12 ? 1 + (int)Math.Log10(Math.Abs(value)) : 5
+            );
 
     /// <summary>The ends of an interval, with the digits that tell them apart.</summary>
     public static string Between(double value, double error)

@@ -4,17 +4,15 @@ using EcrmDsl.Explaining;
 using EcrmDsl.Formats.Tables;
 using EcrmDsl.Queries;
 using EcrmDsl.Studies;
-using EcrmDsl.Tool.Report;
 using EcrmDsl.Tool.Screens;
 using EcrmDsl.Tool.Terminals;
 
 namespace EcrmDsl.Tool.Sweeps;
 
-/// <summary>A sweep's results, a row per point, in each of their forms.</summary>
+/// <summary>A sweep's results, a row per point, as CSV, as JSON and on the screen.</summary>
 internal sealed class SweepTable
 {
     private const int RowsOnScreen = 22;
-    private const int MostLines = 30;
     private const int ChangesOnScreen = 10;
 
     private readonly SweepPlan plan;
@@ -63,6 +61,10 @@ internal sealed class SweepTable
         }
     }
 
+    public SweepPlan Plan => plan;
+
+    public IReadOnlyList<JsonObject> Rows => rows;
+
     public int Failures => rows.Count(HasFailed);
 
     public int Exit =>
@@ -78,10 +80,10 @@ internal sealed class SweepTable
 
     private string[] Rivals => plan.Policy is null ? [] : ["optimum", "gap"];
 
-    private IEnumerable<string> Totals => results.Where(name => name.EndsWith(".total", StringComparison.Ordinal));
+    public IEnumerable<string> Totals => results.Where(name => name.EndsWith(".total", StringComparison.Ordinal));
 
     /// <summary>What each requirement's fields begin with.</summary>
-    private IEnumerable<string> Required =>
+    public IEnumerable<string> Required =>
         results
             .Where(name =>
                 name.StartsWith(SweepJson.Required, StringComparison.Ordinal)
@@ -92,7 +94,7 @@ internal sealed class SweepTable
     private bool MeetsSomewhere => meetsSomewhere ??= Array.Exists(rows, row => Met(row) == true);
 
     /// <summary>What the numbered columns stand for, and why the first point that cannot be met cannot.</summary>
-    private IEnumerable<string> Legend =>
+    public IEnumerable<string> Legend =>
         [
             .. Required.Select(
                 (prefix, i) =>
@@ -155,164 +157,7 @@ internal sealed class SweepTable
             screen.Paragraph(change);
     }
 
-    public Page Page(string model, ModelSettings settings)
-    {
-        var noun = rows.Select(row => row["sense"]?.ToString()).FirstOrDefault(sense => sense is not null) ?? "cost";
-        var (page, along) = (
-            Report.Page.About(model, $"A sweep of {Numbers.Count(rows.Length, "point")}", settings),
-            plan.Axes.ToList().IndexOf(plan.Along)
-        );
-        var hasTails = Array.Exists(rows, row => row["tail"] is not null);
-        // A name holds only if every point has it, and points from before names were stored have none.
-        string Called(string figure, string otherwise) =>
-            rows.Where(row => row["value"] is not null)
-                .Select(row => row["words"]?[figure]?.ToString())
-                .Distinct()
-                .ToList()
-                is [{ } name]
-                ? name
-                : otherwise;
-        var (tradeOff, values) = (
-            new Chart(
-                "Mean against bad cases",
-                Called("expected", $"mean {noun}"),
-                Called("tail", $"{noun} in the bad cases")
-            ),
-            new Chart(
-                "The value",
-                plan.Along.Name,
-                hasTails ? $"{Called("amounts", noun)}, as judged at each point" : Called("amounts", noun)
-            )
-        );
-        tradeOff.LeaveRoomForLabels();
-        var isNumeric = plan.Along.Values.All(value => SettingText.Number(value) is not null);
-        var lines = Enumerable
-            .Range(0, rows.Length)
-            .GroupBy(point => plan.Name(point, axis => axis != plan.Along))
-            .ToList();
-        foreach (var (i, line) in lines.Take(MostLines).Index())
-        {
-            foreach (
-                var (chart, x, y) in new (Chart, Func<int, double?>, string)[]
-                {
-                    (tradeOff, point => Number(point, "expected"), "tail"),
-                    (
-                        values,
-                        point =>
-                            isNumeric
-                                ? SettingText.Number(plan.Value(point, along))
-                                : Array.IndexOf(plan.Along.Values, plan.Value(point, along)),
-                        "value"
-                    ),
-                }
-            )
-            {
-                var points = line.Select(point =>
-                    (
-                        x(point) ?? double.NaN,
-                        Number(point, y) ?? double.NaN,
-                        (string?)
-                            string.Join(
-                                '\n',
-                                ShortHeader()
-                                    .Zip(ShortRow(point))
-                                    .Where(cell => cell.Second != "")
-                                    .Select(cell => $"{cell.First}: {cell.Second}")
-                            )
-                    )
-                );
-                var trace = chart.Line(
-                    line.Key == "" ? plan.Policy?.Name ?? "" : line.Key,
-                    points,
-                    Chart.Palette[i % Chart.Palette.Length],
-                    chart == tradeOff ? "lines+markers+text" : "lines+markers"
-                );
-                if (chart == tradeOff)
-                    (trace["text"], trace["textposition"], trace["cliponaxis"]) = (
-                        Chart.Labels(
-                            line.Select(point =>
-                                HasChanged(point) == false
-                                || line.First(other =>
-                                    ShortRow(other)
-                                        .AsSpan(plan.Axes.Count + 1, 2)
-                                        .SequenceEqual(ShortRow(point).AsSpan(plan.Axes.Count + 1, 2))
-                                ) != point
-                                    ? ""
-                                    : $"{Question.Part(plan.Along.Name)?.Symbol ?? plan.Along.Name} = {plan.Value(point, along)}"
-                            )
-                        ),
-                        "top right",
-                        false
-                    );
-                trace["marker"]!["symbol"] = Chart.Texts(
-                    line.Select(point => HasChanged(point) == false ? "circle-open" : "circle")
-                );
-            }
-        }
-
-        if (!isNumeric)
-            Chart.NameTicks(values.Across, plan.Along.Values);
-        page.Paragraph(
-            $"Each point is {(plan.Policy is null ? "the best policy" : $"the policy `{plan.Policy.Value.Name}`")} for one setting, judged on the {Called("span", noun)}; {(noun == "cost" ? "lower" : "higher")} is better."
-                + $" Each line follows {plan.Along.Name}. A filled point is a new policy; an open one is the same as the one before."
-                + (lines.Count > MostLines ? $" The charts show the first {MostLines} lines." : "")
-        );
-        double Place(int point) =>
-            isNumeric
-                ? SettingText.Number(plan.Value(point, along))!.Value
-                : Array.IndexOf(plan.Along.Values, plan.Value(point, along));
-        void Draw(Chart chart, string field, string? remark = null)
-        {
-            foreach (var (i, line) in lines.Take(MostLines).Index())
-                chart.Line(
-                    string.Join(", ", new[] { line.Key, remark }.Where(part => part is not (null or "")))
-                        is not ""
-                            and var name
-                        ? name
-                        : "this policy",
-                    line.Select(point => (Place(point), Number(point, field) ?? double.NaN, (string?)null)),
-                    Chart.Palette[i % Chart.Palette.Length],
-                    remark is null ? "lines+markers" : "lines",
-                    remark is null ? "solid" : "dash"
-                );
-        }
-
-        Chart Further(string title, string field, string? limit = null)
-        {
-            var chart = new Chart(title, plan.Along.Name, limit is null ? Called("tracked", "expected") : "left side");
-            Draw(chart, field);
-            if (limit is not null)
-                Draw(chart, limit, "limit");
-            if (!isNumeric)
-                Chart.NameTicks(chart.Across, plan.Along.Values);
-            return chart;
-        }
-
-        if (plan.Policy is not null)
-            Draw(values, "optimum", "optimum");
-        page.Charts([
-            .. hasTails ? [tradeOff] : Array.Empty<Chart>(),
-            values,
-            .. Totals.Select(field => Further(field.Split('.')[1], field)),
-            .. Required.Select(prefix =>
-                Further(
-                    $"{rows.Select(row => row[prefix + "text"]).First(text => text is not null)}",
-                    prefix + "left",
-                    prefix + "right"
-                )
-            ),
-        ]);
-        foreach (var change in Legend.Concat(Changes.Take(MostLines)))
-            page.Paragraph(change);
-        page.Paragraph(
-            $"In the table, value is what each point is judged on, and expected is the {Called("expected", "mean")}{(hasTails ? $". Tail is the {Called("tail", $"{noun} in the bad cases")}" : "")}.",
-            "note"
-        );
-        page.SearchableTable(ShortHeader(), Enumerable.Range(0, rows.Length).Select(ShortRow));
-        return page;
-    }
-
-    private IEnumerable<string> Changes =>
+    public IEnumerable<string> Changes =>
         rows.Index()
             .Where(row => row.Item["policy_change"] is not null)
             .Select(row => $"From {plan.Name(row.Index, _ => true)}: {row.Item["policy_change"]}.");
@@ -331,7 +176,7 @@ internal sealed class SweepTable
 
     private IEnumerable<string> Settings(int point) => plan.Axes.Select((_, axis) => plan.Value(point, axis));
 
-    private double? Number(int point, string name) =>
+    public double? Number(int point, string name) =>
         rows[point][name] is JsonValue value && value.TryGetValue<double>(out var number) ? number : null;
 
     /// <summary>A policy is measured exactly, however far it is from the optimum.</summary>
@@ -340,9 +185,9 @@ internal sealed class SweepTable
         ?? Number(point, "error_bound")
         ?? 0;
 
-    private bool? HasChanged(int point) => rows[point]["policy_changed"]?.GetValue<bool>();
+    public bool? HasChanged(int point) => rows[point]["policy_changed"]?.GetValue<bool>();
 
-    private string[] ShortHeader() =>
+    public string[] ShortHeader() =>
         [
             .. plan.Axes.Select(axis => axis.Name),
             "value",
@@ -355,7 +200,7 @@ internal sealed class SweepTable
             "policy",
         ];
 
-    private string[] ShortRow(int point) =>
+    public string[] ShortRow(int point) =>
         [
             .. Settings(point),
             .. ((string[])["value", "expected", "tail", .. Rivals]).Select(name =>
