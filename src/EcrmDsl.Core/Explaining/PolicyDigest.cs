@@ -25,6 +25,7 @@ internal sealed class PolicyDigest
     private readonly Lazy<double[]> visits;
     private readonly bool isSoft;
     private bool[]? sensitive;
+    private bool? changesWithTime;
 
     /// <exception cref="EcrmException">The policy reaches a state that it does not cover.</exception>
     public PolicyDigest(Policy policy, Objective objective, Work work)
@@ -66,6 +67,25 @@ internal sealed class PolicyDigest
 
     /// <summary>Whether the time does.</summary>
     public bool DependsOnTime { get; }
+
+    /// <summary>Whether the time changes an action anywhere, also where this start does not lead.</summary>
+    public bool ChangesWithTime =>
+        changesWithTime ??=
+            DependsOnTime
+            || (
+                Policy.Changes.Length > 0
+                && Enumerable
+                    .Range(0, Mdp.StateCount)
+                    .Any(state =>
+                        Policy.CoversAt(state, 0)
+                        && Policy
+                            .PeriodsOf(state)
+                            .ToArray()
+                            .Any(time =>
+                                Policy.CoversAt(state, time) && !ActAlike(UsualRule(state, time), UsualRule(state))
+                            )
+                    )
+            );
 
     /// <summary>Whether what a decision hands on can change the very next action.</summary>
     public bool HandsOn(Decision decision)

@@ -32,7 +32,9 @@ internal sealed partial class PolicySlice
                         ? (int)at
                         : throw new EcrmException(
                             "E414",
-                            $"no decision is made at time {value}",
+                            value.Contains("..", StringComparison.Ordinal)
+                                ? "`time` takes one value here, not a range"
+                                : $"no decision is made at time {value}",
                             $"give one time from 0 to {Numbers.Whole(steps - 1)}"
                         );
             else if (v < 0)

@@ -6,7 +6,7 @@ internal sealed record PointResult
     public Sense? Sense { get; init; }
 
     /// <summary>What was asked at this point, without the parts that would keep its model in memory.</summary>
-    public (Objective Objective, Queries.Property? Property, bool HasRates)? Asked { get; init; }
+    public (Objective Objective, Queries.Property? Property, bool HasRates, int Starts)? Asked { get; init; }
 
     public double? Value { get; init; }
 

@@ -239,7 +239,8 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
                     Clock = null,
                 },
                 mdp.Property is { } property ? property with { Whole = null, Counting = null } : null,
-                objective.Clock is not null
+                objective.Clock is not null,
+                mdp.Start.Length
             ),
             Expected = measures.Expected,
             Tail = mdp.HasWorstCases ? measures.Tail : null,

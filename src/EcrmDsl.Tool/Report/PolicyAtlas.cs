@@ -43,7 +43,7 @@ internal static class PolicyAtlas
         if (
             entries.Count == 0
             || (counted is null && actions.Count > MostNamedActions)
-            || (count < 2 && !digest.DependsOnTime)
+            || (count < 2 && !digest.ChangesWithTime)
         )
             return null;
         var (numbers, end) = (
@@ -61,7 +61,7 @@ internal static class PolicyAtlas
                         ["labels"] = variable.Labels is null ? null : Chart.Texts(variable.Labels.Select(Printable.Of)),
                     }),
             ]),
-            ["hasTime"] = digest.DependsOnTime,
+            ["hasTime"] = digest.ChangesWithTime,
             ["actions"] = Chart.Labels(actions.Select(action => ActionWords.Named(mdp, action))),
             ["counted"] = counted is null ? null : Chart.Label(ActionWords.Signature(mdp, counted)),
             ["amounts"] = counted is null

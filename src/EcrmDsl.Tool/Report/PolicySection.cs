@@ -32,7 +32,7 @@ internal static class PolicySection
             page.Paragraph(
                 RuleWords.Memory(digest)
                     + (
-                        mdp.States.Variables.Count == 2 && !digest.DependsOnTime
+                        mdp.States.Variables.Count == 2 && !digest.ChangesWithTime
                             ? " A star marks the states where that changes the action."
                             : ""
                     ),
@@ -59,7 +59,7 @@ internal static class PolicySection
                     ? ""
                     : Words.Worth(solution.ValueAt(state), Math.Max(solution.ErrorBound, solution.ErrorAt(state)), 6)
             );
-        var hasTimes = mdp.IsTimed ? joinsTimes : digest.DependsOnTime || neutral is { Changes: [_, ..] };
+        var hasTimes = mdp.IsTimed ? joinsTimes : digest.ChangesWithTime || neutral is { Changes: [_, ..] };
         page.SearchableTable(
             [
                 "State",
@@ -85,7 +85,7 @@ internal static class PolicySection
 
     private static void Draw(Page page, PolicyDigest digest, Policy? neutral)
     {
-        if ((digest.DependsOnTime ? null : PolicyChart.Of(digest, neutral)) is { } chart)
+        if ((digest.ChangesWithTime ? null : PolicyChart.Of(digest, neutral)) is { } chart)
             page.Charts(chart);
         else if (PolicyAtlas.Of(digest) is { } atlas)
             page.Atlas(atlas);

@@ -69,7 +69,7 @@ internal static class RecommendationSection
             + (
                 inWords == "" ? ""
                 : inWords is not null ? $"In general: {inWords}."
-                : $"The policy below gives the action for every state{(digest.DependsOnTime ? " and time" : "")}"
+                : $"The policy below gives the action for every state{(digest.ChangesWithTime ? " and time" : "")}"
                     + (digest.DependsOnThresholds ? "; in some, it also depends on what came before." : ".")
             );
     }
@@ -83,7 +83,7 @@ internal static class RecommendationSection
             .Where(state => !mdp.IsTerminal(state) && digest.Policy.CoversAt(state, 0))
             .Take(MostStatesFolded)
             .ToList();
-        if (acting.Count == MostStatesFolded || digest.DependsOnThresholds || digest.DependsOnTime)
+        if (acting.Count == MostStatesFolded || digest.DependsOnThresholds || digest.ChangesWithTime)
             return null;
         var blocks = PolicyFolding.Fold(digest, acting, state => [RuleWords.Action(digest, digest.UsualRule(state))]);
         return blocks.Count > RulesInWords ? null

@@ -29,8 +29,25 @@ internal sealed class BudgetWords
     public string Explanation =>
         IsSoFar
             ? $"The policy remembers the {Amounts} so far{(budget.IsPlain || budget.Milestones is not null ? "" : $", in steps of {Numbers.Short(budget.Unit)}")}{(budget.Milestones is null ? "" : ", and " + MilestoneWords.Subject(budget))}."
-            : $"The policy remembers a {Noun}{(opening is { } first && Math.Abs(first) < Budget.Boundless ? $", at first {Numbers.Short(digest.Mdp.Shown(first), 5)}" : "")}. Each step's {Amounts} is taken off it"
+            : $"The policy remembers a {Noun}{AtFirst}. Each step's {Amounts} is taken off it"
                 + (budget.Discount < 1 ? $", and the rest is divided by {Numbers.Discount(budget.Discount)}." : ".");
+
+    private string AtFirst =>
+        digest.Mdp.Start.Length > MostBriefRules ? ", whose first value depends on the start and is in the saved policy"
+        : digest
+            .Mdp.Start.Where(start =>
+                digest.Policy.CoversAt(start.State, 0) && digest.First(start.State).Law != PolicyBuilder.NoThreshold
+            )
+            .Select(start => (start.State, Budget: digest.Policy.Laws.Values(digest.First(start.State).Law)[0]))
+            .Where(start => Math.Abs(start.Budget) < Budget.Boundless)
+            .Select(start =>
+                Numbers.Short(digest.Mdp.Shown(start.Budget), 5)
+                + (digest.Mdp.Start.Length > 1 ? $" from {Models.Moment.Place(digest.Mdp, start.State)}" : "")
+            )
+            .ToList()
+            is [_, ..] firsts
+            ? $", at first {Words.Listed(firsts)}"
+        : "";
 
     private bool IsSoFar =>
         budget.Milestones is not null

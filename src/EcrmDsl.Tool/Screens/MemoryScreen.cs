@@ -40,7 +40,7 @@ internal static class MemoryScreen
         room -= isWhole
             ? 0
             : 1 + Math.Min(forced.Count, 1) + (memory is null ? 0 : 1 + memory.Length / (screen.Columns - 6));
-        var (hasTimes, rows) = (digest.DependsOnTime && slice?.Time is null, ByState(digest, entries));
+        var (hasTimes, rows) = (digest.ChangesWithTime && slice?.Time is null, ByState(digest, entries));
         List<string>? Periods(List<ScheduleEntry> shown, List<ScheduleEntry> trueOf) =>
             hasTimes && ByPeriod(digest, shown, trueOf, Math.Min(room, MostPeriods)) is { } found && found.Count <= room
                 ? found

@@ -23,7 +23,14 @@ internal static class PolicyScreen
         var title =
             (digest.Policy.IsSoft ? "Policy (random: each state's likeliest first action)" : "Policy")
             + (slice is null ? "" : $" where {slice.Text}");
-        if ((digest.DependsOnTime && slice?.Time is null) || digest.DependsOnThresholds)
+        if (slice is not null && Enumerable.Range(0, mdp.StateCount).Where(slice.Holds).All(mdp.IsTerminal))
+        {
+            screen.Heading(title);
+            screen.Line("  every state is terminal");
+            return;
+        }
+
+        if ((digest.ChangesWithTime && slice?.Time is null) || digest.DependsOnThresholds)
         {
             MemoryScreen.Write(screen, digest, title, room, whereTheRestIs, slice);
             return;

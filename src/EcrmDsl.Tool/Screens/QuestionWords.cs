@@ -23,6 +23,9 @@ internal sealed record QuestionWords(Sense Sense, Objective Objective, Mdp? Mdp 
 
     public bool HasRates { get; init; } = Objective.Clock is not null;
 
+    /// <summary>Each start is then judged by itself, and the results are averaged.</summary>
+    public bool HasSeveralStarts { get; init; } = Mdp?.Start.Length > 1;
+
     public bool IsAverage => Objective.Horizon == Horizon.Average;
 
     /// <summary>A property of a chain in continuous time is answered on steps that stand for no real run.</summary>
@@ -105,7 +108,7 @@ internal sealed record QuestionWords(Sense Sense, Objective Objective, Mdp? Mdp 
     public string TailName =>
         IsAverage ? $"{Noun} of a step in its {Worst}"
         : Objective.Measure == RiskMeasure.Step ? $"sum of each step's {Worst}"
-        : $"total {Noun} in the {Worst} of runs";
+        : $"total {Noun} in the {Worst} of runs{(HasSeveralStarts ? " from each start" : "")}";
 
     public string Worst => $"worst {Numbers.Percent(Objective.Alpha)}";
 

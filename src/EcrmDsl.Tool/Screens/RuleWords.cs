@@ -86,7 +86,11 @@ internal static class RuleWords
             ?
             [
                 Rule(usual, ""),
-                .. brief || onlyMet || time > 0 || digest.ActAlike(usual, first)
+                .. brief
+                || onlyMet
+                || time > 0
+                || (mdp.IsTimed && mdp.EarliestTime(state) > 0)
+                || digest.ActAlike(usual, first)
                     ? []
                     : new[] { Rule(first, " if you start here") },
             ]

@@ -110,13 +110,16 @@ internal static class SimulationScreen
                         ? $"; {Numbers.Grouped(simulation.Cut)} had not ended by time {Numbers.Grouped(simulation.Steps)}"
                         : ""
                 )
-        : mean == most ? $"{Numbers.Count(most, "step")} each"
-        : $"{Numbers.Short(mean, 3)} steps on average and {Numbers.Grouped(most)} at most"
-            + (
-                simulation.Cut > 0 && objective.RunsUntilEnd
-                    ? $"; {Numbers.Grouped(simulation.Cut)} had not ended by then"
-                    : ""
-            );
+            : (
+                mean == most
+                    ? $"{Numbers.Count(most, "step")} each"
+                    : $"{Numbers.Short(mean, 3)} steps on average and {Numbers.Grouped(most)} at most"
+            )
+                + (
+                    simulation.Cut > 0 && objective.RunsUntilEnd
+                        ? $"; {Numbers.Grouped(simulation.Cut)} had not ended by then"
+                        : ""
+                );
 
     public static void WriteEpisode(Screen screen, List<TracedStep> steps, string noun, string memory)
     {

@@ -111,8 +111,15 @@ internal static class SweepJson
             ("sense", result.Sense is { } sense ? Words.Noun(sense) : null),
             (
                 "words",
-                result.Asked is var (objective, property, hasRates)
-                    ? Named(new(result.Sense!.Value, objective) { Property = property, HasRates = hasRates })
+                result.Asked is var (objective, property, hasRates, starts)
+                    ? Named(
+                        new(result.Sense!.Value, objective)
+                        {
+                            Property = property,
+                            HasRates = hasRates,
+                            HasSeveralStarts = starts > 1,
+                        }
+                    )
                     : null
             ),
             ("expected", result.Expected),

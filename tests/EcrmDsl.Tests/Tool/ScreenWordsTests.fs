@@ -43,6 +43,25 @@ let tests =
                     expectMentions [ $"{state} {action}" ] (said $"solve example:betting --where {state},time={time}")
         }
 
+        test "a state that is never met is not given one action for all times, and an ended one is not called unmet" {
+            use scratch = new Repository.Scratch()
+
+            let file =
+                scratch.Write(
+                    "m.csv",
+                    "state,action,next,probability,reward\nnew,run,new,0.5,10\nnew,run,gone,0.5,10\nspare,fix,new,1,-1\nspare,sell,gone,1,3\n"
+                )
+
+            let call = $"solve {file} --horizon 3 --start new"
+            expectMentions [ "time 0..1: fix"; "time 2: sell" ] (said $"{call} --where state=spare")
+            Expect.isFalse ((said call).Contains "spare fix") "the summary"
+            expectMentions [ "gone every state is terminal" ] (said $"{call} --where state=gone")
+        }
+
+        test "episodes that are all cut at the same step say so" {
+            expectMentions [ "had not ended" ] (said "simulate example:four-by-three --steps 1")
+        }
+
         test "a slice that is never met says so" {
             expectMentions
                 [ "No run from this start comes there" ]
