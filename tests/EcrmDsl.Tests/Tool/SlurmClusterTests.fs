@@ -102,7 +102,8 @@ let tests =
                     (File.ReadAllText(scratch.Path "s.csv"))
 
                 let jobs =
-                    (slurm "squeue" "--noheader --states=all --partition=main --format=%F").Trim().Split '\n'
+                    (slurm "squeue" "--noheader --states=all --partition=main --format=%o").Split '\n'
+                    |> Array.filter (fun script -> script.Contains(scratch.Path "s.csv"))
 
                 Expect.hasLength jobs 2 "submissions"
             }
