@@ -49,8 +49,7 @@ internal static class Comparing
         params Solution[] known
     )
     {
-        // A discounted total is dear to follow, and each row needs that.
-        var (limited, brief) = (Within(mdp, effort), Within(mdp, effort, Math.Min(effort, UsualEffort / 8)));
+        var limited = Within(mdp, effort);
         var (rows, kept, notices) = (new List<ComparedPolicy>(), new List<RiskMeasure>(), new List<Diagnostic>());
         void LeaveOut(string what, Diagnostic reason) =>
             notices.Add(
@@ -58,11 +57,13 @@ internal static class Comparing
             );
         Solution Solved(Objective own) =>
             Array.Find(known, one => one.Objective == own) ?? Promises.Solve(limited, own, requirements, new(), work);
-        var sideBySide = mdp.Rows.Entries > MostSideBySide ? work with { Threads = 1 } : work;
+
         rows.Add(new(Comparison.Neutral, Solved(objective.Neutral).Policy));
         RiskMeasure[] asked = [.. measures.Distinct()];
         var optima = new (ComparedPolicy? Row, Diagnostic? Refusal)[asked.Length];
-        Chunks.Each(sideBySide, asked.Length, i => optima[i] = Optimum(objective with { Measure = asked[i] }, Solved));
+        Chunks.Each(SideBySide(mdp, work), asked.Length, i =>
+            optima[i] = Optimum(objective with { Measure = asked[i] }, Solved)
+        );
         foreach (var (measure, (row, refusal)) in asked.Zip(optima))
         {
             if (row is null)
@@ -75,55 +76,10 @@ internal static class Comparing
         }
 
         rows.AddRange(given.Select(one => new ComparedPolicy(one.Name, one.Policy)));
-        var columns = kept.Select(measure => (Name: measure.Name(), Objective: objective with { Measure = measure }))
-            .Prepend((Name: Comparison.Mean, Objective: objective.Neutral))
+        var columns = kept.Select(measure => (measure.Name(), objective with { Measure = measure }))
+            .Prepend((Comparison.Mean, objective.Neutral))
             .ToList();
-
-        // Rows with the same policy share their cells.
-        var twins = rows.ConvertAll(row => rows.Find(other => other.Rules.IsSameTable(row.Rules)) ?? row);
-        foreach (var (row, twin) in rows.Zip(twins))
-        {
-            foreach (var (column, cell) in row.Cells.ToList())
-                twin.Cells.TryAdd(column, cell);
-        }
-
-        // A policy with a budget is the dearest to follow, so it goes first.
-        var open = twins
-            .Distinct()
-            .OrderByDescending(row => row.Rules.MemoryUpdate.HearsCosts)
-            .SelectMany(
-                row => columns.Where(column => !row.Cells.ContainsKey(column.Name)),
-                (row, column) => (Row: row, Column: column)
-            )
-            .ToList();
-
-        var cells = new (Worth Worth, Diagnostic? Refusal)[open.Count];
-        Chunks.Each(sideBySide, open.Count, i =>
-            cells[i] = Cell(
-                open[i]
-                    .Row.Rules.In(
-                        open[i].Column.Objective is { Measure: RiskMeasure.Total, IsDiscountedForEver: true }
-                            ? brief
-                            : limited
-                    ),
-                open[i].Column.Objective,
-                work
-            )
-        );
-        foreach (var ((row, (column, _)), (worth, refusal)) in open.Zip(cells))
-        {
-            if (refusal is null)
-                row.Cells[column] = (mdp.Shown(worth.Cost), worth.Bound);
-            else
-                LeaveOut($"`{column}` of the policy `{row.Name}`", refusal);
-        }
-
-        foreach (var (row, twin) in rows.Zip(twins))
-        {
-            foreach (var (column, cell) in twin.Cells.ToList())
-                row.Cells.TryAdd(column, cell);
-        }
-
+        Fill(rows, columns, mdp, effort, work, LeaveOut);
         foreach (var row in rows.Where(row => row.HasMean))
             (row.Tracked, row.Requirements) = (
                 TrackedAmount.Of(row.Rules, objective, work),
@@ -141,6 +97,57 @@ internal static class Comparing
                 (Limit.Transitions, effort / (effort < UsualEffort ? 800 : 200))
             )
         );
+
+    private static Work SideBySide(Mdp mdp, Work work) =>
+        mdp.Rows.Entries > MostSideBySide ? work with { Threads = 1 } : work;
+
+    /// <summary>Works out the open cells, once for all rows that have the same policy.</summary>
+    private static void Fill(
+        List<ComparedPolicy> rows,
+        List<(string Name, Objective Objective)> columns,
+        Mdp mdp,
+        long effort,
+        Work work,
+        Action<string, Diagnostic> leaveOut
+    )
+    {
+        static void Copy(ComparedPolicy from, ComparedPolicy to) =>
+            from.Cells.ToList().ForEach(cell => to.Cells.TryAdd(cell.Key, cell.Value));
+        var twins = rows.ConvertAll(row =>
+            (Row: row, First: rows.Find(other => other.Rules.IsSameTable(row.Rules)) ?? row)
+        );
+        twins.ForEach(twin => Copy(twin.Row, twin.First));
+
+        // A policy with a budget is the dearest to follow, so it goes first.
+        var open = twins
+            .Select(twin => twin.First)
+            .Distinct()
+            .OrderByDescending(row => row.Rules.MemoryUpdate.HearsCosts)
+            .SelectMany(
+                row => columns.Where(column => !row.Cells.ContainsKey(column.Name)),
+                (row, column) => (Row: row, Column: column)
+            )
+            .ToList();
+
+        // A discounted total is dear to follow, and each row needs that.
+        var (limited, brief) = (Within(mdp, effort), Within(mdp, effort, Math.Min(effort, UsualEffort / 8)));
+        var cells = new (Worth Worth, Diagnostic? Refusal)[open.Count];
+        Chunks.Each(SideBySide(mdp, work), open.Count, i =>
+        {
+            var (row, (_, objective)) = open[i];
+            var model = objective is { Measure: RiskMeasure.Total, IsDiscountedForEver: true } ? brief : limited;
+            cells[i] = Cell(row.Rules.In(model), objective, work);
+        });
+        foreach (var ((row, (column, _)), (worth, refusal)) in open.Zip(cells))
+        {
+            if (refusal is null)
+                row.Cells[column] = (mdp.Shown(worth.Cost), worth.Bound);
+            else
+                leaveOut($"`{column}` of the policy `{row.Name}`", refusal);
+        }
+
+        twins.ForEach(twin => Copy(twin.First, twin.Row));
+    }
 
     /// <summary>The row of a measure's optimum with the cells that its solve gives, or why it has none.</summary>
     private static (ComparedPolicy?, Diagnostic?) Optimum(Objective objective, Func<Objective, Solution> solve)

@@ -19,11 +19,7 @@ internal sealed class BudgetWords
     private BudgetWords(PolicyDigest digest, Budget budget)
     {
         (this.digest, this.budget) = (digest, budget);
-        if (
-            digest.Mdp.Start is [var (start, _)]
-            && digest.First(start).Law is var law and not PolicyBuilder.NoThreshold
-        )
-            opening = digest.Policy.Laws.Values(law)[0];
+        opening = digest.Mdp.Start is [var (start, _)] ? OpeningIn(start) : null;
     }
 
     public string Explanation =>
@@ -32,22 +28,24 @@ internal sealed class BudgetWords
             : $"The policy remembers a {Noun}{AtFirst}. Each step's {Amounts} is taken off it"
                 + (budget.Discount < 1 ? $", and the rest is divided by {Numbers.Discount(budget.Discount)}." : ".");
 
-    private string AtFirst =>
-        digest.Mdp.Start.Length > MostBriefRules ? ", whose first value depends on the start and is in the saved policy"
-        : digest
-            .Mdp.Start.Where(start =>
-                digest.Policy.CoversAt(start.State, 0) && digest.First(start.State).Law != PolicyBuilder.NoThreshold
-            )
-            .Select(start => (start.State, Budget: digest.Policy.Laws.Values(digest.First(start.State).Law)[0]))
-            .Where(start => Math.Abs(start.Budget) < Budget.Boundless)
-            .Select(start =>
-                Numbers.Short(digest.Mdp.Shown(start.Budget), 5)
-                + (digest.Mdp.Start.Length > 1 ? $" from {Models.Moment.Place(digest.Mdp, start.State)}" : "")
-            )
-            .ToList()
-            is [_, ..] firsts
-            ? $", at first {Words.Listed(firsts)}"
-        : "";
+    private string AtFirst
+    {
+        get
+        {
+            var mdp = digest.Mdp;
+            if (mdp.Start.Length > MostBriefRules)
+                return ", whose first value depends on the start and is in the saved policy";
+            List<string> firsts =
+            [
+                .. from start in mdp.Start
+                let first = OpeningIn(start.State) ?? Budget.Boundless
+                where Math.Abs(first) < Budget.Boundless
+                select Numbers.Short(mdp.Shown(first), 5)
+                    + (mdp.Start.Length > 1 ? $" from {Models.Moment.Place(mdp, start.State)}" : ""),
+            ];
+            return firsts.Count > 0 ? $", at first {Words.Listed(firsts)}" : "";
+        }
+    }
 
     private bool IsSoFar =>
         budget.Milestones is not null
@@ -85,6 +83,11 @@ internal sealed class BudgetWords
             from rule in Ranges(own, brief, middle, later.Count == 1 ? "" : MilestoneWords.Case(budget, middle))
             select rule;
     }
+
+    private double? OpeningIn(int start) =>
+        digest.Policy.CoversAt(start, 0) && digest.First(start).Law is var law and not PolicyBuilder.NoThreshold
+            ? digest.Policy.Laws.Values(law)[0]
+            : null;
 
     /// <summary>Near a tie the choices flicker, so a brief list drops the narrowest stretches. `full` is the budget before any cost.</summary>
     private IEnumerable<(int Rule, string When, bool IsRough)> Ranges(

@@ -40,7 +40,7 @@ internal static class MemoryScreen
         room -= isWhole
             ? 0
             : 1 + Math.Min(forced.Count, 1) + (memory is null ? 0 : 1 + memory.Length / (screen.Columns - 6));
-        var (hasTimes, rows) = (digest.ChangesWithTime && slice?.Time is null, ByState(digest, entries));
+        var hasTimes = digest.ChangesWithTime && slice?.Time is null;
         List<string>? Periods(List<ScheduleEntry> shown, List<ScheduleEntry> trueOf) =>
             hasTimes && ByPeriod(digest, shown, trueOf, Math.Min(room, MostPeriods)) is { } found && found.Count <= room
                 ? found
@@ -48,6 +48,7 @@ internal static class MemoryScreen
 
         // Where a short account of the states that are met would be untrue of the others, one of all states may still be short.
         var ofMet = Periods(entries, all);
+        var rows = ofMet is null ? ByState(digest, entries) : [];
         var ofAll =
             ofMet is null
             && Periods(all.ConvertAll(entry => entry with { From = entry.Holds.From, To = entry.Holds.To }), [])
@@ -124,11 +125,8 @@ internal static class MemoryScreen
         var lines = new List<string>();
         foreach (var (i, (from, rules)) in periods.Index())
         {
-            var times = RuleWords.Times(
-                from,
-                i + 1 < periods.Count ? periods[i + 1].From - 1 : int.MaxValue,
-                digest.Objective
-            );
+            var to = i + 1 < periods.Count ? periods[i + 1].From - 1 : int.MaxValue;
+            var times = RuleWords.Times(from, to, digest.Objective);
             times =
                 from > 0 && from + 1 == digest.Objective.Horizon.Steps
                     ? RuleWords.Times(from, from, digest.Objective)
@@ -146,7 +144,7 @@ internal static class MemoryScreen
                     )
                 )!
                 .Key;
-            var to = i + 1 < periods.Count ? periods[i + 1].From - 1 : int.MaxValue;
+
             if (
                 all.Exists(entry =>
                     entry.Holds.From <= to

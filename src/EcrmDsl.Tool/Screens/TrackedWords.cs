@@ -14,14 +14,16 @@ internal static class TrackedWords
             : $"{Total(amount)} {InAll(asked.Objective)}, {PerStep(amount)} per {asked.Unit}";
 
     /// <summary>A row of a table with a name, a figure and a remark.</summary>
-    public static string[] Row(TrackedAmount amount, Mdp mdp, Objective objective) =>
+    public static string[] Row(TrackedAmount amount, Mdp mdp, Objective objective)
+    {
+        var asked = new QuestionWords(mdp, objective);
+        return
         [
             $"Expected {amount.Name}{(mdp.IsRobust(objective) ? ", " + DoubtWords.World(mdp) : "")}",
             Total(amount),
-            objective.Horizon == Horizon.Average
-                ? $"per {new QuestionWords(mdp, objective).Unit}"
-                : $"{InAll(objective)}; {PerStep(amount)} per {new QuestionWords(mdp, objective).Unit}",
+            asked.IsAverage ? $"per {asked.Unit}" : $"{InAll(objective)}; {PerStep(amount)} per {asked.Unit}",
         ];
+    }
 
     private static string InAll(Objective objective) => objective.Discount < 1 ? "discounted" : "in all";
 

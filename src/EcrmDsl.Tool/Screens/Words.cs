@@ -59,9 +59,11 @@ internal static class Words
 
     /// <summary>A value with the digits that its error supports, or its range where those are too few to say anything.</summary>
     public static string Figure(double value, double error) =>
-        error > Math.Abs(value) / 200 && error > 1e-6
+        IsWide(value, error)
             ? $"{Numbers.Short(value - error, 3)} to {Numbers.Short(value + error, 3)}"
             : Numbers.Supported(value, error);
+
+    private static bool IsWide(double value, double error) => error > Math.Abs(value) / 200 && error > 1e-6;
 
     /// <summary>Five digits or all before the point, with the error where it reaches them.</summary>
     public static string Brief(double value, double error) =>
@@ -96,7 +98,7 @@ internal static class Words
     /// <summary>A difference, or its range where the error is wide, with its share of the whole where that means something.</summary>
     public static string Amount(double difference, double error, double whole, bool isInterval = false) =>
         (
-            (isInterval || (error > Math.Abs(difference) / 200 && error > 1e-6)) && error < Math.Abs(difference)
+            (isInterval || IsWide(difference, error)) && error < Math.Abs(difference)
                 ? Between(Math.Abs(difference), error)
                 : Numbers.Supported(Math.Abs(difference), error, 4)
         )
