@@ -34,12 +34,16 @@ internal sealed record Components(int[] Order, List<int> Ends)
     }
 
     /// <summary>The components that nothing leads out of.</summary>
-    public List<int[]> Closed(Distributions<int> chain)
+    public List<int[]> Closed(Distributions<int> chain) =>
+        Closed(new Adjacency(chain.Count, chain.Starts, chain.AllValues));
+
+    /// <inheritdoc cref="Closed(Distributions{int})"/>
+    public List<int[]> Closed(Adjacency graph)
     {
         var (of, leaks) = (PartOf, new bool[Ends.Count]);
         for (var node = 0; node < of.Length; node++)
         {
-            foreach (var next in chain.Values(node))
+            foreach (var next in graph[node])
                 leaks[of[node]] |= of[next] != of[node];
         }
 

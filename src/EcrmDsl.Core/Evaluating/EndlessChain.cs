@@ -49,6 +49,34 @@ internal sealed class EndlessChain(
             : null;
     }
 
+    public bool HasEnded(int node) => ending?.HasEnded(node) == true;
+
+    /// <summary>By node: whether the entry leads there.</summary>
+    public bool[] Reached()
+    {
+        var isReached = new bool[chain.Count];
+        var waiting = new Stack<int>();
+        void Meet(int node)
+        {
+            if (!isReached[node] && !HasEnded(node))
+                waiting.Push(node);
+            isReached[node] = true;
+        }
+
+        Array.ForEach(entry, one => Meet(one.Node));
+        while (waiting.TryPop(out var node))
+        {
+            foreach (var next in chain.Values(node))
+                Meet(next);
+        }
+
+        return isReached;
+    }
+
+    /// <summary>The same as below, for amounts of any sign that rounding may have moved by a share of the largest.</summary>
+    public Worth Worth(double[] amounts, double rounding) =>
+        Worth(amounts, Interval.Of(amounts).Magnitude, rounding, hasOneSign: false);
+
     /// <summary>The total or the average of an amount from the entry.</summary>
     /// <param name="amounts">By node; 0 where it has ended.</param>
     /// <param name="size">The most that went into one of them.</param>
@@ -121,31 +149,44 @@ internal sealed class EndlessChain(
     /// <summary>How often each node is met: discounted, before the end, or as a share of all steps.</summary>
     public double[] Occupancies()
     {
-        var (backwards, start) = (new ChainBuilder(), new double[chain.Count]);
-        var into = Adjacency.Reversed(chain.Count, chain.Starts, chain.AllValues, chain.Count);
-        for (var node = 0; node < chain.Count; node++, backwards.EndRow())
-        {
-            foreach (var from in ending?.HasEnded(node) == true ? [] : into[node])
-                backwards.Add(
-                    from,
-                    ending?.HasEnded(from) == true
-                        ? 0
-                        : chain.Probabilities(from)[chain.Values(from).BinarySearch(node)]
-                );
-            backwards.Add(node, double.Epsilon);
-        }
+        var start = new double[chain.Count];
+        foreach (var (node, chance) in entry)
+            start[node] += HasEnded(node) ? 0 : chance;
+        if (
+            objective.IsDiscountedForEver
+            && OccupancySweeps.Solve(chain, start, objective.StepDiscount, Accuracy, work) is { } swept
+        )
+            return swept;
 
         var isAverage = objective.Horizon == Horizon.Average;
-        foreach (var (node, chance) in entry)
-            start[node] += ending?.HasEnded(node) == true ? 0 : chance;
         var visits = ComponentSolver.Solve(
-            backwards.Build(),
+            Transposed(),
             start,
             isAverage ? LongRun.NearlyOne : objective.StepDiscount,
-            1e-13,
+            1e-14,
             work
         );
-        return isAverage && visits.Sum() is var all ? Array.ConvertAll(visits, count => count / all) : visits;
+        var all = isAverage ? visits.Sum() : 1;
+        return Array.ConvertAll(visits, count => count / all);
+    }
+
+    /// <summary>The chain backwards, without what has ended. Each node keeps an entry, if only a negligible one.</summary>
+    private Distributions<int> Transposed()
+    {
+        var backwards = new ChainBuilder();
+        var into = Adjacency.Reversed(chain.Count, chain.Starts, chain.AllValues, chain.Count);
+        for (var node = 0; node < chain.Count; node++)
+        {
+            foreach (var from in HasEnded(node) ? [] : into[node])
+                backwards.Add(
+                    from,
+                    HasEnded(from) ? 0 : chain.Probabilities(from)[chain.Values(from).BinarySearch(node)]
+                );
+            backwards.Add(node, 1e-300);
+            backwards.EndRow();
+        }
+
+        return backwards.Build();
     }
 
     private double AtEntry(double[] values)

@@ -1,3 +1,4 @@
+using EcrmDsl.Chains;
 using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
@@ -19,7 +20,10 @@ internal static class PolicyEvaluation
     public static Worth[] Of(Policy policy, Objective[] objectives, Work work) =>
         Of(policy, Array.ConvertAll(objectives, objective => (objective, policy.Mdp.Cost)), work);
 
-    /// <summary>The same for any amounts of its process, all from one pass over the policy.</summary>
+    /// <summary>
+    /// The same for any amounts of its process, all from one pass over the policy. Until the end, an amount that outlasts the cost is
+    /// counted in full, and its total is infinite if it never stops.
+    /// </summary>
     public static Worth[] Of(
         Policy policy,
         (Objective Objective, Amount Amount)[] counted,
@@ -43,20 +47,26 @@ internal static class PolicyEvaluation
             return Array.ConvertAll(tallies, tally => AtHorizon(walk, tally, weight, weights));
 
         var graph = new PolicyGraph(walk, work);
-        var chain = ChainOf(graph, objective, accuracy, work);
+        var ending =
+            !objective.RunsUntilEnd ? null
+            : Array.Exists(counted, one => one.Amount.OutlastsEnd(policy.Mdp)) ? graph.UntilRecurrent(work)
+            : graph.UntilEnd(work);
+        var chain = new EndlessChain(graph.Chain, graph.Entry, ending, objective, policy.Mdp, work)
+        {
+            Accuracy = accuracy,
+        };
+        int[] present = [.. Enumerable.Range(0, graph.Chain.Count).Where(node => !graph.Past.Contains(node))];
         return Array.ConvertAll(tallies, tally =>
         {
-            var nextStep = tally.Measures(
-                [.. Enumerable.Range(0, graph.Chain.Count).Where(node => !graph.Past.Contains(node))],
-                walk.Time,
-                -1
-            );
-            var (before, rest) = (
-                objective.Horizon == Horizon.Average ? 0 : tally.Total,
-                nextStep.Select((cost, node) => graph.Past.Contains(node) ? 0 : objective.StepDiscount * cost)
-            );
+            var rest = tally.Measures([.. present], walk.Time, -1);
+            for (var node = 0; node < rest.Length; node++)
+                rest[node] = graph.Past.Contains(node) ? 0 : objective.StepDiscount * rest[node];
+            var before = objective.Horizon == Horizon.Average ? 0 : tally.Total;
+            var endless = ending is null ? 0 : before + InfinitePart(ending, rest);
+            if (!double.IsFinite(endless))
+                return new Worth(endless, 0);
             var later = chain.Worth(
-                [.. rest],
+                rest,
                 tally.Size,
                 2 * Terms(policy, graph.Chain.Longest) * Kernels.Roundoff,
                 tally.HasOneSign,
@@ -96,12 +106,9 @@ internal static class PolicyEvaluation
             return visits;
 
         var graph = new PolicyGraph(walk, work);
-        foreach (
-            var (node, often) in ChainOf(graph, objective, 0, work)
-                .Occupancies()
-                .Index()
-                .Where(one => !graph.Past.Contains(one.Index))
-        )
+        var ending = objective.RunsUntilEnd ? graph.UntilEnd(work) : null;
+        var chain = new EndlessChain(graph.Chain, graph.Entry, ending, objective, mdp, work);
+        foreach (var (node, often) in chain.Occupancies().Index().Where(one => !graph.Past.Contains(one.Index)))
             After(node, weight * objective.StepDiscount * often);
         return visits;
     }
@@ -122,18 +129,18 @@ internal static class PolicyEvaluation
         return weight;
     }
 
-    private static EndlessChain ChainOf(PolicyGraph graph, Objective objective, double accuracy, Work work) =>
-        new(
-            graph.Chain,
-            graph.Entry,
-            objective.RunsUntilEnd ? graph.UntilEnd(work) : null,
-            objective,
-            graph.Policy.Mdp,
-            work
-        )
+    /// <summary>±∞ if an amount is infinite or is paid for ever, NaN if that happens with both signs, and else 0.</summary>
+    private static double InfinitePart(EndingChain ending, double[] amounts)
+    {
+        var total = 0.0;
+        for (var node = 0; node < amounts.Length; node++)
         {
-            Accuracy = accuracy,
-        };
+            if (amounts[node] != 0 && (ending.HasEnded(node) || !double.IsFinite(amounts[node])))
+                total += amounts[node] * double.PositiveInfinity;
+        }
+
+        return total;
+    }
 
     private static Worth AtHorizon(PolicyWalk walk, Tally tally, double weight, double weights)
     {

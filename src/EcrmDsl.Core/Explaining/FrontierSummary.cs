@@ -41,6 +41,7 @@ internal sealed record FrontierSummary(
             try
             {
                 _ = Evaluation.Of(policy, objective.Neutral, work);
+                _ = frontier.Place(policy);
                 judged[name] = new Compliance(policy, objective, work).Of(inForce);
                 placed.Add((name, policy));
             }

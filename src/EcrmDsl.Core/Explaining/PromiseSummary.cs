@@ -21,7 +21,7 @@ internal sealed record PromiseSummary(
     /// <summary>Null if the solve had no requirements.</summary>
     public static PromiseSummary? Of(Solution solution) =>
         Promises.Of(solution) is { } kept
-            ? new(solution, kept.Statuses, kept.Unconstrained, kept.Optimal.IsRandom, kept.Deterministic)
+            ? new(solution, kept.Statuses, kept.Unconstrained, kept.Optimal.IsRandom, kept.DeterministicAside)
             : null;
 
     public static IReadOnlyList<Requirement> RequirementsOf(Solution solution) =>

@@ -12,7 +12,9 @@ internal sealed class Endings
 
     public Endings(Mdp mdp)
     {
-        (this.mdp, HasEnded) = (mdp, new bool[mdp.StateCount]);
+        this.mdp = mdp;
+        HasEnded = new bool[mdp.StateCount];
+        IsAbsorbed = new bool[mdp.StateCount];
         var (order, ends) = mdp.Components;
         var partOf = mdp.Components.PartOf;
         var endsEverywhere = true;
@@ -25,8 +27,11 @@ internal sealed class Endings
             : Prob1.UnderSomePolicy(mdp, HasEnded, new bool[mdp.StateCount]);
     }
 
-    /// <summary>By state: nothing can ever cost or pay again.</summary>
+    /// <summary>By state: nothing can ever cost or pay again, nor can anything else happen that is counted beside the cost.</summary>
     public bool[] HasEnded { get; }
+
+    /// <summary>By state: it has ended, and lies in a strongly connected component that cannot be left.</summary>
+    public bool[] IsAbsorbed { get; }
 
     /// <summary>By state: some policy ends with probability 1.</summary>
     public bool[] CanEnd { get; }
@@ -41,7 +46,9 @@ internal sealed class Endings
                 .Error(
                     "E406",
                     $"with a discount of 1 the process must end, but from state {mdp.StateName(start[stuck].State)} no policy is sure to end it",
-                    "say where it ends, with `terminal when ...` or `stop`",
+                    mdp.Cost.CountsMore is null
+                        ? "say where it ends, with `terminal when ...` or `stop`"
+                        : "it has not ended while an amount in a requirement can still grow: say where it ends, with `terminal when ...` or `stop`",
                     "or fix the number of decisions with `horizon N`, or ask for the long run with `horizon average` (--horizon)"
                 )
                 .Because(Cause.Infinite)
@@ -62,6 +69,7 @@ internal sealed class Endings
             {
                 pays |=
                     mdp.LargestAbsoluteCostOf(choice) > 0
+                    || mdp.Cost.CountsMore?[choice] == true
                     || (
                         mdp.Process.EndsWhenTerminal
                         && (!mdp.IsTerminal(state) || mdp.Rows.Values(mdp.RowOf[choice])[0] != state)
@@ -72,7 +80,11 @@ internal sealed class Endings
         }
 
         foreach (var state in states)
+        {
             HasEnded[state] = !pays;
+            IsAbsorbed[state] = !pays && !leaves;
+        }
+
         return leaves || !pays;
     }
 }

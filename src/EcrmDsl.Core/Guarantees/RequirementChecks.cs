@@ -24,7 +24,9 @@ internal sealed class RequirementChecks(Solution solution, IReadOnlyList<Require
         var tightest = new TightestInequality();
         foreach (var status in new Compliance(solution.Policy, objective, work).Of(requirements))
             tightest.Add(
-                Math.Max(0, (status.Left - status.Right) * (status.Requirement.IsAtMost ? 1 : -1)),
+                status.NeverEnds
+                    ? double.PositiveInfinity
+                    : Math.Max(0, (status.Left - status.Right) * (status.Requirement.IsAtMost ? 1 : -1)),
                 2e-9 * (Math.Abs(status.Left) + Math.Abs(status.Right)) + 2 * status.Error
             );
         return tightest.As(
@@ -50,7 +52,7 @@ internal sealed class RequirementChecks(Solution solution, IReadOnlyList<Require
         var (kept, tightest) = (Promises.Of(solution), new TightestInequality());
         Policy?[] rivals =
         [
-            kept?.Deterministic?.Policy,
+            kept?.DeterministicAside?.Policy,
             kept?.Unconstrained?.Policy,
             objective.IsNeutral ? null : Promises.Solve(mdp, objective.Neutral, requirements, new(), work).Policy,
         ];
@@ -80,15 +82,8 @@ internal sealed class RequirementChecks(Solution solution, IReadOnlyList<Require
         List<Quantity> quantities = [.. requirements.SelectMany(one => one.Quantities).Distinct()];
         if (!objective.IsNeutral || quantities.Exists(quantity => quantity.NeedsTotal))
             return [];
-        var product = new MemoryProduct(
-            mdp,
-            objective,
-            quantities,
-            label => mdp.Process.Labels[label].Value,
-            null,
-            work
-        );
-        var (constant, means) = product.Sum(
+        var product = new MemoryProduct(mdp, objective, quantities, label => LabelledSet.Of(mdp, label), null, work);
+        var (constant, means) = product.FiniteSum(
             claimed.Aggregate(Terms.Of("", new Quantity.Total()).Times(mdp.Shown(1)), (sum, status) =>
                 sum.Plus(status.Price!.Value, status.Requirement.Excess)
             )
@@ -96,7 +91,12 @@ internal sealed class RequirementChecks(Solution solution, IReadOnlyList<Require
         try
         {
             var (priced, tightest) = (
-                Solver.Solve(product.Mdp.Counting(Amount.Certain(means)), objective, null, work),
+                Solver.Solve(
+                    product.Mdp.Counting(Amount.Certain(means, beside: product.Mdp.Cost)),
+                    objective,
+                    null,
+                    work
+                ),
                 new TightestInequality()
             );
             tightest.Add(

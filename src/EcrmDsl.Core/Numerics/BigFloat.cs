@@ -36,17 +36,6 @@ internal readonly struct BigFloat(BigInteger mantissa, int exponent)
 
     public static bool operator >(BigFloat a, BigFloat b) => b < a;
 
-    /// <summary>Some numbers as whole multiples of one power of two.</summary>
-    public static (BigInteger[] Multiples, int Exponent) AsIntegers(IEnumerable<double> values)
-    {
-        BigFloat[] exact = [.. values.Select(value => (BigFloat)value)];
-        var least = exact.Where(value => value.Sign != 0).Select(value => value.exponent).DefaultIfEmpty().Min();
-        return (
-            Array.ConvertAll(exact, value => value.Sign == 0 ? 0 : value.mantissa << (value.exponent - least)),
-            least
-        );
-    }
-
     /// <summary>Within two roundings.</summary>
     public double ToDouble() => Rounded(62) is var near ? Math.ScaleB((long)near.mantissa, near.exponent) : 0;
 

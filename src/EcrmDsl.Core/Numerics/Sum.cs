@@ -6,7 +6,7 @@ internal struct Sum
     private double sum;
     private double lost;
 
-    public readonly double Value => sum + lost;
+    public readonly double Value => double.IsInfinity(sum) ? sum : sum + lost;
 
     public void Add(double term)
     {

@@ -30,7 +30,9 @@ internal static class Holding
                 foreach (ref var decision in own)
                 {
                     var release =
-                        IsTossedAgain(policy, state, rule, decision) && own.Length > 1
+                        clock.Release(decision.Choice) < 1
+                        && IsTossedAgain(policy, state, rule, decision)
+                        && own.Length > 1
                             ? clock.Release(decision.Choice)
                             : 1;
                     if (release == 0)

@@ -77,6 +77,15 @@ internal sealed class PolicyGraph
         );
     }
 
+    /// <summary>The chain of a policy that ends, followed through the <see cref="FreeTail"/> until it is in a closed class.</summary>
+    /// <exception cref="EcrmException">The policy may never end.</exception>
+    public EndingChain UntilRecurrent(Work work)
+    {
+        UntilEnd(work);
+        var recurrent = Components.Of(Chain).Closed(Chain).SelectMany(nodes => nodes).ToHashSet();
+        return EndingChain.Of(Chain, recurrent.Contains, work);
+    }
+
     private static HashSet<int> Met(PolicyWalk walk, Work work)
     {
         var (met, scratch) = (walk.Reached.ToArray().Select(one => one.Node).ToHashSet(), new ChainBuilder());

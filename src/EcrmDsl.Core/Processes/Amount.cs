@@ -33,7 +33,25 @@ internal sealed class Amount
     /// <summary>If set, this amount is only counted along. The other is what a policy hears of, and says where the process has ended.</summary>
     public Amount? Beside { get; init; }
 
+    /// <summary>By choice: whether something else is counted there, so that a run has not ended while it can still be taken.</summary>
+    public bool[]? CountsMore { get; private init; }
+
     public Memo Memo { get; } = new();
+
+    /// <summary>The same amount, beside something that is counted in some choices.</summary>
+    public Amount Alongside(bool[] counted) =>
+        new()
+        {
+            Sense = Sense,
+            Laws = Laws,
+            LawOf = LawOf,
+            Means = Means,
+            Range = Range,
+            Joint = Joint,
+            SharedJoint = SharedJoint,
+            Final = Final,
+            CountsMore = counted,
+        };
 
     /// <summary>One number for each choice.</summary>
     public static Amount Certain(double[] amounts, double[]? final = null, Amount? beside = null)

@@ -17,7 +17,7 @@ public sealed class RequirementStatus
     /// <summary>The requirement as it was written.</summary>
     public string Text => Requirement.Text;
 
-    /// <summary>The value of its left side under the policy.</summary>
+    /// <summary>The value of its left side under the policy. It is NaN if the policy may never end while what it counts can still happen.</summary>
     public double Left { get; }
 
     /// <summary>The value of its right side.</summary>
@@ -30,6 +30,9 @@ public sealed class RequirementStatus
     public double? Price { get; }
 
     internal Requirement Requirement { get; }
+
+    /// <summary>Whether the policy may go on for ever after the last cost, while something that the requirement counts can still happen.</summary>
+    internal bool NeverEnds => double.IsNaN(Left) || double.IsNaN(Right);
 
     /// <summary>A bound on the error of either side.</summary>
     internal double Error { get; }

@@ -3,41 +3,50 @@ using EcrmDsl.Numerics;
 
 namespace EcrmDsl.Requirements;
 
-/// <summary>Policies with the chances by which one of them is picked at the start.</summary>
-internal sealed record Mix(Column[] Columns, double[] Weights)
-{
-    public double Goal => Value(0);
-
-    public static Mix Of(IEnumerable<Column> columns, double[] weights)
-    {
-        var used = columns.Zip(weights).Where(one => one.Second > 0).ToList();
-        return new([.. used.Select(one => one.First)], [.. used.Select(one => one.Second)]);
-    }
-
-    public double Value(int sum) => Columns.Zip(Weights, (column, weight) => weight * column.Values[sum]).Sum();
-
-    public double Error(int sum) => Columns.Zip(Weights, (column, weight) => weight * column.Errors[sum]).Sum();
-}
-
 /// <summary>
-/// Dantzig and Wolfe's method. A master program with a row for each limit mixes the policies found so far. Its multipliers μ weigh
-/// the goal and the limits into one cost, and the best policy for that cost is the next column.
+/// Dantzig and Wolfe's method. A <see cref="MasterProgram"/> mixes the policies found so far. Its multipliers μ weigh the goal and
+/// the limits into one cost, and the best policy for that cost is the next column. If a loop gains under that cost, it is a ray.
 ///
 /// Guarantee: for any μ ≥ 0, the least of goal + μ · limits over all policies is below the optimum (weak duality), and the mix is
 /// above it. Without the goal, a least value above 0 proves that no policy meets the limits.
 /// Stopping rule: the two meet within the tolerance, or the next policy is no better than the mix.
 /// </summary>
-internal sealed class ColumnGeneration(ConstrainedProblem problem, double[]? tightening = null)
+internal sealed class ColumnGeneration
 {
-    private const int MostColumns = 2000;
+    /// <summary>How far prices are moved away from those at which a loop nets nothing, in the order of trying.</summary>
+    private static readonly double[] Margins = [1e-11, 1e-9, 1e-7, 1e-5, 1e-3];
 
-    private readonly List<Column> columns = [];
+    /// <summary>How much of the master's own prices goes into the first trial. Without any, the trials would never leave the prices tried so far.</summary>
+    private const double MastersShare = 0.25;
 
-    /// <summary>How far each limit is moved. It is loosened only by the errors of evaluating, where that decides.</summary>
-    private readonly double[] bounds = tightening is null
-        ? new double[problem.Limits]
-        : Array.ConvertAll(tightening, by => -by);
-    private double[]? boundedWeights;
+    private readonly ConstrainedProblem problem;
+    private readonly MasterProgram master;
+
+    /// <summary>The most that each limit's sum may be. It is above 0 only by rounding, where that decides.</summary>
+    private readonly double[] bounds;
+
+    /// <summary>The prices that gave the lower bound.</summary>
+    private double[]? boundingPrices;
+    private bool isLoosened;
+
+    /// <summary>The share of their largest possible values to which columns are evaluated.</summary>
+    private double accuracy = 1e-6;
+
+    /// <summary>The best rough column that seems to meet the limits by itself.</summary>
+    private Column? roughPure;
+
+    /// <param name="problem">The goal and the limits.</param>
+    /// <param name="tightening">How far below 0 each limit's sum must be.</param>
+    public ColumnGeneration(ConstrainedProblem problem, double[]? tightening = null)
+    {
+        this.problem = problem;
+        bounds = tightening is null ? new double[problem.Limits] : Array.ConvertAll(tightening, by => -by);
+        master = new(bounds, problem.Scales);
+        Prices = new double[problem.Limits];
+        MostIterations = 2000 + 200 * problem.Limits;
+    }
+
+    public int MostIterations { get; init; }
 
     /// <summary>The best mix so far; null if none meets the limits.</summary>
     public Mix? Mix { get; private set; }
@@ -45,20 +54,15 @@ internal sealed class ColumnGeneration(ConstrainedProblem problem, double[]? tig
     /// <summary>Infinite if no policy meets the limits.</summary>
     public double Lower { get; private set; } = double.NegativeInfinity;
 
-    /// <summary>The prices that prove the lower bound. At a degenerate vertex the master's own need not: a policy not yet found may undercut them.</summary>
-    public double[] ProvenPrices =>
-        boundedWeights is null
-            ? Prices
-            :
-            [
-                .. Prices.Select(
-                    (price, i) =>
-                        price > 0 || Mix!.Value(i + 1) >= -1e-9 * problem.Scales[i + 1] ? boundedWeights[i + 1] : 0
-                ),
-            ];
+    /// <summary>Whether loops improve the goal without limit.</summary>
+    public bool IsUnbounded { get; private set; }
 
     /// <summary>What one more unit of each limit is worth. If they cannot be met, those above 0 clash.</summary>
-    public double[] Prices { get; private set; } = new double[problem.Limits];
+    public double[] Prices { get; private set; }
+
+    /// <summary>The prices that prove the lower bound. At a degenerate vertex the master's own need not: a policy not yet found may undercut them.</summary>
+    public double[] ProvenPrices =>
+        boundingPrices is null ? Prices : [.. boundingPrices.Select((price, i) => Binds(i) ? price : 0)];
 
     /// <summary>The best policy found that meets the limits by itself, without a coin.</summary>
     public Column? Pure { get; private set; }
@@ -67,9 +71,10 @@ internal sealed class ColumnGeneration(ConstrainedProblem problem, double[]? tig
 
     public IReadOnlyList<double> Bounds => bounds;
 
-    /// <param name="known">Policies to begin with.</param>
+    /// <param name="known">Columns to begin with.</param>
     /// <param name="tolerance">The gap to reach, given the value.</param>
     /// <param name="cutoff">It also stops once the optimum is proven to be above this.</param>
+    /// <exception cref="EcrmException">It could not be settled whether the limits can be met.</exception>
     public ColumnGeneration Run(
         IEnumerable<Column> known,
         Func<double, double> tolerance,
@@ -78,155 +83,211 @@ internal sealed class ColumnGeneration(ConstrainedProblem problem, double[]? tig
     {
         foreach (var column in known)
             Add(column);
-        if (columns.Count == 0)
-            Add(Priced([1, .. Prices], null).Column);
+        if (!master.HasPolicies)
+            Price(1, Prices, null);
+        if (!master.HasPolicies)
+            Add(problem.Evaluate(problem.AnyPolicy()));
 
-        for (var goesOn = true; goesOn && Lower < cutoff && Iterations < MostColumns; )
+        while (Lower < cutoff)
         {
-            var master = Simplex.Minimise([.. columns.Select(column => column.Goal)], Rows(withExcess: false));
-            goesOn = master is null ? SeekFeasible() : Improve(master, tolerance(master.Cost)) || Polish();
+            if (master.Minimise() is not { } best)
+            {
+                SeekFeasible();
+                continue;
+            }
+
+            Mix = best.Mix;
+            Prices = best.Prices;
+            IsUnbounded = best.IsUnbounded;
+            if (IsUnbounded || !(Improve(best, tolerance(best.Cost)) || Polish(Mix)))
+                break;
         }
 
-        if (
-            Mix is not null
-            && boundedWeights is not null
-            && Mix.Goal - Lower > tolerance(Mix.Goal)
-            && Lower < cutoff
-            && Mix.Columns.Any(column => column.Policy.IsRandom)
-        )
-            StepInside();
+        if (roughPure is not null && !(Pure?.Goal <= roughPure.Goal))
+            NotePure(problem.Evaluate(roughPure.Policy));
         return this;
     }
 
-    private bool Improve(LinearOptimum master, double tolerance)
+    private bool Binds(int limit) => Prices[limit] > 0 || Mix!.Value(limit + 1) >= -1e-9 * problem.Scales[limit + 1];
+
+    /// <summary>Adds a column that makes the mix better, and says whether to go on.</summary>
+    private bool Improve(MasterOptimum best, double tolerance)
     {
-        (Mix, Prices) = (Mix.Of(columns, master.X), [.. master.Duals.SkipLast(1).Select(dual => Math.Max(0, -dual))]);
-        var gap = master.Cost - Lower;
+        var gap = best.Cost - Lower;
         problem.Work.Report("solving", problem.Work.Progress is null ? "" : TraceRow.Describe(Iterations, gap));
-        if (gap <= tolerance)
+        if (gap <= tolerance || Iterations >= MostIterations)
             return false;
+        master.Prune();
 
-        // Columns that have not been used for long only slow the master down.
-        var idle = columns.Where((_, j) => master.X[j] == 0).SkipLast(4 * problem.Limits + 2).ToList();
-        columns.RemoveAll(idle.Contains);
-
-        var rough = double.IsFinite(gap) ? gap / 200 : 1e4 * tolerance;
-        var (column, _) = Priced([1, .. Prices], Math.Max(tolerance / 4, rough));
-        var (value, error) = Weighed(column, [1, .. Prices]);
-        Add(column);
-        return value < master.Cost - (column.IsRough ? 0 : error)
-            || (rough > tolerance / 4 && problem.Objective.IsDiscountedForEver && master.Cost - Lower < gap / 2);
-    }
-
-    /// <summary>Evaluates the mix's rough columns in full, and says whether there were any.</summary>
-    private bool Polish()
-    {
-        var rough = Array.FindAll(Mix!.Columns, column => column.IsRough);
-        columns.RemoveAll(rough.Contains);
-        Array.ForEach(rough, column => Add(problem.Evaluate(column.Policy)));
-        return rough.Length > 0;
-    }
-
-    /// <summary>Minimises the greatest excess, each as a share of its limit's scale.</summary>
-    private bool SeekFeasible()
-    {
-        var master = Simplex.Minimise([.. columns.Select(_ => 0.0), 1], Rows(withExcess: true))!;
-        double[] weights = [0, .. master.Duals.SkipLast(1).Select(dual => Math.Max(0, -dual))];
-        problem.Work.Report("solving", "looking for a policy that meets the requirements");
-        var (column, bound) = Priced(
-            weights,
-            problem.Objective.IsDiscountedForEver ? Math.Max(master.Cost / 100, 1e-14) : null
-        );
-        var (value, error) = Weighed(column, weights);
-        Add(column);
-        if (bound > error + 1e-13)
-            (Lower, Prices) = (double.PositiveInfinity, weights[1..]);
-        else if (!(value < master.Cost - error))
-            Loosen(2 * master.Cost);
-        return Lower < double.PositiveInfinity;
-    }
-
-    private void Loosen(double share)
-    {
-        if (share > 1e-9)
-            throw new EcrmException(
-                Cause.Unsettled,
-                "E409",
-                "it could not be settled whether the requirements can be met",
-                "loosen one of them a little"
-            );
-        for (var i = 0; i < bounds.Length; i++)
-            bounds[i] += share * problem.Scales[i + 1];
-    }
-
-    /// <summary>The multipliers have come to rest where a loop nets nothing. A little nearer to ones that gave a bound, no loop gains.</summary>
-    private void StepInside()
-    {
-        var inside = boundedWeights!;
-        foreach (var share in (double[])[1e-6, 1e-4, 1e-2])
+        // A column needs no more digits than the gap has left.
+        var open = gap / (Math.Abs(best.Cost) + Math.Abs(Lower));
+        accuracy = Math.Max(ConstrainedProblem.Accuracy, 1e-4 * (open < 1 ? open : 1));
+        var solveTo = Math.Max(tolerance / 4, double.IsFinite(gap) ? gap / 200 : 1e4 * tolerance);
+        foreach (var prices in Trials(best))
         {
-            if (
-                double.IsFinite(
-                    Priced([.. Prices.Prepend(1).Zip(inside, (own, other) => own + share * (other - own))], null).Bound
-                )
-            )
-                return;
+            if (Price(1, prices, solveTo).Column is { } column && Undercuts(column, 1, best))
+                return true;
+            if (best.Cost - Lower <= tolerance)
+                return false;
+        }
+
+        // A rough solve may have hidden a better policy.
+        return solveTo > tolerance / 4 && problem.Objective.IsDiscountedForEver && best.Cost - Lower < gap / 2;
+    }
+
+    /// <summary>
+    /// The prices to try in turn. The master's own swing widely, so first come those of the mix's columns, mixed alike: they are the
+    /// optimal ones if the sums are linear in the prices. After the master's come some at which no known loop nets exactly nothing.
+    /// </summary>
+    private IEnumerable<double[]> Trials(MasterOptimum best)
+    {
+        if (Interpolated(best) is { } interpolated)
+            yield return interpolated;
+        yield return best.Prices;
+        if (!problem.Objective.RunsUntilEnd)
+            yield break;
+        foreach (var margin in Margins)
+        {
+            if (master.HasRays && master.Minimise(margin) is { IsUnbounded: false } tilted)
+                yield return tilted.Prices;
+            if (boundingPrices is { } inside)
+                yield return Between(best.Prices, inside, margin);
         }
     }
 
-    private (Column Column, double Bound) Priced(double[] weights, double? tolerance)
+    private double[]? Interpolated(MasterOptimum best)
     {
-        var (policy, bound) = problem.Price(weights, tolerance);
-        (bound, Iterations) = (
-            bound - weights.Skip(1).Zip(bounds, (weight, moved) => weight * moved).Sum(),
-            Iterations + 1
-        );
-        if (weights[0] > 0 && bound > Lower)
-            (Lower, boundedWeights) = (bound, weights);
-        // A column needs no more digits than the gap has left. One that is to prove a limit needs them all.
-        var open = Mix is null ? 1 : Math.Min(1, (Mix.Goal - Lower) / (Math.Abs(Mix.Goal) + Math.Abs(Lower)));
-        return (
-            problem.Evaluate(
-                policy,
-                weights[0] > 0 && open > 0
-                    ? Math.Max(1e-4 * open, ConstrainedProblem.Accuracy)
-                    : ConstrainedProblem.Accuracy
-            ),
-            bound
-        );
+        if (
+            best.Mix.Columns.Length == 1
+            || Array.Exists(best.Mix.Columns, column => column.IsRay || column.Prices is null)
+        )
+            return null;
+        var prices = new double[problem.Limits];
+        foreach (var (column, weight) in best.Mix.Columns.Zip(best.Mix.Weights))
+            Kernels.AddScaled(column.Prices, weight, prices);
+        return Between(prices, best.Prices, MastersShare);
     }
 
-    private (double Value, double Error) Weighed(Column column, double[] weights) =>
-        (
-            weights.Select((weight, i) => weight * (column.Values[i] - (i == 0 ? 0 : bounds[i - 1]))).Sum(),
-            weights
-                .Select((weight, i) => weight * (column.Errors[i] + 4 * Kernels.Roundoff * Math.Abs(column.Values[i])))
-                .Sum()
+    private static double[] Between(double[] from, double[] to, double share) =>
+        [.. from.Zip(to, (a, b) => a + share * (b - a))];
+
+    /// <summary>Evaluates the mix's rough columns in full, and says whether there were any.</summary>
+    private bool Polish(Mix mix)
+    {
+        var rough = Array.FindAll(mix.Columns, column => column.IsRough);
+        foreach (var column in rough)
+        {
+            var exact = problem.Evaluate(column.Policy) with { Prices = column.Prices };
+            master.Replace(column, exact);
+            roughPure = ReferenceEquals(roughPure, column) ? null : roughPure;
+            NotePure(exact);
+        }
+
+        return rough.Length > 0;
+    }
+
+    /// <summary>One round of the first phase, which lowers the greatest excess or proves that it stays above 0.</summary>
+    private void SeekFeasible()
+    {
+        problem.Work.Report("solving", "looking for a policy that meets the requirements");
+        var best = master.LeastExcess() ?? throw Unsettled("the master program lost too many digits");
+        if (Iterations >= MostIterations)
+            throw Unsettled($"the search gave up after {Numbers.Grouped(Iterations)} policies");
+        master.Prune();
+
+        var tolerance = problem.Objective.IsDiscountedForEver ? best.Cost / 100 : (double?)null;
+        accuracy = Math.Clamp(1e-6 * best.Cost, ConstrainedProblem.Accuracy, accuracy);
+        double[] slack =
+        [
+            .. bounds.Select((_, i) => isLoosened ? 0 : problem.Rounding(i + 1) + 2 * best.Mix.Error(i + 1)),
+        ];
+        var hasBound = false;
+        var tilted = Margins.Where(_ => master.HasRays).Select(master.LeastExcess).OfType<MasterOptimum>();
+        foreach (var prices in tilted.Prepend(best).Select(optimum => optimum.Prices))
+        {
+            var (column, bound) = Price(0, prices, tolerance);
+            if (column is not null && Undercuts(column, 0, best))
+                return;
+            if (bound > Kernels.Dot(prices, slack))
+            {
+                Lower = double.PositiveInfinity;
+                Prices = prices;
+                return;
+            }
+
+            hasBound |= double.IsFinite(bound);
+        }
+
+        if (Polish(best.Mix))
+            return;
+        if (isLoosened)
+            throw Unsettled(
+                hasBound
+                    ? "they can at best just be met, and rounding hides on which side they are"
+                    : "under the weights that would decide it, a loop neither costs nor gains, and no bound was proven beside it"
+            );
+        isLoosened = true;
+        Kernels.AddScaled(slack, 1, bounds);
+    }
+
+    private static EcrmException Unsettled(string cause) =>
+        new(
+            Cause.Unsettled,
+            "E409",
+            "it could not be settled whether the requirements can be met",
+            cause,
+            "loosen one of them a little"
         );
+
+    /// <summary>Adds the best column for some prices, and gives it with a lower bound on their weighted sum.</summary>
+    private (Column? Column, double Bound) Price(double goalWeight, double[] prices, double? tolerance)
+    {
+        Iterations++;
+        double[] weights = [goalWeight, .. prices];
+        var (policy, bound) = problem.Price(weights, tolerance);
+        bound -= Kernels.Dot(prices, bounds);
+        if (goalWeight > 0 && bound > Lower)
+        {
+            Lower = bound;
+            boundingPrices = prices;
+        }
+
+        var column = policy is null ? problem.Ray(weights) : problem.Evaluate(policy, accuracy);
+        if (column is null)
+            return (null, bound);
+        column = column with { Prices = goalWeight > 0 ? prices : null };
+        Add(column);
+        return (column, bound);
+    }
+
+    /// <summary>Whether a column's reduced cost in the master is negative, beyond its error.</summary>
+    private bool Undercuts(Column column, double goalWeight, MasterOptimum best)
+    {
+        double[] weights = [goalWeight, .. best.Prices];
+        var reducedCost = column.IsRay ? 0 : -best.Cost - Kernels.Dot(best.Prices, bounds);
+        var error = 4 * Kernels.Roundoff * Math.Abs(reducedCost);
+        for (var i = 0; i < weights.Length; i++)
+        {
+            reducedCost += weights[i] * column.Values[i];
+            error += weights[i] * (column.Errors[i] + 4 * Kernels.Roundoff * Math.Abs(column.Values[i]));
+        }
+
+        return reducedCost < -error;
+    }
 
     private void Add(Column column)
     {
-        columns.Add(column);
-        if (
-            column is { IsRough: false, Policy.IsRandom: false }
-            && column.Values.Skip(1).Take(problem.Limits).All(excess => excess <= 0)
-            && !(Pure?.Goal <= column.Goal)
-        )
-            Pure = column;
+        master.Add(column);
+        NotePure(column);
     }
 
-    private List<LinearRow> Rows(bool withExcess) =>
-        [
-            .. bounds.Select(
-                (bound, i) =>
-                    new LinearRow(
-                        [
-                            .. columns.Select(column => column.Values[i + 1]),
-                            .. withExcess ? [-problem.Scales[i + 1]] : Array.Empty<double>(),
-                        ],
-                        bound
-                    )
-            ),
-            new([.. columns.Select(_ => 1.0), .. withExcess ? [0.0] : Array.Empty<double>()], 1, IsEquality: true),
-        ];
+    private void NotePure(Column column)
+    {
+        if (column.IsRay || !problem.IsKeptBy(column))
+            return;
+        if (column.IsRough && !(roughPure?.Goal <= column.Goal))
+            roughPure = column;
+        if (!column.IsRough && !(Pure?.Goal <= column.Goal))
+            Pure = column;
+    }
 }

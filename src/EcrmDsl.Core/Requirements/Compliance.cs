@@ -1,4 +1,6 @@
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Evaluating;
+using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
@@ -11,6 +13,8 @@ namespace EcrmDsl.Requirements;
 /// <summary>What any policy makes of quantities and requirements. It works on the policy itself, and trusts no solve.</summary>
 internal sealed class Compliance(Policy policy, Objective objective, Work work)
 {
+    private static readonly Worth Undefined = new(double.NaN, 0);
+
     private readonly Mdp mdp = policy.Mdp;
     private readonly Dictionary<Quantity, Worth> known = [];
 
@@ -52,7 +56,7 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
         return [.. requirements.Select((requirement, i) => Status(requirement, prices?[i]))];
     }
 
-    /// <summary>The value of some terms, in the model's sense, and about its error.</summary>
+    /// <summary>The value of some terms, in the model's sense, and about its error. It is NaN if the policy may never end while they can still change.</summary>
     public (double Value, double Error) Of(Terms terms)
     {
         Learn(terms.Quantities);
@@ -87,7 +91,7 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
 
         // An error that comes from rounded costs is too large to be given away.
         var allowed =
-            1e-9 * size
+            1e-9 * (double.IsFinite(size) ? size : 0)
             + Math.Min(
                 Error(excess),
                 1e-7 * size + (excess.Quantities.Any(quantity => quantity.NeedsTotal) ? 1e-15 : double.PositiveInfinity)
@@ -109,29 +113,7 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
             .Where(quantity => !known.ContainsKey(quantity))
             .ToLookup(quantity => quantity is Quantity.Tracked or Quantity.Steps or Quantity.Total);
         if (open[true].ToList() is [_, ..] sums)
-        {
-            var plain = new MemoryProduct(mdp, objective, [], _ => [], null, work);
-            var amounts = sums.Select(quantity =>
-                (
-                    objective.Neutral,
-                    quantity is Quantity.Total
-                        ? mdp.Cost
-                        : Amount.Certain(
-                            plain.Sum(Terms.Of("", quantity)).Means,
-                            quantity is Quantity.Tracked { Name: var name } && objective.Horizon.Steps is not null
-                                ? mdp.Process.Finals(name)
-                                : null
-                        )
-                )
-            );
-            foreach (
-                var (quantity, worth) in sums.Zip(
-                    PolicyEvaluation.Of(policy, [.. amounts], work, ConstrainedProblem.Accuracy)
-                )
-            )
-                known[quantity] = quantity is Quantity.Total ? worth with { Cost = mdp.Shown(worth.Cost) } : worth;
-        }
-
+            LearnSums(sums);
         foreach (var quantity in open[false])
             known[quantity] = quantity switch
             {
@@ -148,6 +130,46 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
                 Quantity.Passing passing => Chance(passing),
                 _ => Chance(quantity, null),
             };
+    }
+
+    /// <summary>All in one pass over the policy, unless it does not end for some of them.</summary>
+    private void LearnSums(List<Quantity> sums)
+    {
+        var plain = new MemoryProduct(
+            mdp,
+            objective,
+            objective.RunsUntilEnd ? sums : [],
+            label => LabelledSet.Of(mdp, label),
+            null,
+            work
+        );
+        Amount AmountOf(Quantity quantity) =>
+            quantity is Quantity.Total
+                ? plain.Mdp.Cost
+                : Amount.Certain(
+                    plain.Sum(Terms.Of("", quantity)).Means,
+                    quantity is Quantity.Tracked { Name: var name } && objective.Horizon.Steps is not null
+                        ? mdp.Process.Finals(name)
+                        : null
+                );
+        try
+        {
+            var worths = PolicyEvaluation.Of(
+                policy.In(plain.Mdp),
+                [.. sums.Select(quantity => (objective.Neutral, AmountOf(quantity)))],
+                work,
+                ConstrainedProblem.Accuracy
+            );
+            foreach (var (quantity, worth) in sums.Zip(worths))
+                known[quantity] = quantity is Quantity.Total ? worth with { Cost = mdp.Shown(worth.Cost) } : worth;
+        }
+        catch (EcrmException refusal) when (refusal.Cause == Cause.Infinite && plain.Mdp.Cost != mdp.Cost)
+        {
+            if (sums is [var only])
+                known[only] = Undefined;
+            else
+                sums.ForEach(quantity => LearnSums([quantity]));
+        }
     }
 
     private Worth Chance(Quantity.Passing passing)
@@ -173,16 +195,21 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
 
     private Worth Chance(Quantity quantity, TotalGrid? grid)
     {
-        bool[] Marked(string label) =>
-            mdp.Process.Labels[label].Value is var marks
-                ?
-                [
-                    .. Enumerable
-                        .Range(0, Chain.StateCount)
-                        .Select(state => marks[((PolicyModel)Chain.States).Original(state)]),
-                ]
-                : [];
-        var product = new MemoryProduct(Chain, objective, [quantity], Marked, grid, work);
+        bool[] OnChain(bool[] states) =>
+            [
+                .. Enumerable
+                    .Range(0, Chain.StateCount)
+                    .Select(state => states[((PolicyModel)Chain.States).Original(state)]),
+            ];
+        LabelledSet Labelled(string label)
+        {
+            var set = LabelledSet.Of(mdp, label);
+            return new(OnChain(set.Marks), new(() => OnChain(set.CanReach.Value)));
+        }
+
+        var product = new MemoryProduct(Chain, objective, [quantity], Labelled, grid, work);
+        if (objective.RunsUntilEnd && product.Mdp.Endings.Fault(product.Mdp.Start) is not null)
+            return Undefined;
         var (sum, only) = (
             product.Sum(Terms.Of("", quantity)),
             PolicyBuilder.Table(product.Mdp, product.Mdp.FirstChoice[..^1])

@@ -2,6 +2,7 @@ using EcrmDsl.Chains;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Evaluating;
 using EcrmDsl.Graphs;
+using EcrmDsl.Iterating;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
@@ -13,20 +14,11 @@ using EcrmDsl.Solving;
 
 namespace EcrmDsl.Requirements;
 
-/// <summary>A policy with its values: the goal, then each limit, then each watched sum.</summary>
-internal sealed record Column(Policy Policy, double[] Values, double[] Errors)
-{
-    public double Goal => Values[0];
-
-    /// <summary>Whether its values are only good enough to steer the search.</summary>
-    public bool IsRough { get; init; }
-}
-
 /// <summary>
 /// Minimise a goal while some expected sums stay at 0 or less. The goal is one more sum, plus the model's own value if that
 /// counts. The values of a mix of policies are the mix of their values, which is what makes the problem a linear program.
 /// </summary>
-/// <param name="mdp">The model. Until the end, its own cost says where it has ended.</param>
+/// <param name="mdp">The model. Until the end, no sum may grow where it has ended.</param>
 /// <param name="objective">The mean, or the measure `step`.</param>
 /// <param name="countsOwn">Whether the goal includes the model's own value.</param>
 /// <param name="sums">The goal's sum, the limits, and any that are only watched.</param>
@@ -43,25 +35,27 @@ internal sealed class ConstrainedProblem(
 {
     public const double Accuracy = 1e-13;
 
+    /// <summary>The share of its constant by which a limit may be passed and count as met. A requirement's status allows ten times that.</summary>
+    private const double RoundingShare = 2e-10;
+
     private const int WorthBeingRough = 200_000;
 
-    /// <summary>The chance with which a policy that stands for a loop that gains leaves it, in each step.</summary>
-    private const double Leaving = 1.0 / (1 << 24);
+    /// <summary>With this many amounts, one solve for the occupancies is quicker than one for each.</summary>
+    private const int WorthOccupancies = 5;
 
     private readonly Work quiet = work with { Progress = null };
+    private readonly ChainBuilder room = new();
     private readonly Amount?[] amounts = Array.ConvertAll(sums, sum =>
         sum.Means.AsSpan().ContainsAnyExcept(0) ? Amount.Certain(sum.Means, beside: mdp.Cost) : null
     );
     private readonly double[] weighted = new double[mdp.ChoiceCount];
     private double[]? unknowns;
 
-    /// <summary>Room for one chain at a time.</summary>
-    public ChainBuilder Room { get; } = new();
-
     public Mdp Mdp => mdp;
 
     /// <summary>Neutral unless risk is part of the goal.</summary>
-    public Objective Objective { get; } = countsOwn && !objective.IsNeutral ? objective : objective.Neutral;
+    public Objective Objective { get; } =
+        countsOwn && !objective.IsNeutral && mdp.LargestAbsoluteCost > 0 ? objective : objective.Neutral;
 
     public bool CountsOwn => countsOwn;
 
@@ -77,135 +71,181 @@ internal sealed class ConstrainedProblem(
             Math.Max(Math.Max(Math.Abs(sum.Constant), Interval.Of(sum.Means).Magnitude), 1e-100)
         );
 
-    /// <summary>The best policy for a weighted sum of the goal and the limits, and a proven lower bound on that sum. The bound is −∞ if a loop gains.</summary>
+    /// <summary>How far a limit's sum may be above 0, because its numbers are rounded.</summary>
+    public double Rounding(int sum) => RoundingShare * Math.Abs(sums[sum].Constant);
+
+    /// <summary>A limit's value, with one that is just met taken as 0.</summary>
+    public double Excess(int sum, double value, double error) =>
+        value > 0 && value <= error + Rounding(sum) ? 0 : value;
+
+    public bool IsKeptBy(Column column) => column.Values.Skip(1).Take(limits).All(excess => excess <= 0);
+
+    /// <summary>The best policy for a weighted sum of the goal and the limits, and a proven lower bound on that sum. If a loop may gain there is neither.</summary>
     /// <param name="weights">That of the goal is 0 or 1.</param>
     /// <param name="tolerance">For a discounted solve.</param>
-    public (Policy Policy, double Bound) Price(double[] weights, double? tolerance)
+    public (Policy? Policy, double Bound) Price(double[] weights, double? tolerance)
     {
-        var (means, constant, own) = (weighted, 0.0, countsOwn && weights[0] > 0);
         Garbage.Recycle(mdp);
-        Array.Clear(means);
-        foreach (var (i, weight) in weights.Index())
-        {
-            constant += weight * sums[i].Constant;
-            Kernels.AddScaled(sums[i].Means, weight, means);
-        }
-
-        var weighsRisk = own && !Objective.IsNeutral;
-        if (own && !weighsRisk)
-            Kernels.AddScaled(mdp.MeanCost, 1, means);
-        var view = weighsRisk
-            ? mdp
-            : mdp.Counting(
-                Amount.Certain(
-                    means,
-                    final: own && Objective.Horizon.Steps is not null ? mdp.FinalCosts : null,
-                    beside: mdp.Cost
-                )
-            );
         try
         {
-            var found =
-                weighsRisk
-                    ? Driver.Run(GridOperator.Exact(mdp, Objective, quiet).Under(new(means)), tolerance, unknowns)
-                : Objective.RunsUntilEnd ? Driver.Run(new NeutralOperator(view, Objective.Neutral, quiet))
-                : Solver
-                    .Solve(view, Objective.Neutral, new() { Tolerance = tolerance, Start = unknowns }, quiet)
-                    .Iterate;
+            var found = Optimum(weights, tolerance);
             unknowns = found.Unknowns;
+            var constant = weights.Select((weight, i) => weight * sums[i].Constant).Sum();
             return (found.Policy.In(mdp), constant + found.ValueAtStart - found.ErrorAtStart);
         }
-        catch (EcrmException refusal) when (refusal.Cause == Cause.Unbounded && !weighsRisk)
+        catch (EcrmException refusal)
+            when (Objective.RunsUntilEnd && refusal.Cause is Cause.Unbounded or Cause.Unsettled)
         {
-            return (Circling(view), double.NegativeInfinity);
+            return (null, double.NegativeInfinity);
         }
     }
 
-    /// <summary>Under a discount, a large model's values may be left as rough as `accuracy`, a share of the largest possible.</summary>
+    /// <summary>The loop that gains most in each step under some weights, as a ray; null if none is found to gain.</summary>
+    public Column? Ray(double[] weights)
+    {
+        var endings = mdp.Endings;
+        var barred = Array.ConvertAll(endings.IsSafe, isSafe => isSafe ? 0 : double.PositiveInfinity);
+        foreach (var state in Enumerable.Range(0, mdp.StateCount).Where(state => !endings.CanEnd[state]))
+            barred[mdp.FirstChoice[state]] = 0;
+        var circling = Driver
+            .Run(Operator(weights, Objective with { Horizon = Horizon.Average }).Adding(barred))
+            .Policy;
+        return Rays.Best(this, circling.In(mdp), weights);
+    }
+
+    /// <summary>A policy that ends.</summary>
+    public Policy AnyPolicy()
+    {
+        var endings = mdp.Endings;
+        var choices = mdp.FirstChoice[..^1];
+        ProperPolicy.LeadTo(mdp, endings.HasEnded, choice => endings.IsSafe[choice], choices);
+        return PolicyBuilder.Table(mdp, choices);
+    }
+
+    /// <summary>Under a discount, the values may be left as rough as `accuracy`, a share of the largest possible, where that saves time.</summary>
     public Column Evaluate(Policy policy, double accuracy = Accuracy)
     {
-        (Objective, Amount)[] counted =
-        [
-            .. amounts.OfType<Amount>().Select(amount => (Objective.Neutral, amount)),
-            .. countsOwn ? [(Objective, mdp.Cost)] : Array.Empty<(Objective, Amount)>(),
-        ];
-        accuracy = Objective.IsDiscountedForEver && mdp.TransitionCount > WorthBeingRough ? accuracy : Accuracy;
-        var worths = new Queue<Worth>(
-            counted.Length == 0 ? []
-            : Objective is { IsNeutral: true, IsDiscountedForEver: true } && policy.IsTable
-                ? OfTable(policy, counted, accuracy)
-            : PolicyEvaluation.Of(policy, counted, quiet, accuracy)
-        );
-        var (values, errors) = (Array.ConvertAll(sums, sum => sum.Constant), new double[sums.Length]);
-        foreach (
-            var i in Enumerable.Range(0, sums.Length).Where(i => amounts[i] is not null).Concat(countsOwn ? [0] : [])
-        )
-        {
-            var worth = worths.Dequeue();
-            (values[i], errors[i]) = (values[i] + worth.Cost, errors[i] + worth.Bound);
-        }
-
-        // A limit that is just met must not be missed by rounding.
-        for (var i = 1; i <= limits && accuracy <= Accuracy; i++)
-            values[i] =
-                values[i] > 0 && values[i] <= errors[i] + 4 * Kernels.Roundoff * Math.Abs(sums[i].Constant)
-                    ? 0
-                    : values[i];
-        return new(policy, values, errors) { IsRough = accuracy > Accuracy };
+        var isTable = Objective is { IsNeutral: true, IsDiscountedForEver: true } && policy.IsTable;
+        var byOccupancies = isTable && accuracy > Accuracy && sums.Length >= WorthOccupancies;
+        var isRough =
+            byOccupancies
+            || (accuracy > Accuracy && Objective.IsDiscountedForEver && mdp.TransitionCount > WorthBeingRough);
+        accuracy = isRough ? accuracy : Accuracy;
+        var worths =
+            !Objective.IsNeutral && !policy.UsesThresholds ? WithFixedThreshold(policy)
+            : byOccupancies ? ByOccupancies(policy, accuracy)
+            : BySolves(policy, isTable, accuracy);
+        double[] values = [.. worths.Select((worth, i) => sums[i].Constant + worth.Cost)];
+        var errors = Array.ConvertAll(worths, worth => worth.Bound);
+        for (var i = 1; i <= limits && !isRough; i++)
+            values[i] = Excess(i, values[i], errors[i]);
+        return new(policy, values, errors) { IsRough = isRough };
     }
 
-    /// <summary>A table needs no walk over what it remembers.</summary>
-    private Worth[] OfTable(Policy policy, (Objective, Amount Amount)[] counted, double accuracy)
+    private bool WeighsRisk(double[] weights) => countsOwn && weights[0] > 0 && !Objective.IsNeutral;
+
+    private Iterate Optimum(double[] weights, double? tolerance) =>
+        WeighsRisk(weights) || Objective.RunsUntilEnd
+            ? Driver.Run(Operator(weights, Objective), tolerance, unknowns)
+            : Solver
+                .Solve(
+                    WeightedMean(weights),
+                    Objective.Neutral,
+                    new() { Tolerance = tolerance, Start = unknowns },
+                    quiet
+                )
+                .Iterate;
+
+    private BellmanOperator Operator(double[] weights, Objective asked) =>
+        WeighsRisk(weights)
+            ? GridOperator.Exact(mdp, asked, quiet).Under(new(WeightedSums(weights)))
+            : new NeutralOperator(WeightedMean(weights), asked.Neutral, quiet);
+
+    private double[] WeightedSums(double[] weights)
+    {
+        Array.Clear(weighted);
+        for (var i = 0; i < weights.Length; i++)
+        {
+            if (weights[i] != 0 && amounts[i] is not null)
+                Kernels.AddScaled(sums[i].Means, weights[i], weighted);
+        }
+
+        return weighted;
+    }
+
+    /// <summary>The model whose cost is the weighted sums, with its own mean if the goal has that.</summary>
+    private Mdp WeightedMean(double[] weights)
+    {
+        var means = WeightedSums(weights);
+        var hasOwn = countsOwn && weights[0] > 0;
+        if (hasOwn)
+            Kernels.AddScaled(mdp.MeanCost, 1, means);
+        var final = hasOwn && Objective.Horizon.Steps is not null ? mdp.FinalCosts : null;
+        return mdp.Counting(Amount.Certain(means, final, beside: mdp.Cost));
+    }
+
+    /// <summary>One solve for each amount that is not 0. A table needs no walk over what it remembers.</summary>
+    private Worth[] BySolves(Policy policy, bool isTable, double accuracy)
+    {
+        var parts = amounts
+            .Select((amount, sum) => (Sum: sum, Objective: Objective.Neutral, Amount: amount!))
+            .Where(part => part.Amount is not null)
+            .ToList();
+        if (countsOwn)
+            parts.Add((0, Objective, mdp.Cost));
+        var found =
+            parts.Count == 0 ? []
+            : isTable ? OfTable(policy.TableChoices(), parts.Select(part => part.Amount), accuracy)
+            : PolicyEvaluation.Of(policy, [.. parts.Select(part => (part.Objective, part.Amount))], quiet, accuracy);
+        var worths = new Worth[sums.Length];
+        foreach (var (part, worth) in parts.Zip(found))
+            worths[part.Sum] = new(worths[part.Sum].Cost + worth.Cost, worths[part.Sum].Bound + worth.Bound);
+        return worths;
+    }
+
+    private Worth[] OfTable(int[] choices, IEnumerable<Amount> counted, double accuracy)
+    {
+        var chain = EndlessChain.Of(mdp, choices, Objective, accuracy, quiet, room)!;
+        var rounding = (mdp.Costs.Longest + 4) * Kernels.Roundoff;
+        return
+        [
+            .. counted.Select(amount =>
+                chain.Worth(Array.ConvertAll(choices, choice => amount.Means[choice]), rounding)
+            ),
+        ];
+    }
+
+    private Worth[] ByOccupancies(Policy policy, double accuracy)
     {
         var choices = policy.TableChoices();
-        var chain = EndlessChain.Of(mdp, choices, Objective, accuracy, quiet, Room)!;
-        return Array.ConvertAll(counted, one =>
+        var visits = EndlessChain.Of(mdp, choices, Objective, accuracy, quiet, room)!.Occupancies();
+        double Total(double[] means)
         {
-            var taken = Array.ConvertAll(choices, choice => one.Amount.Means[choice]);
-            return chain.Worth(
-                taken,
-                Interval.Of(taken).Magnitude,
-                (mdp.Costs.Longest + 4) * Kernels.Roundoff,
-                hasOneSign: false
-            );
-        });
-    }
-
-    /// <summary>A ray of the linear program, as a policy that ends: it goes round the best loop, and at some random step heads for the end.</summary>
-    private Policy Circling(Mdp view)
-    {
-        var (endings, rules) = (
-            mdp.Endings,
-            new PolicyBuilder(mdp, new Milestones(["it heads for the end", "it goes round"]))
-        );
-        var unsafeChoices = Array.ConvertAll(endings.IsSafe, isSafe => isSafe ? 0 : double.PositiveInfinity);
-        foreach (var state in Enumerable.Range(0, mdp.StateCount).Where(state => !endings.CanEnd[state]))
-            unsafeChoices[mdp.FirstChoice[state]] = 0;
-        var loop = Driver
-            .Run(new NeutralOperator(view, new(1) { Horizon = Horizon.Average }, quiet, new(unsafeChoices)))
-            .Policy;
-        foreach (
-            var (state, way) in ProperPolicy.Towards(mdp, endings.HasEnded, choice => endings.IsSafe[choice]).Index()
-        )
-        {
-            var leave = new Decision(way < 0 ? mdp.FirstChoice[state] : way, rules.Law(0), 1);
-            Decision[] stay =
-                way < 0
-                    ? [leave]
-                    :
-                    [
-                        new(loop.AllDecisions[state].Choice, rules.Law(1), 1 - Leaving),
-                        leave with
-                        {
-                            Probability = Leaving,
-                        },
-                    ];
-            rules.AddRule(stay);
-            rules.AddRule(leave, 0);
-            rules.AddRule(stay);
-            rules.EndState();
+            var total = 0.0;
+            for (var state = 0; state < choices.Length; state++)
+                total += visits[state] * means[choices[state]];
+            return total;
         }
 
-        return rules.Build();
+        return
+        [
+            .. sums.Select(
+                (sum, i) =>
+                    new Worth(
+                        Total(sum.Means) + (i == 0 && countsOwn ? Total(mdp.MeanCost) : 0),
+                        accuracy * Scales[i] * Objective.Weight(null)
+                    )
+            ),
+        ];
+    }
+
+    /// <summary>
+    /// A policy from the first phase hands on the threshold 0, and in a mix it is charged for that. Its own best thresholds would
+    /// flatter it, and keep out the column that has them.
+    /// </summary>
+    private Worth[] WithFixedThreshold(Policy policy)
+    {
+        var support = new Support(this, [policy], keepsApart: false);
+        return support.Worths(support.TableOf(0));
     }
 }

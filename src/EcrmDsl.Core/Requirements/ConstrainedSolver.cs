@@ -1,4 +1,5 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Graphs;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
@@ -53,6 +54,12 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
 
     /// <summary>The gap to reach, if not the usual one.</summary>
     public double? Tolerance { get; init; }
+
+    /// <summary>The policies that all its solves have priced.</summary>
+    public int Iterations { get; private set; }
+
+    /// <summary>By requirement of the last solve, if none could be met: whether the proof of that needed it.</summary>
+    public bool[] InProof { get; private set; } = [];
 
     private double LeastMean =>
         field != 0
@@ -111,8 +118,10 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
     }
 
     /// <summary>Null if no policy meets the requirements. The watched terms are evaluated beside the limits.</summary>
+    /// <exception cref="EcrmException">No policy ends, or it could not be settled whether the requirements can be met.</exception>
     public Bracketed? Solve(Goal goal, IReadOnlyList<Requirement> requirements, params Terms[] watched)
     {
+        InProof = new bool[requirements.Count];
         var own = goal.CountsOwn && !objective.IsThePapers;
         var sign = mdp.Shown(1);
         goal = own
@@ -255,6 +264,10 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
     private MemoryProduct Product(Terms[] terms, TotalGrid? grid)
     {
         var quantities = terms.SelectMany(sum => sum.Quantities).Where(quantity => !quantity.NeedsTotal).ToHashSet();
+
+        // Counting the steps makes the policy run on to the very end, so that amounts which nothing requires are finite too.
+        if (objective.RunsUntilEnd)
+            quantities.Add(new Quantity.Steps());
         var key = grid ?? new(0, 0);
         if (products.TryGetValue(key, out var known) && known.Quantities.SetEquals(quantities))
             return known.Product;
@@ -263,7 +276,7 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
         return (
             products[key] = (
                 quantities,
-                new(mdp, objective, [.. quantities], label => mdp.Process.Labels[label].Value, grid, work)
+                new(mdp, objective, [.. quantities], label => LabelledSet.Of(mdp, label), grid, work)
             )
         ).Product;
     }
@@ -271,8 +284,38 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
     /// <summary>Branch and bound over the thresholds of the sums that have one, best bound first.</summary>
     private sealed class Search(ConstrainedSolver solver, MemoryProduct product, Goal goal, Terms[] terms, int limits)
     {
+        /// <summary>
+        /// A limit of 0 on an amount that is never negative forbids the choices that have any. What lies only behind those must not
+        /// count, or a loop there would be taken for a ray.
+        /// </summary>
+        private Linear[] Presolved(Linear[] sums)
+        {
+            var mdp = product.Mdp;
+            var bans = sums[1..(limits + 1)]
+                .Where(sum => sum.Constant == 0 && Interval.Of(sum.Means).Low >= 0)
+                .ToList();
+            if (!solver.Objective.RunsUntilEnd || bans.Count == 0)
+                return sums;
+            bool[] allowed =
+            [
+                .. mdp.Endings.IsSafe.Select(
+                    (isSafe, choice) => isSafe && bans.TrueForAll(ban => ban.Means[choice] == 0)
+                ),
+            ];
+            var isReached = StateGraph.Reached(mdp, allowed);
+            foreach (var sum in sums.Except(bans))
+            {
+                foreach (var state in Enumerable.Range(0, mdp.StateCount).Where(state => !isReached[state]))
+                    sum.Means.AsSpan(mdp.FirstChoice[state]..mdp.FirstChoice[state + 1]).Clear();
+            }
+
+            return sums;
+        }
+
         public Bracketed? Run((long Low, long High)?[] ranges)
         {
+            if (solver.Objective.RunsUntilEnd && product.Mdp.Endings.Fault(product.Mdp.Start) is { } endless)
+                throw new EcrmException(endless);
             var waiting = new PriorityQueue<((long Low, long High)?[] Ranges, Policy[] Known), double>([
                 ((ranges, []), double.NegativeInfinity),
             ]);
@@ -291,7 +334,7 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
                     product.Mdp,
                     solver.Objective,
                     goal.CountsOwn,
-                    [.. terms.Select((sum, i) => product.Sum(sum, _ => box.Ranges[i]!.Value))],
+                    Presolved([.. terms.Select((sum, i) => product.FiniteSum(sum, _ => box.Ranges[i]!.Value))]),
                     limits,
                     solver.Work
                 );
@@ -305,6 +348,9 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
                     .DefaultIfEmpty()
                     .MaxBy(one => one.Width);
                 iterations += master.Iterations;
+                solver.Iterations += master.Iterations;
+                for (var i = 0; i < limits; i++)
+                    solver.InProof[i] |= master.Prices[i] > 0;
                 if (width == 0 || master.Lower >= cutoff)
                 {
                     lower = Math.Min(lower, Math.Max(bound, master.Lower));
@@ -318,7 +364,10 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
                     waiting.Enqueue(
                         (
                             [.. box.Ranges.Select((range, i) => i == widest ? half : range)],
-                            [.. master.Mix?.Columns.Select(column => column.Policy) ?? []]
+                            [
+                                .. master.Mix?.Columns.Where(column => !column.IsRay).Select(column => column.Policy)
+                                    ?? [],
+                            ]
                         ),
                         Math.Max(bound, master.Lower)
                     );

@@ -69,6 +69,8 @@ internal sealed class Frontier
                     ? Clash.Of(solver, requirements)
                     : new("E450", $"`{against.Text}` has nothing below the line under any policy")
             );
+        if (double.IsNegativeInfinity(least))
+            throw Unbounded($"`{against.Text}` has no least value");
         Add(Free());
         if (points[0].Against - least > 1e-9 * (Math.Abs(least) + Math.Abs(points[0].Against)))
             Add(Limited(least + (IsConvex ? 0 : 1e-9) * (points[0].Against - least)));
@@ -123,23 +125,39 @@ internal sealed class Frontier
     public Policy PolicyAt(double level) => Promises.Best(solver, goal, [.. requirements, AtMost(level)]);
 
     /// <summary>Where any policy lies.</summary>
+    /// <exception cref="EcrmException">It may never end.</exception>
     public FrontierCorner Place(Policy policy)
     {
         var compliance = new Compliance(policy, solver.Objective, solver.Work);
-        return new(
-            compliance.Of(Against).Value,
-            Gain is null
-                ? solver.Mdp.Shown(Solver.Evaluate(policy, solver.Objective, solver.Work).Cost)
-                : compliance.Of(Gain).Value
-        );
+        var against = compliance.Of(Against).Value;
+        var value = Gain is null
+            ? solver.Mdp.Shown(Solver.Evaluate(policy, solver.Objective, solver.Work).Cost)
+            : compliance.Of(Gain).Value;
+        return double.IsNaN(against) || double.IsNaN(value)
+            ? throw new EcrmException(
+                Cause.Infinite,
+                "E608",
+                "it may never end, while what the frontier counts can still happen"
+            )
+            : new(against, value);
     }
 
     /// <summary>Turns a cost into the value that is shown, or back.</summary>
     public double Shown(double cost) => Gain is null ? solver.Mdp.Shown(cost) : 0 - cost;
 
+    private static EcrmException Unbounded(string what) =>
+        new(
+            Cause.Unbounded,
+            "E407",
+            $"with a discount of 1 the frontier has no end: a loop gains without limit, so {what}",
+            "limit it with a requirement, or give the model a discount below 1 or `horizon N`"
+        );
+
     private Point Free()
     {
         var found = solver.Solve(goal, requirements, IsConvex ? [Against] : []) ?? throw Clash.Of(solver, requirements);
+        if (found.Master.IsUnbounded)
+            throw Unbounded("there is no best value");
         return new(
             IsConvex
                 ? found.Mix.Value(requirements.Count + 1)

@@ -11,19 +11,36 @@ namespace EcrmDsl.Requirements;
 /// <summary>An expected sum: a constant, and a mean for each choice of a model.</summary>
 internal sealed record Linear(double Constant, double[] Means);
 
+/// <summary>The states that have a label, and those from which the process can still get to one.</summary>
+internal sealed record LabelledSet(bool[] Marks, Lazy<bool[]> CanReach)
+{
+    public static LabelledSet Of(Mdp mdp, string label)
+    {
+        var marks = mdp.Process.Labels[label].Value;
+        return new(marks, new(() => mdp.Predecessors.Closure(marks, (_, _) => true)));
+    }
+}
+
 /// <summary>A state with what is remembered there: a bit for each label that has been met, the total so far in units, and the time.</summary>
 internal readonly record struct Remembered(int State, int Bits, long Total, int Time);
 
 /// <summary>
 /// A model with as much memory in its states as makes some quantities expected sums. If they need none, it is the model itself.
-/// A state's choices are those of the original, in their order.
+/// A state's choices are those of the original, in their order. Until the end, it goes on for as long as one of them can still change.
 /// </summary>
 internal sealed class MemoryProduct : StateSpace
 {
+    /// <summary>An infinite amount counts as this many times the rest of its sum.</summary>
+    private const double Plenty = 1e6;
+
     private readonly Objective objective;
     private readonly Work work;
     private readonly bool[][] marks;
     private readonly bool[]? hasEnded;
+    private readonly bool[]? isAbsorbed;
+
+    /// <summary>Until the end: for each label, the states from which it can still be met.</summary>
+    private readonly bool[][] pending;
     private readonly bool countsTime;
     private readonly KeyTable keys = new(2);
     private readonly Outcome[]?[] outcomes;
@@ -39,19 +56,21 @@ internal sealed class MemoryProduct : StateSpace
         Mdp original,
         Objective objective,
         IReadOnlyList<Quantity> quantities,
-        Func<string, bool[]> label,
+        Func<string, LabelledSet> label,
         TotalGrid? grid,
         Work work
     )
     {
+        isAbsorbed = objective.RunsUntilEnd ? original.Endings.IsAbsorbed : null;
+        original = objective.RunsUntilEnd ? original.AlsoCounting(quantities, work) : original;
         (Original, this.objective, Grid, this.work) = (original, objective, grid, work);
         Labels = [.. quantities.OfType<Quantity.Reaching>().Select(one => one.Label).Distinct()];
         if (Labels.Length > 20)
             throw new EcrmException("E450", "at most 20 different conditions can stand in `chance(...)`");
-        (marks, hasEnded) = (
-            Array.ConvertAll(Labels, label.Invoke),
-            objective.RunsUntilEnd ? original.Endings.HasEnded : null
-        );
+        var sets = Array.ConvertAll(Labels, label.Invoke);
+        marks = Array.ConvertAll(sets, set => set.Marks);
+        pending = objective.RunsUntilEnd ? Array.ConvertAll(sets, set => set.CanReach.Value) : [];
+        hasEnded = objective.RunsUntilEnd ? original.Endings.HasEnded : null;
 
         // A chance is not discounted, and final costs are paid with the last step. Both need the time.
         var needsTime =
@@ -107,10 +126,24 @@ internal sealed class MemoryProduct : StateSpace
                 : known.TryGetValue(quantity, out var found) ? found
                 : known[quantity] = Of(quantity);
             constant += factor * own.Constant;
-            Kernels.AddScaled(own.Means, factor, means);
+            if (factor != 0)
+                Kernels.AddScaled(own.Means, factor, means);
         }
 
         return new(constant, means);
+    }
+
+    /// <summary>The same with finite amounts, for the solvers. A policy that meets a limit with those meets it with the infinite ones.</summary>
+    public Linear FiniteSum(Terms terms, Func<Quantity.Cvar, (long Low, long High)>? threshold = null)
+    {
+        var (constant, means) = Sum(terms, threshold);
+        if (double.IsFinite(Interval.Of(means).Magnitude))
+            return new(constant, means);
+        var rest = means.Where(double.IsFinite).Append(constant).Max(Math.Abs);
+        return new(
+            constant,
+            Array.ConvertAll(means, mean => double.IsFinite(mean) ? mean : Math.CopySign(Plenty * rest, mean))
+        );
     }
 
     private Linear Of(Quantity quantity) =>
@@ -128,7 +161,10 @@ internal sealed class MemoryProduct : StateSpace
                         )
                 )
             ),
-            Quantity.Steps => new(0, Each((_, choice) => Original.Process.Duration(choice))),
+            Quantity.Steps => new(
+                0,
+                Each((at, choice) => isAbsorbed?[at.State] == true ? 0 : Original.Process.Duration(choice))
+            ),
             Quantity.Reaching { Label: var label } => Reaching(Array.IndexOf(Labels, label)),
             Quantity.Passing passing => OfTotal(total => Passes(passing, total) ? 1 : 0),
             _ => new(
@@ -188,6 +224,9 @@ internal sealed class MemoryProduct : StateSpace
             )
         );
 
+    /// <summary>What is remembered once a run is over, so that nothing is awaited and all ways of getting there are one.</summary>
+    private int AllBits => (1 << marks.Length) - 1;
+
     private bool IsLast(Remembered at) => countsTime && at.Time + 1 == objective.Horizon.Steps;
 
     private double Ahead(int choice, Func<int, double> of)
@@ -215,14 +254,25 @@ internal sealed class MemoryProduct : StateSpace
     }
 
     private bool IsOver(Remembered at) =>
-        hasEnded?[at.State] == true || (countsTime && at.Time == objective.Horizon.Steps);
+        (hasEnded?[at.State] == true && !AwaitsLabel(at)) || (countsTime && at.Time == objective.Horizon.Steps);
+
+    private bool AwaitsLabel(Remembered at)
+    {
+        for (var bit = 0; bit < pending.Length; bit++)
+        {
+            if ((at.Bits >> bit & 1) == 0 && pending[bit][at.State])
+                return true;
+        }
+
+        return false;
+    }
 
     private int Number(int state, int bits, long total, int time)
     {
         for (var bit = 0; bit < marks.Length; bit++)
             bits |= marks[bit][state] ? 1 << bit : 0;
-        var memory = IsOver(new(state, 0, 0, time))
-            ? 0
+        var memory = IsOver(new(state, bits, 0, time))
+            ? AllBits
             : Math.Clamp(total, Grid?.Least ?? 0, Grid?.Most ?? 0) << 20 | (uint)bits;
         return keys.Add([(long)(countsTime ? time : 0) << 32 | (uint)state, memory]);
     }
@@ -230,7 +280,7 @@ internal sealed class MemoryProduct : StateSpace
     private Mdp Explore()
     {
         var (builder, ends, next, stored) = (
-            new MdpBuilder(),
+            new MdpBuilder { EndsWhenTerminal = objective.RunsUntilEnd },
             new List<int>(),
             new Growing<Outcome>(),
             new Dictionary<(int, int, int), int>()

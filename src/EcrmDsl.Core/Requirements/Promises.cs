@@ -16,32 +16,29 @@ internal sealed record Coinless(Policy Policy, double Value, double Loss);
 /// <summary>The optimum under requirements, with all that can be said about them. Its further parts are worked out when asked for.</summary>
 internal sealed class Promises
 {
-    private const int MostTightenings = 5;
+    /// <summary>Transitions times sums, for the evaluations of a few hundredths of a second. A search may always spend that much.</summary>
+    private const double NegligibleEffort = 1e6;
+
+    /// <summary>How many times more a search may spend when its result was asked for.</summary>
+    private const int Thoroughness = 30;
 
     private readonly ConstrainedSolver solver;
     private readonly Bracketed found;
-    private readonly Support? support;
-    private readonly CoinReduction? reduction;
-    private readonly double[]? chances;
-    private readonly Lazy<Coinless?> coinless;
+    private readonly Lazy<Coinless?> deterministic;
+    private readonly Lazy<Coinless?> quickDeterministic;
+
+    /// <summary>The optimum on its support, if it is a mix that needs no coin at the start.</summary>
+    private RandomisedTable? coins;
+    private bool visitsLoop;
 
     private Promises(ConstrainedSolver solver, IReadOnlyList<Requirement> requirements, Bracketed found)
     {
-        (this.solver, Requirements, this.found, coinless) = (solver, requirements, found, new(SeekCoinless));
-        if (found.Mix.Columns is [var only])
-        {
-            Optimal = Unfolded(only);
-            return;
-        }
-
-        Recycle();
-        support = new(found.Problem, found.Mix, keepsApart: false);
-        reduction = new(support, found.Master, Slack, solver.Work);
-        Recycle();
-        chances = reduction.Run();
-        Recycle();
-        var apart = chances is null ? new Support(found.Problem, found.Mix, keepsApart: true) : null;
-        Optimal = Unfolded(apart ?? support, chances ?? apart!.Mixed());
+        this.solver = solver;
+        this.found = found;
+        Requirements = requirements;
+        deterministic = new(() => SeekDeterministic(Thoroughness));
+        quickDeterministic = new(() => SeekDeterministic(1));
+        Optimal = OnePolicy().In(solver.Mdp);
     }
 
     public IReadOnlyList<Requirement> Requirements { get; }
@@ -63,7 +60,10 @@ internal sealed class Promises
     public Solution? Unconstrained => field ??= Free();
 
     /// <summary>The best policy found without a coin; null if none was found that meets the requirements.</summary>
-    public Coinless? Deterministic => coinless.Value;
+    public Coinless? Deterministic => deterministic.Value;
+
+    /// <summary>The same for showing beside the answer. Unless it is the answer, its search costs no more than the solve did.</summary>
+    public Coinless? DeterministicAside => Solution.Options.Deterministic ? Deterministic : quickDeterministic.Value;
 
     /// <summary>The spacing that the total so far was rounded to, if it was. The bound covers that.</summary>
     public double? RoundedTo => found.Product.Grid is { Rounding: not 0, Unit: var unit } ? unit : null;
@@ -95,7 +95,9 @@ internal sealed class Promises
             throw new EcrmException(
                 Cause.Unbounded,
                 "E407",
-                "with a discount of 1 no bound was found: a loop gains, and the requirements may not limit it",
+                found.Master.IsUnbounded
+                    ? "with a discount of 1 there is no best policy: a loop gains without limit, and the requirements do not limit it"
+                    : "with a discount of 1 no bound was found: a loop gains, and the requirements may not limit it",
                 "give the model a discount below 1 or `horizon N`"
             );
 
@@ -135,7 +137,7 @@ internal sealed class Promises
 
     private Solution Answer(SolveOptions options)
     {
-        var (mdp, upper) = (solver.Mdp, found.Upper + (support is null ? 0 : 2 * Slack));
+        var (mdp, upper) = (solver.Mdp, found.Upper + (found.Mix.Columns.Length == 1 ? 0 : 2 * Slack));
         var (policy, value) = RoundedTo is null ? (Optimal, found.Mix.Goal) : (Optimal, found.Lower / 2 + upper / 2);
         var error = Math.Max(upper - value, value - found.Lower);
         var tolerance = options.Tolerance is { } given
@@ -173,28 +175,39 @@ internal sealed class Promises
         };
     }
 
-    private IEnumerable<Diagnostic> Notices() =>
-        RoundedTo is { } unit
-            ?
-            [
-                new(
-                    Severity.Notice,
-                    "N450",
-                    $"the amounts share no unit that is large enough, so the policy rounds each step's amount to {Numbers.Short(unit)}, on the safe side",
-                    "the requirements hold for the true amounts, and the error bound covers the rounding"
-                ),
-            ]
-            : [];
+    private IEnumerable<Diagnostic> Notices()
+    {
+        if (RoundedTo is { } unit)
+            yield return new(
+                Severity.Notice,
+                "N450",
+                $"the amounts share no unit that is large enough, so the policy rounds each step's amount to {Numbers.Short(unit)}, on the safe side",
+                "the requirements hold for the true amounts, and the error bound covers the rounding"
+            );
+        if (visitsLoop)
+            yield return new(
+                Severity.Notice,
+                "N451",
+                "the policy keeps the requirements on average by entering a loop very rarely, and then going round it very often",
+                "nearly every run stays out of that loop; to rule this out, give the model a discount below 1 or `horizon N`"
+            );
+    }
 
     private Diagnostic Unconverged(double error, double tolerance) =>
         new(
             Severity.Warning,
             "W420",
             $"the error bound is {Numbers.Bound(error)}, short of the tolerance {Numbers.Short(tolerance, 2)}",
-            RoundedTo is null
-                ? "rounding in double precision allows no better proof for this model: ask for a larger --tolerance"
-                : "round the model's amounts to a common unit, which makes the answer exact, or ask for a larger --tolerance"
+            Obstacle() + "; a larger --tolerance accepts the bound"
         );
+
+    private string Obstacle() =>
+        RoundedTo is not null ? "the total so far is rounded: amounts with a common unit would make the answer exact"
+        : found.Master.Iterations >= found.Master.MostIterations
+            ? $"the search stopped after {Numbers.Grouped(found.Master.Iterations)} policies"
+        : found.Mix.HasRays
+            ? "at the requirements' prices a loop neither costs nor gains, and no closer bound was proven beside it"
+        : "the amounts, weighted by the requirements' prices, differ too much in size for a closer bound in double precision";
 
     private Solution? Free()
     {
@@ -209,91 +222,59 @@ internal sealed class Promises
         }
     }
 
-    /// <summary>The best policy without coins that tighter limits lead to. If they cannot be settled, the optimum still stands.</summary>
-    private Column? Tighter(double[] by)
+    /// <summary>One policy that is as good as the mix: if possible without a coin, else with few, else with one at the start.</summary>
+    /// <exception cref="EcrmException">The mix needs a loop that no policy can reach and still meet the requirements.</exception>
+    private Policy OnePolicy()
     {
-        try
+        if (found.Mix.Columns is [var only])
+            return Unfolding.Of(found, only);
+        if (found.Master.Pure is { } pure && pure.Goal <= found.Mix.Goal + Slack)
+            return Unfolding.Of(found, pure);
+
+        Policy[] policies = [.. found.Mix.Columns.Select(column => column.Policy)];
+        Recycle();
+        var support = new Support(found.Problem, policies, keepsApart: false);
+        var reduction = new CoinReduction(support, found.Master, Slack);
+        if (reduction.Run() is { } chances && !HoldsForEver(support, chances))
         {
-            return new ColumnGeneration(found.Problem, by)
-                .Run(found.Mix.Columns, value => 1e3 * solver.Aim(value))
-                .Pure;
+            coins = new(support, chances);
+            visitsLoop = reduction.VisitsLoop;
+            return Unfolding.Of(found, coins);
         }
-        catch (EcrmException refusal) when (refusal.Cause == Cause.Unsettled)
-        {
-            return null;
-        }
+
+        if (found.Mix.HasRays)
+            throw new EcrmException(
+                Cause.Unsettled,
+                "E409",
+                "it could not be settled which policy is best under the requirements",
+                "going round a loop would help, but no way into it was found that keeps them all",
+                "loosen one of them a little, or give the model a discount below 1 or `horizon N`"
+            );
+        var apart = new Support(found.Problem, policies, keepsApart: true);
+        return Unfolding.Of(found, new RandomisedTable(apart, apart.ChancesOfPlans(found.Mix.Weights)));
     }
 
-    private Policy Unfolded(Column column)
-    {
-        if (found.Product.IsPlain)
-            return column.Policy;
-        var alone = new Support(found.Problem, new([column], [1]), keepsApart: false);
-        return Unfolded(alone, alone.Mixed());
-    }
+    /// <summary>With rates, an action that no event ends holds for ever, so a coin for it cannot be tossed again.</summary>
+    private bool HoldsForEver(Support support, double[] chances) =>
+        found.Product.Mdp.Process.Clock is { } clock
+        && chances
+            .Where((chance, move) => chance is > 0 and < 1 && clock.Release(support.Move(move).Choice) == 0)
+            .Any();
 
-    private Policy Unfolded(Support on, double[] weights) =>
-        Holding.PerEvent(
-            new Unfolding(found.Product, on, found.Problem.Objective, weights).Run(
-                found.Mix.Columns.Zip(found.Mix.Weights).MaxBy(one => one.Second).First.Policy
-            )
-        );
-
-    /// <summary>The best of: each way of fixing the coins, the policies met on the way, and those for tighter limits; then single changes to it.</summary>
-    private Coinless? SeekCoinless()
+    private Coinless? SeekDeterministic(int thoroughness)
     {
         if (!Optimal.IsRandom)
             return new(Optimal, solver.Mdp.Shown(found.Mix.Goal), 0);
         Recycle();
-        if (chances is not null)
-            reduction!.Round(chances);
-        Recycle();
+        var negligible = NegligibleEffort / found.Product.Mdp.TransitionCount / found.Problem.Sums.Length;
+        var evaluations = Math.Max(found.Iterations / 2 + 2, Math.Min(negligible, 1000));
+        var search = new DeterministicSearch(found, new((int)(thoroughness * evaluations)), 1e3 * Slack);
+        var best = search.Run(coins);
 
-        var (problem, best) = (found.Problem, found.Master.Pure);
-        double[] excess =
-        [
-            .. Enumerable
-                .Range(1, problem.Limits)
-                .Select(i =>
-                    found.Mix.Columns.Max(column => column.Policy.IsRandom ? 0 : Math.Max(0, column.Values[i]))
-                ),
-        ];
-        for (
-            var (round, factor) = (0, 0.25);
-            round < MostTightenings && !(reduction?.Pure?.Goal <= found.Mix.Goal + 1e3 * Slack);
-            round++, factor *= 2
-        )
-        {
-            best =
-                Tighter(Array.ConvertAll(excess, by => factor * by)) is { } pure && !(best?.Goal <= pure.Goal)
-                    ? pure
-                    : best;
-        }
-
-        best =
-            LocalSearch.From(
-                problem,
-                [.. found.Mix.Columns, .. best is null ? [] : (Column[])[best]],
-                found.Master.Prices
-            )
-                is { } near
-            && !(best?.Goal <= near.Goal)
-                ? near
-                : best;
-        var (policy, goal) =
-            reduction?.Pure is var (choices, own) && !(best?.Goal <= own) && choices.ToHashSet() is var taken
-                ? (
-                    Unfolded(
-                        support!,
-                        [
-                            .. Enumerable
-                                .Range(0, support!.Mdp.ChoiceCount)
-                                .Select(choice => taken.Contains(choice) ? 1.0 : 0),
-                        ]
-                    ),
-                    own
-                )
-                : (best is null ? null : Unfolded(best), best?.Goal ?? 0);
-        return policy is null ? null : new(policy, solver.Mdp.Shown(goal), Math.Max(0, goal - found.Mix.Goal));
+        // Each search finds its own way, and asking for more must not give less.
+        var quick = thoroughness > 1 ? quickDeterministic.Value : null;
+        if (best is not { } plain || quick?.Loss < plain.Goal - found.Mix.Goal)
+            return quick;
+        return new(plain.Policy.In(solver.Mdp), solver.Mdp.Shown(plain.Goal), Math.Max(0, plain.Goal - found.Mix.Goal));
     }
 }

@@ -1,52 +1,68 @@
 using EcrmDsl.Chains;
+using EcrmDsl.Evaluating;
 using EcrmDsl.Graphs;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
 using EcrmDsl.Processes;
 
 namespace EcrmDsl.Requirements;
 
-/// <summary>Where a mix of policies can be: a state of the problem, the time, what was handed on (NaN at first), and whose turn it is.</summary>
-internal readonly record struct Situation(int State, int Time, double Carried, int Turn);
+/// <summary>Where a mix of policies can be.</summary>
+/// <param name="State">A state of the problem.</param>
+/// <param name="Time">The time, under a finite horizon; else 0.</param>
+/// <param name="Carried">The threshold that the last step handed on; NaN at the first step of policies that hand any on.</param>
+/// <param name="Plan">The policy that a coin at the start has picked; −1 if any may act.</param>
+internal readonly record struct Situation(int State, int Time, double Carried, int Plan);
+
+/// <summary>What a policy does in a situation: the problem's choice, the threshold that it hands on, and the plan that then holds.</summary>
+internal readonly record struct Move(int Choice, double Handed, int Plan);
 
 /// <summary>
-/// A model with only the choices that some policies take, and with their memory in its states. There each of them is a plain
-/// table, and every sum is a mean without a horizon: a finite one becomes a process that ends. Its last state is the end.
+/// The model that some policies without coins span. Its states, called nodes, are the situations that they can reach when any may
+/// take over from any other, and its choices are their moves. There each policy is a plain table, and every sum is a mean without
+/// a horizon: a finite one becomes a process that ends.
 /// </summary>
 internal sealed class Support
 {
+    /// <summary>Stands for the end until the number of nodes is known.</summary>
+    private const int Ended = -1;
+
     private readonly ConstrainedProblem problem;
-    private readonly Mix mix;
+    private readonly IReadOnlyList<Policy> policies;
     private readonly bool keepsApart;
     private readonly bool[]? hasEnded;
-    private readonly KeyTable keys = new(2);
-    private readonly Growing<int> first = new();
-    private readonly Growing<(int Choice, double Handed, int Turn)> moves = new();
-    private readonly List<(int Move, double Chance)>[] taken;
+    private readonly Growing<Situation> situations = new();
+    private readonly Growing<Move> moves = new();
+    private readonly ChainBuilder room = new();
 
-    /// <summary>With `keepsApart`, a coin at the start picks the policy whose turn it is for good. Otherwise any may follow any.</summary>
-    public Support(ConstrainedProblem problem, Mix mix, bool keepsApart)
+    /// <summary>Numbers the situations, unless each is only a state.</summary>
+    private readonly KeyTable? keys;
+
+    /// <summary>For each state, one more than its node, where situations are only states.</summary>
+    private readonly int[] nodeOfState;
+
+    /// <summary>For each policy, its move at each node; −1 where another's plan holds.</summary>
+    private readonly Growing<int>[] tables;
+
+    /// <summary>With `keepsApart`, a coin at the start picks one of the policies for good.</summary>
+    public Support(ConstrainedProblem problem, IReadOnlyList<Policy> policies, bool keepsApart)
     {
-        (this.problem, this.mix, this.keepsApart) = (problem, mix, keepsApart);
-        (hasEnded, taken) = (
-            problem.Objective.RunsUntilEnd ? problem.Mdp.Endings.HasEnded : null,
-            [.. mix.Columns.Select(_ => new List<(int, double)>())]
-        );
+        this.problem = problem;
+        this.policies = policies;
+        this.keepsApart = keepsApart;
+        hasEnded = problem.Objective.RunsUntilEnd ? problem.Mdp.Endings.HasEnded : null;
+        tables = [.. policies.Select(_ => new Growing<int>())];
         Objective = Steps is null ? problem.Objective.Neutral : new(1);
-        Remembers = keepsApart || mix.Columns.Any(column => column.Policy.UsesThresholds);
+        Remembers = keepsApart || policies.Any(policy => policy.UsesThresholds) || !problem.Objective.IsNeutral;
+        keys = Remembers || Steps is not null ? new(3) : null;
+        nodeOfState = new int[keys is null ? problem.Mdp.StateCount : 0];
         Mdp = Explore();
         Sums =
         [
             .. problem.Sums.Select(
-                (sum, i) =>
-                    new Linear(
-                        sum.Constant,
-                        PerMove(
-                            (at, choice, handed) =>
-                                sum.Means[choice] + (i == 0 && problem.CountsOwn ? Own(at, choice, handed) : 0)
-                        )
-                    )
+                (sum, i) => new Linear(sum.Constant, PerMove(sum.Means, i == 0 && problem.CountsOwn))
             ),
         ];
     }
@@ -57,157 +73,217 @@ internal sealed class Support
 
     public Linear[] Sums { get; }
 
+    public Work Work => problem.Work;
+
     /// <summary>Whether a number is handed from step to step.</summary>
     public bool Remembers { get; }
 
-    public int End => keys.Count;
+    /// <summary>The number of situations. If the process ends, one more node with this number stands for the end.</summary>
+    public int End => situations.Count;
 
     private int? Steps => problem.Objective.Horizon.Steps;
 
-    public Situation this[int node] =>
-        keys[node] is var key
-            ? new(
-                (int)key[0],
-                (int)(key[0] >> 38),
-                BitConverter.Int64BitsToDouble(key[1]),
-                (int)(key[0] >> 32 & 63) - 1
-            )
-            : default;
+    public Situation this[int node] => situations[node];
 
-    /// <summary>The problem's choice, the number that it hands on, and whose turn it then is.</summary>
-    public (int Choice, double Handed, int Turn) Move(int choice) => moves[choice];
+    public Move Move(int choice) => moves[choice];
 
-    /// <summary>A policy of the mix that tosses no coin, as a choice for each state.</summary>
-    public int[] TableOf(int column) => [.. taken[column].Select(one => one.Move), moves.Count];
+    public int NodeOf(Situation situation) => situations.Span.IndexOf(situation);
 
-    /// <summary>The chance of each choice, when a coin at the start picks a policy.</summary>
-    public double[] Mixed()
+    /// <summary>A size for a sum, with the model's own cost if that is part of it.</summary>
+    public double Scale(int sum) =>
+        Math.Max(problem.Scales[sum], sum == 0 && problem.CountsOwn ? problem.Mdp.LargestAbsoluteCost : 0);
+
+    /// <summary>One of the policies, as a move for each node.</summary>
+    public int[] TableOf(int policy) => tables[policy].Span.ToArray();
+
+    /// <summary>The chance of each move under a table.</summary>
+    public double[] Chances(int[] table)
     {
         var chances = new double[Mdp.ChoiceCount];
-        foreach (var (column, own) in taken.Index())
-            own.ForEach(one =>
-                chances[one.Move] += one.Chance * (this[Mdp.StateOf(one.Move)].Turn < 0 ? mix.Weights[column] : 1)
-            );
-        chances[^1] = 1;
+        Array.ForEach(table, move => chances[move] = 1);
         return chances;
     }
 
-    private int Number(int state, int time, double carried, int turn) =>
-        hasEnded?[state] == true || time == Steps
-            ? -1
-            : keys.Add([
-                (long)(Steps is null ? 0 : time) << 38 | (long)(turn + 1) << 32 | (uint)state,
-                BitConverter.DoubleToInt64Bits(carried),
-            ]);
+    /// <summary>The chance of each move, when a coin at the start picks a policy by some weights.</summary>
+    public double[] ChancesOfPlans(double[] weights)
+    {
+        var chances = new double[Mdp.ChoiceCount];
+        for (var policy = 0; policy < tables.Length; policy++)
+        {
+            for (var node = 0; node < End; node++)
+            {
+                if (tables[policy][node] >= 0)
+                    chances[tables[policy][node]] += situations[node].Plan < 0 ? weights[policy] : 1;
+            }
+        }
+
+        return chances;
+    }
+
+    public Distributions<int> RowsOf(int[] table) => ChainBuilder.OfRows(Mdp.Rows, node => table[node], table.Length);
+
+    /// <summary>A table's chain, valid until the next call; null if it is to end and does not.</summary>
+    public EndlessChain? ChainOf(int[] table) =>
+        EndlessChain.Of(Mdp, table, Objective, ConstrainedProblem.Accuracy, Work, room);
+
+    /// <summary>A chain from an entry until some nodes, which it must be sure to reach.</summary>
+    public EndlessChain Until(Distributions<int> chain, (int, double)[] entry, Func<int, bool> stops) =>
+        new(chain, entry, EndingChain.Of(chain, stops, Work), Objective, Mdp, Work);
+
+    /// <summary>Each sum, less its constant, under a table that ends if it must.</summary>
+    public Worth[] Worths(int[] table)
+    {
+        var chain = ChainOf(table)!;
+        return Array.ConvertAll(Sums, sum =>
+            chain.Worth(Array.ConvertAll(table, move => sum.Means[move]), Kernels.Roundoff)
+        );
+    }
+
+    private int Number(int state, int time, double carried, int plan)
+    {
+        if (hasEnded?[state] == true || time == Steps)
+            return Ended;
+        time = Steps is null ? 0 : time;
+        if (keys is null && nodeOfState[state] == 0)
+            nodeOfState[state] = situations.Count + 1;
+        var node = keys?.Add([(long)time << 32 | (uint)state, BitConverter.DoubleToInt64Bits(carried), plan])
+            ?? nodeOfState[state] - 1;
+        if (node == situations.Count)
+            situations.Add(new(state, time, carried, plan));
+        return node;
+    }
 
     private Mdp Explore()
     {
-        var (mdp, rows) = (problem.Mdp, new ChainBuilder());
+        var mdp = problem.Mdp;
+        var rows = new ChainBuilder();
+        var firstMove = new Growing<int>();
         rows.Reserve(Steps is null ? mdp.TransitionCount / mdp.MostActions * 21 / 20 : 0);
         var start = Array.ConvertAll(mdp.Start, one =>
             (Node: Number(one.State, 0, Remembers ? double.NaN : 0, -1), one.Probability)
         );
-        for (var node = 0; node < keys.Count; node++)
+        for (var node = 0; node < situations.Count; node++)
         {
-            problem.Work.Cancellation.ThrowIfCancellationRequested();
-            mdp.Limits.Check(Limit.States, keys.Count / 4, "the best policy with its memory has", null);
-            var at = this[node];
-            first.Add(moves.Count);
-            foreach (
-                var (column, (policy, _, _)) in mix.Columns.Index().Where(one => at.Turn < 0 || one.Index == at.Turn)
-            )
-            {
-                foreach (
-                    var (choice, law, chance) in policy.Decisions(
-                        double.IsNaN(at.Carried)
-                            ? policy.FirstStepRule(at.State, at.Time)
-                            : policy.LaterRule(at.State, at.Carried, at.Time)
-                    )
-                )
-                {
-                    var move = (choice, policy.Laws.Values(law)[0], keepsApart ? column : -1);
-                    var known = moves.Span[first[node]..].IndexOf(move);
-                    taken[column].Add((known < 0 ? moves.Count : first[node] + known, chance));
-                    if (known < 0)
-                        AddMove(move, at.Time, rows);
-                }
-            }
+            Work.Cancellation.ThrowIfCancellationRequested();
+            mdp.Limits.Check(Limit.States, situations.Count / 4, "the best policy with its memory has", null);
+            firstMove.Add(moves.Count);
+            for (var policy = 0; policy < policies.Count; policy++)
+                tables[policy].Add(AddMove(situations[node], policy, firstMove[node], rows));
         }
 
-        // The end was numbered −1, as its place was not known yet.
-        rows.Add(-1, 1);
-        rows.EndRow();
-        var built = rows.Build();
-        built.AllValues.AsSpan(0, built.Entries).Replace(-1, End);
-        for (var row = 0; row < built.Count; row++)
-            DistributionsBuilder<int>.Sort(
-                built.AllValues.AsSpan(built.Starts[row], built.Length(row)),
-                built.AllProbabilities.AsSpan(built.Starts[row], built.Length(row))
-            );
-        return new(
-            Process.Bare(
-                [.. first.Span, moves.Count, moves.Count + 1],
-                built,
-                [.. Enumerable.Range(0, built.Count)],
-                [.. Enumerable.Repeat(1.0, moves.Count), 0]
-            )
-        )
+        // Only the end is free, which is how the solvers know it.
+        var costs = Enumerable.Repeat(1.0, moves.Count).ToList();
+        firstMove.Add(moves.Count);
+        if (Objective.RunsUntilEnd)
         {
-            Start = [.. start.Select(one => (one.Node < 0 ? End : one.Node, one.Probability))],
+            rows.Add(Ended, 1);
+            rows.EndRow();
+            costs.Add(0);
+            firstMove.Add(moves.Count + 1);
+            Array.ForEach(tables, table => table.Add(moves.Count));
+        }
+
+        var process = Process.Bare(
+            firstMove.Span.ToArray(),
+            WithEndNumbered(rows.Build()),
+            [.. Enumerable.Range(0, costs.Count)],
+            [.. costs]
+        );
+        return new(process)
+        {
+            Start = Array.ConvertAll(start, one => (one.Node == Ended ? End : one.Node, one.Probability)),
             Limits = mdp.Limits,
         };
     }
 
-    private void AddMove((int Choice, double Handed, int Turn) move, int time, ChainBuilder rows)
+    /// <summary>The number of a policy's move in a situation, which another policy may have made there already.</summary>
+    private int AddMove(Situation at, int index, int firstMove, ChainBuilder rows)
     {
-        var (all, row) = (problem.Mdp.Rows, problem.Mdp.RowOf[move.Choice]);
-        moves.Add(move);
-        for (var at = all.Starts[row]; at < all.Starts[row + 1]; at++)
-            rows.Add(Number(all.AllValues[at], time + 1, move.Handed, move.Turn), all.AllProbabilities[at]);
+        if (at.Plan >= 0 && at.Plan != index)
+            return -1;
+        var policy = policies[index];
+        var rule = double.IsNaN(at.Carried)
+            ? policy.FirstStepRule(at.State, at.Time)
+            : policy.LaterRule(at.State, at.Carried, at.Time);
+        var (choice, law, _) = policy.Decisions(rule)[0];
+        var move = new Move(choice, policy.Laws.Values(law)[0], keepsApart ? index : -1);
+        var known = moves.Span[firstMove..].IndexOf(move);
+        if (known >= 0)
+            return firstMove + known;
+
+        var next = problem.Mdp.Rows.Values(problem.Mdp.RowOf[choice]);
+        var probabilities = problem.Mdp.Rows.Probabilities(problem.Mdp.RowOf[choice]);
+        for (var i = 0; i < next.Length; i++)
+            rows.Add(Number(next[i], at.Time + 1, move.Handed, move.Plan), probabilities[i]);
         rows.EndRow();
+        moves.Add(move);
+        return moves.Count - 1;
     }
 
-    private double[] PerMove(Func<Situation, int, double, double> amount)
+    /// <summary>Gives the end its number, and with that its place at the end of each row.</summary>
+    private Distributions<int> WithEndNumbered(Distributions<int> rows)
+    {
+        for (var row = 0; row < rows.Count; row++)
+        {
+            var next = rows.AllValues.AsSpan(rows.Starts[row], rows.Length(row));
+            if (next[0] != Ended)
+                continue;
+            next[0] = End;
+            DistributionsBuilder<int>.Sort(next, rows.AllProbabilities.AsSpan(rows.Starts[row], next.Length));
+        }
+
+        return rows;
+    }
+
+    /// <summary>An amount for each move, from one for each of the problem's choices. Under a finite horizon it is discounted to time 0.</summary>
+    private double[] PerMove(double[] means, bool addsOwn)
     {
         var amounts = new double[Mdp.ChoiceCount];
         for (var node = 0; node < End; node++)
         {
-            var (at, weight) = (this[node], Math.Pow(problem.Objective.StepDiscount, this[node].Time));
+            var at = situations[node];
+            var weight = at.Time == 0 ? 1 : Math.Pow(problem.Objective.StepDiscount, at.Time);
             for (var move = Mdp.FirstChoice[node]; move < Mdp.FirstChoice[node + 1]; move++)
-                amounts[move] = weight * amount(at, moves[move].Choice, moves[move].Handed);
+                amounts[move] = weight * (means[moves[move].Choice] + (addsOwn ? OwnCost(at, moves[move]) : 0));
         }
 
         return amounts;
     }
 
-    /// <summary>R at the first step and λη + G later. The step after the last decision is paid in advance.</summary>
-    private double Own(Situation at, int choice, double handed)
+    /// <summary>R at the first step, and λη + G later. The step after the last decision has no node, so it is paid in advance.</summary>
+    private double OwnCost(Situation at, Move move)
     {
-        var (mdp, objective) = (problem.Mdp, problem.Objective);
+        var objective = problem.Objective;
+        var closing = objective.StepDiscount * ClosingCost(at, move);
+        if (objective.IsNeutral || double.IsNaN(at.Carried))
+            return problem.Mdp.FirstStepCost(move.Choice, objective) + closing;
         Span<double> later = stackalloc double[1];
-        if (!objective.IsNeutral && !double.IsNaN(at.Carried))
-            StageCosts.LaterStep(mdp, choice, objective, [at.Carried], later);
-        var own =
-            objective.IsNeutral || double.IsNaN(at.Carried)
-                ? mdp.FirstStepCost(choice, objective)
-                : objective.Lambda * at.Carried + later[0];
-        var final = at.Time + 1 == Steps ? mdp.FinalCosts : null;
-        for (
-            var i = mdp.Rows.Starts[mdp.RowOf[choice]];
-            (final is not null || hasEnded is not null) && i < mdp.Rows.Starts[mdp.RowOf[choice] + 1];
-            i++
-        )
+        StageCosts.LaterStep(problem.Mdp, move.Choice, objective, [at.Carried], later);
+        return objective.Lambda * at.Carried + later[0] + closing;
+    }
+
+    /// <summary>The mean of λη + G over the next states that pay a final cost, or have ended and so pay 0.</summary>
+    private double ClosingCost(Situation at, Move move)
+    {
+        var mdp = problem.Mdp;
+        var isLast = at.Time + 1 == Steps;
+        var final = isLast ? mdp.FinalCosts : null;
+        if (final is null && hasEnded is null)
+            return 0;
+
+        var lambda = problem.Objective.Lambda;
+        var next = mdp.Rows.Values(mdp.RowOf[move.Choice]);
+        var probabilities = mdp.Rows.Probabilities(mdp.RowOf[move.Choice]);
+        var total = 0.0;
+        for (var i = 0; i < next.Length; i++)
         {
-            if ((final?[mdp.Rows.AllValues[i]] ?? (hasEnded![mdp.Rows.AllValues[i]] ? 0 : null)) is { } cost)
-                own +=
-                    objective.StepDiscount
-                    * mdp.Rows.AllProbabilities[i]
-                    * (
-                        (1 - objective.Lambda) * cost
-                        + objective.Lambda * (handed + Math.Max(0, cost - handed) / objective.Alpha)
-                    );
+            if (final is null && !hasEnded![next[i]])
+                continue;
+            var cost = final?[next[i]] ?? 0;
+            var tail = move.Handed + Math.Max(0, cost - move.Handed) / problem.Objective.Alpha;
+            total += probabilities[i] * ((1 - lambda) * cost + lambda * tail);
         }
 
-        return own;
+        return total;
     }
 }

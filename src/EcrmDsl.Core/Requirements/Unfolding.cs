@@ -1,8 +1,12 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
+using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 
 namespace EcrmDsl.Requirements;
+
+/// <summary>A chance for each move of a support.</summary>
+internal sealed record RandomisedTable(Support Support, double[] Chances);
 
 /// <summary>
 /// Turns chances on a <see cref="Support"/> back into a policy of the user's model. All that it remembers goes into the one number that
@@ -11,7 +15,7 @@ namespace EcrmDsl.Requirements;
 internal sealed class Unfolding(MemoryProduct product, Support support, Objective objective, double[] chances)
 {
     private readonly Mdp mdp = product.Original;
-    private readonly Dictionary<(int Bits, double Handed, int Turn), int> cases = [];
+    private readonly Dictionary<(int Bits, double Handed, int Plan), int> cases = [];
 
     /// <summary>By state and time: the node that each arriving memory leads to. Null is the first step.</summary>
     private readonly Dictionary<(int State, int Time), SortedDictionary<(int Case, long Budget), int>> later = [];
@@ -21,11 +25,61 @@ internal sealed class Unfolding(MemoryProduct product, Support support, Objectiv
         product.Labels.Length == 0
         && product.Grid is null
         && !objective.IsNeutral
-        && cases.Keys.All(one => one.Turn < 0);
+        && cases.Keys.All(one => one.Plan < 0);
+
+    /// <summary>A column's policy, in the user's model.</summary>
+    public static Policy Of(Bracketed found, Column column)
+    {
+        if (found.Product.IsPlain)
+            return column.Policy;
+        var alone = new Support(found.Problem, [column.Policy], keepsApart: false);
+        return Of(found, new RandomisedTable(alone, alone.Chances(alone.TableOf(0))));
+    }
+
+    /// <exception cref="EcrmException">The model has rates, and the chances cannot be those of its events.</exception>
+    public static Policy Of(Bracketed found, RandomisedTable table) =>
+        Holding.PerEvent(
+            new Unfolding(found.Product, table.Support, found.Problem.Objective, table.Chances).Run(
+                found.Mix.Columns[found.Mix.Heaviest].Policy
+            )
+        );
+
+    /// <summary>Where nothing is remembered, each state has one rule.</summary>
+    private Policy Stationary(Policy elsewhere)
+    {
+        var nodeOf = new int[mdp.StateCount];
+        Array.Fill(nodeOf, -1);
+        for (var node = 0; node < support.End; node++)
+            nodeOf[support[node].State] = node;
+        var rules = new PolicyBuilder(mdp);
+        var decisions = new Growing<Decision>();
+        foreach (var (state, node) in nodeOf.Index())
+        {
+            decisions.Count = 0;
+            if (node < 0)
+                decisions.Add(elsewhere.Likeliest(elsewhere.FirstStepRule(state)));
+            for (
+                var move = node < 0 ? 0 : support.Mdp.FirstChoice[node];
+                move < support.Mdp.FirstChoice[node + 1];
+                move++
+            )
+            {
+                if (chances[move] > 0)
+                    decisions.Add(new(support.Move(move).Choice, PolicyBuilder.NoThreshold, chances[move]));
+            }
+
+            rules.AddRule(decisions.Span);
+            rules.EndState();
+        }
+
+        return rules.Build();
+    }
 
     /// <param name="elsewhere">A policy of the product, for the states that are never met.</param>
-    public Policy Run(Policy elsewhere)
+    private Policy Run(Policy elsewhere)
     {
+        if (product.IsPlain && !support.Remembers && objective.Horizon.Steps is null)
+            return Stationary(elsewhere);
         Follow();
         var stride =
             4
@@ -35,7 +89,7 @@ internal sealed class Unfolding(MemoryProduct product, Support support, Objectiv
                 + (product.Grid is { } grid ? Budget.Ceiling(mdp.LargestAbsoluteCost / grid.Unit) : 0)
             );
         string[] names = [.. cases.OrderBy(one => one.Value).Select(one => Describe(one.Key))];
-        var hasPlans = cases.Keys.DistinctBy(one => (one.Handed, one.Turn)).Count() > 1;
+        var hasPlans = cases.Keys.DistinctBy(one => (one.Handed, one.Plan)).Count() > 1;
         var timetable = new Timetable(
             mdp,
             product.Grid is { Unit: var unit, Rounding: var rounding }
@@ -109,8 +163,8 @@ internal sealed class Unfolding(MemoryProduct product, Support support, Objectiv
         Func<int, long, double> carried
     )
     {
-        var (state, (choice, handed, turn)) = (support[node].State, support.Move(move));
-        var (at, index) = (product[state], cases[(product[state].Bits, handed, turn)]);
+        var (state, (choice, handed, plan)) = (support[node].State, support.Move(move));
+        var (at, index) = (product[state], cases[(product[state].Bits, handed, plan)]);
         var keeps = product.Grid is { } grid
             ? arriving == (index, -at.Total) && at.Total > grid.Least && at.Total < grid.Most
             : cases.Count <= 1 && !HasOnlyThresholds;
@@ -133,7 +187,7 @@ internal sealed class Unfolding(MemoryProduct product, Support support, Objectiv
         {
             foreach (var move in support.Mdp.Choices(node).Where(move => chances[move] > 0))
             {
-                var key = (product[support[node].State].Bits, support.Move(move).Handed, support.Move(move).Turn);
+                var key = (product[support[node].State].Bits, support.Move(move).Handed, support.Move(move).Plan);
                 cases.TryAdd(key, cases.Count);
                 var index = cases[key];
                 foreach (var next in support.Mdp.Rows.Values(move))
@@ -176,7 +230,7 @@ internal sealed class Unfolding(MemoryProduct product, Support support, Objectiv
             timetable.Take(state, 0, mdp.FirstChoice[state]);
     }
 
-    private string Describe((int Bits, double Handed, int Turn) memory) =>
+    private string Describe((int Bits, double Handed, int Plan) memory) =>
         string.Join(
             " and ",
             product
@@ -184,13 +238,8 @@ internal sealed class Unfolding(MemoryProduct product, Support support, Objectiv
                 .Concat(
                     cases.Keys.All(one => one.Handed == memory.Handed)
                         ? []
-                        :
-                        [
-                            objective.IsNeutral
-                                ? (memory.Handed == 0 ? "it heads for the end" : "it goes round")
-                                : $"the threshold is {Numbers.Short(mdp.Shown(memory.Handed), 7)}",
-                        ]
+                        : [$"the threshold is {Numbers.Short(mdp.Shown(memory.Handed), 7)}"]
                 )
-                .Concat(memory.Turn < 0 ? [] : [$"the first coin chose plan {Numbers.Whole(memory.Turn + 1)}"])
+                .Concat(memory.Plan < 0 ? [] : [$"the first coin chose plan {Numbers.Whole(memory.Plan + 1)}"])
         );
 }

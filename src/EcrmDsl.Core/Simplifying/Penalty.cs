@@ -39,7 +39,7 @@ internal sealed class Penalty(Solution optimum)
             .Where(pair => !pair.First.Met)
             .Sum(pair =>
                 step
-                + compliance.Of(pair.First.Requirement.Excess).Value
+                + (pair.First.NeverEnds ? 0 : compliance.Of(pair.First.Requirement.Excess).Value)
                     * (3 * pair.Second.Price!.Value + step / (1 + Math.Abs(pair.Second.Right)))
             );
     }

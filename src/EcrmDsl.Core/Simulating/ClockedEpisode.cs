@@ -1,4 +1,3 @@
-using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
@@ -7,12 +6,12 @@ using EcrmDsl.Processes;
 namespace EcrmDsl.Simulating;
 
 /// <summary>A policy in a model with rates, from event to event in true time. It uses nothing of the uniformisation.</summary>
-internal sealed class ClockedEpisode(Policy policy, Objective objective, ClockedEpisode.Tables tables) : IEpisode
+internal sealed class ClockedEpisode(Policy policy, Objective objective, ClockedEpisode.Tables tables, bool[]? hasEnded)
+    : IEpisode
 {
     private readonly Mdp mdp = policy.Mdp;
     private readonly Clock clock = policy.Mdp.Process.Clock!;
     private readonly double interest = -Math.Log(objective.Discount);
-    private readonly bool[]? hasEnded = objective.RunsUntilEnd ? policy.Mdp.Endings.HasEnded : null;
     private readonly PolicyRun run = new(policy);
     private int state;
     private int choice;

@@ -1,4 +1,3 @@
-using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
@@ -12,14 +11,14 @@ internal sealed class PolicyEpisode(
     Policy policy,
     Objective objective,
     OutcomeSampler sampler,
-    double[] cumulativeStart
+    double[] cumulativeStart,
+    bool[]? hasEnded
 ) : IEpisode
 {
     public const string FinalAction = "final";
 
     private readonly Mdp mdp = policy.Mdp;
     private readonly int horizon = objective.Horizon.Steps ?? int.MaxValue;
-    private readonly bool[]? hasEnded = objective.RunsUntilEnd ? policy.Mdp.Endings.HasEnded : null;
     private readonly PolicyRun run = new(policy);
     private int state;
     private Decision last;
@@ -46,13 +45,16 @@ internal sealed class PolicyEpisode(
 
     public static Func<IEpisode> Of(Policy policy, Objective objective)
     {
-        if (policy.Mdp.Process.Clock is not null && new ClockedEpisode.Tables(policy.Mdp) is var tables)
-            return () => new ClockedEpisode(policy, objective, tables);
-        var (sampler, start) = (
-            new OutcomeSampler(StatedModel.Of(policy.Mdp)),
-            OutcomeSampler.Cumulative(policy.Mdp.Start.Select(start => start.Probability))
-        );
-        return () => new PolicyEpisode(policy, objective, sampler, start);
+        var hasEnded = objective.RunsUntilEnd ? Absorption.EndOfEpisodes(policy) : null;
+        if (policy.Mdp.Process.Clock is not null)
+        {
+            var tables = new ClockedEpisode.Tables(policy.Mdp);
+            return () => new ClockedEpisode(policy, objective, tables, hasEnded);
+        }
+
+        var sampler = new OutcomeSampler(StatedModel.Of(policy.Mdp));
+        var start = OutcomeSampler.Cumulative(policy.Mdp.Start.Select(start => start.Probability));
+        return () => new PolicyEpisode(policy, objective, sampler, start, hasEnded);
     }
 
     public void Reset(RandomStream random)

@@ -14,7 +14,7 @@ public sealed class TrackedAmount
     /// <summary>The model's name for it.</summary>
     public string Name { get; }
 
-    /// <summary>The expected total, discounted like the value. Under the average it is per step too.</summary>
+    /// <summary>The expected total, discounted like the value. Under the average it is per step too. Until the end it is infinite if it never stops.</summary>
     public double Total { get; }
 
     /// <summary>That total over the expected number of decisions, or in a model with rates over the expected time, discounted alike.</summary>
@@ -29,17 +29,15 @@ public sealed class TrackedAmount
         var mdp = policy.Mdp;
         if (mdp.Process.Trackers.Count == 0)
             return [];
-        var (neutral, hasEnded) = (objective.Neutral, objective.RunsUntilEnd ? mdp.Endings.HasEnded : null);
+        var neutral = objective.Neutral;
+        var isAbsorbed = objective.RunsUntilEnd ? mdp.Endings.IsAbsorbed : null;
         int[] taken =
         [
-            .. policy
-                .AllDecisions.Take(policy.DecisionCount)
-                .Select(decision => decision.Choice)
-                .Distinct()
-                .Where(choice => hasEnded?[mdp.StateOf(choice)] != true),
+            .. policy.AllDecisions.Take(policy.DecisionCount).Select(decision => decision.Choice).Distinct(),
         ];
         var durations = new double[mdp.ChoiceCount];
-        Array.ForEach(taken, choice => durations[choice] = mdp.Process.Duration(choice));
+        foreach (var choice in taken.Where(choice => isAbsorbed?[mdp.StateOf(choice)] != true))
+            durations[choice] = mdp.Process.Duration(choice);
         var counted = mdp
             .Process.Trackers.Select(tracker =>
                 Amount.Certain(
@@ -51,10 +49,14 @@ public sealed class TrackedAmount
         mdp.Require(neutral);
         var worths = PolicyEvaluation.Of(policy, [.. counted.Select(amount => (neutral, amount))], work);
         var steps = objective.Horizon == Horizon.Average ? 1 : worths[0].Cost;
+        double Rate(double total) =>
+            !double.IsFinite(total) ? total
+            : steps > 0 ? total / steps
+            : 0;
         return
         [
             .. mdp.Process.Trackers.Zip(worths[1..], (tracker, worth) =>
-                new TrackedAmount(tracker.Name, worth.Cost, steps > 0 ? worth.Cost / steps : 0, worth.Bound)
+                new TrackedAmount(tracker.Name, worth.Cost, Rate(worth.Cost), worth.Bound)
             ),
         ];
     }

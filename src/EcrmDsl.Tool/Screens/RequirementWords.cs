@@ -20,7 +20,9 @@ internal static class RequirementWords
             ? string.Join(
                 " and ",
                 broken.Select(status =>
-                    $"`{status.Text}` ({Side(status, status.Left)} against {Side(status, status.Right)})"
+                    status.NeverEnds
+                        ? $"`{status.Text}` (it may never end, while what that counts can still happen)"
+                        : $"`{status.Text}` ({Side(status, status.Left)} against {Side(status, status.Right)})"
                 )
             )
             : null;
@@ -96,7 +98,8 @@ internal static class RequirementWords
 
     /// <summary>The sides of a broken requirement get the digits that tell them apart.</summary>
     private static string Side(RequirementStatus status, double value) =>
-        !double.IsFinite(value) ? "infinite"
+        double.IsNaN(value) ? "never ends"
+        : !double.IsFinite(value) ? "infinite"
         : status.Requirement is var (_, left, _, right) && !(value == status.Left ? left : right).Quantities.Any()
             ? Numbers.Short(value)
         : Numbers.Supported(

@@ -6,12 +6,15 @@ namespace EcrmDsl.Tool.Screens;
 /// <summary>The amounts that a model tracks, in its own names.</summary>
 internal static class TrackedWords
 {
-    public static string Total(TrackedAmount amount) => Numbers.Supported(amount.Total, amount.ErrorBound, 4);
+    private const string Endless = "because it is counted for ever after the last cost";
+
+    public static string Total(TrackedAmount amount) =>
+        double.IsFinite(amount.Total) ? Numbers.Supported(amount.Total, amount.ErrorBound, 4) : "infinite";
 
     public static string Both(TrackedAmount amount, QuestionWords asked) =>
-        asked.IsAverage
-            ? $"{Total(amount)} per {asked.Unit}"
-            : $"{Total(amount)} {InAll(asked.Objective)}, {PerStep(amount)} per {asked.Unit}";
+        !double.IsFinite(amount.Total) ? $"infinite, {Endless}"
+        : asked.IsAverage ? $"{Total(amount)} per {asked.Unit}"
+        : $"{Total(amount)} {InAll(asked.Objective)}, {PerStep(amount)} per {asked.Unit}";
 
     /// <summary>A row of a table with a name, a figure and a remark.</summary>
     public static string[] Row(TrackedAmount amount, Mdp mdp, Objective objective)
@@ -21,7 +24,9 @@ internal static class TrackedWords
         [
             $"Expected {amount.Name}{(mdp.IsRobust(objective) ? ", " + DoubtWords.World(mdp) : "")}",
             Total(amount),
-            asked.IsAverage ? $"per {asked.Unit}" : $"{InAll(objective)}; {PerStep(amount)} per {asked.Unit}",
+            !double.IsFinite(amount.Total) ? Endless
+            : asked.IsAverage ? $"per {asked.Unit}"
+            : $"{InAll(objective)}; {PerStep(amount)} per {asked.Unit}",
         ];
     }
 

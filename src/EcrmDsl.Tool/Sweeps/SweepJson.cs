@@ -157,8 +157,8 @@ internal static class SweepJson
             .. result.Tracked.SelectMany(amount =>
                 new[]
                 {
-                    ($"{Tracked}{amount.Name}.total", (JsonNode?)amount.Total),
-                    ($"{Tracked}{amount.Name}.per_step", amount.PerStep),
+                    ($"{Tracked}{amount.Name}.total", double.IsFinite(amount.Total) ? (JsonNode?)amount.Total : null),
+                    ($"{Tracked}{amount.Name}.per_step", double.IsFinite(amount.PerStep) ? amount.PerStep : null),
                 }
             ),
         ];
