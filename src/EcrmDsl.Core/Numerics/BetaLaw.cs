@@ -4,15 +4,24 @@ namespace EcrmDsl.Numerics;
 
 internal static class BetaLaw
 {
-    /// <summary>By halving, which stays exact where the density has no limit.</summary>
+    /// <summary>By bisection, which stays exact where the density has no limit. Near 0 it bisects the logarithm, to keep the digits.</summary>
     public static double Quantile(double a, double b, double share)
     {
+        if (share >= 1)
+            return 1;
         var (low, high) = (0.0, 1.0);
-        for (var step = 0; step < 60 && share < 1; step++)
-            (low, high) =
-                (low + high) / 2 is var middle && SpecialFunctions.BetaRegularized(a, b, middle) < share
-                    ? (middle, high)
-                    : (low, middle);
+        void Split(double middle)
+        {
+            if (SpecialFunctions.BetaRegularized(a, b, middle) < share)
+                low = middle;
+            else
+                high = middle;
+        }
+
+        for (var step = 0; step < 60; step++)
+            Split((low + high) / 2);
+        for (var step = 0; step < 60 && high < 1e-6; step++)
+            Split(Math.Sqrt(Math.Max(low, GammaLaw.Smallest)) * Math.Sqrt(high));
         return high;
     }
 

@@ -62,10 +62,13 @@ internal sealed record UncertainInput(string Name, double[] Stated)
                 : IsInteger ? range.Low + Math.Floor(Share() * (range.Span + 1))
                 : range.Low + Share() * range.Span,
             ];
-        var gammas = Array.ConvertAll(Concentrations, shape =>
-            Math.Max(MathNet.Numerics.SpecialFunctions.GammaLowerRegularizedInv(shape, Share()), 1e-300)
-        );
-        return gammas.Sum() is var total ? Array.ConvertAll(gammas, one => one / total) : gammas;
+
+        // Under small concentrations all the gamma numbers may underflow, so they are scaled while they are logarithms.
+        var logarithms = Array.ConvertAll(Concentrations, shape => GammaLaw.LogQuantile(shape, Share()));
+        var largest = logarithms.Max();
+        var gammas = Array.ConvertAll(logarithms, one => Math.Max(Math.Exp(one - largest), GammaLaw.Smallest));
+        var total = gammas.Sum();
+        return Array.ConvertAll(gammas, one => one / total);
     }
 
     public ModelSettings In(ModelSettings settings, double[] values) =>

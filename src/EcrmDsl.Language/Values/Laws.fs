@@ -4,6 +4,7 @@ module internal EcrmDsl.Language.Values.Laws
 open System
 open MathNet.Numerics
 open MathNet.Numerics.Distributions
+open EcrmDsl.Numerics
 open EcrmDsl.Language.Values.Families
 
 /// `partial` gives, from the parameters and a share p, the integral of the quantile function from 0 to p.
@@ -64,17 +65,12 @@ let all: Family list = [
     law "gamma" [ positive "shape"; positive "scale" ] (fun x p ->
         x[0]
         * x[1]
-        * gammaBelow
-            (x[0] + 1.0)
-            (if p >= 1.0 then
-                 infinity
-             else
-                 SpecialFunctions.GammaLowerRegularizedInv(x[0], p)))
+        * gammaBelow (x[0] + 1.0) (if p >= 1.0 then infinity else GammaLaw.Quantile(x[0], p)))
     law "exponential" [ nonNegative "mean" Kind.Real ] (fun x p ->
         x[0] * (if p >= 1.0 then 1.0 else p + (1.0 - p) * log (1.0 - p)))
     law "beta" [ positive "a"; positive "b" ] (fun x p ->
         x[0] / (x[0] + x[1])
-        * SpecialFunctions.BetaRegularized(x[0] + 1.0, x[1], EcrmDsl.Numerics.BetaLaw.Quantile(x[0], x[1], p)))
+        * SpecialFunctions.BetaRegularized(x[0] + 1.0, x[1], BetaLaw.Quantile(x[0], x[1], p)))
     law "weibull" [ positive "shape"; positive "scale" ] (fun x p ->
         x[1]
         * SpecialFunctions.Gamma(1.0 + 1.0 / x[0])
@@ -94,9 +90,9 @@ let quantile (name: string) (x: float[]) (p: float) : float =
     match name with
     | "normal" -> x[0] + x[1] * standard p
     | "lognormal" -> exp (x[0] + x[1] * standard p)
-    | "gamma" -> x[1] * SpecialFunctions.GammaLowerRegularizedInv(x[0], p)
+    | "gamma" -> x[1] * GammaLaw.Quantile(x[0], p)
     | "exponential" -> -x[0] * log (1.0 - p)
-    | "beta" -> EcrmDsl.Numerics.BetaLaw.Quantile(x[0], x[1], p)
+    | "beta" -> BetaLaw.Quantile(x[0], x[1], p)
     | "weibull" -> x[1] * (-log(1.0 - p)) ** (1.0 / x[0])
     | "uniform" -> x[0] + p * (x[1] - x[0])
     | "triangular" when p * (x[2] - x[0]) <= x[1] - x[0] -> x[0] + sqrt (p * (x[2] - x[0]) * (x[1] - x[0]))
