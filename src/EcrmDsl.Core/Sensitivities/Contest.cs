@@ -55,7 +55,14 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
     {
         try
         {
-            return Promises.Solve(model.Mdp, model.Objective, model.Requirements, new() { Start = start }, work);
+            var found = Promises.Solve(model.Mdp, model.Objective, model.Requirements, new() { Start = start }, work);
+
+            // The rounding errors of a warm start are relative to its own size, so they can swamp a value near 0.
+            return
+                start is [_, ..]
+                && Math.Abs(found.Value) < 1e-6 * start.Where(double.IsFinite).DefaultIfEmpty().Max(Math.Abs)
+                ? Optimum(model, null, work)
+                : found;
         }
         catch (EcrmException clash) when (clash.Cause == Cause.Infeasible)
         {

@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
+using EcrmDsl.Policies;
 using EcrmDsl.Sensitivities;
 using EcrmDsl.Sources;
 
@@ -54,7 +55,15 @@ public sealed class ParameterSwing
 
     internal Flank Up { get; }
 
-    internal bool Decides => HoldsFrom != Low || HoldsTo != High;
+    /// <summary>Whether today's policy stops being best inside the range, at a value that makes a valid model.</summary>
+    internal bool Decides => DecidesBelow || DecidesAbove;
+
+    internal bool DecidesBelow =>
+        HoldsFrom != Low && Down.Limit is not (HoldLimit.InvalidModel or HoldLimit.EndOfRange);
+
+    internal bool DecidesAbove => HoldsTo != High && Up.Limit is not (HoldLimit.InvalidModel or HoldLimit.EndOfRange);
+
+    internal bool IsPartlyInvalid => Down.Limit == HoldLimit.InvalidModel || Up.Limit == HoldLimit.InvalidModel;
 }
 
 /// <summary>A value over the samples.</summary>
@@ -150,7 +159,15 @@ public sealed class Sensitivity
                         (one, i) => (one.Text, Share(valid, draw => draw.Contest!.Entries[plan.Today].Met[i]))
                     ),
                 ];
-        Evpi = Policies.Min(policy => policy.Regret);
+
+        // The logged behaviour is fitted again to each sample of a log, so it is no policy that could be chosen beforehand.
+        EvpiBaseline = Policies
+            .Where(policy => policy.Regret is not null && (policy.Name == Today || !plan.IsRefitted(policy.Name)))
+            .MinBy(policy => policy.Regret);
+        Evpi = EvpiBaseline?.Regret;
+        var losses = valid.Select(draw => draw.Contest!.Entries[plan.Today].Loss).Where(double.IsFinite).ToList();
+        TodayUnusable = valid.Count - losses.Count;
+        TodayLoss = losses.Count == 0 ? null : losses.Average();
     }
 
     /// <summary>The best value under the stated parameters.</summary>
@@ -174,7 +191,7 @@ public sealed class Sensitivity
     /// <summary>The chance that today's policy keeps each requirement.</summary>
     public IReadOnlyList<(string Text, double Chance)> Requirements { get; }
 
-    /// <summary>The expected value of perfect information: the mean optimum against the best mean of those policies. Null if none of them can be followed, and keeps the requirements, in every sample.</summary>
+    /// <summary>The expected value of perfect information: the mean optimum against the best mean of those policies. Null if none of them can be followed, and keeps the requirements, in every sample. The behaviour in a log that is drawn again does not count.</summary>
     public double? Evpi { get; }
 
     /// <summary>The samples that make no valid model. They count in no other figure.</summary>
@@ -203,9 +220,19 @@ public sealed class Sensitivity
                     $"{Numbers.Grouped(Invalid)} of {Numbers.Count(Draws.Count, "sample")} make no valid model: {draw.Error}",
                     "that is the first of them; they count in no other figure, which may bias those"
                 )),
+            .. BaselineWarning(),
         ];
 
     internal IReadOnlyList<Diagnostic> Notices { private get; set; } = [];
+
+    /// <summary>The policy against which <see cref="Evpi"/> is measured.</summary>
+    internal PolicyOdds? EvpiBaseline { get; }
+
+    /// <summary>The valid samples in which today's policy cannot be followed, or breaks a requirement.</summary>
+    internal int TodayUnusable { get; }
+
+    /// <summary>The mean loss of today's policy in the other valid samples.</summary>
+    internal double? TodayLoss { get; }
 
     /// <summary>The valid samples in which nothing meets the requirements.</summary>
     internal int Infeasible { get; }
@@ -215,6 +242,21 @@ public sealed class Sensitivity
     internal IReadOnlyList<Draw> Draws { get; }
 
     private static double Share(List<Draw> draws, Func<Draw, bool> holds) => (double)draws.Count(holds) / draws.Count;
+
+    private IEnumerable<Diagnostic> BaselineWarning()
+    {
+        if (Policies.Count == 0 || Policies[Plan.Today].ChanceFollowed == 1)
+            yield break;
+        yield return new(
+            Severity.Warning,
+            "W473",
+            $"today's policy cannot be followed in {Numbers.Percent(1 - Policies[Plan.Today].ChanceFollowed, 3)} of the samples, so the value of information "
+                + (EvpiBaseline is null ? "has no figure" : $"is measured against the policy `{EvpiBaseline.Name}`"),
+            Plan.IsRefitted(LoggedPolicy.Name)
+                ? "a log that is drawn again can lack an action that rests on few observations"
+                : "there it meets a state that it does not cover, lacks one of its actions, or has no finite value"
+        );
+    }
 
     private PolicyOdds Odds(string name, int place, List<Draw> valid)
     {

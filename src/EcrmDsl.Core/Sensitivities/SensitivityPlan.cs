@@ -8,13 +8,27 @@ using EcrmDsl.Studies;
 
 namespace EcrmDsl.Sensitivities;
 
+/// <summary>Why today's policy is not known to stay best any further. Sweep folders store these numbers.</summary>
+internal enum HoldLimit
+{
+    EndOfRange = 0,
+
+    /// <summary>Another policy is better beyond it.</summary>
+    BreakEven = 1,
+
+    InvalidModel = 2,
+    CannotBeFollowed = 3,
+    BreaksRequirement = 4,
+}
+
 /// <summary>One side of one parameter's range. A cost is NaN where there is none.</summary>
 /// <param name="Best">The best cost at that end.</param>
 /// <param name="Kept">That of today's policy.</param>
 /// <param name="Loss">What today's policy loses there.</param>
 /// <param name="HoldsUntil">How far from the stated value it stays best.</param>
+/// <param name="Limit">What lies beyond that.</param>
 /// <param name="Error">Why that end makes no valid model.</param>
-internal sealed record Flank(double Best, double Kept, double Loss, double HoldsUntil, string? Error);
+internal sealed record Flank(double Best, double Kept, double Loss, double HoldsUntil, HoldLimit Limit, string? Error);
 
 /// <summary>One draw of all inputs.</summary>
 /// <param name="Values">Of every part of every input.</param>
@@ -111,6 +125,10 @@ internal sealed class SensitivityPlan : Plan
     /// <summary>The place of today's policy among them.</summary>
     public int Today { get; }
 
+    /// <summary>Whether a declared policy is made anew from each sample's data.</summary>
+    public bool IsRefitted(string policy) =>
+        Options.Resample && settings.Log is not null && policy == LoggedPolicy.Name;
+
     /// <summary>Does the points that are open, on all threads, and gives their number.</summary>
     public int Run(IEnumerable<int[]> runs, Func<int, bool> isDone, Action<int, SensitivityPoint> save)
     {
@@ -203,7 +221,21 @@ internal sealed class SensitivityPlan : Plan
         }
     }
 
-    /// <summary>Steps outwards until today's policy loses, and then halves that step.</summary>
+    /// <summary>Null if today's policy is best in this contest.</summary>
+    private HoldLimit? LimitIn(Contest? contest) =>
+        contest?.Entries[Today] switch
+        {
+            null => HoldLimit.InvalidModel,
+            { Loss: 0 } => null,
+            { Cost: double.NaN } => HoldLimit.CannotBeFollowed,
+            { Loss: double.NaN } => HoldLimit.BreaksRequirement,
+            _ => HoldLimit.BreakEven,
+        };
+
+    /// <summary>
+    /// Steps outwards until today's policy loses, and then bisects that step. A value without a valid model, such as a divisor
+    /// of 0, ends the search only if no valid one follows it.
+    /// </summary>
     private Flank FlankOf(int point)
     {
         var ((input, part), start) = (Parts[point / 2], Baseline.Unknowns);
@@ -219,26 +251,50 @@ internal sealed class SensitivityPlan : Plan
         double Toward(double from, double to, double share) =>
             from + (input.IsInteger ? Math.Truncate(share * (to - from)) : share * (to - from));
         var (last, error) = At(end);
-        bool Holds(double value) => (value == end ? last : At(value).Contest)?.Entries[Today].Loss == 0;
-        var (good, bad) = (stated, double.NaN);
-        for (var step = 1; step <= StepsOutwards && double.IsNaN(bad); step++)
+        HoldLimit? LimitAt(double value) => LimitIn(value == end ? last : At(value).Contest);
+        var good = stated;
+        var bad = end;
+        var limit = HoldLimit.EndOfRange;
+        for (var step = 1; step <= StepsOutwards && limit is HoldLimit.EndOfRange or HoldLimit.InvalidModel; step++)
         {
             var next = step == StepsOutwards ? end : Toward(stated, end, (double)step / StepsOutwards);
-            (good, bad) = next == good || Holds(next) ? (next, bad) : (good, next);
+            if (next == good)
+                continue;
+            if (LimitAt(next) is not { } found)
+            {
+                good = next;
+                limit = HoldLimit.EndOfRange;
+            }
+            else if (found != limit)
+            {
+                bad = next;
+                limit = found;
+            }
         }
 
-        while (
-            Math.Abs(bad - good) > Resolution * ends.Span
-            && Toward(good, bad, 0.5) is var middle
-            && middle != good
-            && middle != bad
-        )
-            (good, bad) = Holds(middle) ? (middle, bad) : (good, middle);
+        while (limit != HoldLimit.EndOfRange && Math.Abs(bad - good) > Resolution * ends.Span)
+        {
+            var middle = Toward(good, bad, 0.5);
+            if (middle == good || middle == bad)
+                break;
+            var found = LimitAt(middle);
+            if (found is null || (found == HoldLimit.InvalidModel && limit != HoldLimit.InvalidModel))
+            {
+                good = middle;
+            }
+            else
+            {
+                bad = middle;
+                limit = found.Value;
+            }
+        }
+
         return new(
             last?.Best ?? double.NaN,
             last?.Entries[Today].Cost ?? double.NaN,
             last?.Entries[Today].Loss ?? double.NaN,
             good,
+            limit,
             error
         );
     }

@@ -102,6 +102,18 @@ internal static class SensitivityAnswer
             ["kept_high"] = swing.KeptHigh,
             ["holds_from"] = swing.HoldsFrom,
             ["holds_to"] = swing.HoldsTo,
+            ["limit_low"] = Name(swing.Down.Limit),
+            ["limit_high"] = Name(swing.Up.Limit),
+        };
+
+    private static string Name(HoldLimit limit) =>
+        limit switch
+        {
+            HoldLimit.BreakEven => "break_even",
+            HoldLimit.InvalidModel => "invalid_model",
+            HoldLimit.CannotBeFollowed => "cannot_be_followed",
+            HoldLimit.BreaksRequirement => "breaks_requirement",
+            _ => "end_of_range",
         };
 
     private static JsonObject Samples(Sensitivity found) =>
@@ -130,6 +142,8 @@ internal static class SensitivityAnswer
                 }),
             ]),
             ["evpi"] = found.Evpi,
+            ["evpi_baseline"] = found.EvpiBaseline?.Name,
+            ["mean_loss"] = found.TodayLoss,
         };
 
     private static JsonObject? Json(Spread? spread) =>

@@ -22,10 +22,17 @@ internal static class SensitivityWords
             return found.Policies.Count == 0
                 ? "Nothing was varied."
                 : $"{policy} is best in {Numbers.Percent(found.Policies[found.Plan.Today].ChanceBest, 3)} of the samples of the data.";
-        return deciding.Count == 0
-            ? $"{policy} stays best over the whole range of {(others == 1 ? $"`{found.Parameters[0].Name}`" : "each parameter, taken one at a time")}."
-            : $"{policy} stays best {Words.Listed(deciding.Select(swing => swing.HoldsFrom is null ? $"for no `{swing.Name}` in its range" : $"for `{swing.Name}` {Holds(swing)}"))}."
-                + (others == 0 ? "" : " No other parameter can change the decision by itself.");
+        var edges = string.Concat(
+            found
+                .Parameters.Where(swing => swing.IsPartlyInvalid)
+                .Select(swing => $" `{swing.Name}` makes no valid model {Invalid(swing)}.")
+        );
+        if (deciding.Count == 0)
+            return $"{policy} stays best over the whole {(edges == "" ? "" : "valid ")}range of {(others == 1 ? $"`{found.Parameters[0].Name}`" : "each parameter, taken one at a time")}."
+                + edges;
+        return $"{policy} stays best {Words.Listed(deciding.Select(swing => swing.HoldsFrom is null ? $"for no `{swing.Name}` in its range" : $"for `{swing.Name}` {Holds(swing)}"))}."
+            + (others == 0 ? "" : " No other parameter can change the decision by itself.")
+            + edges;
     }
 
     /// <summary>A number with the digits that set it apart within a range.</summary>
@@ -50,7 +57,7 @@ internal static class SensitivityWords
             swing.Name,
             Numbers.Readable(swing.Stated, 6),
             $"{Within(swing.Low, span)} to {Within(swing.High, span)}",
-            !swing.Decides ? "throughout"
+            !swing.Decides ? (swing.IsPartlyInvalid ? "wherever valid" : "throughout")
             : swing.HoldsFrom is null ? "nowhere"
             : Holds(swing),
             $"{Loss(swing.Down)}; {Loss(swing.Up)}",
@@ -81,15 +88,30 @@ internal static class SensitivityWords
             yield return $"{Words.Capital(Subject(found))} keeps `{text}` in {Numbers.Percent(chance, 3)} of the samples.";
     }
 
-    public static string Information(Sensitivity found) =>
-        found.Evpi switch
+    public static string Information(Sensitivity found)
+    {
+        var unusable =
+            found.TodayUnusable == 0
+                ? ""
+                : $"{Words.Capital(Subject(found))} cannot be followed{(found.Requirements.Count == 0 ? "" : ", or breaks a requirement,")} in {Numbers.Count(found.TodayUnusable, "sample")}."
+                    + (
+                        found.TodayLoss is { } loss
+                            ? $" In the others it loses {Numbers.Readable(loss, 3)} on average. "
+                            : " "
+                    );
+        var baseline =
+            found.EvpiBaseline?.Name == found.Today ? Subject(found) : $"the policy `{found.EvpiBaseline?.Name}`";
+        var worth = found.Evpi switch
         {
             null =>
-                "No one of these policies can be followed, and keeps the requirements, in every sample, so the value of better knowledge has no figure.",
-            0 => "One policy is best in every sample, so knowing the true values would be worth nothing.",
+                "No fixed policy among these serves in every sample, so the value of better knowledge has no figure.",
+            0 =>
+                $"{Words.Capital(baseline)} is best in every sample, so knowing the true values would be worth nothing.",
             { } evpi =>
-                $"Knowing the true values before deciding would be worth {Numbers.Readable(evpi, 3)} on average, against always following {(found.Policies.Count == 1 ? Subject(found) : "the policy with the best mean")} (the value of perfect information).",
-        } + " These figures are sampled, and no error bound covers them.";
+                $"Knowing the true values before deciding would be worth {Numbers.Readable(evpi, 3)} on average, against always following {baseline} (the value of perfect information).",
+        };
+        return unusable + worth + " These figures are sampled, and no error bound covers them.";
+    }
 
     public static string AllAtOnce(Sensitivity found) =>
         $"All at once, in {Numbers.Count(found.Draws.Count, "sample")}{(found.Plan.Options.Resample ? " with the data drawn again" : "")}";
@@ -100,11 +122,21 @@ internal static class SensitivityWords
     private static string Sampled(double value, Sensitivity found) =>
         found.Optimum is { StandardError: > 0 and var error } ? Within(value, 100 * error) : Numbers.Readable(value, 7);
 
-    private static string Holds(ParameterSwing swing) =>
-        (swing.HoldsFrom!.Value, swing.HoldsTo!.Value, swing.High - swing.Low) is var (from, to, span)
-        && Within(from, span) == Within(to, span)
-            ? $"only at {Within(from, span)}"
-        : from == swing.Low ? $"up to {Within(to, span)}"
-        : to == swing.High ? $"from {Within(from, span)} up"
-        : $"from {Within(from, span)} to {Within(to, span)}";
+    private static string Holds(ParameterSwing swing)
+    {
+        var from = Within(swing.HoldsFrom!.Value, swing.High - swing.Low);
+        var to = Within(swing.HoldsTo!.Value, swing.High - swing.Low);
+        return from == to ? $"only at {from}"
+            : !swing.DecidesBelow ? $"up to {to}"
+            : !swing.DecidesAbove ? $"from {from} up"
+            : $"from {from} to {to}";
+    }
+
+    private static string Invalid(ParameterSwing swing) =>
+        string.Join(
+            " or ",
+            new[] { (Side: "below", Flank: swing.Down), (Side: "above", Flank: swing.Up) }
+                .Where(end => end.Flank.Limit == HoldLimit.InvalidModel)
+                .Select(end => $"{end.Side} {Within(end.Flank.HoldsUntil, swing.High - swing.Low)}")
+        );
 }

@@ -20,14 +20,29 @@ internal static class SensitivityJson
         );
 
     public static JsonObject Of(SensitivityPoint point) =>
-        point.Flank is var (best, kept, loss, until, error)
-            ? new() { ["flank"] = Exactly([best, kept, loss, until]), ["fault"] = error }
+        point.Flank is var (best, kept, loss, until, limit, error)
+            ? new() { ["flank"] = Exactly([best, kept, loss, until, (int)limit]), ["fault"] = error }
             : new() { ["draws"] = new JsonArray([.. point.Draws.Select(Of)]) };
 
     public static SensitivityPoint Point(JsonObject row) =>
-        row["flank"] is { } flank && Read(flank) is var own
-            ? new(new(own[0], own[1], own[2], own[3], row["fault"]?.ToString()), [])
+        row["flank"] is { } flank
+            ? new(Flank(Read(flank), row["fault"]?.ToString()), [])
             : new(null, [.. row["draws"]!.AsArray().Select(draw => Draw(draw!))]);
+
+    /// <summary>An earlier release stored no limit, so there it is inferred from the end of the range.</summary>
+    private static Flank Flank(double[] stored, string? error)
+    {
+        var limit = stored switch
+        {
+            [_, _, _, _, var number] => (HoldLimit)(int)number,
+            _ when error is not null => HoldLimit.InvalidModel,
+            [_, double.NaN, ..] => HoldLimit.CannotBeFollowed,
+            [_, _, double.NaN, ..] => HoldLimit.BreaksRequirement,
+            [_, _, 0, ..] => HoldLimit.EndOfRange,
+            _ => HoldLimit.BreakEven,
+        };
+        return new(stored[0], stored[1], stored[2], stored[3], limit, error);
+    }
 
     private static JsonObject Of(Draw draw) =>
         new()
