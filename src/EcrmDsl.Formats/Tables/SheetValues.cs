@@ -6,13 +6,37 @@ using EcrmDsl.Diagnostics;
 
 namespace EcrmDsl.Formats.Tables;
 
+/// <summary>How a cell's number is shown.</summary>
+internal enum NumberFormat
+{
+    Number,
+    Date,
+
+    /// <summary>Hours, minutes or seconds, without a date.</summary>
+    Time,
+}
+
+/// <summary>What a workbook says about the values that it stores for its formulas.</summary>
+internal enum StoredValues
+{
+    Calculated,
+
+    /// <summary>Its writer could not calculate, and stored 0 wherever it was given no value.</summary>
+    Placeholders,
+
+    /// <summary>It was saved with a calculation pending, so any of them may be out of date.</summary>
+    Stale,
+}
+
 /// <summary>Decodes a workbook's cells, with what they share: its texts, its number formats and its calendar.</summary>
 /// <param name="texts">The shared strings.</param>
-/// <param name="dateStyles">For each style, whether it shows a number as a date or a time.</param>
+/// <param name="formats">For each style, how it shows a number.</param>
 /// <param name="countsFrom1904">Whether day 0 is 1 January 1904, as on early Macs.</param>
-/// <param name="isStale">Whether the workbook says that its formulas are yet to be calculated.</param>
-internal sealed partial class SheetValues(List<string> texts, bool[] dateStyles, bool countsFrom1904, bool isStale)
+internal sealed partial class SheetValues(List<string> texts, NumberFormat[] formats, bool countsFrom1904)
 {
+    /// <summary>A larger number that is shown as a time also has a date, which its format hides.</summary>
+    private const int MostElapsedDays = 10_000;
+
     public static XElement? Child(XElement parent, string name) =>
         parent.Elements().FirstOrDefault(element => element.Name.LocalName == name);
 
@@ -29,35 +53,43 @@ internal sealed partial class SheetValues(List<string> texts, bool[] dateStyles,
     /// <summary>Keeps a text that looks like an escape from being read as one.</summary>
     public static string Escaped(string text) => EscapeAhead().Replace(text, "_x005F_");
 
-    /// <summary>Whether a number format shows dates or times. One without a code is built in.</summary>
-    public static bool IsDateFormat(int id, string? code) =>
-        code is null
-            ? id
-                is (>= 14 and <= 22)
-                    or (>= 27 and <= 36)
-                    or (>= 45 and <= 47)
-                    or (>= 50 and <= 58)
-                    or (>= 71 and <= 81)
-            : Literals().Replace(code, "") is var bare
-                && bare.Any("dmyhsDMYHS".Contains)
-                && !bare.AsSpan().ContainsAny("0#?");
+    /// <summary>A format without a code is built in.</summary>
+    public static NumberFormat FormatOf(int id, string? code)
+    {
+        if (code is null)
+            return id switch
+            {
+                (>= 18 and <= 21) or (>= 45 and <= 47) => NumberFormat.Time,
+                (>= 14 and <= 22) or (>= 27 and <= 36) or (>= 50 and <= 58) or (>= 71 and <= 81) => NumberFormat.Date,
+                _ => NumberFormat.Number,
+            };
+        var fields = Literals().Replace(code, "").ToUpperInvariant().AsSpan();
+        if (!fields.ContainsAny("DMYHS") || fields.ContainsAny("0#?"))
+            return NumberFormat.Number;
+        return fields.ContainsAny("HS[") && !fields.ContainsAny('D', 'Y') ? NumberFormat.Time : NumberFormat.Date;
+    }
 
     /// <exception cref="InvalidDataException">The cell names a text that is not there.</exception>
-    public SheetCell Of(XElement cell)
+    public SheetCell Of(XElement cell, StoredValues state)
     {
-        var (type, stored) = ((string?)cell.Attribute("t"), Child(cell, "v")?.Value);
-
-        // A library that cannot calculate stores nothing, or stores 0 and asks for a calculation on opening.
-        if (
-            Child(cell, "f") is { } formula
-            && type != "inlineStr"
-            && (
-                stored is null
-                || (stored is "" && (isStale || type != "str"))
-                || (isStale && Labels.AsNumber(stored) == 0 && type is not ("s" or "b"))
-            )
-        )
+        var type = (string?)cell.Attribute("t");
+        var stored = Child(cell, "v")?.Value;
+        if (type == "inlineStr" || Child(cell, "f") is not { } formula)
+            return Decoded(cell, type, stored);
+        var hasNoValue = stored switch
+        {
+            null => true,
+            "" => type != "str" || state != StoredValues.Calculated,
+            _ => state == StoredValues.Placeholders && Labels.AsNumber(stored) == 0 && type is not ("s" or "b"),
+        };
+        if (hasNoValue)
             return new("=" + formula.Value, CellKind.Uncalculated);
+        var value = Decoded(cell, type, stored);
+        return state == StoredValues.Stale ? value with { Kind = CellKind.Uncalculated, IsStale = true } : value;
+    }
+
+    private SheetCell Decoded(XElement cell, string? type, string? stored)
+    {
         return type switch
         {
             "inlineStr" => new(TextOf(cell)),
@@ -74,15 +106,33 @@ internal sealed partial class SheetValues(List<string> texts, bool[] dateStyles,
                     .Replace("T00:00:00", "", StringComparison.Ordinal),
                 CellKind.Date
             ),
-            not "str" when Labels.AsNumber(stored) is { } number => int.TryParse(
-                (string?)cell.Attribute("s") ?? "0",
-                CultureInfo.InvariantCulture,
-                out var style
-            ) && dateStyles.ElementAtOrDefault(style)
-                ? new(Iso(number), CellKind.Date)
-                : new(Numbers.Exact(number), CellKind.Number),
+            not "str" when Labels.AsNumber(stored) is { } number => Formatted(number, (string?)cell.Attribute("s")),
             _ => new(Unescaped(stored)),
         };
+    }
+
+    private SheetCell Formatted(double number, string? style)
+    {
+        var format = int.TryParse(style ?? "0", CultureInfo.InvariantCulture, out var index)
+            ? formats.ElementAtOrDefault(index)
+            : NumberFormat.Number;
+        return format switch
+        {
+            NumberFormat.Number => new(Numbers.Exact(number), CellKind.Number),
+            NumberFormat.Time when Math.Abs(number) < MostElapsedDays => new(Elapsed(number), CellKind.Date),
+            _ => new(Iso(number), CellKind.Date),
+        };
+    }
+
+    private static string Elapsed(double days)
+    {
+        var length = new DateTime(
+            (long)Math.Round(Math.Abs(days) * TimeSpan.MillisecondsPerDay) * TimeSpan.TicksPerMillisecond
+        );
+        return string.Create(
+            CultureInfo.InvariantCulture,
+            $"{(days < 0 ? "-" : "")}{length.Ticks / TimeSpan.TicksPerHour:00}:{length:mm:ss.FFF}"
+        );
     }
 
     private static string Unescaped(string text)

@@ -12,52 +12,51 @@ internal sealed class Workbook
 {
     private const int BytesPerCell = 64;
 
+    /// <summary>The version of the calculation engine that XlsxWriter and openpyxl name, although they have none.</summary>
+    private const string EngineOfLibraries = "124519";
+
     private readonly Archive archive;
     private readonly string path;
     private readonly Limits limits;
     private readonly List<Tab> tabs;
     private readonly SheetValues values;
+    private readonly StoredValues stored;
 
     private Workbook(Archive archive, string path, Limits limits)
     {
         (this.archive, this.path, this.limits) = (archive, path, limits);
-        var links = Elements("xl/_rels/workbook.xml.rels", "Relationship").ToList();
-        string? Part(Predicate<XElement> fits) =>
-            links.Find(fits) is { } link && Field(link, "Target") is { } target
-                ? (target.StartsWith('/') ? target[1..] : "xl/" + target)
-                : null;
-        IEnumerable<XElement> Shared(string kind, params string[] names) =>
-            (
-                Part(link => Field(link, "Type")?.EndsWith("/" + kind, StringComparison.Ordinal) == true)
-                ?? $"xl/{kind}.xml"
-            )
-                is var part
-            && archive.Find(part) is not null
-                ? Elements(part, names)
-                : [];
-        var book = Elements("xl/workbook.xml", "sheet", "workbookPr", "calcPr").ToLookup(one => one.Name.LocalName);
+        var main = Relationships("")
+            .Find(link => link.Is("officeDocument") && archive.Find(link.Part) is not null)
+            ?.Part
+            ?? "xl/workbook.xml";
+        var book = Elements(main, "sheet", "workbookPr", "calcPr").ToLookup(one => one.Name.LocalName);
+        var links = Relationships(main);
+        string Shared(string kind) => links.Find(link => link.Is(kind))?.Part ?? PartNames.Resolve(main, kind + ".xml");
         tabs =
         [
             .. book["sheet"]
                 .Select(sheet => new Tab(
                     Field(sheet, "name") ?? "",
-                    Part(link => Field(link, "Id") == Field(sheet, "id")) ?? "",
+                    links.Find(link => link.Id == Field(sheet, "id"))?.Part,
                     Field(sheet, "state") is "hidden" or "veryHidden"
                 )),
         ];
         values = new(
-            [.. Shared("sharedStrings", "si").Select(SheetValues.TextOf)],
-            DateStyles(Shared("styles", "numFmts", "cellXfs").ToLookup(one => one.Name.LocalName)),
-            book["workbookPr"].Any(settings => Field(settings, "date1904") is "1" or "true"),
-            book["calcPr"]
-                .Any(settings =>
-                    Field(settings, "fullCalcOnLoad") is "1" or "true"
-                    || (Field(settings, "calcCompleted") ?? Field(settings, "calcOnSave")) is "0" or "false"
-                )
+            [.. ElementsIfPresent(Shared("sharedStrings"), "si").Select(SheetValues.TextOf)],
+            Formats(ElementsIfPresent(Shared("styles"), "numFmts", "cellXfs").ToLookup(one => one.Name.LocalName)),
+            book["workbookPr"].Any(settings => Flag(settings, "date1904") == true)
         );
+        stored = book["calcPr"].FirstOrDefault() is { } calculation
+            ? StateOf(calculation, hasCalculationChain: archive.Find(Shared("calcChain")) is not null)
+            : StoredValues.Calculated;
     }
 
-    private sealed record Tab(string Name, string Part, bool IsHidden)
+    private sealed record Relationship(string? Id, string? Type, string Part)
+    {
+        public bool Is(string kind) => Type?.EndsWith("/" + kind, StringComparison.Ordinal) == true;
+    }
+
+    private sealed record Tab(string Name, string? Part, bool IsHidden)
     {
         public override string ToString() => $"`{Name}`{(IsHidden ? " (hidden)" : "")}";
     }
@@ -103,7 +102,28 @@ internal sealed class Workbook
     private static int Whole(XElement element, string name) =>
         int.TryParse(Field(element, name), CultureInfo.InvariantCulture, out var number) ? number : 0;
 
-    private static bool[] DateStyles(ILookup<string, XElement> styles)
+    private static bool? Flag(XElement element, string name) =>
+        Field(element, name)?.Trim() is { } text ? text is "1" or "true" or "on" : null;
+
+    /// <summary>
+    /// Reads `calcPr` (ISO/IEC 29500-1, 18.2.2). Only `calcCompleted` says whether the values are current: `calcMode` and
+    /// `calcOnSave` say when a program calculates. A library asks for a calculation on opening, except in manual mode, where it
+    /// is known by its engine and by the lack of a calculation chain.
+    /// </summary>
+    private static StoredValues StateOf(XElement calculation, bool hasCalculationChain)
+    {
+        if (Flag(calculation, "calcCompleted") == false)
+            return StoredValues.Stale;
+        var isFromLibrary =
+            Flag(calculation, "calcOnSave") == false
+            && Field(calculation, "calcId") == EngineOfLibraries
+            && !hasCalculationChain;
+        return isFromLibrary || Flag(calculation, "fullCalcOnLoad") == true
+            ? StoredValues.Placeholders
+            : StoredValues.Calculated;
+    }
+
+    private static NumberFormat[] Formats(ILookup<string, XElement> styles)
     {
         var codes = styles["numFmts"]
             .Elements()
@@ -113,9 +133,24 @@ internal sealed class Workbook
             .. styles["cellXfs"]
                 .Elements()
                 .Select(style => Whole(style, "numFmtId"))
-                .Select(id => SheetValues.IsDateFormat(id, codes[id].FirstOrDefault())),
+                .Select(id => SheetValues.FormatOf(id, codes[id].FirstOrDefault())),
         ];
     }
+
+    /// <summary>The links from a part, or from the package if that is empty, to other parts. Links out of the file are ignored.</summary>
+    private List<Relationship> Relationships(string source) =>
+        [
+            .. ElementsIfPresent(PartNames.RelationshipsOf(source), "Relationship")
+                .Where(link => Field(link, "TargetMode") != "External")
+                .Select(link => new Relationship(
+                    Field(link, "Id"),
+                    Field(link, "Type"),
+                    AsStored(PartNames.Resolve(source, Field(link, "Target") ?? ""))
+                )),
+        ];
+
+    /// <summary>Some writers percent-encode a name in the link but not in the archive.</summary>
+    private string AsStored(string part) => archive.Find(part) is null ? Uri.UnescapeDataString(part) : part;
 
     private Tab Named(string name) =>
         tabs.Find(tab =>
@@ -159,12 +194,23 @@ internal sealed class Workbook
         return best;
     }
 
-    private Sheet Cells(Tab tab, int mostRows)
+    private Sheet Cells(Tab tab, int mostRows) => Cells(tab, mostRows, stored);
+
+    private Sheet Cells(Tab tab, int mostRows, StoredValues state)
     {
+        var part = tab.Part ?? throw new InvalidDataException($"the sheet {tab} is not stored in it");
         var (sheet, ranges, line, rows, size) = (new Sheet(), new List<string?>(), 0, 0, 0L);
         void Count(long cells) => limits.Check(Limit.Unpacked, size += BytesPerCell * cells, "the sheet has", path);
-        foreach (var element in Elements(tab.Part, "row", "mergeCell").TakeWhile(_ => rows < mostRows))
+        foreach (var element in Elements(part, "row", "mergeCell", "sheetCalcPr").TakeWhile(_ => rows < mostRows))
         {
+            if (element.Name.LocalName == "sheetCalcPr")
+            {
+                // A sheet can ask for a calculation on opening by itself, and does so after its cells.
+                if (state == StoredValues.Calculated && Flag(element, "fullCalcOnLoad") == true)
+                    return Cells(tab, mostRows, StoredValues.Placeholders);
+                continue;
+            }
+
             if (element.Name.LocalName == "mergeCell")
             {
                 ranges.Add(Field(element, "ref"));
@@ -172,7 +218,7 @@ internal sealed class Workbook
             }
 
             line = Math.Max(line + 1, Math.Min(Whole(element, "r"), Sheet.MostRows));
-            if (Row(element, line, ranges) is not [_, ..] cells)
+            if (Row(element, line, state, ranges) is not [_, ..] cells)
                 continue;
             Count(cells.Length);
             sheet.Add(line, cells);
@@ -188,8 +234,8 @@ internal sealed class Workbook
         return sheet;
     }
 
-    /// <summary>Adds to the ranges that of an array formula without a value, whose other cells hold a 0 in its place.</summary>
-    private SheetCell[] Row(XElement row, int line, List<string?> ranges)
+    /// <summary>Adds to the ranges that of an array formula or a data table without a current value, whose other cells look like plain numbers.</summary>
+    private SheetCell[] Row(XElement row, int line, StoredValues state, List<string?> ranges)
     {
         var (cells, column) = (new List<SheetCell>(), -1);
         foreach (var element in row.Elements().Where(element => element.Name.LocalName == "c"))
@@ -199,7 +245,7 @@ internal sealed class Workbook
                 at > column && at < Sheet.MostColumns
                     ? at
                     : throw new InvalidDataException($"the cells of row {line} are out of order");
-            if (values.Of(element) is not { Text: not "" } cell)
+            if (values.Of(element, state) is not { Text: not "" } cell)
                 continue;
             while (cells.Count < column)
                 cells.Add(SheetCell.Blank);
@@ -207,13 +253,16 @@ internal sealed class Workbook
             if (
                 cell.Kind == CellKind.Uncalculated
                 && SheetValues.Child(element, "f") is { } formula
-                && Field(formula, "t") == "array"
+                && Field(formula, "t") is "array" or "dataTable"
             )
                 ranges.Add(Field(formula, "ref"));
         }
 
         return [.. cells];
     }
+
+    private IEnumerable<XElement> ElementsIfPresent(string part, params string[] names) =>
+        archive.Find(part) is null ? [] : Elements(part, names);
 
     /// <summary>Streams the elements with these names, so that a large sheet is never a tree in memory.</summary>
     private IEnumerable<XElement> Elements(string part, params string[] names)
