@@ -9,23 +9,33 @@ namespace EcrmDsl.Formats.Tables;
 /// <param name="Rows">The numbers.</param>
 internal sealed record DataMatrix(string[]? RowNames, string[]? ColumnNames, double[][] Rows)
 {
-    public static DataMatrix Read(string path, ModelSettings settings, List<Diagnostic> notices) =>
-        Table.Read(path, [], settings, notices, table =>
+    /// <param name="path">The file.</param>
+    /// <param name="settings">How it is read.</param>
+    /// <param name="notices">Receives what was assumed.</param>
+    /// <param name="labels">Where it has names, if the model says so: `header`, `index`, `both` or `none`.</param>
+    public static DataMatrix Read(
+        string path,
+        ModelSettings settings,
+        List<Diagnostic> notices,
+        string? labels = null
+    ) => Table.Read(path, [], settings, notices, table =>
         {
             var rows = AllRows(table, settings);
             var width = rows.Max(row => Array.FindLastIndex(row.Cells, cell => cell != "")) + 1;
-            var top = rows[0].Cells[1..width];
-            var (hasTop, hasSide) = NamedEdges(
-                table,
-                rows[0].Cells[0],
-                top,
-                [.. rows.Skip(1).Select(row => row.Cells[0])]
-            );
+            rows = rows.ConvertAll(row => (row.Line, row.Cells[..width]));
+            var top = rows[0].Cells[1..];
+            var isFrame = settings.HeldAt(path) is HeldTable;
+            var (hasTop, hasSide) =
+                labels is not null ? MatrixEdges.Given(labels)
+                : isFrame ? new MatrixEdges(table, rows, notices).OfFrame()
+                : new MatrixEdges(table, rows, notices).OfFile();
+            var hasColumnNames = hasSide && hasTop;
+            hasTop |= isFrame;
             var body = rows[(hasTop ? 1 : 0)..];
             double Number(string cell, int line, int column) =>
                 cell == ""
                     ? 0
-                    : NumberIn(table, cell, line, column)
+                    : table.NumberAt(cell, line, column)
                         ?? throw new EcrmException(
                             Diagnostic
                                 .Error(
@@ -35,15 +45,14 @@ internal sealed record DataMatrix(string[]? RowNames, string[]? ColumnNames, dou
                                 )
                                 .At(path, line)
                         );
-            return body.Count == 0
+            return body.Count == 0 || (hasSide && width == 1)
                 ? throw new EcrmException(Diagnostic.Error("E510", "the table has no numbers").In(path))
                 : new DataMatrix(
                     hasSide ? Names([.. body.Select(row => (row.Line, row.Cells[0]))], "row", path) : null,
-                    hasSide && hasTop ? Names([.. top.Select(name => (rows[0].Line, name))], "column", path) : null,
+                    hasColumnNames ? Names([.. top.Select(name => (rows[0].Line, name))], "column", path) : null,
                     [
                         .. body.Select(row =>
-                            row.Cells[..width]
-                                .Index()
+                            row.Cells.Index()
                                 .Skip(hasSide ? 1 : 0)
                                 .Select(cell => Number(cell.Item, row.Line, cell.Index))
                                 .ToArray()
@@ -51,14 +60,6 @@ internal sealed record DataMatrix(string[]? RowNames, string[]? ColumnNames, dou
                     ]
                 );
         });
-
-    private static double? NumberIn(Table table, string cell, int line, int column) =>
-        table.Kind(column, line) switch
-        {
-            CellKind.Text => table.AsNumber(cell),
-            CellKind.Number => Labels.AsNumber(cell),
-            _ => null,
-        };
 
     private static List<(int Line, string[] Cells)> AllRows(Table table, ModelSettings settings)
     {
@@ -82,40 +83,10 @@ internal sealed record DataMatrix(string[]? RowNames, string[]? ColumnNames, dou
 
             // The table learns its decimal mark from all numbers, before any is kept.
             foreach (var (column, cell) in rows[^1].Cells.Index())
-                NumberIn(table, cell, table.Line, column);
+                table.NumberAt(cell, table.Line, column);
         }
 
         return rows;
-    }
-
-    /// <summary>Whether the first row, and the first column, hold names and not data.</summary>
-    private static (bool Top, bool Side) NamedEdges(Table table, string corner, string[] top, List<string> side)
-    {
-        bool AreWords(IEnumerable<string> cells) =>
-            2 * cells.Count(cell => cell != "" && table.AsNumber(cell) is null) > cells.Count();
-
-        // Numbers are names only beside a corner that is no number itself.
-        var isNumbered =
-            table.AsNumber(corner) is null
-            && !AreWords(side)
-            && (corner != "" ? !AreWords(top) : side.Order().SequenceEqual(top.Order()) || AreWords(top));
-        var hasSide = AreWords(side) || isNumbered;
-        var hasTop =
-            AreWords(top)
-            || isNumbered
-            || (AreWords([corner]) && !hasSide)
-            || (
-                hasSide
-                && (
-                    corner == ""
-                    || top.Select((cell, i) => cell == Numbers.Whole(i) || cell == Numbers.Whole(i + 1))
-                        .Count(counts => counts)
-                        is > 2
-                            and var counted
-                        && counted == top.Length
-                )
-            );
-        return (hasTop, hasSide);
     }
 
     private static string[] Names(List<(int Line, string Name)> names, string what, string path)

@@ -293,18 +293,27 @@ internal sealed class Table : IDisposable
     public bool Flag(int column) =>
         Cell(column).ToString().ToUpperInvariant() switch
         {
-            "TRUE" or "T" or "YES" or "Y" or "1" or "1.0" or "WAHR" or "VRAI" => true,
-            "FALSE" or "F" or "NO" or "N" or "0" or "0.0" or "" or "FALSCH" or "FAUX" => false,
+            "TRUE" or "T" or "YES" or "Y" or "1" or "1.0" or "1,0" or "WAHR" or "VRAI" => true,
+            "FALSE" or "F" or "NO" or "N" or "0" or "0.0" or "0,0" or "" or "FALSCH" or "FAUX" => false,
             _ => throw Fault(
                 "E512",
                 $"`{Excerpt(Cell(column).ToString())}` in column `{Header.Names[column]}` is neither true nor false",
-                "this column says whether an outcome ends the process; if it means something else, rename it"
+                "this column says whether the process or its record ends here; if it means something else, rename it"
             ),
         };
 
     /// <summary>A text as a number of this table, if it is one.</summary>
     public double? AsNumber(ReadOnlySpan<char> text) =>
         numbers.TryRead(text, Math.Max(Line, Header.Line), out var value) ? value : null;
+
+    /// <summary>The same for the text of a cell in any row, which in a sheet may be a number or a date already.</summary>
+    public double? NumberAt(string text, int line, int column) =>
+        Kind(column, line) switch
+        {
+            CellKind.Text => AsNumber(text),
+            CellKind.Number => Labels.AsNumber(text),
+            _ => null,
+        };
 
     /// <summary>The name that R's write.table puts before a row, under no header.</summary>
     public string? RowName => rows?.RowName;

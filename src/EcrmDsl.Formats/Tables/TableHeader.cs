@@ -15,6 +15,10 @@ internal sealed partial record TableHeader(int Line, int LastLine, char Separato
     /// <summary>Whether the names came from the user, and the file has no header.</summary>
     public bool IsMadeUp { get; private init; }
 
+    /// <summary>Whether the cells after the first are numbers or blanks, and some cell is a number.</summary>
+    private bool IsRowOfNumbers =>
+        Names.Length > 1 && Names.Skip(1).All(name => name == "" || IsNumber(name)) && Names.Any(IsNumber);
+
     /// <summary>These names for the columns, of which this line is then the first row.</summary>
     public TableHeader MadeUp(string[] names) =>
         this with
@@ -38,15 +42,24 @@ internal sealed partial record TableHeader(int Line, int LastLine, char Separato
     public static TableHeader? Best(IEnumerable<TableHeader> candidates, IEnumerable<string> wanted)
     {
         var keys = wanted.Select(Key).ToHashSet();
+        if (keys.Count == 0)
+            candidates = WithoutSplitNumbers([.. candidates]);
         return candidates
             .Where(header => header.Names.Any(name => name != ""))
             .MaxBy(header =>
                 (
                     header.Names.Select(Key).Distinct().Count(keys.Contains),
-                    Math.Min(2, header.Names.Count(name => name != ""))
+                    keys.Count == 0 && header.IsRowOfNumbers ? 2 : Math.Min(2, header.Names.Count(name => name != ""))
                 )
             );
     }
+
+    /// <summary>Where no names are sought, as in a matrix, a line of numbers shows the separator: that of `0,5;0,5` is no comma.</summary>
+    private static List<TableHeader> WithoutSplitNumbers(List<TableHeader> candidates) =>
+        candidates.FindAll(one =>
+            one.Separator != ','
+            || !candidates.Exists(other => other.Line == one.Line && other.Separator != ',' && other.IsRowOfNumbers)
+        );
 
     /// <summary>Case, spaces, underscores and hyphens do not tell columns apart.</summary>
     public static string Key(string name) =>
@@ -69,6 +82,8 @@ internal sealed partial record TableHeader(int Line, int LastLine, char Separato
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ReadOnlySpan<char> Clean(ReadOnlySpan<char> cell) =>
         cell is [> '"' and < '\u007F', ..] and [.., > '"' and < '\u007F'] ? cell : Unwrap(cell);
+
+    private static bool IsNumber(string cell) => new CellNumbers(null, ',').TryRead(cell, 0, out _);
 
     private static IEnumerable<TableHeader> Candidates(TextReader text)
     {

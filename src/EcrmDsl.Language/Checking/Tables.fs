@@ -75,13 +75,15 @@ let private ofColumn (context: Context) (path: string) (arguments: string list) 
         Kind.List Kind.Text,
         Value.ofItems (Array.map (UnicodeForms.Composed >> Value.ofText) (drawn context path (texts :?> string[])))
 
-let private ofMatrix (context: Context) (path: string) (_: string list) : Kind * Value =
+let private ofMatrix (context: Context) (path: string) (arguments: string list) : Kind * Value =
+    let labels = List.tryHead arguments |> Option.toObj
+
     let matrix =
         ColumnMemory.Read(
             context.Settings,
             path,
-            "\n",
-            fun () -> DataMatrix.Read(path, context.Settings, context.Diagnostics)
+            "\n" + labels,
+            fun () -> DataMatrix.Read(path, context.Settings, context.Diagnostics, labels)
         )
 
     let kind, value = numbers (Seq.concat matrix.Rows)
@@ -173,8 +175,12 @@ let private computedColumn (context: Context) (span: Span) (file: Term) (name: T
 
             columns[key]))
 
-let private reading (help: string) (count: int) (read: Context -> string -> string list -> Kind * Value) : Builtin =
-    builtin help count (fun context span arguments ->
+let private reading
+    (help: string)
+    (mayBeComputed: bool)
+    (read: Context -> string -> string list -> Kind * Value)
+    : Builtin =
+    builtin help 2 (fun context span arguments ->
         let text (term: Term) =
             let term = expect context Kind.Text term
 
@@ -190,14 +196,14 @@ let private reading (help: string) (count: int) (read: Context -> string -> stri
             ValueOption.toOption term.Known |> Option.map Value.text
 
         let isComputed =
-            count = 2
+            mayBeComputed
             && arguments
                |> List.exists (fun term -> term.Known.IsNone && not term.Type.IsUnknown)
 
         match (if isComputed then [] else List.choose text arguments) with
         | _ when isComputed ->
             computedColumn context span (expect context Kind.Text arguments[0]) (expect context Kind.Text arguments[1])
-        | file :: rest when rest.Length + 1 = count ->
+        | file :: rest when rest.Length + 1 = arguments.Length ->
             let path = beside context file
 
             try
@@ -217,6 +223,13 @@ let private reading (help: string) (count: int) (read: Context -> string -> stri
         | _ -> unknown span)
 
 let all: Builtin list = [
-    reading "column(file, name): a column of numbers or of text from a table beside the model" 2 ofColumn
-    reading "matrix(file): a table of numbers beside the model, by its names or else by position" 1 ofMatrix
+    reading "column(file, name): a column of numbers or of text from a table beside the model" true ofColumn
+    {
+        reading
+            "matrix(file): a table of numbers beside the model, by its names or else by position; a second argument, \"header\", \"index\", \"both\" or \"none\", says where the names are"
+            false
+            ofMatrix with
+            Least = 1
+            Takes = fun count -> count = 1 || count = 2
+    }
 ]
