@@ -4,141 +4,160 @@ using EcrmDsl.Numerics;
 
 namespace EcrmDsl.Formats.Logs;
 
-/// <summary>Rows that each show a unit at a time, in any order. A step leads from a row to its unit's next one.</summary>
-internal sealed class Histories(Table table, LogColumns columns)
-{
-    /// <summary>Months and years differ in length by less than this share.</summary>
-    private const double EvenEnough = 0.15;
+/// <summary>One row of a history. The state is −1 in a gap, and the action is −1 if it or the amount is missing.</summary>
+internal readonly record struct HistoryRow(double Cost, int State, int Action, int Line, EpisodeEnd End, bool IsFirst);
 
+/// <summary>Rows that each show a unit at a time, in any order. A step leads from a row to its unit's next one.</summary>
+internal sealed class Histories(Table table, LogColumns columns, List<Diagnostic> notices)
+{
     private readonly Labels units = new();
-    private readonly Times times = new(table, columns.Time);
+    private readonly Times? times = columns.Time.Length == 0 ? null : new(table, columns.Time);
     private readonly Growing<int> unitOf = new();
-    private readonly Growing<Row> rows = new();
+    private readonly Growing<HistoryRow> rows = new();
     private readonly Growing<double> tracked = new();
 
-    /// <summary>The action is −1 if it or the amount is missing.</summary>
-    private readonly record struct Row(double Cost, int State, int Action, int Line, bool IsDone);
-
-    public void Add(int state, int action, double cost, bool isDone, ReadOnlySpan<double> amounts)
+    public void Add(HistoryRow row, ReadOnlySpan<double> amounts)
     {
         unitOf.Add(columns.Unit < 0 ? 0 : units.Id(table.Label(columns.Unit)));
-        times.Add();
-        rows.Add(new(cost, state, action, table.Line, isDone));
+        times?.Add();
+        rows.Add(row);
         tracked.AddRange(amounts);
     }
 
-    /// <summary>Adds the steps of every unit.</summary>
-    public void Link(ObservedSteps steps, bool? dayFirst, List<Diagnostic> notices, Work work)
+    /// <summary>Adds the steps of every unit. Without a column of units, each episode counts as one.</summary>
+    public void Link(ObservedSteps steps, string? timeFormat, Work work)
     {
-        var readings = times.Readings(dayFirst).ConvertAll(at => (At: at, Order: InOrder(at, work)));
-        if (readings is [var one, var other] && !one.Order.Items.AsSpan().SequenceEqual(other.Order.Items))
-            throw times.Ambiguous();
-        var (at, order, uneven) = readings
-            .Select(reading => (reading.At, reading.Order, Uneven: Uneven(reading.Order, reading.At)))
-            .MinBy(reading => reading.Uneven is not null);
-        var (first, taken, width) = (new int[order.Count + 1], new Growing<int>(), columns.Tracked.Length);
-        for (var unit = 0; unit < order.Count; first[++unit] = taken.Count)
+        var order = InOrder(timeFormat, work);
+        var starts = new List<int> { 0 };
+        var taken = new Growing<int>();
+        for (var unit = 0; unit < order.Count; unit++)
         {
             work.Cancellation.ThrowIfCancellationRequested();
             var own = order[unit];
             for (var i = 0; i < own.Length; i++)
             {
-                var (row, isLast) = (rows[own[i]], i == own.Length - 1);
-                if (!isLast && at[own[i]] == at[own[i + 1]])
-                    throw Twice(unit, row.Line, rows[own[i + 1]].Line);
-                if (row is { Action: < 0, IsDone: true })
-                    steps.Final.Add(row.State);
-                else if (row.Action < 0 && !isLast)
-                    throw Fault(
-                        row.Line,
-                        $"this row of {Unit(unit)} has no action or no amount, and is not its last",
-                        "only the last row of a history may lack them; write 0 for a step that cost nothing"
-                    );
-                else if (row.IsDone || !isLast)
-                    taken.Add(
-                        steps.Add(
-                            new(row.State, row.Action, row.IsDone ? -1 : rows[own[i + 1]].State, row.Cost),
-                            1,
-                            row.Line,
-                            tracked.Span.Slice(own[i] * width, width)
-                        )
-                    );
+                var continues = i + 1 < own.Length && !Separated(own[i], own[i + 1]);
+                if (AddStep(steps, own[i], continues ? own[i + 1] : null) is { } step)
+                    taken.Add(step);
+                if (i + 1 == own.Length || (columns.Unit < 0 && !continues))
+                    starts.Add(taken.Count);
             }
         }
 
-        steps.Units = new(order.Count, first, taken.Items);
-        if (uneven is not null)
-            notices.Add(uneven);
+        steps.Units = new(starts.Count - 1, [.. starts], taken.Items);
+        NoteGaps();
+    }
+
+    /// <summary>Whether two successive rows belong to different episodes.</summary>
+    private bool Separated(int row, int next) => rows[row].End != EpisodeEnd.None || rows[next].IsFirst;
+
+    /// <summary>The step out of a row, if the log shows where it led.</summary>
+    private int? AddStep(ObservedSteps steps, int at, int? after)
+    {
+        var row = rows[at];
+        HistoryRow? next = after is { } other ? rows[other] : null;
+        var terminates = row.End == EpisodeEnd.Terminated || next?.End == EpisodeEnd.TerminalState;
+        if (row.State < 0 || !(terminates || next?.State >= 0))
+            return null;
+        if (row is { Action: < 0, End: EpisodeEnd.Terminated })
+        {
+            steps.Final.Add(row.State);
+            return null;
+        }
+
+        if (row.Action < 0)
+            throw new EcrmException(
+                Diagnostic
+                    .Error(
+                        "E531",
+                        $"this row of {Unit(at) ?? "the history"} has no action or no amount, and is not its last",
+                        "only the last row of a history may lack them; write 0 for a step that cost nothing"
+                    )
+                    .At(table.Path, row.Line)
+            );
+        var width = columns.Tracked.Length;
+        return steps.Add(
+            new(row.State, row.Action, terminates ? -1 : next!.Value.State, row.Cost),
+            1,
+            row.Line,
+            tracked.Span.Slice(at * width, width)
+        );
     }
 
     /// <summary>Each unit's rows, by time.</summary>
-    private Adjacency InOrder(double[] at, Work work)
+    private Adjacency InOrder(string? timeFormat, Work work)
     {
-        var order = Adjacency.Reversed(rows.Count, null, unitOf.Items, Math.Max(1, units.All.Count));
-        Chunks.For(work, order.Count, 50.0 * rows.Count, (from, to) =>
+        var listed = Adjacency.Reversed(rows.Count, null, unitOf.Items, Math.Max(1, units.All.Count));
+        if (times is null)
         {
-            var keys = new Growing<double>();
-            for (var unit = from; unit < to; unit++)
-            {
-                var own = order.Items.AsSpan(order.Starts[unit]..order.Starts[unit + 1]);
-                var sorted = keys.Renew(own.Length);
-                for (var i = 0; i < own.Length; i++)
-                    sorted[i] = at[own[i]];
-                sorted.Sort(own);
-            }
-        });
-        return order;
+            // A column that was not read may be the time or the next state under another name.
+            var (severity, code) = table.Unread.Any() ? (Severity.Warning, "W532") : (Severity.Notice, "N531");
+            notices.Add(
+                new Diagnostic(
+                    severity,
+                    code,
+                    "the log has no `time` or `next` column, so its rows were taken in the order of the file",
+                    "if it has one under another name, pass --columns time=NAME or --columns next=NAME"
+                ).In(table.Path)
+            );
+            return listed;
+        }
+
+        var readings = times.Readings(timeFormat);
+        if (columns.Episodes.Exist && EpisodesWithOwnClocks(listed, readings[0].Values) is { } episodes)
+            listed = episodes;
+        var timelines = readings.ConvertAll(reading => new Timeline(
+            reading,
+            listed,
+            row => rows[row].End != EpisodeEnd.None,
+            work
+        ));
+        return new Chronology(times, table.Path, row => rows[row].Line, Unit).Settle(timelines, notices);
     }
 
-    private Diagnostic? Uneven(Adjacency order, double[] at)
+    /// <summary>
+    /// Each marked episode as a unit of its own, if the time starts again from one value with every episode and rises within it.
+    /// The times alone cannot order such rows, so the file's order does.
+    /// </summary>
+    private Adjacency? EpisodesWithOwnClocks(Adjacency listed, double[] at)
     {
-        var (gaps, ends) = (new Growing<double>(), new Growing<int>());
-        for (var unit = 0; unit < order.Count; unit++)
+        var starts = new List<int>();
+        for (var unit = 0; unit < listed.Count; unit++)
         {
-            for (var i = order.Starts[unit] + 1; i < order.Starts[unit + 1]; i++)
+            var own = listed[unit];
+            for (var i = 0; i < own.Length; i++)
             {
-                if (rows[order.Items[i - 1]].IsDone)
-                    continue;
-                gaps.Add(at[order.Items[i]] - at[order.Items[i - 1]]);
-                ends.Add(order.Items[i]);
+                var begins = i == 0 || Separated(own[i - 1], own[i]);
+                if (begins ? at[own[i]] != at[own[0]] : at[own[i]] <= at[own[i - 1]])
+                    return null;
+                if (begins)
+                    starts.Add(listed.Starts[unit] + i);
             }
         }
 
-        double[] sample =
-        [
-            .. Enumerable
-                .Range(0, Math.Min(gaps.Count, 10_001))
-                .Select(i => gaps[(int)((long)i * gaps.Count / Math.Min(gaps.Count, 10_001))])
-                .Order(),
-        ];
-        var (usual, count, worst) = (sample.Length == 0 ? 0 : sample[(sample.Length - 1) / 2], 0, 0);
-        for (var i = 0; i < gaps.Count; i++)
-            (count, worst) = (
-                count + (Math.Abs(gaps[i] - usual) > EvenEnough * usual ? 1 : 0),
-                Math.Abs(gaps[i] - usual) > Math.Abs(gaps[worst] - usual) ? i : worst
-            );
-        return count == 0
-            ? null
-            : new Diagnostic(
-                Severity.Warning,
-                "W530",
-                $"the gaps in time are uneven: the usual one is {times.Span(usual)}, but {Numbers.Grouped(count)} of {Numbers.Grouped(gaps.Count)} differ",
-                $"this row of {Unit(unitOf[ends[worst]])} comes {times.Span(gaps[worst])} after the one before it",
-                "each gap counts as one step, whatever its length; if rows are missing, give the rest of that history another unit"
-            ).At(table.Path, rows[ends[worst]].Line);
+        return new(starts.Count, [.. starts, rows.Count], listed.Items);
     }
 
-    private string Unit(int unit) => columns.Unit < 0 ? "the history" : $"unit `{units.All[unit]}`";
-
-    private EcrmException Twice(int unit, int one, int other) =>
-        Fault(
-            Math.Max(one, other),
-            $"{Unit(unit)} has two rows at one time, on lines {Math.Min(one, other)} and {Math.Max(one, other)}",
-            columns.Unit < 0
-                ? "if the rows belong to several units, name their column with --columns unit=NAME"
-                : "their order decides what followed what: remove one, or give a finer time"
+    private void NoteGaps()
+    {
+        var lines = Enumerable
+            .Range(0, rows.Count)
+            .Where(row => rows[row].State < 0)
+            .Select(row => rows[row].Line)
+            .ToList();
+        if (lines.Count == 0)
+            return;
+        notices.Add(
+            new Diagnostic(
+                Severity.Notice,
+                "N532",
+                lines.Count == 1
+                    ? "this row has no state, so it splits its history"
+                    : $"this row and {Numbers.Grouped(lines.Count - 1)} more have no state, so they split their histories",
+                "no step leads into a gap, out of it or across it"
+            ).At(table.Path, lines[0])
         );
+    }
 
-    private EcrmException Fault(int line, string message, string note) =>
-        new(Diagnostic.Error("E531", message, note).At(table.Path, line));
+    private string? Unit(int row) => columns.Unit < 0 ? null : $"unit `{units.All[unitOf[row]]}`";
 }

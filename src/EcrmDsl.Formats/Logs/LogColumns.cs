@@ -11,6 +11,7 @@ internal sealed class LogColumns
         "timestamp",
         "datetime",
         "step",
+        "timestep",
         "period",
         "t",
         "day",
@@ -40,16 +41,19 @@ internal sealed class LogColumns
                     )
                     .At(table.Path, table.Header.Line)
             );
-        Own.Require(
-            ("state", state is null ? Own.State : 0),
-            ("action", Own.Action),
-            ("cost` or `reward", hasAmounts ? 0 : Math.Max(Own.Cost, Own.Reward))
-        );
-        (State, Done) = (state ?? [Own.State], Own.Find("done"));
+        State = state ?? [Own.State >= 0 ? Own.State : table.Find("states", "observations")];
+        Own.Require(("state", State[0]));
         Next = next ?? NextOf(State, time is not null);
-        (Count, Unit, Time) =
-            Next.Length > 0 ? (Own.Find("count"), -1, []) : (-1, Own.Find("unit"), time ?? UsualTime());
-        if (Next.Length == 0 && Time.Length == 0)
+        var count = Next.Length > 0 ? Own.Find("count") : -1;
+        Count = State.Contains(count) ? -1 : count;
+        Unit = Next.Length > 0 ? -1 : Own.Find("unit");
+        Time = Next.Length > 0 ? [] : time ?? UsualTime();
+        Action = Own.Action >= 0 ? Own.Action : table.Find("actions");
+        Amount = Math.Max(Own.Cost, Own.Reward);
+        CountsSteps = Amount < 0 && !hasAmounts;
+        Missing = new(table, settings.Log!.Missing);
+        Episodes = new(table, given, Missing, [.. State, .. Next, .. Time, Unit, Action, Own.Cost, Own.Reward]);
+        if (Next.Length == 0 && Time.Length == 0 && !Episodes.Exist)
             throw new EcrmException(
                 table.MissingColumn(
                     "next` or `time",
@@ -66,13 +70,13 @@ internal sealed class LogColumns
         [
             .. settings
                 .Tracked.Select(name => (Name: name, Column: table.Find(name)))
-                .Where(one => one.Column >= 0 && !State.Concat(Next).Append(Own.Action).Contains(one.Column)),
+                .Where(one => one.Column >= 0 && !State.Concat(Next).Append(Action).Contains(one.Column)),
         ];
-        if (Math.Max(Own.Cost, Own.Reward) is >= 0 and var amount)
-            table.WatchForSplits(amount);
+        if (Amount >= 0)
+            table.WatchForSplits(Amount);
     }
 
-    /// <summary>The action and the amounts.</summary>
+    /// <summary>The cost and the reward.</summary>
     public TableColumns Own { get; }
 
     public int[] State { get; }
@@ -86,13 +90,24 @@ internal sealed class LogColumns
 
     public int Count { get; }
 
-    public int Done { get; }
+    /// <summary>It is −1 in a plain chain.</summary>
+    public int Action { get; }
+
+    /// <summary>The cost or the reward, or −1.</summary>
+    public int Amount { get; }
+
+    /// <summary>Whether no amounts are given at all, so that each step costs 1.</summary>
+    public bool CountsSteps { get; }
+
+    public MissingMarks Missing { get; }
+
+    public EpisodeColumns Episodes { get; }
 
     public (string Name, int Column)[] Tracked { get; }
 
     /// <summary>The names by which to recognise the header.</summary>
     public static string[] Wanted(string? option) =>
-        [.. TableColumns.Wanted(option), "unit", "id", "episode", "time", "date", "count"];
+        [.. TableColumns.Wanted(option), "unit", "id", "episode", "time", "date", "count", "observations", "actions"];
 
     private int[]? Several(string role) =>
         !given.Remove(role, out var names) ? null

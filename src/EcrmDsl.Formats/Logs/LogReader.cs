@@ -10,13 +10,17 @@ internal sealed class LogReader
     private const int RowsPerReport = 1 << 16;
     private const double LargestCount = 1e15;
 
+    /// <summary>The one action of a log that shows none.</summary>
+    private const string OnlyAction = "step";
+
     private readonly Table table;
     private readonly LogColumns columns;
     private readonly ObservedSteps steps;
     private readonly Histories? histories;
     private readonly double[] tracked;
+    private double incompleteSteps;
 
-    private LogReader(Table table, ModelSettings settings, Sense? amounts)
+    private LogReader(Table table, ModelSettings settings, Sense? amounts, List<Diagnostic> notices)
     {
         (this.table, columns) = (table, new(table, settings, amounts is not null));
         steps = new(
@@ -26,10 +30,8 @@ internal sealed class LogReader
         {
             Sense = columns.Own.Reward >= 0 || amounts == Sense.Reward ? Sense.Reward : Sense.Cost,
         };
-        (histories, tracked) = (
-            columns.Next.Length > 0 ? null : new(table, columns),
-            new double[columns.Tracked.Length]
-        );
+        histories = columns.Next.Length > 0 ? null : new(table, columns, notices);
+        tracked = new double[columns.Tracked.Length];
     }
 
     /// <summary>Also gives the columns that were not read.</summary>
@@ -47,9 +49,10 @@ internal sealed class LogReader
             notices,
             table =>
             {
-                var reader = new LogReader(table, settings, amounts);
+                var reader = new LogReader(table, settings, amounts, notices);
                 reader.ReadRows(settings.Limits, work);
-                reader.histories?.Link(reader.steps, settings.Log!.DayFirst, notices, work);
+                reader.histories?.Link(reader.steps, settings.Log!.Dates, work);
+                notices.AddRange(reader.Assumptions().Select(notice => notice.In(path)));
                 table.NoteUnread();
                 return (reader.steps, table.UnreadNames);
             },
@@ -58,7 +61,11 @@ internal sealed class LogReader
 
     private void ReadRows(Limits limits, Work work)
     {
-        var (number, isFirst) = (Math.Max(columns.Own.Cost, columns.Own.Reward), true);
+        var isFirst = true;
+
+        // A row of totals leaves this column empty.
+        var filled =
+            columns.Action >= 0 ? columns.Action : columns.State.Concat(columns.Next).Concat(columns.Time).Max();
         for (var rows = 1L; table.MoveNext(); rows++)
         {
             if (rows % RowsPerReport == 0)
@@ -73,13 +80,13 @@ internal sealed class LogReader
                 );
             }
 
-            if (Margins.Skips(table, isFirst, columns.State[0], columns.Own.Action, number))
+            if (Margins.Skips(table, isFirst, columns.State[0], filled, columns.Amount))
                 continue;
             isFirst = false;
             if (histories is null)
                 AddStep();
             else
-                AddToHistory(histories, number);
+                AddToHistory(histories);
         }
     }
 
@@ -94,39 +101,95 @@ internal sealed class LogReader
             );
         if (count == 0)
             return;
-        var (state, action) = (steps.StateAt(table, columns.State), steps.Actions.Id(table.Label(columns.Own.Action)));
+        var ends = columns.Episodes.EndsProcess();
+        if (IsIncomplete(ends))
+        {
+            incompleteSteps += count;
+            return;
+        }
+
+        var state = steps.StateAt(table, columns.State);
         steps.Add(
-            new(state, action, IsDone() ? -1 : steps.StateAt(table, columns.Next), Amounts()),
+            new(state, Action(), ends ? -1 : steps.StateAt(table, columns.Next), Amounts()),
             count,
             table.Line,
             tracked
         );
     }
 
-    /// <summary>A unit's last row needs no action and no amount, so an empty one is judged later.</summary>
-    private void AddToHistory(Histories rows, int amount)
+    /// <summary>Whether a step lacks a value that is marked as missing, or lacks its next state because it was cut off.</summary>
+    private bool IsIncomplete(bool ends)
     {
-        var isWhole = !IsBlank(columns.Own.Action) && (amount < 0 || !IsBlank(amount));
+        if (columns.Missing.Exist)
+        {
+            int[] needed = [.. columns.State, .. ends ? [] : columns.Next, columns.Action, columns.Amount];
+            if (needed.Any(column => column >= 0 && columns.Missing.AreIn(column)))
+                return true;
+        }
+
+        return !ends && table.Shown(columns.Next[0]).IsEmpty && columns.Episodes.End() == EpisodeEnd.Truncated;
+    }
+
+    /// <summary>A unit's last row needs no action and no amount, so an empty one is judged later.</summary>
+    private void AddToHistory(Histories rows)
+    {
+        var isGap = false;
+        foreach (var column in columns.State)
+            isGap |= table.Shown(column).IsEmpty || columns.Missing.AreIn(column);
+        var isWhole = !isGap && !IsBlank(columns.Action) && !IsBlank(columns.Amount);
         rows.Add(
-            steps.StateAt(table, columns.State),
-            isWhole ? steps.Actions.Id(table.Label(columns.Own.Action)) : -1,
-            isWhole ? Amounts() : 0,
-            IsDone(),
+            new(
+                isWhole ? Amounts() : 0,
+                isGap ? -1 : steps.StateAt(table, columns.State),
+                isWhole ? Action() : -1,
+                table.Line,
+                columns.Episodes.End(),
+                columns.Episodes.BeginsEpisode()
+            ),
             tracked
         );
     }
 
-    private bool IsBlank(int column) => table.Cell(column) is "" or "-" or "NA" or "NaN" or "nan";
+    private int Action() => steps.Actions.Id(columns.Action < 0 ? OnlyAction : table.Label(columns.Action));
 
-    private bool IsDone() => columns.Done >= 0 && table.Flag(columns.Done);
+    private bool IsBlank(int column) =>
+        column >= 0 && (columns.Missing.AreIn(column) || table.Cell(column) is "" or "-" or "NA" or "NaN" or "nan");
+
+    private IEnumerable<Diagnostic> Assumptions()
+    {
+        if (histories is not null && columns.Episodes.Meaning is { } meaning)
+            yield return new(Severity.Notice, "N534", meaning);
+        if (incompleteSteps > 0)
+            yield return new(
+                Severity.Notice,
+                "N530",
+                $"{Numbers.Count((long)incompleteSteps, "step")} with a missing value {(incompleteSteps == 1 ? "was" : "were")} left out"
+            );
+
+        // A column that was not read may be the action or the amount under another name.
+        var (severity, code) = table.Unread.Any() ? (Severity.Warning, "W532") : (Severity.Notice, "N533");
+        if (columns.Action < 0)
+            yield return new(
+                severity,
+                code,
+                $"the log has no `action` column, so it is a plain chain with the one action `{OnlyAction}`",
+                "if a column holds the actions, name it with --columns action=NAME"
+            );
+        if (columns.CountsSteps)
+            yield return new(
+                severity,
+                code,
+                "the log has no `cost` or `reward` column, so each step costs 1",
+                "if a column holds the amounts, name it with --columns cost=NAME or --columns reward=NAME"
+            );
+    }
 
     /// <summary>Gives the row's cost, and keeps its tracked amounts.</summary>
     private double Amounts()
     {
         for (var i = 0; i < tracked.Length; i++)
             tracked[i] = TableRows.Tracked(table, columns.Tracked[i].Column);
-        return TableRows.CostOf(table, columns.Own) is var cost && double.IsFinite(cost)
-            ? cost
-            : throw table.Fault("E515", "an observed amount must be finite");
+        var cost = columns.CountsSteps ? 1 : TableRows.CostOf(table, columns.Own);
+        return double.IsFinite(cost) ? cost : throw table.Fault("E515", "an observed amount must be finite");
     }
 }

@@ -78,18 +78,24 @@ internal sealed class ObservedSteps(string[] stateColumns, string[] trackedNames
         return number;
     }
 
-    /// <summary>The counts of a log as long as this one, drawn from it with replacement: by units for histories, and else by steps.</summary>
+    /// <summary>The counts of a log as long as this one, drawn from it with replacement: by units if it has several histories, and else by steps.</summary>
     public double[] Resampled(RandomStream random)
     {
         var counts = new double[Count];
-        for (var draw = 0; draw < Units?.Count; draw++)
+        if (Units is { Count: > 1 })
         {
-            foreach (var step in Units[(int)(random.NextDouble() * Units.Count)])
-                counts[step]++;
+            for (var draw = 0; draw < Units.Count; draw++)
+            {
+                foreach (var step in Units[(int)(random.NextDouble() * Units.Count)])
+                    counts[step]++;
+            }
+
+            return counts;
         }
 
         // A multinomial draw, as one binomial draw after another.
-        var (left, weight) = (Units is null ? Counts.Span.ToArray().Sum() : 0, Counts.Span.ToArray().Sum());
+        var weight = Counts.Span.ToArray().Sum();
+        var left = weight;
         for (var step = 0; step < Count && left > 0; weight -= Counts[step++])
             left -= counts[step] = BetaLaw.DrawBinomial(left, Math.Min(1, Counts[step] / weight), random);
         return counts;

@@ -41,7 +41,7 @@ internal static partial class Spellings
                         Severity.Warning,
                         "W531",
                         $"`{label}` counts as a value of `{column}` like any other",
-                        "if it marks a missing value, fill it in, or remove its rows"
+                        $"if it marks a missing value, pass --missing \"{label}\""
                     ))
             )
             .Take(MostWarnings);

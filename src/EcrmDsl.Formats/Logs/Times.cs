@@ -4,27 +4,31 @@ using EcrmDsl.Numerics;
 
 namespace EcrmDsl.Formats.Logs;
 
-/// <summary>The times of a log's rows, as numbers that keep their order. A date counts in days.</summary>
+/// <summary>Gathers the times of a log's rows, and gives the ways in which the column as a whole can be read.</summary>
 internal sealed class Times(Table table, int[] columns)
 {
+    /// <summary>By row: a number, the days of an ISO date, or 0 for any other text.</summary>
     private readonly Growing<double> known = new();
+    private readonly Growing<byte> decimals = new();
 
     /// <summary>The rows whose time can only be read with all others in view, each with its text.</summary>
     private readonly Growing<(int Row, int Text)> open = new();
     private readonly Labels texts = new();
     private readonly List<int> lines = [];
-    private (int Numbers, int Dates) firstLine;
-    private bool areDates;
+    private int firstNumberLine;
+    private (int Line, double Days)? firstIsoDate;
+
+    public string ColumnNames => string.Join(" and ", columns.Select(column => $"`{table.Header.Names[column]}`"));
 
     public void Add()
     {
         var cell = columns is [var only]
             ? table.Label(only)
             : string.Join(' ', columns.Select(column => table.Label(column).ToString()));
-        if (Dates.Iso(cell) is { } days)
+        if (IsoDates.Quick(cell) is { } days)
         {
             known.Add(days);
-            firstLine.Dates = firstLine.Dates == 0 ? table.Line : firstLine.Dates;
+            firstIsoDate ??= (table.Line, days);
         }
         else if (
             columns.Length == 1
@@ -34,7 +38,9 @@ internal sealed class Times(Table table, int[] columns)
         )
         {
             known.Add(table.Number(columns[0]));
-            firstLine.Numbers = firstLine.Numbers == 0 ? table.Line : firstLine.Numbers;
+            var mark = cell.LastIndexOfAny('.', ',');
+            decimals.Add((byte)(mark < 0 ? 0 : Math.Min(cell.Length - 1 - mark, byte.MaxValue)));
+            firstNumberLine = firstNumberLine == 0 ? table.Line : firstNumberLine;
         }
         else
         {
@@ -45,77 +51,91 @@ internal sealed class Times(Table table, int[] columns)
         }
     }
 
-    /// <summary>Each row's time. There are two readings if every date could have either its day or its month first.</summary>
-    public List<double[]> Readings(bool? dayFirst)
+    /// <summary>At least one reading, each with a value for every row. The usual ones come first.</summary>
+    /// <exception cref="EcrmException">There is none.</exception>
+    public List<TimeReading> Readings(string? given)
     {
-        if (
-            firstLine.Numbers > 0
-            && (firstLine.Dates > 0 ? firstLine.Dates : lines.FirstOrDefault()) is > 0 and var other
-        )
+        if (firstNumberLine > 0 && (firstIsoDate?.Line ?? lines.FirstOrDefault()) is > 0 and int other)
             throw Fault(
                 other,
-                $"this time is not a number, but the one on line {firstLine.Numbers} is",
+                $"this time is not a number, but the one on line {firstNumberLine} is",
                 "write all times alike: as numbers, or as dates such as 2026-03-14"
             );
-        if (open.Count == 0)
-            return [Dates.FromDigits(known.Span) is { } days && (areDates = true) ? days : Plain()];
-        if (
-            firstLine.Dates == 0
-            && Dates.Counted(texts.All) is { } counts
-            && texts.All.Exists(text => Dates.Parse(text, true) is null || !text.Any(char.IsAsciiDigit))
-        )
-            return [Filled(counts)];
-        areDates = true;
-        var readings = (dayFirst is { } given ? [given] : (bool[])[true, false])
-            .Select(first => texts.All.ConvertAll(text => Dates.Parse(text, first)))
-            .ToList();
-        var whole = readings
-            .FindAll(reading => !reading.Contains(null))
-            .ConvertAll(reading => reading.ConvertAll(days => days!.Value));
-        if (whole.Count > 0)
-            return [.. whole.Take(whole[0].SequenceEqual(whole[^1]) ? 1 : 2).Select(Filled)];
-        var bad = readings.Max(reading => reading.IndexOf(null));
+        var readings =
+            open.Count > 0 ? OfTexts(given).ConvertAll(reading => reading with { Values = ByRow(reading.Values) })
+            : firstIsoDate is null ? new NumericTimes(known, decimals).Readings(given)
+            : [new("dates", TimeScale.Dates, known.Items)];
+        var picked = readings.FindAll(reading => given is not null && reading.Format == given);
+        return picked.Count > 0 ? picked : readings;
+    }
+
+    /// <summary>A row's time as it is written, and as a date if the reading makes it one.</summary>
+    public string Show(int row, TimeReading reading)
+    {
+        var date = reading.Scale == TimeScale.Dates ? IsoDates.Text(reading.Values[row]) : null;
+        var written = Written(row);
+        return date is null || date == written ? $"`{written}`" : $"`{written}` ({date})";
+    }
+
+    public string Written(int row)
+    {
+        foreach (var (own, text) in open.Span)
+        {
+            if (own == row)
+                return texts.All[text];
+        }
+
+        return firstIsoDate is null ? Numbers.Exact(known[row]) : IsoDates.Text(known[row]);
+    }
+
+    public EcrmException Fault(int line, string message, params string[] notes) =>
+        new(Diagnostic.Error("E532", message, notes).At(table.Path, line));
+
+    private List<TimeReading> OfTexts(string? given)
+    {
+        var plain = texts.All.ConvertAll(text => text.Replace('\u2212', '-').Replace('\u2013', '-'));
+        var dates = new Dates(plain);
+        var readings = dates.Readings(given, firstIsoDate?.Days);
+        if (readings.Count > 0)
+            return readings;
+        var (misfit, fitsAnother) = dates.FirstMisfit(given);
+        if (firstIsoDate is null && !fitsAnother)
+            readings = WithoutDates(plain);
+        if (readings.Count > 0)
+            return readings;
+        if (misfit < 0)
+            throw Fault(lines[0], "some of the dates have a year, and others do not", "write the year in every date");
+        if (misfit == 0 && firstIsoDate is null && !fitsAnother)
+            misfit = FirstUnlikeTheFirst(plain);
         throw Fault(
-            lines[bad],
-            $"`{texts.All[bad]}` is not a time"
+            lines[misfit],
+            $"`{texts.All[misfit]}` is not a time"
                 + (
-                    readings.Exists(reading => reading[bad] is not null)
-                        ? " in the order of day and month that the other rows have"
-                        : ""
+                    !fitsAnother ? (misfit > 0 || firstIsoDate is not null ? " like those of the other rows" : "")
+                    : given is null ? " in the order of day and month that the other rows have"
+                    : $" in the order `{given}`"
                 ),
-            "write a number, or a date such as 2026-03-14, 14/03/2026, 14 Mar 2026, 2026-03, 2026-W11 or 2026 Q1, with or without a time of day"
+            "write all times alike: as numbers; as dates such as 2026-03-14, 14/03/2026, 14 Mar 2026, 2026-03, 2026-W11 or 2026 Q1, with or without a time of day; or as elapsed times such as 36:00:00 or 3 days"
         );
     }
 
-    public EcrmException Ambiguous() =>
-        texts.All.FindIndex(text => Dates.Parse(text, true) != Dates.Parse(text, false)) is var example
-            ? Fault(
-                lines[example],
-                $"`{texts.All[example]}` may have its day or its month first, and the order of the rows depends on that",
-                "say which, with --dates day-first or --dates month-first"
-            )
-            : null!;
-
-    /// <summary>A length of time, in words.</summary>
-    public string Span(double length) =>
-        !areDates ? Numbers.Short(length, 4)
-        : length >= 1 ? $"{Numbers.Short(length, 4)} day{(length == 1 ? "" : "s")}"
-        : $"{Numbers.Short(24 * 60 * length, 4)} minutes";
-
-    private double[] Plain()
+    private static List<TimeReading> WithoutDates(List<string> plain)
     {
-        areDates = firstLine.Dates > 0;
-        return known.Items;
+        var clocks = Clocks.Readings(plain);
+        var durations = Durations.Readings(plain);
+        if (clocks.Count > 0)
+            return [.. clocks, .. durations.Skip(1).Select(reading => reading with { IsUnusual = true })];
+        return durations.Count > 0 ? durations : CountedLabels.Readings(plain);
     }
 
-    private double[] Filled(List<double> byText)
+    private static int FirstUnlikeTheFirst(List<string> plain) =>
+        Math.Max(0, plain.FindIndex(text => WithoutDates([plain[0], text]).Count == 0));
+
+    private double[] ByRow(double[] byText)
     {
         var all = known.Span.ToArray();
         foreach (var (row, text) in open.Span)
             all[row] = byText[text];
         return all;
     }
-
-    private EcrmException Fault(int line, string message, string note) =>
-        new(Diagnostic.Error("E532", message, note).At(table.Path, line));
 }

@@ -121,6 +121,10 @@ internal sealed class TableColumns
             ["episode"],
             ["unit_id", "episode_id", "trajectory", "subject", "patient", "asset"],
         ],
+        ["truncated"] =
+        [
+            ["truncated"],
+        ],
         ["count"] =
         [
             ["count"],

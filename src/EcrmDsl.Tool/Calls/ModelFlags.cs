@@ -1,5 +1,6 @@
 using System.CommandLine;
 using EcrmDsl.Queries;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Tool.Calls;
 
@@ -117,11 +118,17 @@ internal static class ModelFlags
         "refuse",
         "With --log: what to do with steps into a state that is never left"
     );
-    private static readonly Option<string?> Dates = Flags.Either(
+    private static readonly Option<string?> Dates = Flags.Parsed(
         "--dates",
-        "day-first",
-        "month-first",
-        "With --log: how to read 03/04/2026, where the dates leave that open"
+        "FORMAT",
+        $"With --log: how to read times such as 03/04/26 that have several readings: {string.Join(", ", TimeFormats.All)}",
+        "one of " + string.Join(", ", TimeFormats.All.Select(format => $"`{format}`")),
+        text => TimeFormats.All.Contains(text) ? text : null
+    );
+    private static readonly Option<string[]> Missing = Flags.Repeated(
+        "--missing",
+        "TEXT",
+        "With --log: a text such as NA that stands for a missing value, as a blank does; repeatable"
     );
 
     public static IEnumerable<Option> Settings =>
@@ -137,6 +144,7 @@ internal static class ModelFlags
             Terminal,
             Unseen,
             Dates,
+            Missing,
             Normalize,
             Outcome,
             Columns,
@@ -192,7 +200,7 @@ internal static class ModelFlags
     {
         if (before is null && !options.GetValue(Log))
         {
-            new CallOptions(options).Refuse("without --log", Terminal, Unseen, Dates);
+            new CallOptions(options).Refuse("without --log", Terminal, Unseen, Dates, Missing);
             return null;
         }
 
@@ -201,7 +209,8 @@ internal static class ModelFlags
         {
             Terminal = options.GetValue(Terminal) is [_, ..] more ? [.. before.Terminal, .. more] : before.Terminal,
             DropsUnseen = options.GetValue(Unseen) is { } unseen ? unseen == "drop" : before.DropsUnseen,
-            DayFirst = options.GetValue(Dates) is { } order ? order == "day-first" : before.DayFirst,
+            Dates = options.GetValue(Dates) ?? before.Dates,
+            Missing = options.GetValue(Missing) is [_, ..] marks ? [.. before.Missing, .. marks] : before.Missing,
         };
     }
 }

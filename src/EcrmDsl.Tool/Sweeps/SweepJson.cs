@@ -60,6 +60,8 @@ internal static class SweepJson
                             ? $"{log.DropsUnseen} {log.DayFirst} {string.Join(';', log.Terminal)}"
                             : null
                     ),
+                    ("dates", model.Log is { DayFirst: null } ? model.Log.Dates : null),
+                    ("missing", model.Log?.Missing is [_, ..] marks ? string.Join(';', marks) : null),
                 }
                     .Where(one => one.Item2 is not null)
                     .Select(one => (JsonNode)$"{one.Item1} {one.Item2}"),
