@@ -114,7 +114,9 @@ internal sealed class LogModel
                     .Error(
                         "E510",
                         "the log has no steps",
-                        steps.Units is null ? "it has a header but no rows" : "a step needs two rows of one unit"
+                        steps.Units is null
+                            ? "it has a header but no rows"
+                            : "a step needs two successive rows of one episode that both have a state"
                     )
                     .In(path)
             );

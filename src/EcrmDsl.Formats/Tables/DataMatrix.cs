@@ -1,4 +1,3 @@
-using EcrmDsl.Diagnostics;
 using EcrmDsl.Processes;
 
 namespace EcrmDsl.Formats.Tables;

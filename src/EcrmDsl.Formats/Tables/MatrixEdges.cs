@@ -49,6 +49,8 @@ internal sealed class MatrixEdges(Table table, List<(int Line, string[] Cells)> 
 
     public (bool Header, bool Index) OfFile()
     {
+        if (HasSpoiltCorner())
+            return (false, false);
         var hasIndex = HasIndexByNames();
         var hasHeader =
             AreWords(top)
@@ -61,6 +63,9 @@ internal sealed class MatrixEdges(Table table, List<(int Line, string[] Cells)> 
     private static bool Count(string[] cells) =>
         cells is ["0" or "1", _, ..]
         && cells.Index().All(cell => cell.Item == Numbers.Whole(cell.Index + (cells[0] == "1" ? 1 : 0)));
+
+    /// <summary>One spelling for each number.</summary>
+    private static string Spelt(string cell) => Labels.AsNumber(cell) is { } number ? Numbers.Exact(number) : cell;
 
     private static string Excerpt(string[] cells) =>
         $"`{string.Join(", ", cells.Take(4))}{(cells.Length > 4 ? ", ..." : "")}`";
@@ -78,6 +83,16 @@ internal sealed class MatrixEdges(Table table, List<(int Line, string[] Cells)> 
     private bool AreWords(string[] cells) =>
         2 * cells.Count(cell => cell != "" && table.AsNumber(cell) is null) > cells.Length;
 
+    /// <summary>Whether the corner of a table of numbers is a number gone wrong, such as `NaN` or `about 0.5`, and not a title.</summary>
+    private bool HasSpoiltCorner()
+    {
+        if (top.Length == 0 || AreWords(top) || AreWords(side) || !AreWords([corner]))
+            return false;
+        var isMissing = corner.ToUpperInvariant() is "NAN" or "NA" or "N/A" or "NULL" or "?";
+        var hasNumber = corner.Any(char.IsDigit) && !Count(side) && !side.SequenceEqual(top);
+        return isMissing || hasNumber || Table.IsInfinity(corner) || SheetCell.ShowsError(corner);
+    }
+
     /// <summary>Numbers are names here only below a corner that is no number itself.</summary>
     private bool HasIndexByNames()
     {
@@ -85,7 +100,7 @@ internal sealed class MatrixEdges(Table table, List<(int Line, string[] Cells)> 
             return true;
         if (corner == "")
             return AreWords(top)
-                || side.Order().SequenceEqual(top.Order())
+                || side.Select(Spelt).Order().SequenceEqual(top.Select(Spelt).Order())
                 || (Count(top) && (top[0] == "0" || Count(side)))
                 || (Count(side) && side[0] == "0");
         return table.AsNumber(corner) is null

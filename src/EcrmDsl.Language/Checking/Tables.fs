@@ -37,13 +37,24 @@ let private keys (context: Context) (written: string[]) : Kind * Value[] =
             | -1 -> context.Labels.FindIndex(fun label -> sameName label name)
             | exact -> exact)
 
-    let wholes =
-        names
-        |> Array.map (fun name -> Int64.TryParse(name, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture))
+    // A column of floats spells 3 as `3.0` or `3E+00`, but `3.000` may be three thousand.
+    let whole (name: string) =
+        match Int64.TryParse(name, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture) with
+        | true, number -> true, number
+        | _ ->
+            match Option.ofNullable (Labels.AsNumber name) with
+            | Some number when Double.IsInteger number && abs number < 9e15 && not (name.EndsWith ".000") ->
+                true, int64 number
+            | _ -> false, 0L
+
+    let wholes = Array.map whole names
 
     if Array.forall (fun label -> label >= 0) labels then
         Kind.Label(Set [ for label in labels -> context.Labels[label] ]), labels |> Array.map (int64 >> Value.ofInteger)
-    elif Array.forall fst wholes then
+    elif
+        Array.forall fst wholes
+        && (Array.distinct wholes).Length = (Array.distinct names).Length
+    then
         Kind.Integer, wholes |> Array.map (snd >> Value.ofInteger)
     else
         context.ForeignNames.AddRange(Seq.zip names labels |> Seq.filter (fun (_, label) -> label < 0) |> Seq.map fst)

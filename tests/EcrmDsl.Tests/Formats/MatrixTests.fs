@@ -76,9 +76,16 @@ let tests =
             withChain table ", \"top\"" (fun call -> expectRefused call [ "E519"; "`top`"; "\"index\"" ])
         }
 
+        test "a spoilt number in the corner does not make names of its row and its column" {
+            for corner in [ "NaN"; "inf"; "#REF!"; "about 0.9" ] do
+                withChain $"{corner},0.1/0.3,0.7" "" (fun call ->
+                    expectRefused call [ "E512"; $"`{corner}`"; "P.csv:1" ])
+        }
+
         test "row numbers are an index, by themselves or on request" {
             withChain "0,0.9,0.1/1,0.3,0.7" "" (fun call -> expectRead call chainValue [])
             withChain ",0,1/0,0.9,0.1/1,0.3,0.7" "" (fun call -> expectRead call chainValue [])
+            withChain ",0.0,1.0/0E+00,0.9,0.1/1.0,0.3,0.7" ", \"both\"" (fun call -> expectRead call chainValue [])
             withChain "1,0.3,0.7/0,0.9,0.1" ", \"index\"" (fun call -> expectRead call chainValue [])
             withChain "9,1,0/1,0.7,0.3/0,0.1,0.9" ", \"both\"" (fun call -> expectRead call chainValue [])
             withChain "0,2.5,4/1,3,7" "" (fun call -> expectRefused call [ "E519"; "first column" ])
