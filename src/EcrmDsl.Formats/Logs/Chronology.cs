@@ -21,7 +21,7 @@ internal sealed class Chronology(Times times, string path, Func<int, int> lineOf
         if (plausible.Count > 1 && chosen.Ties == 0)
             throw Ambiguous(plausible);
         if (chosen.Order.Items.Length > 0)
-            notices.Add(HowRead(chosen));
+            notices.Add(HowRead(chosen, timelines));
         if (chosen.Ties > 0)
             throw Tied(chosen);
         if (chosen.UnevenGaps > 0)
@@ -31,15 +31,21 @@ internal sealed class Chronology(Times times, string path, Func<int, int> lineOf
 
     private string Unit(int row) => unitOf(row) ?? "the history";
 
-    private Diagnostic HowRead(Timeline chosen)
+    private Diagnostic HowRead(Timeline chosen, List<Timeline> all)
     {
+        var alike = all.Where(other => other != chosen && !other.Reading.IsUnusual)
+            .Where(other => other.UnevenGaps <= chosen.UnevenGaps && other.FirstDifference(chosen) < 0)
+            .Select(other => other.Reading.Description)
+            .Except([chosen.Reading.Description])
+            .Select(description => $"they could also be {description}, which gives the same order");
         var values = chosen.Reading.Values.AsSpan(0, chosen.Order.Items.Length);
         var (earliest, latest) = Interval.Of(values);
         return new Diagnostic(
             Severity.Notice,
             "N531",
             $"the times in {times.ColumnNames} were read as {chosen.Reading.Description}, from {times.Show(values.IndexOf(earliest), chosen.Reading)} to {times.Show(values.IndexOf(latest), chosen.Reading)}"
-                + (chosen.UsualGap > 0 ? $", in steps of {chosen.Span(chosen.UsualGap)}" : "")
+                + (chosen.UsualGap > 0 ? $", in steps of {chosen.Span(chosen.UsualGap)}" : ""),
+            [.. alike]
         ).In(path);
     }
 

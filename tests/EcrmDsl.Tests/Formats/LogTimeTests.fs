@@ -150,6 +150,11 @@ let tests =
                         expectRead (call $"--dates {format}") (worth 8) [])
         }
 
+        test "a reading that fits as well, and gives the same order, is mentioned" {
+            withHistory shuffled (split "25/01/05|25/01/06|25/01/07|25/01/08") (fun call ->
+                expectRead (call "") (worth 4) [ "could also be dates with the year first" ])
+        }
+
         test "times that pass midnight or a new year at uneven gaps are refused" {
             for times in [ "22:00|23:40|00:10|02:00"; "Dec 20|Dec 31|Jan 02|Jan 30" ] do
                 withHistory id (split times) (fun call ->
