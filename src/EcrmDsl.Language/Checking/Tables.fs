@@ -37,13 +37,24 @@ let private keys (context: Context) (written: string[]) : Kind * Value[] =
             | -1 -> context.Labels.FindIndex(fun label -> sameName label name)
             | exact -> exact)
 
-    let wholes =
-        names
-        |> Array.map (fun name -> Int64.TryParse(name, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture))
+    // A column of floats spells 3 as `3.0` or `3E+00`, but `3.000` may be three thousand.
+    let whole (name: string) =
+        match Int64.TryParse(name, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture) with
+        | true, number -> true, number
+        | _ ->
+            match Option.ofNullable (Labels.AsNumber name) with
+            | Some number when Double.IsInteger number && abs number < 9e15 && not (name.EndsWith ".000") ->
+                true, int64 number
+            | _ -> false, 0L
+
+    let wholes = Array.map whole names
 
     if Array.forall (fun label -> label >= 0) labels then
         Kind.Label(Set [ for label in labels -> context.Labels[label] ]), labels |> Array.map (int64 >> Value.ofInteger)
-    elif Array.forall fst wholes then
+    elif
+        Array.forall fst wholes
+        && (Array.distinct wholes).Length = (Array.distinct names).Length
+    then
         Kind.Integer, wholes |> Array.map (snd >> Value.ofInteger)
     else
         context.ForeignNames.AddRange(Seq.zip names labels |> Seq.filter (fun (_, label) -> label < 0) |> Seq.map fst)
@@ -75,13 +86,15 @@ let private ofColumn (context: Context) (path: string) (arguments: string list) 
         Kind.List Kind.Text,
         Value.ofItems (Array.map (UnicodeForms.Composed >> Value.ofText) (drawn context path (texts :?> string[])))
 
-let private ofMatrix (context: Context) (path: string) (_: string list) : Kind * Value =
+let private ofMatrix (context: Context) (path: string) (arguments: string list) : Kind * Value =
+    let labels = List.tryHead arguments |> Option.toObj
+
     let matrix =
         ColumnMemory.Read(
             context.Settings,
             path,
-            "\n",
-            fun () -> DataMatrix.Read(path, context.Settings, context.Diagnostics)
+            "\n" + labels,
+            fun () -> DataMatrix.Read(path, context.Settings, context.Diagnostics, labels)
         )
 
     let kind, value = numbers (Seq.concat matrix.Rows)
@@ -173,8 +186,12 @@ let private computedColumn (context: Context) (span: Span) (file: Term) (name: T
 
             columns[key]))
 
-let private reading (help: string) (count: int) (read: Context -> string -> string list -> Kind * Value) : Builtin =
-    builtin help count (fun context span arguments ->
+let private reading
+    (help: string)
+    (mayBeComputed: bool)
+    (read: Context -> string -> string list -> Kind * Value)
+    : Builtin =
+    builtin help 2 (fun context span arguments ->
         let text (term: Term) =
             let term = expect context Kind.Text term
 
@@ -190,14 +207,14 @@ let private reading (help: string) (count: int) (read: Context -> string -> stri
             ValueOption.toOption term.Known |> Option.map Value.text
 
         let isComputed =
-            count = 2
+            mayBeComputed
             && arguments
                |> List.exists (fun term -> term.Known.IsNone && not term.Type.IsUnknown)
 
         match (if isComputed then [] else List.choose text arguments) with
         | _ when isComputed ->
             computedColumn context span (expect context Kind.Text arguments[0]) (expect context Kind.Text arguments[1])
-        | file :: rest when rest.Length + 1 = count ->
+        | file :: rest when rest.Length + 1 = arguments.Length ->
             let path = beside context file
 
             try
@@ -217,6 +234,13 @@ let private reading (help: string) (count: int) (read: Context -> string -> stri
         | _ -> unknown span)
 
 let all: Builtin list = [
-    reading "column(file, name): a column of numbers or of text from a table beside the model" 2 ofColumn
-    reading "matrix(file): a table of numbers beside the model, by its names or else by position" 1 ofMatrix
+    reading "column(file, name): a column of numbers or of text from a table beside the model" true ofColumn
+    {
+        reading
+            "matrix(file): a table of numbers beside the model, by its names or else by position; a second argument, \"header\", \"index\", \"both\" or \"none\", says where the names are"
+            false
+            ofMatrix with
+            Least = 1
+            Takes = fun count -> count = 1 || count = 2
+    }
 ]
