@@ -29,15 +29,14 @@ internal sealed class MultiObjective
             Array.FindAll(parts, part => part.Bound is null),
             Array.FindLastIndex(parts, part => part.Bound is null)
         );
-        var endless = Endless(Array.FindAll(asked, part => part.IsEndless), work);
-        if (endless.Find(one => one.Part.SeeksMore) is ({ } part, var choice))
-            throw new EcrmException(
-                Cause.Infinite,
-                "E424",
-                $"in `multi`, the maximum of `{part.Name}` is not answered, because a policy can collect it for ever, as by {whole.ChoiceName(choice)}",
-                "bound the steps, as in C<=100, or ask whether a level can be reached, with >="
-            );
-        diverging = endless.FirstOrDefault().Part;
+        var endless = Endless(Array.FindAll(asked, part => part is { IsEndless: true, IsUntilGoal: false }), work);
+
+        // A total until a goal rules out the loops before it. The product then knows which are left.
+        var mustReachGoal = Array.Exists(parts, part => part is { IsUntilGoal: true, SeeksMore: false });
+        if (!mustReachGoal && endless.Find(one => one.Part.SeeksMore) is ({ } most, var choice))
+            throw InfiniteMaximum(most, $"by {whole.ChoiceName(choice)}");
+        diverging = endless.Find(one => !one.Part.SeeksMore).Part
+            ?? Array.Find(asked, part => part is { IsUntilGoal: true, SeeksMore: false } && part.CanMiss(whole, start));
         Mdp = MultiProduct.Of(whole, parts, own, start, work) with
         {
             Property = (own < 0 ? property.Calculated(null, true, 0, 1) : property) with
@@ -52,6 +51,14 @@ internal sealed class MultiObjective
     public Mdp Mdp { get; }
 
     private Requirement[] Bounds => [.. parts.Select(part => part.Bound).OfType<Requirement>()];
+
+    public static EcrmException InfiniteMaximum(MultiPart part, string example) =>
+        new(
+            Cause.Infinite,
+            "E424",
+            $"in `multi`, the maximum of `{part.Name}` is not answered, because a policy can {(part.IsUntilGoal ? "miss the target" : "collect it for ever")}, as {example}",
+            "bound the steps, as in C<=100, or ask whether a level can be reached, with >="
+        );
 
     /// <summary>The model that was read, with the bounds as its requirements.</summary>
     public Model Complete(Model model) =>
@@ -79,7 +86,9 @@ internal sealed class MultiObjective
     {
         if (rewards.Length == 0)
             return [];
-        var limits = Array.FindAll(parts, part => part is { IsEndless: true, SeeksMore: false, Bound: not null });
+        var limits = Array.FindAll(parts, part =>
+            part is { IsEndless: true, IsUntilGoal: false, SeeksMore: false, Bound: not null }
+        );
         var inside = MaximalEndComponents
             .Among(whole, choice => Array.TrueForAll(limits, part => part.Rewards![choice] == 0), work)
             .Inside;
@@ -98,7 +107,7 @@ internal sealed class MultiObjective
     {
         var property = Mdp.Property!;
         ConstrainedSolver On(Mdp mdp) => new(mdp, model.Objective, work);
-        static bool CanEnd(Mdp mdp) => mdp.Endings.Fault(mdp.Start) is null;
+        bool CanEnd(Mdp mdp) => !model.Objective.RunsUntilEnd || mdp.Endings.Fault(mdp.Start) is null;
         bool Meets(Mdp mdp) =>
             CanEnd(mdp) && (Bounds.Length == 0 || On(mdp).Solve(new(false, Terms.Of(0)), Bounds) is not null);
         Model Known(double value, Diagnostic why) =>

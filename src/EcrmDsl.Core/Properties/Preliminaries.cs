@@ -32,13 +32,22 @@ internal static class Preliminaries
     {
         if (mdp.Start.Length == 1)
             return mdp;
-        var (found, sign) = (
-            Solver.Solve(mdp, objective, null, work).Iterate,
-            mdp.Property!.Filter == mdp.Sense ? 1 : -1
-        );
+        var found = Solver.Solve(mdp, objective, null, work).Iterate;
+        var property = mdp.Property!;
+        var sign = property.Filter == mdp.Sense ? 1 : -1;
+        double Error(int state) => found.StartErrors?.Max() ?? found.StateErrors?[state] ?? found.ErrorBound;
+
+        // No start can pass an extreme that the graph has settled.
+        var extreme = property.Filter == Sense.Cost ? property.Extremes?.Low : property.Extremes?.High;
+        foreach (var (state, _) in mdp.Start)
+        {
+            if (Error(state) == 0 && mdp.Shown(found.StateValues[state]) == extreme)
+                return mdp.StartingAt(state);
+        }
+
         return mdp.StartingAt(mdp.Start.MinBy(start => sign * found.StateValues[start.State]).State) with
         {
-            Property = mdp.Property with { FilterError = found.StartErrors?.Max() ?? found.ErrorAtStart },
+            Property = property with { FilterError = mdp.Start.Max(start => Error(start.State)) },
         };
     }
 }

@@ -149,8 +149,23 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
         );
 
     /// <summary>The amounts of every step: over a number of steps, or per step in the long run.</summary>
-    public Mdp Stepwise(Property? property, Tracker amount, int? steps) =>
-        Posed(property, new(whole, written, sense, work) { Offers = (_, _) => steps != 0, Amount = amount }, starts);
+    public Mdp Stepwise(Property? property, Tracker amount, int? steps)
+    {
+        var mdp = Posed(
+            property,
+            new(whole, written, sense, work) { Offers = (_, _) => steps != 0, Amount = amount },
+            starts
+        );
+        if (property?.Horizon != Horizon.Average)
+            return mdp;
+        return mdp with
+        {
+            Property = mdp.Property! with
+            {
+                Extremes = Interval.Of([mdp.Shown(mdp.LeastCost), mdp.Shown(mdp.GreatestCost)]),
+            },
+        };
+    }
 
     private static bool[] Passable(bool[] hold, bool[] goal) =>
         [.. hold.Select((holds, state) => holds && !goal[state])];

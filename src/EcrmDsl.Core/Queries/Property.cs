@@ -1,4 +1,5 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
 
 namespace EcrmDsl.Queries;
@@ -27,6 +28,13 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
 
     /// <summary>A comparison such as `>=`, and the number on its right.</summary>
     public (string Relation, double Number)? Bound { get; init; }
+
+    /// <summary>The least and the greatest value, if the graph settles those, so that a value with an error lies strictly between them.</summary>
+    public Interval? Extremes
+    {
+        get => IsProbability ? new(0, 1) : field;
+        init;
+    }
 
     /// <summary>Of several start states, whether the one with the least value counts, as for a cost, or the greatest.</summary>
     public Sense Filter { get; init; }
@@ -134,11 +142,10 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
     {
         var (relation, number) = Bound!.Value;
 
-        // 0 and 1 are settled on the graph, so a probability with an error lies between them.
-        var isBetween = IsProbability && number is 0 or 1;
         int? order =
             error == 0 || Math.Abs(value - number) > error ? value.CompareTo(number)
-            : isBetween ? 0.5.CompareTo(number)
+            : number == Extremes?.Low ? 1
+            : number == Extremes?.High ? -1
             : null;
         return order is null ? null
             : order == 0 ? relation.EndsWith('=')

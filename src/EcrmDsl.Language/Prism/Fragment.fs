@@ -104,7 +104,7 @@ let pathOf (query: Query) : Path =
 
 /// A part of `multi(...)`. A condition alone is a path too, which the first state decides.
 let partOf (expr: Expr) : Query * Path =
-    let parts = "its parts are P over F, G or U, and R over C, with <=k if wanted"
+    let parts = "its parts are P over F, G or U, R over F, C or LRA, and S"
 
     match expr.Form with
     | Asking {
@@ -126,13 +126,9 @@ let partOf (expr: Expr) : Query * Path =
             None,
             query.Path
         )
-    | Asking query ->
-        match pathOf query with
-        | LongRun _ -> unsupported expr.Span "the long run in `multi(...)`" parts
-        | Until _ when query.Operator <> "P" -> unsupported expr.Span "a reward over `F` in `multi(...)`" parts
-        | path -> query, path
+    | Asking query -> query, pathOf query
     | Unread fault -> raise fault
-    | _ -> fail "E805" expr.Span "a part of `multi(...)` must be one P or R" [ parts ]
+    | _ -> fail "E805" expr.Span "a part of `multi(...)` must be one P, R or S" [ parts ]
 
 /// The one operator that an expression consists of, with the filter that picks among the initial states.
 let single (expr: Expr) : (Query * Sense option) option =

@@ -222,12 +222,38 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
 
                 MultiPart(name, not wanted.IsAtMost, steps, Bound = wanted)
 
-        if path.IsCumulative then
-            let paid = amounts steps.HasValue (itemsOf expr.Span query path)
+        let paid (mayBeNegative: bool) =
+            amounts mayBeNegative (itemsOf expr.Span query path)
+
+        match path with
+        | Cumulative _ ->
+            let paid = paid steps.HasValue
             fun whole -> bare.Cumulative(whole, paid ())
-        else
+        | LongRun _ ->
+            let paid = paid true
+            fun whole -> bare.LongRun(whole, paid ())
+        | Until(_, _, goal) when query.Operator <> "P" ->
+            let goal, paid = where (term Bool goal), paid false
+            fun whole -> bare.UntilGoal(whole, goal (), paid ())
+        | Until _
+        | Always _ ->
             let hold, goal, negated = until query path
             fun whole -> bare.Until(whole, hold (), goal (), negated)
+
+    /// The horizon under which all parts of a `multi(...)` are sums. A probability is one under either.
+    let horizonOf (operands: Expr list) : Horizon =
+        let isLongRun (operand: Expr) = (snd (partOf operand)).IsLongRun
+
+        let isTotal (operand: Expr) =
+            (fst (partOf operand)).Operator <> "P" && not (isLongRun operand)
+
+        match List.exists isLongRun operands, List.tryFind isTotal operands with
+        | false, _ -> Horizon.Infinite
+        | true, None -> Horizon.Average
+        | true, Some total ->
+            fail "E802" total.Span "a total beside the long run in `multi(...)` is not supported" [
+                "beside LRA or S, the other parts may be LRA, S or P"
+            ]
 
     /// On one line, and without comments.
     static member TextOf(span: Span) : string = textOf span
@@ -272,7 +298,7 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
             fail "E802" span $"`multi(...)` with more than {MultiProduct.MostParts} parts is not supported" []
         | _ -> ()
 
-        let property = Property(textOf span, false, Horizon.Infinite, IsMulti = true)
+        let property = Property(textOf span, false, horizonOf operands, IsMulti = true)
         let objective = settle property
         let whole = (explored ()).Whole.Within limits
 

@@ -17,6 +17,8 @@ internal enum Front
 /// <summary>One run of a command: its options, the files that it writes, and the study of its model.</summary>
 internal sealed class Call
 {
+    private readonly Stopwatch sinceStart = Stopwatch.StartNew();
+
     public Call(
         ParseResult options,
         IModelSource source,
@@ -54,6 +56,9 @@ internal sealed class Call
     public Front Front { get; init; }
 
     public double SolveSeconds { get; private set; }
+
+    /// <summary>All the time that the call has taken so far.</summary>
+    public double Seconds => sinceStart.Elapsed.TotalSeconds;
 
     /// <summary>Counts a job as solving, once, whatever solves it holds.</summary>
     public T Solving<T>(Func<T> job)

@@ -18,7 +18,12 @@ internal static class ModelJson
         else
             json.Insert(0, "sense", Words.Noun(mdp.Sense));
         (json["states"], json["choices"], json["transitions"]) = mdp.Size;
-        json["seconds"] = new JsonObject { ["build"] = call.Source.BuildSeconds, ["solve"] = call.SolveSeconds };
+        json["seconds"] = new JsonObject
+        {
+            ["build"] = call.Source.BuildSeconds,
+            ["solve"] = call.SolveSeconds,
+            ["explain"] = Math.Max(0, call.Seconds - call.Source.BuildSeconds - call.SolveSeconds),
+        };
         return json;
     }
 
@@ -30,7 +35,8 @@ internal static class ModelJson
                 amounts.Select(amount =>
                     KeyValuePair.Create(
                         amount.Name,
-                        (JsonNode?)new JsonObject { ["total"] = amount.Total, ["per_step"] = amount.PerStep }
+                        (JsonNode?)
+                            new JsonObject { ["total"] = Finite(amount.Total), ["per_step"] = Finite(amount.PerStep) }
                     )
                 )
             );
@@ -49,8 +55,8 @@ internal static class ModelJson
             var one = new JsonObject
             {
                 ["text"] = status.Text,
-                ["left"] = double.IsFinite(status.Left) ? status.Left : null,
-                ["right"] = double.IsFinite(status.Right) ? status.Right : null,
+                ["left"] = Finite(status.Left),
+                ["right"] = Finite(status.Right),
                 ["met"] = status.Met,
             };
             if (status.Price is { } price)
@@ -100,6 +106,8 @@ internal static class ModelJson
         ]);
         return json;
     }
+
+    private static double? Finite(double value) => double.IsFinite(value) ? value : null;
 
     /// <summary>Those that are known without exploring.</summary>
     public static JsonObject WithQuestion(Sense sense, Objective objective, JsonObject json)

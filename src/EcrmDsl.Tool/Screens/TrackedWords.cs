@@ -6,7 +6,7 @@ namespace EcrmDsl.Tool.Screens;
 /// <summary>The amounts that a model tracks, in its own names.</summary>
 internal static class TrackedWords
 {
-    private const string Endless = "because it is counted for ever after the last cost";
+    private const string Endless = "because a run may count it for ever";
 
     public static string Total(TrackedAmount amount) =>
         double.IsFinite(amount.Total) ? Numbers.Supported(amount.Total, amount.ErrorBound, 4) : "infinite";
