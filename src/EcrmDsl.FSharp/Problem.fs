@@ -44,12 +44,11 @@ module Problem =
                         Outcome<'State>(next, amount, probability)
                 |]
             with :? EcrmException as error ->
+                let place =
+                    $"in state {PrintedNames<'State>.Of state}, action {PrintedNames<'Action>.Of action}"
+
                 let placed (fault: Diagnostic) =
-                    Diagnostic.Error(
-                        fault.Code,
-                        fault.Message,
-                        [| $"in state {state}, action {action}"; yield! fault.Notes |]
-                    )
+                    Diagnostic.Error(fault.Code, fault.Message, [| place; yield! fault.Notes |])
 
                 raise (EcrmException [| for fault in error.Diagnostics -> placed fault |])
 

@@ -19,10 +19,16 @@ internal sealed class HostedPolicy
     private readonly string? json;
 
     public HostedPolicy(AnsweredPolicy found)
-        : this(found.Rules, found.Objective.Horizon, null) => this.found = found;
+    {
+        this.found = found;
+        named = new(DecisionProcess.Named(found.Rules.Mdp, []), found.Rules) { Steps = found.Objective.Horizon.Steps };
+    }
 
-    private HostedPolicy(Policy rules, Horizon? horizon, string? json) =>
-        (named, this.json) = (new(DecisionProcess.Named(rules.Mdp, []), rules) { Steps = horizon?.Steps }, json);
+    private HostedPolicy(LonePolicy read, string? json)
+    {
+        named = read.Named();
+        this.json = json;
+    }
 
     private Policy Rules => named.Rules;
 
@@ -37,11 +43,11 @@ internal sealed class HostedPolicy
             "reward" => Sense.Reward,
             var other => throw new WrongCallException($"the sense is \"cost\" or \"reward\", not \"{other}\""),
         };
-        var (rules, question) = LonePolicy.Read(path, sense, settings, job.Diagnostics);
+        var read = LonePolicy.Read(path, sense, settings, job.Diagnostics);
         var json = !PolicyFile.IsJson(path)
             ? null
             : (settings.HeldAt(path) as HeldText)?.Text ?? InputFile.ReadAllText(path, settings, []);
-        return new() { ["handle"] = Handles.Add(new HostedPolicy(rules, question.Horizon, json)) };
+        return new() { ["handle"] = Handles.Add(new HostedPolicy(read, json)) };
     }
 
     public JsonNode? Serve(JsonNode request, Job job) =>

@@ -57,7 +57,7 @@ internal static class Distance
     }
 }
 
-/// <summary>The right-hand sides of Theorem 5 for iterate t + 1. Theorem 4 is the case δ = 0.</summary>
+/// <summary>The right-hand sides of Theorem 5 for iterate t + 1. Theorem 4 is the case δ = 0. Both need κ₁/κ₂ below 1/γ, without which C₃ is not positive.</summary>
 internal sealed class ConvergenceBounds
 {
     private readonly double tau;
@@ -70,6 +70,8 @@ internal sealed class ConvergenceBounds
 
     public ConvergenceBounds(SoftProblem problem, IterateValues start, IterateValues optimum, StepSizes steps)
     {
+        if (!steps.HasProvenRatio)
+            throw new ArgumentException("The theorems give no bounds for this ratio of κ₁ to κ₂.", nameof(steps));
         (tau, gamma) = (problem.Tau, problem.Objective.StepDiscount);
         rate = 1 - steps.Beta * tau * gamma / steps.Kappa2;
         var startError = Distance.OfQ(start, optimum);

@@ -41,6 +41,7 @@ public static class DecisionProcess
     ) => ExploreFor(Horizon.Infinite, start, actions, step, sense, mostStates, work);
 
     /// <summary>Explores only what can be reached before a finite horizon, so the states need no bound. It can then be solved for that horizon.</summary>
+    /// <remarks>The two functions are kept. They are called again when you ask about an episode that starts in another state.</remarks>
     /// <param name="horizon">The horizon; one that is not finite explores all.</param>
     /// <param name="start">The start states with their probabilities.</param>
     /// <param name="actions">The actions available in a state; none makes it terminal.</param>
@@ -117,7 +118,11 @@ public static class DecisionProcess
     }
 
     /// <summary>A model from a file, whose states and actions go by their names.</summary>
-    internal static DecisionProcess<string, string> Named(Mdp mdp, IReadOnlyList<Requirement> requirements)
+    internal static DecisionProcess<string, string> Named(
+        Mdp mdp,
+        IReadOnlyList<Requirement> requirements,
+        Func<int, int, DecisionProcess<string, string>>? exploreFrom = null
+    )
     {
         var index = new Lazy<Func<string, int>>(() => StateNames.Index(mdp));
         return new(mdp, name => index.Value(name), mdp.StateName, mdp.ActionName)
@@ -127,6 +132,7 @@ public static class DecisionProcess
                     ? index.Value(Moment.Timed(mdp, name, time))
                     : Moment.At(mdp, index.Value, name, time),
             Requirements = requirements,
+            ExploreFrom = exploreFrom,
         };
     }
 }
@@ -161,25 +167,40 @@ public sealed class DecisionProcess<TState, TAction>
     /// <summary>Finds a state at a time, in a process that counts the time for its caller.</summary>
     internal Func<TState, int, int>? NumberAt { get; init; }
 
+    /// <summary>
+    /// Explores again, from a state's number and for a number of steps. A process that was explored only up to a horizon needs this
+    /// to answer for an episode that starts elsewhere.
+    /// </summary>
+    internal Func<int, int, DecisionProcess<TState, TAction>>? ExploreFrom { get; init; }
+
     /// <summary>The action of a choice.</summary>
     internal Func<int, TAction> ActionOf { get; }
 
     /// <summary>The actions available in a state; none if it is terminal.</summary>
     /// <exception cref="EcrmException">The process has no such state.</exception>
-    public IEnumerable<TAction> Actions(TState state) =>
-        NumberOf(state) is var number && Mdp.IsTerminal(number) ? [] : Mdp.Choices(number).Select(ActionOf);
+    public IEnumerable<TAction> Actions(TState state)
+    {
+        var (process, number) = Expanded(state);
+        return process.Mdp.IsTerminal(number) ? [] : process.Mdp.Choices(number).Select(process.ActionOf);
+    }
 
     /// <summary>Whether nothing happens or costs from a state on.</summary>
     /// <exception cref="EcrmException">The process has no such state.</exception>
-    public bool IsTerminal(TState state) => Mdp.IsTerminal(NumberOf(state));
+    public bool IsTerminal(TState state) => !Actions(state).Any();
 
     /// <summary>The same process with an amount that is paid once, as one more step: at a finite horizon, or on reaching a terminal state.</summary>
-    /// <param name="amount">The cost or reward in a state. It is asked now, once about each.</param>
+    /// <param name="amount">The cost or reward in a state. It is asked now, once about each, and again if the process must be explored from another start.</param>
     /// <exception cref="EcrmException">An amount is not finite.</exception>
     public DecisionProcess<TState, TAction> WithFinal(Func<TState, double> amount)
     {
         ArgumentNullException.ThrowIfNull(amount);
-        return With(Finals.Paying(Mdp, state => Mdp.Shown(amount(stateOf(state)))), Requirements);
+        var paying = Finals.Paying(Mdp, state => Mdp.Shown(amount(stateOf(state))));
+        var explore = ExploreFrom;
+        return With(
+            paying,
+            Requirements,
+            explore is null ? null : (state, steps) => explore(state, steps).WithFinal(amount)
+        );
     }
 
     /// <summary>The same process with an amount that is counted beside the cost, and that a requirement can name.</summary>
@@ -286,13 +307,13 @@ public sealed class DecisionProcess<TState, TAction>
                 : throw new EcrmException(
                     StateNames.Unavailable(
                         Mdp.StateName(state),
-                        $"{action}",
-                        Mdp.Choices(state).Select(choice => $"{ActionOf(choice)}")
+                        PrintedNames<TAction>.Of(action),
+                        Mdp.Choices(state).Select(Mdp.ActionName)
                     )
                 );
         }
 
-        return new(this, DeclaredPolicy.Follow(Mdp, Pick, work ?? Work.Default, steps));
+        return new(this, DeclaredPolicy.Follow(Mdp, Pick, work ?? Work.Default, steps)) { IsStationary = true };
     }
 
     /// <summary>
@@ -332,12 +353,36 @@ public sealed class DecisionProcess<TState, TAction>
 
     /// <summary>The same states and actions, which keep their numbers in the other model.</summary>
     internal DecisionProcess<TState, TAction> With(Mdp other, IReadOnlyList<Requirement> requirements) =>
+        With(other, requirements, ExploreFrom);
+
+    private DecisionProcess<TState, TAction> With(
+        Mdp other,
+        IReadOnlyList<Requirement> requirements,
+        Func<int, int, DecisionProcess<TState, TAction>>? exploreFrom
+    ) =>
         new(other, numberOf, stateOf, ActionOf)
         {
             SharedName = SharedName,
             NumberAt = NumberAt,
             Requirements = requirements,
+            ExploreFrom = exploreFrom,
         };
+
+    /// <summary>A process that holds the state's choices, with its number there. Exploring leaves out those of a state that is first reached at the horizon.</summary>
+    private (DecisionProcess<TState, TAction> Process, int Number) Expanded(TState state)
+    {
+        var number = NumberOf(state);
+        var time = Mdp.EarliestTime(number);
+        if (ExploreFrom is null || time != Mdp.Timeline?.Steps || NamesItsTime(state))
+            return (this, number);
+
+        // A model that mentions the time may make sense only with its own horizon.
+        var further = ExploreFrom(number, Mdp.IsTimed ? time : 1);
+        return (further, further.Mdp.Start[0].State);
+    }
+
+    /// <summary>Whether a state is named with its time, as in `stock=3, time=2`.</summary>
+    internal bool NamesItsTime(TState state) => Mdp.IsTimed && state is string name && Moment.NamesTime(name);
 
     private string Fresh(string name)
     {
@@ -354,10 +399,13 @@ public sealed class DecisionProcess<TState, TAction>
             : composed;
     }
 
-    internal int NumberOf(TState state, int? time = null) =>
-        (time is { } now && NumberAt?.Invoke(state, now) is >= 0 and var timed ? timed : numberOf(state))
-            is >= 0
-                and var number
+    internal int NumberOf(TState state, int? time = null)
+    {
+        var number = time is null || NumberAt is null ? -1 : NumberAt(state, time.Value);
+        if (number < 0)
+            number = numberOf(state);
+        return number >= 0
             ? number
-            : throw new EcrmException(StateNames.Unknown(Mdp, $"{state}", namesNearest: true));
+            : throw new EcrmException(StateNames.UnknownWithNearest(Mdp, PrintedNames<TState>.Of(state), time));
+    }
 }

@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Learning;
+using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Properties;
 using EcrmDsl.Queries;
@@ -64,6 +65,9 @@ internal sealed class OpenModel
                     Objective.Horizon.Steps
                 )
             )
+            {
+                IsStationary = true,
+            }
             : throw Undeclared(name);
 
     public Simplification Simplify(Work work) =>
@@ -71,7 +75,7 @@ internal sealed class OpenModel
 
     public Policy<string, string> Follow(Simplification found) =>
         found.Table.Mdp.States == Process.Mdp.States
-            ? new(Process, found.Table) { Steps = Objective.Horizon.Steps }
+            ? new(Process, found.Table) { Steps = Objective.Horizon.Steps, IsStationary = true }
             : throw new ArgumentException("This is another model's.", nameof(found));
 
     public LearnedPolicy Learn(LearnOptions? options, Work work) =>
@@ -147,10 +151,22 @@ internal sealed class OpenModel
         return [.. results.Select((_, point) => new SweepPoint(plan, results, point))];
     }
 
-    private static (Model, DecisionProcess<string, string>) Named(Model model)
+    private (Model Model, DecisionProcess<string, string> Process) Named(Model model)
     {
-        model.Mdp.Property?.RequireValue();
-        return (model, DecisionProcess.Named(model.Mdp, model.Requirements));
+        var mdp = model.Mdp;
+        mdp.Property?.RequireValue();
+        DecisionProcess<string, string> ExploreFrom(int state, int steps)
+        {
+            var settings = source.Settings with
+            {
+                Start = Moment.Place(mdp, state),
+                Horizon = Horizon.Of(steps),
+                Requirements = ["none"],
+            };
+            return Named(source.Load(settings, Work.Default)).Process;
+        }
+
+        return (model, DecisionProcess.Named(mdp, model.Requirements, source.IsText ? ExploreFrom : null));
     }
 
     /// <summary>A learned policy carries no warning, so requirements are refused.</summary>

@@ -16,7 +16,7 @@ internal sealed class PrintedNames<T>(List<T> values) : IReadOnlyList<string>
             "; ",
             FormattableString
                 .Invariant($"{value}")
-                .Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
+                .Split(['\r', '\n'], StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
         )
             is { Length: > 0 } name
             ? name

@@ -15,7 +15,9 @@ internal sealed class TypedExplorer<TState, TAction>(
 ) : INextStateGenerator<List<(int Action, Range Outcomes)>>
 {
     private readonly Numbering<TState> states = new(sameState);
+    private readonly IEqualityComparer<TState>? sameState = sameState;
     private readonly Numbering<TAction> actions = new(sameAction);
+    private readonly IEqualityComparer<TAction>? sameAction = sameAction;
 
     /// <summary>The outcomes of the state at hand, end to end, and the next states of the last few, which have no numbers yet.</summary>
     private readonly Growing<Outcome> possible = new();
@@ -79,6 +81,27 @@ internal sealed class TypedExplorer<TState, TAction>(
                 alike is not null ? ("actions", alike)
                 : names.Shared() is { } name ? ("states", name)
                 : null,
+            ExploreFrom = mdp.Timeline is null ? null : Restarter(ownStates.All, sense),
+        };
+    }
+
+    /// <summary>Explores from one of these states. It holds nothing of this explorer's tables, and lets one thread at a time call the functions.</summary>
+    private Func<int, int, DecisionProcess<TState, TAction>> Restarter(List<TState> known, Sense sense)
+    {
+        var gate = new Lock();
+        var most = mostStates;
+        var stateComparer = sameState;
+        var actionComparer = sameAction;
+        var actionsIn = available;
+        var outcomesOf = step;
+        return (state, steps) =>
+        {
+            var fresh = new TypedExplorer<TState, TAction>(most, Work.Default, stateComparer, actionComparer)
+            {
+                Horizon = Horizon.Of(steps),
+            };
+            lock (gate)
+                return fresh.Explore([(known[state], 1)], actionsIn, outcomesOf, sense, []);
         };
     }
 
@@ -88,7 +111,7 @@ internal sealed class TypedExplorer<TState, TAction>(
         possible.Count = 0;
         foreach (var action in explorer.IsAtHorizon ? [] : available(current))
         {
-            string Place() => $"state {current}, action {action}";
+            string Place() => $"state {PrintedNames<TState>.Of(current)}, action {PrintedNames<TAction>.Of(action)}";
             var number = actions.Add(action);
             if (number == actionNames.Count)
                 Name(action);
@@ -111,8 +134,9 @@ internal sealed class TypedExplorer<TState, TAction>(
     {
         var name = PrintedNames<TAction>.Of(action);
         if (actionNames.Contains(name))
-            (sharedAction, name) = (name, $"{name}\n{actionNames.Count}");
-        actionNames.Add(name);
+            sharedAction = name;
+        while (!actionNames.Add(name))
+            name += $" #{Numbers.Whole(actionNames.Count + 1)}";
         explorer.Builder.Action(name);
     }
 

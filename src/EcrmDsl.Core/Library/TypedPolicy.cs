@@ -1,3 +1,4 @@
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
@@ -22,6 +23,12 @@ public sealed class Policy<TState, TAction>
 
     /// <summary>The horizon that it was solved for, if any.</summary>
     internal int? Steps { get; init; }
+
+    /// <summary>Whether it comes from a rule that sees only the state, so that what it does at one time holds at any other.</summary>
+    internal bool IsStationary { get; init; }
+
+    /// <summary>For a policy that was read without its process: the first time that each state's rules were worked out for.</summary>
+    internal IReadOnlyList<int>? EarliestTimes { get; init; }
 
     /// <summary>Its exact worth at the start.</summary>
     /// <exception cref="EcrmException">It reaches a state that it has no action for.</exception>
@@ -53,9 +60,14 @@ public sealed class Policy<TState, TAction>
     }
 
     /// <summary>The (likeliest) action when starting in a state. Later steps may differ: use a controller for them.</summary>
-    /// <exception cref="EcrmException">The process has no such state, it is terminal, or the policy has no action for it.</exception>
-    public TAction FirstAction(TState state) =>
-        Process.ActionOf(Rules.Likeliest(Rules.FirstStepRule(Acting(state))).Choice);
+    /// <exception cref="EcrmException">The process has no such state, it is terminal, or the policy has no action for it at time 0.</exception>
+    public TAction FirstAction(TState state)
+    {
+        var number = Process.NumberOf(state);
+        var holdsAtAnyTime = IsStationary && !Process.Mdp.IsTimed && !Process.Mdp.IsTerminal(number);
+        var time = holdsAtAnyTime || Process.NamesItsTime(state) ? Process.Mdp.EarliestTime(number) : 0;
+        return FirstActionOf(Acting(state, time));
+    }
 
     /// <summary>
     /// Something to run the policy with. A seed matters only for a random policy, as a requirement or a τ above 0 can give; without one, each
@@ -69,12 +81,30 @@ public sealed class Policy<TState, TAction>
         return new(this, random);
     }
 
-    internal int Acting(TState state, int? time = null) =>
-        Process.NumberOf(state, time) is var number && !Process.Mdp.IsTerminal(number)
-            ? (
-                time is { } now && Process.Mdp.Timeline is { } timeline
-                    ? Moment.Of(Process.Mdp, new(1) { Horizon = Horizon.Of(timeline.Steps) }, number, now).State
-                    : number
-            )
-            : throw new EcrmException("E415", $"state {state} is terminal, so it has no action");
+    internal TAction FirstActionOf(int state) =>
+        Process.Mdp.IsTerminal(state)
+            ? throw Terminal(state)
+            : Process.ActionOf(Rules.Likeliest(Rules.FirstStepRule(state)).Choice);
+
+    /// <summary>The number of a state in which a decision is due at a time.</summary>
+    /// <exception cref="EcrmException">The process does not have that state at that time, or it is terminal.</exception>
+    internal int Acting(TState state, int time)
+    {
+        var mdp = Process.Mdp;
+        var number = Process.NumberOf(state, time);
+
+        // The time is checked first, since a state that is first reached at the horizon is stored as a terminal one.
+        if (mdp.Timeline is { } timeline)
+            Moment.Of(mdp, new(1) { Horizon = Horizon.Of(timeline.Steps) }, number, time);
+        if (time < EarliestTimes?[number])
+            throw new EcrmException(
+                "E414",
+                $"state {mdp.StateName(number)} cannot be reached at time {Numbers.Whole(time)}",
+                $"it is first reached at time {Numbers.Whole(EarliestTimes[number])}"
+            );
+        return mdp.IsTerminal(number) ? throw Terminal(number) : number;
+    }
+
+    private EcrmException Terminal(int state) =>
+        new("E415", $"state {Moment.Place(Process.Mdp, state)} is terminal, so it has no action");
 }

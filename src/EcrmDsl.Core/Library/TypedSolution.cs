@@ -87,18 +87,46 @@ public sealed class Solution<TState, TAction>
     /// <summary>The exact worth of the same policy, thresholds and all, under another discount or risk.</summary>
     public Evaluation Evaluate(Objective objective, Work? work = null) => Policy.Evaluate(objective, work);
 
-    /// <summary>The value of starting in a state. Until the end, it is infinite where the process cannot end.</summary>
-    /// <exception cref="EcrmException">The process has no such state, or was not explored from there.</exception>
+    /// <summary>The value of starting in a state. Until the end, it is infinite where the process cannot end. If the process was explored only up to a horizon, another state than the start takes an exploration and a solve.</summary>
+    /// <exception cref="EcrmException">The process has no such state, or there are requirements and it is not the start.</exception>
     public double ValueAt(TState state) => ValueAt(state, 0);
 
     /// <summary>The value of starting in a state at a time of a finite horizon. A later time than 0 takes a solve, as does another state than the start under total, var or evar.</summary>
     /// <exception cref="EcrmException">The process does not have that state at that time.</exception>
-    public double ValueAt(TState state, int time) =>
-        solution.ValueAt(Moment.Of(solution.Mdp, Objective, Policy.Process.NumberOf(state, time), time), Work.Default);
+    public double ValueAt(TState state, int time)
+    {
+        var number = Policy.Process.NumberOf(state, time);
+        if (time == 0 && Restarted(state, number) is { } restarted)
+            return restarted.Value;
+        return solution.ValueAt(Moment.Of(solution.Mdp, Objective, number, time), Work.Default);
+    }
 
-    /// <summary>The (likeliest) action when starting in a state. Later steps may differ: use a controller for them.</summary>
-    /// <exception cref="EcrmException">The process has no such state, or it is terminal.</exception>
-    public TAction FirstAction(TState state) => Policy.FirstAction(state);
+    /// <summary>
+    /// The (likeliest) action when starting in a state, with the whole horizon ahead. Later steps may differ: use a controller for them.
+    /// It takes a solve where <see cref="ValueAt(TState)"/> does.
+    /// </summary>
+    /// <exception cref="EcrmException">The process has no such state, or it is terminal; or it is no start, and there are requirements and a finite horizon.</exception>
+    public TAction FirstAction(TState state)
+    {
+        var process = Policy.Process;
+        var number = process.NumberOf(state);
+        if (process.NamesItsTime(state) || Array.Exists(solution.Mdp.Start, start => start.State == number))
+            return Policy.FirstAction(state);
+        if (solution.IsConstrained)
+            return Objective.Horizon.Steps is null
+                ? Policy.FirstAction(state)
+                : throw new EcrmException(
+                    "E414",
+                    $"the requirements are about the start, so there is no first action for state {Moment.Place(solution.Mdp, number)}",
+                    "solve again with that state as the start, or use a controller for the later steps"
+                );
+        if (Restarted(state, number) is { } restarted)
+            return restarted.Policy.FirstActionOf(restarted.solution.Mdp.Start[0].State);
+        var moment = new Moment(Policy.Acting(state, 0), 0);
+        return new Policy<TState, TAction>(process, solution.From(moment, Work.Default).Policy).FirstActionOf(
+            moment.State
+        );
+    }
 
     /// <inheritdoc cref="Policy{TState, TAction}.NewController"/>
     public Controller<TState, TAction> NewController(int? seed = null) => Policy.NewController(seed);
@@ -106,4 +134,23 @@ public sealed class Solution<TState, TAction>
     /// <inheritdoc/>
     public override string ToString() =>
         $"value {Numbers.Supported(Value, solution.ValueError)}, within {Numbers.Bound(ErrorBound)} of the optimum{(Converged ? "" : " (not converged)")}";
+
+    /// <summary>
+    /// The solution for an episode that starts in a state which this one first reaches at a later time; else null. Such an episode
+    /// has more steps ahead, and may go beyond what was explored.
+    /// </summary>
+    private Solution<TState, TAction>? Restarted(TState state, int number)
+    {
+        var process = Policy.Process;
+        if (
+            process.ExploreFrom is null
+            || solution.IsConstrained
+            || process.Mdp.EarliestTime(number) == 0
+            || process.NamesItsTime(state)
+        )
+            return null;
+        return process
+            .ExploreFrom(number, process.Mdp.Timeline!.Steps)
+            .Solve(Objective, solution.Options with { Trace = false });
+    }
 }

@@ -24,7 +24,7 @@ public sealed record SolveOptions
     /// <summary>β, the learning rate; by default the largest that the theorems allow.</summary>
     public double? Beta { get; init; }
 
-    /// <summary>κ₁, which divides the first step's learning rate; by default 1 − γ.</summary>
+    /// <summary>κ₁, which divides the first step's learning rate; by default 1 − γ. Theorem 4 needs κ₁/κ₂ below 1/γ.</summary>
     public double? Kappa1 { get; init; }
 
     /// <summary>κ₂, which divides the later steps' learning rate; by default γ.</summary>

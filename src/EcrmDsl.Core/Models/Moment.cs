@@ -95,5 +95,5 @@ internal readonly partial record struct Moment(int State, int Time)
         mdp.StateName(state) is var name && mdp.IsTimed ? name[..name.LastIndexOf(',')] : name;
 
     [GeneratedRegex(@"(?:^|,|\s)\s*time\s*=\s*([0-9]{1,9})(?=[\s,]|$)")]
-    private static partial Regex Clock();
+    public static partial Regex Clock();
 }

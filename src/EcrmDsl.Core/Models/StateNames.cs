@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.RegularExpressions;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Processes;
@@ -30,6 +31,20 @@ internal static partial class StateNames
         }
 
         var (exact, loose) = (By(name => name), new Lazy<Dictionary<string, int>>(() => By(Parts)));
+
+        // Python writes a truth value as True, and tables as true or TRUE.
+        foreach (
+            var spellings in (string[][])
+                [
+                    ["true", "True", "TRUE"],
+                    ["false", "False", "FALSE"],
+                ]
+        )
+        {
+            if (mdp.States.IsLabelled && Array.Find(spellings, exact.ContainsKey) is { } own)
+                Array.ForEach(spellings, other => exact.TryAdd(other, exact[own]));
+        }
+
         var prefix = mdp.States.Variables[0].Name.Split('[')[0] + "=";
         return name =>
             exact.TryGetValue(name, out var state) || exact.TryGetValue(name.Trim(), out state) ? state
@@ -56,50 +71,92 @@ internal static partial class StateNames
             ]
             : [];
 
-    public static Diagnostic Unknown(Mdp mdp, string name, bool namesNearest = false) =>
+    public static Diagnostic Unknown(Mdp mdp, string name) =>
         Diagnostic.Error(
             "E414",
             $"the model has no state `{name}`",
-            Spelling.Nearest(name, Enumerable.Range(0, Math.Min(mdp.StateCount, 10_000)).Select(mdp.States.Name))
-                    is { } nearest
-                && mdp.States.IsLabelled
-                    ? $"did you mean `{nearest}`?"
-                : Missing(mdp, name) is [_, ..] missing
-                    ? $"it also needs {string.Join(" and ", missing.Select(variable => $"`{variable}`"))}, as in `{mdp.States.Name(mdp.StateCount / 2)}`"
-                : namesNearest ? $"the nearest known state is `{Nearest(mdp.States, name)}`"
-                : $"its states are those that the start can reach, named like `{mdp.States.Name(mdp.StateCount / 2)}`"
+            Correction(mdp, name)
+                ?? $"its states are those that the start can reach, named like `{mdp.States.Name(mdp.StateCount / 2)}`"
         );
 
-    /// <summary>The state whose name has the most words in common with this one, and among those the closest numbers.</summary>
-    private static string Nearest(StateSpace states, string name)
+    /// <summary>The same with the nearest known state, among those of a time if one is given here or in the name.</summary>
+    public static Diagnostic UnknownWithNearest(Mdp mdp, string name, int? time)
     {
-        static (string[] Words, double[] Numbers) Split(string text) =>
-            Number().Split(Parts(text)) is var pieces
-                ? (
-                    [.. pieces.Where((_, i) => i % 2 == 0).SelectMany(words => words.Split(','))],
-                    [
-                        .. pieces
-                            .Where((_, i) => i % 2 == 1)
-                            .Select(number => double.Parse(number, System.Globalization.CultureInfo.InvariantCulture)),
-                    ]
-                )
-                : default;
-        var wanted = Split(name);
-        if (
-            wanted.Numbers.Length == 0
-            && Spelling.Nearest(name, Enumerable.Range(0, states.Count).Select(states.Name)) is { } spelt
-        )
-            return spelt;
-        return Enumerable
-            .Range(0, states.Count)
-            .Where(state => !states.IsEnd(state))
-            .Select(states.Name)
-            .MinBy(known =>
-                Split(known) is var (words, numbers)
-                    ? (wanted.Words.Except(words).Count(), numbers.Zip(wanted.Numbers, (a, b) => Math.Abs(a - b)).Sum())
-                    : default
+        if (!CountsTime(mdp))
+        {
+            var reached = Enumerable.Range(0, mdp.StateCount).Where(state => !(mdp.EarliestTime(state) > time));
+            var names = reached.Where(state => !mdp.States.IsEnd(state)).Select(mdp.States.Name);
+            return Diagnostic.Error(
+                "E414",
+                $"the model has no state `{name}`",
+                Correction(mdp, name) ?? $"the nearest known state is `{Nearest([.. names], name)}`"
+            );
+        }
+
+        var (place, namedTime) = SplitTime(name);
+        var wanted = namedTime ?? time;
+        var known = Enumerable
+            .Range(0, mdp.StateCount)
+            .Where(state => !mdp.States.IsEnd(state))
+            .Select(state => SplitTime(mdp.States.Name(state)))
+            .ToLookup(one => wanted is null ? null : one.Time, one => one.Place);
+        var closest = known.MinBy(same => Math.Abs((long?)same.Key - wanted ?? 0));
+        static string At(int? moment) => moment is { } at ? $" at time {Numbers.Whole(at)}" : "";
+        return Diagnostic.Error(
+            "E414",
+            $"the model has no state `{name}`{(namedTime is null ? At(time) : "")}",
+            Correction(mdp, name)
+                ?? $"the nearest known state is `{Nearest([.. closest ?? Enumerable.Empty<string>()], place)}`{At(closest?.Key)}"
+        );
+    }
+
+    /// <summary>A hint for a misspelt label, or for a name that leaves variables out; else null.</summary>
+    private static string? Correction(Mdp mdp, string name)
+    {
+        var labels = Enumerable.Range(0, Math.Min(mdp.StateCount, 10_000)).Select(mdp.States.Name);
+        if (mdp.States.IsLabelled && Spelling.Nearest(name, labels) is { } nearest)
+            return $"did you mean `{nearest}`?";
+        return Missing(mdp, name) is [_, ..] missing
+            ? $"it also needs {string.Join(" and ", missing.Select(variable => $"`{variable}`"))}, as in `{mdp.States.Name(mdp.StateCount / 2)}`"
+            : null;
+    }
+
+    private static bool CountsTime(Mdp mdp) => mdp.IsTimed || mdp.States is RecordedStates { EndInTime: true };
+
+    /// <summary>A name without its time, and that time if it has one.</summary>
+    private static (string Place, int? Time) SplitTime(string name)
+    {
+        var given = Moment.Clock().Match(name);
+        return given.Success
+            ? (
+                name.Remove(given.Index, given.Length).Trim(' ', ','),
+                int.Parse(given.Groups[1].Value, CultureInfo.InvariantCulture)
             )
-            ?? StateSpace.Ended;
+            : (name, null);
+    }
+
+    /// <summary>The known name that has the most words in common with this one, and among those the closest numbers.</summary>
+    private static string Nearest(List<string> known, string name)
+    {
+        var (wantedWords, wantedNumbers) = WordsAndNumbers(name);
+        if (wantedNumbers.Length == 0 && Spelling.Nearest(name, known) is { } spelt)
+            return spelt;
+        (int Words, double Numbers) Distance(string other)
+        {
+            var (words, numbers) = WordsAndNumbers(other);
+            return (wantedWords.Except(words).Count(), numbers.Zip(wantedNumbers, (a, b) => Math.Abs(a - b)).Sum());
+        }
+
+        return known.MinBy(Distance) ?? StateSpace.Ended;
+    }
+
+    private static (string[] Words, double[] Numbers) WordsAndNumbers(string name)
+    {
+        var pieces = Number().Split(Parts(name));
+        return (
+            [.. pieces.Where((_, i) => i % 2 == 0).SelectMany(words => words.Split(','))],
+            [.. pieces.Where((_, i) => i % 2 == 1).Select(number => double.Parse(number, CultureInfo.InvariantCulture))]
+        );
     }
 
     [GeneratedRegex(@"(-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)")]
@@ -109,7 +166,7 @@ internal static partial class StateNames
     private static List<string> Missing(Mdp mdp, string name)
     {
         var all = mdp
-            .States.Variables.SkipLast(mdp.IsTimed || mdp.States is RecordedStates { EndInTime: true } ? 1 : 0)
+            .States.Variables.SkipLast(CountsTime(mdp) ? 1 : 0)
             .Select(variable => variable.Name.Split('[')[0])
             .Distinct()
             .ToList();

@@ -60,11 +60,7 @@ public static class PolicyFiles
     public static Controller<string, string> LoadController(string path, int seed = 0, Sense? sense = null)
     {
         ArgumentNullException.ThrowIfNull(path);
-        var (rules, question) = LonePolicy.Read(path, sense, new(), []);
-        return new Policy<string, string>(DecisionProcess.Named(rules.Mdp, []), rules)
-        {
-            Steps = question.Horizon?.Steps,
-        }.NewController(seed);
+        return LonePolicy.Read(path, sense, new(), []).Named().NewController(seed);
     }
 
     internal static void CheckTarget(string path, params string[] endings)

@@ -15,6 +15,17 @@ namespace EcrmDsl.Formats.Policies;
 /// <param name="Question">What the file says that it answers.</param>
 internal sealed record LonePolicy(Policy Rules, Question Question)
 {
+    /// <summary>For each state, the first time that its rules were worked out for; null if the file cannot say.</summary>
+    private int[]? EarliestTimes { get; init; }
+
+    /// <summary>The policy over the names in its file.</summary>
+    public Policy<string, string> Named() =>
+        new(DecisionProcess.Named(Rules.Mdp, []), Rules)
+        {
+            Steps = Question.Horizon?.Steps,
+            EarliestTimes = EarliestTimes,
+        };
+
     /// <param name="path">The file.</param>
     /// <param name="sense">A table does not say it, and needs it if it has a budget.</param>
     /// <param name="settings">How to read text.</param>
@@ -67,7 +78,10 @@ internal sealed record LonePolicy(Policy Rules, Question Question)
                 ? part.With(found, part.Parse(field.Written) ?? throw field.Wrong($"should be {part.Need}"))
                 : found
         );
-        return new(PolicyJsonReader.Read(root, path, Outline(states, actions, sense), settings, notices), question);
+        return new(PolicyJsonReader.Read(root, path, Outline(states, actions, sense), settings, notices), question)
+        {
+            EarliestTimes = [.. entries.Select(entry => entry.Optional(PolicyJson.EarliestTime)?.Whole() ?? 0)],
+        };
     }
 
     /// <summary>The state is in the columns that are not the policy's own. If some stand before the action, those after it are notes.</summary>

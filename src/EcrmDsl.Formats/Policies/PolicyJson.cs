@@ -16,6 +16,9 @@ internal static class PolicyJson
     /// <summary>Version 2 adds rules that change with time, and budgets; version 3 adds milestones. A policy is written in the first version that holds it.</summary>
     public const int Version = 3;
 
+    /// <summary>The first time at which the start can reach a state. Its rules were not worked out for an earlier one.</summary>
+    public const string EarliestTime = "earliest_time";
+
     /// <summary>Writes a policy, with what its solve found if it came from one.</summary>
     public static void Write(Stream stream, Policy policy, Objective objective, Solution? solution)
     {
@@ -71,6 +74,7 @@ internal static class PolicyJson
         }
 
         var lawNumbers = WriteLaws(json, policy.Laws);
+        var mayDependOnTime = !mdp.IsTimed && (solution is not null || policy.Changes.Length > 0);
         json.WriteStartArray("states");
         foreach (
             var state in Enumerable
@@ -82,6 +86,8 @@ internal static class PolicyJson
             json.WriteString("state", mdp.StateName(state));
             if (solution?.ValueAt(state) is { } value && double.IsFinite(value))
                 json.WriteNumber("value", value);
+            if (mayDependOnTime && mdp.EarliestTime(state) > 0)
+                json.WriteNumber(EarliestTime, mdp.EarliestTime(state));
             WritePeriods(json, policy, state, lawNumbers);
             json.WriteEndObject();
             if (json.BytesPending > 1 << 16)

@@ -67,7 +67,17 @@ internal sealed class PolicyJsonReader(PolicyDraft draft, int[] laws, List<strin
             periods
                 .Prepend(entry)
                 .Distinct()
-                .SelectMany(rules => rules.Strangers("state", "value", "periods", "from_time", "decisions", "later"))
+                .SelectMany(rules =>
+                    rules.Strangers(
+                        "state",
+                        "value",
+                        PolicyJson.EarliestTime,
+                        "periods",
+                        "from_time",
+                        "decisions",
+                        "later"
+                    )
+                )
         );
         List<int> starts = [.. periods.Select(period => period.Optional("from_time")?.Whole() ?? 0)];
         if (starts is not [0, ..] || starts.Zip(starts.Skip(1)).Any(pair => pair.First >= pair.Second))

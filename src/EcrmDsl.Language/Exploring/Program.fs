@@ -113,6 +113,43 @@ type internal Program(model: TypedModel) =
                     if not (seen.Add into[i].Name) then
                         Faults.fail domain.Span (RepeatedChoice into[i].Name)
 
+    /// The empty domain that leaves an action without any values for its arguments; None if some values get as far as its guard.
+    let rec emptyDomain (machine: Machine) (action: CompiledAction) (position: int) : Span option =
+        if position = action.Arguments.Length then
+            None
+        else
+            let local, domain = action.Arguments[position]
+            let items = Value.items (domain.Run machine)
+
+            let below = [
+                for i in 0L .. items.Length - 1L do
+                    machine.Path[local.Slot] <- OnePath.stored machine (Types.isScalar local.Kind) items[i]
+                    emptyDomain machine action (position + 1)
+            ]
+
+            match below with
+            | [] -> Some domain.Span
+            | first :: _ when List.forall Option.isSome below -> first
+            | _ -> None
+
+    /// Fails at what keeps the first action from a state that has no choices.
+    let failAtDeadEnd (machine: Machine) : unit =
+        machine.Refuel()
+        let causes = [ for action in actions -> action.Typed, emptyDomain machine action 0 ]
+
+        let place =
+            match List.head causes with
+            | _, Some domain -> domain
+            | { Guard = Some guard }, None -> guard.Span
+            | first, None -> first.Title.At
+
+        let emptyDomains = [
+            for action, cause in causes do
+                for domain in Option.toList cause -> action.Title.Text, domain.Text
+        ]
+
+        Faults.fail place (DeadEnd(layout.Name machine.State, emptyDomains, emptyDomains.Length < causes.Length))
+
     member _.Model: TypedModel = model
     member _.Layout: Layout = layout
     member _.Actions: CompiledAction[] = actions
@@ -157,11 +194,7 @@ type internal Program(model: TypedModel) =
                         addChoices machine action (Array.zeroCreate action.Arguments.Length) 0 choices
 
                     if choices.Count = 0 then
-                        let first = actions[0].Typed
-
-                        Faults.fail
-                            (first.Guard |> Option.fold (fun _ guard -> guard.Span) first.Title.At)
-                            (DeadEnd(layout.Name machine.State))
+                        failAtDeadEnd machine
 
                 choices
         )

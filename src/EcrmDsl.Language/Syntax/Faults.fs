@@ -42,7 +42,7 @@ type internal Fault =
     | BadProbabilities of cause: string
     | SwappedProbabilities of cause: string
     | SetTwice of cell: string
-    | DeadEnd of state: string
+    | DeadEnd of state: string * emptyDomains: (string * string) list * isGuarded: bool
     | Arithmetic of cause: string * hints: string list
     | BadIndex of index: int64 * length: int64
     | MissingKey of key: string * keys: string
@@ -189,11 +189,19 @@ module internal Faults =
             "E303",
             $"the next value of `{cell}` is set twice",
             [ "set it once on each path, in the branches of an `if`" ]
-        | DeadEnd state ->
+        | DeadEnd(state, emptyDomains, isGuarded) ->
             "E304",
             $"no action is available in state {state}, and it is not terminal",
             [
-                "loosen a `when` guard, add an action for it, or end there with `terminal when ...`"
+                for action, domain in emptyDomains do
+                    $"`{action}` has nothing to choose from, because `{domain}` is empty there"
+                let remedy =
+                    match emptyDomains, isGuarded with
+                    | [], _ -> "loosen a `when` guard"
+                    | _, true -> "widen the range, loosen a `when` guard"
+                    | _, false -> "widen the range"
+
+                $"{remedy}, add an action for it, or end there with `terminal when ...`"
             ]
         | Arithmetic(cause, hints) -> "E305", cause, hints
         | BadIndex(index, length) ->

@@ -32,6 +32,11 @@ internal sealed class StepMeasure : IMeasure
                 options.Iterations,
                 trace
             );
+        if (problem is not null && objective.Horizon.Steps is null)
+            iterate = iterate with
+            {
+                Notices = [.. iterate.Notices, .. StepSizes.From(options, objective.StepDiscount).Warnings],
+            };
         if (objective is { Lambda: 1, IsNeutral: false } && problem is null && given is null)
             iterate = PreferringLowMeans(iterate, objective, options, work);
         if (mdp.IsTimed && objective.IsNeutral && problem is null && given is null && options.Time == 0)

@@ -11,6 +11,23 @@ internal sealed record StepSizes(double Beta, double Kappa1, double Kappa2, doub
     /// <summary>b for the later-step policy.</summary>
     public double Later => Beta * Discount / (Kappa2 * (1 - Discount));
 
+    /// <summary>Whether κ₁/κ₂ is below 1/γ. Theorem 4 assumes that, and Theorem 5 uses the same constant C₃.</summary>
+    public bool HasProvenRatio => Kappa1 * Discount < Kappa2;
+
+    /// <summary>A warning if the ratio is outside Theorem 4. The updates still improve the policy, by Theorem 3.</summary>
+    public IEnumerable<Diagnostic> Warnings =>
+        HasProvenRatio
+            ? []
+            :
+            [
+                new(
+                    Severity.Warning,
+                    "W422",
+                    $"kappa1 / kappa2 is {Numbers.Short(Kappa1 / Kappa2, 4)}, and Theorem 4 needs it below 1 / discount, which is {Numbers.Short(1 / Discount, 4)}",
+                    "the paper's rate of convergence is not proven for these steps, though the error bound still holds: lower kappa1, or raise kappa2"
+                ),
+            ];
+
     /// <summary>The largest β of Theorems 3 to 5.</summary>
     public static double Limit(double tau, double kappa1, double kappa2, double discount) =>
         Math.Min(kappa2 * (1 - discount) / discount, kappa1) / tau;
