@@ -33,7 +33,7 @@ internal sealed unsafe class Job
     /// <summary>Kept alive while the caller copies it.</summary>
     public byte[] LastRead { get; private set; } = [];
 
-    public static Job Start(byte[] request, bool isBrief)
+    public static Job Start(ReadOnlySpan<byte> request, bool isBrief)
     {
         var job = new Job(JsonNode.Parse(request, documentOptions: new() { MaxDepth = 1000 })!);
         if (isBrief && job.request.Text("op") == "run")
@@ -93,9 +93,17 @@ internal sealed unsafe class Job
     private static void ServeNext(BlockingCollection<Job> inbox)
     {
         var job = inbox.Take();
-        var answer = job.Run();
-        Idle.Push(inbox);
-        job.reply.SetResult(answer);
+        try
+        {
+            var answer = job.Run();
+            Idle.Push(inbox);
+            job.reply.SetResult(answer);
+        }
+        catch (Exception error)
+        {
+            // Not even the fault could be written. An exception that ended this thread would abort the caller's process.
+            job.reply.SetException(error);
+        }
     }
 
     private static byte[] Encoded(JsonObject json)

@@ -16,6 +16,7 @@ internal static class Requests
         {
             "version" => Release.Version,
             "limits" => LimitsOf(Keywords.Settings(request["options"]!.AsObject(), new()).Limits),
+            "label_columns" => LabelColumns.Of(request),
             "open" => HostedModel.Open(request, job),
             "run" => Of<HostedModel>(request).Run(request, job),
             "states" => StateColumns.Of(Of<HostedModel>(request).Process(job), job),

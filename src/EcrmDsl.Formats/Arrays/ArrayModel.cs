@@ -16,6 +16,9 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
     private readonly List<Diagnostic> notices = [];
     private bool holdsCosts;
 
+    /// <summary>Whether every further array is a tracked amount. In a file, only those that a requirement names are.</summary>
+    private bool TracksAll { get; init; }
+
     private string Noun => holdsCosts ? "cost" : "reward";
 
     public static Model ReadNumPy(string path, ModelSettings settings, Work work) =>
@@ -48,7 +51,7 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
 
     public static Model ReadHeld(string path, ModelSettings settings, Work work) =>
         Explained(path, settings, () =>
-            new ArrayModel(HeldAt(path, settings).Open(), null, path, settings, work).Read()
+            new ArrayModel(HeldAt(path, settings).Open(), null, path, settings, work) { TracksAll = true }.Read()
         );
 
     public static HeldArrays HeldAt(string path, ModelSettings settings) =>
@@ -132,10 +135,12 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
         return PlainModel.Of(mdp, written, settings, notices) with { Untracked = unread };
     }
 
-    /// <summary>The model with the further arrays that the requirements name.</summary>
+    /// <summary>The model with the further arrays that are tracked.</summary>
     private Mdp WithTracked(Mdp mdp, ArrayLayout layout, Func<int, int> actionOf)
     {
-        List<string> names = [.. settings.Tracked.Intersect(arrays.Unread, UnicodeForms.Comparer)];
+        List<string> names = TracksAll
+            ? [.. arrays.Unread.Except(["start", OptionalArrays.ShownAs])]
+            : [.. settings.Tracked.Intersect(arrays.Unread, UnicodeForms.Comparer)];
         if (names.Count == 0)
             return mdp;
         var (means, amounts) = (

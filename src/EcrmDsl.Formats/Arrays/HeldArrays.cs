@@ -9,6 +9,9 @@ internal sealed class HeldArrays(IReadOnlyList<NumberArray> arrays) : HeldFile
     private string? pledged;
     private bool isFresh;
 
+    /// <summary>The fingerprint that release 0.1.0 gave the arrays on a processor with 128-bit vectors. A pickled model may hold it.</summary>
+    public required Func<string> NarrowFingerprint { get; init; }
+
     /// <summary>Notes what the arrays hold now, or what they held for an earlier copy of the model, and gives that.</summary>
     public string Pledge(string? earlier)
     {
@@ -19,7 +22,7 @@ internal sealed class HeldArrays(IReadOnlyList<NumberArray> arrays) : HeldFile
     /// <exception cref="EcrmException">The caller has changed them since.</exception>
     public ArraySet Open()
     {
-        if (!isFresh && pledged is not null && Fingerprint() != pledged)
+        if (!isFresh && pledged is not null && Fingerprint() != pledged && NarrowFingerprint() != pledged)
             throw new EcrmException(
                 "E540",
                 "the arrays have changed since the model was made of them, and this call must read them again",
@@ -105,7 +108,7 @@ internal sealed class IndexArray : NumberArray
     }
 }
 
-/// <summary>A matrix in memory, in SciPy's CSR form. Nothing about its parts is taken on trust.</summary>
+/// <summary>An array in memory, in SciPy's CSR form, with a row for each index of all its axes but the last. Nothing about its parts is taken on trust.</summary>
 internal sealed class CompressedArray : NumberArray
 {
     private readonly ReadOnlyMemory<int> indptr;
@@ -130,11 +133,11 @@ internal sealed class CompressedArray : NumberArray
     public override void VisitNonZero(Work work, Action<long, double> visit)
     {
         var starts = Starts();
-        for (var row = 0; row < Shape[0]; row++)
+        for (var row = 0; row < starts.Length - 1; row++)
         {
             CheckColumns(indices.Span[starts[row]..starts[row + 1]]);
             for (var i = starts[row]; i < starts[row + 1]; i++)
-                visit((long)row * Shape[1] + indices.Span[i], data.Span[i]);
+                visit((long)row * Shape[^1] + indices.Span[i], data.Span[i]);
         }
     }
 
@@ -158,7 +161,9 @@ internal sealed class CompressedArray : NumberArray
     {
         var starts = indptr.ToArray();
         var fits =
-            starts.Length == Shape[0] + 1L && starts[0] == 0 && starts[^1] <= Math.Min(indices.Length, data.Length);
+            starts.Length == Shape[..^1].Aggregate(1L, (rows, size) => rows * size) + 1
+            && starts[0] == 0
+            && starts[^1] <= Math.Min(indices.Length, data.Length);
         for (var row = 1; fits && row < starts.Length; row++)
             fits = starts[row - 1] <= starts[row];
         return fits
@@ -170,7 +175,7 @@ internal sealed class CompressedArray : NumberArray
 
     private void CheckColumns(ReadOnlySpan<int> columns)
     {
-        if (columns.IndexOfAnyExceptInRange(0, Shape[1] - 1) is >= 0 and var stray)
+        if (columns.IndexOfAnyExceptInRange(0, Shape[^1] - 1) is >= 0 and var stray)
             throw new InvalidDataException(
                 $"{ShapeText} has an entry in column {columns[stray]}; the columns count from 0"
             );

@@ -61,6 +61,11 @@ def refusal(code: str, message: str, hint: str | None = None) -> ModelError:
     return ModelError([Diagnostic("error", code, message, hint, text=text)])
 
 
+def caution(code: str, message: str, hint: str) -> Diagnostic:
+    """A warning about a Python object."""
+    return Diagnostic("warning", code, message, hint, text=f"warning[{code}]: {message}\n  = {hint}")
+
+
 def warn(diagnostics: Iterable[Diagnostic]) -> None:
     """Warns at the caller's own line. An error here is one beside an answer, such as a failed point of a sweep."""
     for diagnostic in diagnostics:

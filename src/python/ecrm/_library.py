@@ -29,11 +29,12 @@ def load_library() -> CDLL:
         ("read", c_char_p, [c_int64, c_int]),
         ("cancel", None, [c_int64]),
         ("release", None, [c_int64]),
-        ("settle", None, [c_char_p, c_char_p]),
+        ("settle", c_int, [c_char_p, c_char_p]),
         ("warm", None, []),
         ("main", c_int, [c_int, c_void_p]),
     ):
         function = getattr(library, f"ecrm_{name}")
         function.restype, function.argtypes = result, arguments
-    library.ecrm_settle(os.fsencode(FOLDER), os.fsencode(sys.executable))
+    if not library.ecrm_settle(os.fsencode(FOLDER), os.fsencode(sys.executable or "")):
+        raise ImportError("the native library of ecrm could not start, perhaps for lack of memory")
     return library

@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ._buffers import held_frame
 from ._engine import Remote
 from ._errors import Diagnostic, refusal
+from ._frames import held_frame
 from ._names import Names, states_of
 from ._options import encoded
 from ._policy import Policy
@@ -129,7 +129,8 @@ class Model:
     def _encoded(self, options: Mapping[str, Any]) -> Message:
         start, terminal = options.get("start"), options.get("terminal")
         if terminal is not None:
-            terminal = [self._state_names.name(one) for one in (terminal if isinstance(terminal, list) else [terminal])]
+            are_several = isinstance(terminal, (list, tuple, set, np.ndarray)) and not self._state_names.has(terminal)
+            terminal = [self._state_names.name(one) for one in (terminal if are_several else [terminal])]
         return encoded(
             {**options, "start": None if start is None else self._state_names.name(start), "terminal": terminal}
         )
@@ -145,7 +146,10 @@ class Model:
             return f"{name}.json"
         if isinstance(policy, Policy):
             policy = policy.to_frame()
-        held[f"{name}.csv"] = held_frame(policy) if hasattr(policy, "columns") else self._policy_table(policy)
+        if hasattr(policy, "columns"):
+            held[f"{name}.csv"] = held_frame(policy, {"state": self._state_names, "action": self._action_names})
+        else:
+            held[f"{name}.csv"] = self._policy_table(policy)
         return f"{name}.csv"
 
     def _policy_table(self, policy: Any) -> Message:
@@ -158,7 +162,7 @@ class Model:
         rows = [
             (self._state_names.name(state), self._action_names.name(action))
             for state, action in pairs
-            if action is not None
+            if action is not None or self._action_names.has(None)
         ]
         codes = np.arange(len(rows), dtype=np.int32)
         return {

@@ -9,6 +9,7 @@ import numpy as np
 from ._errors import refusal
 from ._options import literal
 
+TERMINAL_ACTION = "stay"
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]*[1-9])?")
 
@@ -37,8 +38,12 @@ def name_of(value: object) -> str:
 
 
 def typed(labels: Sequence[str]) -> list[Any]:
-    """Labels as integers, if all of them are written as such."""
-    return [int(label) for label in labels] if all(map(INTEGER.fullmatch, labels)) else list(labels)
+    """Labels as integers, or as truth values, if all of them are written as such."""
+    if all(map(INTEGER.fullmatch, labels)):
+        return [int(label) for label in labels]
+    if set(labels) <= {"false", "true"} or set(labels) <= {"False", "True"}:
+        return [label.lower() == "true" for label in labels]
+    return list(labels)
 
 
 class Names:
@@ -57,6 +62,21 @@ class Names:
             self.values[name] = value
         self._names = {value: name for name, value in self.values.items()}
 
+    @classmethod
+    def labelled(cls, pairs: Iterable[tuple[str, Hashable]]) -> "Names":
+        """Values whose labels are given. Of several values with one label, the first is the one that comes back."""
+        names = cls()
+        for label, value in pairs:
+            names.values.setdefault(label, value)
+            names._names.setdefault(value, label)
+        return names
+
+    def has(self, value: object) -> bool:
+        try:
+            return value in self._names
+        except TypeError:
+            return False
+
     def name(self, value: object) -> str:
         try:
             return self._names[value]
@@ -65,6 +85,11 @@ class Names:
 
     def of(self, labels: Sequence[str]) -> list[Any]:
         return [self.values.get(label, label) for label in labels] if self.values else typed(labels)
+
+    def by_label(self, labels: Iterable[str]) -> dict[str, Any]:
+        """For the actions of a policy, among which a terminal state has a label of the library's."""
+        own = [label for label in labels if label != TERMINAL_ACTION]
+        return dict(zip(own, self.of(own), strict=True))
 
 
 def _variable(labels: list[str] | None, values: list[int]) -> list[Any]:
@@ -83,6 +108,9 @@ def states_of(found: Mapping[str, Any], names: Names) -> list[Any]:
         return names.of([variables[0]["labels"][value] for value in variables[0]["values"].tolist()])
     paths = [variable["name"].split("[") for variable in variables]
     columns = [_variable(variable["labels"], variable["values"].tolist()) for variable in variables]
+    if names.values and variables[0]["name"] == "state":
+        # A frame with epochs has the variables `state` and `time`.
+        columns[0] = names.of([variables[0]["labels"][value] for value in variables[0]["values"].tolist()])
 
     def nested(elements: list[int], depth: int) -> dict[str, list[Any]]:
         groups: dict[str, list[int]] = {}

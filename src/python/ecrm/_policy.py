@@ -7,13 +7,11 @@ from ._engine import Remote
 from ._errors import refusal
 from ._names import Names
 from ._options import encoded, literal
-from ._records import table_frame
+from ._tables import policy_frame
 from ._transport import Message
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-TERMINAL_ACTION = "stay"
 
 
 class Policy:
@@ -41,7 +39,7 @@ class Policy:
 
     def to_frame(self) -> "DataFrame":
         """The table that `save` writes as CSV."""
-        return table_frame(self._text("table") or "")
+        return policy_frame(self._text("table") or "", self._state_names, self._action_names)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes .json, which is complete, or .csv or .xlsx, for people."""
@@ -64,8 +62,7 @@ class Policy:
 
     def _known_actions(self) -> dict[str, Any]:
         if self._actions is None:
-            names = [name for name in self._remote.ask({"op": "policy", "want": "actions"}) if name != TERMINAL_ACTION]
-            self._actions = dict(zip(names, self._action_names.of(names), strict=True))
+            self._actions = self._action_names.by_label(self._remote.ask({"op": "policy", "want": "actions"}))
         return self._actions
 
 
@@ -120,6 +117,8 @@ def load_policy(
     path: str | os.PathLike[str], *, sense: Literal["cost", "reward"] | None = None, **options: Any
 ) -> Policy:
     """A saved policy, without its model. Only a table with a budget needs the `sense`, which a .json file says."""
+    if sense is not None and not (isinstance(sense, str) and sense in ("cost", "reward")):
+        raise refusal("E001", f'the sense is "cost" or "reward", not {sense!r}')
     name = os.path.abspath(os.fsdecode(path))
     remote = Remote({"op": "load_policy", "name": name, "sense": sense, "options": encoded(options)})
     remote.make()

@@ -1,17 +1,12 @@
-"""The command's JSON and tables as Python objects."""
+"""The command's JSON as Python objects."""
 
-import io
-import re
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ._buffers import optional
-from ._names import INTEGER
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-LABEL_COLUMNS = ("state", "action", "first_action", "policy", "best")
 
 
 class Record:
@@ -75,25 +70,4 @@ def wrapped(value: Any) -> Any:
 
 def rows_frame(rows: list[Any]) -> "DataFrame":
     frame: DataFrame = optional("pandas", "to_frame").json_normalize(rows)
-    return frame
-
-
-def table_frame(text: str) -> "DataFrame":
-    """Reads one of the command's CSV tables. A label such as `NA` or `007` stays as it is."""
-    frame: DataFrame = optional("pandas", "to_frame").read_csv(
-        io.StringIO(text),
-        dtype=dict.fromkeys(LABEL_COLUMNS, object),
-        keep_default_na=False,
-        na_values=[""],
-        float_precision="round_trip",
-    )
-    for name in frame.columns:
-        labels = list(frame[name].dropna().unique()) if frame[name].dtype.kind == "O" else []
-        if len(labels) == 0 or not all(isinstance(label, str) for label in labels):
-            continue
-        if frame[name].notna().all() and all(map(INTEGER.fullmatch, labels)):
-            frame[name] = frame[name].astype("int64")
-        else:
-            # The table guards a label that a spreadsheet would take for a formula.
-            frame[name] = frame[name].str.replace(re.compile(r"^'(?='*[-=+@])"), "", regex=True)
     return frame

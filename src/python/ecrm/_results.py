@@ -12,11 +12,16 @@ from ._engine import Remote
 from ._errors import Diagnostic, ModelError, keyword_note, refusal
 from ._names import Names, states_of
 from ._policy import Policy
-from ._records import Record, Records, rows_frame, table_frame
+from ._records import Record, Records, rows_frame
+from ._tables import table_frame
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
+
+
+def _is_whole(action: object) -> bool:
+    return isinstance(action, (int, np.integer)) and not isinstance(action, bool)
 
 
 class Result:
@@ -42,7 +47,8 @@ class Result:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        return getattr(Record(self._part("json")), name)
+        field = getattr(Record(self._part("json")), name)
+        return self._own_action(field) if name == "first_action" else field
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self._part("json")]
@@ -72,7 +78,16 @@ class Result:
 
     def to_frame(self) -> "DataFrame":
         """The table that the command's --output writes, or else one row of the fields."""
-        return table_frame(self._part("table")) if self._made["has_table"] else rows_frame([self._part("json")])
+        if self._made["has_table"]:
+            return table_frame(self._part("table"), self._state_names, self._action_names)
+        return rows_frame([self._part("json")])
+
+    def _own_action(self, label: str | None) -> Any:
+        """The user's own value for a label. A whole number stays the JSON's text, as in a model with only labels."""
+        if label is None:
+            return None
+        action = self._action_names.values.get(label, label)
+        return label if _is_whole(action) else action
 
     def _notices(self, form: str) -> list[str]:
         notices = [str(found) for found in self.diagnostics if found.severity == "notice"]
@@ -138,13 +153,17 @@ class Solution(Result):
 
     @property
     def actions(self) -> NDArray[Any]:
-        """Each state's action, if the policy is a plain table. A terminal state has -1 among integers, else None."""
+        """Each state's action, if the policy is a plain table.
+
+        A terminal state has a mark that is no action: -1 among integers, else None, or NaN if None is an action too.
+        """
         found = self._part("actions")
         actions = self._action_names.of(found["names"])
-        if all(isinstance(action, (int, np.integer)) and not isinstance(action, bool) for action in actions):
-            table = np.array([*actions, -1])
+        is_mark_taken = found["codes"].min() < 0 and any(_is_whole(action) and action == -1 for action in actions)
+        if all(_is_whole(action) and abs(action) < 2**63 for action in actions) and not is_mark_taken:
+            table = np.array([*map(int, actions), -1])
         else:
-            table = np.fromiter([*actions, None], object)
+            table = np.fromiter([*actions, np.nan if self._action_names.has(None) else None], object)
         chosen: NDArray[Any] = table[found["codes"]]
         return chosen
 

@@ -6,9 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ._buffers import held_array, held_frame, held_texts, is_sparse, numbers, optional, sound, unreadable
+from ._buffers import as_rows, held_array, held_texts, is_list_of_sparse, is_sparse, numbers, unreadable
 from ._engine import ask
 from ._errors import refusal
+from ._frames import as_frame, frame_names, held_frame
+from ._gymnasium import Environment
 from ._model import Model
 from ._names import Names
 from ._options import encoded
@@ -63,20 +65,46 @@ def parse(
 
 def from_frame(frame: Any, *, log: bool = False, **options: Any) -> Model:
     """A table of transitions, or with `log=True` a log, with the columns that a file would have."""
-    return _model("<frame>", {"<frame>": held_frame(frame)}, {"log": log, **options})
+    table, roles = as_frame(frame), options.get("columns")
+    if isinstance(roles, str) and "=" not in roles:
+        roles = [name.strip() for name in roles.split(",")]
+    if isinstance(roles, (list, tuple)) and "=" not in str(roles) and list(table.columns) == list(range(len(roles))):
+        # The library would take the numbers of a bare array's columns for the first row of a table with no header.
+        table, options["columns"] = table.set_axis(list(roles), axis="columns"), None
+    held = {"<frame>": held_frame(table)}
+    return _model("<frame>", held, {"log": log, **options}, None, *frame_names(table, options.get("columns")))
 
 
-def _is_list_of_sparse(given: Any) -> bool:
-    is_list = isinstance(given, (list, tuple)) or (isinstance(given, np.ndarray) and given.dtype.kind == "O")
-    return is_list and getattr(given, "ndim", 1) == 1 and any(map(is_sparse, given))
+def _stacked(name: str, given: Any) -> Any:
+    """A matrix for each action as one, with the actions' rows below each other. Any other array stays as it is."""
+    if is_list_of_sparse(given) or (is_sparse(given) and len(given.shape) == 3):
+        return as_rows(name, given)[0]
+    if given is None or is_sparse(given):
+        return given
+    dense = numbers(name, given)
+    return dense.reshape(-1, dense.shape[2]) if dense.ndim == 3 else dense
 
 
-def _stacked(name: str, matrices: Any) -> Any:
-    sparse = optional("scipy.sparse", "a list of sparse matrices")
-    parts = [sound(name, one) if is_sparse(one) else numbers(name, one) for one in matrices]
-    if len({part.shape for part in parts}) > 1 or len(parts[0].shape) != 2:
-        raise unreadable(f"the matrices in `{name}` have the shapes {[part.shape for part in parts]}")
-    return sparse.vstack([sparse.csr_matrix(part) for part in parts], "csr")
+def _start_shares(start: Any, states: Names, shape: list[int]) -> Any:
+    """A probability for each state in order, or None if the start is one state."""
+    if start is None or isinstance(start, (str, bytes)) or states.has(start):
+        return None
+    if isinstance(start, tuple) and any(isinstance(state, tuple) for state in states.values.values()):
+        return None
+    if not hasattr(start, "items") or is_sparse(start):
+        return start if isinstance(start, Iterable) and getattr(start, "ndim", 1) > 0 else None
+
+    # Of the three sizes of P two are the number of states, so the middle one is.
+    count = len(states.values) or (sorted(shape)[1] if len(shape) == 3 else max(shape[-1:], default=0))
+    places = {name: place for place, name in enumerate(states.values or map(str, range(count)))}
+    labels, given = [states.name(state) for state, _ in start.items()], [share for _, share in start.items()]
+    if unknown := [label for label in labels if label not in places]:
+        if hasattr(start, "iloc") and list(start.index) == list(range(count)):
+            return given
+        raise refusal("E523", f"`start` has a probability for `{unknown[0]}`, which is no state")
+    shares = np.zeros(count)
+    np.add.at(shares, np.array([places[label] for label in labels], int), numbers("start", given))
+    return shares
 
 
 def from_arrays(
@@ -96,19 +124,15 @@ def from_arrays(
     """Probabilities and amounts, dense or sparse, in the layouts of QuantEcon and pymdptoolbox.
 
     `start` is a state, or a probability for each. `states` and `actions` name them. `track` has further arrays like
-    `R`, which a requirement can name. Arrays of 4 MB and more are not copied, so leave them as they are.
+    `R`, whose totals are reported. Arrays of 4 MB and more are not copied, so leave them as they are.
     """
     named = {"P": P, "R": R, "s_indices": s_indices, "a_indices": a_indices}
     if clash := set(track or ()) & {*named, "Q", "sense", "start", "states", "actions", "beta", "gamma", "discount"}:
         raise unreadable(f"a tracked amount cannot be called `{clash.pop()}`")
     named.update(track or {})
-    if _is_list_of_sparse(P):
+    if is_list_of_sparse(P) and any(np.ndim(one) == 2 for one in P):
         axes = axes or "action,state,next"
-        for name, given in named.items():
-            if _is_list_of_sparse(given):
-                named[name] = _stacked(name, given)
-            elif given is not None and not is_sparse(given) and (dense := numbers(name, given)).ndim == 3:
-                named[name] = dense.reshape(-1, dense.shape[2])
+        named = {name: _stacked(name, given) for name, given in named.items()}
     if (s_indices is None) != (a_indices is None):
         raise unreadable("s_indices and a_indices go together")
     arrays = {name: held_array(name, given) for name, given in named.items() if given is not None or name in "PR"}
@@ -117,8 +141,8 @@ def from_arrays(
         kind: Names(() if given is None else given, kind) for kind, given in (("states", states), ("actions", actions))
     }
     arrays.update({kind: held_texts(list(names.values)) for kind, names in own.items() if names.values})
-    if isinstance(start, (list, np.ndarray)) and np.ndim(start) > 0:
-        arrays["start"], start = held_array("start", start), None
+    if (shares := _start_shares(start, own["states"], arrays["P"]["shape"])) is not None:
+        arrays["start"], start = held_array("start", shares), None
     held = {"<arrays>": {"arrays": arrays}}
     return _model("<arrays>", held, {"axes": axes, "start": start, **options}, None, own["states"], own["actions"])
 
@@ -140,13 +164,14 @@ def _outcomes(options: Mapping[str, Any]) -> Outcomes:
     return Outcomes(ask({"op": "limits", "options": encoded({"limit": options.get("limit")})}, is_brief=True))
 
 
-def from_function(start: Hashable | Mapping[Any, float], step: Step, *, sense: Sense = "cost", **options: Any) -> Model:
+def from_function(start: Any, step: Step, *, sense: Sense = "cost", **options: Any) -> Model:
     """All that `start` reaches, where `step(state)` yields `(action, probability, next, cost)` for each outcome.
 
-    States and actions are any hashable values, and a state that yields nothing is terminal. `start` may be a dict from
-    states to their probabilities.
+    States and actions are any hashable values, and a state that yields nothing is terminal. `start` may be a dict or a
+    Series from states to their probabilities.
     """
-    outcomes, starts = _outcomes(options), list(start.items()) if isinstance(start, dict) else [(start, 1.0)]
+    is_distribution = hasattr(start, "items") and (hasattr(start, "iloc") or not isinstance(start, Hashable))
+    outcomes, starts = _outcomes(options), list(start.items()) if is_distribution else [(start, 1.0)]
     for state, _ in starts:
         outcomes.number(state)
     outcomes.explore(step)
@@ -155,29 +180,26 @@ def from_function(start: Hashable | Mapping[Any, float], step: Step, *, sense: S
 
 
 def from_gymnasium(env: Any, **options: Any) -> Model:
-    """An environment that lists its transitions in `unwrapped.P`, as those of toy text do. Its amounts are rewards."""
-    inner = getattr(env, "unwrapped", env)
-    if not hasattr(inner, "P"):
-        raise refusal("E541", "this environment does not list its transitions in `unwrapped.P`", "see from_function")
+    """An environment that lists its transitions in `unwrapped.P`, as those of toy text do. Its amounts are rewards.
 
-    def items(table: Any) -> Iterable[tuple[Any, Any]]:
-        return table.items() if isinstance(table, Mapping) else enumerate(table)
-
-    moves, outcomes, shares = dict(items(inner.P)), _outcomes(options), getattr(inner, "initial_state_distrib", None)
+    A `RewardWrapper` is applied to them. A copy of the environment is then run, and refused if it departs from them.
+    """
+    environment, outcomes = Environment(env), _outcomes(options)
+    moves = environment.moves
 
     def step(state: Hashable) -> Iterable[tuple[Hashable, float, Hashable, float]]:
         if state not in moves:
             raise refusal("E541", f"an outcome leads to the state {state!r}, which `P` does not have")
-        for action, listed in items(moves[state]):
-            for outcome in listed:
-                if len(outcome) != 4:
-                    raise refusal(
-                        "E541", f"P[{state}][{action}] holds {outcome}, not (probability, next, reward, done)"
-                    )
-                probability, following, reward, is_done = outcome
+        for action, listed in moves[state].items():
+            for probability, following, reward, is_done in listed:
                 yield action, probability, ENDED if is_done else following, reward
 
     for state in sorted(moves) if all(isinstance(state, (int, np.integer)) for state in moves) else moves:
         outcomes.number(state)
     outcomes.explore(step)
-    return _listed("<gymnasium>", outcomes, shares, "reward", options)
+    model = _listed("<gymnasium>", outcomes, environment.shares, "reward", options)
+    if np.shape(environment.shares) == (len(outcomes.states),) and options.get("start") is None:
+        environment.check(dict(zip(outcomes.states, environment.shares, strict=True)))
+    else:
+        environment.check(None)
+    return model

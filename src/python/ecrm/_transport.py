@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from ._errors import ModelError, refusal
 from ._library import FOLDER, load_library
 from ._progress import Progress
 
@@ -26,6 +27,18 @@ def _address(array: object) -> Message:
     if not isinstance(array, np.ndarray):
         raise TypeError(f"a {type(array).__name__} cannot be passed to ecrm")
     return {"$address": array.__array_interface__["data"][0], "length": array.size}
+
+
+_ENCODER = json.JSONEncoder(default=_address, ensure_ascii=False)
+
+
+def _encoded(request: Message) -> bytes:
+    text = _ENCODER.encode(request)
+    try:
+        return text.encode()
+    except UnicodeEncodeError as error:
+        near = text[max(0, error.start - 20) : error.end + 20]
+        raise refusal("E001", f"a text is not valid Unicode, near {near!a}") from None
 
 
 def _copied(found: Message) -> object:
@@ -42,12 +55,11 @@ class InProcess:
     def __init__(self) -> None:
         self._library = load_library()
         self._library.ecrm_warm()
-        self._encode = json.JSONEncoder(default=_address).encode
         self._decode = json.JSONDecoder(object_hook=_copied).decode
         self._unfinished: dict[int, Message] = {}
 
     def exchange(self, request: Message, is_brief: bool, is_unwanted: Callable[[], bool] | None = None) -> Message:
-        library, text, progress = self._library, self._encode(request).encode(), Progress()
+        library, text, progress = self._library, _encoded(request), Progress()
         job = library.ecrm_start(text, len(text), is_brief)
         try:
             while not library.ecrm_wait(job, POLL_MILLISECONDS):
@@ -88,8 +100,9 @@ class Worker:
     """For the child of a fork, which has the library's memory but none of its threads."""
 
     def __init__(self) -> None:
-        path = [os.path.dirname(FOLDER), *sys.path]
-        start = f"import sys; sys.path[:] = {path!r}; import ecrm._transport as t; t.serve()"
+        # Imports pass over whatever in `sys.path` is not a string, such as a Path.
+        path = [os.path.dirname(FOLDER), *(str(entry) for entry in sys.path if isinstance(entry, str))]
+        start = f"import sys; sys.path[:] = {path!a}; import ecrm._transport as t; t.serve()"
         self._process = subprocess.Popen([sys.executable, "-c", start], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self._turn = threading.Lock()
         self._released: list[int] = []
@@ -133,7 +146,10 @@ def serve() -> None:
                 library.release(handle)
                 kept.pop(handle, None)
             os.chdir(folder)
-            reply = library.exchange(request, is_brief, lambda: bool(select.select([orders], [], [], 0)[0]))
+            try:
+                reply = library.exchange(request, is_brief, lambda: bool(select.select([orders], [], [], 0)[0]))
+            except ModelError as error:
+                reply = {"failed": "fault", "diagnostics": [vars(found) for found in error.diagnostics]}
             if isinstance(found := reply.get("found"), dict) and "handle" in found:
                 kept[found["handle"]] = request, kept.get(request.get("of"))
             pickle.dump(reply, replies, pickle.HIGHEST_PROTOCOL)
