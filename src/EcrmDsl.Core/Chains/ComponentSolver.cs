@@ -4,12 +4,16 @@ using EcrmDsl.Numerics;
 namespace EcrmDsl.Chains;
 
 /// <summary>Solves x = b + γ M x one strongly connected component at a time, each after those it leads to.</summary>
-internal sealed class ComponentSolver(double discount, Work work)
+/// <remarks>With `isHasty`, it stops at the first component on which the Krylov method stalls.</remarks>
+internal sealed class ComponentSolver(double discount, Work work, bool isHasty = false)
 {
     private readonly SparseSystem block = new();
-    private readonly Krylov krylov = new(work);
+    private readonly Krylov krylov = new(work, isHasty);
     private readonly Growing<int> positions = new();
     private readonly Components.Search search = new();
+
+    /// <summary>Whether a hasty solve has stopped, and left x unfinished.</summary>
+    public bool HasStopped => isHasty && krylov.HasStalled;
 
     public static double[] Solve(
         Distributions<int> chain,
@@ -71,6 +75,8 @@ internal sealed class ComponentSolver(double discount, Work work)
             }
 
             var solved = krylov.Solve(block, target);
+            if (HasStopped)
+                return;
             for (var i = start; i < end; i++)
                 x[order[i]] = solved[i - start];
             start = end;

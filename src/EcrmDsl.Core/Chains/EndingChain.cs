@@ -39,6 +39,15 @@ internal sealed class EndingChain(
     /// <summary>x = b + M x, with residuals of about the target or less. The chain must have no loop.</summary>
     public double[] Solve(double[] b, double target) => ComponentSolver.Solve(chain, b, 1, target, work, components);
 
+    /// <summary>The same, or null as soon as the equations turn out to be too nearly singular.</summary>
+    public double[]? TrySolve(double[] b, double target)
+    {
+        var solver = new ComponentSolver(1, work, isHasty: true);
+        var x = new double[chain.Count];
+        solver.Solve(chain, b, target, x, components);
+        return solver.HasStopped ? null : x;
+    }
+
     /// <summary>Proven upper bounds on the expected number of steps to the end; infinite where rounding forbids a proof.</summary>
     public double[] Steps()
     {

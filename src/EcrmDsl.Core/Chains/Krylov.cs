@@ -6,7 +6,9 @@ namespace EcrmDsl.Chains;
 /// Preconditioned BiCGSTAB. That method can break down, so it runs in rounds, and a round that gains nothing is
 /// undone and replaced by plain steps x += r, which shrink the residual by γ on these matrices.
 /// </summary>
-internal sealed class Krylov(Work work)
+/// <param name="work">Threads and cancellation.</param>
+/// <param name="isHasty">Whether to stop after the first round that gains little.</param>
+internal sealed class Krylov(Work work, bool isHasty = false)
 {
     private const int StepsPerRound = 400;
     private const int StepsBeforeDoubt = 80;
@@ -26,6 +28,9 @@ internal sealed class Krylov(Work work)
     private readonly Growing<double> firstProduct = new();
     private readonly Growing<double> secondProduct = new();
 
+    /// <summary>Whether the last solve stopped short of its target, because its rounds gained little.</summary>
+    public bool HasStalled { get; private set; }
+
     /// <summary>The solution, valid until the next call.</summary>
     public ReadOnlySpan<double> Solve(SparseSystem system, double target)
     {
@@ -34,6 +39,7 @@ internal sealed class Krylov(Work work)
             r = residual.Renew(count);
         x.Clear();
         system.RightSide.CopyTo(r);
+        HasStalled = false;
         var error = Size(r);
         if (error > target)
             factors.Factor(matrix, work);
@@ -67,8 +73,11 @@ internal sealed class Krylov(Work work)
             // Where the matrix is nearly singular, rounding sets a floor that further rounds cannot pass.
             idle = reached < error / 2 ? 0 : idle + 1;
             error = reached;
-            if (idle == RoundsWithoutGain)
+            if (idle == (isHasty ? 1 : RoundsWithoutGain))
+            {
+                HasStalled = !(error <= target);
                 break;
+            }
         }
 
         return x;

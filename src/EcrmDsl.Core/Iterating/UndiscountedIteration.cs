@@ -21,6 +21,7 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
 {
     private const int MostWithoutGain = 3000;
     private const int StepsAstrayAllowed = 30;
+    private const int MostSetbacks = 20;
     private const int MostReweighings = 100;
 
     /// <summary>Most problems settle within these, and sweeps would only hold them up.</summary>
@@ -32,7 +33,27 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
     private double[] best = [];
     private Interval residual;
     private int[]? gainingLoop;
+
+    /// <summary>Where a descent with a <see cref="LargestMove"/> began.</summary>
+    private double[]? origin;
+
+    /// <summary>Whether the run is only an attempt, which ends at the first policy whose equations cannot be solved.</summary>
+    private bool isHasty;
+
+    /// <summary>The steps since the last point with Tx &lt; x.</summary>
     private int astray;
+
+    /// <summary>How often the iteration has left those points since its residual last fell.</summary>
+    private int setbacks;
+
+    /// <summary>
+    /// Set for a descent that should change little. It gives up once it has moved some node by more than this, as a share of the node's
+    /// scale, or meets a policy whose equations cannot be solved. Both mean that the policy lingers for too long for double precision.
+    /// </summary>
+    public double LargestMove { get; init; } = double.PositiveInfinity;
+
+    /// <summary>Whether the last descent gave up. Its point then means nothing.</summary>
+    public bool HasGivenUp { get; private set; }
 
     /// <summary>Tx − x at the last point.</summary>
     public double[] Gaps => d;
@@ -52,7 +73,13 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
     /// <summary>Lowers a point with Tx &lt; x, and gives null; or gives the nodes of a loop that gains. The operator is left applied to it.</summary>
     public int[]? Descend(double[] from)
     {
-        (x, best, gainingLoop, astray) = (from, (double[])from.Clone(), null, 0);
+        x = from;
+        best = (double[])from.Clone();
+        origin = double.IsFinite(LargestMove) ? (double[])from.Clone() : null;
+        isHasty = origin is not null;
+        gainingLoop = null;
+        astray = setbacks = 0;
+        HasGivenUp = false;
         Iterate();
         return gainingLoop;
     }
@@ -61,6 +88,7 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
     public bool Ascend(double[] from)
     {
         x = from;
+        isHasty = true;
         for (var step = 0; step < StepsAstrayAllowed && Residual(x) is var range && !IsAbove; step++)
         {
             if (!double.IsFinite(range.Magnitude) || !PackChain() || !Correct(0))
@@ -72,6 +100,10 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
 
     protected override bool Improve()
     {
+        HasGivenUp |= HasMovedTooFar();
+        if (HasGivenUp)
+            return false;
+
         var size = Residual(x).Magnitude;
         bellman.Work.Report(
             "solving",
@@ -83,9 +115,11 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
         NoteResidual(IsAbove ? size : double.PositiveInfinity);
         if (IsAbove)
         {
-            x.CopyTo(best, astray = 0);
+            setbacks = SinceGain == 0 ? 0 : setbacks + Math.Sign(astray);
+            astray = 0;
+            x.CopyTo(best, 0);
             gainingLoop = ends ? null : Chain.Loop;
-            return ends && size > 6 * Rounding && SinceGain <= MostWithoutGain;
+            return ends && size > 6 * Rounding && SinceGain <= MostWithoutGain && setbacks <= MostSetbacks;
         }
 
         if (++astray <= StepsAstrayAllowed && ends)
@@ -121,6 +155,17 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
     private double Nearness() =>
         bellman.Reweighs || astray > 0 ? 1 : residual.Magnitude / (scale is null ? Interval.Of(x).Magnitude : 1);
 
+    private bool HasMovedTooFar()
+    {
+        for (var node = 0; node < origin?.Length; node++)
+        {
+            if (Math.Abs(origin[node] - x[node]) > LargestMove * (scale?[node] ?? 1))
+                return true;
+        }
+
+        return false;
+    }
+
     private bool PackChain() => (Chain = greedy.Ending(bellman, scale)).Loop is null;
 
     /// <summary>
@@ -142,7 +187,13 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
 
             for (var node = 0; node < d.Length; node++)
                 d[node] += bellman.Live![node] ? 2 * margin : 0;
-            var change = Chain.Solve(d, margin / 2);
+            var change = isHasty ? Chain.TrySolve(d, margin / 2) : Chain.Solve(d, margin / 2);
+            if (change is null)
+            {
+                HasGivenUp = true;
+                return false;
+            }
+
             for (var node = 0; node < d.Length; node++)
                 x[node] += change[node] * (scale?[node] ?? 1);
             if (!bellman.Reweighs)
@@ -171,7 +222,7 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
         // With one sign nothing cancels, so an entry of Tx is off by a share of itself.
         Rounding = scale is null
             ? rounding + 2 * Kernels.Roundoff * size + 1e-300
-            : (2 * bellman.Mdp.Rows.Longest + 12) * Kernels.Roundoff * Math.Max(share, 1);
+            : bellman.RelativeRounding * Math.Max(share, 1);
         // With no live node there is nothing to lower.
         return residual = low > high ? new(-2 * Rounding, -2 * Rounding) : new(low, high);
     }

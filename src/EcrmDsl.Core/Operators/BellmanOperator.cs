@@ -27,6 +27,9 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work,
     /// <summary>The number of unknowns, called nodes.</summary>
     public abstract int Size { get; }
 
+    /// <summary>If the nodes are the states in order, each with some memories: how many each has. Else null.</summary>
+    public virtual int? NodesPerState => null;
+
     public double[]? Extra { get; } = restriction?.Extra;
 
     public bool[]? Live { get; } = restriction?.Live;
@@ -52,6 +55,9 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work,
 
     /// <summary>The share of its residual that evaluating a policy may leave. The dearer T is, the less it should be.</summary>
     public virtual double Accuracy => 0.02;
+
+    /// <summary>For an exact operator, where the costs and x share a sign: the share of itself by which an entry of the last Tx can be off.</summary>
+    public virtual double RelativeRounding => (2 * mdp.Rows.Longest + 12) * Kernels.Roundoff;
 
     /// <summary>The updates without any gain after which a solve gives up, if fewer than usual.</summary>
     public virtual int? Patience => null;

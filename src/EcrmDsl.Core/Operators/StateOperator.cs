@@ -15,6 +15,8 @@ internal abstract class StateOperator(Mdp mdp, Objective objective, Work work, R
 
     public sealed override int Size => Mdp.StateCount;
 
+    public sealed override int? NodesPerState => 1;
+
     /// <summary>Whether T is the same at every time of a finite horizon.</summary>
     public virtual bool IsSteady => true;
 

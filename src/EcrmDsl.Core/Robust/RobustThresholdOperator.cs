@@ -66,6 +66,8 @@ internal sealed class RobustThresholdOperator : BellmanOperator, IChoiceValues
 
     public override int Size => Mdp.StateCount * width;
 
+    public override int? NodesPerState => width;
+
     public override bool Reweighs => true;
 
     public override bool[] Reachable => reachable;

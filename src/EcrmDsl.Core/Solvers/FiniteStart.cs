@@ -15,6 +15,9 @@ internal static class FiniteStart
     private const double MostOperations = 2e9;
     private const int MostSweeps = 1 << 16;
 
+    /// <summary>After these, more sweeps are tried only if some policy ends within the steps that double precision can follow.</summary>
+    private const int SweepsBeforeDoubt = 1 << 9;
+
     /// <summary>Gives the point, or else some states whose values are infinite. It runs value iteration from the best means, and also tries some policies.</summary>
     public static (double[]? Above, bool[]? Infinite) Of(
         ShortestPathBounds bounds,
@@ -47,6 +50,9 @@ internal static class FiniteStart
             sweeps *= 2
         )
         {
+            if (sweeps == SweepsBeforeDoubt && bounds.Above() is null)
+                throw StochasticShortestPath.TooSlow(isMean: false);
+
             // A price on each step keeps loops that net nothing from holding x down. Half steps keep it from swinging.
             var charged = bounds.Charged(choice => bounds.IsFree(choice) ? scale : scale / Math.Pow(sweeps, 0.7));
             var priced = new UndiscountedIteration(charged);

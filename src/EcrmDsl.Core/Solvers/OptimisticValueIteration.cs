@@ -22,7 +22,7 @@ internal sealed class OptimisticValueIteration(NeutralOperator bellman, bool[] p
     private readonly GaussSeidel sweeps = new(bellman);
 
     /// <summary>With one sign nothing cancels, so an entry of Tx is off by this share of itself.</summary>
-    private readonly double rounding = (2 * bellman.Mdp.Rows.Longest + 12) * Kernels.Roundoff;
+    private readonly double rounding = bellman.RelativeRounding;
 
     /// <summary>Each state's bounds and choice, or null.</summary>
     public (Interval[] Bounds, int[] Choices)? Solve()

@@ -14,10 +14,26 @@ namespace EcrmDsl.Solvers;
 /// Guarantee: a point with Tx &lt; x is above the value of its greedy policy, and a point with x ≤ Tx is below the value of
 /// every policy that ends. The second is the optimum for costs that are all a little lower, except in free loops: there x
 /// is made constant, so that the inequality holds exactly.
+///
+/// That bonus in each step is too generous where a policy can put off the end for 1e15 steps at almost no loss. It can do so
+/// only where the values are nearly level, so such <see cref="Plateaus"/> are then merged like free loops. Merging states only
+/// gives a policy more options, so the bound still holds, whichever states are merged.
 /// </summary>
 internal sealed class ShortestPathBounds
 {
     private const int MostTries = 8;
+
+    /// <summary>A margin of some roundings in each of more steps than these adds up to a useless bound.</summary>
+    private const double MostSteps = 1e12;
+
+    /// <summary>Bounds that are within this share of the values need no plateaus.</summary>
+    private const double Close = 2e-8;
+
+    /// <summary>Nor do those that are within this many roundings.</summary>
+    private const double FewSteps = 1e5;
+
+    /// <summary>How far neighbours on a plateau may differ, in roundings.</summary>
+    private static readonly double[] PlateauWidths = [1e4, 1e5, 1e6, 1e7, 1e2];
 
     private readonly BellmanOperator bellman;
     private readonly Mdp mdp;
@@ -132,7 +148,7 @@ internal sealed class ShortestPathBounds
         var found = new Bracket(null, upper, plain.GreedyPolicy(x), 1 + Interval.Of(steps).High);
         if (loop is not null)
             return found with { GainingChoice = ChoicesOn(plain, loop).MinBy(choice => mdp.MeanCost[choice]) };
-        if (!iteration.IsAbove || Below(x, rounding, scale) is not { } lower)
+        if (!iteration.IsAbove || LowerBound(x, upper, rounding, scale) is not { } lower)
             return found;
 
         // Where the nodes are rows, a state's value is one more sum.
@@ -146,8 +162,67 @@ internal sealed class ShortestPathBounds
 
     private int NodeOf(int choice) => bellman.NodeOf(stateOf[choice], choice);
 
-    /// <summary>State values that are proven to be below the optimum, or null. A loop whose gain is below rounding counts as free.</summary>
-    private double[]? Below(double[] above, double rounding, double[]? scale)
+    /// <summary>State values that are proven to be below the optimum, or null. If the plain bound is not close, plateaus are merged.</summary>
+    private double[]? LowerBound(double[] above, double[] upper, double rounding, double[]? scale)
+    {
+        if (bellman.NodesPerState is null)
+            return Below(above, rounding, scale, null, double.PositiveInfinity);
+        var close = Math.Max(Close * (scale is null ? Interval.Of(above).Magnitude : 1), FewSteps * rounding);
+        if (Below(above, rounding, scale, null, close) is { } plainBound)
+            return plainBound;
+
+        double ScaleOf(int state) => scale?[bellman.NodeOf(state, mdp.FirstChoice[state])] ?? 1;
+        var isFree = FreeChoices();
+        var joins = 0;
+        double[]? lower = null;
+        foreach (var width in PlateauWidths)
+        {
+            var plateaus = new Plateaus(mdp, isFree, upper, choice =>
+                IsFree(choice) ? double.PositiveInfinity : width * rounding * ScaleOf(stateOf[choice])
+            );
+            if (plateaus.Joins == joins)
+                continue;
+            joins = plateaus.Joins;
+            lower = Greater(lower, Below(above, rounding, scale, plateaus, double.PositiveInfinity));
+            if (lower?.Where((low, state) => open[state] && upper[state] - low > close * ScaleOf(state)).Any() == false)
+                return lower;
+        }
+
+        return Greater(lower, Below(above, rounding, scale, null, double.PositiveInfinity));
+    }
+
+    private static double[]? Greater(double[]? one, double[]? other) =>
+        one is null || other is null ? one ?? other : [.. one.Zip(other, Math.Max)];
+
+    /// <summary>By choice: whether it is allowed, costs nothing, and cannot end the process.</summary>
+    private bool[] FreeChoices() =>
+        [
+            .. allowed.Select(
+                (isAllowed, choice) =>
+                    isAllowed
+                    && mdp.LargestAbsoluteCostOf(choice) == 0
+                    && (bellman.Extra?[choice] ?? 0) == 0
+                    && mdp.LeadsOnlyTo(choice, open, true)
+            ),
+        ];
+
+    /// <summary>The operator in which each plateau is one state. The choices that are not inside one pay an extra, given their node.</summary>
+    private QuotientOperator Merged(Plateaus plateaus, Func<int, int, double> extra)
+    {
+        var ofState = plateaus.Representatives();
+        var width = bellman.NodesPerState!.Value;
+        int[] ofNode =
+        [
+            .. Enumerable.Range(0, Live.Length).Select(node => ofState[node / width] * width + node % width),
+        ];
+        return new(
+            Charged(choice => plateaus.IsInside(choice, ofState) ? 0 : extra(choice, ofNode[NodeOf(choice)])),
+            ofNode
+        );
+    }
+
+    /// <summary>One try for a lower bound, which gives up once it is some distance away. A loop whose gain is below rounding counts as free.</summary>
+    private double[]? Below(double[] above, double rounding, double[]? scale, Plateaus? plateaus, double distance)
     {
         // A row's free choice can be followed by an exit that is taken only this rarely.
         var rarest = Enumerable
@@ -156,19 +231,33 @@ internal sealed class ShortestPathBounds
             .Select(choice => Interval.Of(mdp.Rows.Probabilities(mdp.RowOf[choice])).Low)
             .DefaultIfEmpty(double.PositiveInfinity)
             .Min();
-        var (idle, share, allowance) = (
-            free.Inside.Select((isFree, choice) => isFree || Stalling?[choice] == true).ToArray(),
-            1 + 1 / rarest,
-            8 * rounding
-        );
+        bool[] idle = [.. free.Inside.Select((isFree, choice) => isFree || Stalling?[choice] == true)];
+
+        // On a plateau a policy can change its memory for nothing, which takes one more allowance.
+        var share = 1 + 1 / rarest + (plateaus is not null && bellman.NodesPerState > 1 ? 1 : 0);
+        var allowance = 8 * rounding;
+        double Bonus(int choice, int node) => idle[choice] ? 0 : -share * allowance * (scale?[node] ?? 1);
         for (var tries = 0; tries < MostTries; )
         {
-            var (x, lowered) = (
-                (double[])above.Clone(),
-                Charged(choice => idle[choice] ? 0 : -share * allowance * (scale?[NodeOf(choice)] ?? 1))
-            );
-            var iteration = new UndiscountedIteration(lowered, scale, chains);
-            if (iteration.Descend(x) is { } loop)
+            var x = (double[])above.Clone();
+            var merged = plateaus is null ? null : Merged(plateaus, Bonus);
+            merged?.LowerToLeast(x);
+            var lowered = merged ?? Charged(choice => Bonus(choice, NodeOf(choice)));
+            var iteration = new UndiscountedIteration(lowered, scale, plateaus is null ? chains : null)
+            {
+                LargestMove = Math.Min(distance, MostSteps * share * allowance),
+            };
+            var loop = iteration.Descend(x);
+            if (iteration.HasGivenUp)
+                return null;
+            if (loop is not null && plateaus is not null)
+            {
+                if (!plateaus.Join(Array.ConvertAll(loop, node => node / bellman.NodesPerState!.Value)))
+                    return null;
+                continue;
+            }
+
+            if (loop is not null)
             {
                 var fresh = ChoicesOn(lowered, loop).FindAll(choice => !idle[choice]);
                 fresh.ForEach(choice => idle[choice] = true);
@@ -177,7 +266,8 @@ internal sealed class ShortestPathBounds
                 continue;
             }
 
-            Flatten(x);
+            if (plateaus is null)
+                Flatten(x);
             var needed = -iteration.Residual(x).Low + iteration.Rounding;
             if (needed <= allowance)
                 return lowered.StateValues(x);

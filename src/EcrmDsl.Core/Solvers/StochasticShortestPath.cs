@@ -106,6 +106,20 @@ internal sealed class StochasticShortestPath
         };
     }
 
+    /// <summary>The refusal of a process that double precision cannot follow to its end. Only the mean has a solver for that.</summary>
+    public static EcrmException TooSlow(bool isMean) =>
+        new(
+            Cause.Unsettled,
+            "E409",
+            "the process takes too long to end for a proof",
+            isMean
+                ? "from some state it is expected to take more than 1e13 steps. Such rare events need state elimination, which found no proof within its limit"
+                : "from some state it is expected to take more than 1e13 steps, which this way of counting risk cannot follow",
+            isMean
+                ? "raise that, as in --limit effort=1e12, or ask for a fixed number of decisions"
+                : "ask for the mean or the measure `step` with the probabilities as they are, or for a fixed number of decisions"
+        );
+
     private static Iterate Avoiding(BellmanOperator bellman, bool[]? shunned)
     {
         var solve = new StochasticShortestPath(bellman, shunned);
@@ -127,7 +141,7 @@ internal sealed class StochasticShortestPath
                 bellman
             );
             if (above is not null)
-                return solve.Completed(solve.From(bounds, above));
+                return solve.Completed(solve.From(bounds, above, bellman.Nature is { Helps: true } ? null : means));
             solve = new(bellman, shunned = [.. infinite!.Select((now, state) => now || shunned?[state] == true)]);
         }
     }
@@ -165,21 +179,22 @@ internal sealed class StochasticShortestPath
                 : null
         )
             ?? found
-            ?? throw new EcrmException(
-                Cause.Unsettled,
-                "E409",
-                "the process takes too long to end for a proof",
-                "from some state it is expected to take more than 1e13 steps. Such rare events need state elimination, which found no proof within its limit",
-                "raise that, as in --limit effort=1e12, or ask for a fixed number of decisions"
-            );
+            ?? throw TooSlow(isMean: true);
     }
 
-    private Iterate From(ShortestPathBounds bounds, double[] x)
+    /// <summary>Where no close lower bound is found, the best `means` give one, as a measure of risk is at least the mean.</summary>
+    private Iterate From(ShortestPathBounds bounds, double[] x, Iterate? means = null)
     {
-        var (lower, upper, policy, duration) =
-            bounds.From(x) is var bracket && bracket.GainingChoice is { } choice ? throw Unbounded(choice) : bracket;
+        var bracket = bounds.From(x);
+        if (bracket.GainingChoice is { } choice)
+            throw Unbounded(choice);
+        var (lower, upper, policy, duration) = bracket;
+        double Floor(int state) =>
+            !open[state] ? 0
+            : means is null || bellman.Extra is not null ? double.NegativeInfinity
+            : means.StateValues[state] - means.StateErrors![state];
         var found = Iterate.Between(
-            lower ?? Array.ConvertAll(open, isOpen => isOpen ? double.NegativeInfinity : 0),
+            lower ?? [.. Enumerable.Range(0, open.Length).Select(Floor)],
             [.. upper.Select((value, state) => open[state] ? value : 0)],
             bounds.Iterations,
             policy

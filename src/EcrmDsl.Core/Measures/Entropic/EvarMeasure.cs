@@ -29,6 +29,8 @@ internal sealed class EvarMeasure : IMeasure
     {
         var (price, starts, quiet) = (-Math.Log(objective.Alpha), mdp.Start, work with { Progress = null });
         var neutral = Driver.Run(new NeutralOperator(mdp, objective.Neutral, quiet), time: options.Time);
+        if (objective.RunsUntilEnd && !double.IsFinite(neutral.Duration))
+            throw StochasticShortestPath.TooSlow(isMean: false);
         double[] AtStarts(Iterate found) => Array.ConvertAll(starts, start => found.StateValues[start.State]);
         List<Point> points = [new(double.PositiveInfinity, AtStarts(neutral), neutral.ErrorBound)];
         var best = new (double Value, double U, Policy Policy)[starts.Length];
