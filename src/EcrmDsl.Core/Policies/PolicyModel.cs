@@ -27,6 +27,9 @@ internal sealed class PolicyModel : StateSpace
     private PolicyModel(Policy policy, MixedSets.Builder? sets = null, bool tellsSides = false) =>
         (this.policy, this.sets, this.tellsSides) = (policy, sets, tellsSides);
 
+    /// <summary>Whether its states hold a memory that follows the costs, such as a budget.</summary>
+    public bool HearsCosts => policy.MemoryUpdate.HearsCosts;
+
     public override int Count => places.Count;
 
     public override IReadOnlyList<StateVariable> Variables => policy.Mdp.States.Variables;

@@ -20,6 +20,9 @@ internal sealed class BudgetSolve
     /// <summary>Components of up to this many states are settled one by one.</summary>
     private const int SmallComponent = 20;
 
+    /// <summary>The sweeps of the first run that is cut short, and between two comparisons of the tables.</summary>
+    private const double FirstTrial = 256;
+
     private readonly Mdp mdp;
     private readonly Objective objective;
     private readonly int time;
@@ -31,6 +34,8 @@ internal sealed class BudgetSolve
     {
         (this.mdp, this.objective, this.time, this.work) = (mdp, objective, time, work);
         Neutral = Driver.Run(new NeutralOperator(mdp, objective.Neutral, work), time: time);
+        if (objective.RunsUntilEnd && !double.IsFinite(Neutral.Duration))
+            throw StochasticShortestPath.TooSlow(isMean: false);
         if (objective.Horizon.Steps is null)
         {
             steady = new(mdp, objective, Neutral, work);
@@ -117,10 +122,31 @@ internal sealed class BudgetSolve
     /// <param name="slack">What stopping the sweeps of an endless question may add to the error.</param>
     public Bracket Run(BudgetPlan plan, double slack)
     {
+        // A value at risk on a lattice is often proven long before the chances of a slow process have settled.
+        var sweeps = 0;
+        if (plan is { CountsMisses: true, IsOnLattice: true } && objective.RunsUntilEnd && !GoesByComponent)
+        {
+            for (var most = FirstTrial; most < 2 * Neutral.Duration; most *= 4)
+            {
+                var trial = Run(plan, slack, most);
+                sweeps += trial.Sweeps;
+                if (trial.Width <= slack)
+                    return trial with { Sweeps = sweeps };
+            }
+        }
+
+        var found = Run(plan, slack, double.PositiveInfinity);
+        return found with { Sweeps = sweeps + found.Sweeps };
+    }
+
+    private Bracket Run(BudgetPlan plan, double slack, double mostSweeps)
+    {
         var budget = new Budget(plan.Unit, objective.StepDiscount) { IsPlain = plan.IsOnLattice };
         var means = plan.IsExact && steady is null ? new BudgetMeans(mdp, plan, (long)Cost(plan).Cells, work) : null;
-        var (upper, sweeps, error, policy) = Side(plan, slack, budget, means);
-        var lower = plan.IsExact ? (double[])upper.Clone() : Side(plan, slack, null, null).Values;
+        var (upper, sweeps, error, policy) = Side(plan, slack, mostSweeps, budget, means, null);
+        var lower = plan.IsExact
+            ? (double[])upper.Clone()
+            : Side(plan, slack, mostSweeps, null, null, mdp.AtStart(upper)).Values;
         Interval.Shift(lower, -error);
         Interval.Shift(upper, error);
         return new(lower, upper, policy, sweeps, means?.AtStart);
@@ -148,8 +174,10 @@ internal sealed class BudgetSolve
     private (double[] Values, int Sweeps, double Rounding, Policy Policy) Side(
         BudgetPlan plan,
         double slack,
+        double mostSweeps,
         Budget? budget,
-        BudgetMeans? means
+        BudgetMeans? means,
+        double? upperAtStart
     )
     {
         var (outlook, isUpper) = (steady ?? new(mdp, objective, null, work), budget is not null);
@@ -164,6 +192,11 @@ internal sealed class BudgetSolve
             Toll = handsOver ? 10 * Negligible(plan, slack) : 0,
         };
         var (rules, stage) = (new BudgetRules(table, plan, outlook), mdp.StageAt(time));
+
+        // The lower table can rise for ever where some policy puts off the end, so it stops once it has met the upper one.
+        bool HasMet() =>
+            objective.RunsUntilEnd
+            && upperAtStart - mdp.Start.Sum(start => start.Probability * rules.Floor(start.State)) <= slack / 100;
         var found = steady is null
             ? BackwardInduction.Run(
                 mdp,
@@ -181,7 +214,7 @@ internal sealed class BudgetSolve
                 time,
                 carry: budget
             )
-            : Read(rules, budget, Endless(table, plan, slack, free, isUpper));
+            : Read(rules, budget, Endless(table, plan, slack, mostSweeps, free, isUpper, HasMet));
         means?.Open(rules);
         var (values, rounding) = (new double[mdp.StateCount], 0.0);
         for (var state = stage.FirstState; state < stage.EndState; state++)
@@ -226,8 +259,10 @@ internal sealed class BudgetSolve
         BudgetTable table,
         BudgetPlan plan,
         double slack,
+        double mostSweeps,
         MaximalEndComponents? free,
-        bool isUpper
+        bool isUpper,
+        Func<bool> hasMet
     )
     {
         table.Begin(
@@ -244,10 +279,8 @@ internal sealed class BudgetSolve
             .Select(loop => loop.ToArray())
             .ToList();
         var enough = Negligible(plan, slack);
-        var (most, isSettled) = (
-            Sweeps * Math.Max(10, mdp.Limits[Limit.Effort] / Cost(plan).Effort / 4),
-            GoesByComponent
-        );
+        var most = Math.Min(mostSweeps, Sweeps * Math.Max(10, mdp.Limits[Limit.Effort] / Cost(plan).Effort / 4));
+        var isSettled = GoesByComponent;
         if (isSettled)
             table.Settle(mdp.Components, enough / 1000, 10 * SweepsPerStep * Neutral.Duration);
         for (var (sweep, stage) = (1, mdp.StageAt(0)); ; sweep++)
@@ -258,10 +291,11 @@ internal sealed class BudgetSolve
             rise = loops.Count > 0 ? table.Rise() : rise;
             work.Report("solving", $"{Numbers.Count(table.Values.Count, "budget")}, sweep {Numbers.Whole(sweep)}");
 
-            // News of a sure budget spreads one step a sweep, and is faint at first.
+            // A sweep looks one step further ahead, so chances can change little in the first sweeps and still be far from settled.
             if (
                 (Math.Max(rise, fall) <= enough && (!plan.CountsMisses || isSettled || sweep > 2 * Neutral.Duration))
                 || sweep > most
+                || (sweep % FirstTrial == 0 && hasMet())
             )
                 return (sweep, isUpper && !table.Retains ? rise * objective.StepDiscount * objective.Weight(null) : 0);
         }

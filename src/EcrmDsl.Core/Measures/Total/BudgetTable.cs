@@ -62,7 +62,8 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
             {
                 Values[state][i] =
                     guess is not null && least < most ? guess(state, low + i)
-                    : plan.CountsMisses ? (low + i < Budget.Ceiling(Math.Max(least / plan.Unit, -1e18)) ? 1 : 0)
+                    : plan.CountsMisses
+                        ? (low + i < Budget.Ceiling(Math.Max(least / plan.Unit, -1e18)) ? 1 : LeastMiss(state, low + i))
                     : double.IsFinite(mean) ? Jensen(mean - (least < most ? outlook.MeanError : 0), low + i)
                     : 0;
                 if (isUpper)
@@ -161,6 +162,20 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
             picks.Reserve(room);
         if (isUpper && Values.Count > picks.Count)
             picks.Extend(Values.Count - picks.Count);
+    }
+
+    /// <summary>
+    /// A lower bound on the chance of exceeding a budget b, from E Z ≤ b + (most − b) P(Z &gt; b). Sweeps from 0 would not reach it
+    /// where a policy can put off the end for very long.
+    /// </summary>
+    private double LeastMiss(int state, long budget)
+    {
+        var (mean, _, most) = outlook[state];
+        var amount = budget * plan.Unit;
+        var excess = mean - outlook.MeanError - amount - Budget.Snap * (plan.Unit + Math.Abs(amount));
+        return plan.Objective.RunsUntilEnd && !isUpper && double.IsFinite(mean) && excess > 0 && most > amount
+            ? Math.Min(1, excess / (most - amount))
+            : 0;
     }
 
     private double Jensen(double mean, long budget) =>

@@ -15,6 +15,9 @@ internal sealed class Outlook
     /// <summary>What narrowing the extremes is worth, where they hold after any sweep.</summary>
     private const double Operations = 3e7;
 
+    /// <summary>What following long paths is worth, where the extremes are sure to settle.</summary>
+    private const double LongPathOperations = 1e9;
+
     private readonly Mdp mdp;
     private readonly OutcomeLists joint;
 
@@ -157,6 +160,23 @@ internal sealed class Outlook
         return lists[list] = (sum, low, high, step);
     }
 
+    /// <summary>Whether some outcome with an amount stays in its strongly connected component. Only then can a total be without limit.</summary>
+    private bool PaysOnALoop()
+    {
+        var partOf = mdp.Components.PartOf;
+        foreach (var (choice, state) in mdp.Predecessors.StateOf.Index())
+        {
+            var (first, length) = joint.Of(choice);
+            for (var at = first; at < first + length; at++)
+            {
+                if (joint.Cost(choice, at) != 0 && partOf[joint.Next[at]] == partOf[state])
+                    return true;
+            }
+        }
+
+        return false;
+    }
+
     /// <summary>
     /// Under a discount the extremes close in from outside, and hold after any sweep. Without one they are shortest and longest
     /// paths, which hold only once they have settled: one that keeps moving is taken to have no limit.
@@ -164,11 +184,10 @@ internal sealed class Outlook
     private void Settle(bool mustSettle, Work work)
     {
         var (means, error, hasEnded) = (Array.ConvertAll(now, one => one.Mean), MeanError, mdp.Endings.HasEnded);
-        var affordable = Math.Clamp(
-            Operations / (joint.Starts[joint.ListCount] + 4.0 * mdp.ChoiceCount),
-            10,
-            MostSweeps
-        );
+        var operations = joint.Starts[joint.ListCount] + 4.0 * mdp.ChoiceCount;
+        var affordable = Math.Clamp(Operations / operations, 10, MostSweeps);
+        var patience =
+            mustSettle && !PaysOnALoop() ? Math.Max(MostSweeps, LongPathOperations / operations) : MostSweeps;
         for (var (sweep, moved) = (1, true); moved && (mustSettle || sweep <= affordable); sweep++)
         {
             work.Cancellation.ThrowIfCancellationRequested();
@@ -182,7 +201,7 @@ internal sealed class Outlook
                 );
                 if (mustSettle)
                 {
-                    var givesUp = sweep > MostSweeps;
+                    var givesUp = sweep > patience;
                     least =
                         least >= wasLeast ? wasLeast
                         : givesUp && double.IsFinite(wasLeast) ? double.NegativeInfinity

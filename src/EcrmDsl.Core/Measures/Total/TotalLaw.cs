@@ -15,10 +15,11 @@ namespace EcrmDsl.Measures.Total;
 /// </summary>
 internal sealed class TotalLaw
 {
-    /// <summary>The share of the value that the error is brought down to, as far as the operations allow.</summary>
+    /// <summary>The share of the value that the error is brought down to, while that is quick. After that, the aim of a solve will do.</summary>
     public const double Aim = 0.001;
 
     private const double Operations = 1.5e8;
+    private const double QuickOperations = 1e6;
     private const double EffortPerAtom = 30;
     private const int Halvings = 80;
     private const int FewestAtoms = 1000;
@@ -69,8 +70,9 @@ internal sealed class TotalLaw
             var (atoms, open) = Follow(start, noise);
             var range = objective.Measure == RiskMeasure.Var ? Quantile(atoms) : Mixed(atoms);
             var slack = 2 * known.Neutral.ErrorBound * open + 1e-12 * atoms.Max(atom => Math.Abs(atom.Total));
+            var aim = spent > QuickOperations ? TotalMeasure.Aim : Aim;
             if (
-                range.Span / 2 <= Aim * Math.Max(range.Magnitude, Spread / 10)
+                range.Span / 2 <= aim * Math.Max(range.Magnitude, Spread / 10)
                 || spent > Allowed / 4
                 || noise < 1e-9 * Spread
                 || Spread == 0

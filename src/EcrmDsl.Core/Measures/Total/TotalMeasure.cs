@@ -23,6 +23,7 @@ internal sealed class TotalMeasure : IMeasure
     private const int FewStarts = 4;
     private const double LeastPerOutcome = 30;
     private const double EvaluatingEffort = 1e10;
+    private const double QuickEffort = 2e8;
 
     /// <summary>An exact table is worth this many operations, even if a rounded one would be quicker.</summary>
     private const double WorthBeingExact = 6e10;
@@ -165,19 +166,33 @@ internal sealed class TotalMeasure : IMeasure
         var known = new BudgetSolve(model, objective, 0, work);
         var law = new TotalLaw(model, objective, known, BudgetPlan.CommonUnit(model, objective), work);
         double Share(double value, double share) => share * Math.Max(Math.Abs(value), law.Spread / 10);
-        var (tables, effort) = (
-            InterpolatedSolve.Fits(objective) ? new InterpolatedSolve(model, objective, known, work) : null,
-            model.Limits[Limit.Effort]
-        );
-        var table = tables?.Run(value => Share(value, TotalLaw.Aim), Math.Min(effort, EvaluatingEffort))
-            ?? (law.IsAffordable ? null : tables?.Run(_ => double.MaxValue, effort));
-        var (low, high) = table is null ? (double.NegativeInfinity, double.PositiveInfinity) : (table.Low, table.High);
-        if (table is null || (table.Width > Share(low, Aim) && law.IsAffordable))
+        var tables = InterpolatedSolve.Fits(objective) ? new InterpolatedSolve(model, objective, known, work) : null;
+        var effort = model.Limits[Limit.Effort];
+        var low = double.NegativeInfinity;
+        var high = double.PositiveInfinity;
+        bool IsWide() => !double.IsFinite(high - low) || (high - low) / 2 > Share(low, Aim);
+        void NarrowByTables(Func<double, double> tolerance, double operations)
+        {
+            if (tables?.Run(tolerance, Math.Min(effort, operations)) is not { } table)
+                return;
+            low = Math.Max(low, table.Low);
+            high = Math.Min(high, table.High);
+        }
+
+        // A budget nearly tells the total so far. So a state that holds one meets few totals, where a table has a cell for each.
+        var prefersForwards = model.States is PolicyModel { HearsCosts: true } && law.IsAffordable;
+        NarrowByTables(value => Share(value, TotalLaw.Aim), prefersForwards ? QuickEffort : EvaluatingEffort);
+        if (!double.IsFinite(high - low) && !law.IsAffordable)
+            NarrowByTables(_ => double.MaxValue, effort);
+        if (!double.IsFinite(high - low) || (IsWide() && law.IsAffordable))
         {
             var ranges = Array.ConvertAll(model.Start, start => (Range: law.Measure(start.State), start.Probability));
             low = Math.Max(low, ranges.Sum(one => one.Probability * one.Range.Low));
             high = Math.Min(high, ranges.Sum(one => one.Probability * one.Range.High));
         }
+
+        if (prefersForwards && IsWide())
+            NarrowByTables(value => Share(value, TotalLaw.Aim), EvaluatingEffort);
 
         var cost = low / 2 + high / 2;
         return new(cost, Math.Abs(high - low) / 2) { Tolerance = 0.005 * Math.Max(Math.Abs(cost), law.Spread) };
