@@ -28,7 +28,25 @@ internal abstract class AmbiguitySets(OutcomeLists outcomes)
     /// <summary>Writes a law of the choice's set under which the amounts have their greatest mean.</summary>
     public abstract void WorstLaw(int choice, ReadOnlySpan<double> amounts, Span<double> law, Span<double> spare);
 
-    /// <summary>That mean. `mean` is the one under the outcomes' own probabilities. </summary>
+    /// <summary>
+    /// The worst law for a solver whose errors are relative. It gives the share of itself by which a probability can be off: one that
+    /// is what the others leave has their rounding, however small it is.
+    /// </summary>
+    public virtual double PreciseWorstLaw(
+        int choice,
+        ReadOnlySpan<double> amounts,
+        Span<double> law,
+        Span<double> spare
+    )
+    {
+        WorstLaw(choice, amounts, law, spare);
+        var least = 1.0;
+        foreach (var probability in law)
+            least = probability > 0 ? Math.Min(least, probability) : least;
+        return Rounding(law.Length) / least;
+    }
+
+    /// <summary>The greatest mean. `mean` is the one under the outcomes' own probabilities.</summary>
     public virtual double WorstMean(int choice, Span<double> amounts, double mean, Span<double> spare)
     {
         WorstLaw(choice, amounts, spare[..amounts.Length], spare[amounts.Length..]);
@@ -46,4 +64,7 @@ internal abstract class AmbiguitySets(OutcomeLists outcomes)
         WorstLaw(choice, scratch[..length], law, scratch[(2 * length)..]);
         return Kernels.Dot(scratch[..length], law) == 0;
     }
+
+    /// <summary>The most that rounding adds to what is left of a probability of 1, once it is handed out to some outcomes.</summary>
+    protected static double Rounding(int outcomes) => Tails.Crumb + (2 * outcomes + 2) * Kernels.Roundoff;
 }

@@ -115,6 +115,35 @@ internal sealed class IntervalSets : AmbiguitySets
         }
     }
 
+    /// <summary>A probability within rounding of one of its bounds is that bound, as intervals are often written to complement each other.</summary>
+    public override double PreciseWorstLaw(
+        int choice,
+        ReadOnlySpan<double> amounts,
+        Span<double> law,
+        Span<double> spare
+    )
+    {
+        var first = starts[choice];
+        if (starts[choice + 1] - first != amounts.Length)
+            return base.PreciseWorstLaw(choice, amounts, law, spare);
+
+        WorstLaw(choice, amounts, law, spare);
+        var rounding = Rounding(law.Length);
+        var share = rounding;
+        for (var i = 0; i < law.Length; i++)
+        {
+            var low = lower[first + i];
+            var high = low + room[first + i];
+            var nearest = law[i] - low <= high - law[i] ? low : high;
+            if (Math.Abs(law[i] - nearest) <= rounding)
+                law[i] = nearest;
+            else
+                share = Math.Max(share, rounding / law[i]);
+        }
+
+        return share;
+    }
+
     [MethodImpl(Kernels.Hot)]
     public override double WorstMean(int choice, Span<double> amounts, double mean, Span<double> spare)
     {

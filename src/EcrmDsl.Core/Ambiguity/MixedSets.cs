@@ -1,4 +1,5 @@
 using EcrmDsl.Models;
+using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
 
 namespace EcrmDsl.Ambiguity;
@@ -18,16 +19,31 @@ internal sealed class MixedSets(OutcomeLists outcomes, AmbiguitySets inner, int[
 
     public ReadOnlySpan<Side> Sides(int choice) => sides.AsSpan(firstSide[choice]..firstSide[choice + 1]);
 
-    public override void WorstLaw(int choice, ReadOnlySpan<double> amounts, Span<double> law, Span<double> spare)
+    public override void WorstLaw(int choice, ReadOnlySpan<double> amounts, Span<double> law, Span<double> spare) =>
+        Mix(choice, amounts, law, spare, isPrecise: false);
+
+    public override double PreciseWorstLaw(
+        int choice,
+        ReadOnlySpan<double> amounts,
+        Span<double> law,
+        Span<double> spare
+    ) => Mix(choice, amounts, law, spare, isPrecise: true);
+
+    private double Mix(int choice, ReadOnlySpan<double> amounts, Span<double> law, Span<double> spare, bool isPrecise)
     {
+        var share = 0.0;
         foreach (var (own, chance, offset, length) in Sides(choice))
         {
             var part = law.Slice(offset, length);
-            if (length > 1)
+            if (length > 1 && isPrecise)
+                share = Math.Max(share, inner.PreciseWorstLaw(own, amounts.Slice(offset, length), part, spare));
+            else if (length > 1)
                 inner.WorstLaw(own, amounts.Slice(offset, length), part, spare);
             foreach (ref var probability in part)
                 probability = length > 1 ? probability * chance : chance;
         }
+
+        return share + Kernels.Roundoff;
     }
 
     /// <summary>Takes the sides of one state after another.</summary>

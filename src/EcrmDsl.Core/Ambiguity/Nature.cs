@@ -15,4 +15,25 @@ internal sealed record Nature(AmbiguitySets Sets, bool Helps, Stalling Stalling)
             mdp.Property?.NatureHelps ?? false,
             mdp.Property?.Stalling ?? Stalling.Infinite
         );
+
+    /// <summary>Writes the law that it picks for some costs, as <see cref="AmbiguitySets.PreciseWorstLaw"/> does. The costs are left as they were.</summary>
+    public double Pick(int choice, Span<double> costs, Span<double> law, Span<double> spare)
+    {
+        if (costs.Length == 1)
+        {
+            law[0] = 1;
+            return 0;
+        }
+
+        NegateIfHelping(costs);
+        var share = Sets.PreciseWorstLaw(choice, costs, law, spare);
+        NegateIfHelping(costs);
+        return share;
+    }
+
+    private void NegateIfHelping(Span<double> costs)
+    {
+        for (var i = 0; Helps && i < costs.Length; i++)
+            costs[i] = -costs[i];
+    }
 }

@@ -26,6 +26,26 @@ internal sealed class TotalVariationBalls(OutcomeLists outcomes, int choices, do
         law[Math.Max(0, amounts.IndexOf(Interval.Of(amounts).High))] += radius;
     }
 
+    /// <summary>No more than the radius is handed out, so the rounding is a share of that or of an outcome's own probability.</summary>
+    public override double PreciseWorstLaw(
+        int choice,
+        ReadOnlySpan<double> amounts,
+        Span<double> law,
+        Span<double> spare
+    )
+    {
+        WorstLaw(choice, amounts, law, spare);
+        var own = Outcomes.Law(choice);
+        var ratio = 1.0;
+        for (var i = 0; i < law.Length; i++)
+        {
+            if (law[i] > 0 && law[i] != own[i])
+                ratio = Math.Max(ratio, Math.Max(radius, own[i]) / law[i]);
+        }
+
+        return ratio * Rounding(law.Length);
+    }
+
     [MethodImpl(Kernels.Hot)]
     public override double WorstMean(int choice, Span<double> amounts, double mean, Span<double> spare) =>
         mean + radius * (Interval.Of(amounts).High + Tails.Of(amounts, Outcomes.Law(choice), radius, sign: -1).Mean);

@@ -56,6 +56,9 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work,
     /// <summary>The share of its residual that evaluating a policy may leave. The dearer T is, the less it should be.</summary>
     public virtual double Accuracy => 0.02;
 
+    /// <summary>For the mean against nature: the same operator as an exact one, which assumes no ties and has a <see cref="RelativeRounding"/>. Else null.</summary>
+    public virtual BellmanOperator? Exact() => null;
+
     /// <summary>For an exact operator, where the costs and x share a sign: the share of itself by which an entry of the last Tx can be off.</summary>
     public virtual double RelativeRounding => (2 * mdp.Rows.Longest + 12) * Kernels.Roundoff;
 

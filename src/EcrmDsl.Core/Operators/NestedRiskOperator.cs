@@ -10,14 +10,15 @@ namespace EcrmDsl.Operators;
 /// (Tx)(s) = min_a ρ(c + γ x(s′)). At a given x, ρ is a mean under other weights, so the chain solvers serve it. ρ is at least
 /// the mean, unless a nature helps.
 /// </summary>
-/// <remarks>`riskAt` gives ρ for each time. It may depend on the time only under a discount.</remarks>
+/// <remarks>`riskAt` gives ρ for each time. It may depend on the time only under a discount. With `isExact`, ρ is the mean under nature's law.</remarks>
 internal sealed class NestedRiskOperator<TRisk>(
     Mdp mdp,
     Objective objective,
     Work work,
     Func<int, TRisk> riskAt,
     Nature? nature = null,
-    Restriction? restriction = null
+    Restriction? restriction = null,
+    bool isExact = false
 ) : StateOperator(mdp, objective, work, restriction), IChoiceValues
     where TRisk : struct, IRiskMapping
 {
@@ -25,6 +26,10 @@ internal sealed class NestedRiskOperator<TRisk>(
 
     private readonly OutcomeLists outcomes = nature?.Sets.Outcomes ?? OutcomeLists.Of(mdp, work);
     private readonly int room = 2 + riskAt(0).Room;
+
+    /// <summary>If exact, by choice: the relative error of the law that nature last picked.</summary>
+    private readonly double[]? lawErrors = isExact ? new double[mdp.ChoiceCount] : null;
+
     private ValueFloors? floors;
     private double[] applied = [];
 
@@ -36,8 +41,16 @@ internal sealed class NestedRiskOperator<TRisk>(
 
     public override int Relaxations => 2;
 
+    public override double RelativeRounding =>
+        (2 * outcomes.Longest + 12) * Kernels.Roundoff + (lawErrors is null ? 0 : Interval.Of(lawErrors).High);
+
     public override BellmanOperator Under(Restriction restriction) =>
-        new NestedRiskOperator<TRisk>(Mdp, Objective, Work, riskAt, nature, restriction);
+        new NestedRiskOperator<TRisk>(Mdp, Objective, Work, riskAt, nature, restriction, isExact);
+
+    public override BellmanOperator? Exact() =>
+        nature is not null && Objective.IsNeutral && Extra is null
+            ? new NestedRiskOperator<TRisk>(Mdp, Objective, Work, riskAt, nature, isExact: true)
+            : null;
 
     public override double Apply(Stage stage, double[] x, double size, double[] result) =>
         Apply(stage, x, size, result, keepsChoices: false);
@@ -61,14 +74,17 @@ internal sealed class NestedRiskOperator<TRisk>(
 
         var scratch = length <= 256 ? stackalloc double[room * length] : new double[room * length];
         outcomes.Amounts(choice, Objective.StepDiscount, applied, scratch);
-        riskAt(0)
-            .AdjustProbabilities(
-                choice,
-                scratch[..length],
-                outcomes.Law(choice),
-                scratch.Slice(length, length),
-                scratch[(2 * length)..]
-            );
+        if (isExact)
+            nature!.Pick(choice, scratch[..length], scratch.Slice(length, length), scratch[(2 * length)..]);
+        else
+            riskAt(0)
+                .AdjustProbabilities(
+                    choice,
+                    scratch[..length],
+                    outcomes.Law(choice),
+                    scratch.Slice(length, length),
+                    scratch[(2 * length)..]
+                );
         outcomes.ByEntry(choice, Mdp.Rows.Values(RowOf(node)), scratch[length..], weights);
     }
 
@@ -89,7 +105,9 @@ internal sealed class NestedRiskOperator<TRisk>(
         var risk = riskAt(stage.Time);
         var rounding = Kernels.Roundoff * risk.Roundings * (outcomes.Longest + 8) * (size + Mdp.LargestAbsoluteCost);
         var known =
-            IsSteady && !keepsChoices && stage.EndState - stage.FirstState == Size ? floors ??= Unknown() : null;
+            IsSteady && !keepsChoices && !isExact && stage.EndState - stage.FirstState == Size
+                ? floors ??= Unknown()
+                : null;
         known?.MoveTo(x, rounding);
         applied = x;
         ForStates(stage, 6.0 * outcomes.Count, (from, to) =>
@@ -117,7 +135,8 @@ internal sealed class NestedRiskOperator<TRisk>(
         double[] result
     )
     {
-        var (scratch, tie) = (new double[room * outcomes.Longest], Tie(size));
+        var scratch = new double[room * outcomes.Longest];
+        var tie = isExact ? 0 : Tie(size);
         for (var state = from; state < to; state++)
         {
             if (outcomes.AreRows && state + StatesAhead < to)
@@ -186,6 +205,13 @@ internal sealed class NestedRiskOperator<TRisk>(
     private double ValueOf(TRisk risk, int choice, double[] x, double bar, Span<double> scratch)
     {
         var (mean, length) = (outcomes.Amounts(choice, Objective.StepDiscount, x, scratch), outcomes.Of(choice).Length);
+        if (lawErrors is not null)
+        {
+            var law = scratch.Slice(length, length);
+            lawErrors[choice] = nature!.Pick(choice, scratch[..length], law, scratch[(2 * length)..]);
+            return Kernels.Dot(scratch[..length], law);
+        }
+
         return length == 1 || (mean > bar && nature is not { Helps: true })
             ? mean
             : risk.Value(choice, scratch[..length], outcomes.Law(choice), mean, scratch[length..]);

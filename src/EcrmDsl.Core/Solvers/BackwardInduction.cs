@@ -21,18 +21,14 @@ internal static class BackwardInduction
         var (mdp, objective, work) = (bellman.Mdp, bellman.Objective, bellman.Work);
         var found =
             mdp.IsProbability && bellman is NeutralOperator ? null : Run(mdp, objective, bellman.Staged(), work, until);
+        var isMean = bellman is NeutralOperator || (bellman.Nature is not null && objective.IsNeutral);
         if (
             found is not null
-            && (
-                bellman is not NeutralOperator
-                || objective.StepDiscount < 1
-                || !mdp.HasOneSign(objective)
-                || Precision.IsFine(found.ValueAtStart, found.ErrorBound)
-            )
+            && (!isMean || objective.StepDiscount < 1 || !mdp.HasOneSign(objective) || IsClear(found))
         )
             return found;
 
-        var backup = new RelativeBackup(mdp);
+        var backup = new RelativeBackup(mdp, bellman.Nature);
         found = Run(mdp, objective, backup, work, until);
         double[] errors =
         [
@@ -95,4 +91,9 @@ internal static class BackwardInduction
 
         return new(values, worst, done, policy.Build(), backup.Ahead) { Duration = objective.Weight(steps + 1) };
     }
+
+    /// <summary>Whether the bound leaves enough digits of the value, and tells a probability from 1.</summary>
+    private static bool IsClear(Iterate found) =>
+        Precision.IsFine(found.ValueAtStart, found.ErrorBound)
+        && !(found.Policy.Mdp.IsProbability && Math.Abs(found.ValueAtStart) + found.ErrorBound >= 1);
 }

@@ -23,6 +23,12 @@ internal sealed class ShortestPathBounds
 {
     private const int MostTries = 8;
 
+    /// <summary>A value this far below its scale has lost too many digits, so the solve is repeated on a smaller scale.</summary>
+    private const double Dwarfed = 1e-3;
+
+    /// <summary>What one solve can tell of values below its scale.</summary>
+    private const double Resolution = 1e-10;
+
     /// <summary>A margin of some roundings in each of more steps than these adds up to a useless bound.</summary>
     private const double MostSteps = 1e12;
 
@@ -129,20 +135,28 @@ internal sealed class ShortestPathBounds
 
     /// <summary>Lowers x from a point with Tx &lt; x, and bounds the optimum from there.</summary>
     /// <param name="x">The point.</param>
-    /// <param name="rescale">Given x and the last scale, gives a scale for the next descent, or null if it was good enough. The bounds are shares of the last.</param>
-    public Bracket From(double[] x, Func<double[], double[]?, double[]?>? rescale = null)
+    /// <param name="isRelative">
+    /// For an exact operator and costs of one sign: the descent is repeated on the scale of its last values for as long as some are
+    /// dwarfed, so that the bounds are a share of each value.
+    /// </param>
+    public Bracket From(double[] x, bool isRelative = false)
     {
-        var (iteration, loop, scale) = (default(UndiscountedIteration), default(int[]), default(double[]));
-        for (
-            var next = scale;
-            iteration is null || (loop is null && iteration.IsAbove && (next = rescale?.Invoke(x, scale)) is not null);
-            Iterations += iteration.Iterations
-        )
-            loop = (iteration = new(plain ??= Charged(_ => 0), scale = next, chains)).Descend(x);
+        UndiscountedIteration iteration;
+        int[]? loop;
+        double[]? scale = null;
+        while (true)
+        {
+            iteration = new(plain ??= Charged(_ => 0), scale, chains);
+            loop = iteration.Descend(x);
+            Iterations += iteration.Iterations;
+            if (!isRelative || loop is not null || !iteration.IsAbove || Rescaled(x, scale) is not { } smaller)
+                break;
+            scale = smaller;
+        }
 
         var (upper, rounding) = (plain!.StateValues(x), iteration.Rounding);
         var steps =
-            rescale is null && loop is null && iteration.IsAbove
+            !isRelative && loop is null && iteration.IsAbove
                 ? iteration.Chain.Solve([.. Live.Select(live => live ? 1.0 : 0)], 0.01)
                 : [0];
         var found = new Bracket(null, upper, plain.GreedyPolicy(x), 1 + Interval.Of(steps).High);
@@ -158,6 +172,22 @@ internal sealed class ShortestPathBounds
                 : bellman is StateOperator ? (lower[state], upper[state])
                 : (lower[state] - rounding, upper[state] + rounding);
         return found with { Lower = lower };
+    }
+
+    /// <summary>The sizes of the values, as the scale for another descent. Null if the last scale was good enough.</summary>
+    private double[]? Rescaled(double[] x, double[]? scale)
+    {
+        var largest = Interval.Of(x).Magnitude;
+        var sizes = new double[x.Length];
+        var isDwarfed = false;
+        for (var node = 0; node < x.Length; node++)
+        {
+            var last = scale?[node] ?? largest;
+            sizes[node] = Math.Max(Math.Abs(x[node]), Math.Max(Resolution * last, Kernels.Underflow));
+            isDwarfed |= Live[node] && sizes[node] < Dwarfed * last;
+        }
+
+        return isDwarfed ? sizes : null;
     }
 
     private int NodeOf(int choice) => bellman.NodeOf(stateOf[choice], choice);

@@ -141,7 +141,9 @@ internal sealed class StochasticShortestPath
                 bellman
             );
             if (above is not null)
-                return solve.Completed(solve.From(bounds, above, bellman.Nature is { Helps: true } ? null : means));
+                return solve.Completed(
+                    solve.Sharpened(solve.From(bounds, above, bellman.Nature is { Helps: true } ? null : means))
+                );
             solve = new(bellman, shunned = [.. infinite!.Select((now, state) => now || shunned?[state] == true)]);
         }
     }
@@ -159,8 +161,8 @@ internal sealed class StochasticShortestPath
         }
     }
 
-    private ShortestPathBounds Bounds() =>
-        new(bellman, open, allowed, free) { Stalling = nature?.StallingFreely(open) };
+    private ShortestPathBounds Bounds(BellmanOperator? exact = null) =>
+        new(exact ?? bellman, open, allowed, free) { Stalling = nature?.StallingFreely(open) };
 
     private Iterate Unweighted()
     {
@@ -183,9 +185,9 @@ internal sealed class StochasticShortestPath
     }
 
     /// <summary>Where no close lower bound is found, the best `means` give one, as a measure of risk is at least the mean.</summary>
-    private Iterate From(ShortestPathBounds bounds, double[] x, Iterate? means = null)
+    private Iterate From(ShortestPathBounds bounds, double[] x, Iterate? means = null, bool isRelative = false)
     {
-        var bracket = bounds.From(x);
+        var bracket = bounds.From(x, isRelative);
         if (bracket.GainingChoice is { } choice)
             throw Unbounded(choice);
         var (lower, upper, policy, duration) = bracket;
@@ -200,6 +202,28 @@ internal sealed class StochasticShortestPath
             policy
         );
         return found with { Unknowns = x, Duration = duration };
+    }
+
+    /// <summary>Against nature, the mean of amounts of one sign goes again with relative errors, if its bound would hide a small value.</summary>
+    private Iterate Sharpened(Iterate found)
+    {
+        bool IsFine((int State, double) start) =>
+            Precision.IsFine(found.StateValues[start.State], found.StateErrors![start.State]);
+        if (
+            Array.TrueForAll(mdp.Start, IsFine)
+            || !mdp.HasOneSign(bellman.Objective)
+            || bellman.Exact() is not { } exact
+        )
+            return found;
+
+        var relative = From(Bounds(exact), (double[])found.Unknowns.Clone(), isRelative: true);
+        return relative.ErrorAtStart < found.ErrorAtStart
+            ? relative with
+            {
+                Iterations = found.Iterations + relative.Iterations,
+                Duration = found.Duration,
+            }
+            : found;
     }
 
     private Iterate Completed(Iterate found)

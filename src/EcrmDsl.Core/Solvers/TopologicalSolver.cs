@@ -20,12 +20,6 @@ namespace EcrmDsl.Solvers;
 /// </summary>
 internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, MaximalEndComponents free, Work work)
 {
-    /// <summary>A value this far below its scale has lost too many digits, so the solve is repeated on a smaller scale.</summary>
-    private const double Dwarfed = 1e-3;
-
-    /// <summary>What one solve can tell of values below its scale.</summary>
-    private const double Resolution = 1e-10;
-
     private const int WorthSweeping = 1000;
 
     private readonly double[] values = new double[mdp.StateCount];
@@ -221,7 +215,7 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
         return true;
     }
 
-    /// <summary>Solves a component, and again on the scale of its last values for as long as some are dwarfed.</summary>
+    /// <summary>Solves a component with relative errors.</summary>
     private ((Interval[] Bounds, int[] Choices)? Found, bool IsUnbounded) Iterated(Mdp part)
     {
         var (pays, stateOf) = (Array.ConvertAll(Costless(part), isFree => !isFree), part.Predecessors.StateOf);
@@ -242,25 +236,11 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
             Array.ConvertAll(stateOf, state => pays[state]),
             MaximalEndComponents.None(part)
         );
-        double[]? Rescaled(double[] x, double[]? scale)
-        {
-            var largest = Interval.Of(x).Magnitude;
-            double[] sizes =
-            [
-                .. x.Select(
-                    (value, node) =>
-                        Math.Max(Math.Abs(value), Math.Max(Resolution * (scale?[node] ?? largest), Kernels.Underflow))
-                ),
-            ];
-            return sizes.Where((size, node) => pays[node] && size < Dwarfed * (scale?[node] ?? largest)).Any()
-                ? sizes
-                : null;
-        }
 
         // Without a loop that gains, every policy that seeks the most ends.
         if (((part.LeastCost < 0 ? solve.AboveAnyPolicy() : null) ?? solve.Above()) is not { } above)
             return (null, false);
-        var bracket = solve.From(above, Rescaled);
+        var bracket = solve.From(above, isRelative: true);
         iterations += solve.Iterations;
         return (
             bracket.Lower is { } lower
