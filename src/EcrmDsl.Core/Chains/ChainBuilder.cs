@@ -63,6 +63,24 @@ internal sealed class ChainBuilder
         return chain.Build();
     }
 
+    /// <summary>Rows that lead to a node `end` with the chance 1 − γ, in place of the discount γ, and one more row that only leads there.</summary>
+    public static Distributions<int> Discounted(Distributions<int> rows, double discount, int end)
+    {
+        var chain = new ChainBuilder();
+        chain.Reserve(rows.Entries + rows.Count + 1L);
+        for (var row = 0; row < rows.Count; row++)
+        {
+            for (var at = rows.Starts[row]; at < rows.Starts[row + 1]; at++)
+                chain.Add(rows.AllValues[at], discount * rows.AllProbabilities[at]);
+            chain.Add(end, 1 - discount);
+            chain.EndRow();
+        }
+
+        chain.Add(end, 1);
+        chain.EndRow();
+        return chain.Build();
+    }
+
     public ReadOnlySpan<int> Columns(int row) => columns.Span[starts[row]..starts[row + 1]];
 
     public ReadOnlySpan<double> Weights(int row) => weights.Span[starts[row]..starts[row + 1]];

@@ -34,12 +34,15 @@ internal static class Precision
     /// <summary>The bound that a solve goes on to, if rounding allows, when no tolerance is asked for.</summary>
     public static double Aim(Mdp mdp, double value) => 1e-7 * Scale(mdp, value);
 
+    /// <summary>A bound above this is worth a slower solver.</summary>
+    public static double Acceptable(Mdp mdp, double value) => 1e-6 * Scale(mdp, value);
+
     /// <summary>Whether an error leaves about seven digits of a value, however small that is.</summary>
     public static bool IsFine(double value, double error) => error <= 1e-7 * Math.Abs(value) + Kernels.Underflow;
 
     /// <summary>What state elimination may spend: all of the limit where nothing else gives an answer, and a little on a value near 0.</summary>
     public static Allowance ForElimination(Mdp mdp, double value, double error, Work work) =>
-        new(mdp.Limits[Limit.Effort] / (error <= 1e-6 * Scale(mdp, value) ? 50 : 1), work);
+        new(mdp.Limits[Limit.Effort] / (error <= Acceptable(mdp, value) ? 50 : 1), work);
 
     /// <summary>Whether an error leaves fewer than about four digits of a value.</summary>
     public static bool IsCoarse(Mdp mdp, double value, double error) => error > Coarsest(mdp, value);

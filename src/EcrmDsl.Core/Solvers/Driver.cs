@@ -23,7 +23,8 @@ internal static class Driver
     {
         var (mdp, objective) = (bellman.Mdp, bellman.Objective);
         if (objective.IsDiscountedForEver)
-            return GreedyNpg.Run(
+        {
+            var found = GreedyNpg.Run(
                 bellman,
                 tolerance ?? Precision.DefaultTolerance(mdp, objective),
                 start,
@@ -31,6 +32,13 @@ internal static class Driver
                 refines: tolerance is null,
                 slowStart
             );
+            var isStiff =
+                objective.Clock is not null
+                && bellman is NeutralOperator { Extra: null }
+                && !(found.ErrorBound <= Math.Max(tolerance ?? 0, Precision.Acceptable(mdp, found.ValueAtStart)));
+            return isStiff ? StiffDiscount.Solve(found, objective.StepDiscount, bellman.Work) : found;
+        }
+
         return objective.RunsUntilEnd ? StochasticShortestPath.Solve(bellman)
             : objective.Horizon == Horizon.Average ? AverageGain.Solve(bellman)
             : BackwardInduction.Run(bellman, time);

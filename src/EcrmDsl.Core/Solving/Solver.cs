@@ -18,9 +18,6 @@ namespace EcrmDsl.Solving;
 /// <summary>The one place that maps a question to its solver.</summary>
 internal static class Solver
 {
-    /// <summary>Above this many steps that count, a discount is better replaced by another horizon.</summary>
-    private const double NearlyUndiscounted = 1e6;
-
     /// <summary>A policy's value under one measure, as a cost.</summary>
     public static Worth Evaluate(Policy policy, Objective objective, Work work)
     {
@@ -92,6 +89,7 @@ internal static class Solver
             iterate = iterate with { ErrorBound = iterate.ErrorAtStart, ValueError = iterate.ErrorAtStart };
         if (mdp.Property?.FilterError > iterate.ErrorBound)
             iterate = iterate with { ErrorBound = mdp.Property.FilterError };
+        RequireBound(iterate, objective);
         if (trace is [])
             trace.Add(new(iterate.Iterations, mdp.Shown(value), iterate.ErrorBound));
         var tolerance = options.Tolerance
@@ -103,8 +101,7 @@ internal static class Solver
             tolerance *= Math.Clamp(objective.Weight(null) / 1e4, 1, 1e3);
 
         // The usual tolerance grows with 1/(1 − γ), until it would pass any answer.
-        var isNearlyOne = objective.IsDiscountedForEver && objective.Weight(null) > NearlyUndiscounted;
-        if (isNearlyOne && options.Tolerance is null && found.Tolerance is null)
+        if (ConvergenceWarning.IsNearlyUndiscounted(objective) && options.Tolerance is null && found.Tolerance is null)
             tolerance = Math.Min(tolerance, Precision.Coarsest(mdp, value));
         return new(iterate, objective, tolerance)
         {
@@ -114,12 +111,7 @@ internal static class Solver
             Options = options with { Start = null },
             Warning =
                 options.Iterations is null && !(iterate.ErrorBound <= tolerance)
-                    ? found.Shortfall
-                        ?? ShortOf(
-                            iterate,
-                            tolerance,
-                            isNearlyOne && objective.Clock is null ? objective.Discount : null
-                        )
+                    ? found.Shortfall ?? ConvergenceWarning.Of(iterate, objective, tolerance)
                 : options is { Tolerance: null, FollowsThePaper: false } && found.Tolerance is null
                     ? Precision.Warning(mdp, value, iterate.ErrorBound)
                 : null,
@@ -134,6 +126,7 @@ internal static class Solver
             throw Infinite(mdp, objective);
         var error = Math.Max(found.ErrorAtStart, property.FilterError);
         found = found with { ErrorBound = error, ValueError = error };
+        RequireBound(found, objective.Neutral);
         var value = Math.Abs(mdp.AtStart(found.StateValues));
 
         // No share of 0 can be proven, so there the amounts set the scale.
@@ -144,7 +137,7 @@ internal static class Solver
         return new(found, objective, tolerance)
         {
             Options = options with { Start = null },
-            Warning = found.ErrorBound <= tolerance ? null : ShortOf(found, tolerance, null),
+            Warning = found.ErrorBound <= tolerance ? null : ConvergenceWarning.Of(found, objective.Neutral, tolerance),
         };
     }
 
@@ -191,15 +184,15 @@ internal static class Solver
                 "weaken the risk setting, use the measure `total`, or give the model a discount or `horizon N`"
             );
 
-    private static Diagnostic ShortOf(Iterate iterate, double tolerance, double? nearlyOne) =>
-        new(
-            Severity.Warning,
-            "W420",
-            $"the error bound is {Numbers.Bound(iterate.ErrorBound)}, short of the tolerance {Numbers.Short(tolerance, 2)}",
-            nearlyOne is { } discount
-                    ? $"the discount {Numbers.Exact(discount)} is too near 1 for a proof: use --discount 1 to run until the end, --horizon N for N decisions, or --horizon average for the long run"
-                : iterate.StartErrors is not null
-                    ? "this measure is bounded by refining, which has reached its limits: ask for a larger --tolerance, or raise --limit effort"
-                : "rounding in double precision allows no better proof for this model: ask for a larger --tolerance, or, if it has rare events and no discount, raise --limit effort"
-        );
+    /// <summary>A value without a finite bound is no answer.</summary>
+    private static void RequireBound(Iterate found, Objective objective)
+    {
+        if (!double.IsFinite(found.ErrorBound))
+            throw new EcrmException(
+                Cause.Unsettled,
+                "E409",
+                "no bound on the value could be proven",
+                ConvergenceWarning.Hint(found, objective)
+            );
+    }
 }
