@@ -106,6 +106,20 @@ internal sealed class StochasticShortestPath
         };
     }
 
+    /// <summary>The refusal of a process that double precision cannot follow to its end. Only the mean has a solver for that.</summary>
+    public static EcrmException TooSlow(bool isMean) =>
+        new(
+            Cause.Unsettled,
+            "E409",
+            "the process takes too long to end for a proof",
+            isMean
+                ? "from some state it is expected to take more than 1e13 steps. Such rare events need state elimination, which found no proof within its limit"
+                : "from some state it is expected to take more than 1e13 steps, which this way of counting risk cannot follow",
+            isMean
+                ? "raise that, as in --limit effort=1e12, or ask for a fixed number of decisions"
+                : "ask for the mean or the measure `step` with the probabilities as they are, or for a fixed number of decisions"
+        );
+
     private static Iterate Avoiding(BellmanOperator bellman, bool[]? shunned)
     {
         var solve = new StochasticShortestPath(bellman, shunned);
@@ -127,7 +141,9 @@ internal sealed class StochasticShortestPath
                 bellman
             );
             if (above is not null)
-                return solve.Completed(solve.From(bounds, above));
+                return solve.Completed(
+                    solve.Sharpened(solve.From(bounds, above, bellman.Nature is { Helps: true } ? null : means))
+                );
             solve = new(bellman, shunned = [.. infinite!.Select((now, state) => now || shunned?[state] == true)]);
         }
     }
@@ -145,8 +161,8 @@ internal sealed class StochasticShortestPath
         }
     }
 
-    private ShortestPathBounds Bounds() =>
-        new(bellman, open, allowed, free) { Stalling = nature?.StallingFreely(open) };
+    private ShortestPathBounds Bounds(BellmanOperator? exact = null) =>
+        new(exact ?? bellman, open, allowed, free) { Stalling = nature?.StallingFreely(open) };
 
     private Iterate Unweighted()
     {
@@ -165,26 +181,49 @@ internal sealed class StochasticShortestPath
                 : null
         )
             ?? found
-            ?? throw new EcrmException(
-                Cause.Unsettled,
-                "E409",
-                "the process takes too long to end for a proof",
-                "from some state it is expected to take more than 1e13 steps. Such rare events need state elimination, which found no proof within its limit",
-                "raise that, as in --limit effort=1e12, or ask for a fixed number of decisions"
-            );
+            ?? throw TooSlow(isMean: true);
     }
 
-    private Iterate From(ShortestPathBounds bounds, double[] x)
+    /// <summary>Where no close lower bound is found, the best `means` give one, as a measure of risk is at least the mean.</summary>
+    private Iterate From(ShortestPathBounds bounds, double[] x, Iterate? means = null, bool isRelative = false)
     {
-        var (lower, upper, policy, duration) =
-            bounds.From(x) is var bracket && bracket.GainingChoice is { } choice ? throw Unbounded(choice) : bracket;
+        var bracket = bounds.From(x, isRelative);
+        if (bracket.GainingChoice is { } choice)
+            throw Unbounded(choice);
+        var (lower, upper, policy, duration) = bracket;
+        double Floor(int state) =>
+            !open[state] ? 0
+            : means is null || bellman.Extra is not null ? double.NegativeInfinity
+            : means.StateValues[state] - means.StateErrors![state];
         var found = Iterate.Between(
-            lower ?? Array.ConvertAll(open, isOpen => isOpen ? double.NegativeInfinity : 0),
+            lower ?? [.. Enumerable.Range(0, open.Length).Select(Floor)],
             [.. upper.Select((value, state) => open[state] ? value : 0)],
             bounds.Iterations,
             policy
         );
         return found with { Unknowns = x, Duration = duration };
+    }
+
+    /// <summary>Against nature, the mean of amounts of one sign goes again with relative errors, if its bound would hide a small value.</summary>
+    private Iterate Sharpened(Iterate found)
+    {
+        bool IsFine((int State, double) start) =>
+            Precision.IsFine(found.StateValues[start.State], found.StateErrors![start.State]);
+        if (
+            Array.TrueForAll(mdp.Start, IsFine)
+            || !mdp.HasOneSign(bellman.Objective)
+            || bellman.Exact() is not { } exact
+        )
+            return found;
+
+        var relative = From(Bounds(exact), (double[])found.Unknowns.Clone(), isRelative: true);
+        return relative.ErrorAtStart < found.ErrorAtStart
+            ? relative with
+            {
+                Iterations = found.Iterations + relative.Iterations,
+                Duration = found.Duration,
+            }
+            : found;
     }
 
     private Iterate Completed(Iterate found)
