@@ -41,6 +41,16 @@ let private optima = [
     "R{\"waits\"}max=? [ C ], R{\"waits\"}<=5 [ C ]", 5.0
     "R{\"waits\"}min=? [ C ], R{\"waits\"}>=5 [ C ]", 5.0
     "R{\"rent\"}min=? [ C ], P>=0.1 [ F x=2 ]", infinity
+    "R{\"doors\"}min=? [ F x>1 ], P<=0.6 [ F x=3 ]", 1.0
+    "R{\"doors\"}min=? [ F x>1 ], P>=0.4 [ F x=1 ]", 1.4
+    "R{\"doors\"}min=? [ F x=1 ], P>=0.1 [ F x=2 ]", infinity
+    "R{\"waits\"}max=? [ F x>0 ], R{\"rent\"}<=3 [ F x>0 ]", 2.0
+    "Pmin=? [ F x=3 ], R{\"doors\"}<=9 [ F x>0 ]", 0.2
+    "Pmax=? [ F x=2 ], R{\"doors\"}>=1000 [ F x=2 ]", 0.5
+    "R{\"rent\"}min=? [ LRA ], P>=0.8 [ F x=1 ]", 0.6
+    "R{\"waits\"}max=? [ LRA ], S>=0.1 [ x=2 ]", 0.8
+    "Pmax=? [ G x!=3 ], R{\"rent\"}<=0.75 [ S ]", 0.75
+    "Pmax=? [ F<=1 x=1 ], R{\"waits\"}>=0.9 [ LRA ]", 0.4
 ]
 
 let private verdicts = [
@@ -50,15 +60,18 @@ let private verdicts = [
     "P>=1 [ G x=0 ], R{\"waits\"}<=1000 [ C ]", false
     "R{\"rent\"}<=1000 [ C ]", false
     "P>=0.5 [ F false ]", false
+    "R{\"doors\"}<=1000 [ F x=2 ]", false
+    "S>=0.5 [ x=2 ], S>=0.5 [ x=3 ]", true
+    "S>=0.51 [ x=2 ]", false
 ]
 
 let private refusals = [
     "Pmax=? [ G F x=1 ], P>=0.1 [ F x=2 ]", "LTL"
     "Pmax=? [ F x=1 ], P>0.1 [ F x=2 ]", "strict"
-    "Rmin=? [ F x=1 ], P>=0.1 [ F x=2 ]", "a reward over `F`"
-    "Rmin=? [ LRA ], P>=0.1 [ F x=2 ]", "long run"
+    "R{\"doors\"}max=? [ F x=1 ], P>=0.1 [ F x=2 ]", "miss the target"
+    "Rmin=? [ LRA ], R<=4 [ C ]", "a total beside the long run"
     "Pmax=? [ F x=1 ], Pmax=? [ F x=2 ], Pmax=? [ F x=3 ]", "more than two"
-    "Pmax=? [ F x=1 ], x=0", "one P or R"
+    "Pmax=? [ F x=1 ], x=0", "one P, R or S"
     "P=? [ F x=1 ], P>=0.1 [ F x=2 ]", "each policy"
     "Pmax=? [ F x=1 ], P>=0.6 [ F x=2 ]", "cannot be met"
     "Pmax=? [ F x=1 ], R{\"rent\"}<=9 [ C ]", "cannot be met"
