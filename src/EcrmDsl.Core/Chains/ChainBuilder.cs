@@ -54,13 +54,16 @@ internal sealed class ChainBuilder
         chain.Clear();
         chain.Reserve(Enumerable.Range(0, count).Sum(node => (long)rows.Length(rowOf(node))));
         for (var node = 0; node < count; node++)
-        {
-            chain.columns.AddRange(rows.Values(rowOf(node)));
-            chain.weights.AddRange(rows.Probabilities(rowOf(node)));
-            chain.starts.Add(chain.columns.Count);
-        }
-
+            chain.AddRow(rows, rowOf(node));
         return chain.Build();
+    }
+
+    /// <summary>Adds a copy of a whole row.</summary>
+    public void AddRow(Distributions<int> rows, int row)
+    {
+        columns.AddRange(rows.Values(row));
+        weights.AddRange(rows.Probabilities(row));
+        starts.Add(columns.Count);
     }
 
     /// <summary>Rows that lead to a node `end` with the chance 1 − γ, in place of the discount γ, and one more row that only leads there.</summary>

@@ -16,6 +16,8 @@ internal static class PolicyEvaluation
     /// <summary>Steps that weigh less than this are left to the error bound.</summary>
     private const double Negligible = 1e-17;
 
+    private const int WorthStates = 500_000;
+
     /// <summary>The values of the policy's own cost, under objectives that share their horizon and discount.</summary>
     public static Worth[] Of(Policy policy, Objective[] objectives, Work work) =>
         Of(policy, Array.ConvertAll(objectives, objective => (objective, policy.Mdp.Cost)), work);
@@ -31,6 +33,8 @@ internal static class PolicyEvaluation
         double accuracy = 1e-11
     )
     {
+        if (ByStates(policy, counted, accuracy, work) is { } quick)
+            return quick;
         var (walk, objective, weights) = (new PolicyWalk(policy, work), counted[0].Objective, 1.0);
         var tallies = Array.ConvertAll(counted, one => new Tally(
             walk.Nodes,
@@ -127,6 +131,35 @@ internal static class PolicyEvaluation
         }
 
         return weight;
+    }
+
+    /// <summary>
+    /// The quick way for a large model whose choices have rows of their own. It also counts states that the policy never reaches, so
+    /// it gives null if their amounts blur a value.
+    /// </summary>
+    private static Worth[]? ByStates(
+        Policy policy,
+        (Objective Objective, Amount Amount)[] counted,
+        double accuracy,
+        Work work
+    )
+    {
+        var mdp = policy.Mdp;
+        var objective = counted[0].Objective;
+        if (
+            mdp.Rows.Entries < Math.Max(WorthStates, mdp.TransitionCount / 2)
+            || !Array.TrueForAll(counted, one => one.Objective.IsNeutral)
+            || !StationaryEvaluation.Serves(policy, objective)
+        )
+            return null;
+        var worths = StationaryEvaluation.Of(
+            Holding.PerStep(policy),
+            objective,
+            counted.Select(one => one.Amount),
+            accuracy,
+            work
+        );
+        return Array.TrueForAll(worths, worth => worth.Bound <= 1e-9 * Math.Abs(worth.Cost)) ? worths : null;
     }
 
     /// <summary>±∞ if an amount is infinite or is paid for ever, NaN if that happens with both signs, and else 0.</summary>

@@ -10,8 +10,7 @@ namespace EcrmDsl.Requirements;
 /// Turns a mix of policies into one policy without a memory of its own, which tosses at most as many coins as there are limits.
 ///
 /// An <see cref="OccupancyProgram"/> over the nodes where the policies disagree has such a vertex. It needs a solve for each node,
-/// so where they are many, most are first settled to first order. Every result is evaluated before it is taken.
-/// </summary>
+/// so where they are many, most are first settled to first order./// </summary>
 /// <param name="support">What the mix's policies span.</param>
 /// <param name="master">The mix, and the bounds that it keeps.</param>
 /// <param name="slack">How much the goal may lose.</param>
@@ -21,6 +20,9 @@ internal sealed class CoinReduction(Support support, ColumnGeneration master, do
 
     /// <summary>Open nodes times transitions, for a few hundredths of a second.</summary>
     private const int AffordableSolves = 500_000;
+
+    /// <summary>What is only right to first order needs no more digits than this.</summary>
+    private const double FirstOrderAccuracy = 1e-5;
 
     /// <summary>The share of a limit's size by which the policy may pass it.</summary>
     private const double RoundingShare = 1e-10;
@@ -32,14 +34,12 @@ internal sealed class CoinReduction(Support support, ColumnGeneration master, do
     /// <summary>Whether the policy goes to some loop only very rarely, and then stays very long.</summary>
     public bool VisitsLoop { get; private set; }
 
-    private MixedFlow Mixed => field ??= new(support, mix);
-
     /// <summary>The chance of each move; null if no such policy was found.</summary>
     public double[]? Run()
     {
         var table = support.TableOf(mix.Heaviest);
         var disputed = Disputed();
-        var isSmall = disputed.Count <= MostOpenNodes && (long)disputed.Count * mdp.Rows.Entries <= AffordableSolves;
+        var isSmall = disputed.Count <= MostOpenNodes && disputed.Count * mdp.TransitionCount <= AffordableSolves;
         var few =
             isSmall || disputed.Count <= limits + 1
                 ? Vertex(OccupancyProgram.Around(support, table, master.Bounds), disputed)
@@ -47,8 +47,9 @@ internal sealed class CoinReduction(Support support, ColumnGeneration master, do
         if (few is not null || support.Objective.Horizon == Horizon.Average)
             return few;
 
-        VisitsLoop = Mixed.VisitLoops(limits, slack);
-        var chances = Mixed.Chances();
+        var mixed = new MixedFlow(support, mix);
+        VisitsLoop = mixed.VisitLoops(limits, slack);
+        var chances = mixed.Chances();
         return Holds(chances) ? chances : null;
     }
 
@@ -61,18 +62,23 @@ internal sealed class CoinReduction(Support support, ColumnGeneration master, do
                 .Select(node => new OpenNode(node, [.. mdp.Choices(node)])),
         ];
 
-    private double[]? Vertex(OccupancyProgram? program, IReadOnlyList<OpenNode> open) =>
-        program?.Best(open, [.. Enumerable.Range(1, limits).Select(i => 0.1 * RoundingShare * Size(i))]) is { } chances
-        && Holds(chances)
-            ? chances
-            : null;
+    private double[]? Vertex(OccupancyProgram? program, IReadOnlyList<OpenNode> open)
+    {
+        double[] rounding = [.. Enumerable.Range(1, limits).Select(i => 0.1 * RoundingShare * Size(i))];
+        if (program?.Best(open, rounding) is not { } best)
+            return null;
+
+        // Under a discount that is not near 1, every flow is a policy's and the program has all its digits.
+        var isSound = support.Objective.IsDiscountedForEver && support.Objective.Weight(null) <= 1000;
+        return (isSound ? best.Goal <= mix.Goal + 2 * slack : Holds(best.Chances)) ? best.Chances : null;
+    }
 
     /// <summary>Settles most nodes to first order. Those left split, and ever more of those that matter most, then make up for the second order.</summary>
     private double[]? Purified(int[] table, List<OpenNode> disputed)
     {
-        if (OccupancyProgram.Around(support, table, master.Bounds) is not { } first)
+        if (OccupancyProgram.Around(support, table, master.Bounds, FirstOrderAccuracy) is not { } first)
             return null;
-        var flow = (double[])Mixed.Flow.Clone();
+        var flow = new MixedFlow(support, mix, FirstOrderAccuracy).Flow;
         double Visits(OpenNode open) => open.Moves.Sum(move => flow[move]);
         var byWeight = disputed
             .Where(open => Visits(open) > 0)
@@ -144,11 +150,11 @@ internal sealed class CoinReduction(Support support, ColumnGeneration master, do
     /// <summary>Null if it is to end, and may not.</summary>
     private EndlessChain? ChainOf(double[] chances)
     {
-        var rows = ChainBuilder.Build(support.Work, mdp.StateCount, 4.0 * mdp.Rows.Entries, (node, row) =>
+        var rows = ChainBuilder.Build(support.Work, mdp.StateCount, 4.0 * mdp.TransitionCount, (node, row) =>
         {
             for (var move = mdp.FirstChoice[node]; move < mdp.FirstChoice[node + 1]; move++)
             {
-                for (var at = mdp.Rows.Starts[move]; at < mdp.Rows.Starts[move + 1]; at++)
+                for (var at = mdp.Rows.Starts[mdp.RowOf[move]]; at < mdp.Rows.Starts[mdp.RowOf[move] + 1]; at++)
                     row.Add(mdp.Rows.AllValues[at], chances[move] * mdp.Rows.AllProbabilities[at]);
             }
         });

@@ -121,7 +121,7 @@ internal sealed class ColumnGeneration
 
         // A column needs no more digits than the gap has left.
         var open = gap / (Math.Abs(best.Cost) + Math.Abs(Lower));
-        accuracy = Math.Max(ConstrainedProblem.Accuracy, 1e-4 * (open < 1 ? open : 1));
+        accuracy = Math.Max(ConstrainedProblem.Accuracy, 1e-5 * (open < 1 ? open : 1));
         var solveTo = Math.Max(tolerance / 4, double.IsFinite(gap) ? gap / 200 : 1e4 * tolerance);
         foreach (var prices in Trials(best))
         {

@@ -137,6 +137,11 @@ internal sealed class ConstrainedProblem(
             : BySolves(policy, isTable, accuracy);
         double[] values = [.. worths.Select((worth, i) => sums[i].Constant + worth.Cost)];
         var errors = Array.ConvertAll(worths, worth => worth.Bound);
+
+        // Values that were asked for roughly may be as good as exact.
+        isRough &=
+            byOccupancies
+            || Enumerable.Range(0, sums.Length).Any(i => errors[i] > RoundingShare * Math.Abs(worths[i].Cost));
         for (var i = 1; i <= limits && !isRough; i++)
             values[i] = Excess(i, values[i], errors[i]);
         return new(policy, values, errors) { IsRough = isRough };
@@ -195,7 +200,8 @@ internal sealed class ConstrainedProblem(
             parts.Add((0, Objective, mdp.Cost));
         var found =
             parts.Count == 0 ? []
-            : isTable ? OfTable(policy.TableChoices(), parts.Select(part => part.Amount), accuracy)
+            : isTable
+                ? StationaryEvaluation.Of(policy, Objective, parts.Select(part => part.Amount), accuracy, quiet, room)
             : PolicyEvaluation.Of(policy, [.. parts.Select(part => (part.Objective, part.Amount))], quiet, accuracy);
         var worths = new Worth[sums.Length];
         foreach (var (part, worth) in parts.Zip(found))
@@ -203,22 +209,10 @@ internal sealed class ConstrainedProblem(
         return worths;
     }
 
-    private Worth[] OfTable(int[] choices, IEnumerable<Amount> counted, double accuracy)
-    {
-        var chain = EndlessChain.Of(mdp, choices, Objective, accuracy, quiet, room)!;
-        var rounding = (mdp.Costs.Longest + 4) * Kernels.Roundoff;
-        return
-        [
-            .. counted.Select(amount =>
-                chain.Worth(Array.ConvertAll(choices, choice => amount.Means[choice]), rounding)
-            ),
-        ];
-    }
-
     private Worth[] ByOccupancies(Policy policy, double accuracy)
     {
         var choices = policy.TableChoices();
-        var visits = EndlessChain.Of(mdp, choices, Objective, accuracy, quiet, room)!.Occupancies();
+        var visits = StationaryEvaluation.ChainOf(policy, Objective, accuracy, quiet, room).Occupancies();
         double Total(double[] means)
         {
             var total = 0.0;

@@ -17,7 +17,8 @@ internal sealed class MixedFlow
     private readonly Support support;
     private readonly Mix mix;
 
-    public MixedFlow(Support support, Mix mix)
+    /// <summary>`accuracy` is a share of all the flow, and only counts under a discount.</summary>
+    public MixedFlow(Support support, Mix mix, double accuracy = ConstrainedProblem.Accuracy)
     {
         this.support = support;
         this.mix = mix;
@@ -27,7 +28,7 @@ internal sealed class MixedFlow
             var table = support.TableOf(j);
             if (column.Loop is not { } loop)
             {
-                Add(Flow, table, support.ChainOf(table)!, mix.Weights[j]);
+                Add(Flow, table, support.ChainOf(table, accuracy)!, mix.Weights[j]);
                 continue;
             }
 
@@ -81,11 +82,11 @@ internal sealed class MixedFlow
         return isNeeded;
     }
 
-    /// <summary>Rounding must not decide where the flow goes, so the graph says which nodes have any.</summary>
-    private static void Add(double[] flow, int[] table, EndlessChain chain, double weight)
+    /// <summary>Rounding must not decide whether a loop is reached, so until the end the graph says which nodes have any flow.</summary>
+    private void Add(double[] flow, int[] table, EndlessChain chain, double weight)
     {
         var visits = chain.Occupancies();
-        var isReached = chain.Reached();
+        var isReached = support.Objective.RunsUntilEnd ? chain.Reached() : Array.ConvertAll(visits, often => often > 0);
         for (var node = 0; node < table.Length; node++)
         {
             if (isReached[node] && !chain.HasEnded(node))

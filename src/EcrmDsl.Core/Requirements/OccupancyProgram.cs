@@ -39,9 +39,14 @@ internal sealed class OccupancyProgram
     }
 
     /// <summary>Null if the table does not end, or on average has several closed classes. It is valid until the support makes another chain.</summary>
-    public static OccupancyProgram? Around(Support support, int[] table, IReadOnlyList<double> bounds)
+    public static OccupancyProgram? Around(
+        Support support,
+        int[] table,
+        IReadOnlyList<double> bounds,
+        double accuracy = ConstrainedProblem.Accuracy
+    )
     {
-        if (support.ChainOf(table) is not { } chain)
+        if (support.ChainOf(table, accuracy) is not { } chain)
             return null;
         var program = new OccupancyProgram(support, table, chain, bounds.Count);
         for (var i = 0; i <= bounds.Count; i++)
@@ -56,10 +61,10 @@ internal sealed class OccupancyProgram
         return program;
     }
 
-    /// <summary>The chance of each move under the best policy that differs from the table only at some nodes; null if none meets the limits.</summary>
+    /// <summary>The best policy that differs from the table only at some nodes, as a chance for each move; null if none meets the limits.</summary>
     /// <param name="open">Those nodes. Each must have the table's move among its own.</param>
     /// <param name="rounding">How far each limit may be passed, if nothing else will do.</param>
-    public double[]? Best(IReadOnlyList<OpenNode> open, double[] rounding)
+    public (double[] Chances, double Goal)? Best(IReadOnlyList<OpenNode> open, double[] rounding)
     {
         var variables = Variables(open);
         List<LinearRow> balances = [.. open.Select(one => Balance(one.Node, variables))];
@@ -76,7 +81,12 @@ internal sealed class OccupancyProgram
                 chances[move] = flow > Crumb * total ? flow / kept : 0;
         }
 
-        return chances;
+        return (
+            chances,
+            support.Sums[0].Constant
+                + sums[0].AtStart
+                + variables.Zip(flows, (one, flow) => flow * Advantage(sums[0], one.Node, one.Move)).Sum()
+        );
     }
 
     /// <summary>
@@ -163,8 +173,8 @@ internal sealed class OccupancyProgram
 
     private double ValueOf(SumUnderTable sum, int move)
     {
-        var next = support.Mdp.Rows.Values(move);
-        var probabilities = support.Mdp.Rows.Probabilities(move);
+        var next = support.Mdp.Rows.Values(support.Mdp.RowOf[move]);
+        var probabilities = support.Mdp.Rows.Probabilities(support.Mdp.RowOf[move]);
         var ahead = 0.0;
         for (var i = 0; i < next.Length; i++)
             ahead += probabilities[i] * sum.ByNode[next[i]];

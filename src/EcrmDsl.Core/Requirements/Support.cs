@@ -29,6 +29,8 @@ internal sealed class Support
     /// <summary>Stands for the end until the number of nodes is known.</summary>
     private const int Ended = -1;
 
+    private const int WorthSharing = 500_000;
+
     private readonly ConstrainedProblem problem;
     private readonly IReadOnlyList<Policy> policies;
     private readonly bool keepsApart;
@@ -36,6 +38,9 @@ internal sealed class Support
     private readonly Growing<Situation> situations = new();
     private readonly Growing<Move> moves = new();
     private readonly ChainBuilder room = new();
+
+    /// <summary>Whether the nodes are all the problem's states, with its own rows. That spares a large model the copy.</summary>
+    private readonly bool sharesRows;
 
     /// <summary>Numbers the situations, unless each is only a state.</summary>
     private readonly KeyTable? keys;
@@ -58,6 +63,9 @@ internal sealed class Support
         Remembers = keepsApart || policies.Any(policy => policy.UsesThresholds) || !problem.Objective.IsNeutral;
         keys = Remembers || Steps is not null ? new(3) : null;
         nodeOfState = new int[keys is null ? problem.Mdp.StateCount : 0];
+        sharesRows = keys is null && Objective.IsDiscountedForEver && problem.Mdp.Rows.Entries > WorthSharing;
+        for (var state = 0; sharesRows && state < problem.Mdp.StateCount; state++)
+            Number(state, 0, 0, -1);
         Mdp = Explore();
         Sums =
         [
@@ -120,11 +128,12 @@ internal sealed class Support
         return chances;
     }
 
-    public Distributions<int> RowsOf(int[] table) => ChainBuilder.OfRows(Mdp.Rows, node => table[node], table.Length);
+    public Distributions<int> RowsOf(int[] table) =>
+        ChainBuilder.OfRows(Mdp.Rows, node => Mdp.RowOf[table[node]], table.Length);
 
     /// <summary>A table's chain, valid until the next call; null if it is to end and does not.</summary>
-    public EndlessChain? ChainOf(int[] table) =>
-        EndlessChain.Of(Mdp, table, Objective, ConstrainedProblem.Accuracy, Work, room);
+    public EndlessChain? ChainOf(int[] table, double accuracy = ConstrainedProblem.Accuracy) =>
+        EndlessChain.Of(Mdp, table, Objective, accuracy, Work, room);
 
     /// <summary>A chain from an entry until some nodes, which it must be sure to reach.</summary>
     public EndlessChain Until(Distributions<int> chain, (int, double)[] entry, Func<int, bool> stops) =>
@@ -158,7 +167,7 @@ internal sealed class Support
         var mdp = problem.Mdp;
         var rows = new ChainBuilder();
         var firstMove = new Growing<int>();
-        rows.Reserve(Steps is null ? mdp.TransitionCount / mdp.MostActions * 21 / 20 : 0);
+        rows.Reserve(Steps is null && !sharesRows ? mdp.TransitionCount / mdp.MostActions * 21 / 20 : 0);
         var start = Array.ConvertAll(mdp.Start, one =>
             (Node: Number(one.State, 0, Remembers ? double.NaN : 0, -1), one.Probability)
         );
@@ -185,8 +194,8 @@ internal sealed class Support
 
         var process = Process.Bare(
             firstMove.Span.ToArray(),
-            WithEndNumbered(rows.Build()),
-            [.. Enumerable.Range(0, costs.Count)],
+            sharesRows ? mdp.Rows : WithEndNumbered(rows.Build()),
+            [.. Enumerable.Range(0, costs.Count).Select(move => sharesRows ? mdp.RowOf[moves[move].Choice] : move)],
             [.. costs]
         );
         return new(process)
@@ -211,12 +220,14 @@ internal sealed class Support
         if (known >= 0)
             return firstMove + known;
 
+        moves.Add(move);
+        if (sharesRows)
+            return moves.Count - 1;
         var next = problem.Mdp.Rows.Values(problem.Mdp.RowOf[choice]);
         var probabilities = problem.Mdp.Rows.Probabilities(problem.Mdp.RowOf[choice]);
         for (var i = 0; i < next.Length; i++)
             rows.Add(Number(next[i], at.Time + 1, move.Handed, move.Plan), probabilities[i]);
         rows.EndRow();
-        moves.Add(move);
         return moves.Count - 1;
     }
 
@@ -255,7 +266,9 @@ internal sealed class Support
     {
         var objective = problem.Objective;
         var closing = objective.StepDiscount * ClosingCost(at, move);
-        if (objective.IsNeutral || double.IsNaN(at.Carried))
+        if (objective.IsNeutral)
+            return problem.Mdp.MeanCost[move.Choice] + closing;
+        if (double.IsNaN(at.Carried))
             return problem.Mdp.FirstStepCost(move.Choice, objective) + closing;
         Span<double> later = stackalloc double[1];
         StageCosts.LaterStep(problem.Mdp, move.Choice, objective, [at.Carried], later);

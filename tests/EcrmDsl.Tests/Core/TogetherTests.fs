@@ -14,7 +14,8 @@ type private Limit = {
 }
 
 let private quantitiesOf (plant: Plant) (span: Span) = [
-    for i in 1..trackedCount -> Amount i
+    for i in 1..trackedCount do
+        Amount i
     if not plant.HasRates && span <> LongRun then
         Decisions
     if span.IsSteps || span = UntilEnd then
@@ -36,7 +37,11 @@ let private limitsFor (random: Random) (plant: Plant) (span: Span) (flows: Progr
     [
         for quantity in Array.truncate (random.Next(1, 5)) quantities do
             let isAtMost = random.Next 2 = 0
-            let usual = 0.7 * (valueAt flows one quantity).Float + 0.3 * (valueAt flows other quantity).Float
+
+            let usual =
+                0.7 * (valueAt flows one quantity).Float
+                + 0.3 * (valueAt flows other quantity).Float
+
             let factor = [| 1.001; 1.001; 1.2; 0.9; 0.5 |][random.Next 5]
 
             {
@@ -66,7 +71,8 @@ let private optimum (flows: Program) (limits: Limit list) (share: float) =
     | Infeasible -> infinity
     | Unbounded -> -infinity
 
-let private tracked (answer: JsonNode) (i: int) = number "total" (answer["tracked"].[$"t{i}"])
+let private tracked (answer: JsonNode) (i: int) =
+    number "total" (answer["tracked"].[$"t{i}"])
 
 let private expectNear (scale: float) (actual: float) (expected: float) (what: string) =
     expectWithin (1e-7 * abs expected + 1e-9 * scale) actual expected what
@@ -87,7 +93,11 @@ let private expectAchieved (plant: Plant) (flows: Program) (answer: JsonNode) =
     let around (i: int) (value: float) (error: float) =
         let slack = error + 1e-6 * abs value + 1e-8 * plant.Scales[i]
         let coefficients = flows.Coefficients(Amount i)
-        [ coefficients, decimalOf (value + slack); Array.map (~-) coefficients, decimalOf (slack - value) ]
+
+        [
+            coefficients, decimalOf (value + slack)
+            Array.map (~-) coefficients, decimalOf (slack - value)
+        ]
 
     let rows = [
         yield! around 0 (number "value" answer) (number "error_bound" answer)
@@ -95,7 +105,9 @@ let private expectAchieved (plant: Plant) (flows: Program) (answer: JsonNode) =
             yield! around i (tracked answer i) 0.0
     ]
 
-    Expect.isTrue (minimise (flows.Coefficients(Amount 0)) flows.Balances rows).IsLeast $"no policy has the amounts of {answer}"
+    Expect.isTrue
+        (minimise (flows.Coefficients(Amount 0)) flows.Balances rows).IsLeast
+        $"no policy has the amounts of {answer}"
 
 let private underRequirements (hasRates: bool) (span: Span) (seed: int) =
     onPlant seed hasRates false (fun random plant file ->
@@ -108,21 +120,32 @@ let private underRequirements (hasRates: bool) (span: Span) (seed: int) =
         let answer, asked = JsonNode.Parse ran.Out, String.concat " " call
 
         // The program also counts going round a loop that no policy can enter within the limits.
-        let needsClosedLoop = ran.Exit = 1 && span = UntilEnd && ran.Error.Contains "no way into it"
+        let needsClosedLoop =
+            ran.Exit = 1 && span = UntilEnd && ran.Error.Contains "no way into it"
 
         if ran.Exit = 1 && not needsClosedLoop && (tight = infinity || span <> UntilEnd) then
             Expect.equal tight infinity $"{asked} is refused: {ran.Error}"
             expectMentions [ "cannot be met" ] ran.Error
         elif ran.Exit = 1 then
-            Expect.isTrue (limits |> List.exists (fun limit -> limit.Level.Sign = 0)) $"{asked} is refused: {ran.Error}"
+            Expect.isTrue
+                (limits |> List.exists (fun limit -> limit.Level.Sign = 0))
+                $"{asked} is refused: {ran.Error}"
         else
             Expect.equal ran.Exit 0 $"{asked}: {ran.Error}"
-            let value, slack = number "value" answer, number "error_bound" answer + 1e-9 * plant.Scales[0]
+
+            let value, slack =
+                number "value" answer, number "error_bound" answer + 1e-9 * plant.Scales[0]
+
             expectAtMost (loose - slack) value $"the optimum of {asked}"
             expectAtMost value (tight + slack) $"the value of {asked}"
             expectAchieved plant flows answer
             let judged = json ("evaluate" :: call @ [ "--policy"; saved ])
-            expectWithin (slack + number "error_bound" judged) (number "value" judged) value $"the saved policy of {asked}"
+
+            expectWithin
+                (slack + number "error_bound" judged)
+                (number "value" judged)
+                value
+                $"the saved policy of {asked}"
 
             for status in Seq.append (answer["requirements"].AsArray()) (judged["requirements"].AsArray()) do
                 Expect.isTrue (status["met"].GetValue<bool>()) $"{status} in {asked}")
@@ -132,26 +155,49 @@ let private ofGivenPolicy (hasRates: bool) (span: Span) (seed: int) =
         let flows = program (underLast plant) span (span.IsSteps || span = UntilEnd)
         let x = anyPolicy random flows
         let exact (quantity: Quantity) = (valueAt flows x quantity).Float
-        let limits = [ for quantity in quantitiesOf plant span -> { Quantity = quantity; IsAtMost = false; Level = zero } ]
-        let answer = json ([ "evaluate"; file; "--policy"; "last" ] @ flagsOf span @ requiring plant limits)
+
+        let limits = [
+            for quantity in quantitiesOf plant span ->
+                {
+                    Quantity = quantity
+                    IsAtMost = false
+                    Level = zero
+                }
+        ]
+
+        let answer =
+            json ([ "evaluate"; file; "--policy"; "last" ] @ flagsOf span @ requiring plant limits)
+
         expectNear plant.Scales[0] (number "value" answer) (exact (Amount 0)) "the value"
 
         for i in 1..trackedCount do
             expectNear plant.Scales[i] (tracked answer i) (exact (Amount i)) $"t{i}"
 
         for limit, status in Seq.zip limits (answer["requirements"].AsArray()) do
-            expectNear (scaleOf plant limit.Quantity) (number "left" status) (exact limit.Quantity) (textOf plant limit))
+            expectNear
+                (scaleOf plant limit.Quantity)
+                (number "left" status)
+                (exact limit.Quantity)
+                (textOf plant limit))
 
 let private withoutRequirements (hasRates: bool) (span: Span) (seed: int) =
     onPlant seed hasRates false (fun _ plant file ->
         let flows, answer = program plant span false, json ("solve" :: file :: flagsOf span)
-        expectWithin (number "error_bound" answer + 1e-11 * plant.Scales[0]) (number "value" answer) (optimum flows [] 0.0) "the value"
+
+        expectWithin
+            (number "error_bound" answer + 1e-11 * plant.Scales[0])
+            (number "value" answer)
+            (optimum flows [] 0.0)
+            "the value"
+
         expectAchieved plant flows answer)
 
 let private withinSets (span: Span, discount: float, steps: int) (seed: int) =
     onPlant seed false true (fun random plant file ->
         let call = file :: "--radius" :: "0.03" :: flagsOf span
-        let solved, judged = json ("solve" :: call), json ("evaluate" :: call @ [ "--policy"; "last" ])
+
+        let solved, judged =
+            json ("solve" :: call), json ("evaluate" :: call @ [ "--policy"; "last" ])
 
         for answer, own in [ solved, plant; judged, underLast plant ] do
             let slack = number "error_bound" answer + 1e-9 * plant.Scales[0]
@@ -166,7 +212,9 @@ let private withinSets (span: Span, discount: float, steps: int) (seed: int) =
 /// Each step ends such a plant with a chance of at least 1/7, so 200 steps leave less than 1e-13.
 let private asLimitOfHorizons (seed: int) =
     onPlant seed false true (fun random plant file ->
-        let limits = limitsFor random plant UntilEnd (program plant UntilEnd true) |> List.truncate (random.Next 3)
+        let limits =
+            limitsFor random plant UntilEnd (program plant UntilEnd true)
+            |> List.truncate (random.Next 3)
 
         let under (span: Span) (command: string list) =
             let ran = ecrm (command @ file :: "--json" :: flagsOf span @ requiring plant limits)
@@ -174,19 +222,27 @@ let private asLimitOfHorizons (seed: int) =
 
         // Where only an unending run could meet a limit of 0, the two differ.
         if limits |> List.forall (fun limit -> limit.Level.Sign > 0) then
-            let (exit, ended), (longExit, long) = under UntilEnd [ "solve" ], under (Steps 200) [ "solve" ]
+            let (exit, ended), (longExit, long) =
+                under UntilEnd [ "solve" ], under (Steps 200) [ "solve" ]
+
             Expect.equal exit longExit $"the exit codes of {ended} and {long}"
 
             if exit = 0 then
-                let slack = number "error_bound" ended + number "error_bound" long + 1e-7 * plant.Scales[0]
+                let slack =
+                    number "error_bound" ended + number "error_bound" long + 1e-7 * plant.Scales[0]
+
                 expectWithin slack (number "value" ended) (number "value" long) "the optimum"
 
-        let followed (span: Span) = json ([ "simulate"; file; "--policy"; "last"; "--episodes"; "2" ] @ flagsOf span)
+        let followed (span: Span) =
+            json ([ "simulate"; file; "--policy"; "last"; "--episodes"; "2" ] @ flagsOf span)
+
         let ended, long = followed UntilEnd, followed (Steps 200)
 
         for i in 1..trackedCount do
             for field in [ "total"; "per_step" ] do
-                let read (answer: JsonNode) = number field (answer["tracked"].[$"t{i}"])
+                let read (answer: JsonNode) =
+                    number field (answer["tracked"].[$"t{i}"])
+
                 expectNear plant.Scales[i] (read ended) (read long) $"the {field} of t{i}")
 
 [<Tests>]
@@ -205,10 +261,19 @@ let tests =
             let setting = $"""{span}{if hasRates then ", with rates" else ""}"""
             property $"requirements are kept at the least cost: {setting}" cases seeds (underRequirements hasRates span)
             property $"a given policy's amounts and chances are exact: {setting}" 25 seeds (ofGivenPolicy hasRates span)
-            property $"the optimum's tracked amounts are those of a policy that ends: {setting}" 25 seeds (withoutRequirements hasRates span)
+
+            property
+                $"the optimum's tracked amounts are those of a policy that ends: {setting}"
+                25
+                seeds
+                (withoutRequirements hasRates span)
 
         for (span, _, _) as horizon in [ UntilEnd, 1.0, 400; Discounted, 0.9, 400; Steps 3, 1.0, 3 ] do
-            property $"within sets, the worst case and the tracked amounts are exact: {span}" 20 seeds (withinSets horizon)
+            property
+                $"within sets, the worst case and the tracked amounts are exact: {span}"
+                20
+                seeds
+                (withinSets horizon)
 
         property "running until the end is the limit of long finite horizons" 30 seeds asLimitOfHorizons
     ]

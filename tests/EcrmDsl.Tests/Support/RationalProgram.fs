@@ -1,5 +1,5 @@
 /// Linear programs in exact fractions, by the textbook's two-phase simplex method. Nothing here comes from the product.
-module internal EcrmDsl.Tests.RationalProgram
+module EcrmDsl.Tests.RationalProgram
 
 open System.Numerics
 
@@ -43,7 +43,9 @@ let zero, one = whole 0, whole 1
 
 /// To twelve significant digits.
 let decimalOf (value: float) =
-    let parts = value.ToString("E11", System.Globalization.CultureInfo.InvariantCulture).Split 'E'
+    let parts =
+        value.ToString("E11", System.Globalization.CultureInfo.InvariantCulture).Split 'E'
+
     let digits, power = BigInteger.Parse(parts[0].Replace(".", "")), int parts[1] - 11
     Fraction.Of(digits * pown 10I (max power 0), pown 10I (max -power 0))
 
@@ -69,13 +71,21 @@ let rec private descend (tableau: Fraction[][]) (basis: int[]) (columns: int) (o
     match Seq.init columns id |> Seq.tryFind (fun j -> (tableau[objective][j]).Sign < 0) with
     | None -> true
     | Some entering ->
-        let ratio (i: int) = Array.last tableau[i] / tableau[i][entering]
+        let ratio (i: int) =
+            Array.last tableau[i] / tableau[i][entering]
 
         let earlier (a: int) (b: int) =
             let order = (ratio a - ratio b).Sign
-            if order < 0 || order = 0 && basis[a] < basis[b] then a else b
 
-        match List.init basis.Length id |> List.filter (fun i -> (tableau[i][entering]).Sign > 0) with
+            if order < 0 || order = 0 && basis[a] < basis[b] then
+                a
+            else
+                b
+
+        match
+            List.init basis.Length id
+            |> List.filter (fun i -> (tableau[i][entering]).Sign > 0)
+        with
         | [] -> false
         | rows ->
             pivot tableau basis (List.reduce earlier rows) entering
@@ -94,7 +104,9 @@ let minimise (costs: Fraction[]) (equal: (Fraction[] * Fraction) list) (atMost: 
             if bound.Sign < 0 then Array.map (~-) row else row)
 
     // Each row begins with an artificial variable, which needs no column because it never comes back.
-    let infeasibility = Array.init (columns + 1) (fun j -> -(constraints |> Array.sumBy (Array.item j)))
+    let infeasibility =
+        Array.init (columns + 1) (fun j -> -(constraints |> Array.sumBy (Array.item j)))
+
     let objective = Array.append costs (Array.create (atMost.Length + 1) zero)
     let tableau = Array.append constraints [| objective; infeasibility |]
     let basis = Array.init rows.Length ((+) columns)
@@ -109,7 +121,8 @@ let minimise (costs: Fraction[]) (equal: (Fraction[] * Fraction) list) (atMost: 
                 |> Option.iter (pivot tableau basis i)
 
         let valueOf (j: int) =
-            Array.tryFindIndex ((=) j) basis |> Option.fold (fun _ i -> Array.last tableau[i]) zero
+            Array.tryFindIndex ((=) j) basis
+            |> Option.fold (fun _ i -> Array.last tableau[i]) zero
 
         if descend tableau basis columns rows.Length then
             Least(-(Array.last tableau[rows.Length]), Array.init costs.Length valueOf)

@@ -47,7 +47,8 @@ let tests =
         }
 
         test "a loop serves under the measure step too" {
-            let source = "discount 1\nstate s in 0..0\naction make { cost 2; track made 1 }\naction quit { cost 2; stop }\nrequire made >= 7"
+            let source =
+                "discount 1\nstate s in 0..0\naction make { cost 2; track made 1 }\naction quit { cost 2; stop }\nrequire made >= 7"
             // Where the next step's coin is tossed, it costs 2 whichever way it falls.
             expectValue (solved source [ "--lambda"; "0.5" ]) 16.0
         }
@@ -65,7 +66,9 @@ let tests =
         }
 
         test "a limit that is met exactly is met" {
-            expectValue (solved "discount 0.9999\nstate s in 0..0\naction a { cost 1; track t 1 }\nrequire t <= 10000" []) 10000.0
+            expectValue
+                (solved "discount 0.9999\nstate s in 0..0\naction a { cost 1; track t 1 }\nrequire t <= 10000" [])
+                10000.0
 
             let both =
                 "discount 0.999\nstate s in 0..0\naction a { cost 1; track x 1 }\naction b { cost 2; track y 1 }\nrequire x <= 300\nrequire y <= 700"
@@ -92,15 +95,24 @@ let tests =
 
         test "among many requirements, the few that clash are named" {
             use scratch = new Repository.Scratch()
-            let file = scratch.Write("model.ecrm", resources 12 0.02 + "\nrequire r3 + r7 >= 0.05")
+
+            let file =
+                scratch.Write("model.ecrm", resources 12 0.02 + "\nrequire r3 + r7 >= 0.05")
+
             let ran = ecrm [ "solve"; file ]
-            expectMentions [ "`r3 <= 0.02`, `r7 <= 0.02` and `r3 + r7 >= 0.05` clash"; "`r3 + r7 >= 0.04`" ] ran.Error
+
+            expectMentions
+                [
+                    "`r3 <= 0.02`, `r7 <= 0.02` and `r3 + r7 >= 0.05` clash"
+                    "`r3 + r7 >= 0.04`"
+                ]
+                ran.Error
         }
 
         test "where the mixed policies differ in thousands of states, one coin is left" {
             // Every state trades cost for harm at the same rate, so all tie at the price.
             let source =
-                "discount 0.9\nstate s in 0..2999\nstart s ~ uniform(0, 2999)
+                "discount 0.9\nstate s in 0..2999\nstart s ~ uniform(0..2999)
                  action pay { cost 1 + s % 7; next s = (7 * s + 1) % 3000 }
                  action risk { track harm 1 + s % 7; next s = (7 * s + 1) % 3000 }
                  require harm <= 10"
@@ -109,7 +121,11 @@ let tests =
             let file, table = scratch.Write("model.ecrm", source), scratch.Path "policy.csv"
             let answer = json [ "solve"; file; "--output"; table ]
             expectValue answer (10.0 * ([ 0..2999 ] |> List.averageBy (fun s -> float (1 + s % 7))) - 10.0)
-            Expect.equal (IO.File.ReadAllLines table).Length (1 + 3000 + 1) "a header, a row for each state, and one more for the coin"
+
+            Expect.equal
+                (IO.File.ReadAllLines table).Length
+                (1 + 3000 + 1)
+                "a header, a row for each state, and one more for the coin"
         }
 
         test "the seconds add up to the whole call" {
