@@ -35,12 +35,9 @@ internal sealed class RobustMeasure : IMeasure
             );
         var given = Thresholds.Given(mdp, objective, options);
         var (thresholds, areAll) = given is null ? Candidates(mdp, objective, work) : (given, false);
-        var found = Driver.Run(
-            Operator(mdp, objective, Nature.Of(mdp, objective, work), thresholds, work),
-            options.Tolerance,
-            options.Start,
-            trace,
-            options.Time
+        var bellman = Operator(mdp, objective, Nature.Of(mdp, objective, work), thresholds, work);
+        var found = DespiteRareEvents(bellman, () =>
+            Driver.Run(bellman, options.Tolerance, options.Start, trace, options.Time)
         );
         var loss =
             areAll || !HasThresholds(objective)
@@ -66,7 +63,8 @@ internal sealed class RobustMeasure : IMeasure
             Candidates(policy.Mdp, objective, work).Thresholds
         );
         var (model, sets) = PolicyModel.Against(nature.Sets, policy, objective, work);
-        return new Optimum(Driver.Run(Operator(model, objective, nature with { Sets = sets }, thresholds, work))).Worth;
+        var bellman = Operator(model, objective, nature with { Sets = sets }, thresholds, work);
+        return new Optimum(DespiteRareEvents(bellman, () => Driver.Run(bellman))).Worth;
     }
 
     /// <summary>The worth of starting with each of some choices, up to a constant, if a solve's unknowns follow.</summary>
@@ -81,6 +79,31 @@ internal sealed class RobustMeasure : IMeasure
             work
         );
         return [.. choices.Select(choice => bellman.ValueOf(choice, x))];
+    }
+
+    /// <summary>Until the end, the mean goes by the vertices of the sets if the usual solve falls short.</summary>
+    private static Iterate DespiteRareEvents(BellmanOperator bellman, Func<Iterate> solve)
+    {
+        var mdp = bellman.Mdp;
+        if (bellman.Objective is not { RunsUntilEnd: true, IsNeutral: true } || !mdp.HasOneSign(bellman.Objective))
+            return solve();
+
+        Iterate found;
+        try
+        {
+            found = solve();
+        }
+        catch (EcrmException refusal) when (refusal.Cause == Cause.Unsettled)
+        {
+            if (StiffWorstMean.Solve(mdp, bellman.Nature!, bellman.Work) is { } only)
+                return only;
+            throw;
+        }
+
+        if (!double.IsFinite(found.ValueAtStart) || Precision.IsFine(found.ValueAtStart, found.ErrorAtStart))
+            return found;
+        var precise = StiffWorstMean.Solve(mdp, bellman.Nature!, bellman.Work);
+        return precise?.ErrorAtStart < found.ErrorAtStart ? precise with { Notices = found.Notices } : found;
     }
 
     private static bool HasThresholds(Objective objective) =>

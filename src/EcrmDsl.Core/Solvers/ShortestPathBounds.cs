@@ -177,7 +177,8 @@ internal sealed class ShortestPathBounds
     /// <summary>The sizes of the values, as the scale for another descent. Null if the last scale was good enough.</summary>
     private double[]? Rescaled(double[] x, double[]? scale)
     {
-        var largest = Interval.Of(x).Magnitude;
+        // Against nature, rounding follows the outcomes' own costs, which a rare outcome can make far larger than any value.
+        var largest = Math.Max(Interval.Of(x).Magnitude, bellman.Nature is null ? 0 : mdp.LargestAbsoluteCost);
         var sizes = new double[x.Length];
         var isDwarfed = false;
         for (var node = 0; node < x.Length; node++)
