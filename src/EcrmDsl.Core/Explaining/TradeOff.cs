@@ -5,7 +5,7 @@ namespace EcrmDsl.Explaining;
 /// <summary>The policy for one λ, measured on the mean alone and on the tail alone, in the model's sense.</summary>
 internal sealed record TradeOff(double Lambda, double Expected, double Tail, double ErrorBound)
 {
-    /// <summary>The tail is the sum of each step's CVaR under the paper's measure, and the total's CVaR under any other.</summary>
+    /// <summary>The tail is the sum of each step's CVaR under the paper's measure and against nature, and else the total's CVaR.</summary>
     public static TradeOff Of(Policy policy, Objective objective, Work work)
     {
         var measured = Evaluation.Of(
@@ -13,7 +13,9 @@ internal sealed record TradeOff(double Lambda, double Expected, double Tail, dou
             objective.WithLambda(policy.Mdp.HasWorstCases ? 1 : 0) with
             {
                 Measure =
-                    objective.Measure == RiskMeasure.Step || objective.Horizon == Horizon.Average
+                    objective.Measure == RiskMeasure.Step
+                    || objective.Horizon == Horizon.Average
+                    || policy.Mdp.IsRobust(objective)
                         ? RiskMeasure.Step
                         : RiskMeasure.Total,
             },

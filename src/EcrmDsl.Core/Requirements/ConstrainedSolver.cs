@@ -233,8 +233,14 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
     }
 
     /// <summary>The gap to reach.</summary>
-    public double Aim(double value) =>
-        Tolerance ?? (mdp.TransitionCount < 1_000_000 ? 1e-8 : 1e-7) * Math.Max(Precision.Scale(mdp, value), 1e-100);
+    public double Aim(double value) => Tolerance ?? (mdp.TransitionCount < 1_000_000 ? 1e-8 : 1e-7) * Scale(value);
+
+    /// <summary>What an error is held against. A discounted model with rates has amounts for tiny steps, so there a unit of time counts.</summary>
+    public double Scale(double value)
+    {
+        var stepsPerUnit = objective.IsDiscountedForEver ? mdp.Process.Clock?.TickRate ?? 1 : 1;
+        return Math.Max(Math.Max(Math.Abs(value), Math.Max(1, stepsPerUnit) * Precision.Scale(mdp, 0)), 1e-100);
+    }
 
     private static Bracketed? Feasible(Func<TotalGrid, Bracketed?> solve, TotalGrid grid) =>
         solve(grid)

@@ -42,8 +42,9 @@ internal sealed class LocalSearch(ConstrainedProblem problem, double[] prices, E
             var better = Promising(from)
                 .TakeWhile(_ => budget.Spend())
                 .Select(changes => Changed(from, changes))
-                .FirstOrDefault(column => column is not null && Rank(column.Values).CompareTo(Rank(from.Values)) < 0);
-            if (better is null)
+                .OfType<Column>()
+                .MinBy(column => Rank(column.Values));
+            if (better is null || Rank(better.Values).CompareTo(Rank(from.Values)) >= 0)
                 break;
             best = better;
         }

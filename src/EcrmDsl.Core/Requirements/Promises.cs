@@ -142,7 +142,7 @@ internal sealed class Promises
         var error = Math.Max(upper - value, value - found.Lower);
         var tolerance = options.Tolerance is { } given
             ? 4 * given
-            : (RoundedTo is null ? 1e-6 : ConstrainedSolver.RoundedAim) * Math.Max(Precision.Scale(mdp, value), 1e-100);
+            : (RoundedTo is null ? 1e-6 : ConstrainedSolver.RoundedAim) * solver.Scale(value);
         var warning = error <= tolerance ? null : Unconverged(error, tolerance);
         var ownError = error;
         if (options.Deterministic)

@@ -243,7 +243,10 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
                 mdp.Start.Length
             ),
             Expected = measures.Expected,
-            Tail = mdp.HasWorstCases ? measures.Tail : null,
+            Tail =
+                mdp.HasWorstCases && (objective.Measure == RiskMeasure.Step || !mdp.IsRobust(objective))
+                    ? measures.Tail
+                    : null,
             MeasureError = measures.ErrorBound,
             Tracked = TrackedAmount.Of(policy, objective, quiet),
             FirstAction = mdp.Property?.Parts is null ? policy.FirstAction : null,

@@ -104,7 +104,7 @@ let private solving =
             |> expectMentions [ "if `stock == 0` has not happened"; "if `stock == 0` has happened"; "%] or " ]
 
             prose (call "solve" "courier" "--measure total --alpha 0.1 --lambda 1" [])
-            |> expectMentions [ "leg=3: lanes [77.8%] or ferry [22.2%] if the cost so far is at most 15" ]
+            |> expectMentions [ "leg=3: lanes [58.3%] or ferry [41.7%] if the cost so far is at most 15" ]
 
             prose (call "solve" "courier" "--where leg=0..5" punctual)
             |> expectMentions [ "if `leg == 2` has happened and the cost so far is" ]

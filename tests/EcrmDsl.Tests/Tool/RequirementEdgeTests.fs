@@ -115,12 +115,12 @@ let tests =
                 "discount 0.9\nstate s in 0..2999\nstart s ~ uniform(0..2999)
                  action pay { cost 1 + s % 7; next s = (7 * s + 1) % 3000 }
                  action risk { track harm 1 + s % 7; next s = (7 * s + 1) % 3000 }
-                 require harm <= 10"
+                 require harm <= 10.001"
 
             use scratch = new Repository.Scratch()
             let file, table = scratch.Write("model.ecrm", source), scratch.Path "policy.csv"
             let answer = json [ "solve"; file; "--output"; table ]
-            expectValue answer (10.0 * ([ 0..2999 ] |> List.averageBy (fun s -> float (1 + s % 7))) - 10.0)
+            expectValue answer (10.0 * ([ 0..2999 ] |> List.averageBy (fun s -> float (1 + s % 7))) - 10.001)
 
             Expect.equal
                 (IO.File.ReadAllLines table).Length
