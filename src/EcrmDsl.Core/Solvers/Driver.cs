@@ -12,13 +12,15 @@ internal static class Driver
     /// <param name="trace">Receives a row for each update of a discounted solve.</param>
     /// <param name="time">The time of a finite horizon that the values are for.</param>
     /// <param name="slowStart">Gives better unknowns to start from, should the chain mix slowly.</param>
+    /// <param name="means">The model's best means, if they are known. Until the end, an operator that reweighs starts from them.</param>
     public static Iterate Run(
         BellmanOperator bellman,
         double? tolerance = null,
         double[]? start = null,
         List<TraceRow>? trace = null,
         int time = 0,
-        Func<double[]>? slowStart = null
+        Func<double[]>? slowStart = null,
+        Iterate? means = null
     )
     {
         var (mdp, objective) = (bellman.Mdp, bellman.Objective);
@@ -39,7 +41,7 @@ internal static class Driver
             return isStiff ? StiffDiscount.Solve(found, objective.StepDiscount, bellman.Work) : found;
         }
 
-        return objective.RunsUntilEnd ? StochasticShortestPath.Solve(bellman)
+        return objective.RunsUntilEnd ? StochasticShortestPath.Solve(bellman, means)
             : objective.Horizon == Horizon.Average ? AverageGain.Solve(bellman)
             : BackwardInduction.Run(bellman, time);
     }

@@ -76,7 +76,7 @@ internal sealed class StochasticShortestPath
 
     /// <summary>Values are infinite where the process cannot end, and may be NaN where the start does not lead.</summary>
     /// <exception cref="EcrmException">The start cannot end, or reaches a loop that gains, or nothing could be proven.</exception>
-    public static Iterate Solve(BellmanOperator bellman)
+    public static Iterate Solve(BellmanOperator bellman, Iterate? means = null)
     {
         var mdp = bellman.Mdp;
         if (mdp.Endings.Fault(mdp.Start) is { } endless)
@@ -92,7 +92,7 @@ internal sealed class StochasticShortestPath
         );
         try
         {
-            var all = Avoiding(bellman, null);
+            var all = Avoiding(bellman, null, means?.StateValues.Any(double.IsNaN) == false ? means : null);
             if (!Precision.IsCoarse(mdp, all.ValueAtStart, 1000 * all.ErrorAtStart) || !unreached.Value.Contains(true))
                 return all;
         }
@@ -120,7 +120,7 @@ internal sealed class StochasticShortestPath
                 : "ask for the mean or the measure `step` with the probabilities as they are, or for a fixed number of decisions"
         );
 
-    private static Iterate Avoiding(BellmanOperator bellman, bool[]? shunned)
+    private static Iterate Avoiding(BellmanOperator bellman, bool[]? shunned, Iterate? knownMeans = null)
     {
         var solve = new StochasticShortestPath(bellman, shunned);
         if (!bellman.Reweighs)
@@ -128,7 +128,8 @@ internal sealed class StochasticShortestPath
 
         while (true)
         {
-            var (means, bounds) = (Means(bellman, shunned), solve.Bounds());
+            var means = shunned is null && knownMeans is not null ? knownMeans : Means(bellman, shunned);
+            var bounds = solve.Bounds();
             var proper = new[]
             {
                 means?.Policy,

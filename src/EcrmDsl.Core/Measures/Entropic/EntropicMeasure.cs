@@ -29,7 +29,7 @@ internal sealed class EntropicMeasure : IMeasure
         return new(At(objective.Aversion!.Value, mdp, objective, neutral, tolerance, options.Time, work));
     }
 
-    /// <summary>The optimum for one aversion. The risk-neutral one and the tolerance serve only under a discount for ever.</summary>
+    /// <summary>The optimum for one aversion. A discount for ever needs the risk-neutral one and the tolerance.</summary>
     public static Iterate At(
         double aversion,
         Mdp mdp,
@@ -46,7 +46,7 @@ internal sealed class EntropicMeasure : IMeasure
         if (!objective.IsDiscountedForEver)
         {
             // From a later time the aversion is the one that is left by then.
-            return Driver.Run(bellman, time: time);
+            return Driver.Run(bellman, time: time, means: neutral);
         }
 
         var (discount, range) = (objective.StepDiscount, (mdp.GreatestCost - mdp.LeastCost) * objective.Weight(null));
