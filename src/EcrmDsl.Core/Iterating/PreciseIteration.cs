@@ -49,9 +49,18 @@ internal sealed class PreciseIteration : PolicyIteration
     private double Share => StiffChain.Sensitivity(mdp.StateCount, mdp.Rows.Longest + mdp.Costs.Longest);
 
     /// <summary>Bounds on each state's total, and the choices that achieve the upper one. Null if nothing could be proven.</summary>
-    public static (Interval[] Values, int[] Choices)? Totals(Mdp mdp, Allowance allowance, Work work)
+    /// <remarks>`guess` is a policy to start from. It need not end.</remarks>
+    public static (Interval[] Values, int[] Choices)? Totals(
+        Mdp mdp,
+        Allowance allowance,
+        Work work,
+        int[]? guess = null
+    )
     {
-        for (var solve = new PreciseIteration(mdp, false, allowance, work); solve.Begin(); solve.bits *= 2)
+        var solve = new PreciseIteration(mdp, false, allowance, work);
+        if (guess is not null)
+            solve.StartFrom(guess);
+        for (; solve.Begin(); solve.bits *= 2)
         {
             if (solve.factors is null)
                 continue;
@@ -135,6 +144,13 @@ internal sealed class PreciseIteration : PolicyIteration
             ? new(from - room, to + room)
             : default;
 
+    private void StartFrom(int[] guess)
+    {
+        guess.CopyTo(policy, 0);
+        LeadToRoot(policy, [root]);
+        policy.CopyTo(start, 0);
+    }
+
     /// <summary>Solves for the lowered costs at the present precision, unless that is past all limits.</summary>
     private bool Begin()
     {
@@ -200,10 +216,17 @@ internal sealed class PreciseIteration : PolicyIteration
         var arrives = new bool[mdp.StateCount];
         Array.ForEach(goal, state => arrives[state] = true);
         var stateOf = mdp.Predecessors.StateOf;
+        bool Arrives(int choice)
+        {
+            var state = stateOf[choice];
+            if (choice != policy[state] || arrives[state])
+                return false;
+            arrives[state] = true;
+            return true;
+        }
+
         if (choices == policy)
-            mdp.Predecessors.Spread(goal, choice =>
-                choice == policy[stateOf[choice]] && !arrives[stateOf[choice]] && (arrives[stateOf[choice]] = true)
-            );
+            mdp.Predecessors.Spread(goal, Arrives);
         ProperPolicy.LeadTo(mdp, arrives, _ => true, choices);
     }
 }

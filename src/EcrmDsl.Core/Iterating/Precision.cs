@@ -26,10 +26,26 @@ internal static class Precision
 
     /// <summary>Under any horizon. Until the end and for the average, the answer itself sets the scale.</summary>
     public static double DefaultTolerance(Iterate found, Objective objective, double tau = 0) =>
-        objective.IsDiscountedForEver || objective.Horizon.Steps is not null
-            ? DefaultTolerance(found.Policy.Mdp, objective, tau)
-            : 1e-6
-                * Scale(found.Policy.Mdp, found.StateValues.Max(value => double.IsFinite(value) ? Math.Abs(value) : 0));
+        objective.IsDiscountedForEver ? DiscountedTolerance(found.Policy.Mdp, objective, found.ValueAtStart, tau)
+        : objective.Horizon.Steps is not null ? DefaultTolerance(found.Policy.Mdp, objective, tau)
+        : 1e-6 * Scale(found.Policy.Mdp, found.StateValues.Max(value => double.IsFinite(value) ? Math.Abs(value) : 0));
+
+    /// <summary>Above this many steps that count, a discount is better replaced by another horizon.</summary>
+    public static bool IsNearlyUndiscounted(Objective objective) =>
+        objective.IsDiscountedForEver && objective.Weight(null) > 1e6;
+
+    /// <summary>What counts as converged under a discount for ever, unless a tolerance is asked for.</summary>
+    public static double DiscountedTolerance(Mdp mdp, Objective objective, double value, double tau = 0)
+    {
+        var tolerance = DefaultTolerance(mdp, objective, tau);
+
+        // Uniformisation multiplies the rounding by the fastest rate, which says nothing about the amounts.
+        if (objective.Clock is not null)
+            tolerance *= Math.Clamp(objective.Weight(null) / 1e4, 1, 1e3);
+
+        // The usual tolerance grows with 1/(1 − γ), until it would pass any answer.
+        return IsNearlyUndiscounted(objective) ? Math.Min(tolerance, Coarsest(mdp, value)) : tolerance;
+    }
 
     /// <summary>The bound that a solve goes on to, if rounding allows, when no tolerance is asked for.</summary>
     public static double Aim(Mdp mdp, double value) => 1e-7 * Scale(mdp, value);

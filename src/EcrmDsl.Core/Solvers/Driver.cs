@@ -37,7 +37,7 @@ internal static class Driver
             var isStiff =
                 objective.Clock is not null
                 && bellman is NeutralOperator { Extra: null }
-                && !(found.ErrorBound <= Math.Max(tolerance ?? 0, Precision.Acceptable(mdp, found.ValueAtStart)));
+                && StiffDiscount.IsNeeded(found, objective, tolerance);
             return isStiff ? StiffDiscount.Solve(found, objective.StepDiscount, bellman.Work) : found;
         }
 

@@ -17,6 +17,22 @@ namespace EcrmDsl.Solvers;
 /// </summary>
 internal static class StiffDiscount
 {
+    /// <summary>Up to this many transitions, elimination costs next to nothing.</summary>
+    private const int SmallModel = 2000;
+
+    /// <summary>Whether an answer misses its tolerance, or on a small model leaves fewer than six digits. It can prove no more than seven.</summary>
+    public static bool IsNeeded(Iterate rough, Objective objective, double? tolerance)
+    {
+        var mdp = rough.Policy.Mdp;
+        var acceptable = Precision.Acceptable(mdp, rough.ValueAtStart);
+        var usual = Precision.DiscountedTolerance(mdp, objective, rough.ValueAtStart);
+        var enough =
+            tolerance is { } asked ? Math.Max(asked, acceptable)
+            : mdp.TransitionCount <= SmallModel ? Math.Min(usual, acceptable)
+            : usual;
+        return !(rough.ErrorBound <= enough);
+    }
+
     /// <summary>The rough answer is kept unless a closer bound is proven at the start.</summary>
     public static Iterate Solve(Iterate rough, double discount, Work work)
     {

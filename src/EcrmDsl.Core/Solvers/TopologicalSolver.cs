@@ -193,7 +193,7 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
         if (
             !isUnbounded
             && !Precision.IsFine(1, added)
-            && PreciseIteration.Totals(part.Mdp, allowance, work) is { } precise
+            && PreciseIteration.Totals(part.Mdp, allowance, work, found?.Choices) is { } precise
         )
             (found, added) = (
                 precise,

@@ -7,14 +7,8 @@ namespace EcrmDsl.Solving;
 /// <summary>The warning that an error bound has missed its tolerance, with the cause and what to do about it.</summary>
 internal static class ConvergenceWarning
 {
-    /// <summary>Above this many steps that count, a discount is better replaced by another horizon.</summary>
-    private const double NearlyUndiscounted = 1e6;
-
     /// <summary>No solver's allowance for rounding is more than this, for each step and each entry of a row.</summary>
     private const double RoundingPerEntry = 1000 * Kernels.Roundoff;
-
-    public static bool IsNearlyUndiscounted(Objective objective) =>
-        objective.IsDiscountedForEver && objective.Weight(null) > NearlyUndiscounted;
 
     public static Diagnostic Of(Iterate found, Objective objective, double tolerance) =>
         new(
@@ -28,7 +22,7 @@ internal static class ConvergenceWarning
     public static string Hint(Iterate found, Objective objective)
     {
         var mdp = found.Policy.Mdp;
-        if (IsNearlyUndiscounted(objective) && objective.Clock is null)
+        if (Precision.IsNearlyUndiscounted(objective) && objective.Clock is null)
             return $"the discount {Numbers.Exact(objective.Discount)} is too near 1 for a proof: use --discount 1 to run until the end, --horizon N for N decisions, or --horizon average for the long run";
         if (found.StartErrors is not null)
             return objective.RunsUntilEnd

@@ -95,14 +95,6 @@ internal static class Solver
         var tolerance = options.Tolerance
             ?? found.Tolerance
             ?? Precision.DefaultTolerance(iterate, objective, options.Tau);
-
-        // Uniformisation multiplies the rounding by the fastest rate, which says nothing about the amounts.
-        if (objective is { Clock: not null, IsDiscountedForEver: true } && options.Tolerance is null)
-            tolerance *= Math.Clamp(objective.Weight(null) / 1e4, 1, 1e3);
-
-        // The usual tolerance grows with 1/(1 − γ), until it would pass any answer.
-        if (ConvergenceWarning.IsNearlyUndiscounted(objective) && options.Tolerance is null && found.Tolerance is null)
-            tolerance = Math.Min(tolerance, Precision.Coarsest(mdp, value));
         return new(iterate, objective, tolerance)
         {
             DiscretizationBound = found.DiscretizationBound,
