@@ -112,6 +112,10 @@ internal sealed class ShortestPathBounds
         );
         var steps = StepsOf(mdp, way, bellman.Work);
         var rate = 2 * Math.Max(largest, 1e-3 * mdp.LargestAbsoluteCost);
+
+        // Without any cost, a rate of 0 would tie the way to the end with every loop.
+        if (rate == 0)
+            rate = 1;
         return Interval.Of(steps).High < 1e13
             ? [.. bellman.Lift(steps).Select((count, node) => Live[node] ? rate * (count + 1) : 0)]
             : null;

@@ -85,6 +85,7 @@ internal static class Solver
         var (iterate, value) = (found.Iterate, mdp.AtStart(found.Iterate.StateValues));
         if (double.IsPositiveInfinity(value))
             throw Infinite(mdp, objective);
+        iterate = RunningToTheEnd(iterate, objective, work);
         if (iterate.StateErrors is not null && !(iterate.ErrorBound <= 1e-9 * Math.Abs(value)))
             iterate = iterate with { ErrorBound = iterate.ErrorAtStart, ValueError = iterate.ErrorAtStart };
         if (mdp.Property?.FilterError > iterate.ErrorBound)
@@ -116,6 +117,10 @@ internal static class Solver
         var found = MeasureOf(mdp, objective).Solve(mdp, objective.Neutral, options, null, work).Iterate;
         if (double.IsPositiveInfinity(found.ValueAtStart))
             throw Infinite(mdp, objective);
+        found =
+            objective.Horizon == Horizon.Average
+                ? ExtremeGain.Settled(mdp, found, work)
+                : RunningToTheEnd(found, objective, work);
         var error = Math.Max(found.ErrorAtStart, property.FilterError);
         found = found with { ErrorBound = error, ValueError = error };
         RequireBound(found, objective.Neutral);
@@ -132,6 +137,10 @@ internal static class Solver
             Warning = found.ErrorBound <= tolerance ? null : ConvergenceWarning.Of(found, objective.Neutral, tolerance),
         };
     }
+
+    /// <summary>The solvers stop at the last cost, and leave the choices after it to chance.</summary>
+    private static Iterate RunningToTheEnd(Iterate found, Objective objective, Work work) =>
+        objective.RunsUntilEnd ? found with { Policy = Absorption.Ensured(found.Policy, work) } : found;
 
     /// <summary>Null where a model cannot end without its penalties.</summary>
     private static Solution? Attempt(Mdp rest, Objective objective, SolveOptions options, Work work)
