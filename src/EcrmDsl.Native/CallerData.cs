@@ -72,7 +72,8 @@ internal sealed class CallerData
     {
         if (buffer is null)
             return default;
-        var (address, length) = ((nint)buffer["$address"]!.GetValue<long>(), buffer["length"]!.GetValue<int>());
+        var address = (nint)buffer["$address"]!.GetValue<long>();
+        var length = buffer["length"]!.GetValue<int>();
         for (long done = 0, words = (long)length * Unsafe.SizeOf<T>() / 4; done < words; done += Checksum.WordsInAChunk)
             buffers.Add(
                 new Borrowed<uint>(

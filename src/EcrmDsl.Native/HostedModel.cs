@@ -22,7 +22,8 @@ internal sealed record HostedModel(IModelSource File, ModelCache Cache, ModelSet
     public static JsonObject Open(JsonNode request, Job job)
     {
         Handles.Recycle();
-        var (name, held) = (request.Text("name")!, CallerData.Of(request));
+        var name = request.Text("name")!;
+        var held = CallerData.Of(request);
         var settings = Keywords.Settings(
             request["options"]!.AsObject(),
             new ModelSettings { Held = held }.RememberingColumns()

@@ -34,7 +34,8 @@ internal sealed class HostedPolicy
 
     public static JsonObject Load(JsonNode request, Job job)
     {
-        var (path, held) = (request.Text("name")!, CallerData.Of(request));
+        var path = request.Text("name")!;
+        var held = CallerData.Of(request);
         var settings = Keywords.Settings(request["options"]!.AsObject(), new() { Held = held });
         Sense? sense = request.Text("sense") switch
         {

@@ -51,14 +51,16 @@ internal sealed class HostedResult(Answer answer, Call call, Watch watch)
 
     private JsonObject Values(Job job)
     {
-        var (solution, states) = (Found.Solution!, StateColumns.InOrder(Found.Rules.Mdp));
+        var solution = Found.Solution!;
+        var states = StateColumns.InOrder(Found.Rules.Mdp);
         return job.Lend("f8", states.Length, i => solution.ValueAt(states[i]));
     }
 
     /// <summary>Each state's action as an index into the names; −1 where it has none.</summary>
     private JsonObject Actions(Job job)
     {
-        var (policy, mdp) = (Found.Rules, Found.Rules.Mdp);
+        var policy = Found.Rules;
+        var mdp = Found.Rules.Mdp;
         var digest = policy.IsTable ? null : new PolicyDigest(policy, Found.Objective, call.Work);
         var memory =
             policy.IsRandom ? "tosses coins"

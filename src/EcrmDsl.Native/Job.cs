@@ -23,7 +23,11 @@ internal sealed unsafe class Job
     private readonly List<Array> lent = [];
     private readonly JsonNode request;
 
-    private Job(JsonNode request) => (this.request, Watch) = (request, Requests.WatchOf(request));
+    private Job(JsonNode request)
+    {
+        this.request = request;
+        Watch = Requests.WatchOf(request);
+    }
 
     public Watch Watch { get; }
 

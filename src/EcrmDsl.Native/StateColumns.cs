@@ -14,7 +14,8 @@ internal static class StateColumns
 
     public static JsonObject Of(Mdp mdp, Job job)
     {
-        var (space, states) = (mdp.States, InOrder(mdp));
+        var space = mdp.States;
+        var states = InOrder(mdp);
         return new()
         {
             ["labelled"] = space.IsLabelled,

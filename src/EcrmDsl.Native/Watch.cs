@@ -41,7 +41,7 @@ internal sealed class Watch : IProgress<WorkProgress>, IDisposable
             {
                 ["stage"] = latest.Stage,
                 ["detail"] = Printable.Of(latest.Detail),
-                ["fraction"] = latest.Fraction is >= 0 and var done ? Math.Min(done, 1) : null,
+                ["fraction"] = latest.Fraction is double done and >= 0 ? Math.Min(done, 1) : null,
             };
     }
 

@@ -18,12 +18,14 @@ internal abstract class AmbiguitySets(OutcomeLists outcomes)
     public abstract bool KeepsSupport { get; }
 
     /// <summary>Null if the objective takes the model's probabilities as they are.</summary>
-    public static AmbiguitySets? Of(Mdp mdp, Objective objective, Work work) =>
-        objective.Radius is > 0 and var radius
-            ? new TotalVariationBalls(OutcomeLists.Of(mdp, work), mdp.ChoiceCount, radius)
-        : objective.Confidence is { } confidence ? IntervalSets.Confident(mdp, confidence, work)
-        : mdp.Process.Intervals is not null ? mdp.Cost.Memo.Of(mdp, IntervalSets.Given)
-        : null;
+    public static AmbiguitySets? Of(Mdp mdp, Objective objective, Work work)
+    {
+        var radius = objective.Radius ?? 0;
+        return radius > 0 ? new TotalVariationBalls(OutcomeLists.Of(mdp, work), mdp.ChoiceCount, radius)
+            : objective.Confidence is { } confidence ? IntervalSets.Confident(mdp, confidence, work)
+            : mdp.Process.Intervals is not null ? mdp.Cost.Memo.Of(mdp, IntervalSets.Given)
+            : null;
+    }
 
     /// <summary>Writes a law of the choice's set under which the amounts have their greatest mean.</summary>
     public abstract void WorstLaw(int choice, ReadOnlySpan<double> amounts, Span<double> law, Span<double> spare);

@@ -22,21 +22,21 @@ internal sealed class IntervalSets : AmbiguitySets
     private IntervalSets(OutcomeLists outcomes, int[] starts, Func<int, int, Interval> bounds, Work work)
         : base(outcomes)
     {
-        (this.starts, lower, room, left) = (
-            starts,
-            new double[starts[^1]],
-            new double[starts[^1]],
-            new double[starts.Length - 1]
-        );
+        this.starts = starts;
+        lower = new double[starts[^1]];
+        room = new double[starts[^1]];
+        left = new double[starts.Length - 1];
         Chunks.For(work, left.Length, 100.0 * lower.Length, (from, to) =>
         {
             for (var choice = from; choice < to; choice++)
             {
                 var sum = 0.0;
                 for (var at = starts[choice]; at < starts[choice + 1]; sum += lower[at++])
-                    (lower[at], room[at]) = bounds(choice, at - starts[choice]) is var one
-                        ? (one.Low, one.Span)
-                        : default;
+                {
+                    var one = bounds(choice, at - starts[choice]);
+                    (lower[at], room[at]) = (one.Low, one.Span);
+                }
+
                 left[choice] = 1 - sum > ProbabilityIntervals.NoSpare ? 1 - sum : 0;
             }
         });
@@ -52,7 +52,11 @@ internal sealed class IntervalSets : AmbiguitySets
         return new(
             OutcomeLists.Of(mdp, Work.Default),
             given.Starts,
-            (choice, i) => given.Of(choice)[i] is var one ? new(one.Low, one.High) : default,
+            (choice, i) =>
+            {
+                var one = given.Of(choice)[i];
+                return new(one.Low, one.High);
+            },
             Work.Default
         );
     }
@@ -60,11 +64,14 @@ internal sealed class IntervalSets : AmbiguitySets
     /// <summary>A Clopper–Pearson interval for each observed next state. By Bonferroni's inequality, all hold together with the confidence.</summary>
     public static IntervalSets Confident(Mdp mdp, double confidence, Work work)
     {
-        var (counts, starts, triples) = (mdp.Process.Observations!, new int[mdp.ChoiceCount + 1], 0);
+        var counts = mdp.Process.Observations!;
+        var starts = new int[mdp.ChoiceCount + 1];
+        var triples = 0;
         for (var choice = 0; choice < counts.Length; choice++)
         {
             var length = mdp.Rows.Length(mdp.RowOf[choice]);
-            (starts[choice + 1], triples) = (starts[choice] + length, triples + (counts[choice] > 0 ? length : 0));
+            starts[choice + 1] = starts[choice] + length;
+            triples = triples + (counts[choice] > 0 ? length : 0);
         }
 
         var known = mdp.Process.Memo.Of(0, _ => new ConcurrentDictionary<
@@ -84,7 +91,8 @@ internal sealed class IntervalSets : AmbiguitySets
     [MethodImpl(Kernels.Hot)]
     public override void WorstLaw(int choice, ReadOnlySpan<double> amounts, Span<double> law, Span<double> spare)
     {
-        var (first, count) = (starts[choice], starts[choice + 1] - starts[choice]);
+        var first = starts[choice];
+        var count = starts[choice + 1] - starts[choice];
         if (count == amounts.Length)
         {
             lower.AsSpan(first, count).CopyTo(law);
@@ -99,16 +107,17 @@ internal sealed class IntervalSets : AmbiguitySets
             shares = spare.Slice(count, count),
             worst = spare.Slice(2 * count, count);
         spare[..(2 * count)].Clear();
-        for (var (i, group) = (0, -1); i < next.Length; i++)
+        for (int i = 0, group = -1; i < next.Length; i++)
         {
             group += i == 0 || next[i] != next[i - 1] ? 1 : 0;
-            (means[group], shares[group]) = (means[group] + own[i] * amounts[i], shares[group] + own[i]);
+            means[group] = means[group] + own[i] * amounts[i];
+            shares[group] = shares[group] + own[i];
         }
 
         for (var group = 0; group < count; group++)
             means[group] /= shares[group];
         WorstLaw(choice, means, worst, spare[(3 * count)..]);
-        for (var (i, group) = (0, -1); i < next.Length; i++)
+        for (int i = 0, group = -1; i < next.Length; i++)
         {
             group += i == 0 || next[i] != next[i - 1] ? 1 : 0;
             law[i] = worst[group] * (own[i] / shares[group]);
@@ -147,7 +156,8 @@ internal sealed class IntervalSets : AmbiguitySets
     [MethodImpl(Kernels.Hot)]
     public override double WorstMean(int choice, Span<double> amounts, double mean, Span<double> spare)
     {
-        var (first, count) = (starts[choice], starts[choice + 1] - starts[choice]);
+        var first = starts[choice];
+        var count = starts[choice + 1] - starts[choice];
         if (left[choice] == 0 || count != amounts.Length)
             return left[choice] == 0 ? mean : base.WorstMean(choice, amounts, mean, spare);
         return Kernels.Dot(lower.AsSpan(first, count), amounts)

@@ -13,9 +13,10 @@ internal sealed class TotalVariationBalls(OutcomeLists outcomes, int choices, do
         keepsSupport ??= Enumerable
             .Range(0, choices)
             .All(choice =>
-                Outcomes.Law(choice) is var law
-                && (law.Length == 1 || Interval.Of(law).Low > radius * (1 + Tails.Crumb))
-            );
+            {
+                var law = Outcomes.Law(choice);
+                return law.Length == 1 || Interval.Of(law).Low > radius * (1 + Tails.Crumb);
+            });
 
     [MethodImpl(Kernels.Hot)]
     public override void WorstLaw(int choice, ReadOnlySpan<double> amounts, Span<double> law, Span<double> spare)

@@ -88,7 +88,12 @@ internal sealed class ChainBuilder
 
     public ReadOnlySpan<double> Weights(int row) => weights.Span[starts[row]..starts[row + 1]];
 
-    public void Clear() => (starts.Count, columns.Count, weights.Count) = (1, 0, 0);
+    public void Clear()
+    {
+        starts.Count = 1;
+        columns.Count = 0;
+        weights.Count = 0;
+    }
 
     public void Reserve(long entries)
     {

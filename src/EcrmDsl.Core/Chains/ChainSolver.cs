@@ -35,8 +35,10 @@ internal sealed class ChainSolver(double discount, Work work)
     /// <summary>Gives x with a proven bound on its error, at most the tolerance unless rounding forbids it.</summary>
     public (double[] Values, double ErrorBound) Certified(Distributions<int> chain, double[] b, double tolerance)
     {
-        var (x, residual) = (new double[b.Length], (double[])b.Clone());
-        var (size, previous) = (Interval.Of(b).Magnitude, double.PositiveInfinity);
+        var x = new double[b.Length];
+        var residual = (double[])b.Clone();
+        var size = Interval.Of(b).Magnitude;
+        var previous = double.PositiveInfinity;
         for (var round = 0; ; round++)
         {
             var range = Interval.Of(residual);

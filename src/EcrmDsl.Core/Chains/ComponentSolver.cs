@@ -59,10 +59,12 @@ internal sealed class ComponentSolver(double discount, Work work, bool isHasty =
                 var node = order[i];
                 var columns = chain.Values(node);
                 var weights = chain.Probabilities(node);
-                var (known, diagonal) = (b[node], 1.0);
+                var known = b[node];
+                var diagonal = 1.0;
                 for (var j = 0; j < columns.Length; j++)
                 {
-                    var (at, weight) = (position[columns[j]], discount * weights[j]);
+                    var at = position[columns[j]];
+                    var weight = discount * weights[j];
                     if (at < start)
                         known += weight * x[columns[j]];
                     else if (at == i)
@@ -86,10 +88,12 @@ internal sealed class ComponentSolver(double discount, Work work, bool isHasty =
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void SolveAlone(Distributions<int> chain, int node, ReadOnlySpan<double> b, double[] x)
     {
-        var (known, diagonal) = (b[node], 1.0);
+        var known = b[node];
+        var diagonal = 1.0;
         for (var at = chain.Starts[node]; at < chain.Starts[node + 1]; at++)
         {
-            var (next, weight) = (chain.AllValues[at], discount * chain.AllProbabilities[at]);
+            var next = chain.AllValues[at];
+            var weight = discount * chain.AllProbabilities[at];
             (known, diagonal) = next == node ? (known, diagonal - weight) : (known + weight * x[next], diagonal);
         }
 

@@ -24,7 +24,7 @@ internal sealed record Components(int[] Order, List<int> Ends)
     private int[] Numbered()
     {
         var of = new int[Order.Length];
-        for (var (component, at) = (0, 0); component < Ends.Count; component++)
+        for (int component = 0, at = 0; component < Ends.Count; component++)
         {
             for (; at < Ends[component]; at++)
                 of[Order[at]] = component;
@@ -40,7 +40,8 @@ internal sealed record Components(int[] Order, List<int> Ends)
     /// <inheritdoc cref="Closed(Distributions{int})"/>
     public List<int[]> Closed(Adjacency graph)
     {
-        var (of, leaks) = (PartOf, new bool[Ends.Count]);
+        var of = PartOf;
+        var leaks = new bool[Ends.Count];
         for (var node = 0; node < of.Length; node++)
         {
             foreach (var next in graph[node])
@@ -79,7 +80,11 @@ internal sealed record Components(int[] Order, List<int> Ends)
         {
             var (count, starts, columns) = graph;
             if (order.Length != count)
-                (order, scratch) = (new int[count], Large.Uninitialized<int>(checked(5 * count)));
+            {
+                order = new int[count];
+                scratch = Large.Uninitialized<int>(checked(5 * count));
+            }
+
             Span<int> visit = scratch.AsSpan(0, count),
                 finished = scratch.AsSpan(count, count);
 
@@ -87,10 +92,13 @@ internal sealed record Components(int[] Order, List<int> Ends)
             var path = MemoryMarshal.Cast<int, Frame>(scratch.AsSpan(2 * count));
             visit.Clear();
             var ends = new List<int>();
-            var (visits, waiting, placed) = (0, 0, 0);
+            var visits = 0;
+            var waiting = 0;
+            var placed = 0;
             for (var root = 0; root < count; root++)
             {
-                var (depth, unvisited) = (-1, visit[root] == 0 ? root : -1);
+                var depth = -1;
+                var unvisited = visit[root] == 0 ? root : -1;
                 while (unvisited >= 0 || depth >= 0)
                 {
                     if (unvisited >= 0)
@@ -101,15 +109,15 @@ internal sealed record Components(int[] Order, List<int> Ends)
                             Edge = starts[unvisited],
                             Low = visit[unvisited] = ++visits,
                         };
-                        unvisited =
-                            chain is not null && Likeliest(chain, unvisited) is var first && visit[first] == 0
-                                ? first
-                                : -1;
+                        var first = chain is null ? -1 : Likeliest(chain, unvisited);
+                        unvisited = first >= 0 && visit[first] == 0 ? first : -1;
                         if (unvisited >= 0)
                             continue;
                     }
 
-                    var (node, edge, low) = (path[depth].Node, path[depth].Edge, path[depth].Low);
+                    var node = path[depth].Node;
+                    var edge = path[depth].Edge;
+                    var low = path[depth].Low;
                     for (var end = starts[node + 1]; edge < end && unvisited < 0; edge++)
                     {
                         var seen = visit[columns[edge]];
@@ -118,7 +126,8 @@ internal sealed record Components(int[] Order, List<int> Ends)
 
                     if (unvisited >= 0)
                     {
-                        (path[depth].Edge, path[depth].Low) = (edge, low);
+                        path[depth].Edge = edge;
+                        path[depth].Low = low;
                         continue;
                     }
 

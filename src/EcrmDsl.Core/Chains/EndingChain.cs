@@ -25,7 +25,9 @@ internal sealed class EndingChain(
     /// <summary>A copy of a chain in which some nodes have ended.</summary>
     public static EndingChain Of(Distributions<int> chain, Func<int, bool> hasEnded, Work work)
     {
-        var (starts, columns, weights) = (new int[chain.Count + 1], new Growing<int>(), new Growing<double>());
+        var starts = new int[chain.Count + 1];
+        var columns = new Growing<int>();
+        var weights = new Growing<double>();
         for (var node = 0; node < chain.Count; node++)
         {
             columns.AddRange(hasEnded(node) ? [node] : chain.Values(node));
@@ -59,13 +61,13 @@ internal sealed class EndingChain(
     /// <summary>The expected totals of b, which is 0 where ended. Each is within the residual times the node's steps.</summary>
     public (double[] Values, double Residual) Refined(double[] b, double target = 0)
     {
-        var (x, residual, size) = (new double[b.Length], (double[])b.Clone(), Interval.Of(b).Magnitude);
+        var x = new double[b.Length];
+        var residual = (double[])b.Clone();
+        var size = Interval.Of(b).Magnitude;
         for (var round = 0; ; round++)
         {
-            var (left, rounding) = (
-                Interval.Of(residual).Magnitude,
-                Kernels.Roundoff * (chain.Longest + 8) * (size + Interval.Of(x).Magnitude)
-            );
+            var left = Interval.Of(residual).Magnitude;
+            var rounding = Kernels.Roundoff * (chain.Longest + 8) * (size + Interval.Of(x).Magnitude);
             if (!(left > Math.Max(target, rounding)) || round == MostRefinements)
                 return (x, left + rounding);
             Kernels.AddScaled(Solve(residual, Math.Max(target / 2, left * 1e-11)), 1, x);

@@ -69,7 +69,8 @@ internal sealed unsafe class IncompleteLu
     [MethodImpl(Kernels.Hot)]
     public void Factor(Distributions<int> matrix, Work work)
     {
-        var (size, fills) = (matrix.Count, matrix.Entries <= (long)LongestFilledRows * matrix.Count);
+        var size = matrix.Count;
+        var fills = matrix.Entries <= (long)LongestFilledRows * matrix.Count;
         lowerColumns.Count = lower.Count = upperColumns.Count = upper.Count = 0;
         lowerColumns.Reserve(matrix.Entries);
         upperColumns.Reserve(matrix.Entries);
@@ -96,7 +97,8 @@ internal sealed unsafe class IncompleteLu
             {
                 if (i % 256 == 0)
                     work.Cancellation.ThrowIfCancellationRequested();
-                var (lefts, rights) = (0, 0);
+                var lefts = 0;
+                var rights = 0;
                 seen[i] = i;
 
                 // Adds to the row, and lists a new column on its side of the diagonal, without a branch.
@@ -113,10 +115,14 @@ internal sealed unsafe class IncompleteLu
                     ref int rights
                 )
                 {
-                    var (isNew, isLeft) = (seen[column] != i ? 1 : 0, column < i ? 1 : 0);
-                    (seen[column], left[lefts], right[rights]) = (i, column, column);
+                    var isNew = seen[column] != i ? 1 : 0;
+                    var isLeft = column < i ? 1 : 0;
+                    seen[column] = i;
+                    left[lefts] = column;
+                    right[rights] = column;
                     entries[column] += entry;
-                    (lefts, rights) = (lefts + (isNew & isLeft), rights + (isNew & ~isLeft));
+                    lefts = lefts + (isNew & isLeft);
+                    rights = rights + (isNew & ~isLeft);
                 }
 
                 for (var at = matrix.Starts[i]; at < matrix.Starts[i + 1]; at++)
@@ -143,8 +149,11 @@ internal sealed unsafe class IncompleteLu
                         first += lead & (lead >> 63);
                     }
 
-                    var (pivot, entry) = ((int)(first >> 32), entries[first >> 32]);
-                    (left[(int)first], entries[pivot], seen[pivot]) = (left[--lefts], 0, -1);
+                    var pivot = (int)(first >> 32);
+                    var entry = entries[first >> 32];
+                    left[(int)first] = left[--lefts];
+                    entries[pivot] = 0;
+                    seen[pivot] = -1;
                     if (-entry < least)
                     {
                         entries[i] += entry;
@@ -163,7 +172,8 @@ internal sealed unsafe class IncompleteLu
                     new(right, rights),
                     fills ? Math.Min(cap, Negligible * entries[i]) : 0
                 );
-                (lowerEnd[i + 1], upperEnd[i + 1]) = (lower.Count, upper.Count);
+                lowerEnd[i + 1] = lower.Count;
+                upperEnd[i + 1] = upper.Count;
             }
         }
     }
@@ -174,15 +184,20 @@ internal sealed unsafe class IncompleteLu
     {
         var keptColumns = upperColumns.Extend(columns.Length);
         var keptEntries = upper.Extend(columns.Length);
-        var (count, diagonal) = (0, entries[i]);
+        var count = 0;
+        var diagonal = entries[i];
         foreach (var column in columns)
         {
             var isSmall = -entries[column] < least ? 1 : 0;
-            (keptColumns[count], keptEntries[count]) = (column, entries[column]);
-            (diagonal, count, entries[column]) = (diagonal + isSmall * entries[column], count + 1 - isSmall, 0);
+            keptColumns[count] = column;
+            keptEntries[count] = entries[column];
+            diagonal = diagonal + isSmall * entries[column];
+            count = count + 1 - isSmall;
+            entries[column] = 0;
         }
 
-        (entries[i], diagonal) = (0, 1 / diagonal);
+        entries[i] = 0;
+        diagonal = 1 / diagonal;
         foreach (ref var entry in keptEntries[..count])
             entry *= diagonal;
         upperColumns.Count = upper.Count -= columns.Length - count;

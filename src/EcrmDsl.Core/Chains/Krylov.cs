@@ -34,7 +34,8 @@ internal sealed class Krylov(Work work, bool isHasty = false)
     /// <summary>The solution, valid until the next call.</summary>
     public ReadOnlySpan<double> Solve(SparseSystem system, double target)
     {
-        var (matrix, count) = (system.Matrix(), system.RightSide.Length);
+        var matrix = system.Matrix();
+        var count = system.RightSide.Length;
         Span<double> x = solution.Renew(count),
             r = residual.Renew(count);
         x.Clear();
@@ -44,7 +45,7 @@ internal sealed class Krylov(Work work, bool isHasty = false)
         if (error > target)
             factors.Factor(matrix, work);
         for (
-            var (round, idle) = (0, 0);
+            int round = 0, idle = 0;
             round < MostRounds && error > Math.Max(target, 64 * Kernels.Roundoff * Size(x));
             round++
         )

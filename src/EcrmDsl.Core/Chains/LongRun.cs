@@ -16,13 +16,18 @@ internal static class LongRun
     public static (double[] Gains, double ErrorBound) Of(Distributions<int> chain, double[] b, Work work)
     {
         var classes = Components.Of(chain).Closed(chain);
-        var (gains, isRecurrent, error) = (new double[b.Length], new bool[b.Length], 0.0);
+        var gains = new double[b.Length];
+        var isRecurrent = new bool[b.Length];
+        var error = 0.0;
         var ranges = WithinClasses(chain, b, classes, work);
         foreach (var (nodes, range) in classes.Zip(ranges))
         {
             error = Math.Max(error, range.Span / 2);
             foreach (var node in nodes)
-                (gains[node], isRecurrent[node]) = (range.Middle, true);
+            {
+                gains[node] = range.Middle;
+                isRecurrent[node] = true;
+            }
         }
 
         var hull = new Interval(ranges.Min(range => range.Low), ranges.Max(range => range.High));
@@ -32,7 +37,8 @@ internal static class LongRun
             return (gains, hull.Span / 2);
         }
 
-        var (falling, entering) = (EndingChain.Of(chain, node => isRecurrent[node], work), new double[b.Length]);
+        var falling = EndingChain.Of(chain, node => isRecurrent[node], work);
+        var entering = new double[b.Length];
         Kernels.RowProducts(chain, 0, chain.Count, gains, entering);
         var (mixed, residual) = falling.Refined([.. entering.Select((gain, node) => isRecurrent[node] ? 0 : gain)]);
         Kernels.AddScaled(mixed, 1, gains);
@@ -41,13 +47,16 @@ internal static class LongRun
 
     private static Interval[] WithinClasses(Distributions<int> chain, double[] b, List<int[]> classes, Work work)
     {
-        var (x, ahead, solver) = (new double[b.Length], new double[b.Length], new ChainSolver(NearlyOne, work));
+        var x = new double[b.Length];
+        var ahead = new double[b.Length];
+        var solver = new ChainSolver(NearlyOne, work);
         var ranges = new Interval[classes.Count];
         Array.Fill(ranges, new(double.NegativeInfinity, double.PositiveInfinity));
         for (var round = 0; ; round++)
         {
             Kernels.RowProducts(chain, 0, chain.Count, x, ahead);
-            var (d, widest) = (new double[b.Length], 0.0);
+            var d = new double[b.Length];
+            var widest = 0.0;
             foreach (var (i, nodes) in classes.Index())
             {
                 var own = Interval.Of(Array.ConvertAll(nodes, node => b[node] + ahead[node] - x[node]));

@@ -31,20 +31,20 @@ internal sealed class StateElimination
     /// <summary>Each eliminated node with its chance of moving, and the weights that led into it. Its row is then divided by that chance.</summary>
     private readonly List<(int Node, BigFloat Moving, (int From, BigFloat Weight)[] Into)> steps = [];
 
-    private StateElimination(int count, int bits) => (this.bits, rows) = (bits, new Dictionary<int, BigFloat>[count]);
+    private StateElimination(int count, int bits)
+    {
+        this.bits = bits;
+        rows = new Dictionary<int, BigFloat>[count];
+    }
 
     /// <summary>Null if some node reaches no root, or the allowance runs out.</summary>
-    public static StateElimination? Of(
-        Distributions<int> chain,
-        Func<int, bool> isRoot,
-        int bits,
-        Allowance allowance
-    ) =>
-        allowance.Spend(8L * chain.Entries)
-        && new StateElimination(chain.Count, bits) is var factors
-        && factors.Eliminate(chain, isRoot, allowance)
-            ? factors
-            : null;
+    public static StateElimination? Of(Distributions<int> chain, Func<int, bool> isRoot, int bits, Allowance allowance)
+    {
+        if (!allowance.Spend(8L * chain.Entries))
+            return null;
+        var factors = new StateElimination(chain.Count, bits);
+        return factors.Eliminate(chain, isRoot, allowance) ? factors : null;
+    }
 
     /// <summary>At a root, x is b.</summary>
     public BigFloat[] Solve(Func<int, BigFloat> b)
@@ -120,10 +120,8 @@ internal sealed class StateElimination
                 continue;
             }
 
-            var (row, moving) = (
-                rows[node],
-                rows[node].Values.Aggregate((BigFloat)0, (sum, weight) => sum.Plus(weight, bits))
-            );
+            var row = rows[node];
+            var moving = rows[node].Values.Aggregate((BigFloat)0, (sum, weight) => sum.Plus(weight, bits));
             if (moving.Sign == 0 || !allowance.Spend(Fill(node) * (1 + bits / 256)))
                 return false;
             foreach (var next in row.Keys)

@@ -31,7 +31,8 @@ internal sealed unsafe class Sweeps<T>(double discount, Work work)
         double[] x
     )
     {
-        var (range, count) = (Interval.Of(b), (chain = rows).Count);
+        var range = Interval.Of(b);
+        var count = (chain = rows).Count;
         b.CopyTo(x);
         if (!(discount * range.Span > target))
             return true;
@@ -61,28 +62,31 @@ internal sealed unsafe class Sweeps<T>(double discount, Work work)
     /// <summary>Near γ = 1 the system is almost singular, and combinations could grow without bound.</summary>
     private bool IsWorthCombining => chain.Starts[chain.Count] >= (long)LongRows * chain.Count && discount <= 0.9999;
 
-    private bool Crawls(double target) =>
-        spans.Count > SweepsBeforeJudging
-        && Math.Log(spans[^1] / spans[^5]) / 4 is var rate
-        && (
-            !(rate < 0 && Math.Log(target / spans[^1]) / rate < SweepsWorthWaitingFor)
-            || spans.Count > 3 * SweepsWorthWaitingFor
-        );
+    private bool Crawls(double target)
+    {
+        if (spans.Count <= SweepsBeforeJudging)
+            return false;
+        var rate = Math.Log(spans[^1] / spans[^5]) / 4;
+        var endsSoon = rate < 0 && Math.Log(target / spans[^1]) / rate < SweepsWorthWaitingFor;
+        return !endsSoon || spans.Count > 3 * SweepsWorthWaitingFor;
+    }
 
     /// <summary>Goes on by the combination of directions that leaves the least residual, constants aside (GCR).</summary>
     private bool Combine(double[] x, double unit, double target)
     {
-        var (residual, known) = (new double[chain.Count], new List<(double[] Direction, double[] Product)>());
+        var residual = new double[chain.Count];
+        var known = new List<(double[] Direction, double[] Product)>();
         Step(0, null, 0);
         for (var i = 0; i < residual.Length; i++)
             residual[i] = double.CreateTruncating(next[i]);
         RemoveMean(residual);
-        while (Interval.Of(residual).Span is var span && span > target)
+        for (var span = Interval.Of(residual).Span; span > target; span = Interval.Of(residual).Span)
         {
             spans.Add(span);
             if (spans.Count > MostDirections && Crawls(target))
                 return false;
-            var (direction, product) = (new double[chain.Count], new double[chain.Count]);
+            var direction = new double[chain.Count];
+            var product = new double[chain.Count];
             for (var i = 0; i < residual.Length; i++)
                 direction[i] = double.CreateTruncating(term[i] = T.CreateTruncating(residual[i] / span));
             Step(0, null, 0);
@@ -120,12 +124,17 @@ internal sealed unsafe class Sweeps<T>(double discount, Work work)
     /// <summary>next = γ M (term − middle), which is also added to x. Gives its range.</summary>
     private Interval Step(double middle, double[]? x, double unit)
     {
-        var (gate, low, high) = (new Lock(), double.PositiveInfinity, double.NegativeInfinity);
+        var gate = new Lock();
+        var low = double.PositiveInfinity;
+        var high = double.NegativeInfinity;
         Chunks.For(work, chain.Count, chain.Starts[chain.Count], (from, to) =>
         {
             var range = Step(from, to, T.CreateTruncating(middle), x, unit);
             lock (gate)
-                (low, high) = (Math.Min(low, range.Low), Math.Max(high, range.High));
+            {
+                low = Math.Min(low, range.Low);
+                high = Math.Max(high, range.High);
+            }
         });
         return new(low, high);
     }
@@ -133,7 +142,9 @@ internal sealed unsafe class Sweeps<T>(double discount, Work work)
     [MethodImpl(Kernels.Hot)]
     private Interval Step(int from, int to, T middle, double[]? x, double unit)
     {
-        var (low, high, factor) = (double.PositiveInfinity, double.NegativeInfinity, T.CreateTruncating(discount));
+        var low = double.PositiveInfinity;
+        var high = double.NegativeInfinity;
+        var factor = T.CreateTruncating(discount);
         fixed (
             int* starts = chain.Starts,
                 columns = chain.Columns
@@ -150,7 +161,8 @@ internal sealed unsafe class Sweeps<T>(double discount, Work work)
                 result[row] =
                     factor * (Kernels.Product(columns, weights, starts[row], starts[row + 1], values) - middle);
                 var value = double.CreateTruncating(result[row]);
-                (low, high) = (double.MinNative(low, value), double.MaxNative(high, value));
+                low = double.MinNative(low, value);
+                high = double.MaxNative(high, value);
                 if (total is not null)
                     total[row] += unit * value;
             }

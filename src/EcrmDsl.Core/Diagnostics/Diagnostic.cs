@@ -18,8 +18,13 @@ public enum Severity
 /// <summary>A finding about a user's input: what it is, where it is, and what to do.</summary>
 public sealed record Diagnostic
 {
-    internal Diagnostic(Severity severity, string code, string message, params IReadOnlyList<string> notes) =>
-        (Severity, Code, Message, Notes) = (severity, code, message, notes);
+    internal Diagnostic(Severity severity, string code, string message, params IReadOnlyList<string> notes)
+    {
+        Severity = severity;
+        Code = code;
+        Message = message;
+        Notes = notes;
+    }
 
     /// <summary>How serious it is.</summary>
     public Severity Severity { get; }

@@ -46,10 +46,13 @@ internal static class Numbers
     }
 
     /// <summary>Some significant digits, with the thousands of a large number set apart.</summary>
-    public static string Readable(double value, int digits) =>
-        Rounded(value, digits) is var rounded && Math.Abs(rounded) is >= 1000 and < 1e15
+    public static string Readable(double value, int digits)
+    {
+        var rounded = Rounded(value, digits);
+        return Math.Abs(rounded) is >= 1000 and < 1e15
             ? rounded.ToString("#,0.########", CultureInfo.InvariantCulture)
             : Exact(rounded);
+    }
 
     public static string Percent(double share, int digits = 4) => Short(100 * share, digits) + "%";
 

@@ -15,7 +15,10 @@ internal static class Spelling
         {
             var distance = Distance(name.ToUpperInvariant(), candidate.ToUpperInvariant());
             if (distance < least && distance < name.Length)
-                (nearest, least) = (candidate, distance);
+            {
+                nearest = candidate;
+                least = distance;
+            }
         }
 
         return nearest;

@@ -32,7 +32,8 @@ internal static class UnicodeForms
     {
         if (!text.AsSpan().ContainsAnyExceptInRange('\0', '\u02FF'))
             return text;
-        var (known, parts) = (Known.Value, new List<int>(text.Length));
+        var known = Known.Value;
+        var parts = new List<int>(text.Length);
         foreach (var rune in text.EnumerateRunes())
             known.Decompose(rune.Value, parts);
 
@@ -41,11 +42,13 @@ internal static class UnicodeForms
         var ordered = parts
             .ConvertAll(code => (Code: code, Letter: known.Class(code) == 0 ? ++letters : letters))
             .OrderBy(part => ((long)part.Letter << 8) + known.Class(part.Code));
-        var (whole, letter) = (new List<int>(parts.Count), -1);
+        var whole = new List<int>(parts.Count);
+        var letter = -1;
         foreach (var (code, _) in ordered)
         {
             var reaches = letter >= 0 && (letter == whole.Count - 1 || known.Class(whole[^1]) < known.Class(code));
-            if (reaches && known.Compose(whole[letter], code) is > 0 and var both)
+            var both = reaches ? known.Compose(whole[letter], code) : 0;
+            if (both > 0)
             {
                 whole[letter] = both;
                 continue;

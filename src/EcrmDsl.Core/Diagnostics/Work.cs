@@ -3,8 +3,12 @@ namespace EcrmDsl;
 /// <summary>How far a long computation has come.</summary>
 public readonly struct WorkProgress
 {
-    internal WorkProgress(string stage, string detail, double? fraction = null) =>
-        (Stage, Detail, Fraction) = (stage, detail, fraction);
+    internal WorkProgress(string stage, string detail, double? fraction = null)
+    {
+        Stage = stage;
+        Detail = detail;
+        Fraction = fraction;
+    }
 
     /// <summary>What it is doing, such as <c>solving</c>.</summary>
     public string Stage { get; }

@@ -40,10 +40,10 @@ internal sealed class EndlessChain(
     )
     {
         var chain = ChainBuilder.OfRows(mdp.Rows, state => mdp.RowOf[choices[state]], choices.Length, room);
-        var ending =
-            objective.RunsUntilEnd && mdp.Endings is var ends
-                ? EndingChain.Of(chain, state => ends.HasEnded[state] || !ends.CanEnd[state], work)
-                : null;
+        var ends = objective.RunsUntilEnd ? mdp.Endings : null;
+        var ending = ends is not null
+            ? EndingChain.Of(chain, state => ends.HasEnded[state] || !ends.CanEnd[state], work)
+            : null;
         return ending?.Loop is null
             ? new(chain, mdp.Start, ending, objective, mdp, work) { Accuracy = accuracy }
             : null;
@@ -74,8 +74,8 @@ internal sealed class EndlessChain(
     }
 
     /// <summary>The same as below, for amounts of any sign that rounding may have moved by a share of the largest.</summary>
-    public Worth Worth(double[] amounts, double rounding) =>
-        Worth(amounts, Interval.Of(amounts).Magnitude, rounding, hasOneSign: false);
+    public CertifiedValue Evaluate(double[] amounts, double rounding) =>
+        Evaluate(amounts, Interval.Of(amounts).Magnitude, rounding, hasOneSign: false);
 
     /// <summary>The total or the average of an amount from the entry.</summary>
     /// <param name="amounts">By node; 0 where it has ended.</param>
@@ -83,7 +83,7 @@ internal sealed class EndlessChain(
     /// <param name="rounding">The share of that which rounding may have cost it.</param>
     /// <param name="hasOneSign">Whether nothing cancelled in them, so that the share is one of each itself.</param>
     /// <param name="before">What the result will be added to.</param>
-    public Worth Worth(double[] amounts, double size, double rounding, bool hasOneSign, double before = 0)
+    public CertifiedValue Evaluate(double[] amounts, double size, double rounding, bool hasOneSign, double before = 0)
     {
         if (objective.IsDiscountedForEver)
         {
@@ -93,7 +93,7 @@ internal sealed class EndlessChain(
         }
 
         var (values, error) = ending?.Refined(amounts) ?? LongRun.Of(chain, amounts, work);
-        var rough = new Worth(AtEntry(values), (error + rounding * size) * Steps);
+        var rough = new CertifiedValue(AtEntry(values), (error + rounding * size) * Steps);
         if (Precision.IsFine(rough.Cost + before, rough.Bound))
             return rough;
 

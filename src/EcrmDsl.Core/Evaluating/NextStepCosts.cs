@@ -31,7 +31,8 @@ internal sealed class NextStepCosts(PolicyNodes nodes, Mdp mdp, Objective object
     /// <summary>ρ of the final cost after a node.</summary>
     public double Closing(int node, double[] final)
     {
-        var (rows, row) = (nodes.Policy.Mdp.Rows, nodes.Row(node));
+        var rows = nodes.Policy.Mdp.Rows;
+        var row = nodes.Row(node);
         costs.Count = probabilities.Count = 0;
         foreach (var state in rows.Values(row))
             costs.Add(final[state]);

@@ -19,14 +19,14 @@ internal static class PolicyEvaluation
     private const int WorthStates = 500_000;
 
     /// <summary>The values of the policy's own cost, under objectives that share their horizon and discount.</summary>
-    public static Worth[] Of(Policy policy, Objective[] objectives, Work work) =>
+    public static CertifiedValue[] Of(Policy policy, Objective[] objectives, Work work) =>
         Of(policy, Array.ConvertAll(objectives, objective => (objective, policy.Mdp.Cost)), work);
 
     /// <summary>
     /// The same for any amounts of its process, all from one pass over the policy. Until the end, an amount that outlasts the cost is
     /// counted in full, and its total is infinite if it never stops.
     /// </summary>
-    public static Worth[] Of(
+    public static CertifiedValue[] Of(
         Policy policy,
         (Objective Objective, Amount Amount)[] counted,
         Work work,
@@ -35,7 +35,9 @@ internal static class PolicyEvaluation
     {
         if (ByStates(policy, counted, accuracy, work) is { } quick)
             return quick;
-        var (walk, objective, weights) = (new PolicyWalk(policy, work), counted[0].Objective, 1.0);
+        var walk = new PolicyWalk(policy, work);
+        var objective = counted[0].Objective;
+        var weights = 1.0;
         var tallies = Array.ConvertAll(counted, one => new Tally(
             walk.Nodes,
             policy.Mdp.Counting(one.Amount),
@@ -68,8 +70,8 @@ internal static class PolicyEvaluation
             var before = objective.Horizon == Horizon.Average ? 0 : tally.Total;
             var endless = ending is null ? 0 : before + InfinitePart(ending, rest);
             if (!double.IsFinite(endless))
-                return new Worth(endless, 0);
-            var later = chain.Worth(
+                return new CertifiedValue(endless, 0);
+            var later = chain.Evaluate(
                 rest,
                 tally.Size,
                 2 * Terms(policy, graph.Chain.Longest) * Kernels.Roundoff,
@@ -85,11 +87,11 @@ internal static class PolicyEvaluation
     /// <summary>How often each choice is taken: discounted, before the end, or as a share of all steps. An amount's mean is its sum with these weights.</summary>
     public static double[] Occupancies(Policy policy, Objective objective, Work work)
     {
-        var (walk, mdp, visits) = (new PolicyWalk(policy, work), policy.Mdp, new double[policy.Mdp.ChoiceCount]);
-        var (hasEnded, counts) = (
-            objective.RunsUntilEnd ? mdp.Endings.HasEnded : null,
-            objective.Horizon == Horizon.Average ? 0 : 1
-        );
+        var walk = new PolicyWalk(policy, work);
+        var mdp = policy.Mdp;
+        var visits = new double[policy.Mdp.ChoiceCount];
+        var hasEnded = objective.RunsUntilEnd ? mdp.Endings.HasEnded : null;
+        var counts = objective.Horizon == Horizon.Average ? 0 : 1;
         void Take(int state, int rule, double weight)
         {
             foreach (var decision in hasEnded?[state] == true ? [] : walk.Nodes.Policy.Decisions(rule))
@@ -120,11 +122,12 @@ internal static class PolicyEvaluation
     /// <summary>Walks on while the rules change, tells the weight of each next step, and gives that of the last one made.</summary>
     private static double Follow(PolicyWalk walk, Objective objective, Work work, Action<double> step)
     {
-        var (last, weight) = (objective.Horizon.Steps ?? Math.Max(1, walk.Nodes.Policy.Changes.LastOrDefault()), 1.0);
+        var last = objective.Horizon.Steps ?? Math.Max(1, walk.Nodes.Policy.Changes.LastOrDefault());
+        var weight = 1.0;
         for (; walk.Time < last && (weight > Negligible || objective.Horizon.Steps is null); walk.Advance())
         {
             work.Report("evaluating", "following the policy", (double)walk.Time / last);
-            var lull = walk.Lull(last);
+            var lull = walk.StationarySteps(last);
             step(weight * objective.StepDiscount * objective.Weight(1 + lull));
             weight *= Math.Pow(objective.StepDiscount, 1 + lull);
             walk.Skip(lull);
@@ -137,7 +140,7 @@ internal static class PolicyEvaluation
     /// The quick way for a large model whose choices have rows of their own. It also counts states that the policy never reaches, so
     /// it gives null if their amounts blur a value.
     /// </summary>
-    private static Worth[]? ByStates(
+    private static CertifiedValue[]? ByStates(
         Policy policy,
         (Objective Objective, Amount Amount)[] counted,
         double accuracy,
@@ -152,14 +155,16 @@ internal static class PolicyEvaluation
             || !StationaryEvaluation.Serves(policy, objective)
         )
             return null;
-        var worths = StationaryEvaluation.Of(
+        var certifiedValues = StationaryEvaluation.Of(
             Holding.PerStep(policy),
             objective,
             counted.Select(one => one.Amount),
             accuracy,
             work
         );
-        return Array.TrueForAll(worths, worth => worth.Bound <= 1e-9 * Math.Abs(worth.Cost)) ? worths : null;
+        return Array.TrueForAll(certifiedValues, certified => certified.Bound <= 1e-9 * Math.Abs(certified.Cost))
+            ? certifiedValues
+            : null;
     }
 
     /// <summary>±∞ if an amount is infinite or is paid for ever, NaN if that happens with both signs, and else 0.</summary>
@@ -175,9 +180,11 @@ internal static class PolicyEvaluation
         return total;
     }
 
-    private static Worth AtHorizon(PolicyWalk walk, Tally tally, double weight, double weights)
+    private static CertifiedValue AtHorizon(PolicyWalk walk, Tally tally, double weight, double weights)
     {
-        var (objective, final, steps) = (tally.Objective, tally.Mdp.FinalCosts, tally.Objective.Horizon.Steps);
+        var objective = tally.Objective;
+        var final = tally.Mdp.FinalCosts;
+        var steps = tally.Objective.Horizon.Steps;
         var largest = Math.Max(tally.Mdp.LargestAbsoluteCost, Interval.Of(final ?? [0]).Magnitude);
         var skipped = walk.Time == steps ? 0 : weight * largest * objective.Weight(steps);
         var total =
@@ -208,7 +215,10 @@ internal static class PolicyEvaluation
 
         public Tally(PolicyNodes nodes, Mdp mdp, Objective objective, Work work)
         {
-            (this.nodes, Mdp, Objective, this.work) = (nodes, mdp, objective, work);
+            this.nodes = nodes;
+            Mdp = mdp;
+            Objective = objective;
+            this.work = work;
             foreach (var (state, probability) in nodes.Policy.Mdp.Start)
             {
                 foreach (var decision in nodes.Policy.Decisions(nodes.Policy.FirstStepRule(state)))
@@ -249,7 +259,8 @@ internal static class PolicyEvaluation
 
         public double Closing(PolicyWalk walk, double[] final)
         {
-            var (mixture, sum) = (new NextStepCosts(nodes, Mdp, Objective), new Sum());
+            var mixture = new NextStepCosts(nodes, Mdp, Objective);
+            var sum = new Sum();
             foreach (var (node, chance) in walk.Reached)
                 sum.Add(chance * mixture.Closing(node, final));
             return sum.Value;

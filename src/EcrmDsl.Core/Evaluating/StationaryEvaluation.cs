@@ -53,7 +53,7 @@ internal static class StationaryEvaluation
         return new(rows.Build(), mdp.Start, null, objective, mdp, work) { Accuracy = accuracy };
     }
 
-    public static Worth[] Of(
+    public static CertifiedValue[] Of(
         Policy policy,
         Objective objective,
         IEnumerable<Amount> amounts,
@@ -63,7 +63,7 @@ internal static class StationaryEvaluation
     )
     {
         var chain = ChainOf(policy, objective, accuracy, work, room);
-        Worth Total(Amount amount)
+        CertifiedValue Total(Amount amount)
         {
             var means = new double[policy.Mdp.StateCount];
             var size = 0.0;
@@ -78,7 +78,7 @@ internal static class StationaryEvaluation
 
             // A mean of several outcomes may have cancelled, and is then rounded like the largest of them.
             size = amount.Laws.Longest == 1 ? size : amount.Range.Magnitude;
-            return chain.Worth(
+            return chain.Evaluate(
                 means,
                 size,
                 (amount.Laws.Longest + policy.Mdp.MostActions + 4) * Kernels.Roundoff,

@@ -29,18 +29,17 @@ internal sealed record ActionValue(
     /// <summary>A state's choices under another measure, which does not split into this step and the later ones, with a bound on their errors.</summary>
     public static (List<ActionValue> Actions, double Error) Forced(Solution solution, Moment moment, Work work)
     {
-        var (mdp, objective, steps) = (
-            solution.Mdp,
-            solution.Objective,
-            solution.Objective.Horizon.Steps - moment.Time
-        );
+        var mdp = solution.Mdp;
+        var objective = solution.Objective;
+        var steps = solution.Objective.Horizon.Steps - moment.Time;
         var left = objective with
         {
             Horizon = steps is { } count ? Horizon.Of(count) : objective.Horizon,
             Aversion = objective.Aversion * Math.Pow(objective.StepDiscount, moment.Time),
         };
         List<int> choices = [.. mdp.Choices(moment.State)];
-        var (model, error) = (Rerooted.Of(mdp, choices, steps, work), 0.0);
+        var model = Rerooted.Of(mdp, choices, steps, work);
+        var error = 0.0;
 
         // Until the end, one start that is infinitely bad would spoil the solve for all.
         var together = objective.RunsUntilEnd ? null : Solver.Solve(model, left, null, work).Iterate;
@@ -72,11 +71,10 @@ internal sealed record ActionValue(
     /// <summary>A state's choices in the worst case, best first, from a solve for that moment.</summary>
     public static List<ActionValue> AtWorst(Solution solution, Moment moment, Work work)
     {
-        var (mdp, values) = (solution.Mdp, solution.Iterate.StateValues);
-        var (first, best) = (
-            mdp.FirstChoice[moment.State],
-            solution.Policy.Likeliest(solution.Policy.FirstStepRule(moment.State, moment.Time)).Choice
-        );
+        var mdp = solution.Mdp;
+        var values = solution.Iterate.StateValues;
+        var first = mdp.FirstChoice[moment.State];
+        var best = solution.Policy.Likeliest(solution.Policy.FirstStepRule(moment.State, moment.Time)).Choice;
         var found = RobustMeasure.ValuesOf(mdp.Choices(moment.State), solution.Iterate, solution.Objective, work);
         double Value(int choice) =>
             mdp.Outcomes(choice).Any(outcome => double.IsPositiveInfinity(values[outcome.Next]))
@@ -105,12 +103,12 @@ internal sealed record ActionValue(
     /// <summary>A state's choices, best first, from a solve for that moment. Under the average, values are counted from the best one.</summary>
     public static List<ActionValue> Of(Solution solution, Moment moment, Work work)
     {
-        var (mdp, objective, (state, time)) = (solution.Mdp, solution.Objective, moment);
-        var (values, unknowns, isAverage) = (
-            solution.Iterate.StateValues,
-            solution.Iterate.Unknowns,
-            objective.Horizon == Horizon.Average
-        );
+        var mdp = solution.Mdp;
+        var objective = solution.Objective;
+        var (state, time) = moment;
+        var values = solution.Iterate.StateValues;
+        var unknowns = solution.Iterate.Unknowns;
+        var isAverage = objective.Horizon == Horizon.Average;
         var best = solution.Policy.Likeliest(solution.Policy.FirstStepRule(state, time)).Choice;
         double Mean(int choice, double[] byState) =>
             mdp.Outcomes(choice).Sum(outcome => outcome.Probability * byState[outcome.Next]);
@@ -133,11 +131,14 @@ internal sealed record ActionValue(
         ActionValue Describe(int choice)
         {
             work.Cancellation.ThrowIfCancellationRequested();
-            var (outcomes, costs, later) = (mdp.Outcomes(choice), mdp.CostsOf[choice], Later(choice) + offset);
+            var outcomes = mdp.Outcomes(choice);
+            var costs = mdp.CostsOf[choice];
+            var later = Later(choice) + offset;
             if (mdp.Process.Clock is { Jumps: { } jumps } clock)
             {
                 // A step is only a part of the time for which the choice holds.
-                var (own, unit) = (isAverage ? 0 : values[state], isAverage ? clock.TickRate!.Value : 1);
+                var own = isAverage ? 0 : values[state];
+                var unit = isAverage ? clock.TickRate!.Value : 1;
                 var excess = mdp.MeanCost[choice] + later - own;
                 var events = clock.EventsOf(state, mdp.ActionOf[choice]).Outcomes.DefaultIfEmpty(new(0, state, 0));
                 return new(

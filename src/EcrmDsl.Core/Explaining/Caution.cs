@@ -22,7 +22,8 @@ internal sealed record Caution(Evaluation Own, Evaluation Bold, double Error, bo
 
     public static Caution Of(Solution solution, Evaluation own, Rival rival)
     {
-        var (bold, isExact) = (rival.Worth, solution.Objective.IsThePapers);
+        var bold = rival.Evaluation;
+        var isExact = solution.Objective.IsThePapers;
         var error = own.ErrorBound + bold.ErrorBound + (isExact ? solution.ErrorBound : 0) + rival.ErrorBound;
         return new(own, bold, error, Precision.IsCoarse(solution.Mdp, own.Value, error))
         {
@@ -31,11 +32,11 @@ internal sealed record Caution(Evaluation Own, Evaluation Bold, double Error, bo
     }
 
     /// <summary>The best policy for the mean, under the same requirements: its worth under a solution's objective, and the bound of the solve that found it.</summary>
-    public sealed record Rival(Evaluation Worth, double ErrorBound)
+    public sealed record Rival(Evaluation Evaluation, double ErrorBound)
     {
         public static Rival? Of(Solution solution, Work work, Solution? neutral = null)
         {
-            neutral ??= PromiseSummary.Neutral(solution, work);
+            neutral ??= ConstraintSummary.Neutral(solution, work);
             try
             {
                 return new(Evaluation.Of(neutral.Policy, solution.Objective, work), neutral.ErrorBound);

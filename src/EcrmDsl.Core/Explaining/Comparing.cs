@@ -50,13 +50,16 @@ internal static class Comparing
     )
     {
         var limited = Within(mdp, effort);
-        var (rows, kept, notices) = (new List<ComparedPolicy>(), new List<RiskMeasure>(), new List<Diagnostic>());
+        var rows = new List<ComparedPolicy>();
+        var kept = new List<RiskMeasure>();
+        var notices = new List<Diagnostic>();
         void LeaveOut(string what, Diagnostic reason) =>
             notices.Add(
                 new(Severity.Notice, "N422", $"{what} is left out: {reason.Message}", [.. reason.Notes.TakeLast(1)])
             );
         Solution Solved(Objective own) =>
-            Array.Find(known, one => one.Objective == own) ?? Promises.Solve(limited, own, requirements, new(), work);
+            Array.Find(known, one => one.Objective == own)
+            ?? Constraints.Solve(limited, own, requirements, new(), work);
 
         rows.Add(new(Comparison.Neutral, Solved(objective.Neutral).Policy));
         RiskMeasure[] asked = [.. measures.Distinct()];
@@ -81,10 +84,11 @@ internal static class Comparing
             .ToList();
         Fill(rows, columns, mdp, effort, work, LeaveOut);
         foreach (var row in rows.Where(row => row.HasMean))
-            (row.Tracked, row.Requirements) = (
-                TrackedAmount.Of(row.Rules, objective, work),
-                new Compliance(row.Rules, objective, work).Of(requirements)
-            );
+        {
+            row.Tracked = TrackedAmount.Of(row.Rules, objective, work);
+            row.Requirements = new Compliance(row.Rules, objective, work).Of(requirements);
+        }
+
         return new(objective, kept, rows, notices);
     }
 
@@ -130,18 +134,19 @@ internal static class Comparing
             .ToList();
 
         // A discounted total is dear to follow, and each row needs that.
-        var (limited, brief) = (Within(mdp, effort), Within(mdp, effort, Math.Min(effort, UsualEffort / 8)));
-        var cells = new (Worth Worth, Diagnostic? Refusal)[open.Count];
+        var limited = Within(mdp, effort);
+        var brief = Within(mdp, effort, Math.Min(effort, UsualEffort / 8));
+        var cells = new (CertifiedValue Value, Diagnostic? Refusal)[open.Count];
         Chunks.Each(SideBySide(mdp, work), open.Count, i =>
         {
             var (row, (_, objective)) = open[i];
             var model = objective is { Measure: RiskMeasure.Total, IsDiscountedForEver: true } ? brief : limited;
             cells[i] = Cell(row.Rules.In(model), objective, work);
         });
-        foreach (var ((row, (column, _)), (worth, refusal)) in open.Zip(cells))
+        foreach (var ((row, (column, _)), (certified, refusal)) in open.Zip(cells))
         {
             if (refusal is null)
-                row.Cells[column] = (mdp.Shown(worth.Cost), worth.Bound);
+                row.Cells[column] = (mdp.Shown(certified.Cost), certified.Bound);
             else
                 leaveOut($"`{column}` of the policy `{row.Name}`", refusal);
         }
@@ -154,7 +159,8 @@ internal static class Comparing
     {
         try
         {
-            var (solution, name) = (solve(objective), objective.Measure.Name());
+            var solution = solve(objective);
+            var name = objective.Measure.Name();
             if (solution.ErrorBound > 10 * solution.Tolerance && solution.Warning is { } warning)
                 return (null, warning);
             var row = new ComparedPolicy(name, solution.Policy)
@@ -171,7 +177,7 @@ internal static class Comparing
         }
     }
 
-    private static (Worth, Diagnostic?) Cell(Policy policy, Objective objective, Work work)
+    private static (CertifiedValue, Diagnostic?) Cell(Policy policy, Objective objective, Work work)
     {
         try
         {

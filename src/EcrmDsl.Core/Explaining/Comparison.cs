@@ -6,7 +6,11 @@ namespace EcrmDsl;
 /// <summary>One policy's worth under several measures, in the process's sense.</summary>
 public sealed class ComparedPolicy
 {
-    internal ComparedPolicy(string name, Policy rules) => (Name, Rules) = (name, rules);
+    internal ComparedPolicy(string name, Policy rules)
+    {
+        Name = name;
+        Rules = rules;
+    }
 
     /// <summary><c>neutral</c>, the measure that it is best for, or the name that it was given.</summary>
     public string Name { get; }
@@ -44,7 +48,13 @@ public sealed class Comparison
         List<RiskMeasure> measures,
         List<ComparedPolicy> policies,
         List<Diagnostic> notices
-    ) => (Objective, Measures, Policies, Diagnostics) = (objective, measures, policies, notices);
+    )
+    {
+        Objective = objective;
+        Measures = measures;
+        Policies = policies;
+        Diagnostics = notices;
+    }
 
     /// <summary>The risk-neutral policy, each measure's optimum, and the given ones.</summary>
     public IReadOnlyList<ComparedPolicy> Policies { get; }

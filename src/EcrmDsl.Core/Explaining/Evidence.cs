@@ -68,7 +68,7 @@ internal sealed record Evidence(Mdp Mdp, IReadOnlyList<int> Advice, IReadOnlyLis
     }
 
     /// <summary>What the logged behaviour is worth, as a cost.</summary>
-    public static Worth? Logged(Mdp mdp, Objective objective, Work work) =>
+    public static CertifiedValue? Logged(Mdp mdp, Objective objective, Work work) =>
         Solver.Attempt(
             DeclaredPolicy.Follow(mdp, state => LoggedPolicy.In(mdp, state), work, objective.Horizon.Steps),
             objective,

@@ -26,19 +26,21 @@ internal sealed class Findings
         Work work
     )
     {
-        (Name, Solution, Seed) = (name, solution, seed);
-        var (mdp, objective) = (solution.Mdp, solution.Objective);
+        Name = name;
+        Solution = solution;
+        Seed = seed;
+        var mdp = solution.Mdp;
+        var objective = solution.Objective;
         Digest = new(solution.Policy, objective, work);
-        (Own, Tracked) = (Evaluation.Of(solution, work), TrackedAmount.Of(solution.Policy, objective, work));
+        Own = Evaluation.Of(solution, work);
+        Tracked = TrackedAmount.Of(solution.Policy, objective, work);
 
-        Promises = PromiseSummary.Of(solution);
-        (Robustness, Evidence, var isRobust) = (
-            Robustness.Of(solution, work),
-            Evidence.Of(solution.Policy, objective, work),
-            mdp.IsRobust(objective)
-        );
+        Constraints = ConstraintSummary.Of(solution);
+        Robustness = Robustness.Of(solution, work);
+        Evidence = Evidence.Of(solution.Policy, objective, work);
+        var isRobust = mdp.IsRobust(objective);
         Logged = Evidence is null ? null : Evidence.Logged(mdp, objective, work);
-        Curve = Promises is null ? null : RequirementCurve.Of(Promises, declared, work);
+        Curve = Constraints is null ? null : RequirementCurve.Of(Constraints, declared, work);
         var solved =
             objective.Measure == RiskMeasure.Step
                 ? new Dictionary<double, Solution> { [objective.Lambda] = solution }
@@ -53,9 +55,9 @@ internal sealed class Findings
                     work
                 );
         // Under requirements each further weight or measure is many solves, so the only rival is a risk-neutral one.
-        (Neutral, Cautious) = Promises is not null
+        (Neutral, Cautious) = Constraints is not null
             ? (
-                objective.IsNeutral ? Promises.Unconstrained ?? solution : PromiseSummary.Neutral(solution, work),
+                objective.IsNeutral ? Constraints.Unconstrained ?? solution : ConstraintSummary.Neutral(solution, work),
                 solution
             )
             : (
@@ -65,12 +67,12 @@ internal sealed class Findings
                     : At(Comparing.ExampleLambda)
             );
         Caution =
-            objective.IsNeutral || (Promises is not null && solution.Options.Deterministic)
+            objective.IsNeutral || (Constraints is not null && solution.Options.Deterministic)
                 ? null
                 : Caution.Of(solution, Own, Neutral, work);
 
         TradeOffs =
-            !mdp.HasWorstCases || Promises is not null || isRobust ? null
+            !mdp.HasWorstCases || Constraints is not null || isRobust ? null
             : objective.Measure == RiskMeasure.Step ? TradeOffCurve(At, work)
             : objective.Measure == RiskMeasure.Total ? TradeOffsOfTotal(work)
             : null;
@@ -81,9 +83,10 @@ internal sealed class Findings
         );
         Simulation Run(Policy policy, int count) =>
             Simulation.Run(PolicyEpisode.Of(policy, objective), mdp.Sense, objective, count, steps, seed, work);
-        (CautiousRuns, NeutralRuns) = (Run(Cautious.Policy, episodes), Run(Neutral.Policy, episodes));
+        CautiousRuns = Run(Cautious.Policy, episodes);
+        NeutralRuns = Run(Neutral.Policy, episodes);
 
-        if (Promises is not null || isRobust)
+        if (Constraints is not null || isRobust)
             return;
         Comparison = Comparing.Of(
             mdp,
@@ -139,7 +142,7 @@ internal sealed class Findings
 
     /// <summary>What a comparison calls the solve's policy.</summary>
     public string Recommended =>
-        Solution.Objective.IsNeutral && Promises is null ? Comparison.Neutral : Solution.Objective.Measure.Name();
+        Solution.Objective.IsNeutral && Constraints is null ? Comparison.Neutral : Solution.Objective.Measure.Name();
 
     /// <summary>The same for the policy that it is set against.</summary>
     public string Rival => Recommended == Comparison.Neutral ? RiskMeasure.Step.Name() : Comparison.Neutral;
@@ -151,12 +154,12 @@ internal sealed class Findings
     public Evidence? Evidence { get; }
 
     /// <summary>For a log: what the logged behaviour is worth, as a cost.</summary>
-    public Worth? Logged { get; }
+    public CertifiedValue? Logged { get; }
 
     /// <summary>Null under requirements, and against nature.</summary>
     public Comparison? Comparison { get; }
 
-    public PromiseSummary? Promises { get; }
+    public ConstraintSummary? Constraints { get; }
 
     public RequirementCurve? Curve { get; }
 
@@ -187,7 +190,8 @@ internal sealed class Findings
     {
         var intervals = Mdp.TransitionCount + 10.0 * Mdp.StateCount <= FineTradeOffUpTo ? 10 : 4;
         var lambdas = Enumerable.Range(0, intervals + 1).Select(i => (double)i / intervals);
-        var (curve, last) = (new List<TradeOff>(), Neutral);
+        var curve = new List<TradeOff>();
+        var last = Neutral;
         foreach (var lambda in lambdas.Append(Solution.Objective.Lambda).Distinct().Order())
         {
             last = solve(lambda, last);
@@ -200,7 +204,8 @@ internal sealed class Findings
     /// <summary>No solve helps the next here, so there are fewer, side by side, and each with a limit.</summary>
     private List<TradeOff> TradeOffsOfTotal(Work work)
     {
-        var (limited, own) = (Comparing.Within(Mdp, ComparingEffort), Solution.Objective);
+        var limited = Comparing.Within(Mdp, ComparingEffort);
+        var own = Solution.Objective;
         double[] lambdas = [.. ((double[])[0, 0.25, 0.5, 0.75, 1]).Append(own.Lambda).Distinct().Order()];
         var curve = new TradeOff?[lambdas.Length];
         Chunks.Each(work, curve.Length, i =>

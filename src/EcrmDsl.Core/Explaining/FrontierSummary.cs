@@ -18,7 +18,7 @@ internal sealed record FrontierSummary(
     Mdp Mdp,
     Objective Objective,
     IReadOnlyList<Requirement> InForce,
-    IReadOnlyList<(Standing Standing, IReadOnlyList<RequirementStatus> Requirements)> Policies,
+    IReadOnlyList<(RankedPolicy RankedPolicy, IReadOnlyList<RequirementStatus> Requirements)> Policies,
     IReadOnlyList<Diagnostic> Findings
 )
 {
@@ -31,11 +31,9 @@ internal sealed record FrontierSummary(
         Work work
     )
     {
-        var (judged, placed, findings) = (
-            new Dictionary<string, IReadOnlyList<RequirementStatus>>(),
-            new List<(string, Policy)>(),
-            new List<Diagnostic>()
-        );
+        var judged = new Dictionary<string, IReadOnlyList<RequirementStatus>>();
+        var placed = new List<(string, Policy)>();
+        var findings = new List<Diagnostic>();
         foreach (var (name, policy) in named)
         {
             try
@@ -67,7 +65,7 @@ internal sealed record FrontierSummary(
             mdp,
             objective,
             inForce,
-            [.. Standing.Among(frontier, placed).Select(one => (one, judged[one.Name]))],
+            [.. RankedPolicy.Among(frontier, placed).Select(one => (one, judged[one.Name]))],
             findings
         );
     }

@@ -19,7 +19,7 @@ internal sealed record GridCheck(Discretisation Discretisation, Solution? Coarse
             var coarse = discretisation.Coarser(work).Asking(solution.Objective);
             return new(
                 discretisation,
-                Promises.Solve(
+                Constraints.Solve(
                     coarse.Mdp,
                     coarse.Objective,
                     coarse.Requirements,

@@ -39,10 +39,8 @@ internal static class PolicyDifferences
         var find = before.Mdp == now.Mdp ? null : StateNames.Index(before.Mdp);
         foreach (var state in now.Mdp.States.InOrder())
         {
-            if (
-                (find?.Invoke(now.Mdp.StateName(state)) ?? state) is >= 0 and var old
-                && before.FirstActionIn(old) != now.FirstActionIn(state)
-            )
+            var old = find?.Invoke(now.Mdp.StateName(state)) ?? state;
+            if (old >= 0 && before.FirstActionIn(old) != now.FirstActionIn(state))
                 yield return (state, before.FirstActionIn(old), now.FirstActionIn(state));
         }
     }

@@ -30,8 +30,11 @@ internal sealed class PolicyDigest
     /// <exception cref="EcrmException">The policy reaches a state that it does not cover.</exception>
     public PolicyDigest(Policy policy, Objective objective, Work work)
     {
-        (Policy, Objective, uses) = (policy, objective, new(policy, objective, work));
-        (visits, isSoft) = (new(() => uses.StateVisits(objective, work)), policy.IsSoft);
+        Policy = policy;
+        Objective = objective;
+        uses = new(policy, objective, work);
+        visits = new(() => uses.StateVisits(objective, work));
+        isSoft = policy.IsSoft;
         starts = new bool[Mdp.StateCount];
         foreach (var (state, _) in Mdp.Start)
             starts[state] = true;
@@ -44,12 +47,11 @@ internal sealed class PolicyDigest
             || (
                 policy.Changes.Length > 0
                 && covered.Any(state =>
-                    VisitPeriods(state) is var periods
-                    && (
-                        periods.Count > 1
-                        || (periods is [var only] && !ActAlike(UsualRule(state, only.From), UsualRule(state)))
-                    )
-                )
+                {
+                    var periods = VisitPeriods(state);
+                    return periods.Count > 1
+                        || (periods is [var only] && !ActAlike(UsualRule(state, only.From), UsualRule(state)));
+                })
             );
     }
 
@@ -149,21 +151,23 @@ internal sealed class PolicyDigest
             .PeriodsOf(state)
             .ToArray()
             .Any(time =>
-                Policy.CoversAt(state, time)
-                && Policy.FirstStepRule(state, time) is var first
-                && Enumerable.Range(first, Policy.LaterRules(state, time).To - first).Any(Policy.Tosses)
-            );
+            {
+                if (!Policy.CoversAt(state, time))
+                    return false;
+                var first = Policy.FirstStepRule(state, time);
+                return Enumerable.Range(first, Policy.LaterRules(state, time).To - first).Any(Policy.Tosses);
+            });
 
     /// <summary>The later steps' choices, if the state's action is not always the same; else null.</summary>
-    public List<LaterUse>? Varying(int state, int time = 0) =>
-        !isSoft
-        && Later(state, time) is var later
-        && (
-            later.Count > 1
-            || (later is [var only] && Opens(state, time) && !Same(only.Rule, Policy.FirstStepRule(state, time)))
-        )
-            ? later
-            : null;
+    public List<LaterUse>? Varying(int state, int time = 0)
+    {
+        if (isSoft)
+            return null;
+        var later = Later(state, time);
+        var differsFromFirst =
+            later is [var only] && Opens(state, time) && !Same(only.Rule, Policy.FirstStepRule(state, time));
+        return later.Count > 1 || differsFromFirst ? later : null;
+    }
 
     /// <summary>When a state is met, split wherever what it does there changes. Empty if it is never met.</summary>
     public List<VisitPeriod> VisitPeriods(int state)
@@ -187,10 +191,8 @@ internal sealed class PolicyDigest
     {
         if (!Policy.CoversAt(state, time))
             return null;
-        var (met, (from, to)) = (
-            starts[state] && time == 0 ? new VisitPeriod(0, 0, 1.0 / Mdp.Start.Length) : (VisitPeriod?)null,
-            Policy.LaterRules(state, time)
-        );
+        var met = starts[state] && time == 0 ? new VisitPeriod(0, 0, 1.0 / Mdp.Start.Length) : (VisitPeriod?)null;
+        var (from, to) = Policy.LaterRules(state, time);
         for (var rule = from; rule < to; rule++)
         {
             if (uses[rule] is { } use)
@@ -202,20 +204,24 @@ internal sealed class PolicyDigest
         return met;
     }
 
-    private bool Alike(int state, int time, int other) =>
-        !DependsOnThresholds || Policy.MemoryUpdate.HearsCosts
-            ? Varying(state, time) is null
+    private bool Alike(int state, int time, int other)
+    {
+        if (!DependsOnThresholds || Policy.MemoryUpdate.HearsCosts)
+            return Varying(state, time) is null
                 && Varying(state, other) is null
-                && ActAlike(UsualRule(state, time), UsualRule(state, other))
-            : Same(UsualRule(state, time), UsualRule(state, other))
-                && (Varying(state, time) ?? [], Varying(state, other) ?? []) is var (these, those)
-                && these.Count == those.Count
-                && these
-                    .Zip(those)
-                    .All(pair =>
-                        (pair.First.Low, pair.First.High) == (pair.Second.Low, pair.Second.High)
-                        && Same(pair.First.Rule, pair.Second.Rule)
-                    );
+                && ActAlike(UsualRule(state, time), UsualRule(state, other));
+        if (!Same(UsualRule(state, time), UsualRule(state, other)))
+            return false;
+        var these = Varying(state, time) ?? [];
+        var those = Varying(state, other) ?? [];
+        return these.Count == those.Count
+            && these
+                .Zip(those)
+                .All(pair =>
+                    (pair.First.Low, pair.First.High) == (pair.Second.Low, pair.Second.High)
+                    && Same(pair.First.Rule, pair.Second.Rule)
+                );
+    }
 
     /// <summary>A budget is set anew only where that changes nothing that matters, and milestones follow from what happens.</summary>
     private bool Same(int rule, int other) =>
@@ -225,10 +231,8 @@ internal sealed class PolicyDigest
 
     private List<LaterUse> Later(int state, int time)
     {
-        var (later, (from, to)) = (
-            new List<LaterUse>(),
-            Policy.CoversAt(state, time) ? Policy.LaterRules(state, time) : (0, 0)
-        );
+        var later = new List<LaterUse>();
+        var (from, to) = Policy.CoversAt(state, time) ? Policy.LaterRules(state, time) : (0, 0);
         for (var rule = from; rule < to && from != Policy.FirstStepRule(state, time); rule++)
         {
             if (uses[rule] is not { } use)

@@ -15,7 +15,9 @@ internal sealed partial class PolicySlice
     /// <exception cref="EcrmException">The text names no variable or no value of the model, or no state fits.</exception>
     public PolicySlice(Mdp mdp, Objective objective, string text)
     {
-        (this.mdp, Text, var variables) = (mdp, text.Trim(), mdp.States.Variables.ToList());
+        this.mdp = mdp;
+        Text = text.Trim();
+        var variables = mdp.States.Variables.ToList();
         foreach (
             var (name, value) in Separators()
                 .Split(Text)
@@ -61,7 +63,8 @@ internal sealed partial class PolicySlice
 
     private static Func<long, bool> Test(StateVariable variable, string value)
     {
-        if (variable.Labels?.ToList().IndexOf(value) is >= 0 and var place)
+        var place = variable.Labels?.ToList().IndexOf(value);
+        if (place >= 0)
             return own => own == place;
         return
             value.Split("..").Select(SettingText.Number).ToList()

@@ -19,17 +19,18 @@ internal sealed record RequirementCurve(Requirement Requirement, Terms Against, 
     public FrontierCorner Chosen { get; private init; }
 
     public static RequirementCurve Of(
-        PromiseSummary promises,
+        ConstraintSummary constraints,
         IEnumerable<(string Name, Policy Policy)> declared,
         Work work
     )
     {
-        var (solution, all) = (promises.Solution, promises.Statuses.Select(status => status.Requirement).ToList());
-        var (mdp, objective, one) = (
-            solution.Mdp,
-            solution.Objective,
-            (promises.Statuses.FirstOrDefault(status => status.Price > 0) ?? promises.Statuses[0]).Requirement
-        );
+        var solution = constraints.Solution;
+        var all = constraints.Statuses.Select(status => status.Requirement).ToList();
+        var mdp = solution.Mdp;
+        var objective = solution.Objective;
+        var one = (
+            constraints.Statuses.FirstOrDefault(status => status.Price > 0) ?? constraints.Statuses[0]
+        ).Requirement;
         var (against, limit) = Split(one);
         var size =
             (double)mdp.TransitionCount

@@ -11,16 +11,22 @@ namespace EcrmDsl.Explaining;
 /// <param name="Ordinary">The solve that takes the probabilities as they are.</param>
 /// <param name="RobustAsStated">The robust policy's worth under those.</param>
 /// <param name="OrdinaryAtWorst">The ordinary policy's in the worst case; null if it could not be worked out.</param>
-internal sealed record Robustness(Solution Robust, Solution Ordinary, Worth RobustAsStated, Worth? OrdinaryAtWorst)
+internal sealed record Robustness(
+    Solution Robust,
+    Solution Ordinary,
+    CertifiedValue RobustAsStated,
+    CertifiedValue? OrdinaryAtWorst
+)
 {
-    public Worth RobustAtWorst => new(Robust.Mdp.Shown(Robust.Value), Robust.ErrorBound);
+    public CertifiedValue RobustAtWorst => new(Robust.Mdp.Shown(Robust.Value), Robust.ErrorBound);
 
-    public Worth OrdinaryAsStated => new(Robust.Mdp.Shown(Ordinary.Value), Ordinary.ErrorBound);
+    public CertifiedValue OrdinaryAsStated => new(Robust.Mdp.Shown(Ordinary.Value), Ordinary.ErrorBound);
 
     /// <summary>Null unless the solve is against an opposing nature, and the ordinary problem has an answer.</summary>
     public static Robustness? Of(Solution solution, Work work)
     {
-        var (mdp, objective) = (solution.Mdp, solution.Objective);
+        var mdp = solution.Mdp;
+        var objective = solution.Objective;
         if (
             !mdp.IsRobust(objective)
             || (mdp.Property is { } property && (property.NatureHelps || mdp.Process.Intervals is not null))
@@ -48,6 +54,6 @@ internal sealed record Robustness(Solution Robust, Solution Ordinary, Worth Robu
             ? policy.Mdp.Shown(cost)
             : null;
 
-    private static Worth? AsStated(Policy policy, Objective objective, Work work) =>
+    private static CertifiedValue? AsStated(Policy policy, Objective objective, Work work) =>
         Solver.Attempt(policy.In(StatedModel.Of(policy.Mdp)), objective.Nominal, work);
 }

@@ -24,18 +24,18 @@ internal sealed class RuleUses
     /// <exception cref="EcrmException">The policy reaches a state that it does not cover.</exception>
     public RuleUses(Policy policy, Objective objective, Work work)
     {
-        var (walk, last, open) = (
-            new PolicyWalk(policy, work),
-            objective.Horizon.Steps ?? policy.Changes.LastOrDefault(),
-            new Dictionary<int, (int From, int To, double Visits)>()
-        );
-        (early, uses) = (new double[policy.Mdp.StateCount], new RuleUse[policy.RuleCount]);
+        var walk = new PolicyWalk(policy, work);
+        var last = objective.Horizon.Steps ?? policy.Changes.LastOrDefault();
+        var open = new Dictionary<int, (int From, int To, double Visits)>();
+        early = new double[policy.Mdp.StateCount];
+        uses = new RuleUse[policy.RuleCount];
         Array.Fill(uses, new() { After = -1 });
         foreach (var (state, probability) in policy.Mdp.Start)
             early[state] = probability;
         while (walk.Time < last)
         {
-            var (phase, lull) = (walk.Phase, walk.Lull(last));
+            var phase = walk.Phase;
+            var lull = walk.StationarySteps(last);
             foreach (var (node, chance) in walk.Reached)
             {
                 ref var met = ref CollectionsMarshal.GetValueRefOrAddDefault(open, node, out var seen);
@@ -88,8 +88,10 @@ internal sealed class RuleUses
             ref var use = ref all.uses[rule];
             if (use.After < 0)
                 use = new(carried, carried, origin, from, to, 0);
-            (use.Low, use.High) = (double.MinNative(use.Low, carried), double.MaxNative(use.High, carried));
-            (use.From, use.To) = (Math.Min(use.From, from), Math.Max(use.To, to));
+            use.Low = double.MinNative(use.Low, carried);
+            use.High = double.MaxNative(use.High, carried);
+            use.From = Math.Min(use.From, from);
+            use.To = Math.Max(use.To, to);
             use.Visits += visits * probability;
             all.early[state] += visits * probability;
         }

@@ -33,7 +33,9 @@ internal static class Schedule
         Policy? beside = null
     )
     {
-        var (mdp, places, entries) = (digest.Mdp, Moment.Places(digest.Mdp), new List<ScheduleEntry>());
+        var mdp = digest.Mdp;
+        var places = Moment.Places(digest.Mdp);
+        var entries = new List<ScheduleEntry>();
         foreach (
             var state in Enumerable
                 .Range(0, mdp.StateCount)
@@ -87,7 +89,8 @@ internal static class Schedule
     /// <summary>The longest stretches of time in which no place changes its rule, or null if there are more than `most`.</summary>
     public static List<(int From, Dictionary<int, string> Rules)>? Periods(List<ScheduleEntry> entries, int most)
     {
-        var (periods, current) = (new List<(int, Dictionary<int, string>)>(), new Dictionary<int, ScheduleEntry>());
+        var periods = new List<(int, Dictionary<int, string>)>();
+        var current = new Dictionary<int, ScheduleEntry>();
         var from = 0;
         foreach (var together in entries.GroupBy(entry => entry.From).OrderBy(group => group.Key))
         {
@@ -96,7 +99,8 @@ internal static class Schedule
                 if (periods.Count + 2 > most)
                     return null;
                 periods.Add((from, current.ToDictionary(pair => pair.Key, pair => pair.Value.Rule)));
-                (from, current) = (together.Key, current.Where(pair => pair.Value.To >= together.Key).ToDictionary());
+                from = together.Key;
+                current = current.Where(pair => pair.Value.To >= together.Key).ToDictionary();
             }
 
             foreach (var entry in together)

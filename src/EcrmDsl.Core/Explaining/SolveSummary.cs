@@ -24,7 +24,7 @@ internal sealed record SolveSummary(
 
     public IReadOnlyList<TrackedAmount> Tracked { get; private init; } = [];
 
-    public PromiseSummary? Promises { get; private init; }
+    public ConstraintSummary? Constraints { get; private init; }
 
     public GridCheck? Grid { get; init; }
 
@@ -35,14 +35,14 @@ internal sealed record SolveSummary(
     public Evidence? Evidence { get; private init; }
 
     /// <summary>For a log: what the logged behaviour is worth, as a cost.</summary>
-    public Worth? Logged { get; private init; }
+    public CertifiedValue? Logged { get; private init; }
 
     public static SolveSummary Of(Solution solution, SolveOptions options, Work work)
     {
         var objective = solution.Objective;
         Evaluation? Own() => objective.IsNeutral && !options.FollowsThePaper ? null : Evaluation.Of(solution, work);
         if (solution.Policy is { MemoryUpdate.HearsCosts: true, RuleCount: > MostBudgetRules })
-            return new(solution, options, Own(), null, null) { Promises = PromiseSummary.Of(solution) };
+            return new(solution, options, Own(), null, null) { Constraints = ConstraintSummary.Of(solution) };
         var isTrueOptimum =
             solution.Converged
             && options is { Tau: 0, Grid: null, Thresholds: null }
@@ -50,7 +50,9 @@ internal sealed record SolveSummary(
             && !solution.Mdp.IsRobust(objective);
 
         // Following a policy is work for one thread, so the parts run side by side where their memory is of no account.
-        var (own, bold, digest) = ((Evaluation?)null, (Caution.Rival?)null, (PolicyDigest?)null);
+        Evaluation? own = null;
+        Caution.Rival? bold = null;
+        PolicyDigest? digest = null;
         Action[] parts =
         [
             () => _ = (digest = new(solution.Policy, objective, work)).Visits,
@@ -65,7 +67,7 @@ internal sealed record SolveSummary(
         var caution = bold is null ? null : Caution.Of(solution, own!, bold);
         return new(solution, options, own, caution, digest)
         {
-            Promises = PromiseSummary.Of(solution),
+            Constraints = ConstraintSummary.Of(solution),
             Ties = Ties.Of(solution, digest!, work),
             Robustness = Robustness.Of(solution, work),
             Evidence = Evidence.Of(solution.Policy, objective, work),

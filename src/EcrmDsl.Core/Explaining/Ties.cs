@@ -12,7 +12,9 @@ internal sealed record Ties(int Count, int Example)
     /// <summary>Null if there are none, or if the action depends on more than the state, where a tie would too.</summary>
     public static Ties? Of(Solution solution, PolicyDigest digest, Work work)
     {
-        var (mdp, objective, unknowns) = (solution.Mdp, solution.Objective, solution.Iterate.Unknowns);
+        var mdp = solution.Mdp;
+        var objective = solution.Objective;
+        var unknowns = solution.Iterate.Unknowns;
         if (
             !objective.IsNeutral
             || mdp.IsRobust(objective)
@@ -28,7 +30,8 @@ internal sealed record Ties(int Count, int Example)
         var idle = objective.RunsUntilEnd
             ? MaximalEndComponents.Among(mdp, choice => mdp.LargestAbsoluteCostOf(choice) == 0, work).Inside
             : null;
-        var (ahead, near) = (new double[mdp.Rows.Count], 1e-12 * (mdp.LargestAbsoluteCost + Math.Abs(solution.Value)));
+        var ahead = new double[mdp.Rows.Count];
+        var near = 1e-12 * (mdp.LargestAbsoluteCost + Math.Abs(solution.Value));
         Kernels.RowProducts(mdp.Rows, 0, ahead.Length, solution.Iterate.StateValues, ahead);
         double Value(int choice) => mdp.MeanCost[choice] + objective.StepDiscount * ahead[mdp.RowOf[choice]];
 
@@ -40,17 +43,17 @@ internal sealed record Ties(int Count, int Example)
         var others = Enumerable
             .Range(0, mdp.StateCount)
             .Select(state =>
-                digest.First(state).Choice is var own
-                    ? mdp.Choices(state)
-                        .FirstOrDefault(
-                            choice =>
-                                choice != own
-                                && idle?[choice] != true
-                                && Math.Abs(Value(choice) - Value(own)) <= Near(state),
-                            -1
-                        )
-                    : -1
-            )
+            {
+                var own = digest.First(state).Choice;
+                return mdp.Choices(state)
+                    .FirstOrDefault(
+                        choice =>
+                            choice != own
+                            && idle?[choice] != true
+                            && Math.Abs(Value(choice) - Value(own)) <= Near(state),
+                        -1
+                    );
+            })
             .Where(choice => choice >= 0)
             .ToList();
         return others.Count == 0 ? null : new(others.Count, others[0]);

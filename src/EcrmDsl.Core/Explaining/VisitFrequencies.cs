@@ -10,7 +10,8 @@ internal static class VisitFrequencies
     public static double[] LaterVisits(this PolicyGraph graph, Objective objective, Work work)
     {
         var discount = objective.StepDiscount;
-        var (mdp, weights) = (graph.Policy.Mdp, NodeVisits(graph, discount, work));
+        var mdp = graph.Policy.Mdp;
+        var weights = NodeVisits(graph, discount, work);
         var visits = new double[mdp.StateCount];
         for (var node = 0; node < weights.Length; node++)
         {
@@ -27,7 +28,8 @@ internal static class VisitFrequencies
     private static double[] NodeVisits(PolicyGraph graph, double discount, Work work)
     {
         var chain = graph.Chain;
-        var (now, total) = (new double[chain.Count], new double[chain.Count]);
+        var now = new double[chain.Count];
+        var total = new double[chain.Count];
         foreach (var (node, chance) in graph.Entry)
             now[node] = chance;
 
@@ -40,7 +42,8 @@ internal static class VisitFrequencies
                 total[node] += now[node];
                 if (!(now[node] > 1e-30))
                     continue;
-                var (weight, chances) = (discount * now[node], chain.AllProbabilities);
+                var weight = discount * now[node];
+                var chances = chain.AllProbabilities;
                 var at = chain.Starts[node];
                 foreach (var after in chain.Values(node))
                     next[after] += weight * chances[at++];

@@ -70,8 +70,13 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
     /// <summary>One thread stores a batch while the others expand the next.</summary>
     private void InBatches<TChoices>(INextStateGenerator<TChoices> generator)
     {
-        var (first, batch, outcomes, lastOutcome) = (0, 2, 0L, long.MaxValue);
-        var (alone, unstoredFrom, unstored) = (work with { Threads = 1 }, 0, Array.Empty<TChoices>());
+        var first = 0;
+        var batch = 2;
+        var outcomes = 0L;
+        var lastOutcome = long.MaxValue;
+        var alone = work with { Threads = 1 };
+        var unstoredFrom = 0;
+        var unstored = Array.Empty<TChoices>();
         void StoreLast()
         {
             for (var i = 0; i < unstored.Length; i++)
@@ -80,7 +85,8 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
 
         while (first < generator.StateCount && outcomes < lastOutcome)
         {
-            var (count, before) = (Math.Min(batch, Frontier(first, generator.StateCount) - first), outcomes);
+            var count = Math.Min(batch, Frontier(first, generator.StateCount) - first);
+            var before = outcomes;
             var expanded = new TChoices[count];
             inFlight = 0;
 
@@ -104,7 +110,9 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
 
             CheckStates(generator.StateCount);
             generator.EndBatch();
-            (unstoredFrom, unstored, first) = (first, generator.HasFaults ? [] : expanded, first + count);
+            unstoredFrom = first;
+            unstored = generator.HasFaults ? [] : expanded;
+            first = first + count;
             batch = (int)
                 Math.Clamp(OutcomesPerBatch * count / Math.Max(1, outcomes - before), 2, Math.Min(20_000, 4 * batch));
             if (count > 1 || first % StatesPerReport == 0)

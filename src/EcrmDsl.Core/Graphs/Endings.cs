@@ -18,7 +18,7 @@ internal sealed class Endings
         var (order, ends) = mdp.Components;
         var partOf = mdp.Components.PartOf;
         var endsEverywhere = true;
-        for (var (part, from) = (0, 0); part < ends.Count; from = ends[part++])
+        for (int part = 0, from = 0; part < ends.Count; from = ends[part++])
             endsEverywhere &= Settle(order.AsSpan(from..ends[part]), partOf, part);
 
         // Choosing at random leads into a closed component. If those have all ended, no state can fail to.
@@ -40,8 +40,10 @@ internal sealed class Endings
     public bool[] IsSafe { get; }
 
     /// <summary>Why running until the end has no answer from these start states, if so.</summary>
-    public Diagnostic? Fault((int State, double Probability)[] start) =>
-        Array.FindIndex(start, one => !CanEnd[one.State]) is >= 0 and var stuck
+    public Diagnostic? Fault((int State, double Probability)[] start)
+    {
+        var stuck = Array.FindIndex(start, one => !CanEnd[one.State]);
+        return stuck >= 0
             ? Diagnostic
                 .Error(
                     "E406",
@@ -53,12 +55,14 @@ internal sealed class Endings
                 )
                 .Because(Cause.Infinite)
             : null;
+    }
 
     /// <summary>Marks a component if it has ended, and says whether it has, or can be left.</summary>
     [MethodImpl(Kernels.Hot)]
     private bool Settle(ReadOnlySpan<int> states, int[] partOf, int part)
     {
-        var (pays, leaves) = (false, false);
+        var pays = false;
+        var leaves = false;
         foreach (var state in states)
         {
             for (

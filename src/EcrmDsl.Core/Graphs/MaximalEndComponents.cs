@@ -18,13 +18,13 @@ internal sealed record MaximalEndComponents(int[] Of, bool[] Inside, int Count)
     [MethodImpl(Kernels.Hot)]
     public static MaximalEndComponents Among(Mdp mdp, Func<int, bool> usable, Work work)
     {
-        var (graph, inside, moves) = (mdp.Predecessors, new bool[mdp.ChoiceCount], new int[mdp.StateCount]);
-        var (stateOf, part, placeOf, seen) = (
-            graph.StateOf,
-            new int[moves.Length],
-            new int[moves.Length],
-            new bool[mdp.Rows.Count]
-        );
+        var graph = mdp.Predecessors;
+        var inside = new bool[mdp.ChoiceCount];
+        var moves = new int[mdp.StateCount];
+        var stateOf = graph.StateOf;
+        var part = new int[moves.Length];
+        var placeOf = new int[moves.Length];
+        var seen = new bool[mdp.Rows.Count];
         var stays = new bool[inside.Length];
         for (var choice = 0; choice < inside.Length; choice++)
         {
@@ -33,7 +33,8 @@ internal sealed record MaximalEndComponents(int[] Of, bool[] Inside, int Count)
         }
 
         // A state that can only stay where it is cannot lead back, so no choice into it is inside.
-        var (open, unsettled) = (Enumerable.Range(0, moves.Length).ToArray(), new HashSet<int>());
+        var open = Enumerable.Range(0, moves.Length).ToArray();
+        var unsettled = new HashSet<int>();
         bool Drop(int choice)
         {
             if (!inside[choice] || stays[choice])
@@ -56,7 +57,7 @@ internal sealed record MaximalEndComponents(int[] Of, bool[] Inside, int Count)
 
             // A component is named after its first state.
             Array.ForEach(open, state => part[state] = state);
-            for (var (component, first) = (0, 0); component < ends.Count; first = ends[component++])
+            for (int component = 0, first = 0; component < ends.Count; first = ends[component++])
             {
                 foreach (var place in order.AsSpan(first..ends[component]))
                     part[moving[place]] = moving[order[first]];
@@ -74,7 +75,8 @@ internal sealed record MaximalEndComponents(int[] Of, bool[] Inside, int Count)
             open = Array.FindAll(moving, state => unsettled.Contains(part[state]));
         }
 
-        var (named, of) = (new Dictionary<int, int>(), new int[moves.Length]);
+        var named = new Dictionary<int, int>();
+        var of = new int[moves.Length];
         for (var state = 0; state < of.Length; state++)
         {
             var isIn = inside.AsSpan(mdp.FirstChoice[state]..mdp.FirstChoice[state + 1]).Contains(true);

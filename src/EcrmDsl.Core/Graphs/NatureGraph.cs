@@ -39,7 +39,8 @@ internal sealed class NatureGraph(Mdp mdp, AmbiguitySets sets)
     /// <summary>By choice: whether nature and some policy together can go on from it for ever, among the open states and by some outcomes only.</summary>
     public bool[] Stalling(bool[] open, Func<int, int, bool> isBarred)
     {
-        var (left, stalls) = (mdp.ChoiceCounts(), new bool[mdp.ChoiceCount]);
+        var left = mdp.ChoiceCounts();
+        var stalls = new bool[mdp.ChoiceCount];
         bool Stalls(int choice, bool[] lost) =>
             !lost[stateOf[choice]] && sets.CanAvoid(choice, at => lost[sets.Outcomes.Next[at]] || isBarred(choice, at));
         var closed = Prob0.Others(open);
@@ -52,10 +53,11 @@ internal sealed class NatureGraph(Mdp mdp, AmbiguitySets sets)
     }
 
     /// <summary>Those that can do so for nothing, within their strongly connected component.</summary>
-    public bool[] StallingFreely(bool[] open) =>
-        mdp.Components.PartOf is var partOf
-            ? Stalling(open, (choice, at) =>
-                sets.Outcomes.Cost(choice, at) != 0 || partOf[sets.Outcomes.Next[at]] != partOf[stateOf[choice]]
-            )
-            : open;
+    public bool[] StallingFreely(bool[] open)
+    {
+        var partOf = mdp.Components.PartOf;
+        return Stalling(open, (choice, at) =>
+            sets.Outcomes.Cost(choice, at) != 0 || partOf[sets.Outcomes.Next[at]] != partOf[stateOf[choice]]
+        );
+    }
 }

@@ -33,7 +33,9 @@ internal sealed class Predecessors(Mdp mdp)
         if (waiting.Count == 0)
             return;
 
-        var (rowsInto, choicesWith, stateOf) = (RowsInto, ChoicesWith, StateOf);
+        var rowsInto = RowsInto;
+        var choicesWith = ChoicesWith;
+        var stateOf = StateOf;
         seen ??= new bool[mdp.Rows.Count];
         for (var next = 0; next < waiting.Count; next++)
         {
@@ -74,10 +76,11 @@ internal sealed class Predecessors(Mdp mdp)
         Grown((bool[])from.Clone(), joins, way, repeats: false);
 
     /// <summary>The same where it matters which next states have joined: `joins` hears of a choice, with all states so far, each time one more has.</summary>
-    public bool[] Attractor(bool[] from, Func<int, bool[], bool> joins, int[]? way = null) =>
-        (bool[])from.Clone() is var reached
-            ? Grown(reached, (_, choice) => joins(choice, reached), way, repeats: true)
-            : from;
+    public bool[] Attractor(bool[] from, Func<int, bool[], bool> joins, int[]? way = null)
+    {
+        var reached = (bool[])from.Clone();
+        return Grown(reached, (_, choice) => joins(choice, reached), way, repeats: true);
+    }
 
     public static List<int> Members(bool[] states)
     {
@@ -116,7 +119,7 @@ internal sealed class Predecessors(Mdp mdp)
     private int[] Owners()
     {
         var owners = Large.Uninitialized<int>(mdp.ChoiceCount);
-        for (var (state, choice) = (0, 0); choice < owners.Length; choice++)
+        for (int state = 0, choice = 0; choice < owners.Length; choice++)
         {
             while (choice == mdp.FirstChoice[state + 1])
                 state++;

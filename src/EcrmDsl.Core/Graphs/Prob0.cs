@@ -15,11 +15,15 @@ internal static class Prob0
     /// <summary>Prob0E. To take a marked choice counts as reaching the goal.</summary>
     public static bool[] UnderSomePolicy(Mdp mdp, bool[] goal, bool[] passable, bool[]? marked = null)
     {
-        var (left, forced) = (mdp.ChoiceCounts(), (bool[])goal.Clone());
+        var left = mdp.ChoiceCounts();
+        var forced = (bool[])goal.Clone();
         for (var choice = 0; choice < marked?.Length; choice++)
         {
-            if (marked[choice] && mdp.Predecessors.StateOf[choice] is var state)
-                forced[state] |= --left[state] == 0;
+            if (!marked[choice])
+                continue;
+            var state = mdp.Predecessors.StateOf[choice];
+            left[state]--;
+            forced[state] |= left[state] == 0;
         }
 
         return Others(

@@ -19,8 +19,11 @@ internal static class Prob1
         CancellationToken cancellation = default
     )
     {
-        var (backwards, alive, left) = (mdp.Predecessors, Prob0.Others(shunned), mdp.ChoiceCounts());
-        var (stateOf, safe) = (backwards.StateOf, new bool[mdp.ChoiceCount]);
+        var backwards = mdp.Predecessors;
+        var alive = Prob0.Others(shunned);
+        var left = mdp.ChoiceCounts();
+        var stateOf = backwards.StateOf;
+        var safe = new bool[mdp.ChoiceCount];
         Array.Fill(safe, true);
         for (var lost = Predecessors.Members(shunned); ; )
         {

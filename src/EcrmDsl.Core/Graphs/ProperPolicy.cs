@@ -14,17 +14,15 @@ internal static class ProperPolicy
     [MethodImpl(Kernels.Hot)]
     public static int[] Towards(Mdp mdp, bool[] goal, Func<int, bool> allowed)
     {
-        var (rowsInto, choicesWith, stateOf) = (
-            mdp.Predecessors.RowsInto,
-            mdp.Predecessors.ChoicesWith,
-            mdp.Predecessors.StateOf
-        );
-        var (distance, way, settled) = (new double[goal.Length], new int[goal.Length], new bool[goal.Length]);
-        var (progress, settledSum, queue) = (
-            new double[mdp.Rows.Count],
-            new double[mdp.Rows.Count],
-            new PriorityQueue<int, double>()
-        );
+        var rowsInto = mdp.Predecessors.RowsInto;
+        var choicesWith = mdp.Predecessors.ChoicesWith;
+        var stateOf = mdp.Predecessors.StateOf;
+        var distance = new double[goal.Length];
+        var way = new int[goal.Length];
+        var settled = new bool[goal.Length];
+        var progress = new double[mdp.Rows.Count];
+        var settledSum = new double[mdp.Rows.Count];
+        var queue = new PriorityQueue<int, double>();
         Array.Fill(way, -1);
         queue.EnqueueRange(Enumerable.Range(0, goal.Length).Where(state => goal[state]), 0);
         while (queue.TryDequeue(out var state, out var reached))
@@ -41,7 +39,8 @@ internal static class ProperPolicy
                     var from = stateOf[choice];
                     if (!settled[from] && !goal[from] && (way[from] < 0 || length < distance[from]) && allowed(choice))
                     {
-                        (way[from], distance[from]) = (choice, length);
+                        way[from] = choice;
+                        distance[from] = length;
                         queue.Enqueue(from, length);
                     }
                 }

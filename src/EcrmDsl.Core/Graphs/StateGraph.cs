@@ -16,7 +16,9 @@ internal static class StateGraph
     public static Adjacency Of(Mdp mdp, bool[]? usable = null, int[]? states = null, int[]? placeOf = null)
     {
         var count = states?.Length ?? mdp.StateCount;
-        var (starts, lastFrom, successors) = (new int[count + 1], new int[count], new Growing<int>());
+        var starts = new int[count + 1];
+        var lastFrom = new int[count];
+        var successors = new Growing<int>();
         successors.Reserve(states is null ? mdp.Rows.Entries : 0);
         for (var node = 0; node < count; starts[++node] = successors.Count)
         {
@@ -39,7 +41,8 @@ internal static class StateGraph
     /// <summary>The states that the start can reach.</summary>
     public static bool[] Reached(Mdp mdp, bool[]? usable = null)
     {
-        var (reached, followed) = (new bool[mdp.StateCount], new bool[mdp.Rows.Count]);
+        var reached = new bool[mdp.StateCount];
+        var followed = new bool[mdp.Rows.Count];
         for (var waiting = new Stack<int>(mdp.Start.Select(start => start.State)); waiting.TryPop(out var state); )
         {
             for (var choice = mdp.FirstChoice[state]; !reached[state] && choice < mdp.FirstChoice[state + 1]; choice++)

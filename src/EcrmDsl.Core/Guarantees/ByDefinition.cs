@@ -16,7 +16,7 @@ internal sealed class ByDefinition(Mdp model, Objective objective, Work work)
     ];
 
     /// <summary>The value at the start, as a cost, with the error that this recursion may have.</summary>
-    public Worth Value(double scale) =>
+    public CertifiedValue Value(double scale) =>
         objective.Measure switch
         {
             RiskMeasure.Nested => new(

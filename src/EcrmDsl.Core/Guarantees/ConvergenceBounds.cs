@@ -38,7 +38,9 @@ internal static class Distance
     /// <summary>The distance between two sums of factors, taken choice by choice.</summary>
     public static double OfFactors(SoftProblem problem, Factors a, Factors b)
     {
-        var (mdp, width, largest) = (problem.Mdp, problem.Width, 0.0);
+        var mdp = problem.Mdp;
+        var width = problem.Width;
+        var largest = 0.0;
         var columns = a.Stage.Length / mdp.ChoiceCount;
         for (var choice = 0; choice < mdp.ChoiceCount; choice++)
         {
@@ -72,7 +74,8 @@ internal sealed class ConvergenceBounds
     {
         if (!steps.HasProvenRatio)
             throw new ArgumentException("The theorems give no bounds for this ratio of κ₁ to κ₂.", nameof(steps));
-        (tau, gamma) = (problem.Tau, problem.Objective.StepDiscount);
+        tau = problem.Tau;
+        gamma = problem.Objective.StepDiscount;
         rate = 1 - steps.Beta * tau * gamma / steps.Kappa2;
         var startError = Distance.OfQ(start, optimum);
         c1 =

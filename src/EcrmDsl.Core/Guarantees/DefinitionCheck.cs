@@ -20,7 +20,8 @@ internal sealed class DefinitionCheck(Mdp mdp, Objective objective, string where
 
     public GuaranteeCheck Run()
     {
-        var (tightest, exact) = (new TightestInequality(), underTest.Solve(mdp, objective, null, work));
+        var tightest = new TightestInequality();
+        var exact = underTest.Solve(mdp, objective, null, work);
         var (achieved, error) = BySorting(exact.Policy);
         tightest.Add(Math.Abs(achieved - mdp.Shown(exact.Value)), exact.ErrorBound + error);
         Compare(tightest, exact, objective.IsNeutral ? [mdp.LeastCost] : Candidates(exact.Policy));
@@ -58,7 +59,9 @@ internal sealed class DefinitionCheck(Mdp mdp, Objective objective, string where
 
     private (double Value, double Error) BySorting(Policy policy)
     {
-        var (graph, gamma, longest) = (new PolicyGraph(policy, work), objective.StepDiscount, 0);
+        var graph = new PolicyGraph(policy, work);
+        var gamma = objective.StepDiscount;
+        var longest = 0;
         double Next(int node)
         {
             var outcomes = new List<(double, double)>();

@@ -5,8 +5,14 @@ namespace EcrmDsl;
 /// <summary>One guarantee, checked on one model.</summary>
 public sealed class GuaranteeCheck
 {
-    internal GuaranteeCheck(string name, string claim, double observed, double bound, string setting) =>
-        (Name, Claim, Observed, Bound, Setting) = (name, claim, observed, bound, setting);
+    internal GuaranteeCheck(string name, string claim, double observed, double bound, string setting)
+    {
+        Name = name;
+        Claim = claim;
+        Observed = observed;
+        Bound = bound;
+        Setting = setting;
+    }
 
     /// <summary>A stable name, such as <c>improvement</c>.</summary>
     public string Name { get; }

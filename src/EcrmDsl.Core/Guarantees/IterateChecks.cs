@@ -27,15 +27,15 @@ internal sealed class IterateChecks
     {
         var scale =
             mdp.GreatestCost > mdp.LeastCost ? mdp.GreatestCost - mdp.LeastCost : Math.Max(1, mdp.LargestAbsoluteCost);
-        var (thresholds, tau) = (Thresholds.Even(mdp, Intervals), Numbers.Rounded(scale / 50, 1));
+        var thresholds = Thresholds.Even(mdp, Intervals);
+        var tau = Numbers.Rounded(scale / 50, 1);
         problem = (this.underTest = underTest ?? new()).Pose(mdp, objective, thresholds, tau, work);
-        (start, optimum) = (
-            EvaluatedPolicy.Of(SoftPolicy.Uniform(problem)),
-            new ReferenceSolver(mdp, objective, thresholds, tau, work).Optimum()
-        );
+        start = EvaluatedPolicy.Of(SoftPolicy.Uniform(problem));
+        optimum = new ReferenceSolver(mdp, objective, thresholds, tau, work).Optimum();
         var largest = StepSizes.From(new() { Tau = tau }, objective.StepDiscount);
         var steps = stepSizes = [largest, largest with { Beta = largest.Beta / 4 }];
-        (exactRuns, limit) = (new(() => [.. steps.Select(step => (step, Run(start, step, 0)))]), new(Limit));
+        exactRuns = new(() => [.. steps.Select(step => (step, Run(start, step, 0)))]);
+        limit = new(Limit);
         setting =
             $"grid {Intervals}, tau {Numbers.Short(tau)}, beta {Numbers.Short(steps[0].Beta, 3)} (the largest) and {Numbers.Short(steps[1].Beta, 3)}, {Updates} updates each{where}";
     }
@@ -79,7 +79,8 @@ internal sealed class IterateChecks
     public GuaranteeCheck InexactEvaluation()
     {
         // From the optimum, the bounds hold nothing but the harm of δ, which is chosen to keep that to a hundredth of the reach.
-        var (tightest, from) = (new TightestInequality(), limit.Value);
+        var tightest = new TightestInequality();
+        var from = limit.Value;
         var delta = Numbers.Rounded(
             new ConvergenceBounds(problem, from.IterateValues, optimum, stepSizes[0]).DeltaFor(Reach / 100),
             1
@@ -174,7 +175,8 @@ internal sealed class IterateChecks
         double delta
     )
     {
-        var (bounds, reach) = (new ConvergenceBounds(problem, iterates[0].IterateValues, optimum, steps), Reach);
+        var bounds = new ConvergenceBounds(problem, iterates[0].IterateValues, optimum, steps);
+        var reach = Reach;
         foreach (var (t, iterate) in iterates.Skip(1).Select(iterate => iterate.IterateValues).Index())
         {
             var rounding = 16 * (iterate.ErrorBound + optimum.ErrorBound);

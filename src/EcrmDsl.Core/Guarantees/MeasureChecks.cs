@@ -21,7 +21,8 @@ internal sealed class MeasureChecks(Mdp mdp, Objective objective, Work work)
 
     public GuaranteeCheck Certificate()
     {
-        var (achieved, tightest) = (Independent(solution.Policy), new TightestInequality());
+        var achieved = Independent(solution.Policy);
+        var tightest = new TightestInequality();
         tightest.Add(Math.Abs(achieved.Cost - mdp.Shown(solution.Value)), solution.ErrorBound + achieved.Bound);
         return tightest.As("certificate", "The policy achieves the value, to within the error bound", Route);
     }
@@ -42,9 +43,10 @@ internal sealed class MeasureChecks(Mdp mdp, Objective objective, Work work)
         );
     }
 
-    private Worth Independent(Policy policy)
+    private CertifiedValue Independent(Policy policy)
     {
-        var (model, scale) = (PolicyModel.Of(policy, objective, work), Precision.Scale(mdp, solution.Value) + 1e-200);
+        var model = PolicyModel.Of(policy, objective, work);
+        var scale = Precision.Scale(mdp, solution.Value) + 1e-200;
         return HasBudgets
             ? TotalMeasure.Forwards(model, objective, work)
             : new ByDefinition(model, objective, work).Value(scale);

@@ -13,11 +13,9 @@ internal static class Neighbourhood
         if (Enumerable.Range(0, mdp.StateCount).Sum(SizeOf) <= budget)
             return mdp;
 
-        var (numbers, order, kept) = (
-            new Dictionary<int, int> { [mdp.Start[0].State] = 0 },
-            new List<int> { mdp.Start[0].State },
-            0
-        );
+        var numbers = new Dictionary<int, int> { [mdp.Start[0].State] = 0 };
+        var order = new List<int> { mdp.Start[0].State };
+        var kept = 0;
         for (; kept < order.Count && (budget > 0 || kept == 0); budget -= SizeOf(order[kept++]))
         {
             foreach (var choice in mdp.Choices(order[kept]))
@@ -35,7 +33,8 @@ internal static class Neighbourhood
         {
             foreach (var choice in mdp.Choices(order[state]))
             {
-                var (row, costs) = (mdp.RowOf[choice], mdp.CostsOf[choice]);
+                var row = mdp.RowOf[choice];
+                var costs = mdp.CostsOf[choice];
                 int[] next = [.. mdp.Rows.Values(row).ToArray().Select(original => Math.Min(numbers[original], kept))];
                 builder.AddChoice(
                     state,

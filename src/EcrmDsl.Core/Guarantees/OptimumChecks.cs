@@ -25,7 +25,8 @@ internal sealed class OptimumChecks(Mdp mdp, Objective objective, string where, 
             var coarse in Grids.Select(intervals => underTest.Solve(mdp, objective, new() { Grid = intervals }, work))
         )
         {
-            var (loss, error) = (Excess(coarse), coarse.ErrorBound + exact.ErrorBound);
+            var loss = Excess(coarse);
+            var error = coarse.ErrorBound + exact.ErrorBound;
             tightest.Add(Math.Max(0, loss.High), coarse.DiscretizationBound + error, reach);
             if (-loss.Low > error)
                 tightest.Add(-loss.Low, error);

@@ -18,8 +18,12 @@ internal sealed class ReferenceSolver(Mdp mdp, Objective objective, double[] thr
 
     public IterateValues Optimum()
     {
-        var (stage, u, gamma) = (LaterCosts(), new double[mdp.Rows.Count], objective.StepDiscount);
-        var (solver, least, stalls) = (new ChainSolver(gamma, work), double.PositiveInfinity, 0);
+        var stage = LaterCosts();
+        var u = new double[mdp.Rows.Count];
+        var gamma = objective.StepDiscount;
+        var solver = new ChainSolver(gamma, work);
+        var least = double.PositiveInfinity;
+        var stalls = 0;
         for (var step = 0; ; step++)
         {
             work.Cancellation.ThrowIfCancellationRequested();
@@ -27,7 +31,8 @@ internal sealed class ReferenceSolver(Mdp mdp, Objective objective, double[] thr
             var carried = Carried(later);
             var (next, thresholdLogs) = OverThresholds(carried);
             double[] d = [.. next.Zip(u, (after, before) => after - before)];
-            var (low, high) = (d.Min(), d.Max());
+            var low = d.Min();
+            var high = d.Max();
             var rounding =
                 Kernels.Roundoff
                 * (mdp.Rows.Longest + mdp.Costs.Longest + mdp.MostActions + width + 16)
@@ -58,13 +63,16 @@ internal sealed class ReferenceSolver(Mdp mdp, Objective objective, double[] thr
     /// <summary>ρ by sorting: the mean, mixed with the mean of the worst share α.</summary>
     public static double Rho(IEnumerable<(double Cost, double Chance)> outcomes, Objective objective)
     {
-        var (mean, tail, left) = (0.0, 0.0, objective.Alpha);
+        var mean = 0.0;
+        var tail = 0.0;
+        var left = objective.Alpha;
         foreach (var (cost, chance) in outcomes.OrderByDescending(outcome => outcome.Cost))
-            (mean, tail, left) = (
-                mean + chance * cost,
-                tail + Math.Min(chance, left) * cost,
-                left - Math.Min(chance, left)
-            );
+        {
+            mean = mean + chance * cost;
+            tail = tail + Math.Min(chance, left) * cost;
+            left = left - Math.Min(chance, left);
+        }
+
         return (1 - objective.Lambda) * mean + objective.Lambda * tail / (objective.Alpha - left);
     }
 
@@ -76,7 +84,8 @@ internal sealed class ReferenceSolver(Mdp mdp, Objective objective, double[] thr
 
     private double[] LaterCosts()
     {
-        var (stage, lambda) = (new double[mdp.ChoiceCount * width], objective.Lambda);
+        var stage = new double[mdp.ChoiceCount * width];
+        var lambda = objective.Lambda;
         for (var choice = 0; choice < mdp.ChoiceCount; choice++)
         {
             foreach (var (cost, chance) in CostsOf(mdp, choice))
@@ -98,7 +107,8 @@ internal sealed class ReferenceSolver(Mdp mdp, Objective objective, double[] thr
             var sums = carried.AsSpan(row * width, width);
             for (var at = mdp.Rows.Starts[row]; at < mdp.Rows.Starts[row + 1]; at++)
             {
-                var (chance, first) = (mdp.Rows.AllProbabilities[at], mdp.Rows.AllValues[at] * width);
+                var chance = mdp.Rows.AllProbabilities[at];
+                var first = mdp.Rows.AllValues[at] * width;
                 for (var h = 0; h < sums.Length; h++)
                     sums[h] += chance * later[first + h];
             }
@@ -112,12 +122,14 @@ internal sealed class ReferenceSolver(Mdp mdp, Objective objective, double[] thr
 
     private (double[] Values, double[] Logs) OverActions(double[] stage, double[] u, int columns)
     {
-        var (values, logs) = (new double[mdp.StateCount * columns], new double[stage.Length]);
+        var values = new double[mdp.StateCount * columns];
+        var logs = new double[stage.Length];
         for (var cell = 0; cell < logs.Length; cell++)
             logs[cell] = stage[cell] + u[mdp.RowOf[cell / columns]];
         for (var cell = 0; cell < values.Length; cell++)
         {
-            var (first, end) = (mdp.FirstChoice[cell / columns], mdp.FirstChoice[cell / columns + 1]);
+            var first = mdp.FirstChoice[cell / columns];
+            var end = mdp.FirstChoice[cell / columns + 1];
             values[cell] = Least(logs, first * columns + cell % columns, end - first, columns);
         }
 
@@ -133,7 +145,9 @@ internal sealed class ReferenceSolver(Mdp mdp, Objective objective, double[] thr
     /// <summary>−τ log Σ exp(−score/τ), or the least at τ = 0. Each score is replaced by the log of its probability.</summary>
     private double Least(double[] scores, int first, int count, int stride)
     {
-        var (best, end, sum) = (first, first + count * stride, 0.0);
+        var best = first;
+        var end = first + count * stride;
+        var sum = 0.0;
         for (var at = first; at < end; at += stride)
             best = scores[at] < scores[best] ? at : best;
         var least = scores[best];

@@ -38,7 +38,8 @@ internal sealed class RequirementChecks(Solution solution, IReadOnlyList<Require
 
     private GuaranteeCheck Certificate()
     {
-        var (achieved, tightest) = (Solver.Evaluate(solution.Policy, objective, work), new TightestInequality());
+        var achieved = Solver.Evaluate(solution.Policy, objective, work);
+        var tightest = new TightestInequality();
         tightest.Add(Math.Abs(achieved.Cost - Cost), solution.ErrorBound + achieved.Bound);
         return tightest.As(
             "certificate",
@@ -49,12 +50,13 @@ internal sealed class RequirementChecks(Solution solution, IReadOnlyList<Require
 
     private GuaranteeCheck Optimality()
     {
-        var (kept, tightest) = (Promises.Of(solution), new TightestInequality());
+        var kept = Constraints.Of(solution);
+        var tightest = new TightestInequality();
         Policy?[] rivals =
         [
             kept?.DeterministicAside?.Policy,
             kept?.Unconstrained?.Policy,
-            objective.IsNeutral ? null : Promises.Solve(mdp, objective.Neutral, requirements, new(), work).Policy,
+            objective.IsNeutral ? null : Constraints.Solve(mdp, objective.Neutral, requirements, new(), work).Policy,
         ];
         foreach (
             var rival in rivals
@@ -90,15 +92,13 @@ internal sealed class RequirementChecks(Solution solution, IReadOnlyList<Require
         );
         try
         {
-            var (priced, tightest) = (
-                Solver.Solve(
-                    product.Mdp.Counting(Amount.Certain(means, beside: product.Mdp.Cost)),
-                    objective,
-                    null,
-                    work
-                ),
-                new TightestInequality()
+            var priced = Solver.Solve(
+                product.Mdp.Counting(Amount.Certain(means, beside: product.Mdp.Cost)),
+                objective,
+                null,
+                work
             );
+            var tightest = new TightestInequality();
             tightest.Add(
                 Math.Abs(Cost - constant - priced.Value),
                 solution.ErrorBound + solution.Tolerance + priced.ErrorBound

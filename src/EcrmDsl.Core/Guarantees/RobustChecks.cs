@@ -11,11 +11,10 @@ internal sealed class RobustChecks(Mdp mdp, Objective objective, Work work)
 
     public List<GuaranteeCheck> Run()
     {
-        var (cost, error) = (mdp.Shown(solution.Value), solution.ErrorBound);
-        var (own, ordinary) = (
-            Solver.Evaluate(solution.Policy, objective, work),
-            Solver.Solve(StatedModel.Of(mdp), objective.Nominal, null, work)
-        );
+        var cost = mdp.Shown(solution.Value);
+        var error = solution.ErrorBound;
+        var own = Solver.Evaluate(solution.Policy, objective, work);
+        var ordinary = Solver.Solve(StatedModel.Of(mdp), objective.Nominal, null, work);
         var rival = Solver.Attempt(ordinary.Policy.In(mdp), objective, work) ?? new(double.PositiveInfinity, 0);
         var harm = (mdp.Property is { NatureHelps: true } ? -1 : 1) * (cost - mdp.Shown(ordinary.Value));
         return

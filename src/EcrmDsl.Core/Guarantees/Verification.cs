@@ -20,7 +20,8 @@ internal static class Verification
     {
         ArgumentNullException.ThrowIfNull(mdp);
         ArgumentNullException.ThrowIfNull(objective);
-        (work, underTest) = (work ?? Work.Default, underTest ?? new());
+        work = work ?? Work.Default;
+        underTest = underTest ?? new();
         if (mdp.Process.Clock is not null)
             throw RateRules.NeedsSteps("the check of the paper's theorems");
         if (mdp.IsRobust(objective))
@@ -70,11 +71,14 @@ internal sealed class TightestInequality
         if (observed <= bound && !(bound < reach))
             return;
         var share =
-            !(observed <= bound) ? (observed / bound is > 1 and var excess ? excess : double.PositiveInfinity)
+            !(observed <= bound) ? (observed / bound > 1 ? observed / bound : double.PositiveInfinity)
             : bound > 0 ? observed / bound
             : 0;
         if (share > used)
-            (worst, used) = ((observed, bound), share);
+        {
+            worst = (observed, bound);
+            used = share;
+        }
     }
 
     public GuaranteeCheck As(

@@ -28,7 +28,8 @@ internal sealed class GreedyChain(int size)
         for (var node = 0; node < lastRows.Length; node++)
         {
             var row = bellman.RowOf(node);
-            (IsRepeated, lastRows[node]) = (IsRepeated && row == lastRows[node], row);
+            IsRepeated = IsRepeated && row == lastRows[node];
+            lastRows[node] = row;
         }
 
         if (!IsRepeated || last!.Value.Scale != scale)
@@ -47,7 +48,8 @@ internal sealed class GreedyChain(int size)
     [MethodImpl(Kernels.Hot)]
     public Distributions<int> Pack(BellmanOperator bellman, double[]? scale = null, double ownShare = 0)
     {
-        var (rows, live) = (bellman.Mdp.Rows, bellman.Live);
+        var rows = bellman.Mdp.Rows;
+        var live = bellman.Live;
         for (var node = 0; node < size; node++)
             starts[node + 1] = checked(starts[node] + (live?[node] == false ? 1 : rows.Length(bellman.RowOf(node))));
         columns.Renew(starts[^1]);
@@ -65,7 +67,8 @@ internal sealed class GreedyChain(int size)
             var own = weights.Items.AsSpan(starts[node]..starts[node + 1]);
             if (bellman.Live?[node] == false)
             {
-                (next[0], own[0]) = (node, 0);
+                next[0] = node;
+                own[0] = 0;
                 continue;
             }
 

@@ -81,12 +81,14 @@ internal sealed unsafe class GreedyEvaluator(BellmanOperator bellman)
     [MethodImpl(Kernels.Hot)]
     private void Lay()
     {
-        var (reachable, count) = (bellman.Reachable, 0);
+        var reachable = bellman.Reachable;
+        var count = 0;
         var listed = nodes.Renew(reachable is null ? packedAs.Length : reachable.Count(true) + 1);
         for (var node = 0; node < packedAs.Length; node++)
         {
             var isIn = reachable is null || reachable[node] ? 1 : 0;
-            (packedAs[node], listed[count]) = (count | (isIn - 1), node);
+            packedAs[node] = count | (isIn - 1);
+            listed[count] = node;
             count += isIn;
         }
 
@@ -126,7 +128,9 @@ internal sealed unsafe class GreedyEvaluator(BellmanOperator bellman)
     [MethodImpl(Kernels.Hot)]
     private void PackRows(int from, int to)
     {
-        var (rows, renumbers, reweighs) = (bellman.Mdp.Rows, bellman.Reachable is not null, bellman.Reweighs);
+        var rows = bellman.Mdp.Rows;
+        var renumbers = bellman.Reachable is not null;
+        var reweighs = bellman.Reweighs;
         var own = reweighs ? new double[rows.Longest] : null;
         for (var i = from; i < to; i++)
         {
@@ -168,14 +172,16 @@ internal sealed unsafe class GreedyEvaluator(BellmanOperator bellman)
     [MethodImpl(Kernels.Hot)]
     private void CorrectTheRest(int from, int to, double[] x, double[] d, double offset)
     {
-        var (successors, others, count) = (
-            new int[bellman.Mdp.Rows.Longest],
-            ArrayPool<int>.Shared.Rent(to - from + 1),
-            0
-        );
+        var successors = new int[bellman.Mdp.Rows.Longest];
+        var others = ArrayPool<int>.Shared.Rent(to - from + 1);
+        var count = 0;
         var reweighed = RoomForWeights();
         for (var node = from; node < to; node++)
-            (others[count], count) = (node, count + (packedAs[node] < 0 ? 1 : 0));
+        {
+            others[count] = node;
+            count = count + (packedAs[node] < 0 ? 1 : 0);
+        }
+
         for (var i = 0; i < count; i++)
         {
             if (i + RowsAhead < count)

@@ -39,14 +39,13 @@ internal sealed class GreedyNpg : PolicyIteration
     private GreedyNpg(BellmanOperator bellman, double tolerance, double[]? warmStart)
         : base(bellman.Work)
     {
-        (this.bellman, this.tolerance, accuracy, complement) = (
-            bellman,
-            tolerance,
-            bellman.Accuracy,
-            1 - bellman.Objective.StepDiscount
-        );
+        this.bellman = bellman;
+        this.tolerance = tolerance;
+        accuracy = bellman.Accuracy;
+        complement = 1 - bellman.Objective.StepDiscount;
         x = warmStart?.Length == bellman.Size ? (double[])warmStart.Clone() : Large.Zeroed<double>(bellman.Size);
-        (d, evaluator) = (Large.Zeroed<double>(x.Length), new(bellman));
+        d = Large.Zeroed<double>(x.Length);
+        evaluator = new(bellman);
     }
 
     private List<TraceRow>? Trace { get; init; }
@@ -118,7 +117,9 @@ internal sealed class GreedyNpg : PolicyIteration
         Interval.Shift(d, -range.Middle);
         if (!evaluator.Correct(x, d, lastTarget, onlyIfFast: SlowStart is not null))
         {
-            (x, SlowStart, lastTarget) = (SlowStart!(), null, 0);
+            x = SlowStart!();
+            SlowStart = null;
+            lastTarget = 0;
             ForgetProgress();
             return;
         }

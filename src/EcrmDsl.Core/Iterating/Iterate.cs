@@ -35,10 +35,12 @@ internal sealed record Iterate(
     /// <summary>The midpoints of bounds on each state's value, which a policy achieves.</summary>
     public static Iterate Between(double[] lower, double[] upper, int iterations, Policy policy)
     {
-        var (values, errors) = (new double[upper.Length], new double[upper.Length]);
+        var values = new double[upper.Length];
+        var errors = new double[upper.Length];
         for (var state = 0; state < values.Length; state++)
         {
-            var (low, high) = (lower[state], upper[state]);
+            var low = lower[state];
+            var high = upper[state];
             (values[state], errors[state]) =
                 low == high || !double.IsFinite(high) ? (high, 0)
                 : !double.IsFinite(low) ? (high, double.PositiveInfinity)

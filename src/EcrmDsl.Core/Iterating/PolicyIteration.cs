@@ -31,5 +31,9 @@ internal abstract class PolicyIteration(Work work)
     protected void NoteResidual(double size) =>
         (leastResidual, SinceGain) = size < 0.9 * leastResidual ? (size, 0) : (leastResidual, SinceGain + 1);
 
-    protected void ForgetProgress() => (leastResidual, SinceGain) = (double.PositiveInfinity, 0);
+    protected void ForgetProgress()
+    {
+        leastResidual = double.PositiveInfinity;
+        SinceGain = 0;
+    }
 }

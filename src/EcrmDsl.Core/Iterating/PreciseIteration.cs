@@ -34,13 +34,12 @@ internal sealed class PreciseIteration : PolicyIteration
     private PreciseIteration(Mdp mdp, bool isAverage, Allowance allowance, Work work)
         : base(work)
     {
-        (this.mdp, this.isAverage, this.allowance, root) = (
-            mdp,
-            isAverage,
-            allowance,
-            isAverage ? 0 : mdp.StateCount - 1
-        );
-        (start, policy) = (mdp.FirstChoice[..^1], new int[mdp.StateCount]);
+        this.mdp = mdp;
+        this.isAverage = isAverage;
+        this.allowance = allowance;
+        root = isAverage ? 0 : mdp.StateCount - 1;
+        start = mdp.FirstChoice[..^1];
+        policy = new int[mdp.StateCount];
         LeadToRoot(start, [root]);
     }
 
@@ -64,11 +63,9 @@ internal sealed class PreciseIteration : PolicyIteration
         {
             if (solve.factors is null)
                 continue;
-            var (upper, choices, near) = (
-                solve.factors.Solve(state => solve.Cost(solve.policy[state], 1)),
-                (int[])solve.policy.Clone(),
-                solve.x
-            );
+            var upper = solve.factors.Solve(state => solve.Cost(solve.policy[state], 1));
+            var choices = (int[])solve.policy.Clone();
+            var near = solve.x;
             foreach (var (choice, state) in mdp.Predecessors.StateOf.Index())
                 solve.costs[choice] -= solve.Noise(state, choice).TimesTwoTo(2);
             solve.Settle();
@@ -108,16 +105,19 @@ internal sealed class PreciseIteration : PolicyIteration
         NoteResidual(double.PositiveInfinity);
         for (var state = 0; factors is not null && state < End; state++)
         {
-            var (own, least) = (policy[state], gain);
+            var own = policy[state];
+            var least = gain;
             for (var choice = mdp.FirstChoice[state]; choice < mdp.FirstChoice[state + 1]; choice++)
             {
-                if (
-                    choice != own
-                    && Residual(state, choice) is var residual
-                    && residual < least
-                    && residual + Noise(state, choice) < gain
-                )
-                    (policy[state], least, changed) = (choice, residual, true);
+                if (choice == own)
+                    continue;
+                var residual = Residual(state, choice);
+                if (residual < least && residual + Noise(state, choice) < gain)
+                {
+                    policy[state] = choice;
+                    least = residual;
+                    changed = true;
+                }
             }
         }
 
@@ -138,11 +138,12 @@ internal sealed class PreciseIteration : PolicyIteration
         x = factors.Solve(state => state == root || state == End ? 0 : costs[policy[state]] - gain);
     }
 
-    private static Interval Outwards(BigFloat low, BigFloat high) =>
-        (low.ToDouble(), high.ToDouble()) is var (from, to)
-        && 4 * Kernels.Roundoff * Math.Max(Math.Abs(from), Math.Abs(to)) is var room
-            ? new(from - room, to + room)
-            : default;
+    private static Interval Outwards(BigFloat low, BigFloat high)
+    {
+        var (from, to) = (low.ToDouble(), high.ToDouble());
+        var room = 4 * Kernels.Roundoff * Math.Max(Math.Abs(from), Math.Abs(to));
+        return new(from - room, to + room);
+    }
 
     private void StartFrom(int[] guess)
     {

@@ -83,7 +83,8 @@ internal static class Precision
     /// <summary>A value can be near 0 by chance, so the smaller costs count too.</summary>
     public static double Scale(Mdp mdp, double value)
     {
-        var (costs, sizes) = (mdp.Costs, new List<double>());
+        var costs = mdp.Costs;
+        var sizes = new List<double>();
         for (var i = 0; i < costs.Entries; i += 1 + costs.Entries / CostsSampled)
         {
             if (costs.AllValues[i] != 0)

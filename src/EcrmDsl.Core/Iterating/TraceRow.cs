@@ -5,8 +5,12 @@ namespace EcrmDsl;
 /// <summary>Where a solve stood after some updates.</summary>
 public readonly struct TraceRow
 {
-    internal TraceRow(int iteration, double value, double errorBound) =>
-        (Iteration, Value, ErrorBound) = (iteration, value, errorBound);
+    internal TraceRow(int iteration, double value, double errorBound)
+    {
+        Iteration = iteration;
+        Value = value;
+        ErrorBound = errorBound;
+    }
 
     /// <summary>The number of updates so far.</summary>
     public int Iteration { get; }

@@ -89,8 +89,11 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
     {
         x = from;
         isHasty = true;
-        for (var step = 0; step < StepsAstrayAllowed && Residual(x) is var range && !IsAbove; step++)
+        for (var step = 0; step < StepsAstrayAllowed; step++)
         {
+            var range = Residual(x);
+            if (IsAbove)
+                return true;
             if (!double.IsFinite(range.Magnitude) || !PackChain() || !Correct(0))
                 return false;
         }
@@ -209,14 +212,20 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
     {
         var size = Interval.Of(at).Magnitude;
         var rounding = keepsChoices ? bellman.Reweigh(at, size, d) : bellman.Apply(at, size, d);
-        var (live, low, high, share) = (bellman.Live!, double.PositiveInfinity, double.NegativeInfinity, 0.0);
+        var live = bellman.Live!;
+        var low = double.PositiveInfinity;
+        var high = double.NegativeInfinity;
+        var share = 0.0;
         for (var node = 0; node < d.Length; node++)
         {
             if (live[node] && scale is not null)
                 share = Math.Max(share, Math.Max(Math.Abs(d[node]), Math.Abs(at[node])) / scale[node]);
             d[node] = live[node] ? (d[node] - at[node]) / (scale?[node] ?? 1) : 0;
             if (live[node])
-                (low, high) = (Math.Min(low, d[node]), Math.Max(high, d[node]));
+            {
+                low = Math.Min(low, d[node]);
+                high = Math.Max(high, d[node]);
+            }
         }
 
         // With one sign nothing cancels, so an entry of Tx is off by a share of itself.

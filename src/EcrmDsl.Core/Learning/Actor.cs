@@ -41,7 +41,9 @@ internal sealed class Actor
     public Actor(IEnvironment given, Objective objective, LearnOptions options, Work work)
     {
         var clocked = objective.Horizon.Steps is { } horizon ? new FiniteHorizonEnvironment(given, horizon) : null;
-        (environment, Objective, Work) = (clocked ?? given, objective, work);
+        environment = clocked ?? given;
+        Objective = objective;
+        Work = work;
         encoder = new(environment.Variables, clocked is { AddsTime: true });
         source.Stream = Random = new(options.Seed, 0);
         steps =
@@ -78,7 +80,8 @@ internal sealed class Actor
                     .Append(0)
             );
         var mean = costs.Average();
-        CostScale = Math.Sqrt(costs.Average(cost => (cost - mean) * (cost - mean))) is > 0 and var spread ? spread : 1;
+        var spread = Math.Sqrt(costs.Average(cost => (cost - mean) * (cost - mean)));
+        CostScale = spread > 0 ? spread : 1;
         Policy = new(
             encoder,
             thresholds,
@@ -142,15 +145,15 @@ internal sealed class Actor
     {
         if (!holds)
             return decide;
-        var (left, held) = ((int)(Random.NextDouble() * Math.Min(steps, 20 + 2 * Longest)), -1);
+        var left = (int)(Random.NextDouble() * Math.Min(steps, 20 + 2 * Longest));
+        var held = -1;
         return (observation, incoming) =>
         {
             if (left-- <= 0)
                 return left == -1 ? (Uniform(observation), 0) : decide(observation, incoming);
             held = held < 0 && observation.Actions.Length > 1 ? observation.Actions[Uniform(observation)] : held;
-            return Array.IndexOf(observation.Actions, held) is >= 0 and var at
-                ? (at, 0)
-                : decide(observation, incoming);
+            var at = Array.IndexOf(observation.Actions, held);
+            return at >= 0 ? (at, 0) : decide(observation, incoming);
         };
     }
 

@@ -45,9 +45,12 @@ internal sealed class ActorCritic : ITraining
 
     public ActorCritic(Actor actor, LearnOptions options)
     {
-        (this.actor, this.options, thresholds) = (actor, options, actor.Policy.Thresholds);
+        this.actor = actor;
+        this.options = options;
+        thresholds = actor.Policy.Thresholds;
         double[] terminalValues = [.. thresholds.Select(threshold => actor.Stage(0, threshold))];
-        var (encoder, steps) = (actor.Policy.Encoder, actor.Objective.Horizon.Steps);
+        var encoder = actor.Policy.Encoder;
+        var steps = actor.Objective.Horizon.Steps;
         var most =
             encoder.Variables.Length <= FewVariables || steps is not null
                 ? MostStatesOfFewVariables
@@ -91,7 +94,9 @@ internal sealed class ActorCritic : ITraining
     /// <summary>Evaluates the later-step policy under the critic, going on from the last evaluation.</summary>
     private List<StateEvaluation> Assess(double bonus, double tau)
     {
-        var (width, (discount, lambda)) = (thresholds.Length, (actor.Objective.StepDiscount, actor.Objective.Lambda));
+        var width = thresholds.Length;
+        var discount = actor.Objective.StepDiscount;
+        var lambda = actor.Objective.Lambda;
         var states = critic
             .Fit()
             .Select(
@@ -109,7 +114,8 @@ internal sealed class ActorCritic : ITraining
             .ToList();
 
         openings = [.. states.Where(state => state.Observation.State[^1] == 0 && state.Stage.Length > 1)];
-        var (values, order) = (new double[states.Count * width], critic.Order(states.Count).ToList());
+        var values = new double[states.Count * width];
+        var order = critic.Order(states.Count).ToList();
         var stages = Interval.Of([0, .. states.SelectMany(state => state.Stage)]);
         var limit = (stages.Magnitude + thresholds.Max(Math.Abs) + 10 * tau) * actor.Reach;
         for (
@@ -200,8 +206,10 @@ internal sealed class ActorCritic : ITraining
         {
             actor.Work.Cancellation.ThrowIfCancellationRequested();
             var network = states[0].Network;
-            var (width, rows) = (network.Width, network.Rows);
-            var (fisher, gradient) = (new double[width * width], new double[width * rows]);
+            var width = network.Width;
+            var rows = network.Rows;
+            var fisher = new double[width * width];
+            var gradient = new double[width * rows];
             foreach (var (_, s, a) in offers)
             {
                 var features = states[s].Features;

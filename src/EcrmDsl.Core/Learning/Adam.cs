@@ -16,7 +16,8 @@ internal sealed class Adam(Network network, double rate)
         foreach (var gradient in gradients)
             sum.Move(gradient, 1);
         steps++;
-        var (ofMean, ofSquare) = (1 - Math.Pow(MeanMemory, steps), 1 - Math.Pow(SquareMemory, steps));
+        var ofMean = 1 - Math.Pow(MeanMemory, steps);
+        var ofSquare = 1 - Math.Pow(SquareMemory, steps);
         foreach (
             var (block, (weights, slopes)) in network
                 .Heads.Prepend(network.Hidden)

@@ -11,9 +11,11 @@ internal static class BehaviourCloning
 
     public static void Fit(Actor actor)
     {
-        var (first, later, examples) = (actor.Policy.First, actor.Policy.Later, actor.Examples);
+        var first = actor.Policy.First;
+        var later = actor.Policy.Later;
+        var examples = actor.Examples;
         for (
-            var (pass, misses) = (0, 1);
+            int pass = 0, misses = 1;
             misses > 0 && pass < MostPasses && (long)pass * examples.Count < MostSteps;
             pass++
         )

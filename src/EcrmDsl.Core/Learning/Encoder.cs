@@ -23,7 +23,8 @@ internal sealed class Encoder
 
     public Encoder(IReadOnlyList<ObservedVariable> variables, bool addsTime = false)
     {
-        (Variables, AddsTime) = ([.. variables], addsTime);
+        Variables = [.. variables];
+        AddsTime = addsTime;
         if (Variables.Length == 0 || !Variables.All(variable => variable.HasFiniteRange))
             throw new EcrmException("E440", "an environment needs at least one variable, each with a finite range");
         var most = Math.Max(FewestKnots, InputBudget / Variables.Length);
@@ -80,7 +81,10 @@ internal sealed class Encoder
                 "E440",
                 $"a state must be {Numbers.Count(knots.Length, "finite number")}, one for each variable"
             );
-        var (inputs, weights, count, first) = (new int[1 + 2 * knots.Length], new double[1 + 2 * knots.Length], 1, 1);
+        var inputs = new int[1 + 2 * knots.Length];
+        var weights = new double[1 + 2 * knots.Length];
+        var count = 1;
+        var first = 1;
         weights[0] = 1;
         for (var v = 0; v < knots.Length; first += knots[v++])
         {
@@ -97,7 +101,8 @@ internal sealed class Encoder
                         0,
                         knots[v] - 1
                     );
-            var (below, share) = ((int)place, place - (int)place);
+            var below = (int)place;
+            var share = place - (int)place;
             (inputs[count], weights[count++]) = (first + below, 1 - share);
             if (share > 0)
                 (inputs[count], weights[count++]) = (first + below + 1, share);

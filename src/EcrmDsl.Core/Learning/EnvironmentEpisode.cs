@@ -30,7 +30,9 @@ internal sealed class EnvironmentEpisode(
     public void Reset(RandomStream random)
     {
         source.Stream = random;
-        (state, Threshold, time) = (environment.Reset(source), null, 0);
+        state = environment.Reset(source);
+        Threshold = null;
+        time = 0;
     }
 
     /// <summary>Where the episode stands. Setting it goes back there.</summary>
@@ -57,7 +59,8 @@ internal sealed class EnvironmentEpisode(
             return environment.FinalCost;
         }
 
-        (LastAction, Threshold) = (environment.AvailableActions[decision.Action], decision.Threshold);
+        LastAction = environment.AvailableActions[decision.Action];
+        Threshold = decision.Threshold;
         (state, var cost) = environment.Take(decision.Action, source);
         return cost;
     }

@@ -29,7 +29,8 @@ internal sealed class FiniteHorizonEnvironment(IEnvironment inner, int steps) : 
 
     public IReadOnlyList<double> Reset(Random random)
     {
-        (state, time) = (inner.Reset(random), 0);
+        state = inner.Reset(random);
+        time = 0;
         return Shown;
     }
 

@@ -7,8 +7,13 @@ namespace EcrmDsl;
 /// <summary>The pair of networks that a learner trained, for the first step and the later ones. It acts greedily.</summary>
 public sealed class LearnedPolicy
 {
-    internal LearnedPolicy(Encoder encoder, double[] thresholds, Network first, Network later) =>
-        (Encoder, Thresholds, First, Later) = (encoder, thresholds, first, later);
+    internal LearnedPolicy(Encoder encoder, double[] thresholds, Network first, Network later)
+    {
+        Encoder = encoder;
+        Thresholds = thresholds;
+        First = first;
+        Later = later;
+    }
 
     internal Encoder Encoder { get; }
 
@@ -73,10 +78,8 @@ public sealed class LearnedPolicy
         double? threshold
     )
     {
-        var (observation, network) = (
-            Encoder.Encode(Encoder.At(state, time), availableActions, learning: false),
-            threshold is null ? First : Later
-        );
+        var observation = Encoder.Encode(Encoder.At(state, time), availableActions, learning: false);
+        var network = threshold is null ? First : Later;
         var found = threshold is { } handed ? Array.BinarySearch(Thresholds, handed) : 0;
         return Best(
             network,

@@ -69,7 +69,8 @@ public static class Learner
     {
         ArgumentNullException.ThrowIfNull(environment);
         ArgumentNullException.ThrowIfNull(objective);
-        (options, work) = (options ?? new(), work ?? Work.Default);
+        options = options ?? new();
+        work = work ?? Work.Default;
         if (options.Episodes < 1 || options.Tau is not (>= 0 and < double.PositiveInfinity))
             throw new EcrmException("E420", "learning needs at least one episode, and a tau of 0 or more");
 

@@ -27,7 +27,8 @@ internal sealed class LinearCritic(int inputs, double[] terminalValues, RandomSt
 
     public void Observe(Experience step, ReadOnlySpan<double> stage)
     {
-        var (observation, next) = (step.Observation, step.Next);
+        var observation = step.Observation;
+        var next = step.Next;
         while (actions.Count <= observation.Actions.Max())
             actions.Add(
                 new(
@@ -124,7 +125,8 @@ internal sealed class LinearCritic(int inputs, double[] terminalValues, RandomSt
         {
             for (var input = 0; input < inputs; input++)
             {
-                var (predicted, row) = (fitted[(input * Targets + width)..((input + 1) * Targets)], input * width);
+                var predicted = fitted[(input * Targets + width)..((input + 1) * Targets)];
+                var row = input * width;
 
                 // The chance to go on is 1 less the chance to end, however little an action has been tried.
                 predicted[0] = (input == 0 ? 1 : 0) - predicted[^1];

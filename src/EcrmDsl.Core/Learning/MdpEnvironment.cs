@@ -28,10 +28,8 @@ internal sealed class MdpEnvironment(Mdp mdp, OutcomeSampler sampler, double[] c
 
     public static SampledModel Of(Model model)
     {
-        var (sampler, start) = (
-            new OutcomeSampler(model.Mdp),
-            OutcomeSampler.Cumulative(model.Mdp.Start.Select(start => start.Probability))
-        );
+        var sampler = new OutcomeSampler(model.Mdp);
+        var start = OutcomeSampler.Cumulative(model.Mdp.Start.Select(start => start.Probability));
         return new(
             () => new MdpEnvironment(model.Mdp, sampler, start),
             model.Objective,

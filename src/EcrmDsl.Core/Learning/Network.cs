@@ -26,7 +26,8 @@ internal sealed record Gradient(
                     ? Outputs[i].Action - other.Outputs[j].Action
                     : Outputs[i].Row - other.Outputs[j].Row;
             shared += order == 0 ? Outputs[i].Error * other.Outputs[j].Error : 0;
-            (i, j) = (order <= 0 ? i + 1 : i, order >= 0 ? j + 1 : j);
+            i = order <= 0 ? i + 1 : i;
+            j = order >= 0 ? j + 1 : j;
         }
 
         var inputs = 0.0;
@@ -51,8 +52,13 @@ internal sealed class Network
     /// <param name="contexts">The number of incoming thresholds: 1 for the first step.</param>
     /// <param name="thresholds">The number of outgoing thresholds.</param>
     /// <param name="hidden">The hidden layer's weights, by input.</param>
-    public Network(int inputs, int contexts, int thresholds, double[] hidden) =>
-        (Inputs, Contexts, Thresholds, Hidden) = (inputs, contexts, thresholds, hidden);
+    public Network(int inputs, int contexts, int thresholds, double[] hidden)
+    {
+        Inputs = inputs;
+        Contexts = contexts;
+        Thresholds = thresholds;
+        Hidden = hidden;
+    }
 
     public int Inputs { get; }
 
@@ -86,7 +92,7 @@ internal sealed class Network
         ];
 
         // A quantity's weights lie on a line, so that what is learned for one value carries over to the next.
-        for (var (v, first) = (0, 1); v < encoder.Knots.Count; first += encoder.Knots[v++])
+        for (int v = 0, first = 1; v < encoder.Knots.Count; first += encoder.Knots[v++])
         {
             for (
                 var unit = 0;
@@ -198,7 +204,9 @@ internal sealed class Network
 
     private static double[] Normalised(int count, Func<int, double> logit)
     {
-        var (logs, largest, total) = (new double[count], double.NegativeInfinity, 0.0);
+        var logs = new double[count];
+        var largest = double.NegativeInfinity;
+        var total = 0.0;
         for (var i = 0; i < count; i++)
             largest = Math.Max(largest, logs[i] = logit(i));
         foreach (ref var log in logs.AsSpan())

@@ -11,7 +11,8 @@ internal static class PolicyCompatibility
         Check(learned.Encoder, MdpEnvironment.Observed(mdp.States.Variables), path);
 
         // Training can miss an action, and another start can lose one. Both at once is a renaming.
-        var (known, offered) = (learned.Encoder.Actions, mdp.ActionNames.Skip(1).ToList());
+        var known = learned.Encoder.Actions;
+        var offered = mdp.ActionNames.Skip(1).ToList();
         if (
             known.Except(offered, UnicodeForms.Comparer).FirstOrDefault() is { } lost
             && offered.Except(known, UnicodeForms.Comparer).FirstOrDefault() is { } novel

@@ -25,8 +25,10 @@ internal sealed class Reinforce(Actor actor, LearnOptions options) : ITraining
     {
         if (episode.Count == 0)
             return;
-        var (policy, discount) = (actor.Policy, actor.Objective.StepDiscount);
-        var (scores, values) = (new Gradient[episode.Count], new double[episode.Count]);
+        var policy = actor.Policy;
+        var discount = actor.Objective.StepDiscount;
+        var scores = new Gradient[episode.Count];
+        var values = new double[episode.Count];
 
         // The terminal state's first step is still priced under the last threshold.
         var value = episode[^1].Next.HasEnded ? actor.Stage(0, policy.Thresholds[episode[^1].Outgoing]) : 0;

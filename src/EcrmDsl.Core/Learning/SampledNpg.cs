@@ -51,12 +51,11 @@ internal static class SampledNpg
 
         // Choices that share a row get draws of their own, so here each has its own row.
         var exact = new SoftProblem(Redrawn(mdp, null, seed, 0, work), objective, thresholds, tau, work);
-        var (steps, optimum) = (
-            StepSizes.From(new() { Tau = tau }, objective.StepDiscount),
-            new ReferenceSolver(exact.Mdp, objective, thresholds, tau, work).Optimum()
-        );
+        var steps = StepSizes.From(new() { Tau = tau }, objective.StepDiscount);
+        var optimum = new ReferenceSolver(exact.Mdp, objective, thresholds, tau, work).Optimum();
         var current = EvaluatedPolicy.Of(SoftPolicy.Uniform(exact));
-        var (bounds, delta) = (new ConvergenceBounds(exact, current.IterateValues, optimum, steps), 0.0);
+        var bounds = new ConvergenceBounds(exact, current.IterateValues, optimum, steps);
+        var delta = 0.0;
         for (var t = 0; t <= updates; t++)
         {
             work.Report("learning", Numbers.Count(t, "update"), (double)t / updates);
@@ -97,7 +96,8 @@ internal static class SampledNpg
             var starts = new int[mdp.ChoiceCount + 1];
             for (var choice = 0; choice < mdp.ChoiceCount; choice++)
                 starts[choice + 1] = checked(starts[choice] + source.Length(of[choice]));
-            var (values, shares) = (new T[starts[^1]], new double[starts[^1]]);
+            var values = new T[starts[^1]];
+            var shares = new double[starts[^1]];
             Chunks.For(work, mdp.ChoiceCount, values.Length + 20.0 * (samples ?? 0) * mdp.ChoiceCount, (from, to) =>
             {
                 for (var choice = from; choice < to; choice++)

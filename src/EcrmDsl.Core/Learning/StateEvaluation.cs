@@ -15,14 +15,13 @@ internal sealed class StateEvaluation
     /// <param name="carried">W, by action and outgoing threshold. The caller keeps it up to date.</param>
     public StateEvaluation(Network network, Observation observation, double[] stage, double[] carried)
     {
-        (Network, Observation, Features, Stage, Carried) = (
-            network,
-            observation,
-            network.Features(observation),
-            stage,
-            carried
-        );
-        (ThresholdLogs, ActionLogs) = (new double[carried.Length], new double[stage.Length]);
+        Network = network;
+        Observation = observation;
+        Features = network.Features(observation);
+        Stage = stage;
+        Carried = carried;
+        ThresholdLogs = new double[carried.Length];
+        ActionLogs = new double[stage.Length];
         for (var a = 0; a < observation.Actions.Length && network.Thresholds > 1; a++)
             network.ThresholdLogs(Features, observation.Actions[a]).CopyTo(ThresholdLogs, a * network.Thresholds);
         for (var context = 0; context < network.Contexts && observation.Actions.Length > 1; context++)
@@ -32,7 +31,8 @@ internal sealed class StateEvaluation
                 ActionLogs[a * network.Contexts + context] = logs[a];
         }
 
-        (actionShares, thresholdShares) = (new double[ActionLogs.Length], new double[ThresholdLogs.Length]);
+        actionShares = new double[ActionLogs.Length];
+        thresholdShares = new double[ThresholdLogs.Length];
         Kernels.Exp(ActionLogs, actionShares);
         Kernels.Exp(ThresholdLogs, thresholdShares);
     }
@@ -69,17 +69,13 @@ internal sealed class StateEvaluation
     /// </summary>
     public double[] NaturalChange(double step, double tau, double floor)
     {
-        var (count, contexts, width, omega) = (
-            Observation.Actions.Length,
-            Network.Contexts,
-            Network.Thresholds,
-            1 - step * tau
-        );
-        var (change, scores, minima) = (
-            new double[count * Network.Rows],
-            new double[count * contexts],
-            new double[Math.Max(contexts, 1)]
-        );
+        var count = Observation.Actions.Length;
+        var contexts = Network.Contexts;
+        var width = Network.Thresholds;
+        var omega = 1 - step * tau;
+        var change = new double[count * Network.Rows];
+        var scores = new double[count * contexts];
+        var minima = new double[Math.Max(contexts, 1)];
         for (var a = 0; a < count; a++)
         {
             var logs = change.AsSpan(a * Network.Rows + contexts, width);
@@ -96,10 +92,8 @@ internal sealed class StateEvaluation
             scores.AsSpan(a * contexts, contexts).CopyTo(change.AsSpan(a * Network.Rows));
             for (var row = 0; row < Network.Rows; row++)
             {
-                var (wanted, now) = (
-                    change[a * Network.Rows + row],
-                    Network.Logit(Features, Observation.Actions[a], row)
-                );
+                var wanted = change[a * Network.Rows + row];
+                var now = Network.Logit(Features, Observation.Actions[a], row);
                 change[a * Network.Rows + row] = Math.Max(wanted, Math.Min(now, floor)) - now;
             }
         }
@@ -110,12 +104,16 @@ internal sealed class StateEvaluation
     /// <summary>The gradient of the state's soft value, averaged over incoming thresholds (Theorem 2).</summary>
     public Gradient PlainGradient(double tau)
     {
-        var (contexts, width, values) = (Network.Contexts, Network.Thresholds, new double[Network.Contexts]);
+        var contexts = Network.Contexts;
+        var width = Network.Thresholds;
+        var values = new double[Network.Contexts];
         Values(tau, values);
-        var (errors, offset) = (new List<(int, int, double)>(), tau * Math.Log(Observation.Actions.Length * width));
+        var errors = new List<(int, int, double)>();
+        var offset = tau * Math.Log(Observation.Actions.Length * width);
         foreach (var (a, action) in Observation.Actions.Index())
         {
-            var (after, share) = (After(a, tau), 0.0);
+            var after = After(a, tau);
+            var share = 0.0;
             for (int context = 0, cell = a * contexts; context < contexts; context++, cell++)
             {
                 errors.Add(
@@ -145,7 +143,8 @@ internal sealed class StateEvaluation
 
     private double After(int a, double tau)
     {
-        var (start, width) = (a * Network.Thresholds, Network.Thresholds);
+        var start = a * Network.Thresholds;
+        var width = Network.Thresholds;
         var shares = thresholdShares.AsSpan(start, width);
         return Kernels.Dot(shares, Carried.AsSpan(start, width))
             + tau * Kernels.Dot(shares, ThresholdLogs.AsSpan(start, width));

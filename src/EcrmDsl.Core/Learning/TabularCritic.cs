@@ -42,17 +42,17 @@ internal sealed class TabularCritic(double[] terminalValues, double idlePenalty,
 
     public void Observe(Experience step, ReadOnlySpan<double> stage)
     {
-        var (state, next) = (NumberOf(step.Observation, step.Time), NumberOf(step.Next, step.Time + 1));
+        var state = NumberOf(step.Observation, step.Time);
+        var next = NumberOf(step.Next, step.Time + 1);
         IsAcyclic &= next == Ended || depths[next] > depths[state];
         if (step.Observation.Actions.Length * Width > 1 && visits.Count < MostInAnUpdate)
             visits.Add(state);
         else if (step.Observation.Actions.Length * Width > 1 && random.NextDouble() < 0.3)
             visits[(int)(random.NextDouble() * visits.Count)] = state;
-        var tally = tallies[state][
-            Array.IndexOf(states[state].Actions, step.Observation.Actions[step.Taken]) is >= 0 and var at
-                ? at
-                : throw new EcrmException("E440", "the environment offered different actions in the same state")
-        ];
+        var at = Array.IndexOf(states[state].Actions, step.Observation.Actions[step.Taken]);
+        if (at < 0)
+            throw new EcrmException("E440", "the environment offered different actions in the same state");
+        var tally = tallies[state][at];
         CollectionsMarshal.GetValueRefOrAddDefault(tally.Next, next, out _)++;
         (tally.Count, everything.Count) = (tally.Count + 1, everything.Count + 1);
         Kernels.AddScaled(stage, 1, tally.Stage);

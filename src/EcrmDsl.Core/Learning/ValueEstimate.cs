@@ -32,9 +32,13 @@ public sealed class ValueEstimate
                 );
         }
 
-        var (best, worst) = (End(one => one.Low, -1), End(one => one.High, 1));
-        (Low, High, Episodes) = (Math.Min(best, worst), Math.Max(best, worst), episodes.Length);
-        (Value, Expected) = (End(one => (one.Low + one.High) / 2, 0), End(one => one.Mean, 0));
+        var best = End(one => one.Low, -1);
+        var worst = End(one => one.High, 1);
+        Low = Math.Min(best, worst);
+        High = Math.Max(best, worst);
+        Episodes = episodes.Length;
+        Value = End(one => (one.Low + one.High) / 2, 0);
+        Expected = End(one => one.Mean, 0);
     }
 
     /// <summary>The estimate.</summary>
@@ -103,7 +107,8 @@ public sealed class ValueEstimate
                     ),
                     1
                 );
-        var (episodes, done) = (new (double, double, double)[count], 0);
+        var episodes = new (double, double, double)[count];
+        var done = 0;
         Chunks.Each(work, Batches, batch =>
         {
             var episode = Begin();
@@ -143,8 +148,12 @@ public sealed class ValueEstimate
     )
     {
         episode.Reset(random.World);
-        var (total, weights, weight) = (0.0, 0.0, 1.0);
-        var (moment, decided, isOwnCost) = (episode.Moment, (Action: 0, Threshold: (double?)null), true);
+        var total = 0.0;
+        var weights = 0.0;
+        var weight = 1.0;
+        var moment = episode.Moment;
+        var decided = (Action: 0, Threshold: (double?)null);
+        var isOwnCost = true;
         for (
             var step = 0;
             !episode.HasEnded && (step < steps || episode.IsClosing);
@@ -156,16 +165,26 @@ public sealed class ValueEstimate
 
             // The first decision is judged by its own cost, and each by that of the step after it.
             if (step == 0)
-                (decided, weights) = (decision, 1);
+            {
+                decided = decision;
+                weights = 1;
+            }
+
             weights += weight * objective.StepDiscount;
             if (random.Probe.NextDouble() * weights < weight * objective.StepDiscount)
-                (moment, decided, isOwnCost) = (episode.Moment, decision, false);
+            {
+                moment = episode.Moment;
+                decided = decision;
+                isOwnCost = false;
+            }
+
             total += weight * episode.Take(decision);
         }
 
         if (draws == 0 || weights == 0)
             return (total, total, total);
-        var (costs, end) = (new double[draws], episode.Moment);
+        var costs = new double[draws];
+        var end = episode.Moment;
         foreach (ref var cost in costs.AsSpan())
         {
             work.Cancellation.ThrowIfCancellationRequested();
@@ -178,12 +197,10 @@ public sealed class ValueEstimate
         }
 
         episode.Moment = end;
-        var (these, those, mean, share) = (
-            costs[..(draws / 2)],
-            costs[(draws / 2)..],
-            costs.Average(),
-            objective.Lambda * weights
-        );
+        var these = costs[..(draws / 2)];
+        var those = costs[(draws / 2)..];
+        var mean = costs.Average();
+        var share = objective.Lambda * weights;
         double Tail(double[] judged, double[] judges)
         {
             var threshold = judges

@@ -11,8 +11,12 @@ public sealed class Controller<TState, TAction>
     private readonly RandomStream random;
     private readonly PolicyRun run;
 
-    internal Controller(Policy<TState, TAction> policy, RandomStream random) =>
-        (this.policy, this.random, run) = (policy, random, new(policy.Rules));
+    internal Controller(Policy<TState, TAction> policy, RandomStream random)
+    {
+        this.policy = policy;
+        this.random = random;
+        run = new(policy.Rules);
+    }
 
     /// <summary>The last step's threshold, the budget that is left, or what a policy under requirements remembers; null before the first step.</summary>
     public double? Threshold

@@ -87,7 +87,8 @@ public static class DecisionProcess
     {
         ArgumentNullException.ThrowIfNull(probabilities);
         ArgumentNullException.ThrowIfNull(amounts);
-        var (count, actions) = (amounts.GetLength(0), amounts.GetLength(1));
+        var count = amounts.GetLength(0);
+        var actions = amounts.GetLength(1);
         var shape = (probabilities.GetLength(0), probabilities.GetLength(1), probabilities.GetLength(2));
         if (shape != (count, actions, count))
             throw new EcrmException(
@@ -99,10 +100,8 @@ public static class DecisionProcess
                 "E413",
                 $"the start {start ?? 0} is not among the {Numbers.Count(count, "state")}, which are numbered from 0"
             );
-        var (states, unavailable) = (
-            Enumerable.Range(0, count),
-            sense == Sense.Cost ? double.PositiveInfinity : double.NegativeInfinity
-        );
+        var states = Enumerable.Range(0, count);
+        var unavailable = sense == Sense.Cost ? double.PositiveInfinity : double.NegativeInfinity;
         return new TypedExplorer<int, int>(count, Work.Default).Explore(
             start is { } only ? [(only, 1)] : states.Select(state => (state, 1.0 / count)),
             state => Enumerable.Range(0, actions).Where(action => amounts[state, action] != unavailable),
@@ -148,7 +147,13 @@ public sealed class DecisionProcess<TState, TAction>
         Func<TState, int> numberOf,
         Func<int, TState> stateOf,
         Func<int, TAction> actionOf
-    ) => (Mdp, this.numberOf, this.stateOf, ActionOf) = (mdp, numberOf, stateOf, actionOf);
+    )
+    {
+        Mdp = mdp;
+        this.numberOf = numberOf;
+        this.stateOf = stateOf;
+        ActionOf = actionOf;
+    }
 
     /// <summary>Whether values are costs or rewards.</summary>
     public Sense Sense => Mdp.Sense;
@@ -210,18 +215,23 @@ public sealed class DecisionProcess<TState, TAction>
     public DecisionProcess<TState, TAction> WithTracked(string name, Func<TState, TAction, double> mean)
     {
         ArgumentNullException.ThrowIfNull(mean);
-        var (fresh, mdp, means) = (Fresh(name), Mdp, new Dictionary<(int State, int Action), double>());
+        var fresh = Fresh(name);
+        var mdp = Mdp;
+        var means = new Dictionary<(int State, int Action), double>();
         foreach (var state in Enumerable.Range(0, mdp.StateCount).Where(state => !mdp.IsTerminal(state)))
         {
             foreach (var choice in mdp.Choices(state))
+            {
+                var amount = mean(stateOf(state), ActionOf(choice));
                 means[(state, mdp.ActionOf[choice])] =
-                    mean(stateOf(state), ActionOf(choice)) is var amount && Math.Abs(amount) <= Mdp.LargestAllowedCost
+                    Math.Abs(amount) <= Mdp.LargestAllowedCost
                         ? amount
                         : throw new EcrmException(
                             "E411",
                             $"the amount `{name}` of {mdp.ChoiceName(choice)} is {Numbers.Short(amount)}",
                             "amounts must be finite, and at most 1e100 in size"
                         );
+            }
         }
 
         var tracker = new Tracker(fresh, (state, action) => means.GetValueOrDefault((state, action)));
@@ -251,7 +261,7 @@ public sealed class DecisionProcess<TState, TAction>
             this,
             Requirements.Count == 0
                 ? Solver.Solve(Mdp, Mdp.Posed(objective), options, work)
-                : Promises.Solve(Mdp, Mdp.Posed(objective), Requirements, options ?? new(), work ?? Work.Default)
+                : Constraints.Solve(Mdp, Mdp.Posed(objective), Requirements, options ?? new(), work ?? Work.Default)
         );
 
     /// <summary>Solves for each objective in turn, each from the answer before it, so neighbours should follow each other.</summary>
@@ -293,16 +303,14 @@ public sealed class DecisionProcess<TState, TAction>
         (int, double)[] Pick(int state)
         {
             var action = rule(stateOf(state));
-            return
-                Mdp.Choices(state)
-                    .Where(choice => EqualityComparer<TAction>.Default.Equals(ActionOf(choice), action))
-                    .Concat(
-                        Mdp.Choices(state)
-                            .Where(choice => action is string name && UnicodeForms.Same(Mdp.ActionName(choice), name))
-                    )
-                    .FirstOrDefault(-1)
-                    is >= 0
-                        and var found
+            var found = Mdp.Choices(state)
+                .Where(choice => EqualityComparer<TAction>.Default.Equals(ActionOf(choice), action))
+                .Concat(
+                    Mdp.Choices(state)
+                        .Where(choice => action is string name && UnicodeForms.Same(Mdp.ActionName(choice), name))
+                )
+                .FirstOrDefault(-1);
+            return found >= 0
                 ? [(found, 1)]
                 : throw new EcrmException(
                     StateNames.Unavailable(
@@ -320,10 +328,13 @@ public sealed class DecisionProcess<TState, TAction>
     /// Checks the paper's guarantees and the error bound on this process: <c>improvement</c>, <c>convergence</c>,
     /// <c>inexact-evaluation</c>, <c>discretization</c> and <c>certificate</c>. With requirements, it checks the optimum under them.
     /// </summary>
-    public IReadOnlyList<GuaranteeCheck> Verify(Objective objective, Work? work = null) =>
-        Requirements.Count > 0 && Solve(objective, null, work) is var solution
-            ? new RequirementChecks(solution.Untyped, solution.Requirements, work ?? Work.Default).Run()
-            : Verification.Run(Mdp, objective, work);
+    public IReadOnlyList<GuaranteeCheck> Verify(Objective objective, Work? work = null)
+    {
+        if (Requirements.Count == 0)
+            return Verification.Run(Mdp, objective, work);
+        var solution = Solve(objective, null, work);
+        return new RequirementChecks(solution.Untyped, solution.Requirements, work ?? Work.Default).Run();
+    }
 
     /// <summary>Values the risk-neutral policy, each measure's optimum and some more policies under all those measures.</summary>
     /// <param name="objective">The horizon, and the numbers that the measures read.</param>

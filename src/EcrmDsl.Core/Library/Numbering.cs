@@ -76,7 +76,8 @@ internal sealed class Numbering<T>(IEqualityComparer<T>? same)
     private void Grow()
     {
         var old = slots;
-        (slots, shift) = (Large.Zeroed<(uint, int)>(2L * old.Length), shift - 1);
+        slots = Large.Zeroed<(uint, int)>(2L * old.Length);
+        shift = shift - 1;
         foreach (var slot in old.Where(slot => slot.Mark != 0))
         {
             var at = (int)(slot.Mark >> shift);

@@ -22,7 +22,8 @@ internal sealed class OpenModel
     /// <summary>Reads and checks the model. Data is explored by that, and a program only if this is eager.</summary>
     public OpenModel(IModelSource source, bool isEager, Work work)
     {
-        (this.source, opening) = (source, work);
+        this.source = source;
+        opening = work;
         unexplored = isEager || !source.IsText ? null : source.Sample(source.Settings, work);
         Objective = unexplored?.Objective ?? Explored.Model.Objective;
         PolicyNames = unexplored?.Policies ?? [.. Explored.Model.Policies.Keys];

@@ -5,13 +5,13 @@ namespace EcrmDsl;
 /// <summary>What sampled episodes of a policy gave.</summary>
 public sealed class SimulationResult
 {
-    internal SimulationResult(Simulation simulation) =>
-        (Episodes, Steps, Total, Step) = (
-            simulation.Episodes,
-            simulation.Steps,
-            new(simulation.Total),
-            new(simulation.Step)
-        );
+    internal SimulationResult(Simulation simulation)
+    {
+        Episodes = simulation.Episodes;
+        Steps = simulation.Steps;
+        Total = new(simulation.Total);
+        Step = new(simulation.Step);
+    }
 
     /// <summary>How many episodes were run.</summary>
     public int Episodes { get; }

@@ -48,7 +48,9 @@ internal sealed class TypedExplorer<TState, TAction>(
             limit => limit.Name,
             limit => limit == Limit.States ? mostStates : long.MaxValue
         );
-        (this.available, this.step, sign) = (available, step, sense == Sense.Cost ? 1 : -1);
+        this.available = available;
+        this.step = step;
+        sign = sense == Sense.Cost ? 1 : -1;
         explorer = new(new(limits), Horizon.Steps, work, _ =>
             throw new EcrmException(
                 Limits.Code,
@@ -64,12 +66,10 @@ internal sealed class TypedExplorer<TState, TAction>(
         );
         var first = possible.Span[range].ToArray();
         explorer.Run(this);
-        var (ownStates, ownActions, names, alike) = (
-            states,
-            actions.All,
-            new PrintedNames<TState>(states.All),
-            sharedAction
-        );
+        var ownStates = states;
+        var ownActions = actions.All;
+        var names = new PrintedNames<TState>(states.All);
+        var alike = sharedAction;
         var mdp = explorer.Builder.Build(
             new Described(names),
             first.Select(outcome => (outcome.Next, outcome.Probability)),
@@ -107,7 +107,9 @@ internal sealed class TypedExplorer<TState, TAction>(
 
     public List<(int Action, Range Outcomes)> Expand(int state)
     {
-        var (current, seen, choices) = (states.All[state], new HashSet<int>(), new List<(int, Range)>());
+        var current = states.All[state];
+        var seen = new HashSet<int>();
+        var choices = new List<(int, Range)>();
         possible.Count = 0;
         foreach (var action in explorer.IsAtHorizon ? [] : available(current))
         {
@@ -153,7 +155,9 @@ internal sealed class TypedExplorer<TState, TAction>(
 
     private Range Checked(IEnumerable<Outcome<TState>>? outcomes, double factor, Func<string> place)
     {
-        var (first, count, total) = (possible.Count, 0, 0.0);
+        var first = possible.Count;
+        var count = 0;
+        var total = 0.0;
         foreach (
             var (next, amount, probability) in outcomes
                 ?? throw new EcrmException("E410", $"the outcomes of {place()} are null")

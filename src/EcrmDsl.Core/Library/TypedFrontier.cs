@@ -28,7 +28,8 @@ public sealed class Frontier<TState, TAction>
             is [_, ..] faults
         )
             throw new EcrmException(faults);
-        (this.process, steps) = (process, objective.Horizon.Steps);
+        this.process = process;
+        steps = objective.Horizon.Steps;
         frontier = new(
             new(process.Mdp, process.Mdp.Posed(objective), work),
             against,
@@ -37,7 +38,7 @@ public sealed class Frontier<TState, TAction>
             tolerance
         );
         Points = [.. frontier.Corners.Select(corner => (corner.Against, corner.Value))];
-        Policies = [.. Standing.Among(frontier, policies).Select(standing => new PlacedPolicy(standing))];
+        Policies = [.. RankedPolicy.Among(frontier, policies).Select(ranked => new PlacedPolicy(ranked))];
     }
 
     /// <summary>The efficient points, by rising <c>Against</c>.</summary>
@@ -63,25 +64,25 @@ public sealed class Frontier<TState, TAction>
 /// <summary>A named policy in a trade-off, and how it stands among the other named ones.</summary>
 public sealed class PlacedPolicy
 {
-    private readonly Standing standing;
+    private readonly RankedPolicy ranked;
 
-    internal PlacedPolicy(Standing standing) => this.standing = standing;
+    internal PlacedPolicy(RankedPolicy ranked) => this.ranked = ranked;
 
     /// <summary>Its name.</summary>
-    public string Name => standing.Name;
+    public string Name => ranked.Name;
 
     /// <summary>What it makes of the terms of which less is better.</summary>
-    public double Against => standing.Place.Against;
+    public double Against => ranked.Place.Against;
 
     /// <summary>Its value, or its gain.</summary>
-    public double Value => standing.Place.Value;
+    public double Value => ranked.Place.Value;
 
     /// <summary>Whether neither another one nor a mix of two beats it.</summary>
-    public bool IsEfficient => standing.Dominated == Dominated.No;
+    public bool IsEfficient => ranked.Dominated == Dominated.No;
 
     /// <summary>Whether another one alone beats it.</summary>
-    public bool IsDominated => standing.Dominated == Dominated.ByOne;
+    public bool IsDominated => ranked.Dominated == Dominated.ByOne;
 
     /// <summary>For an efficient one but the first: the rise in <see cref="Against"/> per unit of value gained on the one before (the ICER).</summary>
-    public double? Ratio => standing.Ratio;
+    public double? Ratio => ranked.Ratio;
 }

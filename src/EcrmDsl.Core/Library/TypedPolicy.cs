@@ -12,7 +12,11 @@ public sealed class Policy<TState, TAction>
 {
     private int controllers;
 
-    internal Policy(DecisionProcess<TState, TAction> process, Policy rules) => (Process, Rules) = (process, rules);
+    internal Policy(DecisionProcess<TState, TAction> process, Policy rules)
+    {
+        Process = process;
+        Rules = rules;
+    }
 
     /// <summary>Notices from reading it, such as one of states that the process does not have.</summary>
     public IReadOnlyList<Diagnostic> Diagnostics { get; internal init; } = [];

@@ -12,11 +12,11 @@ public sealed class Solution<TState, TAction>
 {
     private readonly Solution solution;
 
-    internal Solution(DecisionProcess<TState, TAction> process, Solution solution) =>
-        (Policy, this.solution) = (
-            new(process, solution.Policy) { Steps = solution.Objective.Horizon.Steps },
-            solution
-        );
+    internal Solution(DecisionProcess<TState, TAction> process, Solution solution)
+    {
+        Policy = new(process, solution.Policy) { Steps = solution.Objective.Horizon.Steps };
+        this.solution = solution;
+    }
 
     /// <summary>The policy, to simulate, run or save.</summary>
     public Policy<TState, TAction> Policy { get; }
@@ -39,19 +39,19 @@ public sealed class Solution<TState, TAction>
     public bool? Holds => solution.Holds;
 
     /// <summary>How the policy stands with each requirement of the process, and each one's price.</summary>
-    public IReadOnlyList<RequirementStatus> Requirements => Promises.Of(solution)?.Statuses ?? [];
+    public IReadOnlyList<RequirementStatus> Requirements => Constraints.Of(solution)?.Statuses ?? [];
 
     /// <summary>With requirements, the optimum without them, which takes a solve; null if there are none, or it is unbounded.</summary>
-    public double? Unconstrained => Promises.Of(solution)?.Unconstrained?.Value;
+    public double? Unconstrained => Constraints.Of(solution)?.Unconstrained?.Value;
 
     /// <summary>With requirements, the best policy found that meets them and tosses no coin, which takes a search; null if there are none, or none was found.</summary>
     public Policy<TState, TAction>? DeterministicPolicy =>
-        field ??= Promises.Of(solution)?.Deterministic is { } found
+        field ??= Constraints.Of(solution)?.Deterministic is { } found
             ? new(Policy.Process, found.Policy) { Steps = Policy.Steps }
             : null;
 
     /// <summary>How much worse that policy is than the optimum with coins.</summary>
-    public double? DeterministicLoss => Promises.Of(solution)?.Deterministic?.Loss;
+    public double? DeterministicLoss => Constraints.Of(solution)?.Deterministic?.Loss;
 
     /// <summary>The number of policy updates.</summary>
     public int Iterations => solution.Iterations;

@@ -10,7 +10,7 @@ namespace EcrmDsl.Measures;
 /// <param name="Tolerance">The bound that counts as converged; null for the horizon's usual one.</param>
 internal sealed record Optimum(Iterate Iterate, double? Tolerance = null)
 {
-    public Worth Worth => new(Iterate.ValueAtStart, Iterate.ErrorAtStart) { Tolerance = Tolerance ?? 0 };
+    public CertifiedValue AtStart => new(Iterate.ValueAtStart, Iterate.ErrorAtStart) { Tolerance = Tolerance ?? 0 };
 
     public double DiscretizationBound { get; init; }
 
@@ -27,6 +27,6 @@ internal interface IMeasure
     Optimum Solve(Mdp mdp, Objective objective, SolveOptions options, List<TraceRow>? trace, Work work);
 
     /// <summary>A policy in its model is a model with no choice, so solving that evaluates it.</summary>
-    Worth Evaluate(Policy policy, Objective objective, Work work) =>
-        Solve(PolicyModel.Of(policy, objective, work), objective, new(), null, work).Worth;
+    CertifiedValue Evaluate(Policy policy, Objective objective, Work work) =>
+        Solve(PolicyModel.Of(policy, objective, work), objective, new(), null, work).AtStart;
 }

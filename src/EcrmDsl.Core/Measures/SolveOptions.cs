@@ -63,12 +63,11 @@ public sealed record SolveOptions
 
         if (objective.IsDiscountedForEver)
             yield break;
-        var (isFinite, question) = (
-            objective.Horizon.Steps is not null,
+        var isFinite = objective.Horizon.Steps is not null;
+        var question =
             objective.Horizon.Steps is not null ? "a finite horizon"
             : objective.RunsUntilEnd ? "a discount of 1"
-            : "the average"
-        );
+            : "the average";
         if (
             (
                 Beta is not null ? "beta"

@@ -26,11 +26,9 @@ internal sealed class IntervalsBuilder
     /// <summary>For a model whose rows hold the centres.</summary>
     public ProbabilityIntervals Build(Mdp mdp)
     {
-        var (given, starts, all) = (
-            new (int First, int Count)[mdp.ChoiceCount],
-            new int[mdp.ChoiceCount + 1],
-            new Growing<BoundedOutcome>()
-        );
+        var given = new (int First, int Count)[mdp.ChoiceCount];
+        var starts = new int[mdp.ChoiceCount + 1];
+        var all = new Growing<BoundedOutcome>();
         foreach (var (state, action, first, count) in choices.Span)
             given[Array.IndexOf(mdp.ActionOf, action, mdp.FirstChoice[state])] = (first, count);
         var hasStated = !double.IsNaN(outcomes[0].Stated);

@@ -22,8 +22,14 @@ internal sealed record Mdp
     public Mdp(Process process, Amount? cost = null)
     {
         (Process, Cost, Start) = (process, cost ??= process.Cost, process.Start);
-        (FirstChoice, ActionOf, Rows, RowOf) = (process.FirstChoice, process.ActionOf, process.Rows, process.RowOf);
-        (Costs, CostsOf, MeanCost, (LeastCost, GreatestCost)) = (cost.Laws, cost.LawOf, cost.Means, cost.Range);
+        FirstChoice = process.FirstChoice;
+        ActionOf = process.ActionOf;
+        Rows = process.Rows;
+        RowOf = process.RowOf;
+        Costs = cost.Laws;
+        CostsOf = cost.LawOf;
+        MeanCost = cost.Means;
+        (LeastCost, GreatestCost) = cost.Range;
     }
 
     public Process Process { get; }
@@ -111,9 +117,11 @@ internal sealed record Mdp
     public bool IsRobust(Objective objective) => Ambiguity(objective) is not null;
 
     /// <summary>Whether no cost has another sign than the rest, so that no sum of them cancels.</summary>
-    public bool HasOneSign(Objective objective) =>
-        Interval.Of([LeastCost, GreatestCost, .. objective.Horizon.Steps is null ? [] : FinalCosts ?? []]) is var range
-        && (range.Low >= 0 || range.High <= 0);
+    public bool HasOneSign(Objective objective)
+    {
+        var range = Interval.Of([LeastCost, GreatestCost, .. objective.Horizon.Steps is null ? [] : FinalCosts ?? []]);
+        return range.Low >= 0 || range.High <= 0;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double LargestAbsoluteCostOf(int choice) =>
@@ -202,10 +210,16 @@ internal sealed record Mdp
     {
         if (!IsTimed)
             return new(time, 0, StateCount, 0, Rows.Count);
-        var (first, end) = (Timeline!.First(time), Timeline.End(time));
-        var (low, high) = (first < end ? int.MaxValue : 0, -1);
+        var first = Timeline!.First(time);
+        var end = Timeline.End(time);
+        var low = first < end ? int.MaxValue : 0;
+        var high = -1;
         foreach (var row in RowOf.AsSpan(FirstChoice[first]..FirstChoice[end]))
-            (low, high) = (Math.Min(low, row), Math.Max(high, row));
+        {
+            low = Math.Min(low, row);
+            high = Math.Max(high, row);
+        }
+
         return new(time, first, end, low, high + 1);
     }
 
@@ -228,7 +242,8 @@ internal sealed record Mdp
     /// <summary>The joint distribution of next state and cost. Solving needs only the two marginals.</summary>
     public Outcome[] Outcomes(int choice)
     {
-        var (cost, row) = (Cost.Beside ?? Cost, RowOf[choice]);
+        var cost = Cost.Beside ?? Cost;
+        var row = RowOf[choice];
         return Product(
             Rows.Values(row),
             Rows.Probabilities(row),
@@ -294,7 +309,8 @@ internal sealed record Mdp
                 "a measure of risk needs the whole distribution, and of a tracked amount only the mean is known"
             );
 
-        var (sum, final) = (new double[process.ActionOf.Length], (double[]?)null);
+        var sum = new double[process.ActionOf.Length];
+        double[]? final = null;
         foreach (var (name, weight) in weights)
         {
             var means = process.Means(name, work);

@@ -198,7 +198,8 @@ internal sealed class MdpBuilder
         if (states.Count == 0)
             throw new EcrmException("E412", "the model has no states");
         var firstChoice = CountChoices(states.Count);
-        var (builtRows, builtCosts) = (rows.Build(), costs.Build());
+        var builtRows = rows.Build();
+        var builtCosts = costs.Build();
         if (builtRows.AllValues.AsSpan(0, builtRows.Entries).ContainsAnyExceptInRange(0, states.Count - 1))
             throw new EcrmException(
                 "E413",
@@ -210,17 +211,38 @@ internal sealed class MdpBuilder
             costsOf = Large.Zeroed<int>(choices.Count),
             free = [.. firstChoice];
         var meanCost = Large.Zeroed<double>(choices.Count);
-        var (least, greatest) = (double.PositiveInfinity, double.NegativeInfinity);
+        var least = double.PositiveInfinity;
+        var greatest = double.NegativeInfinity;
         foreach (var (state, action, row, cost) in choices.Span)
         {
             var k = free[state]++;
-            (actionOf[k], rowOf[k], costsOf[k]) = (action, row, cost);
+            actionOf[k] = action;
+            rowOf[k] = row;
+            costsOf[k] = cost;
             var values = builtCosts.Values(cost);
             meanCost[k] = Risk.Mean(values, builtCosts.Probabilities(cost));
-            (least, greatest) = (Math.Min(least, values[0]), Math.Max(greatest, values[^1]));
+            least = Math.Min(least, values[0]);
+            greatest = Math.Max(greatest, values[^1]);
         }
 
-        var (stored, final, isTimed) = (joints, Final, Timeline is { InState: true });
+        var stored = joints;
+        var final = Final;
+        var isTimed = Timeline is { InState: true };
+        Clock? ClockOf(int[] actions)
+        {
+            if (clock is not { } timing)
+                return null;
+            var rates = new double[actions.Length];
+            var taken = 0;
+            for (var choice = 0; choice < rates.Length; choice++)
+            {
+                if (actions[choice] != 0)
+                    rates[choice] = timing.Rates[taken++];
+            }
+
+            return new(rates, timing.EventsOf);
+        }
+
         double AtHorizon(int state) =>
             actionOf[firstChoice[state]] == 0 ? meanCost[firstChoice[state]]
             : isTimed ? 0
@@ -250,10 +272,7 @@ internal sealed class MdpBuilder
                 Trackers = Trackers,
                 Labels = Labels,
                 Timeline = Timeline,
-                Clock =
-                    clock is var (rates, eventsOf) && 0 is var taken
-                        ? new(Array.ConvertAll(actionOf, action => action == 0 ? 0 : rates[taken++]), eventsOf)
-                        : null,
+                Clock = ClockOf(actionOf),
                 EndsWhenTerminal = EndsWhenTerminal,
                 EndCount = Enumerable.Range(0, states.Count).Count(states.IsEnd),
                 Observations = Observations is not { } seen
@@ -277,7 +296,8 @@ internal sealed class MdpBuilder
     {
         var sorted = outcomes.ToArray();
         SortByNextAndCost(sorted);
-        var (length, total) = (0, 0.0);
+        var length = 0;
+        var total = 0.0;
         foreach (var outcome in sorted)
         {
             total += outcome.Probability;
@@ -299,7 +319,8 @@ internal sealed class MdpBuilder
     /// <summary>Sorting by plain keys is several times quicker than by a comparison.</summary>
     private static void SortByNextAndCost(Span<Outcome> outcomes)
     {
-        var (next, costs) = (new int[outcomes.Length], new double[outcomes.Length]);
+        var next = new int[outcomes.Length];
+        var costs = new double[outcomes.Length];
         for (var i = 0; i < next.Length; i++)
             next[i] = outcomes[i].Next;
         next.AsSpan().Sort(outcomes);
@@ -349,7 +370,8 @@ internal sealed class MdpBuilder
     {
         if (start is null)
             return [.. Enumerable.Range(0, stateCount).Select(state => (state, 1.0 / stateCount))];
-        var (states, weights) = (new Growing<int>(), new Growing<double>());
+        var states = new Growing<int>();
+        var weights = new Growing<double>();
         foreach (var (state, probability) in start)
         {
             if ((uint)state >= stateCount)

@@ -13,7 +13,8 @@ internal readonly partial record struct Moment(int State, int Time)
     /// <exception cref="EcrmException">The model has no such state at that time.</exception>
     public static Moment Find(Mdp mdp, Objective objective, string text)
     {
-        var (given, find) = (Clock().Match(text), StateNames.Index(mdp));
+        var given = Clock().Match(text);
+        var find = StateNames.Index(mdp);
         var hasOwnTime = !mdp.IsTimed && mdp.States.Variables.Any(variable => variable.Name == Timeline.Variable);
         if (!given.Success || hasOwnTime || (!mdp.IsTimed && find(text) >= 0))
         {
@@ -21,16 +22,10 @@ internal readonly partial record struct Moment(int State, int Time)
             return new(first, mdp.EarliestTime(first));
         }
 
-        var (name, time) = (
-            text.Remove(given.Index, given.Length).Trim(' ', ','),
-            int.Parse(given.Groups[1].Value, CultureInfo.InvariantCulture)
-        );
-        return Of(
-            mdp,
-            objective,
-            At(mdp, find, name, time) is >= 0 and var state ? state : StateNames.Find(mdp, name),
-            time
-        );
+        var name = text.Remove(given.Index, given.Length).Trim(' ', ',');
+        var time = int.Parse(given.Groups[1].Value, CultureInfo.InvariantCulture);
+        var state = At(mdp, find, name, time);
+        return Of(mdp, objective, state >= 0 ? state : StateNames.Find(mdp, name), time);
     }
 
     /// <exception cref="EcrmException">The model does not have that state at that time.</exception>
@@ -48,7 +43,9 @@ internal readonly partial record struct Moment(int State, int Time)
                 $"no decision is made at time {Numbers.Whole(time)}",
                 $"time counts the decisions made so far, from 0 to {Numbers.Whole(objective.Horizon.Steps!.Value - 1)}"
             );
-        return mdp.EarliestTime(state) is var first && (mdp.IsTimed ? first == time : first <= time)
+        var first = mdp.EarliestTime(state);
+        var isReached = mdp.IsTimed ? first == time : first <= time;
+        return isReached
             ? new(state, time)
             : throw new EcrmException(
                 "E414",
@@ -70,12 +67,11 @@ internal readonly partial record struct Moment(int State, int Time)
     /// <summary>For each state, the first one that differs from it only in its time.</summary>
     public static int[] Places(Mdp mdp)
     {
-        var (space, places) = (mdp.States, Enumerable.Range(0, mdp.StateCount).ToArray());
-        var (keys, key, first) = (
-            new KeyTable(space.Variables.Count),
-            new long[space.Variables.Count],
-            new List<int>()
-        );
+        var space = mdp.States;
+        var places = Enumerable.Range(0, mdp.StateCount).ToArray();
+        var keys = new KeyTable(space.Variables.Count);
+        var key = new long[space.Variables.Count];
+        var first = new List<int>();
         for (var state = 0; mdp.IsTimed && state < places.Length; state++)
         {
             for (var variable = 0; variable < key.Length - 1; variable++)
@@ -91,8 +87,11 @@ internal readonly partial record struct Moment(int State, int Time)
     }
 
     /// <summary>A state's name without the time that a timed model keeps in it.</summary>
-    public static string Place(Mdp mdp, int state) =>
-        mdp.StateName(state) is var name && mdp.IsTimed ? name[..name.LastIndexOf(',')] : name;
+    public static string Place(Mdp mdp, int state)
+    {
+        var name = mdp.StateName(state);
+        return mdp.IsTimed ? name[..name.LastIndexOf(',')] : name;
+    }
 
     [GeneratedRegex(@"(?:^|,|\s)\s*time\s*=\s*([0-9]{1,9})(?=[\s,]|$)")]
     public static partial Regex Clock();

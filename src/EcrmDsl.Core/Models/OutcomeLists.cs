@@ -35,18 +35,18 @@ internal sealed class OutcomeLists
         double[]? costs
     )
     {
-        (Starts, ListOf, Shifts, Next, Probabilities, this.costs) = (
-            starts,
-            listOf,
-            shifts,
-            next,
-            probabilities,
-            costs
-        );
+        Starts = starts;
+        ListOf = listOf;
+        Shifts = shifts;
+        Next = next;
+        Probabilities = probabilities;
+        this.costs = costs;
         foreach (var list in listOf)
         {
             var length = starts[list + 1] - starts[list];
-            (Count, Longest, ListCount) = (Count + length, Math.Max(Longest, length), Math.Max(ListCount, list + 1));
+            Count = Count + length;
+            Longest = Math.Max(Longest, length);
+            ListCount = Math.Max(ListCount, list + 1);
         }
     }
 
@@ -93,12 +93,18 @@ internal sealed class OutcomeLists
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public (int First, int Length) Of(int choice) =>
-        ListOf[choice] is var list ? (Starts[list], Starts[list + 1] - Starts[list]) : default;
+    public (int First, int Length) Of(int choice)
+    {
+        var list = ListOf[choice];
+        return (Starts[list], Starts[list + 1] - Starts[list]);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ReadOnlySpan<double> Law(int choice) =>
-        Of(choice) is var (first, length) ? Probabilities.AsSpan(first, length) : [];
+    public ReadOnlySpan<double> Law(int choice)
+    {
+        var (first, length) = Of(choice);
+        return Probabilities.AsSpan(first, length);
+    }
 
     /// <summary>The cost of a choice's outcome, which goes by its place among all.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -117,21 +123,21 @@ internal sealed class OutcomeLists
         return count;
     }
 
-    public Outcome[] Outcomes(int choice) =>
-        Of(choice) is var (first, length)
-            ?
-            [
-                .. Enumerable
-                    .Range(first, length)
-                    .Select(at => new Outcome(Probabilities[at], Next[at], Cost(choice, at))),
-            ]
-            : [];
+    public Outcome[] Outcomes(int choice)
+    {
+        var (first, length) = Of(choice);
+        return
+        [
+            .. Enumerable.Range(first, length).Select(at => new Outcome(Probabilities[at], Next[at], Cost(choice, at))),
+        ];
+    }
 
     /// <summary>Writes c + γ x(s′) for each outcome, and gives their mean.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Amounts(int choice, double discount, double[] x, Span<double> amounts)
     {
-        var ((first, length), mean) = (Of(choice), 0.0);
+        var (first, length) = Of(choice);
+        var mean = 0.0;
         var next = Next.AsSpan(first, length);
         var law = Probabilities.AsSpan(first, length);
         var cost = Shifts[choice];
@@ -160,7 +166,7 @@ internal sealed class OutcomeLists
         }
 
         weights.Clear();
-        for (var (i, entry) = (0, 0); i < length; i++)
+        for (int i = 0, entry = 0; i < length; i++)
         {
             if (row[entry] != Next[first + i] && (++entry == row.Length || row[entry] != Next[first + i]))
                 entry = row.BinarySearch(Next[first + i]);
@@ -182,12 +188,10 @@ internal sealed class OutcomeLists
 
         // Only choices with one row can share a list.
         Check(Estimate(mdp) * (mdp.Cost.SharedJoint is null ? 1 : (double)mdp.Rows.Entries / mdp.TransitionCount));
-        var (own, shifts, numbers, stored) = (
-            new Outcome[mdp.ChoiceCount][],
-            new double[mdp.ChoiceCount],
-            new ConcurrentDictionary<Outcome[], int>(),
-            0L
-        );
+        var own = new Outcome[mdp.ChoiceCount][];
+        var shifts = new double[mdp.ChoiceCount];
+        var numbers = new ConcurrentDictionary<Outcome[], int>();
+        var stored = 0L;
         Chunks.For(work, own.Length, 200.0 * mdp.TransitionCount, (from, to) =>
         {
             work.Report("listing outcomes", "", (double)from / own.Length);
@@ -198,8 +202,12 @@ internal sealed class OutcomeLists
                     Check(Interlocked.Add(ref stored, own[choice].Length));
             }
         });
-        var (starts, listOf, lists) = (new int[numbers.Count + 1], new int[own.Length], 0);
-        var (next, probabilities, costs) = (new int[stored], new double[stored], new double[stored]);
+        var starts = new int[numbers.Count + 1];
+        var listOf = new int[own.Length];
+        var lists = 0;
+        var next = new int[stored];
+        var probabilities = new double[stored];
+        var costs = new double[stored];
         for (var choice = 0; choice < own.Length; choice++)
         {
             if (numbers.TryUpdate(own[choice], lists, -1))
@@ -229,7 +237,8 @@ internal sealed class OutcomeLists
 
     private int[] SortedByCost()
     {
-        var (places, keys) = (Enumerable.Range(0, Starts[ListCount]).ToArray(), new double[Longest]);
+        var places = Enumerable.Range(0, Starts[ListCount]).ToArray();
+        var keys = new double[Longest];
         for (var list = 0; costs is not null && list < ListCount; list++)
         {
             var range = Starts[list]..Starts[list + 1];

@@ -17,7 +17,8 @@ internal sealed class RecordedStates : StateSpace
         var labels = Array.ConvertAll(variables, _ => new Dictionary<string, int>());
         int Number(string text, int variable) =>
             labels[variable].TryAdd(text, labels[variable].Count) ? labels[variable].Count - 1 : labels[variable][text];
-        (this.names, values) = (names, [.. cells.Select(row => row.Select(Number).ToArray())]);
+        this.names = names;
+        values = [.. cells.Select(row => row.Select(Number).ToArray())];
         Variables = [.. variables.Zip(labels, (name, own) => new StateVariable(name, 0, own.Count - 1, [.. own.Keys]))];
     }
 

@@ -10,8 +10,11 @@ namespace EcrmDsl.Models;
 internal static partial class StateNames
 {
     /// <exception cref="EcrmException">The model has no such state.</exception>
-    public static int Find(Mdp mdp, string name) =>
-        Index(mdp)(name) is >= 0 and var state ? state : throw new EcrmException(Unknown(mdp, name.Trim()));
+    public static int Find(Mdp mdp, string name)
+    {
+        var state = Index(mdp)(name);
+        return state >= 0 ? state : throw new EcrmException(Unknown(mdp, name.Trim()));
+    }
 
     /// <summary>Gives a name's state, or −1. Spaces, commas and the order of variables do not matter, and a lone variable needs no name.</summary>
     public static Func<string, int> Index(Mdp mdp)
@@ -30,7 +33,8 @@ internal static partial class StateNames
             return states;
         }
 
-        var (exact, loose) = (By(name => name), new Lazy<Dictionary<string, int>>(() => By(Parts)));
+        var exact = By(name => name);
+        var loose = new Lazy<Dictionary<string, int>>(() => By(Parts));
 
         // Python writes a truth value as True, and tables as true or TRUE.
         foreach (
@@ -61,15 +65,16 @@ internal static partial class StateNames
     }
 
     /// <summary>The states that agree with a name, which may leave variables out.</summary>
-    public static List<int> Matching(StateSpace states, string name) =>
-        Parts(name).Split(',') is var wanted
-            ?
-            [
-                .. Enumerable
-                    .Range(0, states.Count)
-                    .Where(state => !wanted.Except(Parts(states.Name(state)).Split(',')).Any()),
-            ]
-            : [];
+    public static List<int> Matching(StateSpace states, string name)
+    {
+        var wanted = Parts(name).Split(',');
+        return
+        [
+            .. Enumerable
+                .Range(0, states.Count)
+                .Where(state => !wanted.Except(Parts(states.Name(state)).Split(',')).Any()),
+        ];
+    }
 
     public static Diagnostic Unknown(Mdp mdp, string name) =>
         Diagnostic.Error(

@@ -11,14 +11,15 @@ internal sealed record Adjacency(int Count, int[] Starts, int[] Items)
     [MethodImpl(Kernels.Hot)]
     public static Adjacency Reversed(int count, int[]? starts, int[] items, int targets)
     {
-        var (edges, first) = (starts?[count] ?? count, new int[targets + 2]);
+        var edges = starts?[count] ?? count;
+        var first = new int[targets + 2];
         foreach (var target in items.AsSpan(0, edges))
             first[target + 2]++;
         for (var target = 2; target < first.Length; target++)
             first[target] += first[target - 1];
 
         var sources = Large.Uninitialized<int>(edges);
-        for (var (node, at) = (0, 0); node < count; node++)
+        for (int node = 0, at = 0; node < count; node++)
         {
             for (var end = starts?[node + 1] ?? node + 1; at < end; at++)
                 sources[first[items[at] + 1]++] = node;

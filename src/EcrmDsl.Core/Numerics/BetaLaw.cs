@@ -9,7 +9,8 @@ internal static class BetaLaw
     {
         if (share >= 1)
             return 1;
-        var (low, high) = (0.0, 1.0);
+        var low = 0.0;
+        var high = 1.0;
         void Split(double middle)
         {
             if (SpecialFunctions.BetaRegularized(a, b, middle) < share)

@@ -37,22 +37,31 @@ internal readonly struct BigFloat(BigInteger mantissa, int exponent)
     public static bool operator >(BigFloat a, BigFloat b) => b < a;
 
     /// <summary>Within two roundings.</summary>
-    public double ToDouble() => Rounded(62) is var near ? Math.ScaleB((long)near.mantissa, near.exponent) : 0;
+    public double ToDouble()
+    {
+        var near = Rounded(62);
+        return Math.ScaleB((long)near.mantissa, near.exponent);
+    }
 
     public BigFloat TimesTwoTo(int power) => new(mantissa, exponent + power);
 
-    public BigFloat Plus(BigFloat other, int bits) =>
-        (Sign == 0 || other.Sign == 0 ? 0 : exponent + Length - other.exponent - other.Length) is var lead
-        && lead > bits
-            ? Rounded(bits)
-        : lead < -bits ? other.Rounded(bits)
-        : (this + other).Rounded(bits);
+    public BigFloat Plus(BigFloat other, int bits)
+    {
+        var lead = Sign == 0 || other.Sign == 0 ? 0 : exponent + Length - other.exponent - other.Length;
+        return lead > bits ? Rounded(bits)
+            : lead < -bits ? other.Rounded(bits)
+            : (this + other).Rounded(bits);
+    }
 
-    public BigFloat Over(BigFloat other, int bits) =>
-        Math.Max(0, bits + other.Length - Length) is var room
-            ? new((mantissa << room) / other.mantissa, exponent - room - other.exponent)
-            : default;
+    public BigFloat Over(BigFloat other, int bits)
+    {
+        var room = Math.Max(0, bits + other.Length - Length);
+        return new((mantissa << room) / other.mantissa, exponent - room - other.exponent);
+    }
 
-    private BigFloat Rounded(int bits) =>
-        Length - bits is > 0 and var excess ? new(mantissa >> excess, exponent + excess) : this;
+    private BigFloat Rounded(int bits)
+    {
+        var excess = Length - bits;
+        return excess > 0 ? new(mantissa >> excess, exponent + excess) : this;
+    }
 }

@@ -9,7 +9,8 @@ internal sealed class Cholesky
     /// <summary>Takes over a square matrix, of which only the lower triangle is read.</summary>
     public Cholesky(double[] matrix, int size, double damping)
     {
-        (lower, this.size) = (matrix, size);
+        lower = matrix;
+        this.size = size;
         for (var i = 0; i < size; i++)
         {
             var row = lower.AsSpan(i * size, i + 1);

@@ -101,7 +101,10 @@ internal static class Chunks
                 lock (gate)
                 {
                     if (item < firstFailed)
-                        (firstFailed, failure) = (item, ExceptionDispatchInfo.Capture(error));
+                    {
+                        firstFailed = item;
+                        failure = ExceptionDispatchInfo.Capture(error);
+                    }
                 }
             }
         }

@@ -31,7 +31,8 @@ internal sealed class Distributions<T>(int count, int[] starts, T[] values, doub
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Prefetch(int index)
     {
-        var (start, last) = (starts[index], Math.Min(starts[index + 1], starts[index] + 32) - 1);
+        var start = starts[index];
+        var last = Math.Min(starts[index + 1], starts[index] + 32) - 1;
         ref var firstValue = ref MemoryMarshal.GetArrayDataReference(values);
         ref var firstChance = ref MemoryMarshal.GetArrayDataReference(probabilities);
         Kernels.Prefetch(in Unsafe.Add(ref firstValue, start));

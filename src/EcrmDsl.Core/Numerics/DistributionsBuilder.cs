@@ -15,12 +15,12 @@ internal sealed class DistributionsBuilder<T>
     public DistributionsBuilder() => starts.Add(0);
 
     /// <summary>Goes on from these, whose arrays it takes over.</summary>
-    public DistributionsBuilder(Distributions<T> first) =>
-        (starts, values, probabilities) = (
-            new(first.Starts, first.Count + 1),
-            new(first.AllValues, first.Entries),
-            new(first.AllProbabilities, first.Entries)
-        );
+    public DistributionsBuilder(Distributions<T> first)
+    {
+        starts = new(first.Starts, first.Count + 1);
+        values = new(first.AllValues, first.Entries);
+        probabilities = new(first.AllProbabilities, first.Entries);
+    }
 
     public int Count => starts.Count - 1;
 
@@ -93,11 +93,11 @@ internal sealed class DistributionsBuilder<T>
     /// <summary>Leaves each value of positive weight once, in ascending order, and gives how many there are.</summary>
     public static int SortAndMerge(Span<T> keys, Span<double> weights)
     {
-        if (
-            typeof(T) == typeof(int)
-            && !Rises(keys)
-            && RankSort.SortAndMerge(MemoryMarshal.Cast<T, int>(keys), weights) is >= 0 and var count
-        )
+        var count =
+            typeof(T) == typeof(int) && !Rises(keys)
+                ? RankSort.SortAndMerge(MemoryMarshal.Cast<T, int>(keys), weights)
+                : -1;
+        if (count >= 0)
             keys = keys[..count];
         else
             Sort(keys, weights);
@@ -116,7 +116,8 @@ internal sealed class DistributionsBuilder<T>
     /// <summary>The same, divided by the sum.</summary>
     public static int Canonicalise(Span<T> keys, Span<double> weights)
     {
-        var (length, total) = (SortAndMerge(keys, weights), 0.0);
+        var length = SortAndMerge(keys, weights);
+        var total = 0.0;
         foreach (var weight in weights[..length])
             total += weight;
         foreach (ref var weight in weights[..length])

@@ -54,7 +54,8 @@ internal static class GammaLaw
     /// <summary>With a shape below 1, the chance of exceeding 50 is less than the spacing of doubles near 1.</summary>
     private static double ByBisection(double shape, double share)
     {
-        var (low, high) = (SeriesLimit, 50.0);
+        var low = SeriesLimit;
+        var high = 50.0;
         for (var step = 0; step < 60; step++)
         {
             var middle = (low + high) / 2;

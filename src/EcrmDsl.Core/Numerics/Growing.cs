@@ -12,7 +12,11 @@ internal sealed class Growing<T>
     public Growing() => Items = new T[16];
 
     /// <summary>Takes over an array, whose first items are in use.</summary>
-    public Growing(T[] items, int count) => (Items, Count) = (items.Length > 0 ? items : new T[16], count);
+    public Growing(T[] items, int count)
+    {
+        Items = items.Length > 0 ? items : new T[16];
+        Count = count;
+    }
 
     public T[] Items { get; private set; }
 

@@ -40,7 +40,8 @@ internal sealed class HashIndex
     private void Grow()
     {
         var old = slots;
-        (slots, shift) = (Large.Zeroed<(uint, int)>(2L * old.Length), shift - 1);
+        slots = Large.Zeroed<(uint, int)>(2L * old.Length);
+        shift = shift - 1;
         foreach (var slot in old)
         {
             if (slot.Mark != 0)

@@ -13,7 +13,9 @@ internal static unsafe class Interpolation
     [MethodImpl(Kernels.Hot)]
     public static void AddShifted(ReadOnlySpan<double> source, double part, bool asMinorant, Span<double> sum)
     {
-        var (sag, i, lanes) = (asMinorant ? part * (1 - part) : 0, 0, Vector<double>.Count);
+        var sag = asMinorant ? part * (1 - part) : 0;
+        var i = 0;
+        var lanes = Vector<double>.Count;
         fixed (
             double* from = source[..(sum.Length + 3)],
                 to = sum
@@ -21,19 +23,20 @@ internal static unsafe class Interpolation
         {
             for (; i + lanes <= sum.Length; i += lanes)
             {
-                var (a, b, c, d) = (
-                    Vector.Load(from + i),
-                    Vector.Load(from + i + 1),
-                    Vector.Load(from + i + 2),
-                    Vector.Load(from + i + 3)
-                );
+                var a = Vector.Load(from + i);
+                var b = Vector.Load(from + i + 1);
+                var c = Vector.Load(from + i + 2);
+                var d = Vector.Load(from + i + 3);
                 var bend = Vector.MaxNative(Vector.MaxNative(a - b + (c - b), d - c - (c - b)), Vector<double>.Zero);
                 (Vector.Load(to + i) + b + part * (c - b) - sag * bend).Store(to + i);
             }
 
             for (; i < sum.Length; i++)
             {
-                var (a, b, c, d) = (from[i], from[i + 1], from[i + 2], from[i + 3]);
+                var a = from[i];
+                var b = from[i + 1];
+                var c = from[i + 2];
+                var d = from[i + 3];
                 to[i] += b + part * (c - b) - sag * Math.Max(Math.Max(a - b + (c - b), d - c - (c - b)), 0);
             }
         }
@@ -56,14 +59,14 @@ internal static unsafe class Interpolation
         )
         {
             // Where the step is near 1, each lane lies within two points of its own place in a run of the source.
-            var (i, lanes, gained) = (0, Vector<double>.Count, (step - 1) * Vector<double>.Indices);
+            var i = 0;
+            var lanes = Vector<double>.Count;
+            var gained = (step - 1) * Vector<double>.Indices;
             for (; !asMinorant && (lanes - 1) * (step - 1) < 1 && i + lanes < target.Length; i += lanes)
             {
                 var run = double.ConvertToIntegerNative<nint>(first + i * step);
-                var (part, middle) = (
-                    gained + new Vector<double>(first + i * step - run - 1),
-                    Vector.Load(from + run + 1)
-                );
+                var part = gained + new Vector<double>(first + i * step - run - 1);
+                var middle = Vector.Load(from + run + 1);
                 var slope = Vector.ConditionalSelect(
                     Vector.LessThan(part, Vector<double>.Zero),
                     middle - Vector.Load(from + run),
@@ -72,14 +75,14 @@ internal static unsafe class Interpolation
                 (middle + part * slope).Store(to + i);
             }
 
-            var (position, sagBefore, perStep) = (first + i * step, 0.0, 1 / step);
+            var position = first + i * step;
+            var sagBefore = 0.0;
+            var perStep = 1 / step;
             for (var at = double.ConvertToIntegerNative<nint>(position); i < target.Length; i++)
             {
-                var (value, ahead, sag) = (
-                    from[at] + (position - at) * (from[at + 1] - from[at]),
-                    first + (i + 1) * step,
-                    0.0
-                );
+                var value = from[at] + (position - at) * (from[at + 1] - from[at]);
+                var ahead = first + (i + 1) * step;
+                var sag = 0.0;
                 var next = double.ConvertToIntegerNative<nint>(ahead);
                 for (var kink = at + 1; asMinorant && kink <= next && i + 1 < target.Length; kink++)
                     sag +=
@@ -88,7 +91,9 @@ internal static unsafe class Interpolation
                         * (ahead - kink)
                         * perStep;
                 to[i] = value - double.MaxNative(sag, sagBefore);
-                (position, at, sagBefore) = (ahead, next, sag);
+                position = ahead;
+                at = next;
+                sagBefore = sag;
             }
         }
     }

@@ -85,7 +85,10 @@ internal static unsafe class Kernels
     [MethodImpl(Hot)]
     public static Interval Range(ReadOnlySpan<double> values)
     {
-        var (h, low, high, sum) = (0, double.PositiveInfinity, double.NegativeInfinity, 0.0);
+        var h = 0;
+        var low = double.PositiveInfinity;
+        var high = double.NegativeInfinity;
+        var sum = 0.0;
         fixed (double* source = values)
         {
             Vector<double> lows = new(low),
@@ -94,21 +97,24 @@ internal static unsafe class Kernels
             for (; h + Lanes <= values.Length; h += Lanes)
             {
                 var value = Vector.Load(source + h);
-                (lows, highs, sums) = (Vector.MinNative(lows, value), Vector.MaxNative(highs, value), sums + value);
+                lows = Vector.MinNative(lows, value);
+                highs = Vector.MaxNative(highs, value);
+                sums = sums + value;
             }
 
             for (var lane = 0; lane < Lanes; lane++)
-                (low, high, sum) = (
-                    lows[lane] < low ? lows[lane] : low,
-                    highs[lane] > high ? highs[lane] : high,
-                    sum + sums[lane]
-                );
+            {
+                low = lows[lane] < low ? lows[lane] : low;
+                high = highs[lane] > high ? highs[lane] : high;
+                sum = sum + sums[lane];
+            }
+
             for (; h < values.Length; h++)
-                (low, high, sum) = (
-                    source[h] < low ? source[h] : low,
-                    source[h] > high ? source[h] : high,
-                    sum + source[h]
-                );
+            {
+                low = source[h] < low ? source[h] : low;
+                high = source[h] > high ? source[h] : high;
+                sum = sum + source[h];
+            }
         }
 
         return double.IsNaN(sum) ? new(sum, sum) : new(low, high);
@@ -133,7 +139,8 @@ internal static unsafe class Kernels
     [MethodImpl(Hot)]
     public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
-        var (h, sums) = (0, Vector<double>.Zero);
+        var h = 0;
+        var sums = Vector<double>.Zero;
         fixed (
             double* left = a,
                 right = b[..a.Length]

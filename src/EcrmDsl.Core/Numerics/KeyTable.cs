@@ -23,7 +23,10 @@ internal sealed class KeyTable(int width)
     public void Reset(int newWidth)
     {
         Retire();
-        (Width, words.Count, retired, Count) = (newWidth, 0, 0, 0);
+        Width = newWidth;
+        words.Count = 0;
+        retired = 0;
+        Count = 0;
     }
 
     /// <summary>The keys so far keep their numbers, but are not looked up again, so the slots stay few enough for the cache.</summary>
@@ -117,7 +120,8 @@ internal sealed class KeyTable(int width)
         {
             if (slots[slot] == 0)
                 return slot;
-            var (start, same) = ((slots[slot] - 1) * key.Length, 0);
+            var start = (slots[slot] - 1) * key.Length;
+            var same = 0;
             while (same < key.Length && stored[start + same] == key[same])
                 same++;
             if (same == key.Length)
@@ -134,7 +138,11 @@ internal sealed class KeyTable(int width)
         for (; IsCrowded(size); shift--)
             size = checked(2 * size);
         if (size > slots.Length)
-            (slots, slotOf.Count) = (Large.Zeroed<int>(size), 0);
+        {
+            slots = Large.Zeroed<int>(size);
+            slotOf.Count = 0;
+        }
+
         for (var number = retired + slotOf.Count; number < Count; number++)
         {
             Kernels.Prefetch(in slots[Home(this[Math.Min(number + Ahead, Count - 1)])]);

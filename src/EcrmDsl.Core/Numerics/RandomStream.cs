@@ -22,7 +22,8 @@ internal sealed class RandomStream(long seed, long stream)
     /// <summary>An index drawn with these probabilities.</summary>
     public int Pick(ReadOnlySpan<double> probabilities)
     {
-        var (left, last) = (NextDouble(), probabilities.Length - 1);
+        var left = NextDouble();
+        var last = probabilities.Length - 1;
         for (var i = 0; i < last; i++)
         {
             if ((left -= probabilities[i]) < 0)
@@ -33,13 +34,13 @@ internal sealed class RandomStream(long seed, long stream)
     }
 
     /// <summary>An index drawn by bisection, from running totals of the probabilities.</summary>
-    public int PickCumulative(double[] totals) =>
-        totals.Length == 1
-            ? 0
-            : Math.Min(
-                totals.Length - 1,
-                Array.BinarySearch(totals, NextDouble()) is var found && found >= 0 ? found + 1 : ~found
-            );
+    public int PickCumulative(double[] totals)
+    {
+        if (totals.Length == 1)
+            return 0;
+        var found = Array.BinarySearch(totals, NextDouble());
+        return Math.Min(totals.Length - 1, found >= 0 ? found + 1 : ~found);
+    }
 
     private static ulong Mix(ulong z)
     {

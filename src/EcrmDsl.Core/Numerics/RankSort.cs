@@ -24,7 +24,8 @@ internal static class RankSort
         var sum = 0;
         for (var at = 0; at < keys.Length; at += Vector<int>.Count)
         {
-            var (own, below) = (new Vector<int>(padded[at..]), Vector<int>.Zero);
+            var own = new Vector<int>(padded[at..]);
+            var below = Vector<int>.Zero;
             foreach (var key in keys)
                 below -= Vector.LessThan(new(key), own);
             below.CopyTo(places[at..]);
@@ -37,7 +38,11 @@ internal static class RankSort
         Span<double> moved = stackalloc double[LongestCounted];
         weights[..keys.Length].CopyTo(moved);
         for (var i = 0; i < keys.Length; i++)
-            (keys[places[i]], weights[places[i]]) = (padded[i], moved[i]);
+        {
+            keys[places[i]] = padded[i];
+            weights[places[i]] = moved[i];
+        }
+
         return true;
     }
 
@@ -47,9 +52,14 @@ internal static class RankSort
     {
         if (keys.Length < Shortest)
             return -1;
-        var (low, high) = (keys[0], keys[0]);
+        var low = keys[0];
+        var high = keys[0];
         foreach (var key in keys)
-            (low, high) = (Math.Min(low, key), Math.Max(high, key));
+        {
+            low = Math.Min(low, key);
+            high = Math.Max(high, key);
+        }
+
         var words = (int)(((long)high - low) >> 6) + 1;
         if (words > Math.Min(MostWords, 8 * keys.Length))
             return -1;
@@ -60,9 +70,13 @@ internal static class RankSort
             marks[(key - low) >> 6] |= 1UL << (key - low);
         var count = 0;
         for (var word = 0; word < marks.Length; word++)
-            (before[word], count) = (count, count + BitOperations.PopCount(marks[word]));
+        {
+            before[word] = count;
+            count = count + BitOperations.PopCount(marks[word]);
+        }
 
-        var (sorted, sums) = (ArrayPool<int>.Shared.Rent(count), ArrayPool<double>.Shared.Rent(count));
+        var sorted = ArrayPool<int>.Shared.Rent(count);
+        var sums = ArrayPool<double>.Shared.Rent(count);
         sums.AsSpan(0, count).Clear();
         for (var i = 0; i < keys.Length; i++)
         {

@@ -14,7 +14,8 @@ internal static class Risk
     /// <summary>VaR_α: the least cost that is exceeded with probability at most α.</summary>
     public static double ValueAtRisk(ReadOnlySpan<double> costs, ReadOnlySpan<double> probabilities, double alpha)
     {
-        var (i, above) = (costs.Length - 1, 0.0);
+        var i = costs.Length - 1;
+        var above = 0.0;
         while (i > 0 && (above += probabilities[i]) <= alpha * (1 + 1e-12))
             i--;
         return costs[i];
@@ -23,7 +24,9 @@ internal static class Risk
     /// <summary>CVaR_α: the mean of the worst share α.</summary>
     public static double TailMean(ReadOnlySpan<double> costs, ReadOnlySpan<double> probabilities, double alpha)
     {
-        var (i, left, sum) = (costs.Length - 1, alpha, 0.0);
+        var i = costs.Length - 1;
+        var left = alpha;
+        var sum = 0.0;
         for (; i > 0 && probabilities[i] < left; i--)
         {
             sum += probabilities[i] / alpha * costs[i];
@@ -36,7 +39,8 @@ internal static class Risk
     /// <summary>log E[exp(βc)] / β, of costs in any order.</summary>
     public static double Entropic(double[] costs, double[] probabilities, double aversion)
     {
-        var (mean, range) = (Mean(costs, probabilities), Interval.Of(costs));
+        var mean = Mean(costs, probabilities);
+        var range = Interval.Of(costs);
         return aversion * range.Span < 1e-4
             ? mean + aversion / 2 * costs.Select((cost, i) => probabilities[i] * (cost - mean) * (cost - mean)).Sum()
             : range.High
@@ -48,8 +52,11 @@ internal static class Risk
     public static double Evar(Func<double, double> entropic, double alpha, double scale, int sections)
     {
         double At(double log) => entropic(1 / (scale * Math.Exp(log))) - scale * Math.Exp(log) * Math.Log(alpha);
-        var (low, high, ratio) = (-16.0, 10.0, (Math.Sqrt(5) - 1) / 2);
-        var (left, right) = (At(high - ratio * (high - low)), At(low + ratio * (high - low)));
+        var low = -16.0;
+        var high = 10.0;
+        var ratio = (Math.Sqrt(5) - 1) / 2;
+        var left = At(high - ratio * (high - low));
+        var right = At(low + ratio * (high - low));
         for (var section = 0; section < sections; section++)
         {
             if (left < right)

@@ -109,10 +109,8 @@ internal static unsafe class TableKernels
             {
                 var value = factor * Vector.Load(other + h) + Vector.Load(own + h);
                 var isLess = Vector.LessThan(value, lows);
-                (lows, places) = (
-                    Vector.ConditionalSelect(isLess, value, lows),
-                    Vector.ConditionalSelect(isLess, here, places)
-                );
+                lows = Vector.ConditionalSelect(isLess, value, lows);
+                places = Vector.ConditionalSelect(isLess, here, places);
             }
         }
 
@@ -166,7 +164,10 @@ internal static unsafe class TableKernels
             for (; h < values.Length; h++)
             {
                 if (source[h] + offset < best[h])
-                    (best[h], chosen[h]) = (source[h] + offset, pick);
+                {
+                    best[h] = source[h] + offset;
+                    chosen[h] = pick;
+                }
             }
         }
     }
@@ -190,7 +191,8 @@ internal static unsafe class TableKernels
         {
             for (; h + Lanes <= values.Length; h += Lanes)
             {
-                var (value, old) = (Vector.Load(source + h), Vector.Load(best + h));
+                var value = Vector.Load(source + h);
+                var old = Vector.Load(best + h);
                 var better = Vector.LessThan(value + new Vector<double>(margin), old);
                 Vector.ConditionalSelect(better, value, old).Store(best + h);
                 Vector.ConditionalSelect(better, new Vector<long>(pick), Vector.Load(chosen + h)).Store(chosen + h);
@@ -199,7 +201,10 @@ internal static unsafe class TableKernels
             for (; h < values.Length; h++)
             {
                 if (source[h] + margin < best[h])
-                    (best[h], chosen[h]) = (source[h], pick);
+                {
+                    best[h] = source[h];
+                    chosen[h] = pick;
+                }
             }
         }
     }

@@ -28,7 +28,8 @@ internal static unsafe class Tails
         {
             // The edge lies from low to high. `upper` is the weight above high, and `lower` that from low up.
             var (lower, _, low, high) = Split(values, room, costs.Length, sign, double.NaN);
-            var (upper, sum) = (0.0, 0.0);
+            var upper = 0.0;
+            var sum = 0.0;
             for (var guess = 0; low < high && guess <= costs.Length; guess++)
             {
                 var pivot =
@@ -68,13 +69,18 @@ internal static unsafe class Tails
             var share = BitConverter.Int64BitsToDouble(
                 BitConverter.DoubleToInt64Bits(room[i]) & -(sign * costs[i] > edge ? 1L : 0)
             );
-            (law[i], mass) = (law[i] + factor * share, mass - share);
+            law[i] = law[i] + factor * share;
+            mass = mass - share;
         }
 
         for (var i = 0; i < costs.Length && mass > crumb; i++)
         {
-            if (sign * costs[i] == edge && (room[i] <= mass + crumb ? room[i] : mass) is var share)
-                (law[i], mass) = (law[i] + factor * share, mass - share);
+            if (sign * costs[i] == edge)
+            {
+                var share = room[i] <= mass + crumb ? room[i] : mass;
+                law[i] = law[i] + factor * share;
+                mass = mass - share;
+            }
         }
     }
 
@@ -87,7 +93,8 @@ internal static unsafe class Tails
             tried++
         )
         {
-            if (sign * costs[(first + tried) % costs.Length] is var cost && cost >= low && cost <= high)
+            var cost = sign * costs[(first + tried) % costs.Length];
+            if (cost >= low && cost <= high)
                 return cost;
         }
 
@@ -104,17 +111,26 @@ internal static unsafe class Tails
         double pivot
     )
     {
-        var (weight, sum, least, greatest, i) = (0.0, 0.0, double.PositiveInfinity, double.NegativeInfinity, 0);
+        var weight = 0.0;
+        var sum = 0.0;
+        var least = double.PositiveInfinity;
+        var greatest = double.NegativeInfinity;
+        var i = 0;
         if (Vector256.IsHardwareAccelerated && count >= 4)
         {
-            var (by, far) = (Vector256.Create(pivot), Vector256.Create(double.PositiveInfinity));
-            var (weighed, summed, lows, highs) = (Vector256<double>.Zero, Vector256<double>.Zero, far, -far);
+            var by = Vector256.Create(pivot);
+            var far = Vector256.Create(double.PositiveInfinity);
+            var weighed = Vector256<double>.Zero;
+            var summed = Vector256<double>.Zero;
+            var lows = far;
+            var highs = -far;
             for (; i + 4 <= count; i += 4)
             {
                 var cost = sign * Vector256.Load(costs + i);
                 var isBelow = Vector256.LessThanOrEqual(cost, by);
                 var share = Vector256.AndNot(Vector256.Load(weights + i), isBelow);
-                (weighed, summed) = (weighed + share, summed + Vector256.AndNot(share * cost, isBelow));
+                weighed = weighed + share;
+                summed = summed + Vector256.AndNot(share * cost, isBelow);
                 lows = Vector256.MinNative(lows, Vector256.ConditionalSelect(isBelow, far, cost));
                 highs = Vector256.MaxNative(
                     highs,
@@ -122,23 +138,24 @@ internal static unsafe class Tails
                 );
             }
 
-            var (low, high) = (
-                Vector128.MinNative(lows.GetLower(), lows.GetUpper()),
-                Vector128.MaxNative(highs.GetLower(), highs.GetUpper())
-            );
-            (weight, sum, least, greatest) = (
-                Vector256.Sum(weighed),
-                Vector256.Sum(summed),
-                double.MinNative(low[0], low[1]),
-                double.MaxNative(high[0], high[1])
-            );
+            var low = Vector128.MinNative(lows.GetLower(), lows.GetUpper());
+            var high = Vector128.MaxNative(highs.GetLower(), highs.GetUpper());
+            weight = Vector256.Sum(weighed);
+            sum = Vector256.Sum(summed);
+            least = double.MinNative(low[0], low[1]);
+            greatest = double.MaxNative(high[0], high[1]);
         }
 
         for (; i < count; i++)
         {
             var cost = sign * costs[i];
             if (!(cost <= pivot))
-                (weight, sum, least) = (weight + weights[i], sum + weights[i] * cost, double.MinNative(least, cost));
+            {
+                weight = weight + weights[i];
+                sum = sum + weights[i] * cost;
+                least = double.MinNative(least, cost);
+            }
+
             if (!(cost > pivot))
                 greatest = double.MaxNative(greatest, cost);
         }

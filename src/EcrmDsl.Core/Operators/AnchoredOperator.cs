@@ -59,8 +59,8 @@ internal sealed class AnchoredOperator(BellmanOperator inner, double[] anchor, d
             x[node] = y[node] - anchor[node] + offset;
     }
 
-    public override BellmanOperator Under(Restriction restriction) =>
-        new AnchoredOperator(inner.Under(restriction), anchor, discount);
+    public override BellmanOperator Under(ChoicePenalties penalties) =>
+        new AnchoredOperator(inner.Under(penalties), anchor, discount);
 
     public override int RowOf(int node) => inner.RowOf(node);
 

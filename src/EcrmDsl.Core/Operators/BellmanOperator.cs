@@ -10,13 +10,13 @@ namespace EcrmDsl.Operators;
 /// <summary>Changes an operator's choices without changing its model.</summary>
 /// <param name="Extra">Added to the value of each choice. An infinite amount forbids the choice.</param>
 /// <param name="Live">The nodes that have not ended; null for all.</param>
-internal sealed record Restriction(double[] Extra, bool[]? Live = null);
+internal sealed record ChoicePenalties(double[] Extra, bool[]? Live = null);
 
 /// <summary>
 /// A monotone operator T with T(x + k) = Tx + γk, whose fixed point gives the optimum. Applying it also fixes the
 /// greedy policy, which the other members describe. A measure supplies one, and each horizon drives it in its own way.
 /// </summary>
-internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work, Restriction? restriction)
+internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work, ChoicePenalties? penalties)
 {
     public Mdp Mdp => mdp;
 
@@ -30,9 +30,9 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work,
     /// <summary>If the nodes are the states in order, each with some memories: how many each has. Else null.</summary>
     public virtual int? NodesPerState => null;
 
-    public double[]? Extra { get; } = restriction?.Extra;
+    public double[]? Extra { get; } = penalties?.Extra;
 
-    public bool[]? Live { get; } = restriction?.Live;
+    public bool[]? Live { get; } = penalties?.Live;
 
     /// <summary>This operator with more added to each choice.</summary>
     public BellmanOperator Adding(double[] extra, bool[]? live = null)
@@ -75,7 +75,7 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work,
     public virtual double Reweigh(double[] x, double size, double[] result) => Apply(x, size, result);
 
     /// <summary>The same operator under another restriction.</summary>
-    public abstract BellmanOperator Under(Restriction restriction);
+    public abstract BellmanOperator Under(ChoicePenalties penalties);
 
     /// <summary>The row that holds a node's transition probabilities.</summary>
     public abstract int RowOf(int node);
@@ -102,8 +102,11 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work,
     public abstract int NodeOf(int state, int choice);
 
     /// <summary>All such nodes, where a state has one for each memory.</summary>
-    public virtual Range NodesOf(int state, int choice) =>
-        NodeOf(state, choice) is var node ? node..(node + 1) : default;
+    public virtual Range NodesOf(int state, int choice)
+    {
+        var node = NodeOf(state, choice);
+        return node..(node + 1);
+    }
 
     /// <summary>For each node, the mean of a function of the state in which its next choice is made.</summary>
     public abstract double[] Lift(double[] byState);

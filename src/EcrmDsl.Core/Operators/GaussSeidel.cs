@@ -20,7 +20,9 @@ internal sealed unsafe class GaussSeidel(NeutralOperator bellman)
     [MethodImpl(Kernels.Hot)]
     public double Scaled(double[] x, double factor)
     {
-        var (mdp, discount, change) = (bellman.Mdp, bellman.Objective.StepDiscount, 0.0);
+        var mdp = bellman.Mdp;
+        var discount = bellman.Objective.StepDiscount;
+        var change = 0.0;
         fixed (
             int* starts = mdp.Rows.Starts,
                 columns = mdp.Rows.AllValues,
@@ -117,17 +119,22 @@ internal sealed unsafe class GaussSeidel(NeutralOperator bellman)
 
     private static void Move(Span<bool> from, Span<bool> to)
     {
-        for (var at = 0; from[at..].IndexOf(true) is >= 0 and var skipped; )
+        var at = 0;
+        for (var skipped = from.IndexOf(true); skipped >= 0; skipped = from[at..].IndexOf(true))
         {
             at += skipped;
-            (from[at], to[at]) = (false, true);
+            from[at] = false;
+            to[at] = true;
         }
     }
 
     [MethodImpl(Kernels.Hot)]
     private int Sweep(double[] x, double level, bool forwards, int from, int to, bool[]? marks, double negligible)
     {
-        var (mdp, discount, live, visited) = (bellman.Mdp, bellman.Objective.StepDiscount, bellman.Live, 0);
+        var mdp = bellman.Mdp;
+        var discount = bellman.Objective.StepDiscount;
+        var live = bellman.Live;
+        var visited = 0;
         fixed (
             int* starts = mdp.Rows.Starts,
                 columns = mdp.Rows.AllValues,

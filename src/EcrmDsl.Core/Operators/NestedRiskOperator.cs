@@ -17,9 +17,9 @@ internal sealed class NestedRiskOperator<TRisk>(
     Work work,
     Func<int, TRisk> riskAt,
     Nature? nature = null,
-    Restriction? restriction = null,
+    ChoicePenalties? penalties = null,
     bool isExact = false
-) : StateOperator(mdp, objective, work, restriction), IChoiceValues
+) : StateOperator(mdp, objective, work, penalties), IChoiceValues
     where TRisk : struct, IRiskMapping
 {
     private const int StatesAhead = 3;
@@ -44,8 +44,8 @@ internal sealed class NestedRiskOperator<TRisk>(
     public override double RelativeRounding =>
         (2 * outcomes.Longest + 12) * Kernels.Roundoff + (lawErrors is null ? 0 : Interval.Of(lawErrors).High);
 
-    public override BellmanOperator Under(Restriction restriction) =>
-        new NestedRiskOperator<TRisk>(Mdp, Objective, Work, riskAt, nature, restriction, isExact);
+    public override BellmanOperator Under(ChoicePenalties penalties) =>
+        new NestedRiskOperator<TRisk>(Mdp, Objective, Work, riskAt, nature, penalties, isExact);
 
     public override BellmanOperator? Exact() =>
         nature is not null && Objective.IsNeutral && Extra is null
@@ -65,7 +65,8 @@ internal sealed class NestedRiskOperator<TRisk>(
     [SkipLocalsInit]
     public override void Weights(int node, Span<double> weights)
     {
-        var (choice, length) = (Greedy[node], outcomes.Of(Greedy[node]).Length);
+        var choice = Greedy[node];
+        var length = outcomes.Of(Greedy[node]).Length;
         if (length == 1)
         {
             weights[0] = 1;
@@ -91,7 +92,8 @@ internal sealed class NestedRiskOperator<TRisk>(
     [MethodImpl(Kernels.Hot)]
     public override void Relax(double[] x, double level, bool forwards)
     {
-        var (risk, scratch) = (riskAt(0), new double[room * outcomes.Longest]);
+        var risk = riskAt(0);
+        var scratch = new double[room * outcomes.Longest];
         for (var i = 0; i < x.Length; i++)
         {
             var state = forwards ? i : x.Length - 1 - i;
@@ -156,7 +158,8 @@ internal sealed class NestedRiskOperator<TRisk>(
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private (int Choice, double Value) Cheapest(int state, double tie, ValueFloors? known)
     {
-        var (best, least) = (Mdp.FirstChoice[state], double.PositiveInfinity);
+        var best = Mdp.FirstChoice[state];
+        var least = double.PositiveInfinity;
         for (var choice = best; choice < Mdp.FirstChoice[state + 1]; choice++)
         {
             known?.Floors[choice] = Mdp.MeanCost[choice] - Objective.StepDiscount * known.Drift;
@@ -177,15 +180,16 @@ internal sealed class NestedRiskOperator<TRisk>(
         double[] scratch
     )
     {
-        var (first, end, extras, drift) = (
-            Mdp.FirstChoice[state],
-            Mdp.FirstChoice[state + 1],
-            Extra,
-            Objective.StepDiscount * (known?.Drift ?? 0)
-        );
-        var (last, margin) = (Math.Max(Greedy[state], first), (end - first + 4) * tie);
+        var first = Mdp.FirstChoice[state];
+        var end = Mdp.FirstChoice[state + 1];
+        var extras = Extra;
+        var drift = Objective.StepDiscount * (known?.Drift ?? 0);
+        var last = Math.Max(Greedy[state], first);
+        var margin = (end - first + 4) * tie;
         var own = ValueOf(risk, last, x, double.PositiveInfinity, scratch);
-        var (best, least, bar) = (first, double.PositiveInfinity, own + (extras?[last] ?? 0) + margin);
+        var best = first;
+        var least = double.PositiveInfinity;
+        var bar = own + (extras?[last] ?? 0) + margin;
         for (var choice = first; choice < end; choice++)
         {
             var extra = extras?[choice] ?? 0;
@@ -204,7 +208,8 @@ internal sealed class NestedRiskOperator<TRisk>(
     [MethodImpl(Kernels.Hot)]
     private double ValueOf(TRisk risk, int choice, double[] x, double bar, Span<double> scratch)
     {
-        var (mean, length) = (outcomes.Amounts(choice, Objective.StepDiscount, x, scratch), outcomes.Of(choice).Length);
+        var mean = outcomes.Amounts(choice, Objective.StepDiscount, x, scratch);
+        var length = outcomes.Of(choice).Length;
         if (lawErrors is not null)
         {
             var law = scratch.Slice(length, length);

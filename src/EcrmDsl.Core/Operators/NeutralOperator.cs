@@ -12,9 +12,9 @@ internal sealed unsafe class NeutralOperator(
     Mdp mdp,
     Objective objective,
     Work work,
-    Restriction? restriction = null,
+    ChoicePenalties? penalties = null,
     bool isExact = false
-) : StateOperator(mdp, objective, work, restriction)
+) : StateOperator(mdp, objective, work, penalties)
 {
     private const int RowsAhead = 6;
     private const int StatesPerBlock = 128;
@@ -26,7 +26,7 @@ internal sealed unsafe class NeutralOperator(
     private readonly double[]? rowValues =
         2L * mdp.Rows.Entries < mdp.TransitionCount ? new double[mdp.Rows.Count] : null;
 
-    private readonly double[] costs = restriction is null ? mdp.MeanCost : Sum(mdp.MeanCost, restriction.Extra);
+    private readonly double[] costs = penalties is null ? mdp.MeanCost : Sum(mdp.MeanCost, penalties.Extra);
     private GaussSeidel? sweeps;
     private bool hasPropagated;
 
@@ -39,8 +39,8 @@ internal sealed unsafe class NeutralOperator(
 
     public override int Relaxations => Mdp.TransitionCount < 8L * Mdp.Rows.Entries ? 12 : 2;
 
-    public override BellmanOperator Under(Restriction restriction) =>
-        new NeutralOperator(Mdp, Objective, Work, restriction, isExact);
+    public override BellmanOperator Under(ChoicePenalties penalties) =>
+        new NeutralOperator(Mdp, Objective, Work, penalties, isExact);
 
     public override double Apply(Stage stage, double[] x, double size, double[] result)
     {
@@ -85,7 +85,9 @@ internal sealed unsafe class NeutralOperator(
     [MethodImpl(Kernels.Hot)]
     private void Choose(int from, int to, double[] x, double size, double[] result)
     {
-        var (discount, tie, shared) = (Objective.StepDiscount, isExact ? 0 : Tie(size), rowValues);
+        var discount = Objective.StepDiscount;
+        var tie = isExact ? 0 : Tie(size);
+        var shared = rowValues;
         fixed (
             int* starts = Mdp.Rows.Starts,
                 columns = Mdp.Rows.AllValues,
@@ -100,7 +102,8 @@ internal sealed unsafe class NeutralOperator(
         {
             for (var state = from; state < to; state++)
             {
-                var (best, least) = (first[state], double.PositiveInfinity);
+                var best = first[state];
+                var least = double.PositiveInfinity;
                 for (int choice = best, end = first[state + 1]; choice < end; choice++)
                 {
                     var ahead =
@@ -110,7 +113,8 @@ internal sealed unsafe class NeutralOperator(
                     Kernels.KeepFirstLeast(own[choice] + discount * ahead, choice, tie, ref least, ref best);
                 }
 
-                (Greedy[state], result[state]) = (best, least);
+                Greedy[state] = best;
+                result[state] = least;
             }
         }
     }
@@ -119,13 +123,12 @@ internal sealed unsafe class NeutralOperator(
     [MethodImpl(Kernels.Hot)]
     private void ChooseAmongFew(int from, int to, double[] x, double tie, double[] result)
     {
-        var (discount, drift, margin, room) = (
-            Objective.StepDiscount,
-            floors.Drift,
-            (Mdp.MostActions + 4) * tie,
-            Mdp.FirstChoice[to] - Mdp.FirstChoice[from] + 1
-        );
-        var (listed, found) = (ArrayPool<int>.Shared.Rent(room), ArrayPool<double>.Shared.Rent(room));
+        var discount = Objective.StepDiscount;
+        var drift = floors.Drift;
+        var margin = (Mdp.MostActions + 4) * tie;
+        var room = Mdp.FirstChoice[to] - Mdp.FirstChoice[from] + 1;
+        var listed = ArrayPool<int>.Shared.Rent(room);
+        var found = ArrayPool<double>.Shared.Rent(room);
         fixed (
             int* first = Mdp.FirstChoice,
                 list = listed,
@@ -143,7 +146,8 @@ internal sealed unsafe class NeutralOperator(
             WorkOut(list, count, x, values);
             for (var state = from; state < to; state++)
             {
-                var (last, bar) = (greedy[state], values[state - from] + margin);
+                var last = greedy[state];
+                var bar = values[state - from] + margin;
                 for (int choice = first[state], end = first[state + 1]; choice < end; choice++)
                 {
                     list[count] = choice;
@@ -157,13 +161,16 @@ internal sealed unsafe class NeutralOperator(
             list[count] = int.MaxValue;
             for (var state = from; state < to; state++)
             {
-                var (last, best, least) = (greedy[state], first[state], double.PositiveInfinity);
+                var last = greedy[state];
+                var best = first[state];
+                var least = double.PositiveInfinity;
                 for (; list[rival] < last; rival++)
                     Kernels.KeepFirstLeast(values[rival], list[rival], tie, ref least, ref best);
                 Kernels.KeepFirstLeast(values[state - from], last, tie, ref least, ref best);
                 for (; list[rival] < first[state + 1]; rival++)
                     Kernels.KeepFirstLeast(values[rival], list[rival], tie, ref least, ref best);
-                (greedy[state], result[state]) = (best, least);
+                greedy[state] = best;
+                result[state] = least;
             }
         }
 
@@ -174,7 +181,9 @@ internal sealed unsafe class NeutralOperator(
     [MethodImpl(Kernels.Hot)]
     private void WorkOut(int* choices, int count, double[] x, double* result)
     {
-        var (rows, discount, drift) = (Mdp.Rows, Objective.StepDiscount, floors.Drift);
+        var rows = Mdp.Rows;
+        var discount = Objective.StepDiscount;
+        var drift = floors.Drift;
         fixed (
             int* starts = rows.Starts,
                 columns = rows.AllValues,
@@ -195,7 +204,8 @@ internal sealed unsafe class NeutralOperator(
                     continue;
                 var row = rowOf[choices[i]];
                 var ahead = Kernels.Product(columns, weights, starts[row], starts[row + 1], values);
-                (floor[choices[i]], result[i]) = (ahead - drift, own[choices[i]] + discount * ahead);
+                floor[choices[i]] = ahead - drift;
+                result[i] = own[choices[i]] + discount * ahead;
             }
         }
     }

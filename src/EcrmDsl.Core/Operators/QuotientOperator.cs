@@ -61,8 +61,8 @@ internal sealed class QuotientOperator(BellmanOperator inner, int[] representati
         return rounding;
     }
 
-    public override BellmanOperator Under(Restriction restriction) =>
-        new QuotientOperator(inner.Under(restriction), representative);
+    public override BellmanOperator Under(ChoicePenalties penalties) =>
+        new QuotientOperator(inner.Under(penalties), representative);
 
     public override int RowOf(int node) => inner.RowOf(chosen[node]);
 

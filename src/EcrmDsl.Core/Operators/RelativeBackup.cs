@@ -45,26 +45,33 @@ internal sealed class RelativeBackup(Mdp mdp, Nature? nature = null) : IStagedBa
     [MethodImpl(Kernels.Hot)]
     public double Back(Stage stage, Timetable policy)
     {
-        var (isProbability, known) = (mdp.IsProbability, mdp.Timeline?.End(stage.Time) ?? stage.EndState);
+        var isProbability = mdp.IsProbability;
+        var known = mdp.Timeline?.End(stage.Time) ?? stage.EndState;
         if (!mdp.IsTimed)
             (now, ahead) = (ahead, now);
         else
             ahead = now;
         for (var state = stage.FirstState; state < stage.EndState; state++)
         {
-            var (best, isExact) = (After(taken[state]), true);
+            var best = After(taken[state]);
+            var isExact = true;
             for (var choice = mdp.FirstChoice[state]; choice < mdp.FirstChoice[state + 1]; choice++)
             {
                 var cell = choice == taken[state] ? best : After(choice);
                 isExact &= cell.IsExact;
                 if (cell.IsExact && (seeksMost ? isProbability && cell.Size == 1 : cell.Size == 0))
                 {
-                    (best, taken[state], isExact) = (cell, choice, true);
+                    best = cell;
+                    taken[state] = choice;
+                    isExact = true;
                     break;
                 }
 
                 if (seeksMost ? cell.Size > best.Size : cell.Size < best.Size)
-                    (best, taken[state]) = (cell, choice);
+                {
+                    best = cell;
+                    taken[state] = choice;
+                }
             }
 
             now[state] = best with { IsExact = isExact };
@@ -88,12 +95,16 @@ internal sealed class RelativeBackup(Mdp mdp, Nature? nature = null) : IStagedBa
             return Against(nature, choice);
         var next = mdp.Rows.Values(mdp.RowOf[choice]);
         var probabilities = mdp.Rows.Probabilities(mdp.RowOf[choice]);
-        var (paid, first, sum, isAlike) = (Math.Abs(mdp.MeanCost[choice]), ahead[next[0]].Size, 0.0, true);
+        var paid = Math.Abs(mdp.MeanCost[choice]);
+        var first = ahead[next[0]].Size;
+        var sum = 0.0;
+        var isAlike = true;
         for (var i = 0; i < next.Length; i++)
-            (sum, isAlike) = (
-                sum + probabilities[i] * ahead[next[i]].Size,
-                isAlike && ahead[next[i]].IsExact && ahead[next[i]].Size == first
-            );
+        {
+            sum = sum + probabilities[i] * ahead[next[i]].Size;
+            isAlike = isAlike && ahead[next[i]].IsExact && ahead[next[i]].Size == first;
+        }
+
         return isAlike && (paid == 0 || first == 0) && mdp.Costs.Length(mdp.CostsOf[choice]) == 1
             ? new(paid + first, true)
             : new(paid + sum, false);

@@ -21,7 +21,8 @@ internal sealed class StagedValues(StateOperator bellman, double[]? final) : ISt
         (now, Ahead) = (Ahead, now);
         var rounding = bellman.Apply(stage, Ahead, size, now);
         size = Math.Max(size, Interval.Of(now.AsSpan(stage.FirstState..stage.EndState)).Magnitude);
-        var (greedy, end) = (bellman.Greedy, bellman.Mdp.Timeline?.End(stage.Time) ?? stage.EndState);
+        var greedy = bellman.Greedy;
+        var end = bellman.Mdp.Timeline?.End(stage.Time) ?? stage.EndState;
         for (var state = stage.FirstState; state < end; state++)
             policy.Take(state, stage.Time, greedy[state]);
         return rounding;

@@ -7,8 +7,8 @@ using EcrmDsl.Processes;
 namespace EcrmDsl.Operators;
 
 /// <summary>An operator whose nodes are the states, and whose policy needs no memory.</summary>
-internal abstract class StateOperator(Mdp mdp, Objective objective, Work work, Restriction? restriction)
-    : BellmanOperator(mdp, objective, work, restriction)
+internal abstract class StateOperator(Mdp mdp, Objective objective, Work work, ChoicePenalties? penalties)
+    : BellmanOperator(mdp, objective, work, penalties)
 {
     /// <summary>Each state's choice in the last <see cref="BellmanOperator.Apply"/>.</summary>
     public int[] Greedy { get; } = new int[mdp.StateCount];

@@ -12,7 +12,8 @@ internal static class DeclaredPolicy
         int? steps = null
     )
     {
-        var (decisions, followed) = (new Decision[]?[mdp.StateCount], new bool[mdp.Rows.Count]);
+        var decisions = new Decision[]?[mdp.StateCount];
+        var followed = new bool[mdp.Rows.Count];
         var waiting = new Queue<(int State, int Time)>(mdp.Start.Select(start => (start.State, 0)));
         while (waiting.TryDequeue(out var reached))
         {

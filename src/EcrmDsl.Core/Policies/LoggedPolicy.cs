@@ -7,8 +7,11 @@ internal static class LoggedPolicy
 {
     public const string Name = "logged";
 
-    public static (int Choice, double Probability)[] In(Mdp mdp, int state) =>
-        mdp.Process.Observations is { } counts && mdp.Choices(state).Sum(choice => counts[choice]) is var all
-            ? [.. mdp.Choices(state).Select(choice => (choice, counts[choice] / all))]
-            : [];
+    public static (int Choice, double Probability)[] In(Mdp mdp, int state)
+    {
+        if (mdp.Process.Observations is not { } counts)
+            return [];
+        var all = mdp.Choices(state).Sum(choice => counts[choice]);
+        return [.. mdp.Choices(state).Select(choice => (choice, counts[choice] / all))];
+    }
 }

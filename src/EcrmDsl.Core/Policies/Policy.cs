@@ -119,8 +119,7 @@ internal sealed class Policy(
     internal bool Covers(int state) =>
         periods is null ? firstRule[state + 1] > firstRule[state] : periods.First[state + 1] > periods.First[state];
 
-    internal bool CoversAt(int state, int time) =>
-        Covers(state) && Find(state, time) is var list && firstRule[list + 1] > firstRule[list];
+    internal bool CoversAt(int state, int time) => Covers(state) && HasRules(Find(state, time));
 
     /// <summary>The times from which a state has other rules; the first is 0.</summary>
     internal ReadOnlySpan<int> PeriodsOf(int state) =>
@@ -175,7 +174,8 @@ internal sealed class Policy(
         var options = Decisions(
             memory.Carried is { } carried ? LaterRule(state, carried, memory.Time) : FirstStepRule(state, memory.Time)
         );
-        var (picked, left) = (0, options.Length == 1 ? 0 : random.NextDouble());
+        var picked = 0;
+        var left = options.Length == 1 ? 0 : random.NextDouble();
         while (picked < options.Length - 1 && (left -= options[picked].Probability) >= 0)
             picked++;
         var law = options[picked].Law;
@@ -194,10 +194,13 @@ internal sealed class Policy(
     internal string FirstActionIn(int state, int time = 0) =>
         CoversAt(state, time) ? Mdp.ActionName(Likeliest(FirstStepRule(state, time)).Choice) : "";
 
-    private int ListOf(int state, int time) =>
-        Covers(state) && Find(state, time) is var list && firstRule[list + 1] > firstRule[list]
-            ? list
-            : throw Uncovered(state, time);
+    private bool HasRules(int list) => firstRule[list + 1] > firstRule[list];
+
+    private int ListOf(int state, int time)
+    {
+        var list = Covers(state) ? Find(state, time) : -1;
+        return list >= 0 && HasRules(list) ? list : throw Uncovered(state, time);
+    }
 
     private int Find(int state, int time)
     {

@@ -21,7 +21,8 @@ internal sealed class PolicyBuilder
 
     public PolicyBuilder(Mdp mdp, MemoryUpdate? carry = null)
     {
-        (this.mdp, this.carry) = (mdp, carry ?? MemoryUpdate.Threshold);
+        this.mdp = mdp;
+        this.carry = carry ?? MemoryUpdate.Threshold;
         firstRule.Add(0);
         firstDecision.Add(0);
         laws.AddCertain(0);
@@ -30,9 +31,14 @@ internal sealed class PolicyBuilder
     /// <summary>The policy that always takes one given choice in each state.</summary>
     public static Policy Table(Mdp mdp, int[] choices)
     {
-        var (counting, decisions) = (new int[choices.Length + 1], new Decision[choices.Length]);
+        var counting = new int[choices.Length + 1];
+        var decisions = new Decision[choices.Length];
         for (var state = 0; state < choices.Length; state++)
-            (counting[state + 1], decisions[state]) = (state + 1, new(choices[state], NoThreshold, 1));
+        {
+            counting[state + 1] = state + 1;
+            decisions[state] = new(choices[state], NoThreshold, 1);
+        }
+
         return new(
             mdp,
             new(choices.Length, counting, new double[choices.Length], counting, decisions),
@@ -98,19 +104,22 @@ internal sealed class PolicyBuilder
     [MethodImpl(Kernels.Hot)]
     public bool DropIfSameAs(int list)
     {
-        var (old, fresh) = (firstRule[list], firstRule[firstRule.Count - 2]);
-        var (count, same) = (upTo.Count - fresh, firstRule[list + 1] - old == upTo.Count - fresh);
+        var old = firstRule[list];
+        var fresh = firstRule[firstRule.Count - 2];
+        var count = upTo.Count - fresh;
+        var same = firstRule[list + 1] - old == upTo.Count - fresh;
         for (var i = 0; same && i < count; i++)
             same =
                 (i == 0 || i == count - 1 || upTo[old + i] == upTo[fresh + i])
                 && IsRule(old + i, decisions.Span[firstDecision[fresh + i]..firstDecision[fresh + i + 1]]);
         if (same)
-            (firstRule.Count, upTo.Count, firstDecision.Count, decisions.Count) = (
-                firstRule.Count - 1,
-                fresh,
-                fresh + 1,
-                firstDecision[fresh]
-            );
+        {
+            firstRule.Count = firstRule.Count - 1;
+            upTo.Count = fresh;
+            firstDecision.Count = fresh + 1;
+            decisions.Count = firstDecision[fresh];
+        }
+
         return same;
     }
 
@@ -126,7 +135,8 @@ internal sealed class PolicyBuilder
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsRule(int rule, ReadOnlySpan<Decision> other)
     {
-        var (start, same) = (firstDecision[rule], firstDecision[rule + 1] - firstDecision[rule] == other.Length);
+        var start = firstDecision[rule];
+        var same = firstDecision[rule + 1] - firstDecision[rule] == other.Length;
         for (var i = 0; same && i < other.Length; i++)
             same =
                 decisions[start + i].Choice == other[i].Choice

@@ -17,8 +17,11 @@ internal sealed class PolicyGraph
     /// <summary>Goes on from where a walk stands. A node of an earlier time that is not met again only leads to itself.</summary>
     public PolicyGraph(PolicyWalk walk, Work work)
     {
-        (Nodes, time, Entry) = (walk.Nodes, walk.Time, walk.Reached.ToArray());
-        var (mdp, chain) = (Policy.Mdp, new ChainBuilder());
+        Nodes = walk.Nodes;
+        time = walk.Time;
+        Entry = walk.Reached.ToArray();
+        var mdp = Policy.Mdp;
+        var chain = new ChainBuilder();
         var met = walk.Time == 1 ? null : Met(walk, work);
         chain.Reserve(Math.Min(mdp.Rows.Entries, (long)Policy.DecisionCount * (1 + mdp.Rows.Entries / mdp.Rows.Count)));
         for (var node = 0; node < Nodes.Count; node++)
@@ -57,7 +60,8 @@ internal sealed class PolicyGraph
     /// <exception cref="EcrmException">The policy may never end.</exception>
     public EndingChain UntilEnd(Work work)
     {
-        var (mdp, hasEnded) = (Policy.Mdp, Policy.Mdp.Endings.HasEnded);
+        var mdp = Policy.Mdp;
+        var hasEnded = Policy.Mdp.Endings.HasEnded;
         var ending = EndingChain.Of(
             Chain,
             node =>
@@ -67,7 +71,8 @@ internal sealed class PolicyGraph
         );
         if (ending.Loop is not [var node, ..])
             return ending;
-        var (state, rule) = (0, 0);
+        var state = 0;
+        var rule = 0;
         VisitRules(node, (next, _, taken, _) => (state, rule) = (next, taken));
         throw new EcrmException(
             Cause.Infinite,
@@ -88,7 +93,8 @@ internal sealed class PolicyGraph
 
     private static HashSet<int> Met(PolicyWalk walk, Work work)
     {
-        var (met, scratch) = (walk.Reached.ToArray().Select(one => one.Node).ToHashSet(), new ChainBuilder());
+        var met = walk.Reached.ToArray().Select(one => one.Node).ToHashSet();
+        var scratch = new ChainBuilder();
         for (var waiting = new Queue<int>(met); waiting.TryDequeue(out var node); scratch.Clear())
         {
             work.Cancellation.ThrowIfCancellationRequested();

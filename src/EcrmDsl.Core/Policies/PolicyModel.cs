@@ -24,8 +24,12 @@ internal sealed class PolicyModel : StateSpace
     /// </summary>
     private readonly bool tellsSides;
 
-    private PolicyModel(Policy policy, MixedSets.Builder? sets = null, bool tellsSides = false) =>
-        (this.policy, this.sets, this.tellsSides) = (policy, sets, tellsSides);
+    private PolicyModel(Policy policy, MixedSets.Builder? sets = null, bool tellsSides = false)
+    {
+        this.policy = policy;
+        this.sets = sets;
+        this.tellsSides = tellsSides;
+    }
 
     /// <summary>Whether its states hold a memory that follows the costs, such as a budget.</summary>
     public bool HearsCosts => policy.MemoryUpdate.HearsCosts;
@@ -58,12 +62,13 @@ internal sealed class PolicyModel : StateSpace
 
     private Mdp Explore(int? steps, Work work)
     {
-        var (mdp, builder, ends, outcomes) = (policy.Mdp, new MdpBuilder(), new List<int>(), new Growing<Outcome>());
-        var (act, known, final) = (
-            builder.Action("follow"),
-            new Outcome[]?[mdp.ChoiceCount],
-            steps is null ? null : mdp.FinalCosts
-        );
+        var mdp = policy.Mdp;
+        var builder = new MdpBuilder();
+        var ends = new List<int>();
+        var outcomes = new Growing<Outcome>();
+        var act = builder.Action("follow");
+        var known = new Outcome[]?[mdp.ChoiceCount];
+        var final = steps is null ? null : mdp.FinalCosts;
         var isTimed =
             steps is not null
             && (mdp.Timeline is not null || policy.Changes.Length > 0 || policy.MemoryUpdate.HearsCosts);
@@ -102,7 +107,7 @@ internal sealed class PolicyModel : StateSpace
                     : [(Add(one.State, null, 0, 0), one.Probability)]
             ),
         ];
-        for (var (at, time) = (0, -1); at < Count; at++)
+        for (int at = 0, time = -1; at < Count; at++)
         {
             if (at == ends.LastOrDefault())
             {
@@ -132,10 +137,9 @@ internal sealed class PolicyModel : StateSpace
             {
                 for (var h = 0; h < policy.Laws.Length(law); h++)
                 {
-                    var (handed, weight) = (
-                        policy.Laws.Length(law) == 1 ? policy.Handed(law, carried) : policy.Laws.Values(law)[h],
-                        chance * policy.Laws.Probabilities(law)[h]
-                    );
+                    var handed =
+                        policy.Laws.Length(law) == 1 ? policy.Handed(law, carried) : policy.Laws.Values(law)[h];
+                    var weight = chance * policy.Laws.Probabilities(law)[h];
                     var own = known[choice] ??= sets?.Inner.Outcomes.Outcomes(choice) ?? mdp.Outcomes(choice);
                     foreach (var (probability, next, cost) in own)
                         outcomes.Add(

@@ -31,11 +31,10 @@ internal sealed class PolicyNodes
 
     public PolicyNodes(Policy policy)
     {
-        (Policy, hearsCosts) = (policy, policy.MemoryUpdate.HearsCosts);
-        (nodeOfDecision, outcomes) = (
-            new int[hearsCosts ? 0 : policy.DecisionCount],
-            new Outcome[]?[hearsCosts ? policy.Mdp.ChoiceCount : 0]
-        );
+        Policy = policy;
+        hearsCosts = policy.MemoryUpdate.HearsCosts;
+        nodeOfDecision = new int[hearsCosts ? 0 : policy.DecisionCount];
+        outcomes = new Outcome[]?[hearsCosts ? policy.Mdp.ChoiceCount : 0];
         Array.Fill(nodeOfDecision, -1);
     }
 
@@ -59,10 +58,11 @@ internal sealed class PolicyNodes
 
     /// <summary>The node that one decision of a rule leads to, when the rule was reached with this number.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int Of(int rule, int decision, double carried) =>
-        Policy.FirstDecision(rule) + decision is var at && !hearsCosts && nodeOfDecision[at] >= 0
-            ? nodeOfDecision[at]
-            : Number(at, carried);
+    public int Of(int rule, int decision, double carried)
+    {
+        var at = Policy.FirstDecision(rule) + decision;
+        return !hearsCosts && nodeOfDecision[at] >= 0 ? nodeOfDecision[at] : Number(at, carried);
+    }
 
     /// <summary>For a model that counts the time, whose choices of earlier times never come again.</summary>
     public void Retire()
@@ -134,7 +134,9 @@ internal sealed class PolicyNodes
     public void Visit<T>(int node, int handed, double weight, int time, ref T visitor)
         where T : struct, IRuleVisitor
     {
-        var (policy, mdp, key) = (Policy, Policy.Mdp, numbers[node][1]);
+        var policy = Policy;
+        var mdp = Policy.Mdp;
+        var key = numbers[node][1];
         if (hearsCosts)
         {
             foreach (var (probability, state, cost) in outcomes[origins[node]] ??= mdp.Outcomes(origins[node]))

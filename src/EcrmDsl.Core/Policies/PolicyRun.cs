@@ -25,5 +25,9 @@ internal sealed class PolicyRun(Policy policy)
         AwaitsCost = false;
     }
 
-    public void Reset() => (Memory, AwaitsCost) = (default, false);
+    public void Reset()
+    {
+        Memory = default;
+        AwaitsCost = false;
+    }
 }

@@ -14,12 +14,10 @@ internal sealed class PolicyTransfer(Policy policy)
     {
         if (IsAlike(other))
             return policy.In(other);
-        var (rules, first, starts, lists) = (
-            new PolicyBuilder(other, policy.MemoryUpdate),
-            new List<int> { 0 },
-            new List<int>(),
-            new List<int>()
-        );
+        var rules = new PolicyBuilder(other, policy.MemoryUpdate);
+        var first = new List<int> { 0 };
+        var starts = new List<int>();
+        var lists = new List<int>();
         for (var state = 0; state < other.StateCount; state++, first.Add(starts.Count))
         {
             var twin = other.IsTerminal(state) ? -1 : byName.Value.GetValueOrDefault(other.StateName(state), -1);
@@ -44,16 +42,18 @@ internal sealed class PolicyTransfer(Policy policy)
         && own.States.Variables.Zip(other.States.Variables)
             .Index()
             .All(one =>
-                one.Item is var (mine, theirs)
-                && (mine.Labels ?? []).SequenceEqual(theirs.Labels ?? [])
-                && Enumerable
-                    .Range(0, own.StateCount)
-                    .All(state => own.States.Value(state, one.Index) == other.States.Value(state, one.Index))
-            );
+            {
+                var (mine, theirs) = one.Item;
+                return (mine.Labels ?? []).SequenceEqual(theirs.Labels ?? [])
+                    && Enumerable
+                        .Range(0, own.StateCount)
+                        .All(state => own.States.Value(state, one.Index) == other.States.Value(state, one.Index));
+            });
 
     private void Copy(int twin, int time, PolicyBuilder rules, Mdp other, int state)
     {
-        var (from, to) = (policy.FirstStepRule(twin, time), policy.LaterRules(twin, time).To);
+        var from = policy.FirstStepRule(twin, time);
+        var to = policy.LaterRules(twin, time).To;
         Decision Moved(Decision decision) =>
             decision with
             {

@@ -18,7 +18,8 @@ internal sealed class PolicyWalk
 
     public PolicyWalk(Policy policy, Work work)
     {
-        (Nodes, this.work) = (new(policy = Holding.PerStep(policy)), work);
+        Nodes = new(policy = Holding.PerStep(policy));
+        this.work = work;
         foreach (var (state, probability) in policy.Mdp.Start)
         {
             var rule = policy.FirstStepRule(state);
@@ -41,7 +42,7 @@ internal sealed class PolicyWalk
     public ReadOnlySpan<(int Node, double Chance)> Reached => now.Span;
 
     /// <summary>How many of the next decisions, up to the time `until`, would change the chances by no more than rounding does.</summary>
-    public int Lull(int until) =>
+    public int StationarySteps(int until) =>
         isSteady ? Math.Min(until, Nodes.Policy.Changes.FirstOrDefault(change => change > Time, until)) - 1 - Time : 0;
 
     public bool HasSkipped { get; private set; }
@@ -57,7 +58,8 @@ internal sealed class PolicyWalk
         {
             if (known[node].Phase != Phase)
             {
-                (known[node].Phase, known[node].Row) = (Phase, rows.Count);
+                known[node].Phase = Phase;
+                known[node].Row = rows.Count;
                 Nodes.Link(node, Time, rows);
             }
 
@@ -81,7 +83,8 @@ internal sealed class PolicyWalk
         ref var entry = ref known[node];
         if (entry.Time != Time)
         {
-            (entry.Time, entry.Place) = (Time, next.Count);
+            entry.Time = Time;
+            entry.Place = next.Count;
             next.Add((node, 0));
         }
 
@@ -92,12 +95,17 @@ internal sealed class PolicyWalk
     {
         var moved = now.Count == next.Count ? 0.0 : 1;
         foreach (var (node, chance) in next.Span)
-            (moved, known[node].Chance) = (moved + Math.Abs(chance - known[node].Chance), chance);
+        {
+            moved = moved + Math.Abs(chance - known[node].Chance);
+            known[node].Chance = chance;
+        }
+
         (now, next, Time, isSteady) = (next, now, Time + 1, moved <= 8 * Kernels.Roundoff);
         next.Count = 0;
         if (Array.BinarySearch(Nodes.Policy.Changes, Time) >= 0 || Nodes.Policy.Mdp.IsTimed)
         {
-            (Phase, isSteady) = (Phase + 1, false);
+            Phase = Phase + 1;
+            isSteady = false;
             rows.Clear();
         }
 

@@ -41,11 +41,9 @@ internal static class SavedMemory
             var memory = new Memory(Field<int>("time"), saved["carried"] is null ? null : Field<double>("carried"));
             if (memory.Time < 0 || !double.IsFinite(memory.Carried ?? 0))
                 throw new JsonException("its time or its carried number is out of range");
-            (run.Memory, run.AwaitsCost, random.Position) = (
-                memory,
-                Field<bool>("awaits_amount"),
-                ulong.Parse(Field<string>("coins"), NumberStyles.HexNumber, CultureInfo.InvariantCulture)
-            );
+            run.Memory = memory;
+            run.AwaitsCost = Field<bool>("awaits_amount");
+            random.Position = ulong.Parse(Field<string>("coins"), NumberStyles.HexNumber, CultureInfo.InvariantCulture);
         }
         catch (Exception error)
             when (error is JsonException or FormatException or OverflowException or ArgumentException)

@@ -17,8 +17,11 @@ internal sealed class Timetable
 
     public Timetable(Mdp mdp, MemoryUpdate? carry = null)
     {
-        (this.mdp, Rules) = (mdp, new(mdp, carry));
-        (current, onlyChoice, since) = (new int[mdp.StateCount], new int[mdp.StateCount], new int[mdp.StateCount]);
+        this.mdp = mdp;
+        Rules = new(mdp, carry);
+        current = new int[mdp.StateCount];
+        onlyChoice = new int[mdp.StateCount];
+        since = new int[mdp.StateCount];
         Array.Fill(current, -1);
         Array.Fill(onlyChoice, -1);
     }
@@ -39,7 +42,8 @@ internal sealed class Timetable
             periods.Add((state, 0, list));
         }
 
-        (since[state], onlyChoice[state]) = (time, -1);
+        since[state] = time;
+        onlyChoice[state] = -1;
     }
 
     /// <summary>The same for a state that needs no memory.</summary>
@@ -52,7 +56,8 @@ internal sealed class Timetable
             End(state, time);
         }
 
-        (since[state], onlyChoice[state]) = (time, choice);
+        since[state] = time;
+        onlyChoice[state] = choice;
     }
 
     public Policy Build()
@@ -63,7 +68,9 @@ internal sealed class Timetable
                 End(state, 0);
         }
 
-        var (first, starts, lists) = (new int[mdp.StateCount + 1], new int[periods.Count], new int[periods.Count]);
+        var first = new int[mdp.StateCount + 1];
+        var starts = new int[periods.Count];
+        var lists = new int[periods.Count];
         foreach (var period in periods.Span)
             first[period.State]++;
         for (var state = 1; state <= mdp.StateCount; state++)
@@ -71,7 +78,8 @@ internal sealed class Timetable
         foreach (var (state, start, list) in periods.Span)
         {
             var at = --first[state];
-            (starts[at], lists[at]) = (start, list);
+            starts[at] = start;
+            lists[at] = list;
         }
 
         return Rules.Build(new(first, starts, lists));

@@ -96,7 +96,9 @@ internal sealed class Process
     public Process Naming(IReadOnlyList<Tracker> amounts, IReadOnlyDictionary<string, Lazy<bool[]>> sets)
     {
         var copy = (Process)MemberwiseClone();
-        (copy.trackers, copy.labels, copy.means) = (amounts, sets, []);
+        copy.trackers = amounts;
+        copy.labels = sets;
+        copy.means = [];
         return copy;
     }
 
@@ -118,7 +120,8 @@ internal sealed class Process
     /// <summary>The same for only some choices, if given. It is 0 for the others. In a terminal state it is the final amount.</summary>
     public double[] Means(Tracker tracker, int[]? choices, Work work)
     {
-        var (found, count) = (new double[ActionOf.Length], choices?.Length ?? ActionOf.Length);
+        var found = new double[ActionOf.Length];
+        var count = choices?.Length ?? ActionOf.Length;
         Chunks.For(work, count, 2000.0 * count, (from, to) =>
         {
             for (var at = from; at < to; at++)
@@ -154,8 +157,11 @@ internal sealed class Process
     public int ChoiceOf(int state, int action) =>
         Array.IndexOf(ActionOf, action, FirstChoice[state], FirstChoice[state + 1] - FirstChoice[state]);
 
-    public int StateOf(int choice) =>
-        Array.BinarySearch(FirstChoice, choice) is var found && found >= 0 ? found : ~found - 1;
+    public int StateOf(int choice)
+    {
+        var found = Array.BinarySearch(FirstChoice, choice);
+        return found >= 0 ? found : ~found - 1;
+    }
 
     private long CountTransitions()
     {

@@ -24,11 +24,12 @@ internal sealed class MultiObjective
     /// <exception cref="EcrmException">A reward to be maximised can be infinite.</exception>
     public MultiObjective(Property property, Mdp whole, MultiPart[] parts, int start, Reduction reduction, Work work)
     {
-        (this.whole, this.parts, this.start, this.reduction) = (whole, parts, start, reduction);
-        var (asked, own) = (
-            Array.FindAll(parts, part => part.Bound is null),
-            Array.FindLastIndex(parts, part => part.Bound is null)
-        );
+        this.whole = whole;
+        this.parts = parts;
+        this.start = start;
+        this.reduction = reduction;
+        var asked = Array.FindAll(parts, part => part.Bound is null);
+        var own = Array.FindLastIndex(parts, part => part.Bound is null);
         var endless = Endless(Array.FindAll(asked, part => part is { IsEndless: true, IsUntilGoal: false }), work);
 
         // A total until a goal rules out the loops before it. The product then knows which are left.
@@ -134,7 +135,7 @@ internal sealed class MultiObjective
             return property.Axes is null ? Known(double.PositiveInfinity, infinite) : throw new EcrmException(infinite);
         }
 
-        var clash = CanEnd(bounded) ? Clash.Of(On(bounded), Bounds).Diagnostics[^1] : Unlimited();
+        var clash = CanEnd(bounded) ? InfeasibleSet.Of(On(bounded), Bounds).Diagnostics[^1] : Unlimited();
         return property.IsTruth ? Known(0, clash) : throw new EcrmException(clash);
     }
 

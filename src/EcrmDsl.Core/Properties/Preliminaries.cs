@@ -12,8 +12,9 @@ internal static class Preliminaries
         : model.Calculation is null && model.Mdp is not { Property: not null, Start.Length: > 1 } ? model
         : model with
         {
-            Mdp = model.Calculation is var (parts, combine)
-                ? combine(Array.ConvertAll(parts, part => Result(part.Mdp, part.Objective, work)))
+            Mdp = model.Calculation is { } calculation
+                ? calculation
+                    .Combine(Array.ConvertAll(calculation.Parts, part => Result(part.Mdp, part.Objective, work)))
                     .Within(model.Mdp.Limits)
                 : Filtered(model.Mdp, model.Objective, work),
             Calculation = null,

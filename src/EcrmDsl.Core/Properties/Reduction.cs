@@ -45,12 +45,10 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
     /// <summary>The probability of `hold U goal`, or with `negated`, that it fails.</summary>
     public Mdp Until(Property property, bool[] hold, bool[] goal, bool negated, int? steps)
     {
-        var (passable, hit, miss, seeks) = (
-            Passable(hold, goal),
-            negated ? 0.0 : 1.0,
-            negated ? 1.0 : 0.0,
-            IsMax != negated
-        );
+        var passable = Passable(hold, goal);
+        var hit = negated ? 0.0 : 1.0;
+        var miss = negated ? 1.0 : 0.0;
+        var seeks = IsMax != negated;
         if (steps is not null)
             return Posed(
                 property,
@@ -120,14 +118,12 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
     /// <summary>The total of all steps, of amounts that are never negative.</summary>
     public Mdp ForEver(Property property, Tracker amount)
     {
-        var (asked, pays) = (
-            property with
-            {
-                Endlessly = "collect rewards for ever",
-                Stalling = IsMax ? Stalling.Worthless : Stalling.Unsupported,
-            },
-            new bool[whole.ChoiceCount]
-        );
+        var asked = property with
+        {
+            Endlessly = "collect rewards for ever",
+            Stalling = IsMax ? Stalling.Worthless : Stalling.Unsupported,
+        };
+        var pays = new bool[whole.ChoiceCount];
         foreach (var (choice, state) in whole.Predecessors.StateOf.Index())
             pays[choice] = amount.Mean(state, whole.ActionOf[choice]) > 0;
         return IsMax ? MostForEver(asked, amount, pays) : LeastForEver(asked, amount, pays);
@@ -218,7 +214,8 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
     private Mdp MostForEver(Property property, Tracker amount, bool[] pays)
     {
         int[] all = [.. Enumerable.Range(0, whole.StateCount)];
-        var (backwards, way) = (whole.Predecessors, new int[all.Length]);
+        var backwards = whole.Predecessors;
+        var way = new int[all.Length];
         var inside = MaximalEndComponents.Among(whole, _ => true, work).Inside;
         var earning = Array.ConvertAll(all, state => Find(state, choice => pays[choice] && inside[choice]));
         var endless = backwards.Closure(

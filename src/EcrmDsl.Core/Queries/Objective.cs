@@ -24,7 +24,9 @@ public sealed record Objective
         ];
         if (faults.Length > 0)
             throw new EcrmException(faults);
-        (this.discount, Alpha, Lambda) = (discount, alpha, lambda);
+        this.discount = discount;
+        Alpha = alpha;
+        Lambda = lambda;
     }
 
     /// <summary>γ, above 0 and at most 1: the weight of each step against the one before. The average has none, so 1.</summary>

@@ -53,10 +53,11 @@ internal sealed record Terms(string Text, double Constant, IReadOnlyList<(Quanti
     public Terms Times(double factor) => (Of(0) with { Text = Text }).Plus(factor, this);
 
     /// <summary>A ratio with nothing below the line is 0 if there is nothing above it either.</summary>
-    public double Value(Func<Quantity, double> of) =>
-        Constant + Multiples.Sum(term => term.Factor * of(term.Quantity)) is var above && Per is not null && above != 0
-            ? above / Per.Value(of)
-            : above;
+    public double Value(Func<Quantity, double> of)
+    {
+        var above = Constant + Multiples.Sum(term => term.Factor * of(term.Quantity));
+        return Per is not null && above != 0 ? above / Per.Value(of) : above;
+    }
 }
 
 /// <summary>A promise that a policy must keep.</summary>

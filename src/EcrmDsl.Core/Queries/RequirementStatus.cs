@@ -12,7 +12,15 @@ public sealed class RequirementStatus
         bool met,
         double error,
         double? price
-    ) => (Requirement, Left, Right, Met, Error, Price) = (requirement, left, right, met, error, price);
+    )
+    {
+        Requirement = requirement;
+        Left = left;
+        Right = right;
+        Met = met;
+        Error = error;
+        Price = price;
+    }
 
     /// <summary>The requirement as it was written.</summary>
     public string Text => Requirement.Text;

@@ -128,7 +128,7 @@ internal sealed class CoinReduction(Support support, ColumnGeneration master, do
                     amounts[node] += chances[move] * means[move];
             }
 
-            var worth = chain.Worth(amounts, mdp.MostActions * Kernels.Roundoff);
+            var certified = chain.Evaluate(amounts, mdp.MostActions * Kernels.Roundoff);
             var most =
                 i == 0
                     ? mix.Goal + 2 * slack
@@ -136,8 +136,8 @@ internal sealed class CoinReduction(Support support, ColumnGeneration master, do
             if (
                 !(
                     constant
-                        + worth.Cost
-                        - Math.Min(worth.Bound, 1e-7 * Size(i) + mix.Error(i) + 1e-11 * support.Scale(i))
+                        + certified.Cost
+                        - Math.Min(certified.Bound, 1e-7 * Size(i) + mix.Error(i) + 1e-11 * support.Scale(i))
                     <= most
                 )
             )

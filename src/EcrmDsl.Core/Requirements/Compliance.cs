@@ -13,10 +13,10 @@ namespace EcrmDsl.Requirements;
 /// <summary>What any policy makes of quantities and requirements. It works on the policy itself, and trusts no solve.</summary>
 internal sealed class Compliance(Policy policy, Objective objective, Work work)
 {
-    private static readonly Worth Undefined = new(double.NaN, 0);
+    private static readonly CertifiedValue Undefined = new(double.NaN, 0);
 
     private readonly Mdp mdp = policy.Mdp;
-    private readonly Dictionary<Quantity, Worth> known = [];
+    private readonly Dictionary<Quantity, CertifiedValue> known = [];
 
     /// <summary>The policy with its memory, as a model.</summary>
     private Mdp Chain => field ??= PolicyModel.Of(policy, objective, work);
@@ -61,12 +61,8 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
     {
         Learn(terms.Quantities);
         var value = terms.Value(quantity => known[quantity].Cost);
-        return (
-            value,
-            terms.Per is { } below && below.Value(quantity => known[quantity].Cost) is > 0 and var size
-                ? (Error(terms) + Math.Abs(value) * Error(below)) / size
-                : Error(terms)
-        );
+        var size = terms.Per?.Value(quantity => known[quantity].Cost) ?? 0;
+        return (value, size > 0 ? (Error(terms) + Math.Abs(value) * Error(terms.Per!)) / size : Error(terms));
     }
 
     private static Interval Range(Quantity quantity, Mdp mdp, Work work) =>
@@ -85,7 +81,9 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
 
     private RequirementStatus Status(Requirement requirement, double? price)
     {
-        var (excess, left, right) = (requirement.Excess, Of(requirement.Left), Of(requirement.Right));
+        var excess = requirement.Excess;
+        var left = Of(requirement.Left);
+        var right = Of(requirement.Right);
         var size =
             Math.Abs(excess.Constant) + excess.Multiples.Sum(term => Math.Abs(term.Factor * known[term.Quantity].Cost));
 
@@ -117,19 +115,17 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
         foreach (var quantity in open[false])
             known[quantity] = quantity switch
             {
-                Quantity.Cvar { Alpha: var alpha }
-                    when Solver.Evaluate(
-                        policy,
-                        new Objective(1, alpha, 1) { Horizon = objective.Horizon, Measure = RiskMeasure.Total },
-                        work
-                    )
-                        is var worth => worth with
-                {
-                    Cost = mdp.Shown(worth.Cost),
-                },
+                Quantity.Cvar tail => Cvar(tail.Alpha),
                 Quantity.Passing passing => Chance(passing),
                 _ => Chance(quantity, null),
             };
+    }
+
+    private CertifiedValue Cvar(double alpha)
+    {
+        var ofTotal = new Objective(1, alpha, 1) { Horizon = objective.Horizon, Measure = RiskMeasure.Total };
+        var found = Solver.Evaluate(policy, ofTotal, work);
+        return found with { Cost = mdp.Shown(found.Cost) };
     }
 
     /// <summary>All in one pass over the policy, unless it does not end for some of them.</summary>
@@ -154,14 +150,15 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
                 );
         try
         {
-            var worths = PolicyEvaluation.Of(
+            var certifiedValues = PolicyEvaluation.Of(
                 policy.In(plain.Mdp),
                 [.. sums.Select(quantity => (objective.Neutral, AmountOf(quantity)))],
                 work,
                 ConstrainedProblem.Accuracy
             );
-            foreach (var (quantity, worth) in sums.Zip(worths))
-                known[quantity] = quantity is Quantity.Total ? worth with { Cost = mdp.Shown(worth.Cost) } : worth;
+            foreach (var (quantity, certified) in sums.Zip(certifiedValues))
+                known[quantity] =
+                    quantity is Quantity.Total ? certified with { Cost = mdp.Shown(certified.Cost) } : certified;
         }
         catch (EcrmException refusal) when (refusal.Cause == Cause.Infinite && plain.Mdp.Cost != mdp.Cost)
         {
@@ -172,9 +169,10 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
         }
     }
 
-    private Worth Chance(Quantity.Passing passing)
+    private CertifiedValue Chance(Quantity.Passing passing)
     {
-        var (level, grid) = (mdp.Shown(passing.Level), TotalGrid.For(Chain, objective, Math.Abs(passing.Level)));
+        var level = mdp.Shown(passing.Level);
+        var grid = TotalGrid.For(Chain, objective, Math.Abs(passing.Level));
 
         // A policy that rounds its costs was proven on its own grid.
         grid = (
@@ -193,7 +191,7 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
         );
     }
 
-    private Worth Chance(Quantity quantity, TotalGrid? grid)
+    private CertifiedValue Chance(Quantity quantity, TotalGrid? grid)
     {
         bool[] OnChain(bool[] states) =>
             [
@@ -210,11 +208,9 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
         var product = new MemoryProduct(Chain, objective, [quantity], Labelled, grid, work);
         if (objective.RunsUntilEnd && product.Mdp.Endings.Fault(product.Mdp.Start) is not null)
             return Undefined;
-        var (sum, only) = (
-            product.Sum(Terms.Of("", quantity)),
-            PolicyBuilder.Table(product.Mdp, product.Mdp.FirstChoice[..^1])
-        );
-        var worth = PolicyEvaluation.Of(only, [(objective.Neutral, Amount.Certain(sum.Means))], work)[0];
-        return worth with { Cost = Math.Clamp(sum.Constant + worth.Cost, 0, 1) };
+        var sum = product.Sum(Terms.Of("", quantity));
+        var only = PolicyBuilder.Table(product.Mdp, product.Mdp.FirstChoice[..^1]);
+        var certified = PolicyEvaluation.Of(only, [(objective.Neutral, Amount.Certain(sum.Means))], work)[0];
+        return certified with { Cost = Math.Clamp(sum.Constant + certified.Cost, 0, 1) };
     }
 }

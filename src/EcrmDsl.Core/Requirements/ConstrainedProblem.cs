@@ -131,17 +131,17 @@ internal sealed class ConstrainedProblem(
             byOccupancies
             || (accuracy > Accuracy && Objective.IsDiscountedForEver && mdp.TransitionCount > WorthBeingRough);
         accuracy = isRough ? accuracy : Accuracy;
-        var worths =
+        var certifiedValues =
             !Objective.IsNeutral && !policy.UsesThresholds ? WithFixedThreshold(policy)
             : byOccupancies ? ByOccupancies(policy, accuracy)
             : BySolves(policy, isTable, accuracy);
-        double[] values = [.. worths.Select((worth, i) => sums[i].Constant + worth.Cost)];
-        var errors = Array.ConvertAll(worths, worth => worth.Bound);
+        double[] values = [.. certifiedValues.Select((certified, i) => sums[i].Constant + certified.Cost)];
+        var errors = Array.ConvertAll(certifiedValues, certified => certified.Bound);
 
         // Values that were asked for roughly may be as good as exact.
         isRough &=
             byOccupancies
-            || Enumerable.Range(0, sums.Length).Any(i => errors[i] > RoundingShare * Math.Abs(worths[i].Cost));
+            || Enumerable.Range(0, sums.Length).Any(i => errors[i] > RoundingShare * Math.Abs(certifiedValues[i].Cost));
         for (var i = 1; i <= limits && !isRough; i++)
             values[i] = Excess(i, values[i], errors[i]);
         return new(policy, values, errors) { IsRough = isRough };
@@ -190,7 +190,7 @@ internal sealed class ConstrainedProblem(
     }
 
     /// <summary>One solve for each amount that is not 0. A table needs no walk over what it remembers.</summary>
-    private Worth[] BySolves(Policy policy, bool isTable, double accuracy)
+    private CertifiedValue[] BySolves(Policy policy, bool isTable, double accuracy)
     {
         var parts = amounts
             .Select((amount, sum) => (Sum: sum, Objective: Objective.Neutral, Amount: amount!))
@@ -203,13 +203,16 @@ internal sealed class ConstrainedProblem(
             : isTable
                 ? StationaryEvaluation.Of(policy, Objective, parts.Select(part => part.Amount), accuracy, quiet, room)
             : PolicyEvaluation.Of(policy, [.. parts.Select(part => (part.Objective, part.Amount))], quiet, accuracy);
-        var worths = new Worth[sums.Length];
-        foreach (var (part, worth) in parts.Zip(found))
-            worths[part.Sum] = new(worths[part.Sum].Cost + worth.Cost, worths[part.Sum].Bound + worth.Bound);
-        return worths;
+        var certifiedValues = new CertifiedValue[sums.Length];
+        foreach (var (part, certified) in parts.Zip(found))
+            certifiedValues[part.Sum] = new(
+                certifiedValues[part.Sum].Cost + certified.Cost,
+                certifiedValues[part.Sum].Bound + certified.Bound
+            );
+        return certifiedValues;
     }
 
-    private Worth[] ByOccupancies(Policy policy, double accuracy)
+    private CertifiedValue[] ByOccupancies(Policy policy, double accuracy)
     {
         var choices = policy.TableChoices();
         var visits = StationaryEvaluation.ChainOf(policy, Objective, accuracy, quiet, room).Occupancies();
@@ -225,7 +228,7 @@ internal sealed class ConstrainedProblem(
         [
             .. sums.Select(
                 (sum, i) =>
-                    new Worth(
+                    new CertifiedValue(
                         Total(sum.Means) + (i == 0 && countsOwn ? Total(mdp.MeanCost) : 0),
                         accuracy * Scales[i] * Objective.Weight(null)
                     )
@@ -237,9 +240,9 @@ internal sealed class ConstrainedProblem(
     /// A policy from the first phase hands on the threshold 0, and in a mix it is charged for that. Its own best thresholds would
     /// flatter it, and keep out the column that has them.
     /// </summary>
-    private Worth[] WithFixedThreshold(Policy policy)
+    private CertifiedValue[] WithFixedThreshold(Policy policy)
     {
         var support = new Support(this, [policy], keepsApart: false);
-        return support.Worths(support.TableOf(0));
+        return support.Values(support.TableOf(0));
     }
 }

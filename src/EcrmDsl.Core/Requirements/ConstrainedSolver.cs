@@ -325,7 +325,9 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
             var waiting = new PriorityQueue<((long Low, long High)?[] Ranges, Policy[] Known), double>([
                 ((ranges, []), double.NegativeInfinity),
             ]);
-            var (best, lower, iterations) = ((Bracketed?)null, double.PositiveInfinity, 0);
+            Bracketed? best = null;
+            var lower = double.PositiveInfinity;
+            var iterations = 0;
             double Aim(double value) =>
                 product.Grid?.Rounding is null or 0 || solver.Tolerance is not null
                     ? solver.Aim(value)

@@ -116,8 +116,10 @@ internal sealed class DeterministicSearch(Bracketed found, EvaluationBudget budg
         double Value(int sum)
         {
             var (constant, means) = support.Sums[sum];
-            var worth = chain.Worth(Array.ConvertAll(table, move => means[move]), Kernels.Roundoff);
-            return sum == 0 ? constant + worth.Cost : problem.Excess(sum, constant + worth.Cost, worth.Bound);
+            var certified = chain.Evaluate(Array.ConvertAll(table, move => means[move]), Kernels.Roundoff);
+            return sum == 0
+                ? constant + certified.Cost
+                : problem.Excess(sum, constant + certified.Cost, certified.Bound);
         }
 
         return Enumerable.Range(1, problem.Limits).All(sum => Value(sum) <= 0) ? Value(0) : null;

@@ -39,7 +39,10 @@ internal sealed class Frontier
         double? tolerance
     )
     {
-        (this.solver, Against, Gain, this.requirements) = (solver, against, gain, requirements);
+        this.solver = solver;
+        Against = against;
+        Gain = gain;
+        this.requirements = requirements;
         goal = gain is null ? Goal.Own : new(false, gain.Times(-1));
         if (gain is not null && (gain.Per is not null || gain.Quantities.Any(quantity => quantity is Quantity.Cvar)))
             throw new EcrmException(
@@ -63,10 +66,10 @@ internal sealed class Frontier
                 .SelectMany(one => one.Quantities)
                 .Concat(against.Quantities)
                 .Any(quantity => quantity is Quantity.Cvar);
-        var least = Clash.Least(solver, against, requirements)
+        var least = InfeasibleSet.Least(solver, against, requirements)
             ?? throw (
                 requirements.Count > 0
-                    ? Clash.Of(solver, requirements)
+                    ? InfeasibleSet.Of(solver, requirements)
                     : new("E450", $"`{against.Text}` has nothing below the line under any policy")
             );
         if (double.IsNegativeInfinity(least))
@@ -77,10 +80,11 @@ internal sealed class Frontier
 
         Tolerance = tolerance
             ?? Aim * Math.Abs(points[0].Cost - points[^1].Cost) + 4 * points.Max(point => point.Error);
-        while (
-            Widest() is var (at, gap) && gap > Tolerance && points.Count < (IsConvex ? MostPoints : MostSolvedPoints)
-        )
+        while (points.Count < (IsConvex ? MostPoints : MostSolvedPoints))
         {
+            var (at, gap) = Widest();
+            if (!(gap > Tolerance))
+                break;
             solver.Work.Report(
                 "tracing the frontier",
                 $"{Numbers.Count(points.Count, "point")}, error at most {Numbers.Bound(gap)}"
@@ -122,7 +126,7 @@ internal sealed class Frontier
 
     /// <summary>The best policy at a level of `against`, with as few coins as possible.</summary>
     /// <exception cref="EcrmException">No policy reaches that level.</exception>
-    public Policy PolicyAt(double level) => Promises.Best(solver, goal, [.. requirements, AtMost(level)]);
+    public Policy PolicyAt(double level) => Constraints.Best(solver, goal, [.. requirements, AtMost(level)]);
 
     /// <summary>Where any policy lies.</summary>
     /// <exception cref="EcrmException">It may never end.</exception>
@@ -155,13 +159,14 @@ internal sealed class Frontier
 
     private Point Free()
     {
-        var found = solver.Solve(goal, requirements, IsConvex ? [Against] : []) ?? throw Clash.Of(solver, requirements);
+        var found = solver.Solve(goal, requirements, IsConvex ? [Against] : [])
+            ?? throw InfeasibleSet.Of(solver, requirements);
         if (found.Master.IsUnbounded)
             throw Unbounded("there is no best value");
         return new(
             IsConvex
                 ? found.Mix.Value(requirements.Count + 1)
-                : Place(Promises.Best(solver, requirements, found)).Against,
+                : Place(Constraints.Best(solver, requirements, found)).Against,
             found.Mix.Goal,
             0,
             found.Upper - found.Lower
@@ -180,7 +185,8 @@ internal sealed class Frontier
 
     private void Split(int at)
     {
-        var (left, right) = (points[at], points[at + 1]);
+        var left = points[at];
+        var right = points[at + 1];
         if (!IsConvex)
         {
             Add(Limited(left.Against / 2 + right.Against / 2));
@@ -190,10 +196,8 @@ internal sealed class Frontier
         // The best policy for the chord's own slope lies furthest below it.
         var slope = (left.Cost - right.Cost) / (right.Against - left.Against);
         var found = solver.Solve(goal with { Terms = goal.Terms.Plus(slope, Against) }, requirements, Against)!;
-        var (against, below) = (
-            found.Mix.Value(requirements.Count + 1),
-            left.Cost + slope * left.Against - found.Lower
-        );
+        var against = found.Mix.Value(requirements.Count + 1);
+        var below = left.Cost + slope * left.Against - found.Lower;
         if (
             against > left.Against
             && against < right.Against
@@ -217,10 +221,12 @@ internal sealed class Frontier
     /// <summary>The height of the triangle between a chord and the tangents at its ends.</summary>
     private double Gap(Point left, Point right)
     {
-        var (width, fall) = (right.Against - left.Against, Math.Max(0, left.Cost - right.Cost));
+        var width = right.Against - left.Against;
+        var fall = Math.Max(0, left.Cost - right.Cost);
         if (!IsConvex || left.KnownGap is not null)
             return left.KnownGap ?? fall;
-        var (steeper, flatter) = (left.Slope * width - fall, fall - right.Slope * width);
+        var steeper = left.Slope * width - fall;
+        var flatter = fall - right.Slope * width;
         return steeper > 0 && flatter > 0 ? 1 / (1 / steeper + 1 / flatter) : 0;
     }
 

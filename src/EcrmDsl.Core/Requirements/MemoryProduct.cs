@@ -63,7 +63,10 @@ internal sealed class MemoryProduct : StateSpace
     {
         isAbsorbed = objective.RunsUntilEnd ? original.Endings.IsAbsorbed : null;
         original = objective.RunsUntilEnd ? original.AlsoCounting(quantities, work) : original;
-        (Original, this.objective, Grid, this.work) = (original, objective, grid, work);
+        Original = original;
+        this.objective = objective;
+        Grid = grid;
+        this.work = work;
         Labels = [.. quantities.OfType<Quantity.Reaching>().Select(one => one.Label).Distinct()];
         if (Labels.Length > 20)
             throw new EcrmException("E450", "at most 20 different conditions can stand in `chance(...)`");
@@ -82,10 +85,8 @@ internal sealed class MemoryProduct : StateSpace
                 || quantities.OfType<Quantity.Tracked>().Any(one => original.Process.Finals(one.Name) is not null)
             );
         IsPlain = !needsTime && grid is null && Labels.Length == 0;
-        (countsTime, outcomes) = (
-            !IsPlain && (needsTime || original.IsTimed),
-            new Outcome[]?[grid is null ? 0 : original.ChoiceCount]
-        );
+        countsTime = !IsPlain && (needsTime || original.IsTimed);
+        outcomes = new Outcome[]?[grid is null ? 0 : original.ChoiceCount];
         Mdp = IsPlain ? original : Explore();
     }
 
@@ -103,10 +104,16 @@ internal sealed class MemoryProduct : StateSpace
 
     public override IReadOnlyList<StateVariable> Variables => Original.States.Variables;
 
-    public Remembered this[int node] =>
-        IsPlain ? new(node, 0, 0, 0)
-        : keys[node] is var key ? new((int)key[0], (int)(key[1] & 0xFFFFF), key[1] >> 20, (int)(key[0] >> 32))
-        : default;
+    public Remembered this[int node]
+    {
+        get
+        {
+            if (IsPlain)
+                return new(node, 0, 0, 0);
+            var key = keys[node];
+            return new((int)key[0], (int)(key[1] & 0xFFFFF), key[1] >> 20, (int)(key[0] >> 32));
+        }
+    }
 
     public override long Value(int state, int variable) => Original.States.Value(this[state].State, variable);
 
@@ -118,7 +125,8 @@ internal sealed class MemoryProduct : StateSpace
     /// <summary>Some terms as one sum. For a `cvar`, `threshold` gives a range of z in units, over which z + E(Z − z)₊/α is bounded from below.</summary>
     public Linear Sum(Terms terms, Func<Quantity.Cvar, (long Low, long High)>? threshold = null)
     {
-        var (constant, means) = (terms.Constant, new double[Mdp.ChoiceCount]);
+        var constant = terms.Constant;
+        var means = new double[Mdp.ChoiceCount];
         foreach (var (quantity, factor) in terms.Multiples)
         {
             var own =
@@ -149,17 +157,10 @@ internal sealed class MemoryProduct : StateSpace
     private Linear Of(Quantity quantity) =>
         quantity switch
         {
-            Quantity.Tracked { Name: var name } when Original.Process.Means(name, work) is var means => new(
-                0,
-                Each(
-                    (at, choice) =>
-                        means[choice]
-                        + (
-                            IsLast(at) && Original.Process.Finals(name) is { } final
-                                ? objective.StepDiscount * Ahead(choice, state => final[state])
-                                : 0
-                        )
-                )
+            Quantity.Tracked tracked => SumOf(
+                Original.Process.Means(tracked.Name, work),
+                Original.Process.Finals(tracked.Name),
+                1
             ),
             Quantity.Steps => new(
                 0,
@@ -167,27 +168,25 @@ internal sealed class MemoryProduct : StateSpace
             ),
             Quantity.Reaching { Label: var label } => Reaching(Array.IndexOf(Labels, label)),
             Quantity.Passing passing => OfTotal(total => Passes(passing, total) ? 1 : 0),
-            _ => new(
-                0,
-                Each(
-                    (at, choice) =>
-                        Original.Shown(
-                            Original.MeanCost[choice]
-                                + (
-                                    IsLast(at) && Original.FinalCosts is { } final
-                                        ? objective.StepDiscount * Ahead(choice, state => final[state])
-                                        : 0
-                                )
-                        )
-                )
-            ),
+            _ => SumOf(Original.MeanCost, Original.FinalCosts, Original.Shown(1)),
         };
 
-    private bool Passes(Quantity.Passing passing, long total) =>
-        Original.Shown(total) - passing.Level / Grid!.Unit is var over
-        && Math.Abs(over) <= Budget.Snap * Math.Max(1, Math.Abs(total))
+    private Linear SumOf(double[] means, double[]? finals, double sign)
+    {
+        double Final(int choice) => objective.StepDiscount * Ahead(choice, state => finals![state]);
+        return new(
+            0,
+            Each((at, choice) => 0 + sign * (means[choice] + (finals is not null && IsLast(at) ? Final(choice) : 0)))
+        );
+    }
+
+    private bool Passes(Quantity.Passing passing, long total)
+    {
+        var over = Original.Shown(total) - passing.Level / Grid!.Unit;
+        return Math.Abs(over) <= Budget.Snap * Math.Max(1, Math.Abs(total))
             ? passing.OrEqual
             : over > 0 == passing.IsAbove;
+    }
 
     private Linear Tail(double alpha, (long Low, long High) threshold) =>
         OfTotal(total => Original.Shown(Grid!.Unit * (threshold.Low + Math.Max(0, total - threshold.High) / alpha)));
@@ -211,7 +210,9 @@ internal sealed class MemoryProduct : StateSpace
             Each(
                 (at, choice) =>
                 {
-                    var (sum, before, final) = (0.0, of(at.Total), IsLast(at) ? Original.FinalCosts : null);
+                    var sum = 0.0;
+                    var before = of(at.Total);
+                    var final = IsLast(at) ? Original.FinalCosts : null;
                     foreach (var (probability, next, cost) in outcomes[choice]!)
                         sum +=
                             probability
@@ -231,7 +232,8 @@ internal sealed class MemoryProduct : StateSpace
 
     private double Ahead(int choice, Func<int, double> of)
     {
-        var (sum, rows) = (0.0, Original.Rows);
+        var sum = 0.0;
+        var rows = Original.Rows;
         for (var at = rows.Starts[Original.RowOf[choice]]; at < rows.Starts[Original.RowOf[choice] + 1]; at++)
             sum += rows.AllProbabilities[at] * of(rows.AllValues[at]);
         return sum;
@@ -279,12 +281,10 @@ internal sealed class MemoryProduct : StateSpace
 
     private Mdp Explore()
     {
-        var (builder, ends, next, stored) = (
-            new MdpBuilder { EndsWhenTerminal = objective.RunsUntilEnd },
-            new List<int>(),
-            new Growing<Outcome>(),
-            new Dictionary<(int, int, int), int>()
-        );
+        var builder = new MdpBuilder { EndsWhenTerminal = objective.RunsUntilEnd };
+        var ends = new List<int>();
+        var next = new Growing<Outcome>();
+        var stored = new Dictionary<(int, int, int), int>();
         var laws = new Dictionary<int, int>();
         foreach (var name in Original.ActionNames.Skip(1))
             builder.Action(name);
@@ -300,7 +300,8 @@ internal sealed class MemoryProduct : StateSpace
                 builder.AddTerminal(node, node, countsTime ? Original.FinalCosts?[at.State] ?? 0 : 0);
             foreach (var choice in IsOver(at) ? [] : Original.Choices(at.State))
             {
-                var (row, law) = (Original.RowOf[choice], Original.CostsOf[choice]);
+                var row = Original.RowOf[choice];
+                var law = Original.CostsOf[choice];
                 if (Grid is not null)
                 {
                     next.Count = 0;
@@ -352,10 +353,8 @@ internal sealed class MemoryProduct : StateSpace
 
     private void CheckSize(MdpBuilder builder)
     {
-        var (limits, isEndless) = (
-            Original.Limits,
-            Grid is not null && objective.RunsUntilEnd && !Original.HasOneSign(objective)
-        );
+        var limits = Original.Limits;
+        var isEndless = Grid is not null && objective.RunsUntilEnd && !Original.HasOneSign(objective);
         if (
             (
                 Count > limits[Limit.States] ? Limit.States

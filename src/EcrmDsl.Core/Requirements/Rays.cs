@@ -53,7 +53,7 @@ internal static class Rays
         foreach (var (i, (_, means)) in support.Sums.Index())
         {
             var first = means[table[root]];
-            var rest = trip.Worth(
+            var rest = trip.Evaluate(
                 [.. table.Select((move, node) => trip.HasEnded(node) ? 0 : means[move])],
                 Kernels.Roundoff
             );

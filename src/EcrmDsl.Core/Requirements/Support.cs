@@ -140,11 +140,11 @@ internal sealed class Support
         new(chain, entry, EndingChain.Of(chain, stops, Work), Objective, Mdp, Work);
 
     /// <summary>Each sum, less its constant, under a table that ends if it must.</summary>
-    public Worth[] Worths(int[] table)
+    public CertifiedValue[] Values(int[] table)
     {
         var chain = ChainOf(table)!;
         return Array.ConvertAll(Sums, sum =>
-            chain.Worth(Array.ConvertAll(table, move => sum.Means[move]), Kernels.Roundoff)
+            chain.Evaluate(Array.ConvertAll(table, move => sum.Means[move]), Kernels.Roundoff)
         );
     }
 

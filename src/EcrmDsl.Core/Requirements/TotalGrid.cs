@@ -21,10 +21,8 @@ internal sealed record TotalGrid(double Unit, int Rounding, long Least = long.Mi
     /// <summary>Exact if that is affordable for totals of about this size, else rounded up.</summary>
     public static TotalGrid For(Mdp mdp, Objective objective, double size)
     {
-        var (perLevel, reach) = (
-            OutcomeLists.Estimate(mdp) * (mdp.IsTimed ? 1 : objective.Horizon.Steps ?? 1),
-            Math.Max(size, mdp.LargestAbsoluteCost)
-        );
+        var perLevel = OutcomeLists.Estimate(mdp) * (mdp.IsTimed ? 1 : objective.Horizon.Steps ?? 1);
+        var reach = Math.Max(size, mdp.LargestAbsoluteCost);
         return
             BudgetPlan.CommonUnit(mdp, objective) is { } unit
             && reach / unit <= Math.Clamp(ExactUpTo / perLevel, 100, 20_000)
@@ -33,15 +31,16 @@ internal sealed record TotalGrid(double Unit, int Rounding, long Least = long.Mi
     }
 
     /// <summary>A grid for a gap that is so many times too wide. Null if it is narrow enough, or the product would grow too large.</summary>
-    public TotalGrid? Finer(double tooWide, long transitions) =>
-        tooWide > 1
-        && Math.Min(Math.Max(2, 1.5 * tooWide), RefinedUpTo / transitions) is >= 2 and var factor
-        && Unit > 1e-9
+    public TotalGrid? Finer(double tooWide, long transitions)
+    {
+        var factor = Math.Min(Math.Max(2, 1.5 * tooWide), RefinedUpTo / transitions);
+        return tooWide > 1 && factor >= 2 && Unit > 1e-9
             ? this with
             {
                 Unit = Numbers.Rounded(Unit / Math.Min(factor, 100), 1),
             }
             : null;
+    }
 
     public long Units(double cost) => Rounding < 0 ? Budget.Floor(cost / Unit) : Budget.Ceiling(cost / Unit);
 

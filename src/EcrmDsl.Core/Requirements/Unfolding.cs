@@ -118,13 +118,11 @@ internal sealed class Unfolding(MemoryProduct product, Support support, Objectiv
                 upTo
             );
 
-        var (covered, times) = (
-            new bool[mdp.StateCount],
-            later
-                .Keys.Concat(opening.Keys.Select(state => (State: state, Time: 0)))
-                .Distinct()
-                .OrderByDescending(key => key.Time)
-        );
+        var covered = new bool[mdp.StateCount];
+        var times = later
+            .Keys.Concat(opening.Keys.Select(state => (State: state, Time: 0)))
+            .Distinct()
+            .OrderByDescending(key => key.Time);
         foreach (var (state, time) in times)
         {
             var arrivals = (later.GetValueOrDefault((state, time)) ?? [])
@@ -163,8 +161,10 @@ internal sealed class Unfolding(MemoryProduct product, Support support, Objectiv
         Func<int, long, double> carried
     )
     {
-        var (state, (choice, handed, plan)) = (support[node].State, support.Move(move));
-        var (at, index) = (product[state], cases[(product[state].Bits, handed, plan)]);
+        var state = support[node].State;
+        var (choice, handed, plan) = support.Move(move);
+        var at = product[state];
+        var index = cases[(product[state].Bits, handed, plan)];
         var keeps = product.Grid is { } grid
             ? arriving == (index, -at.Total) && at.Total > grid.Least && at.Total < grid.Most
             : cases.Count <= 1 && !HasOnlyThresholds;
@@ -177,12 +177,14 @@ internal sealed class Unfolding(MemoryProduct product, Support support, Objectiv
 
     private void Follow()
     {
-        var (seen, waiting) = (
-            new bool[support.End],
-            new Queue<int>(support.Mdp.Start.Select(start => start.State).Where(node => node != support.End))
-        );
+        var seen = new bool[support.End];
+        var waiting = new Queue<int>(support.Mdp.Start.Select(start => start.State).Where(node => node != support.End));
         foreach (var node in waiting)
-            (opening[product[support[node].State].State], seen[node]) = (node, true);
+        {
+            opening[product[support[node].State].State] = node;
+            seen[node] = true;
+        }
+
         while (waiting.TryDequeue(out var node))
         {
             foreach (var move in support.Mdp.Choices(node).Where(move => chances[move] > 0))
@@ -194,7 +196,8 @@ internal sealed class Unfolding(MemoryProduct product, Support support, Objectiv
                 {
                     if (next == support.End || (seen[next] && !support.Remembers && product.IsPlain))
                         continue;
-                    var (at, time) = (product[support[next].State], support[next].Time);
+                    var at = product[support[next].State];
+                    var time = support[next].Time;
                     (later.TryGetValue((at.State, time), out var rules) ? rules : later[(at.State, time)] = [])[
                         (index, -at.Total)
                     ] = next;

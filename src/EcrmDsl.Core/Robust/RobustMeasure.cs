@@ -56,21 +56,20 @@ internal sealed class RobustMeasure : IMeasure
         };
     }
 
-    public Worth Evaluate(Policy policy, Objective objective, Work work)
+    public CertifiedValue Evaluate(Policy policy, Objective objective, Work work)
     {
-        var (nature, thresholds) = (
-            Nature.Of(policy.Mdp, objective, work),
-            Candidates(policy.Mdp, objective, work).Thresholds
-        );
+        var nature = Nature.Of(policy.Mdp, objective, work);
+        var thresholds = Candidates(policy.Mdp, objective, work).Thresholds;
         var (model, sets) = PolicyModel.Against(nature.Sets, policy, objective, work);
         var bellman = Operator(model, objective, nature with { Sets = sets }, thresholds, work);
-        return new Optimum(DespiteRareEvents(bellman, () => Driver.Run(bellman))).Worth;
+        return new Optimum(DespiteRareEvents(bellman, () => Driver.Run(bellman))).AtStart;
     }
 
     /// <summary>The worth of starting with each of some choices, up to a constant, if a solve's unknowns follow.</summary>
     public static double[] ValuesOf(IEnumerable<int> choices, Iterate found, Objective objective, Work work)
     {
-        var (mdp, x) = (found.Policy.Mdp, found.Unknowns);
+        var mdp = found.Policy.Mdp;
+        var x = found.Unknowns;
         var bellman = (IChoiceValues)Operator(
             mdp,
             objective,
@@ -133,10 +132,8 @@ internal sealed class RobustMeasure : IMeasure
         if (!HasThresholds(objective))
             return ([], true);
         var finals = objective.Horizon.Steps is null ? [] : mdp.FinalCosts ?? [];
-        var (all, zero) = (
-            Thresholds.Ordered([.. mdp.Costs.AllValues.AsSpan(0, mdp.Costs.Entries), .. finals]),
-            objective.IsDiscountedForEver ? [] : new[] { 0.0 }
-        );
+        var all = Thresholds.Ordered([.. mdp.Costs.AllValues.AsSpan(0, mdp.Costs.Entries), .. finals]);
+        var zero = objective.IsDiscountedForEver ? [] : new[] { 0.0 };
         var sweeps = mdp.IsTimed ? 1 : Math.Max(1, objective.Horizon.Steps / 10 ?? 1);
         var most = (int)
             Math.Clamp(

@@ -36,17 +36,15 @@ internal sealed class RobustThresholdOperator : BellmanOperator, IChoiceValues
         Nature nature,
         double[] thresholds,
         Work work,
-        Restriction? restriction = null
+        ChoicePenalties? penalties = null
     )
-        : base(mdp, objective, work, restriction)
+        : base(mdp, objective, work, penalties)
     {
-        (Nature, this.thresholds, width, outcomes, mixed) = (
-            nature,
-            thresholds,
-            thresholds.Length,
-            nature.Sets.Outcomes,
-            nature.Sets as MixedSets
-        );
+        Nature = nature;
+        this.thresholds = thresholds;
+        width = thresholds.Length;
+        outcomes = nature.Sets.Outcomes;
+        mixed = nature.Sets as MixedSets;
         mdp.Limits.Check(
             Limit.Budgets,
             (long)mdp.StateCount * width,
@@ -57,7 +55,9 @@ internal sealed class RobustThresholdOperator : BellmanOperator, IChoiceValues
             objective.Lambda * (threshold + Math.Max(-threshold, 0) / objective.Alpha)
         );
         cheapest = Array.IndexOf(idleCosts, idleCosts.Min());
-        (greedy, y, reachable) = (new int[Size], new double[Size], new bool[Size]);
+        greedy = new int[Size];
+        y = new double[Size];
+        reachable = new bool[Size];
         handed = new int[mixed is null ? Size : checked(mixed.FirstSide[^1] * width)];
         Array.Fill(handed, cheapest);
     }
@@ -80,17 +80,19 @@ internal sealed class RobustThresholdOperator : BellmanOperator, IChoiceValues
     public override double Reweigh(double[] x, double size, double[] result) =>
         Apply(Whole, x, size, result, keepsChoices: true);
 
-    public override BellmanOperator Under(Restriction restriction) =>
-        new RobustThresholdOperator(Mdp, Objective, Nature, thresholds, Work, restriction);
+    public override BellmanOperator Under(ChoicePenalties penalties) =>
+        new RobustThresholdOperator(Mdp, Objective, Nature, thresholds, Work, penalties);
 
     public override int RowOf(int node) => Mdp.RowOf[greedy[node]];
 
     public override void Successors(int node, Span<int> nodes)
     {
-        var (choice, row) = (greedy[node], RowOf(node));
+        var choice = greedy[node];
+        var row = RowOf(node);
         for (var i = 0; i < SideCount(choice); i++)
         {
-            var (side, first) = (SideOf(choice, i), outcomes.Of(choice).First);
+            var side = SideOf(choice, i);
+            var first = outcomes.Of(choice).First;
             foreach (var next in outcomes.Next.AsSpan(first + side.Offset, side.Length))
                 nodes[Mdp.Rows.Values(row).BinarySearch(next)] = next * width + handed[Slot(node, i)];
         }
@@ -98,7 +100,8 @@ internal sealed class RobustThresholdOperator : BellmanOperator, IChoiceValues
 
     public override void Weights(int node, Span<double> weights)
     {
-        var (choice, game) = (greedy[node], Game());
+        var choice = greedy[node];
+        var game = Game();
         var law = outcomes.Longest <= 512 ? stackalloc double[outcomes.Longest] : new double[outcomes.Longest];
         for (var i = 0; i < SideCount(choice); i++)
         {
@@ -153,7 +156,8 @@ internal sealed class RobustThresholdOperator : BellmanOperator, IChoiceValues
             Array.Clear(reachable);
         ForStates(stage, 20.0 * outcomes.Count * width, (from, to) =>
         {
-            var (game, bars) = (Game(), new double[width]);
+            var game = Game();
+            var bars = new double[width];
             for (var state = from; state < to; state++)
             {
                 Work.Cancellation.ThrowIfCancellationRequested();
@@ -191,7 +195,8 @@ internal sealed class RobustThresholdOperator : BellmanOperator, IChoiceValues
         {
             for (var node = first; node < first + width; node++)
             {
-                var (side, slot) = (SideOf(greedy[node], i), Slot(node, i));
+                var side = SideOf(greedy[node], i);
+                var slot = Slot(node, i);
                 if (node == first || greedy[node] != greedy[node - 1])
                     game.Begin(greedy[node], side, y);
                 (var value, handed[slot]) = keepsThresholds
@@ -206,7 +211,8 @@ internal sealed class RobustThresholdOperator : BellmanOperator, IChoiceValues
     [MethodImpl(Kernels.Hot)]
     private void Choose(ThresholdGame game, int state, double tie, double[] bars, double[] result)
     {
-        var (first, margin) = (state * width, (Mdp.MostActions + 8) * tie);
+        var first = state * width;
+        var margin = (Mdp.MostActions + 8) * tie;
         Follow(game, state, keepsThresholds: true, tie, result);
         result.AsSpan(first, width).CopyTo(bars);
         result.AsSpan(first, width).Fill(double.PositiveInfinity);
@@ -218,7 +224,11 @@ internal sealed class RobustThresholdOperator : BellmanOperator, IChoiceValues
             {
                 var (value, next) = game.Best(held, Math.Min(bars[held], result[node]) + margin - extra, tie);
                 if (value + extra < result[node] - tie)
-                    (result[node], greedy[node], handed[node]) = (value + extra, choice, next);
+                {
+                    result[node] = value + extra;
+                    greedy[node] = choice;
+                    handed[node] = next;
+                }
             }
         }
     }
@@ -228,7 +238,8 @@ internal sealed class RobustThresholdOperator : BellmanOperator, IChoiceValues
         var choice = greedy[node];
         for (var i = 0; i < SideCount(choice); i++)
         {
-            var (side, slot) = (SideOf(choice, i), Slot(node, i));
+            var side = SideOf(choice, i);
+            var slot = Slot(node, i);
             if (node % width > 0 && greedy[node - 1] == choice && handed[slot - 1] == handed[slot])
                 continue;
             foreach (var next in outcomes.Next.AsSpan(outcomes.Of(choice).First + side.Offset, side.Length))
@@ -238,7 +249,8 @@ internal sealed class RobustThresholdOperator : BellmanOperator, IChoiceValues
 
     private (int Node, double Value) Opening(int state, double[] x)
     {
-        var (best, least) = (state * width, double.PositiveInfinity);
+        var best = state * width;
+        var least = double.PositiveInfinity;
         for (var held = 0; held < width; held++)
             Kernels.KeepFirstLeast(
                 idleCosts[held] + x[state * width + held],

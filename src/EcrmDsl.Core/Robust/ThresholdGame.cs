@@ -43,8 +43,15 @@ internal sealed class ThresholdGame(AmbiguitySets sets, OutcomeLists outcomes, O
         + objective.Lambda / objective.Alpha * (Math.Max(cost - threshold, 0) - Math.Max(-threshold, 0));
 
     /// <summary>Turns to one side of a choice, with y by state and threshold.</summary>
-    public void Begin(int of, Side own, double[] ahead) =>
-        (choice, side, first, y, lawsMet, solved) = (of, own, outcomes.Of(of).First + own.Offset, ahead, 0, null);
+    public void Begin(int of, Side own, double[] ahead)
+    {
+        choice = of;
+        side = own;
+        first = outcomes.Of(of).First + own.Offset;
+        y = ahead;
+        lawsMet = 0;
+        solved = null;
+    }
 
     /// <summary>The worst case of one pair of thresholds.</summary>
     public double Value(int held, int handed)
@@ -62,9 +69,10 @@ internal sealed class ThresholdGame(AmbiguitySets sets, OutcomeLists outcomes, O
             Open();
 
         // Outside the choice's own costs, another threshold changes all its outcomes alike.
-        if (solved is var (before, rest, same) && (before >= costs.High || thresholds[held] <= costs.Low))
-            return (rest + stepCosts[0], same);
-        var (known, own) = (Math.Min(lawsMet, LawsKept), side.Length);
+        if (solved is { } last && (last.Threshold >= costs.High || thresholds[held] <= costs.Low))
+            return (last.Remainder + stepCosts[0], last.Handed);
+        var known = Math.Min(lawsMet, LawsKept);
+        var own = side.Length;
         for (var i = 0; i < known; i++)
         {
             if (Kernels.Dot(laws[i].Law.AsSpan(0, own), stepCosts.AsSpan(0, own)) + laws[i].Least > bar)
@@ -74,7 +82,8 @@ internal sealed class ThresholdGame(AmbiguitySets sets, OutcomeLists outcomes, O
         Array.Fill(bounds, double.NegativeInfinity);
         for (var i = 0; i < known; i++)
             Raise(laws[i]);
-        var (least, best) = (double.PositiveInfinity, 0);
+        var least = double.PositiveInfinity;
+        var best = 0;
         for (double lowest; (lowest = Interval.Of(bounds).Low) < least - tie; )
         {
             if (lowest > bar)
@@ -93,9 +102,14 @@ internal sealed class ThresholdGame(AmbiguitySets sets, OutcomeLists outcomes, O
 
     private void Open()
     {
-        var (low, high) = (double.PositiveInfinity, double.NegativeInfinity);
+        var low = double.PositiveInfinity;
+        var high = double.NegativeInfinity;
         for (var at = first; at < first + side.Length; at++)
-            (low, high) = (Math.Min(low, outcomes.Cost(choice, at)), Math.Max(high, outcomes.Cost(choice, at)));
+        {
+            low = Math.Min(low, outcomes.Cost(choice, at));
+            high = Math.Max(high, outcomes.Cost(choice, at));
+        }
+
         costs = new(low, high);
         Against(thresholds.Length / 2);
         Keep();
@@ -124,7 +138,8 @@ internal sealed class ThresholdGame(AmbiguitySets sets, OutcomeLists outcomes, O
     [MethodImpl(Kernels.Hot)]
     private KnownLaw Keep()
     {
-        var (kept, width) = (laws[lawsMet++ % LawsKept], thresholds.Length);
+        var kept = laws[lawsMet++ % LawsKept];
+        var width = thresholds.Length;
         Law.AsSpan(0, side.Length).CopyTo(kept.Law);
         Array.Clear(kept.Ahead);
         for (var i = 0; i < side.Length; i++)

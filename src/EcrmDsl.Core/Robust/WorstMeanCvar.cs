@@ -38,21 +38,18 @@ internal readonly record struct WorstMeanCvar(AmbiguitySets Sets, double Alpha, 
         Span<double> spare
     )
     {
-        var (length, range) = (amounts.Length, Interval.Of(amounts));
+        var length = amounts.Length;
+        var range = Interval.Of(amounts);
         Span<double> falling = spare[..length],
             rising = spare.Slice(length, length),
             rest = spare[(2 * length)..];
 
         // Where the worst law for the mean is worst for the tail too, its own VaR is the minimum, and two tangents there show it.
         Sets.WorstLaw(choice, amounts, rising, rest);
-        var (edge, close) = (
-            Tails.Of(amounts, rising, Alpha).Edge,
-            4 * Kernels.Roundoff * (length + 2) * range.Magnitude * (1 + Lambda / Alpha)
-        );
-        var (left, right) = (
-            Tangent(choice, amounts, edge, true, falling, rest),
-            Tangent(choice, amounts, edge, false, rising, rest)
-        );
+        var edge = Tails.Of(amounts, rising, Alpha).Edge;
+        var close = 4 * Kernels.Roundoff * (length + 2) * range.Magnitude * (1 + Lambda / Alpha);
+        var left = Tangent(choice, amounts, edge, true, falling, rest);
+        var right = Tangent(choice, amounts, edge, false, rising, rest);
         if (left.Slope > 0)
             left = Tangent(choice, amounts, range.Low, true, falling, rest);
         if (right.Slope < 0)
@@ -83,14 +80,16 @@ internal readonly record struct WorstMeanCvar(AmbiguitySets Sets, double Alpha, 
         Span<double> spare
     )
     {
-        var (length, tail) = (amounts.Length, 0.0);
+        var length = amounts.Length;
+        var tail = 0.0;
         for (var i = 0; i < length; i++)
             spare[i] = (1 - Lambda) * amounts[i] + Lambda / Alpha * Math.Max(amounts[i] - threshold, 0);
         Sets.WorstLaw(choice, spare[..length], weights, spare[length..]);
         for (var i = 0; i < length; i++)
         {
             var share = amounts[i] > threshold || (includesEdge && amounts[i] == threshold) ? weights[i] : 0;
-            (weights[i], tail) = ((1 - Lambda) * weights[i] + Lambda / Alpha * share, tail + share);
+            weights[i] = (1 - Lambda) * weights[i] + Lambda / Alpha * share;
+            tail = tail + share;
         }
 
         return (threshold, Kernels.Dot(amounts, weights), Lambda * (1 - tail / Alpha));

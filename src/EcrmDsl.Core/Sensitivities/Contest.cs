@@ -26,26 +26,26 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
     /// <summary>The policies compete with the optimum, or only with each other. A policy that could not be made is null.</summary>
     public static Contest Of(Model model, IReadOnlyList<Policy?> policies, bool withOptimum, double[]? start, Work work)
     {
-        var worths = policies.Select(policy => Judge(model, policy, work)).ToList();
+        var certifiedValues = policies.Select(policy => Judge(model, policy, work)).ToList();
         var optimum = withOptimum ? Optimum(model, start, work) : null;
-        var rivals = worths
-            .Zip(policies, (one, policy) => (one.Worth, one.Met, Action: policy?.FirstAction))
-            .Where(one => !double.IsNaN(one.Worth.Cost) && !one.Met.Contains(false))
-            .Select(one => (one.Worth, one.Action));
+        var rivals = certifiedValues
+            .Zip(policies, (one, policy) => (one.Value, one.Met, Action: policy?.FirstAction))
+            .Where(one => !double.IsNaN(one.Value.Cost) && !one.Met.Contains(false))
+            .Select(one => (one.Value, one.Action));
         var (best, action) = optimum is not null
-            ? (new Worth(model.Mdp.Shown(optimum.Value), optimum.ErrorBound), optimum.FirstAction)
+            ? (new CertifiedValue(model.Mdp.Shown(optimum.Value), optimum.ErrorBound), optimum.FirstAction)
             : rivals
-                .DefaultIfEmpty((Worth: new Worth(double.NaN, 0), Action: (string?)null))
-                .MinBy(one => one.Worth.Cost);
-        Entry Entered((Worth Worth, bool[] Met) one) =>
+                .DefaultIfEmpty((Value: new CertifiedValue(double.NaN, 0), Action: (string?)null))
+                .MinBy(one => one.Value.Cost);
+        Entry Entered((CertifiedValue Value, bool[] Met) one) =>
             new(
-                one.Worth.Cost,
+                one.Value.Cost,
                 one.Met.Contains(false) ? double.NaN
-                    : one.Worth.Cost - best.Cost <= one.Worth.Bound + best.Bound + 1e-12 * Math.Abs(best.Cost) ? 0
-                    : one.Worth.Cost - best.Cost,
+                    : one.Value.Cost - best.Cost <= one.Value.Bound + best.Bound + 1e-12 * Math.Abs(best.Cost) ? 0
+                    : one.Value.Cost - best.Cost,
                 one.Met
             );
-        return new(best.Cost, best.Bound, action, [.. worths.Select(Entered)])
+        return new(best.Cost, best.Bound, action, [.. certifiedValues.Select(Entered)])
         {
             Unknowns = optimum is { IsConstrained: false } ? optimum.Iterate.Unknowns : null,
         };
@@ -55,7 +55,13 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
     {
         try
         {
-            var found = Promises.Solve(model.Mdp, model.Objective, model.Requirements, new() { Start = start }, work);
+            var found = Constraints.Solve(
+                model.Mdp,
+                model.Objective,
+                model.Requirements,
+                new() { Start = start },
+                work
+            );
 
             // The rounding errors of a warm start are relative to its own size, so they can swamp a value near 0.
             return
@@ -70,7 +76,7 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
         }
     }
 
-    private static (Worth Worth, bool[] Met) Judge(Model model, Policy? policy, Work work)
+    private static (CertifiedValue Value, bool[] Met) Judge(Model model, Policy? policy, Work work)
     {
         try
         {

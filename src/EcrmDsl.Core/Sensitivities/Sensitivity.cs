@@ -11,13 +11,18 @@ public sealed class ParameterSwing
 {
     internal ParameterSwing(UncertainInput input, int part, Flank down, Flank up, Mdp mdp)
     {
-        (Name, Stated, (Low, High), Down, Up) = (input.PartName(part), input.Stated[part], input.Ends(part), down, up);
+        Name = input.PartName(part);
+        Stated = input.Stated[part];
+        (Low, High) = input.Ends(part);
+        Down = down;
+        Up = up;
         double? Shown(double cost) => double.IsNaN(cost) ? null : mdp.Shown(cost);
-        (ValueLow, ValueHigh, KeptLow, KeptHigh) = (Shown(down.Best), Shown(up.Best), Shown(down.Kept), Shown(up.Kept));
-        var (from, to) = (
-            Math.Max(Low, Math.Min(down.HoldsUntil, Stated)),
-            Math.Min(High, Math.Max(up.HoldsUntil, Stated))
-        );
+        ValueLow = Shown(down.Best);
+        ValueHigh = Shown(up.Best);
+        KeptLow = Shown(down.Kept);
+        KeptHigh = Shown(up.Kept);
+        var from = Math.Max(Low, Math.Min(down.HoldsUntil, Stated));
+        var to = Math.Min(High, Math.Max(up.HoldsUntil, Stated));
         (HoldsFrom, HoldsTo) = from <= to ? (from, to) : (default(double?), default(double?));
     }
 
@@ -94,8 +99,14 @@ public sealed class Spread
 /// <summary>How one policy does over the samples.</summary>
 public sealed class PolicyOdds
 {
-    internal PolicyOdds(string name, double? mean, double chanceBest, double chanceFollowed, double? regret) =>
-        (Name, Mean, ChanceBest, ChanceFollowed, Regret) = (name, mean, chanceBest, chanceFollowed, regret);
+    internal PolicyOdds(string name, double? mean, double chanceBest, double chanceFollowed, double? regret)
+    {
+        Name = name;
+        Mean = mean;
+        ChanceBest = chanceBest;
+        ChanceFollowed = chanceFollowed;
+        Regret = regret;
+    }
 
     /// <summary>A declared name, or <c>today</c>.</summary>
     public string Name { get; }
@@ -121,12 +132,10 @@ public sealed class Sensitivity
     internal Sensitivity(SensitivityPlan plan, IReadOnlyList<SensitivityPoint> points)
     {
         var mdp = plan.Stated.Mdp;
-        (Plan, Value, Today, Draws) = (
-            plan,
-            mdp.Shown(plan.Baseline.Best),
-            plan.Names[plan.Today],
-            [.. points.SelectMany(point => point.Draws)]
-        );
+        Plan = plan;
+        Value = mdp.Shown(plan.Baseline.Best);
+        Today = plan.Names[plan.Today];
+        Draws = [.. points.SelectMany(point => point.Draws)];
         Parameters =
         [
             .. plan
@@ -137,7 +146,8 @@ public sealed class Sensitivity
                 .OrderByDescending(swing => Math.Abs((swing.ValueHigh ?? Value) - (swing.ValueLow ?? Value))),
         ];
         var valid = Draws.Where(draw => draw.Contest is not null).ToList();
-        (Invalid, Infeasible) = (Draws.Count - valid.Count, valid.Count(draw => double.IsNaN(draw.Contest!.Best)));
+        Invalid = Draws.Count - valid.Count;
+        Infeasible = valid.Count(draw => double.IsNaN(draw.Contest!.Best));
         if (valid.Count == 0 && Draws.Count > 0)
             throw new EcrmException(
                 "E472",
@@ -148,7 +158,8 @@ public sealed class Sensitivity
             valid.Select(draw => mdp.Shown(cost(draw.Contest!))).Where(double.IsFinite).ToList() is [_, ..] values
                 ? new(values)
                 : null;
-        (Optimum, Kept) = (Over(contest => contest.Best), Over(contest => contest.Entries[plan.Today].Cost));
+        Optimum = Over(contest => contest.Best);
+        Kept = Over(contest => contest.Entries[plan.Today].Cost);
         Policies = valid.Count == 0 ? [] : [.. plan.Names.Select((name, i) => Odds(name, i, valid))];
         Requirements =
             valid.Count == 0
@@ -260,8 +271,12 @@ public sealed class Sensitivity
 
     private PolicyOdds Odds(string name, int place, List<Draw> valid)
     {
-        double? Mean(Func<Entry, double> of) =>
-            valid.Average(draw => of(draw.Contest!.Entries[place])) is var mean && !double.IsNaN(mean) ? mean : null;
+        double? Mean(Func<Entry, double> of)
+        {
+            var mean = valid.Average(draw => of(draw.Contest!.Entries[place]));
+            return !double.IsNaN(mean) ? mean : null;
+        }
+
         var declared = Array.IndexOf(Plan.Declared, name);
         return new(
             name,

@@ -14,7 +14,7 @@ internal static class SensitivityBudget
 
     /// <summary>The first real parameter that is not in doubt is a matter of choice, as a willingness to pay is. It goes from 0 to twice its value.</summary>
     public static string? UsualAxis(IEnumerable<UncertainInput> inputs) =>
-        inputs.FirstOrDefault(input => input is { IsInDoubt: false, IsInteger: false, Stated: [> 1] })
+        inputs.FirstOrDefault(input => input is { IsUncertain: false, IsInteger: false, Stated: [> 1] })
             is { Stated: [var stated] } chosen
             ? $"{chosen.Name}={string.Join(',', Enumerable.Range(0, 11).Select(step => Numbers.Short(stated * step / 5)))}"
             : null;
@@ -22,7 +22,8 @@ internal static class SensitivityBudget
     /// <summary>Null if even the fewest are too many.</summary>
     public static int? Samples(Solution solution, IEnumerable<UncertainInput> inputs, SensitivityOptions options)
     {
-        var (mdp, objective) = (solution.Mdp, solution.Objective);
+        var mdp = solution.Mdp;
+        var objective = solution.Objective;
         var passes =
             (
                 objective.IsNeutral
@@ -36,7 +37,7 @@ internal static class SensitivityBudget
                 + mdp.TransitionCount * (10 + passes * (mdp.IsTimed ? 1 : Math.Sqrt(objective.Horizon.Steps ?? 1)))
             );
         var samples =
-            (models - ModelsPerParameter * inputs.Where(input => input.IsInDoubt).Sum(input => input.Stated.Length))
+            (models - ModelsPerParameter * inputs.Where(input => input.IsUncertain).Sum(input => input.Stated.Length))
             / (1 + (options.Over is null ? 0 : Axis.Parse(options.Over).Values.Length));
         return samples < FewestSamples ? null : (int)Math.Min(options.Samples, samples) / FewestSamples * FewestSamples;
     }

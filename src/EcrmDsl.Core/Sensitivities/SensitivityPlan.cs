@@ -61,7 +61,10 @@ internal sealed class SensitivityPlan : Plan
                 "E420",
                 $"the number of samples must lie from 0 to {Numbers.Grouped(SensitivityOptions.MostSamples)}"
             );
-        (this.study, Options, settings, Stated) = (study, options, study.Settings, study.Model);
+        this.study = study;
+        Options = options;
+        settings = study.Settings;
+        Stated = study.Model;
         quiet = study.Work with
         {
             Progress = null,
@@ -69,7 +72,8 @@ internal sealed class SensitivityPlan : Plan
         };
         Declared = [.. study.DeclaredPolicies().Select(one => one.Name)];
         Check();
-        (Inputs, Over) = (Doubts.Of(study, options), options.Over is null ? null : Axis.Parse(options.Over));
+        Inputs = UncertainParameters.Of(study, options);
+        Over = options.Over is null ? null : Axis.Parse(options.Over);
         Parts = [.. Inputs.SelectMany(input => input.Stated.Select((_, part) => (input, part)))];
         var optimum = options.AmongDeclared ? null : study.Solve(new());
         today = optimum is null ? null : new(optimum.Policy);
@@ -132,7 +136,8 @@ internal sealed class SensitivityPlan : Plan
     /// <summary>Does the points that are open, on all threads, and gives their number.</summary>
     public int Run(IEnumerable<int[]> runs, Func<int, bool> isDone, Action<int, SensitivityPoint> save)
     {
-        var (open, finished) = (runs.SelectMany(run => run).Where(point => !isDone(point)).ToList(), 0);
+        var open = runs.SelectMany(run => run).Where(point => !isDone(point)).ToList();
+        var finished = 0;
         Chunks.Each(study.Work, open.Count, i =>
         {
             save(
@@ -238,8 +243,10 @@ internal sealed class SensitivityPlan : Plan
     /// </summary>
     private Flank FlankOf(int point)
     {
-        var ((input, part), start) = (Parts[point / 2], Baseline.Unknowns);
-        var (ends, stated) = (input.Ends(part), input.Stated[part]);
+        var (input, part) = Parts[point / 2];
+        var start = Baseline.Unknowns;
+        var ends = input.Ends(part);
+        var stated = input.Stated[part];
         var end = point % 2 == 0 ? ends.Low : ends.High;
         (Contest? Contest, string? Error) At(double value)
         {
@@ -301,10 +308,12 @@ internal sealed class SensitivityPlan : Plan
 
     private Draw[] Draws(int number)
     {
-        var (draws, start) = (new Draw[Math.Min(batch, Options.Samples - number * batch)], Baseline.Unknowns);
+        var draws = new Draw[Math.Min(batch, Options.Samples - number * batch)];
+        var start = Baseline.Unknowns;
         for (var i = 0; i < draws.Length; i++)
         {
-            var (sample, random) = (number * batch + i, new RandomStream(Options.Seed, number * batch + i));
+            var sample = number * batch + i;
+            var random = new RandomStream(Options.Seed, number * batch + i);
             var values = Inputs.ConvertAll(input => input.Draw(random));
             ModelSettings Drawn() =>
                 Inputs

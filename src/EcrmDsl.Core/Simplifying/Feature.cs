@@ -28,10 +28,8 @@ internal sealed record Feature(string Text, double[] Values, IReadOnlyList<strin
     /// <summary>The variables, summaries of each array, and sums and differences of a few.</summary>
     public static List<Feature> Of(Mdp mdp)
     {
-        var (space, acting) = (
-            mdp.States,
-            Enumerable.Range(0, mdp.StateCount).FirstOrDefault(state => !mdp.IsTerminal(state))
-        );
+        var space = mdp.States;
+        var acting = Enumerable.Range(0, mdp.StateCount).FirstOrDefault(state => !mdp.IsTerminal(state));
         double[] Each(Func<int, double> value) =>
             [.. Enumerable.Range(0, mdp.StateCount).Select(state => value(mdp.IsTerminal(state) ? acting : state))];
         var features = new List<Feature>();
@@ -73,10 +71,8 @@ internal sealed record Feature(string Text, double[] Values, IReadOnlyList<strin
         // Where a stock is spent against the clock, the boundary runs slantwise.
         foreach (var x in mdp.IsTimed ? scalars.Where(one => one.Levels.Length > 2).Take(2) : [])
         {
-            var (time, pace) = (
-                features[space.Variables.Count - 1],
-                mdp.Timeline!.Steps / (x.Levels[^1] - x.Levels[0])
-            );
+            var time = features[space.Variables.Count - 1];
+            var pace = mdp.Timeline!.Steps / (x.Levels[^1] - x.Levels[0]);
             foreach (
                 var k in ((double[])[0.5, 0.75, 1, -0.5, -1])
                     .Select(share => Math.Round(share * pace))

@@ -22,7 +22,8 @@ internal sealed class FormulaCandidates
 
     private FormulaCandidates(Mdp mdp, double[] visits)
     {
-        (this.mdp, this.visits) = (mdp, visits);
+        this.mdp = mdp;
+        this.visits = visits;
         calls = [.. mdp.ActionNames.Select(CallOf)];
         numbers = calls
             .Index()

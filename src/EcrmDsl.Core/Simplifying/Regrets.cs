@@ -13,8 +13,10 @@ internal sealed class Regrets
 
     public Regrets(Solution neutral, double[] visits)
     {
-        (mdp, var objective) = (neutral.Mdp, neutral.Objective);
-        var (ahead, least) = (new double[mdp.Rows.Count], 1e-4 * visits.Average() + 1e-300);
+        mdp = neutral.Mdp;
+        var objective = neutral.Objective;
+        var ahead = new double[mdp.Rows.Count];
+        var least = 1e-4 * visits.Average() + 1e-300;
         Kernels.RowProducts(
             mdp.Rows,
             0,

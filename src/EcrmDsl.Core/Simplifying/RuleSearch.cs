@@ -20,7 +20,7 @@ internal sealed class RuleSearch(
     public int[] TableOf(RuleTree rule) => [.. Enumerable.Range(0, mdp.StateCount).Select(rule.ChoiceIn)];
 
     /// <summary>The best rule found of each size, for as long as the caller asks. Each size may take some trials.</summary>
-    public IEnumerable<(RuleTree Rule, Worth Value)> Ladder(Func<int, int> trials)
+    public IEnumerable<(RuleTree Rule, CertifiedValue Value)> Ladder(Func<int, int> trials)
     {
         var current = Best(
             guides
@@ -46,7 +46,7 @@ internal sealed class RuleSearch(
         }
     }
 
-    private (RuleTree Rule, Worth Value) Best(IEnumerable<RuleTree> rules)
+    private (RuleTree Rule, CertifiedValue Value) Best(IEnumerable<RuleTree> rules)
     {
         var listed = rules.ToList();
         return listed
@@ -57,7 +57,7 @@ internal sealed class RuleSearch(
     private IEnumerable<Formula> Fitting(int[] guide, List<int> states) =>
         formulas.OrderBy(formula => states.Sum(state => regrets.Of(guide, state, formula.Choices[state])));
 
-    private (RuleTree Rule, Worth Value) Tuned((RuleTree Rule, Worth Value) current, int until)
+    private (RuleTree Rule, CertifiedValue Value) Tuned((RuleTree Rule, CertifiedValue Value) current, int until)
     {
         for (
             var (at, quiet, count) = (0, 0, 2 * current.Rule.Size - 1);
@@ -67,7 +67,8 @@ internal sealed class RuleSearch(
         {
             var (part, states, with) = current.Rule.Parts(regrets.ByVisits).ElementAt(at);
             var next = Best(Near(part, states).Select(with).Prepend(current.Rule));
-            (quiet, current) = (TableEvaluator.Beats(next.Value, current.Value) ? 0 : quiet + 1, next);
+            quiet = TableEvaluator.Beats(next.Value, current.Value) ? 0 : quiet + 1;
+            current = next;
         }
 
         return current;
@@ -102,31 +103,31 @@ internal sealed class RuleSearch(
                 state => state,
                 state => formulas.Select(formula => regrets.Of(guide, state, formula.Choices[state])).ToArray()
             );
-            var (all, before) = (
-                new double[formulas.Count],
-                states.Sum(state => regrets.Of(guide, state, part.Formula!.Choices[state]))
-            );
+            var all = new double[formulas.Count];
+            var before = states.Sum(state => regrets.Of(guide, state, part.Formula!.Choices[state]));
             states.ForEach(state => Kernels.AddScaled(rows[state], 1, all));
             foreach (var feature in features)
             {
-                var (yes, best, groups) = (
-                    new double[formulas.Count],
-                    (Loss: before * (1 - 1e-9), Rule: (RuleTree?)null),
-                    states.GroupBy(state => feature.Values[state]).OrderBy(group => group.Key).ToList()
-                );
+                var yes = new double[formulas.Count];
+                var best = (Loss: before * (1 - 1e-9), Rule: (RuleTree?)null);
+                var groups = states.GroupBy(state => feature.Values[state]).OrderBy(group => group.Key).ToList();
                 foreach (var group in groups.Count < 2 ? [] : groups.SkipLast(feature.Labels is null ? 1 : 0))
                 {
                     if (feature.Labels is not null)
                         Array.Clear(yes);
                     foreach (var state in group)
                         Kernels.AddScaled(rows[state], 1, yes);
-                    var (first, second, tie) = (0, 0, 1e-12 * before);
+                    var first = 0;
+                    var second = 0;
+                    var tie = 1e-12 * before;
                     for (var i = 1; i < yes.Length; i++)
-                        (first, second) = (
-                            yes[i] < yes[first] - tie ? i : first,
-                            all[i] - yes[i] < all[second] - yes[second] - tie - 1e-13 * all[i] ? i : second
-                        );
-                    if (yes[first] + all[second] - yes[second] is var loss && loss < best.Loss && first != second)
+                    {
+                        first = yes[i] < yes[first] - tie ? i : first;
+                        second = all[i] - yes[i] < all[second] - yes[second] - tie - 1e-13 * all[i] ? i : second;
+                    }
+
+                    var loss = yes[first] + all[second] - yes[second];
+                    if (loss < best.Loss && first != second)
                         best = (
                             loss,
                             new(

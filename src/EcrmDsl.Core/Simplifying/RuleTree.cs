@@ -39,8 +39,10 @@ internal sealed record RuleTree(
     {
         if (Formula is not null || states.Count == 0)
             return this;
-        var (these, those) = (Side(states, true), Side(states, false));
-        var (yes, no) = (Yes!.Pruned(these), No!.Pruned(those));
+        var these = Side(states, true);
+        var those = Side(states, false);
+        var yes = Yes!.Pruned(these);
+        var no = No!.Pruned(those);
         return these.TrueForAll(state => yes.ChoiceIn(state) == no.ChoiceIn(state)) ? no
             : those.TrueForAll(state => yes.ChoiceIn(state) == no.ChoiceIn(state)) ? yes
             : this with { Yes = yes, No = no };

@@ -7,8 +7,14 @@ namespace EcrmDsl;
 /// <summary>A short rule with its exact worth, in the process's sense.</summary>
 public sealed class SimpleRule
 {
-    internal SimpleRule(string declaration, int cases, double value, double loss, double error) =>
-        (Declaration, Cases, Value, Loss, ErrorBound) = (declaration, cases, value, loss, error);
+    internal SimpleRule(string declaration, int cases, double value, double loss, double error)
+    {
+        Declaration = declaration;
+        Cases = cases;
+        Value = value;
+        Loss = loss;
+        ErrorBound = error;
+    }
 
     /// <summary>A <c>policy</c> declaration to paste into the model.</summary>
     public string Declaration { get; }
@@ -33,14 +39,14 @@ public sealed class SimpleRule
 /// <summary>Policies that a person can follow, with what each loses. They are the best that a search found, and better ones may exist.</summary>
 public sealed class Simplification
 {
-    internal Simplification(Solution optimum, Policy table, Worth worth, IReadOnlyList<SimpleRule> rules) =>
-        (Optimum, Table, TableValue, TableError, Rules) = (
-            optimum,
-            table,
-            table.Mdp.Shown(worth.Cost),
-            worth.Bound + optimum.ErrorBound,
-            rules
-        );
+    internal Simplification(Solution optimum, Policy table, CertifiedValue certified, IReadOnlyList<SimpleRule> rules)
+    {
+        Optimum = optimum;
+        Table = table;
+        TableValue = table.Mdp.Shown(certified.Cost);
+        TableError = certified.Bound + optimum.ErrorBound;
+        Rules = rules;
+    }
 
     /// <summary>The optimum.</summary>
     public double Value => Optimum.Value;

@@ -31,21 +31,19 @@ internal sealed class Simplifier(Solution optimum, Mdp mdp, Work work)
     public Simplification Run()
     {
         var objective = optimum.Objective;
-        var own = mdp == optimum.Mdp ? optimum : Promises.Solve(mdp, objective, penalty.Requirements, new(), work);
-        var (digest, neutral) = (
-            new PolicyDigest(own.Policy, objective, work),
-            objective.IsNeutral && !own.IsConstrained ? own : Solver.Solve(mdp, objective.Neutral, null, work)
-        );
-        var (judge, regrets) = (
-            new TableEvaluator(mdp, objective, penalty, Effort, work),
-            new Regrets(neutral, digest.Visits)
-        );
-        var (bold, first) = (FirstChoices(neutral.Policy), FirstChoices(own.Policy));
+        var own = mdp == optimum.Mdp ? optimum : Constraints.Solve(mdp, objective, penalty.Requirements, new(), work);
+        var digest = new PolicyDigest(own.Policy, objective, work);
+        var neutral =
+            objective.IsNeutral && !own.IsConstrained ? own : Solver.Solve(mdp, objective.Neutral, null, work);
+        var judge = new TableEvaluator(mdp, objective, penalty, Effort, work);
+        var regrets = new Regrets(neutral, digest.Visits);
+        var bold = FirstChoices(neutral.Policy);
+        var first = FirstChoices(own.Policy);
         var usual = Table(state =>
             digest.Varying(state) is { } later ? later[later.Count / 2].Decision : digest.Usual(state)
         );
         var tables = new TableSearch(mdp, judge, regrets, new(mdp.Shown(optimum.Value), optimum.ErrorBound));
-        int[][] coinless = Promises.Of(own)?.Deterministic is { } found ? [FirstChoices(found.Policy)] : [];
+        int[][] coinless = Constraints.Of(own)?.Deterministic is { } found ? [FirstChoices(found.Policy)] : [];
         tables.Run([bold, first, usual, .. coinless], Source is null ? judge.Trials : judge.Trials * 2 / 5);
 
         List<(RuleTree Rule, int[] Table)> rules = [];
@@ -74,7 +72,7 @@ internal sealed class Simplifier(Solution optimum, Mdp mdp, Work work)
 
         IReadOnlyList<RequirementStatus> Judge(int[] table) =>
             new Compliance(judge.AsPolicy(table).In(mdp), objective, work).Of(penalty.Requirements);
-        Worth Exact(int[] table) => Solver.Evaluate(judge.AsPolicy(table).In(mdp), objective, work);
+        CertifiedValue Exact(int[] table) => Solver.Evaluate(judge.AsPolicy(table).In(mdp), objective, work);
         return new(
             optimum,
             InOwnModel(judge.AsPolicy(tables.Best).In(mdp)),
@@ -97,9 +95,13 @@ internal sealed class Simplifier(Solution optimum, Mdp mdp, Work work)
     private int[] FirstChoices(Policy policy) => Table(state => policy.Likeliest(policy.FirstStepRule(state)));
 
     /// <summary>Rules of growing size. Another case must be worth its reading: it closes a fair part of the gap to the best table.</summary>
-    private List<(RuleTree Rule, Worth Value)> Ladder(RuleSearch search, TableEvaluator judge, TableSearch tables)
+    private List<(RuleTree Rule, CertifiedValue Value)> Ladder(
+        RuleSearch search,
+        TableEvaluator judge,
+        TableSearch tables
+    )
     {
-        var ladder = new List<(RuleTree Rule, Worth Value)>();
+        var ladder = new List<(RuleTree Rule, CertifiedValue Value)>();
         foreach (var step in search.Ladder(size => judge.Trials / (size <= 3 ? 12 : 25)).Take(MostCases))
         {
             var before = ladder.Count > 0 ? ladder[^1].Value : new(double.PositiveInfinity, 0);
@@ -122,17 +124,18 @@ internal sealed class Simplifier(Solution optimum, Mdp mdp, Work work)
         return ladder;
     }
 
-    private SimpleRule Described(RuleTree rule, Worth worth, IReadOnlyList<RequirementStatus> statuses)
+    private SimpleRule Described(RuleTree rule, CertifiedValue certified, IReadOnlyList<RequirementStatus> statuses)
     {
-        var (name, text) = ($"simple{Numbers.Whole(rule.Size)}", rule.Text(acting));
+        var name = $"simple{Numbers.Whole(rule.Size)}";
+        var text = rule.Text(acting);
         while (System.Text.RegularExpressions.Regex.IsMatch(Source!, $@"\b{name}\b"))
             name += "_";
         return new(
             $"policy {name} ={(text[0] == '\n' ? "" : " ")}{text}",
             rule.Size,
-            mdp.Shown(worth.Cost),
-            Math.Max(0, worth.Cost - mdp.Shown(optimum.Value)),
-            worth.Bound + optimum.ErrorBound
+            mdp.Shown(certified.Cost),
+            Math.Max(0, certified.Cost - mdp.Shown(optimum.Value)),
+            certified.Bound + optimum.ErrorBound
         )
         {
             Requirements = statuses,
@@ -144,7 +147,9 @@ internal sealed class Simplifier(Solution optimum, Mdp mdp, Work work)
     {
         if (mdp == optimum.Mdp)
             return table;
-        var (original, timetable, find) = (optimum.Mdp, new Timetable(optimum.Mdp), StateNames.Index(optimum.Mdp));
+        var original = optimum.Mdp;
+        var timetable = new Timetable(optimum.Mdp);
+        var find = StateNames.Index(optimum.Mdp);
         foreach (var state in Enumerable.Range(0, mdp.StateCount).Reverse().Where(state => !mdp.IsTerminal(state)))
         {
             var place = find(Moment.Place(mdp, state));

@@ -20,17 +20,16 @@ internal sealed class TableEvaluator
     private readonly Objective objective;
     private readonly Penalty penalty;
     private readonly Work work;
-    private readonly Dictionary<string, Worth> known = [];
+    private readonly Dictionary<string, CertifiedValue> known = [];
 
     public TableEvaluator(Mdp mdp, Objective objective, Penalty penalty, double operations, Work work)
     {
         this.penalty = penalty;
-        (this.mdp, this.objective, this.work) = (
-            mdp.Within(mdp.Limits.Lowered((Limit.Effort, 30_000_000))),
-            objective,
-            work
-        );
-        var (share, atoms) = ((double)mdp.StateCount / mdp.ChoiceCount, (double)mdp.Costs.Entries / mdp.Costs.Count);
+        this.mdp = mdp.Within(mdp.Limits.Lowered((Limit.Effort, 30_000_000)));
+        this.objective = objective;
+        this.work = work;
+        var share = (double)mdp.StateCount / mdp.ChoiceCount;
+        var atoms = (double)mdp.Costs.Entries / mdp.Costs.Count;
         var passes = penalty.Passes + (objective.IsNeutral ? 1 : objective.Definition.Passes(objective, atoms));
         var each =
             3000
@@ -46,25 +45,24 @@ internal sealed class TableEvaluator
     public int Spent => known.Count;
 
     /// <summary>Whether one value is better than another by more than rounding.</summary>
-    public static bool Beats(Worth one, Worth other) =>
+    public static bool Beats(CertifiedValue one, CertifiedValue other) =>
         double.IsFinite(one.Cost)
         && one.Cost < other.Cost - 1e-10 * Math.Abs(one.Cost) - (one.Tolerance > 0 ? 0 : one.Bound);
 
     /// <summary>The states that a table reaches, or null if it has no available choice in one of them.</summary>
     public bool[]? Reached(int[] table)
     {
-        var (reached, followed, waiting) = (
-            new bool[table.Length],
-            new bool[mdp.Rows.Count],
-            new Queue<(int State, int Time)>(mdp.Start.Select(start => (start.State, 0)))
-        );
+        var reached = new bool[table.Length];
+        var followed = new bool[mdp.Rows.Count];
+        var waiting = new Queue<(int State, int Time)>(mdp.Start.Select(start => (start.State, 0)));
         while (waiting.TryDequeue(out var next))
         {
             if (reached[next.State] || mdp.IsTerminal(next.State) || next.Time == objective.Horizon.Steps)
                 continue;
             if (table[next.State] < 0)
                 return null;
-            (reached[next.State], var row) = (true, mdp.RowOf[table[next.State]]);
+            reached[next.State] = true;
+            var row = mdp.RowOf[table[next.State]];
             foreach (var state in followed[row] ? [] : mdp.Rows.Values(row))
                 waiting.Enqueue((state, next.Time + 1));
             followed[row] = true;
@@ -80,7 +78,7 @@ internal sealed class TableEvaluator
         );
 
     /// <summary>Each table's value with its penalty; infinite if it breaks a guard or never ends.</summary>
-    public Worth[] Of(IReadOnlyList<int[]> tables)
+    public CertifiedValue[] Of(IReadOnlyList<int[]> tables)
     {
         // Tables that differ only where neither goes are the same.
         string? Key(int[] table) =>
@@ -98,7 +96,8 @@ internal sealed class TableEvaluator
             .Where(one => one.Item is not null && !known.ContainsKey(one.Item))
             .DistinctBy(one => one.Item)
             .ToList();
-        var (values, quiet) = (new Worth[open.Count], work with { Progress = null, Threads = 1 });
+        var values = new CertifiedValue[open.Count];
+        var quiet = work with { Progress = null, Threads = 1 };
         Chunks.Each(work, open.Count, i => values[i] = Value(tables[open[i].Index], quiet));
         foreach (var (i, one) in open.Index())
             known[one.Item!] = values[i];
@@ -106,13 +105,13 @@ internal sealed class TableEvaluator
         return [.. keys.Select(key => key is null ? new(double.PositiveInfinity, 0) : known[key])];
     }
 
-    private Worth Value(int[] table, Work quiet)
+    private CertifiedValue Value(int[] table, Work quiet)
     {
         try
         {
             var policy = AsPolicy(table);
-            var worth = Solver.Evaluate(policy, objective, quiet);
-            return worth with { Cost = worth.Cost + penalty.Of(policy, quiet) };
+            var certified = Solver.Evaluate(policy, objective, quiet);
+            return certified with { Cost = certified.Cost + penalty.Of(policy, quiet) };
         }
         catch (EcrmException)
         {

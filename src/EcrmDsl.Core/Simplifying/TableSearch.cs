@@ -4,20 +4,21 @@ using EcrmDsl.Models;
 namespace EcrmDsl.Simplifying;
 
 /// <summary>A local search for the best table without memory. The problem is not convex, so it starts from several tables.</summary>
-internal sealed class TableSearch(Mdp mdp, TableEvaluator judge, Regrets regrets, Worth optimum)
+internal sealed class TableSearch(Mdp mdp, TableEvaluator judge, Regrets regrets, CertifiedValue optimum)
 {
     private const int MostAlternatives = 12;
 
     public int[] Best { get; private set; } = null!;
 
-    public Worth Value { get; private set; } = new(double.PositiveInfinity, 0);
+    public CertifiedValue Value { get; private set; } = new(double.PositiveInfinity, 0);
 
     /// <summary>Improves the starts, the best first, until the judge has spent this many trials.</summary>
     public void Run(IReadOnlyList<int[]> starts, int until)
     {
-        foreach (var (start, worth) in starts.Zip(judge.Of(starts)).OrderBy(one => one.Second.Cost))
+        foreach (var (start, certified) in starts.Zip(judge.Of(starts)).OrderBy(one => one.Second.Cost))
         {
-            var (table, value) = (start, worth);
+            var table = start;
+            var value = certified;
             for (var gains = double.IsFinite(value.Cost) && !IsOptimal(value) && !IsOptimal(Value); gains; )
             {
                 gains = false;
@@ -33,18 +34,23 @@ internal sealed class TableSearch(Mdp mdp, TableEvaluator judge, Regrets regrets
                         .Take(MostAlternatives)
                         .Select(choice => (int[])[.. table[..state], choice, .. table[(state + 1)..]])
                         .ToList();
-                    if (
-                        tries.Zip(judge.Of(tries)).MinBy(one => one.Second.Cost) is var (other, better)
-                        && TableEvaluator.Beats(better, value)
-                    )
-                        (table, value, gains) = (other, better, true);
+                    var (other, better) = tries.Zip(judge.Of(tries)).MinBy(one => one.Second.Cost);
+                    if (TableEvaluator.Beats(better, value))
+                    {
+                        table = other;
+                        value = better;
+                        gains = true;
+                    }
                 }
             }
 
             if (Best is null || value.Cost < Value.Cost)
-                (Best, Value) = (table, value);
+            {
+                Best = table;
+                Value = value;
+            }
         }
     }
 
-    public bool IsOptimal(Worth value) => value.Cost <= optimum.Cost + optimum.Bound + value.Bound;
+    public bool IsOptimal(CertifiedValue value) => value.Cost <= optimum.Cost + optimum.Bound + value.Bound;
 }

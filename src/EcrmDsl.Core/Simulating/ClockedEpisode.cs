@@ -44,7 +44,9 @@ internal sealed class ClockedEpisode(Policy policy, Objective objective, Clocked
     public void Reset(RandomStream random)
     {
         run.Reset();
-        (state, hasPaid, Time) = (mdp.Start[random.PickCumulative(tables.Start)].State, false, 0);
+        state = mdp.Start[random.PickCumulative(tables.Start)].State;
+        hasPaid = false;
+        Time = 0;
     }
 
     /// <summary>Holds an action until the next event, and gives what that costs, discounted to time 0.</summary>
@@ -57,10 +59,12 @@ internal sealed class ClockedEpisode(Policy policy, Objective objective, Clocked
         var ((flow, outcomes), cumulative) = tables.Of(state, choice);
         var wait =
             outcomes.Length == 0 ? double.PositiveInfinity : -Math.Log(1 - random.NextDouble()) / clock.Rates[choice];
-        var (held, once) = (Math.Min(wait, Until - Time), 0.0);
+        var held = Math.Min(wait, Until - Time);
+        var once = 0.0;
         if (held == wait)
             (_, state, once) = outcomes[random.PickCumulative(cumulative)];
-        (Time, LastCost) = (held == wait ? Time + held : Until, flow * held + once);
+        Time = held == wait ? Time + held : Until;
+        LastCost = flow * held + once;
         return weight * (flow * Discounted(held) + once * Math.Exp(-interest * held));
     }
 
@@ -74,9 +78,15 @@ internal sealed class ClockedEpisode(Policy policy, Objective objective, Clocked
 
         public double[] Start { get; } = OutcomeSampler.Cumulative(mdp.Start.Select(start => start.Probability));
 
-        public Tuple<Events, double[]> Of(int state, int choice) =>
-            known[choice] ??= mdp.Process.Clock!.EventsOf(state, mdp.ActionOf[choice]) is var events
-                ? new(events, OutcomeSampler.Cumulative(events.Outcomes.Select(outcome => outcome.Probability)))
-                : null!;
+        public Tuple<Events, double[]> Of(int state, int choice)
+        {
+            if (known[choice] is { } stored)
+                return stored;
+            var events = mdp.Process.Clock!.EventsOf(state, mdp.ActionOf[choice]);
+            return known[choice] = new(
+                events,
+                OutcomeSampler.Cumulative(events.Outcomes.Select(outcome => outcome.Probability))
+            );
+        }
     }
 }

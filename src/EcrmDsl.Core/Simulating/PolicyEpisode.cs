@@ -60,7 +60,8 @@ internal sealed class PolicyEpisode(
     public void Reset(RandomStream random)
     {
         run.Reset();
-        (state, hasPaid) = (mdp.Start[random.PickCumulative(cumulativeStart)].State, false);
+        state = mdp.Start[random.PickCumulative(cumulativeStart)].State;
+        hasPaid = false;
     }
 
     public double Step(RandomStream random)

@@ -23,7 +23,8 @@ internal sealed class Sample
         var total = weights.Take(count).Sum();
         (this.costs, shares) =
             count == 0 ? ([0], [1]) : (costs[..count], weights.Take(count).Select(weight => weight / total).ToArray());
-        (sign, Margin) = (sense == Sense.Cost ? 1 : -1, Z * standardError);
+        sign = sense == Sense.Cost ? 1 : -1;
+        Margin = Z * standardError;
     }
 
     public double Mean => Shown(Risk.Mean(costs, shares));
@@ -58,9 +59,8 @@ internal sealed class Sample
         );
         foreach (var (value, share) in costs.Select(Shown).Zip(shares))
         {
-            ref var bin = ref bins[
-                Array.BinarySearch(lowerEdges, value) is var found && found >= 0 ? found : Math.Max(0, ~found - 1)
-            ];
+            var found = Array.BinarySearch(lowerEdges, value);
+            ref var bin = ref bins[found >= 0 ? found : Math.Max(0, ~found - 1)];
             bin = (bin.Share + share, new(Math.Min(bin.Range.Low, value), Math.Max(bin.Range.High, value)));
         }
 
@@ -70,10 +70,8 @@ internal sealed class Sample
     /// <summary>Lower edges of at most about this many bins with a round width, over all but the rarest cases.</summary>
     public static double[] Edges(int bins, params Sample[] samples)
     {
-        var (low, high) = (
-            samples.Min(sample => sample.Quantile(0.0005)),
-            samples.Max(sample => sample.Quantile(0.9995))
-        );
+        var low = samples.Min(sample => sample.Quantile(0.0005));
+        var high = samples.Max(sample => sample.Quantile(0.9995));
         if (high - low <= 1e-9 * Math.Abs(low))
             return [low];
         var unit = Math.Pow(10, Math.Floor(Math.Log10((high - low) / bins)));

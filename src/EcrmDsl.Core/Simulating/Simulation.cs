@@ -74,14 +74,21 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
         var discount = objective.Clock is null ? objective.Discount : 1;
         double[] totals = new double[episodes],
             lengths = new double[episodes];
-        var (stepCosts, decisions, done, cut) = (new Dictionary<double, double>[Batches], new int[episodes], 0, 0);
+        var stepCosts = new Dictionary<double, double>[Batches];
+        var decisions = new int[episodes];
+        var done = 0;
+        var cut = 0;
         Chunks.Each(work, Batches, batch =>
         {
-            var (episode, seen) = (newEpisode(), stepCosts[batch] = []);
+            var episode = newEpisode();
+            var seen = stepCosts[batch] = [];
             var (clocked, most) = Limited(episode, steps);
             for (var n = (int)((long)episodes * batch / Batches); n < (long)episodes * (batch + 1) / Batches; n++)
             {
-                var (random, weight, total, length) = (new RandomStream(seed, n), 1.0, 0.0, 0.0);
+                var random = new RandomStream(seed, n);
+                var weight = 1.0;
+                var total = 0.0;
+                var length = 0.0;
                 episode.Reset(random);
                 for (; !episode.HasEnded && (episode.IsClosing || decisions[n]++ < most); weight *= discount)
                 {
@@ -91,25 +98,26 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
                     cost += clocked is null && episode.IsClosing ? discount * episode.Step(random) : 0;
                     if (clocked is null)
                         CollectionsMarshal.GetValueRefOrAddDefault(seen, cost, out _) += weight;
-                    (total, length) = (total + weight * cost, length + weight);
+                    total = total + weight * cost;
+                    length = length + weight;
                 }
 
-                (totals[n], lengths[n], decisions[n]) = (
-                    total,
-                    clocked?.Length ?? length,
-                    Math.Min(decisions[n], most)
-                );
+                totals[n] = total;
+                lengths[n] = clocked?.Length ?? length;
+                decisions[n] = Math.Min(decisions[n], most);
                 if (clocked?.Length > 0)
                     CollectionsMarshal.GetValueRefOrAddDefault(seen, total / lengths[n], out _) += lengths[n];
                 if (clocked?.IsCut ?? !episode.HasEnded)
                     Interlocked.Increment(ref cut);
-                if (Interlocked.Increment(ref done) is var count && count % 64 == 0)
+                var count = Interlocked.Increment(ref done);
+                if (count % 64 == 0)
                     work.Report("simulating", Numbers.Count(count, "episode"), (double)count / episodes);
             }
         });
 
         // The mean step is a ratio of two means, so its error comes from the residuals of that ratio.
-        var (mean, meanLength) = (totals.Average(), Math.Max(lengths.Average(), double.Epsilon));
+        var mean = totals.Average();
+        var meanLength = Math.Max(lengths.Average(), double.Epsilon);
         double StandardError(Func<int, double> residual) =>
             Math.Sqrt(Enumerable.Range(0, episodes).Sum(n => Math.Pow(residual(n), 2)) / (episodes - 1) / episodes);
         var step = new Sample(
@@ -118,7 +126,8 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
             StandardError(n => totals[n] - mean / meanLength * lengths[n]) / meanLength,
             sense
         );
-        var (ofTotal, per) = (StandardError(n => totals[n] - mean), objective.Horizon == Horizon.Average ? steps : 1);
+        var ofTotal = StandardError(n => totals[n] - mean);
+        var per = objective.Horizon == Horizon.Average ? steps : 1;
         return new(
             episodes,
             steps,
@@ -140,17 +149,16 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
     /// <summary>The steps of one of the episodes that <see cref="Run"/> takes with this seed.</summary>
     public static IEnumerable<TracedStep> Trace(IEpisode episode, Sense sense, int number, int steps, long seed)
     {
-        var (random, sign) = (new RandomStream(seed, number), sense == Sense.Cost ? 1 : -1);
+        var random = new RandomStream(seed, number);
+        var sign = sense == Sense.Cost ? 1 : -1;
         episode.Reset(random);
         var (clocked, most) = Limited(episode, steps);
         for (var step = 0; !episode.HasEnded && (step < most || episode.IsClosing); step++)
         {
-            var (state, threshold, began, cost) = (
-                episode.StateName,
-                episode.Threshold,
-                clocked?.Time,
-                episode.Step(random)
-            );
+            var state = episode.StateName;
+            var threshold = episode.Threshold;
+            var began = clocked?.Time;
+            var cost = episode.Step(random);
             yield return new(
                 state,
                 sign * threshold,

@@ -20,7 +20,8 @@ internal static class AverageGain
 
     public static Iterate Solve(BellmanOperator bellman)
     {
-        var (mdp, parts) = (bellman.Mdp, MaximalEndComponents.Among(bellman.Mdp, _ => true, bellman.Work));
+        var mdp = bellman.Mdp;
+        var parts = MaximalEndComponents.Among(bellman.Mdp, _ => true, bellman.Work);
         var found = Iterated(bellman, parts);
         if (bellman is not NeutralOperator { Extra: null } || Precision.IsFine(found.ValueAtStart, found.ErrorBound))
             return found;
@@ -34,8 +35,11 @@ internal static class AverageGain
 
     private static Iterate Iterated(BellmanOperator bellman, MaximalEndComponents parts)
     {
-        var (mdp, iterations, stateOf) = (bellman.Mdp, 0, bellman.Mdp.Predecessors.StateOf);
-        var (lower, slack) = (new double[mdp.StateCount], 0.0);
+        var mdp = bellman.Mdp;
+        var iterations = 0;
+        var stateOf = bellman.Mdp.Predecessors.StateOf;
+        var lower = new double[mdp.StateCount];
+        var slack = 0.0;
         if (parts.Count > 1)
         {
             var within = Within(bellman, parts, ref iterations);
@@ -43,14 +47,18 @@ internal static class AverageGain
             slack = within.Max(gain => gain.Span / 2);
             if (
                 hull.Span > 8 * slack
-                && Settling.Of(mdp, parts, Array.ConvertAll(within, gain => gain.Middle), bellman.Work) is { } best
+                && EndComponentQuotient.Of(mdp, parts, Array.ConvertAll(within, gain => gain.Middle), bellman.Work)
+                    is { } best
             )
-                (lower, slack) = (best.Gains, slack + best.Errors.Max());
+            {
+                lower = best.Gains;
+                slack = slack + best.Errors.Max();
+            }
             else
-                (lower, slack) = (
-                    [.. lower.Select(_ => hull.Middle)],
-                    hull.Span / 2 + Kernels.Roundoff * hull.Magnitude
-                );
+            {
+                lower = [.. lower.Select(_ => hull.Middle)];
+                slack = hull.Span / 2 + Kernels.Roundoff * hull.Magnitude;
+            }
 
             // Only choices that keep the gain are left, and they pay their cost less that gain.
             var ahead = new double[mdp.Rows.Count];
@@ -63,8 +71,11 @@ internal static class AverageGain
             ]);
         }
 
-        var (y, paid, kept) = (new double[bellman.Size], bellman.Lift(lower), (Iterate?)null);
-        var (upper, least) = (Array.Empty<double>(), double.NegativeInfinity);
+        var y = new double[bellman.Size];
+        var paid = bellman.Lift(lower);
+        Iterate? kept = null;
+        var upper = Array.Empty<double>();
+        var least = double.NegativeInfinity;
         for (var pass = 0; pass < MostPasses; pass++)
         {
             var found = Settle(bellman, ref y, ref iterations);
@@ -79,7 +90,11 @@ internal static class AverageGain
                 || Interval.OfDifference(upper, gains).High
                     > 1e-9 * Interval.Of(gains).Magnitude + 100 * rounding + slack
             )
-                (kept, upper) = (found, gains);
+            {
+                kept = found;
+                upper = gains;
+            }
+
             if (error <= 100 * rounding + 8 * slack)
                 break;
         }
@@ -99,13 +114,15 @@ internal static class AverageGain
     {
         var anchored = new AnchoredOperator(bellman, y, LongRun.NearlyOne);
         var found = GreedyNpg.Run(anchored, 0, null, null);
-        (y, iterations) = (anchored.Point(found.Unknowns), iterations + found.Iterations);
+        y = anchored.Point(found.Unknowns);
+        iterations = iterations + found.Iterations;
         return found with { Unknowns = y };
     }
 
     private static (double[] Residual, double Rounding) Residual(BellmanOperator bellman, double[] y)
     {
-        var (d, size) = (new double[y.Length], Interval.Of(y).Magnitude);
+        var d = new double[y.Length];
+        var size = Interval.Of(y).Magnitude;
         var rounding = bellman.Apply(y, size, d) + 2 * Kernels.Roundoff * size;
         Kernels.AddScaled(y, -1, d);
         return (d, rounding);
@@ -121,7 +138,8 @@ internal static class AverageGain
         double rounding
     )
     {
-        var (chain, ahead) = (new GreedyChain(bellman.Size).Pack(bellman), new double[y.Length]);
+        var chain = new GreedyChain(bellman.Size).Pack(bellman);
+        var ahead = new double[y.Length];
         Kernels.RowProducts(chain, 0, chain.Count, y, ahead);
         var (gains, error) = LongRun.Of(
             chain,
@@ -143,14 +161,16 @@ internal static class AverageGain
     /// <summary>The best gain of each component by itself. Subtracting the gains found so far keeps y small, and so its rounding.</summary>
     private static Interval[] Within(BellmanOperator bellman, MaximalEndComponents parts, ref int iterations)
     {
-        var (mdp, stateOf) = (bellman.Mdp, bellman.Mdp.Predecessors.StateOf);
+        var mdp = bellman.Mdp;
+        var stateOf = bellman.Mdp.Predecessors.StateOf;
         var inside = Enumerable.Range(0, mdp.ChoiceCount).Where(choice => parts.Inside[choice]);
         var nodes = inside
             .GroupBy(choice => parts.Of[stateOf[choice]], choice => bellman.NodeOf(stateOf[choice], choice))
             .OrderBy(part => part.Key)
             .Select(part => part.Distinct().ToArray())
             .ToList();
-        var (gains, y) = (new Interval[parts.Count], new double[bellman.Size]);
+        var gains = new Interval[parts.Count];
+        var y = new double[bellman.Size];
         for (var pass = 0; pass < MostPasses; pass++)
         {
             var inner = bellman.Adding([
@@ -162,7 +182,9 @@ internal static class AverageGain
                 ),
             ]);
             Settle(inner, ref y, ref iterations);
-            var ((d, rounding), centred, isTight) = (Residual(inner, y), new double[y.Length], pass > 0);
+            var (d, rounding) = Residual(inner, y);
+            var centred = new double[y.Length];
+            var isTight = pass > 0;
             foreach (var (part, own) in nodes.Index())
             {
                 var range = Interval.Of(Array.ConvertAll(own, node => d[node]));

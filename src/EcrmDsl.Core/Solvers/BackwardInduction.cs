@@ -18,7 +18,9 @@ internal static class BackwardInduction
     /// <summary>The mean of amounts of one sign goes again with relative errors, if its bound would hide a small value or a certainty.</summary>
     public static Iterate Run(BellmanOperator bellman, int until)
     {
-        var (mdp, objective, work) = (bellman.Mdp, bellman.Objective, bellman.Work);
+        var mdp = bellman.Mdp;
+        var objective = bellman.Objective;
+        var work = bellman.Work;
         var found =
             mdp.IsProbability && bellman is NeutralOperator ? null : Run(mdp, objective, bellman.Staged(), work, until);
         var isMean = bellman is NeutralOperator || (bellman.Nature is not null && objective.IsNeutral);
@@ -48,8 +50,12 @@ internal static class BackwardInduction
         MemoryUpdate? carry = null
     )
     {
-        var (steps, discount) = (objective.Horizon.Steps!.Value, objective.StepDiscount);
-        var (policy, error, rise, done) = (new Timetable(mdp, carry), 0.0, 0.0, 0);
+        var steps = objective.Horizon.Steps!.Value;
+        var discount = objective.StepDiscount;
+        var policy = new Timetable(mdp, carry);
+        var error = 0.0;
+        var rise = 0.0;
+        var done = 0;
         var values = (mdp.IsTimed ? (double[]?)mdp.FinalCosts?.Clone() : null) ?? new double[mdp.StateCount];
         for (var state = 0; sequel is not null && state < mdp.StateCount; state++)
             policy.Take(state, steps, sequel.Likeliest(sequel.FirstStepRule(state)).Choice);
@@ -63,7 +69,8 @@ internal static class BackwardInduction
             );
             var stage = mdp.StageAt(time);
             var rounding = backup.Back(stage, policy);
-            (error, done) = (rounding + discount * error, done + 1);
+            error = rounding + discount * error;
+            done = done + 1;
             worst = Math.Max(worst, error);
             var settled =
                 !mdp.IsTimed && done > 1 && time > until && backup.Change is { } change && change.Span <= 2 * rounding
@@ -72,10 +79,8 @@ internal static class BackwardInduction
             if (settled is { } same)
             {
                 var weight = discount * objective.Weight(time - until);
-                (rise, worst) = (
-                    weight * same.Middle,
-                    worst + weight * (2 * same.Span + 2 * rounding + 8 * Kernels.Roundoff * same.Magnitude)
-                );
+                rise = weight * same.Middle;
+                worst = worst + weight * (2 * same.Span + 2 * rounding + 8 * Kernels.Roundoff * same.Magnitude);
             }
 
             for (

@@ -23,7 +23,8 @@ internal static class Driver
         Iterate? means = null
     )
     {
-        var (mdp, objective) = (bellman.Mdp, bellman.Objective);
+        var mdp = bellman.Mdp;
+        var objective = bellman.Objective;
         if (objective.IsDiscountedForEver)
         {
             var found = GreedyNpg.Run(

@@ -26,15 +26,17 @@ internal static class FiniteStart
         BellmanOperator bellman
     )
     {
-        var (x, scale) = (
-            bellman.Lift(means).Select((mean, node) => bounds.Live[node] && double.IsFinite(mean) ? mean : 0).ToArray(),
-            bellman.Mdp.LargestAbsoluteCost
-        );
+        var x = bellman
+            .Lift(means)
+            .Select((mean, node) => bounds.Live[node] && double.IsFinite(mean) ? mean : 0)
+            .ToArray();
+        var scale = bellman.Mdp.LargestAbsoluteCost;
         var unpriced = new UndiscountedIteration(bounds.Charged(choice => bounds.IsFree(choice) ? 1e-5 * scale : 0));
 
         double[]? Through(Policy policy)
         {
-            var (taken, tried) = (new bool[bellman.Mdp.ChoiceCount], (double[])x.Clone());
+            var taken = new bool[bellman.Mdp.ChoiceCount];
+            var tried = (double[])x.Clone();
             foreach (var decision in policy.AllDecisions.AsSpan(0, policy.DecisionCount))
                 taken[decision.Choice] = true;
             return new UndiscountedIteration(
@@ -67,10 +69,8 @@ internal static class FiniteStart
             var tries = (sweeps == 4 ? proper : []).Prepend(charged.GreedyPolicy(x));
             if (tries.Select(Through).FirstOrDefault(point => point is not null) is { } above)
                 return (above, null);
-            if (
-                Unbounded(bounds, unpriced, bounds.Live, x, 1e5 * (scale + Interval.Of(x).Magnitude)) is var infinite
-                && infinite.Contains(true)
-            )
+            var infinite = Unbounded(bounds, unpriced, bounds.Live, x, 1e5 * (scale + Interval.Of(x).Magnitude));
+            if (infinite.Contains(true))
                 return (
                     null,
                     [.. Enumerable.Range(0, means.Length).Select(state => infinite[bellman.NodeOf(state, 0)])]
@@ -104,7 +104,10 @@ internal static class FiniteStart
             for (var state = 0; state < y.Length; state++)
             {
                 if (raised[state] && !(iteration.Gaps[state] > iteration.Rounding && y[state] > far / 2))
-                    (raised[state], dropped) = (false, true);
+                {
+                    raised[state] = false;
+                    dropped = true;
+                }
             }
         }
 

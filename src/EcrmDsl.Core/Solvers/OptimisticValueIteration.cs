@@ -27,7 +27,8 @@ internal sealed class OptimisticValueIteration(NeutralOperator bellman, bool[] p
     /// <summary>Each state's bounds and choice, or null.</summary>
     public (Interval[] Bounds, int[] Choices)? Solve()
     {
-        var (outer, image) = (Large.Zeroed<double>(pays.Length), Large.Zeroed<double>(pays.Length));
+        var outer = Large.Zeroed<double>(pays.Length);
+        var image = Large.Zeroed<double>(pays.Length);
         if (!Settles(outer, 1) || (double[])outer.Clone() is not { } inner || !Settles(inner, -1))
             return null;
         var (lower, upper, outwards) = bellman.Mdp.LeastCost < 0 ? (outer, inner, -1) : (inner, outer, 1);
@@ -57,7 +58,8 @@ internal sealed class OptimisticValueIteration(NeutralOperator bellman, bool[] p
         bellman.Apply(x, Interval.Of(x).Magnitude, image);
         for (var state = 0; state < x.Length; state++)
         {
-            var (own, next) = (Math.Abs(x[state]), Math.Abs(image[state]));
+            var own = Math.Abs(x[state]);
+            var next = Math.Abs(image[state]);
             if (
                 pays[state]
                     ? !(own >= Kernels.Underflow && outwards * (own - next) >= rounding * next)

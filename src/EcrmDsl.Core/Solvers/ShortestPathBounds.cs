@@ -56,8 +56,13 @@ internal sealed class ShortestPathBounds
     /// <param name="free">The end components of those that cost nothing.</param>
     public ShortestPathBounds(BellmanOperator bellman, bool[] open, bool[] allowed, MaximalEndComponents free)
     {
-        (this.bellman, mdp, stateOf) = (bellman, bellman.Mdp, bellman.Mdp.Predecessors.StateOf);
-        (this.open, this.allowed, this.free, Live) = (open, allowed, free, new bool[bellman.Size]);
+        this.bellman = bellman;
+        mdp = bellman.Mdp;
+        stateOf = bellman.Mdp.Predecessors.StateOf;
+        this.open = open;
+        this.allowed = allowed;
+        this.free = free;
+        Live = new bool[bellman.Size];
         chains = new(bellman.Size);
         for (var choice = 0; choice < allowed.Length; choice++)
         {
@@ -132,10 +137,11 @@ internal sealed class ShortestPathBounds
             .Steps();
 
     /// <summary>A first point with Tx &lt; x, where every policy ends: the value of the greedy one. Null if that fails.</summary>
-    public double[]? AboveAnyPolicy() =>
-        new double[Live.Length] is var x && new UndiscountedIteration(plain ??= Charged(_ => 0), null, chains).Ascend(x)
-            ? x
-            : null;
+    public double[]? AboveAnyPolicy()
+    {
+        var x = new double[Live.Length];
+        return new UndiscountedIteration(plain ??= Charged(_ => 0), null, chains).Ascend(x) ? x : null;
+    }
 
     /// <summary>Lowers x from a point with Tx &lt; x, and bounds the optimum from there.</summary>
     /// <param name="x">The point.</param>
@@ -158,7 +164,8 @@ internal sealed class ShortestPathBounds
             scale = smaller;
         }
 
-        var (upper, rounding) = (plain!.StateValues(x), iteration.Rounding);
+        var upper = plain!.StateValues(x);
+        var rounding = iteration.Rounding;
         var steps =
             !isRelative && loop is null && iteration.IsAbove
                 ? iteration.Chain.Solve([.. Live.Select(live => live ? 1.0 : 0)], 0.01)
@@ -306,7 +313,8 @@ internal sealed class ShortestPathBounds
             var needed = -iteration.Residual(x).Low + iteration.Rounding;
             if (needed <= allowance)
                 return lowered.StateValues(x);
-            (allowance, tries) = (2 * needed, tries + 1);
+            allowance = 2 * needed;
+            tries = tries + 1;
         }
 
         return null;
@@ -315,22 +323,17 @@ internal sealed class ShortestPathBounds
     /// <summary>The choices that keep the greedy policy within a set of nodes.</summary>
     private List<int> ChoicesOn(BellmanOperator greedy, int[] loop)
     {
-        var (nodes, states) = (
-            loop.ToHashSet(),
-            loop.SelectMany(node => mdp.Rows.Values(greedy.RowOf(node)).ToArray()).Distinct()
-        );
-        return
-        [
-            .. states
-                .SelectMany(mdp.Choices)
-                .Where(choice =>
-                    allowed[choice]
-                    && greedy.NodesOf(stateOf[choice], choice).GetOffsetAndLength(Live.Length) is var (first, count)
-                    && Enumerable
-                        .Range(first, count)
-                        .Any(node => nodes.Contains(node) && greedy.RowOf(node) == mdp.RowOf[choice])
-                ),
-        ];
+        var nodes = loop.ToHashSet();
+        var states = loop.SelectMany(node => mdp.Rows.Values(greedy.RowOf(node)).ToArray()).Distinct();
+        bool StaysOnLoop(int choice)
+        {
+            var (first, count) = greedy.NodesOf(stateOf[choice], choice).GetOffsetAndLength(Live.Length);
+            return Enumerable
+                .Range(first, count)
+                .Any(node => nodes.Contains(node) && greedy.RowOf(node) == mdp.RowOf[choice]);
+        }
+
+        return [.. states.SelectMany(mdp.Choices).Where(choice => allowed[choice] && StaysOnLoop(choice))];
     }
 
     /// <param name="Lower">By state; null if nothing was proven.</param>

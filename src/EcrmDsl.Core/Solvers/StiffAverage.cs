@@ -1,6 +1,7 @@
 using EcrmDsl.Chains;
 using EcrmDsl.Graphs;
 using EcrmDsl.Iterating;
+using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Transforms;
 
@@ -9,7 +10,7 @@ namespace EcrmDsl.Solvers;
 /// <summary>
 /// The best mean per step where rare events defeat double precision.
 ///
-/// Guarantee: <see cref="PreciseIteration"/> bounds the gain of each end component from below, and <see cref="Settling"/> carries
+/// Guarantee: <see cref="PreciseIteration"/> bounds the gain of each end component from below, and <see cref="EndComponentQuotient"/> carries
 /// those bounds to all states. The policy's own gains, by state elimination, are above.
 /// </summary>
 internal static class StiffAverage
@@ -21,11 +22,9 @@ internal static class StiffAverage
         if (!allowance.Covers(20 * mdp.TransitionCount))
             return null;
 
-        var (cutter, least, choices) = (
-            new Subprocesses(mdp, MaximalEndComponents.None(mdp)),
-            new double[parts.Count],
-            new int[mdp.StateCount]
-        );
+        var cutter = new Subprocesses(mdp, MaximalEndComponents.None(mdp));
+        var least = new double[parts.Count];
+        var choices = new int[mdp.StateCount];
         foreach (
             var states in Enumerable
                 .Range(0, mdp.StateCount)
@@ -34,14 +33,14 @@ internal static class StiffAverage
         )
         {
             var (part, origin) = cutter.Of([.. states], parts.Inside, mdp.MeanCost);
-            if (PreciseIteration.Gain(part, allowance, work) is not var (gain, taken))
+            if (PreciseIteration.Gain(part, allowance, work) is not (Interval gain, int[] taken))
                 return null;
             least[states.Key] = gain.Low;
             foreach (var state in states)
                 choices[state] = origin[taken[cutter.NodeOf(state)]];
         }
 
-        if (Settling.Of(mdp, parts, least, work) is not { } settling)
+        if (EndComponentQuotient.Of(mdp, parts, least, work) is not { } settling)
             return null;
         bool[] leaves =
         [
@@ -58,7 +57,8 @@ internal static class StiffAverage
                     Unknowns = rough.Unknowns,
                 }
                 : null;
-        var (own, kept) = (Judged(PolicyBuilder.Table(mdp, choices)), Judged(rough.Policy));
+        var own = Judged(PolicyBuilder.Table(mdp, choices));
+        var kept = Judged(rough.Policy);
         return
             own is not null
             && kept is not null
@@ -69,7 +69,8 @@ internal static class StiffAverage
 
     private static double[]? GainsOf(Policy policy, Allowance allowance)
     {
-        var (mdp, taken) = (policy.Mdp, policy.AllDecisions);
+        var mdp = policy.Mdp;
+        var taken = policy.AllDecisions;
         var share = StiffChain.Sensitivity(mdp.StateCount, mdp.Rows.Longest + mdp.Costs.Longest);
         var costs = Array.ConvertAll(taken, one =>
             mdp.MeanCost[one.Choice] + 2 * share * mdp.LargestAbsoluteCostOf(one.Choice)

@@ -32,19 +32,19 @@ internal sealed class StochasticShortestPath
     /// <summary>The shunned states count as infinitely bad, like those that cannot end.</summary>
     private StochasticShortestPath(BellmanOperator bellman, bool[]? shunned)
     {
-        (this.bellman, mdp, stateOf) = (bellman, bellman.Mdp, bellman.Mdp.Predecessors.StateOf);
-        (var endings, nature) = (
-            mdp.Endings,
-            bellman.Nature is { Sets: { KeepsSupport: false } sets } ? new NatureGraph(mdp, sets) : null
-        );
+        this.bellman = bellman;
+        mdp = bellman.Mdp;
+        stateOf = bellman.Mdp.Predecessors.StateOf;
+        var endings = mdp.Endings;
+        nature = bellman.Nature is { Sets: { KeepsSupport: false } sets } ? new NatureGraph(mdp, sets) : null;
         var hasEnded =
             nature is not null && bellman.Nature!.Stalling == Stalling.Worthless ? nature.Barren() : endings.HasEnded;
-        if (
-            nature is not null
-            && bellman.Nature!.Stalling == Stalling.Unsupported
-            && Array.IndexOf(nature.Stalling(Prob0.Others(hasEnded), (_, _) => false), true) is >= 0 and var stalling
-        )
-            throw Stalled(stateOf[stalling]);
+        if (nature is not null && bellman.Nature!.Stalling == Stalling.Unsupported)
+        {
+            var stalling = Array.IndexOf(nature.Stalling(Prob0.Others(hasEnded), (_, _) => false), true);
+            if (stalling >= 0)
+                throw Stalled(stateOf[stalling]);
+        }
         way = nature is null ? null : mdp.FirstChoice[..^1];
         (canEnd, var safe) =
             shunned is null && nature is null
@@ -57,7 +57,8 @@ internal sealed class StochasticShortestPath
                     nature,
                     bellman.Work.Cancellation
                 );
-        (open, allowed) = (new bool[mdp.StateCount], new bool[mdp.ChoiceCount]);
+        open = new bool[mdp.StateCount];
+        allowed = new bool[mdp.ChoiceCount];
         for (var choice = 0; choice < allowed.Length; choice++)
             allowed[choice] =
                 (open[stateOf[choice]] = canEnd[stateOf[choice]] && !hasEnded[stateOf[choice]]) && safe[choice];
@@ -175,7 +176,8 @@ internal sealed class StochasticShortestPath
 
         var bounds = Bounds();
         var found = bounds.Above() is { } above ? From(bounds, above) : null;
-        var (value, error) = (found?.ValueAtStart ?? 0, found?.ErrorAtStart ?? double.PositiveInfinity);
+        var value = found?.ValueAtStart ?? 0;
+        var error = found?.ErrorAtStart ?? double.PositiveInfinity;
         return (
             Precision.IsCoarse(mdp, value, 1000 * error)
                 ? topological?.ByElimination(Precision.ForElimination(mdp, value, error, bellman.Work))

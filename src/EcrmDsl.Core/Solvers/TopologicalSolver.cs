@@ -31,11 +31,9 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
     /// <summary>For amounts of one sign. Null if a loop gains, or no proof was found.</summary>
     public Iterate? ByComponents()
     {
-        var ((order, ends), allowance) = (
-            IsUnrestricted() ? mdp.Components : Components.Of(StateGraph.Of(mdp, allowed)),
-            new Allowance(mdp.Limits[Limit.Effort], work)
-        );
-        for (var (at, from) = (0, 0); at < ends.Count; from = ends[at++])
+        var (order, ends) = IsUnrestricted() ? mdp.Components : Components.Of(StateGraph.Of(mdp, allowed));
+        var allowance = new Allowance(mdp.Limits[Limit.Effort], work);
+        for (int at = 0, from = 0; at < ends.Count; from = ends[at++])
         {
             if (at % 65536 == 0)
                 work.Report("solving", "", (double)from / mdp.StateCount);
@@ -46,9 +44,11 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
 
         var errors = new double[values.Length];
         for (var state = 0; state < errors.Length; state++)
-            errors[state] = relative[state] is > 0 and var share
-                ? Math.Abs(values[state]) * share * (1 + 4 * share) + Kernels.Underflow
-                : 0;
+        {
+            var share = relative[state];
+            errors[state] = share > 0 ? Math.Abs(values[state]) * share * (1 + 4 * share) + Kernels.Underflow : 0;
+        }
+
         return Found(errors);
     }
 
@@ -57,17 +57,16 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
     {
         int[] states = [.. Enumerable.Range(0, mdp.StateCount).Where(state => open[state])];
         Array.Clear(values);
-        var (part, errors) = (Part(states), new double[values.Length]);
-        if (PreciseIteration.Totals(part.Mdp, allowance, work) is not var (bounds, taken))
+        var part = Part(states);
+        var errors = new double[values.Length];
+        if (PreciseIteration.Totals(part.Mdp, allowance, work) is not (Interval[] bounds, int[] taken))
             return null;
         foreach (var state in states)
         {
             var node = parts!.NodeOf(state);
-            (values[state], errors[state], choices[state]) = (
-                bounds[node].Middle,
-                bounds[node].Span / 2,
-                part.Origin[taken[node]]
-            );
+            values[state] = bounds[node].Middle;
+            errors[state] = bounds[node].Span / 2;
+            choices[state] = part.Origin[taken[node]];
         }
 
         return Found(errors);
@@ -86,7 +85,8 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
         if (part.LeastCost < 0)
             return [.. Enumerable.Repeat(false, part.StateCount - 1), true];
 
-        var (stateOf, left) = (part.Predecessors.StateOf, new int[part.StateCount]);
+        var stateOf = part.Predecessors.StateOf;
+        var left = new int[part.StateCount];
         for (var choice = 0; choice < part.ChoiceCount; choice++)
             left[stateOf[choice]] += part.MeanCost[choice] == 0 ? 1 : 0;
         part.Predecessors.Spread(Enumerable.Range(0, left.Length).Where(state => left[state] == 0), choice =>
@@ -97,7 +97,9 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
 
     private bool IsUnrestricted()
     {
-        var (stateOf, hasEnded, isWhole) = (mdp.Predecessors.StateOf, mdp.Endings.HasEnded, true);
+        var stateOf = mdp.Predecessors.StateOf;
+        var hasEnded = mdp.Endings.HasEnded;
+        var isWhole = true;
         for (var choice = 0; choice < stateOf.Length; choice++)
             isWhole &= allowed[choice] || (!open[stateOf[choice]] && hasEnded[stateOf[choice]]);
         return isWhole;
@@ -141,7 +143,8 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Inherited(int choice)
     {
-        var (error, costs) = (0.0, mdp.Costs.Length(mdp.CostsOf[choice]));
+        var error = 0.0;
+        var costs = mdp.Costs.Length(mdp.CostsOf[choice]);
         var next = mdp.Rows.Values(mdp.RowOf[choice]);
         foreach (var state in next)
             error = double.MaxNative(error, relative[state]);
@@ -154,12 +157,15 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
     [MethodImpl(Kernels.Hot)]
     private bool SolveAlone(int state)
     {
-        var (least, error, rows) = (double.PositiveInfinity, 0.0, mdp.Rows);
+        var least = double.PositiveInfinity;
+        var error = 0.0;
+        var rows = mdp.Rows;
         for (var choice = mdp.FirstChoice[state]; choice < mdp.FirstChoice[state + 1]; choice++)
         {
             if (!allowed[choice])
                 continue;
-            var (paid, leaving) = (mdp.MeanCost[choice], 0.0);
+            var paid = mdp.MeanCost[choice];
+            var leaving = 0.0;
             for (var at = rows.Starts[mdp.RowOf[choice]]; at < rows.Starts[mdp.RowOf[choice] + 1]; at++)
                 (paid, leaving) =
                     rows.AllValues[at] == state
@@ -172,10 +178,14 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
                 return false;
             error = double.MaxNative(error, Inherited(choice));
             if (leaving > 0 && paid / leaving < least)
-                (least, choices[state]) = (paid / leaving, choice);
+            {
+                least = paid / leaving;
+                choices[state] = choice;
+            }
         }
 
-        (values[state], relative[state]) = (least, error);
+        values[state] = least;
+        relative[state] = error;
         return double.IsFinite(least);
     }
 
@@ -184,7 +194,8 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
         // The search has left most states after those that they lead to, which suits sweeps.
         if (states.Length < WorthSweeping)
             states.Sort();
-        var (part, inherited) = (Part(states), 0.0);
+        var part = Part(states);
+        var inherited = 0.0;
         foreach (var choice in part.Origin.AsSpan(0, part.Mdp.ChoiceCount - 1))
             inherited = Math.Max(inherited, Inherited(choice));
 
@@ -195,21 +206,20 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
             && !Precision.IsFine(1, added)
             && PreciseIteration.Totals(part.Mdp, allowance, work, found?.Choices) is { } precise
         )
-            (found, added) = (
-                precise,
-                precise.Values.Max(bounds => bounds.Magnitude < Kernels.Underflow ? 0 : Share(bounds))
-            );
-        if (found is not var (bounds, taken) || !(added < 0.01))
+        {
+            found = precise;
+            added = precise.Values.Max(bounds => bounds.Magnitude < Kernels.Underflow ? 0 : Share(bounds));
+        }
+
+        if (found is not (Interval[] bounds, int[] taken) || !(added < 0.01))
             return false;
 
         foreach (var state in states)
         {
             var node = parts!.NodeOf(state);
-            (values[state], relative[state], choices[state]) = (
-                bounds[node].Middle,
-                inherited + added + inherited * added,
-                part.Origin[taken[node]]
-            );
+            values[state] = bounds[node].Middle;
+            relative[state] = inherited + added + inherited * added;
+            choices[state] = part.Origin[taken[node]];
         }
 
         return true;
@@ -218,7 +228,8 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
     /// <summary>Solves a component with relative errors.</summary>
     private ((Interval[] Bounds, int[] Choices)? Found, bool IsUnbounded) Iterated(Mdp part)
     {
-        var (pays, stateOf) = (Array.ConvertAll(Costless(part), isFree => !isFree), part.Predecessors.StateOf);
+        var pays = Array.ConvertAll(Costless(part), isFree => !isFree);
+        var stateOf = part.Predecessors.StateOf;
         var bellman = new NeutralOperator(
             part,
             new(1),

@@ -19,8 +19,13 @@ internal sealed class Dominance
     private readonly double usual;
     private readonly double leastPenalty;
 
-    private Dominance(Mdp mdp, int[] standIn, double usual, double leastPenalty) =>
-        (this.mdp, this.standIn, this.usual, this.leastPenalty) = (mdp, standIn, usual, leastPenalty);
+    private Dominance(Mdp mdp, int[] standIn, double usual, double leastPenalty)
+    {
+        this.mdp = mdp;
+        this.standIn = standIn;
+        this.usual = usual;
+        this.leastPenalty = leastPenalty;
+    }
 
     public Mdp Rest => Rewiring.Substituting(mdp, standIn);
 

@@ -9,14 +9,14 @@ namespace EcrmDsl;
 /// <summary>The exact worth of a given policy at the start, in the model's sense.</summary>
 public sealed class Evaluation
 {
-    private Evaluation(Mdp mdp, Worth value, Worth expected) =>
-        (Value, Expected, ErrorBound, ExpectedError, Tolerance) = (
-            mdp.Shown(value.Cost),
-            mdp.Shown(expected.Cost),
-            Math.Max(value.Bound, expected.Bound),
-            expected.Bound,
-            value.Tolerance
-        );
+    private Evaluation(Mdp mdp, CertifiedValue value, CertifiedValue expected)
+    {
+        Value = mdp.Shown(value.Cost);
+        Expected = mdp.Shown(expected.Cost);
+        ErrorBound = Math.Max(value.Bound, expected.Bound);
+        ExpectedError = expected.Bound;
+        Tolerance = value.Tolerance;
+    }
 
     /// <summary>The value under the objective's measure.</summary>
     public double Value { get; }
@@ -56,15 +56,15 @@ public sealed class Evaluation
             var mean = Solver.Evaluate(policy, objective.Neutral, work);
             return new(policy.Mdp, objective.IsNeutral ? mean : Solver.Evaluate(policy, objective, work), mean);
         }
-        var worths = PolicyEvaluation.Of(
+        var certifiedValues = PolicyEvaluation.Of(
             policy,
             objective.IsThePapers && !objective.IsNeutral ? [objective.Neutral, objective] : [objective.Neutral],
             work
         );
         return new(
             policy.Mdp,
-            objective.IsThePapers ? worths[^1] : Solver.Evaluate(policy, objective, work),
-            worths[0]
+            objective.IsThePapers ? certifiedValues[^1] : Solver.Evaluate(policy, objective, work),
+            certifiedValues[0]
         );
     }
 

@@ -7,8 +7,12 @@ namespace EcrmDsl.Solving;
 /// <summary>A policy, its value, and a proven bound on how far that is from the optimum.</summary>
 internal sealed class Solution
 {
-    internal Solution(Iterate iterate, Objective objective, double tolerance) =>
-        (Iterate, Objective, Tolerance) = (iterate, objective, tolerance);
+    internal Solution(Iterate iterate, Objective objective, double tolerance)
+    {
+        Iterate = iterate;
+        Objective = objective;
+        Tolerance = tolerance;
+    }
 
     /// <summary>The value at the start, in the model's sense.</summary>
     public double Value => Mdp.Shown(Mdp.AtStart(Iterate.StateValues));
@@ -86,14 +90,17 @@ internal sealed class Solution
     internal double ValueAt(Moment moment, Work work) =>
         (Mdp.IsTimed && Iterate.StartErrors is null ? this : From(moment, work)).Known(moment.State);
 
-    internal double Known(int state) =>
-        ValueAt(state) is var value && !double.IsNaN(value)
+    internal double Known(int state)
+    {
+        var value = ValueAt(state);
+        return !double.IsNaN(value)
             ? value
             : throw new EcrmException(
                 "E414",
                 $"the start cannot reach state {Mdp.StateName(state)}, so it has no value here",
                 "start there, with --start"
             );
+    }
 
     /// <summary>The solution whose values and first steps are those of a moment.</summary>
     internal Solution From(Moment moment, Work work) =>

@@ -19,15 +19,15 @@ namespace EcrmDsl.Solving;
 internal static class Solver
 {
     /// <summary>A policy's value under one measure, as a cost.</summary>
-    public static Worth Evaluate(Policy policy, Objective objective, Work work)
+    public static CertifiedValue Evaluate(Policy policy, Objective objective, Work work)
     {
         policy.Mdp.Require(objective);
-        var worth = MeasureOf(policy.Mdp, objective).Evaluate(policy, Posed(objective), work);
-        return double.IsPositiveInfinity(worth.Cost) ? throw Infinite(policy.Mdp, objective) : worth;
+        var certified = MeasureOf(policy.Mdp, objective).Evaluate(policy, Posed(objective), work);
+        return double.IsPositiveInfinity(certified.Cost) ? throw Infinite(policy.Mdp, objective) : certified;
     }
 
     /// <summary>The same for a figure on the side: infinite where the value is, and null if it is out of reach.</summary>
-    public static Worth? Attempt(Policy policy, Objective objective, Work work)
+    public static CertifiedValue? Attempt(Policy policy, Objective objective, Work work)
     {
         try
         {
@@ -49,7 +49,8 @@ internal static class Solver
     {
         ArgumentNullException.ThrowIfNull(mdp);
         ArgumentNullException.ThrowIfNull(objective);
-        (options, work) = (options ?? new(), work ?? Work.Default);
+        options = options ?? new();
+        work = work ?? Work.Default;
         if (options.Faults().Concat(options.Misfits(objective)).ToList() is [_, ..] faults)
             throw new EcrmException(faults);
         mdp.Require(objective);
@@ -82,7 +83,8 @@ internal static class Solver
 
         var trace = options.Trace ? new List<TraceRow>() : null;
         var found = MeasureOf(mdp, objective).Solve(mdp, Posed(objective), options, trace, work);
-        var (iterate, value) = (found.Iterate, mdp.AtStart(found.Iterate.StateValues));
+        var iterate = found.Iterate;
+        var value = mdp.AtStart(found.Iterate.StateValues);
         if (double.IsPositiveInfinity(value))
             throw Infinite(mdp, objective);
         iterate = RunningToTheEnd(iterate, objective, work);

@@ -8,8 +8,13 @@ namespace EcrmDsl;
 /// <summary>What a policy makes of something that its model tracks.</summary>
 public sealed class TrackedAmount
 {
-    private TrackedAmount(string name, double total, double perStep, double error) =>
-        (Name, Total, PerStep, ErrorBound) = (name, total, perStep, error);
+    private TrackedAmount(string name, double total, double perStep, double error)
+    {
+        Name = name;
+        Total = total;
+        PerStep = perStep;
+        ErrorBound = error;
+    }
 
     /// <summary>The model's name for it.</summary>
     public string Name { get; }
@@ -47,16 +52,16 @@ public sealed class TrackedAmount
             )
             .Prepend(Amount.Certain(durations));
         mdp.Require(neutral);
-        var worths = PolicyEvaluation.Of(policy, [.. counted.Select(amount => (neutral, amount))], work);
-        var steps = objective.Horizon == Horizon.Average ? 1 : worths[0].Cost;
+        var certifiedValues = PolicyEvaluation.Of(policy, [.. counted.Select(amount => (neutral, amount))], work);
+        var steps = objective.Horizon == Horizon.Average ? 1 : certifiedValues[0].Cost;
         double Rate(double total) =>
             !double.IsFinite(total) ? total
             : steps > 0 ? total / steps
             : 0;
         return
         [
-            .. mdp.Process.Trackers.Zip(worths[1..], (tracker, worth) =>
-                new TrackedAmount(tracker.Name, worth.Cost, Rate(worth.Cost), worth.Bound)
+            .. mdp.Process.Trackers.Zip(certifiedValues[1..], (tracker, certified) =>
+                new TrackedAmount(tracker.Name, certified.Cost, Rate(certified.Cost), certified.Bound)
             ),
         ];
     }

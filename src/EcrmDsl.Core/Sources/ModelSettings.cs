@@ -217,7 +217,9 @@ public sealed record ModelSettings
             return this with
             {
                 Refine =
-                    SettingText.Number(value) is >= 1 and <= int.MaxValue and var times && double.IsInteger(times)
+                    SettingText.Number(value) is { } times
+                    && times is >= 1 and <= int.MaxValue
+                    && double.IsInteger(times)
                         ? (int)times
                         : throw EcrmException.WrongCall($"refine needs a whole number from 1, but got `{value}`"),
             };

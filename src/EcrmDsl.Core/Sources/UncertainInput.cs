@@ -27,18 +27,20 @@ internal sealed record UncertainInput(string Name, double[] Stated)
     /// <summary>Whether the row is written as a distribution, in braces.</summary>
     public bool IsDistribution { get; init; }
 
-    public bool IsInDoubt => Range is not null || Quantile is not null || Concentrations is not null;
+    public bool IsUncertain => Range is not null || Quantile is not null || Concentrations is not null;
 
     public string PartName(int part) => Concentrations is null ? Name : $"{Name}[{Keys?[part] ?? Numbers.Whole(part)}]";
 
     /// <summary>Its range, or the 2.5% and 97.5% points of one part's law.</summary>
-    public Interval Ends(int part) =>
-        Range
-        ?? (
-            Concentrations is { } all && (all[part], all.Sum() - all[part]) is var (own, rest)
-                ? new(BetaLaw.Quantile(own, rest, 0.025), BetaLaw.Quantile(own, rest, 0.975))
-                : new(Quantile!(0.025), Quantile(0.975))
-        );
+    public Interval Ends(int part)
+    {
+        if (Range is { } given)
+            return given;
+        if (Concentrations is not { } all)
+            return new(Quantile!(0.025), Quantile(0.975));
+        var rest = all.Sum() - all[part];
+        return new(BetaLaw.Quantile(all[part], rest, 0.025), BetaLaw.Quantile(all[part], rest, 0.975));
+    }
 
     /// <summary>The values with one part moved. The rest of a row keeps its proportions.</summary>
     public double[] With(int part, double value) =>

@@ -70,7 +70,9 @@ internal sealed record Axis(string Name, string[] Values)
     /// <summary>At the commas that are outside brackets and quotes, so that a value can be a list.</summary>
     private static IEnumerable<string> Split(string text)
     {
-        var (start, depth, quoted) = (0, 0, false);
+        var start = 0;
+        var depth = 0;
+        var quoted = false;
         for (var i = 0; i <= text.Length; i++)
         {
             if (i == text.Length || (text[i] == ',' && depth == 0 && !quoted))

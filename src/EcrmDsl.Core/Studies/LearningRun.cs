@@ -35,7 +35,8 @@ internal sealed record LearningRun(
         Work work
     )
     {
-        var (results, done) = (new LearningRun[runs.Count], 0);
+        var results = new LearningRun[runs.Count];
+        var done = 0;
         var alone = runs.Count == 1 ? work : work with { Threads = 1, Progress = null };
         Chunks.Each(work, runs.Count, i =>
         {
@@ -51,7 +52,8 @@ internal sealed record LearningRun(
 
     public static LearningRun Of(LearningProblem ground, LearnOptions options, bool withCurve, Work work)
     {
-        var (curve, quiet) = (new List<(int, double)>(), work with { Progress = null });
+        var curve = new List<(int, double)>();
+        var quiet = work with { Progress = null };
         void Record(int episodes, LearnedPolicy policy) =>
             curve.Add(
                 (

@@ -28,7 +28,7 @@ internal sealed class ModelCache(Func<ModelSettings, Work, Model> read)
     private Model Kept(ModelSettings settings, Work work)
     {
         if (
-            last is var (before, model)
+            last is (ModelSettings before, Model model)
             && SameProcess(before, settings)
             && (model.Mdp.Property is null || before.Radius == settings.Radius)
         )

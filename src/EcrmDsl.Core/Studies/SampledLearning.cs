@@ -6,7 +6,7 @@ using EcrmDsl.Solving;
 namespace EcrmDsl.Studies;
 
 /// <summary>One run of approximate NPG: its steps, its last greedy policy and that policy's exact worth.</summary>
-internal sealed record SampledRun(int Seed, List<SampledStep> Steps, Policy Policy, Evaluation Worth);
+internal sealed record SampledRun(int Seed, List<SampledStep> Steps, Policy Policy, Evaluation Evaluation);
 
 /// <summary>Runs of approximate NPG, beside the optimum and Theorem 5's bound.</summary>
 internal sealed record SampledLearning(
@@ -19,15 +19,17 @@ internal sealed record SampledLearning(
 {
     public const int DefaultSamples = 1000;
 
-    public SampledRun Median => LearningRun.Median(Runs, run => run.Worth.Value, Optimum.Mdp.Sense);
+    public SampledRun Median => LearningRun.Median(Runs, run => run.Evaluation.Value, Optimum.Mdp.Sense);
 
     public static SampledLearning Run(Study study, LearnOptions options, int runs, int samples, int updates)
     {
-        var (mdp, objective) = (study.Model.Mdp, study.Model.Objective);
+        var mdp = study.Model.Mdp;
+        var objective = study.Model.Objective;
         var tau = options.Tau > 0 ? options.Tau : SampledNpg.DefaultTau(mdp);
         SampledRun From(int seed)
         {
-            var (steps, last) = (new List<SampledStep>(), (SoftPolicy?)null);
+            var steps = new List<SampledStep>();
+            SoftPolicy? last = null;
             foreach (var (step, iterate) in SampledNpg.Run(mdp, objective, tau, samples, updates, seed, study.Work))
             {
                 steps.Add(step);

@@ -99,8 +99,8 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
             return null;
         if (Solution is not null)
             return (Solution.Value, Solution.ErrorBound);
-        return Solver.Attempt(Policy, Objective, work) is { } worth && double.IsFinite(worth.Cost)
-            ? (Policy.Mdp.Shown(worth.Cost), worth.Bound)
+        return Solver.Attempt(Policy, Objective, work) is { } certified && double.IsFinite(certified.Cost)
+            ? (Policy.Mdp.Shown(certified.Cost), certified.Bound)
             : null;
     }
 

@@ -97,7 +97,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     }
 
     public static Solution SolveAfresh(Study study, SolveOptions options) =>
-        Promises.Solve(study.Model.Mdp, study.Model.Objective, study.Model.Requirements, options, study.Work);
+        Constraints.Solve(study.Model.Mdp, study.Model.Objective, study.Model.Requirements, options, study.Work);
 
     public Solution Solve(SolveOptions options)
     {
@@ -158,7 +158,8 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     /// <summary>The trade-off between the value, or a gain, and the terms that were read, with the declared policies placed on it.</summary>
     public FrontierSummary Frontier(double? tolerance)
     {
-        var (mdp, objective) = (Model.Mdp, Model.Objective);
+        var mdp = Model.Mdp;
+        var objective = Model.Objective;
         var frontier = new Frontier(
             new(mdp, objective, work),
             Model.Against!,
@@ -172,10 +173,13 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     }
 
     /// <summary>The paper's theorems are about a model without requirements, so one with them gets checks of its own.</summary>
-    public IReadOnlyList<GuaranteeCheck> Verify() =>
-        Model.Requirements.Count > 0 && Solve(new()) is var solution
-            ? new RequirementChecks(solution, Promises.Of(solution)!.Statuses, work).Run()
-            : Verification.Run(Model.Mdp, Model.Objective, work);
+    public IReadOnlyList<GuaranteeCheck> Verify()
+    {
+        if (Model.Requirements.Count == 0)
+            return Verification.Run(Model.Mdp, Model.Objective, work);
+        var solution = Solve(new());
+        return new RequirementChecks(solution, Constraints.Of(solution)!.Statuses, work).Run();
+    }
 
     /// <summary>The policies that the model declares, but for those that are faulty, which get a notice.</summary>
     public List<(string Name, Policy Policy)> DeclaredPolicies()
@@ -236,11 +240,12 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     /// <summary>Short rules and the best plain table. Under a finite horizon they may test the time, if the model is small enough to hold it.</summary>
     public Simplification Simplify(Solution optimum, double effort = Simplifier.UsualEffort, int mostCases = 10)
     {
-        var (text, mdp) = (source.Text([]), optimum.Mdp);
+        var text = source.Text([]);
+        var mdp = optimum.Mdp;
         if (
             text is not null
             && !mdp.IsTimed
-            && optimum.Objective.Horizon.Steps is > 1 and var steps
+            && optimum.Objective.Horizon.Steps is int steps and > 1
             && (double)steps * mdp.TransitionCount <= effort / 30
             && !mdp.States.Variables.Any(variable => variable.Name == Timeline.Variable)
             && !TimeDeclared().IsMatch(text)

@@ -24,7 +24,9 @@ internal sealed class SweepPlan : Plan
 
     public SweepPlan(IReadOnlyList<Axis> axes, PointSetup common, IEnumerable<string> parameters)
     {
-        (Axes, Common, this.parameters) = (axes, common, [.. parameters]);
+        Axes = axes;
+        Common = common;
+        this.parameters = [.. parameters];
         if (axes.Count == 0)
             throw NothingToVary();
         string[] known = [.. this.parameters, .. OfObjective, "start", "refine", .. Learns ? OfLearner : OfSolver];
@@ -41,7 +43,8 @@ internal sealed class SweepPlan : Plan
 
         if (axes.DistinctBy(axis => axis.Name).Count() < axes.Count)
             throw EcrmException.WrongCall("a setting is varied twice");
-        if (axes.Aggregate(1.0, (count, axis) => count * axis.Values.Length) is > Axis.MostPoints and var size)
+        var size = axes.Aggregate(1.0, (count, axis) => count * axis.Values.Length);
+        if (size > Axis.MostPoints)
             throw Axis.TooMany("the settings make", size);
         strides =
         [
@@ -119,10 +122,14 @@ internal sealed class SweepPlan : Plan
     {
         double Real() =>
             SettingText.Number(value) ?? throw EcrmException.WrongCall($"{name} needs a number, but got `{value}`");
-        int Whole() =>
-            Real() is var number && double.IsInteger(number) && Math.Abs(number) <= int.MaxValue
+        int Whole()
+        {
+            var number = Real();
+            return double.IsInteger(number) && Math.Abs(number) <= int.MaxValue
                 ? (int)number
                 : throw EcrmException.WrongCall($"{name} needs a whole number, but got `{value}`");
+        }
+
         return (parameters.Contains(name) ? "" : name, setup.Learn) switch
         {
             ("tau", null) => setup with { Solve = setup.Solve with { Tau = Real() } },

@@ -132,7 +132,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
             if (ground is not null)
                 return (Learned(ground, setup.Learn!), columns.Files, null);
             model = model!.With(setup.Model);
-            var solution = Promises.Solve(
+            var solution = Constraints.Solve(
                 model.Mdp,
                 model.Objective,
                 model.Requirements,
@@ -142,13 +142,13 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
                 },
                 quiet
             );
-            if (plan.Policy is var (name, files))
+            if (plan.Policy is (string name, IPolicyFiles files))
                 return (
                     Followed(model, name, files, solution),
                     [.. columns.Files, .. model.Policies.ContainsKey(name) ? [] : new[] { name }],
                     solution.IsConstrained ? null : solution.Iterate.Unknowns
                 );
-            var statuses = Promises.Of(solution)?.Statuses;
+            var statuses = Constraints.Of(solution)?.Statuses;
             var row = Digested(solution.Policy, solution.Objective, countsCoins: solution.IsConstrained) with
             {
                 Requirements = statuses ?? [],
@@ -198,7 +198,8 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
 
     private PointResult Followed(Model model, string name, IPolicyFiles files, Solution optimum)
     {
-        var (policy, objective) = (Study.PolicyNamed(model, name, files, quiet), optimum.Objective);
+        var policy = Study.PolicyNamed(model, name, files, quiet);
+        var objective = optimum.Objective;
         var gap = new OptimalityGap(policy, Evaluation.Of(policy, objective, quiet), optimum)
         {
             Requirements = new Compliance(policy, objective, quiet).Of(model.Requirements),
@@ -229,7 +230,8 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
 
     private PointResult Measured(Policy policy, Objective objective)
     {
-        var (measures, mdp) = (TradeOff.Of(policy, objective, quiet), policy.Mdp);
+        var measures = TradeOff.Of(policy, objective, quiet);
+        var mdp = policy.Mdp;
         return new()
         {
             Sense = mdp.Sense,
@@ -256,7 +258,8 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
     /// <summary>With what tells the policy from a neighbour's. Under requirements, that is often only the chances of a coin.</summary>
     private PointResult Digested(Policy policy, Objective objective, bool countsCoins = false)
     {
-        var (digest, mdp) = (new PolicyDigest(policy, objective, quiet), policy.Mdp);
+        var digest = new PolicyDigest(policy, objective, quiet);
+        var mdp = policy.Mdp;
         var common = Enumerable
             .Range(0, mdp.StateCount)
             .Where(state => policy.CoversAt(state, 0) && !mdp.IsTerminal(state))
@@ -264,8 +267,8 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
             .Take(StatesCompared)
             .ToHashSet();
         string Usual(int state) =>
-            countsCoins && policy.FirstStepRule(state) is var rule && policy.Tosses(rule)
-                ? Coin(policy, rule)
+            countsCoins && policy.Tosses(policy.FirstStepRule(state))
+                ? Coin(policy, policy.FirstStepRule(state))
                 : mdp.ActionName(digest.Usual(state).Choice);
         return Measured(policy, objective) with
         {

@@ -14,7 +14,8 @@ internal static class Finals
         [
             .. Enumerable.Range(0, mdp.StateCount).Select(state => mdp.States.IsEnd(state) ? 0 : cost(state)),
         ];
-        if (Array.FindIndex(final, amount => !(Math.Abs(amount) <= Mdp.LargestAllowedCost)) is >= 0 and var wrong)
+        var wrong = Array.FindIndex(final, amount => !(Math.Abs(amount) <= Mdp.LargestAllowedCost));
+        if (wrong >= 0)
             throw new EcrmException(
                 "E411",
                 $"the final amount of state {mdp.StateName(wrong)} is {Numbers.Short(mdp.Shown(final[wrong]))}",
@@ -35,7 +36,8 @@ internal static class Finals
                 builder.AddTerminal(state, mdp.StateCount, final[state]);
             foreach (var choice in mdp.IsTerminal(state) ? [] : mdp.Choices(state))
             {
-                var (row, costs) = (mdp.RowOf[choice], mdp.CostsOf[choice]);
+                var row = mdp.RowOf[choice];
+                var costs = mdp.CostsOf[choice];
                 builder.AddChoice(
                     state,
                     mdp.ActionOf[choice],

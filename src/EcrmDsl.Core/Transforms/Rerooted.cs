@@ -18,12 +18,10 @@ internal sealed class Rerooted : StateSpace
     /// <summary>State i starts with the i-th of the choices. `steps` is what is left of a finite horizon.</summary>
     public static Mdp Of(Mdp mdp, List<int> choices, int? steps, Work work)
     {
-        var (space, builder, numbers, ends) = (
-            new Rerooted(mdp),
-            new MdpBuilder(),
-            new Dictionary<int, int>(),
-            new List<int>()
-        );
+        var space = new Rerooted(mdp);
+        var builder = new MdpBuilder();
+        var numbers = new Dictionary<int, int>();
+        var ends = new List<int>();
         space.originals.AddRange(choices.Select(mdp.StateOf));
         int Number(int state)
         {
@@ -37,7 +35,8 @@ internal sealed class Rerooted : StateSpace
             work.Cancellation.ThrowIfCancellationRequested();
             if (at == ends.LastOrDefault())
                 ends.Add(space.Count);
-            var (state, first) = (space.originals[at], mdp.FirstChoice[space.originals[at]]);
+            var state = space.originals[at];
+            var first = mdp.FirstChoice[space.originals[at]];
             if (ends.Count > steps)
                 builder.AddTerminal(at, at, mdp.FinalCosts?[state] ?? 0);
             else if (mdp.IsTerminal(state))

@@ -23,7 +23,10 @@ internal sealed class Restriction(Mdp whole, Adjacency written, Sense sense, Wor
     /// <summary>The start states come first, in their order, and are equally likely.</summary>
     public Mdp From(IReadOnlyList<int> starts)
     {
-        var (numbers, kept, builder, end) = (new int[whole.StateCount], new Growing<int>(), new MdpBuilder(), -1);
+        var numbers = new int[whole.StateCount];
+        var kept = new Growing<int>();
+        var builder = new MdpBuilder();
+        var end = -1;
         int Number(int state)
         {
             if (numbers[state] == 0)
@@ -38,11 +41,16 @@ internal sealed class Restriction(Mdp whole, Adjacency written, Sense sense, Wor
         foreach (var name in whole.ActionNames.Skip(1))
             builder.Action(name);
         (int, double)[] start = [.. starts.Select(state => (Number(state), 1.0 / starts.Count))];
-        var (next, chances, sign) = (new Growing<int>(), new Growing<double>(), sense == Sense.Reward ? -1 : 1);
-        var (lastCost, lastLaw, bounded) = (double.NaN, 0, new Growing<BoundedOutcome>());
+        var next = new Growing<int>();
+        var chances = new Growing<double>();
+        var sign = sense == Sense.Reward ? -1 : 1;
+        var lastCost = double.NaN;
+        var lastLaw = 0;
+        var bounded = new Growing<BoundedOutcome>();
         void Add(int at, int state, int choice, double? settled)
         {
-            var (action, row) = (whole.ActionOf[choice], whole.RowOf[choice]);
+            var action = whole.ActionOf[choice];
+            var row = whole.RowOf[choice];
             foreach (var target in written[choice])
                 Number(target);
             var targets = whole.Rows.Values(row);
@@ -62,8 +70,13 @@ internal sealed class Restriction(Mdp whole, Adjacency written, Sense sense, Wor
                 var weights = chances.Renew(targets.Length);
                 whole.Rows.Probabilities(row).CopyTo(weights);
                 DistributionsBuilder<int>.Sort(renamed, weights);
-                if (0 + sign * (Amount?.Mean(state, action) ?? 0) is var cost && cost != lastCost)
-                    (lastCost, lastLaw) = (cost, builder.AddCosts([cost], [1]));
+                var cost = 0 + sign * (Amount?.Mean(state, action) ?? 0);
+                if (cost != lastCost)
+                {
+                    lastCost = cost;
+                    lastLaw = builder.AddCosts([cost], [1]);
+                }
+
                 builder.AddChoice(at, action, builder.AddCanonicalRow(renamed, weights), lastLaw);
                 if (targets.Length > 1 && whole.Process.Intervals is { } intervals)
                 {
@@ -83,7 +96,8 @@ internal sealed class Restriction(Mdp whole, Adjacency written, Sense sense, Wor
                 work.Report("posing", "", (double)at / whole.StateCount);
             if (at == end)
                 continue;
-            var (state, before) = (kept[at], builder.ChoiceCount);
+            var state = kept[at];
+            var before = builder.ChoiceCount;
             var settled = 0 + sign * Settled(state);
             if (settled is not null && end < 0)
             {

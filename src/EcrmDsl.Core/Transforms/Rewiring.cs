@@ -10,7 +10,8 @@ internal static class Rewiring
     /// <summary>Each choice is a copy of another of its state.</summary>
     public static Mdp Substituting(Mdp mdp, int[] standIn)
     {
-        var (costs, numbers) = (new DistributionsBuilder<double>(), new Dictionary<int, int>());
+        var costs = new DistributionsBuilder<double>();
+        var numbers = new Dictionary<int, int>();
         int Own(int law) =>
             numbers.TryGetValue(law, out var known)
                 ? known
@@ -29,10 +30,11 @@ internal static class Rewiring
     }
 
     /// <summary>Each choice has marginals of its own. It is for solving only, since it has no joint outcomes.</summary>
-    public static Mdp WithMarginals(Mdp mdp, Distributions<int> rows, Distributions<double> costs) =>
-        Enumerable.Range(0, mdp.ChoiceCount).ToArray() is var own
-            ? With(mdp, mdp.ActionOf, rows, own, costs, own, mdp.Cost.Range)
-            : mdp;
+    public static Mdp WithMarginals(Mdp mdp, Distributions<int> rows, Distributions<double> costs)
+    {
+        var own = Enumerable.Range(0, mdp.ChoiceCount).ToArray();
+        return With(mdp, mdp.ActionOf, rows, own, costs, own, mdp.Cost.Range);
+    }
 
     private static Mdp With(
         Mdp mdp,

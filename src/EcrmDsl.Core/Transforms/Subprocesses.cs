@@ -39,8 +39,11 @@ internal sealed class Subprocesses(Mdp mdp, MaximalEndComponents merged)
     )
     {
         var (members, count) = Number(states);
-        var (rows, first) = (new ChainBuilder(), new int[count + 2]);
-        var (origin, ownRows, ownCosts) = (new Growing<int>(), new Growing<int>(), new Growing<double>());
+        var rows = new ChainBuilder();
+        var first = new int[count + 2];
+        var origin = new Growing<int>();
+        var ownRows = new Growing<int>();
+        var ownCosts = new Growing<double>();
         void Add(int choice, int row, double cost)
         {
             origin.Add(choice);
@@ -57,16 +60,15 @@ internal sealed class Subprocesses(Mdp mdp, MaximalEndComponents merged)
                 Prefetch(states, place);
                 for (var choice = mdp.FirstChoice[states[place]]; choice < mdp.FirstChoice[states[place] + 1]; choice++)
                 {
-                    if (
-                        keeps[choice]
-                        && !merged.Inside[choice]
-                        && Row(mdp.RowOf[choice], rows, count, beyond) is var (_, row, paid)
-                    )
-                        Add(choice, row, costs[choice] + paid);
+                    if (!keeps[choice] || merged.Inside[choice])
+                        continue;
+                    var (_, row, paid) = Row(mdp.RowOf[choice], rows, count, beyond);
+                    Add(choice, row, costs[choice] + paid);
                 }
             }
 
-            if (stops is not null && merged.Of[states[members[node][0]]] is >= 0 and var component)
+            var component = merged.Of[states[members[node][0]]];
+            if (stops is not null && component >= 0)
                 Add(-1, 0, stops[component]);
         }
 
@@ -99,7 +101,9 @@ internal sealed class Subprocesses(Mdp mdp, MaximalEndComponents merged)
 
     private (Adjacency Members, int Count) Number(ReadOnlySpan<int> states)
     {
-        var (nodes, count, ofComponent) = (new int[states.Length], 0, new Dictionary<int, int>());
+        var nodes = new int[states.Length];
+        var count = 0;
+        var ofComponent = new Dictionary<int, int>();
         part++;
         for (var place = 0; place < nodes.Length; place++)
         {
@@ -120,7 +124,8 @@ internal sealed class Subprocesses(Mdp mdp, MaximalEndComponents merged)
         var paid = 0.0;
         for (var at = mdp.Rows.Starts[row]; at < mdp.Rows.Starts[row + 1]; at++)
         {
-            var (next, probability) = (mdp.Rows.AllValues[at], mdp.Rows.AllProbabilities[at]);
+            var next = mdp.Rows.AllValues[at];
+            var probability = mdp.Rows.AllProbabilities[at];
             rows.Add(nodeOf[next].Part == part ? nodeOf[next].Node : outside, probability);
             paid += nodeOf[next].Part == part || beyond is null ? 0 : probability * beyond[next];
         }

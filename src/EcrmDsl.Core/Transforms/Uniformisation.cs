@@ -18,7 +18,8 @@ internal static class Uniformisation
     public static Mdp Of(Mdp mdp, Objective objective)
     {
         var jumps = mdp.Process.Clock!.Jumps ?? mdp.Process;
-        var (clock, choices) = (ClockFor(jumps, objective), jumps.ActionOf.Length);
+        var clock = ClockFor(jumps, objective);
+        var choices = jumps.ActionOf.Length;
         var (rows, rowOf) = clock.TickRate is { } ticks
             ? (Lazy(jumps, ticks), [.. Enumerable.Range(0, choices)])
             : (jumps.Rows, jumps.RowOf);
@@ -69,7 +70,8 @@ internal static class Uniformisation
             Jumps = jumps,
             Question = (objective.Discount, objective.Horizon == Horizon.Average),
         };
-        var fastest = clock.Rates.Max() is > 0 and var most ? most : 1;
+        var most = clock.Rates.Max();
+        var fastest = most > 0 ? most : 1;
         if (!objective.IsDiscountedForEver)
             return clock with { TickRate = objective.RunsUntilEnd ? null : fastest };
 
@@ -90,11 +92,9 @@ internal static class Uniformisation
 
     private static Distributions<int> Lazy(Process jumps, double ticks)
     {
-        var (rows, next, chances) = (
-            new DistributionsBuilder<int> { Shares = false },
-            new Growing<int>(),
-            new Growing<double>()
-        );
+        var rows = new DistributionsBuilder<int> { Shares = false };
+        var next = new Growing<int>();
+        var chances = new Growing<double>();
         rows.Reserve(jumps.TransitionCount + jumps.ActionOf.Length, jumps.ActionOf.Length);
         for (var state = 0; state < jumps.FirstChoice.Length - 1; state++)
         {

@@ -30,7 +30,9 @@ internal sealed class ArrayLayout
         Work work
     )
     {
-        (this.path, this.notices, this.work) = (path, notices, work);
+        this.path = path;
+        this.notices = notices;
+        this.work = work;
         (p, r, HoldsCosts) = FindArrays(arrays, settings);
         Entries = ReadEntries(settings);
 
@@ -42,13 +44,20 @@ internal sealed class ArrayLayout
                 ?? throw EcrmException.WrongCall("--axes needs all of state, action and next");
         if (p.Shape.Length == 2 && arrays.Find("s_indices") is not null)
         {
-            (States, Rows, IsPairs) = (p.Shape[1], p.Shape[0], true);
-            var (states, actions) = (Indices(arrays, "s_indices", States), Indices(arrays, "a_indices", int.MaxValue));
-            (Choice, Actions) = (row => (states[row], actions[row]), actions.Max() + 1);
+            States = p.Shape[1];
+            Rows = p.Shape[0];
+            IsPairs = true;
+            var states = Indices(arrays, "s_indices", States);
+            var actions = Indices(arrays, "a_indices", int.MaxValue);
+            Choice = row => (states[row], actions[row]);
+            Actions = actions.Max() + 1;
             AmountsIn = array =>
-                array.IsList && array.Count == Rows && array.Numbers(work) is var listed
-                    ? new((row, _) => listed[row], false)
-                    : Amounts(array, null, p.Shape);
+            {
+                if (!array.IsList || array.Count != Rows)
+                    return Amounts(array, null, p.Shape);
+                var listed = array.Numbers(work);
+                return new((row, _) => listed[row], false);
+            };
         }
         else
         {
@@ -65,8 +74,10 @@ internal sealed class ArrayLayout
                     : Unstacked(told, usual);
             if (shape[order.State] != shape[order.Next])
                 throw new InvalidDataException($"{p.ShapeText} does not fit the axes {order}");
-            (States, Actions) = (shape[order.State], shape[order.Action]);
-            (Rows, Choice) = (States * Actions, row => (row / Actions, row % Actions));
+            States = shape[order.State];
+            Actions = shape[order.Action];
+            Rows = States * Actions;
+            Choice = row => (row / Actions, row % Actions);
             AmountsIn = array => Amounts(array, order, shape);
             Entries = Reordered(shape, order);
         }
@@ -111,7 +122,8 @@ internal sealed class ArrayLayout
                 ? null
                 : arrays.Find(name)
                     ?? throw new InvalidDataException($"it has no array `{name}`, but only: {arrays.Listed}");
-        var (first, costs) = (Given("probability"), Given("cost"));
+        var first = Given("probability");
+        var costs = Given("cost");
         if (first is null && arrays.Find("P") is not null && arrays.Find("Q") is not null)
             throw new InvalidDataException(
                 "it has both `P` and `Q`; say which holds the probabilities, as in --columns probability=P"
@@ -177,7 +189,8 @@ internal sealed class ArrayLayout
             return order.State == 0
                 ? Entries
                 : Entries.Picked(Rows, row => row % Actions * States + row / Actions, work);
-        var (places, probabilities) = (new Growing<long>(), new Growing<double>());
+        var places = new Growing<long>();
+        var probabilities = new Growing<double>();
         VisitEntries(shape[2], (index, probability) =>
         {
             places.Add(Place(index, shape, order));
@@ -233,8 +246,11 @@ internal sealed class ArrayLayout
                     1 => index * Actions + Choice(row).Action,
                     _ => index * States + next,
                 }) ?? (long)row * States + next;
-        if (roles is not null && !roles.Contains(2) && array.Numbers(work) is var table)
+        if (roles is not null && !roles.Contains(2))
+        {
+            var table = array.Numbers(work);
             return ((row, _) => table[Index(row, 0)], false);
+        }
 
         // An amount for each entry can be as large as the dense array, so only those beside a probability are kept.
         var entries = new Lazy<Dictionary<long, double>>(() =>
@@ -309,7 +325,8 @@ internal sealed class ArrayLayout
 
     private (int[] Shape, AxisOrder Order) Unstacked(AxisOrder? told, AxisOrder? usual)
     {
-        var (rows, states) = (p.Shape[0], p.Shape[1]);
+        var rows = p.Shape[0];
+        var states = p.Shape[1];
         if (rows % states != 0 || told is { Next: not 2 })
             throw new InvalidDataException(
                 $"with {p.ShapeText}, it needs an array `s_indices` as long as `R`, or else a row for every state and action"

@@ -93,11 +93,11 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
         var builder = new MdpBuilder();
         var actions = optional.Names("actions", layout.Actions, layout.IsPairs);
         var actionOf = ActionNumbers(builder, actions);
-        if (
-            Array.IndexOf(TakeWhole(layout, builder, actionOf) ?? Collect(layout, states, actionOf, builder), false)
-            is >= 0
-                and var idle
-        )
+        var idle = Array.IndexOf(
+            TakeWhole(layout, builder, actionOf) ?? Collect(layout, states, actionOf, builder),
+            false
+        );
+        if (idle >= 0)
             throw new EcrmException(
                 Diagnostic
                     .Error(
@@ -143,10 +143,8 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
             : [.. settings.Tracked.Intersect(arrays.Unread, UnicodeForms.Comparer)];
         if (names.Count == 0)
             return mdp;
-        var (means, amounts) = (
-            new TrackedMeans(names),
-            names.ConvertAll(name => layout.AmountsIn(arrays.Find(name)!).At)
-        );
+        var means = new TrackedMeans(names);
+        var amounts = names.ConvertAll(name => layout.AmountsIn(arrays.Find(name)!).At);
         foreach (
             var (row, at) in Enumerable
                 .Range(0, layout.Rows)
@@ -157,8 +155,10 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
             if (double.IsInfinity(layout.Amount(row, next)))
                 continue;
             for (var i = 0; i < names.Count; i++)
+            {
+                var amount = amounts[i](row, next);
                 means.Amounts[i] =
-                    amounts[i](row, next) is var amount && Math.Abs(amount) <= Mdp.LargestAllowedCost
+                    Math.Abs(amount) <= Mdp.LargestAllowedCost
                         ? amount
                         : throw new EcrmException(
                             Diagnostic
@@ -169,6 +169,8 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
                                 )
                                 .In(path)
                         );
+            }
+
             means.Add(layout.Choice(row).State, actionOf(layout.Choice(row).Action), 0, layout.Entries.Values(row)[at]);
         }
 
@@ -206,23 +208,30 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
     {
         if (layout.AmountVaries)
             return null;
-        var (entries, highest, available) = (layout.Entries, new int[layout.States], 0);
+        var entries = layout.Entries;
+        var highest = new int[layout.States];
+        var available = 0;
         for (var row = 0; row < layout.Rows; row++)
         {
-            var ((state, action), cost) = (layout.Choice(row), AsCost(layout.Amount(row, 0)));
+            var (state, action) = layout.Choice(row);
+            var cost = AsCost(layout.Amount(row, 0));
             if (cost == double.PositiveInfinity)
                 continue;
             if (!(entries.IsDistribution(row) && Math.Abs(cost) <= Mdp.LargestAllowedCost && action >= highest[state]))
                 return null;
-            (highest[state], available) = (action + 1, available + 1);
+            highest[state] = action + 1;
+            available = available + 1;
         }
 
-        var (twins, kept) = (entries.Twins(), new Growing<int>());
+        var twins = entries.Twins();
+        var kept = new Growing<int>();
         var placeOf = twins is null && available == layout.Rows ? null : new int[layout.Rows];
         builder.ExpectCertain(available);
         for (var row = 0; row < layout.Rows; row++)
         {
-            var ((state, action), cost, twin) = (layout.Choice(row), AsCost(layout.Amount(row, 0)), twins?[row] ?? row);
+            var (state, action) = layout.Choice(row);
+            var cost = AsCost(layout.Amount(row, 0));
+            var twin = twins?[row] ?? row;
             if (cost == double.PositiveInfinity)
                 continue;
             if (placeOf?[twin] == 0)
@@ -248,13 +257,15 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
         MdpBuilder builder
     )
     {
-        var (choices, rescaled) = (new ChoiceCollector(builder, path, settings), 0);
+        var choices = new ChoiceCollector(builder, path, settings);
+        var rescaled = 0;
         for (var row = 0; row < layout.Rows; row++)
         {
             work.Cancellation.ThrowIfCancellationRequested();
             var next = layout.Entries.Columns(row);
             var probabilities = layout.Entries.Values(row);
-            var ((state, number), total) = (layout.Choice(row), layout.Entries.Sum(row));
+            var (state, number) = layout.Choice(row);
+            var total = layout.Entries.Sum(row);
             if (AsCost(layout.Amount(row, next.IsEmpty ? 0 : next[0])) == double.PositiveInfinity)
                 continue;
             var action = actionOf(number);

@@ -49,14 +49,14 @@ internal sealed class ArraySet(IEnumerable<string> all, Func<string, NumberArray
             return Part(name).Numbers(work);
         }
 
-        var (values, format) = (
-            Numbers("data"),
-            Find("format")?.Texts()?.FirstOrDefault() ?? (names.Contains("indptr") ? "csr" : "coo")
-        );
-        var matrix = Numbers("shape")
-            is [>= 1 and <= int.MaxValue and var rows, >= 1 and <= int.MaxValue and var columns]
-            ? new ListedArray("data", [(int)rows, (int)columns]) { IsRounded = Part("data").IsSinglePrecision }
-            : throw new InvalidDataException("`shape` must hold the two sizes of the sparse matrix");
+        var values = Numbers("data");
+        var format = Find("format")?.Texts()?.FirstOrDefault() ?? (names.Contains("indptr") ? "csr" : "coo");
+        var matrix =
+            Numbers("shape") is [var rows, var columns]
+            && Math.Min(rows, columns) >= 1
+            && Math.Max(rows, columns) <= int.MaxValue
+                ? new ListedArray("data", [(int)rows, (int)columns]) { IsRounded = Part("data").IsSinglePrecision }
+                : throw new InvalidDataException("`shape` must hold the two sizes of the sparse matrix");
         Find("_is_array");
         double[] Packed()
         {
@@ -69,14 +69,12 @@ internal sealed class ArraySet(IEnumerable<string> all, Func<string, NumberArray
                 : throw new InvalidDataException("`indptr` must ascend from 0 to the length of `data`");
         }
 
+        static (double[], double[]) Halves(double[] both) => (both[..(both.Length / 2)], both[(both.Length / 2)..]);
         var (down, across) = format switch
         {
             "csr" => (Packed(), Numbers("indices")),
             "csc" => (Numbers("indices"), Packed()),
-            "coo" when names.Contains("coords") && Numbers("coords") is var both => (
-                both[..(both.Length / 2)],
-                both[(both.Length / 2)..]
-            ),
+            "coo" when names.Contains("coords") => Halves(Numbers("coords")),
             "coo" => (Numbers("row"), Numbers("col")),
             _ => throw new InvalidDataException($"the sparse format `{format}` cannot be read; save m.tocsr()"),
         };

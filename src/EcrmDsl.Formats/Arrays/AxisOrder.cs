@@ -15,23 +15,24 @@ internal readonly record struct AxisOrder(int State, int Action, int Next)
     public static AxisOrder[] All { get; } = [Toolbox, StateFirst, Matlab, new(2, 0, 1), new(1, 2, 0), new(2, 1, 0)];
 
     /// <summary>The roles of a list such as `state,action`, as 0, 1 and 2.</summary>
-    public static int[] Parse(string text) =>
-        text.Split(',', StringSplitOptions.TrimEntries)
+    public static int[] Parse(string text)
+    {
+        var roles = text.Split(',', StringSplitOptions.TrimEntries)
             .Select(name => Array.IndexOf(Roles, name.Replace("next_state", "next", StringComparison.Ordinal)))
-            .ToArray()
-            is var roles
-        && !roles.Contains(-1)
-        && roles.Distinct().Count() == roles.Length
+            .ToArray();
+        return !roles.Contains(-1) && roles.Distinct().Count() == roles.Length
             ? roles
             : throw EcrmException.WrongCall(
                 $"--axes needs state, action and next in some order, but got `{text}`",
                 "as in --axes state,action,next; the axes of R may follow a slash, as in action,state,next/next"
             );
+    }
 
     public int[] InOrder()
     {
         var roles = new int[3];
-        (roles[Action], roles[Next]) = (1, 2);
+        roles[Action] = 1;
+        roles[Next] = 2;
         return roles;
     }
 

@@ -39,7 +39,11 @@ internal sealed class DenseArray : NumberArray
     private readonly ReadOnlyMemory<double> elements;
 
     public DenseArray(string name, int[] shape, ReadOnlyMemory<double> elements)
-        : base(name) => (Shape, this.elements) = (shape, elements);
+        : base(name)
+    {
+        Shape = shape;
+        this.elements = elements;
+    }
 
     public bool IsRounded { get; init; }
 
@@ -61,7 +65,8 @@ internal sealed class DenseArray : NumberArray
 
     public override SparseRows Rows(Action<long> check, Work work)
     {
-        var (width, lengths) = (Shape[^1], new int[Count / Shape[^1]]);
+        var width = Shape[^1];
+        var lengths = new int[Count / Shape[^1]];
         Chunks.For(work, lengths.Length, Count, (from, to) =>
         {
             for (var row = from; row < to; row++)
@@ -80,7 +85,8 @@ internal sealed class DenseArray : NumberArray
                 var own = elements.Span.Slice(row * width, width);
                 for (int column = 0, i = 0; i < values.Length; column++)
                 {
-                    (columns[i], values[i]) = (column, own[column]);
+                    columns[i] = column;
+                    values[i] = own[column];
                     i += own[column] != 0 ? 1 : 0;
                 }
             },
@@ -95,7 +101,11 @@ internal sealed class IndexArray : NumberArray
     private readonly ReadOnlyMemory<int> elements;
 
     public IndexArray(string name, int[] shape, ReadOnlyMemory<int> elements)
-        : base(name) => (Shape, this.elements) = (shape, elements);
+        : base(name)
+    {
+        Shape = shape;
+        this.elements = elements;
+    }
 
     public override string[]? Texts() => null;
 
@@ -122,7 +132,13 @@ internal sealed class CompressedArray : NumberArray
         ReadOnlyMemory<int> indices,
         ReadOnlyMemory<double> data
     )
-        : base(name) => (Shape, this.indptr, this.indices, this.data) = (shape, indptr, indices, data);
+        : base(name)
+    {
+        Shape = shape;
+        this.indptr = indptr;
+        this.indices = indices;
+        this.data = data;
+    }
 
     public bool IsRounded { get; init; }
 
@@ -175,7 +191,8 @@ internal sealed class CompressedArray : NumberArray
 
     private void CheckColumns(ReadOnlySpan<int> columns)
     {
-        if (columns.IndexOfAnyExceptInRange(0, Shape[^1] - 1) is >= 0 and var stray)
+        var stray = columns.IndexOfAnyExceptInRange(0, Shape[^1] - 1);
+        if (stray >= 0)
             throw new InvalidDataException(
                 $"{ShapeText} has an entry in column {columns[stray]}; the columns count from 0"
             );

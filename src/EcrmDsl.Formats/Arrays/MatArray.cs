@@ -118,10 +118,8 @@ internal sealed record MatArray(string Name, int Class, int Flags, MatElement Si
     /// <summary>The last axis runs along a text, and shorter texts are padded with spaces.</summary>
     private ListedArray Lines(MatElement letters, int[] shape)
     {
-        var (count, isUtf8) = (
-            shape[..^1].Aggregate(1L, (product, size) => product * size),
-            letters.Type == MatElement.Utf8
-        );
+        var count = shape[..^1].Aggregate(1L, (product, size) => product * size);
+        var isUtf8 = letters.Type == MatElement.Utf8;
         if (count * shape[^1] == 0 || (count == 1 && isUtf8))
             return new(Name, [1], [Text(letters).TrimEnd(' ')]);
 
@@ -166,7 +164,7 @@ internal sealed record MatArray(string Name, int Class, int Flags, MatElement Si
             throw uneven;
         var stacked = new ListedArray(
             Name,
-            first.Shape is [> 1 and var rows, 1] ? [rows, cells.Count] : [.. first.Shape, cells.Count]
+            first.Shape is [> 1, 1] ? [first.Shape[0], cells.Count] : [.. first.Shape, cells.Count]
         )
         {
             IsRounded = first.IsRounded,

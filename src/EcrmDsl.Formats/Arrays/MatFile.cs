@@ -33,12 +33,14 @@ internal sealed class MatFile(string path, ModelSettings settings)
     {
         const int Modulus = 65521;
         const int Block = 1 << 20;
-        var (low, high) = (1UL, 0UL);
+        var low = 1UL;
+        var high = 0UL;
         for (; !bytes.IsEmpty; bytes = bytes[Math.Min(Block, bytes.Length)..])
         {
             foreach (var one in bytes[..Math.Min(Block, bytes.Length)])
                 high += low += one;
-            (low, high) = (low % Modulus, high % Modulus);
+            low = low % Modulus;
+            high = high % Modulus;
         }
 
         return (uint)((high << 16) | low);
@@ -51,7 +53,8 @@ internal sealed class MatFile(string path, ModelSettings settings)
         try
         {
             using var stream = new ZLibStream(new MemoryStream(packed.ToArray()), CompressionMode.Decompress);
-            var (bytes, checksum) = (Rest(stream), new byte[4]);
+            var bytes = Rest(stream);
+            var checksum = new byte[4];
             BinaryPrimitives.WriteUInt32BigEndian(checksum, Adler32(bytes.Span));
 
             // Padding may follow. Some writers flush their stream and never finish it, which leaves no checksum.
@@ -69,7 +72,8 @@ internal sealed class MatFile(string path, ModelSettings settings)
 
     private ReadOnlyMemory<byte> Rest(Stream stream)
     {
-        var (bytes, block) = (new MemoryStream(), new byte[1 << 16]);
+        var bytes = new MemoryStream();
+        var block = new byte[1 << 16];
         for (int count; (count = stream.Read(block)) > 0; bytes.Write(block, 0, count))
         {
             settings.Limits.Check(Limit.Unpacked, unpacked += count, "the file has", path);

@@ -25,16 +25,18 @@ internal sealed partial class NpyArray : NumberArray
     public NpyArray(Archive archive, ZipArchiveEntry entry)
         : base(Path.GetFileNameWithoutExtension(entry.Name))
     {
-        (this.archive, this.entry) = (archive, entry);
+        this.archive = archive;
+        this.entry = entry;
         using var reader = new BinaryReader(entry.Open());
         if (
-            reader.ReadBytes(8)
-            is not [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y', >= 1 and <= 3 and var version, _]
+            reader.ReadBytes(8) is not [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y', var version, _]
+            || version is < 1 or > 3
         )
             throw new InvalidDataException($"`{Name}` is not a NumPy array");
         var length = version == 1 ? reader.ReadUInt16() : (int)Math.Min(reader.ReadUInt32(), LongestHeader);
         var header = Encoding.UTF8.GetString(reader.ReadBytes(length));
-        var (type, shape) = (TypeField().Match(header), ShapeField().Match(header));
+        var type = TypeField().Match(header);
+        var shape = ShapeField().Match(header);
         if (header.Contains("'|O'", StringComparison.Ordinal))
             throw new InvalidDataException(
                 $"`{Name}` holds pickled Python objects, which could run code when read; save a plain array, such as "
@@ -42,11 +44,9 @@ internal sealed partial class NpyArray : NumberArray
             );
         if (!type.Success || !shape.Success)
             throw new InvalidDataException($"`{Name}` is not an array of plain numbers");
-        (dataStart, isBigEndian, kind) = (
-            length + (version == 1 ? 10 : 12),
-            type.Groups[1].Value == ">",
-            type.Groups[2].Value[0]
-        );
+        dataStart = length + (version == 1 ? 10 : 12);
+        isBigEndian = type.Groups[1].Value == ">";
+        kind = type.Groups[2].Value[0];
         width = int.Parse(type.Groups[3].Value, CultureInfo.InvariantCulture) * (kind == 'U' ? 4 : 1);
         isFortran = FortranField().IsMatch(header);
         Shape = [.. shape.Groups[1].Captures.Select(size => int.Parse(size.Value, CultureInfo.InvariantCulture))];
@@ -75,10 +75,14 @@ internal sealed partial class NpyArray : NumberArray
                         ? block.AsSpan(0, (int)Math.Min(ElementsPerBlock, count - done) * width)
                         : throw new InvalidDataException($"`{Name}` must hold integers, or floats of 32 or 64 bits");
                 fill(elements);
-                for (var at = 0; elements[at..].IndexOfAnyExcept((byte)0) is >= 0 and var zeros; at += width)
+                for (var at = 0; at < elements.Length; at += width)
                 {
+                    var zeros = elements[at..].IndexOfAnyExcept((byte)0);
+                    if (zeros < 0)
+                        break;
                     at += zeros / width * width;
-                    if (Number(elements.Slice(at, width)) is not 0 and var value)
+                    var value = Number(elements.Slice(at, width));
+                    if (value != 0)
                         visit(isFortran ? InCOrder(done + at / width, Shape) : done + at / width, value);
                 }
             }
@@ -88,11 +92,9 @@ internal sealed partial class NpyArray : NumberArray
     {
         if (kind is not ('U' or 'S'))
             return null;
-        var (texts, element, encoding) = (
-            new string[Count],
-            new byte[width],
-            kind == 'S' ? Encoding.UTF8 : new UTF32Encoding(isBigEndian, false)
-        );
+        var texts = new string[Count];
+        var element = new byte[width];
+        var encoding = kind == 'S' ? Encoding.UTF8 : new UTF32Encoding(isBigEndian, false);
         Scan(fill =>
         {
             for (var i = 0; i < texts.Length; i++)

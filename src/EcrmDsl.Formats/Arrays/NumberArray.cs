@@ -29,7 +29,8 @@ internal abstract class NumberArray(string name)
     /// <param name="work">Threads and cancellation.</param>
     public virtual SparseRows Rows(Action<long> check, Work work)
     {
-        var (places, numbers) = (new Growing<long>(), new Growing<double>());
+        var places = new Growing<long>();
+        var numbers = new Growing<double>();
         VisitNonZero(work, (place, number) =>
         {
             check(places.Count + 1);
@@ -54,7 +55,11 @@ internal abstract class NumberArray(string name)
     {
         var turned = 0L;
         foreach (var size in shape)
-            (turned, index) = (turned * size + index % size, index / size);
+        {
+            turned = turned * size + index % size;
+            index = index / size;
+        }
+
         return turned;
     }
 }
@@ -65,7 +70,11 @@ internal sealed class ListedArray : NumberArray
     private readonly string[]? texts;
 
     public ListedArray(string name, int[] shape, string[]? texts = null)
-        : base(name) => (Shape, this.texts) = (shape, texts);
+        : base(name)
+    {
+        Shape = shape;
+        this.texts = texts;
+    }
 
     public List<(long Index, double Value)> Entries { get; } = [];
 

@@ -31,7 +31,8 @@ internal sealed class OptionalArrays(Func<string, NumberArray?> find, string pat
             find(name) is not { } array ? null
             : array.Count == 1 ? array.Numbers(work)[0]
             : throw Fault($"{array.ShapeText} must be one number, the discount");
-        var (beta, discount) = (Read("beta"), Read("discount"));
+        var beta = Read("beta");
+        var discount = Read("discount");
         beta ??= discount is null ? Read("gamma") : null;
         return beta is null || discount is null || beta == discount
             ? beta ?? discount
@@ -51,10 +52,8 @@ internal sealed class OptionalArrays(Func<string, NumberArray?> find, string pat
             throw Fault(
                 $"{array.ShapeText} must list one name for each of the model's {name}, of which there are {Numbers.Grouped(count)}"
             );
-        var (names, seen) = (
-            array.Texts() ?? [.. array.Numbers(work).Select(Numbers.Exact)],
-            new HashSet<string>(UnicodeForms.Comparer)
-        );
+        var names = array.Texts() ?? [.. array.Numbers(work).Select(Numbers.Exact)];
+        var seen = new HashSet<string>(UnicodeForms.Comparer);
         return Array.Find(names, one => !seen.Add(one)) is { } twice
             ? throw Fault($"`{name}` holds `{twice}` twice")
             : names;
@@ -66,9 +65,11 @@ internal sealed class OptionalArrays(Func<string, NumberArray?> find, string pat
             return null;
         string[] states = [.. names];
         if (array.Count == 1 && array.Texts() is [var name])
-            return Array.FindIndex(states, state => UnicodeForms.Same(state, name)) is >= 0 and var named
-                ? [(named, 1)]
-                : throw Fault($"`start` is `{name}`, which is no state");
+        {
+            var named = Array.FindIndex(states, state => UnicodeForms.Same(state, name));
+            return named >= 0 ? [(named, 1)] : throw Fault($"`start` is `{name}`, which is no state");
+        }
+
         if (!array.IsList || (array.Count != 1 && array.Count != states.Length))
             throw Fault(
                 $"{array.ShapeText} must be one state, or a probability for each of {Numbers.Count(states.Length, "state")}"
@@ -84,18 +85,15 @@ internal sealed class OptionalArrays(Func<string, NumberArray?> find, string pat
     private int StateOf(double number, string[] states)
     {
         var text = Numbers.Exact(number);
-        var (named, indexed) = (
-            Array.IndexOf(states, text),
-            double.IsInteger(number) && number >= 0 && number < states.Length ? (int)number : -1
-        );
+        var named = Array.IndexOf(states, text);
+        var indexed = double.IsInteger(number) && number >= 0 && number < states.Length ? (int)number : -1;
         if (named >= 0 && indexed >= 0 && named != indexed)
             throw Fault(
                 $"`start` is {text}, which may be the state `{text}` or the index of the state `{states[indexed]}`; write start=\"{text}\" or start=\"{states[indexed]}\""
             );
         StartsAtIndex = named < 0;
-        return Math.Max(named, indexed) is >= 0 and var state
-            ? state
-            : throw Fault($"`start` is {text}, which is no state");
+        var state = Math.Max(named, indexed);
+        return state >= 0 ? state : throw Fault($"`start` is {text}, which is no state");
     }
 
     private EcrmException Fault(string message) =>

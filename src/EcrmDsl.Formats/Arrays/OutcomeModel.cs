@@ -18,35 +18,25 @@ internal static class OutcomeModel
 
     public static Model Read(string path, ModelSettings settings, Work work)
     {
-        var (arrays, notices, builder) = (
-            ArrayModel.HeldAt(path, settings).Open(),
-            new List<Diagnostic>(),
-            new MdpBuilder()
-        );
-        var (optional, choices) = (
-            new OptionalArrays(arrays.Find, path, work),
-            new ChoiceCollector(builder, path, settings) { AreListed = true }
-        );
-        var (states, actions, rows) = (
-            arrays.Find("states")!.Texts()!,
-            arrays.Find("actions")!.Texts()!,
-            arrays.Find("outcomes")!.Numbers(work)
-        );
-        var (sense, numbers, ends) = (
-            optional.SenseIn("sense") ?? Sense.Cost,
-            Array.ConvertAll(actions, builder.Action),
-            false
-        );
+        var arrays = ArrayModel.HeldAt(path, settings).Open();
+        var notices = new List<Diagnostic>();
+        var builder = new MdpBuilder();
+        var optional = new OptionalArrays(arrays.Find, path, work);
+        var choices = new ChoiceCollector(builder, path, settings) { AreListed = true };
+        var states = arrays.Find("states")!.Texts()!;
+        var actions = arrays.Find("actions")!.Texts()!;
+        var rows = arrays.Find("outcomes")!.Numbers(work);
+        var sense = optional.SenseIn("sense") ?? Sense.Cost;
+        var numbers = Array.ConvertAll(actions, builder.Action);
+        var ends = false;
         settings.Limits.Check(Limit.States, states.Length, "the model has", path);
         for (var at = 0; at < rows.Length; at += Width)
         {
-            var (state, action, probability, next, amount) = (
-                (int)rows[at],
-                (int)rows[at + 1],
-                rows[at + 2],
-                (int)rows[at + 3],
-                rows[at + 4]
-            );
+            var state = (int)rows[at];
+            var action = (int)rows[at + 1];
+            var probability = rows[at + 2];
+            var next = (int)rows[at + 3];
+            var amount = rows[at + 4];
             if (!(probability is >= 0 and < double.PositiveInfinity && Math.Abs(amount) <= Mdp.LargestAllowedCost))
                 throw new EcrmException(
                     Diagnostic

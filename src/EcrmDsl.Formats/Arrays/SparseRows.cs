@@ -25,8 +25,10 @@ internal sealed class SparseRows
     /// <param name="work">Threads and cancellation.</param>
     public SparseRows(int[] starts, Filler fill, Work work)
     {
-        (this.starts, isDistribution) = (starts, new bool[starts.Length - 1]);
-        (columns, values) = (Large.Uninitialized<int>(Entries), Large.Uninitialized<double>(Entries));
+        this.starts = starts;
+        isDistribution = new bool[starts.Length - 1];
+        columns = Large.Uninitialized<int>(Entries);
+        values = Large.Uninitialized<double>(Entries);
         var lengths = new int[Count];
         Chunks.For(work, Count, Count + (double)Entries, (from, to) =>
         {
@@ -114,7 +116,8 @@ internal sealed class SparseRows
     public int[]? Twins()
     {
         // If every row has a twin, a sample of 16 √n rows holds some 128 pairs.
-        var (stride, sample) = ((ulong)Math.Max(1, Math.Sqrt(Count) / 16), new HashIndex());
+        var stride = (ulong)Math.Max(1, Math.Sqrt(Count) / 16);
+        var sample = new HashIndex();
         var hasTwins = false;
         for (var row = 0; row < Count && !hasTwins; row++)
             hasTwins = Mixed(Mixed((ulong)row)) <= ulong.MaxValue / stride && TwinIn(sample, row) != row;
@@ -132,7 +135,8 @@ internal sealed class SparseRows
     /// <summary>A few entries tell most rows apart, and cost far less than all of them.</summary>
     private int TwinIn(HashIndex index, int row)
     {
-        var (first, last) = (starts[row], starts[row + 1] - 1);
+        var first = starts[row];
+        var last = starts[row + 1] - 1;
         var hash =
             last < first
                 ? 0
@@ -149,21 +153,23 @@ internal sealed class SparseRows
     /// <summary>The sum of a row, and whether its columns ascend and its weights are positive.</summary>
     private static (double Total, bool IsCanonical) Inspect(ReadOnlySpan<int> columns, ReadOnlySpan<double> weights)
     {
-        var (sums, least, falls, i) = (Vector256<double>.Zero, Vector256<double>.One, Vector128<int>.Zero, 0);
+        var sums = Vector256<double>.Zero;
+        var least = Vector256<double>.One;
+        var falls = Vector128<int>.Zero;
+        var i = 0;
         for (; i + 4 < columns.Length; i += 4)
         {
             var block = Vector256.Create(weights.Slice(i, 4));
-            (sums, least) = (sums + block, Vector256.MinNative(least, block));
+            sums = sums + block;
+            least = Vector256.MinNative(least, block);
             falls |= Vector128.GreaterThanOrEqual(
                 Vector128.Create(columns.Slice(i, 4)),
                 Vector128.Create(columns.Slice(i + 1, 4))
             );
         }
 
-        var (total, isCanonical) = (
-            Vector256.Sum(sums),
-            falls == Vector128<int>.Zero && Vector256.GreaterThanAll(least, Vector256<double>.Zero)
-        );
+        var total = Vector256.Sum(sums);
+        var isCanonical = falls == Vector128<int>.Zero && Vector256.GreaterThanAll(least, Vector256<double>.Zero);
         for (; i < columns.Length; i++)
         {
             isCanonical &= weights[i] > 0 && (i + 1 == columns.Length || columns[i] < columns[i + 1]);

@@ -23,7 +23,8 @@ internal static class NpzExport
         [
             .. acting.SelectMany(mdp.Choices).Select(choice => mdp.ActionOf[choice]).Distinct().DefaultIfEmpty(0),
         ];
-        var (states, count) = (mdp.StateCount, actions.Length);
+        var states = mdp.StateCount;
+        var count = actions.Length;
         if (8.0 * states * count * states > limits[Limit.Unpacked])
             throw new EcrmException(limits.Exceeded(Limit.Unpacked, "dense arrays of this model would have").In(path));
 
@@ -35,7 +36,8 @@ internal static class NpzExport
         double[] Row(int state, int action, Func<int, IEnumerable<(int Next, double Value)>> entries)
         {
             work.Report("writing", "", (double)state / states);
-            var (row, choice) = (new double[states], ChoiceOf(state, action));
+            var row = new double[states];
+            var choice = ChoiceOf(state, action);
             foreach (var (next, value) in choice < 0 ? [(state, 1)] : entries(choice))
                 row[next] += value;
             return row;
@@ -63,6 +65,7 @@ internal static class NpzExport
                 byNextState ? [count, states, states] : [states, count, states],
                 pairs.Select(pair => Row(pair.State, pair.Action, Chances))
             );
+            double RewardOf(int choice) => choice >= 0 ? 0 - mdp.MeanCost[choice] : double.NegativeInfinity;
             Add(
                 archive,
                 "R",
@@ -72,12 +75,7 @@ internal static class NpzExport
                         ? Row(pair.State, pair.Action, choice =>
                             mdp.Outcomes(choice).Select(outcome => (outcome.Next, -outcome.Cost))
                         )
-                        :
-                        [
-                            ChoiceOf(pair.State, pair.Action) is >= 0 and var choice
-                                ? 0 - mdp.MeanCost[choice]
-                                : double.NegativeInfinity,
-                        ]
+                        : [RewardOf(ChoiceOf(pair.State, pair.Action))]
                 )
             );
             AddDescription(archive, model, actions);
@@ -95,7 +93,8 @@ internal static class NpzExport
     /// <summary>The optional arrays: the start, the discount, the names and the sense.</summary>
     private static void AddDescription(ZipArchive archive, Model model, int[] actions)
     {
-        var (mdp, states) = (model.Mdp, model.Mdp.StateCount);
+        var mdp = model.Mdp;
+        var states = model.Mdp.StateCount;
         var start = new double[states];
         Array.ForEach(mdp.Start, one => start[one.State] = one.Probability);
         Add(archive, "start", [states], [start]);

@@ -17,7 +17,8 @@ internal static partial class PrismExport
                 (name, number) => $"a{Numbers.Whole(number)}_{NotAName().Replace(name, "_").Trim('_')}"
             ),
         ];
-        var (states, isDrawn) = (Enumerable.Range(0, mdp.StateCount), mdp.Start.Length > 1);
+        var states = Enumerable.Range(0, mdp.StateCount);
+        var isDrawn = mdp.Start.Length > 1;
         OutputFile.WriteText(path, work, writer =>
         {
             writer.WriteLine(
@@ -64,8 +65,11 @@ internal static partial class PrismExport
     }
 
     /// <summary>Digits alone would be an int, which has 32 bits.</summary>
-    private static string Number(double value) =>
-        Numbers.Exact(value) is var text && text.AsSpan().ContainsAny(".eE") ? text : text + ".0";
+    private static string Number(double value)
+    {
+        var text = Numbers.Exact(value);
+        return text.AsSpan().ContainsAny(".eE") ? text : text + ".0";
+    }
 
     private static string Branches(IEnumerable<(int Next, double Probability)> row) =>
         string.Join(" + ", row.Select(one => $"{Numbers.Exact(one.Probability)}:(s'={one.Next})"));

@@ -109,7 +109,8 @@ internal sealed class Archive(ZipArchive zip)
         {
             stream.Position = at;
             var seen = head.AsSpan(0, stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false));
-            if (seen.IndexOf("PK\u0003\u0004"u8) is not (>= 0 and var start) || start + HeaderLength > seen.Length)
+            var start = seen.IndexOf("PK\u0003\u0004"u8);
+            if (start < 0 || start + HeaderLength > seen.Length)
                 return;
             var name = new byte[BinaryPrimitives.ReadUInt16LittleEndian(seen[(start + 26)..])];
             stream.Position = at + start + HeaderLength;

@@ -39,14 +39,14 @@ internal static class Drafts
     }
 
     /// <summary>An empty draft may be about to be locked, and a lock need not reach another machine.</summary>
-    private static bool IsOldEnough(FileInfo draft) =>
-        DateTime.UtcNow - draft.LastWriteTimeUtc is var age
-        && (
-            age > TimeSpan.FromDays(1)
+    private static bool IsOldEnough(FileInfo draft)
+    {
+        var age = DateTime.UtcNow - draft.LastWriteTimeUtc;
+        return age > TimeSpan.FromDays(1)
             || (
                 (draft.Length > 0 || age > TimeSpan.FromSeconds(5))
                 && !draft.FullName.StartsWith(@"\\", StringComparison.Ordinal)
                 && new DriveInfo(draft.DirectoryName!).DriveType != DriveType.Network
-            )
-        );
+            );
+    }
 }

@@ -101,7 +101,8 @@ internal static class InputFile
         ReadText(path, settings.Encoding, notices, open =>
         {
             using var reader = open();
-            var (text, buffer) = (new StringBuilder(), new char[1 << 14]);
+            var text = new StringBuilder();
+            var buffer = new char[1 << 14];
             for (int count; (count = reader.Read(buffer)) > 0; )
                 settings.Limits.Check(Limit.Source, text.Append(buffer, 0, count).Length, "the file has", path);
             return text.ToString();
@@ -144,7 +145,8 @@ internal static class InputFile
         }
 
         // Unmarked UTF-16 shows itself by the zero halves of its digits and separators.
-        var (even, odd) = (0, 0);
+        var even = 0;
+        var odd = 0;
         for (var i = 0; i < head.Length; i++)
             (i % 2 == 0 ? ref even : ref odd) += head[i] == 0 ? 1 : 0;
         if (16 * Math.Abs(even - odd) > head.Length)
@@ -183,11 +185,9 @@ internal static class InputFile
 
     private static Encoding Named(string name)
     {
-        var (pages, encoder, decoder) = (
-            CodePagesEncodingProvider.Instance,
-            EncoderFallback.ExceptionFallback,
-            DecoderFallback.ExceptionFallback
-        );
+        var pages = CodePagesEncodingProvider.Instance;
+        var encoder = EncoderFallback.ExceptionFallback;
+        var decoder = DecoderFallback.ExceptionFallback;
         try
         {
             return pages.GetEncoding(name, encoder, decoder)
@@ -218,7 +218,8 @@ internal static class InputFile
             return Diagnostic.Error("E501", $"`{path}` is a folder, not a file").In(path);
         if (error is not (FileNotFoundException or DirectoryNotFoundException or ArgumentException))
             return Diagnostic.Error("E501", $"cannot read `{path}`", error.Message).In(path);
-        var (wanted, names) = (Path.GetFileName(path), Siblings(Path.GetDirectoryName(path) ?? "").ToList());
+        var wanted = Path.GetFileName(path);
+        var names = Siblings(Path.GetDirectoryName(path) ?? "").ToList();
         var nearest = Spelling.Nearest(wanted, names) ?? names.Find(name => name == wanted + ".ecrm");
         return Diagnostic
             .Error("E501", $"there is no file `{path}`", nearest is null ? [] : [$"did you mean `{nearest}`?"])

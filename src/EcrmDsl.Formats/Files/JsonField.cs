@@ -20,7 +20,8 @@ internal sealed class JsonField(JsonElement value, JsonField? parent = null, str
     /// <summary>Refuses a field that is there twice, or that looks like a slip for one that is absent. Gives the other unknown ones.</summary>
     public List<string> Strangers(params string[] known)
     {
-        var (seen, strangers) = (new HashSet<string>(), new List<string>());
+        var seen = new HashSet<string>();
+        var strangers = new List<string>();
         foreach (var name in Being(JsonValueKind.Object, "an object").EnumerateObject().Select(field => field.Name))
         {
             if (known.Contains(name) && !seen.Add(name))
@@ -53,16 +54,20 @@ internal sealed class JsonField(JsonElement value, JsonField? parent = null, str
     public bool Truth() =>
         value.ValueKind == JsonValueKind.True || Being(JsonValueKind.False, "true or false").GetBoolean();
 
-    public double Finite() =>
-        Being(JsonValueKind.Number, "a number").GetDouble() is var number && double.IsFinite(number)
-            ? number
-            : throw Wrong("is too large");
+    public double Finite()
+    {
+        var number = Being(JsonValueKind.Number, "a number").GetDouble();
+        return double.IsFinite(number) ? number : throw Wrong("is too large");
+    }
 
     /// <summary>Takes 2.0 too, which is how many programs write 2.</summary>
-    public int Whole() =>
-        Finite() is var number && !double.IsInteger(number) ? throw Unlike("a whole number")
-        : number is < int.MinValue or > int.MaxValue ? throw Wrong("is too large")
-        : (int)number;
+    public int Whole()
+    {
+        var number = Finite();
+        return !double.IsInteger(number) ? throw Unlike("a whole number")
+            : number is < int.MinValue or > int.MaxValue ? throw Wrong("is too large")
+            : (int)number;
+    }
 
     public double[] Numbers(string name) => [.. Required(name).Items().Select(item => item.Finite())];
 

@@ -49,7 +49,8 @@ internal static class JsonFile
     {
         if (root.Text("format") != format)
             throw new JsonException($"its format is `{root.Text("format")}`, not `{format}`");
-        if (root.Required("version").Whole() is var version && (version < 1 || version > newest))
+        var version = root.Required("version").Whole();
+        if (version < 1 || version > newest)
             throw new JsonException(
                 $"its format version is {version}, and this release reads up to {newest}: upgrade ecrm"
             );

@@ -95,7 +95,7 @@ public static class PolicyFiles
 
     private static void CheckNames<TState, TAction>(DecisionProcess<TState, TAction> process, string path)
     {
-        if (process.SharedName() is var (kind, name))
+        if (process.SharedName() is (string kind, string name))
             throw new EcrmException(
                 Diagnostic
                     .Error(

@@ -81,7 +81,8 @@ internal sealed class Chronology(Times times, string path, Func<int, int> lineOf
     /// <summary>Each set of rows that share their unit and their time.</summary>
     private static IEnumerable<int[]> Ties(Timeline chosen)
     {
-        var (order, values) = (chosen.Order, chosen.Reading.Values);
+        var order = chosen.Order;
+        var values = chosen.Reading.Values;
         for (var unit = 0; unit < order.Count; unit++)
         {
             var first = order.Starts[unit];

@@ -15,11 +15,13 @@ internal sealed class ColumnStates : StateSpace
     /// <param name="states">Each state's labels, and then null if one more stands for the end.</param>
     public ColumnStates(string[] columns, IReadOnlyList<string[]?> states)
     {
-        (Count, end) = (states.Count, states[^1] is null ? states.Count - 1 : -1);
+        Count = states.Count;
+        end = states[^1] is null ? states.Count - 1 : -1;
         var variables = columns
             .Select((name, column) => Variable(name, [.. states.Select(labels => (labels ?? states[0]!)[column])]))
             .ToList();
-        (Variables, values) = ([.. variables.Select(one => one.Variable)], [.. variables.Select(one => one.Values)]);
+        Variables = [.. variables.Select(one => one.Variable)];
+        values = [.. variables.Select(one => one.Values)];
     }
 
     public override int Count { get; }

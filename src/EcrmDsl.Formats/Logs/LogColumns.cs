@@ -28,8 +28,11 @@ internal sealed class LogColumns
 
     public LogColumns(Table table, ModelSettings settings, bool hasAmounts)
     {
-        (this.table, given) = (table, TableColumns.Given(settings.ColumnNames));
-        var (state, next, time) = (Several("state"), Several("next"), Several("time"));
+        this.table = table;
+        given = TableColumns.Given(settings.ColumnNames);
+        var state = Several("state");
+        var next = Several("next");
+        var time = Several("time");
         Own = new(table, given);
         if (Own.Probability >= 0 && TableColumns.RoleOf(table.Header.Names[Own.Probability]).IsOwn)
             throw new EcrmException(
@@ -109,17 +112,13 @@ internal sealed class LogColumns
     public static string[] Wanted(string? option) =>
         [.. TableColumns.Wanted(option), "unit", "id", "episode", "time", "date", "count", "observations", "actions"];
 
-    private int[]? Several(string role) =>
-        !given.Remove(role, out var names) ? null
-        : table.Find(names) is >= 0 and var whole ? [whole]
-        :
-        [
-            .. names
-                .Split('+', StringSplitOptions.TrimEntries)
-                .Select(name =>
-                    table.Find(name) is >= 0 and var found ? found : throw new EcrmException(table.MissingColumn(name))
-                ),
-        ];
+    private int[]? Several(string role)
+    {
+        if (!given.Remove(role, out var names))
+            return null;
+        var whole = table.Find(names);
+        return whole >= 0 ? [whole] : [.. names.Split('+', StringSplitOptions.TrimEntries).Select(table.Required)];
+    }
 
     /// <summary>Beside a time, a column that only resembles a next state, such as `target`, is none.</summary>
     private int[] NextOf(int[] state, bool isTimed)

@@ -27,7 +27,10 @@ internal sealed class LogModel
 
     private LogModel(ObservedSteps steps, string path, ModelSettings settings, List<Diagnostic> notices)
     {
-        (this.steps, this.path, this.settings, this.notices) = (steps, path, settings, notices);
+        this.steps = steps;
+        this.path = path;
+        this.settings = settings;
+        this.notices = notices;
         counts = settings.Resampling is { } draw ? steps.Resampled(draw.For(path)) : steps.Counts.Span.ToArray();
         string[][] plain = [.. steps.Values.Select(own => Spellings.Plain(own.All))];
         var ranks = Array.ConvertAll(plain, own =>
@@ -39,7 +42,8 @@ internal sealed class LogModel
             .ToList();
         int Compare(string[] a, string[] b) =>
             ranks.Select((rank, column) => rank[a[column]] - rank[b[column]]).FirstOrDefault(order => order != 0);
-        (numberOf, labels) = (new int[read.Count], []);
+        numberOf = new int[read.Count];
+        labels = [];
         foreach (var (state, own) in read.Index().OrderBy(one => one.Item, Comparer<string[]>.Create(Compare)))
         {
             if (labels.Count == 0 || Compare(labels[^1], own) != 0)
@@ -95,14 +99,11 @@ internal sealed class LogModel
         );
     }
 
-    private Step At(int step) =>
-        steps[step] is var own
-            ? own with
-            {
-                State = numberOf[own.State],
-                Next = own.Next < 0 ? -1 : numberOf[own.Next],
-            }
-            : default;
+    private Step At(int step)
+    {
+        var own = steps[step];
+        return own with { State = numberOf[own.State], Next = own.Next < 0 ? -1 : numberOf[own.Next] };
+    }
 
     private IEnumerable<int> Kept() => Enumerable.Range(0, counts.Length).Where(step => counts[step] > 0);
 
@@ -122,24 +123,18 @@ internal sealed class LogModel
             );
         var all = Space(labels, hasEnd: false);
         DropUnseen(all, Terminal(all));
-        var (used, hasEnd) = (
-            Kept()
-                .SelectMany(step => new[] { At(step).State, At(step).Next })
-                .Where(state => state >= 0)
-                .Distinct()
-                .Order()
-                .ToList(),
-            Kept().Any(step => At(step).Next < 0)
-        );
-        var (space, places, builder) = (
-            Space(used.ConvertAll(state => labels[state]), hasEnd),
-            used.Append(-1).Index().ToDictionary(one => one.Item, one => one.Index),
-            new MdpBuilder()
-        );
-        var (observed, means) = (
-            new Dictionary<(int State, int Action), double>(),
-            new TrackedMeans(steps.TrackedNames)
-        );
+        var used = Kept()
+            .SelectMany(step => new[] { At(step).State, At(step).Next })
+            .Where(state => state >= 0)
+            .Distinct()
+            .Order()
+            .ToList();
+        var hasEnd = Kept().Any(step => At(step).Next < 0);
+        var space = Space(used.ConvertAll(state => labels[state]), hasEnd);
+        var places = used.Append(-1).Index().ToDictionary(one => one.Item, one => one.Index);
+        var builder = new MdpBuilder();
+        var observed = new Dictionary<(int State, int Action), double>();
+        var means = new TrackedMeans(steps.TrackedNames);
         foreach (
             var choice in Kept()
                 .GroupBy(step =>
@@ -147,7 +142,8 @@ internal sealed class LogModel
                 )
         )
         {
-            var ((state, action), total) = (choice.Key, observed[choice.Key] = choice.Sum(step => counts[step]));
+            var (state, action) = choice.Key;
+            var total = observed[choice.Key] = choice.Sum(step => counts[step]);
             var outcomes = new List<Outcome>();
             foreach (var step in choice)
             {
@@ -182,7 +178,8 @@ internal sealed class LogModel
     /// <summary>By state: whether the process ends there. Any steps out of such a state are left out.</summary>
     private bool[] Terminal(StateSpace all)
     {
-        var (ends, named) = (new bool[labels.Count], new MdpBuilder().Build(all, null, Sense.Cost));
+        var ends = new bool[labels.Count];
+        var named = new MdpBuilder().Build(all, null, Sense.Cost);
         foreach (var name in settings.Log!.Terminal)
         {
             var found = all.IsLabelled ? [] : StateNames.Matching(all, name);
@@ -191,7 +188,8 @@ internal sealed class LogModel
 
         foreach (var state in steps.Final)
             ends[numberOf[state]] |= !Kept().Any(step => At(step).State == numberOf[state]);
-        if (Drop(step => ends[step.State]) is > 0 and var dropped)
+        var dropped = Drop(step => ends[step.State]);
+        if (dropped > 0)
             Note(
                 "N530",
                 $"{Numbers.Count(dropped, "step")} out of a terminal state {(dropped == 1 ? "was" : "were")} left out"
@@ -202,7 +200,8 @@ internal sealed class LogModel
     /// <summary>A state that is never left would look free for ever. Dropping the steps into one can leave another such state.</summary>
     private void DropUnseen(StateSpace all, bool[] ends)
     {
-        var (dropped, unseen) = (0L, new List<int>());
+        var dropped = 0L;
+        var unseen = new List<int>();
         for (var isLeft = new bool[ends.Length]; ; Array.Clear(isLeft))
         {
             foreach (var step in Kept())

@@ -22,7 +22,8 @@ internal sealed class LogReader
 
     private LogReader(Table table, ModelSettings settings, Sense? amounts, List<Diagnostic> notices)
     {
-        (this.table, columns) = (table, new(table, settings, amounts is not null));
+        this.table = table;
+        columns = new(table, settings, amounts is not null);
         steps = new(
             [.. columns.State.Select(column => table.Header.Names[column])],
             [.. columns.Tracked.Select(one => one.Name)]

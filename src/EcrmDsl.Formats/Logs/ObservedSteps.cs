@@ -40,10 +40,14 @@ internal sealed class ObservedSteps(string[] stateColumns, string[] trackedNames
 
     public int Count => steps.Count;
 
-    public Step this[int step] =>
-        steps[step] is var own
-            ? new((int)(own[0] >> 32), (int)own[0], (int)own[1], BitConverter.Int64BitsToDouble(own[2]))
-            : default;
+    public Step this[int step]
+    {
+        get
+        {
+            var own = steps[step];
+            return new((int)(own[0] >> 32), (int)own[0], (int)own[1], BitConverter.Int64BitsToDouble(own[2]));
+        }
+    }
 
     public int ValueOf(int state, int column) => (int)states[state][column];
 

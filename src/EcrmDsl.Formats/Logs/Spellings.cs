@@ -16,7 +16,8 @@ internal static partial class Spellings
         string Whole(string label) =>
             label is not [not '0', .., '.' or ',', _, _, _]
             && label.AsSpan().ContainsAny(".,eE")
-            && Labels.AsNumber(label.Replace(',', '.')) is > -1e15 and < 1e15 and var number
+            && Labels.AsNumber(label.Replace(',', '.')) is { } number
+            && Math.Abs(number) < 1e15
             && double.IsInteger(number)
             && all.Contains(Numbers.Whole((long)number))
                 ? Numbers.Whole((long)number)

@@ -87,9 +87,7 @@ internal sealed record LonePolicy(Policy Rules, Question Question)
     /// <summary>The state is in the columns that are not the policy's own. If some stand before the action, those after it are notes.</summary>
     private static Mdp OutlineOf(Table table, Sense? sense)
     {
-        var action = table.Find("action") is >= 0 and var found
-            ? found
-            : throw new EcrmException(table.MissingColumn("action"));
+        var action = table.Required("action");
         if (sense is null && table.Find(MemoryCsv.Unit) >= 0)
             throw Fault(
                 table.Path,

@@ -21,8 +21,11 @@ internal sealed class MemoryColumns
 
     public MemoryColumns(Table table, Mdp mdp)
     {
-        (this.table, this.mdp, step) = (table, mdp, table.Find(PolicyCsv.Step));
-        (unit, discount) = (table.Find(MemoryCsv.Unit), table.Find(MemoryCsv.Discount));
+        this.table = table;
+        this.mdp = mdp;
+        step = table.Find(PolicyCsv.Step);
+        unit = table.Find(MemoryCsv.Unit);
+        discount = table.Find(MemoryCsv.Discount);
         if (unit < 0 && MemoryCsv.BudgetColumns.Any(name => table.Find(name) >= 0))
             throw new EcrmException(table.MissingColumn(MemoryCsv.Unit));
         if (MemoryCsv.CaseColumns.Any(name => table.Find(name) >= 0))
@@ -33,7 +36,8 @@ internal sealed class MemoryColumns
             unit >= 0 ? MemoryCsv.BudgetColumns
             : cases is not null ? MemoryCsv.CaseColumns
             : [PolicyCsv.ThresholdMin, PolicyCsv.ThresholdMax, PolicyCsv.NextThreshold];
-        var (min, max) = (table.Find(names[0]), table.Find(names[1]));
+        var min = table.Find(names[0]);
+        var max = table.Find(names[1]);
         (low, high) = mdp.Sense == Sense.Cost || cases is not null ? (min, max) : (max, min);
         next = table.Find(names[2]);
     }

@@ -33,7 +33,9 @@ internal static class MemoryCsv
 
     public static void Write(TextWriter writer, Policy policy)
     {
-        var (mdp, budget, cases) = (policy.Mdp, policy.MemoryUpdate as Budget, policy.MemoryUpdate as Milestones);
+        var mdp = policy.Mdp;
+        var budget = policy.MemoryUpdate as Budget;
+        var cases = policy.MemoryUpdate as Milestones;
         var isTurned = cases is null && mdp.Sense == Sense.Reward;
         double[] handed = [.. policy.Laws.AllValues.Take(policy.Laws.Entries).Distinct().Order()];
         double Above(double edge) =>
@@ -89,7 +91,8 @@ internal static class MemoryCsv
                     }
                 }
 
-                var (first, (from, to)) = (policy.FirstStepRule(state, time), policy.LaterRules(state, time));
+                var first = policy.FirstStepRule(state, time);
+                var (from, to) = policy.LaterRules(state, time);
                 Rows(first, from == first ? "" : "first");
                 for (var rule = first + 1; rule < to; rule++)
                     Rows(

@@ -85,17 +85,22 @@ internal static class NetworkJson
         if (expected is not null)
             PolicyCompatibility.Check(encoder, expected, path);
 
-        static double[] Sized(JsonField parent, string name, int length) =>
-            parent.Numbers(name) is var numbers && numbers.Length == length
+        static double[] Sized(JsonField parent, string name, int length)
+        {
+            var numbers = parent.Numbers(name);
+            return numbers.Length == length
                 ? numbers
                 : throw parent.Required(name).Wrong($"should have {length} numbers");
+        }
+
         var thresholds =
             root.Numbers("thresholds") is [_, ..] listed && listed.SequenceEqual(Thresholds.Ordered(listed))
                 ? listed
                 : throw new JsonException("the thresholds must ascend");
         Network Layers(string name, int contexts) =>
             new(encoder.Size, contexts, thresholds.Length, Sized(root, name, encoder.Size * width));
-        var (first, later) = (Layers("first_hidden", 1), Layers("later_hidden", thresholds.Length));
+        var first = Layers("first_hidden", 1);
+        var later = Layers("later_hidden", thresholds.Length);
         foreach (var action in root.Required("actions").Items())
         {
             if (encoder.Action(action.Text("name")) != first.Heads.Count)

@@ -37,7 +37,8 @@ internal static class PolicyCsv
 
     public static void Write(TextWriter writer, PolicyDigest digest, Solution? solution)
     {
-        var (mdp, policy) = (digest.Mdp, digest.Policy);
+        var mdp = digest.Mdp;
+        var policy = digest.Policy;
         var variables = Enumerable.Range(0, mdp.States.Variables.Count).ToList();
         string[] extra =
             policy.IsRandom ? ["probability"]

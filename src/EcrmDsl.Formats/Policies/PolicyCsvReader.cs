@@ -18,10 +18,10 @@ internal static class PolicyCsvReader
             var isOfPlace = mdp.IsTimed && table.Find(columns[^1]) < 0;
             var (stateColumn, findState) = StateFinder(table, mdp, isOfPlace ? columns[..^1] : columns);
             var period = PeriodFinder(table, columns, isOfPlace);
-            var action = TableColumns.Find(table, [], "action") is >= 0 and var found
-                ? found
-                : throw new EcrmException(table.MissingColumn("action"));
-            var (probability, memory) = (table.Find("probability", "prob"), new MemoryColumns(table, mdp));
+            var found = TableColumns.Find(table, [], "action");
+            var action = found >= 0 ? found : throw new EcrmException(table.MissingColumn("action"));
+            var probability = table.Find("probability", "prob");
+            var memory = new MemoryColumns(table, mdp);
             RefuseMisspelt(table);
             PolicyDraft? draft = null;
             while (table.MoveNext())
@@ -64,21 +64,24 @@ internal static class PolicyCsvReader
     /// <summary>What reads the times of the current row, given the name of its state.</summary>
     private static Func<string, Period> PeriodFinder(Table table, string[] columns, bool isOfPlace)
     {
-        var (from, to, time) = (
-            table.Find(PolicyCsv.TimeFrom),
-            table.Find(PolicyCsv.TimeTo),
-            columns.Contains(Timeline.Variable) ? -1 : table.Find(Timeline.Variable)
-        );
-        (from, to) = (columns.Contains(PolicyCsv.TimeFrom) ? -1 : from, columns.Contains(PolicyCsv.TimeTo) ? -1 : to);
-        int? Time(int column) =>
-            column < 0 || table.Cell(column).IsEmpty ? null
-            : table.Number(column) is var number && double.IsInteger(number) && number is >= 0 and <= Horizon.MostSteps
+        var from = table.Find(PolicyCsv.TimeFrom);
+        var to = table.Find(PolicyCsv.TimeTo);
+        var time = columns.Contains(Timeline.Variable) ? -1 : table.Find(Timeline.Variable);
+        from = columns.Contains(PolicyCsv.TimeFrom) ? -1 : from;
+        to = columns.Contains(PolicyCsv.TimeTo) ? -1 : to;
+        int? Time(int column)
+        {
+            if (column < 0 || table.Cell(column).IsEmpty)
+                return null;
+            var number = table.Number(column);
+            return double.IsInteger(number) && number is >= 0 and <= Horizon.MostSteps
                 ? (int)number
-            : throw table.Fault(
-                "E512",
-                $"`{table.Cell(column)}` is not a time",
-                "time counts the decisions made so far, from 0"
-            );
+                : throw table.Fault(
+                    "E512",
+                    $"`{table.Cell(column)}` is not a time",
+                    "time counts the decisions made so far, from 0"
+                );
+        }
 
         // A column `time` may just be a note, as it always could; a state's only rule then serves at all times.
         return name =>
@@ -127,32 +130,36 @@ internal static class PolicyCsvReader
     /// <summary>The first column of the state, and what reads the current row's state. One that the model could have but never reaches is −1, with its name.</summary>
     private static (int Column, Func<(int State, string Name)> Find) StateFinder(Table table, Mdp mdp, string[] names)
     {
-        var (space, columns) = (mdp.States, names.Select(name => table.Find(name)).ToArray());
+        var space = mdp.States;
+        var columns = names.Select(name => table.Find(name)).ToArray();
         if (space.Variables is [{ Name: "state", Labels: not null }] || columns.Contains(-1))
         {
-            var column = TableColumns.Find(table, [], "state") is >= 0 and var found
-                ? found
-                : throw new EcrmException(
-                    table.MissingColumn(
-                        names[Math.Max(0, Array.IndexOf(columns, -1))],
-                        $"a policy for this model has the columns {string.Join(", ", names)}, action"
-                    )
-                );
+            var found = TableColumns.Find(table, [], "state");
+            var column =
+                found >= 0
+                    ? found
+                    : throw new EcrmException(
+                        table.MissingColumn(
+                            names[Math.Max(0, Array.IndexOf(columns, -1))],
+                            $"a policy for this model has the columns {string.Join(", ", names)}, action"
+                        )
+                    );
             var byName = StateNames.Index(mdp);
-            return (column, () =>
-                (
-                    Labels.Find(table.Label(column).ToString(), byName) is >= 0 and var state
-                        ? state
-                        : throw new EcrmException(
-                            StateNames.Unknown(mdp, table.Label(column).ToString()).At(table.Path, table.Line)
-                        ),
-                    table.Label(column).ToString()
-                )
-            );
+            (int, string) Read()
+            {
+                var label = table.Label(column).ToString();
+                var state = Labels.Find(label, byName);
+                return state >= 0
+                    ? (state, label)
+                    : throw new EcrmException(StateNames.Unknown(mdp, label).At(table.Path, table.Line));
+            }
+
+            return (column, Read);
         }
 
         Array.ForEach(columns, table.Reserve);
-        var (states, key) = (new KeyTable(columns.Length), new long[columns.Length]);
+        var states = new KeyTable(columns.Length);
+        var key = new long[columns.Length];
         var firstWith = new List<int>();
         foreach (var state in Enumerable.Range(0, space.Count).Where(state => !space.IsEnd(state)))
         {
@@ -167,7 +174,8 @@ internal static class PolicyCsvReader
         {
             for (var variable = 0; variable < key.Length; variable++)
                 key[variable] = ValueOf(table, columns[variable], space.Variables[variable]);
-            return states.Find(key) is >= 0 and var number
+            var number = states.Find(key);
+            return number >= 0
                 ? (firstWith[number], "")
                 : (
                     -1,
@@ -185,9 +193,10 @@ internal static class PolicyCsvReader
     {
         var cell = UnicodeForms.Composed(table.Label(column).ToString());
         var labels = variable.Labels?.Select(UnicodeForms.Composed).ToList();
+        var exact = labels?.IndexOf(cell) ?? -1;
         var value =
             labels is null ? table.Number(column)
-            : labels.IndexOf(cell) is >= 0 and var exact ? exact
+            : exact >= 0 ? exact
             : labels is ["false", "true"] && Labels.AsNumber(cell) is (0 or 1) and { } truth ? truth
             : labels.FindIndex(label => label.Equals(cell, StringComparison.OrdinalIgnoreCase));
         return double.IsInteger(value) && value >= variable.Low && value <= variable.High

@@ -38,7 +38,11 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, 
         {
             // An action need be available only at the times that the policy reaches.
             var own = statesOfPlace[state]
-                .Where(one => mdp.EarliestTime(one) is var time && time >= period.From && !(time > period.To))
+                .Where(one =>
+                {
+                    var time = mdp.EarliestTime(one);
+                    return time >= period.From && !(time > period.To);
+                })
                 .ToList();
             var offering = own.FindAll(one => Labels.Find(action, name => StateNames.FindChoice(mdp, one, name)) >= 0);
             foreach (var one in offering.Count > 0 ? offering : own.Take(1))
@@ -80,10 +84,8 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, 
                 timetable.Take(state, 0, mdp.FirstChoice[state]);
             foreach (var (i, period) in periods.Index())
             {
-                var (last, next) = (
-                    period.Max(entry => entry.Period.To),
-                    i == 0 ? 1L + int.MaxValue : periods[i - 1].Key
-                );
+                var last = period.Max(entry => entry.Period.To);
+                var next = i == 0 ? 1L + int.MaxValue : periods[i - 1].Key;
                 if (last >= next || last < period.Key)
                     throw Fault(
                         Diagnostic.Error(

@@ -60,8 +60,8 @@ internal static class PolicyJson
             json.WriteStartObject("budget");
             json.WriteNumber("unit", budget.Unit);
             json.WriteNumber("discount", budget.Discount);
-            if (budget.Milestones is var (stride, _))
-                json.WriteNumber("stride", stride);
+            if (budget.Milestones is { } milestones)
+                json.WriteNumber("stride", milestones.Stride);
             json.WriteEndObject();
         }
 
@@ -102,7 +102,8 @@ internal static class PolicyJson
 
     private static int[] WriteLaws(Utf8JsonWriter json, Distributions<double> laws)
     {
-        var (numbers, count) = (new int[laws.Count], 0);
+        var numbers = new int[laws.Count];
+        var count = 0;
         json.WriteStartArray("threshold_laws");
         for (var law = 0; law < laws.Count; law++)
         {

@@ -25,12 +25,14 @@ internal sealed class PolicyJsonReader(PolicyDraft draft, int[] laws, List<strin
             .. Question.Parts.Select(part => part.Name),
         ]);
 
-        var (draft, byName) = (new PolicyDraft(mdp, path, settings, MemoryOf(root)), StateNames.Index(mdp));
+        var draft = new PolicyDraft(mdp, path, settings, MemoryOf(root));
+        var byName = StateNames.Index(mdp);
         int[] laws = [.. root.Optional("threshold_laws")?.Items().Select(law => Law(draft, law)) ?? []];
         var reader = new PolicyJsonReader(draft, laws, unread);
         foreach (var entry in root.Required("states").Items())
         {
-            if (byName(entry.Text("state")) is >= 0 and var state)
+            var state = byName(entry.Text("state"));
+            if (state >= 0)
                 reader.AddState(state, entry);
             else
                 draft.Ignore(entry.Text("state"));
@@ -55,8 +57,14 @@ internal sealed class PolicyJsonReader(PolicyDraft draft, int[] laws, List<strin
             return cases is null ? null : new Milestones(cases);
         var budget = Budget.Checked(kept.Required("unit").Finite(), kept.Required("discount").Finite())
             ?? throw new JsonException(Budget.Need);
-        return cases is null ? budget
-            : kept.Required("stride").Finite() is > 0 and var stride ? budget with { Milestones = (stride, cases) }
+        if (cases is null)
+            return budget;
+        var stride = kept.Required("stride").Finite();
+        return stride > 0
+            ? budget with
+            {
+                Milestones = (stride, cases),
+            }
             : throw kept.Required("stride").Wrong("is not positive");
     }
 
@@ -132,7 +140,8 @@ internal sealed class PolicyJsonReader(PolicyDraft draft, int[] laws, List<strin
 
     private static int Law(PolicyDraft draft, JsonField law)
     {
-        var (thresholds, probabilities) = (law.Numbers("thresholds"), law.Numbers("probabilities"));
+        var thresholds = law.Numbers("thresholds");
+        var probabilities = law.Numbers("probabilities");
         return
             thresholds.Length == probabilities.Length
             && probabilities.All(probability => probability >= 0)

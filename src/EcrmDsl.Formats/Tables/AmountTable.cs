@@ -66,11 +66,9 @@ internal sealed class AmountTable
     /// <summary>The amount of the row that names the most, or 0.</summary>
     public double Cost(string state, string action, string next)
     {
-        (state, action, next) = (
-            UnicodeForms.Composed(state),
-            UnicodeForms.Composed(action),
-            UnicodeForms.Composed(next)
-        );
+        state = UnicodeForms.Composed(state);
+        action = UnicodeForms.Composed(action);
+        next = UnicodeForms.Composed(next);
         foreach (var wild in (ReadOnlySpan<int>)[0, 1, 2, 4, 3, 5, 6, 7])
         {
             var key = (

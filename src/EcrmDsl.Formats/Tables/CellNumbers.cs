@@ -7,7 +7,7 @@ namespace EcrmDsl.Formats.Tables;
 
 /// <summary>
 /// Reads the numbers of one table as people write them. `1,250` and `1.250` each have two readings, so they are
-/// taken as decimals for now, and <see cref="Doubt"/> says at the end whether the rest of the file bore that out.
+/// taken as decimals for now, and <see cref="Ambiguous"/> says at the end whether the rest of the file bore that out.
 /// </summary>
 internal sealed partial class CellNumbers(char? decimalMark, char separator)
 {
@@ -17,7 +17,7 @@ internal sealed partial class CellNumbers(char? decimalMark, char separator)
     private (string Text, int Line)? doubtfulComma;
 
     /// <summary>The first number whose reading the file leaves open.</summary>
-    public (string Text, int Line)? Doubt =>
+    public (string Text, int Line)? Ambiguous =>
         doubtfulComma is not null && (sawPoint || !sawComma) ? doubtfulComma
         : sawComma || (separator == ';' && !sawPoint) ? doubtfulPoint
         : null;
@@ -32,7 +32,7 @@ internal sealed partial class CellNumbers(char? decimalMark, char separator)
     public (string Text, int Line)? CommaShown { get; private set; }
 
     /// <summary>Whether a number such as `1.250` is about to pass only because nothing speaks against it.</summary>
-    public bool AssumesPoint => doubtfulPoint is not null && !sawPoint && Doubt is null;
+    public bool AssumesPoint => doubtfulPoint is not null && !sawPoint && Ambiguous is null;
 
     /// <summary>A cell of a column that is not read may be no number at all, so it can raise a doubt but not settle one.</summary>
     public void Overhear(ReadOnlySpan<char> cell, int line)
@@ -83,7 +83,8 @@ internal sealed partial class CellNumbers(char? decimalMark, char separator)
         if (text.Length > 1000 || Shape().Match(text) is not { Success: true } match)
             return double.NaN;
         var signs = string.Concat(match.Groups["sign"].Captures) + match.Groups["open"].Value;
-        var (digits, power) = (match.Groups["digits"].Value, match.Groups["power"]);
+        var digits = match.Groups["digits"].Value;
+        var power = match.Groups["power"];
         var mark = DecimalMarkIn(digits, power.Success || match.Groups["percent"].Success, (text, line));
         var (whole, fraction) = mark < 0 ? (digits, "") : (digits[..mark], digits[(mark + 1)..]);
         var wellGrouped =

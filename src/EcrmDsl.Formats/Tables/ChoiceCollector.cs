@@ -54,7 +54,8 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
         if (key != runKey)
         {
             EndRun();
-            (runKey, runLine) = (key, line);
+            runKey = key;
+            runLine = line;
         }
 
         run.Add(outcome);
@@ -65,10 +66,14 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
     {
         Intervals?.Finish(states, builder, Gather);
         EndRun();
-        var (off, offCount, worst) = (new List<(string Text, Entry Entry)>(), 0, 0.0);
+        var off = new List<(string Text, Entry Entry)>();
+        var offCount = 0;
+        var worst = 0.0;
         foreach (var (key, pending) in unfinished)
         {
-            var (entry, state, action) = (entries[Place(key)], (int)(key >> 32), (int)key);
+            var entry = entries[Place(key)];
+            var state = (int)(key >> 32);
+            var action = (int)key;
             var rescalable = settings.Normalize && entry.Total is > 0 and < double.PositiveInfinity;
             if (!IsWhole(entry.Total))
             {
@@ -163,14 +168,16 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
         var total = 0.0;
         foreach (var outcome in run.Span)
             total += outcome.Probability;
-        var (state, action) = ((int)(runKey >> 32), (int)runKey);
+        var state = (int)(runKey >> 32);
+        var action = (int)runKey;
         while (highestAction.Count <= state)
             highestAction.Add(-1);
         var place = action > highestAction[state] ? -1 : Place(runKey);
         var seen = place >= 0;
         if (!seen)
         {
-            (place, highestAction[state]) = (entries.Count, Math.Max(action, highestAction[state]));
+            place = entries.Count;
+            highestAction[state] = Math.Max(action, highestAction[state]);
             places?.Add(runKey, place);
             entries.Add(new(runKey, IsWhole(total) ? builder.AddChoice(state, action, run.Span) : -1, runLine, 0));
         }
@@ -178,7 +185,8 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
         ref var entry = ref entries[place];
         if (seen || entry.Stored < 0)
         {
-            var (stored, storedTotal) = (entry.Stored, entry.Total);
+            var stored = entry.Stored;
+            var storedTotal = entry.Total;
             ref var pending = ref CollectionsMarshal.GetValueRefOrAddDefault(unfinished, runKey, out _);
             pending ??=
                 stored < 0

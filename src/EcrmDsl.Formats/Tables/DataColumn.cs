@@ -18,7 +18,9 @@ internal static partial class DataColumn
         {
             var (texts, words) = Table.Read(path, [name], settings, [], table =>
             {
-                var (column, cells, words) = (table.Find(name), new List<string>(), 0);
+                var column = table.Find(name);
+                var cells = new List<string>();
+                var words = 0;
                 for (; table.MoveNext(); settings.Limits.Check(Limit.List, cells.Count, "the column has", path))
                 {
                     cells.Add(table.Cell(column).ToString());
@@ -29,7 +31,8 @@ internal static partial class DataColumn
             });
             if (2 * words <= texts.Count(text => text != ""))
                 throw;
-            return texts.IndexOf("") is >= 0 and var gap
+            var gap = texts.IndexOf("");
+            return gap >= 0
                 ? throw new EcrmException(
                     Diagnostic
                         .Error(
@@ -46,11 +49,11 @@ internal static partial class DataColumn
     public static double[] Read(string path, string name, ModelSettings settings, List<Diagnostic> notices) =>
         Table.Read(path, [name], settings, notices, table =>
         {
-            var column = table.Find(name) is >= 0 and var found
-                ? found
-                : throw new EcrmException(table.MissingColumn(name));
+            var column = table.Required(name);
             table.WatchForSplits(column);
-            var (values, gap, sum) = (new List<double>(), 0, 0.0);
+            var values = new List<double>();
+            var gap = 0;
+            var sum = 0.0;
             while (table.MoveNext())
             {
                 // A column may end before its neighbours do, but a hole in it would shift every later value.

@@ -41,13 +41,20 @@ internal sealed class HeldTable(IReadOnlyList<HeldColumn> columns) : HeldFile
 
         public override string CellName(int row, int column) => $"the `{columns[column].Name}` cell";
 
-        private static SheetCell CellOf(HeldColumn column, int index) =>
-            index < 0 ? new(column.Name)
-            : column.Numbers.IsEmpty
-                ? (column.Codes.Span[index] is >= 0 and var code ? column.Cells[code] : SheetCell.Blank)
-            : column.Numbers.Span[index] is var number && double.IsFinite(number)
-                ? new(Numbers.Exact(number), CellKind.Number)
-            : double.IsNaN(number) ? SheetCell.Blank
-            : new(number > 0 ? "inf" : "-inf");
+        private static SheetCell CellOf(HeldColumn column, int index)
+        {
+            if (index < 0)
+                return new(column.Name);
+            if (column.Numbers.IsEmpty)
+            {
+                var code = column.Codes.Span[index];
+                return code >= 0 ? column.Cells[code] : SheetCell.Blank;
+            }
+
+            var number = column.Numbers.Span[index];
+            return double.IsFinite(number) ? new(Numbers.Exact(number), CellKind.Number)
+                : double.IsNaN(number) ? SheetCell.Blank
+                : new(number > 0 ? "inf" : "-inf");
+        }
     }
 }

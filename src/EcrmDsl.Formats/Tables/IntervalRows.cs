@@ -19,7 +19,7 @@ internal sealed class IntervalRows(Table table, int least, int greatest, int sta
         (columns.Find("probability_min"), columns.Find("probability_max")) switch
         {
             (< 0, < 0) => null,
-            (>= 0 and var least, >= 0 and var greatest) => new(table, least, greatest, columns.Probability),
+            var (least, greatest) when least >= 0 && greatest >= 0 => new(table, least, greatest, columns.Probability),
             var (least, _) => throw new EcrmException(
                 table.MissingColumn(least < 0 ? "probability_min" : "probability_max", "an interval needs both ends")
             ),
@@ -30,7 +30,8 @@ internal sealed class IntervalRows(Table table, int least, int greatest, int sta
     {
         var own = stated < 0 ? double.NaN : table.Number(stated);
         double End(int column) => stated >= 0 && table.Cell(column).IsEmpty ? own : table.Number(column);
-        var (low, high) = (End(least), End(greatest));
+        var low = End(least);
+        var high = End(greatest);
         if (!(low >= 0 && low <= high && high <= 1))
             throw table.Fault(
                 "E462",
@@ -80,9 +81,9 @@ internal sealed class IntervalRows(Table table, int least, int greatest, int sta
     private static string? Fault(string choice, BoundedOutcome[] outcomes) =>
         (ProbabilityIntervals.Sums(outcomes), outcomes.Sum(one => one.Stated)) switch
         {
-            ((> 1 + Mdp.ProbabilitySlack and var low, _), _) =>
+            var ((low, _), _) when low > 1 + Mdp.ProbabilitySlack =>
                 $"the intervals of {choice} admit no law: their lower ends add up to {Numbers.Short(low)}, which is more than 1",
-            ((_, < 1 - Mdp.ProbabilitySlack and var high), _) =>
+            var ((_, high), _) when high < 1 - Mdp.ProbabilitySlack =>
                 $"the intervals of {choice} admit no law: their upper ends add up to {Numbers.Short(high)}, which is less than 1",
             (_, var sum) when Math.Abs(sum - 1) > Mdp.ProbabilitySlack =>
                 $"the probabilities of {choice} add up to {Numbers.Short(sum)}, not 1",

@@ -28,7 +28,11 @@ internal sealed class Labels
                     ({ } x, { } y) when x != y => x.CompareTo(y),
                     (not null, null) => -1,
                     (null, not null) => 1,
-                    _ => CompareRuns(a, b) is not 0 and var order ? order : string.CompareOrdinal(a, b),
+                    _ => CompareRuns(a, b) switch
+                    {
+                        0 => string.CompareOrdinal(a, b),
+                        var order => order,
+                    },
                 }
         );
 
@@ -41,14 +45,16 @@ internal sealed class Labels
     /// <summary>Finds a label, or else the whole number that a column of floats spells `3.0` or `3.0e+00`; −1 if neither.</summary>
     public static int Find(string label, Func<string, int> find)
     {
-        if (find(label) is >= 0 and var exact)
+        var exact = find(label);
+        if (exact >= 0)
             return exact;
 
         // `1.000` may be a thousand.
         return
             label.AsSpan().ContainsAny('.', ',')
             && label is not [not '0', .., '.' or ',', _, _, _]
-            && AsNumber(label.Replace(',', '.')) is > -1e15 and < 1e15 and var number
+            && AsNumber(label.Replace(',', '.')) is { } number
+            && Math.Abs(number) < 1e15
             && double.IsInteger(number)
             ? find(((long)number).ToString(CultureInfo.InvariantCulture))
             : -1;
@@ -95,13 +101,19 @@ internal sealed class Labels
 
     private static int CompareRuns(ReadOnlySpan<char> a, ReadOnlySpan<char> b)
     {
-        static int Digits(ReadOnlySpan<char> text) =>
-            text.IndexOfAnyExceptInRange('0', '9') is >= 0 and var end ? end : text.Length;
+        static int Digits(ReadOnlySpan<char> text)
+        {
+            var end = text.IndexOfAnyExceptInRange('0', '9');
+            return end >= 0 ? end : text.Length;
+        }
+
         while (!a.IsEmpty && !b.IsEmpty)
         {
-            var (i, j) = (Digits(a), Digits(b));
+            var i = Digits(a);
+            var j = Digits(b);
             (i, j) = i > 0 && j > 0 ? (i, j) : (1, 1);
-            if ((i != j ? i - j : a[..i].SequenceCompareTo(b[..j])) is not 0 and var order)
+            var order = i != j ? i - j : a[..i].SequenceCompareTo(b[..j]);
+            if (order != 0)
                 return order;
             a = a[i..];
             b = b[j..];

@@ -8,12 +8,13 @@ internal sealed class ModelPicker(Table table, string? picked)
     private readonly int column = table.Find("idoutcome");
     private readonly Labels seen = new();
 
-    public bool Takes() =>
-        column < 0
-        || (
-            seen.Id(table.Label(column)) is var id
-            && (picked is null ? id == 0 : UnicodeForms.Same(seen.All[id], picked))
-        );
+    public bool Takes()
+    {
+        if (column < 0)
+            return true;
+        var id = seen.Id(table.Label(column));
+        return picked is null ? id == 0 : UnicodeForms.Same(seen.All[id], picked);
+    }
 
     public void Finish()
     {

@@ -65,7 +65,9 @@ internal sealed class PlainRows(
     /// <summary>Hands each outcome over, for as long as that is wanted and the rows are plain. Gives whether it came to the end.</summary>
     public bool Read(Func<TableRow, bool> take, Work work)
     {
-        var (file, now, later) = (table.Bytes!, new byte[Block + 1], new byte[Block + 1]);
+        var file = table.Bytes!;
+        var now = new byte[Block + 1];
+        var later = new byte[Block + 1];
         int Fill(byte[] buffer, int kept) =>
             kept + file.ReadAtLeast(buffer.AsSpan(kept..Block), Block - kept, throwOnEndOfStream: false);
         file.Position = 0;
@@ -73,7 +75,8 @@ internal sealed class PlainRows(
         {
             if (filled < Block && now[filled - 1] != '\n')
                 now[filled++] = (byte)'\n';
-            var (whole, start) = (now.AsSpan(0, filled).LastIndexOf((byte)'\n') + 1, 0);
+            var whole = now.AsSpan(0, filled).LastIndexOf((byte)'\n') + 1;
+            var start = 0;
             for (; line < table.Header.LastLine && start < whole; line++)
                 start += now.AsSpan(start).IndexOf((byte)'\n') + 1;
             if (whole == 0 || now.AsSpan(0, start).Count((byte)'\r') != now.AsSpan(0, start).Count("\r\n"u8))
@@ -104,7 +107,12 @@ internal sealed class PlainRows(
     [MethodImpl(Kernels.Hot)]
     private bool Rows(ReadOnlySpan<byte> text, Func<TableRow, bool> take)
     {
-        var (state, action, nextNumber, probability, amount, sign) = (0, 0, 0, 0.0, 0.0, columns.Cost >= 0 ? 1 : -1);
+        var state = 0;
+        var action = 0;
+        var nextNumber = 0;
+        var probability = 0.0;
+        var amount = 0.0;
+        var sign = columns.Cost >= 0 ? 1 : -1;
         ReadOnlySpan<byte> lastAmount = [],
             next = [];
         for (var at = 0; at < text.Length; at++)
@@ -178,7 +186,8 @@ internal sealed class PlainRows(
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int Measure(ReadOnlySpan<byte> text, out int number)
     {
-        var (value, length) = (0, 0);
+        var value = 0;
+        var length = 0;
         for (uint digit; (digit = (uint)(text[length] - '0')) <= 9; length++)
             value = 10 * value + (int)digit;
         var isNumber =
@@ -187,14 +196,15 @@ internal sealed class PlainRows(
         return isNumber ? length : NameLength(text);
     }
 
-    private int NameLength(ReadOnlySpan<byte> text) =>
-        text[..text.IndexOfAny(separator, (byte)'\n', (byte)'\r')] is var name
-        && (
+    private int NameLength(ReadOnlySpan<byte> text)
+    {
+        var name = text[..text.IndexOfAny(separator, (byte)'\n', (byte)'\r')];
+        return
             name is [(byte)' ' or (byte)'#' or (byte)'`', ..] or [.., (byte)' '] or { Length: > LongestLabel }
             || name.ContainsAnyExcept(InLabels)
-        )
             ? 0
             : name.Length;
+    }
 
     [SkipLocalsInit]
     private static int Id(ReadOnlySpan<byte> name, Labels labels)

@@ -77,17 +77,20 @@ internal class Sheet
             wanted
         );
         var keys = wanted.Select(TableHeader.Key).ToHashSet();
-        while (
-            header is not null
-            && At(header.LastLine + 1) is var below
-            && header.Names.Zip(below.Names).Where(pair => keys.Contains(TableHeader.Key(pair.First))).ToList()
-                is var known
-            && 2 * known.Count(pair => pair.First == pair.Second) > Math.Max(known.Count, 2)
-        )
+        while (header is not null)
+        {
+            var below = At(header.LastLine + 1);
+            var known = header
+                .Names.Zip(below.Names)
+                .Where(pair => keys.Contains(TableHeader.Key(pair.First)))
+                .ToList();
+            if (2 * known.Count(pair => pair.First == pair.Second) <= Math.Max(known.Count, 2))
+                break;
             header = below with
             {
                 Names = [.. header.Names.Zip(below.Names, (upper, lower) => lower is "" ? upper : lower)],
             };
+        }
         return header;
     }
 }

@@ -18,7 +18,8 @@ internal sealed partial class SplitNumbers(string[] names, int column, bool isNe
 
     public void Look(SepReader.Row row, int shift, int line)
     {
-        var (width, at) = (row.ColCount, column + shift);
+        var width = row.ColCount;
+        var at = column + shift;
         if (width > names.Length + shift && width != narrowest && width > (inLongRow?.Width ?? 0))
         {
             for (var i = at; i >= shift && inLongRow?.Line != line; i--)
@@ -30,7 +31,10 @@ internal sealed partial class SplitNumbers(string[] names, int column, bool isNe
         if (neighbourHoldsNumbers || at + 1 >= width || row[at + 1].Span is not [<= '9' or 'N', ..] neighbour)
             return;
         if (SplitAt(row, at, line) is { } split)
-            (inNeighbour, suspects) = (inNeighbour ?? split, suspects + 1);
+        {
+            inNeighbour = inNeighbour ?? split;
+            suspects = suspects + 1;
+        }
         else
             neighbourHoldsNumbers = neighbour is "NA" or "NaN" || Digits().IsMatch(neighbour);
     }

@@ -34,13 +34,16 @@ internal sealed class Table : IDisposable
         List<Diagnostic> notices
     )
     {
-        (Path, Header, (open, sheet), this.settings, this.notices) = (path, header, source, settings, notices);
-        (rows, Line) = (open is null ? null : new(path, header, open()), header.LastLine);
+        Path = path;
+        Header = header;
+        (open, sheet) = source;
+        this.settings = settings;
+        this.notices = notices;
+        rows = open is null ? null : new(path, header, open());
+        Line = header.LastLine;
         Size = rows?.File?.Length ?? sheet?.Height ?? 0;
-        (numbers, glimpsed) = (
-            new(settings.DecimalMark, header.Separator),
-            new(settings.DecimalMark, header.Separator)
-        );
+        numbers = new(settings.DecimalMark, header.Separator);
+        glimpsed = new(settings.DecimalMark, header.Separator);
     }
 
     public string Path { get; }
@@ -233,6 +236,13 @@ internal sealed class Table : IDisposable
             )
             .At(Path, Header.Line);
 
+    /// <exception cref="EcrmException">There is no such column.</exception>
+    public int Required(string name)
+    {
+        var column = Find(name);
+        return column >= 0 ? column : throw new EcrmException(MissingColumn(name));
+    }
+
     /// <summary>Moves to the next row that holds data. After the last, refuses any number left ambiguous.</summary>
     public bool MoveNext()
     {
@@ -327,10 +337,13 @@ internal sealed class Table : IDisposable
 
     /// <summary>A sheet's number is not text, so no decimal mark applies to it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool TryRead(CellNumbers reader, ReadOnlySpan<char> cell, int column, out double value) =>
-        Kind(column) is var kind && kind == CellKind.Text
+    private bool TryRead(CellNumbers reader, ReadOnlySpan<char> cell, int column, out double value)
+    {
+        var kind = Kind(column);
+        return kind == CellKind.Text
             ? reader.TryRead(cell, Line, out value)
             : double.TryParse(cell, CultureInfo.InvariantCulture, out value) && kind == CellKind.Number;
+    }
 
     private string Valued(SheetCell cell, int column) =>
         cell.Kind is CellKind.Error or CellKind.Uncalculated
@@ -347,10 +360,10 @@ internal sealed class Table : IDisposable
         var shown = numbers.MarkShown;
         if (numbers.AssumesPoint && used.Count < Header.Names.Length)
             Preview(Overhear);
-        if (numbers.Doubt is not var (text, line))
+        if (numbers.Ambiguous is not (string text, int line))
             return;
         string[] cause =
-            text.Contains('.', StringComparison.Ordinal) && numbers.CommaShown is var (cell, at)
+            text.Contains('.', StringComparison.Ordinal) && numbers.CommaShown is (string cell, int at)
                 ? [$"`{cell}` on line {at} suggests that the decimal mark is a comma"]
                 : [];
         var ambiguity = new EcrmException(

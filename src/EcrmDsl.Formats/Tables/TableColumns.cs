@@ -149,15 +149,20 @@ internal sealed class TableColumns
 
     public TableColumns(Table table, Dictionary<string, string> given)
     {
-        (this.table, this.given) = (table, given);
-        (State, Action, Next, Probability) = (Find("state"), Find("action"), Find("next"), Find("probability"));
+        this.table = table;
+        this.given = given;
+        State = Find("state");
+        Action = Find("action");
+        Next = Find("next");
+        Probability = Find("probability");
 
         // Beside a plain `cost` or `reward`, a column that only resembles the other one has never counted.
         var isPlain =
             given.ContainsKey("cost")
             || given.ContainsKey("reward")
             || table.Header.Names.Any(name => TableHeader.Key(name) is "COST" or "REWARD");
-        (Cost, Reward) = (Find("cost", isPlain), Find("reward", isPlain));
+        Cost = Find("cost", isPlain);
+        Reward = Find("reward", isPlain);
     }
 
     public int State { get; }
@@ -225,7 +230,7 @@ internal sealed class TableColumns
 
     public static int Find(Table table, Dictionary<string, string> given, string role, bool onlyOwnNames = false) =>
         given.TryGetValue(role, out var name)
-            ? (table.Find(name) is >= 0 and var found ? found : throw new EcrmException(table.MissingColumn(name)))
+            ? table.Required(name)
             : (Usual.GetValueOrDefault(role) ?? Further[role])
                 .Take(onlyOwnNames ? 1 : int.MaxValue)
                 .Select(names =>

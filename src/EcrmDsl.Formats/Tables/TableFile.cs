@@ -75,7 +75,8 @@ internal static class TableFile
             DisableColCountCheck = true,
             Unescape = true,
         }.FromText(csv);
-        var (rows, header) = (new List<string>(), Array.Empty<string>());
+        var rows = new List<string>();
+        var header = Array.Empty<string>();
         while (reader.MoveNext())
         {
             var cells = new string[reader.Current.ColCount];

@@ -121,7 +121,8 @@ internal sealed partial record TableHeader(int Line, int LastLine, char Separato
     /// <summary>A quoted cell may be wrapped over several lines, but a stray quote in a title joins none.</summary>
     private static int LinesOfRow(List<string> lines, int first)
     {
-        var (end, quotes) = (first + 1, lines[first].AsSpan().Count('"'));
+        var end = first + 1;
+        var quotes = lines[first].AsSpan().Count('"');
         while (quotes % 2 == 1 && end < lines.Count)
             quotes += lines[end++].AsSpan().Count('"');
         return end > first + 1 && WellQuoted().IsMatch(string.Join('\n', lines.GetRange(first, end - first)))

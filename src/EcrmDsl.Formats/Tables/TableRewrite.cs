@@ -14,10 +14,8 @@ internal static class TableRewrite
         List<Diagnostic> notices
     )
     {
-        var (anyState, anyAction) = (
-            read.States.All.IndexOf(TableRows.Any),
-            read.Actions.All.Count > 1 ? read.Actions.All.IndexOf(TableRows.Any) : -1
-        );
+        var anyState = read.States.All.IndexOf(TableRows.Any);
+        var anyAction = read.Actions.All.Count > 1 ? read.Actions.All.IndexOf(TableRows.Any) : -1;
 
         // A `*` that other states lead to is a state like any other.
         anyState =
@@ -28,7 +26,8 @@ internal static class TableRewrite
             return rows;
         IEnumerable<int> Each(int own, int any, Labels labels) =>
             own == any ? Enumerable.Range(0, labels.All.Count).Where(id => id != any) : [own];
-        var (expanded, settled) = (new List<TableRow>(), new HashSet<(int, int, int)>());
+        var expanded = new List<TableRow>();
+        var settled = new HashSet<(int, int, int)>();
         foreach (
             var choice in rows.GroupBy(row => (row.State, row.Action, row.Time))
                 .OrderBy(choice => (choice.Key.State == anyState, choice.Key.Action == anyAction))

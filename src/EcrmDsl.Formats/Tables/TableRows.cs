@@ -32,17 +32,13 @@ internal sealed class TableRows
     public TableRows(Table table, ModelSettings settings, AmountTable? amounts, bool isTimed)
     {
         targets = WideColumns.Find(table, settings.ColumnNames);
-        (this.table, this.settings, this.amounts, columns) = (
-            table,
-            settings,
-            amounts,
-            new(table, settings.ColumnNames)
-        );
-        (models, done, time) = (
-            new(table, settings.Outcome),
-            columns.Find("done"),
-            isTimed ? columns.Find("time") : -1
-        );
+        this.table = table;
+        this.settings = settings;
+        this.amounts = amounts;
+        columns = new(table, settings.ColumnNames);
+        models = new(table, settings.Outcome);
+        done = columns.Find("done");
+        time = isTimed ? columns.Find("time") : -1;
         Intervals = targets.Count > 0 ? null : IntervalRows.Find(table, columns);
         columns.Require(
             ("state", columns.State),
@@ -56,8 +52,10 @@ internal sealed class TableRows
             .Tracked.Select(name => (Name: name, Column: table.Find(name)))
             .Where(one => one.Column >= 0 && !placing.Contains(one.Column))
             .ToList();
-        (tracked, Means) = ([.. named.Select(one => one.Column)], new([.. named.Select(one => one.Name)]));
-        if (Math.Max(columns.Cost, columns.Reward) is >= 0 and var amount)
+        tracked = [.. named.Select(one => one.Column)];
+        Means = new([.. named.Select(one => one.Name)]);
+        var amount = Math.Max(columns.Cost, columns.Reward);
+        if (amount >= 0)
             table.WatchForSplits(amount);
     }
 
@@ -122,11 +120,9 @@ internal sealed class TableRows
             if (Margins.Skips(table, isFirst, columns.State, columns.Action, FirstProbability) || !models.Takes())
                 continue;
             isFirst = false;
-            var (from, action, cost) = (
-                States.Id(table.Label(columns.State)),
-                Actions.Id(table.Label(columns.Action)),
-                CostOf(table, columns)
-            );
+            var from = States.Id(table.Label(columns.State));
+            var action = Actions.Id(table.Label(columns.Action));
+            var cost = CostOf(table, columns);
             for (var i = 0; i < tracked.Length; i++)
                 Means.Amounts[i] = Tracked(table, tracked[i]);
             if (
@@ -171,17 +167,19 @@ internal sealed class TableRows
     {
         if (tracked.Length == 0)
             return mdp;
-        var (anyState, anyAction, epochs) = (States.All.IndexOf(Any), Actions.All.IndexOf(Any), Times.Sorted());
+        var anyState = States.All.IndexOf(Any);
+        var anyAction = Actions.All.IndexOf(Any);
+        var epochs = Times.Sorted();
         int[] states = [.. mdp.States.Variables[0].Labels!.Select(label => States.Id(label))],
             actions = [.. mdp.ActionNames.Select(name => Actions.Id(name))];
-        var (means, space, isTimed) = (Means, mdp.States, time >= 0);
+        var means = Means;
+        var space = mdp.States;
+        var isTimed = time >= 0;
         return means.In(mdp, (number, taken) =>
         {
-            var (state, action, epoch) = (
-                states[space.Value(number, 0)],
-                actions[taken],
-                isTimed ? epochs[space.Value(number, 1)] : 0
-            );
+            var state = states[space.Value(number, 0)];
+            var action = actions[taken];
+            var epoch = isTimed ? epochs[space.Value(number, 1)] : 0;
             return means.Place(state, action, epoch)
                 ?? means.Place(state, anyAction, epoch)
                 ?? means.Place(anyState, action, epoch)
@@ -189,14 +187,17 @@ internal sealed class TableRows
         });
     }
 
-    public static double Tracked(Table table, int column) =>
-        table.Number(column) is var amount && Math.Abs(amount) <= Mdp.LargestAllowedCost
+    public static double Tracked(Table table, int column)
+    {
+        var amount = table.Number(column);
+        return Math.Abs(amount) <= Mdp.LargestAllowedCost
             ? amount
             : throw table.Fault(
                 "E515",
                 $"{Numbers.Short(amount)} is too large for a tracked amount",
                 "the largest is 1e100"
             );
+    }
 
     private TableRow Row(int state, int action, int next, double probability, double cost)
     {

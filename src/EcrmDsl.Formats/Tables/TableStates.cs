@@ -19,7 +19,9 @@ internal static class TableStates
         if (!states.ArePlainNumbers)
             WarnOfLookAlikes(states.All, hasRows, path, notices);
         var twins = Twins(states.All, hasRows, path, notices);
-        var (order, labels, terminal) = (new int[hasRows.Length], new List<string>(hasRows.Length), new List<string>());
+        var order = new int[hasRows.Length];
+        var labels = new List<string>(hasRows.Length);
+        var terminal = new List<string>();
         foreach (var id in states.Sorted().Where(id => hasRows[id] || !twins.ContainsKey(id)))
         {
             order[id] = labels.Count;
@@ -50,7 +52,8 @@ internal static class TableStates
     /// <summary>Two spellings that both have rows split a state's actions between them, and no sum shows it.</summary>
     private static void WarnOfLookAlikes(List<string> labels, bool[] hasRows, string path, List<Diagnostic> notices)
     {
-        var (seen, warned) = (new Dictionary<string, string>(labels.Count, StringComparer.OrdinalIgnoreCase), 0);
+        var seen = new Dictionary<string, string>(labels.Count, StringComparer.OrdinalIgnoreCase);
+        var warned = 0;
         for (var id = 0; id < labels.Count && warned < MostWarnings; id++)
         {
             if (!hasRows[id])
@@ -120,7 +123,9 @@ internal static class TableStates
                 notices.Add(LookAlikes(labels[id], labels[twin], "only the second has rows").In(path));
         }
 
-        if (twins.Count > 0 && twins.First() is var (first, same))
+        if (twins.Count > 0)
+        {
+            var (first, same) = twins.First();
             notices.Add(
                 new Diagnostic(
                     Severity.Notice,
@@ -128,6 +133,7 @@ internal static class TableStates
                     $"next states such as `{labels[first]}` were read as the state `{labels[same]}`"
                 ).In(path)
             );
+        }
         return twins;
     }
 }

@@ -68,7 +68,8 @@ internal sealed class TextRows(string path, TableHeader header, TextReader text)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<char> Cell(int column)
     {
-        var (at, count) = (column + shift.GetValueOrDefault(), rows.Current.ColCount);
+        var at = column + shift.GetValueOrDefault();
+        var count = rows.Current.ColCount;
         return at < count ? TableHeader.Clean(rows.Current[at].Span) : [];
     }
 

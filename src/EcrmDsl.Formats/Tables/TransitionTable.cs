@@ -87,7 +87,10 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
     /// <summary>Null on meeting a row that needs the others.</summary>
     private Mdp? Streamed(Table table, TableRows read, Func<Func<TableRow, bool>, Work, bool> pour)
     {
-        var (builder, count, states, actions) = (new MdpBuilder(), 0L, 0, 0);
+        var builder = new MdpBuilder();
+        var count = 0L;
+        var states = 0;
+        var actions = 0;
         var choices = new ChoiceCollector(builder, path, settings);
         using var conveyor = new Conveyor<TableRow>(work, batch => Collect(batch.Span, choices));
         var isWhole = pour(
@@ -159,7 +162,8 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
 
     private Mdp Untimed(TableRows read, List<TableRow> rows)
     {
-        var (builder, states) = (new MdpBuilder(), new Labels());
+        var builder = new MdpBuilder();
+        var states = new Labels();
         var choices = new ChoiceCollector(builder, path, settings) { Intervals = read.Intervals };
         var numbers = Real(read, rows).ToDictionary(id => id, id => states.Id(read.States.All[id]));
         var end = numbers[-1] = rows.Exists(row => row.Outcome.Next < 0) ? states.Id(EndLabel(states.All)) : -1;
@@ -211,9 +215,8 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
                     )
                     .In(path)
             );
-        var gaps = epochs.Select(id => Labels.AsNumber(read.Times.All[id]) ?? double.NaN).ToList() is var at
-            ? at.Zip(at.Skip(1), (a, b) => Numbers.Rounded(b - a, 9)).Distinct().Count()
-            : 0;
+        var at = epochs.Select(id => Labels.AsNumber(read.Times.All[id]) ?? double.NaN).ToList();
+        var gaps = at.Zip(at.Skip(1), (a, b) => Numbers.Rounded(b - a, 9)).Distinct().Count();
         if (gaps > 1)
             throw new EcrmException(
                 Diagnostic
@@ -224,22 +227,18 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
                     )
                     .In(path)
             );
-        var (ids, timeOf, hasEnd) = (
-            read.States.Sorted().Intersect(Real(read, rows)).ToList(),
-            epochs.Index().ToDictionary(one => one.Item, one => one.Index),
-            rows.Exists(row => row.Outcome.Next < 0)
-        );
+        var ids = read.States.Sorted().Intersect(Real(read, rows)).ToList();
+        var timeOf = epochs.Index().ToDictionary(one => one.Item, one => one.Index);
+        var hasEnd = rows.Exists(row => row.Outcome.Next < 0);
         List<string> labels =
         [
             .. ids.Select(id => read.States.All[id]),
             .. hasEnd ? [EndLabel(read.States.All)] : Array.Empty<string>(),
         ];
         settings.Limits.Check(Limit.States, (long)labels.Count * (steps + 1), "over its epochs, the table has", path);
-        var (numbers, space, builder) = (
-            ids.Append(-1).Index().ToDictionary(one => one.Item, one => one.Index),
-            new EpochStates(labels, steps, hasEnd),
-            new MdpBuilder()
-        );
+        var numbers = ids.Append(-1).Index().ToDictionary(one => one.Item, one => one.Index);
+        var space = new EpochStates(labels, steps, hasEnd);
+        var builder = new MdpBuilder();
         var choices = new ChoiceCollector(builder, path, settings) { Intervals = read.Intervals };
         foreach (var (state, action, outcome, line, epoch) in rows.Where(row => timeOf[row.Time] < steps))
             choices.Add(

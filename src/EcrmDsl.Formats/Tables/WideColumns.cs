@@ -17,12 +17,12 @@ internal sealed class WideColumns
     private readonly int state;
     private readonly int action;
 
-    private WideColumns(Table table, Dictionary<string, string> given) =>
-        (this.table, state, action) = (
-            table,
-            TableColumns.Find(table, given, "state"),
-            TableColumns.Find(table, given, "action")
-        );
+    private WideColumns(Table table, Dictionary<string, string> given)
+    {
+        this.table = table;
+        state = TableColumns.Find(table, given, "state");
+        action = TableColumns.Find(table, given, "action");
+    }
 
     /// <summary>Each such column with its state, reserved in the table; none if the table has a row for each outcome.</summary>
     public static List<(int Column, string State)> Find(Table table, string? option)
@@ -69,7 +69,8 @@ internal sealed class WideColumns
     {
         var nexts = columns.FindAll(column => Role(column) == "next");
         var seemsLong = nexts.Count > 0 && columns.Exists(column => Role(column) == "probability");
-        var (labels, namesNext) = (new HashSet<string>(UnicodeForms.Comparer), false);
+        var labels = new HashSet<string>(UnicodeForms.Comparer);
+        var namesNext = false;
         EachRow(seemsLong ? RowsSampled : int.MaxValue, row =>
         {
             labels.Add(row.Shown(state).IsEmpty ? "" : row.Label(state).ToString());
@@ -109,7 +110,8 @@ internal sealed class WideColumns
         var left = labels.Except(known.Values, UnicodeForms.Comparer).ToLookup(Key);
         foreach (var column in columns.Where(column => !known.ContainsKey(column)))
         {
-            var (name, bare) = (Name(column), Name(column)[(PrefixOf(Name(column))?.Length ?? 0)..]);
+            var name = Name(column);
+            var bare = Name(column)[(PrefixOf(Name(column))?.Length ?? 0)..];
             if (
                 (left.Contains(Key(name)) ? left[Key(name)] : left[Key(bare)]).ToList() is [_, ..] alike
                 && (alike is [var only] ? only : alike.Find(label => label == bare)) is { } found
@@ -128,7 +130,8 @@ internal sealed class WideColumns
     {
         if (others.Count == 0)
             return [];
-        var (rows, numeric) = (new List<(double Known, double[] Others)>(), new int[others.Count]);
+        var rows = new List<(double Known, double[] Others)>();
+        var numeric = new int[others.Count];
         EachRow(int.MaxValue, row =>
         {
             var cells = new double[others.Count];
@@ -143,7 +146,8 @@ internal sealed class WideColumns
             rows.Add((known.Sum(column => row.Glimpse(column) ?? 0), cells));
         });
         var usual = Enumerable.Range(0, others.Count).Where(i => numeric[i] > 0 && Role(others[i]) is null).ToHashSet();
-        var (chosen, sums) = (usual.ToHashSet(), rows.ConvertAll(row => row.Known + usual.Sum(i => row.Others[i])));
+        var chosen = usual.ToHashSet();
+        var sums = rows.ConvertAll(row => row.Known + usual.Sum(i => row.Others[i]));
 
         // First the columns that are too many, such as a total or a count, and then those that are missing.
         foreach (

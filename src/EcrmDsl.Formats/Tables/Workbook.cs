@@ -24,7 +24,9 @@ internal sealed class Workbook
 
     private Workbook(Archive archive, string path, Limits limits)
     {
-        (this.archive, this.path, this.limits) = (archive, path, limits);
+        this.archive = archive;
+        this.path = path;
+        this.limits = limits;
         var main = Relationships("")
             .Find(link => link.Is("officeDocument") && archive.Find(link.Part) is not null)
             ?.Part
@@ -199,7 +201,11 @@ internal sealed class Workbook
     private Sheet Cells(Tab tab, int mostRows, StoredValues state)
     {
         var part = tab.Part ?? throw new InvalidDataException($"the sheet {tab} is not stored in it");
-        var (sheet, ranges, line, rows, size) = (new Sheet(), new List<string?>(), 0, 0, 0L);
+        var sheet = new Sheet();
+        var ranges = new List<string?>();
+        var line = 0;
+        var rows = 0;
+        var size = 0L;
         void Count(long cells) => limits.Check(Limit.Unpacked, size += BytesPerCell * cells, "the sheet has", path);
         foreach (var element in Elements(part, "row", "mergeCell", "sheetCalcPr").TakeWhile(_ => rows < mostRows))
         {
@@ -237,7 +243,8 @@ internal sealed class Workbook
     /// <summary>Adds to the ranges that of an array formula or a data table without a current value, whose other cells look like plain numbers.</summary>
     private SheetCell[] Row(XElement row, int line, StoredValues state, List<string?> ranges)
     {
-        var (cells, column) = (new List<SheetCell>(), -1);
+        var cells = new List<SheetCell>();
+        var column = -1;
         foreach (var element in row.Elements().Where(element => element.Name.LocalName == "c"))
         {
             var at = (string?)element.Attribute("r") is { } name ? Sheet.Place(name).Column : column + 1;

@@ -346,7 +346,7 @@ let check
                 {
                     Form = Binary(_, { Form = Real _ }, { Form = Binary("..", _, _) })
                 }) -> false
-        | Param(_, body) -> Doubts.isBounded declared.Contains body
+        | Param(_, body) -> UncertainParameters.isBounded declared.Contains body
         | _ -> false
 
     let asTests, asBounds =

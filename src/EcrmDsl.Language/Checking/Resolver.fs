@@ -111,8 +111,8 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
         match content with
         | Param(name, body) ->
             resolve name (fun () ->
-                let declared, doubt =
-                    Doubts.stated
+                let declared, uncertainty =
+                    UncertainParameters.stated
                         context
                         (fun part -> this.Check(top, part))
                         (names.Declaration >> Option.isSome)
@@ -127,7 +127,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
                     | given when Types.common declared.Type given.Type |> Option.isSome ->
                         settled (snd (unify context [ declared; given ])).[1]
                     | given -> wrongType context (Types.describe declared.Type) given
-                |> Doubts.settle context name.Text doubt)
+                |> UncertainParameters.settle context name.Text uncertainty)
         | Let(name, body) ->
             resolve name (fun () ->
                 let term = this.Check(top, body)

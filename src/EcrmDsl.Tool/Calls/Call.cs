@@ -27,7 +27,8 @@ internal sealed class Call
         Func<Study, SolveOptions, Solution>? solve = null
     )
     {
-        (Options, Front) = (new(options), source is FileSource ? Front.CommandLine : Front.Repl);
+        Options = new(options);
+        Front = source is FileSource ? Front.CommandLine : Front.Repl;
         Outputs = new(Options, source.Name);
         Source = new(source, Outputs);
         Study = new(Source, work, diagnostics)
@@ -63,7 +64,8 @@ internal sealed class Call
     /// <summary>Counts a job as solving, once, whatever solves it holds.</summary>
     public T Solving<T>(Func<T> job)
     {
-        var (before, clock) = (SolveSeconds, Stopwatch.StartNew());
+        var before = SolveSeconds;
+        var clock = Stopwatch.StartNew();
         var result = job();
         SolveSeconds = before + clock.Elapsed.TotalSeconds;
         return result;

@@ -70,23 +70,21 @@ internal static class ModelJson
     }
 
     /// <summary>Adds all that a solve found about its requirements, if it had any.</summary>
-    public static JsonObject WithPromises(this JsonObject json, PromiseSummary? summary)
+    public static JsonObject WithConstraints(this JsonObject json, ConstraintSummary? summary)
     {
         if (summary is null)
             return json;
         json.WithRequirements(summary.Statuses);
-        (json["unconstrained"], json["tosses_coins"]) = (
-            summary.Unconstrained?.Value,
-            summary.Solution.Policy.IsRandom
-        );
-        json["deterministic"] = summary.Coinless is var (_, value, loss)
+        json["unconstrained"] = summary.Unconstrained?.Value;
+        json["tosses_coins"] = summary.Solution.Policy.IsRandom;
+        json["deterministic"] = summary.Deterministic is (_, double value, double loss)
             ? new JsonObject { ["value"] = value, ["loss"] = loss }
             : null;
         return json;
     }
 
     /// <summary>Adds what a policy is worth under the stated probabilities, and the observations behind it, where the question has those.</summary>
-    public static JsonObject WithDoubt(this JsonObject json, Policy policy, Objective objective, Work work)
+    public static JsonObject WithAmbiguity(this JsonObject json, Policy policy, Objective objective, Work work)
     {
         if (Robustness.Nominal(policy, objective, work) is { } nominal)
             json["nominal"] = nominal;

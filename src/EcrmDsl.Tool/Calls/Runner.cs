@@ -13,11 +13,9 @@ internal static class Runner
 {
     public static int Run(Terminal terminal, bool asJson, int? threads, Func<Work, List<Diagnostic>, Answer> job)
     {
-        var (diagnostics, screen, json) = (
-            new List<Diagnostic>(),
-            new Screen(terminal.Colours, terminal.Columns, terminal.OutIsScreen),
-            (JsonObject?)null
-        );
+        var diagnostics = new List<Diagnostic>();
+        var screen = new Screen(terminal.Colours, terminal.Columns, terminal.OutIsScreen);
+        JsonObject? json = null;
         int exit;
         try
         {

@@ -18,7 +18,8 @@ internal sealed class CheckCommand()
             screen =>
             {
                 var amounts = (mdp.Process.Clock?.Jumps?.Cost ?? mdp.Cost).Range;
-                var (low, high) = (mdp.Shown(amounts.Low), mdp.Shown(amounts.High));
+                var low = mdp.Shown(amounts.Low);
+                var high = mdp.Shown(amounts.High);
                 screen.Line(Words.Size(call.Source.Name, mdp) + ", no errors");
                 if (mdp.Property is null or { HasWorstCases: true, IsInfinite: false })
                     screen.Line(

@@ -19,9 +19,10 @@ internal sealed class CompareCommand()
         "The measures to compare; by default step, total and nested",
         $"a list of measures, each {MeasureRules.Need}; the declared policies are always compared",
         text =>
-            text.Split(',').Select(MeasureRules.Parse).ToList() is var named && !named.Contains(null)
-                ? named.OfType<RiskMeasure>().ToArray()
-                : null
+        {
+            var named = text.Split(',').Select(MeasureRules.Parse).ToList();
+            return !named.Contains(null) ? named.OfType<RiskMeasure>().ToArray() : null;
+        }
     );
 
     private static readonly Option<string[]> Policies = Flags.Repeated(

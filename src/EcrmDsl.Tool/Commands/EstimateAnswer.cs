@@ -40,10 +40,8 @@ internal static class EstimateAnswer
 
     public static JsonObject Add(ValueEstimate estimate, JsonObject json)
     {
-        (json["sampled_value"], json["confidence_interval"]) = (
-            estimate.Value,
-            new JsonArray(estimate.Low, estimate.High)
-        );
+        json["sampled_value"] = estimate.Value;
+        json["confidence_interval"] = new JsonArray(estimate.Low, estimate.High);
         return json;
     }
 }

@@ -42,8 +42,8 @@ internal sealed class EvaluateCommand()
             Episodes = call.Options.Get(Episodes),
             Seed = call.Options.Get(SimulateCommand.Seed) ?? 1,
         };
-        if (call.Study.EstimateIfTooLarge(name, new GivenPolicy(call), sampling) is var (estimate, sampled))
-            return EstimateAnswer.Of(call, name, estimate, sampled);
+        if (call.Study.EstimateIfTooLarge(name, new GivenPolicy(call), sampling) is { } sampled)
+            return EstimateAnswer.Of(call, name, sampled.Estimate, sampled.Model);
         call.Options.Refuse("for a model that can be evaluated exactly", Episodes, SimulateCommand.Seed);
         if (call.Study.Model is { Mdp.Property: { Whole: not null } property, Objective.IsNeutral: true })
             return PropertyAnswers.BesideInfinity(call, property, name);
@@ -79,7 +79,7 @@ internal sealed class EvaluateCommand()
             };
             if (policy.FirstAction is { } action)
                 json["first_action"] = action;
-            json.WithDoubt(policy, optimum.Objective, call.Work);
+            json.WithAmbiguity(policy, optimum.Objective, call.Work);
             return call.WithModel(json.WithRequirements(shortfall.Requirements).WithTracked(Tracked(policy)));
         }
 
@@ -111,7 +111,8 @@ internal sealed class EvaluateCommand()
     private static Answer Alone(Call call, string name, Policy policy)
     {
         var objective = call.Study.Model.Objective;
-        var (given, statuses) = (Evaluation.Of(policy, objective, call.Work), call.Study.Judge(policy));
+        var given = Evaluation.Of(policy, objective, call.Work);
+        var statuses = call.Study.Judge(policy);
         return new(
             () =>
                 call.WithModel(

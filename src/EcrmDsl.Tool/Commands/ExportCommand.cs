@@ -28,7 +28,8 @@ internal sealed class ExportCommand()
     {
         var path = call.Outputs.Claim(Output, Exporter.Endings)
             ?? throw new WrongCallException("export needs a file to write", "name one: --output model.csv");
-        var (exporter, model) = (Exporter.For(path), call.Study.Tabular());
+        var exporter = Exporter.For(path);
+        var model = call.Study.Tabular();
         if (model.Mdp.Property is { IsInfinite: true } property)
             throw new EcrmException(property.Infinite);
         var losesIntervals = model.Mdp.Process.Intervals is not null && !exporter.HoldsIntervals;

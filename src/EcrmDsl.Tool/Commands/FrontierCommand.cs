@@ -61,7 +61,8 @@ internal sealed class FrontierCommand()
 
     public override Answer Run(Call call)
     {
-        var (level, tolerance) = (call.Options.Get(At), call.Options.Get(Tolerance));
+        var level = call.Options.Get(At);
+        var tolerance = call.Options.Get(Tolerance);
 
         // A `multi(...)` with two `=?` names its own terms.
         call.Source.NeedsPolicy = false;
@@ -85,10 +86,8 @@ internal sealed class FrontierCommand()
             is [_, ..] faults
         )
             throw new WrongCallException(faults);
-        var (output, save) = (
-            call.Outputs.Claim(Output, ".csv", ".xlsx", ".html"),
-            call.Outputs.Claim(Save, PolicyFile.Endings)
-        );
+        var output = call.Outputs.Claim(Output, ".csv", ".xlsx", ".html");
+        var save = call.Outputs.Claim(Save, PolicyFile.Endings);
         if (call.Options.Has(Against) || call.Options.Has(Gain))
             _ = call.Study.Reading(against, call.Options.Get(Gain));
         var summary = call.Solving(() => call.Study.Frontier(tolerance));
@@ -138,7 +137,8 @@ internal sealed class FrontierCommand()
     {
         static JsonObject With(FrontierCorner place, JsonObject json)
         {
-            (json["against"], json["value"]) = (double.IsFinite(place.Against) ? place.Against : null, place.Value);
+            json["against"] = double.IsFinite(place.Against) ? place.Against : null;
+            json["value"] = place.Value;
             return json;
         }
 
@@ -154,12 +154,12 @@ internal sealed class FrontierCommand()
             ["policies"] = new JsonArray([
                 .. summary.Policies.Select(one =>
                     With(
-                            one.Standing.Place,
+                            one.RankedPolicy.Place,
                             new()
                             {
-                                ["name"] = one.Standing.Name,
-                                ["status"] = FrontierScreen.Status(one.Standing),
-                                ["ratio"] = one.Standing.Ratio,
+                                ["name"] = one.RankedPolicy.Name,
+                                ["status"] = FrontierScreen.Status(one.RankedPolicy),
+                                ["ratio"] = one.RankedPolicy.Ratio,
                             }
                         )
                         .WithRequirements(one.Requirements)
@@ -178,12 +178,12 @@ internal sealed class FrontierCommand()
         writer.WriteLine("against,value,policy,status,ratio,breaks");
         foreach (var corner in summary.Frontier.Corners)
             Row(corner, "", "", "", "");
-        foreach (var (standing, statuses) in summary.Policies)
+        foreach (var (ranked, statuses) in summary.Policies)
             Row(
-                standing.Place,
-                standing.Name,
-                FrontierScreen.Status(standing),
-                standing.Ratio is { } ratio ? Numbers.Exact(ratio) : "",
+                ranked.Place,
+                ranked.Name,
+                FrontierScreen.Status(ranked),
+                ranked.Ratio is { } ratio ? Numbers.Exact(ratio) : "",
                 string.Join("; ", statuses.Where(status => !status.Met).Select(status => status.Text))
             );
     }

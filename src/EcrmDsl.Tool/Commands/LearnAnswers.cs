@@ -77,8 +77,13 @@ internal static class LearnAnswers
                     ["kept"] = kept is not null,
                 };
             if ((kept?.Exact ?? median.Exact) is { } exact)
-                (json["expected"], json["optimum"]) = (exact.Expected, ground.Optimum!.Value);
-            (json["episodes"], json["tau"]) = (median.Options.Episodes, median.Options.Tau);
+            {
+                json["expected"] = exact.Expected;
+                json["optimum"] = ground.Optimum!.Value;
+            }
+
+            json["episodes"] = median.Options.Episodes;
+            json["tau"] = median.Options.Tau;
             json["runs"] = new JsonArray([
                 .. runs.Select(run => new JsonObject { ["seed"] = run.Options.Seed, [scoreName] = run.Score }),
             ]);
@@ -102,7 +107,8 @@ internal static class LearnAnswers
     public static Answer Of(Call call, SampledLearning learning, string? output, string? trace)
     {
         var (optimum, runs, tau, samples, updates) = learning;
-        var (median, end) = (learning.Median, learning.Median.Steps[^1]);
+        var median = learning.Median;
+        var end = learning.Median.Steps[^1];
         if (output is not null)
             call.Study.Note(PolicyFile.Write(output, median.Policy, optimum.Objective, null, call.Work));
         if (trace is not null)
@@ -134,8 +140,8 @@ internal static class LearnAnswers
                     new()
                     {
                         ["method"] = "sampled",
-                        ["value"] = median.Worth.Value,
-                        ["expected"] = median.Worth.Expected,
+                        ["value"] = median.Evaluation.Value,
+                        ["expected"] = median.Evaluation.Expected,
                         ["optimum"] = optimum.Value,
                         ["samples"] = samples,
                         ["iterations"] = updates,
@@ -145,7 +151,11 @@ internal static class LearnAnswers
                         ["policy_error"] = end.PolicyError,
                         ["bound"] = end.Bound + end.Delta,
                         ["runs"] = new JsonArray([
-                            .. runs.Select(run => new JsonObject { ["seed"] = run.Seed, ["value"] = run.Worth.Value }),
+                            .. runs.Select(run => new JsonObject
+                            {
+                                ["seed"] = run.Seed,
+                                ["value"] = run.Evaluation.Value,
+                            }),
                         ]),
                     }
                 ),

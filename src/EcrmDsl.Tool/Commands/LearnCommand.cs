@@ -120,7 +120,8 @@ internal sealed class LearnCommand()
 
     public override Answer Run(Call call)
     {
-        var (options, isSampled) = (Read(call), call.Options.Get(Method) == "sampled");
+        var options = Read(call);
+        var isSampled = call.Options.Get(Method) == "sampled";
         if (call.Outputs.Claim(Compare, ".html") is { } chart)
         {
             call.Options.Refuse(
@@ -156,11 +157,9 @@ internal sealed class LearnCommand()
                 "--method sampled needs a tau above 0",
                 "Theorem 5 is about the regularised problem"
             );
-        var (runs, output, trace) = (
-            call.Options.Get(Runs) ?? 1,
-            call.Outputs.Claim(Output, PolicyFile.Endings),
-            call.Outputs.ClaimTrace(Trace)
-        );
+        var runs = call.Options.Get(Runs) ?? 1;
+        var output = call.Outputs.Claim(Output, PolicyFile.Endings);
+        var trace = call.Outputs.ClaimTrace(Trace);
         if (isSampled)
         {
             var learning = SampledLearning.Run(

@@ -43,8 +43,11 @@ internal sealed class ParetoAnswer
 
     public JsonObject Json(JsonObject json)
     {
-        (json["property"], json["value"], json["infinite"]) = (study.Model.Mdp.Property!.Text, null, false);
-        (json["converged"], json["error_bound"]) = (frontier.Converged, frontier.ErrorBound);
+        json["property"] = study.Model.Mdp.Property!.Text;
+        json["value"] = null;
+        json["infinite"] = false;
+        json["converged"] = frontier.Converged;
+        json["error_bound"] = frontier.ErrorBound;
         json["points"] = new JsonArray([
             .. corners.Select(corner => new JsonObject { ["against"] = corner.Against, ["value"] = corner.Value }),
         ]);

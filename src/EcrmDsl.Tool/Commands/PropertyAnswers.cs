@@ -23,13 +23,8 @@ internal static class PropertyAnswers
     /// <summary>The answer to a property that is infinite. Under `max`, its model holds the policy that makes it so.</summary>
     public static Answer Infinite(Call call, Property property, string? output, string? where)
     {
-        var (mdp, objective) = (
-            call.Study.Model.Mdp with
-            {
-                Property = property with { IsInfinite = false },
-            },
-            call.Study.Model.Objective.Neutral
-        );
+        var mdp = call.Study.Model.Mdp with { Property = property with { IsInfinite = false } };
+        var objective = call.Study.Model.Objective.Neutral;
         var policy = mdp.IsTerminal(mdp.Start[0].State) ? null : PolicyBuilder.Table(mdp, mdp.FirstChoice[..^1]);
         var slice = where is null ? null : new PolicySlice(mdp, objective, where);
         if (output is not null)
@@ -77,10 +72,8 @@ internal static class PropertyAnswers
     /// <summary>A given policy's value, where the optimum is infinite.</summary>
     public static Answer BesideInfinity(Call call, Property property, string name)
     {
-        var (whole, objective) = (
-            new Mdp(property.Whole!()).Within(call.Source.Settings.Limits),
-            call.Study.Model.Objective.Neutral
-        );
+        var whole = new Mdp(property.Whole!()).Within(call.Source.Settings.Limits);
+        var objective = call.Study.Model.Objective.Neutral;
         var policy = new GivenPolicy(call).Read(name, whole) ?? throw Study.UnknownPolicy(name, []);
         var given = Divergence.Evaluate(policy, property, objective, call.Work);
         return new(
@@ -148,12 +141,10 @@ internal static class PropertyAnswers
     public static JsonObject Json(Property property, Solution? solution, JsonObject? json = null)
     {
         json ??= [];
-        (json["property"], json["value"], json["infinite"], json["converged"]) = (
-            property.Text,
-            property.IsTruth ? null : solution?.Value,
-            solution is null,
-            solution?.Converged ?? true
-        );
+        json["property"] = property.Text;
+        json["value"] = property.IsTruth ? null : solution?.Value;
+        json["infinite"] = solution is null;
+        json["converged"] = solution?.Converged ?? true;
         json["error_bound"] =
             solution is null ? 0
             : double.IsFinite(solution.ErrorBound) ? solution.ErrorBound

@@ -78,7 +78,7 @@ internal sealed class ReportCommand()
     {
         var study = SensitivityCommand.StudyOf(call, new(call.Source.Name, call.Source.Settings, call.Source.Text([])));
         var inputs = study.Source.IsText ? study.Source.Inputs(study.Settings, call.Work) : [];
-        if (!inputs.Any(input => input.IsInDoubt))
+        if (!inputs.Any(input => input.IsUncertain))
         {
             call.Options.Refuse(
                 "for a model whose parameters have no ranges or laws",

@@ -44,7 +44,8 @@ internal static class SensitivityAnswer
 
     public static void WriteRows(Sensitivity found, TextWriter writer)
     {
-        var (plan, mdp) = (found.Plan, found.Plan.Stated.Mdp);
+        var plan = found.Plan;
+        var mdp = found.Plan.Stated.Mdp;
         string[] results =
         [
             "value",

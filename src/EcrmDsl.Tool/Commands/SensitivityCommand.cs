@@ -66,7 +66,8 @@ internal sealed class SensitivityCommand()
 
     public override Answer Run(Call call)
     {
-        var (output, options) = (call.Outputs.Claim(Output, ".csv", ".xlsx", ".html"), Read(call));
+        var output = call.Outputs.Claim(Output, ".csv", ".xlsx", ".html");
+        var options = Read(call);
         var campaign = new Campaign(call, Name, output).Checked();
         var plan = new SensitivityPlan(StudyOf(call, campaign.Source), options);
         if (output is null)
@@ -119,14 +120,17 @@ internal sealed class SensitivityCommand()
             Over = call.Options.Get(Over),
         };
 
-    private static KeyValuePair<string, (double, double)> RangeOf(string option) =>
-        SettingText.Pair("--range", option, "holding=0.5:2") is var (name, text)
-        && text.Split([":", ".."], StringSplitOptions.None).Select(SettingText.Amount).ToList() is [{ } low, { } high]
+    private static KeyValuePair<string, (double, double)> RangeOf(string option)
+    {
+        var (name, text) = SettingText.Pair("--range", option, "holding=0.5:2");
+        return
+            text.Split([":", ".."], StringSplitOptions.None).Select(SettingText.Amount).ToList() is [{ } low, { } high]
             ? new(name, (low, high))
             : throw new WrongCallException(
                 $"--range needs a name and two numbers, but got `{option}`",
                 "write it as in holding=0.5:2"
             );
+    }
 
     private static Answer Finished(Call call, Sensitivity found, string? output)
     {

@@ -53,11 +53,9 @@ internal sealed class SimulateCommand()
     public override Answer Run(Call call)
     {
         var shown = EpisodesShown(call);
-        var (file, name, seed) = (
-            shown is null ? call.Outputs.ClaimTrace(Trace) : null,
-            call.Options.Get(GivenPolicy.Flag),
-            call.Options.Get(Seed) ?? 1
-        );
+        var file = shown is null ? call.Outputs.ClaimTrace(Trace) : null;
+        var name = call.Options.Get(GivenPolicy.Flag);
+        var seed = call.Options.Get(Seed) ?? 1;
         if (name is not null)
             call.Options.Refuse("with a given policy", SolveFlags.Deterministic);
         var subject = SimulationSubject.Of(
@@ -75,12 +73,10 @@ internal sealed class SimulateCommand()
             },
             call.Work
         );
-        var (objective, sense, episodes, steps) = (
-            subject.Objective,
-            subject.Sense,
-            simulation.Episodes,
-            simulation.Steps
-        );
+        var objective = subject.Objective;
+        var sense = subject.Sense;
+        var episodes = simulation.Episodes;
+        var steps = simulation.Steps;
         if (file is not null)
             TableFile.Write(file, call.Work, writer =>
                 WriteTrace(
@@ -101,10 +97,8 @@ internal sealed class SimulateCommand()
             )
             .ToList();
 
-        var (proven, tracked) = (
-            subject.Proven(call.Work),
-            subject.Policy is { } rules ? TrackedAmount.Of(rules, objective, call.Work) : []
-        );
+        var proven = subject.Proven(call.Work);
+        var tracked = subject.Policy is { } rules ? TrackedAmount.Of(rules, objective, call.Work) : [];
         var statuses = subject.Policy is { } judged ? call.Study.Judge(judged) : [];
         return new(
             () =>
@@ -112,12 +106,13 @@ internal sealed class SimulateCommand()
                 var json = Json(simulation, objective.Alpha, seed, traced, Words.Noun(sense))
                     .WithTracked(tracked)
                     .WithRequirements(statuses);
-                if (proven is var (value, error))
-                    (json["sampled_value"], json["value"], json["error_bound"]) = (
-                        simulation.Total.Measure(objective),
-                        value,
-                        error
-                    );
+                if (proven is (double value, double error))
+                {
+                    json["sampled_value"] = simulation.Total.Measure(objective);
+                    json["value"] = value;
+                    json["error_bound"] = error;
+                }
+
                 return subject.IsExplored ? call.WithModel(json) : ModelJson.WithQuestion(sense, objective, json);
             },
             screen =>
@@ -216,8 +211,12 @@ internal sealed class SimulateCommand()
                             [noun] = step.Amount,
                             ["next"] = step.Next,
                         };
-                        if (step.Times is var (from, to))
-                            (one["time_from"], one["time_to"]) = (from, to);
+                        if (step.Times is (double from, double to))
+                        {
+                            one["time_from"] = from;
+                            one["time_to"] = to;
+                        }
+
                         return one;
                     }),
                 ])),
@@ -247,7 +246,7 @@ internal sealed class SimulateCommand()
                         step.Action,
                         Numbers.Exact(step.Amount),
                         step.Next
-                    ) + (step.Times is var (from, to) ? $",{Numbers.Exact(from)},{Numbers.Exact(to)}" : "")
+                    ) + (step.Times is (double from, double to) ? $",{Numbers.Exact(from)},{Numbers.Exact(to)}" : "")
                 );
         }
     }

@@ -34,7 +34,8 @@ internal sealed class SolveCommand()
 
     public override Answer Run(Call call)
     {
-        var (output, trace) = (call.Outputs.Claim(Output, PolicyFile.Endings), call.Outputs.ClaimTrace(Trace));
+        var output = call.Outputs.Claim(Output, PolicyFile.Endings);
+        var trace = call.Outputs.ClaimTrace(Trace);
         var options = SolveFlags.Read(call) with { Trace = trace is not null };
         call.Source.NeedsPolicy = (output ?? trace ?? call.Options.Get(Where)) is not null;
         if (call.Source.Settings is { Properties: not null, Property: null })
@@ -106,7 +107,8 @@ internal sealed class SolveCommand()
             PropertyAnswers.Json(property, solution, json);
         if (options.Tau > 0)
             json["regularization_bound"] = solution.RegularizationBound;
-        json.WithPromises(PromiseSummary.Of(solution)).WithDoubt(solution.Policy, solution.Objective, call.Work);
+        json.WithConstraints(ConstraintSummary.Of(solution))
+            .WithAmbiguity(solution.Policy, solution.Objective, call.Work);
         return call.WithModel(json.WithTracked(TrackedAmount.Of(solution.Policy, solution.Objective, call.Work)));
     }
 }

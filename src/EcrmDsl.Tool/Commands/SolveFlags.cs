@@ -36,10 +36,12 @@ internal static class SolveFlags
         "Allow only these thresholds",
         "numbers with commas between them",
         text =>
-            text.Split(',').Select(SettingText.Number).ToList() is var numbers
-            && numbers.TrueForAll(number => number is not null)
+        {
+            var numbers = text.Split(',').Select(SettingText.Number).ToList();
+            return numbers.TrueForAll(number => number is not null)
                 ? numbers.Select(number => number!.Value).ToArray()
-                : null
+                : null;
+        }
     );
 
     private static readonly Option<double?> Beta = Flags.Real(

@@ -51,7 +51,9 @@ internal sealed class SweepCommand()
         call.Source.NeedsPolicy = false;
         var output = call.Outputs.Claim(Output, ".csv", ".xlsx", ".html");
         var campaign = new Campaign(call, Name, output).Checked();
-        var (source, plan, explorations) = (campaign.Source, Plan(call, campaign.Source), 0);
+        var source = campaign.Source;
+        var plan = Plan(call, campaign.Source);
+        var explorations = 0;
         if (File.Exists(output))
             call.Outputs.Protect(SweepInputs.DataFiles(plan, source, call.Work));
         int Work(SweepFolder folder, IEnumerable<int[]> runs)

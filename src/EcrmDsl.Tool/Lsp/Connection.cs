@@ -53,7 +53,7 @@ internal sealed class Connection(Stream input, Stream output)
     private string ReadLine()
     {
         var line = new StringBuilder();
-        while (input.ReadByte() is >= 0 and not '\n' and var letter)
+        for (var letter = input.ReadByte(); letter is >= 0 and not '\n'; letter = input.ReadByte())
             line.Append((char)letter);
         return line.ToString().TrimEnd('\r');
     }

@@ -94,7 +94,7 @@ internal sealed class LanguageServer(Connection client)
             fault = (isTheCallers ? Error.InvalidParams : Error.InternalError, error.Message);
         }
 
-        if (fault is var (code, why) && id is not null)
+        if (fault is (Error code, string why) && id is not null)
             Refuse(id, code, why);
         return true;
     }

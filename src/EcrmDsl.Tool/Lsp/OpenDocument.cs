@@ -26,7 +26,9 @@ internal sealed class OpenDocument : IDisposable
 
     public OpenDocument(string uri, string text, Action<JsonArray> publish)
     {
-        (path, this.text, Places) = (Places.PathOf(uri, OperatingSystem.IsWindows()), text, new(text));
+        path = Places.PathOf(uri, OperatingSystem.IsWindows());
+        this.text = text;
+        Places = new(text);
         var cancellation = outdated.Token;
         _ = Task.Run(
             async () =>

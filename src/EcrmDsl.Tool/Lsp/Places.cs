@@ -24,10 +24,8 @@ internal sealed partial class Places
     {
         if (FileUri().Match(uri) is not { Success: true } parts)
             return "model";
-        var (host, path) = (
-            Uri.UnescapeDataString(parts.Groups["host"].Value),
-            Uri.UnescapeDataString(parts.Groups["path"].Value)
-        );
+        var host = Uri.UnescapeDataString(parts.Groups["host"].Value);
+        var path = Uri.UnescapeDataString(parts.Groups["path"].Value);
         path =
             host is not ("" or "localhost") ? "//" + host + path
             : onWindows && path is ['/', _, ':', ..] ? path[1..]
@@ -50,7 +48,8 @@ internal sealed partial class Places
 
     private JsonObject Position(int offset)
     {
-        var line = starts.BinarySearch(offset) is var found && found >= 0 ? found : ~found - 1;
+        var found = starts.BinarySearch(offset);
+        var line = found >= 0 ? found : ~found - 1;
         return new() { ["line"] = line, ["character"] = offset - starts[line] };
     }
 

@@ -16,15 +16,14 @@ internal static class Changes
 
     public static void Write(Screen screen, Solved before, Solved now)
     {
-        var (old, fresh) = (before.Solution, now.Solution);
+        var old = before.Solution;
+        var fresh = now.Solution;
         var edits = Edits(before, now).ToList();
         screen.Line();
         screen.Heading("Since the last solve");
         screen.Paragraph(edits.Count == 0 ? "The model is the same." : $"Changed: {string.Join("; ", edits)}.", "  ");
-        var (was, @is) = (
-            Numbers.Supported(old.Value, old.ValueError),
-            Numbers.Supported(fresh.Value, fresh.ValueError)
-        );
+        var was = Numbers.Supported(old.Value, old.ValueError);
+        var @is = Numbers.Supported(fresh.Value, fresh.ValueError);
         screen.Line(was == @is ? "  The value is the same." : $"  The value went from {was} to {@is}.");
         if (old.Mdp.StateCount != fresh.Mdp.StateCount)
             screen.Line(
@@ -46,7 +45,8 @@ internal static class Changes
 
     private static IEnumerable<string> Edits(Solved before, Solved now)
     {
-        var (old, fresh) = (Question.Of(before.Solution.Objective), Question.Of(now.Solution.Objective));
+        var old = Question.Of(before.Solution.Objective);
+        var fresh = Question.Of(now.Solution.Objective);
         foreach (var part in Question.Parts.Where(part => !Equals(part.Of(old), part.Of(fresh))))
             yield return $"{part.Name} {QuestionPart.Shown(part.Of(old))} -> {QuestionPart.Shown(part.Of(fresh))}";
 
@@ -60,7 +60,8 @@ internal static class Changes
                 .Where(key => key is not ("the discount" or "the horizon" or "the risk"))
         )
         {
-            var (was, @is) = (before.Parts.GetValueOrDefault(key), now.Parts.GetValueOrDefault(key));
+            var was = before.Parts.GetValueOrDefault(key);
+            var @is = now.Parts.GetValueOrDefault(key);
             if (was != @is)
                 yield return key.StartsWith("require ", StringComparison.Ordinal)
                     ? (

@@ -69,7 +69,8 @@ internal static class Completions
     /// <summary>After `:set`, what can be set; after one of those and `=`, what it can be set to.</summary>
     private static IEnumerable<string> Settable(Session session, string before, string[] names, string[] variables)
     {
-        var (parameters, parts) = (session.Parameters(), before.Split(' ', ',', '='));
+        var parameters = session.Parameters();
+        var parts = before.Split(' ', ',', '=');
         if (parts.Contains("start") && !parameters.Contains("start"))
             return before.EndsWith('=') && parts[^2] != "start" ? [] : variables.Select(variable => variable + "=");
         if (!before.EndsWith('='))

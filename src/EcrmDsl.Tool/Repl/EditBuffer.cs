@@ -9,7 +9,14 @@ internal sealed class EditBuffer
 
     public int LineStart => Cursor == 0 ? 0 : Text.LastIndexOf('\n', Cursor - 1) + 1;
 
-    public int LineEnd => Text.IndexOf('\n', Cursor) is >= 0 and var end ? end : Text.Length;
+    public int LineEnd
+    {
+        get
+        {
+            var end = Text.IndexOf('\n', Cursor);
+            return end >= 0 ? end : Text.Length;
+        }
+    }
 
     public int Left => Math.Max(0, Cursor - (Cursor > 1 && char.IsLowSurrogate(Text[Cursor - 1]) ? 2 : 1));
 
@@ -23,11 +30,17 @@ internal sealed class EditBuffer
     /// <summary>Replaces the text between the cursor and another place.</summary>
     public void Replace(int other, string with = "")
     {
-        var (from, to) = (Math.Min(other, Cursor), Math.Max(other, Cursor));
-        (Text, Cursor) = (Text[..from] + with + Text[to..], from + with.Length);
+        var from = Math.Min(other, Cursor);
+        var to = Math.Max(other, Cursor);
+        Text = Text[..from] + with + Text[to..];
+        Cursor = from + with.Length;
     }
 
-    public void Set(string text) => (Text, Cursor) = (text, text.Length);
+    public void Set(string text)
+    {
+        Text = text;
+        Cursor = text.Length;
+    }
 
     /// <summary>Moves a line up or down, and says whether there was one.</summary>
     public bool MoveLine(bool up)

@@ -24,7 +24,11 @@ internal sealed partial class InputView(Terminal terminal)
     public static int Columns => Console.WindowWidth > 2 * Prompt.Length ? Console.WindowWidth : Screen.Width;
 
     /// <summary>Says that the cursor is on a fresh line.</summary>
-    public void Forget() => (top, cursorRow) = (0, 0);
+    public void Forget()
+    {
+        top = 0;
+        cursorRow = 0;
+    }
 
     /// <summary>`status` is a line below the input. A `whole` input is drawn for the last time, and may scroll.</summary>
     public void Draw(EditBuffer buffer, string? status = null, bool whole = false)
@@ -34,10 +38,8 @@ internal sealed partial class InputView(Terminal terminal)
             ? rows.Count
             : Math.Max(1, (Console.WindowHeight > 0 ? Console.WindowHeight : UsualRows) - (status is null ? 0 : 1));
         top = Math.Clamp(Math.Min(top, rows.Count - height), Math.Max(0, row - height + 1), row);
-        var (shown, output) = (
-            Math.Min(height, rows.Count - top),
-            new StringBuilder(cursorRow > 0 ? $"\e[{cursorRow}A" : "").Append(EraseBelow)
-        );
+        var shown = Math.Min(height, rows.Count - top);
+        var output = new StringBuilder(cursorRow > 0 ? $"\e[{cursorRow}A" : "").Append(EraseBelow);
         for (var i = top; i < top + shown; i++)
             output.Append(i > top && rows[i].BeginsLine ? "\n" : "").Append(rows[i].Text);
         output.Append(terminal.Colours ? "\e[0m" : "");
@@ -51,15 +53,15 @@ internal sealed partial class InputView(Terminal terminal)
     /// <summary>The input as the terminal will wrap it, and the cursor's place there.</summary>
     private (List<(string Text, bool BeginsLine)> Rows, int Row, int Column) Rows(EditBuffer buffer, int columns)
     {
-        var (rows, cursor, offset) = (new List<(string, bool)>(), (Row: 0, Column: 0), 0);
+        var rows = new List<(string, bool)>();
+        var cursor = (Row: 0, Column: 0);
+        var offset = 0;
         foreach (var line in buffer.Text.Split('\n'))
         {
-            var (text, used, colour, begins) = (
-                new StringBuilder(offset == 0 ? Prompt : Continuation),
-                Prompt.Length,
-                "",
-                true
-            );
+            var text = new StringBuilder(offset == 0 ? Prompt : Continuation);
+            var used = Prompt.Length;
+            var colour = "";
+            var begins = true;
 
             // The space at the end gives the cursor a cell: a terminal wraps only when the next character comes.
             foreach (
@@ -78,11 +80,14 @@ internal sealed partial class InputView(Terminal terminal)
                 if (used + width > columns)
                 {
                     rows.Add((text.Append(' ', columns - used).ToString(), begins));
-                    (text, used, begins) = (new(colour), 0, false);
+                    text = new(colour);
+                    used = 0;
+                    begins = false;
                 }
 
                 cursor = offset == buffer.Cursor ? (rows.Count, used) : cursor;
-                (used, offset) = (used + width, offset + piece.Length);
+                used = used + width;
+                offset = offset + piece.Length;
                 text.Append(piece);
             }
 

@@ -32,16 +32,18 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
     public void Begin(Session session)
     {
         lastSolve = session.HasFile && session.Name == Session.Name ? lastSolve : null;
-        (Session, optimum) = (session, null);
+        Session = session;
+        optimum = null;
     }
 
     /// <summary>The last solve, with whatever options it had, unless the model has changed since.</summary>
-    public Solution Current(Work work) =>
-        lastSolve?.Solution is { } last
-        && Session.Load(Session.Settings, work) is var model
-        && (last.Mdp, last.Objective) == (model.Mdp, model.Objective)
-            ? last
-            : Optimum(work);
+    public Solution Current(Work work)
+    {
+        if (lastSolve?.Solution is not { } last)
+            return Optimum(work);
+        var model = Session.Load(Session.Settings, work);
+        return (last.Mdp, last.Objective) == (model.Mdp, model.Objective) ? last : Optimum(work);
+    }
 
     public Solution Optimum(Work work)
     {
@@ -120,9 +122,9 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
 
     private void Take(string input, Screen screen, Work work)
     {
+        var word = input.Trim();
         if (
-            input.Trim() is var word
-            && word is "help" or "quit" or "exit" or "solve"
+            word is "help" or "quit" or "exit" or "solve"
             && !(Session.IsText && Session.Workspace.Names.Contains(word))
         )
             throw new WrongCallException($"`{word}` is not defined", $"commands start with a colon: :{word}");
@@ -161,12 +163,8 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
                     options.GetValue(ModelFlags.Threads) ?? threads,
                     (work, diagnostics) =>
                     {
-                        var session = Session.With(
-                            ModelFlags.Read(options, Session.Settings) is var settings && settings == Session.Settings
-                                ? Session.Settings
-                                : settings,
-                            work
-                        );
+                        var settings = ModelFlags.Read(options, Session.Settings);
+                        var session = Session.With(settings == Session.Settings ? Session.Settings : settings, work);
                         var call = new Call(options, session, work, diagnostics, SolveOnce);
                         var answer = command.Run(call);
 

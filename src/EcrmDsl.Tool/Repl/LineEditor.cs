@@ -46,7 +46,8 @@ internal sealed class LineEditor(
     /// <summary>The next input, or null after Ctrl-D.</summary>
     private string? Read()
     {
-        (buffer, recalled) = (new(), history.Entries.Count);
+        buffer = new();
+        recalled = history.Entries.Count;
         Console.TreatControlCAsInput = true;
         try
         {
@@ -154,7 +155,8 @@ internal sealed class LineEditor(
         }
         else if (words.Count > 1)
         {
-            var (cursor, list) = (buffer.Cursor, new Screen(false, InputView.Columns));
+            var cursor = buffer.Cursor;
+            var list = new Screen(false, InputView.Columns);
             list.Paragraph(
                 string.Join("  ", words.Take(MostOffered).Select(word => word.Trim()))
                     + (words.Count > MostOffered ? "  ..." : "")
@@ -167,11 +169,15 @@ internal sealed class LineEditor(
     /// <summary>Finds earlier inputs by a part of them. Gives the key that ended the search, unless that only called it off.</summary>
     private ConsoleKeyInfo? Search()
     {
-        var (original, wanted, at, isFound) = (buffer.Text, "", history.Entries.Count, true);
+        var original = buffer.Text;
+        var wanted = "";
+        var at = history.Entries.Count;
+        var isFound = true;
         while (true)
         {
             view.Draw(buffer, $"{(isFound ? "search" : "not found")}: {wanted}");
-            var (key, from) = (Console.ReadKey(intercept: true), history.Entries.Count - 1);
+            var key = Console.ReadKey(intercept: true);
+            var from = history.Entries.Count - 1;
             switch (key.Key, key.KeyChar)
             {
                 case (_, '\x07' or '\x03') or (ConsoleKey.Escape, _):
@@ -184,10 +190,12 @@ internal sealed class LineEditor(
                     wanted = wanted[..Math.Max(0, wanted.Length - 1)];
                     break;
                 case (_, var typed) when !char.IsControl(typed):
-                    (wanted, from) = (wanted + typed, Math.Min(at, from));
+                    wanted = wanted + typed;
+                    from = Math.Min(at, from);
                     break;
                 default:
-                    (draft, recalled) = (recalled == history.Entries.Count ? original : draft, at);
+                    draft = recalled == history.Entries.Count ? original : draft;
+                    recalled = at;
                     return key;
             }
 

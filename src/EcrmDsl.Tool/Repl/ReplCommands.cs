@@ -64,7 +64,8 @@ internal static class ReplCommands
 
     private static void Load(ReplCall call)
     {
-        var (path, parser) = (new Argument<string>("FILE"), new Command("load"));
+        var path = new Argument<string>("FILE");
+        var parser = new Command("load");
         parser.Add(path);
         ModelFlags.Settings.ToList().ForEach(parser.Add);
         var options = parser.Parse(
@@ -153,7 +154,8 @@ internal static class ReplCommands
 
     private static void Show(ReplCall call)
     {
-        var (session, name) = (call.Session, call.Argument);
+        var session = call.Session;
+        var name = call.Argument;
         var text =
             name == ""
                 ? session.Workspace.Settled()
@@ -174,7 +176,8 @@ internal static class ReplCommands
 
     private static void Save(ReplCall call)
     {
-        var (path, workspace) = (call.Unquoted, call.Session.Workspace);
+        var path = call.Unquoted;
+        var workspace = call.Session.Workspace;
         if (!FileSource.HoldsText(path))
             throw new WrongCallException(":save writes an .ecrm file", ":export writes the explored model as a table");
         OutputFile.CheckTarget(path, call.Session.HasFile ? [call.Session.Name] : []);

@@ -57,10 +57,11 @@ internal static class ReplHelp
         call.Screen.Paragraph("Tab completes, and Ctrl-R searches. Ctrl-C stops a computation and keeps the model.");
     }
 
-    private static string Shorthand(ModelCommand command) =>
-        command.Shorthand?.Name[2..].ToUpperInvariant() is var word && command is SimulateCommand or CompareCommand
-            ? $"[{word}]"
-            : word ?? "";
+    private static string Shorthand(ModelCommand command)
+    {
+        var word = command.Shorthand?.Name[2..].ToUpperInvariant();
+        return command is SimulateCommand or CompareCommand ? $"[{word}]" : word ?? "";
+    }
 
     private static string About(string name) =>
         ReplCommands.All.FirstOrDefault(command => command.Name == name) is { } own

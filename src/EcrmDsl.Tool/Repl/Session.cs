@@ -22,7 +22,9 @@ internal sealed class Session : IModelSource
 
     private Session(string name, ModelSettings settings, Workspace? workspace, ModelCache? cache = null)
     {
-        (Name, Settings, this.workspace) = (name, settings, workspace);
+        Name = name;
+        Settings = settings;
+        this.workspace = workspace;
         file = new FileSource(name, settings, workspace?.Text);
         this.cache = cache ?? new(file.Load);
     }

@@ -18,7 +18,7 @@ internal static class AccuracySection
         );
         if (findings.Grid is { } grid)
             page.Paragraph(GridWords.Check(grid, solution));
-        foreach (var term in DoubtWords.Terms(solution, findings.Evidence))
+        foreach (var term in AmbiguityWords.Terms(solution, findings.Evidence))
             page.Paragraph(term);
         if (findings.ErrorCurve.Count == 0)
         {
@@ -47,7 +47,8 @@ internal static class AccuracySection
         );
         proof.UseLogScale();
         paper.UseLogScale();
-        (proof.Across["dtick"], proof.Layout["showlegend"]) = (1 + solution.Iterations / 12, true);
+        proof.Across["dtick"] = 1 + solution.Iterations / 12;
+        proof.Layout["showlegend"] = true;
         page.Charts(proof, paper);
         page.Paragraph(
             "The method is Yu and Ying's natural policy gradient. Their theorem is about its regularised form on a grid, which is what the second chart runs"

@@ -49,7 +49,8 @@ internal static class CautionSections
             )["line"]!["shape"] = "hv";
         }
 
-        (chart.Up["tickformat"], chart.Layout["showlegend"]) = (".0%", true);
+        chart.Up["tickformat"] = ".0%";
+        chart.Layout["showlegend"] = true;
         page.Charts(chart.Layered());
     }
 }

@@ -88,10 +88,8 @@ internal sealed class Chart
     public static void NameTicks(JsonNode axis, IReadOnlyList<string> names)
     {
         var shown = Enumerable.Range(0, names.Count).Where(i => i % (1 + names.Count / 30) == 0).ToList();
-        (axis["tickvals"], axis["ticktext"]) = (
-            Values(shown.Select(i => (double)i)),
-            Labels(shown.Select(i => names[i].Length > 30 ? names[i][..27] + "..." : names[i]))
-        );
+        axis["tickvals"] = Values(shown.Select(i => (double)i));
+        axis["ticktext"] = Labels(shown.Select(i => names[i].Length > 30 ? names[i][..27] + "..." : names[i]));
     }
 
     public JsonObject Add(string type, string name, IEnumerable<double> x, IEnumerable<double> y)
@@ -122,13 +120,15 @@ internal sealed class Chart
     {
         var all = points.ToList();
         var trace = Add("scatter", name, all.Select(point => point.X), all.Select(point => point.Y));
-        (trace["mode"], trace["line"], trace["marker"]) = (
-            mode,
-            new JsonObject { ["color"] = colour, ["dash"] = dash },
-            new JsonObject { ["color"] = colour, ["size"] = 7 }
-        );
+        trace["mode"] = mode;
+        trace["line"] = new JsonObject { ["color"] = colour, ["dash"] = dash };
+        trace["marker"] = new JsonObject { ["color"] = colour, ["size"] = 7 };
         if (all.Exists(point => point.Note is not null))
-            (trace["hovertext"], trace["hoverinfo"]) = (Labels(all.Select(point => point.Note ?? "")), "text");
+        {
+            trace["hovertext"] = Labels(all.Select(point => point.Note ?? ""));
+            trace["hoverinfo"] = "text";
+        }
+
         return trace;
     }
 
@@ -141,7 +141,8 @@ internal sealed class Chart
         foreach (var (i, trace) in lines.Index())
         {
             var width = 1.75 + Math.Min(2.5, 7.0 / lines.Count) * (lines.Count - 1 - i);
-            (trace!["line"]!["width"], trace["marker"]!["size"]) = (width, 4.5 + 1.5 * width);
+            trace!["line"]!["width"] = width;
+            trace["marker"]!["size"] = 4.5 + 1.5 * width;
         }
 
         return this;
@@ -156,5 +157,9 @@ internal sealed class Chart
             ["b"] = 50,
         };
 
-    public void UseLogScale() => (Up["type"], Up["exponentformat"]) = ("log", "e");
+    public void UseLogScale()
+    {
+        Up["type"] = "log";
+        Up["exponentformat"] = "e";
+    }
 }

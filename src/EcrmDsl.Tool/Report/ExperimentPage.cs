@@ -9,7 +9,9 @@ internal static class ExperimentPage
 {
     public static Page Of(string name, Experiment experiment)
     {
-        var (mdp, series, runs) = (experiment.Optimum.Mdp, experiment.Series, experiment.Series[0].Runs.Length);
+        var mdp = experiment.Optimum.Mdp;
+        var series = experiment.Series;
+        var runs = experiment.Series[0].Runs.Length;
         var page = new Page("NPG against PG", Words.Size(name, mdp));
         page.Paragraph(
             $"The exact risk-adjusted {Words.Noun(mdp.Sense)} of the greedy policy as it is learned: the mean of {Numbers.Count(runs, "run")}, in a band of one standard deviation."
@@ -47,12 +49,10 @@ internal static class ExperimentPage
                 Chart.Palette[i],
                 "none"
             );
-            (band["fill"], band["fillcolor"], band["showlegend"], band["hoverinfo"]) = (
-                "toself",
-                Chart.Palette[i] + "22",
-                false,
-                "skip"
-            );
+            band["fill"] = "toself";
+            band["fillcolor"] = Chart.Palette[i] + "22";
+            band["showlegend"] = false;
+            band["hoverinfo"] = "skip";
             chart.Line(
                 $"τ = {Numbers.Exact(one.Options.Tau)}",
                 points.Select(point => (point.X, point.Mean, (string?)null)),

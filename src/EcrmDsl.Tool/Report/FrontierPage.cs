@@ -35,27 +35,20 @@ internal static class FrontierPage
 
     public static Chart Draw(Page page, FrontierSummary summary, string title)
     {
-        var (chart, corners) = (
-            new Chart(title, summary.Frontier.Against.Text, FrontierScreen.ValueName(summary)),
-            summary.Frontier.Corners
-        );
+        var chart = new Chart(title, summary.Frontier.Against.Text, FrontierScreen.ValueName(summary));
+        var corners = summary.Frontier.Corners;
         chart.Line(
             "best policies",
             corners.Select(corner => Point(summary, corner)),
             Chart.Grey,
             corners.Count > 60 ? "lines" : "lines+markers"
         );
-        foreach (var (standing, _) in summary.Policies)
+        foreach (var (ranked, _) in summary.Policies)
         {
-            var mark = chart.Line(
-                standing.Name,
-                [Point(summary, standing.Place)],
-                page.ColourOf(standing.Name),
-                "markers"
-            );
+            var mark = chart.Line(ranked.Name, [Point(summary, ranked.Place)], page.ColourOf(ranked.Name), "markers");
             mark["marker"] = new JsonObject
             {
-                ["color"] = page.ColourOf(standing.Name),
+                ["color"] = page.ColourOf(ranked.Name),
                 ["size"] = 11,
                 ["symbol"] = "diamond",
             };
@@ -65,12 +58,13 @@ internal static class FrontierPage
         return chart;
     }
 
-    public static (double, double, string?) Point(FrontierSummary summary, FrontierCorner place) =>
-        FrontierScreen.Figures(summary, place) is var figures
-            ? (
-                place.Against,
-                place.Value,
-                $"{summary.Frontier.Against.Text}: {figures[0]}\n{FrontierScreen.ValueName(summary)}: {figures[1]}"
-            )
-            : default;
+    public static (double, double, string?) Point(FrontierSummary summary, FrontierCorner place)
+    {
+        var figures = FrontierScreen.Figures(summary, place);
+        return (
+            place.Against,
+            place.Value,
+            $"{summary.Frontier.Against.Text}: {figures[0]}\n{FrontierScreen.ValueName(summary)}: {figures[1]}"
+        );
+    }
 }

@@ -29,7 +29,8 @@ internal sealed record MapAxes(int Across, bool RunsLeft, bool RunsDown)
     public static MapAxes Of(Mdp mdp)
     {
         // Each choice with a direction votes with the way in which it moves each variable.
-        var (right, up) = (new double[2], new double[2]);
+        var right = new double[2];
+        var up = new double[2];
         for (var state = 0; state < mdp.StateCount; state++)
         {
             foreach (var choice in mdp.Choices(state))

@@ -18,8 +18,10 @@ internal static partial class Markup
     public static string Lines(string text) => string.Join('\n', text.Split('\n').Select(Text));
 
     /// <summary>Backticks mark code, as on the screens, and so does an option's name.</summary>
-    public static string Prose(string text) =>
-        Text(text).Split('`') is var parts && parts.Length % 2 == 1
+    public static string Prose(string text)
+    {
+        var parts = Text(text).Split('`');
+        return parts.Length % 2 == 1
             ? string.Concat(
                 parts.Select(
                     (part, i) =>
@@ -27,6 +29,7 @@ internal static partial class Markup
                 )
             )
             : Text(text);
+    }
 
     /// <summary>A table that a phone has no room for is marked, so that each row becomes a block there and no number is cut.</summary>
     public static string Table(string[] header, List<string[]> rows)

@@ -20,14 +20,15 @@ internal static class OutcomesSection
 
     public static void Write(Page page, Findings findings)
     {
-        var (asked, contenders) = (QuestionWords.Of(findings.Solution), Contenders(page, findings));
+        var asked = QuestionWords.Of(findings.Solution);
+        var contenders = Contenders(page, findings);
         var parts = Parts(asked);
         page.Heading("What can happen");
         page.Paragraph(
             $"All figures in this section are sampled, from {Numbers.Count(contenders[0].Runs.Episodes, "simulated run")}{(contenders.Count > 1 ? " of each policy" : "")}."
                 + (
                     findings.Mdp.IsRobust(asked.Objective)
-                        ? $" They take the probabilities {DoubtWords.World(findings.Mdp)}."
+                        ? $" They take the probabilities {AmbiguityWords.World(findings.Mdp)}."
                         : ""
                 )
                 + $" Those of the recommended policy took {SimulationScreen.Length(contenders[0].Runs, asked.Objective)}."
@@ -69,15 +70,15 @@ internal static class OutcomesSection
     /// <summary>Calls a policy safer only where its sampled tail is better by more than the noise.</summary>
     public static string Safety(Findings findings)
     {
-        var (asked, alpha) = (QuestionWords.Of(findings.Solution), findings.Solution.Objective.Alpha);
+        var asked = QuestionWords.Of(findings.Solution);
+        var alpha = findings.Solution.Objective.Alpha;
         var verdicts = Parts(asked)
             .ConvertAll(part =>
             {
-                var (own, bold) = (part.Of(findings.CautiousRuns), part.Of(findings.NeutralRuns));
-                var (gain, noise) = (
-                    findings.Mdp.Shown(bold.TailMean(alpha) - own.TailMean(alpha)),
-                    (own.Margin + bold.Margin) / Math.Sqrt(alpha) + 1e-9 * bold.Range.Magnitude
-                );
+                var own = part.Of(findings.CautiousRuns);
+                var bold = part.Of(findings.NeutralRuns);
+                var gain = findings.Mdp.Shown(bold.TailMean(alpha) - own.TailMean(alpha));
+                var noise = (own.Margin + bold.Margin) / Math.Sqrt(alpha) + 1e-9 * bold.Range.Magnitude;
                 var wider = own.Range.Span > bold.Range.Span ? own : bold;
                 var figures =
                     $"{SimulationScreen.Shown(wider, own.TailMean(alpha), 3)} against {SimulationScreen.Shown(wider, bold.TailMean(alpha), 3)}";
@@ -139,10 +140,8 @@ internal static class OutcomesSection
     /// <summary>A bar stands over the values that it holds, side by side with the rival's, so that neither hides the other.</summary>
     private static Chart Histogram(Part part, List<Contender> contenders)
     {
-        var (chart, samples) = (
-            new Chart(part.Title, part.Unit, "share of sampled cases"),
-            contenders.Select(one => part.Of(one.Runs)).ToArray()
-        );
+        var chart = new Chart(part.Title, part.Unit, "share of sampled cases");
+        var samples = contenders.Select(one => part.Of(one.Runs)).ToArray();
         var edges = Array.TrueForAll(samples, sample => sample.FewValues(MostSingleValues) is not null)
             ? [.. samples.SelectMany(sample => sample.FewValues(MostSingleValues)!).Distinct().Order()]
             : Sample.Edges(Bins, samples);
@@ -176,25 +175,24 @@ internal static class OutcomesSection
                 filled.Select(bin => Place(bin.Index)),
                 filled.Select(bin => bin.Item.Share)
             );
-            (bars["width"], bars["offset"], bars["marker"]) = (
-                0.9 * width / contenders.Count,
-                0.9 * width * ((double)at / contenders.Count - 0.5),
-                new JsonObject { ["color"] = one.Colour }
-            );
-            (bars["hoverinfo"], bars["hovertext"]) = (
-                "text",
-                Chart.Labels(
-                    filled.Select(bin => $"{one.Label}\n{Values(bin.Item.Range)}: {Numbers.Percent(bin.Item.Share, 3)}")
-                )
+            bars["width"] = 0.9 * width / contenders.Count;
+            bars["offset"] = 0.9 * width * ((double)at / contenders.Count - 0.5);
+            bars["marker"] = new JsonObject { ["color"] = one.Colour };
+            bars["hoverinfo"] = "text";
+            bars["hovertext"] = Chart.Labels(
+                filled.Select(bin => $"{one.Label}\n{Values(bin.Item.Range)}: {Numbers.Percent(bin.Item.Share, 3)}")
             );
         }
 
-        (chart.Layout["barmode"], chart.Layout["showlegend"], chart.Up["tickformat"]) = ("overlay", true, ".0%");
+        chart.Layout["barmode"] = "overlay";
+        chart.Layout["showlegend"] = true;
+        chart.Up["tickformat"] = ".0%";
         if (edges.Length == 1)
-            (chart.Across["range"], chart.Across["tickvals"]) = (
-                Chart.Values([edges[0] - 5 * width, edges[0] + 5 * width]),
-                Chart.Values(edges)
-            );
+        {
+            chart.Across["range"] = Chart.Values([edges[0] - 5 * width, edges[0] + 5 * width]);
+            chart.Across["tickvals"] = Chart.Values(edges);
+        }
+
         return chart;
     }
 }

@@ -21,7 +21,11 @@ internal sealed class Page(string title, string subtitle)
         new(Path.GetFileNameWithoutExtension(model).Split(':')[^1], size + Screens.Words.Changes(settings));
 
     /// <summary>Names the policies that get the first two colours.</summary>
-    public void Recommend(string policy, string rival) => (policies[0], policies[1]) = (policy, rival);
+    public void Recommend(string policy, string rival)
+    {
+        policies[0] = policy;
+        policies[1] = rival;
+    }
 
     /// <summary>A policy keeps its colour in every chart.</summary>
     public string ColourOf(string policy)
@@ -40,7 +44,8 @@ internal sealed class Page(string title, string subtitle)
 
     public void List(IEnumerable<string> items, string style = "")
     {
-        if (string.Concat(items.Select(item => $"<li>{Markup.Prose(item)}</li>")) is not "" and var all)
+        var all = string.Concat(items.Select(item => $"<li>{Markup.Prose(item)}</li>"));
+        if (all != "")
             body.Append("<ul class=\"").Append(style).Append("\">").Append(all).Append("</ul>\n");
     }
 

@@ -15,7 +15,8 @@ internal static class PolicyAtlas
     /// <summary>Null if there is nothing to draw, or too many actions to tell apart.</summary>
     public static JsonObject? Of(PolicyDigest digest)
     {
-        var (mdp, space) = (digest.Mdp, digest.Mdp.States);
+        var mdp = digest.Mdp;
+        var space = digest.Mdp.States;
         var entries = Schedule.Of(digest, (state, time) =>
             mdp.ActionName(digest.Usual(state, time).Choice)
             + (
@@ -46,10 +47,8 @@ internal static class PolicyAtlas
             || (count < 2 && !digest.ChangesWithTime)
         )
             return null;
-        var (numbers, end) = (
-            actions.Index().ToDictionary(action => action.Item, action => action.Index),
-            digest.Objective.Horizon.Steps ?? (int)(1.1 * entries.Max(entry => entry.From)) + 2
-        );
+        var numbers = actions.Index().ToDictionary(action => action.Item, action => action.Index);
+        var end = digest.Objective.Horizon.Steps ?? (int)(1.1 * entries.Max(entry => entry.From)) + 2;
         return new()
         {
             ["variables"] = new JsonArray([

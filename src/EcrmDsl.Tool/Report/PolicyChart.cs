@@ -25,7 +25,8 @@ internal sealed class PolicyChart
 
     private PolicyChart(PolicyDigest digest, Policy? neutral)
     {
-        (this.digest, this.neutral) = (digest, neutral);
+        this.digest = digest;
+        this.neutral = neutral;
         states = [.. Mdp.States.InOrder().Where(state => !Mdp.IsTerminal(state) && digest.Policy.CoversAt(state, 0))];
         names =
         [
@@ -45,13 +46,16 @@ internal sealed class PolicyChart
     private string Named(string action) => ActionWords.Named(Mdp, action);
 
     /// <summary>The chart, unless the policy has too many variables, states or actions for one.</summary>
-    public static Chart? Of(PolicyDigest digest, Policy? neutral) =>
-        digest.Mdp.States.Variables.Count > 2 ? null
-        : new PolicyChart(digest, digest.Mdp.States.Variables.Count == 1 ? neutral : null) is var chart
-        && (chart.states.Count == 0 || (chart.counted is null && chart.names.Count > MostNamedActions))
-            ? null
-        : digest.Mdp.States.Variables.Count == 1 ? chart.Line()
-        : chart.Map();
+    public static Chart? Of(PolicyDigest digest, Policy? neutral)
+    {
+        var variables = digest.Mdp.States.Variables.Count;
+        if (variables > 2)
+            return null;
+        var chart = new PolicyChart(digest, variables == 1 ? neutral : null);
+        if (chart.states.Count == 0 || (chart.counted is null && chart.names.Count > MostNamedActions))
+            return null;
+        return variables == 1 ? chart.Line() : chart.Map();
+    }
 
     private IEnumerable<string> Actions(int state) =>
         [
@@ -92,7 +96,8 @@ internal sealed class PolicyChart
         if (own.Count + others.Count > MostPoints)
             return null;
 
-        var (chart, mode) = (new Chart("", variable.Name, Scale), states.Count <= 60 ? "lines+markers" : "lines");
+        var chart = new Chart("", variable.Name, Scale);
+        var mode = states.Count <= 60 ? "lines+markers" : "lines";
         if (neutral is not null)
             chart.Line(
                 "risk-neutral",
@@ -130,7 +135,8 @@ internal sealed class PolicyChart
     private Chart? Map()
     {
         var axes = MapAxes.Of(Mdp);
-        var (down, across) = (Mdp.States.Variables[axes.Upright], Mdp.States.Variables[axes.Across]);
+        var down = Mdp.States.Variables[axes.Upright];
+        var across = Mdp.States.Variables[axes.Across];
         long[] Values(int variable) =>
             [
                 .. Enumerable
@@ -139,7 +145,8 @@ internal sealed class PolicyChart
                     .Distinct()
                     .Order(),
             ];
-        var (rows, columns) = (Values(axes.Upright), Values(axes.Across));
+        var rows = Values(axes.Upright);
+        var columns = Values(axes.Across);
         if ((long)rows.Length * columns.Length > MostCells)
             return null;
         var cells = states.ToDictionary(state =>
@@ -154,39 +161,39 @@ internal sealed class PolicyChart
 
         var chart = new Chart("", across.Name, down.Name);
         var map = chart.Add("heatmap", "", columns.Select(value => (double)value), rows.Select(value => (double)value));
-        (map["z"], map["hoverongaps"], map["hoverinfo"], map["colorbar"]) = (
-            Grid(state => Height(Actions(state).First())),
-            false,
-            "x+y+z",
-            new JsonObject
-            {
-                ["title"] = new JsonObject { ["text"] = Chart.Label(Scale), ["side"] = "right" },
-                ["thickness"] = 12,
-            }
-        );
+        map["z"] = Grid(state => Height(Actions(state).First()));
+        map["hoverongaps"] = false;
+        map["hoverinfo"] = "x+y+z";
+        map["colorbar"] = new JsonObject
+        {
+            ["title"] = new JsonObject { ["text"] = Chart.Label(Scale), ["side"] = "right" },
+            ["thickness"] = 12,
+        };
         if (states.Count <= MostPoints)
-            (map["hovertext"], map["hoverinfo"]) = (
-                Grid(
-                    state =>
-                        Chart.Label($"{Mdp.StateName(state)}: {Named(string.Join(" or ", Actions(state).Distinct()))}"),
-                    ""
-                ),
-                "text"
+        {
+            map["hovertext"] = Grid(
+                state =>
+                    Chart.Label($"{Mdp.StateName(state)}: {Named(string.Join(" or ", Actions(state).Distinct()))}"),
+                ""
             );
+            map["hoverinfo"] = "text";
+        }
+
         if (rows.Length * columns.Length <= MostLabelledCells)
-            (map["text"], map["texttemplate"], map["xgap"], map["ygap"]) = (
-                Grid(
-                    state =>
-                        Chart.Label(
-                            Brief(Actions(state).First())
-                                + (digest.Varying(state) is null && !digest.MayToss(state) ? "" : "*")
-                        ),
-                    ""
-                ),
-                "%{text}",
-                1,
-                1
+        {
+            map["text"] = Grid(
+                state =>
+                    Chart.Label(
+                        Brief(Actions(state).First())
+                            + (digest.Varying(state) is null && !digest.MayToss(state) ? "" : "*")
+                    ),
+                ""
             );
+            map["texttemplate"] = "%{text}";
+            map["xgap"] = 1;
+            map["ygap"] = 1;
+        }
+
         map["textfont"] = new JsonObject
         {
             ["size"] =
@@ -195,11 +202,9 @@ internal sealed class PolicyChart
         Colour(map);
         NameAxis(chart.Across, across);
         NameAxis(chart.Up, down);
-        (chart.Across["showgrid"], chart.Up["showgrid"], chart.Layout["height"]) = (
-            false,
-            false,
-            rows.Length > 8 ? 560 : 380
-        );
+        chart.Across["showgrid"] = false;
+        chart.Up["showgrid"] = false;
+        chart.Layout["height"] = rows.Length > 8 ? 560 : 380;
 
         if (axes.RunsDown)
             chart.Up["autorange"] = "reversed";
@@ -232,7 +237,8 @@ internal sealed class PolicyChart
                     Chart.Palette[i / 2 % Chart.Palette.Length]
                 )),
         ]);
-        (map["zmin"], map["zmax"]) = (-0.5, names.Count - 0.5);
+        map["zmin"] = -0.5;
+        map["zmax"] = names.Count - 0.5;
         Chart.NameTicks(map["colorbar"]!, names.ConvertAll(Named));
     }
 

@@ -17,7 +17,9 @@ internal static class PolicySection
 
     public static void Write(Page page, Findings findings)
     {
-        var (digest, mdp, solution) = (findings.Digest, findings.Mdp, findings.Solution);
+        var digest = findings.Digest;
+        var mdp = findings.Mdp;
+        var solution = findings.Solution;
         var neutral = solution.Objective.IsNeutral ? null : findings.Neutral.Policy;
         var acting = mdp
             .States.InOrder()
@@ -57,7 +59,11 @@ internal static class PolicySection
                 hasValues,
                 !hasValues || time > 0
                     ? ""
-                    : Words.Worth(solution.ValueAt(state), Math.Max(solution.ErrorBound, solution.ErrorAt(state)), 6)
+                    : Words.Certified(
+                        solution.ValueAt(state),
+                        Math.Max(solution.ErrorBound, solution.ErrorAt(state)),
+                        6
+                    )
             );
         var hasTimes = mdp.IsTimed ? joinsTimes : digest.ChangesWithTime || neutral is { Changes: [_, ..] };
         page.SearchableTable(
@@ -100,19 +106,17 @@ internal static class PolicySection
         Func<int, int, string[]> value
     )
     {
-        var (digest, last) = (findings.Digest, findings.Solution.Objective.Horizon.Steps - 1);
+        var digest = findings.Digest;
+        var last = findings.Solution.Objective.Horizon.Steps - 1;
         var entries = Schedule
             .Of(digest, (state, time) => string.Join('\0', Actions(digest, neutral, state, time)), beside: neutral)
             .ToLookup(entry => entry.Place);
-        string Times(int first, int to) =>
-            Timeline.Variable
-            + "="
-            + Numbers.Whole(first)
-            + (
-                Math.Min(to, last ?? to) is var end && end == first
-                    ? ""
-                    : ".." + (end == int.MaxValue ? "" : Numbers.Whole(end))
-            );
+        string Times(int first, int to)
+        {
+            var end = Math.Min(to, last ?? to);
+            var from = $"{Timeline.Variable}={Numbers.Whole(first)}";
+            return end == first ? from : $"{from}..{(end == int.MaxValue ? "" : Numbers.Whole(end))}";
+        }
         return from state in states
             let earliest = digest.Mdp.EarliestTime(state)
             from entry in entries[state]

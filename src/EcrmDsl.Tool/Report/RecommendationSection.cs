@@ -12,7 +12,9 @@ internal static class RecommendationSection
 
     public static void Write(Page page, Findings findings, Simplification? simple, Sensitivity? sensitivity)
     {
-        var (solution, mdp, inWords) = (findings.Solution, findings.Mdp, PolicyInWords(findings));
+        var solution = findings.Solution;
+        var mdp = findings.Mdp;
+        var inWords = PolicyInWords(findings);
         var hasChoices = mdp.MostActions > 1 && mdp.Property?.Parts is null;
         page.Heading(hasChoices ? "Recommendation" : "Answer");
         if (mdp.Property is { } property && solution.Objective.IsNeutral)
@@ -21,11 +23,11 @@ internal static class RecommendationSection
             page.Paragraph(ActionWords.Named(mdp, Decision(findings, inWords)), "lead");
         if (mdp.Property is not { IsTruth: true })
             KeyFigures(page, findings);
-        if (findings.Promises is { } promises)
+        if (findings.Constraints is { } constraints)
             page.Paragraph(
-                RequirementWords.Breaches(promises.Statuses) is { } breaches
+                RequirementWords.Breaches(constraints.Statuses) is { } breaches
                     ? $"It breaks {breaches}."
-                    : $"It keeps {(promises.Statuses.Count == 1 ? "the requirement" : "the requirements")} {Words.Listed(promises.Statuses.Select(status => $"`{status.Text}`"))}, taken over all runs; a single run may do worse."
+                    : $"It keeps {(constraints.Statuses.Count == 1 ? "the requirement" : "the requirements")} {Words.Listed(constraints.Statuses.Select(status => $"`{status.Text}`"))}, taken over all runs; a single run may do worse."
             );
         page.Paragraph(Trust(findings, sensitivity));
         page.Paragraph(QuestionWords.Of(solution).Goal);
@@ -60,7 +62,9 @@ internal static class RecommendationSection
 
     private static string Decision(Findings findings, string? inWords)
     {
-        var (solution, mdp, digest) = (findings.Solution, findings.Mdp, findings.Digest);
+        var solution = findings.Solution;
+        var mdp = findings.Mdp;
+        var digest = findings.Digest;
         var opening =
             solution.FirstAction is null or "" ? ""
             : mdp.Choices(mdp.Start[0].State).Count() == 1 ? $"{Words.Start(mdp)}, there is nothing to choose yet. "
@@ -77,7 +81,8 @@ internal static class RecommendationSection
     /// <summary>The whole policy as a phrase, or null if it is too long for one. It is empty if only the start has a choice.</summary>
     private static string? PolicyInWords(Findings findings)
     {
-        var (mdp, digest) = (findings.Mdp, findings.Digest);
+        var mdp = findings.Mdp;
+        var digest = findings.Digest;
         var acting = Enumerable
             .Range(0, mdp.StateCount)
             .Where(state => !mdp.IsTerminal(state) && digest.Policy.CoversAt(state, 0))
@@ -105,11 +110,13 @@ internal static class RecommendationSection
 
     private static void KeyFigures(Page page, Findings findings)
     {
-        var (solution, mdp, asked) = (findings.Solution, findings.Mdp, QuestionWords.Of(findings.Solution));
+        var solution = findings.Solution;
+        var mdp = findings.Mdp;
+        var asked = QuestionWords.Of(findings.Solution);
         if (mdp.Start.Length > 1)
             page.Paragraph(Words.Start(mdp) + ":", "note");
         var isBest =
-            solution.Converged && !(solution.Options.Deterministic && findings.Promises is { NeedsCoin: true });
+            solution.Converged && !(solution.Options.Deterministic && findings.Constraints is { NeedsCoin: true });
         page.Tiles([
             (
                 asked.ValueName,
@@ -135,7 +142,10 @@ internal static class RecommendationSection
                     ),
                 },
             .. findings.Logged is { } logged
-                ? new[] { ("The same as logged", DoubtWords.Figure(mdp, logged), DoubtWords.Gain(solution, logged)) }
+                ? new[]
+                {
+                    ("The same as logged", AmbiguityWords.Figure(mdp, logged), AmbiguityWords.Gain(solution, logged)),
+                }
                 : [],
             .. findings
                 .Tracked.Where(_ => mdp.Property is not { IsMulti: true })

@@ -14,10 +14,8 @@ internal static class ReportPage
         (Sensitivity? Found, string? Instead) sensitivity
     )
     {
-        var (page, asked) = (
-            Page.About(findings.Name, Words.Size(findings.Name, findings.Mdp), settings),
-            QuestionWords.Of(findings.Solution)
-        );
+        var page = Page.About(findings.Name, Words.Size(findings.Name, findings.Mdp), settings);
+        var asked = QuestionWords.Of(findings.Solution);
         List<string> lines = [.. (source ?? "").ReplaceLineEndings("\n").Split('\n').Select(line => line.Trim())];
         page.Recommend(findings.Recommended, findings.Rival);
         if (lines.SkipWhile(line => line == "").TakeWhile(line => line.StartsWith('#')).ToList() is [_, ..] comment)
@@ -25,9 +23,9 @@ internal static class ReportPage
         RecommendationSection.Write(page, findings, simple, sensitivity.Found);
         if (Parameters(lines, settings) is [_, ..] parameters)
             page.Paragraph($"Parameters: {string.Join(", ", parameters)}.", "note");
-        if (findings.Promises is { } promises)
-            RequirementSection.Write(page, promises, findings);
-        DoubtSections.Write(page, findings);
+        if (findings.Constraints is { } constraints)
+            RequirementSection.Write(page, constraints, findings);
+        AmbiguitySections.Write(page, findings);
         if (findings.Mdp.Property?.Parts is null)
             PolicySection.Write(page, findings);
         if (sensitivity.Found is { } found)
@@ -43,7 +41,7 @@ internal static class ReportPage
             CautionSections.Measures(page, findings, comparison);
         else if (findings.Comparison is { Policies.Count: > 1 } declared && findings.Mdp.Property is null)
             CautionSections.Declared(page, findings, declared);
-        if (findings is { Promises: not null, Mdp.HasWorstCases: true })
+        if (findings is { Constraints: not null, Mdp.HasWorstCases: true })
             page.Paragraph(
                 "With requirements, other measures and other weights on the bad cases take many solves each, so they are left out. The commands `ecrm compare` and `ecrm sweep` show them.",
                 "note"

@@ -7,23 +7,23 @@ namespace EcrmDsl.Tool.Report;
 /// <summary>The report's section on the requirements: their prices, the coins, and the frontier of one of them.</summary>
 internal static class RequirementSection
 {
-    public static void Write(Page page, PromiseSummary promises, Findings findings)
+    public static void Write(Page page, ConstraintSummary constraints, Findings findings)
     {
         page.Heading("The requirements and their price");
-        page.Table(RequirementWords.Header, promises.Statuses.Select(RequirementWords.Row));
-        page.Paragraph(string.Join(' ', RequirementWords.Findings(promises)));
+        page.Table(RequirementWords.Header, constraints.Statuses.Select(RequirementWords.Row));
+        page.Paragraph(string.Join(' ', RequirementWords.Findings(constraints)));
         if (RequirementWords.Coins(findings.Digest) is [_, ..] coins)
         {
             page.Paragraph("The policy tosses a coin each time that it is at:");
             page.Code(ActionWords.Named(findings.Mdp, string.Join('\n', coins)));
         }
 
-        page.Paragraph(RequirementWords.Coinless(promises));
+        page.Paragraph(RequirementWords.WithoutCoin(constraints));
         var curve = findings.Curve!;
         if (curve.Summary is not { } summary)
         {
             page.Paragraph(
-                $"The frontier is left out, because it is not found in a few seconds. The command `ecrm frontier --require none --against \"{curve.Against.Text}\"` draws it{(promises.Statuses.Count > 1 ? ", if the other requirements are given again with --require" : "")}.",
+                $"The frontier is left out, because it is not found in a few seconds. The command `ecrm frontier --require none --against \"{curve.Against.Text}\"` draws it{(constraints.Statuses.Count > 1 ? ", if the other requirements are given again with --require" : "")}.",
                 "note"
             );
             return;
@@ -39,11 +39,14 @@ internal static class RequirementSection
         );
         if (summary.Policies.Count == 0)
             return;
-        string Verdict(int policy) =>
-            summary.Policies[policy] is var (standing, others)
-            && standing.Place.Against > curve.Limit + 1e-9 * Math.Abs(curve.Limit)
+        string Verdict(int policy)
+        {
+            var (ranked, others) = summary.Policies[policy];
+            return ranked.Place.Against > curve.Limit + 1e-9 * Math.Abs(curve.Limit)
                 ? "BROKEN"
                 : RequirementWords.Verdict(others);
+        }
+
         page.Table(
             [.. FrontierScreen.Header(summary), "requirements"],
             FrontierScreen.Rows(summary).Select((row, i) => (string[])[.. row, Verdict(i)])
@@ -55,7 +58,7 @@ internal static class RequirementSection
     {
         var chart = FrontierPage.Draw(page, summary, "What another limit would be worth");
         var values = summary
-            .Frontier.Corners.Concat(summary.Policies.Select(one => one.Standing.Place))
+            .Frontier.Corners.Concat(summary.Policies.Select(one => one.RankedPolicy.Place))
             .Select(place => place.Value)
             .ToList();
         chart.Line(

@@ -46,10 +46,8 @@ internal static class SensitivitySection
 
     private static Chart Tornado(Sensitivity found, string amount)
     {
-        var (chart, swings) = (
-            new Chart("One parameter at a time", "best " + amount, ""),
-            found.Parameters.Take(30).Reverse().ToList()
-        );
+        var chart = new Chart("One parameter at a time", "best " + amount, "");
+        var swings = found.Parameters.Take(30).Reverse().ToList();
         foreach (var (isLow, colour) in new[] { (true, Chart.Light), (false, Chart.Dark) })
         {
             double? Value(ParameterSwing swing) => isLow ? swing.ValueLow : swing.ValueHigh;
@@ -59,12 +57,10 @@ internal static class SensitivitySection
                 swings.Select(swing => (Value(swing) ?? found.Value) - found.Value),
                 swings.Select((_, i) => (double)i)
             );
-            (bars["orientation"], bars["base"], bars["marker"], bars["hoverinfo"]) = (
-                "h",
-                found.Value,
-                new JsonObject { ["color"] = colour },
-                "text"
-            );
+            bars["orientation"] = "h";
+            bars["base"] = found.Value;
+            bars["marker"] = new JsonObject { ["color"] = colour };
+            bars["hoverinfo"] = "text";
             bars["hovertext"] = Chart.Labels(
                 swings.Select(swing =>
                     $"{swing.Name} = {Numbers.Readable(isLow ? swing.Low : swing.High, 4)}: {(Value(swing) is { } value ? Numbers.Readable(value, 6) : "no value")}"
@@ -73,7 +69,8 @@ internal static class SensitivitySection
         }
 
         Chart.NameTicks(chart.Up, swings.ConvertAll(swing => swing.Name));
-        (chart.Layout["barmode"], chart.Layout["height"]) = ("overlay", 200 + 32 * swings.Count);
+        chart.Layout["barmode"] = "overlay";
+        chart.Layout["height"] = 200 + 32 * swings.Count;
         return chart;
     }
 
@@ -111,10 +108,8 @@ internal static class SensitivitySection
 
     private static Chart Acceptability(Page page, Sensitivity found, Axis over)
     {
-        var (chart, isNumeric) = (
-            new Chart("Which declared policy is best", over.Name, "chance of being best"),
-            over.Values.All(value => SettingText.Number(value) is not null)
-        );
+        var chart = new Chart("Which declared policy is best", over.Name, "chance of being best");
+        var isNumeric = over.Values.All(value => SettingText.Number(value) is not null);
         foreach (var policy in found.Policies.Where(policy => policy.Acceptability.Count > 0))
             chart.Line(
                 policy.Name,
@@ -126,7 +121,8 @@ internal static class SensitivitySection
             );
         if (!isNumeric)
             Chart.NameTicks(chart.Across, over.Values);
-        (chart.Up["tickformat"], chart.Layout["showlegend"]) = (".0%", true);
+        chart.Up["tickformat"] = ".0%";
+        chart.Layout["showlegend"] = true;
         return chart.Layered();
     }
 }

@@ -37,20 +37,20 @@ internal static class TradeOffSection
             "Each point is the best policy for one weight λ on the bad cases, from 0 (only the mean counts) to 1 (only the bad cases count)."
                 + $" {(asked.Sense == Sense.Cost ? "Lower" : "Higher")} is better on both axes."
         );
-        var (chart, points) = (new Chart("", mean, asked.TailName), groups.ConvertAll(same => same[0]));
+        var chart = new Chart("", mean, asked.TailName);
+        var points = groups.ConvertAll(same => same[0]);
         var labels = groups.ConvertAll(same =>
             $"λ = {Numbers.Short(same[0].Lambda)}" + (same.Count > 1 ? $" to {Numbers.Short(same[^1].Lambda)}" : "")
         );
         (double, double, string?) Point(int i) =>
             (points[i].Expected, points[i].Tail, $"{labels[i]}\n{Figures(points[i], "\n")}");
         var line = chart.Line("best policies", points.Select((_, i) => Point(i)), Chart.Grey, "lines+markers+text");
-        (line["text"], line["textposition"], line["cliponaxis"]) = (
-            Chart.Labels(Spaced(points, labels)),
-            "top right",
-            false
-        );
+        line["text"] = Chart.Labels(Spaced(points, labels));
+        line["textposition"] = "top right";
+        line["cliponaxis"] = false;
         chart.LeaveRoomForLabels();
-        if (groups.FindIndex(same => same.Exists(point => point.Lambda == asked.Objective.Lambda)) is >= 0 and var own)
+        var own = groups.FindIndex(same => same.Exists(point => point.Lambda == asked.Objective.Lambda));
+        if (own >= 0)
             chart.Line("recommended", [Point(own)], Chart.Recommended, "markers")["marker"]!["size"] = 14;
         page.Charts(chart);
         page.Table(
@@ -91,11 +91,9 @@ internal static class TradeOffSection
     /// <summary>A label too near an earlier one would cover it; hovering still shows it.</summary>
     private static IEnumerable<string> Spaced(List<TradeOff> points, List<string> labels)
     {
-        var (across, up, labelled) = (
-            Interval.Of([.. points.Select(point => point.Expected)]).Span,
-            Interval.Of([.. points.Select(point => point.Tail)]).Span,
-            new List<TradeOff>()
-        );
+        var across = Interval.Of([.. points.Select(point => point.Expected)]).Span;
+        var up = Interval.Of([.. points.Select(point => point.Tail)]).Span;
+        var labelled = new List<TradeOff>();
         foreach (var (point, label) in points.Zip(labels))
         {
             var hasRoom = labelled.TrueForAll(other =>

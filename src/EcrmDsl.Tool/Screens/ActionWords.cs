@@ -13,12 +13,14 @@ internal static partial class ActionWords
             ? text
             : Call()
                 .Replace(text, call =>
-                    mdp.Process.ArgumentNames.TryGetValue(call.Groups[1].Value, out var names)
-                    && Arguments(call.Groups[2].Value) is var values
-                    && values.Count == names.Length
+                {
+                    if (!mdp.Process.ArgumentNames.TryGetValue(call.Groups[1].Value, out var names))
+                        return call.Value;
+                    var values = Arguments(call.Groups[2].Value);
+                    return values.Count == names.Length
                         ? $"{call.Groups[1].Value}({string.Join(", ", names.Zip(values, (name, value) => $"{name}={value}"))})"
-                        : call.Value
-                );
+                        : call.Value;
+                });
 
     /// <summary>An action with only the names, as in `order(units)`.</summary>
     public static string Signature(Mdp mdp, string action) =>
@@ -27,7 +29,8 @@ internal static partial class ActionWords
     /// <summary>A list keeps its commas.</summary>
     private static List<string> Arguments(string text)
     {
-        var (parts, depth) = (new List<StringBuilder> { new() }, 0);
+        var parts = new List<StringBuilder> { new() };
+        var depth = 0;
         foreach (var letter in text)
         {
             depth +=

@@ -18,7 +18,8 @@ internal sealed class BudgetWords
 
     private BudgetWords(PolicyDigest digest, Budget budget)
     {
-        (this.digest, this.budget) = (digest, budget);
+        this.digest = digest;
+        this.budget = budget;
         opening = digest.Mdp.Start is [var (start, _)] ? OpeningIn(start) : null;
     }
 
@@ -65,11 +66,12 @@ internal sealed class BudgetWords
     /// <summary>One state's later rules, each with its condition.</summary>
     public IEnumerable<(int Rule, string When, bool IsRough)> Rules(List<LaterUse> later, bool brief)
     {
-        if (budget.Milestones is not var (stride, _))
+        if (budget.Milestones is not (double stride, _))
             return Ranges(later, brief, opening ?? 0, "");
 
         // Each case has its own stretch of budgets, and a rule may serve the end of one and the beginning of the next.
-        var (first, last) = ((int)Math.Round(later[0].Low / stride), (int)Math.Round(later[^1].High / stride));
+        var first = (int)Math.Round(later[0].Low / stride);
+        var last = (int)Math.Round(later[^1].High / stride);
         return from middle in Enumerable.Range(first, last - first + 1).Select(index => index * stride)
             let own = later
                 .FindAll(use => use.High > middle - stride / 2 && use.Low < middle + stride / 2)
@@ -84,10 +86,11 @@ internal sealed class BudgetWords
             select rule;
     }
 
-    private double? OpeningIn(int start) =>
-        digest.Policy.CoversAt(start, 0) && digest.First(start).Law is var law and not PolicyBuilder.NoThreshold
-            ? digest.Policy.Laws.Values(law)[0]
-            : null;
+    private double? OpeningIn(int start)
+    {
+        var law = digest.Policy.CoversAt(start, 0) ? digest.First(start).Law : PolicyBuilder.NoThreshold;
+        return law == PolicyBuilder.NoThreshold ? null : digest.Policy.Laws.Values(law)[0];
+    }
 
     /// <summary>Near a tie the choices flicker, so a brief list drops the narrowest stretches. `full` is the budget before any cost.</summary>
     private IEnumerable<(int Rule, string When, bool IsRough)> Ranges(

@@ -76,13 +76,15 @@ internal static class ComparisonScreen
             {
                 if (!policy.Cells.TryGetValue(column, out var own) || !neutral.Cells.TryGetValue(column, out var bold))
                     return (0, "");
-                var (gain, error) = (policy.Rules.Mdp.Shown(bold.Value - own.Value), own.Error + bold.Error);
+                var gain = policy.Rules.Mdp.Shown(bold.Value - own.Value);
+                var error = own.Error + bold.Error;
                 return !(Math.Abs(gain) > error)
                     ? (0, "")
                     : (gain, double.IsFinite(gain) ? Words.Amount(gain, error, bold.Value) : "without limit");
             }
 
-            var (price, bought) = (Against(Comparison.Mean), Against(policy.Name));
+            var price = Against(Comparison.Mean);
+            var bought = Against(policy.Name);
             var worse = comparison
                 .Columns.Skip(1)
                 .Where(column => Against(column).Gain < 0)

@@ -15,7 +15,8 @@ internal static class FrontierScreen
 
     public static void Write(Screen screen, string model, FrontierSummary summary)
     {
-        var (frontier, mdp) = (summary.Frontier, summary.Mdp);
+        var frontier = summary.Frontier;
+        var mdp = summary.Mdp;
         var corners = frontier.Corners;
         screen.Line(Words.Size(model, mdp));
         screen.Paragraph(Subject(summary));
@@ -97,8 +98,8 @@ internal static class FrontierScreen
             ? $"A coin reaches any point between two corners, and the true curve is within {Numbers.Bound(frontier.ErrorBound)} of those lines."
             : $"Each point is solved on its own; between two of them, the true curve is within {Numbers.Bound(frontier.ErrorBound)} of the line.";
 
-    public static string Status(Standing standing) =>
-        standing.Dominated switch
+    public static string Status(RankedPolicy ranked) =>
+        ranked.Dominated switch
         {
             Dominated.No => "efficient",
             Dominated.ByOne => "dominated",
@@ -112,10 +113,10 @@ internal static class FrontierScreen
         summary.Policies.Select(one =>
             (string[])
                 [
-                    one.Standing.Name,
-                    .. Figures(summary, one.Standing.Place),
-                    Status(one.Standing),
-                    one.Standing.Ratio is { } ratio ? Numbers.Short(ratio, 5) : "",
+                    one.RankedPolicy.Name,
+                    .. Figures(summary, one.RankedPolicy.Place),
+                    Status(one.RankedPolicy),
+                    one.RankedPolicy.Ratio is { } ratio ? Numbers.Short(ratio, 5) : "",
                 ]
         );
 
@@ -123,7 +124,7 @@ internal static class FrontierScreen
         summary
             .Policies.Where(one => one.Requirements.Any(status => !status.Met))
             .Select(one =>
-                $"The policy {one.Standing.Name} BREAKS {RequirementWords.Breaches(one.Requirements)}, so it may lie beyond the curve."
+                $"The policy {one.RankedPolicy.Name} BREAKS {RequirementWords.Breaches(one.Requirements)}, so it may lie beyond the curve."
             )
             .Concat(
                 summary.Policies.Count < 2
@@ -137,11 +138,15 @@ internal static class FrontierScreen
     /// <summary>A place, without the digits that are noise beside the size of the curve.</summary>
     public static string[] Figures(FrontierSummary summary, FrontierCorner place)
     {
-        string Figure(Func<FrontierCorner, double> part) =>
-            !double.IsFinite(part(place)) ? "infinite"
-            : Interval.Of([.. summary.Frontier.Corners.Select(part)]) is var range && range.Span > 0
+        string Figure(Func<FrontierCorner, double> part)
+        {
+            if (!double.IsFinite(part(place)))
+                return "infinite";
+            var range = Interval.Of([.. summary.Frontier.Corners.Select(part)]);
+            return range.Span > 0
                 ? Numbers.Supported(part(place), 1e-8 * range.Span, range.Span < 1e-2 * range.Magnitude ? 9 : 6)
-            : Numbers.Supported(part(place), 1e-12, 6);
+                : Numbers.Supported(part(place), 1e-12, 6);
+        }
         return [Figure(corner => corner.Against), Figure(corner => corner.Value)];
     }
 
@@ -151,7 +156,7 @@ internal static class FrontierScreen
     {
         var corners = summary.Frontier.Corners;
         var named = summary
-            .Policies.Select((one, i) => (one.Standing.Place, Mark: Letter(i)))
+            .Policies.Select((one, i) => (one.RankedPolicy.Place, Mark: Letter(i)))
             .Where(one => double.IsFinite(one.Place.Against + one.Place.Value));
         var marks = corners.Select(corner => (Place: corner, Mark: '●')).Concat(named).ToList();
         var plot = new TextPlot(

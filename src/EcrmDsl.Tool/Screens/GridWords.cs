@@ -30,10 +30,10 @@ internal static class GridWords
             grids.Count == 0 ? "With half the slices"
             : slices.Count == 0 ? "On a grid twice as coarse"
             : "With both twice as coarse";
+        var change = Math.Abs((check.Coarse?.Value ?? solution.Value) - solution.Value);
         var found =
             check.Coarse is not { } coarse ? $"{coarser} there is no answer: {check.Obstacle}."
-            : Math.Abs(coarse.Value - solution.Value) is var change && change <= coarse.ErrorBound + solution.ErrorBound
-                ? $"{coarser} the value is the same."
+            : change <= coarse.ErrorBound + solution.ErrorBound ? $"{coarser} the value is the same."
             : $"{coarser} the value is {Numbers.Supported(coarse.Value, coarse.ErrorBound, Math.Clamp(2 + (int)Math.Log10(1 + Math.Abs(solution.Value) / change), 4, 9))}; that difference of {Numbers.Short(change, 2)} is a sign of the error, not a bound.";
         return $"The bound does not cover {parts}. {found} For a finer answer, pass --refine {Numbers.Whole(2L * refinement)}.";
     }

@@ -45,7 +45,7 @@ internal static class LearningScreen
         );
         if (median.Exact is { } exact)
         {
-            WriteWorth(screen, exact, ground.Optimum!, [.. runs.Select(run => run.Score)]);
+            WriteValues(screen, exact, ground.Optimum!, [.. runs.Select(run => run.Score)]);
             WriteVerdict(screen, rule, median, ground.Sampled.Sense);
             return;
         }
@@ -87,11 +87,12 @@ internal static class LearningScreen
     public static void Write(Screen screen, string name, SampledLearning learning)
     {
         var (optimum, runs, tau, samples, updates) = learning;
-        var (median, end) = (learning.Median, learning.Median.Steps[^1]);
+        var median = learning.Median;
+        var end = learning.Median.Steps[^1];
         screen.Paragraph(
             $"{Path.GetFileName(name)}: {Numbers.Count(updates, "update")}, each from {Numbers.Count(samples, "fresh draw")} of every choice, tau {Numbers.Short(tau)}"
         );
-        WriteWorth(screen, median.Worth, optimum, [.. runs.Select(run => run.Worth.Value)]);
+        WriteValues(screen, median.Evaluation, optimum, [.. runs.Select(run => run.Evaluation.Value)]);
         screen.Table([
             ["Largest error of an evaluation (delta)", Numbers.Short(end.Delta, 3)],
             ["Estimated Q's distance from the optimal", Numbers.Short(end.Error, 3)],
@@ -100,9 +101,9 @@ internal static class LearningScreen
         ]);
     }
 
-    private static void WriteWorth(Screen screen, Evaluation worth, Solution optimum, double[] scores)
+    private static void WriteValues(Screen screen, Evaluation certified, Solution optimum, double[] scores)
     {
-        var gap = worth.Value - optimum.Value;
+        var gap = certified.Value - optimum.Value;
         screen.Line();
         screen.Heading(
             Words.Start(optimum.Mdp) + ", the learned greedy policy" + (scores.Length > 1 ? " of the median run" : "")
@@ -111,20 +112,20 @@ internal static class LearningScreen
             [
                 [
                     QuestionWords.Of(optimum).ValueName,
-                    Numbers.Supported(worth.Value, worth.ErrorBound),
+                    Numbers.Supported(certified.Value, certified.ErrorBound),
                     "evaluated exactly",
                 ],
                 [
                     "The optimum",
                     Numbers.Supported(optimum.Value, optimum.ErrorBound),
-                    Math.Abs(gap) <= worth.ErrorBound + optimum.ErrorBound
+                    Math.Abs(gap) <= certified.ErrorBound + optimum.ErrorBound
                         ? "reached"
-                        : $"missed by {Words.Amount(gap, worth.ErrorBound + optimum.ErrorBound, optimum.Value)}",
+                        : $"missed by {Words.Amount(gap, certified.ErrorBound + optimum.ErrorBound, optimum.Value)}",
                 ],
             ],
             boldColumn: 1
         );
-        if (Math.Abs(gap) > 0.05 * Math.Abs(optimum.Value) + worth.ErrorBound + optimum.ErrorBound)
+        if (Math.Abs(gap) > 0.05 * Math.Abs(optimum.Value) + certified.ErrorBound + optimum.ErrorBound)
             screen.Line("  More samples, or another seed, may come closer; `solve` gives the optimum.");
         if (scores.Length > 1)
             screen.Paragraph(

@@ -76,11 +76,9 @@ internal static class MemoryScreen
     /// <summary>A state is shown with all its rules or not at all, so that what is printed can be followed.</summary>
     private static void WriteStates(Screen screen, List<Row> rows, bool withTimes, int room, string whereTheRestIs)
     {
-        var (states, kept, left) = (
-            rows.GroupBy(row => row.States).ToList(),
-            new HashSet<Row>(),
-            rows.Count <= room ? room : Math.Max(3, room - 1)
-        );
+        var states = rows.GroupBy(row => row.States).ToList();
+        var kept = new HashSet<Row>();
+        var left = rows.Count <= room ? room : Math.Max(3, room - 1);
         foreach (
             var own in states
                 .OrderByDescending(own => own.First().IsStart)
@@ -200,9 +198,10 @@ internal static class MemoryScreen
                     ", ",
                     run.Select(
                         (entry, i) =>
-                            RuleWords.Times(entry.Holds.From, entry.Holds.To, digest.Objective) is var text && i > 0
-                                ? text.Replace("time ", "", StringComparison.Ordinal)
-                                : text
+                        {
+                            var text = RuleWords.Times(entry.Holds.From, entry.Holds.To, digest.Objective);
+                            return i > 0 ? text.Replace("time ", "", StringComparison.Ordinal) : text;
+                        }
                     )
                 )
                 from rule in rules

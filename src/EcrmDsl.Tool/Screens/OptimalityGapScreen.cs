@@ -19,7 +19,10 @@ internal static class OptimalityGapScreen
     )
     {
         var (policy, given, optimum) = shortfall;
-        var (mdp, objective, gap, error) = (optimum.Mdp, optimum.Objective, shortfall.Gap, shortfall.Error);
+        var mdp = optimum.Mdp;
+        var objective = optimum.Objective;
+        var gap = shortfall.Gap;
+        var error = shortfall.Error;
         screen.Line(Words.Size(model, mdp));
         var asked = QuestionWords.Of(optimum);
         screen.Paragraph(asked.Goal);
@@ -49,7 +52,7 @@ internal static class OptimalityGapScreen
                     ? new string[][]
                     {
                         [
-                            $"Value {DoubtWords.World(mdp)}",
+                            $"Value {AmbiguityWords.World(mdp)}",
                             Numbers.Supported(own, given.ErrorBound),
                             Numbers.Supported(other, optimum.ErrorBound),
                         ],

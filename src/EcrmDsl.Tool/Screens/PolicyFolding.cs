@@ -13,7 +13,11 @@ internal sealed record PolicyBlock(long[] Low, long[] High, string[] Actions, do
     public bool Holds(Mdp mdp, int state) =>
         Enumerable
             .Range(0, Low.Length)
-            .All(v => mdp.States.Value(state, v) is var value && Low[v] <= value && value <= High[v]);
+            .All(v =>
+            {
+                var value = mdp.States.Value(state, v);
+                return Low[v] <= value && value <= High[v];
+            });
 
     /// <summary>The block as a condition, without the variables that it does not narrow.</summary>
     public string Condition(Mdp mdp) =>
@@ -66,9 +70,11 @@ internal sealed record PolicyBlock(long[] Low, long[] High, string[] Actions, do
         ) || (high - low > 1 && IsAscending(labels));
 
     /// <summary>On a grid, a range names every point that lies in it.</summary>
-    private static bool IsAscending(IReadOnlyList<string> labels) =>
-        labels.Select(label => SettingText.Number(label) ?? double.NaN).ToList() is var points
-        && points.Zip(points.Skip(1)).All(pair => pair.First < pair.Second);
+    private static bool IsAscending(IReadOnlyList<string> labels)
+    {
+        var points = labels.Select(label => SettingText.Number(label) ?? double.NaN).ToList();
+        return points.Zip(points.Skip(1)).All(pair => pair.First < pair.Second);
+    }
 
     private static string Listed(IReadOnlyList<string> labels, int low, int high, string separator) =>
         high - low < 4
@@ -97,9 +103,9 @@ internal static class PolicyFolding
         for (var axis = count - 1; axis >= Math.Max(0, count - 16); axis--)
             blocks = Joined(blocks, axis);
         blocks.Sort((a, b) => a.Low.AsSpan().SequenceCompareTo(b.Low));
+        var only = count == 1 ? space.Variables[0] : null;
         return
-            count == 1
-            && space.Variables[0] is var only
+            only is not null
             && only.Labels?.All(label => long.TryParse(label, CultureInfo.InvariantCulture, out _)) != false
             && !space.IsLabelled
             ? UpToLevels(blocks, only)
@@ -123,7 +129,13 @@ internal static class PolicyFolding
             return order;
         }
 
-        blocks.Sort((a, b) => Elsewhere(a, b) is not 0 and var order ? order : a.Low[axis].CompareTo(b.Low[axis]));
+        blocks.Sort(
+            (a, b) =>
+            {
+                var order = Elsewhere(a, b);
+                return order != 0 ? order : a.Low[axis].CompareTo(b.Low[axis]);
+            }
+        );
         var joined = new List<PolicyBlock>();
         foreach (var block in blocks)
         {
@@ -146,7 +158,9 @@ internal static class PolicyFolding
     {
         var variable = along.Name;
         string? Formula(PolicyBlock block, int sign) =>
-            block.States == 1 && block.Actions.Distinct().ToList() is [var only] && AsCall(only) is var (action, amount)
+            block.States == 1
+            && block.Actions.Distinct().ToList() is [var only]
+            && AsCall(only) is (string action, long amount)
                 ? (amount - sign * long.Parse(along.Text(block.Low[0]), CultureInfo.InvariantCulture)) switch
                 {
                     var level when sign < 0 => $"{action}({Numbers.Whole(level)} - {variable})",
@@ -157,7 +171,8 @@ internal static class PolicyFolding
 
         int Run(int from, int sign)
         {
-            var (formula, end) = (Formula(blocks[from], sign), from + 1);
+            var formula = Formula(blocks[from], sign);
+            var end = from + 1;
             while (
                 formula is not null
                 && end < blocks.Count
@@ -172,7 +187,8 @@ internal static class PolicyFolding
         for (var i = 0; i < blocks.Count; )
         {
             var sign = Run(i, -1) > 1 ? -1 : 1;
-            var length = Run(i, sign) is >= 3 and var run ? run : 1;
+            var run = Run(i, sign);
+            var length = run >= 3 ? run : 1;
             string[] actions =
                 length == 1 ? blocks[i].Actions : [.. blocks[i].Actions.Select(_ => Formula(blocks[i], sign)!)];
             folded.Add(blocks.GetRange(i, length).Aggregate((a, b) => Union(a, b, actions)));

@@ -33,13 +33,11 @@ internal static class PolicyMap
             : "";
         List<string[]>? Drawn(int down, int across)
         {
-            var (rows, columns, cells) = (
-                Values(down),
-                Values(across),
-                names.ToDictionary(
-                    pair => (space.Value(pair.Key, down), space.Value(pair.Key, across)),
-                    pair => action == "" ? pair.Value : pair.Value[action.Length..^1]
-                )
+            var rows = Values(down);
+            var columns = Values(across);
+            var cells = names.ToDictionary(
+                pair => (space.Value(pair.Key, down), space.Value(pair.Key, across)),
+                pair => action == "" ? pair.Value : pair.Value[action.Length..^1]
             );
             List<string[]> map =
             [

@@ -19,7 +19,8 @@ internal static class PolicyScreen
         PolicySlice? slice = null
     )
     {
-        var (mdp, time) = (digest.Mdp, digest.Mdp.IsTimed ? 0 : slice?.Time ?? 0);
+        var mdp = digest.Mdp;
+        var time = digest.Mdp.IsTimed ? 0 : slice?.Time ?? 0;
         var title =
             (digest.Policy.IsSoft ? "Policy (random: each state's likeliest first action)" : "Policy")
             + (slice is null ? "" : $" where {slice.Text}");
@@ -85,7 +86,8 @@ internal static class PolicyScreen
         );
         if (states.Count == 0)
             screen.Line("  every state is terminal");
-        if (states.Count - forced - shown.Sum(block => block.States) is > 0 and var hidden)
+        var hidden = states.Count - forced - shown.Sum(block => block.States);
+        if (hidden > 0)
             screen.Paragraph($"... and {Numbers.Count(hidden, "state")} met less often; {whereTheRestIs}", "  ");
         WriteForced(screen, forced);
     }

@@ -73,7 +73,7 @@ internal sealed record QuestionWords(Sense Sense, Objective Objective, Mdp? Mdp 
             ? $"It is asked {Property!.Text}, which is the {(IsProbability ? "" : "expected ")}{Span}."
         : $"Goal: the {(Sense == Sense.Reward ? "highest" : "lowest")} {Span}{Source}."
             + (IsProbability || !HasRuns ? "" : " " + Weighing)
-            + (Mdp is null ? "" : DoubtWords.Set(Mdp, Objective));
+            + (Mdp is null ? "" : AmbiguityWords.Set(Mdp, Objective));
 
     /// <summary>The property that the question came from, to follow <see cref="Span"/>.</summary>
     public string Source => Property is { } property ? $", for {property.Text}" : "";

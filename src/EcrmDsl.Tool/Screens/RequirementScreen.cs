@@ -14,7 +14,7 @@ internal static class RequirementScreen
     }
 
     /// <summary>For an optimum: also the prices, the coins, and what doing without those loses.</summary>
-    public static void Write(Screen screen, PromiseSummary summary, PolicyDigest? digest)
+    public static void Write(Screen screen, ConstraintSummary summary, PolicyDigest? digest)
     {
         Write(screen, summary.Statuses);
 
@@ -32,6 +32,6 @@ internal static class RequirementScreen
         }
 
         if (hasValue)
-            screen.Paragraph(RequirementWords.Coinless(summary), "  ");
+            screen.Paragraph(RequirementWords.WithoutCoin(summary), "  ");
     }
 }

@@ -31,23 +31,27 @@ internal static class RequirementWords
         statuses.All(status => status.Met) ? "met" : "BROKEN";
 
     /// <summary>The prices, and what the requirements cost in all.</summary>
-    public static IEnumerable<string> Findings(PromiseSummary summary) =>
+    public static IEnumerable<string> Findings(ConstraintSummary summary) =>
         summary
             .Statuses.Select(status => Price(status, summary.Statuses.Count == 1 ? "it" : $"`{status.Text}`", summary))
             .Append(Cost(summary));
 
-    public static List<string> Coins(PolicyDigest? digest) =>
-        digest is null ? []
-        : RuleWords.Coins(digest).ToList() is var coins && coins.Count <= MostCoins ? coins
-        : [.. coins.Take(MostCoins - 1), $"... and {Numbers.Count(coins.Count - MostCoins + 1, "more place")}"];
+    public static List<string> Coins(PolicyDigest? digest)
+    {
+        var coins = digest is null ? [] : RuleWords.Coins(digest).ToList();
+        return coins.Count <= MostCoins
+            ? coins
+            : [.. coins.Take(MostCoins - 1), $"... and {Numbers.Count(coins.Count - MostCoins + 1, "more place")}"];
+    }
 
     /// <summary>What doing without coins loses.</summary>
-    public static string Coinless(PromiseSummary summary)
+    public static string WithoutCoin(ConstraintSummary summary)
     {
-        var (solution, error) = (summary.Solution, summary.Solution.ValueError);
+        var solution = summary.Solution;
+        var error = summary.Solution.ValueError;
         if (!summary.NeedsCoin)
             return "The policy needs no coin.";
-        if (summary.Coinless is not var (_, value, loss))
+        if (summary.Deterministic is not (_, double value, double loss))
             return "No policy without a coin was found that meets the requirements.";
         var optimum = value - solution.Mdp.Shown(loss);
         var loses = SimplificationScreen.Loss(loss, 2 * error, optimum);
@@ -56,11 +60,13 @@ internal static class RequirementWords
             : $"The best policy found without a coin has {Numbers.Supported(value, error)}, and {loses}; --deterministic gives it.";
     }
 
-    private static string Price(RequirementStatus status, string name, PromiseSummary summary)
+    private static string Price(RequirementStatus status, string name, ConstraintSummary summary)
     {
-        var (requirement, price, solution) = (status.Requirement, status.Price ?? 0, summary.Solution);
+        var requirement = status.Requirement;
+        var price = status.Price ?? 0;
+        var solution = summary.Solution;
         var subject = requirement.Left.Quantities.Any() ? requirement.Left : requirement.Right;
-        var worth = QuestionWords.Of(solution).ValueName.ToLowerInvariant();
+        var certified = QuestionWords.Of(solution).ValueName.ToLowerInvariant();
         if (!(price * (Math.Abs(status.Left) + Math.Abs(status.Right) + 1) > solution.ValueError))
             return $"Meeting {name} has no price: a little more slack would gain nothing.";
 
@@ -77,16 +83,18 @@ internal static class RequirementWords
             Quantity.Reaching or Quantity.Passing when each != 0 =>
                 $"Meeting {name} is as if {(quantity is Quantity.Reaching { Label: var label } ? $"ever reaching `{label}`" : "such a total")} {amount}: one percentage point of slack is worth about {Numbers.Short(Math.Abs(each) / 100, 3)}.",
             _ =>
-                $"One more unit of slack in {(name == "it" ? "the requirement" : name)} is worth about {Numbers.Short(price, 4)} in {worth}.",
+                $"One more unit of slack in {(name == "it" ? "the requirement" : name)} is worth about {Numbers.Short(price, 4)} in {certified}.",
         };
     }
 
-    private static string Cost(PromiseSummary summary)
+    private static string Cost(ConstraintSummary summary)
     {
-        var (solution, them) = (summary.Solution, summary.Statuses.Count == 1 ? "it" : "them");
+        var solution = summary.Solution;
+        var them = summary.Statuses.Count == 1 ? "it" : "them";
         if (summary.Unconstrained is not { } free)
             return $"Without {them}, no optimum was found.";
-        var (cost, error) = (solution.Mdp.Shown(solution.Value - free.Value), solution.ValueError + free.ErrorBound);
+        var cost = solution.Mdp.Shown(solution.Value - free.Value);
+        var error = solution.ValueError + free.ErrorBound;
         return $"Without {them} the optimum is {Words.Figure(free.Value, free.ErrorBound, free.Objective)}, so keeping {them} costs "
             + (
                 cost > error ? Words.Amount(cost, error, free.Value)
@@ -100,7 +108,7 @@ internal static class RequirementWords
     private static string Side(RequirementStatus status, double value) =>
         double.IsNaN(value) ? "never ends"
         : !double.IsFinite(value) ? "infinite"
-        : status.Requirement is var (_, left, _, right) && !(value == status.Left ? left : right).Quantities.Any()
+        : !(value == status.Left ? status.Requirement.Left : status.Requirement.Right).Quantities.Any()
             ? Numbers.Short(value)
         : Numbers.Supported(
             value,

@@ -21,14 +21,8 @@ internal static class RuleWords
         from period in digest.VisitPeriods(state)
         from rule in Rules(digest, state, brief: false, period.From, onlyMet: true)
         where digest.Policy.Tosses(rule.Rule)
-        select Moment.Place(digest.Mdp, state)
-            + (
-                digest.DependsOnTime && Times(period.From, period.To, digest.Objective) is not "always" and var times
-                    ? ", " + times
-                    : ""
-            )
-            + ": "
-            + rule.Text;
+        let times = digest.DependsOnTime ? Times(period.From, period.To, digest.Objective) : "always"
+        select $"{Moment.Place(digest.Mdp, state)}{(times == "always" ? "" : ", " + times)}: {rule.Text}";
 
     /// <summary>What the policy remembers, where that changes an action.</summary>
     public static string? Memory(PolicyDigest digest) =>
@@ -50,14 +44,18 @@ internal static class RuleWords
         bool onlyMet = false
     )
     {
-        var (mdp, noun, memory) = (digest.Mdp, Noun(digest), digest.Policy.MemoryUpdate);
-        string Next(Decision decision) =>
-            digest.Policy.Laws.Values(decision.Law)[0] is var handed
-            && memory == MemoryUpdate.Threshold
-            && digest.HandsOn(decision)
-                ? $"; next {noun} {Numbers.Short(mdp.Shown(handed), 7)}"
-            : memory.HasPlans && digest.HandsOn(decision) ? $"; then {MilestoneWords.Case(memory, handed)}"
-            : "";
+        var mdp = digest.Mdp;
+        var noun = Noun(digest);
+        var memory = digest.Policy.MemoryUpdate;
+        string Next(Decision decision)
+        {
+            var handed = digest.Policy.Laws.Values(decision.Law)[0];
+            return memory == MemoryUpdate.Threshold && digest.HandsOn(decision)
+                    ? $"; next {noun} {Numbers.Short(mdp.Shown(handed), 7)}"
+                : memory.HasPlans && digest.HandsOn(decision) ? $"; then {MilestoneWords.Case(memory, handed)}"
+                : "";
+        }
+
         (int, string) Rule(int rule, string when, string before = "") =>
             (
                 rule,
@@ -81,7 +79,8 @@ internal static class RuleWords
                             .Distinct()
                     );
 
-        var (first, usual) = (digest.Policy.FirstStepRule(state, time), digest.UsualRule(state, time));
+        var first = digest.Policy.FirstStepRule(state, time);
+        var usual = digest.UsualRule(state, time);
         return digest.Varying(state, time) is not { } later
             ?
             [

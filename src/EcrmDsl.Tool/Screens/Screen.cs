@@ -74,10 +74,8 @@ internal class Screen(bool colours, int columns = Screen.Width, bool folds = fal
                         .Select(
                             (cell, column) =>
                             {
-                                var (padding, shown) = (
-                                    new string(' ', widths[column] - Printable.Width(cell)),
-                                    isHeading || column == boldColumn ? Bold(cell) : cell
-                                );
+                                var padding = new string(' ', widths[column] - Printable.Width(cell));
+                                var shown = isHeading || column == boldColumn ? Bold(cell) : cell;
                                 return isHeading && column == 0
                                     ? shown + padding + "  "
                                     : "  "
@@ -116,13 +114,12 @@ internal class Screen(bool colours, int columns = Screen.Width, bool folds = fal
 
         foreach (var row in cells)
         {
-            if (
-                string.Concat(row.Take(fits).Select((cell, column) => "  " + cell.PadRight(widths[column]))).TrimEnd()
-                is not ""
-                    and var head
-            )
+            var head = string.Concat(row.Take(fits).Select((cell, column) => "  " + cell.PadRight(widths[column])))
+                .TrimEnd();
+            if (head != "")
                 Line(head);
-            if (string.Join("  ", row.Skip(fits)).Trim() is not "" and var rest)
+            var rest = string.Join("  ", row.Skip(fits)).Trim();
+            if (rest != "")
                 Paragraph(rest, "    ");
         }
     }

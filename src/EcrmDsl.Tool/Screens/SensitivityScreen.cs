@@ -42,11 +42,9 @@ internal static class SensitivityScreen
             screen.Paragraph(SensitivityWords.Information(found), "  ");
         }
 
-        if (
-            found is { Plan.Over: { } over, Draws.Count: > 0 }
-            && found.Policies.Where(policy => policy.Acceptability.Count > 0).ToList() is var declared
-        )
+        if (found is { Plan.Over: { } over, Draws.Count: > 0 })
         {
+            var declared = found.Policies.Where(policy => policy.Acceptability.Count > 0).ToList();
             screen.Line();
             screen.Heading("The chance of being the best declared policy");
             screen.Table(

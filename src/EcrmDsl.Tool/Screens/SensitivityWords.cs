@@ -13,11 +13,9 @@ internal static class SensitivityWords
 
     public static string Finding(Sensitivity found, string today = Today)
     {
-        var (deciding, others, policy) = (
-            found.Parameters.Where(swing => swing.Decides).ToList(),
-            found.Parameters.Count(swing => !swing.Decides),
-            Words.Capital(Subject(found, today))
-        );
+        var deciding = found.Parameters.Where(swing => swing.Decides).ToList();
+        var others = found.Parameters.Count(swing => !swing.Decides);
+        var policy = Words.Capital(Subject(found, today));
         if (found.Parameters.Count == 0)
             return found.Policies.Count == 0
                 ? "Nothing was varied."
@@ -101,7 +99,7 @@ internal static class SensitivityWords
                     );
         var baseline =
             found.EvpiBaseline?.Name == found.Today ? Subject(found) : $"the policy `{found.EvpiBaseline?.Name}`";
-        var worth = found.Evpi switch
+        var certified = found.Evpi switch
         {
             null =>
                 "No fixed policy among these serves in every sample, so the value of better knowledge has no figure.",
@@ -110,7 +108,7 @@ internal static class SensitivityWords
             { } evpi =>
                 $"Knowing the true values before deciding would be worth {Numbers.Readable(evpi, 3)} on average, against always following {baseline} (the value of perfect information).",
         };
-        return unusable + worth + " These figures are sampled, and no error bound covers them.";
+        return unusable + certified + " These figures are sampled, and no error bound covers them.";
     }
 
     public static string AllAtOnce(Sensitivity found) =>
@@ -120,7 +118,9 @@ internal static class SensitivityWords
         found.Plan.Options.AmongDeclared ? $"the policy `{found.Today}`" : today;
 
     private static string Sampled(double value, Sensitivity found) =>
-        found.Optimum is { StandardError: > 0 and var error } ? Within(value, 100 * error) : Numbers.Readable(value, 7);
+        found.Optimum is { StandardError: double error and > 0 }
+            ? Within(value, 100 * error)
+            : Numbers.Readable(value, 7);
 
     private static string Holds(ParameterSwing swing)
     {

@@ -7,7 +7,8 @@ internal static class SimplificationScreen
 {
     public static void Write(Screen screen, string model, Simplification found)
     {
-        var (optimum, mdp) = (found.Optimum, found.Optimum.Mdp);
+        var optimum = found.Optimum;
+        var mdp = found.Optimum.Mdp;
         screen.Line(Words.Size(model, mdp));
         screen.Paragraph(new QuestionWords(mdp, optimum.Objective).Goal);
         screen.Line();

@@ -16,7 +16,9 @@ internal static class SimulationScreen
         (double Value, double Error)? proven = null
     )
     {
-        var (objective, noun, worst) = (asked.Objective, asked.Noun, Numbers.Percent(asked.Objective.Alpha));
+        var objective = asked.Objective;
+        var noun = asked.Noun;
+        var worst = Numbers.Percent(asked.Objective.Alpha);
         if (asked.IsProbability || !asked.HasRuns)
         {
             screen.Line();
@@ -63,7 +65,7 @@ internal static class SimulationScreen
                             : ""
                     )
                     + (
-                        proven is var (value, error)
+                        proven is (double value, double error)
                             ? $" Under the measure {objective.Measure.Name()}, these episodes give {Shown(simulation.Total, simulation.Total.Measure(objective))}, and the proven value is {Words.Figure(value, error, objective)}."
                             : ""
                     ),
@@ -97,8 +99,10 @@ internal static class SimulationScreen
         asked.Mdp?.Cost.Final is not null && asked.Objective.Clock is null;
 
     /// <summary>How long the episodes were.</summary>
-    public static string Length(Simulation simulation, Objective objective) =>
-        simulation.Length is var (mean, most) && objective.Clock is not null
+    public static string Length(Simulation simulation, Objective objective)
+    {
+        var (mean, most) = simulation.Length;
+        return objective.Clock is not null
             ? (
                 objective.RunsUntilEnd
                     ? $"{Numbers.Short(simulation.MeanTime, 3)} units of time"
@@ -120,6 +124,7 @@ internal static class SimulationScreen
                         ? $"; {Numbers.Grouped(simulation.Cut)} had not ended by then"
                         : ""
                 );
+    }
 
     public static void WriteEpisode(Screen screen, List<TracedStep> steps, string noun, string memory)
     {
@@ -133,7 +138,7 @@ internal static class SimulationScreen
                 .. steps.Select(
                     (step, t) =>
                         Row(
-                            step.Times is var (from, to)
+                            step.Times is (double from, double to)
                                 ? $"{Numbers.Short(from, 4)} to {Numbers.Short(to, 4)}"
                                 : Numbers.Whole(t + 1),
                             step.State,

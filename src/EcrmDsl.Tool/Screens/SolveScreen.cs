@@ -25,7 +25,7 @@ internal static class SolveScreen
         if (mdp.Property is not null && solution.Objective.IsNeutral)
             screen.Paragraph(
                 PropertyWords.Result(mdp.Property, solution)
-                    + (solution.Objective.Radius > 0 ? DoubtWords.Set(mdp, solution.Objective) : "")
+                    + (solution.Objective.Radius > 0 ? AmbiguityWords.Set(mdp, solution.Objective) : "")
             );
         else
             screen.Paragraph(new QuestionWords(mdp, solution.Objective).Goal);
@@ -46,7 +46,11 @@ internal static class SolveScreen
                 .. summary.Logged is { } logged
                     ? new string[][]
                     {
-                        ["The same as logged", DoubtWords.Figure(mdp, logged), DoubtWords.Gain(solution, logged)],
+                        [
+                            "The same as logged",
+                            AmbiguityWords.Figure(mdp, logged),
+                            AmbiguityWords.Gain(solution, logged),
+                        ],
                     }
                     : [],
                 .. summary
@@ -61,30 +65,31 @@ internal static class SolveScreen
             screen.Paragraph(remark, "  ");
         if (caution is not null)
             screen.Paragraph(Words.Effect(caution, solution), "  ");
-        if (summary.Ties is var (count, other))
+        if (summary.Ties is (int count, int other))
             screen.Paragraph(
                 $"Another action ties in {Numbers.Count(count, "state")}, as {mdp.ActionName(other)} does at {mdp.StateName(mdp.StateOf(other))}.",
                 "  "
             );
-        if (summary.Promises is { } promises)
-            RequirementScreen.Write(screen, promises, digest);
+        if (summary.Constraints is { } constraints)
+            RequirementScreen.Write(screen, constraints, digest);
         if (summary.Robustness is { } both)
         {
             screen.Line();
             screen.Table(
                 [
-                    ["If the probabilities are", .. DoubtWords.Header(both)[1..]],
-                    .. DoubtWords.Rows(both),
+                    ["If the probabilities are", .. AmbiguityWords.Header(both)[1..]],
+                    .. AmbiguityWords.Rows(both),
                 ],
                 "lrr",
                 startsWithHeading: true
             );
-            screen.Paragraph(DoubtWords.Verdict(both), "  ");
+            screen.Paragraph(AmbiguityWords.Verdict(both), "  ");
         }
 
         screen.Line();
         WritePolicy(screen, summary, whereTheRestIs, slice);
-        if (string.Join(' ', DoubtWords.Terms(solution, summary.Evidence)) is not "" and var terms)
+        var terms = string.Join(' ', AmbiguityWords.Terms(solution, summary.Evidence));
+        if (terms != "")
         {
             screen.Line();
             screen.Paragraph(terms);
@@ -93,7 +98,8 @@ internal static class SolveScreen
 
     private static void WritePolicy(Screen screen, SolveSummary summary, string whereTheRestIs, PolicySlice? slice)
     {
-        var (solution, digest) = (summary.Solution, summary.Digest);
+        var solution = summary.Solution;
+        var digest = summary.Digest;
         var isPlain = digest is { DependsOnThresholds: false, DependsOnTime: false, Policy.IsRandom: false };
         if (summary.Evidence is { } only && isPlain)
         {
@@ -134,8 +140,8 @@ internal static class SolveScreen
             .ToHashSet();
         screen.Table(
             [
-                [title, .. DoubtWords.EvidenceHeader[1..].Select(name => name.ToLowerInvariant())],
-                .. advice.Where(shown.Contains).Select(choice => DoubtWords.EvidenceRow(evidence, choice)),
+                [title, .. AmbiguityWords.EvidenceHeader[1..].Select(name => name.ToLowerInvariant())],
+                .. advice.Where(shown.Contains).Select(choice => AmbiguityWords.EvidenceRow(evidence, choice)),
             ],
             "llr",
             startsWithHeading: true
@@ -150,12 +156,13 @@ internal static class SolveScreen
     private static IEnumerable<string[]> Figures(SolveSummary summary)
     {
         var (solution, options, own, _, digest) = summary;
-        var (asked, bound) = (QuestionWords.Of(solution), Numbers.Bound(solution.ErrorBound));
+        var asked = QuestionWords.Of(solution);
+        var bound = Numbers.Bound(solution.ErrorBound);
         yield return
         [
             options.Tau > 0 ? $"Regularised {asked.Amounts}" : asked.ValueName,
             Words.Figure(solution.Value, solution.ValueError, solution.Objective),
-            solution.Options.Deterministic && Promises.Of(solution) is { Optimal.IsRandom: true }
+            solution.Options.Deterministic && Constraints.Of(solution) is { Optimal.IsRandom: true }
                 ? $"without a coin; within {bound} of the optimum"
             : solution.Converged
                 ? $"optimal{(solution.Mdp.Process.Observations is null ? "" : " for this log")}{GridWords.Scope(summary.Grid?.Discretisation)}, proven to within {bound}"
@@ -170,23 +177,14 @@ internal static class SolveScreen
             ];
         if (solution.FirstAction is not { } action)
             yield break;
+        var sides =
+            digest is null || action == "" || solution.Policy.IsSoft
+                ? action
+                : RuleWords.Action(digest, digest.Policy.FirstStepRule(solution.Mdp.Start[0].State));
+        var named = action.Contains(',', StringComparison.Ordinal) ? ActionWords.Named(solution.Mdp, action) : action;
         yield return solution.Policy.IsSoft ? ["Likeliest first action", action]
-        : digest is not null
-        && action != ""
-        && digest.Policy.FirstStepRule(solution.Mdp.Start[0].State) is var rule
-        && RuleWords.Action(digest, rule) is var sides
-        && sides != action
-            ? ["First action", "by a coin", sides]
-        :
-        [
-            "First action",
-            action,
-            action.Contains(',', StringComparison.Ordinal)
-            && ActionWords.Named(solution.Mdp, action) is var named
-            && named != action
-                ? named
-                : "",
-        ];
+        : sides != action ? ["First action", "by a coin", sides]
+        : ["First action", action, named == action ? "" : named];
     }
 
     private static IEnumerable<string> Remarks(SolveOptions options, Solution solution)

@@ -25,12 +25,10 @@ internal sealed class TextPlot(Interval across, Interval up, int width)
 
     public void Write(Screen screen, string acrossName, string upName)
     {
-        var (top, bottom, left, right) = (
-            End(up.High, up),
-            End(up.Low, up),
-            End(across.Low, across),
-            End(across.High, across)
-        );
+        var top = End(up.High, up);
+        var bottom = End(up.Low, up);
+        var left = End(across.Low, across);
+        var right = End(across.High, across);
         var margin = Math.Max(top.Length, bottom.Length) + 2;
         screen.Line("  " + upName);
         for (var row = 0; row < Height; row++)

@@ -22,7 +22,7 @@ internal static class TrackedWords
         var asked = new QuestionWords(mdp, objective);
         return
         [
-            $"Expected {amount.Name}{(mdp.IsRobust(objective) ? ", " + DoubtWords.World(mdp) : "")}",
+            $"Expected {amount.Name}{(mdp.IsRobust(objective) ? ", " + AmbiguityWords.World(mdp) : "")}",
             Total(amount),
             !double.IsFinite(amount.Total) ? Endless
             : asked.IsAverage ? $"per {asked.Unit}"

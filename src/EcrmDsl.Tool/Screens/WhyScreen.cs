@@ -12,7 +12,9 @@ internal static class WhyScreen
     {
         var (solution, (state, time), actions, error, digest) = reasons;
         var asked = QuestionWords.Of(solution);
-        var (mdp, objective, noun) = (solution.Mdp, solution.Objective, asked.Noun);
+        var mdp = solution.Mdp;
+        var objective = solution.Objective;
+        var noun = asked.Noun;
         if (digest is null)
         {
             screen.Line($"{mdp.StateName(state)} is terminal: nothing happens or costs from there on.");
@@ -53,7 +55,7 @@ internal static class WhyScreen
             : objective.Clock is not null
                 ? $"Starting in {Words.Moment(mdp, objective, reasons.Moment)}, best first. value is for holding each action until the next event{(objective.Horizon == Horizon.Average ? ", as a total over all time that is counted from the best action's" : "")}, and mean is its {noun} per unit of time. An event is its own {noun}, next state and chance of coming first."
             : !isSplit
-                ? $"Starting afresh in {Words.Moment(mdp, objective, reasons.Moment)}, best first. value is the best that can follow each action. {asked.Weighing}{DoubtWords.Set(mdp, objective)} mean is this step's {noun}. An outcome is its {noun}, next state and chance."
+                ? $"Starting afresh in {Words.Moment(mdp, objective, reasons.Moment)}, best first. value is the best that can follow each action. {asked.Weighing}{AmbiguityWords.Set(mdp, objective)} mean is this step's {noun}. An outcome is its {noun}, next state and chance."
             : $"Starting in {Words.Moment(mdp, objective, reasons.Moment)}, best first. value = {Numbers.Short(1 - weight)} x mean + {Numbers.Short(weight)} x tail + later, where mean and tail"
                 + $" (the worst {Numbers.Percent(objective.Alpha)}) are this step's {noun}. An outcome is its {noun}, next state and chance."
                 + (

@@ -24,18 +24,19 @@ internal static class Words
     public static string Capital(string text) => char.ToUpperInvariant(text[0]) + text[1..];
 
     /// <summary>A value, or why a state has none.</summary>
-    public static string Worth(double value, double error, int digits = 7) =>
+    public static string Certified(double value, double error, int digits = 7) =>
         double.IsFinite(value) ? Numbers.Supported(value, error, digits)
         : double.IsNaN(value) ? ""
         : "never ends";
 
     public static string Effect(Caution caution, Solution solution)
     {
-        var (amounts, rival) = (
-            QuestionWords.Of(solution).Amounts,
-            "the risk-neutral policy" + (solution.IsConstrained ? " that keeps the same requirements" : "")
-        );
-        var (price, gain, error, bold) = (caution.Price, caution.Gain, caution.Error, caution.Bold);
+        var amounts = QuestionWords.Of(solution).Amounts;
+        var rival = "the risk-neutral policy" + (solution.IsConstrained ? " that keeps the same requirements" : "");
+        var price = caution.Price;
+        var gain = caution.Gain;
+        var error = caution.Error;
+        var bold = caution.Bold;
         var costs =
             (
                 Math.Abs(price) <= caution.PriceError

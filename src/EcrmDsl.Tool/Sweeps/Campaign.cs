@@ -164,7 +164,7 @@ internal sealed class Campaign(Call call, string command, string? output)
                     new() { ["points"] = plan.Count, ["finished"] = Enumerable.Range(0, plan.Count).Count(folder.Has) },
                 screen => screen.Paragraph(text)
             );
-        if (call.Options.Get(Shard) is var (i, n))
+        if (call.Options.Get(Shard) is (int i, int n))
             return Unfinished(
                 $"Shard {i} of {n} did {Numbers.Count(work(folder, plan.Shard(i, n)), "point")}. When all have ended, run the same command with --merge in place of --shard."
             );

@@ -16,7 +16,8 @@ internal sealed record SbatchOptions(IReadOnlyList<string> All)
     {
         for (var i = All.Count - 1; i >= 0; i--)
         {
-            var (parts, next) = (All[i].Split('=', 2), i + 1 < All.Count ? All[i + 1] : null);
+            var parts = All[i].Split('=', 2);
+            var next = i + 1 < All.Count ? All[i + 1] : null;
             if (parts[0].Length >= shortest && name.StartsWith(parts[0], StringComparison.Ordinal))
                 return parts.Length == 2 ? parts[1] : next;
             if (All[i] is ['-', var own, .. var attached] && own == letter)

@@ -20,8 +20,12 @@ internal static class SensitivityJson
         );
 
     public static JsonObject Of(SensitivityPoint point) =>
-        point.Flank is var (best, kept, loss, until, limit, error)
-            ? new() { ["flank"] = Exactly([best, kept, loss, until, (int)limit]), ["fault"] = error }
+        point.Flank is { } flank
+            ? new()
+            {
+                ["flank"] = Exactly([flank.Best, flank.Kept, flank.Loss, flank.HoldsUntil, (int)flank.Limit]),
+                ["fault"] = flank.Error,
+            }
             : new() { ["draws"] = new JsonArray([.. point.Draws.Select(Of)]) };
 
     public static SensitivityPoint Point(JsonObject row) =>

@@ -140,7 +140,8 @@ internal sealed partial class Slurm(string name, string? clusters)
             )
                 start.Environment.Remove(filter);
             using var process = Process.Start(start)!;
-            var (complaint, output) = (process.StandardError.ReadToEndAsync(), process.StandardOutput.ReadToEnd());
+            var complaint = process.StandardError.ReadToEndAsync();
+            var output = process.StandardOutput.ReadToEnd();
             process.WaitForExit();
             return process.ExitCode == 0
                 ? output

@@ -65,7 +65,8 @@ internal sealed class SlurmSweep(
             ?? new() { ["name"] = $"{NameOf(folder.Path)}-{Guid.NewGuid().ToString()[..6]}" };
         if (!state.ContainsKey("name"))
             state["clusters"] ??= request.Options.Clusters;
-        var (began, failures) = (Environment.TickCount64, 0);
+        var began = Environment.TickCount64;
+        var failures = 0;
         while (true)
         {
             var queue = Queue(state, ref failures);
@@ -95,7 +96,8 @@ internal sealed class SlurmSweep(
         var failure = submissions > 0 ? LastFailure(state) : null;
         if (Open(1).Count == 0 || submissions > request.Retries)
         {
-            (Failure, state["submissions"]) = (failure, 0); // Asking again starts a fresh count.
+            Failure = failure;
+            state["submissions"] = 0; // Asking again starts a fresh count.
             folder.Write(StateFile, state);
             return false;
         }
@@ -124,7 +126,9 @@ internal sealed class SlurmSweep(
             : logs.Contains('\\', StringComparison.Ordinal) ? "/dev/null"
             : logs.Replace("%", "%%", StringComparison.Ordinal) + "%a.log";
         var job = jobs.Submit(Open(tasks), request.Options, log, folder.In("job.sh"));
-        (state["job"], state["tasks"], state["submissions"]) = (job, tasks, submissions + 1);
+        state["job"] = job;
+        state["tasks"] = tasks;
+        state["submissions"] = submissions + 1;
         folder.Write(StateFile, state);
         return true;
     }

@@ -35,11 +35,9 @@ internal sealed class SweepFolder : ISweepStore
     /// <param name="work">For cancelling.</param>
     public SweepFolder(string path, FileSource source, JsonObject settings, Work work)
     {
-        (Path, modelFolder, this.work) = (
-            path,
-            System.IO.Path.GetDirectoryName(System.IO.Path.GetFullPath(source.Name))!,
-            work
-        );
+        Path = path;
+        modelFolder = System.IO.Path.GetDirectoryName(System.IO.Path.GetFullPath(source.Name))!;
+        this.work = work;
         reading = source.Settings;
         var model = source.Snapshot is { } text ? Hash(text.ReplaceLineEndings("\n")) : HashOfFile(source.Name);
         planId = Hash(model + settings.ToJsonString());

@@ -21,7 +21,7 @@ internal static class SweepJson
 
     /// <summary>What the results depend on, beside the files.</summary>
     public static JsonObject Of(SweepPlan plan) =>
-        Of(plan.Axes, plan.Common, plan.Policy is var (name, _) ? [$"policy {name}"] : []);
+        Of(plan.Axes, plan.Common, plan.Policy is { } policy ? [$"policy {policy.Name}"] : []);
 
     /// <summary>`more` holds the options that have no place of their own.</summary>
     public static JsonObject Of(IEnumerable<Axis> axes, PointSetup common, IEnumerable<string> more)
@@ -113,13 +113,13 @@ internal static class SweepJson
             ("sense", result.Sense is { } sense ? Words.Noun(sense) : null),
             (
                 "words",
-                result.Asked is var (objective, property, hasRates, starts)
+                result.Asked is { } asked
                     ? Named(
-                        new(result.Sense!.Value, objective)
+                        new(result.Sense!.Value, asked.Objective)
                         {
-                            Property = property,
-                            HasRates = hasRates,
-                            HasSeveralStarts = starts > 1,
+                            Property = asked.Property,
+                            HasRates = asked.HasRates,
+                            HasSeveralStarts = asked.Starts > 1,
                         }
                     )
                     : null

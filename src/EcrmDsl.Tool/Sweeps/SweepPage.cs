@@ -11,12 +11,11 @@ internal static class SweepPage
 
     public static Page Of(SweepTable table, string model, ModelSettings settings)
     {
-        var (plan, rows) = (table.Plan, table.Rows);
+        var plan = table.Plan;
+        var rows = table.Rows;
         var noun = rows.Select(row => row["sense"]?.ToString()).FirstOrDefault(sense => sense is not null) ?? "cost";
-        var (page, along) = (
-            Page.About(model, $"A sweep of {Numbers.Count(rows.Count, "point")}", settings),
-            plan.Axes.ToList().IndexOf(plan.Along)
-        );
+        var page = Page.About(model, $"A sweep of {Numbers.Count(rows.Count, "point")}", settings);
+        var along = plan.Axes.ToList().IndexOf(plan.Along);
         var hasTails = rows.Any(row => row["tail"] is not null);
         // A name holds only if every point has it, and points from before names were stored have none.
         string Called(string figure, string otherwise) =>
@@ -27,17 +26,15 @@ internal static class SweepPage
                 is [{ } name]
                 ? name
                 : otherwise;
-        var (tradeOff, values) = (
-            new Chart(
-                "Mean against bad cases",
-                Called("expected", $"mean {noun}"),
-                Called("tail", $"{noun} in the bad cases")
-            ),
-            new Chart(
-                "The value",
-                plan.Along.Name,
-                hasTails ? $"{Called("amounts", noun)}, as judged at each point" : Called("amounts", noun)
-            )
+        var tradeOff = new Chart(
+            "Mean against bad cases",
+            Called("expected", $"mean {noun}"),
+            Called("tail", $"{noun} in the bad cases")
+        );
+        var values = new Chart(
+            "The value",
+            plan.Along.Name,
+            hasTails ? $"{Called("amounts", noun)}, as judged at each point" : Called("amounts", noun)
         );
         tradeOff.LeaveRoomForLabels();
         var isNumeric = plan.Along.Values.All(value => SettingText.Number(value) is not null);
@@ -84,23 +81,24 @@ internal static class SweepPage
                     chart == tradeOff ? "lines+markers+text" : "lines+markers"
                 );
                 if (chart == tradeOff)
-                    (trace["text"], trace["textposition"], trace["cliponaxis"]) = (
-                        Chart.Labels(
-                            line.Select(point =>
-                                table.HasChanged(point) == false
-                                || line.First(other =>
-                                    table
-                                        .ShortRow(other)
-                                        .AsSpan(plan.Axes.Count + 1, 2)
-                                        .SequenceEqual(table.ShortRow(point).AsSpan(plan.Axes.Count + 1, 2))
-                                ) != point
-                                    ? ""
-                                    : $"{Question.Part(plan.Along.Name)?.Symbol ?? plan.Along.Name} = {plan.Value(point, along)}"
-                            )
-                        ),
-                        "top right",
-                        false
+                {
+                    trace["text"] = Chart.Labels(
+                        line.Select(point =>
+                            table.HasChanged(point) == false
+                            || line.First(other =>
+                                table
+                                    .ShortRow(other)
+                                    .AsSpan(plan.Axes.Count + 1, 2)
+                                    .SequenceEqual(table.ShortRow(point).AsSpan(plan.Axes.Count + 1, 2))
+                            ) != point
+                                ? ""
+                                : $"{Question.Part(plan.Along.Name)?.Symbol ?? plan.Along.Name} = {plan.Value(point, along)}"
+                        )
                     );
+                    trace["textposition"] = "top right";
+                    trace["cliponaxis"] = false;
+                }
+
                 trace["marker"]!["symbol"] = Chart.Texts(
                     line.Select(point => table.HasChanged(point) == false ? "circle-open" : "circle")
                 );
@@ -121,17 +119,16 @@ internal static class SweepPage
         void Draw(Chart chart, string field, string? remark = null)
         {
             foreach (var (i, line) in lines.Take(MostLines).Index())
+            {
+                var name = string.Join(", ", new[] { line.Key, remark }.Where(part => part is not (null or "")));
                 chart.Line(
-                    string.Join(", ", new[] { line.Key, remark }.Where(part => part is not (null or "")))
-                        is not ""
-                            and var name
-                        ? name
-                        : "this policy",
+                    name == "" ? "this policy" : name,
                     line.Select(point => (Place(point), table.Number(point, field) ?? double.NaN, (string?)null)),
                     Chart.Palette[i % Chart.Palette.Length],
                     remark is null ? "lines+markers" : "lines",
                     remark is null ? "solid" : "dash"
                 );
+            }
         }
 
         Chart Further(string title, string field, string? limit = null)

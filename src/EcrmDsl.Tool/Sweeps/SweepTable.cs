@@ -23,10 +23,11 @@ internal sealed class SweepTable
     /// <summary>`missing` is the cause to give for a point that has no result.</summary>
     public SweepTable(SweepPlan plan, SweepFolder folder, string missing)
     {
-        (this.plan, rows) = (
-            plan,
-            [.. Enumerable.Range(0, plan.Count).Select(point => folder.Load(point) ?? new() { ["error"] = missing })]
-        );
+        this.plan = plan;
+        rows =
+        [
+            .. Enumerable.Range(0, plan.Count).Select(point => folder.Load(point) ?? new() { ["error"] = missing }),
+        ];
         results =
         [
             "value",

@@ -57,6 +57,14 @@ let tests =
                     (crosses on back 8)
             }
 
+        for aims, expected in [ "maxmax", 2e-20; "minmin", 1e-20 ] do
+            test $"an interval narrower than rounding keeps both ends (P{aims})" {
+                let source =
+                    "mdp\nmodule m\nx : [0..2];\n[a] x=0 -> [1e-20,2e-20] : (x'=1) + [0.5,1] : (x'=2);\n[b] x>0 -> true;\nendmodule"
+
+                expectDigits "narrow.prism" source [ "--property"; $"P{aims}=? [ F x=1 ]" ] expected
+            }
+
         for aims, expected in [ "maxmax", 9e-14; "minmax", 4e-14; "maxmin", 1e-14 ] do
             for within in [ ""; "<=3" ] do
                 test $"two rare steps multiply (P{aims}, F{within})" {

@@ -237,7 +237,7 @@ let private judging =
             let solved (limit: string) =
                 let model = modelOf (coin.Replace("0.25", limit))
 
-                EcrmDsl.Requirements.Promises.Keep(
+                EcrmDsl.Requirements.Constraints.Keep(
                     model.Mdp,
                     model.Objective,
                     model.Requirements,

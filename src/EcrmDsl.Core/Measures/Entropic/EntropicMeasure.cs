@@ -49,21 +49,18 @@ internal sealed class EntropicMeasure : IMeasure
             return Driver.Run(bellman, time: time, means: neutral);
         }
 
-        var (discount, range) = (objective.StepDiscount, (mdp.GreatestCost - mdp.LeastCost) * objective.Weight(null));
-        var needed = Math.Max(
-            1,
-            Math.Ceiling(Math.Log(8 * tolerance / (aversion * range * range)) / (2 * Math.Log(discount))) is var count
-            && double.IsFinite(count)
-                ? count
-                : 1
-        );
+        var discount = objective.StepDiscount;
+        var range = (mdp.GreatestCost - mdp.LeastCost) * objective.Weight(null);
+        var count = Math.Ceiling(Math.Log(8 * tolerance / (aversion * range * range)) / (2 * Math.Log(discount)));
+        var needed = double.IsFinite(count) ? Math.Max(1, count) : 1;
         mdp.Limits.Check(
             Limit.Effort,
             (long)Math.Min(1e18, 20 * needed * (mdp.TransitionCount + 100)),
             "a discount this near 1 takes",
             null
         );
-        var (steps, weight) = ((int)needed, Math.Pow(discount, needed));
+        var steps = (int)needed;
+        var weight = Math.Pow(discount, needed);
         var doubt = range == 0 ? 0 : aversion * weight * range * range / 16;
         var found = BackwardInduction.Run(
             mdp,

@@ -25,9 +25,15 @@ internal readonly record struct EntropicRisk(double Beta) : IRiskMapping
         Span<double> spare
     )
     {
-        var (least, most, sum) = (amounts[0], amounts[0], 0.0);
+        var least = amounts[0];
+        var most = amounts[0];
+        var sum = 0.0;
         foreach (var amount in amounts)
-            (least, most) = (double.MinNative(least, amount), double.MaxNative(most, amount));
+        {
+            least = double.MinNative(least, amount);
+            most = double.MaxNative(most, amount);
+        }
+
         if (Beta * (most - least) >= Narrow)
         {
             for (var i = 0; i < amounts.Length; i++)
@@ -49,7 +55,8 @@ internal readonly record struct EntropicRisk(double Beta) : IRiskMapping
         Span<double> spare
     )
     {
-        var (most, sum) = (Interval.Of(amounts).High, 0.0);
+        var most = Interval.Of(amounts).High;
+        var sum = 0.0;
         for (var i = 0; i < amounts.Length; i++)
             sum += weights[i] = probabilities[i] * Math.Exp(Math.Max(Beta * (amounts[i] - most), -700));
 
@@ -89,5 +96,9 @@ internal readonly record struct EntropicRisk(double Beta) : IRiskMapping
         );
 
     /// <summary>The runtime's own is only log(1 + x).</summary>
-    private static double Log1P(double x) => 1 + x is var sum && sum == 1 ? x : Math.Log(sum) * x / (sum - 1);
+    private static double Log1P(double x)
+    {
+        var sum = 1 + x;
+        return sum == 1 ? x : Math.Log(sum) * x / (sum - 1);
+    }
 }

@@ -27,7 +27,9 @@ internal sealed class EvarMeasure : IMeasure
 
     public Optimum Solve(Mdp mdp, Objective objective, SolveOptions options, List<TraceRow>? trace, Work work)
     {
-        var (price, starts, quiet) = (-Math.Log(objective.Alpha), mdp.Start, work with { Progress = null });
+        var price = -Math.Log(objective.Alpha);
+        var starts = mdp.Start;
+        var quiet = work with { Progress = null };
         var neutral = Driver.Run(new NeutralOperator(mdp, objective.Neutral, quiet), time: options.Time);
         if (objective.RunsUntilEnd && !double.IsFinite(neutral.Duration))
             throw StochasticShortestPath.TooSlow(isMean: false);
@@ -35,15 +37,15 @@ internal sealed class EvarMeasure : IMeasure
         List<Point> points = [new(double.PositiveInfinity, AtStarts(neutral), neutral.ErrorBound)];
         var best = new (double Value, double U, Policy Policy)[starts.Length];
         Array.Fill(best, (double.PositiveInfinity, double.PositiveInfinity, neutral.Policy));
-        var (lower, scale) = (new double[starts.Length], Precision.Scale(mdp, 0) / 10);
+        var lower = new double[starts.Length];
+        var scale = Precision.Scale(mdp, 0) / 10;
         double Mean(Func<int, double> of) => Enumerable.Range(0, starts.Length).Sum(i => starts[i].Probability * of(i));
         double Tolerance(double value) => options.Tolerance ?? Aim * Math.Max(Math.Abs(value), Math.Max(scale, 1e-300));
-        var (next, spent, tolerance) = (
+        var next =
             Math.Max(Interval.Of([mdp.LeastCost, mdp.GreatestCost, .. AtStarts(neutral)]).Span, Math.Max(scale, 1e-300))
-                / price,
-            0.0,
-            0.0
-        );
+            / price;
+        var spent = 0.0;
+        var tolerance = 0.0;
         for (var unsettled = 0; ; )
         {
             var found = Attempt(
@@ -71,32 +73,39 @@ internal sealed class EvarMeasure : IMeasure
             );
             for (var i = 0; found is not null && i < starts.Length; i++)
             {
-                if (points[at].Values[i] + found.ErrorBound + next * price is var value && value < best[i].Value)
+                var value = points[at].Values[i] + found.ErrorBound + next * price;
+                if (value < best[i].Value)
                     best[i] = (value, next, found.Policy);
             }
 
-            var (weakest, widest) = (0, -1.0);
+            var weakest = 0;
+            var widest = -1.0;
             for (var i = 0; i < starts.Length; i++)
             {
                 (lower[i], var stretch) = Least(points, i, price);
-                if (starts[i].Probability * (best[i].Value - lower[i]) is var gap && gap > widest)
-                    (weakest, widest) = (stretch, gap);
+                var gap = starts[i].Probability * (best[i].Value - lower[i]);
+                if (gap > widest)
+                {
+                    weakest = stretch;
+                    widest = gap;
+                }
             }
 
-            var (low, high) = (Mean(i => lower[i]), Mean(i => best[i].Value));
-            (tolerance, spent) = (
-                Tolerance(Math.Max(low, Math.Min(high, 0))),
+            var low = Mean(i => lower[i]);
+            var high = Mean(i => best[i].Value);
+            tolerance = Tolerance(Math.Max(low, Math.Min(high, 0)));
+            spent =
                 spent
-                    + 20.0
-                        * ((found?.Iterations ?? 1000) + 1)
-                        * (mdp.TransitionCount + 100)
-                        / (mdp.IsTimed ? objective.Horizon.Steps!.Value : 1)
-            );
+                + 20.0
+                    * ((found?.Iterations ?? 1000) + 1)
+                    * (mdp.TransitionCount + 100)
+                    / (mdp.IsTimed ? objective.Horizon.Steps!.Value : 1);
             work.Report(
                 "solving",
                 $"{Numbers.Count(points.Count - 1, "aversion")}, error at most {Numbers.Bound((high - low) / 2)}"
             );
-            var (from, to) = (weakest == 0 ? 0 : points[weakest - 1].U, points[weakest].U);
+            var from = weakest == 0 ? 0 : points[weakest - 1].U;
+            var to = points[weakest].U;
 
             // Halving a stretch that is this narrow cannot close the gap: a solve at its end has failed.
             var isSpent =
@@ -157,12 +166,16 @@ internal sealed class EvarMeasure : IMeasure
     /// <summary>The least bound over all stretches for one start, and the point that ends its stretch.</summary>
     private static (double Bound, int Stretch) Least(List<Point> points, int start, double price)
     {
-        var (least, stretch) = (double.PositiveInfinity, 0);
+        var least = double.PositiveInfinity;
+        var stretch = 0;
         for (var k = 0; k < points.Count; k++)
         {
             var bound = points[k].Values[start] - points[k].Error + (k == 0 ? 0 : points[k - 1].U * price);
             if (bound < least)
-                (least, stretch) = (bound, k);
+            {
+                least = bound;
+                stretch = k;
+            }
         }
 
         return (least, stretch);
@@ -174,10 +187,8 @@ internal sealed class EvarMeasure : IMeasure
         var used = best.DistinctBy(one => one.U).OrderByDescending(one => one.U).ToList();
         if (used.Count == 1)
             return used[0].Policy;
-        var (merged, own) = (
-            new Timetable(mdp, Aversion),
-            mdp.Start.Zip(best).ToDictionary(pair => pair.First.State, pair => pair.Second)
-        );
+        var merged = new Timetable(mdp, Aversion);
+        var own = mdp.Start.Zip(best).ToDictionary(pair => pair.First.State, pair => pair.Second);
         foreach (var state in Enumerable.Range(0, mdp.StateCount).Where(used[0].Policy.Covers))
         {
             foreach (

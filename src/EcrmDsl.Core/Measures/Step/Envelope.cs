@@ -63,7 +63,8 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
         for (var choice = mdp.FirstChoice[state]; choice < mdp.FirstChoice[state + 1]; choice++)
         {
             // By Jensen, G + U is at least level + (λ/α)(E[c] − η)₊, and Ĵ is nowhere steeper than that.
-            var (level, mean) = (Level(choice, u), mdp.MeanCost[choice]);
+            var level = Level(choice, u);
+            var mean = mdp.MeanCost[choice];
             var gap = trails is null ? 0 : trails[choice].Gap + (level - trails[choice].Level) - rise;
             if (choice != preferred && !(gap > 0))
             {
@@ -89,19 +90,28 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
         for (var (i, most) = (0, 0.0); i < knots.Length; i++)
             knots[i].TailCeiling = most = Math.Max(most, knots[i].Tail);
         for (var (i, floor) = (knots.Length - 1, 1.0); i >= 0; i--)
-            (knots[i].TailFloor, knots[i].Row) = (floor = Math.Min(floor, knots[i].Tail), mdp.RowOf[knots[i].Choice]);
+        {
+            knots[i].TailFloor = floor = Math.Min(floor, knots[i].Tail);
+            knots[i].Row = mdp.RowOf[knots[i].Choice];
+        }
+
         return knots;
     }
 
     /// <summary>The most that any choice's level, and so the envelope, has risen since the last sweep, with room for rounding.</summary>
     private double Rise(int state, double[] u)
     {
-        var (rise, size) = (double.NegativeInfinity, 2 * slope * mdp.LargestAbsoluteCost);
+        var rise = double.NegativeInfinity;
+        var size = 2 * slope * mdp.LargestAbsoluteCost;
         for (var choice = mdp.FirstChoice[state]; choice < mdp.FirstChoice[state + 1]; choice++)
         {
-            var (now, then) = (Level(choice, u), trails![choice].Level);
+            var now = Level(choice, u);
+            var then = trails![choice].Level;
             if (now < double.PositiveInfinity || then < double.PositiveInfinity)
-                (rise, size) = (Math.Max(rise, now - then), Math.Max(size, Math.Abs(now) + Math.Abs(then)));
+            {
+                rise = Math.Max(rise, now - then);
+                size = Math.Max(size, Math.Abs(now) + Math.Abs(then));
+            }
         }
 
         return rise + 1e-12 * size;
@@ -111,7 +121,8 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
     [MethodImpl(Kernels.Hot)]
     private double LeastGap(ReadOnlySpan<Knot> a, ReadOnlySpan<Knot> b)
     {
-        var (least, j) = (b[^1].At(mdp.LeastCost, slope) - a[^1].At(mdp.LeastCost, slope), 0);
+        var least = b[^1].At(mdp.LeastCost, slope) - a[^1].At(mdp.LeastCost, slope);
+        var j = 0;
         for (var i = 0; i < a.Length && least > 0; i++)
         {
             for (; j + 1 < b.Length && b[j + 1].Threshold > a[i].Threshold; j++)
@@ -143,13 +154,19 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
                 }
             );
         var knots = into.Extend(costs.Length);
-        var (at, tail, excess) = (costs[^1], 0.0, 0.0);
+        var at = costs[^1];
+        var tail = 0.0;
+        var excess = 0.0;
         for (var i = costs.Length - 1; i >= 0; i--)
         {
             excess += tail * (at - costs[i]);
-            (at, tail) = (costs[i], tail + probabilities[i]);
+            at = costs[i];
+            tail = tail + probabilities[i];
             ref var knot = ref knots[costs.Length - 1 - i];
-            (knot.Threshold, knot.Value, knot.Tail, knot.Choice) = (at, level + slope * excess, tail, choice);
+            knot.Threshold = at;
+            knot.Value = level + slope * excess;
+            knot.Tail = tail;
+            knot.Choice = choice;
         }
     }
 
@@ -209,7 +226,8 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
         double mean
     )
     {
-        var (steepness, bottom) = (slope, top);
+        var steepness = slope;
+        var bottom = top;
         var side = b[j].At(top, slope) >= a[i].At(top, slope) ? 1.0 : -1.0;
         fixed (
             Knot* firstA = a,
@@ -220,8 +238,10 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
                 q = firstB + j;
             for (Knot* lastA = firstA + a.Length - 1, lastB = firstB + b.Length - 1; p < lastA && q < lastB; )
             {
-                var (belowA, belowB) = (p[1].Threshold, q[1].Threshold);
-                var (next, own) = (double.MaxNative(belowA, belowB), p->At(bottom, steepness));
+                var belowA = p[1].Threshold;
+                var belowB = q[1].Threshold;
+                var next = double.MaxNative(belowA, belowB);
+                var own = p->At(bottom, steepness);
                 var clearance = double.MinNative(
                     side * (q->At(bottom, steepness) - own),
                     side * (q->At(next, steepness) - p->At(next, steepness))
@@ -234,7 +254,8 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
             }
 
             var run = side > 0 ? a[i..((int)(p - firstA) + 1)] : b[j..((int)(q - firstB) + 1)];
-            (i, j) = ((int)(p - firstA), (int)(q - firstB));
+            i = (int)(p - firstA);
+            j = (int)(q - firstB);
             if (bottom < top)
             {
                 Emit(run[0], top);
@@ -255,7 +276,10 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
         )
             return;
         ref var knot = ref merged.Extend(1)[0];
-        (knot.Threshold, knot.Value, knot.Tail, knot.Choice) = (from, piece.At(from, slope), piece.Tail, piece.Choice);
+        knot.Threshold = from;
+        knot.Value = piece.At(from, slope);
+        knot.Tail = piece.Tail;
+        knot.Choice = piece.Choice;
     }
 
     /// <summary>A choice's level in the last sweep, and by how much it was known to lie above the envelope. One that cannot have caught up is skipped.</summary>

@@ -13,8 +13,8 @@ internal sealed class EnvelopeOperator(
     Objective objective,
     Work work,
     bool isDraft = false,
-    Restriction? restriction = null
-) : ThresholdOperator(mdp, objective, work, restriction)
+    ChoicePenalties? penalties = null
+) : ThresholdOperator(mdp, objective, work, penalties)
 {
     private readonly EnvelopeTable envelopes = new(mdp.StateCount);
 
@@ -61,8 +61,8 @@ internal sealed class EnvelopeOperator(
         turns!.Follow(Mdp.Rows.Values(node), BestThreshold[node], numbers, nodes);
     }
 
-    public override BellmanOperator Under(Restriction restriction) =>
-        new EnvelopeOperator(Mdp, Objective, Work, isDraft, restriction);
+    public override BellmanOperator Under(ChoicePenalties penalties) =>
+        new EnvelopeOperator(Mdp, Objective, Work, isDraft, penalties);
 
     public override ThresholdOperator Closing(double[] final) =>
         GridOperator.Exact(Mdp.Closing(final), Objective, Work);
@@ -73,7 +73,8 @@ internal sealed class EnvelopeOperator(
         envelopes.Begin(stage.FirstState, stage.EndState);
         ForStates(stage, operations, (from, to) =>
         {
-            var (envelope, store) = (new Envelope(Mdp, Objective, Extra, trails), envelopes.Borrow());
+            var envelope = new Envelope(Mdp, Objective, Extra, trails);
+            var store = envelopes.Borrow();
             for (var state = from; state < to; state++)
             {
                 var knots = envelope.Of(
@@ -94,7 +95,9 @@ internal sealed class EnvelopeOperator(
 
     protected override double ChooseThresholds(Stage stage, double[] result)
     {
-        var (gate, worst, sieve) = (new Lock(), 0.0, ThresholdSieve.Of(Mdp, Objective, envelopes, Work));
+        var gate = new Lock();
+        var worst = 0.0;
+        var sieve = ThresholdSieve.Of(Mdp, Objective, envelopes, Work);
         if (sieve is not null || !envelopes.AreShort || Mdp.Rows.Longest > ThresholdDescent.LongestRow)
             successors ??= Large.Uninitialized<int>(Mdp.Rows.Entries);
         ForRows(stage, 10.0 * Mdp.Rows.Entries, (from, to) =>

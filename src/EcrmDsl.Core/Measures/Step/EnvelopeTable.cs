@@ -59,7 +59,8 @@ internal sealed unsafe class EnvelopeTable(int stateCount)
         foreach (var state in states)
         {
             // Without a branch: the others ask for their head again.
-            var (own, wanted) = ((nint)(all + state), -(nint)(all[state].Edge >= threshold ? 1 : 0));
+            var own = (nint)(all + state);
+            var wanted = -(nint)(all[state].Edge >= threshold ? 1 : 0);
             var place = (byte*)(own ^ ((own ^ (nint)(all[state].Knots + 1)) & wanted));
             Kernels.Prefetch(in *place);
             Kernels.Prefetch(in place[64 & wanted]);
@@ -100,7 +101,11 @@ internal sealed unsafe class EnvelopeTable(int stateCount)
     {
         var blocks = store.Blocks;
         while (store.Block < blocks.Count && store.Used + knots.Length > blocks[store.Block].Length)
-            (store.Block, store.Used) = (store.Block + 1, 0);
+        {
+            store.Block = store.Block + 1;
+            store.Used = 0;
+        }
+
         if (store.Block == blocks.Count)
         {
             var size = (int)Math.Max(knots.Length, Math.Clamp(store.Total, 256, LargestBlock));
@@ -109,7 +114,8 @@ internal sealed unsafe class EnvelopeTable(int stateCount)
 
         var room = blocks[store.Block].AsSpan(store.Used, knots.Length);
         knots.CopyTo(room);
-        (store.Used, store.Total) = (store.Used + knots.Length, store.Total + knots.Length);
+        store.Used = store.Used + knots.Length;
+        store.Total = store.Total + knots.Length;
         var isFlat = knots[0].Tail == 0 && knots.Length > 1;
         Heads[state] = new()
         {

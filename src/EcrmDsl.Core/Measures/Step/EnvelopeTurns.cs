@@ -52,10 +52,8 @@ internal sealed unsafe class EnvelopeTurns(EnvelopeTable envelopes, int stateCou
         for (var i = 0; i < states.Length; i++)
         {
             var own = all[states[i]];
-            var (isFirst, isSecond) = (
-                threshold > own.High,
-                clearlyAbove < own.High & threshold > own.Low & own.High < float.MaxValue
-            );
+            var isFirst = threshold > own.High;
+            var isSecond = clearlyAbove < own.High & threshold > own.Low & own.High < float.MaxValue;
             nodes[i] =
                 isFirst | isSecond
                     ? own.Second ^ ((own.First ^ own.Second) & -(isFirst ? 1 : 0))

@@ -22,15 +22,16 @@ internal sealed unsafe class GridOperator : ThresholdOperator
     private readonly int[] bestIndex;
     private int[]? numberOfChoice;
 
-    public GridOperator(Mdp mdp, Objective objective, double[] grid, Work work, Restriction? restriction = null)
-        : base(mdp, objective, work, restriction)
+    public GridOperator(Mdp mdp, Objective objective, double[] grid, Work work, ChoicePenalties? penalties = null)
+        : base(mdp, objective, work, penalties)
     {
         // Repeating the last threshold fills the last vector and changes no minimum.
         thresholds = new double[TableKernels.Padded(grid.Length)];
         Array.Fill(thresholds, grid[^1]);
         grid.CopyTo(thresholds, 0);
         var cells = Thresholds.TableSize(mdp.StateCount, thresholds.Length, Thresholds.MostGreedyCells);
-        (values, choices) = (new(cells), Large.Zeroed<int>(cells));
+        values = new(cells);
+        choices = Large.Zeroed<int>(cells);
         bestIndex = new int[mdp.Rows.Count];
     }
 
@@ -41,8 +42,8 @@ internal sealed unsafe class GridOperator : ThresholdOperator
     /// <summary>Whether the thresholds are the model's own costs, and so restrict nothing.</summary>
     public bool IsExact { get; init; }
 
-    public override BellmanOperator Under(Restriction restriction) =>
-        new GridOperator(Mdp, Objective, thresholds, Work, restriction) { IsExact = IsExact };
+    public override BellmanOperator Under(ChoicePenalties penalties) =>
+        new GridOperator(Mdp, Objective, thresholds, Work, penalties) { IsExact = IsExact };
 
     public override ThresholdOperator Closing(double[] final) =>
         IsExact
@@ -87,7 +88,9 @@ internal sealed unsafe class GridOperator : ThresholdOperator
     [MethodImpl(Kernels.Hot)]
     public override void Relax(double[] x, double level, bool forwards)
     {
-        var (scratch, picks, done) = (new double[Width], new long[Width], new bool[Size]);
+        var scratch = new double[Width];
+        var picks = new long[Width];
+        var done = new bool[Size];
         ChooseActions(Whole, x);
         for (var i = 0; i < Mdp.StateCount; i++)
         {
@@ -96,7 +99,10 @@ internal sealed unsafe class GridOperator : ThresholdOperator
             {
                 var row = Mdp.RowOf[choice];
                 if ((!done[row] || Mdp.Rows.Length(row) < 8) && Live?[row] != false)
-                    (x[row], done[row]) = (ChooseThreshold(row, scratch) - level, true);
+                {
+                    x[row] = ChooseThreshold(row, scratch) - level;
+                    done[row] = true;
+                }
             }
 
             ChooseAction(state, x, scratch, picks);
@@ -114,7 +120,10 @@ internal sealed unsafe class GridOperator : ThresholdOperator
 
     protected override void LaterChoices(int state, Action<int, double> report)
     {
-        var (stride, last, grid, chosen) = (Mdp.StateCount, Width - 1, thresholds, choices);
+        var stride = Mdp.StateCount;
+        var last = Width - 1;
+        var grid = thresholds;
+        var chosen = choices;
         for (int h = 0, cell = state; h <= last; h++, cell += stride)
         {
             if (h == last || chosen[cell + stride] != chosen[cell])
@@ -125,7 +134,8 @@ internal sealed unsafe class GridOperator : ThresholdOperator
     [MethodImpl(Kernels.Hot)]
     private void ChooseActions(int from, int to, double[] x)
     {
-        var (stage, picks) = (new double[Width], new long[Width]);
+        var stage = new double[Width];
+        var picks = new long[Width];
         fixed (
             int* chosen = choices,
                 rowOf = Mdp.RowOf
@@ -138,7 +148,8 @@ internal sealed unsafe class GridOperator : ThresholdOperator
                 var cell = chosen + state;
                 foreach (var pick in picks)
                 {
-                    (*cell, reachable[rowOf[pick]]) = ((int)pick, true);
+                    *cell = (int)pick;
+                    reachable[rowOf[pick]] = true;
                     cell += stride;
                 }
             }
@@ -150,11 +161,9 @@ internal sealed unsafe class GridOperator : ThresholdOperator
     {
         var least = values.Span.Slice(state * stage.Length, stage.Length);
         least.Fill(double.PositiveInfinity);
-        var (preferred, slope, weightOfMean) = (
-            FirstStepChoice(state, x),
-            Objective.Lambda / Objective.Alpha,
-            1 - Objective.Lambda
-        );
+        var preferred = FirstStepChoice(state, x);
+        var slope = Objective.Lambda / Objective.Alpha;
+        var weightOfMean = 1 - Objective.Lambda;
         for (var choice = Mdp.FirstChoice[state]; choice < Mdp.FirstChoice[state + 1]; choice++)
         {
             var after = After(choice, x) - Preference * (choice == preferred ? 1 : 0);
@@ -198,10 +207,8 @@ internal sealed unsafe class GridOperator : ThresholdOperator
             for (nint h = 0; h < least.Length; h += Vector<double>.Count)
             {
                 var excess = Vector.MaxNative(new Vector<double>(cost) - Vector.Load(grid + h), Vector<double>.Zero);
-                var (value, old) = (
-                    new Vector<double>(level) + slope * excess + new Vector<double>(after),
-                    Vector.Load(best + h)
-                );
+                var value = new Vector<double>(level) + slope * excess + new Vector<double>(after);
+                var old = Vector.Load(best + h);
                 var better = Vector.LessThan(value, old);
                 Vector.ConditionalSelect(better, value, old).Store(best + h);
                 Vector.ConditionalSelect(better, new Vector<long>(pick), Vector.Load(chosen + h)).Store(chosen + h);
@@ -222,7 +229,8 @@ internal sealed unsafe class GridOperator : ThresholdOperator
     {
         TableKernels.WeightedRows(Mdp.Rows.Values(row), Mdp.Rows.Probabilities(row), values.Span, sum);
         var (best, least) = TableKernels.FirstLeast(sum, Objective.Lambda, thresholds);
-        (bestIndex[row], BestThreshold[row]) = (best, thresholds[best]);
+        bestIndex[row] = best;
+        BestThreshold[row] = thresholds[best];
         return Objective.StepDiscount * least;
     }
 }

@@ -22,9 +22,12 @@ internal static class SoftNpg
         List<TraceRow>? trace
     )
     {
-        var (mdp, policy) = (problem.Mdp, SoftPolicy.Uniform(problem));
+        var mdp = problem.Mdp;
+        var policy = SoftPolicy.Uniform(problem);
         var accuracy = Math.Min(tolerance, Precision.DefaultTolerance(mdp, problem.Objective, problem.Tau)) / 100;
-        var (leastGap, lastGain, stalls) = (double.PositiveInfinity, 0, 0);
+        var leastGap = double.PositiveInfinity;
+        var lastGain = 0;
+        var stalls = 0;
         for (var iteration = 0; ; iteration++)
         {
             var values = SoftValues.Of(policy, problem, accuracy);
@@ -53,7 +56,8 @@ internal static class SoftNpg
 
     private static (double Gap, double Rounding) Certificate(SoftProblem problem, SoftValues values)
     {
-        var (mdp, complement) = (problem.Mdp, 1 - problem.Objective.StepDiscount);
+        var mdp = problem.Mdp;
+        var complement = 1 - problem.Objective.StepDiscount;
         var sharpness = Math.Min(1 / problem.Tau, Softmin.Greedy);
         var u = (double[])values.AfterChoice.Clone();
         var size = Interval.Centre(u).Magnitude;

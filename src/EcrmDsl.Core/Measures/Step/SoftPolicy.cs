@@ -21,7 +21,8 @@ internal sealed class StepPolicy
 
     private StepPolicy(SoftProblem problem, double sharpness, Factors scores)
     {
-        (this.sharpness, this.scores) = (sharpness, scores);
+        this.sharpness = sharpness;
+        this.scores = scores;
         var scale = sharpness == 0 ? 1 : sharpness; // The uniform policy's scores are all 0.
         Thresholds = problem.OverThresholds(scores.Carried, scale);
         Actions = problem.OverActions(scores.Stage, Thresholds.Minima, scale);
@@ -74,7 +75,9 @@ internal sealed record SoftPolicy(SoftProblem Problem, StepPolicy First, StepPol
     /// <summary>The same policy as rules, for a model with these choices; if `greedy`, only the likeliest of each.</summary>
     public Policy AsRules(Mdp mdp, bool greedy = false)
     {
-        var (policy, width, rule) = (new PolicyBuilder(mdp), Problem.Width, new Growing<Decision>());
+        var policy = new PolicyBuilder(mdp);
+        var width = Problem.Width;
+        var rule = new Growing<Decision>();
         int[] Laws(StepPolicy step) =>
             [
                 .. Enumerable
@@ -97,7 +100,8 @@ internal sealed record SoftPolicy(SoftProblem Problem, StepPolicy First, StepPol
             rule.Count = 0;
             for (var choice = mdp.FirstChoice[state]; choice < mdp.FirstChoice[state + 1]; choice++)
             {
-                if (probabilities[choice * stride + column] is > 0 and var probability)
+                var probability = probabilities[choice * stride + column];
+                if (probability > 0)
                     rule.Add(new(choice, laws[Problem.Mdp.RowOf[choice]], probability));
             }
 
@@ -109,7 +113,8 @@ internal sealed record SoftPolicy(SoftProblem Problem, StepPolicy First, StepPol
             );
         }
 
-        var (firstLaws, laterLaws) = (Laws(First), Laws(Later));
+        var firstLaws = Laws(First);
+        var laterLaws = Laws(Later);
         for (var state = 0; state < mdp.StateCount; state++)
         {
             AddRule(state, firstLaws, First.Actions.Probabilities, 1, 0, double.PositiveInfinity);

@@ -8,7 +8,11 @@ internal sealed class SoftProblem
 {
     public SoftProblem(Mdp mdp, Objective objective, double[] thresholds, double tau, Work work)
     {
-        (Mdp, Objective, Thresholds, Tau, Work) = (mdp, objective, thresholds, tau, work);
+        Mdp = mdp;
+        Objective = objective;
+        Thresholds = thresholds;
+        Tau = tau;
+        Work = work;
         FirstCosts = StageCosts.FirstStep(mdp, objective, work);
         var later = LaterCosts = new double[
             Step.Thresholds.TableSize(mdp.ChoiceCount, Width, Step.Thresholds.MostSoftCells)
@@ -90,7 +94,8 @@ internal sealed class SoftProblem
         {
             for (var state = from; state < to; state++)
             {
-                var (first, end) = (Mdp.FirstChoice[state], Mdp.FirstChoice[state + 1]);
+                var first = Mdp.FirstChoice[state];
+                var end = Mdp.FirstChoice[state + 1];
                 for (var choice = first; choice < end; choice++)
                     Interval.Shift(table.Logs.AsSpan(choice * width, width), byRow[Mdp.RowOf[choice]]);
                 var cells = (first * width)..(end * width);

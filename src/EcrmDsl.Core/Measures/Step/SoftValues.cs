@@ -25,7 +25,8 @@ internal sealed record SoftValues(
     /// <param name="tolerance">The error to allow.</param>
     public static SoftValues Of(SoftPolicy policy, SoftProblem problem, double tolerance)
     {
-        var (mdp, width) = (problem.Mdp, problem.Width);
+        var mdp = problem.Mdp;
+        var width = problem.Width;
         var thisStep = OverActions(problem, policy.Later.Actions, problem.LaterCosts, new double[mdp.Rows.Count]);
         var nextStep = OverThresholds(problem, policy.Later.Thresholds, problem.Carried(thisStep));
         var solver = new ChainSolver(problem.Objective.StepDiscount, problem.Work);
@@ -58,7 +59,8 @@ internal sealed record SoftValues(
     /// <summary>The chance of each next choice's row, after a choice with this row.</summary>
     private static Distributions<int> Chain(StepPolicy later, SoftProblem problem)
     {
-        var (mdp, width) = (problem.Mdp, problem.Width);
+        var mdp = problem.Mdp;
+        var width = problem.Width;
         var operations = (double)mdp.Rows.Entries * mdp.ChoiceCount / mdp.StateCount * (width / 4.0 + 20);
         return ChainBuilder.Build(problem.Work, mdp.Rows.Count, operations, (row, chain) =>
         {
@@ -79,7 +81,8 @@ internal sealed record SoftValues(
     /// <summary>Σ_a π(a) (costs + byRow + τ log π(a)), for each state and each column of the costs.</summary>
     private static double[] OverActions(SoftProblem problem, SoftTable actions, double[] costs, double[] byRow)
     {
-        var (mdp, width) = (problem.Mdp, costs.Length / problem.Mdp.ChoiceCount);
+        var mdp = problem.Mdp;
+        var width = costs.Length / problem.Mdp.ChoiceCount;
         var values = new double[mdp.StateCount * width];
         Chunks.For(problem.Work, mdp.StateCount, costs.Length, (from, to) =>
         {
@@ -109,6 +112,9 @@ internal sealed record SoftValues(
         return values;
     }
 
-    private static double Weighted(SoftTable table, int cell, double value, double tau) =>
-        table.Probabilities[cell] is > 0 and var probability ? probability * (value + tau * table.Logs[cell]) : 0;
+    private static double Weighted(SoftTable table, int cell, double value, double tau)
+    {
+        var probability = table.Probabilities[cell];
+        return probability > 0 ? probability * (value + tau * table.Logs[cell]) : 0;
+    }
 }

@@ -32,7 +32,8 @@ internal static class StageCosts
     )
     {
         var costs = mdp.Costs.Values(mdp.CostsOf[choice]);
-        var (slope, level) = (objective.Lambda / objective.Alpha, (1 - objective.Lambda) * mdp.MeanCost[choice]);
+        var slope = objective.Lambda / objective.Alpha;
+        var level = (1 - objective.Lambda) * mdp.MeanCost[choice];
         if (costs.Length == 1)
         {
             TableKernels.Hinge(thresholds, costs[0], slope, level, result);
@@ -41,13 +42,17 @@ internal static class StageCosts
 
         // Walking down from the worst cost adds only positive terms, so nothing cancels.
         var probabilities = mdp.Costs.Probabilities(mdp.CostsOf[choice]);
-        var (next, at, tail, excess) = (costs.Length - 1, costs[^1], 0.0, 0.0);
+        var next = costs.Length - 1;
+        var at = costs[^1];
+        var tail = 0.0;
+        var excess = 0.0;
         for (var h = thresholds.Length - 1; h >= 0; h--)
         {
             for (; next >= 0 && costs[next] > thresholds[h]; next--)
             {
                 excess += tail * (at - costs[next]);
-                (at, tail) = (costs[next], tail + probabilities[next]);
+                at = costs[next];
+                tail = tail + probabilities[next];
             }
 
             result[h] = level + slope * (excess + tail * (at - thresholds[h]));

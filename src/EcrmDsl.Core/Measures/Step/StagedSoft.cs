@@ -26,13 +26,12 @@ internal sealed class StagedSoft(SoftProblem problem) : IStagedBackup
 
     public double Back(Stage stage, Timetable policy)
     {
-        var (mdp, width) = (problem.Mdp, problem.Width);
+        var mdp = problem.Mdp;
+        var width = problem.Width;
         var thresholds = later is null ? null : problem.OverThresholds(problem.Carried(later), sharpness);
         Ahead = thresholds?.Minima ?? Ahead;
-        var (opening, following) = (
-            problem.OverActions(problem.FirstCosts, Ahead, sharpness),
-            problem.OverActions(problem.LaterCosts, Ahead, sharpness)
-        );
+        var opening = problem.OverActions(problem.FirstCosts, Ahead, sharpness);
+        var following = problem.OverActions(problem.LaterCosts, Ahead, sharpness);
         var laws = new int[mdp.Rows.Count];
         for (var row = stage.FirstRow; thresholds is not null && row < stage.EndRow; row++)
             laws[row] = policy.Rules.Law(problem.Thresholds, thresholds.Probabilities.AsSpan(row * width, width));
@@ -57,7 +56,8 @@ internal sealed class StagedSoft(SoftProblem problem) : IStagedBackup
             policy.End(state, stage.Time);
         }
 
-        (first, later) = (opening.Minima, following.Minima);
+        first = opening.Minima;
+        later = following.Minima;
         var magnitude =
             3 * (Interval.Of(Ahead).Magnitude + mdp.LargestAbsoluteCost) + problem.Tau * (mdp.MostActions + width);
         return Kernels.Roundoff * (mdp.Rows.Longest + 2 * mdp.Costs.Longest + 16) * magnitude;

@@ -18,7 +18,8 @@ internal sealed class StagedThresholds(ThresholdOperator bellman) : IStagedBacku
 
     public double Back(Stage stage, Timetable policy)
     {
-        var (mdp, rounding) = (bellman.Mdp, 0.0);
+        var mdp = bellman.Mdp;
+        var rounding = 0.0;
         (Ahead, later) = (later, Ahead);
         if (hasBegun)
         {

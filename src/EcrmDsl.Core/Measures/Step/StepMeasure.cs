@@ -40,7 +40,7 @@ internal sealed class StepMeasure : IMeasure
         if (objective is { Lambda: 1, IsNeutral: false } && problem is null && given is null)
             iterate = PreferringLowMeans(iterate, objective, options, work);
         if (mdp.IsTimed && objective.IsNeutral && problem is null && given is null && options.Time == 0)
-            iterate = Steadying.Of(iterate, objective);
+            iterate = TieBreaking.Of(iterate, objective);
         return new(iterate)
         {
             DiscretizationBound = given is null
@@ -51,7 +51,7 @@ internal sealed class StepMeasure : IMeasure
         };
     }
 
-    public Worth Evaluate(Policy policy, Objective objective, Work work) =>
+    public CertifiedValue Evaluate(Policy policy, Objective objective, Work work) =>
         PolicyEvaluation.Of(policy, [objective], work)[0];
 
     private static BellmanOperator Operator(Mdp mdp, Objective objective, double[]? thresholds, Work work) =>
@@ -68,7 +68,8 @@ internal sealed class StepMeasure : IMeasure
         List<TraceRow>? trace
     )
     {
-        var (mdp, objective) = (bellman.Mdp, bellman.Objective);
+        var mdp = bellman.Mdp;
+        var objective = bellman.Objective;
         if (bellman is NeutralOperator || objective.IsDiscountedForEver || objective.Horizon.Steps is not null)
             return Greedy(bellman, options, trace);
 
@@ -101,7 +102,8 @@ internal sealed class StepMeasure : IMeasure
     /// </summary>
     private static Iterate Greedy(BellmanOperator bellman, SolveOptions options, List<TraceRow>? trace)
     {
-        var (mdp, objective) = (bellman.Mdp, bellman.Objective);
+        var mdp = bellman.Mdp;
+        var objective = bellman.Objective;
         double[] Coarse()
         {
             var grid = Thresholds.Even(mdp, CoarseIntervals);
@@ -178,10 +180,8 @@ internal sealed class StepMeasure : IMeasure
             if (!double.IsFinite(nudged.ErrorBound))
                 break;
 
-            var (own, best) = (
-                PolicyEvaluation.Of(nudged.Policy.In(judged), [objective], work)[0],
-                judged.AtStart(found.StateValues)
-            );
+            var own = PolicyEvaluation.Of(nudged.Policy.In(judged), [objective], work)[0];
+            var best = judged.AtStart(found.StateValues);
             if (own.Cost - best <= found.ErrorAtStart + 1e-12 * Math.Abs(best))
                 return found with { Policy = nudged.Policy };
         }

@@ -34,7 +34,8 @@ internal sealed record StepSizes(double Beta, double Kappa1, double Kappa2, doub
 
     public static StepSizes From(SolveOptions options, double discount)
     {
-        var (kappa1, kappa2) = (options.Kappa1 ?? 1 - discount, options.Kappa2 ?? discount);
+        var kappa1 = options.Kappa1 ?? 1 - discount;
+        var kappa2 = options.Kappa2 ?? discount;
         var limit = Limit(options.Tau, kappa1, kappa2, discount);
 
         // The limit is shown to 12 digits, and typing it back must pass.

@@ -25,8 +25,12 @@ internal sealed unsafe class ThresholdDescent(Mdp mdp, Objective objective, Enve
     [MethodImpl(Kernels.Hot)]
     public (double Threshold, double Value) Minimise(int row)
     {
-        var (lambda, alpha, count) = (objective.Lambda, objective.Alpha, mdp.Rows.Length(row));
-        var (slope, threshold, range) = (lambda / alpha, mdp.GreatestCost, mdp.GreatestCost - mdp.LeastCost);
+        var lambda = objective.Lambda;
+        var alpha = objective.Alpha;
+        var count = mdp.Rows.Length(row);
+        var slope = lambda / alpha;
+        var threshold = mdp.GreatestCost;
+        var range = mdp.GreatestCost - mdp.LeastCost;
         var heads = envelopes.Heads;
         fixed (
             int* next = mdp.Rows.Values(row),
@@ -39,14 +43,19 @@ internal sealed unsafe class ThresholdDescent(Mdp mdp, Objective objective, Enve
                 value = values
         )
         {
-            var (tail, floor, opens) = (0.0, 0.0, 0);
+            var tail = 0.0;
+            var floor = 0.0;
+            var opens = 0;
             for (nint i = 0; i < count; i++)
             {
                 var head = heads + next[i];
-                (depth[i], value[i], piece[i]) = (-head->Edge, head->Level, 0);
+                depth[i] = -head->Edge;
+                value[i] = head->Level;
+                piece[i] = 0;
                 if (head->Edge < double.PositiveInfinity)
                     continue;
-                (tail, floor) = (tail + weights[i] * head->Knots->Tail, floor + weights[i] * head->Knots->TailFloor);
+                tail = tail + weights[i] * head->Knots->Tail;
+                floor = floor + weights[i] * head->Knots->TailFloor;
                 depth[i] = head->Length > 1 ? -head->Knots[1].Threshold : double.PositiveInfinity;
                 open[opens++] = (int)i;
             }
@@ -54,7 +63,11 @@ internal sealed unsafe class ThresholdDescent(Mdp mdp, Objective objective, Enve
             new Vector<double>(double.PositiveInfinity).Store(depth + count);
 
             // `height` is f less its value at the top. The errors are running bounds, in units of the roundoff.
-            var (best, least, height, tailError, error) = (threshold, 0.0, 0.0, count * tail, 0.0);
+            var best = threshold;
+            var least = 0.0;
+            var height = 0.0;
+            var tailError = count * tail;
+            var error = 0.0;
             while (floor < alpha)
             {
                 var (i, nearest) = Nearest(depth, count);
@@ -67,11 +80,15 @@ internal sealed unsafe class ThresholdDescent(Mdp mdp, Objective objective, Enve
                     break; // f falls by at most λ per unit, so it cannot come back.
                 error += fall * (slope * (tailError + 3 * tail) + 2 * lambda) + Math.Abs(height) + range;
                 if (height <= least)
-                    (best, least) = (threshold, height);
+                {
+                    best = threshold;
+                    least = height;
+                }
 
                 var head = heads + next[i];
                 var isNew = piece[i] == 0 && head->Edge < double.PositiveInfinity;
-                (open[opens], opens) = (i, opens + (isNew ? 1 : 0));
+                open[opens] = i;
+                opens = opens + (isNew ? 1 : 0);
                 var knot = head->Knots + ++piece[i];
                 var change = weights[i] * (knot->Tail - (isNew ? 0 : knot[-1].Tail));
                 tail += change;

@@ -16,8 +16,8 @@ internal abstract class ThresholdOperator : BellmanOperator
     private readonly double[] firstStepCosts;
     private readonly bool[] reachable;
 
-    protected ThresholdOperator(Mdp mdp, Objective objective, Work work, Restriction? restriction)
-        : base(mdp, objective, work, restriction)
+    protected ThresholdOperator(Mdp mdp, Objective objective, Work work, ChoicePenalties? penalties)
+        : base(mdp, objective, work, penalties)
     {
         firstStepCosts = StageCosts.FirstStep(mdp, objective, work);
         reachable = new bool[mdp.Rows.Count];
@@ -99,7 +99,8 @@ internal abstract class ThresholdOperator : BellmanOperator
     /// <summary>Adds the greedy rules of the stage's states below `end`, and calls `done` after each state's.</summary>
     public void WriteRules(Stage stage, double[] x, int end, PolicyBuilder policy, bool handsOn, Action<int> done)
     {
-        var (lawOfRow, first) = (new int[stage.EndRow - stage.FirstRow], stage.FirstRow);
+        var lawOfRow = new int[stage.EndRow - stage.FirstRow];
+        var first = stage.FirstRow;
         void AddRule(int choice, double upTo)
         {
             var row = Mdp.RowOf[choice];
@@ -124,7 +125,8 @@ internal abstract class ThresholdOperator : BellmanOperator
     [MethodImpl(Kernels.Hot)]
     protected int FirstStepChoice(int state, double[] x)
     {
-        var (best, least) = (Mdp.FirstChoice[state], double.PositiveInfinity);
+        var best = Mdp.FirstChoice[state];
+        var least = double.PositiveInfinity;
         for (var choice = Mdp.FirstChoice[state]; choice < Mdp.FirstChoice[state + 1]; choice++)
             Kernels.KeepFirstLeast(firstStepCosts[choice] + After(choice, x), choice, Preference, ref least, ref best);
 

@@ -24,11 +24,9 @@ internal static class ThresholdProduct
         if ((grid ?? Thresholds.DistinctCosts(mdp, most)) is not { } thresholds || thresholds.Length > most)
             return null;
 
-        var (product, width, moves) = (
-            Of(mdp, objective, thresholds),
-            thresholds.Length,
-            objective.RunsUntilEnd ? 1 : 2
-        );
+        var product = Of(mdp, objective, thresholds);
+        var width = thresholds.Length;
+        var moves = objective.RunsUntilEnd ? 1 : 2;
         var found = Driver.Run(new NeutralOperator(product, objective.Neutral, work));
         int Pick(int node) => found.Policy.AllDecisions[node].Choice - product.FirstChoice[node];
 
@@ -66,9 +64,13 @@ internal static class ThresholdProduct
     /// <summary>Its states are the model's at the first step, the same for each threshold, the rows, and the end.</summary>
     private static Mdp Of(Mdp mdp, Objective objective, double[] thresholds)
     {
-        var (firstRow, later) = ((thresholds.Length + 1) * mdp.StateCount, new double[1]);
-        var (end, hasEnded) = (firstRow + mdp.Rows.Count, objective.RunsUntilEnd ? mdp.Endings.HasEnded : null);
-        var (rows, costs, first) = (new ChainBuilder(), new List<double>(), new List<int> { 0 });
+        var firstRow = (thresholds.Length + 1) * mdp.StateCount;
+        var later = new double[1];
+        var end = firstRow + mdp.Rows.Count;
+        var hasEnded = objective.RunsUntilEnd ? mdp.Endings.HasEnded : null;
+        var rows = new ChainBuilder();
+        var costs = new List<double>();
+        var first = new List<int> { 0 };
         void Move(int next, double cost)
         {
             rows.Add(next, 1);

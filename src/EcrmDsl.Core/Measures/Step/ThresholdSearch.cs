@@ -42,7 +42,8 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
         }
 
         sieve.Sift(row, scratch, windows);
-        var (best, last) = ((Threshold: 0.0, Value: double.PositiveInfinity), 0.0);
+        var best = (Threshold: 0.0, Value: double.PositiveInfinity);
+        var last = 0.0;
         upper.AsSpan(0, next.Length).Clear();
         foreach (var (top, bottom) in windows)
         {
@@ -87,10 +88,8 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
     [MethodImpl(Kernels.Hot)]
     private bool RisesAbove(ReadOnlySpan<int> next, ReadOnlySpan<double> weights, double threshold)
     {
-        var (above, ceiling) = (
-            Math.BitIncrement(threshold),
-            threshold >= mdp.LeastCost && threshold < mdp.GreatestCost ? 0.0 : 1.0
-        );
+        var above = Math.BitIncrement(threshold);
+        var ceiling = threshold >= mdp.LeastCost && threshold < mdp.GreatestCost ? 0.0 : 1.0;
         for (var i = 0; i < next.Length && ceiling < objective.Alpha; i++)
         {
             var knots = envelopes[next[i]];
@@ -104,7 +103,9 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
     [MethodImpl(Kernels.Hot)]
     private double Top(ReadOnlySpan<int> next, ReadOnlySpan<double> weights)
     {
-        var (high, low, between) = (mdp.GreatestCost, mdp.LeastCost, 0L);
+        var high = mdp.GreatestCost;
+        var low = mdp.LeastCost;
+        var between = 0L;
         for (var i = 0; i < next.Length; i++)
         {
             upper[i] = 0;
@@ -113,7 +114,9 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
 
         for (var step = 0; step < MostBisections && between > 4L * next.Length + 8; step++)
         {
-            var (threshold, ceiling, above) = (high / 2 + low / 2, 0.0, 0L);
+            var threshold = high / 2 + low / 2;
+            var ceiling = 0.0;
+            var above = 0L;
             for (var i = 0; i < next.Length; i++)
             {
                 var knots = envelopes[next[i]];
@@ -158,26 +161,46 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
         double bottom
     )
     {
-        var (tail, floor, size) = (0.0, 0.0, Queue(next, pause));
+        var tail = 0.0;
+        var floor = 0.0;
+        var size = Queue(next, pause);
         for (var i = 0; i < next.Length; i++)
         {
             ref readonly var piece = ref envelopes[next[i]][upper[i]];
-            (tail, floor) = (tail + weights[i] * piece.Tail, floor + weights[i] * piece.TailFloor);
+            tail = tail + weights[i] * piece.Tail;
+            floor = floor + weights[i] * piece.TailFloor;
         }
 
         // `height` is f less its value at the top. The errors are running bounds, in units of the roundoff.
-        var (lambda, range) = (objective.Lambda, mdp.GreatestCost - mdp.LeastCost);
-        var (best, least, height, tailError, error) = (threshold, 0.0, 0.0, next.Length * tail, 0.0);
-        while (floor < objective.Alpha && (size > 0 || (pause > bottom && (size = Queue(next, pause = bottom)) > 0)))
+        var lambda = objective.Lambda;
+        var range = mdp.GreatestCost - mdp.LeastCost;
+        var best = threshold;
+        var least = 0.0;
+        var height = 0.0;
+        var tailError = next.Length * tail;
+        var error = 0.0;
+        while (floor < objective.Alpha)
         {
-            var (i, fall) = (heapItems[0], threshold - heapKeys[0]);
+            if (size == 0 && pause > bottom)
+            {
+                pause = bottom;
+                size = Queue(next, pause);
+            }
+
+            if (size == 0)
+                break;
+            var i = heapItems[0];
+            var fall = threshold - heapKeys[0];
             threshold = heapKeys[0];
             height += fall * (slope * tail - lambda);
             if (height - least > 2 * lambda * range)
                 break; // f falls by at most λ per unit, so it cannot come back.
             error += fall * (slope * (tailError + 3 * tail) + 2 * lambda) + Math.Abs(height) + range;
             if (height <= least)
-                (best, least) = (threshold, height);
+            {
+                best = threshold;
+                least = height;
+            }
 
             var knots = envelopes[next[i]];
             var piece = ++upper[i];
@@ -188,7 +211,11 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
             if (piece + 1 < knots.Length && knots[piece + 1].Threshold >= pause)
                 heapKeys[0] = knots[piece + 1].Threshold;
             else
-                (heapKeys[0], heapItems[0]) = (heapKeys[--size], heapItems[size]);
+            {
+                heapKeys[0] = heapKeys[--size];
+                heapItems[0] = heapItems[size];
+            }
+
             Sink(0, size);
         }
 
@@ -199,15 +226,18 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Sink(int at, int size)
     {
-        var (key, item) = (heapKeys[at], heapItems[at]);
+        var key = heapKeys[at];
+        var item = heapItems[at];
         for (int child; (child = 2 * at + 1) < size; at = child)
         {
             child += child + 1 < size && heapKeys[child + 1] > heapKeys[child] ? 1 : 0;
             if (heapKeys[child] <= key)
                 break;
-            (heapKeys[at], heapItems[at]) = (heapKeys[child], heapItems[child]);
+            heapKeys[at] = heapKeys[child];
+            heapItems[at] = heapItems[child];
         }
 
-        (heapKeys[at], heapItems[at]) = (key, item);
+        heapKeys[at] = key;
+        heapItems[at] = item;
     }
 }

@@ -30,7 +30,9 @@ internal sealed class ThresholdSieve
 
     private ThresholdSieve(Mdp mdp, Objective objective, EnvelopeTable envelopes, double[] ends, Work work)
     {
-        (this.mdp, lambda, this.ends) = (mdp, objective.Lambda, ends);
+        this.mdp = mdp;
+        lambda = objective.Lambda;
+        this.ends = ends;
         (first, var end) = envelopes.Filled;
         table = new double[(long)(end - first) * Width];
         Chunks.For(work, end - first, 4.0 * table.Length, (from, to) =>
@@ -52,13 +54,16 @@ internal sealed class ThresholdSieve
     /// <summary>A sieve for these envelopes, unless they have too few knots to need one.</summary>
     public static ThresholdSieve? Of(Mdp mdp, Objective objective, EnvelopeTable envelopes, Work work)
     {
-        var (knots, (first, end)) = (envelopes.KnotCount, envelopes.Filled);
+        var knots = envelopes.KnotCount;
+        var (first, end) = envelopes.Filled;
         if (knots < (long)FewestKnots * Math.Max(1, end - first))
             return null;
 
         // Quantiles of the knots, so that each cell holds about as many.
         var count = (int)Math.Min(MostEnds, knots / (end - first));
-        var (sample, stride, at) = (new List<double>(), (int)Math.Max(1, knots / (count * SamplesPerEnd)) | 1, 0);
+        var sample = new List<double>();
+        var stride = (int)Math.Max(1, knots / (count * SamplesPerEnd)) | 1;
+        var at = 0;
         for (var state = first; state < end; at -= envelopes[state++].Length)
         {
             for (; at < envelopes[state].Length; at += stride)
@@ -76,7 +81,9 @@ internal sealed class ThresholdSieve
     public void Sift(int row, double[] scratch, List<(double Top, double Bottom)> windows)
     {
         TableKernels.WeightedRows(mdp.Rows.Values(row), mdp.Rows.Probabilities(row), table, scratch, first);
-        var (count, least, rounding) = (ends.Length, 0, 4 * Kernels.Roundoff * (mdp.Rows.Length(row) + 16));
+        var count = ends.Length;
+        var least = 0;
+        var rounding = 4 * Kernels.Roundoff * (mdp.Rows.Length(row) + 16);
         for (var k = 0; k < count; k++)
         {
             scratch[k] += lambda * ends[k];
@@ -99,7 +106,7 @@ internal sealed class ThresholdSieve
     [MethodImpl(Kernels.Hot)]
     private void Fill(ReadOnlySpan<Knot> knots, double slope, Span<double> cells)
     {
-        for (var (k, piece) = (0, 0); k < ends.Length; k++)
+        for (int k = 0, piece = 0; k < ends.Length; k++)
         {
             var first = piece + 1;
             while (piece + 1 < knots.Length && knots[piece + 1].Threshold >= ends[k])

@@ -48,7 +48,8 @@ internal static class Thresholds
     /// <summary>The costs that the model has, or null if there are more than `most`.</summary>
     public static double[]? DistinctCosts(Mdp mdp, int most)
     {
-        var (costs, seen) = (new HashSet<double>(), new bool[mdp.Costs.Count]);
+        var costs = new HashSet<double>();
+        var seen = new bool[mdp.Costs.Count];
         foreach (var distribution in mdp.CostsOf)
         {
             if (seen[distribution])
@@ -71,7 +72,9 @@ internal static class Thresholds
     /// </summary>
     public static double Loss(Mdp mdp, Objective objective, double[] thresholds)
     {
-        var (alpha, discount, (least, greatest)) = (objective.Alpha, objective.StepDiscount, Range(mdp, objective));
+        var alpha = objective.Alpha;
+        var discount = objective.StepDiscount;
+        var (least, greatest) = Range(mdp, objective);
         var loss = Math.Max(0, Math.Max(thresholds[0] - least, (1 / alpha - 1) * (greatest - thresholds[^1])));
         for (var h = 1; h < thresholds.Length; h++)
         {

@@ -10,7 +10,14 @@ internal sealed record Bracket(double[] Lower, double[] Upper, Policy Policy, in
     public double High => Policy.Mdp.AtStart(Upper);
 
     /// <summary>Half the distance between the bounds at the start.</summary>
-    public double Width => (High - Low) / 2 is >= 0 and var width ? width : double.PositiveInfinity;
+    public double Width
+    {
+        get
+        {
+            var width = (High - Low) / 2;
+            return width >= 0 ? width : double.PositiveInfinity;
+        }
+    }
 
     public double NearestToZero => Math.Max(Low, Math.Min(High, 0));
 

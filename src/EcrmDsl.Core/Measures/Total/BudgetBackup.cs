@@ -11,7 +11,7 @@ internal sealed class BudgetBackup(
     Mdp mdp,
     BudgetTable table,
     BudgetRules rules,
-    Outlook outlook,
+    TotalBounds totalBounds,
     BudgetMeans? means,
     int? opening,
     int steps
@@ -30,13 +30,13 @@ internal sealed class BudgetBackup(
         {
             ahead = mdp.StageAt(steps);
             table.Begin(ahead.FirstState, ahead.EndState);
-            means?.Back(ahead, table, outlook, isClosing: true);
+            means?.Back(ahead, table, totalBounds, isClosing: true);
         }
 
-        outlook.Back(stage);
+        totalBounds.Back(stage);
         table.Turn(ahead.FirstState, ahead.EndState);
         table.Sweep((later = stage).Value, isSteady: false);
-        means?.Back(stage, table, outlook, isClosing: false);
+        means?.Back(stage, table, totalBounds, isClosing: false);
         for (
             var state = stage.FirstState;
             opening is not null && state < (mdp.Timeline?.End(stage.Time) ?? stage.EndState);

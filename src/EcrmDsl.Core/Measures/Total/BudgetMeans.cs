@@ -16,7 +16,7 @@ internal sealed class BudgetMeans(Mdp mdp, BudgetPlan plan, long room, Work work
     public double AtStart { get; private set; }
 
     /// <summary>Follows the table to a stage. Outside a window the policy goes for the best mean, which is also all there is at the horizon.</summary>
-    public void Back(Stage stage, BudgetTable table, Outlook outlook, bool isClosing)
+    public void Back(Stage stage, BudgetTable table, TotalBounds totalBounds, bool isClosing)
     {
         (now, ahead) = (ahead, now);
         now.Lay(stage.FirstState, stage.EndState, state =>
@@ -26,9 +26,9 @@ internal sealed class BudgetMeans(Mdp mdp, BudgetPlan plan, long room, Work work
         {
             for (var state = stage.FirstState + from; state < stage.FirstState + to; state++)
             {
-                now.Windows[state].Left = now.Windows[state].Right = outlook[state].Mean;
+                now.Windows[state].Left = now.Windows[state].Right = totalBounds[state].Mean;
                 if (isClosing)
-                    now[state].Fill(outlook[state].Mean);
+                    now[state].Fill(totalBounds[state].Mean);
                 else
                     Fill(state, table.Picks(state));
             }
@@ -45,7 +45,8 @@ internal sealed class BudgetMeans(Mdp mdp, BudgetPlan plan, long room, Work work
     {
         for (int at = 0, length; at < picks.Length; at += length)
         {
-            length = picks[at..].IndexOfAnyExcept(picks[at]) is > 0 and var run ? run : picks.Length - at;
+            var run = picks[at..].IndexOfAnyExcept(picks[at]);
+            length = run > 0 ? run : picks.Length - at;
             var sum = now[state].Slice(at, length);
             sum.Fill(mdp.MeanCost[picks[at]]);
             var (first, count) = joint.Of(picks[at]);

@@ -57,20 +57,18 @@ internal sealed record BudgetPlan(Objective Objective, double Unit, double Reach
             unit = largest / Math.Round(largest / unit);
         }
 
-        unit = Numbers.Rounded(unit, 12) is var tidy && Math.Abs(tidy - unit) <= 1e-14 * unit ? tidy : unit;
+        var tidy = Numbers.Rounded(unit, 12);
+        unit = Math.Abs(tidy - unit) <= 1e-14 * unit ? tidy : unit;
         return sizes.All(size => Math.Abs(size / unit - Math.Round(size / unit)) <= Budget.Snap / 4) ? unit : null;
     }
 
     /// <summary>A state's least and greatest budget, in units. A state that cannot end has one.</summary>
-    public (long Low, long High) Window((double Mean, double Least, double Most) outlook, double stretch = 1) =>
-        double.IsFinite(outlook.Mean)
-            ? (
-                Budget.Floor(Math.Max(outlook.Least, outlook.Mean - stretch * Reach) / Unit),
-                Budget.Ceiling(Math.Min(outlook.Most, outlook.Mean + stretch * Reach) / Unit)
-            )
-                is var (low, high)
-            && low <= high
-                ? (low, high)
-                : (high, low)
-            : (0, 0);
+    public (long Low, long High) Window((double Mean, double Least, double Most) totalBounds, double stretch = 1)
+    {
+        if (!double.IsFinite(totalBounds.Mean))
+            return (0, 0);
+        var low = Budget.Floor(Math.Max(totalBounds.Least, totalBounds.Mean - stretch * Reach) / Unit);
+        var high = Budget.Ceiling(Math.Min(totalBounds.Most, totalBounds.Mean + stretch * Reach) / Unit);
+        return (Math.Min(low, high), Math.Max(low, high));
+    }
 }

@@ -52,10 +52,8 @@ internal sealed unsafe class BudgetRows(int states, double fall, long room)
     public void AddTo(Span<double> sum, int state, long from, double weight)
     {
         ref readonly var window = ref Windows[state];
-        var (below, within) = (
-            (int)Math.Clamp(window.Low - from, 0, sum.Length),
-            (int)Math.Clamp(window.High + 1 - from, 0, sum.Length)
-        );
+        var below = (int)Math.Clamp(window.Low - from, 0, sum.Length);
+        var within = (int)Math.Clamp(window.High + 1 - from, 0, sum.Length);
         if (below > 0)
             AddLine(sum[..below], weight * (window.Left - fall * from), -weight * fall);
         if (within > below)
@@ -71,7 +69,8 @@ internal sealed unsafe class BudgetRows(int states, double fall, long room)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void AddLine(Span<double> sum, double first, double step)
     {
-        var (i, lanes) = (0, Vector<double>.Count);
+        var i = 0;
+        var lanes = Vector<double>.Count;
         fixed (double* target = sum)
         {
             for (var at = Vector<double>.Indices; i + lanes <= sum.Length; i += lanes, at += new Vector<double>(lanes))

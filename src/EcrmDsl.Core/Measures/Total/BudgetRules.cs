@@ -3,12 +3,14 @@ using EcrmDsl.Policies;
 namespace EcrmDsl.Measures.Total;
 
 /// <summary>Reads a table of budgets: the value of starting in a state, and the policy.</summary>
-internal sealed class BudgetRules(BudgetTable table, BudgetPlan plan, Outlook outlook)
+internal sealed class BudgetRules(BudgetTable table, BudgetPlan plan, TotalBounds totalBounds)
 {
     /// <summary>The best value over the budgets to start with, and that budget. From an upper table it is achieved.</summary>
     public (double Value, long Budget) Opening(int state)
     {
-        var (window, best, least) = (table.Values.Windows[state], 0, double.PositiveInfinity);
+        var window = table.Values.Windows[state];
+        var best = 0;
+        var least = double.PositiveInfinity;
         var cells = table.Values[state];
         for (var i = 0; i < cells.Length; i++)
         {
@@ -18,28 +20,31 @@ internal sealed class BudgetRules(BudgetTable table, BudgetPlan plan, Outlook ou
                 : Holds(cells[i]) ? amount
                 : double.PositiveInfinity;
             if (value < least)
-                (best, least) = (i, value);
+            {
+                best = i;
+                least = value;
+            }
         }
 
-        return least <= outlook[state].Most || !plan.CountsMisses
+        return least <= totalBounds[state].Most || !plan.CountsMisses
             ? (least, window.Low + best)
-            : (outlook[state].Most, window.High + 1);
+            : (totalBounds[state].Most, window.High + 1);
     }
 
     /// <summary>From a lower table, a bound on the value over all budgets: also those between its cells, and outside its window.</summary>
     public double Floor(int state)
     {
-        var (window, (mean, least, _), between) = (
-            table.Values.Windows[state],
-            outlook[state],
-            plan.IsOnLattice ? 0 : plan.Unit
-        );
-        var (low, high, lambda) = (window.Low * plan.Unit, window.High * plan.Unit, plan.Objective.Lambda);
+        var window = table.Values.Windows[state];
+        var (mean, least, _) = totalBounds[state];
+        var between = plan.IsOnLattice ? 0 : plan.Unit;
+        var low = window.Low * plan.Unit;
+        var high = window.High * plan.Unit;
+        var lambda = plan.Objective.Lambda;
         if (plan.CountsMisses)
             return Holds(window.Left) ? least : Math.Max(least, Math.Min(Opening(state).Value - between, high));
-        mean -= outlook.MeanError;
+        mean -= totalBounds.MeanError;
         var outside = Math.Min(
-            window.High >= outlook[state].Most / plan.Unit - Budget.Snap
+            window.High >= totalBounds[state].Most / plan.Unit - Budget.Snap
                 ? double.PositiveInfinity
                 : lambda * high + window.Right,
             low <= least + Budget.Snap * plan.Unit ? double.PositiveInfinity : (lambda - plan.Slope) * low + window.Left
@@ -52,7 +57,7 @@ internal sealed class BudgetRules(BudgetTable table, BudgetPlan plan, Outlook ou
     {
         var window = table.Values.Windows[state];
         var picks = table.Picks(state);
-        var usual = table.Usual?[state] ?? outlook.BestChoice(state);
+        var usual = table.Usual?[state] ?? totalBounds.BestChoice(state);
 
         // An exact window needs no resetting: outside it only the mean matters, from then on.
         Decision Sure(double sign) =>
@@ -69,7 +74,8 @@ internal sealed class BudgetRules(BudgetTable table, BudgetPlan plan, Outlook ou
         rules.AddRule(below, (window.Low - 1) * plan.Unit);
         for (var i = 0; i < picks.Length; i++)
         {
-            i += picks[i..].IndexOfAnyExcept(picks[i]) is > 0 and var run ? run - 1 : picks.Length - 1 - i;
+            var run = picks[i..].IndexOfAnyExcept(picks[i]);
+            i += run > 0 ? run - 1 : picks.Length - 1 - i;
             rules.AddRule(new Decision(picks[i], PolicyBuilder.NoThreshold, 1), (window.Low + i) * plan.Unit);
         }
 

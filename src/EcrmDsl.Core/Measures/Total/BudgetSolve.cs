@@ -27,12 +27,15 @@ internal sealed class BudgetSolve
     private readonly Objective objective;
     private readonly int time;
     private readonly Work work;
-    private readonly Outlook? steady;
+    private readonly TotalBounds? steady;
     private readonly int[]? usual;
 
     public BudgetSolve(Mdp mdp, Objective objective, int time, Work work)
     {
-        (this.mdp, this.objective, this.time, this.work) = (mdp, objective, time, work);
+        this.mdp = mdp;
+        this.objective = objective;
+        this.time = time;
+        this.work = work;
         Neutral = Driver.Run(new NeutralOperator(mdp, objective.Neutral, work), time: time);
         if (objective.RunsUntilEnd && !double.IsFinite(Neutral.Duration))
             throw StochasticShortestPath.TooSlow(isMean: false);
@@ -47,7 +50,7 @@ internal sealed class BudgetSolve
             ];
         }
 
-        var surprises = Stages().Select(one => one.Outlook.Surprise(one.Stage)).ToList();
+        var surprises = Stages().Select(one => one.TotalBounds.Surprise(one.Stage)).ToList();
         var squared = objective.StepDiscount * objective.StepDiscount;
         Variance = steady is null
             ? surprises.Aggregate(0.0, (later, step) => step.Variance + squared * later)
@@ -58,7 +61,7 @@ internal sealed class BudgetSolve
     public Iterate Neutral { get; }
 
     /// <summary>The outlook of an endless question.</summary>
-    public Outlook? Steady => steady;
+    public TotalBounds? Steady => steady;
 
     /// <summary>There, the risk-neutral choice in each state.</summary>
     public int[]? Usual => usual;
@@ -85,8 +88,7 @@ internal sealed class BudgetSolve
     /// <summary>A whole sweep carries news only one step, so a long way to the end is better taken a component at a time.</summary>
     private bool GoesByComponent =>
         FreeLoops is { Count: 0 }
-        && mdp.Components.Ends is var ends
-        && ends.Zip(ends.Prepend(0), (end, first) => end - first).Max() <= SmallComponent;
+        && mdp.Components.Ends.Zip(mdp.Components.Ends.Prepend(0), (end, first) => end - first).Max() <= SmallComponent;
 
     private double Sweeps =>
         SweepsPerStep * (GoesByComponent ? Math.Min(Neutral.Duration, SmallComponent) : Neutral.Duration);
@@ -94,21 +96,23 @@ internal sealed class BudgetSolve
     /// <summary>The cells of a plan's largest table, its operations, and whether any window is cut short by its reach.</summary>
     public (double Cells, double Effort, bool IsCut) Cost(BudgetPlan plan)
     {
-        var (joint, most, effort, isCut) = (OutcomeLists.Of(mdp, work), 0.0, 0.0, false);
-        foreach (var (stage, outlook) in Stages())
+        var joint = OutcomeLists.Of(mdp, work);
+        var most = 0.0;
+        var effort = 0.0;
+        var isCut = false;
+        foreach (var (stage, totalBounds) in Stages())
         {
             var cells = 0.0;
             for (var state = stage.FirstState; state < stage.EndState; state++)
             {
-                var (mean, least, greatest) = outlook[state];
+                var (mean, least, greatest) = totalBounds[state];
                 var width = double.IsFinite(mean)
                     ? 2 + (Math.Min(greatest, mean + plan.Reach) - Math.Max(least, mean - plan.Reach)) / plan.Unit
                     : 1;
-                var (first, end) = (mdp.FirstChoice[state], mdp.FirstChoice[state + 1]);
-                (cells, effort) = (
-                    cells + width,
-                    effort + (width + 30) * (joint.CountAmong(first, end) + 2 * (end - first) + 8)
-                );
+                var first = mdp.FirstChoice[state];
+                var end = mdp.FirstChoice[state + 1];
+                cells = cells + width;
+                effort = effort + (width + 30) * (joint.CountAmong(first, end) + 2 * (end - first) + 8);
                 isCut |= double.IsFinite(mean) && (greatest > mean + plan.Reach || least < mean - plan.Reach);
             }
 
@@ -152,7 +156,7 @@ internal sealed class BudgetSolve
         return new(lower, upper, policy, sweeps, means?.AtStart);
     }
 
-    private IEnumerable<(Stage Stage, Outlook Outlook)> Stages()
+    private IEnumerable<(Stage Stage, TotalBounds TotalBounds)> Stages()
     {
         if (steady is not null)
         {
@@ -160,13 +164,13 @@ internal sealed class BudgetSolve
             yield break;
         }
 
-        var outlook = new Outlook(mdp, objective, null, work);
+        var totalBounds = new TotalBounds(mdp, objective, null, work);
         for (var now = objective.Horizon.Steps!.Value - 1; now >= time; now--)
         {
             work.Cancellation.ThrowIfCancellationRequested();
             var stage = mdp.StageAt(now);
-            outlook.Back(stage);
-            yield return (stage, outlook);
+            totalBounds.Back(stage);
+            yield return (stage, totalBounds);
         }
     }
 
@@ -180,18 +184,20 @@ internal sealed class BudgetSolve
         double? upperAtStart
     )
     {
-        var (outlook, isUpper) = (steady ?? new(mdp, objective, null, work), budget is not null);
+        var totalBounds = steady ?? new(mdp, objective, null, work);
+        var isUpper = budget is not null;
         var free = isUpper ? null : FreeLoops;
         var handsOver = isUpper && plan.CountsMisses && objective.IsDiscountedForEver;
-        var table = new BudgetTable(mdp, plan, outlook, isUpper, (long)Cost(plan).Cells, work)
+        var table = new BudgetTable(mdp, plan, totalBounds, isUpper, (long)Cost(plan).Cells, work)
         {
             Retains = isUpper && steady is not null && (plan.CountsMisses || objective.RunsUntilEnd),
             Usual = usual,
             Barred = free is { Count: > 0 } ? free.Inside : null,
             HandsOver = handsOver ? MissAbove(plan) : null,
-            Toll = handsOver ? 10 * Negligible(plan, slack) : 0,
+            SwitchingCost = handsOver ? 10 * Negligible(plan, slack) : 0,
         };
-        var (rules, stage) = (new BudgetRules(table, plan, outlook), mdp.StageAt(time));
+        var rules = new BudgetRules(table, plan, totalBounds);
+        var stage = mdp.StageAt(time);
 
         // The lower table can rise for ever where some policy puts off the end, so it stops once it has met the upper one.
         bool HasMet() =>
@@ -205,7 +211,7 @@ internal sealed class BudgetSolve
                     mdp,
                     table,
                     rules,
-                    outlook,
+                    totalBounds,
                     means,
                     isUpper ? time : null,
                     objective.Horizon.Steps!.Value
@@ -216,15 +222,16 @@ internal sealed class BudgetSolve
             )
             : Read(rules, budget, Endless(table, plan, slack, mostSweeps, free, isUpper, HasMet));
         means?.Open(rules);
-        var (values, rounding) = (new double[mdp.StateCount], 0.0);
+        var values = new double[mdp.StateCount];
+        var rounding = 0.0;
         for (var state = stage.FirstState; state < stage.EndState; state++)
         {
-            if (!double.IsFinite(outlook[state].Mean))
+            if (!double.IsFinite(totalBounds[state].Mean))
                 continue;
             values[state] = double.IsNaN(found.StateValues[state]) ? 0 : found.StateValues[state];
             rounding = Math.Max(
                 rounding,
-                plan.CountsMisses ? 0 : table.Tie(outlook[state].Mean, table.Values.Windows[state])
+                plan.CountsMisses ? 0 : table.Tie(totalBounds[state].Mean, table.Values.Windows[state])
             );
         }
 
@@ -238,7 +245,8 @@ internal sealed class BudgetSolve
     /// <summary>The values of a table that has settled, and the policy of an upper one.</summary>
     private Iterate Read(BudgetRules rules, Budget? budget, (int Sweeps, double Excess) swept)
     {
-        var (policy, values) = (new Timetable(mdp, budget), new double[mdp.StateCount]);
+        var policy = new Timetable(mdp, budget);
+        var values = new double[mdp.StateCount];
         foreach (var state in Enumerable.Range(0, mdp.StateCount).Where(state => double.IsFinite(steady![state].Mean)))
         {
             values[state] = budget is null ? rules.Floor(state) : rules.Opening(state).Value + swept.Excess;
@@ -334,7 +342,8 @@ internal sealed class BudgetSolve
             )
             .Steps();
         var windows = Enumerable.Range(0, mdp.StateCount).Select(state => plan.Window(steady![state])).ToList();
-        var (low, high) = (windows.Min(window => window.Low), windows.Max(window => window.High));
+        var low = windows.Min(window => window.Low);
+        var high = windows.Max(window => window.High);
         var perStep = 2 * ((1 + plan.Slope) * mdp.LargestAbsoluteCost + plan.Slope * plan.Unit * (high - low + 2));
         return (state, budget) => perStep * steps[state] + plan.Slope * plan.Unit * (high - budget);
     }

@@ -15,7 +15,7 @@ namespace EcrmDsl.Measures.Total;
 /// The upper table rounds budgets down, and is what its policy achieves: one that acts on a budget outside a window as at its
 /// edge. The lower table rounds them up, and outside a window takes the bounds that follow from the best mean (Jensen).
 /// </summary>
-internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, bool isUpper, long room, Work work)
+internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, TotalBounds totalBounds, bool isUpper, long room, Work work)
 {
     private readonly OutcomeLists joint = OutcomeLists.Of(mdp, work);
     private readonly double discount = plan.Objective.StepDiscount;
@@ -42,7 +42,7 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
     public double? HandsOver { get; init; }
 
     /// <summary>Added for any but the usual choice. The table stays an upper bound, and its policy gives up no mean for a hair's gain.</summary>
-    public double Toll { get; init; }
+    public double SwitchingCost { get; init; }
 
     public ReadOnlySpan<int> Picks(int state) =>
         picks.Items.AsSpan(Values.Windows[state].Start, Values.Windows[state].Length);
@@ -53,18 +53,16 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
         Lay(first, end);
         for (var state = first; state < end; state++)
         {
-            var ((mean, least, most), cells, low) = (
-                outlook[state],
-                Values.Windows[state].Length,
-                Values.Windows[state].Low
-            );
+            var (mean, least, most) = totalBounds[state];
+            var cells = Values.Windows[state].Length;
+            var low = Values.Windows[state].Low;
             for (var i = 0; i < cells; i++)
             {
                 Values[state][i] =
                     guess is not null && least < most ? guess(state, low + i)
                     : plan.CountsMisses
                         ? (low + i < Budget.Ceiling(Math.Max(least / plan.Unit, -1e18)) ? 1 : LeastMiss(state, low + i))
-                    : double.IsFinite(mean) ? Jensen(mean - (least < most ? outlook.MeanError : 0), low + i)
+                    : double.IsFinite(mean) ? Jensen(mean - (least < most ? totalBounds.MeanError : 0), low + i)
                     : 0;
                 if (isUpper)
                     picks[Values.Windows[state].Start + i] = Usual?[state] ?? mdp.FirstChoice[state];
@@ -98,7 +96,9 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
         var before = discount == 1 ? ahead : Values;
         if (!isSteady || discount == 1)
             Lay(stage.FirstState, stage.EndState);
-        var (count, gate, change) = (stage.EndState - stage.FirstState, new Lock(), (Rise: 0.0, Fall: 0.0));
+        var count = stage.EndState - stage.FirstState;
+        var gate = new Lock();
+        var change = (Rise: 0.0, Fall: 0.0);
         var outcomes = joint.CountAmong(mdp.FirstChoice[stage.FirstState], mdp.FirstChoice[stage.EndState]);
         Chunks.For(work, count, (double)outcomes * (10 + Values.Count / (4.0 * Math.Max(count, 1))), (from, to) =>
         {
@@ -157,7 +157,7 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
 
     private void Lay(int first, int end)
     {
-        Values.Lay(first, end, state => plan.Window(outlook[state]));
+        Values.Lay(first, end, state => plan.Window(totalBounds[state]));
         if (isUpper)
             picks.Reserve(room);
         if (isUpper && Values.Count > picks.Count)
@@ -170,9 +170,9 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
     /// </summary>
     private double LeastMiss(int state, long budget)
     {
-        var (mean, _, most) = outlook[state];
+        var (mean, _, most) = totalBounds[state];
         var amount = budget * plan.Unit;
-        var excess = mean - outlook.MeanError - amount - Budget.Snap * (plan.Unit + Math.Abs(amount));
+        var excess = mean - totalBounds.MeanError - amount - Budget.Snap * (plan.Unit + Math.Abs(amount));
         return plan.Objective.RunsUntilEnd && !isUpper && double.IsFinite(mean) && excess > 0 && most > amount
             ? Math.Min(1, excess / (most - amount))
             : 0;
@@ -184,9 +184,11 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
     private void Extend(int state)
     {
         ref var window = ref Values.Windows[state];
-        var ((mean, least, most), lowest, highest) = (outlook[state], Values[state][0], Values[state][^1]);
+        var (mean, least, most) = totalBounds[state];
+        var lowest = Values[state][0];
+        var highest = Values[state][^1];
         var holdsLeast = window.Low <= least / plan.Unit + Budget.Snap;
-        mean -= least < most ? outlook.MeanError : 0;
+        mean -= least < most ? totalBounds.MeanError : 0;
         (window.Left, window.Right) = (plan.CountsMisses, isUpper) switch
         {
             (false, true) => (lowest + plan.Slope * plan.Unit * window.Low, highest),
@@ -202,7 +204,8 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
         var weight = plan.CountsMisses ? 1 : discount;
         for (var state = from; state < to; state++)
         {
-            var (source, low) = (Values.Windows[state], ahead.Windows[state].Low);
+            var source = Values.Windows[state];
+            var low = ahead.Windows[state].Low;
             var cells = ahead[state];
             for (var i = 0; i < cells.Length; i++)
                 cells[i] =
@@ -213,10 +216,8 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
                     );
 
             // Below the window, rounding down loses at most one more unit.
-            (ahead.Windows[state].Left, ahead.Windows[state].Right) = (
-                weight * (source.Left + (isUpper ? plan.Slope * plan.Unit : 0)),
-                weight * source.Right
-            );
+            ahead.Windows[state].Left = weight * (source.Left + (isUpper ? plan.Slope * plan.Unit : 0));
+            ahead.Windows[state].Right = weight * source.Right;
         }
     }
 
@@ -226,16 +227,16 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
         var longest = 0;
         for (var state = from; state < to; state++)
             longest = Math.Max(longest, Values.Windows[state].Length);
-        var (sums, leasts, chosen, order) = (
-            ArrayPool<double>.Shared.Rent(longest),
-            ArrayPool<double>.Shared.Rent(longest),
-            ArrayPool<long>.Shared.Rent(longest),
-            new int[mdp.MostActions]
-        );
-        var (rise, fall) = (0.0, 0.0);
+        var sums = ArrayPool<double>.Shared.Rent(longest);
+        var leasts = ArrayPool<double>.Shared.Rent(longest);
+        var chosen = ArrayPool<long>.Shared.Rent(longest);
+        var order = new int[mdp.MostActions];
+        var rise = 0.0;
+        var fall = 0.0;
         for (var state = from; state < to; state++)
         {
-            var (window, mean) = (Values.Windows[state], outlook[state].Mean);
+            var window = Values.Windows[state];
+            var mean = totalBounds[state].Mean;
             var sum = sums.AsSpan(0, window.Length);
             var least = leasts.AsSpan(0, window.Length);
             var isFixed = before is not null && (!double.IsFinite(mean) || mdp.Endings.HasEnded[state]);
@@ -249,7 +250,7 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
             var tie = isUpper ? Tie(mean, window) : 0;
             foreach (var choice in order.AsSpan(0, isFixed ? 0 : Order(state, order)))
             {
-                sum.Fill(plan.Level * mdp.MeanCost[choice] + (choice == Usual?[state] ? 0 : Toll));
+                sum.Fill(plan.Level * mdp.MeanCost[choice] + (choice == Usual?[state] ? 0 : SwitchingCost));
                 var (first, count) = joint.Of(choice);
                 for (var i = first; i < first + count; i++)
                     ahead.AddTo(
@@ -269,13 +270,14 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
             for (var i = 0; isUpper && i < least.Length; i++)
                 picks[window.Start + i] = chosen[i] >= 0 ? (int)chosen[i] : picks[window.Start + i];
             for (var i = 0; !isUpper && !plan.CountsMisses && !isFixed && !plan.IsOnLattice && i < least.Length; i++)
-                least[i] = double.MaxNative(least[i], Jensen(mean - outlook.MeanError, window.Low + i));
+                least[i] = double.MaxNative(least[i], Jensen(mean - totalBounds.MeanError, window.Low + i));
             if (before is not null && Barred is null)
             {
                 least.CopyTo(sum);
                 Kernels.AddScaled(before[state], -1, sum);
                 var change = Interval.Of(sum);
-                (rise, fall) = (Math.Max(rise, change.High), Math.Max(fall, -change.Low));
+                rise = Math.Max(rise, change.High);
+                fall = Math.Max(fall, -change.Low);
             }
 
             least.CopyTo(Values[state]);
@@ -297,7 +299,8 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, Outlook outlook, boo
     /// <summary>Lists a state's choices by their means, and gives how many there are.</summary>
     private int Order(int state, int[] order)
     {
-        var (count, means) = (0, outlook.ChoiceMeans);
+        var count = 0;
+        var means = totalBounds.ChoiceMeans;
         for (var choice = mdp.FirstChoice[state]; choice < mdp.FirstChoice[state + 1]; choice++)
         {
             if (!double.IsFinite(means[choice]) || Barred?[choice] == true)

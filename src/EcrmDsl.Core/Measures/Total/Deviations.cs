@@ -11,10 +11,10 @@ internal sealed class Deviations
     private readonly double[] variances;
 
     /// <summary>Var(s) = the variance of one step's surprise + γ² E Var(s′). From above, every sweep is a bound.</summary>
-    public Deviations(Mdp mdp, Outlook outlook, int[] choices, double discount, Work work)
+    public Deviations(Mdp mdp, TotalBounds totalBounds, int[] choices, double discount, Work work)
     {
         Choices = choices;
-        var surprises = Array.ConvertAll(choices, outlook.Surprise);
+        var surprises = Array.ConvertAll(choices, totalBounds.Surprise);
         var squared = discount * discount;
         variances = [.. Enumerable.Repeat(surprises.Max(one => one.Variance) / (1 - squared), mdp.StateCount)];
         for (var moved = true; moved; )

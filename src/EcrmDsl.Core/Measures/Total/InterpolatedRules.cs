@@ -26,22 +26,22 @@ internal sealed class InterpolatedRules
         double negligible
     )
     {
-        (this.mdp, this.best, this.usual, this.spacing, kept) = (
-            mdp,
-            best,
-            usual,
-            spacing,
-            new (int, int)[mdp.StateCount]
-        );
+        this.mdp = mdp;
+        this.best = best;
+        this.usual = usual;
+        this.spacing = spacing;
+        kept = new (int, int)[mdp.StateCount];
         for (var state = 0; state < kept.Length; state++)
         {
-            var (first, end) = (0, best.Values.Windows[state].Length);
+            var first = 0;
+            var end = best.Values.Windows[state].Length;
             bool Matters(int cell) => neutral.Values[state][cell] - best.Values[state][cell] > negligible;
             while (first < end && !Matters(first))
                 first++;
             while (first < end && !Matters(end - 1))
                 end--;
-            (kept[state], Range) = ((first, end), Range + (end - first) * spacing);
+            kept[state] = (first, end);
+            Range = Range + (end - first) * spacing;
         }
     }
 
@@ -57,7 +57,9 @@ internal sealed class InterpolatedRules
         var rules = policy.Rules;
         for (var state = 0; state < kept.Length; policy.End(state++, 0))
         {
-            var ((first, end), low, picks) = (kept[state], best.Values.Windows[state].Low, best.Picks(state, toll));
+            var (first, end) = kept[state];
+            var low = best.Values.Windows[state].Low;
+            var picks = best.Picks(state, toll);
             double Held(double cell) => budget.Unit * Math.Floor(((low + cell) * spacing + surplus) / budget.Unit);
             Decision Forget(double sign) => new(usual[state], rules.Law(sign * Budget.Boundless), 1);
             var opening = (int)Math.Clamp(best.Opening(state).Budget - low, 0, picks.Length - 1);

@@ -31,11 +31,12 @@ internal sealed class InterpolatedSolve
 
     public InterpolatedSolve(Mdp mdp, Objective objective, BudgetSolve known, Work work)
     {
-        (this.mdp, this.objective, this.known, this.work) = (mdp, objective, known, work);
-        (deviations, duration) = (
-            new(mdp, known.Steady!, known.Usual!, objective.StepDiscount, work),
-            objective.Weight(null)
-        );
+        this.mdp = mdp;
+        this.objective = objective;
+        this.known = known;
+        this.work = work;
+        deviations = new(mdp, known.Steady!, known.Usual!, objective.StepDiscount, work);
+        duration = objective.Weight(null);
     }
 
     /// <summary>How many deviations out the worst cases lie, if the total is about normal.</summary>
@@ -51,7 +52,9 @@ internal sealed class InterpolatedSolve
     /// <param name="effort">The operations that one table may take.</param>
     public Bracket? Run(Func<double, double> tolerance, double effort)
     {
-        var (mean, deviation, best) = (mdp.AtStart(known.Neutral.StateValues), deviations.Typical, (Bracket?)null);
+        var mean = mdp.AtStart(known.Neutral.StateValues);
+        var deviation = deviations.Typical;
+        Bracket? best = null;
         if (!(deviation > 1e-9 * Math.Abs(mean) + 1e-200))
             return null;
 
@@ -71,18 +74,14 @@ internal sealed class InterpolatedSolve
         // A coarse table still gives bounds where a fine one is beyond the effort.
         while (plan.Unit < step && !IsAffordable(Table(plan, Side.BelowAll), effort))
             plan = plan with { Unit = 1.25 * plan.Unit };
-        var (unit, spacing) = (
-            BudgetPlan.CommonUnit(mdp, objective),
-            Math.Min(2 * deviation / duration, deviation / 6)
-        );
+        var unit = BudgetPlan.CommonUnit(mdp, objective);
+        var spacing = Math.Min(2 * deviation / duration, deviation / 6);
         for (var round = 0; round < MostRounds; round++, spacing *= 0.6, error /= 2)
         {
             if (Run(plan, Side.BelowAll, error, effort) is not { } lower)
                 break;
-            var (before, budget) = (
-                best?.Width ?? double.PositiveInfinity,
-                new Budget(BudgetPlan.Spaced(objective, unit, spacing, 0).Unit, objective.StepDiscount)
-            );
+            var before = best?.Width ?? double.PositiveInfinity;
+            var budget = new Budget(BudgetPlan.Spaced(objective, unit, spacing, 0).Unit, objective.StepDiscount);
             foreach (var candidate in Candidates(plan, lower, budget, error, effort))
             {
                 best = (candidate with { Lower = lower.Bounds, Sweeps = lower.Sweeps }).Tightening(best);
@@ -161,7 +160,8 @@ internal sealed class InterpolatedSolve
     /// <summary>A step rounds the cost up and the budget down. The interest on this surplus pays for both, on average.</summary>
     private double Surplus(Budget budget)
     {
-        var (visits, lost) = (PolicyEvaluation.Occupancies(known.Neutral.Policy, objective.Neutral, work), 0.0);
+        var visits = PolicyEvaluation.Occupancies(known.Neutral.Policy, objective.Neutral, work);
+        var lost = 0.0;
         foreach (var choice in deviations.Choices)
         {
             var costs = mdp.Costs.Values(mdp.CostsOf[choice]);

@@ -21,7 +21,7 @@ internal sealed class InterpolatedTable
     private readonly Mdp mdp;
     private readonly OutcomeLists joint;
     private readonly BudgetPlan plan;
-    private readonly Outlook outlook;
+    private readonly TotalBounds totalBounds;
     private readonly Deviations deviations;
     private readonly int[]? only;
     private readonly bool isUpper;
@@ -37,21 +37,36 @@ internal sealed class InterpolatedTable
 
     /// <param name="mdp">The model.</param>
     /// <param name="plan">The budgets. The reach is for a state whose total varies like the start's.</param>
-    /// <param name="outlook">The means and the extremes.</param>
+    /// <param name="totalBounds">The means and the extremes.</param>
     /// <param name="deviations">Of the risk-neutral policy.</param>
     /// <param name="side">What to bound.</param>
     /// <param name="work">Threads and cancellation.</param>
-    public InterpolatedTable(Mdp mdp, BudgetPlan plan, Outlook outlook, Deviations deviations, Side side, Work work)
+    public InterpolatedTable(
+        Mdp mdp,
+        BudgetPlan plan,
+        TotalBounds totalBounds,
+        Deviations deviations,
+        Side side,
+        Work work
+    )
     {
-        (this.mdp, this.plan, this.outlook, this.deviations, this.work) = (mdp, plan, outlook, deviations, work);
-        (joint, discount) = (OutcomeLists.Of(mdp, work), plan.Objective.StepDiscount);
-        (only, isUpper) = (side == Side.BelowAll ? null : deviations.Choices, side == Side.AboveNeutral);
-        (values, after) = (new(mdp.StateCount, plan.Slope * plan.Unit, 0), new(joint.ListCount, 0, 0));
-        (windows, spans) = (new (long, long)[mdp.StateCount], new (long, long)[joint.ListCount]);
+        this.mdp = mdp;
+        this.plan = plan;
+        this.totalBounds = totalBounds;
+        this.deviations = deviations;
+        this.work = work;
+        joint = OutcomeLists.Of(mdp, work);
+        discount = plan.Objective.StepDiscount;
+        only = side == Side.BelowAll ? null : deviations.Choices;
+        isUpper = side == Side.AboveNeutral;
+        values = new(mdp.StateCount, plan.Slope * plan.Unit, 0);
+        after = new(joint.ListCount, 0, 0);
+        windows = new (long, long)[mdp.StateCount];
+        spans = new (long, long)[joint.ListCount];
         Array.Fill(spans, (long.MaxValue, long.MinValue));
         for (var state = 0; state < mdp.StateCount; state++)
         {
-            var (low, high) = windows[state] = plan.Window(outlook[state], deviations.Stretch(state));
+            var (low, high) = windows[state] = plan.Window(totalBounds[state], deviations.Stretch(state));
             Cells += high - low + 1;
             for (var (choice, end) = ChoicesOf(state); choice < end; choice++)
             {
@@ -65,11 +80,10 @@ internal sealed class InterpolatedTable
         lists = [.. Enumerable.Range(0, joint.ListCount).Where(list => spans[list].Low <= spans[list].High)];
         foreach (var list in lists)
         {
-            var (width, (first, end), groups) = (
-                spans[list].High - spans[list].Low + 1.0,
-                (joint.Starts[list], joint.Starts[list + 1]),
-                0
-            );
+            var width = spans[list].High - spans[list].Low + 1.0;
+            var first = joint.Starts[list];
+            var end = joint.Starts[list + 1];
+            var groups = 0;
             for (var i = first; !joint.AreRows && i < end; i++)
                 groups += i == first || joint.OwnCost(joint.ByCost[i]) != joint.OwnCost(joint.ByCost[i - 1]) ? 1 : 0;
             Cells += width;
@@ -105,7 +119,9 @@ internal sealed class InterpolatedTable
             Begin(state);
 
         // What is left of the first guess fades with γ² a sweep, and at worst with γ.
-        var (duration, sweeps, last) = (1 / (1 - discount), 0, double.NaN);
+        var duration = 1 / (1 - discount);
+        var sweeps = 0;
+        var last = double.NaN;
         for (
             var moved = double.PositiveInfinity;
             sweeps < mostSweeps && !(moved * duration <= slack && sweeps > duration);
@@ -116,12 +132,13 @@ internal sealed class InterpolatedTable
             Chunks.For(work, lists.Length, Effort / 3, (from, to) => Gather(from, to));
             Chunks.For(work, mdp.StateCount, Effort / 6, (from, to) => Fill(from, to));
             var now = mdp.Start.Sum(start => start.Probability * Value(start.State));
-            (moved, last) = (Math.Abs(now - last), now);
+            moved = Math.Abs(now - last);
+            last = now;
         }
 
         var size = Enumerable
             .Range(0, mdp.StateCount)
-            .Max(state => Math.Abs(outlook[state].Mean) + plan.Unit * values.Windows[state].Length);
+            .Max(state => Math.Abs(totalBounds[state].Mean) + plan.Unit * values.Windows[state].Length);
         var rounding =
             8
             * Kernels.Roundoff
@@ -129,17 +146,19 @@ internal sealed class InterpolatedTable
             * (1 + 2 * plan.Slope)
             * (size + mdp.LargestAbsoluteCost)
             * duration;
-        (Bounds, Sweeps) = (
-            [.. Enumerable.Range(0, mdp.StateCount).Select(state => Value(state) + (isUpper ? rounding : -rounding))],
-            sweeps
-        );
+        Bounds =
+        [
+            .. Enumerable.Range(0, mdp.StateCount).Select(state => Value(state) + (isUpper ? rounding : -rounding)),
+        ];
+        Sweeps = sweeps;
         return this;
     }
 
     /// <summary>The least λb + W(s,b), and that budget. Outside the window it only grows, and between two cells it is a line.</summary>
     public (double Value, long Budget) Opening(int state)
     {
-        var (window, best) = (values.Windows[state], (Value: double.PositiveInfinity, Budget: 0L));
+        var window = values.Windows[state];
+        var best = (Value: double.PositiveInfinity, Budget: 0L);
         for (var budget = window.Low - 1; budget <= window.High + 1; budget++)
         {
             var value = plan.Objective.Lambda * plan.Unit * budget + values.At(window, budget);
@@ -152,8 +171,11 @@ internal sealed class InterpolatedTable
     /// <summary>The best choice for each cell of a state: the risk-neutral one, unless another is better by more than a toll.</summary>
     public long[] Picks(int state, double toll)
     {
-        var (length, usual) = (values.Windows[state].Length, deviations.Choices[state]);
-        var (picks, least, own) = (new long[length], new double[length], new double[length]);
+        var length = values.Windows[state].Length;
+        var usual = deviations.Choices[state];
+        var picks = new long[length];
+        var least = new double[length];
+        var own = new double[length];
         Array.Fill(least, double.PositiveInfinity);
         for (var (choice, end) = ChoicesOf(state); choice < end; choice++)
         {
@@ -185,12 +207,13 @@ internal sealed class InterpolatedTable
 
     private double Ahead(long budget, int choice) => (budget - joint.Shifts[choice] / plan.Unit) / discount;
 
-    private double Mean(int state) => outlook[state].Mean + (isUpper ? 2 : -1) * outlook.MeanError;
+    private double Mean(int state) => totalBounds[state].Mean + (isUpper ? 2 : -1) * totalBounds.MeanError;
 
     /// <summary>Below, Jensen's bound with its kink moved to a cell. Above, Scarf's bound from the variance.</summary>
     private void Begin(int state)
     {
-        var (mean, low) = (Mean(state), values.Windows[state].Low);
+        var mean = Mean(state);
+        var low = values.Windows[state].Low;
         var cells = values[state];
         for (var i = 0; i < cells.Length; i++)
         {
@@ -206,8 +229,11 @@ internal sealed class InterpolatedTable
     private void Extend(int state)
     {
         ref var window = ref values.Windows[state];
-        var (mean, fall, (_, least, most)) = (Mean(state), plan.Slope * plan.Unit, outlook[state]);
-        var (left, right) = ((plan.Level + plan.Slope) * mean, plan.Level * mean);
+        var mean = Mean(state);
+        var fall = plan.Slope * plan.Unit;
+        var (_, least, most) = totalBounds[state];
+        var left = (plan.Level + plan.Slope) * mean;
+        var right = plan.Level * mean;
         var cells = values[state];
 
         // These lines are below W everywhere, and are W itself where a budget is surely lost or surely kept.
@@ -221,10 +247,12 @@ internal sealed class InterpolatedTable
     [MethodImpl(Kernels.Hot)]
     private void Gather(int from, int to)
     {
-        var (byCost, scratch) = (joint.AreRows ? null : joint.ByCost, new Growing<double>());
+        var byCost = joint.AreRows ? null : joint.ByCost;
+        var scratch = new Growing<double>();
         foreach (var list in lists.AsSpan(from..to))
         {
-            var (low, end) = (after.Windows[list].Low, joint.Starts[list + 1]);
+            var low = after.Windows[list].Low;
+            var end = joint.Starts[list + 1];
             var sum = after[list];
             var group = scratch.Renew(sum.Length + 4);
             sum.Clear();
@@ -232,9 +260,8 @@ internal sealed class InterpolatedTable
             {
                 // Outcomes with one cost are added up first, and then moved together.
                 var cost = joint.OwnCost(byCost?[i] ?? i);
-                var (whole, part) = -cost / plan.Unit / discount is var shift
-                    ? ((long)Math.Floor(shift), shift - Math.Floor(shift))
-                    : default;
+                var shift = -cost / plan.Unit / discount;
+                var (whole, part) = ((long)Math.Floor(shift), shift - Math.Floor(shift));
                 var target = part == 0 ? sum : group;
                 if (part != 0)
                     group.Clear();

@@ -34,13 +34,12 @@ internal sealed class TotalLaw
 
     public TotalLaw(Mdp mdp, Objective objective, BudgetSolve known, double? unit, Work work)
     {
-        (this.mdp, this.objective, lattice, this.work) = (
-            mdp,
-            objective,
-            objective.StepDiscount == 1 ? unit : null,
-            work
-        );
-        (joint, this.known) = (OutcomeLists.Of(mdp, work), known);
+        this.mdp = mdp;
+        this.objective = objective;
+        lattice = objective.StepDiscount == 1 ? unit : null;
+        this.work = work;
+        joint = OutcomeLists.Of(mdp, work);
+        this.known = known;
     }
 
     /// <summary>A size for totals whose mean may be 0.</summary>
@@ -87,10 +86,12 @@ internal sealed class TotalLaw
         var margin =
             atoms.Max(atom => Math.Sqrt(atom.Variance)) * 2 / Math.Sqrt(Math.Min(objective.Alpha, 1 - objective.Alpha))
             + 1e-13 * Spread;
-        var (low, high) = (atoms.Min(atom => atom.Total) - margin, atoms.Max(atom => atom.Total) + margin);
+        var low = atoms.Min(atom => atom.Total) - margin;
+        var high = atoms.Max(atom => atom.Total) + margin;
         for (var halving = 0; halving < Halvings && high - low > 1e-14 * Spread; halving++)
         {
-            var (middle, chance) = (low / 2 + high / 2, 0.0);
+            var middle = low / 2 + high / 2;
+            var chance = 0.0;
             foreach (var atom in atoms)
                 chance += atom.Chance * exceeds(atom.Total - middle, atom.Variance + 1e-300);
             (low, high) = chance <= objective.Alpha * (1 + 1e-10) ? (low, middle) : (middle, high);
@@ -116,10 +117,9 @@ internal sealed class TotalLaw
         var excess = atoms.Sum(atom =>
             atom.Chance * (atom.Total - edge + double.Hypot(atom.Total - edge, Math.Sqrt(atom.Variance))) / 2
         );
-        var (value, upper) = (
-            objective.Rho(totals, chances),
-            (1 - objective.Lambda) * Risk.Mean(totals, chances) + objective.Lambda * (edge + excess / objective.Alpha)
-        );
+        var value = objective.Rho(totals, chances);
+        var upper =
+            (1 - objective.Lambda) * Risk.Mean(totals, chances) + objective.Lambda * (edge + excess / objective.Alpha);
         return new(value, Math.Max(value, upper));
     }
 
@@ -127,10 +127,14 @@ internal sealed class TotalLaw
     [MethodImpl(Kernels.Hot)]
     private (Atom[] Atoms, double Open) Follow(int start, double noise)
     {
-        var (steps, discount) = (objective.Horizon.Steps, objective.StepDiscount);
+        var steps = objective.Horizon.Steps;
+        var discount = objective.StepDiscount;
         var expected = ExpectedSteps;
-        var (width, weight) = (lattice / 2 ?? noise * Math.Sqrt(8 / expected), 1.0);
-        var (now, next, cells) = (new Growing<Atom>(), new Growing<Atom>(), new AtomIndex(mdp.StateCount));
+        var width = lattice / 2 ?? noise * Math.Sqrt(8 / expected);
+        var weight = 1.0;
+        var now = new Growing<Atom>();
+        var next = new Growing<Atom>();
+        var cells = new AtomIndex(mdp.StateCount);
         var most = Math.Max(FewestAtoms, Allowed / expected * mdp.StateCount / joint.Count);
         var hasEnded = steps is null ? mdp.Endings.HasEnded : null;
         now.Add(new(start, 1, 0, 0));
@@ -166,7 +170,8 @@ internal sealed class TotalLaw
                 var (first, length) = joint.Of(choice);
                 for (var i = first; i < first + length; i++, spent++)
                 {
-                    var (share, sum) = (chance * joint.Probabilities[i], total + weight * joint.Cost(choice, i));
+                    var share = chance * joint.Probabilities[i];
+                    var sum = total + weight * joint.Cost(choice, i);
 
                     // Cases too rare to matter need no cells of their own.
                     var at = cells.Add(
@@ -190,7 +195,8 @@ internal sealed class TotalLaw
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Merge(ref Atom atom, double chance, double total, double variance)
     {
-        var (share, apart) = (chance / (atom.Chance + chance), total - atom.Total);
+        var share = chance / (atom.Chance + chance);
+        var apart = total - atom.Total;
         atom = new(
             atom.State,
             atom.Chance + chance,

@@ -36,20 +36,18 @@ internal sealed class TotalMeasure : IMeasure
                 (double)(steps - options.Time) * OutcomeLists.Estimate(mdp),
                 "even the coarsest table of budgets has"
             );
-        var (solve, unit) = (
-            new BudgetSolve(mdp, objective, options.Time, work),
-            BudgetPlan.CommonUnit(mdp, objective)
-        );
-        var (mean, floor) = (
-            mdp.AtStart(solve.Neutral.StateValues),
-            Math.Max(Math.Sqrt(solve.Variance) / 10, Precision.Scale(mdp, 0) / 10) + LeastScale(mdp, objective)
-        );
+        var solve = new BudgetSolve(mdp, objective, options.Time, work);
+        var unit = BudgetPlan.CommonUnit(mdp, objective);
+        var mean = mdp.AtStart(solve.Neutral.StateValues);
+        var floor = Math.Max(Math.Sqrt(solve.Variance) / 10, Precision.Scale(mdp, 0) / 10) + LeastScale(mdp, objective);
         var duration = solve.Neutral.Duration;
         BudgetPlan Plan(double spacing, double reach) => BudgetPlan.Spaced(objective, unit, spacing, reach);
-        double Excess(BudgetPlan plan) =>
-            solve.Cost(plan) is var (cells, effort, _)
-                ? Math.Max(cells / mdp.Limits[Limit.Budgets], effort / mdp.Limits[Limit.Effort])
-                : 0;
+        double Excess(BudgetPlan plan)
+        {
+            var (cells, effort, _) = solve.Cost(plan);
+            return Math.Max(cells / mdp.Limits[Limit.Budgets], effort / mdp.Limits[Limit.Effort]);
+        }
+
         double Tolerance(double value, bool isExact) =>
             options.Tolerance
             ?? (isExact ? 1e-8 : Aim) * Math.Max(Math.Abs(value), floor) + 2 * Budget.Snap * duration * (unit ?? 0);
@@ -79,7 +77,8 @@ internal sealed class TotalMeasure : IMeasure
         plan = wantsExact
             ? plan
             : Plan(Math.Min(reach / 64, Math.Max(reach / 256, 4 * Tolerance(mean, false) / duration)), reach);
-        var (best, tolerance) = ((Bracket?)null, Tolerance(mean, wantsExact));
+        Bracket? best = null;
+        var tolerance = Tolerance(mean, wantsExact);
         if (InterpolatedSolve.Fits(objective))
         {
             best = new InterpolatedSolve(mdp, objective, solve, work).Run(
@@ -91,7 +90,8 @@ internal sealed class TotalMeasure : IMeasure
         }
         for (var (round, sharpness) = (0, 1.0); round < MostRounds; round++)
         {
-            var (wanted, isCoarsened) = (plan, false);
+            var wanted = plan;
+            var isCoarsened = false;
             // A plan rounds its spacing down to a divisor of the amounts, so the spacing asked for must grow by itself.
             for (
                 double spacing = plan.Unit, excess;
@@ -110,7 +110,8 @@ internal sealed class TotalMeasure : IMeasure
                 break;
 
             var found = solve.Run(plan, sharpness * Math.Max(tolerance, Blur(plan)) / 20);
-            (best, var width) = (found.Tightening(best), found.Width);
+            best = found.Tightening(best);
+            var width = found.Width;
             tolerance = Tolerance(best.NearestToZero, wantsExact && !isCoarsened);
             trace?.Add(new(round, mdp.Shown(best.Low / 2 + best.High / 2), best.Width));
             if (best.Width <= tolerance || plan.IsExact)
@@ -146,9 +147,10 @@ internal sealed class TotalMeasure : IMeasure
     }
 
     /// <summary>From a few start states, following the total forwards needs no table, however much the policy remembers.</summary>
-    public Worth Evaluate(Policy policy, Objective objective, Work work)
+    public CertifiedValue Evaluate(Policy policy, Objective objective, Work work)
     {
-        if (objective.IsDiscountedForEver && policy.Mdp is var mdp)
+        var mdp = policy.Mdp;
+        if (objective.IsDiscountedForEver)
             CheckEffort(
                 mdp,
                 3 * objective.Weight(null) * OutcomeLists.Estimate(mdp) * mdp.StateCount / mdp.ChoiceCount,
@@ -156,12 +158,12 @@ internal sealed class TotalMeasure : IMeasure
             );
         var model = PolicyModel.Of(policy, objective, work);
         return model.Start.Length > FewStarts && !policy.MemoryUpdate.HearsCosts
-            ? Solve(model, objective, new(), null, work).Worth
+            ? Solve(model, objective, new(), null, work).AtStart
             : Forwards(model, objective, work);
     }
 
     /// <summary>The value of a model with one choice in each state.</summary>
-    public static Worth Forwards(Mdp model, Objective objective, Work work)
+    public static CertifiedValue Forwards(Mdp model, Objective objective, Work work)
     {
         var known = new BudgetSolve(model, objective, 0, work);
         var law = new TotalLaw(model, objective, known, BudgetPlan.CommonUnit(model, objective), work);

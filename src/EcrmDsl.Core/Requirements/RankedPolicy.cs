@@ -20,10 +20,10 @@ internal enum Dominated
 /// <param name="Place">Its two values.</param>
 /// <param name="Dominated">Its standing among the named ones.</param>
 /// <param name="Ratio">For an efficient one but the first: the rise in `against` per unit of value gained on the one before (the ICER).</param>
-internal sealed record Standing(string Name, FrontierCorner Place, Dominated Dominated, double? Ratio)
+internal sealed record RankedPolicy(string Name, FrontierCorner Place, Dominated Dominated, double? Ratio)
 {
     /// <summary>By rising `against`.</summary>
-    public static List<Standing> Among(Frontier frontier, IEnumerable<(string Name, Policy Policy)> policies)
+    public static List<RankedPolicy> Among(Frontier frontier, IEnumerable<(string Name, Policy Policy)> policies)
     {
         var placed = policies
             .Select(one => (one.Name, Place: frontier.Place(one.Policy)))
@@ -55,17 +55,19 @@ internal sealed record Standing(string Name, FrontierCorner Place, Dominated Dom
         [
             .. placed.Select(
                 (one, i) =>
-                    hull.FindIndex(corner => !Below(placed[corner].X, one.X) && !Below(one.X, placed[corner].X))
-                        is var at
-                    && !beaten[i]
-                    && at >= 0
-                        ? new Standing(
+                {
+                    var at = hull.FindIndex(corner =>
+                        !Below(placed[corner].X, one.X) && !Below(one.X, placed[corner].X)
+                    );
+                    return !beaten[i] && at >= 0
+                        ? new RankedPolicy(
                             one.Name,
                             one.Place,
                             Dominated.No,
                             at == 0 ? null : Ratio(hull[at - 1], hull[at])
                         )
-                        : new(one.Name, one.Place, beaten[i] ? Dominated.ByOne : Dominated.ByMix, null)
+                        : new(one.Name, one.Place, beaten[i] ? Dominated.ByOne : Dominated.ByMix, null);
+                }
             ),
         ];
     }

@@ -4,20 +4,20 @@ using EcrmDsl.Tool.Screens;
 namespace EcrmDsl.Tool.Report;
 
 /// <summary>The report's sections on probabilities that may be off, and on the log that they came from.</summary>
-internal static class DoubtSections
+internal static class AmbiguitySections
 {
     public static void Write(Page page, Findings findings)
     {
         if (findings.Robustness is { } both)
         {
             page.Heading("If the probabilities are off");
-            page.Paragraph(DoubtWords.Verdict(both));
+            page.Paragraph(AmbiguityWords.Verdict(both));
             page.Table(
                 [
                     new QuestionWords(both.Ordinary.Mdp, both.Ordinary.Objective).ValueName,
-                    .. DoubtWords.Header(both)[1..],
+                    .. AmbiguityWords.Header(both)[1..],
                 ],
-                DoubtWords.Rows(both)
+                AmbiguityWords.Rows(both)
             );
         }
 
@@ -27,8 +27,8 @@ internal static class DoubtSections
         if (evidence.Warning(findings.Solution.Objective) is { } thin)
             page.Paragraph($"{Words.Capital(thin.Message)}. {Words.Capital(thin.Notes[0])}.");
         page.SearchableTable(
-            [.. DoubtWords.EvidenceHeader.Select(Words.Capital)],
-            evidence.Advice.Select(choice => DoubtWords.EvidenceRow(evidence, choice))
+            [.. AmbiguityWords.EvidenceHeader.Select(Words.Capital)],
+            evidence.Advice.Select(choice => AmbiguityWords.EvidenceRow(evidence, choice))
         );
     }
 }

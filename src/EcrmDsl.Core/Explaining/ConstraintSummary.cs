@@ -9,25 +9,25 @@ namespace EcrmDsl.Explaining;
 /// <param name="Statuses">How its policy stands with each requirement, and the prices.</param>
 /// <param name="Unconstrained">The optimum without them, if there is one.</param>
 /// <param name="NeedsCoin">Whether the optimum under them tosses a coin.</param>
-/// <param name="Coinless">The best policy found that tosses none.</param>
-internal sealed record PromiseSummary(
+/// <param name="Deterministic">The best policy found that tosses none.</param>
+internal sealed record ConstraintSummary(
     Solution Solution,
     IReadOnlyList<RequirementStatus> Statuses,
     Solution? Unconstrained,
     bool NeedsCoin,
-    Coinless? Coinless
+    DeterministicPolicy? Deterministic
 )
 {
     /// <summary>Null if the solve had no requirements.</summary>
-    public static PromiseSummary? Of(Solution solution) =>
-        Promises.Of(solution) is { } kept
+    public static ConstraintSummary? Of(Solution solution) =>
+        Constraints.Of(solution) is { } kept
             ? new(solution, kept.Statuses, kept.Unconstrained, kept.Optimal.IsRandom, kept.DeterministicAside)
             : null;
 
     public static IReadOnlyList<Requirement> RequirementsOf(Solution solution) =>
-        Promises.Of(solution)?.Requirements ?? [];
+        Constraints.Of(solution)?.Requirements ?? [];
 
     /// <summary>The best policy for the mean that keeps the same requirements as a solve.</summary>
     public static Solution Neutral(Solution solution, Work work) =>
-        Promises.Solve(solution.Mdp, solution.Objective.Neutral, RequirementsOf(solution), new(), work);
+        Constraints.Solve(solution.Mdp, solution.Objective.Neutral, RequirementsOf(solution), new(), work);
 }

@@ -11,10 +11,10 @@ namespace EcrmDsl.Requirements;
 /// <param name="Policy">The policy.</param>
 /// <param name="Value">Its value, in the model's sense.</param>
 /// <param name="Loss">How much worse that is than the optimum with coins.</param>
-internal sealed record Coinless(Policy Policy, double Value, double Loss);
+internal sealed record DeterministicPolicy(Policy Policy, double Value, double Loss);
 
 /// <summary>The optimum under requirements, with all that can be said about them. Its further parts are worked out when asked for.</summary>
-internal sealed class Promises
+internal sealed class Constraints
 {
     /// <summary>Transitions times sums, for the evaluations of a few hundredths of a second. A search may always spend that much.</summary>
     private const double NegligibleEffort = 1e6;
@@ -24,14 +24,14 @@ internal sealed class Promises
 
     private readonly ConstrainedSolver solver;
     private readonly Bracketed found;
-    private readonly Lazy<Coinless?> deterministic;
-    private readonly Lazy<Coinless?> quickDeterministic;
+    private readonly Lazy<DeterministicPolicy?> deterministic;
+    private readonly Lazy<DeterministicPolicy?> quickDeterministic;
 
     /// <summary>The optimum on its support, if it is a mix that needs no coin at the start.</summary>
     private RandomisedTable? coins;
     private bool visitsLoop;
 
-    private Promises(ConstrainedSolver solver, IReadOnlyList<Requirement> requirements, Bracketed found)
+    private Constraints(ConstrainedSolver solver, IReadOnlyList<Requirement> requirements, Bracketed found)
     {
         this.solver = solver;
         this.found = found;
@@ -60,10 +60,11 @@ internal sealed class Promises
     public Solution? Unconstrained => field ??= Free();
 
     /// <summary>The best policy found without a coin; null if none was found that meets the requirements.</summary>
-    public Coinless? Deterministic => deterministic.Value;
+    public DeterministicPolicy? Deterministic => deterministic.Value;
 
     /// <summary>The same for showing beside the answer. Unless it is the answer, its search costs no more than the solve did.</summary>
-    public Coinless? DeterministicAside => Solution.Options.Deterministic ? Deterministic : quickDeterministic.Value;
+    public DeterministicPolicy? DeterministicAside =>
+        Solution.Options.Deterministic ? Deterministic : quickDeterministic.Value;
 
     /// <summary>The spacing that the total so far was rounded to, if it was. The bound covers that.</summary>
     public double? RoundedTo => found.Product.Grid is { Rounding: not 0, Unit: var unit } ? unit : null;
@@ -72,7 +73,7 @@ internal sealed class Promises
     private double Slack => solver.Aim(found.Mix.Goal);
 
     /// <exception cref="EcrmException">The requirements have no meaning here, or cannot be met.</exception>
-    public static Promises Keep(
+    public static Constraints Keep(
         Mdp mdp,
         Objective objective,
         IReadOnlyList<Requirement> requirements,
@@ -90,7 +91,7 @@ internal sealed class Promises
             );
         var solver = new ConstrainedSolver(mdp, objective, work) { Tolerance = options.Tolerance };
         solver.Check(requirements);
-        var found = solver.Solve(Goal.Own, requirements) ?? throw Clash.Of(solver, requirements);
+        var found = solver.Solve(Goal.Own, requirements) ?? throw InfeasibleSet.Of(solver, requirements);
         if (double.IsNegativeInfinity(found.Lower))
             throw new EcrmException(
                 Cause.Unbounded,
@@ -101,10 +102,10 @@ internal sealed class Promises
                 "give the model a discount below 1 or `horizon N`"
             );
 
-        var promises = new Promises(solver, requirements, found);
-        promises.Recycle();
-        promises.Solution = promises.Answer(options);
-        return promises;
+        var constraints = new Constraints(solver, requirements, found);
+        constraints.Recycle();
+        constraints.Solution = constraints.Answer(options);
+        return constraints;
     }
 
     /// <summary>The optimum of a model, under requirements if there are any.</summary>
@@ -123,21 +124,22 @@ internal sealed class Promises
     }
 
     /// <summary>Null if the solution had no requirements.</summary>
-    public static Promises? Of(Solution solution) => solution.Kept as Promises;
+    public static Constraints? Of(Solution solution) => solution.Kept as Constraints;
 
     /// <summary>The best policy for another goal than the model's own.</summary>
     /// <exception cref="EcrmException">The requirements cannot be met.</exception>
     public static Policy Best(ConstrainedSolver solver, Goal goal, IReadOnlyList<Requirement> requirements) =>
-        Best(solver, requirements, solver.Solve(goal, requirements) ?? throw Clash.Of(solver, requirements));
+        Best(solver, requirements, solver.Solve(goal, requirements) ?? throw InfeasibleSet.Of(solver, requirements));
 
     public static Policy Best(ConstrainedSolver solver, IReadOnlyList<Requirement> requirements, Bracketed found) =>
-        new Promises(solver, requirements, found).Optimal;
+        new Constraints(solver, requirements, found).Optimal;
 
     private void Recycle() => Garbage.Recycle(found.Product.Mdp);
 
     private Solution Answer(SolveOptions options)
     {
-        var (mdp, upper) = (solver.Mdp, found.Upper + (found.Mix.Columns.Length == 1 ? 0 : 2 * Slack));
+        var mdp = solver.Mdp;
+        var upper = found.Upper + (found.Mix.Columns.Length == 1 ? 0 : 2 * Slack);
         var (policy, value) = RoundedTo is null ? (Optimal, found.Mix.Goal) : (Optimal, found.Lower / 2 + upper / 2);
         var error = Math.Max(upper - value, value - found.Lower);
         var tolerance = options.Tolerance is { } given
@@ -154,8 +156,10 @@ internal sealed class Promises
                     "no policy without a coin was found that meets the requirements",
                     "one with a coin does: leave out --deterministic, or loosen a requirement"
                 );
-            (policy, value) = (plain.Policy, mdp.Shown(plain.Value));
-            (error, tolerance) = (Math.Max(error, value - found.Lower), tolerance + Math.Max(0, value - found.Lower));
+            policy = plain.Policy;
+            value = mdp.Shown(plain.Value);
+            error = Math.Max(error, value - found.Lower);
+            tolerance = tolerance + Math.Max(0, value - found.Lower);
         }
 
         var values = new double[mdp.StateCount];
@@ -261,7 +265,7 @@ internal sealed class Promises
             .Where((chance, move) => chance is > 0 and < 1 && clock.Release(support.Move(move).Choice) == 0)
             .Any();
 
-    private Coinless? SeekDeterministic(int thoroughness)
+    private DeterministicPolicy? SeekDeterministic(int thoroughness)
     {
         if (!Optimal.IsRandom)
             return new(Optimal, solver.Mdp.Shown(found.Mix.Goal), 0);

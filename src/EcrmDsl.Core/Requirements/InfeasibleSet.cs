@@ -4,7 +4,7 @@ using EcrmDsl.Queries;
 namespace EcrmDsl.Requirements;
 
 /// <summary>Explains requirements that no policy meets: which of them clash, and the nearest level of each that can be met.</summary>
-internal static class Clash
+internal static class InfeasibleSet
 {
     private const int MostRatioSteps = 30;
 
@@ -62,7 +62,8 @@ internal static class Clash
         }
 
         // Dinkelbach's method: each policy's ratio is the price at which the next one is sought.
-        var (above, ratio) = (terms.Times(1), (double?)null);
+        var above = terms.Times(1);
+        double? ratio = null;
         for (var step = 0; step < MostRatioSteps; step++)
         {
             if (
@@ -86,15 +87,17 @@ internal static class Clash
 
     private static string? Nearest(ConstrainedSolver solver, Requirement requirement, List<Requirement> others)
     {
-        var (left, right) = (requirement.Left, requirement.Right);
+        var left = requirement.Left;
+        var right = requirement.Right;
         var isSwapped = right.Quantities.Any() && !left.Quantities.Any();
         var sign = requirement.IsAtMost != isSwapped ? 1 : -1;
+        var below = right is { Constant: 0, Multiples: [(Quantity.Tracked or Quantity.Steps, > 0) term] }
+            ? Terms.Of(term.Quantity is Quantity.Tracked { Name: var name } ? name : "steps", term.Quantity)
+            : null;
         var subject =
             !right.Quantities.Any() ? left
             : isSwapped ? right
-            : right is { Constant: 0, Multiples: [(Quantity.Tracked or Quantity.Steps, > 0) term] }
-            && Terms.Of(term.Quantity is Quantity.Tracked { Name: var name } ? name : "steps", term.Quantity)
-                is var below
+            : below is not null
             && Compliance.Fault(requirement with { Left = left with { Per = below } }, solver.Mdp, solver.Work) is null
                 ? left with
                 {

@@ -8,7 +8,7 @@ using EcrmDsl.Solving;
 namespace EcrmDsl.Tool.Screens;
 
 /// <summary>The phrases about probabilities that may be off, and about the log that they came from.</summary>
-internal static class DoubtWords
+internal static class AmbiguityWords
 {
     public const string Caveat =
         "A log cannot show actions that were never tried, or reasons for a decision that the state does not hold.";
@@ -27,7 +27,7 @@ internal static class DoubtWords
             ? ""
             : $" It plans for the {(mdp.Property is { NatureHelps: true } ? "most favourable" : "worst")} case in which, at every step, "
                 + (
-                    objective.Radius is > 0 and var radius
+                    objective.Radius is double radius and > 0
                         ? $"up to {Numbers.Percent(radius)} of the probability moves between the outcomes."
                     : objective.Confidence is { } confidence
                         ? $"the probabilities are any that the counts allow with {Numbers.Percent(confidence)} confidence."
@@ -49,31 +49,36 @@ internal static class DoubtWords
     public static string Verdict(Robustness both)
     {
         const string Rival = "the ordinary policy, which trusts the probabilities";
-        var (price, priceError) = (
-            both.RobustAsStated.Cost - both.OrdinaryAsStated.Cost,
-            both.RobustAsStated.Bound + both.OrdinaryAsStated.Bound
-        );
+        var price = both.RobustAsStated.Cost - both.OrdinaryAsStated.Cost;
+        var priceError = both.RobustAsStated.Bound + both.OrdinaryAsStated.Bound;
         var pays =
             $"Against {Rival}, this one gives up {(price <= priceError ? "nothing" : Words.Amount(price, priceError, both.OrdinaryAsStated.Cost))} if they are right";
         if (both.OrdinaryAtWorst is not { Cost: < double.PositiveInfinity } worst)
             return pays + (both.OrdinaryAtWorst is null ? "." : ", and is sure to end if they are not.");
-        var (gain, error) = (worst.Cost - both.RobustAtWorst.Cost, worst.Bound + both.RobustAtWorst.Bound);
+        var gain = worst.Cost - both.RobustAtWorst.Cost;
+        var error = worst.Bound + both.RobustAtWorst.Bound;
         return gain <= error
             ? $"The doubt changes no decision that matters: {Rival}, is as good in the worst case."
             : $"{pays}, and gains {Words.Amount(gain, error, worst.Cost)} in the worst case.";
     }
 
     /// <summary>How the optimum stands against the logged behaviour.</summary>
-    public static string Gain(Solution solution, Worth logged) =>
-        double.IsInfinity(logged.Cost) ? "the logged behaviour may never end"
-        : logged.Cost - solution.Mdp.Shown(solution.Value) is var gain && gain > logged.Bound + solution.ErrorBound
-            ? $"this policy is {Words.Amount(gain, logged.Bound + solution.ErrorBound, logged.Cost)} better"
-        : solution.IsConstrained && -gain > logged.Bound + solution.ErrorBound ? "which does not keep the requirements"
-        : "this policy is no better";
+    public static string Gain(Solution solution, CertifiedValue logged)
+    {
+        if (double.IsInfinity(logged.Cost))
+            return "the logged behaviour may never end";
+        var gain = logged.Cost - solution.Mdp.Shown(solution.Value);
+        return gain > logged.Bound + solution.ErrorBound
+                ? $"this policy is {Words.Amount(gain, logged.Bound + solution.ErrorBound, logged.Cost)} better"
+            : solution.IsConstrained && -gain > logged.Bound + solution.ErrorBound
+                ? "which does not keep the requirements"
+            : "this policy is no better";
+    }
 
     public static string[] EvidenceRow(Evidence evidence, int choice)
     {
-        var (mdp, state) = (evidence.Mdp, evidence.Mdp.StateOf(choice));
+        var mdp = evidence.Mdp;
+        var state = evidence.Mdp.StateOf(choice);
         var done = LoggedPolicy
             .In(mdp, state)
             .OrderByDescending(one => one.Probability)
@@ -91,7 +96,8 @@ internal static class DoubtWords
     /// <summary>What the answer rests on.</summary>
     public static IEnumerable<string> Terms(Solution solution, Evidence? evidence)
     {
-        var (mdp, objective) = (solution.Mdp, solution.Objective);
+        var mdp = solution.Mdp;
+        var objective = solution.Objective;
         if (
             mdp.IsRobust(objective)
             && objective is { Measure: RiskMeasure.Step, IsNeutral: false }
@@ -107,6 +113,6 @@ internal static class DoubtWords
         yield return Caveat;
     }
 
-    public static string Figure(Mdp mdp, Worth? worth) =>
-        worth is { } known ? Words.Worth(mdp.Shown(known.Cost), known.Bound) : "not known";
+    public static string Figure(Mdp mdp, CertifiedValue? certified) =>
+        certified is { } known ? Words.Certified(mdp.Shown(known.Cost), known.Bound) : "not known";
 }

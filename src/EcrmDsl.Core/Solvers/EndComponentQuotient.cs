@@ -9,13 +9,14 @@ namespace EcrmDsl.Solvers;
 /// <param name="Gains">By state: the best mean gain of the component that is settled in.</param>
 /// <param name="Errors">A bound on the error of each.</param>
 /// <param name="Exits">By state: the choice by which it or its component is left; −1 to stay there.</param>
-internal sealed record Settling(double[] Gains, double[] Errors, int[] Exits)
+internal sealed record EndComponentQuotient(double[] Gains, double[] Errors, int[] Exits)
 {
     /// <summary>Solves a model in which a component is one state that can stop for its own gain. Null if no proof was found.</summary>
-    public static Settling? Of(Mdp mdp, MaximalEndComponents parts, double[] gains, Work work)
+    public static EndComponentQuotient? Of(Mdp mdp, MaximalEndComponents parts, double[] gains, Work work)
     {
         // With one sign, errors are relative however rare the moves between components are.
-        var (cutter, range) = (new Subprocesses(mdp, parts), Interval.Of(gains));
+        var cutter = new Subprocesses(mdp, parts);
+        var range = Interval.Of(gains);
         var shift = range.Low < 0 && range.High > 0 ? range.Low : 0;
         var (quotient, origin) = cutter.Of(
             [.. Enumerable.Range(0, mdp.StateCount)],

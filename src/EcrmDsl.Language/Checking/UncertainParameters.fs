@@ -1,5 +1,5 @@
 /// What a parameter's declaration says beyond its value: a range or a law for how far it may be off, or the values that it may take.
-module internal EcrmDsl.Language.Checking.Doubts
+module internal EcrmDsl.Language.Checking.UncertainParameters
 
 open EcrmDsl
 open EcrmDsl.Diagnostics
@@ -13,14 +13,14 @@ open EcrmDsl.Language.Checking.Typed
 open EcrmDsl.Language.Checking.Terms
 
 [<NoEquality; NoComparison>]
-type Doubt =
+type Uncertainty =
     | Plain
     | Between of Interval
     | Law of (float -> float)
     | Dirichlet of concentrations: float[]
     | OneOf of Term
 
-let private refuse (context: Context) (span: Span) (message: string) (notes: string list) : Doubt =
+let private refuse (context: Context) (span: Span) (message: string) (notes: string list) : Uncertainty =
     context.Report(span, Worded(Diagnostic.Error("E470", message, Array.ofList notes)))
     Plain
 
@@ -46,7 +46,7 @@ let private row (context: Context) (kind: Kind) (value: Value) : (float[] * stri
         Some((Value.distribution value).Probabilities, shown key (Value.distribution value).Values)
     | _ -> None
 
-let private dirichlet (context: Context) (name: string) (stated: Term) (span: Span) (given: Term list) : Doubt =
+let private dirichlet (context: Context) (name: string) (stated: Term) (span: Span) (given: Term list) : Uncertainty =
     let rowOf (term: Term) =
         evaluate context "a parameter's law" term
         |> Option.bind (row context term.Type)
@@ -91,7 +91,7 @@ let private dirichlet (context: Context) (name: string) (stated: Term) (span: Sp
             $"`{name}` has a Dirichlet law, so it must be a row of probabilities that add up to 1"
             [ "write a list, a lookup or a distribution, as in [0.7, 0.2, 0.1]" ]
 
-let private continuous (context: Context) (check: Expression -> Term) (name: string) (law: Expression) : Doubt =
+let private continuous (context: Context) (check: Expression -> Term) (name: string) (law: Expression) : Uncertainty =
     let families = Map [ for family in Laws.all -> family.Name, family ]
 
     match law.Form with
@@ -150,7 +150,7 @@ let private range
     (value: Expression)
     (low: Expression)
     (high: Expression)
-    : Doubt =
+    : Uncertainty =
     match List.choose (number context check) [ low; value; high ] with
     | [ least; own; most ] when least <= own && own <= most -> Between(Interval(least, most))
     | [ _; _; _ ] ->
@@ -181,7 +181,7 @@ let stated
     (isDeclared: string -> bool)
     (name: string)
     (body: Expression)
-    : Term * Doubt =
+    : Term * Uncertainty =
     match body.Form with
     | Binary("~",
              value,
@@ -228,11 +228,11 @@ let private checkChoice (context: Context) (name: string) (term: Term) (value: V
             |> ignore
 
 /// Holds a parameter's final value against its declaration, and notes it if it is one that can be varied.
-let settle (context: Context) (name: string) (doubt: Doubt) (term: Term) : Term =
+let settle (context: Context) (name: string) (uncertainty: Uncertainty) (term: Term) : Term =
     for value in ValueOption.toList term.Known do
         let scalar () = [| numberOf term.Type value |]
 
-        match doubt, row context term.Type value with
+        match uncertainty, row context term.Type value with
         | OneOf choices, _ -> checkChoice context name term value choices
         | Dirichlet all, Some(own, keys) when own.Length = all.Length ->
             context.Inputs.Add(

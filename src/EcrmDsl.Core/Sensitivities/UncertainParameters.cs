@@ -7,7 +7,7 @@ using EcrmDsl.Studies;
 namespace EcrmDsl.Sensitivities;
 
 /// <summary>Settles which inputs vary, and how far.</summary>
-internal static class Doubts
+internal static class UncertainParameters
 {
     private const double UsualShare = 0.2;
 
@@ -28,33 +28,33 @@ internal static class Doubts
             all = [.. all.Where(other => other != input), input with { Range = new(low, high), Quantile = null }];
         }
 
-        var chosen = all.FindAll(input => input.IsInDoubt);
+        var chosen = all.FindAll(input => input.IsUncertain);
         chosen.ForEach(input => CheckStated(study, input));
         return chosen.Count > 0 || options.Resample
             ? chosen.ConvertAll(input => Loosened(study, input))
             : Usual(study, all);
     }
 
-    private static UncertainInput Setting(Study study, string name, List<UncertainInput> parameters) =>
-        Question.Part(name) is { } part
-        && part.Of(Question.Of(study.Model.Objective)) is var stated
-        && stated is double or null
-            ? new(part.Name, [stated as double? ?? 0]) { IsSetting = true }
-            : throw new EcrmException(
-                "E212",
-                $"there is no parameter `{name}` that is a number",
-                Spelling.Nearest(name, parameters.Select(input => input.Name)) is { } nearest
-                    ? $"did you mean `{nearest}`?"
-                    : "these can have a range: "
-                        + string.Join(
-                            ", ",
-                            parameters.Select(input => input.Name).Concat(["discount", "alpha", "lambda"])
-                        )
-            );
+    private static UncertainInput Setting(Study study, string name, List<UncertainInput> parameters)
+    {
+        var part = Question.Part(name);
+        var stated = part?.Of(Question.Of(study.Model.Objective));
+        if (part is not null && stated is double or null)
+            return new(part.Name, [stated as double? ?? 0]) { IsSetting = true };
+        throw new EcrmException(
+            "E212",
+            $"there is no parameter `{name}` that is a number",
+            Spelling.Nearest(name, parameters.Select(input => input.Name)) is { } nearest
+                ? $"did you mean `{nearest}`?"
+                : "these can have a range: "
+                    + string.Join(", ", parameters.Select(input => input.Name).Concat(["discount", "alpha", "lambda"]))
+        );
+    }
 
     private static void CheckStated(Study study, UncertainInput input)
     {
-        var (stated, (low, high)) = (input.Stated[0], input.Ends(0));
+        var stated = input.Stated[0];
+        var (low, high) = input.Ends(0);
         if (input.Concentrations is not null || (stated >= low && stated <= high))
             return;
         var subject = $"`{input.Name}` is {Numbers.Short(stated)}, outside";
@@ -83,7 +83,7 @@ internal static class Doubts
             }
             : input with
             {
-                Range = input.Range is var (low, high) ? new(Math.Ceiling(low), Math.Floor(high)) : null,
+                Range = input.Range is { } range ? new(Math.Ceiling(range.Low), Math.Floor(range.High)) : null,
             };
 
     private static bool Takes(Study study, UncertainInput input, double value)

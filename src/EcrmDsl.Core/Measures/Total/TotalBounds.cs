@@ -8,7 +8,7 @@ using EcrmDsl.Processes;
 namespace EcrmDsl.Measures.Total;
 
 /// <summary>What is known of each state's total without a budget: its best mean, and the least and the most that any policy can make it.</summary>
-internal sealed class Outlook
+internal sealed class TotalBounds
 {
     private const int MostSweeps = 300;
 
@@ -29,14 +29,12 @@ internal sealed class Outlook
     private (double Mean, double Least, double Most)[] ahead;
 
     /// <summary>At the horizon, or, with the risk-neutral optimum of an endless question, at any time.</summary>
-    public Outlook(Mdp mdp, Objective objective, Iterate? neutral, Work work)
+    public TotalBounds(Mdp mdp, Objective objective, Iterate? neutral, Work work)
     {
-        (this.mdp, joint, discount, ChoiceMeans) = (
-            mdp,
-            OutcomeLists.Of(mdp, work),
-            objective.StepDiscount,
-            new double[mdp.ChoiceCount]
-        );
+        this.mdp = mdp;
+        joint = OutcomeLists.Of(mdp, work);
+        discount = objective.StepDiscount;
+        ChoiceMeans = new double[mdp.ChoiceCount];
         lists = new (double, double, double, int)[joint.ListCount];
         now =
         [
@@ -53,17 +51,16 @@ internal sealed class Outlook
             ? (double.PositiveInfinity, double.NegativeInfinity)
             : (mdp.LeastCost * objective.Weight(null), mdp.GreatestCost * objective.Weight(null));
         var hasEnded = mdp.Endings.HasEnded;
-        (now, MeanError) = (
-            [
-                .. neutral.StateValues.Select(
-                    (mean, state) =>
-                        hasEnded[state]
-                            ? (0, 0, 0)
-                            : (double.IsNaN(mean) ? double.PositiveInfinity : mean, outer.Item1, outer.Item2)
-                ),
-            ],
-            neutral.ErrorBound
-        );
+        now =
+        [
+            .. neutral.StateValues.Select(
+                (mean, state) =>
+                    hasEnded[state]
+                        ? (0, 0, 0)
+                        : (double.IsNaN(mean) ? double.PositiveInfinity : mean, outer.Item1, outer.Item2)
+            ),
+        ];
+        MeanError = neutral.ErrorBound;
         Settle(objective.RunsUntilEnd, work);
     }
 
@@ -90,17 +87,20 @@ internal sealed class Outlook
         var size = 0.0;
         for (var state = stage.FirstState; state < stage.EndState; state++)
         {
-            var (mean, least, most) = (double.PositiveInfinity, double.PositiveInfinity, double.NegativeInfinity);
+            var mean = double.PositiveInfinity;
+            var least = double.PositiveInfinity;
+            var most = double.NegativeInfinity;
             for (var choice = mdp.FirstChoice[state]; choice < mdp.FirstChoice[state + 1]; choice++)
             {
-                var ((sum, low, high, _), shift) = (Ahead(joint.ListOf[choice]), joint.Shifts[choice]);
+                var (sum, low, high, _) = Ahead(joint.ListOf[choice]);
+                var shift = joint.Shifts[choice];
                 if ((ChoiceMeans[choice] = sum += shift) < double.PositiveInfinity)
-                    (mean, least, most, size) = (
-                        double.MinNative(mean, sum),
-                        double.MinNative(least, low + shift),
-                        double.MaxNative(most, high + shift),
-                        double.MaxNative(size, Math.Abs(sum))
-                    );
+                {
+                    mean = double.MinNative(mean, sum);
+                    least = double.MinNative(least, low + shift);
+                    most = double.MaxNative(most, high + shift);
+                    size = double.MaxNative(size, Math.Abs(sum));
+                }
             }
 
             now[state] = (mean, least, most);
@@ -112,7 +112,8 @@ internal sealed class Outlook
     /// <summary>The largest variance and the largest size of what one step adds to the best mean, under the choices that attain it.</summary>
     public (double Variance, double Jump) Surprise(Stage stage)
     {
-        var (variance, jump) = (0.0, 0.0);
+        var variance = 0.0;
+        var jump = 0.0;
         for (var state = stage.FirstState; state < stage.EndState; state++)
         {
             for (var choice = mdp.FirstChoice[state]; choice < mdp.FirstChoice[state + 1]; choice++)
@@ -120,7 +121,8 @@ internal sealed class Outlook
                 if (!(ChoiceMeans[choice] <= now[state].Mean + 4 * MeanError && double.IsFinite(ChoiceMeans[choice])))
                     continue;
                 var own = Surprise(choice);
-                (variance, jump) = (Math.Max(variance, own.Variance), Math.Max(jump, own.Jump));
+                variance = Math.Max(variance, own.Variance);
+                jump = Math.Max(jump, own.Jump);
             }
         }
 
@@ -130,7 +132,9 @@ internal sealed class Outlook
     /// <summary>The same for one choice.</summary>
     public (double Variance, double Jump) Surprise(int choice)
     {
-        var ((first, length), variance, jump) = (joint.Of(choice), 0.0, 0.0);
+        var (first, length) = joint.Of(choice);
+        var variance = 0.0;
+        var jump = 0.0;
         for (var i = first; i < first + length; i++)
         {
             var change =
@@ -148,10 +152,13 @@ internal sealed class Outlook
     {
         if (lists[list].Step == step)
             return lists[list];
-        var (sum, low, high) = (0.0, double.PositiveInfinity, double.NegativeInfinity);
+        var sum = 0.0;
+        var low = double.PositiveInfinity;
+        var high = double.NegativeInfinity;
         for (var i = joint.Starts[list]; i < joint.Starts[list + 1]; i++)
         {
-            var (next, cost) = (ahead[joint.Next[i]], joint.OwnCost(i));
+            var next = ahead[joint.Next[i]];
+            var cost = joint.OwnCost(i);
             sum += joint.Probabilities[i] * (cost + discount * next.Mean);
             low = double.MinNative(low, cost + discount * next.Least);
             high = double.MaxNative(high, cost + discount * next.Most);
@@ -183,7 +190,9 @@ internal sealed class Outlook
     /// </summary>
     private void Settle(bool mustSettle, Work work)
     {
-        var (means, error, hasEnded) = (Array.ConvertAll(now, one => one.Mean), MeanError, mdp.Endings.HasEnded);
+        var means = Array.ConvertAll(now, one => one.Mean);
+        var error = MeanError;
+        var hasEnded = mdp.Endings.HasEnded;
         var operations = joint.Starts[joint.ListCount] + 4.0 * mdp.ChoiceCount;
         var affordable = Math.Clamp(Operations / operations, 10, MostSweeps);
         var patience =
@@ -195,10 +204,8 @@ internal sealed class Outlook
             moved = false;
             for (var state = 0; state < now.Length; state++)
             {
-                var ((_, least, most), (_, wasLeast, wasMost)) = (
-                    hasEnded[state] ? (0, 0, 0) : now[state],
-                    ahead[state]
-                );
+                var (_, least, most) = hasEnded[state] ? (0, 0, 0) : now[state];
+                var (_, wasLeast, wasMost) = ahead[state];
                 if (mustSettle)
                 {
                     var givesUp = sweep > patience;
