@@ -2,6 +2,7 @@ namespace EcrmDsl.Language
 
 open System.Collections.Generic
 open EcrmDsl
+open EcrmDsl.Diagnostics
 open EcrmDsl.Formats.Catalog
 open EcrmDsl.Formats.Files
 open EcrmDsl.Sources
@@ -70,12 +71,18 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
 
         member _.Load(given, work) =
             if not (isNull given.Log) && (isText || not (ModelReaders.IsTable name)) then
-                raise (EcrmException.WrongCall("--log is for a table", [| "save the log as .csv, .tsv or .xlsx" |]))
+                raise (
+                    EcrmException.WrongCall(
+                        $"{Setting.Log} is for a table",
+                        [| "save the log as .csv, .tsv or .xlsx" |]
+                    )
+                )
             elif given.Refine > 1 && not isText then
-                raise (EcrmException.WrongCall("--refine is for the grids of an .ecrm model", [||]))
+                raise (EcrmException.WrongCall($"{Setting.Refine} is for the grids of an .ecrm model", [||]))
             elif prism.IsSome && given.NamesTerms then
                 Prism.Tree.failIn name "E450" "a PRISM model takes its requirements and frontiers in its property" [
-                    "write them with multi(...), as in --property 'multi(R{\"time\"}min=? [C], R{\"energy\"}<=10 [C])'"
+                    "write them with multi(...), as in "
+                    + Setting.Property.To "multi(R{\"time\"}min=? [C], R{\"energy\"}<=10 [C])"
                     "with two =? it gives the frontier"
                 ]
             elif prism.IsSome then

@@ -5,6 +5,7 @@ open System.Collections.Generic
 open System.Runtime.ExceptionServices
 open System.Threading
 open EcrmDsl
+open EcrmDsl.Diagnostics
 open EcrmDsl.Processes
 open EcrmDsl.Formats.Files
 open EcrmDsl.Learning
@@ -92,7 +93,7 @@ let explore (source: Source) (notices: Diagnostic seq) (settings: ModelSettings)
             Diagnostic(
                 Severity.Warning,
                 "W310",
-                "--refine has no effect: no value is split between grid points, and no law is cut into slices",
+                $"{Setting.Refine} has no effect: no value is split between grid points, and no law is cut into slices",
                 [||]
             )
                 .In
@@ -110,7 +111,7 @@ let explore (source: Source) (notices: Diagnostic seq) (settings: ModelSettings)
                 Diagnostic(
                     Severity.Notice,
                     "N303",
-                    $"the model works as it is written, so this comes from --refine {string settings.Refine}",
+                    $"the model works as it is written, so this comes from {Setting.Refine.To(string settings.Refine)}",
                     [| "a grid whose step is no longer whole holds reals, not integers" |]
                 )
 

@@ -120,7 +120,9 @@ internal sealed unsafe class Job
         return pinned;
     }
 
-    private byte[] Run()
+    private byte[] Run() => KeywordDialect.Instance.Speaking(Serve);
+
+    private byte[] Serve()
     {
         try
         {

@@ -8,13 +8,6 @@ namespace EcrmDsl.Native;
 /// <summary>Python's keywords as a command's options. A value comes as true or false, as a text, or as a list of texts.</summary>
 internal static class Keywords
 {
-    private static readonly Dictionary<string, string> Renamed = new()
-    {
-        ["--lambda"] = "lam",
-        ["--set"] = "params",
-        ["--from"] = "from_",
-    };
-
     private static readonly Lazy<Command> OfModel = new(() =>
     {
         using var building = CommandParser.Gate.EnterScope();
@@ -45,8 +38,7 @@ internal static class Keywords
         return parsed.Errors is [var first, ..] ? throw new WrongCallException(first.Message.TrimEnd('.')) : parsed;
     }
 
-    private static string NameOf(Option option) =>
-        Renamed.GetValueOrDefault(option.Name) ?? option.Name[2..].Replace('-', '_');
+    private static string NameOf(Option option) => KeywordDialect.Keyword(option.Name[2..]);
 
     private static IEnumerable<string> Arguments(Option option, JsonNode value) =>
         value switch

@@ -41,6 +41,9 @@ internal static class Cli
     }
 
     public static int Run(string[] arguments, Terminal terminal) =>
+        FlagDialect.Instance.Speaking(() => Dispatch(arguments, terminal));
+
+    private static int Dispatch(string[] arguments, Terminal terminal) =>
         CommandParser.Invoke(
             Root,
             arguments switch

@@ -88,7 +88,7 @@ def test_a_policy_with_memory_has_no_plain_actions():
     [
         (lambda model: model.solve(alpah=0.1), "did you mean `alpha`"),
         (lambda model: model.solve(alpha=2), "alpha"),
-        (lambda model: model.solve(alpha=float("nan")), "--alpha is alpha="),
+        (lambda model: model.solve(alpha=float("nan")), "`alpha` needs a number"),
         (lambda model: model.solve(alpha=True), "needs a value"),
         (lambda model: model.solve(alpha=object()), "no value here"),
         (lambda model: model.solve(deterministic="no"), "True or False"),

@@ -22,10 +22,18 @@ internal sealed class EndlessChain(
     Work work
 )
 {
+    private const double UsualAccuracy = 1e-11;
+
+    /// <summary>Under a discount with more steps that count than these, iteration may lose the digits of a small value.</summary>
+    private const double ManySteps = 1000;
+
+    /// <summary>What elimination may spend on a value that has an answer already: about a millisecond.</summary>
+    private const long SmallEffort = 300_000;
+
     private readonly ChainSolver solver = new(objective.StepDiscount, work);
 
     /// <summary>The share of the largest possible value that a discounted one is worked out to.</summary>
-    public double Accuracy { get; init; } = 1e-11;
+    public double Accuracy { get; init; } = UsualAccuracy;
 
     private double Steps => field > 0 ? field : field = ending is null ? 1 : AtEntry(ending.Steps());
 
@@ -73,9 +81,12 @@ internal sealed class EndlessChain(
         return isReached;
     }
 
-    /// <summary>The same as below, for amounts of any sign that rounding may have moved by a share of the largest.</summary>
-    public CertifiedValue Evaluate(double[] amounts, double rounding) =>
-        Evaluate(amounts, Interval.Of(amounts).Magnitude, rounding, hasOneSign: false);
+    /// <summary>The same as below, for amounts that rounding may have moved by a share: of each if they have one sign, else of the largest.</summary>
+    public CertifiedValue Evaluate(double[] amounts, double rounding)
+    {
+        var range = Interval.Of(amounts);
+        return Evaluate(amounts, range.Magnitude, rounding, hasOneSign: range.Low >= 0 || range.High <= 0);
+    }
 
     /// <summary>The total or the average of an amount from the entry.</summary>
     /// <param name="amounts">By node; 0 where it has ended.</param>
@@ -85,41 +96,24 @@ internal sealed class EndlessChain(
     /// <param name="before">What the result will be added to.</param>
     public CertifiedValue Evaluate(double[] amounts, double size, double rounding, bool hasOneSign, double before = 0)
     {
-        if (objective.IsDiscountedForEver)
-        {
-            var scale = size / (1 - objective.StepDiscount);
-            var (later, bound) = solver.Certified(chain, amounts, Accuracy * scale);
-            return new(AtEntry(later), bound + rounding * scale);
-        }
-
-        var (values, error) = ending?.Refined(amounts) ?? LongRun.Of(chain, amounts, work);
-        var rough = new CertifiedValue(AtEntry(values), (error + rounding * size) * Steps);
-        if (Precision.IsFine(rough.Cost + before, rough.Bound))
+        var rough = Iterated(amounts, size, rounding);
+        if (EffortFor(rough.Cost + before, rough.Bound) is not { } allowance)
             return rough;
 
         // Rare events, or a value near 0.
-        double[][] both =
+        double[] sizes =
         [
-            amounts,
-            [
-                .. amounts.Select(
-                    (amount, node) =>
-                        hasOneSign ? Math.Abs(amount)
-                        : ending?.HasEnded(node) == true ? 0
-                        : size
-                ),
-            ],
+            .. amounts.Select(
+                (amount, node) =>
+                    hasOneSign ? Math.Abs(amount)
+                    : HasEnded(node) ? 0
+                    : size
+            ),
         ];
-        var allowance = Precision.ForElimination(mdp, rough.Cost, rough.Bound, work);
-        return
-            (
-                ending is null
-                    ? StiffChain.Gains(chain, both, allowance)
-                    : StiffChain.Totals(chain, ending.HasEnded, both, allowance)
-            )
-                is [var precise, var sizes]
-            ? new(AtEntry(precise), (StiffChain.Sensitivity(chain.Count, chain.Longest) + rounding) * AtEntry(sizes))
-            : rough;
+        if (Eliminated([amounts, sizes], allowance) is not [var precise, var totalSizes])
+            return rough;
+        var bound = (StiffChain.Sensitivity(chain.Count, chain.Longest) + rounding) * AtEntry(totalSizes);
+        return bound > rough.Bound ? rough : new(AtEntry(precise), bound);
     }
 
     /// <summary>An amount's value from the entry, and from each node up to a constant. On average that is the bias, and null if there are several closed classes.</summary>
@@ -168,6 +162,52 @@ internal sealed class EndlessChain(
         );
         var all = isAverage ? visits.Sum() : 1;
         return Array.ConvertAll(visits, count => count / all);
+    }
+
+    private CertifiedValue Iterated(double[] amounts, double size, double rounding)
+    {
+        if (objective.IsDiscountedForEver)
+        {
+            var scale = size / (1 - objective.StepDiscount);
+            var (later, bound) = solver.Certified(chain, amounts, Accuracy * scale);
+            return new(AtEntry(later), bound + rounding * scale);
+        }
+
+        var (values, error) = ending?.Refined(amounts) ?? LongRun.Of(chain, amounts, work);
+        return new(AtEntry(values), (error + rounding * size) * Steps);
+    }
+
+    /// <summary>What state elimination may spend on a value that iteration left with this error; null if that is good enough.</summary>
+    private Allowance? EffortFor(double value, double error)
+    {
+        var isDiscounted = objective.IsDiscountedForEver;
+        if (isDiscounted && (objective.Weight(null) <= ManySteps || Accuracy > UsualAccuracy))
+            return null;
+        if (!isDiscounted && !Precision.IsFine(value, error))
+            return Precision.ForElimination(mdp, value, error, work);
+
+        // A thousand times the accuracy that was asked for is what a well-mixed chain gets.
+        var effort = Precision.IsFine(value, error) ? SmallEffort : 100 * SmallEffort;
+        var isClose = error <= 1e3 * Accuracy * Math.Abs(value) + Kernels.Underflow;
+        return isClose || 100L * chain.Entries > effort ? null : new(effort, work);
+    }
+
+    private double[][]? Eliminated(double[][] amounts, Allowance allowance)
+    {
+        if (!objective.IsDiscountedForEver)
+            return ending is null
+                ? StiffChain.Gains(chain, amounts, allowance)
+                : StiffChain.Totals(chain, ending.HasEnded, amounts, allowance);
+
+        // A discount is a chance of ending in each step.
+        var end = chain.Count;
+        var stopping = ChainBuilder.Discounted(chain, objective.StepDiscount, end);
+        return StiffChain.Totals(
+            stopping,
+            node => node == end,
+            Array.ConvertAll(amounts, own => (double[])[.. own, 0]),
+            allowance
+        );
     }
 
     /// <summary>The chain backwards, without what has ended. Each node keeps an entry, if only a negligible one.</summary>

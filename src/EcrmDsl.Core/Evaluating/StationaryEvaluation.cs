@@ -82,7 +82,7 @@ internal static class StationaryEvaluation
                 means,
                 size,
                 (amount.Laws.Longest + policy.Mdp.MostActions + 4) * Kernels.Roundoff,
-                hasOneSign: false
+                hasOneSign: amount.Range.Low >= 0 || amount.Range.High <= 0
             );
         }
 

@@ -98,7 +98,7 @@ internal sealed record Evidence(Mdp Mdp, IReadOnlyList<int> Advice, IReadOnlyLis
                     .. objective.Confidence is null
                         ?
                         [
-                            "an optimum tends to favour what was lucky in the log: --confidence 0.9 plans for the worst that the counts allow",
+                            $"an optimum tends to favour what was lucky in the log: {Setting.Confidence.To("0.9")} plans for the worst that the counts allow",
                         ]
                         : Array.Empty<string>(),
                 ]

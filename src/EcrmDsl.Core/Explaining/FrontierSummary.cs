@@ -57,7 +57,7 @@ internal sealed record FrontierSummary(
                     Severity.Warning,
                     "W420",
                     $"the frontier's error bound is {Numbers.Bound(frontier.ErrorBound)}, short of the tolerance {Numbers.Short(frontier.Tolerance, 2)}",
-                    "it has too many corners to list: ask for a larger --tolerance"
+                    $"it has too many corners to list: ask for a larger {Setting.Tolerance}"
                 )
             );
         return new(

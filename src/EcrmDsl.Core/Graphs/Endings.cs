@@ -51,7 +51,7 @@ internal sealed class Endings
                     mdp.Cost.CountsMore is null
                         ? "say where it ends, with `terminal when ...` or `stop`"
                         : "it has not ended while an amount in a requirement can still grow: say where it ends, with `terminal when ...` or `stop`",
-                    "or fix the number of decisions with `horizon N`, or ask for the long run with `horizon average` (--horizon)"
+                    $"or fix the number of decisions with `horizon N`, or ask for the long run with `horizon average` ({Setting.Horizon})"
                 )
                 .Because(Cause.Infinite)
             : null;

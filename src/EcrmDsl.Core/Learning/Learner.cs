@@ -129,13 +129,13 @@ public static class Learner
             throw new EcrmException(
                 "E423",
                 $"the measure `{objective.Measure.Name()}` cannot be learned",
-                "the learner is the paper's, which estimates each step's risk: pass --measure step, or use `solve`"
+                $"the learner is the paper's, which estimates each step's risk: pass {Setting.Measure.To("step")}, or use `solve`"
             );
         if (objective.Horizon == Horizon.Average)
             throw new EcrmException(
                 "E423",
                 "the long-run average cannot be learned",
-                "the learner adds up the costs of episodes, and this process has no end: pass --discount 0.99 --horizon infinite or --horizon N, or use `solve`"
+                $"the learner adds up the costs of episodes, and this process has no end: pass {Setting.Discount.To("0.99")} {Setting.Horizon.To("infinite")} or {Setting.Horizon.To("N")}, or use `solve`"
             );
     }
 }

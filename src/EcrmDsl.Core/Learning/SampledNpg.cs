@@ -42,7 +42,7 @@ internal static class SampledNpg
             throw new EcrmException(
                 "E423",
                 "approximate NPG needs a discount below 1 and no horizon",
-                "Theorem 5 rests on that discount: drop --method sampled, or pass --discount 0.95 --horizon infinite"
+                $"Theorem 5 rests on that discount: drop {Setting.Method.To("sampled")}, or pass {Setting.Discount.To("0.95")} {Setting.Horizon.To("infinite")}"
             );
         var thresholds =
             objective.Lambda == 0

@@ -126,7 +126,7 @@ public sealed class ValueEstimate
                     throw new EcrmException(
                         "E608",
                         $"the policy may never end: an episode was in state {episode.StateName} after {Numbers.Count(steps, "step")}",
-                        "try --horizon N"
+                        $"try {Setting.Horizon.To("N")}"
                     );
                 work.Report(
                     "estimating",

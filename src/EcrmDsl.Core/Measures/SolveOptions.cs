@@ -56,7 +56,7 @@ public sealed record SolveOptions
                 yield return Diagnostic.Error(
                     "E423",
                     $"the grid, thresholds, tau, beta and iterations have no meaning with the measure `{objective.Measure.Name()}`",
-                    "they belong to the paper's method, which solves `step`; use --tolerance to set the precision, and --aversion for the entropic β"
+                    $"they belong to the paper's method, which solves `step`; use {Setting.Tolerance} to set the precision, and {Setting.Aversion} for the entropic β"
                 );
             yield break;
         }

@@ -78,7 +78,7 @@ internal sealed class PolicyGraph
             Cause.Infinite,
             "E608",
             $"the policy may never end: it can come back to state {mdp.StateName(state)} for ever, where it takes `{mdp.ActionName(Policy.Likeliest(rule).Choice)}`",
-            "with a discount of 1, only a policy that ends has a value; try --horizon N or --horizon average"
+            $"with a discount of 1, only a policy that ends has a value; try {Setting.Horizon.To("N")} or {Setting.Horizon.To("average")}"
         );
     }
 

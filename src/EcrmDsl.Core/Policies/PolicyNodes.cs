@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using EcrmDsl.Chains;
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
 
@@ -111,7 +112,7 @@ internal sealed class PolicyNodes
                 "E603",
                 "the policy's budget runs far past all its rules, and is not set anew",
                 "its file may have lost a row or a reset, or hold only the budgets that were met under other costs: save the policy again",
-                "a larger --limit budgets follows it further"
+                $"{Setting.Limit.To("budgets=N")} with a larger N follows it further"
             );
     }
 

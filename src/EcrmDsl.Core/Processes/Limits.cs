@@ -3,7 +3,7 @@ using EcrmDsl.Diagnostics;
 namespace EcrmDsl.Processes;
 
 /// <summary>A cap on one kind of size, which turns a runaway input into a quick refusal.</summary>
-/// <param name="Name">What <c>--limit</c> calls it.</param>
+/// <param name="Name">What a caller calls it.</param>
 /// <param name="Default">Set above real use.</param>
 /// <param name="Ceiling">The most that the program can index or its stack can hold.</param>
 /// <param name="Unit">What it counts.</param>
@@ -79,7 +79,7 @@ internal sealed record Limit(string Name, long Default, long Ceiling, string Uni
             100_000_000_000,
             1_000_000_000_000_000,
             "operations",
-            "shorten the horizon, lower the discount, or ask for a larger --tolerance"
+            "shorten the horizon, lower the discount, or ask for a larger tolerance"
         );
 
     public static IReadOnlyList<Limit> All { get; } =
@@ -110,7 +110,7 @@ internal sealed record Limits(IReadOnlyDictionary<string, long> Changed)
                     :
                     [
                         limit.Advice,
-                        $"or raise the limit, as in --limit {limit.Name}={Numbers.Whole(Math.Min(limit.Ceiling, 4 * this[limit]))}",
+                        $"or raise the limit, as in {Setting.Limit.To($"{limit.Name}={Numbers.Whole(Math.Min(limit.Ceiling, 4 * this[limit]))}")}",
                         .. moreAdvice,
                     ]
             )

@@ -45,7 +45,7 @@ internal static class AmbiguityRules
             ? Diagnostic.Error(
                 Code,
                 "a confidence needs a log, whose counts say how well each probability is known",
-                "read a table of what happened with --log; on any model, --radius says how far the probabilities may be off"
+                $"read a table of what happened with {Setting.Log}; on any model, {Setting.Radius} says how far the probabilities may be off"
             )
         : objective.Radius > 0 && process.Intervals is not null
             ? Refusal(
@@ -57,7 +57,7 @@ internal static class AmbiguityRules
             ? Refusal(
                 "the long-run average",
                 source,
-                "nature could change which states recur, and the bound on the average would not hold; use a discount near 1, as in --horizon infinite --discount 0.999, or --horizon N"
+                $"nature could change which states recur, and the bound on the average would not hold; use a discount near 1, as in {Setting.Horizon.To("infinite")} {Setting.Discount.To("0.999")}, or {Setting.Horizon.To("N")}"
             )
         : !objective.IsThePapers && objective.Measure != RiskMeasure.Nested
             ? Refusal(
@@ -86,7 +86,7 @@ internal static class AmbiguityRules
                 Code,
                 $"requirements and frontiers cannot be combined with {source}",
                 "each requirement would have a worst case of its own, so no price could trade them against the value",
-                "drop the requirements with --require none; or keep them, and ask `ecrm sensitivity` how likely they are to hold"
+                $"drop the requirements with {Setting.Require.To("none")}; or keep them, and ask `ecrm sensitivity` how likely they are to hold"
             )
             : null;
 }

@@ -26,7 +26,7 @@ public readonly record struct Horizon
     /// <exception cref="EcrmException">The number is below 1 or above a billion.</exception>
     public static Horizon Of(int steps) => Fault(steps) is { } fault ? throw new EcrmException(fault) : new(steps);
 
-    /// <summary>As <c>--horizon</c> takes it.</summary>
+    /// <summary>The number of decisions, <c>average</c> or <c>infinite</c>.</summary>
     public override string ToString() =>
         Steps is { } steps ? Numbers.Whole(steps)
         : code < 0 ? "average"

@@ -61,7 +61,7 @@ internal static class MeasureRules
             _ when measure.Reads("aversion") && aversion is null => Diagnostic.Error(
                 "E426",
                 $"the measure `{measure.Name()}` needs an aversion",
-                "give one, as in aversion = 0.01 (--aversion 0.01); about 1 over the spread of the total is a fair start"
+                $"give one, as in aversion = 0.01 ({Setting.Aversion.To("0.01")}); about 1 over the spread of the total is a fair start"
             ),
             RiskMeasure.Var when alpha == 1 => Diagnostic.Error(
                 "E423",
@@ -84,6 +84,6 @@ internal static class MeasureRules
             Severity.Warning,
             "W402",
             $"the measure `{measure.Name()}` is just the mean, because lambda is 0 unless it is given",
-            "give the worst cases a weight: lambda = 1 (--lambda 1) counts only them"
+            $"give the worst cases a weight: lambda = 1 ({Setting.Lambda.To("1")}) counts only them"
         ).Because(Cause.NoLambda);
 }

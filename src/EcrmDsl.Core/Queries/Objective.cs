@@ -189,7 +189,7 @@ public sealed record Objective
             Severity.Warning,
             "W402",
             "alpha has no effect, because lambda is 0 unless it is given",
-            "give the worst cases a weight, such as lambda = 0.5 (--lambda 0.5)"
+            $"give the worst cases a weight, such as lambda = 0.5 ({Setting.Lambda.To("0.5")})"
         ).Because(Cause.NoLambda);
 
     internal static Diagnostic IdleDiscountNotice(double discount) =>
@@ -197,7 +197,7 @@ public sealed record Objective
             Severity.Notice,
             "N401",
             $"the discount of {Numbers.Discount(discount)} is ignored, because the average weighs all steps alike",
-            "for the discounted total, pass --horizon infinite"
+            $"for the discounted total, pass {Setting.Horizon.To("infinite")}"
         ).Because(Cause.DoubtfulNumber);
 
     internal static Diagnostic MissingDiscount() =>
@@ -205,7 +205,7 @@ public sealed record Objective
             .Error(
                 "E404",
                 "no discount is given",
-                "pass one, as in --discount 0.95, or write `discount 0.95` in an .ecrm model",
+                $"pass one, as in {Setting.Discount.To("0.95")}, or write `discount 0.95` in an .ecrm model",
                 "or say how long the process runs: `horizon 12`, `horizon average`, or `discount 1` until it ends"
             )
             .Because(Cause.NoDiscount);

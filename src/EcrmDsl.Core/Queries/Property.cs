@@ -105,7 +105,7 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
                 "E805",
                 $"`{Text}` is a calculation, which has a value but no policy",
                 Parts is [var first, ..]
-                    ? $"ask for one operator alone, as in --property '{first}'"
+                    ? $"ask for one operator alone, as in {Setting.Property.To(first)}"
                     : "ask for P, R or S"
             );
     }

@@ -98,7 +98,7 @@ internal sealed record Question
         ) with
         {
             Placeholder = "C",
-            Meaning = "With --log: plan for the worst case that the counts allow, as in 0.9",
+            Meaning = "For a log: plan for the worst case that the counts allow, as in 0.9",
         },
     ];
 

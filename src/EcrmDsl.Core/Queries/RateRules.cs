@@ -1,3 +1,4 @@
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Processes;
 
 namespace EcrmDsl.Queries;
@@ -18,7 +19,7 @@ internal static class RateRules
             ? Diagnostic.Error(
                 Code,
                 "a model with rates has only means: it has no steps whose risk could be measured, and the spread of its times is not worked out",
-                "pass --lambda 0 and the measure step; limit a bad event with `require`, and see the spread with `simulate`"
+                $"pass {Setting.Lambda.To("0")} and the measure step; limit a bad event with `require`, and see the spread with `simulate`"
             )
         : objective.Radius > 0
             ? Diagnostic.Error(

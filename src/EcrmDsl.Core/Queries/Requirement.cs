@@ -107,7 +107,7 @@ internal sealed record Requirement(string Text, Terms Left, bool IsAtMost, Terms
                 ),
                 _ when objective.Discount < 1 && Quantities.Any(quantity => quantity.NeedsTotal) => Fault(
                     "needs the distribution of a total that is not discounted",
-                    "pass --discount 1"
+                    $"pass {Setting.Discount.To("1")}"
                 ),
                 _ when Quantities.Any(quantity => quantity is Quantity.Cvar)
                         && (Quantities.Count() > 1 || (Left.Per ?? Right.Per) is not null) => Fault(

@@ -30,11 +30,12 @@ internal static class SettingText
             : null;
 
     /// <summary>Splits NAME=VALUE.</summary>
-    public static (string Name, string Value) Pair(string flag, string text, string example) =>
+    public static (string Name, string Value) Pair(Setting setting, string text, string example) =>
+        Pair(setting.ToString(), text, setting.To(example));
+
+    /// <summary>The same, where the subject is no setting.</summary>
+    public static (string Name, string Value) Pair(string subject, string text, string example) =>
         text.Split('=', 2, StringSplitOptions.TrimEntries) is [{ Length: > 0 } name, { Length: > 0 } value]
             ? (UnicodeForms.Composed(name), value)
-            : throw EcrmException.WrongCall(
-                $"{flag} needs NAME=VALUE, but got `{text}`",
-                $"for example: {flag} {example}"
-            );
+            : throw EcrmException.WrongCall($"{subject} needs NAME=VALUE, but got `{text}`", $"for example: {example}");
 }

@@ -10,7 +10,8 @@ namespace EcrmDsl.Requirements;
 /// Turns a mix of policies into one policy without a memory of its own, which tosses at most as many coins as there are limits.
 ///
 /// An <see cref="OccupancyProgram"/> over the nodes where the policies disagree has such a vertex. It needs a solve for each node,
-/// so where they are many, most are first settled to first order./// </summary>
+/// so where they are many, most are first settled to first order.
+/// </summary>
 /// <param name="support">What the mix's policies span.</param>
 /// <param name="master">The mix, and the bounds that it keeps.</param>
 /// <param name="slack">How much the goal may lose.</param>
@@ -133,14 +134,11 @@ internal sealed class CoinReduction(Support support, ColumnGeneration master, do
                 i == 0
                     ? mix.Goal + 2 * slack
                     : Math.Max(master.Bounds[i - 1], mix.Value(i)) + 3 * RoundingShare * Size(i);
-            if (
-                !(
-                    constant
-                        + certified.Cost
-                        - Math.Min(certified.Bound, 1e-7 * Size(i) + mix.Error(i) + 1e-11 * support.Scale(i))
-                    <= most
-                )
-            )
+            var forgiven =
+                i == 0 || constant == 0
+                    ? 1e-7 * Size(i) + mix.Error(i) + 1e-11 * support.Scale(i)
+                    : RoundingShare * Size(i);
+            if (!(constant + certified.Cost - Math.Min(certified.Bound, forgiven) <= most))
                 return false;
         }
 

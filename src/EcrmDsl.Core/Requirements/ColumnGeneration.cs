@@ -199,7 +199,9 @@ internal sealed class ColumnGeneration
         accuracy = Math.Clamp(1e-6 * best.Cost, ConstrainedProblem.Accuracy, accuracy);
         double[] slack =
         [
-            .. bounds.Select((_, i) => isLoosened ? 0 : problem.Rounding(i + 1) + 2 * best.Mix.Error(i + 1)),
+            .. bounds.Select(
+                (_, i) => isLoosened ? 0 : problem.Rounding(i + 1) + 2 * problem.Forgiven(i + 1, best.Mix.Error(i + 1))
+            ),
         ];
         var hasBound = false;
         var tilted = Margins.Where(_ => master.HasRays).Select(master.LeastExcess).OfType<MasterOptimum>();

@@ -87,13 +87,12 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
         var size =
             Math.Abs(excess.Constant) + excess.Multiples.Sum(term => Math.Abs(term.Factor * known[term.Quantity].Cost));
 
-        // An error that comes from rounded costs is too large to be given away.
-        var allowed =
-            1e-9 * (double.IsFinite(size) ? size : 0)
-            + Math.Min(
-                Error(excess),
-                1e-7 * size + (excess.Quantities.Any(quantity => quantity.NeedsTotal) ? 1e-15 : double.PositiveInfinity)
-            );
+        // A large error is not given away, unless the limit is 0 and so has no size of its own.
+        var forgiven =
+            excess.Constant == 0 && !excess.Quantities.Any(quantity => quantity.NeedsTotal)
+                ? Error(excess)
+                : Math.Min(Error(excess), 1e-7 * size + 1e-15);
+        var allowed = 1e-9 * (double.IsFinite(size) ? size : 0) + forgiven;
         return new(
             requirement,
             left.Value,

@@ -76,7 +76,10 @@ internal sealed class ConstrainedProblem(
 
     /// <summary>A limit's value, with one that is just met taken as 0.</summary>
     public double Excess(int sum, double value, double error) =>
-        value > 0 && value <= error + Rounding(sum) ? 0 : value;
+        value > 0 && value <= Forgiven(sum, error) + Rounding(sum) ? 0 : value;
+
+    /// <summary>How much of a value's error a limit is given. A large error would let a policy through that breaks it.</summary>
+    public double Forgiven(int sum, double error) => sums[sum].Constant == 0 ? error : Math.Min(error, Rounding(sum));
 
     public bool IsKeptBy(Column column) => column.Values.Skip(1).Take(limits).All(excess => excess <= 0);
 

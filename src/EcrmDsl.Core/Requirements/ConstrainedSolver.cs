@@ -80,7 +80,7 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
                     "E450",
                     $"requirements have no meaning with the measure `{objective.Measure.Name()}`{(objective.Measure == RiskMeasure.Total ? " under a discount" : "")}",
                     "its value is not linear in a mix of policies, so no bound could be proven",
-                    "use the mean, `step`, or `total` without a discount; or drop them with --require none"
+                    $"use the mean, `step`, or `total` without a discount; or drop them with {Setting.Require.To("none")}"
                 )
             );
         if (
@@ -110,7 +110,7 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
                 Diagnostic.Error(
                     "E450",
                     "with requirements, the CVaR of the total needs one start state",
-                    "pick one with --start, or draw the start in a first step"
+                    $"pick one with {Setting.Start}, or draw the start in a first step"
                 )
             );
         if (faults.Count > 0)

@@ -87,7 +87,7 @@ internal sealed class Constraints
             throw new EcrmException(
                 "E423",
                 "the grid, thresholds, tau, beta and iterations have no meaning with requirements",
-                "leave them out, or drop the requirements with --require none"
+                $"leave them out, or drop the requirements with {Setting.Require.To("none")}"
             );
         var solver = new ConstrainedSolver(mdp, objective, work) { Tolerance = options.Tolerance };
         solver.Check(requirements);
@@ -105,6 +105,14 @@ internal sealed class Constraints
         var constraints = new Constraints(solver, requirements, found);
         constraints.Recycle();
         constraints.Solution = constraints.Answer(options);
+        if (constraints.Statuses.FirstOrDefault(status => !status.Met) is { } broken)
+            throw new EcrmException(
+                Cause.Unsettled,
+                "E409",
+                $"no policy could be proven to keep `{broken.Requirement.Text}`",
+                $"the best one that was found gives {Numbers.Short(broken.Left, 12)} against {Numbers.Short(broken.Right, 12)}, because rounding blurs its rare events",
+                "change that limit a little"
+            );
         return constraints;
     }
 
@@ -154,7 +162,7 @@ internal sealed class Constraints
                     Cause.Infeasible,
                     "E452",
                     "no policy without a coin was found that meets the requirements",
-                    "one with a coin does: leave out --deterministic, or loosen a requirement"
+                    $"one with a coin does: leave out {Setting.Deterministic}, or loosen a requirement"
                 );
             policy = plain.Policy;
             value = mdp.Shown(plain.Value);
@@ -202,7 +210,7 @@ internal sealed class Constraints
             Severity.Warning,
             "W420",
             $"the error bound is {Numbers.Bound(error)}, short of the tolerance {Numbers.Short(tolerance, 2)}",
-            Obstacle() + "; a larger --tolerance accepts the bound"
+            Obstacle() + $"; a larger {Setting.Tolerance} accepts the bound"
         );
 
     private string Obstacle() =>
@@ -211,7 +219,9 @@ internal sealed class Constraints
             ? $"the search stopped after {Numbers.Grouped(found.Master.Iterations)} policies"
         : found.Mix.HasRays
             ? "at the requirements' prices a loop neither costs nor gains, and no closer bound was proven beside it"
-        : "the amounts, weighted by the requirements' prices, differ too much in size for a closer bound in double precision";
+        : found.Mix.Error(0) > found.Mix.Goal - found.Lower
+            ? "the policy's rare events, or a discount very near 1, keep its value from being worked out more closely"
+        : "the solves at the requirements' prices proved no closer lower bound";
 
     private Solution? Free()
     {

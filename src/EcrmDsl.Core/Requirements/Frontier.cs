@@ -48,7 +48,7 @@ internal sealed class Frontier
             throw new EcrmException(
                 "E450",
                 $"the gain `{gain.Text}` must be a sum of expected amounts or chances",
-                "a ratio or a `cvar` can stand in --against"
+                $"a ratio or a `cvar` can stand in {Setting.Against}"
             );
         solver.Check([
             .. requirements,

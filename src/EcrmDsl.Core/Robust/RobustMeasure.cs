@@ -154,6 +154,6 @@ internal sealed class RobustMeasure : IMeasure
             "N460",
             $"the model has too many different amounts to try each as a threshold against nature, so {Numbers.Grouped(count)} were tried",
             $"the value is still guaranteed, and the error bound is for those thresholds: all of them could do up to {Numbers.Bound(loss)} better",
-            "--grid chooses other thresholds"
+            $"{Setting.Grid} chooses other thresholds"
         );
 }

@@ -17,7 +17,7 @@ internal static class UncertainParameters
         foreach (var (name, (low, high)) in options.Ranges)
         {
             var at = all.FindIndex(input => input.Name == UnicodeForms.Composed(name));
-            var input = at >= 0 ? all[at] : Setting(study, name, all);
+            var input = at >= 0 ? all[at] : PartOfQuestion(study, name, all);
             if (input.Concentrations is not null || !(low <= high && double.IsFinite(high - low)))
                 throw new EcrmException(
                     "E470",
@@ -35,7 +35,7 @@ internal static class UncertainParameters
             : Usual(study, all);
     }
 
-    private static UncertainInput Setting(Study study, string name, List<UncertainInput> parameters)
+    private static UncertainInput PartOfQuestion(Study study, string name, List<UncertainInput> parameters)
     {
         var part = Question.Part(name);
         var stated = part?.Of(Question.Of(study.Model.Objective));
@@ -69,7 +69,7 @@ internal static class UncertainParameters
                 : throw new EcrmException(
                     "E470",
                     $"{subject} its range from {Numbers.Short(low)} to {Numbers.Short(high)}",
-                    "widen the range, as with --range, or change the value with --set"
+                    $"widen the range, as with {Setting.Range}, or change the value with {Setting.Set}"
                 )
         );
     }
@@ -129,17 +129,17 @@ internal static class UncertainParameters
             throw new EcrmException(
                 "E471",
                 "the model has nothing to vary",
-                study.Settings.Log is not null ? "--resample draws the log again"
+                study.Settings.Log is not null ? $"{Setting.Resample} draws the log again"
                     : study.Source.IsText
-                        ? "give a parameter a range, as in `param price = 12 in 8..16`, or pass --range NAME=LOW:HIGH"
-                    : "a file of data has no parameters; --range discount=0.9:0.99 varies the question, and `solve --radius 0.05` allows for wrong probabilities"
+                        ? $"give a parameter a range, as in `param price = 12 in 8..16`, or pass {Setting.Range.To("NAME=LOW:HIGH")}"
+                    : $"a file of data has no parameters; {Setting.Range.To("discount=0.9:0.99")} varies the question, and `solve {Setting.Radius.To("0.05")}` allows for wrong probabilities"
             );
         study.Note(
             new(
                 Severity.Notice,
                 "N470",
                 $"no parameter has a range or a law, so each real one moves by 20%: {string.Join(", ", chosen.Select(input => input.Name))}",
-                "say how far each may be off, as in `param price = 12 in 8..16`, or with --range NAME=LOW:HIGH"
+                $"say how far each may be off, as in `param price = 12 in 8..16`, or with {Setting.Range.To("NAME=LOW:HIGH")}"
             )
         );
         return chosen;

@@ -117,7 +117,7 @@ internal sealed class StochasticShortestPath
                 ? "from some state it is expected to take more than 1e13 steps. Such rare events need state elimination, which found no proof within its limit"
                 : "from some state it is expected to take more than 1e13 steps, which this way of counting risk cannot follow",
             isMean
-                ? "raise that, as in --limit effort=1e12, or ask for a fixed number of decisions"
+                ? $"raise that, as in {Setting.Limit.To("effort=1e12")}, or ask for a fixed number of decisions"
                 : "ask for the mean or the measure `step` with the probabilities as they are, or for a fixed number of decisions"
         );
 

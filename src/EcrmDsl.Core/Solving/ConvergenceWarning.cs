@@ -23,13 +23,13 @@ internal static class ConvergenceWarning
     {
         var mdp = found.Policy.Mdp;
         if (Precision.IsNearlyUndiscounted(objective) && objective.Clock is null)
-            return $"the discount {Numbers.Exact(objective.Discount)} is too near 1 for a proof: use --discount 1 to run until the end, --horizon N for N decisions, or --horizon average for the long run";
+            return $"the discount {Numbers.Exact(objective.Discount)} is too near 1 for a proof: use {Setting.Discount.To("1")} to run until the end, {Setting.Horizon.To("N")} for N decisions, or {Setting.Horizon.To("average")} for the long run";
         if (found.StartErrors is not null)
             return objective.RunsUntilEnd
-                ? "this measure is bounded by refining, which has reached its limits or met a policy that puts off the end: ask for a larger --tolerance, raise --limit effort, or give the model a discount or `horizon N`"
-                : "this measure is bounded by refining, which has reached its limits: ask for a larger --tolerance, or raise --limit effort";
+                ? $"this measure is bounded by refining, which has reached its limits or met a policy that puts off the end: ask for a larger {Setting.Tolerance}, raise the limit with {Setting.Limit.To("effort=N")}, or give the model a discount or `horizon N`"
+                : $"this measure is bounded by refining, which has reached its limits: ask for a larger {Setting.Tolerance}, or raise the limit with {Setting.Limit.To("effort=N")}";
         if (mdp.Property?.FilterError > 0 && mdp.Property.FilterError >= found.ErrorBound)
-            return "this error comes from the parts of the property that were solved first: ask for a larger --tolerance, or for each part alone";
+            return $"this error comes from the parts of the property that were solved first: ask for a larger {Setting.Tolerance}, or for each part alone";
 
         var isEndless = objective.RunsUntilEnd || objective.Horizon == Horizon.Average;
         var hasElimination =
@@ -39,14 +39,14 @@ internal static class ConvergenceWarning
             var difficulty = objective.Clock is null
                 ? "rare events, or a policy that puts off the end,"
                 : "rates that are so far apart";
-            return $"{difficulty} need state elimination, which found no proof within its limit: raise that, as in --limit effort=1e12, or ask for a larger --tolerance";
+            return $"{difficulty} need state elimination, which found no proof within its limit: raise that, as in {Setting.Limit.To("effort=1e12")}, or ask for a larger {Setting.Tolerance}";
         }
 
         if (IsRounding(found))
-            return "rounding in double precision allows no better proof for this model: ask for a larger --tolerance";
+            return $"rounding in double precision allows no better proof for this model: ask for a larger {Setting.Tolerance}";
         return objective.RunsUntilEnd
             ? "in the cases that are feared, some policy can put off the end for too long to rule out that it does better: give the model a discount or `horizon N`, or weaken the risk setting or the sets of probabilities"
-            : "the iteration stopped gaining before it reached the tolerance: ask for a larger --tolerance";
+            : $"the iteration stopped gaining before it reached the tolerance: ask for a larger {Setting.Tolerance}";
     }
 
     /// <summary>Whether the rounding of the largest value, in each step that counts, explains the bound.</summary>

@@ -1,3 +1,4 @@
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
@@ -98,7 +99,7 @@ internal sealed class Solution
             : throw new EcrmException(
                 "E414",
                 $"the start cannot reach state {Mdp.StateName(state)}, so it has no value here",
-                "start there, with --start"
+                $"start there, with {Setting.Start}"
             );
     }
 
@@ -109,7 +110,7 @@ internal sealed class Solution
             ? throw new EcrmException(
                 "E414",
                 "with requirements, only the start has a value",
-                "they are promises about the whole run: ask again with --start, or drop them with --require none"
+                $"they are promises about the whole run: ask again with {Setting.Start}, or drop them with {Setting.Require.To("none")}"
             )
         : Solver.Solve(
             Mdp.StartingAt(moment.State),

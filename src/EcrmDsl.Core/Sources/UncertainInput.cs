@@ -4,7 +4,7 @@ using EcrmDsl.Numerics;
 namespace EcrmDsl.Sources;
 
 /// <summary>A parameter that is a number or a row of probabilities, with what is known of how far it may be off.</summary>
-/// <param name="Name">As `--set` takes it.</param>
+/// <param name="Name">As a caller names it to set it.</param>
 /// <param name="Stated">Its value, or the row's.</param>
 internal sealed record UncertainInput(string Name, double[] Stated)
 {

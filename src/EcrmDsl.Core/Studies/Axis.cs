@@ -20,16 +20,16 @@ internal sealed record Axis(string Name, string[] Values)
 
     public static Axis Parse(string option)
     {
-        var (name, text) = SettingText.Pair("--vary", option, Example);
+        var (name, text) = SettingText.Pair(Setting.Vary, option, Example);
         string[] values = [.. Split(text).SelectMany(item => Range(item) ?? [item])];
         return values.Contains("")
                 ? throw EcrmException.WrongCall(
-                    $"--vary {name} has an empty value",
+                    $"{Setting.Vary} {name} has an empty value",
                     $"write a range as in {Example}, or a list as in capacity=10,20,40"
                 )
             : values.Distinct().Count() < values.Length
                 ? throw EcrmException.WrongCall(
-                    $"--vary {name} has a value twice",
+                    $"{Setting.Vary} {name} has a value twice",
                     "commas separate values, so numbers take a decimal point"
                 )
             : new(name, values);

@@ -38,7 +38,7 @@ internal sealed record LearningProblem(SampledModel Sampled, Model? Explored, So
             severity == Severity.Error ? "E450" : "W450",
             $"learning does not honour requirements, so its policy may break {string.Join(" and ", requirements.Select(one => $"`{one.Text}`"))}",
             "it aims at the optimum without them; `solve` keeps them, and `evaluate` shows whether a policy does",
-            "to learn without them, pass --require none"
+            $"to learn without them, pass {Setting.Require.To("none")}"
         );
 
     public Evaluation? Evaluate(LearnedPolicy policy, Work work) =>

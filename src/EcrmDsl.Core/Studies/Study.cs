@@ -23,7 +23,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         Diagnostic.Error(
             "E431",
             "there is not enough memory for this model",
-            "shrink its ranges, or choose fewer thresholds with --grid",
+            $"shrink its ranges, or choose fewer thresholds with {Setting.Grid}",
             Limits.SamplingAdvice
         );
 
@@ -215,7 +215,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
                     Severity.Notice,
                     "N423",
                     $"no lambda is given, so the comparison takes {Numbers.Short(objective.Lambda)}",
-                    "with 0, each of step, total and nested would be the mean; choose another with --lambda"
+                    $"with 0, each of step, total and nested would be the mean; choose another with {Setting.Lambda}"
                 )
             );
         }

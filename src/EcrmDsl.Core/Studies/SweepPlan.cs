@@ -82,7 +82,7 @@ internal sealed class SweepPlan : Plan
     public bool Learns => Common.Learn is not null;
 
     public static EcrmException NothingToVary() =>
-        EcrmException.WrongCall("sweep needs something to vary", "for example: --vary lambda=0:1:0.1");
+        EcrmException.WrongCall("sweep needs something to vary", $"for example: {Setting.Vary.To("lambda=0:1:0.1")}");
 
     /// <summary>Whether an axis varies something that only a learner has.</summary>
     public static bool NeedsLearner(IEnumerable<Axis> axes, IReadOnlyList<string> parameters) =>

@@ -41,7 +41,7 @@ internal sealed class ArrayLayout
         var told = axes is null
             ? (AxisOrder?)null
             : AxisOrder.All.Cast<AxisOrder?>().FirstOrDefault(order => order!.Value.InOrder().SequenceEqual(axes[0]))
-                ?? throw EcrmException.WrongCall("--axes needs all of state, action and next");
+                ?? throw EcrmException.WrongCall($"{Setting.Axes} needs all of state, action and next");
         if (p.Shape.Length == 2 && arrays.Find("s_indices") is not null)
         {
             States = p.Shape[1];
@@ -126,7 +126,7 @@ internal sealed class ArrayLayout
         var costs = Given("cost");
         if (first is null && arrays.Find("P") is not null && arrays.Find("Q") is not null)
             throw new InvalidDataException(
-                "it has both `P` and `Q`; say which holds the probabilities, as in --columns probability=P"
+                $"it has both `P` and `Q`; say which holds the probabilities, as in {Setting.Columns.To("probability=P")}"
             );
         first ??= arrays.Find("P")
             ?? arrays.Find("Q")
@@ -148,7 +148,7 @@ internal sealed class ArrayLayout
         return (first, rewards ?? costs) is ({ } transitions, { } amounts)
             ? (transitions, amounts, costs is not null)
             : throw new InvalidDataException(
-                $"it needs an array `R`, and either `P` or `Q`, but has: {arrays.Listed}. Say which is which, as in --columns probability=NAME,reward=NAME, or name them when you save, as in np.savez(file, P=P, R=R)"
+                $"it needs an array `R`, and either `P` or `Q`, but has: {arrays.Listed}. Say which is which, as in {Setting.Columns.To("probability=NAME,reward=NAME")}, or name them when you save, as in np.savez(file, P=P, R=R)"
             );
     }
 
@@ -343,7 +343,7 @@ internal sealed class ArrayLayout
                 Severity.Warning,
                 "W505",
                 $"it is a guess that {p.ShapeText} goes by {taken}, since {rival} fits as well",
-                $"confirm it with --axes {taken}, or pass --axes {rival}"
+                $"confirm it with {Setting.Axes.To(taken.ToString())}, or pass {Setting.Axes.To(rival.ToString())}"
             ).In(path)
         );
 

@@ -68,8 +68,8 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
             return (settings.Amounts ?? settings.Sheet) is null && TableColumns.Headless(settings.ColumnNames) is null
                 ? read()
                 : throw EcrmException.WrongCall(
-                    "--amounts, --sheet and a plain list for --columns are for tables, and these are arrays",
-                    "name arrays as in --columns probability=P,reward=R"
+                    $"{Setting.Amounts}, {Setting.Sheet} and a plain list for {Setting.Columns} are for tables, and these are arrays",
+                    $"name arrays as in {Setting.Columns.To("probability=P,reward=R")}"
                 );
         }
         catch (Exception error) when (error is InvalidDataException or EndOfStreamException or NotSupportedException)

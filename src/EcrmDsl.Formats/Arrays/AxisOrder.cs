@@ -1,3 +1,5 @@
+using EcrmDsl.Diagnostics;
+
 namespace EcrmDsl.Formats.Arrays;
 
 /// <summary>Which axis of the probabilities is the state, the action and the next state.</summary>
@@ -23,8 +25,8 @@ internal readonly record struct AxisOrder(int State, int Action, int Next)
         return !roles.Contains(-1) && roles.Distinct().Count() == roles.Length
             ? roles
             : throw EcrmException.WrongCall(
-                $"--axes needs state, action and next in some order, but got `{text}`",
-                "as in --axes state,action,next; the axes of R may follow a slash, as in action,state,next/next"
+                $"{Setting.Axes} needs state, action and next in some order, but got `{text}`",
+                $"as in {Setting.Axes.To("state,action,next")}; the axes of R may follow a slash, as in action,state,next/next"
             );
     }
 

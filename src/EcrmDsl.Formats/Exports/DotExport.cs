@@ -18,7 +18,7 @@ internal static class DotExport
                     .Error(
                         "E522",
                         $"{Numbers.Count(mdp.TransitionCount, "transition")} are too many to draw",
-                        $"a graph holds at most {Numbers.Grouped(MostTransitions)}: shrink the model with --set, or export a .csv"
+                        $"a graph holds at most {Numbers.Grouped(MostTransitions)}: shrink the model with {Setting.Set}, or export a .csv"
                     )
                     .In(path)
             );

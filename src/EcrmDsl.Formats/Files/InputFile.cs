@@ -82,7 +82,7 @@ internal static class InputFile
                         Severity.Notice,
                         "N501",
                         "the file is not UTF-8, so it was read as Windows-1252",
-                        "if its names look wrong, give the encoding, as in --encoding windows-1251 or --encoding shift_jis"
+                        $"if its names look wrong, give the encoding, as in {Setting.Encoding.To("windows-1251")} or {Setting.Encoding.To("shift_jis")}"
                     ).In(path)
                 );
                 return Attempt(CodePagesEncodingProvider.Instance.GetEncoding(1252)!);

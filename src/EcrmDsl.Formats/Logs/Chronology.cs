@@ -56,7 +56,7 @@ internal sealed class Chronology(Times times, string path, Func<int, int> lineOf
         {
             var date = reading.Scale == TimeScale.Dates ? $", which make it {IsoDates.Text(reading.Values[row])}" : "";
             var canBePicked = reading.Format is not null && rivals.Any(other => other.Reading.Format != reading.Format);
-            return $"the times may be {reading.Description}{date}{(canBePicked ? $": pass --dates {reading.Format}" : "")}";
+            return $"the times may be {reading.Description}{date}{(canBePicked ? $": pass {Setting.Dates.To(reading.Format!)}" : "")}";
         }
 
         return times.Fault(
@@ -113,7 +113,7 @@ internal sealed class Chronology(Times times, string path, Func<int, int> lineOf
             notes.Add($"so it is at {Numbers.Count(ties.Count - MostTiesNamed, "more time")}");
         notes.Add(
             unitOf(ties[0][0]) is null
-                ? "if the rows belong to several units, name their column with --columns unit=NAME"
+                ? $"if the rows belong to several units, name their column with {Setting.Columns.To("unit=NAME")}"
                 : "their order decides what followed what: remove one, or give a finer time"
         );
         return new(Diagnostic.Error("E531", Describe(ties[0]), notes).At(path, lineOf(ties[0][1])));

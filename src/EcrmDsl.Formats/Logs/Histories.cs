@@ -71,7 +71,8 @@ internal sealed class Histories(Table table, LogColumns columns, List<Diagnostic
                     .Error(
                         "E531",
                         $"this row of {Unit(at) ?? "the history"} has no action or no amount, and is not its last",
-                        "only the last row of a history may lack them; write 0 for a step that cost nothing"
+                        "only the last row of a history may lack them; write 0 for a step that cost nothing",
+                        $"if its state was not seen, leave that blank, or name its mark, as in {Setting.Missing.To("NA")}"
                     )
                     .At(table.Path, row.Line)
             );
@@ -97,7 +98,7 @@ internal sealed class Histories(Table table, LogColumns columns, List<Diagnostic
                     severity,
                     code,
                     "the log has no `time` or `next` column, so its rows were taken in the order of the file",
-                    "if it has one under another name, pass --columns time=NAME or --columns next=NAME"
+                    $"if it has one under another name, pass {Setting.Columns.To("time=NAME")} or {Setting.Columns.To("next=NAME")}"
                 ).In(table.Path)
             );
             return listed;

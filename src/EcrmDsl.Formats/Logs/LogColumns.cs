@@ -40,7 +40,7 @@ internal sealed class LogColumns
                     .Error(
                         "E530",
                         $"the column `{table.Header.Names[Own.Probability]}` belongs to a transition table, not to a log",
-                        "drop --log, or remove the column: a log's probabilities are its observed shares"
+                        $"drop {Setting.Log}, or remove the column: a log's probabilities are its observed shares"
                     )
                     .At(table.Path, table.Header.Line)
             );
@@ -61,12 +61,12 @@ internal sealed class LogColumns
                 table.MissingColumn(
                     "next` or `time",
                     "a log of steps has the columns state,action,next,cost; one of histories has unit,time,state,action,cost",
-                    "say which is which, as in --columns next=NAME, or --columns unit=NAME,time=NAME"
+                    $"say which is which, as in {Setting.Columns.To("next=NAME")}, or {Setting.Columns.To("unit=NAME,time=NAME")}"
                 )
             );
         if (Next.Length > 0 && Next.Length != State.Length)
             throw EcrmException.WrongCall(
-                $"--columns makes a state of {Numbers.Count(State.Length, "column")}, but the next state of {Next.Length}",
+                $"{Setting.Columns} makes a state of {Numbers.Count(State.Length, "column")}, but the next state of {Next.Length}",
                 "name as many for each, as in state=grade+site,next=new_grade+new_site"
             );
         Tracked =

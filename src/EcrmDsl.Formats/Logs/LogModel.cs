@@ -222,7 +222,7 @@ internal sealed class LogModel
                     .Error(
                         "E533",
                         "no step of the log is left, because each leads sooner or later to a state that is never left",
-                        "say where the process ends, with --terminal STATE"
+                        $"say where the process ends, with {Setting.Terminal.To("STATE")}"
                     )
                     .In(path)
             );
@@ -249,7 +249,7 @@ internal sealed class LogModel
                     "E533",
                     $"the log enters {Named(all, states)} but never leaves {(states.Count == 1 ? "it" : "them")}, so {(states.Count == 1 ? "it" : "they")} would look free for ever",
                     $"the steps that lead there are first on line{(into.Count > 1 ? "s" : "")} {string.Join(", ", into.Select(step => steps.Lines[step]).Order().Take(MostNamed))}",
-                    $"if the process ends there, pass --terminal \"{all.Name(states[0])}\"; if the log just stops, --unseen drop leaves those steps out"
+                    $"if the process ends there, pass {Setting.Terminal.To(all.Name(states[0]))}; if the log just stops, {Setting.Unseen.To("drop")} leaves those steps out"
                 )
                 .At(path, into.Min(step => steps.Lines[step]))
         );

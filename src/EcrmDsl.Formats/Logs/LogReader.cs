@@ -98,7 +98,7 @@ internal sealed class LogReader
             throw table.Fault(
                 "E530",
                 $"the count {Numbers.Short(count)} is not a whole number of observations",
-                "a table of shares is a transition table: call the column `probability`, and drop --log"
+                $"a table of shares is a transition table: call the column `probability`, and drop {Setting.Log}"
             );
         if (count == 0)
             return;
@@ -174,14 +174,14 @@ internal sealed class LogReader
                 severity,
                 code,
                 $"the log has no `action` column, so it is a plain chain with the one action `{OnlyAction}`",
-                "if a column holds the actions, name it with --columns action=NAME"
+                $"if a column holds the actions, name it with {Setting.Columns.To("action=NAME")}"
             );
         if (columns.CountsSteps)
             yield return new(
                 severity,
                 code,
                 "the log has no `cost` or `reward` column, so each step costs 1",
-                "if a column holds the amounts, name it with --columns cost=NAME or --columns reward=NAME"
+                $"if a column holds the amounts, name it with {Setting.Columns.To("cost=NAME")} or {Setting.Columns.To("reward=NAME")}"
             );
     }
 

@@ -42,7 +42,7 @@ internal static partial class Spellings
                         Severity.Warning,
                         "W531",
                         $"`{label}` counts as a value of `{column}` like any other",
-                        $"if it marks a missing value, pass --missing \"{label}\""
+                        $"if it marks a missing value, pass {Setting.Missing.To(label)}"
                     ))
             )
             .Take(MostWarnings);

@@ -161,7 +161,9 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, 
                     Diagnostic.Error(
                         "E604",
                         $"the probabilities of the actions in state {mdp.StateName(state)} add up to {Numbers.Short(total)}, not 1",
-                        total >= 1.5 ? "is the state listed more than once?" : "if they were rounded, pass --normalize"
+                        total >= 1.5
+                            ? "is the state listed more than once?"
+                            : $"if they were rounded, pass {Setting.Normalize}"
                     ),
                     total,
                     rule.Last().Line,
@@ -187,9 +189,11 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, 
             throw Fault(wrongSum, line);
         if (rescaled++ < 5)
             notices.Add(
-                new Diagnostic(Severity.Notice, "N503", wrongSum.Message + ", so --normalize divided them by that").In(
-                    path
-                )
+                new Diagnostic(
+                    Severity.Notice,
+                    "N503",
+                    wrongSum.Message + $", so {Setting.Normalize} divided them by that"
+                ).In(path)
             );
     }
 }

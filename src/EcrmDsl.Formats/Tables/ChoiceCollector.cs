@@ -108,7 +108,7 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
                 new Diagnostic(
                     Severity.Notice,
                     "N503",
-                    $"--normalize rescaled the probabilities of {Numbers.Count(offCount, "choice")}; the largest miss was {Numbers.Short(worst, 6)}",
+                    $"{Setting.Normalize} rescaled the probabilities of {Numbers.Count(offCount, "choice")}; the largest miss was {Numbers.Short(worst, 6)}",
                     [.. off.Select(one => $"{one.Text}: divided by {Numbers.Short(one.Entry.Total)}"), .. rest]
                 ).In(path)
             );
@@ -126,13 +126,13 @@ internal sealed class ChoiceCollector(MdpBuilder builder, string path, ModelSett
     {
         var cause = entry.Total switch
         {
-            > 99 and < 101 => "if they are percentages, write 25% or 0.25, or pass --normalize",
+            > 99 and < 101 => $"if they are percentages, write 25% or 0.25, or pass {Setting.Normalize}",
             > 1.5 when entry.Line > 0 && Math.Abs(entry.Total - Math.Round(entry.Total)) < 0.01 =>
                 "is this choice listed more than once?",
             > 0 when entry.Line == 0 && !AreListed && Math.Abs(entry.Total - 1) > 0.05 =>
-                "is the array turned the other way? --axes names the order of its axes, as in --axes action,next,state",
+                $"is the array turned the other way? {Setting.Axes} names the order of its axes, as in {Setting.Axes.To("action,next,state")}",
             > 0 =>
-                "if they were rounded, pass --normalize to divide them by their sum; else look for a missing or a repeated row, or a name that is spelt in two ways",
+                $"if they were rounded, pass {Setting.Normalize} to divide them by their sum; else look for a missing or a repeated row, or a name that is spelt in two ways",
             _ when entry.Line == 0 && !AreListed =>
                 "a row of zeros leads nowhere: give it a next state, or mark the action as not available with a reward of -inf",
             _ => "give it an outcome that can happen, or remove it",

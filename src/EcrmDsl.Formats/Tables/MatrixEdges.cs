@@ -115,7 +115,7 @@ internal sealed class MatrixEdges(Table table, List<(int Line, string[] Cells)> 
         var rest = whole[1..];
         if (rest.Length == 0)
             return false;
-        var counts = Count(first);
+        var counts = Count(first) || (IsSquare(rest) && Count(Array.ConvertAll(first, Spelt)));
         var standsOut = AreDistributions(rest) && !AreDistributions(whole) && AreWhole(whole[..1]);
         if ((standsOut && (counts || IsSquare(rest))) || (counts && hasIndex && first.Length > 2))
         {

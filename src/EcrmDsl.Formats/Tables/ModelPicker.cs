@@ -22,12 +22,12 @@ internal sealed class ModelPicker(Table table, string? picked)
         if (picked is null && seen.All.Count > 1)
             throw Fault(
                 $"the table holds {Numbers.Count(seen.All.Count, "model")}, one for each value of `idoutcome`",
-                $"pick one of {known}, as in --outcome {seen.All[0]}"
+                $"pick one of {known}, as in {Setting.Outcome.To(seen.All[0])}"
             );
         if (picked is not null && !seen.All.Contains(picked, UnicodeForms.Comparer))
             throw Fault(
                 $"no row has `idoutcome` {picked}",
-                column < 0 ? "the table has no such column: drop --outcome" : $"the values are {known}"
+                column < 0 ? $"the table has no such column: drop {Setting.Outcome}" : $"the values are {known}"
             );
     }
 

@@ -109,7 +109,7 @@ internal sealed class Table : IDisposable
                         Severity.Notice,
                         "N512",
                         $"other cells show that the decimal mark is a {(mark == '.' ? "point, so a comma" : "comma, so a point")} was taken to separate thousands",
-                        "--decimal point or --decimal comma says otherwise"
+                        $"{Setting.Decimal.To("point")} or {Setting.Decimal.To("comma")} says otherwise"
                     ).At(path, error.Diagnostics[0].Line ?? 1)
                 );
                 settings = settings with { DecimalMark = mark };
@@ -133,11 +133,11 @@ internal sealed class Table : IDisposable
             return From(() => new StringReader(held.Text), null);
         if (settings.HeldAt(path) is HeldTable frame)
             return isTheModel && settings.Sheet is not null
-                ? throw EcrmException.WrongCall("--sheet is for a workbook, and this is a data frame")
+                ? throw EcrmException.WrongCall($"{Setting.Sheet} is for a workbook, and this is a data frame")
                 : From(null, frame.Open());
         if (!Workbook.Is(path))
             return isTheModel && settings.Sheet is not null
-                ? throw EcrmException.WrongCall("--sheet is for a workbook, and this is text")
+                ? throw EcrmException.WrongCall($"{Setting.Sheet} is for a workbook, and this is text")
                 : InputFile.ReadText(path, settings.Encoding, notices, open => From(open, null));
         return From(null, Workbook.Read(path, isTheModel ? settings.Sheet : null, names, settings.Limits, notices));
     }
@@ -184,7 +184,7 @@ internal sealed class Table : IDisposable
                     Severity.Notice,
                     "N513",
                     $"not read: the column{(names.Count > 1 ? "s" : "")} {string.Join(", ", names.Take(20))}",
-                    "--columns gives a column a role, as in --columns reward=NAME"
+                    $"{Setting.Columns} gives a column a role, as in {Setting.Columns.To("reward=NAME")}"
                 ).In(Path)
             );
     }
@@ -373,7 +373,7 @@ internal sealed class Table : IDisposable
                     $"`{text}` is ambiguous: its mark may be a decimal mark or a thousands separator",
                     [
                         .. cause,
-                        "write it without a thousands separator, or name the decimal mark: --decimal point or --decimal comma",
+                        $"write it without a thousands separator, or name the decimal mark: {Setting.Decimal.To("point")} or {Setting.Decimal.To("comma")}",
                     ]
                 )
                 .At(Path, line)

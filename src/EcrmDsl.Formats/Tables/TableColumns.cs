@@ -1,3 +1,4 @@
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Tables;
@@ -213,12 +214,12 @@ internal sealed class TableColumns
         foreach (
             var (role, name) in option is null || Headless(option) is not null
                 ? []
-                : option.Split(',').Select(pair => SettingText.Pair("--columns", pair, "state=From,next=To"))
+                : option.Split(',').Select(pair => SettingText.Pair(Setting.Columns, pair, "state=From,next=To"))
         )
         {
             if (!(Usual.ContainsKey(role) || Further.ContainsKey(role)) || !pairs.TryAdd(role, name))
                 throw EcrmException.WrongCall(
-                    $"--columns cannot set `{role}`{(pairs.ContainsKey(role) ? " twice" : "")}",
+                    $"{Setting.Columns} cannot set `{role}`{(pairs.ContainsKey(role) ? " twice" : "")}",
                     "the roles are " + string.Join(", ", Usual.Keys.Concat(Further.Keys))
                 );
         }
@@ -247,14 +248,14 @@ internal sealed class TableColumns
     {
         var missing = needed.Where(one => one.Column < 0).Select(one => one.Role).ToList();
         var how =
-            $"say which is which, as in --columns {string.Join(',', missing.Select(role => role.Split('`')[0] + "=NAME"))}";
+            $"say which is which, as in {Setting.Columns.To(string.Join(',', missing.Select(role => role.Split('`')[0] + "=NAME")))}";
         if (missing.Count >= 4)
             throw new EcrmException(
                 table.MissingColumn(
                     missing[0],
                     "a transition table has the header state,action,next,probability,cost",
                     how
-                        + "; for a file with no header, list its columns in order: --columns state,action,next,probability,cost"
+                        + $"; for a file with no header, list its columns in order: {Setting.Columns.To("state,action,next,probability,cost")}"
                 )
             );
         if (missing.Count > 0)
@@ -263,9 +264,9 @@ internal sealed class TableColumns
                     table.MissingColumn(
                         role,
                         role.StartsWith("cost", StringComparison.Ordinal)
-                                ? how + "; or give the amounts in a second file, with --amounts FILE"
+                                ? how + $"; or give the amounts in a second file, with {Setting.Amounts.To("FILE")}"
                             : role == "probability"
-                                ? how + "; if each row is something that happened, read the table with --log"
+                                ? how + $"; if each row is something that happened, read the table with {Setting.Log}"
                             : how
                     )
                 ),

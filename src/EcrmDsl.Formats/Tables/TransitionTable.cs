@@ -23,8 +23,8 @@ internal sealed class TransitionTable(string path, ModelSettings settings, Work 
         {
             if (settings.Axes is not null)
                 throw EcrmException.WrongCall(
-                    "--axes is for arrays, and this is a table",
-                    "name a table's columns with --columns"
+                    $"{Setting.Axes} is for arrays, and this is a table",
+                    $"name a table's columns with {Setting.Columns}"
                 );
             var mdp = reader.Whole();
             return PlainModel.Of(

@@ -190,7 +190,7 @@ internal sealed class Workbook
                     Severity.Notice,
                     "N507",
                     $"the sheet {best} was read, and not {string.Join(", ", tabs.Where(tab => tab != best))}",
-                    "--sheet names another for a model"
+                    $"{Setting.Sheet} names another for a model"
                 ).In(path)
             );
         return best;

@@ -5,6 +5,7 @@ open System
 open System.Collections.Generic
 open System.Text.RegularExpressions
 open EcrmDsl
+open EcrmDsl.Diagnostics
 open EcrmDsl.Queries
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Syntax.Tree
@@ -137,7 +138,7 @@ let check (known: Vocabulary) (declarations: Declaration list) : Demands =
                 place,
                 Misused(
                     $"`{name}` is a tracked amount, which cannot be set",
-                    $"set its limit, as in --require \"{name} <= most\" with `most`"
+                    "set its limit, as in " + Setting.Require.To $"{name} <= most" + " with `most`"
                 )
             )
         | _ -> ()

@@ -19,7 +19,9 @@ let notices (model: TypedModel) : Diagnostic list = [
                 Severity.Notice,
                 "N301",
                 $"any error bound is for the model on this grid: a next `{variable.Name.Text}` between two points is split between them",
-                [| "that keeps its mean and adds variance; --refine makes the grid finer" |]
+                [|
+                    $"that keeps its mean and adds variance; {Setting.Refine} makes the grid finer"
+                |]
             )
         )
 
@@ -32,7 +34,9 @@ let notices (model: TypedModel) : Diagnostic list = [
                                                                    "continuous laws such as this are"
                                                                else
                                                                    "this continuous law is"} cut into slices""",
-                [| "that keeps its mean and trims its tails; --refine makes more slices" |]
+                [|
+                    $"that keeps its mean and trims its tails; {Setting.Refine} makes more slices"
+                |]
             )
         )
 ]

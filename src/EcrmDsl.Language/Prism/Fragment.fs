@@ -2,6 +2,7 @@
 module internal EcrmDsl.Language.Prism.Fragment
 
 open EcrmDsl
+open EcrmDsl.Diagnostics
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Prism.Tree
 
@@ -75,7 +76,10 @@ let private checkHead (query: Query) =
             "a ratio of rewards"
             "one result can be divided by another, as in R=? [...] / T=? [...]"
     | { Braces = Some braces } ->
-        unsupported braces "a filter in braces" "write filter(min, ..., \"init\"), or choose a state with --start"
+        unsupported
+            braces
+            "a filter in braces"
+            $"write filter(min, ..., \"init\"), or choose a state with {Setting.Start}"
     | _ -> ()
 
 let pathOf (query: Query) : Path =
@@ -133,7 +137,7 @@ let partOf (expr: Expr) : Query * Path =
 /// The one operator that an expression consists of, with the filter that picks among the initial states.
 let single (expr: Expr) : (Query * Sense option) option =
     let filters =
-        "the filters are min and max, of one operator over \"init\"; --start chooses any state"
+        $"the filters are min and max, of one operator over \"init\"; {Setting.Start} chooses any state"
 
     match expr.Form with
     | Asking query -> Some(query, None)

@@ -128,7 +128,7 @@ type internal Names
             let calls = [
                 for KeyValue(other, (_, _, value)) in constants do
                     if value.IsNone && not (given.ContainsKey other) then
-                        $"--set {other}=VALUE"
+                        Setting.Set.To $"{other}=VALUE"
             ]
 
             fail "E803" place $"the constant `{name}` has no value" [ "give " + String.concat " " calls ]

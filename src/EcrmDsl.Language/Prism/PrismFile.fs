@@ -5,6 +5,7 @@ open System.Collections.Generic
 open System.IO
 open System.Text.RegularExpressions
 open EcrmDsl
+open EcrmDsl.Diagnostics
 open EcrmDsl.Formats.Files
 open EcrmDsl.Processes
 open EcrmDsl.Queries
@@ -79,9 +80,9 @@ type internal PrismFile(path: string) =
                 [|
                     "its labels: " + listed labels
                     "its rewards: " + listed structures
-                    $"for example: --property 'P{best}=? [ F {target} ]'"
+                    "for example: " + Setting.Property.To $"P{best}=? [ F {target} ]"
                     for name in List.truncate 1 structures do
-                        $"or: --property 'R{{{name}}}{best}=? [ F {target} ]'"
+                        "or: " + Setting.Property.To $"R{{{name}}}{best}=? [ F {target} ]"
                 |]
             )
             .In

@@ -261,7 +261,7 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
     member _.OnlyStart(span: Span, start: string) : int =
         match startsOf start with
         | [| only |] -> only
-        | _ -> several span "choose one with --start, or put an operator into filter(max, ..., \"init\")"
+        | _ -> several span $"choose one with {Setting.Start}, or put an operator into filter(max, ..., \"init\")"
 
     /// The value of an expression without operators on paths.
     member this.AtStart(expr: Expr, start: string) : Kind * float =
@@ -309,7 +309,7 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         let first =
             match startsOf start with
             | [| only |] -> only
-            | _ -> several span "choose one with --start"
+            | _ -> several span $"choose one with {Setting.Start}"
 
         let found =
             modules.Watching(cells, (fun () -> [| for find in parts -> find whole |]))
@@ -361,7 +361,7 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         let filter = filter |> Option.orElse hardest
 
         if filter.IsNone && isNull start && (explored ()).Starts > 1 then
-            several span $"ask for filter(max, {text}, \"init\"), or choose one with --start"
+            several span $"ask for filter(max, {text}, \"init\"), or choose one with {Setting.Start}"
 
         let posed =
             (reductionOver path.IsLongRun sense (defaultArg filter sense) start).Under(objective, property)

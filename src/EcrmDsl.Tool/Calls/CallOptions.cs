@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using EcrmDsl.Diagnostics;
 
 namespace EcrmDsl.Tool.Calls;
 
@@ -23,7 +24,7 @@ internal sealed class CallOptions(ParseResult options)
     public void Refuse(string when, params Option[] idle)
     {
         if (idle.FirstOrDefault(option => options.GetResult(option) is { Implicit: false }) is { } given)
-            throw new WrongCallException($"{given.Name} has no meaning {when}");
+            throw new WrongCallException($"{new Setting(given.Name[2..])} has no meaning {when}");
     }
 
     public T? Get<T>(Option<T> option) => options.GetValue(option);

@@ -52,7 +52,7 @@ internal static class Flags
             {
                 var parsed = parse(result.Tokens[0].Value);
                 if (parsed is null)
-                    result.AddError($"{name} needs {need}, but got `{result.Tokens[0].Value}`");
+                    result.AddError($"{new Setting(name[2..])} needs {need}, but got `{result.Tokens[0].Value}`");
                 return parsed;
             },
         };

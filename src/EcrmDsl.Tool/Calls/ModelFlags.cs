@@ -1,4 +1,5 @@
 using System.CommandLine;
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Queries;
 using EcrmDsl.Sources;
 
@@ -182,13 +183,13 @@ internal static class ModelFlags
         };
         foreach (
             var (name, value) in (options.GetValue(Set) ?? []).Select(text =>
-                SettingText.Pair("--set", text, "capacity=60")
+                SettingText.Pair(Setting.Set, text, "capacity=60")
             )
         )
             settings = settings.With(name, value);
         foreach (
             var (name, value) in (options.GetValue(Limits) ?? []).Select(text =>
-                SettingText.Pair("--limit", text, "states=2e7")
+                SettingText.Pair(Setting.Limit, text, "states=2e7")
             )
         )
             settings = settings with { Limits = settings.Limits.With(name, SettingText.Number(value) ?? double.NaN) };
@@ -200,7 +201,7 @@ internal static class ModelFlags
     {
         if (before is null && !options.GetValue(Log))
         {
-            new CallOptions(options).Refuse("without --log", Terminal, Unseen, Dates, Missing);
+            new CallOptions(options).Refuse($"without {Setting.Log}", Terminal, Unseen, Dates, Missing);
             return null;
         }
 

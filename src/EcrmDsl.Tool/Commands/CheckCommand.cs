@@ -27,9 +27,9 @@ internal sealed class CheckCommand()
                     );
                 screen.Paragraph(
                     mdp.Property is { } property ? $"It is asked {property.Text}."
-                    : PrismFile.Reads(call.Source.Name) ? "To solve it, give --property."
+                    : PrismFile.Reads(call.Source.Name) ? $"To solve it, give {Setting.Property}."
                     : objective is not null ? new QuestionWords(mdp, objective).Goal
-                    : "To solve it, give --discount or --horizon."
+                    : $"To solve it, give {Setting.Discount} or {Setting.Horizon}."
                 );
                 if (mdp.Property is null && call.Study.Model.Requirements is [_, ..] required)
                     screen.Paragraph("Requirements: " + string.Join("; ", required.Select(one => one.Text)));

@@ -34,8 +34,8 @@ internal sealed class EvaluateCommand()
         var name = call.Options.Get(GivenPolicy.Flag)
             ?? throw new WrongCallException(
                 "evaluate needs a policy",
-                "name a declared policy or a file, as in --policy "
-                    + (call.Study.Model.Policies.Keys.FirstOrDefault() ?? "policy.csv")
+                "name a declared policy or a file, as in "
+                    + Setting.Policy.To(call.Study.Model.Policies.Keys.FirstOrDefault() ?? "policy.csv")
             );
         var sampling = new SimulationOptions
         {

@@ -27,7 +27,10 @@ internal sealed class ExportCommand()
     public override Answer Run(Call call)
     {
         var path = call.Outputs.Claim(Output, Exporter.Endings)
-            ?? throw new WrongCallException("export needs a file to write", "name one: --output model.csv");
+            ?? throw new WrongCallException(
+                "export needs a file to write",
+                $"name one: {Setting.Output.To("model.csv")}"
+            );
         var exporter = Exporter.For(path);
         var model = call.Study.Tabular();
         if (model.Mdp.Property is { IsInfinite: true } property)

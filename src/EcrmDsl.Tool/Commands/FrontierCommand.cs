@@ -71,13 +71,13 @@ internal sealed class FrontierCommand()
             ?? throw new WrongCallException(
                 "frontier needs something to trade the value against",
                 PrismFile.Reads(call.Source.Name)
-                    ? "ask for two parts, as in --property 'multi(Pmax=? [ F a ], Rmin=? [ C ])'"
-                    : $"name a tracked amount, a ratio, a chance or a cvar, as in --against {(call.Study.Process().Mdp.Process.Trackers is [.., var last] ? last.Name : "steps")}"
+                    ? $"ask for two parts, as in {Setting.Property.To("multi(Pmax=? [ F a ], Rmin=? [ C ])")}"
+                    : $"name a tracked amount, a ratio, a chance or a cvar, as in {Setting.Against.To((call.Study.Process().Mdp.Process.Trackers is [.., var last] ? last.Name : "steps"))}"
             );
         if (level is null && call.Options.Has(Save))
             throw new WrongCallException(
-                "--save needs the point whose policy to save",
-                "give its level of --against, as in --at 1.5"
+                $"{Setting.Save} needs the point whose policy to save",
+                $"give its level of {Setting.Against}, as in {Setting.At.To("1.5")}"
             );
         if (
             new SolveOptions { Tolerance = tolerance }
@@ -118,7 +118,7 @@ internal sealed class FrontierCommand()
                         screen,
                         new(policy, summary.Objective, call.Work),
                         PolicyLines,
-                        save is null ? "see --save" : $"see {save}"
+                        save is null ? $"see {Setting.Save}" : $"see {save}"
                     );
                 }
 

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Files;
 using EcrmDsl.Formats.Policies;
 using EcrmDsl.Formats.Tables;
@@ -30,7 +31,7 @@ internal static class LearnAnswers
                     Severity.Warning,
                     "W440",
                     $"no policy as good as `{kept.Name}` was found, so {output} was not written",
-                    $"go on with --policy {kept.Name}, or try more --episodes"
+                    $"go on with {Setting.Policy.To(kept.Name)}, or try more {Setting.Episodes}"
                 )
             );
         else if (output is not null && kept is null && PolicyFile.IsJson(output))

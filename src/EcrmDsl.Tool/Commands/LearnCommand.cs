@@ -1,4 +1,5 @@
 using System.CommandLine;
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Policies;
 using EcrmDsl.Learning;
 using EcrmDsl.Studies;
@@ -125,7 +126,7 @@ internal sealed class LearnCommand()
         if (call.Outputs.Claim(Compare, ".html") is { } chart)
         {
             call.Options.Refuse(
-                "with --experiment, which tries each method and tau",
+                $"with {Setting.Experiment}, which tries each method and tau",
                 Method,
                 Plain,
                 From,
@@ -149,12 +150,12 @@ internal sealed class LearnCommand()
         }
 
         call.Options.Refuse(
-            isSampled ? "with --method sampled" : "without --method sampled",
+            isSampled ? $"with {Setting.Method.To("sampled")}" : $"without {Setting.Method.To("sampled")}",
             isSampled ? [Plain, Episodes, From, Rate, Damping, Width] : [Samples, Updates]
         );
         if (isSampled && call.Options.Get(SolveFlags.Tau) == 0)
             throw new WrongCallException(
-                "--method sampled needs a tau above 0",
+                $"{Setting.Method.To("sampled")} needs a tau above 0",
                 "Theorem 5 is about the regularised problem"
             );
         var runs = call.Options.Get(Runs) ?? 1;
@@ -174,8 +175,8 @@ internal sealed class LearnCommand()
 
         if (Path.HasExtension(options.From))
             throw new WrongCallException(
-                "--from takes the name of a policy that the model declares, not a file",
-                "write the rule in the model, as in `policy idle = wait`, and pass --from idle"
+                $"{Setting.From} takes the name of a policy that the model declares, not a file",
+                $"write the rule in the model, as in `policy idle = wait`, and pass {Setting.From.To("idle")}"
             );
         var ground = LearningProblem.Of(call.Study);
         if (output is not null && !PolicyFile.IsJson(output) && ground.Explored is null)

@@ -23,7 +23,7 @@ internal sealed class ParetoAnswer
         frontier =
             options == new SolveOptions { Tolerance = options.Tolerance }
                 ? call.Solving(() => study.Frontier(options.Tolerance)).Frontier
-                : throw new WrongCallException("of the options of a solve, a frontier takes only --tolerance");
+                : throw new WrongCallException($"of the options of a solve, a frontier takes only {Setting.Tolerance}");
         var sign = frontier.Against.Multiples[0].Factor;
         corners =
         [

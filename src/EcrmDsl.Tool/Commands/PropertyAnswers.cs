@@ -62,7 +62,7 @@ internal static class PropertyAnswers
                     screen,
                     new(policy, objective, call.Work),
                     slice is null ? PolicyRoom : int.MaxValue,
-                    output is null ? "see --where or --output" : $"see {output}",
+                    output is null ? $"see {Setting.Where} or {Setting.Output}" : $"see {output}",
                     slice
                 );
             }

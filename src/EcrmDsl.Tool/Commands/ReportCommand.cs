@@ -1,4 +1,5 @@
 using System.CommandLine;
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Formats.Files;
 using EcrmDsl.Sensitivities;
@@ -34,7 +35,10 @@ internal sealed class ReportCommand()
     public override Answer Run(Call call)
     {
         var path = call.Outputs.Claim(Output, ".html", ".htm")
-            ?? throw new WrongCallException("report needs a file to write", "name one: --output report.html");
+            ?? throw new WrongCallException(
+                "report needs a file to write",
+                $"name one: {Setting.Output.To("report.html")}"
+            );
         var solution = call.Study.Solve(
             new() { Trace = true, Deterministic = call.Options.Get(SolveFlags.Deterministic) }
         );

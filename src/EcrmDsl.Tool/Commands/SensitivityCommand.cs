@@ -1,4 +1,5 @@
 using System.CommandLine;
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Tables;
 using EcrmDsl.Language;
 using EcrmDsl.Queries;
@@ -122,12 +123,12 @@ internal sealed class SensitivityCommand()
 
     private static KeyValuePair<string, (double, double)> RangeOf(string option)
     {
-        var (name, text) = SettingText.Pair("--range", option, "holding=0.5:2");
+        var (name, text) = SettingText.Pair(Setting.Range, option, "holding=0.5:2");
         return
             text.Split([":", ".."], StringSplitOptions.None).Select(SettingText.Amount).ToList() is [{ } low, { } high]
             ? new(name, (low, high))
             : throw new WrongCallException(
-                $"--range needs a name and two numbers, but got `{option}`",
+                $"{Setting.Range} needs a name and two numbers, but got `{option}`",
                 "write it as in holding=0.5:2"
             );
     }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Formats.Policies;
 using EcrmDsl.Formats.Tables;
@@ -41,7 +42,10 @@ internal sealed class SolveCommand()
         if (call.Source.Settings is { Properties: not null, Property: null })
             return !call.Source.NeedsPolicy
                 ? PropertyAnswers.All(call, options)
-                : throw new WrongCallException("a policy belongs to one property", "choose it with --property");
+                : throw new WrongCallException(
+                    "a policy belongs to one property",
+                    $"choose it with {Setting.Property}"
+                );
         Precompiler.Start(call.Work);
         if (call.Study.Model.Mdp.Property is { Axes: not null })
             return new ParetoAnswer(call, call.Study, options).Alone(call);
@@ -74,7 +78,7 @@ internal sealed class SolveCommand()
                     output is not null ? $"see {output}"
                         : call.Front == Front.Repl ? "type :policy or :simplify"
                         : call.Front == Front.Python ? "see .policy.to_frame() or .simplify()"
-                        : "see --where, --output or `ecrm simplify`",
+                        : $"see {Setting.Where}, {Setting.Output} or `ecrm simplify`",
                     slice
                 ),
             solution.IsConclusive ? ExitCode.Done : ExitCode.StoppedShort

@@ -91,9 +91,9 @@ internal sealed class SweepCommand()
         var parameters = ((IModelSource)source).Parameters();
         var learns = call.Options.Get(LearnCommand.Method) is not null || SweepPlan.NeedsLearner(axes, parameters);
         if (call.Options.Get(LearnCommand.Method) == "sampled")
-            throw new WrongCallException("a sweep learns with --method npg or pg");
+            throw new WrongCallException($"a sweep learns with {Setting.Method} npg or pg");
         call.Options.Refuse(
-            learns ? "when a sweep learns" : "unless a sweep learns, with --method or --vary seed",
+            learns ? "when a sweep learns" : $"unless a sweep learns, with {Setting.Method} or {Setting.Vary} seed",
             learns
                 ? [.. SolveFlags.All.Except([SolveFlags.Tau]), SolveFlags.Deterministic, GivenPolicy.Flag]
                 :

@@ -117,7 +117,7 @@ internal static class ReplCommands
             call.Argument,
             @"(?<!(?:^|[\s,])(?:start\s*=|require\s*=.*[<>≤≥]|property\s*=.*\[).*)(?<=[^\s,=<>!])[\s,]+(?=\w+\s*=(?![=?]))"
         );
-        foreach (var (name, value) in pairs.Select(text => SettingText.Pair(":set", text, "lambda=0.8")))
+        foreach (var (name, value) in pairs.Select(text => SettingText.Pair(":set", text, ":set lambda=0.8")))
         {
             try
             {

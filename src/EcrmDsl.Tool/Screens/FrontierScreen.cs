@@ -64,7 +64,7 @@ internal static class FrontierScreen
                 : $"The price is what each further unit of {frontier.Against.Text} gains since the row above. {Accuracy(frontier)}"
                     + (
                         shown.Count < corners.Count
-                            ? $" These are {Numbers.Whole(shown.Count)} of {Numbers.Whole(corners.Count)}; --output saves them all."
+                            ? $" These are {Numbers.Whole(shown.Count)} of {Numbers.Whole(corners.Count)}; {Setting.Output} saves them all."
                             : ""
                     ),
             "  "

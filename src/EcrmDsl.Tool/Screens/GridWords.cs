@@ -35,6 +35,6 @@ internal static class GridWords
             check.Coarse is not { } coarse ? $"{coarser} there is no answer: {check.Obstacle}."
             : change <= coarse.ErrorBound + solution.ErrorBound ? $"{coarser} the value is the same."
             : $"{coarser} the value is {Numbers.Supported(coarse.Value, coarse.ErrorBound, Math.Clamp(2 + (int)Math.Log10(1 + Math.Abs(solution.Value) / change), 4, 9))}; that difference of {Numbers.Short(change, 2)} is a sign of the error, not a bound.";
-        return $"The bound does not cover {parts}. {found} For a finer answer, pass --refine {Numbers.Whole(2L * refinement)}.";
+        return $"The bound does not cover {parts}. {found} For a finer answer, pass {Setting.Refine.To(Numbers.Whole(2L * refinement))}.";
     }
 }

@@ -29,6 +29,12 @@ internal static class PropertyWords
             holds is null ? "is too close to call"
             : holds.Value ? "holds"
             : "does not hold";
+        if (
+            holds is not null
+            && solution is { ErrorBound: > 0 }
+            && Math.Abs(solution.Value - property.Bound.Value.Number) <= solution.ErrorBound
+        )
+            value += $", and the graph shows that it is not exactly {Numbers.Short(property.Bound.Value.Number)}";
         return property.IsTruth ? $"{property.Text} {verdict}." : $"{property.Text} {verdict}: the value is {value}.";
     }
 }

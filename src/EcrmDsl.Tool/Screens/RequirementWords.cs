@@ -57,7 +57,7 @@ internal static class RequirementWords
         var loses = SimplificationScreen.Loss(loss, 2 * error, optimum);
         return solution.Options.Deterministic
             ? $"With a coin, {Numbers.Supported(optimum, error)} can be reached, so doing without {loses}. The prices are those of that optimum."
-            : $"The best policy found without a coin has {Numbers.Supported(value, error)}, and {loses}; --deterministic gives it.";
+            : $"The best policy found without a coin has {Numbers.Supported(value, error)}, and {loses}; {Setting.Deterministic} gives it.";
     }
 
     private static string Price(RequirementStatus status, string name, ConstraintSummary summary)
@@ -110,9 +110,15 @@ internal static class RequirementWords
         : !double.IsFinite(value) ? "infinite"
         : !(value == status.Left ? status.Requirement.Left : status.Requirement.Right).Quantities.Any()
             ? Numbers.Short(value)
-        : Numbers.Supported(
-            value,
-            status.Error,
-            status.Met || Numbers.Short(status.Left, 5) != Numbers.Short(status.Right, 5) ? 5 : 11
-        );
+        : Numbers.Supported(value, status.Error, NeedsAllDigits(status) ? 12 : 5);
+
+    /// <summary>Whether five digits would hide that it is broken, or would make it look so beside a limit with more.</summary>
+    private static bool NeedsAllDigits(RequirementStatus status)
+    {
+        var left = Numbers.Rounded(status.Left, 5);
+        if (!status.Met)
+            return left == Numbers.Rounded(status.Right, 5);
+        var excess = status.Requirement.IsAtMost ? left - status.Right : status.Right - left;
+        return !status.Requirement.Right.Quantities.Any() && excess > 1e-9 * Math.Abs(status.Right);
+    }
 }

@@ -34,9 +34,10 @@ internal static class SimplificationScreen
         if (found.Rules.Count == 0)
             screen.Paragraph(
                 mdp.States.IsLabelled
-                    ? "Rules need a model's own variables, and a table has none. --output saves the plain table."
-                : !found.SeeksRules ? "Rules are written for .ecrm models only. --output saves the plain table."
-                : "No short rule was found that respects every guard and has a finite value. --output saves the plain table."
+                    ? $"Rules need a model's own variables, and a table has none. {Setting.Output} saves the plain table."
+                : !found.SeeksRules
+                    ? $"Rules are written for .ecrm models only. {Setting.Output} saves the plain table."
+                : $"No short rule was found that respects every guard and has a finite value. {Setting.Output} saves the plain table."
             );
         foreach (var rule in found.Rules)
         {

@@ -109,7 +109,7 @@ internal static class SolveScreen
 
         if (digest is null)
             screen.Paragraph(
-                $"The policy has {Numbers.Count(solution.Policy.RuleCount, "rule")} on its budget, too many to show; --output policy.json saves them."
+                $"The policy has {Numbers.Count(solution.Policy.RuleCount, "rule")} on its budget, too many to show; {Setting.Output.To("policy.json")} saves them."
             );
         else
             PolicyScreen.Write(

@@ -1,7 +1,6 @@
-"""What is wrong with a model or a call, in the words of the command."""
+"""What is wrong with a model or a call."""
 
 import os
-import re
 import sys
 import warnings
 from collections.abc import Iterable
@@ -9,16 +8,9 @@ from dataclasses import dataclass, field
 from types import FrameType
 
 
-def keyword_note(text: str) -> list[str]:
-    """The keywords for the command's options that a text mentions, if it mentions any."""
-    flags = dict.fromkeys(re.findall(r"(?<![\w-])--([a-z][a-z0-9]*)", text))
-    renamed = {"lambda": "lam", "set": "params", "from": "from_"}
-    return ["in Python, " + ", ".join(f"--{flag} is {renamed.get(flag, flag)}=" for flag in flags)] if flags else []
-
-
 @dataclass(frozen=True)
 class Diagnostic:
-    """A finding, with the fields that it has in the command's JSON. `str` gives it as the command prints it."""
+    """A finding, with the fields that it has in the command's JSON. `str` gives it with its place and hints."""
 
     severity: str
     code: str
@@ -33,7 +25,7 @@ class Diagnostic:
         notes = []
         if self.file == "<frame>" and self.line is not None and self.line > 1:
             notes.append(f"line {self.line} is frame.iloc[{self.line - 2}], since the header is line 1")
-        return "\n  = ".join([self.text, *notes, *keyword_note(f"{self.message}\n{self.hint}")])
+        return "\n  = ".join([self.text, *notes])
 
 
 class ModelError(ValueError):

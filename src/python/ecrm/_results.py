@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from . import _plots
 from ._engine import Remote
-from ._errors import Diagnostic, ModelError, keyword_note, refusal
+from ._errors import Diagnostic, ModelError, refusal
 from ._names import Names, states_of
 from ._policy import Policy
 from ._records import Record, Records, rows_frame
@@ -54,10 +54,10 @@ class Result:
         return [*super().__dir__(), *self._part("json")]
 
     def __repr__(self) -> str:
-        return "\n\n".join([str(self._part("text")).rstrip(), *self._notices("text")])
+        return "\n\n".join([str(self._part("text")).rstrip(), *self._notices()])
 
     def _repr_html_(self) -> str:
-        notices = [f'<pre style="white-space:pre-wrap">{html.escape(notice)}</pre>' for notice in self._notices("html")]
+        notices = [f'<pre style="white-space:pre-wrap">{html.escape(notice)}</pre>' for notice in self._notices()]
         return "".join([self._part("html"), *notices])
 
     @property
@@ -89,9 +89,8 @@ class Result:
         action = self._action_names.values.get(label, label)
         return label if _is_whole(action) else action
 
-    def _notices(self, form: str) -> list[str]:
-        notices = [str(found) for found in self.diagnostics if found.severity == "notice"]
-        return [*(f"({note})" for note in keyword_note(self._part(form))), *notices]
+    def _notices(self) -> list[str]:
+        return [str(found) for found in self.diagnostics if found.severity == "notice"]
 
     def _kept(self, name: str) -> Any:
         if name not in self._parts:

@@ -74,6 +74,7 @@ let tests =
             withChain table ", \"header\"" (fun call -> expectRead call chainValue [])
             withChain table ", \"none\"" (fun call -> expectRead call (0.9 / (0.91 - 0.81 * 0.9)) [])
             withChain table ", \"top\"" (fun call -> expectRefused call [ "E519"; "`top`"; "\"index\"" ])
+            withChain "0.0,1.0/0.9,0.1/0.3,0.7" "" (fun call -> expectRefused call [ "E519"; "P.csv:1" ])
         }
 
         test "a spoilt number in the corner does not make names of its row and its column" {

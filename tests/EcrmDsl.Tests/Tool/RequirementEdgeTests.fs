@@ -128,6 +128,42 @@ let tests =
                 "a header, a row for each state, and one more for the coin"
         }
 
+        test "with rates far apart, a small limit is kept to its own digits" {
+            // One event of `slow` in a million leads to a state that counts for long, so the limit is linear in its coin.
+            let source =
+                "discount 0.999\nstate s in 0..2\nstart s = 0\nterminal when s == 2
+                 action go when s == 0 { at rate 2000 { next s = 2 }; at rate 0.002 { next s = 1 } }
+                 action slow when s == 1 { track t 2; at rate 0.001 { next s = 2 } }
+                 action quick when s == 1 { at rate 1000 { next s = 2; cost 1e6 } }"
+
+            let interest = -log 0.999
+            let arrives = 0.002 / (2000.002 + interest)
+            let most = arrives * 2.0 / (0.001 + interest)
+
+            for share in [ 0.3; 0.9999; 1.0001 ] do
+                let limit = share * most
+
+                let answer =
+                    solved source [
+                        "--require"
+                        "t <= " + limit.ToString("R", Globalization.CultureInfo.InvariantCulture)
+                    ]
+
+                expectValue answer (max 0.0 (1.0 - share) * arrives * 1e6 * 1000.0 / (1000.0 + interest))
+                expectAtMost (number "left" (answer["requirements"].[0])) (limit * (1.0 + 1e-9)) "the limit"
+        }
+
+        test "a coin on a slow escape keeps its limit" {
+            let ladder =
+                "discount 1\nstate rung in 0..30\nstart rung = 1\nterminal when rung == 0 or rung == 30
+                 action up { ok ~ bernoulli(0.9); let to = if ok then rung + 1 else rung - 1; reward int(to == 30); next rung = to }
+                 action down { ok ~ bernoulli(0.9); next rung = if ok then rung - 1 else rung + 1 }"
+
+            let answer = solved ladder [ "--require"; "chance(rung == 20) <= 0.5" ]
+            expectValue answer 0.5
+            expectAtMost (number "left" (answer["requirements"].[0])) (0.5 + 1e-9) "the chance"
+        }
+
         test "the seconds add up to the whole call" {
             let seconds = (json [ "solve"; "example:spares" ])["seconds"]
             Expect.sequenceEqual (seconds.AsObject() |> Seq.map _.Key) [ "build"; "solve"; "explain" ] "the parts"

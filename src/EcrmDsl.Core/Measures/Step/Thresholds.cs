@@ -94,7 +94,7 @@ internal static class Thresholds
         new(
             "E421",
             $"{count} thresholds are too many for a model of this size",
-            $"at most {Numbers.Grouped(most)} fit: choose fewer with --grid, or drop --grid, --tau and --iterations for the exact optimum"
+            $"at most {Numbers.Grouped(most)} fit: choose fewer with {Setting.Grid}, or drop {Setting.Grid}, {Setting.Tau} and {Setting.Iterations} for the exact optimum"
         );
 
     /// <summary>The least and the greatest cost, with the final ones of a finite horizon.</summary>

@@ -247,7 +247,7 @@ internal sealed class TotalMeasure : IMeasure
             "N424",
             $"budgets were rounded to multiples of {Numbers.Short(budget.Unit, 2)}, because {(unit is { } common ? $"the amounts' common unit, {Numbers.Short(common)}, makes too many of them" : "the amounts have no common unit")}",
             $"that can move the value by {Numbers.Bound(bound)}, which the error bound covers",
-            "for an exact answer, round the amounts in the model, as with round(price); for a closer one, pass --tolerance"
+            $"for an exact answer, round the amounts in the model, as with round(price); for a closer one, pass {Setting.Tolerance}"
         );
 
     private static Diagnostic Coarsened(Mdp mdp, BudgetPlan wanted, BudgetPlan taken, double cells)
@@ -257,7 +257,7 @@ internal sealed class TotalMeasure : IMeasure
             Severity.Notice,
             "N421",
             $"budgets were spaced by {Numbers.Short(taken.Unit, 2)}, not {Numbers.Short(wanted.Unit, 2)}, to keep within the limits, so the bound is wider than the tolerance",
-            $"accept it with a larger --tolerance, or raise the limit, as in --limit {limit.Name}={Numbers.Whole(Math.Min(limit.Ceiling, 4 * mdp.Limits[limit]))}"
+            $"accept it with a larger {Setting.Tolerance}, or raise the limit, as in {Setting.Limit.To($"{limit.Name}={Numbers.Whole(Math.Min(limit.Ceiling, 4 * mdp.Limits[limit]))}")}"
         );
     }
 }
