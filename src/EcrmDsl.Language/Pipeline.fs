@@ -140,8 +140,8 @@ let sampled (source: Source) (notices: Diagnostic seq) (settings: ModelSettings)
 
     SampledModel(
         (fun () ->
-            if model.HasRates then
-                raise (RateRules.NeedsSteps "sampling without exploring")
+            Methods.For(Request(Jobs.Sample, Query model.Objective, HasRates = model.HasRates))
+            |> ignore
 
             Sampler(program, work) :> IModelEnvironment),
         model.Objective,

@@ -13,7 +13,7 @@ type ProcessRequirements =
         : Checking.Typed.Demands * DecisionProcess<'State, 'Action> =
         ArgumentNullException.ThrowIfNull(explored, nameof explored)
 
-        if not (isNull explored.Mdp.Property) then
+        if not (isNull explored.Query.Target) then
             raise (
                 EcrmException(
                     "E450",

@@ -12,8 +12,7 @@ internal sealed record Nature(AmbiguitySets Sets, bool Helps, Stalling Stalling)
     public static Nature Of(Mdp mdp, Objective objective, Work work) =>
         new(
             AmbiguitySets.Of(mdp, objective, work)!,
-            mdp.Property?.NatureHelps ?? false,
-            mdp.Property?.Stalling ?? Stalling.Infinite
+            objective.NatureHelps, objective.Stalling
         );
 
     /// <summary>Writes the law that it picks for some costs, as <see cref="AmbiguitySets.PreciseWorstLaw"/> does. The costs are left as they were.</summary>

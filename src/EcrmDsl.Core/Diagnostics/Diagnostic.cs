@@ -36,7 +36,7 @@ public sealed record Diagnostic
     public string Message { get; }
 
     /// <summary>How it came about and what to do, a line each.</summary>
-    public IReadOnlyList<string> Notes { get; }
+    public IReadOnlyList<string> Notes { get; private init; }
 
     /// <summary>The file, if it concerns one.</summary>
     public string? File { get; private init; }
@@ -64,7 +64,9 @@ public sealed record Diagnostic
     internal static Diagnostic WrongCall(string message, params IReadOnlyList<string> notes) =>
         Error("E001", message, notes).Because(Cause.WrongCall);
 
-    internal Diagnostic In(string? file) => this with { File = file };
+    internal Diagnostic Advising(string note) => this with { Notes = [.. Notes, note] };
+
+internal Diagnostic In(string? file) => this with { File = file };
 
     internal Diagnostic At(string? file, int line) => this with { File = file, Line = line };
 

@@ -2,6 +2,7 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Evaluating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Planning;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
 using EcrmDsl.Queries;
@@ -24,33 +25,29 @@ internal static class Comparing
 
     /// <summary>`step`, `total` and `nested`, with the objective's own. `total` has no worst case within a set.</summary>
     public static IEnumerable<RiskMeasure> Usual(Mdp mdp, Objective objective) =>
-        objective.Clock is not null
+        mdp.HasRates
             ? []
             : new[] { RiskMeasure.Step, RiskMeasure.Total, RiskMeasure.Nested }
                 .Where(measure => measure != RiskMeasure.Total || !mdp.IsRobust(objective))
                 .Union([objective.Measure]);
 
-    /// <param name="mdp">The model.</param>
-    /// <param name="objective">The horizon, and the numbers that the measures read.</param>
-    /// <param name="requirements">Each optimum keeps them, and each row is judged by them.</param>
-    /// <param name="measures">Each gives a column, and its optimum a row.</param>
+    /// <param name="plan">Its objective gives the numbers that the measures read. Each optimum keeps its requirements, and each row is judged by them.</param>
+/// <param name="measures">Each gives a column, and its optimum a row.</param>
     /// <param name="given">More rows.</param>
     /// <param name="effort">A measure that needs more operations is left out.</param>
     /// <param name="work">Threads, cancellation and progress.</param>
     /// <param name="known">Solves that need not be repeated.</param>
-    public static Comparison Of(
-        Mdp mdp,
-        Objective objective,
-        IReadOnlyList<Requirement> requirements,
+    public static Comparison Of(Plan plan,
         IEnumerable<RiskMeasure> measures,
         IEnumerable<(string Name, Policy Policy)> given,
         long effort,
         Work work,
         params Solution[] known
     )
-    {
-        var limited = Within(mdp, effort);
-        var rows = new List<ComparedPolicy>();
+    { var mdp = plan.Mdp;
+var objective = plan.Objective;
+var limited = plan.On(Within(mdp, effort));
+var rows = new List<ComparedPolicy>();
         var kept = new List<RiskMeasure>();
         var notices = new List<Diagnostic>();
         void LeaveOut(string what, Diagnostic reason) =>
@@ -59,7 +56,7 @@ internal static class Comparing
             );
         Solution Solved(Objective own) =>
             Array.Find(known, one => one.Objective == own)
-            ?? Constraints.Solve(limited, own, requirements, new(), work);
+            ?? Constraints.Solve(limited.Asking(own), new(), work);
 
         rows.Add(new(Comparison.Neutral, Solved(objective.Neutral).Policy));
         RiskMeasure[] asked = [.. measures.Distinct()];
@@ -86,10 +83,10 @@ internal static class Comparing
         foreach (var row in rows.Where(row => row.HasMean))
         {
             row.Tracked = TrackedAmount.Of(row.Rules, objective, work);
-            row.Requirements = new Compliance(row.Rules, objective, work).Of(requirements);
+            row.Requirements = new Compliance(row.Rules, objective, work).Of(plan.Requirements);
         }
 
-        return new(objective, kept, rows, notices);
+        return new(plan, kept, rows, notices);
     }
 
     /// <summary>The model with the limits that suit an effort, unless the user has set them.</summary>

@@ -1,3 +1,4 @@
+using EcrmDsl.Planning;
 using EcrmDsl.Policies;
 using EcrmDsl.Queries;
 
@@ -44,13 +45,13 @@ public sealed class Comparison
     internal const string Neutral = "neutral";
 
     internal Comparison(
-        Objective objective,
+        Plan plan,
         List<RiskMeasure> measures,
         List<ComparedPolicy> policies,
         List<Diagnostic> notices
     )
     {
-        Objective = objective;
+        Plan = plan;
         Measures = measures;
         Policies = policies;
         Diagnostics = notices;
@@ -62,7 +63,9 @@ public sealed class Comparison
     /// <summary>Notices of what was left out, and why.</summary>
     public IReadOnlyList<Diagnostic> Diagnostics { get; }
 
-    internal Objective Objective { get; }
+    internal Plan Plan { get; }
+
+internal Objective Objective => Plan.Objective;
 
     internal IReadOnlyList<RiskMeasure> Measures { get; }
 

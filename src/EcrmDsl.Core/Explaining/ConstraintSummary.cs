@@ -20,14 +20,13 @@ internal sealed record ConstraintSummary(
 {
     /// <summary>Null if the solve had no requirements.</summary>
     public static ConstraintSummary? Of(Solution solution) =>
-        Constraints.Of(solution) is { } kept
+        solution.Constrained is { } kept
             ? new(solution, kept.Statuses, kept.Unconstrained, kept.Optimal.IsRandom, kept.DeterministicAside)
             : null;
 
-    public static IReadOnlyList<Requirement> RequirementsOf(Solution solution) =>
-        Constraints.Of(solution)?.Requirements ?? [];
+    
 
     /// <summary>The best policy for the mean that keeps the same requirements as a solve.</summary>
     public static Solution Neutral(Solution solution, Work work) =>
-        Constraints.Solve(solution.Mdp, solution.Objective.Neutral, RequirementsOf(solution), new(), work);
+        Constraints.Solve(solution.Plan.Asking(solution.Objective.Neutral), new(), work);
 }

@@ -48,9 +48,7 @@ internal sealed class Findings
         Solution At(double lambda, Solution? near = null) =>
             solved.TryGetValue(lambda, out var known)
                 ? known
-                : solved[lambda] = Solver.Solve(
-                    mdp,
-                    objective.Neutral.WithLambda(lambda),
+                : solved[lambda] = Solver.Solve(solution.Plan.Unconstrained.Asking(objective.Neutral.WithLambda(lambda)),
                     new() { Start = near?.Iterate.Unknowns },
                     work
                 );
@@ -62,7 +60,7 @@ internal sealed class Findings
             )
             : (
                 At(0),
-                objective.Lambda > 0 || !objective.IsNeutral || !mdp.HasWorstCases || isRobust
+                objective.Lambda > 0 || !objective.IsNeutral || !solution.Plan.HasWorstCases || isRobust
                     ? solution
                     : At(Comparing.ExampleLambda)
             );
@@ -72,12 +70,12 @@ internal sealed class Findings
                 : Caution.Of(solution, Own, Neutral, work);
 
         TradeOffs =
-            !mdp.HasWorstCases || Constraints is not null || isRobust ? null
+            !solution.Plan.HasWorstCases || Constraints is not null || isRobust ? null
             : objective.Measure == RiskMeasure.Step ? TradeOffCurve(At, work)
             : objective.Measure == RiskMeasure.Total ? TradeOffsOfTotal(work)
             : null;
 
-        var steps = Simulation.DefaultSteps(objective);
+        var steps = Simulation.DefaultSteps(objective, mdp.Process.Clock);
         var episodes = new[] { Cautious, Neutral }.Min(of =>
             Simulation.DefaultEpisodes(PolicyEpisode.Of(of.Policy, objective)(), steps, 4e6, work)
         );
@@ -89,11 +87,7 @@ internal sealed class Findings
         if (Constraints is not null || isRobust)
             return;
         Comparison = Comparing.Of(
-            mdp,
-            objective.Lambda > 0 || objective.Clock is not null
-                ? objective
-                : objective.WithLambda(Comparing.ExampleLambda),
-            [],
+            objective.Lambda > 0 || mdp.HasRates ? solution.Plan : solution.Plan.Asking(objective.WithLambda(Comparing.ExampleLambda)),
             objective.Horizon == Horizon.Average
                 ? Comparing.Usual(Mdp, objective).Take(1)
                 : Comparing.Usual(Mdp, objective),
@@ -110,7 +104,7 @@ internal sealed class Findings
                 .Policies.Where(row => !row.Cells.ContainsKey(Comparison.Mean) || row.HasMean)
                 .Select(row => (row.Name, Run(row.Rules, Math.Max(1, episodes / 3)).Total)),
         ];
-        if (objective is { IsDiscountedForEver: true, Measure: RiskMeasure.Step, Clock: null })
+        if (objective is { IsDiscountedForEver: true, Measure: RiskMeasure.Step } && !mdp.HasRates)
             (ErrorCurve, CurveStates) = Convergence(mdp, objective, work);
     }
 
@@ -195,7 +189,7 @@ internal sealed class Findings
         foreach (var lambda in lambdas.Append(Solution.Objective.Lambda).Distinct().Order())
         {
             last = solve(lambda, last);
-            curve.Add(TradeOff.Of(last.Policy, last.Objective, work));
+            curve.Add(TradeOff.Of(last.Policy, last.Plan, work));
         }
 
         return curve;
@@ -212,15 +206,15 @@ internal sealed class Findings
         {
             try
             {
-                var objective = own.WithLambda(lambdas[i]);
+                var plan = Solution.Plan.On(limited).Asking(own.WithLambda(lambdas[i]));
                 var best =
                     lambdas[i] == own.Lambda ? Solution
                     : lambdas[i] == 0 ? Neutral
-                    : Solver.Solve(limited, objective, new(), work);
+                    : Solver.Solve(plan, new(), work);
                 curve[i] =
                     best.ErrorBound > 10 * best.Tolerance
                         ? null
-                        : TradeOff.Of(best.Policy.In(limited), objective, work);
+                        : TradeOff.Of(best.Policy.In(limited), plan, work);
             }
             catch (EcrmException error) when (error.Cause is Cause.OverLimit or Cause.Unsettled or Cause.Infinite)
             {

@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
+using EcrmDsl.Planning;
 using EcrmDsl.Policies;
 using EcrmDsl.Queries;
 using EcrmDsl.Requirements;
@@ -8,30 +9,27 @@ namespace EcrmDsl.Explaining;
 
 /// <summary>A frontier, with some named policies placed on it.</summary>
 /// <param name="Frontier">The curve.</param>
-/// <param name="Mdp">Its model.</param>
-/// <param name="Objective">Its objective.</param>
-/// <param name="InForce">The requirements that hold all along it.</param>
+/// <param name="Plan">Its model and query, whose requirements hold all along it.</param>
 /// <param name="Policies">Each policy's place, and how it stands with those requirements.</param>
 /// <param name="Findings">What should be said beside it.</param>
 internal sealed record FrontierSummary(
     Frontier Frontier,
-    Mdp Mdp,
-    Objective Objective,
-    IReadOnlyList<Requirement> InForce,
-    IReadOnlyList<(RankedPolicy RankedPolicy, IReadOnlyList<RequirementStatus> Requirements)> Policies,
+    Plan Plan,
+    IReadOnlyList<(RankedPolicy Ranked, IReadOnlyList<RequirementStatus> Requirements)> Policies,
     IReadOnlyList<Diagnostic> Findings
 )
 {
-    public static FrontierSummary Of(
-        Frontier frontier,
-        Mdp mdp,
-        Objective objective,
-        IReadOnlyList<Requirement> inForce,
+    public Mdp Mdp => Plan.Mdp;
+
+public Objective Objective => Plan.Objective;
+
+public static FrontierSummary Of(Frontier frontier, Plan plan,
         IEnumerable<(string Name, Policy Policy)> named,
         Work work
     )
     {
-        var judged = new Dictionary<string, IReadOnlyList<RequirementStatus>>();
+        var objective = plan.Objective;
+var judged = new Dictionary<string, IReadOnlyList<RequirementStatus>>();
         var placed = new List<(string, Policy)>();
         var findings = new List<Diagnostic>();
         foreach (var (name, policy) in named)
@@ -40,7 +38,7 @@ internal sealed record FrontierSummary(
             {
                 _ = Evaluation.Of(policy, objective.Neutral, work);
                 _ = frontier.Place(policy);
-                judged[name] = new Compliance(policy, objective, work).Of(inForce);
+                judged[name] = new Compliance(policy, objective, work).Of(plan.Requirements);
                 placed.Add((name, policy));
             }
             catch (EcrmException error) when (error.Cause is Cause.Infinite or Cause.OverLimit or Cause.Unsettled)
@@ -61,10 +59,7 @@ internal sealed record FrontierSummary(
                 )
             );
         return new(
-            frontier,
-            mdp,
-            objective,
-            inForce,
+            frontier, plan,
             [.. RankedPolicy.Among(frontier, placed).Select(one => (one, judged[one.Name]))],
             findings
         );

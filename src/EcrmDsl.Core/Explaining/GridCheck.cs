@@ -16,13 +16,11 @@ internal sealed record GridCheck(Discretisation Discretisation, Solution? Coarse
             return null;
         try
         {
-            var coarse = discretisation.Coarser(work).Asking(solution.Objective);
+            var coarse = discretisation.Coarser(work).Asking(solution.Plan.Query.Objective!);
             return new(
                 discretisation,
                 Constraints.Solve(
-                    coarse.Mdp,
-                    coarse.Objective,
-                    coarse.Requirements,
+                    coarse.Plan,
                     solution.Options with
                     {
                         Trace = false,

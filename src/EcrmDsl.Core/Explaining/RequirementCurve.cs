@@ -47,7 +47,7 @@ internal sealed record RequirementCurve(Requirement Requirement, Terms Against, 
         try
         {
             var frontier = new Frontier(new(mdp, objective, work), against, null, all, null);
-            return new(one, against, limit, FrontierSummary.Of(frontier, mdp, objective, all, declared, work))
+            return new(one, against, limit, FrontierSummary.Of(frontier, solution.Plan.Requiring(all), declared, work))
             {
                 Chosen = frontier.Place(solution.Policy),
             };

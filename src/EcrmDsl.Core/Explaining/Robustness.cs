@@ -29,12 +29,12 @@ internal sealed record Robustness(
         var objective = solution.Objective;
         if (
             !mdp.IsRobust(objective)
-            || (mdp.Property is { } property && (property.NatureHelps || mdp.Process.Intervals is not null))
+            || (solution.Target is { } property && (property.NatureHelps || mdp.Process.Intervals is not null))
         )
             return null;
         try
         {
-            var ordinary = Solver.Solve(StatedModel.Of(mdp), objective.Nominal, null, work);
+            var ordinary = Solver.Solve(solution.Plan.On(StatedModel.Of(mdp)).Asking(objective.Nominal), null, work);
             return AsStated(solution.Policy, objective, work) is { } own
                 ? new(solution, ordinary, own, Solver.Attempt(ordinary.Policy.In(mdp), objective, work))
                 : null;

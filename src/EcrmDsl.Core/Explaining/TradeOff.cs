@@ -1,3 +1,4 @@
+using EcrmDsl.Planning;
 using EcrmDsl.Policies;
 
 namespace EcrmDsl.Explaining;
@@ -6,11 +7,10 @@ namespace EcrmDsl.Explaining;
 internal sealed record TradeOff(double Lambda, double Expected, double Tail, double ErrorBound)
 {
     /// <summary>The tail is the sum of each step's CVaR under the paper's measure and against nature, and else the total's CVaR.</summary>
-    public static TradeOff Of(Policy policy, Objective objective, Work work)
-    {
+    public static TradeOff Of(Policy policy, Plan plan, Work work) { var objective = plan.Objective;
         var measured = Evaluation.Of(
             policy,
-            objective.WithLambda(policy.Mdp.HasWorstCases ? 1 : 0) with
+            objective.WithLambda(plan.HasWorstCases ? 1 : 0) with
             {
                 Measure =
                     objective.Measure == RiskMeasure.Step

@@ -50,13 +50,13 @@ internal sealed class RequirementChecks(Solution solution, IReadOnlyList<Require
 
     private GuaranteeCheck Optimality()
     {
-        var kept = Constraints.Of(solution);
+        var kept = solution.Constrained;
         var tightest = new TightestInequality();
         Policy?[] rivals =
         [
             kept?.DeterministicAside?.Policy,
             kept?.Unconstrained?.Policy,
-            objective.IsNeutral ? null : Constraints.Solve(mdp, objective.Neutral, requirements, new(), work).Policy,
+            objective.IsNeutral ? null : Constraints.Solve(solution.Plan.Asking(objective.Neutral), new(), work).Policy,
         ];
         foreach (
             var rival in rivals

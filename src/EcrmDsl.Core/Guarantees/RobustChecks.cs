@@ -16,7 +16,7 @@ internal sealed class RobustChecks(Mdp mdp, Objective objective, Work work)
         var own = Solver.Evaluate(solution.Policy, objective, work);
         var ordinary = Solver.Solve(StatedModel.Of(mdp), objective.Nominal, null, work);
         var rival = Solver.Attempt(ordinary.Policy.In(mdp), objective, work) ?? new(double.PositiveInfinity, 0);
-        var harm = (mdp.Property is { NatureHelps: true } ? -1 : 1) * (cost - mdp.Shown(ordinary.Value));
+        var harm = (objective.NatureHelps ? -1 : 1) * (cost - mdp.Shown(ordinary.Value));
         return
         [
             Check(

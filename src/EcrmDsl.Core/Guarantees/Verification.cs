@@ -1,6 +1,8 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
+using EcrmDsl.Planning;
 using EcrmDsl.Queries;
+using EcrmDsl.Requirements;
 
 namespace EcrmDsl.Guarantees;
 
@@ -12,18 +14,14 @@ internal static class Verification
     /// <c>certificate</c> and <c>definition</c>, with grids and steps chosen to finish in seconds.
     /// </summary>
     public static IReadOnlyList<GuaranteeCheck> Run(
-        Mdp mdp,
-        Objective objective,
-        Work? work = null,
-        SolverUnderTest? underTest = null
-    )
-    {
-        ArgumentNullException.ThrowIfNull(mdp);
-        ArgumentNullException.ThrowIfNull(objective);
+        Plan plan, Work? work = null, SolverUnderTest? underTest = null) { var mdp = plan.Mdp;
+var objective = plan.Objective;
         work = work ?? Work.Default;
         underTest = underTest ?? new();
-        if (mdp.Process.Clock is not null)
-            throw RateRules.NeedsSteps("the check of the paper's theorems");
+        plan.Require(Jobs.Verify);
+plan.Require(Jobs.Solve);
+if (plan.Requirements.Count > 0) { var solution = Constraints.Solve(plan, new(), work);
+return new RequirementChecks(solution, solution.Constrained!.Statuses, work).Run(); }
         if (mdp.IsRobust(objective))
             return new RobustChecks(mdp, objective, work).Run();
         if (!objective.IsThePapers)

@@ -40,7 +40,7 @@ internal static class Precision
         var tolerance = DefaultTolerance(mdp, objective, tau);
 
         // Uniformisation multiplies the rounding by the fastest rate, which says nothing about the amounts.
-        if (objective.Clock is not null)
+        if (objective.IsUniformised)
             tolerance *= Math.Clamp(objective.Weight(null) / 1e4, 1, 1e3);
 
         // The usual tolerance grows with 1/(1 − γ), until it would pass any answer.

@@ -93,7 +93,7 @@ public static class Learner
         if (options.From is not null && environment is not IModelEnvironment)
             throw new EcrmException("E420", "only a model declares policies to start from");
 
-        RequireLearnable(objective);
+        Methods.For(new(Jobs.Learn, new(objective)));
         var actor = new Actor(environment, objective, options, work);
         if (options.From is not null)
         {
@@ -115,27 +115,4 @@ public static class Learner
         return actor.Policy;
     }
 
-    internal static void RequireLearnable(Objective objective, Process? explored = null)
-    {
-        if (AmbiguityRules.Source(objective, explored) is { } source)
-            throw new EcrmException(
-                AmbiguityRules.Refusal(
-                    "learning",
-                    source,
-                    "it draws its episodes from one law for each choice, so it never meets the worst case; use `solve`"
-                )
-            );
-        if (objective.Measure != RiskMeasure.Step)
-            throw new EcrmException(
-                "E423",
-                $"the measure `{objective.Measure.Name()}` cannot be learned",
-                $"the learner is the paper's, which estimates each step's risk: pass {Setting.Measure.To("step")}, or use `solve`"
-            );
-        if (objective.Horizon == Horizon.Average)
-            throw new EcrmException(
-                "E423",
-                "the long-run average cannot be learned",
-                $"the learner adds up the costs of episodes, and this process has no end: pass {Setting.Discount.To("0.99")} {Setting.Horizon.To("infinite")} or {Setting.Horizon.To("N")}, or use `solve`"
-            );
     }
-}

@@ -4,6 +4,8 @@ using EcrmDsl.Iterating;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Planning;
+using EcrmDsl.Queries;
 using EcrmDsl.Simulating;
 using EcrmDsl.Transforms;
 
@@ -37,14 +39,8 @@ internal static class SampledNpg
         Work work
     )
     {
-        Learner.RequireLearnable(objective);
-        if (!objective.IsDiscountedForEver)
-            throw new EcrmException(
-                "E423",
-                "approximate NPG needs a discount below 1 and no horizon",
-                $"Theorem 5 rests on that discount: drop {Setting.Method.To("sampled")}, or pass {Setting.Discount.To("0.95")} {Setting.Horizon.To("infinite")}"
-            );
-        var thresholds =
+        Methods.For(Plan.InSteps(mdp, objective).RequestFor(Jobs.Approximate));
+var thresholds =
             objective.Lambda == 0
                 ? [0]
                 : Thresholds.DistinctCosts(mdp, MostThresholds) ?? Thresholds.Even(mdp, MostThresholds - 1);

@@ -3,6 +3,7 @@ using EcrmDsl.Explaining;
 using EcrmDsl.Guarantees;
 using EcrmDsl.Library;
 using EcrmDsl.Models;
+using EcrmDsl.Planning;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
 using EcrmDsl.Queries;
@@ -118,9 +119,7 @@ public static class DecisionProcess
 
     /// <summary>A model from a file, whose states and actions go by their names.</summary>
     internal static DecisionProcess<string, string> Named(
-        Mdp mdp,
-        IReadOnlyList<Requirement> requirements,
-        Func<int, int, DecisionProcess<string, string>>? exploreFrom = null
+        Mdp mdp, Query query, Func<int, int, DecisionProcess<string, string>>? exploreFrom = null
     )
     {
         var index = new Lazy<Func<string, int>>(() => StateNames.Index(mdp));
@@ -129,8 +128,7 @@ public static class DecisionProcess
             NumberAt = (name, time) =>
                 mdp.States is RecordedStates { EndInTime: true } && !Moment.NamesTime(name)
                     ? index.Value(Moment.Timed(mdp, name, time))
-                    : Moment.At(mdp, index.Value, name, time),
-            Requirements = requirements,
+                    : Moment.At(mdp, index.Value, name, time), Query = new(null) { Target = query.Target, Requirements = query.Requirements },
             ExploreFrom = exploreFrom,
         };
     }
@@ -164,7 +162,10 @@ public sealed class DecisionProcess<TState, TAction>
 
     internal Mdp Mdp { get; }
 
-    internal IReadOnlyList<Requirement> Requirements { get; init; } = [];
+    /// <summary>What is asked of it under any objective.</summary>
+internal Query Query { get; init; } = new(Objective: null);
+
+internal IReadOnlyList<Requirement> Requirements => Query.Requirements;
 
     /// <summary>Gives a name that two states or two actions share, if there is one. A file could not tell them apart.</summary>
     internal Func<(string Kind, string Name)?> SharedName { get; init; } = () => null;
@@ -259,9 +260,7 @@ public sealed class DecisionProcess<TState, TAction>
     public Solution<TState, TAction> Solve(Objective objective, SolveOptions? options = null, Work? work = null) =>
         new(
             this,
-            Requirements.Count == 0
-                ? Solver.Solve(Mdp, Mdp.Posed(objective), options, work)
-                : Constraints.Solve(Mdp, Mdp.Posed(objective), Requirements, options ?? new(), work ?? Work.Default)
+            Constraints.Solve(PlanFor(objective), options ?? new(), work ?? Work.Default)
         );
 
     /// <summary>Solves for each objective in turn, each from the answer before it, so neighbours should follow each other.</summary>
@@ -328,13 +327,7 @@ public sealed class DecisionProcess<TState, TAction>
     /// Checks the paper's guarantees and the error bound on this process: <c>improvement</c>, <c>convergence</c>,
     /// <c>inexact-evaluation</c>, <c>discretization</c> and <c>certificate</c>. With requirements, it checks the optimum under them.
     /// </summary>
-    public IReadOnlyList<GuaranteeCheck> Verify(Objective objective, Work? work = null)
-    {
-        if (Requirements.Count == 0)
-            return Verification.Run(Mdp, objective, work);
-        var solution = Solve(objective, null, work);
-        return new RequirementChecks(solution.Untyped, solution.Requirements, work ?? Work.Default).Run();
-    }
+    public IReadOnlyList<GuaranteeCheck> Verify(Objective objective, Work? work = null) => Verification.Run(PlanFor(objective), work);
 
     /// <summary>Values the risk-neutral policy, each measure's optimum and some more policies under all those measures.</summary>
     /// <param name="objective">The horizon, and the numbers that the measures read.</param>
@@ -348,13 +341,10 @@ public sealed class DecisionProcess<TState, TAction>
         Work? work = null
     )
     {
-        objective = Mdp.Posed(objective);
+        var plan = PlanFor(objective);
         if (policies?.Values.Any(policy => policy.Process != this) == true)
             throw new ArgumentException("A policy belongs to another process.", nameof(policies));
-        return Comparing.Of(
-            Mdp,
-            objective,
-            Requirements,
+        return Comparing.Of(plan,
             measures ?? Comparing.Usual(Mdp, objective),
             policies?.Select(pair => (pair.Key, pair.Value.Rules)) ?? [],
             Comparing.UsualEffort,
@@ -374,8 +364,7 @@ public sealed class DecisionProcess<TState, TAction>
         new(other, numberOf, stateOf, ActionOf)
         {
             SharedName = SharedName,
-            NumberAt = NumberAt,
-            Requirements = requirements,
+            NumberAt = NumberAt, Query = Query with { Requirements = requirements },
             ExploreFrom = exploreFrom,
         };
 
@@ -393,7 +382,9 @@ public sealed class DecisionProcess<TState, TAction>
     }
 
     /// <summary>Whether a state is named with its time, as in `stock=3, time=2`.</summary>
-    internal bool NamesItsTime(TState state) => Mdp.IsTimed && state is string name && Moment.NamesTime(name);
+    internal Plan PlanFor(Objective objective) => Plan.For(Mdp, Query.Asking(objective));
+
+internal bool NamesItsTime(TState state) => Mdp.IsTimed && state is string name && Moment.NamesTime(name);
 
     private string Fresh(string name)
     {

@@ -25,7 +25,7 @@ internal sealed class OpenModel
         this.source = source;
         opening = work;
         unexplored = isEager || !source.IsText ? null : source.Sample(source.Settings, work);
-        Objective = unexplored?.Objective ?? Explored.Model.Objective;
+        Objective = unexplored?.Objective ?? Explored.Model.Plan.Query.Objective!;
         PolicyNames = unexplored?.Policies ?? [.. Explored.Model.Policies.Keys];
     }
 
@@ -122,7 +122,7 @@ internal sealed class OpenModel
     {
         var study = new Study(source, work, []);
         var (model, process) = Named(study.Reading(against, gain));
-        return new(process, model.Objective, model.Against!, model.Gain, study.DeclaredPolicies(), tolerance, work);
+        return new(process, model.Asked!, model.Query.Against!, model.Query.Gain, study.DeclaredPolicies(), tolerance, work);
     }
 
     public Sensitivity Sensitivity(SensitivityOptions? options, Work work)
@@ -155,7 +155,7 @@ internal sealed class OpenModel
     private (Model Model, DecisionProcess<string, string> Process) Named(Model model)
     {
         var mdp = model.Mdp;
-        mdp.Property?.RequireValue();
+        model.Target?.RequireValue();
         DecisionProcess<string, string> ExploreFrom(int state, int steps)
         {
             var settings = source.Settings with
@@ -167,7 +167,7 @@ internal sealed class OpenModel
             return Named(source.Load(settings, Work.Default)).Process;
         }
 
-        return (model, DecisionProcess.Named(mdp, model.Requirements, source.IsText ? ExploreFrom : null));
+        return (model, DecisionProcess.Named(mdp, model.Query, source.IsText ? ExploreFrom : null));
     }
 
     /// <summary>A learned policy carries no warning, so requirements are refused.</summary>

@@ -30,8 +30,8 @@ public sealed class Frontier<TState, TAction>
             throw new EcrmException(faults);
         this.process = process;
         steps = objective.Horizon.Steps;
-        frontier = new(
-            new(process.Mdp, process.Mdp.Posed(objective), work),
+        var plan = process.PlanFor(objective);
+frontier = new(new(plan.Mdp, plan.Objective, work),
             against,
             gain,
             process.Requirements,

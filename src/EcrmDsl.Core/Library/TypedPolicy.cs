@@ -2,6 +2,7 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 using EcrmDsl.Requirements;
 using EcrmDsl.Studies;
 
@@ -38,29 +39,28 @@ public sealed class Policy<TState, TAction>
     /// <exception cref="EcrmException">It reaches a state that it has no action for.</exception>
     public Evaluation Evaluate(Objective objective, Work? work = null)
     {
-        objective = Rules.Mdp.Posed(objective);
-        var evaluation = Evaluation.Of(Rules, objective, work);
+        var plan = Process.PlanFor(objective);
+var evaluation = Evaluation.Of(Rules, plan, work);
         if (Process.Requirements.Count > 0)
             evaluation.Statuses = new(() =>
-                new Compliance(Rules, objective, work ?? Work.Default).Of(Process.Requirements)
+                new Compliance(Rules, plan.Objective, work ?? Work.Default).Of(Process.Requirements)
             );
         return evaluation;
     }
 
     /// <summary>The amounts that the model's <c>track</c> statements count, over the objective's horizon.</summary>
     public IReadOnlyList<TrackedAmount> Tracked(Objective objective, Work? work = null)
-    {
-        objective = Rules.Mdp.Posed(objective);
-        return TrackedAmount.Of(Rules, objective, work ?? Work.Default);
+    { var plan = Process.PlanFor(objective);
+plan.Unconstrained.Asking(plan.Objective.Neutral).Require(Jobs.Evaluate);
+return TrackedAmount.Of(Rules, plan.Objective, work ?? Work.Default);
     }
 
     /// <summary>Samples episodes, whose totals are discounted as the objective says.</summary>
     /// <exception cref="EcrmException">An option is out of range, or it reaches a state that it has no action for.</exception>
     public SimulationResult Simulate(Objective objective, SimulationOptions? options = null, Work? work = null)
     {
-        objective = Rules.Mdp.Posed(objective);
         work ??= Work.Default;
-        return new(SimulationSubject.Checked(Rules, objective, work).Run(options ?? new(), work));
+return new(SimulationSubject.Checked(Rules, Process.PlanFor(objective), work).Run(options ?? new(), work));
     }
 
     /// <summary>The (likeliest) action when starting in a state. Later steps may differ: use a controller for them.</summary>

@@ -39,19 +39,19 @@ public sealed class Solution<TState, TAction>
     public bool? Holds => solution.Holds;
 
     /// <summary>How the policy stands with each requirement of the process, and each one's price.</summary>
-    public IReadOnlyList<RequirementStatus> Requirements => Constraints.Of(solution)?.Statuses ?? [];
+    public IReadOnlyList<RequirementStatus> Requirements => solution.Constrained?.Statuses ?? [];
 
     /// <summary>With requirements, the optimum without them, which takes a solve; null if there are none, or it is unbounded.</summary>
-    public double? Unconstrained => Constraints.Of(solution)?.Unconstrained?.Value;
+    public double? Unconstrained => solution.Constrained?.Unconstrained?.Value;
 
     /// <summary>With requirements, the best policy found that meets them and tosses no coin, which takes a search; null if there are none, or none was found.</summary>
     public Policy<TState, TAction>? DeterministicPolicy =>
-        field ??= Constraints.Of(solution)?.Deterministic is { } found
+        field ??= solution.Constrained?.Deterministic is { } found
             ? new(Policy.Process, found.Policy) { Steps = Policy.Steps }
             : null;
 
     /// <summary>How much worse that policy is than the optimum with coins.</summary>
-    public double? DeterministicLoss => Constraints.Of(solution)?.Deterministic?.Loss;
+    public double? DeterministicLoss => solution.Constrained?.Deterministic?.Loss;
 
     /// <summary>The number of policy updates.</summary>
     public int Iterations => solution.Iterations;

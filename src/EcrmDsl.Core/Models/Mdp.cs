@@ -7,7 +7,7 @@ using EcrmDsl.Queries;
 namespace EcrmDsl.Models;
 
 /// <summary>
-/// A process as one query sees it: with one amount as its cost, and one start. It is only a view, so a copy with another
+/// A process as a solver sees it: with one amount as its cost, and one start. It is only a view, so a copy with another
 /// start or cost shares all arrays. Solvers work on this, and it repeats the parts that their inner loops read.
 /// </summary>
 internal sealed record Mdp
@@ -39,7 +39,11 @@ internal sealed record Mdp
     /// <summary>With ascending states.</summary>
     public (int State, double Probability)[] Start { get; init; }
 
-    public Property? Property { get; init; }
+    /// <summary>Whether it pays 1 on the paths that count and 0 on the others, so that its values are probabilities.</summary>
+public bool IsProbability { get; init; }
+
+/// <summary>The sizes of the model that it was cut out of, if it was.</summary>
+public (int States, int Choices, long Transitions)? WrittenSize { get; init; }
 
     /// <summary>The limits that also hold for what is derived from it.</summary>
     public Limits Limits { get; init; } = Limits.Default;
@@ -83,17 +87,13 @@ internal sealed record Mdp
 
     /// <summary>The sizes that a user sees.</summary>
     public (int States, int Choices, long Transitions) Size =>
-        Property?.Size
+        WrittenSize
         ?? (Process.Clock?.Jumps is { } jumps ? new Mdp(jumps).Size : ((int, int, long)?)null)
         ?? (StateCount - Process.EndCount, ChoiceCount - Process.EndCount, TransitionCount - Process.EndCount);
 
     public bool IsTimed => Timeline is { InState: true };
 
-    /// <summary>Whether the value is a property's probability, which has no bad cases to weigh.</summary>
-    public bool IsProbability => Property is { IsProbability: true };
-
-    /// <summary>Whether a measure of risk has a meaning for it.</summary>
-    public bool HasWorstCases => Process.Clock is null && Property is null or { HasWorstCases: true };
+    public bool HasRates => Process.Clock is not null;
 
     public bool StartsAnywhere =>
         Start.Length == StateCount - Process.EndCount
@@ -101,14 +101,7 @@ internal sealed record Mdp
 
     public double LargestAbsoluteCost => Math.Max(Math.Abs(LeastCost), Math.Abs(GreatestCost));
 
-    /// <exception cref="EcrmException">The process lacks an amount, or a measure of risk is asked of a sum that has only means.</exception>
-    public static Mdp Of(Process process, Query query, Work work) =>
-        new(process, query.Weights is { } weights ? Weighted(process, weights, query.Objective, work) : null)
-        {
-            Start = query.Start ?? process.Start,
-            Property = query.Target,
-            Limits = query.Limits,
-        };
+    
 
     /// <summary>What gives its choices sets of laws under an objective, in words; null if nothing does.</summary>
     public string? Ambiguity(Objective objective) => AmbiguityRules.Source(objective, Process);
@@ -175,35 +168,7 @@ internal sealed record Mdp
     /// <summary>The first time at which the model knows what a state leads to.</summary>
     public int EarliestTime(int state) => Timeline?.TimeOf(state) ?? 0;
 
-    /// <exception cref="EcrmException">The model was explored for another horizon, or the objective's parts do not fit together.</exception>
-    public void Require(Objective objective)
-    {
-        if (
-            (
-                MeasureRules.Misfit(objective)
-                ?? Property?.Misfit(objective)
-                ?? RateRules.Misfit(objective, Process.Clock)
-                ?? AmbiguityRules.Misfit(objective, Process, Property)
-            ) is
-            { } misfit
-        )
-            throw new EcrmException(misfit);
-        if (Property is { IsInfinite: true })
-            throw new EcrmException(Property.Infinite);
-        if (Timeline is { Steps: var steps } && objective.Horizon.Steps != steps)
-            throw new EcrmException(
-                "E408",
-                $"the model was explored for a horizon of {Numbers.Whole(steps)}, so it cannot answer for the horizon {objective.Horizon}",
-                "read or explore it again with that horizon"
-            );
-    }
-
-    /// <summary>A caller's objective, as it is asked of this model.</summary>
-    public Objective Posed(Objective objective)
-    {
-        ArgumentNullException.ThrowIfNull(objective);
-        return objective.Clock == Process.Clock ? objective : objective with { Clock = Process.Clock };
-    }
+    
 
     /// <summary>All states and rows, unless each belongs to one time.</summary>
     public Stage StageAt(int time)
@@ -269,7 +234,7 @@ internal sealed record Mdp
         {
             Start = Start,
             Limits = Limits,
-            Property = Property,
+            IsProbability = IsProbability, WrittenSize = WrittenSize,
         };
 
     public Mdp Within(Limits limits) => this with { Limits = limits };
@@ -296,32 +261,5 @@ internal sealed record Mdp
         return outcomes;
     }
 
-    private static Amount Weighted(
-        Process process,
-        IReadOnlyList<(string Amount, double Weight)> weights,
-        Objective objective,
-        Work work
-    )
-    {
-        if (!objective.IsNeutral)
-            throw new EcrmException(
-                "E423",
-                "a measure of risk needs the whole distribution, and of a tracked amount only the mean is known"
-            );
-
-        var sum = new double[process.ActionOf.Length];
-        double[]? final = null;
-        foreach (var (name, weight) in weights)
-        {
-            var means = process.Means(name, work);
-            Kernels.AddScaled(means, weight, sum);
-            if (
-                objective.Horizon.Steps is not null
-                && (means == process.Cost.Means ? process.Cost.Final?.Value : process.Finals(name)) is { } own
-            )
-                Kernels.AddScaled(own, weight, final ??= new double[own.Length]);
-        }
-
-        return Amount.Certain(sum, final: final);
-    }
+    
 }

@@ -68,7 +68,7 @@ internal static class Holding
 
     private static EcrmException Unfit(string what) =>
         new(
-            RateRules.Code,
+            QuestionRefusals.RatesCode,
             $"this policy {what}, which has no exact value in a model with rates",
             "an action holds until the next event; an event that changes nothing lets it be chosen again"
         );

@@ -90,8 +90,7 @@ internal sealed record Limit(string Name, long Default, long Ceiling, string Uni
 internal sealed record Limits(IReadOnlyDictionary<string, long> Changed)
 {
     public const string Code = "E430";
-    public const string SamplingAdvice =
-        "or try `ecrm learn`, which finds a good policy from samples without listing the states";
+    
 
     public static Limits Default { get; } = new(new Dictionary<string, long>());
 
@@ -118,7 +117,7 @@ internal sealed record Limits(IReadOnlyDictionary<string, long> Changed)
 
     /// <summary>As <see cref="Exceeded"/>, for a model that can still be sampled.</summary>
     public Diagnostic TooLargeToExplore(Limit limit, string subject) =>
-        Exceeded(limit, subject, SamplingAdvice).Because(Cause.TooLargeToExplore);
+        Exceeded(limit, subject).Because(Cause.TooLargeToExplore);
 
     /// <exception cref="EcrmException">There is no such limit, or it cannot have that value.</exception>
     public Limits With(string name, double value)

@@ -38,18 +38,14 @@ internal sealed class MultiObjective
             throw InfiniteMaximum(most, $"by {whole.ChoiceName(choice)}");
         diverging = endless.Find(one => !one.Part.SeeksMore).Part
             ?? Array.Find(asked, part => part is { IsUntilGoal: true, SeeksMore: false } && part.CanMiss(whole, start));
-        Mdp = MultiProduct.Of(whole, parts, own, start, work) with
-        {
-            Property = (own < 0 ? property.Calculated(null, true, 0, 1) : property) with
-            {
-                IsProbability = own >= 0 && parts[own].Rewards is null,
-                Size = whole.Size,
-                Axes = asked is [var first, var second] ? (first.Name, second.Name) : null,
-            },
-        };
-    }
+        var isProbability = own >= 0 && parts[own].Rewards is null;
+var product = MultiProduct.Of(whole, parts, own, start, work) with { IsProbability = isProbability, WrittenSize = whole.Size };
+var target = own < 0 ? property.Calculated(null, true, 0, 1) : property;
+Reduced = new(product, target with { IsProbability = isProbability, Axes = asked is [var first, var second] ? (first.Name, second.Name) : null }); }
 
-    public Mdp Mdp { get; }
+public Reduced Reduced { get; }
+
+private Mdp Mdp => Reduced.Mdp;
 
     private Requirement[] Bounds => [.. parts.Select(part => part.Bound).OfType<Requirement>()];
 
@@ -65,11 +61,10 @@ internal sealed class MultiObjective
     public Model Complete(Model model) =>
         model with
         {
-            Requirements = Bounds,
-            Against = Mdp.Property!.Axes is null ? null : Array.Find(parts, part => part.Bound is null)!.Loss,
+            Query = model.Query with { Requirements = Bounds, Against = Reduced.Property!.Axes is null ? null : Array.Find(parts, part => part.Bound is null)!.Loss },
             Preliminary = Settle,
             Diagnostics =
-                diverging is null || Mdp.Property.Axes is null
+                diverging is null || Reduced.Property.Axes is null
                     ? model.Diagnostics
                     :
                     [
@@ -106,17 +101,13 @@ internal sealed class MultiObjective
     /// <summary>Finds the answers that no policy of the model gives: false, and infinite.</summary>
     private Model Settle(Model model, Work work)
     {
-        var property = Mdp.Property!;
+        var property = Reduced.Property!;
         ConstrainedSolver On(Mdp mdp) => new(mdp, model.Objective, work);
         bool CanEnd(Mdp mdp) => !model.Objective.RunsUntilEnd || mdp.Endings.Fault(mdp.Start) is null;
         bool Meets(Mdp mdp) =>
             CanEnd(mdp) && (Bounds.Length == 0 || On(mdp).Solve(new(false, Terms.Of(0)), Bounds) is not null);
-        Model Known(double value, Diagnostic why) =>
-            model with
-            {
-                Mdp = reduction.Known(property with { Parts = [], NoPolicy = why }, value).Within(Mdp.Limits),
-                Requirements = [],
-            };
+        Model Known(double value, Diagnostic why) { var known = reduction.Known(property with { Parts = [], NoPolicy = why }, value);
+return model with { Mdp = known.Mdp.Within(Mdp.Limits), Query = model.Query with { Target = known.Property, Requirements = [] } }; }
 
         if (property.IsTruth || diverging is not null ? Meets(Mdp) : CanEnd(Mdp))
             return model;

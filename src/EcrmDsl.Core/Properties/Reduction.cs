@@ -29,8 +29,7 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
     /// <exception cref="EcrmException">They do not fit the property.</exception>
     public Reduction Under(Objective objective, Property property)
     {
-        if (AmbiguityRules.Misfit(objective, whole.Process, property) is { } misfit)
-            throw new EcrmException(misfit);
+        Methods.For(new(Jobs.Read, new(objective) { Target = property }) { Process = whole.Process });
         if (!objective.RunsUntilEnd || AmbiguitySets.Of(whole, objective, work) is not { KeepsSupport: false })
             return this;
         return property.NatureHelps
@@ -43,14 +42,14 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
     }
 
     /// <summary>The probability of `hold U goal`, or with `negated`, that it fails.</summary>
-    public Mdp Until(Property property, bool[] hold, bool[] goal, bool negated, int? steps)
+    public Reduced Until(Property property, bool[] hold, bool[] goal, bool negated, int? steps)
     {
         var passable = Passable(hold, goal);
         var hit = negated ? 0.0 : 1.0;
         var miss = negated ? 1.0 : 0.0;
         var seeks = IsMax != negated;
         if (steps is not null)
-            return Posed(
+            return Cut(
                 property,
                 new(whole, written, sense, work)
                 {
@@ -64,7 +63,7 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
                 starts
             );
         var (never, sure, way) = Qualitative(goal, passable, seeks);
-        return Posed(
+        return Cut(
             property with
             {
                 Stalling = seeks && !negated ? Stalling.Worthless : Stalling.Unsupported,
@@ -88,7 +87,7 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
     }
 
     /// <summary>The total until a goal. It is infinite under a policy that may miss the goal.</summary>
-    public Mdp Total(Property property, bool[] goal, Tracker amount)
+    public Reduced Total(Property property, bool[] goal, Tracker amount)
     {
         var (safe, finite, way) = IsMax ? Qualitative(goal, Prob0.Others(goal), false) : ([], CanEnsure(goal), []);
         return Finite(
@@ -116,7 +115,7 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
     }
 
     /// <summary>The total of all steps, of amounts that are never negative.</summary>
-    public Mdp ForEver(Property property, Tracker amount)
+    public Reduced ForEver(Property property, Tracker amount)
     {
         var asked = property with
         {
@@ -130,8 +129,8 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
     }
 
     /// <summary>A model that only pays a value.</summary>
-    public Mdp Known(Property property, double value) =>
-        Posed(
+    public Reduced Known(Property property, double value) =>
+        Cut(
             property with
             {
                 IsInfinite = double.IsInfinity(value),
@@ -145,23 +144,13 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
         );
 
     /// <summary>The amounts of every step: over a number of steps, or per step in the long run.</summary>
-    public Mdp Stepwise(Property? property, Tracker amount, int? steps)
+    public Reduced Stepwise(Property? property, Tracker amount, int? steps)
     {
-        var mdp = Posed(
-            property,
-            new(whole, written, sense, work) { Offers = (_, _) => steps != 0, Amount = amount },
-            starts
-        );
-        if (property?.Horizon != Horizon.Average)
-            return mdp;
-        return mdp with
-        {
-            Property = mdp.Property! with
-            {
-                Extremes = Interval.Of([mdp.Shown(mdp.LeastCost), mdp.Shown(mdp.GreatestCost)]),
-            },
-        };
-    }
+        var reduced = Cut(property, new(whole, written, sense, work) { Offers = (_, _) => steps != 0, Amount = amount }, starts);
+if (property?.Horizon != Horizon.Average) return reduced;
+var mdp = reduced.Mdp;
+var extremes = Interval.Of([mdp.Shown(mdp.LeastCost), mdp.Shown(mdp.GreatestCost)]);
+return new(mdp, reduced.Property! with { Extremes = extremes }); }
 
     private static bool[] Passable(bool[] hold, bool[] goal) =>
         [.. hold.Select((holds, state) => holds && !goal[state])];
@@ -192,7 +181,7 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
         Prob1.UnderSomePolicy(whole, goal, new bool[goal.Length], cancellation: work.Cancellation).States;
 
     /// <summary>A finite total must come to rest where a policy can stay for nothing.</summary>
-    private Mdp LeastForEver(Property property, Tracker amount, bool[] pays)
+    private Reduced LeastForEver(Property property, Tracker amount, bool[] pays)
     {
         var nowhere = new bool[whole.StateCount];
         var free = Prob0.UnderSomePolicy(whole, nowhere, Prob0.Others(nowhere), pays);
@@ -211,7 +200,7 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
     }
 
     /// <summary>The total is infinite where an end component with a paying choice can be reached. Elsewhere it ends when nothing is left to gain.</summary>
-    private Mdp MostForEver(Property property, Tracker amount, bool[] pays)
+    private Reduced MostForEver(Property property, Tracker amount, bool[] pays)
     {
         int[] all = [.. Enumerable.Range(0, whole.StateCount)];
         var backwards = whole.Predecessors;
@@ -243,10 +232,10 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
     }
 
     /// <summary>Null if the initial state that the filter picks has an infinite value.</summary>
-    private Mdp? Finite(Property property, bool[] finite, Restriction part) =>
+    private Reduced? Finite(Property property, bool[] finite, Restriction part) =>
         Array.FindAll(starts, state => finite[state]) is [_, ..] usable
         && (usable.Length == starts.Length || filter == Sense.Cost)
-            ? Posed(property, part, usable)
+            ? Cut(property, part, usable)
         : IsMax && !KeepsSupport
             ? throw new EcrmException(
                 AmbiguityRules.Code,
@@ -268,8 +257,8 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
     /// Under `max`, the model holds just the choices of a policy that makes the value infinite, by leading into a trap and staying there.
     /// Under `min` every policy does, so it holds none.
     /// </summary>
-    private Mdp Infinite(Property property, bool[] finite, bool[] trap, Func<int, int> choiceIn) =>
-        Posed(
+    private Reduced Infinite(Property property, bool[] finite, bool[] trap, Func<int, int> choiceIn) =>
+        Cut(
             property with
             {
                 IsInfinite = true,
@@ -282,11 +271,5 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
             [Array.Find(starts, state => !finite[state])]
         );
 
-    private Mdp Posed(Property? property, Restriction part, int[] from) =>
-        property is null
-            ? part.From(from)
-            : part.From(from) with
-            {
-                Property = property with { Size = whole.Size, Filter = filter },
-            };
+    private Reduced Cut(Property? property, Restriction part, int[] from) => property is null ? new(part.From(from), null) : new(part.From(from) with { WrittenSize = whole.Size, IsProbability = property.IsProbability }, property with { Filter = filter });
 }

@@ -2,7 +2,7 @@ using EcrmDsl.Diagnostics;
 
 namespace EcrmDsl.Queries;
 
-/// <summary>Finds a measure by its name, and says which questions it can answer.</summary>
+/// <summary>Finds a measure by its name, and checks its numbers.</summary>
 internal static class MeasureRules
 {
     public static IReadOnlyList<string> Names { get; } = [.. Enum.GetValues<RiskMeasure>().Select(Name)];
@@ -41,21 +41,8 @@ internal static class MeasureRules
                 "it is in units of 1 / cost: 0 is risk-neutral, and more is more cautious"
             );
 
-    /// <summary>Why an objective's parts do not fit together, if they do not.</summary>
-    public static Diagnostic? Misfit(Objective objective) =>
-        Misfit(objective.Measure, objective.Alpha, objective.Aversion)
-        ?? (
-            objective is { Measure: not RiskMeasure.Step, IsNeutral: false } && objective.Horizon == Horizon.Average
-                ? Diagnostic.Error(
-                    "E423",
-                    $"the measure `{objective.Measure.Name()}` has no long-run average",
-                    "only `step` has one: use that, or give a discount or `horizon N`"
-                )
-                : null
-        );
-
-    /// <summary>Why a measure's numbers do not suit it under any horizon, if they do not.</summary>
-    public static Diagnostic? Misfit(RiskMeasure measure, double alpha, double? aversion) =>
+    /// <summary>Why a measure's numbers do not suit it, if they do not.</summary>
+public static Diagnostic? NumbersFault(RiskMeasure measure, double alpha, double? aversion) =>
         measure switch
         {
             _ when measure.Reads("aversion") && aversion is null => Diagnostic.Error(

@@ -1,6 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
-using EcrmDsl.Processes;
+
 using EcrmDsl.Queries;
 
 namespace EcrmDsl;
@@ -80,11 +80,23 @@ public sealed record Objective
                     : value;
     }
 
-    /// <summary>Set where it is asked of a process in continuous time. The discount is then that of one unit of time.</summary>
-    internal Clock? Clock { get; init; }
+    /// <summary>Set by the plan for a process in continuous time, whose <see cref="Discount"/> is that of one unit of time.</summary>
+internal double? DiscountPerStep { get; init; }
 
-    /// <summary>γ, as the solvers need it: for one of their steps.</summary>
-    internal double StepDiscount => Clock?.StepDiscount ?? Discount;
+/// <summary>Set by the plan for a property: whether nature has the policy's aim.</summary>
+internal bool NatureHelps { get; init; }
+
+/// <summary>Set by the plan for a property: what it means if nature keeps the process from ending.</summary>
+internal Stalling Stalling { get; init; } = Stalling.Infinite;
+
+/// <summary>Without what a plan has set.</summary>
+internal Objective AsAsked => this with { DiscountPerStep = null, NatureHelps = false, Stalling = Stalling.Infinite };
+
+/// <summary>Whether its steps are those of a uniformised process, which are tiny where rates are far apart.</summary>
+internal bool IsUniformised => DiscountPerStep is not null;
+
+/// <summary>γ, as the solvers need it: for one of their steps.</summary>
+internal double StepDiscount => DiscountPerStep ?? Discount;
 
     /// <summary>The same question, with the probabilities taken as they are.</summary>
     internal Objective Nominal => this with { Radius = null, Confidence = null };
@@ -119,7 +131,7 @@ public sealed record Objective
     /// <summary>1 + γ + γ² + … over some steps, or for ever.</summary>
     internal double Weight(int? steps) =>
         steps is not { } count ? 1 / (1 - StepDiscount)
-        : Clock is not null ? Enumerable.Range(0, count).Sum(step => Math.Pow(StepDiscount, step))
+        : IsUniformised ? Enumerable.Range(0, count).Sum(step => Math.Pow(StepDiscount, step))
         : (1 - Discount) * count < 1e-4
             ? count
                 * (

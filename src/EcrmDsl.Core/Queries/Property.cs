@@ -4,7 +4,7 @@ using EcrmDsl.Processes;
 
 namespace EcrmDsl.Queries;
 
-/// <summary>A question that was built into a model: a probability or an expected reward, as PRISM asks them.</summary>
+/// <summary>The target of a query: a probability or an expected reward, as PRISM asks them.</summary>
 /// <param name="Text">As the user wrote it.</param>
 /// <param name="IsProbability">Whether the model pays 1 on the paths that count, and 0 on the others.</param>
 /// <param name="Horizon">The one horizon under which the model means the property.</param>
@@ -12,8 +12,7 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
 {
     public const double RelativeTolerance = 1e-6;
 
-    /// <summary>The size of the model as it was written, before the property cut it down.</summary>
-    public (int States, int Choices, long Transitions) Size { get; init; }
+    
 
     public bool IsInfinite { get; init; }
 
@@ -121,21 +120,7 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
             Tolerance = isTruth ? 1 : Math.Max(RelativeTolerance * size, 1e-280),
         };
 
-    public Diagnostic? Misfit(Objective objective) =>
-        objective.Discount < 1 || objective.Horizon != Horizon
-            ? Diagnostic.Error(
-                "E805",
-                "a property sets its own horizon, and has no discount",
-                "write the horizon into it, as in C<=10, F<=10 or LRA"
-            )
-        : HasRates ? RateRules.Misfit(objective)
-        : !HasWorstCases && !objective.IsNeutral
-            ? Diagnostic.Error(
-                "E805",
-                $"a {(IsMulti ? "`multi(...)`" : IsProbability ? "probability" : "calculation")} has no worst cases to weigh",
-                "measures of risk apply to the properties R and T"
-            )
-        : null;
+    
 
     /// <summary>Whether the bound holds of a value; null if the error leaves that open.</summary>
     public bool? Holds(double value, double error)

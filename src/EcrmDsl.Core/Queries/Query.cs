@@ -1,19 +1,22 @@
-using EcrmDsl.Processes;
-
 namespace EcrmDsl.Queries;
 
-/// <summary>What is asked of a process. Any number of queries can share one.</summary>
-/// <param name="Objective">The horizon, the discount and the measure.</param>
-internal sealed record Query(Objective Objective)
+/// <summary>The whole of what is asked of a process. Any number of queries can share one process.</summary>
+/// <param name="Objective">The horizon, the discount, the measure and the ambiguity; null while a source leaves those open.</param>
+internal sealed record Query(Objective? Objective)
 {
-    /// <summary>The weighted sum of named amounts to minimise; null for the process's own cost.</summary>
-    public IReadOnlyList<(string Amount, double Weight)>? Weights { get; init; }
-
-    /// <summary>Replaces the process's start.</summary>
-    public (int State, double Probability)[]? Start { get; init; }
-
-    /// <summary>The probability or the reward until a target that the process was cut down to.</summary>
+    /// <summary>The PRISM property that is asked, if it is one.</summary>
     public Property? Target { get; init; }
 
-    public Limits Limits { get; init; } = Limits.Default;
+    /// <summary>The constraints that a policy must keep.</summary>
+    public IReadOnlyList<Requirement> Requirements { get; init; } = [];
+
+    /// <summary>For a frontier: what the value is traded against.</summary>
+    public Terms? Against { get; init; }
+
+    /// <summary>For a frontier: what takes the place of the value.</summary>
+    public Terms? Gain { get; init; }
+
+    public bool IsConstrained => Requirements.Count > 0 || Against is not null;
+
+    public Query Asking(Objective objective) => this with { Objective = objective };
 }

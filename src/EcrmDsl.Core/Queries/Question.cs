@@ -229,18 +229,16 @@ internal sealed record Question
                 Radius = asked.Radius,
                 Confidence = asked.Confidence,
             };
-        var misfit = objective is null
-            ? MeasureRules.Misfit(measure, alpha, asked.Aversion)
-            : MeasureRules.Misfit(objective);
+        var refusal = MeasureRules.NumbersFault(measure, alpha, asked.Aversion) ?? (objective is null ? null : Methods.Against(new(Jobs.Pose, new(objective))).FirstOrDefault());
 
         // An aversion that is written, but has no value, has had its own error.
         if (
-            misfit is not null
+            refusal is not null
             && mustBeWhole
             && !(measure.Reads("aversion") && asked.Aversion is null && Mentions("aversion"))
         )
-            Report("measure", misfit);
-        return misfit is null ? objective : null;
+            Report("measure", refusal);
+        return refusal is null ? objective : null;
     }
 
     /// <summary>Whether a warning is one that <see cref="Settle"/> gives, and so goes with the question.</summary>

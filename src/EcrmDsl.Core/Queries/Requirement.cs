@@ -83,51 +83,13 @@ internal sealed record Requirement(string Text, Terms Left, bool IsAtMost, Terms
             Text = Text,
         };
 
-    /// <summary>Why it has no meaning under a question, if so.</summary>
-    public Diagnostic? Misfit(Objective objective, Sense sense) =>
-        (
-            Quantities.FirstOrDefault(quantity => quantity is Quantity.Reaching || quantity.NeedsTotal) switch
-            {
-                _ when !Quantities.Any() => Fault(
-                    "compares only constants",
-                    "name a tracked amount, `total`, `steps`, `chance(...)` or `cvar(total, alpha)`"
-                ),
-                _ when (Left.Per is not null && Right.Quantities.Any())
-                        || (Right.Per is not null && Left.Quantities.Any()) => Fault(
-                    "is not linear",
-                    "a ratio must stand alone, against a constant"
-                ),
-                _ when objective.Clock is not null && Quantities.Any(quantity => quantity.NeedsTotal) => Fault(
-                    "needs the distribution of the total, and a model with rates has only its mean",
-                    "limit a mean, or the chance of reaching a state; `simulate` shows the spread"
-                ),
-                { } whole when objective.Horizon.Steps is null && !objective.RunsUntilEnd => Fault(
-                    $"has no meaning {(objective.Horizon == Horizon.Average ? "in the long run" : "under a discount for ever")}: `{(whole is Quantity.Cvar ? "cvar" : "chance")}` needs a finite horizon, or a process that ends",
-                    "give `horizon N` or `discount 1`, or track the event, as in `track empty int(stock == 0)`, and require `empty / steps <= 0.05`"
-                ),
-                _ when objective.Discount < 1 && Quantities.Any(quantity => quantity.NeedsTotal) => Fault(
-                    "needs the distribution of a total that is not discounted",
-                    $"pass {Setting.Discount.To("1")}"
-                ),
-                _ when Quantities.Any(quantity => quantity is Quantity.Cvar)
-                        && (Quantities.Count() > 1 || (Left.Per ?? Right.Per) is not null) => Fault(
-                    "has more than a `cvar` and a constant",
-                    "a `cvar` must stand alone on its side"
-                ),
-                _ when Excess.Multiples is [(Quantity.Cvar, var factor)] && factor > 0 != (sense == Sense.Cost) =>
-                    Fault(
-                        "bounds `cvar` on its good side",
-                        sense == Sense.Cost
-                            ? "the worst costs can only be kept down: write <="
-                            : "the worst rewards can only be kept up: write >="
-                    ),
-                _ => null,
-            }
-        )
-            is { } fault
-            ? Place(fault)
-            : null;
+    /// <summary>Why it has no meaning under any question, if so.</summary>
+public Diagnostic? Fault(Sense sense) {
+if (!Quantities.Any()) return Error("compares only constants", "name a tracked amount, `total`, `steps`, `chance(...)` or `cvar(total, alpha)`");
+if ((Left.Per is not null && Right.Quantities.Any()) || (Right.Per is not null && Left.Quantities.Any())) return Error("is not linear", "a ratio must stand alone, against a constant");
+if (Quantities.Any(quantity => quantity is Quantity.Cvar) && (Quantities.Count() > 1 || (Left.Per ?? Right.Per) is not null)) return Error("has more than a `cvar` and a constant", "a `cvar` must stand alone on its side");
+if (Excess.Multiples is [(Quantity.Cvar, var factor)] && factor > 0 != (sense == Sense.Cost)) return Error("bounds `cvar` on its good side", sense == Sense.Cost ? "the worst costs can only be kept down: write <=" : "the worst rewards can only be kept up: write >=");
+return null; }
 
-    private Diagnostic Fault(string problem, string hint) =>
-        Diagnostic.Error("E450", $"the requirement `{Text}` {problem}", hint);
+private Diagnostic Error(string problem, string hint) => Place(Diagnostic.Error("E450", $"the requirement `{Text}` {problem}", hint));
 }

@@ -3,6 +3,7 @@ using EcrmDsl.Evaluating;
 using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Planning;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
 using EcrmDsl.Queries;
@@ -41,17 +42,16 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
             )
             : null;
 
-    /// <exception cref="EcrmException">The policy misses a state that it reaches, or never ends, or a requirement has no meaning here.</exception>
+    /// <exception cref="EcrmException">A requirement has no meaning for the model, or the table refuses the job.</exception>
+public static void Check(Plan plan, Jobs job, Work work) {
+var faults = plan.Requirements.Select(one => one.Fault(plan.Mdp.Sense) ?? Fault(one, plan.Mdp, work)).OfType<Diagnostic>().ToList();
+if (faults.Count > 0) throw new EcrmException(faults);
+plan.Require(job); }
+
+/// <exception cref="EcrmException">The policy misses a state that it reaches, or never ends, or a requirement has no meaning here.</exception>
     public IReadOnlyList<RequirementStatus> Of(IReadOnlyList<Requirement> requirements, double[]? prices = null)
     {
-        if (
-            requirements
-                .Select(one => one.Misfit(objective, mdp.Sense) ?? Fault(one, mdp, work))
-                .OfType<Diagnostic>()
-                .ToList()
-            is [_, ..] faults
-        )
-            throw new EcrmException(faults);
+        Check(Plan.InSteps(mdp, objective).Requiring(requirements), Jobs.Evaluate, work);
         Learn(requirements.SelectMany(one => one.Quantities));
         return [.. requirements.Select((requirement, i) => Status(requirement, prices?[i]))];
     }

@@ -3,6 +3,7 @@ using EcrmDsl.Graphs;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Planning;
 using EcrmDsl.Policies;
 using EcrmDsl.Queries;
 using EcrmDsl.Solving;
@@ -45,10 +46,7 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
 
     public Mdp Mdp => mdp;
 
-    public Objective Objective { get; } =
-        AmbiguityRules.RequirementsMisfit(objective, mdp.Process) is { } misfit
-            ? throw new EcrmException(misfit)
-            : objective;
+    public Objective Objective => objective;
 
     public Work Work => work;
 
@@ -69,52 +67,7 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
     /// <exception cref="EcrmException">A requirement, or the objective beside them, has no meaning.</exception>
     public void Check(IReadOnlyList<Requirement> requirements)
     {
-        mdp.Require(objective);
-        var faults = requirements
-            .Select(one => one.Misfit(objective, mdp.Sense) ?? Compliance.Fault(one, mdp, work))
-            .OfType<Diagnostic>()
-            .ToList();
-        if (!objective.IsThePapers && (objective.Measure != RiskMeasure.Total || objective.StepDiscount < 1))
-            faults.Add(
-                Diagnostic.Error(
-                    "E450",
-                    $"requirements have no meaning with the measure `{objective.Measure.Name()}`{(objective.Measure == RiskMeasure.Total ? " under a discount" : "")}",
-                    "its value is not linear in a mix of policies, so no bound could be proven",
-                    $"use the mean, `step`, or `total` without a discount; or drop them with {Setting.Require.To("none")}"
-                )
-            );
-        if (
-            requirements
-                .Where(one => one.Quantities.Any(quantity => quantity is Quantity.Cvar))
-                .Skip(1)
-                .FirstOrDefault() is
-            { } second
-        )
-            faults.Add(
-                second.Place(
-                    Diagnostic.Error(
-                        "E450",
-                        $"the requirement `{second.Text}` is a second one on `cvar`",
-                        "only one can be required; `chance(total > x)` can stand beside it"
-                    )
-                )
-            );
-        if (
-            mdp.Start.Length > 1
-            && (
-                !objective.IsThePapers
-                || requirements.Any(one => one.Quantities.Any(quantity => quantity is Quantity.Cvar))
-            )
-        )
-            faults.Add(
-                Diagnostic.Error(
-                    "E450",
-                    "with requirements, the CVaR of the total needs one start state",
-                    $"pick one with {Setting.Start}, or draw the start in a first step"
-                )
-            );
-        if (faults.Count > 0)
-            throw new EcrmException(faults);
+        Compliance.Check(Plan.InSteps(mdp, objective).Requiring(requirements), Jobs.Solve, work);
     }
 
     /// <summary>Null if no policy meets the requirements. The watched terms are evaluated beside the limits.</summary>

@@ -1,20 +1,17 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
+using EcrmDsl.Planning;
 using EcrmDsl.Policies;
 using EcrmDsl.Queries;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Requirements;
 
-/// <summary>A policy without coins that meets the requirements.</summary>
-/// <param name="Policy">The policy.</param>
-/// <param name="Value">Its value, in the model's sense.</param>
-/// <param name="Loss">How much worse that is than the optimum with coins.</param>
-internal sealed record DeterministicPolicy(Policy Policy, double Value, double Loss);
+
 
 /// <summary>The optimum under requirements, with all that can be said about them. Its further parts are worked out when asked for.</summary>
-internal sealed class Constraints
+internal sealed class Constraints : IConstrainedOptimum
 {
     /// <summary>Transitions times sums, for the evaluations of a few hundredths of a second. A search may always spend that much.</summary>
     private const double NegligibleEffort = 1e6;
@@ -43,26 +40,26 @@ internal sealed class Constraints
 
     public IReadOnlyList<Requirement> Requirements { get; }
 
-    /// <summary>The best policy, which may toss coins.</summary>
+    
     public Policy Optimal { get; }
 
     /// <summary>The policy that was asked for: the best one, or the best found without coins.</summary>
     public Solution Solution { get; private set; } = null!;
 
-    /// <summary>How that policy stands with each requirement, by an evaluation of its own, and each one's price.</summary>
+    
     public IReadOnlyList<RequirementStatus> Statuses =>
         field ??= new Compliance(Solution.Policy, solver.Objective, solver.Work).Of(
             Requirements,
             found.Master.ProvenPrices
         );
 
-    /// <summary>The optimum with no requirement; null if there is none.</summary>
+    
     public Solution? Unconstrained => field ??= Free();
 
-    /// <summary>The best policy found without a coin; null if none was found that meets the requirements.</summary>
+    
     public DeterministicPolicy? Deterministic => deterministic.Value;
 
-    /// <summary>The same for showing beside the answer. Unless it is the answer, its search costs no more than the solve did.</summary>
+    
     public DeterministicPolicy? DeterministicAside =>
         Solution.Options.Deterministic ? Deterministic : quickDeterministic.Value;
 
@@ -73,23 +70,9 @@ internal sealed class Constraints
     private double Slack => solver.Aim(found.Mix.Goal);
 
     /// <exception cref="EcrmException">The requirements have no meaning here, or cannot be met.</exception>
-    public static Constraints Keep(
-        Mdp mdp,
-        Objective objective,
-        IReadOnlyList<Requirement> requirements,
-        SolveOptions options,
-        Work work
-    )
-    {
-        if (options.Faults().ToList() is [_, ..] faults)
-            throw new EcrmException(faults);
-        if (options.FollowsThePaper || (options.Grid, options.Thresholds) is not (null, null))
-            throw new EcrmException(
-                "E423",
-                "the grid, thresholds, tau, beta and iterations have no meaning with requirements",
-                $"leave them out, or drop the requirements with {Setting.Require.To("none")}"
-            );
-        var solver = new ConstrainedSolver(mdp, objective, work) { Tolerance = options.Tolerance };
+    public static Constraints Keep(Plan plan, SolveOptions options, Work work) { var requirements = plan.Requirements;
+plan.Require(Jobs.Solve, options);
+var solver = new ConstrainedSolver(plan.Mdp, plan.Objective, work) { Tolerance = options.Tolerance };
         solver.Check(requirements);
         var found = solver.Solve(Goal.Own, requirements) ?? throw InfeasibleSet.Of(solver, requirements);
         if (double.IsNegativeInfinity(found.Lower))
@@ -104,7 +87,7 @@ internal sealed class Constraints
 
         var constraints = new Constraints(solver, requirements, found);
         constraints.Recycle();
-        constraints.Solution = constraints.Answer(options);
+        constraints.Solution = constraints.Answer(plan, options);
         if (constraints.Statuses.FirstOrDefault(status => !status.Met) is { } broken)
             throw new EcrmException(
                 Cause.Unsettled,
@@ -116,23 +99,10 @@ internal sealed class Constraints
         return constraints;
     }
 
-    /// <summary>The optimum of a model, under requirements if there are any.</summary>
-    public static Solution Solve(
-        Mdp mdp,
-        Objective objective,
-        IReadOnlyList<Requirement> requirements,
-        SolveOptions options,
-        Work work
-    )
-    {
-        mdp.Property?.RequireValue();
-        return requirements.Count == 0
-            ? Solver.Solve(mdp, objective, options, work)
-            : Keep(mdp, objective, requirements, options, work).Solution;
-    }
-
-    /// <summary>Null if the solution had no requirements.</summary>
-    public static Constraints? Of(Solution solution) => solution.Kept as Constraints;
+    /// <summary>The optimum of a plan, under its requirements if it has any. Every job's solve starts here.</summary>
+public static Solution Solve(Plan plan, SolveOptions options, Work work) {
+plan.Target?.RequireValue();
+return plan.Requirements.Count == 0 ? Solver.Solve(plan.Unconstrained, options, work) : Keep(plan, options, work).Solution; }
 
     /// <summary>The best policy for another goal than the model's own.</summary>
     /// <exception cref="EcrmException">The requirements cannot be met.</exception>
@@ -144,7 +114,7 @@ internal sealed class Constraints
 
     private void Recycle() => Garbage.Recycle(found.Product.Mdp);
 
-    private Solution Answer(SolveOptions options)
+    private Solution Answer(Plan plan, SolveOptions options)
     {
         var mdp = solver.Mdp;
         var upper = found.Upper + (found.Mix.Columns.Length == 1 ? 0 : 2 * Slack);
@@ -178,12 +148,12 @@ internal sealed class Constraints
             ValueError = ownError,
             Notices = [.. Notices()],
         };
-        return new(iterate, solver.Objective, tolerance)
+        return new(iterate, plan, tolerance)
         {
             Options = options with { Start = null },
             Warning = warning,
             Trace = options.Trace ? [new(found.Iterations, mdp.Shown(value), error)] : [],
-            Kept = this,
+            Constrained = this,
         };
     }
 
@@ -228,7 +198,7 @@ internal sealed class Constraints
         Recycle();
         try
         {
-            return Solver.Solve(solver.Mdp, solver.Objective, null, solver.Work);
+            return Solver.Solve(Solution.Plan.Unconstrained, null, solver.Work);
         }
         catch (EcrmException refusal) when (refusal.Cause is Cause.Unbounded or Cause.OverLimit)
         {

@@ -25,14 +25,6 @@ internal sealed class RobustMeasure : IMeasure
 
     public Optimum Solve(Mdp mdp, Objective objective, SolveOptions options, List<TraceRow>? trace, Work work)
     {
-        if (options.FollowsThePaper)
-            throw new EcrmException(
-                AmbiguityRules.Refusal(
-                    "tau, beta and iterations",
-                    mdp.Ambiguity(objective)!,
-                    "they follow the paper's iterates, which take the probabilities as they are"
-                )
-            );
         var given = Thresholds.Given(mdp, objective, options);
         var (thresholds, areAll) = given is null ? Candidates(mdp, objective, work) : (given, false);
         var bellman = Operator(mdp, objective, Nature.Of(mdp, objective, work), thresholds, work);

@@ -56,10 +56,7 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
         try
         {
             var found = Constraints.Solve(
-                model.Mdp,
-                model.Objective,
-                model.Requirements,
-                new() { Start = start },
+                model.Plan, new() { Start = start },
                 work
             );
 

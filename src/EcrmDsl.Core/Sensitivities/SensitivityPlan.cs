@@ -41,7 +41,7 @@ internal sealed record Draw(double[] Values, Contest? Contest, string? Error, in
 internal sealed record SensitivityPoint(Flank? Flank, Draw[] Draws);
 
 /// <summary>A sensitivity analysis as points that can be done in any order: first both flanks of each parameter, then batches of samples.</summary>
-internal sealed class SensitivityPlan : Plan
+internal sealed class SensitivityPlan : PointPlan
 {
     private const int StepsOutwards = 8;
 

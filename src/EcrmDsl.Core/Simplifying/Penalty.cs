@@ -12,10 +12,10 @@ namespace EcrmDsl.Simplifying;
 /// </summary>
 internal sealed class Penalty(Solution optimum)
 {
-    private readonly IReadOnlyList<RequirementStatus> kept = Constraints.Of(optimum)?.Statuses ?? [];
+    private readonly IReadOnlyList<RequirementStatus> kept = optimum.Constrained?.Statuses ?? [];
     private readonly double step = 3 * (Math.Abs(optimum.Value) + optimum.Mdp.LargestAbsoluteCost) + 1e-100;
 
-    public IReadOnlyList<Requirement> Requirements { get; } = ConstraintSummary.RequirementsOf(optimum);
+    public IReadOnlyList<Requirement> Requirements { get; } = optimum.Plan.Requirements;
 
     /// <summary>About how many plain evaluations it takes to judge a table.</summary>
     public int Passes =>

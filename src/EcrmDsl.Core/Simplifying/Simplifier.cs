@@ -31,7 +31,7 @@ internal sealed class Simplifier(Solution optimum, Mdp mdp, Work work)
     public Simplification Run()
     {
         var objective = optimum.Objective;
-        var own = mdp == optimum.Mdp ? optimum : Constraints.Solve(mdp, objective, penalty.Requirements, new(), work);
+        var own = mdp == optimum.Mdp ? optimum : Constraints.Solve(optimum.Plan.On(mdp), new(), work);
         var digest = new PolicyDigest(own.Policy, objective, work);
         var neutral =
             objective.IsNeutral && !own.IsConstrained ? own : Solver.Solve(mdp, objective.Neutral, null, work);
@@ -43,7 +43,7 @@ internal sealed class Simplifier(Solution optimum, Mdp mdp, Work work)
             digest.Varying(state) is { } later ? later[later.Count / 2].Decision : digest.Usual(state)
         );
         var tables = new TableSearch(mdp, judge, regrets, new(mdp.Shown(optimum.Value), optimum.ErrorBound));
-        int[][] coinless = Constraints.Of(own)?.Deterministic is { } found ? [FirstChoices(found.Policy)] : [];
+        int[][] coinless = own.Constrained?.Deterministic is { } found ? [FirstChoices(found.Policy)] : [];
         tables.Run([bold, first, usual, .. coinless], Source is null ? judge.Trials : judge.Trials * 2 / 5);
 
         List<(RuleTree Rule, int[] Table)> rules = [];

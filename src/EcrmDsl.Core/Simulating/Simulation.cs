@@ -32,10 +32,10 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
     /// <summary>In a model with rates: how long an episode took on average, discounted.</summary>
     public double MeanTime { get; private init; }
 
-    public static int DefaultSteps(Objective objective) =>
+    public static int DefaultSteps(Objective objective, Clock? clock = null) =>
         objective.Horizon == Horizon.Average
-            ? (int)Numbers.Rounded(Math.Clamp(StepsForAnAverage / UsualRate(objective.Clock), 1, 1e9), 1)
-        : objective is { Clock: not null, RunsUntilEnd: true } ? int.MaxValue
+            ? (int)Numbers.Rounded(Math.Clamp(StepsForAnAverage / UsualRate(clock), 1, 1e9), 1)
+        : clock is not null && objective.RunsUntilEnd ? int.MaxValue
         : (int)
             Math.Min(
                 objective.Horizon.Steps ?? MostSteps,
@@ -71,7 +71,7 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
         Work work
     )
     {
-        var discount = objective.Clock is null ? objective.Discount : 1;
+        var discount = !objective.IsUniformised ? objective.Discount : 1;
         double[] totals = new double[episodes],
             lengths = new double[episodes];
         var stepCosts = new Dictionary<double, double>[Batches];

@@ -36,7 +36,7 @@ internal static class Driver
                 slowStart
             );
             var isStiff =
-                objective.Clock is not null
+                objective.IsUniformised
                 && bellman is NeutralOperator { Extra: null }
                 && StiffDiscount.IsNeeded(found, objective, tolerance);
             return isStiff ? StiffDiscount.Solve(found, objective.StepDiscount, bellman.Work) : found;

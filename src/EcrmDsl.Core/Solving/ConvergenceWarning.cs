@@ -1,6 +1,7 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Iterating;
 using EcrmDsl.Numerics;
+using EcrmDsl.Planning;
 
 namespace EcrmDsl.Solving;
 
@@ -10,33 +11,33 @@ internal static class ConvergenceWarning
     /// <summary>No solver's allowance for rounding is more than this, for each step and each entry of a row.</summary>
     private const double RoundingPerEntry = 1000 * Kernels.Roundoff;
 
-    public static Diagnostic Of(Iterate found, Objective objective, double tolerance) =>
+    public static Diagnostic Of(Iterate found, Plan plan, double tolerance) =>
         new(
             Severity.Warning,
             "W420",
             $"the error bound is {Numbers.Bound(found.ErrorBound)}, short of the tolerance {Numbers.Short(tolerance, 2)}",
-            Hint(found, objective)
+            Hint(found, plan)
         );
 
     /// <summary>Why a solve has no close bound, or none at all.</summary>
-    public static string Hint(Iterate found, Objective objective)
-    {
-        var mdp = found.Policy.Mdp;
-        if (Precision.IsNearlyUndiscounted(objective) && objective.Clock is null)
+    public static string Hint(Iterate found, Plan plan)
+    { var mdp = found.Policy.Mdp;
+var objective = plan.Objective;
+if (Precision.IsNearlyUndiscounted(objective) && !objective.IsUniformised)
             return $"the discount {Numbers.Exact(objective.Discount)} is too near 1 for a proof: use {Setting.Discount.To("1")} to run until the end, {Setting.Horizon.To("N")} for N decisions, or {Setting.Horizon.To("average")} for the long run";
         if (found.StartErrors is not null)
             return objective.RunsUntilEnd
                 ? $"this measure is bounded by refining, which has reached its limits or met a policy that puts off the end: ask for a larger {Setting.Tolerance}, raise the limit with {Setting.Limit.To("effort=N")}, or give the model a discount or `horizon N`"
                 : $"this measure is bounded by refining, which has reached its limits: ask for a larger {Setting.Tolerance}, or raise the limit with {Setting.Limit.To("effort=N")}";
-        if (mdp.Property?.FilterError > 0 && mdp.Property.FilterError >= found.ErrorBound)
+        if (plan.Target?.FilterError > 0 && plan.Target.FilterError >= found.ErrorBound)
             return $"this error comes from the parts of the property that were solved first: ask for a larger {Setting.Tolerance}, or for each part alone";
 
         var isEndless = objective.RunsUntilEnd || objective.Horizon == Horizon.Average;
         var hasElimination =
-            (isEndless || objective.Clock is not null) && objective.IsThePapers && !mdp.IsRobust(objective);
+            (isEndless || objective.IsUniformised) && objective.IsThePapers && !mdp.IsRobust(objective);
         if (hasElimination && !(found.ErrorBound <= Precision.Acceptable(mdp, found.ValueAtStart)))
         {
-            var difficulty = objective.Clock is null
+            var difficulty = !objective.IsUniformised
                 ? "rare events, or a policy that puts off the end,"
                 : "rates that are so far apart";
             return $"{difficulty} need state elimination, which found no proof within its limit: raise that, as in {Setting.Limit.To("effort=1e12")}, or ask for a larger {Setting.Tolerance}";

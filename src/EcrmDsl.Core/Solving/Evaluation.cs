@@ -1,7 +1,9 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Evaluating;
 using EcrmDsl.Models;
+using EcrmDsl.Planning;
 using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl;
@@ -44,12 +46,13 @@ public sealed class Evaluation
 
     /// <summary>Evaluates a policy under the objective's measure and under the mean.</summary>
     /// <exception cref="EcrmException">The policy reaches a state that it does not cover.</exception>
-    internal static Evaluation Of(Policy policy, Objective objective, Work? work = null)
-    {
-        ArgumentNullException.ThrowIfNull(objective);
+    internal static Evaluation Of(Policy policy, Objective objective, Work? work = null) => Of(policy, Plan.InSteps(policy.Mdp, objective), work);
+
+/// <summary>The same for a whole query. Its requirements are judged apart.</summary>
+internal static Evaluation Of(Policy policy, Plan plan, Work? work = null) { var objective = plan.Objective;
         work ??= Work.Default;
         work.Report("evaluating", "following the policy");
-        policy.Mdp.Require(objective);
+        plan.Unconstrained.Require(Jobs.Evaluate);
         Garbage.Collect(policy.Mdp);
         if (policy.Mdp.IsRobust(objective))
         {

@@ -1,17 +1,17 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
+using EcrmDsl.Planning;
 using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Solving;
 
 /// <summary>A policy, its value, and a proven bound on how far that is from the optimum.</summary>
 internal sealed class Solution
 {
-    internal Solution(Iterate iterate, Objective objective, double tolerance)
-    {
-        Iterate = iterate;
-        Objective = objective;
+    internal Solution(Iterate iterate, Plan plan, double tolerance) { Iterate = iterate;
+Plan = plan;
         Tolerance = tolerance;
     }
 
@@ -50,26 +50,26 @@ internal sealed class Solution
         Iterate.Notices.Concat(new[] { Warning, Undecided }.OfType<Diagnostic>());
 
     /// <summary>Whether a property's bound holds; null if it has none, or the value is too close to it.</summary>
-    internal bool? Holds => Mdp.Property is { Bound: not null } property ? property.Holds(Value, ErrorBound) : null;
+    internal bool? Holds => Target is { Bound: not null } property ? property.Holds(Value, ErrorBound) : null;
 
     internal bool IsConclusive => Converged && Undecided is null;
 
     private Diagnostic? Undecided =>
-        Mdp.Property?.Bound is not null && Holds is null
+        Target?.Bound is not null && Holds is null
             ? new(
                 Severity.Warning,
                 "W801",
-                $"the value equals the bound of `{Mdp.Property.Text}` to within its error, so neither answer is proven"
+                $"the value equals the bound of `{Target.Text}` to within its error, so neither answer is proven"
             )
             : null;
 
     internal SolveOptions Options { get; init; } = new();
 
     /// <summary>Whether it is the best under requirements. Those are about the start, so no other state has a value.</summary>
-    internal bool IsConstrained => Kept is not null;
+    internal bool IsConstrained => Constrained is not null;
 
-    /// <summary>What a higher layer knows of those requirements.</summary>
-    internal object? Kept { get; init; }
+/// <summary>Null if the query has no requirements.</summary>
+internal IConstrainedOptimum? Constrained { get; init; }
 
     internal Iterate Iterate { get; }
 
@@ -77,7 +77,11 @@ internal sealed class Solution
 
     internal Mdp Mdp => Policy.Mdp;
 
-    internal Objective Objective { get; }
+    internal Plan Plan { get; }
+
+internal Objective Objective => Plan.Objective;
+
+internal Property? Target => Plan.Target;
 
     internal double Tolerance { get; }
 
@@ -113,8 +117,7 @@ internal sealed class Solution
                 $"they are promises about the whole run: ask again with {Setting.Start}, or drop them with {Setting.Require.To("none")}"
             )
         : Solver.Solve(
-            Mdp.StartingAt(moment.State),
-            Objective,
+            Plan.On(Mdp.StartingAt(moment.State)),
             Options with
             {
                 Time = moment.Time,

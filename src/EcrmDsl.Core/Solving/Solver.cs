@@ -8,6 +8,7 @@ using EcrmDsl.Measures.Step;
 using EcrmDsl.Measures.Total;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Planning;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
 using EcrmDsl.Queries;
@@ -15,14 +16,14 @@ using EcrmDsl.Robust;
 
 namespace EcrmDsl.Solving;
 
-/// <summary>The one place that maps a question to its solver.</summary>
+/// <summary>Runs the method that the table picks for a plan.</summary>
 internal static class Solver
 {
     /// <summary>A policy's value under one measure, as a cost.</summary>
     public static CertifiedValue Evaluate(Policy policy, Objective objective, Work work)
     {
-        policy.Mdp.Require(objective);
-        var certified = MeasureOf(policy.Mdp, objective).Evaluate(policy, Posed(objective), work);
+        var method = Plan.InSteps(policy.Mdp, objective).Require(Jobs.Evaluate);
+var certified = MeasureOf(method).Evaluate(policy, Simplest(objective), work);
         return double.IsPositiveInfinity(certified.Cost) ? throw Infinite(policy.Mdp, objective) : certified;
     }
 
@@ -39,42 +40,29 @@ internal static class Solver
         }
     }
 
-    /// <summary>Answers a query, from an earlier answer's values if they fit.</summary>
-    public static Solution Solve(Process process, Query query, Solution? earlier, Work work) =>
-        Solve(Mdp.Of(process, query, work), query.Objective, new() { Start = earlier?.Iterate.Unknowns }, work);
+    /// <summary>Solves a side question, as <see cref="Plan.InSteps"/> takes it.</summary>
+public static Solution Solve(Mdp mdp, Objective objective, SolveOptions? options = null, Work? work = null) => Solve(Plan.InSteps(mdp, objective), options, work);
 
-    /// <summary>Solves a model. The result is the same for any number of threads.</summary>
+    /// <summary>Solves a plan without requirements. The result is the same for any number of threads.</summary>
     /// <exception cref="EcrmException">An option is out of range or has no meaning here, or the question has no answer.</exception>
-    public static Solution Solve(Mdp mdp, Objective objective, SolveOptions? options = null, Work? work = null)
-    {
-        ArgumentNullException.ThrowIfNull(mdp);
-        ArgumentNullException.ThrowIfNull(objective);
-        options = options ?? new();
-        work = work ?? Work.Default;
-        if (options.Faults().Concat(options.Misfits(objective)).ToList() is [_, ..] faults)
-            throw new EcrmException(faults);
-        mdp.Require(objective);
-        if (
-            objective.Clock is not null
-            && (options.FollowsThePaper || (options.Grid, options.Thresholds) is not (null, null))
-        )
-            throw RateRules.NeedsSteps("the paper's iteration, with its grid,");
-        if (
-            mdp.Property is { } property
-            && objective.IsNeutral
-            && options is { FollowsThePaper: false, Grid: null, Thresholds: null, Trace: false }
-        )
-            return Answer(property, mdp, objective, options, work);
+public static Solution Solve(Plan plan, SolveOptions? options = null, Work? work = null) {
+options ??= new();
+work ??= Work.Default;
+var mdp = plan.Mdp;
+var objective = plan.Objective;
+var measure = MeasureOf(plan.Require(Jobs.Solve, options));
+if (plan.Target is { } property && objective.IsNeutral && options is { TunesThePaper: false, Trace: false })
+return Answer(plan, property, measure, options, work);
 
         if (
-            options is { FollowsThePaper: false, Grid: null, Thresholds: null }
+            !options.TunesThePaper
             && mdp.Process is { Intervals: null }
             && objective.Confidence is null
             && Dominance.Of(mdp, objective) is { } penalties
             && Attempt(penalties.Rest, objective, options, work) is { } rest
             && penalties.Whole(rest.Iterate, objective) is { } whole
         )
-            return new(whole, objective, rest.Tolerance)
+            return new(whole, plan, rest.Tolerance)
             {
                 Trace = rest.Trace,
                 Options = rest.Options,
@@ -82,7 +70,7 @@ internal static class Solver
             };
 
         var trace = options.Trace ? new List<TraceRow>() : null;
-        var found = MeasureOf(mdp, objective).Solve(mdp, Posed(objective), options, trace, work);
+        var found = measure.Solve(mdp, Simplest(objective), options, trace, work);
         var iterate = found.Iterate;
         var value = mdp.AtStart(found.Iterate.StateValues);
         if (double.IsPositiveInfinity(value))
@@ -90,15 +78,14 @@ internal static class Solver
         iterate = RunningToTheEnd(iterate, objective, work);
         if (iterate.StateErrors is not null && !(iterate.ErrorBound <= 1e-9 * Math.Abs(value)))
             iterate = iterate with { ErrorBound = iterate.ErrorAtStart, ValueError = iterate.ErrorAtStart };
-        if (mdp.Property?.FilterError > iterate.ErrorBound)
-            iterate = iterate with { ErrorBound = mdp.Property.FilterError };
-        RequireBound(iterate, objective);
+        if (plan.Target?.FilterError > iterate.ErrorBound) iterate = iterate with { ErrorBound = plan.Target.FilterError };
+        RequireBound(iterate, plan);
         if (trace is [])
             trace.Add(new(iterate.Iterations, mdp.Shown(value), iterate.ErrorBound));
         var tolerance = options.Tolerance
             ?? found.Tolerance
             ?? Precision.DefaultTolerance(iterate, objective, options.Tau);
-        return new(iterate, objective, tolerance)
+        return new(iterate, plan, tolerance)
         {
             DiscretizationBound = found.DiscretizationBound,
             RegularizationBound = found.RegularizationBound,
@@ -106,7 +93,7 @@ internal static class Solver
             Options = options with { Start = null },
             Warning =
                 options.Iterations is null && !(iterate.ErrorBound <= tolerance)
-                    ? found.Shortfall ?? ConvergenceWarning.Of(iterate, objective, tolerance)
+                    ? found.Shortfall ?? ConvergenceWarning.Of(iterate, plan, tolerance)
                 : options is { Tolerance: null, FollowsThePaper: false } && found.Tolerance is null
                     ? Precision.Warning(mdp, value, iterate.ErrorBound)
                 : null,
@@ -114,9 +101,9 @@ internal static class Solver
     }
 
     /// <summary>The mean of a property, whose tolerance is a share of its value.</summary>
-    private static Solution Answer(Property property, Mdp mdp, Objective objective, SolveOptions options, Work work)
-    {
-        var found = MeasureOf(mdp, objective).Solve(mdp, objective.Neutral, options, null, work).Iterate;
+    private static Solution Answer(Plan plan, Property property, IMeasure measure, SolveOptions options, Work work) { var mdp = plan.Mdp;
+var objective = plan.Objective;
+var found = measure.Solve(mdp, objective.Neutral, options, null, work).Iterate;
         if (double.IsPositiveInfinity(found.ValueAtStart))
             throw Infinite(mdp, objective);
         found =
@@ -125,7 +112,7 @@ internal static class Solver
                 : RunningToTheEnd(found, objective, work);
         var error = Math.Max(found.ErrorAtStart, property.FilterError);
         found = found with { ErrorBound = error, ValueError = error };
-        RequireBound(found, objective.Neutral);
+        RequireBound(found, plan);
         var value = Math.Abs(mdp.AtStart(found.StateValues));
 
         // No share of 0 can be proven, so there the amounts set the scale.
@@ -133,10 +120,10 @@ internal static class Solver
             ?? property.Tolerance
             ?? Kernels.Underflow
                 + Property.RelativeTolerance * (value > found.ErrorBound ? value : Precision.Scale(mdp, value));
-        return new(found, objective, tolerance)
+        return new(found, plan, tolerance)
         {
             Options = options with { Start = null },
-            Warning = found.ErrorBound <= tolerance ? null : ConvergenceWarning.Of(found, objective.Neutral, tolerance),
+            Warning = found.ErrorBound <= tolerance ? null : ConvergenceWarning.Of(found, plan, tolerance),
         };
     }
 
@@ -157,19 +144,17 @@ internal static class Solver
         }
     }
 
-    private static IMeasure MeasureOf(Mdp mdp, Objective objective) =>
-        Posed(objective).Measure switch
-        {
-            _ when mdp.IsRobust(objective) => new RobustMeasure(),
-            RiskMeasure.Total or RiskMeasure.Var => new TotalMeasure(),
-            RiskMeasure.Nested => new NestedMeasure(),
-            RiskMeasure.Entropic => new EntropicMeasure(),
-            RiskMeasure.Evar => new EvarMeasure(),
-            RiskMeasure.Step => new StepMeasure(),
-            var other => throw new NotSupportedException($"The measure {other} has no solver."),
-        };
+    private static IMeasure MeasureOf(Method method) => method switch {
+Method.NaturalPolicyGradient => new StepMeasure(),
+Method.RobustIteration => new RobustMeasure(),
+Method.BudgetAugmentation => new TotalMeasure(),
+Method.NestedIteration => new NestedMeasure(),
+Method.EntropicIteration => new EntropicMeasure(),
+Method.AversionSearch => new EvarMeasure(),
+Method.ColumnGeneration => throw new ArgumentException("A plan with requirements is solved by Constraints.", nameof(method)), };
 
-    private static Objective Posed(Objective objective) =>
+/// <summary>A measure that is only the mean is solved as the mean.</summary>
+private static Objective Simplest(Objective objective) =>
         objective is { Measure: not RiskMeasure.Step, IsNeutral: true } ? objective.Neutral : objective;
 
     private static EcrmException Infinite(Mdp mdp, Objective objective) =>
@@ -188,14 +173,14 @@ internal static class Solver
             );
 
     /// <summary>A value without a finite bound is no answer.</summary>
-    private static void RequireBound(Iterate found, Objective objective)
+    private static void RequireBound(Iterate found, Plan plan)
     {
         if (!double.IsFinite(found.ErrorBound))
             throw new EcrmException(
                 Cause.Unsettled,
                 "E409",
                 "no bound on the value could be proven",
-                ConvergenceWarning.Hint(found, objective)
+                ConvergenceWarning.Hint(found, plan)
             );
     }
 }

@@ -1,7 +1,9 @@
 using EcrmDsl.Evaluating;
 using EcrmDsl.Graphs;
+using EcrmDsl.Planning;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl;
 
@@ -51,7 +53,7 @@ public sealed class TrackedAmount
                 )
             )
             .Prepend(Amount.Certain(durations));
-        mdp.Require(neutral);
+        Plan.InSteps(mdp, neutral).Require(Jobs.Evaluate);
         var certifiedValues = PolicyEvaluation.Of(policy, [.. counted.Select(amount => (neutral, amount))], work);
         var steps = objective.Horizon == Horizon.Average ? 1 : certifiedValues[0].Cost;
         double Rate(double total) =>

@@ -1,4 +1,5 @@
 using EcrmDsl.Models;
+using EcrmDsl.Planning;
 
 namespace EcrmDsl.Sources;
 
@@ -6,6 +7,5 @@ namespace EcrmDsl.Sources;
 /// <param name="Parts">Its operators, each a model to solve.</param>
 /// <param name="Combine">From their values and error bounds, makes the model that only pays the result.</param>
 internal sealed record Calculation(
-    (Mdp Mdp, Objective Objective)[] Parts,
-    Func<(double Value, double Error)[], Mdp> Combine
+    Plan[] Parts, Func<(double Value, double Error)[], Plan> Combine
 );

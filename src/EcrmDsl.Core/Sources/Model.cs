@@ -1,5 +1,6 @@
 using EcrmDsl.Graphs;
 using EcrmDsl.Models;
+using EcrmDsl.Planning;
 using EcrmDsl.Queries;
 using EcrmDsl.Transforms;
 
@@ -7,36 +8,38 @@ namespace EcrmDsl.Sources;
 
 /// <summary>What a reader makes of a user's file: the process, the objective and what it noticed on the way.</summary>
 /// <param name="Mdp">The explored process.</param>
-/// <param name="Asked">The file's discount and risk, with the caller's overrides; null if they do not make a question.</param>
+/// <param name="Query">What the file and the caller ask together.</param>
 /// <param name="Diagnostics">Warnings and notices.</param>
 /// <param name="Policies">The rules that the model declares, by name. Each gives a state's choices with their probabilities.</param>
 /// <param name="Files">The files that it was read from.</param>
 /// <param name="Written">The file's own question.</param>
 internal sealed record Model(
     Mdp Mdp,
-    Objective? Asked,
+    Query Query,
     IReadOnlyList<Diagnostic> Diagnostics,
     IReadOnlyDictionary<string, Func<int, (int Choice, double Probability)[]>> Policies,
     IReadOnlyList<string> Files,
     WrittenQuestion Written
 )
 {
-    public bool HasQuestion => Asked is not null;
+    public Objective? Asked => Query.Objective;
+
+public bool HasQuestion => Asked is not null;
 
     /// <exception cref="EcrmException">The model was read without a question.</exception>
-    public Objective Objective => Asked ?? Written.Under(Question.None, []);
+    public Plan Plan => Plan.For(Mdp, Query.Asking(Asked ?? Written.Under(Question.None, [])));
+
+/// <inheritdoc cref="Plan"/>
+public Objective Objective => Plan.Objective;
+
+public Property? Target => Query.Target;
+
+public IReadOnlyList<Requirement> Requirements => Query.Requirements;
 
     /// <summary>Set while the result of a calculation is still to be worked out. The process only stands in until then.</summary>
     public Calculation? Calculation { get; init; }
 
-    /// <summary>The promises that a policy must keep.</summary>
-    public IReadOnlyList<Requirement> Requirements { get; init; } = [];
-
-    /// <summary>What <see cref="ModelSettings.Against"/> stands for.</summary>
-    public Terms? Against { get; init; }
-
-    /// <summary>What <see cref="ModelSettings.Gain"/> stands for.</summary>
-    public Terms? Gain { get; init; }
+    
 
     /// <summary>The columns or arrays of a file of data that were not read, and that a requirement could name.</summary>
     public IReadOnlyList<string> Untracked { get; init; } = [];
@@ -53,7 +56,7 @@ internal sealed record Model(
     public Model With(ModelSettings settings)
     {
         List<Diagnostic> diagnostics = [.. Diagnostics.Where(diagnostic => !Question.Causes(diagnostic))];
-        return (this with { Asked = settings.ObjectiveOf(Written, diagnostics), Diagnostics = diagnostics }).Answerable(
+        return (this with { Query = Query with { Objective = settings.ObjectiveOf(Written, diagnostics) }, Diagnostics = diagnostics }).Answerable(
             settings
         );
     }
@@ -62,53 +65,30 @@ internal sealed record Model(
 
     public Model Noting(Diagnostic diagnostic) => this with { Diagnostics = [.. Diagnostics, diagnostic] };
 
-    public Model Asking(Objective objective) => (this with { Asked = objective }).InSteps();
+    public Model Following(Plan plan) => this with { Mdp = plan.Mdp, Query = plan.Query };
+
+public Model Asking(Objective objective) => Following(Plan.For(Uniformisation.Fitting(Mdp, objective), Query.Asking(objective)));
 
     public Model Requiring(Mdp labelled, IReadOnlyList<Requirement> requirements, Terms? against, Terms? gain) =>
         this with
         {
             Mdp = labelled,
-            Requirements = requirements,
-            Against = against,
-            Gain = gain,
+            Query = Query with { Requirements = requirements, Against = against, Gain = gain },
         };
 
     /// <exception cref="EcrmException">The model is to run until its end, and has none; or a requirement has no meaning.</exception>
-    public Model Answerable(ModelSettings settings) => InSteps().Checked(settings);
+    public Model Answerable(ModelSettings settings) {
+var limited = this with { Mdp = Mdp.Within(settings.Limits) };
+if (Asked is null) return limited;
+if (Methods.Against(new(Jobs.Read, new(Asked)) { HasRates = Mdp.HasRates }) is [var untimed, ..])
+throw new EcrmException([.. Diagnostics, untimed.In(Written.File)]);
 
-    /// <summary>A process in continuous time gets the steps that its question needs.</summary>
-    private Model InSteps()
-    {
-        if (Mdp.Process.Clock is not { } clock || Asked is null)
-            return this;
-        if (RateRules.Misfit(Asked) is { } misfit)
-            throw new EcrmException([.. Diagnostics, misfit.In(Written.File)]);
-        var mdp = RateRules.Answers(clock, Asked) ? Mdp : Uniformisation.Of(Mdp, Asked);
-        return this with { Mdp = mdp, Asked = mdp.Posed(Asked) };
-    }
+var model = limited.Asking(Asked);
+if (Asked.RunsUntilEnd && model.Mdp.Endings.Fault(Mdp.Start) is { } endless) {
+var place = settings.Discount is null ? Written.Places.GetValueOrDefault("discount") : null;
+throw new EcrmException([.. Diagnostics, place?.Invoke(endless) ?? endless.In(Written.File)]); }
 
-    private Model Checked(ModelSettings settings) =>
-        Asked is { RunsUntilEnd: true } && Mdp.Endings.Fault(Mdp.Start) is { } fault
-            ? throw new EcrmException([
-                .. Diagnostics,
-                settings.Discount is null && Written.Places.TryGetValue("discount", out var place)
-                    ? place(fault)
-                    : fault.In(Written.File),
-            ])
-        : Misfits() is [_, ..] misfits ? throw new EcrmException([.. Diagnostics, .. misfits])
-        : this with { Mdp = Mdp.Within(settings.Limits) };
-
-    private List<Diagnostic> Misfits() =>
-        Asked is null ? []
-        : (
-            AmbiguityRules.Misfit(Asked, Mdp.Process, Mdp.Property)
-            ?? (
-                Requirements.Count > 0 || Against is not null
-                    ? AmbiguityRules.RequirementsMisfit(Asked, Mdp.Process)
-                    : null
-            )
-        )
-            is { } misfit
-            ? [misfit]
-        : [.. Requirements.Select(one => one.Misfit(Asked, Mdp.Sense)).OfType<Diagnostic>()];
+List<Diagnostic> faults = [.. Requirements.Select(one => one.Fault(Mdp.Sense)).OfType<Diagnostic>()];
+if (faults.Count == 0) faults = Methods.Against(model.Plan.RequestFor(Jobs.Read));
+return faults.Count > 0 ? throw new EcrmException([.. Diagnostics, .. faults]) : model; }
 }

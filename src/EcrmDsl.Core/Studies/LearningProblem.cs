@@ -17,9 +17,7 @@ internal sealed record LearningProblem(SampledModel Sampled, Model? Explored, So
     {
         var explored = study.ModelIfSmall();
         var sampled = study.Sampled();
-        if (sampled.HasRates)
-            throw RateRules.NeedsSteps("learning");
-        Learner.RequireLearnable(sampled.Objective, explored?.Mdp.Process);
+        Methods.For(new(Jobs.Learn, new(sampled.Objective)) { Process = explored?.Mdp.Process, HasRates = sampled.HasRates });
         return new(sampled, explored, Benchmark(study, sampled.Requirements, explored));
     }
 
@@ -29,7 +27,7 @@ internal sealed record LearningProblem(SampledModel Sampled, Model? Explored, So
         if (requirements.Count == 0)
             return explored is null ? null : study.Solve(new());
         study.Note(Unhonoured(Severity.Warning, requirements));
-        return explored is null ? null : Solver.Solve(explored.Mdp, explored.Objective, null, study.Work);
+        return explored is null ? null : Solver.Solve(explored.Plan.Unconstrained, null, study.Work);
     }
 
     public static Diagnostic Unhonoured(Severity severity, IReadOnlyList<Requirement> requirements) =>
@@ -42,7 +40,7 @@ internal sealed record LearningProblem(SampledModel Sampled, Model? Explored, So
         );
 
     public Evaluation? Evaluate(LearnedPolicy policy, Work work) =>
-        Explored is null ? null : Evaluation.Of(policy.AsRules(Explored.Mdp, work), Explored.Objective, work);
+        Explored is null ? null : Evaluation.Of(policy.AsRules(Explored.Mdp, work), Explored.Plan, work);
 
     public ValueEstimate Estimate(LearnedPolicy policy, int seed, Work work) =>
         ValueEstimate.Of(Sampled, null, policy, new() { Seed = seed }, work);

@@ -30,7 +30,7 @@ internal sealed class ModelCache(Func<ModelSettings, Work, Model> read)
         if (
             last is (ModelSettings before, Model model)
             && SameProcess(before, settings)
-            && (model.Mdp.Property is null || before.Radius == settings.Radius)
+            && (model.Target is null || before.Radius == settings.Radius)
         )
             return before.Question == settings.Question && (model.HasQuestion || before.Need == settings.Need)
                 ? model

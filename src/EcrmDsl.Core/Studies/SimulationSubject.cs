@@ -2,6 +2,7 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Learning;
 using EcrmDsl.Models;
+using EcrmDsl.Planning;
 using EcrmDsl.Policies;
 using EcrmDsl.Queries;
 using EcrmDsl.Simulating;
@@ -19,7 +20,10 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
     /// <summary>The policy's rules, if the model is explored.</summary>
     public Policy? Policy { get; private init; }
 
-    private Solution? Solution { get; init; }
+    /// <summary>Null if the model is not explored.</summary>
+public Plan? Plan { get; private init; }
+
+private Solution? Solution { get; init; }
 
     /// <summary>The policy with this name, or the optimal one. A large model is not explored if the policy can do without.</summary>
     public static SimulationSubject Of(Study study, string? name, IPolicyFiles files, SolveOptions? options = null)
@@ -28,7 +32,7 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
         {
             var solution = study.Solve(options ?? new());
             study.Note(StatedOnly(solution.Mdp, solution.Objective));
-            return Of(solution.Policy, solution.Objective) with { Solution = solution };
+            return Of(solution.Policy, solution.Plan) with { Solution = solution };
         }
 
         if (
@@ -43,18 +47,19 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
         }
 
         study.Note(StatedOnly(study.Model.Mdp, study.Model.Objective));
-        return Checked(study.PolicyNamed(name, files), study.Model.Objective, study.Work);
+        return Checked(study.PolicyNamed(name, files), study.Model.Plan, study.Work);
     }
 
     /// <summary>A state that the policy misses is an error even if no sampled episode would meet it, and so is never ending.</summary>
-    public static SimulationSubject Checked(Policy policy, Objective objective, Work work)
+    public static SimulationSubject Checked(Policy policy, Plan plan, Work work)
     {
-        policy.Mdp.Require(objective);
+        var objective = plan.Objective;
+plan.Unconstrained.Require(Jobs.Evaluate);
         if (objective.RunsUntilEnd)
             _ = Evaluation.Of(policy.In(StatedModel.Of(policy.Mdp)), objective.Neutral.Nominal, work);
         else
             _ = new RuleUses(policy, objective, work);
-        return Of(policy, objective);
+        return Of(policy, plan);
     }
 
     public static SimulationSubject Declared(SampledModel model, string name) =>
@@ -83,7 +88,7 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
                 "E420",
                 $"a simulation needs from 1 to {Numbers.Grouped(Simulation.MostEpisodes)} episodes, and at least one step"
             );
-        var steps = options.Steps ?? Simulation.DefaultSteps(Objective);
+        var steps = options.Steps ?? Simulation.DefaultSteps(Objective, Plan?.Mdp.Process.Clock);
         var episodes = options.Episodes ?? Simulation.DefaultEpisodes(NewEpisode(), steps, AffordableSteps, work);
         return Simulation.Run(NewEpisode, Sense, Objective, episodes, steps, options.Seed, work);
     }
@@ -118,8 +123,7 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
                 "`evaluate` gives a policy's worst case"
             );
 
-    private static SimulationSubject Of(Policy policy, Objective objective) =>
-        new(PolicyEpisode.Of(policy, objective), policy.Mdp.Sense, objective, true) { Policy = policy };
+    private static SimulationSubject Of(Policy policy, Plan plan) => new(PolicyEpisode.Of(policy, plan.Objective), policy.Mdp.Sense, plan.Objective, true) { Policy = policy, Plan = plan };
 
     /// <summary>A declared or a learned policy needs no list of states.</summary>
     private static SimulationSubject? WithoutExploring(SampledModel model, string name, IPolicyFiles files) =>

@@ -23,8 +23,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         Diagnostic.Error(
             "E431",
             "there is not enough memory for this model",
-            $"shrink its ranges, or choose fewer thresholds with {Setting.Grid}",
-            Limits.SamplingAdvice
+            $"shrink its ranges, or choose fewer thresholds with {Setting.Grid}"
         );
 
     public IModelSource Source => source;
@@ -91,13 +90,12 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     /// <exception cref="EcrmException">A solve would refuse the model's requirements as having no meaning.</exception>
     public static Model WithSoundRequirements(Model model, Work work)
     {
-        if (model is { Requirements.Count: > 0, Mdp.Property: null, Asked: { } objective })
-            new ConstrainedSolver(model.Mdp, objective, work).Check(model.Requirements);
+        if (model is { Requirements.Count: > 0, Target: null, HasQuestion: true }) Compliance.Check(model.Plan, Jobs.Solve, work);
         return model;
     }
 
     public static Solution SolveAfresh(Study study, SolveOptions options) =>
-        Constraints.Solve(study.Model.Mdp, study.Model.Objective, study.Model.Requirements, options, study.Work);
+        Constraints.Solve(study.Model.Plan, options, study.Work);
 
     public Solution Solve(SolveOptions options)
     {
@@ -112,7 +110,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     public Policy PolicyNamed(string name, IPolicyFiles files) => PolicyNamed(Model, name, files, work);
 
     public static Policy PolicyNamed(Model model, string name, IPolicyFiles files, Work work) =>
-        model.Mdp.Property is { IsInfinite: true } property ? throw new EcrmException(property.Infinite)
+        model.Target is { IsInfinite: true } property ? throw new EcrmException(property.Infinite)
         : model.Policies.TryGetValue(UnicodeForms.Composed(name), out var rule)
             ? DeclaredPolicy.Follow(model.Mdp, rule, work, model.Objective.Horizon.Steps)
         : files.Read(name, model.Mdp) ?? throw UnknownPolicy(name, model.Policies.Keys);
@@ -146,7 +144,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     }
 
     public OptimalityGap Evaluate(Policy policy) =>
-        new(policy, Evaluation.Of(policy, Model.Objective, work), Solve(new())) { Requirements = Judge(policy) };
+        new(policy, Evaluation.Of(policy, Model.Plan, work), Solve(new())) { Requirements = Judge(policy) };
 
     /// <summary>How a policy stands with the model's requirements.</summary>
     public IReadOnlyList<RequirementStatus> Judge(Policy policy) =>
@@ -162,24 +160,16 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         var objective = Model.Objective;
         var frontier = new Frontier(
             new(mdp, objective, work),
-            Model.Against!,
-            Model.Gain,
+            Model.Query.Against!, Model.Query.Gain,
             Model.Requirements,
             tolerance
         );
-        var summary = FrontierSummary.Of(frontier, mdp, objective, Model.Requirements, DeclaredPolicies(), work);
+        var summary = FrontierSummary.Of(frontier, Model.Plan, DeclaredPolicies(), work);
         diagnostics.AddRange(summary.Findings);
         return summary;
     }
 
-    /// <summary>The paper's theorems are about a model without requirements, so one with them gets checks of its own.</summary>
-    public IReadOnlyList<GuaranteeCheck> Verify()
-    {
-        if (Model.Requirements.Count == 0)
-            return Verification.Run(Model.Mdp, Model.Objective, work);
-        var solution = Solve(new());
-        return new RequirementChecks(solution, Constraints.Of(solution)!.Statuses, work).Run();
-    }
+    public IReadOnlyList<GuaranteeCheck> Verify() => Verification.Run(Model.Plan, work);
 
     /// <summary>The policies that the model declares, but for those that are faulty, which get a notice.</summary>
     public List<(string Name, Policy Policy)> DeclaredPolicies()
@@ -204,9 +194,8 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     public Comparison Compare(IEnumerable<RiskMeasure>? measures, IEnumerable<(string Name, Policy Policy)> more)
     {
         var objective = Model.Objective;
-        if (objective.Clock is not null && measures?.Any() == true)
-            throw new EcrmException(RateRules.Misfit(objective.WithLambda(1))!);
-        if ((Settings.Lambda ?? Model.Written.Question.Lambda) is null && objective.Clock is null)
+        if (Model.Mdp.HasRates && measures?.Any() == true) Model.Plan.Asking(objective.WithLambda(1)).Require(Jobs.Solve);
+        if ((Settings.Lambda ?? Model.Written.Question.Lambda) is null && !Model.Mdp.HasRates)
         {
             objective = objective.WithLambda(Comparing.ExampleLambda);
             diagnostics.RemoveAll(finding => finding.Cause == Cause.NoLambda);
@@ -225,10 +214,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             finding.Cause == Cause.UnreadNumber && asked.Exists(measure => measure.Reads("aversion"))
         );
         var comparison = Comparing.Of(
-            Model.Mdp,
-            objective,
-            Model.Requirements,
-            asked,
+            Model.Plan.Asking(objective), asked,
             DeclaredPolicies().UnionBy(more, one => one.Name),
             Comparing.UsualEffort,
             work
@@ -292,9 +278,16 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     [System.Text.RegularExpressions.GeneratedRegex(@"\b(?:param|let|action|policy)\s+time\b")]
     private static partial System.Text.RegularExpressions.Regex TimeDeclared();
 
-    private Model Load(ModelSettings settings)
+    private Model Read(ModelSettings settings) {
+try { return source.Load(settings, work); }
+catch (EcrmException error) when (source.IsText && error.Diagnostics[^1].Cause == Cause.TooLargeToExplore && settings.Need == QuestionNeed.Now) {
+var sampled = source.Sample(settings, work);
+var advice = Methods.InsteadOfExploring(sampled.Objective, sampled.HasRates);
+throw new EcrmException([.. error.Diagnostics.SkipLast(1), error.Diagnostics[^1].Advising(advice)]); } }
+
+private Model Load(ModelSettings settings)
     {
-        var loaded = source.Load(settings, work);
+        var loaded = Read(settings);
         model = Timing(() => Preliminaries.Solve(loaded, work));
         Garbage.Collect(model.Mdp);
         diagnostics.AddRange(model.Diagnostics);

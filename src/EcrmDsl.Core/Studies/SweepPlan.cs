@@ -10,7 +10,7 @@ internal sealed record PointSetup(ModelSettings Model, SolveOptions Solve, Learn
 /// The points of a sweep, numbered with the first axis slowest. They are solved in short runs along one axis, each from
 /// its neighbour's answer.
 /// </summary>
-internal sealed class SweepPlan : Plan
+internal sealed class SweepPlan : PointPlan
 {
     private const int LongestRun = 8;
 

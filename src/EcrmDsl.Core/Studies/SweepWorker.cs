@@ -4,6 +4,7 @@ using System.Text;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Numerics;
+using EcrmDsl.Planning;
 using EcrmDsl.Policies;
 using EcrmDsl.Requirements;
 using EcrmDsl.Solving;
@@ -133,10 +134,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
                 return (Learned(ground, setup.Learn!), columns.Files, null);
             model = model!.With(setup.Model);
             var solution = Constraints.Solve(
-                model.Mdp,
-                model.Objective,
-                model.Requirements,
-                setup.Solve with
+                model.Plan, setup.Solve with
                 {
                     Start = start,
                 },
@@ -148,8 +146,8 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
                     [.. columns.Files, .. model.Policies.ContainsKey(name) ? [] : new[] { name }],
                     solution.IsConstrained ? null : solution.Iterate.Unknowns
                 );
-            var statuses = Constraints.Of(solution)?.Statuses;
-            var row = Digested(solution.Policy, solution.Objective, countsCoins: solution.IsConstrained) with
+            var statuses = solution.Constrained?.Statuses;
+            var row = Digested(solution.Policy, solution.Plan, countsCoins: solution.IsConstrained) with
             {
                 Requirements = statuses ?? [],
                 Met = statuses?.All(status => status.Met),
@@ -200,13 +198,11 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
     {
         var policy = Study.PolicyNamed(model, name, files, quiet);
         var objective = optimum.Objective;
-        var gap = new OptimalityGap(policy, Evaluation.Of(policy, objective, quiet), optimum)
+        var gap = new OptimalityGap(policy, Evaluation.Of(policy, model.Plan, quiet), optimum)
         {
             Requirements = new Compliance(policy, objective, quiet).Of(model.Requirements),
         };
-        return Measured(policy, objective) with
-        {
-            Value = gap.Given.Value,
+        return Measured(policy, model.Plan) with { Value = gap.Given.Value,
             ErrorBound = gap.Given.ErrorBound,
             Converged = gap.Converged,
             Optimum = optimum.Value,
@@ -224,41 +220,34 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         var run = LearningRun.Of(ground, options, withCurve: false, quiet);
         if (run.Exact is not { } exact)
             return new() { Sense = ground.Sampled.Sense, Expected = run.Score };
-        var row = Digested(run.Policy.AsRules(ground.Explored!.Mdp, quiet), ground.Sampled.Objective);
+        var row = Digested(run.Policy.AsRules(ground.Explored!.Mdp, quiet), ground.Explored.Plan);
         return row with { Value = exact.Value, ErrorBound = exact.ErrorBound, Optimum = ground.Optimum!.Value };
     }
 
-    private PointResult Measured(Policy policy, Objective objective)
-    {
-        var measures = TradeOff.Of(policy, objective, quiet);
+    private PointResult Measured(Policy policy, Plan asked) { var objective = asked.Objective;
+var measures = TradeOff.Of(policy, asked, quiet);
         var mdp = policy.Mdp;
         return new()
         {
             Sense = mdp.Sense,
             Asked = (
-                objective with
-                {
-                    Clock = null,
-                },
-                mdp.Property is { } property ? property with { Whole = null, Counting = null } : null,
-                objective.Clock is not null,
+                objective.AsAsked, asked.Target is { } property ? property with { Whole = null, Counting = null } : null,
+                mdp.HasRates,
                 mdp.Start.Length
             ),
             Expected = measures.Expected,
             Tail =
-                mdp.HasWorstCases && (objective.Measure == RiskMeasure.Step || !mdp.IsRobust(objective))
+                asked.HasWorstCases && (objective.Measure == RiskMeasure.Step || !mdp.IsRobust(objective))
                     ? measures.Tail
                     : null,
             MeasureError = measures.ErrorBound,
             Tracked = TrackedAmount.Of(policy, objective, quiet),
-            FirstAction = mdp.Property?.Parts is null ? policy.FirstAction : null,
+            FirstAction = asked.Target?.Parts is null ? policy.FirstAction : null,
         };
     }
 
     /// <summary>With what tells the policy from a neighbour's. Under requirements, that is often only the chances of a coin.</summary>
-    private PointResult Digested(Policy policy, Objective objective, bool countsCoins = false)
-    {
-        var digest = new PolicyDigest(policy, objective, quiet);
+    private PointResult Digested(Policy policy, Plan asked, bool countsCoins = false) { var digest = new PolicyDigest(policy, asked.Objective, quiet);
         var mdp = policy.Mdp;
         var common = Enumerable
             .Range(0, mdp.StateCount)
@@ -270,9 +259,9 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
             countsCoins && policy.Tosses(policy.FirstStepRule(state))
                 ? Coin(policy, policy.FirstStepRule(state))
                 : mdp.ActionName(digest.Usual(state).Choice);
-        return Measured(policy, objective) with
+        return Measured(policy, asked) with
         {
-            Fingerprint = mdp.Property?.Parts is null ? Fingerprint(digest, countsCoins) : null,
+            Fingerprint = asked.Target?.Parts is null ? Fingerprint(digest, countsCoins) : null,
             Actions =
             [
                 .. mdp

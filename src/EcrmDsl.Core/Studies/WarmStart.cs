@@ -23,7 +23,7 @@ internal sealed record WarmStart(string Name, Policy? Policy, Evaluation? Exact,
             work,
             model.Objective.Horizon.Steps
         );
-        return new(name, policy, Evaluation.Of(policy, model.Objective, work), null);
+        return new(name, policy, Evaluation.Of(policy, model.Plan, work), null);
     }
 
     public static EcrmException Undeclared(string name, IReadOnlyList<string> declared) =>

@@ -14,7 +14,7 @@ internal static class StatedModel
             {
                 Start = mdp.Start,
                 Limits = mdp.Limits,
-                Property = mdp.Property,
+                IsProbability = mdp.IsProbability, WrittenSize = mdp.WrittenSize,
             };
 
     private static Process Rebuilt(Mdp mdp, ProbabilityIntervals intervals)

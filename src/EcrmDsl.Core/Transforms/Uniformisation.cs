@@ -55,7 +55,13 @@ internal static class Uniformisation
         return new(steps) { Start = mdp.Start, Limits = mdp.Limits };
     }
 
-    /// <summary>An amount for each unit of time, as one for each step.</summary>
+    /// <summary>Whether a uniformised process has the steps that an objective needs.</summary>
+public static bool Serves(Clock clock, Objective objective) => clock.Interest == -Math.Log(objective.Discount) && clock.KeepsRates == (objective.Horizon == Horizon.Average);
+
+/// <summary>The process as it was explored, if it has steps that do not serve an objective.</summary>
+public static Mdp Fitting(Mdp mdp, Objective objective) => mdp.Process.Clock is { Jumps: { } jumps } clock && !Serves(clock, objective) ? new(jumps) { Start = mdp.Start, Limits = mdp.Limits } : mdp;
+
+/// <summary>An amount for each unit of time, as one for each step.</summary>
     public static Tracker PerStep(Tracker tracker, Process process, Clock clock) =>
         tracker with
         {
@@ -68,7 +74,7 @@ internal static class Uniformisation
         var clock = jumps.Clock! with
         {
             Jumps = jumps,
-            Question = (objective.Discount, objective.Horizon == Horizon.Average),
+            Interest = -Math.Log(objective.Discount), KeepsRates = objective.Horizon == Horizon.Average,
         };
         var most = clock.Rates.Max();
         var fastest = most > 0 ? most : 1;
@@ -84,7 +90,7 @@ internal static class Uniformisation
                 TickRate = Math.Max(fastest, clock.Interest * kept / (1 - kept)),
             }
             : throw new EcrmException(
-                RateRules.Code,
+                QuestionRefusals.RatesCode,
                 $"a rate of {Numbers.Short(fastest)} is too fast beside the discount {Numbers.Discount(objective.Discount)} for double precision",
                 "let so fast an event happen at once, within the one before it, or use `horizon average`"
             );

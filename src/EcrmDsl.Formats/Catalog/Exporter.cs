@@ -37,7 +37,7 @@ internal sealed record Exporter(
             model.Asked is { } asked
                 ? Question.Essential(
                     model.Mdp.IsTimed ? asked with { Horizon = Horizon.Infinite }
-                    : asked.Clock is not null ? new(asked.StepDiscount) { Horizon = asked.Horizon }
+                    : asked.IsUniformised ? new(asked.StepDiscount) { Horizon = asked.Horizon }
                     : asked
                 )
                 : Question.None

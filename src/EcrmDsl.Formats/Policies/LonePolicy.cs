@@ -20,7 +20,7 @@ internal sealed record LonePolicy(Policy Rules, Question Question)
 
     /// <summary>The policy over the names in its file.</summary>
     public Policy<string, string> Named() =>
-        new(DecisionProcess.Named(Rules.Mdp, []), Rules)
+        new(DecisionProcess.Named(Rules.Mdp, new(Objective: null)), Rules)
         {
             Steps = Question.Horizon?.Steps,
             EarliestTimes = EarliestTimes,

@@ -213,13 +213,12 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declar
         Requirements.check (Requirements.ofProgram resolver (List.ofSeq actions)) declarations
 
     for asked, _ in objective |> Option.filter (fun _ -> mustBeWhole) |> Option.toList do
-        if context.HasRates then
-            Option.ofObj (EcrmDsl.Queries.RateRules.Misfit asked)
-            |> Option.iter (fun misfit -> context.Diagnostics.Add(misfit.In context.Source.Name))
+        let faults = demands.Requirements |> List.choose (fun one -> Option.ofObj (one.Fault sense))
+        let query = Queries.Query(asked, Requirements = Array.ofList demands.Requirements)
+        let request = Queries.Request(Queries.Jobs.Read, query, HasRates = context.HasRates)
 
-        for requirement in demands.Requirements do
-            Option.ofObj (requirement.Misfit(asked, sense))
-            |> Option.iter context.Diagnostics.Add
+        for fault in (if faults.IsEmpty then List.ofSeq (Queries.Methods.Against request) else faults) do
+            context.Diagnostics.Add(if isNull fault.File then fault.In context.Source.Name else fault)
 
     let steps =
         objective

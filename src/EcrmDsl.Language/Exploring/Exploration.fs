@@ -197,7 +197,7 @@ let private exploreOnce (work: Work) (warnings: Diagnostic list) (model: TypedMo
         Complete(
             Model(
                 mdp,
-                model.Objective,
+                Queries.Query model.Objective,
                 Array.ofList (warnings @ oddities @ Approximations.notices model),
                 policies,
                 Array.ofList (model.Source.Name :: model.DataFiles),

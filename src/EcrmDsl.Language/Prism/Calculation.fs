@@ -4,7 +4,8 @@ open System
 open System.Collections.Generic
 open System.Runtime.CompilerServices
 open EcrmDsl
-open EcrmDsl.Models
+open EcrmDsl.Planning
+open EcrmDsl.Properties
 open EcrmDsl.Processes
 open EcrmDsl.Queries
 open EcrmDsl.Sources
@@ -14,8 +15,8 @@ open EcrmDsl.Language.Prism.Ranges
 /// Poses a property that may calculate with results, such as `1 - Pmax=? [ F a ]`. Each operator in it becomes a model of its own.
 [<Sealed>]
 type internal Calculator
-    (names: Names, queries: Queries, start: string, settle: Property -> Objective, guarded: (unit -> Mdp) -> Mdp) =
-    let texts, parts = List<string>(), List<struct (Mdp * Objective)>()
+    (names: Names, queries: Queries, start: string, settle: Property -> Objective, guarded: (unit -> Plan) -> Plan) =
+    let texts, parts = List<string>(), List<Plan>()
 
     /// Writes out the other properties that it names.
     let rec inlined (within: string list) (expr: Expr) : Expr =
@@ -30,8 +31,8 @@ type internal Calculator
           }
         | _ -> expr
 
-    let resultOf (struct (mdp: Mdp, _: Objective)) (struct (value: float, error: float)) : Range =
-        let property = mdp.Property
+    let resultOf (part: Plan) (struct (value: float, error: float)) : Range =
+        let property = part.Target
 
         let range =
             widened {
@@ -66,8 +67,8 @@ type internal Calculator
                 if filter.IsNone then
                     queries.OnlyStart(expr.Span, start) |> ignore
 
-                let mdp, objective = queries.Pose(expr.Span, query, filter, start, settle)
-                parts.Add(struct (mdp, objective))
+                let reduced, objective = queries.Pose(expr.Span, query, filter, start, settle)
+                parts.Add(reduced.Asking objective)
                 texts.Add text
 
             Array.item (texts.IndexOf text)
@@ -78,7 +79,7 @@ type internal Calculator
             let known = queries.AtStart(expr, start) ||> point
             fun _ -> known
 
-    let answered (expr: Expr) (property: Property) (results: Range[]) (found: Range) : Mdp =
+    let answered (expr: Expr) (property: Property) (results: Range[]) (found: Range) : Reduced =
         let range =
             if isPoint found && not (Double.IsInteger found.Low) then
                 widened found
@@ -110,11 +111,11 @@ type internal Calculator
         queries.Known(property.Calculated(property.Parts, (range.Type = Bool), error, size), value, start)
 
     /// For a calculation the model only stands in, until it is given the results of its parts.
-    let pose (expr: Expr) : Mdp * Objective * (Model -> Model) =
+    let pose (expr: Expr) : Reduced * Objective * (Model -> Model) =
         match Fragment.single expr with
         | Some(query, filter) ->
-            let mdp, objective = queries.Pose(expr.Span, query, filter, start, settle)
-            mdp, objective, id
+            let reduced, objective = queries.Pose(expr.Span, query, filter, start, settle)
+            reduced, objective, id
         | None ->
             let over (operators: string[]) =
                 Property(Queries.TextOf expr.Span, false, Horizon.Infinite, Parts = operators)
@@ -125,19 +126,19 @@ type internal Calculator
 
             let combine (found: struct (float * float)[]) =
                 let results = Array.map2 resultOf posed found
-                guarded (fun () -> answered expr property results (calculate results))
+                guarded (fun () -> (answered expr property results (calculate results)).Asking objective)
 
             queries.Known(property, 0.0, start),
             objective,
             (fun model -> model.Calculating(Calculation(posed, combine)))
 
     /// The last of the three gives the model what else the property needs.
-    member _.Pose(written: Expr, limits: Limits) : Mdp * Objective * (Model -> Model) =
+    member _.Pose(written: Expr, limits: Limits) : Reduced * Objective * (Model -> Model) =
         match inlined [] written with
         | {
               Form = Apply("multi", parts)
               Span = span
           } ->
             let multi, objective = queries.Multi(span, parts, start, limits, settle)
-            multi.Mdp, objective, multi.Complete
+            multi.Reduced, objective, multi.Complete
         | expr -> pose expr

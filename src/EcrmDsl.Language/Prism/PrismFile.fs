@@ -223,11 +223,12 @@ type internal PrismFile(path: string) =
             let settle (property: Property) =
                 let objective = (written property.Horizon).Under(settings.Question, notices)
 
-                match property.Misfit objective with
-                | null -> objective
-                | misfit -> raise (EcrmException [| misfit |])
+                Methods.For(Request(Jobs.Read, EcrmDsl.Queries.Query(objective, Target = property)))
+                |> ignore
 
-            let mdp, objective, complete =
+                objective
+
+            let reduced, objective, complete =
                 match settings.Property with
                 | null -> queries.Plain settings.Start, null, id
                 | _ ->
@@ -238,8 +239,8 @@ type internal PrismFile(path: string) =
             let files = [| path; settings.Properties |] |> Array.filter (isNull >> not)
 
             Model(
-                mdp.Within settings.Limits,
-                objective,
+                reduced.Mdp.Within settings.Limits,
+                EcrmDsl.Queries.Query(objective, Target = reduced.Property),
                 notices,
                 Dictionary(),
                 files,

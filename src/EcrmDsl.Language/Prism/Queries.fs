@@ -171,7 +171,7 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         (path: Path)
         (property: Property)
         (steps: Nullable<int>)
-        : Reduction -> Mdp =
+        : Reduction -> Reduced =
         let paid (mayBeNegative: bool) =
             amountsOver path.IsLongRun mayBeNegative (itemsOf span query path)
 
@@ -273,11 +273,11 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         found.Kind, found.Run cells
 
     /// A model for a value that is already known.
-    member _.Known(property: Property, value: float, start: string) : Mdp =
+    member _.Known(property: Property, value: float, start: string) : Reduced =
         (reduction Sense.Cost Sense.Cost start).Known(property, value)
 
     /// The whole model, with its first rewards as costs.
-    member _.Plain(start: string) : Mdp =
+    member _.Plain(start: string) : Reduced =
         let paid =
             amounts true (structures |> List.tryHead |> Option.fold (fun _ -> snd) [])
 
@@ -302,9 +302,11 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         let objective = settle property
         let whole = (explored ()).Whole.Within limits
 
-        match AmbiguityRules.RequirementsMisfit(objective, whole.Process) with
-        | null -> ()
-        | misfit -> raise (EcrmException [| span.Mark misfit |])
+        // Any frontier or bound makes it a constrained query.
+        let constrained = EcrmDsl.Queries.Query(objective, Against = EcrmDsl.Queries.Terms.Of 0.0)
+
+        for refusal in Methods.Against(Request(Jobs.Read, constrained, Process = whole.Process)) do
+            raise (EcrmException [| span.Mark refusal |])
 
         let first =
             match startsOf start with
@@ -319,7 +321,7 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
     /// `settle` turns the property's horizon into the objective.
     member _.Pose
         (span: Span, query: Query, filter: Sense option, start: string, settle: Property -> Objective)
-        : Mdp * Objective =
+        : Reduced * Objective =
         let path = pathOf query
 
         // A bound must hold under every policy and from every initial state.

@@ -32,7 +32,7 @@ internal sealed class WatchedSource(IModelSource source, Outputs outputs) : IMod
     public Model Usable(Model model)
     {
         if (NeedsPolicy)
-            model.Mdp.Property?.RequirePolicy();
+            model.Target?.RequirePolicy();
         return model;
     }
 

@@ -45,7 +45,7 @@ internal sealed class EvaluateCommand()
         if (call.Study.EstimateIfTooLarge(name, new GivenPolicy(call), sampling) is { } sampled)
             return EstimateAnswer.Of(call, name, sampled.Estimate, sampled.Model);
         call.Options.Refuse("for a model that can be evaluated exactly", Episodes, SimulateCommand.Seed);
-        if (call.Study.Model is { Mdp.Property: { Whole: not null } property, Objective.IsNeutral: true })
+        if (call.Study.Model is { Target: { Whole: not null } property, Objective.IsNeutral: true })
             return PropertyAnswers.BesideInfinity(call, property, name);
         var policy = call.Study.PolicyNamed(name, new GivenPolicy(call));
         OptimalityGap shortfall;
@@ -111,7 +111,7 @@ internal sealed class EvaluateCommand()
     private static Answer Alone(Call call, string name, Policy policy)
     {
         var objective = call.Study.Model.Objective;
-        var given = Evaluation.Of(policy, objective, call.Work);
+        var given = Evaluation.Of(policy, call.Study.Model.Plan, call.Work);
         var statuses = call.Study.Judge(policy);
         return new(
             () =>
@@ -134,7 +134,7 @@ internal sealed class EvaluateCommand()
                 screen.Heading($"{Words.Start(policy.Mdp)}, under {Path.GetFileName(name)}");
                 screen.Table([
                     [
-                        new QuestionWords(policy.Mdp, objective).ValueName,
+                        new QuestionWords(call.Study.Model.Plan).ValueName,
                         Words.Figure(given.Value, given.ErrorBound, objective),
                     ],
                 ]);

@@ -33,7 +33,7 @@ internal sealed class ExportCommand()
             );
         var exporter = Exporter.For(path);
         var model = call.Study.Tabular();
-        if (model.Mdp.Property is { IsInfinite: true } property)
+        if (model.Target is { IsInfinite: true } property)
             throw new EcrmException(property.Infinite);
         var losesIntervals = model.Mdp.Process.Intervals is not null && !exporter.HoldsIntervals;
         call.Study.Note(
@@ -55,7 +55,7 @@ internal sealed class ExportCommand()
                         : "the confidence needs the counts, which only the log has"
                 )
             );
-        if (model.Asked?.Clock is { } clock)
+        if (model.Mdp.Process.Clock is { Jumps: not null } clock)
             call.Study.Note(
                 new(
                     Severity.Notice,

@@ -67,7 +67,7 @@ internal sealed class FrontierCommand()
         // A `multi(...)` with two `=?` names its own terms.
         call.Source.NeedsPolicy = false;
         var against = call.Options.Get(Against)
-            ?? call.Study.Process().Against?.Text
+            ?? call.Study.Process().Query.Against?.Text
             ?? throw new WrongCallException(
                 "frontier needs something to trade the value against",
                 PrismFile.Reads(call.Source.Name)
@@ -154,12 +154,12 @@ internal sealed class FrontierCommand()
             ["policies"] = new JsonArray([
                 .. summary.Policies.Select(one =>
                     With(
-                            one.RankedPolicy.Place,
+                            one.Ranked.Place,
                             new()
                             {
-                                ["name"] = one.RankedPolicy.Name,
-                                ["status"] = FrontierScreen.Status(one.RankedPolicy),
-                                ["ratio"] = one.RankedPolicy.Ratio,
+                                ["name"] = one.Ranked.Name,
+                                ["status"] = FrontierScreen.Status(one.Ranked),
+                                ["ratio"] = one.Ranked.Ratio,
                             }
                         )
                         .WithRequirements(one.Requirements)

@@ -39,11 +39,11 @@ internal sealed class ParetoAnswer
         $"{Headline}: {string.Join(", ", Shown().Select(row => row is [var first, var second] ? $"({first}, {second})" : "..."))}.";
 
     private string Headline =>
-        $"{study.Model.Mdp.Property!.Text} has {Numbers.Count(corners.Length, "corner")}, proven to within {Numbers.Bound(frontier.ErrorBound)}";
+        $"{study.Model.Target!.Text} has {Numbers.Count(corners.Length, "corner")}, proven to within {Numbers.Bound(frontier.ErrorBound)}";
 
     public JsonObject Json(JsonObject json)
     {
-        json["property"] = study.Model.Mdp.Property!.Text;
+        json["property"] = study.Model.Target!.Text;
         json["value"] = null;
         json["infinite"] = false;
         json["converged"] = frontier.Converged;
@@ -63,7 +63,7 @@ internal sealed class ParetoAnswer
                 screen.Paragraph(Headline + ".");
                 screen.Line();
                 screen.Table([
-                    [study.Model.Mdp.Property!.Axes!.Value.Against, study.Model.Mdp.Property.Axes!.Value.Value],
+                    [study.Model.Target!.Axes!.Value.Against, study.Model.Target.Axes!.Value.Value],
                     .. Shown(),
                 ]);
                 screen.Line();

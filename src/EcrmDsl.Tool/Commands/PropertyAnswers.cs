@@ -23,7 +23,7 @@ internal static class PropertyAnswers
     /// <summary>The answer to a property that is infinite. Under `max`, its model holds the policy that makes it so.</summary>
     public static Answer Infinite(Call call, Property property, string? output, string? where)
     {
-        var mdp = call.Study.Model.Mdp with { Property = property with { IsInfinite = false } };
+        var mdp = call.Study.Model.Mdp;
         var objective = call.Study.Model.Objective.Neutral;
         var policy = mdp.IsTerminal(mdp.Start[0].State) ? null : PolicyBuilder.Table(mdp, mdp.FirstChoice[..^1]);
         var slice = where is null ? null : new PolicySlice(mdp, objective, where);
@@ -164,11 +164,11 @@ internal static class PropertyAnswers
         var study = call.Study.Under(call.Source.Settings with { Property = name }, call.Work);
         try
         {
-            var property = study.Model.Mdp.Property!;
+            var property = study.Model.Target!;
             var pareto = property.Axes is null ? null : new ParetoAnswer(call, study, options);
             var solution = property.IsInfinite || pareto is not null ? null : study.Solve(options);
             var json = pareto?.Json(new() { ["name"] = name }) ?? Json(property, solution, new() { ["name"] = name });
-            (json["states"], json["choices"], json["transitions"]) = property.Size;
+            (json["states"], json["choices"], json["transitions"]) = study.Model.Mdp.Size;
             return (
                 Words.Size(call.Source.Name, study.Model.Mdp),
                 $"{name}: {pareto?.Line ?? PropertyWords.Result(property, solution)}",

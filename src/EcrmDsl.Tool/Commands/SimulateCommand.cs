@@ -82,7 +82,7 @@ internal sealed class SimulateCommand()
                 WriteTrace(
                     writer,
                     Words.Noun(sense),
-                    objective.Clock is not null,
+                    objective.IsUniformised,
                     Enumerable.Range(0, episodes).Select(number => subject.Trace(number, steps, seed))
                 )
             );
@@ -91,7 +91,7 @@ internal sealed class SimulateCommand()
             .Select(number =>
                 (
                     call.Options.Has(Steps) ? subject.Trace(number, steps, seed)
-                    : objective.Clock is null ? subject.Trace(number, Math.Min(steps, StepsTraced), seed)
+                    : !objective.IsUniformised ? subject.Trace(number, Math.Min(steps, StepsTraced), seed)
                     : subject.Trace(number, steps, seed).Take(StepsTraced)
                 ).ToList()
             )
@@ -120,8 +120,8 @@ internal sealed class SimulateCommand()
                 screen.Paragraph(
                     $"{Path.GetFileName(call.Source.Name)}: {Numbers.Count(episodes, "episode")} of {(name is null ? "the optimal policy" : Path.GetFileName(name))}, {SimulationScreen.Length(simulation, objective)}, seed {seed}"
                 );
-                var asked = new QuestionWords(sense, objective, subject.Policy?.Mdp);
-                if (asked.Mdp?.Property is { } property)
+                var asked = new QuestionWords(sense, objective, subject.Plan);
+                if (asked.Property is { } property)
                     screen.Paragraph($"It is asked {property.Text}.{asked.Payoff}");
                 traced.ForEach(episode =>
                     SimulationScreen.WriteEpisode(
@@ -134,7 +134,7 @@ internal sealed class SimulateCommand()
                 if (traced.Count > 0 && subject.Policy?.MemoryUpdate is Milestones { Cases: var cases })
                     screen.Table(cases.Select((words, i) => new[] { $"memory {Numbers.Whole(i)}:", words }));
                 SimulationScreen.Write(screen, simulation, asked, proven);
-                screen.Table(tracked.Select(amount => TrackedWords.Row(amount, call.Study.Model.Mdp, objective)));
+                screen.Table(tracked.Select(amount => TrackedWords.Row(amount, call.Study.Model.Plan)));
                 RequirementScreen.Write(screen, statuses);
                 if (statuses.Count > 0)
                     screen.Paragraph(

@@ -47,9 +47,9 @@ internal sealed class SolveCommand()
                     $"choose it with {Setting.Property}"
                 );
         Precompiler.Start(call.Work);
-        if (call.Study.Model.Mdp.Property is { Axes: not null })
+        if (call.Study.Model.Target is { Axes: not null })
             return new ParetoAnswer(call, call.Study, options).Alone(call);
-        if (call.Study.Model.Mdp.Property is { IsInfinite: true } asked && trace is null)
+        if (call.Study.Model.Target is { IsInfinite: true } asked && trace is null)
             return PropertyAnswers.Infinite(call, asked, output, call.Options.Get(Where));
         var solution = call.Study.Solve(options);
         var slice = call.Options.Get(Where) is { } where
@@ -86,7 +86,7 @@ internal sealed class SolveCommand()
         {
             Policy = () =>
             {
-                solution.Mdp.Property?.RequirePolicy();
+                solution.Target?.RequirePolicy();
                 return new(solution.Policy, solution.Objective, solution);
             },
         };
@@ -107,7 +107,7 @@ internal sealed class SolveCommand()
             json["first_action"] = action;
         if (options.Grid is not null || options.Thresholds is not null || solution.DiscretizationBound > 0)
             json["discretization_bound"] = solution.DiscretizationBound;
-        if (solution.Mdp.Property is { } property)
+        if (solution.Target is { } property)
             PropertyAnswers.Json(property, solution, json);
         if (options.Tau > 0)
             json["regularization_bound"] = solution.RegularizationBound;

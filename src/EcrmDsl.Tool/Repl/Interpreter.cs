@@ -48,7 +48,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
     public Solution Optimum(Work work)
     {
         var study = new Study(Session, work, []);
-        study.Model.Mdp.Property?.RequirePolicy();
+        study.Model.Target?.RequirePolicy();
         return SolveOnce(study, new());
     }
 
@@ -173,7 +173,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
                             diagnostics.RemoveAll(diagnostic => diagnostic.File == session.Name && !IsNews(diagnostic));
                         return
                             command is SolveCommand
-                            && call.Study.LastSolution is { Mdp.Property: not { Parts: not null } } solution
+                            && call.Study.LastSolution is { Target: not { Parts: not null } } solution
                             ? Compared(answer, new(solution, session.Parts))
                             : answer;
                     }

@@ -14,7 +14,7 @@ internal static class AmbiguitySections
             page.Paragraph(AmbiguityWords.Verdict(both));
             page.Table(
                 [
-                    new QuestionWords(both.Ordinary.Mdp, both.Ordinary.Objective).ValueName,
+                    new QuestionWords(both.Ordinary.Plan).ValueName,
                     .. AmbiguityWords.Header(both)[1..],
                 ],
                 AmbiguityWords.Rows(both)

@@ -29,7 +29,7 @@ internal static class FrontierPage
             [summary.Frontier.Against.Text, FrontierScreen.ValueName(summary)],
             summary.Frontier.Corners.Select(corner => FrontierScreen.Figures(summary, corner))
         );
-        page.Paragraph(new QuestionWords(summary.Mdp, summary.Objective).Goal, "note");
+        page.Paragraph(new QuestionWords(summary.Plan).Goal, "note");
         return page;
     }
 

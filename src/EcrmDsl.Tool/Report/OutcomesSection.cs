@@ -100,7 +100,7 @@ internal static class OutcomesSection
     {
         var mdp = asked.Mdp!;
         var hasSteps =
-            asked.Objective.Clock is null
+            !asked.Objective.IsUniformised
             && (
                 asked.Objective.Measure == RiskMeasure.Step
                 || Enumerable

@@ -15,13 +15,13 @@ internal static class RecommendationSection
         var solution = findings.Solution;
         var mdp = findings.Mdp;
         var inWords = PolicyInWords(findings);
-        var hasChoices = mdp.MostActions > 1 && mdp.Property?.Parts is null;
+        var hasChoices = mdp.MostActions > 1 && solution.Target?.Parts is null;
         page.Heading(hasChoices ? "Recommendation" : "Answer");
-        if (mdp.Property is { } property && solution.Objective.IsNeutral)
+        if (solution.Target is { } property && solution.Objective.IsNeutral)
             page.Paragraph(PropertyWords.Result(property, solution), "lead");
         if (hasChoices)
             page.Paragraph(ActionWords.Named(mdp, Decision(findings, inWords)), "lead");
-        if (mdp.Property is not { IsTruth: true })
+        if (solution.Target is not { IsTruth: true })
             KeyFigures(page, findings);
         if (findings.Constraints is { } constraints)
             page.Paragraph(
@@ -148,8 +148,8 @@ internal static class RecommendationSection
                 }
                 : [],
             .. findings
-                .Tracked.Where(_ => mdp.Property is not { IsMulti: true })
-                .Select(amount => TrackedWords.Row(amount, mdp, solution.Objective))
+                .Tracked.Where(_ => solution.Target is not { IsMulti: true })
+                .Select(amount => TrackedWords.Row(amount, solution.Plan))
                 .Select(row => (row[0], row[1], row[2])),
         ]);
     }

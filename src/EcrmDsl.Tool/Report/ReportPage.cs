@@ -26,7 +26,7 @@ internal static class ReportPage
         if (findings.Constraints is { } constraints)
             RequirementSection.Write(page, constraints, findings);
         AmbiguitySections.Write(page, findings);
-        if (findings.Mdp.Property?.Parts is null)
+        if (findings.Solution.Target?.Parts is null)
             PolicySection.Write(page, findings);
         if (sensitivity.Found is { } found)
             SensitivitySection.Write(page, found);
@@ -37,11 +37,11 @@ internal static class ReportPage
             );
         if (asked is { IsProbability: false, HasRuns: true })
             OutcomesSection.Write(page, findings);
-        if (findings is { Mdp.HasWorstCases: true, Comparison: { } comparison })
+        if (findings is { Solution.Plan.HasWorstCases: true, Comparison: { } comparison })
             CautionSections.Measures(page, findings, comparison);
-        else if (findings.Comparison is { Policies.Count: > 1 } declared && findings.Mdp.Property is null)
+        else if (findings.Comparison is { Policies.Count: > 1 } declared && findings.Solution.Target is null)
             CautionSections.Declared(page, findings, declared);
-        if (findings is { Constraints: not null, Mdp.HasWorstCases: true })
+        if (findings is { Constraints: not null, Solution.Plan.HasWorstCases: true })
             page.Paragraph(
                 "With requirements, other measures and other weights on the bad cases take many solves each, so they are left out. The commands `ecrm compare` and `ecrm sweep` show them.",
                 "note"

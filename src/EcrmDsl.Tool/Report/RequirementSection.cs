@@ -34,7 +34,7 @@ internal static class RequirementSection
         page.Paragraph(
             summary.Frontier.Corners.Count == 1
                 ? FrontierScreen.NoTradeOff
-                : $"The curve is the best that can be done for each limit on {curve.Against.Text}{(summary.InForce.Count > 0 ? ", with the other requirements in force" : "")}. {FrontierScreen.Accuracy(summary.Frontier)}",
+                : $"The curve is the best that can be done for each limit on {curve.Against.Text}{(summary.Plan.Requirements.Count > 0 ? ", with the other requirements in force" : "")}. {FrontierScreen.Accuracy(summary.Frontier)}",
             "note"
         );
         if (summary.Policies.Count == 0)
@@ -58,7 +58,7 @@ internal static class RequirementSection
     {
         var chart = FrontierPage.Draw(page, summary, "What another limit would be worth");
         var values = summary
-            .Frontier.Corners.Concat(summary.Policies.Select(one => one.RankedPolicy.Place))
+            .Frontier.Corners.Concat(summary.Policies.Select(one => one.Ranked.Place))
             .Select(place => place.Value)
             .ToList();
         chart.Line(

@@ -13,13 +13,13 @@ internal static class SensitivitySection
     {
         var page = Page.About(name, Words.Size(name, found.Plan.Stated.Mdp), settings);
         Write(page, found);
-        page.Paragraph(new QuestionWords(found.Plan.Stated.Mdp, found.Plan.Stated.Objective).Goal, "note");
+        page.Paragraph(new QuestionWords(found.Plan.Stated.Plan).Goal, "note");
         return page;
     }
 
     public static void Write(Page page, Sensitivity found)
     {
-        var amount = new QuestionWords(found.Plan.Stated.Mdp, found.Plan.Stated.Objective).ValueName.ToLowerInvariant();
+        var amount = new QuestionWords(found.Plan.Stated.Plan).ValueName.ToLowerInvariant();
         page.Heading("If the numbers are off");
         page.Paragraph(SensitivityWords.Finding(found), "lead");
         if (!found.Plan.Options.AmongDeclared)

@@ -25,7 +25,7 @@ internal static class AmbiguityWords
     public static string Set(Mdp mdp, Objective objective) =>
         !mdp.IsRobust(objective)
             ? ""
-            : $" It plans for the {(mdp.Property is { NatureHelps: true } ? "most favourable" : "worst")} case in which, at every step, "
+            : $" It plans for the {(objective.NatureHelps ? "most favourable" : "worst")} case in which, at every step, "
                 + (
                     objective.Radius is double radius and > 0
                         ? $"up to {Numbers.Percent(radius)} of the probability moves between the outcomes."

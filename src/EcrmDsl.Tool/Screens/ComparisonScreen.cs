@@ -11,7 +11,7 @@ internal static class ComparisonScreen
     public static void Write(Screen screen, string model, Mdp mdp, Comparison comparison)
     {
         screen.Line(Words.Size(model, mdp));
-        var asked = new QuestionWords(mdp, comparison.Objective);
+        var asked = new QuestionWords(comparison.Plan);
         screen.Paragraph(
             $"{Words.Start(mdp)}, the {asked.Span}{asked.Source}; {(mdp.Sense == Sense.Cost ? "lower" : "higher")} is better.{asked.Payoff}"
         );

@@ -83,15 +83,15 @@ internal static class FrontierScreen
     public static string Subject(FrontierSummary summary) =>
         $"{Words.Start(summary.Mdp)}, the {(summary.Frontier.Gain is not null || summary.Mdp.Sense == Sense.Reward ? "highest" : "lowest")} {ValueName(summary)} for each limit on {summary.Frontier.Against.Text}."
         + (
-            summary.InForce.Count == 0
+            summary.Plan.Requirements.Count == 0
                 ? ""
-                : $" Every point keeps {string.Join(" and ", summary.InForce.Select(one => $"`{one.Text}`"))}."
+                : $" Every point keeps {string.Join(" and ", summary.Plan.Requirements.Select(one => $"`{one.Text}`"))}."
         );
 
     public static string ValueName(FrontierSummary summary) =>
         summary.Frontier.Gain?.Text
-        ?? summary.Mdp.Property?.Axes?.Value
-        ?? new QuestionWords(summary.Mdp, summary.Objective).ValueName.ToLowerInvariant();
+        ?? summary.Plan.Target?.Axes?.Value
+        ?? new QuestionWords(summary.Plan).ValueName.ToLowerInvariant();
 
     public static string Accuracy(Frontier frontier) =>
         frontier.IsConvex
@@ -113,10 +113,10 @@ internal static class FrontierScreen
         summary.Policies.Select(one =>
             (string[])
                 [
-                    one.RankedPolicy.Name,
-                    .. Figures(summary, one.RankedPolicy.Place),
-                    Status(one.RankedPolicy),
-                    one.RankedPolicy.Ratio is { } ratio ? Numbers.Short(ratio, 5) : "",
+                    one.Ranked.Name,
+                    .. Figures(summary, one.Ranked.Place),
+                    Status(one.Ranked),
+                    one.Ranked.Ratio is { } ratio ? Numbers.Short(ratio, 5) : "",
                 ]
         );
 
@@ -124,7 +124,7 @@ internal static class FrontierScreen
         summary
             .Policies.Where(one => one.Requirements.Any(status => !status.Met))
             .Select(one =>
-                $"The policy {one.RankedPolicy.Name} BREAKS {RequirementWords.Breaches(one.Requirements)}, so it may lie beyond the curve."
+                $"The policy {one.Ranked.Name} BREAKS {RequirementWords.Breaches(one.Requirements)}, so it may lie beyond the curve."
             )
             .Concat(
                 summary.Policies.Count < 2
@@ -156,7 +156,7 @@ internal static class FrontierScreen
     {
         var corners = summary.Frontier.Corners;
         var named = summary
-            .Policies.Select((one, i) => (one.RankedPolicy.Place, Mark: Letter(i)))
+            .Policies.Select((one, i) => (one.Ranked.Place, Mark: Letter(i)))
             .Where(one => double.IsFinite(one.Place.Against + one.Place.Value));
         var marks = corners.Select(corner => (Place: corner, Mark: '●')).Concat(named).ToList();
         var plot = new TextPlot(

@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
+using EcrmDsl.Planning;
 using EcrmDsl.Queries;
 using EcrmDsl.Solving;
 
@@ -11,20 +12,21 @@ namespace EcrmDsl.Tool.Screens;
 /// </summary>
 /// <param name="Sense">Whether more is better.</param>
 /// <param name="Objective">The horizon and the measure.</param>
-/// <param name="Mdp">The model, unless it is only sampled.</param>
-internal sealed record QuestionWords(Sense Sense, Objective Objective, Mdp? Mdp = null)
+/// <param name="Plan">The model and the whole query, unless the model is only sampled.</param>
+internal sealed record QuestionWords(Sense Sense, Objective Objective, Plan? Plan = null)
 {
-    public QuestionWords(Mdp mdp, Objective objective)
-        : this(mdp.Sense, objective, mdp) { }
+    public QuestionWords(Plan plan) : this(plan.Mdp.Sense, plan.Objective, plan) { }
 
-    public Property? Property { get; init; } = Mdp?.Property;
+public Mdp? Mdp => Plan?.Mdp;
+
+    public Property? Property { get; init; } = Plan?.Target;
 
     public bool IsProbability => Property is { IsProbability: true };
 
-    public bool HasRates { get; init; } = Objective.Clock is not null;
+    public bool HasRates { get; init; } = Plan is { Mdp.HasRates: true };
 
     /// <summary>Each start is then judged by itself, and the results are averaged.</summary>
-    public bool HasSeveralStarts { get; init; } = Mdp?.Start.Length > 1;
+    public bool HasSeveralStarts { get; init; } = Plan?.Mdp.Start.Length > 1;
 
     public bool IsAverage => Objective.Horizon == Horizon.Average;
 
@@ -112,5 +114,5 @@ internal sealed record QuestionWords(Sense Sense, Objective Objective, Mdp? Mdp 
 
     public string Worst => $"worst {Numbers.Percent(Objective.Alpha)}";
 
-    public static QuestionWords Of(Solution solution) => new(solution.Mdp, solution.Objective);
+    public static QuestionWords Of(Solution solution) => new(solution.Plan);
 }

@@ -19,7 +19,7 @@ internal static class RequirementScreen
         Write(screen, summary.Statuses);
 
         // Where only the bounds are asked about, there is no value for them to cost.
-        var hasValue = summary.Solution.Mdp.Property is not { IsTruth: true };
+        var hasValue = summary.Solution.Target is not { IsTruth: true };
         foreach (var sentence in RequirementWords.Findings(summary).Where(_ => hasValue))
             screen.Paragraph(sentence, "  ");
         var coins = RequirementWords.Coins(digest);

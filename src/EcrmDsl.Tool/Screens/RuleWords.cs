@@ -28,7 +28,7 @@ internal static class RuleWords
     public static string? Memory(PolicyDigest digest) =>
         !digest.DependsOnThresholds ? null
         : digest.Policy.MemoryUpdate == MemoryUpdate.Threshold
-            ? $"Each step plans the next one's {Noun(digest)} (its threshold): the {new QuestionWords(digest.Mdp, digest.Objective).Noun} {(digest.Mdp.Sense == Sense.Cost ? "above" : "below")} which that step counts as a bad case."
+            ? $"Each step plans the next one's {Noun(digest)} (its threshold): the {Words.Noun(digest.Mdp.Sense)} {(digest.Mdp.Sense == Sense.Cost ? "above" : "below")} which that step counts as a bad case."
         : BudgetWords.Of(digest)?.Explanation
             ?? (
                 digest.Policy.MemoryUpdate is Milestones

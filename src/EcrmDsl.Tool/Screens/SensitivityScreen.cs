@@ -15,7 +15,7 @@ internal static class SensitivityScreen
         {
             screen.Line();
             screen.Heading(
-                $"{new QuestionWords(model.Mdp, model.Objective).ValueName} with one parameter moved; it is {Numbers.Readable(found.Value, 7)} as stated"
+                $"{new QuestionWords(model.Plan).ValueName} with one parameter moved; it is {Numbers.Readable(found.Value, 7)} as stated"
             );
             Tornado(screen, found);
             screen.Line();
@@ -62,7 +62,7 @@ internal static class SensitivityScreen
 
         screen.Line();
         screen.Line(Words.Size(name, model.Mdp));
-        screen.Paragraph(new QuestionWords(model.Mdp, model.Objective).Goal);
+        screen.Paragraph(new QuestionWords(model.Plan).Goal);
     }
 
     private static void Tornado(Screen screen, Sensitivity found)

@@ -10,7 +10,7 @@ internal static class SimplificationScreen
         var optimum = found.Optimum;
         var mdp = found.Optimum.Mdp;
         screen.Line(Words.Size(model, mdp));
-        screen.Paragraph(new QuestionWords(mdp, optimum.Objective).Goal);
+        screen.Paragraph(new QuestionWords(optimum.Plan).Goal);
         screen.Line();
         screen.Heading(Words.Start(mdp));
         screen.Table(

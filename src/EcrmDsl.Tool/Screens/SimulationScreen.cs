@@ -41,7 +41,7 @@ internal static class SimulationScreen
             [
                 [
                     Words.Capital(noun),
-                    objective.Clock is null ? "of one step" : "per unit of time",
+                    !objective.IsUniformised ? "of one step" : "per unit of time",
                     asked.IsAverage ? "an episode's average" : asked.Total,
                 ],
                 Row("mean, with its 95% interval", WithMargin),
@@ -55,7 +55,7 @@ internal static class SimulationScreen
             startsWithHeading: true
         );
         screen.Paragraph(
-            objective.Clock is not null
+            objective.IsUniformised
                 ? "Per unit of time: an episode's total over its length, where longer episodes count for more."
                 : $"One step: any step before the end{(objective.Discount < 1 ? ", weighted by its discount" : "")}."
                     + (HasFinals(asked) ? " A final amount counts with the last step." : "")
@@ -96,13 +96,13 @@ internal static class SimulationScreen
     }
 
     public static bool HasFinals(QuestionWords asked) =>
-        asked.Mdp?.Cost.Final is not null && asked.Objective.Clock is null;
+        asked.Mdp?.Cost.Final is not null && !asked.Objective.IsUniformised;
 
     /// <summary>How long the episodes were.</summary>
     public static string Length(Simulation simulation, Objective objective)
     {
         var (mean, most) = simulation.Length;
-        return objective.Clock is not null
+        return objective.IsUniformised
             ? (
                 objective.RunsUntilEnd
                     ? $"{Numbers.Short(simulation.MeanTime, 3)} units of time"

@@ -22,18 +22,18 @@ internal static class SolveScreen
         var (solution, options, own, caution, digest) = summary;
         var mdp = solution.Mdp;
         screen.Line(Words.Size(name, mdp));
-        if (mdp.Property is not null && solution.Objective.IsNeutral)
+        if (solution.Target is not null && solution.Objective.IsNeutral)
             screen.Paragraph(
-                PropertyWords.Result(mdp.Property, solution)
+                PropertyWords.Result(solution.Target, solution)
                     + (solution.Objective.Radius > 0 ? AmbiguityWords.Set(mdp, solution.Objective) : "")
             );
         else
-            screen.Paragraph(new QuestionWords(mdp, solution.Objective).Goal);
-        if (mdp.Property is not null && mdp.IsTerminal(mdp.Start[0].State) && solution.Objective.IsNeutral)
+            screen.Paragraph(new QuestionWords(solution.Plan).Goal);
+        if (solution.Target is not null && mdp.IsTerminal(mdp.Start[0].State) && solution.Objective.IsNeutral)
         {
-            if (mdp.Property.Parts is null)
+            if (solution.Target.Parts is null)
                 screen.Paragraph("No decision can change that.");
-            else if (mdp.Property.Parts is [var first, ..])
+            else if (solution.Target.Parts is [var first, ..])
                 screen.Paragraph($"For a policy, ask for one operator alone, such as {first}.");
             return;
         }
@@ -42,7 +42,7 @@ internal static class SolveScreen
         screen.Heading(Words.Start(mdp));
         screen.Table(
             [
-                .. Figures(summary).Skip(mdp.Property is { IsTruth: true } ? 1 : 0),
+                .. Figures(summary).Skip(solution.Target is { IsTruth: true } ? 1 : 0),
                 .. summary.Logged is { } logged
                     ? new string[][]
                     {
@@ -54,8 +54,8 @@ internal static class SolveScreen
                     }
                     : [],
                 .. summary
-                    .Tracked.Where(_ => mdp.Property is not { IsMulti: true })
-                    .Select(amount => TrackedWords.Row(amount, mdp, solution.Objective)),
+                    .Tracked.Where(_ => solution.Target is not { IsMulti: true })
+                    .Select(amount => TrackedWords.Row(amount, solution.Plan)),
             ],
             boldColumn: 1
         );
@@ -162,7 +162,7 @@ internal static class SolveScreen
         [
             options.Tau > 0 ? $"Regularised {asked.Amounts}" : asked.ValueName,
             Words.Figure(solution.Value, solution.ValueError, solution.Objective),
-            solution.Options.Deterministic && Constraints.Of(solution) is { Optimal.IsRandom: true }
+            solution.Options.Deterministic && solution.Constrained is { Optimal.IsRandom: true }
                 ? $"without a coin; within {bound} of the optimum"
             : solution.Converged
                 ? $"optimal{(solution.Mdp.Process.Observations is null ? "" : " for this log")}{GridWords.Scope(summary.Grid?.Discretisation)}, proven to within {bound}"

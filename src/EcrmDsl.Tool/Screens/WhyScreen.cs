@@ -29,7 +29,7 @@ internal static class WhyScreen
             $"{Numbers.Supported(mdp.Shown(outcome.Cost), objective.IsThePapers ? error : 0, 4)}, {(mdp.States.IsEnd(outcome.Next) ? StateSpace.Ended : Moment.Place(mdp, outcome.Next))}, {Numbers.Percent(outcome.Probability, 2)}";
         var weight = objective.Measure == RiskMeasure.Step ? objective.Lambda : 0;
         var isSplit =
-            objective.IsThePapers && !mdp.IsProbability && !mdp.IsRobust(objective) && objective.Clock is null;
+            objective.IsThePapers && !mdp.IsProbability && !mdp.IsRobust(objective) && !objective.IsUniformised;
         string[] Split(params string[] cells) => isSplit ? cells : [];
         screen.Table(
             [
@@ -52,7 +52,7 @@ internal static class WhyScreen
         screen.Paragraph(
             mdp.IsProbability
                 ? $"Starting in {Words.Moment(mdp, objective, reasons.Moment)}, best first. value is the probability after each action, and mean is this step's {noun}.{asked.Payoff} An outcome is its {noun}, next state and chance."
-            : objective.Clock is not null
+            : objective.IsUniformised
                 ? $"Starting in {Words.Moment(mdp, objective, reasons.Moment)}, best first. value is for holding each action until the next event{(objective.Horizon == Horizon.Average ? ", as a total over all time that is counted from the best action's" : "")}, and mean is its {noun} per unit of time. An event is its own {noun}, next state and chance of coming first."
             : !isSplit
                 ? $"Starting afresh in {Words.Moment(mdp, objective, reasons.Moment)}, best first. value is the best that can follow each action. {asked.Weighing}{AmbiguityWords.Set(mdp, objective)} mean is this step's {noun}. An outcome is its {noun}, next state and chance."

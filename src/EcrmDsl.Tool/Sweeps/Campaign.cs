@@ -102,7 +102,7 @@ internal sealed class Campaign(Call call, string command, string? output)
     /// <param name="work">Does the open points of some runs, and gives their number.</param>
     /// <param name="finish">Writes the output from the folder, which is then removed if every point is done.</param>
     public Answer Run(
-        Plan plan,
+        PointPlan plan,
         JsonObject settings,
         Func<SweepFolder, IEnumerable<int[]>, int> work,
         Func<SweepFolder, Answer> finish
@@ -149,7 +149,7 @@ internal sealed class Campaign(Call call, string command, string? output)
     }
 
     private Answer Execute(
-        Plan plan,
+        PointPlan plan,
         SweepFolder folder,
         Func<SweepFolder, IEnumerable<int[]>, int> work,
         Func<SweepFolder, Answer> finish

@@ -23,7 +23,7 @@ internal sealed record SlurmRequest(IReadOnlyList<string> Worker, SbatchOptions 
 /// job is found by its name, so it can be left at any moment and picked up again.
 /// </summary>
 internal sealed class SlurmSweep(
-    Plan plan,
+    PointPlan plan,
     SweepFolder folder,
     SlurmRequest request,
     Work work,

@@ -250,7 +250,7 @@ let tests =
                 Requirement("made >= 7", Terms.Of("made", Quantity.Tracked "made"), false, Terms.Of 7.0)
 
             let kept =
-                Constraints.Keep(model.Mdp, model.Objective, [| enough |], SolveOptions(), Work.Default)
+                Constraints.Keep(model.Plan.Requiring [| enough |], SolveOptions(), Work.Default)
 
             Expect.isTrue (kept.Solution.Converged && kept.Statuses[0].Met) "converged and met"
             expectWithin (kept.Solution.ErrorBound + 1e-9) kept.Solution.Value 15.0 "the value"
@@ -269,7 +269,7 @@ let tests =
                 Objective(1.0, 0.2, 0.5, Horizon = model.Objective.Horizon, Measure = RiskMeasure.Total)
 
             let kept =
-                Constraints.Keep(model.Mdp, objective, [| none |], SolveOptions(), Work.Default)
+                Constraints.Keep((model.Asking objective).Plan.Requiring [| none |], SolveOptions(), Work.Default)
 
             Expect.isTrue (kept.Solution.Converged && kept.RoundedTo.HasValue) "converged on a grid"
             expectWithin kept.Solution.ErrorBound kept.Solution.Value (12.0 * sqrt 2.0) "the value"

@@ -174,7 +174,9 @@ let private ofEach (measure: RiskMeasure) = [
                 ())
 
     property $"{measure} passes verify" 12 tiny (fun case ->
-        for check in Verification.Run(quick case.Mdp, under measure Horizon.Infinite { case with Gamma = 0.5 }) do
+        let objective = under measure Horizon.Infinite { case with Gamma = 0.5 }
+
+        for check in Verification.Run(Planning.Plan.InSteps(quick case.Mdp, objective)) do
             Expect.isTrue check.Passed $"{check}")
 
     property $"{measure} moves with a constant added to a one-step cost" 40 small (fun case ->

@@ -82,7 +82,7 @@ let tests =
                 Solver.Solve(case.Mdp, case.Objective, SolveOptions(Thresholds = case.Costs))
 
             let search =
-                Solution(searched case table.Tolerance, case.Objective, table.Tolerance)
+                Solution(searched case table.Tolerance, table.Plan, table.Tolerance)
 
             Expect.isTrue
                 (table.Converged && search.Converged)

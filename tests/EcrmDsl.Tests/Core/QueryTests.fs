@@ -31,32 +31,24 @@ let private horizons = [
 let tests =
     testList "queries" [
         for objective in horizons do
-            test $"a weighted sum of amounts equals a model written with that sum, for the horizon {objective.Horizon}" {
-                let explored = (modelOf (shop 0.0)).Mdp.Process
+            test $"one process answers a query with requirements and one without, for the horizon {objective.Horizon}" {
+                let model = modelOf (shop 0.0 + "\nrequire lost <= 1000")
+                let asked = model.Query.Asking objective
 
-                let query =
-                    Query(objective, Weights = [| struct ("total", 1.0); struct ("lost", 7.0) |])
+                let solve (query: Query) =
+                    Requirements.Constraints.Solve(Planning.Plan.For(model.Mdp, query), SolveOptions(), Work.Default)
 
-                let weighted = Solver.Solve(explored, query, null, Work.Default)
-                let written = Solver.Solve((modelOf (shop 7.0)).Mdp, objective)
-                expectWithin (weighted.ErrorBound + written.ErrorBound + 1e-12) weighted.Value written.Value "the value"
-                Expect.isTrue (obj.ReferenceEquals(weighted.Mdp.Rows, explored.Rows)) "the rows are shared"
+                let loose, free = solve asked, solve (Query objective)
+                expectWithin (loose.ErrorBound + free.ErrorBound + 1e-12) loose.Value free.Value "a limit that is never met"
+                Expect.equal (loose.IsConstrained, free.IsConstrained) (true, false) "each keeps its own query"
+                Expect.isTrue (obj.ReferenceEquals(loose.Mdp.Rows, free.Mdp.Rows)) "the rows are shared"
             }
 
         test "a solve from an earlier answer to the same query needs no update" {
-            let explored, query = (modelOf (shop 7.0)).Mdp.Process, Query(Objective 0.9)
-            let first = Solver.Solve(explored, query, null, Work.Default)
+            let plan = Planning.Plan.For((modelOf (shop 7.0)).Mdp, Query(Objective 0.9))
+            let first = Solver.Solve plan
             Expect.isGreaterThan first.Iterations 0 "updates from nothing"
-            Expect.equal (Solver.Solve(explored, query, first, Work.Default)).Iterations 0 "updates"
-        }
-
-        test "risk in a tracked amount is refused, since only its mean is known" {
-            let query = Query(Objective(0.9, 0.1, 0.5), Weights = [| struct ("lost", 1.0) |])
-
-            let refused =
-                refusal (fun () -> Mdp.Of((modelOf (shop 0.0)).Mdp.Process, query, Work.Default))
-
-            expectMentions [ "only the mean" ] refused.Message
+            Expect.equal (Solver.Solve(plan, SolveOptions(Start = first.Iterate.Unknowns))).Iterations 0 "updates"
         }
 
         property "occupancies give the mean of any amount, as one pass over the policy does" 120 tangled (fun case ->

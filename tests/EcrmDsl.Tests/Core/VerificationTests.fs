@@ -88,7 +88,7 @@ let private faults: (string * string * SolverUnderTest) list = [
         if hasGrid options then
             Solution(
                 Solver.Solve(mdp, objective, SolveOptions(Grid = 2)).Iterate,
-                objective,
+                asked.Plan,
                 asked.Tolerance,
                 DiscretizationBound = asked.DiscretizationBound
             )
@@ -109,7 +109,7 @@ let private faults: (string * string * SolverUnderTest) list = [
                 found.Unknowns
             )
 
-        Solution(overclaimed, objective, own.Tolerance, DiscretizationBound = own.DiscretizationBound))
+        Solution(overclaimed, own.Plan, own.Tolerance, DiscretizationBound = own.DiscretizationBound))
     "a good policy that is not the best",
     "definition",
     solving (fun mdp objective options ->
@@ -133,7 +133,7 @@ let private faults: (string * string * SolverUnderTest) list = [
 let tests =
     testList "verify" [
         property "every check passes on a random model" 150 small (fun case ->
-            for check in Verification.Run(case.Mdp, case.Objective) do
+            for check in Verification.Run(Planning.Plan.InSteps(case.Mdp, case.Objective)) do
                 Expect.isTrue check.Passed (string check))
 
         for example in [ "cliffwalk"; "forest"; "insurance"; "inventory"; "maintenance"; "newsvendor" ] do
@@ -151,7 +151,7 @@ let tests =
                 let model = exampleModel "inventory"
 
                 let check =
-                    Verification.Run(model.Mdp, model.Objective, null, underTest)
+                    Verification.Run(model.Plan, null, underTest)
                     |> Seq.find (fun check -> check.Name = name)
 
                 Expect.isFalse check.Passed (string check)
@@ -173,7 +173,7 @@ let tests =
             let idle = modelOf "discount 0.9\nstate x in 0..1\naction go { cost 1 }"
 
             Expect.isFalse
-                (Verification.Run(idle.Mdp, idle.Objective)[0]).CanFail
+                (Verification.Run(idle.Plan)[0]).CanFail
                 "with one policy, nothing can get worse"
         }
 
@@ -186,7 +186,7 @@ let tests =
                 modelOf
                     "discount 0.5\nstate x in 0..25000\nstart x = 0\naction go { cost x % 2; next x = min(x + 1, 25000) }"
 
-            let check = Verification.Run(corridor.Mdp, corridor.Objective)[0]
+            let check = Verification.Run(corridor.Plan)[0]
             Expect.isTrue check.Passed "passed"
             expectMentions [ "states nearest the start" ] check.Setting
         }

@@ -43,7 +43,7 @@ let private prism =
      rewards [run] true : 2.8; [fix] true : 5; endrewards"
 
 /// Each with its file, its text and the options that it needs.
-let private sources = [
+let sources = [
     "program.ecrm", program, []
     "rates.ecrm", withRates, []
     "table.csv",

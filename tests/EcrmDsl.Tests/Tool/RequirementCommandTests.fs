@@ -238,9 +238,7 @@ let private judging =
                 let model = modelOf (coin.Replace("0.25", limit))
 
                 EcrmDsl.Requirements.Constraints.Keep(
-                    model.Mdp,
-                    model.Objective,
-                    model.Requirements,
+                    model.Plan,
                     EcrmDsl.SolveOptions(),
                     EcrmDsl.Work.Default
                 )

@@ -1,6 +1,5 @@
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Models;
-using EcrmDsl.Queries;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl;
 
@@ -47,54 +46,10 @@ public sealed record SolveOptions
 
     internal bool FollowsThePaper => Tau > 0 || Beta is not null || Iterations is not null;
 
-    /// <summary>The options that have no meaning for a question.</summary>
-    internal IEnumerable<Diagnostic> Misfits(Objective objective)
-    {
-        if (objective.Measure != RiskMeasure.Step)
-        {
-            if (FollowsThePaper || (Grid, Thresholds) is not (null, null))
-                yield return Diagnostic.Error(
-                    "E423",
-                    $"the grid, thresholds, tau, beta and iterations have no meaning with the measure `{objective.Measure.Name()}`",
-                    $"they belong to the paper's method, which solves `step`; use {Setting.Tolerance} to set the precision, and {Setting.Aversion} for the entropic β"
-                );
-            yield break;
-        }
+    /// <summary>Whether any option is given that only the paper's method reads.</summary>
+internal bool TunesThePaper => FollowsThePaper || Grid is not null || Thresholds is not null;
 
-        if (objective.IsDiscountedForEver)
-            yield break;
-        var isFinite = objective.Horizon.Steps is not null;
-        var question =
-            objective.Horizon.Steps is not null ? "a finite horizon"
-            : objective.RunsUntilEnd ? "a discount of 1"
-            : "the average";
-        if (
-            (
-                Beta is not null ? "beta"
-                : Iterations is not null ? "iterations"
-                : (Kappa1 ?? Kappa2) is not null ? "kappa"
-                : null
-            ) is
-            { } name
-        )
-            yield return Diagnostic.Error(
-                "E423",
-                $"{name} has no meaning with {question}",
-                isFinite
-                    ? "a finite horizon is solved backwards in one pass, with no updates to size or count"
-                    : "it belongs to the paper's updates, whose step sizes need a discount below 1"
-            );
-        if (Tau > 0 && !isFinite)
-            yield return Diagnostic.Error(
-                "E423",
-                $"tau has no meaning with {question}",
-                objective.RunsUntilEnd
-                    ? "the entropy term would pay a policy for never ending"
-                    : "the paper's regularised problem needs a discount below 1, or a finite horizon"
-            );
-    }
-
-    /// <summary>What is wrong whatever the model.</summary>
+/// <summary>What is wrong whatever the model.</summary>
     internal IEnumerable<Diagnostic> Faults()
     {
         static Diagnostic Fault(string name, double value, string need) =>
@@ -114,7 +69,7 @@ public sealed record SolveOptions
                 yield return Fault(name, given, "a positive number");
         }
 
-        if (Tau is not (>= 0 and <= Mdp.LargestAllowedCost))
+        if (Tau is not (>= 0 and <= Amount.LargestAllowed))
             yield return Fault("tau", Tau, "0 or a positive number");
         if (Grid is { } grid and not (>= 1 and <= MostIntervals))
             yield return Fault("the grid", grid, $"from 1 to {Numbers.Grouped(MostIntervals)} intervals");
@@ -122,7 +77,7 @@ public sealed record SolveOptions
             yield return Fault("the number of iterations", iterations, "0 or more");
         if (
             Thresholds is not null
-            && (Thresholds.Count == 0 || !Thresholds.All(threshold => Math.Abs(threshold) <= Mdp.LargestAllowedCost))
+            && (Thresholds.Count == 0 || !Thresholds.All(threshold => Math.Abs(threshold) <= Amount.LargestAllowed))
         )
             yield return Diagnostic.Error("E420", "the thresholds must be one or more finite numbers");
         if (Thresholds is not null && Grid is not null)

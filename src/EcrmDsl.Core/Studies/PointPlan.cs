@@ -4,7 +4,7 @@ namespace EcrmDsl.Studies;
 /// Work that is cut into numbered points, which are done in runs. The runs are fixed by the plan alone, so the results are the
 /// same however the work is shared out, stopped and picked up.
 /// </summary>
-internal abstract class Plan
+internal abstract class PointPlan
 {
     public int Count { get; protected init; }
 

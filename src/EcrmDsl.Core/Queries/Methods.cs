@@ -1,0 +1,58 @@
+using EcrmDsl.Diagnostics;
+
+namespace EcrmDsl.Queries;
+
+/// <summary>The ways to find an optimal policy. Each works under every horizon that its query is not refused for.</summary>
+internal enum Method
+{
+    /// <summary>The paper's method: the natural policy gradient over states and thresholds.</summary>
+    NaturalPolicyGradient,
+    ColumnGeneration,
+    RobustIteration,
+    BudgetAugmentation,
+    NestedIteration,
+    EntropicIteration,
+    AversionSearch,
+}
+
+/// <summary>
+/// The one table that says which method answers a request, or why none does and what comes nearest. The first row that fits decides,
+/// and <see cref="Refusals"/> come before <see cref="Answers"/>. The manual shows both.
+/// </summary>
+internal static class Methods
+{
+    public static IReadOnlyList<Refusal> Refusals { get; } =
+    [.. QuestionRefusals.All, .. AmbiguityRefusals.All, .. RequirementRefusals.All, .. OptionRefusals.All, .. JobRefusals.All];
+
+    public static IReadOnlyList<(string Combination, Method Method, string Description, Func<Request, bool> Applies)> Answers { get; } =
+    [
+        ("requirements, or a frontier", Method.ColumnGeneration, "column generation, with the methods below to price its columns", request => request.Query.IsConstrained),
+        ("a radius, a confidence or intervals", Method.RobustIteration, "policy iteration against nature", request => request.Ambiguity is not null),
+        ("the mean, or `step`", Method.NaturalPolicyGradient, "the paper's natural policy gradient, over states and thresholds", request => request.Objective.IsThePapers),
+        ("`total` or `var`", Method.BudgetAugmentation, "dynamic programming over states and budgets", request => request.Objective.Definition.HasBudget),
+        ("`nested`", Method.NestedIteration, "policy iteration with a risk-averse Bellman operator", request => request.Objective.Measure == RiskMeasure.Nested),
+        ("`entropic`", Method.EntropicIteration, "dynamic programming with an exponential utility", request => request.Objective.Measure == RiskMeasure.Entropic),
+        ("`evar`", Method.AversionSearch, "a search over the aversion of `entropic`", request => request.Objective.Measure == RiskMeasure.Evar),
+    ];
+
+    /// <summary>Why a request is refused; nothing if it is not.</summary>
+    public static List<Diagnostic> Against(Request request) =>
+        Refusals.Select(row => row.Of(request)).FirstOrDefault(found => found.Count > 0) ?? [];
+
+    /// <exception cref="EcrmException">The request is refused.</exception>
+    public static Method For(Request request) { var objective = request.Objective;
+var refusals = MeasureRules.NumbersFault(objective.Measure, objective.Alpha, objective.Aversion) is { } fault ? [fault] : Against(request);
+        return refusals.Count > 0 ? throw new EcrmException(refusals) : Answers.First(row => row.Applies(request)).Method;
+    }
+
+    /// <summary>What can be done with a model that is too large to explore. It names only what will work.</summary>
+    public static string InsteadOfExploring(Objective objective, bool hasRates)
+    {
+        const string Learning = "finds a good policy from samples without listing the states";
+        if (Against(new(Jobs.Learn, new(objective)) { HasRates = hasRates }) is not [var refusal, ..])
+            return $"or try `ecrm learn`, which {Learning}";
+        return refusal.Notes is [_, var nearest, ..]
+            ? $"`ecrm learn` {Learning}, but {refusal.Message}; for a question that it can learn, {nearest}"
+            : $"`ecrm learn` cannot help, because {refusal.Message}";
+    }
+}

@@ -1,0 +1,139 @@
+/// The table of methods: the manual shows it, and each line of advice in it works.
+module internal EcrmDsl.Tests.MethodTableTests
+
+open System.IO
+open System.Text.Json.Nodes
+open System.Text.RegularExpressions
+open Expecto
+open EcrmDsl.Queries
+open EcrmDsl.Tool.Terminals
+
+let private cautious = "--lambda 0.25 --alpha 0.5"
+let private limited = "--require harm<=1"
+
+/// One call for each refusal, in the order of the table.
+let private calls = [
+    $"solve program.ecrm --horizon average --measure nested {cautious}"
+    "solve reward.prism --discount 0.5"
+    "solve rates.ecrm --horizon 3"
+    $"solve rates.ecrm --discount 0.5 {cautious}"
+    "solve rates.ecrm --discount 0.5 --radius 0.1"
+    $"solve chance.prism {cautious}"
+    "solve log.csv --discount 0.5 --confidence 0.9 --radius 0.1"
+    "solve table.csv --discount 0.5 --confidence 0.9"
+    "solve intervals.csv --discount 0.5 --radius 0.1"
+    "solve program.ecrm --horizon average --radius 0.1"
+    $"solve program.ecrm --discount 0.5 --radius 0.1 --measure total {cautious}"
+    $"solve helped.prism --radius 0.1 {cautious}"
+    $"solve program.ecrm --discount 0.5 --radius 0.1 {limited}"
+    "solve rates.ecrm --discount 1 --require chance(total>9)<=0.9"
+    "solve program.ecrm --discount 0.5 --require chance(s==1)<=0.9"
+    "solve program.ecrm --discount 0.5 --horizon 3 --require chance(total>9)<=0.9"
+    $"solve program.ecrm --discount 0.5 --measure nested {cautious} {limited}"
+    "solve program.ecrm --horizon 3 --require cvar(total,0.5)<=90 --require cvar(total,0.2)<=90"
+    "solve anywhere.csv --horizon 3 --require cvar(total,0.5)<=90"
+    $"solve program.ecrm --discount 0.5 --grid 4 {limited}"
+    $"solve program.ecrm --discount 0.5 --grid 4 --measure nested {cautious}"
+    "solve program.ecrm --horizon 3 --iterations 50"
+    "solve program.ecrm --discount 1 --iterations 50"
+    "solve program.ecrm --discount 1 --tau 0.1"
+    "solve program.ecrm --horizon average --tau 0.1"
+    "solve rates.ecrm --discount 0.5 --grid 4"
+    "solve program.ecrm --discount 0.5 --radius 0.1 --tau 0.1"
+    "verify rates.ecrm --discount 0.5"
+    "learn program.ecrm --discount 0.5 --radius 0.1 --episodes 20"
+    $"learn program.ecrm --discount 0.5 --measure nested {cautious} --episodes 20"
+    "learn program.ecrm --horizon average --episodes 20"
+    "learn program.ecrm --horizon 3 --method sampled"
+]
+
+let private sources =
+    let textOf name =
+        CombinationTests.sources |> List.pick (fun (file, text, _) -> if file = name then Some text else None)
+
+    CombinationTests.sources
+    @ [
+        "helped.prism", textOf "reward.prism", [ "--property"; "Rminmin=? [ C<=3 ]" ]
+        "anywhere.csv", textOf "table.csv", []
+    ]
+
+let private optionsIn (text: string) =
+    [ for found in Regex.Matches(text, @"(--[a-z]+)(?: (?!and )([^- ]\S*))?") -> found.Groups[1].Value, found.Groups[2].Value.Replace("STATE", "0") ]
+
+/// The command and the options that a user comes to, who does just what a line of advice says.
+let private followed (advice: string) (command: string, options: (string * string) list) =
+    let named = optionsIn advice
+
+    let others =
+        options |> List.filter (fun (name, _) -> not (List.exists (fst >> (=) name) named))
+
+    match advice.Split(' ')[0] with
+    | "pass" -> command, others @ named
+    | "leave" -> command, others
+    | "use" -> advice.Split('`')[1], others |> List.filter (fst >> (<>) "--episodes")
+    | _ -> failtest $"nobody could follow `{advice}`"
+
+let private manual () =
+    let code (text: string) = Regex.Replace(text, @"--[a-z]+(?: (?!and )[^- ]\S*)?", "`$0`")
+
+    String.concat "\n" [
+        "| question | method |"
+        "| --- | --- |"
+        for struct (combination, _, description, _) in Methods.Answers do
+            $"| {combination} | {description} |"
+        ""
+        "These combinations are refused. The first row that fits gives the error."
+        ""
+        "| combination | code | what works instead |"
+        "| --- | --- | --- |"
+        for row in Methods.Refusals do
+            $"""| {row.Combination} | `{row.Code}` | {code (String.concat "; or " (row.Nearest.Invoke()))} |"""
+        ""
+    ]
+
+[<Tests>]
+let tests =
+    testList "the table of methods" [
+        test "each refusal has a call here" { Expect.equal calls.Length Methods.Refusals.Count "the rows" }
+
+        for row, call in Seq.zip Methods.Refusals calls do
+            test $"the advice works for {row.Combination}" {
+                use scratch = new Repository.Scratch()
+                let words = call.Split ' '
+                let file, text, needed = sources |> List.find (fun (file, _, _) -> file = words[1])
+                let path = scratch.Write(file, text)
+
+                let run (command: string, options: (string * string) list) =
+                    ecrm [ command; path; "--json"; yield! needed; for name, value in options do yield! [ name; value ] ]
+
+                let asked = words[0], optionsIn call
+                let refusal = (JsonNode.Parse (run asked).Out).["diagnostics"].AsArray() |> Seq.find (fun one -> one["severity"].ToString() = "error")
+                let notes = refusal["hint"].ToString().Split '\n'
+                Expect.equal (refusal["code"].ToString(), notes[0]) (row.Code, row.Reason) "the refusal"
+                Expect.equal (notes.Length - 1) (row.Nearest.Invoke()).Length "all advice is shown"
+
+                for advice in notes[1..] do
+                    let ran = run (followed (Regex.Replace(advice, "^or ", "")) asked)
+                    Expect.equal ran.Exit 0 $"after `{advice}`: {ran.Error}"
+            }
+
+        test "a model that is too large is sent to `learn` only with a question that it can learn" {
+            use scratch = new Repository.Scratch()
+            let path = scratch.Write("large.ecrm", "state x in 0..5000\nstart x = 0\naction up { cost 1; next x = min(x + 1, 5000) }")
+            let call = [ path; "--limit"; "states=100" ]
+            expectMentions [ "or try `ecrm learn`" ] (ecrm ("solve" :: call @ [ "--discount"; "0.9" ])).Error
+            let refused = (ecrm ("solve" :: call @ [ "--horizon"; "average" ])).Error
+            expectMentions [ "cannot be learned"; "pass --discount 0.99 --horizon infinite" ] refused
+            Expect.equal (ecrm ("learn" :: call @ [ "--discount"; "0.99"; "--horizon"; "infinite"; "--episodes"; "5" ])).Exit 0 "learning"
+            let back = (ecrm ("learn" :: call @ [ "--horizon"; "average" ])).Error
+            Expect.isFalse (back.Contains "use `solve`") back
+        }
+
+        test "the manual shows it" {
+            let page, expected = Repository.path "docs/combinations.md", FlagDialect.Instance.Speaking<string>(fun () -> manual ())
+
+            if not (File.ReadAllText(page).EndsWith expected) then
+                File.WriteAllText(page + ".actual", expected)
+                failtest $"the table changed; if it is right, end the page with {page}.actual"
+        }
+    ]
