@@ -28,6 +28,13 @@ internal class Dialect
         }
     }
 
+    public void Speaking(Action job) =>
+        Speaking(() =>
+        {
+            job();
+            return true;
+        });
+
     public virtual string NameOf(Setting setting) => $"`{setting.Member ?? setting.Name}`";
 
     /// <param name="setting">The setting.</param>

@@ -1,4 +1,5 @@
 using System.Runtime.ExceptionServices;
+using EcrmDsl.Diagnostics;
 
 namespace EcrmDsl.Numerics;
 
@@ -50,6 +51,7 @@ internal static class Chunks
     {
         private const int SpinsBeforeSleeping = 4000;
 
+        private readonly Dialect dialect = Dialect.Current;
         private readonly object gate = new();
         private int taken;
         private int fromFront;
@@ -58,7 +60,8 @@ internal static class Chunks
         private int firstFailed = int.MaxValue;
         private ExceptionDispatchInfo? failure;
 
-        public void Execute() => Drain(backwards: fromBothEnds);
+        /// <summary>The pool does not pass on the caller's context, in which a fault must be worded.</summary>
+        public void Execute() => dialect.Speaking(() => Drain(backwards: fromBothEnds));
 
         public void Drain(bool backwards)
         {

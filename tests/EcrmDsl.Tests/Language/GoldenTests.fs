@@ -38,7 +38,9 @@ let tests =
     testList "diagnostics" [
         for path in Directory.GetFiles(folder, "*.ecrm") do
             test $"{Path.GetFileName path} is explained as recorded" {
-                let diagnostics = diagnosticsOf path
+                let diagnostics =
+                    EcrmDsl.Tool.Terminals.FlagDialect.Instance.Speaking<Diagnostic list>(fun () -> diagnosticsOf path)
+
                 let actual = String.concat "\n\n" (Seq.map string diagnostics) + "\n"
                 let recorded = Path.ChangeExtension(path, ".txt")
                 Expect.contains (diagnostics |> Seq.map _.Code) (Path.GetFileName(path).Substring(0, 4)) actual
