@@ -21,7 +21,10 @@ internal sealed class HostedPolicy
     public HostedPolicy(AnsweredPolicy found)
     {
         this.found = found;
-        named = new(DecisionProcess.Named(found.Rules.Mdp, []), found.Rules) { Steps = found.Objective.Horizon.Steps };
+        named = new(DecisionProcess.Named(found.Rules.Mdp, new(Objective: null)), found.Rules)
+        {
+            Steps = found.Objective.Horizon.Steps,
+        };
     }
 
     private HostedPolicy(LonePolicy read, string? json)

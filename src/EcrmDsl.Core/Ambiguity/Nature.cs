@@ -10,10 +10,7 @@ namespace EcrmDsl.Ambiguity;
 internal sealed record Nature(AmbiguitySets Sets, bool Helps, Stalling Stalling)
 {
     public static Nature Of(Mdp mdp, Objective objective, Work work) =>
-        new(
-            AmbiguitySets.Of(mdp, objective, work)!,
-            objective.NatureHelps, objective.Stalling
-        );
+        new(AmbiguitySets.Of(mdp, objective, work)!, objective.NatureHelps, objective.Stalling);
 
     /// <summary>Writes the law that it picks for some costs, as <see cref="AmbiguitySets.PreciseWorstLaw"/> does. The costs are left as they were.</summary>
     public double Pick(int choice, Span<double> costs, Span<double> law, Span<double> spare)

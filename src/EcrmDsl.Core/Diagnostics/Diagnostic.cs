@@ -66,7 +66,7 @@ public sealed record Diagnostic
 
     internal Diagnostic Advising(string note) => this with { Notes = [.. Notes, note] };
 
-internal Diagnostic In(string? file) => this with { File = file };
+    internal Diagnostic In(string? file) => this with { File = file };
 
     internal Diagnostic At(string? file, int line) => this with { File = file, Line = line };
 

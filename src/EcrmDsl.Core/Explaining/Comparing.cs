@@ -32,22 +32,24 @@ internal static class Comparing
                 .Union([objective.Measure]);
 
     /// <param name="plan">Its objective gives the numbers that the measures read. Each optimum keeps its requirements, and each row is judged by them.</param>
-/// <param name="measures">Each gives a column, and its optimum a row.</param>
+    /// <param name="measures">Each gives a column, and its optimum a row.</param>
     /// <param name="given">More rows.</param>
     /// <param name="effort">A measure that needs more operations is left out.</param>
     /// <param name="work">Threads, cancellation and progress.</param>
     /// <param name="known">Solves that need not be repeated.</param>
-    public static Comparison Of(Plan plan,
+    public static Comparison Of(
+        Plan plan,
         IEnumerable<RiskMeasure> measures,
         IEnumerable<(string Name, Policy Policy)> given,
         long effort,
         Work work,
         params Solution[] known
     )
-    { var mdp = plan.Mdp;
-var objective = plan.Objective;
-var limited = plan.On(Within(mdp, effort));
-var rows = new List<ComparedPolicy>();
+    {
+        var mdp = plan.Mdp;
+        var objective = plan.Objective;
+        var limited = plan.On(Within(mdp, effort));
+        var rows = new List<ComparedPolicy>();
         var kept = new List<RiskMeasure>();
         var notices = new List<Diagnostic>();
         void LeaveOut(string what, Diagnostic reason) =>
@@ -55,8 +57,7 @@ var rows = new List<ComparedPolicy>();
                 new(Severity.Notice, "N422", $"{what} is left out: {reason.Message}", [.. reason.Notes.TakeLast(1)])
             );
         Solution Solved(Objective own) =>
-            Array.Find(known, one => one.Objective == own)
-            ?? Constraints.Solve(limited.Asking(own), new(), work);
+            Array.Find(known, one => one.Objective == own) ?? Constraints.Solve(limited.Asking(own), new(), work);
 
         rows.Add(new(Comparison.Neutral, Solved(objective.Neutral).Policy));
         RiskMeasure[] asked = [.. measures.Distinct()];

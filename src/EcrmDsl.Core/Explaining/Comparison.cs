@@ -44,12 +44,7 @@ public sealed class Comparison
     internal const string Mean = "mean";
     internal const string Neutral = "neutral";
 
-    internal Comparison(
-        Plan plan,
-        List<RiskMeasure> measures,
-        List<ComparedPolicy> policies,
-        List<Diagnostic> notices
-    )
+    internal Comparison(Plan plan, List<RiskMeasure> measures, List<ComparedPolicy> policies, List<Diagnostic> notices)
     {
         Plan = plan;
         Measures = measures;
@@ -65,7 +60,7 @@ public sealed class Comparison
 
     internal Plan Plan { get; }
 
-internal Objective Objective => Plan.Objective;
+    internal Objective Objective => Plan.Objective;
 
     internal IReadOnlyList<RiskMeasure> Measures { get; }
 

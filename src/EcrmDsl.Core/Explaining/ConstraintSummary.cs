@@ -1,4 +1,3 @@
-using EcrmDsl.Queries;
 using EcrmDsl.Requirements;
 using EcrmDsl.Solving;
 
@@ -23,8 +22,6 @@ internal sealed record ConstraintSummary(
         solution.Constrained is { } kept
             ? new(solution, kept.Statuses, kept.Unconstrained, kept.Optimal.IsRandom, kept.DeterministicAside)
             : null;
-
-    
 
     /// <summary>The best policy for the mean that keeps the same requirements as a solve.</summary>
     public static Solution Neutral(Solution solution, Work work) =>

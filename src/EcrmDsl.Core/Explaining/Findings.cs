@@ -48,7 +48,8 @@ internal sealed class Findings
         Solution At(double lambda, Solution? near = null) =>
             solved.TryGetValue(lambda, out var known)
                 ? known
-                : solved[lambda] = Solver.Solve(solution.Plan.Unconstrained.Asking(objective.Neutral.WithLambda(lambda)),
+                : solved[lambda] = Solver.Solve(
+                    solution.Plan.Unconstrained.Asking(objective.Neutral.WithLambda(lambda)),
                     new() { Start = near?.Iterate.Unknowns },
                     work
                 );
@@ -87,7 +88,9 @@ internal sealed class Findings
         if (Constraints is not null || isRobust)
             return;
         Comparison = Comparing.Of(
-            objective.Lambda > 0 || mdp.HasRates ? solution.Plan : solution.Plan.Asking(objective.WithLambda(Comparing.ExampleLambda)),
+            objective.Lambda > 0 || mdp.HasRates
+                ? solution.Plan
+                : solution.Plan.Asking(objective.WithLambda(Comparing.ExampleLambda)),
             objective.Horizon == Horizon.Average
                 ? Comparing.Usual(Mdp, objective).Take(1)
                 : Comparing.Usual(Mdp, objective),
@@ -212,9 +215,7 @@ internal sealed class Findings
                     : lambdas[i] == 0 ? Neutral
                     : Solver.Solve(plan, new(), work);
                 curve[i] =
-                    best.ErrorBound > 10 * best.Tolerance
-                        ? null
-                        : TradeOff.Of(best.Policy.In(limited), plan, work);
+                    best.ErrorBound > 10 * best.Tolerance ? null : TradeOff.Of(best.Policy.In(limited), plan, work);
             }
             catch (EcrmException error) when (error.Cause is Cause.OverLimit or Cause.Unsettled or Cause.Infinite)
             {

@@ -2,7 +2,6 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 using EcrmDsl.Planning;
 using EcrmDsl.Policies;
-using EcrmDsl.Queries;
 using EcrmDsl.Requirements;
 
 namespace EcrmDsl.Explaining;
@@ -21,15 +20,17 @@ internal sealed record FrontierSummary(
 {
     public Mdp Mdp => Plan.Mdp;
 
-public Objective Objective => Plan.Objective;
+    public Objective Objective => Plan.Objective;
 
-public static FrontierSummary Of(Frontier frontier, Plan plan,
+    public static FrontierSummary Of(
+        Frontier frontier,
+        Plan plan,
         IEnumerable<(string Name, Policy Policy)> named,
         Work work
     )
     {
         var objective = plan.Objective;
-var judged = new Dictionary<string, IReadOnlyList<RequirementStatus>>();
+        var judged = new Dictionary<string, IReadOnlyList<RequirementStatus>>();
         var placed = new List<(string, Policy)>();
         var findings = new List<Diagnostic>();
         foreach (var (name, policy) in named)
@@ -59,7 +60,8 @@ var judged = new Dictionary<string, IReadOnlyList<RequirementStatus>>();
                 )
             );
         return new(
-            frontier, plan,
+            frontier,
+            plan,
             [.. RankedPolicy.Among(frontier, placed).Select(one => (one, judged[one.Name]))],
             findings
         );

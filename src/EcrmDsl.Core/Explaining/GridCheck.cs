@@ -19,14 +19,7 @@ internal sealed record GridCheck(Discretisation Discretisation, Solution? Coarse
             var coarse = discretisation.Coarser(work).Asking(solution.Plan.Query.Objective!);
             return new(
                 discretisation,
-                Constraints.Solve(
-                    coarse.Plan,
-                    solution.Options with
-                    {
-                        Trace = false,
-                    },
-                    work
-                ),
+                Constraints.Solve(coarse.Plan, solution.Options with { Trace = false }, work),
                 null
             );
         }

@@ -7,7 +7,9 @@ namespace EcrmDsl.Explaining;
 internal sealed record TradeOff(double Lambda, double Expected, double Tail, double ErrorBound)
 {
     /// <summary>The tail is the sum of each step's CVaR under the paper's measure and against nature, and else the total's CVaR.</summary>
-    public static TradeOff Of(Policy policy, Plan plan, Work work) { var objective = plan.Objective;
+    public static TradeOff Of(Policy policy, Plan plan, Work work)
+    {
+        var objective = plan.Objective;
         var measured = Evaluation.Of(
             policy,
             objective.WithLambda(plan.HasWorstCases ? 1 : 0) with

@@ -47,8 +47,13 @@ internal sealed class NatureGraph(Mdp mdp, AmbiguitySets sets)
         for (var choice = 0; choice < stalls.Length; choice++)
             left[stateOf[choice]] -= (stalls[choice] = Stalls(choice, closed)) ? 0 : 1;
         mdp.Predecessors.Attractor(Array.ConvertAll(left, count => count == 0), (choice, lost) =>
-            stalls[choice] && !(stalls[choice] = Stalls(choice, lost)) && --left[stateOf[choice]] == 0
-        );
+        {
+            if (!stalls[choice] || Stalls(choice, lost))
+                return false;
+            stalls[choice] = false;
+            left[stateOf[choice]]--;
+            return left[stateOf[choice]] == 0;
+        });
         return stalls;
     }
 

@@ -13,15 +13,19 @@ internal static class Verification
     /// Runs the checks <c>improvement</c>, <c>convergence</c>, <c>inexact-evaluation</c>, <c>discretization</c>,
     /// <c>certificate</c> and <c>definition</c>, with grids and steps chosen to finish in seconds.
     /// </summary>
-    public static IReadOnlyList<GuaranteeCheck> Run(
-        Plan plan, Work? work = null, SolverUnderTest? underTest = null) { var mdp = plan.Mdp;
-var objective = plan.Objective;
+    public static IReadOnlyList<GuaranteeCheck> Run(Plan plan, Work? work = null, SolverUnderTest? underTest = null)
+    {
+        var mdp = plan.Mdp;
+        var objective = plan.Objective;
         work = work ?? Work.Default;
         underTest = underTest ?? new();
         plan.Require(Jobs.Verify);
-plan.Require(Jobs.Solve);
-if (plan.Requirements.Count > 0) { var solution = Constraints.Solve(plan, new(), work);
-return new RequirementChecks(solution, solution.Constrained!.Statuses, work).Run(); }
+        plan.Require(Jobs.Solve);
+        if (plan.Requirements.Count > 0)
+        {
+            var solution = Constraints.Solve(plan, new(), work);
+            return new RequirementChecks(solution, solution.Constrained!.Statuses, work).Run();
+        }
         if (mdp.IsRobust(objective))
             return new RobustChecks(mdp, objective, work).Run();
         if (!objective.IsThePapers)

@@ -3,6 +3,7 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Iterating;
 
@@ -26,9 +27,13 @@ internal static class Precision
 
     /// <summary>Under any horizon. Until the end and for the average, the answer itself sets the scale.</summary>
     public static double DefaultTolerance(Iterate found, Objective objective, double tau = 0) =>
-        objective.IsDiscountedForEver ? DiscountedTolerance(found.Policy.Mdp, objective, found.ValueAtStart, tau)
-        : objective.Horizon.Steps is not null ? DefaultTolerance(found.Policy.Mdp, objective, tau)
-        : 1e-6 * Scale(found.Policy.Mdp, found.StateValues.Max(value => double.IsFinite(value) ? Math.Abs(value) : 0));
+        objective.HorizonKind switch
+        {
+            HorizonKind.Discounted => DiscountedTolerance(found.Policy.Mdp, objective, found.ValueAtStart, tau),
+            HorizonKind.Finite => DefaultTolerance(found.Policy.Mdp, objective, tau),
+            HorizonKind.UntilEnd or HorizonKind.Average => 1e-6
+                * Scale(found.Policy.Mdp, found.StateValues.Max(value => double.IsFinite(value) ? Math.Abs(value) : 0)),
+        };
 
     /// <summary>Above this many steps that count, a discount is better replaced by another horizon.</summary>
     public static bool IsNearlyUndiscounted(Objective objective) =>

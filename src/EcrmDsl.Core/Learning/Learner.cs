@@ -1,6 +1,5 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Learning;
-using EcrmDsl.Processes;
 using EcrmDsl.Queries;
 
 namespace EcrmDsl;
@@ -114,5 +113,4 @@ public static class Learner
 
         return actor.Policy;
     }
-
-    }
+}

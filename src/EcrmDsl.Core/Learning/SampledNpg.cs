@@ -40,7 +40,7 @@ internal static class SampledNpg
     )
     {
         Methods.For(Plan.InSteps(mdp, objective).RequestFor(Jobs.Approximate));
-var thresholds =
+        var thresholds =
             objective.Lambda == 0
                 ? [0]
                 : Thresholds.DistinctCosts(mdp, MostThresholds) ?? Thresholds.Even(mdp, MostThresholds - 1);

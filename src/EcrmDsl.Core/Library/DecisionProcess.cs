@@ -8,7 +8,6 @@ using EcrmDsl.Policies;
 using EcrmDsl.Processes;
 using EcrmDsl.Queries;
 using EcrmDsl.Requirements;
-using EcrmDsl.Solving;
 using EcrmDsl.Transforms;
 
 namespace EcrmDsl;
@@ -119,7 +118,9 @@ public static class DecisionProcess
 
     /// <summary>A model from a file, whose states and actions go by their names.</summary>
     internal static DecisionProcess<string, string> Named(
-        Mdp mdp, Query query, Func<int, int, DecisionProcess<string, string>>? exploreFrom = null
+        Mdp mdp,
+        Query query,
+        Func<int, int, DecisionProcess<string, string>>? exploreFrom = null
     )
     {
         var index = new Lazy<Func<string, int>>(() => StateNames.Index(mdp));
@@ -128,7 +129,8 @@ public static class DecisionProcess
             NumberAt = (name, time) =>
                 mdp.States is RecordedStates { EndInTime: true } && !Moment.NamesTime(name)
                     ? index.Value(Moment.Timed(mdp, name, time))
-                    : Moment.At(mdp, index.Value, name, time), Query = new(null) { Target = query.Target, Requirements = query.Requirements },
+                    : Moment.At(mdp, index.Value, name, time),
+            Query = new(null) { Target = query.Target, Requirements = query.Requirements },
             ExploreFrom = exploreFrom,
         };
     }
@@ -163,9 +165,9 @@ public sealed class DecisionProcess<TState, TAction>
     internal Mdp Mdp { get; }
 
     /// <summary>What is asked of it under any objective.</summary>
-internal Query Query { get; init; } = new(Objective: null);
+    internal Query Query { get; init; } = new(Objective: null);
 
-internal IReadOnlyList<Requirement> Requirements => Query.Requirements;
+    internal IReadOnlyList<Requirement> Requirements => Query.Requirements;
 
     /// <summary>Gives a name that two states or two actions share, if there is one. A file could not tell them apart.</summary>
     internal Func<(string Kind, string Name)?> SharedName { get; init; } = () => null;
@@ -258,10 +260,7 @@ internal IReadOnlyList<Requirement> Requirements => Query.Requirements;
     /// <summary>Finds the optimal policy among those that meet the requirements, if there are any. The result is the same for any number of threads.</summary>
     /// <exception cref="EcrmException">An option is out of range, or asks for tables that are too large.</exception>
     public Solution<TState, TAction> Solve(Objective objective, SolveOptions? options = null, Work? work = null) =>
-        new(
-            this,
-            Constraints.Solve(PlanFor(objective), options ?? new(), work ?? Work.Default)
-        );
+        new(this, Constraints.Solve(PlanFor(objective), options ?? new(), work ?? Work.Default));
 
     /// <summary>Solves for each objective in turn, each from the answer before it, so neighbours should follow each other.</summary>
     /// <exception cref="EcrmException">An option is out of range, or asks for tables that are too large.</exception>
@@ -327,7 +326,8 @@ internal IReadOnlyList<Requirement> Requirements => Query.Requirements;
     /// Checks the paper's guarantees and the error bound on this process: <c>improvement</c>, <c>convergence</c>,
     /// <c>inexact-evaluation</c>, <c>discretization</c> and <c>certificate</c>. With requirements, it checks the optimum under them.
     /// </summary>
-    public IReadOnlyList<GuaranteeCheck> Verify(Objective objective, Work? work = null) => Verification.Run(PlanFor(objective), work);
+    public IReadOnlyList<GuaranteeCheck> Verify(Objective objective, Work? work = null) =>
+        Verification.Run(PlanFor(objective), work);
 
     /// <summary>Values the risk-neutral policy, each measure's optimum and some more policies under all those measures.</summary>
     /// <param name="objective">The horizon, and the numbers that the measures read.</param>
@@ -344,7 +344,8 @@ internal IReadOnlyList<Requirement> Requirements => Query.Requirements;
         var plan = PlanFor(objective);
         if (policies?.Values.Any(policy => policy.Process != this) == true)
             throw new ArgumentException("A policy belongs to another process.", nameof(policies));
-        return Comparing.Of(plan,
+        return Comparing.Of(
+            plan,
             measures ?? Comparing.Usual(Mdp, objective),
             policies?.Select(pair => (pair.Key, pair.Value.Rules)) ?? [],
             Comparing.UsualEffort,
@@ -364,7 +365,8 @@ internal IReadOnlyList<Requirement> Requirements => Query.Requirements;
         new(other, numberOf, stateOf, ActionOf)
         {
             SharedName = SharedName,
-            NumberAt = NumberAt, Query = Query with { Requirements = requirements },
+            NumberAt = NumberAt,
+            Query = Query with { Requirements = requirements },
             ExploreFrom = exploreFrom,
         };
 
@@ -384,7 +386,7 @@ internal IReadOnlyList<Requirement> Requirements => Query.Requirements;
     /// <summary>Whether a state is named with its time, as in `stock=3, time=2`.</summary>
     internal Plan PlanFor(Objective objective) => Plan.For(Mdp, Query.Asking(objective));
 
-internal bool NamesItsTime(TState state) => Mdp.IsTimed && state is string name && Moment.NamesTime(name);
+    internal bool NamesItsTime(TState state) => Mdp.IsTimed && state is string name && Moment.NamesTime(name);
 
     private string Fresh(string name)
     {

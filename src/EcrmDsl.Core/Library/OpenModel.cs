@@ -122,7 +122,15 @@ internal sealed class OpenModel
     {
         var study = new Study(source, work, []);
         var (model, process) = Named(study.Reading(against, gain));
-        return new(process, model.Asked!, model.Query.Against!, model.Query.Gain, study.DeclaredPolicies(), tolerance, work);
+        return new(
+            process,
+            model.Asked!,
+            model.Query.Against!,
+            model.Query.Gain,
+            study.DeclaredPolicies(),
+            tolerance,
+            work
+        );
     }
 
     public Sensitivity Sensitivity(SensitivityOptions? options, Work work)

@@ -31,12 +31,7 @@ public sealed class Frontier<TState, TAction>
         this.process = process;
         steps = objective.Horizon.Steps;
         var plan = process.PlanFor(objective);
-frontier = new(new(plan.Mdp, plan.Objective, work),
-            against,
-            gain,
-            process.Requirements,
-            tolerance
-        );
+        frontier = new(new(plan.Mdp, plan.Objective, work), against, gain, process.Requirements, tolerance);
         Points = [.. frontier.Corners.Select(corner => (corner.Against, corner.Value))];
         Policies = [.. RankedPolicy.Among(frontier, policies).Select(ranked => new PlacedPolicy(ranked))];
     }

@@ -40,7 +40,7 @@ public sealed class Policy<TState, TAction>
     public Evaluation Evaluate(Objective objective, Work? work = null)
     {
         var plan = Process.PlanFor(objective);
-var evaluation = Evaluation.Of(Rules, plan, work);
+        var evaluation = Evaluation.Of(Rules, plan, work);
         if (Process.Requirements.Count > 0)
             evaluation.Statuses = new(() =>
                 new Compliance(Rules, plan.Objective, work ?? Work.Default).Of(Process.Requirements)
@@ -50,9 +50,10 @@ var evaluation = Evaluation.Of(Rules, plan, work);
 
     /// <summary>The amounts that the model's <c>track</c> statements count, over the objective's horizon.</summary>
     public IReadOnlyList<TrackedAmount> Tracked(Objective objective, Work? work = null)
-    { var plan = Process.PlanFor(objective);
-plan.Unconstrained.Asking(plan.Objective.Neutral).Require(Jobs.Evaluate);
-return TrackedAmount.Of(Rules, plan.Objective, work ?? Work.Default);
+    {
+        var plan = Process.PlanFor(objective);
+        plan.Unconstrained.Asking(plan.Objective.Neutral).Require(Jobs.Evaluate);
+        return TrackedAmount.Of(Rules, plan.Objective, work ?? Work.Default);
     }
 
     /// <summary>Samples episodes, whose totals are discounted as the objective says.</summary>
@@ -60,7 +61,7 @@ return TrackedAmount.Of(Rules, plan.Objective, work ?? Work.Default);
     public SimulationResult Simulate(Objective objective, SimulationOptions? options = null, Work? work = null)
     {
         work ??= Work.Default;
-return new(SimulationSubject.Checked(Rules, Process.PlanFor(objective), work).Run(options ?? new(), work));
+        return new(SimulationSubject.Checked(Rules, Process.PlanFor(objective), work).Run(options ?? new(), work));
     }
 
     /// <summary>The (likeliest) action when starting in a state. Later steps may differ: use a controller for them.</summary>

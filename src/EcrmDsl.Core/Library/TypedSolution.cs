@@ -2,7 +2,6 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
-using EcrmDsl.Requirements;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl;

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
 using EcrmDsl.Queries;
@@ -40,10 +39,10 @@ internal sealed record Mdp
     public (int State, double Probability)[] Start { get; init; }
 
     /// <summary>Whether it pays 1 on the paths that count and 0 on the others, so that its values are probabilities.</summary>
-public bool IsProbability { get; init; }
+    public bool IsProbability { get; init; }
 
-/// <summary>The sizes of the model that it was cut out of, if it was.</summary>
-public (int States, int Choices, long Transitions)? WrittenSize { get; init; }
+    /// <summary>The sizes of the model that it was cut out of, if it was.</summary>
+    public (int States, int Choices, long Transitions)? WrittenSize { get; init; }
 
     /// <summary>The limits that also hold for what is derived from it.</summary>
     public Limits Limits { get; init; } = Limits.Default;
@@ -100,8 +99,6 @@ public (int States, int Choices, long Transitions)? WrittenSize { get; init; }
         && Array.TrueForAll(Start, one => one.Probability == Start[0].Probability);
 
     public double LargestAbsoluteCost => Math.Max(Math.Abs(LeastCost), Math.Abs(GreatestCost));
-
-    
 
     /// <summary>What gives its choices sets of laws under an objective, in words; null if nothing does.</summary>
     public string? Ambiguity(Objective objective) => AmbiguityRules.Source(objective, Process);
@@ -168,8 +165,6 @@ public (int States, int Choices, long Transitions)? WrittenSize { get; init; }
     /// <summary>The first time at which the model knows what a state leads to.</summary>
     public int EarliestTime(int state) => Timeline?.TimeOf(state) ?? 0;
 
-    
-
     /// <summary>All states and rows, unless each belongs to one time.</summary>
     public Stage StageAt(int time)
     {
@@ -234,7 +229,8 @@ public (int States, int Choices, long Transitions)? WrittenSize { get; init; }
         {
             Start = Start,
             Limits = Limits,
-            IsProbability = IsProbability, WrittenSize = WrittenSize,
+            IsProbability = IsProbability,
+            WrittenSize = WrittenSize,
         };
 
     public Mdp Within(Limits limits) => this with { Limits = limits };
@@ -260,6 +256,4 @@ public (int States, int Choices, long Transitions)? WrittenSize { get; init; }
             outcomes[i] = costs.Length == 1 ? new(ofNext[i], next[i], costs[0]) : new(ofCost[i], next[0], costs[i]);
         return outcomes;
     }
-
-    
 }

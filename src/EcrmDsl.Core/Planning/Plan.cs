@@ -51,7 +51,11 @@ internal sealed class Plan
         if (clock.Jumps is null)
             mdp = Uniformisation.Of(mdp, objective);
         else if (!Uniformisation.Serves(clock, objective))
-            throw new EcrmException("E408", "this model has rates, and was read for another discount or horizon", "read it again with this one in its settings");
+            throw new EcrmException(
+                "E408",
+                "this model has rates, and was read for another discount or horizon",
+                "read it again with this one in its settings"
+            );
         return new(query, mdp, objective with { DiscountPerStep = mdp.Process.Clock!.StepDiscount });
     }
 
@@ -64,10 +68,16 @@ internal sealed class Plan
     /// <summary>The same for another view of the process: from another start, with other limits, or with other probabilities.</summary>
     public Plan On(Mdp view) => new(Query, view, Objective);
 
-    public Plan Requiring(IReadOnlyList<Requirement> requirements) => new(Query with { Requirements = requirements }, Mdp, Objective);
+    public Plan Requiring(IReadOnlyList<Requirement> requirements) =>
+        new(Query with { Requirements = requirements }, Mdp, Objective);
 
     public Request RequestFor(Jobs job) =>
-        new(job, Query) { Process = Mdp.Process, HasRates = Objective.DiscountPerStep is not null, Starts = Mdp.Start.Length };
+        new(job, Query)
+        {
+            Process = Mdp.Process,
+            HasRates = Objective.DiscountPerStep is not null,
+            Starts = Mdp.Start.Length,
+        };
 
     /// <summary>The method that answers it.</summary>
     /// <exception cref="EcrmException">The table refuses it, its value is infinite, or the model was read for another query.</exception>
@@ -77,11 +87,19 @@ internal sealed class Plan
             throw new EcrmException(faults);
         var method = Methods.For(RequestFor(job) with { Options = options ?? new() });
         if (Objective.RunsUntilEnd && Objective.Radius > Target?.Radius)
-            throw new EcrmException(AmbiguityRules.Code, $"`{Target!.Text}` was read for a radius of {Numbers.Short(Target.Radius)}, so it cannot answer for a larger one", "read the model again with that radius");
+            throw new EcrmException(
+                AmbiguityRules.Code,
+                $"`{Target!.Text}` was read for a radius of {Numbers.Short(Target.Radius)}, so it cannot answer for a larger one",
+                "read the model again with that radius"
+            );
         if (Target is { IsInfinite: true })
             throw new EcrmException(Target.Infinite);
         if (Mdp.Timeline is { Steps: var steps } && Objective.Horizon.Steps != steps)
-            throw new EcrmException("E408", $"the model was explored for a horizon of {Numbers.Whole(steps)}, so it cannot answer for the horizon {Objective.Horizon}", "read or explore it again with that horizon");
+            throw new EcrmException(
+                "E408",
+                $"the model was explored for a horizon of {Numbers.Whole(steps)}, so it cannot answer for the horizon {Objective.Horizon}",
+                "read or explore it again with that horizon"
+            );
         return method;
     }
 }

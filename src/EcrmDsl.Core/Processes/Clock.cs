@@ -17,7 +17,7 @@ internal sealed record Clock(double[] Rates, Func<int, int, Events> EventsOf)
     public Process? Jumps { get; init; }
 
     /// <summary>Whether a step's amounts are still those of one unit of time, as the long-run average needs them.</summary>
-public bool KeepsRates { get; init; }
+    public bool KeepsRates { get; init; }
 
     /// <summary>Λ: steps come at this rate, and most change nothing. It is null until the end, where each step is an event.</summary>
     public double? TickRate { get; init; }

@@ -90,7 +90,6 @@ internal sealed record Limit(string Name, long Default, long Ceiling, string Uni
 internal sealed record Limits(IReadOnlyDictionary<string, long> Changed)
 {
     public const string Code = "E430";
-    
 
     public static Limits Default { get; } = new(new Dictionary<string, long>());
 

@@ -39,13 +39,25 @@ internal sealed class MultiObjective
         diverging = endless.Find(one => !one.Part.SeeksMore).Part
             ?? Array.Find(asked, part => part is { IsUntilGoal: true, SeeksMore: false } && part.CanMiss(whole, start));
         var isProbability = own >= 0 && parts[own].Rewards is null;
-var product = MultiProduct.Of(whole, parts, own, start, work) with { IsProbability = isProbability, WrittenSize = whole.Size };
-var target = own < 0 ? property.Calculated(null, true, 0, 1) : property;
-Reduced = new(product, target with { IsProbability = isProbability, Axes = asked is [var first, var second] ? (first.Name, second.Name) : null }); }
+        var product = MultiProduct.Of(whole, parts, own, start, work) with
+        {
+            IsProbability = isProbability,
+            WrittenSize = whole.Size,
+        };
+        var target = own < 0 ? property.Calculated(null, true, 0, 1) : property;
+        Reduced = new(
+            product,
+            target with
+            {
+                IsProbability = isProbability,
+                Axes = asked is [var first, var second] ? (first.Name, second.Name) : null,
+            }
+        );
+    }
 
-public Reduced Reduced { get; }
+    public Reduced Reduced { get; }
 
-private Mdp Mdp => Reduced.Mdp;
+    private Mdp Mdp => Reduced.Mdp;
 
     private Requirement[] Bounds => [.. parts.Select(part => part.Bound).OfType<Requirement>()];
 
@@ -61,7 +73,11 @@ private Mdp Mdp => Reduced.Mdp;
     public Model Complete(Model model) =>
         model with
         {
-            Query = model.Query with { Requirements = Bounds, Against = Reduced.Property!.Axes is null ? null : Array.Find(parts, part => part.Bound is null)!.Loss },
+            Query = model.Query with
+            {
+                Requirements = Bounds,
+                Against = Reduced.Property!.Axes is null ? null : Array.Find(parts, part => part.Bound is null)!.Loss,
+            },
             Preliminary = Settle,
             Diagnostics =
                 diverging is null || Reduced.Property.Axes is null
@@ -106,8 +122,15 @@ private Mdp Mdp => Reduced.Mdp;
         bool CanEnd(Mdp mdp) => !model.Objective.RunsUntilEnd || mdp.Endings.Fault(mdp.Start) is null;
         bool Meets(Mdp mdp) =>
             CanEnd(mdp) && (Bounds.Length == 0 || On(mdp).Solve(new(false, Terms.Of(0)), Bounds) is not null);
-        Model Known(double value, Diagnostic why) { var known = reduction.Known(property with { Parts = [], NoPolicy = why }, value);
-return model with { Mdp = known.Mdp.Within(Mdp.Limits), Query = model.Query with { Target = known.Property, Requirements = [] } }; }
+        Model Known(double value, Diagnostic why)
+        {
+            var known = reduction.Known(property with { Parts = [], NoPolicy = why }, value);
+            return model with
+            {
+                Mdp = known.Mdp.Within(Mdp.Limits),
+                Query = model.Query with { Target = known.Property, Requirements = [] },
+            };
+        }
 
         if (property.IsTruth || diverging is not null ? Meets(Mdp) : CanEnd(Mdp))
             return model;

@@ -146,11 +146,17 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
     /// <summary>The amounts of every step: over a number of steps, or per step in the long run.</summary>
     public Reduced Stepwise(Property? property, Tracker amount, int? steps)
     {
-        var reduced = Cut(property, new(whole, written, sense, work) { Offers = (_, _) => steps != 0, Amount = amount }, starts);
-if (property?.Horizon != Horizon.Average) return reduced;
-var mdp = reduced.Mdp;
-var extremes = Interval.Of([mdp.Shown(mdp.LeastCost), mdp.Shown(mdp.GreatestCost)]);
-return new(mdp, reduced.Property! with { Extremes = extremes }); }
+        var reduced = Cut(
+            property,
+            new(whole, written, sense, work) { Offers = (_, _) => steps != 0, Amount = amount },
+            starts
+        );
+        if (property?.Horizon != Horizon.Average)
+            return reduced;
+        var mdp = reduced.Mdp;
+        var extremes = Interval.Of([mdp.Shown(mdp.LeastCost), mdp.Shown(mdp.GreatestCost)]);
+        return new(mdp, reduced.Property! with { Extremes = extremes });
+    }
 
     private static bool[] Passable(bool[] hold, bool[] goal) =>
         [.. hold.Select((holds, state) => holds && !goal[state])];
@@ -271,5 +277,18 @@ return new(mdp, reduced.Property! with { Extremes = extremes }); }
             [Array.Find(starts, state => !finite[state])]
         );
 
-    private Reduced Cut(Property? property, Restriction part, int[] from) => property is null ? new(part.From(from), null) : new(part.From(from) with { WrittenSize = whole.Size, IsProbability = property.IsProbability }, property with { Filter = filter });
+    private Reduced Cut(Property? property, Restriction part, int[] from) =>
+        property is null
+            ? new(part.From(from), null)
+            : new(
+                part.From(from) with
+                {
+                    WrittenSize = whole.Size,
+                    IsProbability = property.IsProbability,
+                },
+                property with
+                {
+                    Filter = filter,
+                }
+            );
 }

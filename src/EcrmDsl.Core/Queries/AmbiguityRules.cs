@@ -32,6 +32,4 @@ internal static class AmbiguityRules
         : objective.Confidence is not null ? "a confidence"
         : process?.Intervals is not null ? "intervals of probabilities"
         : null;
-
-    
 }

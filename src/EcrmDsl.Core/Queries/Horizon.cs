@@ -8,19 +8,22 @@ public readonly record struct Horizon
 {
     internal const int MostSteps = 1_000_000_000;
 
-    /// <summary>The number of decisions; 0 for no limit, and −1 for the average.</summary>
-    private readonly int code;
+    private readonly bool isAverage;
 
-    private Horizon(int code) => this.code = code;
+    private Horizon(int? steps, bool isAverage = false)
+    {
+        Steps = steps;
+        this.isAverage = isAverage;
+    }
 
     /// <summary>For ever under a discount, or until the process ends.</summary>
     public static Horizon Infinite => default;
 
     /// <summary>Per step in the long run.</summary>
-    public static Horizon Average => new(-1);
+    public static Horizon Average => new(null, isAverage: true);
 
     /// <summary>The number of decisions, if it is fixed.</summary>
-    public int? Steps => code > 0 ? code : null;
+    public int? Steps { get; }
 
     /// <summary>A fixed number of decisions.</summary>
     /// <exception cref="EcrmException">The number is below 1 or above a billion.</exception>
@@ -29,7 +32,7 @@ public readonly record struct Horizon
     /// <summary>The number of decisions, <c>average</c> or <c>infinite</c>.</summary>
     public override string ToString() =>
         Steps is { } steps ? Numbers.Whole(steps)
-        : code < 0 ? "average"
+        : isAverage ? "average"
         : "infinite";
 
     internal static Horizon? Parse(string text) =>

@@ -42,7 +42,7 @@ internal static class MeasureRules
             );
 
     /// <summary>Why a measure's numbers do not suit it, if they do not.</summary>
-public static Diagnostic? NumbersFault(RiskMeasure measure, double alpha, double? aversion) =>
+    public static Diagnostic? NumbersFault(RiskMeasure measure, double alpha, double? aversion) =>
         measure switch
         {
             _ when measure.Reads("aversion") && aversion is null => Diagnostic.Error(

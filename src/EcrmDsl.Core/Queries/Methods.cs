@@ -1,5 +1,3 @@
-using EcrmDsl.Diagnostics;
-
 namespace EcrmDsl.Queries;
 
 /// <summary>The ways to find an optimal policy. Each works under every horizon that its query is not refused for.</summary>
@@ -22,17 +20,48 @@ internal enum Method
 internal static class Methods
 {
     public static IReadOnlyList<Refusal> Refusals { get; } =
-    [.. QuestionRefusals.All, .. AmbiguityRefusals.All, .. RequirementRefusals.All, .. OptionRefusals.All, .. JobRefusals.All];
-
-    public static IReadOnlyList<(string Combination, Method Method, string Description, Func<Request, bool> Applies)> Answers { get; } =
     [
-        ("requirements, or a frontier", Method.ColumnGeneration, "column generation, with the methods below to price its columns", request => request.Query.IsConstrained),
-        ("a radius, a confidence or intervals", Method.RobustIteration, "policy iteration against nature", request => request.Ambiguity is not null),
-        ("the mean, or `step`", Method.NaturalPolicyGradient, "the paper's natural policy gradient, over states and thresholds", request => request.Objective.IsThePapers),
-        ("`total` or `var`", Method.BudgetAugmentation, "dynamic programming over states and budgets", request => request.Objective.Definition.HasBudget),
-        ("`nested`", Method.NestedIteration, "policy iteration with a risk-averse Bellman operator", request => request.Objective.Measure == RiskMeasure.Nested),
-        ("`entropic`", Method.EntropicIteration, "dynamic programming with an exponential utility", request => request.Objective.Measure == RiskMeasure.Entropic),
-        ("`evar`", Method.AversionSearch, "a search over the aversion of `entropic`", request => request.Objective.Measure == RiskMeasure.Evar),
+        .. QuestionRefusals.All,
+        .. AmbiguityRefusals.All,
+        .. OptionRefusals.All,
+        .. RequirementRefusals.All,
+        .. JobRefusals.All,
+    ];
+
+    public static IReadOnlyList<(
+        string Combination,
+        Method Method,
+        string Description,
+        Func<Request, bool> Applies
+    )> Answers { get; } =
+    [
+        (
+            "requirements, or a frontier",
+            Method.ColumnGeneration,
+            "column generation, with the methods below to price its columns",
+            request => request.Query.IsConstrained
+        ),
+        ("a radius, a confidence or intervals", Method.RobustIteration, "policy iteration against nature", request =>
+            request.Ambiguity is not null
+        ),
+        (
+            "the mean, or `step`",
+            Method.NaturalPolicyGradient,
+            "the paper's natural policy gradient, over states and thresholds",
+            request => request.Objective.IsThePapers
+        ),
+        ("`total` or `var`", Method.BudgetAugmentation, "dynamic programming over states and budgets", request =>
+            request.Objective.Definition.HasBudget
+        ),
+        ("`nested`", Method.NestedIteration, "policy iteration with a risk-averse Bellman operator", request =>
+            request.Objective.Measure == RiskMeasure.Nested
+        ),
+        ("`entropic`", Method.EntropicIteration, "dynamic programming with an exponential utility", request =>
+            request.Objective.Measure == RiskMeasure.Entropic
+        ),
+        ("`evar`", Method.AversionSearch, "a search over the aversion of `entropic`", request =>
+            request.Objective.Measure == RiskMeasure.Evar
+        ),
     ];
 
     /// <summary>Why a request is refused; nothing if it is not.</summary>
@@ -40,9 +69,15 @@ internal static class Methods
         Refusals.Select(row => row.Of(request)).FirstOrDefault(found => found.Count > 0) ?? [];
 
     /// <exception cref="EcrmException">The request is refused.</exception>
-    public static Method For(Request request) { var objective = request.Objective;
-var refusals = MeasureRules.NumbersFault(objective.Measure, objective.Alpha, objective.Aversion) is { } fault ? [fault] : Against(request);
-        return refusals.Count > 0 ? throw new EcrmException(refusals) : Answers.First(row => row.Applies(request)).Method;
+    public static Method For(Request request)
+    {
+        var objective = request.Objective;
+        var refusals = MeasureRules.NumbersFault(objective.Measure, objective.Alpha, objective.Aversion) is { } fault
+            ? [fault]
+            : Against(request);
+        return refusals.Count > 0
+            ? throw new EcrmException(refusals)
+            : Answers.First(row => row.Applies(request)).Method;
     }
 
     /// <summary>What can be done with a model that is too large to explore. It names only what will work.</summary>

@@ -1,6 +1,5 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
-
 using EcrmDsl.Queries;
 
 namespace EcrmDsl;
@@ -81,22 +80,28 @@ public sealed record Objective
     }
 
     /// <summary>Set by the plan for a process in continuous time, whose <see cref="Discount"/> is that of one unit of time.</summary>
-internal double? DiscountPerStep { get; init; }
+    internal double? DiscountPerStep { get; init; }
 
-/// <summary>Set by the plan for a property: whether nature has the policy's aim.</summary>
-internal bool NatureHelps { get; init; }
+    /// <summary>Set by the plan for a property: whether nature has the policy's aim.</summary>
+    internal bool NatureHelps { get; init; }
 
-/// <summary>Set by the plan for a property: what it means if nature keeps the process from ending.</summary>
-internal Stalling Stalling { get; init; } = Stalling.Infinite;
+    /// <summary>Set by the plan for a property: what it means if nature keeps the process from ending.</summary>
+    internal Stalling Stalling { get; init; } = Stalling.Infinite;
 
-/// <summary>Without what a plan has set.</summary>
-internal Objective AsAsked => this with { DiscountPerStep = null, NatureHelps = false, Stalling = Stalling.Infinite };
+    /// <summary>Without what a plan has set.</summary>
+    internal Objective AsAsked =>
+        this with
+        {
+            DiscountPerStep = null,
+            NatureHelps = false,
+            Stalling = Stalling.Infinite,
+        };
 
-/// <summary>Whether its steps are those of a uniformised process, which are tiny where rates are far apart.</summary>
-internal bool IsUniformised => DiscountPerStep is not null;
+    /// <summary>Whether its steps are those of a uniformised process, which are tiny where rates are far apart.</summary>
+    internal bool IsUniformised => DiscountPerStep is not null;
 
-/// <summary>γ, as the solvers need it: for one of their steps.</summary>
-internal double StepDiscount => DiscountPerStep ?? Discount;
+    /// <summary>γ, as the solvers need it: for one of their steps.</summary>
+    internal double StepDiscount => DiscountPerStep ?? Discount;
 
     /// <summary>The same question, with the probabilities taken as they are.</summary>
     internal Objective Nominal => this with { Radius = null, Confidence = null };
@@ -108,9 +113,15 @@ internal double StepDiscount => DiscountPerStep ?? Discount;
     /// <summary>Whether the paper's method answers it. Any measure that is only the mean does.</summary>
     internal bool IsThePapers => Measure == RiskMeasure.Step || IsNeutral;
 
-    internal bool IsDiscountedForEver => Horizon == Horizon.Infinite && Discount < 1;
+    internal HorizonKind HorizonKind =>
+        Horizon.Steps is not null ? HorizonKind.Finite
+        : Horizon == Horizon.Average ? HorizonKind.Average
+        : Discount < 1 ? HorizonKind.Discounted
+        : HorizonKind.UntilEnd;
 
-    internal bool RunsUntilEnd => Horizon == Horizon.Infinite && Discount == 1;
+    internal bool IsDiscountedForEver => HorizonKind == HorizonKind.Discounted;
+
+    internal bool RunsUntilEnd => HorizonKind == HorizonKind.UntilEnd;
 
     /// <summary>What is odd about it.</summary>
     internal IEnumerable<Diagnostic> Oddities =>

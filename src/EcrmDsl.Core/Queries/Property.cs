@@ -12,8 +12,6 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
 {
     public const double RelativeTolerance = 1e-6;
 
-    
-
     public bool IsInfinite { get; init; }
 
     /// <summary>What a policy may do that makes the value infinite.</summary>
@@ -119,8 +117,6 @@ internal sealed record Property(string Text, bool IsProbability, Horizon Horizon
             FilterError = error,
             Tolerance = isTruth ? 1 : Math.Max(RelativeTolerance * size, 1e-280),
         };
-
-    
 
     /// <summary>Whether the bound holds of a value; null if the error leaves that open.</summary>
     public bool? Holds(double value, double error)

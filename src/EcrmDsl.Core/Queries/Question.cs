@@ -229,7 +229,8 @@ internal sealed record Question
                 Radius = asked.Radius,
                 Confidence = asked.Confidence,
             };
-        var refusal = MeasureRules.NumbersFault(measure, alpha, asked.Aversion) ?? (objective is null ? null : Methods.Against(new(Jobs.Pose, new(objective))).FirstOrDefault());
+        var refusal = MeasureRules.NumbersFault(measure, alpha, asked.Aversion)
+            ?? (objective is null ? null : Methods.Against(new(Jobs.Pose, new(objective))).FirstOrDefault());
 
         // An aversion that is written, but has no value, has had its own error.
         if (

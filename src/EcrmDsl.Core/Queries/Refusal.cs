@@ -22,23 +22,39 @@ internal sealed record Refusal(
     public const string UseSolve = "use `solve`";
 
     /// <summary>For a combination that a request has at most once.</summary>
-    public Refusal(Jobs jobs, string code, string combination, string reason, Func<string[]> nearest, Func<Request, bool> applies, Func<Request, string> message)
-        : this(jobs, code, combination, reason, nearest, request => applies(request) ? [(message(request), null)] : []) { }
+    public Refusal(
+        Jobs jobs,
+        string code,
+        string combination,
+        string reason,
+        Func<string[]> nearest,
+        Func<Request, bool> applies,
+        Func<Request, string> message
+    )
+        : this(jobs, code, combination, reason, nearest, request => applies(request) ? [(message(request), null)] : [])
+    { }
 
     /// <summary>Advice to give settings some values.</summary>
     public static string Pass(params (Setting Setting, string Value)[] settings) =>
         "pass " + string.Join(' ', settings.Select(one => one.Setting.To(one.Value)));
 
     public static string LeaveOut(params Setting[] settings) =>
-        "leave out " + (settings is [var only] ? only : $"{string.Join(", ", settings.SkipLast(1))} and {settings[^1]}");
+        "leave out "
+        + (settings is [var only] ? only : $"{string.Join(", ", settings.SkipLast(1))} and {settings[^1]}");
 
     public List<Diagnostic> Of(Request request) =>
-        (Jobs & request.Job) == Jobs.None ? [] : [.. Find(request).Select(found => Worded(request, found.Message, found.At))];
+        (Jobs & request.Job) == Jobs.None
+            ? []
+            : [.. Find(request).Select(found => Worded(request, found.Message, found.At))];
 
     private Diagnostic Worded(Request request, string message, Requirement? at)
     {
         var nearest = Nearest().Where(advice => advice != UseSolve || request.Process is not null);
-        var diagnostic = Diagnostic.Error(Code, message, [Reason, .. nearest.Select((advice, i) => i == 0 ? advice : "or " + advice)]);
+        var diagnostic = Diagnostic.Error(
+            Code,
+            message,
+            [Reason, .. nearest.Select((advice, i) => i == 0 ? advice : "or " + advice)]
+        );
         return at?.Place(diagnostic) ?? diagnostic;
     }
 }

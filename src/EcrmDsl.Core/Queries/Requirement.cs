@@ -84,12 +84,30 @@ internal sealed record Requirement(string Text, Terms Left, bool IsAtMost, Terms
         };
 
     /// <summary>Why it has no meaning under any question, if so.</summary>
-public Diagnostic? Fault(Sense sense) {
-if (!Quantities.Any()) return Error("compares only constants", "name a tracked amount, `total`, `steps`, `chance(...)` or `cvar(total, alpha)`");
-if ((Left.Per is not null && Right.Quantities.Any()) || (Right.Per is not null && Left.Quantities.Any())) return Error("is not linear", "a ratio must stand alone, against a constant");
-if (Quantities.Any(quantity => quantity is Quantity.Cvar) && (Quantities.Count() > 1 || (Left.Per ?? Right.Per) is not null)) return Error("has more than a `cvar` and a constant", "a `cvar` must stand alone on its side");
-if (Excess.Multiples is [(Quantity.Cvar, var factor)] && factor > 0 != (sense == Sense.Cost)) return Error("bounds `cvar` on its good side", sense == Sense.Cost ? "the worst costs can only be kept down: write <=" : "the worst rewards can only be kept up: write >=");
-return null; }
+    public Diagnostic? Fault(Sense sense)
+    {
+        if (!Quantities.Any())
+            return Error(
+                "compares only constants",
+                "name a tracked amount, `total`, `steps`, `chance(...)` or `cvar(total, alpha)`"
+            );
+        if ((Left.Per is not null && Right.Quantities.Any()) || (Right.Per is not null && Left.Quantities.Any()))
+            return Error("is not linear", "a ratio must stand alone, against a constant");
+        if (
+            Quantities.Any(quantity => quantity is Quantity.Cvar)
+            && (Quantities.Count() > 1 || (Left.Per ?? Right.Per) is not null)
+        )
+            return Error("has more than a `cvar` and a constant", "a `cvar` must stand alone on its side");
+        if (Excess.Multiples is [(Quantity.Cvar, var factor)] && factor > 0 != (sense == Sense.Cost))
+            return Error(
+                "bounds `cvar` on its good side",
+                sense == Sense.Cost
+                    ? "the worst costs can only be kept down: write <="
+                    : "the worst rewards can only be kept up: write >="
+            );
+        return null;
+    }
 
-private Diagnostic Error(string problem, string hint) => Place(Diagnostic.Error("E450", $"the requirement `{Text}` {problem}", hint));
+    private Diagnostic Error(string problem, string hint) =>
+        Place(Diagnostic.Error("E450", $"the requirement `{Text}` {problem}", hint));
 }

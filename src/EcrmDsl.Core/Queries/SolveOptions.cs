@@ -47,9 +47,9 @@ public sealed record SolveOptions
     internal bool FollowsThePaper => Tau > 0 || Beta is not null || Iterations is not null;
 
     /// <summary>Whether any option is given that only the paper's method reads.</summary>
-internal bool TunesThePaper => FollowsThePaper || Grid is not null || Thresholds is not null;
+    internal bool TunesThePaper => FollowsThePaper || Grid is not null || Thresholds is not null;
 
-/// <summary>What is wrong whatever the model.</summary>
+    /// <summary>What is wrong whatever the model.</summary>
     internal IEnumerable<Diagnostic> Faults()
     {
         static Diagnostic Fault(string name, double value, string need) =>

@@ -43,12 +43,18 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
             : null;
 
     /// <exception cref="EcrmException">A requirement has no meaning for the model, or the table refuses the job.</exception>
-public static void Check(Plan plan, Jobs job, Work work) {
-var faults = plan.Requirements.Select(one => one.Fault(plan.Mdp.Sense) ?? Fault(one, plan.Mdp, work)).OfType<Diagnostic>().ToList();
-if (faults.Count > 0) throw new EcrmException(faults);
-plan.Require(job); }
+    public static void Check(Plan plan, Jobs job, Work work)
+    {
+        var faults = plan
+            .Requirements.Select(one => one.Fault(plan.Mdp.Sense) ?? Fault(one, plan.Mdp, work))
+            .OfType<Diagnostic>()
+            .ToList();
+        if (faults.Count > 0)
+            throw new EcrmException(faults);
+        plan.Require(job);
+    }
 
-/// <exception cref="EcrmException">The policy misses a state that it reaches, or never ends, or a requirement has no meaning here.</exception>
+    /// <exception cref="EcrmException">The policy misses a state that it reaches, or never ends, or a requirement has no meaning here.</exception>
     public IReadOnlyList<RequirementStatus> Of(IReadOnlyList<Requirement> requirements, double[]? prices = null)
     {
         Check(Plan.InSteps(mdp, objective).Requiring(requirements), Jobs.Evaluate, work);

@@ -8,8 +8,6 @@ using EcrmDsl.Solving;
 
 namespace EcrmDsl.Requirements;
 
-
-
 /// <summary>The optimum under requirements, with all that can be said about them. Its further parts are worked out when asked for.</summary>
 internal sealed class Constraints : IConstrainedOptimum
 {
@@ -40,26 +38,21 @@ internal sealed class Constraints : IConstrainedOptimum
 
     public IReadOnlyList<Requirement> Requirements { get; }
 
-    
     public Policy Optimal { get; }
 
     /// <summary>The policy that was asked for: the best one, or the best found without coins.</summary>
     public Solution Solution { get; private set; } = null!;
 
-    
     public IReadOnlyList<RequirementStatus> Statuses =>
         field ??= new Compliance(Solution.Policy, solver.Objective, solver.Work).Of(
             Requirements,
             found.Master.ProvenPrices
         );
 
-    
     public Solution? Unconstrained => field ??= Free();
 
-    
     public DeterministicPolicy? Deterministic => deterministic.Value;
 
-    
     public DeterministicPolicy? DeterministicAside =>
         Solution.Options.Deterministic ? Deterministic : quickDeterministic.Value;
 
@@ -70,9 +63,11 @@ internal sealed class Constraints : IConstrainedOptimum
     private double Slack => solver.Aim(found.Mix.Goal);
 
     /// <exception cref="EcrmException">The requirements have no meaning here, or cannot be met.</exception>
-    public static Constraints Keep(Plan plan, SolveOptions options, Work work) { var requirements = plan.Requirements;
-plan.Require(Jobs.Solve, options);
-var solver = new ConstrainedSolver(plan.Mdp, plan.Objective, work) { Tolerance = options.Tolerance };
+    public static Constraints Keep(Plan plan, SolveOptions options, Work work)
+    {
+        var requirements = plan.Requirements;
+        plan.Require(Jobs.Solve, options);
+        var solver = new ConstrainedSolver(plan.Mdp, plan.Objective, work) { Tolerance = options.Tolerance };
         solver.Check(requirements);
         var found = solver.Solve(Goal.Own, requirements) ?? throw InfeasibleSet.Of(solver, requirements);
         if (double.IsNegativeInfinity(found.Lower))
@@ -100,9 +95,13 @@ var solver = new ConstrainedSolver(plan.Mdp, plan.Objective, work) { Tolerance =
     }
 
     /// <summary>The optimum of a plan, under its requirements if it has any. Every job's solve starts here.</summary>
-public static Solution Solve(Plan plan, SolveOptions options, Work work) {
-plan.Target?.RequireValue();
-return plan.Requirements.Count == 0 ? Solver.Solve(plan.Unconstrained, options, work) : Keep(plan, options, work).Solution; }
+    public static Solution Solve(Plan plan, SolveOptions options, Work work)
+    {
+        plan.Target?.RequireValue();
+        return plan.Requirements.Count == 0
+            ? Solver.Solve(plan.Unconstrained, options, work)
+            : Keep(plan, options, work).Solution;
+    }
 
     /// <summary>The best policy for another goal than the model's own.</summary>
     /// <exception cref="EcrmException">The requirements cannot be met.</exception>

@@ -7,7 +7,6 @@ using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Operators;
 using EcrmDsl.Policies;
-using EcrmDsl.Queries;
 using EcrmDsl.Solvers;
 
 namespace EcrmDsl.Robust;

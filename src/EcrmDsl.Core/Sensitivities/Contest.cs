@@ -55,10 +55,7 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
     {
         try
         {
-            var found = Constraints.Solve(
-                model.Plan, new() { Start = start },
-                work
-            );
+            var found = Constraints.Solve(model.Plan, new() { Start = start }, work);
 
             // The rounding errors of a warm start are relative to its own size, so they can swamp a value near 0.
             return

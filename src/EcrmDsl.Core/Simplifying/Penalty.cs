@@ -1,4 +1,3 @@
-using EcrmDsl.Explaining;
 using EcrmDsl.Policies;
 using EcrmDsl.Queries;
 using EcrmDsl.Requirements;

@@ -1,5 +1,6 @@
 using EcrmDsl.Iterating;
 using EcrmDsl.Operators;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Solvers;
 
@@ -25,7 +26,15 @@ internal static class Driver
     {
         var mdp = bellman.Mdp;
         var objective = bellman.Objective;
-        if (objective.IsDiscountedForEver)
+        return objective.HorizonKind switch
+        {
+            HorizonKind.Discounted => Discounted(),
+            HorizonKind.UntilEnd => StochasticShortestPath.Solve(bellman, means),
+            HorizonKind.Average => AverageGain.Solve(bellman),
+            HorizonKind.Finite => BackwardInduction.Run(bellman, time),
+        };
+
+        Iterate Discounted()
         {
             var found = GreedyNpg.Run(
                 bellman,
@@ -41,9 +50,5 @@ internal static class Driver
                 && StiffDiscount.IsNeeded(found, objective, tolerance);
             return isStiff ? StiffDiscount.Solve(found, objective.StepDiscount, bellman.Work) : found;
         }
-
-        return objective.RunsUntilEnd ? StochasticShortestPath.Solve(bellman, means)
-            : objective.Horizon == Horizon.Average ? AverageGain.Solve(bellman)
-            : BackwardInduction.Run(bellman, time);
     }
 }

@@ -21,9 +21,10 @@ internal static class ConvergenceWarning
 
     /// <summary>Why a solve has no close bound, or none at all.</summary>
     public static string Hint(Iterate found, Plan plan)
-    { var mdp = found.Policy.Mdp;
-var objective = plan.Objective;
-if (Precision.IsNearlyUndiscounted(objective) && !objective.IsUniformised)
+    {
+        var mdp = found.Policy.Mdp;
+        var objective = plan.Objective;
+        if (Precision.IsNearlyUndiscounted(objective) && !objective.IsUniformised)
             return $"the discount {Numbers.Exact(objective.Discount)} is too near 1 for a proof: use {Setting.Discount.To("1")} to run until the end, {Setting.Horizon.To("N")} for N decisions, or {Setting.Horizon.To("average")} for the long run";
         if (found.StartErrors is not null)
             return objective.RunsUntilEnd

@@ -46,10 +46,13 @@ public sealed class Evaluation
 
     /// <summary>Evaluates a policy under the objective's measure and under the mean.</summary>
     /// <exception cref="EcrmException">The policy reaches a state that it does not cover.</exception>
-    internal static Evaluation Of(Policy policy, Objective objective, Work? work = null) => Of(policy, Plan.InSteps(policy.Mdp, objective), work);
+    internal static Evaluation Of(Policy policy, Objective objective, Work? work = null) =>
+        Of(policy, Plan.InSteps(policy.Mdp, objective), work);
 
-/// <summary>The same for a whole query. Its requirements are judged apart.</summary>
-internal static Evaluation Of(Policy policy, Plan plan, Work? work = null) { var objective = plan.Objective;
+    /// <summary>The same for a whole query. Its requirements are judged apart.</summary>
+    internal static Evaluation Of(Policy policy, Plan plan, Work? work = null)
+    {
+        var objective = plan.Objective;
         work ??= Work.Default;
         work.Report("evaluating", "following the policy");
         plan.Unconstrained.Require(Jobs.Evaluate);

@@ -10,8 +10,10 @@ namespace EcrmDsl.Solving;
 /// <summary>A policy, its value, and a proven bound on how far that is from the optimum.</summary>
 internal sealed class Solution
 {
-    internal Solution(Iterate iterate, Plan plan, double tolerance) { Iterate = iterate;
-Plan = plan;
+    internal Solution(Iterate iterate, Plan plan, double tolerance)
+    {
+        Iterate = iterate;
+        Plan = plan;
         Tolerance = tolerance;
     }
 
@@ -68,8 +70,8 @@ Plan = plan;
     /// <summary>Whether it is the best under requirements. Those are about the start, so no other state has a value.</summary>
     internal bool IsConstrained => Constrained is not null;
 
-/// <summary>Null if the query has no requirements.</summary>
-internal IConstrainedOptimum? Constrained { get; init; }
+    /// <summary>Null if the query has no requirements.</summary>
+    internal IConstrainedOptimum? Constrained { get; init; }
 
     internal Iterate Iterate { get; }
 
@@ -79,9 +81,9 @@ internal IConstrainedOptimum? Constrained { get; init; }
 
     internal Plan Plan { get; }
 
-internal Objective Objective => Plan.Objective;
+    internal Objective Objective => Plan.Objective;
 
-internal Property? Target => Plan.Target;
+    internal Property? Target => Plan.Target;
 
     internal double Tolerance { get; }
 
@@ -116,15 +118,7 @@ internal Property? Target => Plan.Target;
                 "with requirements, only the start has a value",
                 $"they are promises about the whole run: ask again with {Setting.Start}, or drop them with {Setting.Require.To("none")}"
             )
-        : Solver.Solve(
-            Plan.On(Mdp.StartingAt(moment.State)),
-            Options with
-            {
-                Time = moment.Time,
-                Trace = false,
-            },
-            work
-        );
+        : Solver.Solve(Plan.On(Mdp.StartingAt(moment.State)), Options with { Time = moment.Time, Trace = false }, work);
 
     /// <summary>The same policy's risk-neutral value at the start, in the model's sense.</summary>
     public double Expected(Work? work = null) =>

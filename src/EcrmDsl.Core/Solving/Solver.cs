@@ -10,7 +10,6 @@ using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Planning;
 using EcrmDsl.Policies;
-using EcrmDsl.Processes;
 using EcrmDsl.Queries;
 using EcrmDsl.Robust;
 
@@ -23,7 +22,7 @@ internal static class Solver
     public static CertifiedValue Evaluate(Policy policy, Objective objective, Work work)
     {
         var method = Plan.InSteps(policy.Mdp, objective).Require(Jobs.Evaluate);
-var certified = MeasureOf(method).Evaluate(policy, Simplest(objective), work);
+        var certified = MeasureOf(method).Evaluate(policy, Simplest(objective), work);
         return double.IsPositiveInfinity(certified.Cost) ? throw Infinite(policy.Mdp, objective) : certified;
     }
 
@@ -41,18 +40,20 @@ var certified = MeasureOf(method).Evaluate(policy, Simplest(objective), work);
     }
 
     /// <summary>Solves a side question, as <see cref="Plan.InSteps"/> takes it.</summary>
-public static Solution Solve(Mdp mdp, Objective objective, SolveOptions? options = null, Work? work = null) => Solve(Plan.InSteps(mdp, objective), options, work);
+    public static Solution Solve(Mdp mdp, Objective objective, SolveOptions? options = null, Work? work = null) =>
+        Solve(Plan.InSteps(mdp, objective), options, work);
 
     /// <summary>Solves a plan without requirements. The result is the same for any number of threads.</summary>
     /// <exception cref="EcrmException">An option is out of range or has no meaning here, or the question has no answer.</exception>
-public static Solution Solve(Plan plan, SolveOptions? options = null, Work? work = null) {
-options ??= new();
-work ??= Work.Default;
-var mdp = plan.Mdp;
-var objective = plan.Objective;
-var measure = MeasureOf(plan.Require(Jobs.Solve, options));
-if (plan.Target is { } property && objective.IsNeutral && options is { TunesThePaper: false, Trace: false })
-return Answer(plan, property, measure, options, work);
+    public static Solution Solve(Plan plan, SolveOptions? options = null, Work? work = null)
+    {
+        options ??= new();
+        work ??= Work.Default;
+        var mdp = plan.Mdp;
+        var objective = plan.Objective;
+        var measure = MeasureOf(plan.Require(Jobs.Solve, options));
+        if (plan.Target is { } property && objective.IsNeutral && options is { TunesThePaper: false, Trace: false })
+            return Answer(plan, property, measure, options, work);
 
         if (
             !options.TunesThePaper
@@ -78,7 +79,8 @@ return Answer(plan, property, measure, options, work);
         iterate = RunningToTheEnd(iterate, objective, work);
         if (iterate.StateErrors is not null && !(iterate.ErrorBound <= 1e-9 * Math.Abs(value)))
             iterate = iterate with { ErrorBound = iterate.ErrorAtStart, ValueError = iterate.ErrorAtStart };
-        if (plan.Target?.FilterError > iterate.ErrorBound) iterate = iterate with { ErrorBound = plan.Target.FilterError };
+        if (plan.Target?.FilterError > iterate.ErrorBound)
+            iterate = iterate with { ErrorBound = plan.Target.FilterError };
         RequireBound(iterate, plan);
         if (trace is [])
             trace.Add(new(iterate.Iterations, mdp.Shown(value), iterate.ErrorBound));
@@ -101,9 +103,11 @@ return Answer(plan, property, measure, options, work);
     }
 
     /// <summary>The mean of a property, whose tolerance is a share of its value.</summary>
-    private static Solution Answer(Plan plan, Property property, IMeasure measure, SolveOptions options, Work work) { var mdp = plan.Mdp;
-var objective = plan.Objective;
-var found = measure.Solve(mdp, objective.Neutral, options, null, work).Iterate;
+    private static Solution Answer(Plan plan, Property property, IMeasure measure, SolveOptions options, Work work)
+    {
+        var mdp = plan.Mdp;
+        var objective = plan.Objective;
+        var found = measure.Solve(mdp, objective.Neutral, options, null, work).Iterate;
         if (double.IsPositiveInfinity(found.ValueAtStart))
             throw Infinite(mdp, objective);
         found =
@@ -144,17 +148,23 @@ var found = measure.Solve(mdp, objective.Neutral, options, null, work).Iterate;
         }
     }
 
-    private static IMeasure MeasureOf(Method method) => method switch {
-Method.NaturalPolicyGradient => new StepMeasure(),
-Method.RobustIteration => new RobustMeasure(),
-Method.BudgetAugmentation => new TotalMeasure(),
-Method.NestedIteration => new NestedMeasure(),
-Method.EntropicIteration => new EntropicMeasure(),
-Method.AversionSearch => new EvarMeasure(),
-Method.ColumnGeneration => throw new ArgumentException("A plan with requirements is solved by Constraints.", nameof(method)), };
+    private static IMeasure MeasureOf(Method method) =>
+        method switch
+        {
+            Method.NaturalPolicyGradient => new StepMeasure(),
+            Method.RobustIteration => new RobustMeasure(),
+            Method.BudgetAugmentation => new TotalMeasure(),
+            Method.NestedIteration => new NestedMeasure(),
+            Method.EntropicIteration => new EntropicMeasure(),
+            Method.AversionSearch => new EvarMeasure(),
+            Method.ColumnGeneration => throw new ArgumentException(
+                "A plan with requirements is solved by Constraints.",
+                nameof(method)
+            ),
+        };
 
-/// <summary>A measure that is only the mean is solved as the mean.</summary>
-private static Objective Simplest(Objective objective) =>
+    /// <summary>A measure that is only the mean is solved as the mean.</summary>
+    private static Objective Simplest(Objective objective) =>
         objective is { Measure: not RiskMeasure.Step, IsNeutral: true } ? objective.Neutral : objective;
 
     private static EcrmException Infinite(Mdp mdp, Objective objective) =>

@@ -24,22 +24,20 @@ internal sealed record Model(
 {
     public Objective? Asked => Query.Objective;
 
-public bool HasQuestion => Asked is not null;
+    public bool HasQuestion => Asked is not null;
 
     /// <exception cref="EcrmException">The model was read without a question.</exception>
     public Plan Plan => Plan.For(Mdp, Query.Asking(Asked ?? Written.Under(Question.None, [])));
 
-/// <inheritdoc cref="Plan"/>
-public Objective Objective => Plan.Objective;
+    /// <inheritdoc cref="Plan"/>
+    public Objective Objective => Plan.Objective;
 
-public Property? Target => Query.Target;
+    public Property? Target => Query.Target;
 
-public IReadOnlyList<Requirement> Requirements => Query.Requirements;
+    public IReadOnlyList<Requirement> Requirements => Query.Requirements;
 
     /// <summary>Set while the result of a calculation is still to be worked out. The process only stands in until then.</summary>
     public Calculation? Calculation { get; init; }
-
-    
 
     /// <summary>The columns or arrays of a file of data that were not read, and that a requirement could name.</summary>
     public IReadOnlyList<string> Untracked { get; init; } = [];
@@ -56,9 +54,13 @@ public IReadOnlyList<Requirement> Requirements => Query.Requirements;
     public Model With(ModelSettings settings)
     {
         List<Diagnostic> diagnostics = [.. Diagnostics.Where(diagnostic => !Question.Causes(diagnostic))];
-        return (this with { Query = Query with { Objective = settings.ObjectiveOf(Written, diagnostics) }, Diagnostics = diagnostics }).Answerable(
-            settings
-        );
+        return (
+            this with
+            {
+                Query = Query with { Objective = settings.ObjectiveOf(Written, diagnostics) },
+                Diagnostics = diagnostics,
+            }
+        ).Answerable(settings);
     }
 
     public Model Approximating(Discretisation? discretisation) => this with { Discretisation = discretisation };
@@ -67,7 +69,8 @@ public IReadOnlyList<Requirement> Requirements => Query.Requirements;
 
     public Model Following(Plan plan) => this with { Mdp = plan.Mdp, Query = plan.Query };
 
-public Model Asking(Objective objective) => Following(Plan.For(Uniformisation.Fitting(Mdp, objective), Query.Asking(objective)));
+    public Model Asking(Objective objective) =>
+        Following(Plan.For(Uniformisation.Fitting(Mdp, objective), Query.Asking(objective)));
 
     public Model Requiring(Mdp labelled, IReadOnlyList<Requirement> requirements, Terms? against, Terms? gain) =>
         this with
@@ -77,18 +80,24 @@ public Model Asking(Objective objective) => Following(Plan.For(Uniformisation.Fi
         };
 
     /// <exception cref="EcrmException">The model is to run until its end, and has none; or a requirement has no meaning.</exception>
-    public Model Answerable(ModelSettings settings) {
-var limited = this with { Mdp = Mdp.Within(settings.Limits) };
-if (Asked is null) return limited;
-if (Methods.Against(new(Jobs.Read, new(Asked)) { HasRates = Mdp.HasRates }) is [var untimed, ..])
-throw new EcrmException([.. Diagnostics, untimed.In(Written.File)]);
+    public Model Answerable(ModelSettings settings)
+    {
+        var limited = this with { Mdp = Mdp.Within(settings.Limits) };
+        if (Asked is null)
+            return limited;
+        if (Methods.Against(new(Jobs.Read, new(Asked)) { HasRates = Mdp.HasRates }) is [var untimed, ..])
+            throw new EcrmException([.. Diagnostics, untimed.In(Written.File)]);
 
-var model = limited.Asking(Asked);
-if (Asked.RunsUntilEnd && model.Mdp.Endings.Fault(Mdp.Start) is { } endless) {
-var place = settings.Discount is null ? Written.Places.GetValueOrDefault("discount") : null;
-throw new EcrmException([.. Diagnostics, place?.Invoke(endless) ?? endless.In(Written.File)]); }
+        var model = limited.Asking(Asked);
+        if (Asked.RunsUntilEnd && model.Mdp.Endings.Fault(Mdp.Start) is { } endless)
+        {
+            var place = settings.Discount is null ? Written.Places.GetValueOrDefault("discount") : null;
+            throw new EcrmException([.. Diagnostics, place?.Invoke(endless) ?? endless.In(Written.File)]);
+        }
 
-List<Diagnostic> faults = [.. Requirements.Select(one => one.Fault(Mdp.Sense)).OfType<Diagnostic>()];
-if (faults.Count == 0) faults = Methods.Against(model.Plan.RequestFor(Jobs.Read));
-return faults.Count > 0 ? throw new EcrmException([.. Diagnostics, .. faults]) : model; }
+        List<Diagnostic> faults = [.. Requirements.Select(one => one.Fault(Mdp.Sense)).OfType<Diagnostic>()];
+        if (faults.Count == 0)
+            faults = Methods.Against(model.Plan.RequestFor(Jobs.Read));
+        return faults.Count > 0 ? throw new EcrmException([.. Diagnostics, .. faults]) : model;
+    }
 }

@@ -21,9 +21,9 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
     public Policy? Policy { get; private init; }
 
     /// <summary>Null if the model is not explored.</summary>
-public Plan? Plan { get; private init; }
+    public Plan? Plan { get; private init; }
 
-private Solution? Solution { get; init; }
+    private Solution? Solution { get; init; }
 
     /// <summary>The policy with this name, or the optimal one. A large model is not explored if the policy can do without.</summary>
     public static SimulationSubject Of(Study study, string? name, IPolicyFiles files, SolveOptions? options = null)
@@ -54,7 +54,7 @@ private Solution? Solution { get; init; }
     public static SimulationSubject Checked(Policy policy, Plan plan, Work work)
     {
         var objective = plan.Objective;
-plan.Unconstrained.Require(Jobs.Evaluate);
+        plan.Unconstrained.Require(Jobs.Evaluate);
         if (objective.RunsUntilEnd)
             _ = Evaluation.Of(policy.In(StatedModel.Of(policy.Mdp)), objective.Neutral.Nominal, work);
         else
@@ -123,7 +123,12 @@ plan.Unconstrained.Require(Jobs.Evaluate);
                 "`evaluate` gives a policy's worst case"
             );
 
-    private static SimulationSubject Of(Policy policy, Plan plan) => new(PolicyEpisode.Of(policy, plan.Objective), policy.Mdp.Sense, plan.Objective, true) { Policy = policy, Plan = plan };
+    private static SimulationSubject Of(Policy policy, Plan plan) =>
+        new(PolicyEpisode.Of(policy, plan.Objective), policy.Mdp.Sense, plan.Objective, true)
+        {
+            Policy = policy,
+            Plan = plan,
+        };
 
     /// <summary>A declared or a learned policy needs no list of states.</summary>
     private static SimulationSubject? WithoutExploring(SampledModel model, string name, IPolicyFiles files) =>

@@ -90,7 +90,8 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     /// <exception cref="EcrmException">A solve would refuse the model's requirements as having no meaning.</exception>
     public static Model WithSoundRequirements(Model model, Work work)
     {
-        if (model is { Requirements.Count: > 0, Target: null, HasQuestion: true }) Compliance.Check(model.Plan, Jobs.Solve, work);
+        if (model is { Requirements.Count: > 0, Target: null, HasQuestion: true })
+            Compliance.Check(model.Plan, Jobs.Solve, work);
         return model;
     }
 
@@ -160,7 +161,8 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         var objective = Model.Objective;
         var frontier = new Frontier(
             new(mdp, objective, work),
-            Model.Query.Against!, Model.Query.Gain,
+            Model.Query.Against!,
+            Model.Query.Gain,
             Model.Requirements,
             tolerance
         );
@@ -194,7 +196,8 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     public Comparison Compare(IEnumerable<RiskMeasure>? measures, IEnumerable<(string Name, Policy Policy)> more)
     {
         var objective = Model.Objective;
-        if (Model.Mdp.HasRates && measures?.Any() == true) Model.Plan.Asking(objective.WithLambda(1)).Require(Jobs.Solve);
+        if (Model.Mdp.HasRates && measures?.Any() == true)
+            Model.Plan.Asking(objective.WithLambda(1)).Require(Jobs.Solve);
         if ((Settings.Lambda ?? Model.Written.Question.Lambda) is null && !Model.Mdp.HasRates)
         {
             objective = objective.WithLambda(Comparing.ExampleLambda);
@@ -214,7 +217,8 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             finding.Cause == Cause.UnreadNumber && asked.Exists(measure => measure.Reads("aversion"))
         );
         var comparison = Comparing.Of(
-            Model.Plan.Asking(objective), asked,
+            Model.Plan.Asking(objective),
+            asked,
             DeclaredPolicies().UnionBy(more, one => one.Name),
             Comparing.UsualEffort,
             work
@@ -278,14 +282,25 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     [System.Text.RegularExpressions.GeneratedRegex(@"\b(?:param|let|action|policy)\s+time\b")]
     private static partial System.Text.RegularExpressions.Regex TimeDeclared();
 
-    private Model Read(ModelSettings settings) {
-try { return source.Load(settings, work); }
-catch (EcrmException error) when (source.IsText && error.Diagnostics[^1].Cause == Cause.TooLargeToExplore && settings.Need == QuestionNeed.Now) {
-var sampled = source.Sample(settings, work);
-var advice = Methods.InsteadOfExploring(sampled.Objective, sampled.HasRates);
-throw new EcrmException([.. error.Diagnostics.SkipLast(1), error.Diagnostics[^1].Advising(advice)]); } }
+    private Model Read(ModelSettings settings)
+    {
+        try
+        {
+            return source.Load(settings, work);
+        }
+        catch (EcrmException error)
+            when (source.IsText
+                && error.Diagnostics[^1].Cause == Cause.TooLargeToExplore
+                && settings.Need == QuestionNeed.Now
+            )
+        {
+            var sampled = source.Sample(settings, work);
+            var advice = Methods.InsteadOfExploring(sampled.Objective, sampled.HasRates);
+            throw new EcrmException([.. error.Diagnostics.SkipLast(1), error.Diagnostics[^1].Advising(advice)]);
+        }
+    }
 
-private Model Load(ModelSettings settings)
+    private Model Load(ModelSettings settings)
     {
         var loaded = Read(settings);
         model = Timing(() => Preliminaries.Solve(loaded, work));

@@ -133,13 +133,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
             if (ground is not null)
                 return (Learned(ground, setup.Learn!), columns.Files, null);
             model = model!.With(setup.Model);
-            var solution = Constraints.Solve(
-                model.Plan, setup.Solve with
-                {
-                    Start = start,
-                },
-                quiet
-            );
+            var solution = Constraints.Solve(model.Plan, setup.Solve with { Start = start }, quiet);
             if (plan.Policy is (string name, IPolicyFiles files))
                 return (
                     Followed(model, name, files, solution),
@@ -202,7 +196,9 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         {
             Requirements = new Compliance(policy, objective, quiet).Of(model.Requirements),
         };
-        return Measured(policy, model.Plan) with { Value = gap.Given.Value,
+        return Measured(policy, model.Plan) with
+        {
+            Value = gap.Given.Value,
             ErrorBound = gap.Given.ErrorBound,
             Converged = gap.Converged,
             Optimum = optimum.Value,
@@ -224,14 +220,17 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         return row with { Value = exact.Value, ErrorBound = exact.ErrorBound, Optimum = ground.Optimum!.Value };
     }
 
-    private PointResult Measured(Policy policy, Plan asked) { var objective = asked.Objective;
-var measures = TradeOff.Of(policy, asked, quiet);
+    private PointResult Measured(Policy policy, Plan asked)
+    {
+        var objective = asked.Objective;
+        var measures = TradeOff.Of(policy, asked, quiet);
         var mdp = policy.Mdp;
         return new()
         {
             Sense = mdp.Sense,
             Asked = (
-                objective.AsAsked, asked.Target is { } property ? property with { Whole = null, Counting = null } : null,
+                objective.AsAsked,
+                asked.Target is { } property ? property with { Whole = null, Counting = null } : null,
                 mdp.HasRates,
                 mdp.Start.Length
             ),
@@ -247,7 +246,9 @@ var measures = TradeOff.Of(policy, asked, quiet);
     }
 
     /// <summary>With what tells the policy from a neighbour's. Under requirements, that is often only the chances of a coin.</summary>
-    private PointResult Digested(Policy policy, Plan asked, bool countsCoins = false) { var digest = new PolicyDigest(policy, asked.Objective, quiet);
+    private PointResult Digested(Policy policy, Plan asked, bool countsCoins = false)
+    {
+        var digest = new PolicyDigest(policy, asked.Objective, quiet);
         var mdp = policy.Mdp;
         var common = Enumerable
             .Range(0, mdp.StateCount)

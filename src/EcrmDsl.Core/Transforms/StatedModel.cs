@@ -14,7 +14,8 @@ internal static class StatedModel
             {
                 Start = mdp.Start,
                 Limits = mdp.Limits,
-                IsProbability = mdp.IsProbability, WrittenSize = mdp.WrittenSize,
+                IsProbability = mdp.IsProbability,
+                WrittenSize = mdp.WrittenSize,
             };
 
     private static Process Rebuilt(Mdp mdp, ProbabilityIntervals intervals)

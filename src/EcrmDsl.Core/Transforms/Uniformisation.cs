@@ -56,12 +56,16 @@ internal static class Uniformisation
     }
 
     /// <summary>Whether a uniformised process has the steps that an objective needs.</summary>
-public static bool Serves(Clock clock, Objective objective) => clock.Interest == -Math.Log(objective.Discount) && clock.KeepsRates == (objective.Horizon == Horizon.Average);
+    public static bool Serves(Clock clock, Objective objective) =>
+        clock.Interest == -Math.Log(objective.Discount) && clock.KeepsRates == (objective.Horizon == Horizon.Average);
 
-/// <summary>The process as it was explored, if it has steps that do not serve an objective.</summary>
-public static Mdp Fitting(Mdp mdp, Objective objective) => mdp.Process.Clock is { Jumps: { } jumps } clock && !Serves(clock, objective) ? new(jumps) { Start = mdp.Start, Limits = mdp.Limits } : mdp;
+    /// <summary>The process as it was explored, if it has steps that do not serve an objective.</summary>
+    public static Mdp Fitting(Mdp mdp, Objective objective) =>
+        mdp.Process.Clock is { Jumps: { } jumps } clock && !Serves(clock, objective)
+            ? new(jumps) { Start = mdp.Start, Limits = mdp.Limits }
+            : mdp;
 
-/// <summary>An amount for each unit of time, as one for each step.</summary>
+    /// <summary>An amount for each unit of time, as one for each step.</summary>
     public static Tracker PerStep(Tracker tracker, Process process, Clock clock) =>
         tracker with
         {
@@ -74,7 +78,8 @@ public static Mdp Fitting(Mdp mdp, Objective objective) => mdp.Process.Clock is 
         var clock = jumps.Clock! with
         {
             Jumps = jumps,
-            Interest = -Math.Log(objective.Discount), KeepsRates = objective.Horizon == Horizon.Average,
+            Interest = -Math.Log(objective.Discount),
+            KeepsRates = objective.Horizon == Horizon.Average,
         };
         var most = clock.Rates.Max();
         var fastest = most > 0 ? most : 1;

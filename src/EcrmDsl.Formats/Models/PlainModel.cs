@@ -31,7 +31,9 @@ internal static class PlainModel
                     .In(path)
             );
         var objective = settings.ObjectiveOf(written, notices);
-        return new Model(settings.Start is null ? mdp : mdp.StartingAt(StateNames.Find(mdp, settings.Start)), new(objective),
+        return new Model(
+            settings.Start is null ? mdp : mdp.StartingAt(StateNames.Find(mdp, settings.Start)),
+            new(objective),
             notices,
             ReadOnlyDictionary<string, Func<int, (int, double)[]>>.Empty,
             [path, .. settings.Amounts is { } amounts ? [amounts] : Array.Empty<string>()],

@@ -213,12 +213,22 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declar
         Requirements.check (Requirements.ofProgram resolver (List.ofSeq actions)) declarations
 
     for asked, _ in objective |> Option.filter (fun _ -> mustBeWhole) |> Option.toList do
-        let faults = demands.Requirements |> List.choose (fun one -> Option.ofObj (one.Fault sense))
-        let query = Queries.Query(asked, Requirements = Array.ofList demands.Requirements)
+        let faults =
+            demands.Requirements |> List.choose (fun one -> Option.ofObj (one.Fault sense))
+
+        let sound =
+            demands.Requirements |> List.filter (fun one -> isNull (one.Fault sense))
+
+        let query = Queries.Query(asked, Requirements = Array.ofList sound)
         let request = Queries.Request(Queries.Jobs.Read, query, HasRates = context.HasRates)
 
-        for fault in (if faults.IsEmpty then List.ofSeq (Queries.Methods.Against request) else faults) do
-            context.Diagnostics.Add(if isNull fault.File then fault.In context.Source.Name else fault)
+        for fault in faults @ List.ofSeq (Queries.Methods.Against request) do
+            context.Diagnostics.Add(
+                if isNull fault.File then
+                    fault.In context.Source.Name
+                else
+                    fault
+            )
 
     let steps =
         objective

@@ -303,7 +303,8 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         let whole = (explored ()).Whole.Within limits
 
         // Any frontier or bound makes it a constrained query.
-        let constrained = EcrmDsl.Queries.Query(objective, Against = EcrmDsl.Queries.Terms.Of 0.0)
+        let constrained =
+            EcrmDsl.Queries.Query(objective, Against = EcrmDsl.Queries.Terms.Of 0.0)
 
         for refusal in Methods.Against(Request(Jobs.Read, constrained, Process = whole.Process)) do
             raise (EcrmException [| span.Mark refusal |])

@@ -12,7 +12,9 @@ internal sealed class CheckCommand()
     public override Answer Run(Call call)
     {
         call.Source.NeedsPolicy = false;
-        var (mdp, objective, _, policies, _, _) = Study.WithSoundRequirements(call.Study.Process(), call.Work);
+        var model = Study.WithSoundRequirements(call.Study.Process(), call.Work);
+        var mdp = model.Mdp;
+        var policies = model.Policies;
         return new(
             () => call.WithModel([]),
             screen =>
@@ -21,17 +23,17 @@ internal sealed class CheckCommand()
                 var low = mdp.Shown(amounts.Low);
                 var high = mdp.Shown(amounts.High);
                 screen.Line(Words.Size(call.Source.Name, mdp) + ", no errors");
-                if (call.Study.Model.Target is null or { HasWorstCases: true, IsInfinite: false })
+                if (model.Target is null or { HasWorstCases: true, IsInfinite: false })
                     screen.Line(
                         $"{(mdp.Process.Clock is null ? $"A step's {Words.Noun(mdp.Sense)}" : $"The mean {Words.Noun(mdp.Sense)} per unit of time")} lies from {Numbers.Short(Math.Min(low, high))} to {Numbers.Short(Math.Max(low, high))}."
                     );
                 screen.Paragraph(
-                    call.Study.Model.Target is { } property ? $"It is asked {property.Text}."
+                    model.Target is { } property ? $"It is asked {property.Text}."
                     : PrismFile.Reads(call.Source.Name) ? $"To solve it, give {Setting.Property}."
-                    : objective is not null ? new QuestionWords(call.Study.Model.Plan).Goal
+                    : model.HasQuestion ? new QuestionWords(model.Plan).Goal
                     : $"To solve it, give {Setting.Discount} or {Setting.Horizon}."
                 );
-                if (call.Study.Model.Target is null && call.Study.Model.Requirements is [_, ..] required)
+                if (model.Target is null && model.Requirements is [_, ..] required)
                     screen.Paragraph("Requirements: " + string.Join("; ", required.Select(one => one.Text)));
                 if (policies.Count > 0)
                     screen.Paragraph("Declared policies: " + string.Join(", ", policies.Keys));

@@ -13,10 +13,7 @@ internal static class AmbiguitySections
             page.Heading("If the probabilities are off");
             page.Paragraph(AmbiguityWords.Verdict(both));
             page.Table(
-                [
-                    new QuestionWords(both.Ordinary.Plan).ValueName,
-                    .. AmbiguityWords.Header(both)[1..],
-                ],
+                [new QuestionWords(both.Ordinary.Plan).ValueName, .. AmbiguityWords.Header(both)[1..]],
                 AmbiguityWords.Rows(both)
             );
         }

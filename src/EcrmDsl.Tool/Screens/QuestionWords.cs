@@ -15,9 +15,10 @@ namespace EcrmDsl.Tool.Screens;
 /// <param name="Plan">The model and the whole query, unless the model is only sampled.</param>
 internal sealed record QuestionWords(Sense Sense, Objective Objective, Plan? Plan = null)
 {
-    public QuestionWords(Plan plan) : this(plan.Mdp.Sense, plan.Objective, plan) { }
+    public QuestionWords(Plan plan)
+        : this(plan.Mdp.Sense, plan.Objective, plan) { }
 
-public Mdp? Mdp => Plan?.Mdp;
+    public Mdp? Mdp => Plan?.Mdp;
 
     public Property? Property { get; init; } = Plan?.Target;
 

@@ -1,6 +1,5 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
-using EcrmDsl.Requirements;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Tool.Screens;

@@ -1,5 +1,4 @@
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Models;
 using EcrmDsl.Planning;
 
 namespace EcrmDsl.Tool.Screens;
@@ -18,9 +17,11 @@ internal static class TrackedWords
         : $"{Total(amount)} {InAll(asked.Objective)}, {PerStep(amount)} per {asked.Unit}";
 
     /// <summary>A row of a table with a name, a figure and a remark.</summary>
-    public static string[] Row(TrackedAmount amount, Plan plan) { var mdp = plan.Mdp;
-var objective = plan.Objective;
-var asked = new QuestionWords(plan);
+    public static string[] Row(TrackedAmount amount, Plan plan)
+    {
+        var mdp = plan.Mdp;
+        var objective = plan.Objective;
+        var asked = new QuestionWords(plan);
         return
         [
             $"Expected {amount.Name}{(mdp.IsRobust(objective) ? ", " + AmbiguityWords.World(mdp) : "")}",

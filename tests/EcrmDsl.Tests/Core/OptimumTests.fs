@@ -81,8 +81,7 @@ let tests =
             let table =
                 Solver.Solve(case.Mdp, case.Objective, SolveOptions(Thresholds = case.Costs))
 
-            let search =
-                Solution(searched case table.Tolerance, table.Plan, table.Tolerance)
+            let search = Solution(searched case table.Tolerance, table.Plan, table.Tolerance)
 
             Expect.isTrue
                 (table.Converged && search.Converged)

@@ -39,7 +39,13 @@ let tests =
                     Requirements.Constraints.Solve(Planning.Plan.For(model.Mdp, query), SolveOptions(), Work.Default)
 
                 let loose, free = solve asked, solve (Query objective)
-                expectWithin (loose.ErrorBound + free.ErrorBound + 1e-12) loose.Value free.Value "a limit that is never met"
+
+                expectWithin
+                    (loose.ErrorBound + free.ErrorBound + 1e-12)
+                    loose.Value
+                    free.Value
+                    "a limit that is never met"
+
                 Expect.equal (loose.IsConstrained, free.IsConstrained) (true, false) "each keeps its own query"
                 Expect.isTrue (obj.ReferenceEquals(loose.Mdp.Rows, free.Mdp.Rows)) "the rows are shared"
             }

@@ -172,9 +172,7 @@ let tests =
 
             let idle = modelOf "discount 0.9\nstate x in 0..1\naction go { cost 1 }"
 
-            Expect.isFalse
-                (Verification.Run(idle.Plan)[0]).CanFail
-                "with one policy, nothing can get worse"
+            Expect.isFalse (Verification.Run(idle.Plan)[0]).CanFail "with one policy, nothing can get worse"
         }
 
         test "a large model is checked near its start, and the answer says so" {

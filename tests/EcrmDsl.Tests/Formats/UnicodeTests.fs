@@ -74,7 +74,7 @@ let tests =
                 modelOf (spelt "discount 0.9\nstate x in 0..0\nstart x = 0\naction rÉparer { cost 1 }")
 
             let followed =
-                EcrmDsl.DecisionProcess.Named(model.Mdp, [||]).Follow(fun _ -> spelt "rÈparer")
+                EcrmDsl.DecisionProcess.Named(model.Mdp, EcrmDsl.Queries.Query null).Follow(fun _ -> spelt "rÈparer")
 
             Expect.equal followed.Rules.FirstAction (spelt "rÉparer") "the action"
         }

@@ -91,7 +91,11 @@ let coins (policy: Policy) =
 /// The optimum is the given one, its policy achieves it and keeps the requirements, and so does any policy without coins.
 let expectOptimum (case: Case) (objective: Objective) (requirements: Requirement list) (best: float option) =
     let solve () =
-        Constraints.Keep(EcrmDsl.Planning.Plan.InSteps(withAmounts case, objective).Requiring(Array.ofList requirements), SolveOptions(), Work.Default)
+        Constraints.Keep(
+            EcrmDsl.Planning.Plan.InSteps(withAmounts case, objective).Requiring(Array.ofList requirements),
+            SolveOptions(),
+            Work.Default
+        )
 
     let what =
         $"{objective} with %A{List.map (fun (one: Requirement) -> one.Text) requirements}"

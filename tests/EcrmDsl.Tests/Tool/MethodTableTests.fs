@@ -26,12 +26,6 @@ let private calls = [
     $"solve program.ecrm --discount 0.5 --radius 0.1 --measure total {cautious}"
     $"solve helped.prism --radius 0.1 {cautious}"
     $"solve program.ecrm --discount 0.5 --radius 0.1 {limited}"
-    "solve rates.ecrm --discount 1 --require chance(total>9)<=0.9"
-    "solve program.ecrm --discount 0.5 --require chance(s==1)<=0.9"
-    "solve program.ecrm --discount 0.5 --horizon 3 --require chance(total>9)<=0.9"
-    $"solve program.ecrm --discount 0.5 --measure nested {cautious} {limited}"
-    "solve program.ecrm --horizon 3 --require cvar(total,0.5)<=90 --require cvar(total,0.2)<=90"
-    "solve anywhere.csv --horizon 3 --require cvar(total,0.5)<=90"
     $"solve program.ecrm --discount 0.5 --grid 4 {limited}"
     $"solve program.ecrm --discount 0.5 --grid 4 --measure nested {cautious}"
     "solve program.ecrm --horizon 3 --iterations 50"
@@ -40,6 +34,12 @@ let private calls = [
     "solve program.ecrm --horizon average --tau 0.1"
     "solve rates.ecrm --discount 0.5 --grid 4"
     "solve program.ecrm --discount 0.5 --radius 0.1 --tau 0.1"
+    "solve rates.ecrm --discount 1 --require chance(total>9)<=0.9"
+    "solve program.ecrm --discount 0.5 --require chance(s==1)<=0.9"
+    "solve program.ecrm --discount 0.5 --horizon 3 --require chance(total>9)<=0.9"
+    $"solve program.ecrm --discount 0.5 --measure nested {cautious} {limited}"
+    "solve program.ecrm --horizon 3 --require cvar(total,0.5)<=90 --require cvar(total,0.2)<=90"
+    "solve anywhere.csv --horizon 3 --require cvar(total,0.5)<=90"
     "verify rates.ecrm --discount 0.5"
     "learn program.ecrm --discount 0.5 --radius 0.1 --episodes 20"
     $"learn program.ecrm --discount 0.5 --measure nested {cautious} --episodes 20"
@@ -49,7 +49,8 @@ let private calls = [
 
 let private sources =
     let textOf name =
-        CombinationTests.sources |> List.pick (fun (file, text, _) -> if file = name then Some text else None)
+        CombinationTests.sources
+        |> List.pick (fun (file, text, _) -> if file = name then Some text else None)
 
     CombinationTests.sources
     @ [
@@ -57,15 +58,18 @@ let private sources =
         "anywhere.csv", textOf "table.csv", []
     ]
 
-let private optionsIn (text: string) =
-    [ for found in Regex.Matches(text, @"(--[a-z]+)(?: (?!and )([^- ]\S*))?") -> found.Groups[1].Value, found.Groups[2].Value.Replace("STATE", "0") ]
+let private optionsIn (text: string) = [
+    for found in Regex.Matches(text, @"(--[a-z0-9]+)(?: (?!and )([^- ]\S*))?") ->
+        found.Groups[1].Value, found.Groups[2].Value.Replace("STATE", "0")
+]
 
 /// The command and the options that a user comes to, who does just what a line of advice says.
 let private followed (advice: string) (command: string, options: (string * string) list) =
     let named = optionsIn advice
 
     let others =
-        options |> List.filter (fun (name, _) -> not (List.exists (fst >> (=) name) named))
+        options
+        |> List.filter (fun (name, _) -> not (List.exists (fst >> (=) name) named))
 
     match advice.Split(' ')[0] with
     | "pass" -> command, others @ named
@@ -74,7 +78,8 @@ let private followed (advice: string) (command: string, options: (string * strin
     | _ -> failtest $"nobody could follow `{advice}`"
 
 let private manual () =
-    let code (text: string) = Regex.Replace(text, @"--[a-z]+(?: (?!and )[^- ]\S*)?", "`$0`")
+    let code (text: string) =
+        Regex.Replace(text, @"--[a-z0-9]+(?: (?!and )[^- ][^ ;]*)?", "`$0`")
 
     String.concat "\n" [
         "| question | method |"
@@ -104,10 +109,21 @@ let tests =
                 let path = scratch.Write(file, text)
 
                 let run (command: string, options: (string * string) list) =
-                    ecrm [ command; path; "--json"; yield! needed; for name, value in options do yield! [ name; value ] ]
+                    ecrm [
+                        command
+                        path
+                        "--json"
+                        yield! needed
+                        for name, value in options do
+                            yield! [ name; value ]
+                    ]
 
                 let asked = words[0], optionsIn call
-                let refusal = (JsonNode.Parse (run asked).Out).["diagnostics"].AsArray() |> Seq.find (fun one -> one["severity"].ToString() = "error")
+
+                let refusal =
+                    (JsonNode.Parse (run asked).Out).["diagnostics"].AsArray()
+                    |> Seq.find (fun one -> one["severity"].ToString() = "error")
+
                 let notes = refusal["hint"].ToString().Split '\n'
                 Expect.equal (refusal["code"].ToString(), notes[0]) (row.Code, row.Reason) "the refusal"
                 Expect.equal (notes.Length - 1) (row.Nearest.Invoke()).Length "all advice is shown"
@@ -119,18 +135,34 @@ let tests =
 
         test "a model that is too large is sent to `learn` only with a question that it can learn" {
             use scratch = new Repository.Scratch()
-            let path = scratch.Write("large.ecrm", "state x in 0..5000\nstart x = 0\naction up { cost 1; next x = min(x + 1, 5000) }")
+
+            let path =
+                scratch.Write(
+                    "large.ecrm",
+                    "state x in 0..5000\nstart x = 0\naction up { cost 1; next x = min(x + 1, 5000) }"
+                )
+
             let call = [ path; "--limit"; "states=100" ]
             expectMentions [ "or try `ecrm learn`" ] (ecrm ("solve" :: call @ [ "--discount"; "0.9" ])).Error
             let refused = (ecrm ("solve" :: call @ [ "--horizon"; "average" ])).Error
             expectMentions [ "cannot be learned"; "pass --discount 0.99 --horizon infinite" ] refused
-            Expect.equal (ecrm ("learn" :: call @ [ "--discount"; "0.99"; "--horizon"; "infinite"; "--episodes"; "5" ])).Exit 0 "learning"
+
+            Expect.equal
+                (ecrm (
+                    "learn" :: call
+                    @ [ "--discount"; "0.99"; "--horizon"; "infinite"; "--episodes"; "5" ]
+                ))
+                    .Exit
+                0
+                "learning"
+
             let back = (ecrm ("learn" :: call @ [ "--horizon"; "average" ])).Error
             Expect.isFalse (back.Contains "use `solve`") back
         }
 
         test "the manual shows it" {
-            let page, expected = Repository.path "docs/combinations.md", FlagDialect.Instance.Speaking<string>(fun () -> manual ())
+            let page, expected =
+                Repository.path "docs/combinations.md", FlagDialect.Instance.Speaking<string>(fun () -> manual ())
 
             if not (File.ReadAllText(page).EndsWith expected) then
                 File.WriteAllText(page + ".actual", expected)

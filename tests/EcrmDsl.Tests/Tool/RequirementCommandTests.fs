@@ -237,11 +237,7 @@ let private judging =
             let solved (limit: string) =
                 let model = modelOf (coin.Replace("0.25", limit))
 
-                EcrmDsl.Requirements.Constraints.Keep(
-                    model.Plan,
-                    EcrmDsl.SolveOptions(),
-                    EcrmDsl.Work.Default
-                )
+                EcrmDsl.Requirements.Constraints.Keep(model.Plan, EcrmDsl.SolveOptions(), EcrmDsl.Work.Default)
 
             let checks =
                 EcrmDsl.Guarantees
