@@ -32,7 +32,7 @@ internal sealed class Plan
     public IReadOnlyList<Requirement> Requirements => Query.Requirements;
 
     /// <summary>Whether a measure of risk has a meaning for it.</summary>
-    public bool HasWorstCases => !Mdp.HasRates && Target is null or { HasWorstCases: true };
+    public bool HasWorstCases => !Mdp.HasRates && Target is null or { HasWorstCases: true, NatureHelps: false };
 
     /// <summary>The same without requirements or a frontier.</summary>
     public Plan Unconstrained => new(new(Query.Objective) { Target = Target }, Mdp, Objective);

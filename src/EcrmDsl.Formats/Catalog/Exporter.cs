@@ -1,4 +1,5 @@
 using EcrmDsl.Formats.Exports;
+using EcrmDsl.Planning;
 using EcrmDsl.Processes;
 using EcrmDsl.Queries;
 using EcrmDsl.Sources;
@@ -33,13 +34,19 @@ internal sealed record Exporter(
         All.First(exporter => path.EndsWith(exporter.Ending, StringComparison.OrdinalIgnoreCase));
 
     /// <summary>The settings under which the written file poses the model's problem.</summary>
-    public IEnumerable<(string Name, string Value)> SettingsFor(Model model) => (
-            model.Asked is { } asked
-                ? Question.Essential(
-                    model.Mdp.IsTimed ? asked with { Horizon = Horizon.Infinite }
-                    : asked.IsUniformised ? new(asked.StepDiscount) { Horizon = asked.Horizon }
-                    : asked
-                )
-                : Question.None
-        ).Given().Select(one => (one.Part.Name, Value: QuestionPart.Text(one.Value))).Concat(model.Mdp.Start is [var (state, _)] ? [("start", model.Mdp.StateName(state))] : []).Where(setting => !Keeps.Contains(setting.Name));
+    public IEnumerable<(string Name, string Value)> SettingsFor(Model model)
+    {
+        var question = model.HasQuestion ? Question.Essential(OfFile(model.Plan)) : Question.None;
+        return question
+            .Given()
+            .Select(one => (one.Part.Name, Value: QuestionPart.Text(one.Value)))
+            .Concat(model.Mdp.Start is [var (state, _)] ? [("start", model.Mdp.StateName(state))] : [])
+            .Where(setting => !Keeps.Contains(setting.Name));
+    }
+
+    /// <summary>A file holds the plan's steps: its states may count the time, and it has no rates.</summary>
+    private static Objective OfFile(Plan plan) =>
+        plan.Mdp.IsTimed ? plan.Objective with { Horizon = Horizon.Infinite }
+        : plan.Mdp.HasRates ? new(plan.Objective.StepDiscount) { Horizon = plan.Objective.Horizon }
+        : plan.Objective;
 }

@@ -98,8 +98,8 @@ internal static class NpzExport
         var start = new double[states];
         Array.ForEach(mdp.Start, one => start[one.State] = one.Probability);
         Add(archive, "start", [states], [start]);
-        if (model.Asked is { } asked)
-            Add(archive, "beta", [], [new[] { asked.Discount }]);
+        if (model.HasQuestion)
+            Add(archive, "beta", [], [new[] { model.Objective.StepDiscount }]);
         Add(archive, "states", [.. Enumerable.Range(0, states).Select(mdp.StateName)]);
         Add(archive, "actions", [.. actions.Select(action => mdp.ActionNames[action])]);
         Add(archive, OptionalArrays.ShownAs, [mdp.Sense == Sense.Cost ? "cost" : "reward"]);

@@ -72,7 +72,7 @@ internal sealed class Table : IDisposable
     /// <param name="settings">The encoding and the decimal mark, if the user gave them.</param>
     /// <param name="notices">Receives what was assumed.</param>
     /// <param name="read">Reads the rows. It may be run twice, so it must start from nothing.</param>
-    /// <param name="isTheModel">Whether `--sheet` and a plain `--columns` are meant for this file.</param>
+    /// <param name="isTheModel">Whether the settings for a sheet and a plain list of columns are meant for this file.</param>
     public static T Read<T>(
         string path,
         IEnumerable<string> wanted,

@@ -3,7 +3,7 @@ using EcrmDsl.Queries;
 
 namespace EcrmDsl.Formats.Tables;
 
-/// <summary>Which column of a transition table plays which role: by `--columns`, else by its usual names. A role without one is −1.</summary>
+/// <summary>Which column of a transition table plays which role: by the setting for columns, else by its usual names. A role without one is −1.</summary>
 internal sealed class TableColumns
 {
     /// <summary>Each role's own names, and then others, which count only where it has none of those.</summary>
@@ -207,7 +207,7 @@ internal sealed class TableColumns
             ? null
             : option.Split(',', StringSplitOptions.TrimEntries);
 
-    /// <summary>The pairs of `--columns`, by role.</summary>
+    /// <summary>The pairs of the setting for columns, by role.</summary>
     public static Dictionary<string, string> Given(string? option)
     {
         var pairs = new Dictionary<string, string>();

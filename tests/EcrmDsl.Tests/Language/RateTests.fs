@@ -184,17 +184,25 @@ let tests =
         test "an export has the same optimum" {
             use scratch = new Repository.Scratch()
 
-            let model, question =
-                scratch.Write("m.ecrm", speeds), [ "--horizon"; "infinite"; "--discount"; "0.9" ]
+            let queue =
+                "discount 0.9\nstate busy in bool\nstart busy = true
+                 action rest when not busy { at rate 1 { next busy = true } }
+                 action serve when busy { cost 1; at rate 2 { next busy = false } }"
 
-            json ([ "export"; model; "--output"; scratch.Path "m.npz" ] @ question)
-            |> ignore
+            // β v = 1 + 2 (w − v) while busy, and β w = v − w at rest.
+            let interest = -log 0.9
+            let value = (interest + 1.0) / (interest * (interest + 3.0))
 
-            expectWithin
-                1e-7
-                (number "value" (json [ "solve"; scratch.Path "m.npz" ]))
-                (number "value" (json ([ "solve"; model ] @ question)))
-                "the value"
+            for ending in [ "npz"; "csv" ] do
+                let exported = scratch.Path $"m.{ending}"
+
+                let told =
+                    (ecrm [ "export"; scratch.Write("m.ecrm", queue); "--output"; exported ]).Out
+
+                let options =
+                    (told.Split exported |> Array.last).Trim().Split(' ', System.StringSplitOptions.RemoveEmptyEntries)
+
+                expectWithin 1e-7 (number "value" (json [ "solve"; exported; yield! options ])) value ending
         }
 
         test "what has no meaning is refused with the reason" {

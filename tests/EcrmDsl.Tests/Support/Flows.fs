@@ -40,7 +40,10 @@ let trackedCount = 3
 /// each state may lead on, so every state can end; with `isMortal`, every action may end at once.
 let plant (random: Random) (hasRates: bool) (isMortal: bool) : Plant =
     let count = random.Next(2, 6)
-    let scales = Array.init (1 + trackedCount) (fun _ -> [| 1.0; 1.0; 1.0; 1e-6; 1e4; 1e9 |][random.Next 6])
+
+    let scales =
+        Array.init (1 + trackedCount) (fun _ -> [| 1.0; 1.0; 1.0; 1e-6; 1e4; 1e9 |][random.Next 6])
+
     let freeFrom = random.Next(1, count + 2)
 
     let actionsOf (state: int) =
@@ -48,11 +51,19 @@ let plant (random: Random) (hasRates: bool) (isMortal: bool) : Plant =
 
         let branch (weight: int) (next: int) =
             let amount (i: int) (scale: float) =
-                if i = 0 && isFree || random.Next 3 = 0 then zero else decimalOf (float (random.Next(1, 600)) / 100.0 * scale)
+                if i = 0 && isFree || random.Next 3 = 0 then
+                    zero
+                else
+                    decimalOf (float (random.Next(1, 600)) / 100.0 * scale)
 
-            { Weight = weight; Next = next; Amounts = Array.mapi amount scales }
+            {
+                Weight = weight
+                Next = next
+                Amounts = Array.mapi amount scales
+            }
 
-        let anywhere () = random.Next((if state >= freeFrom then freeFrom else 0), count + 1)
+        let anywhere () =
+            random.Next((if state >= freeFrom then freeFrom else 0), count + 1)
 
         let action (isLast: bool) = [
             branch (random.Next(1, 9) * (if not isMortal && random.Next 12 = 0 then 10_000 else 1)) (anywhere ())
@@ -107,8 +118,14 @@ let source (plant: Plant) : string =
                 String.concat " else " [ for i, branch in List.indexed branches -> $"if k == {i} {effects branch}" ]
             ]
 
-    let lasts = plant.Actions |> List.mapi (fun state own -> $"a{state}_{own.Length - 1}")
-    let rule = lasts |> List.indexed |> List.tail |> List.fold (fun rest (state, name) -> $"if s == {state} then {name} else {rest}") lasts.Head
+    let lasts =
+        plant.Actions |> List.mapi (fun state own -> $"a{state}_{own.Length - 1}")
+
+    let rule =
+        lasts
+        |> List.indexed
+        |> List.tail
+        |> List.fold (fun rest (state, name) -> $"if s == {state} then {name} else {rest}") lasts.Head
 
     String.concat "\n" [
         $"state s in 0..{plant.Last}\nstart s = 0\nterminal when s == {plant.Last}"
@@ -121,7 +138,10 @@ let source (plant: Plant) : string =
     ]
 
 /// The same plant, with only the choices of the policy `last`.
-let underLast (plant: Plant) = { plant with Actions = plant.Actions |> List.map (List.last >> List.singleton) }
+let underLast (plant: Plant) = {
+    plant with
+        Actions = plant.Actions |> List.map (List.last >> List.singleton)
+}
 
 /// The constraints on the occupancies, and each quantity's coefficients.
 type Program = {
@@ -138,18 +158,44 @@ let program (plant: Plant) (span: Span) (remembers: bool) : Program =
 
     // In the long run the last state goes round for ever, for nothing.
     let actionsAt ((state, _, time): Node) =
-        if span = Steps time then []
-        elif state < plant.Last then plant.Actions[state]
-        elif span = LongRun then [ [ { Weight = 1; Next = state; Amounts = Array.create (1 + trackedCount) zero } ] ]
-        else []
+        if span = Steps time then
+            []
+        elif state < plant.Last then
+            plant.Actions[state]
+        elif span = LongRun then
+            [
+                [
+                    {
+                        Weight = 1
+                        Next = state
+                        Amounts = Array.create (1 + trackedCount) zero
+                    }
+                ]
+            ]
+        else
+            []
 
     let rec reached (known: Set<Node>) =
-        let next = set [ for node in known do for branches in actionsAt node do for branch in branches -> after node branch.Next ]
-        if Set.isSubset next known then known else reached (known + next)
+        let next =
+            set [
+                for node in known do
+                    for branches in actionsAt node do
+                        for branch in branches -> after node branch.Next
+            ]
+
+        if Set.isSubset next known then
+            known
+        else
+            reached (known + next)
 
     let start: Node = 0, false, 0
     let nodes = reached (set [ start ]) |> Set.filter (actionsAt >> List.isEmpty >> not)
-    let choices = [| for node in nodes do for branches in actionsAt node -> node, branches |]
+
+    let choices = [|
+        for node in nodes do
+            for branches in actionsAt node -> node, branches
+    |]
+
     let total (branches: Branch list) = whole (branches |> List.sumBy _.Weight)
     let interest = decimalOf (-log 0.9)
 
@@ -160,13 +206,26 @@ let program (plant: Plant) (span: Span) (remembers: bool) : Program =
         | true, LongRun -> whole branch.Weight
         | _ -> whole branch.Weight / total branches
 
-    let kept = if span = Discounted && not plant.HasRates then decimalOf 0.9 else one
+    let kept =
+        if span = Discounted && not plant.HasRates then
+            decimalOf 0.9
+        else
+            one
 
     let netOutflow (node: Node) =
         choices
         |> Array.map (fun (from, branches) ->
-            let outflow = if plant.HasRates && span = LongRun then total branches else one
-            let inflow = branches |> List.filter (fun branch -> after from branch.Next = node) |> List.sumBy (share branches)
+            let outflow =
+                if plant.HasRates && span = LongRun then
+                    total branches
+                else
+                    one
+
+            let inflow =
+                branches
+                |> List.filter (fun branch -> after from branch.Next = node)
+                |> List.sumBy (share branches)
+
             (if from = node then outflow else zero) - kept * inflow)
 
     let count (quantity: Quantity) (((_, hasMet, _), branches): Node * Branch list) =
@@ -176,7 +235,11 @@ let program (plant: Plant) (span: Span) (remembers: bool) : Program =
             * match quantity with
               | Amount i -> branch.Amounts[i]
               | Decisions -> one
-              | Chance -> if not hasMet && branch.Next = plant.Marked then one else zero)
+              | Chance ->
+                  if not hasMet && branch.Next = plant.Marked then
+                      one
+                  else
+                      zero)
 
     let entering (node: Node) = if node = start then one else zero
     let nothing = Array.create choices.Length zero
@@ -187,7 +250,11 @@ let program (plant: Plant) (span: Span) (remembers: bool) : Program =
             Balances = [
                 for node in nodes do
                     Array.append (netOutflow node) nothing, zero
-                    Array.append (choices |> Array.map (fun (from, _) -> if from = node then one else zero)) (netOutflow node), entering node
+
+                    Array.append
+                        (choices |> Array.map (fun (from, _) -> if from = node then one else zero))
+                        (netOutflow node),
+                    entering node
             ]
             Coefficients = fun quantity -> Array.append (Array.map (count quantity) choices) nothing
         }
@@ -202,7 +269,9 @@ let valueAt (program: Program) (x: Fraction[]) (quantity: Quantity) =
 
 /// The occupancies of some policy that ends.
 let anyPolicy (random: Random) (program: Program) : Fraction[] =
-    let costs = program.Coefficients Decisions |> Array.map (fun _ -> whole (random.Next(1, 100)))
+    let costs =
+        program.Coefficients Decisions
+        |> Array.map (fun _ -> whole (random.Next(1, 100)))
 
     match minimise costs program.Balances [] with
     | Least(_, x) -> x
@@ -215,7 +284,8 @@ let worstCase (plant: Plant) (discount: float) (steps: int) (radius: float) : fl
 
         let outcomes =
             branches
-            |> List.map (fun branch -> branch.Amounts[0].Float + discount * values[branch.Next], float branch.Weight / total)
+            |> List.map (fun branch ->
+                branch.Amounts[0].Float + discount * values[branch.Next], float branch.Weight / total)
             |> List.sort
 
         let worst = fst (List.last outcomes)
@@ -226,5 +296,9 @@ let worstCase (plant: Plant) (discount: float) (steps: int) (radius: float) : fl
 
         fst (List.fold move (0.0, radius) outcomes)
 
-    let backUp (values: float[]) (_: int) = [| yield! plant.Actions |> List.map (List.map (worstMean values) >> List.min); 0.0 |]
+    let backUp (values: float[]) (_: int) = [|
+        yield! plant.Actions |> List.map (List.map (worstMean values) >> List.min)
+        0.0
+    |]
+
     Array.head (List.fold backUp (Array.zeroCreate (plant.Last + 1)) [ 1..steps ])
