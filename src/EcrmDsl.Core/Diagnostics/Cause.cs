@@ -27,6 +27,9 @@ internal enum Cause
     /// <summary>A limit was passed while the states were listed, so sampling may still work.</summary>
     TooLargeToExplore,
 
+    /// <summary>No method answers this combination. The first note is the reason, and the others say what works instead.</summary>
+    NoMethod,
+
     /// <summary>The call is wrong, whatever the files hold.</summary>
     WrongCall,
 

@@ -54,7 +54,12 @@ internal static class Comparing
         var notices = new List<Diagnostic>();
         void LeaveOut(string what, Diagnostic reason) =>
             notices.Add(
-                new(Severity.Notice, "N422", $"{what} is left out: {reason.Message}", [.. reason.Notes.TakeLast(1)])
+                new(
+                    Severity.Notice,
+                    "N422",
+                    $"{what} is left out: {reason.Message}",
+                    [.. reason.Cause == Cause.NoMethod ? reason.Notes.Take(1) : reason.Notes.TakeLast(1)]
+                )
             );
         Solution Solved(Objective own) =>
             Array.Find(known, one => one.Objective == own) ?? Constraints.Solve(limited.Asking(own), new(), work);

@@ -3,6 +3,7 @@ using EcrmDsl.Models;
 using EcrmDsl.Planning;
 using EcrmDsl.Queries;
 using EcrmDsl.Requirements;
+using EcrmDsl.Solving;
 
 namespace EcrmDsl.Guarantees;
 
@@ -22,10 +23,7 @@ internal static class Verification
         plan.Require(Jobs.Verify);
         plan.Require(Jobs.Solve);
         if (plan.Requirements.Count > 0)
-        {
-            var solution = Constraints.Solve(plan, new(), work);
-            return new RequirementChecks(solution, solution.Constrained!.Statuses, work).Run();
-        }
+            return OfConstrained(Constraints.Solve(plan, new(), work), work);
         if (mdp.IsRobust(objective))
             return new RobustChecks(mdp, objective, work).Run();
         if (!objective.IsThePapers)
@@ -56,6 +54,10 @@ internal static class Verification
         part = Neighbourhood.Within(mdp, DefinitionCheck.AffordableSize, DefinitionCheck.Size);
         return [.. checks, new DefinitionCheck(part, objective, Where(part, mdp), work, underTest).Run()];
     }
+
+    /// <summary>The paper's theorems are about a model without requirements, so a solve with them gets checks of its own.</summary>
+    public static IReadOnlyList<GuaranteeCheck> OfConstrained(Solution solution, Work work) =>
+        new RequirementChecks(solution, solution.Constrained!.Statuses, work).Run();
 
     private static string Where(Mdp part, Mdp whole) =>
         part == whole ? "" : $"; on the {Numbers.Count(part.StateCount - 1, "state")} nearest the start";

@@ -357,6 +357,8 @@ public sealed class DecisionProcess<TState, TAction>
     internal DecisionProcess<TState, TAction> With(Mdp other, IReadOnlyList<Requirement> requirements) =>
         With(other, requirements, ExploreFrom);
 
+    internal Plan PlanFor(Objective objective) => Plan.For(Mdp, Query.Asking(objective));
+
     private DecisionProcess<TState, TAction> With(
         Mdp other,
         IReadOnlyList<Requirement> requirements,
@@ -384,8 +386,6 @@ public sealed class DecisionProcess<TState, TAction>
     }
 
     /// <summary>Whether a state is named with its time, as in `stock=3, time=2`.</summary>
-    internal Plan PlanFor(Objective objective) => Plan.For(Mdp, Query.Asking(objective));
-
     internal bool NamesItsTime(TState state) => Mdp.IsTimed && state is string name && Moment.NamesTime(name);
 
     private string Fresh(string name)

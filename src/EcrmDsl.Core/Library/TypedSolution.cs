@@ -21,7 +21,7 @@ public sealed class Solution<TState, TAction>
     public Policy<TState, TAction> Policy { get; }
 
     /// <summary>What was solved for.</summary>
-    public Objective Objective => solution.Objective;
+    public Objective Objective => solution.Plan.Query.Objective!;
 
     internal Solution Untyped => solution;
 

@@ -13,7 +13,7 @@ internal static class JobRefusals
             new(
                 Jobs.Verify | Jobs.Sample | Learning,
                 "E480",
-                "rates, for `verify` without requirements, `learn`, or a model too large to explore",
+                "rates, for `verify` without requirements, for `learn`, or for sampling without exploring",
                 "`solve`, `evaluate` and `simulate` take it as it is",
                 () => [UseSolve],
                 request => request.HasRates && !(request.Job == Jobs.Verify && request.Query.IsConstrained),

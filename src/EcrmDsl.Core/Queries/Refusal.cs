@@ -47,14 +47,19 @@ internal sealed record Refusal(
             ? []
             : [.. Find(request).Select(found => Worded(request, found.Message, found.At))];
 
+    private static bool PassesHorizon(string advice) =>
+        advice.StartsWith("pass", StringComparison.Ordinal)
+        && advice.Contains(Setting.Horizon.Name, StringComparison.OrdinalIgnoreCase);
+
     private Diagnostic Worded(Request request, string message, Requirement? at)
     {
-        var nearest = Nearest().Where(advice => advice != UseSolve || request.Process is not null);
-        var diagnostic = Diagnostic.Error(
-            Code,
-            message,
-            [Reason, .. nearest.Select((advice, i) => i == 0 ? advice : "or " + advice)]
-        );
+        // A PRISM property sets its own horizon.
+        bool Holds(string advice) =>
+            advice == UseSolve ? request.Process is not null : request.Query.Target is null || !PassesHorizon(advice);
+        var nearest = Nearest().Where(Holds);
+        var diagnostic = Diagnostic
+            .Error(Code, message, [Reason, .. nearest.Select((advice, i) => i == 0 ? advice : "or " + advice)])
+            .Because(Cause.NoMethod);
         return at?.Place(diagnostic) ?? diagnostic;
     }
 }

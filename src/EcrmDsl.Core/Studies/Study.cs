@@ -171,7 +171,10 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         return summary;
     }
 
-    public IReadOnlyList<GuaranteeCheck> Verify() => Verification.Run(Model.Plan, work);
+    public IReadOnlyList<GuaranteeCheck> Verify() =>
+        Model.Requirements.Count == 0
+            ? Verification.Run(Model.Plan, work)
+            : Verification.OfConstrained(Solve(new()), work);
 
     /// <summary>The policies that the model declares, but for those that are faulty, which get a notice.</summary>
     public List<(string Name, Policy Policy)> DeclaredPolicies()

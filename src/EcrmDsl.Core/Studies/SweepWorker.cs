@@ -164,7 +164,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
                 {
                     Met = fault.Cause == Cause.Infeasible ? false : null,
                     Error =
-                        $"{fault.Code}: {fault.Message}{place}{string.Concat(fault.Notes.Take(fault.Cause == Cause.Infeasible ? int.MaxValue : 1).Select(note => "; " + note))}",
+                        $"{fault.Code}: {fault.Message}{place}{string.Concat(fault.Notes.Take(fault.Cause is Cause.Infeasible or Cause.NoMethod ? int.MaxValue : 1).Select(note => "; " + note))}",
                 },
                 columns.Files,
                 null

@@ -181,6 +181,20 @@ let tests =
             expectMentions [ "another discount" ] (refusal (fun () -> file.Process.Solve(Objective 0.9))).Message
         }
 
+        test "a solution's objective is the caller's, and means the same on a model with steps" {
+            let file =
+                ModelFile.Load(Repository.example "icu", ModelSettings(Horizon = Horizon.Infinite, Discount = 0.9))
+
+            let asked = (file.Process.Solve file.Objective).Objective
+            Expect.equal asked file.Objective "the objective"
+            use scratch = new Repository.Scratch()
+
+            let steps =
+                ModelFile.Load(scratch.Write("m.ecrm", "discount 0.5\nstate s in 0..0\naction a { cost 1 }"))
+
+            expectWithin 1e-7 (steps.Process.Solve asked).Value 10.0 "1 / (1 − 0.9)"
+        }
+
         test "an export has the same optimum" {
             use scratch = new Repository.Scratch()
 

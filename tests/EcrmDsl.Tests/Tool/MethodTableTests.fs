@@ -87,7 +87,7 @@ let private manual () =
         for struct (combination, _, description, _) in Methods.Answers do
             $"| {combination} | {description} |"
         ""
-        "These combinations are refused. The first row that fits gives the error."
+        "These combinations are refused, and a question that fits several rows gets the error of one."
         ""
         "| combination | code | what works instead |"
         "| --- | --- | --- |"
@@ -158,6 +158,48 @@ let tests =
 
             let back = (ecrm ("learn" :: call @ [ "--horizon"; "average" ])).Error
             Expect.isFalse (back.Contains "use `solve`") back
+        }
+
+        test "a sweep keeps the advice, a comparison the reason, and a property is offered no horizon" {
+            use scratch = new Repository.Scratch()
+
+            let write (name: string) =
+                sources
+                |> List.pick (fun (file, text, _) ->
+                    if file = name then
+                        Some(scratch.Write(file, text))
+                    else
+                        None)
+
+            let swept =
+                ecrm [
+                    "sweep"
+                    write "program.ecrm"
+                    "--horizon"
+                    "average"
+                    "--vary"
+                    "radius=0,0.1"
+                    "--json"
+                ]
+
+            expectMentions [ "pass --horizon 100" ] swept.Out
+
+            let compared =
+                ecrm [ "compare"; write "chance.prism"; "--property"; "Pmax=? [ F s=1 ]" ]
+
+            expectMentions [ "apply to the properties R and T" ] compared.Error
+
+            let refused =
+                ecrm [
+                    "solve"
+                    write "reward.prism"
+                    "--property"
+                    "Rmin=? [ LRA ]"
+                    "--radius"
+                    "0.1"
+                ]
+
+            Expect.isTrue (refused.Error.Contains "E460" && not (refused.Error.Contains "--horizon")) refused.Error
         }
 
         test "the manual shows it" {
