@@ -6,12 +6,10 @@ namespace EcrmDsl.Queries;
 /// <summary>What cannot be asked about the worst case within sets of probabilities.</summary>
 internal static class AmbiguityRefusals
 {
-    private const Jobs Any = Jobs.Read | Jobs.Evaluate | Jobs.Solve;
-
     public static Refusal[] All =>
         [
             new(
-                Any,
+                Jobs.OnAModel,
                 "E460",
                 "a confidence, with a radius",
                 "each says how far the probabilities may be off: choose one",
@@ -20,7 +18,7 @@ internal static class AmbiguityRefusals
                 request => With("a confidence", request)
             ),
             new(
-                Any,
+                Jobs.OnAModel,
                 "E460",
                 "a confidence, without a log",
                 "a table of what happened can be read as a log; on any model, a radius says how far the probabilities may be off",
@@ -29,7 +27,7 @@ internal static class AmbiguityRefusals
                 _ => "a confidence needs a log, whose counts say how well each probability is known"
             ),
             new(
-                Any,
+                Jobs.OnAModel,
                 "E460",
                 "intervals, with a radius",
                 "the intervals already say how far each probability may be off, and can be widened",
@@ -38,7 +36,7 @@ internal static class AmbiguityRefusals
                 request => With("intervals of probabilities", request)
             ),
             new(
-                Any,
+                Jobs.OnAModel,
                 "E460",
                 "sets of probabilities, in the long run",
                 "nature could change which states recur, and the bound on the average would not hold",
@@ -48,7 +46,7 @@ internal static class AmbiguityRefusals
                 request => With("the long-run average", request)
             ),
             new(
-                Any,
+                Jobs.OnAModel,
                 "E460",
                 "sets of probabilities, with `total`, `var`, `entropic` or `evar`",
                 "it judges the total as a whole, and the worst case is found one step at a time",
@@ -60,7 +58,7 @@ internal static class AmbiguityRefusals
                 request => With($"the measure `{request.Objective.Measure.Name()}`", request)
             ),
             new(
-                Any,
+                Jobs.OnAModel,
                 "E460",
                 "a nature that helps, with a measure of risk",
                 "it would fear the worst cases and count on the best probabilities; nature can oppose it, as in Rminmax",

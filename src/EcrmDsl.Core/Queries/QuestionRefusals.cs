@@ -8,12 +8,10 @@ internal static class QuestionRefusals
 {
     public const string RatesCode = "E480";
 
-    private const Jobs Any = Jobs.Read | Jobs.Evaluate | Jobs.Solve;
-
     public static Refusal[] All =>
         [
             new(
-                Jobs.Pose | Any,
+                Jobs.Pose | Jobs.OnAModel,
                 "E423",
                 "a measure other than `step`, in the long run",
                 "only `step` has one",
@@ -23,7 +21,7 @@ internal static class QuestionRefusals
                 request => $"the measure `{request.Objective.Measure.Name()}` has no long-run average"
             ),
             new(
-                Any,
+                Jobs.OnAModel,
                 "E805",
                 "a PRISM property, with a discount or a horizon",
                 "write the horizon into it, as in C<=10, F<=10 or LRA",
@@ -34,7 +32,7 @@ internal static class QuestionRefusals
                 _ => "a property sets its own horizon, and has no discount"
             ),
             new(
-                Any,
+                Jobs.OnAModel,
                 "E480",
                 "rates, with a finite horizon",
                 "it can run for ever under a discount, until the end with `discount 1`, or with `horizon average`",
@@ -48,7 +46,7 @@ internal static class QuestionRefusals
                     "a model with rates has no finite horizon: its decisions come at random times, and the best one would depend on the exact time that is left"
             ),
             new(
-                Any,
+                Jobs.OnAModel,
                 "E480",
                 "rates, with a measure of risk",
                 "limit a bad event with `require`, and see the spread with `simulate`",
@@ -58,7 +56,7 @@ internal static class QuestionRefusals
                     "a model with rates has only means: it has no steps whose risk could be measured, and the spread of its times is not worked out"
             ),
             new(
-                Any,
+                Jobs.OnAModel,
                 "E480",
                 "rates, with a radius",
                 "give the rates ranges, and use `sensitivity`",
@@ -67,7 +65,7 @@ internal static class QuestionRefusals
                 _ => "a radius moves probabilities, and this model has rates"
             ),
             new(
-                Any,
+                Jobs.OnAModel,
                 "E805",
                 "a probability, a calculation or `multi`, with a measure of risk",
                 "measures of risk apply to the properties R and T",

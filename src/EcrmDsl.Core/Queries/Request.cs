@@ -27,6 +27,9 @@ internal enum Jobs
 
     /// <summary>To run episodes of a model that is not explored.</summary>
     Sample = 128,
+
+    /// <summary>The jobs that refuse a query which has no meaning for its model.</summary>
+    OnAModel = Read | Evaluate | Solve,
 }
 
 /// <summary>A job and a query, with the traits of the process: all that the table of <see cref="Methods"/> looks at.</summary>

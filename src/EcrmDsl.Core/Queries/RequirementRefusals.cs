@@ -6,12 +6,10 @@ namespace EcrmDsl.Queries;
 /// <summary>The requirements that have no meaning under some horizon or measure.</summary>
 internal static class RequirementRefusals
 {
-    private const Jobs Any = Jobs.Read | Jobs.Evaluate | Jobs.Solve;
-
     public static Refusal[] All =>
         [
             new(
-                Any,
+                Jobs.OnAModel,
                 "E450",
                 "a requirement on the spread of the total, with rates",
                 "limit a mean, or the chance of reaching a state; `simulate` shows the spread",
@@ -25,7 +23,7 @@ internal static class RequirementRefusals
                         )
             ),
             new(
-                Any,
+                Jobs.OnAModel,
                 "E450",
                 "`chance` or `cvar`, in a run that never ends",
                 "`discount 1` runs until the end; or track the event, as in `track empty int(stock == 0)`, and require `empty / steps <= 0.05`",
@@ -37,7 +35,7 @@ internal static class RequirementRefusals
                         .Select(one => At(one, WithoutEnd(one, request.Objective)))
             ),
             new(
-                Any,
+                Jobs.OnAModel,
                 "E450",
                 "a requirement on the spread of the total, with a discount",
                 "with a discount, the total so far has no common unit",
