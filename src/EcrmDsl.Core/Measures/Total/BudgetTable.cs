@@ -47,7 +47,7 @@ internal sealed class BudgetTable(Mdp mdp, BudgetPlan plan, TotalBounds totalBou
     public ReadOnlySpan<int> Picks(int state) =>
         picks.Items.AsSpan(Values.Windows[state].Start, Values.Windows[state].Length);
 
-    /// <summary>Fills some states from their outlook alone. That is exact where the total is certain, and else a lower bound unless `guess` is given.</summary>
+    /// <summary>Fills some states from the bounds on their totals alone. That is exact where the total is certain, and else a lower bound unless `guess` is given.</summary>
     public void Begin(int first, int end, Func<int, long, double>? guess = null)
     {
         Lay(first, end);

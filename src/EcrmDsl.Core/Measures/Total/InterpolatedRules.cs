@@ -50,8 +50,8 @@ internal sealed class InterpolatedRules
 
     /// <param name="budget">How the policy rounds.</param>
     /// <param name="surplus">What it keeps above the true budget, so that rounding down takes nothing off on average.</param>
-    /// <param name="toll">What a choice must gain over the risk-neutral one.</param>
-    public Policy Policy(Budget budget, double surplus, double toll)
+    /// <param name="switchingCost">What a choice must gain over the risk-neutral one.</param>
+    public Policy Policy(Budget budget, double surplus, double switchingCost)
     {
         var policy = new Timetable(mdp, budget);
         var rules = policy.Rules;
@@ -59,7 +59,7 @@ internal sealed class InterpolatedRules
         {
             var (first, end) = kept[state];
             var low = best.Values.Windows[state].Low;
-            var picks = best.Picks(state, toll);
+            var picks = best.Picks(state, switchingCost);
             double Held(double cell) => budget.Unit * Math.Floor(((low + cell) * spacing + surplus) / budget.Unit);
             Decision Forget(double sign) => new(usual[state], rules.Law(sign * Budget.Boundless), 1);
             var opening = (int)Math.Clamp(best.Opening(state).Budget - low, 0, picks.Length - 1);

@@ -24,18 +24,18 @@ internal sealed class InterpolatedSolve
 
     private readonly Mdp mdp;
     private readonly Objective objective;
-    private readonly BudgetSolve known;
+    private readonly NeutralBaseline baseline;
     private readonly Deviations deviations;
     private readonly double duration;
     private readonly Work work;
 
-    public InterpolatedSolve(Mdp mdp, Objective objective, BudgetSolve known, Work work)
+    public InterpolatedSolve(Mdp mdp, Objective objective, NeutralBaseline baseline, Work work)
     {
         this.mdp = mdp;
         this.objective = objective;
-        this.known = known;
+        this.baseline = baseline;
         this.work = work;
-        deviations = new(mdp, known.Steady!, known.Usual!, objective.StepDiscount, work);
+        deviations = new(mdp, baseline.Bounds!, baseline.Choices!, objective.StepDiscount, work);
         duration = objective.Weight(null);
     }
 
@@ -52,7 +52,7 @@ internal sealed class InterpolatedSolve
     /// <param name="effort">The operations that one table may take.</param>
     public Bracket? Run(Func<double, double> tolerance, double effort)
     {
-        var mean = mdp.AtStart(known.Neutral.StateValues);
+        var mean = mdp.AtStart(baseline.Optimum.StateValues);
         var deviation = deviations.Typical;
         Bracket? best = null;
         if (!(deviation > 1e-9 * Math.Abs(mean) + 1e-200))
@@ -132,7 +132,7 @@ internal sealed class InterpolatedSolve
 
     private Bracket? Neutral(BudgetPlan plan, double error, double effort) =>
         Run(plan, Side.AboveNeutral, error, effort) is { } upper
-            ? new([], upper.Bounds, known.Neutral.Policy, 0, mdp.AtStart(known.Neutral.StateValues))
+            ? new([], upper.Bounds, baseline.Optimum.Policy, 0, mdp.AtStart(baseline.Optimum.StateValues))
             : null;
 
     /// <summary>Only the start has an upper bound then. The other states take their lower one, which nobody reads.</summary>
@@ -160,7 +160,7 @@ internal sealed class InterpolatedSolve
     /// <summary>A step rounds the cost up and the budget down. The interest on this surplus pays for both, on average.</summary>
     private double Surplus(Budget budget)
     {
-        var visits = PolicyEvaluation.Occupancies(known.Neutral.Policy, objective.Neutral, work);
+        var visits = PolicyEvaluation.Occupancies(baseline.Optimum.Policy, objective.Neutral, work);
         var lost = 0.0;
         foreach (var choice in deviations.Choices)
         {
@@ -174,7 +174,7 @@ internal sealed class InterpolatedSolve
     }
 
     private InterpolatedTable Table(BudgetPlan plan, Side side) =>
-        new(mdp, plan, known.Steady!, deviations, side, work);
+        new(mdp, plan, baseline.Bounds!, deviations, side, work);
 
     private InterpolatedTable? Run(BudgetPlan plan, Side side, double error, double effort)
     {

@@ -168,8 +168,8 @@ internal sealed class InterpolatedTable
         return best;
     }
 
-    /// <summary>The best choice for each cell of a state: the risk-neutral one, unless another is better by more than a toll.</summary>
-    public long[] Picks(int state, double toll)
+    /// <summary>The best choice for each cell of a state: the risk-neutral one, unless another is better by more than a switchingCost.</summary>
+    public long[] Picks(int state, double switchingCost)
     {
         var length = values.Windows[state].Length;
         var usual = deviations.Choices[state];
@@ -181,7 +181,7 @@ internal sealed class InterpolatedTable
         {
             Read(state, choice, own);
             foreach (ref var value in own.AsSpan())
-                value = discount * value + plan.Level * mdp.MeanCost[choice] + (choice == usual ? 0 : toll);
+                value = discount * value + plan.Level * mdp.MeanCost[choice] + (choice == usual ? 0 : switchingCost);
             TableKernels.KeepClearlyLeast(own, 0, choice, least, picks);
         }
 
@@ -261,7 +261,8 @@ internal sealed class InterpolatedTable
                 // Outcomes with one cost are added up first, and then moved together.
                 var cost = joint.OwnCost(byCost?[i] ?? i);
                 var shift = -cost / plan.Unit / discount;
-                var (whole, part) = ((long)Math.Floor(shift), shift - Math.Floor(shift));
+                var whole = (long)Math.Floor(shift);
+                var part = shift - Math.Floor(shift);
                 var target = part == 0 ? sum : group;
                 if (part != 0)
                     group.Clear();

@@ -83,7 +83,8 @@ internal sealed class TotalBounds
     [MethodImpl(Kernels.Hot)]
     public void Back(Stage stage)
     {
-        (now, ahead, step) = (ahead, now, step + 1);
+        (now, ahead) = (ahead, now);
+        step++;
         var size = 0.0;
         for (var state = stage.FirstState; state < stage.EndState; state++)
         {
@@ -94,7 +95,9 @@ internal sealed class TotalBounds
             {
                 var (sum, low, high, _) = Ahead(joint.ListOf[choice]);
                 var shift = joint.Shifts[choice];
-                if ((ChoiceMeans[choice] = sum += shift) < double.PositiveInfinity)
+                sum += shift;
+                ChoiceMeans[choice] = sum;
+                if (sum < double.PositiveInfinity)
                 {
                     mean = double.MinNative(mean, sum);
                     least = double.MinNative(least, low + shift);
@@ -197,7 +200,8 @@ internal sealed class TotalBounds
         var affordable = Math.Clamp(Operations / operations, 10, MostSweeps);
         var patience =
             mustSettle && !PaysOnALoop() ? Math.Max(MostSweeps, LongPathOperations / operations) : MostSweeps;
-        for (var (sweep, moved) = (1, true); moved && (mustSettle || sweep <= affordable); sweep++)
+        var moved = true;
+        for (var sweep = 1; moved && (mustSettle || sweep <= affordable); sweep++)
         {
             work.Cancellation.ThrowIfCancellationRequested();
             Back(mdp.StageAt(0));

@@ -27,29 +27,29 @@ internal sealed class TotalLaw
     private readonly Mdp mdp;
     private readonly Objective objective;
     private readonly OutcomeLists joint;
-    private readonly BudgetSolve known;
+    private readonly NeutralBaseline baseline;
     private readonly double? lattice;
     private readonly Work work;
     private double spent;
 
-    public TotalLaw(Mdp mdp, Objective objective, BudgetSolve known, double? unit, Work work)
+    public TotalLaw(Mdp mdp, Objective objective, NeutralBaseline baseline, double? unit, Work work)
     {
         this.mdp = mdp;
         this.objective = objective;
         lattice = objective.StepDiscount == 1 ? unit : null;
         this.work = work;
         joint = OutcomeLists.Of(mdp, work);
-        this.known = known;
+        this.baseline = baseline;
     }
 
     /// <summary>A size for totals whose mean may be 0.</summary>
-    public double Spread => Math.Sqrt(known.Variance) + Precision.Scale(mdp, 0) / 10;
+    public double Spread => Math.Sqrt(baseline.Variance) + Precision.Scale(mdp, 0) / 10;
 
     /// <summary>Whether the operations allow the fewest atoms that are ever kept.</summary>
     public bool IsAffordable => Allowed / ExpectedSteps * mdp.StateCount / joint.Count >= FewestAtoms;
 
     private double ExpectedSteps =>
-        Math.Min(objective.Horizon.Steps ?? double.PositiveInfinity, 6 * known.Neutral.Duration);
+        Math.Min(objective.Horizon.Steps ?? double.PositiveInfinity, 6 * baseline.Optimum.Duration);
 
     private double Allowed => Math.Min(Operations, mdp.Limits[Limit.Effort] / EffortPerAtom + 1e6) / mdp.Start.Length;
 
@@ -68,7 +68,7 @@ internal sealed class TotalLaw
         {
             var (atoms, open) = Follow(start, noise);
             var range = objective.Measure == RiskMeasure.Var ? Quantile(atoms) : Mixed(atoms);
-            var slack = 2 * known.Neutral.ErrorBound * open + 1e-12 * atoms.Max(atom => Math.Abs(atom.Total));
+            var slack = 2 * baseline.Optimum.ErrorBound * open + 1e-12 * atoms.Max(atom => Math.Abs(atom.Total));
             var aim = spent > QuickOperations ? TotalMeasure.Aim : Aim;
             if (
                 range.Span / 2 <= aim * Math.Max(range.Magnitude, Spread / 10)
@@ -143,12 +143,12 @@ internal sealed class TotalLaw
             var open = 0.0;
             foreach (var atom in now.Span)
                 open += hasEnded?[atom.State] == false ? atom.Chance : 0;
-            var rest = weight * weight * known.Variance;
+            var rest = weight * weight * baseline.Variance;
             if (
                 steps is null ? open <= 1e-22 || (!objective.RunsUntilEnd && rest <= noise * noise / 30) : time == steps
             )
             {
-                var last = steps is null ? known.Neutral.StateValues : mdp.FinalCosts;
+                var last = steps is null ? baseline.Optimum.StateValues : mdp.FinalCosts;
                 return (
                     Array.ConvertAll(now.Span.ToArray(), atom =>
                         atom with

@@ -38,9 +38,11 @@ internal sealed class TotalMeasure : IMeasure
             );
         var solve = new BudgetSolve(mdp, objective, options.Time, work);
         var unit = BudgetPlan.CommonUnit(mdp, objective);
-        var mean = mdp.AtStart(solve.Neutral.StateValues);
-        var floor = Math.Max(Math.Sqrt(solve.Variance) / 10, Precision.Scale(mdp, 0) / 10) + LeastScale(mdp, objective);
-        var duration = solve.Neutral.Duration;
+        var mean = mdp.AtStart(solve.Baseline.Optimum.StateValues);
+        var floor =
+            Math.Max(Math.Sqrt(solve.Baseline.Variance) / 10, Precision.Scale(mdp, 0) / 10)
+            + LeastScale(mdp, objective);
+        var duration = solve.Baseline.Duration;
         BudgetPlan Plan(double spacing, double reach) => BudgetPlan.Spaced(objective, unit, spacing, reach);
         double Excess(BudgetPlan plan)
         {
@@ -66,8 +68,8 @@ internal sealed class TotalMeasure : IMeasure
                 objective.Measure == RiskMeasure.Var && objective.IsDiscountedForEver
                     ? 10 / Math.Sqrt(objective.Alpha)
                     : 4
-            ) * Math.Sqrt(solve.Variance)
-                + solve.Jump
+            ) * Math.Sqrt(solve.Baseline.Variance)
+                + solve.Baseline.Jump
         );
         var plan = Plan(0, objective.Horizon.Steps is null ? reach : double.PositiveInfinity);
         var wantsExact =
@@ -81,32 +83,40 @@ internal sealed class TotalMeasure : IMeasure
         var tolerance = Tolerance(mean, wantsExact);
         if (InterpolatedSolve.Fits(objective))
         {
-            best = new InterpolatedSolve(mdp, objective, solve, work).Run(
+            best = new InterpolatedSolve(mdp, objective, solve.Baseline, work).Run(
                 value => Tolerance(value, false),
                 mdp.Limits[Limit.Effort]
             );
-            if (best is not null && best.Width <= (tolerance = Tolerance(best.NearestToZero, false)))
+            if (best is not null)
+                tolerance = Tolerance(best.NearestToZero, false);
+            if (best?.Width <= tolerance)
                 return Answer(best, tolerance, unit, null);
         }
-        for (var (round, sharpness) = (0, 1.0); round < MostRounds; round++)
+
+        var sharpness = 1.0;
+        for (var round = 0; round < MostRounds; round++)
         {
             var wanted = plan;
             var isCoarsened = false;
             // A plan rounds its spacing down to a divisor of the amounts, so the spacing asked for must grow by itself.
-            for (
-                double spacing = plan.Unit, excess;
-                (excess = Excess(plan)) > 1 && spacing < plan.Reach;
-                isCoarsened = true
-            )
-                plan = Plan(spacing *= Math.Min(excess * 1.1, 1e6), plan.Reach);
-            if (Excess(plan) > 1 && best is null)
+            var spacing = plan.Unit;
+            var excess = Excess(plan);
+            while (excess > 1 && spacing < plan.Reach)
+            {
+                spacing *= Math.Min(excess * 1.1, 1e6);
+                plan = Plan(spacing, plan.Reach);
+                excess = Excess(plan);
+                isCoarsened = true;
+            }
+
+            if (excess > 1 && best is null)
                 throw new EcrmException(
                     mdp.Limits.Exceeded(
                         solve.Cost(plan).Cells > mdp.Limits[Limit.Budgets] ? Limit.Budgets : Limit.Effort,
                         "even the coarsest table of budgets has"
                     )
                 );
-            if (Excess(plan) > 1)
+            if (excess > 1)
                 break;
 
             var found = solve.Run(plan, sharpness * Math.Max(tolerance, Blur(plan)) / 20);
@@ -165,10 +175,10 @@ internal sealed class TotalMeasure : IMeasure
     /// <summary>The value of a model with one choice in each state.</summary>
     public static CertifiedValue Forwards(Mdp model, Objective objective, Work work)
     {
-        var known = new BudgetSolve(model, objective, 0, work);
-        var law = new TotalLaw(model, objective, known, BudgetPlan.CommonUnit(model, objective), work);
+        var baseline = new NeutralBaseline(model, objective, 0, work);
+        var law = new TotalLaw(model, objective, baseline, BudgetPlan.CommonUnit(model, objective), work);
         double Share(double value, double share) => share * Math.Max(Math.Abs(value), law.Spread / 10);
-        var tables = InterpolatedSolve.Fits(objective) ? new InterpolatedSolve(model, objective, known, work) : null;
+        var tables = InterpolatedSolve.Fits(objective) ? new InterpolatedSolve(model, objective, baseline, work) : null;
         var effort = model.Limits[Limit.Effort];
         var low = double.NegativeInfinity;
         var high = double.PositiveInfinity;
