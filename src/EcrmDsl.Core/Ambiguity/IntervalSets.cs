@@ -31,10 +31,12 @@ internal sealed class IntervalSets : AmbiguitySets
             for (var choice = from; choice < to; choice++)
             {
                 var sum = 0.0;
-                for (var at = starts[choice]; at < starts[choice + 1]; sum += lower[at++])
+                for (var at = starts[choice]; at < starts[choice + 1]; at++)
                 {
                     var one = bounds(choice, at - starts[choice]);
-                    (lower[at], room[at]) = (one.Low, one.Span);
+                    lower[at] = one.Low;
+                    room[at] = one.Span;
+                    sum += one.Low;
                 }
 
                 left[choice] = 1 - sum > ProbabilityIntervals.NoSpare ? 1 - sum : 0;

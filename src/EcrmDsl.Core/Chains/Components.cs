@@ -132,7 +132,8 @@ internal sealed record Components(int[] Order, List<int> Ends)
                     }
 
                     finished[waiting++] = node;
-                    if (--depth >= 0)
+                    depth--;
+                    if (depth >= 0)
                         path[depth].Low = Math.Min(path[depth].Low, low);
                     if (low != visit[node])
                         continue;

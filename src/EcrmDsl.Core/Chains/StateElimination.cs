@@ -13,7 +13,8 @@ internal sealed class Allowance(long effort, Work work)
     public bool Spend(long operations)
     {
         work.Cancellation.ThrowIfCancellationRequested();
-        return (left -= operations) >= 0;
+        left -= operations;
+        return left >= 0;
     }
 }
 
@@ -91,7 +92,10 @@ internal sealed class StateElimination
     {
         var sources = new HashSet<int>?[rows.Length];
         for (var node = 0; node < rows.Length; node++)
-            (rows[node], sources[node]) = ([], isRoot(node) ? null : []);
+        {
+            rows[node] = [];
+            sources[node] = isRoot(node) ? null : [];
+        }
 
         void Add(int from, int next, BigFloat weight)
         {

@@ -37,7 +37,10 @@ internal sealed unsafe class Sweeps<T>(double discount, Work work)
         if (!(discount * range.Span > target))
             return true;
         if (term.Length < count)
-            (term, next) = (Large.Uninitialized<T>(count + count / 8), Large.Uninitialized<T>(count + count / 8));
+        {
+            term = Large.Uninitialized<T>(count + count / 8);
+            next = Large.Uninitialized<T>(count + count / 8);
+        }
 
         // Each sweep adds the next term of b + γMb + γ²M²b + …, and the term left out is the residual. Terms are in units of b's span.
         for (var i = 0; i < count; i++)

@@ -29,7 +29,8 @@ internal sealed record MaximalEndComponents(int[] Of, bool[] Inside, int Count)
         for (var choice = 0; choice < inside.Length; choice++)
         {
             stays[choice] = mdp.Rows.Values(mdp.RowOf[choice]) is [var only] && only == stateOf[choice];
-            moves[stateOf[choice]] += (inside[choice] = usable(choice)) && !stays[choice] ? 1 : 0;
+            inside[choice] = usable(choice);
+            moves[stateOf[choice]] += inside[choice] && !stays[choice] ? 1 : 0;
         }
 
         // A state that can only stay where it is cannot lead back, so no choice into it is inside.
@@ -41,7 +42,8 @@ internal sealed record MaximalEndComponents(int[] Of, bool[] Inside, int Count)
                 return false;
             inside[choice] = false;
             unsettled.Add(part[stateOf[choice]]);
-            return --moves[stateOf[choice]] == 0;
+            moves[stateOf[choice]]--;
+            return moves[stateOf[choice]] == 0;
         }
 
         while (open.Length > 0)

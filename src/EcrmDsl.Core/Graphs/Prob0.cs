@@ -26,11 +26,16 @@ internal static class Prob0
             forced[state] |= left[state] == 0;
         }
 
-        return Others(
-            mdp.Predecessors.Closure(forced, (state, choice) =>
-                passable[state] && marked?[choice] != true && --left[state] == 0
-            )
-        );
+        // A state joins once the last of its choices is known to lead there.
+        bool CountOff(int state, int choice)
+        {
+            if (!passable[state] || marked?[choice] == true)
+                return false;
+            left[state]--;
+            return left[state] == 0;
+        }
+
+        return Others(mdp.Predecessors.Closure(forced, CountOff));
     }
 
     public static bool[] Others(bool[] states) => Array.ConvertAll(states, isIn => !isIn);

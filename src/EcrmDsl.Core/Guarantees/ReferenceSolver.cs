@@ -160,7 +160,8 @@ internal sealed class ReferenceSolver(Mdp mdp, Objective objective, double[] thr
             sum += scores[at] > -50 ? Math.Exp(scores[at]) : 0;
         }
 
-        for (var (at, log) = (first, Math.Log(sum)); at < end; at += stride)
+        var log = Math.Log(sum);
+        for (var at = first; at < end; at += stride)
             scores[at] -= log;
         return least - tau * Math.Log(sum);
     }

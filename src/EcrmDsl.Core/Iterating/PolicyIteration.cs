@@ -28,8 +28,12 @@ internal abstract class PolicyIteration(Work work)
 
     protected abstract void Evaluate();
 
-    protected void NoteResidual(double size) =>
-        (leastResidual, SinceGain) = size < 0.9 * leastResidual ? (size, 0) : (leastResidual, SinceGain + 1);
+    protected void NoteResidual(double size)
+    {
+        var hasFallen = size < 0.9 * leastResidual;
+        leastResidual = hasFallen ? size : leastResidual;
+        SinceGain = hasFallen ? 0 : SinceGain + 1;
+    }
 
     protected void ForgetProgress()
     {

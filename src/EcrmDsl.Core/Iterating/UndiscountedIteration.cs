@@ -169,7 +169,11 @@ internal sealed class UndiscountedIteration(BellmanOperator bellman, double[]? s
         return false;
     }
 
-    private bool PackChain() => (Chain = greedy.Ending(bellman, scale)).Loop is null;
+    private bool PackChain()
+    {
+        Chain = greedy.Ending(bellman, scale);
+        return Chain.Loop is null;
+    }
 
     /// <summary>
     /// Moves x to the policy's value, with twice the margin added to every step. Where the weights follow x that takes Newton's

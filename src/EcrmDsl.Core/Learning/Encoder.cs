@@ -103,9 +103,13 @@ internal sealed class Encoder
                     );
             var below = (int)place;
             var share = place - (int)place;
-            (inputs[count], weights[count++]) = (first + below, 1 - share);
+            inputs[count] = first + below;
+            weights[count++] = 1 - share;
             if (share > 0)
-                (inputs[count], weights[count++]) = (first + below + 1, share);
+            {
+                inputs[count] = first + below + 1;
+                weights[count++] = share;
+            }
         }
 
         var numbers = new int[actions.Count];

@@ -54,7 +54,8 @@ internal sealed class TabularCritic(double[] terminalValues, double idlePenalty,
             throw new EcrmException("E440", "the environment offered different actions in the same state");
         var tally = tallies[state][at];
         CollectionsMarshal.GetValueRefOrAddDefault(tally.Next, next, out _)++;
-        (tally.Count, everything.Count) = (tally.Count + 1, everything.Count + 1);
+        tally.Count++;
+        everything.Count++;
         Kernels.AddScaled(stage, 1, tally.Stage);
         Kernels.AddScaled(stage, 1, everything.Stage);
     }

@@ -107,7 +107,11 @@ internal sealed class DistributionsBuilder<T>
             if (length > 0 && keys[length - 1] == keys[i])
                 weights[length - 1] += weights[i];
             else if (weights[i] != 0)
-                (keys[length], weights[length++]) = (keys[i] + T.Zero, weights[i]); // −0 becomes 0
+            {
+                keys[length] = keys[i] + T.Zero; // −0 becomes 0
+                weights[length] = weights[i];
+                length++;
+            }
         }
 
         return length;

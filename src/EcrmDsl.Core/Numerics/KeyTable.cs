@@ -34,7 +34,8 @@ internal sealed class KeyTable(int width)
     {
         foreach (var slot in slotOf.Span)
             slots[slot] = 0;
-        (slotOf.Count, retired) = (0, Count);
+        slotOf.Count = 0;
+        retired = Count;
     }
 
     /// <summary>All keys, end to end.</summary>
@@ -70,7 +71,8 @@ internal sealed class KeyTable(int width)
     [MethodImpl(Kernels.Hot)]
     public void AddFirst(ReadOnlySpan<long> keys, Span<int> numbers)
     {
-        for (var (i, width) = (0, Width); i < numbers.Length; i++)
+        var width = Width;
+        for (var i = 0; i < numbers.Length; i++)
         {
             if ((i + 2 * Ahead + 1) * width <= keys.Length)
             {
@@ -91,9 +93,11 @@ internal sealed class KeyTable(int width)
     [MethodImpl(Kernels.Hot)]
     public bool FindAll(ReadOnlySpan<long> keys, Span<int> numbers)
     {
-        for (var (i, width) = (numbers.Length - 1, Width); i >= 0; i--)
+        var width = Width;
+        for (var i = numbers.Length - 1; i >= 0; i--)
         {
-            if ((numbers[i] = slots[Probe(keys.Slice(i * width, width))] - 1) < 0)
+            numbers[i] = slots[Probe(keys.Slice(i * width, width))] - 1;
+            if (numbers[i] < 0)
                 return false;
         }
 

@@ -17,7 +17,11 @@ internal sealed class RandomStream(long seed, long stream)
         set => state = value;
     }
 
-    public double NextDouble() => (Mix(state += Increment) >> 11) * (1.0 / (1L << 53));
+    public double NextDouble()
+    {
+        state += Increment;
+        return (Mix(state) >> 11) * (1.0 / (1L << 53));
+    }
 
     /// <summary>An index drawn with these probabilities.</summary>
     public int Pick(ReadOnlySpan<double> probabilities)
@@ -26,7 +30,8 @@ internal sealed class RandomStream(long seed, long stream)
         var last = probabilities.Length - 1;
         for (var i = 0; i < last; i++)
         {
-            if ((left -= probabilities[i]) < 0)
+            left -= probabilities[i];
+            if (left < 0)
                 return i;
         }
 

@@ -16,8 +16,11 @@ internal static class Risk
     {
         var i = costs.Length - 1;
         var above = 0.0;
-        while (i > 0 && (above += probabilities[i]) <= alpha * (1 + 1e-12))
+        while (i > 0 && above + probabilities[i] <= alpha * (1 + 1e-12))
+        {
+            above += probabilities[i];
             i--;
+        }
         return costs[i];
     }
 
@@ -59,14 +62,19 @@ internal static class Risk
         var right = At(low + ratio * (high - low));
         for (var section = 0; section < sections; section++)
         {
+            var width = high - low;
             if (left < right)
-                (high, right, left) = (low + ratio * (high - low), left, At(low + ratio * (1 - ratio) * (high - low)));
+            {
+                high = low + ratio * width;
+                right = left;
+                left = At(low + ratio * (1 - ratio) * width);
+            }
             else
-                (low, left, right) = (
-                    high - ratio * (high - low),
-                    right,
-                    At(high - ratio * (1 - ratio) * (high - low))
-                );
+            {
+                low = high - ratio * width;
+                left = right;
+                right = At(high - ratio * (1 - ratio) * width);
+            }
         }
 
         return Math.Min(left, right);

@@ -87,11 +87,8 @@ internal static unsafe class Tails
     /// <summary>Some cost from low to high, found from a place that differs with each guess.</summary>
     private static double Open(ReadOnlySpan<double> costs, double sign, double low, double high, int guess)
     {
-        for (
-            var (tried, first) = (0, (int)((uint)guess * 2654435761u % (uint)costs.Length));
-            tried < costs.Length;
-            tried++
-        )
+        var first = (int)((uint)guess * 2654435761u % (uint)costs.Length);
+        for (var tried = 0; tried < costs.Length; tried++)
         {
             var cost = sign * costs[(first + tried) % costs.Length];
             if (cost >= low && cost <= high)

@@ -100,7 +100,9 @@ internal sealed class PolicyWalk
             known[node].Chance = chance;
         }
 
-        (now, next, Time, isSteady) = (next, now, Time + 1, moved <= 8 * Kernels.Roundoff);
+        (now, next) = (next, now);
+        Time++;
+        isSteady = moved <= 8 * Kernels.Roundoff;
         next.Count = 0;
         if (Array.BinarySearch(Nodes.Policy.Changes, Time) >= 0 || Nodes.Policy.Mdp.IsTimed)
         {

@@ -59,11 +59,9 @@ internal sealed class RuleSearch(
 
     private (RuleTree Rule, CertifiedValue Value) Tuned((RuleTree Rule, CertifiedValue Value) current, int until)
     {
-        for (
-            var (at, quiet, count) = (0, 0, 2 * current.Rule.Size - 1);
-            quiet < count && judge.Spent < until;
-            at = (at + 1) % count
-        )
+        var quiet = 0;
+        var count = 2 * current.Rule.Size - 1;
+        for (var at = 0; quiet < count && judge.Spent < until; at = (at + 1) % count)
         {
             var (part, states, with) = current.Rule.Parts(regrets.ByVisits).ElementAt(at);
             var next = Best(Near(part, states).Select(with).Prepend(current.Rule));

@@ -89,9 +89,16 @@ internal sealed class TopologicalSolver(Mdp mdp, bool[] open, bool[] allowed, Ma
         var left = new int[part.StateCount];
         for (var choice = 0; choice < part.ChoiceCount; choice++)
             left[stateOf[choice]] += part.MeanCost[choice] == 0 ? 1 : 0;
-        part.Predecessors.Spread(Enumerable.Range(0, left.Length).Where(state => left[state] == 0), choice =>
-            part.MeanCost[choice] == 0 && --left[stateOf[choice]] == 0
-        );
+        // Says whether that was its state's last free choice.
+        bool CountOff(int choice)
+        {
+            if (part.MeanCost[choice] != 0)
+                return false;
+            left[stateOf[choice]]--;
+            return left[stateOf[choice]] == 0;
+        }
+
+        part.Predecessors.Spread(Enumerable.Range(0, left.Length).Where(state => left[state] == 0), CountOff);
         return Array.ConvertAll(left, count => count > 0);
     }
 

@@ -36,7 +36,9 @@ internal sealed class ModelCache(Func<ModelSettings, Work, Model> read)
                 ? model
                 : model.With(settings);
         last = null; // Two large models may not fit in memory.
-        return (last = (settings, Preliminaries.Solve(read(settings, work), work))).Value.Model;
+        var fresh = Preliminaries.Solve(read(settings, work), work);
+        last = (settings, fresh);
+        return fresh;
     }
 
     private static bool SameProcess(ModelSettings before, ModelSettings now) =>

@@ -127,7 +127,8 @@ internal sealed class Labels
         if (number >= byNumber.Length)
             Array.Resize(ref byNumber, 2 * number);
         All.Add(number.ToString(CultureInfo.InvariantCulture));
-        return (byNumber[number] = All.Count) - 1;
+        byNumber[number] = All.Count;
+        return All.Count - 1;
     }
 
     private int Add(string label)

@@ -71,7 +71,8 @@ internal sealed class PlainRows(
         int Fill(byte[] buffer, int kept) =>
             kept + file.ReadAtLeast(buffer.AsSpan(kept..Block), Block - kept, throwOnEndOfStream: false);
         file.Position = 0;
-        for (var (filled, isPlain) = (Fill(now, 0), true); filled > 0; (now, later) = (later, now))
+        var isPlain = true;
+        for (var filled = Fill(now, 0); filled > 0; (now, later) = (later, now))
         {
             if (filled < Block && now[filled - 1] != '\n')
                 now[filled++] = (byte)'\n';

@@ -109,7 +109,8 @@ internal sealed class TableRows
     /// <summary>Hands each outcome over, for as long as that is wanted. Gives whether it came to the end.</summary>
     public bool Read(Func<TableRow, bool> take, Work work)
     {
-        for (var (rows, isFirst) = (1L, true); table.MoveNext(); rows++)
+        var isFirst = true;
+        for (var rows = 1L; table.MoveNext(); rows++)
         {
             if (rows % RowsPerReport == 0)
             {

@@ -87,9 +87,11 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
         }
 
         var knots = lowest.Span;
-        for (var (i, most) = (0, 0.0); i < knots.Length; i++)
+        var most = 0.0;
+        for (var i = 0; i < knots.Length; i++)
             knots[i].TailCeiling = most = Math.Max(most, knots[i].Tail);
-        for (var (i, floor) = (knots.Length - 1, 1.0); i >= 0; i--)
+        var floor = 1.0;
+        for (var i = knots.Length - 1; i >= 0; i--)
         {
             knots[i].TailFloor = floor = Math.Min(floor, knots[i].Tail);
             knots[i].Row = mdp.RowOf[knots[i].Choice];
@@ -175,7 +177,10 @@ internal sealed class Envelope(Mdp mdp, Objective objective, double[]? extra = n
     private void Merge(ReadOnlySpan<Knot> a, ReadOnlySpan<Knot> b, double level, double mean)
     {
         merged.Count = 0;
-        for (var (i, j, top) = (0, 0, mdp.GreatestCost); ; )
+        var i = 0;
+        var j = 0;
+        var top = mdp.GreatestCost;
+        while (true)
         {
             top = CopyClearRun(a, b, ref i, ref j, top, level, mean);
             var belowA = i + 1 < a.Length ? a[i + 1].Threshold : double.NegativeInfinity;

@@ -126,9 +126,17 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
             }
 
             if (ceiling < objective.Alpha)
-                (high, upper, middle, between) = (threshold, middle, upper, between - above);
+            {
+                high = threshold;
+                (upper, middle) = (middle, upper);
+                between -= above;
+            }
             else
-                (low, lower, middle, between) = (threshold, middle, lower, above);
+            {
+                low = threshold;
+                (lower, middle) = (middle, lower);
+                between = above;
+            }
         }
 
         return high;
@@ -143,7 +151,11 @@ internal sealed class ThresholdSearch(Mdp mdp, Objective objective, EnvelopeTabl
         {
             var knots = envelopes[next[i]];
             if (upper[i] + 1 < knots.Length && knots[upper[i] + 1].Threshold >= bottom)
-                (heapKeys[size], heapItems[size++]) = (knots[upper[i] + 1].Threshold, i);
+            {
+                heapKeys[size] = knots[upper[i] + 1].Threshold;
+                heapItems[size] = i;
+                size++;
+            }
         }
 
         for (var at = size / 2 - 1; at >= 0; at--)
