@@ -50,7 +50,7 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
                 for name in List.choose declaredName named -> $"param {name.Text} = {settings.Parameters[name.Text]}"
             ]
 
-            Document.withRequirements settings (fst (Document.declare limits text (String.concat "\n" values))),
+            Edits.withRequirements settings (fst (Edits.declare limits text (String.concat "\n" values))),
             settings.WithRequirements [||]
         else
             text, settings
@@ -92,13 +92,13 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
     /// A file of data has no text, so its requirements are settings. This declares one there, or drops some; null if the input is about something else.
     static member Requiring(settings: ModelSettings, input: string, drops: bool) : ModelSettings =
         Pipeline.onDeepStack (fun () ->
-            let limits, text = settings.Limits, Document.withRequirements settings ""
+            let limits, text = settings.Limits, Edits.withRequirements settings ""
 
             let changed =
                 if drops then
-                    Document.drop limits text input
+                    Edits.drop limits text input
                 else
-                    Some(fst (Document.declare limits text input))
+                    Some(fst (Edits.declare limits text input))
 
             let requirement (declaration: Declaration) =
                 match declaration.Content with
@@ -133,11 +133,11 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
 
     /// The text with the settings written into it.
     member _.Settled() : string =
-        Pipeline.onDeepStack (fun () -> Document.withSettings settings text)
+        Pipeline.onDeepStack (fun () -> Edits.withSettings settings text)
 
     member this.Parts() : IReadOnlyDictionary<string, string> =
         let settled = this.Settled()
-        readOnlyDict (Pipeline.onDeepStack (fun () -> Document.parts limits settled))
+        readOnlyDict (Pipeline.onDeepStack (fun () -> Edits.parts limits settled))
 
     /// A declaration also replaces any setting of the same thing.
     member _.Declare(input: string, work: Work) : Workspace =
@@ -149,13 +149,13 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
                 ))
 
         let changed, fresh =
-            Pipeline.onDeepStack (fun () -> Document.declare limits text input)
+            Pipeline.onDeepStack (fun () -> Edits.declare limits text input)
 
         let replaced = [
             for declaration in fresh do
                 match declaration.Content with
                 | Risk parts -> for part, _ in parts -> "the " + part.Text
-                | _ -> yield Document.keyOf declaration
+                | _ -> yield Edits.keyOf declaration
         ]
 
         Workspace(name, changed, List.fold (fun (kept: ModelSettings) key -> kept.Without key) settings replaced, work)
@@ -164,7 +164,7 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
         let isRequirement = Regex.IsMatch(what, @"^require\b")
         let text, settings = Pipeline.onDeepStack (fun () -> editable isRequirement)
 
-        match Pipeline.onDeepStack (fun () -> Document.drop limits text what) with
+        match Pipeline.onDeepStack (fun () -> Edits.drop limits text what) with
         | None when isRequirement ->
             raise (EcrmException.WrongCall($"the model has no `{what}`", [| ":show require lists the requirements" |]))
         | Some changed -> Workspace(name, changed, settings.Without what, work)

@@ -1,5 +1,5 @@
 /// Edits a model's text a declaration at a time, and leaves its comments and layout as they are.
-module internal EcrmDsl.Language.Interactive.Document
+module internal EcrmDsl.Language.Interactive.Edits
 
 open System
 open System.Text.RegularExpressions
