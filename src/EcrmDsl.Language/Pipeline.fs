@@ -121,10 +121,6 @@ let explore (source: Source) (notices: Diagnostic seq) (settings: ModelSettings)
 let fromText (name: string) (text: string) (settings: ModelSettings) (work: Work) : Model =
     explore (Source(name, text)) [] settings work
 
-let fromFile (path: string) (settings: ModelSettings) (work: Work) : Model =
-    let notices = List()
-    explore (Source(path, InputFile.ReadAllText(path, settings, notices))) notices settings work
-
 /// The model without exploring it.
 let sampled (source: Source) (notices: Diagnostic seq) (settings: ModelSettings) (work: Work) : SampledModel =
     let model, warnings =

@@ -65,13 +65,13 @@ internal sealed record HostedModel(IModelSource File, ModelCache Cache, ModelSet
         {
             Front = Front.Python,
         };
-        var answer = command.Run(call);
+        var reply = command.Run(call);
         job.Diagnostics.AddRange(Settings.Held.Where(one => !one.Data.WasAskedFor).Select(one => Unread(one.Path)));
         return new()
         {
-            ["handle"] = Handles.Add(new HostedResult(answer, call, job.Watch)),
-            ["has_table"] = answer.Table is not null,
-            ["has_policy"] = answer.Policy is not null,
+            ["handle"] = Handles.Add(new HostedResult(reply, call, job.Watch)),
+            ["has_table"] = reply.Table is not null,
+            ["has_policy"] = reply.Policy is not null,
         };
     }
 

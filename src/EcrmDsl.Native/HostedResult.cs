@@ -1,19 +1,23 @@
 using System.Text.Json.Nodes;
 using EcrmDsl.Explaining;
+using EcrmDsl.Tool.Answers;
 using EcrmDsl.Tool.Calls;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Documents;
+using EcrmDsl.Tool.Renderers;
 
 namespace EcrmDsl.Native;
 
 /// <summary>A command's answer that the caller holds. Each part is worked out only when it is wanted.</summary>
-internal sealed class HostedResult(Answer answer, Call call, Watch watch)
+internal sealed class HostedResult(Reply reply, Call call, Watch watch)
 {
     private readonly Lock gate = new();
 
     public Watch Watch => watch;
 
+    private Document Document => field ??= reply.Document();
+
     private AnsweredPolicy Found =>
-        field ??= answer.Policy?.Invoke() ?? throw new WrongCallException("this result has no policy");
+        field ??= reply.Policy?.Invoke() ?? throw new WrongCallException("this result has no policy");
 
     public static string Written(Action<TextWriter> write)
     {
@@ -29,10 +33,10 @@ internal sealed class HostedResult(Answer answer, Call call, Watch watch)
             var known = call.Study.Diagnostics.Count;
             JsonNode? part = name switch
             {
-                "json" => answer.Json(),
-                "text" => Shown(new(false)),
-                "html" => Shown(new HtmlScreen()),
-                "table" => Written(answer.Table!),
+                "json" => AnswerJson.Of(reply.Answer!),
+                "text" => ScreenRenderer.Text(Document),
+                "html" => NotebookRenderer.Html(Document),
+                "table" => Written(reply.Table!),
                 "states" => StateColumns.Of(Found.Rules.Mdp, job),
                 "values" => Values(job),
                 "actions" => Actions(job),
@@ -41,12 +45,6 @@ internal sealed class HostedResult(Answer answer, Call call, Watch watch)
             job.Diagnostics.AddRange(call.Study.Diagnostics.Skip(known));
             return part;
         }
-    }
-
-    private string Shown(Screen screen)
-    {
-        answer.Text(screen);
-        return screen.ToString();
     }
 
     private JsonObject Values(Job job)

@@ -52,6 +52,7 @@ internal sealed record Setting(string Name, string? Member = null, SettingKind K
     public static readonly Setting Normalize = new("normalize", "Normalize", SettingKind.Switch);
     public static readonly Setting Outcome = new("outcome", "Outcome");
     public static readonly Setting Output = new("output");
+    public static readonly Setting Gain = new("gain");
     public static readonly Setting Policy = new("policy");
     public static readonly Setting Property = new("property", "Property");
     public static readonly Setting Radius = new("radius", "Radius");

@@ -1,8 +1,10 @@
+using System.Diagnostics;
 using EcrmDsl.Chains;
 using EcrmDsl.Graphs;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Evaluating;
 
@@ -119,7 +121,7 @@ internal sealed class EndlessChain(
     /// <summary>An amount's value from the entry, and from each node up to a constant. On average that is the bias, and null if there are several closed classes.</summary>
     public (double AtEntry, double[] ByNode)? Values(double[] amounts)
     {
-        if (objective.Horizon != Horizon.Average)
+        if (!objective.IsAverage)
         {
             var values = ending?.Refined(amounts).Values
                 ?? solver
@@ -152,7 +154,7 @@ internal sealed class EndlessChain(
         )
             return swept;
 
-        var isAverage = objective.Horizon == Horizon.Average;
+        var isAverage = objective.IsAverage;
         var visits = ComponentSolver.Solve(
             Transposed(),
             start,
@@ -166,15 +168,22 @@ internal sealed class EndlessChain(
 
     private CertifiedValue Iterated(double[] amounts, double size, double rounding)
     {
-        if (objective.IsDiscountedForEver)
+        CertifiedValue Discounted()
         {
             var scale = size / (1 - objective.StepDiscount);
             var (later, bound) = solver.Certified(chain, amounts, Accuracy * scale);
             return new(AtEntry(later), bound + rounding * scale);
         }
 
-        var (values, error) = ending?.Refined(amounts) ?? LongRun.Of(chain, amounts, work);
-        return new(AtEntry(values), (error + rounding * size) * Steps);
+        CertifiedValue Undiscounted((double[] Values, double Error) found) =>
+            new(AtEntry(found.Values), (found.Error + rounding * size) * Steps);
+        return objective.HorizonKind switch
+        {
+            HorizonKind.Discounted => Discounted(),
+            HorizonKind.UntilEnd => Undiscounted(ending!.Refined(amounts)),
+            HorizonKind.Average => Undiscounted(LongRun.Of(chain, amounts, work)),
+            HorizonKind.Finite => throw new UnreachableException("A finite horizon is followed step by step."),
+        };
     }
 
     /// <summary>What state elimination may spend on a value that iteration left with this error; null if that is good enough.</summary>

@@ -67,7 +67,7 @@ internal static class PolicyEvaluation
             var rest = tally.Measures([.. present], walk.Time, -1);
             for (var node = 0; node < rest.Length; node++)
                 rest[node] = graph.Past.Contains(node) ? 0 : objective.StepDiscount * rest[node];
-            var before = objective.Horizon == Horizon.Average ? 0 : tally.Total;
+            var before = objective.IsAverage ? 0 : tally.Total;
             var endless = ending is null ? 0 : before + InfinitePart(ending, rest);
             if (!double.IsFinite(endless))
                 return new CertifiedValue(endless, 0);
@@ -78,7 +78,7 @@ internal static class PolicyEvaluation
                 tally.HasOneSign,
                 before
             );
-            return objective.Horizon == Horizon.Average
+            return objective.IsAverage
                 ? later
                 : new(before + weight * later.Cost, later.Bound + Rounding(walk, tally, before, weights * tally.Size));
         });
@@ -91,7 +91,7 @@ internal static class PolicyEvaluation
         var mdp = policy.Mdp;
         var visits = new double[policy.Mdp.ChoiceCount];
         var hasEnded = objective.RunsUntilEnd ? mdp.Endings.HasEnded : null;
-        var counts = objective.Horizon == Horizon.Average ? 0 : 1;
+        var counts = objective.IsAverage ? 0 : 1;
         void Take(int state, int rule, double weight)
         {
             foreach (var decision in hasEnded?[state] == true ? [] : walk.Nodes.Policy.Decisions(rule))
@@ -127,10 +127,10 @@ internal static class PolicyEvaluation
         for (; walk.Time < last && (weight > Negligible || objective.Horizon.Steps is null); walk.Advance())
         {
             work.Report("evaluating", "following the policy", (double)walk.Time / last);
-            var lull = walk.StationarySteps(last);
-            step(weight * objective.StepDiscount * objective.Weight(1 + lull));
-            weight *= Math.Pow(objective.StepDiscount, 1 + lull);
-            walk.Skip(lull);
+            var unchanged = walk.StationarySteps(last);
+            step(weight * objective.StepDiscount * objective.Weight(1 + unchanged));
+            weight *= Math.Pow(objective.StepDiscount, 1 + unchanged);
+            walk.Skip(unchanged);
         }
 
         return weight;

@@ -108,7 +108,7 @@ internal sealed record ActionValue(
         var (state, time) = moment;
         var values = solution.Iterate.StateValues;
         var unknowns = solution.Iterate.Unknowns;
-        var isAverage = objective.Horizon == Horizon.Average;
+        var isAverage = objective.IsAverage;
         var best = solution.Policy.Likeliest(solution.Policy.FirstStepRule(state, time)).Choice;
         double Mean(int choice, double[] byState) =>
             mdp.Outcomes(choice).Sum(outcome => outcome.Probability * byState[outcome.Next]);
@@ -126,7 +126,7 @@ internal sealed record ActionValue(
         var offset = (isAverage ? 0 : values[state]) - mdp.FirstStepCost(best, objective) - Later(best);
         double Ahead(int next) =>
             objective.IsNeutral ? unknowns[next]
-            : objective.Horizon == Horizon.Infinite ? values[next]
+            : objective.IsEndlessTotal ? values[next]
             : mdp.Choices(next).Min(choice => mdp.MeanCost[choice] + unknowns[mdp.RowOf[choice]]);
         ActionValue Describe(int choice)
         {

@@ -18,15 +18,8 @@ internal sealed class Findings
 
     private const double FineTradeOffUpTo = 2e6;
 
-    public Findings(
-        string name,
-        Solution solution,
-        IReadOnlyList<(string Name, Policy Policy)> declared,
-        int seed,
-        Work work
-    )
+    public Findings(Solution solution, IReadOnlyList<(string Name, Policy Policy)> declared, int seed, Work work)
     {
-        Name = name;
         Solution = solution;
         Seed = seed;
         var mdp = solution.Mdp;
@@ -91,9 +84,7 @@ internal sealed class Findings
             objective.Lambda > 0 || mdp.HasRates
                 ? solution.Plan
                 : solution.Plan.Asking(objective.WithLambda(Comparing.ExampleLambda)),
-            objective.Horizon == Horizon.Average
-                ? Comparing.Usual(Mdp, objective).Take(1)
-                : Comparing.Usual(Mdp, objective),
+            objective.IsAverage ? Comparing.Usual(Mdp, objective).Take(1) : Comparing.Usual(Mdp, objective),
             declared,
             ComparingEffort,
             work,
@@ -110,8 +101,6 @@ internal sealed class Findings
         if (objective is { IsDiscountedForEver: true, Measure: RiskMeasure.Step } && !mdp.HasRates)
             (ErrorCurve, CurveStates) = Convergence(mdp, objective, work);
     }
-
-    public string Name { get; }
 
     public int Seed { get; }
 
@@ -148,6 +137,9 @@ internal sealed class Findings
 
     public Robustness? Robustness { get; }
 
+    public SolveSummary Summary =>
+        new(Solution, Solution.Options, Own, Caution, Digest) { Grid = Grid, Robustness = Robustness };
+
     public Evidence? Evidence { get; }
 
     /// <summary>For a log: what the logged behaviour is worth, as a cost.</summary>
@@ -175,7 +167,7 @@ internal sealed class Findings
     /// <summary>NPG's error beside its bound, on as much of the model as that is affordable for.</summary>
     private static (IReadOnlyList<(double, double)>, int?) Convergence(Mdp mdp, Objective objective, Work work)
     {
-        var part = Neighbourhood.Within(mdp, IterateChecks.AffordableSize / 3, IterateChecks.Size);
+        var part = Neighbourhood.Within(mdp, IterateChecks.AffordableSize / 3, IterateChecks.Size, work);
         return (
             [.. new IterateChecks(part, objective, "", work).ErrorCurve()],
             part == mdp ? null : part.StateCount - 1

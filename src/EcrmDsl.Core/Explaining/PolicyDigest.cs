@@ -107,9 +107,6 @@ internal sealed class PolicyDigest
         return Array.Exists(Mdp.Rows.Values(row).ToArray(), next => sensitive[next]);
     }
 
-    /// <summary>How a rule is met after the first step, if it is.</summary>
-    public RuleUse? Use(int rule) => uses[rule];
-
     public bool IsStart(int state) => starts[state];
 
     /// <summary>Whether the state's rules of this time are those that the process starts with.</summary>

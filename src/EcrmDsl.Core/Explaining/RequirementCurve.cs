@@ -46,8 +46,9 @@ internal sealed record RequirementCurve(Requirement Requirement, Terms Against, 
         all.Remove(one);
         try
         {
-            var frontier = new Frontier(new(mdp, objective, work), against, null, all, null);
-            return new(one, against, limit, FrontierSummary.Of(frontier, solution.Plan.Requiring(all), declared, work))
+            var plan = solution.Plan.Requiring(all).Trading(against, null);
+            var frontier = new Frontier(plan, null, work);
+            return new(one, against, limit, FrontierSummary.Of(frontier, plan, declared, work))
             {
                 Chosen = frontier.Place(solution.Policy),
             };

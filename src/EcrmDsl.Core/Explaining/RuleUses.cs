@@ -35,19 +35,19 @@ internal sealed class RuleUses
         while (walk.Time < last)
         {
             var phase = walk.Phase;
-            var lull = walk.StationarySteps(last);
+            var unchanged = walk.StationarySteps(last);
             foreach (var (node, chance) in walk.Reached)
             {
                 ref var met = ref CollectionsMarshal.GetValueRefOrAddDefault(open, node, out var seen);
                 met = (
                     seen ? met.From : walk.Time,
-                    walk.Time + lull,
-                    met.Visits + chance * weight * objective.StepDiscount * objective.Weight(1 + lull)
+                    walk.Time + unchanged,
+                    met.Visits + chance * weight * objective.StepDiscount * objective.Weight(1 + unchanged)
                 );
             }
 
-            weight *= Math.Pow(objective.StepDiscount, 1 + lull);
-            walk.Skip(lull);
+            weight *= Math.Pow(objective.StepDiscount, 1 + unchanged);
+            walk.Skip(unchanged);
             walk.Advance();
             if (walk.Phase == phase && walk.Time < last)
                 continue;

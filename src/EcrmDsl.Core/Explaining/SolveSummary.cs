@@ -1,11 +1,11 @@
-using EcrmDsl.Evaluating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Solving;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Explaining;
 
-/// <summary>All that the short answer to a solve says.</summary>
+/// <summary>What is found out about a solve by further solves, or by following its policy.</summary>
 /// <param name="Solution">The solve.</param>
 /// <param name="Options">Its options.</param>
 /// <param name="Own">The policy's exact worth, unless that is the solve's value itself.</param>
@@ -22,27 +22,18 @@ internal sealed record SolveSummary(
     private const int MostBudgetRules = 1_000_000;
     private const int MostSideBySide = 8_000_000;
 
-    public IReadOnlyList<TrackedAmount> Tracked { get; private init; } = [];
-
-    public ConstraintSummary? Constraints { get; private init; }
-
     public GridCheck? Grid { get; init; }
 
     public Ties? Ties { get; private init; }
 
-    public Robustness? Robustness { get; private init; }
+    public Robustness? Robustness { get; init; }
 
-    public Evidence? Evidence { get; private init; }
-
-    /// <summary>For a log: what the logged behaviour is worth, as a cost.</summary>
-    public CertifiedValue? Logged { get; private init; }
-
-    public static SolveSummary Of(Solution solution, SolveOptions options, Work work)
+    public static SolveSummary Of(Model model, Solution solution, SolveOptions options, Work work)
     {
         var objective = solution.Objective;
         Evaluation? Own() => objective.IsNeutral && !options.FollowsThePaper ? null : Evaluation.Of(solution, work);
         if (solution.Policy is { MemoryUpdate.HearsCosts: true, RuleCount: > MostBudgetRules })
-            return new(solution, options, Own(), null, null) { Constraints = ConstraintSummary.Of(solution) };
+            return new(solution, options, Own(), null, null) { Grid = GridCheck.Of(model, solution, work) };
         var isTrueOptimum =
             solution.Converged
             && options is { Tau: 0, Grid: null, Thresholds: null }
@@ -55,7 +46,11 @@ internal sealed record SolveSummary(
         PolicyDigest? digest = null;
         Action[] parts =
         [
-            () => _ = (digest = new(solution.Policy, objective, work)).Visits,
+            () =>
+            {
+                digest = new(solution.Policy, objective, work);
+                _ = digest.Visits;
+            },
             () => bold = isTrueOptimum && !objective.IsNeutral ? Caution.Rival.Of(solution, work) : null,
             () => own = Own(),
         ];
@@ -67,12 +62,9 @@ internal sealed record SolveSummary(
         var caution = bold is null ? null : Caution.Of(solution, own!, bold);
         return new(solution, options, own, caution, digest)
         {
-            Constraints = ConstraintSummary.Of(solution),
             Ties = Ties.Of(solution, digest!, work),
             Robustness = Robustness.Of(solution, work),
-            Evidence = Evidence.Of(solution.Policy, objective, work),
-            Logged = solution.Mdp.Process.Observations is null ? null : Evidence.Logged(solution.Mdp, objective, work),
-            Tracked = TrackedAmount.Of(solution.Policy, objective, work),
+            Grid = GridCheck.Of(model, solution, work),
         };
     }
 }

@@ -18,7 +18,7 @@ internal sealed record Ties(int Count, int Example)
         if (
             !objective.IsNeutral
             || mdp.IsRobust(objective)
-            || objective.Horizon != Horizon.Infinite
+            || !objective.IsEndlessTotal
             || !solution.Converged
             || solution.Options.FollowsThePaper
             || unknowns.Length != mdp.StateCount

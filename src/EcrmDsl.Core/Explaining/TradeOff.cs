@@ -15,9 +15,7 @@ internal sealed record TradeOff(double Lambda, double Expected, double Tail, dou
             objective.WithLambda(plan.HasWorstCases ? 1 : 0) with
             {
                 Measure =
-                    objective.Measure == RiskMeasure.Step
-                    || objective.Horizon == Horizon.Average
-                    || policy.Mdp.IsRobust(objective)
+                    objective.Measure == RiskMeasure.Step || objective.IsAverage || policy.Mdp.IsRobust(objective)
                         ? RiskMeasure.Step
                         : RiskMeasure.Total,
             },

@@ -32,6 +32,27 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
 
     public bool IsAtHorizon => ends.Count > steps;
 
+    /// <summary>What the progress calls the search.</summary>
+    public string Activity { get; init; } = "exploring";
+
+    /// <summary>For a product or a part of a model, if that is no larger than the model.</summary>
+    public static Explorer Unlimited(int? steps, string activity, Work work) =>
+        new(Limits.None, steps, work, _ => { }) { Activity = activity };
+
+    /// <summary>For a product, whose memory can multiply the states. `refusal` words a limit that is passed.</summary>
+    public static Explorer OfProduct(
+        long mostStates,
+        long mostTransitions,
+        int? steps,
+        string activity,
+        Work work,
+        Func<Limit, Diagnostic> refusal
+    ) =>
+        new(Limits.Only(mostStates, mostTransitions), steps, work, limit => throw new EcrmException(refusal(limit)))
+        {
+            Activity = activity,
+        };
+
     public void CheckStates(long count) => Check(Limit.States, count, mostStates);
 
     public void CheckTransitions(long count) => Check(Limit.Transitions, count, mostTransitions);
@@ -42,33 +63,23 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
     public void Hold(long entries) => CheckTransitions(Interlocked.Add(ref inFlight, entries));
 
     /// <summary>Explores from the states that the generator has, and marks the builder if the horizon cut something off.</summary>
-    public void Run<TChoices>(INextStateGenerator<TChoices> generator)
+    public void Run(ISequentialGenerator generator)
     {
-        if (generator.IsParallel)
-            InBatches(generator);
-        else
-            OneByOne(generator);
-        if (
-            IsAtHorizon
-            && (generator.IsTimed || !Enumerable.Range(ends[^2], generator.StateCount - ends[^2]).All(generator.IsEnd))
-        )
-            Builder.Timeline = new([.. ends], generator.IsTimed);
-    }
-
-    private void OneByOne<TChoices>(INextStateGenerator<TChoices> generator)
-    {
-        for (var (state, found) = (0, generator.StateCount); state < found; state++)
+        for (var state = 0; state < generator.StateCount; state++)
         {
             if (state < StatesPerReport || state % StatesPerReport == 0)
-                Report(state, found);
-            Frontier(state, found);
-            Store(generator, state, generator.Expand(state));
-            CheckStates(found = generator.StateCount);
+                Report(state, generator.StateCount);
+            Frontier(state, generator.StateCount);
+            generator.AddChoices(state, Builder);
+            CheckStored();
+            CheckStates(generator.StateCount);
         }
+
+        MarkHorizon(generator);
     }
 
-    /// <summary>One thread stores a batch while the others expand the next.</summary>
-    private void InBatches<TChoices>(INextStateGenerator<TChoices> generator)
+    /// <summary>The same on all threads. One thread stores a batch while the others expand the next.</summary>
+    public void RunInBatches<TChoices>(IParallelGenerator<TChoices> generator)
     {
         var first = 0;
         var batch = 2;
@@ -80,7 +91,10 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
         void StoreLast()
         {
             for (var i = 0; i < unstored.Length; i++)
-                Store(generator, unstoredFrom + i, unstored[i]);
+            {
+                generator.Store(unstoredFrom + i, unstored[i], Builder);
+                CheckStored();
+            }
         }
 
         while (first < generator.StateCount && outcomes < lastOutcome)
@@ -112,7 +126,7 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
             generator.EndBatch();
             unstoredFrom = first;
             unstored = generator.HasFaults ? [] : expanded;
-            first = first + count;
+            first += count;
             batch = (int)
                 Math.Clamp(OutcomesPerBatch * count / Math.Max(1, outcomes - before), 2, Math.Min(20_000, 4 * batch));
             if (count > 1 || first % StatesPerReport == 0)
@@ -121,6 +135,16 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
 
         StoreLast();
         Array.ForEach(unstored, generator.Release);
+        MarkHorizon(generator);
+    }
+
+    private void MarkHorizon(INextStateGenerator generator)
+    {
+        if (
+            IsAtHorizon
+            && (generator.IsTimed || !Enumerable.Range(ends[^2], generator.StateCount - ends[^2]).All(generator.IsEnd))
+        )
+            Builder.Timeline = new([.. ends], generator.IsTimed);
     }
 
     /// <summary>The end of the states that can be expanded with this one. Under a finite horizon they keep to one time.</summary>
@@ -135,9 +159,8 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
         return ends[^1];
     }
 
-    private void Store<TChoices>(INextStateGenerator<TChoices> generator, int state, TChoices choices)
+    private void CheckStored()
     {
-        generator.Store(state, choices, Builder);
         Check(Limit.Choices, Builder.ChoiceCount, mostChoices);
         CheckTransitions(Builder.StoredEntries);
     }
@@ -150,7 +173,7 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
 
     private void Report(int done, int found) =>
         work.Report(
-            "exploring",
+            Activity,
             work.Progress is null ? "" : $"{Numbers.Grouped(done)} of {Numbers.Grouped(found)} states found so far"
         );
 }

@@ -2,6 +2,7 @@ using EcrmDsl.Evaluating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Guarantees;
 
@@ -48,17 +49,18 @@ internal sealed class ByDefinition(Mdp model, Objective objective, Work work)
     /// <summary>Until the end, values that are still rising after many steps count as infinite.</summary>
     private double[] Recur(double scale, Func<double[], double[], int, double> rho)
     {
-        var steps = objective.Horizon.Steps
-            ?? (
-                objective.RunsUntilEnd
-                    ? (int)Math.Clamp(2e7 / model.TransitionCount, 2000, 200_000)
-                    : (int)
-                        Math.Max(
-                            1,
-                            Math.Log(1e-9 * scale / (model.LargestAbsoluteCost * objective.Weight(null) + scale))
-                                / Math.Log(objective.StepDiscount)
-                        )
-            );
+        var steps = objective.HorizonKind switch
+        {
+            HorizonKind.Finite => objective.Horizon.Steps!.Value,
+            HorizonKind.UntilEnd => (int)Math.Clamp(2e7 / model.TransitionCount, 2000, 200_000),
+            HorizonKind.Discounted => (int)
+                Math.Max(
+                    1,
+                    Math.Log(1e-9 * scale / (model.LargestAbsoluteCost * objective.Weight(null) + scale))
+                        / Math.Log(objective.StepDiscount)
+                ),
+            HorizonKind.Average => throw new NotSupportedException("These measures have no long-run average."),
+        };
         var values = (objective.Horizon.Steps is null ? null : (double[]?)model.FinalCosts?.Clone())
             ?? new double[model.StateCount];
         for (var time = steps - 1; time >= 0; time--)

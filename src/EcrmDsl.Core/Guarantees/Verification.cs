@@ -41,17 +41,17 @@ internal static class Verification
         }
 
         work.Report("verifying", "the paper's iterates");
-        var part = Neighbourhood.Within(mdp, IterateChecks.AffordableSize, IterateChecks.Size);
+        var part = Neighbourhood.Within(mdp, IterateChecks.AffordableSize, IterateChecks.Size, work);
         var iterates = new IterateChecks(part, objective, Where(part, mdp), work, underTest);
         List<GuaranteeCheck> checks = [iterates.Improvement(), iterates.Convergence(), iterates.InexactEvaluation()];
 
         work.Report("verifying", "the optimum");
-        part = Neighbourhood.Within(mdp, OptimumChecks.AffordableSize, OptimumChecks.Size);
+        part = Neighbourhood.Within(mdp, OptimumChecks.AffordableSize, OptimumChecks.Size, work);
         var optimum = new OptimumChecks(part, objective, Where(part, mdp), work, underTest);
         checks.AddRange(optimum.Discretization(), optimum.Certificate());
 
         work.Report("verifying", "the definition");
-        part = Neighbourhood.Within(mdp, DefinitionCheck.AffordableSize, DefinitionCheck.Size);
+        part = Neighbourhood.Within(mdp, DefinitionCheck.AffordableSize, DefinitionCheck.Size, work);
         return [.. checks, new DefinitionCheck(part, objective, Where(part, mdp), work, underTest).Run()];
     }
 

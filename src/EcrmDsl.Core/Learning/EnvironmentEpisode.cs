@@ -1,25 +1,31 @@
 using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
 using EcrmDsl.Simulating;
 
 namespace EcrmDsl.Learning;
 
 /// <summary>A policy acting in a model that is only sampled.</summary>
-internal sealed class EnvironmentEpisode(
-    IModelEnvironment environment,
-    string? declared,
-    LearnedPolicy? learned,
-    int? horizon = null
-) : IEpisode
+internal sealed class EnvironmentEpisode : IEpisode
 {
+    private readonly IModelEnvironment environment;
+    private readonly PolicyRun<SampledState> run;
+    private readonly int? horizon;
     private readonly StreamRandom source = new();
+    private readonly Func<string, int> follow;
     private IReadOnlyList<double> state = [];
 
-    private int time;
+    public EnvironmentEpisode(SampledModel model, IPolicy<SampledState> policy)
+    {
+        environment = model.NewEnvironment();
+        run = new(policy);
+        horizon = model.Objective.Horizon.Steps;
+        follow = name => environment.Follow(name, source);
+    }
 
     public bool HasEnded =>
-        time > horizon || (time == horizon ? environment.FinalCost == 0 : environment.AvailableActions.Count == 0);
+        Time > horizon || (Time == horizon ? environment.FinalCost == 0 : environment.AvailableActions.Count == 0);
 
-    public bool IsClosing => time == horizon && !HasEnded;
+    public bool IsClosing => Time == horizon && !HasEnded;
 
     public string StateName => environment.StateName;
 
@@ -27,41 +33,43 @@ internal sealed class EnvironmentEpisode(
 
     public string LastAction { get; private set; } = "";
 
+    public int Time => run.Memory.Time;
+
+    /// <summary>Where the episode stands. Setting it goes back there.</summary>
+    public (object Place, IReadOnlyList<double> State, Memory Memory) Moment
+    {
+        get => (environment.Place, state, run.Memory);
+        set => (environment.Place, state, run.Memory) = value;
+    }
+
     public void Reset(RandomStream random)
     {
         source.Stream = random;
         state = environment.Reset(source);
         Threshold = null;
-        time = 0;
-    }
-
-    /// <summary>Where the episode stands. Setting it goes back there.</summary>
-    public (object Place, IReadOnlyList<double> State, int Time, double? Threshold) Moment
-    {
-        get => (environment.Place, state, time, Threshold);
-        set => (environment.Place, state, time, Threshold) = value;
+        run.Reset();
     }
 
     public double Step(RandomStream random) => Take(Decide());
 
-    /// <summary>The index of the policy's action, and the threshold that it hands on.</summary>
-    public (int Action, double? Threshold) Decide() =>
-        time == horizon
-            ? (0, null)
-            : learned?.Pick(time, state, environment.AvailableActions, Threshold)
-                ?? (environment.Follow(declared!, source), (double?)null);
+    /// <summary>At the horizon there is nothing to decide, and the step only pays the final cost.</summary>
+    public PolicyStep Decide() =>
+        Time == horizon ? default : run.Decide(new(state, environment.AvailableActions, follow), source.Stream);
 
-    public double Take((int Action, double? Threshold) decision)
+    public double Take(PolicyStep step)
     {
-        if (time++ == horizon)
+        var isFinal = Time == horizon;
+        run.Take(step);
+        if (isFinal)
         {
             LastAction = PolicyEpisode.FinalAction;
             return environment.FinalCost;
         }
 
-        LastAction = environment.AvailableActions[decision.Action];
-        Threshold = decision.Threshold;
-        (state, var cost) = environment.Take(decision.Action, source);
+        LastAction = environment.AvailableActions[step.Action];
+        Threshold = step.HasMemory ? step.Handed : null;
+        (state, var cost) = environment.Take(step.Action, source);
+        run.Observe(cost);
         return cost;
     }
 }

@@ -1,11 +1,13 @@
 using EcrmDsl.Learning;
 using EcrmDsl.Models;
+using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl;
 
 /// <summary>The pair of networks that a learner trained, for the first step and the later ones. It acts greedily.</summary>
-public sealed class LearnedPolicy
+public sealed class LearnedPolicy : IPolicy<SampledState>
 {
     internal LearnedPolicy(Encoder encoder, double[] thresholds, Network first, Network later)
     {
@@ -22,6 +24,8 @@ public sealed class LearnedPolicy
     internal Network First { get; }
 
     internal Network Later { get; }
+
+    MemoryUpdate IPolicy.MemoryUpdate => MemoryUpdate.Threshold;
 
     /// <summary>The index of the best available action, and the threshold to pass to the next call.</summary>
     /// <param name="state">The state, as the environment gives it.</param>
@@ -70,6 +74,14 @@ public sealed class LearnedPolicy
             : throw new EcrmException("E415", "the episode has ended, so there is no action");
     }
 
+    PolicyStep IPolicy<SampledState>.Decide(SampledState seen, Memory memory, RandomStream random)
+    {
+        var (action, threshold) = Pick(memory.Time, seen.State, seen.Actions, memory.Carried);
+        return new(action, threshold, HasMemory: true);
+    }
+
+    Policy IPolicy.Tabulate(Model model, Work work) => AsRules(model.Mdp, work);
+
     /// <summary>For a model's own names, where a state may offer only actions that training never met.</summary>
     internal (int Action, double Threshold) Pick(
         int time,
@@ -92,9 +104,8 @@ public sealed class LearnedPolicy
     /// <summary>The same behaviour as rules, for a model with these variables.</summary>
     internal Policy AsRules(Mdp mdp, Work work)
     {
-        var (timetable, steady) = Encoder.AddsTime
-            ? (new Timetable(mdp), null)
-            : ((Timetable?)null, new PolicyBuilder(mdp));
+        var timetable = Encoder.AddsTime ? new Timetable(mdp) : null;
+        var steady = Encoder.AddsTime ? null : new PolicyBuilder(mdp);
         for (var time = Encoder.AddsTime ? (int)Encoder.Variables[^1].High - 1 : 0; time >= 0; time--)
         {
             for (var state = 0; state < mdp.StateCount; state++)

@@ -1,6 +1,8 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Learning;
 using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl;
 
@@ -66,19 +68,13 @@ public sealed class ValueEstimate
     /// </summary>
     internal static ValueEstimate Of(
         SampledModel model,
-        string? declared,
-        LearnedPolicy? learned,
+        IPolicy<SampledState> policy,
         SimulationOptions options,
         Work work
     )
     {
         var objective = model.Objective;
-        if (!objective.IsThePapers || objective.Horizon == Horizon.Average)
-            throw new EcrmException(
-                "E423",
-                "sampling estimates only the sum of each step's risk",
-                "`simulate` shows the distribution of the total, and the mean per step"
-            );
+        Methods.For(new(Jobs.Estimate, new(objective)));
         if (options.Episodes is < 2 or > Simulating.Simulation.MostEpisodes || options.Steps < 1)
             throw new EcrmException(
                 "E420",
@@ -92,7 +88,7 @@ public sealed class ValueEstimate
                     : (int)Math.Min(1e8, Math.Ceiling(Math.Log(Negligible) / Math.Log(objective.StepDiscount)))
             );
         var draws = objective.IsNeutral ? 0 : 2 * (int)Math.Clamp(TailDraws / objective.Alpha / 2, 50, 50_000);
-        EnvironmentEpisode Begin() => new(model.NewEnvironment(), declared, learned, objective.Horizon.Steps);
+        EnvironmentEpisode Begin() => new(model, policy);
         var count = options.Episodes
             ?? (int)
                 Numbers.Rounded(
@@ -122,7 +118,7 @@ public sealed class ValueEstimate
                     (new(options.Seed, 2L * n), new(options.Seed, 2L * n + 1)),
                     work
                 );
-                if (objective.RunsUntilEnd && options.Steps is null && episode.Moment.Time >= steps)
+                if (objective.RunsUntilEnd && options.Steps is null && episode.Time >= steps)
                     throw new EcrmException(
                         "E608",
                         $"the policy may never end: an episode was in state {episode.StateName} after {Numbers.Count(steps, "step")}",
@@ -152,7 +148,7 @@ public sealed class ValueEstimate
         var weights = 0.0;
         var weight = 1.0;
         var moment = episode.Moment;
-        var decided = (Action: 0, Threshold: (double?)null);
+        PolicyStep decided = default;
         var isOwnCost = true;
         for (
             var step = 0;

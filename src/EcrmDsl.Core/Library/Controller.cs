@@ -9,7 +9,7 @@ public sealed class Controller<TState, TAction>
 {
     private readonly Policy<TState, TAction> policy;
     private readonly RandomStream random;
-    private readonly PolicyRun run;
+    private readonly PolicyRun<int> run;
 
     internal Controller(Policy<TState, TAction> policy, RandomStream random)
     {
@@ -52,7 +52,7 @@ public sealed class Controller<TState, TAction>
                 "this policy keeps a budget, and has not been told what the last step came to",
                 "call Observe with each step's cost or reward, before the next Act"
             );
-        return policy.Process.ActionOf(run.Act(policy.Acting(state, Time), random).Choice);
+        return policy.Process.ActionOf(run.Act(policy.Acting(state, Time), random).Action);
     }
 
     /// <summary>Tells it the cost or reward of the step just taken, which need not be one that the model gives. A policy with a budget needs that; any other ignores it.</summary>
@@ -68,14 +68,14 @@ public sealed class Controller<TState, TAction>
     public void Reset() => run.Reset();
 
     /// <summary>All that it remembers, its coins too, as one line of JSON.</summary>
-    public string Save() => SavedMemory.Write(policy.Rules, run, random);
+    public string Save() => SavedMemory.Write(run, random);
 
     /// <summary>Goes on from where a controller of the same policy was saved.</summary>
     /// <exception cref="EcrmException">The text is not from <see cref="Save"/>, or is from a policy that keeps another kind of memory.</exception>
     public void Restore(string saved)
     {
         ArgumentNullException.ThrowIfNull(saved);
-        SavedMemory.Read(saved, policy.Rules, run, random);
+        SavedMemory.Read(saved, run, random);
     }
 
     private double? Shown(double? carried) => carried is { } number ? policy.Rules.Mdp.Shown(number) : null;

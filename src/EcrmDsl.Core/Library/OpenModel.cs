@@ -55,21 +55,11 @@ internal sealed class OpenModel
         }
     }
 
-    public Policy<string, string> Declared(string name, Work work) =>
-        PolicyNames.Contains(name, UnicodeForms.Comparer)
-            ? new(
-                Process,
-                DeclaredPolicy.Follow(
-                    Process.Mdp,
-                    Explored.Model.Policies[UnicodeForms.Composed(name)],
-                    work,
-                    Objective.Horizon.Steps
-                )
-            )
-            {
-                IsStationary = true,
-            }
-            : throw Undeclared(name);
+    public Policy<string, string> Declared(string name, Work work)
+    {
+        var rule = Rule(name);
+        return new(Process, rule.Tabulate(Explored.Model, work)) { IsStationary = true };
+    }
 
     public Simplification Simplify(Work work) =>
         new Study(source, work, []).Simplify(Process.Solve(Objective, null, work).Untyped);
@@ -85,19 +75,11 @@ internal sealed class OpenModel
     public ValueEstimate Estimate(LearnedPolicy policy, SimulationOptions? options, Work work)
     {
         var model = Sampled(work);
-        return ValueEstimate.Of(
-            model,
-            null,
-            policy.Fitting(model.NewEnvironment().Variables, null),
-            options ?? new(),
-            work
-        );
+        return ValueEstimate.Of(model, policy.Fitting(model.NewEnvironment().Variables, null), options ?? new(), work);
     }
 
     public ValueEstimate Estimate(string declared, SimulationOptions? options, Work work) =>
-        PolicyNames.Contains(declared)
-            ? ValueEstimate.Of(Sampled(work), declared, null, options ?? new(), work)
-            : throw Undeclared(declared);
+        ValueEstimate.Of(Sampled(work), Rule(declared), options ?? new(), work);
 
     public Policy<string, string> Follow(LearnedPolicy policy, Work work) =>
         new(Process, policy.Fitting(Process.Mdp, null).AsRules(Process.Mdp, work)) { Steps = Objective.Horizon.Steps };
@@ -107,15 +89,13 @@ internal sealed class OpenModel
         var model = Sampled(work);
         return new(
             SimulationSubject
-                .Learned(model, policy.Fitting(model.NewEnvironment().Variables, null))
+                .Of(model, policy.Fitting(model.NewEnvironment().Variables, null))
                 .Run(options ?? new(), work)
         );
     }
 
     public SimulationResult Simulate(string declared, SimulationOptions? options, Work work) =>
-        PolicyNames.Contains(declared)
-            ? new(SimulationSubject.Declared(Sampled(work), declared).Run(options ?? new(), work))
-            : throw Undeclared(declared);
+        new(SimulationSubject.Of(Sampled(work), Rule(declared)).Run(options ?? new(), work));
 
     /// <summary>The terms can name conditions and columns that the process lacks so far, so the model is read again.</summary>
     public Frontier<string, string> Frontier(string against, string? gain, double? tolerance, Work work)
@@ -187,5 +167,6 @@ internal sealed class OpenModel
     private SampledModel Sampled(Work work) =>
         source.IsText ? source.Sample(source.Settings, work) : MdpEnvironment.Of(Explored.Model);
 
-    private EcrmException Undeclared(string name) => WarmStart.Undeclared(name, PolicyNames);
+    private DeclaredRule Rule(string name) =>
+        PolicyNames.Contains(name, UnicodeForms.Comparer) ? new(name) : throw WarmStart.Undeclared(name, PolicyNames);
 }

@@ -12,7 +12,7 @@ internal sealed class TypedExplorer<TState, TAction>(
     Work work,
     IEqualityComparer<TState>? sameState = null,
     IEqualityComparer<TAction>? sameAction = null
-) : INextStateGenerator<List<(int Action, Range Outcomes)>>
+) : ISequentialGenerator
 {
     private readonly Numbering<TState> states = new(sameState);
     private readonly IEqualityComparer<TState>? sameState = sameState;
@@ -44,14 +44,11 @@ internal sealed class TypedExplorer<TState, TAction>(
     {
         if (!Enum.IsDefined(sense))
             throw new ArgumentOutOfRangeException(nameof(sense));
-        var limits = Limit.All.ToDictionary(
-            limit => limit.Name,
-            limit => limit == Limit.States ? mostStates : long.MaxValue
-        );
+
         this.available = available;
         this.step = step;
         sign = sense == Sense.Cost ? 1 : -1;
-        explorer = new(new(limits), Horizon.Steps, work, _ =>
+        explorer = new(Limits.Only(mostStates, long.MaxValue), Horizon.Steps, work, _ =>
             throw new EcrmException(
                 Limits.Code,
                 $"the process has more than {Numbers.Count(mostStates, "state")}",
@@ -105,11 +102,11 @@ internal sealed class TypedExplorer<TState, TAction>(
         };
     }
 
-    public List<(int Action, Range Outcomes)> Expand(int state)
+    public void AddChoices(int state, MdpBuilder builder)
     {
         var current = states.All[state];
         var seen = new HashSet<int>();
-        var choices = new List<(int, Range)>();
+
         possible.Count = 0;
         foreach (var action in explorer.IsAtHorizon ? [] : available(current))
         {
@@ -119,16 +116,9 @@ internal sealed class TypedExplorer<TState, TAction>(
                 Name(action);
             if (!seen.Add(number))
                 throw new EcrmException("E308", $"the choice of {Place()} arises twice");
-            choices.Add((number + 1, Checked(step(current, action), sign, Place)));
+            var outcomes = Checked(step(current, action), sign, Place);
+            builder.AddChoice(state, number + 1, possible.Span[outcomes]);
         }
-
-        return choices;
-    }
-
-    public void Store(int state, List<(int Action, Range Outcomes)> choices, MdpBuilder builder)
-    {
-        foreach (var (action, outcomes) in choices)
-            builder.AddChoice(state, action, possible.Span[outcomes]);
     }
 
     /// <summary>The model numbers actions by their names, so one that prints like another is given a mark.</summary>

@@ -30,8 +30,7 @@ public sealed class Frontier<TState, TAction>
             throw new EcrmException(faults);
         this.process = process;
         steps = objective.Horizon.Steps;
-        var plan = process.PlanFor(objective);
-        frontier = new(new(plan.Mdp, plan.Objective, work), against, gain, process.Requirements, tolerance);
+        frontier = new(process.PlanFor(objective).Trading(against, gain), tolerance, work);
         Points = [.. frontier.Corners.Select(corner => (corner.Against, corner.Value))];
         Policies = [.. RankedPolicy.Among(frontier, policies).Select(ranked => new PlacedPolicy(ranked))];
     }

@@ -20,7 +20,10 @@ internal sealed record Mdp
 
     public Mdp(Process process, Amount? cost = null)
     {
-        (Process, Cost, Start) = (process, cost ??= process.Cost, process.Start);
+        cost ??= process.Cost;
+        Process = process;
+        Cost = cost;
+        Start = process.Start;
         FirstChoice = process.FirstChoice;
         ActionOf = process.ActionOf;
         Rows = process.Rows;
@@ -204,7 +207,7 @@ internal sealed record Mdp
     {
         var cost = Cost.Beside ?? Cost;
         var row = RowOf[choice];
-        return Product(
+        return JointLaws.Product(
             Rows.Values(row),
             Rows.Probabilities(row),
             cost.Laws.Values(cost.LawOf[choice]),
@@ -240,20 +243,4 @@ internal sealed record Mdp
     /// <summary>The step at the horizon, for solving only: the same rows, and one choice in each state, which pays its final cost.</summary>
     public Mdp Closing(double[] final) =>
         new(Process.Bare([.. Enumerable.Range(0, StateCount + 1)], Rows, new int[StateCount], final));
-
-    /// <summary>The joint distribution where one marginal is certain, else null.</summary>
-    public static Outcome[]? Product(
-        ReadOnlySpan<int> next,
-        ReadOnlySpan<double> ofNext,
-        ReadOnlySpan<double> costs,
-        ReadOnlySpan<double> ofCost
-    )
-    {
-        if (next.Length > 1 && costs.Length > 1)
-            return null;
-        var outcomes = new Outcome[next.Length * costs.Length];
-        for (var i = 0; i < outcomes.Length; i++)
-            outcomes[i] = costs.Length == 1 ? new(ofNext[i], next[i], costs[0]) : new(ofCost[i], next[0], costs[i]);
-        return outcomes;
-    }
 }

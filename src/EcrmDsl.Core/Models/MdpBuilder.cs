@@ -83,6 +83,13 @@ internal sealed class MdpBuilder
         return actionIds[name];
     }
 
+    /// <summary>Gives a new builder the actions of another model, under the same numbers.</summary>
+    public void CopyActions(Mdp source)
+    {
+        foreach (var name in source.ActionNames.Skip(1))
+            Action(name);
+    }
+
     public string ActionName(int action) => actionNames[action];
 
     public Dictionary<string, string[]> ArgumentNames { get; } = [];
@@ -138,8 +145,12 @@ internal sealed class MdpBuilder
     public Outcome[] OutcomesOf(int choice)
     {
         var (state, action, row, cost) = choices[choice];
-        return Mdp.Product(rows.Values(row), rows.Probabilities(row), costs.Values(cost), costs.Probabilities(cost))
-            ?? joints[(state, action)];
+        return JointLaws.Product(
+            rows.Values(row),
+            rows.Probabilities(row),
+            costs.Values(cost),
+            costs.Probabilities(cost)
+        ) ?? joints[(state, action)];
     }
 
     public void Replace(int choice, ReadOnlySpan<Outcome> outcomes) =>
@@ -167,7 +178,7 @@ internal sealed class MdpBuilder
         {
             foreach (ref var outcome in outcomes.AsSpan())
                 outcome = outcome with { Next = order[outcome.Next] };
-            joints[(order[state], action)] = Merged(outcomes);
+            joints[(order[state], action)] = JointLaws.Merged(outcomes);
         }
     }
 
@@ -179,7 +190,11 @@ internal sealed class MdpBuilder
             position[choice.Action]++;
         var taken = 0;
         foreach (var action in Enumerable.Range(0, position.Length).OrderBy(action => actionNames[action], order))
-            (position[action], taken) = (taken, taken + position[action]);
+        {
+            var count = position[action];
+            position[action] = taken;
+            taken += count;
+        }
         foreach (var choice in choices.Span.ToArray())
             choices[position[choice.Action]++] = choice;
     }
@@ -206,10 +221,10 @@ internal sealed class MdpBuilder
                 $"an outcome leads to a state that is not among the model's {Numbers.Count(states.Count, "state")}"
             );
 
-        int[] actionOf = Large.Zeroed<int>(choices.Count),
-            rowOf = Large.Zeroed<int>(choices.Count),
-            costsOf = Large.Zeroed<int>(choices.Count),
-            free = [.. firstChoice];
+        var actionOf = Large.Zeroed<int>(choices.Count);
+        var rowOf = Large.Zeroed<int>(choices.Count);
+        var costsOf = Large.Zeroed<int>(choices.Count);
+        int[] free = [.. firstChoice];
         var meanCost = Large.Zeroed<double>(choices.Count);
         var least = double.PositiveInfinity;
         var greatest = double.NegativeInfinity;
@@ -291,58 +306,17 @@ internal sealed class MdpBuilder
         return intervals is null ? mdp : new(mdp.Process.With(intervals.Build(mdp)));
     }
 
-    /// <summary>Outcomes merge only when both the next state and the cost agree.</summary>
-    public static Outcome[] Merged(ReadOnlySpan<Outcome> outcomes)
-    {
-        var sorted = outcomes.ToArray();
-        SortByNextAndCost(sorted);
-        var length = 0;
-        var total = 0.0;
-        foreach (var outcome in sorted)
-        {
-            total += outcome.Probability;
-            if (length > 0 && sorted[length - 1].Next == outcome.Next && sorted[length - 1].Cost == outcome.Cost)
-                sorted[length - 1] = outcome with
-                {
-                    Probability = sorted[length - 1].Probability + outcome.Probability,
-                };
-            else if (outcome.Probability > 0)
-                sorted[length++] = outcome;
-        }
-
-        Array.Resize(ref sorted, length);
-        foreach (ref var outcome in sorted.AsSpan())
-            outcome = outcome with { Probability = outcome.Probability / total };
-        return sorted;
-    }
-
-    /// <summary>Sorting by plain keys is several times quicker than by a comparison.</summary>
-    private static void SortByNextAndCost(Span<Outcome> outcomes)
-    {
-        var next = new int[outcomes.Length];
-        var costs = new double[outcomes.Length];
-        for (var i = 0; i < next.Length; i++)
-            next[i] = outcomes[i].Next;
-        next.AsSpan().Sort(outcomes);
-        for (int first = 0, end = 0; first < next.Length; first = end)
-        {
-            for (; end < next.Length && next[end] == next[first]; end++)
-                costs[end] = outcomes[end].Cost;
-            costs.AsSpan(first..end).Sort(outcomes[first..end]);
-        }
-    }
-
     private Choice Store(int state, int action, ReadOnlySpan<Outcome> outcomes)
     {
         var next = nextBuffer.Renew(outcomes.Length);
-        Span<double> amounts = costBuffer.Renew(next.Length),
-            weights = weightBuffer.Renew(next.Length);
+        var amounts = costBuffer.Renew(next.Length);
+        var weights = weightBuffer.Renew(next.Length);
         for (var i = 0; i < next.Length; i++)
             (weights[i], next[i], amounts[i]) = outcomes[i];
 
         var choice = new Choice(state, action, AddRow(next, weights), AddCosts(amounts, weights));
         if (rows.Values(choice.Row).Length > 1 && costs.Values(choice.Costs).Length > 1)
-            joints[(state, action)] = Merged(outcomes);
+            joints[(state, action)] = JointLaws.Merged(outcomes);
         return choice;
     }
 

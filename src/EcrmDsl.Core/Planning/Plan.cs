@@ -35,13 +35,15 @@ internal sealed class Plan
     public bool HasWorstCases => !Mdp.HasRates && Target is null or { HasWorstCases: true, NatureHelps: false };
 
     /// <summary>The same without requirements or a frontier.</summary>
-    public Plan Unconstrained => new(new(Query.Objective) { Target = Target }, Mdp, Objective);
+    public Plan Unconstrained => new(Query with { Requirements = [], Against = null, Gain = null }, Mdp, Objective);
 
     /// <exception cref="EcrmException">The process has rates, and the query has no meaning for those, or it has steps for another query.</exception>
     public static Plan For(Mdp mdp, Query query)
     {
         var objective = query.Objective;
         ArgumentNullException.ThrowIfNull(objective);
+        if (query.Start is { } start)
+            mdp = mdp.StartingAt(start);
         if (query.Target is { } target)
             objective = objective with { NatureHelps = target.NatureHelps, Stalling = target.Stalling };
         if (mdp.Process.Clock is not { } clock)
@@ -65,7 +67,13 @@ internal sealed class Plan
     /// <summary>The same with a variant of its objective, which has the same horizon and discount.</summary>
     public Plan Asking(Objective variant) => new(Query.Asking(variant.AsAsked), Mdp, variant);
 
-    /// <summary>The same for another view of the process: from another start, with other limits, or with other probabilities.</summary>
+    public Plan StartingAt(int state) => new(Query with { Start = state }, Mdp.StartingAt(state), Objective);
+
+    /// <summary>The same as a frontier.</summary>
+    public Plan Trading(Terms against, Terms? gain) =>
+        new(Query with { Against = against, Gain = gain }, Mdp, Objective);
+
+    /// <summary>The same for a variant of the process: with other limits, with other probabilities, or with the time in its states.</summary>
     public Plan On(Mdp view) => new(Query, view, Objective);
 
     public Plan Requiring(IReadOnlyList<Requirement> requirements) =>

@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Policies;
 
@@ -15,7 +16,7 @@ internal sealed record RuleLists(int Count, int[] FirstRule, double[] UpTo, int[
 internal sealed record Periods(int[] First, int[] Starts, int[] Lists);
 
 /// <summary>
-/// What to do in each state of one model. Under risk this is more than a table from states to actions: the action may
+/// A policy as a table over one explored model. Under risk it is more than a map from states to actions: the action may
 /// depend on a <see cref="Memory"/>.
 /// </summary>
 /// <remarks>
@@ -28,7 +29,7 @@ internal sealed class Policy(
     Distributions<double> laws,
     MemoryUpdate carry,
     Periods? periods = null
-)
+) : IPolicy<int>
 {
     private static readonly int[] Always = [0];
 
@@ -41,7 +42,7 @@ internal sealed class Policy(
 
     internal Mdp Mdp => mdp;
 
-    internal MemoryUpdate MemoryUpdate => carry;
+    public MemoryUpdate MemoryUpdate => carry;
 
     internal Decision[] AllDecisions { get; } = lists.Decisions;
 
@@ -168,23 +169,28 @@ internal sealed class Policy(
         return best;
     }
 
-    /// <summary>Draws what to do, and the number to hand on. <see cref="PolicyRun"/> keeps the memory.</summary>
-    internal (Decision Decision, double Handed) Decide(int state, Memory memory, RandomStream random)
+    public Policy Tabulate(Model model, Work work) => this;
+
+    /// <summary>Draws a choice in the state with this number, and the number to hand on.</summary>
+    public PolicyStep Decide(int seen, Memory memory, RandomStream random)
     {
         var options = Decisions(
-            memory.Carried is { } carried ? LaterRule(state, carried, memory.Time) : FirstStepRule(state, memory.Time)
+            memory.Carried is { } carried ? LaterRule(seen, carried, memory.Time) : FirstStepRule(seen, memory.Time)
         );
         var picked = 0;
-        var left = options.Length == 1 ? 0 : random.NextDouble();
-        while (picked < options.Length - 1 && (left -= options[picked].Probability) >= 0)
-            picked++;
-        var law = options[picked].Law;
-        return (
-            options[picked],
+        for (var left = options.Length == 1 ? 0 : random.NextDouble(); picked < options.Length - 1; picked++)
+        {
+            left -= options[picked].Probability;
+            if (left < 0)
+                break;
+        }
+
+        var (choice, law, _) = options[picked];
+        var handed =
             Laws.Length(law) == 1
                 ? Handed(law, memory.Carried ?? 0)
-                : Laws.Values(law)[random.Pick(Laws.Probabilities(law))]
-        );
+                : Laws.Values(law)[random.Pick(Laws.Probabilities(law))];
+        return new(choice, handed, law != PolicyBuilder.NoThreshold || carry.HearsCosts);
     }
 
     /// <summary>What a law with one value hands on. A threshold lasts for one step only.</summary>

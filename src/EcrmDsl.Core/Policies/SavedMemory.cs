@@ -12,12 +12,12 @@ internal static class SavedMemory
     private const string Format = "ecrm-controller";
     private const int Version = 1;
 
-    public static string Write(Policy policy, PolicyRun run, RandomStream random) =>
+    public static string Write<TSeen>(PolicyRun<TSeen> run, RandomStream random) =>
         new JsonObject
         {
             ["format"] = Format,
             ["version"] = Version,
-            ["keeps"] = Kind(policy),
+            ["keeps"] = Kind(run.MemoryUpdate),
             ["time"] = run.Memory.Time,
             ["carried"] = run.Memory.Carried,
             ["awaits_amount"] = run.AwaitsCost,
@@ -25,7 +25,7 @@ internal static class SavedMemory
         }.ToJsonString();
 
     /// <exception cref="EcrmException">The text is no such memory, or that of another kind of policy. The run is then as it was.</exception>
-    public static void Read(string text, Policy policy, PolicyRun run, RandomStream random)
+    public static void Read<TSeen>(string text, PolicyRun<TSeen> run, RandomStream random)
     {
         try
         {
@@ -36,8 +36,10 @@ internal static class SavedMemory
                     : throw new JsonException($"its field `{name}` is missing or wrong");
             if (Field<string>("format") != Format || Field<int>("version") != Version)
                 throw new JsonException($"this release reads the format {Format}, version {Version}");
-            if (Field<string>("keeps") != Kind(policy))
-                throw new JsonException($"it holds {Field<string>("keeps")}, and this policy keeps {Kind(policy)}");
+            if (Field<string>("keeps") != Kind(run.MemoryUpdate))
+                throw new JsonException(
+                    $"it holds {Field<string>("keeps")}, and this policy keeps {Kind(run.MemoryUpdate)}"
+                );
             var memory = new Memory(Field<int>("time"), saved["carried"] is null ? null : Field<double>("carried"));
             if (memory.Time < 0 || !double.IsFinite(memory.Carried ?? 0))
                 throw new JsonException("its time or its carried number is out of range");
@@ -52,8 +54,8 @@ internal static class SavedMemory
         }
     }
 
-    private static string Kind(Policy policy) =>
-        policy.MemoryUpdate is Budget budget
+    private static string Kind(MemoryUpdate memory) =>
+        memory is Budget budget
             ? $"a budget in units of {Numbers.Exact(budget.Unit)}, discounted by {Numbers.Exact(budget.Discount)}"
-            : $"a {policy.MemoryUpdate.Noun}";
+            : $"a {memory.Noun}";
 }

@@ -93,6 +93,18 @@ internal sealed record Limits(IReadOnlyDictionary<string, long> Changed)
 
     public static Limits Default { get; } = new(new Dictionary<string, long>());
 
+    public static Limits None { get; } = new(Limit.All.ToDictionary(limit => limit.Name, _ => long.MaxValue));
+
+    /// <summary>No limit but those on states and transitions.</summary>
+    public static Limits Only(long states, long transitions) =>
+        new(
+            new Dictionary<string, long>(None.Changed)
+            {
+                [Limit.States.Name] = states,
+                [Limit.Transitions.Name] = transitions,
+            }
+        );
+
     public long this[Limit limit] => Changed.TryGetValue(limit.Name, out var value) ? value : limit.Default;
 
     /// <param name="limit">The limit that was passed.</param>

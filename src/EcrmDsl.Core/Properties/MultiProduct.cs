@@ -1,4 +1,5 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Generating;
 using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
@@ -16,7 +17,7 @@ namespace EcrmDsl.Properties;
 /// With a part in the long run, the process never ends, and each part is an average. A probability pays 1 in every step for as long
 /// as the path so far counts.
 /// </summary>
-internal sealed class MultiProduct : StateSpace
+internal sealed class MultiProduct : StateSpace, ISequentialGenerator
 {
     public const int MostParts = 30;
 
@@ -26,6 +27,10 @@ internal sealed class MultiProduct : StateSpace
     private readonly Mdp whole;
     private readonly MultiPart[] parts;
     private readonly Work work;
+
+    /// <summary>The part that is the model's own amount; −1 for none.</summary>
+    private readonly int own;
+    private readonly Growing<Outcome> outcomes = new();
     private readonly KeyTable keys = new(2);
     private readonly Dictionary<int, RestingPlaces> resting = [];
     private readonly int bounded;
@@ -33,9 +38,10 @@ internal sealed class MultiProduct : StateSpace
     private readonly bool isLongRun;
     private (StateVariable Variable, Func<int, long> Of)[] memory = [];
 
-    private MultiProduct(Mdp whole, MultiPart[] parts, Work work)
+    private MultiProduct(Mdp whole, MultiPart[] parts, int own, Work work)
     {
         this.whole = whole;
+        this.own = own;
         this.parts = parts;
         this.work = work;
         Columns = whole.States.Variables;
@@ -46,7 +52,12 @@ internal sealed class MultiProduct : StateSpace
 
     public override int Count => keys.Count;
 
+    int INextStateGenerator.StateCount => Count;
+
     public override IReadOnlyList<StateVariable> Variables => Columns;
+
+    /// <summary>Turns the own part into a cost.</summary>
+    private int Sign => own < 0 || parts[own].SeeksMore ? -1 : 1;
 
     private IReadOnlyList<StateVariable> Columns { get; set; }
 
@@ -58,8 +69,8 @@ internal sealed class MultiProduct : StateSpace
     /// <exception cref="EcrmException">A reward to be maximised can be infinite.</exception>
     public static Mdp Of(Mdp whole, MultiPart[] parts, int own, int start, Work work)
     {
-        var product = new MultiProduct(whole, parts, work);
-        var mdp = product.Explore(own, start);
+        var product = new MultiProduct(whole, parts, own, work);
+        var mdp = product.Explore(start);
         product.RefuseInfiniteMaxima(mdp);
         return mdp;
     }
@@ -79,57 +90,60 @@ internal sealed class MultiProduct : StateSpace
 
     private static bool Has(int set, int part) => (set >> part & 1) == 1;
 
-    private Mdp Explore(int own, int start)
+    void ISequentialGenerator.AddChoices(int node, MdpBuilder builder)
     {
-        var builder = new MdpBuilder { EndsWhenTerminal = true };
-        var outcomes = new Growing<Outcome>();
-        foreach (var name in whole.ActionNames.Skip(1))
-            builder.Action(name);
-        var idle = builder.Action(Idle);
-        var sign = own < 0 || parts[own].SeeksMore ? -1 : 1;
-        Outcome Step(int node, int choice, double probability, int next)
+        if (node == End)
+            return;
+        var (state, before, won, time) = this[node];
+        var after = Without(before, state, time, _ => true);
+        foreach (var choice in whole.Choices(state))
         {
-            var amount =
-                own >= 0 ? Pays(own, node, choice)
-                : next == End || isLongRun ? 1
-                : 0;
-
-            // An infinite amount is refused afterwards, unless no policy that keeps the bounds finite can get to it.
-            return new(probability, next, double.IsFinite(amount) ? 0 + sign * amount : 0);
+            var targets = whole.Rows.Values(whole.RowOf[choice]);
+            var chances = whole.Rows.Probabilities(whole.RowOf[choice]);
+            var steps = outcomes.Renew(targets.Length);
+            for (var i = 0; i < steps.Length; i++)
+                steps[i] = Step(node, choice, chances[i], Number(targets[i], after, won, time + 1));
+            builder.AddChoice(node, whole.ActionOf[choice], steps);
         }
 
+        if (!isLongRun && (before & bounded) == 0 && Resting(before).ComponentOf[state] >= 0)
+            builder.AddChoice(node, builder.Action(Idle), [Step(node, -1, 1, End)]);
+    }
+
+    private Outcome Step(int node, int choice, double probability, int next)
+    {
+        var amount =
+            own >= 0 ? Pays(own, node, choice)
+            : next == End || isLongRun ? 1
+            : 0;
+
+        // An infinite amount is refused afterwards, unless no policy that keeps the bounds finite can get to it.
+        return new(probability, next, double.IsFinite(amount) ? 0 + Sign * amount : 0);
+    }
+
+    private Mdp Explore(int start)
+    {
+        var limits = whole.Limits;
+        var explorer = Explorer.OfProduct(
+            limits[Limit.States],
+            limits[Limit.Transitions],
+            null,
+            "posing",
+            work,
+            limit => limits.Exceeded(limit, "with what `multi` must remember, the model has")
+        );
+        var builder = explorer.Builder;
+        builder.EndsWhenTerminal = true;
+        builder.CopyActions(whole);
+        builder.Action(Idle);
+
+        // The end comes first.
         keys.Add([start, 0]);
         var all = (1 << parts.Length) - 1;
         var first = Number(start, all, 0, 0);
         if (first == End)
             first = keys.Add([start, all]);
-        for (var node = first; node < Count; node++)
-        {
-            if (node % 4096 == 0)
-                work.Report("posing", Numbers.Count(Count, "state"));
-            var (state, before, won, time) = this[node];
-            var after = Without(before, state, time, _ => true);
-            foreach (var choice in whole.Choices(state))
-            {
-                var targets = whole.Rows.Values(whole.RowOf[choice]);
-                var chances = whole.Rows.Probabilities(whole.RowOf[choice]);
-                var steps = outcomes.Renew(targets.Length);
-                for (var i = 0; i < steps.Length; i++)
-                    steps[i] = Step(node, choice, chances[i], Number(targets[i], after, won, time + 1));
-                builder.AddChoice(node, whole.ActionOf[choice], steps);
-            }
-
-            if (!isLongRun && (before & bounded) == 0 && Resting(before).ComponentOf[state] >= 0)
-                builder.AddChoice(node, idle, [Step(node, -1, 1, End)]);
-            whole.Limits.Check(Limit.States, Count, "with what `multi` must remember, the model has", null);
-            whole.Limits.Check(
-                Limit.Transitions,
-                builder.StoredEntries,
-                "with what `multi` must remember, the model has",
-                null
-            );
-        }
-
+        explorer.Run(this);
         builder.Trackers =
         [
             .. parts
@@ -141,7 +155,7 @@ internal sealed class MultiProduct : StateSpace
                 )),
         ];
         NameMemory();
-        return builder.Build(this, [(first, 1)], sign < 0 ? Sense.Reward : Sense.Cost).Within(whole.Limits);
+        return builder.Build(this, [(first, 1)], Sign < 0 ? Sense.Reward : Sense.Cost).Within(whole.Limits);
     }
 
     private void RefuseInfiniteMaxima(Mdp mdp)

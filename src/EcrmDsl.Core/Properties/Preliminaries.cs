@@ -43,11 +43,11 @@ internal static class Preliminaries
         foreach (var (state, _) in mdp.Start)
         {
             if (Error(state) == 0 && mdp.Shown(found.StateValues[state]) == extreme)
-                return plan.On(mdp.StartingAt(state));
+                return plan.StartingAt(state);
         }
 
         var picked = mdp.Start.MinBy(start => sign * found.StateValues[start.State]).State;
         var target = property with { FilterError = mdp.Start.Max(start => Error(start.State)) };
-        return Plan.For(mdp.StartingAt(picked), plan.Query with { Target = target });
+        return Plan.For(mdp, plan.Query with { Target = target, Start = picked });
     }
 }

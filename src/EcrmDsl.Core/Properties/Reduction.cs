@@ -29,16 +29,12 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
     /// <exception cref="EcrmException">They do not fit the property.</exception>
     public Reduction Under(Objective objective, Property property)
     {
-        Methods.For(new(Jobs.Read, new(objective) { Target = property }) { Process = whole.Process });
+        var request = new Request(Jobs.Read, new(objective) { Target = property }) { Process = whole.Process };
+        Methods.For(request);
         if (!objective.RunsUntilEnd || AmbiguitySets.Of(whole, objective, work) is not { KeepsSupport: false })
             return this;
-        return property.NatureHelps
-            ? throw new EcrmException(
-                AmbiguityRules.Code,
-                $"in `{property.Text}` nature has the policy's aim, and could take an outcome away altogether, which is not supported",
-                "keep every lower bound above 0, or the radius below every probability; or bound the steps"
-            )
-            : new(whole, written, starts, sense, filter, work) { KeepsSupport = false };
+        Methods.For(request with { CanLoseOutcomes = true });
+        return new(whole, written, starts, sense, filter, work) { KeepsSupport = false };
     }
 
     /// <summary>The probability of `hold U goal`, or with `negated`, that it fails.</summary>

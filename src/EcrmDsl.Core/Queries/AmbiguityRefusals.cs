@@ -1,5 +1,5 @@
 using EcrmDsl.Diagnostics;
-using static EcrmDsl.Queries.Refusal;
+using static EcrmDsl.Queries.Advice;
 
 namespace EcrmDsl.Queries;
 
@@ -42,7 +42,7 @@ internal static class AmbiguityRefusals
                 "nature could change which states recur, and the bound on the average would not hold",
                 () =>
                     [Pass((Setting.Horizon, "infinite"), (Setting.Discount, "0.999")), Pass((Setting.Horizon, "100"))],
-                request => request.Ambiguity is not null && request.Objective.Horizon == Horizon.Average,
+                request => request.Ambiguity is not null && request.Objective.IsAverage,
                 request => With("the long-run average", request)
             ),
             new(
@@ -68,6 +68,17 @@ internal static class AmbiguityRefusals
                     && request.Query.Target is { NatureHelps: true }
                     && !request.Objective.IsNeutral,
                 _ => "a measure of risk cannot be combined with a nature that helps the policy"
+            ),
+            new(
+                Jobs.Read,
+                "E460",
+                "a nature that helps and can take an outcome away, until the end",
+                "keep every lower bound above 0, or the radius below every probability; or bound the steps",
+                () => [Pass((Setting.Radius, "0")) with { Holds = request => request.Objective.Radius > 0 }],
+                request =>
+                    request is { CanLoseOutcomes: true, Query.Target.NatureHelps: true, Objective.RunsUntilEnd: true },
+                request =>
+                    $"in `{request.Query.Target!.Text}` nature has the policy's aim, and could take an outcome away altogether, which is not supported"
             ),
             new(
                 Jobs.Read | Jobs.Solve,

@@ -1,5 +1,6 @@
 using System.Globalization;
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl;
 
@@ -8,32 +9,51 @@ public readonly record struct Horizon
 {
     internal const int MostSteps = 1_000_000_000;
 
-    private readonly bool isAverage;
+    private readonly Case own;
 
-    private Horizon(int? steps, bool isAverage = false)
+    private Horizon(Case own, int? steps = null)
     {
+        this.own = own;
         Steps = steps;
-        this.isAverage = isAverage;
+    }
+
+    private enum Case
+    {
+        Infinite,
+        Finite,
+        Average,
     }
 
     /// <summary>For ever under a discount, or until the process ends.</summary>
     public static Horizon Infinite => default;
 
     /// <summary>Per step in the long run.</summary>
-    public static Horizon Average => new(null, isAverage: true);
+    public static Horizon Average => new(Case.Average);
 
     /// <summary>The number of decisions, if it is fixed.</summary>
     public int? Steps { get; }
 
     /// <summary>A fixed number of decisions.</summary>
     /// <exception cref="EcrmException">The number is below 1 or above a billion.</exception>
-    public static Horizon Of(int steps) => Fault(steps) is { } fault ? throw new EcrmException(fault) : new(steps);
+    public static Horizon Of(int steps) =>
+        Fault(steps) is { } fault ? throw new EcrmException(fault) : new(Case.Finite, steps);
 
     /// <summary>The number of decisions, <c>average</c> or <c>infinite</c>.</summary>
     public override string ToString() =>
-        Steps is { } steps ? Numbers.Whole(steps)
-        : isAverage ? "average"
-        : "infinite";
+        own switch
+        {
+            Case.Infinite => "infinite",
+            Case.Finite => Numbers.Whole(Steps!.Value),
+            Case.Average => "average",
+        };
+
+    internal HorizonKind Kind(double discount) =>
+        own switch
+        {
+            Case.Infinite => discount < 1 ? HorizonKind.Discounted : HorizonKind.UntilEnd,
+            Case.Finite => HorizonKind.Finite,
+            Case.Average => HorizonKind.Average,
+        };
 
     internal static Horizon? Parse(string text) =>
         text.Trim().ToUpperInvariant() switch
@@ -42,7 +62,7 @@ public readonly record struct Horizon
             "INFINITE" or "INF" or "INFINITY" => Infinite,
             _ => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var steps)
             && Fault(steps) is null
-                ? new Horizon((int)steps)
+                ? new Horizon(Case.Finite, (int)steps)
                 : null,
         };
 

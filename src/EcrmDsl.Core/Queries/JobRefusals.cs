@@ -1,9 +1,9 @@
 using EcrmDsl.Diagnostics;
-using static EcrmDsl.Queries.Refusal;
+using static EcrmDsl.Queries.Advice;
 
 namespace EcrmDsl.Queries;
 
-/// <summary>What cannot be verified, sampled or learned.</summary>
+/// <summary>What cannot be verified, sampled, learned or explained.</summary>
 internal static class JobRefusals
 {
     private const Jobs Learning = Jobs.Learn | Jobs.Approximate;
@@ -48,7 +48,7 @@ internal static class JobRefusals
                         Pass((Setting.Horizon, "100")),
                         UseSolve,
                     ],
-                request => request.Objective.Horizon == Horizon.Average,
+                request => request.Objective.IsAverage,
                 _ => "the long-run average cannot be learned"
             ),
             new(
@@ -59,6 +59,24 @@ internal static class JobRefusals
                 () => [LeaveOut(Setting.Method), Pass((Setting.Horizon, "infinite"), (Setting.Discount, "0.95"))],
                 request => !request.Objective.IsDiscountedForEver,
                 _ => "approximate NPG needs a discount below 1 and no horizon"
+            ),
+            new(
+                Jobs.Estimate,
+                "E423",
+                "the long run or a measure other than `step`, for `evaluate` on a model that is too large to explore",
+                "`simulate` shows the distribution of the total, and the mean per step",
+                () => [UseSimulate],
+                request => !request.Objective.IsThePapers || request.Objective.IsAverage,
+                _ => "sampling estimates only the sum of each step's risk"
+            ),
+            new(
+                Jobs.Explain,
+                "E450",
+                "requirements, for the REPL's `:why`",
+                "they are promises about the whole run, so what is best in one state depends on what is done in all others; :solve gives each one's price",
+                () => [Set(Setting.Require, "none")],
+                request => request.Query.IsConstrained,
+                _ => "with requirements, an action has no value of its own"
             ),
         ];
 

@@ -29,7 +29,7 @@ public sealed record Objective
     }
 
     /// <summary>γ, above 0 and at most 1: the weight of each step against the one before. The average has none, so 1.</summary>
-    public double Discount => Horizon == Horizon.Average ? 1 : discount;
+    public double Discount => IsAverage ? 1 : discount;
 
     /// <summary>How long the process runs; by default for ever, or with a discount of 1 until it ends.</summary>
     public Horizon Horizon { get; init; }
@@ -113,15 +113,15 @@ public sealed record Objective
     /// <summary>Whether the paper's method answers it. Any measure that is only the mean does.</summary>
     internal bool IsThePapers => Measure == RiskMeasure.Step || IsNeutral;
 
-    internal HorizonKind HorizonKind =>
-        Horizon.Steps is not null ? HorizonKind.Finite
-        : Horizon == Horizon.Average ? HorizonKind.Average
-        : Discount < 1 ? HorizonKind.Discounted
-        : HorizonKind.UntilEnd;
+    internal HorizonKind HorizonKind => Horizon.Kind(discount);
 
-    internal bool IsDiscountedForEver => HorizonKind == HorizonKind.Discounted;
+    internal bool IsDiscountedForEver => HorizonKind.IsDiscountedForEver();
 
-    internal bool RunsUntilEnd => HorizonKind == HorizonKind.UntilEnd;
+    internal bool RunsUntilEnd => HorizonKind.RunsUntilEnd();
+
+    internal bool IsAverage => HorizonKind.IsAverage();
+
+    internal bool IsEndlessTotal => HorizonKind.IsEndlessTotal();
 
     /// <summary>What is odd about it.</summary>
     internal IEnumerable<Diagnostic> Oddities =>

@@ -1,5 +1,5 @@
 using EcrmDsl.Diagnostics;
-using static EcrmDsl.Queries.Refusal;
+using static EcrmDsl.Queries.Advice;
 
 namespace EcrmDsl.Queries;
 
@@ -61,7 +61,7 @@ internal static class OptionRefusals
                 "tau, in the long run",
                 "the paper's regularised problem needs a discount below 1, or a finite horizon",
                 () => [LeaveOut(Setting.Tau), Pass((Setting.Horizon, "infinite"), (Setting.Discount, "0.95"))],
-                request => request.Options.Tau > 0 && request.Objective.Horizon == Horizon.Average,
+                request => request.Options.Tau > 0 && request.Objective.IsAverage,
                 _ => "tau has no meaning with the average"
             ),
             new(
@@ -84,10 +84,10 @@ internal static class OptionRefusals
             ),
         ];
 
-    private static string LeaveUpdatesOut() =>
+    private static Advice LeaveUpdatesOut() =>
         LeaveOut(Setting.Beta, Setting.Kappa1, Setting.Kappa2, Setting.Iterations);
 
-    private static string LeaveThemOut() =>
+    private static Advice LeaveThemOut() =>
         LeaveOut(Setting.Grid, Setting.Thresholds, Setting.Tau, Setting.Beta, Setting.Iterations);
 
     /// <summary>The name of an option that sizes or counts the updates, if one is given.</summary>

@@ -7,6 +7,9 @@ internal sealed record Query(Objective? Objective)
     /// <summary>The PRISM property that is asked, if it is one.</summary>
     public Property? Target { get; init; }
 
+    /// <summary>The state to start in, if that is not the process's own start.</summary>
+    public int? Start { get; init; }
+
     /// <summary>The constraints that a policy must keep.</summary>
     public IReadOnlyList<Requirement> Requirements { get; init; } = [];
 

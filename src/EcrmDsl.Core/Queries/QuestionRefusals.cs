@@ -1,5 +1,5 @@
 using EcrmDsl.Diagnostics;
-using static EcrmDsl.Queries.Refusal;
+using static EcrmDsl.Queries.Advice;
 
 namespace EcrmDsl.Queries;
 
@@ -17,7 +17,7 @@ internal static class QuestionRefusals
                 "only `step` has one",
                 () =>
                     [Pass((Setting.Measure, "step")), Pass((Setting.Horizon, "infinite"), (Setting.Discount, "0.95"))],
-                request => !request.Objective.IsThePapers && request.Objective.Horizon == Horizon.Average,
+                request => !request.Objective.IsThePapers && request.Objective.IsAverage,
                 request => $"the measure `{request.Objective.Measure.Name()}` has no long-run average"
             ),
             new(

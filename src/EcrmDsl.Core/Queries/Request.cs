@@ -28,6 +28,12 @@ internal enum Jobs
     /// <summary>To run episodes of a model that is not explored.</summary>
     Sample = 128,
 
+    /// <summary>To estimate a policy's value from such episodes.</summary>
+    Estimate = 256,
+
+    /// <summary>To give each action's value in one state.</summary>
+    Explain = 512,
+
     /// <summary>The jobs that refuse a query which has no meaning for its model.</summary>
     OnAModel = Read | Evaluate | Solve,
 }
@@ -41,6 +47,9 @@ internal sealed record Request(Jobs Job, Query Query)
     public Process? Process { get; init; }
 
     public bool HasRates { get; init; }
+
+    /// <summary>Whether some set of laws holds one that leaves an outcome out. It is only worked out for a PRISM property.</summary>
+    public bool CanLoseOutcomes { get; init; }
 
     public int Starts { get; init; } = 1;
 

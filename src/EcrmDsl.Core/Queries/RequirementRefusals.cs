@@ -1,5 +1,5 @@
 using EcrmDsl.Diagnostics;
-using static EcrmDsl.Queries.Refusal;
+using static EcrmDsl.Queries.Advice;
 
 namespace EcrmDsl.Queries;
 
@@ -79,6 +79,15 @@ internal static class RequirementRefusals
                     && (!request.Objective.IsThePapers || request.Requiring(IsCvar).Any()),
                 _ => "with requirements, the CVaR of the total needs one start state"
             ),
+            new(
+                Jobs.Solve,
+                "E450",
+                "a ratio or a `cvar`, as the gain of a frontier",
+                "a ratio or a `cvar` can stand in the terms that it is traded against",
+                () => [LeaveOut(Setting.Gain)],
+                request => request.Query.Gain is { } gain && (gain.Per is not null || gain.Quantities.Any(IsCvar)),
+                request => $"the gain `{request.Query.Gain!.Text}` must be a sum of expected amounts or chances"
+            ),
         ];
 
     private static bool IsCvar(Quantity quantity) => quantity is Quantity.Cvar;
@@ -90,7 +99,7 @@ internal static class RequirementRefusals
 
     private static string WithoutEnd(Requirement requirement, Objective objective)
     {
-        var when = objective.Horizon == Horizon.Average ? "in the long run" : "under a discount for ever";
+        var when = objective.IsAverage ? "in the long run" : "under a discount for ever";
         var word = IsCvar(requirement.Quantities.First(NeedsAnEnd)) ? "cvar" : "chance";
         return $"has no meaning {when}: `{word}` needs a finite horizon, or a process that ends";
     }

@@ -45,7 +45,7 @@ internal sealed class CoinReduction(Support support, ColumnGeneration master, do
             isSmall || disputed.Count <= limits + 1
                 ? Vertex(OccupancyProgram.Around(support, table, master.Bounds), disputed)
                 : Purified(table, disputed);
-        if (few is not null || support.Objective.Horizon == Horizon.Average)
+        if (few is not null || support.Objective.IsAverage)
             return few;
 
         var mixed = new MixedFlow(support, mix);

@@ -17,7 +17,7 @@ internal sealed record Goal(bool CountsOwn, Terms Terms)
 }
 
 /// <summary>The best mix of policies on a model with memory, and a bound below which no policy that meets the requirements lies.</summary>
-internal sealed record Bracketed(
+internal sealed record BoundedMix(
     MemoryProduct Product,
     ConstrainedProblem Problem,
     ColumnGeneration Master,
@@ -28,6 +28,9 @@ internal sealed record Bracketed(
     public Mix Mix => Master.Mix!;
 
     public double Upper => Mix.Goal + Mix.Error(0);
+
+    /// <summary>The spacing that the total so far was rounded to, if it was. The bounds cover that.</summary>
+    public double? RoundedTo => Product.Grid is { Rounding: not 0, Unit: var unit } ? unit : null;
 }
 
 /// <summary>
@@ -72,7 +75,7 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
 
     /// <summary>Null if no policy meets the requirements. The watched terms are evaluated beside the limits.</summary>
     /// <exception cref="EcrmException">No policy ends, or it could not be settled whether the requirements can be met.</exception>
-    public Bracketed? Solve(Goal goal, IReadOnlyList<Requirement> requirements, params Terms[] watched)
+    public BoundedMix? Solve(Goal goal, IReadOnlyList<Requirement> requirements, params Terms[] watched)
     {
         InProof = new bool[requirements.Count];
         var own = goal.CountsOwn && !objective.IsThePapers;
@@ -133,7 +136,7 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
                 "round the amounts, as in `cost round(x * 10) / 10`"
             );
 
-        Bracketed? On(TotalGrid spacing)
+        BoundedMix? On(TotalGrid spacing)
         {
             Interval Levels() =>
                 Interval.Of([
@@ -195,7 +198,7 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
         return Math.Max(Math.Max(Math.Abs(value), Math.Max(1, stepsPerUnit) * Precision.Scale(mdp, 0)), 1e-100);
     }
 
-    private static Bracketed? Feasible(Func<TotalGrid, Bracketed?> solve, TotalGrid grid) =>
+    private static BoundedMix? Feasible(Func<TotalGrid, BoundedMix?> solve, TotalGrid grid) =>
         solve(grid)
         ?? (
             grid.Rounding == 0 || solve(grid with { Rounding = -1 }) is null
@@ -271,14 +274,14 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
             return sums;
         }
 
-        public Bracketed? Run((long Low, long High)?[] ranges)
+        public BoundedMix? Run((long Low, long High)?[] ranges)
         {
             if (solver.Objective.RunsUntilEnd && product.Mdp.Endings.Fault(product.Mdp.Start) is { } endless)
                 throw new EcrmException(endless);
             var waiting = new PriorityQueue<((long Low, long High)?[] Ranges, Policy[] Known), double>([
                 ((ranges, []), double.NegativeInfinity),
             ]);
-            Bracketed? best = null;
+            BoundedMix? best = null;
             var lower = double.PositiveInfinity;
             var iterations = 0;
             double Aim(double value) =>

@@ -25,7 +25,7 @@ internal sealed class EvaluationBudget(int evaluations)
 /// <param name="found">The optimum with coins.</param>
 /// <param name="budget">What the search may cost.</param>
 /// <param name="enough">A loss so small that the search stops.</param>
-internal sealed class DeterministicSearch(Bracketed found, EvaluationBudget budget, double enough)
+internal sealed class DeterministicSearch(BoundedMix found, EvaluationBudget budget, double enough)
 {
     private const int MostCoinsFixed = 6;
     private const int MostTightenings = 5;

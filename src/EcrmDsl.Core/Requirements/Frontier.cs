@@ -1,4 +1,5 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Planning;
 using EcrmDsl.Policies;
 using EcrmDsl.Queries;
 using EcrmDsl.Solving;
@@ -25,31 +26,20 @@ internal sealed class Frontier
     private readonly Goal goal;
     private readonly List<Point> points = [];
 
-    /// <param name="solver">The model and its objective.</param>
-    /// <param name="against">Less is better.</param>
-    /// <param name="gain">Expected terms, of which more is better, in the place of the model's value.</param>
-    /// <param name="requirements">They stay in force.</param>
+    /// <param name="plan">Its query has the terms, and any requirements, which stay in force.</param>
     /// <param name="tolerance">How far the chords may be from the curve; by default a share of the value's range.</param>
+    /// <param name="work">Threads, progress and cancellation.</param>
     /// <exception cref="EcrmException">The terms have no meaning here, or the requirements cannot be met.</exception>
-    public Frontier(
-        ConstrainedSolver solver,
-        Terms against,
-        Terms? gain,
-        IReadOnlyList<Requirement> requirements,
-        double? tolerance
-    )
+    public Frontier(Plan plan, double? tolerance, Work work)
     {
-        this.solver = solver;
+        Methods.For(plan.RequestFor(Jobs.Solve));
+        var against = plan.Query.Against!;
+        var gain = plan.Query.Gain;
+        solver = new(plan.Mdp, plan.Objective, work);
         Against = against;
         Gain = gain;
-        this.requirements = requirements;
+        requirements = plan.Requirements;
         goal = gain is null ? Goal.Own : new(false, gain.Times(-1));
-        if (gain is not null && (gain.Per is not null || gain.Quantities.Any(quantity => quantity is Quantity.Cvar)))
-            throw new EcrmException(
-                "E450",
-                $"the gain `{gain.Text}` must be a sum of expected amounts or chances",
-                $"a ratio or a `cvar` can stand in {Setting.Against}"
-            );
         solver.Check([
             .. requirements,
             AtMost(0) with
@@ -102,8 +92,10 @@ internal sealed class Frontier
         ];
     }
 
+    /// <summary>Less is better.</summary>
     public Terms Against { get; }
 
+    /// <summary>Expected terms, of which more is better, in the place of the model's value.</summary>
     public Terms? Gain { get; }
 
     /// <summary>Whether the chords between the corners can be achieved, by tossing a coin.</summary>
@@ -120,13 +112,27 @@ internal sealed class Frontier
     /// <summary>A row of solved points has no tolerance to reach.</summary>
     public bool Converged => !IsConvex || ErrorBound <= 2 * Tolerance;
 
+    /// <summary>What each further unit of `against` gains on the way to a corner; NaN for the first.</summary>
+    public double Price(int corner)
+    {
+        if (corner == 0)
+            return double.NaN;
+        var from = Corners[corner - 1];
+        var to = Corners[corner];
+        return Math.Abs((to.Value - from.Value) / (to.Against - from.Against));
+    }
+
     /// <summary>The requirement whose optimum is the frontier's point at a level.</summary>
     public Requirement AtMost(double level) =>
         new($"{Against.Text} <= {Numbers.Short(level)}", Against, true, Terms.Of(level));
 
     /// <summary>The best policy at a level of `against`, with as few coins as possible.</summary>
     /// <exception cref="EcrmException">No policy reaches that level.</exception>
-    public Policy PolicyAt(double level) => Constraints.Best(solver, goal, [.. requirements, AtMost(level)]);
+    public Policy PolicyAt(double level)
+    {
+        Requirement[] all = [.. requirements, AtMost(level)];
+        return new SinglePolicy(solver, solver.Solve(goal, all) ?? throw InfeasibleSet.Of(solver, all)).Policy;
+    }
 
     /// <summary>Where any policy lies.</summary>
     /// <exception cref="EcrmException">It may never end.</exception>
@@ -164,9 +170,7 @@ internal sealed class Frontier
         if (found.Master.IsUnbounded)
             throw Unbounded("there is no best value");
         return new(
-            IsConvex
-                ? found.Mix.Value(requirements.Count + 1)
-                : Place(Constraints.Best(solver, requirements, found)).Against,
+            IsConvex ? found.Mix.Value(requirements.Count + 1) : Place(new SinglePolicy(solver, found).Policy).Against,
             found.Mix.Goal,
             0,
             found.Upper - found.Lower

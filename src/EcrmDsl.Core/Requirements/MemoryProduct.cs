@@ -1,4 +1,4 @@
-using EcrmDsl.Diagnostics;
+using EcrmDsl.Generating;
 using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
@@ -28,7 +28,7 @@ internal readonly record struct Remembered(int State, int Bits, long Total, int 
 /// A model with as much memory in its states as makes some quantities expected sums. If they need none, it is the model itself.
 /// A state's choices are those of the original, in their order. Until the end, it goes on for as long as one of them can still change.
 /// </summary>
-internal sealed class MemoryProduct : StateSpace
+internal sealed class MemoryProduct : StateSpace, ISequentialGenerator
 {
     /// <summary>An infinite amount counts as this many times the rest of its sum.</summary>
     private const double Plenty = 1e6;
@@ -45,6 +45,10 @@ internal sealed class MemoryProduct : StateSpace
     private readonly KeyTable keys = new(2);
     private readonly Outcome[]?[] outcomes;
     private readonly Dictionary<Quantity, Linear> known = [];
+
+    /// <summary>While exploring: the number of each row and law of costs that has been stored.</summary>
+    private readonly Dictionary<(int Row, int Bits, int Time), int> storedRows = [];
+    private readonly Dictionary<int, int> storedLaws = [];
 
     /// <param name="original">The model.</param>
     /// <param name="objective">Its horizon.</param>
@@ -101,6 +105,10 @@ internal sealed class MemoryProduct : StateSpace
     public string[] Labels { get; }
 
     public override int Count => keys.Count;
+
+    int INextStateGenerator.StateCount => Count;
+
+    bool INextStateGenerator.IsTimed => countsTime;
 
     public override IReadOnlyList<StateVariable> Variables => Original.States.Variables;
 
@@ -281,96 +289,73 @@ internal sealed class MemoryProduct : StateSpace
 
     private Mdp Explore()
     {
-        var builder = new MdpBuilder { EndsWhenTerminal = objective.RunsUntilEnd };
-        var ends = new List<int>();
-        var next = new Growing<Outcome>();
-        var stored = new Dictionary<(int, int, int), int>();
-        var laws = new Dictionary<int, int>();
-        foreach (var name in Original.ActionNames.Skip(1))
-            builder.Action(name);
-        var start = Array.ConvertAll(Original.Start, one => (Number(one.State, 0, 0, 0), one.Probability));
-        for (var node = 0; node < Count; node++)
-        {
-            if (node == ends.LastOrDefault())
-                ends.Add(Count);
-            if (node % 4096 == 0)
-                work.Report("adding memory", Numbers.Count(Count, "case"));
-            var at = this[node];
-            if (IsOver(at))
-                builder.AddTerminal(node, node, countsTime ? Original.FinalCosts?[at.State] ?? 0 : 0);
-            foreach (var choice in IsOver(at) ? [] : Original.Choices(at.State))
-            {
-                var row = Original.RowOf[choice];
-                var law = Original.CostsOf[choice];
-                if (Grid is not null)
-                {
-                    next.Count = 0;
-                    foreach (var outcome in outcomes[choice] ??= Original.Outcomes(choice))
-                        next.Add(
-                            outcome with
-                            {
-                                Next = Number(outcome.Next, at.Bits, at.Total + Grid.Units(outcome.Cost), at.Time + 1),
-                            }
-                        );
-                }
-
-                // Only the marginals are kept, which is all that the mean and the risk of a step need.
-                if (Grid is not null || !stored.TryGetValue((row, at.Bits, at.Time), out var own))
-                    own = Grid is not null
-                        ? builder.AddRow(
-                            [.. next.Span.ToArray().Select(outcome => outcome.Next)],
-                            [.. next.Span.ToArray().Select(outcome => outcome.Probability)]
-                        )
-                        : stored[(row, at.Bits, at.Time)] = builder.AddRow(
-                            [
-                                .. Original
-                                    .Rows.Values(row)
-                                    .ToArray()
-                                    .Select(state => Number(state, at.Bits, 0, at.Time + 1)),
-                            ],
-                            Original.Rows.Probabilities(row)
-                        );
-                builder.AddChoice(
-                    node,
-                    Original.ActionOf[choice],
-                    own,
-                    laws.TryGetValue(law, out var costs)
-                        ? costs
-                        : laws[law] = builder.AddCosts(Original.Costs.Values(law), Original.Costs.Probabilities(law))
-                );
-            }
-
-            CheckSize(builder);
-        }
-
-        builder.Timeline = countsTime ? new([.. ends], true) : null;
-        builder.Final =
-            objective.Horizon.Steps is not null && Original.FinalCosts is { } final
-                ? node => final[this[node].State]
-                : null;
-        return builder.Build(this, start, Original.Sense).Within(Original.Limits);
-    }
-
-    private void CheckSize(MdpBuilder builder)
-    {
         var limits = Original.Limits;
         var isEndless = Grid is not null && objective.RunsUntilEnd && !Original.HasOneSign(objective);
-        if (
-            (
-                Count > limits[Limit.States] ? Limit.States
-                : 4 * builder.StoredEntries > limits[Limit.Transitions] ? Limit.Transitions
-                : null
-            ) is
-            { } passed
-        )
-            throw new EcrmException(
-                limits.Exceeded(
-                    passed,
-                    "with the memory that the requirements need, the model has",
-                    isEndless
-                        ? ["with both costs and rewards, the total so far may have no limit: give `horizon N`"]
-                        : []
-                )
-            );
+        string[] advice = isEndless
+            ? ["with both costs and rewards, the total so far may have no limit: give `horizon N`"]
+            : [];
+        var explorer = Explorer.OfProduct(
+            limits[Limit.States],
+            limits[Limit.Transitions] / 4,
+            countsTime ? objective.Horizon.Steps : null,
+            "adding memory",
+            work,
+            limit => limits.Exceeded(limit, "with the memory that the requirements need, the model has", advice)
+        );
+        var builder = explorer.Builder;
+        builder.EndsWhenTerminal = objective.RunsUntilEnd;
+        builder.CopyActions(Original);
+        var start = Array.ConvertAll(Original.Start, one => (Number(one.State, 0, 0, 0), one.Probability));
+        explorer.Run(this);
+        storedRows.Clear();
+        storedRows.TrimExcess();
+        if (objective.Horizon.Steps is not null && Original.FinalCosts is { } final)
+            builder.Final = node => final[this[node].State];
+        return builder.Build(this, start, Original.Sense).Within(limits);
+    }
+
+    /// <summary>Only the marginals are kept, which is all that the mean and the risk of a step need.</summary>
+    void ISequentialGenerator.AddChoices(int node, MdpBuilder builder)
+    {
+        var at = this[node];
+        if (IsOver(at))
+        {
+            builder.AddTerminal(node, node, countsTime ? Original.FinalCosts?[at.State] ?? 0 : 0);
+            return;
+        }
+
+        foreach (var choice in Original.Choices(at.State))
+        {
+            var row = Grid is null
+                ? RowByState(at, Original.RowOf[choice], builder)
+                : RowByOutcome(at, choice, builder);
+            var law = Original.CostsOf[choice];
+            if (!storedLaws.TryGetValue(law, out var costs))
+                storedLaws[law] = costs = builder.AddCosts(
+                    Original.Costs.Values(law),
+                    Original.Costs.Probabilities(law)
+                );
+            builder.AddChoice(node, Original.ActionOf[choice], row, costs);
+        }
+    }
+
+    /// <summary>Without a total to remember, the next memory follows from the next state alone.</summary>
+    private int RowByState(Remembered at, int row, MdpBuilder builder)
+    {
+        if (storedRows.TryGetValue((row, at.Bits, at.Time), out var stored))
+            return stored;
+        var next = Array.ConvertAll(Original.Rows.Values(row).ToArray(), state =>
+            Number(state, at.Bits, 0, at.Time + 1)
+        );
+        return storedRows[(row, at.Bits, at.Time)] = builder.AddRow(next, Original.Rows.Probabilities(row));
+    }
+
+    private int RowByOutcome(Remembered at, int choice, MdpBuilder builder)
+    {
+        var own = outcomes[choice] ??= Original.Outcomes(choice);
+        return builder.AddRow(
+            Array.ConvertAll(own, one => Number(one.Next, at.Bits, at.Total + Grid!.Units(one.Cost), at.Time + 1)),
+            Array.ConvertAll(own, one => one.Probability)
+        );
     }
 }

@@ -28,7 +28,7 @@ internal sealed class Unfolding(MemoryProduct product, Support support, Objectiv
         && cases.Keys.All(one => one.Plan < 0);
 
     /// <summary>A column's policy, in the user's model.</summary>
-    public static Policy Of(Bracketed found, Column column)
+    public static Policy Of(BoundedMix found, Column column)
     {
         if (found.Product.IsPlain)
             return column.Policy;
@@ -37,7 +37,7 @@ internal sealed class Unfolding(MemoryProduct product, Support support, Objectiv
     }
 
     /// <exception cref="EcrmException">The model has rates, and the chances cannot be those of its events.</exception>
-    public static Policy Of(Bracketed found, RandomisedTable table) =>
+    public static Policy Of(BoundedMix found, RandomisedTable table) =>
         Holding.PerEvent(
             new Unfolding(found.Product, table.Support, found.Problem.Objective, table.Chances).Run(
                 found.Mix.Columns[found.Mix.Heaviest].Policy

@@ -220,7 +220,7 @@ internal sealed class RobustThresholdOperator : BellmanOperator, IChoiceValues
         {
             var extra = Extra?[choice] ?? 0;
             game.Begin(choice, SideOf(choice, 0), y);
-            for (var (held, node) = (0, first); held < width && double.IsFinite(extra); held++, node++)
+            for (int held = 0, node = first; held < width && double.IsFinite(extra); held++, node++)
             {
                 var (value, next) = game.Best(held, Math.Min(bars[held], result[node]) + margin - extra, tie);
                 if (value + extra < result[node] - tie)

@@ -64,7 +64,7 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
                 ? Optimum(model, null, work)
                 : found;
         }
-        catch (EcrmException clash) when (clash.Cause == Cause.Infeasible)
+        catch (EcrmException infeasible) when (infeasible.Cause == Cause.Infeasible)
         {
             return null;
         }

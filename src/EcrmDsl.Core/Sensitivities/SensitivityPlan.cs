@@ -196,7 +196,7 @@ internal sealed class SensitivityPlan : PointPlan
         {
             try
             {
-                return DeclaredPolicy.Follow(model.Mdp, model.Policies[name], quiet, model.Objective.Horizon.Steps);
+                return new DeclaredRule(name).Tabulate(model, quiet);
             }
             catch (EcrmException)
             {

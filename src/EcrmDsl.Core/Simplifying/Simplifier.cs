@@ -43,8 +43,8 @@ internal sealed class Simplifier(Solution optimum, Mdp mdp, Work work)
             digest.Varying(state) is { } later ? later[later.Count / 2].Decision : digest.Usual(state)
         );
         var tables = new TableSearch(mdp, judge, regrets, new(mdp.Shown(optimum.Value), optimum.ErrorBound));
-        int[][] coinless = own.Constrained?.Deterministic is { } found ? [FirstChoices(found.Policy)] : [];
-        tables.Run([bold, first, usual, .. coinless], Source is null ? judge.Trials : judge.Trials * 2 / 5);
+        int[][] deterministic = own.Constrained?.Deterministic is { } found ? [FirstChoices(found.Policy)] : [];
+        tables.Run([bold, first, usual, .. deterministic], Source is null ? judge.Trials : judge.Trials * 2 / 5);
 
         List<(RuleTree Rule, int[] Table)> rules = [];
         if (Source is not null && regrets.ByVisits.Count > 0)

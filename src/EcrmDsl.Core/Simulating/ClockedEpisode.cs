@@ -12,7 +12,7 @@ internal sealed class ClockedEpisode(Policy policy, Objective objective, Clocked
     private readonly Mdp mdp = policy.Mdp;
     private readonly Clock clock = policy.Mdp.Process.Clock!;
     private readonly double interest = -Math.Log(objective.Discount);
-    private readonly PolicyRun run = new(policy);
+    private readonly PolicyRun<int> run = new(policy);
     private int state;
     private int choice;
     private bool hasPaid;
@@ -53,9 +53,13 @@ internal sealed class ClockedEpisode(Policy policy, Objective objective, Clocked
     public double Step(RandomStream random)
     {
         var weight = Math.Exp(-interest * Time);
-        if (hasPaid = mdp.IsTerminal(state))
-            return weight * (LastCost = mdp.MeanCost[mdp.FirstChoice[state]]);
-        choice = run.Act(state, random).Choice;
+        if (mdp.IsTerminal(state))
+        {
+            hasPaid = true;
+            LastCost = mdp.MeanCost[mdp.FirstChoice[state]];
+            return weight * LastCost;
+        }
+        choice = run.Act(state, random).Action;
         var ((flow, outcomes), cumulative) = tables.Of(state, choice);
         var wait =
             outcomes.Length == 0 ? double.PositiveInfinity : -Math.Log(1 - random.NextDouble()) / clock.Rates[choice];

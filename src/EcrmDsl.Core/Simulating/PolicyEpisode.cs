@@ -19,9 +19,9 @@ internal sealed class PolicyEpisode(
 
     private readonly Mdp mdp = policy.Mdp;
     private readonly int horizon = objective.Horizon.Steps ?? int.MaxValue;
-    private readonly PolicyRun run = new(policy);
+    private readonly PolicyRun<int> run = new(policy);
     private int state;
-    private Decision last;
+    private PolicyStep last;
     private bool hasPaid;
 
     public bool HasEnded =>
@@ -33,13 +33,11 @@ internal sealed class PolicyEpisode(
 
     // A trace gives amounts their sign back, which the index of a case must survive.
     public double? Threshold =>
-        run.Memory.Carried is { } carried
-        && Math.Abs(carried) < Budget.Boundless
-        && (last.Law != PolicyBuilder.NoThreshold || policy.MemoryUpdate.HearsCosts)
+        run.Memory.Carried is { } carried && Math.Abs(carried) < Budget.Boundless && last.HasMemory
             ? (policy.MemoryUpdate is Milestones ? mdp.Shown(carried) : carried)
             : null;
 
-    public string LastAction => hasPaid ? FinalAction : mdp.ActionName(last.Choice);
+    public string LastAction => hasPaid ? FinalAction : mdp.ActionName(last.Action);
 
     private double Final => mdp.IsTerminal(state) ? mdp.MeanCost[mdp.FirstChoice[state]] : mdp.FinalCosts?[state] ?? 0;
 
@@ -73,7 +71,7 @@ internal sealed class PolicyEpisode(
         }
 
         last = run.Act(state, random);
-        (state, var cost) = sampler.Draw(last.Choice, random);
+        (state, var cost) = sampler.Draw(last.Action, random);
         run.Observe(cost);
         return cost;
     }

@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
+using EcrmDsl.Queries;
 
 namespace EcrmDsl.Simulating;
 
@@ -33,14 +34,13 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
     public double MeanTime { get; private init; }
 
     public static int DefaultSteps(Objective objective, Clock? clock = null) =>
-        objective.Horizon == Horizon.Average
-            ? (int)Numbers.Rounded(Math.Clamp(StepsForAnAverage / UsualRate(clock), 1, 1e9), 1)
-        : clock is not null && objective.RunsUntilEnd ? int.MaxValue
-        : (int)
-            Math.Min(
-                objective.Horizon.Steps ?? MostSteps,
-                objective.Discount == 1 ? MostSteps : Math.Ceiling(Math.Log(Negligible) / Math.Log(objective.Discount))
-            );
+        objective.HorizonKind switch
+        {
+            HorizonKind.Average => (int)Numbers.Rounded(Math.Clamp(StepsForAnAverage / UsualRate(clock), 1, 1e9), 1),
+            HorizonKind.UntilEnd => clock is null ? MostSteps : int.MaxValue,
+            HorizonKind.Discounted => (int)Math.Min(MostSteps, StepsThatCount(objective.Discount)),
+            HorizonKind.Finite => (int)Math.Min(objective.Horizon.Steps!.Value, StepsThatCount(objective.Discount)),
+        };
 
     /// <summary>As many as a budget of steps allows. A few trial episodes show how soon they end.</summary>
     public static int DefaultEpisodes(IEpisode episode, int steps, double budget, Work work)
@@ -72,8 +72,8 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
     )
     {
         var discount = !objective.IsUniformised ? objective.Discount : 1;
-        double[] totals = new double[episodes],
-            lengths = new double[episodes];
+        var totals = new double[episodes];
+        var lengths = new double[episodes];
         var stepCosts = new Dictionary<double, double>[Batches];
         var decisions = new int[episodes];
         var done = 0;
@@ -98,8 +98,8 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
                     cost += clocked is null && episode.IsClosing ? discount * episode.Step(random) : 0;
                     if (clocked is null)
                         CollectionsMarshal.GetValueRefOrAddDefault(seen, cost, out _) += weight;
-                    total = total + weight * cost;
-                    length = length + weight;
+                    total += weight * cost;
+                    length += weight;
                 }
 
                 totals[n] = total;
@@ -127,7 +127,7 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
             sense
         );
         var ofTotal = StandardError(n => totals[n] - mean);
-        var per = objective.Horizon == Horizon.Average ? steps : 1;
+        var per = objective.IsAverage ? steps : 1;
         return new(
             episodes,
             steps,
@@ -179,6 +179,9 @@ internal sealed record Simulation(int Episodes, int Steps, Sample Total, Sample 
         clocked?.Until = steps == int.MaxValue ? double.PositiveInfinity : steps;
         return (clocked, clocked is null ? steps : int.MaxValue - 1);
     }
+
+    private static double StepsThatCount(double discount) =>
+        discount == 1 ? MostSteps : Math.Ceiling(Math.Log(Negligible) / Math.Log(discount));
 
     private static double UsualRate(Clock? clock) =>
         clock?.Rates.Where(rate => rate > 0).Order().ToList() is [_, ..] rates ? rates[(rates.Count - 1) / 2] : 1;

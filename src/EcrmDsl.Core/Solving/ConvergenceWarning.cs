@@ -33,7 +33,7 @@ internal static class ConvergenceWarning
         if (plan.Target?.FilterError > 0 && plan.Target.FilterError >= found.ErrorBound)
             return $"this error comes from the parts of the property that were solved first: ask for a larger {Setting.Tolerance}, or for each part alone";
 
-        var isEndless = objective.RunsUntilEnd || objective.Horizon == Horizon.Average;
+        var isEndless = objective.RunsUntilEnd || objective.IsAverage;
         var hasElimination =
             (isEndless || objective.IsUniformised) && objective.IsThePapers && !mdp.IsRobust(objective);
         if (hasElimination && !(found.ErrorBound <= Precision.Acceptable(mdp, found.ValueAtStart)))

@@ -66,7 +66,7 @@ internal sealed class Dominance
     /// <summary>The optimum of the rest as that of the whole, if no penalty can be made up for by anything that follows it; else null.</summary>
     public Iterate? Whole(Iterate iterate, Objective objective)
     {
-        var isAverage = objective.Horizon == Horizon.Average;
+        var isAverage = objective.IsAverage;
         var values = Interval.Of([
             .. iterate.StateValues.Where(value => !double.IsNaN(value)),
             isAverage ? iterate.StateValues[0] : 0,

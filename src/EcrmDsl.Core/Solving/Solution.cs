@@ -118,7 +118,7 @@ internal sealed class Solution
                 "with requirements, only the start has a value",
                 $"they are promises about the whole run: ask again with {Setting.Start}, or drop them with {Setting.Require.To("none")}"
             )
-        : Solver.Solve(Plan.On(Mdp.StartingAt(moment.State)), Options with { Time = moment.Time, Trace = false }, work);
+        : Solver.Solve(Plan.StartingAt(moment.State), Options with { Time = moment.Time, Trace = false }, work);
 
     /// <summary>The same policy's risk-neutral value at the start, in the model's sense.</summary>
     public double Expected(Work? work = null) =>

@@ -110,10 +110,7 @@ internal static class Solver
         var found = measure.Solve(mdp, objective.Neutral, options, null, work).Iterate;
         if (double.IsPositiveInfinity(found.ValueAtStart))
             throw Infinite(mdp, objective);
-        found =
-            objective.Horizon == Horizon.Average
-                ? ExtremeGain.Settled(mdp, found, work)
-                : RunningToTheEnd(found, objective, work);
+        found = objective.IsAverage ? ExtremeGain.Settled(mdp, found, work) : RunningToTheEnd(found, objective, work);
         var error = Math.Max(found.ErrorAtStart, property.FilterError);
         found = found with { ErrorBound = error, ValueError = error };
         RequireBound(found, plan);

@@ -55,7 +55,7 @@ public sealed class TrackedAmount
             .Prepend(Amount.Certain(durations));
         Plan.InSteps(mdp, neutral).Require(Jobs.Evaluate);
         var certifiedValues = PolicyEvaluation.Of(policy, [.. counted.Select(amount => (neutral, amount))], work);
-        var steps = objective.Horizon == Horizon.Average ? 1 : certifiedValues[0].Cost;
+        var steps = objective.IsAverage ? 1 : certifiedValues[0].Cost;
         double Rate(double total) =>
             !double.IsFinite(total) ? total
             : steps > 0 ? total / steps

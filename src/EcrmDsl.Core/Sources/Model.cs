@@ -82,14 +82,15 @@ internal sealed record Model(
     /// <exception cref="EcrmException">The model is to run until its end, and has none; or a requirement has no meaning.</exception>
     public Model Answerable(ModelSettings settings)
     {
-        var limited = this with { Mdp = Mdp.Within(settings.Limits) };
+        var view = Query.Start is { } start ? Mdp.StartingAt(start) : Mdp;
+        var limited = this with { Mdp = view.Within(settings.Limits) };
         if (Asked is null)
             return limited;
         if (Methods.Against(new(Jobs.Read, new(Asked)) { HasRates = Mdp.HasRates }) is [var untimed, ..])
             throw new EcrmException([.. Diagnostics, untimed.In(Written.File)]);
 
         var model = limited.Asking(Asked);
-        if (Asked.RunsUntilEnd && model.Mdp.Endings.Fault(Mdp.Start) is { } endless)
+        if (Asked.RunsUntilEnd && model.Mdp.Endings.Fault(view.Start) is { } endless)
         {
             var place = settings.Discount is null ? Written.Places.GetValueOrDefault("discount") : null;
             throw new EcrmException([.. Diagnostics, place?.Invoke(endless) ?? endless.In(Written.File)]);

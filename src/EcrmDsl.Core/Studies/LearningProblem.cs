@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Learning;
+using EcrmDsl.Policies;
 using EcrmDsl.Queries;
 using EcrmDsl.Simulating;
 using EcrmDsl.Solving;
@@ -41,14 +42,14 @@ internal sealed record LearningProblem(SampledModel Sampled, Model? Explored, So
             $"to learn without them, pass {Setting.Require.To("none")}"
         );
 
-    public Evaluation? Evaluate(LearnedPolicy policy, Work work) =>
-        Explored is null ? null : Evaluation.Of(policy.AsRules(Explored.Mdp, work), Explored.Plan, work);
+    public Evaluation? Evaluate(IPolicy policy, Work work) =>
+        Explored is null ? null : Evaluation.Of(policy.Tabulate(Explored, work), Explored.Plan, work);
 
-    public ValueEstimate Estimate(LearnedPolicy policy, int seed, Work work) =>
-        ValueEstimate.Of(Sampled, null, policy, new() { Seed = seed }, work);
+    public ValueEstimate Estimate(IPolicy<SampledState> policy, int seed, Work work) =>
+        ValueEstimate.Of(Sampled, policy, new() { Seed = seed }, work);
 
     /// <summary>The value as a cost: exact, or estimated from the episodes of one seed. A policy that may never end is infinitely bad.</summary>
-    public double Cost(LearnedPolicy policy, Work work)
+    public double Cost(IPolicy<SampledState> policy, Work work)
     {
         try
         {
@@ -61,9 +62,9 @@ internal sealed record LearningProblem(SampledModel Sampled, Model? Explored, So
         }
     }
 
-    public Simulation Simulate(LearnedPolicy policy, int episodes, Work work) =>
+    public Simulation Simulate(IPolicy<SampledState> policy, int episodes, Work work) =>
         SimulationSubject
-            .Learned(Sampled, policy)
+            .Of(Sampled, policy)
             .Run(
                 new() { Episodes = episodes, Steps = Math.Min(2000, Simulation.DefaultSteps(Sampled.Objective)) },
                 work

@@ -23,6 +23,9 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
     /// <summary>Null if the model is not explored.</summary>
     public Plan? Plan { get; private init; }
 
+    /// <summary>A model with rates is always explored.</summary>
+    public bool HasRates => Plan is { Mdp.HasRates: true };
+
     private Solution? Solution { get; init; }
 
     /// <summary>The policy with this name, or the optimal one. A large model is not explored if the policy can do without.</summary>
@@ -38,12 +41,12 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
         if (
             study.ModelIfSmall() is null
             && study.Sampled() is { HasRates: false } sampled
-            && WithoutExploring(sampled, name, files) is { } subject
+            && Study.SampledPolicyNamed(sampled, name, files) is { } policy
         )
         {
             study.NoteUnchecked(sampled);
             study.Note(StatedOnly(null, sampled.Objective));
-            return subject;
+            return Of(sampled, policy);
         }
 
         study.Note(StatedOnly(study.Model.Mdp, study.Model.Objective));
@@ -62,23 +65,8 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
         return Of(policy, plan);
     }
 
-    public static SimulationSubject Declared(SampledModel model, string name) =>
-        model.Policies.Contains(name, UnicodeForms.Comparer)
-            ? new(
-                () => new EnvironmentEpisode(model.NewEnvironment(), name, null, model.Objective.Horizon.Steps),
-                model.Sense,
-                model.Objective,
-                false
-            )
-            : throw Study.UnknownPolicy(name, model.Policies);
-
-    public static SimulationSubject Learned(SampledModel model, LearnedPolicy policy) =>
-        new(
-            () => new EnvironmentEpisode(model.NewEnvironment(), null, policy, model.Objective.Horizon.Steps),
-            model.Sense,
-            model.Objective,
-            false
-        );
+    public static SimulationSubject Of(SampledModel model, IPolicy<SampledState> policy) =>
+        new(() => new EnvironmentEpisode(model, policy), model.Sense, model.Objective, false);
 
     /// <exception cref="EcrmException">An option is out of range.</exception>
     public Simulation Run(SimulationOptions options, Work work)
@@ -129,10 +117,4 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
             Policy = policy,
             Plan = plan,
         };
-
-    /// <summary>A declared or a learned policy needs no list of states.</summary>
-    private static SimulationSubject? WithoutExploring(SampledModel model, string name, IPolicyFiles files) =>
-        model.Policies.Contains(name, UnicodeForms.Comparer) || !Path.HasExtension(name) ? Declared(model, name)
-        : files.ReadLearned(name, model.NewEnvironment().Variables) is { } learned ? Learned(model, learned)
-        : null;
 }

@@ -112,8 +112,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
 
     public static Policy PolicyNamed(Model model, string name, IPolicyFiles files, Work work) =>
         model.Target is { IsInfinite: true } property ? throw new EcrmException(property.Infinite)
-        : model.Policies.TryGetValue(UnicodeForms.Composed(name), out var rule)
-            ? DeclaredPolicy.Follow(model.Mdp, rule, work, model.Objective.Horizon.Steps)
+        : model.Policies.ContainsKey(UnicodeForms.Composed(name)) ? new DeclaredRule(name).Tabulate(model, work)
         : files.Read(name, model.Mdp) ?? throw UnknownPolicy(name, model.Policies.Keys);
 
     /// <summary>For a model that is too large to explore, a policy's value by sampling; else null.</summary>
@@ -133,16 +132,18 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             var sampled = Sampled();
             if (sampled.HasRates || AmbiguityRules.Source(sampled.Objective, null) is not null)
                 throw;
-            var isDeclared = sampled.Policies.Contains(name, UnicodeForms.Comparer);
-            if (!isDeclared && !Path.HasExtension(name))
-                throw UnknownPolicy(name, sampled.Policies);
-            var learned = isDeclared ? null : files.ReadLearned(name, sampled.NewEnvironment().Variables);
-            if (!isDeclared && learned is null)
+            if (SampledPolicyNamed(sampled, name, files) is not { } policy)
                 throw;
             NoteUnchecked(sampled);
-            return (ValueEstimate.Of(sampled, name, learned, options, work), sampled);
+            return (ValueEstimate.Of(sampled, policy, options, work), sampled);
         }
     }
+
+    /// <summary>A declared or a learned policy, which needs no list of states. Null for a file that holds a table.</summary>
+    public static IPolicy<SampledState>? SampledPolicyNamed(SampledModel model, string name, IPolicyFiles files) =>
+        model.Policies.Contains(name, UnicodeForms.Comparer) ? new DeclaredRule(name)
+        : Path.HasExtension(name) ? files.ReadLearned(name, model.NewEnvironment().Variables)
+        : throw UnknownPolicy(name, model.Policies);
 
     public OptimalityGap Evaluate(Policy policy) =>
         new(policy, Evaluation.Of(policy, Model.Plan, work), Solve(new())) { Requirements = Judge(policy) };
@@ -157,15 +158,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     /// <summary>The trade-off between the value, or a gain, and the terms that were read, with the declared policies placed on it.</summary>
     public FrontierSummary Frontier(double? tolerance)
     {
-        var mdp = Model.Mdp;
-        var objective = Model.Objective;
-        var frontier = new Frontier(
-            new(mdp, objective, work),
-            Model.Query.Against!,
-            Model.Query.Gain,
-            Model.Requirements,
-            tolerance
-        );
+        var frontier = new Frontier(Model.Plan, tolerance, work);
         var summary = FrontierSummary.Of(frontier, Model.Plan, DeclaredPolicies(), work);
         diagnostics.AddRange(summary.Findings);
         return summary;
@@ -180,11 +173,11 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     public List<(string Name, Policy Policy)> DeclaredPolicies()
     {
         var followed = new List<(string, Policy)>();
-        foreach (var (name, rule) in Model.Policies)
+        foreach (var name in Model.Policies.Keys)
         {
             try
             {
-                followed.Add((name, DeclaredPolicy.Follow(Model.Mdp, rule, work, Model.Objective.Horizon.Steps)));
+                followed.Add((name, new DeclaredRule(name).Tabulate(Model, work)));
             }
             catch (EcrmException error)
             {

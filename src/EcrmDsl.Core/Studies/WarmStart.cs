@@ -15,14 +15,10 @@ internal sealed record WarmStart(string Name, Policy? Policy, Evaluation? Exact,
     {
         if (!ground.Sampled.Policies.Contains(name, UnicodeForms.Comparer))
             throw Undeclared(name, ground.Sampled.Policies);
+        var rule = new DeclaredRule(name);
         if (ground.Explored is not { } model)
-            return new(name, null, null, ValueEstimate.Of(ground.Sampled, name, null, new(), work));
-        var policy = DeclaredPolicy.Follow(
-            model.Mdp,
-            model.Policies[UnicodeForms.Composed(name)],
-            work,
-            model.Objective.Horizon.Steps
-        );
+            return new(name, null, null, ValueEstimate.Of(ground.Sampled, rule, new(), work));
+        var policy = rule.Tabulate(model, work);
         return new(name, policy, Evaluation.Of(policy, model.Plan, work), null);
     }
 

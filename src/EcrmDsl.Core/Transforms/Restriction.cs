@@ -1,3 +1,4 @@
+using EcrmDsl.Generating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
@@ -23,11 +24,59 @@ internal sealed class Restriction(Mdp whole, Adjacency written, Sense sense, Wor
     /// <summary>The start states come first, in their order, and are equally likely.</summary>
     public Mdp From(IReadOnlyList<int> starts)
     {
-        var numbers = new int[whole.StateCount];
-        var kept = new Growing<int>();
-        var builder = new MdpBuilder();
-        var end = -1;
-        int Number(int state)
+        var generator = new Generator(this, whole, written, sense == Sense.Reward ? -1 : 1);
+        var explorer = Explorer.Unlimited(null, "posing", work);
+        var builder = explorer.Builder;
+        builder.CopyActions(whole);
+        builder.ExpectSparse(whole.ChoiceCount + 1, whole.Rows.Entries + 1);
+        (int, double)[] start = [.. starts.Select(state => (generator.Number(state), 1.0 / starts.Count))];
+        explorer.Run(generator);
+        if (AtHorizon is { } last)
+        {
+            var cost = sense == Sense.Reward ? 0 - last : last;
+            builder.Final = _ => cost;
+        }
+
+        return builder.Build(generator.States, start, sense);
+    }
+
+    /// <summary>`sign` turns an amount into a cost.</summary>
+    private sealed class Generator : ISequentialGenerator
+    {
+        private readonly Restriction part;
+        private readonly Mdp whole;
+        private readonly Adjacency written;
+        private readonly int sign;
+
+        /// <summary>For each state of the whole, one more than its number in the part.</summary>
+        private readonly int[] numbers;
+        private readonly Growing<int> kept = new();
+        private readonly Growing<int> next = new();
+        private readonly Growing<double> chances = new();
+        private readonly Growing<BoundedOutcome> bounded = new();
+
+        /// <summary>The state that settled ones lead to; −1 until one does.</summary>
+        private int end = -1;
+
+        /// <summary>Neighbouring choices mostly cost the same, which spares looking up their law.</summary>
+        private double lastCost = double.NaN;
+        private int lastLaw;
+
+        public Generator(Restriction part, Mdp whole, Adjacency written, int sign)
+        {
+            this.part = part;
+            this.whole = whole;
+            this.written = written;
+            this.sign = sign;
+            numbers = new int[whole.StateCount];
+            kept.Reserve(whole.StateCount + 1);
+        }
+
+        public int StateCount => kept.Count;
+
+        public StateSpace States => new Kept(whole.States, kept, end);
+
+        public int Number(int state)
         {
             if (numbers[state] == 0)
             {
@@ -38,67 +87,13 @@ internal sealed class Restriction(Mdp whole, Adjacency written, Sense sense, Wor
             return numbers[state] - 1;
         }
 
-        foreach (var name in whole.ActionNames.Skip(1))
-            builder.Action(name);
-        (int, double)[] start = [.. starts.Select(state => (Number(state), 1.0 / starts.Count))];
-        var next = new Growing<int>();
-        var chances = new Growing<double>();
-        var sign = sense == Sense.Reward ? -1 : 1;
-        var lastCost = double.NaN;
-        var lastLaw = 0;
-        var bounded = new Growing<BoundedOutcome>();
-        void Add(int at, int state, int choice, double? settled)
+        public void AddChoices(int node, MdpBuilder builder)
         {
-            var action = whole.ActionOf[choice];
-            var row = whole.RowOf[choice];
-            foreach (var target in written[choice])
-                Number(target);
-            var targets = whole.Rows.Values(row);
-            var renamed = next.Renew(targets.Length);
-            for (var i = 0; i < targets.Length; i++)
-                renamed[i] = numbers[targets[i]] - 1;
-            if (settled is { } paid)
-                builder.AddChoice(at, action, [new(1, end, paid)]);
-            else if (Amount?.Outcomes?.Invoke(state, action) is { } random)
-                builder.AddChoice(
-                    at,
-                    action,
-                    whole.Process.Intervals is null ? Renamed(random, numbers, sign) : throw Mixed(state)
-                );
-            else
-            {
-                var weights = chances.Renew(targets.Length);
-                whole.Rows.Probabilities(row).CopyTo(weights);
-                DistributionsBuilder<int>.Sort(renamed, weights);
-                var cost = 0 + sign * (Amount?.Mean(state, action) ?? 0);
-                if (cost != lastCost)
-                {
-                    lastCost = cost;
-                    lastLaw = builder.AddCosts([cost], [1]);
-                }
-
-                builder.AddChoice(at, action, builder.AddCanonicalRow(renamed, weights), lastLaw);
-                if (targets.Length > 1 && whole.Process.Intervals is { } intervals)
-                {
-                    var bounds = bounded.Renew(targets.Length);
-                    foreach (var (i, one) in intervals.Of(choice).ToArray().Index())
-                        bounds[i] = one with { Next = numbers[one.Next] - 1, Cost = lastCost };
-                    builder.AddIntervals(at, action, bounds);
-                }
-            }
-        }
-
-        builder.ExpectSparse(whole.ChoiceCount + 1, whole.Rows.Entries + 1);
-        kept.Reserve(whole.StateCount + 1);
-        for (var at = 0; at < kept.Count; at++)
-        {
-            if (at % 65536 == 0)
-                work.Report("posing", "", (double)at / whole.StateCount);
-            if (at == end)
-                continue;
-            var state = kept[at];
+            if (node == end)
+                return;
+            var state = kept[node];
             var before = builder.ChoiceCount;
-            var settled = 0 + sign * Settled(state);
+            var settled = 0 + sign * part.Settled(state);
             if (settled is not null && end < 0)
             {
                 end = kept.Count;
@@ -107,27 +102,64 @@ internal sealed class Restriction(Mdp whole, Adjacency written, Sense sense, Wor
 
             for (var choice = whole.FirstChoice[state]; choice < whole.FirstChoice[state + 1]; choice++)
             {
-                if (Offers(state, choice))
-                    Add(at, state, choice, settled);
+                if (!part.Offers(state, choice))
+                    continue;
+                foreach (var target in written[choice])
+                    Number(target);
+                if (settled is { } paid)
+                    builder.AddChoice(node, whole.ActionOf[choice], [new(1, end, paid)]);
+                else if (part.Amount?.Outcomes?.Invoke(state, whole.ActionOf[choice]) is { } random)
+                    builder.AddChoice(node, whole.ActionOf[choice], Renamed(state, random));
+                else
+                    AddWithCertainCost(node, choice, builder);
             }
 
             if (builder.ChoiceCount == before && settled is { } final && final != 0)
-                builder.AddTerminal(at, end, final);
+                builder.AddTerminal(node, end, final);
         }
 
-        builder.Final = AtHorizon is { } last ? _ => 0 + sign * last : null;
-        return builder.Build(new Kept(whole.States, kept, end), start, sense);
+        private void AddWithCertainCost(int node, int choice, MdpBuilder builder)
+        {
+            var action = whole.ActionOf[choice];
+            var row = whole.RowOf[choice];
+            var targets = whole.Rows.Values(row);
+            var renamed = next.Renew(targets.Length);
+            for (var i = 0; i < targets.Length; i++)
+                renamed[i] = numbers[targets[i]] - 1;
+            var weights = chances.Renew(targets.Length);
+            whole.Rows.Probabilities(row).CopyTo(weights);
+            DistributionsBuilder<int>.Sort(renamed, weights);
+            var cost = 0 + sign * (part.Amount?.Mean(kept[node], action) ?? 0);
+            if (cost != lastCost)
+            {
+                lastCost = cost;
+                lastLaw = builder.AddCosts([cost], [1]);
+            }
+
+            builder.AddChoice(node, action, builder.AddCanonicalRow(renamed, weights), lastLaw);
+            if (targets.Length == 1 || whole.Process.Intervals is not { } intervals)
+                return;
+            var bounds = bounded.Renew(targets.Length);
+            foreach (var (i, one) in intervals.Of(choice).ToArray().Index())
+                bounds[i] = one with { Next = numbers[one.Next] - 1, Cost = lastCost };
+            builder.AddIntervals(node, action, bounds);
+        }
+
+        private Outcome[] Renamed(int state, Outcome[] outcomes) =>
+            whole.Process.Intervals is null
+                ? Array.ConvertAll(outcomes, one =>
+                    one with
+                    {
+                        Next = numbers[one.Next] - 1,
+                        Cost = 0 + sign * one.Cost,
+                    }
+                )
+                : throw new EcrmException(
+                    "E802",
+                    $"in state {whole.StateName(state)} commands with different rewards are enabled at once, which intervals of probabilities cannot tell apart",
+                    "make the model an `mdp`, or its guards exclusive"
+                );
     }
-
-    private EcrmException Mixed(int state) =>
-        new(
-            "E802",
-            $"in state {whole.StateName(state)} commands with different rewards are enabled at once, which intervals of probabilities cannot tell apart",
-            "make the model an `mdp`, or its guards exclusive"
-        );
-
-    private static Outcome[] Renamed(Outcome[] outcomes, int[] numbers, int sign) =>
-        Array.ConvertAll(outcomes, one => one with { Next = numbers[one.Next] - 1, Cost = 0 + sign * one.Cost });
 
     private sealed class Kept(StateSpace all, Growing<int> kept, int end) : StateSpace
     {

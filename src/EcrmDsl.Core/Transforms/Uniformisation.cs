@@ -57,7 +57,7 @@ internal static class Uniformisation
 
     /// <summary>Whether a uniformised process has the steps that an objective needs.</summary>
     public static bool Serves(Clock clock, Objective objective) =>
-        clock.Interest == -Math.Log(objective.Discount) && clock.KeepsRates == (objective.Horizon == Horizon.Average);
+        clock.Interest == -Math.Log(objective.Discount) && clock.KeepsRates == (objective.IsAverage);
 
     /// <summary>The process as it was explored, if it has steps that do not serve an objective.</summary>
     public static Mdp Fitting(Mdp mdp, Objective objective) =>
@@ -79,7 +79,7 @@ internal static class Uniformisation
         {
             Jumps = jumps,
             Interest = -Math.Log(objective.Discount),
-            KeepsRates = objective.Horizon == Horizon.Average,
+            KeepsRates = objective.IsAverage,
         };
         var most = clock.Rates.Max();
         var fastest = most > 0 ? most : 1;

@@ -32,8 +32,8 @@ internal static class PlainModel
             );
         var objective = settings.ObjectiveOf(written, notices);
         return new Model(
-            settings.Start is null ? mdp : mdp.StartingAt(StateNames.Find(mdp, settings.Start)),
-            new(objective),
+            mdp,
+            new(objective) { Start = settings.Start is null ? null : StateNames.Find(mdp, settings.Start) },
             notices,
             ReadOnlyDictionary<string, Func<int, (int, double)[]>>.Empty,
             [path, .. settings.Amounts is { } amounts ? [amounts] : Array.Empty<string>()],

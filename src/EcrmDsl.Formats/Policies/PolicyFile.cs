@@ -3,6 +3,7 @@ using EcrmDsl.Formats.Tables;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Formats.Policies;
 
@@ -34,7 +35,16 @@ internal static class PolicyFile
                 root.Text("format") == NetworkJson.Format ? NetworkJson.Read(root, path, variables) : null
             );
 
-    /// <summary>Saves a policy, and gives a notice if the format could not hold all of it.</summary>
+    /// <summary>Saves any policy. Networks go into JSON as they are; all else becomes a table, which needs the explored model.</summary>
+    public static Diagnostic? Write(string path, IPolicy policy, Model? explored, Work work)
+    {
+        if (policy is not LearnedPolicy networks || !IsJson(path))
+            return Write(path, policy.Tabulate(explored!, work), explored!.Objective, null, work);
+        OutputFile.Write(path, work, stream => NetworkJson.Write(stream, networks));
+        return null;
+    }
+
+    /// <summary>Saves a table, and gives a notice if the format could not hold all of it.</summary>
     public static Diagnostic? Write(string path, Policy policy, Objective objective, Solution? solution, Work work)
     {
         if (IsJson(path))

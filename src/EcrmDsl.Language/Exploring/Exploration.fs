@@ -50,7 +50,7 @@ let private joint
                     let found =
                         Array.mapi outcome both.Probabilities |> Array.filter (fun one -> one.Next >= 0)
 
-                    both.Joint <- MdpBuilder.Merged(ReadOnlySpan found)
+                    both.Joint <- JointLaws.Merged(ReadOnlySpan found)
                     both.Release())
 
             struct (Events(both.Flow, both.Joint), walker.Shift)
@@ -102,7 +102,7 @@ let private search (work: Work) (warnings: Diagnostic list) (program: Program) =
     let start =
         try
             let start = StartStates.addAll program.Layout work generator.Table
-            explorer.Run<Expansion> generator
+            explorer.RunInBatches<Expansion> generator
             start
         with :? FaultException as limit ->
             generator.Faults.Add limit

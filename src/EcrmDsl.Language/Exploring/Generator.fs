@@ -173,9 +173,8 @@ type Generator(program: Program, explorer: Explorer, work: Work) =
     /// In a model with rates, that of each choice.
     member _.Rates: Growing<float> = rates
 
-    interface INextStateGenerator<Expansion> with
+    interface IParallelGenerator<Expansion> with
         member _.StateCount = table.Count
-        member _.IsParallel = true
         member _.HasFaults = faults.Count > 0
         member _.IsTimed = model.IsTimed
         member _.IsEnd(state) = layout.IsEnd table[state]

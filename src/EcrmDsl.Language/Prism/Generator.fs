@@ -155,7 +155,7 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
         threads <- local
         firstWritten.Add 0
         explorer.Builder.ExpectSparse(0, 0L)
-        explorer.Run<Expansion> this
+        explorer.RunInBatches<Expansion> this
 
         // These get the numbers that the choices were stored with.
         names |> Seq.skip 1 |> Seq.iter (explorer.Builder.Action >> ignore)
@@ -181,9 +181,8 @@ type internal Generator(modules: Modules, table: KeyTable, file: string, limits:
             Array.init edges.Next.Count (fun edge ->
                 Outcome(edges.Chances.Items[edge], edges.Next.Items[edge], pays edges.Moves.Items[edge])))
 
-    interface INextStateGenerator<Expansion> with
+    interface IParallelGenerator<Expansion> with
         member _.StateCount = table.Count
-        member _.IsParallel = true
 
         member _.Expand(state) =
             let expander, edges = threads.Value

@@ -1,7 +1,8 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Documents;
+using EcrmDsl.Tool.Renderers;
 using EcrmDsl.Tool.Terminals;
 
 namespace EcrmDsl.Tool.Calls;
@@ -15,10 +16,10 @@ internal sealed class BriefHelp(HelpAction usual) : SynchronousCommandLineAction
     {
         if (parseResult.CommandResult.Command is not RootCommand root)
             return usual.Invoke(parseResult);
-        var screen = new Screen(colours: false);
-        screen.Table(root.Subcommands.Select(command => new[] { command.Name, command.Description!.Split('\n')[0] }));
+        var commands = new Document();
+        commands.Table(root.Subcommands.Select(command => new[] { command.Name, command.Description!.Split('\n')[0] }));
         parseResult.InvocationConfiguration.Output.Write(
-            $"{root.Description}\n\nCommands:\n{screen}\n`ecrm COMMAND --help` has its options and an example. `ecrm --version` gives the version.\n"
+            $"{root.Description}\n\nCommands:\n{ScreenRenderer.Text(commands)}\n`ecrm COMMAND --help` has its options and an example. `ecrm --version` gives the version.\n"
         );
         return ExitCode.Done;
     }

@@ -1,8 +1,13 @@
 using System.CommandLine;
 using System.Diagnostics;
+using EcrmDsl.Formats.Tables;
 using EcrmDsl.Language;
 using EcrmDsl.Solving;
+using EcrmDsl.Sources;
 using EcrmDsl.Studies;
+using EcrmDsl.Tool.Answers;
+using EcrmDsl.Tool.Documents;
+using EcrmDsl.Tool.Renderers;
 
 namespace EcrmDsl.Tool.Calls;
 
@@ -58,8 +63,34 @@ internal sealed class Call
 
     public double SolveSeconds { get; private set; }
 
-    /// <summary>All the time that the call has taken so far.</summary>
-    public double Seconds => sinceStart.Elapsed.TotalSeconds;
+    /// <summary>The study's model, or another, as what an answer is about.</summary>
+    public Subject About(Model? model = null)
+    {
+        model ??= Study.Model;
+        return About(model.Mdp.Sense, model.HasQuestion ? model.Objective : null) with { Mdp = model.Mdp };
+    }
+
+    /// <summary>The same for a model that is not explored.</summary>
+    public Subject About(Sense sense, Objective? objective) =>
+        new(Source.Name, Source.Settings, sense, objective, Work)
+        {
+            Explains = Options.Get(ModelFlags.Explain),
+            Clock = () =>
+                new(
+                    Source.BuildSeconds,
+                    SolveSeconds,
+                    Math.Max(0, sinceStart.Elapsed.TotalSeconds - Source.BuildSeconds - SolveSeconds)
+                ),
+        };
+
+    /// <summary>Writes a result as a page or as a table, whichever the file's ending asks for.</summary>
+    public void Save(string path, Func<Document> describe, Action<TextWriter> table)
+    {
+        if (path.EndsWith(".html", StringComparison.OrdinalIgnoreCase))
+            PageRenderer.Save(path, describe(), Work);
+        else
+            TableFile.Write(path, Work, table);
+    }
 
     /// <summary>Counts a job as solving, once, whatever solves it holds.</summary>
     public T Solving<T>(Func<T> job)

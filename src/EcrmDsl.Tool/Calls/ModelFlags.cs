@@ -9,6 +9,10 @@ namespace EcrmDsl.Tool.Calls;
 internal static class ModelFlags
 {
     public static readonly Option<bool> Json = Flags.Switch("--json", "Print one JSON object");
+    public static readonly Option<bool> Explain = Flags.Switch(
+        "--explain",
+        "Give the JSON the slower findings too, such as the cost of caution and the policy"
+    );
     public static readonly Option<int?> Threads = Flags.Whole(
         "--threads",
         "N",
@@ -157,7 +161,7 @@ internal static class ModelFlags
             Limits,
         ];
 
-    public static IEnumerable<Option> Common => [.. Settings, Threads, Json];
+    public static IEnumerable<Option> Common => [.. Settings, Threads, Json, Explain];
 
     /// <summary>The given settings, changed by the options of this call.</summary>
     public static ModelSettings Read(ParseResult options, ModelSettings before)

@@ -3,7 +3,8 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Studies;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Answers;
+using EcrmDsl.Tool.Renderers;
 using EcrmDsl.Tool.Terminals;
 
 namespace EcrmDsl.Tool.Calls;
@@ -11,10 +12,10 @@ namespace EcrmDsl.Tool.Calls;
 /// <summary>Runs a job, and turns its answer or its failure into output and an exit code.</summary>
 internal static class Runner
 {
-    public static int Run(Terminal terminal, bool asJson, int? threads, Func<Work, List<Diagnostic>, Answer> job)
+    public static int Run(Terminal terminal, bool asJson, int? threads, Func<Work, List<Diagnostic>, Reply> job)
     {
         var diagnostics = new List<Diagnostic>();
-        var screen = new Screen(terminal.Colours, terminal.Columns, terminal.OutIsScreen);
+        var screen = "";
         JsonObject? json = null;
         int exit;
         try
@@ -22,7 +23,7 @@ internal static class Runner
             using var progress = terminal is { ErrorIsScreen: true, HasEscapes: true }
                 ? new ProgressLine(terminal.Error)
                 : null;
-            var answer = job(
+            var reply = job(
                 new()
                 {
                     Threads = threads ?? Environment.ProcessorCount,
@@ -32,14 +33,18 @@ internal static class Runner
                 diagnostics
             );
             if (asJson)
-                json = answer.Json();
+                json = AnswerJson.Of(reply.Answer!);
             else
-                answer.Text(screen);
-            exit = answer.Exit;
+                screen = ScreenRenderer.Text(
+                    reply.Document(),
+                    terminal.Colours,
+                    terminal.Columns,
+                    terminal.OutIsScreen
+                );
+            exit = reply.Exit;
         }
         catch (Exception error)
         {
-            screen = new(false);
             (exit, var explanation) = Explain(error);
             diagnostics.AddRange(explanation);
         }
@@ -96,12 +101,12 @@ internal static class Runner
             ["column"] = diagnostic.Column,
         };
 
-    private static void Print(Terminal terminal, List<Diagnostic> diagnostics, JsonObject? json, Screen screen)
+    private static void Print(Terminal terminal, List<Diagnostic> diagnostics, JsonObject? json, string screen)
     {
         diagnostics.ForEach(terminal.Show);
         if (json is null)
         {
-            terminal.Out.Write(screen.ToString());
+            terminal.Out.Write(screen);
             return;
         }
 

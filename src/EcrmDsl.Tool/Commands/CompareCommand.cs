@@ -1,8 +1,8 @@
 using System.CommandLine;
-using System.Text.Json.Nodes;
 using EcrmDsl.Queries;
+using EcrmDsl.Tool.Answers;
 using EcrmDsl.Tool.Calls;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Presenting;
 
 namespace EcrmDsl.Tool.Commands;
 
@@ -35,47 +35,16 @@ internal sealed class CompareCommand()
 
     protected override IEnumerable<Option> Options => [Measures, Policies];
 
-    public override Answer Run(Call call)
+    public override Reply Run(Call call)
     {
         var given = (call.Options.Get(Policies) ?? [])
             .Select(name => (name, call.Study.PolicyNamed(name, new GivenPolicy(call))))
             .ToList();
-        var mdp = call.Study.Model.Mdp;
+        var subject = call.About();
         var comparison = call.Solving(() =>
             call.Study.Compare(call.Options.Has(Measures) ? call.Options.Get(Measures) : null, given)
         );
-        JsonObject Json()
-        {
-            JsonObject Cells(IReadOnlyDictionary<string, double> cells) =>
-                new(
-                    comparison.Columns.Select(column =>
-                        KeyValuePair.Create(
-                            column,
-                            cells.TryGetValue(column, out var value) && double.IsFinite(value) ? (JsonNode?)value : null
-                        )
-                    )
-                );
-            var json = call.WithModel(
-                new()
-                {
-                    ["policies"] = new JsonArray([
-                        .. comparison.Policies.Select(policy =>
-                            new JsonObject
-                            {
-                                ["name"] = policy.Name,
-                                ["values"] = Cells(policy.Values),
-                                ["error_bounds"] = Cells(policy.ErrorBounds),
-                            }
-                                .WithTracked(policy.Tracked)
-                                .WithRequirements(policy.Requirements)
-                        ),
-                    ]),
-                }
-            );
-            json["lambda"] = comparison.Objective.Lambda;
-            return json;
-        }
-
-        return new(Json, screen => ComparisonScreen.Write(screen, call.Source.Name, mdp, comparison));
+        var answer = new ComparisonAnswer(subject, comparison);
+        return new(answer, () => ComparisonDocument.Of(answer));
     }
 }

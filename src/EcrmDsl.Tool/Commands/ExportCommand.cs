@@ -1,7 +1,9 @@
 using System.CommandLine;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Catalog;
+using EcrmDsl.Tool.Answers;
 using EcrmDsl.Tool.Calls;
+using EcrmDsl.Tool.Documents;
 using EcrmDsl.Tool.Terminals;
 using EcrmDsl.Transforms;
 
@@ -24,7 +26,7 @@ internal sealed class ExportCommand()
 
     protected override IEnumerable<Option> Options => [Output];
 
-    public override Answer Run(Call call)
+    public override Reply Run(Call call)
     {
         var path = call.Outputs.Claim(Output, Exporter.Endings)
             ?? throw new WrongCallException(
@@ -73,24 +75,20 @@ internal sealed class ExportCommand()
                     "it holds the process and the model's own amount; solving it gives the optimum without requirements"
                 )
             );
-        var needed = exporter.SettingsFor(model).SelectMany(setting => new[] { "--" + setting.Name, setting.Value });
-        return new(
-            () => call.WithModel(new() { ["output"] = path }),
-            screen =>
-            {
-                screen.Line($"Wrote {path}.");
-                if (ModelReaders.For(path) is not null)
-                    screen.Line(
-                        "To solve it: "
-                            + Shell.Line([
-                                "ecrm",
-                                "solve",
-                                path,
-                                .. needed,
-                                .. model.HasQuestion ? [] : (string[])["--discount", "G"],
-                            ])
-                    );
-            }
-        );
+        var needed = exporter
+            .SettingsFor(model)
+            .SelectMany(setting => new[] { "--" + setting.Name, setting.Value })
+            .ToList();
+        var answer = new ExportAnswer(call.About(), path, ModelReaders.For(path) is null ? null : needed);
+        return new(answer, () => Describe(answer));
+    }
+
+    private static Document Describe(ExportAnswer answer)
+    {
+        var document = Document.Saying($"Wrote {answer.Output}.");
+        string[] question = answer.Subject.Objective is null ? ["--discount", "G"] : [];
+        if (answer.SolveWith is { } options)
+            document.Line("To solve it: " + Shell.Line(["ecrm", "solve", answer.Output, .. options, .. question]));
+        return document;
     }
 }

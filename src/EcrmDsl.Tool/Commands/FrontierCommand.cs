@@ -1,17 +1,12 @@
 using System.CommandLine;
-using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Explaining;
-using EcrmDsl.Formats.Files;
 using EcrmDsl.Formats.Policies;
-using EcrmDsl.Formats.Tables;
 using EcrmDsl.Language.Prism;
-using EcrmDsl.Policies;
 using EcrmDsl.Requirements;
+using EcrmDsl.Tool.Answers;
 using EcrmDsl.Tool.Calls;
-using EcrmDsl.Tool.Report;
-using EcrmDsl.Tool.Screens;
-using EcrmDsl.Tool.Terminals;
+using EcrmDsl.Tool.Documents;
+using EcrmDsl.Tool.Presenting;
 
 namespace EcrmDsl.Tool.Commands;
 
@@ -22,8 +17,6 @@ internal sealed class FrontierCommand()
         "example:spares --require none --against lost"
     )
 {
-    private const int PolicyLines = 12;
-
     private static readonly Option<string?> Against = Flags.Text(
         "--against",
         "TERMS",
@@ -59,7 +52,7 @@ internal sealed class FrontierCommand()
 
     protected override IEnumerable<Option> Options => [Against, Gain, Tolerance, Output, At, Save];
 
-    public override Answer Run(Call call)
+    public override Reply Run(Call call)
     {
         var level = call.Options.Get(At);
         var tolerance = call.Options.Get(Tolerance);
@@ -91,100 +84,27 @@ internal sealed class FrontierCommand()
         if (call.Options.Has(Against) || call.Options.Has(Gain))
             _ = call.Study.Reading(against, call.Options.Get(Gain));
         var summary = call.Solving(() => call.Study.Frontier(tolerance));
-        var policy = level is { } limit ? call.Solving(() => summary.Frontier.PolicyAt(limit)) : null;
-        if (output?.EndsWith(".html", StringComparison.OrdinalIgnoreCase) == true)
-            OutputFile.WriteText(
-                output,
-                call.Work,
-                FrontierPage.Of(call.Source.Name, call.Source.Settings, summary).WriteTo
-            );
-        else if (output is not null)
-            TableFile.Write(output, call.Work, writer => WriteTable(writer, summary));
+        var answer = new FrontierAnswer(call.About(), summary)
+        {
+            Chosen = level is { } limit ? call.Solving(() => Choose(summary.Frontier, limit)) : null,
+        };
+        var policy = answer.Chosen?.Policy;
+        Document Describe() => FrontierDocument.Of(answer, save is null ? $"see {Setting.Save}" : $"see {save}");
+        if (output is not null)
+            call.Save(output, Describe, answer.WriteTable);
         if (save is not null)
             call.Study.Note(PolicyFile.Write(save, policy!, summary.Objective, null, call.Work));
-        return new(
-            () => call.WithModel(Json(summary, policy)),
-            screen =>
-            {
-                FrontierScreen.Write(screen, call.Source.Name, summary);
-                if (policy is not null)
-                {
-                    var figures = FrontierScreen.Figures(summary, summary.Frontier.Place(policy));
-                    screen.Line();
-                    screen.Paragraph(
-                        $"Under the best policy for `{summary.Frontier.AtMost(level!.Value).Text}`, {against} is {figures[0]} and {FrontierScreen.ValueName(summary)} is {figures[1]}."
-                    );
-                    PolicyScreen.Write(
-                        screen,
-                        new(policy, summary.Objective, call.Work),
-                        PolicyLines,
-                        save is null ? $"see {Setting.Save}" : $"see {save}"
-                    );
-                }
-
-                foreach (var path in new[] { output, save }.OfType<string>())
-                    screen.Line($"Wrote {path}.");
-            },
-            summary.Frontier.Converged ? ExitCode.Done : ExitCode.StoppedShort
-        )
+        return new(answer, Describe)
         {
-            Table = writer => WriteTable(writer, summary),
+            Table = answer.WriteTable,
             Policy = policy is null ? null : () => new(policy, summary.Objective),
+            Written = [output, save],
         };
     }
 
-    private static JsonObject Json(FrontierSummary summary, Policy? chosen)
+    private static ChosenPoint Choose(Frontier frontier, double level)
     {
-        static JsonObject With(FrontierCorner place, JsonObject json)
-        {
-            json["against"] = double.IsFinite(place.Against) ? place.Against : null;
-            json["value"] = place.Value;
-            return json;
-        }
-
-        var frontier = summary.Frontier;
-        var json = new JsonObject
-        {
-            ["against"] = frontier.Against.Text,
-            ["gain"] = frontier.Gain?.Text,
-            ["points"] = new JsonArray([.. frontier.Corners.Select(corner => With(corner, []))]),
-            ["error_bound"] = frontier.ErrorBound,
-            ["converged"] = frontier.Converged,
-            ["convex"] = frontier.IsConvex,
-            ["policies"] = new JsonArray([
-                .. summary.Policies.Select(one =>
-                    With(
-                            one.Ranked.Place,
-                            new()
-                            {
-                                ["name"] = one.Ranked.Name,
-                                ["status"] = FrontierScreen.Status(one.Ranked),
-                                ["ratio"] = one.Ranked.Ratio,
-                            }
-                        )
-                        .WithRequirements(one.Requirements)
-                ),
-            ]),
-        };
-        if (chosen is not null)
-            json["at"] = With(frontier.Place(chosen), []);
-        return json;
-    }
-
-    private static void WriteTable(TextWriter writer, FrontierSummary summary)
-    {
-        void Row(FrontierCorner place, params string[] cells) =>
-            writer.WriteLine(Cells.Row([Numbers.Exact(place.Against), Numbers.Exact(place.Value), .. cells]));
-        writer.WriteLine("against,value,policy,status,ratio,breaks");
-        foreach (var corner in summary.Frontier.Corners)
-            Row(corner, "", "", "", "");
-        foreach (var (ranked, statuses) in summary.Policies)
-            Row(
-                ranked.Place,
-                ranked.Name,
-                FrontierScreen.Status(ranked),
-                ranked.Ratio is { } ratio ? Numbers.Exact(ratio) : "",
-                string.Join("; ", statuses.Where(status => !status.Met).Select(status => status.Text))
-            );
+        var policy = frontier.PolicyAt(level);
+        return new(level, policy, frontier.Place(policy));
     }
 }

@@ -119,7 +119,7 @@ internal sealed class LearnCommand()
             From = call.Options.Get(From),
         };
 
-    public override Answer Run(Call call)
+    public override Reply Run(Call call)
     {
         var options = Read(call);
         var isSampled = call.Options.Get(Method) == "sampled";
@@ -146,7 +146,7 @@ internal sealed class LearnCommand()
                 },
                 call.Options.Get(Runs) ?? Experiment.Runs
             );
-            return LearnAnswers.Of(call, experiment, chart);
+            return LearnReplies.Of(call, experiment, chart);
         }
 
         call.Options.Refuse(
@@ -170,7 +170,7 @@ internal sealed class LearnCommand()
                 call.Options.Get(Samples) ?? SampledLearning.DefaultSamples,
                 call.Options.Get(Updates) ?? SampledNpg.DefaultUpdates
             );
-            return LearnAnswers.Of(call, learning, output, trace);
+            return LearnReplies.Of(call, learning, output, trace);
         }
 
         if (Path.HasExtension(options.From))
@@ -186,6 +186,6 @@ internal sealed class LearnCommand()
             );
         var rule = options.From is { } name ? WarmStart.Of(ground, name, call.Work) : null;
         var done = LearningRun.All(ground, [.. LearningRun.Seeded(options, runs)], trace is not null, call.Work);
-        return LearnAnswers.Of(call, ground, done, rule, output, trace);
+        return LearnReplies.Of(call, ground, done, rule, output, trace);
     }
 }

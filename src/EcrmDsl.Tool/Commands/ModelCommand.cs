@@ -21,7 +21,7 @@ internal abstract class ModelCommand(string name, string summary, string example
     /// <summary>The command as the REPL parses it: without a model.</summary>
     public Command InRepl => field ??= Build(inRepl: true);
 
-    public abstract Answer Run(Call call);
+    public abstract Reply Run(Call call);
 
     /// <summary>The command with its options and its example.</summary>
     public Command Build(bool inRepl)

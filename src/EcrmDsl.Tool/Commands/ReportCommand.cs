@@ -1,13 +1,13 @@
 using System.CommandLine;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
-using EcrmDsl.Formats.Files;
 using EcrmDsl.Sensitivities;
 using EcrmDsl.Simplifying;
 using EcrmDsl.Solving;
+using EcrmDsl.Tool.Answers;
 using EcrmDsl.Tool.Calls;
+using EcrmDsl.Tool.Renderers;
 using EcrmDsl.Tool.Report;
-using EcrmDsl.Tool.Terminals;
 
 namespace EcrmDsl.Tool.Commands;
 
@@ -32,7 +32,7 @@ internal sealed class ReportCommand()
     protected override IEnumerable<Option> Options =>
         [Output, SolveFlags.Deterministic, SimulateCommand.Seed, SensitivityCommand.Among, SensitivityCommand.Over];
 
-    public override Answer Run(Call call)
+    public override Reply Run(Call call)
     {
         var path = call.Outputs.Claim(Output, ".html", ".htm")
             ?? throw new WrongCallException(
@@ -42,43 +42,33 @@ internal sealed class ReportCommand()
         var solution = call.Study.Solve(
             new() { Trace = true, Deterministic = call.Options.Get(SolveFlags.Deterministic) }
         );
-        var page = ReportPage.Of(
-            new Findings(
-                call.Source.Name,
-                solution,
-                call.Study.DeclaredPolicies(),
-                call.Options.Get(SimulateCommand.Seed) ?? 1,
-                call.Work
-            )
-            {
-                Grid = GridCheck.Of(call.Study.Model, solution, call.Work),
-            },
-            call.Source.Settings,
-            call.Study.Source.Text([]),
+        var findings = new Findings(
+            solution,
+            call.Study.DeclaredPolicies(),
+            call.Options.Get(SimulateCommand.Seed) ?? 1,
+            call.Work
+        )
+        {
+            Grid = GridCheck.Of(call.Study.Model, solution, call.Work),
+        };
+        var simplification =
             call.Study.Source.IsText && solution.Mdp.TransitionCount <= MostSimplified
                 ? call.Study.Simplify(solution, Simplifier.UsualEffort / 90, mostCases: 4)
-                : null,
-            Doubted(call, solution)
-        );
-        OutputFile.WriteText(path, call.Work, page.WriteTo);
-        return new(
-            () =>
-                call.WithModel(
-                    new()
-                    {
-                        ["output"] = path,
-                        ["value"] = solution.Value,
-                        ["error_bound"] = solution.ErrorBound,
-                        ["converged"] = solution.Converged,
-                    }
-                ),
-            screen => screen.Line($"Wrote {path}."),
-            solution.Converged ? ExitCode.Done : ExitCode.StoppedShort
-        );
+                : null;
+        var sensitivity = Analyse(call, solution);
+        var answer = new ReportAnswer(call.About(), path, findings)
+        {
+            Source = call.Study.Source.Text([]),
+            Simplification = simplification,
+            Sensitivity = sensitivity.Found is { } found ? new(call.About(), found) : null,
+            WhyNoSensitivity = sensitivity.Instead,
+        };
+        PageRenderer.Save(path, ReportDocument.Of(answer), call.Work);
+        return new(answer, () => new()) { Written = [path] };
     }
 
     /// <summary>The sensitivity of a model whose parameters have ranges or laws, or a sentence on why it is left out.</summary>
-    private static (Sensitivity? Found, string? Instead) Doubted(Call call, Solution solution)
+    private static (Sensitivity? Found, string? Instead) Analyse(Call call, Solution solution)
     {
         var study = SensitivityCommand.StudyOf(call, new(call.Source.Name, call.Source.Settings, call.Source.Text([])));
         var inputs = study.Source.IsText ? study.Source.Inputs(study.Settings, call.Work) : [];

@@ -1,13 +1,12 @@
 using System.CommandLine;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Formats.Tables;
 using EcrmDsl.Language;
 using EcrmDsl.Queries;
 using EcrmDsl.Sensitivities;
 using EcrmDsl.Studies;
+using EcrmDsl.Tool.Answers;
 using EcrmDsl.Tool.Calls;
-using EcrmDsl.Tool.Report;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Presenting;
 using EcrmDsl.Tool.Sweeps;
 
 namespace EcrmDsl.Tool.Commands;
@@ -65,7 +64,7 @@ internal sealed class SensitivityCommand()
             Settings = source.Settings.Columns is null ? source.Settings.RememberingColumns() : source.Settings,
         };
 
-    public override Answer Run(Call call)
+    public override Reply Run(Call call)
     {
         var output = call.Outputs.Claim(Output, ".csv", ".xlsx", ".html");
         var options = Read(call);
@@ -133,28 +132,17 @@ internal sealed class SensitivityCommand()
             );
     }
 
-    private static Answer Finished(Call call, Sensitivity found, string? output)
+    private static Reply Finished(Call call, Sensitivity found, string? output)
     {
         call.Study.Diagnostics.AddRange(found.Diagnostics);
-        if (output is not null)
-            TableFile.Write(
-                output,
-                call.Work,
-                output.EndsWith(".html", StringComparison.OrdinalIgnoreCase)
-                    ? SensitivitySection.Alone(call.Source.Name, call.Source.Settings, found).WriteTo
-                    : writer => SensitivityAnswer.WriteRows(found, writer)
-            );
-        return new(
-            () => call.WithModel(SensitivityAnswer.Json(found), found.Plan.Stated),
-            screen =>
-            {
-                SensitivityScreen.Write(screen, call.Source.Name, found);
-                if (output is not null)
-                    screen.Line($"Wrote {output}.");
-            }
-        )
+        var answer = new SensitivityAnswer(call.About(found.Plan.Stated), found);
+        var reply = new Reply(answer, () => SensitivityDocument.Of(answer))
         {
-            Table = writer => SensitivityAnswer.WriteRows(found, writer),
+            Table = writer => SensitivityTable.Write(found, writer),
+            Written = [output],
         };
+        if (output is not null)
+            call.Save(output, reply.Describe, reply.Table);
+        return reply;
     }
 }

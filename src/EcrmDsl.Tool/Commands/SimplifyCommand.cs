@@ -1,9 +1,8 @@
 using System.CommandLine;
-using System.Text.Json.Nodes;
 using EcrmDsl.Formats.Policies;
+using EcrmDsl.Tool.Answers;
 using EcrmDsl.Tool.Calls;
-using EcrmDsl.Tool.Screens;
-using EcrmDsl.Tool.Terminals;
+using EcrmDsl.Tool.Presenting;
 
 namespace EcrmDsl.Tool.Commands;
 
@@ -22,37 +21,15 @@ internal sealed class SimplifyCommand()
 
     protected override IEnumerable<Option> Options => [Output];
 
-    public override Answer Run(Call call)
+    public override Reply Run(Call call)
     {
         var output = call.Outputs.Claim(Output, PolicyFile.Endings);
         var optimum = call.Study.Solve(new());
         var found = call.Solving(() => call.Study.Simplify(optimum));
         if (output is not null)
             call.Study.Note(PolicyFile.Write(output, found.Table, optimum.Objective, null, call.Work));
-        return new(
-            () =>
-                call.WithModel(
-                    new JsonObject
-                    {
-                        ["value"] = found.Value,
-                        ["error_bound"] = optimum.ErrorBound,
-                        ["table_value"] = found.TableValue,
-                        ["rules"] = new JsonArray([
-                            .. found.Rules.Select(rule =>
-                                new JsonObject
-                                {
-                                    ["policy"] = rule.Declaration,
-                                    ["value"] = rule.Value,
-                                    ["loss"] = rule.Complies ? rule.Loss : null,
-                                    ["error_bound"] = rule.ErrorBound,
-                                }.WithRequirements(rule.Requirements)
-                            ),
-                        ]),
-                    }.WithRequirements(found.TableRequirements, "table_requirements")
-                ),
-            screen => SimplificationScreen.Write(screen, call.Source.Name, found),
-            optimum.Converged ? ExitCode.Done : ExitCode.StoppedShort
-        )
+        var answer = new SimplificationAnswer(call.About(), found);
+        return new(answer, () => SimplificationDocument.Of(answer))
         {
             Policy = () => new(found.Table, optimum.Objective),
         };

@@ -1,13 +1,13 @@
 using System.CommandLine;
 using System.Globalization;
-using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Tables;
-using EcrmDsl.Policies;
 using EcrmDsl.Simulating;
 using EcrmDsl.Studies;
+using EcrmDsl.Tool.Answers;
 using EcrmDsl.Tool.Calls;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Presenting;
+using EcrmDsl.Tool.Wording;
 
 namespace EcrmDsl.Tool.Commands;
 
@@ -23,7 +23,6 @@ internal sealed class SimulateCommand()
     private const int StepsTraced = 30;
     private const int EpisodesSaved = 100;
 
-    private static readonly double[] Quantiles = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99];
     private static readonly Option<int?> Episodes = Flags.Whole(
         "--episodes",
         "N",
@@ -50,7 +49,7 @@ internal sealed class SimulateCommand()
     protected override IEnumerable<Option> Options =>
         [GivenPolicy.Flag, SolveFlags.Deterministic, Episodes, Steps, Seed, Trace];
 
-    public override Answer Run(Call call)
+    public override Reply Run(Call call)
     {
         var shown = EpisodesShown(call);
         var file = shown is null ? call.Outputs.ClaimTrace(Trace) : null;
@@ -82,7 +81,7 @@ internal sealed class SimulateCommand()
                 WriteTrace(
                     writer,
                     Words.Noun(sense),
-                    objective.IsUniformised,
+                    subject.HasRates,
                     Enumerable.Range(0, episodes).Select(number => subject.Trace(number, steps, seed))
                 )
             );
@@ -91,62 +90,27 @@ internal sealed class SimulateCommand()
             .Select(number =>
                 (
                     call.Options.Has(Steps) ? subject.Trace(number, steps, seed)
-                    : !objective.IsUniformised ? subject.Trace(number, Math.Min(steps, StepsTraced), seed)
+                    : !subject.HasRates ? subject.Trace(number, Math.Min(steps, StepsTraced), seed)
                     : subject.Trace(number, steps, seed).Take(StepsTraced)
                 ).ToList()
             )
             .ToList();
 
-        var proven = subject.Proven(call.Work);
-        var tracked = subject.Policy is { } rules ? TrackedAmount.Of(rules, objective, call.Work) : [];
-        var statuses = subject.Policy is { } judged ? call.Study.Judge(judged) : [];
-        return new(
-            () =>
-            {
-                var json = Json(simulation, objective.Alpha, seed, traced, Words.Noun(sense))
-                    .WithTracked(tracked)
-                    .WithRequirements(statuses);
-                if (proven is (double value, double error))
-                {
-                    json["sampled_value"] = simulation.Total.Measure(objective);
-                    json["value"] = value;
-                    json["error_bound"] = error;
-                }
-
-                return subject.IsExplored ? call.WithModel(json) : ModelJson.WithQuestion(sense, objective, json);
-            },
-            screen =>
-            {
-                screen.Paragraph(
-                    $"{Path.GetFileName(call.Source.Name)}: {Numbers.Count(episodes, "episode")} of {(name is null ? "the optimal policy" : Path.GetFileName(name))}, {SimulationScreen.Length(simulation, objective)}, seed {seed}"
-                );
-                var asked = new QuestionWords(sense, objective, subject.Plan);
-                if (asked.Property is { } property)
-                    screen.Paragraph($"It is asked {property.Text}.{asked.Payoff}");
-                traced.ForEach(episode =>
-                    SimulationScreen.WriteEpisode(
-                        screen,
-                        episode,
-                        asked.Noun,
-                        (subject.Policy?.MemoryUpdate ?? MemoryUpdate.Threshold).Noun
-                    )
-                );
-                if (traced.Count > 0 && subject.Policy?.MemoryUpdate is Milestones { Cases: var cases })
-                    screen.Table(cases.Select((words, i) => new[] { $"memory {Numbers.Whole(i)}:", words }));
-                SimulationScreen.Write(screen, simulation, asked, proven);
-                screen.Table(tracked.Select(amount => TrackedWords.Row(amount, call.Study.Model.Plan)));
-                RequirementScreen.Write(screen, statuses);
-                if (statuses.Count > 0)
-                    screen.Paragraph(
-                        "These sides are computed, not sampled. A requirement is about all episodes together, and a single one may miss it.",
-                        "  "
-                    );
-                if (file is not null)
-                    screen.Line($"Wrote {file}.");
-            }
+        var answer = new SimulationAnswer(
+            subject.IsExplored ? call.About() : call.About(sense, objective),
+            subject,
+            simulation,
+            seed
         )
         {
+            Name = name,
+            Traced = traced,
+            Statuses = subject.Policy is { } judged ? call.Study.Judge(judged) : [],
+        };
+        return new(answer, () => SimulationDocument.Of(answer))
+        {
             Table = writer => Cells.WriteNumbers(writer, "total,share", simulation.Total.Atoms),
+            Written = [file],
         };
     }
 
@@ -156,75 +120,6 @@ internal sealed class SimulateCommand()
         : int.TryParse(call.Options.Get(Trace) ?? "1", NumberStyles.None, CultureInfo.InvariantCulture, out var count)
             ? count
         : null;
-
-    private static JsonObject Json(
-        Simulation simulation,
-        double alpha,
-        int seed,
-        List<List<TracedStep>> traced,
-        string noun
-    )
-    {
-        JsonObject Describe(Sample sample) =>
-            new()
-            {
-                ["mean"] = sample.Mean,
-                ["confidence_interval"] = double.IsNaN(sample.Margin)
-                    ? null
-                    : new JsonArray(sample.Mean - sample.Margin, sample.Mean + sample.Margin),
-                ["var"] = sample.ValueAtRisk(alpha),
-                ["cvar"] = sample.TailMean(alpha),
-                ["min"] = sample.Range.Low,
-                ["max"] = sample.Range.High,
-                ["quantiles"] = new JsonObject(
-                    Quantiles.Select(share =>
-                        KeyValuePair.Create(Numbers.Exact(share), (JsonNode?)sample.Quantile(share))
-                    )
-                ),
-            };
-
-        var json = new JsonObject
-        {
-            ["episodes"] = simulation.Episodes,
-            ["steps"] = simulation.Steps,
-            ["length"] = new JsonObject
-            {
-                ["mean"] = simulation.Length.Mean,
-                ["max"] = simulation.Length.Most,
-                ["cut"] = simulation.Cut,
-            },
-            ["seed"] = seed,
-            ["total"] = Describe(simulation.Total),
-            ["step"] = Describe(simulation.Step),
-        };
-        if (traced.Count > 0)
-        {
-            json["trace"] = new JsonArray([
-                .. traced.Select(episode => new JsonArray([
-                    .. episode.Select(step =>
-                    {
-                        var one = new JsonObject
-                        {
-                            ["state"] = step.State,
-                            ["threshold"] = step.Threshold,
-                            ["action"] = step.Action,
-                            [noun] = step.Amount,
-                            ["next"] = step.Next,
-                        };
-                        if (step.Times is (double from, double to))
-                        {
-                            one["time_from"] = from;
-                            one["time_to"] = to;
-                        }
-
-                        return one;
-                    }),
-                ])),
-            ]);
-        }
-
-        return json;
-    }
 
     private static void WriteTrace(
         TextWriter writer,

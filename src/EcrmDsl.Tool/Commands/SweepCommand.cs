@@ -1,10 +1,12 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Formats.Tables;
 using EcrmDsl.Language;
 using EcrmDsl.Studies;
+using EcrmDsl.Tool.Answers;
 using EcrmDsl.Tool.Calls;
+using EcrmDsl.Tool.Documents;
+using EcrmDsl.Tool.Presenting;
 using EcrmDsl.Tool.Sweeps;
 
 namespace EcrmDsl.Tool.Commands;
@@ -46,7 +48,7 @@ internal sealed class SweepCommand()
             SimulateCommand.Seed,
         ];
 
-    public override Answer Run(Call call)
+    public override Reply Run(Call call)
     {
         call.Source.NeedsPolicy = false;
         var output = call.Outputs.Claim(Output, ".csv", ".xlsx", ".html");
@@ -70,16 +72,9 @@ internal sealed class SweepCommand()
 
         return campaign.Run(plan, SweepJson.Of(plan), Work, folder =>
         {
-            var table = new SweepTable(plan, folder, "E702: " + campaign.Missing);
-            if (output is not null)
-                TableFile.Write(
-                    output,
-                    call.Work,
-                    !output.EndsWith(".html", StringComparison.OrdinalIgnoreCase)
-                        ? table.WriteCsv
-                        : SweepPage.Of(table, source.Name, source.Settings).WriteTo
-                );
-            return Finished(call, plan, table, output, campaign.Earlier, explorations);
+            JsonObject Row(int point) => folder.Load(point) ?? new() { ["error"] = "E702: " + campaign.Missing };
+            var table = new SweepTable(plan, [.. Enumerable.Range(0, plan.Count).Select(Row)]);
+            return Finished(call, new(table, campaign.Earlier, explorations), output);
         });
     }
 
@@ -116,45 +111,21 @@ internal sealed class SweepCommand()
         };
     }
 
-    private static Answer Finished(
-        Call call,
-        SweepPlan plan,
-        SweepTable table,
-        string? output,
-        int earlier,
-        int explorations
-    )
+    private static Reply Finished(Call call, SweepAnswer answer, string? output)
     {
+        var table = answer.Table;
+        Document Describe() => SweepDocument.Of(answer, call.Source.Name, call.Source.Settings);
+        if (output is not null)
+            call.Save(output, Describe, table.WriteCsv);
         if (table.FirstFailure is { } failure)
             call.Study.Note(
                 Diagnostic.Error(
                     "E704",
-                    $"{Numbers.Grouped(table.Failures)} of {Numbers.Count(plan.Count, "point")} failed, and each row says why",
+                    $"{Numbers.Grouped(table.Failures)} of {Numbers.Count(answer.Points, "point")} failed, and each row says why",
                     "the first is " + failure
                 )
             );
-        return new(
-            () =>
-                new JsonObject
-                {
-                    ["points"] = plan.Count,
-                    ["resumed"] = earlier,
-                    ["failed"] = table.Failures,
-                    ["explorations"] = explorations,
-                    ["rows"] = table.Json(),
-                },
-            screen =>
-            {
-                table.WriteScreen(screen);
-                if (output is not null)
-                    screen.Line(
-                        $"Wrote {output}{(earlier > 0 ? $", with {Numbers.Count(earlier, "point")} from before" : "")}."
-                    );
-            },
-            table.Exit
-        )
-        {
-            Table = table.WriteCsv,
-        };
+        var earlier = answer.Resumed > 0 ? $", with {Numbers.Count(answer.Resumed, "point")} from before" : "";
+        return new(answer, Describe) { Table = table.WriteCsv, Written = [output is null ? null : output + earlier] };
     }
 }

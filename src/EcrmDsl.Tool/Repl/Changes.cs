@@ -2,7 +2,7 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Queries;
 using EcrmDsl.Solving;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Documents;
 
 namespace EcrmDsl.Tool.Repl;
 
@@ -14,29 +14,29 @@ internal static class Changes
 {
     private const int Examples = 3;
 
-    public static void Write(Screen screen, Solved before, Solved now)
+    public static void Write(Document document, Solved before, Solved now)
     {
         var old = before.Solution;
         var fresh = now.Solution;
         var edits = Edits(before, now).ToList();
-        screen.Line();
-        screen.Heading("Since the last solve");
-        screen.Paragraph(edits.Count == 0 ? "The model is the same." : $"Changed: {string.Join("; ", edits)}.", "  ");
+        document.Gap();
+        document.Heading("Since the last solve");
+        document.Note(edits.Count == 0 ? "The model is the same." : $"Changed: {string.Join("; ", edits)}.");
         var was = Numbers.Supported(old.Value, old.ValueError);
         var @is = Numbers.Supported(fresh.Value, fresh.ValueError);
-        screen.Line(was == @is ? "  The value is the same." : $"  The value went from {was} to {@is}.");
+        document.Line(was == @is ? "  The value is the same." : $"  The value went from {was} to {@is}.");
         if (old.Mdp.StateCount != fresh.Mdp.StateCount)
-            screen.Line(
+            document.Line(
                 $"  The states went from {Numbers.Grouped(old.Mdp.StateCount)} to {Numbers.Grouped(fresh.Mdp.StateCount)}."
             );
 
         var differences = PolicyDifferences.Between(old.Policy, fresh.Policy).ToList();
-        screen.Line(
+        document.Line(
             differences.Count == 0
                 ? "  Each state's first action is the same."
                 : $"  The first action differs in {Numbers.Count(differences.Count, "state")}{(differences.Count > Examples ? ", such as" : "")}:"
         );
-        screen.Table(
+        document.Table(
             differences
                 .Take(Examples)
                 .Select(one => new[] { "  " + fresh.Mdp.StateName(one.State), $"{one.Before} -> {one.Now}" })

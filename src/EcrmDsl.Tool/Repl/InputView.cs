@@ -1,7 +1,6 @@
 using System.Text;
 using System.Text.RegularExpressions;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Tool.Screens;
 using EcrmDsl.Tool.Terminals;
 
 namespace EcrmDsl.Tool.Repl;
@@ -21,7 +20,7 @@ internal sealed partial class InputView(Terminal terminal)
     private int top;
     private int cursorRow;
 
-    public static int Columns => Console.WindowWidth > 2 * Prompt.Length ? Console.WindowWidth : Screen.Width;
+    public static int Columns => Console.WindowWidth > 2 * Prompt.Length ? Console.WindowWidth : Terminal.UsualColumns;
 
     /// <summary>Says that the cursor is on a fresh line.</summary>
     public void Forget()

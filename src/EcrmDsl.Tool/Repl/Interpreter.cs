@@ -6,7 +6,7 @@ using EcrmDsl.Solving;
 using EcrmDsl.Studies;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Commands;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Documents;
 using EcrmDsl.Tool.Terminals;
 
 namespace EcrmDsl.Tool.Repl;
@@ -60,7 +60,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
         if (line.Split('\n').All(part => part.TrimStart() is "" or ['#', ..]))
             return ExitCode.Done;
         if (line[0] != ':')
-            return Run((screen, work, _) => Take(input, screen, work));
+            return Run((document, work, _) => Take(input, document, work));
 
         var name = string.Concat(line[1..].TakeWhile(c => !char.IsWhiteSpace(c)));
         var rest = Argument(line[(1 + name.Length)..]);
@@ -78,7 +78,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
         if (ModelCommands.All.FirstOrDefault(command => command.Name == meant) is { } shared)
             return RunModelCommand(shared, rest);
         return Run(
-            (screen, work, diagnostics) =>
+            (document, work, diagnostics) =>
             {
                 var own = ReplCommands.All.FirstOrDefault(command => command.Name == meant)
                     ?? throw new WrongCallException(
@@ -92,22 +92,21 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
                         $":{own.Name} takes {(own.Argument == "" ? "nothing" : own.Argument)}",
                         own.Summary
                     );
-                own.Run(new(this, rest, screen, work, diagnostics));
+                own.Run(new(this, rest, document, work, diagnostics));
             }
         );
     }
 
-    public int Run(Action<Screen, Work, List<Diagnostic>> job) =>
-        Runner.Run(terminal, false, threads, (work, diagnostics) => new(
-                () => [],
-                screen =>
-                {
-                    var before = Session;
-                    job(screen, work, diagnostics);
-                    if (Session != before && Session.IsText)
-                        diagnostics.AddRange(Session.Workspace.Warnings.Where(IsNews));
-                }
-            ));
+    public int Run(Action<Document, Work, List<Diagnostic>> job) =>
+        Runner.Run(terminal, false, threads, (work, diagnostics) =>
+        {
+            var before = Session;
+            var document = new Document();
+            job(document, work, diagnostics);
+            if (Session != before && Session.IsText)
+                diagnostics.AddRange(Session.Workspace.Warnings.Where(IsNews));
+            return new(null, () => document);
+        });
 
     /// <summary>What follows a command, as a shell would take it: without a comment, and with ~/ as the home folder.</summary>
     private static string Argument(string text) =>
@@ -120,7 +119,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
                 })
             .Trim();
 
-    private void Take(string input, Screen screen, Work work)
+    private void Take(string input, Document document, Work work)
     {
         var word = input.Trim();
         if (
@@ -133,7 +132,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
             if (Workspace.IsDeclaration(input))
                 Session = Session.Declare(input, work);
             else
-                screen.Paragraph((Session.IsText ? Session : Session.Empty(new())).Workspace.Evaluate(input, work));
+                document.Paragraph((Session.IsText ? Session : Session.Empty(new())).Workspace.Evaluate(input, work));
         }
         catch (EcrmException error)
         {
@@ -166,7 +165,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
                         var settings = ModelFlags.Read(options, Session.Settings);
                         var session = Session.With(settings == Session.Settings ? Session.Settings : settings, work);
                         var call = new Call(options, session, work, diagnostics, SolveOnce);
-                        var answer = command.Run(call);
+                        var reply = command.Run(call);
 
                         // The model's warnings are said once, not at every command.
                         if (command is not CheckCommand)
@@ -174,8 +173,8 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
                         return
                             command is SolveCommand
                             && call.Study.LastSolution is { Target: not { Parts: not null } } solution
-                            ? Compared(answer, new(solution, session.Parts))
-                            : answer;
+                            ? Compared(reply, new(solution, session.Parts))
+                            : reply;
                     }
                 )
         );
@@ -187,15 +186,16 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
         : optimum?.Mdp == study.Model.Mdp && optimum.Objective == study.Model.Objective ? optimum
         : optimum = Study.SolveAfresh(study, options);
 
-    private Answer Compared(Answer answer, Solved now) =>
-        answer with
+    private Reply Compared(Reply reply, Solved now) =>
+        reply with
         {
-            Text = screen =>
+            Describe = () =>
             {
-                answer.Text(screen);
+                var document = reply.Describe();
                 if (lastSolve is not null)
-                    Changes.Write(screen, lastSolve, now);
+                    Changes.Write(document, lastSolve, now);
                 lastSolve = now;
+                return document;
             },
         };
 

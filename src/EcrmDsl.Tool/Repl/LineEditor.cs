@@ -1,6 +1,7 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Language.Interactive;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Documents;
+using EcrmDsl.Tool.Renderers;
 using EcrmDsl.Tool.Terminals;
 
 namespace EcrmDsl.Tool.Repl;
@@ -156,12 +157,12 @@ internal sealed class LineEditor(
         else if (words.Count > 1)
         {
             var cursor = buffer.Cursor;
-            var list = new Screen(false, InputView.Columns);
+            var list = new Document();
             list.Paragraph(
                 string.Join("  ", words.Take(MostOffered).Select(word => word.Trim()))
                     + (words.Count > MostOffered ? "  ..." : "")
             );
-            terminal.Out.Write(Leave("", list.ToString()));
+            terminal.Out.Write(Leave("", ScreenRenderer.Text(list, columns: InputView.Columns)));
             buffer.Cursor = cursor;
         }
     }
@@ -205,9 +206,11 @@ internal sealed class LineEditor(
                     : history.Entries.FindLastIndex(from, entry =>
                         entry.Contains(wanted, StringComparison.OrdinalIgnoreCase)
                     );
-            if (!(isFound = match >= 0))
+            isFound = match >= 0;
+            if (!isFound)
                 continue;
-            buffer.Set(history.Entries[at = match]);
+            at = match;
+            buffer.Set(history.Entries[at]);
             buffer.Cursor = buffer.Text.IndexOf(wanted, StringComparison.OrdinalIgnoreCase);
         }
     }

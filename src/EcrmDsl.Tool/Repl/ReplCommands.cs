@@ -9,14 +9,16 @@ using EcrmDsl.Models;
 using EcrmDsl.Queries;
 using EcrmDsl.Solving;
 using EcrmDsl.Tool.Calls;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Documents;
+using EcrmDsl.Tool.Presenting;
+using EcrmDsl.Tool.Wording;
 
 namespace EcrmDsl.Tool.Repl;
 
 internal sealed record ReplCall(
     Interpreter Repl,
     string Argument,
-    Screen Screen,
+    Document Document,
     Work Work,
     List<Diagnostic> Diagnostics
 )
@@ -91,7 +93,7 @@ internal static class ReplCommands
     private static void Opened(ReplCall call, Session session)
     {
         call.Repl.Begin(session);
-        call.Screen.Line($"Loaded {session.Name}.");
+        call.Document.Line($"Loaded {session.Name}.");
     }
 
     private static void Set(ReplCall call)
@@ -106,7 +108,7 @@ internal static class ReplCommands
                 .. settings.Start is null ? [] : new[] { "start=" + settings.Start },
                 .. settings.Requirements.Select(text => "require=" + text),
             ];
-            call.Screen.Paragraph(
+            call.Document.Paragraph(
                 changes.Count == 0 ? "Nothing is set. For example: :set lambda=0.8" : string.Join(", ", changes)
             );
             return;
@@ -171,7 +173,7 @@ internal static class ReplCommands
                 "type a declaration, such as `state stock in 0..20`, or :load a file"
             );
         foreach (var line in text.TrimEnd().Split('\n'))
-            call.Screen.Line(line.Replace("\t", "  ", StringComparison.Ordinal));
+            call.Document.Line(line.Replace("\t", "  ", StringComparison.Ordinal));
     }
 
     private static void Save(ReplCall call)
@@ -197,15 +199,17 @@ internal static class ReplCommands
             : OutputFile.KeepCopy(path, saved.Text, call.Work);
         OutputFile.WriteText(path, call.Work, writer => writer.Write(saved.Text));
         call.Repl.Saved.Add(Path.GetFullPath(path));
-        call.Screen.Line($"Saved {path}." + (kept is null ? "" : $" What it held before is in {kept}."));
+        call.Document.Line($"Saved {path}." + (kept is null ? "" : $" What it held before is in {kept}."));
     }
 
     private static void Policy(ReplCall call)
     {
         var solution = call.Repl.Current(call.Work);
-        PolicyScreen.WriteAll(
-            call.Screen,
+        PolicyPart.Write(
+            call.Document,
             new(solution.Policy, solution.Objective, call.Work),
+            PolicyPart.Whole,
+            "",
             call.Argument == "" ? null : new(solution.Mdp, solution.Objective, call.Unquoted)
         );
     }
@@ -218,7 +222,7 @@ internal static class ReplCommands
             ? solution
             : solution.From(moment, call.Work);
         var value = then.Known(moment.State);
-        call.Screen.Line(
+        call.Document.Line(
             $"{QuestionWords.Of(solution).ValueName} from {Words.Moment(solution.Mdp, solution.Objective, moment)}: "
                 + (
                     double.IsFinite(value)
@@ -235,16 +239,10 @@ internal static class ReplCommands
 
     private static void Why(ReplCall call)
     {
-        if (call.Session.Load(call.Session.Settings, call.Work).Requirements.Count > 0)
-            throw new EcrmException(
-                "E450",
-                "with requirements, an action has no value of its own",
-                "they are promises about the whole run, so what is best in one state depends on what is done in all others",
-                ":solve gives each requirement's price; after `:set require=none`, :why explains the optimum without them"
-            );
+        Methods.For(call.Session.Load(call.Session.Settings, call.Work).Plan.RequestFor(Jobs.Explain));
         var solution = call.Repl.Optimum(call.Work);
-        WhyScreen.Write(
-            call.Screen,
+        WhyDocument.Write(
+            call.Document,
             Reasons.Of(solution, Moment.Find(solution.Mdp, solution.Objective, call.Unquoted), call.Work)
         );
     }

@@ -36,14 +36,14 @@ internal static class ReplHelp
     {
         if (call.Argument != "")
         {
-            call.Screen.Paragraph(About(call.Argument.TrimStart(':')));
+            call.Document.Paragraph(About(call.Argument.TrimStart(':')));
             return;
         }
 
-        call.Screen.Paragraph(
+        call.Document.Paragraph(
             "Type a declaration, such as `state stock in 0..20`; one with a name that is taken replaces the earlier one. Or type an expression, such as `cvar(poisson(6), 0.1)`."
         );
-        call.Screen.Table([
+        call.Document.Table([
             .. ModelCommands.All.Select(command => new[] { $":{command.Name} {Shorthand(command)}", command.Summary }),
             .. ReplCommands.All.Select(command =>
                 new[]
@@ -53,8 +53,8 @@ internal static class ReplHelp
                 }
             ),
         ]);
-        call.Screen.Line(":help also knows the functions, and declarations such as `state` and `action`.");
-        call.Screen.Paragraph("Tab completes, and Ctrl-R searches. Ctrl-C stops a computation and keeps the model.");
+        call.Document.Line(":help also knows the functions, and declarations such as `state` and `action`.");
+        call.Document.Paragraph("Tab completes, and Ctrl-R searches. Ctrl-C stops a computation and keeps the model.");
     }
 
     private static string Shorthand(ModelCommand command)

@@ -1,28 +1,29 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Documents;
 using EcrmDsl.Tool.Terminals;
+using EcrmDsl.Tool.Wording;
 
 namespace EcrmDsl.Tool.Report;
 
 /// <summary>The report's last section: what the bound covers, and how the solver came by it.</summary>
 internal static class AccuracySection
 {
-    public static void Write(Page page, Findings findings)
+    public static void Write(Document document, Findings findings)
     {
         var solution = findings.Solution;
-        page.Heading("How sure the answer is");
-        page.Paragraph(
+        document.Section("How sure the answer is");
+        document.Paragraph(
             $"The value is proven to lie within {Numbers.Bound(solution.ErrorBound)} of the true optimum of this model{(solution.Converged ? "" : ", which is short of the usual tolerance")}."
                 + " That covers the computation, not the model's assumptions."
         );
         if (findings.Grid is { } grid)
-            page.Paragraph(GridWords.Check(grid, solution));
+            document.Paragraph(GridWords.Check(grid, solution));
         foreach (var term in AmbiguityWords.Terms(solution, findings.Evidence))
-            page.Paragraph(term);
+            document.Paragraph(term);
         if (findings.ErrorCurve.Count == 0)
         {
-            page.Paragraph($"Made with ecrm {Release.Version}, seed {findings.Seed}.", "note");
+            document.Note($"Made with ecrm {Release.Version}, seed {findings.Seed}.");
             return;
         }
 
@@ -49,11 +50,10 @@ internal static class AccuracySection
         paper.UseLogScale();
         proof.Across["dtick"] = 1 + solution.Iterations / 12;
         proof.Layout["showlegend"] = true;
-        page.Charts(proof, paper);
-        page.Paragraph(
+        document.Charts(proof, paper);
+        document.Note(
             "The method is Yu and Ying's natural policy gradient. Their theorem is about its regularised form on a grid, which is what the second chart runs"
-                + $"{(findings.CurveStates is { } count ? $", on the {Numbers.Count(count, "state")} nearest the start" : "")}. Made with ecrm {Release.Version}, seed {findings.Seed}.",
-            "note"
+                + $"{(findings.CurveStates is { } count ? $", on the {Numbers.Count(count, "state")} nearest the start" : "")}. Made with ecrm {Release.Version}, seed {findings.Seed}."
         );
     }
 }

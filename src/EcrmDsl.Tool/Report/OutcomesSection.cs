@@ -4,7 +4,9 @@ using EcrmDsl.Explaining;
 using EcrmDsl.Numerics;
 using EcrmDsl.Queries;
 using EcrmDsl.Simulating;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Documents;
+using EcrmDsl.Tool.Presenting;
+using EcrmDsl.Tool.Wording;
 
 namespace EcrmDsl.Tool.Report;
 
@@ -18,22 +20,22 @@ internal static class OutcomesSection
 
     private sealed record Contender(string Label, Simulation Runs, string Colour);
 
-    public static void Write(Page page, Findings findings)
+    public static void Write(Document document, Findings findings)
     {
         var asked = QuestionWords.Of(findings.Solution);
-        var contenders = Contenders(page, findings);
+        var contenders = Contenders(document, findings);
         var parts = Parts(asked);
-        page.Heading("What can happen");
-        page.Paragraph(
+        document.Section("What can happen");
+        document.Paragraph(
             $"All figures in this section are sampled, from {Numbers.Count(contenders[0].Runs.Episodes, "simulated run")}{(contenders.Count > 1 ? " of each policy" : "")}."
                 + (
                     findings.Mdp.IsRobust(asked.Objective)
                         ? $" They take the probabilities {AmbiguityWords.World(findings.Mdp)}."
                         : ""
                 )
-                + $" Those of the recommended policy took {SimulationScreen.Length(contenders[0].Runs, asked.Objective)}."
+                + $" Those of the recommended policy took {SimulationDocument.Length(contenders[0].Runs, asked)}."
                 + (
-                    parts.Count > 1 && SimulationScreen.HasFinals(asked)
+                    parts.Count > 1 && SimulationDocument.HasFinals(asked)
                         ? " A final amount counts with the last step."
                         : ""
                 )
@@ -43,8 +45,8 @@ internal static class OutcomesSection
                         : ""
                 )
         );
-        page.Charts(parts.Select(part => Histogram(part, contenders)));
-        page.Table(
+        document.Charts(parts.Select(part => Histogram(part, contenders)));
+        document.Table(
             [
                 "Policy (sampled)",
                 .. parts.SelectMany(part => new[] { $"{part.Title}: mean", $"{part.Title}: {asked.Worst}" }),
@@ -58,8 +60,8 @@ internal static class OutcomesSection
                             .SelectMany(sample =>
                                 new[]
                                 {
-                                    SimulationScreen.Mean(sample),
-                                    SimulationScreen.Shown(sample, sample.TailMean(asked.Objective.Alpha), 3),
+                                    SimulationDocument.Mean(sample),
+                                    SimulationDocument.Shown(sample, sample.TailMean(asked.Objective.Alpha), 3),
                                 }
                             ),
                     ]
@@ -81,7 +83,7 @@ internal static class OutcomesSection
                 var noise = (own.Margin + bold.Margin) / Math.Sqrt(alpha) + 1e-9 * bold.Range.Magnitude;
                 var wider = own.Range.Span > bold.Range.Span ? own : bold;
                 var figures =
-                    $"{SimulationScreen.Shown(wider, own.TailMean(alpha), 3)} against {SimulationScreen.Shown(wider, bold.TailMean(alpha), 3)}";
+                    $"{SimulationDocument.Shown(wider, own.TailMean(alpha), 3)} against {SimulationDocument.Shown(wider, bold.TailMean(alpha), 3)}";
                 return (
                     IsWorse: gain < -noise,
                     Text: $"{(gain > noise ? "safer" : gain < -noise ? "less safe" : "not clearly safer")} in {part.Name} ({figures})"
@@ -100,7 +102,7 @@ internal static class OutcomesSection
     {
         var mdp = asked.Mdp!;
         var hasSteps =
-            !asked.Objective.IsUniformised
+            !asked.HasRates
             && (
                 asked.Objective.Measure == RiskMeasure.Step
                 || Enumerable
@@ -118,7 +120,7 @@ internal static class OutcomesSection
     }
 
     /// <summary>The recommended policy, and its rival if that is another.</summary>
-    private static List<Contender> Contenders(Page page, Findings findings)
+    private static List<Contender> Contenders(Document document, Findings findings)
     {
         var isCautious = findings.Cautious == findings.Solution;
         var (own, other) = isCautious
@@ -130,10 +132,10 @@ internal static class OutcomesSection
             : "risk-neutral";
         return
         [
-            new("recommended", own, page.ColourOf(findings.Recommended)),
+            new("recommended", own, document.Colours.Of(findings.Recommended)),
             .. findings.Cautious == findings.Neutral
                 ? []
-                : new Contender[] { new(rival, other, page.ColourOf(findings.Rival)) },
+                : new Contender[] { new(rival, other, document.Colours.Of(findings.Rival)) },
         ];
     }
 
@@ -166,7 +168,7 @@ internal static class OutcomesSection
                 string.Join(
                     " to ",
                     new[] { range.Low, range.High }
-                        .Select(value => SimulationScreen.Shown(samples[at], value))
+                        .Select(value => SimulationDocument.Shown(samples[at], value))
                         .Distinct()
                 );
             var bars = chart.Add(

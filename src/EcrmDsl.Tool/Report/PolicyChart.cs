@@ -3,7 +3,8 @@ using EcrmDsl.Explaining;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Documents;
+using EcrmDsl.Tool.Wording;
 
 namespace EcrmDsl.Tool.Report;
 

@@ -3,7 +3,8 @@ using EcrmDsl.Explaining;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Documents;
+using EcrmDsl.Tool.Wording;
 
 namespace EcrmDsl.Tool.Report;
 
@@ -15,7 +16,7 @@ internal static class PolicySection
     /// <summary>Up to here a model that counts the time gets a row, with its value, for each time.</summary>
     private const int MostTimedRows = 1000;
 
-    public static void Write(Page page, Findings findings)
+    public static void Write(Document document, Findings findings)
     {
         var digest = findings.Digest;
         var mdp = findings.Mdp;
@@ -27,28 +28,27 @@ internal static class PolicySection
             .ToList();
         if (acting.Count == 0)
             return;
-        page.Heading(mdp.MostActions > 1 ? "The policy" : "The states");
+        document.Section(mdp.MostActions > 1 ? "The policy" : "The states");
         if (mdp.MostActions > 1)
-            Draw(page, digest, neutral is { Changes: [] } ? neutral : null);
+            Draw(document, digest, neutral is { Changes: [] } ? neutral : null);
         if (digest.DependsOnThresholds)
-            page.Paragraph(
+            document.Note(
                 RuleWords.Memory(digest)
                     + (
                         mdp.States.Variables.Count == 2 && !digest.ChangesWithTime
                             ? " A star marks the states where that changes the action."
                             : ""
-                    ),
-                "note"
+                    )
             );
         if (acting.Count > MostStates)
         {
             var kept = acting.OrderByDescending(state => digest.Visits[state]).Take(MostStates).ToHashSet();
             acting.RemoveAll(state => !kept.Contains(state));
-            page.Paragraph($"The table holds the {Numbers.Count(MostStates, "state")} met most often.", "note");
+            document.Note($"The table holds the {Numbers.Count(MostStates, "state")} met most often.");
         }
 
         if (Enumerable.Range(0, mdp.StateCount).Any(state => mdp.IsTerminal(state) && !mdp.States.IsEnd(state)))
-            page.Paragraph("The table leaves out the states in which the process has ended.", "note");
+            document.Note("The table leaves out the states in which the process has ended.");
         var joinsTimes = mdp.IsTimed && acting.Count > MostTimedRows;
         var hasValues =
             !solution.IsConstrained
@@ -66,7 +66,7 @@ internal static class PolicySection
                     )
             );
         var hasTimes = mdp.IsTimed ? joinsTimes : digest.ChangesWithTime || neutral is { Changes: [_, ..] };
-        page.SearchableTable(
+        document.Listing(
             [
                 "State",
                 .. Only(hasTimes, "Time"),
@@ -83,18 +83,17 @@ internal static class PolicySection
                     )
         );
         if (hasTimes)
-            page.Paragraph(
-                "Time counts the decisions made so far. A row that is never met holds a rule that no run from this start needs.",
-                "note"
+            document.Note(
+                "Time counts the decisions made so far. A row that is never met holds a rule that no run from this start needs."
             );
     }
 
-    private static void Draw(Page page, PolicyDigest digest, Policy? neutral)
+    private static void Draw(Document document, PolicyDigest digest, Policy? neutral)
     {
         if ((digest.ChangesWithTime ? null : PolicyChart.Of(digest, neutral)) is { } chart)
-            page.Charts(chart);
+            document.Charts(chart);
         else if (PolicyAtlas.Of(digest) is { } atlas)
-            page.Atlas(atlas);
+            document.Atlas(atlas);
     }
 
     private static string[] Only(bool isWanted, string cell) => isWanted ? [cell] : [];

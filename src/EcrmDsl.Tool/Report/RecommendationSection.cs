@@ -1,6 +1,7 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Documents;
+using EcrmDsl.Tool.Wording;
 
 namespace EcrmDsl.Tool.Report;
 
@@ -10,29 +11,29 @@ internal static class RecommendationSection
     private const int RulesInWords = 5;
     private const int MostStatesFolded = 20_000;
 
-    public static void Write(Page page, Findings findings, Simplification? simple, Sensitivity? sensitivity)
+    public static void Write(Document document, Findings findings, Simplification? simple, Sensitivity? sensitivity)
     {
         var solution = findings.Solution;
         var mdp = findings.Mdp;
         var inWords = PolicyInWords(findings);
         var hasChoices = mdp.MostActions > 1 && solution.Target?.Parts is null;
-        page.Heading(hasChoices ? "Recommendation" : "Answer");
+        document.Section(hasChoices ? "Recommendation" : "Answer");
         if (solution.Target is { } property && solution.Objective.IsNeutral)
-            page.Paragraph(PropertyWords.Result(property, solution), "lead");
+            document.Lead(PropertyWords.Result(property, solution));
         if (hasChoices)
-            page.Paragraph(ActionWords.Named(mdp, Decision(findings, inWords)), "lead");
+            document.Lead(ActionWords.Named(mdp, Decision(findings, inWords)));
         if (solution.Target is not { IsTruth: true })
-            KeyFigures(page, findings);
+            KeyFigures(document, findings);
         if (findings.Constraints is { } constraints)
-            page.Paragraph(
+            document.Paragraph(
                 RequirementWords.Breaches(constraints.Statuses) is { } breaches
                     ? $"It breaks {breaches}."
                     : $"It keeps {(constraints.Statuses.Count == 1 ? "the requirement" : "the requirements")} {Words.Listed(constraints.Statuses.Select(status => $"`{status.Text}`"))}, taken over all runs; a single run may do worse."
             );
-        page.Paragraph(Trust(findings, sensitivity));
-        page.Paragraph(QuestionWords.Of(solution).Goal);
+        document.Paragraph(Trust(findings, sensitivity));
+        document.Paragraph(QuestionWords.Of(solution).Goal);
         if (findings.Caution is { } caution)
-            page.Paragraph(Words.Effect(caution, solution) + " " + OutcomesSection.Safety(findings));
+            document.Paragraph(Words.Effect(caution, solution) + " " + OutcomesSection.Safety(findings));
         if (
             simple?.Rules.Where(one => one.Complies).ToList() is not [.., var best] kept
             || inWords is not null
@@ -40,10 +41,10 @@ internal static class RecommendationSection
         )
             return;
         var rule = kept.First(one => one.Loss <= best.Loss + 0.002 * Math.Abs(solution.Value));
-        page.Paragraph(
-            $"A short rule to follow instead, which {(solution.IsConstrained ? "keeps the requirements and " : "")}{SimplificationScreen.Loss(rule.Loss, rule.ErrorBound, solution.Value)}:"
+        document.Paragraph(
+            $"A short rule to follow instead, which {(solution.IsConstrained ? "keeps the requirements and " : "")}{Words.Loss(rule.Loss, rule.ErrorBound, solution.Value)}:"
         );
-        page.Code(
+        document.Code(
             rule.Declaration.Split('=', 2)[1].TrimStart(' ', '\n').Replace("\n  ", "\n", StringComparison.Ordinal)
         );
         if (
@@ -54,9 +55,8 @@ internal static class RecommendationSection
                 .ToList()
             is [_, ..] taking
         )
-            page.Paragraph(
-                $"Its actions read as {Words.Listed(taking.Select(action => $"`{ActionWords.Signature(mdp, action)}`"))}.",
-                "note"
+            document.Note(
+                $"Its actions read as {Words.Listed(taking.Select(action => $"`{ActionWords.Signature(mdp, action)}`"))}."
             );
     }
 
@@ -108,49 +108,42 @@ internal static class RecommendationSection
         return $"{(solution.Converged ? "The value is proven to within" : "The solver stopped short, so the value is proven only to within")} {Numbers.Bound(solution.ErrorBound)}{GridWords.Scope(findings.Grid?.Discretisation)}. {inputs}";
     }
 
-    private static void KeyFigures(Page page, Findings findings)
+    private static void KeyFigures(Document document, Findings findings)
     {
         var solution = findings.Solution;
         var mdp = findings.Mdp;
         var asked = QuestionWords.Of(findings.Solution);
         if (mdp.Start.Length > 1)
-            page.Paragraph(Words.Start(mdp) + ":", "note");
+            document.Note(Words.Start(mdp) + ":");
         var isBest =
             solution.Converged && !(solution.Options.Deterministic && findings.Constraints is { NeedsCoin: true });
-        page.Tiles([
-            (
-                asked.ValueName,
-                Words.Brief(solution.Value, solution.ErrorBound),
-                mdp.MostActions == 1 ? asked.Span
-                : isBest
-                    ? $"the best that any policy can do{GridWords.Scope(findings.Grid?.Discretisation)}{(solution.IsConstrained ? " under the requirements" : "")}"
-                : $"within {Numbers.Bound(solution.ErrorBound)} of the best"
-            ),
-            .. solution.Objective.IsNeutral
-                ? []
-                : new[]
-                {
-                    (
-                        asked.MeanName,
-                        Words.Brief(findings.Own.Expected, findings.Own.ExpectedError),
-                        "what this policy averages"
-                    ),
-                    (
-                        $"{asked.MeanName} without caution",
-                        Words.Brief(findings.Neutral.Value, findings.Neutral.ErrorBound),
-                        "what the risk-neutral policy averages"
-                    ),
-                },
-            .. findings.Logged is { } logged
-                ? new[]
-                {
-                    ("The same as logged", AmbiguityWords.Figure(mdp, logged), AmbiguityWords.Gain(solution, logged)),
-                }
-                : [],
-            .. findings
-                .Tracked.Where(_ => solution.Target is not { IsMulti: true })
-                .Select(amount => TrackedWords.Row(amount, solution.Plan))
-                .Select(row => (row[0], row[1], row[2])),
-        ]);
+        var standing =
+            mdp.MostActions == 1 ? asked.Span
+            : isBest
+                ? $"the best that any policy can do{GridWords.Scope(findings.Grid?.Discretisation)}{(solution.IsConstrained ? " under the requirements" : "")}"
+            : $"within {Numbers.Bound(solution.ErrorBound)} of the best";
+        List<string[]> figures =
+        [
+            [asked.ValueName, Words.Brief(solution.Value, solution.ErrorBound), standing],
+        ];
+        if (!solution.Objective.IsNeutral)
+        {
+            figures.Add([
+                asked.MeanName,
+                Words.Brief(findings.Own.Expected, findings.Own.ExpectedError),
+                "what this policy averages",
+            ]);
+            figures.Add([
+                $"{asked.MeanName} without caution",
+                Words.Brief(findings.Neutral.Value, findings.Neutral.ErrorBound),
+                "what the risk-neutral policy averages",
+            ]);
+        }
+
+        if (findings.Logged is { } logged)
+            figures.Add(AmbiguityWords.LoggedRow(solution, logged));
+        if (solution.Target is not { IsMulti: true })
+            figures.AddRange(findings.Tracked.Select(amount => TrackedWords.Row(amount, solution.Plan)));
+        document.KeyFigures(figures);
     }
 }

@@ -1,23 +1,23 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Numerics;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Documents;
+using EcrmDsl.Tool.Wording;
 
 namespace EcrmDsl.Tool.Report;
 
 /// <summary>The report's section on other weights for the bad cases.</summary>
 internal static class TradeOffSection
 {
-    public static void Write(Page page, Findings findings, IReadOnlyList<TradeOff> curve)
+    public static void Write(Document document, Findings findings, IReadOnlyList<TradeOff> curve)
     {
         var asked = QuestionWords.Of(findings.Solution);
         var mean = asked.MeanOutcome;
-        page.Heading("The price of caution");
+        document.Section("The price of caution");
         if (curve.Count < 2)
         {
-            page.Paragraph(
-                "Other weights on the bad cases are left out, because they take more than a few seconds. The command `ecrm sweep --vary lambda=0:1:0.25` shows them.",
-                "note"
+            document.Note(
+                "Other weights on the bad cases are left out, because they take more than a few seconds. The command `ecrm sweep --vary lambda=0:1:0.25` shows them."
             );
             return;
         }
@@ -27,13 +27,13 @@ internal static class TradeOffSection
             $"{mean}: {Words.Brief(point.Expected, point.ErrorBound)}{separator}{asked.TailName}: {Words.Brief(point.Tail, point.ErrorBound)}";
         if (groups is [[var only, ..]])
         {
-            page.Paragraph(
+            document.Paragraph(
                 $"There is no trade-off here: as far as the error bounds can tell, every weight on the bad cases {(curve[^1].Lambda < 1 ? $"up to {Numbers.Short(curve[^1].Lambda)} " : "")}gives the same figures ({Figures(only, "; ")})."
             );
             return;
         }
 
-        page.Paragraph(
+        document.Paragraph(
             "Each point is the best policy for one weight λ on the bad cases, from 0 (only the mean counts) to 1 (only the bad cases count)."
                 + $" {(asked.Sense == Sense.Cost ? "Lower" : "Higher")} is better on both axes."
         );
@@ -52,8 +52,8 @@ internal static class TradeOffSection
         var own = groups.FindIndex(same => same.Exists(point => point.Lambda == asked.Objective.Lambda));
         if (own >= 0)
             chart.Line("recommended", [Point(own)], Chart.Recommended, "markers")["marker"]!["size"] = 14;
-        page.Charts(chart);
-        page.Table(
+        document.Charts(chart);
+        document.Table(
             ["Weight", Words.Capital(mean), Words.Capital(asked.TailName)],
             points.Select(
                 (point, i) =>

@@ -3,7 +3,9 @@ using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Language;
 using EcrmDsl.Studies;
+using EcrmDsl.Tool.Answers;
 using EcrmDsl.Tool.Calls;
+using EcrmDsl.Tool.Documents;
 
 namespace EcrmDsl.Tool.Sweeps;
 
@@ -101,11 +103,11 @@ internal sealed class Campaign(Call call, string command, string? output)
     /// <param name="settings">What their results depend on, beside the files.</param>
     /// <param name="work">Does the open points of some runs, and gives their number.</param>
     /// <param name="finish">Writes the output from the folder, which is then removed if every point is done.</param>
-    public Answer Run(
+    public Reply Run(
         PointPlan plan,
         JsonObject settings,
         Func<SweepFolder, IEnumerable<int[]>, int> work,
-        Func<SweepFolder, Answer> finish
+        Func<SweepFolder, Reply> finish
     )
     {
         var path = output is null
@@ -148,21 +150,19 @@ internal sealed class Campaign(Call call, string command, string? output)
         }
     }
 
-    private Answer Execute(
+    private Reply Execute(
         PointPlan plan,
         SweepFolder folder,
         Func<SweepFolder, IEnumerable<int[]>, int> work,
-        Func<SweepFolder, Answer> finish
+        Func<SweepFolder, Reply> finish
     )
     {
         if (call.Options.Get(Shard) is null && !call.Options.Get(Merge) && !call.Options.Get(OnSlurm))
             folder.ForgetRefusals(plan.Count);
         Earlier = Enumerable.Range(0, plan.Count).Count(point => folder.Load(point) is not null);
-        Answer Unfinished(string text) =>
-            new(
-                () =>
-                    new() { ["points"] = plan.Count, ["finished"] = Enumerable.Range(0, plan.Count).Count(folder.Has) },
-                screen => screen.Paragraph(text)
+        Reply Unfinished(string text) =>
+            new(new UnfinishedAnswer(plan.Count, Enumerable.Range(0, plan.Count).Count(folder.Has)), () =>
+                Document.Saying(text)
             );
         if (call.Options.Get(Shard) is (int i, int n))
             return Unfinished(
@@ -192,10 +192,10 @@ internal sealed class Campaign(Call call, string command, string? output)
                     .In(folder.Path)
             );
         Missing = $"{slurm?.Failure ?? "its task ended without a result"}; see the logs in {folder.Path}";
-        var answer = finish(folder);
+        var reply = finish(folder);
         if (open == 0)
             SweepFolder.Delete(folder.Path);
-        return answer;
+        return reply;
     }
 
     private SlurmRequest Request() =>

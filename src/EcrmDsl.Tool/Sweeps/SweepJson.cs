@@ -2,20 +2,15 @@ using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Queries;
 using EcrmDsl.Studies;
-using EcrmDsl.Tool.Report;
-using EcrmDsl.Tool.Screens;
+using EcrmDsl.Tool.Answers;
+using EcrmDsl.Tool.Documents;
+using EcrmDsl.Tool.Wording;
 
 namespace EcrmDsl.Tool.Sweeps;
 
 /// <summary>A sweep's plan and results as its folder stores them.</summary>
 internal static class SweepJson
 {
-    /// <summary>What the fields of a tracked amount begin with.</summary>
-    public const string Tracked = "tracked.";
-
-    /// <summary>What the fields of a requirement begin with, before its number.</summary>
-    public const string Required = "requirements.";
-
     /// <summary>The format has a place for the question's first parts. Any other is added only where it is given.</summary>
     private const int PartsWithAPlace = 3;
 
@@ -154,13 +149,19 @@ internal static class SweepJson
                         ("right", double.IsFinite(status.Right) ? status.Right : null),
                         ("met", status.Met),
                         ("price", status.Price is { } price && double.IsFinite(price) ? price : null),
-                    }.Select(one => ($"{Required}{Numbers.Whole(i)}.{one.Name}", one.Value))
+                    }.Select(one => ($"{SweepTable.RequiredPrefix}{Numbers.Whole(i)}.{one.Name}", one.Value))
             ),
             .. result.Tracked.SelectMany(amount =>
                 new[]
                 {
-                    ($"{Tracked}{amount.Name}.total", double.IsFinite(amount.Total) ? (JsonNode?)amount.Total : null),
-                    ($"{Tracked}{amount.Name}.per_step", double.IsFinite(amount.PerStep) ? amount.PerStep : null),
+                    (
+                        $"{SweepTable.TrackedPrefix}{amount.Name}.total",
+                        double.IsFinite(amount.Total) ? (JsonNode?)amount.Total : null
+                    ),
+                    (
+                        $"{SweepTable.TrackedPrefix}{amount.Name}.per_step",
+                        double.IsFinite(amount.PerStep) ? amount.PerStep : null
+                    ),
                 }
             ),
         ];

@@ -222,11 +222,9 @@ let tests =
 
             let frontier =
                 Frontier(
-                    ConstrainedSolver(withAmounts case, objective, Work.Default),
-                    Terms.Of("waste", waste),
-                    null,
-                    [||],
-                    Nullable()
+                    Planning.Plan.For(withAmounts case, Query(objective, Against = Terms.Of("waste", waste))),
+                    Nullable(),
+                    Work.Default
                 )
 
             let at (level: float) =
@@ -271,7 +269,11 @@ let tests =
             let kept =
                 Constraints.Keep((model.Asking objective).Plan.Requiring [| none |], SolveOptions(), Work.Default)
 
-            Expect.isTrue (kept.Solution.Converged && kept.RoundedTo.HasValue) "converged on a grid"
+            Expect.isTrue
+                (kept.Solution.Converged
+                 && Seq.exists (fun (one: Diagnostic) -> one.Code = "N450") kept.Solution.Findings)
+                "converged on a grid"
+
             expectWithin kept.Solution.ErrorBound kept.Solution.Value (12.0 * sqrt 2.0) "the value"
         }
 

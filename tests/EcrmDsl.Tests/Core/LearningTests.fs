@@ -258,7 +258,7 @@ let tests =
 
             let runs =
                 Simulation.Run(
-                    (fun () -> EnvironmentEpisode(sampled.NewEnvironment.Invoke(), "top_up", null)),
+                    (fun () -> EnvironmentEpisode(sampled, Policies.DeclaredRule "top_up")),
                     Sense.Reward,
                     Objective 0.95,
                     2000,

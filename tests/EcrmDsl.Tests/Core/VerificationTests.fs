@@ -6,8 +6,10 @@ open EcrmDsl.Guarantees
 open EcrmDsl.Measures.Step
 open EcrmDsl.Models
 open EcrmDsl.Solving
-open EcrmDsl.Tool.Commands
-open EcrmDsl.Tool.Screens
+open EcrmDsl.Sources
+open EcrmDsl.Tool.Answers
+open EcrmDsl.Tool.Presenting
+open EcrmDsl.Tool.Renderers
 open EcrmDsl.Tests.Cases
 
 let private names = [
@@ -177,7 +179,7 @@ let tests =
 
         test "a large model is checked near its start, and the answer says so" {
             let mdp = (exampleModel "maintenance").Mdp
-            let part = Neighbourhood.Within(mdp, 50.0, fun _ _ -> 1.0)
+            let part = Neighbourhood.Within(mdp, 50.0, (fun _ _ -> 1.0), Work.Default)
             Expect.isTrue (part.StateCount < 30 && part.StateName 0 = "wear=[0, 0, 0]") "a part around the start"
 
             let corridor =
@@ -196,17 +198,25 @@ let tests =
                 for value, bound in [ 0.5, 1.0; observed, 1.0; 90.0, 100.0 ] do
                     tightest.Add(value, bound)
 
-                let answer =
-                    VerifyCommand.Of([| tightest.As("improvement", "claim", "setting") |], "title", id)
+                let subject =
+                    Subject(
+                        "model",
+                        ModelSettings(),
+                        Sense.Cost,
+                        null,
+                        Work.Default,
+                        Mdp = (exampleModel "forest").Mdp,
+                        Clock = (fun () -> Seconds(0.0, 0.0, 0.0))
+                    )
 
-                let screen = Screen false
-                answer.Text.Invoke screen
+                let answer =
+                    VerificationAnswer(subject, [| tightest.As("improvement", "claim", "setting") |])
 
                 Expect.equal
-                    (answer.Exit, answer.Json.Invoke().["passed"].GetValue<bool>())
+                    (answer.Exit, AnswerJson.Of(answer).["passed"].GetValue<bool>())
                     (1, false)
                     "the exit code and the JSON"
 
-                expectMentions [ "FAIL  improvement" ] (string screen)
+                expectMentions [ "FAIL  improvement" ] (ScreenRenderer.Text(VerificationDocument.Of answer))
             }
     ]

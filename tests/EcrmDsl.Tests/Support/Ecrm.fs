@@ -111,7 +111,8 @@ let modelWith (settings: ModelSettings) (source: string) =
 let modelOf (source: string) = modelWith (ModelSettings()) source
 
 let exampleModel (name: string) =
-    Language.Pipeline.fromFile (Repository.example name) (ModelSettings()) Work.Default
+    let path = Repository.example name
+    Language.Pipeline.fromText path (File.ReadAllText path) (ModelSettings()) Work.Default
 
 let solve (model: Model) =
     Solver.Solve(model.Mdp, model.Objective)

@@ -2,7 +2,6 @@
 module internal EcrmDsl.Tests.MethodTableTests
 
 open System.IO
-open System.Text.Json.Nodes
 open System.Text.RegularExpressions
 open Expecto
 open EcrmDsl.Queries
@@ -25,6 +24,7 @@ let private calls = [
     "solve program.ecrm --horizon average --radius 0.1"
     $"solve program.ecrm --discount 0.5 --radius 0.1 --measure total {cautious}"
     $"solve helped.prism --radius 0.1 {cautious}"
+    "solve helpedToTheEnd.prism --radius 0.5"
     $"solve program.ecrm --discount 0.5 --radius 0.1 {limited}"
     $"solve program.ecrm --discount 0.5 --grid 4 {limited}"
     $"solve program.ecrm --discount 0.5 --grid 4 --measure nested {cautious}"
@@ -40,11 +40,14 @@ let private calls = [
     $"solve program.ecrm --discount 0.5 --measure nested {cautious} {limited}"
     "solve program.ecrm --horizon 3 --require cvar(total,0.5)<=90 --require cvar(total,0.2)<=90"
     "solve anywhere.csv --horizon 3 --require cvar(total,0.5)<=90"
+    "frontier program.ecrm --discount 0.5 --against harm --gain harm/steps"
     "verify rates.ecrm --discount 0.5"
     "learn program.ecrm --discount 0.5 --radius 0.1 --episodes 20"
     $"learn program.ecrm --discount 0.5 --measure nested {cautious} --episodes 20"
     "learn program.ecrm --horizon average --episodes 20"
     "learn program.ecrm --horizon 3 --method sampled"
+    $"evaluate program.ecrm --discount 0.5 --measure nested {cautious} --policy given --limit states=1"
+    $"why program.ecrm --discount 0.5 {limited}"
 ]
 
 let private sources =
@@ -55,6 +58,7 @@ let private sources =
     CombinationTests.sources
     @ [
         "helped.prism", textOf "reward.prism", [ "--property"; "Rminmin=? [ C<=3 ]" ]
+        "helpedToTheEnd.prism", textOf "reward.prism", [ "--property"; "Rminmin=? [ F s=2 ]" ]
         "anywhere.csv", textOf "table.csv", []
     ]
 
@@ -92,7 +96,7 @@ let private manual () =
         "| combination | code | what works instead |"
         "| --- | --- | --- |"
         for row in Methods.Refusals do
-            $"""| {row.Combination} | `{row.Code}` | {code (String.concat "; or " (row.Nearest.Invoke()))} |"""
+            $"""| {row.Combination} | `{row.Code}` | {code (String.concat "; or " [ for advice in row.Nearest.Invoke() -> advice.Text ])} |"""
         ""
     ]
 
@@ -109,27 +113,31 @@ let tests =
                 let path = scratch.Write(file, text)
 
                 let run (command: string, options: (string * string) list) =
-                    ecrm [
-                        command
-                        path
-                        "--json"
-                        yield! needed
-                        for name, value in options do
-                            yield! [ name; value ]
-                    ]
+                    let flags = needed @ List.collect (fun (name, value) -> [ name; value ]) options
+
+                    if command = "why" then
+                        ecrmWithInput ":why s=0" ("repl" :: path :: flags)
+                    else
+                        ecrm (command :: path :: flags)
 
                 let asked = words[0], optionsIn call
+                let refused = (run asked).Error
+                let refusal = Regex.Match(refused, @"(?s)error\[(\w+)\].*")
 
-                let refusal =
-                    (JsonNode.Parse (run asked).Out).["diagnostics"].AsArray()
-                    |> Seq.find (fun one -> one["severity"].ToString() = "error")
+                let notes = [|
+                    for note in Regex.Matches(refusal.Value, "(?m)^ += (.*)") -> note.Groups[1].Value
+                |]
 
-                let notes = refusal["hint"].ToString().Split '\n'
-                Expect.equal (refusal["code"].ToString(), notes[0]) (row.Code, row.Reason) "the refusal"
+                Expect.equal (refusal.Groups[1].Value, notes[0]) (row.Code, row.Reason) "the refusal"
                 Expect.equal (notes.Length - 1) (row.Nearest.Invoke()).Length "all advice is shown"
 
                 for advice in notes[1..] do
-                    let ran = run (followed (Regex.Replace(advice, "^or ", "")) asked)
+                    let ran =
+                        match advice.Split '`' with
+                        | [| "type "; line; "" |] ->
+                            ecrmWithInput $"{line}\n:why s=0" ("repl" :: path :: List.ofArray words[2..])
+                        | _ -> run (followed (Regex.Replace(advice, "^or ", "")) asked)
+
                     Expect.equal ran.Exit 0 $"after `{advice}`: {ran.Error}"
             }
 

@@ -306,7 +306,7 @@ let private frontiers =
                 [ "against,value,policy,status,ratio,breaks"; "1,1,dirty,efficient,0.25," ]
                 (File.ReadAllText table)
 
-            expectMentions [ "│A"; "B dirty"; "[50%]" ] (prose asked)
+            expectMentions [ "│A"; "B is dirty"; "[50%]" ] (prose asked)
         }
 
         test "the requirements stay in force, and a policy that breaks them is marked" {

@@ -4,7 +4,8 @@ open System.IO
 open System.Text.RegularExpressions
 open Expecto
 open EcrmDsl
-open EcrmDsl.Tool.Screens
+open EcrmDsl.Tool.Documents
+open EcrmDsl.Tool.Renderers
 
 let private call (command: string) (name: string) (options: string) =
     [ command; Repository.example name ] @ words options
@@ -183,24 +184,20 @@ let tests =
         }
 
         test "a narrow terminal never breaks a number" {
-            let screen = Screen(false, 30, true)
+            let document = Document()
 
-            screen.Table(
-                [
-                    [| "Policy"; "mean"; "step"; "total" |]
-                    [| "neutral"; "123456.789"; "223456.789"; "323456.789" |]
-                ],
-                "",
-                -1,
-                true
+            document.Table(
+                [| "Policy"; "mean"; "step"; "total" |],
+                [ [| "neutral"; "123456.789"; "223456.789"; "323456.789" |] ]
             )
 
-            screen.Table [
+            document.KeyFigures [
                 [| "Risk-adjusted cost"; "1234567.891"; "optimal, proven to within 6.6e-9" |]
             ]
 
-            Expect.all ((string screen).Split '\n') (fun line -> line.Length <= 30) (string screen)
-            expectMentions [ "323456.789"; "1234567.891"; "6.6e-9" ] (string screen)
+            let screen = ScreenRenderer.Text(document, false, 30, true)
+            Expect.all (screen.Split '\n') (fun line -> line.Length <= 30) screen
+            expectMentions [ "323456.789"; "1234567.891"; "6.6e-9" ] screen
         }
 
         test "a report opens with the model, and claims no safety that its figures do not show" {

@@ -1,0 +1,39 @@
+using EcrmDsl.Tool.Terminals;
+
+namespace EcrmDsl.Tool.Answers;
+
+/// <summary>The answer of `verify`.</summary>
+internal sealed class VerificationAnswer : ModelAnswer
+{
+    internal VerificationAnswer(Subject subject, IReadOnlyList<GuaranteeCheck> checks)
+        : base(subject) =>
+        Checks = [
+            .. checks.Select(one => new CheckFields(
+                one.Name,
+                one.Passed,
+                one.CanFail,
+                one.Claim,
+                one.Observed,
+                one.Bound,
+                one.Setting,
+                one.WhyEmpty
+            )),
+        ];
+
+    public bool Passed => Checks.TrueForAll(check => check.Passed);
+
+    public List<CheckFields> Checks { get; }
+
+    internal override int Exit => Passed ? ExitCode.Done : ExitCode.Fault;
+}
+
+internal sealed record CheckFields(
+    string Name,
+    bool Passed,
+    bool CanFail,
+    string Claim,
+    double Observed,
+    double Bound,
+    string Setting,
+    string? WhyEmpty
+);

@@ -1,0 +1,32 @@
+using EcrmDsl.Diagnostics;
+using EcrmDsl.Tool.Answers;
+using EcrmDsl.Tool.Documents;
+using EcrmDsl.Tool.Wording;
+
+namespace EcrmDsl.Tool.Presenting;
+
+/// <summary>The document of `check`.</summary>
+internal static class CheckDocument
+{
+    public static Document Of(CheckAnswer answer, bool isPrism)
+    {
+        var model = answer.Model;
+        var noun = Words.Noun(answer.Subject.Sense);
+        var document = Document.Saying(Words.Size(answer.Subject.Name, model.Mdp) + ", no errors");
+        if (answer.Amounts is [var low, var high])
+            document.Line(
+                $"{(model.Mdp.HasRates ? $"The mean {noun} per unit of time" : $"A step's {noun}")} lies from {Numbers.Short(low)} to {Numbers.Short(high)}."
+            );
+        document.Paragraph(
+            answer.Property is { } property ? $"It is asked {property}."
+            : isPrism ? $"To solve it, give {Setting.Property}."
+            : model.HasQuestion ? new QuestionWords(model.Plan).Goal
+            : $"To solve it, give {Setting.Discount} or {Setting.Horizon}."
+        );
+        if (answer.Required.Count > 0)
+            document.Paragraph("Requirements: " + string.Join("; ", answer.Required));
+        if (answer.Declared.Count > 0)
+            document.Paragraph("Declared policies: " + string.Join(", ", answer.Declared));
+        return document;
+    }
+}
