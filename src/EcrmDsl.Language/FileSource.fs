@@ -79,13 +79,12 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
                 )
             elif given.Refine > 1 && not isText then
                 raise (EcrmException.WrongCall($"{Setting.Refine} is for the grids of an .ecrm model", [||]))
-            elif prism.IsSome && given.NamesTerms then
-                Prism.Tree.failIn name "E450" "a PRISM model takes its requirements and frontiers in its property" [
-                    "write them with multi(...), as in "
-                    + Setting.Property.To "multi(R{\"time\"}min=? [C], R{\"energy\"}<=10 [C])"
-                    "with two =? it gives the frontier"
-                ]
-            elif prism.IsSome then
+
+
+            if given.NamesTerms then
+                Queries.Methods.AllowConstraints(prism.IsSome, name)
+
+            if prism.IsSome then
                 prism.Value.Load(given, work)
             elif isText then
                 let found = List()

@@ -13,14 +13,7 @@ type ProcessRequirements =
         : Checking.Typed.Demands * DecisionProcess<'State, 'Action> =
         ArgumentNullException.ThrowIfNull(explored, nameof explored)
 
-        if not (isNull explored.Query.Target) then
-            raise (
-                EcrmException(
-                    "E450",
-                    "a PRISM model takes its requirements and frontiers in its property",
-                    [| "write them with multi(...)" |]
-                )
-            )
+        Queries.Methods.AllowConstraints(not (isNull explored.Query.Target), null)
 
         let advice =
             "name an amount with WithTracked; for a table's column, give the requirement in ModelSettings.Requirements"

@@ -36,7 +36,8 @@ internal static class Prob1
                     return false;
                 safe[choice] = false;
                 var state = stateOf[choice];
-                var dies = --left[state] == 0 && alive[state] && !goal[state];
+                left[state]--;
+                var dies = left[state] == 0 && alive[state] && !goal[state];
                 alive[state] &= !dies;
                 return dies;
             });

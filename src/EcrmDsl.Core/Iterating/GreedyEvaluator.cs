@@ -112,7 +112,8 @@ internal sealed unsafe class GreedyEvaluator(BellmanOperator bellman)
     {
         if (narrow != isNarrow || columns.Count > (narrow ? narrowWeights.Items.Length : weights.Items.Length))
             Array.Clear(packedPlace);
-        if (isNarrow = narrow)
+        isNarrow = narrow;
+        if (narrow)
         {
             narrowWeights.Renew(columns.Count);
         }

@@ -9,10 +9,11 @@ namespace EcrmDsl.Iterating;
 /// Policy iteration for the mean, where rare events defeat double precision. A policy is evaluated by state elimination in numbers of
 /// many bits, and the whole solve is repeated with twice as many until its bounds are proven.
 ///
-/// Notation: x is the policy's value (on average, its bias) and g its gain, which is 0 until the end. The residual of a choice in state
-/// s is r = c + Σ P(s′) (x(s′) − x(s)). It is g for the policy's own choices, and a choice with r &lt; g is an improvement.
+/// It solves two horizons: the total until the process ends, and the long-run average. For a total, x is the policy's value and g = 0. For
+/// the average, g is its gain and x its bias. The residual of a choice in state s is r = c + Σ P(s′) (x(s′) − x(s)). It is g for the
+/// policy's own choices, and a choice with r &lt; g is an improvement.
 ///
-/// Guarantee: until the end, any x at which no residual is negative lies below the optimum. On average, the least residual at any x lies
+/// Guarantee: for a total, any x at which no residual is negative lies below the optimum. For the average, the least residual at any x lies
 /// below the best gain. The policy's own value lies above. The stored probabilities are rounded, and their effect is bounded by a share
 /// of each cost. So the lower bound is worked out for costs that are lowered by that share, and the upper one for costs that are raised.
 /// </summary>
@@ -43,13 +44,13 @@ internal sealed class PreciseIteration : PolicyIteration
     private BigFloat[] x = [];
     private BigFloat gain;
 
-    /// <summary>The state with x = 0, which the policy is sure to reach: the end, or on average one of its recurrent states.</summary>
+    /// <summary>The state with x = 0, which the policy is sure to reach: the end, or for the average one of its recurrent states.</summary>
     private int root;
 
     /// <summary>The policy's equations, solved. It is null if this precision has failed, or the allowance is spent.</summary>
     private StateElimination? factors;
 
-    /// <summary>The last state of the model has ended. It has no free loop, and on average it is one end component beside that state.</summary>
+    /// <summary>The last state of the model has ended. It has no free loop, and for the average it is one end component beside that state.</summary>
     private PreciseIteration(Mdp mdp, bool isAverage, Allowance allowance, Work work)
         : base(work)
     {

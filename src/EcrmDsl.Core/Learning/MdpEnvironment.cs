@@ -61,8 +61,11 @@ internal sealed class MdpEnvironment(Mdp mdp, OutcomeSampler sampler, double[] c
                 .Select(variable => (double)mdp.States.Value(state, variable)),
         ];
 
-    public IReadOnlyList<double> Reset(Random random) =>
-        ValuesOf(mdp, state = mdp.Start[((StreamRandom)random).Stream.PickCumulative(cumulativeStart)].State);
+    public IReadOnlyList<double> Reset(Random random)
+    {
+        state = mdp.Start[((StreamRandom)random).Stream.PickCumulative(cumulativeStart)].State;
+        return ValuesOf(mdp, state);
+    }
 
     public (IReadOnlyList<double> State, double Cost) Take(int action, Random random)
     {

@@ -238,7 +238,9 @@ internal sealed record Mdp
 
     public Mdp Within(Limits limits) => this with { Limits = limits };
 
-    public Mdp StartingAt(int state) => this with { Start = [(state, 1)] };
+    /// <summary>The very same view if it starts there already, so that a solution is still known to be this model's.</summary>
+    public Mdp StartingAt(int state) =>
+        Start is [var (only, _)] && only == state ? this : this with { Start = [(state, 1)] };
 
     /// <summary>The step at the horizon, for solving only: the same rows, and one choice in each state, which pays its final cost.</summary>
     public Mdp Closing(double[] final) =>

@@ -147,7 +147,7 @@ internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sens
             new(whole, written, sense, work) { Offers = (_, _) => steps != 0, Amount = amount },
             starts
         );
-        if (property?.Horizon != Horizon.Average)
+        if (property?.Horizon.Kind(discount: 1).IsAverage() != true)
             return reduced;
         var mdp = reduced.Mdp;
         var extremes = Interval.Of([mdp.Shown(mdp.LeastCost), mdp.Shown(mdp.GreatestCost)]);

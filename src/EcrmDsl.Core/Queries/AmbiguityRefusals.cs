@@ -14,7 +14,7 @@ internal static class AmbiguityRefusals
                 "a confidence, with a radius",
                 "each says how far the probabilities may be off: choose one",
                 () => [Pass((Setting.Radius, "0")), LeaveOut(Setting.Confidence)],
-                request => request.Objective is { Radius: > 0, Confidence: not null },
+                request => request is { Objective: { Radius: > 0, Confidence: not null }, Process: not null },
                 request => With("a confidence", request)
             ),
             new(
@@ -74,7 +74,7 @@ internal static class AmbiguityRefusals
                 "E460",
                 "a nature that helps and can take an outcome away, until the end",
                 "keep every lower bound above 0, or the radius below every probability; or bound the steps",
-                () => [Pass((Setting.Radius, "0")) with { Holds = request => request.Objective.Radius > 0 }],
+                () => [Pass((Setting.Radius, "0"))],
                 request =>
                     request is { CanLoseOutcomes: true, Query.Target.NatureHelps: true, Objective.RunsUntilEnd: true },
                 request =>
@@ -85,7 +85,7 @@ internal static class AmbiguityRefusals
                 "E460",
                 "sets of probabilities, with requirements or a frontier",
                 "each requirement would have a worst case of its own, so no price could trade them against the value; `ecrm sensitivity` says how likely they are to hold",
-                () => [Pass((Setting.Require, "none"))],
+                () => [Pass((Setting.Require, "none")), Pass((Setting.Radius, "0")), LeaveOut(Setting.Confidence)],
                 request => request.Ambiguity is not null && request.Query.IsConstrained,
                 request => With("requirements and frontiers", request)
             ),

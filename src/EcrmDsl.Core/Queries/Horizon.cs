@@ -10,11 +10,12 @@ public readonly record struct Horizon
     internal const int MostSteps = 1_000_000_000;
 
     private readonly Case own;
+    private readonly int steps;
 
-    private Horizon(Case own, int? steps = null)
+    private Horizon(Case own, int steps = 0)
     {
         this.own = own;
-        Steps = steps;
+        this.steps = steps;
     }
 
     private enum Case
@@ -31,7 +32,12 @@ public readonly record struct Horizon
     public static Horizon Average => new(Case.Average);
 
     /// <summary>The number of decisions, if it is fixed.</summary>
-    public int? Steps { get; }
+    public int? Steps =>
+        own switch
+        {
+            Case.Finite => steps,
+            Case.Infinite or Case.Average => null,
+        };
 
     /// <summary>A fixed number of decisions.</summary>
     /// <exception cref="EcrmException">The number is below 1 or above a billion.</exception>
@@ -43,7 +49,7 @@ public readonly record struct Horizon
         own switch
         {
             Case.Infinite => "infinite",
-            Case.Finite => Numbers.Whole(Steps!.Value),
+            Case.Finite => Numbers.Whole(steps),
             Case.Average => "average",
         };
 

@@ -1,8 +1,8 @@
 namespace EcrmDsl.Queries;
 
 /// <summary>
-/// What a horizon and a discount come to. The set is closed: code tells horizons apart only by a switch over this without a default, or
-/// by the traits below, which are such switches. So a new kind fails the build at each trait and each choice of an algorithm.
+/// What a horizon and a discount come to. The set is closed: the traits below and <see cref="Horizon.Steps"/> are switches without a
+/// default, as is each choice among all kinds. So a new kind fails the build until it has answered each of them.
 /// </summary>
 internal enum HorizonKind
 {

@@ -66,7 +66,7 @@ internal static class Methods
 
     /// <summary>Why a request is refused; nothing if it is not.</summary>
     public static List<Diagnostic> Against(Request request) =>
-        Refusals.Select(row => row.Of(request)).FirstOrDefault(found => found.Count > 0) ?? [];
+        Refusals.FirstOrDefault(row => row.Applies(request))?.Of(request, IsRefused) ?? [];
 
     /// <exception cref="EcrmException">The request is refused.</exception>
     public static Method For(Request request)
@@ -80,6 +80,13 @@ internal static class Methods
             : Answers.First(row => row.Applies(request)).Method;
     }
 
+    /// <exception cref="EcrmException">This kind of source takes no requirements from outside. The error is placed in `file`, if there is one.</exception>
+    public static void AllowConstraints(bool isPrism, string? file)
+    {
+        if (Against(new(Jobs.Constrain, new(Objective: null)) { IsPrism = isPrism }) is [var refusal, ..])
+            throw new EcrmException(refusal.In(file));
+    }
+
     /// <summary>What can be done with a model that is too large to explore. It names only what will work.</summary>
     public static string InsteadOfExploring(Objective objective, bool hasRates)
     {
@@ -89,5 +96,17 @@ internal static class Methods
         return refusal.Notes is [_, var nearest, ..]
             ? $"`ecrm learn` {Learning}, but {refusal.Message}; for a question that it can learn, {nearest}"
             : $"`ecrm learn` cannot help, because {refusal.Message}";
+    }
+
+    /// <summary>A job with a query must first read its model, and one that reads it mostly goes on to solve.</summary>
+    private static bool IsRefused(Request request)
+    {
+        var jobs = request.Job switch
+        {
+            Jobs.None => Jobs.None,
+            Jobs.Read or Jobs.Pose => Jobs.Read | Jobs.Solve,
+            var job => Jobs.Read | job,
+        };
+        return Refusals.Any(row => row.Applies(request with { Job = jobs }));
     }
 }

@@ -11,8 +11,6 @@ public sealed record Objective
 {
     internal const double DefaultAlpha = 0.05;
 
-    private readonly double discount;
-
     /// <summary>Checks and holds the three numbers.</summary>
     /// <exception cref="EcrmException">One of them is out of range.</exception>
     public Objective(double discount, double alpha = DefaultAlpha, double lambda = 0)
@@ -23,13 +21,13 @@ public sealed record Objective
         ];
         if (faults.Length > 0)
             throw new EcrmException(faults);
-        this.discount = discount;
+        GivenDiscount = discount;
         Alpha = alpha;
         Lambda = lambda;
     }
 
     /// <summary>γ, above 0 and at most 1: the weight of each step against the one before. The average has none, so 1.</summary>
-    public double Discount => IsAverage ? 1 : discount;
+    public double Discount => IsAverage ? 1 : GivenDiscount;
 
     /// <summary>How long the process runs; by default for ever, or with a discount of 1 until it ends.</summary>
     public Horizon Horizon { get; init; }
@@ -79,6 +77,9 @@ public sealed record Objective
                     : value;
     }
 
+    /// <summary>Also where the average ignores it.</summary>
+    private double GivenDiscount { get; init; }
+
     /// <summary>Set by the plan for a process in continuous time, whose <see cref="Discount"/> is that of one unit of time.</summary>
     internal double? DiscountPerStep { get; init; }
 
@@ -113,7 +114,7 @@ public sealed record Objective
     /// <summary>Whether the paper's method answers it. Any measure that is only the mean does.</summary>
     internal bool IsThePapers => Measure == RiskMeasure.Step || IsNeutral;
 
-    internal HorizonKind HorizonKind => Horizon.Kind(discount);
+    internal HorizonKind HorizonKind => Horizon.Kind(GivenDiscount);
 
     internal bool IsDiscountedForEver => HorizonKind.IsDiscountedForEver();
 
@@ -128,7 +129,7 @@ public sealed record Objective
         new[]
         {
             AlphaWarning(Alpha),
-            discount != Discount ? IdleDiscountNotice(discount) : null,
+            GivenDiscount != Discount ? IdleDiscountNotice(GivenDiscount) : null,
             Measure != RiskMeasure.Step && Measure.Reads("lambda") && Lambda == 0
                 ? MeasureRules.IdleMeasure(Measure)
                 : null,
@@ -138,6 +139,8 @@ public sealed record Objective
 
     /// <summary>The same objective with another weight on the tail, from 0 to 1.</summary>
     internal Objective WithLambda(double lambda) => this with { Lambda = lambda };
+
+    internal Objective WithDiscount(double discount) => this with { GivenDiscount = discount };
 
     /// <summary>1 + γ + γ² + … over some steps, or for ever.</summary>
     internal double Weight(int? steps) =>

@@ -31,16 +31,31 @@ internal sealed record Refusal(
         : this(jobs, code, combination, reason, nearest, request => applies(request) ? [(message(request), null)] : [])
     { }
 
-    public List<Diagnostic> Of(Request request) =>
-        (Jobs & request.Job) == Jobs.None
-            ? []
-            : [.. Find(request).Select(found => Worded(request, found.Message, found.At))];
+    public bool Applies(Request request) => (Jobs & request.Job) != Jobs.None && Find(request).Any();
 
-    private Diagnostic Worded(Request request, string message, Requirement? at)
+    /// <param name="request">One that it applies to.</param>
+    /// <param name="isRefused">Whether any row refuses a request.</param>
+    public List<Diagnostic> Of(Request request, Func<Request, bool> isRefused)
     {
-        var nearest = Nearest().Where(advice => advice.Holds(request)).Select(advice => advice.Text);
+        var advice = AdviceFor(request, isRefused);
+        return [.. Find(request).Select(found => Worded(found.Message, found.At, advice))];
+    }
+
+    /// <summary>The advice that leads to an answer. If the request has a further fault, so that none does, it is that which mends this one.</summary>
+    private List<string> AdviceFor(Request request, Func<Request, bool> isRefused)
+    {
+        var mending = Nearest()
+            .Select(advice => (advice.Text, Next: advice.Follow(request)))
+            .Where(one => one.Next is not null && !Applies(one.Next))
+            .ToList();
+        var working = mending.FindAll(one => !isRefused(one.Next!));
+        return (working.Count > 0 ? working : mending).ConvertAll(one => one.Text);
+    }
+
+    private Diagnostic Worded(string message, Requirement? at, List<string> advice)
+    {
         var diagnostic = Diagnostic
-            .Error(Code, message, [Reason, .. nearest.Select((advice, i) => i == 0 ? advice : "or " + advice)])
+            .Error(Code, message, [Reason, .. advice.Select((line, i) => i == 0 ? line : "or " + line)])
             .Because(Cause.NoMethod);
         return at?.Place(diagnostic) ?? diagnostic;
     }

@@ -34,13 +34,16 @@ internal enum Jobs
     /// <summary>To give each action's value in one state.</summary>
     Explain = 512,
 
+    /// <summary>To give a model requirements, or the terms of a frontier, from outside its own text.</summary>
+    Constrain = 1024,
+
     /// <summary>The jobs that refuse a query which has no meaning for its model.</summary>
     OnAModel = Read | Evaluate | Solve,
 }
 
 /// <summary>A job and a query, with the traits of the process: all that the table of <see cref="Methods"/> looks at.</summary>
 /// <param name="Job">One job.</param>
-/// <param name="Query">It has an objective.</param>
+/// <param name="Query">It has an objective, unless the job is to constrain.</param>
 internal sealed record Request(Jobs Job, Query Query)
 {
     /// <summary>Null if the model is not explored.</summary>
@@ -50,6 +53,8 @@ internal sealed record Request(Jobs Job, Query Query)
 
     /// <summary>Whether some set of laws holds one that leaves an outcome out. It is only worked out for a PRISM property.</summary>
     public bool CanLoseOutcomes { get; init; }
+
+    public bool IsPrism { get; init; }
 
     public int Starts { get; init; } = 1;
 

@@ -88,6 +88,15 @@ internal static class RequirementRefusals
                 request => request.Query.Gain is { } gain && (gain.Per is not null || gain.Quantities.Any(IsCvar)),
                 request => $"the gain `{request.Query.Gain!.Text}` must be a sum of expected amounts or chances"
             ),
+            new(
+                Jobs.Constrain,
+                "E450",
+                "a PRISM model, with requirements or a frontier outside its property",
+                "write them with multi(...), as in multi(R{\"time\"}min=? [C], R{\"energy\"}<=10 [C]); with two =? it gives the frontier",
+                () => [LeaveOut(Setting.Require, Setting.Against)],
+                request => request.IsPrism,
+                _ => "a PRISM model takes its requirements and frontiers in its property"
+            ),
         ];
 
     private static bool IsCvar(Quantity quantity) => quantity is Quantity.Cvar;

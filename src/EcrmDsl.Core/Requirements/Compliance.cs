@@ -93,11 +93,16 @@ internal sealed class Compliance(Policy policy, Objective objective, Work work)
         var size =
             Math.Abs(excess.Constant) + excess.Multiples.Sum(term => Math.Abs(term.Factor * known[term.Quantity].Cost));
 
+        // A CVaR near 0 is a sum of amounts that cancel, so its rounding is a share of those.
+        var cancelled =
+            excess.Multiples.Where(term => term.Quantity is Quantity.Cvar).Sum(term => Math.Abs(term.Factor))
+            * mdp.LargestAbsoluteCost;
+
         // A large error is not given away, unless the limit is 0 and so has no size of its own.
         var forgiven =
             excess.Constant == 0 && !excess.Quantities.Any(quantity => quantity.NeedsTotal)
                 ? Error(excess)
-                : Math.Min(Error(excess), 1e-7 * size + 1e-15);
+                : Math.Min(Error(excess), 1e-7 * size + 1e-10 * cancelled + 1e-15);
         var allowed = 1e-9 * (double.IsFinite(size) ? size : 0) + forgiven;
         return new(
             requirement,

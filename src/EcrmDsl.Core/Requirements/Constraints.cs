@@ -9,10 +9,10 @@ using EcrmDsl.Solving;
 namespace EcrmDsl.Requirements;
 
 /// <summary>
-/// The optimum under requirements, which is where every job's solve starts. It is found in three steps:
+/// The optimum under requirements. It is found in three steps:
 ///
 /// 1. <see cref="ConstrainedSolver"/> finds the best mix of deterministic policies, and a lower bound on all that meet the requirements.
-/// 2. <see cref="SinglePolicy"/> turns that mix into one policy that is as good, and tosses as few coins as it can.
+/// 2. <see cref="SinglePolicy"/> turns that mix into one policy that is as good but for a slack, and tosses as few coins as it can.
 /// 3. <see cref="Compliance"/> evaluates that policy afresh. If it breaks a requirement after all, the solve is refused.
 ///
 /// The optimum without requirements, and the best policy without coins, are worked out only when they are asked for.
@@ -98,12 +98,12 @@ internal sealed class Constraints : IConstrainedOptimum
             // The optimum with coins is the only proven limit on a policy without any, so its loss joins the bound and the tolerance.
             var plain = Deterministic ?? throw ConstraintMessages.NeedsCoin();
             policy = plain.Policy;
-            value = mdp.Shown(plain.Value);
+            value = mdp.Shown(plain.Value); // Back to a cost.
             error = Math.Max(error, value - found.Lower);
             tolerance += Math.Max(0, value - found.Lower);
         }
 
-        // Requirements are about the start, so no other state has a value.
+        // Requirements are about the start as a whole. So each start state gets that one value, and no other state has any.
         var values = new double[mdp.StateCount];
         foreach (var start in mdp.Start)
             values[start.State] = value;

@@ -5,8 +5,8 @@ using EcrmDsl.Models;
 namespace EcrmDsl.Requirements;
 
 /// <summary>
-/// The paper's objective as an expected sum over the moves of a <see cref="Support"/>. The first step costs R = ρ(c). A later step that
-/// was handed the threshold η costs λη + G, where G = E[(1 − λ) c + λ (c − η)₊ / α].
+/// The paper's objective as an expected sum over the moves of a <see cref="Support"/>. The first step costs R = (1 − λ) E c + λ CVaR_α(c).
+/// A later step that was handed the threshold η costs λη + G, where G = E[(1 − λ) c + λ (c − η)₊ / α].
 /// </summary>
 internal sealed class MoveCosts(Mdp mdp, Objective objective)
 {

@@ -5,9 +5,9 @@ using EcrmDsl.Solving;
 namespace EcrmDsl.Requirements;
 
 /// <summary>
-/// One policy that is as good as a mix of deterministic ones. In order of preference it is:
+/// One policy that is as good as a mix of deterministic ones, to within twice the <see cref="Slack"/>. In order of preference it is:
 ///
-/// 1. one of those policies, if that meets the requirements by itself and loses no more than <see cref="Slack"/>;
+/// 1. a deterministic policy that column generation has met, if it meets the requirements by itself;
 /// 2. a policy that tosses a coin in a few states, which <see cref="CoinReduction"/> finds on the mix's <see cref="Support"/>;
 /// 3. a policy that tosses one coin at the start, and then follows the one that it picked. That is the mix itself.
 /// </summary>
@@ -42,13 +42,13 @@ internal sealed class SinglePolicy
     /// <summary>Whether it keeps the requirements by entering a loop very rarely.</summary>
     public bool VisitsLoop { get; private set; }
 
-    /// <summary>What taking coins away may cost.</summary>
+    /// <summary>The error that the solve aims at. Taking coins away may cost about as much.</summary>
     public double Slack => solver.Aim(found.Mix.Goal);
 
     /// <summary>The best policy without a coin that a thorough search finds; null if none meets the requirements.</summary>
     public DeterministicPolicy? Deterministic => deterministic.Value;
 
-    /// <summary>The same by a search that costs no more than the solve did.</summary>
+    /// <summary>The same by a search that costs about as much as the solve did, or else a negligible effort.</summary>
     public DeterministicPolicy? QuickDeterministic => quickDeterministic.Value;
 
     private Policy Merge()
@@ -73,7 +73,7 @@ internal sealed class SinglePolicy
         if (found.Mix.HasRays)
             throw ConstraintMessages.NoWayIntoLoop();
         var apart = new Support(found.Problem, policies, keepsApart: true);
-        return Unfolding.Of(found, new RandomisedTable(apart, apart.ChancesOfPlans(found.Mix.Weights)));
+        return Unfolding.Of(found, new RandomisedTable(apart, apart.ChancesWithFirstCoin(found.Mix.Weights)));
     }
 
     /// <summary>With rates, an action that no event ends holds for ever, so a coin for it cannot be tossed again.</summary>
@@ -90,7 +90,7 @@ internal sealed class SinglePolicy
         Garbage.Recycle(found.Product.Mdp);
         var negligible = NegligibleEffort / found.Product.Mdp.TransitionCount / found.Problem.Sums.Length;
         var evaluations = Math.Max(found.Iterations / 2 + 2, Math.Min(negligible, 1000));
-        var search = new DeterministicSearch(found, new((int)(thoroughness * evaluations)), 1e3 * Slack);
+        var search = new DeterministicSearch(found, new((int)(thoroughness * evaluations)), enough: 1e3 * Slack);
         var best = search.Run(coins);
 
         // The two searches are local and take different paths, so the thorough one keeps the quick one's result if that is better.

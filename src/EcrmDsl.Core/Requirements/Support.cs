@@ -11,8 +11,9 @@ namespace EcrmDsl.Requirements;
 /// that mix is turned into one policy with few coins.
 ///
 /// Its states, called nodes, are the <see cref="Situation"/>s that can be reached if any of the policies may take over from any other.
-/// Its choices are the policies' <see cref="Requirements.Move"/>s. A node holds all that a policy remembers, so here each policy is a
-/// plain table from nodes to moves, and the goal and every limit are expected sums. A finite horizon becomes a process that ends.
+/// (A large model keeps all its states, which spares a copy of its rows.) Its choices are the policies' <see cref="Requirements.Move"/>s.
+/// A node holds all that a policy remembers, so here each policy is a plain table from nodes to moves, and the goal and every limit are expected sums.
+/// A finite horizon becomes a process that ends.
 /// </summary>
 internal sealed class Support
 {
@@ -77,14 +78,14 @@ internal sealed class Support
     }
 
     /// <summary>The chance of each move, when a coin at the start picks a policy by some weights.</summary>
-    public double[] ChancesOfPlans(double[] weights)
+    public double[] ChancesWithFirstCoin(double[] weights)
     {
         var chances = new double[Mdp.ChoiceCount];
         foreach (var (policy, table) in nodes.Tables.Index())
         {
             for (var node = 0; node < End; node++)
             {
-                var isBeforeTheCoin = this[node].Plan == Situation.AnyPlan;
+                var isBeforeTheCoin = this[node].Picked == Situation.NonePicked;
                 if (table[node] != SupportGenerator.NoMove)
                     chances[table[node]] += isBeforeTheCoin ? weights[policy] : 1;
             }

@@ -12,21 +12,21 @@ namespace EcrmDsl.Requirements;
 /// <param name="State">A state of the problem.</param>
 /// <param name="Time">The time, under a finite horizon; else 0.</param>
 /// <param name="Carried">The threshold that the last step handed on; NaN at the first step of policies that hand any on.</param>
-/// <param name="Plan">The policy that a coin at the start has picked, or <see cref="AnyPlan"/>.</param>
-internal readonly record struct Situation(int State, int Time, double Carried, int Plan)
+/// <param name="Picked">The policy that a coin at the start has picked, or <see cref="NonePicked"/>.</param>
+internal readonly record struct Situation(int State, int Time, double Carried, int Picked)
 {
-    public const int AnyPlan = -1;
+    public const int NonePicked = -1;
 
     public bool IsFirstStep => double.IsNaN(Carried);
 }
 
-/// <summary>What a policy does in a situation: the problem's choice, the threshold that it hands on, and the plan that then holds.</summary>
-internal readonly record struct Move(int Choice, double Handed, int Plan);
+/// <summary>What a policy does in a situation: the problem's choice, the threshold that it hands on, and the policy that is picked from then on.</summary>
+internal readonly record struct Move(int Choice, double Handed, int Picked);
 
 /// <summary>Finds the nodes and the moves of a <see cref="Support"/>, by asking every policy what it does in each situation that is reached.</summary>
 internal sealed class SupportGenerator : StateSpace, ISequentialGenerator
 {
-    /// <summary>In a policy's table, at a node where another's plan holds.</summary>
+    /// <summary>In a policy's table, at a node where another policy was picked.</summary>
     public const int NoMove = -1;
 
     /// <summary>Stands for the end in a row, until the number of nodes is known.</summary>
@@ -118,7 +118,7 @@ internal sealed class SupportGenerator : StateSpace, ISequentialGenerator
         else if (steps is null)
             rows.Reserve(mdp.TransitionCount / mdp.MostActions * 21 / 20);
         var start = Array.ConvertAll(mdp.Start, one =>
-            Number(one.State, 0, Remembers ? double.NaN : 0, Situation.AnyPlan)
+            Number(one.State, 0, Remembers ? double.NaN : 0, Situation.NonePicked)
         );
         explorer.Run(this);
         if (ends)
@@ -135,7 +135,7 @@ internal sealed class SupportGenerator : StateSpace, ISequentialGenerator
         var firstMove = Moves.Count;
         for (var policy = 0; policy < policies.Count; policy++)
         {
-            if (at.Plan != Situation.AnyPlan && at.Plan != policy)
+            if (at.Picked != Situation.NonePicked && at.Picked != policy)
             {
                 Tables[policy].Add(NoMove);
                 continue;
@@ -158,7 +158,7 @@ internal sealed class SupportGenerator : StateSpace, ISequentialGenerator
             ? policy.FirstStepRule(at.State, at.Time)
             : policy.LaterRule(at.State, at.Carried, at.Time);
         var decision = policy.Decisions(rule)[0];
-        return new(decision.Choice, policy.Laws.Values(decision.Law)[0], keepsApart ? index : Situation.AnyPlan);
+        return new(decision.Choice, policy.Laws.Values(decision.Law)[0], keepsApart ? index : Situation.NonePicked);
     }
 
     /// <summary>Numbers the situations that a move leads to.</summary>
@@ -170,29 +170,29 @@ internal sealed class SupportGenerator : StateSpace, ISequentialGenerator
         var next = mdp.Rows.Values(row);
         var probabilities = mdp.Rows.Probabilities(row);
         for (var i = 0; i < next.Length; i++)
-            rows.Add(Number(next[i], at.Time + 1, move.Handed, move.Plan), probabilities[i]);
+            rows.Add(Number(next[i], at.Time + 1, move.Handed, move.Picked), probabilities[i]);
         rows.EndRow();
         return rows.Count - 1;
     }
 
-    private int Number(int state, int time, double carried, int plan)
+    private int Number(int state, int time, double carried, int picked)
     {
         if (hasEnded?[state] == true || time == steps)
             return UnnumberedEnd;
         time = steps is null ? 0 : time;
         if (keys is null && nodeOfState[state] == 0)
             nodeOfState[state] = StateCount + 1;
-        var node = keys?.Add([(long)time << 32 | (uint)state, BitConverter.DoubleToInt64Bits(carried), plan])
+        var node = keys?.Add([(long)time << 32 | (uint)state, BitConverter.DoubleToInt64Bits(carried), picked])
             ?? nodeOfState[state] - 1;
         if (node == StateCount)
-            Situations.Add(new(state, time, carried, plan));
+            Situations.Add(new(state, time, carried, picked));
         return node;
     }
 
     private void NumberAllStates()
     {
         for (var state = 0; state < mdp.StateCount; state++)
-            Number(state, 0, 0, Situation.AnyPlan);
+            Number(state, 0, 0, Situation.NonePicked);
     }
 
     private void AddEnd(MdpBuilder builder)

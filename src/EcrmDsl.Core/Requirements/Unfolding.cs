@@ -189,7 +189,7 @@ internal sealed class Unfolding(MemoryProduct product, Support support, Objectiv
         {
             foreach (var move in support.Mdp.Choices(node).Where(move => chances[move] > 0))
             {
-                var key = (product[support[node].State].Bits, support.Move(move).Handed, support.Move(move).Plan);
+                var key = (product[support[node].State].Bits, support.Move(move).Handed, support.Move(move).Picked);
                 cases.TryAdd(key, cases.Count);
                 var index = cases[key];
                 foreach (var next in support.Mdp.Rows.Values(move))

@@ -23,6 +23,6 @@ internal interface IConstrainedOptimum
     /// <summary>The best policy found without a coin; null if none was found that meets the requirements.</summary>
     public DeterministicPolicy? Deterministic { get; }
 
-    /// <summary>The same for showing beside the answer. Unless it is the answer, its search costs no more than the solve did.</summary>
+    /// <summary>The same for showing beside the answer. Unless it is the answer, its search is a short one.</summary>
     public DeterministicPolicy? DeterministicAside { get; }
 }

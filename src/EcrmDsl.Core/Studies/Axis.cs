@@ -4,7 +4,7 @@ using EcrmDsl.Queries;
 
 namespace EcrmDsl.Studies;
 
-/// <summary>One <c>--vary</c>: a setting and the values that it takes, as text.</summary>
+/// <summary>One axis of a sweep: a setting and the values that it takes, as text.</summary>
 internal sealed record Axis(string Name, string[] Values)
 {
     public const int MostPoints = 1_000_000;

@@ -19,7 +19,11 @@ internal sealed record LearningProblem(SampledModel Sampled, Model? Explored, So
         var explored = study.ModelIfSmall();
         var sampled = study.Sampled();
         Methods.For(
-            new(Jobs.Learn, new(sampled.Objective)) { Process = explored?.Mdp.Process, HasRates = sampled.HasRates }
+            new(Jobs.Learn, new(sampled.Objective) { Target = explored?.Target })
+            {
+                Process = explored?.Mdp.Process,
+                HasRates = sampled.HasRates,
+            }
         );
         return new(sampled, explored, Benchmark(study, sampled.Requirements, explored));
     }

@@ -1,6 +1,8 @@
 using EcrmDsl.Learning;
+using EcrmDsl.Measures;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Studies;
@@ -23,6 +25,7 @@ internal sealed record SampledLearning(
 
     public static SampledLearning Run(Study study, LearnOptions options, int runs, int samples, int updates)
     {
+        Methods.For(study.Model.Plan.Unconstrained.RequestFor(Jobs.Approximate));
         var mdp = study.Model.Mdp;
         var objective = study.Model.Objective;
         var tau = options.Tau > 0 ? options.Tau : SampledNpg.DefaultTau(mdp);

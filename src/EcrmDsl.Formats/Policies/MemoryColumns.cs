@@ -117,7 +117,8 @@ internal sealed class MemoryColumns
         if (Budget is not null && (Number(unit) ?? Number(discount)) is null)
             return;
         var own = Budget.Checked(table.Number(unit), Number(discount) ?? 1) ?? throw table.Fault("E603", Budget.Need);
-        if ((Budget ??= own) != own)
+        Budget ??= own;
+        if (Budget != own)
             throw table.Fault(
                 "E603",
                 $"the budget's unit and discount are {Numbers.Exact(Budget.Unit)} and {Numbers.Exact(Budget.Discount)} in the first row of `{table.Path}`, but not in this one",

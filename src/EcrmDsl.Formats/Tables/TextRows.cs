@@ -44,7 +44,8 @@ internal sealed class TextRows(string path, TableHeader header, TextReader text)
                 last--;
             if (last < 0)
                 continue;
-            if (isQuoted = row.Span.Contains('"'))
+            isQuoted = row.Span.Contains('"');
+            if (isQuoted)
             {
                 CheckQuotes(row);
                 linesRead += row.Span.Count('\n') + row.Span.Count('\r') - row.Span.Count("\r\n");

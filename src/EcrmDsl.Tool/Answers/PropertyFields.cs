@@ -5,7 +5,14 @@ using EcrmDsl.Solving;
 namespace EcrmDsl.Tool.Answers;
 
 /// <summary>The result of a PRISM property.</summary>
-internal sealed record PropertyFields(string Property, double Value, bool Infinite, bool Converged, double ErrorBound)
+internal sealed record PropertyFields(
+    string Property,
+    double Value,
+    bool Infinite,
+    bool Converged,
+    double ErrorBound,
+    string[]? WhyNoPolicy
+)
 {
     /// <summary>No solution stands for an infinite value.</summary>
     public static object?[] Of(Property property, Solution? solution) =>
@@ -15,7 +22,8 @@ internal sealed record PropertyFields(string Property, double Value, bool Infini
                 property.IsTruth ? double.NaN : solution?.Value ?? double.NaN,
                 solution is null,
                 solution?.Converged ?? true,
-                solution?.ErrorBound ?? 0
+                solution?.ErrorBound ?? 0,
+                property.NoPolicy is { } why ? [why.Message, .. why.Notes] : null
             ),
             property.Bound is null
                 ? null

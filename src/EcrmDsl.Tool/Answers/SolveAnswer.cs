@@ -55,6 +55,9 @@ internal sealed class SolveAnswer : ModelAnswer
 
     internal SolveSummary Summary => field ??= SolveSummary.Of(model, Solution, Options, Work);
 
+    /// <summary>Null too for a policy that is too large to follow.</summary>
+    internal Evidence? Evidence => Summary.Digest is null ? null : Ambiguity.Evidence;
+
     internal override IEnumerable<object?> SharedFields =>
         [
             .. Solution.Target is { } property ? PropertyFields.Of(property, Solution) : [],
@@ -62,7 +65,7 @@ internal sealed class SolveAnswer : ModelAnswer
             Ambiguity,
         ];
 
-    internal override IEnumerable<object?> Explanations => [new SolveExplanation(Summary, Ambiguity.Evidence)];
+    internal override IEnumerable<object?> Explanations => [new SolveExplanation(Summary, Evidence)];
 
     internal override int Exit => Solution.IsConclusive ? ExitCode.Done : ExitCode.StoppedShort;
 }

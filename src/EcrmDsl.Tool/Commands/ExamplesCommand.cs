@@ -9,6 +9,11 @@ internal static class ExamplesCommand
     /// <summary>Lists the examples, or copies them into a folder, where no file is replaced.</summary>
     public static Reply Run(string? folder, Work work)
     {
+        if (folder is ['-', ..])
+            throw new WrongCallException(
+                $"`examples` has no option {folder}",
+                $"for a folder of that name, write ./{folder}"
+            );
         var document = new Document();
         if (folder is null)
             List(document);

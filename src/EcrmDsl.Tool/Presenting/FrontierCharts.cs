@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using EcrmDsl.Explaining;
 using EcrmDsl.Numerics;
 using EcrmDsl.Requirements;
+using EcrmDsl.Tool.Answers;
 using EcrmDsl.Tool.Documents;
 
 namespace EcrmDsl.Tool.Presenting;
@@ -38,6 +39,17 @@ internal static class FrontierCharts
         document.Gap();
     }
 
+    public static Chart Draw(Document document, FrontierAnswer answer)
+    {
+        var chart = Draw(document, answer.Summary, "The best for each limit");
+        if (answer.Chosen is { } chosen)
+            Mark(chart, answer.Summary, chosen.Place, "chosen");
+        return chart;
+    }
+
+    public static void Mark(Chart chart, FrontierSummary summary, FrontierCorner place, string name) =>
+        chart.Line(name, [Point(summary, place)], Chart.Recommended, "markers")["marker"]!["size"] = 14;
+
     public static Chart Draw(Document document, FrontierSummary summary, string title)
     {
         var chart = new Chart(title, summary.Frontier.Against.Text, FrontierDocument.ValueName(summary));
@@ -68,7 +80,7 @@ internal static class FrontierCharts
         return chart;
     }
 
-    public static (double, double, string?) Point(FrontierSummary summary, FrontierCorner place)
+    private static (double, double, string?) Point(FrontierSummary summary, FrontierCorner place)
     {
         var figures = FrontierDocument.Figures(summary, place);
         return (

@@ -21,11 +21,15 @@ internal static class FrontierDocument
     {
         var summary = answer.Summary;
         var document = Opening.Of(answer.Subject);
+
+        // With a gain, the model's own goal plays no part.
+        if (answer.Gain is null)
+            document.Paragraph(new QuestionWords(summary.Plan).Goal);
         document.Lead(Subject(summary));
         document.Gap();
         if (answer.Frontier.Corners.Count > 1)
             document.Figure(
-                page => page.Charts(FrontierCharts.Draw(page, summary, "The best for each limit")),
+                page => page.Charts(FrontierCharts.Draw(page, answer)),
                 screen => screen.Fit((part, room) => FrontierCharts.Sketch(part, room, summary))
             );
         WriteCorners(document, summary);
@@ -51,12 +55,6 @@ internal static class FrontierDocument
             );
         }
 
-        // With a gain, the model's own goal plays no part.
-        if (answer.Gain is null)
-        {
-            document.Gap();
-            document.Paragraph(new QuestionWords(summary.Plan).Goal);
-        }
         return document;
     }
 

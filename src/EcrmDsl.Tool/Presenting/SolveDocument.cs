@@ -65,7 +65,7 @@ internal static class SolveDocument
 
         document.Gap();
         WritePolicy(document, answer, whereTheRestIs, slice);
-        var terms = string.Join(' ', AmbiguityWords.Terms(solution, answer.Ambiguity.Evidence));
+        var terms = string.Join(' ', AmbiguityWords.Terms(solution, answer.Evidence));
         if (terms != "")
         {
             document.Gap();
@@ -78,7 +78,7 @@ internal static class SolveDocument
     private static void WritePolicy(Document document, SolveAnswer answer, string whereTheRestIs, PolicySlice? slice)
     {
         var digest = answer.Summary.Digest;
-        var evidence = answer.Ambiguity.Evidence;
+        var evidence = answer.Evidence;
         if (
             evidence is not null
             && digest is { DependsOnThresholds: false, DependsOnTime: false, Policy.IsRandom: false }

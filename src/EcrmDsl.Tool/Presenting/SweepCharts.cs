@@ -109,7 +109,7 @@ internal static class SweepCharts
             Chart.NameTicks(values.Across, plan.Along.Values);
         document.Paragraph(
             $"Each point is {(plan.Policy is null ? "the best policy" : $"the policy `{plan.Policy.Value.Name}`")} for one setting, judged on the {Called("span", noun)}; {(noun == "cost" ? "lower" : "higher")} is better."
-                + $" Each line follows {plan.Along.Name}. A filled point is a new policy; an open one is the same as the one before."
+                + $" Each line follows {plan.Along.Name}. In the charts of the value, a filled point is a new policy; an open one is the same as the one before."
                 + (lines.Count > MostLines ? $" The charts show the first {MostLines} lines." : "")
         );
         double Place(int point) =>

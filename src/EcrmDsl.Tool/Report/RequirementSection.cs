@@ -68,9 +68,7 @@ internal static class RequirementSection
             "lines",
             "dot"
         );
-        chart.Line("recommended", [FrontierCharts.Point(summary, curve.Chosen)], Chart.Recommended, "markers")[
-            "marker"
-        ]!["size"] = 14;
+        FrontierCharts.Mark(chart, summary, curve.Chosen, "recommended");
         return chart;
     }
 }

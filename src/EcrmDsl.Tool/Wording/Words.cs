@@ -43,10 +43,11 @@ internal static class Words
                     ? "costs nothing"
                     : $"costs {Amount(price, caution.PriceError, bold.Expected)}"
             ) + $" in expected {amounts}";
+        if (Math.Abs(gain) <= error && caution.IsCoarse)
+            return $"Against {rival}, caution {costs}. Any gain is within the error bounds.";
         if (Math.Abs(gain) <= error)
-            return caution.IsCoarse
-                ? $"Against {rival}, caution {costs}. Any gain is within the error bounds."
-                : $"Caution gains nothing here: {rival} is as good on this measure.";
+            return $"Caution gains nothing here: {rival} is as good on this measure."
+                + (Math.Abs(price) > caution.PriceError ? $" Against that one, this policy {costs}." : "");
         return $"Against {rival}, caution {costs} and gains {Amount(gain, error, bold.Value)} in risk-adjusted {amounts}.";
     }
 

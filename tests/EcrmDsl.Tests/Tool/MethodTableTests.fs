@@ -41,6 +41,7 @@ let private calls = [
     "solve program.ecrm --horizon 3 --require cvar(total,0.5)<=90 --require cvar(total,0.2)<=90"
     "solve anywhere.csv --horizon 3 --require cvar(total,0.5)<=90"
     "frontier program.ecrm --discount 0.5 --against harm --gain harm/steps"
+    $"solve reward.prism {limited}"
     "verify rates.ecrm --discount 0.5"
     "learn program.ecrm --discount 0.5 --radius 0.1 --episodes 20"
     $"learn program.ecrm --discount 0.5 --measure nested {cautious} --episodes 20"
@@ -48,6 +49,17 @@ let private calls = [
     "learn program.ecrm --horizon 3 --method sampled"
     $"evaluate program.ecrm --discount 0.5 --measure nested {cautious} --policy given --limit states=1"
     $"why program.ecrm --discount 0.5 {limited}"
+]
+
+/// Calls for which some of a row's advice would not work, or whose advice no call above shows.
+let private furtherCalls = [
+    "frontier program.ecrm --discount 0.5 --against harm --radius 0.1"
+    "frontier log.csv --discount 0.5 --against harm --confidence 0.9"
+    $"frontier program.ecrm --discount 0.5 --against harm --measure nested {cautious}"
+    "solve multi.prism --radius 0.1"
+    "solve program.ecrm --discount 0.5 --confidence 0.9 --radius 0.1"
+    "learn longRun.prism"
+    "learn bounded.prism --method sampled"
 ]
 
 let private sources =
@@ -59,6 +71,9 @@ let private sources =
     @ [
         "helped.prism", textOf "reward.prism", [ "--property"; "Rminmin=? [ C<=3 ]" ]
         "helpedToTheEnd.prism", textOf "reward.prism", [ "--property"; "Rminmin=? [ F s=2 ]" ]
+        "multi.prism", textOf "reward.prism", [ "--property"; "multi(Rmin=? [ C ], P>=0.1 [ F s=1 ])" ]
+        "longRun.prism", textOf "reward.prism", [ "--property"; "Rmin=? [ LRA ]" ]
+        "bounded.prism", textOf "reward.prism", [ "--property"; "Rmin=? [ C<=3 ]" ]
         "anywhere.csv", textOf "table.csv", []
     ]
 
@@ -100,45 +115,64 @@ let private manual () =
         ""
     ]
 
+/// The code, the reason and the advice with which a call is refused. Each line of advice is followed, and must work.
+let private refusalOf (call: string) : string * string * string list =
+    use scratch = new Repository.Scratch()
+    let words = call.Split ' '
+    let file, text, needed = sources |> List.find (fun (file, _, _) -> file = words[1])
+    let path = scratch.Write(file, text)
+
+    let run (before: string) (command: string, options: (string * string) list) =
+        let flags = needed @ List.collect (fun (name, value) -> [ name; value ]) options
+
+        if command = "why" then
+            ecrmWithInput $"{before}\n:why s=0" ("repl" :: path :: flags)
+        else
+            ecrm (command :: path :: flags)
+
+    let asked = words[0], optionsIn call
+    let refusal = Regex.Match((run "" asked).Error, @"(?s)error\[(\w+)\].*")
+
+    let notes = [
+        for note in Regex.Matches(refusal.Value, "(?m)^ += (?:or )?(.*)") -> note.Groups[1].Value
+    ]
+
+    Expect.isNonEmpty notes.Tail $"advice for {call}"
+
+    for advice in notes.Tail do
+        let ran =
+            match advice.Split '`' with
+            | [| "type "; line; "" |] -> run line asked
+            | _ -> run "" (followed advice asked)
+
+        Expect.equal ran.Exit 0 $"{call}, after `{advice}`: {ran.Error}"
+
+    refusal.Groups[1].Value, notes.Head, notes.Tail
+
 [<Tests>]
 let tests =
+    let further = lazy (List.map refusalOf furtherCalls)
+
     testList "the table of methods" [
         test "each refusal has a call here" { Expect.equal calls.Length Methods.Refusals.Count "the rows" }
 
         for row, call in Seq.zip Methods.Refusals calls do
             test $"the advice works for {row.Combination}" {
-                use scratch = new Repository.Scratch()
-                let words = call.Split ' '
-                let file, text, needed = sources |> List.find (fun (file, _, _) -> file = words[1])
-                let path = scratch.Write(file, text)
+                let code, reason, advice = refusalOf call
+                Expect.equal (code, reason) (row.Code, row.Reason) "the refusal"
 
-                let run (command: string, options: (string * string) list) =
-                    let flags = needed @ List.collect (fun (name, value) -> [ name; value ]) options
+                let elsewhere = [
+                    for _, other, lines in further.Value do
+                        if other = reason then
+                            yield! lines
+                ]
 
-                    if command = "why" then
-                        ecrmWithInput ":why s=0" ("repl" :: path :: flags)
-                    else
-                        ecrm (command :: path :: flags)
+                let all =
+                    FlagDialect.Instance.Speaking<string list>(fun () -> [
+                        for one in row.Nearest.Invoke() -> one.Text
+                    ])
 
-                let asked = words[0], optionsIn call
-                let refused = (run asked).Error
-                let refusal = Regex.Match(refused, @"(?s)error\[(\w+)\].*")
-
-                let notes = [|
-                    for note in Regex.Matches(refusal.Value, "(?m)^ += (.*)") -> note.Groups[1].Value
-                |]
-
-                Expect.equal (refusal.Groups[1].Value, notes[0]) (row.Code, row.Reason) "the refusal"
-                Expect.equal (notes.Length - 1) (row.Nearest.Invoke()).Length "all advice is shown"
-
-                for advice in notes[1..] do
-                    let ran =
-                        match advice.Split '`' with
-                        | [| "type "; line; "" |] ->
-                            ecrmWithInput $"{line}\n:why s=0" ("repl" :: path :: List.ofArray words[2..])
-                        | _ -> run (followed (Regex.Replace(advice, "^or ", "")) asked)
-
-                    Expect.equal ran.Exit 0 $"after `{advice}`: {ran.Error}"
+                Expect.equal (set (advice @ elsewhere)) (set all) "each line of advice has been followed"
             }
 
         test "a model that is too large is sent to `learn` only with a question that it can learn" {

@@ -58,6 +58,24 @@ let tests =
             expectMentions [ "To solve it, give --discount or --horizon."; "Expected cost  4 " ] ran.Out
         }
 
+        test "with a table's own start, :policy shows the last solve, whatever its options" {
+            use scratch = new Repository.Scratch()
+            let path = scratch.Path "pump.csv"
+            json [ "export"; "example:pump"; "--output"; path ] |> ignore
+
+            let policyAfter (options: string) =
+                let ran =
+                    script [
+                        $":load {path} --discount 0.95 --lambda 0.2 --start age=3"
+                        $":solve {options}"
+                        ":policy"
+                    ]
+
+                ran.Out[ran.Out.LastIndexOf "Policy" ..]
+
+            Expect.notEqual (policyAfter "--grid 2") (policyAfter "") "so coarse a grid changes the policy"
+        }
+
         test "a whole example can be piped in" {
             expectMentions [ "7.461849" ] (succeeding [ File.ReadAllText(Repository.example "cliffwalk"); ":solve" ])
         }

@@ -46,6 +46,18 @@ let tests =
                 expectValue (solved source [ "--require"; $"made >= {level}" ]) (1.0 + 2.0 * level)
         }
 
+        test "a CVaR that is just met at 0 is kept, as it is at any other level" {
+            let betting (shift: int) =
+                $"horizon 4\nstate w in 0..6\nstart w = 3
+                  action safe {{ reward 1 + {shift} }}
+                  action bet when w > 0 {{
+                    win ~ bernoulli(0.6); reward {shift} + (if win then 5 else -3); next w = if win then min(w + 1, 6) else w - 1
+                  }}
+                  require cvar(total, 0.1) >= {4 * shift}"
+
+            expectValue (solved (betting 0) []) (number "value" (solved (betting 10) []) - 40.0)
+        }
+
         test "a loop serves under the measure step too" {
             let source =
                 "discount 1\nstate s in 0..0\naction make { cost 2; track made 1 }\naction quit { cost 2; stop }\nrequire made >= 7"

@@ -35,7 +35,8 @@ internal sealed class BudgetBackup(
 
         totalBounds.Back(stage);
         table.Turn(ahead.FirstState, ahead.EndState);
-        table.Sweep((later = stage).Value, isSteady: false);
+        later = stage;
+        table.Sweep(stage, isSteady: false);
         means?.Back(stage, table, totalBounds, isClosing: false);
         for (
             var state = stage.FirstState;

@@ -12,7 +12,8 @@ namespace EcrmDsl.Measures.Total;
 /// Guarantee: a lower table starts below the optimum and the backup is monotone, so it is a lower bound after any sweep. An upper table
 /// that starts above what the risk-neutral policy achieves, and only ever falls, is an upper bound after any sweep. Any other upper
 /// table is under a discount, and becomes a bound by adding γ/(1 − γ) times its last rise.
-/// Stopping rule: no cell moves by more than <see cref="Negligible"/>, or the sweeps run out. Stopping early only widens the bounds.
+/// Stopping rule: no cell moves by more than <see cref="Negligible"/>, and for chances the sweeps have covered a usual run twice. It also
+/// stops when the sweeps run out, or the caller is content. Stopping early only widens the bounds.
 /// </summary>
 internal sealed class BudgetIteration(Mdp mdp, Objective objective, NeutralBaseline baseline, Work work)
 {
@@ -32,8 +33,8 @@ internal sealed class BudgetIteration(Mdp mdp, Objective objective, NeutralBasel
         objective.RunsUntilEnd ? field ??= MaximalEndComponents.Among(mdp, IsFree, work) : null;
 
     /// <summary>
-    /// A sweep of all states moves a change only one step away from the end. So where the graph has only small loops, each strongly
-    /// connected component is settled in turn, after all that it leads to.
+    /// A sweep of all states moves a change only one step away from the end. So in a run until the end, with only small loops and no free one,
+    /// each strongly connected component is settled in turn, after all that it leads to.
     /// </summary>
     public bool GoesByComponent =>
         FreeLoops is { Count: 0 }
@@ -94,7 +95,7 @@ internal sealed class BudgetIteration(Mdp mdp, Objective objective, NeutralBasel
             rise = loops.Count > 0 ? table.Rise() : rise;
             work.Report("solving", $"{Numbers.Count(table.Values.Count, "budget")}, sweep {Numbers.Whole(sweep)}");
 
-            // After k sweeps, a chance of a miss knows only of runs with up to k steps. So it can move little at first, and much later.
+            // After k sweeps, a chance of a miss knows only of runs with up to k steps. A small change early on is no sign of convergence.
             var hasSeenUsualRuns = !plan.CountsMisses || isSettled || sweep > 2 * baseline.Duration;
             var hasConverged = Math.Max(rise, fall) <= enough && hasSeenUsualRuns;
             if (hasConverged || sweep > mostSweeps || (sweep % SweepsPerComparison == 0 && isGoodEnough()))
@@ -126,7 +127,8 @@ internal sealed class BudgetIteration(Mdp mdp, Objective objective, NeutralBasel
         if (!plan.CountsMisses)
             return slack / baseline.Duration;
 
-        // A cell is then a chance. Near the quantile, the total has a density of about α over its standard deviation.
+        // A cell is then a chance. As a rule of thumb, the total's density near the quantile is a tenth of α over its standard deviation,
+        // or more. If that is wrong, the bounds still hold, and are only wider.
         var chance = plan.IsOnLattice ? 0 : 0.1 * objective.Alpha * slack / (Math.Sqrt(baseline.Variance) + slack);
         return Math.Max(1e-13, chance) / baseline.Duration;
     }
@@ -144,8 +146,10 @@ internal sealed class BudgetIteration(Mdp mdp, Objective objective, NeutralBasel
     }
 
     /// <summary>
-    /// A value for each state and budget that the risk-neutral policy is sure to achieve. A chance is at most 1. A cost is at most what
-    /// one step can add, times the policy's expected steps.
+    /// A value for each state and budget that the risk-neutral policy is sure to achieve. A chance is at most 1. For a cost, one step adds
+    /// at most its own cost and what that exceeds the budget by, which is (1 + λ/α) |c|, and moving a budget back into a window adds λ/α for
+    /// each unit, over at most the span of all windows. Twice that, for each expected step, covers the run. The last term is for starting
+    /// below the greatest budget.
     /// </summary>
     private Func<int, long, double> SafeStart(BudgetPlan plan)
     {

@@ -7,12 +7,13 @@ using EcrmDsl.Solvers;
 namespace EcrmDsl.Measures.Total;
 
 /// <summary>
-/// Bounds the best CVaR or VaR of the total Z, for one choice of budgets. CVaR_α(Z) is the least of b + E(Z − b)₊/α over b, and VaR_α(Z)
-/// the least b with P(Z &gt; b) ≤ α. So the state is joined by a budget b, from which each step's cost is taken, and a
-/// <see cref="BudgetTable"/> holds the best value W(s, b). A <see cref="BudgetPlan"/> says which budgets the table has.
+/// Bounds the best (1 − λ) E Z + λ CVaR_α(Z), or the best VaR_α(Z), of the total cost Z, for one choice of budgets. CVaR_α(Z) is the least
+/// of b + E(Z − b)₊/α over b, and VaR_α(Z) the least b with P(Z &gt; b) ≤ α. So the state is joined by a budget b, and a step that costs c
+/// leaves the budget (b − c)/γ. A <see cref="BudgetTable"/> holds W(s, b): the least (1 − λ) E Z + λ E(Z − b)₊/α from there, or the least
+/// P(Z &gt; b). A <see cref="BudgetPlan"/> says which budgets the table has.
 ///
-/// Guarantee: the upper table rounds budgets against the policy, so a policy achieves its values. The lower table rounds them in the
-/// policy's favour, so none beats its values. Where nothing is rounded or left out, one table is both.
+/// Guarantee: the upper table rounds budgets against the policy, so once it has converged, a policy achieves its values. The lower table
+/// rounds them in the policy's favour, so none beats its values. Where nothing is rounded or left out, one table is both.
 /// A finite horizon fills a table by backward induction, and any other by <see cref="BudgetIteration"/>.
 /// </summary>
 internal sealed class BudgetSolve

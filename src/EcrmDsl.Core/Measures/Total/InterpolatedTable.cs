@@ -168,7 +168,7 @@ internal sealed class InterpolatedTable
         return best;
     }
 
-    /// <summary>The best choice for each cell of a state: the risk-neutral one, unless another is better by more than a switchingCost.</summary>
+    /// <summary>The best choice for each cell of a state: the risk-neutral one, unless another is better by more than the cost of switching.</summary>
     public long[] Picks(int state, double switchingCost)
     {
         var length = values.Windows[state].Length;
