@@ -69,6 +69,7 @@ let private next
                 Draws(
                     local,
                     expect context (Kind.Distribution kind) (snd (expectDistribution context oneByOne distribution))
+                    |> resolver.Remembered
                 )
             ],
             readLocal local value.Span
@@ -204,7 +205,7 @@ type private Body(resolver: Resolver, action: ActionSyntax, arguments: Local lis
             let kind, distribution = expectDistribution context oneByOne (term expression)
             let local, inner = bind Misnomers.Drawn name kind
             declared.Add name
-            [ Draws(local, distribution) ], inner
+            [ Draws(local, resolver.Remembered distribution) ], inner
         | Vary(name, expression) ->
             let value = term expression
 

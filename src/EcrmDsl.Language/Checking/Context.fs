@@ -21,6 +21,7 @@ type internal Context(source: Source, settings: ModelSettings, work: Work) =
     let mostOfASeverity = 100
     let counts = Array.zeroCreate<int> 3
     let mutable temporaries = 0
+    let mutable memos = 0
     let mutable depth = 0L
 
     member _.Source: Source = source
@@ -96,6 +97,10 @@ type internal Context(source: Source, settings: ModelSettings, work: Work) =
 
         temporaries <- temporaries + 1
         temporaries - 1
+
+    member _.NewMemo() : int =
+        memos <- memos + 1
+        memos - 1
 
     /// Checks something one level deeper. Past the limit on nesting, checking ends.
     member this.Deeper(span: Span, check: unit -> 'Result) : 'Result =

@@ -68,6 +68,10 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
             )
         | _ -> None
 
+    /// For the whole expression of a `let` or of a draw.
+    member this.Remembered(term: Term) : Term =
+        Dependence.remembered context this.Variable term
+
     /// The variable that a name in the text stands for.
     member this.MentionVariable(name: Name) : Variable option =
         let variable = this.Variable name.Text
@@ -131,7 +135,11 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
         | Let(name, body) ->
             resolve name (fun () ->
                 let term = this.Check(top, body)
-                if term.Variables.IsEmpty then settled term else term)
+
+                if term.Variables.IsEmpty then
+                    settled term
+                else
+                    this.Remembered term)
         | Policy(name, body) -> resolve name (fun () -> this.Check({ top with WantsAction = true }, body))
         | _ -> invalidArg (nameof content) "Only parameters, lets and policies have a value."
 

@@ -15,7 +15,22 @@ type internal Machine(limits: Limits, cells: int, pathWidth: int, temporaries: i
     let kept = ResizeArray<Value>()
     let handles = Dictionary<Value, int>()
 
+    let mutable memos: LastValue[] = [||]
+
     member _.Limits: Limits = limits
+
+    /// The steps of work that are left.
+    member _.Fuel: int64 = fuel
+
+    /// Null until it is set.
+    member _.Memo(slot: int) : LastValue =
+        if slot < memos.Length then memos[slot] else null
+
+    member _.SetMemo(slot: int, memo: LastValue) : unit =
+        if slot >= memos.Length then
+            System.Array.Resize(&memos, 2 * slot + 2)
+
+        memos[slot] <- memo
 
     member val Cancellation: CancellationToken = CancellationToken.None with get, set
 

@@ -29,6 +29,37 @@ let private withStates (most: int64) =
 [<Tests>]
 let tests =
     testList "short cuts in exploring" [
+        for reads, shape in
+            [
+                "the time", "1 + (time * 3) % 4"
+                "one variable", "1 + (x * 3) % 4"
+                "an array", "1 + (y[0] + 2 * y[1]) % 4"
+                "all of them", "1 + (time + x + sum(y)) % 4"
+            ] do
+            test $"a `let` and a law that read {reads} give what they give when written out" {
+                let model (definition: string) (weight: string) =
+                    $"horizon 5\nstate x in 0..3\nstate y[2] in 0..2\nstart x = 0, y = 0\n{definition}
+                      action a(k in 0..1) {{
+                        d ~ binomial(2, {weight} / 5)
+                        cost {weight} * d + k
+                        next x = (x + d) %% 4
+                        next y[k] ~ uniform(0..min(2, {weight}))
+                      }}"
+
+                // What reads the argument is worked out every time.
+                let plain = modelOf (model "" $"({shape} + 0 * k)")
+                let short = modelOf (model $"let weight = {shape}" "weight")
+                Expect.equal (contents short.Mdp) (contents plain.Mdp) "the model"
+            }
+
+        test "a remembered `let` counts against the limit on work at each mention" {
+            let source (mentions: int) =
+                $"discount 0.9\nstate x in 0..1\nlet heavy = sum((i + x) %% 2 for i in 1..1000)\naction a {{ cost sum(heavy for i in 1..{mentions}) }}"
+
+            let settings = ModelSettings(Limits = Limits(Dictionary(dict [ "work", 50_000L ])))
+            Expect.equal (modelWith settings (source 5)).Mdp.StateCount 2 "a few mentions"
+            Expect.equal (refusal (fun () -> modelWith settings (source 100))).Code "E430" "many"
+        }
         for body in
             [
                 "let s = min(x + k, d)\nreward 8 * s\ncost 0.5 * (x + k - s)\nnext x = min(x + k - s, 30)"
