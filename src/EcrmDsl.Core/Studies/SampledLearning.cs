@@ -1,5 +1,4 @@
 using EcrmDsl.Learning;
-using EcrmDsl.Measures;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Policies;
 using EcrmDsl.Queries;
