@@ -75,7 +75,9 @@ let private exploreAs
                 raise (EcrmException(Array.ofSeq (Seq.append notices error.Diagnostics)))
 
         model,
-        (onDeepStack (fun () -> Exploration.explore work (List.ofSeq notices @ warnings) model)).Answerable settings)
+        (onDeepStack (fun () -> Exploration.explore work settings.Storage (List.ofSeq notices @ warnings) model))
+            .Answerable
+            settings)
 
 /// `notices` are those of reading the text. To be refined, a model is first explored as it is written, to see what is split.
 let explore (source: Source) (notices: Diagnostic seq) (settings: ModelSettings) (work: Work) : Model =

@@ -1,9 +1,11 @@
 using EcrmDsl.Chains;
 using EcrmDsl.Graphs;
+using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
+using EcrmDsl.Sweeping;
 
 namespace EcrmDsl.Evaluating;
 
@@ -19,8 +21,16 @@ internal static class PolicyEvaluation
     private const int WorthStates = 500_000;
 
     /// <summary>The values of the policy's own cost, under objectives that share their horizon and discount.</summary>
-    public static CertifiedValue[] Of(Policy policy, Objective[] objectives, Work work) =>
-        Of(policy, Array.ConvertAll(objectives, objective => (objective, policy.Mdp.Cost)), work);
+    public static CertifiedValue[] Of(Policy policy, Objective[] objectives, Work work)
+    {
+        var factored = objectives
+            .Select(objective => FactoredEvaluation.Of(policy, objective, work))
+            .TakeWhile(value => value is not null)
+            .ToList();
+        return factored.Count == objectives.Length
+            ? [.. factored.Select(value => value!.Value)]
+            : Of(policy, Array.ConvertAll(objectives, objective => (objective, policy.Mdp.Cost)), work);
+    }
 
     /// <summary>
     /// The same for any amounts of its process, all from one pass over the policy. Until the end, an amount that outlasts the cost is

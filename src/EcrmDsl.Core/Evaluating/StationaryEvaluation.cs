@@ -1,4 +1,5 @@
 using EcrmDsl.Chains;
+using EcrmDsl.Iterating;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;

@@ -1,10 +1,12 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Evaluating;
 using EcrmDsl.Guarantees;
+using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Queries;
+using EcrmDsl.Requirements;
 using EcrmDsl.Simulating;
 using EcrmDsl.Solving;
 
@@ -24,7 +26,8 @@ internal sealed class Findings
         Seed = seed;
         var mdp = solution.Mdp;
         var objective = solution.Objective;
-        Digest = new(solution.Policy, objective, work);
+        Excerpt = solution.IsConstrained ? null : PolicyExcerpt.Of(solution.Policy, objective, work);
+        Digest = Excerpt is null ? new(solution.Policy, objective, work) : null;
         Own = Evaluation.Of(solution, work);
         Tracked = TrackedAmount.Of(solution.Policy, objective, work);
 
@@ -54,7 +57,7 @@ internal sealed class Findings
             )
             : (
                 At(0),
-                objective.Lambda > 0 || !objective.IsNeutral || !solution.Plan.HasWorstCases || isRobust
+                objective.Lambda > 0 || !objective.IsNeutral || !solution.Plan.HasWorstCases || isRobust || IsBrief
                     ? solution
                     : At(Comparing.ExampleLambda)
             );
@@ -64,7 +67,7 @@ internal sealed class Findings
                 : Caution.Of(solution, Own, Neutral, work);
 
         TradeOffs =
-            !solution.Plan.HasWorstCases || Constraints is not null || isRobust ? null
+            !solution.Plan.HasWorstCases || Constraints is not null || isRobust || IsBrief ? null
             : objective.Measure == RiskMeasure.Step ? TradeOffCurve(At, work)
             : objective.Measure == RiskMeasure.Total ? TradeOffsOfTotal(work)
             : null;
@@ -76,9 +79,8 @@ internal sealed class Findings
         Simulation Run(Policy policy, int count) =>
             Simulation.Run(PolicyEpisode.Of(policy, objective), mdp.Sense, objective, count, steps, seed, work);
         CautiousRuns = Run(Cautious.Policy, episodes);
-        NeutralRuns = Run(Neutral.Policy, episodes);
-
-        if (Constraints is not null || isRobust)
+        NeutralRuns = Neutral == Cautious ? CautiousRuns : Run(Neutral.Policy, episodes);
+        if (Constraints is not null || isRobust || IsBrief)
             return;
         Comparison = Comparing.Of(
             objective.Lambda > 0 || mdp.HasRates
@@ -109,7 +111,13 @@ internal sealed class Findings
 
     public Mdp Mdp => Solution.Mdp;
 
-    public PolicyDigest Digest { get; }
+    /// <summary>Null if there is only an <see cref="Excerpt"/>.</summary>
+    public PolicyDigest? Digest { get; }
+
+    public PolicyExcerpt? Excerpt { get; }
+
+    /// <summary>Whether the model is too large for further solves to be quick, so that other measures and other weights are left out.</summary>
+    public bool IsBrief => Excerpt is not null;
 
     public Evaluation Own { get; }
 
@@ -138,7 +146,12 @@ internal sealed class Findings
     public Robustness? Robustness { get; }
 
     public SolveSummary Summary =>
-        new(Solution, Solution.Options, Own, Caution, Digest) { Grid = Grid, Robustness = Robustness };
+        new(Solution, Solution.Options, Own, Caution, Digest)
+        {
+            Grid = Grid,
+            Robustness = Robustness,
+            Excerpt = Excerpt,
+        };
 
     public Evidence? Evidence { get; }
 

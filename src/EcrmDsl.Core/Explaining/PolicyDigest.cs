@@ -8,8 +8,7 @@ namespace EcrmDsl.Explaining;
 /// <param name="Decision">The decision, or the likeliest of a random rule.</param>
 /// <param name="Low">The least threshold that arrives for it.</param>
 /// <param name="High">The greatest.</param>
-/// <param name="After">A choice that hands on such a threshold.</param>
-internal readonly record struct LaterUse(int Rule, Decision Decision, double Low, double High, int After);
+internal readonly record struct LaterUse(int Rule, Decision Decision, double Low, double High);
 
 /// <summary>The times at which a state is met, and during which its rules stay the same in practice.</summary>
 internal readonly record struct VisitPeriod(int From, int To, double Visits);
@@ -89,11 +88,13 @@ internal sealed class PolicyDigest
                     )
             );
 
-    /// <summary>Whether what a decision hands on can change the very next action.</summary>
+    /// <summary>Whether what a decision hands on can change the very next action. Without rows to tell by, it is taken to.</summary>
     public bool HandsOn(Decision decision)
     {
         if (!DependsOnThresholds || decision.Law == PolicyBuilder.NoThreshold)
             return false;
+        if (Mdp.Process.Factored is not null)
+            return true;
         var row = Mdp.RowOf[decision.Choice];
         sensitive ??=
         [
@@ -237,7 +238,7 @@ internal sealed class PolicyDigest
             if (later is [.., var last] && Same(last.Rule, rule))
                 later[^1] = last with { High = use.High };
             else
-                later.Add(new(rule, Policy.Likeliest(rule), use.Low, use.High, use.After));
+                later.Add(new(rule, Policy.Likeliest(rule), use.Low, use.High));
         }
 
         return later;

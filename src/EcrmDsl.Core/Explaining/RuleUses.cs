@@ -7,11 +7,10 @@ namespace EcrmDsl.Explaining;
 /// <summary>How one of a policy's rules is met after the first step.</summary>
 /// <param name="Low">The least number that is carried to it.</param>
 /// <param name="High">The greatest.</param>
-/// <param name="After">A choice that leads to it.</param>
-/// <param name="From">The first time at which it is met.</param>
+/// <param name="From">The first time at which it is met; 0 if it never is.</param>
 /// <param name="To">The last.</param>
 /// <param name="Visits">About how often, discounted; 0 where that was not followed.</param>
-internal record struct RuleUse(double Low, double High, int After, int From, int To, double Visits);
+internal record struct RuleUse(double Low, double High, int From, int To, double Visits);
 
 /// <summary>Follows a policy from the start, and notes the rules that it meets.</summary>
 internal sealed class RuleUses
@@ -24,14 +23,18 @@ internal sealed class RuleUses
     /// <exception cref="EcrmException">The policy reaches a state that it does not cover.</exception>
     public RuleUses(Policy policy, Objective objective, Work work)
     {
+        early = new double[policy.Mdp.StateCount];
+        uses = new RuleUse[policy.RuleCount];
+        foreach (var (state, probability) in policy.Mdp.Start)
+            early[state] = probability;
+        if (FactoredWalk.Of(policy, objective, work) is { } factored)
+        {
+            Note(policy, factored, objective, work);
+            return;
+        }
         var walk = new PolicyWalk(policy, work);
         var last = objective.Horizon.Steps ?? policy.Changes.LastOrDefault();
         var open = new Dictionary<int, (int From, int To, double Visits)>();
-        early = new double[policy.Mdp.StateCount];
-        uses = new RuleUse[policy.RuleCount];
-        Array.Fill(uses, new() { After = -1 });
-        foreach (var (state, probability) in policy.Mdp.Start)
-            early[state] = probability;
         while (walk.Time < last)
         {
             var phase = walk.Phase;
@@ -66,7 +69,7 @@ internal sealed class RuleUses
         }
     }
 
-    public RuleUse? this[int rule] => uses[rule].After < 0 ? null : uses[rule];
+    public RuleUse? this[int rule] => uses[rule].From == 0 ? null : uses[rule];
 
     /// <summary>About how often each state is met, discounted.</summary>
     public double[] StateVisits(Objective objective, Work work) =>
@@ -76,18 +79,41 @@ internal sealed class RuleUses
 
     private void Note(PolicyNodes nodes, int node, int from, int to, double visits)
     {
-        var noting = new Noting(this, nodes.Origin(node), from, to, visits);
+        var noting = new Noting(this, from, to, visits);
         nodes.Visit(node, from, ref noting);
     }
 
-    private readonly struct Noting(RuleUses all, int origin, int from, int to, double visits) : IRuleVisitor
+    private void Note(Policy policy, FactoredWalk walk, Objective objective, Work work)
+    {
+        var numbering = policy.Mdp.Process.Factored!.Numbering.Value;
+        var isEndless = objective.Horizon.Steps is null;
+        for (var time = isEndless ? 0 : 1; time < walk.Chances.Length; time++)
+        {
+            work.Cancellation.ThrowIfCancellationRequested();
+            var states = numbering.StatesAt(time);
+            var chances = walk.Chances[time];
+            var noting = isEndless
+                ? new Noting(this, 1, int.MaxValue, 1)
+                : new Noting(this, time, time, Math.Pow(objective.StepDiscount, time));
+            for (var entry = 0; entry < chances.Length; entry++)
+            {
+                if (chances[entry] == 0)
+                    continue;
+                var (index, column) = Math.DivRem(entry, walk.Met.Columns);
+                var carried = walk.Met.Thresholds[column];
+                noting.Visit(states[index], carried, policy.LaterRule(states[index], carried, time), chances[entry]);
+            }
+        }
+    }
+
+    private readonly struct Noting(RuleUses all, int from, int to, double visits) : IRuleVisitor
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Visit(int state, double carried, int rule, double probability)
         {
             ref var use = ref all.uses[rule];
-            if (use.After < 0)
-                use = new(carried, carried, origin, from, to, 0);
+            if (use.From == 0)
+                use = new(carried, carried, from, to, 0);
             use.Low = double.MinNative(use.Low, carried);
             use.High = double.MaxNative(use.High, carried);
             use.From = Math.Min(use.From, from);

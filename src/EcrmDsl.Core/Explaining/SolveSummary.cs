@@ -10,7 +10,7 @@ namespace EcrmDsl.Explaining;
 /// <param name="Options">Its options.</param>
 /// <param name="Own">The policy's exact worth, unless that is the solve's value itself.</param>
 /// <param name="Caution">What caution does, if the objective asks for any and this is its true optimum.</param>
-/// <param name="Digest">The policy in practice, unless it has too many rules on its budget to follow them all.</param>
+/// <param name="Digest">The policy in practice, unless it has too many states, or too many rules on its budget, to follow them all.</param>
 internal sealed record SolveSummary(
     Solution Solution,
     SolveOptions Options,
@@ -25,6 +25,9 @@ internal sealed record SolveSummary(
     public GridCheck? Grid { get; init; }
 
     public Ties? Ties { get; private init; }
+
+    /// <summary>In the place of the digest, for a large policy of a factored process.</summary>
+    public PolicyExcerpt? Excerpt { get; init; }
 
     public Robustness? Robustness { get; init; }
 
@@ -44,25 +47,36 @@ internal sealed record SolveSummary(
         Evaluation? own = null;
         Caution.Rival? bold = null;
         PolicyDigest? digest = null;
+        var excerpt = solution.IsConstrained ? null : PolicyExcerpt.Of(solution.Policy, objective, work);
         Action[] parts =
         [
             () =>
             {
-                digest = new(solution.Policy, objective, work);
-                _ = digest.Visits;
+                digest = excerpt is null ? new(solution.Policy, objective, work) : null;
+                _ = digest?.Visits;
             },
             () => bold = isTrueOptimum && !objective.IsNeutral ? Caution.Rival.Of(solution, work) : null,
             () => own = Own(),
         ];
-        Chunks.Each(solution.Mdp.Rows.Entries > MostSideBySide ? work with { Threads = 1 } : work, parts.Length, part =>
-        {
-            Garbage.Collect(solution.Mdp);
-            parts[part]();
-        });
+        Chunks.Each(
+            solution.Mdp.Process.Factored is not null || solution.Mdp.Rows.Entries > MostSideBySide
+                ? work with
+                {
+                    Threads = 1,
+                }
+                : work,
+            parts.Length,
+            part =>
+            {
+                Garbage.Collect(solution.Mdp);
+                parts[part]();
+            }
+        );
         var caution = bold is null ? null : Caution.Of(solution, own!, bold);
         return new(solution, options, own, caution, digest)
         {
-            Ties = Ties.Of(solution, digest!, work),
+            Excerpt = excerpt,
+            Ties = Ties.Of(solution, work),
             Robustness = Robustness.Of(solution, work),
             Grid = GridCheck.Of(model, solution, work),
         };

@@ -1,16 +1,19 @@
 using EcrmDsl.Graphs;
 using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
 using EcrmDsl.Solving;
+using EcrmDsl.Sweeping;
 
 namespace EcrmDsl.Explaining;
 
 /// <summary>The states in which another action is as good as the policy's.</summary>
 /// <param name="Count">How many there are.</param>
-/// <param name="Example">Such another choice.</param>
-internal sealed record Ties(int Count, int Example)
+/// <param name="State">One of them.</param>
+/// <param name="Action">The name of such an action there.</param>
+internal sealed record Ties(int Count, int State, string Action)
 {
     /// <summary>Null if there are none, or if the action depends on more than the state, where a tie would too.</summary>
-    public static Ties? Of(Solution solution, PolicyDigest digest, Work work)
+    public static Ties? Of(Solution solution, Work work)
     {
         var mdp = solution.Mdp;
         var objective = solution.Objective;
@@ -21,9 +24,12 @@ internal sealed record Ties(int Count, int Example)
             || !objective.IsEndlessTotal
             || !solution.Converged
             || solution.Options.FollowsThePaper
-            || unknowns.Length != mdp.StateCount
             || solution.Options is not { Grid: null, Thresholds: null, Tolerance: null }
         )
+            return null;
+        if (solution.Iterate.Deferred is not null)
+            return OfFactored(solution, work);
+        if (unknowns.Length != mdp.StateCount)
             return null;
 
         // A free loop has the same value on paper, but never ends.
@@ -44,7 +50,7 @@ internal sealed record Ties(int Count, int Example)
             .Range(0, mdp.StateCount)
             .Select(state =>
             {
-                var own = digest.First(state).Choice;
+                var own = solution.Policy.Likeliest(solution.Policy.FirstStepRule(state)).Choice;
                 return mdp.Choices(state)
                     .FirstOrDefault(
                         choice =>
@@ -56,6 +62,26 @@ internal sealed record Ties(int Count, int Example)
             })
             .Where(choice => choice >= 0)
             .ToList();
-        return others.Count == 0 ? null : new(others.Count, others[0]);
+        return others.Count == 0 ? null : new(others.Count, mdp.StateOf(others[0]), mdp.ActionName(others[0]));
+    }
+
+    private static Ties? OfFactored(Solution solution, Work work)
+    {
+        var process = solution.Mdp.Process.Factored!;
+        var slack = SweepIteration.TieShare * solution.ErrorBound * (1 - solution.Objective.StepDiscount);
+        var near = Math.Max(slack, 1e-12 * (process.LargestMean + Math.Abs(solution.Value)));
+        var rivals = new MeanBackup(process, solution.Objective, work).Rivals(
+            solution.Policy.Picks!.Value,
+            solution.Iterate.Unknowns,
+            near
+        );
+        var first = rivals.AsSpan().IndexOfAnyExcept(Picks.None);
+        return first < 0
+            ? null
+            : new(
+                rivals.Length - rivals.AsSpan().Count(Picks.None),
+                process.Numbering.Value.Find(first, 0),
+                process.Network.Choices[rivals[first]].Name
+            );
     }
 }

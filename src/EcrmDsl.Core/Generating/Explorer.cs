@@ -32,6 +32,9 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
 
     public bool IsAtHorizon => ends.Count > steps;
 
+    /// <summary>Set if the generator has all its states from the outset: how many of them each time has reached.</summary>
+    public int[]? KnownEnds { get; init; }
+
     /// <summary>What the progress calls the search.</summary>
     public string Activity { get; init; } = "exploring";
 
@@ -80,6 +83,13 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
 
     /// <summary>The same on all threads. One thread stores a batch while the others expand the next.</summary>
     public void RunInBatches<TChoices>(IParallelGenerator<TChoices> generator)
+    {
+        using var batches = Batches(generator);
+        while (batches.MoveNext()) { }
+    }
+
+    /// <summary>The same, a batch at a time. After each it gives the number of states that are expanded.</summary>
+    public IEnumerator<int> Batches<TChoices>(IParallelGenerator<TChoices> generator)
     {
         var first = 0;
         var batch = 2;
@@ -131,6 +141,7 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
                 Math.Clamp(OutcomesPerBatch * count / Math.Max(1, outcomes - before), 2, Math.Min(20_000, 4 * batch));
             if (count > 1 || first % StatesPerReport == 0)
                 Report(first, generator.StateCount);
+            yield return first;
         }
 
         StoreLast();
@@ -152,6 +163,9 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
     {
         if (steps is null)
             return found;
+        if (KnownEnds is not null && ends.Count > 0 && state < ends[^1])
+            return ends[^1];
+        found = KnownEnds?[Math.Min(ends.Count, KnownEnds.Length - 1)] ?? found;
         if (IsAtHorizon)
             ends[^1] = found;
         else if (ends.Count == 0 || state == ends[^1])

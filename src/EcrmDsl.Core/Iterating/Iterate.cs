@@ -12,6 +12,15 @@ internal sealed record Iterate(
     double[] Unknowns
 )
 {
+    public double[] StateValues
+    {
+        get => field ?? Deferred!.Value.Values.Value;
+        init;
+    } = StateValues;
+
+    /// <summary>In the place of the states' values, for a process whose states may never need numbers.</summary>
+    public (double AtStart, Deferred<double[]> Values)? Deferred { get; init; }
+
     /// <summary>How far the values can be from those of the policy itself.</summary>
     public double ValueError { get; init; } = ErrorBound;
 
@@ -30,7 +39,7 @@ internal sealed record Iterate(
     public double ErrorAtStart =>
         StateErrors is { } errors ? Policy.Mdp.Start.Max(start => errors[start.State]) : ErrorBound;
 
-    public double ValueAtStart => Policy.Mdp.AtStart(StateValues);
+    public double ValueAtStart => Deferred?.AtStart ?? Policy.Mdp.AtStart(StateValues);
 
     /// <summary>The midpoints of bounds on each state's value, which a policy achieves.</summary>
     public static Iterate Between(double[] lower, double[] upper, int iterations, Policy policy)

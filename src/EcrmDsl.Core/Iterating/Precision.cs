@@ -88,6 +88,8 @@ internal static class Precision
     /// <summary>A value can be near 0 by chance, so the smaller costs count too.</summary>
     public static double Scale(Mdp mdp, double value)
     {
+        if (mdp.Process is { Factored: { } factored, Listed.IsMade: false })
+            return Math.Max(Math.Abs(value), 1e-3 * factored.LargestMean);
         var costs = mdp.Costs;
         var sizes = new List<double>();
         for (var i = 0; i < costs.Entries; i += 1 + costs.Entries / CostsSampled)

@@ -10,14 +10,14 @@ internal static class Garbage
     /// <summary>Between two phases of a large run, gives the first one's tables back, so that the second does not pile on them.</summary>
     public static void Collect(Mdp mdp)
     {
-        if (mdp.Rows.Entries > WorthCollecting)
+        if (mdp.StoredEntries > WorthCollecting)
             Large.GiveBack();
     }
 
     /// <summary>Between the many solves of one question, frees the last one's arrays for the next. The collector would let the heap grow instead.</summary>
     public static void Recycle(Mdp mdp)
     {
-        if (mdp.Rows.Entries > WorthRecycling)
+        if (mdp.StoredEntries > WorthRecycling)
             GC.Collect();
     }
 }

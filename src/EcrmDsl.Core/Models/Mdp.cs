@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using EcrmDsl.Factored;
 using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
 using EcrmDsl.Queries;
@@ -18,20 +19,29 @@ internal sealed record Mdp
 
     public const double LargestAllowedCost = Amount.LargestAllowed;
 
+    // These are null for a factored process, which has them only on demand.
+    private readonly int[]? firstChoice;
+    private readonly int[]? actionOf;
+    private readonly Distributions<int>? rows;
+    private readonly int[]? rowOf;
+    private readonly Distributions<double>? costs;
+    private readonly int[]? costsOf;
+    private readonly double[]? meanCost;
+
     public Mdp(Process process, Amount? cost = null)
     {
-        cost ??= process.Cost;
         Process = process;
-        Cost = cost;
+        Cost = cost ?? process.Cost;
         Start = process.Start;
-        FirstChoice = process.FirstChoice;
-        ActionOf = process.ActionOf;
-        Rows = process.Rows;
-        RowOf = process.RowOf;
-        Costs = cost.Laws;
-        CostsOf = cost.LawOf;
-        MeanCost = cost.Means;
-        (LeastCost, GreatestCost) = cost.Range;
+        if (process.Factored is not null)
+            return;
+        firstChoice = process.FirstChoice;
+        actionOf = process.ActionOf;
+        rows = process.Rows;
+        rowOf = process.RowOf;
+        costs = Cost.Laws;
+        costsOf = Cost.LawOf;
+        meanCost = Cost.Means;
     }
 
     public Process Process { get; }
@@ -45,28 +55,28 @@ internal sealed record Mdp
     public bool IsProbability { get; init; }
 
     /// <summary>The sizes of the model that it was cut out of, if it was.</summary>
-    public (int States, int Choices, long Transitions)? WrittenSize { get; init; }
+    public Sizes? WrittenSize { get; init; }
 
     /// <summary>The limits that also hold for what is derived from it.</summary>
     public Limits Limits { get; init; } = Limits.Default;
 
-    public int[] FirstChoice { get; }
+    public int[] FirstChoice => firstChoice ?? Process.FirstChoice;
 
-    public int[] ActionOf { get; }
+    public int[] ActionOf => actionOf ?? Process.ActionOf;
 
-    public Distributions<int> Rows { get; }
+    public Distributions<int> Rows => rows ?? Process.Rows;
 
-    public int[] RowOf { get; }
+    public int[] RowOf => rowOf ?? Process.RowOf;
 
-    public Distributions<double> Costs { get; }
+    public Distributions<double> Costs => costs ?? Cost.Laws;
 
-    public int[] CostsOf { get; }
+    public int[] CostsOf => costsOf ?? Cost.LawOf;
 
-    public double[] MeanCost { get; }
+    public double[] MeanCost => meanCost ?? Cost.Means;
 
-    public double LeastCost { get; }
+    public double LeastCost => Cost.Range.Low;
 
-    public double GreatestCost { get; }
+    public double GreatestCost => Cost.Range.High;
 
     public Sense Sense => Cost.Sense;
 
@@ -76,7 +86,10 @@ internal sealed record Mdp
 
     public Timeline? Timeline => Process.Timeline;
 
-    public int StateCount => FirstChoice.Length - 1;
+    public int StateCount => firstChoice?.Length - 1 ?? States.Count;
+
+    /// <summary>The entries of the rows that it holds now, which are none until a factored process is listed.</summary>
+    public int StoredEntries => Process.Listed is { IsMade: false } ? 0 : Rows.Entries;
 
     public int ChoiceCount => FirstChoice[^1];
 
@@ -88,10 +101,14 @@ internal sealed record Mdp
     public double[]? FinalCosts => Cost.Final?.Value;
 
     /// <summary>The sizes that a user sees.</summary>
-    public (int States, int Choices, long Transitions) Size =>
+    public Sizes Size =>
         WrittenSize
-        ?? (Process.Clock?.Jumps is { } jumps ? new Mdp(jumps).Size : ((int, int, long)?)null)
-        ?? (StateCount - Process.EndCount, ChoiceCount - Process.EndCount, TransitionCount - Process.EndCount);
+        ?? Process.Factored?.Census.Sizes
+        ?? (
+            Process.Clock?.Jumps is { } jumps
+                ? new Mdp(jumps).Size
+                : new(StateCount - Process.EndCount, ChoiceCount - Process.EndCount, TransitionCount - Process.EndCount)
+        );
 
     public bool IsTimed => Timeline is { InState: true };
 
@@ -105,6 +122,17 @@ internal sealed record Mdp
 
     /// <summary>What gives its choices sets of laws under an objective, in words; null if nothing does.</summary>
     public string? Ambiguity(Objective objective) => AmbiguityRules.Source(objective, Process);
+
+    /// <summary>The factors of its process, if they are those of this view and can answer for an objective.</summary>
+    public FactoredProcess? FactoredFor(Objective objective) =>
+        Process.Factored is { } factored
+        && Cost == Process.Cost
+        && Start == Process.Start
+        && objective.Horizon.Steps == factored.Network.Steps
+        && Methods.CanFactor(objective)
+        && !(objective.IsAverage && (factored.CanEnd || factored.Census.MeetsTerminal))
+            ? factored
+            : null;
 
     /// <summary>Whether values are those of the worst case within such sets.</summary>
     public bool IsRobust(Objective objective) => Ambiguity(objective) is not null;

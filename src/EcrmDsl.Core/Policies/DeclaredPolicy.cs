@@ -1,32 +1,54 @@
+using EcrmDsl.Factored;
 using EcrmDsl.Models;
 
 namespace EcrmDsl.Policies;
 
 internal static class DeclaredPolicy
 {
-    /// <summary>Asks a rule about each state that it reaches within the steps, and about no other: elsewhere it need not make sense.</summary>
+    /// <summary>Asks a rule about each state that it reaches within the steps, and about no other: elsewhere it need not make sense. With an objective, a factored process need not be listed.</summary>
     public static Policy Follow(
         Mdp mdp,
         Func<int, (int Choice, double Probability)[]> rule,
         Work work,
-        int? steps = null
+        int? steps = null,
+        Objective? objective = null
     )
     {
         var decisions = new Decision[]?[mdp.StateCount];
+        Decision[] Ask(int state) =>
+            decisions[state] ??= [
+                .. rule(state).Select(pick => new Decision(pick.Choice, PolicyBuilder.NoThreshold, pick.Probability)),
+            ];
+
+        var walk = objective is null ? null : OverFactors(mdp, Ask, objective, work);
+        if (walk is null)
+            OverRows(mdp, Ask, steps, work);
+        var builder = new PolicyBuilder(mdp);
+        foreach (var own in decisions)
+        {
+            if (own is not null)
+                builder.AddRule(own);
+            builder.EndState();
+        }
+        var policy = builder.Build();
+        if (walk is not null)
+            policy.Walks.Of(objective!.StepDiscount, () => walk);
+        return policy;
+    }
+
+    private static void OverRows(Mdp mdp, Func<int, Decision[]> ask, int? steps, Work work)
+    {
+        var isAsked = new bool[mdp.StateCount];
         var followed = new bool[mdp.Rows.Count];
         var waiting = new Queue<(int State, int Time)>(mdp.Start.Select(start => (start.State, 0)));
         while (waiting.TryDequeue(out var reached))
         {
             var (state, time) = reached;
-            if (decisions[state] is not null || mdp.IsTerminal(state) || time == steps)
+            if (isAsked[state] || mdp.IsTerminal(state) || time == steps)
                 continue;
             work.Cancellation.ThrowIfCancellationRequested();
-            foreach (
-                var decision in decisions[state] = [
-                    .. rule(state)
-                        .Select(pick => new Decision(pick.Choice, PolicyBuilder.NoThreshold, pick.Probability)),
-                ]
-            )
+            isAsked[state] = true;
+            foreach (var decision in ask(state))
             {
                 var row = mdp.RowOf[decision.Choice];
                 foreach (var next in followed[row] ? [] : mdp.Rows.Values(row))
@@ -34,15 +56,25 @@ internal static class DeclaredPolicy
                 followed[row] = true;
             }
         }
+    }
 
-        var policy = new PolicyBuilder(mdp);
-        foreach (var own in decisions)
+    /// <summary>Null unless the process is factored and the rule tosses no coin.</summary>
+    private static FactoredWalk? OverFactors(Mdp mdp, Func<int, Decision[]> ask, Objective objective, Work work)
+    {
+        if (mdp.FactoredFor(objective) is not { } process)
+            return null;
+        var numbering = process.Numbering.Value;
+        (int, int) Pick(int time, int index, int column) =>
+            ask(numbering.Find(process.States.At(time).AddressAt(index), time)) is [var only]
+                ? (numbering.ChoiceOfAction[mdp.ActionOf[only.Choice]], 0)
+                : throw new UnfactoredException("the policy tosses a coin");
+        try
         {
-            if (own is not null)
-                policy.AddRule(own);
-            policy.EndState();
+            return FactoredWalk.Of(process, [0], Pick, objective.StepDiscount, work);
         }
-
-        return policy.Build();
+        catch (UnfactoredException)
+        {
+            return null;
+        }
     }
 }

@@ -27,6 +27,7 @@ internal sealed record DeclaredRule(string Name) : IPolicy<SampledState>
             model.Mdp,
             model.Policies[UnicodeForms.Composed(Name)],
             work,
-            model.Objective.Horizon.Steps
+            model.Objective.Horizon.Steps,
+            model.Objective
         );
 }

@@ -23,28 +23,62 @@ internal sealed record Periods(int[] First, int[] Starts, int[] Lists);
 /// At each time a state has a list of rules. The first serves when nothing is carried yet; each further one serves up to
 /// some carried number. A lone rule serves always, and a state without rules is one that the policy does not cover.
 /// </remarks>
-internal sealed class Policy(
-    Mdp mdp,
-    RuleLists lists,
-    Distributions<double> laws,
-    MemoryUpdate carry,
-    Periods? periods = null
-) : IPolicy<int>
+internal sealed class Policy : IPolicy<int>
 {
     private static readonly int[] Always = [0];
 
-    private readonly RuleLists lists = lists;
-    private readonly MemoryUpdate carry = carry;
-    private readonly int[] firstRule = lists.FirstRule;
-    private readonly double[] upTo = lists.UpTo;
-    private readonly int[] firstDecision = lists.FirstDecision;
-    private readonly double slack = carry.Slack;
+    private readonly Mdp mdp;
+    private readonly MemoryUpdate carry;
+    private readonly double slack;
+    private readonly string? firstAction;
+    private readonly Deferred<Policy>? writtenOut;
+
+    // These are null while a policy is held only as picks.
+    private RuleLists? lists;
+    private int[]? firstRule;
+    private double[]? upTo;
+    private int[]? firstDecision;
+    private Decision[]? decisions;
+    private Distributions<double>? laws;
+    private Periods? periods;
+
+    public Policy(Mdp mdp, RuleLists lists, Distributions<double> laws, MemoryUpdate carry, Periods? periods = null)
+    {
+        this.mdp = mdp;
+        this.carry = carry;
+        slack = carry.Slack;
+        Hold(lists, laws, periods);
+    }
+
+    /// <summary>A policy over a factored process. Its rules are written out when they are first read.</summary>
+    public Policy(Mdp mdp, string? firstAction, Deferred<Picks> picks)
+    {
+        this.mdp = mdp;
+        this.firstAction = firstAction;
+        carry = MemoryUpdate.Threshold;
+        Picks = picks;
+        writtenOut = new(() => PickedRules.Of(mdp, picks.Value));
+    }
 
     internal Mdp Mdp => mdp;
 
     public MemoryUpdate MemoryUpdate => carry;
 
-    internal Decision[] AllDecisions { get; } = lists.Decisions;
+    internal Deferred<Picks>? Picks { get; }
+
+    internal WalkCache Walks => LazyInitializer.EnsureInitialized(ref field);
+
+    internal Decision[] AllDecisions => decisions ?? Written().decisions!;
+
+    private RuleLists Lists => lists ?? Written().lists!;
+
+    private int[] FirstRules => firstRule ?? Written().firstRule!;
+
+    private double[] UpTos => upTo ?? Written().upTo!;
+
+    private int[] FirstDecisions => firstDecision ?? Written().firstDecision!;
+
+    private Periods? Periods => lists is null ? Written().periods : periods;
 
     /// <summary>The choice in each state of a policy that <see cref="IsTable"/>, as a new array.</summary>
     internal int[] TableChoices() => Array.ConvertAll(AllDecisions, decision => decision.Choice);
@@ -52,18 +86,18 @@ internal sealed class Policy(
     internal bool IsSameTable(Policy other) =>
         IsTable && other.IsTable && AllDecisions.AsSpan().SequenceEqual(other.AllDecisions);
 
-    internal int RuleCount => firstRule[lists.Count];
+    internal int RuleCount => FirstRules[Lists.Count];
 
-    internal int DecisionCount => firstDecision[RuleCount];
+    internal int DecisionCount => FirstDecisions[RuleCount];
 
     /// <summary>Distributions of the number to hand on. Law 0 sets none: what was carried stays.</summary>
-    internal Distributions<double> Laws => laws;
+    internal Distributions<double> Laws => laws ?? Written().laws!;
 
     internal bool UsesThresholds => Laws.Count > 1;
 
     /// <summary>The times at which some state's rules change, ascending.</summary>
     internal int[] Changes =>
-        field ??= periods is null ? [] : [.. periods.Starts.Where(time => time > 0).Distinct().Order()];
+        field ??= Periods is null ? [] : [.. Periods.Starts.Where(time => time > 0).Distinct().Order()];
 
     /// <summary>Whether some action or threshold is drawn at random.</summary>
     internal bool IsRandom => DecisionCount > RuleCount || Laws.Longest > 1;
@@ -79,31 +113,37 @@ internal sealed class Policy(
 
     /// <summary>Whether some state's rules depend on what is carried, or on whether the step is the first.</summary>
     internal bool HasLaterRules =>
-        Enumerable.Range(0, lists.Count).Any(list => firstRule[list + 1] - firstRule[list] > 1);
+        Enumerable.Range(0, Lists.Count).Any(list => FirstRules[list + 1] - FirstRules[list] > 1);
 
     /// <summary>Whether it takes one choice in each state, whatever happened before.</summary>
     internal bool IsTable =>
-        periods is null
-        && RuleCount == lists.Count
+        Periods is null
+        && RuleCount == Lists.Count
         && DecisionCount == RuleCount
         && AllDecisions.Length == RuleCount
         && Laws.Count == 1;
 
     /// <summary>The likeliest first action, when the start is one state.</summary>
-    internal string? FirstAction => Mdp.Start is [var (state, _)] ? FirstActionIn(state) : null;
+    internal string? FirstAction =>
+        Picks is not null ? firstAction
+        : Mdp.Start is [var (state, _)] ? FirstActionIn(state)
+        : null;
 
     /// <summary>The same rules, in a copy of the model with other limits or another start.</summary>
-    internal Policy In(Mdp copy) => new(copy, lists, laws, carry, periods);
+    internal Policy In(Mdp copy) =>
+        Picks is not null && copy.Process == mdp.Process && copy.Start == mdp.Start
+            ? new(copy, firstAction, Picks)
+            : new(copy, Lists, Laws, carry, Periods);
 
     /// <summary>The same rules, with each decision replaced.</summary>
     internal Policy Deciding(Decision[] decisions) =>
-        new(mdp, lists with { Decisions = decisions }, laws, carry, periods);
+        new(mdp, Lists with { Decisions = decisions }, Laws, carry, Periods);
 
     /// <summary>The same rules for another model, with each choice replaced.</summary>
     internal Policy Substituting(Mdp other, int[] standIn) =>
         new(
             other,
-            lists with
+            Lists with
             {
                 Decisions =
                 [
@@ -112,54 +152,54 @@ internal sealed class Policy(
                         .Select(decision => decision with { Choice = standIn[decision.Choice] }),
                 ],
             },
-            laws,
+            Laws,
             carry,
-            periods
+            Periods
         );
 
     internal bool Covers(int state) =>
-        periods is null ? firstRule[state + 1] > firstRule[state] : periods.First[state + 1] > periods.First[state];
+        Periods is null ? FirstRules[state + 1] > FirstRules[state] : Periods.First[state + 1] > Periods.First[state];
 
     internal bool CoversAt(int state, int time) => Covers(state) && HasRules(Find(state, time));
 
     /// <summary>The times from which a state has other rules; the first is 0.</summary>
     internal ReadOnlySpan<int> PeriodsOf(int state) =>
-        periods is null ? Always : periods.Starts.AsSpan(periods.First[state]..periods.First[state + 1]);
+        Periods is null ? Always : Periods.Starts.AsSpan(Periods.First[state]..Periods.First[state + 1]);
 
-    internal int FirstStepRule(int state, int time = 0) => firstRule[ListOf(state, time)];
+    internal int FirstStepRule(int state, int time = 0) => FirstRules[ListOf(state, time)];
 
     /// <summary>The rules for later steps, by ascending carried number.</summary>
     internal (int From, int To) LaterRules(int state, int time = 0)
     {
         var list = ListOf(state, time);
-        return (Math.Min(firstRule[list] + 1, firstRule[list + 1] - 1), firstRule[list + 1]);
+        return (Math.Min(FirstRules[list] + 1, FirstRules[list + 1] - 1), FirstRules[list + 1]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal int LaterRule(int state, double carried, int time = 0)
     {
-        var list = periods is null && firstRule[state + 1] > firstRule[state] ? state : ListOf(state, time);
-        var high = firstRule[list + 1] - 1;
-        var low = Math.Min(firstRule[list] + 1, high);
+        var list = Periods is null && FirstRules[state + 1] > FirstRules[state] ? state : ListOf(state, time);
+        var high = FirstRules[list + 1] - 1;
+        var low = Math.Min(FirstRules[list] + 1, high);
         while (low < high)
         {
             var middle = (low + high) / 2;
-            (low, high) = carried - slack <= upTo[middle] ? (low, middle) : (middle + 1, high);
+            (low, high) = carried - slack <= UpTos[middle] ? (low, middle) : (middle + 1, high);
         }
 
         return low;
     }
 
     /// <summary>The greatest carried number that a rule serves, unless it is its list's last.</summary>
-    internal double UpTo(int rule) => upTo[rule];
+    internal double UpTo(int rule) => UpTos[rule];
 
-    internal int FirstDecision(int rule) => firstDecision[rule];
+    internal int FirstDecision(int rule) => FirstDecisions[rule];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal ReadOnlySpan<Decision> Decisions(int rule) =>
-        AllDecisions.AsSpan(firstDecision[rule]..firstDecision[rule + 1]);
+        AllDecisions.AsSpan(FirstDecisions[rule]..FirstDecisions[rule + 1]);
 
-    internal bool Tosses(int rule) => firstDecision[rule + 1] - firstDecision[rule] > 1;
+    internal bool Tosses(int rule) => FirstDecisions[rule + 1] - FirstDecisions[rule] > 1;
 
     internal Decision Likeliest(int rule)
     {
@@ -200,7 +240,28 @@ internal sealed class Policy(
     internal string FirstActionIn(int state, int time = 0) =>
         CoversAt(state, time) ? Mdp.ActionName(Likeliest(FirstStepRule(state, time)).Choice) : "";
 
-    private bool HasRules(int list) => firstRule[list + 1] > firstRule[list];
+    /// <summary>Writes the picks out as rules, once.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private Policy Written()
+    {
+        var written = writtenOut!.Value;
+        Hold(written.lists!, written.laws!, written.periods);
+        return written;
+    }
+
+    /// <summary>The periods come first, since a reader that finds the lists takes null for none.</summary>
+    private void Hold(RuleLists rules, Distributions<double> handed, Periods? times)
+    {
+        periods = times;
+        laws = handed;
+        firstRule = rules.FirstRule;
+        upTo = rules.UpTo;
+        firstDecision = rules.FirstDecision;
+        decisions = rules.Decisions;
+        Volatile.Write(ref lists, rules);
+    }
+
+    private bool HasRules(int list) => FirstRules[list + 1] > FirstRules[list];
 
     private int ListOf(int state, int time)
     {
@@ -210,10 +271,10 @@ internal sealed class Policy(
 
     private int Find(int state, int time)
     {
-        if (periods is null)
+        if (Periods is null)
             return state;
         var found = PeriodsOf(state).BinarySearch(time);
-        return periods.Lists[periods.First[state] + (found >= 0 ? found : ~found - 1)];
+        return Periods.Lists[Periods.First[state] + (found >= 0 ? found : ~found - 1)];
     }
 
     private EcrmException Uncovered(int state, int time) =>

@@ -47,6 +47,15 @@ internal sealed class PolicyBuilder
         );
     }
 
+    /// <summary>Makes room for so many lists of one rule.</summary>
+    public void Reserve(int lists)
+    {
+        firstRule.Reserve(lists + 1);
+        upTo.Reserve(lists);
+        firstDecision.Reserve(lists + 1);
+        decisions.Reserve(lists);
+    }
+
     public int Law(ReadOnlySpan<double> thresholds, ReadOnlySpan<double> probabilities) =>
         thresholds is [var only] ? Law(only) : laws.Add(thresholds, probabilities);
 

@@ -60,6 +60,9 @@ internal sealed class Timetable
         onlyChoice[state] = choice;
     }
 
+    /// <summary>The state's rules of the next time serve at this one too.</summary>
+    public void Keep(int state, int time) => since[state] = time;
+
     public Policy Build()
     {
         for (var state = 0; state < mdp.StateCount; state++)

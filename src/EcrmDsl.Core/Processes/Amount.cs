@@ -12,14 +12,36 @@ internal sealed class Amount
     public Sense Sense { get; init; }
 
     /// <summary>The distinct distributions.</summary>
-    public required Distributions<double> Laws { get; init; }
+    public Distributions<double> Laws
+    {
+        get => field ?? Listed!().Laws;
+        init;
+    }
 
-    public required int[] LawOf { get; init; }
+    public int[] LawOf
+    {
+        get => field ?? Listed!().LawOf;
+        init;
+    }
 
-    public required double[] Means { get; init; }
+    public double[] Means
+    {
+        get => field ?? Listed!().Means;
+        init;
+    }
 
     /// <summary>The least and the greatest amount of any step.</summary>
-    public required Interval Range { get; init; }
+    public Interval Range
+    {
+        get => FindRange?.Invoke() ?? field;
+        init;
+    }
+
+    /// <summary>Set for the cost of a factored process, whose laws are those of its list.</summary>
+    public Func<Amount>? Listed { get; init; }
+
+    /// <summary>Set if the range is worked out when it is asked for.</summary>
+    public Func<Interval>? FindRange { get; init; }
 
     /// <summary>The outcomes of a state and an action whose next state and amount are both random.</summary>
     public Func<int, int, Outcome[]> Joint { get; init; } = null!;

@@ -82,8 +82,11 @@ internal sealed record Limit(string Name, long Default, long Ceiling, string Uni
             "shorten the horizon, lower the discount, or ask for a larger tolerance"
         );
 
+    public static Limit Memory { get; } =
+        new("memory", 21_000_000_000, 1_000_000_000_000_000, "bytes of tables", Shrink);
+
     public static IReadOnlyList<Limit> All { get; } =
-    [Source, Nesting, List, Work, Paths, States, Actions, Choices, Transitions, Unpacked, Budgets, Effort];
+    [Source, Nesting, List, Work, Paths, States, Actions, Choices, Transitions, Unpacked, Budgets, Effort, Memory];
 }
 
 /// <summary>The limits in force.</summary>

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Collections.ObjectModel;
+using EcrmDsl.Factored;
 using EcrmDsl.Numerics;
 
 namespace EcrmDsl.Processes;
@@ -27,15 +28,37 @@ internal sealed class Process
         ReadOnlyDictionary<string, string[]>.Empty;
 
     /// <summary>The choices of state s are FirstChoice[s] up to FirstChoice[s + 1].</summary>
-    public required int[] FirstChoice { get; init; }
+    public int[] FirstChoice
+    {
+        get => field ?? Factored!.Numbering.Value.FirstChoice;
+        init;
+    }
 
     /// <summary>Terminal states all take the action numbered 0, which no other state has.</summary>
-    public required int[] ActionOf { get; init; }
+    public int[] ActionOf
+    {
+        get => field ?? Factored!.Numbering.Value.ActionOf;
+        init;
+    }
 
     /// <summary>Distributions of the next state. Choices with the same one share a row.</summary>
-    public required Distributions<int> Rows { get; init; }
+    public Distributions<int> Rows
+    {
+        get => field ?? Listed!.Value.Rows;
+        init;
+    }
 
-    public required int[] RowOf { get; init; }
+    public int[] RowOf
+    {
+        get => field ?? Listed!.Value.RowOf;
+        init;
+    }
+
+    /// <summary>Set if it is held in factors. Its choices and its rows are then worked out when they are first read.</summary>
+    public FactoredProcess? Factored { get; init; }
+
+    /// <summary>The list of a factored process.</summary>
+    public Deferred<Process>? Listed { get; init; }
 
     /// <summary>The start distribution, with ascending states.</summary>
     public (int State, double Probability)[] Start { get; init; } = [];
@@ -69,7 +92,8 @@ internal sealed class Process
     public double[]? Observations { get; init; }
 
     /// <summary>The number of next states, summed over all choices.</summary>
-    public long TransitionCount => field > 0 ? field : field = CountTransitions();
+    public long TransitionCount =>
+        field > 0 ? field : field = Factored?.Census.Sizes.Transitions + EndCount ?? CountTransitions();
 
     public int MostActions => field > 0 ? field : field = CountMostActions();
 

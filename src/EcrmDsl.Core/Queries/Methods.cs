@@ -87,6 +87,10 @@ internal static class Methods
             throw new EcrmException(refusal.In(file));
     }
 
+    /// <summary>Whether a process that is held in factors can answer without being listed.</summary>
+    public static bool CanFactor(Objective objective) =>
+        objective is { IsThePapers: true, RunsUntilEnd: false } && AmbiguityRules.Source(objective, null) is null;
+
     /// <summary>What can be done with a model that is too large to explore. It names only what will work.</summary>
     public static string InsteadOfExploring(Objective objective, bool hasRates)
     {

@@ -1,6 +1,7 @@
 using EcrmDsl.Graphs;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
+using EcrmDsl.Operators;
 
 namespace EcrmDsl.Requirements;
 

@@ -1,5 +1,6 @@
 using EcrmDsl.Chains;
 using EcrmDsl.Evaluating;
+using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;

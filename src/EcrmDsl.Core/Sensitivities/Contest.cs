@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Evaluating;
+using EcrmDsl.Iterating;
 using EcrmDsl.Policies;
 using EcrmDsl.Requirements;
 using EcrmDsl.Solving;

@@ -24,6 +24,8 @@ internal static class SensitivityBudget
     {
         var mdp = solution.Mdp;
         var objective = solution.Objective;
+        if (mdp.TransitionCount > Affordable / FewestSamples)
+            return null;
         var passes =
             (
                 objective.IsNeutral

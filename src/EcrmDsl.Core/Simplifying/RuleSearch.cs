@@ -1,4 +1,5 @@
 using EcrmDsl.Evaluating;
+using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 

@@ -1,4 +1,6 @@
 using EcrmDsl.Evaluating;
+using EcrmDsl.Iterating;
+using EcrmDsl.Measures;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;
 

@@ -10,7 +10,7 @@ namespace EcrmDsl.Simulating;
 internal sealed class PolicyEpisode(
     Policy policy,
     Objective objective,
-    OutcomeSampler sampler,
+    IOutcomeSampler sampler,
     double[] cumulativeStart,
     bool[]? hasEnded
 ) : IEpisode
@@ -25,7 +25,8 @@ internal sealed class PolicyEpisode(
     private bool hasPaid;
 
     public bool HasEnded =>
-        hasPaid || (run.Memory.Time == horizon ? Final == 0 : hasEnded?[state] ?? mdp.IsOver(state));
+        hasPaid
+        || (run.Memory.Time == horizon ? Final == 0 : hasEnded?[state] ?? (mdp.IsTerminal(state) && Final == 0));
 
     public bool IsClosing => !HasEnded && (run.Memory.Time == horizon || mdp.IsTerminal(state));
 
@@ -39,7 +40,7 @@ internal sealed class PolicyEpisode(
 
     public string LastAction => hasPaid ? FinalAction : mdp.ActionName(last.Action);
 
-    private double Final => mdp.IsTerminal(state) ? mdp.MeanCost[mdp.FirstChoice[state]] : mdp.FinalCosts?[state] ?? 0;
+    private double Final => sampler.Final(state, run.Memory.Time);
 
     public static Func<IEpisode> Of(Policy policy, Objective objective)
     {
@@ -50,7 +51,10 @@ internal sealed class PolicyEpisode(
             return () => new ClockedEpisode(policy, objective, tables, hasEnded);
         }
 
-        var sampler = new OutcomeSampler(StatedModel.Of(policy.Mdp));
+        IOutcomeSampler sampler =
+            !policy.MemoryUpdate.HearsCosts && policy.Mdp.FactoredFor(objective) is { } factored
+                ? new FactoredSampler(policy.Mdp, factored)
+                : new OutcomeSampler(StatedModel.Of(policy.Mdp));
         var start = OutcomeSampler.Cumulative(policy.Mdp.Start.Select(start => start.Probability));
         return () => new PolicyEpisode(policy, objective, sampler, start, hasEnded);
     }
@@ -70,8 +74,9 @@ internal sealed class PolicyEpisode(
             return Final;
         }
 
+        var time = run.Memory.Time;
         last = run.Act(state, random);
-        (state, var cost) = sampler.Draw(last.Action, random);
+        (state, var cost) = sampler.Draw(state, last.Action, time, random);
         run.Observe(cost);
         return cost;
     }

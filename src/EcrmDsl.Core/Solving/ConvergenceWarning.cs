@@ -26,6 +26,10 @@ internal static class ConvergenceWarning
         var objective = plan.Objective;
         if (Precision.IsNearlyUndiscounted(objective) && !objective.IsUniformised)
             return $"the discount {Numbers.Exact(objective.Discount)} is too near 1 for a proof: use {Setting.Discount.To("1")} to run until the end, {Setting.Horizon.To("N")} for N decisions, or {Setting.Horizon.To("average")} for the long run";
+        if (found.Deferred is not null)
+            return objective.IsAverage
+                ? $"the model is too large to list, and sweeps alone prove an average only if it is the same from every state: give the model a discount, or ask for a larger {Setting.Tolerance}"
+                : $"the model is too large to list, and its sweeps stopped gaining: ask for a larger {Setting.Tolerance}";
         if (found.StartErrors is not null)
             return objective.RunsUntilEnd
                 ? $"this measure is bounded by refining, which has reached its limits or met a policy that puts off the end: ask for a larger {Setting.Tolerance}, raise the limit with {Setting.Limit.To("effort=N")}, or give the model a discount or `horizon N`"

@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Evaluating;
+using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Planning;
 using EcrmDsl.Policies;
@@ -56,6 +57,7 @@ public sealed class Evaluation
         work ??= Work.Default;
         work.Report("evaluating", "following the policy");
         plan.Unconstrained.Require(Jobs.Evaluate);
+        policy.Mdp.Process.Factored?.Work = work;
         Garbage.Collect(policy.Mdp);
         if (policy.Mdp.IsRobust(objective))
         {
@@ -76,7 +78,9 @@ public sealed class Evaluation
 
     /// <summary>The worth of a solve's own policy. The other measures' solves bound that themselves.</summary>
     internal static Evaluation Of(Solution solution, Work work) =>
-        solution.Objective.IsThePapers && !solution.Mdp.IsRobust(solution.Objective)
+        solution.Objective.IsThePapers
+        && !solution.Mdp.IsRobust(solution.Objective)
+        && solution.Iterate.Deferred is null
             ? Of(solution.Policy, solution.Objective, work)
             : new(
                 solution.Mdp,

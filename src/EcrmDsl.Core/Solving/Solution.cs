@@ -18,7 +18,7 @@ internal sealed class Solution
     }
 
     /// <summary>The value at the start, in the model's sense.</summary>
-    public double Value => Mdp.Shown(Mdp.AtStart(Iterate.StateValues));
+    public double Value => Mdp.Shown(Iterate.ValueAtStart);
 
     /// <summary>Every state's value is within this of the optimum of the problem as posed, and of what the policy achieves.</summary>
     public double ErrorBound => Iterate.ErrorBound;

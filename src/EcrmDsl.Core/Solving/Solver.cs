@@ -52,6 +52,9 @@ internal static class Solver
         var mdp = plan.Mdp;
         var objective = plan.Objective;
         var measure = MeasureOf(plan.Require(Jobs.Solve, options));
+        mdp.Process.Factored?.Work = work;
+        if (FactoredSolver.Solve(plan, options, work) is { } factored)
+            return factored;
         if (plan.Target is { } property && objective.IsNeutral && options is { TunesThePaper: false, Trace: false })
             return Answer(plan, property, measure, options, work);
 

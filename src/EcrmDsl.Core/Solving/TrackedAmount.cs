@@ -1,9 +1,11 @@
 using EcrmDsl.Evaluating;
 using EcrmDsl.Graphs;
+using EcrmDsl.Iterating;
 using EcrmDsl.Planning;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
 using EcrmDsl.Queries;
+using EcrmDsl.Sweeping;
 
 namespace EcrmDsl;
 
@@ -37,6 +39,24 @@ public sealed class TrackedAmount
         if (mdp.Process.Trackers.Count == 0)
             return [];
         var neutral = objective.Neutral;
+        var certifiedValues = FactoredEvaluation.Tracked(policy, neutral, work) ?? Listed(policy, neutral, work);
+        var steps = objective.IsAverage ? 1 : certifiedValues[0].Cost;
+        double Rate(double total) =>
+            !double.IsFinite(total) ? total
+            : steps > 0 ? total / steps
+            : 0;
+        return
+        [
+            .. mdp.Process.Trackers.Zip(certifiedValues[1..], (tracker, certified) =>
+                new TrackedAmount(tracker.Name, certified.Cost, Rate(certified.Cost), certified.Bound)
+            ),
+        ];
+    }
+
+    /// <summary>The expected number of decisions, and then the total of each tracked amount.</summary>
+    private static CertifiedValue[] Listed(Policy policy, Objective objective, Work work)
+    {
+        var mdp = policy.Mdp;
         var isAbsorbed = objective.RunsUntilEnd ? mdp.Endings.IsAbsorbed : null;
         int[] taken =
         [
@@ -53,18 +73,7 @@ public sealed class TrackedAmount
                 )
             )
             .Prepend(Amount.Certain(durations));
-        Plan.InSteps(mdp, neutral).Require(Jobs.Evaluate);
-        var certifiedValues = PolicyEvaluation.Of(policy, [.. counted.Select(amount => (neutral, amount))], work);
-        var steps = objective.IsAverage ? 1 : certifiedValues[0].Cost;
-        double Rate(double total) =>
-            !double.IsFinite(total) ? total
-            : steps > 0 ? total / steps
-            : 0;
-        return
-        [
-            .. mdp.Process.Trackers.Zip(certifiedValues[1..], (tracker, certified) =>
-                new TrackedAmount(tracker.Name, certified.Cost, Rate(certified.Cost), certified.Bound)
-            ),
-        ];
+        Plan.InSteps(mdp, objective).Require(Jobs.Evaluate);
+        return PolicyEvaluation.Of(policy, [.. counted.Select(amount => (objective, amount))], work);
     }
 }

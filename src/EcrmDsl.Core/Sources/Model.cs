@@ -48,6 +48,11 @@ internal sealed record Model(
     /// <summary>Set if the process only approximates what was written.</summary>
     public Discretisation? Discretisation { get; init; }
 
+    /// <summary>What kept a large model from being held in factors, if anything did.</summary>
+    public string? WhyListed { get; private init; }
+
+    public Model ListedBecause(string? reason) => this with { WhyListed = reason };
+
     public Model Calculating(Calculation calculation) => this with { Calculation = calculation };
 
     /// <summary>The same process, as if it had been read with the question of other settings.</summary>

@@ -150,6 +150,8 @@ public sealed record ModelSettings
 
     internal QuestionNeed Need { get; init; }
 
+    internal Storage Storage { get; init; }
+
     /// <summary>What <see cref="Refine"/> comes to, once the split variables are known.</summary>
     internal Regridding? Regridding { get; init; }
 

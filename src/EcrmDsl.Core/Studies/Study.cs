@@ -64,7 +64,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
                 (Limit.Transitions, 10_000_000),
                 (Limit.Paths, 100_000)
             );
-            return Load(Settings with { Limits = limits });
+            return Load(Settings with { Limits = limits, Storage = Storage.Listed });
         }
         catch (EcrmException error)
             when (error.Diagnostics.All(diagnostic => diagnostic.IsOverLimit || diagnostic.Severity != Severity.Error))
@@ -79,6 +79,9 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         && (mdp.Timeline is not null || mdp.FinalCosts is not null)
             ? source.Load(Settings with { CountsTime = true }, work)
             : Model;
+
+    /// <summary>The model with all its rows, which is never held in factors.</summary>
+    public Model Listed() => model ?? Load(Settings with { Storage = Storage.Listed });
 
     public SampledModel Sampled()
     {
@@ -115,16 +118,17 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         : model.Policies.ContainsKey(UnicodeForms.Composed(name)) ? new DeclaredRule(name).Tabulate(model, work)
         : files.Read(name, model.Mdp) ?? throw UnknownPolicy(name, model.Policies.Keys);
 
-    /// <summary>For a model that is too large to explore, a policy's value by sampling; else null.</summary>
+    /// <summary>Runs an exact job. If the model is too large for that, it gives a policy's value by sampling; else null.</summary>
     public (ValueEstimate Estimate, SampledModel Model)? EstimateIfTooLarge(
         string name,
         IPolicyFiles files,
-        SimulationOptions options
+        SimulationOptions options,
+        Action exactly
     )
     {
         try
         {
-            _ = Model;
+            exactly();
             return null;
         }
         catch (EcrmException error) when (source.IsText && error.Diagnostics[^1].Cause == Cause.TooLargeToExplore)
@@ -300,6 +304,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     {
         var loaded = Read(settings);
         model = Timing(() => Preliminaries.Solve(loaded, work));
+        model.Mdp.Process.Factored?.Work = work;
         Garbage.Collect(model.Mdp);
         diagnostics.AddRange(model.Diagnostics);
         return model;

@@ -70,6 +70,7 @@ let private reduce (context: Context) (kind: Kind) (span: Span) (list: Term) (of
             result <- step.Invoke(result, items[i])
 
         result)
+    |> withForm (Reduced(list, ofEmpty, fun a b -> step.Invoke(a, b)))
 
 let private extreme (help: string) (least: bool) : Builtin =
     let check (context: Context) (span: Span) (arguments: Term list) =
@@ -88,7 +89,7 @@ let private extreme (help: string) (least: bool) : Builtin =
                 let isReal = kind.IsReal
 
                 Operators.combine context kind span both (fun a b -> if isBelow isReal a b = least then a else b)
-                |> applying (if least then Operation.Least else Operation.Greatest) both)
+                |> applying (if least then Operation.Least else Operation.Greatest))
 
     {
         builtin help 1 check with
@@ -122,9 +123,7 @@ let private clamp (context: Context) (span: Span) (arguments: Term list) : Term 
     let kind, parts = arguments |> List.map (expectNumber context) |> unify context
     let value, low, high, isReal = parts[0].Run, parts[1].Run, parts[2].Run, kind.IsReal
 
-    compound context kind span parts (fun machine ->
-        let x, least, greatest = value machine, low machine, high machine
-
+    let clamped (x: Value) (least: Value) (greatest: Value) =
         if isBelow isReal greatest least then
             Faults.fail span (BadArgument "the low end of clamp is above its high end")
         elif isBelow isReal x least then
@@ -132,7 +131,13 @@ let private clamp (context: Context) (span: Span) (arguments: Term list) : Term 
         elif isBelow isReal greatest x then
             greatest
         else
-            x)
+            x
+
+    compound context kind span parts (fun machine ->
+        let x = value machine
+        let least = low machine
+        clamped x least (high machine))
+    |> strict parts (fun _ values -> clamped values[0] values[1] values[2])
 
 let private absolute (context: Context) (span: Span) (arguments: Term list) : Term =
     let x = expectNumber context arguments.Head

@@ -188,7 +188,9 @@ let private named (number: int) (family: Families.Family) : Builtin =
         let parts = List.map2 asReal family.Parameters arguments
         let runs = [| for part in parts -> part.Run |]
 
-        if family.Gives.IsReal && not (isNull context.Settings.Regridding) then
+        let isRegridded = family.Gives.IsReal && not (isNull context.Settings.Regridding)
+
+        if isRegridded then
             let written = Array.last runs
 
             runs[runs.Length - 1] <-
@@ -202,28 +204,34 @@ let private named (number: int) (family: Families.Family) : Builtin =
             context.Report(span, NarrowNormal sd.Real)
         | _ -> ()
 
-        compound context kind span parts (fun machine ->
-            let inline at (i: int) =
-                if i < runs.Length then runs[i] machine else Value()
-
-            let a, b, c, d = at 0, at 1, at 2, at 3
+        let law (machine: Machine) (a: Value) (b: Value) (c: Value) (d: Value) =
             let key = struct (number, a.Bits, b.Bits, c.Bits, d.Bits)
 
             match machine.Families.TryGetValue key with
             | true, known -> known
             | _ ->
                 let made =
-                    Families.make
-                        family
-                        machine
-                        span
-                        (Array.truncate runs.Length [| a.Real; b.Real; c.Real; d.Real |])
+                    Families.make family machine span (Array.truncate runs.Length [| a.Real; b.Real; c.Real; d.Real |])
 
                 if machine.Families.Count >= MostRemembered || made.Values.Length > MostRemembered then
                     machine.Families.Clear()
 
                 machine.Families[key] <- Value.ofDistribution made
-                Value.ofDistribution made))
+                Value.ofDistribution made
+
+        let ofValues (machine: Machine) (values: Value[]) =
+            let inline at (i: int) =
+                if i < values.Length then values[i] else Value()
+
+            law machine (at 0) (at 1) (at 2) (at 3)
+
+        compound context kind span parts (fun machine ->
+            let inline at (i: int) =
+                if i < runs.Length then runs[i] machine else Value()
+
+            let a, b, c, d = at 0, at 1, at 2, at 3
+            law machine a b c d)
+        |> (if isRegridded then id else strict parts ofValues))
 
 let equallyLikely (context: Context) (span: Span) (arguments: Term list) : Term =
     let kind, list = expectList context arguments.Head

@@ -50,7 +50,14 @@ let build (context: Context) (span: Span) (decisive: bool option) (clauses: Chec
     let parts = clauses |> List.map (fun (Through(_, term) | Only term) -> term)
     context.CheckDepth(int64 clauses.Length, span)
 
+    let form =
+        match clauses with
+        | Through(slot, list) :: later when List.forall (fun (clause: CheckedClause) -> clause.IsOnly) later ->
+            Collected(slot, list, List.tail parts, element)
+        | _ -> Opaque
+
     deferred context (Kind.List element.Type) span (element :: parts) (fun machine ->
         let into = ResizeArray()
         run machine into |> ignore
         machine.ListOf(into.ToArray(), span))
+    |> withForm form

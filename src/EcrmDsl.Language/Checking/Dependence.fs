@@ -32,6 +32,7 @@ let remembered (context: Context) (declared: string -> Variable option) (term: T
                 machine.SetMemo(slot, LastValue(cellsOf variables term machine))
 
             let memo = machine.Memo slot
+            machine.CellsRead <- machine.CellsRead ||| memo.Cells
 
             if memo.IsFor machine.State && memo.Work <= machine.Fuel then
                 machine.Spend(memo.Work, term.Span)
@@ -42,8 +43,4 @@ let remembered (context: Context) (declared: string -> Variable option) (term: T
 
             memo.Value
 
-        {
-            term with
-                Run = recall
-                Form = Opaque
-        }
+        { term with Run = recall }

@@ -29,6 +29,7 @@ let list
         compound context (Kind.List kind) span elements (fun machine ->
             machine.Allot(runs.LongLength, span)
             machine.ListOf(runs |> Array.map (fun run -> run machine), span))
+        |> withForm (Listed elements)
 
 let lookup
     (context: Context)

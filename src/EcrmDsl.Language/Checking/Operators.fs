@@ -88,6 +88,7 @@ let inline combine
     compound context kind span [ left; right ] (fun machine ->
         let a = first machine
         operation a (second machine))
+    |> strict [ left; right ] (fun _ values -> operation values[0] values[1])
 
 let private unifyTwo (context: Context) (left: Term) (right: Term) : Kind * (Term * Term) =
     let kind, both = unify context [ left; right ]
@@ -126,17 +127,17 @@ let private arithmetic (context: Context) (span: Span) (operator: string) (left:
         combine context kind span both (fun a b -> finite span (f a.Real b.Real))
 
     match kind, operator with
-    | Kind.Integer, "+" -> integers (fun a b -> add span a b) |> applying Operation.Add both
-    | Kind.Integer, "-" -> integers (fun a b -> subtract span a b) |> applying Operation.Subtract both
-    | Kind.Integer, "*" -> integers (fun a b -> multiply span a b) |> applying Operation.Multiply both
+    | Kind.Integer, "+" -> integers (fun a b -> add span a b) |> applying Operation.Add
+    | Kind.Integer, "-" -> integers (fun a b -> subtract span a b) |> applying Operation.Subtract
+    | Kind.Integer, "*" -> integers (fun a b -> multiply span a b) |> applying Operation.Multiply
     | Kind.Integer, "%" -> integers (fun a b -> remainder span a b)
     | Kind.Integer, _ -> integers (fun a b -> power span a b)
-    | _, "+" -> reals (+) |> applying Operation.Add both
-    | _, "-" -> reals (-) |> applying Operation.Subtract both
-    | _, "*" -> reals (*) |> applying Operation.Multiply both
+    | _, "+" -> reals (+) |> applying Operation.Add
+    | _, "-" -> reals (-) |> applying Operation.Subtract
+    | _, "*" -> reals (*) |> applying Operation.Multiply
     | _, "/" ->
         reals (fun a b -> if b = 0.0 then byZero span else a / b)
-        |> applying Operation.Divide both
+        |> applying Operation.Divide
     | _, "%" ->
         reals (fun a b ->
             if b = 0.0 then byZero span
@@ -252,6 +253,7 @@ let conditional (context: Context) (span: Span) (condition: Term) (yes: Term) (n
             first machine
         else
             second machine)
+    |> withForm (Chosen(condition, yes, no))
 
 let binary (context: Context) (span: Span) (operator: string) (left: Term) (right: Term) : Term =
     let truth (value: bool) =

@@ -181,6 +181,12 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
             for argument in List.truncate slots.Length arguments -> struct (context.NewTemporary(), argument.Run)
         |]
 
+        let ofValues (machine: Machine) (values: Value[]) =
+            for i in 0 .. slots.Length - 1 do
+                machine.Temporaries[slots[i]] <- values[i]
+
+            body.Run machine
+
         deferred context body.Type span (body :: arguments) (fun machine ->
             machine.Spend(1L, span)
 
@@ -192,6 +198,10 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
                 machine.Temporaries[slots[i]] <- machine.Temporaries[slot]
 
             body.Run machine)
+        |> (if body.Variables.IsEmpty && slots.Length = arguments.Length then
+                strict arguments ofValues
+            else
+                id)
         |> folded context arguments
 
     /// An action as a value is the name of its choice.
@@ -221,6 +231,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
                 deferred context term.Type name.At [ term ] (fun machine ->
                     machine.Spend(1L, name.At)
                     term.Run machine)
+                |> withForm (Same term)
 
         match
             scope.Bound.TryFind name.Text, names.Declaration name.Text, names.Label name.Text, names.Action name.Text

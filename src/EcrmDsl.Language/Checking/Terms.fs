@@ -76,16 +76,28 @@ let folded (context: Context) (inputs: Term list) (term: Term) : Term =
 let compound (context: Context) (kind: Kind) (span: Span) (parts: Term list) (run: Machine -> Value) : Term =
     deferred context kind span parts run |> folded context parts
 
+/// Says what a term that is not worked out yet does.
+let withForm (form: Form) (term: Term) : Term =
+    if term.Known.IsSome then
+        term
+    else
+        { term with Form = form }
+
+let strict (parts: Term list) (apply: Machine -> Value[] -> Value) : Term -> Term =
+    withForm (Strict(parts, apply, None))
+
 let map (context: Context) (kind: Kind) (span: Span) (part: Term) (change: Machine -> Value -> Value) : Term =
     let run = part.Run
     let change = OptimizedClosures.FSharpFunc<_, _, _>.Adapt change
-    compound context kind span [ part ] (fun machine -> change.Invoke(machine, run machine))
 
-/// Says which operation a term applies to two numbers of its own type.
-let applying (operation: Operation) (left: Term, right: Term) (term: Term) : Term = {
-    term with
-        Form = Applied(operation, left, right)
-}
+    compound context kind span [ part ] (fun machine -> change.Invoke(machine, run machine))
+    |> strict [ part ] (fun machine values -> change.Invoke(machine, values[0]))
+
+/// Says which operation a term applies to numbers of its own type.
+let applying (operation: Operation) (term: Term) : Term =
+    match term.Form with
+    | Strict(parts, apply, _) -> withForm (Strict(parts, apply, Some operation)) term
+    | _ -> term
 
 /// The value of a term that must not depend on the state, or None after reporting why it has none.
 let evaluate (context: Context) (what: string) (term: Term) : Value option =
@@ -130,10 +142,8 @@ let rec private conversion (span: Span) (from: Kind) (wider: Kind) : (Machine ->
 
 let private widen (context: Context) (wider: Kind) (term: Term) : Term =
     match conversion term.Span term.Type wider with
-    | Some convert -> {
-        map context wider term.Span term convert with
-            Form = if wider.IsReal then AsReal term else Opaque
-      }
+    | Some convert when wider.IsReal -> map context wider term.Span term convert |> applying Operation.Widen
+    | Some convert -> map context wider term.Span term convert
     | None -> { term with Type = wider }
 
 let wrongType (context: Context) (needed: string) (term: Term) : Term =

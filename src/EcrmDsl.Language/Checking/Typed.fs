@@ -22,29 +22,8 @@ type Operation =
     | Divide
     | Least
     | Greatest
-
-/// A checked expression.
-[<ReferenceEquality>]
-type Term = {
-    Type: Kind
-    Span: Span
-    Run: Machine -> Value
-    /// Its value, when checking could work that out.
-    Known: Value voption
-    /// The slots of the action's local names that it reads.
-    Locals: Set<int>
-    /// The state variables that it reads.
-    Variables: Set<string>
-    Depth: int
-    Form: Form
-}
-
-/// What `Run` does, where that is simple.
-and [<NoEquality; NoComparison>] Form =
-    | Opaque
-    | Slot of int
-    | AsReal of Term
-    | Applied of Operation * Term * Term
+    /// An integer as a real.
+    | Widen
 
 /// A state variable. Its cells hold integers, bools as 0 and 1, or the numbers of labels.
 [<ReferenceEquality>]
@@ -90,6 +69,40 @@ type Variable = {
                 -1L
         else
             this.Places.GetValueOrDefault(value, -1L)
+
+/// A checked expression.
+[<ReferenceEquality>]
+type Term = {
+    Type: Kind
+    Span: Span
+    Run: Machine -> Value
+    /// Its value, when checking could work that out.
+    Known: Value voption
+    /// The slots of the action's local names that it reads.
+    Locals: Set<int>
+    /// The state variables that it reads.
+    Variables: Set<string>
+    Depth: int
+    Form: Form
+}
+
+/// What `Run` does, where that is simple.
+and [<NoEquality; NoComparison>] Form =
+    | Opaque
+    | Slot of int
+    /// It has another term's value.
+    | Same of Term
+    /// It is a function of its parts' values, all of which it needs.
+    | Strict of parts: Term list * apply: (Machine -> Value[] -> Value) * Operation option
+    | Chosen of condition: Term * yes: Term * no: Term
+    /// All of a state variable.
+    | Whole of Variable
+    | Element of Variable * index: Term
+    | Listed of Term list
+    /// A comprehension with one `for`, whose name lives in a temporary.
+    | Collected of temporary: int * list: Term * conditions: Term list * element: Term
+    /// The elements of a list that has some, combined from the first on.
+    | Reduced of list: Term * ofEmpty: (unit -> Value) * step: (Value -> Value -> Value)
 
 /// A name bound inside an action, with its slot on the path.
 type Local = { Label: string; Slot: int; Kind: Kind }

@@ -71,15 +71,16 @@ let declare (context: Context) (name: Name) (size: Term option) (domain: Term) :
 let read (variable: Variable) (span: Span) : Term =
     let run: Machine -> Value =
         match variable.Length with
-        | None -> fun machine -> Value.ofInteger machine.State[variable.FirstCell]
+        | None -> fun machine -> machine.Read variable.FirstCell
         | Some length ->
             fun machine ->
                 machine.Spend(int64 length, span)
-                Value.ofItems (Array.init length (fun i -> Value.ofInteger machine.State[variable.FirstCell + i]))
+                Value.ofItems (Array.init length (fun i -> machine.Read(variable.FirstCell + i)))
 
     {
         leaf variable.Type span run with
             Variables = Set.singleton variable.Name.Text
+            Form = Whole variable
     }
 
 /// One element of an array, without making a list of them all.
@@ -88,9 +89,11 @@ let readElement (context: Context) (variable: Variable) (span: Span) (index: Ter
     let position, length = index.Run, int64 variable.Cells
 
     deferred context variable.CellType span [ read variable span; index ] (fun machine ->
-        Value.ofInteger
-            machine.State[variable.FirstCell
-                          + int (Operators.checkIndex span (position machine).Bits length)])
+        machine.Read(
+            variable.FirstCell
+            + int (Operators.checkIndex span (position machine).Bits length)
+        ))
+    |> withForm (Element(variable, index))
 
 let outOfRange
     (labels: IReadOnlyList<string>)
@@ -118,6 +121,6 @@ let readTime (context: Context) (span: Span) : Term =
     }
 
     {
-        leaf Kind.Integer span (fun machine -> Value.ofInteger machine.State[machine.State.Length - 1]) with
+        leaf Kind.Integer span (fun machine -> machine.Read(machine.State.Length - 1)) with
             Variables = Set.singleton Timeline.Variable
     }

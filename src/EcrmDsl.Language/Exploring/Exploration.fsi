@@ -5,6 +5,6 @@ open EcrmDsl
 open EcrmDsl.Sources
 open EcrmDsl.Language.Checking.Typed
 
-/// Explores breadth first on all threads, with the same result for any number of them.
+/// Lists it or factors it, on all threads, with the same result for any number of them.
 /// Raises an EcrmException that holds the given warnings and every independent fault found.
-val explore: work: Work -> warnings: Diagnostic list -> model: TypedModel -> Model
+val explore: work: Work -> storage: Storage -> warnings: Diagnostic list -> model: TypedModel -> Model

@@ -5,6 +5,7 @@ open System
 open System.Collections.Generic
 open System.Runtime.InteropServices
 open EcrmDsl
+open EcrmDsl.Factored
 open EcrmDsl.Generating
 open EcrmDsl.Models
 open EcrmDsl.Numerics
@@ -35,6 +36,7 @@ type Generator(program: Program, explorer: Explorer, work: Work) =
 
     // The scout samples steps, which a model with rates does not have.
     let mutable hasScouted = model.HasRates
+    let mutable operations = 0.0
 
     /// Numbering and sorting a long row is most of the work of storing it, and any thread can do that if it has no new state.
     let prepare (next: Outcomes) =
@@ -161,10 +163,20 @@ type Generator(program: Program, explorer: Explorer, work: Work) =
             outcomes <- outcomes + 1L + count next + count cost
             discover next
 
+        operations <-
+            operations
+            + FactoredProcess.OperationsToList(outcomes, int64 expansion.Choices.Count)
+
         // A wide state counts for more, so that the limit bounds memory.
         explorer.CheckStates(int64 table.Count * int64 (1 + layout.Words / 16))
         explorer.CheckActions(int64 choices.Count)
         outcomes
+
+    /// About what listing has taken so far.
+    member _.Operations: float = operations
+
+    /// Whether it looks ahead for a model that has too many states.
+    member val Scouts: bool = true with get, set
 
     member _.Table: KeyTable = table
     member _.Choices: Dictionary<int, Choice> = choices
@@ -198,7 +210,12 @@ type Generator(program: Program, explorer: Explorer, work: Work) =
                 next.Release()
                 cost.Release()
 
-        member _.EndBatch() =
-            if not hasScouted && table.Count > Scout.Patience && faults.Count = 0 then
+        member this.EndBatch() =
+            if
+                this.Scouts
+                && not hasScouted
+                && table.Count > Scout.Patience
+                && faults.Count = 0
+            then
                 hasScouted <- true
                 Scout.look program work table

@@ -55,7 +55,8 @@ let private apply (operation: Operation) (isReal: bool) (a: int64[]) (b: int64[]
     | Operation.Multiply, false -> overIntegers a b into count (*)
     | Operation.Least, false -> overIntegers a b into count (fun x y -> Math.Min(x, y))
     | Operation.Greatest, false -> overIntegers a b into count (fun x y -> Math.Max(x, y))
-    | Operation.Divide, false -> false
+    | Operation.Divide, false
+    | Operation.Widen, _ -> false
     | Operation.Add, true -> overReals a b into count (+)
     | Operation.Subtract, true -> overReals a b into count (-)
     | Operation.Multiply, true -> overReals a b into count (*)
@@ -77,7 +78,7 @@ let rec private column (varying: Map<int, int>) (free: int) (term: Term) : int *
     | Slot slot ->
         let own = varying[slot]
         free, Column(fun _ columns _ -> columns[own])
-    | AsReal whole ->
+    | Strict([ whole ], _, Some Operation.Widen) ->
         let width, whole = column varying free whole
 
         max width (free + 1),
@@ -91,7 +92,7 @@ let rec private column (varying: Map<int, int>) (free: int) (term: Term) : int *
                     into[i] <- float integers[i]
 
                 columns[free])
-    | Applied(operation, left, right) ->
+    | Strict([ left; right ], _, Some operation) ->
         let (leftWidth, left), (rightWidth, right) =
             column varying free left, column varying (free + 1) right
 
@@ -106,7 +107,7 @@ let rec private column (varying: Map<int, int>) (free: int) (term: Term) : int *
                 null
             else
                 columns[free])
-    | Opaque ->
+    | _ ->
         free + 1,
         Column(fun machine columns count ->
             for i in 0 .. count - 1 do

@@ -4,7 +4,6 @@ open System
 open System.Numerics
 open EcrmDsl
 open EcrmDsl.Processes
-open EcrmDsl.Numerics
 open EcrmDsl.Language.Values
 open EcrmDsl.Language.Checking.Typed
 
@@ -134,29 +133,9 @@ type internal Layout(model: TypedModel) =
                 )
     |]
 
-    member this.ColumnValue(packed: ReadOnlySpan<int64>, cell: int) : int64 =
-        let domain, place = fields[cell].Variable.Domain, this.Place(packed, cell)
+    member _.ColumnValue(cell: int, place: int64) : int64 =
+        let domain = fields[cell].Variable.Domain
         if domain.IsRange then domain[place].Bits else place
 
-/// The explored states of a model.
-[<Sealed>]
-type internal PackedStates(layout: Layout, table: KeyTable) =
-    inherit StateSpace()
-    let columns = layout.Columns
-    override _.Count = table.Count
-    override _.Variables = columns
-    override _.IsEnd(state) = layout.IsEnd table[state]
-
-    override _.Value(state, variable) =
-        layout.ColumnValue(table[state], variable)
-
-    override _.Name(state) =
-        let cells = Array.zeroCreate columns.Length
-        layout.Unpack(table[state], cells)
-
-        if not (layout.IsEnd table[state]) then
-            layout.Name cells
-        elif layout.Model.IsTimed then
-            $"{StateSpace.Ended}, {Timeline.Variable}={string (Array.last cells)}"
-        else
-            StateSpace.Ended
+    member this.ColumnValue(packed: ReadOnlySpan<int64>, cell: int) : int64 =
+        this.ColumnValue(cell, this.Place(packed, cell))

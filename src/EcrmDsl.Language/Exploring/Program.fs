@@ -154,6 +154,14 @@ type internal Program(model: TypedModel) =
     member _.Layout: Layout = layout
     member _.Actions: CompiledAction[] = actions
 
+    /// For each action that has some.
+    member _.ArgumentNames: IReadOnlyDictionary<string, string[]> =
+        readOnlyDict [
+            for action in model.Actions do
+                if not action.Arguments.IsEmpty then
+                    action.Title.Text, [| for local, _ in action.Arguments -> local.Label |]
+        ]
+
     member _.WithWalker(cancellation: Threading.CancellationToken, job: Walker -> 'Result) : 'Result =
         let walker =
             match walkers.TryTake() with

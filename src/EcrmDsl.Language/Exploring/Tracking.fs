@@ -2,14 +2,12 @@
 module internal EcrmDsl.Language.Exploring.Tracking
 
 open System
-open System.Collections.Generic
 open System.Threading
 open EcrmDsl.Processes
-open EcrmDsl.Numerics
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Checking.Typed
 
-let amounts (program: Program) (table: KeyTable) (choices: Dictionary<int, Choice>) : Tracker[] =
+let amounts (program: Program) (states: ExploredStates) (choiceOf: int -> Choice) : Tracker[] =
     let final = List.map fst program.Model.FinalTracks
 
     let names =
@@ -20,7 +18,7 @@ let amounts (program: Program) (table: KeyTable) (choices: Dictionary<int, Choic
             dict [ for action in program.Actions -> action, lazy (action.Tracked name) ]
 
         let mean (state: int) (action: int) =
-            let packed, choice = table[state].ToArray(), choices[action]
+            let packed, choice = states.Packed state, choiceOf action
 
             program.WithWalker(
                 CancellationToken.None,
@@ -42,7 +40,7 @@ let amounts (program: Program) (table: KeyTable) (choices: Dictionary<int, Choic
         let atEnd (state: int) =
             program.WithWalker(
                 CancellationToken.None,
-                fun walker -> program.FinalTracked(walker.Machine, table[state].ToArray(), name)
+                fun walker -> program.FinalTracked(walker.Machine, states.Packed state, name)
             )
 
         Tracker(

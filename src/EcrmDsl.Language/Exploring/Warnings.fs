@@ -4,12 +4,17 @@ module internal EcrmDsl.Language.Exploring.Warnings
 open System.Collections.Generic
 open EcrmDsl
 open EcrmDsl.Models
-open EcrmDsl.Numerics
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
 open EcrmDsl.Language.Checking.Typed
 
-let private idleness (work: Work) (program: Program) (table: KeyTable) (mdp: Mdp) (action: CompiledAction) : Idleness =
+let private idleness
+    (work: Work)
+    (program: Program)
+    (states: ExploredStates)
+    (mdp: Mdp)
+    (action: CompiledAction)
+    : Idleness =
     let isAdmitted (walker: Walker) =
         // A guard need not make sense in a terminal state.
         try
@@ -18,7 +23,7 @@ let private idleness (work: Work) (program: Program) (table: KeyTable) (mdp: Mdp
                 mdp.IsTerminal state
                 && not (mdp.States.IsEnd state)
                 && (isNull mdp.Timeline || mdp.EarliestTime state < mdp.Timeline.Steps)
-                && program.Admitted(walker.Machine, table[state].ToArray(), action).Count > 0)
+                && program.Admitted(walker.Machine, states.Packed state, action).Count > 0)
         with :? FaultException ->
             false
 
@@ -36,7 +41,7 @@ let private MostTerminalsTried = 2000
 let private unpaid
     (work: Work)
     (program: Program)
-    (table: KeyTable)
+    (states: ExploredStates)
     (mdp: Mdp)
     (action: CompiledAction)
     : Diagnostic list =
@@ -61,8 +66,8 @@ let private unpaid
 
     let tryIn (walker: Walker) (state: int) =
         try
-            for choice in program.Admitted(walker.Machine, table[state].ToArray(), action) do
-                program.Outcomes(walker, table[state].ToArray(), choice, action.Cost) |> ignore
+            for choice in program.Admitted(walker.Machine, states.Packed state, action) do
+                program.Outcomes(walker, states.Packed state, choice, action.Cost) |> ignore
         with :? FaultException ->
             ()
 
@@ -89,7 +94,13 @@ let private unpaid
                 Faults.at amount.Span (NeverPaid((if sign < 0.0 then "reward" else "cost"), progress amount >= 2))
     ]
 
-let ofExplored (work: Work) (program: Program) (table: KeyTable) (mdp: Mdp) (choices: Choice seq) : Diagnostic list =
+let ofExplored
+    (work: Work)
+    (program: Program)
+    (states: ExploredStates)
+    (mdp: Mdp)
+    (choices: Choice seq)
+    : Diagnostic list =
     let available = HashSet(choices |> Seq.map _.Action)
     let taken, idle = program.Actions |> Array.partition available.Contains
 
@@ -103,11 +114,15 @@ let ofExplored (work: Work) (program: Program) (table: KeyTable) (mdp: Mdp) (cho
     [
         for action in idle do
             let title = action.Typed.Title
-            Faults.at title.At (NeverAvailable(title.Text, idleness work program table mdp action))
+            Faults.at title.At (NeverAvailable(title.Text, idleness work program states mdp action))
 
-        if mdp.LargestAbsoluteCost = 0.0 && program.Model.Finals.IsEmpty then
+        if
+            isNull mdp.Process.Factored
+            && mdp.LargestAbsoluteCost = 0.0
+            && program.Model.Finals.IsEmpty
+        then
             for amount in Seq.truncate 1 amounts do
                 Faults.at amount.Span NothingPaid
         else
-            yield! taken |> Seq.collect (unpaid work program table mdp)
+            yield! taken |> Seq.collect (unpaid work program states mdp)
     ]

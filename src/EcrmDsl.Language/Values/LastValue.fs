@@ -6,6 +6,9 @@ type internal LastValue(cells: int[]) =
     let held = Array.zeroCreate<int64> cells.Length
     let mutable isFilled = false
 
+    /// A bit for each of them, as in `Machine.CellsRead`.
+    member val Cells: uint64 = cells |> Array.fold (fun bits cell -> bits ||| (1UL <<< cell)) 0UL
+
     member val Value: Value = Value() with get, set
 
     /// The steps of work that it took.

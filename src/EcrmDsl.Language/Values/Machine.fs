@@ -37,6 +37,13 @@ type internal Machine(limits: Limits, cells: int, pathWidth: int, temporaries: i
     /// The current state, a number per cell.
     member val State: int64[] = Array.zeroCreate cells
 
+    /// A bit for each cell that `Read` has given. It serves to find what a term depends on, in a state of at most 64 cells.
+    member val CellsRead: uint64 = 0UL with get, set
+
+    member this.Read(cell: int) : Value =
+        this.CellsRead <- this.CellsRead ||| (1UL <<< cell)
+        Value(this.State[cell], null)
+
     /// The path being followed: an action's local names, then its cost and next state so far.
     member val Path: int64[] = Array.zeroCreate pathWidth
 

@@ -1,5 +1,6 @@
 using EcrmDsl.Evaluating;
 using EcrmDsl.Explaining;
+using EcrmDsl.Iterating;
 using EcrmDsl.Policies;
 
 namespace EcrmDsl.Tool.Answers;

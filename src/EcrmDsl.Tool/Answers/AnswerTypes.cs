@@ -13,6 +13,7 @@ namespace EcrmDsl.Tool.Answers;
 [JsonSerializable(typeof(CheckAnswer))]
 [JsonSerializable(typeof(ComparisonAnswer))]
 [JsonSerializable(typeof(ConstraintFields))]
+[JsonSerializable(typeof(EpisodeFields))]
 [JsonSerializable(typeof(EstimateAnswer))]
 [JsonSerializable(typeof(EstimateFields))]
 [JsonSerializable(typeof(EvaluationAnswer))]

@@ -1,3 +1,4 @@
+using EcrmDsl.Factored;
 using EcrmDsl.Sources;
 
 namespace EcrmDsl.Tool.Answers;
@@ -27,5 +28,39 @@ internal sealed class CheckAnswer : ModelAnswer
 
     public List<string> Declared => [.. Model.Policies.Keys];
 
+    /// <summary>What kept a large model from being held in factors.</summary>
+    public string? ListedBecause => Model.WhyListed;
+
+    public StructureFields? Structure =>
+        Model.Mdp.Process.Factored is { } factored ? StructureFields.Of(factored) : null;
+
     internal Model Model { get; }
+}
+
+/// <summary>What was found in a model that is held in factors.</summary>
+/// <param name="Combinations">The combinations of its variables' values, without the time.</param>
+/// <param name="ByTime">Whether only the states of each time are held, and not all combinations.</param>
+/// <param name="Stages">The most stages in which the mean after an action is taken.</param>
+/// <param name="TimeChanges">Which of the laws, the actions and the amounts the time changes.</param>
+internal sealed record StructureFields(long Combinations, bool ByTime, int Stages, List<string> TimeChanges)
+{
+    public static StructureFields Of(FactoredProcess process)
+    {
+        var branches = process.Network.Branches;
+        (string Name, IEnumerable<Node> Nodes)[] parts =
+        [
+            ("laws", branches.SelectMany(branch => branch.Next.Append(branch.Stops))),
+            ("actions", branches.Select(branch => branch.Available.Node)),
+            (
+                "amounts",
+                branches.SelectMany(branch => branch.Costs).Append(process.Network.Final).Select(amount => amount.Node)
+            ),
+        ];
+        return new(
+            process.Network.Box.Size,
+            process.States is SparseStates,
+            process.States.MostStages,
+            [.. parts.Where(part => part.Nodes.Any(node => node.Time is not null)).Select(part => part.Name)]
+        );
+    }
 }

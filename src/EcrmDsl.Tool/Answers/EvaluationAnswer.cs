@@ -47,7 +47,7 @@ internal sealed class EvaluationAnswer : ModelAnswer
 
     internal OptimalPolicyFields Optimal => field ??= new(Shortfall, Subject);
 
-    internal override IEnumerable<object?> SharedFields => [Ambiguity];
+    internal override IEnumerable<object?> SharedFields => [Ambiguity, .. EstimateFields.OfExact(Shortfall)];
 
     internal override IEnumerable<object?> Explanations => [new EvaluationExplanation(Optimal)];
 

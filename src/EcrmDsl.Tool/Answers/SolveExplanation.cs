@@ -28,10 +28,7 @@ internal sealed class SolveExplanation
             )
             : null;
 
-    public TieFields? Ties =>
-        summary.Ties is { } ties
-            ? new(ties.Count, Mdp.StateName(Mdp.StateOf(ties.Example)), Mdp.ActionName(ties.Example))
-            : null;
+    public TieFields? Ties => summary.Ties is { } ties ? new(ties.Count, Mdp.StateName(ties.State), ties.Action) : null;
 
     public CoarseFields? Coarse =>
         summary.Grid is { } check

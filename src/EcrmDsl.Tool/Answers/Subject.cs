@@ -22,7 +22,7 @@ internal sealed record Subject(string Name, ModelSettings Settings, Sense Sense,
 
 internal sealed record Seconds(double Build, double Solve, double Explain);
 
-internal sealed record SizeFields(int States, int Choices, long Transitions)
+internal sealed record SizeFields(long States, long Choices, long Transitions)
 {
     public static SizeFields Of(Mdp mdp) => new(mdp.Size.States, mdp.Size.Choices, mdp.Size.Transitions);
 }

@@ -40,15 +40,25 @@ internal sealed class EvaluateCommand()
             Episodes = call.Options.Get(Episodes),
             Seed = call.Options.Get(SimulateCommand.Seed) ?? 1,
         };
-        if (call.Study.EstimateIfTooLarge(name, new GivenPolicy(call), sampling) is { } sampled)
-        {
-            var estimate = new EstimateAnswer(
-                call.About(sampled.Model.Sense, sampled.Model.Objective),
-                name,
-                sampled.Estimate
-            );
-            return new(estimate, () => EvaluationDocument.Of(estimate));
-        }
+        Reply? exact = null;
+        if (
+            call.Study.EstimateIfTooLarge(name, new GivenPolicy(call), sampling, () => exact = Exactly(call, name))
+            is not { } sampled
+        )
+            return exact!;
+        var estimate = new EstimateAnswer(
+            call.About(sampled.Model.Sense, sampled.Model.Objective),
+            name,
+            sampled.Estimate
+        );
+        return new(estimate, () => EvaluationDocument.Of(estimate));
+    }
+
+    private static Reply Exactly(Call call, string name)
+    {
+        // Whoever gives the options of an estimate gets one, if the model is too large to list.
+        if (call.Options.Has(Episodes) || call.Options.Has(SimulateCommand.Seed))
+            call.Study.Listed();
         call.Options.Refuse("for a model that can be evaluated exactly", Episodes, SimulateCommand.Seed);
         if (call.Study.Model is { Target: { Whole: not null } property, Objective.IsNeutral: true })
             return PropertyReplies.BesideInfinity(call, property, name);

@@ -23,10 +23,27 @@ internal static class CheckDocument
             : model.HasQuestion ? new QuestionWords(model.Plan).Goal
             : $"To solve it, give {Setting.Discount} or {Setting.Horizon}."
         );
+        if (answer.Structure is { } structure)
+            document.Paragraph(Found(structure));
+        if (answer.ListedBecause is { } reason)
+            document.Paragraph($"Its transitions are listed, because {reason}.");
         if (answer.Required.Count > 0)
             document.Paragraph("Requirements: " + string.Join("; ", answer.Required));
         if (answer.Declared.Count > 0)
             document.Paragraph("Declared policies: " + string.Join(", ", answer.Declared));
         return document;
     }
+
+    private static string Found(StructureFields structure) =>
+        "It is held by its structure, and no transition is listed. "
+        + (
+            structure.ByTime
+                ? "Only the states of each time are kept, and their next states are made again when they are needed."
+                : $"A state is an address among {Numbers.Count(structure.Combinations, "combination")} of its variables, and the mean after an action is taken in {(structure.Stages > 1 ? "at most " : "")}{Numbers.Count(structure.Stages, "stage")}."
+        )
+        + (
+            structure.TimeChanges.Count > 0
+                ? $" The time changes {(structure.TimeChanges.Count == 1 ? "only " : "")}the {Words.Listed(structure.TimeChanges)}."
+                : ""
+        );
 }

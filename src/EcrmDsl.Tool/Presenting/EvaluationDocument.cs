@@ -41,7 +41,7 @@ internal static class EvaluationDocument
         var subject = answer.Subject;
         var document = new Document();
         document.Paragraph(
-            $"{Path.GetFileName(subject.Name)}: too large to evaluate exactly, so {Path.GetFileName(answer.Name)} is judged by {Numbers.Count(answer.Episodes, "episode")}."
+            $"{Path.GetFileName(subject.Name)}: too large to evaluate exactly, so {Path.GetFileName(answer.Name)} is judged by {Numbers.Count(answer.Estimate.Episodes, "episode")}."
         );
         document.Gap();
         List<string[]> figures =
@@ -49,7 +49,7 @@ internal static class EvaluationDocument
             LearningDocument.Row(new QuestionWords(subject.Sense, subject.Objective!).ValueName, answer.Estimate),
         ];
         if (!subject.Objective!.IsNeutral)
-            figures.Add([$"Expected {Words.Noun(subject.Sense)}", Numbers.Short(answer.SimulatedMean, 4), ""]);
+            figures.Add([$"Expected {Words.Noun(subject.Sense)}", Numbers.Short(answer.Estimate.Expected, 4), ""]);
         document.KeyFigures(figures);
         return document;
     }
@@ -103,7 +103,8 @@ internal static class EvaluationDocument
     private static string FirstAction(Policy policy)
     {
         var isDrawn =
-            policy.FirstAction is not (null or "") && policy.Tosses(policy.FirstStepRule(policy.Mdp.Start[0].State));
+            policy is { Picks: null, FirstAction: not (null or "") }
+            && policy.Tosses(policy.FirstStepRule(policy.Mdp.Start[0].State));
         return policy.FirstAction + (isDrawn ? " (likeliest)" : "");
     }
 }

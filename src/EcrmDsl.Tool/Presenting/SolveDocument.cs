@@ -43,9 +43,9 @@ internal static class SolveDocument
         document.Notes(Remarks(answer));
         if (summary.Caution is { } caution)
             document.Note(Words.Effect(caution, solution));
-        if (summary.Ties is (int count, int other))
+        if (summary.Ties is (int count, int state, string other))
             document.Note(
-                $"Another action ties in {Numbers.Count(count, "state")}, as {mdp.ActionName(other)} does at {mdp.StateName(mdp.StateOf(other))}."
+                $"Another action ties in {Numbers.Count(count, "state")}, as {other} does at {mdp.StateName(state)}."
             );
         if (answer.Constraints is { } constraints)
             RequirementPart.Write(document, constraints, summary.Digest);
@@ -77,7 +77,14 @@ internal static class SolveDocument
 
     private static void WritePolicy(Document document, SolveAnswer answer, string whereTheRestIs, PolicySlice? slice)
     {
-        var digest = answer.Summary.Digest;
+        if (answer.Summary.Excerpt is { } excerpt && slice is null)
+        {
+            ExcerptPart.Write(document, excerpt, whereTheRestIs);
+            return;
+        }
+        var digest = answer.Summary.Excerpt is null
+            ? answer.Summary.Digest
+            : new(answer.Solution.Policy, answer.Solution.Objective, answer.Subject.Work);
         var evidence = answer.Evidence;
         if (
             evidence is not null
@@ -158,7 +165,7 @@ internal static class SolveDocument
                 ? action
                 : RuleWords.Action(digest, digest.Policy.FirstStepRule(solution.Mdp.Start[0].State));
         var named = action.Contains(',', StringComparison.Ordinal) ? ActionWords.Named(solution.Mdp, action) : action;
-        yield return solution.Policy.IsSoft ? ["Likeliest first action", action]
+        yield return solution.Policy is { Picks: null, IsSoft: true } ? ["Likeliest first action", action]
         : sides != action ? ["First action", "by a coin", sides]
         : ["First action", action, named == action ? "" : named];
     }
@@ -167,7 +174,7 @@ internal static class SolveDocument
     private static IEnumerable<string[]> FurtherFigures(SolveAnswer answer)
     {
         var solution = answer.Solution;
-        if (answer.Summary.Digest is null)
+        if (answer.Summary is { Digest: null, Excerpt: null })
             yield break;
         if (answer.Ambiguity.LoggedCost is { } logged)
             yield return AmbiguityWords.LoggedRow(solution, logged);

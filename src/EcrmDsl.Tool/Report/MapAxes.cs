@@ -33,11 +33,11 @@ internal sealed record MapAxes(int Across, bool RunsLeft, bool RunsDown)
         var up = new double[2];
         for (var state = 0; state < mdp.StateCount; state++)
         {
-            foreach (var choice in mdp.Choices(state))
+            foreach (var choice in mdp.Choices(state).Where(choice => Arrow(mdp.ActionName(choice)) is not null))
             {
                 var direction = Direction(mdp.ActionName(choice));
                 var next = mdp.Rows.Values(mdp.RowOf[choice]);
-                for (var i = 0; direction.Arrow is not null && i < next.Length; i++)
+                for (var i = 0; i < next.Length; i++)
                 {
                     for (var variable = 0; variable < 2; variable++)
                     {

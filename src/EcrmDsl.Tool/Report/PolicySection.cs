@@ -4,6 +4,7 @@ using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
 using EcrmDsl.Tool.Documents;
+using EcrmDsl.Tool.Presenting;
 using EcrmDsl.Tool.Wording;
 
 namespace EcrmDsl.Tool.Report;
@@ -12,13 +13,18 @@ namespace EcrmDsl.Tool.Report;
 internal static class PolicySection
 {
     private const int MostStates = 250_000;
+    private const int MostExcerptRows = 2000;
 
     /// <summary>Up to here a model that counts the time gets a row, with its value, for each time.</summary>
     private const int MostTimedRows = 1000;
 
     public static void Write(Document document, Findings findings)
     {
-        var digest = findings.Digest;
+        if (findings.Digest is not { } digest)
+        {
+            WriteExcerpt(document, findings.Excerpt!);
+            return;
+        }
         var mdp = findings.Mdp;
         var solution = findings.Solution;
         var neutral = solution.Objective.IsNeutral ? null : findings.Neutral.Policy;
@@ -88,6 +94,25 @@ internal static class PolicySection
             );
     }
 
+    private static void WriteExcerpt(Document document, PolicyExcerpt excerpt)
+    {
+        var rows = excerpt.Rows(MostExcerptRows);
+        var hasTimes = rows.Exists(row => row.Time is not null);
+        document.Section("The policy");
+        document.Paragraph(
+            $"{ExcerptPart.Actions(excerpt)} It has too many states for a page, so the table holds {(hasTimes ? "the likeliest ones at some times" : "those that it meets most")}. The command `ecrm solve` saves all of them, with {Setting.Output}."
+        );
+        document.Listing(
+            [
+                .. Only(hasTimes, "Time"),
+                "State",
+                "Action",
+                hasTimes ? "Chance at that time" : "Share of the decisions, roughly",
+            ],
+            rows.Select(row => (string[])[.. ExcerptPart.Cells(excerpt, row), Numbers.Percent(row.Share, 2)])
+        );
+    }
+
     private static void Draw(Document document, PolicyDigest digest, Policy? neutral)
     {
         if ((digest.ChangesWithTime ? null : PolicyChart.Of(digest, neutral)) is { } chart)
@@ -105,7 +130,7 @@ internal static class PolicySection
         Func<int, int, string[]> value
     )
     {
-        var digest = findings.Digest;
+        var digest = findings.Digest!;
         var last = findings.Solution.Objective.Horizon.Steps - 1;
         var entries = Schedule
             .Of(digest, (state, time) => string.Join('\0', Actions(digest, neutral, state, time)), beside: neutral)

@@ -64,7 +64,9 @@ internal static class RecommendationSection
     {
         var solution = findings.Solution;
         var mdp = findings.Mdp;
-        var digest = findings.Digest;
+        if (findings.Digest is not { } digest)
+            return (solution.FirstAction is { } first ? $"{Words.Start(mdp)}, begin with {first}. " : "")
+                + "The policy below gives the action for the states that are met most.";
         var opening =
             solution.FirstAction is null or "" ? ""
             : mdp.Choices(mdp.Start[0].State).Count() == 1 ? $"{Words.Start(mdp)}, there is nothing to choose yet. "
@@ -82,7 +84,8 @@ internal static class RecommendationSection
     private static string? PolicyInWords(Findings findings)
     {
         var mdp = findings.Mdp;
-        var digest = findings.Digest;
+        if (findings.Digest is not { } digest)
+            return null;
         var acting = Enumerable
             .Range(0, mdp.StateCount)
             .Where(state => !mdp.IsTerminal(state) && digest.Policy.CoversAt(state, 0))

@@ -49,6 +49,10 @@ internal static class ReportDocument
             document.Note(
                 "With requirements, other measures and other weights on the bad cases take many solves each, so they are left out. The commands `ecrm compare` and `ecrm sweep` show them."
             );
+        if (findings.IsBrief)
+            document.Note(
+                "On a model of this size, other measures and other weights on the bad cases take far longer than the solve, so they are left out. The commands `ecrm compare` and `ecrm sweep` show them where the model allows it."
+            );
         if (findings.TradeOffs is { } curve)
             TradeOffSection.Write(document, findings, curve);
         AccuracySection.Write(document, findings);

@@ -14,7 +14,7 @@ internal static class RequirementSection
         document.Section("The requirements and their price");
         document.Table(RequirementWords.Header, constraints.Statuses.Select(RequirementWords.Row));
         document.Paragraph(string.Join(' ', RequirementWords.Findings(constraints)));
-        if (RequirementWords.Coins(findings.Digest) is [_, ..] coins)
+        if (RequirementWords.Coins(findings.Digest!) is [_, ..] coins)
         {
             document.Paragraph("The policy tosses a coin each time that it is at:");
             document.Code(ActionWords.Named(findings.Mdp, string.Join('\n', coins)));

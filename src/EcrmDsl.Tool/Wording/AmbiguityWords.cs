@@ -1,6 +1,7 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Evaluating;
 using EcrmDsl.Explaining;
+using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;

@@ -1,5 +1,6 @@
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
+using EcrmDsl.Operators;
 
 namespace EcrmDsl.Measures.Step;
 

@@ -1,4 +1,4 @@
-namespace EcrmDsl.Evaluating;
+namespace EcrmDsl.Iterating;
 
 /// <summary>A value at the start, as a cost, with a proven bound on its error.</summary>
 internal readonly record struct CertifiedValue(double Cost, double Bound)

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 
-namespace EcrmDsl.Measures.Step;
+namespace EcrmDsl.Operators;
 
 /// <summary>The two quantities that carry all cost information.</summary>
 internal static class StageCosts
@@ -22,7 +22,7 @@ internal static class StageCosts
     }
 
     /// <summary>G(s,a,η) = (λ/α) E[(c − η)₊] + (1 − λ) E[c], for ascending thresholds.</summary>
-    [MethodImpl(Kernels.Hot)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void LaterStep(
         Mdp mdp,
         int choice,
@@ -31,9 +31,30 @@ internal static class StageCosts
         Span<double> result
     )
     {
-        var costs = mdp.Costs.Values(mdp.CostsOf[choice]);
+        var law = mdp.CostsOf[choice];
+        LaterStep(
+            mdp.Costs.Values(law),
+            mdp.Costs.Probabilities(law),
+            mdp.MeanCost[choice],
+            objective,
+            thresholds,
+            result
+        );
+    }
+
+    /// <summary>The same for any law of ascending costs.</summary>
+    [MethodImpl(Kernels.Hot)]
+    public static void LaterStep(
+        ReadOnlySpan<double> costs,
+        ReadOnlySpan<double> probabilities,
+        double mean,
+        Objective objective,
+        ReadOnlySpan<double> thresholds,
+        Span<double> result
+    )
+    {
         var slope = objective.Lambda / objective.Alpha;
-        var level = (1 - objective.Lambda) * mdp.MeanCost[choice];
+        var level = (1 - objective.Lambda) * mean;
         if (costs.Length == 1)
         {
             TableKernels.Hinge(thresholds, costs[0], slope, level, result);
@@ -41,7 +62,7 @@ internal static class StageCosts
         }
 
         // Walking down from the worst cost adds only positive terms, so nothing cancels.
-        var probabilities = mdp.Costs.Probabilities(mdp.CostsOf[choice]);
+
         var next = costs.Length - 1;
         var at = costs[^1];
         var tail = 0.0;

@@ -1,0 +1,101 @@
+using EcrmDsl.Numerics;
+
+namespace EcrmDsl.Factored;
+
+/// <summary>The distinct laws of a step's cost, and for each branch a factor that holds their numbers. A measure of risk needs them.</summary>
+internal sealed class CostLaws
+{
+    private readonly DistributionsBuilder<double> builder = new();
+
+    public CostLaws(FactoredProcess process, Effort effort)
+    {
+        var network = process.Network;
+        Zero = builder.Add([0], [1]);
+        LawOf = Array.ConvertAll(network.Branches, branch => Numbered(branch.Total(effort), network.Box, effort));
+        FinalLaw = Numbered(network.Final, network.Box, effort);
+        Laws = builder.Build();
+        IsPaid = new bool[Laws.Count];
+        IsPaid[Zero] = process.CanEnd || process.Census.MeetsTerminal || process.States.HasTimeline;
+        foreach (var (layer, time) in process.States.Cohorts())
+            network.Box.ForTiles(layer, time, 3.0 * network.Choices.Length, effort.Work, tile => Mark(process, tile));
+        Range = Interval.Of(Amounts(IsPaid));
+        IsMet = (bool[])IsPaid.Clone();
+        if (network.Steps is { } steps)
+            network.Box.ForTiles(process.States.At(steps), steps, 3, effort.Work, tile =>
+                MarkFinals(process, tile, IsMet)
+            );
+    }
+
+    public Distributions<double> Laws { get; }
+
+    public Factor[] LawOf { get; }
+
+    public Factor FinalLaw { get; }
+
+    /// <summary>The law of the end, which costs nothing.</summary>
+    public int Zero { get; }
+
+    /// <summary>The least and the greatest cost of a choice.</summary>
+    public Interval Range { get; }
+
+    /// <summary>The distinct costs in ascending order, with the final ones. The best threshold is among them.</summary>
+    public double[] Costs => field ??= [.. Amounts(IsMet).Distinct().Order()];
+
+    /// <summary>By law: whether a reached state has it.</summary>
+    public bool[] IsMet { get; }
+
+    /// <summary>The same, without the final costs of states that the listed model lets go on.</summary>
+    private bool[] IsPaid { get; }
+
+    private double[] Amounts(bool[] among) =>
+        [.. Enumerable.Range(0, Laws.Count).Where(law => among[law]).SelectMany(law => Laws.Values(law).ToArray())];
+
+    private Factor Numbered(NodeAmount total, StateBox box, Effort effort)
+    {
+        var given = Node.Ancestry([total.Node], node => !node.IsRandom).Boundary.ToArray();
+        var roots = Factor.RootsOf(given, box);
+        var context = Node.Combinations(roots) < Node.Combinations(given) ? roots : given;
+        var rows = ConditionalLaws.Of(context, [(total.Node, 1)], effort);
+        effort.Spend(50.0 * rows.Entries);
+        var numbers = new double[rows.Count];
+        for (var row = 0; row < numbers.Length; row++)
+            numbers[row] = builder.Add(
+                Array.ConvertAll(rows.Values(row).ToArray(), value => total.Values[value]),
+                rows.Probabilities(row)
+            );
+        return Factor.Mean(
+            new(Node.Function(rows.Count, context, [.. Enumerable.Range(0, rows.Count)]), numbers),
+            box,
+            effort
+        );
+    }
+
+    private void Mark(FactoredProcess process, Tile tile)
+    {
+        MarkFinals(process, tile, IsPaid);
+        if (tile.Time == process.Network.Steps)
+            return;
+        var reached = tile.Reached;
+        foreach (var choice in process.Network.Choices)
+        {
+            var penalties = tile.Read(process.Available[choice.Branch], choice.Arguments, 0);
+            var laws = tile.Read(LawOf[choice.Branch], choice.Arguments, 1);
+            for (var state = 0; state < laws.Length; state++)
+            {
+                if (reached[state] == 1 && penalties[state] == 0 && !IsPaid[(int)laws[state]])
+                    IsPaid[(int)laws[state]] = true;
+            }
+        }
+    }
+
+    private void MarkFinals(FactoredProcess process, Tile tile, bool[] marks)
+    {
+        var isClosing = process.Closing(tile, 0);
+        var laws = tile.Read(FinalLaw, [], 1);
+        for (var state = 0; state < laws.Length; state++)
+        {
+            if (tile.Reached[state] == 1 && isClosing[state] == 1)
+                marks[(int)laws[state]] = true;
+        }
+    }
+}

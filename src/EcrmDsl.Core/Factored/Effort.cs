@@ -1,0 +1,49 @@
+namespace EcrmDsl.Factored;
+
+/// <summary>A model cannot be held in factors, or not within the effort that it was allowed. The message says why, to the modeller.</summary>
+internal sealed class UnfactoredException(string reason) : Exception(reason);
+
+/// <summary>What holding a model in factors may take. An operation stands for about a nanosecond, so no clock is read.</summary>
+/// <param name="allows">Whether it may go on to so many operations in all. It may do other work before it answers.</param>
+/// <param name="bytes">The most that its arrays may hold.</param>
+/// <param name="work">Threads, progress and cancellation.</param>
+internal sealed class Effort(Func<double, bool> allows, double bytes, Work work)
+{
+    /// <summary>The most entries of one array.</summary>
+    public const double Longest = 2e9;
+
+    public Work Work => work;
+
+    public double Spent { get; private set; }
+
+    public double Held { get; private set; }
+
+    public double Room => bytes - Held;
+
+    /// <summary>Is called before the work, so that none is begun which cannot be finished.</summary>
+    public void Spend(double more)
+    {
+        work.Cancellation.ThrowIfCancellationRequested();
+        Spent += more;
+        if (!allows(Spent))
+            throw new UnfactoredException("listing its states is quicker");
+    }
+
+    /// <summary>For an attempt that may take at most some operations of this effort, and whose arrays count only if it succeeds.</summary>
+    public Effort Part(double most)
+    {
+        var before = Spent;
+        return new(spent => spent <= most && allows(before + spent), Room, work);
+    }
+
+    /// <summary>Accounts for an array before it is made.</summary>
+    public int Hold(double entries, int bytesEach)
+    {
+        Held += entries * bytesEach;
+        return entries <= Longest && Held <= bytes
+            ? (int)entries
+            : throw new UnfactoredException("its tables would not fit in memory");
+    }
+
+    public void Release(double entries, int bytesEach) => Held -= entries * bytesEach;
+}

@@ -1,0 +1,173 @@
+using System.Collections.Concurrent;
+using EcrmDsl.Learning;
+using EcrmDsl.Numerics;
+
+namespace EcrmDsl.Factored;
+
+/// <summary>
+/// A process that is held as a network of small tables, with the states that its start reaches. It stores no transition, and gives
+/// its states numbers only when someone asks for them.
+/// </summary>
+internal sealed class FactoredProcess
+{
+    /// <summary>A policy keeps two bytes for each choice that it takes, with a few numbers to spare.</summary>
+    public const int MostChoices = 65_000;
+
+    /// <summary>A smaller box is not worth a look for sparse layers.</summary>
+    private const int LeastSparseBox = 50_000;
+
+    private readonly double memory;
+    private readonly ConcurrentDictionary<string, FactoredAmount> tracked = [];
+
+    /// <exception cref="UnfactoredException">It takes too much, or the listed model would have a fault.</exception>
+    public FactoredProcess(DecisionNetwork network, double memory, Effort effort)
+    {
+        var factors = new FactorCache(network.Box, effort);
+        Network = network;
+        Work = effort.Work;
+        Available = Array.ConvertAll(network.Branches, branch => factors.Penalty(branch.Available));
+        Terminal = factors.Mean(network.Terminal);
+        Cost = FactoredAmount.Of(network.Branches.Select(branch => branch.Costs), [network.Final], factors);
+        States = Search(effort);
+        Census = new(States, Available, Terminal, Cost, factors, effort);
+        this.memory = memory - effort.Held + sizeof(double) * (States.Workspace + States.Length(0));
+        Numbering = new(() => new(this));
+        Laws = new(() => Attempt(rest => new CostLaws(this, rest)));
+    }
+
+    public DecisionNetwork Network { get; }
+
+    /// <summary>That of the job at hand, under which whatever is still to be worked out runs.</summary>
+    public Work Work { get; set; }
+
+    /// <summary>By branch: 0 where a choice is available, and infinite elsewhere.</summary>
+    public Factor[] Available { get; }
+
+    public Factor Terminal { get; }
+
+    public FactoredAmount Cost { get; }
+
+    public ReachedStates States { get; }
+
+    public Census Census { get; }
+
+    public Deferred<Numbering> Numbering { get; }
+
+    /// <summary>Null if they are too many to hold.</summary>
+    public Deferred<CostLaws?> Laws { get; }
+
+    /// <summary>Whether the listed model has a state that only stands for the end.</summary>
+    public bool CanEnd =>
+        States.Stops
+        || (Census.MeetsTerminal && Network.IsTimed)
+        || ((Census.MeetsTerminal || States.HasTimeline) && (!Network.Final.IsZero || Network.FinalTracked.Count > 0));
+
+    /// <summary>With the time in the states, each time after the first has one.</summary>
+    public int EndCount =>
+        !CanEnd ? 0
+        : Network.IsTimed ? Network.Steps!.Value
+        : 1;
+
+    /// <summary>About the operations that listing it and solving the list would take.</summary>
+    public double ListingOperations => OperationsToList(Census.Sizes.Transitions, Census.Sizes.Choices);
+
+    public static double OperationsToList(long transitions, long choices) => 100.0 * transitions + 1500.0 * choices;
+
+    /// <summary>Whether the limits leave a chance of listing it.</summary>
+    public bool IsListable { get; set; }
+
+    /// <summary>Whether its factors are to answer even where the list would be quicker.</summary>
+    public bool IsPreferred { get; init; }
+
+    /// <summary>The size of its mean costs. Under a horizon it is a bound on them.</summary>
+    public double LargestMean => Census.LargestMean > 0 ? Census.LargestMean : Cost.Largest;
+
+    /// <summary>The amount that counts each decision.</summary>
+    public FactoredAmount Decisions =>
+        FactoredAmount.Of(
+            Network.Branches.Select(_ => new NodeAmount[] { new(Node.Constant, [1]) }),
+            [],
+            new(Network.Box, new(_ => true, memory, Work))
+        );
+
+    /// <summary>For each time up to the horizon, or for the only one, the number of states that are reached by then.</summary>
+    public int[] Ends()
+    {
+        var ends = new int[States.HasTimeline ? Network.Steps!.Value + 1 : 1];
+        var isCumulative = !Network.IsTimed && States is BoxStates;
+        for (int time = 0, states = 0; time < ends.Length; time++)
+        {
+            states = States.At(time).Count + (isCumulative ? 0 : states);
+            ends[time] = states + Math.Min(EndCount, States.HasTimeline ? time : 1);
+        }
+        return ends;
+    }
+
+    /// <summary>Whether some more bytes fit beside its tables.</summary>
+    public bool HasRoomFor(double bytes) => bytes <= memory;
+
+    /// <summary>A tracked amount; null if its tables are too large.</summary>
+    public FactoredAmount? Tracked(string name) =>
+        Attempt(effort =>
+            tracked.GetOrAdd(name, _ =>
+                FactoredAmount.Of(
+                    Network.Branches.Select(branch => branch.Tracked[name]),
+                    Network.FinalTracked[name],
+                    new(Network.Box, effort)
+                )
+            )
+        );
+
+    /// <summary>1 for each state of a tile that pays its final amount, and makes no decision.</summary>
+    public Span<double> Closing(Tile tile, int column)
+    {
+        if (tile.Time != Network.Steps)
+            return tile.Read(Terminal, [], column);
+        tile.Column(column).Fill(1);
+        return tile.Column(column);
+    }
+
+    private T? Attempt<T>(Func<Effort, T> job)
+        where T : class
+    {
+        try
+        {
+            return job(new(spent => spent <= Math.Max(ListingOperations / 4, 1e8), memory, Work));
+        }
+        catch (UnfactoredException)
+        {
+            return null;
+        }
+    }
+
+    private ReachedStates Search(Effort effort)
+    {
+        if (
+            Network is { Steps: { } steps, Box.Size: >= LeastSparseBox }
+            && Sparse(effort, (double)steps * Network.Box.Size * Network.Choices.Length) is { } sparse
+        )
+            return sparse;
+        var whole = new BoxStates(Network, effort);
+        whole.Search(Available, effort);
+        return whole;
+    }
+
+    /// <summary>The search for sparse layers may take a small share of what sweeps over the whole box would.</summary>
+    private SparseStates? Sparse(Effort effort, double forTheBox)
+    {
+        var trial = effort.Part(forTheBox / 4);
+        try
+        {
+            var sparse = new SparseStates(Network, trial);
+            if (!sparse.Search(Available, trial))
+                return null;
+            effort.Spend(trial.Spent);
+            effort.Hold(trial.Held / 16, 16);
+            return sparse;
+        }
+        catch (UnfactoredException)
+        {
+            return null;
+        }
+    }
+}

@@ -1,0 +1,65 @@
+using EcrmDsl.Factored;
+using EcrmDsl.Iterating;
+using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
+
+namespace EcrmDsl.Sweeping;
+
+/// <summary>A given policy's values over a factored process. Each method gives null where the listed process must answer.</summary>
+internal static class FactoredEvaluation
+{
+    /// <summary>The mean of its cost, or the sum of each step's ρ.</summary>
+    public static CertifiedValue? Of(Policy policy, Objective objective, Work work)
+    {
+        if (policy.Mdp.FactoredFor(objective) is not { } process)
+            return null;
+        if (objective.IsNeutral)
+            return Mean(policy, objective, process.Cost, work);
+        if (
+            Sweeper.ThresholdCosts(process, objective) is not { } costs
+            || FactoredWalk.Of(policy, objective, work) is not { } walk
+        )
+            return null;
+        var passes = (double)costs.Thresholds.Length * walk.Met.Columns * (process.Network.Steps ?? 1);
+        if (
+            process.IsListable
+            && !process.IsPreferred
+            && passes * process.States.Operations / 2 > process.ListingOperations
+        )
+            return null;
+        var risks = new NextStepRisks(process, objective, walk.Met, costs, work);
+        var first = objective.IsAverage ? 0 : risks.FirstStep();
+        var largest = Interval.Of(costs.Laws.Costs).Magnitude;
+        return Sweeper.Run(new PolicyBackup(process, objective, walk.Met, risks, work), largest, new()) is { } later
+            ? new(first + later.AtStart(process), later.Bound + risks.Rounding)
+            : null;
+    }
+
+    /// <summary>The expected number of decisions, and then the total of each tracked amount.</summary>
+    public static CertifiedValue[]? Tracked(Policy policy, Objective neutral, Work work)
+    {
+        if (policy.Mdp.FactoredFor(neutral) is not { } process)
+            return null;
+        var amounts = policy.Mdp.Process.Trackers.Select(tracker => process.Tracked(tracker.Name));
+        var found = new List<CertifiedValue>();
+        if (!process.CanEnd && !process.Census.MeetsTerminal)
+            found.Add(new(neutral.IsAverage ? 1 : neutral.Weight(neutral.Horizon.Steps), 0));
+        foreach (var amount in found.Count > 0 ? amounts : amounts.Prepend(process.Decisions))
+        {
+            if (amount is null || Mean(policy, neutral, amount, work) is not { } total)
+                return null;
+            found.Add(total);
+        }
+        return [.. found];
+    }
+
+    private static CertifiedValue? Mean(Policy policy, Objective objective, FactoredAmount amount, Work work)
+    {
+        if (FactoredWalk.Of(policy, objective, work) is not { } walk)
+            return null;
+        var process = policy.Mdp.Process.Factored!;
+        var backup = new PolicyBackup(process, objective, walk.Met, new MeanCosts(amount), work);
+        var largest = amount == process.Cost ? process.LargestMean : amount.Largest;
+        return Sweeper.Run(backup, largest, new()) is { } found ? new(found.AtStart(process), found.Bound) : null;
+    }
+}

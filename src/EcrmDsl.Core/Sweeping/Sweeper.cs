@@ -1,0 +1,99 @@
+using EcrmDsl.Factored;
+using EcrmDsl.Policies;
+
+namespace EcrmDsl.Sweeping;
+
+/// <summary>Drives a backup under its horizon, unless listing the process would be quicker.</summary>
+internal static class Sweeper
+{
+    /// <summary>A solve that cannot afford this many sweeps is not begun.</summary>
+    private const int FewestSweeps = 30;
+
+    /// <summary>A listed process settles, or is solved, in about this many sweeps.</summary>
+    private const int ListedSweeps = 200;
+
+    private const int MostSweeps = 100_000;
+
+    /// <summary>The share of the value that a bound goes on to, if no tolerance is asked for.</summary>
+    private static double Aim(Objective objective) => objective.IsAverage ? 1e-9 : 1e-7;
+
+    /// <summary>Null if the backup does not fit in memory, or if the listed process would give a better answer sooner.</summary>
+    /// <param name="backup">The operator.</param>
+    /// <param name="largestCost">The size of the costs.</param>
+    /// <param name="options">The tolerance, and a vector to start from.</param>
+    /// <param name="trace">Hears of each sweep's number, value at the start and bound.</param>
+    public static SweptValues? Run(
+        Backup backup,
+        double largestCost,
+        SolveOptions options,
+        Action<int, double, double>? trace = null
+    )
+    {
+        var process = backup.Process;
+        var objective = backup.Objective;
+        var activity = backup is GreedyBackup ? "solving" : "evaluating";
+        var listed =
+            process.ListingOperations
+            + (process.Network.IsTimed ? 0 : ListedSweeps * 0.2 * process.Census.Sizes.Transitions);
+        var affordable = process.IsListable && !process.IsPreferred ? listed / backup.Operations : MostSweeps;
+        SweptValues found;
+        if (objective.Horizon.Steps is { } steps)
+        {
+            var keepsAll = process.Network.IsTimed && backup is GreedyBackup;
+            if (
+                (process.IsListable && steps > affordable)
+                || !process.HasRoomFor(SweepInduction.Bytes(backup, keepsAll))
+                || !backup.FitsArrays
+            )
+                return null;
+            found = SweepInduction.Run(backup, keepsAll, activity);
+        }
+        else
+        {
+            if (affordable < FewestSweeps || !process.HasRoomFor(SweepIteration.Bytes(backup)) || !backup.FitsArrays)
+                return null;
+            double Target(double value) =>
+                options.Tolerance
+                ?? Math.Min(DefaultTolerance(objective, largestCost, value), Aim(objective) * Math.Abs(value));
+            found = new SweepIteration(backup, Target, largestCost, options.Start)
+            {
+                MostSweeps = Math.Min(affordable, MostSweeps),
+                Trace = trace,
+                Activity = activity,
+            }.Run();
+        }
+        var atStart = found.AtStart(process);
+        var isGood =
+            found.Bound
+            <= (
+                options.Tolerance
+                ?? Math.Min(DefaultTolerance(objective, largestCost, atStart), 1e-6 * Math.Abs(atStart))
+            );
+        return
+            isGood || largestCost == 0 || (double.IsFinite(found.Bound) && (!process.IsListable || process.IsPreferred))
+            ? found
+            : null;
+    }
+
+    /// <summary>As for a listed process, with the size of its mean costs.</summary>
+    public static double DefaultTolerance(Objective objective, double largestCost, double value) =>
+        objective.IsAverage
+            ? 1e-6 * Math.Max(Math.Abs(value), 1e-3 * largestCost)
+            : 1e-9 * largestCost * objective.Weight(objective.Horizon.Steps);
+
+    /// <summary>The rows of `step`, or null where the thresholds are too many.</summary>
+    public static ThresholdCosts? ThresholdCosts(FactoredProcess process, Objective objective)
+    {
+        if (process.States is not BoxStates || process.Laws.Value is not { } laws)
+            return null;
+        var columns = laws.Costs.Length + 2.0;
+        var fits =
+            columns < Picks.MostColumns
+            && process.HasRoomFor(
+                sizeof(double) * columns * (laws.Laws.Count + process.States.Workspace + process.States.Length(0))
+            );
+        return fits && columns * Math.Max(laws.Laws.Count, process.States.Workspace) < Effort.Longest
+            ? new(laws, objective)
+            : null;
+    }
+}

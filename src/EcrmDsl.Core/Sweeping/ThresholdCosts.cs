@@ -1,0 +1,73 @@
+using EcrmDsl.Factored;
+using EcrmDsl.Measures.Step;
+using EcrmDsl.Numerics;
+using EcrmDsl.Operators;
+
+namespace EcrmDsl.Sweeping;
+
+/// <summary>
+/// For each law of a step's cost, a row with a column for each threshold: R = ρ(c) for the first step, then G(η) for each distinct cost
+/// η. The last threshold is repeated up to a whole vector.
+/// </summary>
+internal sealed class ThresholdCosts
+{
+    private readonly double[] table;
+    private readonly double[] prices;
+
+    public ThresholdCosts(CostLaws laws, Objective objective)
+    {
+        Laws = laws;
+        Thresholds = ThresholdsOf(laws);
+        prices = [double.PositiveInfinity, .. Thresholds[1..].Select(threshold => objective.Lambda * threshold)];
+        table = new double[laws.Laws.Count * Thresholds.Length];
+        foreach (var law in Enumerable.Range(0, laws.Laws.Count).Where(law => laws.IsMet[law] || law == laws.Zero))
+        {
+            var costs = laws.Laws.Values(law);
+            var chances = laws.Laws.Probabilities(law);
+            var row = table.AsSpan(law * Thresholds.Length, Thresholds.Length);
+            row[0] = objective.Rho(costs, chances);
+            StageCosts.LaterStep(costs, chances, Risk.Mean(costs, chances), objective, Thresholds.AsSpan(1), row[1..]);
+        }
+        Largest = Interval.Of(table).Magnitude + Interval.Of(laws.Costs).Magnitude;
+    }
+
+    public CostLaws Laws { get; }
+
+    /// <summary>By column.</summary>
+    public double[] Thresholds { get; }
+
+    /// <summary>No entry, and no threshold, is larger in size.</summary>
+    public double Largest { get; }
+
+    /// <summary>The end costs 0, so 0 is a threshold wherever a run can be over.</summary>
+    public static double[] ThresholdsOf(CostLaws laws)
+    {
+        double[] costs = [.. laws.Costs.Append(0).Distinct().Order()];
+        return [0, .. costs, .. Enumerable.Repeat(costs[^1], TableKernels.Padded(costs.Length + 1) - costs.Length - 1)];
+    }
+
+    public ReadOnlySpan<double> Row(int law) => table.AsSpan(law * Thresholds.Length, Thresholds.Length);
+
+    /// <summary>A vector whose end has its costs.</summary>
+    public double[] WithEnd(double[] vector, DecisionNetwork network)
+    {
+        if (network.CanStop)
+            Row(Laws.Zero).CopyTo(vector.AsSpan(network.Box.Size * Thresholds.Length));
+        return vector;
+    }
+
+    /// <summary>For each entry of some means: min over η of λη + its column for η, and that column.</summary>
+    public void Minimise(double[] means, double[] least, ushort[]? columns, Work work) =>
+        Chunks.For(work, least.Length, 0.5 * means.Length, (from, to) =>
+        {
+            for (var entry = from; entry < to; entry++)
+            {
+                (var column, least[entry]) = TableKernels.FirstLeast(
+                    means.AsSpan(entry * prices.Length, prices.Length),
+                    1,
+                    prices
+                );
+                columns?[entry] = (ushort)column;
+            }
+        });
+}

@@ -1,0 +1,192 @@
+/// Lists the states and the transitions of a typed model.
+module internal EcrmDsl.Language.Exploring.Listing
+
+open System
+open System.Collections.Generic
+open System.Threading
+open EcrmDsl
+open EcrmDsl.Diagnostics
+open EcrmDsl.Generating
+open EcrmDsl.Models
+open EcrmDsl.Processes
+open EcrmDsl.Numerics
+open EcrmDsl.Language.Syntax
+open EcrmDsl.Language.Values
+open EcrmDsl.Language.Checking.Typed
+open EcrmDsl.Language.Exploring.Generator
+
+/// Solving needs only the marginals, so the joint of a choice is enumerated when someone asks for it. It comes with a certain cost
+/// that is still to be added.
+let private joint
+    (program: Program)
+    (table: KeyTable)
+    (choices: Dictionary<int, Choice>)
+    (state: int)
+    (action: int)
+    : struct (Events * float) =
+    let layout, packed, choice = program.Layout, table[state].ToArray(), choices[action]
+
+    program.WithWalker(
+        CancellationToken.None,
+        fun walker ->
+            let both =
+                program.InState(
+                    walker.Machine,
+                    packed,
+                    fun () -> program.Outcomes(walker, packed, choice, choice.Action.Joint)
+                )
+
+            let outcome (i: int) (probability: float) =
+                let at = i * (layout.Words + 1)
+
+                Outcome(
+                    probability,
+                    table.Find(ReadOnlySpan(both.Words, at + 1, layout.Words)),
+                    BitConverter.Int64BitsToDouble both.Words[at]
+                )
+
+            lock both (fun () ->
+                if isNull both.Joint then
+                    let found =
+                        Array.mapi outcome both.Probabilities |> Array.filter (fun one -> one.Next >= 0)
+
+                    both.Joint <- JointLaws.Merged(ReadOnlySpan found)
+                    both.Release())
+
+            struct (Events(both.Flow, both.Joint), walker.Shift)
+    )
+
+/// The states in which a condition holds. It holds in none that only stands for the end.
+let private marks (work: Work) (program: Program) (table: KeyTable) (condition: Term) : bool[] =
+    program.WithWalker(
+        work.Cancellation,
+        fun walker ->
+            Array.init table.Count (fun state ->
+                not (program.Layout.IsEnd table[state])
+                && program.InState(
+                    walker.Machine,
+                    table[state].ToArray(),
+                    fun () -> (condition.Run walker.Machine).IsTrue
+                ))
+    )
+
+/// A breadth-first search, which can stand aside between two batches. `ends` is as `Explorer.KnownEnds`.
+[<Sealed>]
+type Search(work: Work, program: Program, ends: int[]) =
+    let model = program.Model
+
+    let refuse (limit: Limit) =
+        StartStates.tooLarge model limit "the model has"
+
+    let explorer =
+        Explorer(model.Limits, model.Objective.Horizon.Steps, work, refuse, KnownEnds = ends)
+
+    let generator = Generator(program, explorer, work)
+    let batches = explorer.Batches<Expansion> generator
+    let mutable start: struct (int * float)[] = null
+    let mutable isOver = false
+
+    member _.Program: Program = program
+    member _.Builder: MdpBuilder = explorer.Builder
+    member _.Generator: Generator = generator
+    member _.Start: struct (int * float)[] = start
+    member _.IsOver: bool = isOver
+
+    /// The number of states whose choices are known.
+    member _.Expanded: int = batches.Current
+
+    /// Whether all that has stopped it is the model's size.
+    member _.IsTooLarge: bool =
+        generator.Faults.Count > 0
+        && generator.Faults.TrueForAll(fun error -> (Faults.ofException error).Cause = Cause.TooLargeToExplore)
+
+    /// Goes on until it is over, or has taken about so many operations in all.
+    member _.Advance(operations: float) : unit =
+        try
+            if isNull start && not isOver then
+                start <- StartStates.addAll program.Layout work generator.Table
+
+            while not isOver && generator.Operations < operations do
+                isOver <- not (batches.MoveNext())
+        with :? FaultException as limit ->
+            generator.Faults.Add limit
+            isOver <- true
+
+[<NoEquality; NoComparison>]
+type Listed =
+    | Complete of Mdp * ExploredStates
+    /// `final` fails in some state, though perhaps in none that is reached just at the horizon.
+    | FinalFails of FaultException
+
+/// The process of a search that is over and has no faults.
+let finish (work: Work) (search: Search) : Listed =
+    let program, builder, generator = search.Program, search.Builder, search.Generator
+    let model, table, choices = program.Model, generator.Table, generator.Choices
+    let states = PackedStates(program.Layout, table)
+
+    let shifted (state: int) (action: int) =
+        let struct (events, shift) =
+            Faults.reporting (fun () -> joint program table choices state action)
+
+        struct (events.Outcomes, shift)
+
+    let outcomes =
+        Func<int, int, Outcome[]>(fun state action ->
+            let struct (shared, shift) = shifted state action
+            [| for one in shared -> Outcome(one.Probability, one.Next, one.Cost + shift) |])
+
+    if model.HasRates then
+        builder.SetRates(
+            generator.Rates,
+            Func<int, int, Events>(fun state action ->
+                let struct (events, _) =
+                    Faults.reporting (fun () -> joint program table choices state action)
+
+                events)
+        )
+    else
+        builder.SharedJoint <- Func<_, _, _> shifted
+
+    builder.EndsWhenTerminal <- not model.FinalTracks.IsEmpty
+
+    let final (state: int) =
+        program.WithWalker(
+            CancellationToken.None,
+            fun walker ->
+                program.TracksFinally(walker.Machine, table[state].ToArray()) |> ignore
+                program.Final(walker.Machine, table[state].ToArray())
+        )
+
+    // Under a horizon all of them are needed, so they are worked out now.
+    let isDue =
+        model.Objective.Horizon.Steps.HasValue
+        && not model.IsTimed
+        && not (model.Finals.IsEmpty && model.FinalTracks.IsEmpty)
+
+    let finals = Array.zeroCreate (if isDue then table.Count else 0)
+    builder.Trackers <- Tracking.amounts program states (fun action -> choices[action])
+
+    for KeyValue(action, names) in program.ArgumentNames do
+        builder.ArgumentNames[action] <- names
+
+    for text, condition in model.Demands.Conditions do
+        builder.Labels[text] <- Lazy<bool[]>(Faults.reporting (fun () -> marks work program table condition))
+
+    if not model.Finals.IsEmpty then
+        builder.Final <-
+            fun state ->
+                if isDue then
+                    finals[state]
+                else
+                    Faults.reporting (fun () -> final state)
+
+    let mdp = builder.Build(states, search.Start, model.Sense, outcomes)
+
+    try
+        for state in 0 .. finals.Length - 1 do
+            if not (mdp.IsTerminal state) then
+                finals[state] <- final state
+
+        Complete(mdp, states)
+    with :? FaultException as fault ->
+        FinalFails fault

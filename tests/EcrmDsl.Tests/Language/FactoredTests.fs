@@ -1,0 +1,146 @@
+/// A model that is held by its structure must answer as its list does.
+module internal EcrmDsl.Tests.FactoredTests
+
+open System
+open Expecto
+open EcrmDsl
+open EcrmDsl.Factored
+open EcrmDsl.Formats.Policies
+open EcrmDsl.Models
+open EcrmDsl.Policies
+open EcrmDsl.Simulating
+open EcrmDsl.Solving
+open EcrmDsl.Sources
+open EcrmDsl.Tests.ModelTexts
+
+let private held (storage: Storage) (text: string) =
+    try
+        Ok(modelWith (ModelSettings(Storage = storage)) text)
+    with :? EcrmException as error ->
+        Error [ for diagnostic in error.Diagnostics -> string diagnostic ]
+
+/// Runs a check on the factored and the listed form of a model that has both.
+let private inBothForms (check: Model -> Model -> unit) (text: string) =
+    match held Storage.Factored text, held Storage.Listed text with
+    | Ok factored, Ok listed when not (isNull factored.Mdp.Process.Factored) -> check factored listed
+    | _ -> ()
+
+let private bothWays (name: string) (cases: int) (check: Model -> Model -> unit) =
+    property name cases models (fun model -> inBothForms check model.Text)
+
+let private expectSame (what: string) (value: float, bound: float) (expected: float, expectedBound: float) =
+    expectWithin (bound + expectedBound + 1e-13 * abs expected) value expected what
+
+let private valueOf (evaluation: Evaluation) = evaluation.Value, evaluation.ErrorBound
+
+let private evaluate (model: Model) (policy: Policy) =
+    Evaluation.Of(policy, model.Objective, Work.Default)
+
+/// A policy goes through its file, which names states and actions.
+let private carriedTo (model: Model) (solution: Solution) =
+    use scratch = new Repository.Scratch()
+    let file = scratch.Path "policy.json"
+
+    PolicyFile.Write(file, solution.Policy, solution.Objective, solution, Work.Default)
+    |> ignore
+
+    PolicyFile.Read(file, model.Mdp, ModelSettings(), ResizeArray(), Work.Default)
+
+let private choicesOf (mdp: Mdp) =
+    Set [
+        for choice in Seq.filter (mdp.StateOf >> mdp.States.IsEnd >> not) (seq { 0 .. mdp.ChoiceCount - 1 }) ->
+            mdp.StateName(mdp.StateOf choice),
+            mdp.ActionName choice,
+            Array.sort (Array.map mdp.StateName (mdp.Rows.Values(mdp.RowOf[choice]).ToArray())),
+            Math.Round(mdp.MeanCost[choice], 9)
+    ]
+
+let private expectSameEvaluation (factored: Model, own: Policy) (listed: Model, other: Policy) =
+    let found, expected = evaluate factored own, evaluate listed other
+    expectSame "the value" (valueOf found) (valueOf expected)
+    expectSame "the mean" (found.Expected, found.ErrorBound) (expected.Expected, expected.ErrorBound)
+
+    for found, expected in
+        Seq.zip
+            (TrackedAmount.Of(own, factored.Objective, Work.Default))
+            (TrackedAmount.Of(other, listed.Objective, Work.Default)) do
+        expectSame found.Name (found.Total, found.ErrorBound) (expected.Total, expected.ErrorBound)
+
+        expectWithin
+            (found.ErrorBound + 1e-5 * (1.0 + abs expected.PerStep))
+            found.PerStep
+            expected.PerStep
+            $"{found.Name} per step"
+
+[<Tests>]
+let tests =
+    testList "factored models" [
+        test "most generated models are factored, in both ways of holding states" {
+            let held = [
+                for model in FsCheck.FSharp.Gen.sampleWithSeed (FsCheck.Rnd 1UL) 10 100 models.Generator do
+                    match held Storage.Factored model.Text with
+                    | Ok model when not (isNull model.Mdp.Process.Factored) -> model.Mdp.Process.Factored.States
+                    | _ -> ()
+            ]
+
+            let sparse = held |> List.filter (fun states -> states :? SparseStates)
+            Expect.isGreaterThan held.Length 60 "the factored ones"
+            Expect.isGreaterThan sparse.Length 4 "the sparse ones"
+        }
+
+        property "the sizes, the warnings and the faults are those of the list" 300 models (fun model ->
+            let seen (storage: Storage) =
+                held storage model.Text
+                |> Result.map (fun model ->
+                    model.Mdp.Size, [ for diagnostic in model.Diagnostics -> string diagnostic ])
+
+            Expect.equal (seen Storage.Factored) (seen Storage.Listed) "what is found")
+
+        bothWays "every state has the value that it has in the list" 300 (fun factored listed ->
+            let found, expected = solve factored, solve listed
+            expectSame "the value" (found.Value, found.ErrorBound) (expected.Value, expected.ErrorBound)
+
+            let values (solution: Solution) =
+                Map [
+                    for state in 0 .. solution.Mdp.StateCount - 1 ->
+                        solution.Mdp.StateName state, solution.ValueAt state
+                ]
+
+            let own = values found
+
+            for KeyValue(state, value) in values expected do
+                if not (Double.IsNaN value) then
+                    expectSame state (own[state], found.ErrorBound) (value, expected.ErrorBound)
+
+            if found.Converged && listed.Objective.IsNeutral && not listed.Objective.IsAverage then
+                Expect.equal found.FirstAction expected.FirstAction "the first action")
+
+        bothWays "the policy earns its value in the list" 150 (fun factored listed ->
+            let solution = solve factored
+            let carried = carriedTo listed solution
+            expectSame "the claim" (solution.Value, solution.ErrorBound) (valueOf (evaluate listed carried))
+            expectSameEvaluation (factored, solution.Policy) (listed, carried))
+
+        bothWays "the list's policy and a declared one are worth the same" 150 (fun factored listed ->
+            let solution = solve listed
+            expectSameEvaluation (factored, carriedTo factored solution) (listed, solution.Policy)
+
+            let plain (model: Model) =
+                model, DeclaredRule("plain").Tabulate(model, Work.Default)
+
+            expectSameEvaluation (plain factored) (plain listed))
+
+        bothWays "a job that needs rows gets those of the list" 150 (fun factored listed ->
+            let found, expected = choicesOf factored.Mdp, choicesOf listed.Mdp
+            Expect.equal (List.ofSeq (found - expected)) (List.ofSeq (expected - found)) "the choices that differ")
+
+        bothWays "episodes average what the policy is worth" 40 (fun factored _ ->
+            if not factored.Objective.IsAverage then
+                let solution = solve factored
+                let episode = PolicyEpisode.Of(solution.Policy, factored.Objective)
+
+                let runs =
+                    Simulation.Run(episode, factored.Mdp.Sense, factored.Objective, 2000, 200, 1L, Work.Default)
+
+                expectWithin (3.0 * runs.Total.Margin + 0.02) runs.Total.Mean (solution.Expected()) "the mean")
+    ]
