@@ -19,7 +19,7 @@ internal sealed record ExcerptRow(int State, int? Time, string Action, double Sh
 internal sealed class PolicyExcerpt
 {
     /// <summary>A digest of more states, or of more pairs of a state and a time, takes far longer than a factored solve.</summary>
-    private const int MostDigestedStates = 20_000;
+    private const int MostDigestedStates = 50_000;
 
     private const int MostDigestedPairs = 1_000_000;
 

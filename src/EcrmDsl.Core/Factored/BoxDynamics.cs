@@ -8,11 +8,19 @@ internal sealed class BoxDynamics(BoxStates states, ContractionRun[] runs, Table
     : Dynamics
 {
     private double[] receiver = [];
+    private double[]? arrivals;
 
     /// <summary>The means by branch, with `columns` numbers for each entry of the layout.</summary>
     public Factor[] Means { get; } = [.. layouts.Zip(runs, (layout, run) => new Factor(layout, run.Result))];
 
-    private double[] Arrivals => field ??= Large.Zeroed<double>((long)states.Length(0) * columns);
+    private double[] Arrivals => arrivals ??= Large.Zeroed<double>((long)states.Length(0) * columns);
+
+    /// <summary>Lets go of what only a pass forwards needs.</summary>
+    public void Release()
+    {
+        receiver = [];
+        arrivals = null;
+    }
 
     public override void Expect(double[] next, int time, Work work)
     {

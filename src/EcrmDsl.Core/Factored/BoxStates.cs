@@ -13,6 +13,9 @@ internal sealed class BoxStates : ReachedStates
     private readonly TableLayout[] layouts;
     private readonly List<Layer> layers = [];
 
+    /// <summary>The search's tables, which the first job takes over.</summary>
+    private BoxDynamics? spare;
+
     public BoxStates(DecisionNetwork network, Effort effort)
         : base(network)
     {
@@ -44,7 +47,9 @@ internal sealed class BoxStates : ReachedStates
     public override int Length(int time) => Network.Box.Size * (Network.CanStop ? 2 : 1);
 
     public override Dynamics NewDynamics(int columns) =>
-        new BoxDynamics(this, ContractionRun.Of(contractions, columns), layouts, columns);
+        Interlocked.Exchange(ref spare, null) is { } used && columns == 1
+            ? used
+            : new BoxDynamics(this, ContractionRun.Of(contractions, columns), layouts, columns);
 
     public override List<Factor>[] SuccessorCounts(Effort effort) =>
         [
@@ -95,6 +100,8 @@ internal sealed class BoxStates : ReachedStates
                 effort.Hold(marks.Length, 1);
             layers.Add(isSame ? known : new(next.Marks));
         }
+        dynamics.Release();
+        spare = dynamics;
         HasTimeline = Network.IsTimed || !isClosed;
         if (!HasTimeline)
             layers.RemoveRange(0, layers.Count - 1);

@@ -10,10 +10,24 @@ internal sealed class ConditionalLaws
     private readonly NodeProgram program;
     private readonly (int Place, int Stride)[] outputs;
 
-    private ConditionalLaws(Node[] context, IEnumerable<(Node Node, int Stride)> wanted)
+    /// <summary>The nodes that a <see cref="SharedPrefix"/> gives, with its laws and each row's place among those.</summary>
+    private readonly Node[] live = [];
+    private readonly Distributions<int>? prefix;
+    private readonly int[] prefixRows = [];
+
+    private ConditionalLaws(Node[] context, (Node Node, int Stride)[] wanted, Effort effort)
     {
         this.context = context;
-        program = new(context, wanted.Select(output => output.Node));
+        Node[] nodes = Array.ConvertAll(wanted, output => output.Node);
+        if (SharedPrefix.Of(context, nodes) is { } shared)
+        {
+            live = shared.Live;
+            prefix = Of(shared.Inputs, live.Zip(Grid.Strides(live)), effort);
+            prefixRows = new int[effort.Hold(Node.Combinations(context), sizeof(int))];
+            Broadcast.Over(Node.Joint(shared.Inputs), context, effort.Work).Read(context, 0, prefixRows);
+        }
+
+        program = new([.. context, .. live], nodes);
         outputs = program.Terms(wanted);
     }
 
@@ -26,9 +40,12 @@ internal sealed class ConditionalLaws
     /// <summary>Every path from an output to a root must pass through the context.</summary>
     public static Distributions<int> Of(Node[] context, IEnumerable<(Node Node, int Stride)> outputs, Effort effort)
     {
-        var laws = new ConditionalLaws(context, outputs);
         var rows = effort.Hold(Node.Combinations(context), sizeof(int));
-        var paths = laws.program.Nodes.Aggregate(1.0, (count, node) => count * Paths(node));
+        var laws = new ConditionalLaws(context, [.. outputs], effort);
+        var paths = laws.program.Nodes.Aggregate(
+            laws.prefix is { } first ? (double)first.Entries / first.Count : 1,
+            (count, node) => count * Paths(node)
+        );
         var operations = Operations(rows, paths, laws.program.Nodes.Length);
         effort.Spend(operations);
         var mostEntries = rows * Math.Min(paths, Node.Combinations(outputs.Select(output => output.Node)));
@@ -75,17 +92,29 @@ internal sealed class ConditionalLaws
         {
             rowStart = Outcomes.Count;
             Grid.Decode(row, laws.context, values);
-            Follow(0, 1);
+            if (laws.prefix is { } prefix)
+                FollowEach(prefix, laws.prefixRows[row]);
+            else
+                Follow(0, 1);
             var length = DistributionsBuilder<int>.SortAndMerge(Outcomes.Span[rowStart..], Chances.Span[rowStart..]);
             Outcomes.Count = Chances.Count = rowStart + length;
             return length;
+        }
+
+        private void FollowEach(Distributions<int> prefix, int row)
+        {
+            for (var entry = prefix.Starts[row]; entry < prefix.Starts[row + 1]; entry++)
+            {
+                Grid.Decode(prefix.AllValues[entry], laws.live, values.AsSpan(laws.context.Length));
+                Follow(0, prefix.AllProbabilities[entry]);
+            }
         }
 
         [MethodImpl(Kernels.Hot)]
         private void Follow(int from, double chance)
         {
             var inside = laws.program.Nodes;
-            var first = laws.context.Length;
+            var first = laws.context.Length + laws.live.Length;
             for (var at = from; at < inside.Length; at++)
             {
                 var row = NodeProgram.Sum(laws.program.Parents[at], values);

@@ -52,22 +52,26 @@ internal sealed class CostLaws
 
     private Factor Numbered(NodeAmount total, StateBox box, Effort effort)
     {
-        var given = Node.Ancestry([total.Node], node => !node.IsRandom).Boundary.ToArray();
-        var roots = Factor.RootsOf(given, box);
-        var context = Node.Combinations(roots) < Node.Combinations(given) ? roots : given;
+        var context = Factor.ContextOf([total.Node], box);
         var rows = ConditionalLaws.Of(context, [(total.Node, 1)], effort);
-        effort.Spend(50.0 * rows.Entries);
+        effort.Spend(10.0 * rows.Entries);
+        var distinct = new DistributionsBuilder<int>();
+        var numberOf = new Growing<int>();
         var numbers = new double[rows.Count];
         for (var row = 0; row < numbers.Length; row++)
-            numbers[row] = builder.Add(
-                Array.ConvertAll(rows.Values(row).ToArray(), value => total.Values[value]),
-                rows.Probabilities(row)
-            );
-        return Factor.Mean(
-            new(Node.Function(rows.Count, context, [.. Enumerable.Range(0, rows.Count)]), numbers),
-            box,
-            effort
-        );
+        {
+            var same = distinct.AddCanonical(rows.Values(row), rows.Probabilities(row));
+            if (same == numberOf.Count)
+                numberOf.Add(
+                    builder.Add(
+                        Array.ConvertAll(rows.Values(row).ToArray(), value => total.Values[value]),
+                        rows.Probabilities(row)
+                    )
+                );
+            numbers[row] = numberOf[same];
+        }
+
+        return Factor.Mean(new(Node.Joint(context), numbers), box, effort);
     }
 
     private void Mark(FactoredProcess process, Tile tile)

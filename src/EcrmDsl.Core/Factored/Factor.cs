@@ -89,6 +89,14 @@ internal sealed record Factor(TableLayout Layout, double[] Values, byte[]? Codes
         return Node.CommonSeason(boundary.Where(node => node.IsSeason)) is { } season ? [season, .. roots] : roots;
     }
 
+    /// <summary>The fewest combinations that settle the law of some nodes: those of the certain nodes that they read, or of the roots.</summary>
+    public static Node[] ContextOf(IEnumerable<Node> nodes, StateBox space)
+    {
+        var given = Node.Ancestry(nodes, node => !node.IsRandom).Boundary.ToArray();
+        var roots = RootsOf(given, space);
+        return Node.Combinations(roots) <= Node.Combinations(given) ? roots : given;
+    }
+
     private static Factor Certain(NodeAmount amount, StateBox space, Effort effort)
     {
         var axes = RootsOf([amount.Node], space);

@@ -12,6 +12,16 @@ internal sealed record FactoredAmount(Factor[][] Terms, Factor[] Final, double L
     /// <summary>The number of roundings that a part of a mean goes through.</summary>
     public double Roundings { get; } = Terms.Append(Final).Max(terms => terms.Sum(term => term.Roundings + 2));
 
+    /// <summary>The terms that every choice has. They do not bear on which is best.</summary>
+    public Factor[] Common =>
+        field ??= Array.FindAll(Terms[0], term =>
+            !term.Layout.HasArguments && Array.TrueForAll(Terms, terms => terms.Count(term.Equals) == 1)
+        );
+
+    /// <summary>By branch, the other terms.</summary>
+    public Factor[][] Own =>
+        field ??= Array.ConvertAll(Terms, terms => Array.FindAll(terms, term => !Common.Contains(term)));
+
     public static FactoredAmount Of(
         IEnumerable<IEnumerable<NodeAmount>> terms,
         IEnumerable<NodeAmount> final,

@@ -68,8 +68,11 @@ internal sealed class FactoredProcess
         : Network.IsTimed ? Network.Steps!.Value
         : 1;
 
-    /// <summary>About the operations that listing it and solving the list would take.</summary>
+    /// <summary>About the operations that listing it by running its actions would take.</summary>
     public double ListingOperations => OperationsToList(Census.Sizes.Transitions, Census.Sizes.Choices);
+
+    /// <summary>The same from its tables.</summary>
+    public double RelistingOperations => 20.0 * Census.Sizes.Transitions + 100.0 * Census.Sizes.Choices;
 
     public static double OperationsToList(long transitions, long choices) => 100.0 * transitions + 1500.0 * choices;
 
@@ -103,6 +106,15 @@ internal sealed class FactoredProcess
         return ends;
     }
 
+    /// <summary>Whether a list is possible, and would do a job of so many operations sooner than sweeps of so many.</summary>
+    public bool IsBetterListed(double listed, double swept) =>
+        IsListable && !IsPreferred && RelistingOperations + listed < swept;
+
+    /// <summary>Each branch's next states; null if their tables are too large.</summary>
+    public Successors[]? Successors() =>
+        (States as SparseStates)?.Successors
+        ?? Attempt(effort => Array.ConvertAll(Network.Branches, branch => new Successors(Network, branch, effort)));
+
     /// <summary>Whether some more bytes fit beside its tables.</summary>
     public bool HasRoomFor(double bytes) => bytes <= memory;
 
@@ -132,7 +144,7 @@ internal sealed class FactoredProcess
     {
         try
         {
-            return job(new(spent => spent <= Math.Max(ListingOperations / 4, 1e8), memory, Work));
+            return job(new(spent => spent <= Math.Max(ListingOperations, 1e8), memory, Work));
         }
         catch (UnfactoredException)
         {

@@ -14,7 +14,8 @@ internal readonly record struct PassiveAxis(int Size, int From, int To);
 /// </summary>
 internal sealed unsafe class ModeProduct
 {
-    private const int FewestContiguous = 16;
+    private const int FewestContiguous = 8;
+    private const int FewestStrided = 16;
     private const int MostLanes = 512;
 
     /// <summary>The entries of the first-level cache that packed sources may fill.</summary>
@@ -46,8 +47,8 @@ internal sealed unsafe class ModeProduct
             new(width, 1, 1),
         ]);
         lanes = axes.LastOrDefault(
-            axis => axis.Size >= FewestContiguous,
-            axes.Count > 0 ? axes.MaxBy(axis => axis.Size) : new(1, 1, 1)
+            axis => axis.Size >= (axis is { From: 1, To: 1 } ? FewestContiguous : FewestStrided),
+            axes.Count > 0 ? axes.AsEnumerable().Reverse().MaxBy(axis => axis.Size) : new(1, 1, 1)
         );
         axes.Remove(lanes);
         entriesPerSeason = (double)matrix.Rows.Entries / matrix.Seasons;

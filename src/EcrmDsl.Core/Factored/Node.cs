@@ -61,6 +61,10 @@ internal sealed class Node
 
     public static Node Function(int size, Node[] parents, int[] table) => new(size, parents) { Table = table };
 
+    /// <summary>The number of the combination that some nodes have.</summary>
+    public static Node Joint(Node[] nodes) =>
+        Function((int)Combinations(nodes), nodes, [.. Enumerable.Range(0, (int)Combinations(nodes))]);
+
     public static Node Draw(int size, Node law, Distributions<int> laws) =>
         new(size, [law])
         {

@@ -108,6 +108,15 @@ internal sealed class Numbering
         return numberOf?[address] ?? first + Addresses.AsSpan(first..Ends[time]).BinarySearch(address);
     }
 
+    /// <summary>An amount's mean for each choice. It is 0 for that of a terminal state.</summary>
+    public double[] Means(FactoredAmount amount)
+    {
+        var means = Large.Zeroed<double>(ActionOf.Length);
+        var free = FirstChoice[..^1];
+        ForChoices(amount, (state, _, mean) => means[free[state]++] = mean);
+        return means;
+    }
+
     private static int[] Actions(Census census)
     {
         var count = 0;
@@ -119,16 +128,16 @@ internal sealed class Numbering
         var total = process.Census.Sizes.Choices + process.EndCount;
         var actions = total <= Effort.Longest ? Large.Zeroed<int>(total) : throw new InsufficientMemoryException();
         var first = new int[Addresses.Length + 1];
-        ForChoices((state, _) => first[state + 1]++);
+        ForChoices(null, (state, _, _) => first[state + 1]++);
         for (var state = 0; state < Addresses.Length; state++)
             first[state + 1] = first[state] + Math.Max(1, first[state + 1]);
         var free = first[..^1];
-        ForChoices((state, action) => actions[free[state]++] = action);
+        ForChoices(null, (state, action, _) => actions[free[state]++] = action);
         return (first, actions);
     }
 
     /// <summary>Each state's choices come in their order, and on one thread.</summary>
-    private void ForChoices(Action<int, int> report)
+    private void ForChoices(FactoredAmount? amount, Action<int, int, double> report)
     {
         var network = process.Network;
         foreach (var (layer, time) in process.States.Cohorts().Where(cohort => cohort.Time != network.Steps))
@@ -140,10 +149,13 @@ internal sealed class Numbering
                 foreach (var (index, choice) in network.Choices.Index())
                 {
                     var penalties = tile.Read(process.Available[choice.Branch], choice.Arguments, 0);
+                    var means = tile.Column(1);
+                    means.Clear();
+                    amount?.Add(tile, choice, means);
                     for (var state = 0; state < penalties.Length; state++)
                     {
                         if (reached[state] == 1 && penalties[state] == 0)
-                            report(states[tile.First + state], ActionOfChoice[index]);
+                            report(states[tile.First + state], ActionOfChoice[index], means[state]);
                     }
                 }
             });

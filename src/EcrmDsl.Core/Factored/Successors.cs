@@ -18,7 +18,7 @@ internal sealed class Successors
     /// <summary>The cells that only take over a cell's or an argument's value.</summary>
     private readonly TableLayout copied;
 
-    private readonly (TableLayout Rows, Distributions<int> Laws, Node[] Roots)[] parts;
+    private readonly Part[] parts;
 
     public Successors(DecisionNetwork network, Branch branch, Effort effort)
     {
@@ -27,15 +27,7 @@ internal sealed class Successors
             .Where(output => output.Node.Size > 1)
             .ToLookup(output => output.Node is { IsRoot: true, IsSeason: false });
         copied = new(outputs[true], network.Box);
-        parts =
-        [
-            .. Independent(outputs[false])
-                .Select(part =>
-                {
-                    var roots = Factor.RootsOf(part.Select(output => output.Node), network.Box);
-                    return (new TableLayout(roots, network.Box), ConditionalLaws.Of(roots, part, effort), roots);
-                }),
-        ];
+        parts = [.. Independent(outputs[false]).Select(part => Part.Of(part, network.Box, effort))];
     }
 
     public int Parts => parts.Length;
@@ -49,8 +41,8 @@ internal sealed class Successors
     public List<Factor> Counts() =>
         [
             .. parts.Select(part => new Factor(
-                part.Rows,
-                [.. Enumerable.Range(0, part.Laws.Count).Select(row => (double)part.Laws.Length(row))]
+                part.Layout,
+                [.. (part.RowOf ?? Enumerable.Range(0, part.Laws.Count)).Select(row => (double)part.Laws.Length(row))]
             )),
         ];
 
@@ -59,7 +51,13 @@ internal sealed class Successors
     {
         var rows = new int[parts.Length][];
         for (var part = 0; part < parts.Length; part++)
-            rows[part] = tile.Offsets(parts[part].Rows, choice.Arguments, part + 1);
+        {
+            rows[part] = tile.Offsets(parts[part].Layout, choice.Arguments, part + 1);
+            if (parts[part].RowOf is not { } rowOf)
+                continue;
+            foreach (ref var row in rows[part].AsSpan(0, tile.Count))
+                row = rowOf[row];
+        }
         return new(this, tile.Offsets(copied, choice.Arguments, 0), rows);
     }
 
@@ -81,8 +79,31 @@ internal sealed class Successors
         return found.ConvertAll(part => part.Outputs);
     }
 
+    /// <summary>Some next cells that share draws. Unless `RowOf` is null, several entries of the layout have one law.</summary>
+    private sealed record Part(TableLayout Layout, int[]? RowOf, Distributions<int> Laws)
+    {
+        public static Part Of(List<(Node Node, int Stride)> outputs, StateBox box, Effort effort)
+        {
+            var context = Factor.ContextOf(outputs.Select(output => output.Node), box);
+            var roots = Factor.RootsOf(context, box);
+            var laws = ConditionalLaws.Of(context, outputs, effort);
+            if (context.SequenceEqual(roots))
+                return new(new(roots, box), null, laws);
+            effort.Spend(3.0 * effort.Hold(Node.Combinations(roots), sizeof(int)));
+            return new(new(roots, box), Broadcast.Over(Node.Joint(context), roots, effort.Work).Values, laws);
+        }
+    }
+
     internal readonly struct InTile(Successors branch, int[] copies, int[][] rows)
     {
+        /// <summary>States with the same key have the same next states.</summary>
+        public void WriteKey(int state, Span<long> key)
+        {
+            key[^1] = copies[state];
+            for (var part = 0; part < rows.Length; part++)
+                key[part] = rows[part][state];
+        }
+
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Visit<TVisitor>(int state, ref TVisitor visitor)
             where TVisitor : struct, ISuccessorVisitor, allows ref struct
@@ -90,7 +111,7 @@ internal sealed class Successors
             if (rows.Length == 0)
                 visitor.Visit(copies[state], 1);
             else
-                Visit(state, rows.Length - 1, copies[state], 1, ref visitor);
+                Visit(state, 0, copies[state], 1, ref visitor);
         }
 
         [MethodImpl(Kernels.Hot)]
@@ -102,8 +123,8 @@ internal sealed class Successors
             var chances = laws.Probabilities(rows[part][state]);
             for (var i = 0; i < offsets.Length; i++)
             {
-                if (part > 0)
-                    Visit(state, part - 1, address + offsets[i], chance * chances[i], ref visitor);
+                if (part + 1 < rows.Length)
+                    Visit(state, part + 1, address + offsets[i], chance * chances[i], ref visitor);
                 else if (chance * chances[i] > 0)
                     visitor.Visit(address + offsets[i], chance * chances[i]);
             }

@@ -87,10 +87,12 @@ internal sealed unsafe class Tile(StateBox box)
     /// <summary>Whether a factor has one given value in all the tile, as far as that is plain from its layout.</summary>
     public bool IsLevelAt(Factor factor, int[] arguments, double value)
     {
-        if (!IsLevel(factor.Layout))
+        var isRun = layer.Addresses is null && factor is { Layout.IsContiguous: true, Codes: not null };
+        if (!isRun && !IsLevel(factor.Layout))
             return false;
         var first = Corner(factor.Layout, arguments);
-        return factor.Values[factor.Codes?[first] ?? first] == value;
+        return factor.Values[factor.Codes?[first] ?? first] == value
+            && !(isRun && factor.Codes.AsSpan(first, Count).ContainsAnyExcept(factor.Codes![first]));
     }
 
     /// <summary>target += scale × factor.</summary>

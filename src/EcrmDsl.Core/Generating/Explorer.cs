@@ -32,6 +32,9 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
 
     public bool IsAtHorizon => ends.Count > steps;
 
+    /// <summary>Under a finite horizon, the times whose states are still to be expanded.</summary>
+    public int StepsLeft => steps - ends.Count ?? 0;
+
     /// <summary>Set if the generator has all its states from the outset: how many of them each time has reached.</summary>
     public int[]? KnownEnds { get; init; }
 
@@ -165,6 +168,8 @@ internal sealed class Explorer(Limits limits, int? steps, Work work, Action<Limi
             return found;
         if (KnownEnds is not null && ends.Count > 0 && state < ends[^1])
             return ends[^1];
+        if (state >= KnownEnds?[^1])
+            throw new InvalidOperationException("A state was found that was not known.");
         found = KnownEnds?[Math.Min(ends.Count, KnownEnds.Length - 1)] ?? found;
         if (IsAtHorizon)
             ends[^1] = found;

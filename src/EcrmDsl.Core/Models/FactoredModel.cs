@@ -11,27 +11,27 @@ internal static class FactoredModel
     /// <param name="states">The names of its states.</param>
     /// <param name="sense">How values are shown.</param>
     /// <param name="hasFinals">Whether it has a `final` cost or reward.</param>
-    /// <param name="trackers">Its named amounts.</param>
     /// <param name="argumentNames">What each action calls its arguments.</param>
+    /// <param name="joints">The outcomes of a state and an action, as an <see cref="Amount"/> has them.</param>
     /// <param name="list">Lists it with the same numbers for states and actions, or raises the limit that this would pass.</param>
     public static Process Of(
         FactoredProcess factored,
         StateSpace states,
         Sense sense,
         bool hasFinals,
-        IReadOnlyList<Tracker> trackers,
         IReadOnlyDictionary<string, string[]> argumentNames,
-        Func<Work, Process> list
+        (Func<int, int, (Outcome[], double)> Shared, Func<int, int, Outcome[]> Whole) joints,
+        Func<Process> list
     )
     {
         var network = factored.Network;
-        var listed = new Deferred<Process>(() => list(factored.Work));
+        var listed = new Deferred<Process>(list);
         return new()
         {
             Factored = factored,
             Listed = listed,
             States = states,
-            Trackers = trackers,
+
             ArgumentNames = argumentNames,
             EndsWhenTerminal = network.FinalTracked.Count > 0,
             ActionNames =
@@ -47,8 +47,8 @@ internal static class FactoredModel
                 Sense = sense,
                 Listed = () => listed.Value.Cost,
                 FindRange = () => factored.Laws.Value?.Range ?? listed.Value.Cost.Range,
-                Joint = (state, action) => listed.Value.Cost.Joint(state, action),
-                SharedJoint = (state, action) => listed.Value.Cost.SharedJoint!(state, action),
+                Joint = joints.Whole,
+                SharedJoint = joints.Shared,
                 Final = hasFinals
                     ? new(() => listed.Value.Cost.Final!.Value, LazyThreadSafetyMode.PublicationOnly)
                     : null,

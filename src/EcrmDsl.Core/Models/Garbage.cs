@@ -7,10 +7,13 @@ internal static class Garbage
     private const int WorthCollecting = 20_000_000;
     private const int WorthRecycling = 4_000_000;
 
+    /// <summary>The entries of a factored process's tables, each of which a solve may hold for many thresholds.</summary>
+    private const int LargeWorkspace = 200_000;
+
     /// <summary>Between two phases of a large run, gives the first one's tables back, so that the second does not pile on them.</summary>
     public static void Collect(Mdp mdp)
     {
-        if (mdp.StoredEntries > WorthCollecting)
+        if (mdp.StoredEntries > WorthCollecting || mdp.Process.Factored?.States.Workspace > LargeWorkspace)
             Large.GiveBack();
     }
 

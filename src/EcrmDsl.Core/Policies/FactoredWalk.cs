@@ -128,6 +128,10 @@ internal sealed class FactoredWalk
             || policy.MemoryUpdate != MemoryUpdate.Threshold
             || (process.Network.Steps is null && policy.Changes.Length > 0)
             || columns > Picks.MostColumns
+            || process.IsBetterListed(
+                0,
+                columns * process.States.Operations * (process.Network.Steps ?? BoxStates.UsualSweeps) / 2
+            )
             || !process.HasRoomFor(bytes)
         )
             return null;

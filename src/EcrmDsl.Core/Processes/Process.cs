@@ -144,7 +144,11 @@ internal sealed class Process
     /// <summary>The same for only some choices, if given. It is 0 for the others. In a terminal state it is the final amount.</summary>
     public double[] Means(Tracker tracker, int[]? choices, Work work)
     {
-        var found = new double[ActionOf.Length];
+        var tabled =
+            choices is null && Factored?.Tracked(tracker.Name) is { } amount
+                ? Factored.Numbering.Value.Means(amount)
+                : null;
+        var found = tabled ?? new double[ActionOf.Length];
         var count = choices?.Length ?? ActionOf.Length;
         Chunks.For(work, count, 2000.0 * count, (from, to) =>
         {
@@ -154,7 +158,7 @@ internal sealed class Process
                 found[choice] =
                     ActionOf[choice] == 0
                         ? tracker.Final?.Invoke(StateOf(choice)) ?? 0
-                        : tracker.Mean(StateOf(choice), ActionOf[choice]);
+                        : tabled?[choice] ?? tracker.Mean(StateOf(choice), ActionOf[choice]);
             }
         });
         return found;

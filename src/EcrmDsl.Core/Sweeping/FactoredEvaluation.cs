@@ -21,11 +21,7 @@ internal static class FactoredEvaluation
         )
             return null;
         var passes = (double)costs.Thresholds.Length * walk.Met.Columns * (process.Network.Steps ?? 1);
-        if (
-            process.IsListable
-            && !process.IsPreferred
-            && passes * process.States.Operations / 2 > process.ListingOperations
-        )
+        if (process.IsBetterListed(50.0 * process.Census.Sizes.Transitions, passes * process.States.Operations / 2))
             return null;
         var risks = new NextStepRisks(process, objective, walk.Met, costs, work);
         var first = objective.IsAverage ? 0 : risks.FirstStep();

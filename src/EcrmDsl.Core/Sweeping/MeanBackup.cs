@@ -13,7 +13,7 @@ internal sealed class MeanBackup(FactoredProcess process, Objective objective, W
     public override double LargestCost => Process.LargestMean;
 
     protected override double PerState =>
-        3 + Process.Network.Choices.Sum(choice => 1 + 0.3 * Process.Cost.Terms[choice.Branch].Length);
+        3 + Process.Network.Choices.Sum(choice => 1 + 0.3 * Process.Cost.Own[choice.Branch].Length);
 
     public override double Rounding(double size) =>
         Kernels.Roundoff
@@ -79,7 +79,9 @@ internal sealed class MeanBackup(FactoredProcess process, Objective objective, W
         least.Fill(double.PositiveInfinity);
         best.Fill(Picks.Stay);
         for (var index = 0; index < choices.Length; index++)
-            TableKernels.KeepClearlyLeast(ChoiceValues(tile, choices[index]), tie, index, least, best);
+            TableKernels.KeepClearlyLeast(OwnValues(tile, choices[index]), tie, index, least, best);
+        if (choices.Length > 0)
+            AddCommon(tile, least);
         var finals = best.Contains(Picks.Stay) ? Process.Cost.Finals(tile, 1) : default;
         var reached = tile.Reached;
         for (var state = 0; state < finals.Length; state++)
@@ -101,11 +103,27 @@ internal sealed class MeanBackup(FactoredProcess process, Objective objective, W
     /// <summary>Infinite where the choice is not available, and empty if it is nowhere in the tile.</summary>
     private Span<double> ChoiceValues(Tile tile, NetworkChoice choice)
     {
+        var values = OwnValues(tile, choice);
+        if (!values.IsEmpty)
+            AddCommon(tile, values);
+        return values;
+    }
+
+    private void AddCommon(Tile tile, Span<double> values)
+    {
+        foreach (var term in Process.Cost.Common)
+            tile.Add(term, [], 1, values);
+    }
+
+    /// <summary>The same without the costs that all choices have.</summary>
+    private Span<double> OwnValues(Tile tile, NetworkChoice choice)
+    {
         var available = Process.Available[choice.Branch];
         if (tile.IsLevelAt(available, choice.Arguments, double.PositiveInfinity))
             return default;
         var values = tile.Read(available, choice.Arguments, 1);
-        Process.Cost.Add(tile, choice, values);
+        foreach (var term in Process.Cost.Own[choice.Branch])
+            tile.Add(term, choice.Arguments, 1, values);
         Dynamics.AddMeans(tile, choice, Objective.StepDiscount, values);
         return values;
     }

@@ -29,6 +29,9 @@ internal sealed class SweepIteration : PolicyIteration
 
     private const int MostWithoutGain = 400;
 
+    /// <summary>From so many sweeps on, their rate of gain tells how many more are needed.</summary>
+    private const int SweepsForARate = 40;
+
     private readonly Backup backup;
     private readonly Func<double, double> target;
     private readonly AndersonMixing mixing;
@@ -41,6 +44,8 @@ internal sealed class SweepIteration : PolicyIteration
     /// <summary>What 1 stands for in the residual that is mixed.</summary>
     private readonly double unit;
 
+    /// <summary>After each sweep, the least bound so far.</summary>
+    private readonly List<double> bounds = [];
     private Residual residual;
     private double size;
     private double level;
@@ -93,6 +98,8 @@ internal sealed class SweepIteration : PolicyIteration
     /// <summary>The least memory that a run takes, beside the backup's own.</summary>
     public static double Bytes(Backup backup) => Bytes(backup, Shallowest);
 
+    public static double MixingOperations(Backup backup) => 1.5 * Deepest * backup.MeanLength * backup.Columns;
+
     public SweptValues Run()
     {
         Iterate();
@@ -108,7 +115,20 @@ internal sealed class SweepIteration : PolicyIteration
         Trace?.Invoke(Iterations, value, found.Bound);
         NoteResidual(Range.Span);
         var isOnlyRounding = Range.Span <= Rounding / 4 || (Range.Span <= 4 * Rounding && SinceGain > 2);
-        return found.Bound > target(value) && !isOnlyRounding && Iterations < MostSweeps && SinceGain < MostWithoutGain;
+        return found.Bound > target(value)
+            && !isOnlyRounding
+            && SweepsNeeded(found.Bound, target(value)) < MostSweeps
+            && SinceGain < MostWithoutGain;
+    }
+
+    /// <summary>Those so far, and where a list could take over, as many more as the gain of the later half foretells.</summary>
+    private double SweepsNeeded(double bound, double aim)
+    {
+        bounds.Add(Math.Min(bound, bounds.Count > 0 ? bounds[^1] : bound));
+        if (bounds.Count < SweepsForARate || !backup.Process.IsListable || backup.Process.IsPreferred)
+            return Iterations;
+        var rate = Math.Log(bounds[bounds.Count / 2] / bounds[^1]) / (bounds.Count / 2);
+        return Iterations + Math.Log(bounds[^1] / aim) / Math.Max(rate, 1e-9) / 2;
     }
 
     protected override void Evaluate()

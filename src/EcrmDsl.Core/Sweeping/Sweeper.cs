@@ -32,10 +32,18 @@ internal static class Sweeper
         var process = backup.Process;
         var objective = backup.Objective;
         var activity = backup is GreedyBackup ? "solving" : "evaluating";
+        var listedSweeps = process.Network.IsTimed ? 1 : objective.Horizon.Steps ?? ListedSweeps;
         var listed =
-            process.ListingOperations
-            + (process.Network.IsTimed ? 0 : ListedSweeps * 0.2 * process.Census.Sizes.Transitions);
-        var affordable = process.IsListable && !process.IsPreferred ? listed / backup.Operations : MostSweeps;
+            process.RelistingOperations
+            + listedSweeps * (backup is StepBackup ? 2.0 : 0.5) * process.Census.Sizes.Transitions;
+        var affordable =
+            process.IsListable && !process.IsPreferred
+                ? listed
+                    / (
+                        backup.Operations
+                        + (objective.Horizon.Steps is null ? SweepIteration.MixingOperations(backup) : 0)
+                    )
+                : MostSweeps;
         SweptValues found;
         if (objective.Horizon.Steps is { } steps)
         {

@@ -17,14 +17,8 @@ open EcrmDsl.Language.Exploring.Generator
 
 /// Solving needs only the marginals, so the joint of a choice is enumerated when someone asks for it. It comes with a certain cost
 /// that is still to be added.
-let private joint
-    (program: Program)
-    (table: KeyTable)
-    (choices: Dictionary<int, Choice>)
-    (state: int)
-    (action: int)
-    : struct (Events * float) =
-    let layout, packed, choice = program.Layout, table[state].ToArray(), choices[action]
+let private joint (program: Program) (table: KeyTable) (choice: Choice) (state: int) : struct (Events * float) =
+    let layout, packed = program.Layout, table[state].ToArray()
 
     program.WithWalker(
         CancellationToken.None,
@@ -56,19 +50,37 @@ let private joint
             struct (Events(both.Flow, both.Joint), walker.Shift)
     )
 
-/// The states in which a condition holds. It holds in none that only stands for the end.
-let private marks (work: Work) (program: Program) (table: KeyTable) (condition: Term) : bool[] =
-    program.WithWalker(
-        work.Cancellation,
-        fun walker ->
-            Array.init table.Count (fun state ->
-                not (program.Layout.IsEnd table[state])
-                && program.InState(
-                    walker.Machine,
-                    table[state].ToArray(),
-                    fun () -> (condition.Run walker.Machine).IsTrue
-                ))
-    )
+/// The same by a state and an action's number: with that cost apart, and with it added.
+let joints
+    (program: Program)
+    (table: Lazy<KeyTable>)
+    (choiceOf: int -> Choice)
+    : Func<int, int, struct (Outcome[] * float)> * Func<int, int, Outcome[]> =
+    let shifted (state: int) (action: int) =
+        let struct (events, shift) =
+            Faults.reporting (fun () -> joint program table.Value (choiceOf action) state)
+
+        struct (events.Outcomes, shift)
+
+    let outcomes (state: int) (action: int) =
+        let struct (shared, shift) = shifted state action
+        [| for one in shared -> Outcome(one.Probability, one.Next, one.Cost + shift) |]
+
+    Func<_, _, _> shifted, Func<_, _, _> outcomes
+
+/// For each condition of a requirement, the states in which it holds. It holds in none that only stands for the end.
+let labels (work: Work) (program: Program) (states: ExploredStates) : Dictionary<string, Lazy<bool[]>> =
+    let marks (condition: Term) (walker: Walker) =
+        Array.init states.Count (fun state ->
+            not (states.IsEnd state)
+            && program.InState(walker.Machine, states.Packed state, fun () -> (condition.Run walker.Machine).IsTrue))
+
+    let found = Dictionary<string, Lazy<bool[]>>()
+
+    for text, condition in program.Model.Demands.Conditions do
+        found[text] <- Lazy<bool[]>(Faults.reporting (fun () -> program.WithWalker(work.Cancellation, marks condition)))
+
+    found
 
 /// A breadth-first search, which can stand aside between two batches. `ends` is as `Explorer.KnownEnds`.
 [<Sealed>]
@@ -100,13 +112,25 @@ type Search(work: Work, program: Program, ends: int[]) =
         generator.Faults.Count > 0
         && generator.Faults.TrueForAll(fun error -> (Faults.ofException error).Cause = Cause.TooLargeToExplore)
 
-    /// Goes on until it is over, or has taken about so many operations in all.
-    member _.Advance(operations: float) : unit =
+    /// About the least that all of it takes. Each state that is found must be expanded, and so must as many at each later time.
+    member this.LeastOperations: float =
+        let waiting = float (generator.Table.Count - this.Expanded)
+
+        let times =
+            if model.IsTimed then
+                float (max 1 explorer.StepsLeft)
+            else
+                1.0
+
+        generator.Operations * (1.0 + waiting * times / float (max 1 this.Expanded))
+
+    /// Goes on until it is over, or is known to take about so many operations in all.
+    member this.Advance(operations: float) : unit =
         try
             if isNull start && not isOver then
                 start <- StartStates.addAll program.Layout work generator.Table
 
-            while not isOver && generator.Operations < operations do
+            while not isOver && this.LeastOperations < operations do
                 isOver <- not (batches.MoveNext())
         with :? FaultException as limit ->
             generator.Faults.Add limit
@@ -124,28 +148,19 @@ let finish (work: Work) (search: Search) : Listed =
     let model, table, choices = program.Model, generator.Table, generator.Choices
     let states = PackedStates(program.Layout, table)
 
-    let shifted (state: int) (action: int) =
-        let struct (events, shift) =
-            Faults.reporting (fun () -> joint program table choices state action)
-
-        struct (events.Outcomes, shift)
-
-    let outcomes =
-        Func<int, int, Outcome[]>(fun state action ->
-            let struct (shared, shift) = shifted state action
-            [| for one in shared -> Outcome(one.Probability, one.Next, one.Cost + shift) |])
+    let shifted, outcomes = joints program (lazy table) (fun action -> choices[action])
 
     if model.HasRates then
         builder.SetRates(
             generator.Rates,
             Func<int, int, Events>(fun state action ->
                 let struct (events, _) =
-                    Faults.reporting (fun () -> joint program table choices state action)
+                    Faults.reporting (fun () -> joint program table choices[action] state)
 
                 events)
         )
     else
-        builder.SharedJoint <- Func<_, _, _> shifted
+        builder.SharedJoint <- shifted
 
     builder.EndsWhenTerminal <- not model.FinalTracks.IsEmpty
 
@@ -169,8 +184,8 @@ let finish (work: Work) (search: Search) : Listed =
     for KeyValue(action, names) in program.ArgumentNames do
         builder.ArgumentNames[action] <- names
 
-    for text, condition in model.Demands.Conditions do
-        builder.Labels[text] <- Lazy<bool[]>(Faults.reporting (fun () -> marks work program table condition))
+    for KeyValue(text, marks) in labels work program states do
+        builder.Labels[text] <- marks
 
     if not model.Finals.IsEmpty then
         builder.Final <-

@@ -13,17 +13,17 @@ open EcrmDsl.Sources
 open EcrmDsl.Language.Checking.Typed
 open EcrmDsl.Language.Factoring
 
-/// Listing runs alone for so many operations, which finish a small model.
+/// Listing runs alone until it is known to take so many operations, so a small model meets nothing else.
 [<Literal>]
-let private HeadStart = 1e6
+let private HeadStart = 2e7
 
 /// A model whose list takes fewer operations is listed, since a list serves every job.
 [<Literal>]
 let private LeastWorth = 5e7
 
-/// The operations that factoring gets for each one of listing.
+/// The operations that factoring gets for each one that listing is known to take.
 [<Literal>]
-let private Odds = 20.0
+let private Odds = 4.0
 
 /// A solve keeps about so many bytes for each state and threshold.
 [<Literal>]
@@ -54,8 +54,6 @@ let private hasLowerLimits (model: TypedModel) : bool =
 let private obstacleIn (model: TypedModel) : string option =
     if model.HasRates then
         Some "it has rates"
-    elif not (model.Demands.Requirements.IsEmpty && model.Demands.Against.IsNone) then
-        Some "it has requirements"
     elif not (Methods.CanFactor model.Objective) then
         Some
             "only the mean and `step` can use its structure, without doubt about the probabilities, and not until the end"
@@ -140,18 +138,25 @@ let private factor (work: Work) (storage: Storage) (search: Listing.Search) : Wi
                     (program.Actions |> Array.find (fun compiled -> compiled.Typed = action)).With arguments
         |]
 
+        let choiceOf (action: int) = choices[action - 1]
+        let table = lazy (Relisting.addAll states (Numerics.KeyTable program.Layout.Words))
+        let shifted, outcomes = Listing.joints program table choiceOf
+
         let held =
             FactoredModel.Of(
                 factored,
                 states,
                 model.Sense,
                 not model.Finals.IsEmpty,
-                Tracking.amounts program states (fun action -> choices[action - 1]),
                 program.ArgumentNames,
-                fun later -> Relisting.list model factored states later
+                struct (shifted, outcomes),
+                fun () -> Relisting.list model factored states
             )
 
-        Factored(Mdp held, states, choices)
+        let named =
+            held.Naming(Tracking.amounts program states choiceOf, Listing.labels work program states)
+
+        Factored(Mdp named, states, choices)
 
 /// The search may be left at any point.
 let run (work: Work) (storage: Storage) (search: Listing.Search) : Winner =

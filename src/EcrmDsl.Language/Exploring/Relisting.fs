@@ -5,6 +5,7 @@ open System
 open EcrmDsl
 open EcrmDsl.Factored
 open EcrmDsl.Models
+open EcrmDsl.Numerics
 open EcrmDsl.Processes
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Checking.Typed
@@ -30,18 +31,17 @@ let private refusal (fault: FaultException) : EcrmException =
 
     EcrmException [| (Faults.ofException fault).Advising advice |]
 
-let list (model: TypedModel) (factored: FactoredProcess) (states: ExploredStates) (work: Work) : Process =
-    try
-        for limit in Option.toList (passedLimit model.Limits factored.Census.Sizes) do
-            StartStates.tooLarge model limit "the model has"
-    with :? FaultException as limit ->
-        raise (refusal limit)
-
-    let search = Listing.Search(work, Program model, factored.Ends())
-    search.Generator.Scouts <- false
-
+let addAll (states: ExploredStates) (table: KeyTable) : KeyTable =
     for state in 0 .. states.Count - 1 do
-        search.Generator.Table.Add(ReadOnlySpan(states.Packed state)) |> ignore
+        table.Add(ReadOnlySpan(states.Packed state)) |> ignore
+
+    table
+
+/// For a model whose tables of next states would be far larger than its list.
+let private byRunningActions (model: TypedModel) (factored: FactoredProcess) (states: ExploredStates) : Process =
+    let search = Listing.Search(factored.Work, Program model, factored.Ends())
+    search.Generator.Scouts <- false
+    addAll states search.Generator.Table |> ignore
 
     for choice in Seq.skip 1 factored.Numbering.Value.ChoiceOfAction do
         search.Builder.Action factored.Network.Choices[choice].Name |> ignore
@@ -49,11 +49,36 @@ let list (model: TypedModel) (factored: FactoredProcess) (states: ExploredStates
     search.Advance infinity
 
     for fault in search.Generator.Faults do
-        raise (refusal fault)
+        raise fault
 
-    match Listing.finish work search with
-    | Listing.Complete(mdp: Mdp, _) when
-        MemoryExtensions.SequenceEqual(ReadOnlySpan mdp.ActionOf, ReadOnlySpan factored.Numbering.Value.ActionOf)
-        ->
-        mdp.Process
-    | _ -> invalidOp "The listed model has other choices than the factored one."
+    match Listing.finish factored.Work search with
+    | Listing.Complete(mdp, _) -> mdp.Process
+    | Listing.FinalFails fault -> raise fault
+
+let list (model: TypedModel) (factored: FactoredProcess) (states: ExploredStates) : Process =
+    let check (entries: int64) =
+        if entries > model.Limits[Limit.Transitions] then
+            StartStates.tooLarge model Limit.Transitions "the model has"
+
+    try
+        for limit in Option.toList (passedLimit model.Limits factored.Census.Sizes) do
+            StartStates.tooLarge model limit "the model has"
+
+        let listed =
+            match FactoredListing.Of(factored, states, check) with
+            | null -> byRunningActions model factored states
+            | quick -> quick
+
+        if
+            not (
+                MemoryExtensions.SequenceEqual(
+                    ReadOnlySpan listed.ActionOf,
+                    ReadOnlySpan factored.Numbering.Value.ActionOf
+                )
+            )
+        then
+            invalidOp "The listed model has other choices than the factored one."
+
+        listed
+    with :? FaultException as limit ->
+        raise (refusal limit)

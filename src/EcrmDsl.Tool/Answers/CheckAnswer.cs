@@ -17,6 +17,8 @@ internal sealed class CheckAnswer : ModelAnswer
             if (Model.Target is not (null or { HasWorstCases: true, IsInfinite: false }))
                 return null;
             var mdp = Model.Mdp;
+            if (mdp.Process.Factored is { IsListable: false, Laws.Value: null })
+                return null;
             var (low, high) = (mdp.Process.Clock?.Jumps?.Cost ?? mdp.Cost).Range;
             return mdp.Sense == Sense.Cost ? [low, high] : [mdp.Shown(high), mdp.Shown(low)];
         }
