@@ -69,7 +69,7 @@ internal sealed class HostedPolicy
         if (found is null)
             return json;
         using var bytes = new MemoryStream();
-        PolicyJson.Write(bytes, Rules, found.Objective, found.Solution);
+        PolicyJson.Write(bytes, Rules, found.Objective, found.Solution, Work.Default);
         return Encoding.UTF8.GetString(bytes.GetBuffer(), 0, (int)bytes.Length);
     }
 

@@ -74,7 +74,7 @@ internal sealed class Findings
 
         var steps = Simulation.DefaultSteps(objective, mdp.Process.Clock);
         var episodes = new[] { Cautious, Neutral }.Min(of =>
-            Simulation.DefaultEpisodes(PolicyEpisode.Of(of.Policy, objective)(), steps, 4e6, work)
+            Simulation.DefaultEpisodes(PolicyEpisode.Of(of.Policy, objective)(), steps, IsBrief ? 1.5e6 : 4e6, work)
         );
         Simulation Run(Policy policy, int count) =>
             Simulation.Run(PolicyEpisode.Of(policy, objective), mdp.Sense, objective, count, steps, seed, work);

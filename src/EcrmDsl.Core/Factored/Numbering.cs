@@ -15,6 +15,9 @@ internal sealed class Numbering
 
     private readonly Deferred<(int[] First, int[] Actions)> choices;
 
+    /// <summary>A guess for the next question about a time. Threads may overwrite each other's.</summary>
+    private int lastTime;
+
     public Numbering(FactoredProcess process)
     {
         this.process = process;
@@ -95,8 +98,27 @@ internal sealed class Numbering
     /// <summary>The time at which a state is first reached.</summary>
     public int TimeOf(int state)
     {
-        var found = Array.BinarySearch(Ends, state);
-        return found >= 0 ? found + 1 : ~found;
+        var time = lastTime;
+        if (state < Ends[time] && (time == 0 || state >= Ends[time - 1]))
+            return time;
+        var found = Ends.AsSpan().BinarySearch(state);
+        return lastTime = found >= 0 ? found + 1 : ~found;
+    }
+
+    /// <summary>The states but for the ends, by their address and then by their time.</summary>
+    public int[] ByAddress()
+    {
+        var size = process.Network.Box.Size;
+        var keys = new Growing<long>();
+        keys.Reserve(Addresses.Length);
+        for (var state = 0; state < Addresses.Length; state++)
+        {
+            if (Addresses[state] != size)
+                keys.Add((long)Addresses[state] << 32 | (uint)state);
+        }
+
+        keys.Span.Sort();
+        return Array.ConvertAll(keys.Span.ToArray(), key => (int)key);
     }
 
     /// <summary>The state at an address and a time.</summary>

@@ -46,7 +46,7 @@ internal static class FactoredModel
             {
                 Sense = sense,
                 Listed = () => listed.Value.Cost,
-                FindRange = () => factored.Laws.Value?.Range ?? listed.Value.Cost.Range,
+                DeferredRange = new(() => factored.Laws.Value?.Range ?? listed.Value.Cost.Range),
                 Joint = joints.Whole,
                 SharedJoint = joints.Shared,
                 Final = hasFinals

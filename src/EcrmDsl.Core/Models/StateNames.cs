@@ -19,6 +19,26 @@ internal static partial class StateNames
     /// <summary>Gives a name's state, or −1. Spaces, commas and the order of variables do not matter, and a lone variable needs no name.</summary>
     public static Func<string, int> Index(Mdp mdp)
     {
+        if (mdp.States.IsLabelled)
+            return FullIndex(mdp);
+
+        // A saved policy names the states in their order, which needs no table of all names.
+        var full = new Lazy<Func<string, int>>(() => FullIndex(mdp));
+        var last = -1;
+        return name =>
+        {
+            var next = last + 1;
+            if (next < mdp.StateCount && mdp.States.IsEnd(next))
+                next++;
+            return last =
+                next < mdp.StateCount && !full.IsValueCreated && mdp.States.Name(next) == name
+                    ? next
+                    : full.Value(name);
+        };
+    }
+
+    private static Func<string, int> FullIndex(Mdp mdp)
+    {
         Dictionary<string, int> By(Func<string, string> key)
         {
             var states = new Dictionary<string, int>(mdp.StateCount, UnicodeForms.Comparer);

@@ -14,26 +14,26 @@ internal sealed class Amount
     /// <summary>The distinct distributions.</summary>
     public Distributions<double> Laws
     {
-        get => field ?? Listed!().Laws;
+        get => field ??= Listed!().Laws;
         init;
     }
 
     public int[] LawOf
     {
-        get => field ?? Listed!().LawOf;
+        get => field ??= Listed!().LawOf;
         init;
     }
 
     public double[] Means
     {
-        get => field ?? Listed!().Means;
+        get => field ??= Listed!().Means;
         init;
     }
 
     /// <summary>The least and the greatest amount of any step.</summary>
     public Interval Range
     {
-        get => FindRange?.Invoke() ?? field;
+        get => DeferredRange is null ? field : DeferredRange.Value;
         init;
     }
 
@@ -41,7 +41,7 @@ internal sealed class Amount
     public Func<Amount>? Listed { get; init; }
 
     /// <summary>Set if the range is worked out when it is asked for.</summary>
-    public Func<Interval>? FindRange { get; init; }
+    public Deferred<Interval>? DeferredRange { get; init; }
 
     /// <summary>The outcomes of a state and an action whose next state and amount are both random.</summary>
     public Func<int, int, Outcome[]> Joint { get; init; } = null!;

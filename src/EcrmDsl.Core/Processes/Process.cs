@@ -30,27 +30,27 @@ internal sealed class Process
     /// <summary>The choices of state s are FirstChoice[s] up to FirstChoice[s + 1].</summary>
     public int[] FirstChoice
     {
-        get => field ?? Factored!.Numbering.Value.FirstChoice;
+        get => field ??= Factored!.Numbering.Value.FirstChoice;
         init;
     }
 
     /// <summary>Terminal states all take the action numbered 0, which no other state has.</summary>
     public int[] ActionOf
     {
-        get => field ?? Factored!.Numbering.Value.ActionOf;
+        get => field ??= Factored!.Numbering.Value.ActionOf;
         init;
     }
 
     /// <summary>Distributions of the next state. Choices with the same one share a row.</summary>
     public Distributions<int> Rows
     {
-        get => field ?? Listed!.Value.Rows;
+        get => field ??= Listed!.Value.Rows;
         init;
     }
 
     public int[] RowOf
     {
-        get => field ?? Listed!.Value.RowOf;
+        get => field ??= Listed!.Value.RowOf;
         init;
     }
 

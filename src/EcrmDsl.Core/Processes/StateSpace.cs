@@ -36,7 +36,7 @@ internal abstract class StateSpace
     public string Text(int state, int variable) => Variables[variable].Text(Value(state, variable));
 
     /// <summary>The states, without those that stand for the end, by their first variable, then by their second, and so on.</summary>
-    public int[] InOrder()
+    public virtual int[] InOrder()
     {
         int[] states = [.. Enumerable.Range(0, Count).Where(state => !IsEnd(state))];
         var count = Variables.Count;

@@ -8,7 +8,7 @@ namespace EcrmDsl.Simulating;
 internal sealed class FactoredSampler(Mdp mdp, FactoredProcess process) : IOutcomeSampler
 {
     private readonly DecisionNetwork network = process.Network;
-    private readonly Numbering numbering = process.Numbering.Value;
+
     private readonly NetworkSampler final = new(process.Network.Box, [], [process.Network.Final]);
 
     private readonly NetworkSampler[] branches = Array.ConvertAll(
@@ -18,11 +18,21 @@ internal sealed class FactoredSampler(Mdp mdp, FactoredProcess process) : IOutco
 
     public (int Next, double Cost) Draw(int state, int choice, int time, RandomStream random)
     {
-        var taken = network.Choices[numbering.ChoiceOfAction[mdp.ActionOf[choice]]];
-        var (address, cost) = branches[taken.Branch].Draw(numbering.Addresses[state], taken.Arguments, time, random);
+        var numbering = process.Numbering.Value;
+        var (address, cost) = DrawAt(
+            numbering.Addresses[state],
+            network.Choices[numbering.ChoiceOfAction[mdp.ActionOf[choice]]],
+            time,
+            random
+        );
         return (numbering.Find(address, network.Steps is null ? 0 : time + 1), cost);
     }
 
-    public double Final(int state, int time) =>
-        mdp.States.IsEnd(state) ? 0 : final.Draw(numbering.Addresses[state], [], time, null).Amount;
+    public double Final(int state, int time) => FinalAt(process.Numbering.Value.Addresses[state], time);
+
+    public (int Address, double Cost) DrawAt(int address, NetworkChoice choice, int time, RandomStream random) =>
+        branches[choice.Branch].Draw(address, choice.Arguments, time, random);
+
+    public double FinalAt(int address, int time) =>
+        address == network.Box.Size ? 0 : final.Draw(address, [], time, null).Amount;
 }

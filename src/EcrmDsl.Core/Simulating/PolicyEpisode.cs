@@ -56,7 +56,9 @@ internal sealed class PolicyEpisode(
                 ? new FactoredSampler(policy.Mdp, factored)
                 : new OutcomeSampler(StatedModel.Of(policy.Mdp));
         var start = OutcomeSampler.Cumulative(policy.Mdp.Start.Select(start => start.Probability));
-        return () => new PolicyEpisode(policy, objective, sampler, start, hasEnded);
+        return sampler is FactoredSampler byAddress && policy.Picks?.Value is { } picks
+            ? () => new PickedEpisode(policy.Mdp, picks, byAddress, start)
+            : () => new PolicyEpisode(policy, objective, sampler, start, hasEnded);
     }
 
     public void Reset(RandomStream random)

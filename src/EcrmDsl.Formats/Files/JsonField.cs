@@ -18,31 +18,40 @@ internal sealed class JsonField(JsonElement value, JsonField? parent = null, str
             : null;
 
     /// <summary>Refuses a field that is there twice, or that looks like a slip for one that is absent. Gives the other unknown ones.</summary>
-    public List<string> Strangers(params string[] known)
+    public IReadOnlyList<string> Strangers(params string[] known)
     {
-        var seen = new HashSet<string>();
-        var strangers = new List<string>();
-        foreach (var name in Being(JsonValueKind.Object, "an object").EnumerateObject().Select(field => field.Name))
+        var seen = 0UL;
+        List<string>? strangers = null;
+        foreach (var field in Being(JsonValueKind.Object, "an object").EnumerateObject())
         {
-            if (known.Contains(name) && !seen.Add(name))
+            var name = field.Name;
+            var place = Array.IndexOf(known, name);
+            if (place >= 0 && (seen >> place & 1) == 1)
                 throw new JsonException($"the field `{Inner(name)}` is there twice");
-            if (known.Contains(name))
-                continue;
-            strangers.Add(
-                Spelling.Nearest(name, known.Where(one => Optional(one) is null)) is { } meant
-                    ? throw new JsonException($"the field `{Inner(meant)}` is missing; is `{name}` a slip for it?")
-                    : Inner(name)
-            );
+            if (place >= 0)
+                seen |= 1UL << place;
+            else
+                (strangers ??= []).Add(
+                    Spelling.Nearest(name, known.Where(one => Optional(one) is null)) is { } meant
+                        ? throw new JsonException($"the field `{Inner(meant)}` is missing; is `{name}` a slip for it?")
+                        : Inner(name)
+                );
         }
 
-        return strangers;
+        return strangers ?? (IReadOnlyList<string>)[];
     }
 
     public JsonField Required(string name) =>
         Optional(name) ?? throw new JsonException($"the field `{Inner(name)}` is missing");
 
-    public IEnumerable<JsonField> Items() =>
-        Being(JsonValueKind.Array, "a list").EnumerateArray().Select((item, i) => new JsonField(item, this, null, i));
+    public JsonField[] Items()
+    {
+        var items = new JsonField[Being(JsonValueKind.Array, "a list").GetArrayLength()];
+        var place = 0;
+        foreach (var item in value.EnumerateArray())
+            items[place] = new(item, this, null, place++);
+        return items;
+    }
 
     public string Text() => Being(JsonValueKind.String, "text").GetString()!;
 

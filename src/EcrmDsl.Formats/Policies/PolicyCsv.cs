@@ -1,5 +1,7 @@
+using System.Text;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
+using EcrmDsl.Formats.Files;
 using EcrmDsl.Formats.Tables;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
@@ -35,11 +37,10 @@ internal static class PolicyCsv
             ? "state." + variable.Name
             : variable.Name;
 
-    public static void Write(TextWriter writer, PolicyDigest digest, Solution? solution)
+    public static void Write(TextWriter writer, PolicyDigest digest, Solution? solution, Work work)
     {
         var mdp = digest.Mdp;
         var policy = digest.Policy;
-        var variables = Enumerable.Range(0, mdp.States.Variables.Count).ToList();
         string[] extra =
             policy.IsRandom ? ["probability"]
             : digest.DependsOnThresholds ? [Step, ThresholdMin, ThresholdMax, NextThreshold]
@@ -55,34 +56,60 @@ internal static class PolicyCsv
             ])
         );
 
-        foreach (
-            var (state, time, first, last) in mdp
-                .States.InOrder()
-                .Where(state =>
-                    policy.Covers(state) && !mdp.States.IsEnd(state) && !(hasTimes && mdp.IsTerminal(state))
-                )
-                .SelectMany(state => Stretches(digest, state, hasTimes))
-        )
+        var states = mdp.States.InOrder();
+        Blocks.Write(
+            states.Length,
+            work,
+            (from, to) =>
+            {
+                var rows = new StringBuilder();
+                foreach (var state in states.AsSpan(from..to))
+                {
+                    if (policy.Covers(state) && !(hasTimes && mdp.IsTerminal(state)))
+                        AddRows(rows, digest, solution, state, hasTimes, writer.NewLine);
+                }
+
+                return rows;
+            },
+            writer.Write
+        );
+    }
+
+    private static void AddRows(
+        StringBuilder rows,
+        PolicyDigest digest,
+        Solution? solution,
+        int state,
+        bool hasTimes,
+        string lineEnd
+    )
+    {
+        var mdp = digest.Mdp;
+        var policy = digest.Policy;
+        foreach (var (time, first, last) in hasTimes ? Stretches(digest, state) : [(0, 0, null)])
         {
-            void Row(Decision decision, params string[] cells) =>
-                writer.WriteLine(
-                    Cells.Row([
-                        .. variables.Select(variable => mdp.States.Text(state, variable)),
-                        .. hasTimes
-                            ? [Numbers.Whole(first), last is { } end ? Numbers.Whole(end) : ""]
-                            : Array.Empty<string>(),
-                        mdp.ActionName(decision.Choice),
-                        .. cells,
-                        .. solution is null
-                            ? []
-                            : new[]
-                            {
-                                first == 0 && double.IsFinite(solution.ValueAt(state))
-                                    ? Numbers.Supported(solution.ValueAt(state), solution.ErrorAt(state), 15)
-                                    : "",
-                            },
-                    ])
-                );
+            void Row(Decision decision, params ReadOnlySpan<string> cells)
+            {
+                for (var variable = 0; variable < mdp.States.Variables.Count; variable++)
+                    rows.Append(Cells.Quoted(mdp.States.Text(state, variable))).Append(',');
+                if (hasTimes)
+                    rows.Append(Numbers.Whole(first))
+                        .Append(',')
+                        .Append(last is { } end ? Numbers.Whole(end) : "")
+                        .Append(',');
+                rows.Append(Cells.Quoted(mdp.ActionName(decision.Choice)));
+                foreach (var cell in cells)
+                    rows.Append(',').Append(cell);
+                if (solution is not null)
+                    rows.Append(',')
+                        .Append(
+                            first == 0 && double.IsFinite(solution.ValueAt(state))
+                                ? Numbers.Supported(solution.ValueAt(state), solution.ErrorAt(state), 15)
+                                : ""
+                        );
+                rows.Append(lineEnd);
+            }
+
             string Shown(double cost) => Numbers.Exact(mdp.Shown(cost));
             string Next(Decision decision) => Shown(policy.Laws.Values(decision.Law)[0]);
 
@@ -111,22 +138,16 @@ internal static class PolicyCsv
     }
 
     /// <summary>A state's stretches of time, which leave no gap, each with a time at which its rules are in use.</summary>
-    private static IEnumerable<(int State, int Time, int First, int? Last)> Stretches(
-        PolicyDigest digest,
-        int state,
-        bool hasTimes
-    )
+    private static IEnumerable<(int Time, int First, int? Last)> Stretches(PolicyDigest digest, int state)
     {
-        List<int> starts =
-            !hasTimes ? []
-            : digest.Policy.IsRandom ? [.. digest.Policy.PeriodsOf(state)]
+        List<int> starts = digest.Policy.IsRandom
+            ? [.. digest.Policy.PeriodsOf(state)]
             : digest.VisitPeriods(state).ConvertAll(period => period.From);
         return starts
             .DefaultIfEmpty(0)
             .Select(
                 (time, i) =>
                     (
-                        state,
                         time,
                         i == 0 ? 0 : time,
                         i + 1 < starts.Count ? starts[i + 1] - 1 : digest.Objective.Horizon.Steps - 1

@@ -1,6 +1,7 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Tables;
 using EcrmDsl.Models;
+using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 
 namespace EcrmDsl.Formats.Policies;
@@ -18,9 +19,9 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, 
     public const double FirstStep = double.NegativeInfinity;
 
     private readonly Timetable timetable = new(mdp, carry);
-    private readonly ILookup<int, int>? statesOfPlace = mdp.IsTimed
-        ? Moment.Places(mdp).Index().ToLookup(one => one.Item, one => one.Index)
-        : null;
+    private readonly Lazy<ILookup<int, int>> statesOfPlace = new(() =>
+        Moment.Places(mdp).Index().ToLookup(one => one.Item, one => one.Index)
+    );
     private readonly List<Entry> entries = [];
     private readonly List<string> ignored = [];
     private int rescaled;
@@ -34,10 +35,11 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, 
 
     public void Add(int state, Period period, double upTo, string action, double probability, int law, int? line)
     {
-        if (period.IsOfPlace && statesOfPlace is not null)
+        if (period.IsOfPlace && mdp.IsTimed)
         {
             // An action need be available only at the times that the policy reaches.
-            var own = statesOfPlace[state]
+            var own = statesOfPlace
+                .Value[state]
                 .Where(one =>
                 {
                     var time = mdp.EarliestTime(one);
@@ -73,10 +75,28 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, 
 
     public Policy Build(List<Diagnostic> notices)
     {
-        var byState = entries.ToLookup(entry => entry.State);
+        var byState = Adjacency.Reversed(
+            entries.Count,
+            null,
+            [.. entries.Select(entry => entry.State)],
+            mdp.StateCount
+        );
         for (var state = 0; state < mdp.StateCount; state++)
         {
+            // Most states of a large file have one plain rule.
+            if (
+                byState[state] is [var only]
+                && entries[only] is { Period: { From: 0, To: null or int.MaxValue }, Decision.Probability: 1 } plain
+            )
+            {
+                timetable.Rules.AddRule(plain.Decision, plain.UpTo);
+                timetable.End(state, 0);
+                continue;
+            }
+
             var periods = byState[state]
+                .ToArray()
+                .Select(index => entries[index])
                 .GroupBy(entry => entry.Period.From)
                 .OrderByDescending(period => period.Key)
                 .ToList();

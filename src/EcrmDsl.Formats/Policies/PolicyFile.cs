@@ -49,7 +49,7 @@ internal static class PolicyFile
     {
         if (IsJson(path))
         {
-            OutputFile.Write(path, work, stream => PolicyJson.Write(stream, policy, objective, solution));
+            OutputFile.Write(path, work, stream => PolicyJson.Write(stream, policy, objective, solution, work));
             return null;
         }
 
@@ -62,7 +62,7 @@ internal static class PolicyFile
         if (MemoryCsv.Suits(policy))
             MemoryCsv.Write(writer, policy);
         else
-            PolicyCsv.Write(writer, new(policy, objective, work), solution);
+            PolicyCsv.Write(writer, new(policy, objective, work), solution, work);
     }
 
     public static Diagnostic? TableNotice(Policy policy) =>

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using EcrmDsl.Formats.Files;
@@ -20,18 +21,16 @@ internal static class PolicyJson
     public const string EarliestTime = "earliest_time";
 
     /// <summary>Writes a policy, with what its solve found if it came from one.</summary>
-    public static void Write(Stream stream, Policy policy, Objective objective, Solution? solution)
+    public static void Write(Stream stream, Policy policy, Objective objective, Solution? solution, Work work)
     {
         var mdp = policy.Mdp;
-        using var json = new Utf8JsonWriter(
-            stream,
-            new()
-            {
-                Indented = mdp.StateCount <= 10_000,
-                NewLine = "\n",
-                Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
-            }
-        );
+        var options = new JsonWriterOptions
+        {
+            Indented = mdp.StateCount <= 10_000,
+            NewLine = "\n",
+            Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+        };
+        using var json = new Utf8JsonWriter(stream, options);
         json.WriteStartObject();
         json.WriteString("format", Format);
         var cases = (policy.MemoryUpdate as Milestones)?.Cases ?? (policy.MemoryUpdate as Budget)?.Milestones?.Cases;
@@ -75,30 +74,61 @@ internal static class PolicyJson
 
         var lawNumbers = WriteLaws(json, policy.Laws);
         var mayDependOnTime = !mdp.IsTimed && (solution is not null || policy.Changes.Length > 0);
-        json.WriteStartArray("states");
-        foreach (
-            var state in Enumerable
-                .Range(0, mdp.StateCount)
-                .Where(state => policy.Covers(state) && !mdp.States.IsEnd(state))
-        )
+        void WriteStates(Utf8JsonWriter to, int first, int end)
         {
-            json.WriteStartObject();
-            json.WriteString("state", mdp.StateName(state));
-            if (solution?.ValueAt(state) is { } value && double.IsFinite(value))
-                json.WriteNumber("value", value);
-            if (mayDependOnTime && mdp.EarliestTime(state) > 0)
-                json.WriteNumber(EarliestTime, mdp.EarliestTime(state));
-            WritePeriods(json, policy, state, lawNumbers);
-            json.WriteEndObject();
-            if (json.BytesPending > 1 << 16)
-                json.Flush();
+            for (var state = first; state < end; state++)
+            {
+                if (!policy.Covers(state) || mdp.States.IsEnd(state))
+                    continue;
+                to.WriteStartObject();
+                to.WriteString("state"u8, mdp.StateName(state));
+                if (solution?.ValueAt(state) is { } value && double.IsFinite(value))
+                    to.WriteNumber("value"u8, value);
+                if (mayDependOnTime && mdp.EarliestTime(state) > 0)
+                    to.WriteNumber(EarliestTime, mdp.EarliestTime(state));
+                WritePeriods(to, policy, state, lawNumbers);
+                to.WriteEndObject();
+            }
         }
 
+        json.WriteStartArray("states");
+        if (options.Indented)
+            WriteStates(json, 0, mdp.StateCount);
+        else
+            WriteInBlocks(json, mdp.StateCount, work, WriteStates);
         json.WriteEndArray();
         json.WriteEndObject();
         json.Flush();
         stream.WriteByte((byte)'\n');
     }
+
+    /// <summary>Each block is an array of its own, whose brackets are left off.</summary>
+    private static void WriteInBlocks(
+        Utf8JsonWriter json,
+        int count,
+        Work work,
+        Action<Utf8JsonWriter, int, int> writeItems
+    ) =>
+        Blocks.Write(
+            count,
+            work,
+            (first, end) =>
+            {
+                var bytes = new ArrayBufferWriter<byte>(1 << 16);
+                using var block = new Utf8JsonWriter(bytes, json.Options with { SkipValidation = true });
+                block.WriteStartArray();
+                writeItems(block, first, end);
+                block.WriteEndArray();
+                block.Flush();
+                return bytes.WrittenMemory[1..^1];
+            },
+            items =>
+            {
+                if (!items.IsEmpty)
+                    json.WriteRawValue(items.Span, skipInputValidation: true);
+                json.Flush();
+            }
+        );
 
     private static int[] WriteLaws(Utf8JsonWriter json, Distributions<double> laws)
     {
@@ -145,11 +175,11 @@ internal static class PolicyJson
     {
         void Decisions(int rule)
         {
-            json.WriteStartArray("decisions");
+            json.WriteStartArray("decisions"u8);
             foreach (var (choice, law, probability) in policy.Decisions(rule))
             {
                 json.WriteStartObject();
-                json.WriteString("action", policy.Mdp.ActionName(choice));
+                json.WriteString("action"u8, policy.Mdp.ActionName(choice));
                 if (probability != 1)
                     json.WriteNumber("probability", probability);
                 if (policy.Laws.Length(law) > 1)

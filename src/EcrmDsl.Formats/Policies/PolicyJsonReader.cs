@@ -9,21 +9,36 @@ namespace EcrmDsl.Formats.Policies;
 /// <summary>Reads what <see cref="PolicyJson"/> writes. States and actions are matched by name, so the model may have changed.</summary>
 internal sealed class PolicyJsonReader(PolicyDraft draft, int[] laws, List<string> unread)
 {
+    private static readonly string[] StateFields =
+    [
+        "state",
+        "value",
+        PolicyJson.EarliestTime,
+        "periods",
+        "from_time",
+        "decisions",
+        "later",
+    ];
+    private static readonly string[] DecisionFields = ["action", "probability", "next_threshold", "next_threshold_law"];
+
     public static Policy Read(JsonField root, string path, Mdp mdp, ModelSettings settings, List<Diagnostic> notices)
     {
         root.Expect(PolicyJson.Format, PolicyJson.Version);
-        var unread = root.Strangers([
-            "format",
-            "version",
-            "sense",
-            "value",
-            "error_bound",
-            "budget",
-            "memory",
-            "threshold_laws",
-            "states",
-            .. Question.Parts.Select(part => part.Name),
-        ]);
+        List<string> unread =
+        [
+            .. root.Strangers([
+                "format",
+                "version",
+                "sense",
+                "value",
+                "error_bound",
+                "budget",
+                "memory",
+                "threshold_laws",
+                "states",
+                .. Question.Parts.Select(part => part.Name),
+            ]),
+        ];
 
         var draft = new PolicyDraft(mdp, path, settings, MemoryOf(root));
         var byName = StateNames.Index(mdp);
@@ -31,11 +46,12 @@ internal sealed class PolicyJsonReader(PolicyDraft draft, int[] laws, List<strin
         var reader = new PolicyJsonReader(draft, laws, unread);
         foreach (var entry in root.Required("states").Items())
         {
-            var state = byName(entry.Text("state"));
+            var name = entry.Text("state");
+            var state = byName(name);
             if (state >= 0)
-                reader.AddState(state, entry);
+                reader.AddState(state, name, entry);
             else
-                draft.Ignore(entry.Text("state"));
+                draft.Ignore(name);
         }
 
         if (unread.Count > 0)
@@ -68,44 +84,30 @@ internal sealed class PolicyJsonReader(PolicyDraft draft, int[] laws, List<strin
             : throw kept.Required("stride").Wrong("is not positive");
     }
 
-    private void AddState(int state, JsonField entry)
+    private void AddState(int state, string name, JsonField entry)
     {
-        var periods = entry.Optional("periods")?.Items().ToList() ?? [entry];
-        unread.AddRange(
-            periods
-                .Prepend(entry)
-                .Distinct()
-                .SelectMany(rules =>
-                    rules.Strangers(
-                        "state",
-                        "value",
-                        PolicyJson.EarliestTime,
-                        "periods",
-                        "from_time",
-                        "decisions",
-                        "later"
-                    )
-                )
-        );
-        List<int> starts = [.. periods.Select(period => period.Optional("from_time")?.Whole() ?? 0)];
-        if (starts is not [0, ..] || starts.Zip(starts.Skip(1)).Any(pair => pair.First >= pair.Second))
-            throw new JsonException($"the periods of state {entry.Text("state")} must start at time 0, and ascend");
-        foreach (
-            var (i, rules) in periods
-                .Index()
-                .Where(period =>
-                    periods.Count == 1
-                    || (period.Item.Optional("decisions") ?? period.Item.Optional("later")) is not null
-                )
+        var periods = entry.Optional("periods")?.Items() ?? [entry];
+        unread.AddRange(entry.Strangers(StateFields));
+        foreach (var rules in periods)
+            unread.AddRange(rules == entry ? [] : rules.Strangers(StateFields));
+        var starts = Array.ConvertAll(periods, period => period.Optional("from_time")?.Whole() ?? 0);
+        if (
+            starts is not [0, ..]
+            || (starts.Length > 1 && starts.Zip(starts.Skip(1)).Any(pair => pair.First >= pair.Second))
         )
+            throw new JsonException($"the periods of state {name} must start at time 0, and ascend");
+        for (var i = 0; i < periods.Length; i++)
         {
+            var later = periods[i].Optional("later");
+            if (periods.Length > 1 && (later ?? periods[i].Optional("decisions")) is null)
+                continue;
             var period = new Period(
                 starts[i],
-                i + 1 < starts.Count ? starts[i + 1] - 1 : int.MaxValue,
-                !Moment.NamesTime(entry.Text("state"))
+                i + 1 < starts.Length ? starts[i + 1] - 1 : int.MaxValue,
+                !Moment.NamesTime(name)
             );
-            AddRule(state, period, PolicyDraft.FirstStep, rules);
-            foreach (var rule in rules.Optional("later")?.Items() ?? [])
+            AddRule(state, period, PolicyDraft.FirstStep, periods[i]);
+            foreach (var rule in later?.Items() ?? [])
             {
                 unread.AddRange(rule.Strangers("up_to", "decisions"));
                 AddRule(state, period, rule.Optional("up_to")?.Finite() ?? double.PositiveInfinity, rule);
@@ -115,26 +117,17 @@ internal sealed class PolicyJsonReader(PolicyDraft draft, int[] laws, List<strin
 
     private void AddRule(int state, Period period, double upTo, JsonField rule)
     {
-        if (!rule.Required("decisions").Items().Any())
-            throw rule.Required("decisions").Wrong("is empty");
-        foreach (var decision in rule.Required("decisions").Items())
+        var decisions = rule.Required("decisions");
+        foreach (var decision in decisions.Items() is [_, ..] some ? some : throw decisions.Wrong("is empty"))
         {
-            decision.Required("action");
-            unread.AddRange(decision.Strangers("action", "probability", "next_threshold", "next_threshold_law"));
+            var action = decision.Required("action");
+            unread.AddRange(decision.Strangers(DecisionFields));
             var law =
                 decision.Optional("next_threshold") is { } threshold ? draft.Law([threshold.Finite()], [1])
                 : decision.Optional("next_threshold_law")?.Whole() is not { } index ? PolicyBuilder.NoThreshold
                 : (uint)index < laws.Length ? laws[index]
                 : throw decision.Wrong($"names threshold law {index}, which does not exist");
-            draft.Add(
-                state,
-                period,
-                upTo,
-                decision.Text("action"),
-                decision.Optional("probability")?.Finite() ?? 1,
-                law,
-                null
-            );
+            draft.Add(state, period, upTo, action.Text(), decision.Optional("probability")?.Finite() ?? 1, law, null);
         }
     }
 

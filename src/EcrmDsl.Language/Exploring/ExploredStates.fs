@@ -61,6 +61,8 @@ type internal AddressedStates(layout: Layout, factored: FactoredProcess) =
     override _.Value(state, variable) =
         layout.ColumnValue(variable, place state variable)
 
+    override _.InOrder() = factored.Numbering.Value.ByAddress()
+
     override this.Packed(state) =
         let packed = Array.zeroCreate layout.Words
 

@@ -99,21 +99,25 @@ type internal Layout(model: TypedModel) =
 
     /// `row=4, col=0`
     member _.Name(cells: int64[]) : string =
-        let named (variable: Variable) =
-            let values =
-                Array.init variable.Cells (fun i -> Value.ofInteger cells[variable.FirstCell + i])
+        let name = Text.StringBuilder 64
 
-            let value =
-                if variable.Length.IsSome then
-                    Value.ofItems values
-                else
-                    values[0]
+        for cell in 0 .. fields.Length - 1 do
+            let variable, element = fields[cell].Variable, fields[cell].Element
 
-            variable.Name.Text
-            + "="
-            + Types.show model.Labels Int32.MaxValue variable.Type value
+            if cell > 0 then
+                name.Append ", " |> ignore
 
-        model.Variables |> List.map named |> String.concat ", "
+            if element = 0 then
+                name.Append(variable.Name.Text).Append(if variable.Length.IsSome then "=[" else "=")
+                |> ignore
+
+            name.Append(Types.show model.Labels Int32.MaxValue variable.CellType (Value.ofInteger cells[cell]))
+            |> ignore
+
+            if variable.Length.IsSome && element = variable.Cells - 1 then
+                name.Append ']' |> ignore
+
+        name.ToString()
 
     /// The cells as columns. Integers keep their values; labels and bools are numbered by their place.
     member _.Columns: StateVariable[] = [|

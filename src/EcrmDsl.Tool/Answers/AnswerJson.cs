@@ -44,7 +44,7 @@ internal static class AnswerJson
     public static JsonNode Saved(Policy policy, Objective objective)
     {
         using var bytes = new MemoryStream();
-        PolicyJson.Write(bytes, policy, objective, null);
+        PolicyJson.Write(bytes, policy, objective, null, Work.Default);
         bytes.Position = 0;
         return JsonNode.Parse(bytes)!;
     }
