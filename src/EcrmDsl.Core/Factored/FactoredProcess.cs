@@ -17,6 +17,7 @@ internal sealed class FactoredProcess
     private const int LeastSparseBox = 50_000;
 
     private readonly double memory;
+    private readonly Deferred<bool> isListable;
     private readonly ConcurrentDictionary<string, FactoredAmount> tracked = [];
 
     /// <exception cref="UnfactoredException">It takes too much, or the listed model would have a fault.</exception>
@@ -32,6 +33,10 @@ internal sealed class FactoredProcess
         Census = new(States, Available, Terminal, Cost, factors, effort);
         this.memory = memory - effort.Held + sizeof(double) * (States.Workspace + States.Length(0));
         Numbering = new(() => new(this));
+        isListable = new(() =>
+            Census.Sizes.Transitions <= MostListed
+            || (MostListed > 0 && !(Successors() is { } rows && DistinctRows.Exceed(this, rows, MostListed)))
+        );
         Laws = new(() => Attempt(rest => new CostLaws(this, rest)));
     }
 
@@ -74,10 +79,16 @@ internal sealed class FactoredProcess
     /// <summary>The same from its tables.</summary>
     public double RelistingOperations => 20.0 * Census.Sizes.Transitions + 100.0 * Census.Sizes.Choices;
 
-    public static double OperationsToList(long transitions, long choices) => 100.0 * transitions + 1500.0 * choices;
+    public static double OperationsToList(long transitions, long choices) => 25.0 * transitions + 5000.0 * choices;
+
+    /// <summary>The most transitions that its list may store; 0 if it passes another limit.</summary>
+    public long MostListed { get; set; }
 
     /// <summary>Whether the limits leave a chance of listing it.</summary>
-    public bool IsListable { get; set; }
+    public bool IsListable => isListable.Value;
+
+    /// <summary>Whether a job may be left to the list.</summary>
+    public bool CanYield => !IsPreferred && IsListable;
 
     /// <summary>Whether its factors are to answer even where the list would be quicker.</summary>
     public bool IsPreferred { get; init; }
@@ -107,8 +118,7 @@ internal sealed class FactoredProcess
     }
 
     /// <summary>Whether a list is possible, and would do a job of so many operations sooner than sweeps of so many.</summary>
-    public bool IsBetterListed(double listed, double swept) =>
-        IsListable && !IsPreferred && RelistingOperations + listed < swept;
+    public bool IsBetterListed(double listed, double swept) => RelistingOperations + listed < swept && CanYield;
 
     /// <summary>Each branch's next states; null if their tables are too large.</summary>
     public Successors[]? Successors() =>
@@ -144,7 +154,7 @@ internal sealed class FactoredProcess
     {
         try
         {
-            return job(new(spent => spent <= Math.Max(ListingOperations, 1e8), memory, Work));
+            return job(new(spent => spent <= Math.Max(ListingOperations / 2, 1e8), memory, Work));
         }
         catch (UnfactoredException)
         {

@@ -44,6 +44,25 @@ internal sealed class SparseDynamics(SparseStates states, int columns) : Dynamic
             values[move.Entry] += scale * mean.Of(next, move.State, move.NextColumn);
     }
 
+    /// <summary>The mean of every column, for each state whose penalty is finite. No layer has the end, so its columns are given.</summary>
+    [MethodImpl(Kernels.Hot)]
+    public void WriteMeans(
+        Tile tile,
+        NetworkChoice choice,
+        ReadOnlySpan<double> penalties,
+        double[] end,
+        Span<double> means
+    )
+    {
+        var next = states.Successors[choice.Branch].Of(tile, choice);
+        var adding = new AddingRows(new(addresses, stackalloc int[Cursors]), vector, end);
+        for (var state = 0; state < penalties.Length; state++)
+        {
+            if (double.IsFinite(penalties[state]))
+                adding.Write(next, state, means.Slice(state * columns, columns));
+        }
+    }
+
     public override void Open(double[] next, int time)
     {
         Expect(next, time, Work.Default);
@@ -117,6 +136,27 @@ internal sealed class SparseDynamics(SparseStates states, int columns) : Dynamic
             var index = finder.IndexOf(address);
             if (index >= 0)
                 sum += probability * values[index * columns + column];
+        }
+    }
+
+    private ref struct AddingRows(Finder finder, double[] rows, double[] end) : ISuccessorVisitor
+    {
+        private Finder finder = finder;
+        private Span<double> sums;
+
+        public void Write(in Successors.InTile next, int state, Span<double> target)
+        {
+            sums = target;
+            sums.Clear();
+            finder.NextState();
+            next.Visit(state, ref this);
+        }
+
+        public void Visit(int address, double probability)
+        {
+            var index = finder.IndexOf(address);
+
+            Kernels.AddScaled(index >= 0 ? rows.AsSpan(index * sums.Length, sums.Length) : end, probability, sums);
         }
     }
 

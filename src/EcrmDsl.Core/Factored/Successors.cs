@@ -82,6 +82,9 @@ internal sealed class Successors
     /// <summary>Some next cells that share draws. Unless `RowOf` is null, several entries of the layout have one law.</summary>
     private sealed record Part(TableLayout Layout, int[]? RowOf, Distributions<int> Laws)
     {
+        /// <summary>For each law, its number among the distinct ones.</summary>
+        public int[] Twins => field ??= FindTwins();
+
         public static Part Of(List<(Node Node, int Stride)> outputs, StateBox box, Effort effort)
         {
             var context = Factor.ContextOf(outputs.Select(output => output.Node), box);
@@ -92,16 +95,35 @@ internal sealed class Successors
             effort.Spend(3.0 * effort.Hold(Node.Combinations(roots), sizeof(int)));
             return new(new(roots, box), Broadcast.Over(Node.Joint(context), roots, effort.Work).Values, laws);
         }
+
+        private int[] FindTwins()
+        {
+            var distinct = new DistributionsBuilder<int>();
+            return
+            [
+                .. Enumerable
+                    .Range(0, Laws.Count)
+                    .Select(row => distinct.AddCanonical(Laws.Values(row), Laws.Probabilities(row))),
+            ];
+        }
     }
 
     internal readonly struct InTile(Successors branch, int[] copies, int[][] rows)
     {
-        /// <summary>States with the same key have the same next states.</summary>
+        /// <summary>States have the same key if, and only if, they have the same law of next states.</summary>
         public void WriteKey(int state, Span<long> key)
         {
             key[^1] = copies[state];
             for (var part = 0; part < rows.Length; part++)
-                key[part] = rows[part][state];
+                key[part] = branch.parts[part].Twins[rows[part][state]];
+        }
+
+        public double Count(int state)
+        {
+            var count = 1.0;
+            for (var part = 0; part < rows.Length; part++)
+                count *= branch.parts[part].Laws.Length(rows[part][state]);
+            return count;
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]

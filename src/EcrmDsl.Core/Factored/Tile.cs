@@ -64,12 +64,18 @@ internal sealed unsafe class Tile(StateBox box)
     /// <summary>Scratch numbers, so many for each state.</summary>
     public Span<double> Table(int width) => table.Renew(Count * width);
 
-    /// <summary>Each state's entry in a table, in a scratch column of its own.</summary>
-    public int[] Offsets(TableLayout layout, int[] arguments, int number)
+    /// <summary>Scratch whole numbers, one for each state. <see cref="Successors"/> uses the first few.</summary>
+    public int[] WholeColumn(int number)
     {
         while (wholeColumns.Count <= number)
             wholeColumns.Add(new int[StateBox.LongestTile]);
-        var result = wholeColumns[number];
+        return wholeColumns[number];
+    }
+
+    /// <summary>Each state's entry in a table, in a scratch column of its own.</summary>
+    public int[] Offsets(TableLayout layout, int[] arguments, int number)
+    {
+        var result = WholeColumn(number);
         var pattern = Locate(layout, arguments, out var first);
         for (var i = 0; i < Count; i++)
             result[i] = first + pattern[i];

@@ -23,6 +23,8 @@ internal sealed class PolicyNodes
     private const long OperationsPerLink = 100;
 
     private readonly KeyTable numbers = new(2);
+
+    /// <summary>The first choice found that leads to each node.</summary>
     private readonly Growing<int> origins = new();
     private readonly int[] nodeOfDecision;
     private readonly Outcome[]?[] outcomes;
@@ -45,9 +47,6 @@ internal sealed class PolicyNodes
 
     /// <summary>The largest size of a cost that the decisions met so far can bring.</summary>
     public double LargestAbsoluteCost { get; private set; }
-
-    /// <summary>The first choice found that leads to a node.</summary>
-    public int Origin(int node) => origins[node];
 
     public int Row(int node) => Policy.Mdp.RowOf[origins[node]];
 

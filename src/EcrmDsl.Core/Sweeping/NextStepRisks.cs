@@ -17,15 +17,13 @@ internal sealed class NextStepRisks(
 ) : IEntryCosts
 {
     private readonly int width = costs.Thresholds.Length;
-    private readonly BoxDynamics dynamics = (BoxDynamics)process.States.NewDynamics(costs.Thresholds.Length);
-    private readonly double[] next = costs.WithEnd(
-        Large.Zeroed<double>((long)process.States.Length(0) * costs.Thresholds.Length),
-        process.Network
-    );
 
-    /// <summary>By the column that is handed on, and then by branch.</summary>
-    private readonly double[][][] risks = new double[met.Columns][][];
-
+    /// <summary>By the column that is handed on. In a box they all share one vector and its dynamics.</summary>
+    private readonly (Dynamics Dynamics, double[] Next, LeastMeans Risks)?[] handed = new (
+        Dynamics,
+        double[],
+        LeastMeans
+    )?[met.Columns];
     private int preparedFor = -1;
 
     public double Largest => costs.Largest;
@@ -36,10 +34,11 @@ internal sealed class NextStepRisks(
     /// <summary>The mean over the start of the first step's ρ, which no decision pays.</summary>
     public double FirstStep()
     {
-        WriteRows(0, 0);
+        var first = Handed(0).Next;
+        WriteRows(0, 0, first);
         var total = new Sum();
         foreach (var (address, probability) in process.Network.Start)
-            total.Add(probability * next[address * width]);
+            total.Add(probability * first[process.States.At(0).IndexOf(address) * width]);
         return total.Value;
     }
 
@@ -47,21 +46,33 @@ internal sealed class NextStepRisks(
     {
         for (var column = Math.Min(1, met.Columns - 1); column < met.Columns && preparedFor != time; column++)
         {
-            WriteRows(process.Network.Steps is null ? 0 : time + 1, column);
+            var (dynamics, next, risks) = Handed(column);
+            WriteRows(process.Network.Steps is null ? 0 : time + 1, column, next);
             dynamics.Expect(next, time, work);
-            risks[column] ??= Array.ConvertAll(dynamics.Means, mean => new double[mean.Values.Length / width]);
-            foreach (var (mean, least) in dynamics.Means.Zip(risks[column]))
-                costs.Minimise(mean.Values, least, null, work);
+            risks.Prepare();
         }
+
         preparedFor = time;
     }
 
     public void Write(Tile tile, NetworkChoice choice, ReadOnlySpan<Move> moves, Span<double> values)
     {
-        var pattern = tile.Locate(dynamics.Means[choice.Branch].Layout, choice.Arguments, out var first);
-        foreach (var move in moves)
-            values[move.Entry] =
-                objective.StepDiscount * risks[move.NextColumn][choice.Branch][first + pattern[move.State]];
+        // A choice hands on few columns in one tile, so each of them is worked out for all its states.
+        var risks = tile.Column(0);
+        var isDone = new bool[met.Columns];
+        for (var first = 0; first < moves.Length; first++)
+        {
+            var column = moves[first].NextColumn;
+            if (isDone[column])
+                continue;
+            isDone[column] = true;
+            risks.Fill(double.PositiveInfinity);
+            foreach (var move in moves[first..])
+                risks[move.State] = move.NextColumn == column ? 0 : risks[move.State];
+            handed[column]!.Value.Risks.Add(tile, choice, objective.StepDiscount, risks, []);
+            foreach (var move in moves[first..])
+                values[move.Entry] = move.NextColumn == column ? risks[move.State] : values[move.Entry];
+        }
     }
 
     /// <summary>The decision before has paid for a final cost.</summary>
@@ -71,8 +82,20 @@ internal sealed class NextStepRisks(
         return tile.Column(0);
     }
 
+    private (Dynamics Dynamics, double[] Next, LeastMeans Risks) Handed(int column)
+    {
+        if (handed[column] is { } known)
+            return known;
+        var states = process.States;
+        var shared = states is BoxStates ? Array.Find(handed, other => other is not null) : null;
+        var longest = Enumerable.Range(0, (process.Network.Steps ?? 0) + 1).Max(states.Length);
+        var dynamics = shared?.Dynamics ?? states.NewDynamics(width);
+        var next = shared?.Next ?? costs.WithEnd(Large.Zeroed<double>((long)longest * width), states);
+        return (handed[column] = (dynamics, next, LeastMeans.Over(dynamics, costs, work))).Value;
+    }
+
     /// <summary>Gives each state the row of what it pays at a time, if it carries a column.</summary>
-    private void WriteRows(int time, int column) =>
+    private void WriteRows(int time, int column, double[] next) =>
         process.Network.Box.ForTiles(process.States.At(time), time, 2.0 * width, work, tile =>
         {
             void Write(int state, double law) => costs.Row((int)law).CopyTo(next.AsSpan((tile.First + state) * width));

@@ -16,14 +16,14 @@ internal sealed class StepBackup(FactoredProcess process, Objective objective, T
     /// <summary>A tile keeps three columns for each choice.</summary>
     public const int MostChoices = 512;
 
-    /// <summary>By branch: U/γ, and the column of its best threshold.</summary>
-    private (Factor Least, ushort[] Columns)[]? ahead;
+    /// <summary>U/γ, and the column of its best threshold.</summary>
+    private LeastMeans? ahead;
 
     public override double LargestCost => Interval.Of(costs.Laws.Costs).Magnitude;
 
     protected override double PerState => (2 + 0.3 * Process.Network.Choices.Length) * (Columns + 12);
 
-    public override double[] NewVector(int time) => costs.WithEnd(base.NewVector(time), Process.Network);
+    public override double[] NewVector(int time) => costs.WithEnd(base.NewVector(time), Process.States);
 
     public override double Rounding(double size) =>
         Kernels.Roundoff * (Process.States.Roundings + 2 * costs.Laws.Laws.Longest + 20) * (size + costs.Largest);
@@ -33,15 +33,8 @@ internal sealed class StepBackup(FactoredProcess process, Objective objective, T
         base.Prepare(time, hasMeans);
         if (!hasMeans)
             return;
-        var means = ((BoxDynamics)Dynamics).Means;
-        ahead ??= Array.ConvertAll(means, mean =>
-            (
-                new Factor(mean.Layout, new double[mean.Values.Length / Columns]),
-                new ushort[mean.Values.Length / Columns]
-            )
-        );
-        foreach (var (mean, (least, columns)) in means.Zip(ahead))
-            costs.Minimise(mean.Values, least.Values, columns, Work);
+        ahead ??= LeastMeans.Over(Dynamics, costs, Work);
+        ahead.Prepare();
     }
 
     [MethodImpl(Kernels.Hot)]
@@ -54,21 +47,18 @@ internal sealed class StepBackup(FactoredProcess process, Objective objective, T
         for (var index = 0; index < choices.Length; index++)
         {
             var choice = choices[index];
-            var (least, columns) = ahead![choice.Branch];
-            tile.Add(
-                least,
-                choice.Arguments,
+            var columns = tile.WholeColumn(Process.States.MostStages + 1 + index);
+            ahead!.Add(
+                tile,
+                choice,
                 Objective.StepDiscount,
-                tile.Read(Process.Available[choice.Branch], choice.Arguments, 2 * index + 1)
+                tile.Read(Process.Available[choice.Branch], choice.Arguments, 2 * index + 1),
+                columns.AsSpan(0, tile.Count)
             );
             tile.Read(costs.Laws.LawOf[choice.Branch], choice.Arguments, 2 * index + 2);
-            offers[index] = new(
-                tile.ColumnArray(2 * index + 1),
-                tile.ColumnArray(2 * index + 2),
-                tile.Offsets(least.Layout, choice.Arguments, index),
-                columns
-            );
+            offers[index] = new(tile.ColumnArray(2 * index + 1), tile.ColumnArray(2 * index + 2), columns);
         }
+
         var tie = Slack + 2 * Kernels.Roundoff * (size + costs.Largest);
         var best = new long[Columns];
         var handed = new ushort[choices.Length];
@@ -104,10 +94,10 @@ internal sealed class StepBackup(FactoredProcess process, Objective objective, T
         values.Fill(double.PositiveInfinity);
         for (var index = 0; index < offers.Length; index++)
         {
-            var (after, laws, entries, columns) = offers[index];
+            var (after, laws, columns) = offers[index];
             if (double.IsInfinity(after[state]))
                 continue;
-            handed[index] = columns[entries[state]];
+            handed[index] = (ushort)columns[state];
             TableKernels.KeepLeast(
                 costs.Row((int)laws[state]),
                 after[state] - (index == preferred ? tie : 0),
@@ -140,6 +130,6 @@ internal sealed class StepBackup(FactoredProcess process, Objective objective, T
             ChoicesAt(tile.Time).AsSpan((tile.First + state) * Columns, Columns).Fill(Picks.Stay);
     }
 
-    /// <summary>One choice in a tile. By state: U, the law of its cost, and its entry among the best columns.</summary>
-    private readonly record struct Offer(double[] After, double[] Laws, int[] Entries, ushort[] Columns);
+    /// <summary>One choice in a tile. By state: U, the law of its cost, and the column that it hands on.</summary>
+    private readonly record struct Offer(double[] After, double[] Laws, int[] Columns);
 }

@@ -28,6 +28,7 @@ internal sealed class SweepIteration : PolicyIteration
     private const int Patience = 25;
 
     private const int MostWithoutGain = 400;
+    private const int MostSweeps = 100_000;
 
     /// <summary>From so many sweeps on, their rate of gain tells how many more are needed.</summary>
     private const int SweepsForARate = 40;
@@ -71,7 +72,8 @@ internal sealed class SweepIteration : PolicyIteration
         mixing = new(process.Network.Box.Size * backup.Columns, Depth(backup), backup.Work);
     }
 
-    public required double MostSweeps { get; init; }
+    /// <summary>The sweeps that take as long as listing the process and solving the list.</summary>
+    public required double Affordable { get; init; }
 
     /// <summary>Hears of each sweep's number, value at the start and bound.</summary>
     public Action<int, double, double>? Trace { get; init; }
@@ -117,15 +119,16 @@ internal sealed class SweepIteration : PolicyIteration
         var isOnlyRounding = Range.Span <= Rounding / 4 || (Range.Span <= 4 * Rounding && SinceGain > 2);
         return found.Bound > target(value)
             && !isOnlyRounding
-            && SweepsNeeded(found.Bound, target(value)) < MostSweeps
+            && !(SweepsNeeded(found.Bound, target(value)) > Affordable && backup.Process.CanYield)
+            && Iterations < MostSweeps
             && SinceGain < MostWithoutGain;
     }
 
-    /// <summary>Those so far, and where a list could take over, as many more as the gain of the later half foretells.</summary>
+    /// <summary>Those so far, and half as many more as the gain of the later half foretells.</summary>
     private double SweepsNeeded(double bound, double aim)
     {
         bounds.Add(Math.Min(bound, bounds.Count > 0 ? bounds[^1] : bound));
-        if (bounds.Count < SweepsForARate || !backup.Process.IsListable || backup.Process.IsPreferred)
+        if (bounds.Count < SweepsForARate)
             return Iterations;
         var rate = Math.Log(bounds[bounds.Count / 2] / bounds[^1]) / (bounds.Count / 2);
         return Iterations + Math.Log(bounds[^1] / aim) / Math.Max(rate, 1e-9) / 2;

@@ -12,8 +12,6 @@ internal static class Sweeper
     /// <summary>A listed process settles, or is solved, in about this many sweeps.</summary>
     private const int ListedSweeps = 200;
 
-    private const int MostSweeps = 100_000;
-
     /// <summary>The share of the value that a bound goes on to, if no tolerance is asked for.</summary>
     private static double Aim(Objective objective) => objective.IsAverage ? 1e-9 : 1e-7;
 
@@ -37,19 +35,14 @@ internal static class Sweeper
             process.RelistingOperations
             + listedSweeps * (backup is StepBackup ? 2.0 : 0.5) * process.Census.Sizes.Transitions;
         var affordable =
-            process.IsListable && !process.IsPreferred
-                ? listed
-                    / (
-                        backup.Operations
-                        + (objective.Horizon.Steps is null ? SweepIteration.MixingOperations(backup) : 0)
-                    )
-                : MostSweeps;
+            listed
+            / (backup.Operations + (objective.Horizon.Steps is null ? SweepIteration.MixingOperations(backup) : 0));
         SweptValues found;
         if (objective.Horizon.Steps is { } steps)
         {
             var keepsAll = process.Network.IsTimed && backup is GreedyBackup;
             if (
-                (process.IsListable && steps > affordable)
+                (steps > affordable && process.CanYield)
                 || !process.HasRoomFor(SweepInduction.Bytes(backup, keepsAll))
                 || !backup.FitsArrays
             )
@@ -58,14 +51,18 @@ internal static class Sweeper
         }
         else
         {
-            if (affordable < FewestSweeps || !process.HasRoomFor(SweepIteration.Bytes(backup)) || !backup.FitsArrays)
+            if (
+                (affordable < FewestSweeps && process.CanYield)
+                || !process.HasRoomFor(SweepIteration.Bytes(backup))
+                || !backup.FitsArrays
+            )
                 return null;
             double Target(double value) =>
                 options.Tolerance
                 ?? Math.Min(DefaultTolerance(objective, largestCost, value), Aim(objective) * Math.Abs(value));
             found = new SweepIteration(backup, Target, largestCost, options.Start)
             {
-                MostSweeps = Math.Min(affordable, MostSweeps),
+                Affordable = affordable,
                 Trace = trace,
                 Activity = activity,
             }.Run();
@@ -77,10 +74,7 @@ internal static class Sweeper
                 options.Tolerance
                 ?? Math.Min(DefaultTolerance(objective, largestCost, atStart), 1e-6 * Math.Abs(atStart))
             );
-        return
-            isGood || largestCost == 0 || (double.IsFinite(found.Bound) && (!process.IsListable || process.IsPreferred))
-            ? found
-            : null;
+        return isGood || largestCost == 0 || (double.IsFinite(found.Bound) && !process.CanYield) ? found : null;
     }
 
     /// <summary>As for a listed process, with the size of its mean costs.</summary>
@@ -92,7 +86,7 @@ internal static class Sweeper
     /// <summary>The rows of `step`, or null where the thresholds are too many.</summary>
     public static ThresholdCosts? ThresholdCosts(FactoredProcess process, Objective objective)
     {
-        if (process.States is not BoxStates || process.Laws.Value is not { } laws)
+        if (process.Laws.Value is not { } laws)
             return null;
         var columns = laws.Costs.Length + 2.0;
         var fits =

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EcrmDsl.Factored;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Numerics;
@@ -49,25 +50,25 @@ internal sealed class ThresholdCosts
     public ReadOnlySpan<double> Row(int law) => table.AsSpan(law * Thresholds.Length, Thresholds.Length);
 
     /// <summary>A vector whose end has its costs.</summary>
-    public double[] WithEnd(double[] vector, DecisionNetwork network)
+    public double[] WithEnd(double[] vector, ReachedStates states)
     {
-        if (network.CanStop)
-            Row(Laws.Zero).CopyTo(vector.AsSpan(network.Box.Size * Thresholds.Length));
+        if (states is BoxStates && states.Network.CanStop)
+            Row(Laws.Zero).CopyTo(vector.AsSpan(states.Network.Box.Size * Thresholds.Length));
         return vector;
     }
 
-    /// <summary>For each entry of some means: min over η of λη + its column for η, and that column.</summary>
-    public void Minimise(double[] means, double[] least, ushort[]? columns, Work work) =>
+    /// <summary>The least over η of λη + the column for η, and that column.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public (int Column, double Value) Least(ReadOnlySpan<double> means) => TableKernels.FirstLeast(means, 1, prices);
+
+    /// <summary>The same for each entry of a table.</summary>
+    public void Minimise(double[] means, double[] least, ushort[] columns, Work work) =>
         Chunks.For(work, least.Length, 0.5 * means.Length, (from, to) =>
         {
             for (var entry = from; entry < to; entry++)
             {
-                (var column, least[entry]) = TableKernels.FirstLeast(
-                    means.AsSpan(entry * prices.Length, prices.Length),
-                    1,
-                    prices
-                );
-                columns?[entry] = (ushort)column;
+                (var column, least[entry]) = Least(means.AsSpan(entry * prices.Length, prices.Length));
+                columns[entry] = (ushort)column;
             }
         });
 }

@@ -79,7 +79,8 @@ let rec explore (work: Work) (storage: Storage) (warnings: Diagnostic list) (mod
     let search = Listing.Search(work, program, null)
 
     match Race.run work storage search with
-    | Race.Factored(mdp, states, choices) -> modelOf work warnings program states mdp choices
+    | Race.Factored(mdp, states, choices, needsRows) ->
+        (modelOf work warnings program states mdp choices).ListedBecause(Option.toObj needsRows)
     | Race.Listed obstacle ->
         search.Advance infinity
         raiseFaults warnings search obstacle

@@ -15,15 +15,15 @@ open EcrmDsl.Language.Factoring
 
 /// Listing runs alone until it is known to take so many operations, so a small model meets nothing else.
 [<Literal>]
-let private HeadStart = 2e7
+let private HeadStart = 3e7
 
 /// A model whose list takes fewer operations is listed, since a list serves every job.
 [<Literal>]
-let private LeastWorth = 5e7
+let private LeastWorth = 1.2e8
 
 /// The operations that factoring gets for each one that listing is known to take.
 [<Literal>]
-let private Odds = 4.0
+let private Odds = 2.0
 
 /// A solve keeps about so many bytes for each state and threshold.
 [<Literal>]
@@ -31,7 +31,7 @@ let private BytesPerValue = 48.0
 
 [<NoEquality; NoComparison>]
 type Winner =
-    | Factored of Mdp * ExploredStates * Choice[]
+    | Factored of Mdp * ExploredStates * Choice[] * needsRows: string option
     /// With what kept a large model from being factored, if anything did.
     | Listed of obstacle: string option
 
@@ -51,12 +51,13 @@ let private hasLowerLimits (model: TypedModel) : bool =
     ]
     |> List.exists (fun limit -> model.Limits[limit] < limit.Default)
 
-let private obstacleIn (model: TypedModel) : string option =
-    if model.HasRates then
-        Some "it has rates"
+/// Why a solve needs the list even of a model that has structure, if it does.
+let private needOfRows (model: TypedModel) : string option =
+    if not (model.Demands.Requirements.IsEmpty && model.Demands.Against.IsNone) then
+        Some "it has requirements"
     elif not (Methods.CanFactor model.Objective) then
         Some
-            "only the mean and `step` can use its structure, without doubt about the probabilities, and not until the end"
+            "only the mean and `step` are solved without them, under a discount, a finite horizon or the average, and without doubt"
     else
         None
 
@@ -82,17 +83,30 @@ let private startOf (search: Listing.Search) : (int[] * float)[] =
             Array.init cells (fun cell -> int (layout.Place(table[state], cell))), chance
     |]
 
-/// Under `step` a state has a value for each distinct cost, which may be too many before any state is sought.
-let private requireRoomForThresholds (network: DecisionNetwork) (memory: float) (effort: Effort) : unit =
-    let costs =
-        network.Branches
-        |> Seq.collect (fun branch -> branch.Total.Invoke(effort).Values)
-        |> Seq.distinct
-        |> Seq.length
+/// Without a horizon each combination of the variables has a value, and under `step` one for each distinct cost.
+let private requireRoom (model: TypedModel) (columns: int) (memory: float) : unit =
+    let combinations = Networks.boxSize model
+    let bytes = combinations * float columns * BytesPerValue
 
-    if float network.Box.Size * float costs * BytesPerValue > memory then
-        Symbols.giveUp
-            $"under `step` each state has a value for each of {Diagnostics.Numbers.Grouped(int64 costs)} costs, which would not fit in memory; the mean needs only one"
+    if not model.Objective.Horizon.Steps.HasValue && bytes > memory then
+        let size, neutral =
+            Diagnostics.Numbers.Readable(combinations, 3), Diagnostics.Setting.Lambda.To "0"
+
+        let need =
+            $"would take about {Diagnostics.Numbers.Readable(bytes / 1e9, 2)} GB, and there are {Diagnostics.Numbers.Readable(memory / 1e9, 2)}"
+
+        Symbols.giveUp (
+            if columns = 1 then
+                $"a value for each of its {size} combinations of variables {need}"
+            else
+                $"under `step` a value for each of its {size} combinations of variables and {columns} costs {need}; the mean, with {neutral}, needs no list"
+        )
+
+let private distinctCosts (network: DecisionNetwork) (effort: Effort) : int =
+    network.Branches
+    |> Seq.collect (fun branch -> branch.Total.Invoke(effort).Values)
+    |> Seq.distinct
+    |> Seq.length
 
 let private factor (work: Work) (storage: Storage) (search: Listing.Search) : Winner =
     let program, model = search.Program, search.Program.Model
@@ -109,17 +123,26 @@ let private factor (work: Work) (storage: Storage) (search: Listing.Search) : Wi
     let note (amount: Term) (isPaid: bool) =
         paid[amount] <- paid.GetValueOrDefault amount ||| (if isPaid then 2 else 1)
 
+    requireRoom model 1 memory
     let translated = Networks.translate model (startOf search) note effort
 
-    if not model.Objective.IsNeutral then
-        requireRoomForThresholds translated.Network memory effort
+    if
+        Methods.CanFactor model.Objective
+        && not (model.Objective.IsNeutral || model.Objective.Horizon.Steps.HasValue)
+    then
+        requireRoom model (distinctCosts translated.Network effort) memory
 
     let factored =
         FactoredProcess(translated.Network, memory, effort, IsPreferred = (storage = Storage.Factored))
 
-    factored.IsListable <-
-        not search.IsTooLarge
-        && (Relisting.passedLimit model.Limits factored.Census.Sizes).IsNone
+    factored.MostListed <-
+        if
+            search.IsTooLarge
+            || (Relisting.passedLimit model.Limits factored.Census.Sizes).IsSome
+        then
+            0L
+        else
+            model.Limits[Limit.Transitions]
 
     if
         (storage = Storage.Quickest && factored.ListingOperations < LeastWorth)
@@ -156,7 +179,7 @@ let private factor (work: Work) (storage: Storage) (search: Listing.Search) : Wi
         let named =
             held.Naming(Tracking.amounts program states choiceOf, Listing.labels work program states)
 
-        Factored(Mdp named, states, choices)
+        Factored(Mdp named, states, choices, needOfRows model)
 
 /// The search may be left at any point.
 let run (work: Work) (storage: Storage) (search: Listing.Search) : Winner =
@@ -175,21 +198,20 @@ let run (work: Work) (storage: Storage) (search: Listing.Search) : Winner =
         || isNull search.Start
     then
         Listed None
+    elif model.HasRates then
+        Listed(Some "it has rates")
     else
-        match obstacleIn model with
-        | Some obstacle -> Listed(Some obstacle)
-        | None ->
-            search.Generator.Scouts <- false
+        search.Generator.Scouts <- false
 
+        try
             try
-                try
-                    factor work storage search
-                with :? UnfactoredException as obstacle ->
-                    Listed(
-                        if search.IsOver && not search.IsTooLarge then
-                            None
-                        else
-                            Some obstacle.Message
-                    )
-            finally
-                search.Generator.Scouts <- true
+                factor work storage search
+            with :? UnfactoredException as obstacle ->
+                Listed(
+                    if search.IsOver && not search.IsTooLarge then
+                        None
+                    else
+                        Some obstacle.Message
+                )
+        finally
+            search.Generator.Scouts <- true

@@ -10,24 +10,19 @@ open EcrmDsl.Processes
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Checking.Typed
 
-/// Choices that share a row store it once, so a list may hold this many times fewer transitions than it counts.
-[<Literal>]
-let private MostSharing = 20L
-
-/// The limit that a list of this size is sure to pass, if any.
+/// The limit on states or on choices that a list of this size passes, if any.
 let passedLimit (limits: Limits) (sizes: Sizes) : Limit option =
     if sizes.States > limits[Limit.States] then
         Some Limit.States
     elif sizes.Choices > limits[Limit.Choices] then
         Some Limit.Choices
-    elif sizes.Transitions / MostSharing > limits[Limit.Transitions] then
-        Some Limit.Transitions
     else
         None
 
-let private refusal (fault: FaultException) : EcrmException =
+let private refusal (sizes: Sizes) (fault: FaultException) : EcrmException =
     let advice =
-        "this job needs the list; without it, the mean and `step` are solved, evaluated and simulated under a discount, a finite horizon or the average"
+        $"this job needs a list of its {Diagnostics.Numbers.Grouped sizes.States} states and {Diagnostics.Numbers.Grouped sizes.Transitions} transitions; "
+        + "the mean and `step` need none under a discount, a finite horizon or the average, without requirements or doubt"
 
     EcrmException [| (Faults.ofException fault).Advising advice |]
 
@@ -64,6 +59,9 @@ let list (model: TypedModel) (factored: FactoredProcess) (states: ExploredStates
         for limit in Option.toList (passedLimit model.Limits factored.Census.Sizes) do
             StartStates.tooLarge model limit "the model has"
 
+        if not factored.IsListable then
+            check Int64.MaxValue
+
         let listed =
             match FactoredListing.Of(factored, states, check) with
             | null -> byRunningActions model factored states
@@ -81,4 +79,4 @@ let list (model: TypedModel) (factored: FactoredProcess) (states: ExploredStates
 
         listed
     with :? FaultException as limit ->
-        raise (refusal limit)
+        raise (refusal factored.Census.Sizes limit)

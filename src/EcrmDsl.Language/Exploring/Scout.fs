@@ -110,7 +110,7 @@ let private walk (program: Program) (walker: Walker) (table: KeyTable) (most: in
 
     marks.Count > most
 
-/// Raises the limit on states if it is sure to be passed.
+/// Raises the limit on states if it is sure to be passed, by an estimate or else by the walk.
 let look (program: Program) (work: Work) (table: KeyTable) : unit =
     let model, layout = program.Model, program.Layout
     let most = model.Limits[Limit.States] / int64 (1 + layout.Words / 16)
@@ -119,16 +119,26 @@ let look (program: Program) (work: Work) (table: KeyTable) : unit =
         layout.Fields
         |> Array.fold (fun product field -> product * float field.Variable.Domain.Length) 1.0
 
-    // Under a finite horizon a walk could go further than exploring does.
-    if possible > float most && not model.Objective.Horizon.Steps.HasValue then
+    let attempt (job: Walker -> 'Found option) =
         let walker = Walker layout
         walker.Machine.Cancellation <- work.Cancellation
 
-        let isTooLarge =
-            try
-                walk program walker table most
-            with :? FaultException ->
-                false
+        try
+            job walker
+        with :? FaultException ->
+            None
 
-        if isTooLarge then
+    if possible > float most then
+        for estimate in
+            Option.toList (
+                attempt (fun walker -> Recapture.statesAbove program walker.Machine (table[0].ToArray()) (float most))
+            ) do
+            let size = Diagnostics.Numbers.Readable(estimate, 1)
+            StartStates.tooLarge model Limit.States $"random episodes put the model's size at {size} or more, so it has"
+
+        // Under a finite horizon a walk could go further than exploring does.
+        if
+            not model.Objective.Horizon.Steps.HasValue
+            && attempt (fun walker -> Some(walk program walker table most)) = Some true
+        then
             StartStates.tooLarge model Limit.States "the model has"

@@ -17,7 +17,7 @@ internal sealed class CheckAnswer : ModelAnswer
             if (Model.Target is not (null or { HasWorstCases: true, IsInfinite: false }))
                 return null;
             var mdp = Model.Mdp;
-            if (mdp.Process.Factored is { IsListable: false, Laws.Value: null })
+            if (mdp.Process.Factored is { Laws.Value: null, IsListable: false })
                 return null;
             var (low, high) = (mdp.Process.Clock?.Jumps?.Cost ?? mdp.Cost).Range;
             return mdp.Sense == Sense.Cost ? [low, high] : [mdp.Shown(high), mdp.Shown(low)];

@@ -23,7 +23,7 @@ internal static class CheckDocument
             : model.HasQuestion ? new QuestionWords(model.Plan).Goal
             : $"To solve it, give {Setting.Discount} or {Setting.Horizon}."
         );
-        if (answer.Structure is { } structure)
+        if (answer is { Structure: { } structure, ListedBecause: null })
             document.Paragraph(Found(structure));
         if (answer.ListedBecause is { } reason)
             document.Paragraph($"Its transitions are listed, because {reason}.");

@@ -179,7 +179,7 @@ type private Writer(random: Random) =
         String.concat "\n" [
             ""
             horizon
-            pick [ ""; ""; "risk alpha = 0.2, lambda = 0.5"; "risk alpha = 0.05, lambda = 0.9" ]
+            pick [ ""; "risk alpha = 0.2, lambda = 0.5"; "risk alpha = 0.05, lambda = 0.9" ]
             "let prices = [3, 0, 1]\nlet twice(x) = 2 * x\nlet load = a + sum(w)"
             if hasCounter then
                 "state count in 0..2000"
