@@ -158,7 +158,10 @@ internal static class AverageGain
         ];
     }
 
-    /// <summary>The best gain of each component by itself. Subtracting the gains found so far keeps y small, and so its rounding.</summary>
+    /// <summary>
+    /// The best gain of each component by itself. Subtracting the gains found so far keeps y small, and so its rounding. A state outside
+    /// them all gets one choice, since choosing among components would chase the noise in their levels.
+    /// </summary>
     private static Interval[] Within(BellmanOperator bellman, MaximalEndComponents parts, ref int iterations)
     {
         var mdp = bellman.Mdp;
@@ -176,8 +179,8 @@ internal static class AverageGain
             var inner = bellman.Adding([
                 .. stateOf.Select(
                     (state, choice) =>
-                        parts.Of[state] < 0 ? 0
-                        : parts.Inside[choice] ? -gains[parts.Of[state]].Middle
+                        parts.Inside[choice] ? -gains[parts.Of[state]].Middle
+                        : parts.Of[state] < 0 && choice == mdp.FirstChoice[state] ? 0
                         : double.PositiveInfinity
                 ),
             ]);
