@@ -48,7 +48,7 @@ internal sealed class SparseStates : ReachedStates
     public override List<Factor>[] SuccessorCounts(Effort effort) =>
         Array.ConvertAll(Successors, branch => branch.Counts());
 
-    /// <summary>Finds the states. It gives false if one would belong to two times.</summary>
+    /// <summary>Finds the states. It gives false if one would belong to two times, as all do where the horizon cuts nothing off.</summary>
     public bool Search(Factor[] available, Effort effort)
     {
         var box = Network.Box;
@@ -60,7 +60,7 @@ internal sealed class SparseStates : ReachedStates
         for (var time = 0; ; time++)
         {
             var layer = layers[time];
-            if (earlier?.AddFresh(layer.Addresses) == false)
+            if (earlier is not null && (layer.Length == 0 || !earlier.AddFresh(layer.Addresses)))
                 return false;
             if (time == Network.Steps)
                 return true;

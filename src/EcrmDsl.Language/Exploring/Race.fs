@@ -120,11 +120,13 @@ let private factor (work: Work) (storage: Storage) (search: Listing.Search) : Wi
 
     let effort = Effort(allows, memory, work)
 
-    let note (amount: Term) (isPaid: bool) =
-        paid[amount] <- paid.GetValueOrDefault amount ||| (if isPaid then 2 else 1)
+    let payments: Bodies.PaymentWatch = {
+        IsKnown = fun amount -> program.Layout.Paid[amount].Value >= 2
+        Hear = fun amount isPaid -> paid[amount] <- paid.GetValueOrDefault amount ||| (if isPaid then 2 else 1)
+    }
 
     requireRoom model 1 memory
-    let translated = Networks.translate model (startOf search) note effort
+    let translated = Networks.translate model (startOf search) payments effort
 
     if
         Methods.CanFactor model.Objective

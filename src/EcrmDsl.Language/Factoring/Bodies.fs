@@ -9,8 +9,13 @@ open EcrmDsl.Language.Checking.Typed
 open EcrmDsl.Language.Factoring.Symbols
 open EcrmDsl.Language.Factoring.Lowering
 
-/// Hears that a `cost` or a `reward` is reached, or with `true` that it is not 0.
-type PaymentWatch = Term -> bool -> unit
+[<NoEquality; NoComparison>]
+type PaymentWatch = {
+    /// Whether a `cost` or a `reward` has already been seen to be other than 0.
+    IsKnown: Term -> bool
+    /// Hears that it is reached, or with `true` that it is not 0.
+    Hear: Term -> bool -> unit
+}
 
 /// What the paths have come to at one place.
 [<NoEquality; NoComparison>]
@@ -95,15 +100,23 @@ type private Body(lowering: Lowering, paid: PaymentWatch) =
 
     let pay (where: Symbol) (scope: Scope) (sign: float) (amount: Term) =
         payments.Add((sign, amount, where, scope))
-        watch where (fun () -> paid amount false)
+        costs.AddRange(amounts where scope sign amount)
 
-        for part in amounts where scope sign amount do
-            costs.Add part
+        if paid.IsKnown amount then
+            paid.Hear amount true
+        else
+            // The terms of a sum may cancel, so it is watched as a whole.
+            let whole = tables.Choose(where, lowering.Of(scope, amount), zero)
 
-            let isPaid =
-                part.Values |> Array.map (fun number -> if number = 0.0 then 0.0 else 1.0)
+            let isPaid (value: Value) =
+                not (isFault value)
+                && (if amount.Type.IsReal then
+                        value.Real <> 0.0
+                    else
+                        value.Bits <> 0L)
 
-            watches.Add(Watch(NodeAmount(part.Node, isPaid), fun () -> paid amount true))
+            watch where (fun () -> paid.Hear amount false)
+            watch (tables.Holds(whole, isPaid)) (fun () -> paid.Hear amount true)
 
     let placeIn (variable: Variable) (value: Symbol) =
         tables.Map(
