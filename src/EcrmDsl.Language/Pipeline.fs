@@ -75,8 +75,7 @@ let private exploreAs
                 raise (EcrmException(Array.ofSeq (Seq.append notices error.Diagnostics)))
 
         model,
-        (onDeepStack (fun () -> Exploration.explore work settings.Storage (List.ofSeq notices @ warnings) model))
-            .Answerable
+        (onDeepStack (fun () -> Exploration.explore work settings (List.ofSeq notices @ warnings) model)).Answerable
             settings)
 
 /// `notices` are those of reading the text. To be refined, a model is first explored as it is written, to see what is split.

@@ -41,11 +41,7 @@ internal sealed class NextStepCosts(PolicyNodes nodes, Mdp mdp, Objective object
         return Rho();
     }
 
-    private double Rho() =>
-        objective.IsNeutral
-            ? mean
-            : (1 - objective.Lambda) * mean
-                + objective.Lambda * Tails.Of(costs.Span, probabilities.Span, objective.Alpha).Mean;
+    private double Rho() => objective.Rho(mean, costs.Span, probabilities.Span);
 
     private struct Mixing(Policy policy, Mdp mdp, Growing<double>? costs, Growing<double> probabilities) : IRuleVisitor
     {

@@ -17,7 +17,9 @@ internal static class PolicyDifferences
             .Where(one => old.GetValueOrDefault(one.Item.Key, one.Item.Value) != one.Item.Value)
             .ToList();
         if (changes is not [var (place, (state, action)), ..])
-            return before.Select(pair => pair.Key).SequenceEqual(now.Select(pair => pair.Key))
+            return
+                now.Count == PolicyPrint.StatesCompared
+                || before.Select(pair => pair.Key).SequenceEqual(now.Select(pair => pair.Key))
                 ? "differs only at later steps or in rare states"
                 : "has other states";
         var run = changes

@@ -58,6 +58,9 @@ internal sealed class PolicyExcerpt
     /// <summary>The actions that it takes, the most frequent first.</summary>
     public IReadOnlyList<(string Name, double Share)> Actions { get; }
 
+    /// <summary>The policy where it is met.</summary>
+    public Picks Met => walk.Met;
+
     private double Decisions { get; }
 
     private static bool Suits(Mdp mdp) =>

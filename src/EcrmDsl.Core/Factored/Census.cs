@@ -24,6 +24,7 @@ internal sealed class Census
     private readonly Lock gate = new();
 
     public Census(
+        DecisionNetwork network,
         ReachedStates states,
         Factor[] available,
         Factor terminal,
@@ -39,7 +40,7 @@ internal sealed class Census
                     .Select(watch => new Lookout(factors.Mean(watch.Condition), watch.Seen)),
             ];
 
-        network = states.Network;
+        this.network = network;
         this.available = available;
         this.terminal = terminal;
         this.cost = cost;

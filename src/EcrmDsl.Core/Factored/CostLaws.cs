@@ -18,7 +18,7 @@ internal sealed class CostLaws
         IsPaid[Zero] = process.CanEnd || process.Census.MeetsTerminal || process.States.HasTimeline;
         foreach (var (layer, time) in process.States.Cohorts())
             network.Box.ForTiles(layer, time, 3.0 * network.Choices.Length, effort.Work, tile => Mark(process, tile));
-        Range = Interval.Of(Amounts(IsPaid));
+        Range = Interval.Of([.. Amounts(IsPaid)]);
         IsMet = (bool[])IsPaid.Clone();
         if (network.Steps is { } steps)
             network.Box.ForTiles(process.States.At(steps), steps, 3, effort.Work, tile =>
@@ -41,14 +41,25 @@ internal sealed class CostLaws
     /// <summary>The distinct costs in ascending order, with the final ones. The best threshold is among them.</summary>
     public double[] Costs => field ??= [.. Amounts(IsMet).Distinct().Order()];
 
+    /// <summary>No cost is larger in size.</summary>
+    public double Largest => field > 0 ? field : field = Amounts(IsMet).DefaultIfEmpty().Max(Math.Abs);
+
     /// <summary>By law: whether a reached state has it.</summary>
     public bool[] IsMet { get; }
 
     /// <summary>The same, without the final costs of states that the listed model lets go on.</summary>
     private bool[] IsPaid { get; }
 
-    private double[] Amounts(bool[] among) =>
-        [.. Enumerable.Range(0, Laws.Count).Where(law => among[law]).SelectMany(law => Laws.Values(law).ToArray())];
+    public bool HasMoreCostsThan(int count) => Amounts(IsMet).Distinct().Skip(count).Any();
+
+    private IEnumerable<double> Amounts(bool[] among)
+    {
+        for (var law = 0; law < Laws.Count; law++)
+        {
+            for (var outcome = 0; among[law] && outcome < Laws.Length(law); outcome++)
+                yield return Laws.Values(law)[outcome];
+        }
+    }
 
     private Factor Numbered(NodeAmount total, StateBox box, Effort effort)
     {

@@ -40,6 +40,11 @@ internal abstract class ReachedStates(DecisionNetwork network)
 {
     public DecisionNetwork Network => network;
 
+    /// <summary>What finding them took.</summary>
+    public double SearchOperations { get; set; }
+
+    public double SearchBytes { get; set; }
+
     /// <summary>Whether `stop` can happen.</summary>
     public bool Stops { get; protected set; }
 

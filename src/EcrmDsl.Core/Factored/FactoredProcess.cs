@@ -21,7 +21,7 @@ internal sealed class FactoredProcess
     private readonly ConcurrentDictionary<string, FactoredAmount> tracked = [];
 
     /// <exception cref="UnfactoredException">It takes too much, or the listed model would have a fault.</exception>
-    public FactoredProcess(DecisionNetwork network, double memory, Effort effort)
+    public FactoredProcess(DecisionNetwork network, double memory, Effort effort, DynamicsMemory? recalled)
     {
         var factors = new FactorCache(network.Box, effort);
         Network = network;
@@ -29,8 +29,8 @@ internal sealed class FactoredProcess
         Available = Array.ConvertAll(network.Branches, branch => factors.Penalty(branch.Available));
         Terminal = factors.Mean(network.Terminal);
         Cost = FactoredAmount.Of(network.Branches.Select(branch => branch.Costs), [network.Final], factors);
-        States = Search(effort);
-        Census = new(States, Available, Terminal, Cost, factors, effort);
+        States = recalled?.Recall(network, effort, () => Search(effort)) ?? Search(effort);
+        Census = new(network, States, Available, Terminal, Cost, factors, effort);
         this.memory = memory - effort.Held + sizeof(double) * (States.Workspace + States.Length(0));
         Numbering = new(() => new(this));
         isListable = new(() =>
@@ -163,6 +163,16 @@ internal sealed class FactoredProcess
     }
 
     private ReachedStates Search(Effort effort)
+    {
+        var spent = effort.Spent;
+        var held = effort.Held;
+        var states = SparseOrBox(effort);
+        states.SearchOperations = effort.Spent - spent;
+        states.SearchBytes = effort.Held - held;
+        return states;
+    }
+
+    private ReachedStates SparseOrBox(Effort effort)
     {
         if (
             Network is { Steps: { } steps, Box.Size: >= LeastSparseBox }

@@ -86,6 +86,22 @@ internal sealed class Node
             var several => several[0].Time,
         };
 
+    /// <summary>Whether two lists of nodes are the same functions of the same roots and draws, made in the same order.</summary>
+    public static bool AreAlike(Node[] these, Node[] those)
+    {
+        var own = Ancestry(these, _ => false).Inside;
+        var other = Ancestry(those, _ => false).Inside;
+        var twins = own.Zip(other).ToDictionary();
+        bool AreTwins(Node[] nodes, Node[] others) =>
+            nodes.Length == others.Length
+            && nodes
+                .Zip(others)
+                .All(pair => pair.First.Size == 1 ? pair.Second.Size == 1 : twins[pair.First] == pair.Second);
+        return own.Count == other.Count
+            && AreTwins(these, those)
+            && twins.All(pair => pair.Key.IsLike(pair.Value) && AreTwins(pair.Key.Parents, pair.Value.Parents));
+    }
+
     /// <summary>Some nodes and their ancestors, parents first. The search does not go past a node of the boundary.</summary>
     public static (List<Node> Inside, List<Node> Boundary) Ancestry(
         IEnumerable<Node> nodes,
@@ -102,6 +118,16 @@ internal sealed class Node
         var ordered = seen.OrderBy(node => node.Rank).ToLookup(isBoundary);
         return ([.. ordered[false]], [.. ordered[true]]);
     }
+
+    private bool IsLike(Node other) =>
+        (Size, Slot, IsSeason, Laws?.Count) == (other.Size, other.Slot, other.IsSeason, other.Laws?.Count)
+        && Table.AsSpan().SequenceEqual(other.Table)
+        && Enumerable
+            .Range(0, Laws?.Count ?? 0)
+            .All(law =>
+                Laws!.Values(law).SequenceEqual(other.Laws!.Values(law))
+                && Laws.Probabilities(law).SequenceEqual(other.Laws.Probabilities(law))
+            );
 }
 
 /// <summary>A number for each value of a node. A condition has 1 where it holds, and 0 elsewhere.</summary>

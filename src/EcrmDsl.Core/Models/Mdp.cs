@@ -134,6 +134,14 @@ internal sealed record Mdp
             ? factored
             : null;
 
+    /// <summary>Whether both are factored, and are known to differ only in their amounts.</summary>
+    public bool MovesLike(Mdp other) =>
+        Process.Factored is { } own
+        && own.States == other.Process.Factored?.States
+        && Start == Process.Start
+        && other.Start == other.Process.Start
+        && Process.EndCount == other.Process.EndCount;
+
     /// <summary>Whether values are those of the worst case within such sets.</summary>
     public bool IsRobust(Objective objective) => Ambiguity(objective) is not null;
 

@@ -66,7 +66,11 @@ internal sealed class Policy : IPolicy<int>
 
     internal Deferred<Picks>? Picks { get; }
 
-    internal WalkCache Walks => LazyInitializer.EnsureInitialized(ref field);
+    internal WalkCache Walks
+    {
+        get => LazyInitializer.EnsureInitialized(ref field);
+        private init;
+    }
 
     internal Decision[] AllDecisions => decisions ?? Written().decisions!;
 
@@ -131,8 +135,8 @@ internal sealed class Policy : IPolicy<int>
 
     /// <summary>The same rules, in a copy of the model with other limits or another start.</summary>
     internal Policy In(Mdp copy) =>
-        Picks is not null && copy.Process == mdp.Process && copy.Start == mdp.Start
-            ? new(copy, firstAction, Picks)
+        Picks is not null && mdp.MovesLike(copy)
+            ? new(copy, firstAction, Picks) { Walks = Walks }
             : new(copy, Lists, Laws, carry, Periods);
 
     /// <summary>The same rules, with each decision replaced.</summary>

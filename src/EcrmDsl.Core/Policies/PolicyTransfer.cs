@@ -12,7 +12,7 @@ internal sealed class PolicyTransfer(Policy policy)
 
     public Policy To(Mdp other)
     {
-        if (IsAlike(other))
+        if (own.MovesLike(other) || IsAlike(other))
             return policy.In(other);
         var rules = new PolicyBuilder(other, policy.MemoryUpdate);
         var first = new List<int> { 0 };

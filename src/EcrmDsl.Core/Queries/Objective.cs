@@ -163,6 +163,10 @@ public sealed record Objective
         : IsNeutral ? Risk.Mean(costs, probabilities)
         : (1 - Lambda) * Risk.Mean(costs, probabilities) + Lambda * Risk.TailMean(costs, probabilities, Alpha);
 
+    /// <summary>The same for costs in any order, whose mean is known.</summary>
+    internal double Rho(double mean, ReadOnlySpan<double> costs, ReadOnlySpan<double> probabilities) =>
+        IsNeutral ? mean : (1 - Lambda) * mean + Lambda * Tails.Of(costs, probabilities, Alpha).Mean;
+
     internal static Diagnostic? DiscountFault(double discount) =>
         discount is > 0 and <= 1
             ? null

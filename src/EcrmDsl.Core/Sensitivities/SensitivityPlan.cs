@@ -63,8 +63,13 @@ internal sealed class SensitivityPlan : PointPlan
             );
         this.study = study;
         Options = options;
-        settings = study.Settings;
         Stated = study.Model;
+        settings = Stated.Mdp.Process.Factored is { } factored
+            ? study.Settings with
+            {
+                Dynamics = new(factored.States),
+            }
+            : study.Settings;
         quiet = study.Work with
         {
             Progress = null,

@@ -162,6 +162,9 @@ public sealed record ModelSettings
 
     internal ColumnMemory? Columns { get; init; }
 
+    /// <summary>Set where the model is read many times with other parameters.</summary>
+    internal Factored.DynamicsMemory? Dynamics { get; init; }
+
     /// <summary>What stands in for some files, by their paths.</summary>
     internal IReadOnlyList<(string Path, HeldFile Data)> Held { get; init; } = [];
 

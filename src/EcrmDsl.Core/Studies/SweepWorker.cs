@@ -1,8 +1,7 @@
 using System.Collections.Concurrent;
-using System.Security.Cryptography;
-using System.Text;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
+using EcrmDsl.Factored;
 using EcrmDsl.Numerics;
 using EcrmDsl.Planning;
 using EcrmDsl.Policies;
@@ -15,13 +14,11 @@ namespace EcrmDsl.Studies;
 /// <summary>Does runs of a sweep on all threads, and saves each point as it ends.</summary>
 internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study)
 {
-    /// <summary>How many states each point keeps the action of, to say how its policy differs.</summary>
-    private const int StatesCompared = 300;
-
     private readonly Work quiet = study.Work with { Progress = null };
     private readonly ConcurrentDictionary<string, Lazy<Loaded>> models = new();
     private readonly ConcurrentDictionary<string, ColumnMemory> memories = new();
     private readonly ConcurrentDictionary<string, int> usesLeft = new();
+    private readonly DynamicsMemory dynamics = new();
     private int finished;
     private int explored;
 
@@ -41,47 +38,6 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         Chunks.Each(study.Work, open.Count, i => Do(open[i], total));
         return total;
     }
-
-    /// <summary>Stands for the actions in all states, so that policies from different processes can be compared.</summary>
-    private static string Fingerprint(PolicyDigest digest, bool countsCoins)
-    {
-        var mdp = digest.Mdp;
-        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        foreach (var state in mdp.States.InOrder())
-        {
-            IEnumerable<string> Actions(int time) =>
-                (
-                    digest.Varying(state, time)?.Select(use => use.Decision.Choice)
-                    ?? [digest.Usual(state, time).Choice]
-                ).Select(mdp.ActionName);
-            var later = digest.DependsOnTime
-                ? digest
-                    .VisitPeriods(state)
-                    .SelectMany((period, i) => Actions(period.From).Prepend(Numbers.Whole(i == 0 ? 0 : period.From)))
-                : Actions(0);
-            hash.AppendData(
-                Encoding.UTF8.GetBytes(
-                    $"{mdp.StateName(state)}\n{(digest.IsStart(state) ? digest.Policy.FirstActionIn(state) : "")}\n{string.Join('\n', later)}\n\n"
-                )
-            );
-        }
-
-        foreach (var rule in Enumerable.Range(0, countsCoins ? digest.Policy.RuleCount : 0).Where(digest.Policy.Tosses))
-            hash.AppendData(Encoding.UTF8.GetBytes(Coin(digest.Policy, rule)));
-        return Convert.ToHexStringLower(hash.GetHashAndReset())[..16];
-    }
-
-    private static string Coin(Policy policy, int rule) =>
-        string.Join(
-            " or ",
-            policy
-                .Decisions(rule)
-                .ToArray()
-                .OrderBy(decision => decision.Choice)
-                .Select(decision =>
-                    $"{policy.Mdp.ActionName(decision.Choice)} [{Numbers.Percent(decision.Probability, 3)}]"
-                )
-        );
 
     private void Do(int[] run, int total)
     {
@@ -141,7 +97,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
                     solution.IsConstrained ? null : solution.Iterate.Unknowns
                 );
             var statuses = solution.Constrained?.Statuses;
-            var row = Digested(solution.Policy, solution.Plan, countsCoins: solution.IsConstrained) with
+            var row = Digested(solution.Policy, solution.Plan, solution) with
             {
                 Requirements = statuses ?? [],
                 Met = statuses?.All(status => status.Met),
@@ -175,7 +131,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
     private Loaded Load(PointSetup setup, ColumnMemory columns)
     {
         Interlocked.Increment(ref explored);
-        var own = study.Under(setup.Model with { Columns = columns }, quiet);
+        var own = study.Under(setup.Model with { Columns = columns, Dynamics = dynamics }, quiet);
         var ground = setup.Learn is null ? null : LearningProblem.Of(own);
         var loaded = new Loaded(ground is null ? own.Model : null, ground);
         lock (study.Diagnostics)
@@ -220,10 +176,10 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         return row with { Value = exact.Value, ErrorBound = exact.ErrorBound, Optimum = ground.Optimum!.Value };
     }
 
-    private PointResult Measured(Policy policy, Plan asked)
+    private PointResult Measured(Policy policy, Plan asked, Solution? solution = null)
     {
         var objective = asked.Objective;
-        var measures = TradeOff.Of(policy, asked, quiet);
+        var measures = solution is null ? TradeOff.Of(policy, asked, quiet) : TradeOff.Of(solution, quiet);
         var mdp = policy.Mdp;
         return new()
         {
@@ -236,7 +192,9 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
             ),
             Expected = measures.Expected,
             Tail =
-                asked.HasWorstCases && (objective.Measure == RiskMeasure.Step || !mdp.IsRobust(objective))
+                !double.IsNaN(measures.Tail)
+                && asked.HasWorstCases
+                && (objective.Measure == RiskMeasure.Step || !mdp.IsRobust(objective))
                     ? measures.Tail
                     : null,
             MeasureError = measures.ErrorBound,
@@ -245,31 +203,14 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         };
     }
 
-    /// <summary>With what tells the policy from a neighbour's. Under requirements, that is often only the chances of a coin.</summary>
-    private PointResult Digested(Policy policy, Plan asked, bool countsCoins = false)
+    /// <summary>With what tells the policy from a neighbour's.</summary>
+    private PointResult Digested(Policy policy, Plan asked, Solution? solution = null)
     {
-        var digest = new PolicyDigest(policy, asked.Objective, quiet);
-        var mdp = policy.Mdp;
-        var common = Enumerable
-            .Range(0, mdp.StateCount)
-            .Where(state => policy.CoversAt(state, 0) && !mdp.IsTerminal(state))
-            .OrderByDescending(state => mdp.StateCount <= StatesCompared ? 0 : digest.Visits[state])
-            .Take(StatesCompared)
-            .ToHashSet();
-        string Usual(int state) =>
-            countsCoins && policy.Tosses(policy.FirstStepRule(state))
-                ? Coin(policy, policy.FirstStepRule(state))
-                : mdp.ActionName(digest.Usual(state).Choice);
-        return Measured(policy, asked) with
+        var print = PolicyPrint.Of(policy, asked.Objective, countsCoins: solution?.IsConstrained == true, quiet);
+        return Measured(policy, asked, solution) with
         {
-            Fingerprint = asked.Target?.Parts is null ? Fingerprint(digest, countsCoins) : null,
-            Actions =
-            [
-                .. mdp
-                    .States.InOrder()
-                    .Where(common.Contains)
-                    .Select(state => KeyValuePair.Create(mdp.StateName(state), Usual(state))),
-            ],
+            Fingerprint = asked.Target?.Parts is null ? print.Fingerprint : null,
+            Actions = print.Actions,
         };
     }
 }

@@ -16,16 +16,12 @@ internal static class FactoredEvaluation
         if (objective.IsNeutral)
             return Mean(policy, objective, process.Cost, work);
         if (
-            Sweeper.ThresholdCosts(process, objective) is not { } costs
-            || FactoredWalk.Of(policy, objective, work) is not { } walk
+            FactoredWalk.Of(policy, objective, work) is not { } walk
+            || NextStepRisks.Of(process, objective, walk.Met, work) is not { } risks
         )
             return null;
-        var passes = (double)costs.Thresholds.Length * walk.Met.Columns * (process.Network.Steps ?? 1);
-        if (process.IsBetterListed(50.0 * process.Census.Sizes.Transitions, passes * process.States.Operations / 2))
-            return null;
-        var risks = new NextStepRisks(process, objective, walk.Met, costs, work);
         var first = objective.IsAverage ? 0 : risks.FirstStep();
-        var largest = Interval.Of(costs.Laws.Costs).Magnitude;
+        var largest = process.Laws.Value!.Largest;
         return Sweeper.Run(new PolicyBackup(process, objective, walk.Met, risks, work), largest, new()) is { } later
             ? new(first + later.AtStart(process), later.Bound + risks.Rounding)
             : null;

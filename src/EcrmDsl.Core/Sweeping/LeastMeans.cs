@@ -12,8 +12,8 @@ internal abstract class LeastMeans
     public static LeastMeans Over(Dynamics dynamics, ThresholdCosts costs, Work work) =>
         dynamics is BoxDynamics box ? new Tabled(box, costs, work) : new OnDemand((SparseDynamics)dynamics, costs);
 
-    /// <summary>Runs once its dynamics have taken the vector.</summary>
-    public abstract void Prepare();
+    /// <summary>Runs once its dynamics have taken the vector. In a box that can be done for one block of thresholds after another.</summary>
+    public abstract void Prepare(ThresholdCosts block, bool keepsLesser);
 
     /// <summary>values += scale × the least, where they are finite. The columns are written there too.</summary>
     public abstract void Add(Tile tile, NetworkChoice choice, double scale, Span<double> values, Span<int> columns);
@@ -29,10 +29,10 @@ internal abstract class LeastMeans
             new ushort[mean.Values.Length / costs.Thresholds.Length]
         );
 
-        public override void Prepare()
+        public override void Prepare(ThresholdCosts block, bool keepsLesser)
         {
             for (var branch = 0; branch < least.Length; branch++)
-                costs.Minimise(dynamics.Means[branch].Values, least[branch].Values, best[branch], work);
+                block.Minimise(dynamics.Means[branch].Values, least[branch].Values, best[branch], keepsLesser, work);
         }
 
         [MethodImpl(Kernels.Hot)]
@@ -50,7 +50,7 @@ internal abstract class LeastMeans
     {
         private readonly double[] end = [.. costs.Row(costs.Laws.Zero)];
 
-        public override void Prepare() { }
+        public override void Prepare(ThresholdCosts block, bool keepsLesser) { }
 
         [MethodImpl(Kernels.Hot)]
         public override void Add(Tile tile, NetworkChoice choice, double scale, Span<double> values, Span<int> columns)

@@ -4,76 +4,81 @@ using EcrmDsl.Policies;
 
 namespace EcrmDsl.Sweeping;
 
-/// <summary>
-/// The paper's objective from its definition: each decision pays γ ρ of the next step's cost, under the policy's next decisions. That is
-/// the least of λθ + E G(s′,a′,θ) over the costs θ, so it takes one mean over the thresholds for each column that is handed on.
-/// </summary>
-internal sealed class NextStepRisks(
-    FactoredProcess process,
-    Objective objective,
-    Picks met,
-    ThresholdCosts costs,
-    Work work
-) : IEntryCosts
+/// <summary>The paper's objective from its definition: each decision pays γ ρ of the next step's cost, under the policy's next decisions.</summary>
+internal abstract class NextStepRisks(FactoredProcess process, Objective objective, Picks met, CostLaws laws, Work work)
+    : IEntryCosts
 {
-    private readonly int width = costs.Thresholds.Length;
+    /// <summary>The operations that the listed process takes for each entry that a policy meets.</summary>
+    private const double ListedEntry = 1000;
 
-    /// <summary>By the column that is handed on. In a box they all share one vector and its dynamics.</summary>
-    private readonly (Dynamics Dynamics, double[] Next, LeastMeans Risks)?[] handed = new (
-        Dynamics,
-        double[],
-        LeastMeans
-    )?[met.Columns];
     private int preparedFor = -1;
 
-    public double Largest => costs.Largest;
+    public abstract double Largest { get; }
 
-    public double Rounding =>
-        Kernels.Roundoff * (process.States.Roundings + 2 * costs.Laws.Laws.Longest + 20) * costs.Largest;
+    public abstract double Rounding { get; }
+
+    protected FactoredProcess Process => process;
+
+    protected Objective Objective => objective;
+
+    protected Picks Met => met;
+
+    protected CostLaws Laws => laws;
+
+    protected Work Work => work;
+
+    /// <summary>The length of the longest layer.</summary>
+    protected int Longest => Enumerable.Range(0, (process.Network.Steps ?? 0) + 1).Max(process.States.Length);
+
+    /// <summary>The quicker way to work them out; null if the listed process is quicker still.</summary>
+    public static NextStepRisks? Of(FactoredProcess process, Objective objective, Picks met, Work work)
+    {
+        if (process.Laws.Value is not { } laws)
+            return null;
+        var sizes = process.Census.Sizes;
+        var times = process.Network.Steps ?? 1;
+        var outcomes = (double)sizes.Transitions / sizes.Choices * laws.Laws.Entries / laws.Laws.Count;
+        var entries = met.Choices.Sum(choices => (double)choices.Length - choices.AsSpan().Count(Picks.None));
+        var enumerated = entries * (100 + 10 * outcomes);
+        var contracted = Sweeper.HasRoomForThresholds(
+            process,
+            laws,
+            process.States is BoxStates ? ContractedRisks.BlockWidth : null
+        )
+            ? (laws.Costs.Length + 2.0) * met.Columns * times * process.States.Operations / 2
+            : double.PositiveInfinity;
+        if (process.IsBetterListed(50.0 * sizes.Transitions + ListedEntry * entries, Math.Min(enumerated, contracted)))
+            return null;
+        if (enumerated < contracted && process.Successors() is { } successors)
+            return new EnumeratedRisks(process, objective, met, laws, successors, work);
+        return double.IsFinite(contracted)
+            ? new ContractedRisks(process, objective, met, new(laws, objective), work)
+            : null;
+    }
 
     /// <summary>The mean over the start of the first step's ρ, which no decision pays.</summary>
     public double FirstStep()
     {
-        var first = Handed(0).Next;
-        WriteRows(0, 0, first);
+        var layer = process.States.At(0);
+        var lawAt = new int[layer.Length];
+        ForLaws(0, 0, 2, (index, law) => lawAt[index] = law);
         var total = new Sum();
         foreach (var (address, probability) in process.Network.Start)
-            total.Add(probability * first[process.States.At(0).IndexOf(address) * width]);
+        {
+            var law = lawAt[layer.IndexOf(address)];
+            total.Add(probability * objective.Rho(laws.Laws.Values(law), laws.Laws.Probabilities(law)));
+        }
         return total.Value;
     }
 
     public void Prepare(int time)
     {
-        for (var column = Math.Min(1, met.Columns - 1); column < met.Columns && preparedFor != time; column++)
-        {
-            var (dynamics, next, risks) = Handed(column);
-            WriteRows(process.Network.Steps is null ? 0 : time + 1, column, next);
-            dynamics.Expect(next, time, work);
-            risks.Prepare();
-        }
-
+        if (preparedFor != time)
+            Prepare(time, process.Network.Steps is null ? 0 : time + 1);
         preparedFor = time;
     }
 
-    public void Write(Tile tile, NetworkChoice choice, ReadOnlySpan<Move> moves, Span<double> values)
-    {
-        // A choice hands on few columns in one tile, so each of them is worked out for all its states.
-        var risks = tile.Column(0);
-        var isDone = new bool[met.Columns];
-        for (var first = 0; first < moves.Length; first++)
-        {
-            var column = moves[first].NextColumn;
-            if (isDone[column])
-                continue;
-            isDone[column] = true;
-            risks.Fill(double.PositiveInfinity);
-            foreach (var move in moves[first..])
-                risks[move.State] = move.NextColumn == column ? 0 : risks[move.State];
-            handed[column]!.Value.Risks.Add(tile, choice, objective.StepDiscount, risks, []);
-            foreach (var move in moves[first..])
-                values[move.Entry] = move.NextColumn == column ? risks[move.State] : values[move.Entry];
-        }
-    }
+    public abstract void Write(Tile tile, NetworkChoice choice, ReadOnlySpan<Move> moves, Span<double> values);
 
     /// <summary>The decision before has paid for a final cost.</summary>
     public Span<double> Finals(Tile tile)
@@ -82,35 +87,23 @@ internal sealed class NextStepRisks(
         return tile.Column(0);
     }
 
-    private (Dynamics Dynamics, double[] Next, LeastMeans Risks) Handed(int column)
-    {
-        if (handed[column] is { } known)
-            return known;
-        var states = process.States;
-        var shared = states is BoxStates ? Array.Find(handed, other => other is not null) : null;
-        var longest = Enumerable.Range(0, (process.Network.Steps ?? 0) + 1).Max(states.Length);
-        var dynamics = shared?.Dynamics ?? states.NewDynamics(width);
-        var next = shared?.Next ?? costs.WithEnd(Large.Zeroed<double>((long)longest * width), states);
-        return (handed[column] = (dynamics, next, LeastMeans.Over(dynamics, costs, work))).Value;
-    }
+    protected abstract void Prepare(int time, int nextTime);
 
-    /// <summary>Gives each state the row of what it pays at a time, if it carries a column.</summary>
-    private void WriteRows(int time, int column, double[] next) =>
-        process.Network.Box.ForTiles(process.States.At(time), time, 2.0 * width, work, tile =>
+    /// <summary>Tells each index of a layer the law of what it pays at that time, if it carries a column. The last word counts.</summary>
+    protected void ForLaws(int time, int column, double operationsPerState, Action<int, int> report) =>
+        process.Network.Box.ForTiles(process.States.At(time), time, operationsPerState, work, tile =>
         {
-            void Write(int state, double law) => costs.Row((int)law).CopyTo(next.AsSpan((tile.First + state) * width));
-
-            var finals = tile.Read(costs.Laws.FinalLaw, [], 0);
+            var finals = tile.Read(laws.FinalLaw, [], 0);
             for (var state = 0; state < finals.Length; state++)
-                Write(state, finals[state]);
+                report(tile.First + state, (int)finals[state]);
             if (time != process.Network.Steps)
                 FactoredWalk.ForMoves(tile, met, process.Network.Choices, (choice, moves) =>
                 {
-                    var laws = tile.Read(costs.Laws.LawOf[choice.Branch], choice.Arguments, 0);
+                    var own = tile.Read(laws.LawOf[choice.Branch], choice.Arguments, 0);
                     foreach (var move in moves)
                     {
                         if (move.Entry == move.State * met.Columns + column)
-                            Write(move.State, laws[move.State]);
+                            report(tile.First + move.State, (int)own[move.State]);
                     }
                 });
         });

@@ -19,7 +19,7 @@ internal sealed class StepBackup(FactoredProcess process, Objective objective, T
     /// <summary>U/γ, and the column of its best threshold.</summary>
     private LeastMeans? ahead;
 
-    public override double LargestCost => Interval.Of(costs.Laws.Costs).Magnitude;
+    public override double LargestCost => costs.Laws.Largest;
 
     protected override double PerState => (2 + 0.3 * Process.Network.Choices.Length) * (Columns + 12);
 
@@ -34,7 +34,7 @@ internal sealed class StepBackup(FactoredProcess process, Objective objective, T
         if (!hasMeans)
             return;
         ahead ??= LeastMeans.Over(Dynamics, costs, Work);
-        ahead.Prepare();
+        ahead.Prepare(costs, keepsLesser: false);
     }
 
     [MethodImpl(Kernels.Hot)]

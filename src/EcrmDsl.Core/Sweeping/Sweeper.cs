@@ -68,12 +68,9 @@ internal static class Sweeper
             }.Run();
         }
         var atStart = found.AtStart(process);
+        var share = atStart == 0 ? double.PositiveInfinity : 1e-6 * Math.Abs(atStart);
         var isGood =
-            found.Bound
-            <= (
-                options.Tolerance
-                ?? Math.Min(DefaultTolerance(objective, largestCost, atStart), 1e-6 * Math.Abs(atStart))
-            );
+            found.Bound <= (options.Tolerance ?? Math.Min(DefaultTolerance(objective, largestCost, atStart), share));
         return isGood || largestCost == 0 || (double.IsFinite(found.Bound) && !process.CanYield) ? found : null;
     }
 
@@ -84,18 +81,18 @@ internal static class Sweeper
             : 1e-9 * largestCost * objective.Weight(objective.Horizon.Steps);
 
     /// <summary>The rows of `step`, or null where the thresholds are too many.</summary>
-    public static ThresholdCosts? ThresholdCosts(FactoredProcess process, Objective objective)
+    public static ThresholdCosts? ThresholdCosts(FactoredProcess process, Objective objective) =>
+        process.Laws.Value is { } laws && HasRoomForThresholds(process, laws) ? new(laws, objective) : null;
+
+    /// <summary>With a width, means are taken for only so many of them at a time.</summary>
+    public static bool HasRoomForThresholds(FactoredProcess process, CostLaws laws, int? width = null)
     {
-        if (process.Laws.Value is not { } laws)
-            return null;
+        if (laws.HasMoreCostsThan(Picks.MostColumns - 3))
+            return false;
         var columns = laws.Costs.Length + 2.0;
-        var fits =
-            columns < Picks.MostColumns
-            && process.HasRoomFor(
-                sizeof(double) * columns * (laws.Laws.Count + process.States.Workspace + process.States.Length(0))
-            );
-        return fits && columns * Math.Max(laws.Laws.Count, process.States.Workspace) < Effort.Longest
-            ? new(laws, objective)
-            : null;
+        var rows = columns * laws.Laws.Count;
+        var means = (width ?? columns) * process.States.Workspace;
+        return Math.Max(rows, means) < Effort.Longest
+            && process.HasRoomFor(sizeof(double) * (rows + means + (width ?? columns) * process.States.Length(0)));
     }
 }

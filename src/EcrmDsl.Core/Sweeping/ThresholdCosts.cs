@@ -29,7 +29,18 @@ internal sealed class ThresholdCosts
             row[0] = objective.Rho(costs, chances);
             StageCosts.LaterStep(costs, chances, Risk.Mean(costs, chances), objective, Thresholds.AsSpan(1), row[1..]);
         }
-        Largest = Interval.Of(table).Magnitude + Interval.Of(laws.Costs).Magnitude;
+        Largest = Interval.Of(table).Magnitude + laws.Largest;
+    }
+
+    private ThresholdCosts(ThresholdCosts whole, int[] columns)
+    {
+        Laws = whole.Laws;
+        Largest = whole.Largest;
+        Thresholds = Array.ConvertAll(columns, column => whole.Thresholds[column]);
+        prices = Array.ConvertAll(columns, column => whole.prices[column]);
+        table = new double[Laws.Laws.Count * columns.Length];
+        for (var entry = 0; entry < table.Length; entry++)
+            table[entry] = whole.Row(entry / columns.Length)[columns[entry % columns.Length]];
     }
 
     public CostLaws Laws { get; }
@@ -47,6 +58,15 @@ internal sealed class ThresholdCosts
         return [0, .. costs, .. Enumerable.Repeat(costs[^1], TableKernels.Padded(costs.Length + 1) - costs.Length - 1)];
     }
 
+    /// <summary>Its thresholds in blocks of one width. The last block is filled up with repeats.</summary>
+    public ThresholdCosts[] Blocks(int width) =>
+        [
+            .. Enumerable
+                .Range(1, Thresholds.Length - 1)
+                .Chunk(width)
+                .Select(own => new ThresholdCosts(this, [.. own, .. Enumerable.Repeat(own[^1], width - own.Length)])),
+        ];
+
     public ReadOnlySpan<double> Row(int law) => table.AsSpan(law * Thresholds.Length, Thresholds.Length);
 
     /// <summary>A vector whose end has its costs.</summary>
@@ -61,13 +81,14 @@ internal sealed class ThresholdCosts
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public (int Column, double Value) Least(ReadOnlySpan<double> means) => TableKernels.FirstLeast(means, 1, prices);
 
-    /// <summary>The same for each entry of a table.</summary>
-    public void Minimise(double[] means, double[] least, ushort[] columns, Work work) =>
+    /// <summary>The same for each entry of a table. If asked, an entry keeps a lesser value that it has.</summary>
+    public void Minimise(double[] means, double[] least, ushort[] columns, bool keepsLesser, Work work) =>
         Chunks.For(work, least.Length, 0.5 * means.Length, (from, to) =>
         {
             for (var entry = from; entry < to; entry++)
             {
-                (var column, least[entry]) = Least(means.AsSpan(entry * prices.Length, prices.Length));
+                var (column, value) = Least(means.AsSpan(entry * prices.Length, prices.Length));
+                least[entry] = keepsLesser ? Math.Min(value, least[entry]) : value;
                 columns[entry] = (ushort)column;
             }
         });

@@ -74,11 +74,11 @@ let private raiseFaults (warnings: Diagnostic list) (search: Listing.Search) (ob
     if search.Generator.Faults.Count > 0 then
         raise (EcrmException(Array.ofList (warnings @ [ for fault in search.Generator.Faults -> explained fault ])))
 
-let rec explore (work: Work) (storage: Storage) (warnings: Diagnostic list) (model: TypedModel) : Model =
+let rec explore (work: Work) (settings: ModelSettings) (warnings: Diagnostic list) (model: TypedModel) : Model =
     let program = Program model
     let search = Listing.Search(work, program, null)
 
-    match Race.run work storage search with
+    match Race.run work settings search with
     | Race.Factored(mdp, states, choices, needsRows) ->
         (modelOf work warnings program states mdp choices).ListedBecause(Option.toObj needsRows)
     | Race.Listed obstacle ->
@@ -99,4 +99,4 @@ let rec explore (work: Work) (storage: Storage) (warnings: Diagnostic list) (mod
             let mention =
                 (List.head (List.map snd model.Finals @ List.map snd model.FinalTracks)).Span
 
-            explore work storage warnings (withTime mention model.Objective.Horizon.Steps.Value model)
+            explore work settings warnings (withTime mention model.Objective.Horizon.Steps.Value model)

@@ -7,4 +7,4 @@ open EcrmDsl.Language.Checking.Typed
 
 /// Lists it or factors it, on all threads, with the same result for any number of them.
 /// Raises an EcrmException that holds the given warnings and every independent fault found.
-val explore: work: Work -> storage: Storage -> warnings: Diagnostic list -> model: TypedModel -> Model
+val explore: work: Work -> settings: ModelSettings -> warnings: Diagnostic list -> model: TypedModel -> Model

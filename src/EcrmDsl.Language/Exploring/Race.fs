@@ -108,8 +108,8 @@ let private distinctCosts (network: DecisionNetwork) (effort: Effort) : int =
     |> Seq.distinct
     |> Seq.length
 
-let private factor (work: Work) (storage: Storage) (search: Listing.Search) : Winner =
-    let program, model = search.Program, search.Program.Model
+let private factor (work: Work) (settings: ModelSettings) (search: Listing.Search) : Winner =
+    let program, model, storage = search.Program, search.Program.Model, settings.Storage
     let memory, paid = memoryFor model, Dictionary<Term, int>()
 
     let allows (operations: float) =
@@ -135,7 +135,13 @@ let private factor (work: Work) (storage: Storage) (search: Listing.Search) : Wi
         requireRoom model (distinctCosts translated.Network effort) memory
 
     let factored =
-        FactoredProcess(translated.Network, memory, effort, IsPreferred = (storage = Storage.Factored))
+        FactoredProcess(
+            translated.Network,
+            memory,
+            effort,
+            settings.Dynamics,
+            IsPreferred = (storage = Storage.Factored)
+        )
 
     factored.MostListed <-
         if
@@ -184,8 +190,8 @@ let private factor (work: Work) (storage: Storage) (search: Listing.Search) : Wi
         Factored(Mdp named, states, choices, needOfRows model)
 
 /// The search may be left at any point.
-let run (work: Work) (storage: Storage) (search: Listing.Search) : Winner =
-    let model = search.Program.Model
+let run (work: Work) (settings: ModelSettings) (search: Listing.Search) : Winner =
+    let model, storage = search.Program.Model, settings.Storage
     search.Advance(if storage = Storage.Quickest then HeadStart else 0.0)
 
     let isSmall =
@@ -207,7 +213,7 @@ let run (work: Work) (storage: Storage) (search: Listing.Search) : Winner =
 
         try
             try
-                factor work storage search
+                factor work settings search
             with :? UnfactoredException as obstacle ->
                 Listed(
                     if search.IsOver && not search.IsTooLarge then
