@@ -75,8 +75,8 @@ internal sealed class WholeRuns : IDisposable
         foreach (
             var call in (string[])
                 [
-                    "solve example:platelets --set most=20 --json",
-                    "solve example:maintenance --set pumps=7 --json",
+                    "solve example:lead-time --set lead=7 --json",
+                    "solve example:trial --set patients=200 --json",
                     $"solve example:maintenance {Total} --json",
                     $"solve example:car-rental {Total} --json",
                     .. models.Select(model => $"compare example:{model}"),
@@ -89,6 +89,38 @@ internal sealed class WholeRuns : IDisposable
                 : [];
             var (_, seconds, peak) = Execute(tool.Value, [.. call.Split(' '), .. output]);
             Console.WriteLine($"| `{call}` | {seconds:G2} s | {peak:F0} MB |");
+        }
+    }
+
+    public void Structure()
+    {
+        string[] models =
+        [
+            "storage",
+            "seats",
+            "trial --set patients=120",
+            "lead-time --set lead=6",
+            "works --set pumps=9",
+            "maintenance --set pumps=7",
+            "platelets --set most=20",
+        ];
+        var policy = Path.Combine(folder, "policy.json");
+        string[][] jobs =
+        [
+            ["solve", "--json"],
+            ["solve"],
+            ["report", "--output", Path.Combine(folder, "page.html")],
+            ["solve", "--json", "--output", policy],
+            ["evaluate", "--json", "--policy", policy],
+        ];
+        Console.WriteLine(
+            "| model | `--json` | screen | `report` | `--output` | `evaluate` | policy file |\n| --- | --- | --- | --- | --- | --- | --- |"
+        );
+        foreach (var model in models)
+        {
+            var runs = jobs.Select(job => Execute(tool.Value, [job[0], .. $"example:{model}".Split(' '), .. job[1..]]));
+            var cells = string.Join(" | ", runs.Select(run => $"{run.Seconds:G2} s, {run.PeakMegabytes:F0} MB"));
+            Console.WriteLine($"| `{model}` | {cells} | {new FileInfo(policy).Length / 1e6:F0} MB |");
         }
     }
 

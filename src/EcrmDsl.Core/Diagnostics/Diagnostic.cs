@@ -66,6 +66,9 @@ public sealed record Diagnostic
 
     internal Diagnostic Advising(string note) => this with { Notes = [.. Notes, note] };
 
+    /// <summary>With a note before the others.</summary>
+    internal Diagnostic Explaining(string note) => this with { Notes = [note, .. Notes] };
+
     internal Diagnostic In(string? file) => this with { File = file };
 
     internal Diagnostic At(string? file, int line) => this with { File = file, Line = line };

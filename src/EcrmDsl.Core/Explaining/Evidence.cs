@@ -1,9 +1,7 @@
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Evaluating;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
-using EcrmDsl.Queries;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Explaining;

@@ -1,12 +1,10 @@
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Evaluating;
 using EcrmDsl.Guarantees;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Queries;
-using EcrmDsl.Requirements;
 using EcrmDsl.Simulating;
 using EcrmDsl.Solving;
 

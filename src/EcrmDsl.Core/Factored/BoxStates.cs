@@ -1,5 +1,4 @@
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Learning;
 
 namespace EcrmDsl.Factored;
 
@@ -81,8 +80,11 @@ internal sealed class BoxStates : ReachedStates
             contractions.Any(one => one.Season is not null) || available.Any(one => one.Layout.Season is not null);
         var frontier = layers[0];
         var isClosed = false;
+        var states = 0L;
         for (var time = 0; time != Network.Steps && !isClosed; time++)
         {
+            states = layers[^1].Count + (Network.IsTimed ? states : 0);
+            effort.Foresee(states, (double)marks.Length * (Network.Steps ?? 0), Network.IsTimed);
             effort.Spend(Operations + 1.5 * marks.Length * (Network.Choices.Length + Network.Branches.Length));
             effort.Work.Report(
                 "exploring",
@@ -100,6 +102,12 @@ internal sealed class BoxStates : ReachedStates
                 effort.Hold(marks.Length, 1);
             layers.Add(isSame ? known : new(next.Marks));
         }
+        if (Network.IsTimed)
+        {
+            states += (long)layers[^1].Count * (Network.Steps!.Value + 1 - layers.Count);
+            effort.Foresee(states, (double)marks.Length * Network.Steps.Value, isTimed: true);
+        }
+
         dynamics.Release();
         spare = dynamics;
         HasTimeline = Network.IsTimed || !isClosed;

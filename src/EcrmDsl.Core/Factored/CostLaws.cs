@@ -24,6 +24,7 @@ internal sealed class CostLaws
             network.Box.ForTiles(process.States.At(steps), steps, 3, effort.Work, tile =>
                 MarkFinals(process, tile, IsMet)
             );
+        WholeRange = Interval.Of([.. Amounts(IsMet)]);
     }
 
     public Distributions<double> Laws { get; }
@@ -41,8 +42,10 @@ internal sealed class CostLaws
     /// <summary>The distinct costs in ascending order, with the final ones. The best threshold is among them.</summary>
     public double[] Costs => field ??= [.. Amounts(IsMet).Distinct().Order()];
 
-    /// <summary>No cost is larger in size.</summary>
-    public double Largest => field > 0 ? field : field = Amounts(IsMet).DefaultIfEmpty().Max(Math.Abs);
+    /// <summary>The same with the final costs.</summary>
+    public Interval WholeRange { get; }
+
+    public double Largest => WholeRange.Magnitude;
 
     /// <summary>By law: whether a reached state has it.</summary>
     public bool[] IsMet { get; }

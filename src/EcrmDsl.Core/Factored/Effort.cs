@@ -1,7 +1,13 @@
+using EcrmDsl.Diagnostics;
+
 namespace EcrmDsl.Factored;
 
 /// <summary>A model cannot be held in factors, or not within the effort that it was allowed. The message says why, to the modeller.</summary>
-internal sealed class UnfactoredException(string reason) : Exception(reason);
+internal sealed class UnfactoredException(string reason) : Exception(reason)
+{
+    /// <summary>The states that had been reached by then.</summary>
+    public long States { get; init; }
+}
 
 /// <summary>What holding a model in factors may take. An operation stands for about a nanosecond, so no clock is read.</summary>
 /// <param name="allows">Whether it may go on to so many operations in all. It may do other work before it answers.</param>
@@ -13,6 +19,9 @@ internal sealed class Effort(Func<double, bool> allows, double bytes, Work work)
     public const double Longest = 2e9;
 
     public Work Work => work;
+
+    /// <summary>The most states that a list may have.</summary>
+    public long MostListed { get; init; } = long.MaxValue;
 
     public double Spent { get; private set; }
 
@@ -33,7 +42,7 @@ internal sealed class Effort(Func<double, bool> allows, double bytes, Work work)
     public Effort Part(double most)
     {
         var before = Spent;
-        return new(spent => spent <= most && allows(before + spent), Room, work);
+        return new(spent => spent <= most && allows(before + spent), Room, work) { MostListed = MostListed };
     }
 
     /// <summary>Accounts for an array before it is made.</summary>
@@ -43,6 +52,22 @@ internal sealed class Effort(Func<double, bool> allows, double bytes, Work work)
         return entries <= Longest && Held <= bytes
             ? (int)entries
             : throw new UnfactoredException("its tables would not fit in memory");
+    }
+
+    /// <summary>Under a finite horizon: gives up once the states are too many to list, and a policy for the times to come would not fit.</summary>
+    /// <param name="states">Those reached so far.</param>
+    /// <param name="entries">The entries of the layers so far, and of as long a one for each later time.</param>
+    /// <param name="isTimed">Whether the time is a part of the state, so that each entry also keeps its value.</param>
+    public void Foresee(long states, double entries, bool isTimed)
+    {
+        var needed = entries * (isTimed ? 11 : 3);
+        if (states > MostListed && needed > bytes)
+            throw new UnfactoredException(
+                $"a policy for about {Numbers.Readable(entries, 2)} pairs of a state and a time would take {Numbers.Readable(needed / 1e9, 2)} GB, and there are {Numbers.Readable(bytes / 1e9, 2)}"
+            )
+            {
+                States = states,
+            };
     }
 
     public void Release(double entries, int bytesEach) => Held -= entries * bytesEach;

@@ -1,5 +1,4 @@
 using EcrmDsl.Numerics;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Factored;
 

@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using EcrmDsl.Learning;
 using EcrmDsl.Numerics;
 
 namespace EcrmDsl.Factored;
@@ -33,10 +32,7 @@ internal sealed class FactoredProcess
         Census = new(network, States, Available, Terminal, Cost, factors, effort);
         this.memory = memory - effort.Held + sizeof(double) * (States.Workspace + States.Length(0));
         Numbering = new(() => new(this));
-        isListable = new(() =>
-            Census.Sizes.Transitions <= MostListed
-            || (MostListed > 0 && !(Successors() is { } rows && DistinctRows.Exceed(this, rows, MostListed)))
-        );
+        isListable = new(() => MostListed > 0 && !ListExceeds(MostListed));
         Laws = new(() => Attempt(rest => new CostLaws(this, rest)));
     }
 
@@ -120,6 +116,10 @@ internal sealed class FactoredProcess
     /// <summary>Whether a list is possible, and would do a job of so many operations sooner than sweeps of so many.</summary>
     public bool IsBetterListed(double listed, double swept) => RelistingOperations + listed < swept && CanYield;
 
+    /// <summary>Whether its list is known to store more than so many transitions.</summary>
+    public bool ListExceeds(long most) =>
+        Census.Sizes.Transitions > most && Successors() is { } rows && DistinctRows.Exceed(this, rows, most);
+
     /// <summary>Each branch's next states; null if their tables are too large.</summary>
     public Successors[]? Successors() =>
         (States as SparseStates)?.Successors
@@ -197,7 +197,7 @@ internal sealed class FactoredProcess
             effort.Hold(trial.Held / 16, 16);
             return sparse;
         }
-        catch (UnfactoredException)
+        catch (UnfactoredException obstacle) when (obstacle.States == 0)
         {
             return null;
         }

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Learning;
 using EcrmDsl.Numerics;
 
 namespace EcrmDsl.Factored;
@@ -57,6 +56,7 @@ internal sealed class SparseStates : ReachedStates
         var earlier = Network.IsTimed ? null : new AddressSet(box.Size);
         layers.Add(new(Array.ConvertAll(Network.Start, start => start.Address)));
 
+        var states = 0L;
         for (var time = 0; ; time++)
         {
             var layer = layers[time];
@@ -64,6 +64,8 @@ internal sealed class SparseStates : ReachedStates
                 return false;
             if (time == Network.Steps)
                 return true;
+            states += layer.Length;
+            effort.Foresee(states, states + (double)layer.Length * (Network.Steps!.Value - time), Network.IsTimed);
             effort.Spend(PerState * layer.Length + box.Size / 10_000);
             effort.Work.Report(
                 "exploring",

@@ -1,4 +1,3 @@
-using EcrmDsl.Evaluating;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;

@@ -114,24 +114,31 @@ internal sealed record Limits(IReadOnlyDictionary<string, long> Changed)
     /// <param name="subject">The start of the sentence, such as "the model has".</param>
     /// <param name="moreAdvice">Further notes.</param>
     public Diagnostic Exceeded(Limit limit, string subject, params string[] moreAdvice) =>
-        Diagnostic
-            .Error(
-                Code,
-                $"{subject} more than {Numbers.Grouped(this[limit])} {limit.Unit}",
-                this[limit] >= limit.Ceiling
-                    ? [limit.Advice, .. moreAdvice]
-                    :
-                    [
-                        limit.Advice,
-                        $"or raise the limit, as in {Setting.Limit.To($"{limit.Name}={Numbers.Whole(Math.Min(limit.Ceiling, 4 * this[limit]))}")}",
-                        .. moreAdvice,
-                    ]
-            )
-            .Because(Cause.OverLimit);
+        Refusal(limit, subject, Math.Min(limit.Ceiling, 4 * this[limit]), moreAdvice);
 
     /// <summary>As <see cref="Exceeded"/>, for a model that can still be sampled.</summary>
     public Diagnostic TooLargeToExplore(Limit limit, string subject) =>
         Exceeded(limit, subject).Because(Cause.TooLargeToExplore);
+
+    /// <summary>The same where it is known what the limit would have to be. Raising it is advised only if that can help.</summary>
+    public Diagnostic TooLargeToExplore(Limit limit, string subject, long needed) =>
+        Refusal(limit, subject, needed > limit.Ceiling ? null : needed, []).Because(Cause.TooLargeToExplore);
+
+    private Diagnostic Refusal(Limit limit, string subject, long? raised, string[] moreAdvice) =>
+        Diagnostic
+            .Error(
+                Code,
+                $"{subject} more than {Numbers.Grouped(this[limit])} {limit.Unit}",
+                raised is { } to && this[limit] < limit.Ceiling
+                    ?
+                    [
+                        limit.Advice,
+                        $"or raise the limit, as in {Setting.Limit.To($"{limit.Name}={Numbers.Whole(to)}")}",
+                        .. moreAdvice,
+                    ]
+                    : [limit.Advice, .. moreAdvice]
+            )
+            .Because(Cause.OverLimit);
 
     /// <exception cref="EcrmException">There is no such limit, or it cannot have that value.</exception>
     public Limits With(string name, double value)

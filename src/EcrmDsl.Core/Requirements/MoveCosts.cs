@@ -1,5 +1,4 @@
 using EcrmDsl.Graphs;
-using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Operators;
 

@@ -1,6 +1,5 @@
 using EcrmDsl.Ambiguity;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Evaluating;
 using EcrmDsl.Iterating;
 using EcrmDsl.Measures;
 using EcrmDsl.Measures.Step;

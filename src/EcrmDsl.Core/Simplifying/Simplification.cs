@@ -1,6 +1,4 @@
-using EcrmDsl.Evaluating;
 using EcrmDsl.Iterating;
-using EcrmDsl.Measures;
 using EcrmDsl.Policies;
 using EcrmDsl.Solving;
 

@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Evaluating;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;

@@ -80,7 +80,7 @@ public sealed class Evaluation
     internal static Evaluation Of(Solution solution, Work work) =>
         solution.Objective.IsThePapers
         && !solution.Mdp.IsRobust(solution.Objective)
-        && solution.Iterate.Deferred is null
+        && (solution.Iterate.Deferred is null || solution.Options.TunesThePaper)
             ? Of(solution.Policy, solution.Objective, work)
             : new(
                 solution.Mdp,

@@ -1,5 +1,7 @@
+using EcrmDsl.Diagnostics;
 using EcrmDsl.Factored;
 using EcrmDsl.Iterating;
+using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Planning;
 using EcrmDsl.Policies;
@@ -15,10 +17,32 @@ internal static class FactoredSolver
     {
         var mdp = plan.Mdp;
         var objective = plan.Objective;
-        if (mdp.FactoredFor(objective) is not { } process || options is not { TunesThePaper: false, Time: 0 })
+        if (mdp.FactoredFor(objective) is not { } process || options is not { FollowsThePaper: false, Time: 0 })
             return null;
-        if (BackupFor(process, objective, work) is not { } backup)
-            return null;
+        var grid = objective.IsNeutral ? null : Thresholds.Given(mdp, objective, options);
+
+        // The end is worth 0 only if 0 is a threshold.
+        if (
+            grid?.Contains(0) == false
+            && (objective.Horizon.Steps is not null || process.CanEnd || process.Census.MeetsTerminal)
+        )
+        {
+            if (process.IsListable)
+                return null;
+            grid = Thresholds.Ordered([.. grid, 0]);
+        }
+
+        var solution = BackupFor(process, objective, grid, work) is { } backup
+            ? Solve(plan, backup, grid, options)
+            : null;
+        return solution is null && !process.IsListable ? throw OutOfReach(process, objective) : solution;
+    }
+
+    private static Solution? Solve(Plan plan, GreedyBackup backup, double[]? grid, SolveOptions options)
+    {
+        var mdp = plan.Mdp;
+        var objective = plan.Objective;
+        var process = backup.Process;
         var trace = options.Trace ? new List<TraceRow>() : null;
         if (
             Sweeper.Run(backup, backup.LargestCost, options, (sweep, value, bound) =>
@@ -46,6 +70,7 @@ internal static class FactoredSolver
         var tolerance = options.Tolerance ?? Sweeper.DefaultTolerance(objective, backup.LargestCost, atStart);
         return new(iterate, plan, tolerance)
         {
+            DiscretizationBound = grid is null ? 0 : Thresholds.Loss(mdp, objective, grid),
             Trace = trace ?? [],
             Options = options with { Start = null },
             Warning = error <= tolerance ? null : ConvergenceWarning.Of(iterate, plan, tolerance),
@@ -53,15 +78,39 @@ internal static class FactoredSolver
     }
 
     /// <summary>At λ = 1 many policies tie, and choosing among them needs the listed process.</summary>
-    private static GreedyBackup? BackupFor(FactoredProcess process, Objective objective, Work work)
+    private static GreedyBackup? BackupFor(FactoredProcess process, Objective objective, double[]? grid, Work work)
     {
         if (objective.IsNeutral)
             return new MeanBackup(process, objective, work);
         if ((objective.Lambda == 1 && process.IsListable) || process.Network.Choices.Length > StepBackup.MostChoices)
             return null;
-        return Sweeper.ThresholdCosts(process, objective) is { } costs
-            ? new StepBackup(process, objective, costs, work)
-            : null;
+        if (process.Laws.Value is not { } laws)
+            return null;
+        var fits = grid is null
+            ? Sweeper.HasRoomForThresholds(process, laws)
+            : Sweeper.HasRoomForColumns(process, laws, grid.Length + 1);
+        return fits ? new StepBackup(process, objective, new(laws, objective, grid), work) : null;
+    }
+
+    private static EcrmException OutOfReach(FactoredProcess process, Objective objective)
+    {
+        var states = $"{Numbers.Grouped(process.Census.Sizes.States)} states";
+        var times = objective.Horizon.Steps is null || process.Network.IsTimed ? "" : ", at each time,";
+        var fault = objective.IsNeutral
+            ? Diagnostic.Error(
+                "E430",
+                $"the model has {states}, and a value and an action for each of them{times} would not fit in memory",
+                objective.Horizon.Steps is null
+                    ? "shrink the ranges or drop a state variable"
+                    : "shrink the ranges or the horizon"
+            )
+            : Diagnostic.Error(
+                "E430",
+                $"the model has {states}, which are too many to list, or to hold with each threshold of `step`{times.TrimEnd(',')}",
+                $"take a few thresholds, as in {Setting.Grid.To("6")}, and get a bound on what that loses",
+                $"or round the costs, so that fewer are distinct; or ask for the mean, with {Setting.Lambda.To("0")}"
+            );
+        return new([fault.Because(Cause.TooLargeToExplore)]);
     }
 
     private static string? FirstAction(FactoredProcess process, Picks picks)

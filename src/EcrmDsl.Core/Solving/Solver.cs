@@ -1,5 +1,4 @@
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Evaluating;
 using EcrmDsl.Iterating;
 using EcrmDsl.Measures;
 using EcrmDsl.Measures.Entropic;

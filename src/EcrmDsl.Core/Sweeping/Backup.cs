@@ -1,7 +1,6 @@
 using EcrmDsl.Factored;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
-using EcrmDsl.Processes;
 
 namespace EcrmDsl.Sweeping;
 

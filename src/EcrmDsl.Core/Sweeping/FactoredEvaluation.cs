@@ -1,6 +1,5 @@
 using EcrmDsl.Factored;
 using EcrmDsl.Iterating;
-using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 
 namespace EcrmDsl.Sweeping;

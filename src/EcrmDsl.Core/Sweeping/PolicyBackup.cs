@@ -2,7 +2,6 @@ using System.Runtime.CompilerServices;
 using EcrmDsl.Factored;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
-using EcrmDsl.Processes;
 
 namespace EcrmDsl.Sweeping;
 

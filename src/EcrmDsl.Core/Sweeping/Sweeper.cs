@@ -80,19 +80,16 @@ internal static class Sweeper
             ? 1e-6 * Math.Max(Math.Abs(value), 1e-3 * largestCost)
             : 1e-9 * largestCost * objective.Weight(objective.Horizon.Steps);
 
-    /// <summary>The rows of `step`, or null where the thresholds are too many.</summary>
-    public static ThresholdCosts? ThresholdCosts(FactoredProcess process, Objective objective) =>
-        process.Laws.Value is { } laws && HasRoomForThresholds(process, laws) ? new(laws, objective) : null;
-
     /// <summary>With a width, means are taken for only so many of them at a time.</summary>
-    public static bool HasRoomForThresholds(FactoredProcess process, CostLaws laws, int? width = null)
+    public static bool HasRoomForThresholds(FactoredProcess process, CostLaws laws, int? width = null) =>
+        !laws.HasMoreCostsThan(Picks.MostColumns - 3) && HasRoomForColumns(process, laws, laws.Costs.Length + 2, width);
+
+    public static bool HasRoomForColumns(FactoredProcess process, CostLaws laws, double columns, int? width = null)
     {
-        if (laws.HasMoreCostsThan(Picks.MostColumns - 3))
-            return false;
-        var columns = laws.Costs.Length + 2.0;
         var rows = columns * laws.Laws.Count;
         var means = (width ?? columns) * process.States.Workspace;
-        return Math.Max(rows, means) < Effort.Longest
+        return columns < Picks.MostColumns
+            && Math.Max(rows, means) < Effort.Longest
             && process.HasRoomFor(sizeof(double) * (rows + means + (width ?? columns) * process.States.Length(0)));
     }
 }

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using EcrmDsl.Factored;
-using EcrmDsl.Measures.Step;
 using EcrmDsl.Numerics;
 using EcrmDsl.Operators;
 
@@ -15,10 +14,12 @@ internal sealed class ThresholdCosts
     private readonly double[] table;
     private readonly double[] prices;
 
-    public ThresholdCosts(CostLaws laws, Objective objective)
+    /// <summary>Without a grid, the thresholds are the distinct costs. The end costs 0, so that is one of them.</summary>
+    public ThresholdCosts(CostLaws laws, Objective objective, double[]? grid = null)
     {
+        var own = grid ?? [.. laws.Costs.Append(0).Distinct().Order()];
         Laws = laws;
-        Thresholds = ThresholdsOf(laws);
+        Thresholds = [0, .. own, .. Enumerable.Repeat(own[^1], TableKernels.Padded(own.Length + 1) - own.Length - 1)];
         prices = [double.PositiveInfinity, .. Thresholds[1..].Select(threshold => objective.Lambda * threshold)];
         table = new double[laws.Laws.Count * Thresholds.Length];
         foreach (var law in Enumerable.Range(0, laws.Laws.Count).Where(law => laws.IsMet[law] || law == laws.Zero))
@@ -29,7 +30,7 @@ internal sealed class ThresholdCosts
             row[0] = objective.Rho(costs, chances);
             StageCosts.LaterStep(costs, chances, Risk.Mean(costs, chances), objective, Thresholds.AsSpan(1), row[1..]);
         }
-        Largest = Interval.Of(table).Magnitude + laws.Largest;
+        Largest = Interval.Of(table).Magnitude + Math.Max(laws.Largest, Interval.Of(own).Magnitude);
     }
 
     private ThresholdCosts(ThresholdCosts whole, int[] columns)
@@ -50,13 +51,6 @@ internal sealed class ThresholdCosts
 
     /// <summary>No entry, and no threshold, is larger in size.</summary>
     public double Largest { get; }
-
-    /// <summary>The end costs 0, so 0 is a threshold wherever a run can be over.</summary>
-    public static double[] ThresholdsOf(CostLaws laws)
-    {
-        double[] costs = [.. laws.Costs.Append(0).Distinct().Order()];
-        return [0, .. costs, .. Enumerable.Repeat(costs[^1], TableKernels.Padded(costs.Length + 1) - costs.Length - 1)];
-    }
 
     /// <summary>Its thresholds in blocks of one width. The last block is filled up with repeats.</summary>
     public ThresholdCosts[] Blocks(int width) =>

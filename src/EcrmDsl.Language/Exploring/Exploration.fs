@@ -68,7 +68,7 @@ let private raiseFaults (warnings: Diagnostic list) (search: Listing.Search) (ob
     let explained (fault: FaultException) =
         match obstacle with
         | Some reason when search.IsTooLarge ->
-            (Faults.ofException fault).Advising $"it has to be listed, because {reason}"
+            (Faults.ofException fault).Explaining $"it cannot be solved by its structure either, because {reason}"
         | _ -> Faults.ofException fault
 
     if search.Generator.Faults.Count > 0 then

@@ -218,4 +218,4 @@ type Generator(program: Program, explorer: Explorer, work: Work) =
                 && faults.Count = 0
             then
                 hasScouted <- true
-                Scout.look program work table
+                Scout.look program work table builder.ChoiceCount

@@ -107,6 +107,15 @@ type Search(work: Work, program: Program, ends: int[]) =
     /// The number of states whose choices are known.
     member _.Expanded: int = batches.Current
 
+    /// Runs a check from outside, and ends with its fault if it has one.
+    member _.Refuse(check: unit -> unit) : unit =
+        try
+            if generator.Faults.Count = 0 then
+                check ()
+        with :? FaultException as fault ->
+            generator.Faults.Add fault
+            isOver <- true
+
     /// Whether all that has stopped it is the model's size.
     member _.IsTooLarge: bool =
         generator.Faults.Count > 0

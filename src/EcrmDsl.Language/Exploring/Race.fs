@@ -29,6 +29,14 @@ let private Odds = 2.0
 [<Literal>]
 let private BytesPerValue = 48.0
 
+/// The columns of a coarse grid of thresholds, which can stand in for the distinct costs.
+[<Literal>]
+let private GridColumns = 8
+
+/// The states of a smaller box are found in about a second.
+[<Literal>]
+let private QuickBox = 8e6
+
 [<NoEquality; NoComparison>]
 type Winner =
     | Factored of Mdp * ExploredStates * Choice[] * needsRows: string option
@@ -57,7 +65,7 @@ let private needOfRows (model: TypedModel) : string option =
         Some "it has requirements"
     elif not (Methods.CanFactor model.Objective) then
         Some
-            "only the mean and `step` are solved without them, under a discount, a finite horizon or the average, and without doubt"
+            "only the mean and `step` are solved that way, under a discount, a finite horizon or the average, and without doubt"
     else
         None
 
@@ -87,8 +95,9 @@ let private startOf (search: Listing.Search) : (int[] * float)[] =
 let private requireRoom (model: TypedModel) (columns: int) (memory: float) : unit =
     let combinations = Networks.boxSize model
     let bytes = combinations * float columns * BytesPerValue
+    let leastBytes = combinations * float (min columns GridColumns) * BytesPerValue
 
-    if not model.Objective.Horizon.Steps.HasValue && bytes > memory then
+    if not model.Objective.Horizon.Steps.HasValue && leastBytes > memory then
         let size, neutral =
             Diagnostics.Numbers.Readable(combinations, 3), Diagnostics.Setting.Lambda.To "0"
 
@@ -99,7 +108,7 @@ let private requireRoom (model: TypedModel) (columns: int) (memory: float) : uni
             if columns = 1 then
                 $"a value for each of its {size} combinations of variables {need}"
             else
-                $"under `step` a value for each of its {size} combinations of variables and {columns} costs {need}; the mean, with {neutral}, needs no list"
+                $"under `step` a value for each of its {size} combinations of variables and {columns} costs {need}; the mean, with {neutral}, would fit"
         )
 
 let private distinctCosts (network: DecisionNetwork) (effort: Effort) : int =
@@ -118,7 +127,7 @@ let private factor (work: Work) (settings: ModelSettings) (search: Listing.Searc
 
         not search.IsOver || search.IsTooLarge
 
-    let effort = Effort(allows, memory, work)
+    let effort = Effort(allows, memory, work, MostListed = model.Limits[Limit.States])
 
     let payments: Bodies.PaymentWatch = {
         IsKnown = fun amount -> program.Layout.Paid[amount].Value >= 2
@@ -133,6 +142,15 @@ let private factor (work: Work) (settings: ModelSettings) (search: Listing.Searc
         && not (model.Objective.IsNeutral || model.Objective.Horizon.Steps.HasValue)
     then
         requireRoom model (distinctCosts translated.Network effort) memory
+
+    // The search of a large box takes long, and is in vain if the list that is needed cannot be had.
+    match needOfRows model with
+    | Some reason when Networks.boxSize model > QuickBox && not model.Objective.Horizon.Steps.HasValue ->
+        search.Refuse(fun () -> Scout.look program work search.Generator.Table search.Builder.ChoiceCount)
+
+        if search.IsTooLarge then
+            Symbols.giveUp reason
+    | _ -> ()
 
     let factored =
         FactoredProcess(
@@ -215,6 +233,9 @@ let run (work: Work) (settings: ModelSettings) (search: Listing.Search) : Winner
             try
                 factor work settings search
             with :? UnfactoredException as obstacle ->
+                if obstacle.States > 0L then
+                    search.Refuse(fun () -> StartStates.tooLarge model Limit.States "the model has")
+
                 Listed(
                     if search.IsOver && not search.IsTooLarge then
                         None

@@ -39,20 +39,19 @@ type private Incidence(width: int) =
         let twice = counts |> Seq.filter ((=) 2) |> Seq.length |> float
         float counts.Count + once * once / (2.0 * caution twice)
 
-/// Each episode leans to one place among the choices, so that they spread further than even chances would take them.
+/// The states of one episode. With the chance `leaning`, a step takes the episode's own favourite place among the choices.
 let private run
     (program: Program)
     (machine: Machine)
     (random: RandomStream)
     (start: int64[])
     (steps: int)
-    (visit: int64[] -> unit)
-    : int =
-    let layout, favourite, leaning =
-        program.Layout, random.NextDouble(), random.NextDouble()
+    (leaning: float)
+    : ResizeArray<int64[]> =
+    let layout, favourite, visited = program.Layout, random.NextDouble(), ResizeArray()
 
     let rec go (packed: int64[]) (step: int) =
-        visit packed
+        visited.Add packed
 
         let choices =
             if step < steps then
@@ -60,9 +59,7 @@ let private run
             else
                 ResizeArray()
 
-        if choices.Count = 0 then
-            step + 1
-        else
+        if choices.Count > 0 then
             let place =
                 if random.NextDouble() < leaning then
                     favourite
@@ -75,13 +72,21 @@ let private run
             go machine.Path[layout.Next .. layout.Assigned - 1] (step + 1)
 
     go start 0
+    visited
 
-/// A cautious estimate, if it is above `most`. It gives up early where the episodes keep meeting the same states.
-let statesAbove (program: Program) (machine: Machine) (start: int64[]) (most: float) : float option =
+/// It gives up early where the episodes keep meeting the same states.
+let private estimate (program: Program) (machine: Machine) (start: int64[]) (most: float) (leans: bool) : float option =
     let random, met = RandomStream(0L, 0L), Incidence program.Layout.Words
 
     let length =
         min LongestEpisode (program.Model.Objective.Horizon.Steps.GetValueOrDefault LongestEpisode)
+
+    // Under a horizon the early states are few, and meeting them again would hide how many the late ones are.
+    let skipped =
+        if program.Model.Objective.Horizon.Steps.HasValue then
+            0.5
+        else
+            0.0
 
     machine.Pick <- fun law -> random.Pick(ReadOnlySpan law.Probabilities)
 
@@ -89,13 +94,16 @@ let statesAbove (program: Program) (machine: Machine) (start: int64[]) (most: fl
         machine.Cancellation.ThrowIfCancellationRequested()
 
         if taken < due then
-            round
-                (episode + 1)
-                (taken
-                 + run program machine random start length (fun packed -> met.Note(packed, episode)))
-                due
+            let visited =
+                run program machine random start length (if leans then random.NextDouble() else 0.0)
+
+            for packed in Seq.skip (int (skipped * float visited.Count)) visited do
+                met.Note(packed, episode)
+
+            round (episode + 1) (taken + visited.Count) due
         else
-            let cautious = met.Estimate(fun twice -> 1.5 * twice + 10.0 * float length)
+            let cautious =
+                met.Estimate(fun twice -> 1.5 * twice + 10.0 * (1.0 - skipped) * float length)
 
             if cautious > most then
                 Some cautious
@@ -105,3 +113,7 @@ let statesAbove (program: Program) (machine: Machine) (start: int64[]) (most: fl
                 round episode taken (2 * due)
 
     round 0 0 FirstSteps
+
+/// A cautious estimate, if it is above `most`. Even chances spread best over what recent choices were, and leaning ones over their counts.
+let statesAbove (program: Program) (machine: Machine) (start: int64[]) (most: float) : float option =
+    List.tryPick (estimate program machine start most) [ true; false ]

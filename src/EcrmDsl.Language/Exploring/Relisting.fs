@@ -24,7 +24,7 @@ let private refusal (sizes: Sizes) (fault: FaultException) : EcrmException =
         $"this job needs a list of its {Diagnostics.Numbers.Grouped sizes.States} states and {Diagnostics.Numbers.Grouped sizes.Transitions} transitions; "
         + "the mean and `step` need none under a discount, a finite horizon or the average, without requirements or doubt"
 
-    EcrmException [| (Faults.ofException fault).Advising advice |]
+    EcrmException [| (Faults.ofException fault).Explaining advice |]
 
 let addAll (states: ExploredStates) (table: KeyTable) : KeyTable =
     for state in 0 .. states.Count - 1 do
@@ -51,16 +51,21 @@ let private byRunningActions (model: TypedModel) (factored: FactoredProcess) (st
     | Listing.FinalFails fault -> raise fault
 
 let list (model: TypedModel) (factored: FactoredProcess) (states: ExploredStates) : Process =
+    let sizes, ceiling = factored.Census.Sizes, Limit.Transitions.Ceiling
+
+    let refuse (limit: Limit) (needed: int64) =
+        StartStates.refuse model (model.Limits.TooLargeToExplore(limit, "the model has", needed))
+
     let check (entries: int64) =
         if entries > model.Limits[Limit.Transitions] then
-            StartStates.tooLarge model Limit.Transitions "the model has"
+            refuse Limit.Transitions (min ceiling (sizes.Transitions + sizes.Choices))
 
     try
-        for limit in Option.toList (passedLimit model.Limits factored.Census.Sizes) do
-            StartStates.tooLarge model limit "the model has"
-
-        if not factored.IsListable then
-            check Int64.MaxValue
+        match passedLimit model.Limits sizes with
+        | _ when factored.IsListable -> ()
+        | _ when factored.ListExceeds ceiling -> refuse Limit.Transitions Int64.MaxValue
+        | Some limit -> refuse limit (if limit = Limit.States then sizes.States else sizes.Choices)
+        | None -> check Int64.MaxValue
 
         let listed =
             match FactoredListing.Of(factored, states, check) with

@@ -110,8 +110,8 @@ let private walk (program: Program) (walker: Walker) (table: KeyTable) (most: in
 
     marks.Count > most
 
-/// Raises the limit on states if it is sure to be passed, by an estimate or else by the walk.
-let look (program: Program) (work: Work) (table: KeyTable) : unit =
+/// Raises the limit on states if it is sure to be passed, by an estimate or by the walk. `choices` have led to the table's states.
+let look (program: Program) (work: Work) (table: KeyTable) (choices: int) : unit =
     let model, layout = program.Model, program.Layout
     let most = model.Limits[Limit.States] / int64 (1 + layout.Words / 16)
 
@@ -128,7 +128,7 @@ let look (program: Program) (work: Work) (table: KeyTable) : unit =
         with :? FaultException ->
             None
 
-    if possible > float most then
+    let byEstimate () =
         for estimate in
             Option.toList (
                 attempt (fun walker -> Recapture.statesAbove program walker.Machine (table[0].ToArray()) (float most))
@@ -136,9 +136,19 @@ let look (program: Program) (work: Work) (table: KeyTable) : unit =
             let size = Diagnostics.Numbers.Readable(estimate, 1)
             StartStates.tooLarge model Limit.States $"random episodes put the model's size at {size} or more, so it has"
 
-        // Under a finite horizon a walk could go further than exploring does.
+    // Under a finite horizon a walk could go further than exploring does.
+    let byWalk () =
         if
             not model.Objective.Horizon.Steps.HasValue
             && attempt (fun walker -> Some(walk program walker table most)) = Some true
         then
             StartStates.tooLarge model Limit.States "the model has"
+
+    // The walk is the quicker where each choice has many new outcomes.
+    if possible > float most then
+        for check in
+            (if table.Count / 10 > choices then
+                 [ byWalk; byEstimate ]
+             else
+                 [ byEstimate; byWalk ]) do
+            check ()

@@ -9,12 +9,15 @@ open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Checking.Typed
 
 /// Refuses a model at the variable that has the most values.
-let tooLarge (model: TypedModel) (limit: Limit) (subject: string) : unit =
+let refuse (model: TypedModel) (fault: Diagnostic) : unit =
     let widest =
         model.Variables
         |> List.maxBy (fun variable -> float variable.Cells * log (float variable.Domain.Length))
 
-    Faults.fail widest.Name.At (Worded(model.Limits.TooLargeToExplore(limit, subject)))
+    Faults.fail widest.Name.At (Worded fault)
+
+let tooLarge (model: TypedModel) (limit: Limit) (subject: string) : unit =
+    refuse model (model.Limits.TooLargeToExplore(limit, subject))
 
 /// The independent parts of the start. With no `start`, each cell is uniform over its domain.
 let parts (layout: Layout) : (int * int64 * (int64 -> int64[] * float))[] =

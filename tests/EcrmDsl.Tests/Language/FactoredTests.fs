@@ -134,6 +134,59 @@ let tests =
             let found, expected = choicesOf factored.Mdp, choicesOf listed.Mdp
             Expect.equal (List.ofSeq (found - expected)) (List.ofSeq (expected - found)) "the choices that differ")
 
+        bothWays "a grid of thresholds gives the list's value and its bound on the loss" 100 (fun factored listed ->
+            let onGrid (model: Model) =
+                Solver.Solve(model.Mdp, model.Objective, SolveOptions(Grid = 3))
+
+            let found, expected = onGrid factored, onGrid listed
+            expectSame "the value" (found.Value, found.ErrorBound) (expected.Value, expected.ErrorBound)
+            expectWithin 1e-9 found.DiscretizationBound expected.DiscretizationBound "the loss")
+
+        bothWays "another measure has the value that it has in the list" 60 (fun factored listed ->
+            if not listed.Objective.IsAverage then
+                let nested (model: Model) =
+                    Solver.Solve(
+                        model.Mdp,
+                        Objective(
+                            model.Objective.Discount,
+                            0.3,
+                            0.5,
+                            Horizon = model.Objective.Horizon,
+                            Measure = RiskMeasure.Nested
+                        )
+                    )
+
+                let found, expected = nested factored, nested listed
+                expectSame "the value" (found.Value, found.ErrorBound) (expected.Value, expected.ErrorBound))
+
+        property "recalled states serve a model with other costs, and no model with other laws" 100 models (fun model ->
+            let memory = DynamicsMemory()
+
+            let variants = [
+                model.Text
+                model.Text.Replace("/ 128", "/ 16")
+                model.Text.Replace("{0: 0.9, 2: 0.1}", "{0: 0.6, 2: 0.4}").Replace("+ 2))", "+ 3))")
+                model.Text.Replace("min(", "min(1, ")
+            ]
+
+            let states = [
+                for text in variants do
+                    match held Storage.Factored text with
+                    | Ok fresh when not (isNull fresh.Mdp.Process.Factored) ->
+                        let recalled =
+                            modelWith (ModelSettings(Storage = Storage.Factored, Dynamics = memory)) text
+
+                        Expect.equal recalled.Mdp.Size fresh.Mdp.Size "the size"
+                        Expect.equal (solve recalled).Value (solve fresh).Value "the value, to the last digit"
+                        Some recalled.Mdp.Process.Factored.States
+                    | _ -> None
+            ]
+
+            match states with
+            | Some first :: Some second :: _ ->
+                Expect.isTrue (obj.ReferenceEquals(first, second)) "the states are shared"
+            | _ -> ())
+
         bothWays "episodes average what the policy is worth" 40 (fun factored _ ->
             if not factored.Objective.IsAverage then
                 let solution = solve factored

@@ -51,6 +51,12 @@ let private known = [
     "taxicab", "", 13.34453782, "work(1)"
     "taxicab", "--alpha 0.2 --lambda 0.5", 9.82123412, "work(1)"
     "inventory", "--horizon 12", 128.1939939, "order(12)"
+    // NumPy programs that were written for each model.
+    "storage", "", 163730.15219702, "move(0)"
+    "seats", "", 80012.09052865, "open(4)"
+    "trial", "", 38.56234325, "give(0)"
+    "lead-time", "", 4.7285255, "order(6)"
+    "works", "", 31.52568877, "renew(-1)"
     // Linear programs over occupancies.
     "spares", "", 135.89149828, "order(8)"
     "ward", "", 1.09133619, "gate(true)"

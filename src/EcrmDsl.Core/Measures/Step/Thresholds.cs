@@ -99,5 +99,11 @@ internal static class Thresholds
 
     /// <summary>The least and the greatest cost, with the final ones of a finite horizon.</summary>
     public static Interval Range(Mdp mdp, Objective? objective) =>
-        Interval.Of([mdp.LeastCost, mdp.GreatestCost, .. objective?.Horizon.Steps is null ? [] : mdp.FinalCosts ?? []]);
+        mdp.Process.Factored is { IsListable: false, Laws.Value: { } laws }
+            ? laws.WholeRange
+            : Interval.Of([
+                mdp.LeastCost,
+                mdp.GreatestCost,
+                .. objective?.Horizon.Steps is null ? [] : mdp.FinalCosts ?? [],
+            ]);
 }
