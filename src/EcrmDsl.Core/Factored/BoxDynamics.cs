@@ -97,12 +97,16 @@ internal sealed class BoxDynamics(BoxStates states, ContractionRun[] runs, Table
     private void Mark(Tile tile, NetworkChoice choice, ReadOnlySpan<double> penalties)
     {
         var sent = Means[choice.Branch].Values;
+        var used = runs[choice.Branch].Used!;
         var reached = tile.Reached;
         var pattern = tile.Locate(layouts[choice.Branch], choice.Arguments, out var first);
         for (var state = 0; state < penalties.Length; state++)
         {
             if (reached[state] == 1 && penalties[state] == 0)
+            {
                 sent[first + pattern[state]] = 1;
+                used.Add(first + pattern[state]);
+            }
         }
     }
 }

@@ -10,6 +10,7 @@ internal sealed class BoxStates : ReachedStates
 
     private readonly Contraction[] contractions;
     private readonly TableLayout[] layouts;
+    private readonly UsedEntries[] used;
     private readonly List<Layer> layers = [];
 
     /// <summary>The search's tables, which the first job takes over.</summary>
@@ -25,6 +26,7 @@ internal sealed class BoxStates : ReachedStates
             effort
         ));
         layouts = Array.ConvertAll(contractions, contraction => new TableLayout(contraction.Axes, network.Box));
+        used = Array.ConvertAll(contractions, contraction => new UsedEntries(contraction.Size));
         effort.Hold(Workspace / 16, 16 * sizeof(double));
         Operations = contractions.Sum(contraction => contraction.Operations);
         Roundings = contractions.Max(contraction => contraction.Roundings);
@@ -46,9 +48,9 @@ internal sealed class BoxStates : ReachedStates
     public override int Length(int time) => Network.Box.Size * (Network.CanStop ? 2 : 1);
 
     public override Dynamics NewDynamics(int columns) =>
-        Interlocked.Exchange(ref spare, null) is { } used && columns == 1
-            ? used
-            : new BoxDynamics(this, ContractionRun.Of(contractions, columns), layouts, columns);
+        Interlocked.Exchange(ref spare, null) is { } idle && columns == 1
+            ? idle
+            : new BoxDynamics(this, Runs(columns), layouts, columns);
 
     public override List<Factor>[] SuccessorCounts(Effort effort) =>
         [
@@ -113,6 +115,14 @@ internal sealed class BoxStates : ReachedStates
         HasTimeline = Network.IsTimed || !isClosed;
         if (!HasTimeline)
             layers.RemoveRange(0, layers.Count - 1);
+    }
+
+    private ContractionRun[] Runs(int columns)
+    {
+        var runs = ContractionRun.Of(contractions, columns);
+        foreach (var (run, entries) in runs.Zip(used))
+            run.Used = entries;
+        return runs;
     }
 
     /// <summary>Gives the states that are not known, and adds the known ones to the others.</summary>

@@ -10,7 +10,7 @@ internal sealed record ContractionStage(Node[] Nodes, ModeMatrix Matrix, Node? S
 {
     public int SeasonAt(int time) => Season?.ByTime[time] ?? 0;
 
-    public ModeProduct Forwards(int width) => new(Matrix, Passive, width);
+    public ModeProduct Forwards(int width, UsedEntries? used) => new(Matrix, Passive, width) { Used = used };
 
     public ModeProduct Backwards(int width) =>
         new(Transposed, Passive.Select(axis => new PassiveAxis(axis.Size, axis.To, axis.From)), width);

@@ -21,6 +21,9 @@ internal sealed class ContractionRun
 
     public double[] Result => tables[^1];
 
+    /// <summary>If set before the first mean, only these entries of the result are sure to be right.</summary>
+    public UsedEntries? Used { get; set; }
+
     /// <summary>The entries that runs of some contractions need, for each unit of width.</summary>
     public static double Entries(IReadOnlyList<Contraction> contractions) =>
         contractions.Sum(one => (double)one.Size) + ScratchSizes(contractions).Sum(size => (double)size);
@@ -34,7 +37,12 @@ internal sealed class ContractionRun
     /// <summary>Leaves the mean of a table in <see cref="Result"/>.</summary>
     public void Mean(double[] source, int time, Work work)
     {
-        forwards ??= [.. contraction.Stages.Select(stage => stage.Forwards(width))];
+        forwards ??=
+        [
+            .. contraction.Stages.Select(
+                (stage, index) => stage.Forwards(width, index + 1 == tables.Length ? Used : null)
+            ),
+        ];
         for (var stage = 0; stage < forwards.Length; stage++)
             forwards[stage]
                 .Apply(

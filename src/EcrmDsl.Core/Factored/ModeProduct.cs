@@ -18,6 +18,9 @@ internal sealed unsafe class ModeProduct
     private const int FewestStrided = 16;
     private const int MostLanes = 512;
 
+    /// <summary>Fewer lanes are not worth a look at whether they are used.</summary>
+    private const int FewestSkipped = 32;
+
     /// <summary>The entries of the first-level cache that packed sources may fill.</summary>
     private const int PackedEntries = 3072;
 
@@ -72,6 +75,9 @@ internal sealed unsafe class ModeProduct
         tiles = axes.Aggregate(1, (count, axis) => count * axis.Size);
     }
 
+    /// <summary>If set, a stretch of the result that holds none of these is left as it is.</summary>
+    public UsedEntries? Used { get; init; }
+
     private bool IsContiguous => lanes is { From: 1, To: 1 };
 
     /// <summary>Writes the entries of the result that the season's rows have, and leaves the others.</summary>
@@ -124,6 +130,7 @@ internal sealed unsafe class ModeProduct
     [MethodImpl(Kernels.Hot)]
     private void ApplyToTile(double* input, double* output, double* scratch, int tile, int firstRow, int endRow)
     {
+        var result = output;
         var count = lanesPerTile;
         for (var axis = outer.Length - 1; axis >= 0; axis--)
         {
@@ -153,8 +160,13 @@ internal sealed unsafe class ModeProduct
         fixed (double* weights = matrix.Rows.AllProbabilities)
         {
             var isVector = IsContiguous && count >= Vector<double>.Count;
+            var used = isVector && count >= FewestSkipped ? Used : null;
             for (var row = firstRow; row < endRow; row++)
             {
+                var target = output + (nint)targets[row] * width;
+                var first = (int)(target - result);
+                if (used?.HasAny(first / width, (first + count - 1) / width) == false)
+                    continue;
                 var entries = new WeightedSum(
                     input,
                     columns + starts[row],
@@ -162,7 +174,6 @@ internal sealed unsafe class ModeProduct
                     starts[row + 1] - starts[row],
                     scale
                 );
-                var target = output + (nint)targets[row] * width;
                 if (isVector)
                     entries.Contiguous(target, count);
                 else
