@@ -19,6 +19,7 @@ internal sealed class BoxStates : ReachedStates
     public BoxStates(DecisionNetwork network, Effort effort)
         : base(network)
     {
+        effort.AllowBox(network.Box.Size);
         effort.Hold(network.Box.Size * (network.CanStop ? 2.0 : 1), sizeof(double));
         contractions = Array.ConvertAll(network.Branches, branch => new Contraction(
             network.NextAddress(branch),

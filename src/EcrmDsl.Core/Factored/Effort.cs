@@ -23,6 +23,9 @@ internal sealed class Effort(Func<double, bool> allows, double bytes, Work work)
     /// <summary>The most states that a list may have.</summary>
     public long MostListed { get; init; } = long.MaxValue;
 
+    /// <summary>The largest box that is worth a value for each address.</summary>
+    public double MostCombinations { get; init; } = double.PositiveInfinity;
+
     public double Spent { get; private set; }
 
     public double Held { get; private set; }
@@ -68,6 +71,12 @@ internal sealed class Effort(Func<double, bool> allows, double bytes, Work work)
             {
                 States = states,
             };
+    }
+
+    public void AllowBox(double combinations)
+    {
+        if (combinations > MostCombinations)
+            throw new UnfactoredException("that would take too long");
     }
 
     public void Release(double entries, int bytesEach) => Held -= entries * bytesEach;

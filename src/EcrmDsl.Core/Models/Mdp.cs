@@ -91,6 +91,10 @@ internal sealed record Mdp
     /// <summary>The entries of the rows that it holds now, which are none until a factored process is listed.</summary>
     public int StoredEntries => Process.Listed is { IsMade: false } ? 0 : Rows.Entries;
 
+    /// <summary>Whether some state has more than one action.</summary>
+    public bool HasChoices =>
+        Process.Factored?.Census.Sizes is { } sizes ? sizes.Choices > sizes.States : MostActions > 1;
+
     public int ChoiceCount => FirstChoice[^1];
 
     public long TransitionCount => Process.TransitionCount;

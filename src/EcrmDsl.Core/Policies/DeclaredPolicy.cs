@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using EcrmDsl.Factored;
 using EcrmDsl.Models;
 
@@ -14,19 +15,35 @@ internal static class DeclaredPolicy
         Objective? objective = null
     )
     {
-        var decisions = new Decision[]?[mdp.StateCount];
-        Decision[] Ask(int state) =>
-            decisions[state] ??= [
-                .. rule(state).Select(pick => new Decision(pick.Choice, PolicyBuilder.NoThreshold, pick.Probability)),
-            ];
+        // A sure choice is kept as its number plus 1, since an array for each state would keep the collector busy.
+        var sure = new int[mdp.StateCount];
+        var tossed = new ConcurrentDictionary<int, Decision[]>();
+        Decision[]? Known(int state) =>
+            sure[state] > 0 ? [new(sure[state] - 1, PolicyBuilder.NoThreshold, 1)] : tossed.GetValueOrDefault(state);
+        Decision[] Ask(int state)
+        {
+            if (Known(state) is { } known)
+                return known;
+            var own = Array.ConvertAll(rule(state), pick => new Decision(
+                pick.Choice,
+                PolicyBuilder.NoThreshold,
+                pick.Probability
+            ));
+            if (own is [{ Probability: 1 } only])
+                sure[state] = only.Choice + 1;
+            else
+                tossed[state] = own;
+            return own;
+        }
 
         var walk = objective is null ? null : OverFactors(mdp, Ask, objective, work);
         if (walk is null)
             OverRows(mdp, Ask, steps, work);
         var builder = new PolicyBuilder(mdp);
-        foreach (var own in decisions)
+        builder.Reserve(mdp.StateCount);
+        for (var state = 0; state < mdp.StateCount; state++)
         {
-            if (own is not null)
+            if (Known(state) is { } own)
                 builder.AddRule(own);
             builder.EndState();
         }

@@ -162,6 +162,9 @@ public sealed record ModelSettings
 
     internal ColumnMemory? Columns { get; init; }
 
+    /// <summary>A model that would need a value for more combinations of its variables is not factored.</summary>
+    internal double MostCombinations { get; init; } = double.PositiveInfinity;
+
     /// <summary>Set where the model is read many times with other parameters.</summary>
     internal Factored.DynamicsMemory? Dynamics { get; init; }
 

@@ -51,6 +51,7 @@ internal sealed class ModelCache(Func<ModelSettings, Work, Model> read)
             {
                 Question = before.Question,
                 Need = before.Need,
+                MostCombinations = before.MostCombinations,
                 Held = before.Held,
                 Parameters = before.Parameters,
                 Requirements = before.Requirements,

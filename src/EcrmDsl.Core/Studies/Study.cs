@@ -17,6 +17,9 @@ namespace EcrmDsl.Studies;
 /// <summary>One piece of work on a model. It reads the model when first needed, and gathers the diagnostics on the way.</summary>
 internal sealed partial class Study(IModelSource source, Work work, List<Diagnostic> diagnostics)
 {
+    /// <summary>With more combinations of the variables, an exact evaluation takes minutes where an estimate takes seconds.</summary>
+    private const double WorthEvaluating = 2e7;
+
     private Model? model;
 
     public static Diagnostic OutOfMemory =>
@@ -80,9 +83,6 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             ? source.Load(Settings with { CountsTime = true }, work)
             : Model;
 
-    /// <summary>The model with all its rows, which is never held in factors.</summary>
-    public Model Listed() => model ?? Load(Settings with { Storage = Storage.Listed });
-
     public SampledModel Sampled()
     {
         var sampled = source.IsText ? source.Sample(Settings, work) : MdpEnvironment.Of(Model);
@@ -118,16 +118,29 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         : model.Policies.ContainsKey(UnicodeForms.Composed(name)) ? new DeclaredRule(name).Tabulate(model, work)
         : files.Read(name, model.Mdp) ?? throw UnknownPolicy(name, model.Policies.Keys);
 
-    /// <summary>Runs an exact job. If the model is too large for that, it gives a policy's value by sampling; else null.</summary>
+    /// <summary>Runs an exact job. If the model is too large for that, it gives a policy's value by sampling; else null. For a caller who prefers that, any model that cannot be listed is too large.</summary>
     public (ValueEstimate Estimate, SampledModel Model)? EstimateIfTooLarge(
         string name,
         IPolicyFiles files,
         SimulationOptions options,
+        bool prefersEstimate,
         Action exactly
     )
     {
         try
         {
+            if (model is null && source.IsText)
+                Load(
+                    prefersEstimate
+                        ? Settings with
+                        {
+                            Storage = Storage.Listed,
+                        }
+                        : Settings with
+                        {
+                            MostCombinations = WorthEvaluating,
+                        }
+                );
             exactly();
             return null;
         }
@@ -137,7 +150,14 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             if (sampled.HasRates || AmbiguityRules.Source(sampled.Objective, null) is not null)
                 throw;
             if (SampledPolicyNamed(sampled, name, files) is not { } policy)
-                throw;
+            {
+                // A table cannot be sampled, so it is worth the longer wait.
+                if (model is not null)
+                    throw;
+                exactly();
+                return null;
+            }
+
             NoteUnchecked(sampled);
             return (ValueEstimate.Of(sampled, policy, options, work), sampled);
         }

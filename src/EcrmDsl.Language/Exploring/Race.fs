@@ -127,7 +127,14 @@ let private factor (work: Work) (settings: ModelSettings) (search: Listing.Searc
 
         not search.IsOver || search.IsTooLarge
 
-    let effort = Effort(allows, memory, work, MostListed = model.Limits[Limit.States])
+    let effort =
+        Effort(
+            allows,
+            memory,
+            work,
+            MostListed = model.Limits[Limit.States],
+            MostCombinations = settings.MostCombinations
+        )
 
     let payments: Bodies.PaymentWatch = {
         IsKnown = fun amount -> program.Layout.Paid[amount].Value >= 2
@@ -135,6 +142,10 @@ let private factor (work: Work) (settings: ModelSettings) (search: Listing.Searc
     }
 
     requireRoom model 1 memory
+
+    if not model.Objective.Horizon.Steps.HasValue then
+        effort.AllowBox(Networks.boxSize model)
+
     let translated = Networks.translate model (startOf search) payments effort
 
     if

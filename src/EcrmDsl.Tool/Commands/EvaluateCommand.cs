@@ -41,8 +41,11 @@ internal sealed class EvaluateCommand()
             Seed = call.Options.Get(SimulateCommand.Seed) ?? 1,
         };
         Reply? exact = null;
+        var prefersEstimate = call.Options.Has(Episodes) || call.Options.Has(SimulateCommand.Seed);
         if (
-            call.Study.EstimateIfTooLarge(name, new GivenPolicy(call), sampling, () => exact = Exactly(call, name))
+            call.Study.EstimateIfTooLarge(name, new GivenPolicy(call), sampling, prefersEstimate, () =>
+                exact = Exactly(call, name)
+            )
             is not { } sampled
         )
             return exact!;
@@ -56,9 +59,6 @@ internal sealed class EvaluateCommand()
 
     private static Reply Exactly(Call call, string name)
     {
-        // Whoever gives the options of an estimate gets one, if the model is too large to list.
-        if (call.Options.Has(Episodes) || call.Options.Has(SimulateCommand.Seed))
-            call.Study.Listed();
         call.Options.Refuse("for a model that can be evaluated exactly", Episodes, SimulateCommand.Seed);
         if (call.Study.Model is { Target: { Whole: not null } property, Objective.IsNeutral: true })
             return PropertyReplies.BesideInfinity(call, property, name);

@@ -34,8 +34,8 @@ internal static class PolicySection
             .ToList();
         if (acting.Count == 0)
             return;
-        document.Section(mdp.MostActions > 1 ? "The policy" : "The states");
-        if (mdp.MostActions > 1)
+        document.Section(mdp.HasChoices ? "The policy" : "The states");
+        if (mdp.HasChoices)
             Draw(document, digest, neutral is { Changes: [] } ? neutral : null);
         if (digest.DependsOnThresholds)
             document.Note(

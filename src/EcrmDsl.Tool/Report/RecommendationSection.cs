@@ -16,7 +16,7 @@ internal static class RecommendationSection
         var solution = findings.Solution;
         var mdp = findings.Mdp;
         var inWords = PolicyInWords(findings);
-        var hasChoices = mdp.MostActions > 1 && solution.Target?.Parts is null;
+        var hasChoices = mdp.HasChoices && solution.Target?.Parts is null;
         document.Section(hasChoices ? "Recommendation" : "Answer");
         if (solution.Target is { } property && solution.Objective.IsNeutral)
             document.Lead(PropertyWords.Result(property, solution));
@@ -121,7 +121,7 @@ internal static class RecommendationSection
         var isBest =
             solution.Converged && !(solution.Options.Deterministic && findings.Constraints is { NeedsCoin: true });
         var standing =
-            mdp.MostActions == 1 ? asked.Span
+            !mdp.HasChoices ? asked.Span
             : isBest
                 ? $"the best that any policy can do{GridWords.Scope(findings.Grid?.Discretisation)}{(solution.IsConstrained ? " under the requirements" : "")}"
             : $"within {Numbers.Bound(solution.ErrorBound)} of the best";

@@ -119,6 +119,14 @@ let tests =
                 expectRefused (call $"solve {model}") ("E430" :: parts)
             }
 
+        test "a rule is judged by episodes where an exact evaluation would take minutes" {
+            let answer =
+                json (call "evaluate plant --lambda 0 --horizon 10 --policy just_in_time")
+
+            Expect.isGreaterThan (number "sampled_value" answer) 0.0 "the estimate"
+            Expect.isNull answer["value"] "the exact value"
+        }
+
         test "a grid of thresholds fits where the distinct costs do not" {
             let answer =
                 json (call "solve works --set pumps=8 --lambda 0.5 --limit memory=3e8 --grid 6")
