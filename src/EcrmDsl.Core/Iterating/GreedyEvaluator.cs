@@ -17,8 +17,8 @@ internal sealed unsafe class GreedyEvaluator(BellmanOperator bellman)
     /// <summary>A chain with more entries than this leaves the cache, so that 32-bit weights pay.</summary>
     private const int WorthNarrowing = 100_000;
 
-    private readonly ChainSolver solver = new(bellman.Objective.StepDiscount, bellman.Work);
-    private readonly Sweeps<float> narrowSweeps = new(bellman.Objective.StepDiscount, bellman.Work);
+    private readonly ChainSolver solver = new(bellman.Discount, bellman.Work);
+    private readonly Sweeps<float> narrowSweeps = new(bellman.Discount, bellman.Work);
     private readonly int[] packedAs = Large.Uninitialized<int>(bellman.Size);
     private readonly long[] packedPlace = new long[bellman.Reachable is null ? bellman.Size : 0];
     private readonly Growing<int> nodes = new();
@@ -40,7 +40,7 @@ internal sealed unsafe class GreedyEvaluator(BellmanOperator bellman)
         for (var i = 0; i < b.Length; i++)
             b[i] = d[nodes[i]];
         var change = delta.Renew(b.Length);
-        if (!MixesSlowly && columns.Count > WorthNarrowing && bellman.Objective.StepDiscount <= 0.9999)
+        if (!MixesSlowly && columns.Count > WorthNarrowing && bellman.Discount <= 0.9999)
         {
             Pack(narrow: true);
             solver.MixesSlowly = !narrowSweeps.Solve(
@@ -212,6 +212,6 @@ internal sealed unsafe class GreedyEvaluator(BellmanOperator bellman)
             double* own = chances,
                 values = delta.Items
         )
-            return bellman.Objective.StepDiscount * Kernels.Product(next, own, 0, chances.Length, values);
+            return bellman.Discount * Kernels.Product(next, own, 0, chances.Length, values);
     }
 }

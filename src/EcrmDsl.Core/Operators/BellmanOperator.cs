@@ -22,6 +22,9 @@ internal abstract class BellmanOperator(Mdp mdp, Objective objective, Work work,
 
     public Objective Objective => objective;
 
+    /// <summary>γ, at hand for inner loops.</summary>
+    public double Discount { get; } = objective.StepDiscount;
+
     public Work Work => work;
 
     /// <summary>The number of unknowns, called nodes.</summary>

@@ -11,6 +11,9 @@ internal sealed class JsonField(JsonElement value, JsonField? parent = null, str
         : key is null ? $"{parent.Path}[{index}]"
         : parent.Inner(key);
 
+    /// <summary>If set, the items of its one long list, which it otherwise holds as an empty one.</summary>
+    public IEnumerable<JsonElement>? LongList { private get; init; }
+
     public JsonField? Optional(string name) =>
         Being(JsonValueKind.Object, "an object").TryGetProperty(name, out var field)
         && field.ValueKind != JsonValueKind.Null
@@ -51,6 +54,13 @@ internal sealed class JsonField(JsonElement value, JsonField? parent = null, str
         foreach (var item in value.EnumerateArray())
             items[place] = new(item, this, null, place++);
         return items;
+    }
+
+    /// <summary>The items of a list that may be too long to hold.</summary>
+    public IEnumerable<JsonField> Each(string name)
+    {
+        var list = Required(name);
+        return LongList?.Select((item, place) => new JsonField(item, list, null, place)) ?? list.Items();
     }
 
     public string Text() => Being(JsonValueKind.String, "text").GetString()!;

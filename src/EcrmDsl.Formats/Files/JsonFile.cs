@@ -8,16 +8,20 @@ internal static class JsonFile
 {
     public static T Read<T>(string path, ModelSettings settings, List<Diagnostic> notices, Func<JsonField, T> read)
     {
-        var text = (settings.HeldAt(path) as HeldText)?.Text
-            ?? InputFile.ReadText(path, settings.Encoding, notices, open => open().ReadToEnd());
-        if (string.IsNullOrWhiteSpace(text))
-            throw new EcrmException(Diagnostic.Error("E603", "the policy file is empty").In(path));
+        var held = (settings.HeldAt(path) as HeldText)?.Text;
+        var options = new JsonDocumentOptions
+        {
+            AllowTrailingCommas = true,
+            CommentHandling = JsonCommentHandling.Skip,
+        };
         try
         {
-            using var document = JsonDocument.Parse(
-                text,
-                new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip }
-            );
+            if (held is null && settings.Encoding is null && LongJson.Read(path, options) is { } large)
+                return read(large);
+            var text = held ?? InputFile.ReadText(path, settings.Encoding, notices, open => open().ReadToEnd());
+            if (string.IsNullOrWhiteSpace(text))
+                throw new EcrmException(Diagnostic.Error("E603", "the policy file is empty").In(path));
+            using var document = JsonDocument.Parse(text, options);
             return read(new(document.RootElement));
         }
         catch (JsonException error) when (error.LineNumber is { } line)

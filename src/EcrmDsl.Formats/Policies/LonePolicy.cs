@@ -63,7 +63,7 @@ internal sealed record LonePolicy(Policy Rules, Question Question)
             throw Fault(path, $"the file says that its amounts are {root.Text("sense")}s", "leave the sense out");
 
         static IEnumerable<JsonField> Within(JsonField field, string list) => field.Optional(list)?.Items() ?? [];
-        var entries = root.Required("states").Items().ToList();
+        var entries = root.Each(LongJson.List).ToList();
         var actions = entries.Select(entry =>
             Within(entry, "periods")
                 .Append(entry)

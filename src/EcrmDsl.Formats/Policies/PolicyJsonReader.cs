@@ -44,7 +44,7 @@ internal sealed class PolicyJsonReader(PolicyDraft draft, int[] laws, List<strin
         var byName = StateNames.Index(mdp);
         int[] laws = [.. root.Optional("threshold_laws")?.Items().Select(law => Law(draft, law)) ?? []];
         var reader = new PolicyJsonReader(draft, laws, unread);
-        foreach (var entry in root.Required("states").Items())
+        foreach (var entry in root.Each(LongJson.List))
         {
             var name = entry.Text("state");
             var state = byName(name);

@@ -80,6 +80,26 @@ let tests =
                     Expect.equal (string found["policy_changed"]) (string expected["policy_changed"]) "a change"
             }
 
+        test "a fault in a large policy file is named by its place" {
+            use scratch = new Repository.Scratch()
+            let file = scratch.Path "policy.json"
+            json (call $"solve {prices}" @ [ "--output"; file ]) |> ignore
+            let text = File.ReadAllText file
+            let last = text.LastIndexOf "\"decisions\""
+            Expect.isGreaterThan text.Length 5_000_000 "the file's size"
+
+            for damaged, parts in
+                [
+                    text[.. last - 1] + "\"decision\"" + text[last + 11 ..], [ "states[94"; "a slip" ]
+                    text[..last], [ "not valid JSON" ]
+                    text.TrimEnd().TrimEnd '}' + ",\"states\":[]}", [ "`states` is there twice" ]
+                ] do
+                expectRefused
+                    (call $"evaluate {prices}"
+                     @ [ "--policy"; scratch.Write("damaged.json", damaged) ])
+                    parts
+        }
+
         test "a sweep tells an unchanged large policy from a changed one" {
             let points = (json (call $"sweep {prices} --vary wear=2,2.000000001,9")).["rows"]
             Expect.equal [ for i in 1..2 -> string (points[i]["policy_changed"]) ] [ "false"; "true" ] "the changes"

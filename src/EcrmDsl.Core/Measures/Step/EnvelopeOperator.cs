@@ -128,7 +128,7 @@ internal sealed class EnvelopeOperator(
             }
 
             (BestThreshold[row], var least) = descent.Minimise(row);
-            result[row] = Objective.StepDiscount * least;
+            result[row] = Discount * least;
         }
 
         return descent.WorstError;
@@ -150,7 +150,7 @@ internal sealed class EnvelopeOperator(
                 BestThreshold[row],
                 successors.AsSpan(Mdp.Rows.Starts[row])
             );
-            result[row] = Objective.StepDiscount * least;
+            result[row] = Discount * least;
         }
 
         return search.WorstError;

@@ -20,6 +20,9 @@ internal sealed unsafe class GridOperator : ThresholdOperator
     /// <summary>The choices that attain it, by threshold and then by state: a row reads those of one threshold.</summary>
     private readonly int[] choices;
     private readonly int[] bestIndex;
+    private readonly double[] meanCost;
+    private readonly bool hasSureCosts;
+    private readonly int stateCount;
     private int[]? numberOfChoice;
 
     public GridOperator(Mdp mdp, Objective objective, double[] grid, Work work, ChoicePenalties? penalties = null)
@@ -33,6 +36,9 @@ internal sealed unsafe class GridOperator : ThresholdOperator
         values = new(cells);
         choices = Large.Zeroed<int>(cells);
         bestIndex = new int[mdp.Rows.Count];
+        meanCost = mdp.MeanCost;
+        hasSureCosts = mdp.Costs.Longest == 1;
+        stateCount = mdp.StateCount;
     }
 
     private int Width => thresholds.Length;
@@ -57,14 +63,14 @@ internal sealed unsafe class GridOperator : ThresholdOperator
             : new EnvelopeOperator(mdp, objective, work);
 
     [MethodImpl(Kernels.Hot)]
-    public override void Successors(int node, Span<int> nodes) => Follow(node, Mdp.RowOf, nodes);
+    public override void Successors(int node, Span<int> nodes) => Follow(node, RowOfChoice, nodes);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Follow(int node, int[] ofChoice, Span<int> nodes)
     {
-        var next = Mdp.Rows.Values(node);
+        var next = Rows.Values(node);
         fixed (
-            int* chosen = &choices[bestIndex[node] * Mdp.StateCount],
+            int* chosen = &choices[bestIndex[node] * stateCount],
                 labels = ofChoice,
                 target = nodes[..next.Length]
         )
@@ -78,7 +84,7 @@ internal sealed unsafe class GridOperator : ThresholdOperator
     {
         numberOfChoice ??= Large.Uninitialized<int>(Mdp.ChoiceCount);
         for (var choice = 0; choice < numberOfChoice.Length; choice++)
-            numberOfChoice[choice] = numbers[Mdp.RowOf[choice]];
+            numberOfChoice[choice] = numbers[RowOfChoice[choice]];
     }
 
     [MethodImpl(Kernels.Hot)]
@@ -92,13 +98,13 @@ internal sealed unsafe class GridOperator : ThresholdOperator
         var picks = new long[Width];
         var done = new bool[Size];
         ChooseActions(Whole, x);
-        for (var i = 0; i < Mdp.StateCount; i++)
+        for (var i = 0; i < stateCount; i++)
         {
-            var state = forwards ? i : Mdp.StateCount - 1 - i;
-            for (var choice = Mdp.FirstChoice[state]; choice < Mdp.FirstChoice[state + 1]; choice++)
+            var state = forwards ? i : stateCount - 1 - i;
+            for (var choice = FirstChoice[state]; choice < FirstChoice[state + 1]; choice++)
             {
-                var row = Mdp.RowOf[choice];
-                if ((!done[row] || Mdp.Rows.Length(row) < 8) && Live?[row] != false)
+                var row = RowOfChoice[choice];
+                if ((!done[row] || Rows.Length(row) < 8) && Live?[row] != false)
                 {
                     x[row] = ChooseThreshold(row, scratch) - level;
                     done[row] = true;
@@ -114,13 +120,13 @@ internal sealed unsafe class GridOperator : ThresholdOperator
 
     protected override double ChooseThresholds(Stage stage, double[] result)
     {
-        ForRows(stage, (Mdp.Rows.Entries / 3.0 + Size) * Width, (from, to) => ChooseThresholds(from, to, result));
+        ForRows(stage, (Rows.Entries / 3.0 + Size) * Width, (from, to) => ChooseThresholds(from, to, result));
         return 0;
     }
 
     protected override void LaterChoices(int state, Action<int, double> report)
     {
-        var stride = Mdp.StateCount;
+        var stride = stateCount;
         var last = Width - 1;
         var grid = thresholds;
         var chosen = choices;
@@ -138,11 +144,11 @@ internal sealed unsafe class GridOperator : ThresholdOperator
         var picks = new long[Width];
         fixed (
             int* chosen = choices,
-                rowOf = Mdp.RowOf
+                rowOf = RowOfChoice
         )
         fixed (bool* reachable = Reachable)
         {
-            for (nint state = from, stride = Mdp.StateCount; state < to; state++)
+            for (nint state = from, stride = stateCount; state < to; state++)
             {
                 ChooseAction((int)state, x, stage, picks);
                 var cell = chosen + state;
@@ -164,20 +170,12 @@ internal sealed unsafe class GridOperator : ThresholdOperator
         var preferred = FirstStepChoice(state, x);
         var slope = Objective.Lambda / Objective.Alpha;
         var weightOfMean = 1 - Objective.Lambda;
-        for (var choice = Mdp.FirstChoice[state]; choice < Mdp.FirstChoice[state + 1]; choice++)
+        for (var choice = FirstChoice[state]; choice < FirstChoice[state + 1]; choice++)
         {
             var after = After(choice, x) - Preference * (choice == preferred ? 1 : 0);
-            if (Mdp.Costs.Longest == 1)
+            if (hasSureCosts)
             {
-                KeepLeastHinge(
-                    Mdp.MeanCost[choice],
-                    slope,
-                    weightOfMean * Mdp.MeanCost[choice],
-                    after,
-                    choice,
-                    least,
-                    picks
-                );
+                KeepLeastHinge(meanCost[choice], slope, weightOfMean * meanCost[choice], after, choice, least, picks);
                 continue;
             }
 
@@ -227,10 +225,10 @@ internal sealed unsafe class GridOperator : ThresholdOperator
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double ChooseThreshold(int row, double[] sum)
     {
-        TableKernels.WeightedRows(Mdp.Rows.Values(row), Mdp.Rows.Probabilities(row), values.Span, sum);
+        TableKernels.WeightedRows(Rows.Values(row), Rows.Probabilities(row), values.Span, sum);
         var (best, least) = TableKernels.FirstLeast(sum, Objective.Lambda, thresholds);
         bestIndex[row] = best;
         BestThreshold[row] = thresholds[best];
-        return Objective.StepDiscount * least;
+        return Discount * least;
     }
 }

@@ -19,10 +19,20 @@ internal abstract class ThresholdOperator : BellmanOperator
     protected ThresholdOperator(Mdp mdp, Objective objective, Work work, ChoicePenalties? penalties)
         : base(mdp, objective, work, penalties)
     {
+        FirstChoice = mdp.FirstChoice;
+        RowOfChoice = mdp.RowOf;
+        Rows = mdp.Rows;
         firstStepCosts = StageCosts.FirstStep(mdp, objective, work);
         reachable = new bool[mdp.Rows.Count];
         BestThreshold = Large.Zeroed<double>(mdp.Rows.Count);
     }
+
+    // A model's own properties first ask whether it is listed yet, which inner loops cannot afford.
+    protected int[] FirstChoice { get; }
+
+    protected int[] RowOfChoice { get; }
+
+    protected Distributions<int> Rows { get; }
 
     public sealed override int Size => Mdp.Rows.Count;
 
@@ -58,7 +68,7 @@ internal abstract class ThresholdOperator : BellmanOperator
         return searchError + Kernels.Roundoff * ((Mdp.Rows.Longest + 2 * Mdp.Costs.Longest + 12) * magnitude);
     }
 
-    public sealed override int NodeOf(int state, int choice) => Mdp.RowOf[choice];
+    public sealed override int NodeOf(int state, int choice) => RowOfChoice[choice];
 
     public sealed override double[] Lift(double[] byState)
     {
@@ -103,7 +113,7 @@ internal abstract class ThresholdOperator : BellmanOperator
         var first = stage.FirstRow;
         void AddRule(int choice, double upTo)
         {
-            var row = Mdp.RowOf[choice];
+            var row = RowOfChoice[choice];
             if (handsOn && lawOfRow[row - first] == 0)
                 lawOfRow[row - first] = policy.Law(BestThreshold[row]);
             policy.AddRule(new Decision(choice, lawOfRow[row - first], 1), upTo);
@@ -120,14 +130,14 @@ internal abstract class ThresholdOperator : BellmanOperator
 
     /// <summary>U after a choice.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    protected double After(int choice, double[] x) => x[Mdp.RowOf[choice]] + (Extra is { } extra ? extra[choice] : 0);
+    protected double After(int choice, double[] x) => x[RowOfChoice[choice]] + (Extra is { } extra ? extra[choice] : 0);
 
     [MethodImpl(Kernels.Hot)]
     protected int FirstStepChoice(int state, double[] x)
     {
-        var best = Mdp.FirstChoice[state];
+        var best = FirstChoice[state];
         var least = double.PositiveInfinity;
-        for (var choice = Mdp.FirstChoice[state]; choice < Mdp.FirstChoice[state + 1]; choice++)
+        for (var choice = FirstChoice[state]; choice < FirstChoice[state + 1]; choice++)
             Kernels.KeepFirstLeast(firstStepCosts[choice] + After(choice, x), choice, Preference, ref least, ref best);
 
         return best;
