@@ -18,10 +18,16 @@ internal sealed class Effort(Func<double, bool> allows, double bytes, Work work)
     /// <summary>The most entries of one array.</summary>
     public const double Longest = 2e9;
 
+    /// <summary>Up to so many times the limit on a list, the states are counted, since the limit can be raised to fit.</summary>
+    private const int FarBeyond = 3;
+
     public Work Work => work;
 
     /// <summary>The most states that a list may have.</summary>
     public long MostListed { get; init; } = long.MaxValue;
+
+    /// <summary>Set if the question needs the list anyway, so that a search far beyond its limit is in vain.</summary>
+    public string? WhyListed { get; init; }
 
     /// <summary>The largest box that is worth a value for each address.</summary>
     public double MostCombinations { get; init; } = double.PositiveInfinity;
@@ -45,7 +51,11 @@ internal sealed class Effort(Func<double, bool> allows, double bytes, Work work)
     public Effort Part(double most)
     {
         var before = Spent;
-        return new(spent => spent <= most && allows(before + spent), Room, work) { MostListed = MostListed };
+        return new(spent => spent <= most && allows(before + spent), Room, work)
+        {
+            MostListed = MostListed,
+            WhyListed = WhyListed,
+        };
     }
 
     /// <summary>Accounts for an array before it is made.</summary>
@@ -63,10 +73,12 @@ internal sealed class Effort(Func<double, bool> allows, double bytes, Work work)
     /// <param name="isTimed">Whether the time is a part of the state, so that each entry also keeps its value.</param>
     public void Foresee(long states, double entries, bool isTimed)
     {
+        if (WhyListed is not null && states / FarBeyond > MostListed)
+            throw new UnfactoredException(WhyListed) { States = states };
         var needed = entries * (isTimed ? 11 : 3);
         if (states > MostListed && needed > bytes)
             throw new UnfactoredException(
-                $"a policy for about {Numbers.Readable(entries, 2)} pairs of a state and a time would take {Numbers.Readable(needed / 1e9, 2)} GB, and there are {Numbers.Readable(bytes / 1e9, 2)}"
+                $"a policy for about {Numbers.Readable(entries, 2)} pairs of a state and a time would take {Numbers.Readable(needed / 1e9, 2)} GB, and {Numbers.Readable(bytes / 1e9, 2)} GB are available"
             )
             {
                 States = states,

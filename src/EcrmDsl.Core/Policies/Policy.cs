@@ -167,8 +167,9 @@ internal sealed class Policy : IPolicy<int>
     internal bool CoversAt(int state, int time) => Covers(state) && HasRules(Find(state, time));
 
     /// <summary>The times from which a state has other rules; the first is 0.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal ReadOnlySpan<int> PeriodsOf(int state) =>
-        Periods is null ? Always : Periods.Starts.AsSpan(Periods.First[state]..Periods.First[state + 1]);
+        Periods is { } own ? own.Starts.AsSpan(own.First[state]..own.First[state + 1]) : Always;
 
     internal int FirstStepRule(int state, int time = 0) => FirstRules[ListOf(state, time)];
 
@@ -265,6 +266,7 @@ internal sealed class Policy : IPolicy<int>
         Volatile.Write(ref lists, rules);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool HasRules(int list) => FirstRules[list + 1] > FirstRules[list];
 
     private int ListOf(int state, int time)
@@ -275,10 +277,10 @@ internal sealed class Policy : IPolicy<int>
 
     private int Find(int state, int time)
     {
-        if (Periods is null)
+        if (Periods is not { } own)
             return state;
-        var found = PeriodsOf(state).BinarySearch(time);
-        return Periods.Lists[Periods.First[state] + (found >= 0 ? found : ~found - 1)];
+        var found = own.Starts.AsSpan(own.First[state]..own.First[state + 1]).BinarySearch(time);
+        return own.Lists[own.First[state] + (found >= 0 ? found : ~found - 1)];
     }
 
     private EcrmException Uncovered(int state, int time) =>

@@ -114,26 +114,27 @@ internal sealed record Limits(IReadOnlyDictionary<string, long> Changed)
     /// <param name="subject">The start of the sentence, such as "the model has".</param>
     /// <param name="moreAdvice">Further notes.</param>
     public Diagnostic Exceeded(Limit limit, string subject, params string[] moreAdvice) =>
-        Refusal(limit, subject, Math.Min(limit.Ceiling, 4 * this[limit]), moreAdvice);
+        Refusal(limit, subject, [(limit, Math.Min(limit.Ceiling, 4 * this[limit]))], moreAdvice);
 
     /// <summary>As <see cref="Exceeded"/>, for a model that can still be sampled.</summary>
     public Diagnostic TooLargeToExplore(Limit limit, string subject) =>
         Exceeded(limit, subject).Because(Cause.TooLargeToExplore);
 
-    /// <summary>The same where it is known what the limit would have to be. Raising it is advised only if that can help.</summary>
-    public Diagnostic TooLargeToExplore(Limit limit, string subject, long needed) =>
-        Refusal(limit, subject, needed > limit.Ceiling ? null : needed, []).Because(Cause.TooLargeToExplore);
+    /// <summary>The same where it is known what each passed limit would have to be. Raising them is advised only if that can help.</summary>
+    public Diagnostic TooLargeToExplore(string subject, params (Limit Limit, long Needed)[] needs) =>
+        Refusal(needs[0].Limit, subject, needs.All(one => one.Needed <= one.Limit.Ceiling) ? needs : [], [])
+            .Because(Cause.TooLargeToExplore);
 
-    private Diagnostic Refusal(Limit limit, string subject, long? raised, string[] moreAdvice) =>
+    private Diagnostic Refusal(Limit limit, string subject, (Limit Limit, long To)[] raised, string[] moreAdvice) =>
         Diagnostic
             .Error(
                 Code,
                 $"{subject} more than {Numbers.Grouped(this[limit])} {limit.Unit}",
-                raised is { } to && this[limit] < limit.Ceiling
+                raised.Length > 0 && this[limit] < limit.Ceiling
                     ?
                     [
                         limit.Advice,
-                        $"or raise the limit, as in {Setting.Limit.To($"{limit.Name}={Numbers.Whole(to)}")}",
+                        $"or raise the limit, as in {string.Join(" and ", raised.Select(one => Setting.Limit.To($"{one.Limit.Name}={Numbers.Whole(one.To)}")))}",
                         .. moreAdvice,
                     ]
                     : [limit.Advice, .. moreAdvice]

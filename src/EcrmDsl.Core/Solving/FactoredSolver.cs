@@ -96,6 +96,7 @@ internal static class FactoredSolver
     {
         var states = $"{Numbers.Grouped(process.Census.Sizes.States)} states";
         var times = objective.Horizon.Steps is null || process.Network.IsTimed ? "" : ", at each time,";
+        var gridBytes = 8 * (sizeof(double) * process.States.Workspace + 40.0 * process.States.Length(0));
         var fault = objective.IsNeutral
             ? Diagnostic.Error(
                 "E430",
@@ -107,7 +108,7 @@ internal static class FactoredSolver
             : Diagnostic.Error(
                 "E430",
                 $"the model has {states}, which are too many to list, or to hold with each threshold of `step`{times.TrimEnd(',')}",
-                $"take a few thresholds, as in {Setting.Grid.To("6")}, and get a bound on what that loses",
+                $"take a few thresholds, as in {Setting.Grid.To("6")}, which needs about {Numbers.Readable(gridBytes / 1e9, 2)} GB, and get a bound on what that loses",
                 $"or round the costs, so that fewer are distinct; or ask for the mean, with {Setting.Lambda.To("0")}"
             );
         return new([fault.Because(Cause.TooLargeToExplore)]);

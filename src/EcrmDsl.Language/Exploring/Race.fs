@@ -102,7 +102,7 @@ let private requireRoom (model: TypedModel) (columns: int) (memory: float) : uni
             Diagnostics.Numbers.Readable(combinations, 3), Diagnostics.Setting.Lambda.To "0"
 
         let need =
-            $"would take about {Diagnostics.Numbers.Readable(bytes / 1e9, 2)} GB, and there are {Diagnostics.Numbers.Readable(memory / 1e9, 2)}"
+            $"would take about {Diagnostics.Numbers.Readable(bytes / 1e9, 2)} GB, and {Diagnostics.Numbers.Readable(memory / 1e9, 2)} GB are available"
 
         Symbols.giveUp (
             if columns = 1 then
@@ -133,7 +133,8 @@ let private factor (work: Work) (settings: ModelSettings) (search: Listing.Searc
             memory,
             work,
             MostListed = model.Limits[Limit.States],
-            MostCombinations = settings.MostCombinations
+            MostCombinations = settings.MostCombinations,
+            WhyListed = Option.toObj (needOfRows model)
         )
 
     let payments: Bodies.PaymentWatch = {
@@ -142,6 +143,11 @@ let private factor (work: Work) (settings: ModelSettings) (search: Listing.Searc
     }
 
     requireRoom model 1 memory
+
+    // Before any table over the time is made: a process that never ends has a state at each time.
+    if model.IsTimed && model.Terminal.IsEmpty && not program.Layout.CanStop then
+        let steps = int64 model.Objective.Horizon.Steps.Value
+        effort.Foresee(steps, float steps * float (max 1 (search.Generator.Table.Count - search.Expanded)), true)
 
     if not model.Objective.Horizon.Steps.HasValue then
         effort.AllowBox(Networks.boxSize model)
@@ -157,7 +163,7 @@ let private factor (work: Work) (settings: ModelSettings) (search: Listing.Searc
     // The search of a large box takes long, and is in vain if the list that is needed cannot be had.
     match needOfRows model with
     | Some reason when Networks.boxSize model > QuickBox && not model.Objective.Horizon.Steps.HasValue ->
-        search.Refuse(fun () -> Scout.look program work search.Generator.Table search.Builder.ChoiceCount)
+        search.Refuse(fun () -> Scout.glance program work search.Generator.Table search.Builder.ChoiceCount)
 
         if search.IsTooLarge then
             Symbols.giveUp reason
@@ -245,7 +251,7 @@ let run (work: Work) (settings: ModelSettings) (search: Listing.Search) : Winner
                 factor work settings search
             with :? UnfactoredException as obstacle ->
                 if obstacle.States > 0L then
-                    search.Refuse(fun () -> StartStates.tooLarge model Limit.States "the model has")
+                    search.Refuse(fun () -> StartStates.farTooLarge model "the model has")
 
                 Listed(
                     if search.IsOver && not search.IsTooLarge then

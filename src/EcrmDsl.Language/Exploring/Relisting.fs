@@ -53,19 +53,34 @@ let private byRunningActions (model: TypedModel) (factored: FactoredProcess) (st
 let list (model: TypedModel) (factored: FactoredProcess) (states: ExploredStates) : Process =
     let sizes, ceiling = factored.Census.Sizes, Limit.Transitions.Ceiling
 
-    let refuse (limit: Limit) (needed: int64) =
-        StartStates.refuse model (model.Limits.TooLargeToExplore(limit, "the model has", needed))
+    let mostStored = min ceiling (sizes.Transitions + sizes.Choices)
+
+    /// Each limit that is passed, with what it would have to be.
+    let refuse (needs: (Limit * int64) list) =
+        StartStates.refuse
+            model
+            (model.Limits.TooLargeToExplore("the model has", [| for limit, needed in needs -> struct (limit, needed) |]))
 
     let check (entries: int64) =
         if entries > model.Limits[Limit.Transitions] then
-            refuse Limit.Transitions (min ceiling (sizes.Transitions + sizes.Choices))
+            refuse [ Limit.Transitions, mostStored ]
 
     try
-        match passedLimit model.Limits sizes with
-        | _ when factored.IsListable -> ()
-        | _ when factored.ListExceeds ceiling -> refuse Limit.Transitions Int64.MaxValue
-        | Some limit -> refuse limit (if limit = Limit.States then sizes.States else sizes.Choices)
-        | None -> check Int64.MaxValue
+        if not factored.IsListable then
+            let needs = [
+                if sizes.States > model.Limits[Limit.States] then
+                    Limit.States, sizes.States
+                if sizes.Choices > model.Limits[Limit.Choices] then
+                    Limit.Choices, sizes.Choices
+                if sizes.Transitions > model.Limits[Limit.Transitions] then
+                    Limit.Transitions,
+                    (if factored.ListExceeds ceiling then
+                         Int64.MaxValue
+                     else
+                         mostStored)
+            ]
+
+            refuse needs
 
         let listed =
             match FactoredListing.Of(factored, states, check) with

@@ -111,7 +111,7 @@ let private walk (program: Program) (walker: Walker) (table: KeyTable) (most: in
     marks.Count > most
 
 /// Raises the limit on states if it is sure to be passed, by an estimate or by the walk. `choices` have led to the table's states.
-let look (program: Program) (work: Work) (table: KeyTable) (choices: int) : unit =
+let private check (isThorough: bool) (program: Program) (work: Work) (table: KeyTable) (choices: int) : unit =
     let model, layout = program.Model, program.Layout
     let most = model.Limits[Limit.States] / int64 (1 + layout.Words / 16)
 
@@ -128,13 +128,19 @@ let look (program: Program) (work: Work) (table: KeyTable) (choices: int) : unit
         with :? FaultException ->
             None
 
+    let refuse (subject: string) =
+        if possible > 100.0 * float most then
+            StartStates.farTooLarge model subject
+        else
+            StartStates.tooLarge model Limit.States subject
+
     let byEstimate () =
         for estimate in
             Option.toList (
                 attempt (fun walker -> Recapture.statesAbove program walker.Machine (table[0].ToArray()) (float most))
             ) do
             let size = Diagnostics.Numbers.Readable(estimate, 1)
-            StartStates.tooLarge model Limit.States $"random episodes put the model's size at {size} or more, so it has"
+            refuse $"random episodes put the model's size at {size} or more, so it has"
 
     // Under a finite horizon a walk could go further than exploring does.
     let byWalk () =
@@ -142,13 +148,22 @@ let look (program: Program) (work: Work) (table: KeyTable) (choices: int) : unit
             not model.Objective.Horizon.Steps.HasValue
             && attempt (fun walker -> Some(walk program walker table most)) = Some true
         then
-            StartStates.tooLarge model Limit.States "the model has"
+            refuse "the model has"
 
     // The walk is the quicker where each choice has many new outcomes.
+    let isBushy = table.Count / 10 > choices
+
     if possible > float most then
-        for check in
-            (if table.Count / 10 > choices then
-                 [ byWalk; byEstimate ]
-             else
-                 [ byEstimate; byWalk ]) do
-            check ()
+        if isBushy then
+            byWalk ()
+
+        byEstimate ()
+
+        if isThorough && not isBushy then
+            byWalk ()
+
+let look (program: Program) (work: Work) (table: KeyTable) (choices: int) : unit = check true program work table choices
+
+/// The same without a walk that would be slow, for a caller that has a quicker way to count.
+let glance (program: Program) (work: Work) (table: KeyTable) (choices: int) : unit =
+    check false program work table choices

@@ -19,6 +19,10 @@ let refuse (model: TypedModel) (fault: Diagnostic) : unit =
 let tooLarge (model: TypedModel) (limit: Limit) (subject: string) : unit =
     refuse model (model.Limits.TooLargeToExplore(limit, subject))
 
+/// For so many states that a higher limit would only put off the refusal.
+let farTooLarge (model: TypedModel) (subject: string) : unit =
+    refuse model (model.Limits.TooLargeToExplore(subject, [| struct (Limit.States, Int64.MaxValue) |]))
+
 /// The independent parts of the start. With no `start`, each cell is uniform over its domain.
 let parts (layout: Layout) : (int * int64 * (int64 -> int64[] * float))[] =
     match layout.Model.Start with

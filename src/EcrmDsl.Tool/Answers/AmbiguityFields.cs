@@ -1,4 +1,3 @@
-using EcrmDsl.Evaluating;
 using EcrmDsl.Explaining;
 using EcrmDsl.Iterating;
 using EcrmDsl.Policies;

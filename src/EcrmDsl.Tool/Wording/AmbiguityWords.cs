@@ -1,5 +1,4 @@
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Evaluating;
 using EcrmDsl.Explaining;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;

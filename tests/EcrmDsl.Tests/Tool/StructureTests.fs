@@ -130,6 +130,7 @@ let tests =
                 "plant", [ "244,000,000 combinations"; "--lambda 0"; "ecrm learn" ]
                 "lead-time --set lead=10", [ "random episodes put the model's size at"; "8,320,000,000 combinations" ]
                 "trial --set patients=300", [ "random episodes put the model's size at"; "ecrm learn" ]
+                "storage --set hours=100000000", [ "pairs of a state and a time"; "GB are available" ]
                 "works --set pumps=8 --horizon 1000000", [ "390,625 states"; "shrink the ranges or the horizon" ]
                 "trial --set patients=110 --measure nested --lambda 0.5",
                 [ "6,672,876 states"; "--limit states=6672876" ]
