@@ -97,3 +97,13 @@ def test_coins_go_on_after_a_restart():
             memory = resumed.save()
         assert again == actions
         assert model.evaluate(policy).value == pytest.approx(best.value)
+
+
+def test_a_model_that_is_held_by_its_structure_has_a_frame_and_a_controller():
+    best = ecrm.load("example:seats").solve()
+    frame = best.to_frame()
+    assert best.value == pytest.approx(80012.09052865)
+    assert frame.query("seats == 150 and time == 0")["action"].tolist() == ["open(4)"]
+    assert "open(4)" in best._repr_html_()
+    for policy in copies(best.policy, "reward"):
+        assert policy.controller().act({"seats": 150}) == "open(4)"

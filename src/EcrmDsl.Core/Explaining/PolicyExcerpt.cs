@@ -61,6 +61,9 @@ internal sealed class PolicyExcerpt
     /// <summary>The policy where it is met.</summary>
     public Picks Met => walk.Met;
 
+    /// <summary>Set if the shares are only those of so many first steps.</summary>
+    public int? CutAfter => walk.CutAfter;
+
     private double Decisions { get; }
 
     private static bool Suits(Mdp mdp) =>

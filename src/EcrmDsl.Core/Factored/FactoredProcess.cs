@@ -83,6 +83,9 @@ internal sealed class FactoredProcess
     /// <summary>Whether the limits leave a chance of listing it.</summary>
     public bool IsListable => isListable.Value;
 
+    /// <summary>Whether they do so even if no rows are shared, which is quick to tell.</summary>
+    public bool IsSurelyListable => Census.Sizes.Transitions <= MostListed;
+
     /// <summary>Whether a job may be left to the list.</summary>
     public bool CanYield => !IsPreferred && IsListable;
 

@@ -20,6 +20,14 @@ internal sealed class FactoredWalk
     /// <summary>Without a horizon, the visits are followed for about this many operations, or until nothing new is met.</summary>
     private const double OperationsForVisits = 1e8;
 
+    /// <summary>A larger process is still followed for so many steps, within so many operations, since its start is seldom typical.</summary>
+    private const int StepsToSettle = 20;
+
+    private const double MostOperations = 1e10;
+
+    /// <summary>The most later steps that the last law of a walk stands for.</summary>
+    private const double LongRun = 200;
+
     private readonly FactoredProcess process;
     private readonly Picker picker;
     private readonly int columns;
@@ -44,6 +52,9 @@ internal sealed class FactoredWalk
     /// each entry is met after the first step, with the discount that the walk was given.
     /// </summary>
     public float[][] Chances { get; }
+
+    /// <summary>Set if the visits are only those of so many first steps.</summary>
+    public int? CutAfter { get; private set; }
 
     /// <summary>Null if the policy tosses a coin, remembers more than a threshold, or changes with the time where no horizon is.</summary>
     public static FactoredWalk? Of(Policy policy, Objective objective, Work work)
@@ -166,7 +177,12 @@ internal sealed class FactoredWalk
         var next = Large.Zeroed<double>(now.Length);
         foreach (var (address, probability) in process.Network.Start)
             now[states.At(0).IndexOf(address) * columns] = probability;
-        var enough = Math.Clamp(OperationsForVisits / ((states.Operations + 10.0 * longest) * columns), 2, 200);
+        var perStep = (states.Operations + 10.0 * longest) * columns;
+        var enough = Math.Clamp(
+            OperationsForVisits / perStep,
+            Math.Clamp(MostOperations / perStep, 2, StepsToSettle),
+            200
+        );
         var weight = 1.0;
         for (var step = 0; step != steps; step++)
         {
@@ -179,7 +195,14 @@ internal sealed class FactoredWalk
                     : step == 0 ? 0
                     : weight
             );
-            if ((steps is null && !isNew && step >= enough) || step + 1 == steps)
+            var isCut = steps is null && !isNew && step >= enough;
+
+            // The last law stands for all later ones, or else the first steps would count for too much.
+            if (isCut && step >= StepsToSettle)
+                Meet(now, time, weight * Math.Min(discount / (1 - discount), LongRun));
+            else if (isCut)
+                CutAfter = step;
+            if (isCut || step + 1 == steps)
                 break;
             dynamics.Open(next, time);
             process.Network.Box.ForTiles(states.At(time), time, 1, work with { Threads = 1 }, tile =>

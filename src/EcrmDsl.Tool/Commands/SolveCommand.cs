@@ -64,7 +64,13 @@ internal sealed class SolveCommand()
                 )
             );
         var answer = new SolveAnswer(call.About(), call.Study.Model, solution, options);
-        return new(answer, () => SolveDocument.Of(answer, WhereThePolicyIs(call, output), slice))
+        return new(answer, () =>
+            SolveDocument.Of(
+                answer,
+                WhereThePolicyIs(call, output, canSimplify: solution.Mdp.Process.Factored?.IsSurelyListable != false),
+                slice
+            )
+        )
         {
             Policy = () =>
             {
@@ -74,9 +80,10 @@ internal sealed class SolveCommand()
         };
     }
 
-    private static string WhereThePolicyIs(Call call, string? output) =>
+    private static string WhereThePolicyIs(Call call, string? output, bool canSimplify) =>
         output is not null ? $"see {output}"
-        : call.Front == Front.Repl ? "type :policy or :simplify"
-        : call.Front == Front.Python ? "see .policy.to_frame() or .simplify()"
-        : $"see {Setting.Where}, {Setting.Output} or `ecrm simplify`";
+        : call.Front == Front.Repl ? $"type :policy{(canSimplify ? " or :simplify" : "")}"
+        : call.Front == Front.Python ? $"see .policy.to_frame(){(canSimplify ? " or .simplify()" : "")}"
+        : canSimplify ? $"see {Setting.Where}, {Setting.Output} or `ecrm simplify`"
+        : $"see {Setting.Where} or {Setting.Output}";
 }

@@ -39,9 +39,10 @@ internal static class ExcerptPart
             .Actions.Take(MostActions)
             .Select(action => $"{action.Name} in {Numbers.Percent(action.Share, 2)}")
             .ToList();
+        var opening = excerpt.CutAfter is { } steps ? $"In its first {Numbers.Count(steps, "step")}, it" : "It";
         var others = excerpt.Actions.Count - named.Count;
         return named.Count == 0
             ? "It makes no decision."
-            : $"It takes {Words.Listed(named)} of its decisions, roughly{(others > 0 ? $", and {Numbers.Count(others, "other action")} less often" : "")}.";
+            : $"{opening} takes {Words.Listed(named)} of its decisions, roughly{(others > 0 ? $", and {Numbers.Count(others, "other action")} less often" : "")}.";
     }
 }

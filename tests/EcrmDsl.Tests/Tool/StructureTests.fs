@@ -3,6 +3,7 @@ module internal EcrmDsl.Tests.StructureTests
 
 open System.IO
 open System.Text.Json.Nodes
+open System.Text.RegularExpressions
 open Expecto
 
 let private call (line: string) =
@@ -98,6 +99,24 @@ let tests =
                     (call $"evaluate {prices}"
                      @ [ "--policy"; scratch.Write("damaged.json", damaged) ])
                     parts
+        }
+
+        test "the screen's share of an action is near the exact one" {
+            use scratch = new Repository.Scratch()
+            let text = File.ReadAllText(Repository.example "works")
+
+            let call = [
+                "solve"
+                scratch.Write("works.ecrm", text.Replace("cost 3 + wear[i]", "cost 3 + wear[i]; track renewals 1"))
+                "--set"
+                "pumps=8"
+            ]
+
+            let shown =
+                Regex.Match((ecrm call).Out, @"It takes renew\(-1\) in (\d+)%").Groups[1].Value
+
+            let renewing = number "per_step" ((json call).["tracked"].["renewals"])
+            expectWithin 3.0 (float shown) (100.0 * (1.0 - renewing)) "the share in percent"
         }
 
         test "a sweep tells an unchanged large policy from a changed one" {
