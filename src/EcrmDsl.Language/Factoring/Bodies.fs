@@ -2,6 +2,7 @@
 module internal EcrmDsl.Language.Factoring.Bodies
 
 open System
+open System.Collections.Generic
 open System.Linq
 open EcrmDsl.Factored
 open EcrmDsl.Language.Values
@@ -83,7 +84,7 @@ type private Body(lowering: Lowering, paid: PaymentWatch) =
     let payments = ResizeArray<float * Term * Symbol * Scope>()
 
     /// The law of each draw, by its slot.
-    let laws = Collections.Generic.Dictionary<int, Symbol>()
+    let laws = Dictionary<int, Symbol>()
 
     let watch (condition: Symbol) (seen: unit -> unit) =
         watches.Add(Watch(conditionOf condition, seen))

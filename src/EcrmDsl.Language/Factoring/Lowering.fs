@@ -9,11 +9,11 @@ open EcrmDsl.Language.Values
 open EcrmDsl.Language.Checking.Typed
 open EcrmDsl.Language.Factoring.Symbols
 
-exception private ReadsMore of cells: uint64
+exception private ReadsMoreException of cells: uint64
 
 /// The argument at this position decides what an action reads or sets, so each of its values needs a network of its own.
 
-exception SplitsArgument of position: int
+exception SplitsArgumentException of position: int
 
 /// What names stand for at one place in an action.
 [<NoEquality; NoComparison>]
@@ -94,7 +94,7 @@ type Lowering(tables: Tables, cells: Symbol[], stateCells: int) =
                     tables.Attempt(machine, attempt, given)
 
             if machine.CellsRead &&& ~~~read <> 0UL then
-                raise (ReadsMore machine.CellsRead)
+                raise (ReadsMoreException machine.CellsRead)
 
             value
 
@@ -105,21 +105,21 @@ type Lowering(tables: Tables, cells: Symbol[], stateCells: int) =
 
         try
             tables.Tabulate(inputs, Types.isScalar term.Type, operationsFor term.Type (40.0 * float term.Depth), run)
-        with ReadsMore more ->
+        with ReadsMoreException more ->
             asWhole scope term (read ||| more)
 
     member _.Tables: Tables = tables
 
     member _.Cells: Symbol[] = cells
 
-    /// Raises `SplitsArgument` if a symbol depends on nothing but arguments, of which one has at most so many values.
+    /// Raises `SplitsArgumentException` if a symbol depends on nothing but arguments, of which one has at most so many values.
     member _.SplitFor(symbol: Symbol, most: int) : unit =
         let struct (_, roots) =
             Node.Ancestry([ symbol.Node ], fun node -> isNull node.Table)
 
         if roots.TrueForAll(fun root -> root.Slot >= stateCells) then
             for root in roots |> Seq.filter (fun root -> root.Size <= most) do
-                raise (SplitsArgument(root.Slot - stateCells))
+                raise (SplitsArgumentException(root.Slot - stateCells))
 
     member this.Of(scope: Scope, term: Term) : Symbol =
         match term.Known with

@@ -161,7 +161,7 @@ type private Builder(lowering: Lowering, box: StateBox, terminal: Symbol, paid: 
                 combinations [ for position in fixedOnes -> roots[position].Values.Length ]
 
             fixedOnes, Map [ for digits in all -> digits, branchOf action (given digits) ]
-        with SplitsArgument position ->
+        with SplitsArgumentException position ->
             split action roots (position :: fixedOnes)
 
     member _.Add(action: TypedAction) : unit =
