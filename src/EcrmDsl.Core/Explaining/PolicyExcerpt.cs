@@ -23,6 +23,9 @@ internal sealed class PolicyExcerpt
 
     private const int MostDigestedPairs = 1_000_000;
 
+    /// <summary>With no more than these, all that a full report asks is quick.</summary>
+    private const int QuickTransitions = 500_000;
+
     private readonly FactoredProcess process;
     private readonly FactoredWalk walk;
 
@@ -69,7 +72,7 @@ internal sealed class PolicyExcerpt
     private static bool Suits(Mdp mdp) =>
         mdp.Process.Factored is { } process
         && (
-            mdp.StateCount > MostDigestedStates
+            (mdp.StateCount > MostDigestedStates && mdp.TransitionCount > QuickTransitions)
             || (!mdp.IsTimed && (double)mdp.StateCount * process.Network.Steps > MostDigestedPairs)
         );
 

@@ -129,7 +129,10 @@ let private check (isThorough: bool) (program: Program) (work: Work) (table: Key
             None
 
     let refuse (subject: string) =
-        if possible > 100.0 * float most then
+        if
+            possible > 100.0 * float most
+            && model.Limits[Limit.States] >= Limit.States.Default
+        then
             StartStates.farTooLarge model subject
         else
             StartStates.tooLarge model Limit.States subject
