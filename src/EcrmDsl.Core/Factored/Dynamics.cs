@@ -75,6 +75,9 @@ internal abstract class ReachedStates(DecisionNetwork network)
     /// <summary>The length of a vector at a time, for each column.</summary>
     public abstract int Length(int time);
 
+    /// <summary>The greatest of those lengths.</summary>
+    public int LongestLength() => Enumerable.Range(0, (network.Steps ?? 0) + 1).Max(Length);
+
     public abstract Dynamics NewDynamics(int columns);
 
     /// <summary>For each branch, factors whose product is the number of next states.</summary>

@@ -172,7 +172,7 @@ internal sealed class FactoredWalk
         var states = process.States;
         var steps = process.Network.Steps;
         var dynamics = states.NewDynamics(columns);
-        var longest = Enumerable.Range(0, (steps ?? 0) + 1).Max(states.Length);
+        var longest = states.LongestLength();
         var now = Large.Zeroed<double>((long)longest * columns);
         var next = Large.Zeroed<double>(now.Length);
         foreach (var (address, probability) in process.Network.Start)

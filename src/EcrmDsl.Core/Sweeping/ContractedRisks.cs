@@ -75,7 +75,7 @@ internal sealed class ContractedRisks(
         var states = Process.States;
         var shared = states is BoxStates ? Array.Find(handed, other => other is not null) : null;
         var dynamics = shared?.Dynamics ?? states.NewDynamics(Width);
-        var next = shared?.Next ?? Large.Zeroed<double>((long)Longest * Width);
+        var next = shared?.Next ?? Large.Zeroed<double>((long)states.LongestLength() * Width);
         return (handed[column] = (dynamics, next, LeastMeans.Over(dynamics, blocks[0], Work))).Value;
     }
 }

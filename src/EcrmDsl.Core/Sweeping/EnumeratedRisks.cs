@@ -16,7 +16,7 @@ internal sealed class EnumeratedRisks(
 ) : NextStepRisks(process, objective, met, laws, work)
 {
     /// <summary>By entry of the next time.</summary>
-    private int[] LawAt => field ??= Large.Zeroed<int>((long)Longest * Met.Columns);
+    private int[] LawAt => field ??= Large.Zeroed<int>((long)Process.States.LongestLength() * Met.Columns);
 
     /// <summary>By entry of this time.</summary>
     private double[] Risks => field ??= Large.Zeroed<double>(LawAt.Length);

@@ -27,9 +27,6 @@ internal abstract class NextStepRisks(FactoredProcess process, Objective objecti
 
     protected Work Work => work;
 
-    /// <summary>The length of the longest layer.</summary>
-    protected int Longest => Enumerable.Range(0, (process.Network.Steps ?? 0) + 1).Max(process.States.Length);
-
     /// <summary>The quicker way to work them out; null if the listed process is quicker still.</summary>
     public static NextStepRisks? Of(FactoredProcess process, Objective objective, Picks met, Work work)
     {

@@ -120,6 +120,7 @@ let private distinctCosts (network: DecisionNetwork) (effort: Effort) : int =
 let private factor (work: Work) (settings: ModelSettings) (search: Listing.Search) : Winner =
     let program, model, storage = search.Program, search.Program.Model, settings.Storage
     let memory, paid = memoryFor model, Dictionary<Term, int>()
+    let needsRows = needOfRows model
 
     let allows (operations: float) =
         if storage = Storage.Quickest then
@@ -134,7 +135,7 @@ let private factor (work: Work) (settings: ModelSettings) (search: Listing.Searc
             work,
             MostListed = model.Limits[Limit.States],
             MostCombinations = settings.MostCombinations,
-            WhyListed = Option.toObj (needOfRows model)
+            WhyListed = Option.toObj needsRows
         )
 
     let payments: Bodies.PaymentWatch = {
@@ -161,7 +162,7 @@ let private factor (work: Work) (settings: ModelSettings) (search: Listing.Searc
         requireRoom model (distinctCosts translated.Network effort) memory
 
     // The search of a large box takes long, and is in vain if the list that is needed cannot be had.
-    match needOfRows model with
+    match needsRows with
     | Some reason when Networks.boxSize model > QuickBox && not model.Objective.Horizon.Steps.HasValue ->
         search.Refuse(fun () -> Scout.glance program work search.Generator.Table search.Builder.ChoiceCount)
 
@@ -181,7 +182,7 @@ let private factor (work: Work) (settings: ModelSettings) (search: Listing.Searc
     factored.MostListed <-
         if
             search.IsTooLarge
-            || (Relisting.passedLimit model.Limits factored.Census.Sizes).IsSome
+            || not (Relisting.passedLimits model.Limits factored.Census.Sizes).IsEmpty
         then
             0L
         else
@@ -222,7 +223,7 @@ let private factor (work: Work) (settings: ModelSettings) (search: Listing.Searc
         let named =
             held.Naming(Tracking.amounts program states choiceOf, Listing.labels work program states)
 
-        Factored(Mdp named, states, choices, needOfRows model)
+        Factored(Mdp named, states, choices, needsRows)
 
 /// The search may be left at any point.
 let run (work: Work) (settings: ModelSettings) (search: Listing.Search) : Winner =

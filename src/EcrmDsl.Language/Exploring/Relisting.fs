@@ -10,14 +10,10 @@ open EcrmDsl.Processes
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Checking.Typed
 
-/// The limit on states or on choices that a list of this size passes, if any.
-let passedLimit (limits: Limits) (sizes: Sizes) : Limit option =
-    if sizes.States > limits[Limit.States] then
-        Some Limit.States
-    elif sizes.Choices > limits[Limit.Choices] then
-        Some Limit.Choices
-    else
-        None
+/// The limits on states and on choices that a list of this size passes, with what each would have to be.
+let passedLimits (limits: Limits) (sizes: Sizes) : (Limit * int64) list =
+    [ Limit.States, sizes.States; Limit.Choices, sizes.Choices ]
+    |> List.filter (fun (limit, needed) -> needed > limits[limit])
 
 let private refusal (sizes: Sizes) (fault: FaultException) : EcrmException =
     let advice =
@@ -68,10 +64,7 @@ let list (model: TypedModel) (factored: FactoredProcess) (states: ExploredStates
     try
         if not factored.IsListable then
             let needs = [
-                if sizes.States > model.Limits[Limit.States] then
-                    Limit.States, sizes.States
-                if sizes.Choices > model.Limits[Limit.Choices] then
-                    Limit.Choices, sizes.Choices
+                yield! passedLimits model.Limits sizes
                 if sizes.Transitions > model.Limits[Limit.Transitions] then
                     Limit.Transitions,
                     (if factored.ListExceeds ceiling then
