@@ -128,8 +128,10 @@ let demands
     (work: Work)
     (mdp: Mdp)
     : Typed.Demands * Mdp =
-    Pipeline.onDeepStack (fun () ->
-        let resolver = Checker.resolverOf settings work (Source(name, "")) []
+    DeepStack.run (fun () ->
+        let resolver =
+            Checker.resolverOf settings work (fst (Imports.read settings (Source(name, ""))))
+
         let labels = Dictionary mdp.Process.Labels
 
         let known: Linear.Vocabulary = {
@@ -151,7 +153,7 @@ let demands
 /// Reads a file of data with the amounts that the settings' requirements name, and gives it those requirements.
 let read (name: string) (settings: ModelSettings) (work: Work) (reader: ModelSettings -> Model) : Model =
     if settings.NamesTerms then
-        let names = Pipeline.onDeepStack (fun () -> Requirements.namesIn settings)
+        let names = DeepStack.run (fun () -> Requirements.namesIn settings)
         let model = reader (settings.Tracking(Array.ofList names))
 
         let advice =

@@ -57,6 +57,16 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
     member _.Name: string = name
     member _.Settings: ModelSettings = settings
     member _.Snapshot: string = snapshot
+    member _.Notices: Diagnostic seq = notices
+
+    /// The path and the text of each file that it imports.
+    member _.Imports() : struct (string * string)[] = [|
+        if isText then
+            let whole, _ =
+                DeepStack.run (fun () -> Checking.Imports.read settings (sourceOf (List())))
+
+            for imported in whole.Imports -> struct (imported.Name, imported.Text)
+    |]
 
     /// The same model, with its text as it is now.
     member _.Fixed() : FileSource =
@@ -99,7 +109,7 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
 
         member _.Inputs(given, work) =
             if isText then
-                Array.ofList (fst (Pipeline.check (sourceOf (List())) given work)).Inputs
+                Array.ofList (fst (Checking.Checker.whole (sourceOf (List())) given work)).Inputs
             elif prism.IsSome then
                 prism.Value.Inputs given
             else

@@ -82,6 +82,10 @@ type ModelFile private (model: OpenModel) =
     member _.Sensitivity([<Optional>] options: SensitivityOptions, [<Optional>] work: Work) : Sensitivity =
         model.Sensitivity(options, usual work)
 
+    member _.Verify([<Optional>] options: VerifyOptions, [<Optional>] work: Work) : IReadOnlyList<Verdict> =
+        let study = Studies.Study(model.Source, usual work, List())
+        Verifying.Verifier.verify study model.Source (if isNull options then VerifyOptions() else options)
+
     member _.Sweep
         (
             vary: string seq,

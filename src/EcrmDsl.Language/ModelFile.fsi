@@ -71,6 +71,10 @@ type ModelFile =
     /// Asks whether the decision depends on the parameters, by their ranges and laws: one at a time, and all drawn at once.
     member Sensitivity: [<Optional>] options: SensitivityOptions * [<Optional>] work: Work -> Sensitivity
 
+    /// Checks the model's properties and assertions, and any further claims, over the ranges of its parameters. After Open, an
+    /// assertion that fails at the stated values has a verdict too.
+    member Verify: [<Optional>] options: VerifyOptions * [<Optional>] work: Work -> IReadOnlyList<Verdict>
+
     /// Solves a family of problems, or learns each if there are options for that. Each text is as for --vary, such as
     /// "lambda=0:1:0.1"; the first varies slowest. A point that fails has an Error, and raises nothing.
     member Sweep:

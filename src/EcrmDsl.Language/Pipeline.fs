@@ -1,13 +1,8 @@
 /// The stages from text to model, chained.
 module internal EcrmDsl.Language.Pipeline
 
-open System.Collections.Generic
-open System.Runtime.ExceptionServices
-open System.Threading
 open EcrmDsl
 open EcrmDsl.Diagnostics
-open EcrmDsl.Processes
-open EcrmDsl.Formats.Files
 open EcrmDsl.Learning
 open EcrmDsl.Queries
 open EcrmDsl.Sources
@@ -16,50 +11,6 @@ open EcrmDsl.Language.Syntax.Tree
 open EcrmDsl.Language.Checking
 open EcrmDsl.Language.Exploring
 open EcrmDsl.Language.Checking.Typed
-
-/// Parsing and checking recurse as deep as the limit on nesting allows, which needs more than a usual stack.
-let onDeepStack (job: unit -> 'Result) : 'Result =
-    let outcome = ref (Error null)
-
-    let run () =
-        try
-            outcome.Value <- Ok(job ())
-        with error ->
-            outcome.Value <- Error(ExceptionDispatchInfo.Capture error)
-
-    let thread = Thread(run, 256 <<< 20, IsBackground = true)
-    thread.Start()
-    thread.Join()
-
-    match outcome.Value with
-    | Ok result -> result
-    | Error failure ->
-        failure.Throw()
-        Unchecked.defaultof<'Result>
-
-let private parsed =
-    System.Runtime.CompilerServices.ConditionalWeakTable<Source, Limits * (Declaration list * Diagnostic list)>()
-
-/// A source is parsed once, however often it is checked with other parameters.
-let private parse (limits: Limits) (source: Source) : Declaration list * Diagnostic list =
-    match parsed.TryGetValue source with
-    | true, (before, known) when obj.ReferenceEquals(before, limits) -> known
-    | _ ->
-        let fresh = Parser.model limits source
-        parsed.AddOrUpdate(source, (limits, fresh))
-        fresh
-
-/// The typed model with its warnings. Raises an EcrmException with all that is wrong.
-let check (source: Source) (settings: ModelSettings) (work: Work) : TypedModel * Diagnostic list =
-    onDeepStack (fun () ->
-        match parse settings.Limits source with
-        | declarations, [] ->
-            let result = Checker.check settings work true source declarations
-
-            match result.Model with
-            | Some model -> model, result.Diagnostics
-            | None -> raise (EcrmException(Array.ofList result.Diagnostics))
-        | _, faults -> raise (EcrmException(Array.ofList faults)))
 
 let private exploreAs
     (source: Source)
@@ -70,12 +21,12 @@ let private exploreAs
     Tables.settled source (fun () ->
         let model, warnings =
             try
-                check source settings work
+                Checker.whole source settings work
             with :? EcrmException as error ->
                 raise (EcrmException(Array.ofSeq (Seq.append notices error.Diagnostics)))
 
         model,
-        (onDeepStack (fun () -> Exploration.explore work settings (List.ofSeq notices @ warnings) model)).Answerable
+        (DeepStack.run (fun () -> Exploration.explore work settings (List.ofSeq notices @ warnings) model)).Answerable
             settings)
 
 /// `notices` are those of reading the text. To be refined, a model is first explored as it is written, to see what is split.
@@ -125,7 +76,7 @@ let fromText (name: string) (text: string) (settings: ModelSettings) (work: Work
 /// The model without exploring it.
 let sampled (source: Source) (notices: Diagnostic seq) (settings: ModelSettings) (work: Work) : SampledModel =
     let model, warnings =
-        check
+        Checker.whole
             source
             (if settings.Refine > 1 then
                  settings.Regridded(Regridding(settings.Refine, false, null))
@@ -133,7 +84,7 @@ let sampled (source: Source) (notices: Diagnostic seq) (settings: ModelSettings)
                  settings)
             work
 
-    let program = onDeepStack (fun () -> Program model)
+    let program = DeepStack.run (fun () -> Program model)
 
     SampledModel(
         (fun () ->
@@ -145,18 +96,18 @@ let sampled (source: Source) (notices: Diagnostic seq) (settings: ModelSettings)
         model.Sense,
         Array.ofList (List.map fst model.Policies),
         Array.ofSeq (Seq.append notices warnings),
-        Array.ofList (source.Name :: model.DataFiles),
+        model.Files,
         Requirements = Array.ofList model.Demands.Requirements,
         HasRates = model.HasRates
     )
 
 /// The parameters of a text, which may have errors that only some of their values bring.
 let parameters (source: Source) (settings: ModelSettings) : string[] =
-    match onDeepStack (fun () -> parse settings.Limits source) with
-    | declarations, [] -> [|
+    match DeepStack.run (fun () -> Imports.read settings source) with
+    | { Declarations = declarations }, [] -> [|
         for declaration in declarations do
             if declaration.Content.IsParam then
                 (Tree.declaredName declaration).Value.Text
-        yield! onDeepStack (fun () -> Requirements.openNames settings declarations)
+        yield! DeepStack.run (fun () -> Requirements.openNames settings declarations)
       |]
     | _, faults -> raise (EcrmException(Array.ofList faults))

@@ -31,7 +31,8 @@ internal sealed record HostedModel(IModelSource File, ModelCache Cache, ModelSet
         var text = request.Text("text") ?? Examples.OrFile(name, settings).Text(job.Diagnostics);
         var arrays = held.Select(one => one.Data).OfType<HeldArrays>().FirstOrDefault();
         var fingerprint = arrays?.Pledge(request.Text("fingerprint"));
-        IModelSource file = new FileSource(name, settings, text);
+        var source = new FileSource(name, settings, text);
+        IModelSource file = source;
         var model = new HostedModel(file, new(file.Load), settings);
         if (text is not null || PrismFile.Reads(name))
             _ = file.Parameters();
@@ -41,6 +42,9 @@ internal sealed record HostedModel(IModelSource File, ModelCache Cache, ModelSet
         {
             ["handle"] = Handles.Add(model),
             ["text"] = text,
+            ["imports"] = new JsonObject(
+                source.Imports().Select(one => KeyValuePair.Create(one.Item1, (JsonNode?)one.Item2))
+            ),
             ["fingerprint"] = fingerprint,
         };
     }

@@ -50,4 +50,10 @@ internal enum Cause
 
     /// <summary>The probabilities of a choice do not add up to 1.</summary>
     WrongSum,
+
+    /// <summary>An `assert` of the model does not hold.</summary>
+    Assertion,
+
+    /// <summary>A text lacks a declaration, which a file that imports it could have.</summary>
+    Incomplete,
 }

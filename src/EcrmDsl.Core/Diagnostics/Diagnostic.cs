@@ -64,6 +64,17 @@ public sealed record Diagnostic
     internal static Diagnostic WrongCall(string message, params IReadOnlyList<string> notes) =>
         Error("E001", message, notes).Because(Cause.WrongCall);
 
+    /// <summary>A warning at the same place, with the same notes.</summary>
+    internal Diagnostic AsWarning(string code, string message) =>
+        new(Severity.Warning, code, message, Notes)
+        {
+            File = File,
+            Line = Line,
+            Column = Column,
+            Length = Length,
+            SourceLine = SourceLine,
+        };
+
     internal Diagnostic Advising(string note) => this with { Notes = [.. Notes, note] };
 
     /// <summary>With a note before the others.</summary>

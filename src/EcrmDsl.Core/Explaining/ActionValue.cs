@@ -26,6 +26,17 @@ internal sealed record ActionValue(
     Outcome Worst
 )
 {
+    /// <summary>A state's choices under any measure, best first, with a bound on their errors. `then` gives a solve for that moment.</summary>
+    public static (List<ActionValue> Actions, double Error) All(
+        Solution solution,
+        Moment moment,
+        Func<Solution> then,
+        Work work
+    ) =>
+        solution.Mdp.IsRobust(solution.Objective) ? (AtWorst(then(), moment, work), solution.ErrorBound)
+        : solution.Objective.IsThePapers ? (Of(then(), moment, work), solution.ErrorBound)
+        : Forced(solution, moment, work);
+
     /// <summary>A state's choices under another measure, which does not split into this step and the later ones, with a bound on their errors.</summary>
     public static (List<ActionValue> Actions, double Error) Forced(Solution solution, Moment moment, Work work)
     {

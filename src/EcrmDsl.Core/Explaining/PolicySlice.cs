@@ -12,15 +12,25 @@ internal sealed partial class PolicySlice
     private readonly Mdp mdp;
     private readonly Dictionary<int, Func<long, bool>> tests = [];
 
+    private readonly Func<int, int?, bool>? condition;
+
+    /// <summary>Where a condition on a state and the slice's time stands beside the values, `values` is the rest of the text.</summary>
     /// <exception cref="EcrmException">The text names no variable or no value of the model, or no state fits.</exception>
-    public PolicySlice(Mdp mdp, Objective objective, string text)
+    public PolicySlice(
+        Mdp mdp,
+        Objective objective,
+        string text,
+        string? values = null,
+        Func<int, int?, bool>? condition = null
+    )
     {
+        this.condition = condition;
         this.mdp = mdp;
         Text = text.Trim();
         var variables = mdp.States.Variables.ToList();
         foreach (
             var (name, value) in Separators()
-                .Split(Text)
+                .Split(values ?? Text)
                 .Where(part => part != "")
                 .Select(part =>
                     SettingText.Pair("a slice", part, $"{variables[0].Name}={variables[0].Text(variables[0].Low)}")
@@ -59,7 +69,9 @@ internal sealed partial class PolicySlice
     public int? Time { get; }
 
     public bool Holds(int state) =>
-        !mdp.States.IsEnd(state) && tests.All(test => test.Value(mdp.States.Value(state, test.Key)));
+        !mdp.States.IsEnd(state)
+        && tests.All(test => test.Value(mdp.States.Value(state, test.Key)))
+        && condition?.Invoke(state, Time) != false;
 
     private static Func<long, bool> Test(StateVariable variable, string value)
     {

@@ -16,12 +16,7 @@ internal sealed record Reasons(
     {
         if (solution.Mdp.IsTerminal(moment.State))
             return new(solution, moment, [], 0, null);
-        var (actions, error) =
-            solution.Mdp.IsRobust(solution.Objective)
-                ? (ActionValue.AtWorst(solution.From(moment, work), moment, work), solution.ErrorBound)
-            : solution.Objective.IsThePapers
-                ? (ActionValue.Of(solution.From(moment, work), moment, work), solution.ErrorBound)
-            : ActionValue.Forced(solution, moment, work);
+        var (actions, error) = ActionValue.All(solution, moment, () => solution.ListedFrom(moment, work), work);
         return new(solution, moment, actions, error, new(solution.Policy, solution.Objective, work));
     }
 }

@@ -17,6 +17,13 @@ internal sealed record EvaluatedPolicy(SoftPolicy Policy, SoftValues Values)
             )
         );
 
+    /// <summary>The most by which one of its values is worse than an earlier iterate's.</summary>
+    public double RiseFrom(EvaluatedPolicy before) =>
+        Math.Max(
+            Interval.OfDifference(Values.First, before.Values.First).High,
+            Interval.OfDifference(Values.Later, before.Values.Later).High
+        );
+
     public IterateValues IterateValues =>
         new(
             Values.First,
@@ -72,8 +79,8 @@ internal sealed class ConvergenceBounds
 
     public ConvergenceBounds(SoftProblem problem, IterateValues start, IterateValues optimum, StepSizes steps)
     {
-        if (!steps.HasProvenRatio)
-            throw new ArgumentException("The theorems give no bounds for this ratio of κ₁ to κ₂.", nameof(steps));
+        if (!steps.IsProven)
+            throw new ArgumentException("The theorems give no bounds for these steps.", nameof(steps));
         tau = problem.Tau;
         gamma = problem.Objective.StepDiscount;
         rate = 1 - steps.Beta * tau * gamma / steps.Kappa2;
@@ -90,6 +97,9 @@ internal sealed class ConvergenceBounds
         c3 = gamma * (2 + gamma) / (1 - steps.Kappa1 / steps.Kappa2 * gamma) * c1 + steps.First * tau * startError;
         c4PerDelta = 2 / (1 - gamma) * (1 + steps.Kappa2 / (steps.Beta * tau));
     }
+
+    /// <summary>Lemma 4 allows a rise of 2δ/(1 − γ) in both values; Theorem 3 is the case δ = 0.</summary>
+    public static double OnRise(SoftProblem problem, double delta) => 2 * delta / (1 - problem.Objective.StepDiscount);
 
     /// <summary>The δ at which the part of (i) that stays for ever is this much.</summary>
     public double DeltaFor(double floor) => floor / c4PerDelta;

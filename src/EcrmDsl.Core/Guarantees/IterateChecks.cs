@@ -11,7 +11,7 @@ internal sealed class IterateChecks
     public const double AffordableSize = 3e6;
 
     private const int Intervals = 7;
-    private const int Updates = 6;
+    private const int UsualUpdates = 6;
     private const int MostUpdates = 200;
 
     private readonly SolverUnderTest underTest;
@@ -22,22 +22,47 @@ internal sealed class IterateChecks
     private readonly Lazy<List<(StepSizes Steps, List<EvaluatedPolicy> Iterates)>> exactRuns;
     private readonly Lazy<EvaluatedPolicy> limit;
     private readonly string setting;
+    private readonly int updates;
+    private readonly double noise;
 
-    public IterateChecks(Mdp mdp, Objective objective, string where, Work work, SolverUnderTest? underTest = null)
+    /// <summary>The largest step at the usual κ₁ and κ₂, which reaches the optimum whatever steps are asked for.</summary>
+    private readonly StepSizes largest;
+
+    /// <summary>What the options leave open is chosen to finish in seconds.</summary>
+    public IterateChecks(
+        Mdp mdp,
+        Objective objective,
+        string where,
+        Work work,
+        SolverUnderTest? underTest = null,
+        SolveOptions? options = null
+    )
     {
+        options ??= new();
+        updates = options.Iterations ?? UsualUpdates;
+        noise = options.Noise;
         var scale =
             mdp.GreatestCost > mdp.LeastCost ? mdp.GreatestCost - mdp.LeastCost : Math.Max(1, mdp.LargestAbsoluteCost);
-        var thresholds = Thresholds.Even(mdp, Intervals);
-        var tau = Numbers.Rounded(scale / 50, 1);
+        var thresholds = Thresholds.Given(mdp, objective, options) ?? Thresholds.Even(mdp, Intervals);
+        var tau = options.Tau > 0 ? options.Tau : Numbers.Rounded(scale / 50, 1);
         problem = (this.underTest = underTest ?? new()).Pose(mdp, objective, thresholds, tau, work);
         start = EvaluatedPolicy.Of(SoftPolicy.Uniform(problem));
         optimum = new ReferenceSolver(mdp, objective, thresholds, tau, work).Optimum();
-        var largest = StepSizes.From(new() { Tau = tau }, objective.StepDiscount);
-        var steps = stepSizes = [largest, largest with { Beta = largest.Beta / 4 }];
+        largest = StepSizes.From(new() { Tau = tau }, objective.StepDiscount);
+        var asked = StepSizes.From(options with { Tau = tau }, objective.StepDiscount);
+        var steps = stepSizes = options.Beta is null ? [asked, asked with { Beta = asked.Beta / 4 }] : [asked];
         exactRuns = new(() => [.. steps.Select(step => (step, Run(start, step, 0)))]);
         limit = new(Limit);
-        setting =
-            $"grid {Intervals}, tau {Numbers.Short(tau)}, beta {Numbers.Short(steps[0].Beta, 3)} (the largest) and {Numbers.Short(steps[1].Beta, 3)}, {Updates} updates each{where}";
+        var grid = options.Thresholds is null
+            ? $"grid {options.Grid ?? Intervals}"
+            : Numbers.Count(thresholds.Length, "threshold");
+        var betas = options.Beta is null
+            ? $"beta {Numbers.Short(steps[0].Beta, 3)} (the largest) and {Numbers.Short(steps[1].Beta, 3)}, {updates} updates each"
+            : $"beta {Numbers.Short(asked.Beta, 3)}{(asked.IsAboveLimit ? " (above the theorems' limit)" : "")}, {updates} updates";
+        var kappas = (options.Kappa1 ?? options.Kappa2) is null
+            ? ""
+            : $"kappa1 {Numbers.Short(asked.Kappa1, 3)}, kappa2 {Numbers.Short(asked.Kappa2, 3)}, ";
+        setting = $"{grid}, tau {Numbers.Short(tau)}, {kappas}{betas}{where}";
     }
 
     /// <summary>How far the uniform policy is from the optimum. A bound above this says nothing.</summary>
@@ -58,7 +83,11 @@ internal sealed class IterateChecks
 
     public GuaranteeCheck Convergence()
     {
+        const string Claim =
+            "Values and policies near the optimum at the promised linear rate, and end there (Theorem 4)";
         var tightest = new TightestInequality();
+        if (stepSizes[0].Violation is { } violation)
+            return tightest.As("convergence", Claim, setting, violation);
         foreach (var (steps, iterates) in exactRuns.Value)
             AddDistances(tightest, steps, iterates, 0);
 
@@ -69,11 +98,7 @@ internal sealed class IterateChecks
             16 * (end.ErrorBound + optimum.ErrorBound),
             Reach
         );
-        return tightest.As(
-            "convergence",
-            "Values and policies near the optimum at the promised linear rate, and end there (Theorem 4)",
-            setting
-        );
+        return tightest.As("convergence", Claim, setting);
     }
 
     public GuaranteeCheck InexactEvaluation()
@@ -81,15 +106,20 @@ internal sealed class IterateChecks
         // From the optimum, the bounds hold nothing but the harm of δ, which is chosen to keep that to a hundredth of the reach.
         var tightest = new TightestInequality();
         var from = limit.Value;
-        var delta = Numbers.Rounded(
-            new ConvergenceBounds(problem, from.IterateValues, optimum, stepSizes[0]).DeltaFor(Reach / 100),
-            1
-        );
+        var proven = stepSizes[0].IsProven ? stepSizes[0] : largest;
+        var delta =
+            noise > 0
+                ? noise
+                : Numbers.Rounded(
+                    new ConvergenceBounds(problem, from.IterateValues, optimum, proven).DeltaFor(Reach / 100),
+                    1
+                );
         foreach (var steps in stepSizes)
         {
             var iterates = Run(from, steps, delta);
             AddRises(tightest, iterates, delta);
-            AddDistances(tightest, steps, iterates, delta);
+            if (steps.IsProven)
+                AddDistances(tightest, steps, iterates, delta);
         }
 
         return tightest.As(
@@ -117,11 +147,11 @@ internal sealed class IterateChecks
     /// <summary>Where the largest step stops moving.</summary>
     private EvaluatedPolicy Limit()
     {
-        var current = exactRuns.Value[0].Iterates[^1];
+        var current = stepSizes[0] == largest ? exactRuns.Value[0].Iterates[^1] : start;
         for (var update = 0; ; update++)
         {
             var next = EvaluatedPolicy.Of(
-                underTest.Update(current.Policy, stepSizes[0], current.Values.FirstQ, current.Values.LaterQ)
+                underTest.Update(current.Policy, largest, current.Values.FirstQ, current.Values.LaterQ)
             );
             if (
                 Distance.OfQ(current.IterateValues, next.IterateValues) <= 4 * next.Values.ErrorBound
@@ -134,38 +164,29 @@ internal sealed class IterateChecks
 
     private List<EvaluatedPolicy> Run(EvaluatedPolicy from, StepSizes steps, double delta)
     {
-        var random = new RandomStream(seed: 1, stream: 0);
-        double[] Disturbed(double[] exact) =>
-            delta == 0 ? exact : [.. exact.Select(value => value + (random.NextDouble() < 0.5 ? -delta : delta) / 2)];
-        Factors Estimate(Factors q) => new(Disturbed(q.Stage), Disturbed(q.Carried));
-
+        var inexact = new EvaluationNoise(delta);
         List<EvaluatedPolicy> iterates = [from];
-        while (iterates.Count <= Updates)
+        while (iterates.Count <= updates)
         {
             var (policy, values) = iterates[^1];
             iterates.Add(
-                EvaluatedPolicy.Of(underTest.Update(policy, steps, Estimate(values.FirstQ), Estimate(values.LaterQ)))
+                EvaluatedPolicy.Of(
+                    underTest.Update(policy, steps, inexact.Estimate(values.FirstQ), inexact.Estimate(values.LaterQ))
+                )
             );
         }
 
         return iterates;
     }
 
-    /// <summary>Lemma 4 allows a rise of 2δ/(1 − γ) in both values; Theorem 3 is the case δ = 0.</summary>
     private void AddRises(TightestInequality tightest, List<EvaluatedPolicy> iterates, double delta)
     {
-        foreach (var (before, after) in iterates.Zip(iterates.Skip(1), (a, b) => (a.Values, b.Values)))
-        {
-            var rise = Math.Max(
-                Interval.OfDifference(after.First, before.First).High,
-                Interval.OfDifference(after.Later, before.Later).High
-            );
+        foreach (var (before, after) in iterates.Zip(iterates.Skip(1)))
             tightest.Add(
-                Math.Max(0, rise),
-                2 * delta / (1 - problem.Objective.StepDiscount) + 2 * (before.ErrorBound + after.ErrorBound),
+                Math.Max(0, after.RiseFrom(before)),
+                ConvergenceBounds.OnRise(problem, delta) + 2 * (before.Values.ErrorBound + after.Values.ErrorBound),
                 Reach
             );
-        }
     }
 
     private void AddDistances(

@@ -14,14 +14,26 @@ internal static class Verification
     /// Runs the checks <c>improvement</c>, <c>convergence</c>, <c>inexact-evaluation</c>, <c>discretization</c>,
     /// <c>certificate</c> and <c>definition</c>, with grids and steps chosen to finish in seconds.
     /// </summary>
-    public static IReadOnlyList<GuaranteeCheck> Run(Plan plan, Work? work = null, SolverUnderTest? underTest = null)
+    public static IReadOnlyList<GuaranteeCheck> Run(
+        Plan plan,
+        Work? work = null,
+        SolverUnderTest? underTest = null,
+        SolveOptions? options = null
+    )
     {
         var mdp = plan.Mdp;
         var objective = plan.Objective;
         work = work ?? Work.Default;
         underTest = underTest ?? new();
         plan.Require(Jobs.Verify);
-        plan.Require(Jobs.Solve);
+        plan.Require(Jobs.Solve, options);
+        if (options?.TunesThePaper == true && (!objective.IsDiscountedForEver || mdp.IsRobust(objective)))
+            throw new EcrmException(
+                Cause.NoMethod,
+                "E423",
+                "the paper's options set the iterates of Theorems 3 to 5, which need a discount below 1, no horizon and no doubt",
+                "leave them out"
+            );
         if (plan.Requirements.Count > 0)
             return OfConstrained(Constraints.Solve(plan, new(), work), work);
         if (mdp.IsRobust(objective))
@@ -42,7 +54,7 @@ internal static class Verification
 
         work.Report("verifying", "the paper's iterates");
         var part = Neighbourhood.Within(mdp, IterateChecks.AffordableSize, IterateChecks.Size, work);
-        var iterates = new IterateChecks(part, objective, Where(part, mdp), work, underTest);
+        var iterates = new IterateChecks(part, objective, Where(part, mdp), work, underTest, options);
         List<GuaranteeCheck> checks = [iterates.Improvement(), iterates.Convergence(), iterates.InexactEvaluation()];
 
         work.Report("verifying", "the optimum");

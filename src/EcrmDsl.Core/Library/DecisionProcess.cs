@@ -59,7 +59,7 @@ public static class DecisionProcess
         return new TypedExplorer<TState, TAction>(mostStates, work ?? Work.Default) { Horizon = horizon }.Explore(
             start,
             actions,
-            step,
+            (state, action) => new(step(state, action)),
             sense,
             []
         );
@@ -99,11 +99,13 @@ public static class DecisionProcess
             start is { } only ? [(only, 1)] : states.Select(state => (state, 1.0 / count)),
             state => Enumerable.Range(0, actions).Where(action => amounts[state, action] != unavailable),
             (state, action) =>
-                states.Select(next => new Outcome<int>(
-                    next,
-                    amounts[state, action],
-                    probabilities[state, action, next]
-                )),
+                new(
+                    states.Select(next => new Outcome<int>(
+                        next,
+                        amounts[state, action],
+                        probabilities[state, action, next]
+                    ))
+                ),
             sense,
             states
         );

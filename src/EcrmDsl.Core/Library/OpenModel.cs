@@ -29,6 +29,8 @@ internal sealed class OpenModel
         PolicyNames = unexplored?.Policies ?? [.. Explored.Model.Policies.Keys];
     }
 
+    public IModelSource Source => source;
+
     public Objective Objective { get; }
 
     public IReadOnlyList<string> PolicyNames { get; }
@@ -51,7 +53,7 @@ internal sealed class OpenModel
         get
         {
             lock (gate)
-                return explored ??= Named(Preliminaries.Solve(source.Load(source.Settings, opening), opening));
+                return explored ??= Named(source, Preliminaries.Solve(source.Load(source.Settings, opening), opening));
         }
     }
 
@@ -101,7 +103,7 @@ internal sealed class OpenModel
     public Frontier<string, string> Frontier(string against, string? gain, double? tolerance, Work work)
     {
         var study = new Study(source, work, []);
-        var (model, process) = Named(study.Reading(against, gain));
+        var (model, process) = Named(source, study.Reading(against, gain));
         return new(
             process,
             model.Asked!,
@@ -140,7 +142,7 @@ internal sealed class OpenModel
         return [.. results.Select((_, point) => new SweepPoint(plan, results, point))];
     }
 
-    private (Model Model, DecisionProcess<string, string> Process) Named(Model model)
+    public static (Model Model, DecisionProcess<string, string> Process) Named(IModelSource source, Model model)
     {
         var mdp = model.Mdp;
         model.Target?.RequireValue();
@@ -152,7 +154,7 @@ internal sealed class OpenModel
                 Horizon = Horizon.Of(steps),
                 Requirements = ["none"],
             };
-            return Named(source.Load(settings, Work.Default)).Process;
+            return Named(source, source.Load(settings, Work.Default)).Process;
         }
 
         return (model, DecisionProcess.Named(mdp, model.Query, source.IsText ? ExploreFrom : null));

@@ -6,6 +6,20 @@ using EcrmDsl.Processes;
 
 namespace EcrmDsl.Library;
 
+/// <summary>What an action does in a state.</summary>
+/// <param name="Outcomes">In continuous time, those of the event that comes first.</param>
+internal readonly record struct TypedStep<TState>(IEnumerable<Outcome<TState>>? Outcomes)
+{
+    /// <summary>The mean of each tracked amount.</summary>
+    public IEnumerable<(string Name, double Mean)>? Tracked { get; init; }
+
+    /// <summary>Set where amounts are given as costs, and yet the process is one of rewards.</summary>
+    public bool HasRewards { get; init; }
+
+    /// <summary>In continuous time: the rate of all events, and the cost for each unit of time.</summary>
+    public (double Rate, double Flow)? Timing { get; init; }
+}
+
 /// <summary>Generates a process given as functions, for both the C# and the F# library. It calls them on one thread.</summary>
 internal sealed class TypedExplorer<TState, TAction>(
     int mostStates,
@@ -26,8 +40,12 @@ internal sealed class TypedExplorer<TState, TAction>(
     private string? sharedAction;
     private Explorer explorer = null!;
     private Func<TState, IEnumerable<TAction>> available = null!;
-    private Func<TState, TAction, IEnumerable<Outcome<TState>>> step = null!;
+    private Func<TState, TAction, TypedStep<TState>> step = null!;
     private double sign;
+    private bool hasRewards;
+    private readonly Dictionary<string, Dictionary<(int State, int Action), double>> tracked = [];
+    private readonly Dictionary<(int State, int Action), Events> events = [];
+    private readonly Growing<double> rates = new();
 
     public int StateCount => states.All.Count;
 
@@ -37,7 +55,7 @@ internal sealed class TypedExplorer<TState, TAction>(
     public DecisionProcess<TState, TAction> Explore(
         IEnumerable<(TState State, double Probability)> start,
         Func<TState, IEnumerable<TAction>> available,
-        Func<TState, TAction, IEnumerable<Outcome<TState>>> step,
+        Func<TState, TAction, TypedStep<TState>> step,
         Sense sense,
         IEnumerable<TState> kept
     )
@@ -53,7 +71,7 @@ internal sealed class TypedExplorer<TState, TAction>(
                 Limits.Code,
                 $"the process has more than {Numbers.Count(mostStates, "state")}",
                 "is a state unbounded, or of a type that compares by reference?",
-                "to allow more, pass mostStates, or use Problem.exploreUpTo in F#"
+                "to allow more, pass mostStates, or use Query.mostStates in F#"
             )
         );
         foreach (var state in kept)
@@ -67,10 +85,19 @@ internal sealed class TypedExplorer<TState, TAction>(
         var ownActions = actions.All;
         var names = new PrintedNames<TState>(states.All);
         var alike = sharedAction;
+        var ownEvents = events;
+        if (rates.Count > 0)
+            explorer.Builder.SetRates(rates, (state, action) => ownEvents[(state, action)]);
+        explorer.Builder.Trackers =
+        [
+            .. tracked.Select(pair => new Tracker(pair.Key, (state, action) =>
+                pair.Value.GetValueOrDefault((state, action))
+            )),
+        ];
         var mdp = explorer.Builder.Build(
             new Described(names),
             first.Select(outcome => (outcome.Next, outcome.Probability)),
-            sense
+            hasRewards ? Sense.Reward : sense
         );
         return new(mdp, ownStates.Find, number => ownStates.All[number], choice => ownActions[mdp.ActionOf[choice] - 1])
         {
@@ -91,11 +118,13 @@ internal sealed class TypedExplorer<TState, TAction>(
         var actionComparer = sameAction;
         var actionsIn = available;
         var outcomesOf = step;
+        var isRewarded = hasRewards;
         return (state, steps) =>
         {
             var fresh = new TypedExplorer<TState, TAction>(most, Work.Default, stateComparer, actionComparer)
             {
                 Horizon = Horizon.Of(steps),
+                hasRewards = isRewarded,
             };
             lock (gate)
                 return fresh.Explore([(known[state], 1)], actionsIn, outcomesOf, sense, []);
@@ -116,9 +145,51 @@ internal sealed class TypedExplorer<TState, TAction>(
                 Name(action);
             if (!seen.Add(number))
                 throw new EcrmException("E308", $"the choice of {Place()} arises twice");
-            var outcomes = Checked(step(current, action), sign, Place);
-            builder.AddChoice(state, number + 1, possible.Span[outcomes]);
+            var own = step(current, action);
+            var outcomes = Checked(own.Outcomes, sign, Place);
+            hasRewards |= own.HasRewards;
+            foreach (var (name, mean) in own.Tracked ?? [])
+                Track(name, mean, (state, number + 1), Place);
+            if (own.Timing is (double rate, double flow))
+                AddEvents(builder, (state, number + 1), possible.Span[outcomes].ToArray(), rate, Amount(flow, Place));
+            else
+                builder.AddChoice(state, number + 1, possible.Span[outcomes]);
         }
+    }
+
+    private static double Amount(double amount, Func<string> place) =>
+        Math.Abs(amount) <= Mdp.LargestAllowedCost
+            ? amount
+            : throw new EcrmException(
+                "E411",
+                $"an amount of {place()} is {Numbers.Short(amount)}",
+                "amounts must be finite, and at most 1e100 in size"
+            );
+
+    private void Track(string name, double mean, (int, int) choice, Func<string> place)
+    {
+        if (!tracked.TryGetValue(name, out var means))
+            tracked[name] = means = [];
+        means[choice] = means.GetValueOrDefault(choice) + Amount(mean, place);
+    }
+
+    /// <summary>The choice's row holds the chances of its next event, and its amount is the mean for a unit of time.</summary>
+    private void AddEvents(
+        MdpBuilder builder,
+        (int State, int Action) choice,
+        Outcome[] outcomes,
+        double rate,
+        double flow
+    )
+    {
+        var mean = flow + rate * outcomes.Sum(outcome => outcome.Probability * outcome.Cost);
+        builder.AddChoice(
+            choice.State,
+            choice.Action,
+            Array.ConvertAll(outcomes, outcome => outcome with { Cost = mean })
+        );
+        events[choice] = new(flow, rate > 0 ? outcomes : []);
+        rates.Add(rate);
     }
 
     /// <summary>The model numbers actions by their names, so one that prints like another is given a mark.</summary>
@@ -160,13 +231,7 @@ internal sealed class TypedExplorer<TState, TAction>(
                     : throw new EcrmException("E410", $"a probability of {place()} is {Numbers.Short(probability)}");
             if (probability == 0)
                 continue;
-            if (!(Math.Abs(amount) <= Mdp.LargestAllowedCost))
-                throw new EcrmException(
-                    "E411",
-                    $"an amount of {place()} is {Numbers.Short(amount)}",
-                    "amounts must be finite, and at most 1e100 in size"
-                );
-            possible.Add(new(probability, -1, factor * amount));
+            possible.Add(new(probability, -1, factor * Amount(amount, place)));
             waiting[count++] = next;
             if (count < waiting.Length)
                 continue;

@@ -64,6 +64,12 @@ public sealed class Policy<TState, TAction>
         return new(SimulationSubject.Checked(Rules, Process.PlanFor(objective), work).Run(options ?? new(), work));
     }
 
+    /// <summary>All its rules, state by state. A state has several where the action depends on the time or on what is carried.</summary>
+    public IEnumerable<PolicyRule<TState, TAction>> ListRules() => PolicyRule<TState, TAction>.Of(this);
+
+    /// <inheritdoc/>
+    public override string ToString() => $"a policy for {Numbers.Count(Process.Mdp.Size.States, "state")}";
+
     /// <summary>The (likeliest) action when starting in a state. Later steps may differ: use a controller for them.</summary>
     /// <exception cref="EcrmException">The process has no such state, it is terminal, or the policy has no action for it at time 0.</exception>
     public TAction FirstAction(TState state)

@@ -68,6 +68,18 @@ public sealed class DecisionProcess<TState, TAction>
         return process.Mdp.IsTerminal(number) ? [] : process.Mdp.Choices(number).Select(process.ActionOf);
     }
 
+    /// <summary>What an action can lead to in a state. With rates, these are its events, each with the chance that it comes first.</summary>
+    /// <exception cref="EcrmException">The process has no such state, or the action is not available there.</exception>
+    public IReadOnlyList<Outcome<TState>> Outcomes(TState state, TAction action)
+    {
+        var (process, number) = Expanded(state);
+        var mdp = process.Mdp;
+        return Array.ConvertAll(
+            StepOutcomes.Of(mdp, process.ChoiceOf(number, action)).Outcomes,
+            one => new Outcome<TState>(process.stateOf(one.Next), mdp.Shown(one.Cost), one.Probability)
+        );
+    }
+
     /// <summary>Whether nothing happens or costs from a state on.</summary>
     /// <exception cref="EcrmException">The process has no such state.</exception>
     public bool IsTerminal(TState state) => !Actions(state).Any();
@@ -78,7 +90,9 @@ public sealed class DecisionProcess<TState, TAction>
     public DecisionProcess<TState, TAction> WithFinal(Func<TState, double> amount)
     {
         ArgumentNullException.ThrowIfNull(amount);
-        var paying = Finals.Paying(Mdp, state => Mdp.Shown(amount(stateOf(state))));
+        var paying = Uniformisation.Changing(Mdp, own =>
+            Finals.Paying(own, state => Mdp.Shown(amount(stateOf(state))))
+        );
         var explore = ExploreFrom;
         return With(
             paying,
@@ -89,7 +103,7 @@ public sealed class DecisionProcess<TState, TAction>
 
     /// <summary>The same process with an amount that is counted beside the cost, and that a requirement can name.</summary>
     /// <param name="name">Its name, of letters, digits and underscores.</param>
-    /// <param name="mean">Its mean in one step. It is asked now, once about each action in each state.</param>
+    /// <param name="mean">Its mean in one step, or with rates in a unit of time. It is asked now, once about each action in each state.</param>
     /// <exception cref="EcrmException">The name is taken or is no name, or an amount is not finite.</exception>
     public DecisionProcess<TState, TAction> WithTracked(string name, Func<TState, TAction, double> mean)
     {
@@ -114,7 +128,10 @@ public sealed class DecisionProcess<TState, TAction>
         }
 
         var tracker = new Tracker(fresh, (state, action) => means.GetValueOrDefault((state, action)));
-        return With(mdp.Naming([.. mdp.Process.Trackers, tracker], mdp.Process.Labels), Requirements);
+        return With(
+            Uniformisation.Changing(mdp, own => own.Naming([.. own.Process.Trackers, tracker], mdp.Process.Labels)),
+            Requirements
+        );
     }
 
     /// <summary>The same process with a condition on the state that a requirement can name, as in <c>chance(ruined)</c>.</summary>
@@ -174,28 +191,47 @@ public sealed class DecisionProcess<TState, TAction>
     private Policy<TState, TAction> Follow(Func<TState, TAction> rule, int? steps, Work? work)
     {
         ArgumentNullException.ThrowIfNull(rule);
-        (int, double)[] Pick(int state)
-        {
-            var action = rule(stateOf(state));
-            var found = Mdp.Choices(state)
-                .Where(choice => EqualityComparer<TAction>.Default.Equals(ActionOf(choice), action))
-                .Concat(
-                    Mdp.Choices(state)
-                        .Where(choice => action is string name && UnicodeForms.Same(Mdp.ActionName(choice), name))
-                )
-                .FirstOrDefault(-1);
-            return found >= 0
-                ? [(found, 1)]
-                : throw new EcrmException(
-                    StateNames.Unavailable(
-                        Mdp.StateName(state),
-                        PrintedNames<TAction>.Of(action),
-                        Mdp.Choices(state).Select(Mdp.ActionName)
-                    )
-                );
-        }
+        return Follow((state, _) => [(rule(state), 1)], readsTime: false, steps, work ?? Work.Default);
+    }
 
-        return new(this, DeclaredPolicy.Follow(Mdp, Pick, work ?? Work.Default, steps)) { IsStationary = true };
+    /// <summary>The policy of a rule from a state and a time to actions with their chances. Only a finite horizon has a time.</summary>
+    internal Policy<TState, TAction> Follow(
+        Func<TState, int, IEnumerable<(TAction Action, double Probability)>> rule,
+        bool readsTime,
+        int? steps,
+        Work work
+    )
+    {
+        (int, double)[] Pick(int state, int time) =>
+            [.. rule(stateOf(state), time).Select(pick => (ChoiceOf(state, pick.Action), pick.Probability))];
+
+        if (!readsTime)
+            return new(this, DeclaredPolicy.Follow(Mdp, state => Pick(state, 0), work, steps)) { IsStationary = true };
+        return steps is { } count
+            ? new(this, DeclaredPolicy.FollowInTime(Mdp, Pick, count, work)) { Steps = count }
+            : throw new EcrmException(
+                "E214",
+                "a rule can read the time only under a finite horizon",
+                "ask for a number of steps"
+            );
+    }
+
+    private int ChoiceOf(int state, TAction action)
+    {
+        var choices = Mdp.IsTerminal(state) ? [] : Mdp.Choices(state);
+        var found = choices
+            .Where(choice => EqualityComparer<TAction>.Default.Equals(ActionOf(choice), action))
+            .Concat(choices.Where(choice => action is string name && UnicodeForms.Same(Mdp.ActionName(choice), name)))
+            .FirstOrDefault(-1);
+        return found >= 0
+            ? found
+            : throw new EcrmException(
+                StateNames.Unavailable(
+                    Mdp.StateName(state),
+                    PrintedNames<TAction>.Of(action),
+                    choices.Select(Mdp.ActionName)
+                )
+            );
     }
 
     /// <summary>
@@ -233,6 +269,28 @@ public sealed class DecisionProcess<TState, TAction>
     internal DecisionProcess<TState, TAction> With(Mdp other, IReadOnlyList<Requirement> requirements) =>
         With(other, requirements, ExploreFrom);
 
+    internal TState StateOf(int number) => stateOf(number);
+
+    /// <summary>With rates, the same in the steps that an objective needs, which a rule must be followed in.</summary>
+    internal DecisionProcess<TState, TAction> InStepsFor(Objective objective) =>
+        With(Plan.For(Uniformisation.Fitting(Mdp, objective), Query.Asking(objective)).Mdp, Requirements);
+
+    /// <summary>The same process under other types. `view` gives them for the states and the choices of this or a later exploration.</summary>
+    internal DecisionProcess<TOwnState, TOwnAction> Viewed<TOwnState, TOwnAction>(
+        Func<TOwnState, TState> back,
+        Func<Mdp, (Func<int, TOwnState> State, Func<int, TOwnAction> Action)> view
+    )
+    {
+        var (ownState, ownAction) = view(Mdp);
+        return new(Mdp, state => numberOf(back(state)), ownState, ownAction)
+        {
+            SharedName = SharedName,
+            NumberAt = NumberAt is null ? null : (state, time) => NumberAt(back(state), time),
+            Query = Query,
+            ExploreFrom = ExploreFrom is null ? null : (state, steps) => ExploreFrom(state, steps).Viewed(back, view),
+        };
+    }
+
     internal Plan PlanFor(Objective objective) => Plan.For(Mdp, Query.Asking(objective));
 
     private DecisionProcess<TState, TAction> With(
@@ -262,7 +320,7 @@ public sealed class DecisionProcess<TState, TAction>
     }
 
     /// <summary>Whether a state is named with its time, as in `stock=3, time=2`.</summary>
-    internal bool NamesItsTime(TState state) => Mdp.IsTimed && state is string name && Moment.NamesTime(name);
+    internal bool NamesItsTime(TState state) => Mdp.IsTimed && Moment.NamesTime(PrintedNames<TState>.Of(state));
 
     private string Fresh(string name)
     {

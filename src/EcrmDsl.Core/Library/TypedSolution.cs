@@ -2,6 +2,7 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl;
@@ -77,6 +78,9 @@ public sealed class Solution<TState, TAction>
     /// <summary>A row per iteration, if <see cref="SolveOptions.Trace"/> asked for them.</summary>
     public IReadOnlyList<TraceRow> Trace => solution.Trace;
 
+    /// <summary>Works out the errors that Theorems 3 to 5 bound, for each iterate. There are rows only if τ is above 0, under a discount.</summary>
+    public IReadOnlyList<TheoremRow> TheoremTrace(Work? work = null) => TheoremRow.Of(solution, work ?? Work.Default);
+
     /// <summary>Works out the same policy's risk-neutral value at the start.</summary>
     public double Expected(Work? work = null) => solution.Expected(work);
 
@@ -125,6 +129,26 @@ public sealed class Solution<TState, TAction>
         return new Policy<TState, TAction>(process, solution.From(moment, Work.Default).Policy).FirstActionOf(
             moment.State
         );
+    }
+
+    /// <summary>
+    /// What each action is worth as the first one from a state, best first, as the REPL's `:why` gives it. Under the average, values are counted from the
+    /// best one. Under a finite horizon, the time is by default the first at which the state can be reached.
+    /// </summary>
+    /// <exception cref="EcrmException">The process does not have that state at that time, it is terminal, or there are requirements.</exception>
+    public IReadOnlyList<ActionWorth<TAction>> ActionValues(TState state, int? time = null, Work? work = null)
+    {
+        var process = Policy.Process;
+        var own = work ?? Work.Default;
+        Methods.For(solution.Plan.RequestFor(Jobs.Explain));
+        var at = time ?? process.Mdp.EarliestTime(process.NumberOf(state));
+        var moment = Moment.Of(solution.Mdp, Objective, Policy.Acting(state, at), at);
+        var (actions, error) = ActionValue.All(solution, moment, () => solution.ListedFrom(moment, own), own);
+        return actions.ConvertAll(one => new ActionWorth<TAction>(
+            process.ActionOf(one.Choice),
+            solution.Mdp.Shown(one.Value),
+            error
+        ));
     }
 
     /// <inheritdoc cref="Policy{TState, TAction}.NewController"/>

@@ -53,6 +53,50 @@ internal static class DeclaredPolicy
         return policy;
     }
 
+    /// <summary>The same for a rule that also reads the time, over a finite horizon.</summary>
+    public static Policy FollowInTime(
+        Mdp mdp,
+        Func<int, int, (int Choice, double Probability)[]> rule,
+        int steps,
+        Work work
+    )
+    {
+        var asked = new List<(int State, int Time, Decision[] Decisions)>();
+        var states = mdp.Start.Select(start => start.State).ToHashSet();
+        for (var time = 0; time < steps; time++)
+        {
+            work.Cancellation.ThrowIfCancellationRequested();
+            var rows = new HashSet<int>();
+            foreach (var state in states.Where(state => !mdp.IsTerminal(state)))
+            {
+                var picks = rule(state, time);
+                rows.UnionWith(picks.Select(pick => mdp.RowOf[pick.Choice]));
+                asked.Add(
+                    (
+                        state,
+                        time,
+                        Array.ConvertAll(picks, pick => new Decision(
+                            pick.Choice,
+                            PolicyBuilder.NoThreshold,
+                            pick.Probability
+                        ))
+                    )
+                );
+            }
+
+            states = [.. rows.SelectMany(row => mdp.Rows.Values(row).ToArray())];
+        }
+
+        var table = new Timetable(mdp);
+        foreach (var (state, time, decisions) in Enumerable.Reverse(asked))
+        {
+            table.Rules.AddRule(decisions);
+            table.End(state, time);
+        }
+
+        return table.Build();
+    }
+
     private static void OverRows(Mdp mdp, Func<int, Decision[]> ask, int? steps, Work work)
     {
         var isAsked = new bool[mdp.StateCount];

@@ -56,6 +56,8 @@ internal sealed class FactoredWalk
     /// <summary>Set if the visits are only those of so many first steps.</summary>
     public int? CutAfter { get; private set; }
 
+    private bool StartsEverywhere { get; init; }
+
     /// <summary>Null if the policy tosses a coin, remembers more than a threshold, or changes with the time where no horizon is.</summary>
     public static FactoredWalk? Of(Policy policy, Objective objective, Work work)
     {
@@ -80,6 +82,14 @@ internal sealed class FactoredWalk
     {
         var walk = new FactoredWalk(process, thresholds, picker, work);
         walk.Run(discount);
+        return walk;
+    }
+
+    /// <summary>What is met after a fresh start in any state, at any time. Its chances mean nothing.</summary>
+    public static FactoredWalk FromEverywhere(FactoredProcess process, Picks picks, Work work)
+    {
+        var walk = new FactoredWalk(process, picks.Thresholds, PickerOf(picks), work) { StartsEverywhere = true };
+        walk.Run(1);
         return walk;
     }
 
@@ -118,17 +128,14 @@ internal sealed class FactoredWalk
     }
 
     private static FactoredWalk Of(FactoredProcess process, Picks picks, double discount, Work work) =>
-        Of(
-            process,
-            picks.Thresholds,
-            (time, index, column) =>
-                (
-                    picks.ChoicesAt(time)[index * picks.Columns + column],
-                    picks.NextColumnsAt(time)?[index * picks.Columns + column] ?? 0
-                ),
-            discount,
-            work
-        );
+        Of(process, picks.Thresholds, PickerOf(picks), discount, work);
+
+    private static Picker PickerOf(Picks picks) =>
+        (time, index, column) =>
+            (
+                picks.ChoicesAt(time)[index * picks.Columns + column],
+                picks.NextColumnsAt(time)?[index * picks.Columns + column] ?? 0
+            );
 
     private static FactoredWalk? OfRules(FactoredProcess process, Policy policy, double discount, Work work)
     {
@@ -188,6 +195,8 @@ internal sealed class FactoredWalk
         {
             var time = steps is null ? 0 : step;
             work.Report("evaluating", "following the policy", (double)step / steps);
+            if (StartsEverywhere && step == time)
+                StartAfresh(now, states.At(time));
             var isNew = Meet(
                 now,
                 time,
@@ -195,7 +204,7 @@ internal sealed class FactoredWalk
                     : step == 0 ? 0
                     : weight
             );
-            var isCut = steps is null && !isNew && step >= enough;
+            var isCut = steps is null && !isNew && (step >= enough || StartsEverywhere);
 
             // The last law stands for all later ones, or else the first steps would count for too much.
             if (isCut && step >= StepsToSettle)
@@ -214,6 +223,12 @@ internal sealed class FactoredWalk
             (now, next) = (next, now);
             weight = Math.Max(weight * discount, Least);
         }
+    }
+
+    private void StartAfresh(double[] chances, Layer layer)
+    {
+        for (var index = 0; index < layer.Length; index++)
+            chances[index * columns] = layer.Holds(index) ? 1 : 0;
     }
 
     /// <summary>Asks about the entries that have a chance for the first time, and says whether there were any.</summary>

@@ -32,6 +32,12 @@ public sealed record SolveOptions
     /// <summary>Makes exactly this many updates from the uniform policy, each evaluated exactly.</summary>
     public int? Iterations { get; init; }
 
+    /// <summary>δ of Theorem 5: each update sees Q with an error of this size, whose signs come from a fixed random stream. It needs <see cref="Iterations"/>.</summary>
+    public double Noise { get; init; }
+
+    /// <summary>Lets <see cref="Beta"/> lie above the theorems' limit. The error bound still holds.</summary>
+    public bool Unproven { get; init; }
+
     /// <summary>Whether to fill the solution's <c>Trace</c>.</summary>
     public bool Trace { get; init; }
 
@@ -50,7 +56,8 @@ public sealed record SolveOptions
     internal bool TunesThePaper => FollowsThePaper || Grid is not null || Thresholds is not null;
 
     /// <summary>What is wrong whatever the model.</summary>
-    internal IEnumerable<Diagnostic> Faults()
+    /// <param name="isWhole">Whether no further option will come, so that one which needs another is wrong.</param>
+    internal IEnumerable<Diagnostic> Faults(bool isWhole = true)
     {
         static Diagnostic Fault(string name, double value, string need) =>
             Diagnostic.Error("E420", $"{name} is {Numbers.Short(value)}, but must be {need}");
@@ -71,6 +78,14 @@ public sealed record SolveOptions
 
         if (Tau is not (>= 0 and <= Amount.LargestAllowed))
             yield return Fault("tau", Tau, "0 or a positive number");
+        if (Noise is not (>= 0 and <= Amount.LargestAllowed))
+            yield return Fault("the noise", Noise, "0 or a positive number");
+        if (isWhole && Noise > 0 && Iterations is null)
+            yield return Diagnostic.Error(
+                "E420",
+                "with noise the updates never settle",
+                $"say how many to make, as in {Setting.Iterations.To("20")}"
+            );
         if (Grid is { } grid and not (>= 1 and <= MostIntervals))
             yield return Fault("the grid", grid, $"from 1 to {Numbers.Grouped(MostIntervals)} intervals");
         if (Iterations is { } iterations and < 0)
@@ -86,7 +101,7 @@ public sealed record SolveOptions
                 "both a grid and thresholds are given",
                 "each sets the thresholds: choose one"
             );
-        if ((Kappa1 ?? Kappa2) is not null && Tau == 0 && Beta is null)
+        if (isWhole && (Kappa1 ?? Kappa2) is not null && Tau == 0 && Beta is null)
             yield return Diagnostic.Error(
                 "E420",
                 "kappa1 and kappa2 scale a step that is infinite when tau is 0",

@@ -64,12 +64,7 @@ internal sealed class SensitivityPlan : PointPlan
         this.study = study;
         Options = options;
         Stated = study.Model;
-        settings = Stated.Mdp.Process.Factored is { } factored
-            ? study.Settings with
-            {
-                Dynamics = new(factored.States),
-            }
-            : study.Settings;
+        settings = study.Settings.Reusing(Stated.Mdp);
         quiet = study.Work with
         {
             Progress = null,
@@ -173,7 +168,11 @@ internal sealed class SensitivityPlan : PointPlan
                 "the model declares no policy, so none can compete",
                 "declare the strategies, as in `policy idle = wait`"
             );
-        if (Options.Resample && settings.Log is null && (!study.Source.IsText || Stated.Files.Count < 2))
+        if (
+            Options.Resample
+            && settings.Log is null
+            && (!study.Source.IsText || Stated.Files.Count - Stated.Imports.Count < 2)
+        )
             throw new EcrmException(
                 "E471",
                 "the model has no data to draw again",

@@ -120,6 +120,15 @@ internal sealed class Solution
             )
         : Solver.Solve(Plan.StartingAt(moment.State), Options with { Time = moment.Time, Trace = false }, work);
 
+    /// <summary>The same over the list of transitions, whose unknowns give each action's value. Those of a factored solve are laid out otherwise.</summary>
+    internal Solution ListedFrom(Moment moment, Work work)
+    {
+        var then = From(moment, work);
+        return then.Iterate.Deferred is null
+            ? then
+            : Solver.Solve(Plan.On(Mdp with { Start = [.. Mdp.Start] }), Options with { Trace = false }, work);
+    }
+
     /// <summary>The same policy's risk-neutral value at the start, in the model's sense.</summary>
     public double Expected(Work? work = null) =>
         Objective is { Lambda: 0, IsNeutral: true } && RegularizationBound == 0 && Converged ? Value

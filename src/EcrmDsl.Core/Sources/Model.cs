@@ -42,6 +42,12 @@ internal sealed record Model(
     /// <summary>The columns or arrays of a file of data that were not read, and that a requirement could name.</summary>
     public IReadOnlyList<string> Untracked { get; init; } = [];
 
+    /// <summary>Warnings about what is often meant as it stands, which only `check` and editors show.</summary>
+    public IReadOnlyList<Diagnostic> Remarks { get; init; } = [];
+
+    /// <summary>Those of its files that hold declarations which it imports.</summary>
+    public IReadOnlyList<string> Imports { get; init; } = [];
+
     /// <summary>Set while a solve has yet to show whether the property has a policy. It gives the model that answers it.</summary>
     public Func<Model, Work, Model>? Preliminary { get; init; }
 

@@ -157,6 +157,21 @@ public sealed record ModelSettings
 
     internal ModelSettings Regridded(Regridding? regridding) => this with { Regridding = regridding };
 
+    /// <summary>With the parts that another question gives in the place of its own. Unless it `isAsked`, a file of data needs none.</summary>
+    internal ModelSettings Under(Question other, int? mostStates, bool isAsked) =>
+        this with
+        {
+            Question = other.Given().Aggregate(Question, (own, given) => given.Part.With(own, given.Value)),
+            Limits = mostStates is { } most ? Limits.With("states", most) : Limits,
+            Need = isAsked ? Need : QuestionNeed.Optional,
+        };
+
+    internal ModelSettings CountingTime() => this with { CountsTime = true };
+
+    /// <summary>For reading a model many times with other parameters, so that what those leave alone is worked out once.</summary>
+    internal ModelSettings Reusing(Models.Mdp stated) =>
+        stated.Process.Factored is { } factored ? this with { Dynamics = new(factored.States) } : this;
+
     /// <summary>Set to draw the data again, with replacement, as they are read.</summary>
     internal Resampling? Resampling { get; init; }
 
@@ -249,6 +264,9 @@ public sealed record ModelSettings
 
     /// <summary>The same settings, under which a model sees the same data each time it is read.</summary>
     internal ModelSettings RememberingColumns() => this with { Columns = new() };
+
+    /// <summary>The same, unless they do already.</summary>
+    internal ModelSettings WithColumns() => Columns is null ? RememberingColumns() : this;
 
     /// <summary>With more requirements. A `none` among them also drops those that were given earlier.</summary>
     internal ModelSettings Requiring(IReadOnlyList<string> more) =>

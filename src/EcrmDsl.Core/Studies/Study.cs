@@ -45,6 +45,12 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
 
     public Solution? LastSolution { get; private set; }
 
+    /// <summary>The optimum at the usual options, which is solved once.</summary>
+    public Solution Optimum =>
+        LastSolution is { Options: { TunesThePaper: false, Deterministic: false, Tolerance: null } } last
+            ? last
+            : Solve(new());
+
     public Model Model => model ?? Load(Settings);
 
     /// <summary>Reads the model for a job that solves nothing, so a file of data needs no discount.</summary>
@@ -188,9 +194,14 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         return summary;
     }
 
-    public IReadOnlyList<GuaranteeCheck> Verify() =>
-        Model.Requirements.Count == 0
-            ? Verification.Run(Model.Plan, work)
+    /// <summary>The model's remarks, and a warning for each declared policy that cannot be followed.</summary>
+    public static IEnumerable<Diagnostic> RemarksOn(Model model, Work work) =>
+        model.Remarks.Concat(model.Policies.Keys.Select(name => FaultOf(name, model, work)).OfType<Diagnostic>());
+
+    /// <summary>`options` are those of the paper's iterates.</summary>
+    public IReadOnlyList<GuaranteeCheck> Verify(SolveOptions options) =>
+        Model.Requirements.Count == 0 || options.TunesThePaper
+            ? Verification.Run(Model.Plan, work, options: options)
             : Verification.OfConstrained(Solve(new()), work);
 
     /// <summary>The policies that the model declares, but for those that are faulty, which get a notice.</summary>
@@ -301,6 +312,22 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     /// <summary>A name of the user's would hide the built-in one from a rule.</summary>
     [System.Text.RegularExpressions.GeneratedRegex(@"\b(?:param|let|action|policy)\s+time\b")]
     private static partial System.Text.RegularExpressions.Regex TimeDeclared();
+
+    private static Diagnostic? FaultOf(string policy, Model model, Work work)
+    {
+        try
+        {
+            new DeclaredRule(policy).Tabulate(model, work);
+            return null;
+        }
+        catch (EcrmException error)
+        {
+            var fault = error.Diagnostics[0];
+            return fault.IsOverLimit
+                ? null
+                : fault.AsWarning("W304", $"the policy `{policy}` cannot be followed: {fault.Message}");
+        }
+    }
 
     private Model Read(ModelSettings settings)
     {

@@ -15,7 +15,17 @@ internal sealed class SweepPlan : PointPlan
     private const int LongestRun = 8;
 
     private static readonly string[] OfObjective = [.. Question.Parts.Select(part => part.Name)];
-    private static readonly string[] OfSolver = ["tau", "grid", "tolerance"];
+    private static readonly string[] OfSolver =
+    [
+        "tau",
+        "grid",
+        "tolerance",
+        "beta",
+        "kappa1",
+        "kappa2",
+        "iterations",
+        "noise",
+    ];
     private static readonly string[] OfLearner = ["seed", "tau", "episodes", "method", "rate", "damping", "width"];
 
     private readonly HashSet<string> parameters;
@@ -135,6 +145,11 @@ internal sealed class SweepPlan : PointPlan
             ("tau", null) => setup with { Solve = setup.Solve with { Tau = Real() } },
             ("grid", null) => setup with { Solve = setup.Solve with { Grid = Whole() } },
             ("tolerance", null) => setup with { Solve = setup.Solve with { Tolerance = Real() } },
+            ("beta", null) => setup with { Solve = setup.Solve with { Beta = Real() } },
+            ("kappa1", null) => setup with { Solve = setup.Solve with { Kappa1 = Real() } },
+            ("kappa2", null) => setup with { Solve = setup.Solve with { Kappa2 = Real() } },
+            ("iterations", null) => setup with { Solve = setup.Solve with { Iterations = Whole() } },
+            ("noise", null) => setup with { Solve = setup.Solve with { Noise = Real() } },
             ("tau", { } learn) => setup with { Learn = learn with { Tau = Real() } },
             ("rate", { } learn) => setup with { Learn = learn with { Rate = Real() } },
             ("damping", { } learn) => setup with { Learn = learn with { Damping = Real() } },

@@ -1,5 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Models;
+using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
 
 namespace EcrmDsl.Transforms;
@@ -7,7 +8,7 @@ namespace EcrmDsl.Transforms;
 /// <summary>Gives final costs to a model that was built without them.</summary>
 internal static class Finals
 {
-    /// <summary>States and choices keep their numbers. One more state stands for the end, once a terminal one has paid.</summary>
+    /// <summary>A process with rates must not be uniformised yet. States and choices keep their numbers. One more state stands for the end, once a terminal one has paid.</summary>
     public static Mdp Paying(Mdp mdp, Func<int, double> cost)
     {
         double[] final =
@@ -50,6 +51,13 @@ internal static class Finals
         }
 
         builder.Timeline = mdp.Timeline is { Ends: var ends } ? new([.. ends[..^1], ends[^1] + 1], false) : null;
+        if (mdp.Process.Clock is { } clock)
+        {
+            var rates = new Growing<double>();
+            rates.AddRange([.. clock.Rates.Where((_, choice) => mdp.ActionOf[choice] != 0)]);
+            builder.SetRates(rates, clock.EventsOf);
+        }
+
         builder.Trackers = mdp.Process.Trackers;
         foreach (var (name, marks) in mdp.Process.Labels)
             builder.Labels[name] = new(() => [.. marks.Value, false]);

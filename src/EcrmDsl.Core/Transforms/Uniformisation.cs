@@ -15,10 +15,13 @@ namespace EcrmDsl.Transforms;
 /// </summary>
 internal static class Uniformisation
 {
-    public static Mdp Of(Mdp mdp, Objective objective)
+    public static Mdp Of(Mdp mdp, Objective objective) =>
+        Stepped(mdp, ClockFor(mdp.Process.Clock!.Jumps ?? mdp.Process, objective));
+
+    private static Mdp Stepped(Mdp mdp, Clock timing)
     {
         var jumps = mdp.Process.Clock!.Jumps ?? mdp.Process;
-        var clock = ClockFor(jumps, objective);
+        var clock = timing with { Rates = jumps.Clock!.Rates, Jumps = jumps };
         var choices = jumps.ActionOf.Length;
         var (rows, rowOf) = clock.TickRate is { } ticks
             ? (Lazy(jumps, ticks), [.. Enumerable.Range(0, choices)])
@@ -61,9 +64,17 @@ internal static class Uniformisation
 
     /// <summary>The process as it was explored, if it has steps that do not serve an objective.</summary>
     public static Mdp Fitting(Mdp mdp, Objective objective) =>
-        mdp.Process.Clock is { Jumps: { } jumps } clock && !Serves(clock, objective)
-            ? new(jumps) { Start = mdp.Start, Limits = mdp.Limits }
-            : mdp;
+        mdp.Process.Clock is { Jumps: not null } clock && !Serves(clock, objective) ? AsExplored(mdp) : mdp;
+
+    /// <summary>A change to a process with rates, which keeps any steps that it had.</summary>
+    public static Mdp Changing(Mdp mdp, Func<Mdp, Mdp> change)
+    {
+        if (mdp.Process.Clock is not { Jumps: not null } clock)
+            return change(mdp);
+        return Stepped(change(AsExplored(mdp)), clock);
+    }
+
+    private static Mdp AsExplored(Mdp mdp) => new(mdp.Process.Clock!.Jumps!) { Start = mdp.Start, Limits = mdp.Limits };
 
     /// <summary>An amount for each unit of time, as one for each step.</summary>
     public static Tracker PerStep(Tracker tracker, Process process, Clock clock) =>

@@ -11,11 +11,12 @@ internal static class Cells
 
     public static string Row(params IEnumerable<string> cells) => string.Join(',', cells.Select(Quoted));
 
+    /// <summary>NaN leaves its cell blank.</summary>
     public static void WriteNumbers(TextWriter writer, string header, IEnumerable<double[]> rows)
     {
         writer.WriteLine(header);
         foreach (var row in rows)
-            writer.WriteLine(string.Join(',', row.Select(Numbers.Exact)));
+            writer.WriteLine(string.Join(',', row.Select(number => double.IsNaN(number) ? "" : Numbers.Exact(number))));
     }
 
     public static string Quoted(string label)

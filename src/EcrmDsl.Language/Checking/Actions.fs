@@ -108,10 +108,40 @@ let private next
             ]
         | first, other -> first @ [ sets (expect context needed other) ]
 
+/// A term that fails where a condition does not hold. It then shows the names in it that vary.
+let private assertion (resolver: Resolver) (scope: Scope) (written: Expression) : Term =
+    let context, span = resolver.Context, written.Span
+    let condition = expect context Kind.Bool (resolver.Check(scope, written))
+
+    let varying = [
+        for part in within written |> List.sortBy _.Span.Start |> List.distinctBy _.Span.Text do
+            match part.Form with
+            | Reference name when scope.Bound.ContainsKey name && scope.Bound[name].Read.Known.IsNone ->
+                name, scope.Bound[name].Read
+            | _ -> ()
+    ]
+
+    let judged (values: unit -> string list) (holds: Value) =
+        if holds.IsTrue then
+            holds
+        else
+            Faults.fail span (AssertionFails(span.Text, values ()))
+
+    let shown (machine: Machine) () = [
+        for name, read in varying -> $"`{name}` is {Types.show context.Labels 8 read.Type (read.Run machine)}"
+    ]
+
+    context.Assertions.Add span.Original
+
+    compound context Kind.Bool span [ condition ] (fun machine -> judged (shown machine) (condition.Run machine))
+    |> strict [ condition ] (fun _ values -> judged (fun () -> []) values[0])
+
 /// Checks the statements of one action, and gives its locals the slots after the arguments. `widened` holds the type of each
 /// `var` that is given wider values than its first.
 [<Sealed>]
 type private Body(resolver: Resolver, action: ActionSyntax, arguments: Local list, widened: Dictionary<Span, Kind>) =
+    /// The steps that are being run, innermost first.
+    let mutable running: string list = []
     let context = resolver.Context
     let locals, events = ResizeArray arguments, ResizeArray<TypedAction>()
 
@@ -230,6 +260,12 @@ type private Body(resolver: Resolver, action: ActionSyntax, arguments: Local lis
             }
 
             [ Tracks(name.Text, expect context Kind.Real (term amount)) ], scope
+        | Assert condition ->
+            // A name that nothing needs is still worked out on every path.
+            match assertion resolver scope condition with
+            | holding when holding.Known.IsSome -> [], scope
+            | tested -> [ Binds(newLocal "" Kind.Bool, tested) ], scope
+        | Do(call, name, given) -> run call name (List.map term given), scope
         | Cost amount -> pays scope 1.0 amount, scope
         | Reward amount -> pays scope -1.0 amount, scope
         | Stop ->
@@ -282,6 +318,27 @@ type private Body(resolver: Resolver, action: ActionSyntax, arguments: Local lis
             let local, inner = bind Misnomers.Counter name kind
             [ Loops(local, newLocal "" list.Type, list, block inner body) ], scope
 
+    /// A step stands in the place of its call, so it costs nothing when it runs. It sees its arguments, and no name of its caller.
+    and run (call: Span) (name: Name) (given: Term list) : Step list =
+        let pass (scope: Scope) (parameter: Name, argument: Term) =
+            declared.Add parameter
+
+            if argument.Known.IsSome || argument.Form.IsSlot || argument.Form.IsWhole then
+                Misnomers.reportIfTaken context resolver.Names scope Misnomers.Argument parameter
+                [], resolver.Bind(scope, parameter, argument)
+            else
+                let local = newLocal parameter.Text argument.Type
+                [ Binds(local, argument) ], resolver.BindLocal(scope, Misnomers.Argument, parameter, local)
+
+        match Steps.called resolver running call name given.Length with
+        | None -> []
+        | Some step ->
+            let passing, inner = List.mapFold pass resolver.Top (List.zip step.Parameters given)
+            running <- name.Text :: running
+            let body = block inner step.Statements
+            running <- running.Tail
+            List.concat passing @ body
+
     member _.Slots: int = locals.Count
 
     member _.Events: TypedAction list = List.ofSeq events
@@ -309,6 +366,29 @@ let private checkOnce (resolver: Resolver) (action: ActionSyntax) (widened: Dict
         Slots = body.Slots
         Events = body.Events
     }
+
+/// A step that nothing runs is checked for no types at all, as a function is.
+let checkIdleStep (resolver: Resolver) (step: StepSyntax) : unit =
+    let context = resolver.Context
+    let hasRates = context.HasRates
+
+    let bind (scope: Scope) (parameter: Name) =
+        resolver.Bind(scope, parameter, unknown parameter.At)
+
+    let standIn = {
+        Name = step.Title
+        Arguments = []
+        Guard = None
+        Body = step.Statements
+    }
+
+    context.HasRates <- false
+
+    context.Aside(fun () ->
+        Body(resolver, standIn, [], Dictionary()).Check(List.fold bind resolver.Top step.Parameters))
+    |> ignore
+
+    context.HasRates <- hasRates
 
 [<Literal>]
 let private MostWidenings = 50

@@ -97,6 +97,52 @@ let private extreme (help: string) (least: bool) : Builtin =
             Takes = fun count -> count >= 1
     }
 
+/// The first place of the extreme: an index of a list, or a key of a lookup.
+let private placeOfExtreme (help: string) (least: bool) : Builtin =
+    builtin help 1 (fun context span arguments ->
+        let place (machine: Machine) (isReal: bool) (items: Items) =
+            machine.Spend(items.Length, span)
+
+            if items.Length = 0L then
+                Faults.fail span (BadArgument "an empty list has no least or greatest value")
+
+            let mutable best = 0L
+
+            for i in 1L .. items.Length - 1L do
+                if
+                    (if least then
+                         isBelow isReal items[i] items[best]
+                     else
+                         isBelow isReal items[best] items[i])
+                then
+                    best <- i
+
+            best
+
+        match arguments.Head.Type with
+        | Kind.Lookup(key, (Kind.Integer | Kind.Real as element)) ->
+            map context key span arguments.Head (fun machine value ->
+                let lookup = Value.lookup value
+                lookup.Keys[int (place machine element.IsReal (Items lookup.Values))])
+        | Kind.Unknown -> unknown span
+        | _ ->
+            let kind, list = numberList context arguments.Head
+
+            map context Kind.Integer span list (fun machine items ->
+                Value.ofInteger (place machine kind.IsReal (Value.items items))))
+
+let private sorted (context: Context) (span: Span) (arguments: Term list) : Term =
+    let kind, list = numberList context arguments.Head
+
+    map context list.Type span list (fun machine value ->
+        let items = Value.items value
+        machine.Allot(items.Length, span)
+
+        if kind.IsReal then
+            Value.ofItems (items.ToArray() |> Array.sortBy _.Real)
+        else
+            Value.ofItems (items.ToArray() |> Array.sortBy _.Bits))
+
 let private sum (context: Context) (span: Span) (arguments: Term list) : Term =
     let kind, list = numberList context arguments.Head
 
@@ -178,6 +224,9 @@ let private indicator (context: Context) (span: Span) (arguments: Term list) : T
 let all: Builtin list = [
     extreme "min(a, b, ...), min(list): the least" true
     extreme "max(a, b, ...), max(list): the greatest" false
+    placeOfExtreme "argmin(list): the first index of the least, or a lookup's key" true
+    placeOfExtreme "argmax(list): the first index of the greatest, or a lookup's key" false
+    builtin "sorted(list): the numbers in ascending order" 1 sorted
     builtin "abs(x): the size of a number" 1 absolute
     rounding "floor(x): the integer at or below x" floor
     rounding "ceil(x): the integer at or above x" ceil

@@ -167,7 +167,12 @@ let private categorical (context: Context) (span: Span) (arguments: Term list) :
 
                 ofLists machine weights items chances (fun i -> $"at index {string i}"))
 
-let private named (number: int) (family: Families.Family) : Builtin =
+/// Every form of every named law. Its place here is its number.
+let private families: Families.Family list = Families.all @ Laws.all @ Moments.all
+
+let named (family: Families.Family) : Builtin =
+    let number = families |> List.findIndex (LanguagePrimitives.PhysicalEquality family)
+
     let names =
         family.Parameters
         |> List.map (fun (name, _, _, _) -> name)
@@ -198,8 +203,8 @@ let private named (number: int) (family: Families.Family) : Builtin =
 
         match (List.last parts).Known with
         | ValueSome _ when family.Gives.IsReal ->
-            context.Sliced.Add((span, int64 (Array.last runs context.Machine).Real))
-        | ValueNone when family.Gives.IsReal -> context.Sliced.Add((span, 0L))
+            context.Sliced.Add((span.Original, int64 (Array.last runs context.Machine).Real))
+        | ValueNone when family.Gives.IsReal -> context.Sliced.Add((span.Original, 0L))
         | ValueSome sd when family.Name = "normal" && sd.Real > 0.0 && sd.Real < NarrowestNormal ->
             context.Report(span, NarrowNormal sd.Real)
         | _ -> ()
@@ -233,6 +238,9 @@ let private named (number: int) (family: Families.Family) : Builtin =
             law machine a b c d)
         |> (if isRegridded then id else strict parts ofValues))
 
+let formsOf (name: string) : Families.Family list =
+    families |> List.filter (fun family -> family.Name = name)
+
 let equallyLikely (context: Context) (span: Span) (arguments: Term list) : Term =
     let kind, list = expectList context arguments.Head
 
@@ -264,7 +272,7 @@ let private overloaded (forms: Builtin list) : Builtin = {
 let all: Builtin list =
     [
         builtin "uniform(range or list): each element equally likely" 1 equallyLikely
-        yield! List.mapi named (Families.all @ Laws.all)
+        yield! List.map named (Families.all @ Laws.all)
         builtin "categorical(probabilities): an index from 0, or a lookup's key" 1 categorical
         builtin "categorical(values, probabilities): a value" 2 categorical
         builtin "empirical(list): each observation equally likely" 1 equallyLikely

@@ -52,8 +52,17 @@ let private overrides (context: Context) (names: Names) : Map<string, Kind -> Ex
                 name, replacement name text
             else
                 let known = names.All |> Seq.filter isParameter |> Seq.distinct |> List.ofSeq
-                context.Diagnostics.Add((Faults.describe [] (UnknownParameter(name, known))).In context.Source.Name)
+                context.Diagnostics.Add((Faults.describe (UnknownParameter(name, known))).In context.Source.Name)
     ]
+
+let resolverOf (settings: ModelSettings) (work: Work) (text: Imports.WholeText) : Resolver =
+    let context = Context(text.Main, text.Imports, settings, work)
+    context.Diagnostics.AddRange text.Notices
+
+    let names =
+        Names(context, text.Declarations @ Requirements.parameters settings text.Declarations)
+
+    Resolver(context, names, overrides context names)
 
 let private start (resolver: Resolver) (mustBeWhole: bool) (variables: Variable list) (declarations: Declaration list) =
     let context = resolver.Context
@@ -103,7 +112,7 @@ let private parts (resolver: Resolver) (declarations: Declaration list) =
         declarations
         |> List.exists (fun declaration ->
             match declaration.Content with
-            | Action action -> hasEvents action.Body
+            | Action action -> names.Reached action.Body |> List.exists _.IsEvent
             | _ -> false)
 
     for declaration in declarations do
@@ -128,12 +137,33 @@ let private parts (resolver: Resolver) (declarations: Declaration list) =
             | rule when rule.Type.IsAction || rule.Type = Kind.Distribution Kind.Action ->
                 policies.Add((name.Text, expect context (Kind.Distribution Kind.Action) rule))
             | other -> wrongType context "an action or a distribution of actions" other |> ignore
+        | Import(file, place) ->
+            let path = System.IO.Path.GetFullPath(Imports.beside place.Source file + "_")
+
+            for imported in
+                context.Imported
+                |> List.filter (fun one -> System.IO.Path.GetFullPath(one.Name + "_") = path) do
+                names.Use(
+                    place,
+                    {
+                        Source = imported
+                        Start = 0
+                        End = 0
+                    },
+                    lazy $"the declarations of {imported.Name}"
+                )
         | Terminal condition -> terminal.Add(expect context Kind.Bool (resolver.Check(resolver.Top, condition)))
         | Action action when
             names.Action action.Name.Text
             |> Option.exists (fun first -> first.Name.At = action.Name.At)
             ->
             actions.Add(Actions.check resolver declaration.Whole action)
+        | _ -> ()
+
+    for declaration in declarations do
+        match declaration.Content with
+        | Step step when not (names.IsUsed step.Title || context.IsImported declaration.Whole) ->
+            Actions.checkIdleStep resolver step
         | _ -> ()
 
     variables
@@ -168,18 +198,40 @@ let private checkWhole (resolver: Resolver) (declarations: Declaration list) : u
 
     let require (isPart: Content -> bool) (part: string) (example: string) =
         if not (declarations |> List.exists (fun declaration -> isPart declaration.Content)) then
-            context.Diagnostics.Add((Faults.describe [] (MissingPart(part, example))).In context.Source.Name)
+            context.Diagnostics.Add((Faults.describe (MissingPart(part, example))).In context.Source.Name)
 
     require _.IsState "state variable" "state stock in 0..10"
     require _.IsAction "action" "action wait { cost 1 }"
 
     for declaration in declarations do
-        if
-            declaration.Content.IsParam
-            || declaration.Content.IsLet
-            || declaration.Content.IsFunction
-        then
+        match declaration.Content with
+        | Param _
+        | Let _
+        | Function _
+        | Step _ when not (context.IsImported declaration.Whole) ->
             Option.iter names.WarnIfUnused (declaredName declaration)
+        | _ -> ()
+
+/// Checks a further text against a model's names. Each time starts afresh, so no such text changes what another means.
+let private inquire
+    (first: Context)
+    (text: Imports.WholeText)
+    (syntax: Result<'Syntax, Diagnostic>)
+    (check: Resolver -> 'Syntax -> Claim)
+    : Claim =
+    let resolver = resolverOf first.Settings Work.Default text
+    let context = resolver.Context
+    context.ReadsTests <- first.ReadsTests
+
+    let claim =
+        Faults.reporting (fun () ->
+            parts resolver text.Declarations |> ignore
+            finalTracks resolver text.Declarations |> ignore
+            parsed context syntax |> Option.map (check resolver))
+
+    match context.Diagnostics.FindAll(fun diagnostic -> diagnostic.Severity = Severity.Error) with
+    | errors when errors.Count > 0 -> raise (EcrmException errors)
+    | _ -> claim.Value
 
 let private warnOfCoarseLaws (context: Context) (objective: Objective) : unit =
     for span, slices in context.Sliced do
@@ -191,8 +243,8 @@ let private warnOfCoarseLaws (context: Context) (objective: Objective) : unit =
         then
             context.Report(span, TooFewSlices(slices, objective.Alpha))
 
-let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declaration list) : TypedModel option =
-    let context = resolver.Context
+let private model (resolver: Resolver) (mustBeWhole: bool) (text: Imports.WholeText) : TypedModel option =
+    let context, declarations = resolver.Context, text.Declarations
     let variables, terminal, actions, policies, finals = parts resolver declarations
     let tracks = finalTracks resolver declarations
     let start = start resolver mustBeWhole (List.ofSeq variables) declarations
@@ -246,8 +298,27 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declar
         | Some steps, None when context.Settings.CountsTime -> withTime model.Variables.Head.Name.At steps model
         | _ -> model
 
+    let hasTime = steps.IsSome || objective.IsNone || not mustBeWhole
+    let limits = context.Settings.Limits
+
+    let claims = [
+        for declaration in declarations do
+            match declaration.Content with
+            | Property(name, written) -> Claims.check resolver hasTime name.Text written
+            | _ -> ()
+    ]
+
+    let claimOf (source: Source) =
+        inquire context text (Parser.claim limits source) (fun fresh -> Claims.check fresh hasTime (source.Text.Trim()))
+
+    let expressionOf (needed: Kind option) (source: Source) =
+        inquire context text (Parser.expression limits source) (fun fresh -> Claims.expression fresh hasTime needed)
+
     if mustBeWhole then
         checkWhole resolver declarations
+
+    if mustBeWhole && not context.HasErrors then
+        Oddities.warnOfAlike resolver declarations
 
     objective
     |> Option.filter (fun _ -> mustBeWhole && not context.HasErrors)
@@ -272,32 +343,30 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (declarations: Declar
         Temporaries = context.Temporaries
         Inputs = List.ofSeq context.Inputs
         DataFiles = List.distinct (List.ofSeq context.DataFiles)
+        Imported = text.Imports
+        Remarks = Oddities.unset resolver.Names (List.ofSeq variables) declarations
+        Parameters = List.ofSeq context.Parameters
+        Claims = claims
+        Assertions = List.distinct (List.ofSeq context.Assertions)
+        ClaimOf = claimOf
+        ExpressionOf = expressionOf
     })
     |> Option.map timed
-
-let resolverOf (settings: ModelSettings) (work: Work) (source: Source) (declarations: Declaration list) : Resolver =
-    let context = Context(source, settings, work)
-
-    let names =
-        Names(context, declarations @ Requirements.parameters settings declarations)
-
-    Resolver(context, names, overrides context names)
 
 let private checkOnce
     (readsTests: bool)
     (settings: ModelSettings)
     (work: Work)
     (mustBeWhole: bool)
-    (source: Source)
-    (declarations: Declaration list)
+    (text: Imports.WholeText)
     : Checked =
-    let resolver = resolverOf settings work source declarations
+    let resolver = resolverOf settings work text
     let context = resolver.Context
     context.ReadsTests <- readsTests
 
     let model =
         try
-            model resolver mustBeWhole declarations
+            model resolver mustBeWhole text
         with :? FaultException as limit ->
             context.Report(limit.Span, limit.Fault)
             None
@@ -333,19 +402,14 @@ let private checkAs
     (settings: ModelSettings)
     (work: Work)
     (mustBeWhole: bool)
-    (source: Source)
-    (declarations: Declaration list)
+    (text: Imports.WholeText)
     : Checked =
-    Tables.settled source (fun () -> checkOnce readsTests settings work mustBeWhole source declarations)
+    Tables.settled text.Main (fun () -> checkOnce readsTests settings work mustBeWhole text)
 
 /// `param p = 3 in 1..5` gives p a range. A model that makes sense with p as that test, which is true, keeps that meaning.
-let check
-    (settings: ModelSettings)
-    (work: Work)
-    (mustBeWhole: bool)
-    (source: Source)
-    (declarations: Declaration list)
-    : Checked =
+let check (settings: ModelSettings) (work: Work) (mustBeWhole: bool) (text: Imports.WholeText) : Checked =
+    let declarations = text.Declarations
+
     let declared =
         Set [ for name in List.choose declaredName declarations -> name.Text ]
 
@@ -359,8 +423,7 @@ let check
         | _ -> false
 
     let asTests, asBounds =
-        lazy (checkAs true settings work mustBeWhole source declarations),
-        lazy (checkAs false settings work mustBeWhole source declarations)
+        lazy (checkAs true settings work mustBeWhole text), lazy (checkAs false settings work mustBeWhole text)
 
     let fits (result: Lazy<Checked>) =
         not result.Value.Resolver.Context.HasErrors
@@ -373,3 +436,14 @@ let check
         asTests.Value
     else
         asBounds.Value
+
+let whole (source: Source) (settings: ModelSettings) (work: Work) : TypedModel * Diagnostic list =
+    DeepStack.run (fun () ->
+        match Imports.read settings source with
+        | text, [] ->
+            let result = check settings work true text
+
+            match result.Model with
+            | Some model -> model, result.Diagnostics
+            | None -> raise (EcrmException(Array.ofList result.Diagnostics))
+        | _, faults -> raise (EcrmException(Array.ofList faults)))

@@ -3,7 +3,6 @@ module internal EcrmDsl.Language.Checking.Checker
 
 open EcrmDsl
 open EcrmDsl.Language.Syntax
-open EcrmDsl.Language.Syntax.Tree
 open EcrmDsl.Language.Checking.Typed
 
 [<NoEquality; NoComparison>]
@@ -17,13 +16,10 @@ type Checked = {
 }
 
 /// Knows the names of some declarations, with the parameters as the settings give them.
-val resolverOf: settings: ModelSettings -> work: Work -> source: Source -> declarations: Declaration list -> Resolver
+val resolverOf: settings: ModelSettings -> work: Work -> text: Imports.WholeText -> Resolver
 
 /// With `mustBeWhole` off, as in the REPL, parts may still be missing and names unused.
-val check:
-    settings: ModelSettings ->
-    work: Work ->
-    mustBeWhole: bool ->
-    source: Source ->
-    declarations: Declaration list ->
-        Checked
+val check: settings: ModelSettings -> work: Work -> mustBeWhole: bool -> text: Imports.WholeText -> Checked
+
+/// The typed model of a whole text, with its warnings. Raises an EcrmException with all that is wrong.
+val whole: source: Source -> settings: ModelSettings -> work: Work -> TypedModel * Diagnostic list

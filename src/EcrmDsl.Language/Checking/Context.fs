@@ -14,9 +14,10 @@ type internal AlreadyReported() =
 
 /// What checking one model shares: its findings, and a machine for working out constants.
 [<Sealed>]
-type internal Context(source: Source, settings: ModelSettings, work: Work) =
+type internal Context(source: Source, imported: Source list, settings: ModelSettings, work: Work) =
     let diagnostics = List<Diagnostic>()
-    let reported = Dictionary<struct (Span * string), Fault * Diagnostic>()
+    /// A place in a step is reported once, with the first call that leads to the fault.
+    let reported = Dictionary<struct (Span * string), Span * Fault * Diagnostic>()
     let machine = Machine(settings.Limits, 0, 0, 16, Cancellation = work.Cancellation)
     let mostOfASeverity = 100
     let counts = Array.zeroCreate<int> 3
@@ -25,10 +26,14 @@ type internal Context(source: Source, settings: ModelSettings, work: Work) =
     let mutable depth = 0L
 
     member _.Source: Source = source
+    member _.Imported: Source list = imported
     member _.Settings: ModelSettings = settings
     member _.Machine: Machine = machine
     member _.Diagnostics: List<Diagnostic> = diagnostics
-    member _.Reported: (Fault * Diagnostic) seq = reported.Values
+
+    member _.Reported: (Fault * Diagnostic) seq =
+        reported.Values |> Seq.map (fun (_, fault, diagnostic) -> fault, diagnostic)
+
     member _.Temporaries: int = temporaries
     member val Labels: List<string> = List()
     member val DataFiles: List<string> = List()
@@ -36,6 +41,9 @@ type internal Context(source: Source, settings: ModelSettings, work: Work) =
 
     /// The parameters that can be varied.
     member val Inputs: List<EcrmDsl.Sources.UncertainInput> = List()
+
+    member val Parameters: List<Parameter> = List()
+    member val Assertions: List<Span> = List()
 
     /// Whether `param p = 3 in 1..5` is the test that it is everywhere else, and so true.
     member val ReadsTests: bool = false with get, set
@@ -64,25 +72,46 @@ type internal Context(source: Source, settings: ModelSettings, work: Work) =
     member _.HasErrors: bool =
         diagnostics.Exists(fun diagnostic -> diagnostic.Severity = Severity.Error)
 
+    member _.IsImported(span: Span) : bool =
+        List.contains span.Source.Original imported
+
+    /// Checks something that is no part of the process, and forgets what that would have added to it.
+    member this.Aside(check: unit -> 'Result) : 'Result =
+        let tracked = Set this.Tracked.Keys
+        let timeUses = this.TimeUses.Count
+        let sliced = this.Sliced.Count
+        let assertions = this.Assertions.Count
+        let result = check ()
+
+        for name in Set this.Tracked.Keys - tracked do
+            this.Tracked.Remove name |> ignore
+
+        this.TimeUses.RemoveRange(timeUses, this.TimeUses.Count - timeUses)
+        this.Sliced.RemoveRange(sliced, this.Sliced.Count - sliced)
+        this.Assertions.RemoveRange(assertions, this.Assertions.Count - assertions)
+        result
+
     member this.Report(span: Span, fault: Fault) : unit =
         let calls = [
-            for call in List.truncate 3 this.Calls -> $"in the call `{call.Text}` on line {string call.Line}"
+            for call in List.truncate 3 this.Calls -> $"in the call `{call.Text}` on {call.LineFrom span.Source}"
         ]
 
-        let diagnostic = span.Mark(Faults.describe calls fault)
+        let diagnostic = Faults.reachedAt calls span fault
 
         let severity = int diagnostic.Severity
 
         if
             counts[severity] < mostOfASeverity
-            && reported.TryAdd(struct (span, diagnostic.Code), (fault, diagnostic))
+            && reported.TryAdd(struct (span.Original, diagnostic.Code), (span, fault, diagnostic))
         then
             counts[severity] <- counts[severity] + 1
             diagnostics.Add diagnostic
 
     /// Takes back what was reported within a stretch of the text, which is about to be checked again.
     member _.Retract(whole: Span) : unit =
-        for KeyValue(struct (span, _) as key, (_, diagnostic)) in Array.ofSeq reported do
+        for KeyValue(key, (place, _, diagnostic)) in Array.ofSeq reported do
+            let span = List.last (place :: place.Calls)
+
             if span.Source = whole.Source && span.Start >= whole.Start && span.End <= whole.End then
                 reported.Remove key |> ignore
                 diagnostics.Remove diagnostic |> ignore

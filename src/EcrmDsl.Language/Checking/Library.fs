@@ -20,4 +20,7 @@ let yieldsToActions (name: string) : bool =
         "beta"
         "weibull"
         "triangular"
+        "argmin"
+        "argmax"
+        "sorted"
     ]

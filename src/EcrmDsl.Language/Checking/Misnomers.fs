@@ -94,7 +94,10 @@ let reportIfTaken (context: Context) (names: Names) (scope: Scope) (role: Role) 
             | Named -> $"choose another name here; `next {name.Text} = ...` sets its next value"
             | Drawn -> $"choose another name here; `next {name.Text} ~ ...` draws its next value"
 
-        context.Report(name.At, Misused($"`{name.Text}` is the state variable of line {string variable.At.Line}", hint))
+        context.Report(
+            name.At,
+            Misused($"`{name.Text}` is the state variable of {variable.At.LineFrom name.At.Source}", hint)
+        )
     | _, Some(Param(hidden, _) | Let(hidden, _)), _ -> context.Report(name.At, Hides(name.Text, hidden.At))
     | _, _, Some(_, hidden) -> context.Report(name.At, Hides(name.Text, hidden))
     | _ -> ()
@@ -122,6 +125,24 @@ let wrongBuiltinCount (context: Context) (name: Name) (builtin: Builtins.Builtin
         | _ -> builtin.Help
 
     mistake context name.At (WrongArgumentCount(name.Text, needed, given.Length, [ hint ]))
+
+let strayName (context: Context) (name: Name) : Term =
+    mistake
+        context
+        name.At
+        (Misused(
+            "only a law takes its arguments by name",
+            $"leave `{name.Text} =` out, as in f(3); to compare, write `==`"
+        ))
+
+/// `x.y` or `x is y`, outside a claim about `best`.
+let onlyOfBest (context: Context) (expression: Expression) : Term =
+    let cause, hint =
+        match expression.Form with
+        | Field _ -> "only `best` has parts, and only in a property", "as in `best.amount falls with stock`"
+        | _ -> "`is` tests the name of `best`, and only in a property", "to compare, write `==`"
+
+    mistake context expression.Span (Misused(cause, hint))
 
 /// `name = e`, where the name is no `var`.
 let notAVar (context: Context) (names: Names) (scope: Scope) (name: Name) : unit =

@@ -195,6 +195,18 @@ let private pointwise (context: Context) (span: Span) (operator: string) (left: 
 
         Value.ofDistribution (Distribution.Of moved))
 
+let private joined (context: Context) (span: Span) (left: Term) (right: Term) : Term =
+    let kind, (left, right) = unifyTwo context left right
+
+    let join (machine: Machine) (first: Value) (second: Value) =
+        machine.Allot(add span (Value.items first).Length (Value.items second).Length, span)
+        machine.ListOf(Array.append ((Value.items first).ToArray()) ((Value.items second).ToArray()), span)
+
+    compound context kind span [ left; right ] (fun machine ->
+        let first = left.Run machine
+        join machine first (right.Run machine))
+    |> strict [ left; right ] (fun machine values -> join machine values[0] values[1])
+
 let private order (context: Context) (span: Span) (operator: string) (left: Term) (right: Term) : Term =
     let kind, both = numbers context left right
     let isReal = kind.IsReal
@@ -291,6 +303,8 @@ let binary (context: Context) (span: Span) (operator: string) (left: Term) (righ
                          add span (subtract span b.Bits a.Bits) 1L)
                 )
             ))
+    | "+" when left.Type.IsList && (right.Type.IsList || right.Type.IsUnknown) -> joined context span left right
+    | "+" when left.Type.IsUnknown && right.Type.IsList -> joined context span left right
     | "+"
     | "-"
     | "*"

@@ -21,6 +21,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
     let top = {
         Bound = Map.empty
         WantsAction = false
+        Special = fun _ _ -> None
     }
 
     let meaning (what: string) (name: string) (term: Term) =
@@ -276,6 +277,11 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
             }
 
             match name.Text, given with
+            | _ when LawArguments.hasNames given && not (Chance.formsOf name.Text).IsEmpty ->
+                match LawArguments.matched context name (Chance.formsOf name.Text) false given with
+                | Some(family, ordered) ->
+                    (Chance.named family).Check context span [ for argument in ordered -> this.Check(scope, argument) ]
+                | None -> unknown span
             | ("all" | "any"),
               [ {
                     Form = Comprehension(element, clauses)
@@ -359,27 +365,29 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
         let operand (inner: Expression) =
             this.Check({ scope with WantsAction = false }, inner)
 
-        context.Deeper(
-            span,
-            fun () ->
-                match expression.Form with
-                | Integer value -> constant Kind.Integer span (Value.ofInteger value)
-                | Real value -> constant Kind.Real span (Value.ofReal value)
-                | Boolean value -> constant Kind.Bool span (Value.ofBool value)
-                | Text value -> constant Kind.Text span (Value.ofText value)
-                | Reference name -> this.Reference(scope, { Text = name; At = span })
-                | Unary(operator, inner) -> Operators.unary context span operator (operand inner)
-                | Binary("in" | "not in" as operator, item, whole) ->
-                    Lookups.membership context span (operator = "in") (operand item) (operand whole)
-                | Binary(operator, left, right) -> Operators.binary context span operator (operand left) (operand right)
-                | Conditional(condition, yes, no) ->
-                    Operators.conditional context span (operand condition) (result yes) (result no)
-                | Call(name, arguments) -> this.Call(scope, span, name, arguments)
-                | Index(list, index) -> this.Index(scope, span, list, operand index)
-                | Comprehension(element, clauses) -> this.Comprehension(scope, span, None, element, clauses)
-                | Stepped(low, high, step) -> Grids.stepped context span (operand low) (operand high) (operand step)
-                | Weighted entries -> Literals.distribution context names check scope span entries
-                | Keyed entries -> Literals.lookup context names check scope span entries
-                | ListOf items
-                | SetOf items -> Literals.list context names check scope expression items
-        )
+        let plain () =
+            match expression.Form with
+            | Named(name, _) -> Misnomers.strayName context name
+            | Field _
+            | Binary("is", _, _) -> Misnomers.onlyOfBest context expression
+            | Integer value -> constant Kind.Integer span (Value.ofInteger value)
+            | Real value -> constant Kind.Real span (Value.ofReal value)
+            | Boolean value -> constant Kind.Bool span (Value.ofBool value)
+            | Text value -> constant Kind.Text span (Value.ofText value)
+            | Reference name -> this.Reference(scope, { Text = name; At = span })
+            | Unary(operator, inner) -> Operators.unary context span operator (operand inner)
+            | Binary("in" | "not in" as operator, item, whole) ->
+                Lookups.membership context span (operator = "in") (operand item) (operand whole)
+            | Binary(operator, left, right) -> Operators.binary context span operator (operand left) (operand right)
+            | Conditional(condition, yes, no) ->
+                Operators.conditional context span (operand condition) (result yes) (result no)
+            | Call(name, arguments) -> this.Call(scope, span, name, arguments)
+            | Index(list, index) -> this.Index(scope, span, list, operand index)
+            | Comprehension(element, clauses) -> this.Comprehension(scope, span, None, element, clauses)
+            | Stepped(low, high, step) -> Grids.stepped context span (operand low) (operand high) (operand step)
+            | Weighted entries -> Literals.distribution context names check scope span entries
+            | Keyed entries -> Literals.lookup context names check scope span entries
+            | ListOf items
+            | SetOf items -> Literals.list context names check scope expression items
+
+        context.Deeper(span, fun () -> scope.Special scope expression |> Option.defaultWith plain)

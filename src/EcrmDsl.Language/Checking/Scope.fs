@@ -14,6 +14,8 @@ type internal Scope = {
     Bound: Map<string, Binding>
     /// Set where a policy gives its result: there a name means an action before it means anything else.
     WantsAction: bool
+    /// Gives the terms that only a claim has. It is asked first about each expression.
+    Special: Scope -> Expression -> Term option
 }
 
 /// The names that a model declares. Labels, values and actions may share a name only where context tells them apart.
@@ -21,6 +23,9 @@ type internal Scope = {
 type internal Names(context: Context, declarations: Declaration list) =
     let values = Dictionary<string, Declaration>()
     let actions = Dictionary<string, ActionSyntax>()
+    let steps = Dictionary<string, Declaration>()
+    let properties = Dictionary<string, Declaration>()
+    let stepsByCall = Dictionary<Span, StepSyntax>()
     let labels = Dictionary<string, int * Span>()
     let used = HashSet<Span>()
     let resolving = List<Name>()
@@ -46,6 +51,31 @@ type internal Names(context: Context, declarations: Declaration list) =
                         context.Labels.Add label.Text
         | _ -> ()
 
+    /// The set that a domain names, through any number of `let`s.
+    let rec namedSet (seen: Set<string>) (domain: Expression) : Expression option =
+        match domain.Form with
+        | Reference name when values.ContainsKey name && not (seen.Contains name) ->
+            match values[name].Content with
+            | Let(_, body) when body.Form.IsSetOf -> Some body
+            | Let(_, body) -> namedSet (seen.Add name) body
+            | _ -> None
+        | _ -> None
+
+    let isNew (item: Expression) =
+        match item.Form with
+        | Reference text ->
+            not (
+                values.ContainsKey text
+                || actions.ContainsKey text
+                || text = "time"
+                || text = "bool"
+            )
+        | _ -> false
+
+    let file (table: Dictionary<string, Declaration>) (what: string) (name: Name) (declaration: Declaration) =
+        if not (table.TryAdd(name.Text, declaration)) then
+            context.Report(name.At, Repeated($"the {what} `{name.Text}`", table[name.Text].Whole))
+
     do
         for declaration in declarations do
             match declaration.Content, declaredName declaration with
@@ -55,15 +85,25 @@ type internal Names(context: Context, declarations: Declaration list) =
                         action.Name.At,
                         Repeated($"the action `{action.Name.Text}`", actions[action.Name.Text].Name.At)
                     )
-            | _, Some name ->
-                if not (values.TryAdd(name.Text, declaration)) then
-                    context.Report(name.At, Repeated($"the name `{name.Text}`", values[name.Text].Whole))
+            | Step _, Some name -> file steps "step" name declaration
+            | Property _, Some name -> file properties "property" name declaration
+            | _, Some name -> file values "name" name declaration
             | _, None -> ()
 
+        let domains = [
+            for declaration in declarations do
+                match declaration.Content with
+                | State(_, _, domain) -> domain
+                | Action action -> yield! List.map snd action.Arguments
+                | _ -> ()
+        ]
+
+        List.iter declareLabels (domains @ List.choose (namedSet Set.empty) domains)
+
+        // A set of names that mean nothing else is a domain too, even if no variable has it.
         for declaration in declarations do
             match declaration.Content with
-            | State(_, _, domain) -> declareLabels domain
-            | Action action -> action.Arguments |> List.iter (snd >> declareLabels)
+            | Let(_, ({ Form = SetOf items } as body)) when List.forall isNew items -> declareLabels body
             | _ -> ()
 
     static member private Find(table: Dictionary<string, 'Entry>, name: string) : 'Entry option =
@@ -85,6 +125,39 @@ type internal Names(context: Context, declarations: Declaration list) =
     member val StrayLabels: Dictionary<string, Span> = Dictionary()
 
     member _.Action(name: string) : ActionSyntax option = Names.Find(actions, name)
+
+    member _.Step(name: string) : StepSyntax option =
+        match Names.Find(steps, name) with
+        | Some { Content = Step step } -> Some step
+        | _ -> None
+
+    member _.Steps: string seq = steps.Keys
+
+    /// A step whose places know a call of it.
+    member _.StepFor(name: string, call: Span) : StepSyntax =
+        if not (stepsByCall.ContainsKey call) then
+            stepsByCall[call] <- Parser.stepFor context.Settings.Limits call steps[name].Whole
+
+        stepsByCall[call]
+
+    /// Some statements, and those of all steps that they run.
+    member this.Reached(statements: Statement list) : Statement list =
+        let called = HashSet<string>()
+
+        let rec gather (own: Statement list) : Statement list = [
+            for statement in statementsIn own do
+                statement
+
+                match statement with
+                | Do(_, name, _) when called.Add name.Text ->
+                    for step in Option.toList (this.Step name.Text) do
+                        yield! gather step.Statements
+                | _ -> ()
+        ]
+
+        gather statements
+
+    member _.IsUsed(name: Name) : bool = used.Contains name.At
 
     member _.Label(name: string) : (int * Span) option = Names.Find(labels, name)
 

@@ -6,7 +6,6 @@ open System.Collections.Generic
 open System.Globalization
 open EcrmDsl
 open EcrmDsl.Diagnostics
-open EcrmDsl.Formats.Files
 open EcrmDsl.Formats.Tables
 open EcrmDsl.Sources
 open EcrmDsl.Language.Syntax
@@ -110,9 +109,14 @@ let private ofMatrix (context: Context) (path: string) (arguments: string list) 
     let wholeKind, whole = along matrix.RowNames rowKind
     wholeKind, whole (matrix.Rows |> Array.map (Array.map value >> row))
 
-let private beside (context: Context) (file: string) : string =
-    IO.Path.Combine(IO.Path.GetDirectoryName(context.Source.Name + "_"), file)
-    |> InputFile.OnDisk
+/// A table is found from the folder of the file that names it.
+let private beside (context: Context) (span: Span) (file: string) : string =
+    Imports.beside
+        (if context.IsImported span then
+             span.Source
+         else
+             context.Source)
+        file
 
 /// The type of each column whose name is computed, by its place. It is taken for integers until a column shows otherwise.
 let private guesses =
@@ -138,7 +142,8 @@ let private computedColumn (context: Context) (span: Span) (file: Term) (name: T
     let known =
         guesses.GetValue(context.Source, fun _ -> Collections.Concurrent.ConcurrentDictionary())
 
-    let kind = CollectionExtensions.GetValueOrDefault(known, span, Kind.Integer)
+    let kind =
+        CollectionExtensions.GetValueOrDefault(known, span.Original, Kind.Integer)
 
     let columns = Dictionary<string * string, Value>()
 
@@ -167,7 +172,7 @@ let private computedColumn (context: Context) (span: Span) (file: Term) (name: T
                 |> Array.map (fun whole -> Value.ofReal (float whole.Bits))
             )
         | Kind.List element ->
-            known.TryAdd(span, element) |> ignore
+            known.TryAdd(span.Original, element) |> ignore
 
             Faults.fail
                 span
@@ -182,7 +187,7 @@ let private computedColumn (context: Context) (span: Span) (file: Term) (name: T
 
         lock columns (fun () ->
             if not (columns.ContainsKey key) then
-                columns[key] <- read (beside context (fst key)) (snd key)
+                columns[key] <- read (beside context span (fst key)) (snd key)
 
             columns[key]))
 
@@ -215,7 +220,7 @@ let private reading
         | _ when isComputed ->
             computedColumn context span (expect context Kind.Text arguments[0]) (expect context Kind.Text arguments[1])
         | file :: rest when rest.Length + 1 = arguments.Length ->
-            let path = beside context file
+            let path = beside context span file
 
             try
                 let kind, value = read context path rest

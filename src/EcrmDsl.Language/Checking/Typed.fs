@@ -151,7 +151,7 @@ type TypedAction = {
 
 /// Some cells of the start state, with the distribution of their values.
 type StartPart = {
-    FirstCell: int
+    Cells: int[]
     Options: (int64[] * float)[]
 }
 
@@ -176,6 +176,66 @@ type Demands = {
     /// The model with these, and with a process that has a label for each condition.
     member this.On(model: Model, labelled: Mdp) : Model =
         model.Requiring(labelled, Array.ofList this.Requirements, Option.toObj this.Against, Option.toObj this.Gain)
+
+/// The values that a parameter may take.
+[<NoEquality; NoComparison>]
+type Latitude =
+    | Between of low: float * high: float
+    | OneOf of Value[]
+
+[<NoEquality; NoComparison>]
+type Parameter = {
+    Label: string
+    Kind: Kind
+    Setting: Value
+    Latitude: Latitude option
+}
+
+/// The policy that a claim speaks of.
+type Follower =
+    | Optimal
+    | Declared of name: string
+
+/// What a claim reads of the results.
+[<RequireQualifiedAccess>]
+type Finding =
+    | Best
+    /// An argument of the best action. Where that has none of this name, the next temporary holds the action.
+    | Argument of name: string * Kind
+    | Value
+    | ValueOf of Follower
+    | Loss of Follower
+    | Total of tracked: string * Follower
+
+/// What a monotone claim varies.
+type Axis =
+    /// Each of these cells in turn, with its name.
+    | AlongCells of (string * int) list
+    | AlongTime
+    | AlongParameter of name: string
+
+type ClaimShape =
+    | InEveryState
+    | Moves of rises: bool * Axis
+    | FromTheStart
+
+/// A checked `property`. Its terms read each finding from a temporary, and that finding's error from the next one.
+[<ReferenceEquality>]
+type Claim = {
+    Heading: string
+    Written: Span
+    Shape: ClaimShape
+    Body: Term
+    Proviso: Term option
+    Under: Follower option
+    Findings: (Finding * int) list
+    /// The comparisons that read a finding, which its error may leave open.
+    Comparisons: int
+    /// The temporary whose bits say how each open comparison comes out; −1 decides them all by the values as they are.
+    Leaning: int
+    /// How many temporaries its machine needs.
+    Room: int
+}
 
 [<ReferenceEquality>]
 type TypedModel = {
@@ -205,7 +265,26 @@ type TypedModel = {
     Inputs: UncertainInput list
     /// The tables that `column` and `matrix` read.
     DataFiles: string list
-}
+    /// The texts that `import` reads.
+    Imported: Source list
+    /// Warnings that only `check` and editors show.
+    Remarks: Diagnostic list
+    Parameters: Parameter list
+    Claims: Claim list
+    /// The condition of each `assert`.
+    Assertions: Span list
+    /// Checks a further claim. It raises an EcrmException with all that is wrong.
+    ClaimOf: Source -> Claim
+    /// The same for an expression over the state and the results, of a needed type if one is given.
+    ExpressionOf: Kind option -> Source -> Claim
+} with
+
+    /// All that it was read from, its own text first.
+    member this.Files: string[] =
+        Array.ofList (
+            this.Source.Name :: this.DataFiles
+            @ List.map (fun (text: Source) -> text.Name) this.Imported
+        )
 
 /// The `cost` and `reward` statements among some steps, each with its sign.
 let rec payments (steps: Step list) : (float * Term) list =

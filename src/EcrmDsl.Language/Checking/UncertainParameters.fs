@@ -91,44 +91,61 @@ let private dirichlet (context: Context) (name: string) (stated: Term) (span: Sp
             $"`{name}` has a Dirichlet law, so it must be a row of probabilities that add up to 1"
             [ "write a list, a lookup or a distribution, as in [0.7, 0.2, 0.1]" ]
 
+let private ofFamily
+    (context: Context)
+    (check: Expression -> Term)
+    (name: string)
+    (law: Expression)
+    (called: Name)
+    (family: Families.Family)
+    (given: Expression list)
+    : Uncertainty =
+    let needs = List.truncate (family.Parameters.Length - 1) family.Parameters
+    let values = List.choose (number context check) given
+
+    if given.Length <> needs.Length then
+        let notes = [
+            if given.Length > needs.Length then
+                "a parameter's law needs no count of slices"
+        ]
+
+        context.Report(
+            called.At,
+            WrongArgumentCount(called.Text, Numbers.Count(int64 needs.Length, "argument"), given.Length, notes)
+        )
+
+        Plain
+    elif values.Length < given.Length then
+        Plain
+    else
+        let withCount = Array.ofList (values @ [ 1.0 ])
+
+        match
+            List.zip3 needs values given
+            |> List.tryFind (fun ((_, _, _, fits), value, _) -> not (fits value)),
+            family.Clash withCount
+        with
+        | Some((argument, _, need, _), value, written), _ ->
+            refuse
+                context
+                written.Span
+                $"in the law of `{name}`, {argument} is {Numbers.Short value}, but must be {need}"
+                []
+        | _, Some clash -> refuse context law.Span $"in the law of `{name}`, the arguments {clash}" []
+        | _ -> Law(Laws.quantile called.Text (family.Usual withCount))
+
 let private continuous (context: Context) (check: Expression -> Term) (name: string) (law: Expression) : Uncertainty =
     let families = Map [ for family in Laws.all -> family.Name, family ]
 
     match law.Form with
+    | Call(called, given) when families.ContainsKey called.Text && LawArguments.hasNames given ->
+        let forms = Chance.formsOf called.Text |> List.filter _.Gives.IsReal
+
+        match LawArguments.matched context called forms true given with
+        | Some(family, ordered) -> ofFamily context check name law called family ordered
+        | None -> Plain
     | Call(called, given) when families.ContainsKey called.Text ->
-        let family = families[called.Text]
-
-        let needs, values =
-            List.truncate (family.Parameters.Length - 1) family.Parameters, List.choose (number context check) given
-
-        if given.Length <> needs.Length then
-            let notes = [
-                if given.Length > needs.Length then
-                    "a parameter's law needs no count of slices"
-            ]
-
-            context.Report(
-                called.At,
-                WrongArgumentCount(called.Text, Numbers.Count(int64 needs.Length, "argument"), given.Length, notes)
-            )
-
-            Plain
-        elif values.Length < given.Length then
-            Plain
-        else
-            match
-                List.zip3 needs values given
-                |> List.tryFind (fun ((_, _, _, fits), value, _) -> not (fits value)),
-                family.Clash(Array.ofList (values @ [ 1.0 ]))
-            with
-            | Some((argument, _, need, _), value, written), _ ->
-                refuse
-                    context
-                    written.Span
-                    $"in the law of `{name}`, {argument} is {Numbers.Short value}, but must be {need}"
-                    []
-            | _, Some clash -> refuse context law.Span $"in the law of `{name}`, the arguments {clash}" []
-            | _ -> Law(Laws.quantile called.Text (Array.ofList values))
+        ofFamily context check name law called families[called.Text] given
     | _ ->
         context.Report(
             law.Span,
@@ -202,8 +219,25 @@ let stated
         | Binary("..", low, high), term ->
             let areWhole = [ check low; term; check high ] |> List.forall _.Type.IsInteger
             (if areWhole then term else expect context Kind.Real term), range context check name value low high
-        | _, term -> term, OneOf(check domain)
+        | _, term ->
+            let choices = check domain
+            let isWidened = term.Type.IsInteger && choices.Type = Kind.List Kind.Real
+            (if isWidened then expect context Kind.Real term else term), OneOf choices
     | _ -> check body, Plain
+
+/// The values as the parameter's type, if they all fit that.
+let private valuesOf (term: Term) (choices: Term) : Value[] option =
+    match choices.Type, choices.Known with
+    | Kind.List kind, ValueSome all when (Types.common kind term.Type).IsSome ->
+        let values = (Value.items all).ToArray()
+
+        if kind.IsInteger && term.Type.IsReal then
+            Some(values |> Array.map (fun whole -> Value.ofReal (float whole.Bits)))
+        elif kind.IsReal && term.Type.IsInteger then
+            None
+        else
+            Some values
+    | _ -> None
 
 let private checkChoice (context: Context) (name: string) (term: Term) (value: Value) (choices: Term) : unit =
     let kind, list = expectList context choices
@@ -231,6 +265,17 @@ let private checkChoice (context: Context) (name: string) (term: Term) (value: V
 let settle (context: Context) (name: string) (uncertainty: Uncertainty) (term: Term) : Term =
     for value in ValueOption.toList term.Known do
         let scalar () = [| numberOf term.Type value |]
+
+        context.Parameters.Add {
+            Label = name
+            Kind = term.Type
+            Setting = value
+            Latitude =
+                match uncertainty with
+                | Between ends -> Some(Latitude.Between(ends.Low, ends.High))
+                | OneOf choices -> valuesOf term choices |> Option.map Latitude.OneOf
+                | _ -> None
+        }
 
         match uncertainty, row context term.Type value with
         | OneOf choices, _ -> checkChoice context name term value choices

@@ -57,8 +57,10 @@ let private modelOf
             Queries.Query model.Objective,
             Array.ofList (warnings @ oddities @ Approximations.notices model),
             policies,
-            Array.ofList (model.Source.Name :: model.DataFiles),
-            model.Written
+            model.Files,
+            model.Written,
+            Remarks = Array.ofList model.Remarks,
+            Imports = [| for imported in model.Imported -> imported.Name |]
         )
 
     model.Demands.On(explored, mdp)

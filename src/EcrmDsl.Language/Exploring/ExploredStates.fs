@@ -5,14 +5,21 @@ open EcrmDsl.Factored
 open EcrmDsl.Numerics
 open EcrmDsl.Processes
 
-/// The states that a model's start reaches.
+/// The states that a model's start reaches, with the program that found them. `choiceOf` takes the number of an action's name.
 [<AbstractClass>]
-type internal ExploredStates(layout: Layout) =
+type internal ExploredStates(program: Program, choiceOf: int -> Choice) =
     inherit StateSpace()
+    let layout = program.Layout
     let columns = layout.Columns
 
     /// A state as actions take it, in a new array.
     abstract Packed: state: int -> int64[]
+
+    /// Writes a state's cells, as terms read them.
+    abstract Read: state: int * cells: int64[] -> unit
+
+    member _.Program: Program = program
+    member _.Choice(action: int) : Choice = choiceOf action
 
     override _.Variables = columns
 
@@ -29,10 +36,12 @@ type internal ExploredStates(layout: Layout) =
 
 /// Those of a listed model.
 [<Sealed>]
-type internal PackedStates(layout: Layout, table: KeyTable) =
-    inherit ExploredStates(layout)
+type internal PackedStates(program: Program, choiceOf: int -> Choice, table: KeyTable) =
+    inherit ExploredStates(program, choiceOf)
+    let layout = program.Layout
     override _.Count = table.Count
     override _.Packed(state) = table[state].ToArray()
+    override _.Read(state, cells) = layout.Unpack(table[state], cells)
     override _.IsEnd(state) = layout.IsEnd table[state]
 
     override _.Value(state, variable) =
@@ -40,8 +49,9 @@ type internal PackedStates(layout: Layout, table: KeyTable) =
 
 /// Those of a factored one.
 [<Sealed>]
-type internal AddressedStates(layout: Layout, factored: FactoredProcess) =
-    inherit ExploredStates(layout)
+type internal AddressedStates(program: Program, choiceOf: int -> Choice, factored: FactoredProcess) =
+    inherit ExploredStates(program, choiceOf)
+    let layout = program.Layout
     let box = factored.Network.Box
 
     /// The end has the first place of every cell, but its own time.
@@ -60,6 +70,18 @@ type internal AddressedStates(layout: Layout, factored: FactoredProcess) =
 
     override _.Value(state, variable) =
         layout.ColumnValue(variable, place state variable)
+
+    override _.Read(state, cells) =
+        let numbering = factored.Numbering.Value
+        let mutable rest = numbering.Addresses[state]
+
+        for cell in box.Cells.Length - 1 .. -1 .. 0 do
+            let struct (higher, own) = Math.DivRem(rest, box.Cells[cell].Size)
+            cells[cell] <- layout.Fields[cell].Variable.Domain[int64 own].Bits
+            rest <- higher
+
+        if layout.Model.IsTimed then
+            cells[box.Cells.Length] <- int64 (numbering.TimeOf state)
 
     override _.InOrder() = factored.Numbering.Value.ByAddress()
 

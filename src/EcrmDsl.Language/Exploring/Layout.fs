@@ -1,6 +1,7 @@
 namespace EcrmDsl.Language.Exploring
 
 open System
+open System.Collections.Generic
 open System.Numerics
 open EcrmDsl
 open EcrmDsl.Processes
@@ -118,6 +119,21 @@ type internal Layout(model: TypedModel) =
                 name.Append ']' |> ignore
 
         name.ToString()
+
+    /// The variables by name, as `Types.plain` gives their values.
+    member _.Plain(cells: int64[]) : Dictionary<string, obj> =
+        let named = Dictionary()
+
+        for variable in model.Variables do
+            let own =
+                Array.init variable.Cells (fun i -> Value.ofInteger cells[variable.FirstCell + i])
+
+            let whole = if variable.Length.IsSome then Value.ofItems own else own[0]
+
+            named.TryAdd(variable.Name.Text, Types.plain model.Labels variable.Type whole)
+            |> ignore
+
+        named
 
     /// The cells as columns. Integers keep their values; labels and bools are numbered by their place.
     member _.Columns: StateVariable[] = [|

@@ -155,7 +155,7 @@ type Listed =
 let finish (work: Work) (search: Search) : Listed =
     let program, builder, generator = search.Program, search.Builder, search.Generator
     let model, table, choices = program.Model, generator.Table, generator.Choices
-    let states = PackedStates(program.Layout, table)
+    let states = PackedStates(program, (fun action -> choices[action]), table)
 
     let shifted, outcomes = joints program (lazy table) (fun action -> choices[action])
 
@@ -188,7 +188,7 @@ let finish (work: Work) (search: Search) : Listed =
         && not (model.Finals.IsEmpty && model.FinalTracks.IsEmpty)
 
     let finals = Array.zeroCreate (if isDue then table.Count else 0)
-    builder.Trackers <- Tracking.amounts program states (fun action -> choices[action])
+    builder.Trackers <- Tracking.amounts states
 
     for KeyValue(action, names) in program.ArgumentNames do
         builder.ArgumentNames[action] <- names

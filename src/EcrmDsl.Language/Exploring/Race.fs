@@ -197,8 +197,6 @@ let private factor (work: Work) (settings: ModelSettings) (search: Listing.Searc
         for KeyValue(amount, progress) in paid do
             program.Layout.Paid[amount].Value <- progress
 
-        let states = AddressedStates(program.Layout, factored)
-
         let choices = [|
             for (action, arguments), isOffered in Array.zip translated.Origins factored.Census.IsOffered do
                 if isOffered then
@@ -206,6 +204,7 @@ let private factor (work: Work) (settings: ModelSettings) (search: Listing.Searc
         |]
 
         let choiceOf (action: int) = choices[action - 1]
+        let states = AddressedStates(program, choiceOf, factored)
         let table = lazy (Relisting.addAll states (Numerics.KeyTable program.Layout.Words))
         let shifted, outcomes = Listing.joints program table choiceOf
 
@@ -220,8 +219,7 @@ let private factor (work: Work) (settings: ModelSettings) (search: Listing.Searc
                 fun () -> Relisting.list model factored states
             )
 
-        let named =
-            held.Naming(Tracking.amounts program states choiceOf, Listing.labels work program states)
+        let named = held.Naming(Tracking.amounts states, Listing.labels work program states)
 
         Factored(Mdp named, states, choices, needsRows)
 

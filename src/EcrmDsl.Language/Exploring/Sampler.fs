@@ -123,14 +123,14 @@ type internal Sampler(program: Program, work: Work) =
         member _.Reset(random) =
             let cells = Array.zeroCreate variables.Length
 
-            for first, options, option in StartStates.parts layout do
+            for own, options, option in StartStates.parts layout do
                 let drawn =
                     if layout.Model.Start.IsNone then
                         min (options - 1L) (int64 (random.NextDouble() * float options))
                     else
                         int64 (pick random (int options) (int64 >> option >> snd))
 
-                (fst (option drawn)).CopyTo(cells, first)
+                StartStates.place own (fst (option drawn)) cells
 
             arrive (layout.Pack cells)
 

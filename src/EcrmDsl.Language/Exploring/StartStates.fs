@@ -24,17 +24,22 @@ let farTooLarge (model: TypedModel) (subject: string) : unit =
     refuse model (model.Limits.TooLargeToExplore(subject, [| struct (Limit.States, Int64.MaxValue) |]))
 
 /// The independent parts of the start. With no `start`, each cell is uniform over its domain.
-let parts (layout: Layout) : (int * int64 * (int64 -> int64[] * float))[] =
+let parts (layout: Layout) : (int[] * int64 * (int64 -> int64[] * float))[] =
     match layout.Model.Start with
     | Some parts -> [|
-        for part in parts -> part.FirstCell, part.Options.LongLength, (fun i -> part.Options[int i])
+        for part in parts -> part.Cells, part.Options.LongLength, (fun i -> part.Options[int i])
       |]
     | None ->
         layout.Fields
         |> Array.take (layout.Fields.Length - (if layout.Model.IsTimed then 1 else 0))
         |> Array.mapi (fun cell field ->
             let domain = field.Variable.Domain
-            cell, domain.Length, (fun i -> [| domain[i].Bits |], 1.0 / float domain.Length))
+            [| cell |], domain.Length, (fun i -> [| domain[i].Bits |], 1.0 / float domain.Length))
+
+/// Writes one option of a part into a state.
+let place (own: int[]) (values: int64[]) (cells: int64[]) : unit =
+    for i in 0 .. own.Length - 1 do
+        cells[own[i]] <- values[i]
 
 /// Adds every start state to the table, and gives their probabilities.
 let addAll (layout: Layout) (work: Work) (table: KeyTable) : struct (int * float)[] =
@@ -60,9 +65,9 @@ let addAll (layout: Layout) (work: Work) (table: KeyTable) : struct (int * float
         let mutable probability = 1.0
 
         for i in parts.Length - 1 .. -1 .. 0 do
-            let first, options, option = parts[i]
+            let own, options, option = parts[i]
             let values, chance = option (rest % options)
-            values.CopyTo(cells, first)
+            place own values cells
             probability <- probability * chance
             rest <- rest / options
 

@@ -7,7 +7,8 @@ open EcrmDsl.Processes
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Checking.Typed
 
-let amounts (program: Program) (states: ExploredStates) (choiceOf: int -> Choice) : Tracker[] =
+let amounts (states: ExploredStates) : Tracker[] =
+    let program = states.Program
     let final = List.map fst program.Model.FinalTracks
 
     let names =
@@ -18,7 +19,7 @@ let amounts (program: Program) (states: ExploredStates) (choiceOf: int -> Choice
             dict [ for action in program.Actions -> action, lazy (action.Tracked name) ]
 
         let mean (state: int) (action: int) =
-            let packed, choice = states.Packed state, choiceOf action
+            let packed, choice = states.Packed state, states.Choice action
 
             program.WithWalker(
                 CancellationToken.None,

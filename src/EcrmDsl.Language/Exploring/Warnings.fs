@@ -71,7 +71,17 @@ let private unpaid
         with :? FaultException ->
             ()
 
-    let suspects = candidates action.Typed.Steps
+    // An amount in a step is no mistake if another call of that step gets to it.
+    let isMetElsewhere (amount: Term) =
+        amount.Span.Source.Call.IsSome
+        && program.Layout.Paid
+           |> Seq.exists (fun other ->
+               other.Key.Span.Original = amount.Span.Original
+               && other.Value.Value > progress amount)
+
+    let suspects =
+        candidates action.Typed.Steps
+        |> List.filter (fun (_, amount, _) -> not (isMetElsewhere amount))
 
     if not suspects.IsEmpty then
         let terminals =

@@ -34,7 +34,9 @@ type internal Analysis(name: string, text: string, work: Work) =
 
     // The declarations that parse are checked even if others do not.
     let resolver =
-        Pipeline.onDeepStack (fun () -> (Checker.check (ModelSettings()) work false source (parsed 3 source)).Resolver)
+        DeepStack.run (fun () ->
+            let whole, _ = Imports.around (ModelSettings()) source (parsed 3 source)
+            (Checker.check (ModelSettings()) work false whole).Resolver)
 
     let lineBefore (line: int) (column: int) : string =
         source.Text[source.Offset(line, 0) .. source.Offset(line, column) - 1]
@@ -48,9 +50,21 @@ type internal Analysis(name: string, text: string, work: Work) =
         let offset = source.Offset(line, column)
 
         resolver.Context.Mentions
+        |> Seq.filter (fun mention -> mention.Place.Source.Name = name)
         |> Seq.filter (fun mention -> mention.Place.Start <= offset && offset <= mention.Place.End)
         |> best
         |> Option.defaultValue Unchecked.defaultof<Mention>
+
+    /// Whether the text is only a part for other files to import: it has steps or definitions, and nothing that a model would need.
+    member _.IsPart: bool =
+        let own = parsed 3 source |> List.map _.Content
+
+        List.exists
+            (fun (content: Tree.Content) -> content.IsStep || content.IsFunction || content.IsLet || content.IsParam)
+            own
+        && own
+           |> List.forall (fun content ->
+               not (content.IsAction || content.IsDiscount || content.IsHorizon || content.IsStart))
 
     /// Whether a place is in a comment or a string.
     member _.IsProse(line: int, column: int) : bool =
@@ -82,7 +96,10 @@ type internal Analysis(name: string, text: string, work: Work) =
             if Regex.IsMatch(declaration, @"(?:^|;)\s*require\s[^;]*$") then
                 for name in resolver.Context.Tracked.Keys -> name, $"track {name}: here, its expected total"
                 yield! Linear.words
-            for name in Seq.distinct (Seq.append locals resolver.Names.All) ->
+            if Regex.IsMatch(declaration, @"(?:^|;)\s*property\s[^;]*$") then
+                for name in resolver.Context.Tracked.Keys -> name, $"track {name}: for total({name}, P)"
+                yield! Findings.words
+            for name in Seq.distinct (Seq.concat [ locals :> string seq; resolver.Names.All; resolver.Names.Steps ]) ->
                 name,
                 mentions.TryFind name
                 |> Option.bind best

@@ -32,6 +32,8 @@ let private requirementKey (whole: Expression) : string =
 let keyOf (declaration: Declaration) : string =
     match declaration.Content, declaredName declaration with
     | Action action, _ -> "action " + action.Name.Text
+    | Step step, _ -> "step " + step.Title.Text
+    | Property(name, _), _ -> "property " + name.Text
     | _, Some name -> name.Text
     | Discount _, _ -> "the discount"
     | Content.Horizon _, _ -> "the horizon"
@@ -114,6 +116,7 @@ let drop (limits: Limits) (text: string) (name: string) : string option =
     let isMeant (declaration: Declaration) =
         match declaredName declaration with
         | Some declared -> declared.Text = name || keyOf declaration = name
+        | None when declaration.Content.IsImport && name <> "import" -> declaration.Whole.Text = name
         | None when declaration.Content.IsRequire ->
             // Any beginning of a requirement names it, up to the end of a word or a number.
             let tokens (text: string) = [ for token in Regex.Matches(text, @"[\w.]+|\S") -> token.Value ]

@@ -33,13 +33,13 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
         | errors -> raise (EcrmException errors)
 
     let check (work: Work) =
-        let declarations, faults = Parser.model limits source
+        let whole, faults = Imports.read settings source
         refuseErrors faults
-        let result = Checker.check settings work false source declarations
+        let result = Checker.check settings work false whole
         refuseErrors result.Diagnostics
         result
 
-    let known = Pipeline.onDeepStack (fun () -> check work)
+    let known = DeepStack.run (fun () -> check work)
 
     /// Before a requirement is declared or dropped, those of the settings move into the text, where it can act on them.
     let editable (concernsRequirements: bool) : string * ModelSettings =
@@ -62,7 +62,8 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
             Regex.IsMatch(found.Groups[2].Value, @"^\s*=(?!=)|^\s+(?!(?:and|or|in|not)\b)\w")
         | found when found.Groups[1].Value = "require" ->
             Regex.IsMatch(found.Groups[2].Value, @"^\s+(?!(?:and|or|in|not)\b)[\w.]|^\s+-\S.*[<>≤≥]")
-        | found when found.Groups[1].Value = "final" ->
+        | found when found.Groups[1].Value = "import" -> Regex.IsMatch(found.Groups[2].Value, "^\\s*\"")
+        | found when List.contains found.Groups[1].Value [ "final"; "step"; "property" ] ->
             Regex.IsMatch(found.Groups[2].Value, @"^\s+(?!(?:and|or|in|not)\b)\w")
         | found ->
             List.contains found.Groups[1].Value declarationWords
@@ -70,7 +71,7 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
 
     static member IsUnfinished(input: string) : bool =
         not (String.IsNullOrWhiteSpace(Regex.Replace(input, "#.*", "")))
-        && Pipeline.onDeepStack (fun () ->
+        && DeepStack.run (fun () ->
             Parser.isUnfinished Limits.Default (not (Workspace.IsDeclaration input)) (Source("input", input + "\n")))
 
     static member Keywords: string[] =
@@ -89,9 +90,12 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
     /// The words that only a requirement knows, with their help.
     static member RequirementWords: (string * string)[] = Array.ofList Linear.words
 
+    /// Those that only a property knows.
+    static member ClaimWords: (string * string)[] = Array.ofList Findings.words
+
     /// A file of data has no text, so its requirements are settings. This declares one there, or drops some; null if the input is about something else.
     static member Requiring(settings: ModelSettings, input: string, drops: bool) : ModelSettings =
-        Pipeline.onDeepStack (fun () ->
+        DeepStack.run (fun () ->
             let limits, text = settings.Limits, Edits.withRequirements settings ""
 
             let changed =
@@ -117,7 +121,11 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
     member _.Text: string = text
     member _.Settings: ModelSettings = settings
     member _.Warnings: Diagnostic[] = Array.ofList known.Diagnostics
-    member _.Names: string[] = known.Resolver.Names.All |> Seq.distinct |> Array.ofSeq
+
+    member _.Names: string[] =
+        Seq.append known.Resolver.Names.All known.Resolver.Names.Steps
+        |> Seq.distinct
+        |> Array.ofSeq
 
     member _.Tracked: string[] = Array.ofSeq known.Resolver.Context.Tracked.Keys
 
@@ -133,23 +141,22 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
 
     /// The text with the settings written into it.
     member _.Settled() : string =
-        Pipeline.onDeepStack (fun () -> Edits.withSettings settings text)
+        DeepStack.run (fun () -> Edits.withSettings settings text)
 
     member this.Parts() : IReadOnlyDictionary<string, string> =
         let settled = this.Settled()
-        readOnlyDict (Pipeline.onDeepStack (fun () -> Edits.parts limits settled))
+        readOnlyDict (DeepStack.run (fun () -> Edits.parts limits settled))
 
     /// A declaration also replaces any setting of the same thing.
     member _.Declare(input: string, work: Work) : Workspace =
         let text, settings =
-            Pipeline.onDeepStack (fun () ->
+            DeepStack.run (fun () ->
                 editable (
                     fst (Parser.model limits (Source("input", input)))
                     |> List.exists _.Content.IsRequire
                 ))
 
-        let changed, fresh =
-            Pipeline.onDeepStack (fun () -> Edits.declare limits text input)
+        let changed, fresh = DeepStack.run (fun () -> Edits.declare limits text input)
 
         let replaced = [
             for declaration in fresh do
@@ -162,20 +169,20 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
 
     member _.Drop(what: string, work: Work) : Workspace =
         let isRequirement = Regex.IsMatch(what, @"^require\b")
-        let text, settings = Pipeline.onDeepStack (fun () -> editable isRequirement)
+        let text, settings = DeepStack.run (fun () -> editable isRequirement)
 
-        match Pipeline.onDeepStack (fun () -> Edits.drop limits text what) with
+        match DeepStack.run (fun () -> Edits.drop limits text what) with
         | None when isRequirement ->
             raise (EcrmException.WrongCall($"the model has no `{what}`", [| ":show require lists the requirements" |]))
         | Some changed -> Workspace(name, changed, settings.Without what, work)
         | None ->
             raise (
                 EcrmException [|
-                    Faults.describe [] (UnknownName(what, Faults.nearest what known.Resolver.Names.All))
+                    Faults.describe (UnknownName(what, Faults.nearest what known.Resolver.Names.All))
                 |]
             )
 
-    /// The settled text for a file elsewhere, from which `column` must still find its tables.
+    /// The settled text for a file elsewhere, from which it must still find its tables and its imports.
     member this.SettledFor(path: string) : string =
         let folderOf (file: string) =
             Path.GetDirectoryName(Path.GetFullPath file)
@@ -186,7 +193,12 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
         let moved (text: string) (written: Match) =
             let table = Path.Combine(folderOf name, written.Groups[1].Value)
 
-            if known.Resolver.Context.DataFiles.Exists(fun read -> Path.GetFullPath read = Path.GetFullPath table) then
+            let context = known.Resolver.Context
+
+            let files =
+                Seq.append context.DataFiles [ for imported in context.Imported -> imported.Name ]
+
+            if files |> Seq.exists (fun read -> Path.GetFullPath read = Path.GetFullPath table) then
                 text.Replace(written.Value, literal (Path.GetRelativePath(folderOf path, table)))
             else
                 text
@@ -199,7 +211,7 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
 
     /// An expression's value, as the language writes it.
     member _.Evaluate(input: string, work: Work) : string =
-        Pipeline.onDeepStack (fun () ->
+        DeepStack.run (fun () ->
             let resolver = (check work).Resolver
             let context = resolver.Context
 

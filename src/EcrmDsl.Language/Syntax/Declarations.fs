@@ -7,9 +7,6 @@ open EcrmDsl.Language.Syntax.Tree
 open EcrmDsl.Language.Syntax.Lexemes
 open EcrmDsl.Language.Syntax.Expressions
 
-let private equals: Grammar<unit> =
-    notFollowedByString "==" >>. joiner "=" <?> "`=`"
-
 let private subscript: Grammar<Expression option> =
     opt (quietly (bracketed "[" "]" expression))
 
@@ -48,6 +45,9 @@ let private statement: Grammar<Statement> =
         word "reward" >>. expression |>> Reward
         word "next" >>. assignment |>> Next
         word "stop" >>% Stop
+        word "assert" >>. expression |>> Assert
+        spanned (word "do" >>. name .>>. (arguments <|>% []))
+        |>> fun ((step, given), span) -> Do(span, step, given)
         tuple3 (spanned (word "at" >>. word "rate") |>> snd) expression block |>> Event
         branch
         tuple3 (joiner "for" >>. name .>> joiner "in") expression block |>> For
@@ -92,6 +92,38 @@ let private parameter: Grammar<Content> =
                 }
             ))
 
+let private step: Grammar<Content> =
+    pipe3 name (bracketed "(" ")" (commaList name) <|>% []) block (fun name parameters body ->
+        Step {
+            Title = name
+            Parameters = parameters
+            Statements = body
+        })
+
+/// `always` is a name of the model's own where a sign or the end follows it.
+let claim: Grammar<ClaimSyntax> =
+    let always =
+        quietly (attempt (word "always" .>> notFollowedBy (skipAnyOf "<>=!+*/%^≤≥≠[;\n" <|> eof)))
+
+    let direction =
+        quietly ((word "rises" >>% true) <|> (word "falls" >>% false)) .>> joiner "with"
+
+    let main =
+        (always >>. expression |>> fun subject -> subject, Always)
+        <|> (expression .>>. ((direction .>>. expression |>> Monotone) <|>% OfResults))
+
+    let guard = opt (quietly (continuation "when") >>. expression)
+    let policy = opt (quietly (continuation "under") >>. name)
+
+    spanned (tuple3 main guard policy)
+    |>> fun (((subject, kind), guard, policy), span) -> {
+        Kind = kind
+        Subject = subject
+        When = guard
+        Under = policy
+        Stated = span
+    }
+
 let assignments: Grammar<Assignment list> = sepBy1 assignment (joiner ",")
 
 let declaration: Grammar<Declaration> =
@@ -110,6 +142,9 @@ let declaration: Grammar<Declaration> =
         word "action" >>. action
         word "policy" >>. named |>> Policy
         word "require" >>. expression |>> Require
+        word "import" >>. (spanned text <?> "a file's name in quotes") |>> Import
+        word "step" >>. step
+        word "property" >>. name .>> equals .>>. claim |>> Property
     ]
     <?> "a declaration"
     |> spanned

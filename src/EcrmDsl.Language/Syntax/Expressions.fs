@@ -54,10 +54,19 @@ let private braces: Grammar<Form> =
 
     bracketed "{" "}" (expression >>= after)
 
+let equals: Grammar<unit> = notFollowedByString "==" >>. joiner "=" <?> "`=`"
+
+let private argument: Grammar<Expression> =
+    node (quietly (name .>>? equals) .>>. expression |>> Named)
+    <|> (element |>> fst)
+
+let arguments: Grammar<Expression list> =
+    quietly (bracketed "(" ")" (commaList argument))
+
 let private nameOrCall: Grammar<Form> =
-    pipe2 name (opt (quietly (bracketed "(" ")" (commaList element)))) (fun name arguments ->
+    pipe2 name (opt arguments) (fun name arguments ->
         match arguments with
-        | Some arguments -> Call(name, List.map fst arguments)
+        | Some arguments -> Call(name, arguments)
         | None -> Reference name.Text)
 
 let private conditional: Grammar<Form> =
@@ -82,12 +91,23 @@ let private atom: Grammar<Expression> =
     )
 
 let private indexed: Grammar<Expression> =
+    let index = bracketed "[" "]" expression |>> fun index list -> Index(list, index)
+
+    let field = attempt (pchar '.' >>. name) |>> fun name whole -> Field(whole, name)
+
     pipe2
         atom
-        (many (quietly (spanned (bracketed "[" "]" expression))))
-        (List.fold (fun list (index, span) -> {
-            Form = Index(list, index)
-            Span = list.Span.Through span
+        (many (
+            quietly (
+                spanned (
+                    index
+                    <|> (followedByString "." >>. followedBy (anyChar >>. satisfy startsWord) >>. field)
+                )
+            )
+        ))
+        (List.fold (fun whole (part, span) -> {
+            Form = part whole
+            Span = whole.Span.Through span
         }))
 
 let private binary (operator: string) (left: Expression) (right: Expression) : Expression = {
@@ -150,6 +170,7 @@ let private comparison: Grammar<Expression> =
         "<", "<"
         ">", ">"
         "in", "in"
+        "is", "is"
     ]
 
 let private negation: Grammar<Expression> =

@@ -38,6 +38,9 @@ type internal Fault =
     | TimeWithoutHorizon
     | NotRequirable of cause: string * hints: string list
     | UnknownAmount of name: string * hints: string list
+    | BadImport of cause: string * hints: string list
+    | BadClaim of cause: string * hints: string list
+    | AssertionFails of condition: string * values: string list
     | OutOfRange of cell: string * verb: string * value: string * domain: string * hints: string list
     | BadProbabilities of cause: string
     | SwappedProbabilities of cause: string
@@ -58,6 +61,8 @@ type internal Fault =
     | NothingPaid
     | NeverPaid of word: string * isOnlyWhenTerminal: bool
     | TooFewSlices of slices: int64 * alpha: float
+    | NeverSet of variable: string
+    | TrackedAlike of name: string * other: Span
     /// A diagnostic that the core or a table reader has worded.
     | Worded of Diagnostic
 
@@ -80,18 +85,15 @@ module internal Faults =
     let private quoted (names: string list) : string =
         names |> List.map (fun name -> $"`{name}`") |> String.concat ", "
 
-    let private lineOf (span: Span) : string = Numbers.Whole(int64 span.Line)
-
     let valueComesFirst: string =
         "the value comes before its probability: {value: probability, ...}"
 
-    let private words (fault: Fault) : string * string * string list =
+    /// `lineOf` names another place.
+    let private words (lineOf: Span -> string) (fault: Fault) : string * string * string list =
         match fault with
         | Unexpected(found, expected, hints) -> "E101", $"expected {expected}, but found {found}", hints
         | Unclosed(bracket, reached) ->
-            "E101",
-            $"this `{bracket}` is not closed",
-            [ $"close it before the `{reached.Text}` of line {lineOf reached}" ]
+            "E101", $"this `{bracket}` is not closed", [ $"close it before the `{reached.Text}` of {lineOf reached}" ]
         | ForeignCharacter(character, codePoint, hint) ->
             "E102", $"the character `{character}` (U+{codePoint:X4}) has no meaning here", [ hint ]
         | NumberTooLarge text ->
@@ -115,15 +117,15 @@ module internal Faults =
             "E202",
             $"the name `{name}` is given twice",
             [
-                $"the first is on line {lineOf first}, and a `let` never changes its value"
+                $"the first is on {lineOf first}, and a `let` never changes its value"
                 $"to change it, declare it once with `var {name} = ...`, and then write `{name} = ...`"
             ]
         | LabelClash(name, declaration) ->
             "E202",
-            $"`{name}` cannot be a label, because line {lineOf declaration} declares that name",
+            $"`{name}` cannot be a label, because {lineOf declaration} declares that name",
             [ $"rename the label, or `{declaration.Text}`" ]
         | Repeated(what, first) ->
-            "E202", $"{what} is given twice", [ $"the first is on line {lineOf first}; rename or remove one" ]
+            "E202", $"{what} is given twice", [ $"the first is on {lineOf first}; rename or remove one" ]
         | Circular names ->
             "E203",
             $"`{names.Head}` is defined in terms of itself",
@@ -181,6 +183,15 @@ module internal Faults =
             ]
         | NotRequirable(cause, hints) -> "E450", cause, hints
         | UnknownAmount(name, hints) -> "E201", $"`{name}` is neither a tracked amount nor a constant", hints
+        | BadImport(cause, hints) -> "E215", cause, hints
+        | BadClaim(cause, hints) -> "E216", cause, hints
+        | AssertionFails(condition, values) ->
+            "E309",
+            $"the assertion `{condition}` does not hold",
+            [
+                if not values.IsEmpty then
+                    "there, " + String.concat ", " values
+            ]
         | OutOfRange(cell, verb, value, domain, hints) ->
             "E301", $"`{cell}` would {verb} {value}, outside {domain}", hints
         | BadProbabilities cause -> "E302", cause, [ "probabilities lie from 0 to 1 and add up to 1; none is rescaled" ]
@@ -218,9 +229,7 @@ module internal Faults =
             "E308", $"the choice {choice} arises twice", [ "remove the repeated value from the argument's domain" ]
         | NeverUsed name -> "W201", $"`{name}` is never used", [ "remove it, or start its name with _ to keep it" ]
         | Hides(name, hidden) ->
-            "W202",
-            $"`{name}` hides the `{name}` of line {lineOf hidden}",
-            [ "rename one, so that each has one meaning" ]
+            "W202", $"`{name}` hides the `{name}` of {lineOf hidden}", [ "rename one, so that each has one meaning" ]
         | NarrowNormal sd ->
             "W203",
             $"`normal` is rounded to integers, which loses most of an sd of {Numbers.Short sd}",
@@ -266,11 +275,22 @@ module internal Faults =
             "W207",
             $"""with {Numbers.Count(slices, "value")}, this law cannot show its worst {Numbers.Percent alpha}, so that tail looks too mild""",
             [ $"give it at least {Numbers.Short(ceil (1.0 / alpha - 1e-9))} values" ]
+        | NeverSet variable ->
+            "W208",
+            $"no action sets `{variable}`, so it keeps the value that it starts with",
+            [
+                $"set it with `next {variable} = ...`; if it is meant to stay, start its name with _"
+            ]
+        | TrackedAlike(name, other) ->
+            "W209",
+            $"the tracked name `{name}` is nearly `{other.Text}` of {lineOf other}, and is counted apart from it",
+            [
+                $"if they are one amount, write `{other.Text}`; else give them names that differ more"
+            ]
         | Worded diagnostic -> diagnostic.Code, diagnostic.Message, List.ofSeq diagnostic.Notes
 
-    /// The diagnostic of a fault, with how evaluation got there before the advice.
-    let describe (context: string list) (fault: Fault) : Diagnostic =
-        let code, message, notes = words fault
+    let private describeWith (lineOf: Span -> string) (context: string list) (fault: Fault) : Diagnostic =
+        let code, message, notes = words lineOf fault
 
         let severity, cause =
             match fault with
@@ -284,15 +304,30 @@ module internal Faults =
             | NeverAvailable _
             | NothingPaid
             | NeverPaid _
+            | NeverSet _
+            | TrackedAlike _
             | TooFewSlices _ -> Severity.Warning, Cause.Other
+            | AssertionFails _ -> Severity.Error, Cause.Assertion
+            | UnknownName _
+            | UndeclaredLabel _
+            | NotAStateVariable _
+            | MissingPart _ -> Severity.Error, Cause.Incomplete
             | _ -> Severity.Error, Cause.Other
 
         Diagnostic(severity, code, message, Array.ofList (context @ notes)).Because cause
 
-    let at (span: Span) (fault: Fault) : Diagnostic = span.Mark(describe [] fault)
+    /// The diagnostic of a fault that has no place.
+    let describe (fault: Fault) : Diagnostic =
+        describeWith (fun other -> other.LineFrom other.Source) [] fault
+
+    /// The diagnostic of a fault at a place, with how evaluation got there before the advice.
+    let reachedAt (context: string list) (span: Span) (fault: Fault) : Diagnostic =
+        span.Mark(describeWith (fun other -> other.LineFrom span.Source) context fault)
+
+    let at (span: Span) (fault: Fault) : Diagnostic = reachedAt [] span fault
 
     let ofException (error: FaultException) : Diagnostic =
-        error.Span.Mark(describe error.Context error.Fault)
+        reachedAt error.Context error.Span error.Fault
 
     /// Runs a job whose fault is the caller's to see.
     let reporting (job: unit -> 'Result) : 'Result =

@@ -47,6 +47,12 @@ let advice (before: string) (rest: string) (expected: string list) : string opti
         Some "build a list with square brackets: [e for i in range]"
     | _, Like @"^for\b" _ when wants "`,`" && wants "`}`" ->
         Some "build the distribution from lists: categorical(values, [p for i in values])"
+    | _, Like @"^when\b" _ when Regex.IsMatch(before, @"\bunder\s+\w+\s*$") -> Some "`when` stands before `under`"
+    | _, Like @"^(?:increases|grows|decreases|rise|fall)\b" _ when followsValue ->
+        Some "write `rises with` or `falls with`"
+    | Like @"^\s*property\s+\w+\s*$" _, _ when wants "`=`" ->
+        Some "a property has a name, as in `property fits = always stock <= capacity`"
+    | _, Like @"^if\b" _ when Regex.IsMatch(before, @"\b(?:always|with)\s") && followsValue -> Some "write `when`"
     | _, Like @"^if\b" _ when wants "`when`" -> Some "write `when`"
     | _, Like @"^(?:if\b|\?)" _ when followsValue ->
         Some "the condition comes first: `if c then a else b` for a value, `if c { ... }` for statements"

@@ -87,5 +87,15 @@ let isUnfinished (limits: Limits) (isExpression: bool) (source: Source) : bool =
 let expression (limits: Limits) (source: Source) : Result<Expression, Diagnostic> =
     whole Expressions.expression limits source
 
+let claim (limits: Limits) (source: Source) : Result<ClaimSyntax, Diagnostic> = whole Declarations.claim limits source
+
+let stepFor (limits: Limits) (call: Span) (declared: Span) : StepSyntax =
+    use stream = streamOf limits (declared.Source.CalledFrom call)
+    stream.Seek(int64 declared.Start)
+
+    match attemptOn Declarations.declaration stream with
+    | Result.Ok { Content = Step step } -> step
+    | _ -> invalidArg (nameof declared) "No step is declared there."
+
 let state (limits: Limits) (source: Source) : Result<Assignment list, Diagnostic> =
     whole Declarations.assignments limits source

@@ -13,5 +13,11 @@ val isUnfinished: limits: Limits -> isExpression: bool -> source: Source -> bool
 
 val expression: limits: Limits -> source: Source -> Result<Expression, Diagnostic>
 
+/// What follows the `=` of a `property`.
+val claim: limits: Limits -> source: Source -> Result<ClaimSyntax, Diagnostic>
+
+/// The step that is declared at a place, read again so that its places know a call.
+val stepFor: limits: Limits -> call: Span -> declared: Span -> StepSyntax
+
 /// A state as it is named: `row=4, col=0`.
 val state: limits: Limits -> source: Source -> Result<Assignment list, Diagnostic>

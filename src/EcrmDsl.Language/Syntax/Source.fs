@@ -5,16 +5,7 @@ open EcrmDsl
 
 /// A named text with its line ends made uniform.
 [<Sealed>]
-type internal Source(name: string, original: string) =
-    let text =
-        original.Replace("\r\n", "\n")
-        |> String.map (function
-            | '\r'
-            | '\u0085'
-            | '\u2028'
-            | '\u2029' -> '\n'
-            | other -> other)
-
+type internal Source private (name: string, text: string, call: (Span * Source) option) =
     let lineStarts =
         lazy
             [|
@@ -24,8 +15,27 @@ type internal Source(name: string, original: string) =
                         i + 1
             |]
 
+    new(name: string, original: string) =
+        let uniform =
+            original.Replace("\r\n", "\n")
+            |> String.map (function
+                | '\r'
+                | '\u0085'
+                | '\u2028'
+                | '\u2029' -> '\n'
+                | other -> other)
+
+        Source(name, uniform, None)
+
     member _.Name: string = name
     member _.Text: string = text
+
+    /// Each `do` reads its step from a source of its own, so every place in the step knows its call, at no cost when it runs.
+    member this.CalledFrom(place: Span) : Source =
+        Source(name, text, Some(place, this.Original))
+
+    member _.Call: Span option = Option.map fst call
+    member this.Original: Source = call |> Option.fold (fun _ -> snd) this
 
     /// The line and column of an offset, both from 0.
     member _.Position(offset: int) : struct (int * int) =
@@ -40,8 +50,7 @@ type internal Source(name: string, original: string) =
             min text.Length (lineStarts.Value[max 0 line] + max 0 column)
 
 /// A stretch of a source, from Start up to End.
-[<NoComparison>]
-type internal Span = {
+and [<NoComparison>] internal Span = {
     Source: Source
     Start: int
     End: int
@@ -56,6 +65,27 @@ type internal Span = {
 
     member this.Through(last: Span) : Span = { this with End = last.End }
 
+    /// The same place, whichever call has led there.
+    member this.Original: Span = {
+        this with
+            Source = this.Source.Original
+    }
+
+    /// The calls of steps that lead here, innermost first.
+    member this.Calls: Span list =
+        match this.Source.Call with
+        | Some call -> call :: call.Calls
+        | None -> []
+
+    /// `line 3`, with the file if that is not the one of `seenFrom`.
+    member this.LineFrom(seenFrom: Source) : string =
+        let line = $"line {Diagnostics.Numbers.Whole(int64 this.Line)}"
+
+        if this.Source.Name = seenFrom.Name || seenFrom.Name.StartsWith "--" then
+            line
+        else
+            $"{line} of {IO.Path.GetFileName this.Source.Name}"
+
     /// Gives a diagnostic this place.
     member this.Mark(diagnostic: Diagnostic) : Diagnostic =
         let struct (line, column) = this.Source.Position this.Start
@@ -68,4 +98,12 @@ type internal Span = {
             | found -> found
 
         let length = min this.End last - this.Start
-        diagnostic.At(this.Source.Name, line + 1, column + 1, length, text.Substring(first, last - first))
+
+        let placed =
+            diagnostic.At(this.Source.Name, line + 1, column + 1, length, text.Substring(first, last - first))
+
+        List.foldBack
+            (fun (call: Span) (own: Diagnostic) ->
+                own.Explaining $"in the call `{call.Text}` on {call.LineFrom this.Source}")
+            (List.truncate 3 this.Calls)
+            placed

@@ -51,14 +51,16 @@ let private wordAdvice (word: string) (after: string) (expected: string list) : 
     elif word = "then" && List.contains "`{`" expected then
         [ "as a statement, `if` takes a block: `if c { ... } else { ... }`" ]
     elif List.contains "a statement" expected then
-        if word = "final" || word = "require" then
+        if List.contains word [ "final"; "require"; "property"; "import" ] then
             [ $"`{word}` is a declaration: write it outside the action" ]
         elif List.contains word declarationWords then
             [ "is a `}` missing above?" ]
+        elif after.StartsWith '(' && (Faults.nearest word statementWords).IsNone then
+            [ $"to run a step, write `do {word}(...)`" ]
         else
             misspelt
                 statementWords
-                "a statement is a draw (`x ~ d`) or starts with let, var, cost, reward, track, next, stop, if or for"
+                "a statement is a draw (`x ~ d`) or starts with let, var, cost, reward, track, next, stop, if, for, do or assert"
     elif List.contains "a declaration" expected then
         if after.StartsWith '=' then
             [ $"write `param {word} = ...` or `let {word} = ...`" ]

@@ -27,6 +27,10 @@ and Form =
     | Keyed of (Expression * Expression) list
     /// `low..high by step`
     | Stepped of Expression * Expression * Expression
+    /// `mean = e`, as an argument of a law.
+    | Named of Name * Expression
+    /// `best.amount`
+    | Field of Expression * Name
 
 and Clause =
     | Each of Name * Expression
@@ -56,12 +60,35 @@ type Statement =
     | For of Name * Expression * Statement list
     /// `at rate e { ... }`, with the place of its two words.
     | Event of Span * Expression * Statement list
+    /// `do week(3)`, with the place of all of it.
+    | Do of Span * Name * Expression list
+    | Assert of Expression
 
 type ActionSyntax = {
     Name: Name
     Arguments: (Name * Expression) list
     Guard: Expression option
     Body: Statement list
+}
+
+type StepSyntax = {
+    Title: Name
+    Parameters: Name list
+    Statements: Statement list
+}
+
+type ClaimForm =
+    | Always
+    /// `rises with x` or `falls with x`
+    | Monotone of rises: bool * along: Expression
+    | OfResults
+
+type ClaimSyntax = {
+    Kind: ClaimForm
+    Subject: Expression
+    When: Expression option
+    Under: Name option
+    Stated: Span
 }
 
 type Content =
@@ -80,6 +107,9 @@ type Content =
     | Action of ActionSyntax
     | Policy of Name * Expression
     | Require of Expression
+    | Import of file: string * Span
+    | Step of StepSyntax
+    | Property of Name * ClaimSyntax
 
 type Declaration = { Content: Content; Whole: Span }
 
@@ -89,7 +119,9 @@ let declaredName (declaration: Declaration) : Name option =
     | Let(name, _)
     | Function(name, _, _)
     | State(name, _, _)
+    | Property(name, _)
     | Policy(name, _) -> Some name
+    | Step step -> Some step.Title
     | Action action -> Some action.Name
     | Discount _
     | Horizon _
@@ -98,6 +130,7 @@ let declaredName (declaration: Declaration) : Name option =
     | Risk _
     | Start _
     | Require _
+    | Import _
     | Terminal _ -> None
 
 /// An expression and all expressions within it, the outer ones first.
@@ -113,7 +146,9 @@ let within (whole: Expression) : Expression list =
             | Boolean _
             | Text _
             | Reference _ -> []
-            | Unary(_, inner) -> [ inner ]
+            | Unary(_, inner)
+            | Named(_, inner)
+            | Field(inner, _) -> [ inner ]
             | Binary(_, left, right)
             | Index(left, right) -> [ left; right ]
             | Conditional(first, second, third)
@@ -130,12 +165,17 @@ let within (whole: Expression) : Expression list =
 
     List.ofSeq found
 
-let rec hasEvents (statements: Statement list) : bool =
-    statements
-    |> List.exists (function
-        | If(_, yes, no) -> hasEvents yes || hasEvents no
-        | For(_, _, body) -> hasEvents body
-        | statement -> statement.IsEvent)
+/// Every statement, those inside blocks too.
+let rec statementsIn (statements: Statement list) : Statement list = [
+    for statement in statements do
+        statement
+
+        match statement with
+        | If(_, yes, no) -> yield! statementsIn (yes @ no)
+        | For(_, _, body)
+        | Event(_, _, body) -> yield! statementsIn body
+        | _ -> ()
+]
 
 let reservedWords: string list = [
     "and"
@@ -164,6 +204,22 @@ let declarationWords: string list = [
     "action"
     "policy"
     "require"
+    "import"
+    "step"
+    "property"
 ]
 
-let statementWords: string list = [ "let"; "var"; "cost"; "reward"; "track"; "next"; "stop"; "if"; "for"; "at" ]
+let statementWords: string list = [
+    "let"
+    "var"
+    "cost"
+    "reward"
+    "track"
+    "next"
+    "stop"
+    "if"
+    "for"
+    "at"
+    "do"
+    "assert"
+]

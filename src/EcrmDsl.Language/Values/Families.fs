@@ -22,6 +22,8 @@ type Family = {
     Gives: Kind
     /// What is wrong with the parameters taken together.
     Clash: float[] -> string option
+    /// The parameters as the usual form of the law has them.
+    Usual: float[] -> float[]
     /// Takes a check of the length so far, and the parameters.
     Build: (int64 -> unit) -> float[] -> Distribution
 }
@@ -143,6 +145,7 @@ let family (name: string) (parameters: Parameter list) (build: (int64 -> unit) -
     Parameters = parameters
     Gives = Kind.Integer
     Clash = fun _ -> None
+    Usual = id
     Build = build
 }
 

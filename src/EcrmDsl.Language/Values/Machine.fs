@@ -35,7 +35,7 @@ type internal Machine(limits: Limits, cells: int, pathWidth: int, temporaries: i
     member val Cancellation: CancellationToken = CancellationToken.None with get, set
 
     /// The current state, a number per cell.
-    member val State: int64[] = Array.zeroCreate cells
+    member val State: int64[] = Array.zeroCreate cells with get, set
 
     /// A bit for each cell that `Read` has given. It serves to find what a term depends on, in a state of at most 64 cells.
     member val CellsRead: uint64 = 0UL with get, set

@@ -98,3 +98,13 @@ let choiceName (labels: IReadOnlyList<string>) (action: string) (kinds: Kind[]) 
         + "("
         + String.concat ", " (Array.map2 (show labels System.Int32.MaxValue) kinds arguments)
         + ")"
+
+/// A value for a program: an int64, a float, a bool, a string, or an array of those. Anything else is its text.
+let rec plain (labels: IReadOnlyList<string>) (kind: Kind) (value: Value) : obj =
+    match kind with
+    | Kind.Integer -> box value.Bits
+    | Kind.Real -> box value.Real
+    | Kind.Bool -> box value.IsTrue
+    | Kind.Text -> box (Value.text value)
+    | Kind.List element -> box ((Value.items value).ToArray() |> Array.map (plain labels element))
+    | _ -> box (show labels System.Int32.MaxValue kind value)

@@ -39,6 +39,7 @@ namespace EcrmDsl.Tool.Answers;
 [JsonSerializable(typeof(SizeFields))]
 [JsonSerializable(typeof(SolveAnswer))]
 [JsonSerializable(typeof(SolveExplanation))]
+[JsonSerializable(typeof(SuggestionAnswer))]
 [JsonSerializable(typeof(SweepAnswer))]
 [JsonSerializable(typeof(UnfinishedAnswer))]
 [JsonSerializable(typeof(UnrivalledEvaluationAnswer))]

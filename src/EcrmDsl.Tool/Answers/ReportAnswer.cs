@@ -23,7 +23,14 @@ internal sealed class ReportAnswer : ModelAnswer
 
     public bool Converged => Findings.Solution.Converged;
 
+    public List<ClaimFields>? Properties => Verdicts.Count == 0 ? null : ClaimFields.Of(Verdicts);
+
     internal Findings Findings { get; }
+
+    internal IReadOnlyList<Verdict> Verdicts { get; init; } = [];
+
+    /// <summary>Why the model's properties could not be checked.</summary>
+    internal string? WhyNoVerdicts { get; init; }
 
     /// <summary>The model's text, if it has one.</summary>
     internal string? Source { get; init; }

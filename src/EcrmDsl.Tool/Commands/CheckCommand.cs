@@ -13,6 +13,7 @@ internal sealed class CheckCommand()
     {
         call.Source.NeedsPolicy = false;
         var model = Study.WithSoundRequirements(call.Study.Process(), call.Work);
+        call.Study.Diagnostics.AddRange(Study.RemarksOn(model, call.Work));
         var answer = new CheckAnswer(call.About(model), model);
         return new(answer, () => CheckDocument.Of(answer, isPrism: PrismFile.Reads(call.Source.Name)));
     }

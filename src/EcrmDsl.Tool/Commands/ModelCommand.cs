@@ -16,6 +16,9 @@ internal abstract class ModelCommand(string name, string summary, string example
     /// <summary>The option that a bare word after the command stands for in the REPL.</summary>
     public virtual Option? Shorthand => null;
 
+    /// <summary>Whether that option takes all up to the next one, since its text has spaces.</summary>
+    public virtual bool TakesTheLine => false;
+
     protected virtual IEnumerable<Option> Options => [];
 
     /// <summary>The command as the REPL parses it: without a model.</summary>

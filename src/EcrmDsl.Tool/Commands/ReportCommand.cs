@@ -1,6 +1,7 @@
 using System.CommandLine;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
+using EcrmDsl.Language.Verifying;
 using EcrmDsl.Sensitivities;
 using EcrmDsl.Simplifying;
 using EcrmDsl.Solving;
@@ -20,6 +21,9 @@ internal sealed class ReportCommand()
 {
     /// <summary>Above this many transitions, even the shortest search for a rule would hold the page up.</summary>
     private const int MostSimplified = 300_000;
+
+    /// <summary>Above this many, properties are checked only at the stated parameters.</summary>
+    private const int MostVaried = 20_000;
 
     private static readonly Option<string?> Output = Flags.Text(
         "--output",
@@ -56,8 +60,11 @@ internal sealed class ReportCommand()
                 ? call.Study.Simplify(solution, Simplifier.UsualEffort / 90, mostCases: 4)
                 : null;
         var sensitivity = Analyse(call, solution);
+        var (verdicts, whyNoVerdicts) = Verify(call, solution);
         var answer = new ReportAnswer(call.About(), path, findings)
         {
+            Verdicts = verdicts,
+            WhyNoVerdicts = whyNoVerdicts,
             Source = call.Study.Source.Text([]),
             Simplification = simplification,
             Sensitivity = sensitivity.Found is { } found ? new(call.About(), found) : null,
@@ -65,6 +72,28 @@ internal sealed class ReportCommand()
         };
         PageRenderer.Save(path, ReportDocument.Of(answer), call.Work);
         return new(answer, () => new()) { Written = [path] };
+    }
+
+    /// <summary>A property that fails is a warning here, since the page is still worth having.</summary>
+    private static (Verdict[] Verdicts, string? Instead) Verify(Call call, Solution solution)
+    {
+        var options = new VerifyOptions
+        {
+            Seed = call.Options.Get(SimulateCommand.Seed) ?? 1,
+            IsBrief = solution.Mdp.TransitionCount > MostVaried,
+        };
+        try
+        {
+            var verdicts = Verifier.verify(call.Study, VerifyCommand.Fixed(call), options);
+            call.Study.Diagnostics.AddRange(
+                verdicts.Where(verdict => !verdict.Holds).Select(verdict => verdict.Warning())
+            );
+            return (verdicts, null);
+        }
+        catch (EcrmException error)
+        {
+            return ([], error.Diagnostics[^1].Message);
+        }
     }
 
     /// <summary>The sensitivity of a model whose parameters have ranges or laws, or a sentence on why it is left out.</summary>

@@ -61,7 +61,7 @@ internal sealed class SensitivityCommand()
     public static Study StudyOf(Call call, FileSource source) =>
         new(new WatchedSource(source, call.Outputs), call.Work, call.Study.Diagnostics)
         {
-            Settings = source.Settings.Columns is null ? source.Settings.RememberingColumns() : source.Settings,
+            Settings = source.Settings.WithColumns(),
         };
 
     public override Reply Run(Call call)

@@ -3,6 +3,7 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Formats.Policies;
 using EcrmDsl.Formats.Tables;
+using EcrmDsl.Solving;
 using EcrmDsl.Tool.Answers;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Presenting;
@@ -24,9 +25,13 @@ internal sealed class SolveCommand()
     private static readonly Option<string?> Where = Flags.Text(
         "--where",
         "SLICE",
-        "Show all of the policy where, say, \"request=full, time=5\""
+        "Show all of the policy where, say, \"request=full, time=5\" or \"stock < 5\""
     );
-    private static readonly Option<string?> Trace = Flags.Text("--trace", "FILE", "Save a CSV row per iteration");
+    private static readonly Option<string?> Trace = Flags.Text(
+        "--trace",
+        "FILE",
+        "Save a CSV row per iteration; with --tau, also the theorems' errors and bounds"
+    );
 
     protected override IEnumerable<Option> Options =>
         [Output, Where, SolveFlags.Deterministic, .. SolveFlags.All, Trace];
@@ -51,18 +56,12 @@ internal sealed class SolveCommand()
             return PropertyReplies.Infinite(call, asked, output, call.Options.Get(Where));
         var solution = call.Study.Solve(options);
         var slice = call.Options.Get(Where) is { } where
-            ? new PolicySlice(solution.Mdp, solution.Objective, where)
+            ? Slices.Of(call.Study.Model, solution, where, call.Work)
             : null;
         if (output is not null)
             call.Study.Note(PolicyFile.Write(output, solution.Policy, solution.Objective, solution, call.Work));
         if (trace is not null)
-            TableFile.Write(trace, call.Work, writer =>
-                Cells.WriteNumbers(
-                    writer,
-                    "iteration,value,error_bound",
-                    solution.Trace.Select(row => new[] { row.Iteration, row.Value, row.ErrorBound })
-                )
-            );
+            WriteTrace(trace, solution, call.Work);
         var answer = new SolveAnswer(call.About(), call.Study.Model, solution, options);
         return new(answer, () =>
             SolveDocument.Of(
@@ -78,6 +77,38 @@ internal sealed class SolveCommand()
                 return new(solution.Policy, solution.Objective, solution);
             },
         };
+    }
+
+    private static void WriteTrace(string path, Solution solution, Work work)
+    {
+        var theorems = TheoremRow.Of(solution, work);
+        double?[] Columns(TraceRow row) =>
+            theorems.ElementAtOrDefault(row.Iteration) is { } own
+                ?
+                [
+                    own.QError,
+                    own.QBound,
+                    own.FirstLogPolicyError,
+                    own.FirstLogPolicyBound,
+                    own.LaterLogPolicyError,
+                    own.LaterLogPolicyBound,
+                    own.Rise,
+                    own.RiseBound,
+                ]
+                : [];
+        var more = theorems is []
+            ? ""
+            : ",q_error,q_bound,first_log_policy_error,first_log_policy_bound,later_log_policy_error,later_log_policy_bound,rise,rise_bound";
+        TableFile.Write(path, work, writer =>
+            Cells.WriteNumbers(
+                writer,
+                "iteration,value,error_bound" + more,
+                solution.Trace.Select(row =>
+                    (double[])
+                        [row.Iteration, row.Value, row.ErrorBound, .. Columns(row).Select(cell => cell ?? double.NaN)]
+                )
+            )
+        );
     }
 
     private static string WhereThePolicyIs(Call call, string? output, bool canSimplify) =>

@@ -65,9 +65,23 @@ internal static class SolveFlags
         "Stop after N updates from the uniform policy"
     );
 
-    public static IEnumerable<Option> All => [Tolerance, Grid, Thresholds, Tau, Beta, Kappa1, Kappa2, Iterations];
+    private static readonly Option<double?> Noise = Flags.Real(
+        "--noise",
+        "D",
+        "Let each update see Q with an error of this size, as in Theorem 5"
+    );
+    private static readonly Option<bool> Unproven = Flags.Switch(
+        "--unproven",
+        "Allow a --beta above the theorems' limit"
+    );
 
-    public static SolveOptions Read(Call call)
+    public static IEnumerable<Option> OfThePaper =>
+        [Grid, Thresholds, Tau, Beta, Kappa1, Kappa2, Iterations, Noise, Unproven];
+
+    public static IEnumerable<Option> All => [Tolerance, .. OfThePaper];
+
+    /// <summary>`isWhole` is off where a sweep's axes may yet give what some of these need.</summary>
+    public static SolveOptions Read(Call call, bool isWhole = true)
     {
         var options = new SolveOptions
         {
@@ -79,10 +93,12 @@ internal static class SolveFlags
             Kappa1 = call.Options.Get(Kappa1),
             Kappa2 = call.Options.Get(Kappa2),
             Iterations = call.Options.Get(Iterations),
+            Noise = call.Options.Get(Noise) ?? 0,
+            Unproven = call.Options.Get(Unproven),
             Deterministic = call.Options.Get(Deterministic),
         };
         if (options.FollowsThePaper)
             call.Options.Refuse("with the paper's iterates, which are random", Deterministic);
-        return options.Faults().ToList() is [_, ..] faults ? throw new WrongCallException(faults) : options;
+        return options.Faults(isWhole).ToList() is [_, ..] faults ? throw new WrongCallException(faults) : options;
     }
 }

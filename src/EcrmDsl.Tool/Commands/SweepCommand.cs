@@ -103,7 +103,11 @@ internal sealed class SweepCommand()
         );
         return new(
             axes,
-            new(source.Settings, SolveFlags.Read(call), learns ? LearnCommand.Read(call) : null),
+            new(
+                source.Settings,
+                SolveFlags.Read(call, isWhole: !axes.Exists(axis => axis.Name is "tau" or "beta" or "iterations")),
+                learns ? LearnCommand.Read(call) : null
+            ),
             parameters
         )
         {

@@ -206,9 +206,20 @@ internal sealed class LanguageServer(Connection client)
             };
 
     private JsonObject? Definition(JsonElement message) =>
-        MentionAt(message) is not { } mention
-            ? null
-            : new() { ["uri"] = UriOf(message), ["range"] = RangeOf(message, mention.Definition) };
+        MentionAt(message) switch
+        {
+            null => null,
+            { Definition: var place, Place.Source.Name: var here } when place.Source.Name == here => new()
+            {
+                ["uri"] = UriOf(message),
+                ["range"] = RangeOf(message, place),
+            },
+            { Definition: var imported } => new()
+            {
+                ["uri"] = Places.UriOf(Path.GetFullPath(imported.Source.Name), OperatingSystem.IsWindows()),
+                ["range"] = new Places(imported.Source.Text).Range(imported.Start, imported.End - imported.Start),
+            },
+        };
 
     private JsonArray Completion(JsonElement message)
     {

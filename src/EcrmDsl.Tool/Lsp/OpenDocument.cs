@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Language;
 using EcrmDsl.Language.Interactive;
+using EcrmDsl.Language.Verifying;
 using EcrmDsl.Processes;
 using EcrmDsl.Studies;
 
@@ -34,11 +35,26 @@ internal sealed class OpenDocument : IDisposable
             async () =>
             {
                 await Task.Delay(TypingPause, cancellation);
-                var found = new JsonArray([
-                    .. Diagnose(new() { Cancellation = cancellation, Threads = 1 }).Select(Translated),
-                ]);
-                cancellation.ThrowIfCancellationRequested();
-                publish(found);
+                var study = new Study(
+                    new FileSource(path, new() { Limits = Glimpse }, text),
+                    new() { Cancellation = cancellation, Threads = 1 },
+                    []
+                );
+                void Publish(IEnumerable<Diagnostic> diagnostics)
+                {
+                    var translated = new JsonArray([.. diagnostics.Select(Translated)]);
+                    cancellation.ThrowIfCancellationRequested();
+                    publish(translated);
+                }
+
+                // Properties take a solve, so the mistakes do not wait for them.
+                var found = Diagnose(study);
+                Publish(found);
+                if (
+                    !found.Exists(diagnostic => diagnostic.Severity == Severity.Error)
+                    && Broken(study) is [_, ..] broken
+                )
+                    Publish([.. found, .. broken]);
             },
             cancellation
         );
@@ -54,18 +70,49 @@ internal sealed class OpenDocument : IDisposable
         outdated.Dispose();
     }
 
-    private IEnumerable<Diagnostic> Diagnose(Work work)
+    /// <summary>The properties that fail or are empty at the stated parameters.</summary>
+    private static List<Diagnostic> Broken(Study study)
     {
         try
         {
-            return Study
-                .WithSoundRequirements(Pipeline.fromText(path, text, new() { Limits = Glimpse }, work), work)
-                .Diagnostics;
+            _ = study.Model;
+            study.Diagnostics.Clear();
+            var verdicts = Verifier.verify(study, study.Source, new() { IsBrief = true });
+            return
+            [
+                .. study.Diagnostics.Where(diagnostic => diagnostic.Line is not null),
+                .. verdicts.Where(verdict => !verdict.Holds).Select(verdict => verdict.Warning()),
+            ];
         }
         catch (EcrmException error)
         {
-            // A model that is only too large for a glimpse has no fault.
-            return error.Diagnostics.Where(diagnostic => diagnostic.Cause != Cause.TooLargeToExplore);
+            return
+            [
+                .. error.Diagnostics.Where(diagnostic =>
+                    diagnostic is { Line: not null, Severity: Severity.Error, IsOverLimit: false }
+                ),
+            ];
+        }
+    }
+
+    private List<Diagnostic> Diagnose(Study study)
+    {
+        try
+        {
+            var model = Study.WithSoundRequirements(study.Model, study.Work);
+            return [.. model.Diagnostics, .. Study.RemarksOn(model, study.Work)];
+        }
+        catch (EcrmException error)
+        {
+            // A model that is only too large for a glimpse has no fault, and a part may use the names of the files that import it.
+            var isPart = new Analysis(path, text, study.Work).IsPart;
+            return
+            [
+                .. error.Diagnostics.Where(diagnostic =>
+                    diagnostic.Cause is not Cause.TooLargeToExplore
+                    && !(isPart && diagnostic.Cause is (Cause.Incomplete or Cause.NoDiscount))
+                ),
+            ];
         }
     }
 

@@ -33,6 +33,16 @@ internal sealed partial class Places
         return onWindows ? path.Replace('/', '\\') : path;
     }
 
+    /// <summary>The other way round, for a full path.</summary>
+    public static string UriOf(string path, bool onWindows)
+    {
+        var escaped = string.Join(
+            '/',
+            (onWindows ? path.Replace('\\', '/') : path).Split('/').Select(Uri.EscapeDataString)
+        );
+        return escaped is ['/', '/', ..] ? "file:" + escaped : "file:///" + escaped.TrimStart('/');
+    }
+
     /// <summary>The language's line and column. A column past the end of its line stands for that end.</summary>
     public (int Line, int Column) Read(int line, int character) =>
         source.Position(

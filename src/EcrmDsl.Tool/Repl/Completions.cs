@@ -24,6 +24,10 @@ internal static class Completions
         var word = before[start..];
         string[] Own(string kind) => session.IsText ? session.Workspace.NamesOf(kind) : [];
         var names = session.IsText ? session.Workspace.Names : [];
+        IEnumerable<string> OfClaims() =>
+            names
+                .Concat(session.IsText ? session.Workspace.Tracked : [])
+                .Concat(Workspace.ClaimWords.Concat(Workspace.Builtins).Select(known => known.Item1));
         var name = isCommand ? before[1..].Split(' ')[0] : null;
 
         var candidates = name switch
@@ -34,6 +38,8 @@ internal static class Completions
                 names
                     .Concat(session.IsText ? session.Workspace.Tracked : [])
                     .Concat(Workspace.RequirementWords.Concat(Workspace.Builtins).Select(known => known.Item1)),
+            "verify" or "at" or "states" when start > 0 && !word.StartsWith('-') => OfClaims(),
+            null when before.TrimStart().StartsWith("property ", StringComparison.Ordinal) => OfClaims(),
             null => names.Concat(Workspace.Keywords).Concat(Workspace.Builtins.Select(builtin => builtin.Item1)),
             _ when start == 0 => Interpreter.CommandNames.Select(command => $":{command} "),
             _ when word.StartsWith('-') => ModelCommands
@@ -42,6 +48,7 @@ internal static class Completions
                 ?? [],
             "set" => Settable(session, before[..start], names, Own("state")),
             _ when before[start - 1] == '=' => names,
+            "step" => Own("state").Select(variable => variable + "=").Concat(names.Except(Own("state"))),
             "value" or "why" => Own("state").Append("time").Select(variable => variable + "="),
             "show" or "drop" => names.Append("require"),
             "help" => Interpreter.CommandNames,

@@ -15,8 +15,10 @@ namespace EcrmDsl.Tool.Repl;
 internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
 {
     private readonly HashSet<string> warned = [];
+    private readonly Stack<Session> earlier = [];
     private Solved? lastSolve;
     private Solution? optimum;
+    private bool hasUndone;
 
     public Session Session { get; set; } = Session.Empty(new());
 
@@ -34,6 +36,16 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
         lastSolve = session.HasFile && session.Name == Session.Name ? lastSolve : null;
         Session = session;
         optimum = null;
+    }
+
+    /// <summary>Goes back to the model before the last change, and says whether there was one.</summary>
+    public bool Undo()
+    {
+        if (!earlier.TryPop(out var before))
+            return false;
+        Begin(before);
+        hasUndone = true;
+        return true;
     }
 
     /// <summary>The last solve, with whatever options it had, unless the model has changed since.</summary>
@@ -60,7 +72,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
         if (line.Split('\n').All(part => part.TrimStart() is "" or ['#', ..]))
             return ExitCode.Done;
         if (line[0] != ':')
-            return Run((document, work, _) => Take(input, document, work));
+            return RunUndoably((document, work, _) => Take(input, document, work));
 
         var name = string.Concat(line[1..].TakeWhile(c => !char.IsWhiteSpace(c)));
         var rest = Argument(line[(1 + name.Length)..]);
@@ -77,7 +89,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
             return RunModelCommand(asked, "--help");
         if (ModelCommands.All.FirstOrDefault(command => command.Name == meant) is { } shared)
             return RunModelCommand(shared, rest);
-        return Run(
+        return RunUndoably(
             (document, work, diagnostics) =>
             {
                 var own = ReplCommands.All.FirstOrDefault(command => command.Name == meant)
@@ -107,6 +119,16 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
                 diagnostics.AddRange(Session.Workspace.Warnings.Where(IsNews));
             return new(null, () => document);
         });
+
+    private int RunUndoably(Action<Document, Work, List<Diagnostic>> job)
+    {
+        var before = Session;
+        hasUndone = false;
+        var exitCode = Run(job);
+        if (Session != before && !hasUndone)
+            earlier.Push(before.Unexplored());
+        return exitCode;
+    }
 
     /// <summary>What follows a command, as a shell would take it: without a comment, and with ~/ as the home folder.</summary>
     private static string Argument(string text) =>
@@ -147,7 +169,12 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
 
     private int RunModelCommand(ModelCommand command, string rest)
     {
-        var words = CommandLineParser.SplitCommandLine(rest).ToList();
+        List<string> words =
+            command.TakesTheLine
+            && rest is [not ('-' or '"'), ..]
+            && Regex.Split(rest, @"\s(?=--[a-z])") is [var text, .. var flags]
+                ? [text, .. flags.SelectMany(CommandLineParser.SplitCommandLine)]
+                : [.. CommandLineParser.SplitCommandLine(rest)];
         if (words is [[not '-', ..], ..] && command.Shorthand is { } option)
             words.Insert(0, option.Name);
         return CommandParser.Invoke(

@@ -53,11 +53,20 @@ internal static class ReplCommands
             Set
         ),
         new("drop", "NAME", "Remove a declaration, or all of `terminal`, `start`, `risk` or `require`", Drop),
+        new("undo", "", "Take back the last declaration, :drop, :set, :load or :new", Undo),
         new("show", "[NAME]", "Print the model, or one declaration", Show),
         new("save", "FILE", "Write the model, with what :set has changed, as an .ecrm file", Save),
-        new("policy", "[SLICE]", "Print the whole policy, or a slice such as `request=full`", Policy),
+        new("policy", "[SLICE]", "Print the whole policy, or a slice such as `request=full` or `stock < 5`", Policy),
         new("value", "STATE", "The value of starting in a state, such as `stock=3` or `stock=3, time=5`", Value),
         new("why", "STATE", "Each action's value in a state, its parts and its outcomes", Why),
+        new(
+            "at",
+            "STATE EXPRESSION",
+            "An expression's value in a state; it may read `best` and `value`",
+            StateCommands.At
+        ),
+        new("states", "[where CONDITION]", "List the states in which a condition holds", StateCommands.States),
+        new("step", "STATE ACTION", "What an action can lead to in a state, and what it costs", StateCommands.Step),
         new("help", "[COMMAND]", "This list, or a command's options", ReplHelp.Write),
         new("quit", "", "Leave; so does Ctrl-D", call => call.Repl.HasQuit = true),
     ];
@@ -154,6 +163,16 @@ internal static class ReplCommands
         }
     }
 
+    private static void Undo(ReplCall call)
+    {
+        var before = call.Session.Parts;
+        if (!call.Repl.Undo())
+            throw new WrongCallException("there is nothing to undo");
+        var now = call.Session.Parts;
+        List<string> changed = [.. before.Except(now).Concat(now.Except(before)).Select(part => part.Key).Distinct()];
+        call.Document.Paragraph(changed.Count is 0 or > 6 ? "Undone." : $"Undone: {string.Join(", ", changed)}.");
+    }
+
     private static void Show(ReplCall call)
     {
         var session = call.Session;
@@ -210,7 +229,9 @@ internal static class ReplCommands
             new(solution.Policy, solution.Objective, call.Work),
             PolicyPart.Whole,
             "",
-            call.Argument == "" ? null : new(solution.Mdp, solution.Objective, call.Unquoted)
+            call.Argument == ""
+                ? null
+                : Slices.Of(call.Session.Load(call.Session.Settings, call.Work), solution, call.Unquoted, call.Work)
         );
     }
 

@@ -29,6 +29,11 @@ internal static class ReplHelp
             "require lost <= 0.02 * demanded  A promise that the policy must keep, on tracked amounts, total, steps, chance(...) or cvar(total, alpha); the same with another limit replaces it, and `:drop require lost` removes it",
         ["track"] =
             "track lost max(0, d - stock)  In an action: an amount that is counted beside the cost, and that `require` can name",
+        ["property"] =
+            "property fits = always stock <= capacity  A claim that :verify checks; also `value rises with capacity`, or `always best is renew when age >= 10`",
+        ["assert"] = "assert sold <= demand  In an action: a condition that must hold on every path that gets there",
+        ["import"] = "import \"common.ecrm\"  The declarations of another file, found from this one's folder",
+        ["do"] = "do week(0)  In an action: runs the statements of `step week(arrives) { ... }`",
         ["action"] = "action order(n in 0..9) when n > 0 { d ~ poisson(6); cost 2 * n; next stock = max(n - d, 0) }",
     };
 
@@ -60,7 +65,7 @@ internal static class ReplHelp
     private static string Shorthand(ModelCommand command)
     {
         var word = command.Shorthand?.Name[2..].ToUpperInvariant();
-        return command is SimulateCommand or CompareCommand ? $"[{word}]" : word ?? "";
+        return command is SimulateCommand or CompareCommand or VerifyCommand ? $"[{word}]" : word ?? "";
     }
 
     private static string About(string name) =>
@@ -69,6 +74,7 @@ internal static class ReplHelp
             : Declarations.GetValueOrDefault(name)
                 ?? Workspace
                     .Builtins.Concat(Workspace.RequirementWords)
+                    .Concat(Workspace.ClaimWords)
                     .FirstOrDefault(builtin => builtin.Item1 == name)
                     ?.Item2
                 ?? throw new WrongCallException(

@@ -83,6 +83,9 @@ internal sealed class Session : IModelSource
             : new(Name, settings, workspace is null ? null : new(Name, workspace.Text, settings, work), cache);
     }
 
+    /// <summary>The same without its explored model, which may be large.</summary>
+    public Session Unexplored() => new(Name, Settings, workspace);
+
     public Session Declare(string input, Work work) =>
         workspace is null && Workspace.Requiring(Settings, input, drops: false) is { } settings
             ? With(settings, work)

@@ -29,6 +29,14 @@ internal static class ReportDocument
         AmbiguitySections.Write(document, findings);
         if (findings.Solution.Target?.Parts is null)
             PolicySection.Write(document, findings);
+        if (answer.Verdicts.Count > 0)
+        {
+            document.Section("What the model claims");
+            VerdictPart.Write(document, answer.Verdicts);
+        }
+
+        if (answer.WhyNoVerdicts is { } obstacle)
+            document.Note($"The model's properties are not checked: {obstacle}. The command `ecrm verify` says more.");
         if (answer.Sensitivity is { } sensitivity)
         {
             document.Section("If the numbers are off");

@@ -55,6 +55,8 @@ internal static class SweepJson
                             ? $"{log.DropsUnseen} {log.DayFirst} {string.Join(';', log.Terminal)}"
                             : null
                     ),
+                    ("noise", solve.Noise > 0 ? Numbers.Exact(solve.Noise) : null),
+                    ("unproven", solve.Unproven ? "true" : null),
                     ("dates", model.Log is { DayFirst: null } ? model.Log.Dates : null),
                     ("missing", model.Log?.Missing is [_, ..] marks ? string.Join(';', marks) : null),
                 }

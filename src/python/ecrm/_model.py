@@ -38,7 +38,8 @@ class Model:
         self._remote = Remote({**opening, "options": self._encoded(options)})
         self._is_small = _are_small_arrays(opening["held"])
         found = self._remote.make(is_brief=self._is_small)
-        self._remote.request.update(text=found["text"], fingerprint=found["fingerprint"])
+        held = {**opening["held"], **{path: {"text": text} for path, text in found["imports"].items()}}
+        self._remote.request.update(text=found["text"], fingerprint=found["fingerprint"], held=held)
         self._states: list[Any] | None = None
 
     def __repr__(self) -> str:
@@ -104,9 +105,9 @@ class Model:
         """Writes one HTML page, for sending on."""
         return self._run(Result, "report", {"output": output, **options})
 
-    def verify(self, **options: Any) -> Result:
-        """Checks the paper's guarantees on this model."""
-        return self._run(Result, "verify", options)
+    def verify(self, claim: str | Sequence[str] | None = None, **options: Any) -> Result:
+        """Checks its properties, any further claims such as "value rises with age", and the paper's guarantees."""
+        return self._run(Result, "verify", {"claim": claim, **options})
 
     def learn(self, **options: Any) -> Result:
         """Learns a policy from samples, with no error bound."""

@@ -14,23 +14,44 @@ internal static class SoftNpg
     private const int StallsAllowed = 5;
     private const int UpdatesWithoutGain = 2000;
 
+    /// <summary>Every iterate with its exact values, for ever. Each update sees Q with an error of up to `noise`.</summary>
+    public static IEnumerable<(SoftPolicy Policy, SoftValues Values)> Iterates(
+        SoftProblem problem,
+        StepSizes steps,
+        double tolerance,
+        double noise
+    )
+    {
+        var accuracy =
+            Math.Min(tolerance, Precision.DefaultTolerance(problem.Mdp, problem.Objective, problem.Tau)) / 100;
+        var inexact = new EvaluationNoise(noise);
+        var policy = SoftPolicy.Uniform(problem);
+        while (true)
+        {
+            var values = SoftValues.Of(policy, problem, accuracy);
+            yield return (policy, values);
+            policy = policy.Updated(steps, inexact.Estimate(values.FirstQ), inexact.Estimate(values.LaterQ));
+        }
+    }
+
     public static Iterate Run(
         SoftProblem problem,
         StepSizes steps,
         double tolerance,
-        int? iterations,
+        SolveOptions options,
         List<TraceRow>? trace
     )
     {
         var mdp = problem.Mdp;
-        var policy = SoftPolicy.Uniform(problem);
-        var accuracy = Math.Min(tolerance, Precision.DefaultTolerance(mdp, problem.Objective, problem.Tau)) / 100;
+        var iterations = options.Iterations;
+        using var iterates = Iterates(problem, steps, tolerance, options.Noise).GetEnumerator();
         var leastGap = double.PositiveInfinity;
         var lastGain = 0;
         var stalls = 0;
         for (var iteration = 0; ; iteration++)
         {
-            var values = SoftValues.Of(policy, problem, accuracy);
+            iterates.MoveNext();
+            var (policy, values) = iterates.Current;
             var (gap, rounding) = Certificate(problem, values);
             var bound = gap + rounding;
             problem.Work.Report(
@@ -50,7 +71,6 @@ internal static class SoftNpg
                 {
                     ValueError = bound <= tolerance ? bound : values.ErrorBound,
                 };
-            policy = policy.Updated(steps, values.FirstQ, values.LaterQ);
         }
     }
 

@@ -42,9 +42,19 @@ internal sealed class StepPolicy
         if (step >= Softmin.Greedy)
             return new(problem, Softmin.Greedy, q);
         var omega = 1 - step * problem.Tau;
+        if (omega < -1e-9)
+            return Overshot(problem, step, omega, q);
         var kept = omega < 1e-14 ? 0 : omega * sharpness; // The largest step misses ω = 0 by rounding.
         var share = step / (kept + step);
         return new(problem, kept + step, new(Mix(scores.Stage, q.Stage, share), Mix(scores.Carried, q.Carried, share)));
+    }
+
+    /// <summary>Above the theorems' limit ω is negative, and so may ωx + b be. The scale is then kept at b, and the factors carry the rest.</summary>
+    private StepPolicy Overshot(SoftProblem problem, double step, double omega, Factors q)
+    {
+        var weight = omega * sharpness / step;
+        double[] Added(double[] old, double[] fresh) => [.. old.Zip(fresh, (before, now) => now + weight * before)];
+        return new(problem, step, new(Added(scores.Stage, q.Stage), Added(scores.Carried, q.Carried)));
     }
 
     private static double[] Mix(double[] old, double[] fresh, double share)

@@ -18,9 +18,7 @@ internal sealed class StepMeasure : IMeasure
     public Optimum Solve(Mdp mdp, Objective objective, SolveOptions options, List<TraceRow>? trace, Work work)
     {
         var given = Thresholds.Given(mdp, objective, options);
-        var problem = options.FollowsThePaper
-            ? new SoftProblem(mdp, objective, given ?? AllCosts(mdp, objective, options.Tau), options.Tau, work)
-            : null;
+        var problem = options.FollowsThePaper ? SoftProblemOf(mdp, objective, options, work) : null;
         var iterate =
             problem is null ? DespiteRareEvents(Operator(mdp, objective, given, work), given, options, trace)
             : objective.Horizon.Steps is not null
@@ -29,7 +27,7 @@ internal sealed class StepMeasure : IMeasure
                 problem,
                 StepSizes.From(options, objective.StepDiscount),
                 options.Tolerance ?? Precision.DefaultTolerance(mdp, objective, options.Tau),
-                options.Iterations,
+                options,
                 trace
             );
         if (problem is not null && objective.Horizon.Steps is null)
@@ -50,6 +48,15 @@ internal sealed class StepMeasure : IMeasure
             RegularizationBound = problem?.EntropyRange ?? 0,
         };
     }
+
+    public static SoftProblem SoftProblemOf(Mdp mdp, Objective objective, SolveOptions options, Work work) =>
+        new(
+            mdp,
+            objective,
+            Thresholds.Given(mdp, objective, options) ?? AllCosts(mdp, objective, options.Tau),
+            options.Tau,
+            work
+        );
 
     public CertifiedValue Evaluate(Policy policy, Objective objective, Work work) =>
         PolicyEvaluation.Of(policy, [objective], work)[0];
