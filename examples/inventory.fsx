@@ -1,44 +1,47 @@
-// inventory.ecrm as F# values. From a clone: dotnet pack -o artifacts && dotnet fsi examples/inventory.fsx
+// A shop as F# values. From a clone: dotnet pack src/Libraries.slnf -o artifacts && dotnet fsi examples/inventory.fsx
 #r "nuget: EcrmDsl.FSharp"
 
-open EcrmDsl
 open EcrmDsl.FSharp
-
-type Action = Order of amount: int
-
-let capacity = 20
+open EcrmDsl.FSharp.Modelling
 
 let orderCost amount =
     if amount = 0 then 0.0 else 4.0 + 2.0 * float amount
 
-let week stock (Order amount) =
-    dist {
-        let! demand = Dist.poisson 6.0
-        let sold = min (stock + amount) demand
-        let left = stock + amount - sold
-        return left, 8.0 * float sold - orderCost amount - 0.5 * float left
+let shop =
+    model {
+        start 0
+        actions (fun stock -> [ 0 .. 20 - stock ])
+
+        step (fun stock amount ->
+            outcome {
+                let! demand = Dist.poisson 6.0
+                let sold = min (stock + amount) demand
+                let left = stock + amount - sold
+                do! reward (8.0 * float sold)
+                do! cost (orderCost amount + 0.5 * float left)
+                do! track "lost" (float (demand - sold))
+                return left
+            })
     }
 
-let inventory = {
-    Sense = Sense.Reward
-    Start = Dist.certainly 0
-    Actions = fun stock -> List.map Order [ 0 .. capacity - stock ]
-    Step = week
-}
+let cautious = Query.discounted 0.95 |> Query.risk (Step(alpha = 0.1, lambda = 0.5))
 
-match Problem.solve 0.95 (Tail(alpha = 0.1, lambda = 0.5)) inventory with
-| Ok solution -> printfn $"%.4f{solution.Value} with %A{solution.FirstAction 0}"
+match shop |> Model.solve cautious with
+| Ok best -> printfn $"%.4f{best.Value}, and first order %d{best.FirstAction.Value}"
 | Error faults -> List.iter (eprintfn "%O") faults
 
-match Problem.follow (fun stock -> Order(max 0 (12 - stock))) inventory with
-| Ok policy ->
-    let runs = policy.Simulate(Objective 0.95, SimulationOptions(Episodes = 2000))
-    printfn $"topping up earns %.0f{runs.Total.Mean}, and %.0f{runs.Total.Quantile 0.05} in a bad run"
+// A season of eight weeks, with a promise of service, after which what is left is sold off.
+let season =
+    Query.steps 8
+    |> Query.risk (Step(alpha = 0.2, lambda = 0.7))
+    |> Query.require (expected "lost" <=. 0.5)
+
+let seasonal = shop |> Model.withFinal (fun stock -> 1.5 * float stock)
+
+match seasonal |> Model.solve season with
+| Ok best -> printfn $"season: %.2f{best.Value}, as if a lost sale cost %.2f{best.Requirements.Head.Price.Value} more"
 | Error faults -> List.iter (eprintfn "%O") faults
 
-let orders =
-    Named.Tracked("orders", fun _ (Order amount) -> if amount > 0 then 1.0 else 0.0)
-
-match Problem.solveRequiring (Objective 0.95) [ orders ] [ "orders / steps <= 0.3" ] inventory with
-| Ok solution -> printfn $"%.2f{solution.Value}, as if each order cost %.2f{solution.Requirements[0].Price.Value} more"
+match seasonal |> Model.evaluate season (fun stock -> max 0 (12 - stock)) with
+| Ok worth -> printfn $"topping up: %.2f{worth.Value}, promise kept: %b{worth.Requirements.Head.IsMet}"
 | Error faults -> List.iter (eprintfn "%O") faults

@@ -1,4 +1,4 @@
-// From a clone: dotnet pack -o artifacts && dotnet run --project examples/csharp -- examples/insurance.ecrm
+// From a clone: dotnet pack src/Libraries.slnf -o artifacts && dotnet run --project examples/csharp -- examples/insurance.ecrm
 using EcrmDsl;
 
 // A file. The controller keeps the threshold, so the same state gets the action that suits the road taken.
@@ -60,6 +60,12 @@ Console.WriteLine($"mean {runs.Total.Mean:F1}, worst tenth {runs.Total.Condition
 solution.SavePolicy("insurance-policy.json");
 var saved = file.Process.LoadPolicy("insurance-policy.json");
 Console.WriteLine($"saved: {saved.Evaluate(file.Objective).Value:F3}");
+
+// The policy's rules, and a claim about them.
+foreach (var rule in solution.Policy.ListRules().Where(rule => rule.State == "place=depot"))
+    Console.WriteLine(rule);
+foreach (var verdict in file.Verify(new() { Claims = ["always place != wreck under best"] }))
+    Console.WriteLine($"{verdict.Summary}, after {verdict.Counterexample?.Path.Count - 1} steps");
 
 // Requirements, and a whole trade-off.
 var careful = forest

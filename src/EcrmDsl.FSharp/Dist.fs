@@ -22,7 +22,7 @@ module internal Results =
 [<RequireQualifiedAccess>]
 module Dist =
     let private refuse (fault: Fault) : 'Never =
-        raise (EcrmException [| Faults.describe [] fault |])
+        raise (EcrmException [| Faults.describe fault |])
 
     let private checkSize (size: int64) : unit =
         if size > Limit.List.Default then
@@ -119,6 +119,51 @@ module Dist =
                 paths.ToArray()
         )
 
+    let traverse (each: 'T -> Dist<'U>) (items: seq<'T>) : Dist<'U list> =
+        Dist(
+            lazy
+                let extend (paths: struct ('U list * float)[]) (item: 'T) =
+                    let own = (each item).Paths
+                    checkSize (paths.LongLength * own.LongLength)
+
+                    [|
+                        for earlier, probability in paths do
+                            for value, chance in own -> struct (value :: earlier, probability * chance)
+                    |]
+
+                Seq.fold extend [| struct ([], 1.0) |] items
+        )
+        |> map List.rev
+
+    let replicate (count: int) (source: Dist<'T>) : Dist<'T list> =
+        Dist(
+            lazy
+                if count < 0 then
+                    refuse (BadArgument $"the count is {Numbers.Whole(int64 count)}, but must be 0 or more")
+
+                (traverse id (Seq.replicate count source)).Paths
+        )
+
+    /// Its values in ascending order, and their probabilities.
+    let private ascending (source: Dist<float>) : float[] * float[] =
+        let values = [| for value, _ in source.Paths -> value |]
+        let probabilities = [| for _, probability in source.Paths -> probability |]
+        Array.Sort(values, probabilities)
+        values, probabilities
+
+    let mean (source: Dist<float>) : Result<float, Diagnostic list> =
+        Results.attempt (fun () ->
+            let values, probabilities = ascending source
+            Numerics.Risk.Mean(ReadOnlySpan values, ReadOnlySpan probabilities))
+
+    let cvar (alpha: float) (source: Dist<float>) : Result<float, Diagnostic list> =
+        Results.attempt (fun () ->
+            if not (alpha > 0.0 && alpha <= 1.0) then
+                refuse (BadArgument $"the share is {Numbers.Short alpha}, but must be above 0 and at most 1")
+
+            let values, probabilities = ascending source
+            Numerics.Risk.TailMean(ReadOnlySpan values, ReadOnlySpan probabilities, alpha))
+
     let betaBinomial (n: int) (a: float) (b: float) : Dist<int> = named "beta_binomial" [ float n; a; b ]
 
     let hypergeometric (all: int) (good: int) (drawn: int) : Dist<int> =
@@ -174,6 +219,8 @@ type DistBuilder internal () =
 
     member _.MergeSources(first: Dist<'T>, second: Dist<'U>) : Dist<'T * 'U> =
         first |> Dist.bind (fun one -> second |> Dist.map (fun other -> one, other))
+
+    member _.For(items: seq<'T>, each: 'T -> Dist<'U>) : Dist<'U list> = Dist.traverse each items
 
     member _.Return(value: 'T) : Dist<'T> = Dist.certainly value
     member _.ReturnFrom(source: Dist<'T>) : Dist<'T> = source

@@ -74,6 +74,18 @@ module Dist =
     /// Draws a value, and then from the distribution that it leads to.
     val bind: next: ('T -> Dist<'U>) -> source: Dist<'T> -> Dist<'U>
 
+    /// Draws once for each item, independently.
+    val traverse: each: ('T -> Dist<'U>) -> items: seq<'T> -> Dist<'U list>
+
+    /// So many independent draws.
+    val replicate: count: int -> source: Dist<'T> -> Dist<'T list>
+
+    /// The mean.
+    val mean: source: Dist<float> -> Result<float, Diagnostic list>
+
+    /// The mean of the highest share alpha.
+    val cvar: alpha: float -> source: Dist<float> -> Result<float, Diagnostic list>
+
     /// Adds up equal values. Between many draws, this keeps the number of paths from multiplying.
     val merge: source: Dist<'T> -> Dist<'T> when 'T: equality
 
@@ -90,6 +102,9 @@ type DistBuilder =
     member BindReturn: source: Dist<'T> * change: ('T -> 'U) -> Dist<'U>
     /// `and!` draws independently.
     member MergeSources: first: Dist<'T> * second: Dist<'U> -> Dist<'T * 'U>
+    /// `for` runs its body once for each item, independently, and gives the list of the results.
+    member For: items: seq<'T> * each: ('T -> Dist<'U>) -> Dist<'U list>
+
     /// `return`
     member Return: value: 'T -> Dist<'T>
     /// `return!`

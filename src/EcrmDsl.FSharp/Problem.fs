@@ -37,30 +37,20 @@ module Problem =
         (work: Work)
         (problem: Problem<'State, 'Action>)
         : DecisionProcess<'State, 'Action> when 'State: equality and 'Action: equality =
-        let step (state: 'State) (action: 'Action) : Outcome<'State> seq =
-            try
-                [|
-                    for (next, amount), probability in (problem.Step state action).Paths ->
-                        Outcome<'State>(next, amount, probability)
-                |]
-            with :? EcrmException as error ->
-                let place =
-                    $"in state {PrintedNames<'State>.Of state}, action {PrintedNames<'Action>.Of action}"
+        let step (state: 'State) (action: 'Action) =
+            TypedStep [|
+                for (next, amount), probability in (problem.Step state action).Paths ->
+                    Outcome<'State>(next, amount, probability)
+            |]
 
-                let placed (fault: Diagnostic) =
-                    Diagnostic.Error(fault.Code, fault.Message, [| place; yield! fault.Notes |])
+        Modelling.Sources.exploreCode problem.Sense problem.Start problem.Actions step horizon mostStates work
 
-                raise (EcrmException [| for fault in error.Diagnostics -> placed fault |])
-
-        // F#'s own equality, under which arrays with equal elements are equal too.
-        TypedExplorer(mostStates, work, HashIdentity.Structural, HashIdentity.Structural, Horizon = horizon)
-            .Explore(
-                problem.Start.Paths,
-                Func<_, _>(problem.Actions >> Seq.ofList),
-                Func<_, _, _> step,
-                problem.Sense,
-                []
-            )
+    let toModel (problem: Problem<'State, 'Action>) : Modelling.Model<'State, 'Action> =
+        Modelling.Model(
+            Modelling.Code(fun horizon mostStates work -> exploredFor horizon mostStates work problem),
+            [],
+            false
+        )
 
     let private explored
         (mostStates: int)

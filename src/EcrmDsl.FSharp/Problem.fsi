@@ -117,3 +117,8 @@ module Problem =
         problem: Problem<'State, 'Action> ->
             Result<DecisionProcess<'State, 'Action>, Diagnostic list>
             when 'State: equality and 'Action: equality
+
+    /// The same problem as a model, of which anything can be asked.
+    val toModel:
+        problem: Problem<'State, 'Action> -> Modelling.Model<'State, 'Action>
+            when 'State: equality and 'Action: equality

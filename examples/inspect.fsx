@@ -1,0 +1,28 @@
+// Reads a model's file as a value: changes it, looks inside, solves it and checks its properties.
+#r "nuget: EcrmDsl.FSharp"
+
+open EcrmDsl.FSharp.Modelling
+
+let orStop result =
+    result |> Result.defaultWith (fun faults -> failwithf "%A" faults)
+
+let depot =
+    Model.load (__SOURCE_DIRECTORY__ + "/inventory.ecrm") |> Model.set "capacity" 10
+
+for parameter in orStop (Model.parameters depot) do
+    printfn $"{parameter.Name} = {parameter.Value}"
+
+let best = orStop (Model.solve Query.stated depot)
+
+for rule in Optimum.rules best do
+    let stock: int = rule.State?stock
+    let action, _ = rule.Actions.Head
+
+    if rule.Memory = Memory.FirstStep && action?amount > 0 then
+        printfn $"with %d{stock} in stock, top up to %d{stock + action?amount}"
+
+for action, value in orStop (Optimum.actionValues (State.Of("stock", 3)) best) |> List.take 2 do
+    printfn $"{action} is worth %.2f{value}"
+
+for found in orStop (Model.verify depot) do
+    printfn $"{found.Property}: {found.Summary}"
