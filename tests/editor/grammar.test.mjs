@@ -17,7 +17,7 @@ const grammar = await registry.loadGrammar(scopeName);
 const tokens = (line) =>
   grammar
     .tokenizeLine(line, textmate.INITIAL)
-    .tokens.map((token) => [line.slice(token.startIndex, token.endIndex).trim(), token.scopes[1]?.split(".")[0]])
+    .tokens.map((token) => [line.slice(token.startIndex, token.endIndex).trim(), token.scopes.slice(1).at(-1)?.split(".")[0]])
     .filter(([text]) => text);
 
 for (const file of readdirSync(inRepository("examples")).filter((name) => name.endsWith(".ecrm"))) {
@@ -35,6 +35,8 @@ test("a word is a keyword only where the language expects it", () => {
   assert.deepEqual(tokens("require lost <= 3"), [["require", "storage"], ["lost", "variable"], ["<=", "keyword"], ["3", "constant"]]);
   assert.deepEqual(tokens("  require ~ d"), [["require", "variable"], ["~", "keyword"], ["d", "variable"]]);
   assert.deepEqual(tokens("  at rate 2").slice(0, 1), [["at rate", "keyword"]]);
+  assert.deepEqual(tokens("property p = always best is run").map(([, scope]) => scope), ["storage", "entity", "keyword", "keyword", "variable", "keyword", "variable"]);
+  assert.deepEqual([tokens("  do week(1)")[0][1], tokens("  do = 1")[0][1], tokens("  assert x")[0][1], tokens("  step ~ d")[0][1]], ["keyword", "variable", "keyword", "variable"]);
   assert.deepEqual(tokens("  rate ~ d")[0], ["rate", "variable"]);
   assert.deepEqual(tokens('"S#G" # the map'), [['"S#G"', "string"], ["# the map", "comment"]]);
 });

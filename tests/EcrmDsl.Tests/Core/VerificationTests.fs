@@ -210,7 +210,7 @@ let tests =
                     )
 
                 let answer =
-                    VerificationAnswer(subject, [| tightest.As("improvement", "claim", "setting") |])
+                    VerificationAnswer(subject, [||], [| tightest.As("improvement", "claim", "setting") |])
 
                 Expect.equal
                     (answer.Exit, AnswerJson.Of(answer).["passed"].GetValue<bool>())

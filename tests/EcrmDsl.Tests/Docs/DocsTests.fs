@@ -65,7 +65,10 @@ let private runConversation (lines: string[]) =
 
 /// .ci/packages runs these against the packed packages.
 let private programs =
-    Map [ "csharp", "examples/csharp/Program.cs"; "fsharp", "examples/inventory.fsx" ]
+    Map [
+        "csharp", [ "csharp/Program.cs" ]
+        "fsharp", [ "inventory.fsx"; "repair.fsx"; "inspect.fsx"; "testing/Program.fs" ]
+    ]
 
 let private runPage (page: string) =
     use scratch = new Repository.Scratch()
@@ -89,7 +92,10 @@ let private runPage (page: string) =
             elif kind = "console" then
                 runCommands body
             elif programs.ContainsKey kind then
-                Expect.stringContains (File.ReadAllText(Repository.path programs[kind])) body "a part of the example")
+                let holds (name: string) =
+                    File.ReadAllText(Repository.path $"examples/{name}").Contains body
+
+                Expect.exists programs[kind] holds $"a part of an example:\n{body}")
 
 let private pages =
     Repository.path "README.md"

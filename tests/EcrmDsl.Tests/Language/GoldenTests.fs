@@ -22,7 +22,13 @@ let private diagnosticsOf (path: string) =
         let model =
             Language.Pipeline.fromText (Path.GetFileName path) source settings Work.Default
 
-        List.ofSeq model.Diagnostics
+        let remarks =
+            if path.Contains "W208" then
+                List.ofSeq model.Remarks
+            else
+                []
+
+        List.ofSeq model.Diagnostics @ remarks
     with :? EcrmException as error ->
         List.ofSeq error.Diagnostics
 

@@ -161,7 +161,7 @@ let tests =
 
             Expect.equal
                 (exported typeof<FSharp.Risk>
-                 |> Array.filter (_.IsNested >> not)
+                 |> Array.filter (fun own -> not own.IsNested && own.Namespace = "EcrmDsl.FSharp")
                  |> Array.map _.Name
                  |> Array.sort)
                 [|
@@ -174,7 +174,16 @@ let tests =
                     "Problem`2"
                     "Risk"
                 |]
-                "the F# library's public types"
+                "the F# library's public types, to which no name may be added that could hide a user's"
+
+            Expect.equal
+                (exported typeof<FSharp.Risk>
+                 |> Array.filter (fun own -> not own.IsNested && own.Namespace <> "EcrmDsl.FSharp")
+                 |> Array.map _.Name
+                 |> Array.sort
+                 |> String.concat " ")
+                "Act Attitude"
+                "the types for modelling"
 
             for holder in Array.append (exported typeof<Objective>) (exported typeof<ModelFile>) do
                 for signature in

@@ -110,7 +110,9 @@ let tests =
         test "the tool carries every example" {
             let listed = (ecrm [ "examples" ]).Out
 
-            for file in Directory.GetFiles(Repository.path "examples", "*.ecrm", SearchOption.AllDirectories) do
+            for file in
+                [ "examples"; "examples/large" ]
+                |> Seq.collect (fun folder -> Directory.GetFiles(Repository.path folder, "*.ecrm")) do
                 Expect.stringContains listed $"example:{Path.GetFileNameWithoutExtension file} " "the list"
 
             expectWithin 1e-6 (number "value" (json [ "solve"; "example:forest" ])) 26.244 "the value"
