@@ -8,6 +8,9 @@ internal sealed class BoxStates : ReachedStates
     /// <summary>About how many sweeps a solve without a horizon takes.</summary>
     public const int UsualSweeps = 60;
 
+    /// <summary>A search that is not over after so many steps is likely to have thin layers, as that of a long queue does.</summary>
+    private const int ShallowSearch = 16;
+
     private readonly Contraction[] contractions;
     private readonly TableLayout[] layouts;
     private readonly UsedEntries[] used;
@@ -88,7 +91,10 @@ internal sealed class BoxStates : ReachedStates
         {
             states = layers[^1].Count + (Network.IsTimed ? states : 0);
             effort.Foresee(states, (double)marks.Length * (Network.Steps ?? 0), Network.IsTimed);
-            effort.Spend(Operations + 1.5 * marks.Length * (Network.Choices.Length + Network.Branches.Length));
+            var perStep = Operations + 1.5 * marks.Length * (Network.Choices.Length + Network.Branches.Length);
+            if (Network.Steps is null && time >= ShallowSearch && int.IsPow2(time))
+                frontier = FollowThinLayers(frontier, perStep, time * perStep, available, effort);
+            effort.Spend(perStep);
             effort.Work.Report(
                 "exploring",
                 effort.Work.Progress is null ? "" : $"step {Numbers.Grouped(time + 1)} from the start"
@@ -116,6 +122,47 @@ internal sealed class BoxStates : ReachedStates
         HasTimeline = Network.IsTimed || !isClosed;
         if (!HasTimeline)
             layers.RemoveRange(0, layers.Count - 1);
+    }
+
+    /// <summary>
+    /// Goes on state by state while that is quicker than a step over the box (Beamer's direction-optimising search). It gives all
+    /// known states as the next frontier, since only a step over the box notes the entries that they use.
+    /// </summary>
+    private Layer FollowThinLayers(
+        Layer frontier,
+        double perStep,
+        double mostForTables,
+        Factor[] available,
+        Effort effort
+    )
+    {
+        var trial = effort.Part(mostForTables);
+        SparseImage image;
+        try
+        {
+            trial.Hold(Network.Box.Size / 8, 1);
+            image = new(Network, trial);
+        }
+        catch (UnfactoredException)
+        {
+            return frontier;
+        }
+        effort.Spend(trial.Spent);
+        if (image.Operations(frontier.Count) > perStep)
+            return frontier;
+        var known = layers[^1].Marks!;
+        var scratch = new AddressSet(known.Length + 1);
+        int[] fresh = [.. Enumerable.Range(0, known.Length).Where(frontier.Holds)];
+        while (fresh.Length > 0 && image.Operations(fresh.Length) <= perStep)
+        {
+            effort.Spend(image.Operations(fresh.Length));
+            effort.Work.Report("exploring", "");
+            var next = image.Of(new(fresh), 0, available, scratch, effort.Work);
+            fresh = Array.FindAll(next.Addresses, address => known[address] == 0);
+            foreach (var address in fresh)
+                known[address] = 1;
+        }
+        return layers[^1] = new(known);
     }
 
     private ContractionRun[] Runs(int columns)

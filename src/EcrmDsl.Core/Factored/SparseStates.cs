@@ -1,6 +1,4 @@
-using System.Runtime.CompilerServices;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Numerics;
 
 namespace EcrmDsl.Factored;
 
@@ -10,20 +8,18 @@ namespace EcrmDsl.Factored;
 /// </summary>
 internal sealed class SparseStates : ReachedStates
 {
-    private const double OperationsPerSuccessor = 12;
-
     private readonly List<Layer> layers = [];
+    private readonly SparseImage image;
 
     public SparseStates(DecisionNetwork network, Effort effort)
         : base(network)
     {
-        Successors = Array.ConvertAll(network.Branches, branch => new Successors(network, branch, effort));
-        PerState = network.Choices.Sum(choice => OperationsPerSuccessor * (1 + Successors[choice.Branch].MeanCount));
+        image = new(network, effort);
         Roundings = Successors.Max(branch => branch.Roundings);
         HasTimeline = true;
     }
 
-    public Successors[] Successors { get; }
+    public Successors[] Successors => image.Successors;
 
     public override double Operations => PerState * layers.Average(layer => layer.Length);
 
@@ -33,8 +29,7 @@ internal sealed class SparseStates : ReachedStates
 
     public override int MostStages => Successors.Max(branch => branch.Parts);
 
-    /// <summary>The operations that one state's next states take.</summary>
-    public double PerState { get; }
+    public double PerState => image.PerState;
 
     public override Layer At(int time) => layers[time];
 
@@ -66,38 +61,16 @@ internal sealed class SparseStates : ReachedStates
                 return true;
             states += layer.Length;
             effort.Foresee(states, states + (double)layer.Length * (Network.Steps!.Value - time), Network.IsTimed);
-            effort.Spend(PerState * layer.Length + box.Size / 10_000);
+            effort.Spend(image.Operations(layer.Length));
             effort.Work.Report(
                 "exploring",
                 effort.Work.Progress is null ? "" : $"time {Numbers.Whole(time)}",
                 (double)time / Network.Steps
             );
-            box.ForTiles(layer, time, PerState, effort.Work, tile => Mark(tile, available, found));
-            Stops |= found.Remove(box.Size);
-            layers.Add(new(found.Drain()));
+            var next = image.Of(layer, time, available, found, effort.Work);
+            Stops |= next.Stops;
+            layers.Add(new(next.Addresses));
             effort.Hold(layers[^1].Length, sizeof(int));
         }
-    }
-
-    [MethodImpl(Kernels.Hot)]
-    private void Mark(Tile tile, Factor[] available, AddressSet found)
-    {
-        var marking = new Marking(found);
-        foreach (var choice in Network.Choices)
-        {
-            var penalties = tile.Read(available[choice.Branch], choice.Arguments, 0);
-            var next = Successors[choice.Branch].Of(tile, choice);
-            for (var state = 0; state < penalties.Length; state++)
-            {
-                if (penalties[state] == 0)
-                    next.Visit(state, ref marking);
-            }
-        }
-    }
-
-    private readonly struct Marking(AddressSet found) : ISuccessorVisitor
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Visit(int address, double probability) => found.Add(address);
     }
 }

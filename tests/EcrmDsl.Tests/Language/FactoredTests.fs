@@ -96,6 +96,33 @@ let tests =
 
             Expect.equal (seen Storage.Factored) (seen Storage.Listed) "what is found")
 
+        for name, room, batch in [ "thin", 250, 1; "wider", 90, 4 ] do
+            test $"a long search with {name} layers finds the states of the list" {
+                let text =
+                    $"discount 0.9
+state front in 0..{2 * room}
+state back in 0..{room}
+start front = 0, back = 0
+terminal when back == {room}
+action serve(first in bool) when not first or (front > 0 and back < front) {{
+  arrive ~ binomial({batch}, 0.4)
+  cost front + 3 * back
+  if front > {room} and arrive == 0 {{ stop }}
+  next front = min(front - 2 * int(first) + 2 * arrive, {2 * room})
+  next back = if first then back + 1 else max(back - 1, 0)
+}}"
+
+                let factored, listed =
+                    modelWith (ModelSettings(Storage = Storage.Factored)) text,
+                    modelWith (ModelSettings(Storage = Storage.Listed)) text
+
+                Expect.isNotNull factored.Mdp.Process.Factored "it is factored"
+                let found, expected = solve factored, solve listed
+                expectSame "the value" (found.Value, found.ErrorBound) (expected.Value, expected.ErrorBound)
+                Expect.equal factored.Mdp.Size listed.Mdp.Size "the sizes"
+                Expect.equal (choicesOf factored.Mdp) (choicesOf listed.Mdp) "the choices"
+            }
+
         bothWays "every state has the value that it has in the list" 300 (fun factored listed ->
             let found, expected = solve factored, solve listed
             expectSame "the value" (found.Value, found.ErrorBound) (expected.Value, expected.ErrorBound)
