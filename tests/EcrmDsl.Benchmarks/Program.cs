@@ -18,6 +18,7 @@ string[] all =
     "requirements",
     "doubt",
     "sensitivity",
+    "properties",
     "sweep",
     "scale",
 ];
@@ -50,6 +51,7 @@ foreach (var part in parts)
         "requirements" => runs.Requirements,
         "doubt" => runs.Doubt,
         "sensitivity" => runs.Sensitivity,
+        "properties" => runs.Properties,
         "sweep" => runs.Sweep,
         _ => runs.Scale,
     };

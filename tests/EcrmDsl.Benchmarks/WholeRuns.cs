@@ -6,7 +6,7 @@ using EcrmDsl.Diagnostics;
 
 namespace EcrmDsl.Benchmarks;
 
-/// <summary>Times the tool as it is installed, a new process for each run.</summary>
+/// <summary>Times the tool as it is installed, a new process for each run. ECRM_TOOL may name one that is already built.</summary>
 internal sealed class WholeRuns : IDisposable
 {
     private const int Repeats = 5;
@@ -17,6 +17,8 @@ internal sealed class WholeRuns : IDisposable
     public WholeRuns() =>
         tool = new(() =>
         {
+            if (Environment.GetEnvironmentVariable("ECRM_TOOL") is { } built)
+                return built;
             string[] publish =
             [
                 "publish",
@@ -214,6 +216,54 @@ internal sealed class WholeRuns : IDisposable
         }
     }
 
+    public void Properties()
+    {
+        string Written(string name, string text)
+        {
+            File.WriteAllText(Path.Combine(folder, name), text);
+            return Path.Combine(folder, name);
+        }
+
+        Run Verify(string model, string claim) =>
+            Median([model, "--only", "properties", "--claim", claim, "--json"], Repeats, "verify");
+
+        var queues = Written("queues.ecrm", PropertyModels.Queues);
+        var (solved, always) = (Median([queues, "--json"], Repeats), Verify(queues, "always front + back <= 1998"));
+        Console.WriteLine(
+            $"A million states: solve {solved.Seconds:G2} s; `always` {always.Seconds:G2} s, of which {always.Build:G2} s find the states."
+        );
+        foreach (var capacity in new[] { 20, 100 })
+        {
+            foreach (
+                var (drawn, price, demand) in new[]
+                {
+                    ("price", "in 6..10", ""),
+                    ("demand", "", $"in {capacity / 4}..{capacity / 2}"),
+                }
+            )
+            {
+                var shop = Written("shop.ecrm", PropertyModels.Shop(capacity, price, demand, PropertyModels.Week));
+                var (one, all) = (
+                    Median([shop, "--json"], Repeats).Seconds,
+                    Verify(shop, "value rises with stock").Seconds
+                );
+                Console.WriteLine(
+                    $"A shop of {capacity}, 100 draws of its {drawn}: {all:G2} s, or {all / one:F0} solves of {one:G2} s."
+                );
+            }
+        }
+
+        Written("week.ecrm", $"step week(amount) {{ {PropertyModels.Week} }}");
+        var copied = Written("copied.ecrm", PropertyModels.Shop(300, "", "", PropertyModels.Week));
+        var imported = Written(
+            "imported.ecrm",
+            "import \"week.ecrm\"\n" + PropertyModels.Shop(300, "", "", "do week(amount)")
+        );
+        Console.WriteLine(
+            $"A shop of 300: {Median([copied, "--json"], Repeats).Seconds:G2} s written out, {Median([imported, "--json"], Repeats).Seconds:G2} s with an imported step."
+        );
+    }
+
     public void Sweep()
     {
         string[] model = [InRepository("examples/car-rental.ecrm"), "--alpha", "0.1"];
@@ -288,11 +338,11 @@ internal sealed class WholeRuns : IDisposable
         return (Median([path, .. workload.Flags, "--json"], repeats), new FileInfo(path).Length);
     }
 
-    private Run Median(string[] arguments, int repeats)
+    private Run Median(string[] arguments, int repeats, string command = "solve")
     {
         var runs = Enumerable
             .Range(0, repeats)
-            .Select(_ => Execute(tool.Value, ["solve", .. arguments]))
+            .Select(_ => Execute(tool.Value, [command, .. arguments]))
             .Select(run =>
                 (run.Seconds, run.PeakMegabytes, Json: arguments[^1] == "--json" ? JsonNode.Parse(run.Output) : null)
             )

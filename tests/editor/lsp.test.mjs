@@ -2,7 +2,11 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { test } from "node:test";
+import { pathToFileURL } from "node:url";
 import rpc from "vscode-jsonrpc/node.js";
 
 const uri = "file:///models/shop.ecrm";
@@ -80,6 +84,17 @@ test("a conversation with the language server", { timeout: 120_000 }, async (t) 
   assert.match((await ask("hover", 8, 9)).contents.value, /^track sold/);
   assert.match((await ask("hover", 8, 18)).contents.value, /^chance\(condition\)/);
   assert.deepEqual(await ask("definition", 8, 9), { uri, range: range(6, 8, 12) });
+
+  const [broken] = await type(`${model}property small = always stock < 20\nproperty fits = always stock <= capacity\n`);
+  assert.deepEqual([broken.code, broken.severity, broken.range.start.line], ["W492", 2, 7]);
+  assert.match(broken.message, /stock=20/);
+
+  const folder = mkdtempSync(join(tmpdir(), "ecrm-"));
+  t.after(() => rmSync(folder, { recursive: true }));
+  const common = join(folder, "common.ecrm");
+  writeFileSync(common, "let fee = 3\nstep pay(times) { cost times * fee }\n");
+  assert.deepEqual(await type(`import ${JSON.stringify(common)}\n${model.replace("}", "  do pay(amount)\n}")}`), []);
+  assert.deepEqual(await ask("definition", 7, 6), { uri: pathToFileURL(common).href, range: range(1, 5, 8) });
 
   // U+2028 ends a line of the language, but not of the protocol.
   const [joined] = await type(model.replace("0.9\n", "0.9\u2028").replace("- demand", "- demnd"));

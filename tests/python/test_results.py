@@ -29,6 +29,7 @@ CALLS = [
     ),
     ("pump", "simulate", {"episodes": 50}, ["--episodes", "50"]),
     ("pump", "simplify", {}, []),
+    ("pump", "verify", {"claim": "value rises with age"}, ["--claim", "value rises with age"]),
     ("pump", "sweep", {"vary": {"lam": [0, 1], "alpha": [0.1, 0.2]}}, ["--vary=lambda=0,1", "--vary=alpha=0.1,0.2"]),
     ("pump", "learn", {"episodes": 20}, ["--episodes", "20"]),
     ("pump", "report", {"output": "page.html"}, ["--output", "page.html"]),

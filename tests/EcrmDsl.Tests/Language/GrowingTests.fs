@@ -61,6 +61,12 @@ let private imports = [
                 Expect.equal (number "value" answer, answer["diagnostics"].AsArray().Count) (203.0, 0) "the value")
     }
 
+    test "a released model with imports, steps and properties opens" {
+        let file = ModelFile.Load(Repository.fixture "model-with-imports/works.ecrm")
+        expectWithin 1e-6 (file.Process.Solve file.Objective).Value 25.3126705 "by value iteration in NumPy"
+        Expect.equal [ for verdict in file.Verify() -> verdict.Proven ] [ true; true; true ] "its claims"
+    }
+
     test "an error in a step names its own file and line, and the call" {
         withFiles [ "model.ecrm", shop 3; "parts/week.ecrm", week ] (fun scratch ->
             expectRefused [ "solve"; scratch.Path "model.ecrm" ] [
