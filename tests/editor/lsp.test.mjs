@@ -85,7 +85,9 @@ test("a conversation with the language server", { timeout: 120_000 }, async (t) 
   assert.match((await ask("hover", 8, 18)).contents.value, /^chance\(condition\)/);
   assert.deepEqual(await ask("definition", 8, 9), { uri, range: range(6, 8, 12) });
 
-  const [broken] = await type(`${model}property small = always stock < 20\nproperty fits = always stock <= capacity\n`);
+  // The verdicts take a solve, so they follow the mistakes.
+  assert.deepEqual(await type(`${model}property small = always stock < 20\nproperty fits = always stock <= capacity\n`), []);
+  const [broken] = (await new Promise((resolve) => (deliver = resolve))).diagnostics;
   assert.deepEqual([broken.code, broken.severity, broken.range.start.line], ["W492", 2, 7]);
   assert.match(broken.message, /stock=20/);
 

@@ -42,6 +42,9 @@ public sealed class Verdict
     /// <summary>Gives a diagnostic the claim's place in its text.</summary>
     internal Func<Diagnostic, Diagnostic> Place { get; init; } = diagnostic => diagnostic;
 
+    /// <summary>Whether it was not checked, or is too close to call.</summary>
+    internal bool IsOpen { get; init; }
+
     /// <summary>Whether what a monotone claim compares differs anywhere.</summary>
     internal bool Varies { get; init; }
 
@@ -61,7 +64,7 @@ public sealed class Verdict
                 Severity.Warning,
                 "W490",
                 $"`{Name}` {Summary}",
-                "it shows nothing as it stands: loosen its `when`, or check the model"
+                "it shows nothing as it stands: loosen the condition under which it applies, or check the model"
             )
         );
 

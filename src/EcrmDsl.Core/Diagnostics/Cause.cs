@@ -51,6 +51,9 @@ internal enum Cause
     /// <summary>The probabilities of a choice do not add up to 1.</summary>
     WrongSum,
 
+    /// <summary>The steps of the paper's method do not meet the conditions of its theorems.</summary>
+    OutsideTheorems,
+
     /// <summary>An `assert` of the model does not hold.</summary>
     Assertion,
 

@@ -72,8 +72,8 @@ internal static class JobRefusals
             new(
                 Jobs.Explain,
                 "E450",
-                "requirements, for the REPL's `:why`",
-                "they are promises about the whole run, so what is best in one state depends on what is done in all others; :solve gives each one's price",
+                "requirements, for the values of a state's actions, as in `:why`",
+                "they are promises about the whole run, so what is best in one state depends on what is done in all others; a solve gives each one's price",
                 () => [Set(Setting.Require, "none")],
                 request => request.Query.IsConstrained,
                 _ => "with requirements, an action has no value of its own"

@@ -90,6 +90,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
                 return (Learned(ground, setup.Learn!), columns.Files, null);
             model = model!.With(setup.Model);
             var solution = Constraints.Solve(model.Plan, setup.Solve with { Start = start }, quiet);
+            Note(solution.Iterate.Notices.Where(notice => notice.Cause == Cause.OutsideTheorems));
             if (plan.Policy is (string name, IPolicyFiles files))
                 return (
                     Followed(model, name, files, solution),
@@ -134,14 +135,19 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         var own = study.Under(setup.Model with { Columns = columns, Dynamics = dynamics }, quiet);
         var ground = setup.Learn is null ? null : LearningProblem.Of(own);
         var loaded = new Loaded(ground is null ? own.Model : null, ground);
+        Note(own.Diagnostics);
+        return loaded;
+    }
+
+    /// <summary>Each message is told once, however many points have it.</summary>
+    private void Note(IEnumerable<Diagnostic> found)
+    {
         lock (study.Diagnostics)
             study.Diagnostics.AddRange(
-                own.Diagnostics.Where(diagnostic =>
-                        !study.Diagnostics.Exists(known => known.Message == diagnostic.Message)
-                    )
+                found
+                    .Where(diagnostic => !study.Diagnostics.Exists(known => known.Message == diagnostic.Message))
                     .ToList()
             );
-        return loaded;
     }
 
     private PointResult Followed(Model model, string name, IPolicyFiles files, Solution optimum)

@@ -41,6 +41,8 @@ type Model<'State, 'Action>
     member internal _.IsChanged: bool = not changes.IsEmpty
 
     member internal _.Explore(query: Query, isAsked: bool) : Explored<'State, 'Action> =
+        query.RequireSound()
+
         let explored, later =
             match origin with
             | Code explore -> ofCode explore query isAsked, query.Promises
@@ -426,6 +428,7 @@ module Model =
                     )
                 )
 
+            query.RequireSound()
             let source = (fileOf model).SourceFor(query, query.Promises, true)
 
             [

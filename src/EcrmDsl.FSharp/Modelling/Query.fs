@@ -30,6 +30,8 @@ type Query = internal {
     Options: SolveOptions
     Work: Work
     MostStates: int option
+    /// Mistakes that are told when it is asked.
+    Faults: Diagnostic list
 } with
 
     /// As the .ecrm language would declare it.
@@ -42,6 +44,10 @@ type Query = internal {
         with
         | [] -> "as stated"
         | parts -> String.concat "; " parts
+
+    member internal this.RequireSound() : unit =
+        if not this.Faults.IsEmpty then
+            raise (EcrmException(Array.ofList this.Faults))
 
     override this.ToString() : string = this.Text
 
@@ -67,6 +73,7 @@ module Query =
         Options = SolveOptions()
         Work = Work.Default
         MostStates = None
+        Faults = []
     }
 
     /// Replaces the discount, as for a finite horizon that has one.
@@ -82,9 +89,11 @@ module Query =
     /// Per step in the long run.
     let average: Query = asking [ "horizon", box Horizon.Average ] stated
 
-    /// So many decisions. Raises an EcrmException unless that is at least 1.
+    /// So many decisions.
     let steps (count: int) : Query =
-        asking [ "horizon", box (Horizon.Of count) ] stated
+        match Horizon.Fault(float count) with
+        | null -> asking [ "horizon", box (Horizon.Of count) ] stated
+        | fault -> { stated with Faults = [ fault ] }
 
     /// Replaces how the bad cases count.
     let risk (attitude: Attitude) (query: Query) : Query =

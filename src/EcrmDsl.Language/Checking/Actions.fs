@@ -121,7 +121,11 @@ let private assertion (resolver: Resolver) (scope: Scope) (written: Expression) 
             | _ -> ()
     ]
 
+    let isReached = ref false
+
     let judged (values: unit -> string list) (holds: Value) =
+        isReached.Value <- true
+
         if holds.IsTrue then
             holds
         else
@@ -131,10 +135,14 @@ let private assertion (resolver: Resolver) (scope: Scope) (written: Expression) 
         for name, read in varying -> $"`{name}` is {Types.show context.Labels 8 read.Type (read.Run machine)}"
     ]
 
-    context.Assertions.Add span.Original
+    let tested =
+        compound context Kind.Bool span [ condition ] (fun machine -> judged (shown machine) (condition.Run machine))
+        |> strict [ condition ] (fun _ values -> judged (fun () -> []) values[0])
 
-    compound context Kind.Bool span [ condition ] (fun machine -> judged (shown machine) (condition.Run machine))
-    |> strict [ condition ] (fun _ values -> judged (fun () -> []) values[0])
+    // A constant that holds is not run again, and one that fails was only tried.
+    isReached.Value <- tested.Known.IsSome
+    context.Assertions.Add((span.Original, isReached))
+    tested
 
 /// Checks the statements of one action, and gives its locals the slots after the arguments. `widened` holds the type of each
 /// `var` that is given wider values than its first.

@@ -347,7 +347,7 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (text: Imports.WholeT
         Remarks = Oddities.unset resolver.Names (List.ofSeq variables) declarations
         Parameters = List.ofSeq context.Parameters
         Claims = claims
-        Assertions = List.distinct (List.ofSeq context.Assertions)
+        Assertions = List.ofSeq context.Assertions
         ClaimOf = claimOf
         ExpressionOf = expressionOf
     })

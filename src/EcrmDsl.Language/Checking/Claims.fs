@@ -61,6 +61,8 @@ let private axis (resolver: Resolver) (written: Expression) : Axis option =
     | Reference _, Whole variable -> cells variable [ 0 .. variable.Cells - 1 ]
     | _, Element(variable, { Known = ValueSome index }) when uint64 index.Bits < uint64 variable.Cells ->
         cells variable [ int index.Bits ]
+    | _, Element(variable, { Known = ValueSome _ }) ->
+        refuse $"`{variable.Name.Text}` has no such element" $"its indices are 0..{string (variable.Cells - 1)}"
     | Reference name, _ when resolver.Names.Declaration name |> Option.exists _.IsParam ->
         alongParameter resolver written name
     | Reference name, _ when
@@ -98,6 +100,7 @@ let private assemble
     Comparisons = reader.Comparisons
     Leaning = reader.Leaning
     Room = resolver.Context.Temporaries
+    WithoutBest = None
 }
 
 /// A claim may read the time without putting it into the states. `hasTime` says whether there is one.
@@ -133,7 +136,18 @@ let private requireNoState (context: Context) (written: ClaimSyntax) (terms: Ter
         )
     | None, None -> ()
 
-let check (resolver: Resolver) (hasTime: bool) (heading: string) (written: ClaimSyntax) : Claim =
+/// A condition with each test of `best` replaced by a truth value: `truth` where the test counts for it, and the other under a `not`.
+let rec private settled (truth: bool) (written: Expression) : Expression =
+    let form =
+        match written.Form with
+        | Binary("and" | "or" as operator, left, right) -> Binary(operator, settled truth left, settled truth right)
+        | Unary("not", inner) -> Unary("not", settled (not truth) inner)
+        | _ when within written |> List.exists (fun part -> part.Form = Reference "best") -> Boolean truth
+        | own -> own
+
+    { written with Form = form }
+
+let rec check (resolver: Resolver) (hasTime: bool) (heading: string) (written: ClaimSyntax) : Claim =
     let context, reader = resolver.Context, Findings.Reader resolver
 
     aside context hasTime (fun () ->
@@ -155,6 +169,30 @@ let check (resolver: Resolver) (hasTime: bool) (heading: string) (written: Claim
                 Proviso = proviso
                 Under = Option.bind reader.Follower written.Under
         })
+    |> fun claim ->
+        if
+            written.Kind.IsAlways
+            && not (List.forall (fst >> Findings.isNumber) claim.Findings)
+        then
+            let rest =
+                check resolver hasTime heading {
+                    written with
+                        Subject = settled true written.Subject
+                        When = Option.map (settled false) written.When
+                }
+
+            let isConstant (truth: bool) (term: Term) =
+                term.Known |> ValueOption.exists (fun value -> value.IsTrue = truth)
+
+            let isTrivial =
+                isConstant true rest.Body || Option.exists (isConstant false) rest.Proviso
+
+            {
+                claim with
+                    WithoutBest = if isTrivial then None else Some rest
+            }
+        else
+            claim
 
 /// An expression that can read what a claim can.
 let expression (resolver: Resolver) (hasTime: bool) (needed: Kind option) (written: Expression) : Claim =

@@ -43,7 +43,7 @@ type internal Context(source: Source, imported: Source list, settings: ModelSett
     member val Inputs: List<EcrmDsl.Sources.UncertainInput> = List()
 
     member val Parameters: List<Parameter> = List()
-    member val Assertions: List<Span> = List()
+    member val Assertions: List<Span * bool ref> = List()
 
     /// Whether `param p = 3 in 1..5` is the test that it is everywhere else, and so true.
     member val ReadsTests: bool = false with get, set

@@ -203,6 +203,7 @@ type Reader(resolver: Resolver) =
             deferred context Kind.Bool span [ exact ] (fun machine ->
                 match machine.Temporaries[leaning].Bits with
                 | leans when leans >= 0L && isOpen machine -> Value.ofBool (leans &&& bit <> 0L)
+                | -2L when isOpen machine -> Value.ofBool (operator = "<=" || operator = ">=" || operator = "==")
                 | _ -> exact.Run machine)
 
     member _.Findings: (Finding * int) list = List.ofSeq slots
@@ -226,7 +227,10 @@ type Reader(resolver: Resolver) =
             refuse
                 name.At
                 $"`{name.Text}` is neither a declared policy nor `best`"
-                (suggest name.Text known "declare one, as in `policy idle = wait`")
+                (if Seq.isEmpty known then
+                     [ "declare one, as in `policy idle = wait`" ]
+                 else
+                     suggest name.Text (Seq.append known [ "best" ]) "")
             |> ignore
 
             None

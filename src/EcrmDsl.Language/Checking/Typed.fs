@@ -231,10 +231,12 @@ type Claim = {
     Findings: (Finding * int) list
     /// The comparisons that read a finding, which its error may leave open.
     Comparisons: int
-    /// The temporary whose bits say how each open comparison comes out; −1 decides them all by the values as they are.
+    /// The temporary whose bits say how each open comparison comes out; −1 decides them all by the values as they are, and −2 as if their sides were equal.
     Leaning: int
     /// How many temporaries its machine needs.
     Room: int
+    /// What it claims whatever `best` is, which must hold also where no decision is made.
+    WithoutBest: Claim option
 }
 
 [<ReferenceEquality>]
@@ -271,8 +273,8 @@ type TypedModel = {
     Remarks: Diagnostic list
     Parameters: Parameter list
     Claims: Claim list
-    /// The condition of each `assert`.
-    Assertions: Span list
+    /// The condition of each `assert`, with whether exploring has come to it.
+    Assertions: (Span * bool ref) list
     /// Checks a further claim. It raises an EcrmException with all that is wrong.
     ClaimOf: Source -> Claim
     /// The same for an expression over the state and the results, of a needed type if one is given.

@@ -107,7 +107,7 @@ let readings (groups: Groups) (instance: Instance) (claim: Claim) (along: float)
                      0),
                 along))
 
-let private ofClaim (groups: Groups) (point: Point) (along: float) (claimIn: TypedModel -> Claim) : Outcome =
+let rec private ofClaim (groups: Groups) (point: Point) (along: float) (claimIn: TypedModel -> Claim) : Outcome =
     let instance, claim = instanceFor point claimIn
     let countsTime = point.Plain.Value.Mdp.IsTimed
 
@@ -115,7 +115,18 @@ let private ofClaim (groups: Groups) (point: Point) (along: float) (claimIn: Typ
         instance.States.Program.Layout.Fields.Length
         - (if instance.Mdp.IsTimed then 1 else 0)
 
+    let whateverIsBest =
+        claim.WithoutBest
+        |> Option.map (fun _ -> ofClaim groups point along (fun model -> (claimIn model).WithoutBest.Value))
+
     match claim.Shape with
+    | _ when
+        whateverIsBest
+        |> Option.exists (function
+            | Judged trial -> trial.IsFailed
+            | _ -> false)
+        ->
+        whateverIsBest.Value
     | InEveryState
     | FromTheStart -> Judged(Invariants.check instance countsTime claim)
     | Moves(_, AlongCells cells) -> Judged(Monotonicity.check instance countsTime claim (List.map snd cells))
@@ -134,18 +145,28 @@ let run (groups: Groups) (point: Point) (isStated: bool) (along: float) (subject
     | Claimed claimIn, Ok _ ->
         try
             ofClaim groups point along claimIn
-        with :? EcrmException as error when not isStated ->
+        with
+        | :? EcrmException as error when not isStated ->
             if isUnanswerable error then
                 unanswered error
             else
                 broken "the claim" error
+        | :? EcrmException as error when not (firstError error).Line.HasValue ->
+            raise (EcrmException [| (claimIn point.Plain.Value.Typed).Written.Mark(firstError error) |])
     | (Asserted _ | Sound), Ok instance ->
         let states = int instance.Mdp.Size.States
 
         Judged(
             Passed {
                 States = lazy states
-                CanFail = true
+                CanFail =
+                    match subject with
+                    | Asserted own ->
+                        instance.Typed.Assertions
+                        |> List.exists (fun (place, isReached) -> place = own && isReached.Value)
+                    | _ -> true
+                LeansOnTie = false
+                IsTooClose = false
                 Varies = false
                 Error = 0.0
             }

@@ -75,6 +75,10 @@ type Expression(model: Model, solve: Func<Solution>, work: Work, label: string, 
         let isOver = readsResults && model.Objective.Horizon.Steps = Nullable time
         not isOver && valueAt (Moment(state, time)) |> Option.exists _.IsTrue
 
+    /// Whether it reads `best`, and the policy may do otherwise at a later step, when it remembers something.
+    member _.SeesOnlyFirstSteps: bool =
+        Needs.best claim && solution.Value.Policy.HasLaterRules
+
     /// Whether it reads a time that the states do not hold.
     member _.NeedsTime: bool = Needs.time whole.Typed claim && not model.Mdp.IsTimed
 
@@ -86,7 +90,7 @@ type Expression(model: Model, solve: Func<Solution>, work: Work, label: string, 
         | None ->
             raise (
                 EcrmException(
-                    "E415",
+                    "E216",
                     $"no decision is made in state {model.Mdp.StateName moment.State}, so it has no `best`",
                     [||]
                 )

@@ -32,6 +32,10 @@ type internal Instance(model: Model, solve: unit -> Solution, work: Work) =
         let policy = policyOf follower
         OptimalityGap(policy, Evaluation.Of(policy, model.Plan, work), optima.Value.Solution)
 
+    let broken (follower: Follower) =
+        Requirements.Compliance(policyOf follower, model.Objective, work).Of model.Requirements
+        |> Seq.tryFind (fun status -> not status.Met)
+
     let workOut (finding: Finding) : struct (float * float) =
         match finding with
         | Finding.Value
@@ -40,6 +44,7 @@ type internal Instance(model: Model, solve: unit -> Solution, work: Work) =
             let worth = Evaluation.Of(policyOf follower, model.Plan, work)
             worth.Value, worth.ErrorBound
         | Finding.Loss Optimal -> 0.0, optima.Value.Solution.ErrorBound
+        | Finding.Loss follower when (broken follower).IsSome -> infinity, 0.0
         | Finding.Loss follower ->
             let gap = gapOf follower
             gap.Gap, gap.Error
@@ -70,6 +75,9 @@ type internal Instance(model: Model, solve: unit -> Solution, work: Work) =
                 figures[finding] <- workOut finding
 
             figures[finding])
+
+    /// A requirement that a policy breaks, which makes it no rival to the optimum.
+    member _.Broken(follower: Follower) : string option = broken follower |> Option.map _.Text
 
     member _.Reach(follower: Follower) : PolicyReach =
         match follower with

@@ -2,6 +2,7 @@
 module internal EcrmDsl.Language.Verifying.Invariants
 
 open System
+open System.Collections.Concurrent
 open EcrmDsl.Claims
 open EcrmDsl.Numerics
 open EcrmDsl.Language.Checking.Typed
@@ -62,7 +63,8 @@ let check (instance: Instance) (countsTime: bool) (claim: Claim) : Trial =
     let situations = Coverage.situations instance claim
     let isSuspect = Array.zeroCreate<bool> situations.Count
     let met = Array.zeroCreate<bool> instance.Mdp.StateCount
-    let errors = Collections.Concurrent.ConcurrentBag<float>()
+    let errors = ConcurrentBag<float>()
+    let isTooClose = ref false
 
     // Solves come before the loop, so that each can use all threads.
     errors.Add (Judge(instance, claim)).LargestError
@@ -78,8 +80,13 @@ let check (instance: Instance) (countsTime: bool) (claim: Claim) : Trial =
                 let at = situations[i]
 
                 if judge.MoveTo at && judge.Applies then
-                    met[max 0 at.State] <- true
-                    isSuspect[i] <- not judge.MayHold)
+                    isSuspect[i] <- not judge.MayHold
+
+                    if not isSuspect[i] then
+                        met[max 0 at.State] <- true
+
+                        if not isTooClose.Value && judge.NeedsADifference then
+                            isTooClose.Value <- true)
 
         errors.Add judge.LargestError
 
@@ -100,7 +107,20 @@ let check (instance: Instance) (countsTime: bool) (claim: Claim) : Trial =
     with
     | Some failing -> Failed(lazy (witness instance claim failing))
     | None ->
+        // An action that ties may keep the claim only because its `when` is then false, and that shows nothing.
+        let judge = Judge(instance, claim)
+
+        let stillApplies (at: Situation) =
+            instance.Mdp.Choices at.State
+            |> Seq.exists (fun choice ->
+                judge.With(at, instance.Mdp.ActionOf[choice], fun () -> judge.Applies && judge.MayHold) = Some true)
+
+        for at in Seq.filter stillApplies suspects do
+            met[at.State] <- true
+
         Passed {
+            LeansOnTie = not (Seq.isEmpty suspects)
+            IsTooClose = isTooClose.Value
             States =
                 lazy
                     (if Needs.eachState claim then

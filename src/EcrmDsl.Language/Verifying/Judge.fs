@@ -159,6 +159,13 @@ type internal Judge(instance: Instance, claim: Claim) =
     /// False only if no error of a finding could make it true.
     member _.MayHold: bool = holds () || (numbers.Length > 0 && canPass holds)
 
+    /// Whether it fails if numbers that lie within their errors of each other are equal.
+    member _.NeedsADifference: bool =
+        lean -2L
+        let fails = claim.Comparisons > 0 && not (holds ())
+        lean -1L
+        fails
+
     /// The number that a monotone claim compares, with its error.
     member _.Number: struct (float * float) =
         if numbers.Length = 0 then
@@ -185,6 +192,8 @@ type internal Judge(instance: Instance, claim: Claim) =
             match finding with
             | Finding.Value -> $"`value` is {shown.Value}"
             | Finding.ValueOf follower -> $"`value({policy follower})` is {shown.Value}"
+            | Finding.Loss(Declared name as follower) when (instance.Broken follower).IsSome ->
+                $"`{name}` breaks the requirement `{(instance.Broken follower).Value}`, so its loss has no limit"
             | Finding.Loss follower -> $"`loss({policy follower})` is {shown.Value}"
             | Finding.Total(name, follower) -> $"`total({name}, {policy follower})` is {shown.Value}"
             | Finding.Best

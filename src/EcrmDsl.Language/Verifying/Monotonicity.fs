@@ -193,5 +193,7 @@ let check (instance: Instance) (countsTime: bool) (claim: Claim) (cells: int lis
             States = lazy (Coverage.stateCount instance countsTime met)
             CanFail = results |> Seq.exists (fun (_, (isCompared, _, _)) -> isCompared)
             Varies = results |> Seq.exists (fun (_, (_, differs, _)) -> differs)
+            LeansOnTie = ties.Count > 0
+            IsTooClose = false
             Error = results |> Seq.map (fun (_, (_, _, error)) -> error) |> Seq.max
         }

@@ -150,23 +150,33 @@ let private statesOf (check: Check) (tally: Tally) : string =
         $" on all {Numbers.Grouped count} states"
         + Option.fold (fun _ -> qualified) "" check.Claim
 
-let private whyEmpty (claim: Claim) : string =
+let private whyEmpty (leansOnTie: bool) (claim: Claim) : string =
     match claim.Shape, claim.Proviso with
     | Moves _, Some proviso -> $"`{proviso.Span.Text}` never holds in two cases that can be compared"
     | Moves _, None -> "no two cases differ only in what it varies"
+    | _, Some proviso when leansOnTie -> $"`{proviso.Span.Text}` holds only where another action is as good"
     | _, Some proviso -> $"`{proviso.Span.Text}` never holds"
     | _, None -> "no decision is ever made"
 
 let passed (check: Check) (tally: Tally) : Verdict =
     let names = listed [ for dimension in check.Dimensions -> $"`{dimension.Name}`" ]
     let states = statesOf check tally
-    let isWhole = tally.Unanswered = 0 && tally.Draws.IsNone && not tally.IsBrief
+
+    let isWhole =
+        tally.Unanswered = 0
+        && tally.Draws.IsNone
+        && not tally.IsBrief
+        && not tally.Pass.IsTooClose
 
     let scope =
         match tally.Draws with
         | _ when tally.Answered = 0 -> "not checked, since the model has an error"
         | _ when tally.NeedsVariation -> "not checked here, since that takes many solves; `verify` does it"
-        | _ when not tally.Pass.CanFail -> "cannot fail, because " + whyEmpty check.Claim.Value
+        | _ when not tally.Pass.CanFail ->
+            "cannot fail, because "
+            + Option.fold (fun _ -> whyEmpty tally.Pass.LeansOnTie) "no path gets to it" check.Claim
+        | _ when tally.Pass.IsTooClose ->
+            "neither proven nor refuted, because numbers that it needs to differ are equal"
         | _ when tally.IsBrief -> $"held{states} at the stated parameters, which were not varied"
         | _ when check.Dimensions.IsEmpty -> $"proven{states}"
         | _ when tally.Unanswered > 0 ->
@@ -191,10 +201,18 @@ let passed (check: Check) (tally: Tally) : Verdict =
         else
             ""
 
+    let caveat =
+        match check.Claim with
+        | _ when not tally.Pass.CanFail -> ""
+        | _ when tally.Pass.LeansOnTie -> "; in places only for another action than the policy's, which is as good"
+        | Some { Shape = Moves _ } when not tally.Pass.Varies -> "; it neither rises nor falls"
+        | _ -> ""
+
     Verdict(
         check.Name,
         check.Written,
-        scope + bound,
+        scope + bound + caveat,
+        IsOpen = (tally.NeedsVariation || tally.Answered = 0 || tally.Pass.IsTooClose),
         Proven = (isWhole && tally.Pass.CanFail),
         CanFail = (tally.Pass.CanFail || tally.Answered = 0 || tally.NeedsVariation),
         States = tally.Pass.States.Value,

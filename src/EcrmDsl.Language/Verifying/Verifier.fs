@@ -142,8 +142,11 @@ let private checksOf
     let added (text: string) =
         let known = ConditionalWeakTable<TypedModel, Claim>()
 
+        // A line that `--suggest` has printed can be passed as it is.
+        let bare = Regex.Replace(text, @"^\s*property\s+\w+\s*=(?!=)\s*", "")
+
         claimed (fun own ->
-            known.GetValue(own, fun _ -> DeepStack.run (fun () -> own.ClaimOf(Source("--claim", text)))))
+            known.GetValue(own, fun _ -> DeepStack.run (fun () -> own.ClaimOf(Source("--claim", bare)))))
 
     let plain (name: string) (place: Span option) (subject: Subject) = {
         Name = name
@@ -159,7 +162,7 @@ let private checksOf
             for index in 0 .. model.Claims.Length - 1 -> claimed (fun own -> own.Claims[index])
         for text in Seq.distinct options.Claims -> added text
         if ownToo then
-            for assertion in model.Assertions ->
+            for assertion in List.distinct (List.map fst model.Assertions) ->
                 plain ("assert " + oneLine assertion.Text) (Some assertion) (Asserted assertion)
     ]
 
@@ -320,6 +323,8 @@ type private Run(study: Study, points: Points, options: VerifyOptions, checks: C
                     List.exists (fun (pass: Pass) -> pass.Varies) passes
                     || Seq.exists Monotonicity.varies chains
                 Error = List.fold max 0.0 (errors @ List.map _.Error passes)
+                LeansOnTie = List.exists (fun (pass: Pass) -> pass.LeansOnTie) passes
+                IsTooClose = List.exists (fun (pass: Pass) -> pass.IsTooClose) passes
             }
             Answered = all.Length - unanswered.Length
             Unanswered = unanswered.Length

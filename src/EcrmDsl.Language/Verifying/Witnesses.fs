@@ -33,6 +33,10 @@ and [<NoEquality; NoComparison>] Pass = {
     /// Whether what a monotone claim compares differs anywhere.
     Varies: bool
     Error: float
+    /// Whether it holds somewhere only for another action, which is as good as the policy's.
+    LeansOnTie: bool
+    /// Whether it needs two numbers to differ which lie within the error bound of each other.
+    IsTooClose: bool
 }
 
 let ofResults (what: string) : Witness = {
@@ -64,14 +68,22 @@ let private memory (instance: Instance) (at: Situation) : string =
 
 let private path (instance: Instance) (claim: Claim) (at: Situation) : PathStep list =
     let follower =
-        match claim.Under with
-        | Some(Declared _) when Needs.best claim -> None
-        | None when not at.IsFresh -> Some Optimal
-        | own -> own
+        if claim.Under.IsNone && not at.IsFresh then
+            Some Optimal
+        else
+            claim.Under
+
+    // The situation is one of the optimum's, and a declared policy meets its state with another memory.
+    let goal (own: Follower) =
+        if own.IsDeclared && Needs.best claim then
+            (instance.Reach own).FromTheStart()
+            |> Seq.find (fun met -> met.State = at.State)
+        else
+            at
 
     let byPolicy =
         follower
-        |> Option.bind (fun own -> Option.ofObj ((instance.Reach own).PathTo at))
+        |> Option.bind (fun own -> Option.ofObj ((instance.Reach own).PathTo(goal own)))
         |> Option.map (Seq.map (fun (struct (step, action)) -> struct (step.State, action)))
 
     let steps =

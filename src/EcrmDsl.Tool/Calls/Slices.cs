@@ -23,7 +23,8 @@ internal static partial class Slices
             string.Join(" and ", parts[false].Count() == 1 ? parts[false] : parts[false].Select(part => $"({part})")),
             isCondition: true
         );
-        return new(solution.Mdp, solution.Objective, text, string.Join(", ", parts[true]), (state, time) =>
+        var told = condition.SeesOnlyFirstSteps ? text + " at a first step" : text;
+        return new(solution.Mdp, solution.Objective, told, string.Join(", ", parts[true]), (state, time) =>
             time is null && condition.NeedsTime
                 ? throw new EcrmException(
                     "E414",

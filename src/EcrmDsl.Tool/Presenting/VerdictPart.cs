@@ -12,7 +12,7 @@ internal static class VerdictPart
             var mark =
                 !verdict.Holds ? "FAIL "
                 : !verdict.CanFail ? "empty"
-                : verdict.Settings == 0 ? "open "
+                : verdict.IsOpen ? "open "
                 : "pass ";
             document.Heading($"{mark} {verdict.Name}{(verdict.Name == verdict.Claim ? "" : $": {verdict.Claim}")}");
             var sentences = verdict.Counterexample?.Sentences()

@@ -19,16 +19,16 @@ internal static partial class StateCommands
     {
         var model = ModelOf(call);
         var (moment, text) = Split(call, model, ":at stock=3 2 * stock");
-        call.Document.Paragraph(
-            new Inquiry.Expression(
-                model,
-                () => call.Repl.Optimum(call.Work),
-                call.Work,
-                "input",
-                text,
-                isCondition: false
-            ).At(moment)
+        var expression = new Inquiry.Expression(
+            model,
+            () => call.Repl.Optimum(call.Work),
+            call.Work,
+            "input",
+            text,
+            isCondition: false
         );
+        call.Document.Paragraph(expression.At(moment));
+        NoteFirstSteps(call, expression);
     }
 
     public static void States(ReplCall call)
@@ -53,6 +53,15 @@ internal static partial class StateCommands
             $"{Numbers.Grouped(found.Length)} of {Numbers.Count(all.Length, "state")}"
                 + (found.Length > MostStatesShown ? $"; the first {MostStatesShown} are shown." : ".")
         );
+        NoteFirstSteps(call, condition);
+    }
+
+    private static void NoteFirstSteps(ReplCall call, Inquiry.Expression? expression)
+    {
+        if (expression is { SeesOnlyFirstSteps: true })
+            call.Document.Note(
+                "Here `best` is the action of a first step. Later ones depend on what the policy remembers, as :policy shows."
+            );
     }
 
     public static void Step(ReplCall call)

@@ -182,7 +182,9 @@ let tests =
                  |> Array.map _.Name
                  |> Array.sort
                  |> String.concat " ")
-                "Act Attitude"
+                ("Act Attitude Checked Datum Draft`2 Happening`1 Latitude Memory Model ModelBuilder ModelWords Model`2 Optimum Optimum`2 "
+                 + "OutcomeBuilder OutcomeWords Parameter Quantity Query QueryModule Requirement RequirementWords Rule`2 Standing State "
+                 + "Status Syntax Transition`1 Variable Worth`2")
                 "the types for modelling"
 
             for holder in Array.append (exported typeof<Objective>) (exported typeof<ModelFile>) do

@@ -127,12 +127,13 @@ let private claims = [
 
     test "ecrm verify looks at every time, and reads it without putting it into the states" {
         let found =
-            verdicts "example:pump" (words "--horizon 6 --start age=6") [
+            verdicts "example:pump" (words "--horizon 12") [
+                "always best is renew when age >= 6 and time <= 6"
                 "always best is renew when age >= 6"
-                "always age <= 6 + time"
+                "always age <= time"
             ]
 
-        Expect.equal (List.map holds found) [ false; true ] "near the end it no longer pays to renew"
+        Expect.equal (List.map holds found) [ true; false; true ] "near the end it no longer pays to renew"
         expectRefused [ "verify"; "example:pump"; "--claim"; "always time < 3" ] [ "E214" ]
     }
 
@@ -143,6 +144,64 @@ let private claims = [
             "value == 26.2441", false
             "not (value <= 26.245)", false
         ]
+    }
+
+    test "ecrm verify gives a policy that breaks a requirement no finite loss" {
+        let source =
+            "horizon 1\nstate s in 0..0\naction cheap { cost 1; track harm 1 }\naction clean { cost 5 }\nrequire harm <= 0.25\n"
+
+        withModel (source + "policy reckless = cheap\npolicy careful = clean") (fun model ->
+            expectVerdicts model [] [ "loss(reckless) <= 100", false; "loss(careful) <= 1", true ]
+
+            expectMentions
+                [ "breaks the requirement `harm" ]
+                (ecrm [ "verify"; model; "--claim"; "loss(reckless) <= 1" ]).Out)
+    }
+
+    test "ecrm verify checks what does not read the best action also where no decision is made" {
+        withModel
+            "discount 1\nstate x in 0..1\nstart x = 0\nterminal when x == 1\naction go(n in 0..0) { cost 1; next x = 1 }"
+            (fun model ->
+                for horizon in [ []; words "--horizon 1" ] do
+                    expectVerdicts model horizon [
+                        "always best is go and x == 0", false
+                        "always not (x == 1 or best.n > 0)", false
+                        "always best.n < 1 - x", true
+                        "always x == 0 when best is go", true
+                    ])
+    }
+
+    test "ecrm verify proves nothing by a tie or a rounding alone" {
+        withModel
+            "discount 0.9\nstate x in 0..1\naction a { cost 1; if x > 5 { assert false } }\naction b { cost 1 }\npolicy p = a"
+            (fun model ->
+                let found =
+                    verdicts model [] [
+                        "always false when best is a"
+                        "value(p) < value"
+                        "value != 10"
+                        "always best is b"
+                    ]
+
+                Expect.equal
+                    [ for one in found -> one["proven"].GetValue<bool>() ]
+                    [ false; false; false; true ]
+                    "what is proven"
+
+                Expect.all found holds "none is refuted"
+                expectMentions [ "another action" ] (text "summary" found[3])
+                expectMentions [ "empty assert false"; "no path gets to it" ] (ecrm [ "verify"; model ]).Out)
+    }
+
+    test "ecrm verify follows the policy that a claim is under" {
+        let actions =
+            "action walk { cost 2; next x = min(x + 1, 2) }\naction jump { cost 1; next x = 2 }"
+
+        withModel $"discount 0.9\nstate x in 0..2\nstart x = 0\n{actions}\npolicy slow = walk" (fun model ->
+            let ran =
+                ecrm [ "verify"; model; "--claim"; "always best is walk when x == 2 under slow" ]
+
+            expectMentions [ "x=0: walk; x=1: walk; x=2" ] ran.Out)
     }
 
     test "ecrm verify says what it did" {

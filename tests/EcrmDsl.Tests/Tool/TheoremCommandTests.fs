@@ -87,6 +87,11 @@ let tests =
                 )
 
             let value = float (Array.last rows).[Array.IndexOf(rows[0], "value")]
+
+            let outside =
+                ecrm (words "sweep example:pump --grid 7 --tau 2 --iterations 2 --kappa2 0.5 --vary kappa1=0.05,1")
+
+            expectMentions [ "W422"; "kappa1 / kappa2 is 2" ] outside.Error
             expectWithin 1e-9 value (number "value" (Text.Json.Nodes.JsonNode.Parse alone.Out)) "the last point"
         }
 

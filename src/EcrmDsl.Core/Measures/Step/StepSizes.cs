@@ -33,21 +33,21 @@ internal sealed record StepSizes(double Beta, double Kappa1, double Kappa2, doub
         : IsAboveLimit
             ?
             [
-                new(
+                new Diagnostic(
                     Severity.Warning,
                     "W423",
                     violation,
                     "an update may make the policy worse, though the error bound still holds"
-                ),
+                ).Because(Cause.OutsideTheorems),
             ]
         :
         [
-            new(
+            new Diagnostic(
                 Severity.Warning,
                 "W422",
                 violation,
                 "the paper's rate of convergence is not proven for these steps, though the error bound still holds: lower kappa1, or raise kappa2"
-            ),
+            ).Because(Cause.OutsideTheorems),
         ];
 
     /// <summary>The largest β of Theorems 3 to 5.</summary>
