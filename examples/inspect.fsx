@@ -26,3 +26,14 @@ for action, value in orStop (Optimum.actionValues (State.Of("stock", 3)) best) |
 
 for found in orStop (Model.verify depot) do
     printfn $"{found.Property}: {found.Summary}"
+
+// A fleet of three depots, which share one van.
+let chain =
+    Model.parse "fleet depot in 1..3\ndiscount 0.9\nstate low in bool\nstart low = true
+        action wait { cost depot * int(low); sold ~ bernoulli(0.3); next low = low or sold }
+        action refill { cost 0.5; track vans 1; next low = false }"
+
+let oneVan = Query.stated |> Query.require (eachStep (expected "vans" <=. 1.0))
+
+for move in (orStop (Model.fleet oneVan chain)).Solve().Now do
+    printfn $"{move.Unit}: {move.Action}"

@@ -95,6 +95,22 @@ var learned = unexplored.Learn(new() { Episodes = 500 });
 learned.Save("insurance-network.json");
 Console.WriteLine($"learned: {unexplored.Simulate(learned).Total.Mean:F1} on average");
 
+// A fleet, whose controller takes a state for each unit.
+var machines = FleetFile.Parse(
+    """
+    fleet machine in 1..3
+    discount 0.9
+    state worn in bool
+    start worn = true
+    action run { cost 3 * machine * int(worn); fails ~ bernoulli(0.2); next worn = worn or fails }
+    action fix { cost 1; track busy 1; next worn = false }
+    require busy <= 1 each step
+    """
+);
+machines.Solve().Policy.Save("machines.json");
+var foreman = FleetPolicyFiles.Load("machines.json").NewController();
+Console.WriteLine($"fleet: {string.Join(", ", foreman.Act(["worn=true", "worn=true", "worn=false"]))}");
+
 internal enum Job
 {
     Wait,

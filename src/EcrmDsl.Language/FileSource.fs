@@ -22,23 +22,26 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
         else
             None
 
+    /// It is read once, since a pipe cannot be read again.
+    let read =
+        lazy
+            (let found = List notices
+
+             (if isText && isNull snapshot then
+                  InputFile.ReadAllText(name, settings, found)
+              else
+                  snapshot),
+             found)
+
     let text (found: List<Diagnostic>) =
-        found.AddRange notices
+        found.AddRange(snd read.Value)
+        fst read.Value
 
-        if isText && isNull snapshot then
-            InputFile.ReadAllText(name, settings, found)
-        else
-            snapshot
-
-    let fixedSource = lazy Source(name, snapshot)
+    let fixedSource = lazy Source(name, fst read.Value)
 
     let sourceOf (found: List<Diagnostic>) =
-        let now = text found
-
-        if isNull snapshot then
-            Source(name, now)
-        else
-            fixedSource.Value
+        text found |> ignore
+        fixedSource.Value
 
     let withoutProperty (given: ModelSettings) =
         if isNull given.Property && isNull given.Properties then
@@ -77,6 +80,8 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
         member _.Name = name
         member _.Settings = settings
         member _.IsText = isText
+
+        member _.IsFleet = isText && (Pipeline.fleetIn (sourceOf (List())) settings).IsSome
         member _.Text(found) = text found
 
         member _.Load(given, work) =
@@ -90,6 +95,9 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
             elif given.Refine > 1 && not isText then
                 raise (EcrmException.WrongCall($"{Setting.Refine} is for the grids of an .ecrm model", [||]))
 
+
+            if given.Relax && not (isText && (Pipeline.fleetIn fixedSource.Value given).IsSome) then
+                raise (EcrmException.WrongCall($"{Setting.Relax} is for a fleet", [||]))
 
             if given.NamesTerms then
                 Queries.Methods.AllowConstraints(prism.IsSome, name)

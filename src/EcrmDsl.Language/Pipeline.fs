@@ -12,7 +12,9 @@ open EcrmDsl.Language.Checking
 open EcrmDsl.Language.Exploring
 open EcrmDsl.Language.Checking.Typed
 
+/// A fleet's requirements are no part of a unit.
 let private exploreAs
+    (unit: Imports.Member option)
     (source: Source)
     (notices: Diagnostic seq)
     (settings: ModelSettings)
@@ -21,21 +23,41 @@ let private exploreAs
     Tables.settled source (fun () ->
         let model, warnings =
             try
-                Checker.whole source settings work
+                Checker.wholeFor unit source settings work
             with :? EcrmException as error ->
                 raise (EcrmException(Array.ofSeq (Seq.append notices error.Diagnostics)))
 
+        let alone =
+            if unit.IsNone then
+                model
+            else
+                {
+                    model with
+                        Demands = {
+                            Requirements = []
+                            Against = None
+                            Gain = None
+                            Conditions = []
+                        }
+                }
+
         model,
-        (DeepStack.run (fun () -> Exploration.explore work settings (List.ofSeq notices @ warnings) model)).Answerable
+        (DeepStack.run (fun () -> Exploration.explore work settings (List.ofSeq notices @ warnings) alone)).Answerable
             settings)
 
-/// `notices` are those of reading the text. To be refined, a model is first explored as it is written, to see what is split.
-let explore (source: Source) (notices: Diagnostic seq) (settings: ModelSettings) (work: Work) : Model =
-    let written, plain = exploreAs source notices settings work
+/// To be refined, a model is first explored as it is written, to see what is split.
+let private refined
+    (unit: Imports.Member option)
+    (source: Source)
+    (notices: Diagnostic seq)
+    (settings: ModelSettings)
+    (work: Work)
+    (written: TypedModel, plain: Model)
+    : Model =
     let split = Approximations.variables written plain.Mdp
 
     let regridded (isHalved: bool) (notes: Diagnostic seq) (work: Work) =
-        exploreAs source notes (settings.Regridded(Regridding(settings.Refine, isHalved, split))) work
+        exploreAs unit source notes (settings.Regridded(Regridding(settings.Refine, isHalved, split))) work
 
     let coarser (work: Work) = snd (regridded true [] work)
 
@@ -69,12 +91,44 @@ let explore (source: Source) (notices: Diagnostic seq) (settings: ModelSettings)
 
             raise (EcrmException(Array.ofSeq (Seq.append error.Diagnostics [ cause ])))
 
+/// The fleet that a text declares, with the whole of that text. A text with a syntax error has none.
+let fleetIn (source: Source) (settings: ModelSettings) : (Imports.WholeText * FleetSyntax) option =
+    if source.Text.Contains "fleet" || source.Text.Contains "import" then
+        match DeepStack.run (fun () -> Imports.read settings source) with
+        | text, [] -> Members.declared text.Declarations |> Option.map (fun fleet -> text, fleet)
+        | _ -> None
+    else
+        None
+
+let private refuseFleet (fleet: FleetSyntax) (source: Source) : 'Result =
+    raise (EcrmException [| (Sources.Fleet.Refusal fleet.Unit.Text).In source.Name |])
+
+/// `notices` are those of reading the text.
+let explore (source: Source) (notices: Diagnostic seq) (settings: ModelSettings) (work: Work) : Model =
+    let exploreUnit (unit: Imports.Member) (own: ModelSettings) (quiet: Work) =
+        let written, plain = exploreAs (Some unit) source [] own quiet
+        written, refined (Some unit) source [] own quiet (written, plain)
+
+    match fleetIn source settings, settings.FleetView with
+    | None, _ -> refined None source notices settings work (exploreAs None source notices settings work)
+    | Some(_, fleet), FleetView.None -> refuseFleet fleet source
+    | Some(text, fleet), view ->
+        let units = FleetReading.read exploreUnit text fleet notices settings work
+
+        if view = FleetView.Units then
+            units
+        else
+            Fleets.FleetSolver(units.Fleet, work).Whole units
+
 /// `name` is what diagnostics call the text, and where `column` looks for tables.
 let fromText (name: string) (text: string) (settings: ModelSettings) (work: Work) : Model =
     explore (Source(name, text)) [] settings work
 
 /// The model without exploring it.
 let sampled (source: Source) (notices: Diagnostic seq) (settings: ModelSettings) (work: Work) : SampledModel =
+    fleetIn source settings
+    |> Option.iter (fun (_, fleet) -> refuseFleet fleet source)
+
     let model, warnings =
         Checker.whole
             source

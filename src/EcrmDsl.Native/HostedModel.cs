@@ -18,6 +18,8 @@ internal sealed record HostedModel(IModelSource File, ModelCache Cache, ModelSet
 
     public bool IsText => File.IsText;
 
+    public bool IsFleet => File.IsFleet;
+
     /// <summary>Data are read now, to find their faults. A program is only parsed, as a call may yet say how far to explore it.</summary>
     public static JsonObject Open(JsonNode request, Job job)
     {
@@ -26,7 +28,7 @@ internal sealed record HostedModel(IModelSource File, ModelCache Cache, ModelSet
         var held = CallerData.Of(request);
         var settings = Keywords.Settings(
             request["options"]!.AsObject(),
-            new ModelSettings { Held = held }.RememberingColumns()
+            Examples.WithTables(name, new() { Held = held }).RememberingColumns()
         );
         var text = request.Text("text") ?? Examples.OrFile(name, settings).Text(job.Diagnostics);
         var arrays = held.Select(one => one.Data).OfType<HeldArrays>().FirstOrDefault();
@@ -75,7 +77,7 @@ internal sealed record HostedModel(IModelSource File, ModelCache Cache, ModelSet
         {
             ["handle"] = Handles.Add(new HostedResult(reply, call, job.Watch)),
             ["has_table"] = reply.Table is not null,
-            ["has_policy"] = reply.Policy is not null,
+            ["has_policy"] = reply.Policy is not null || reply.FleetPolicy is not null,
         };
     }
 
@@ -94,6 +96,6 @@ internal sealed record HostedModel(IModelSource File, ModelCache Cache, ModelSet
             Severity.Warning,
             "W540",
             $"the model reads no file `{Path.GetFileName(path)}`, so the data that stand in for it have no effect",
-            "give the name as the model's `column` writes it"
+            "give the name as the model's `column` or `rows` writes it"
         );
 }

@@ -47,6 +47,8 @@ internal sealed class HostedPolicy
             "reward" => Sense.Reward,
             var other => throw new WrongCallException($"the sense is \"cost\" or \"reward\", not \"{other}\""),
         };
+        if (FleetPolicyFiles.ReadIfFleet(path, settings) is { } ofFleet)
+            return HostedFleetPolicy.Handle(ofFleet);
         var read = LonePolicy.Read(path, sense, settings, job.Diagnostics);
         var json = !PolicyFile.IsJson(path)
             ? null

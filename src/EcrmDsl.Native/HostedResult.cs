@@ -17,7 +17,12 @@ internal sealed class HostedResult(Reply reply, Call call, Watch watch)
     private Document Document => field ??= reply.Document();
 
     private AnsweredPolicy Found =>
-        field ??= reply.Policy?.Invoke() ?? throw new WrongCallException("this result has no policy");
+        field ??= reply.Policy?.Invoke()
+            ?? throw new WrongCallException(
+                reply.FleetPolicy is null
+                    ? "this result has no policy"
+                    : "a fleet has no list of its states; see .now, or .to_frame() for each unit's"
+            );
 
     public static string Written(Action<TextWriter> write)
     {
@@ -40,6 +45,7 @@ internal sealed class HostedResult(Reply reply, Call call, Watch watch)
                 "states" => StateColumns.Of(Found.Rules.Mdp, job),
                 "values" => Values(job),
                 "actions" => Actions(job),
+                _ when reply.FleetPolicy is { } ofFleet => HostedFleetPolicy.Handle(ofFleet),
                 _ => new JsonObject { ["handle"] = Handles.Add(new HostedPolicy(Found)) },
             };
             job.Diagnostics.AddRange(call.Study.Diagnostics.Skip(known));

@@ -22,6 +22,7 @@ internal static class Requests
             "states" => StateColumns.Of(Of<HostedModel>(request).Process(job), job),
             "part" => Of<HostedResult>(request).Part(request.Text("part")!, job),
             "load_policy" => HostedPolicy.Load(request, job),
+            "policy" when Of<object>(request) is HostedFleetPolicy ofFleet => ofFleet.Serve(request, job),
             "policy" => Of<HostedPolicy>(request).Serve(request, job),
             var unknown => throw new InvalidOperationException($"there is no request `{unknown}`"),
         };

@@ -19,6 +19,7 @@ string[] all =
     "doubt",
     "sensitivity",
     "properties",
+    "fleets",
     "sweep",
     "scale",
 ];
@@ -52,6 +53,7 @@ foreach (var part in parts)
         "doubt" => runs.Doubt,
         "sensitivity" => runs.Sensitivity,
         "properties" => runs.Properties,
+        "fleets" => runs.Fleets,
         "sweep" => runs.Sweep,
         _ => runs.Scale,
     };

@@ -216,6 +216,28 @@ internal sealed class WholeRuns : IDisposable
         }
     }
 
+    public void Fleets()
+    {
+        void Row(string name, int repeats, params string[] arguments)
+        {
+            var run = Median([.. arguments, "--json"], repeats);
+            Console.WriteLine($"| {name} | {run.Seconds:G2} s | {run.PeakMegabytes:F0} MB |");
+        }
+
+        foreach (var name in new[] { "bridges", "parts", "outreach" })
+            Row(name, Repeats, $"example:{name}");
+        foreach (var count in new[] { 1000, 10_000 })
+            Row(
+                $"{count} bridges",
+                1,
+                "example:bridges",
+                "--set",
+                $"register={Register(count)}",
+                "--set",
+                $"crews={count * 6 / 50}"
+            );
+    }
+
     public void Properties()
     {
         string Written(string name, string text)
@@ -329,6 +351,21 @@ internal sealed class WholeRuns : IDisposable
         return process.ExitCode == 0
             ? (output.Result, clock.Elapsed.TotalSeconds, peak / 1e6)
             : throw new InvalidOperationException($"{program} failed:\n{output.Result}");
+    }
+
+    private string Register(int bridges)
+    {
+        var random = new Random(1);
+        var path = Path.Combine(folder, "register.csv");
+        var rows = Enumerable
+            .Range(1, bridges)
+            .Select(i =>
+                FormattableString.Invariant(
+                    $"B{i},{0.05 + 0.3 * random.NextDouble():F4},{random.Next(5, 41)},{random.Next(1, 6)}"
+                )
+            );
+        File.WriteAllLines(path, rows.Prepend("bridge,wear,traffic,grade"));
+        return path;
     }
 
     private (Run Run, long Bytes) OnTable(Workload workload, int repeats)

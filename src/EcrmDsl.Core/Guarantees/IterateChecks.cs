@@ -1,7 +1,6 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
-using EcrmDsl.Numerics;
 
 namespace EcrmDsl.Guarantees;
 

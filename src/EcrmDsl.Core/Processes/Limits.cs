@@ -85,8 +85,30 @@ internal sealed record Limit(string Name, long Default, long Ceiling, string Uni
     public static Limit Memory { get; } =
         new("memory", 21_000_000_000, 1_000_000_000_000_000, "bytes of tables", Shrink);
 
+    public static Limit Units { get; } = new("units", 2_000_000, 100_000_000, "units", "let one unit stand for many");
+
+    /// <summary>A fleet beyond it is relaxed, and not refused.</summary>
+    public static Limit Joint { get; } =
+        new("joint", 150_000_000, 2_000_000_000, "transitions of a joint model", Shrink);
+
     public static IReadOnlyList<Limit> All { get; } =
-    [Source, Nesting, List, Work, Paths, States, Actions, Choices, Transitions, Unpacked, Budgets, Effort, Memory];
+    [
+        Source,
+        Nesting,
+        List,
+        Work,
+        Paths,
+        States,
+        Actions,
+        Choices,
+        Transitions,
+        Unpacked,
+        Budgets,
+        Effort,
+        Memory,
+        Units,
+        Joint,
+    ];
 }
 
 /// <summary>The limits in force.</summary>

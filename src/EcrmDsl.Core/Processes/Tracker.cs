@@ -10,4 +10,11 @@ internal sealed record Tracker(string Name, Func<int, int, double> Mean)
 
     /// <summary>Set if more than the mean is known. It gives a step's outcomes with this amount, or null where the amount is certain.</summary>
     public Func<int, int, Outcome[]?>? Outcomes { get; init; }
+
+    /// <summary>From its mean for each choice, and its final amount for each state if it has one.</summary>
+    public static Tracker Of(string name, int[] firstChoice, int[] actionOf, double[] means, double[]? finals) =>
+        new(name, (state, action) => means[Array.IndexOf(actionOf, action, firstChoice[state])])
+        {
+            Final = finals is null ? null : state => finals[state],
+        };
 }

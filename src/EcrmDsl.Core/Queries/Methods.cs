@@ -21,6 +21,7 @@ internal static class Methods
 {
     public static IReadOnlyList<Refusal> Refusals { get; } =
     [
+        .. FleetRefusals.All,
         .. QuestionRefusals.All,
         .. AmbiguityRefusals.All,
         .. OptionRefusals.All,

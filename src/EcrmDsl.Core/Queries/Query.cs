@@ -21,5 +21,26 @@ internal sealed record Query(Objective? Objective)
 
     public bool IsConstrained => Requirements.Count > 0 || Against is not null;
 
+    public IEnumerable<Quantity> Quantities =>
+        [.. Requirements.SelectMany(one => one.Quantities), .. Against?.Quantities ?? [], .. Gain?.Quantities ?? []];
+
+    /// <summary>With another quantity, or another factor, in the place of each.</summary>
+    public Query Rewriting(Func<Quantity, double, (Quantity, double)> change) =>
+        this with
+        {
+            Requirements =
+            [
+                .. Requirements.Select(one =>
+                    one with
+                    {
+                        Left = one.Left.Rewriting(change),
+                        Right = one.Right.Rewriting(change),
+                    }
+                ),
+            ],
+            Against = Against?.Rewriting(change),
+            Gain = Gain?.Rewriting(change),
+        };
+
     public Query Asking(Objective objective) => this with { Objective = objective };
 }

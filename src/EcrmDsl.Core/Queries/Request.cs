@@ -56,6 +56,8 @@ internal sealed record Request(Jobs Job, Query Query)
 
     public bool IsPrism { get; init; }
 
+    public bool IsFleet { get; init; }
+
     public int Starts { get; init; } = 1;
 
     public SolveOptions Options { get; init; } = new();

@@ -25,6 +25,9 @@ internal abstract record Quantity
 
     /// <summary>Whether it depends on how the total is distributed.</summary>
     public bool NeedsTotal => this is Passing or Cvar;
+
+    /// <summary>Whether it is a sum over the steps, and so also over the units of a fleet.</summary>
+    public bool AddsUp => this is Tracked or Total or Steps;
 }
 
 /// <summary>A constant plus multiples of quantities.</summary>
@@ -50,6 +53,13 @@ internal sealed record Terms(string Text, double Constant, IReadOnlyList<(Quanti
             [.. Multiples, .. other.Multiples.Select(term => (term.Quantity, factor * term.Factor))]
         );
 
+    public Terms Rewriting(Func<Quantity, double, (Quantity, double)> change) =>
+        this with
+        {
+            Multiples = [.. Multiples.Select(term => change(term.Quantity, term.Factor))],
+            Per = Per?.Rewriting(change),
+        };
+
     public Terms Times(double factor) => (Of(0) with { Text = Text }).Plus(factor, this);
 
     /// <summary>A ratio with nothing below the line is 0 if there is nothing above it either.</summary>
@@ -69,6 +79,12 @@ internal sealed record Requirement(string Text, Terms Left, bool IsAtMost, Terms
 {
     /// <summary>Marks a finding with the place where the requirement is written.</summary>
     public Func<Diagnostic, Diagnostic> Place { get; init; } = finding => finding;
+
+    /// <summary>
+    /// Set if it holds for sure in each step of a fleet: by time, the most that the multiples of <see cref="Excess"/> may add up to. The
+    /// last holds for all later times.
+    /// </summary>
+    public double[]? EachStep { get; init; }
 
     public IEnumerable<Quantity> Quantities => Left.Quantities.Concat(Right.Quantities);
 

@@ -56,6 +56,9 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
     /// <summary>The gap to reach, if not the usual one.</summary>
     public double? Tolerance { get; init; }
 
+    /// <summary>The same as a share of the value.</summary>
+    public double? RelativeGap { get; init; }
+
     /// <summary>The policies that all its solves have priced.</summary>
     public int Iterations { get; private set; }
 
@@ -189,7 +192,8 @@ internal sealed class ConstrainedSolver(Mdp mdp, Objective objective, Work work)
     }
 
     /// <summary>The gap to reach.</summary>
-    public double Aim(double value) => Tolerance ?? (mdp.TransitionCount < 1_000_000 ? 1e-8 : 1e-7) * Scale(value);
+    public double Aim(double value) =>
+        Tolerance ?? (RelativeGap ?? (mdp.TransitionCount < 1_000_000 ? 1e-8 : 1e-7)) * Scale(value);
 
     /// <summary>What an error is held against. A discounted model with rates has amounts for tiny steps, so there a unit of time counts.</summary>
     public double Scale(double value)

@@ -12,7 +12,7 @@ namespace EcrmDsl;
 /// <summary>What a policy makes of something that its model tracks.</summary>
 public sealed class TrackedAmount
 {
-    private TrackedAmount(string name, double total, double perStep, double error)
+    internal TrackedAmount(string name, double total, double perStep, double error)
     {
         Name = name;
         Total = total;

@@ -51,6 +51,12 @@ internal sealed record Model(
     /// <summary>Set while a solve has yet to show whether the property has a policy. It gives the model that answers it.</summary>
     public Func<Model, Work, Model>? Preliminary { get; init; }
 
+    /// <summary>Set for a job that takes a fleet's units. The process is then only that of the first kind.</summary>
+    public Fleet? Fleet { get; init; }
+
+    /// <summary>Set if the process answers for a whole fleet.</summary>
+    public Fleet? Joined { get; init; }
+
     /// <summary>Set if the process only approximates what was written.</summary>
     public Discretisation? Discretisation { get; init; }
 
@@ -75,6 +81,14 @@ internal sealed record Model(
     }
 
     public Model Approximating(Discretisation? discretisation) => this with { Discretisation = discretisation };
+
+    public Model Joining(Fleet fleet, IReadOnlyList<Diagnostic> diagnostics, IReadOnlyList<string> files) =>
+        this with
+        {
+            Fleet = fleet,
+            Diagnostics = diagnostics,
+            Files = files,
+        };
 
     public Model Noting(Diagnostic diagnostic) => this with { Diagnostics = [.. Diagnostics, diagnostic] };
 

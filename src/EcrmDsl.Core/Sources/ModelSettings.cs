@@ -88,6 +88,9 @@ public sealed record ModelSettings
     /// <summary>Requirements beside the model's own, such as <c>lost &lt;= 0.02 * demanded</c>. The text <c>none</c> drops the model's own.</summary>
     public IReadOnlyList<string> Requirements { get; init; } = [];
 
+    /// <summary>Whether a fleet with limits of each step is answered by prices even if it is small enough to be solved exactly.</summary>
+    public bool Relax { get; init; }
+
     /// <summary>Whether a table's probabilities are divided by their sum.</summary>
     public bool Normalize { get; init; }
 
@@ -151,6 +154,14 @@ public sealed record ModelSettings
     internal QuestionNeed Need { get; init; }
 
     internal Storage Storage { get; init; }
+
+    internal FleetView FleetView { get; init; }
+
+    /// <summary>For a job that takes a fleet's units.</summary>
+    internal ModelSettings TakingUnits() => this with { FleetView = FleetView.Units };
+
+    /// <summary>For reading one of those.</summary>
+    internal ModelSettings ForAUnit() => WithColumns() with { Storage = Storage.Listed };
 
     /// <summary>What <see cref="Refine"/> comes to, once the split variables are known.</summary>
     internal Regridding? Regridding { get; init; }
@@ -282,7 +293,13 @@ public sealed record ModelSettings
 
     internal ModelSettings WithRequirements(IReadOnlyList<string> texts) => this with { Requirements = texts };
 
-    internal ModelSettings Trading(string against, string? gain) => this with { Against = against, Gain = gain };
+    internal ModelSettings Trading(string against, string? gain) =>
+        this with
+        {
+            Against = against,
+            Gain = gain,
+            FleetView = FleetView.Whole,
+        };
 
     private static bool IsNone(string text) => text.Trim() == "none";
 

@@ -13,6 +13,9 @@ internal interface IModelSource
     /// <summary>Whether the model is a program, which can be sampled without being explored, and not data.</summary>
     bool IsText { get; }
 
+    /// <summary>Whether it is a program that declares a fleet.</summary>
+    bool IsFleet { get; }
+
     /// <summary>The program as it stands now, or null for data.</summary>
     string? Text(List<Diagnostic> notices);
 

@@ -1,3 +1,5 @@
+using EcrmDsl.Allocating;
+using EcrmDsl.Fleets;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
 
@@ -8,6 +10,9 @@ internal interface IPolicyFiles
 {
     /// <summary>Null if the name is not that of a file.</summary>
     Policy? Read(string name, Mdp mdp);
+
+    /// <summary>A fleet's policy, over that fleet's own models where it can be. It is null if the name is not that of a file.</summary>
+    FleetRule? Read(string name, FleetSolver fleet);
 
     /// <summary>Null if the file holds no networks.</summary>
     LearnedPolicy? ReadLearned(string name, IReadOnlyList<ObservedVariable> variables);

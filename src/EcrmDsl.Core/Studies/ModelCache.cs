@@ -31,6 +31,7 @@ internal sealed class ModelCache(Func<ModelSettings, Work, Model> read)
             last is (ModelSettings before, Model model)
             && SameProcess(before, settings)
             && (model.Target is null || before.Radius == settings.Radius)
+            && (settings.FleetView == FleetView.None || before.Question == settings.Question)
         )
             return before.Question == settings.Question && (model.HasQuestion || before.Need == settings.Need)
                 ? model

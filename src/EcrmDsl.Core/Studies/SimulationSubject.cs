@@ -15,7 +15,13 @@ namespace EcrmDsl.Studies;
 internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense, Objective Objective, bool IsExplored)
 {
     /// <summary>The steps that take a few seconds. Running a program is slower than drawing from a table.</summary>
-    private double AffordableSteps => IsExplored ? 3e7 : 1e6;
+    private double AffordableSteps => IsExplored || Units > 0 ? 3e7 / Math.Max(1, Units) : 1e6;
+
+    /// <summary>What a screen calls the policy if none is given.</summary>
+    public string Best { get; init; } = "the optimal policy";
+
+    /// <summary>The size of a fleet; 0 for any other model.</summary>
+    public int Units { get; init; }
 
     /// <summary>The policy's rules, if the model is explored.</summary>
     public Policy? Policy { get; private init; }
@@ -31,6 +37,15 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
     /// <summary>The policy with this name, or the optimal one. A large model is not explored if the policy can do without.</summary>
     public static SimulationSubject Of(Study study, string? name, IPolicyFiles files, SolveOptions? options = null)
     {
+        if (study.Fleet is { } fleet)
+        {
+            FleetStudy.RequirePlain(options ?? new());
+            return fleet.Simulating(name is null ? fleet.Solve(new()).Worth.Rule : fleet.RuleNamed(name, files)) with
+            {
+                Best = "the best policy found",
+            };
+        }
+
         if (name is null)
         {
             var solution = study.Solve(options ?? new());

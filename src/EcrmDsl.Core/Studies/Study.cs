@@ -53,6 +53,9 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
 
     public Model Model => model ?? Load(Settings);
 
+    /// <summary>Null unless the model is a fleet, of which a job must ask first.</summary>
+    public FleetStudy? Fleet => field ??= source.IsFleet ? new(Load(Settings.TakingUnits()), this) : null;
+
     /// <summary>Reads the model for a job that solves nothing, so a file of data needs no discount.</summary>
     public Model Process() => model ?? Load(source.IsText ? Settings : Settings with { Need = QuestionNeed.Optional });
 
@@ -339,6 +342,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             when (source.IsText
                 && error.Diagnostics[^1].Cause == Cause.TooLargeToExplore
                 && settings.Need == QuestionNeed.Now
+                && !source.IsFleet
             )
         {
             var sampled = source.Sample(settings, work);
@@ -350,6 +354,12 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     private Model Load(ModelSettings settings)
     {
         var loaded = Read(settings);
+        if (loaded.Fleet is not null)
+        {
+            diagnostics.AddRange(loaded.Diagnostics);
+            return loaded;
+        }
+
         model = Timing(() => Preliminaries.Solve(loaded, work));
         model.Mdp.Process.Factored?.Work = work;
         Garbage.Collect(model.Mdp);

@@ -22,6 +22,8 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
     private int finished;
     private int explored;
 
+    private readonly bool isFleet = study.Source.IsFleet;
+
     private sealed record Loaded(Model? Model, LearningProblem? Ground);
 
     /// <summary>How many times a model was read and explored.</summary>
@@ -85,6 +87,8 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         try
         {
             var setup = plan.Setup(point);
+            if (isFleet && setup.Learn is null)
+                return (OfFleet(setup, columns), columns.Files, null);
             var (model, ground) = models.GetOrAdd(plan.ModelKey(point), _ => new(() => Load(setup, columns))).Value;
             if (ground is not null)
                 return (Learned(ground, setup.Learn!), columns.Files, null);
@@ -127,6 +131,16 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
                 null
             );
         }
+    }
+
+    private PointResult OfFleet(PointSetup setup, ColumnMemory columns)
+    {
+        Interlocked.Increment(ref explored);
+        var own = study.Under(setup.Model with { Columns = columns }, quiet);
+        FleetStudy.RequirePlain(setup.Solve);
+        var row = own.Fleet!.Point(plan.Policy);
+        Note(own.Diagnostics);
+        return row;
     }
 
     private Loaded Load(PointSetup setup, ColumnMemory columns)

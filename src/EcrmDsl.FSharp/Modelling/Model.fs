@@ -331,6 +331,22 @@ module Model =
         asking query model (fun explored objective ->
             explored.Process.Frontier(objective, string against, work = query.Work))
 
+    /// A file that declares a fleet, under a query, ready to solve.
+    let fleet (query: Query) (model: Model<State, Act>) : Result<FleetFile, Diagnostic list> =
+        Results.attempt (fun () ->
+            query.RequireSound()
+
+            if model.IsChanged then
+                raise (
+                    EcrmException(
+                        "E455",
+                        "a fleet takes no final amount and no name from code",
+                        [| "write the change into its file" |]
+                    )
+                )
+
+            FleetFile.Of((fileOf model).SourceFor(query, query.Promises, true), query.Work))
+
     /// Checks the paper's guarantees and the error bound on this model.
     let guarantees (query: Query) (model: Model<'State, 'Action>) : Result<GuaranteeCheck list, Diagnostic list> =
         asking query model (fun explored objective ->

@@ -76,6 +76,9 @@ module RequirementWords =
     /// The probability that it is below one.
     let chanceBelow (level: float) : Quantity = chance $"total < {Numbers.Exact level}"
 
+    /// For a fleet: the same requirement, to hold for sure in each step.
+    let eachStep (requirement: Requirement) : Requirement = Requirement $"{requirement} each step"
+
     /// The mean of the worst share alpha of the whole total.
     let cvarOfTotal (alpha: float) : Quantity =
         Atom $"cvar(total, {Numbers.Exact alpha})"

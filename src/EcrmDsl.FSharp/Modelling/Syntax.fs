@@ -73,6 +73,7 @@ type Declaration =
     | Require of Expression
     | Property of string * Claim * ``when``: Expression option * under: string option
     | Import of file: string
+    | Fleet of string * among: Expression * times: Expression option
 
 /// A declaration with its place.
 type Declared = {
@@ -176,6 +177,7 @@ let private content (written: Tree.Content) : Declaration =
     | Tree.Require whole -> Declaration.Require(expression whole)
     | Tree.Property(name, own) ->
         Declaration.Property(name.Text, claim own, Option.map expression own.When, own.Under |> Option.map _.Text)
+    | Tree.Fleet fleet -> Declaration.Fleet(fleet.Unit.Text, expression fleet.Among, Option.map expression fleet.Times)
     | Tree.Import(file, _) -> Declaration.Import file
 
 let internal ofTree (written: Tree.Declaration) : Declared = {

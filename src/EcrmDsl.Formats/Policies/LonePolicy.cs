@@ -38,7 +38,7 @@ internal sealed record LonePolicy(Policy Rules, Question Question)
         return new(PolicyCsvReader.Read(path, outline, settings, notices), Question.None);
     }
 
-    private static LonePolicy FromJson(
+    public static LonePolicy FromJson(
         JsonField root,
         string path,
         Sense? told,
@@ -51,6 +51,12 @@ internal sealed record LonePolicy(Policy Rules, Question Question)
                 path,
                 "a learned network needs its model, which says what is available in each state",
                 "give the file as the policy of `evaluate` or `simulate`"
+            );
+        if (root.Text("format") == FleetJson.Format)
+            throw Fault(
+                path,
+                "this is the policy of a fleet, whose controller takes a state for each unit",
+                "read it with FleetPolicyFiles.Load"
             );
         root.Expect(PolicyJson.Format, PolicyJson.Version);
         var sense = root.Text("sense") switch
@@ -124,7 +130,7 @@ internal sealed record LonePolicy(Policy Rules, Question Question)
         );
     }
 
-    private static Mdp Outline(StateSpace states, IEnumerable<IEnumerable<string>> actions, Sense sense)
+    public static Mdp Outline(StateSpace states, IEnumerable<IEnumerable<string>> actions, Sense sense)
     {
         var builder = new MdpBuilder();
         foreach (var (state, own) in actions.Index())

@@ -1,5 +1,6 @@
 module internal EcrmDsl.Language.Checking.Checker
 
+open System.Text.RegularExpressions
 open EcrmDsl
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
@@ -58,6 +59,16 @@ let private overrides (context: Context) (names: Names) : Map<string, Kind -> Ex
 let resolverOf (settings: ModelSettings) (work: Work) (text: Imports.WholeText) : Resolver =
     let context = Context(text.Main, text.Imports, settings, work)
     context.Diagnostics.AddRange text.Notices
+    context.Member <- text.Member
+
+    context.FieldNames <-
+        lazy
+            [|
+                for source in text.Main :: text.Imports do
+                    for found in Regex.Matches(source.Text, @"""(?:[^""\\\n]|\\.)*""|#.*|[\w\])]\.(?<name>[^\W\d]\w*)") do
+                        if found.Groups["name"].Success then
+                            found.Groups["name"].Value
+            |]
 
     let names =
         Names(context, text.Declarations @ Requirements.parameters settings text.Declarations)
@@ -129,6 +140,27 @@ let private parts (resolver: Resolver) (declarations: Declaration list) =
                 }
             )
             |> ignore
+        | Fleet fleet when isFirst fleet.Unit ->
+            // What the list and the count name is used, even where only one unit is checked.
+            for written in fleet.Among :: Option.toList fleet.Times do
+                for part in within written do
+                    match part.Form with
+                    | Reference name -> names.Place name |> Option.iter names.MarkUsed
+                    | _ -> ()
+
+            resolver.Check(
+                resolver.Top,
+                {
+                    Form = Reference fleet.Unit.Text
+                    Span = fleet.Unit.At
+                }
+            )
+            |> ignore
+
+            if context.Member.IsNone then
+                fleet.Times
+                |> Option.iter (fun times ->
+                    expect context Kind.Integer (resolver.Check(resolver.Top, times)) |> ignore)
         | Function(name, parameters, body) when isFirst name ->
             resolver.Instance(name, parameters, body, [ for _ in parameters -> Kind.Unknown ])
             |> ignore
@@ -233,6 +265,26 @@ let private inquire
     | errors when errors.Count > 0 -> raise (EcrmException errors)
     | _ -> claim.Value
 
+let private checkFleet (context: Context) (fleets: Declaration list) (declarations: Declaration list) : unit =
+    for second in List.skip (min 1 fleets.Length) fleets do
+        context.Report(
+            second.Whole,
+            BadFleet("a model has one fleet", [ "put all units into one list, and let a column say what each is" ])
+        )
+
+    for property in
+        declarations
+        |> List.filter (fun one -> one.Content.IsProperty && not fleets.IsEmpty) do
+        context.Report(
+            property.Whole,
+            BadClaim(
+                "a property is about one process, and this model is a fleet",
+                [
+                    "an `assert` holds for each unit, and `verify` checks the fleet's limits and its bound"
+                ]
+            )
+        )
+
 let private warnOfCoarseLaws (context: Context) (objective: Objective) : unit =
     for span, slices in context.Sliced do
         if
@@ -261,6 +313,15 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (text: Imports.WholeT
         else
             Sense.Cost
 
+    let fleets = declarations |> List.filter _.Content.IsFleet
+    checkFleet context fleets declarations
+
+    let steps =
+        objective
+        |> Option.bind (fun (objective, _) -> Option.ofNullable objective.Horizon.Steps)
+
+    context.Steps <- steps
+
     let demands =
         Requirements.check (Requirements.ofProgram resolver (List.ofSeq actions)) declarations
 
@@ -272,7 +333,9 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (text: Imports.WholeT
             demands.Requirements |> List.filter (fun one -> isNull (one.Fault sense))
 
         let query = Queries.Query(asked, Requirements = Array.ofList sound)
-        let request = Queries.Request(Queries.Jobs.Read, query, HasRates = context.HasRates)
+
+        let request =
+            Queries.Request(Queries.Jobs.Read, query, HasRates = context.HasRates, IsFleet = not fleets.IsEmpty)
 
         for fault in faults @ List.ofSeq (Queries.Methods.Against request) do
             context.Diagnostics.Add(
@@ -281,10 +344,6 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (text: Imports.WholeT
                 else
                     fault
             )
-
-    let steps =
-        objective
-        |> Option.bind (fun (objective, _) -> Option.ofNullable objective.Horizon.Steps)
 
     if mustBeWhole && steps.IsNone && not context.HasErrors then
         for mention in Seq.truncate 1 context.TimeUses do
@@ -437,13 +496,21 @@ let check (settings: ModelSettings) (work: Work) (mustBeWhole: bool) (text: Impo
     else
         asBounds.Value
 
-let whole (source: Source) (settings: ModelSettings) (work: Work) : TypedModel * Diagnostic list =
+let wholeFor
+    (unit: Imports.Member option)
+    (source: Source)
+    (settings: ModelSettings)
+    (work: Work)
+    : TypedModel * Diagnostic list =
     DeepStack.run (fun () ->
         match Imports.read settings source with
         | text, [] ->
-            let result = check settings work true text
+            let result = check settings work true { text with Member = unit }
 
             match result.Model with
             | Some model -> model, result.Diagnostics
             | None -> raise (EcrmException(Array.ofList result.Diagnostics))
         | _, faults -> raise (EcrmException(Array.ofList faults)))
+
+let whole (source: Source) (settings: ModelSettings) (work: Work) : TypedModel * Diagnostic list =
+    wholeFor None source settings work

@@ -23,3 +23,11 @@ val check: settings: ModelSettings -> work: Work -> mustBeWhole: bool -> text: I
 
 /// The typed model of a whole text, with its warnings. Raises an EcrmException with all that is wrong.
 val whole: source: Source -> settings: ModelSettings -> work: Work -> TypedModel * Diagnostic list
+
+/// The same for one unit of a fleet.
+val wholeFor:
+    unit: Imports.Member option ->
+    source: Source ->
+    settings: ModelSettings ->
+    work: Work ->
+        TypedModel * Diagnostic list

@@ -45,6 +45,20 @@ type internal Context(source: Source, imported: Source list, settings: ModelSett
     member val Parameters: List<Parameter> = List()
     member val Assertions: List<Span * bool ref> = List()
 
+    member val Member: Imports.Member option = None with get, set
+
+    /// The names that follow a dot anywhere in the text, by which the header of a table of rows is known.
+    member val FieldNames: Lazy<string[]> = lazy [||] with get, set
+
+    /// Each row that a field is read from, with that field's column.
+    member val FieldsRead: List<Span * int> = List()
+
+    /// The finite horizon, once it is known.
+    member val Steps: int option = None with get, set
+
+    /// Set while a limit of each step is checked: the time, and whether the limit has read it.
+    member val LimitTime: (int * bool ref) option = None with get, set
+
     /// Whether `param p = 3 in 1..5` is the test that it is everywhere else, and so true.
     member val ReadsTests: bool = false with get, set
 

@@ -11,6 +11,15 @@ open EcrmDsl.Processes
 open EcrmDsl.Sources
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Syntax.Tree
+open EcrmDsl.Language.Values
+
+/// The unit of a fleet that a text is checked for. Only for the first are the limits of later times worked out.
+[<NoEquality; NoComparison>]
+type Member = {
+    Kind: Kind
+    Value: Value
+    IsFirst: bool
+}
 
 /// A text in which each file's declarations stand after the first `import` of it.
 [<NoEquality; NoComparison>]
@@ -20,6 +29,8 @@ type WholeText = {
     Declarations: Declaration list
     /// Those of reading the imported files.
     Notices: Diagnostic list
+    /// None stands for a fleet's first unit.
+    Member: Member option
 }
 
 /// A path that a text names, found from that text's folder.
@@ -115,6 +126,7 @@ let around (settings: ModelSettings) (main: Source) (own: Declaration list) : Wh
         Imports = List.ofSeq imports
         Declarations = declarations
         Notices = List.ofSeq notices
+        Member = None
     },
     List.ofSeq faults
 

@@ -4,6 +4,7 @@ module internal EcrmDsl.Language.Checking.Linear
 open System
 open System.Collections.Generic
 open EcrmDsl.Diagnostics
+open EcrmDsl.Processes
 open EcrmDsl.Queries
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
@@ -91,6 +92,21 @@ let private quantityIn (known: Vocabulary) (isOwn: string -> bool) (whole: Expre
         | Call(name, _) -> isBuiltIn known "chance" name
         | _ -> false)
 
+/// A side of a limit of each step may read the time, and nothing else of the state.
+let private atTime (context: Context) (term: Term) : Value option =
+    let time, isRead = context.LimitTime.Value
+    let machine = Machine(context.Settings.Limits, 1, 0, context.Temporaries)
+    machine.State[0] <- int64 time
+    isRead.Value <- true
+
+    try
+        Some(term.Run machine)
+    with
+    | :? FaultException as error ->
+        context.Report(error.Span, Worded((Faults.describe error.Fault).Explaining $"at time {string time}"))
+        None
+    | :? AlreadyReported -> None
+
 let private valueOf (known: Vocabulary) (kind: Kind) (expression: Expression) : Value option =
     let resolver = known.Resolver
 
@@ -102,6 +118,12 @@ let private valueOf (known: Vocabulary) (kind: Kind) (expression: Expression) : 
         ]
     | None ->
         match Terms.expect resolver.Context kind (resolver.Check(resolver.Top, expression)) with
+        | term when
+            resolver.Context.LimitTime.IsSome
+            && term.Variables = Set.singleton Timeline.Variable
+            && (resolver.Names.Declaration Timeline.Variable).IsNone
+            ->
+            atTime resolver.Context term
         | term when not term.Variables.IsEmpty ->
             refuse
                 known

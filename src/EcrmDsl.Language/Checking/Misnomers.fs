@@ -139,7 +139,9 @@ let strayName (context: Context) (name: Name) : Term =
 let onlyOfBest (context: Context) (expression: Expression) : Term =
     let cause, hint =
         match expression.Form with
-        | Field _ -> "only `best` has parts, and only in a property", "as in `best.amount falls with stock`"
+        | Field _ ->
+            "only a row of a table has parts, and in a property `best`",
+            "as in `rows(\"parts.csv\")[0].price` and `best.amount falls with stock`"
         | _ -> "`is` tests the name of `best`, and only in a property", "to compare, write `==`"
 
     mistake context expression.Span (Misused(cause, hint))

@@ -39,7 +39,7 @@ let namesIn (settings: ModelSettings) : string list =
 
     List.distinct [
         for source in added @ Option.toList against @ Option.toList gain do
-            for whole in Result.toList (Parser.expression settings.Limits source) do
+            for whole in Result.toList (Parser.requirement settings.Limits source) do
                 for part in within whole do
                     match part.Form with
                     | Reference name -> name
@@ -68,12 +68,15 @@ let parameters (settings: ModelSettings) (declarations: Declaration list) : Decl
         }
 ]
 
-let private requirement (known: Vocabulary) (whole: Expression) : Requirement option =
+let private oneLine (span: Span) : string =
+    Regex.Replace(span.Text.Trim(), @"\s*(?:#[^""\n]*)?\n\s*", " ")
+
+let private comparison (known: Vocabulary) (whole: Expression) : Requirement option =
     let refuse (cause: string) (hint: string) =
         known.Resolver.Context.Report(whole.Span, NotRequirable(cause, [ hint ]))
         None
 
-    let text = Regex.Replace(whole.Span.Text, @"\s*(?:#[^""\n]*)?\n\s*", " ")
+    let text = oneLine whole.Span
 
     match whole.Form with
     | Binary("<=" | ">=" as operator, left, right) ->
@@ -93,12 +96,76 @@ let private requirement (known: Vocabulary) (whole: Expression) : Requirement op
         refuse "a choice between requirements is not linear" "solve with each of them, and take the better result"
     | _ -> refuse "a requirement compares two sides with <= or >=" "write one such as lost <= 0.02 * demanded"
 
+/// A limit that reads the time is checked again for each. That does not put the time into the units' states.
+let private eachStep (known: Vocabulary) (span: Span) (inner: Expression) : Requirement option =
+    let context = known.Resolver.Context
+    let readsTime, timeUses = ref false, context.TimeUses.Count
+
+    let at (time: int) =
+        context.LimitTime <- Some(time, readsTime)
+
+        let found =
+            if time > 0 && context.HasErrors then
+                None
+            else
+                comparison known inner
+
+        context.LimitTime <- None
+        found
+
+    let first = at 0
+    let mentions = context.Mentions.Count
+    let isNeeded = readsTime.Value && context.Member |> Option.forall _.IsFirst
+
+    let later =
+        [
+            for time in 1 .. (if isNeeded then defaultArg context.Steps 1 else 1) - 1 -> at time
+        ]
+        |> List.choose id
+
+    context.Mentions.RemoveRange(mentions, context.Mentions.Count - mentions)
+
+    if context.Steps.IsSome then
+        context.TimeUses.RemoveRange(timeUses, context.TimeUses.Count - timeUses)
+
+    first
+    |> Option.map (fun own ->
+        if
+            later
+            |> List.exists (fun other -> List.ofSeq other.Excess.Multiples <> List.ofSeq own.Excess.Multiples)
+        then
+            context.Report(
+                span,
+                NotRequirable(
+                    "what this limit counts changes with the time",
+                    [ "only its constant may; track an amount that reads the time instead" ]
+                )
+            )
+
+        let capacities = [| for one in own :: later -> 0.0 - one.Excess.Constant |]
+        let varies = Array.exists ((<>) capacities[0]) capacities
+
+        Requirement(
+            oneLine span,
+            own.Left,
+            own.IsAtMost,
+            own.Right,
+            Place = Func<_, _> span.Mark,
+            EachStep = if varies then capacities else capacities[..0]
+        ))
+
+let private requirement (known: Vocabulary) (whole: Expression) : Requirement option =
+    match whole.Form with
+    | Unary(EachStep, inner) -> eachStep known whole.Span inner
+    | _ -> comparison known whole
+
 let private terms (known: Vocabulary) (whole: Expression) : Sum option =
     let refuse (cause: string) (hint: string) =
         known.Resolver.Context.Report(whole.Span, NotRequirable(cause, [ hint ]))
         None
 
     match whole.Form with
+    | Unary(EachStep, left)
     | Binary(("<=" | ">=" | "<" | ">" | "=="), left, _) ->
         refuse "a frontier takes terms, and tries every limit on them" $"write only {left.Span.Text}"
     | _ ->
@@ -114,7 +181,7 @@ let check (known: Vocabulary) (declarations: Declaration list) : Demands =
     let context = known.Resolver.Context
 
     let read (meaning: Vocabulary -> Expression -> 'Meaning option) (source: Source) =
-        match Parser.expression context.Settings.Limits source with
+        match Parser.requirement context.Settings.Limits source with
         | Ok expression -> meaning known expression
         | Error _ when Regex.IsMatch(source.Text, @"^require\s+\w") ->
             context.Report(

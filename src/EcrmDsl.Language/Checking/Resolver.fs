@@ -104,7 +104,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
             fun () -> List.mapFold argument top (List.indexed action.Arguments)
         )
 
-    /// A parameter, a `let` or a policy.
+    /// A parameter, a `let`, a fleet's unit or a policy.
     member this.Definition(content: Content) : Term =
         let settled (term: Term) =
             evaluate context "a parameter" term
@@ -141,6 +141,15 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
                     settled term
                 else
                     this.Remembered term)
+        | Fleet fleet ->
+            resolve fleet.Unit (fun () ->
+                match context.Member with
+                | Some unit -> constant unit.Kind fleet.Unit.At unit.Value
+                | None ->
+                    Rows.units context (this.Check(top, fleet.Among))
+                    |> Option.fold
+                        (fun _ (kind, items) -> constant kind fleet.Unit.At items[0L])
+                        (unknown fleet.Unit.At))
         | Policy(name, body) -> resolve name (fun () -> this.Check({ top with WantsAction = true }, body))
         | _ -> invalidArg (nameof content) "Only parameters, lets and policies have a value."
 
@@ -241,6 +250,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
         | _, _, _, Some action when scope.WantsAction -> this.Choice(name.At, name, action, [])
         | _, Some(Param(declared, _) as content), _, _ -> mention declared.At "param" (this.Definition content)
         | _, Some(Let(declared, _) as content), _, _ -> mention declared.At "let" (this.Definition content)
+        | _, Some(Fleet fleet as content), _, _ -> mention fleet.Unit.At "fleet" (this.Definition content)
         | _, Some(State _), _, _ ->
             this.MentionVariable name
             |> Option.fold (fun _ variable -> Variables.read variable name.At) (unknown name.At)
@@ -368,6 +378,15 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
         let plain () =
             match expression.Form with
             | Named(name, _) -> Misnomers.strayName context name
+            | Field(whole, name) when
+                whole.Form <> Reference "best"
+                || (names.Declaration "best").IsSome
+                || scope.Bound.ContainsKey "best"
+                ->
+                match operand whole with
+                | { Type = Kind.Record table } as row -> Rows.field context span table row name
+                | { Type = Kind.Unknown } -> unknown span
+                | _ -> Misnomers.onlyOfBest context expression
             | Field _
             | Binary("is", _, _) -> Misnomers.onlyOfBest context expression
             | Integer value -> constant Kind.Integer span (Value.ofInteger value)

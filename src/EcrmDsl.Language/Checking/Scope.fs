@@ -157,6 +157,8 @@ type internal Names(context: Context, declarations: Declaration list) =
 
         gather statements
 
+    member _.MarkUsed(definition: Span) : unit = used.Add definition |> ignore
+
     member _.IsUsed(name: Name) : bool = used.Contains name.At
 
     member _.Label(name: string) : (int * Span) option = Names.Find(labels, name)

@@ -109,6 +109,19 @@ let private ofMatrix (context: Context) (path: string) (arguments: string list) 
     let wholeKind, whole = along matrix.RowNames rowKind
     wholeKind, whole (matrix.Rows |> Array.map (Array.map value >> row))
 
+let private ofRows (context: Context) (path: string) (_: string list) : Kind * Value =
+    let wanted = context.FieldNames.Value
+
+    let table =
+        ColumnMemory.Read(
+            context.Settings,
+            path,
+            "\n\n" + String.concat "\n" wanted,
+            fun () -> DataRows.Read(path, wanted, context.Settings, context.Diagnostics)
+        )
+
+    Kind.List(Kind.Record table), Value(0L, Items(0L, int64 table.Count))
+
 /// A table is found from the folder of the file that names it.
 let private beside (context: Context) (span: Span) (file: string) : string =
     Imports.beside
@@ -247,5 +260,10 @@ let all: Builtin list = [
             ofMatrix with
             Least = 1
             Takes = fun count -> count = 1 || count = 2
+    }
+    {
+        reading "rows(file): the rows of a table beside the model; `row.name` reads a column" false ofRows with
+            Least = 1
+            Takes = fun count -> count = 1
     }
 ]

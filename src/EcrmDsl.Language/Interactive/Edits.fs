@@ -17,9 +17,10 @@ let private declarationsOf (limits: Limits) (source: Source) : Declaration list 
     | _, faults -> raise (EcrmException(Array.ofList faults))
 
 /// A requirement is known by all but its limit: the numbers of its right side, unless that has a call.
-let private requirementKey (whole: Expression) : string =
+let rec private requirementKey (whole: Expression) : string =
     let key =
         match whole.Form with
+        | Unary(EachStep, inner) -> (requirementKey inner).Substring "require".Length + EachStep
         | Binary(operator, left, right) when not (within right |> List.exists _.Form.IsCall) ->
             left.Span.Text
             + operator
@@ -34,6 +35,7 @@ let keyOf (declaration: Declaration) : string =
     | Action action, _ -> "action " + action.Name.Text
     | Step step, _ -> "step " + step.Title.Text
     | Property(name, _), _ -> "property " + name.Text
+    | Fleet _, _ -> "the fleet"
     | _, Some name -> name.Text
     | Discount _, _ -> "the discount"
     | Content.Horizon _, _ -> "the horizon"
@@ -115,6 +117,7 @@ let declare (limits: Limits) (text: string) (input: string) : string * Declarati
 let drop (limits: Limits) (text: string) (name: string) : string option =
     let isMeant (declaration: Declaration) =
         match declaredName declaration with
+        | Some _ when declaration.Content.IsFleet && name = "fleet" -> true
         | Some declared -> declared.Text = name || keyOf declaration = name
         | None when declaration.Content.IsImport && name <> "import" -> declaration.Whole.Text = name
         | None when declaration.Content.IsRequire ->

@@ -63,7 +63,7 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
         | found when found.Groups[1].Value = "require" ->
             Regex.IsMatch(found.Groups[2].Value, @"^\s+(?!(?:and|or|in|not)\b)[\w.]|^\s+-\S.*[<>≤≥]")
         | found when found.Groups[1].Value = "import" -> Regex.IsMatch(found.Groups[2].Value, "^\\s*\"")
-        | found when List.contains found.Groups[1].Value [ "final"; "step"; "property" ] ->
+        | found when List.contains found.Groups[1].Value [ "final"; "step"; "property"; "fleet" ] ->
             Regex.IsMatch(found.Groups[2].Value, @"^\s+(?!(?:and|or|in|not)\b)\w")
         | found ->
             List.contains found.Groups[1].Value declarationWords
@@ -80,7 +80,7 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
                 reservedWords
                 @ declarationWords
                 @ statementWords
-                @ [ "by"; "rest" ]
+                @ [ "by"; "rest"; "times"; "each" ]
                 @ [ "when"; "bool"; "time"; "average"; "infinite" ]
             )
         )

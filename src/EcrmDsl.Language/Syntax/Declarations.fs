@@ -124,6 +124,25 @@ let claim: Grammar<ClaimSyntax> =
         Stated = span
     }
 
+let requirement: Grammar<Expression> =
+    spanned (expression .>>. opt (quietly (word "each") >>. word "step"))
+    |>> fun ((comparison, each), span) ->
+        if each.IsSome then
+            {
+                Form = Unary(EachStep, comparison)
+                Span = span
+            }
+        else
+            comparison
+
+let private fleet: Grammar<Content> =
+    pipe3 (name .>> joiner "in") expression (opt (quietly (joiner "times") >>. expression)) (fun unit among times ->
+        Fleet {
+            Unit = unit
+            Among = among
+            Times = times
+        })
+
 let assignments: Grammar<Assignment list> = sepBy1 assignment (joiner ",")
 
 let declaration: Grammar<Declaration> =
@@ -141,7 +160,8 @@ let declaration: Grammar<Declaration> =
         word "terminal" >>. joiner "when" >>. expression |>> Terminal
         word "action" >>. action
         word "policy" >>. named |>> Policy
-        word "require" >>. expression |>> Require
+        word "require" >>. requirement |>> Require
+        word "fleet" >>. fleet
         word "import" >>. (spanned text <?> "a file's name in quotes") |>> Import
         word "step" >>. step
         word "property" >>. name .>> equals .>>. claim |>> Property

@@ -40,6 +40,9 @@ type internal Fault =
     | UnknownAmount of name: string * hints: string list
     | BadImport of cause: string * hints: string list
     | BadClaim of cause: string * hints: string list
+    | BadFleet of cause: string * hints: string list
+    /// A limit of each step counts something that is only known after the action.
+    | DrawnUse of limit: string
     | AssertionFails of condition: string * values: string list
     | OutOfRange of cell: string * verb: string * value: string * domain: string * hints: string list
     | BadProbabilities of cause: string
@@ -185,6 +188,13 @@ module internal Faults =
         | UnknownAmount(name, hints) -> "E201", $"`{name}` is neither a tracked amount nor a constant", hints
         | BadImport(cause, hints) -> "E215", cause, hints
         | BadClaim(cause, hints) -> "E216", cause, hints
+        | BadFleet(cause, hints) -> "E217", cause, hints
+        | DrawnUse limit ->
+            "E453",
+            $"this amount depends on a draw, so `{limit}` could not be kept for sure",
+            [
+                "track what the action itself takes, before any draw; or leave out `each step`, to limit the expected total"
+            ]
         | AssertionFails(condition, values) ->
             "E309",
             $"the assertion `{condition}` does not hold",

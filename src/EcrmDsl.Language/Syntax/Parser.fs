@@ -87,6 +87,9 @@ let isUnfinished (limits: Limits) (isExpression: bool) (source: Source) : bool =
 let expression (limits: Limits) (source: Source) : Result<Expression, Diagnostic> =
     whole Expressions.expression limits source
 
+let requirement (limits: Limits) (source: Source) : Result<Expression, Diagnostic> =
+    whole Declarations.requirement limits source
+
 let claim (limits: Limits) (source: Source) : Result<ClaimSyntax, Diagnostic> = whole Declarations.claim limits source
 
 let stepFor (limits: Limits) (call: Span) (declared: Span) : StepSyntax =

@@ -13,6 +13,9 @@ val isUnfinished: limits: Limits -> isExpression: bool -> source: Source -> bool
 
 val expression: limits: Limits -> source: Source -> Result<Expression, Diagnostic>
 
+/// What follows `require`.
+val requirement: limits: Limits -> source: Source -> Result<Expression, Diagnostic>
+
 /// What follows the `=` of a `property`.
 val claim: limits: Limits -> source: Source -> Result<ClaimSyntax, Diagnostic>
 

@@ -51,7 +51,7 @@ let private wordAdvice (word: string) (after: string) (expected: string list) : 
     elif word = "then" && List.contains "`{`" expected then
         [ "as a statement, `if` takes a block: `if c { ... } else { ... }`" ]
     elif List.contains "a statement" expected then
-        if List.contains word [ "final"; "require"; "property"; "import" ] then
+        if List.contains word [ "final"; "require"; "property"; "import"; "fleet" ] then
             [ $"`{word}` is a declaration: write it outside the action" ]
         elif List.contains word declarationWords then
             [ "is a `}` missing above?" ]

@@ -29,7 +29,7 @@ and Form =
     | Stepped of Expression * Expression * Expression
     /// `mean = e`, as an argument of a law.
     | Named of Name * Expression
-    /// `best.amount`
+    /// `bridge.wear` or `best.amount`
     | Field of Expression * Name
 
 and Clause =
@@ -91,6 +91,17 @@ type ClaimSyntax = {
     Stated: Span
 }
 
+/// `fleet group in rows("groups.csv") times group.patients`
+type FleetSyntax = {
+    Unit: Name
+    Among: Expression
+    Times: Expression option
+}
+
+/// The operator that stands for these words after a requirement.
+[<Literal>]
+let EachStep = "each step"
+
 type Content =
     | Param of Name * Expression
     | Let of Name * Expression
@@ -110,6 +121,7 @@ type Content =
     | Import of file: string * Span
     | Step of StepSyntax
     | Property of Name * ClaimSyntax
+    | Fleet of FleetSyntax
 
 type Declaration = { Content: Content; Whole: Span }
 
@@ -121,6 +133,7 @@ let declaredName (declaration: Declaration) : Name option =
     | State(name, _, _)
     | Property(name, _)
     | Policy(name, _) -> Some name
+    | Fleet fleet -> Some fleet.Unit
     | Step step -> Some step.Title
     | Action action -> Some action.Name
     | Discount _
@@ -207,6 +220,7 @@ let declarationWords: string list = [
     "import"
     "step"
     "property"
+    "fleet"
 ]
 
 let statementWords: string list = [

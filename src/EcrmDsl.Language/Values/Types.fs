@@ -39,6 +39,7 @@ let rec private noun (kind: Kind) : string * string =
     | Kind.Distribution Kind.Unknown -> "a distribution", "distributions"
     | Kind.Distribution element -> "a distribution of " + snd (noun element), "distributions"
     | Kind.Action -> "an action", "actions"
+    | Kind.Record table -> $"a row of {table.Path}", $"rows of {table.Path}"
     | Kind.Unknown -> "a value", "values"
 
 let describe (kind: Kind) : string = fst (noun kind)
@@ -56,11 +57,13 @@ let rec show (labels: IReadOnlyList<string>) (most: int) (kind: Kind) (value: Va
     | Kind.Label _ -> labels[int value.Bits]
     | Kind.Text -> "\"" + (Value.text value).Replace("\\", "\\\\").Replace("\"", "\\\"") + "\""
     | Kind.Action -> Value.text value
+    | Kind.Record table ->
+        defaultArg (Option.ofObj (table.Name(int value.Bits))) $"row {Numbers.Whole(value.Bits + 1L)}"
     | Kind.Unknown -> "?"
     | Kind.List element ->
         let items = Value.items value
 
-        if items.IsRange && items.Length > 0L then
+        if items.IsRange && items.Length > 0L && not element.IsRecord then
             Numbers.Whole items[0L].Bits
             + ".."
             + Numbers.Whole items[items.Length - 1L].Bits

@@ -15,6 +15,8 @@ type internal Kind =
     | Lookup of key: Kind * value: Kind
     | Distribution of Kind
     | Action
+    /// A row of this table, whose number is in the value's bits.
+    | Record of EcrmDsl.Formats.Tables.DataRows
     /// The type of a mistake already reported, and of an empty list's elements. It fits everywhere.
     | Unknown
 

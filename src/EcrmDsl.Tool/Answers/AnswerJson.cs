@@ -23,9 +23,9 @@ internal static class AnswerJson
                 json.TryAdd(part.Name, QuestionPart.Json(value));
         }
 
-        if (subject?.Mdp is { } mdp)
+        if (subject is { Mdp: not null } or { Fleet: not null })
         {
-            Add(json, SizeFields.Of(mdp));
+            Add(json, subject.Fleet is { } fleet ? FleetSizeFields.Of(fleet) : SizeFields.Of(subject.Mdp!));
             json["seconds"] = Fields(subject.Clock());
         }
 

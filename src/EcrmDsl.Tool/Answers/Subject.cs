@@ -13,6 +13,9 @@ internal sealed record Subject(string Name, ModelSettings Settings, Sense Sense,
     /// <summary>Null if the model is only sampled.</summary>
     public Mdp? Mdp { get; init; }
 
+    /// <summary>Set for a fleet, whose sizes are then shown in the place of those.</summary>
+    public Sources.Fleet? Fleet { get; init; }
+
     /// <summary>Whether the JSON is to have the <see cref="Answer.Explanations"/>.</summary>
     public bool Explains { get; init; }
 

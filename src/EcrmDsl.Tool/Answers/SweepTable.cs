@@ -27,6 +27,12 @@ internal sealed class SweepTable
     {
         this.plan = plan;
         this.rows = rows;
+        var isSampled = Array.Exists(rows, row => row["bound"] is not null);
+        Rivals =
+        [
+            .. plan.Policy is null ? [] : new[] { "optimum", "gap" },
+            .. isSampled ? ["bound"] : Array.Empty<string>(),
+        ];
         results =
         [
             "value",
@@ -39,6 +45,7 @@ internal sealed class SweepTable
             "error",
             "policy_change",
             .. Rivals,
+            .. isSampled ? ["margin"] : Array.Empty<string>(),
             .. rows.SelectMany(row => row.Select(field => field.Key))
                 .Where(name => name.StartsWith(TrackedPrefix, StringComparison.Ordinal))
                 .Distinct(),
@@ -78,7 +85,8 @@ internal sealed class SweepTable
             .Select(row => $"{plan.Name(row.Index, _ => true)}: {row.Item["error"]}")
             .FirstOrDefault();
 
-    public string[] Rivals => plan.Policy is null ? [] : ["optimum", "gap"];
+    /// <summary>What a value is held against: the optimum if the policy is given, and a fleet's bound if the value is sampled.</summary>
+    public string[] Rivals { get; }
 
     public IEnumerable<string> Totals => results.Where(name => name.EndsWith(".total", StringComparison.Ordinal));
 

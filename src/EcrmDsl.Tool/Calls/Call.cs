@@ -67,8 +67,18 @@ internal sealed class Call
     public Subject About(Model? model = null)
     {
         model ??= Study.Model;
-        return About(model.Mdp.Sense, model.HasQuestion ? model.Objective : null) with { Mdp = model.Mdp };
+        return About(model.Mdp.Sense, model.HasQuestion ? model.Objective : null) with
+        {
+            Mdp = model.Mdp,
+            Fleet = model.Joined,
+        };
     }
+
+    public Subject About(FleetStudy fleet) =>
+        About(fleet.Fleet.Sense, fleet.Fleet.Objective) with
+        {
+            Fleet = fleet.Fleet,
+        };
 
     /// <summary>The same for a model that is not explored.</summary>
     public Subject About(Sense sense, Objective? objective) =>

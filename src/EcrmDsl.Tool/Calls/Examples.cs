@@ -1,4 +1,5 @@
 using EcrmDsl.Language;
+using EcrmDsl.Sources;
 using EcrmDsl.Studies;
 
 namespace EcrmDsl.Tool.Calls;
@@ -7,6 +8,7 @@ namespace EcrmDsl.Tool.Calls;
 internal static class Examples
 {
     public const string Prefix = "example:";
+    private const string TablePrefix = "table:";
 
     public static IEnumerable<string> Names =>
         typeof(Examples)
@@ -46,5 +48,28 @@ internal static class Examples
 
     /// <summary>The model that a command's argument names.</summary>
     public static IModelSource OrFile(string path, ModelSettings settings) =>
-        new FileSource(path, settings, Text(path));
+        new FileSource(path, WithTables(path, settings), Text(path));
+
+    /// <summary>The tables that an example reads, by their names.</summary>
+    public static IEnumerable<(string Name, string Text)> Tables(string path) =>
+        from resource in typeof(Examples).Assembly.GetManifestResourceNames()
+        where resource.StartsWith(TablePrefix, StringComparison.Ordinal)
+        let name = resource[TablePrefix.Length..]
+        where Text(path)!.Contains($"\"{name}\"", StringComparison.Ordinal)
+        select (name, new StreamReader(typeof(Examples).Assembly.GetManifestResourceStream(resource)!).ReadToEnd());
+
+    /// <summary>An example's tables lie beside it, in the tool. What the caller holds under their names comes first.</summary>
+    public static ModelSettings WithTables(string path, ModelSettings settings) =>
+        !path.StartsWith(Prefix, StringComparison.Ordinal) || Tables(path).ToList() is not [_, ..] tables
+            ? settings
+            : settings with
+            {
+                Held =
+                [
+                    .. settings.Held,
+                    .. tables.Select(table =>
+                        (table.Name, new HeldText(table.Text) { Fingerprint = () => table.Text, WasAskedFor = true })
+                    ),
+                ],
+            };
 }

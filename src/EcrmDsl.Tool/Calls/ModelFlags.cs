@@ -48,6 +48,11 @@ internal static class ModelFlags
         "Divide the step of each grid that splits values by K, and cut continuous laws into K times the slices",
         1
     );
+    private static readonly Option<bool> Relax = Flags.Switch(
+        "--relax",
+        "For a fleet: answer by prices, even if it is small enough to solve exactly"
+    );
+
     private static readonly Option<bool> Normalize = Flags.Switch(
         "--normalize",
         "Divide a table's probabilities by their sum, and say what changed"
@@ -143,6 +148,7 @@ internal static class ModelFlags
             Start,
             Require,
             Refine,
+            Relax,
             Property,
             Properties,
             Log,
@@ -173,6 +179,7 @@ internal static class ModelFlags
             ),
             Start = options.GetValue(Start) ?? before.Start,
             Refine = options.GetValue(Refine) ?? before.Refine,
+            Relax = options.GetValue(Relax) || before.Relax,
             Normalize = options.GetValue(Normalize) || before.Normalize,
             Outcome = options.GetValue(Outcome) ?? before.Outcome,
             ColumnNames = options.GetValue(Columns) ?? before.ColumnNames,

@@ -17,6 +17,9 @@ internal sealed record Reply(Answer? Answer, Func<Document> Describe)
     /// <summary>The policy that it found or judged.</summary>
     public Func<AnsweredPolicy>? Policy { get; init; }
 
+    /// <summary>The same for a fleet.</summary>
+    public FleetPolicy? FleetPolicy { get; init; }
+
     /// <summary>The files that it has written, which the screen names at its end.</summary>
     public IReadOnlyList<string?> Written { get; init; } = [];
 

@@ -14,6 +14,8 @@ internal sealed class WatchedSource(IModelSource source, Outputs outputs) : IMod
 
     public bool IsText => source.IsText;
 
+    public bool IsFleet => source.IsFleet;
+
     /// <summary>Whether the command works with a policy, which a calculation with results does not have.</summary>
     public bool NeedsPolicy { get; set; } = true;
 

@@ -12,6 +12,8 @@ internal sealed class CheckCommand()
     public override Reply Run(Call call)
     {
         call.Source.NeedsPolicy = false;
+        if (call.Study.Fleet is { } fleet)
+            return FleetReplies.Check(call, fleet);
         var model = Study.WithSoundRequirements(call.Study.Process(), call.Work);
         call.Study.Diagnostics.AddRange(Study.RemarksOn(model, call.Work));
         var answer = new CheckAnswer(call.About(model), model);

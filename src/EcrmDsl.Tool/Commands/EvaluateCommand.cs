@@ -33,13 +33,19 @@ internal sealed class EvaluateCommand()
             ?? throw new WrongCallException(
                 "evaluate needs a policy",
                 "name a declared policy or a file, as in "
-                    + Setting.Policy.To(call.Study.Model.Policies.Keys.FirstOrDefault() ?? "policy.csv")
+                    + Setting.Policy.To(
+                        call.Study.Fleet is { Fleet.Policies: var declared }
+                            ? declared.DefaultIfEmpty("policy.json").First()
+                            : call.Study.Model.Policies.Keys.FirstOrDefault() ?? "policy.csv"
+                    )
             );
         var sampling = new SimulationOptions
         {
             Episodes = call.Options.Get(Episodes),
             Seed = call.Options.Get(SimulateCommand.Seed) ?? 1,
         };
+        if (call.Study.Fleet is { } fleet)
+            return FleetReplies.Evaluate(call, fleet, name, sampling);
         Reply? exact = null;
         var prefersEstimate = call.Options.Has(Episodes) || call.Options.Has(SimulateCommand.Seed);
         if (

@@ -36,12 +36,15 @@ internal static class ExamplesCommand
     private static void Copy(Document document, string folder, Work work)
     {
         OutputFile.CreateFolder(folder);
-        foreach (var name in Examples.Names)
+        var models = Examples.Names.Select(name =>
+            (Name: name[Examples.Prefix.Length..] + ".ecrm", Text: Examples.Text(name)!)
+        );
+        foreach (var (name, text) in models.Concat(Examples.Names.SelectMany(Examples.Tables)))
         {
-            var path = Path.Combine(folder, name[Examples.Prefix.Length..] + ".ecrm");
+            var path = Path.Combine(folder, name);
             document.Line(File.Exists(path) ? $"Kept {path} as it is." : $"Wrote {path}.");
             if (!File.Exists(path))
-                OutputFile.WriteText(path, work, writer => writer.Write(Examples.Text(name)));
+                OutputFile.WriteText(path, work, writer => writer.Write(text));
         }
     }
 }

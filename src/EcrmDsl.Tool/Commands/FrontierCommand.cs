@@ -59,6 +59,13 @@ internal sealed class FrontierCommand()
 
         // A `multi(...)` with two `=?` names its own terms.
         call.Source.NeedsPolicy = false;
+        if (call.Source.IsFleet && !call.Options.Has(Against))
+            throw new WrongCallException(
+                "frontier needs something to trade the value against",
+                $"name a tracked amount with {Setting.Against}"
+            );
+        if (call.Source.IsFleet)
+            call.Options.Refuse("for a fleet: require that level, and solve", At, Save);
         var against = call.Options.Get(Against)
             ?? call.Study.Process().Query.Against?.Text
             ?? throw new WrongCallException(

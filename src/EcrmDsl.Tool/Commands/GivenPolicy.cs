@@ -34,6 +34,14 @@ internal sealed class GivenPolicy(Call call) : IPolicyFiles
         }
     }
 
+    public Allocating.FleetRule? Read(string name, Fleets.FleetSolver fleet)
+    {
+        if (!Path.HasExtension(name) && !File.Exists(name))
+            return null;
+        call.Outputs.Protect([name]);
+        return FleetPolicyFiles.ReadFor(name, call.Source.Settings, fleet);
+    }
+
     public LearnedPolicy? ReadLearned(string name, IReadOnlyList<ObservedVariable> variables)
     {
         call.Outputs.Protect([name]);

@@ -43,6 +43,17 @@ internal sealed class ReportCommand()
                 "report needs a file to write",
                 $"name one: {Setting.Output.To("report.html")}"
             );
+        if (call.Study.Fleet is { } fleet)
+        {
+            call.Options.Refuse(
+                "for a fleet",
+                SolveFlags.Deterministic,
+                SensitivityCommand.Among,
+                SensitivityCommand.Over
+            );
+            return FleetReplies.Report(call, fleet, call.Options.Get(SimulateCommand.Seed) ?? 1, path);
+        }
+
         var solution = call.Study.Solve(
             new() { Trace = true, Deterministic = call.Options.Get(SolveFlags.Deterministic) }
         );

@@ -61,7 +61,7 @@ internal sealed class SensitivityCommand()
     public static Study StudyOf(Call call, FileSource source) =>
         new(new WatchedSource(source, call.Outputs), call.Work, call.Study.Diagnostics)
         {
-            Settings = source.Settings.WithColumns(),
+            Settings = source.Settings.WithColumns() with { FleetView = Sources.FleetView.Whole },
         };
 
     public override Reply Run(Call call)

@@ -97,7 +97,9 @@ internal sealed class SimulateCommand()
             .ToList();
 
         var answer = new SimulationAnswer(
-            subject.IsExplored ? call.About() : call.About(sense, objective),
+            call.Study.Fleet is { } fleet ? call.About(fleet)
+                : subject.IsExplored ? call.About()
+                : call.About(sense, objective),
             subject,
             simulation,
             seed

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Explaining;
 using EcrmDsl.Formats.Policies;
 using EcrmDsl.Formats.Tables;
 using EcrmDsl.Solving;
@@ -33,8 +32,16 @@ internal sealed class SolveCommand()
         "Save a CSV row per iteration; with --tau, also the theorems' errors and bounds"
     );
 
+    private static readonly Option<int?> Episodes = Flags.Whole(
+        "--episodes",
+        "N",
+        "For a fleet whose value is sampled: the episodes; by default enough for 0.1%",
+        2,
+        Simulating.Simulation.MostEpisodes
+    );
+
     protected override IEnumerable<Option> Options =>
-        [Output, Where, SolveFlags.Deterministic, .. SolveFlags.All, Trace];
+        [Output, Where, SolveFlags.Deterministic, .. SolveFlags.All, Trace, Episodes, SimulateCommand.Seed];
 
     public override Reply Run(Call call)
     {
@@ -50,6 +57,19 @@ internal sealed class SolveCommand()
                     $"choose it with {Setting.Property}"
                 );
         Precompiler.Start(call.Work);
+        if (call.Study.Fleet is { } fleet)
+        {
+            Studies.FleetStudy.RequirePlain(options);
+            call.Options.Refuse("for a fleet", Where);
+            var sampling = new SimulationOptions
+            {
+                Episodes = call.Options.Get(Episodes),
+                Seed = call.Options.Get(SimulateCommand.Seed) ?? 1,
+            };
+            return FleetReplies.Solve(call, fleet, sampling, output);
+        }
+
+        call.Options.Refuse("for a model that is no fleet", Episodes, SimulateCommand.Seed);
         if (call.Study.Model.Target is { Axes: not null })
             return PropertyReplies.Pareto(call, options);
         if (call.Study.Model.Target is { IsInfinite: true } asked && trace is null)

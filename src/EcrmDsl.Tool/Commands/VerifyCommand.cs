@@ -60,6 +60,15 @@ internal sealed class VerifyCommand()
             Seed = call.Options.Get(SimulateCommand.Seed) ?? 1,
         };
         options = options with { Draws = call.Options.Get(Draws) ?? options.Draws };
+        if (call.Study.Fleet is { } fleet)
+        {
+            call.Options.Refuse(
+                "for a fleet, which has no properties",
+                [Claim, Suggest, Draws, Only, .. SolveFlags.OfThePaper]
+            );
+            return FleetReplies.Verify(call, fleet, options.Seed);
+        }
+
         if (call.Options.Get(Suggest))
             return Suggested(call, options);
         if (only == "guarantees")

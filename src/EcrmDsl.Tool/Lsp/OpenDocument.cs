@@ -52,6 +52,7 @@ internal sealed class OpenDocument : IDisposable
                 Publish(found);
                 if (
                     !found.Exists(diagnostic => diagnostic.Severity == Severity.Error)
+                    && !study.Source.IsFleet
                     && Broken(study) is [_, ..] broken
                 )
                     Publish([.. found, .. broken]);
@@ -99,6 +100,8 @@ internal sealed class OpenDocument : IDisposable
     {
         try
         {
+            if (study.Fleet is { } fleet)
+                return [.. fleet.Model.Diagnostics, .. fleet.Remarks()];
             var model = Study.WithSoundRequirements(study.Model, study.Work);
             return [.. model.Diagnostics, .. Study.RemarksOn(model, study.Work)];
         }

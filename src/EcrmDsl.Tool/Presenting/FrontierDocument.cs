@@ -25,7 +25,7 @@ internal static class FrontierDocument
         // With a gain, the model's own goal plays no part.
         if (answer.Gain is null)
             document.Paragraph(new QuestionWords(summary.Plan).Goal);
-        document.Lead(Subject(summary));
+        document.Lead(Subject(summary, answer.Subject.Fleet is not null));
         document.Gap();
         if (answer.Frontier.Corners.Count > 1)
             document.Figure(
@@ -58,8 +58,8 @@ internal static class FrontierDocument
         return document;
     }
 
-    private static string Subject(FrontierSummary summary) =>
-        $"{Words.Start(summary.Mdp)}, the {(summary.Frontier.Gain is not null || summary.Mdp.Sense == Sense.Reward ? "highest" : "lowest")} {ValueName(summary)} for each limit on {summary.Frontier.Against.Text}."
+    private static string Subject(FrontierSummary summary, bool isFleet) =>
+        $"{(isFleet ? "For the whole fleet" : Words.Start(summary.Mdp))}, the {(summary.Frontier.Gain is not null || summary.Mdp.Sense == Sense.Reward ? "highest" : "lowest")} {ValueName(summary)} for each limit on {summary.Frontier.Against.Text}."
         + (
             summary.Plan.Requirements.Count == 0
                 ? ""

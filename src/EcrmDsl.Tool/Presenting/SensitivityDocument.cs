@@ -12,7 +12,7 @@ internal static class SensitivityDocument
 
     public static Document Of(SensitivityAnswer answer)
     {
-        var size = Words.Size(answer.Subject.Name, answer.Subject.Mdp!);
+        var size = Opening.Size(answer.Subject);
         var document = Opening.Titled(answer.Subject.Name, size, answer.Subject.Settings);
         Write(document, answer);
         document.Gap();

@@ -19,7 +19,7 @@ internal static class SimulationDocument
         var asked = new QuestionWords(simulated.Sense, answer.Objective, simulated.Plan);
         var document = new Document();
         document.Paragraph(
-            $"{Path.GetFileName(answer.Subject.Name)}: {Numbers.Count(answer.Episodes, "episode")} of {Path.GetFileName(answer.Name) ?? "the optimal policy"}, {Length(answer.Simulation, asked)}, seed {answer.Seed}"
+            $"{Path.GetFileName(answer.Subject.Name)}: {Numbers.Count(answer.Episodes, "episode")} of {Path.GetFileName(answer.Name) ?? simulated.Best}, {Length(answer.Simulation, asked)}, seed {answer.Seed}"
         );
         if (asked.Property is { } property)
             document.Paragraph($"It is asked {property.Text}.{asked.Payoff}");

@@ -54,7 +54,7 @@ internal static class SweepDocument
         return
         [
             .. table.Settings(point),
-            .. values.Select(name => Figure(name, table.ErrorOf(point, name))),
+            .. values.Select(name => Figure(name, table.Number(point, "margin") / 5 ?? table.ErrorOf(point, name))),
             .. amounts.Select(name => Figure(name, 1e-9)),
             table.Rows[point]["first_action"]?.ToString() ?? "",
             Verdict(table, point),
@@ -81,6 +81,8 @@ internal static class SweepDocument
     /// <summary>What the numbered columns stand for, and why the first point that cannot be met cannot.</summary>
     private static IEnumerable<string> Legend(SweepTable table)
     {
+        if (table.Rivals.Contains("bound"))
+            yield return "Where there is a bound, no policy is better than that, and the value is sampled.";
         foreach (var (i, prefix) in table.Required.Index())
         {
             var text = table.Rows.Select(row => row[prefix + "text"]).First(text => text is not null);

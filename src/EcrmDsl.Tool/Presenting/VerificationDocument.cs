@@ -9,7 +9,7 @@ internal static class VerificationDocument
 {
     public static Document Of(VerificationAnswer answer)
     {
-        var document = answer.Subject.Mdp is null ? new() : Opening.Of(answer.Subject);
+        var document = answer.Subject is { Mdp: null, Fleet: null } ? new() : Opening.Of(answer.Subject);
         if (answer.Verdicts.Count > 0)
         {
             document.Gap();

@@ -223,6 +223,17 @@ internal static class ReplCommands
 
     private static void Policy(ReplCall call)
     {
+        if (new Studies.Study(call.Session, call.Work, []).Fleet is { } fleet)
+        {
+            // A fleet's slice is the rows that have the text in some cell, such as a unit's name.
+            var best = fleet.Solve(new());
+            var rows = Formats.Policies.FleetTable.Rows(best.Policy, best.Now);
+            call.Document.Table(
+                rows.Where((row, i) => i == 0 || call.Argument == "" || row.Contains(call.Unquoted)),
+                startsWithHeading: true
+            );
+            return;
+        }
         var solution = call.Repl.Current(call.Work);
         PolicyPart.Write(
             call.Document,

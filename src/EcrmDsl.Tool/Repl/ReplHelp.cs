@@ -33,6 +33,8 @@ internal static class ReplHelp
             "property fits = always stock <= capacity  A claim that :verify checks; also `value rises with capacity`, or `always best is renew when age >= 10`",
         ["assert"] = "assert sold <= demand  In an action: a condition that must hold on every path that gets there",
         ["import"] = "import \"common.ecrm\"  The declarations of another file, found from this one's folder",
+        ["fleet"] =
+            "fleet pump in rows(\"pumps.csv\")  The rest describes one of many units, and pump.wear reads a column; `require busy <= 3 each step` is a limit that they share",
         ["do"] = "do week(0)  In an action: runs the statements of `step week(arrives) { ... }`",
         ["action"] = "action order(n in 0..9) when n > 0 { d ~ poisson(6); cost 2 * n; next stock = max(n - d, 0) }",
     };

@@ -35,6 +35,8 @@ internal sealed class Session : IModelSource
 
     public bool IsText => workspace is not null;
 
+    public bool IsFleet => file.IsFleet;
+
     public bool HasFile => !ReferenceEquals(Name, Unnamed);
 
     public Workspace Workspace =>
@@ -64,7 +66,7 @@ internal sealed class Session : IModelSource
     public static Session Open(string path, ModelSettings settings, Work work, List<Diagnostic> notices)
     {
         if (Examples.OrFile(path, settings).Text(notices) is { } text)
-            return Of(new(path, text, settings.RememberingColumns(), work));
+            return Of(new(path, text, Examples.WithTables(path, settings).RememberingColumns(), work));
 
         // A table is read now, to find its faults; its discount may still be to come.
         var session = new Session(path, settings, null);

@@ -14,13 +14,9 @@ internal static class ReportDocument
         var settings = answer.Subject.Settings;
         var document = Opening.Of(answer.Subject);
         var asked = QuestionWords.Of(findings.Solution);
-        List<string> lines =
-        [
-            .. (answer.Source ?? "").ReplaceLineEndings("\n").Split('\n').Select(line => line.Trim()),
-        ];
+        var lines = Lines(answer.Source);
         document.Colours.Recommend(findings.Recommended, findings.Rival);
-        if (lines.SkipWhile(line => line == "").TakeWhile(line => line.StartsWith('#')).ToList() is [_, ..] comment)
-            document.Paragraph(string.Join(' ', comment.Select(line => line.TrimStart('#', ' '))));
+        WriteComment(document, answer.Source);
         RecommendationSection.Write(document, findings, answer.Simplification, answer.Sensitivity?.Found);
         if (Parameters(lines, settings) is [_, ..] parameters)
             document.Note($"Parameters: {string.Join(", ", parameters)}.");
@@ -66,6 +62,19 @@ internal static class ReportDocument
         AccuracySection.Write(document, findings);
         return document;
     }
+
+    /// <summary>The comment with which the model's text begins.</summary>
+    public static void WriteComment(Document document, string? source)
+    {
+        if (
+            Lines(source).SkipWhile(line => line == "").TakeWhile(line => line.StartsWith('#')).ToList()
+            is [_, ..] comment
+        )
+            document.Paragraph(string.Join(' ', comment.Select(line => line.TrimStart('#', ' '))));
+    }
+
+    private static List<string> Lines(string? source) =>
+        [.. (source ?? "").ReplaceLineEndings("\n").Split('\n').Select(line => line.Trim())];
 
     /// <summary>As they were for this solve.</summary>
     private static List<string> Parameters(List<string> lines, ModelSettings settings) =>

@@ -11,7 +11,7 @@ internal static class SweepInputs
     {
         var columns = new ColumnMemory();
         if (
-            !Array.Exists(["column", "matrix", "import"], word =>
+            !Array.Exists(["column", "matrix", "rows", "import"], word =>
                 source.Snapshot?.Contains(word, StringComparison.Ordinal) == true
             )
         )

@@ -55,6 +55,7 @@ internal static class SweepJson
                             ? $"{log.DropsUnseen} {log.DayFirst} {string.Join(';', log.Terminal)}"
                             : null
                     ),
+                    ("relax", model.Relax ? "true" : null),
                     ("noise", solve.Noise > 0 ? Numbers.Exact(solve.Noise) : null),
                     ("unproven", solve.Unproven ? "true" : null),
                     ("dates", model.Log is { DayFirst: null } ? model.Log.Dates : null),
@@ -138,6 +139,8 @@ internal static class SweepJson
             ("error_bound", result.ErrorBound),
             ("converged", result.Converged),
             ("value_error", result.ValueError),
+            ("bound", result.Sampled?.Bound),
+            ("margin", result.Sampled?.Margin),
             ("optimum", result.Optimum),
             ("gap", result.Gap),
             ("error", result.Error),

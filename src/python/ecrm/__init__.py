@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from ._errors import Diagnostic, ModelError, ModelWarning
     from ._model import Model
-    from ._policy import Controller, Policy, load_policy
+    from ._policy import Controller, FleetController, FleetPolicy, Policy, load_policy
     from ._results import Result, Solution
     from ._sources import from_arrays, from_frame, from_function, from_gymnasium, load, parse
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Controller",
     "Diagnostic",
+    "FleetController",
+    "FleetPolicy",
     "Model",
     "ModelError",
     "ModelWarning",

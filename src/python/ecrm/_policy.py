@@ -1,13 +1,14 @@
 """Policies, and the controllers that carry them out."""
 
 import os
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 from ._engine import Remote
 from ._errors import refusal
-from ._names import Names
+from ._names import Names, name_of
 from ._options import encoded, literal
-from ._tables import policy_frame
+from ._tables import fleet_frame, policy_frame
 from ._transport import Message
 
 if TYPE_CHECKING:
@@ -113,6 +114,53 @@ class Controller:
         return self._now["action"]
 
 
+class FleetPolicy(Policy):
+    """What each unit of a fleet does, given the states of all."""
+
+    @property
+    def units(self) -> list[str]:
+        """The units' names, in the order in which a controller takes their states."""
+        return list(self._remote.ask({"op": "policy", "want": "units"}))
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each unit and state, or for each state of a joint policy."""
+        return fleet_frame(self._text("table") or "")
+
+    def controller(self, seed: int | None = None) -> "FleetController":
+        """Something to run it with. The seed matters only if the policy tosses coins."""
+        return FleetController(self, seed)
+
+    def _known_actions(self) -> dict[str, Any]:
+        return {}
+
+
+class FleetController(Controller):
+    """Runs a fleet's policy through an episode."""
+
+    @property
+    def threshold(self) -> None:
+        """Each unit keeps its own."""
+        return None
+
+    def act(self, state: Any) -> list[str | None]:
+        """An action for each unit, from a state for each, or from a frame with a row for each. An ended unit gets None.
+
+        A state is a dict of its variables, its label, or the value of its only variable.
+        """
+        states = state.to_dict("records") if hasattr(state, "columns") else state
+        if isinstance(states, (str, Mapping)) or not isinstance(states, Iterable):
+            raise refusal("E414", "a fleet's controller takes a list with a state for each unit")
+        return list(self._step(states=[literal(one) if isinstance(one, bool) else name_of(one) for one in states]))
+
+    def observe(self, amount: float) -> None:
+        """A fleet's policy has no budget, so this changes nothing."""
+
+
+def made_policy(remote: Remote, states: Names, actions: Names) -> Policy:
+    kind = FleetPolicy if remote.make().get("is_fleet") else Policy
+    return kind(remote, states, actions)
+
+
 def load_policy(
     path: str | os.PathLike[str], *, sense: Literal["cost", "reward"] | None = None, **options: Any
 ) -> Policy:
@@ -121,7 +169,6 @@ def load_policy(
         raise refusal("E001", f'the sense is "cost" or "reward", not {sense!r}')
     name = os.path.abspath(os.fsdecode(path))
     remote = Remote({"op": "load_policy", "name": name, "sense": sense, "options": encoded(options)})
-    remote.make()
-    policy = Policy(remote, Names(), Names())
+    policy = made_policy(remote, Names(), Names())
     remote.request = policy._reading()
     return policy

@@ -11,7 +11,7 @@ from . import _plots
 from ._engine import Remote
 from ._errors import Diagnostic, ModelError, refusal
 from ._names import Names, states_of
-from ._policy import Policy
+from ._policy import Policy, made_policy
 from ._records import Record, Records, rows_frame
 from ._tables import table_frame
 
@@ -111,8 +111,7 @@ class Result:
         if self._policy is None:
             remote = Remote({"op": "part", "part": "policy"}, self._remote)
             try:
-                remote.make()
-                self._policy = Policy(remote, self._state_names, self._action_names)
+                self._policy = made_policy(remote, self._state_names, self._action_names)
             except ModelError as error:
                 self._policy = ModelError(error.diagnostics)
         return self._policy

@@ -40,6 +40,11 @@ def policy_frame(text: str, states: Names, actions: Names) -> "DataFrame":
     return _frame(text, {**dict.fromkeys(variables, _values), "state": states.of, "action": own_actions})
 
 
+def fleet_frame(text: str) -> "DataFrame":
+    """A unit's name stays a text, even if it is a number."""
+    return _frame(text, {"unit": list, "action": list})
+
+
 def _values(labels: list[str]) -> list[Any]:
     """The values of a variable."""
     if all(map(NUMBER.fullmatch, labels)) and not all(map(INTEGER.fullmatch, labels)):

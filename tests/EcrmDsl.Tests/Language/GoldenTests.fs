@@ -16,7 +16,7 @@ let private diagnosticsOf (path: string) =
         if set.Success then
             ModelSettings().With(set.Groups[1].Value, set.Groups[2].Value)
         else
-            ModelSettings(Refine = if source.StartsWith "# --refine 2" then 2 else 1)
+            ModelSettings(Refine = (if source.StartsWith "# --refine 2" then 2 else 1)).TakingUnits()
 
     try
         let model =

@@ -155,8 +155,8 @@ let tests =
             let exported (from: Type) = from.Assembly.GetExportedTypes()
 
             Expect.equal
-                (exported typeof<ModelFile>)
-                [| typeof<ModelFile>; typeof<ProcessRequirements> |]
+                (exported typeof<ModelFile> |> Array.sortBy _.Name)
+                [| typeof<FleetFile>; typeof<ModelFile>; typeof<ProcessRequirements> |]
                 "the language's public types"
 
             Expect.equal

@@ -117,6 +117,8 @@ let private calls = [
     words "solve example:salmon"
     words "solve example:spares"
     words "solve example:ward"
+    words "solve example:bridges --horizon 10"
+    words "solve example:parts"
     words "solve example:pump --radius 0.1"
     words "solve example:pump --horizon 6 --measure total"
     words "solve example:pump --tau 0.1 --grid 3"

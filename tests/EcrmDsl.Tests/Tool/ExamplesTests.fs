@@ -67,6 +67,13 @@ let private known = [
     "car-rental", "--alpha 0.1 --lambda 0.5", 287.02371579, "move(0)"
 ]
 
+/// The linear programs of the fleets, by HiGHS.
+let private fleets = [
+    "bridges", "bound", 14747.405
+    "parts", "value", 610.66977636
+    "outreach", "bound", 39108.096
+]
+
 let private iterates = [
     "forest",
     "--alpha 0.2 --lambda 0.5 --grid 4 --tau 0.1 --beta 0.3 --kappa1 0.5 --kappa2 0.9 --iterations 1",
@@ -91,6 +98,13 @@ let tests =
                     Expect.contains [ "N301"; "N302" ] (string diagnostic["code"]) "an example draws no warning"
             }
 
+        for name, field, value in fleets do
+            test $"the fleet {name} has the {field} {value}" {
+                let answer = json [ "solve"; Repository.example name ]
+                expectWithin ((if field = "bound" then 1e-3 else 1e-7) * value) (number field answer) value field
+                Expect.isEmpty (answer["diagnostics"].AsArray()) "an example draws no warning"
+            }
+
         for name, options, value in iterates do
             test $"{name} {options} stops short at {value}" {
                 let answer = jsonExiting 3 ([ "solve"; Repository.example name ] @ words options)
@@ -101,7 +115,14 @@ let tests =
         for file in Directory.GetFiles(Repository.path "examples", "*.ecrm") do
             test $"{Path.GetFileName file} has a known value, and its answer fits one screen" {
                 let name = Path.GetFileNameWithoutExtension file
-                Expect.exists known (fun (tested, options, _, _) -> tested = name && options = "") "a known value"
+
+                let plain = [
+                    for tested, options, _, _ in known do
+                        if options = "" then
+                            tested
+                ]
+
+                Expect.contains (plain @ [ for tested, _, _ in fleets -> tested ]) name "a known value"
                 let lines = (ecrm [ "solve"; file ]).Out.TrimEnd().Split '\n'
                 Expect.isLessThanOrEqual lines.Length 24 "lines"
                 Expect.all lines (fun line -> line.Length <= 80) "no line is wider than 80"

@@ -12,6 +12,12 @@ let private limited = "--require harm<=1"
 
 /// One call for each refusal, in the order of the table.
 let private calls = [
+    $"solve fleet.ecrm --discount 0.5 --measure nested {cautious}"
+    "solve fleet.ecrm --discount 1"
+    "solve ratedFleet.ecrm --discount 0.5"
+    "solve fleet.ecrm --discount 0.5 --radius 0.1"
+    "solve fleet.ecrm --horizon 3 --require chance(total>9)<=0.9"
+    "solve limited.ecrm --discount 0.5"
     $"solve program.ecrm --horizon average --measure nested {cautious}"
     "solve reward.prism --discount 0.5"
     "solve rates.ecrm --horizon 3"
@@ -75,6 +81,9 @@ let private sources =
         "longRun.prism", textOf "reward.prism", [ "--property"; "Rmin=? [ LRA ]" ]
         "bounded.prism", textOf "reward.prism", [ "--property"; "Rmin=? [ C<=3 ]" ]
         "anywhere.csv", textOf "table.csv", []
+        "fleet.ecrm", textOf "program.ecrm" + "\nfleet unit in 1..2", []
+        "ratedFleet.ecrm", textOf "rates.ecrm" + "\nfleet unit in 1..2", []
+        "limited.ecrm", textOf "program.ecrm" + "\nrequire harm <= 1 each step", []
     ]
 
 let private optionsIn (text: string) = [
@@ -137,7 +146,9 @@ let private refusalOf (call: string) : string * string * string list =
         for note in Regex.Matches(refusal.Value, "(?m)^ += (?:or )?(.*)") -> note.Groups[1].Value
     ]
 
-    Expect.isNonEmpty notes.Tail $"advice for {call}"
+    // Only another model mends a fleet with rates, and its reason says which.
+    if file <> "ratedFleet.ecrm" then
+        Expect.isNonEmpty notes.Tail $"advice for {call}"
 
     for advice in notes.Tail do
         let ran =
