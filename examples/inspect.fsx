@@ -29,7 +29,8 @@ for found in orStop (Model.verify depot) do
 
 // A fleet of three depots, which share one van.
 let chain =
-    Model.parse "fleet depot in 1..3\ndiscount 0.9\nstate low in bool\nstart low = true
+    Model.parse
+        "fleet depot in 1..3\ndiscount 0.9\nstate low in bool\nstart low = true
         action wait { cost depot * int(low); sold ~ bernoulli(0.3); next low = low or sold }
         action refill { cost 0.5; track vans 1; next low = false }"
 

@@ -116,9 +116,11 @@ internal sealed class PriorityRule(Roster roster, Mdp[] kinds, UnitScores[] scor
             FleetProblem.DeadEnd(
                 limits.Select(limit => limit.Text),
                 time,
-                Roster.InFileOrder.Select(member =>
-                    (Roster.Names[member], Kinds[Roster.KindOf[member]].StateName(states[member]))
-                ),
+                Roster
+                    .InFileOrder.OrderByDescending(member =>
+                        Weight(Roster.KindOf[member], Idle(Roster.KindOf[member], states[member]))
+                    )
+                    .Select(member => (Roster.Names[member], Kinds[Roster.KindOf[member]].StateName(states[member]))),
                 limits.Length > 1 ? ["with several limits the search for a choice may miss one"] : []
             )
         );

@@ -34,7 +34,7 @@ internal sealed class FleetSolver
 
     private readonly UnitMoves moves;
 
-    /// <exception cref="EcrmException">Its start, or choices that use least, lead to a state in which no choice keeps the limits.</exception>
+    /// <exception cref="EcrmException">It must be relaxed, and its start or choices that use least lead to a state in which no choice keeps the limits.</exception>
     public FleetSolver(Fleet fleet, Work work)
     {
         Problem = new(fleet, work);
@@ -43,20 +43,26 @@ internal sealed class FleetSolver
             Problem.Limits is [] ? FleetMethod.Separate
             : !fleet.Relaxes && CanJoin ? FleetMethod.Joint
             : FleetMethod.Relaxed;
-        HasNoDeadEnd = Method == FleetMethod.Separate || DeadEnds.AreRuledOut(Problem) || Method == FleetMethod.Joint;
+        if (Method == FleetMethod.Relaxed && Problem.MayHaveDeadEnd && DeadEnds.Find(Problem) is { } deadEnd)
+            throw deadEnd;
     }
 
     public FleetProblem Problem { get; }
 
     public FleetMethod Method { get; }
 
-    public bool HasNoDeadEnd { get; }
+    /// <exception cref="EcrmException">Every policy can meet a dead end.</exception>
+    public Diagnostic[] DeadEndWarnings =>
+        !Problem.MayHaveDeadEnd ? []
+        : Method == FleetMethod.Relaxed ? [DeadEnds.Warning(Problem)]
+        : Joint.AvoidedDeadEnd is { } avoided ? [avoided]
+        : [];
 
     public bool CanJoin => moves.JointFits(Problem.Fleet.Limits[Limit.Joint]);
 
     public UnionModel Union => field ??= new(Problem);
 
-    public JointModel Joint => field ??= new(Problem, moves);
+    public JointModel Joint => field ??= JointModel.Of(Problem, moves);
 
     public RelaxedSolver Relaxed => field ??= new(Problem, Union);
 
@@ -92,7 +98,10 @@ internal sealed class FleetSolver
         if (Method == FleetMethod.Relaxed)
         {
             var sampled = Relaxed.Estimate(Relaxed.Rule, options);
-            return new(this, sampled, Problem.Shown(Relaxed.Dual.Lower)) { Diagnostics = [.. Warnings(sampled)] };
+            return new(this, sampled, Problem.Shown(Relaxed.Dual.Lower))
+            {
+                Diagnostics = [.. DeadEndWarnings, .. Warnings(sampled)],
+            };
         }
 
         var isJoint = Method == FleetMethod.Joint;
@@ -109,7 +118,7 @@ internal sealed class FleetSolver
         return new(this, worth, Problem.Shown(Problem.Shown(solution.Value) - solution.ErrorBound))
         {
             Exact = solution,
-            Diagnostics = [.. solution.Findings],
+            Diagnostics = [.. DeadEndWarnings, .. solution.Findings],
         };
     }
 
@@ -280,7 +289,7 @@ internal sealed class FleetSolver
                 ? Math.Max(
                     0,
                     Problem.Shown(
-                        solution.Value - Constraints.Solve(new JointModel(problem, more).Plan, new(), Work).Value
+                        solution.Value - Constraints.Solve(JointModel.Of(problem, more).Plan, new(), Work).Value
                     )
                 )
                 : null;
@@ -291,10 +300,8 @@ internal sealed class FleetSolver
         }
     }
 
-    private IEnumerable<Diagnostic> Warnings(FleetWorth worth)
+    private static IEnumerable<Diagnostic> Warnings(FleetWorth worth)
     {
-        if (!HasNoDeadEnd)
-            yield return DeadEnds.Warning(Problem);
         foreach (var broken in worth.Requirements.Where(status => !status.Met))
             yield return broken.Requirement.Place(
                 new(

@@ -1,4 +1,5 @@
 using EcrmDsl.Generating;
+using EcrmDsl.Graphs;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Planning;
@@ -37,8 +38,13 @@ internal sealed class JointModel : ISequentialGenerator
     private readonly Growing<double> chances = new();
     private readonly Growing<int> next = new();
 
-    public JointModel(FleetProblem problem, UnitMoves moves)
+    /// <summary>The addresses to which no choice may lead, and the states that were found to have no choice.</summary>
+    private readonly HashSet<long> avoided;
+    private readonly List<int> deadEnds = [];
+
+    private JointModel(FleetProblem problem, UnitMoves moves, HashSet<long> avoided)
     {
+        this.avoided = avoided;
         this.problem = problem;
         this.moves = moves;
         kinds = problem.Roster.KindOf;
@@ -51,13 +57,14 @@ internal sealed class JointModel : ISequentialGenerator
             strides[i + 1] = checked(strides[i] * unit.Columns * WidestStage(unit));
 
         explorer = Explorer.Unlimited(problem.Steps, "joining the units", problem.Work);
-        Spread(-1, i =>
+        Multiply(-1, i =>
             (
                 [.. members[i].Mdp.Start.Select(one => one.State)],
                 [.. members[i].Mdp.Start.Select(one => one.Probability)],
                 members[i].FirstColumn
             )
         );
+        NumberNext(0);
         List<(int, double)> start = [.. next.Span.ToArray().Zip(chances.Span.ToArray())];
         explorer.Run(this);
 
@@ -82,8 +89,33 @@ internal sealed class JointModel : ISequentialGenerator
 
     public Plan Plan => Plan.For(Mdp, Query);
 
+    /// <summary>A warning of a dead end that only some policies would meet, and whose ways in are left out.</summary>
+    public Diagnostic? AvoidedDeadEnd { get; private init; }
+
+    /// <exception cref="EcrmException">Every policy can meet a dead end.</exception>
+    public static JointModel Of(FleetProblem problem, UnitMoves moves)
+    {
+        var whole = new JointModel(problem, moves, []);
+        if (whole.deadEnds is not [var first, ..])
+            return whole;
+        var nodes = whole.Nodes(first);
+        var error = problem.DeadEnd(
+            whole.depths[first],
+            problem.Roster.InFileOrder.Select(i =>
+                (problem.Roster.Names[i], whole.members[i].Mdp.StateName(nodes[i].State))
+            )
+        );
+        var doomed = whole.Doomed();
+        return Array.Exists(whole.Mdp.Start, start => doomed.Contains(whole.addresses[start.State]))
+            ? throw error
+            : new(problem, moves, doomed) { AvoidedDeadEnd = DeadEnds.Avoided(problem, error.Diagnostics[0]) };
+    }
+
+    /// <summary>Near a horizon, a choice is safe that would be doomed earlier.</summary>
     public static bool HoldsTime(FleetProblem problem) =>
-        problem.LimitsVary || Array.Exists(problem.Units, unit => unit.Mdp.IsTimed);
+        problem.LimitsVary
+        || (problem.Steps is not null && problem.MayHaveDeadEnd)
+        || Array.Exists(problem.Units, unit => unit.Mdp.IsTimed);
 
     /// <summary>The time of a state that holds it, and else 0.</summary>
     public int TimeOf(int state) => (int)(addresses[state] / strides[^1]);
@@ -105,13 +137,25 @@ internal sealed class JointModel : ISequentialGenerator
         var before = builder.ChoiceCount;
         foreach (var picked in Feasible(options, TimeOf(state)))
             AddChoice(state, nodes, picked, builder);
-        if (builder.ChoiceCount == before)
-            throw problem.DeadEnd(
-                depths[state],
-                problem.Roster.InFileOrder.Select(i =>
-                    (problem.Roster.Names[i], members[i].Mdp.StateName(nodes[i].State))
-                )
-            );
+        if (builder.ChoiceCount > before)
+            return;
+        deadEnds.Add(state);
+        builder.AddTerminal(state, state, 0);
+    }
+
+    /// <summary>The addresses of the states from which every policy can reach a dead end.</summary>
+    private HashSet<long> Doomed()
+    {
+        var doomed = deadEnds.Select(state => addresses[state]).ToHashSet();
+        int[] safeChoices =
+        [
+            .. Enumerable.Range(0, StateCount).Select(state => Mdp.FirstChoice[state + 1] - Mdp.FirstChoice[state]),
+        ];
+        var predecessors = new Predecessors(Mdp);
+        predecessors.Spread(deadEnds, choice =>
+            --safeChoices[predecessors.StateOf[choice]] == 0 && doomed.Add(addresses[predecessors.StateOf[choice]])
+        );
+        return doomed;
     }
 
     private int WidestStage(Unit unit) =>
@@ -183,6 +227,16 @@ internal sealed class JointModel : ISequentialGenerator
 
     private void AddChoice(int state, (int State, int Column)[] nodes, UnitMove[] picked, MdpBuilder builder)
     {
+        Multiply(state, i =>
+        {
+            var mdp = members[i].Mdp;
+            var row = mdp.RowOf[picked[i].Choice];
+            return (mdp.Rows.Values(row).ToArray(), mdp.Rows.Probabilities(row).ToArray(), picked[i].Handed);
+        });
+        if (avoided.Count > 0 && avoided.Overlaps(nextAddresses.Span.ToArray()))
+            return;
+        NumberNext(depths[state] + 1);
+
         var cost = 0.0;
         Span<long> key = stackalloc long[2 * members.Length];
         foreach (var (i, unit) in members.Index())
@@ -205,17 +259,11 @@ internal sealed class JointModel : ISequentialGenerator
                     )
                 )
             );
-        Spread(state, i =>
-        {
-            var mdp = members[i].Mdp;
-            var row = mdp.RowOf[picked[i].Choice];
-            return (mdp.Rows.Values(row).ToArray(), mdp.Rows.Probabilities(row).ToArray(), picked[i].Handed);
-        });
         builder.AddChoice(state, action, builder.AddRow(next.Span, chances.Span), builder.AddCertainCost(cost));
     }
 
-    /// <summary>Numbers the product of the members' laws, which follows a state or, from −1, is the start.</summary>
-    private void Spread(int from, Func<int, (int[] States, double[] Chances, int Column)> lawOf)
+    /// <summary>The product of the members' laws, which follows a state or, from −1, is the start.</summary>
+    private void Multiply(int from, Func<int, (int[] States, double[] Chances, int Column)> lawOf)
     {
         var time = IsTimed && from >= 0 ? TimeOf(from) + 1 : 0;
         nextAddresses.Renew(1)[0] = time * strides[^1];
@@ -237,7 +285,10 @@ internal sealed class JointModel : ISequentialGenerator
                 }
             }
         }
+    }
 
+    private void NumberNext(int depth)
+    {
         var numbered = next.Renew(chances.Count);
         for (var at = 0; at < numbered.Length; at++)
         {
@@ -245,7 +296,7 @@ internal sealed class JointModel : ISequentialGenerator
                 continue;
             numbered[at] = numbers[nextAddresses[at]] = addresses.Count;
             addresses.Add(nextAddresses[at]);
-            depths.Add(from < 0 ? 0 : depths[from] + 1);
+            depths.Add(depth);
         }
     }
 

@@ -90,7 +90,7 @@ internal readonly partial record struct Moment(int State, int Time)
     public static string Place(Mdp mdp, int state)
     {
         var name = mdp.StateName(state);
-        return mdp.IsTimed ? name[..name.LastIndexOf(',')] : name;
+        return mdp.IsTimed && name.LastIndexOf(',') is >= 0 and var comma ? name[..comma] : name;
     }
 
     [GeneratedRegex(@"(?:^|,|\s)\s*time\s*=\s*([0-9]{1,9})(?=[\s,]|$)")]

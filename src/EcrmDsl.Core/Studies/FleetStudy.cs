@@ -4,7 +4,6 @@ using EcrmDsl.Allocating;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Fleets;
 using EcrmDsl.Sources;
-using EcrmDsl.Units;
 
 namespace EcrmDsl.Studies;
 
@@ -46,8 +45,7 @@ internal sealed class FleetStudy(Model model, Study study)
 
     /// <summary>What only `check` and editors say: the remarks on a unit, and whether a dead end is ruled out.</summary>
     /// <exception cref="EcrmException">There is a dead end.</exception>
-    public IEnumerable<Diagnostic> Remarks() =>
-        Solver.HasNoDeadEnd ? model.Remarks : [.. model.Remarks, DeadEnds.Warning(Solver.Problem)];
+    public IEnumerable<Diagnostic> Remarks() => [.. model.Remarks, .. Solver.DeadEndWarnings];
 
     public FleetSolution Solve(SimulationOptions options)
     {

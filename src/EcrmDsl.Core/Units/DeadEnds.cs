@@ -5,19 +5,24 @@ namespace EcrmDsl.Units;
 /// <summary>States of a fleet in which no choice keeps the limits. A choice is idle if no other in its state uses less of any limit.</summary>
 internal static class DeadEnds
 {
-    /// <summary>Says whether it is proven that there is none.</summary>
-    /// <exception cref="EcrmException">The start or idle choices lead to one.</exception>
+    /// <summary>Whether it is proven that there is none.</summary>
     public static bool AreRuledOut(FleetProblem problem)
     {
         var units = problem.Units;
         var limits = Enumerable.Range(0, problem.Limits.Length).ToList();
-        var canIdle = Array.TrueForAll(units, unit => States(unit).All(state => Idle(unit, state).Any()));
         bool AlwaysFits(int limit) =>
             units.Sum(unit => unit.Count * States(unit).Max(state => Least(unit, state, limit)))
             <= FleetProblem.Allowed(problem.Limits[limit].EachStep!.Min());
-        if (canIdle && limits.TrueForAll(AlwaysFits))
-            return true;
+        if (!Array.TrueForAll(units, unit => States(unit).All(state => Idle(unit, state).Any())))
+            return false;
+        return limits.TrueForAll(AlwaysFits)
+            || (limits.TrueForAll(limit => AlwaysFits(limit) || NeverGrows(problem, limit)) && Find(problem) is null);
+    }
 
+    /// <summary>The error for one that the start or idle choices lead to, if there is such.</summary>
+    public static EcrmException? Find(FleetProblem problem)
+    {
+        var units = problem.Units;
         var found = WorstUse.Of(
             problem,
             (kind, state, _) => Idle(units[kind], state),
@@ -26,7 +31,7 @@ internal static class DeadEnds
         foreach (var (limit, worst) in found.Index())
         {
             if (problem.Status(limit, worst.Use, worst.Time, null) is { Met: false } status)
-                throw problem.DeadEnd(
+                return problem.DeadEnd(
                     worst.Time,
                     problem.Roster.Groups.Select(group =>
                         (group.Name, units[group.Kind].Mdp.StateName(worst.States[group.Kind]))
@@ -36,8 +41,22 @@ internal static class DeadEnds
                 );
         }
 
-        return canIdle && limits.TrueForAll(limit => AlwaysFits(limit) || NeverGrows(problem, limit));
+        return null;
     }
+
+    /// <summary>From the error that the dead end would be.</summary>
+    public static Diagnostic Avoided(FleetProblem problem, Diagnostic error) =>
+        problem
+            .Limits[0]
+            .Place(
+                new(
+                    Severity.Warning,
+                    "W452",
+                    error.Message,
+                    error.Notes[0],
+                    "the policy takes no choice that could lead to such a state"
+                )
+            );
 
     public static Diagnostic Warning(FleetProblem problem) =>
         problem

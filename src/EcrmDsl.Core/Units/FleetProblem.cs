@@ -10,6 +10,8 @@ internal sealed class FleetProblem
     /// <summary>The share of a capacity by which rounding may pass it.</summary>
     private const double Rounding = 1e-9;
 
+    private bool? mayHaveDeadEnd;
+
     public FleetProblem(Fleet fleet, Work work)
     {
         Fleet = fleet;
@@ -45,6 +47,9 @@ internal sealed class FleetProblem
     public int? Steps => Objective.Horizon.Steps;
 
     public bool LimitsVary => Array.Exists(Limits, limit => limit.EachStep!.Length > 1);
+
+    /// <summary>False if it is proven that some choice keeps the limits in every state that can be reached.</summary>
+    public bool MayHaveDeadEnd => mayHaveDeadEnd ??= Limits is not [] && !DeadEnds.AreRuledOut(this);
 
     /// <summary>The weights of all steps together; 1 under the average, whose values are per step.</summary>
     public double Duration => Objective.IsAverage ? 1 : Objective.Weight(Steps);
@@ -116,7 +121,7 @@ internal sealed class FleetProblem
                 [
                     $"there, {string.Join("; ", named)}",
                     .. notes,
-                    "raise the limit, or give each state an action that uses nothing, such as waiting at a cost",
+                    "loosen the limit, or give each state an action that uses nothing, such as waiting at a cost",
                 ]
             )
             .Because(Cause.Infeasible);

@@ -42,8 +42,18 @@ public static class FleetPolicyFiles
             );
 
     /// <summary>A table is read over the fleet's own model where that has the same units, so that it can be evaluated exactly.</summary>
-    internal static FleetRule ReadFor(string path, ModelSettings settings, FleetSolver fleet) =>
-        fleet.Adopting(Read(path, settings, fleet).Rule);
+    internal static FleetRule ReadFor(string path, ModelSettings settings, FleetSolver fleet)
+    {
+        try
+        {
+            return fleet.Adopting(Read(path, settings, fleet).Rule);
+        }
+        catch (EcrmException) when (fleet.Problem.Limits is not [])
+        {
+            // The joint model lacks the choices that break a limit. By itself the policy can still be sampled.
+            return Read(path, settings, null).Rule;
+        }
+    }
 
     /// <summary>The same for a policy in memory, whose table goes through its text.</summary>
     internal static FleetRule Rehosted(FleetPolicy policy, FleetSolver fleet)

@@ -24,7 +24,7 @@ internal sealed class DataRows
     private readonly ConcurrentDictionary<string, int> columns = new();
     private readonly ConcurrentDictionary<int, Lazy<DataField>> fields = new();
 
-    /// <summary>The first column of words, or −1.</summary>
+    /// <summary>The first column of names, or else a first column of numbers that tell the rows apart, or −1.</summary>
     private readonly int nameColumn;
 
     private DataRows(Table table, string[] wanted, ModelSettings settings)
@@ -49,9 +49,7 @@ internal sealed class DataRows
             settings.Limits.Check(Limit.List, cells.Count, "the table has", Path);
         }
         holdsWords = Array.ConvertAll(majority, lead => lead > 0);
-        nameColumn = Enumerable
-            .Range(0, width)
-            .FirstOrDefault(column => holdsWords[column] && !AreTruths(cells.Select(row => row[column])), -1);
+        nameColumn = Enumerable.Range(0, width).FirstOrDefault(HoldsNames, width > 0 && HoldsIds(0) ? 0 : -1);
     }
 
     public string Path { get; }
@@ -79,8 +77,11 @@ internal sealed class DataRows
 
     public static bool AreTruths(IEnumerable<string> words) => words.All(word => bool.TryParse(word, out _));
 
-    /// <summary>Null if no column holds words.</summary>
-    public string? Name(int row) => nameColumn < 0 ? null : cells[row][nameColumn];
+    /// <summary>Null if no column names the rows.</summary>
+    public string? Name(int row) =>
+        nameColumn < 0 ? null
+        : holdsWords[nameColumn] ? cells[row][nameColumn]
+        : $"{header.Names[nameColumn]} {cells[row][nameColumn]}".Trim();
 
     public string Text(int row, int column) => cells[row][column];
 
@@ -119,6 +120,30 @@ internal sealed class DataRows
         }
     }
 
+    /// <summary>The error for a word that does not belong in its column.</summary>
+    public EcrmException Stray(int row, int column, string why, string advice) =>
+        new(
+            Diagnostic
+                .Error("E512", $"{Cell(row, column)} is `{cells[row][column]}`, {why}", advice)
+                .At(Path, lines[row])
+        );
+
+    private string Cell(int row, int column) =>
+        $"the `{header.Names[column]}` cell{(Name(row) is [_, ..] name ? $" of `{name}`" : "")}";
+
+    /// <summary>A few words that the model reads are a unit's condition or its class, and not its name.</summary>
+    private bool HoldsNames(int column) =>
+        holdsWords[column]
+        && !AreTruths(cells.Select(row => row[column]))
+        && !(IsWanted(column) && Count > 1 && Distinct(column) <= (Count + 1) / 2);
+
+    private bool HoldsIds(int column) =>
+        !IsWanted(column) && Distinct(column) == Count && cells.TrueForAll(row => long.TryParse(row[column], out _));
+
+    private bool IsWanted(int column) => wanted.Select(TableHeader.Key).Contains(TableHeader.Key(header.Names[column]));
+
+    private int Distinct(int column) => cells.Select(row => row[column]).Distinct().Count();
+
     private DataField ReadField(int column)
     {
         if (cells.FindIndex(row => row[column] == "") is >= 0 and var blank)
@@ -153,11 +178,7 @@ internal sealed class DataRows
     private EcrmException Blank(int row, int column) =>
         new(
             Diagnostic
-                .Error(
-                    "E512",
-                    $"the `{header.Names[column]}` cell {(Name(row) is [_, ..] name ? $"of `{name}` " : "")}is empty",
-                    "fill it in, or remove the row"
-                )
+                .Error("E512", $"{Cell(row, column)} is empty", "fill it in, or remove the row")
                 .At(Path, lines[row])
         );
 }

@@ -256,6 +256,8 @@ let rec sum (known: Vocabulary) (expression: Expression) : Sum option =
                 explain known span name
 
             single (named known name)
+        | Reference Timeline.Variable when known.Resolver.Context.LimitTime.IsSome ->
+            number known expression |> Option.map Sum.Of
         | Reference name when not (Seq.contains name known.Resolver.Names.All) -> unknown known name span
         | Unary("+" | "-" as sign, inner) -> sum known inner |> Option.map (scaled (if sign = "-" then -1.0 else 1.0))
         | Binary("+" | "-" | "*" | "/" as operator, left, right) ->

@@ -10,7 +10,9 @@ open EcrmDsl.Language.Checking.Typed
 open EcrmDsl.Language.Checking.Terms
 
 /// Words are labels if the model has them all, and bools if they all are; else strings.
-let private ofWords (context: Context) (field: DataField) : Kind * (string -> Value) =
+let private ofWords (context: Context) (table: DataRows) (column: int) : Kind * (string -> Value) =
+    let field = table.Field column
+
     let label (word: string) =
         match context.Labels.IndexOf word with
         | -1 -> context.Labels.FindIndex(fun own -> Tables.sameName own word)
@@ -24,6 +26,17 @@ let private ofWords (context: Context) (field: DataField) : Kind * (string -> Va
     elif DataRows.AreTruths field.DistinctWords then
         Kind.Bool, (System.Boolean.Parse >> Value.ofBool)
     else
+        let strays = set (field.DistinctWords |> Array.filter (fun word -> label word < 0))
+
+        // Among labels, a few other words are misspelt.
+        if
+            strays.Count < field.DistinctWords.Length
+            && 2 * (Array.filter strays.Contains field.Words).Length <= field.Words.Length
+        then
+            let row = Array.findIndex strays.Contains field.Words
+            let known = String.concat ", " (Seq.truncate 12 context.Labels)
+            raise (table.Stray(row, column, "which is no label of the model", $"its labels are {known}"))
+
         Kind.Text, Value.ofText
 
 /// `row.name`
@@ -35,7 +48,7 @@ let field (context: Context) (span: Span) (table: DataRows) (row: Term) (name: N
 
         let kind, value =
             if isNull cells.Numbers then
-                let kind, ofWord = ofWords context cells
+                let kind, ofWord = ofWords context table column
                 kind, (fun (at: int) -> ofWord cells.Words[at])
             elif cells.IsWhole then
                 Kind.Integer, (fun at -> Value.ofInteger (int64 cells.Numbers[at]))

@@ -107,7 +107,7 @@ internal sealed class FleetAnswer : ModelAnswer
 
     public double? Bound => Solution.Worth.IsExact ? null : Solution.Bound;
 
-    public double? Gap => Solution.Worth.IsExact ? null : Solution.Gap;
+    public double? Gap => Solution.Worth.IsExact || !Converged ? null : Solution.Gap;
 
     public bool Converged => Solution.Converged;
 

@@ -89,10 +89,9 @@ internal static class FleetDocument
             ),
         ];
         if (!worth.IsExact)
-            figures.AddRange(
-                BoundRow(solution),
-                ["Gap", FleetWords.Gap(solution.Gap, solution.Bound), "the most left to gain"]
-            );
+            figures.Add(BoundRow(solution));
+        if (!worth.IsExact && solution.Converged)
+            figures.Add(["Gap", FleetWords.Gap(solution.Gap, solution.Bound), "the most left to gain"]);
         document.KeyFigures([.. figures, .. AmountRows(fleet, worth)]);
         if (!worth.IsExact && fleet.Objective.IsAverage)
             document.Note(
@@ -203,7 +202,7 @@ internal static class FleetDocument
             document.Note("A limit of each step is shown at the step that comes nearest to it.");
         foreach (var status in worth.Requirements)
         {
-            if (!worth.IsExact && status.Requirement.EachStep is null)
+            if (!worth.IsExact && status is { Met: true, Requirement.EachStep: null })
                 document.Note(
                     $"`{status.Text}` is sampled, so it is kept only to within {Numbers.Short(status.Error, 2)}."
                 );

@@ -95,6 +95,26 @@ let tests =
             expectMentions [ "south"; "No policy can do better than" ] (File.ReadAllText(scratch.Path "plan.html"))
         }
 
+        test "a column of labels names no unit, a column of ids does, and a misspelt label is found" {
+            use scratch = new Repository.Scratch()
+
+            let call (rows: string) =
+                scratch.Write("pumps.csv", rows) |> ignore
+
+                let model =
+                    pumps.Replace("start worn = true", "let looks = {good, bad}\nstart worn = pump.look == bad")
+
+                [ "solve"; scratch.Write("pumps.ecrm", model) ]
+
+            let rows = "id,look,wear,loss\n17,bad,0.1,5\n23,bad,0.2,9\n31,good,0.3,2"
+            expectMentions [ "fix: id 23" ] (ecrm (call rows)).Out
+
+            expectRefused (call (rows + "\n40,bda,0.1,1\n41,bad,0.1,1")) [
+                "`look` cell of `id 40` is `bda`"
+                "pumps.csv:5"
+            ]
+        }
+
         test "a declared policy is told when it breaks a limit" {
             use scratch = new Repository.Scratch()
             let ran = ecrm [ "evaluate"; written scratch register; "--policy"; "at_once" ]
@@ -122,6 +142,50 @@ let tests =
             let model = written scratch register
             expectRefused [ "solve"; model; "--set"; "crews=-1" ] [ "E454"; "at time 0" ]
             expectRefused [ "simplify"; model ] [ "E455"; "let pump =" ]
+        }
+
+        for limit in [ "time"; "[0, 1, 2][time]"; "2 * time - time" ] do
+            test $"a limit of {limit} holds at each time, also for the saved policy" {
+                use scratch = new Repository.Scratch()
+
+                let model =
+                    scratch.Write(
+                        "timed.ecrm",
+                        $"fleet m in 1..2\nhorizon 3\nstate s in 0..1\nstart s = 1\naction a {{ cost s * m }}
+                          action b {{ track busy 1; next s = 0 }}\nrequire busy <= {limit} each step"
+                    )
+
+                expectRead [ "solve"; model; "--output"; scratch.Path "plan.json" ] 4.0 []
+                expectRead [ "evaluate"; model; "--policy"; scratch.Path "plan.json" ] 4.0 []
+            }
+
+        // Each job takes one crew and then two. Two at once are a dead end, unless the horizon comes first.
+        for horizon, value in [ 1, 0.0; 2, 4.0; 4, 4.0 ] do
+            test $"a dead end that can be avoided is, over {horizon} steps" {
+                use scratch = new Repository.Scratch()
+
+                let model =
+                    "fleet m in 1..2\nstate s in {bad, begun, good}\nstart s = bad
+                     action idle when s != begun { cost if s == bad then m + 1 else 0 }
+                     action begin when s == bad { track busy 1; next s = begun }
+                     action finish when s == begun { track busy 2; next s = good }
+                     require busy <= 2 each step"
+
+
+                expectRead
+                    [ "solve"; scratch.Write("jobs.ecrm", model); "--horizon"; string horizon ]
+                    value
+                    (if horizon > 1 then [ "W452" ] else [])
+            }
+
+        test "a joint policy is told that it breaks a tighter limit" {
+            use scratch = new Repository.Scratch()
+            let model = written scratch register
+
+            json [ "solve"; model; "--set"; "crews=2"; "--output"; scratch.Path "plan.json" ]
+            |> ignore
+
+            expectMentions [ "BROKEN" ] (ecrm [ "evaluate"; model; "--policy"; scratch.Path "plan.json" ]).Out
         }
 
         test "the answer is the same on any number of threads" {
