@@ -1,8 +1,7 @@
 import pickle
 
-import pytest
-
 import ecrm
+import pytest
 
 PUMPS = """
 fleet pump in rows("pumps.csv")
