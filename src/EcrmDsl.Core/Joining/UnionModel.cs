@@ -69,8 +69,6 @@ internal sealed class UnionModel : ISequentialGenerator
 
     public static string Name(string kind, string state) => $"{kind}: {state}";
 
-    public (int Kind, int State) Origin(int state) => origins[state];
-
     public int StateOf(int kind, int state) => numbers[kind][state];
 
     /// <summary>The unit's choice for one of a state's own. Both have their choices in one order.</summary>

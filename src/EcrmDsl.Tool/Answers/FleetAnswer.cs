@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using EcrmDsl.Allocating;
 using EcrmDsl.Fleets;
 using EcrmDsl.Studies;
 using EcrmDsl.Tool.Terminals;
@@ -56,6 +57,8 @@ internal sealed record FleetRequirementFields(
     int? BrokenAt
 );
 
+internal sealed record RankFields(string Unit, string State, string Action, double Priority);
+
 /// <summary>The sizes of a fleet. Its states, choices and transitions are summed over the kinds.</summary>
 internal sealed record FleetSizeFields(int Units, int Kinds, long States, long Choices, long Transitions)
 {
@@ -112,6 +115,21 @@ internal sealed class FleetAnswer : ModelAnswer
     public bool Converged => Solution.Converged;
 
     public IReadOnlyList<UnitAction> Now => Solution.Now;
+
+    /// <summary>Each unit's most pressing action in its present state, the most pressing first. It is null unless the policy ranks.</summary>
+    public List<RankFields>? Ranking =>
+        Solution is not { Worth.Rule: PriorityRule rule, Starts: { } starts }
+            ? null
+            :
+            [
+                .. from unit in rule.Roster.Groups
+                let mdp = rule.Kinds[unit.Kind]
+                let choice = mdp.Choices(starts[unit.Kind]).MaxBy(own => rule.Priority(unit.Kind, own) ?? 0)
+                let priority = rule.Priority(unit.Kind, choice) ?? 0
+                where priority > 0
+                orderby priority descending
+                select new RankFields(unit.Name, mdp.StateName(starts[unit.Kind]), mdp.ActionName(choice), priority),
+            ];
 
     internal FleetSolution Solution { get; }
 

@@ -1,4 +1,3 @@
-using EcrmDsl.Allocating;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Sources;
 using EcrmDsl.Tool.Answers;
@@ -38,12 +37,16 @@ internal static class FleetDocument
         WriteNow(document, solution, rest);
         document.Gap();
         WriteWorth(document, solution);
-        var ranked = Ranked(solution);
+        var ranked = answer.Ranking;
         if (ranked is not [_, _, ..])
             return document;
         document.Gap();
         document.Heading("Order of priority now, by the gain for each unit of the limit");
-        document.Table(ranked.Take(MostRanked));
+        document.Table(
+            ranked
+                .Take(MostRanked)
+                .Select(one => new[] { one.Unit, one.State, one.Action, Numbers.Short(one.Priority, 4) })
+        );
         if (ranked.Count > MostRanked)
             document.Note($"... and {Numbers.Grouped(ranked.Count - MostRanked)} more; {rest}");
         return document;
@@ -99,27 +102,6 @@ internal static class FleetDocument
             );
         WriteRequirements(document, worth);
     }
-
-    /// <summary>Each unit's most pressing action in its present state, the most pressing first. It is empty unless the policy ranks.</summary>
-    public static List<string[]> Ranked(FleetSolution solution) =>
-        solution is not { Worth.Rule: PriorityRule rule, Starts: { } starts }
-            ? []
-            :
-            [
-                .. from unit in rule.Roster.Groups
-                let mdp = rule.Kinds[unit.Kind]
-                let choice = mdp.Choices(starts[unit.Kind]).MaxBy(own => rule.Priority(unit.Kind, own) ?? 0)
-                let priority = rule.Priority(unit.Kind, choice) ?? 0
-                where priority > 0
-                orderby priority descending
-                select new[]
-                {
-                    unit.Name,
-                    mdp.StateName(starts[unit.Kind]),
-                    mdp.ActionName(choice),
-                    Numbers.Short(priority, 4),
-                },
-            ];
 
     public static string Who(UnitAction one, int groupSize) =>
         (
