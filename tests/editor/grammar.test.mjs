@@ -37,6 +37,8 @@ test("a word is a keyword only where the language expects it", () => {
   assert.deepEqual(tokens("  at rate 2").slice(0, 1), [["at rate", "keyword"]]);
   assert.deepEqual(tokens("property p = always best is run").map(([, scope]) => scope), ["storage", "entity", "keyword", "keyword", "variable", "keyword", "variable"]);
   assert.deepEqual([tokens("  do week(1)")[0][1], tokens("  do = 1")[0][1], tokens("  assert x")[0][1], tokens("  step ~ d")[0][1]], ["keyword", "variable", "keyword", "variable"]);
+  assert.deepEqual(tokens("fleet g in gs times g.n").map(([, scope]) => scope), ["storage", "variable", "keyword", "variable", "keyword", "variable", "keyword", "variable"]);
+  assert.deepEqual([tokens("require busy <= 3 each step").at(-1), tokens("  cost times + 1")[1]], [["each step", "keyword"], ["times", "variable"]]);
   assert.deepEqual(tokens("  rate ~ d")[0], ["rate", "variable"]);
   assert.deepEqual(tokens('"S#G" # the map'), [['"S#G"', "string"], ["# the map", "comment"]]);
 });

@@ -64,6 +64,12 @@ test("a conversation with the language server", { timeout: 120_000 }, async (t) 
   assert.match(outOfRange.message, /would become -1[^]*in state stock=0/);
   assert.deepEqual(await type(model.replace("4 * 5", "10 ^ 9")), []);
 
+  assert.deepEqual(await type(`fleet shop in 1..3\n${model.replace("poisson(2)", "poisson(shop)")}`), []);
+  assert.match((await ask("hover", 5, 20)).contents.value, /^fleet shop/);
+  assert.deepEqual(await ask("definition", 5, 20), { uri, range: range(0, 6, 10) });
+  const [ofOneUnit] = await type(`fleet shop in 1..3\n${model.replace("poisson(2)", "poisson(2 - shop)")}`);
+  assert.match(ofOneUnit.message, /`shop 3`/);
+
   const [unfinished] = await type(model.replace("}", "  cost de +\n"));
   assert.equal(unfinished.code, "E101");
   const offered = (await ask("completion", 6, 9)).map((item) => item.label);
