@@ -54,7 +54,9 @@ internal static class SweepDocument
         return
         [
             .. table.Settings(point),
-            .. values.Select(name => Figure(name, table.Number(point, "margin") / 5 ?? table.ErrorOf(point, name))),
+            .. values.Select(name =>
+                Figure(name, name == "bound" ? 1e-9 : table.Number(point, "margin") / 5 ?? table.ErrorOf(point, name))
+            ),
             .. amounts.Select(name => Figure(name, 1e-9)),
             table.Rows[point]["first_action"]?.ToString() ?? "",
             Verdict(table, point),

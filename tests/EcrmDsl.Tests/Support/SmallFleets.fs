@@ -54,6 +54,8 @@ let generate (seed: int) (actions: int) (mostUsed: int) : Fleet =
 let private listed (show: 'Item -> string) (items: 'Item seq) =
     "[" + String.Join(", ", Seq.map show items) + "]"
 
+let private real (number: float) = $"%.3f{number}"
+
 /// `header` says what `u` is.
 let textWith (header: string) (fleet: Fleet) : string =
     let each show = listed show fleet.Members
@@ -63,7 +65,7 @@ let textWith (header: string) (fleet: Fleet) : string =
         {fleet.Steps |> Option.fold (fun _ steps -> $"horizon {steps}") ""}
         let costs = {each (fun one -> listed (listed string) one.Costs)}
         let uses = {each (fun one -> listed (listed string) one.Uses)}
-        let moves = {each (fun one -> listed (listed (listed (sprintf "%.3f"))) one.Moves)}
+        let moves = {each (fun one -> listed (listed (listed real)) one.Moves)}
         state s in 0..2
         start s = {each (fun one -> string one.Start)}[u]
         action go(a in 0..{fleet.Members.Head.Uses[0].Length - 1}) {{
