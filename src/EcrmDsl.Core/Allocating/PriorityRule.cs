@@ -40,9 +40,6 @@ internal sealed class PriorityRule(Roster roster, Mdp[] kinds, UnitScores[] scor
 
     public KeptLimit[] Limits => limits;
 
-    /// <summary>Whether its scores are Whittle's indices, and not values at the prices.</summary>
-    public bool IsIndex { get; init; }
-
     public override Step NewStep()
     {
         var knapsack = new Knapsack(limits.Length);

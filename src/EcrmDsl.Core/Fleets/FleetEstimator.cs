@@ -11,7 +11,7 @@ namespace EcrmDsl.Fleets;
 /// <summary>A sampled mean, with half the width of its 95% interval.</summary>
 internal readonly record struct SampledMean(double Mean, double Margin)
 {
-    private const double Z = 1.959963984540054;
+    private const double Z = Simulating.Sample.Z;
 
     /// <summary>With Student's quantile, by the expansion of Cornish and Fisher.</summary>
     public static SampledMean Of(IEnumerable<double> sample)

@@ -66,7 +66,7 @@ internal sealed class FleetSolver
 
     public RelaxedSolver Relaxed => field ??= new(Problem, Union);
 
-    public Mdp[] Kinds => field ??= Array.ConvertAll(Problem.Units, unit => unit.Mdp);
+    public Mdp[] Kinds => Problem.Kinds;
 
     private Work Work => Problem.Work;
 

@@ -1,6 +1,5 @@
 using EcrmDsl.Allocating;
 using EcrmDsl.Joining;
-using EcrmDsl.Models;
 using EcrmDsl.Queries;
 using EcrmDsl.Relaxing;
 using EcrmDsl.Units;
@@ -55,10 +54,13 @@ internal sealed class RelaxedSolver
         );
     }
 
-    private double PriceOf(string text) =>
-        Array.FindIndex(problem.Limits, limit => limit.Text == text) is >= 0 and var limit
+    private double PriceOf(string text)
+    {
+        var limit = Array.FindIndex(problem.Limits, one => one.Text == text);
+        return limit >= 0
             ? Dual.Worth(limit)
             : Dual.Steady.OfExpected[Array.FindIndex(problem.Expected, one => one.Text == text)];
+    }
 
     private EpisodeSums[] Trials(FleetRule rule) =>
         tried.TryGetValue(rule, out var known)
@@ -98,7 +100,7 @@ internal sealed class RelaxedSolver
                     new UnitScores(1, own, unit.Uses, new int[own.Length], 1, [0], null)
                 ),
             ];
-            rivals.Add(new(problem.Roster, Kinds, scores, Limits()) { IsIndex = true });
+            rivals.Add(new(problem.Roster, problem.Kinds, scores, Limits()));
         }
         return rivals.MinBy(rule => Trials(rule).Average(episode => episode.Cost))!;
     }
@@ -158,12 +160,10 @@ internal sealed class RelaxedSolver
             : 0;
     }
 
-    private Mdp[] Kinds => Array.ConvertAll(problem.Units, unit => unit.Mdp);
-
     private PriorityRule RuleOf(UnitValues[] values) =>
         new(
             problem.Roster,
-            Kinds,
+            problem.Kinds,
             [
                 .. problem.Units.Zip(values, (unit, own) =>
                     new UnitScores(

@@ -90,7 +90,8 @@ internal readonly partial record struct Moment(int State, int Time)
     public static string Place(Mdp mdp, int state)
     {
         var name = mdp.StateName(state);
-        return mdp.IsTimed && name.LastIndexOf(',') is >= 0 and var comma ? name[..comma] : name;
+        var comma = mdp.IsTimed ? name.LastIndexOf(',') : -1;
+        return comma < 0 ? name : name[..comma];
     }
 
     [GeneratedRegex(@"(?:^|,|\s)\s*time\s*=\s*([0-9]{1,9})(?=[\s,]|$)")]

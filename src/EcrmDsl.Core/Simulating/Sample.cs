@@ -7,7 +7,7 @@ namespace EcrmDsl.Simulating;
 internal sealed class Sample
 {
     /// <summary>The normal quantile of a two-sided 95% interval.</summary>
-    private const double Z = 1.959963984540054;
+    internal const double Z = 1.959963984540054;
 
     private readonly double[] costs;
     private readonly double[] shares;

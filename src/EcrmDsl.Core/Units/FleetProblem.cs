@@ -1,4 +1,5 @@
 using EcrmDsl.Diagnostics;
+using EcrmDsl.Models;
 using EcrmDsl.Queries;
 using EcrmDsl.Sources;
 
@@ -34,6 +35,9 @@ internal sealed class FleetProblem
 
     /// <summary>By kind.</summary>
     public Unit[] Units { get; }
+
+    /// <summary>The process of each kind.</summary>
+    public Mdp[] Kinds => field ??= Array.ConvertAll(Units, unit => unit.Mdp);
 
     public Requirement[] Limits { get; }
 

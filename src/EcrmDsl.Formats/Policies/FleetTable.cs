@@ -72,7 +72,8 @@ internal static class FleetTable
     {
         var mdp = rule.Kinds[kind];
         var best = mdp.Choices(state).MaxBy(choice => rule.Priority(kind, choice) ?? double.NegativeInfinity);
-        return rule.Priority(kind, best) is > 0 and var priority
+        var priority = rule.Priority(kind, best) ?? 0;
+        return priority > 0
             ? [mdp.ActionName(best), Numbers.Short(priority, 7)]
             : [mdp.ActionName(((PriorityRule)rule).Idle(kind, state)), "0"];
     }

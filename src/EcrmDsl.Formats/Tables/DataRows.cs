@@ -146,7 +146,8 @@ internal sealed class DataRows
 
     private DataField ReadField(int column)
     {
-        if (cells.FindIndex(row => row[column] == "") is >= 0 and var blank)
+        var blank = cells.FindIndex(row => row[column] == "");
+        if (blank >= 0)
             throw Blank(blank, column);
         try
         {
