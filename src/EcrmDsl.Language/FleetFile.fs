@@ -61,6 +61,11 @@ type FleetFile private (source: IModelSource, model: Sources.Model) =
         let own = study work
         own.Solver.Evaluate(own.RuleNamed(declared, null), SimulationOptions())
 
+    member _.Tune(declared: string, [<Optional>] options: TuneOptions, [<Optional>] work: Work) : TunedRule =
+        ArgumentNullException.ThrowIfNull(declared, nameof declared)
+        let asked = if isNull options then TuneOptions() else options
+        TunePlan.Of(Study(source, usual work, List()), [| declared |], null, asked).Finish()[0]
+
     member _.Simulate
         (policy: FleetPolicy, [<Optional>] options: SimulationOptions, [<Optional>] work: Work)
         : SimulationResult =

@@ -36,3 +36,6 @@ type FleetFile =
     /// Samples episodes of the whole fleet.
     member Simulate:
         policy: FleetPolicy * [<Optional>] options: SimulationOptions * [<Optional>] work: Work -> SimulationResult
+
+    /// Finds the best values for the parameters of a declared policy, which each unit follows.
+    member Tune: declared: string * [<Optional>] options: TuneOptions * [<Optional>] work: Work -> TunedRule

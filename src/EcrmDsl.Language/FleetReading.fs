@@ -225,7 +225,8 @@ let read
             query,
             Limits = settings.Limits,
             Relaxes = settings.Relax,
-            Policies = Array.ofList (List.map fst first.Policies)
+            Policies = Array.ofList (List.map fst first.Policies),
+            Families = [| for rule in first.Rules -> Rules.family first.Labels rule |]
         )
 
     let ofUnits = shared (explored |> Array.map (fun (_, found, _) -> found))

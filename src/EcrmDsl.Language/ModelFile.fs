@@ -73,6 +73,33 @@ type ModelFile private (model: OpenModel) =
         ArgumentNullException.ThrowIfNull(declared, nameof declared)
         model.Estimate(declared, options, usual work)
 
+    member _.Estimate
+        (
+            rule: Func<IReadOnlyDictionary<string, obj>, string>,
+            [<Optional>] options: SimulationOptions,
+            [<Optional>] work: Work
+        ) : ValueEstimate =
+        ArgumentNullException.ThrowIfNull(rule, nameof rule)
+        model.Estimate(rule, options, usual work)
+
+    member _.Tune(declared: string, [<Optional>] options: TuneOptions, [<Optional>] work: Work) : TunedRule =
+        ArgumentNullException.ThrowIfNull(declared, nameof declared)
+        model.Tune(declared, null, options, usual work)
+
+    member _.Tune
+        (
+            parameters: TunedParameter seq,
+            family: Func<IReadOnlyList<float>, IReadOnlyDictionary<string, obj>, string>,
+            [<Optional>] options: TuneOptions,
+            [<Optional>] work: Work
+        ) : TunedRule =
+        ArgumentNullException.ThrowIfNull(family, nameof family)
+
+        let rule (numbers: IReadOnlyList<float>) : Sources.CodedRule =
+            Sources.NamingRule.Of(fun seen -> family.Invoke(numbers, seen.Variables))
+
+        model.Tune(null, TunedParameter.Family(parameters, rule), options, usual work)
+
     member _.Frontier
         (against: string, [<Optional>] gain: string, [<Optional>] tolerance: Nullable<float>, [<Optional>] work: Work)
         : Frontier<string, string> =

@@ -25,10 +25,10 @@ type ModelFile =
     /// Warnings and notices.
     member Diagnostics: IReadOnlyList<Diagnostic>
 
-    /// The names of the policies that the model declares.
+    /// The names of the policies that the model declares without parameters.
     member PolicyNames: IReadOnlyList<string>
 
-    /// The policy that the model declares under this name.
+    /// The policy that the model declares under this name. One with parameters needs their values, as in "capped(26, 5)".
     member DeclaredPolicy: name: string * [<Optional>] work: Work -> Policy<string, string>
 
     /// Short rules that a person can follow, and the best table without memory, each with what it loses.
@@ -58,6 +58,25 @@ type ModelFile =
     /// Estimates a declared policy's risk-adjusted value from episodes, without exploring the model.
     member Estimate:
         declared: string * [<Optional>] options: SimulationOptions * [<Optional>] work: Work -> ValueEstimate
+
+    /// The same for a function from a state's variables to an action's name. A variable is a long, a double, a bool, a label as a
+    /// string, or an array of objects. Several threads may call it, and it must have no memory.
+    member Estimate:
+        rule: System.Func<IReadOnlyDictionary<string, obj>, string> *
+        [<Optional>] options: SimulationOptions *
+        [<Optional>] work: Work ->
+            ValueEstimate
+
+    /// Finds the best values for the parameters of a declared policy, without exploring the whole model.
+    member Tune: declared: string * [<Optional>] options: TuneOptions * [<Optional>] work: Work -> TunedRule
+
+    /// The same for a function from a value of each parameter, and a state's variables, to an action's name.
+    member Tune:
+        parameters: TunedParameter seq *
+        family: System.Func<IReadOnlyList<float>, IReadOnlyDictionary<string, obj>, string> *
+        [<Optional>] options: TuneOptions *
+        [<Optional>] work: Work ->
+            TunedRule
 
     /// The whole trade-off between the value, or a gain in its place, and some terms of which less is better. The model's
     /// requirements stay in force, and its declared policies are placed on it.

@@ -146,13 +146,15 @@ let sampled (source: Source) (notices: Diagnostic seq) (settings: ModelSettings)
             |> ignore
 
             Sampler(program, work) :> IModelEnvironment),
-        model.Objective,
-        model.Sense,
+        Columns.ColumnBatch.Of(program, work),
+        MdpEnvironment.Observed program.Layout.Columns,
         Array.ofList (List.map fst model.Policies),
         Array.ofSeq (Seq.append notices warnings),
         model.Files,
         Requirements = Array.ofList model.Demands.Requirements,
-        HasRates = model.HasRates
+        IsTimed = model.IsTimed,
+        Families = [| for rule in model.Rules -> Rules.family model.Labels rule |],
+        ChainOf = System.Func<_, _, _, _>(fun rule most own -> DeepStack.run (fun () -> RuleChain.explore program settings rule most own))
     )
 
 /// The parameters of a text, which may have errors that only some of their values bring.

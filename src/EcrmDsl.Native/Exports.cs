@@ -30,13 +30,13 @@ internal static unsafe class Exports
         }
     }
 
-    /// <summary>Gives 1 once the job is done.</summary>
+    /// <summary>Gives 1 once the job is done, 2 while it has a question for one of the caller's functions, and else 0.</summary>
     [UnmanagedCallersOnly(EntryPoint = "ecrm_wait")]
     public static int Wait(long job, int milliseconds)
     {
         try
         {
-            return Handles.Get<Job>(job).Wait(Math.Max(0, milliseconds)) ? 1 : 0;
+            return Handles.Get<Job>(job).Wait(Math.Max(0, milliseconds));
         }
         catch (Exception)
         {
@@ -44,19 +44,33 @@ internal static unsafe class Exports
         }
     }
 
-    /// <summary>The reply, or until then the progress, ended by a zero. It and its arrays last until the next read or the release.</summary>
+    /// <summary>What belongs to such a result: the progress, the reply or the question, ended by a zero. It and its arrays last until the next read or the release.</summary>
     [UnmanagedCallersOnly(EntryPoint = "ecrm_read")]
-    public static byte* Read(long job, int wantsReply)
+    public static byte* Read(long job, int wanted)
     {
         try
         {
-            return Handles.Get<Job>(job).Read(wantsReply != 0);
+            return Handles.Get<Job>(job).Read(wanted);
         }
         catch (Exception)
         {
             // A UTF-8 literal lies in the library's image and ends in a zero, so this needs no memory.
-            var text = wantsReply != 0 ? NoReply : """{"stage":"working","detail":""}"""u8;
+            var text = wanted != 0 ? NoReply : """{"stage":"working","detail":""}"""u8;
             return (byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(text));
+        }
+    }
+
+    /// <summary>Answers the job's question. </summary>
+    [UnmanagedCallersOnly(EntryPoint = "ecrm_answer")]
+    public static void Answer(long job, byte* text, long length)
+    {
+        try
+        {
+            Handles.Get<Job>(job).Watch.Mailbox.Answer(new ReadOnlySpan<byte>(text, checked((int)length)).ToArray());
+        }
+        catch (Exception)
+        {
+            // The question stays, and the caller meets it again.
         }
     }
 

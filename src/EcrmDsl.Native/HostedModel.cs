@@ -70,6 +70,8 @@ internal sealed record HostedModel(IModelSource File, ModelCache Cache, ModelSet
         )
         {
             Front = Front.Python,
+            Functions = CallerFunctions.Policies(request, job.Watch),
+            Family = CallerFunctions.Family(request, job.Watch),
         };
         var reply = command.Run(call);
         job.Diagnostics.AddRange(Settings.Held.Where(one => !one.Data.WasAskedFor).Select(one => Unread(one.Path)));

@@ -50,11 +50,18 @@ internal sealed unsafe class Job
         return job;
     }
 
-    public bool Wait(int milliseconds) => reply.Task.Wait(milliseconds);
+    /// <summary>Gives 1 once it is done, 2 while it has a question, and else 0.</summary>
+    public int Wait(int milliseconds) => 1 + Task.WaitAny([reply.Task, Watch.Mailbox.Question], milliseconds);
 
-    public byte* Read(bool wantsReply)
+    /// <summary>The progress for 0, the reply for 1, and the question for 2.</summary>
+    public byte* Read(int wanted)
     {
-        var bytes = wantsReply ? reply.Task.Result : Encoded(Watch.Json());
+        var bytes = wanted switch
+        {
+            0 => Encoded(Watch.Json()),
+            2 => Watch.Mailbox.Question.Result,
+            _ => reply.Task.Result,
+        };
         LastRead = bytes;
         return (byte*)Marshal.UnsafeAddrOfPinnedArrayElement(bytes, 0);
     }
@@ -110,7 +117,8 @@ internal sealed unsafe class Job
         }
     }
 
-    private static byte[] Encoded(JsonObject json)
+    /// <summary>Pinned, and ended by a zero.</summary>
+    public static byte[] Encoded(JsonObject json)
     {
         var bytes = new ArrayBufferWriter<byte>();
         using (var writer = new Utf8JsonWriter(bytes))

@@ -21,6 +21,12 @@ internal sealed class Watch : IProgress<WorkProgress>, IDisposable
             Progress = this,
         };
 
+    public Mailbox Mailbox { get; } = new();
+
+    /// <summary>Waits for the caller's answer.</summary>
+    public JsonNode Ask(JsonObject question) =>
+        JsonNode.Parse(Mailbox.Ask(Job.Encoded(question), source.Token))!;
+
     public void Cancel() => source.Cancel();
 
     public void Report(WorkProgress value)

@@ -12,6 +12,9 @@ internal enum Cause
     /// <summary>A policy has no action for a state that it reaches.</summary>
     Uncovered,
 
+    /// <summary>A policy picks an action that the state does not offer.</summary>
+    Unavailable,
+
     /// <summary>No policy meets the requirements.</summary>
     Infeasible,
 

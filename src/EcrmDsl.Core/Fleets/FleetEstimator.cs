@@ -4,28 +4,10 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Numerics;
 using EcrmDsl.Queries;
 using EcrmDsl.Relaxing;
+using EcrmDsl.Simulating;
 using EcrmDsl.Units;
 
 namespace EcrmDsl.Fleets;
-
-/// <summary>A sampled mean, with half the width of its 95% interval.</summary>
-internal readonly record struct SampledMean(double Mean, double Margin)
-{
-    private const double Z = Simulating.Sample.Z;
-
-    /// <summary>With Student's quantile, by the expansion of Cornish and Fisher.</summary>
-    public static SampledMean Of(IEnumerable<double> sample)
-    {
-        var values = sample.ToList();
-        var mean = values.Average();
-        var freedom = values.Count - 1.0;
-        var quantile =
-            Z
-            + (Math.Pow(Z, 3) + Z) / (4 * freedom)
-            + (5 * Math.Pow(Z, 5) + 16 * Math.Pow(Z, 3) + 3 * Z) / (96 * freedom * freedom);
-        return new(mean, quantile * Math.Sqrt(values.Sum(value => Math.Pow(value - mean, 2)) / freedom / values.Count));
-    }
-}
 
 /// <summary>One episode: its estimate of the cost, its sum of each quantity, and for each limit its tightest step.</summary>
 internal sealed record EpisodeSums(double Cost, double[] Quantities, (double Use, int Time)[] Tightest);

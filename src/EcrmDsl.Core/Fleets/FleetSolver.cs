@@ -88,6 +88,9 @@ internal sealed class FleetSolver
             Mdp = isJoint ? Joint.Mdp : Union.Mdp,
             Query = isJoint ? Joint.Query : Union.Query,
             Policies = Problem.Fleet.Policies.Where(_ => !isJoint).ToDictionary(name => name, Union.Declared),
+            Called = Union.Declared,
+            Families = isJoint ? [] : Problem.Fleet.Families,
+            VariablesOf = null,
             Fleet = null,
             Joined = Problem.Fleet,
         };

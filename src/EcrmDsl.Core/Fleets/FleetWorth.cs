@@ -1,3 +1,4 @@
+using EcrmDsl.Simulating;
 using EcrmDsl.Allocating;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Fleets;

@@ -2,6 +2,7 @@ using EcrmDsl.Allocating;
 using EcrmDsl.Joining;
 using EcrmDsl.Queries;
 using EcrmDsl.Relaxing;
+using EcrmDsl.Simulating;
 using EcrmDsl.Units;
 
 namespace EcrmDsl.Fleets;

@@ -49,8 +49,8 @@ internal sealed class Actor
         steps =
             objective.Horizon.Steps + 1
             ?? (int)Math.Clamp(Math.Ceiling(Horizons / (1 - objective.StepDiscount)), 10, LongestOpenEpisode);
-        rule = options.From is { } name
-            ? () => clocked is { IsClosing: true } ? 0 : ((IModelEnvironment)given).Follow(name, source)
+        rule = options.Rule is { } start
+            ? () => clocked is { IsClosing: true } ? 0 : ((IModelEnvironment)given).Follow(start, source)
             : null;
 
         // Only the default learner can use episodes that hold an action, since they are not its policy's.
@@ -82,12 +82,12 @@ internal sealed class Actor
         var mean = costs.Average();
         var spread = Math.Sqrt(costs.Average(cost => (cost - mean) * (cost - mean)));
         CostScale = spread > 0 ? spread : 1;
-        Policy = new(
-            encoder,
+        Networks = new(
             thresholds,
             Network.Initial(encoder, 1, thresholds.Length, Random, options.Width),
             Network.Initial(encoder, thresholds.Length, thresholds.Length, Random, options.Width)
         );
+        Policy = new(encoder, Networks);
     }
 
     public Objective Objective { get; }
@@ -100,6 +100,8 @@ internal sealed class Actor
 
     /// <summary>The standard deviation of a step's cost, when acting at random.</summary>
     public double CostScale { get; }
+
+    public NetworkPair Networks { get; }
 
     public LearnedPolicy Policy { get; }
 
@@ -123,9 +125,9 @@ internal sealed class Actor
     public List<Experience> Run(double exploration, double holding = 0) =>
         Episode(Holding(holding > 0 && Random.NextDouble() < holding, (observation, incoming) =>
             {
-                if (observation.Actions.Length == 1 && Policy.Thresholds.Length == 1)
+                if (observation.Actions.Length == 1 && Networks.Thresholds.Length == 1)
                     return (0, 0);
-                var network = incoming is null ? Policy.First : Policy.Later;
+                var network = incoming is null ? Networks.First : Networks.Later;
                 var features = network.Features(observation);
                 var taken =
                     exploration > 0 && Random.NextDouble() < exploration

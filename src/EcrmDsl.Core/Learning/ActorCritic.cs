@@ -40,14 +40,14 @@ internal sealed class ActorCritic : ITraining
     private readonly LearnOptions options;
     private readonly ICritic critic;
     private readonly double[] thresholds;
-    private readonly Dictionary<Network, Adam> descents = [];
+    private readonly Dictionary<Network, Adam<double>> descents = [];
     private List<StateEvaluation> openings = [];
 
     public ActorCritic(Actor actor, LearnOptions options)
     {
         this.actor = actor;
         this.options = options;
-        thresholds = actor.Policy.Thresholds;
+        thresholds = actor.Networks.Thresholds;
         double[] terminalValues = [.. thresholds.Select(threshold => actor.Stage(0, threshold))];
         var encoder = actor.Policy.Encoder;
         var steps = actor.Objective.Horizon.Steps;
@@ -108,7 +108,7 @@ internal sealed class ActorCritic : ITraining
                             stage.AsSpan(a * width, width),
                             -bonus * critic.Stage(state, a, stage.AsSpan(a * width, width))
                         );
-                    return new StateEvaluation(actor.Policy.Later, observation, stage, new double[stage.Length]);
+                    return new StateEvaluation(actor.Networks.Later, observation, stage, new double[stage.Length]);
                 }
             )
             .ToList();
@@ -152,7 +152,7 @@ internal sealed class ActorCritic : ITraining
     /// <summary>The first step's cost is ρ(c) = min_η λη + G(η), and what it carries is the same as at later steps.</summary>
     private StateEvaluation FirstStep(StateEvaluation later) =>
         new(
-            actor.Policy.First,
+            actor.Networks.First,
             later.Observation,
             [
                 .. later
@@ -184,8 +184,11 @@ internal sealed class ActorCritic : ITraining
                         state.Stage,
                         state.Carried
                     ));
-            descents.TryAdd(states[0].Network, new(states[0].Network, options.Rate ?? GradientRate));
-            descents[states[0].Network].Descend(states.Select(state => state.PlainGradient(tau)));
+            var network = states[0].Network;
+            var sum = new Network(network.Inputs, network.Contexts, network.Thresholds, new double[network.Hidden.Length]);
+            states.ForEach(state => sum.Move(state.PlainGradient(tau), 1));
+            descents.TryAdd(network, new());
+            descents[network].Descend(network.Heads.Prepend(network.Hidden).Zip(sum.Heads.Prepend(sum.Hidden)), options.Rate ?? GradientRate);
         }
     }
 

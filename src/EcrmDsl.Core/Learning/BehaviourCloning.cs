@@ -11,8 +11,8 @@ internal static class BehaviourCloning
 
     public static void Fit(Actor actor)
     {
-        var first = actor.Policy.First;
-        var later = actor.Policy.Later;
+        var first = actor.Networks.First;
+        var later = actor.Networks.Later;
         var examples = actor.Examples;
         for (
             int pass = 0, misses = 1;

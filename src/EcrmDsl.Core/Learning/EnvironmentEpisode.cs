@@ -11,7 +11,7 @@ internal sealed class EnvironmentEpisode : IEpisode
     private readonly PolicyRun<SampledState> run;
     private readonly int? horizon;
     private readonly StreamRandom source = new();
-    private readonly Func<string, int> follow;
+    private readonly Func<DeclaredRule, int> follow;
     private IReadOnlyList<double> state = [];
 
     public EnvironmentEpisode(SampledModel model, IPolicy<SampledState> policy)
@@ -19,7 +19,7 @@ internal sealed class EnvironmentEpisode : IEpisode
         environment = model.NewEnvironment();
         run = new(policy);
         horizon = model.Objective.Horizon.Steps;
-        follow = name => environment.Follow(name, source);
+        follow = rule => environment.Follow(rule, source);
     }
 
     public bool HasEnded =>
@@ -33,14 +33,9 @@ internal sealed class EnvironmentEpisode : IEpisode
 
     public string LastAction { get; private set; } = "";
 
-    public int Time => run.Memory.Time;
+    private int Time => run.Memory.Time;
 
-    /// <summary>Where the episode stands. Setting it goes back there.</summary>
-    public (object Place, IReadOnlyList<double> State, Memory Memory) Moment
-    {
-        get => (environment.Place, state, run.Memory);
-        set => (environment.Place, state, run.Memory) = value;
-    }
+    
 
     public void Reset(RandomStream random)
     {
@@ -53,10 +48,10 @@ internal sealed class EnvironmentEpisode : IEpisode
     public double Step(RandomStream random) => Take(Decide());
 
     /// <summary>At the horizon there is nothing to decide, and the step only pays the final cost.</summary>
-    public PolicyStep Decide() =>
+    private PolicyStep Decide() =>
         Time == horizon ? default : run.Decide(new(state, environment.AvailableActions, follow), source.Stream);
 
-    public double Take(PolicyStep step)
+    private double Take(PolicyStep step)
     {
         var isFinal = Time == horizon;
         run.Take(step);

@@ -1,3 +1,4 @@
+using EcrmDsl.Batches;
 using EcrmDsl.Learning;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
@@ -6,24 +7,21 @@ using EcrmDsl.Sources;
 
 namespace EcrmDsl;
 
-/// <summary>The pair of networks that a learner trained, for the first step and the later ones. It acts greedily.</summary>
+/// <summary>The networks that a learner trained. It acts greedily.</summary>
 public sealed class LearnedPolicy : IPolicy<SampledState>
 {
-    internal LearnedPolicy(Encoder encoder, double[] thresholds, Network first, Network later)
+    /// <summary>About what it takes to list one state's choices and run the networks there, in the operations of a column.</summary>
+    private const double OperationsOfALane = 20_000;
+
+    internal LearnedPolicy(Encoder encoder, PolicyNetworks networks)
     {
         Encoder = encoder;
-        Thresholds = thresholds;
-        First = first;
-        Later = later;
+        Networks = networks;
     }
 
     internal Encoder Encoder { get; }
 
-    internal double[] Thresholds { get; }
-
-    internal Network First { get; }
-
-    internal Network Later { get; }
+    internal PolicyNetworks Networks { get; }
 
     MemoryUpdate IPolicy.MemoryUpdate => MemoryUpdate.Threshold;
 
@@ -77,7 +75,7 @@ public sealed class LearnedPolicy : IPolicy<SampledState>
     PolicyStep IPolicy<SampledState>.Decide(SampledState seen, Memory memory, RandomStream random)
     {
         var (action, threshold) = Pick(memory.Time, seen.State, seen.Actions, memory.Carried);
-        return new(action, threshold, HasMemory: true);
+        return new(action, threshold, Networks.HasMemory);
     }
 
     Policy IPolicy.Tabulate(Model model, Work work) => AsRules(model.Mdp, work);
@@ -91,15 +89,10 @@ public sealed class LearnedPolicy : IPolicy<SampledState>
     )
     {
         var observation = Encoder.Encode(Encoder.At(state, time), availableActions, learning: false);
-        var network = threshold is null ? First : Later;
-        var found = threshold is { } handed ? Array.BinarySearch(Thresholds, handed) : 0;
-        return Best(
-            network,
-            observation,
-            network.Features(observation),
-            found >= 0 ? found : Math.Min(~found, Thresholds.Length - 1)
-        );
+        return Networks.Best(observation, threshold);
     }
+
+    internal BatchPolicy In(Batch batch) => Networks.In(batch) ?? new(() => DecideEachLane(batch), OperationsOfALane);
 
     /// <summary>The same behaviour as rules, for a model with these variables.</summary>
     internal Policy AsRules(Mdp mdp, Work work)
@@ -121,7 +114,25 @@ public sealed class LearnedPolicy : IPolicy<SampledState>
     }
 
     /// <summary>The policy as it is now, while the learner goes on.</summary>
-    internal LearnedPolicy Copy() => new(Encoder, Thresholds, First.Copy(), Later.Copy());
+    internal LearnedPolicy Copy() => new(Encoder, Networks.Copy());
+
+    private void DecideEachLane(Batch batch)
+    {
+        for (var lane = 0; lane < Batch.Lanes; lane++)
+        {
+            if (batch.Deciding[lane] == 0)
+                continue;
+            var choices = batch.Choices(lane);
+            var (action, threshold) = Pick(
+                (int)batch.Time[lane],
+                [.. batch.State.Take(Encoder.Given.Length).Select(column => column[lane])],
+                [.. choices.Select(choice => choice.Name)],
+                double.IsNaN(batch.Memory[lane]) ? null : batch.Memory[lane]
+            );
+            batch.Choose(lane, choices[action]);
+            batch.Memory[lane] = threshold;
+        }
+    }
 
     private void AddRules(Mdp mdp, int state, int time, PolicyBuilder policy)
     {
@@ -132,37 +143,10 @@ public sealed class LearnedPolicy : IPolicy<SampledState>
             MdpEnvironment.ActionsOf(mdp, state),
             learning: false
         );
-        foreach (var network in new[] { First, Later })
+        foreach (var (action, threshold, upTo) in Networks.Rules(observation))
         {
-            var features = network.Features(observation);
-            for (var context = 0; context < network.Contexts; context++)
-            {
-                var (action, threshold) = Best(network, observation, features, context);
-                policy.AddRule(
-                    new Decision(mdp.FirstChoice[state] + action, policy.Law(threshold), 1),
-                    Thresholds[context]
-                );
-            }
+            var law = Networks.HasMemory ? policy.Law(threshold) : PolicyBuilder.NoThreshold;
+            policy.AddRule(new Decision(mdp.FirstChoice[state] + action, law, 1), upTo);
         }
-    }
-
-    private (int Action, double Threshold) Best(
-        Network network,
-        Observation observation,
-        double[] features,
-        int context
-    )
-    {
-        var action = Enumerable
-            .Range(0, observation.Actions.Length)
-            .MaxBy(i => network.Logit(features, observation.Actions[i], context));
-        return (
-            action,
-            Thresholds[
-                Enumerable
-                    .Range(0, Thresholds.Length)
-                    .MaxBy(h => network.Logit(features, observation.Actions[action], network.Contexts + h))
-            ]
-        );
     }
 }

@@ -45,11 +45,40 @@ public sealed record LearnOptions
     /// <summary>The number of hidden units.</summary>
     public int Width { get; init; } = DefaultWidth;
 
-    /// <summary>The name of a policy that the model declares, to start from.</summary>
+    /// <summary>A policy that the model declares, to start from: its name, or as in <c>capped(26, 5)</c>.</summary>
     public string? From { get; init; }
+
+    /// <summary>Takes the Q-values from rollouts, as is done anyway under the average, and from a rule on a large model. The episodes then only scale the effort.</summary>
+    public bool Rollouts { get; init; }
+
+    /// <summary>What <see cref="From"/> names, once the model is known.</summary>
+    internal Policies.DeclaredRule? Rule { get; init; }
 
     /// <summary>Sees the policy, which goes on changing, after this many episodes; about a hundred times in a run.</summary>
     internal Action<int, LearnedPolicy>? Checkpoint { get; init; }
+
+    /// <exception cref="EcrmException">One is out of range.</exception>
+    internal void Check()
+    {
+        if (Episodes < 1 || Tau is not (>= 0 and < double.PositiveInfinity))
+            throw new EcrmException("E420", "learning needs at least one episode, and a tau of 0 or more");
+        if (
+            Rate is <= 0 or not (null or < double.PositiveInfinity)
+            || Damping is <= 0 or not (null or < double.PositiveInfinity)
+            || Width is < 1 or > MostWidth
+        )
+            throw new EcrmException(
+                "E420",
+                $"the rate and the damping must be above 0, and the width from 1 to {Numbers.Whole(MostWidth)}"
+            );
+        if (this is { Method: LearningMethod.Gradient, Damping: not null })
+            throw new EcrmException("E420", "the plain gradient has no Fisher matrix to damp");
+        if (this is { Method: LearningMethod.NaturalGradient, Plain: false, Rate: > 1 })
+            throw new EcrmException(
+                "E420",
+                "the default learner's rate is a share of the way to the soft-greedy policy, so at most 1"
+            );
+    }
 }
 
 /// <summary>Learns a policy from episodes alone.</summary>
@@ -70,25 +99,9 @@ public static class Learner
         ArgumentNullException.ThrowIfNull(objective);
         options = options ?? new();
         work = work ?? Work.Default;
-        if (options.Episodes < 1 || options.Tau is not (>= 0 and < double.PositiveInfinity))
-            throw new EcrmException("E420", "learning needs at least one episode, and a tau of 0 or more");
-
-        if (
-            options.Rate is <= 0 or not (null or < double.PositiveInfinity)
-            || options.Damping is <= 0 or not (null or < double.PositiveInfinity)
-            || options.Width is < 1 or > LearnOptions.MostWidth
-        )
-            throw new EcrmException(
-                "E420",
-                $"the rate and the damping must be above 0, and the width from 1 to {Numbers.Whole(LearnOptions.MostWidth)}"
-            );
-        if (options is { Method: LearningMethod.Gradient, Damping: not null })
-            throw new EcrmException("E420", "the plain gradient has no Fisher matrix to damp");
-        if (options is { Method: LearningMethod.NaturalGradient, Plain: false, Rate: > 1 })
-            throw new EcrmException(
-                "E420",
-                "the default learner's rate is a share of the way to the soft-greedy policy, so at most 1"
-            );
+        options.Check();
+        if (options.Rollouts)
+            throw new EcrmException("E420", "rollouts go back to a state many times, which only a model can do");
         if (options.From is not null && environment is not IModelEnvironment)
             throw new EcrmException("E420", "only a model declares policies to start from");
 

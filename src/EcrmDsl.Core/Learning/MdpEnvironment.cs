@@ -1,4 +1,6 @@
+using EcrmDsl.Batches;
 using EcrmDsl.Models;
+using EcrmDsl.Policies;
 using EcrmDsl.Processes;
 using EcrmDsl.Simulating;
 using EcrmDsl.Sources;
@@ -20,11 +22,7 @@ internal sealed class MdpEnvironment(Mdp mdp, OutcomeSampler sampler, double[] c
 
     public bool IsTimed => mdp.IsTimed;
 
-    public object Place
-    {
-        get => state;
-        set => state = (int)value;
-    }
+    
 
     public static SampledModel Of(Model model)
     {
@@ -32,13 +30,17 @@ internal sealed class MdpEnvironment(Mdp mdp, OutcomeSampler sampler, double[] c
         var start = OutcomeSampler.Cumulative(model.Mdp.Start.Select(start => start.Probability));
         return new(
             () => new MdpEnvironment(model.Mdp, sampler, start),
-            model.Objective,
-            model.Mdp.Sense,
+            new(() => new MdpBatch(model, sampler, start), model.Objective, model.Mdp.Sense)
+            {
+                HasOneStart = model.Mdp.Start.Length == 1,
+            },
+            Observed(model.Mdp.States.Variables),
             [],
             model.Diagnostics,
             model.Files
         )
         {
+            IsTimed = model.Mdp.IsTimed,
             Requirements = model.Requirements,
         };
     }
@@ -73,6 +75,6 @@ internal sealed class MdpEnvironment(Mdp mdp, OutcomeSampler sampler, double[] c
         return (ValuesOf(mdp, state), cost);
     }
 
-    public int Follow(string policy, Random random) =>
+    public int Follow(DeclaredRule rule, Random random) =>
         throw new InvalidOperationException("A table declares no policy.");
 }

@@ -25,7 +25,7 @@ internal sealed class Reinforce(Actor actor, LearnOptions options) : ITraining
     {
         if (episode.Count == 0)
             return;
-        var policy = actor.Policy;
+        var policy = actor.Networks;
         var discount = actor.Objective.StepDiscount;
         var scores = new Gradient[episode.Count];
         var values = new double[episode.Count];

@@ -1,5 +1,8 @@
+using EcrmDsl.Batches;
 using EcrmDsl.Numerics;
+using EcrmDsl.Policies;
 using EcrmDsl.Queries;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Learning;
 
@@ -26,26 +29,43 @@ internal interface IModelEnvironment : IEnvironment
     /// <summary>Whether the last variable is the time.</summary>
     bool IsTimed { get; }
 
-    /// <summary>Where the episode stands. Setting it goes back there.</summary>
-    object Place { get; set; }
+    
 
     /// <summary>Draws an action's index from a declared policy.</summary>
-    int Follow(string policy, Random random);
+    int Follow(DeclaredRule rule, Random random);
 }
 
 /// <summary>A model that is only sampled, however many states it has.</summary>
 internal sealed record SampledModel(
     Func<IModelEnvironment> NewEnvironment,
-    Objective Objective,
-    Sense Sense,
+    BatchModel Batches,
+    IReadOnlyList<ObservedVariable> Variables,
     IReadOnlyList<string> Policies,
     IReadOnlyList<Diagnostic> Diagnostics,
     IReadOnlyList<string> Files
 )
 {
-    /// <summary>Whether its time is continuous. It then has no environment, and must be explored.</summary>
-    public bool HasRates { get; init; }
+    public Objective Objective => Batches.Objective;
 
-    /// <summary>They are only named here: nothing that samples keeps them.</summary>
+    public Sense Sense => Batches.Sense;
+
+    /// <summary>Whether its time is continuous. It then has batches, but no environment.</summary>
+    public bool HasRates => Batches.HasRates;
+
+    /// <summary>Whether the last variable is the time.</summary>
+    public bool IsTimed { get; init; }
+
     public IReadOnlyList<Requirement> Requirements { get; init; } = [];
+
+    /// <summary>The rules with parameters that it declares.</summary>
+    public IReadOnlyList<RuleFamily> Families { get; init; } = [];
+
+    /// <summary>For a program: explores only what a rule reaches, within a number of states. Each state then offers only the rule's actions.</summary>
+    public Func<DeclaredRule, long, Work, Model>? ChainOf { get; init; }
+
+    /// <summary>How many states there can be.</summary>
+    public double Combinations => Variables.Aggregate(1.0, (product, one) => product * (one.High - one.Low + 1));
+
+    /// <inheritdoc cref="DeclaredRule.Named"/>
+    public DeclaredRule? Rule(string text) => DeclaredRule.Named(text, Policies, Families);
 }

@@ -77,11 +77,17 @@ internal sealed class OpenModel
     public ValueEstimate Estimate(LearnedPolicy policy, SimulationOptions? options, Work work)
     {
         var model = Sampled(work);
-        return ValueEstimate.Of(model, policy.Fitting(model.NewEnvironment().Variables, null), options ?? new(), work);
+        return ValueEstimate.Of(model, policy.Fitting(model.Variables, null), options ?? new(), work);
     }
 
     public ValueEstimate Estimate(string declared, SimulationOptions? options, Work work) =>
         ValueEstimate.Of(Sampled(work), Rule(declared), options ?? new(), work);
+
+    public ValueEstimate Estimate(Func<IReadOnlyDictionary<string, object>, string> rule, SimulationOptions? options, Work work) =>
+        ValueEstimate.Of(Sampled(work), new DeclaredRule("the rule") { Code = NamingRule.Of(seen => rule(seen.Variables)) }, options ?? new(), work);
+
+    public TunedRule Tune(string? name, RuleFamily? coded, TuneOptions? options, Work work) =>
+        TunePlan.Of(new(source, work, []), name is null ? [] : [name], coded, options ?? new()).Finish()[0];
 
     public Policy<string, string> Follow(LearnedPolicy policy, Work work) =>
         new(Process, policy.Fitting(Process.Mdp, null).AsRules(Process.Mdp, work)) { Steps = Objective.Horizon.Steps };
@@ -91,7 +97,7 @@ internal sealed class OpenModel
         var model = Sampled(work);
         return new(
             SimulationSubject
-                .Of(model, policy.Fitting(model.NewEnvironment().Variables, null))
+                .Of(model, policy.Fitting(model.Variables, null))
                 .Run(options ?? new(), work)
         );
     }
@@ -170,5 +176,5 @@ internal sealed class OpenModel
         source.IsText ? source.Sample(source.Settings, work) : MdpEnvironment.Of(Explored.Model);
 
     private DeclaredRule Rule(string name) =>
-        PolicyNames.Contains(name, UnicodeForms.Comparer) ? new(name) : throw WarmStart.Undeclared(name, PolicyNames);
+        WarmStart.Declared(name, PolicyNames, unexplored?.Families ?? Explored.Model.Families);
 }

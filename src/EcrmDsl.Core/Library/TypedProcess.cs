@@ -184,6 +184,26 @@ public sealed class DecisionProcess<TState, TAction>
     public Evaluation Evaluate(Objective objective, Func<TState, TAction> rule, Work? work = null) =>
         Follow(rule, objective?.Horizon.Steps, work).Evaluate(objective!, work);
 
+    /// <summary>Finds the best values for a family of rules, under the objective and the requirements. Each candidate is evaluated exactly.</summary>
+    /// <param name="objective">What is best.</param>
+    /// <param name="parameters">The numbers that can vary.</param>
+    /// <param name="family">From a value of each parameter, in their order, and a state to an action. A candidate that picks an action that is not available is left out.</param>
+    /// <param name="options">How many candidates to try.</param>
+    /// <param name="work">Threads, cancellation and progress.</param>
+    /// <exception cref="EcrmException">No candidate is valid, or none keeps the requirements.</exception>
+    public TunedRule Tune(
+        Objective objective,
+        IEnumerable<TunedParameter> parameters,
+        Func<IReadOnlyList<double>, TState, TAction> family,
+        TuneOptions? options = null,
+        Work? work = null
+    )
+    {
+        ArgumentNullException.ThrowIfNull(objective);
+        ArgumentNullException.ThrowIfNull(family);
+        return Library.TypedTuning.Run(InStepsFor(objective), objective, parameters, family, options ?? new(), work ?? Work.Default);
+    }
+
     /// <summary>The policy of a rule from states to actions. It is asked now, once about each state that it reaches, so it must have no memory.</summary>
     /// <exception cref="EcrmException">The rule picks an action that is not available.</exception>
     public Policy<TState, TAction> Follow(Func<TState, TAction> rule, Work? work = null) => Follow(rule, null, work);

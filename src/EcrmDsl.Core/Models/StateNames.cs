@@ -209,14 +209,21 @@ internal static partial class StateNames
         }
 
         return
-            mdp.Choices(state)
-                .Where(choice =>
-                    Squeezed(mdp.ActionName(choice)).Equals(Squeezed(action), StringComparison.OrdinalIgnoreCase)
-                )
-                .ToList()
-                is [var one]
-            ? one
+            FindName([.. mdp.Choices(state).Select(mdp.ActionName)], action) is >= 0 and int place
+            ? mdp.FirstChoice[state] + place
             : -1;
+    }
+
+    /// <summary>The same among some names.</summary>
+    public static int FindName(string[] names, string action)
+    {
+        var same = Array.FindIndex(names, name => UnicodeForms.Same(name, action));
+        if (same >= 0)
+            return same;
+        var alike = Enumerable
+            .Range(0, names.Length)
+            .Where(place => Squeezed(names[place]).Equals(Squeezed(action), StringComparison.OrdinalIgnoreCase));
+        return alike.ToList() is [var one] ? one : -1;
     }
 
     public static Diagnostic Unavailable(Mdp mdp, int state, string action) =>
@@ -227,7 +234,7 @@ internal static partial class StateNames
             "E602",
             $"the policy picks `{action}` in state {state}, where it is not available",
             Available(available)
-        );
+        ).Because(Cause.Unavailable);
 
     public static string Available(IEnumerable<string> actions) =>
         "available there: " + string.Join(", ", actions.Take(13).Select((name, i) => i < 12 ? name : "..."));

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace EcrmDsl.Numerics;
 
 /// <summary>
@@ -8,7 +10,7 @@ internal sealed class RandomStream(long seed, long stream)
 {
     private const ulong Increment = 0x9E3779B97F4A7C15;
 
-    private ulong state = Mix(Mix((ulong)seed + Increment) + (ulong)stream * Increment);
+    private ulong state = Origin(seed, stream);
 
     /// <summary>Where the sequence stands, for saving and resuming it.</summary>
     public ulong Position
@@ -17,10 +19,17 @@ internal sealed class RandomStream(long seed, long stream)
         set => state = value;
     }
 
+    /// <summary>The position at which a stream begins.</summary>
+    public static ulong Origin(long seed, long stream) => Mix(Mix((ulong)seed + Increment) + (ulong)stream * Increment);
+
+    /// <summary>The number, from 0 up to 1, that belongs to a position.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Uniform(ulong position) => (long)(Mix(position) >> 11) * (1.0 / (1L << 53));
+
     public double NextDouble()
     {
         state += Increment;
-        return (Mix(state) >> 11) * (1.0 / (1L << 53));
+        return Uniform(state);
     }
 
     /// <summary>An index drawn with these probabilities.</summary>
@@ -47,6 +56,7 @@ internal sealed class RandomStream(long seed, long stream)
         return Math.Min(totals.Length - 1, found >= 0 ? found + 1 : ~found);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong Mix(ulong z)
     {
         z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9;

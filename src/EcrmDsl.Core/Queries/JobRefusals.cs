@@ -6,15 +6,17 @@ namespace EcrmDsl.Queries;
 /// <summary>What cannot be verified, sampled, learned or explained.</summary>
 internal static class JobRefusals
 {
-    private const Jobs Learning = Jobs.Learn | Jobs.Approximate;
+    private const Jobs Learning = Jobs.Learn | Jobs.Approximate | Jobs.RollOut;
+
+    private const string TooLarge = "the model is too large to evaluate exactly, and sampling cannot estimate";
 
     public static Refusal[] All =>
         [
             new(
                 Jobs.Verify | Jobs.Sample | Learning,
                 "E480",
-                "rates, for `verify` without requirements, for `learn`, or for sampling without exploring",
-                "`solve`, `evaluate` and `simulate` take it as it is",
+                "rates, for `verify` without requirements, for `learn`, or for `simulate` without exploring",
+                "`solve`, `evaluate` and `tune` take it as it is",
                 () => [UseSolve],
                 request => request.HasRates && !(request.Job == Jobs.Verify && request.Query.IsConstrained),
                 request => $"{Subject(request.Job)} works step by step, and this model has rates"
@@ -38,10 +40,10 @@ internal static class JobRefusals
                 request => $"the measure `{request.Objective.Measure.Name()}` cannot be learned"
             ),
             new(
-                Learning,
+                Jobs.Learn | Jobs.Approximate,
                 "E423",
-                "the long run, for `learn`",
-                "the learner adds up the costs of episodes, and this process has no end",
+                "the long run, for `learn` with `--plain`, `--damping` or another `--method`, or in a simulator of your own",
+                "only rollouts learn it; the other learners add up the costs of episodes, and this process has no end",
                 () =>
                     [
                         Pass((Setting.Discount, "0.99"), (Setting.Horizon, "infinite")),
@@ -49,7 +51,7 @@ internal static class JobRefusals
                         UseSolve,
                     ],
                 request => request.Objective.IsAverage,
-                _ => "the long-run average cannot be learned"
+                _ => "the long-run average cannot be learned this way"
             ),
             new(
                 Jobs.Approximate,
@@ -63,11 +65,29 @@ internal static class JobRefusals
             new(
                 Jobs.Estimate,
                 "E423",
-                "the long run or a measure other than `step`, for `evaluate` on a model that is too large to explore",
-                "`simulate` shows the distribution of the total, and the mean per step",
-                () => [UseSimulate],
-                request => !request.Objective.IsThePapers || request.Objective.IsAverage,
-                _ => "sampling estimates only the sum of each step's risk"
+                "`nested`, for a policy that meets too many states to list",
+                "that measure needs the risk of all that follows each state, which episodes do not show",
+                () => [Pass((Setting.Measure, "step")), Pass((Setting.Lambda, "0"))],
+                request => request.Objective is { Measure: RiskMeasure.Nested, IsNeutral: false },
+                _ => $"{TooLarge} the measure `nested`"
+            ),
+            new(
+                Jobs.Estimate,
+                "E423",
+                "a measure of the total from several starts, for a policy that meets too many states to list",
+                "each start is judged by its own bad cases, and episodes mix those of all starts",
+                () => [Pass((Setting.Start, "STATE")), Pass((Setting.Measure, "step"))],
+                request => request is { Starts: > 1, Objective: { IsNeutral: false, Definition.OfTotal: not null } },
+                request => $"{TooLarge} `{request.Objective.Measure.Name()}` from several starts"
+            ),
+            new(
+                Jobs.Estimate,
+                "E460",
+                "sets of probabilities, for a policy that meets too many states to list",
+                "episodes are drawn from one law for each choice, so they never meet the worst case",
+                () => [Pass((Setting.Radius, "0"))],
+                request => request.Ambiguity is not null,
+                _ => $"{TooLarge} a worst case"
             ),
             new(
                 Jobs.Explain,

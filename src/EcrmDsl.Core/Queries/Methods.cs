@@ -96,7 +96,7 @@ internal static class Methods
     public static string InsteadOfExploring(Objective objective, bool hasRates)
     {
         const string Learning = "finds a good policy from samples without listing the states";
-        if (Against(new(Jobs.Learn, new(objective)) { HasRates = hasRates }) is not [var refusal, ..])
+        if (Against(new(Jobs.RollOut, new(objective)) { HasRates = hasRates }) is not [var refusal, ..])
             return $"or try `ecrm learn`, which {Learning}";
         return refusal.Notes is [_, var nearest, ..]
             ? $"`ecrm learn` {Learning}, but {refusal.Message}; for a question that it can learn, {nearest}"

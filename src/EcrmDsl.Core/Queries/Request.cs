@@ -37,6 +37,9 @@ internal enum Jobs
     /// <summary>To give a model requirements, or the terms of a frontier, from outside its own text.</summary>
     Constrain = 1024,
 
+    /// <summary>To learn from rollouts, which go back to a state many times.</summary>
+    RollOut = 2048,
+
     /// <summary>The jobs that refuse a query which has no meaning for its model.</summary>
     OnAModel = Read | Evaluate | Solve,
 }

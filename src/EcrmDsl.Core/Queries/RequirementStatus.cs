@@ -42,6 +42,9 @@ public sealed class RequirementStatus
     /// <summary>Whether the policy may go on for ever after the last cost, while something that the requirement counts can still happen.</summary>
     internal bool NeverEnds => double.IsNaN(Left) || double.IsNaN(Right);
 
-    /// <summary>A bound on the error of either side.</summary>
+    /// <summary>For sampled sides: whether they lie within the margin of each other.</summary>
+    internal bool IsInDoubt => Math.Abs(Left - Right) < Error;
+
+    /// <summary>A bound on the error of either side; if they are sampled, the margin of their difference.</summary>
     internal double Error { get; }
 }

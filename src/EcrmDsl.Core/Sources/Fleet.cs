@@ -45,6 +45,9 @@ internal sealed record Fleet(string Noun, UnitGroup[] Groups, UnitKind[] Kinds, 
 
     public IReadOnlyList<string> Policies { get; init; } = [];
 
+    /// <summary>The rules with parameters, whose domains are those of the first unit.</summary>
+    public IReadOnlyList<RuleFamily> Families { get; init; } = [];
+
     public Requirement[] StepLimits => [.. Query.Requirements.Where(one => one.EachStep is not null)];
 
     public Requirement[] InExpectation => [.. Query.Requirements.Where(one => one.EachStep is null)];
@@ -55,7 +58,7 @@ internal sealed record Fleet(string Noun, UnitGroup[] Groups, UnitKind[] Kinds, 
             .Error(
                 "E455",
                 "this model is a fleet, and this job is for a single process",
-                "a fleet has check, solve, evaluate, simulate, sweep, frontier, sensitivity, verify and report; in C# and F#, FleetFile reads it",
+                "a fleet has check, solve, evaluate, tune, simulate, sweep, frontier, sensitivity, verify and report; in C# and F#, FleetFile reads it",
                 $"to study one unit, replace the line `fleet {noun} in LIST` by `let {noun} = (LIST)[0]`"
             )
             .Because(Cause.NoMethod);

@@ -36,6 +36,15 @@ internal sealed record Model(
 
     public IReadOnlyList<Requirement> Requirements => Query.Requirements;
 
+    /// <summary>The rules with parameters that the model declares.</summary>
+    public IReadOnlyList<RuleFamily> Families { get; init; } = [];
+
+    /// <summary>Gives one of those with its values, as in `capped(26, 5)`, in the form of <see cref="Policies"/>.</summary>
+    public Func<string, Func<int, (int Choice, double Probability)[]>>? Called { get; init; }
+
+    /// <summary>For a program: the variables of a state, with their types.</summary>
+    public Func<int, IReadOnlyDictionary<string, object>>? VariablesOf { get; init; }
+
     /// <summary>Set while the result of a calculation is still to be worked out. The process only stands in until then.</summary>
     public Calculation? Calculation { get; init; }
 
@@ -62,6 +71,14 @@ internal sealed record Model(
 
     /// <summary>What kept a large model from being held in factors, if anything did.</summary>
     public string? WhyListed { get; private init; }
+
+    public SeenState Seen(int state)
+    {
+        object Value(int variable) =>
+            Mdp.States.Variables[variable].Labels is null ? Mdp.States.Value(state, variable) : Mdp.States.Text(state, variable);
+        var variables = VariablesOf?.Invoke(state) ?? Mdp.States.Variables.Index().ToDictionary(one => one.Item.Name, one => Value(one.Index));
+        return new(Mdp.StateName(state), variables) { IsLabel = Mdp.States.IsLabelled };
+    }
 
     public Model ListedBecause(string? reason) => this with { WhyListed = reason };
 

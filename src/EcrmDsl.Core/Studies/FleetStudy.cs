@@ -43,6 +43,9 @@ internal sealed class FleetStudy(Model model, Study study)
             );
     }
 
+    public static EcrmException NoCode() =>
+        new(Cause.NoMethod, "E455", "a fleet's rule cannot be a function", "declare it in the model, where it can read the unit's own row");
+
     /// <summary>What only `check` and editors say: the remarks on a unit, and whether a dead end is ruled out.</summary>
     /// <exception cref="EcrmException">There is a dead end.</exception>
     public IEnumerable<Diagnostic> Remarks() => [.. model.Remarks, .. Solver.DeadEndWarnings];
@@ -56,9 +59,9 @@ internal sealed class FleetStudy(Model model, Study study)
 
     /// <summary>The policy that the model declares under this name, or else the one in this file.</summary>
     public FleetRule RuleNamed(string name, IPolicyFiles? files) =>
-        Fleet.Policies.Contains(UnicodeForms.Composed(name))
-            ? Solver.Declared(UnicodeForms.Composed(name))
-            : files?.Read(name, Solver) ?? throw Study.UnknownPolicy(name, Fleet.Policies);
+        files?.Coded(name) is not null ? throw NoCode() : Policies.DeclaredRule.Named(name, Fleet.Policies, Fleet.Families) is { } rule
+            ? Solver.Declared(rule.Name)
+            : files?.Read(name, Solver) ?? throw GivenPolicies.Unknown(name, Fleet.Policies, Fleet.Families);
 
     public FleetComparison Compare(FleetRule rule, SimulationOptions options)
     {
@@ -120,7 +123,8 @@ internal sealed class FleetStudy(Model model, Study study)
             Tracked = worth.Tracked,
             Requirements = worth.Requirements,
             Met = worth.Requirements is [] ? null : worth.Requirements.All(status => status.Met),
-            Sampled = best is { Worth.IsExact: false } ? (best.Bound, worth.Margin) : null,
+            Bound = best is { Worth.IsExact: false } ? best.Bound : null,
+            Margin = best is { Worth.IsExact: false } ? worth.Margin : null,
             Optimum = compared is null ? null : best?.Worth.Value,
             Gap = compared?.Gap,
             Fingerprint = now is []

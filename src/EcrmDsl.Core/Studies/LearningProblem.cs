@@ -14,12 +14,14 @@ internal sealed record LearningProblem(SampledModel Sampled, Model? Explored, So
     /// <summary>Candidates are compared on other episodes than those that the winner is reported on.</summary>
     public const int SeedToChoose = 2;
 
+    private const double ManyStates = 200_000;
+
     public static LearningProblem Of(Study study)
     {
         var explored = study.ModelIfSmall();
         var sampled = study.Sampled();
         Methods.For(
-            new(Jobs.Learn, new(sampled.Objective) { Target = explored?.Target })
+            new(Jobs.RollOut, new(sampled.Objective) { Target = explored?.Target })
             {
                 Process = explored?.Mdp.Process,
                 HasRates = sampled.HasRates,
@@ -44,6 +46,14 @@ internal sealed record LearningProblem(SampledModel Sampled, Model? Explored, So
             $"learning does not honour requirements, so its policy may break {string.Join(" and ", requirements.Select(one => $"`{one.Text}`"))}",
             "it aims at the optimum without them; `solve` keeps them, and `evaluate` shows whether a policy does",
             $"to learn without them, pass {Setting.Require.To("none")}"
+        );
+
+    /// <summary>Rollouts are the only way under the average, and the better one from a rule where no table can hold the states.</summary>
+    public bool RollsOut(LearnOptions options) =>
+        options.Rollouts
+        || (
+            options is { Plain: false, Method: LearningMethod.NaturalGradient, Damping: null }
+            && (Sampled.Objective.IsAverage || (options.From is not null && Explored is null && Sampled.Combinations > ManyStates))
         );
 
     public Evaluation? Evaluate(IPolicy policy, Work work) =>

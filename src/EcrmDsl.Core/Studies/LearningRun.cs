@@ -16,7 +16,7 @@ internal sealed record LearningRun(
     private const int EpisodesToJudge = 1000;
     private const int EpisodesAtCheckpoints = 20;
 
-    public double Score => Exact?.Value ?? Simulated!.Total.Mean;
+    public double Score => Exact?.Value ?? Simulated?.Total.Mean ?? Estimate!.Expected;
 
     public ValueEstimate? Estimate { get; private init; }
 
@@ -68,7 +68,7 @@ internal sealed record LearningRun(
             options,
             learned,
             ground.Evaluate(learned, work),
-            ground.Explored is null ? ground.Simulate(learned, EpisodesToJudge, work) : null,
+            ground is { Explored: null, Sampled.Objective.IsAverage: false } ? ground.Simulate(learned, EpisodesToJudge, work) : null,
             curve
         )
         {

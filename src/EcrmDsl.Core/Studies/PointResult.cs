@@ -44,8 +44,11 @@ internal sealed record PointResult
     /// <summary>How much worse a given policy is, if it meets the requirements.</summary>
     public double? Gap { get; init; }
 
-    /// <summary>For a fleet whose value is sampled: no policy is better than the bound, and the value has this margin.</summary>
-    public (double Bound, double Margin)? Sampled { get; init; }
+    /// <summary>For a fleet whose value is sampled: no policy is better than this.</summary>
+    public double? Bound { get; init; }
+
+    /// <summary>For a value that is sampled: half the width of its 95% interval.</summary>
+    public double? Margin { get; init; }
 
     public string? Error { get; init; }
 }

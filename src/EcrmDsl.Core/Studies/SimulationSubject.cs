@@ -56,7 +56,7 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
         if (
             study.ModelIfSmall() is null
             && study.Sampled() is { HasRates: false } sampled
-            && Study.SampledPolicyNamed(sampled, name, files) is { } policy
+            && GivenPolicies.In(sampled, name, files) is { } policy
         )
         {
             study.NoteUnchecked(sampled);

@@ -17,8 +17,7 @@ namespace EcrmDsl.Studies;
 /// <summary>One piece of work on a model. It reads the model when first needed, and gathers the diagnostics on the way.</summary>
 internal sealed partial class Study(IModelSource source, Work work, List<Diagnostic> diagnostics)
 {
-    /// <summary>With more combinations of the variables, an exact evaluation takes minutes where an estimate takes seconds.</summary>
-    private const double WorthEvaluating = 2e7;
+    
 
     private Model? model;
 
@@ -63,28 +62,6 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     public Study Under(ModelSettings settings, Work own) =>
         new(source, own, []) { Settings = settings, Solving = Solving };
 
-    /// <summary>The model, unless it would take more than a few seconds to explore and can be sampled instead.</summary>
-    public Model? ModelIfSmall()
-    {
-        if (model is not null || !source.IsText)
-            return Model;
-        try
-        {
-            var limits = Settings.Limits.Lowered(
-                (Limit.States, 200_000),
-                (Limit.Choices, 2_000_000),
-                (Limit.Transitions, 10_000_000),
-                (Limit.Paths, 100_000)
-            );
-            return Load(Settings with { Limits = limits, Storage = Storage.Listed });
-        }
-        catch (EcrmException error)
-            when (error.Diagnostics.All(diagnostic => diagnostic.IsOverLimit || diagnostic.Severity != Severity.Error))
-        {
-            return null;
-        }
-    }
-
     /// <summary>The model as a table can hold it. A table has no horizon to end at, so one that matters goes into the states.</summary>
     public Model Tabular() =>
         Process() is { Asked.Horizon.Steps: not null, Mdp: { IsTimed: false } mdp }
@@ -120,63 +97,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     }
 
     /// <summary>The policy that the model declares under this name, or else the one in this file.</summary>
-    public Policy PolicyNamed(string name, IPolicyFiles files) => PolicyNamed(Model, name, files, work);
-
-    public static Policy PolicyNamed(Model model, string name, IPolicyFiles files, Work work) =>
-        model.Target is { IsInfinite: true } property ? throw new EcrmException(property.Infinite)
-        : model.Policies.ContainsKey(UnicodeForms.Composed(name)) ? new DeclaredRule(name).Tabulate(model, work)
-        : files.Read(name, model.Mdp) ?? throw UnknownPolicy(name, model.Policies.Keys);
-
-    /// <summary>Runs an exact job. If the model is too large for that, it gives a policy's value by sampling; else null. For a caller who prefers that, any model that cannot be listed is too large.</summary>
-    public (ValueEstimate Estimate, SampledModel Model)? EstimateIfTooLarge(
-        string name,
-        IPolicyFiles files,
-        SimulationOptions options,
-        bool prefersEstimate,
-        Action exactly
-    )
-    {
-        try
-        {
-            if (model is null && source.IsText)
-                Load(
-                    prefersEstimate
-                        ? Settings with
-                        {
-                            Storage = Storage.Listed,
-                        }
-                        : Settings with
-                        {
-                            MostCombinations = WorthEvaluating,
-                        }
-                );
-            exactly();
-            return null;
-        }
-        catch (EcrmException error) when (source.IsText && error.Diagnostics[^1].Cause == Cause.TooLargeToExplore)
-        {
-            var sampled = Sampled();
-            if (sampled.HasRates || AmbiguityRules.Source(sampled.Objective, null) is not null)
-                throw;
-            if (SampledPolicyNamed(sampled, name, files) is not { } policy)
-            {
-                // A table cannot be sampled, so it is worth the longer wait.
-                if (model is not null)
-                    throw;
-                exactly();
-                return null;
-            }
-
-            NoteUnchecked(sampled);
-            return (ValueEstimate.Of(sampled, policy, options, work), sampled);
-        }
-    }
-
-    /// <summary>A declared or a learned policy, which needs no list of states. Null for a file that holds a table.</summary>
-    public static IPolicy<SampledState>? SampledPolicyNamed(SampledModel model, string name, IPolicyFiles files) =>
-        model.Policies.Contains(name, UnicodeForms.Comparer) ? new DeclaredRule(name)
-        : Path.HasExtension(name) ? files.ReadLearned(name, model.NewEnvironment().Variables)
-        : throw UnknownPolicy(name, model.Policies);
+    public Policy PolicyNamed(string name, IPolicyFiles files) => GivenPolicies.In(Model, name, files, work);
 
     public OptimalityGap Evaluate(Policy policy) =>
         new(policy, Evaluation.Of(policy, Model.Plan, work), Solve(new())) { Requirements = Judge(policy) };
@@ -292,7 +213,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
                     Severity.Warning,
                     "W450",
                     $"the model is only sampled, so it is not checked whether the policy keeps {string.Join(" and ", sampled.Requirements.Select(one => $"`{one.Text}`"))}",
-                    "`evaluate` checks that on a model that is small enough to explore"
+                    "`evaluate` checks that"
                 )
             );
     }
@@ -303,14 +224,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             diagnostics.Add(diagnostic);
     }
 
-    public static EcrmException UnknownPolicy(string name, IEnumerable<string> declared) =>
-        new(
-            "E605",
-            $"`{name}` is neither a declared policy nor a file",
-            Spelling.Nearest(name, declared) is { } nearest ? $"did you mean `{nearest}`?"
-                : declared.Any() ? "the model declares " + string.Join(", ", declared)
-                : "declare one in the model, as in `policy idle = wait`, or give a .csv or .json file"
-        );
+    
 
     /// <summary>A name of the user's would hide the built-in one from a rule.</summary>
     [System.Text.RegularExpressions.GeneratedRegex(@"\b(?:param|let|action|policy)\s+time\b")]
@@ -346,8 +260,11 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             )
         {
             var sampled = source.Sample(settings, work);
-            var advice = Methods.InsteadOfExploring(sampled.Objective, sampled.HasRates);
-            throw new EcrmException([.. error.Diagnostics.SkipLast(1), error.Diagnostics[^1].Advising(advice)]);
+            var fault = error.Diagnostics[^1];
+            if (sampled.Families is [var family, ..])
+                fault = fault.Advising($"or try `ecrm tune`, which finds the best values for `{family.Signature}` on a model of any size");
+            fault = fault.Advising(Methods.InsteadOfExploring(sampled.Objective, sampled.HasRates));
+            throw new EcrmException([.. error.Diagnostics.SkipLast(1), fault]);
         }
     }
 

@@ -24,10 +24,13 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
 
     private readonly bool isFleet = study.Source.IsFleet;
 
+    /// <summary>It has neither if the model is too large, and a given policy is judged without it.</summary>
     private sealed record Loaded(Model? Model, LearningProblem? Ground);
 
     /// <summary>How many times a model was read and explored.</summary>
     public int Explorations => explored;
+
+    private string[] PolicyFile => plan.Policy is { Name: var name } && Path.HasExtension(name) && !name.EndsWith(')') ? [name] : [];
 
     /// <summary>Gives the number of points that it did.</summary>
     public int Run(IEnumerable<int[]> runs)
@@ -92,13 +95,15 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
             var (model, ground) = models.GetOrAdd(plan.ModelKey(point), _ => new(() => Load(setup, columns))).Value;
             if (ground is not null)
                 return (Learned(ground, setup.Learn!), columns.Files, null);
-            model = model!.With(setup.Model);
+            if (model is null)
+                return (Unexplored(setup, columns), [.. columns.Files, .. PolicyFile], null);
+            model = model.With(setup.Model);
             var solution = Constraints.Solve(model.Plan, setup.Solve with { Start = start }, quiet);
             Note(solution.Iterate.Notices.Where(notice => notice.Cause == Cause.OutsideTheorems));
             if (plan.Policy is (string name, IPolicyFiles files))
                 return (
                     Followed(model, name, files, solution),
-                    [.. columns.Files, .. model.Policies.ContainsKey(name) ? [] : new[] { name }],
+                    [.. columns.Files, .. model.Policies.ContainsKey(name) ? [] : PolicyFile],
                     solution.IsConstrained ? null : solution.Iterate.Unknowns
                 );
             var statuses = solution.Constrained?.Statuses;
@@ -148,9 +153,34 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         Interlocked.Increment(ref explored);
         var own = study.Under(setup.Model with { Columns = columns, Dynamics = dynamics }, quiet);
         var ground = setup.Learn is null ? null : LearningProblem.Of(own);
-        var loaded = new Loaded(ground is null ? own.Model : null, ground);
+        var isTooLarge =
+            plan.Policy is (string name, IPolicyFiles files) && own.JudgeIfTooLarge([name], files, Patience.Any, () => _ = own.Model) is not null;
+        var loaded = new Loaded(ground is null && !isTooLarge ? own.Model : null, ground);
         Note(own.Diagnostics);
         return loaded;
+    }
+
+    private PointResult Unexplored(PointSetup setup, ColumnMemory columns)
+    {
+        var (name, files) = plan.Policy!.Value;
+        var sampled = study.Under(setup.Model with { Columns = columns }, quiet).Sampled();
+        var found = new ProgramJudge(sampled).Value(GivenPolicies.In(sampled, name, files)!, new(), false, quiet);
+        Note(found.Findings);
+        return new()
+        {
+            Sense = sampled.Sense,
+            Asked = (sampled.Objective, null, sampled.HasRates, 1),
+            Value = found.Value,
+            ErrorBound = found.IsExact ? found.Error : null,
+            Margin = found.IsExact ? null : found.Error,
+            ValueError = found.Error,
+            MeasureError = found.Error,
+            Converged = true,
+            Expected = found.Expected,
+            Tracked = found.Tracked.Value,
+            Requirements = found.Requirements,
+            Met = found.Requirements is [] ? null : found.Requirements.All(status => status.Met),
+        };
     }
 
     /// <summary>Each message is told once, however many points have it.</summary>
@@ -166,7 +196,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
 
     private PointResult Followed(Model model, string name, IPolicyFiles files, Solution optimum)
     {
-        var policy = Study.PolicyNamed(model, name, files, quiet);
+        var policy = GivenPolicies.In(model, name, files, quiet);
         var objective = optimum.Objective;
         var gap = new OptimalityGap(policy, Evaluation.Of(policy, model.Plan, quiet), optimum)
         {

@@ -1,5 +1,7 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Policies;
+using EcrmDsl.Rollouts;
+using EcrmDsl.Sources;
 
 namespace EcrmDsl.Studies;
 
@@ -13,29 +15,30 @@ internal sealed record WarmStart(string Name, Policy? Policy, Evaluation? Exact,
 
     public static WarmStart Of(LearningProblem ground, string name, Work work)
     {
-        if (!ground.Sampled.Policies.Contains(name, UnicodeForms.Comparer))
-            throw Undeclared(name, ground.Sampled.Policies);
-        var rule = new DeclaredRule(name);
+        var rule = Declared(name, ground.Sampled.Policies, ground.Sampled.Families);
         if (ground.Explored is not { } model)
             return new(name, null, null, ValueEstimate.Of(ground.Sampled, rule, new(), work));
         var policy = rule.Tabulate(model, work);
         return new(name, policy, Evaluation.Of(policy, model.Plan, work), null);
     }
 
-    public static EcrmException Undeclared(string name, IReadOnlyList<string> declared) =>
-        new(
-            "E605",
-            $"the model declares no policy `{name}`",
-            declared.Count > 0
-                ? "it declares " + string.Join(", ", declared)
-                : "declare one, as in `policy idle = wait`"
-        );
+    /// <exception cref="EcrmException">The model declares no such rule.</exception>
+    public static DeclaredRule Declared(string name, IEnumerable<string> plain, IReadOnlyList<RuleFamily> families)
+    {
+        List<string> all = [.. plain, .. families.Select(family => family.Signature)];
+        return DeclaredRule.Named(name, plain, families)
+            ?? throw new EcrmException(
+                "E605",
+                $"the model declares no policy `{name}`",
+                all.Count > 0 ? "it declares " + string.Join(", ", all) : "declare one, as in `policy idle = wait`"
+            );
+    }
 
     /// <summary>Learns, and if that began with a rule, gives the best of the policies on the way.</summary>
     public static LearnedPolicy Learn(LearningProblem ground, LearnOptions options, Work work)
     {
-        if (options.From is { } name && !ground.Sampled.Policies.Contains(name, UnicodeForms.Comparer))
-            throw Undeclared(name, ground.Sampled.Policies);
+        if (options.From is { } name)
+            options = options with { Rule = Declared(name, ground.Sampled.Policies, ground.Sampled.Families) };
         var candidates = new List<LearnedPolicy>();
         void Keep(int episodes, LearnedPolicy policy)
         {
@@ -48,15 +51,10 @@ internal sealed record WarmStart(string Name, Policy? Policy, Evaluation? Exact,
                 candidates.Add(policy.Copy());
         }
 
-        var last = Learner.Learn(
-            ground.Sampled.NewEnvironment(),
-            ground.Sampled.Objective,
-            options with
-            {
-                Checkpoint = Keep,
-            },
-            work
-        );
+        var watched = options with { Checkpoint = Keep };
+        var last = ground.RollsOut(options)
+            ? RolloutLearner.Learn(ground.Sampled, watched, work)
+            : Learner.Learn(ground.Sampled.NewEnvironment(), ground.Sampled.Objective, watched, work);
         return candidates.Count == 0 ? last : candidates.Append(last).MinBy(policy => ground.Cost(policy, work))!;
     }
 

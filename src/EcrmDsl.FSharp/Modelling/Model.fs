@@ -331,21 +331,34 @@ module Model =
         asking query model (fun explored objective ->
             explored.Process.Frontier(objective, string against, work = query.Work))
 
+    /// A file's text under a query, for a job that explores it in its own way.
+    let private unchanged (what: string) (code: string) (query: Query) (model: Model<State, Act>) : Studies.IModelSource =
+        query.RequireSound()
+
+        if model.IsChanged then
+            raise (EcrmException(code, $"{what} takes no final amount and no name from code", [| "write the change into its file" |]))
+
+        (fileOf model).SourceFor(query, query.Promises, true)
+
     /// A file that declares a fleet, under a query, ready to solve.
     let fleet (query: Query) (model: Model<State, Act>) : Result<FleetFile, Diagnostic list> =
+        Results.attempt (fun () -> FleetFile.Of(unchanged "a fleet" "E455" query model, query.Work))
+
+    /// The best numbers for a function from a value of each parameter, and a state, to an action. Each candidate is evaluated exactly.
+    let tune
+        (query: Query)
+        (parameters: TunedParameter list)
+        (family: float[] -> 'State -> 'Action)
+        (model: Model<'State, 'Action>)
+        : Result<TunedRule, Diagnostic list> =
+        asking query model (fun explored objective ->
+            explored.Process.Tune(objective, parameters, (fun numbers state -> family (Array.ofSeq numbers) state), work = query.Work))
+
+    /// The best values for the parameters of a policy that a file declares. The model may be of any size.
+    let tuneDeclared (query: Query) (name: string) (model: Model<State, Act>) : Result<TunedRule, Diagnostic list> =
         Results.attempt (fun () ->
-            query.RequireSound()
-
-            if model.IsChanged then
-                raise (
-                    EcrmException(
-                        "E455",
-                        "a fleet takes no final amount and no name from code",
-                        [| "write the change into its file" |]
-                    )
-                )
-
-            FleetFile.Of((fileOf model).SourceFor(query, query.Promises, true), query.Work))
+            let study = Studies.Study(unchanged "tuning a declared policy" "E609" query model, query.Work, ResizeArray())
+            Studies.TunePlan.Of(study, [| name |], null, TuneOptions()).Finish()[0])
 
     /// Checks the paper's guarantees and the error bound on this model.
     let guarantees (query: Query) (model: Model<'State, 'Action>) : Result<GuaranteeCheck list, Diagnostic list> =

@@ -205,9 +205,5 @@ let ofFile (source: IModelSource) (work: Work) : Explored<State, Act> =
         Objective = Option.ofObj model.Asked
         Notices = List.ofSeq model.Diagnostics
         Declared =
-            fun name ->
-                if not (model.Policies.ContainsKey(UnicodeForms.Composed name)) then
-                    raise (WarmStart.Undeclared(name, Array.ofSeq model.Policies.Keys))
-
-                Policies.DeclaredRule(name).Tabulate(model, work)
+            fun name -> WarmStart.Declared(name, model.Policies.Keys, model.Families).Tabulate(model, work)
     }

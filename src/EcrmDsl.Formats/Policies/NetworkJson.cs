@@ -4,6 +4,7 @@ using EcrmDsl.Learning;
 using EcrmDsl.Measures.Step;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
+using EcrmDsl.Rollouts;
 
 namespace EcrmDsl.Formats.Policies;
 
@@ -12,21 +13,21 @@ internal static class NetworkJson
 {
     public const string Format = "ecrm-network";
 
-    /// <summary>Version 2 adds the width and the time. A policy that needs neither is still written as version 1.</summary>
-    private const int Version = 2;
+    /// <summary>Version 2 adds the width and the time, and version 3 is a perceptron. A policy is written in the lowest version that holds it.</summary>
+    private const int Version = 3;
 
     public static void Write(Stream stream, LearnedPolicy policy)
     {
         using var json = new Utf8JsonWriter(stream);
         json.WriteStartObject();
         json.WriteString("format", Format);
-        var isPlain = policy is { First.HiddenUnits: LearnOptions.DefaultWidth, Encoder.AddsTime: false };
-        json.WriteNumber("version", isPlain ? 1 : Version);
+        var pair = policy.Networks as NetworkPair;
+        var isPlain = pair?.First.HiddenUnits == LearnOptions.DefaultWidth && !policy.Encoder.AddsTime;
+        json.WriteNumber("version", isPlain ? 1 : pair is null ? Version : 2);
+        if (!isPlain && pair is not null)
+            json.WriteNumber("width", pair.First.HiddenUnits);
         if (!isPlain)
-        {
-            json.WriteNumber("width", policy.First.HiddenUnits);
             json.WriteBoolean("adds_time", policy.Encoder.AddsTime);
-        }
 
         json.WriteStartArray("variables");
         foreach (var variable in policy.Encoder.Variables)
@@ -42,15 +43,24 @@ internal static class NetworkJson
         }
 
         json.WriteEndArray();
-        json.WriteNumbers("thresholds", policy.Thresholds);
-        json.WriteNumbers("first_hidden", policy.First.Hidden);
-        json.WriteNumbers("later_hidden", policy.Later.Hidden);
+        if (pair is null)
+            PerceptronJson.Write(json, (PerceptronPolicy)policy.Networks, policy.Encoder);
+        else
+            WritePair(json, pair, policy.Encoder);
+        json.WriteEndObject();
+    }
+
+    private static void WritePair(Utf8JsonWriter json, NetworkPair pair, Encoder encoder)
+    {
+        json.WriteNumbers("thresholds", pair.Thresholds);
+        json.WriteNumbers("first_hidden", pair.First.Hidden);
+        json.WriteNumbers("later_hidden", pair.Later.Hidden);
         json.WriteStartArray("actions");
-        foreach (var (action, name) in policy.Encoder.Actions.Index())
+        foreach (var (action, name) in encoder.Actions.Index())
         {
             json.WriteStartObject();
             json.WriteString("name", name);
-            foreach (var (field, network) in new[] { ("first", policy.First), ("later", policy.Later) })
+            foreach (var (field, network) in new[] { ("first", pair.First), ("later", pair.Later) })
                 json.WriteNumbers(
                     field,
                     action < network.Heads.Count ? network.Heads[action] : new double[network.Rows * network.Width]
@@ -59,7 +69,6 @@ internal static class NetworkJson
         }
 
         json.WriteEndArray();
-        json.WriteEndObject();
     }
 
     /// <summary>Reads a policy as rules for an explored model.</summary>
@@ -84,6 +93,8 @@ internal static class NetworkJson
             throw new JsonException("the last variable should be the time");
         if (expected is not null)
             PolicyCompatibility.Check(encoder, expected, path);
+        if (root.Required("version").Whole() == Version)
+            return new(encoder, PerceptronJson.Read(root, encoder));
 
         static double[] Sized(JsonField parent, string name, int length)
         {
@@ -109,7 +120,7 @@ internal static class NetworkJson
             later.Heads.Add(Sized(action, "later", later.Rows * later.Width));
         }
 
-        return new(encoder, thresholds, first, later);
+        return new(encoder, new NetworkPair(thresholds, first, later));
     }
 
     private static ObservedVariable Variable(JsonField entry)

@@ -58,7 +58,7 @@ let private numberList (context: Context) (term: Term) : Kind * Term =
     | _ -> Kind.Unknown, wrongType context "a list of numbers" term
 
 /// Folds the elements of a list from the first on.
-let private reduce (context: Context) (kind: Kind) (span: Span) (list: Term) (ofEmpty: unit -> Value) step : Term =
+let private reduce (context: Context) (kind: Kind) (span: Span) (list: Term) (operation: Operation, ofEmpty: unit -> Value) step : Term =
     let step = OptimizedClosures.FSharpFunc<Value, Value, Value>.Adapt step
 
     map context kind span list (fun machine list ->
@@ -70,9 +70,11 @@ let private reduce (context: Context) (kind: Kind) (span: Span) (list: Term) (of
             result <- step.Invoke(result, items[i])
 
         result)
-    |> withForm (Reduced(list, ofEmpty, fun a b -> step.Invoke(a, b)))
+    |> withForm (Reduced(list, ofEmpty, (fun a b -> step.Invoke(a, b)), operation))
 
 let private extreme (help: string) (least: bool) : Builtin =
+    let operation = if least then Operation.Least else Operation.Greatest
+
     let check (context: Context) (span: Span) (arguments: Term list) =
         match arguments with
         | [ list ] ->
@@ -81,7 +83,7 @@ let private extreme (help: string) (least: bool) : Builtin =
             let ofEmpty () =
                 Faults.fail span (BadArgument "an empty list has no least or greatest value")
 
-            reduce context kind span list ofEmpty (fun a b -> if isBelow kind.IsReal a b = least then a else b)
+            reduce context kind span list (operation, ofEmpty) (fun a b -> if isBelow kind.IsReal a b = least then a else b)
         | _ ->
             arguments
             |> List.reduce (fun left right ->
@@ -89,7 +91,7 @@ let private extreme (help: string) (least: bool) : Builtin =
                 let isReal = kind.IsReal
 
                 Operators.combine context kind span both (fun a b -> if isBelow isReal a b = least then a else b)
-                |> applying (if least then Operation.Least else Operation.Greatest))
+                |> applying operation)
 
     {
         builtin help 1 check with
@@ -152,7 +154,7 @@ let private sum (context: Context) (span: Span) (arguments: Term list) : Term =
         else
             kind
 
-    reduce context kind span list (fun () -> Value.ofInteger 0L) (fun a b ->
+    reduce context kind span list (Operation.Add, fun () -> Value.ofInteger 0L) (fun a b ->
         if kind.IsReal then
             Operators.finite span (a.Real + b.Real)
         else
@@ -162,7 +164,9 @@ let private quantifier (help: string) (every: bool) : Builtin =
     builtin help 1 (fun context span arguments ->
         let list = expect context (Kind.List Kind.Bool) arguments.Head
 
-        reduce context Kind.Bool span list (fun () -> Value.ofBool every) (fun a b ->
+        let operation = if every then Operation.Least else Operation.Greatest
+
+        reduce context Kind.Bool span list (operation, fun () -> Value.ofBool every) (fun a b ->
             if a.IsTrue = every then b else a))
 
 let private clamp (context: Context) (span: Span) (arguments: Term list) : Term =
@@ -184,6 +188,7 @@ let private clamp (context: Context) (span: Span) (arguments: Term list) : Term 
         let least = low machine
         clamped x least (high machine))
     |> strict parts (fun _ values -> clamped values[0] values[1] values[2])
+    |> applying Operation.Clamp
 
 let private absolute (context: Context) (span: Span) (arguments: Term list) : Term =
     let x = expectNumber context arguments.Head

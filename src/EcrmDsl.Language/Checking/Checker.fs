@@ -165,10 +165,8 @@ let private parts (resolver: Resolver) (declarations: Declaration list) =
             resolver.Instance(name, parameters, body, [ for _ in parameters -> Kind.Unknown ])
             |> ignore
         | Policy(name, _) when isFirst name ->
-            match resolver.Definition declaration.Content with
-            | rule when rule.Type.IsAction || rule.Type = Kind.Distribution Kind.Action ->
-                policies.Add((name.Text, expect context (Kind.Distribution Kind.Action) rule))
-            | other -> wrongType context "an action or a distribution of actions" other |> ignore
+            policies.Add((name.Text, Policies.result context (resolver.Definition declaration.Content)))
+        | Family rule when isFirst rule.Heading -> resolver.Rule rule |> ignore
         | Import(file, place) ->
             let path = System.IO.Path.GetFullPath(Imports.beside place.Source file + "_")
 
@@ -394,6 +392,12 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (text: Imports.WholeT
         Terminal = List.ofSeq terminal
         Actions = List.ofSeq actions
         Policies = List.ofSeq policies
+        Rules = [
+            for declaration in declarations do
+                match declaration.Content with
+                | Family rule -> yield! Option.toList (resolver.Rule rule)
+                | _ -> ()
+        ]
         Objective = objective
         Written = written
         Sense = sense

@@ -15,7 +15,10 @@ let readTemporary (kind: Kind) (span: Span) (slot: int) : Term =
     if kind.IsUnknown then
         unknown span
     else
-        leaf kind span (fun machine -> machine.Temporaries[slot])
+        {
+            leaf kind span (fun machine -> machine.Temporaries[slot]) with
+                Form = Temporary slot
+        }
 
 /// `decisive` is the element after which the rest cannot matter, as false is for `all`.
 let build (context: Context) (span: Span) (decisive: bool option) (clauses: CheckedClause list) (element: Term) : Term =

@@ -216,6 +216,9 @@ type Reader(resolver: Resolver) =
         | Some(Policy(declared, _)) ->
             names.Use(name.At, declared.At, lazy $"policy {name.Text}")
             Some(Declared name.Text)
+        | Some(Family rule) ->
+            resolver.Context.Report(name.At, Policies.needsValues rule)
+            None
         | _ when name.Text = "best" ->
             explain name.At "best"
             Some Optimal

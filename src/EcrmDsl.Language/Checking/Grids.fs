@@ -137,6 +137,7 @@ let split (context: Context) (variable: Variable) (value: Term) : Term =
 
     map context (Kind.Distribution variable.CellType) value.Span (expect context Kind.Real value) (fun _ x ->
         Value.ofDistribution (lands x.Real))
+    |> applying Operation.Split
 
 /// Makes each real of a value that is within rounding of a point that point, and splits none.
 let snapped (variable: Variable) : Value -> Value =

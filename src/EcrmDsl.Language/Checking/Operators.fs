@@ -227,6 +227,7 @@ let private order (context: Context) (span: Span) (operator: string) (left: Term
     | "<=" -> test (fun sign -> sign <= 0)
     | ">" -> test (fun sign -> sign > 0)
     | _ -> test (fun sign -> sign >= 0)
+    |> applying (Operation.Compare operator)
 
 let private equality (context: Context) (span: Span) (wanted: bool) (left: Term) (right: Term) : Term =
     // Inside a function, `x == worn` may meet an argument that is known to be another label.
@@ -254,6 +255,7 @@ let private equality (context: Context) (span: Span) (wanted: bool) (left: Term)
             left
 
     combine context Kind.Bool span (left, right) (fun a b -> Value.ofBool (a.Same b = wanted))
+    |> applying (Operation.Compare(if wanted then "==" else "!="))
 
 let conditional (context: Context) (span: Span) (condition: Term) (yes: Term) (no: Term) : Term =
     let condition = expect context Kind.Bool condition
@@ -303,6 +305,7 @@ let binary (context: Context) (span: Span) (operator: string) (left: Term) (righ
                          add span (subtract span b.Bits a.Bits) 1L)
                 )
             ))
+        |> applying Operation.Range
     | "+" when left.Type.IsList && (right.Type.IsList || right.Type.IsUnknown) -> joined context span left right
     | "+" when left.Type.IsUnknown && right.Type.IsList -> joined context span left right
     | "+"
@@ -343,4 +346,5 @@ let index (context: Context) (span: Span) (list: Term) (position: Term) : Term =
         combine context element span both (fun items at ->
             let items = Value.items items
             items[checkIndex span at.Bits items.Length])
+        |> applying Operation.Index
     | _ -> wrongType context "a list, a lookup or a string" list

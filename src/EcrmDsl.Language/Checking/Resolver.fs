@@ -16,6 +16,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
     let definitions = Dictionary<string, Term>()
     let variables = Dictionary<string, Variable option>()
     let functions = Dictionary<string, int[] * Term>()
+    let rules = Dictionary<string, TypedRule option>()
     let signatures = Dictionary<string, (Local * Term) list * Scope>()
 
     let top = {
@@ -185,34 +186,14 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
         context.Calls <- span :: outer
         let slots, body = this.Instance(name, parameters, body, List.map _.Type arguments)
         context.Calls <- outer
+        Calls.call context span slots arguments body
 
-        // An argument may call the same function, so all are worked out before any is passed.
-        let staged = [|
-            for argument in List.truncate slots.Length arguments -> struct (context.NewTemporary(), argument.Run)
-        |]
-
-        let ofValues (machine: Machine) (values: Value[]) =
-            for i in 0 .. slots.Length - 1 do
-                machine.Temporaries[slots[i]] <- values[i]
-
-            body.Run machine
-
-        deferred context body.Type span (body :: arguments) (fun machine ->
-            machine.Spend(1L, span)
-
-            for slot, argument in staged do
-                machine.Temporaries[slot] <- argument machine
-
-            for i in 0 .. slots.Length - 1 do
-                let struct (slot, _) = staged[i]
-                machine.Temporaries[slots[i]] <- machine.Temporaries[slot]
-
-            body.Run machine)
-        |> (if body.Variables.IsEmpty && slots.Length = arguments.Length then
-                strict arguments ofValues
-            else
-                id)
-        |> folded context arguments
+    /// A policy with parameters; None after a mistake.
+    member this.Rule(syntax: RuleSyntax) : TypedRule option =
+        let check (scope: Scope) (expression: Expression) = this.Check(scope, expression)
+        let bind (scope: Scope) (name: Name) (read: Term) = this.Bind(scope, name, read)
+        let name = syntax.Heading
+        names.Resolve(rules, name.Text, name, None, fun () -> Policies.rule context names (check, bind) top syntax)
 
     /// An action as a value is the name of its choice.
     member private this.Choice(span: Span, name: Name, action: ActionSyntax, arguments: Term list) : Term =
@@ -230,6 +211,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
                 Value.ofText (
                     Types.choiceName context.Labels name.Text kinds [| for part in parts -> part.Run machine |]
                 ))
+            |> withForm (Acting(name.Text, parts))
 
     member private this.Reference(scope: Scope, name: Name) : Term =
         let mention (definition: Span) (what: string) (term: Term) =
@@ -259,6 +241,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
             constant (Kind.Label(Set.singleton name.Text)) name.At (Value.ofInteger (int64 number))
         | _, _, _, Some action -> this.Choice(name.At, name, action, [])
         | _, Some(Policy(declared, _) as content), _, _ -> mention declared.At "policy" (this.Definition content)
+        | _, Some(Family rule), _, _ -> mistake context name.At (Policies.needsValues rule)
         | _, None, _, _ when name.Text = "bool" ->
             constant (Kind.List Kind.Bool) name.At (Value.ofItems [| Value.ofBool false; Value.ofBool true |])
         | _, None, _, _ when name.Text = Timeline.Variable -> Variables.readTime context name.At
@@ -279,6 +262,12 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
             match arguments () with
             | terms when terms.Length = parameters.Length -> this.Invoke(span, declared, parameters, body, terms)
             | _ -> Misnomers.wrongCount context name parameters.Length given.Length
+        | Some(Family syntax), None, _ ->
+            names.Use(name.At, syntax.Heading.At, lazy $"policy {name.Text}")
+            let check (value: Expression) = this.Check({ scope with WantsAction = false }, value)
+
+            this.Rule syntax
+            |> Option.fold (fun _ rule -> Policies.call context span check rule given) (unknown span)
         | _, Some builtin, action when action.IsNone || not (Library.yieldsToActions name.Text) ->
             context.Mentions.Add {
                 Place = name.At

@@ -44,7 +44,7 @@ type internal Names(context: Context, declarations: Declaration list) =
             for label in List.choose plainName items do
                 match values.TryGetValue label.Text with
                 | true, declaration when declaration.Content.IsParam || declaration.Content.IsLet -> ()
-                | true, declaration when not declaration.Content.IsPolicy ->
+                | true, declaration when not (declaration.Content.IsPolicy || declaration.Content.IsFamily) ->
                     context.Report(label.At, LabelClash(label.Text, heading declaration))
                 | _ ->
                     if labels.TryAdd(label.Text, (labels.Count, label.At)) then
@@ -95,6 +95,7 @@ type internal Names(context: Context, declarations: Declaration list) =
                 match declaration.Content with
                 | State(_, _, domain) -> domain
                 | Action action -> yield! List.map snd action.Arguments
+                | Family rule -> yield! [ for _, _, domain in rule.Varied -> domain ]
                 | _ -> ()
         ]
 

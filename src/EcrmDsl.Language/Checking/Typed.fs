@@ -24,6 +24,15 @@ type Operation =
     | Greatest
     /// An integer as a real.
     | Widen
+    /// By its operator.
+    | Compare of string
+    | Clamp
+    /// `low..high`
+    | Range
+    /// An element of a list.
+    | Index
+    /// The law of the grid point that a number goes to.
+    | Split
 
 /// A state variable. Its cells hold integers, bools as 0 and 1, or the numbers of labels.
 [<ReferenceEquality>]
@@ -90,6 +99,14 @@ type Term = {
 and [<NoEquality; NoComparison>] Form =
     | Opaque
     | Slot of int
+    /// A parameter of a function or a rule, or the name of a comprehension.
+    | Temporary of int
+    /// The built-in `time`.
+    | Time
+    /// A body that reads these arguments from these temporaries.
+    | Called of slots: int[] * arguments: Term list * body: Term
+    /// An action with its arguments.
+    | Acting of action: string * arguments: Term list
     /// It has another term's value.
     | Same of Term
     /// It is a function of its parts' values, all of which it needs.
@@ -102,7 +119,7 @@ and [<NoEquality; NoComparison>] Form =
     /// A comprehension with one `for`, whose name lives in a temporary.
     | Collected of temporary: int * list: Term * conditions: Term list * element: Term
     /// The elements of a list that has some, combined from the first on.
-    | Reduced of list: Term * ofEmpty: (unit -> Value) * step: (Value -> Value -> Value)
+    | Reduced of list: Term * ofEmpty: (unit -> Value) * step: (Value -> Value -> Value) * Operation
 
 /// A name bound inside an action, with its slot on the path.
 type Local = { Label: string; Slot: int; Kind: Kind }
@@ -191,6 +208,42 @@ type Parameter = {
     Latitude: Latitude option
 }
 
+/// The values that a rule's parameter may take.
+[<NoEquality; NoComparison>]
+type RuleDomain =
+    /// Numbers among them ascend.
+    | Among of Items
+    | Stretch of low: float * high: float
+
+[<NoEquality; NoComparison>]
+type RuleParameter = {
+    Title: Name
+    CellType: Kind
+    /// The number of elements, for an array.
+    Length: int option
+    Domain: RuleDomain
+    Temporary: int
+} with
+
+    member this.Type: Kind =
+        if this.Length.IsSome then
+            Kind.List this.CellType
+        else
+            this.CellType
+
+/// A policy with parameters.
+[<NoEquality; NoComparison>]
+type TypedRule = {
+    Title: Name
+    Parameters: RuleParameter list
+    Body: Term
+    Written: Span
+    /// Each place in that text that names a parameter, with the parameter's number.
+    Uses: (Span * int) list
+} with
+
+    member this.Slots: int[] = [| for parameter in this.Parameters -> parameter.Temporary |]
+
 /// The policy that a claim speaks of.
 type Follower =
     | Optimal
@@ -257,6 +310,7 @@ type TypedModel = {
     Sliced: Span list
     Actions: TypedAction list
     Policies: (string * Term) list
+    Rules: TypedRule list
     Demands: Demands
     Objective: Objective
     Written: WrittenQuestion

@@ -123,4 +123,5 @@ let readTime (context: Context) (span: Span) : Term =
     {
         leaf Kind.Integer span (fun machine -> machine.Read(machine.State.Length - 1)) with
             Variables = Set.singleton Timeline.Variable
+            Form = Time
     }

@@ -9,6 +9,7 @@ open EcrmDsl.Processes
 open EcrmDsl.Sources
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
+open EcrmDsl.Language.Checking
 open EcrmDsl.Language.Checking.Typed
 
 let private rule
@@ -36,31 +37,34 @@ let private rule
 
     Array.map2 decision picked.Values picked.Probabilities
 
-let private modelOf
-    (work: Work)
-    (warnings: Diagnostic list)
-    (program: Program)
-    (states: ExploredStates)
-    (mdp: Mdp)
-    (choices: Choice seq)
-    : Model =
+let private modelOf (found: Diagnostic list) (program: Program) (states: ExploredStates) (mdp: Mdp) : Model =
     let model = program.Model
-    let oddities = Warnings.ofExplored work program states mdp choices
     let policies = Dictionary<string, Func<int, struct (int * float)[]>>()
 
+    let follow (term: Term) =
+        Func<_, _>(fun state -> Faults.reporting (fun () -> rule program states mdp term state))
+
+    let variablesOf (state: int) : IReadOnlyDictionary<string, obj> =
+        let cells = Array.zeroCreate program.Layout.Fields.Length
+        states.Read(state, cells)
+        program.Layout.Plain cells
+
     for name, term in model.Policies do
-        policies[name] <- Func<_, _>(fun state -> Faults.reporting (fun () -> rule program states mdp term state))
+        policies[name] <- follow term
 
     let explored =
         Model(
             mdp,
             Queries.Query model.Objective,
-            Array.ofList (warnings @ oddities @ Approximations.notices model),
+            Array.ofList (found @ Approximations.notices model),
             policies,
             model.Files,
             model.Written,
             Remarks = Array.ofList model.Remarks,
-            Imports = [| for imported in model.Imported -> imported.Name |]
+            Imports = [| for imported in model.Imported -> imported.Name |],
+            Families = [| for rule in model.Rules -> Rules.family model.Labels rule |],
+            Called = Func<_, _>(Rules.named model >> follow),
+            VariablesOf = Func<_, _> variablesOf
         )
 
     model.Demands.On(explored, mdp)
@@ -76,29 +80,48 @@ let private raiseFaults (warnings: Diagnostic list) (search: Listing.Search) (ob
     if search.Generator.Faults.Count > 0 then
         raise (EcrmException(Array.ofList (warnings @ [ for fault in search.Generator.Faults -> explained fault ])))
 
+/// Ends a search that lists the states. `again` explores the model with the time in its states.
+let private listed
+    (work: Work)
+    (search: Listing.Search)
+    (finish: Mdp -> ExploredStates -> Model)
+    (again: TypedModel -> Model)
+    : Model =
+    let model = search.Program.Model
+
+    match Listing.finish work search with
+    | Listing.Complete(mdp, states) -> finish mdp states
+    | Listing.FinalFails fault when
+        model.Variables
+        |> List.exists (fun variable -> variable.Name.Text = Timeline.Variable)
+        ->
+        raise (EcrmException [| Faults.ofException fault |])
+    | Listing.FinalFails _ ->
+        // `final` need only make sense in the states that the horizon can find, and only the time tells which those are.
+        let mention =
+            (List.head (List.map snd model.Finals @ List.map snd model.FinalTracks)).Span
+
+        again (withTime mention model.Objective.Horizon.Steps.Value model)
+
 let rec explore (work: Work) (settings: ModelSettings) (warnings: Diagnostic list) (model: TypedModel) : Model =
     let program = Program model
     let search = Listing.Search(work, program, null)
 
+    let finish (choices: Choice seq) (whyListed: string option) (mdp: Mdp) (states: ExploredStates) =
+        let oddities = Warnings.ofExplored work program states mdp choices
+        (modelOf (warnings @ oddities) program states mdp).ListedBecause(Option.toObj whyListed)
+
     match Race.run work settings search with
-    | Race.Factored(mdp, states, choices, needsRows) ->
-        (modelOf work warnings program states mdp choices).ListedBecause(Option.toObj needsRows)
+    | Race.Factored(mdp, states, choices, needsRows) -> finish choices needsRows mdp states
     | Race.Listed obstacle ->
         search.Advance infinity
         raiseFaults warnings search obstacle
+        listed work search (finish search.Generator.Choices.Values obstacle) (explore work settings warnings)
 
-        match Listing.finish work search with
-        | Listing.Complete(mdp, states) ->
-            (modelOf work warnings program states mdp search.Generator.Choices.Values)
-                .ListedBecause(Option.toObj obstacle)
-        | Listing.FinalFails fault when
-            model.Variables
-            |> List.exists (fun variable -> variable.Name.Text = Timeline.Variable)
-            ->
-            raise (EcrmException [| Faults.ofException fault |])
-        | Listing.FinalFails _ ->
-            // `final` need only make sense in the states that the horizon can find, and only the time tells which those are.
-            let mention =
-                (List.head (List.map snd model.Finals @ List.map snd model.FinalTracks)).Span
-
-            explore work settings warnings (withTime mention model.Objective.Horizon.Steps.Value model)
+let rec following (work: Work) (policy: Term) (name: string) (model: TypedModel) : Model =
+    let program = Program({ model with Policies = [ name, policy ]; Rules = [] }, Some policy)
+    let search = Listing.Search(work, program, null)
+    search.Generator.Scouts <- false
+    search.Advance infinity
+    raiseFaults [] search None
+    listed work search (fun mdp states -> modelOf [] program states mdp) (following work policy name)

@@ -55,14 +55,13 @@ let private apply (operation: Operation) (isReal: bool) (a: int64[]) (b: int64[]
     | Operation.Multiply, false -> overIntegers a b into count (*)
     | Operation.Least, false -> overIntegers a b into count (fun x y -> Math.Min(x, y))
     | Operation.Greatest, false -> overIntegers a b into count (fun x y -> Math.Max(x, y))
-    | Operation.Divide, false
-    | Operation.Widen, _ -> false
     | Operation.Add, true -> overReals a b into count (+)
     | Operation.Subtract, true -> overReals a b into count (-)
     | Operation.Multiply, true -> overReals a b into count (*)
     | Operation.Divide, true -> overReals a b into count (/)
     | Operation.Least, true -> overReals a b into count (fun x y -> Double.MinNative(x, y))
     | Operation.Greatest, true -> overReals a b into count (fun x y -> Double.MaxNative(x, y))
+    | _ -> false
 
 /// `varying` has the column of each slot that differs between lanes; columns from `free` on may be used.
 let rec private column (varying: Map<int, int>) (free: int) (term: Term) : int * Column =
@@ -92,7 +91,7 @@ let rec private column (varying: Map<int, int>) (free: int) (term: Term) : int *
                     into[i] <- float integers[i]
 
                 columns[free])
-    | Strict([ left; right ], _, Some operation) ->
+    | Strict([ left; right ], _, Some operation) when not (operation.IsCompare || operation.IsRange || operation.IsIndex) ->
         let (leftWidth, left), (rightWidth, right) =
             column varying free left, column varying (free + 1) right
 

@@ -135,6 +135,10 @@ type internal Layout(model: TypedModel) =
 
         named
 
+    /// A state as a rule in the caller's code sees it.
+    member this.Seen(cells: int64[]) : Sources.SeenState =
+        Sources.SeenState(this.Name cells, this.Plain cells)
+
     /// The cells as columns. Integers keep their values; labels and bools are numbered by their place.
     member _.Columns: StateVariable[] = [|
         for field in fields ->

@@ -8,6 +8,7 @@ open EcrmDsl.Models
 open EcrmDsl.Processes
 open EcrmDsl.Language.Syntax
 open EcrmDsl.Language.Values
+open EcrmDsl.Language.Checking
 open EcrmDsl.Language.Checking.Typed
 
 /// An action with its slices compiled.
@@ -70,8 +71,10 @@ and [<Sealed>] internal Choice(action: CompiledAction, arguments: Value[], name:
     member val Number: int = -1 with get, set
 
 /// A checked model, ready to be asked about any state. It is safe for several threads, each with its own walker.
+/// With a policy, a state offers only the choices that this one makes there.
 [<Sealed>]
-type internal Program(model: TypedModel) =
+type internal Program(model: TypedModel, policy: Term option) =
+    let byName = ConcurrentDictionary<string, Choice>()
     let layout = Layout model
     let actions = [| for action in model.Actions -> CompiledAction(layout, action) |]
     let terminal = Array.ofList model.Terminal
@@ -150,6 +153,54 @@ type internal Program(model: TypedModel) =
 
         Faults.fail place (DeadEnd(layout.Name machine.State, emptyDomains, emptyDomains.Length < causes.Length))
 
+    let addAll (machine: Machine) (into: List<Choice>) =
+        for action in actions do
+            addChoices machine action (Array.zeroCreate action.Arguments.Length) 0 into
+
+        if into.Count = 0 then
+            failAtDeadEnd machine
+
+    let admits (machine: Machine) (choice: Choice) =
+        let fits (local: Local, domain: Term) (value: Value) =
+            let isInside = (Value.items (domain.Run machine)).Contains value
+            machine.Path[local.Slot] <- OnePath.stored machine (Types.isScalar local.Kind) value
+            isInside
+
+        Array.forall2 fits choice.Action.Arguments choice.Arguments
+        && choice.Action.Typed.Guard |> Option.forall (fun guard -> (guard.Run machine).IsTrue)
+
+    /// All choices are listed only for a name that is new, or that is not available.
+    let picked (machine: Machine) (rule: Term) (name: string) : Choice =
+        match byName.TryGetValue name with
+        | true, choice when admits machine choice -> choice
+        | _ ->
+            let all = List<Choice>()
+            addAll machine all
+            let names = [| for choice in all -> choice.Name |]
+
+            match StateNames.FindName(names, name) with
+            | -1 -> raise (EcrmException [| rule.Span.Mark(StateNames.Unavailable(layout.Name machine.State, name, names)) |])
+            | place -> byName.GetOrAdd(name, all[place])
+
+    new(model: TypedModel) = Program(model, None)
+
+    /// A declared rule, or one in the caller's code, as a term for a distribution of actions.
+    member _.Rule(rule: Policies.DeclaredRule) : Term =
+        match rule.Code with
+        | :? Sources.NamingRule as coded ->
+            let answers = ConcurrentDictionary<string, Value>()
+
+            let ask (machine: Machine) (_: string) =
+                let action = coded.Act.Invoke([| layout.Seen machine.State |])[0]
+                Value.ofDistribution (Distribution([| Value.ofText action |], [| 1.0 |]))
+
+            Terms.leaf (Kind.Distribution Kind.Action) model.Actions.Head.Title.At (fun machine ->
+                if answers.Count > 1_000_000 then
+                    answers.Clear()
+
+                answers.GetOrAdd(layout.Name machine.State, ask machine))
+        | _ -> Rules.named model rule.Name
+
     member _.Model: TypedModel = model
     member _.Layout: Layout = layout
     member _.Actions: CompiledAction[] = actions
@@ -198,11 +249,11 @@ type internal Program(model: TypedModel) =
                         || terminal |> Array.exists (fun condition -> (condition.Run machine).IsTrue)
                     )
                 then
-                    for action in actions do
-                        addChoices machine action (Array.zeroCreate action.Arguments.Length) 0 choices
-
-                    if choices.Count = 0 then
-                        failAtDeadEnd machine
+                    match policy with
+                    | None -> addAll machine choices
+                    | Some rule ->
+                        for name in (Value.distribution (rule.Run machine)).Values do
+                            choices.Add(picked machine rule (Value.text name))
 
                 choices
         )

@@ -20,18 +20,10 @@ type internal Sampler(program: Program, work: Work) =
     let mutable choices = List<Choice>()
     let mutable names: string[] = [||]
 
-    let pick (random: Random) (count: int) (probability: int -> float) =
-        let mutable left = if count = 1 then 0.0 else random.NextDouble()
-        let mutable picked = 0
-
-        while picked < count - 1 && left >= probability picked do
-            left <- left - probability picked
-            picked <- picked + 1
-
-        picked
+    let rules = Dictionary<Policies.DeclaredRule, Term>()
 
     let pickFrom (random: Random) (distribution: Distribution) =
-        pick random distribution.Values.Length (Array.get distribution.Probabilities)
+        distribution.At(if distribution.Values.Length = 1 then 0.0 else random.NextDouble())
 
     let final () =
         Faults.reporting (fun () -> program.Final(machine, packed))
@@ -77,11 +69,11 @@ type internal Sampler(program: Program, work: Work) =
         let cost = BitConverter.Int64BitsToDouble machine.Path[layout.Cost]
         struct (arrive machine.Path[layout.Next .. layout.Assigned - 1], cost)
 
-    let follow (policy: string) (random: Random) =
-        let term =
-            layout.Model.Policies
-            |> List.find (fst >> (=) (EcrmDsl.Diagnostics.UnicodeForms.Composed policy))
-            |> snd
+    let follow (rule: Policies.DeclaredRule) (random: Random) =
+        if not (rules.ContainsKey rule) then
+            rules[rule] <- program.Rule rule
+
+        let term = rules[rule]
 
         let picked =
             Faults.reporting (fun () ->
@@ -89,7 +81,7 @@ type internal Sampler(program: Program, work: Work) =
 
         let action = Value.text picked.Values[pickFrom random picked]
 
-        match Array.IndexOf(names, action) with
+        match StateNames.FindName(names, action) with
         | -1 ->
             raise (
                 EcrmException [|
@@ -111,26 +103,14 @@ type internal Sampler(program: Program, work: Work) =
         member _.FinalCost = final ()
         member _.IsTimed = layout.Model.IsTimed
 
-        member _.Place
-            with get () = box (packed, choices, names)
-            and set place =
-                let state, available, named = unbox place
-                packed <- state
-                choices <- available
-                names <- named
-                layout.Unpack(ReadOnlySpan packed, machine.State)
-
         member _.Reset(random) =
             let cells = Array.zeroCreate variables.Length
 
-            for own, options, option in StartStates.parts layout do
-                let drawn =
-                    if layout.Model.Start.IsNone then
-                        min (options - 1L) (int64 (random.NextDouble() * float options))
-                    else
-                        int64 (pick random (int options) (int64 >> option >> snd))
+            for (own, options, _) as part in StartStates.parts layout do
+                let chance =
+                    if options = 1L && layout.Model.Start.IsSome then 0.0 else random.NextDouble()
 
-                StartStates.place own (fst (option drawn)) cells
+                StartStates.place own (StartStates.drawn layout part chance) cells
 
             arrive (layout.Pack cells)
 

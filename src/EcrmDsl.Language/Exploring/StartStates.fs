@@ -36,6 +36,19 @@ let parts (layout: Layout) : (int[] * int64 * (int64 -> int64[] * float))[] =
             let domain = field.Variable.Domain
             [| cell |], domain.Length, (fun i -> [| domain[i].Bits |], 1.0 / float domain.Length))
 
+/// The values of the option of a part that a chance from 0 up to 1 picks.
+let drawn (layout: Layout) (_: int[], options: int64, option: int64 -> int64[] * float) (chance: float) : int64[] =
+    let rec search (picked: int64) (left: float) =
+        if picked = options - 1L || left < snd (option picked) then
+            picked
+        else
+            search (picked + 1L) (left - snd (option picked))
+
+    if layout.Model.Start.IsNone then
+        fst (option (min (options - 1L) (int64 (chance * float options))))
+    else
+        fst (option (search 0L chance))
+
 /// Writes one option of a part into a state.
 let place (own: int[]) (values: int64[]) (cells: int64[]) : unit =
     for i in 0 .. own.Length - 1 do

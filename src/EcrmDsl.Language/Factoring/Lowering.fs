@@ -6,6 +6,7 @@ open System
 open System.Collections.Generic
 open EcrmDsl.Factored
 open EcrmDsl.Language.Values
+open EcrmDsl.Language.Checking
 open EcrmDsl.Language.Checking.Typed
 open EcrmDsl.Language.Factoring.Symbols
 
@@ -166,7 +167,13 @@ type Lowering(tables: Tables, cells: Symbol[], stateCells: int) =
         let isSmall (part: Term) =
             part.Known.IsSome || Types.isScalar part.Type || part.Type.IsDistribution
 
-        match term.Form with
+        let form =
+            match term.Form with
+            | Called(slots, arguments, body) when body.Variables.IsEmpty ->
+                Strict(arguments, Calls.withValues slots body, None)
+            | other -> other
+
+        match form with
         | Slot slot -> scope.Locals[slot]
         | Same other -> this.Of(scope, other)
         | Whole variable when variable.Length.IsNone -> cells[variable.FirstCell]
@@ -191,7 +198,7 @@ type Lowering(tables: Tables, cells: Symbol[], stateCells: int) =
             match place.Values with
             | [| at |] when uint64 at.Bits < uint64 variable.Cells -> cells[variable.FirstCell + int at.Bits]
             | _ -> asWhole scope term 0UL
-        | Reduced(list, ofEmpty, step) when not list.Variables.IsEmpty ->
+        | Reduced(list, ofEmpty, step, _) when not list.Variables.IsEmpty ->
             match this.Elements({ scope with IsLooped = false }, list) with
             | Some elements -> this.Reduced(elements, ofEmpty, step)
             | None -> asWhole scope term 0UL

@@ -133,7 +133,7 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
         for name in Seq.distinct known.Resolver.Names.All do
             match known.Resolver.Names.Declaration name, word with
             | Some(Param _), "param"
-            | Some(Policy _), "policy"
+            | Some(Policy _ | Family _), "policy"
             | Some(Action _), "action"
             | Some(State _), "state" -> name
             | _ -> ()

@@ -92,6 +92,20 @@ let private parameter: Grammar<Content> =
                 }
             ))
 
+let private policy: Grammar<Content> =
+    let parameters =
+        bracketed "(" ")" (commaList (tuple3 name subscript (joiner "in" >>. expression)))
+
+    pipe3 name (quietly parameters <|>% []) (equals >>. expression) (fun name parameters body ->
+        if parameters.IsEmpty then
+            Policy(name, body)
+        else
+            Family {
+                Heading = name
+                Varied = parameters
+                Rule = body
+            })
+
 let private step: Grammar<Content> =
     pipe3 name (bracketed "(" ")" (commaList name) <|>% []) block (fun name parameters body ->
         Step {
@@ -159,7 +173,7 @@ let declaration: Grammar<Declaration> =
         word "start" >>. assignments |>> Start
         word "terminal" >>. joiner "when" >>. expression |>> Terminal
         word "action" >>. action
-        word "policy" >>. named |>> Policy
+        word "policy" >>. policy
         word "require" >>. requirement |>> Require
         word "fleet" >>. fleet
         word "import" >>. (spanned text <?> "a file's name in quotes") |>> Import

@@ -40,6 +40,8 @@ type internal Fault =
     | UnknownAmount of name: string * hints: string list
     | BadImport of cause: string * hints: string list
     | BadClaim of cause: string * hints: string list
+    /// The values that a rule is given.
+    | BadValues of cause: string * hints: string list
     | BadFleet of cause: string * hints: string list
     /// A limit of each step counts something that is only known after the action.
     | DrawnUse of limit: string
@@ -185,6 +187,7 @@ module internal Faults =
                 "add one, such as `horizon 12`; or count the steps yourself, in a state variable"
             ]
         | NotRequirable(cause, hints) -> "E450", cause, hints
+        | BadValues(cause, hints) -> "E609", cause, hints
         | UnknownAmount(name, hints) -> "E201", $"`{name}` is neither a tracked amount nor a constant", hints
         | BadImport(cause, hints) -> "E215", cause, hints
         | BadClaim(cause, hints) -> "E216", cause, hints

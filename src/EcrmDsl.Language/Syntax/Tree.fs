@@ -98,6 +98,14 @@ type FleetSyntax = {
     Times: Expression option
 }
 
+/// `policy capped(level in 5..80, caps[7] in 2..12) = ...`
+type RuleSyntax = {
+    Heading: Name
+    /// Each parameter, with its length if it is an array, and its domain.
+    Varied: (Name * Expression option * Expression) list
+    Rule: Expression
+}
+
 /// The operator that stands for these words after a requirement.
 [<Literal>]
 let EachStep = "each step"
@@ -117,6 +125,7 @@ type Content =
     | Terminal of Expression
     | Action of ActionSyntax
     | Policy of Name * Expression
+    | Family of RuleSyntax
     | Require of Expression
     | Import of file: string * Span
     | Step of StepSyntax
@@ -133,6 +142,7 @@ let declaredName (declaration: Declaration) : Name option =
     | State(name, _, _)
     | Property(name, _)
     | Policy(name, _) -> Some name
+    | Family rule -> Some rule.Heading
     | Fleet fleet -> Some fleet.Unit
     | Step step -> Some step.Title
     | Action action -> Some action.Name

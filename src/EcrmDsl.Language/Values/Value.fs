@@ -76,6 +76,12 @@ type internal Items private (first: int64, length: int64, elements: Value[]) =
             else
                 elements[int index]
 
+    member _.Contains(value: Value) : bool =
+        if isNull elements then
+            value.Bits >= first && uint64 (value.Bits - first) < uint64 length
+        else
+            Array.contains value elements
+
     member this.ToArray() : Value[] =
         if isNull elements then
             Array.init (int length) (fun i -> this[int64 i])
@@ -126,6 +132,17 @@ type internal Lookup(keys: Value[], values: Value[]) =
 type internal Distribution(values: Value[], probabilities: float[]) =
     member _.Values: Value[] = values
     member _.Probabilities: float[] = probabilities
+
+    /// The place of the value that a chance from 0 up to 1 picks.
+    member _.At(chance: float) : int =
+        let mutable left = chance
+        let mutable picked = 0
+
+        while picked < values.Length - 1 && left >= probabilities[picked] do
+            left <- left - probabilities[picked]
+            picked <- picked + 1
+
+        picked
 
     /// Adds up equal values, drops impossible ones, and divides by the total weight.
     static member Of(weighted: seq<struct (Value * float)>) : Distribution =

@@ -30,6 +30,9 @@ internal sealed class CheckAnswer : ModelAnswer
 
     public List<string> Declared => [.. Model.Policies.Keys];
 
+    /// <summary>The rules with parameters, as in `capped(level, cap)`.</summary>
+    public List<string>? Tunable => Signatures(Model.Families);
+
     /// <summary>What kept a large model from being held in factors.</summary>
     public string? ListedBecause => Model.WhyListed;
 
@@ -37,6 +40,9 @@ internal sealed class CheckAnswer : ModelAnswer
         Model.Mdp.Process.Factored is { } factored ? StructureFields.Of(factored) : null;
 
     internal Model Model { get; }
+
+    internal static List<string>? Signatures(IReadOnlyList<RuleFamily> families) =>
+        families is [] ? null : [.. families.Select(family => family.Signature)];
 }
 
 /// <summary>What was found in a model that is held in factors.</summary>

@@ -87,6 +87,8 @@ internal sealed class FleetCheckAnswer : ModelAnswer
 
     public List<string> Declared => [.. Solver.Problem.Fleet.Policies];
 
+    public List<string>? Tunable => CheckAnswer.Signatures(Solver.Problem.Fleet.Families);
+
     internal FleetSolver Solver { get; }
 
     internal static string NameOf(FleetMethod method) =>
@@ -105,6 +107,11 @@ internal sealed class FleetAnswer : ModelAnswer
         : base(subject) => Solution = solution;
 
     public string? Output { get; init; }
+
+    /// <summary>For a report: its tuned rules.</summary>
+    internal TuneAnswer? Tuning { get; init; }
+
+    internal override IEnumerable<object?> Explanations => [Tuning is null ? null : new TuningFields(AnswerJson.Part(Tuning))];
 
     public string Method => FleetCheckAnswer.NameOf(Solution.Solver.Method);
 

@@ -22,6 +22,8 @@ internal sealed class LearningAnswer : ModelAnswer
 
     public bool Plain => Median.Options.Plain;
 
+    public bool Rollouts => Problem.RollsOut(Median.Options);
+
     public double? Value => IsExplored ? Score : null;
 
     public double? SimulatedMean => IsExplored ? null : Score;

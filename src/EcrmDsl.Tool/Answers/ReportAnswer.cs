@@ -37,6 +37,9 @@ internal sealed class ReportAnswer : ModelAnswer
 
     internal Simplification? Simplification { get; init; }
 
+    /// <summary>Null if the model has no rule with parameters, or none has a winner.</summary>
+    internal TuneAnswer? Tuning { get; init; }
+
     internal SensitivityAnswer? Sensitivity { get; init; }
 
     /// <summary>Why a model whose parameters have ranges or laws has no such analysis.</summary>
@@ -44,6 +47,7 @@ internal sealed class ReportAnswer : ModelAnswer
 
     internal override IEnumerable<object?> Explanations =>
         [
+            Tuning is null ? null : new TuningFields(AnswerJson.Part(Tuning)),
             new ReportExplanation(this),
             ConstraintFields.Of(Findings.Constraints),
             new AmbiguityFields(Findings.Solution.Policy, Findings.Solution.Objective, Subject),

@@ -16,6 +16,9 @@ internal sealed record Subject(string Name, ModelSettings Settings, Sense Sense,
     /// <summary>Set for a fleet, whose sizes are then shown in the place of those.</summary>
     public Sources.Fleet? Fleet { get; init; }
 
+    /// <summary>For a model that is only sampled: whether its time is continuous.</summary>
+    public bool HasRates { get; init; }
+
     /// <summary>Whether the JSON is to have the <see cref="Answer.Explanations"/>.</summary>
     public bool Explains { get; init; }
 

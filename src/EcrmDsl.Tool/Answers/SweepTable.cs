@@ -45,7 +45,7 @@ internal sealed class SweepTable
             "error",
             "policy_change",
             .. Rivals,
-            .. isSampled ? ["margin"] : Array.Empty<string>(),
+            .. Array.Exists(rows, row => row["margin"] is not null) ? ["margin"] : Array.Empty<string>(),
             .. rows.SelectMany(row => row.Select(field => field.Key))
                 .Where(name => name.StartsWith(TrackedPrefix, StringComparison.Ordinal))
                 .Distinct(),

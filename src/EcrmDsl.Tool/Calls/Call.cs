@@ -61,6 +61,12 @@ internal sealed class Call
 
     public Front Front { get; init; }
 
+    /// <summary>Rules in the caller's code, by the names that stand for them among the options.</summary>
+    public IReadOnlyDictionary<string, NamingRule> Functions { get; init; } = new Dictionary<string, NamingRule>();
+
+    /// <summary>A family of such rules, for `tune`.</summary>
+    public RuleFamily? Family { get; init; }
+
     public double SolveSeconds { get; private set; }
 
     /// <summary>The study's model, or another, as what an answer is about.</summary>
@@ -79,6 +85,8 @@ internal sealed class Call
         {
             Fleet = fleet.Fleet,
         };
+
+    public Subject About(Tuning.RuleJudge judge) => About(judge.Sense, judge.Objective) with { HasRates = judge.HasRates };
 
     /// <summary>The same for a model that is not explored.</summary>
     public Subject About(Sense sense, Objective? objective) =>

@@ -2,6 +2,7 @@ using System.CommandLine;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Simulating;
+using EcrmDsl.Studies;
 using EcrmDsl.Tool.Answers;
 using EcrmDsl.Tool.Calls;
 using EcrmDsl.Tool.Presenting;
@@ -15,6 +16,11 @@ internal sealed class EvaluateCommand()
         "example:inventory --policy top_up"
     )
 {
+    public static readonly Option<bool> Optimum = Flags.Switch(
+        "--optimum",
+        "Solve the whole model for the loss against the optimum, however long that takes"
+    );
+
     private static readonly Option<int?> Episodes = Flags.Whole(
         "--episodes",
         "N",
@@ -25,7 +31,7 @@ internal sealed class EvaluateCommand()
 
     public override Option Shorthand => GivenPolicy.Flag;
 
-    protected override IEnumerable<Option> Options => [GivenPolicy.Flag, Episodes, SimulateCommand.Seed];
+    protected override IEnumerable<Option> Options => [GivenPolicy.Flag, Episodes, SimulateCommand.Seed, Optimum];
 
     public override Reply Run(Call call)
     {
@@ -36,7 +42,7 @@ internal sealed class EvaluateCommand()
                     + Setting.Policy.To(
                         call.Study.Fleet is { Fleet.Policies: var declared }
                             ? declared.DefaultIfEmpty("policy.json").First()
-                            : call.Study.Model.Policies.Keys.FirstOrDefault() ?? "policy.csv"
+                            : (call.Source.IsText ? call.Study.Sampled().Policies : call.Study.Model.Policies.Keys).FirstOrDefault() ?? "policy.csv"
                     )
             );
         var sampling = new SimulationOptions
@@ -48,19 +54,19 @@ internal sealed class EvaluateCommand()
             return FleetReplies.Evaluate(call, fleet, name, sampling);
         Reply? exact = null;
         var prefersEstimate = call.Options.Has(Episodes) || call.Options.Has(SimulateCommand.Seed);
-        if (
-            call.Study.EstimateIfTooLarge(name, new GivenPolicy(call), sampling, prefersEstimate, () =>
-                exact = Exactly(call, name)
-            )
-            is not { } sampled
-        )
+        if (call.Options.Get(Optimum))
+            return Exactly(call, name);
+        var files = new GivenPolicy(call);
+        var patience = prefersEstimate ? Patience.Listed : Patience.Minutes;
+        if (call.Study.JudgeIfTooLarge([name], files, patience, () => exact = Exactly(call, name)) is not { } judge)
             return exact!;
-        var estimate = new EstimateAnswer(
-            call.About(sampled.Model.Sense, sampled.Model.Objective),
-            name,
-            sampled.Estimate
-        );
-        return new(estimate, () => EvaluationDocument.Of(estimate));
+        var found = call.Solving(() => judge.Value(GivenPolicies.In(judge.Model, name, files)!, sampling, prefersEstimate, call.Work));
+        call.Study.Diagnostics.AddRange(found.Findings);
+        var answer = new EstimateAnswer(call.About(judge), name, found);
+        return new(answer, () => EstimateDocument.Of(answer))
+        {
+            Policy = found.Listed is ({ } policy, { } plan) ? () => new(policy, plan.Objective) : null,
+        };
     }
 
     private static Reply Exactly(Call call, string name)

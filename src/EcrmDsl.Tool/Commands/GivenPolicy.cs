@@ -13,7 +13,7 @@ internal sealed class GivenPolicy(Call call) : IPolicyFiles
     public static readonly Option<string?> Flag = Flags.Text(
         "--policy",
         "NAME-or-FILE",
-        "A policy declared in the model, a saved .json, or a .csv"
+        "A policy declared in the model, as in idle or \"capped(25, 5)\"; a saved .json; or a .csv"
     );
 
     public Policy? Read(string name, Mdp mdp)
@@ -41,6 +41,8 @@ internal sealed class GivenPolicy(Call call) : IPolicyFiles
         call.Outputs.Protect([name]);
         return FleetPolicyFiles.ReadFor(name, call.Source.Settings, fleet);
     }
+
+    public DeclaredRule? Coded(string name) => call.Functions.TryGetValue(name, out var rule) ? new(name) { Code = rule } : null;
 
     public LearnedPolicy? ReadLearned(string name, IReadOnlyList<ObservedVariable> variables)
     {

@@ -51,8 +51,13 @@ internal sealed class LearnCommand()
     public static readonly Option<int?> Episodes = Flags.Whole(
         "--episodes",
         "N",
-        $"Episodes per run; by default {LearnOptions.DefaultEpisodes}",
+        $"Episodes per run; by default {LearnOptions.DefaultEpisodes}. Rollouts take their effort in proportion",
         1
+    );
+
+    private static readonly Option<bool> Rollouts = Flags.Switch(
+        "--rollouts",
+        "Judge actions by rollouts, as is done anyway under the average, and from a rule on a large model"
     );
 
     private static readonly Option<int?> Runs = Flags.Whole(
@@ -94,15 +99,7 @@ internal sealed class LearnCommand()
             Runs,
             From,
             SolveFlags.Tau,
-            Plain,
-            Rate,
-            Damping,
-            Width,
-            Samples,
-            Updates,
-            Output,
-            Trace,
-            Compare,
+            Plain, Rollouts, Rate, Damping, Width, Samples, Updates, Output, Trace, Compare,
         ];
 
     public static LearnOptions Read(Call call) =>
@@ -117,6 +114,7 @@ internal sealed class LearnCommand()
             Damping = call.Options.Get(Damping),
             Width = call.Options.Get(Width) ?? LearnOptions.DefaultWidth,
             From = call.Options.Get(From),
+            Rollouts = call.Options.Get(Rollouts),
         };
 
     public override Reply Run(Call call)
@@ -127,10 +125,7 @@ internal sealed class LearnCommand()
         {
             call.Options.Refuse(
                 $"with {Setting.Experiment}, which tries each method and tau",
-                Method,
-                Plain,
-                From,
-                Rate,
+                Method, Plain, Rollouts, From, Rate,
                 Damping,
                 SolveFlags.Tau,
                 Samples,
@@ -151,7 +146,7 @@ internal sealed class LearnCommand()
 
         call.Options.Refuse(
             isSampled ? $"with {Setting.Method.To("sampled")}" : $"without {Setting.Method.To("sampled")}",
-            isSampled ? [Plain, Episodes, From, Rate, Damping, Width] : [Samples, Updates]
+            isSampled ? [Plain, Rollouts, Episodes, From, Rate, Damping, Width] : [Samples, Updates]
         );
         if (isSampled && call.Options.Get(SolveFlags.Tau) == 0)
             throw new WrongCallException(
@@ -173,7 +168,7 @@ internal sealed class LearnCommand()
             return LearnReplies.Of(call, learning, output, trace);
         }
 
-        if (Path.HasExtension(options.From))
+        if (Path.HasExtension(options.From) && !options.From.TrimEnd().EndsWith(')'))
             throw new WrongCallException(
                 $"{Setting.From} takes the name of a policy that the model declares, not a file",
                 $"write the rule in the model, as in `policy idle = wait`, and pass {Setting.From.To("idle")}"

@@ -8,6 +8,7 @@ internal static class ModelCommands
         new CheckCommand(),
         new SolveCommand(),
         new EvaluateCommand(),
+        new TuneCommand(),
         new CompareCommand(),
         new FrontierCommand(),
         new SensitivityCommand(),

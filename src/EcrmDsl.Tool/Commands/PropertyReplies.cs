@@ -37,7 +37,7 @@ internal static class PropertyReplies
     public static Reply BesideInfinity(Call call, Property property, string name)
     {
         var whole = new Mdp(property.Whole!()).Within(call.Source.Settings.Limits);
-        var policy = new GivenPolicy(call).Read(name, whole) ?? throw Study.UnknownPolicy(name, []);
+        var policy = new GivenPolicy(call).Read(name, whole) ?? throw GivenPolicies.Unknown(name, [], []);
         var given = Divergence.Evaluate(policy, property, call.Study.Model.Objective.Neutral, call.Work);
         var answer = new InfiniteEvaluationAnswer(call.About(), name, property, given);
         return new(answer, () => PropertyDocument.Of(answer));

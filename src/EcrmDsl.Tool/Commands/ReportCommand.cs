@@ -7,6 +7,7 @@ using EcrmDsl.Simplifying;
 using EcrmDsl.Solving;
 using EcrmDsl.Tool.Answers;
 using EcrmDsl.Tool.Calls;
+using EcrmDsl.Tool.Presenting;
 using EcrmDsl.Tool.Renderers;
 using EcrmDsl.Tool.Report;
 
@@ -54,13 +55,25 @@ internal sealed class ReportCommand()
             return FleetReplies.Report(call, fleet, call.Options.Get(SimulateCommand.Seed) ?? 1, path);
         }
 
+        var seed = call.Options.Get(SimulateCommand.Seed) ?? 1;
+        try
+        {
+            _ = call.Study.Model;
+        }
+        catch (EcrmException error) when (error.Diagnostics[^1].Cause == Cause.TooLargeToExplore && call.Source.IsText && call.Study.Sampled().Families is not [])
+        {
+            call.Study.Note(new(Severity.Notice, "N422", "the model is too large to solve, so the page shows only its tuned rules"));
+            var tuned = TuneCommand.All(call, seed);
+            PageRenderer.Save(path, TuneDocument.Of(tuned), call.Work);
+            return new(tuned, () => new()) { Written = [path] };
+        }
+
         var solution = call.Study.Solve(
             new() { Trace = true, Deterministic = call.Options.Get(SolveFlags.Deterministic) }
         );
         var findings = new Findings(
             solution,
-            call.Study.DeclaredPolicies(),
-            call.Options.Get(SimulateCommand.Seed) ?? 1,
+            call.Study.DeclaredPolicies(), seed,
             call.Work
         )
         {
@@ -74,6 +87,7 @@ internal sealed class ReportCommand()
         var (verdicts, whyNoVerdicts) = Verify(call, solution);
         var answer = new ReportAnswer(call.About(), path, findings)
         {
+            Tuning = call.Study.Model.Families is [] ? null : TuneCommand.ForAPage(call, seed),
             Verdicts = verdicts,
             WhyNoVerdicts = whyNoVerdicts,
             Source = call.Study.Source.Text([]),

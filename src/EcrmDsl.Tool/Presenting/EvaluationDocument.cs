@@ -36,24 +36,6 @@ internal static class EvaluationDocument
         return document;
     }
 
-    public static Document Of(EstimateAnswer answer)
-    {
-        var subject = answer.Subject;
-        var document = new Document();
-        document.Paragraph(
-            $"{Path.GetFileName(subject.Name)}: too large to evaluate exactly, so {Path.GetFileName(answer.Name)} is judged by {Numbers.Count(answer.Estimate.Episodes, "episode")}."
-        );
-        document.Gap();
-        List<string[]> figures =
-        [
-            LearningDocument.Row(new QuestionWords(subject.Sense, subject.Objective!).ValueName, answer.Estimate),
-        ];
-        if (!subject.Objective!.IsNeutral)
-            figures.Add([$"Expected {Words.Noun(subject.Sense)}", Numbers.Short(answer.Estimate.Expected, 4), ""]);
-        document.KeyFigures(figures);
-        return document;
-    }
-
     private static IEnumerable<string[]> Rows(EvaluationAnswer answer, QuestionWords asked)
     {
         var (policy, given, optimum) = answer.Shortfall;

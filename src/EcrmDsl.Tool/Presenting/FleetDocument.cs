@@ -23,6 +23,8 @@ internal static class FleetDocument
             document.Paragraph("Requirements: " + string.Join("; ", answer.Required));
         if (answer.Declared.Count > 0)
             document.Paragraph("Declared policies: " + string.Join(", ", answer.Declared));
+        if (answer.Tunable is { } rules)
+            document.Paragraph("Policies to tune: " + string.Join(", ", rules));
         return document;
     }
 

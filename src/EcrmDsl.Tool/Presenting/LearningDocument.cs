@@ -17,7 +17,7 @@ internal static class LearningDocument
         var rule = answer.Rule;
         var runs = answer.Runs;
         var document = Document.Saying(
-            $"{Path.GetFileName(answer.Subject.Name)}: {Numbers.Count(runs.Count, "run")} of {Numbers.Count(answer.Episodes, "episode")}"
+            $"{Path.GetFileName(answer.Subject.Name)}: {Numbers.Count(runs.Count, "run")} of {(answer.Rollouts ? "rollouts" : Numbers.Count(answer.Episodes, "episode"))}"
         );
         if (median.Exact is { } exact)
         {
@@ -34,11 +34,12 @@ internal static class LearningDocument
             Row(new QuestionWords(ground.Sampled.Sense, ground.Sampled.Objective).ValueName, median.Estimate!),
         ]);
         WriteVerdict(document, rule, median, ground.Sampled.Sense);
-        SimulationDocument.Write(document, median.Simulated!, new(ground.Sampled.Sense, ground.Sampled.Objective));
+        if (median.Simulated is { } simulated)
+            SimulationDocument.Write(document, simulated, new(ground.Sampled.Sense, ground.Sampled.Objective));
         return document;
     }
 
-    public static string[] Row(string name, ValueEstimate estimate) =>
+    private static string[] Row(string name, ValueEstimate estimate) =>
         [name, Numbers.Short(estimate.Value, 4), "an estimate; 95% interval " + Interval(estimate)];
 
     private static string Interval(ValueEstimate estimate) =>

@@ -27,6 +27,7 @@ def load_library() -> CDLL:
         ("start", c_int64, [c_char_p, c_int64, c_int]),
         ("wait", c_int, [c_int64, c_int]),
         ("read", c_char_p, [c_int64, c_int]),
+        ("answer", None, [c_int64, c_char_p, c_int64]),
         ("cancel", None, [c_int64]),
         ("release", None, [c_int64]),
         ("settle", c_int, [c_char_p, c_char_p]),

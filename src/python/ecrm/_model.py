@@ -1,7 +1,7 @@
 """A model, with a method for each command."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,10 +9,11 @@ import numpy as np
 from ._engine import Remote
 from ._errors import Diagnostic, refusal
 from ._frames import held_frame
+from ._functions import Function, domain, name_of_function
 from ._names import Names, states_of
 from ._options import encoded
 from ._policy import Policy
-from ._results import Comparison, Frontier, Result, Sensitivity, Simplification, Simulation, Solution, Sweep
+from ._results import Comparison, Frontier, Result, Sensitivity, Simplification, Simulation, Solution, Sweep, Tuning
 from ._transport import Message
 
 AnyResult = TypeVar("AnyResult", bound=Result)
@@ -74,8 +75,26 @@ class Model:
         """The exact value of a policy, and its distance from the optimum.
 
         A policy is a declared name, a file, a `Policy`, a frame, a dict from states to actions, or an array of actions.
+        It can also be a function from a state to an action. A model that is too large to solve gets an estimate.
         """
         return self._run(Result, "evaluate", {"policy": policy, **options})
+
+    def tune(self, policy: str | Callable[..., Any] | None = None, domains: Mapping[str, Any] | None = None, **options: Any) -> Tuning:
+        """The best values for a rule's parameters, on a model of any size.
+
+        The rule is a declared name, or a function that takes a state and the parameters as keywords. A function needs
+        `domains`, as in `{"level": range(5, 81), "share": (0.0, 1.0)}`, where a tuple of two floats is an interval.
+        """
+        if callable(policy) != (domains is not None):
+            raise refusal("E001", "a function needs the domains of its parameters, and a declared rule has its own")
+        if not callable(policy) or domains is None:
+            return self._run(Tuning, "tune", {"policy": policy, **options})
+        family = {
+            "name": name_of_function(policy),
+            "function": Function(policy, domains, self._state_names, self._action_names),
+            "parameters": [domain(name, values) for name, values in domains.items()],
+        }
+        return self._run(Tuning, "tune", options, family)
 
     def compare(self, measures: Sequence[str] | None = None, **options: Any) -> Comparison:
         """What the best policy for each risk measure does to the others. `policy` takes a list of further ones."""
@@ -117,13 +136,14 @@ class Model:
         """Writes the explored model, in the format that the file's ending names."""
         return self._run(Result, "export", {"output": output, **options})
 
-    def _run(self, kind: type[AnyResult], command: str, options: dict[str, Any]) -> AnyResult:
+    def _run(self, kind: type[AnyResult], command: str, options: dict[str, Any], family: Message | None = None) -> AnyResult:
         held: Message = {}
+        functions: dict[str, Function] = {}
         if (given := options.get("policy")) is not None:
-            are_several = command == "compare" and isinstance(given, (list, tuple))
-            options["policy"] = [self._policy_name(one, held) for one in (given if are_several else [given])]
+            are_several = command in ("compare", "tune") and isinstance(given, (list, tuple))
+            options["policy"] = [self._function_name(one, functions) if callable(one) else self._policy_name(one, held) for one in (given if are_several else [given])]
         request = {"op": "run", "command": command, "options": self._encoded(options), "held": held}
-        remote = Remote(request, self._remote)
+        remote = Remote({**request, "functions": functions, "family": family}, self._remote)
         made = remote.make(is_brief=self._is_small and command == "solve")
         return kind(remote, made, self._state_names, self._action_names)
 
@@ -136,10 +156,19 @@ class Model:
             {**options, "start": None if start is None else self._state_names.name(start), "terminal": terminal}
         )
 
+    def _function_name(self, rule: Callable[..., Any], functions: dict[str, Function]) -> str:
+        """The name that stands for a function, which is added to the others. No declared policy can have it."""
+        name = f"<{name_of_function(rule)}>"
+        name = f"{name} {len(functions) + 1}" if name in functions else name
+        functions[name] = Function(rule, [], self._state_names, self._action_names)
+        return name
+
     def _policy_name(self, policy: Any, held: Message) -> str:
         """The name of a file that stands for a policy, which is added to those `held` if it is in memory."""
         if isinstance(policy, (str, os.PathLike)):
             return os.fsdecode(policy)
+        if isinstance(policy, Tuning) and "line" in policy.to_dict():
+            return str(policy.call)
         policy = policy.policy if isinstance(policy, Result) else policy
         name = f"given{len(held) + 1 if held else ''}"
         if isinstance(policy, Policy) and (text := policy._text("json")) is not None:

@@ -113,3 +113,19 @@ def sweep(result: Any, y: str, given: "Axes | None") -> "Axes":
     if others:
         ax.legend()
     return ax
+
+
+def tuning(result: Any, given: "Axes | None") -> "Axes":
+    if (found := result.to_dict().get("map")) is None:
+        raise refusal("E001", "this rule has only one candidate, so there is nothing to draw")
+    names, ticks = found["parameters"], [[str(value) for value in axis] for axis in found["values"]]
+    losses = [[math.nan if loss is None else loss for loss in row] for row in found["losses"]]
+    if len(names) == 1:
+        ax = _axes(given, names[0], "loss")
+        ax.plot(found["values"][0], losses[0], "o-")
+        return ax
+    ax = _axes(given, names[0], names[1])
+    ax.figure.colorbar(ax.imshow(losses, origin="lower", aspect="auto"), ax=ax, label="loss")
+    ax.set_xticks(range(len(ticks[0])), ticks[0])
+    ax.set_yticks(range(len(ticks[1])), ticks[1])
+    return ax

@@ -178,11 +178,26 @@ class Comparison(Result):
     def to_frame(self) -> "DataFrame":
         """A row for each policy, and a column for each measure."""
         policies = self._part("json")["policies"]
+        if "values" not in policies[0]:
+            return rows_frame(policies).set_index("name").rename_axis(None)
         return rows_frame([policy["values"] for policy in policies]).set_axis([policy["name"] for policy in policies])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Each policy's value under each measure."""
         return _plots.comparison(self, ax)
+
+
+class Tuning(Result):
+    """A rule's `best` values, and its `value` or `sampled_value`. `to_frame` has a row for each candidate that was tried."""
+
+    @property
+    def best(self) -> dict[str, Any]:
+        """Each parameter's value."""
+        return dict(copy.deepcopy(self._part("json")["best"]))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The loss around the best values: a curve for one number, and a heat map for two."""
+        return _plots.tuning(self, ax)
 
 
 class Simplification(Result):

@@ -16,14 +16,20 @@ from typing import Any
 import numpy as np
 
 from ._errors import ModelError, refusal
+from ._functions import Function, answer
 from ._library import FOLDER, load_library
 from ._progress import Progress
 
 Message = dict[str, Any]
 POLL_MILLISECONDS = 50
 
+# What a job has after a wait, and so what can be read.
+PROGRESS, REPLY, QUESTION = range(3)
 
-def _address(array: object) -> Message:
+
+def _address(array: object) -> Message | int:
+    if isinstance(array, Function):
+        return array.number
     if not isinstance(array, np.ndarray):
         raise TypeError(f"a {type(array).__name__} cannot be passed to ecrm")
     return {"$address": array.__array_interface__["data"][0], "length": array.size}
@@ -32,7 +38,7 @@ def _address(array: object) -> Message:
 _ENCODER = json.JSONEncoder(default=_address, ensure_ascii=False)
 
 
-def _encoded(request: Message) -> bytes:
+def _encoded(request: object) -> bytes:
     text = _ENCODER.encode(request)
     try:
         return text.encode()
@@ -58,16 +64,19 @@ class InProcess:
         self._decode = json.JSONDecoder(object_hook=_copied).decode
         self._unfinished: dict[int, Message] = {}
 
-    def exchange(self, request: Message, is_brief: bool, is_unwanted: Callable[[], bool] | None = None) -> Message:
+    def exchange(self, request: Message, is_brief: bool, is_unwanted: Callable[[], bool] | None = None, ask: Callable[[Message], list[str]] = answer) -> Message:
         library, text, progress = self._library, _encoded(request), Progress()
         job = library.ecrm_start(text, len(text), is_brief)
         try:
-            while not library.ecrm_wait(job, POLL_MILLISECONDS):
-                if is_unwanted is not None and is_unwanted():
+            while (news := library.ecrm_wait(job, POLL_MILLISECONDS)) != REPLY:
+                if news == QUESTION:
+                    actions = _encoded(ask(json.loads(library.ecrm_read(job, QUESTION))))
+                    library.ecrm_answer(job, actions, len(actions))
+                elif is_unwanted is not None and is_unwanted():
                     library.ecrm_cancel(job)
-                elif is_unwanted is None and progress.is_due:
-                    progress.show(**self._decode(library.ecrm_read(job, False).decode()))
-            reply: Message = self._decode(library.ecrm_read(job, True).decode())
+                if is_unwanted is None and progress.is_due:
+                    progress.show(**self._decode(library.ecrm_read(job, PROGRESS).decode()))
+            reply: Message = self._decode(library.ecrm_read(job, REPLY).decode())
         except BaseException:
             self._abandon(job, request)
             raise
@@ -87,10 +96,10 @@ class InProcess:
         for earlier in list(self._unfinished):
             if (kept := self._unfinished.pop(earlier, None)) is None:
                 continue
-            if not self._library.ecrm_wait(earlier, 0):
+            if self._library.ecrm_wait(earlier, 0) != REPLY:
                 self._unfinished[earlier] = kept
                 continue
-            found = self._decode(self._library.ecrm_read(earlier, True).decode()).get("found")
+            found = self._decode(self._library.ecrm_read(earlier, REPLY).decode()).get("found")
             if isinstance(found, dict) and isinstance(found.get("handle"), int):
                 self.release(found["handle"])
             self.release(earlier)
@@ -121,6 +130,10 @@ class Worker:
                 pickle.dump((request, is_brief, released, os.getcwd()), orders, pickle.HIGHEST_PROTOCOL)
                 orders.flush()
                 reply: Message = pickle.load(replies)
+                while "question" in reply:
+                    pickle.dump(answer(reply["question"]), orders, pickle.HIGHEST_PROTOCOL)
+                    orders.flush()
+                    reply = pickle.load(replies)
             except BaseException as error:
                 # The pipes are now out of step. The next request starts another worker.
                 self._process.kill()
@@ -139,6 +152,11 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     library, orders, replies = InProcess(), sys.stdin.buffer, sys.stdout.buffer
     kept: dict[int, object] = {}
+
+    def pass_on(question: Message) -> list[str]:
+        pickle.dump({"question": question}, replies, pickle.HIGHEST_PROTOCOL)
+        replies.flush()
+        return list(pickle.load(orders))
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
             request, is_brief, released, folder = pickle.load(orders)
@@ -147,7 +165,7 @@ def serve() -> None:
                 kept.pop(handle, None)
             os.chdir(folder)
             try:
-                reply = library.exchange(request, is_brief, lambda: bool(select.select([orders], [], [], 0)[0]))
+                reply = library.exchange(request, is_brief, lambda: bool(select.select([orders], [], [], 0)[0]), pass_on)
             except ModelError as error:
                 reply = {"failed": "fault", "diagnostics": [vars(found) for found in error.diagnostics]}
             if isinstance(found := reply.get("found"), dict) and "handle" in found:
