@@ -15,10 +15,11 @@ internal sealed class RolloutLearner
     private const int Rounds = 30;
 
     /// <summary>What the rollouts may take for each of the options' episodes, in the operations of a column.</summary>
-    private const double OperationsPerEpisode = 2e8;
+    private const double OperationsPerEpisode = 1e8;
 
     /// <summary>A small model needs no more than so many visits of each state in a round.</summary>
     private const double VisitsOfAState = 40;
+    private const int UsualFirstVisits = 40_000;
     private const int FewestVisits = 256;
     private const int MostVisits = 400_000;
 
@@ -98,7 +99,7 @@ internal sealed class RolloutLearner
     /// <summary>The states of the rule, or of acting at random. The actions that are met there become the first outputs.</summary>
     private List<Visit> FirstVisits()
     {
-        var count = VisitsFor(20 * OperationsPerEpisode / 1e5);
+        var count = VisitsFor(UsualFirstVisits);
         var seen = options.Rule is { } rule
             ? visits.Of(batch => batch.Follow(rule), 0, count, NewSeed())
             : visits.Of(FirstChoice, 1, count / 10 + FewestVisits, NewSeed());
@@ -197,7 +198,7 @@ internal sealed class RolloutLearner
         var old = Regression.Outputs(logits, seen);
         NaturalStep[] steps = [.. contests.Select((one, i) => new NaturalStep(old[i], outputs[i], one.Costs, share, tau.Value))];
         Regression.Fit(logits, seen, (state, values) => steps[state].Slopes(values), schedule, random, work);
-        if (Environment.GetEnvironmentVariable("DBG") is not null) { var v = new Estimator(model.Batches).Sample(Networks.In, new(model.Objective.IsAverage ? 2048 : 4096, model.Objective.IsAverage ? 1024 : 100000), 5, work).Value(); Console.Error.WriteLine($"{progress:F2} n={states.Count} H={critic.Length} K={logits.Outputs} tau={tau:F3} v={v.Value:F4} e={v.Expected:F3} t={Environment.TickCount64 % 1000000 / 1000.0}"); }
+        
     }
 
     /// <summary>In each state: the greedy action, the runner-up, a neighbour of the greedy one in the model's order, and known ones at random.</summary>

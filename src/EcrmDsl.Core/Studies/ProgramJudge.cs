@@ -25,6 +25,8 @@ internal sealed class ProgramJudge(SampledModel model) : RuleJudge
 
     public override Estimator? Estimator => refusals.Count > 0 ? null : field ??= new(model.Batches);
 
+    
+
     /// <summary>A policy's exact value over an explored model, with its requirements.</summary>
     public static PolicyValue Evaluated(Policy policy, Plan plan, Work work)
     {
@@ -48,6 +50,7 @@ internal sealed class ProgramJudge(SampledModel model) : RuleJudge
         try
         {
             var chain = model.ChainOf!(rule, mostStates, work);
+            
             return Evaluated(new DeclaredRule(chain.Policies.Keys.Single()).Tabulate(chain, work), chain.Plan, work) with { Findings = chain.Diagnostics };
         }
         catch (EcrmException error) when (error.Diagnostics[^1].Cause == Cause.TooLargeToExplore)
@@ -56,11 +59,17 @@ internal sealed class ProgramJudge(SampledModel model) : RuleJudge
         }
     }
 
+    public override bool MeetsTooMany(DeclaredRule rule) =>
+        Estimator is not null
+        && rule.Code is null
+        && model.Combinations > Survey.MostListed
+        && model.Batches.With(batch => Richness.Of(batch, batch.Follow(rule))) > Survey.MostListed;
+
     /// <summary>Exactly if the policy is a rule whose states can be listed, unless episodes are preferred.</summary>
     public PolicyValue Value(IPolicy<SampledState> policy, SimulationOptions options, bool prefersEstimate, Work work)
     {
         var mostStates = Estimator is null ? long.MaxValue : Survey.MostListed;
-        if (policy is DeclaredRule rule && !prefersEstimate && Exact(rule, mostStates, work) is { } exact)
+        if (policy is DeclaredRule rule && !prefersEstimate && !MeetsTooMany(rule) && Exact(rule, mostStates, work) is { } exact)
             return exact;
         return (Estimator ?? throw WhyNotSampled()).Estimate(ValueEstimate.InBatches(policy), options, work);
     }

@@ -23,15 +23,17 @@ internal sealed record WarmStart(string Name, Policy? Policy, Evaluation? Exact,
     }
 
     /// <exception cref="EcrmException">The model declares no such rule.</exception>
-    public static DeclaredRule Declared(string name, IEnumerable<string> plain, IReadOnlyList<RuleFamily> families)
+    public static DeclaredRule Declared(string name, IEnumerable<string> plain, IReadOnlyList<RuleFamily> families) =>
+        DeclaredRule.Named(name, plain, families) ?? throw Undeclared(name, plain, families);
+
+    public static EcrmException Undeclared(string name, IEnumerable<string> plain, IReadOnlyList<RuleFamily> families)
     {
         List<string> all = [.. plain, .. families.Select(family => family.Signature)];
-        return DeclaredRule.Named(name, plain, families)
-            ?? throw new EcrmException(
-                "E605",
-                $"the model declares no policy `{name}`",
-                all.Count > 0 ? "it declares " + string.Join(", ", all) : "declare one, as in `policy idle = wait`"
-            );
+        return new(
+            "E605",
+            $"the model declares no policy `{name}`",
+            all.Count > 0 ? "it declares " + string.Join(", ", all) : "declare one, as in `policy idle = wait`"
+        );
     }
 
     /// <summary>Learns, and if that began with a rule, gives the best of the policies on the way.</summary>

@@ -22,6 +22,9 @@ internal abstract class RuleJudge
     /// <exception cref="EcrmException">The rule cannot be followed, or never ends.</exception>
     public abstract PolicyValue? Exact(DeclaredRule rule, long mostStates, Work work);
 
+    /// <summary>Whether a few episodes show that a rule's states are too many, which takes far longer to find by listing them.</summary>
+    public virtual bool MeetsTooMany(DeclaredRule rule) => false;
+
     /// <summary>Why there is no <see cref="Estimator"/>.</summary>
     public virtual EcrmException WhyNotSampled() =>
         new("E423", "this model's rules are evaluated exactly, so there is nothing to sample", "leave the method out");

@@ -106,7 +106,8 @@ internal sealed class Tuner(Survey survey, Work work)
         {
             try
             {
-                return survey.Judge.Exact(DeclaredRule.Of(survey.Family, candidate), Survey.MostListed, work);
+                var rule = DeclaredRule.Of(survey.Family, candidate);
+                return survey.Judge.MeetsTooMany(rule) ? null : survey.Judge.Exact(rule, Survey.MostListed, work);
             }
             catch (EcrmException error) when (Trial.Excludes(error))
             {

@@ -130,7 +130,7 @@ let ofCode
         Process = explore horizon (defaultArg query.MostStates DecisionProcess.DefaultMostStates) query.Work
         Objective = objective
         Notices = List.ofSeq notices
-        Declared = fun name -> raise (WarmStart.Undeclared(name, [||]))
+        Declared = fun name -> raise (WarmStart.Undeclared(name, [||], [||]))
     }
 
 let rec datumOf (labels: IReadOnlyList<string>) (kind: Kind) (value: Value) : Datum =

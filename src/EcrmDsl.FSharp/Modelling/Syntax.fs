@@ -70,6 +70,8 @@ type Declaration =
     | Action of string * arguments: (string * Expression) list * guard: Expression option * Statement list
     | Step of string * parameters: string list * Statement list
     | Policy of string * Expression
+    /// A policy with parameters. Each has a length if it is an array, and a domain.
+    | Rule of string * parameters: (string * Expression option * Expression) list * Expression
     | Require of Expression
     | Property of string * Claim * ``when``: Expression option * under: string option
     | Import of file: string
@@ -174,6 +176,12 @@ let private content (written: Tree.Content) : Declaration =
         )
     | Tree.Step step -> Declaration.Step(step.Title.Text, names step.Parameters, List.map statement step.Statements)
     | Tree.Policy(name, rule) -> Declaration.Policy(name.Text, expression rule)
+    | Tree.Family rule ->
+        Declaration.Rule(
+            rule.Heading.Text,
+            [ for name, size, domain in rule.Varied -> name.Text, Option.map expression size, expression domain ],
+            expression rule.Rule
+        )
     | Tree.Require whole -> Declaration.Require(expression whole)
     | Tree.Property(name, own) ->
         Declaration.Property(name.Text, claim own, Option.map expression own.When, own.Under |> Option.map _.Text)

@@ -29,7 +29,7 @@ type internal Assembler(machine: Machine) =
             (fun (a, these) (b, those) -> a = b && these.Length = those.Length && List.forall2 (fun x y -> sameObjects.Equals(x, y)) these those)
 
     let mutable known = Dictionary<string * obj list, obj>(sameKeys)
-    let mutable code = ResizeArray<Action>()
+    let mutable code = ResizeArray<unit -> unit>()
     let mutable operations = 0.0
     let mutable size = 0
 
@@ -61,7 +61,7 @@ type internal Assembler(machine: Machine) =
     member _.Emit(cost: float, run: unit -> unit) : unit =
         operations <- operations + cost
         size <- size + 1
-        code.Add(Action run)
+        code.Add run
 
     /// Makes something once for the same objects.
     member _.Once(name: string, parts: obj list, make: unit -> 'Made) : 'Made =
@@ -85,7 +85,7 @@ type internal Assembler(machine: Machine) =
 
         fun () ->
             for instruction in instructions do
-                instruction.Invoke()
+                instruction ()
 
     /// Instructions that are skipped if no lane of a mask needs them.
     member this.When(mask: Column, job: unit -> unit) : unit =

@@ -51,9 +51,11 @@ let private calls = [
     "verify rates.ecrm --discount 0.5"
     "learn program.ecrm --discount 0.5 --radius 0.1 --episodes 20"
     $"learn program.ecrm --discount 0.5 --measure nested {cautious} --episodes 20"
-    "learn program.ecrm --horizon average --episodes 20"
+    "learn program.ecrm --horizon average --plain --episodes 20"
     "learn program.ecrm --horizon 3 --method sampled"
     $"evaluate program.ecrm --discount 0.5 --measure nested {cautious} --policy given --limit states=1"
+    $"evaluate program.ecrm --horizon 3 --measure total {cautious} --policy given --start x~uniform(0..1) --limit states=1"
+    "evaluate program.ecrm --discount 0.5 --radius 0.1 --policy given --limit states=1"
     $"why program.ecrm --discount 0.5 {limited}"
 ]
 
@@ -197,19 +199,11 @@ let tests =
 
             let call = [ path; "--limit"; "states=100" ]
             expectMentions [ "or try `ecrm learn`" ] (ecrm ("solve" :: call @ [ "--discount"; "0.9" ])).Error
-            let refused = (ecrm ("solve" :: call @ [ "--horizon"; "average" ])).Error
-            expectMentions [ "cannot be learned"; "pass --discount 0.99 --horizon infinite" ] refused
-
-            Expect.equal
-                (ecrm (
-                    "learn" :: call
-                    @ [ "--discount"; "0.99"; "--horizon"; "infinite"; "--episodes"; "5" ]
-                ))
-                    .Exit
-                0
-                "learning"
-
-            let back = (ecrm ("learn" :: call @ [ "--horizon"; "average" ])).Error
+            expectMentions [ "or try `ecrm learn`" ] (ecrm ("solve" :: call @ [ "--horizon"; "average" ])).Error
+            let nested = call @ words "--discount 0.9 --lambda 0.5 --measure nested"
+            expectMentions [ "cannot be learned"; "pass --measure step" ] (ecrm ("solve" :: nested)).Error
+            Expect.equal (ecrm ("learn" :: call @ words "--horizon average --episodes 5")).Exit 0 "learning"
+            let back = (ecrm ("learn" :: nested)).Error
             Expect.isFalse (back.Contains "use `solve`") back
         }
 
