@@ -111,6 +111,23 @@ machines.Solve().Policy.Save("machines.json");
 var foreman = FleetPolicyFiles.Load("machines.json").NewController();
 Console.WriteLine($"fleet: {string.Join(", ", foreman.Act(["worn=true", "worn=true", "worn=false"]))}");
 
+// A family of rules as a function.
+var stock = ModelFile.Parse(
+    """
+    horizon average
+    state stock in 0..20
+    action order(units in 0..20 - stock) {
+      demand ~ poisson(4)
+      cost max(stock + units - demand, 0) + 9 * max(demand - stock - units, 0)
+      next stock = max(stock + units - demand, 0)
+    }
+    """
+);
+var tuned = stock.Tune([TunedParameter.Range("level", 0, 20)], (numbers, state) =>
+    $"order({Math.Max(numbers[0] - (long)state["stock"], 0)})"
+);
+Console.WriteLine($"tuned: level {tuned.Best["level"]}");
+
 internal enum Job
 {
     Wait,

@@ -154,7 +154,9 @@ let sampled (source: Source) (notices: Diagnostic seq) (settings: ModelSettings)
         Requirements = Array.ofList model.Demands.Requirements,
         IsTimed = model.IsTimed,
         Families = [| for rule in model.Rules -> Rules.family model.Labels rule |],
-        ChainOf = System.Func<_, _, _, _>(fun rule most own -> DeepStack.run (fun () -> RuleChain.explore program settings rule most own))
+        ChainOf =
+            System.Func<_, _, _, _>(fun rule most own ->
+                DeepStack.run (fun () -> RuleChain.explore program settings rule most own))
     )
 
 /// The parameters of a text, which may have errors that only some of their values bring.

@@ -19,7 +19,10 @@ internal static class CallerFunctions
     {
         if (request["family"] is not { } given)
             return null;
-        var family = RuleFamily.InCode(given.Text("name")!, [.. given["parameters"]!.AsArray().Select(one => Parameter(one!))]);
+        var family = RuleFamily.InCode(
+            given.Text("name")!,
+            [.. given["parameters"]!.AsArray().Select(one => Parameter(one!))]
+        );
         return family with { Code = candidate => Rule(given["function"]!, family.Values(candidate), watch) };
     }
 
@@ -27,7 +30,11 @@ internal static class CallerFunctions
     {
         var name = given.Text("name")!;
         if (given["values"] is not JsonArray values)
-            return new(name, null, ParameterDomain.Between(given["low"]!.GetValue<double>(), given["high"]!.GetValue<double>()));
+            return new(
+                name,
+                null,
+                ParameterDomain.Between(given["low"]!.GetValue<double>(), given["high"]!.GetValue<double>())
+            );
         object[] own = [.. values.Select(value => Plain(value!.AsValue()))];
         string Text(int place) => own[place] is double real ? Numbers.Exact(real) : values[place]!.ToJsonString();
         return own.Length > 0
@@ -50,7 +57,9 @@ internal static class CallerFunctions
             {
                 ["function"] = number,
                 ["values"] = PlainJson.Of(values),
-                ["states"] = new JsonArray([.. states.Select(state => state.IsLabel ? state.Name : PlainJson.Of(state.Variables))]),
+                ["states"] = new JsonArray([
+                    .. states.Select(state => state.IsLabel ? state.Name : PlainJson.Of(state.Variables)),
+                ]),
             };
             return [.. watch.Ask(question).AsArray().Select(action => action!.GetValue<string>())];
         }

@@ -24,8 +24,7 @@ internal sealed class Watch : IProgress<WorkProgress>, IDisposable
     public Mailbox Mailbox { get; } = new();
 
     /// <summary>Waits for the caller's answer.</summary>
-    public JsonNode Ask(JsonObject question) =>
-        JsonNode.Parse(Mailbox.Ask(Job.Encoded(question), source.Token))!;
+    public JsonNode Ask(JsonObject question) => JsonNode.Parse(Mailbox.Ask(Job.Encoded(question), source.Token))!;
 
     public void Cancel() => source.Cancel();
 

@@ -20,6 +20,8 @@ string[] all =
     "sensitivity",
     "properties",
     "fleets",
+    "rules",
+    "rollouts",
     "sweep",
     "scale",
 ];
@@ -54,6 +56,8 @@ foreach (var part in parts)
         "sensitivity" => runs.Sensitivity,
         "properties" => runs.Properties,
         "fleets" => runs.Fleets,
+        "rules" => runs.Rules,
+        "rollouts" => runs.Rollouts,
         "sweep" => runs.Sweep,
         _ => runs.Scale,
     };

@@ -238,6 +238,47 @@ internal sealed class WholeRuns : IDisposable
             );
     }
 
+    public void Rules()
+    {
+        foreach (var lead in new[] { 4, 10 })
+        {
+            var (answer, seconds) = Answered(
+                Repeats,
+                $"tune example:lead-time-rules --policy capped --set lead={lead}"
+            );
+            Console.WriteLine(
+                $"| lead {lead} | {answer["call"]} | {answer["value"] ?? Estimate(answer)} | {seconds:G2} s |"
+            );
+        }
+
+        var (sampled, taken) = Answered(
+            Repeats,
+            "evaluate example:lead-time-rules --policy capped(53,5) --set lead=10 --episodes 200000"
+        );
+        var steps = 200_000.0 * (int)sampled["episode_steps"]!;
+        Console.WriteLine(
+            $"{steps / 1e6:F0} million steps in {taken:G2} s: {steps / taken / 1e6:F0} million a second."
+        );
+    }
+
+    public void Rollouts()
+    {
+        string[] leads = ["--set lead=8 --set penalty=4", "--set lead=6 --set penalty=39"];
+        var calls = leads
+            .Select(settings => $"example:lead-time-rules {settings}")
+            .Select(model =>
+                $"{model} --from {$"{Answered(1, $"tune {model} --policy capped").Answer["call"]}".Replace(" ", "", StringComparison.Ordinal)}"
+            )
+            .Concat(["example:plant --from just_in_time --lambda 0", "example:plant --from just_in_time"]);
+        foreach (var call in calls)
+        {
+            var (answer, seconds) = Answered(1, "learn " + call);
+            Console.WriteLine(
+                $"| {call} | {(double)answer["from"]!["value"]!:G5} | {Estimate(answer)} | {seconds:F0} s |"
+            );
+        }
+    }
+
     public void Properties()
     {
         string Written(string name, string text)
@@ -351,6 +392,22 @@ internal sealed class WholeRuns : IDisposable
         return process.ExitCode == 0
             ? (output.Result, clock.Elapsed.TotalSeconds, peak / 1e6)
             : throw new InvalidOperationException($"{program} failed:\n{output.Result}");
+    }
+
+    private static string Estimate(JsonNode answer)
+    {
+        var ends = answer["confidence_interval"]!;
+        return $"{(double)answer["sampled_value"]!:G5} ± {((double)ends[1]! - (double)ends[0]!) / 2:G2}";
+    }
+
+    /// <summary>A call's JSON, with its median time.</summary>
+    private (JsonNode Answer, double Seconds) Answered(int repeats, string call)
+    {
+        var runs = Enumerable
+            .Range(0, repeats)
+            .Select(_ => Execute(tool.Value, [.. call.Split(' '), "--json"]))
+            .ToList();
+        return (JsonNode.Parse(runs[0].Output)!, runs.Select(run => run.Seconds).Order().ElementAt(repeats / 2));
     }
 
     private string Register(int bridges)

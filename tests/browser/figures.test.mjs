@@ -98,3 +98,10 @@ test("the page of a sweep over an average speaks of no total", async (t) => {
   assert.match(text, /reward per step in the long run/);
   assert.doesNotMatch(text, /total/i);
 });
+
+test("a tuned rule's heat map shows the losses of the JSON", async (t) => {
+  const words = ["tune", "example:lead-time-rules", "--policy", "capped", "--set", "lead=3"];
+  const [[{ data }], { map, value }] = [await charts(await open(t, words)), json(...words)];
+  assert.equal(data[0].z.length, map.losses.length);
+  map.losses.forEach((row, i) => row.forEach((loss, j) => assert.ok(Math.abs(data[0].z[i][j] - (100 * loss) / value) < 1e-6)));
+});

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/fleets.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/fleets.md", "docs/large-models.md"])
 def test_the_examples_print_what_they_show(root, page):
     for needed in ("pandas", "scipy", "matplotlib", "gymnasium"):
         pytest.importorskip(needed)

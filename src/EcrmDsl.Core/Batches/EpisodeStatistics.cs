@@ -24,7 +24,9 @@ internal sealed class EpisodeStatistics(BatchModel model, Episodes episodes, Sam
     public bool IsSettled => Math.Abs(Drift.Mean) <= Drift.Margin + 1e-9 * Math.Abs(mean.Mean);
 
     private SampledMean Drift =>
-        objective.IsAverage ? SampledMean.Of(episodes.Early.Zip(episodes.Cost, (early, late) => early - late)) : default;
+        objective.IsAverage
+            ? SampledMean.Of(episodes.Early.Zip(episodes.Cost, (early, late) => early - late))
+            : default;
 
     private bool IsOfTotal => !objective.IsNeutral && objective.Definition.OfTotal is not null;
 
@@ -191,13 +193,10 @@ internal sealed class EpisodeStatistics(BatchModel model, Episodes episodes, Sam
     private List<TrackedAmount> Tracked()
     {
         var length = objective.IsAverage ? 1 : episodes.Length.Average();
-        return
-        [
-            .. model.Tracked.Zip(episodes.Tracked, (name, sums) =>
+        return [.. model.Tracked.Zip(episodes.Tracked, (name, sums) =>
             {
                 var (total, margin) = SampledMean.Of(sums);
                 return new TrackedAmount(name, total, length > 0 ? total / length : 0, margin);
-            }),
-        ];
+            })];
     }
 }

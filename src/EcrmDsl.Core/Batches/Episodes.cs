@@ -53,8 +53,7 @@ internal sealed class Episodes
         var jobs = Math.Min(blocks, work.Threads == 1 ? 1 : 8 * work.Threads);
         var done = 0;
         var perStep = 0.0;
-        Chunks.Each(work, jobs, job =>
-            perStep = model.With(batch =>
+        Chunks.Each(work, jobs, job => perStep = model.With(batch =>
             {
                 var own = policy(batch);
                 for (var block = (int)((long)blocks * job / jobs); block < (long)blocks * (job + 1) / jobs; block++)
@@ -66,8 +65,7 @@ internal sealed class Episodes
                 }
 
                 return batch.Operations + own.Operations + (hasRisk ? 60 : 10);
-            })
-        );
+            }));
         Operations = perStep * stepsTaken;
     }
 

@@ -34,7 +34,9 @@ internal sealed class MdpBatch(Model model, OutcomeSampler sampler, double[] cum
     public override IReadOnlyList<BatchChoice> Choices(int lane)
     {
         List<int> own = [.. mdp.Choices(StateOf(lane))];
-        own.ForEach(choice => Known.TryAdd(mdp.ActionName(choice), new(mdp.ActionName(choice), [mdp.ActionOf[choice]])));
+        own.ForEach(choice =>
+            Known.TryAdd(mdp.ActionName(choice), new(mdp.ActionName(choice), [mdp.ActionOf[choice]]))
+        );
         return own.ConvertAll(choice => Known[mdp.ActionName(choice)]);
     }
 

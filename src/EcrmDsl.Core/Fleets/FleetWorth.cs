@@ -1,8 +1,8 @@
-using EcrmDsl.Simulating;
 using EcrmDsl.Allocating;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Fleets;
 using EcrmDsl.Queries;
+using EcrmDsl.Simulating;
 using EcrmDsl.Units;
 
 namespace EcrmDsl;

@@ -90,16 +90,16 @@ internal sealed class UnionModel : ISequentialGenerator
     /// <summary>A policy that the model declares for one unit, followed by each.</summary>
     public Func<int, (int Choice, double Probability)[]> Declared(string name)
     {
-        var rules = Array.ConvertAll(problem.Fleet.Kinds, kind => new Lazy<Func<int, (int Choice, double Probability)[]>>(() => new Policies.DeclaredRule(name).In(kind.Whole.Value)));
+        var rules = Array.ConvertAll(problem.Fleet.Kinds, kind => new Lazy<
+            Func<int, (int Choice, double Probability)[]>
+        >(() => new Policies.DeclaredRule(name).In(kind.Whole.Value)));
         return state =>
         {
             var (kind, own) = origins[state];
             var offset = Mdp.FirstChoice[state] - problem.Units[kind].Mdp.FirstChoice[own];
             try
             {
-                return Array.ConvertAll(rules[kind].Value(own), one =>
-                    (one.Choice + offset, one.Probability)
-                );
+                return Array.ConvertAll(rules[kind].Value(own), one => (one.Choice + offset, one.Probability));
             }
             catch (EcrmException error)
             {

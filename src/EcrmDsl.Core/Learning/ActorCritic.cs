@@ -185,10 +185,19 @@ internal sealed class ActorCritic : ITraining
                         state.Carried
                     ));
             var network = states[0].Network;
-            var sum = new Network(network.Inputs, network.Contexts, network.Thresholds, new double[network.Hidden.Length]);
+            var sum = new Network(
+                network.Inputs,
+                network.Contexts,
+                network.Thresholds,
+                new double[network.Hidden.Length]
+            );
             states.ForEach(state => sum.Move(state.PlainGradient(tau), 1));
             descents.TryAdd(network, new());
-            descents[network].Descend(network.Heads.Prepend(network.Hidden).Zip(sum.Heads.Prepend(sum.Hidden)), options.Rate ?? GradientRate);
+            descents[network]
+                .Descend(
+                    network.Heads.Prepend(network.Hidden).Zip(sum.Heads.Prepend(sum.Hidden)),
+                    options.Rate ?? GradientRate
+                );
         }
     }
 

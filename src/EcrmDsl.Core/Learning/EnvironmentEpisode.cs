@@ -35,8 +35,6 @@ internal sealed class EnvironmentEpisode : IEpisode
 
     private int Time => run.Memory.Time;
 
-    
-
     public void Reset(RandomStream random)
     {
         source.Stream = random;

@@ -22,8 +22,6 @@ internal sealed class MdpEnvironment(Mdp mdp, OutcomeSampler sampler, double[] c
 
     public bool IsTimed => mdp.IsTimed;
 
-    
-
     public static SampledModel Of(Model model)
     {
         var sampler = new OutcomeSampler(model.Mdp);

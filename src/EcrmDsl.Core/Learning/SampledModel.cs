@@ -29,8 +29,6 @@ internal interface IModelEnvironment : IEnvironment
     /// <summary>Whether the last variable is the time.</summary>
     bool IsTimed { get; }
 
-    
-
     /// <summary>Draws an action's index from a declared policy.</summary>
     int Follow(DeclaredRule rule, Random random);
 }

@@ -1,4 +1,3 @@
-using EcrmDsl.Diagnostics;
 using EcrmDsl.Learning;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
@@ -83,8 +82,17 @@ internal sealed class OpenModel
     public ValueEstimate Estimate(string declared, SimulationOptions? options, Work work) =>
         ValueEstimate.Of(Sampled(work), Rule(declared), options ?? new(), work);
 
-    public ValueEstimate Estimate(Func<IReadOnlyDictionary<string, object>, string> rule, SimulationOptions? options, Work work) =>
-        ValueEstimate.Of(Sampled(work), new DeclaredRule("the rule") { Code = NamingRule.Of(seen => rule(seen.Variables)) }, options ?? new(), work);
+    public ValueEstimate Estimate(
+        Func<IReadOnlyDictionary<string, object>, string> rule,
+        SimulationOptions? options,
+        Work work
+    ) =>
+        ValueEstimate.Of(
+            Sampled(work),
+            new DeclaredRule("the rule") { Code = NamingRule.Of(seen => rule(seen.Variables)) },
+            options ?? new(),
+            work
+        );
 
     public TunedRule Tune(string? name, RuleFamily? coded, TuneOptions? options, Work work) =>
         TunePlan.Of(new(source, work, []), name is null ? [] : [name], coded, options ?? new()).Finish()[0];
@@ -95,11 +103,7 @@ internal sealed class OpenModel
     public SimulationResult Simulate(LearnedPolicy policy, SimulationOptions? options, Work work)
     {
         var model = Sampled(work);
-        return new(
-            SimulationSubject
-                .Of(model, policy.Fitting(model.Variables, null))
-                .Run(options ?? new(), work)
-        );
+        return new(SimulationSubject.Of(model, policy.Fitting(model.Variables, null)).Run(options ?? new(), work));
     }
 
     public SimulationResult Simulate(string declared, SimulationOptions? options, Work work) =>

@@ -28,23 +28,32 @@ public sealed class TunedParameter
         ArgumentNullException.ThrowIfNull(values);
         double[] ascending = [.. values.Distinct().Order()];
         return ascending.Length > 0 && ascending.All(double.IsFinite)
-            ? new(name, new(ascending.Length, place => ascending[place], place => Numbers.Exact(ascending[place]), true))
+            ? new(
+                name,
+                new(ascending.Length, place => ascending[place], place => Numbers.Exact(ascending[place]), true)
+            )
             : throw ParameterDomain.Empty(name);
     }
 
     /// <summary>A real interval, which is tried in round steps of at most a thousandth of it.</summary>
     /// <exception cref="EcrmException">It is empty or has no end.</exception>
     public static TunedParameter Between(string name, double low, double high) =>
-        low <= high && double.IsFinite(high - low) ? new(name, ParameterDomain.Between(low, high)) : throw ParameterDomain.Empty(name);
+        low <= high && double.IsFinite(high - low)
+            ? new(name, ParameterDomain.Between(low, high))
+            : throw ParameterDomain.Empty(name);
 
     /// <summary>A family whose rule for each candidate comes from the candidate's numbers.</summary>
-    internal static RuleFamily Family(IEnumerable<TunedParameter> parameters, Func<IReadOnlyList<double>, CodedRule> rule)
+    internal static RuleFamily Family(
+        IEnumerable<TunedParameter> parameters,
+        Func<IReadOnlyList<double>, CodedRule> rule
+    )
     {
         ArgumentNullException.ThrowIfNull(parameters);
         var family = RuleFamily.InCode("rule", [.. parameters.Select(one => one.parameter)]);
         return family with
         {
-            Code = candidate => rule([.. family.Values(candidate).Select(value => value is long whole ? whole : (double)value)]),
+            Code = candidate =>
+                rule([.. family.Values(candidate).Select(value => value is long whole ? whole : (double)value)]),
         };
     }
 }

@@ -201,7 +201,14 @@ public sealed class DecisionProcess<TState, TAction>
     {
         ArgumentNullException.ThrowIfNull(objective);
         ArgumentNullException.ThrowIfNull(family);
-        return Library.TypedTuning.Run(InStepsFor(objective), objective, parameters, family, options ?? new(), work ?? Work.Default);
+        return Library.TypedTuning.Run(
+            InStepsFor(objective),
+            objective,
+            parameters,
+            family,
+            options ?? new(),
+            work ?? Work.Default
+        );
     }
 
     /// <summary>The policy of a rule from states to actions. It is asked now, once about each state that it reaches, so it must have no memory.</summary>

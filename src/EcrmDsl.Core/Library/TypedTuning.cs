@@ -19,11 +19,18 @@ internal static class TypedTuning
     )
     {
         var plan = process.PlanFor(objective);
-        var rules = TunedParameter.Family(parameters, numbers => new TypedRule<TState, TAction>(state => family(numbers, state)));
+        var rules = TunedParameter.Family(parameters, numbers => new TypedRule<TState, TAction>(state =>
+            family(numbers, state)
+        ));
         var judge = new ListedJudge(plan.Objective, process.Sense, (rule, own) =>
         {
             var act = ((TypedRule<TState, TAction>)rule.Code!).Rule;
-            var policy = process.Follow((state, _) => [(act(state), 1)], readsTime: false, objective.Horizon.Steps, own);
+            var policy = process.Follow(
+                (state, _) => [(act(state), 1)],
+                readsTime: false,
+                objective.Horizon.Steps,
+                own
+            );
             return ProgramJudge.Evaluated(policy.Rules, plan, own);
         });
         var survey = new Survey(judge, rules, options, work);

@@ -208,8 +208,7 @@ internal static partial class StateNames
                 return choice;
         }
 
-        return
-            FindName([.. mdp.Choices(state).Select(mdp.ActionName)], action) is >= 0 and int place
+        return FindName([.. mdp.Choices(state).Select(mdp.ActionName)], action) is >= 0 and int place
             ? mdp.FirstChoice[state] + place
             : -1;
     }
@@ -230,11 +229,13 @@ internal static partial class StateNames
         Unavailable(mdp.StateName(state), action, mdp.Choices(state).Select(mdp.ActionName));
 
     public static Diagnostic Unavailable(string state, string action, IEnumerable<string> available) =>
-        Diagnostic.Error(
-            "E602",
-            $"the policy picks `{action}` in state {state}, where it is not available",
-            Available(available)
-        ).Because(Cause.Unavailable);
+        Diagnostic
+            .Error(
+                "E602",
+                $"the policy picks `{action}` in state {state}, where it is not available",
+                Available(available)
+            )
+            .Because(Cause.Unavailable);
 
     public static string Available(IEnumerable<string> actions) =>
         "available there: " + string.Join(", ", actions.Take(13).Select((name, i) => i < 12 ? name : "..."));

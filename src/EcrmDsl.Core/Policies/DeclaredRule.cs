@@ -53,13 +53,15 @@ internal sealed record DeclaredRule(string Name) : IPolicy<SampledState>
     /// <summary>Its choices in each state of an explored model, with their probabilities.</summary>
     public Func<int, (int Choice, double Probability)[]> In(Model model)
     {
-        if (Code is not NamingRule code )
+        if (Code is not NamingRule code)
             return model.Policies.GetValueOrDefault(UnicodeForms.Composed(Name)) ?? model.Called!(Name);
         return state =>
         {
             var action = code.Act([model.Seen(state)])[0];
             var choice = StateNames.FindChoice(model.Mdp, state, action);
-            return choice >= 0 ? [(choice, 1)] : throw new EcrmException(StateNames.Unavailable(model.Mdp, state, action));
+            return choice >= 0
+                ? [(choice, 1)]
+                : throw new EcrmException(StateNames.Unavailable(model.Mdp, state, action));
         };
     }
 }

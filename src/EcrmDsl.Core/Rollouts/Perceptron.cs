@@ -36,7 +36,7 @@ internal sealed unsafe class Perceptron(int inputs, float[][] weights)
     public float[][] Weights => weights;
 
     public int[] Sizes { get; } =
-        [.. weights.Aggregate(new List<int> { inputs }, (sizes, layer) => [.. sizes, layer.Length / (sizes[^1] + 1)])];
+    [.. weights.Aggregate(new List<int> { inputs }, (sizes, layer) => [.. sizes, layer.Length / (sizes[^1] + 1)])];
 
     public int Outputs => Sizes[^1];
 

@@ -48,8 +48,6 @@ internal sealed class PerceptronPolicy(Encoder encoder, PerceptronInput[] inputs
 
     public Acting ActIn(Batch batch) => new(batch, this, [.. encoder.Actions.Take(logits.Outputs)], encoder);
 
-    
-
     /// <summary>The policy in one batch. Where a lane's best action is not available, it tries that lane's next best.</summary>
     internal sealed class Acting(Batch batch, PerceptronPolicy policy, string[] actions, Encoder encoder)
     {

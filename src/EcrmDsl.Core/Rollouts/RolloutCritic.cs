@@ -45,8 +45,7 @@ internal sealed class RolloutCritic(BatchModel model, Work work)
     public void Judge(Contest[] contests, Func<Batch, (BatchPolicy Policy, Action<string[]> Hand)> policy, long seed)
     {
         var effects = new Effect[(contests.Length + InABatch * BatchesInAJob - 1) / (InABatch * BatchesInAJob)];
-        Chunks.Each(work, effects.Length, job =>
-            effects[job] = model.With(batch =>
+        Chunks.Each(work, effects.Length, job => effects[job] = model.With(batch =>
             {
                 var effect = new Effect();
                 var own = policy(batch);
@@ -58,8 +57,7 @@ internal sealed class RolloutCritic(BatchModel model, Work work)
                 }
 
                 return effect;
-            })
-        );
+            }));
 
         var whole = effects.Sum(effect => effect.Whole);
         var late = effects.Sum(effect => effect.Late);

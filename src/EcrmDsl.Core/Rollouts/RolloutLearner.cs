@@ -54,7 +54,9 @@ internal sealed class RolloutLearner
         var objective = model.Objective;
         var addsTime = objective.Horizon.Steps is not null && !model.IsTimed;
         encoder = new(
-            addsTime ? [.. model.Variables, new(Processes.Timeline.Variable, 0, objective.Horizon.Steps!.Value)] : model.Variables,
+            addsTime
+                ? [.. model.Variables, new(Processes.Timeline.Variable, 0, objective.Horizon.Steps!.Value)]
+                : model.Variables,
             addsTime
         );
         random = new(options.Seed, 0);
@@ -76,14 +78,20 @@ internal sealed class RolloutLearner
     {
         options.Check();
         if (options is { Plain: true } or { Method: LearningMethod.Gradient } or { Damping: not null })
-            throw new EcrmException("E420", "rollouts go only with the default method, and have no Fisher matrix to damp");
+            throw new EcrmException(
+                "E420",
+                "rollouts go only with the default method, and have no Fisher matrix to damp"
+            );
         Methods.For(new(Jobs.RollOut, new(model.Objective)) { HasRates = model.HasRates });
         var learner = new RolloutLearner(model, options, work);
         for (var round = 0; round <= Rounds; round++)
         {
             if (round > 0)
                 learner.Improve((double)round / Rounds);
-            options.Checkpoint?.Invoke((int)((long)options.Episodes * round / Rounds), new(learner.encoder, learner.Networks));
+            options.Checkpoint?.Invoke(
+                (int)((long)options.Episodes * round / Rounds),
+                new(learner.encoder, learner.Networks)
+            );
             work.Report("learning", Numbers.Count(round, "round") + " of rollouts", (double)round / Rounds);
         }
 
@@ -188,17 +196,29 @@ internal sealed class RolloutLearner
 
         var schedule = (Math.Max(100, Passes * states.Count / Batch.Lanes), FitRate * (1.2 - progress));
         var isBlindToRisk = thresholds is { IsFitted: false };
-        thresholds?.Fit(contests, outputs, seen, isBlindToRisk ? (5 * schedule.Item1, 3 * FitRate) : schedule, random, work);
+        thresholds?.Fit(
+            contests,
+            outputs,
+            seen,
+            isBlindToRisk ? (5 * schedule.Item1, 3 * FitRate) : schedule,
+            random,
+            work
+        );
         var spread = Math.Sqrt(contests.Average(one => Math.Pow(one.Costs[1] - one.Costs[0], 2)));
-        if (isBlindToRisk || (spread == 0 && tau is null && contests.All(one => one.Costs.All(cost => cost == one.Costs[0]))))
+        if (
+            isBlindToRisk
+            || (spread == 0 && tau is null && contests.All(one => one.Costs.All(cost => cost == one.Costs[0])))
+        )
             return;
         spread = spread > 0 ? spread : contests.Max(one => one.Costs.Max() - one.Costs.Min());
         tau = Math.Max(options.Tau, tau is { } last ? 0.7 * last + 0.3 * spread / 4 : spread / 4);
         var share = (options.Rate ?? StepShare) * (1 - 2 * progress / 3);
         var old = Regression.Outputs(logits, seen);
-        NaturalStep[] steps = [.. contests.Select((one, i) => new NaturalStep(old[i], outputs[i], one.Costs, share, tau.Value))];
+        NaturalStep[] steps =
+        [
+            .. contests.Select((one, i) => new NaturalStep(old[i], outputs[i], one.Costs, share, tau.Value)),
+        ];
         Regression.Fit(logits, seen, (state, values) => steps[state].Slopes(values), schedule, random, work);
-        
     }
 
     /// <summary>In each state: the greedy action, the runner-up, a neighbour of the greedy one in the model's order, and known ones at random.</summary>

@@ -52,7 +52,13 @@ internal sealed class Visits(BatchModel model, Encoder encoder, int steps, Work 
         return found;
     }
 
-    private List<Visit> Block(Batch batch, BatchPolicy policy, (double Straying, double Kept) shares, long seed, int block)
+    private List<Visit> Block(
+        Batch batch,
+        BatchPolicy policy,
+        (double Straying, double Kept) shares,
+        long seed,
+        int block
+    )
     {
         var found = new List<Visit>();
         var random = new RandomStream(seed, ~block);
@@ -95,7 +101,10 @@ internal sealed class Visits(BatchModel model, Encoder encoder, int steps, Work 
 
     private void Stray(Batch batch, int lane, RandomStream random)
     {
-        var known = batch.Choices(lane).Where(choice => encoder.Actions.Count == 0 || encoder.Knows(choice.Name)).ToList();
+        var known = batch
+            .Choices(lane)
+            .Where(choice => encoder.Actions.Count == 0 || encoder.Knows(choice.Name))
+            .ToList();
         if (known.Count > 0)
             batch.Choose(lane, known[(int)(random.NextDouble() * known.Count)]);
     }

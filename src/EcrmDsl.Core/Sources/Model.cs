@@ -75,8 +75,11 @@ internal sealed record Model(
     public SeenState Seen(int state)
     {
         object Value(int variable) =>
-            Mdp.States.Variables[variable].Labels is null ? Mdp.States.Value(state, variable) : Mdp.States.Text(state, variable);
-        var variables = VariablesOf?.Invoke(state) ?? Mdp.States.Variables.Index().ToDictionary(one => one.Item.Name, one => Value(one.Index));
+            Mdp.States.Variables[variable].Labels is null
+                ? Mdp.States.Value(state, variable)
+                : Mdp.States.Text(state, variable);
+        var variables = VariablesOf?.Invoke(state)
+            ?? Mdp.States.Variables.Index().ToDictionary(one => one.Item.Name, one => Value(one.Index));
         return new(Mdp.StateName(state), variables) { IsLabel = Mdp.States.IsLabelled };
     }
 

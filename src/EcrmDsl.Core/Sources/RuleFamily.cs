@@ -17,7 +17,8 @@ internal abstract record CodedRule;
 /// <summary>One that goes by names, as the rule for a file's model does.</summary>
 /// <param name="Act">Names an action for each of some states. Any thread may call it.</param>
 /// <param name="Operations">About what one state costs, in the units of a column's operations.</param>
-internal sealed record NamingRule(Func<IReadOnlyList<SeenState>, IReadOnlyList<string>> Act, double Operations) : CodedRule
+internal sealed record NamingRule(Func<IReadOnlyList<SeenState>, IReadOnlyList<string>> Act, double Operations)
+    : CodedRule
 {
     /// <summary>From a function of this process, for which most of the cost is in naming the state.</summary>
     public static NamingRule Of(Func<SeenState, string> rule) => new(states => [.. states.Select(rule)], 5000);
@@ -86,7 +87,10 @@ internal sealed record RuleFamily(string Name, IReadOnlyList<RuleParameter> Para
     public static RuleFamily InCode(string name, RuleParameter[] parameters) =>
         parameters.Length > 0 && parameters.DistinctBy(one => one.Name).Count() == parameters.Length
             ? new(name, parameters)
-            : throw new EcrmException("E609", "a family of rules needs at least one parameter, and a name of its own for each");
+            : throw new EcrmException(
+                "E609",
+                "a family of rules needs at least one parameter, and a name of its own for each"
+            );
 
     /// <summary>As in `capped(26, 5)`.</summary>
     public string Call(int[] candidate) => $"{Name}({string.Join(", ", Texts(candidate))})";
@@ -94,7 +98,8 @@ internal sealed record RuleFamily(string Name, IReadOnlyList<RuleParameter> Para
     public string[] Texts(int[] candidate) =>
         ByParameter(candidate, (domain, place) => domain.Text(place), texts => $"[{string.Join(", ", texts)}]");
 
-    public object[] Values(int[] candidate) => ByParameter(candidate, (domain, place) => domain.Value(place), all => all);
+    public object[] Values(int[] candidate) =>
+        ByParameter(candidate, (domain, place) => domain.Value(place), all => all);
 
     /// <summary>The error of a caller who names it without values.</summary>
     public Diagnostic NeedsValues() =>

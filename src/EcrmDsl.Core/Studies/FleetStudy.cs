@@ -44,7 +44,12 @@ internal sealed class FleetStudy(Model model, Study study)
     }
 
     public static EcrmException NoCode() =>
-        new(Cause.NoMethod, "E455", "a fleet's rule cannot be a function", "declare it in the model, where it can read the unit's own row");
+        new(
+            Cause.NoMethod,
+            "E455",
+            "a fleet's rule cannot be a function",
+            "declare it in the model, where it can read the unit's own row"
+        );
 
     /// <summary>What only `check` and editors say: the remarks on a unit, and whether a dead end is ruled out.</summary>
     /// <exception cref="EcrmException">There is a dead end.</exception>
@@ -59,9 +64,9 @@ internal sealed class FleetStudy(Model model, Study study)
 
     /// <summary>The policy that the model declares under this name, or else the one in this file.</summary>
     public FleetRule RuleNamed(string name, IPolicyFiles? files) =>
-        files?.Coded(name) is not null ? throw NoCode() : Policies.DeclaredRule.Named(name, Fleet.Policies, Fleet.Families) is { } rule
-            ? Solver.Declared(rule.Name)
-            : files?.Read(name, Solver) ?? throw GivenPolicies.Unknown(name, Fleet.Policies, Fleet.Families);
+        files?.Coded(name) is not null ? throw NoCode()
+        : Policies.DeclaredRule.Named(name, Fleet.Policies, Fleet.Families) is { } rule ? Solver.Declared(rule.Name)
+        : files?.Read(name, Solver) ?? throw GivenPolicies.Unknown(name, Fleet.Policies, Fleet.Families);
 
     public FleetComparison Compare(FleetRule rule, SimulationOptions options)
     {

@@ -13,7 +13,9 @@ internal static class GivenPolicies
         if (model.Target is { IsInfinite: true } property)
             throw new EcrmException(property.Infinite);
         var rule = files.Coded(name) ?? DeclaredRule.Named(name, model.Policies.Keys, model.Families);
-        return rule?.Tabulate(model, work) ?? files.Read(name, model.Mdp) ?? throw Unknown(name, model.Policies.Keys, model.Families);
+        return rule?.Tabulate(model, work)
+            ?? files.Read(name, model.Mdp)
+            ?? throw Unknown(name, model.Policies.Keys, model.Families);
     }
 
     /// <summary>A rule or a learned policy, which needs no list of states. Null for a file that holds a table.</summary>

@@ -53,7 +53,10 @@ internal sealed record LearningProblem(SampledModel Sampled, Model? Explored, So
         options.Rollouts
         || (
             options is { Plain: false, Method: LearningMethod.NaturalGradient, Damping: null }
-            && (Sampled.Objective.IsAverage || (options.From is not null && Explored is null && Sampled.Combinations > ManyStates))
+            && (
+                Sampled.Objective.IsAverage
+                || (options.From is not null && Explored is null && Sampled.Combinations > ManyStates)
+            )
         );
 
     public Evaluation? Evaluate(IPolicy policy, Work work) =>

@@ -68,7 +68,9 @@ internal sealed record LearningRun(
             options,
             learned,
             ground.Evaluate(learned, work),
-            ground is { Explored: null, Sampled.Objective.IsAverage: false } ? ground.Simulate(learned, EpisodesToJudge, work) : null,
+            ground is { Explored: null, Sampled.Objective.IsAverage: false }
+                ? ground.Simulate(learned, EpisodesToJudge, work)
+                : null,
             curve
         )
         {

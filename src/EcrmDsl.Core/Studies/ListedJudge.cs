@@ -5,7 +5,8 @@ using EcrmDsl.Tuning;
 namespace EcrmDsl.Studies;
 
 /// <summary>Judges rules in a model that is already explored, so each value is exact.</summary>
-internal sealed class ListedJudge(Objective objective, Sense sense, Func<DeclaredRule, Work, PolicyValue> evaluate) : RuleJudge
+internal sealed class ListedJudge(Objective objective, Sense sense, Func<DeclaredRule, Work, PolicyValue> evaluate)
+    : RuleJudge
 {
     private readonly Lock gate = new();
 
@@ -14,11 +15,12 @@ internal sealed class ListedJudge(Objective objective, Sense sense, Func<Declare
     public override Sense Sense => sense;
 
     public static ListedJudge Of(Sources.Model model) =>
-        new(model.Objective, model.Mdp.Sense, (rule, work) => ProgramJudge.Evaluated(rule.Tabulate(model, work), model.Plan, work));
+        new(model.Objective, model.Mdp.Sense, (rule, work) =>
+            ProgramJudge.Evaluated(rule.Tabulate(model, work), model.Plan, work)
+        );
 
     /// <summary>Each unit follows the rule.</summary>
-    public static ListedJudge Of(FleetStudy fleet) =>
-        new(fleet.Fleet.Objective, fleet.Fleet.Sense, (rule, _) =>
+    public static ListedJudge Of(FleetStudy fleet) => new(fleet.Fleet.Objective, fleet.Fleet.Sense, (rule, _) =>
         {
             if (rule.Code is not null)
                 throw FleetStudy.NoCode();
@@ -27,7 +29,12 @@ internal sealed class ListedJudge(Objective objective, Sense sense, Func<Declare
             {
                 Requirements = found.Requirements,
                 Tracked = new(found.Tracked),
-                Operations = PerState * (200 + fleet.Solver.Union.Mdp.StateCount * (1 + (fleet.Fleet.Objective.Horizon.Steps ?? 0) / 20.0)),
+                Operations =
+                    PerState
+                    * (
+                        200
+                        + fleet.Solver.Union.Mdp.StateCount * (1 + (fleet.Fleet.Objective.Horizon.Steps ?? 0) / 20.0)
+                    ),
             };
         });
 

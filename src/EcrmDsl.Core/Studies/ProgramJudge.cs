@@ -3,7 +3,6 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Learning;
 using EcrmDsl.Planning;
 using EcrmDsl.Policies;
-using EcrmDsl.Processes;
 using EcrmDsl.Queries;
 using EcrmDsl.Requirements;
 using EcrmDsl.Tuning;
@@ -24,8 +23,6 @@ internal sealed class ProgramJudge(SampledModel model) : RuleJudge
     public override bool HasRates => model.HasRates;
 
     public override Estimator? Estimator => refusals.Count > 0 ? null : field ??= new(model.Batches);
-
-    
 
     /// <summary>A policy's exact value over an explored model, with its requirements.</summary>
     public static PolicyValue Evaluated(Policy policy, Plan plan, Work work)
@@ -50,8 +47,15 @@ internal sealed class ProgramJudge(SampledModel model) : RuleJudge
         try
         {
             var chain = model.ChainOf!(rule, mostStates, work);
-            
-            return Evaluated(new DeclaredRule(chain.Policies.Keys.Single()).Tabulate(chain, work), chain.Plan, work) with { Findings = chain.Diagnostics };
+
+            return Evaluated(
+                new DeclaredRule(chain.Policies.Keys.Single()).Tabulate(chain, work),
+                chain.Plan,
+                work
+            ) with
+            {
+                Findings = chain.Diagnostics,
+            };
         }
         catch (EcrmException error) when (error.Diagnostics[^1].Cause == Cause.TooLargeToExplore)
         {
@@ -69,7 +73,12 @@ internal sealed class ProgramJudge(SampledModel model) : RuleJudge
     public PolicyValue Value(IPolicy<SampledState> policy, SimulationOptions options, bool prefersEstimate, Work work)
     {
         var mostStates = Estimator is null ? long.MaxValue : Survey.MostListed;
-        if (policy is DeclaredRule rule && !prefersEstimate && !MeetsTooMany(rule) && Exact(rule, mostStates, work) is { } exact)
+        if (
+            policy is DeclaredRule rule
+            && !prefersEstimate
+            && !MeetsTooMany(rule)
+            && Exact(rule, mostStates, work) is { } exact
+        )
             return exact;
         return (Estimator ?? throw WhyNotSampled()).Estimate(ValueEstimate.InBatches(policy), options, work);
     }

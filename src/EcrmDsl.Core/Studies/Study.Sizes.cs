@@ -28,7 +28,12 @@ internal sealed partial class Study
     /// <param name="files">Those of them that are not declared.</param>
     /// <param name="patience">What counts as too large.</param>
     /// <param name="exactly">The job.</param>
-    public ProgramJudge? JudgeIfTooLarge(IReadOnlyList<string> names, IPolicyFiles files, Patience patience, Action exactly)
+    public ProgramJudge? JudgeIfTooLarge(
+        IReadOnlyList<string> names,
+        IPolicyFiles files,
+        Patience patience,
+        Action exactly
+    )
     {
         try
         {
@@ -50,8 +55,7 @@ internal sealed partial class Study
             exactly();
             return null;
         }
-        catch (EcrmException error)
-            when (source.IsText && error.Diagnostics[^1].Cause == Cause.TooLargeToExplore)
+        catch (EcrmException error) when (source.IsText && error.Diagnostics[^1].Cause == Cause.TooLargeToExplore)
         {
             if (JudgeOf(names, files) is { } judge)
                 return judge;
@@ -68,7 +72,11 @@ internal sealed partial class Study
     private ProgramJudge? JudgeOf(IReadOnlyList<string> names, IPolicyFiles files)
     {
         var sampled = Sampled();
-        return names.Count + sampled.Policies.Count > 0 && names.All(name => GivenPolicies.In(sampled, name, files) is not null) ? new(sampled) : null;
+        return
+            names.Count + sampled.Policies.Count > 0
+            && names.All(name => GivenPolicies.In(sampled, name, files) is not null)
+            ? new(sampled)
+            : null;
     }
 
     private Model? ListedWithin(long states)

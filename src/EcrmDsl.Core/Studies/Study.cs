@@ -17,8 +17,6 @@ namespace EcrmDsl.Studies;
 /// <summary>One piece of work on a model. It reads the model when first needed, and gathers the diagnostics on the way.</summary>
 internal sealed partial class Study(IModelSource source, Work work, List<Diagnostic> diagnostics)
 {
-    
-
     private Model? model;
 
     public static Diagnostic OutOfMemory =>
@@ -224,8 +222,6 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             diagnostics.Add(diagnostic);
     }
 
-    
-
     /// <summary>A name of the user's would hide the built-in one from a rule.</summary>
     [System.Text.RegularExpressions.GeneratedRegex(@"\b(?:param|let|action|policy)\s+time\b")]
     private static partial System.Text.RegularExpressions.Regex TimeDeclared();
@@ -262,7 +258,9 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             var sampled = source.Sample(settings, work);
             var fault = error.Diagnostics[^1];
             if (sampled.Families is [var family, ..])
-                fault = fault.Advising($"or try `ecrm tune`, which finds the best values for `{family.Signature}` on a model of any size");
+                fault = fault.Advising(
+                    $"or try `ecrm tune`, which finds the best values for `{family.Signature}` on a model of any size"
+                );
             fault = fault.Advising(Methods.InsteadOfExploring(sampled.Objective, sampled.HasRates));
             throw new EcrmException([.. error.Diagnostics.SkipLast(1), fault]);
         }

@@ -30,7 +30,8 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
     /// <summary>How many times a model was read and explored.</summary>
     public int Explorations => explored;
 
-    private string[] PolicyFile => plan.Policy is { Name: var name } && Path.HasExtension(name) && !name.EndsWith(')') ? [name] : [];
+    private string[] PolicyFile =>
+        plan.Policy is { Name: var name } && Path.HasExtension(name) && !name.EndsWith(')') ? [name] : [];
 
     /// <summary>Gives the number of points that it did.</summary>
     public int Run(IEnumerable<int[]> runs)
@@ -154,7 +155,8 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         var own = study.Under(setup.Model with { Columns = columns, Dynamics = dynamics }, quiet);
         var ground = setup.Learn is null ? null : LearningProblem.Of(own);
         var isTooLarge =
-            plan.Policy is (string name, IPolicyFiles files) && own.JudgeIfTooLarge([name], files, Patience.Any, () => _ = own.Model) is not null;
+            plan.Policy is (string name, IPolicyFiles files)
+            && own.JudgeIfTooLarge([name], files, Patience.Any, () => _ = own.Model) is not null;
         var loaded = new Loaded(ground is null && !isTooLarge ? own.Model : null, ground);
         Note(own.Diagnostics);
         return loaded;

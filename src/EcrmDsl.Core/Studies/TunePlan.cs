@@ -46,7 +46,12 @@ internal sealed class TunePlan : PointPlan
     /// <param name="options">How.</param>
     public static TunePlan Of(Study study, IReadOnlyList<string> names, RuleFamily? coded, TuneOptions options)
     {
-        TunePlan For(RuleJudge judge, IEnumerable<string> plain, IReadOnlyList<RuleFamily> declared, IReadOnlyList<string> files) =>
+        TunePlan For(
+            RuleJudge judge,
+            IEnumerable<string> plain,
+            IReadOnlyList<RuleFamily> declared,
+            IReadOnlyList<string> files
+        ) =>
             new(study, judge, coded is null ? Chosen(names, [.. plain], declared) : [coded], options) { Files = files };
         if (study.Fleet is { } fleet)
             return For(ListedJudge.Of(fleet), fleet.Fleet.Policies, fleet.Fleet.Families, fleet.Model.Files);
@@ -71,7 +76,6 @@ internal sealed class TunePlan : PointPlan
             return;
         foreach (var (candidate, trial) in candidates.Zip(trials))
             survey.Trials.Add(candidate, survey.Level, trial);
-        
     }
 
     /// <summary>The tuned rules, the best first. It does the points that are still open. Of several rules, one without a winner only gets a warning.</summary>
@@ -101,10 +105,17 @@ internal sealed class TunePlan : PointPlan
         return [.. tuned.OrderBy(rule => Judge.Sense == Sense.Cost ? rule.Value : -rule.Value)];
     }
 
-    private static List<RuleFamily> Chosen(IReadOnlyList<string> names, List<string> plain, IReadOnlyList<RuleFamily> declared)
+    private static List<RuleFamily> Chosen(
+        IReadOnlyList<string> names,
+        List<string> plain,
+        IReadOnlyList<RuleFamily> declared
+    )
     {
         const string Example = "declare one, as in `policy top_up(level in 0..20) = order(max(level - stock, 0))`";
-        var known = declared.Count > 0 ? "the model has " + string.Join(", ", declared.Select(one => $"`{one.Signature}`")) : Example;
+        var known =
+            declared.Count > 0
+                ? "the model has " + string.Join(", ", declared.Select(one => $"`{one.Signature}`"))
+                : Example;
         RuleFamily Find(string text)
         {
             var name = UnicodeForms.Composed(text).Split('(')[0].Trim();
@@ -121,7 +132,11 @@ internal sealed class TunePlan : PointPlan
 
         return names.Count > 0 ? [.. names.Select(Find).Distinct()]
             : declared.Count > 0 ? [.. declared]
-            : throw new EcrmException("E609", "the model has no policy with parameters, so there is nothing to tune", Example);
+            : throw new EcrmException(
+                "E609",
+                "the model has no policy with parameters, so there is nothing to tune",
+                Example
+            );
     }
 
     /// <summary>Or a bound on it, for a large fleet. Neither, if the model is not solved quickly or has no optimum.</summary>

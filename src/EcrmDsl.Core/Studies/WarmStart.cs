@@ -1,4 +1,3 @@
-using EcrmDsl.Diagnostics;
 using EcrmDsl.Policies;
 using EcrmDsl.Rollouts;
 using EcrmDsl.Sources;

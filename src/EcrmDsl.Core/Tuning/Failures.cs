@@ -43,7 +43,10 @@ internal static class Failures
         return new(
             "E610",
             $"{Subject(survey)} is valid: {string.Join(", and ", groups.Select(group => group.Told))}",
-            [.. groups.Select(group => $"in `{group.Example}`, {group.Message}"), "mend the rule, or give its parameters other ranges"]
+            [
+                .. groups.Select(group => $"in `{group.Example}`, {group.Message}"),
+                "mend the rule, or give its parameters other ranges",
+            ]
         );
     }
 

@@ -111,7 +111,10 @@ internal sealed class Flatness
 
     private LossMap? Draw(int cheapLevel)
     {
-        int[] axes = [.. Enumerable.Range(0, best.Length).Where(axis => survey.Family.Axes[axis].Domain.Count > 1).Take(2)];
+        int[] axes =
+        [
+            .. Enumerable.Range(0, best.Length).Where(axis => survey.Family.Axes[axis].Domain.Count > 1).Take(2),
+        ];
         if (axes.Length == 0)
             return null;
         axes = [.. axes.OrderByDescending(axis => Math.Min(survey.Family.Axes[axis].Domain.Count, OnAMap[0]))];
@@ -121,7 +124,11 @@ internal sealed class Flatness
             Array.ConvertAll(places[0], place => survey.Lattice.Moved(row, (axes[0], place - row[axes[0]])))
         );
         var trials = survey.Trials;
-        trials.Of([best, .. cells.SelectMany(row => row).Where(cell => trials.Find(cell, level) is null)], cheapLevel, work);
+        trials.Of(
+            [best, .. cells.SelectMany(row => row).Where(cell => trials.Find(cell, level) is null)],
+            cheapLevel,
+            work
+        );
         LossCell Cell(int[] candidate)
         {
             var own = trials.Find(candidate, level) is null ? cheapLevel : level;

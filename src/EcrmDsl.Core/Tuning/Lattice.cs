@@ -58,7 +58,9 @@ internal sealed class Lattice(RuleFamily family)
         {
             var places = domain.IsOrdered
                 ? [point[axis] - strides[axis], point[axis] + strides[axis]]
-                : Enumerable.Range(1, Math.Min(domain.Count - 1, MostAlternatives)).Select(i => (point[axis] + i) % domain.Count);
+                : Enumerable
+                    .Range(1, Math.Min(domain.Count - 1, MostAlternatives))
+                    .Select(i => (point[axis] + i) % domain.Count);
             foreach (var place in places)
                 yield return Moved(point, (axis, place - point[axis]));
         }

@@ -31,15 +31,22 @@ internal sealed class PatternSearch(Lattice lattice, Trials trials, int level, W
         var tie = 1e-10 * Math.Abs(own.Cost);
         var helping = others
             .Zip(trials.Of(others, level, work), (candidate, trial) => (Candidate: candidate, Trial: trial))
-            .Where(other => other.Trial.Risk < own.Risk || (other.Trial.Risk == own.Risk && other.Trial.Cost < own.Cost - tie))
+            .Where(other =>
+                other.Trial.Risk < own.Risk || (other.Trial.Risk == own.Risk && other.Trial.Cost < own.Cost - tie)
+            )
             .OrderBy(other => other.Trial.Rank)
             .ToList();
         if (helping.Count < 2 || !combines)
             return helping.FirstOrDefault().Candidate;
         int[] together =
         [
-            .. point.Select((place, axis) => helping.Select(other => other.Candidate[axis]).FirstOrDefault(moved => moved != place, place)),
+            .. point.Select(
+                (place, axis) =>
+                    helping.Select(other => other.Candidate[axis]).FirstOrDefault(moved => moved != place, place)
+            ),
         ];
-        return trials.Of(together, level, work).Rank.CompareTo(helping[0].Trial.Rank) < 0 ? together : helping[0].Candidate;
+        return trials.Of(together, level, work).Rank.CompareTo(helping[0].Trial.Rank) < 0
+            ? together
+            : helping[0].Candidate;
     }
 }

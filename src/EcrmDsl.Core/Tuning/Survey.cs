@@ -30,7 +30,10 @@ internal sealed class Survey
     public Survey(RuleJudge judge, RuleFamily family, TuneOptions options, Work work)
     {
         if (options.Candidates is < 1 or > TuneOptions.MostCandidates)
-            throw new EcrmException("E420", $"a search tries from 1 to {Numbers.Grouped(TuneOptions.MostCandidates)} candidates at its outset");
+            throw new EcrmException(
+                "E420",
+                $"a search tries from 1 to {Numbers.Grouped(TuneOptions.MostCandidates)} candidates at its outset"
+            );
         if (options.Method == TuningMethod.Sampled && judge.Estimator is null)
             throw judge.WhyNotSampled();
         Judge = judge;
@@ -48,11 +51,20 @@ internal sealed class Survey
             options.Method == TuningMethod.Sampled
                 ? []
                 : Probed(probes, rule => judge.Exact(rule, mustList ? MostListed : fitting, quiet), work);
-        Operations = exact.Select(found => found?.Operations ?? MostListed * RuleJudge.PerState).DefaultIfEmpty(RuleJudge.PerState).Average();
+        Operations = exact
+            .Select(found => found?.Operations ?? MostListed * RuleJudge.PerState)
+            .DefaultIfEmpty(RuleJudge.PerState)
+            .Average();
         IsExact = mustList || (exact.Count > 0 && !exact.Contains(null) && Operations * wanted <= ExactBudget);
         Trials.MostStates = mustList ? long.MaxValue : MostListed;
         if (judge.Estimator is { } estimator && options.Method != TuningMethod.Exact)
-            pilots = new(() => Probed(probes, rule => estimator.Pilot(batch => batch.Follow(rule), ShortestLongRun, SampledBudget / 100, quiet), work));
+            pilots = new(() =>
+                Probed(
+                    probes,
+                    rule => estimator.Pilot(batch => batch.Follow(rule), ShortestLongRun, SampledBudget / 100, quiet),
+                    work
+                )
+            );
         if (!IsExact)
             Operations = StartSampling();
 
@@ -90,14 +102,20 @@ internal sealed class Survey
     public double StartSampling()
     {
         var estimator = Judge.Estimator!;
-        var middle = pilots!.Value.OrderBy(found => found!.Sample!.Value.Steps).ElementAtOrDefault(pilots.Value.Count / 2);
+        var middle = pilots!
+            .Value.OrderBy(found => found!.Sample!.Value.Steps)
+            .ElementAtOrDefault(pilots.Value.Count / 2);
         Trials.Smallest = middle?.Sample
             ?? new(estimator.FewestEpisodes, Judge.Objective.IsAverage ? ShortestLongRun : estimator.MostSteps);
         return Math.Max(middle?.Operations ?? 0, 1e6);
     }
 
     /// <summary>Leaves out the probes that are no valid candidates.</summary>
-    private static List<PolicyValue?> Probed(List<DeclaredRule> probes, Func<DeclaredRule, PolicyValue?> look, Work work)
+    private static List<PolicyValue?> Probed(
+        List<DeclaredRule> probes,
+        Func<DeclaredRule, PolicyValue?> look,
+        Work work
+    )
     {
         var found = new PolicyValue?[probes.Count][];
         Chunks.Each(work, probes.Count, i =>

@@ -31,14 +31,17 @@ internal sealed class Trials(RuleJudge judge, RuleFamily family, int seed)
     public List<(int[] Candidate, int Level, Trial Trial)> Latest =>
         [
             .. seen.GroupBy(one => one.Key.Call)
-                .Select(looks => looks.MaxBy(one => (one.Value.Trial.Fault?.Reason != Exclusion.TooLarge, one.Key.Level)))
+                .Select(looks =>
+                    looks.MaxBy(one => (one.Value.Trial.Fault?.Reason != Exclusion.TooLarge, one.Key.Level))
+                )
                 .Select(one => (one.Value.Candidate, one.Key.Level, one.Value.Trial))
                 .OrderBy(one => one.Candidate, InOrder),
         ];
 
     public static Comparer<int[]> InOrder { get; } = Comparer<int[]>.Create((a, b) => a.AsSpan().SequenceCompareTo(b));
 
-    public void Add(int[] candidate, int level, Trial trial) => seen[(family.Call(candidate), level)] = (candidate, trial);
+    public void Add(int[] candidate, int level, Trial trial) =>
+        seen[(family.Call(candidate), level)] = (candidate, trial);
 
     public Trial? Find(int[] candidate, int level) =>
         seen.TryGetValue((family.Call(candidate), level), out var found) ? found.Trial : null;
@@ -84,7 +87,9 @@ internal sealed class Trials(RuleJudge judge, RuleFamily family, int seed)
             var found =
                 level == Exact
                     ? judge.Exact(rule, MostStates, work)
-                    : judge.Estimator!.Sample(batch => batch.Follow(rule), SizeAt(level), OtherStreams + seed, work).Value();
+                    : judge
+                        .Estimator!.Sample(batch => batch.Follow(rule), SizeAt(level), OtherStreams + seed, work)
+                        .Value();
             return found is null
                 ? Trial.Excluded(Exclusion.TooLarge, "it meets too many states to list")
                 : Trial.Of(found, judge.Sense);

@@ -17,7 +17,9 @@ public sealed class TunedRule
         Looks = survey.Trials.Latest;
         Excluded = Failures.Excluded(survey);
         IsChosenExactly = level == Trials.Exact;
-        Best = Family.Parameters.Zip(Family.Values(candidate)).ToDictionary(pair => pair.First.Name, pair => pair.Second);
+        Best = Family
+            .Parameters.Zip(Family.Values(candidate))
+            .ToDictionary(pair => pair.First.Name, pair => pair.Second);
         Diagnostics = [.. Warnings(), .. found.Findings];
     }
 
@@ -92,7 +94,8 @@ public sealed class TunedRule
         var ends = Survey.Lattice.Ends(Candidate).ToList();
         if (ends.Count > 0)
         {
-            var told = ends.Take(4).Select(axis => $"`{Family.Axes[axis].Name}` is {Family.Axes[axis].Domain.Text(Candidate[axis])}");
+            var told = ends.Take(4)
+                .Select(axis => $"`{Family.Axes[axis].Name}` is {Family.Axes[axis].Domain.Text(Candidate[axis])}");
             yield return new(
                 Severity.Warning,
                 "W610",

@@ -1,5 +1,4 @@
 using EcrmDsl.Batches;
-using EcrmDsl.Diagnostics;
 using EcrmDsl.Policies;
 
 namespace EcrmDsl.Tuning;
@@ -35,7 +34,9 @@ internal sealed class Tuner(Survey survey, Work work)
     /// <exception cref="EcrmException">No candidate is valid, or none keeps the requirements.</exception>
     public TunedRule Run()
     {
-        var lacksSome = survey.Candidates.Exists(one => trials.Find(one, survey.Level)!.Fault?.Reason == Exclusion.TooLarge);
+        var lacksSome = survey.Candidates.Exists(one =>
+            trials.Find(one, survey.Level)!.Fault?.Reason == Exclusion.TooLarge
+        );
         if (survey.IsExact && !(lacksSome && survey.CanSample))
         {
             Search(Trials.Exact, survey.Operations);
@@ -58,7 +59,11 @@ internal sealed class Tuner(Survey survey, Work work)
     {
         var starts = HasTriedAll ? [] : trials.Ranked(level).Take(Starts);
         foreach (var (start, _) in starts)
-            new PatternSearch(lattice, trials, level, work).From(start, lattice.Strides(survey.Candidates.Count), LooksFor(operations) / Starts);
+            new PatternSearch(lattice, trials, level, work).From(
+                start,
+                lattice.Strides(survey.Candidates.Count),
+                LooksFor(operations) / Starts
+            );
     }
 
     private double LooksFor(double operations) => Math.Max(Budget / operations, 12.0 * LastLooks);
@@ -69,13 +74,17 @@ internal sealed class Tuner(Survey survey, Work work)
         for (; level < highest && trials.Ranked(level) is [(_, var leader), ..] ranked; level++)
         {
             var next = operations * Math.Pow(4, level + 1);
-            var isFine = leader.Error <= Precision * Math.Abs(leader.Cost) && !ranked.Exists(one => IsInDoubt(one.Trial, leader));
+            var isFine =
+                leader.Error <= Precision * Math.Abs(leader.Cost)
+                && !ranked.Exists(one => IsInDoubt(one.Trial, leader));
             if (level > 0 && (next * LastLooks > Budget || (isFine && ranked.Count <= Thinning * Finalists)))
                 break;
             trials.Of(Survivors(ranked, (int)Math.Min(ranked.Count / Thinning, Budget / next)), level + 1, work);
             if (!HasTriedAll && trials.Ranked(level + 1) is [(var best, _), ..])
             {
-                var strides = Array.ConvertAll(lattice.Strides(survey.Candidates.Count), stride => 1 + (stride >> (level + 2)));
+                var strides = Array.ConvertAll(lattice.Strides(survey.Candidates.Count), stride =>
+                    1 + (stride >> (level + 2))
+                );
                 new PatternSearch(lattice, trials, level + 1, work).From(best, strides, Budget / next / 2);
             }
 
@@ -88,7 +97,8 @@ internal sealed class Tuner(Survey survey, Work work)
     }
 
     /// <summary>Whether more episodes might show that a candidate keeps the requirements and beats the leader.</summary>
-    private static bool IsInDoubt(Trial trial, Trial leader) => trial is { Breach: 0, Risk: > 0 } && trial.Cost <= leader.Cost;
+    private static bool IsInDoubt(Trial trial, Trial leader) =>
+        trial is { Breach: 0, Risk: > 0 } && trial.Cost <= leader.Cost;
 
     /// <summary>The best of those that keep the requirements beyond doubt, and of those that may keep them.</summary>
     private static List<int[]> Survivors(List<(int[] Candidate, Trial Trial)> ranked, int count) =>
@@ -116,13 +126,19 @@ internal sealed class Tuner(Survey survey, Work work)
         }
 
         // Exact looks have found what episodes missed, so they are to go on.
-        return PolicyValue.Exactly(0, 0, 0) with { Operations = RuleJudge.PerState };
+        return PolicyValue.Exactly(0, 0, 0) with
+        {
+            Operations = RuleJudge.PerState,
+        };
     }
 
     /// <summary>Evaluates the leaders exactly, and goes down the ranks until one is valid and keeps the requirements. False if the states were too many.</summary>
     private bool Recheck(int level, double operations)
     {
-        var waiting = Enumerable.Range(0, level + 1).Reverse().SelectMany(own => Survivors(trials.Ranked(own), int.MaxValue));
+        var waiting = Enumerable
+            .Range(0, level + 1)
+            .Reverse()
+            .SelectMany(own => Survivors(trials.Ranked(own), int.MaxValue));
         trials.Of(Survivors(trials.Ranked(level), Finalists), Trials.Exact, work);
         foreach (var some in waiting.Take((int)Math.Min(1e6, 10 * LooksFor(operations))).Chunk(2 * Finalists))
         {
@@ -134,7 +150,9 @@ internal sealed class Tuner(Survey survey, Work work)
 
         if (trials.Ranked(Trials.Exact) is [(var best, _), ..])
         {
-            var strides = Array.ConvertAll(lattice.Strides(survey.Candidates.Count), stride => HasTriedAll ? 1 : 1 + stride / 8);
+            var strides = Array.ConvertAll(lattice.Strides(survey.Candidates.Count), stride =>
+                HasTriedAll ? 1 : 1 + stride / 8
+            );
             new PatternSearch(lattice, trials, Trials.Exact, work).From(best, strides, LooksFor(operations));
         }
 
@@ -164,7 +182,8 @@ internal sealed class Tuner(Survey survey, Work work)
                     return new(survey, best, found, flatness, level);
                 trials.Add(best, level, Trial.Of(found, survey.Judge.Sense));
             }
-            catch (EcrmException error) when (Trial.Excludes(error) && trials.Find(best, level)!.IsValid && level != Trials.Exact)
+            catch (EcrmException error)
+                when (Trial.Excludes(error) && trials.Find(best, level)!.IsValid && level != Trials.Exact)
             {
                 trials.Add(best, level, Trial.Excluded(error));
             }
@@ -182,7 +201,9 @@ internal sealed class Tuner(Survey survey, Work work)
         if (ranked.Count == 0)
             throw Failures.NoneKeeps(survey, trials.Ranked(level)[0].Candidate, level == Trials.Exact, work);
         var leader = ranked[0].Trial;
-        var tie = 1e-10 * Math.Abs(leader.Cost) + (level == Trials.Exact ? Math.Min(leader.Error, 1e-7 * Math.Abs(leader.Cost)) : 0);
+        var tie =
+            1e-10 * Math.Abs(leader.Cost)
+            + (level == Trials.Exact ? Math.Min(leader.Error, 1e-7 * Math.Abs(leader.Cost)) : 0);
         return ranked
             .TakeWhile(one => one.Trial.Risk == leader.Risk && one.Trial.Cost <= leader.Cost + tie)
             .Select(one => one.Candidate)

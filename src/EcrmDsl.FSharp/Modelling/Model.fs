@@ -332,11 +332,22 @@ module Model =
             explored.Process.Frontier(objective, string against, work = query.Work))
 
     /// A file's text under a query, for a job that explores it in its own way.
-    let private unchanged (what: string) (code: string) (query: Query) (model: Model<State, Act>) : Studies.IModelSource =
+    let private unchanged
+        (what: string)
+        (code: string)
+        (query: Query)
+        (model: Model<State, Act>)
+        : Studies.IModelSource =
         query.RequireSound()
 
         if model.IsChanged then
-            raise (EcrmException(code, $"{what} takes no final amount and no name from code", [| "write the change into its file" |]))
+            raise (
+                EcrmException(
+                    code,
+                    $"{what} takes no final amount and no name from code",
+                    [| "write the change into its file" |]
+                )
+            )
 
         (fileOf model).SourceFor(query, query.Promises, true)
 
@@ -352,12 +363,19 @@ module Model =
         (model: Model<'State, 'Action>)
         : Result<TunedRule, Diagnostic list> =
         asking query model (fun explored objective ->
-            explored.Process.Tune(objective, parameters, (fun numbers state -> family (Array.ofSeq numbers) state), work = query.Work))
+            explored.Process.Tune(
+                objective,
+                parameters,
+                (fun numbers state -> family (Array.ofSeq numbers) state),
+                work = query.Work
+            ))
 
     /// The best values for the parameters of a policy that a file declares. The model may be of any size.
     let tuneDeclared (query: Query) (name: string) (model: Model<State, Act>) : Result<TunedRule, Diagnostic list> =
         Results.attempt (fun () ->
-            let study = Studies.Study(unchanged "tuning a declared policy" "E609" query model, query.Work, ResizeArray())
+            let study =
+                Studies.Study(unchanged "tuning a declared policy" "E609" query model, query.Work, ResizeArray())
+
             Studies.TunePlan.Of(study, [| name |], null, TuneOptions()).Finish()[0])
 
     /// Checks the paper's guarantees and the error bound on this model.

@@ -204,6 +204,5 @@ let ofFile (source: IModelSource) (work: Work) : Explored<State, Act> =
         Process = named.Viewed(Func<State, _> _.Name, Func<_, _> view)
         Objective = Option.ofObj model.Asked
         Notices = List.ofSeq model.Diagnostics
-        Declared =
-            fun name -> WarmStart.Declared(name, model.Policies.Keys, model.Families).Tabulate(model, work)
+        Declared = fun name -> WarmStart.Declared(name, model.Policies.Keys, model.Families).Tabulate(model, work)
     }

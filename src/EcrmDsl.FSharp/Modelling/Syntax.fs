@@ -179,7 +179,9 @@ let private content (written: Tree.Content) : Declaration =
     | Tree.Family rule ->
         Declaration.Rule(
             rule.Heading.Text,
-            [ for name, size, domain in rule.Varied -> name.Text, Option.map expression size, expression domain ],
+            [
+                for name, size, domain in rule.Varied -> name.Text, Option.map expression size, expression domain
+            ],
             expression rule.Rule
         )
     | Tree.Require whole -> Declaration.Require(expression whole)

@@ -23,7 +23,12 @@ internal static class NetworkJson
         json.WriteString("format", Format);
         var pair = policy.Networks as NetworkPair;
         var isPlain = pair?.First.HiddenUnits == LearnOptions.DefaultWidth && !policy.Encoder.AddsTime;
-        json.WriteNumber("version", isPlain ? 1 : pair is null ? Version : 2);
+        json.WriteNumber(
+            "version",
+            isPlain ? 1
+                : pair is null ? Version
+                : 2
+        );
         if (!isPlain && pair is not null)
             json.WriteNumber("width", pair.First.HiddenUnits);
         if (!isPlain)

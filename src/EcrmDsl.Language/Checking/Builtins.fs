@@ -58,7 +58,14 @@ let private numberList (context: Context) (term: Term) : Kind * Term =
     | _ -> Kind.Unknown, wrongType context "a list of numbers" term
 
 /// Folds the elements of a list from the first on.
-let private reduce (context: Context) (kind: Kind) (span: Span) (list: Term) (operation: Operation, ofEmpty: unit -> Value) step : Term =
+let private reduce
+    (context: Context)
+    (kind: Kind)
+    (span: Span)
+    (list: Term)
+    (operation: Operation, ofEmpty: unit -> Value)
+    step
+    : Term =
     let step = OptimizedClosures.FSharpFunc<Value, Value, Value>.Adapt step
 
     map context kind span list (fun machine list ->
@@ -83,7 +90,8 @@ let private extreme (help: string) (least: bool) : Builtin =
             let ofEmpty () =
                 Faults.fail span (BadArgument "an empty list has no least or greatest value")
 
-            reduce context kind span list (operation, ofEmpty) (fun a b -> if isBelow kind.IsReal a b = least then a else b)
+            reduce context kind span list (operation, ofEmpty) (fun a b ->
+                if isBelow kind.IsReal a b = least then a else b)
         | _ ->
             arguments
             |> List.reduce (fun left right ->

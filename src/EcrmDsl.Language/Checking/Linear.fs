@@ -50,7 +50,8 @@ let private explain (known: Vocabulary) (place: Span) (word: string) : unit =
     mention known place (snd (List.find (fst >> (=) word) words))
 
 let private isDeclared (known: Vocabulary) (name: string) : bool =
-    known.Resolver.Names.Declaration name |> Option.exists (fun content -> not (content.IsPolicy || content.IsFamily))
+    known.Resolver.Names.Declaration name
+    |> Option.exists (fun content -> not (content.IsPolicy || content.IsFamily))
 
 /// A tracked name comes first, then the model's other names, and only then `total` and `steps`.
 let private named (known: Vocabulary) (name: string) : Quantity option =

@@ -77,7 +77,11 @@ let call (context: Context) (span: Span) (check: Expression -> Term) (rule: Type
     let argument (parameter: RuleParameter) (value: Expression) =
         let term = expect context parameter.Type (check value)
 
-        match term.Known |> ValueOption.toOption |> Option.bind (Rules.misfit context.Labels parameter) with
+        match
+            term.Known
+            |> ValueOption.toOption
+            |> Option.bind (Rules.misfit context.Labels parameter)
+        with
         | Some fault -> mistake context value.Span fault
         | None -> term
 
@@ -88,9 +92,13 @@ let call (context: Context) (span: Span) (check: Expression -> Term) (rule: Type
 /// The fault of naming a rule where only a policy without parameters will do.
 let needsValues (syntax: RuleSyntax) : Fault =
     let name = syntax.Heading.Text
-    let parameters = syntax.Varied |> List.map (fun (own, _, _) -> own.Text) |> String.concat ", "
+
+    let parameters =
+        syntax.Varied |> List.map (fun (own, _, _) -> own.Text) |> String.concat ", "
 
     BadValues(
         $"the policy `{name}` needs values for its parameters",
-        [ $"declare `policy chosen = {name}({parameters})` with numbers in their places, and name that; `tune` finds the best ones" ]
+        [
+            $"declare `policy chosen = {name}({parameters})` with numbers in their places, and name that; `tune` finds the best ones"
+        ]
     )

@@ -264,7 +264,9 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
             | _ -> Misnomers.wrongCount context name parameters.Length given.Length
         | Some(Family syntax), None, _ ->
             names.Use(name.At, syntax.Heading.At, lazy $"policy {name.Text}")
-            let check (value: Expression) = this.Check({ scope with WantsAction = false }, value)
+
+            let check (value: Expression) =
+                this.Check({ scope with WantsAction = false }, value)
 
             this.Rule syntax
             |> Option.fold (fun _ rule -> Policies.call context span check rule given) (unknown span)

@@ -96,12 +96,19 @@ let misfit (labels: IReadOnlyList<string>) (parameter: RuleParameter) (value: Va
 
     match parameter.Length, Array.tryFind (isInside >> not) cells with
     | Some length, _ when length <> cells.Length ->
-        Some(BadValues($"""`{name}` has {Numbers.Count(int64 length, "element")}, but this list has {cells.Length}""", []))
+        Some(
+            BadValues(
+                $"""`{name}` has {Numbers.Count(int64 length, "element")}, but this list has {cells.Length}""",
+                []
+            )
+        )
     | _, Some outside ->
         Some(
             BadValues(
                 $"`{name}` cannot be {Types.show labels 1 parameter.CellType outside}",
-                [ $"its domain is {domainText labels parameter}; widen that in the model to allow more" ]
+                [
+                    $"its domain is {domainText labels parameter}; widen that in the model to allow more"
+                ]
             )
         )
     | _ -> None
@@ -144,7 +151,9 @@ let private declaration (rule: TypedRule) (texts: IReadOnlyList<string>) : strin
     let whole = body.Source.Text[body.Start .. body.End - 1]
 
     let filled =
-        rule.Uses |> List.sortByDescending (fun (place, _) -> place.Start) |> List.fold replace whole
+        rule.Uses
+        |> List.sortByDescending (fun (place, _) -> place.Start)
+        |> List.fold replace whole
 
     $"policy {rule.Title.Text}_tuned = {filled}"
 
@@ -172,7 +181,10 @@ let rec private literal (labels: IReadOnlyList<string>) (kind: Kind) (given: Exp
     | _ ->
         Faults.fail
             given.Span
-            (BadValues($"this should be {Types.describe kind}", [ "write each value out, as in `rule(25, 0.5, [1, 2])`" ]))
+            (BadValues(
+                $"this should be {Types.describe kind}",
+                [ "write each value out, as in `rule(25, 0.5, [1, 2])`" ]
+            ))
 
 /// The values in the order of the parameters. They may be named, as in `capped(level = 25, cap = 5)`.
 let ordered (rule: TypedRule) (given: Expression list) : Result<Expression list, Fault> =
@@ -209,7 +221,13 @@ let named (model: TypedModel) (text: string) : Term =
     | Some(_, term) -> term
     | None ->
         match Parser.expression model.Limits (Source("--policy", text)) with
-        | Ok { Form = Call(name, given); Span = span } ->
-            Faults.reporting (fun () -> call (model.Rules |> List.find (fun rule -> rule.Title.Text = name.Text)) span given)
-        | Ok other -> Faults.reporting (fun () -> Faults.fail other.Span (BadValues("this is more than a policy with its values", [])))
+        | Ok {
+                 Form = Call(name, given)
+                 Span = span
+             } ->
+            Faults.reporting (fun () ->
+                call (model.Rules |> List.find (fun rule -> rule.Title.Text = name.Text)) span given)
+        | Ok other ->
+            Faults.reporting (fun () ->
+                Faults.fail other.Span (BadValues("this is more than a policy with its values", [])))
         | Error diagnostic -> raise (EcrmException [| diagnostic |])

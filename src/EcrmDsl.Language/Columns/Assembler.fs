@@ -25,20 +25,31 @@ type internal Assembler(machine: Machine) =
 
     let sameKeys =
         HashIdentity.FromFunctions
-            (fun (name: string, parts: obj list) -> List.fold (fun hash part -> 31 * hash + sameObjects.GetHashCode part) (name.GetHashCode()) parts)
-            (fun (a, these) (b, those) -> a = b && these.Length = those.Length && List.forall2 (fun x y -> sameObjects.Equals(x, y)) these those)
+            (fun (name: string, parts: obj list) ->
+                List.fold (fun hash part -> 31 * hash + sameObjects.GetHashCode part) (name.GetHashCode()) parts)
+            (fun (a, these) (b, those) ->
+                a = b
+                && these.Length = those.Length
+                && List.forall2 (fun x y -> sameObjects.Equals(x, y)) these those)
 
     let mutable known = Dictionary<string * obj list, obj>(sameKeys)
     let mutable code = ResizeArray<unit -> unit>()
     let mutable operations = 0.0
     let mutable size = 0
 
-    let isConstant (column: Column) = column.Low = column.High && constants.ContainsKey column.Low && obj.ReferenceEquals(constants[column.Low].Data, column.Data)
+    let isConstant (column: Column) =
+        column.Low = column.High
+        && constants.ContainsKey column.Low
+        && obj.ReferenceEquals(constants[column.Low].Data, column.Data)
 
     let bounds (operation: LaneOperation) (a: Column) (b: Column) =
         let corners (f: float -> float -> float) =
             let all = [ f a.Low b.Low; f a.Low b.High; f a.High b.Low; f a.High b.High ]
-            if List.exists Double.IsNaN all then -infinity, infinity else List.min all, List.max all
+
+            if List.exists Double.IsNaN all then
+                -infinity, infinity
+            else
+                List.min all, List.max all
 
         match operation with
         | LaneOperation.Add -> corners (+)
@@ -229,7 +240,11 @@ type internal Assembler(machine: Machine) =
                 | Kind.Bool -> 0.0, 1.0
                 | _ -> -infinity, infinity
 
-            { Data = result; Low = low; High = high }
+            {
+                Data = result
+                Low = low
+                High = high
+            }
 
         let column =
             match operand with
@@ -267,7 +282,10 @@ type internal Assembler(machine: Machine) =
 
             apply given
 
-        match Assembler.FewAxes(inputs, most) |> Option.bind (fun axes -> this.Tabulate(mask, inputs, axes, apply, inLane)) with
+        match
+            Assembler.FewAxes(inputs, most)
+            |> Option.bind (fun axes -> this.Tabulate(mask, inputs, axes, apply, inLane))
+        with
         | Some table -> table
         | None ->
             let values = Array.zeroCreate Batch.Lanes
@@ -278,17 +296,22 @@ type internal Assembler(machine: Machine) =
     member private this.Tabulate
         (mask: Column, inputs: Operand[], axes: Column list, apply: Value[] -> Value, inLane: int -> Value)
         : Operand option =
-        let strides = List.scanBack (fun (axis: Column) stride -> stride * int axis.Size) axes 1
+        let strides =
+            List.scanBack (fun (axis: Column) stride -> stride * int axis.Size) axes 1
+
         let count = strides.Head
 
         let everyCombination =
             List.map2
-                (fun (axis: Column) stride -> axis.Data, Array.init count (fun i -> axis.Low + float (i / stride % int axis.Size)))
+                (fun (axis: Column) stride ->
+                    axis.Data, Array.init count (fun i -> axis.Low + float (i / stride % int axis.Size)))
                 axes
                 strides.Tail
 
         let dataOf (data: float[]) =
-            everyCombination |> List.find (fun (own, _) -> obj.ReferenceEquals(own, data)) |> snd
+            everyCombination
+            |> List.find (fun (own, _) -> obj.ReferenceEquals(own, data))
+            |> snd
 
         let readers = inputs |> Array.map (over dataOf >> reader)
         let work = ref 0L
@@ -299,7 +322,10 @@ type internal Assembler(machine: Machine) =
 
             try
                 try
-                    if work.Value > 2_000_000L then None else Some(apply (readers |> Array.map (fun read -> read i)))
+                    if work.Value > 2_000_000L then
+                        None
+                    else
+                        Some(apply (readers |> Array.map (fun read -> read i)))
                 with :? FaultException ->
                     None
             finally
@@ -313,14 +339,21 @@ type internal Assembler(machine: Machine) =
             | _ ->
                 let add (sum: Column) (axis: Column) (stride: int) =
                     let place = this.Apply(LaneOperation.Subtract, axis, this.Constant axis.Low)
-                    this.Apply(LaneOperation.Add, sum, this.Apply(LaneOperation.Multiply, place, this.Constant(float stride)))
+
+                    this.Apply(
+                        LaneOperation.Add,
+                        sum,
+                        this.Apply(LaneOperation.Multiply, place, this.Constant(float stride))
+                    )
 
                 List.fold2 add (this.Constant 0.0) axes strides.Tail
 
         match Array.tryPick id entries with
         | Some standIn when work.Value <= 2_000_000L ->
             if Array.exists Option.isNone entries then
-                let fails = Table(index (), entries |> Array.map (fun one -> Value.ofBool one.IsNone))
+                let fails =
+                    Table(index (), entries |> Array.map (fun one -> Value.ofBool one.IsNone))
+
                 let column = this.Numbers(mask, Kind.Bool, Unchecked.defaultof<Span>, fails)
                 this.Within(mask, column, (0.0, 0.0), inLane >> ignore) |> ignore
 

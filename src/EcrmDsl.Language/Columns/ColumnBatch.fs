@@ -45,7 +45,10 @@ type internal ColumnBatch(program: Program, codes: Decisions.Codes, work: Work) 
                         High = float (layout.ColumnValue(cell, domain.Length - 1L))
                     }
 
-                    if domain.IsRange then Wholes column else Table(column, domain.ToArray())
+                    if domain.IsRange then
+                        Wholes column
+                    else
+                        Table(column, domain.ToArray())
             |]
 
     let cellsIn (lane: int) =
@@ -61,7 +64,9 @@ type internal ColumnBatch(program: Program, codes: Decisions.Codes, work: Work) 
     /// A program with its cost. A fault in it names the lane's state, and its action if that has been chosen.
     let compile (hasChosen: bool) (emit: Compiler -> unit) : (unit -> unit) * float =
         let code = Assembler machine
-        let run = DeepStack.run (fun () -> code.Program(fun () -> emit (Compiler(code, model, cells.Value))))
+
+        let run =
+            DeepStack.run (fun () -> code.Program(fun () -> emit (Compiler(code, model, cells.Value))))
 
         let explained (lane: int) (fault: FaultException) =
             let action =
@@ -85,7 +90,12 @@ type internal ColumnBatch(program: Program, codes: Decisions.Codes, work: Work) 
         let inTime =
             match Option.ofNullable model.Objective.Horizon.Steps with
             | Some steps ->
-                let time = { Data = this.Time; Low = 0.0; High = float steps }
+                let time = {
+                    Data = this.Time
+                    Low = 0.0
+                    High = float steps
+                }
+
                 terms.Narrowed(running, code.Apply(LaneOperation.Below, time, code.Constant(float steps)))
             | None -> running
 
@@ -143,9 +153,16 @@ type internal ColumnBatch(program: Program, codes: Decisions.Codes, work: Work) 
                 table.Reset layout.Words
                 answers.Clear()
 
-            let lanes = [| for lane in 0 .. Batch.Lanes - 1 do if this.Deciding[lane] <> 0.0 then lane |]
+            let lanes = [|
+                for lane in 0 .. Batch.Lanes - 1 do
+                    if this.Deciding[lane] <> 0.0 then
+                        lane
+            |]
+
             let states = lanes |> Array.map cellsIn
-            let numbers = states |> Array.map (fun own -> table.Add(ReadOnlySpan(layout.Pack own)))
+
+            let numbers =
+                states |> Array.map (fun own -> table.Add(ReadOnlySpan(layout.Pack own)))
 
             let fresh =
                 Array.zip numbers states
@@ -183,7 +200,9 @@ type internal ColumnBatch(program: Program, codes: Decisions.Codes, work: Work) 
     override _.Follow(rule: DeclaredRule) =
         let emit (terms: Compiler) =
             let deciding = outermost (maskOf this.Deciding)
-            let decider = Decisions.Decider(terms, Drawer(terms.Code, this, firstCoin), this, find)
+
+            let decider =
+                Decisions.Decider(terms, Drawer(terms.Code, this, firstCoin), this, find)
 
             match rule.Code with
             | :? NamingRule as coded -> decider.ByName(deciding.Mask, emitCoded coded terms)
@@ -203,7 +222,8 @@ type internal ColumnBatch(program: Program, codes: Decisions.Codes, work: Work) 
                 let values = StartStates.drawn layout part chances[lane]
 
                 for i in 0 .. own.Length - 1 do
-                    this.State[own[i]][lane] <- float (layout.ColumnValue(own[i], layout.Fields[own[i]].Variable.Place values[i]))
+                    this.State[own[i]][lane] <-
+                        float (layout.ColumnValue(own[i], layout.Fields[own[i]].Variable.Place values[i]))
 
         if model.IsTimed then
             Array.Clear(Array.last this.State)
@@ -217,7 +237,9 @@ type internal ColumnBatch(program: Program, codes: Decisions.Codes, work: Work) 
             model.Objective,
             model.Sense,
             HasRates = model.HasRates,
-            HasOneStart = (StartStates.parts program.Layout |> Array.forall (fun (_, options, _) -> options = 1L)),
+            HasOneStart =
+                (StartStates.parts program.Layout
+                 |> Array.forall (fun (_, options, _) -> options = 1L)),
             Requirements = Array.ofList model.Demands.Requirements,
             Tracked = trackedNames model,
             Conditions = Array.ofList (List.map fst model.Demands.Conditions)

@@ -33,7 +33,12 @@ type Codes(program: Program) =
     member this.Of(choice: Choice) : float[] =
         let code = Array.zeroCreate this.Width
         code[0] <- float (System.Array.IndexOf(program.Actions, choice.Action))
-        Array.iteri2 (fun i argument value -> code[i + 1] <- numberOf argument value) choice.Action.Arguments choice.Arguments
+
+        Array.iteri2
+            (fun i argument value -> code[i + 1] <- numberOf argument value)
+            choice.Action.Arguments
+            choice.Arguments
+
         code
 
     /// The choice that a lane has made, available or not.
@@ -55,31 +60,61 @@ type Codes(program: Program) =
         let code = terms.Code
 
         let between (scope: Scope) (local: Local) (given: Column) (low: Column, high: Column) =
-            let fits = code.Both(code.Apply(LaneOperation.AtMost, low, given), code.Apply(LaneOperation.AtMost, given, high))
-            let bounded = { given with Low = low.Low; High = max low.Low high.High }
+            let fits =
+                code.Both(code.Apply(LaneOperation.AtMost, low, given), code.Apply(LaneOperation.AtMost, given, high))
+
+            let bounded = {
+                given with
+                    Low = low.Low
+                    High = max low.Low high.High
+            }
+
             Statements.bind (terms.Narrowed(scope, fits)) local (Wholes bounded)
 
         let among (scope: Scope) (local: Local, domain: Term) (value: Operand) =
             let holds (given: Value[]) =
                 Value.ofBool ((Value.items given[0]).Contains given[1])
 
-            let fits = code.Map(scope.Mask, [| terms.Of(scope, domain); value |], MostEntries, holds)
+            let fits =
+                code.Map(scope.Mask, [| terms.Of(scope, domain); value |], MostEntries, holds)
+
             Statements.bind (terms.Narrowed(scope, code.Numbers(scope.Mask, Kind.Bool, domain.Span, fits))) local value
 
         let argument (scope: Scope) (i: int, (local: Local, domain: Term)) =
-            let given = { Data = decision[i + 1]; Low = 1.0 - LargestWhole; High = LargestWhole - 1.0 }
+            let given = {
+                Data = decision[i + 1]
+                Low = 1.0 - LargestWhole
+                High = LargestWhole - 1.0
+            }
 
             match domain.Known |> ValueOption.map Value.items, domain.Form with
             | ValueSome items, _ when items.Length = 0L ->
                 Statements.bind (terms.Narrowed(scope, code.Constant 0.0)) local (Boxed(Array.zeroCreate Batch.Lanes))
             | ValueSome items, _ when items.IsRange && isWhole local.Kind ->
-                between scope local given (code.Constant(float items[0L].Bits), code.Constant(float items[items.Length - 1L].Bits))
+                between
+                    scope
+                    local
+                    given
+                    (code.Constant(float items[0L].Bits), code.Constant(float items[items.Length - 1L].Bits))
             | ValueSome items, _ when isWhole local.Kind ->
                 let all = items.ToArray() |> Array.map (fun value -> float value.Bits)
-                let inner = between scope local given (code.Constant(Array.min all), code.Constant(Array.max all))
+
+                let inner =
+                    between scope local given (code.Constant(Array.min all), code.Constant(Array.max all))
+
                 among inner (local, domain) inner.Locals[local.Slot].Holds
             | ValueSome items, _ ->
-                Statements.bind scope local (Table({ given with Low = 0.0; High = float (items.Length - 1L) }, items.ToArray()))
+                Statements.bind
+                    scope
+                    local
+                    (Table(
+                        {
+                            given with
+                                Low = 0.0
+                                High = float (items.Length - 1L)
+                        },
+                        items.ToArray()
+                    ))
             | _, Strict([ low; high ], _, Some Operation.Range) ->
                 between scope local given (terms.Numbers(scope, low), terms.Numbers(scope, high))
             | _ when isWhole local.Kind -> among scope (local, domain) (Wholes given)
@@ -103,19 +138,25 @@ type Decider(terms: Compiler, draws: Drawer, batch: Batch, find: int -> string -
         match term.Known, term.Form with
         | _ when scope.Mask.High = 0.0 -> ()
         | ValueNone, Same other -> this.Decide(outermost scope.Mask, actions, other)
-        | ValueNone, Called(slots, arguments, body) -> this.Decide(terms.Passing(scope, slots, arguments), actions, body)
-        | ValueNone, Strict([ sure ], _, _) when sure.Type.IsAction && term.Type.IsDistribution -> this.Decide(scope, actions, sure)
+        | ValueNone, Called(slots, arguments, body) ->
+            this.Decide(terms.Passing(scope, slots, arguments), actions, body)
+        | ValueNone, Strict([ sure ], _, _) when sure.Type.IsAction && term.Type.IsDistribution ->
+            this.Decide(scope, actions, sure)
         | ValueNone, Chosen(condition, yes, no) ->
             let test = terms.Numbers(scope, condition)
             this.Decide(terms.Narrowed(scope, test), actions, yes)
             this.Decide(terms.Narrowed(scope, code.Not test), actions, no)
         | ValueNone, Acting(name, parts) when parts |> List.forall (fun part -> isWhole part.Type) ->
             let number = actions |> List.findIndex (fun action -> action.Title.Text = name)
-            let own = code.Constant(float number) :: [ for part in parts -> terms.Numbers(scope, part) ]
+
+            let own =
+                code.Constant(float number)
+                :: [ for part in parts -> terms.Numbers(scope, part) ]
 
             for i, target in Array.indexed batch.Decision do
                 code.Store(scope.Mask, defaultArg (List.tryItem i own) (code.Constant 0.0), target)
-        | _ when term.Type.IsDistribution -> this.ByName(scope.Mask, draws.From(scope.Mask, Kind.Action, terms.Of(scope, term)))
+        | _ when term.Type.IsDistribution ->
+            this.ByName(scope.Mask, draws.From(scope.Mask, Kind.Action, terms.Of(scope, term)))
         | _ -> this.ByName(scope.Mask, terms.Of(scope, term))
 
     /// An action is known by its name once some lane has offered it.
@@ -133,10 +174,23 @@ type Decider(terms: Compiler, draws: Drawer, batch: Batch, find: int -> string -
             code.When(
                 mask,
                 fun () ->
-                    code.Emit(0.0, fun () -> if not isKnown.Value then learn ())
+                    code.Emit(
+                        0.0,
+                        fun () ->
+                            if not isKnown.Value then
+                                learn ()
+                    )
 
                     for column, target in Array.zip columns batch.Decision do
-                        code.Store(mask, { Data = column; Low = -infinity; High = infinity }, target)
+                        code.Store(
+                            mask,
+                            {
+                                Data = column
+                                Low = -infinity
+                                High = infinity
+                            },
+                            target
+                        )
             )
         | _ ->
             let read = reader names

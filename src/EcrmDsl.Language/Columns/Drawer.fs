@@ -46,13 +46,21 @@ type internal Drawer(code: Assembler, batch: Batch, first: int64) =
     member private _.FromTable(kind: Kind, chances: Column, index: Column, laws: Value[]) : Operand =
         let distributions = Array.map Value.distribution laws
         let values = distributions |> Array.collect _.Values |> Array.distinct
-        let places = Dictionary(values |> Seq.mapi (fun place value -> KeyValuePair(value, float place)))
-        let isPlain = kind.IsInteger && values |> Array.forall (fun value -> abs (float value.Bits) < LargestWhole)
+
+        let places =
+            Dictionary(values |> Seq.mapi (fun place value -> KeyValuePair(value, float place)))
+
+        let isPlain =
+            kind.IsInteger
+            && values |> Array.forall (fun value -> abs (float value.Bits) < LargestWhole)
 
         let outcome (value: Value) =
             if isPlain then float value.Bits else places[value]
 
-        let table = LawTable [| for law in distributions -> struct (Array.map outcome law.Values, law.Probabilities) |]
+        let table =
+            LawTable [|
+                for law in distributions -> struct (Array.map outcome law.Values, law.Probabilities)
+            |]
 
         let drawn = {
             Data = Batch.Column()

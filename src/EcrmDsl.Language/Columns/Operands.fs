@@ -70,15 +70,28 @@ let axesOf (operands: Operand seq) : Column list option =
     else
         found
         |> List.choose id
-        |> List.groupBy (fun column -> found |> List.findIndex (fun other -> obj.ReferenceEquals(other.Value.Data, column.Data)))
+        |> List.groupBy (fun column ->
+            found
+            |> List.findIndex (fun other -> obj.ReferenceEquals(other.Value.Data, column.Data)))
         |> List.map narrowest
         |> Some
 
 /// The same function of other data.
 let rec over (dataOf: float[] -> float[]) (operand: Operand) : Operand =
     match operand with
-    | Wholes column -> Wholes { column with Data = dataOf column.Data }
-    | Table(column, values) -> Table({ column with Data = dataOf column.Data }, values)
+    | Wholes column ->
+        Wholes {
+            column with
+                Data = dataOf column.Data
+        }
+    | Table(column, values) ->
+        Table(
+            {
+                column with
+                    Data = dataOf column.Data
+            },
+            values
+        )
     | Row items -> Row(Array.map (over dataOf) items)
     | Fixed _
     | Reals _

@@ -79,13 +79,22 @@ type Body(terms: Compiler, layout: Layout, draws: Drawer, effects: Effects) =
         if layout.CanStop then
             let mask = Batch.Column()
             code.Into(LaneOperation.Below, effects.Stopped, scope.Mask.Data, mask)
-            { scope with Mask = { Data = mask; Low = 0.0; High = 1.0 } }
+
+            {
+                scope with
+                    Mask = { Data = mask; Low = 0.0; High = 1.0 }
+            }
         else
             scope
 
     let store (mask: Column) (setting: Setting) (element: int) (value: Column) =
         let cell = setting.Variable.FirstCell + element
-        let isSet = { Data = effects.IsSet[cell]; Low = 0.0; High = 1.0 }
+
+        let isSet = {
+            Data = effects.IsSet[cell]
+            Low = 0.0
+            High = 1.0
+        }
 
         let twice (_: int) =
             Faults.fail setting.Target (SetTwice(setting.Variable.CellName element))
@@ -103,15 +112,29 @@ type Body(terms: Compiler, layout: Layout, draws: Drawer, effects: Effects) =
             let column = code.Numbers(scope.Mask, Kind.Integer, span, operand)
             code.Within(scope.Mask, column, (float domain[0L].Bits, float domain[domain.Length - 1L].Bits), fail)
         else
-            let places = code.Map(scope.Mask, [| operand |], MostEntries, fun given -> Value.ofInteger (variable.Place given[0].Bits))
-            code.Within(scope.Mask, code.Numbers(scope.Mask, Kind.Integer, span, places), (0.0, float (domain.Length - 1L)), fail)
+            let places =
+                code.Map(
+                    scope.Mask,
+                    [| operand |],
+                    MostEntries,
+                    fun given -> Value.ofInteger (variable.Place given[0].Bits)
+                )
+
+            code.Within(
+                scope.Mask,
+                code.Numbers(scope.Mask, Kind.Integer, span, places),
+                (0.0, float (domain.Length - 1L)),
+                fail
+            )
 
     let storeAt (scope: Scope) (setting: Setting) (value: Column) =
         match setting.Element with
         | None -> store scope.Mask setting 0 value
         | Some index ->
             let last = float (setting.Variable.Cells - 1)
-            let place = code.Within(scope.Mask, terms.Numbers(scope, index), (0.0, last), replay scope [ Sets setting ])
+
+            let place =
+                code.Within(scope.Mask, terms.Numbers(scope, index), (0.0, last), replay scope [ Sets setting ])
 
             for element in int place.Low .. int place.High do
                 let isThis = code.Apply(LaneOperation.Equal, place, code.Constant(float element))
@@ -139,11 +162,19 @@ type Body(terms: Compiler, layout: Layout, draws: Drawer, effects: Effects) =
     /// A number goes to one of the two points beside it on an even grid, with the chances that keep its mean.
     let split (scope: Scope) (number: Term) (setting: Setting) (both: Step list) =
         let domain = setting.Variable.Domain
-        let first, last = numberOf setting.Variable.CellType.IsReal domain[0L], float (domain.Length - 1L)
-        let offset = code.Apply(LaneOperation.Subtract, terms.Numbers(scope, number), code.Constant first)
+
+        let first, last =
+            numberOf setting.Variable.CellType.IsReal domain[0L], float (domain.Length - 1L)
+
+        let offset =
+            code.Apply(LaneOperation.Subtract, terms.Numbers(scope, number), code.Constant first)
+
         let steps = code.Apply(LaneOperation.Divide, offset, code.Constant domain.Step)
         let slack = 1e-9 + 1e-13 * (last + abs (first / domain.Step))
-        let exact = code.Within(scope.Mask, steps, (-slack, last + slack), replay scope both)
+
+        let exact =
+            code.Within(scope.Mask, steps, (-slack, last + slack), replay scope both)
+
         let chances, place = draws.Chances(), Batch.Column()
 
         code.Emit(
@@ -157,10 +188,24 @@ type Body(terms: Compiler, layout: Layout, draws: Drawer, effects: Effects) =
 
     member _.Add(scope: Scope, sign: float, amount: Term, total: float[]) : unit =
         let fail (_: int) =
-            Faults.fail amount.Span (Arithmetic("this step's total is beyond 1e100", [ "to forbid an action, use `when`" ]))
+            Faults.fail
+                amount.Span
+                (Arithmetic("this step's total is beyond 1e100", [ "to forbid an action, use `when`" ]))
 
-        let own = code.Within(scope.Mask, terms.Numbers(scope, amount), (-Mdp.LargestAllowedCost, Mdp.LargestAllowedCost), fail)
-        let signed = if sign > 0.0 then own else code.Apply(LaneOperation.Subtract, code.Constant 0.0, own)
+        let own =
+            code.Within(
+                scope.Mask,
+                terms.Numbers(scope, amount),
+                (-Mdp.LargestAllowedCost, Mdp.LargestAllowedCost),
+                fail
+            )
+
+        let signed =
+            if sign > 0.0 then
+                own
+            else
+                code.Apply(LaneOperation.Subtract, code.Constant 0.0, own)
+
         code.Emit(1.0, fun () -> LaneKernels.Accumulate(scope.Mask.Data, signed.Data, total))
 
     /// Gives the scope after the steps, which has the same mask.
@@ -170,9 +215,10 @@ type Body(terms: Compiler, layout: Layout, draws: Drawer, effects: Effects) =
 
         while not rest.IsEmpty do
             match rest with
-            | (Draws(_, { Form = Strict([ number ], _, Some Operation.Split) }) as draw) :: (Sets setting as sets) :: later when
-                setting.Variable.Domain.Step <> 0.0
-                ->
+            | (Draws(_,
+                     {
+                         Form = Strict([ number ], _, Some Operation.Split)
+                     }) as draw) :: (Sets setting as sets) :: later when setting.Variable.Domain.Step <> 0.0 ->
                 split (going scope) number setting [ draw; sets ]
                 rest <- later
             | _ ->
@@ -194,7 +240,10 @@ type Body(terms: Compiler, layout: Layout, draws: Drawer, effects: Effects) =
                 else
                     terms.Choose(outer, term, scope.Mask, value, before.Holds)
 
-            { bind outer local after with Mask = scope.Mask }
+            {
+                bind outer local after with
+                    Mask = scope.Mask
+            }
         | Draws(local, term) -> bind scope local (draws.From(scope.Mask, local.Kind, terms.Of(scope, term)))
         | Branches(condition, yes, no) ->
             let test = terms.Numbers(scope, condition)
@@ -203,21 +252,34 @@ type Body(terms: Compiler, layout: Layout, draws: Drawer, effects: Effects) =
                 if holds.High = 0.0 || steps.IsEmpty then
                     before
                 else
-                    { this.Run(pass, terms.Narrowed(before, holds), steps) with Mask = scope.Mask }
+                    {
+                        this.Run(pass, terms.Narrowed(before, holds), steps) with
+                            Mask = scope.Mask
+                    }
 
             let afterYes = side scope test yes
-            if no.IsEmpty then afterYes else side afterYes (code.Not test) no
+
+            if no.IsEmpty then
+                afterYes
+            else
+                side afterYes (code.Not test) no
         | Loops(local, _, list, body) ->
             let items = terms.Of(scope, list)
 
             match terms.Unrolled items with
-            | Some known -> known |> List.fold (fun inner item -> this.Run(pass, bind inner local item, body)) scope
+            | Some known ->
+                known
+                |> List.fold (fun inner item -> this.Run(pass, bind inner local item, body)) scope
             | None -> this.Loop(pass, scope, local, items, body)
         | Tracks(name, amount) ->
-            pass.Accounts |> Option.iter (fun own -> this.Add(scope, 1.0, amount, own.Tracked[name]))
+            pass.Accounts
+            |> Option.iter (fun own -> this.Add(scope, 1.0, amount, own.Tracked[name]))
+
             scope
         | Pays(sign, amount) ->
-            pass.Accounts |> Option.iter (fun own -> this.Add(scope, sign, amount, own.Cost))
+            pass.Accounts
+            |> Option.iter (fun own -> this.Add(scope, sign, amount, own.Cost))
+
             scope
         | Sets setting ->
             set (going scope) setting
@@ -226,7 +288,14 @@ type Body(terms: Compiler, layout: Layout, draws: Drawer, effects: Effects) =
             code.Into(LaneOperation.Greatest, effects.Stopped, scope.Mask.Data, effects.Stopped)
             scope
         | Occurs(event, rate) ->
-            let own = code.Within(scope.Mask, terms.Numbers(scope, rate), (0.0, Mdp.LargestAllowedCost), replay scope [ step ])
+            let own =
+                code.Within(
+                    scope.Mask,
+                    terms.Numbers(scope, rate),
+                    (0.0, Mdp.LargestAllowedCost),
+                    replay scope [ step ]
+                )
+
             pass.Occurs scope event own
             scope
 
@@ -253,8 +322,15 @@ type Body(terms: Compiler, layout: Layout, draws: Drawer, effects: Effects) =
 
             List.fold rebind scope carried
 
-        let lists, items, read = Array.zeroCreate<Value> Batch.Lanes, Array.zeroCreate Batch.Lanes, reader list
-        let hasItem = { Data = Batch.Column(); Low = 0.0; High = 1.0 }
+        let lists, items, read =
+            Array.zeroCreate<Value> Batch.Lanes, Array.zeroCreate Batch.Lanes, reader list
+
+        let hasItem = {
+            Data = Batch.Column()
+            Low = 0.0
+            High = 1.0
+        }
+
         code.EachLane(scope.Mask, 50.0, fun lane -> lists[lane] <- read lane)
 
         for bound, boxes in carried do
@@ -265,12 +341,18 @@ type Body(terms: Compiler, layout: Layout, draws: Drawer, effects: Effects) =
 
         let turn =
             code.Program(fun () ->
-                let inner = { withBoxes (fun _ -> hasItem) with Mask = hasItem }
+                let inner = {
+                    withBoxes (fun _ -> hasItem) with
+                        Mask = hasItem
+                }
+
                 carry hasItem (this.Run(pass, bind inner local (Boxed items), body)))
 
         let beginTurn (number: int64) =
             for lane in 0 .. Batch.Lanes - 1 do
-                let isLeft = scope.Mask.Data[lane] <> 0.0 && number < (Value.items lists[lane]).Length
+                let isLeft =
+                    scope.Mask.Data[lane] <> 0.0 && number < (Value.items lists[lane]).Length
+
                 hasItem.Data[lane] <- if isLeft then 1.0 else 0.0
 
                 if isLeft then
@@ -293,4 +375,8 @@ type Body(terms: Compiler, layout: Layout, draws: Drawer, effects: Effects) =
 
         // The turns are not known, and ten is a guess.
         code.Emit(10.0 * (30.0 + code.Operations - before), run)
-        { withBoxes _.Within with Mask = scope.Mask }
+
+        {
+            withBoxes _.Within with
+                Mask = scope.Mask
+        }

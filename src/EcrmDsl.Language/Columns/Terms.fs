@@ -64,14 +64,21 @@ type Compiler(code: Assembler, model: TypedModel, cells: Operand[]) =
     let machine = code.Machine
 
     let cellsOf (name: string) =
-        let variable = model.Variables |> List.find (fun variable -> variable.Name.Text = name)
+        let variable =
+            model.Variables |> List.find (fun variable -> variable.Name.Text = name)
+
         [ variable.FirstCell .. variable.FirstCell + variable.Cells - 1 ]
 
     member _.Code: Assembler = code
 
     /// All that some terms may read, and a function that puts values of those into the machine.
     member _.Inputs(scope: Scope, terms: Term list) : Operand[] * (Value[] -> unit) =
-        let read = terms |> Seq.collect _.Variables |> Seq.distinct |> Seq.collect cellsOf |> Array.ofSeq
+        let read =
+            terms
+            |> Seq.collect _.Variables
+            |> Seq.distinct
+            |> Seq.collect cellsOf
+            |> Array.ofSeq
 
         let locals = [|
             for slot in Set.unionMany [ for term in terms -> term.Locals ] do
@@ -173,7 +180,10 @@ type Compiler(code: Assembler, model: TypedModel, cells: Operand[]) =
     member this.Choose(scope: Scope, term: Term, test: Column, yes: Operand, no: Operand) : Operand =
         let inputs = [| Wholes test; yes; no |]
 
-        if Types.isScalar term.Type && not (term.Type.IsReal && Assembler.FewAxes(inputs, 2.0).IsSome) then
+        if
+            Types.isScalar term.Type
+            && not (term.Type.IsReal && Assembler.FewAxes(inputs, 2.0).IsSome)
+        then
             let side (mask: Column) (operand: Operand) =
                 code.Numbers(code.Both(scope.Mask, mask), term.Type, term.Span, operand)
 
@@ -182,7 +192,13 @@ type Compiler(code: Assembler, model: TypedModel, cells: Operand[]) =
             Table({ test with Low = 0.0; High = 1.0 }, [| reader no 0; reader yes 0 |])
         else
             let values, first, second = Array.zeroCreate Batch.Lanes, reader yes, reader no
-            code.EachLane(scope.Mask, 60.0, fun lane -> values[lane] <- if test.Data[lane] <> 0.0 then first lane else second lane)
+
+            code.EachLane(
+                scope.Mask,
+                60.0,
+                fun lane -> values[lane] <- if test.Data[lane] <> 0.0 then first lane else second lane
+            )
+
             Boxed values
 
     /// The items of a list, if they are few and known.
@@ -203,7 +219,9 @@ type Compiler(code: Assembler, model: TypedModel, cells: Operand[]) =
 
         code.Map(scope.Mask, inputs, MostEntries, apply)
 
-    member private this.Direct(scope: Scope, term: Term, operation: Operation, parts: (Term * Operand) list) : Operand option =
+    member private this.Direct
+        (scope: Scope, term: Term, operation: Operation, parts: (Term * Operand) list)
+        : Operand option =
         let column (i: int) =
             let part, operand = parts[i]
             code.Numbers(scope.Mask, part.Type, part.Span, operand)
@@ -222,13 +240,21 @@ type Compiler(code: Assembler, model: TypedModel, cells: Operand[]) =
         | Operation.Compare _, _ -> compared LaneOperation.Unequal 0 1
         | Operation.Clamp, _ ->
             let low, high = column 1, column 2
-            this.Checked(scope, term, code.Apply(LaneOperation.Subtract, high, low), (0.0, infinity)) |> ignore
+
+            this.Checked(scope, term, code.Apply(LaneOperation.Subtract, high, low), (0.0, infinity))
+            |> ignore
+
             let raised = code.Apply(LaneOperation.Greatest, column 0, low)
             Some(ofColumn term.Type (code.Apply(LaneOperation.Least, raised, high)))
         | _ -> None
 
     member private this.Finite(scope: Scope, term: Term, column: Column) : Operand =
-        let largest = if term.Type.IsReal then Double.MaxValue else LargestWhole - 1.0
+        let largest =
+            if term.Type.IsReal then
+                Double.MaxValue
+            else
+                LargestWhole - 1.0
+
         ofColumn term.Type (this.Checked(scope, term, column, (-largest, largest)))
 
     member private this.Indexed(scope: Scope, term: Term, items: Operand[], index: Term) : Operand =
@@ -248,7 +274,9 @@ type Compiler(code: Assembler, model: TypedModel, cells: Operand[]) =
         | _ -> this.Opaque(scope, term)
 
     /// Each element of a list with the lanes in which it is there. Under `all` and `any`, one is needed only while the result is open.
-    member private this.Elements(scope: Scope, list: Term, quantifier: Operation option) : (Column * Operand) list option =
+    member private this.Elements
+        (scope: Scope, list: Term, quantifier: Operation option)
+        : (Column * Operand) list option =
         let always = code.Constant 1.0
 
         let collected (slot: int) (conditions: Term list) (element: Term) (isOpen: Column) (item: Operand) =
@@ -258,7 +286,10 @@ type Compiler(code: Assembler, model: TypedModel, cells: Operand[]) =
             }
 
             let meets (isThere: Column) (condition: Term) =
-                if isThere.High = 0.0 then isThere else code.Both(isThere, this.Numbers(this.Narrowed(inner, isThere), condition))
+                if isThere.High = 0.0 then
+                    isThere
+                else
+                    code.Both(isThere, this.Numbers(this.Narrowed(inner, isThere), condition))
 
             let isThere = List.fold meets isOpen conditions
             let own = this.Narrowed(inner, isThere)
@@ -267,7 +298,10 @@ type Compiler(code: Assembler, model: TypedModel, cells: Operand[]) =
             | _ when isThere.High = 0.0 -> [], isOpen
             | Some operation ->
                 let holds = this.Numbers(own, element)
-                let decides = code.Both(isThere, (if operation.IsGreatest then holds else code.Not holds))
+
+                let decides =
+                    code.Both(isThere, (if operation.IsGreatest then holds else code.Not holds))
+
                 [ isThere, Wholes holds ], code.Both(isOpen, code.Not decides)
             | None -> [ isThere, this.Of(own, element) ], isOpen
 
@@ -276,9 +310,13 @@ type Compiler(code: Assembler, model: TypedModel, cells: Operand[]) =
         | Collected(slot, range, conditions, element) ->
             this.Unrolled(this.Of(scope, range))
             |> Option.map (List.mapFold (collected slot conditions element) always >> fst >> List.concat)
-        | _ -> this.Unrolled(this.Of(scope, list)) |> Option.map (List.map (fun item -> always, item))
+        | _ ->
+            this.Unrolled(this.Of(scope, list))
+            |> Option.map (List.map (fun item -> always, item))
 
-    member private this.Reduce(scope: Scope, term: Term, operation: Operation, elements: (Column * Operand) list) : Operand =
+    member private this.Reduce
+        (scope: Scope, term: Term, operation: Operation, elements: (Column * Operand) list)
+        : Operand =
         let columns = [
             for isThere, element in elements ->
                 isThere, code.Numbers(code.Both(scope.Mask, isThere), term.Type, term.Span, element)
@@ -294,7 +332,11 @@ type Compiler(code: Assembler, model: TypedModel, cells: Operand[]) =
 
         // An empty list has no least or greatest number.
         if not (operation.IsAdd || term.Type.IsBool) then
-            let any = columns |> List.map fst |> List.reduce (fun a b -> code.Apply(LaneOperation.Greatest, a, b))
+            let any =
+                columns
+                |> List.map fst
+                |> List.reduce (fun a b -> code.Apply(LaneOperation.Greatest, a, b))
+
             this.Checked(scope, term, any, (1.0, 1.0)) |> ignore
 
         let combined =

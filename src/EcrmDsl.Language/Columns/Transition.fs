@@ -12,7 +12,8 @@ open EcrmDsl.Language.Columns.Statements
 
 /// The names that a model tracks, in its order.
 let trackedNames (model: TypedModel) : string[] =
-    tracked (model.Actions |> List.collect _.AllSteps) @ List.map fst model.FinalTracks
+    tracked (model.Actions |> List.collect _.AllSteps)
+    @ List.map fst model.FinalTracks
     |> List.distinct
     |> Array.ofList
 
@@ -20,17 +21,39 @@ let maskOf (data: float[]) : Column = { Data = data; Low = 0.0; High = 1.0 }
 
 /// The lanes that decide on the action with this place.
 let choosing (code: Assembler) (batch: Batch) (action: int) : Column =
-    let chosen = { Data = batch.Decision[0]; Low = 0.0; High = infinity }
+    let chosen = {
+        Data = batch.Decision[0]
+        Low = 0.0
+        High = infinity
+    }
+
     code.Both(maskOf batch.Deciding, code.Apply(LaneOperation.Equal, chosen, code.Constant(float action)))
 
 /// With rates, the statements outside the events run twice: to add up the rates, and to find the event that comes first.
-let private compete (body: Body) (code: Assembler) (draws: Drawer) (accounts: Accounts * Accounts) (rate: float[]) (scope: Scope) (action: TypedAction) : unit =
+let private compete
+    (body: Body)
+    (code: Assembler)
+    (draws: Drawer)
+    (accounts: Accounts * Accounts)
+    (rate: float[])
+    (scope: Scope)
+    (action: TypedAction)
+    : unit =
     let flows, lumps = accounts
 
     let addRate (inner: Scope) (_: int) (own: Column) =
         code.Emit(1.0, fun () -> LaneKernels.Accumulate(inner.Mask.Data, own.Data, rate))
 
-    body.Run({ Accounts = Some flows; Occurs = addRate }, scope, action.Steps) |> ignore
+    body.Run(
+        {
+            Accounts = Some flows
+            Occurs = addRate
+        },
+        scope,
+        action.Steps
+    )
+    |> ignore
+
     let left, passed = Batch.Column(), Batch.Column()
     code.Into(LaneOperation.Multiply, draws.Chances().Data, rate, left)
     code.Emit(1.0, fun () -> Array.Clear passed)
@@ -40,8 +63,17 @@ let private compete (body: Body) (code: Assembler) (draws: Drawer) (accounts: Ac
         code.Into(LaneOperation.AtMost, passed, left, isOpen)
         code.Emit(1.0, fun () -> LaneKernels.Accumulate(inner.Mask.Data, own.Data, passed))
         code.Into(LaneOperation.Below, left, passed, isPast)
-        let fires = { inner with Mask = code.Both(maskOf isOpen, maskOf isPast) }
-        let pass = { Accounts = Some lumps; Occurs = fun _ _ _ -> () }
+
+        let fires = {
+            inner with
+                Mask = code.Both(maskOf isOpen, maskOf isPast)
+        }
+
+        let pass = {
+            Accounts = Some lumps
+            Occurs = fun _ _ _ -> ()
+        }
+
         code.When(fires.Mask, fun () -> body.Run(pass, fires, action.Events[event].Steps) |> ignore)
 
     body.Run({ Accounts = None; Occurs = fire }, scope, action.Steps) |> ignore
@@ -64,9 +96,17 @@ let private settle (batch: Batch) (model: TypedModel) (rate: float[]) (flows: fl
             stopped[lane] <- 1.0
 
 /// Emits the step. `unavailable` raises the fault of a lane whose decision is not available.
-let compile (terms: Compiler) (layout: Layout) (codes: Decisions.Codes) (batch: Batch) (unavailable: int -> unit) : unit =
+let compile
+    (terms: Compiler)
+    (layout: Layout)
+    (codes: Decisions.Codes)
+    (batch: Batch)
+    (unavailable: int -> unit)
+    : unit =
     let code, model = terms.Code, layout.Model
-    let names, cells = trackedNames model, batch.State.Length - (if model.IsTimed then 1 else 0)
+
+    let names, cells =
+        trackedNames model, batch.State.Length - (if model.IsTimed then 1 else 0)
 
     let effects = {
         Next = Batch.Columns cells
@@ -84,8 +124,16 @@ let compile (terms: Compiler) (layout: Layout) (codes: Decisions.Codes) (batch: 
     let lumps, rate = accountsOf batch.Cost batch.Tracked, Batch.Column()
     let flows = Batch.Columns(if model.HasRates then 1 + names.Length else 0)
     let state = batch.State[.. cells - 1]
-    let cleared = Array.concat [ [| batch.Cost; effects.Stopped; rate |]; batch.Tracked; effects.IsSet; flows ]
-    code.Emit(float (cleared.Length + cells), fun () -> Array.iter (fun (column: float[]) -> Array.Clear column) cleared; Batch.Copy(state, effects.Next))
+
+    let cleared =
+        Array.concat [ [| batch.Cost; effects.Stopped; rate |]; batch.Tracked; effects.IsSet; flows ]
+
+    code.Emit(
+        float (cleared.Length + cells),
+        fun () ->
+            Array.iter (fun (column: float[]) -> Array.Clear column) cleared
+            Batch.Copy(state, effects.Next)
+    )
 
     for number, action in List.indexed model.Actions do
         let mask = choosing code batch number
@@ -98,7 +146,15 @@ let compile (terms: Compiler) (layout: Layout) (codes: Decisions.Codes) (batch: 
             if model.HasRates then
                 compete body code draws (accountsOf flows[0] flows[1..], lumps) rate admitted action
             else
-                body.Run({ Accounts = Some lumps; Occurs = fun _ _ _ -> () }, admitted, action.Steps) |> ignore
+                body.Run(
+                    {
+                        Accounts = Some lumps
+                        Occurs = fun _ _ _ -> ()
+                    },
+                    admitted,
+                    action.Steps
+                )
+                |> ignore
 
         code.When(mask, act)
 
@@ -106,11 +162,15 @@ let compile (terms: Compiler) (layout: Layout) (codes: Decisions.Codes) (batch: 
         code.Emit(40.0, settle batch model rate flows effects.Stopped)
 
     if not (model.Finals.IsEmpty && model.FinalTracks.IsEmpty) then
-        let closing = outermost (code.Apply(LaneOperation.Below, maskOf batch.Deciding, maskOf batch.Running))
+        let closing =
+            outermost (code.Apply(LaneOperation.Below, maskOf batch.Deciding, maskOf batch.Running))
 
         let pay () =
-            model.Finals |> List.iter (fun (sign, amount) -> body.Add(closing, sign, amount, batch.Cost))
-            model.FinalTracks |> List.iter (fun (name, amount) -> body.Add(closing, 1.0, amount, lumps.Tracked[name]))
+            model.Finals
+            |> List.iter (fun (sign, amount) -> body.Add(closing, sign, amount, batch.Cost))
+
+            model.FinalTracks
+            |> List.iter (fun (name, amount) -> body.Add(closing, 1.0, amount, lumps.Tracked[name]))
 
         code.When(closing.Mask, pay)
 

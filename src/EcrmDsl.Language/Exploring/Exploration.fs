@@ -119,7 +119,16 @@ let rec explore (work: Work) (settings: ModelSettings) (warnings: Diagnostic lis
         listed work search (finish search.Generator.Choices.Values obstacle) (explore work settings warnings)
 
 let rec following (work: Work) (policy: Term) (name: string) (model: TypedModel) : Model =
-    let program = Program({ model with Policies = [ name, policy ]; Rules = [] }, Some policy)
+    let program =
+        Program(
+            {
+                model with
+                    Policies = [ name, policy ]
+                    Rules = []
+            },
+            Some policy
+        )
+
     let search = Listing.Search(work, program, null)
     search.Generator.Scouts <- false
     search.Advance infinity

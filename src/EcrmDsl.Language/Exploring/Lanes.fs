@@ -91,7 +91,9 @@ let rec private column (varying: Map<int, int>) (free: int) (term: Term) : int *
                     into[i] <- float integers[i]
 
                 columns[free])
-    | Strict([ left; right ], _, Some operation) when not (operation.IsCompare || operation.IsRange || operation.IsIndex) ->
+    | Strict([ left; right ], _, Some operation) when
+        not (operation.IsCompare || operation.IsRange || operation.IsIndex)
+        ->
         let (leftWidth, left), (rightWidth, right) =
             column varying free left, column varying (free + 1) right
 

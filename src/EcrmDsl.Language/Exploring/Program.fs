@@ -167,7 +167,8 @@ type internal Program(model: TypedModel, policy: Term option) =
             isInside
 
         Array.forall2 fits choice.Action.Arguments choice.Arguments
-        && choice.Action.Typed.Guard |> Option.forall (fun guard -> (guard.Run machine).IsTrue)
+        && choice.Action.Typed.Guard
+           |> Option.forall (fun guard -> (guard.Run machine).IsTrue)
 
     /// All choices are listed only for a name that is new, or that is not available.
     let picked (machine: Machine) (rule: Term) (name: string) : Choice =
@@ -179,7 +180,12 @@ type internal Program(model: TypedModel, policy: Term option) =
             let names = [| for choice in all -> choice.Name |]
 
             match StateNames.FindName(names, name) with
-            | -1 -> raise (EcrmException [| rule.Span.Mark(StateNames.Unavailable(layout.Name machine.State, name, names)) |])
+            | -1 ->
+                raise (
+                    EcrmException [|
+                        rule.Span.Mark(StateNames.Unavailable(layout.Name machine.State, name, names))
+                    |]
+                )
             | place -> byName.GetOrAdd(name, all[place])
 
     new(model: TypedModel) = Program(model, None)

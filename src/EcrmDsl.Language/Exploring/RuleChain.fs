@@ -36,7 +36,8 @@ let private canPay (whole: Program) (from: int64[] seq) (work: Work) : bool =
         for at in 0 .. layout.Words .. next.Length - 1 do
             table.Add(ReadOnlySpan(next, at, layout.Words)) |> ignore
 
-        whole.Outcomes(walker, packed, choice, choice.Action.Cost).Words |> Array.exists ((<>) 0L)
+        whole.Outcomes(walker, packed, choice, choice.Action.Cost).Words
+        |> Array.exists ((<>) 0L)
 
     let rec search (walker: Walker) (state: int) =
         if state = table.Count || state = MostIdle then
@@ -56,13 +57,24 @@ let private canPay (whole: Program) (from: int64[] seq) (work: Work) : bool =
 let private requireEnd (whole: Program) (chain: Mdp) (work: Work) : unit =
     let states = chain.States :?> ExploredStates
     let isTerminal = Array.init chain.StateCount (fun state -> chain.IsTerminal state)
-    let canEnd = Graphs.Prob0.Others(Graphs.Prob0.UnderEveryPolicy(chain, isTerminal, Array.create chain.StateCount true))
+
+    let canEnd =
+        Graphs.Prob0.Others(Graphs.Prob0.UnderEveryPolicy(chain, isTerminal, Array.create chain.StateCount true))
+
     let endings = Graphs.GraphViews.get_Endings chain
-    let stuck = Seq.init chain.StateCount id |> Seq.filter (fun state -> not canEnd[state]) |> List.ofSeq
+
+    let stuck =
+        Seq.init chain.StateCount id
+        |> Seq.filter (fun state -> not canEnd[state])
+        |> List.ofSeq
+
     let idle = stuck |> List.filter (fun state -> endings.IsAbsorbed[state])
     let endless = stuck |> List.tryFind (fun state -> not endings.CanEnd[state])
 
-    if endless.IsSome || (not idle.IsEmpty && canPay whole (Seq.map states.Packed idle) work) then
+    if
+        endless.IsSome
+        || (not idle.IsEmpty && canPay whole (Seq.map states.Packed idle) work)
+    then
         let state = defaultArg endless (List.last stuck)
 
         raise (

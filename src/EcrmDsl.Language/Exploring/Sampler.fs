@@ -23,7 +23,12 @@ type internal Sampler(program: Program, work: Work) =
     let rules = Dictionary<Policies.DeclaredRule, Term>()
 
     let pickFrom (random: Random) (distribution: Distribution) =
-        distribution.At(if distribution.Values.Length = 1 then 0.0 else random.NextDouble())
+        distribution.At(
+            if distribution.Values.Length = 1 then
+                0.0
+            else
+                random.NextDouble()
+        )
 
     let final () =
         Faults.reporting (fun () -> program.Final(machine, packed))
@@ -108,7 +113,10 @@ type internal Sampler(program: Program, work: Work) =
 
             for (own, options, _) as part in StartStates.parts layout do
                 let chance =
-                    if options = 1L && layout.Model.Start.IsSome then 0.0 else random.NextDouble()
+                    if options = 1L && layout.Model.Start.IsSome then
+                        0.0
+                    else
+                        random.NextDouble()
 
                 StartStates.place own (StartStates.drawn layout part chance) cells
 

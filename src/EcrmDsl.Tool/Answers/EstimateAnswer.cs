@@ -44,6 +44,7 @@ internal class PolicyValueFields
     private readonly PolicyValue found;
 
     internal PolicyValueFields(PolicyValue found) => this.found = found;
+
     public double? Value => found.IsExact ? found.Value : null;
 
     public double? ErrorBound => found.IsExact ? found.Error : null;
@@ -65,19 +66,32 @@ internal class PolicyValueFields
     public List<JudgedFields>? Requirements =>
         found.Requirements is []
             ? null
-            : [.. found.Requirements.Select(one => new JudgedFields(one.Text, one.Left, one.Right, one.Met, Margin(one.Error)))];
+            :
+            [
+                .. found.Requirements.Select(one => new JudgedFields(
+                    one.Text,
+                    one.Left,
+                    one.Right,
+                    one.Met,
+                    Margin(one.Error)
+                )),
+            ];
 
     public Dictionary<string, CountedFields>? Tracked =>
         found.Tracked.Value is []
             ? null
-            : found.Tracked.Value.ToDictionary(one => one.Name, one => new CountedFields(one.Total, one.PerStep, Margin(one.ErrorBound)));
+            : found.Tracked.Value.ToDictionary(
+                one => one.Name,
+                one => new CountedFields(one.Total, one.PerStep, Margin(one.ErrorBound))
+            );
 
     private double? Margin(double error) => found.IsExact ? null : error;
 }
 
 internal sealed class NamedValueFields : PolicyValueFields
 {
-    internal NamedValueFields(string name, PolicyValue found) : base(found) => Name = name;
+    internal NamedValueFields(string name, PolicyValue found)
+        : base(found) => Name = name;
 
     public string Name { get; }
 }

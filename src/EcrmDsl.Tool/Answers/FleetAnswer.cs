@@ -111,7 +111,8 @@ internal sealed class FleetAnswer : ModelAnswer
     /// <summary>For a report: its tuned rules.</summary>
     internal TuneAnswer? Tuning { get; init; }
 
-    internal override IEnumerable<object?> Explanations => [Tuning is null ? null : new TuningFields(AnswerJson.Part(Tuning))];
+    internal override IEnumerable<object?> Explanations =>
+        [Tuning is null ? null : new TuningFields(AnswerJson.Part(Tuning))];
 
     public string Method => FleetCheckAnswer.NameOf(Solution.Solver.Method);
 

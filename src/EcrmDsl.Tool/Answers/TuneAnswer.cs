@@ -23,13 +23,21 @@ internal sealed class TuneAnswer : ModelAnswer
     {
         string[] results = ["policy", "value", "error", "exact", "met", "left_out"];
         string[] axes = [.. Ranked.SelectMany(rule => rule.Family.Axes.Select(axis => axis.Name)).Distinct()];
-        writer.WriteLine(Cells.Row([results[0], .. axes.Select(name => results.Contains(name) ? "param." + name : name), .. results[1..]]));
+        writer.WriteLine(
+            Cells.Row([
+                results[0],
+                .. axes.Select(name => results.Contains(name) ? "param." + name : name),
+                .. results[1..],
+            ])
+        );
         foreach (var rule in Ranked)
         {
             var sign = Subject.Sense == Sense.Cost ? 1 : -1;
             foreach (var (candidate, level, trial) in rule.Looks)
             {
-                var own = rule.Family.Axes.Zip(candidate).ToDictionary(one => one.First.Name, one => one.First.Domain.Text(one.Second));
+                var own = rule
+                    .Family.Axes.Zip(candidate)
+                    .ToDictionary(one => one.First.Name, one => one.First.Domain.Text(one.Second));
                 writer.WriteLine(
                     Cells.Row([
                         rule.Name,
@@ -37,7 +45,10 @@ internal sealed class TuneAnswer : ModelAnswer
                         trial.IsValid ? Numbers.Exact(sign * trial.Cost) : "",
                         trial.IsValid ? Numbers.Exact(trial.Error) : "",
                         level == Trials.Exact ? "true" : "false",
-                        !trial.IsValid || rule.Requirements is [] ? "" : trial.Risk == 0 ? "true" : trial.Breach > 0 ? "false" : "",
+                        !trial.IsValid || rule.Requirements is [] ? ""
+                        : trial.Risk == 0 ? "true"
+                        : trial.Breach > 0 ? "false"
+                        : "",
                         trial.Fault?.Message ?? "",
                     ])
                 );
@@ -52,11 +63,13 @@ internal sealed class TunedFields : PolicyValueFields
     private readonly TunedRule rule;
     private readonly bool withMap;
 
-    internal TunedFields(TunedRule rule, bool withMap) : base(rule.Found)
+    internal TunedFields(TunedRule rule, bool withMap)
+        : base(rule.Found)
     {
         this.rule = rule;
         this.withMap = withMap;
     }
+
     public string Name => rule.Name;
 
     public JsonNode Best => PlainJson.Of(rule.Best);
@@ -81,21 +94,30 @@ internal sealed class TunedFields : PolicyValueFields
     public Dictionary<string, int>? LeftOutBecause =>
         LeftOut == 0
             ? null
-            : rule.Excluded.ToDictionary(group => System.Text.Json.JsonNamingPolicy.SnakeCaseLower.ConvertName($"{group.Reason}"), group => group.Count);
+            : rule.Excluded.ToDictionary(
+                group => System.Text.Json.JsonNamingPolicy.SnakeCaseLower.ConvertName($"{group.Reason}"),
+                group => group.Count
+            );
 
     /// <summary>The candidates that break a requirement.</summary>
-    public int? Infeasible => rule.Requirements is [] ? null : rule.Looks.Count(look => look.Trial is { IsValid: true, Breach: > 0 });
+    public int? Infeasible =>
+        rule.Requirements is [] ? null : rule.Looks.Count(look => look.Trial is { IsValid: true, Breach: > 0 });
 
     public double? Optimum => rule.Rival?.Value;
 
     /// <summary>For a fleet that is not solved exactly: no policy is better.</summary>
     public double? Bound => rule.Bound;
 
-    public double? Gap => (rule.Rival?.Value ?? rule.Bound) is { } best ? Math.Max(0, rule.Survey.Judge.Sense == Sense.Cost ? rule.Value - best : best - rule.Value) : null;
+    public double? Gap =>
+        (rule.Rival?.Value ?? rule.Bound) is { } best
+            ? Math.Max(0, rule.Survey.Judge.Sense == Sense.Cost ? rule.Value - best : best - rule.Value)
+            : null;
 
     /// <summary>For each number, the values that lose under 1% while the others stay: the two ends of a stretch, or some labels.</summary>
     public Dictionary<string, JsonArray> Near =>
-        rule.Family.Axes.Zip(rule.Flatness.Near).ToDictionary(one => one.First.Name, one => Values(one.First.Domain, one.Second));
+        rule
+            .Family.Axes.Zip(rule.Flatness.Near)
+            .ToDictionary(one => one.First.Name, one => Values(one.First.Domain, one.Second));
 
     public MapFields? Map =>
         withMap && rule.Flatness.Map is { } map

@@ -86,7 +86,11 @@ internal sealed class Call
             Fleet = fleet.Fleet,
         };
 
-    public Subject About(Tuning.RuleJudge judge) => About(judge.Sense, judge.Objective) with { HasRates = judge.HasRates };
+    public Subject About(Tuning.RuleJudge judge) =>
+        About(judge.Sense, judge.Objective) with
+        {
+            HasRates = judge.HasRates,
+        };
 
     /// <summary>The same for a model that is not explored.</summary>
     public Subject About(Sense sense, Objective? objective) =>

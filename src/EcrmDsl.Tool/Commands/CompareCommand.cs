@@ -43,7 +43,9 @@ internal sealed class CompareCommand()
         if (call.Options.Has(Measures))
             return Exactly(call, names);
         Reply? exact = null;
-        var judge = call.Study.JudgeIfTooLarge(names, new GivenPolicy(call), Patience.Any, () => exact = Exactly(call, names));
+        var judge = call.Study.JudgeIfTooLarge(names, new GivenPolicy(call), Patience.Any, () =>
+            exact = Exactly(call, names)
+        );
         return exact ?? Unexplored(call, judge!, names);
     }
 
@@ -62,7 +64,9 @@ internal sealed class CompareCommand()
             }
             catch (EcrmException error) when (!names.Contains(name) && (found.Count > 0 || name != all[^1]))
             {
-                call.Study.Note(new(Severity.Notice, "N422", $"the policy `{name}` is left out: {error.Diagnostics[0].Message}"));
+                call.Study.Note(
+                    new(Severity.Notice, "N422", $"the policy `{name}` is left out: {error.Diagnostics[0].Message}")
+                );
             }
         }
 
@@ -75,9 +79,7 @@ internal sealed class CompareCommand()
 
     private static Reply Exactly(Call call, string[] names)
     {
-        var given = names
-            .Select(name => (name, call.Study.PolicyNamed(name, new GivenPolicy(call))))
-            .ToList();
+        var given = names.Select(name => (name, call.Study.PolicyNamed(name, new GivenPolicy(call)))).ToList();
         var subject = call.About();
         var comparison = call.Solving(() =>
             call.Study.Compare(call.Options.Has(Measures) ? call.Options.Get(Measures) : null, given)

@@ -42,7 +42,9 @@ internal sealed class EvaluateCommand()
                     + Setting.Policy.To(
                         call.Study.Fleet is { Fleet.Policies: var declared }
                             ? declared.DefaultIfEmpty("policy.json").First()
-                            : (call.Source.IsText ? call.Study.Sampled().Policies : call.Study.Model.Policies.Keys).FirstOrDefault() ?? "policy.csv"
+                            : (
+                                call.Source.IsText ? call.Study.Sampled().Policies : call.Study.Model.Policies.Keys
+                            ).FirstOrDefault() ?? "policy.csv"
                     )
             );
         var sampling = new SimulationOptions
@@ -60,7 +62,9 @@ internal sealed class EvaluateCommand()
         var patience = prefersEstimate ? Patience.Listed : Patience.Minutes;
         if (call.Study.JudgeIfTooLarge([name], files, patience, () => exact = Exactly(call, name)) is not { } judge)
             return exact!;
-        var found = call.Solving(() => judge.Value(GivenPolicies.In(judge.Model, name, files)!, sampling, prefersEstimate, call.Work));
+        var found = call.Solving(() =>
+            judge.Value(GivenPolicies.In(judge.Model, name, files)!, sampling, prefersEstimate, call.Work)
+        );
         call.Study.Diagnostics.AddRange(found.Findings);
         var answer = new EstimateAnswer(call.About(judge), name, found);
         return new(answer, () => EstimateDocument.Of(answer))

@@ -64,7 +64,11 @@ internal static class FleetReplies
         var episodes = (int)
             Numbers.Rounded(Math.Clamp(PageBudget / steps / fleet.Solver.Problem.Roster.Size, 20, 10_000), 1);
         var runs = fleet.Simulating(solution.Worth.Rule).Run(new() { Episodes = episodes, Seed = seed }, call.Work);
-        var answer = new FleetAnswer(call.About(fleet), solution) { Output = path, Tuning = fleet.Fleet.Families is [] ? null : TuneCommand.ForAPage(call, seed) };
+        var answer = new FleetAnswer(call.About(fleet), solution)
+        {
+            Output = path,
+            Tuning = fleet.Fleet.Families is [] ? null : TuneCommand.ForAPage(call, seed),
+        };
         var page = FleetReport.Of(answer, call.Study.Source.Text([]), runs);
         TuneDocument.WriteSection(page, answer.Tuning);
         PageRenderer.Save(path, page, call.Work);

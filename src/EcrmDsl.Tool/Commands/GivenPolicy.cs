@@ -42,7 +42,8 @@ internal sealed class GivenPolicy(Call call) : IPolicyFiles
         return FleetPolicyFiles.ReadFor(name, call.Source.Settings, fleet);
     }
 
-    public DeclaredRule? Coded(string name) => call.Functions.TryGetValue(name, out var rule) ? new(name) { Code = rule } : null;
+    public DeclaredRule? Coded(string name) =>
+        call.Functions.TryGetValue(name, out var rule) ? new(name) { Code = rule } : null;
 
     public LearnedPolicy? ReadLearned(string name, IReadOnlyList<ObservedVariable> variables)
     {

@@ -99,7 +99,16 @@ internal sealed class LearnCommand()
             Runs,
             From,
             SolveFlags.Tau,
-            Plain, Rollouts, Rate, Damping, Width, Samples, Updates, Output, Trace, Compare,
+            Plain,
+            Rollouts,
+            Rate,
+            Damping,
+            Width,
+            Samples,
+            Updates,
+            Output,
+            Trace,
+            Compare,
         ];
 
     public static LearnOptions Read(Call call) =>
@@ -125,7 +134,11 @@ internal sealed class LearnCommand()
         {
             call.Options.Refuse(
                 $"with {Setting.Experiment}, which tries each method and tau",
-                Method, Plain, Rollouts, From, Rate,
+                Method,
+                Plain,
+                Rollouts,
+                From,
+                Rate,
                 Damping,
                 SolveFlags.Tau,
                 Samples,

@@ -60,9 +60,15 @@ internal sealed class ReportCommand()
         {
             _ = call.Study.Model;
         }
-        catch (EcrmException error) when (error.Diagnostics[^1].Cause == Cause.TooLargeToExplore && call.Source.IsText && call.Study.Sampled().Families is not [])
+        catch (EcrmException error)
+            when (error.Diagnostics[^1].Cause == Cause.TooLargeToExplore
+                && call.Source.IsText
+                && call.Study.Sampled().Families is not []
+            )
         {
-            call.Study.Note(new(Severity.Notice, "N422", "the model is too large to solve, so the page shows only its tuned rules"));
+            call.Study.Note(
+                new(Severity.Notice, "N422", "the model is too large to solve, so the page shows only its tuned rules")
+            );
             var tuned = TuneCommand.All(call, seed);
             PageRenderer.Save(path, TuneDocument.Of(tuned), call.Work);
             return new(tuned, () => new()) { Written = [path] };
@@ -71,11 +77,7 @@ internal sealed class ReportCommand()
         var solution = call.Study.Solve(
             new() { Trace = true, Deterministic = call.Options.Get(SolveFlags.Deterministic) }
         );
-        var findings = new Findings(
-            solution,
-            call.Study.DeclaredPolicies(), seed,
-            call.Work
-        )
+        var findings = new Findings(solution, call.Study.DeclaredPolicies(), seed, call.Work)
         {
             Grid = GridCheck.Of(call.Study.Model, solution, call.Work),
         };

@@ -58,7 +58,16 @@ internal sealed class TuneCommand()
     public override Option Shorthand => Policies;
 
     protected override IEnumerable<Option> Options =>
-        [Policies, Method, Candidates, Episodes, SimulateCommand.Seed, EvaluateCommand.Optimum, Output, .. Campaign.Options];
+        [
+            Policies,
+            Method,
+            Candidates,
+            Episodes,
+            SimulateCommand.Seed,
+            EvaluateCommand.Optimum,
+            Output,
+            .. Campaign.Options,
+        ];
 
     /// <summary>Tunes each rule of a model at the usual effort.</summary>
     public static TuneAnswer All(Call call, int seed)
@@ -100,18 +109,23 @@ internal sealed class TuneCommand()
         // A function can change between two calls, so nothing that it gave is kept.
         if (output is null || call.Family is not null)
             return Finished(call, plan, output);
-        return campaign.Run(plan, TuneJson.Of(plan, call.Source.Settings), (folder, runs) => Work(call, plan, folder, runs), folder =>
-        {
-            foreach (var point in Enumerable.Range(0, plan.Count))
+        return campaign.Run(
+            plan,
+            TuneJson.Of(plan, call.Source.Settings),
+            (folder, runs) => Work(call, plan, folder, runs),
+            folder =>
             {
-                if (folder.Load(point) is { } row)
-                    plan.Restore(point, TuneJson.Trials(row));
-                else
-                    throw new EcrmException("E702", campaign.Missing, "run the same command again to do the rest");
-            }
+                foreach (var point in Enumerable.Range(0, plan.Count))
+                {
+                    if (folder.Load(point) is { } row)
+                        plan.Restore(point, TuneJson.Trials(row));
+                    else
+                        throw new EcrmException("E702", campaign.Missing, "run the same command again to do the rest");
+                }
 
-            return Finished(call, plan, output);
-        });
+                return Finished(call, plan, output);
+            }
+        );
     }
 
     private static int Work(Call call, TunePlan plan, SweepFolder folder, IEnumerable<int[]> runs)
@@ -123,7 +137,11 @@ internal sealed class TuneCommand()
         {
             folder.Save(open[i], TuneJson.Of(plan.Do(open[i], alone)), plan.Files.Skip(1));
             var count = Interlocked.Increment(ref done);
-            call.Work.Report("tuning", $"{Numbers.Grouped(count)} of {Numbers.Count(open.Count, "part")}", (double)count / open.Count);
+            call.Work.Report(
+                "tuning",
+                $"{Numbers.Grouped(count)} of {Numbers.Count(open.Count, "part")}",
+                (double)count / open.Count
+            );
         });
         return open.Count;
     }
@@ -143,7 +161,9 @@ internal sealed class TuneCommand()
         return new(answer, () => TuneDocument.Of(answer))
         {
             Table = answer.WriteCsv,
-            Policy = answer.Ranked[0].Found.Listed is ({ } policy, { } asked) ? () => new(policy, asked.Objective) : null,
+            Policy = answer.Ranked[0].Found.Listed is ({ } policy, { } asked)
+                ? () => new(policy, asked.Objective)
+                : null,
             Written = [output],
         };
     }

@@ -31,7 +31,9 @@ internal static class EstimateDocument
         var asked = Asked(subject);
         var first = answer.Ranked[0].Found;
         var document = new Document();
-        document.Paragraph($"{Path.GetFileName(subject.Name)}: too large to solve, so only the given policies are compared, under the model's own measure.");
+        document.Paragraph(
+            $"{Path.GetFileName(subject.Name)}: too large to solve, so only the given policies are compared, under the model's own measure."
+        );
         document.Paragraph(asked.Goal);
         document.Gap();
         string[] header =
@@ -50,16 +52,20 @@ internal static class EstimateDocument
                 found.IsExact ? "exact" : Interval(found),
                 .. subject.Objective.IsNeutral ? Array.Empty<string>() : [Numbers.Short(found.Expected, 4)],
                 .. found.Tracked.Value.Select(amount => Numbers.Supported(amount.Total, amount.ErrorBound / 10, 4)),
-                .. first.Requirements.Take(1).Select(_ => found.Requirements.All(status => status.Met) ? "kept" : "broken"),
+                .. first
+                    .Requirements.Take(1)
+                    .Select(_ => found.Requirements.All(status => status.Met) ? "kept" : "broken"),
             ];
         document.Table(header, answer.Ranked.Select(one => Row(one.Name, one.Found)));
         return document;
     }
 
-    public static QuestionWords Asked(Subject subject) => new(subject.Sense, subject.Objective!) { HasRates = subject.HasRates };
+    public static QuestionWords Asked(Subject subject) =>
+        new(subject.Sense, subject.Objective!) { HasRates = subject.HasRates };
 
     public static string Episodes(PolicyValue found, SampleSize sample) =>
-        Numbers.Count(sample.Episodes, "episode") + (found.IsOfTheLongRun ? $" of about {Numbers.Count(sample.Steps, "step")}" : "");
+        Numbers.Count(sample.Episodes, "episode")
+        + (found.IsOfTheLongRun ? $" of about {Numbers.Count(sample.Steps, "step")}" : "");
 
     public static string Figure(PolicyValue found, Objective objective) =>
         found.IsExact ? Words.Figure(found.Value, found.Error, objective) : Numbers.Short(found.Value, Digits(found));
@@ -74,15 +80,26 @@ internal static class EstimateDocument
         var objective = subject.Objective!;
         string Counted(TrackedAmount amount) => found.IsExact ? "" : $"± {Numbers.Bound(amount.ErrorBound)}";
         document.KeyFigures([
-            [asked.ValueName, Figure(found, objective), found.IsExact ? "exact" : "an estimate; 95% interval " + Interval(found)],
-            .. objective.IsNeutral ? Array.Empty<string[]>() : [[asked.MeanName, Numbers.Short(found.Expected, 4), ""]],
+            [
+                asked.ValueName,
+                Figure(found, objective),
+                found.IsExact ? "exact" : "an estimate; 95% interval " + Interval(found),
+            ],
+            .. objective.IsNeutral
+                ? Array.Empty<string[]>()
+                :
+                [
+                    [asked.MeanName, Numbers.Short(found.Expected, 4), ""],
+                ],
             .. more,
-            .. found.Tracked.Value.Select(amount => new[]
-            {
-                $"Expected {amount.Name}" + (objective.IsAverage ? $" per {asked.Unit}" : ""),
-                Numbers.Supported(amount.Total, found.IsExact ? amount.ErrorBound : amount.ErrorBound / 10, 5),
-                Counted(amount),
-            }),
+            .. found.Tracked.Value.Select(amount =>
+                new[]
+                {
+                    $"Expected {amount.Name}" + (objective.IsAverage ? $" per {asked.Unit}" : ""),
+                    Numbers.Supported(amount.Total, found.IsExact ? amount.ErrorBound : amount.ErrorBound / 10, 5),
+                    Counted(amount),
+                }
+            ),
         ]);
         if (found.IsExact)
         {
@@ -93,12 +110,20 @@ internal static class EstimateDocument
         if (found.Requirements.Count == 0)
             return;
         document.Gap();
-        document.Table([["Requirement", "left", "right", "margin", ""], .. found.Requirements.Select(Row)], startsWithHeading: true);
+        document.Table(
+            [
+                ["Requirement", "left", "right", "margin", ""],
+                .. found.Requirements.Select(Row),
+            ],
+            startsWithHeading: true
+        );
     }
 
     /// <summary>Four, or as many as tell the ends apart.</summary>
     private static int Digits(PolicyValue found) =>
-        found.Error > 0 ? (int)Math.Clamp(Math.Ceiling(Math.Log10(Math.Abs(found.Value) / found.Error + 1)) + 1, 4, 7) : 7;
+        found.Error > 0
+            ? (int)Math.Clamp(Math.Ceiling(Math.Log10(Math.Abs(found.Value) / found.Error + 1)) + 1, 4, 7)
+            : 7;
 
     private static string[] Row(RequirementStatus status) =>
         [
@@ -106,6 +131,8 @@ internal static class EstimateDocument
             Numbers.Short(status.Left, 4),
             Numbers.Short(status.Right, 4),
             "± " + Numbers.Bound(status.Error),
-            status.IsInDoubt ? "too close to tell" : status.Met ? "kept" : "broken",
+            status.IsInDoubt ? "too close to tell"
+            : status.Met ? "kept"
+            : "broken",
         ];
 }

@@ -45,7 +45,9 @@ internal static class LossCharts
     private static string Text(TunedRule rule, LossMap map, int row, int column)
     {
         var cell = map.Cells[row][column];
-        var isBest = map.Axes.Index().All(one => map.Places[one.Index][one.Index == 0 ? column : row] == rule.Candidate[one.Item]);
+        var isBest = map
+            .Axes.Index()
+            .All(one => map.Places[one.Index][one.Index == 0 ? column : row] == rule.Candidate[one.Item]);
         var shown = Shown(rule, cell);
         return isBest ? "best"
             : cell.Breaks ? "x"
@@ -58,7 +60,10 @@ internal static class LossCharts
     {
         var across = Ticks(rule, map, 0);
         var centre = Array.IndexOf(map.Places[0], rule.Candidate[map.Axes[0]]);
-        var room = mostColumns == int.MaxValue ? across.Length : Math.Clamp(60 / (2 + Math.Max(4, across.Max(tick => tick.Length))), 3, mostColumns);
+        var room =
+            mostColumns == int.MaxValue
+                ? across.Length
+                : Math.Clamp(60 / (2 + Math.Max(4, across.Max(tick => tick.Length))), 3, mostColumns);
         var stride = Math.Max(1, across.Length / room);
         List<int> columns =
         [
@@ -69,16 +74,21 @@ internal static class LossCharts
                 .Take(room)
                 .Order(),
         ];
-        string RowName(int row) => map.Axes.Length == 1 ? Unit(rule) : $"{Name(rule, map, 1)} {Ticks(rule, map, 1)[row]}";
+        string RowName(int row) =>
+            map.Axes.Length == 1 ? Unit(rule) : $"{Name(rule, map, 1)} {Ticks(rule, map, 1)[row]}";
         document.Table(
             [Name(rule, map, 0), .. columns.Select(i => across[i])],
-            map.Cells.Select((_, row) => columns.Select(column => Text(rule, map, row, column)).Prepend(RowName(row)).ToArray()),
+            map.Cells.Select(
+                (_, row) => columns.Select(column => Text(rule, map, row, column)).Prepend(RowName(row)).ToArray()
+            ),
             "l" + new string('r', columns.Count)
         );
         var cells = map.Cells.SelectMany(row => columns.Select(column => row[column])).ToList();
         string?[] remarks =
         [
-            map.Axes.Length == 1 ? null : $"Each cell is the {Unit(rule)}{(rule.Candidate.Length > 2 ? ", with the other numbers at their best" : "")}.",
+            map.Axes.Length == 1
+                ? null
+                : $"Each cell is the {Unit(rule)}{(rule.Candidate.Length > 2 ? ", with the other numbers at their best" : "")}.",
             cells.Exists(cell => cell.Breaks) ? "An x breaks a requirement." : null,
             cells.Exists(cell => double.IsNaN(cell.Loss)) ? "A dash is not valid." : null,
             cells.TrueForAll(cell => cell.IsExact) ? null
@@ -103,7 +113,14 @@ internal static class LossCharts
             };
         chart.Line(
             rule.Name,
-            ticks.Select((tick, i) => (Place(i), Shown(rule, map.Cells[0][i]), (string?)$"{Name(rule, map, 0)} {tick}\n{Unit(rule)}: {Text(rule, map, 0, i)}")),
+            ticks.Select(
+                (tick, i) =>
+                    (
+                        Place(i),
+                        Shown(rule, map.Cells[0][i]),
+                        (string?)$"{Name(rule, map, 0)} {tick}\n{Unit(rule)}: {Text(rule, map, 0, i)}"
+                    )
+            ),
             Chart.Recommended,
             domain.IsOrdered ? "lines+markers" : "markers"
         );
@@ -116,16 +133,31 @@ internal static class LossCharts
     {
         var (across, down) = (Ticks(rule, map, 0), Ticks(rule, map, 1));
         var chart = new Chart($"The {Unit(rule)} against {rule.Call}", Name(rule, map, 0), Name(rule, map, 1));
-        var trace = chart.Add("heatmap", rule.Name, across.Select((_, i) => (double)i), down.Select((_, i) => (double)i));
+        var trace = chart.Add(
+            "heatmap",
+            rule.Name,
+            across.Select((_, i) => (double)i),
+            down.Select((_, i) => (double)i)
+        );
         JsonArray Rows(Func<int, JsonArray> of) => new([.. down.Select((_, row) => of(row))]);
         trace["z"] = Rows(row => Chart.Values(map.Cells[row].Select(cell => Shown(rule, cell))));
         trace["hovertext"] = Rows(row =>
-            Chart.Labels(across.Select((tick, i) => $"{Name(rule, map, 0)} {tick}, {Name(rule, map, 1)} {down[row]}\n{Unit(rule)}: {Text(rule, map, row, i)}"))
+            Chart.Labels(
+                across.Select(
+                    (tick, i) =>
+                        $"{Name(rule, map, 0)} {tick}, {Name(rule, map, 1)} {down[row]}\n{Unit(rule)}: {Text(rule, map, row, i)}"
+                )
+            )
         );
         trace["hoverinfo"] = "text";
         trace["xgap"] = 1;
         trace["ygap"] = 1;
-        trace["colorscale"] = new JsonArray(Stop(0, Chart.Recommended), Stop(0.1, Chart.Light), Stop(0.3, "#f3ead8"), Stop(1, Chart.Rival));
+        trace["colorscale"] = new JsonArray(
+            Stop(0, Chart.Recommended),
+            Stop(0.1, Chart.Light),
+            Stop(0.3, "#f3ead8"),
+            Stop(1, Chart.Rival)
+        );
         trace["colorbar"] = new JsonObject { ["thickness"] = 12 };
         trace["zmin"] = 0;
         if (HasShares(rule))

@@ -54,7 +54,10 @@ internal static class TuneDocument
         if (rules.Count == 1)
             return;
         document.Gap();
-        document.Table(["rule", "value", "95% interval", "tried"], rules.Select(rule => Row(rule, answer.Subject.Objective!)));
+        document.Table(
+            ["rule", "value", "95% interval", "tried"],
+            rules.Select(rule => Row(rule, answer.Subject.Objective!))
+        );
         var (first, second) = (best.Found, rules[1].Found);
         if (!(first.IsExact && second.IsExact) && first.Low <= second.High && second.Low <= first.High)
             document.Note("The first two are too close for these episodes to rank.");
@@ -84,7 +87,9 @@ internal static class TuneDocument
         var rule = best.Rule;
         var all = best.Candidates < 1e15 ? Numbers.Grouped((long)best.Candidates) : Numbers.Short(best.Candidates, 2);
         var tried = best.Exhaustive
-            ? best.Candidates == 1 ? "The one candidate was tried" : $"All {all} candidates were tried"
+            ? best.Candidates == 1
+                ? "The one candidate was tried"
+                : $"All {all} candidates were tried"
             : $"A search tried {Numbers.Grouped(best.Tried)} of the {all} candidates";
         var how =
             best.TriedExactly == best.Tried ? ", each exactly."
@@ -103,7 +108,11 @@ internal static class TuneDocument
             + how
             + (steps.Count > 0 ? $" Here {Words.Listed(steps)}." : "")
             + (excluded.Count > 0 ? $" Of those, {Words.Listed(excluded)}." : "")
-            + (best.Gap is null ? $" The optimum is not known; {Setting.Optimum} solves the whole model, if it can be." : "");
+            + (
+                best.Gap is null
+                    ? $" The optimum is not known; {Setting.Optimum} solves the whole model, if it can be."
+                    : ""
+            );
     }
 
     private static string Flatness(TunedFields best)

@@ -25,20 +25,35 @@ internal static class TuneJson
                 .. trials.Select(trial =>
                     trial.Fault is (Exclusion reason, string message)
                         ? new JsonArray((int)reason, message)
-                        : new JsonArray([.. new[] { trial.Cost, trial.Error, trial.Breach, trial.Risk }.Select(number => (JsonNode)Numbers.Exact(number))])
+                        : new JsonArray([
+                            .. new[] { trial.Cost, trial.Error, trial.Breach, trial.Risk }.Select(number =>
+                                (JsonNode)Numbers.Exact(number)
+                            ),
+                        ])
                 ),
             ]),
         };
 
     /// <summary>A trial that is damaged is left out.</summary>
-    public static Trial[] Trials(JsonObject row) => [.. (row["trials"] as JsonArray ?? []).Select(Read).OfType<Trial>()];
+    public static Trial[] Trials(JsonObject row) =>
+        [.. (row["trials"] as JsonArray ?? []).Select(Read).OfType<Trial>()];
 
     private static Trial? Read(JsonNode? stored)
     {
         var parts = (stored as JsonArray ?? []).Select(part => $"{part}").ToList();
-        if (parts is [var reason, var message] && Enum.TryParse<Exclusion>(reason, out var known) && Enum.IsDefined(known))
+        if (
+            parts is [var reason, var message]
+            && Enum.TryParse<Exclusion>(reason, out var known)
+            && Enum.IsDefined(known)
+        )
             return Trial.Excluded(known, message);
-        var numbers = parts.ConvertAll(part => double.TryParse(part, System.Globalization.CultureInfo.InvariantCulture, out var number) ? number : double.NaN);
-        return numbers is [var cost, var error, var breach, var risk] && !numbers.Contains(double.NaN) ? new(cost, error, breach, risk) : null;
+        var numbers = parts.ConvertAll(part =>
+            double.TryParse(part, System.Globalization.CultureInfo.InvariantCulture, out var number)
+                ? number
+                : double.NaN
+        );
+        return numbers is [var cost, var error, var breach, var risk] && !numbers.Contains(double.NaN)
+            ? new(cost, error, breach, risk)
+            : null;
     }
 }

@@ -79,7 +79,9 @@ class Model:
         """
         return self._run(Result, "evaluate", {"policy": policy, **options})
 
-    def tune(self, policy: str | Callable[..., Any] | None = None, domains: Mapping[str, Any] | None = None, **options: Any) -> Tuning:
+    def tune(
+        self, policy: str | Callable[..., Any] | None = None, domains: Mapping[str, Any] | None = None, **options: Any
+    ) -> Tuning:
         """The best values for a rule's parameters, on a model of any size.
 
         The rule is a declared name, or a function that takes a state and the parameters as keywords. A function needs
@@ -136,12 +138,17 @@ class Model:
         """Writes the explored model, in the format that the file's ending names."""
         return self._run(Result, "export", {"output": output, **options})
 
-    def _run(self, kind: type[AnyResult], command: str, options: dict[str, Any], family: Message | None = None) -> AnyResult:
+    def _run(
+        self, kind: type[AnyResult], command: str, options: dict[str, Any], family: Message | None = None
+    ) -> AnyResult:
         held: Message = {}
         functions: dict[str, Function] = {}
         if (given := options.get("policy")) is not None:
             are_several = command in ("compare", "tune") and isinstance(given, (list, tuple))
-            options["policy"] = [self._function_name(one, functions) if callable(one) else self._policy_name(one, held) for one in (given if are_several else [given])]
+            options["policy"] = [
+                self._function_name(one, functions) if callable(one) else self._policy_name(one, held)
+                for one in (given if are_several else [given])
+            ]
         request = {"op": "run", "command": command, "options": self._encoded(options), "held": held}
         remote = Remote({**request, "functions": functions, "family": family}, self._remote)
         made = remote.make(is_brief=self._is_small and command == "solve")

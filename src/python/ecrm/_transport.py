@@ -64,7 +64,13 @@ class InProcess:
         self._decode = json.JSONDecoder(object_hook=_copied).decode
         self._unfinished: dict[int, Message] = {}
 
-    def exchange(self, request: Message, is_brief: bool, is_unwanted: Callable[[], bool] | None = None, ask: Callable[[Message], list[str]] = answer) -> Message:
+    def exchange(
+        self,
+        request: Message,
+        is_brief: bool,
+        is_unwanted: Callable[[], bool] | None = None,
+        ask: Callable[[Message], list[str]] = answer,
+    ) -> Message:
         library, text, progress = self._library, _encoded(request), Progress()
         job = library.ecrm_start(text, len(text), is_brief)
         try:
@@ -157,6 +163,7 @@ def serve() -> None:
         pickle.dump({"question": question}, replies, pickle.HIGHEST_PROTOCOL)
         replies.flush()
         return list(pickle.load(orders))
+
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
             request, is_brief, released, folder = pickle.load(orders)
@@ -165,7 +172,9 @@ def serve() -> None:
                 kept.pop(handle, None)
             os.chdir(folder)
             try:
-                reply = library.exchange(request, is_brief, lambda: bool(select.select([orders], [], [], 0)[0]), pass_on)
+                reply = library.exchange(
+                    request, is_brief, lambda: bool(select.select([orders], [], [], 0)[0]), pass_on
+                )
             except ModelError as error:
                 reply = {"failed": "fault", "diagnostics": [vars(found) for found in error.diagnostics]}
             if isinstance(found := reply.get("found"), dict) and "handle" in found:

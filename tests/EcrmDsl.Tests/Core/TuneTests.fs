@@ -29,7 +29,8 @@ let private shopOf (seed: int) =
 
 /// A candidate with `up` above the shelf can order too much, and one with `low` above `up` too little.
 let private textOf (shop: Shop) (question: string) =
-    let chances = shop.Chances |> Array.map (fun chance -> $"{chance:R}") |> String.concat ", "
+    let chances =
+        shop.Chances |> Array.map (fun chance -> $"{chance:R}") |> String.concat ", "
 
     $"{question}
       state stock in 0..{Shelf}; start stock = 0
@@ -46,7 +47,9 @@ let private textOf (shop: Shop) (question: string) =
 
 /// The cost and the loss of a rule over some weighted steps; None if it orders what it cannot.
 let private byIteration (shop: Shop) (weight: int -> float) (steps: int) (low: int, up: int) =
-    let mutable shares = Array.init (Shelf + 1) (fun stock -> if stock = 0 then 1.0 else 0.0)
+    let mutable shares =
+        Array.init (Shelf + 1) (fun stock -> if stock = 0 then 1.0 else 0.0)
+
     let mutable cost, lost, isValid = 0.0, 0.0, true
 
     for time in 0 .. steps - 1 do
@@ -57,8 +60,17 @@ let private byIteration (shop: Shop) (weight: int -> float) (steps: int) (low: i
             isValid <- isValid && (shares[stock] = 0.0 || (level >= stock && level <= Shelf))
 
             for demand in 0..4 do
-                let share, left, short = shares[stock] * shop.Chances[demand], max (level - demand) 0, max (demand - level) 0
-                cost <- cost + weight time * share * ((if level > stock then shop.Fee else 0.0) + float left + shop.Penalty * float short)
+                let share, left, short =
+                    shares[stock] * shop.Chances[demand], max (level - demand) 0, max (demand - level) 0
+
+                cost <-
+                    cost
+                    + weight time
+                      * share
+                      * ((if level > stock then shop.Fee else 0.0)
+                         + float left
+                         + shop.Penalty * float short)
+
                 lost <- lost + weight time * share * float short
                 next[min left Shelf] <- next[min left Shelf] + share
 
@@ -122,7 +134,10 @@ let tests =
 
         property "episodes alone pick a candidate that loses next to nothing" 6 seeds (fun seed ->
             let shop, question = { shopOf seed with Limit = None }, seed % 3
-            let tuned = (fileOf shop question).Tune("refill", TuneOptions(Method = TuningMethod.Sampled, Episodes = 500))
+
+            let tuned =
+                (fileOf shop question).Tune("refill", TuneOptions(Method = TuningMethod.Sampled, Episodes = 500))
+
             let values = valuesOf shop question
             Expect.isFalse tuned.IsExact "it was sampled"
             expectAtMost values[bestOf tuned] (1.004 * Seq.min values.Values) "the winner's true value")
@@ -134,7 +149,9 @@ let tests =
                 let file, value = fileOf plain question, (valuesOf plain question)[(2, 6)]
 
                 expectCoverage (fun seed ->
-                    let found = file.Estimate("refill(2, 6)", SimulationOptions(Episodes = 100, Seed = seed))
+                    let found =
+                        file.Estimate("refill(2, 6)", SimulationOptions(Episodes = 100, Seed = seed))
+
                     covers found.Low found.High value)
             }
 
@@ -145,7 +162,13 @@ let tests =
                      policy pick(number in 0..39) = bet(number)"
 
             expectCoverage (fun seed ->
-                let tuned = file.Tune("pick", TuneOptions(Method = TuningMethod.Sampled, Episodes = 400, Seed = seed), Work(Threads = 1))
+                let tuned =
+                    file.Tune(
+                        "pick",
+                        TuneOptions(Method = TuningMethod.Sampled, Episodes = 400, Seed = seed),
+                        Work(Threads = 1)
+                    )
+
                 covers tuned.Low tuned.High 20.0)
         }
 
@@ -154,7 +177,13 @@ let tests =
 
             for method in [ TuningMethod.Automatic; TuningMethod.Sampled ] do
                 let run (threads: int) =
-                    let tuned = file.Tune("refill", TuneOptions(Method = method, Candidates = 30, Episodes = 300), Work(Threads = threads))
+                    let tuned =
+                        file.Tune(
+                            "refill",
+                            TuneOptions(Method = method, Candidates = 30, Episodes = 300),
+                            Work(Threads = threads)
+                        )
+
                     tuned.Call, tuned.Value, tuned.Low, tuned.High, tuned.Looks.Count
 
                 Expect.equal (run 5) (run 1) $"{method}"
@@ -162,16 +191,31 @@ let tests =
 
         test "takes a family of functions, over a file's variables or a program's own states" {
             let file, best = fileOf plain 1, Seq.min (valuesOf plain 1).Values
-            let parameters = [ TunedParameter.Range("low", 0, 6); TunedParameter.Among("up", [ 1.0..11.0 ]) ]
+
+            let parameters = [
+                TunedParameter.Range("low", 0, 6)
+                TunedParameter.Among("up", [ 1.0 .. 11.0 ])
+            ]
 
             let order (numbers: Collections.Generic.IReadOnlyList<float>) (stock: float) =
                 $"order({if stock <= numbers[0] then numbers[1] - stock else 0.0})"
 
-            let named = file.Tune(parameters, fun numbers state -> order numbers (float (unbox<int64> state["stock"])))
-            let typed = file.Process.Tune(file.Objective, parameters, fun numbers (state: string) -> order numbers (float state[6..]))
+            let named =
+                file.Tune(parameters, fun numbers state -> order numbers (float (unbox<int64> state["stock"])))
+
+            let typed =
+                file.Process.Tune(
+                    file.Objective,
+                    parameters,
+                    fun numbers (state: string) -> order numbers (float state[6..])
+                )
+
             expectWithin 1e-6 named.Value best "by variables"
             expectWithin 1e-6 typed.Value best "by states"
-            let found = file.Estimate(fun state -> order [| 2.0; 6.0 |] (float (unbox<int64> state["stock"])))
+
+            let found =
+                file.Estimate(fun state -> order [| 2.0; 6.0 |] (float (unbox<int64> state["stock"])))
+
             expectWithin (found.High - found.Low) found.Value (valuesOf plain 1).[(2, 6)] "one function's estimate"
         }
 
@@ -187,12 +231,25 @@ let tests =
             Expect.equal (floor (40.0 * unbox (file.Tune "coin").Best["p"])) 18.0 "the interval"
         }
 
-        for question in [ "horizon average"; "horizon 6"; "discount 0.9\nrisk alpha = 0.2, lambda = 0.5" ] do
+        for question in
+            [
+                "horizon average"
+                "horizon 6"
+                "discount 0.9\nrisk alpha = 0.2, lambda = 0.5"
+            ] do
             test $"rollouts come close to the optimum from a poor rule: {question}" {
                 let file = ModelFile.Parse(textOf plain question)
-                let learned = file.Learn(LearnOptions(From = "refill(5, 9)", Rollouts = true, Episodes = 800, Width = 16))
+
+                let learned =
+                    file.Learn(LearnOptions(From = "refill(5, 9)", Rollouts = true, Episodes = 800, Width = 16))
+
                 let optimum = file.Process.Solve(file.Objective).Value
-                Expect.isGreaterThan (file.DeclaredPolicy("refill(5, 9)").Evaluate(file.Objective).Value) (1.05 * optimum) "the rule"
+
+                Expect.isGreaterThan
+                    (file.DeclaredPolicy("refill(5, 9)").Evaluate(file.Objective).Value)
+                    (1.05 * optimum)
+                    "the rule"
+
                 expectAtMost (exactly file learned) (1.02 * optimum) "what was learned"
             }
 

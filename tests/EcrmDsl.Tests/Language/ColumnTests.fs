@@ -29,7 +29,9 @@ let private agrees (source: string) =
     for own, other in Seq.zip found.Tracked (TrackedAmount.Of(policy, model.Objective, Work.Default)) do
         expectWithin (2.0 * own.ErrorBound + 1e-4 * abs other.Total) own.Total other.Total own.Name
 
-    let statuses = Requirements.Compliance(policy, model.Objective, Work.Default).Of model.Requirements
+    let statuses =
+        Requirements.Compliance(policy, model.Objective, Work.Default).Of model.Requirements
+
     Expect.equal found.Requirements.Count statuses.Count "the requirements"
 
     for own, other in Seq.zip found.Requirements statuses do
@@ -58,7 +60,7 @@ let private constructs = [
             "discount 0.9"
             "horizon average\nrequire far <= 0.4 * steps"
             "horizon 7\nfinal cost 3 * x\nfinal track far x\nrequire chance(x == 9) <= 0.5\nrequire chance(total > 150) <= 0.1"
-            "horizon 7\nrequire cvar(total, 0.2) <= 200\nrequire far / total <= 0.01"
+            "horizon 7\nrequire cvar(total, 0.2) <= 200\nrequire far / steps <= 0.3"
             "discount 0.9\nrisk alpha = 0.2, lambda = 0.6"
             "horizon average\nrisk alpha = 0.2, lambda = 0.6"
             "horizon 4\nfinal cost 9 * x\nrisk alpha = 0.2, lambda = 0.6"
@@ -150,7 +152,9 @@ let private namedOptimum (model: Sources.Model) =
 
     for state in 0 .. mdp.StateCount - 1 do
         if not (mdp.IsTerminal state) then
-            let decisions = policy.Decisions(policy.FirstStepRule(state, mdp.EarliestTime state)).ToArray()
+            let decisions =
+                policy.Decisions(policy.FirstStepRule(state, mdp.EarliestTime state)).ToArray()
+
             actions[mdp.StateName state] <- mdp.ActionName decisions[0].Choice
 
     DeclaredRule("optimum", Code = Sources.NamingRule.Of(fun seen -> actions[seen.Name]))
@@ -164,8 +168,13 @@ let tests =
         for body in faulty do
             test $"word a fault as exploring does: {body}" {
                 let source = $"discount 0.9\nstate x in 0..5\nstart x = 0\n{body}\npolicy rule = go"
-                let explored = refusal (fun () -> DeclaredRule("rule").Tabulate(modelOf source, Work.Default))
-                let sampled = refusal (fun () -> estimate 200 (sampledOf source) (DeclaredRule "rule"))
+
+                let explored =
+                    refusal (fun () -> DeclaredRule("rule").Tabulate(modelOf source, Work.Default))
+
+                let sampled =
+                    refusal (fun () -> estimate 200 (sampledOf source) (DeclaredRule "rule"))
+
                 Expect.equal (sampled.Code, sampled.Message) (explored.Code, explored.Message) "the fault"
             }
 
@@ -189,11 +198,16 @@ let tests =
                 "trial"
             ] do
             test $"run the example {name} under a function" {
-                let settings = ModelSettings(Lambda = 0.0, Measure = RiskMeasure.Step, Requirements = [| "none" |])
+                let settings =
+                    ModelSettings(Lambda = 0.0, Measure = RiskMeasure.Step, Requirements = [| "none" |])
+
                 let source = FileSource(Repository.example name, settings, null) :> IModelSource
                 let model = source.Load(settings, Work.Default)
                 let rule = namedOptimum model
-                let exact = Evaluation.Of(rule.Tabulate(model, Work.Default), model.Plan, Work.Default)
+
+                let exact =
+                    Evaluation.Of(rule.Tabulate(model, Work.Default), model.Plan, Work.Default)
+
                 expectNear (estimate 500 (source.Sample(settings, Work.Default)) rule) exact.Value name
             }
     ]

@@ -158,6 +158,22 @@ let private composing = [
             expectWithin 1e-6 worth.Tracked["hours"] declared.Tracked["hours"] "its hours"
         }
 
+    test "a family of functions tunes as the same declared rule does" {
+        let query = Query.steps 3 |> Query.risk (Step(0.2, 0.7))
+
+        let file =
+            Model.parse $"{shopText}policy own(level in 0..4) = order(max(0, level - stock))"
+
+        let topUp (numbers: float[]) (stock: int) = max 0 (int numbers[0] - stock)
+
+        let coded =
+            ok (Model.tune query [ EcrmDsl.TunedParameter.Range("level", 0, 4) ] topUp shop)
+
+        let declared = ok (Model.tuneDeclared query "own" file)
+        Expect.equal coded.Best["level"] declared.Best["level"] "the level"
+        expectWithin 1e-9 coded.Value (ok (Model.evaluateDeclared query declared.Call file)).Value "its value"
+    }
+
     test "a function of the state, of the time, or with a coin is evaluated exactly" {
         let query = Query.steps 3 |> Query.risk (Step(0.2, 0.7))
 

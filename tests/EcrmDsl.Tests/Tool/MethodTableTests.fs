@@ -54,7 +54,7 @@ let private calls = [
     "learn program.ecrm --horizon average --plain --episodes 20"
     "learn program.ecrm --horizon 3 --method sampled"
     $"evaluate program.ecrm --discount 0.5 --measure nested {cautious} --policy given --limit states=1"
-    $"evaluate program.ecrm --horizon 3 --measure total {cautious} --policy given --start x~uniform(0..1) --limit states=1"
+    $"evaluate program.ecrm --horizon 3 --measure total {cautious} --policy given --start s~uniform(0..1) --limit states=1"
     "evaluate program.ecrm --discount 0.5 --radius 0.1 --policy given --limit states=1"
     $"why program.ecrm --discount 0.5 {limited}"
 ]

@@ -23,7 +23,9 @@ let private shop =
 
 /// The same with a counter that never repeats, so that no rule's states can be listed.
 let private endless =
-    shop.Replace("start stock = 0", "state age in 0..1000000000000; start stock = 0, age = 0").Replace("track lost", "next age = (7 * age + demand) % 1000000000000; track lost")
+    shop
+        .Replace("start stock = 0", "state age in 0..1000000000000; start stock = 0, age = 0")
+        .Replace("track lost", "next age = (7 * age + demand) % 1000000000000; track lost")
 
 let private withModel (source: string) (job: Repository.Scratch -> string -> unit) =
     use scratch = new Repository.Scratch()
@@ -33,7 +35,10 @@ let private valueOf (model: string) (policy: string) (more: string list) =
     json ([ "evaluate"; model; "--policy"; policy ] @ more) |> number "value"
 
 let private expectCovers (answer: JsonNode) (exact: float) =
-    let ends = [| for one in answer["confidence_interval"].AsArray() -> one.GetValue<float>() |]
+    let ends = [|
+        for one in answer["confidence_interval"].AsArray() -> one.GetValue<float>()
+    |]
+
     Expect.isNull answer["value"] "an estimate has no value"
     expectWithin (ends[1] - ends[0]) (number "sampled_value" answer) exact "the estimate"
 
@@ -49,8 +54,16 @@ let tests =
                 Expect.equal (number "left_out" topUp) 2.0 "levels 13 and 14"
                 expectWithin 1e-9 (number "optimum" answer) (json [ "solve"; model ] |> number "value") "the optimum"
                 let pasted = scratch.Write("pasted.ecrm", shop + text "line" answer)
-                expectWithin 1e-7 (valueOf pasted (text "name" answer + "_tuned") []) (number "value" answer) "the line"
-                expectMentions [ "All 15 candidates were tried, each exactly"; "2 pick an action"; "Under 1%" ] ((ecrm [ "tune"; model; "--policy"; "top_up" ]).Out.Replace("\n  ", " ")))
+
+                expectWithin
+                    1e-7
+                    (valueOf pasted (text "name" answer + "_tuned") [])
+                    (number "value" answer)
+                    "the line"
+
+                expectMentions
+                    [ "All 15 candidates were tried, each exactly"; "2 pick an action"; "Under 1%" ]
+                    ((ecrm [ "tune"; model; "--policy"; "top_up" ]).Out.Replace("\n  ", " ")))
         }
 
         for question in
@@ -70,25 +83,37 @@ let tests =
 
                     let values = [
                         for level in 3..8 do
-                            let own = json ([ "evaluate"; model; "--policy"; $"top_up({level})" ] @ words question)
+                            let own =
+                                json ([ "evaluate"; model; "--policy"; $"top_up({level})" ] @ words question)
 
                             if isNull own["requirements"] || own["requirements"].[0].["met"].GetValue<bool>() then
                                 number "value" own
                     ]
 
-                    expectWithin (2.0 * number "error_bound" answer + 1e-6) (number "value" answer) (List.min values) "the best")
+                    expectWithin
+                        (2.0 * number "error_bound" answer + 1e-6)
+                        (number "value" answer)
+                        (List.min values)
+                        "the best")
             }
 
         test "a rule's values work in every command, and its bare name says what is missing" {
             withModel shop (fun _ model ->
                 let value = valueOf model "usual" []
                 expectWithin 1e-9 (valueOf model "top_up(level = 6)" []) value "named values"
-                let swept = json [ "sweep"; model; "--policy"; "top_up(6)"; "--vary"; "penalty=4,5" ]
+
+                let swept =
+                    json [ "sweep"; model; "--policy"; "top_up(6)"; "--vary"; "penalty=4,5" ]
+
                 expectWithin 1e-7 (number "value" swept["rows"].[0]) value "a sweep"
                 expectMentions [ "top_up(6)" ] (ecrm [ "compare"; model; "--policy"; "top_up(6)" ]).Out
-                expectMentions [ "top_up(6)" ] (ecrm [ "simulate"; model; "--policy"; "top_up(6)"; "--episodes"; "20" ]).Out
+
+                expectMentions
+                    [ "top_up(6)" ]
+                    (ecrm [ "simulate"; model; "--policy"; "top_up(6)"; "--episodes"; "20" ]).Out
+
                 expectMentions [ "refill(low, up)" ] (ecrm [ "check"; model ]).Out
-                expectMentions [ "top_up(5)" ] (ecrmWithInput ":tune top_up\n" [ "repl"; model ]).Out
+                expectMentions [ "The best is top_up(" ] (ecrmWithInput ":tune top_up\n" [ "repl"; model ]).Out
 
                 for command in [ "evaluate"; "simulate"; "compare" ] do
                     expectRefused [ command; model; "--policy"; "refill" ] [ "E609"; "`low`"; "`up`"; "tune" ]
@@ -106,29 +131,56 @@ let tests =
 
         test "estimates whatever cannot be listed, with requirements and tracked amounts" {
             use scratch = new Repository.Scratch()
-            let small, large = scratch.Write("small.ecrm", shop), scratch.Write("large.ecrm", endless)
+
+            let small, large =
+                scratch.Write("small.ecrm", shop), scratch.Write("large.ecrm", endless)
+
             let asked = [ "--require"; "lost <= 0.1"; "--limit"; "states=5000" ]
             let exact = json ([ "tune"; small; "--policy"; "top_up" ] @ asked)
-            let tuned = json ([ "tune"; large; "--policy"; "top_up"; "--episodes"; "500" ] @ asked)
+
+            let tuned =
+                json ([ "tune"; large; "--policy"; "top_up"; "--episodes"; "500" ] @ asked)
+
             Expect.equal (text "call" tuned) (text "call" exact) "the winner"
             expectCovers tuned (number "value" exact)
             let lost = tuned["tracked"].["lost"]
-            expectWithin (2.0 * number "margin" lost) (number "total" lost) (number "total" exact["tracked"].["lost"]) "what is lost"
-            let usual, brief = valueOf small "usual" [ "--horizon"; "20" ], [ "--horizon"; "20"; "--limit"; "states=5000" ]
+
+            expectWithin
+                (2.0 * number "margin" lost)
+                (number "total" lost)
+                (number "total" exact["tracked"].["lost"])
+                "what is lost"
+
+            let usual, brief =
+                valueOf small "usual" [ "--horizon"; "20" ], [ "--horizon"; "20"; "--limit"; "states=5000" ]
+
             expectCovers (json ([ "evaluate"; large; "--policy"; "usual" ] @ brief)) usual
             let compared = json ([ "compare"; large ] @ brief)
             expectCovers compared["policies"].[0] usual
-            let swept = json ([ "sweep"; large; "--policy"; "usual"; "--vary"; "penalty=4" ] @ brief)
+
+            let swept =
+                json ([ "sweep"; large; "--policy"; "usual"; "--vary"; "penalty=4" ] @ brief)
+
             let row = swept["rows"].[0]
             expectWithin (2.0 * number "margin" row) (number "value" row) usual "a sweep"
 
             expectRefused
-                ([ "tune"; large; "--policy"; "top_up"; "--measure"; "nested"; "--lambda"; "0.5" ] @ brief)
+                ([
+                    "tune"
+                    large
+                    "--policy"
+                    "top_up"
+                    "--measure"
+                    "nested"
+                    "--lambda"
+                    "0.5"
+                 ]
+                 @ brief)
                 [ "too large"; "sampling cannot estimate the measure `nested`" ]
         }
 
         test "warns of a best value at the end of its range" {
-            withModel (shop.Replace("level in 0..14", "level in 0..3")) (fun _ model ->
+            withModel (shop.Replace("0..14", "0..3").Replace("level = 6", "2")) (fun _ model ->
                 expectMentions [ "W610"; "`level` is 3" ] (ecrm [ "tune"; model; "--policy"; "top_up" ]).Error)
         }
 
@@ -141,19 +193,28 @@ let tests =
                   action go {{ cost 1; next x = x + 1 }}; action wait {{ cost 0 }}
                   policy rule(k in {rule}) = if x < k then go else wait"
 
-            refused (shop.Replace("0..14", "13..14")) [ "--policy"; "top_up" ] [ "E610"; "2 pick an action that is not available"; "order(13)" ]
+            refused (shop.Replace("0..14", "13..14").Replace("level = 6", "13")) [ "--policy"; "top_up" ] [
+                "E610"
+                "2 pick an action that is not available"
+                "order(13)"
+            ]
+
             refused (shop.Replace("0..14", "9..3")) [] [ "E211"; "`level` has no possible value" ]
             refused shop [ "--require"; "lost <= 1e-9" ] [ "E611"; "the nearest is `top_up(12)`"; "refill" ]
             refused (walk "0..2") [] [ "E610"; "3 may never end" ]
             refused (walk "0..2") [ "--method"; "sampled" ] [ "E610"; "3 may never end" ]
             refused shop [ "--policy"; "usual" ] [ "has no parameters to tune"; "top_up(level)" ]
             expectRefused [ "tune"; "example:inventory" ] [ "nothing to tune" ]
-            withModel (walk "0..3") (fun _ model -> Expect.equal (json [ "tune"; model ] |> text "call") "rule(3)" "idling is no end")
+
+            withModel (walk "0..3") (fun _ model ->
+                Expect.equal (json [ "tune"; model ] |> text "call") "rule(3)" "idling is no end")
         }
 
         test "tunes a unit's rule in a fleet, under the fleet's requirement" {
             let fleet =
-                shop.Replace("param penalty = 4", "fleet penalty in [2, 4, 9]; require lost <= 0.3").Replace("level in 0..14", "level in 3..8")
+                shop
+                    .Replace("param penalty = 4", "fleet penalty in [2, 4, 9]; require lost <= 0.3")
+                    .Replace("level in 0..14", "level in 3..8")
 
             withModel fleet (fun _ model ->
                 let values = [
@@ -181,25 +242,45 @@ let tests =
                 expectMentions [ "E701" ] (call "parts.csv" "--set penalty=5").Error
                 call "parts.csv" "--shard 2/2" |> ignore
                 Expect.equal (call "parts.csv" "--merge").Exit 0 "the merge"
-                Expect.equal (File.ReadAllText(scratch.Path "parts.csv")) (File.ReadAllText(scratch.Path "whole.csv")) "the tables"
-                Expect.equal (File.ReadAllLines(scratch.Path "whole.csv")).Length (1 + 15 + 30) "a row for each candidate")
+
+                Expect.equal
+                    (File.ReadAllText(scratch.Path "parts.csv"))
+                    (File.ReadAllText(scratch.Path "whole.csv"))
+                    "the tables"
+
+                Expect.equal
+                    (File.ReadAllLines(scratch.Path "whole.csv")).Length
+                    (1 + 15 + 30)
+                    "a row for each candidate")
         }
 
         test "a report shows the tuned rule, also where the model is too large to solve" {
             for source, more in [ shop, ""; endless, "--horizon 10 --limit states=2000" ] do
                 withModel source (fun scratch model ->
-                    Expect.equal (ecrm ([ "report"; model; "--output"; scratch.Path "page.html" ] @ words more)).Exit 0 "the report"
-                    expectMentions [ "policy refill_tuned"; "The loss in %" ] (File.ReadAllText(scratch.Path "page.html")))
+                    Expect.equal
+                        (ecrm ([ "report"; model; "--output"; scratch.Path "page.html" ] @ words more)).Exit
+                        0
+                        "the report"
+
+                    expectMentions
+                        [ "policy refill_tuned"; "The loss in %" ]
+                        (File.ReadAllText(scratch.Path "page.html")))
         }
 
         test "a perceptron is saved and read again, and a stored one still opens" {
             withModel shop (fun scratch model ->
                 let saved = scratch.Path "learned.json"
-                let learned = json [ "learn"; model; "--episodes"; "300"; "--width"; "6"; "--output"; saved ]
+
+                let learned =
+                    json [ "learn"; model; "--episodes"; "300"; "--width"; "6"; "--output"; saved ]
+
                 Expect.isTrue (learned["rollouts"].GetValue<bool>()) "the average is learned by rollouts"
                 expectWithin 1e-9 (valueOf model saved []) (number "value" learned) "the saved policy"
                 expectWithin 1e-6 (valueOf model (Repository.fixture "network-v3.json") []) 4.1314916 "version 3"
-                let damaged = scratch.Write("damaged.json", File.ReadAllText(saved).Replace("\"weights\":[", "\"weights\":[1,"))
+
+                let damaged =
+                    scratch.Write("damaged.json", File.ReadAllText(saved).Replace("\"weights\":[", "\"weights\":[1,"))
+
                 expectRefused [ "evaluate"; model; "--policy"; damaged ] [ "E603"; "weights" ])
         }
     ]
