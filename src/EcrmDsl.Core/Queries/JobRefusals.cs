@@ -42,7 +42,7 @@ internal static class JobRefusals
             new(
                 Jobs.Learn | Jobs.Approximate,
                 "E423",
-                "the long run, for `learn` with `--plain`, `--damping` or another `--method`, or in a simulator of your own",
+                "the long run, for any learner but rollouts",
                 "only rollouts learn it; the other learners add up the costs of episodes, and this process has no end",
                 () =>
                     [

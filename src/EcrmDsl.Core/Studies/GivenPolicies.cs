@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Learning;
 using EcrmDsl.Policies;
@@ -8,6 +9,9 @@ namespace EcrmDsl.Studies;
 /// <summary>From the name that a caller gives to a policy: a declared rule, a rule in the caller's code, or a file.</summary>
 internal static class GivenPolicies
 {
+    /// <summary>The point in `rule(0.5)` begins no file's ending.</summary>
+    public static bool LooksLikeAFile([NotNullWhen(true)] string? name) => Path.HasExtension(name) && !name.TrimEnd().EndsWith(')');
+
     public static Policy In(Model model, string name, IPolicyFiles files, Work work)
     {
         if (model.Target is { IsInfinite: true } property)
@@ -23,7 +27,7 @@ internal static class GivenPolicies
     {
         if ((files.Coded(name) ?? model.Rule(name)) is { } rule)
             return rule;
-        return Path.HasExtension(name) && !name.EndsWith(')')
+        return LooksLikeAFile(name)
             ? files.ReadLearned(name, model.Variables)
             : throw Unknown(name, model.Policies, model.Families);
     }

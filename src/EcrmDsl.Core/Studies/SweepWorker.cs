@@ -31,7 +31,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
     public int Explorations => explored;
 
     private string[] PolicyFile =>
-        plan.Policy is { Name: var name } && Path.HasExtension(name) && !name.EndsWith(')') ? [name] : [];
+        plan.Policy is { Name: var name } && GivenPolicies.LooksLikeAFile(name) ? [name] : [];
 
     /// <summary>Gives the number of points that it did.</summary>
     public int Run(IEnumerable<int[]> runs)

@@ -56,7 +56,7 @@ internal sealed class Survey
             .DefaultIfEmpty(RuleJudge.PerState)
             .Average();
         IsExact = mustList || (exact.Count > 0 && !exact.Contains(null) && Operations * wanted <= ExactBudget);
-        Trials.MostStates = mustList ? long.MaxValue : MostListed;
+        Trials.MostStates = options.Method == TuningMethod.Exact ? long.MaxValue : MostListed;
         if (judge.Estimator is { } estimator && options.Method != TuningMethod.Exact)
             pilots = new(() =>
                 Probed(

@@ -18,7 +18,7 @@ internal sealed class GivenPolicy(Call call) : IPolicyFiles
 
     public Policy? Read(string name, Mdp mdp)
     {
-        if (!Path.HasExtension(name) && !File.Exists(name))
+        if (!GivenPolicies.LooksLikeAFile(name) && !File.Exists(name))
             return null;
         call.Outputs.Protect([name]);
         // A sweep reads it on several threads.
@@ -36,7 +36,7 @@ internal sealed class GivenPolicy(Call call) : IPolicyFiles
 
     public Allocating.FleetRule? Read(string name, Fleets.FleetSolver fleet)
     {
-        if (!Path.HasExtension(name) && !File.Exists(name))
+        if (!GivenPolicies.LooksLikeAFile(name) && !File.Exists(name))
             return null;
         call.Outputs.Protect([name]);
         return FleetPolicyFiles.ReadFor(name, call.Source.Settings, fleet);

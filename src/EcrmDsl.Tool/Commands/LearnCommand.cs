@@ -181,7 +181,7 @@ internal sealed class LearnCommand()
             return LearnReplies.Of(call, learning, output, trace);
         }
 
-        if (Path.HasExtension(options.From) && !options.From.TrimEnd().EndsWith(')'))
+        if (GivenPolicies.LooksLikeAFile(options.From))
             throw new WrongCallException(
                 $"{Setting.From} takes the name of a policy that the model declares, not a file",
                 $"write the rule in the model, as in `policy idle = wait`, and pass {Setting.From.To("idle")}"

@@ -54,7 +54,7 @@ internal static class EstimateDocument
                 .. found.Tracked.Value.Select(amount => Numbers.Supported(amount.Total, amount.ErrorBound / 10, 4)),
                 .. first
                     .Requirements.Take(1)
-                    .Select(_ => found.Requirements.All(status => status.Met) ? "kept" : "broken"),
+                    .Select(_ => found.Requirements.All(status => status.Met) ? "met" : "broken"),
             ];
         document.Table(header, answer.Ranked.Select(one => Row(one.Name, one.Found)));
         return document;
@@ -132,7 +132,7 @@ internal static class EstimateDocument
             Numbers.Short(status.Right, 4),
             "± " + Numbers.Bound(status.Error),
             status.IsInDoubt ? "too close to tell"
-            : status.Met ? "kept"
+            : status.Met ? "met"
             : "broken",
         ];
 }

@@ -1,4 +1,4 @@
-using System.Globalization;
+
 using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Tool.Documents;
@@ -52,8 +52,9 @@ internal static class LossCharts
         return isBest ? "best"
             : cell.Breaks ? "x"
             : double.IsNaN(shown) ? "-"
-            : HasShares(rule) && shown < 9.95 ? shown.ToString("0.0", CultureInfo.InvariantCulture)
-            : Numbers.Short(shown, 2);
+            : !HasShares(rule) ? Numbers.Short(shown, 2)
+            : shown < 0.05 ? "0%"
+            : Numbers.Short(shown, shown < 0.95 ? 1 : 2) + "%";
     }
 
     private static void WriteTable(Document document, TunedRule rule, LossMap map, int mostColumns)
@@ -75,7 +76,7 @@ internal static class LossCharts
                 .Order(),
         ];
         string RowName(int row) =>
-            map.Axes.Length == 1 ? Unit(rule) : $"{Name(rule, map, 1)} {Ticks(rule, map, 1)[row]}";
+            map.Axes.Length == 1 ? "loss" : $"{Name(rule, map, 1)} {Ticks(rule, map, 1)[row]}";
         document.Table(
             [Name(rule, map, 0), .. columns.Select(i => across[i])],
             map.Cells.Select(
@@ -88,7 +89,7 @@ internal static class LossCharts
         [
             map.Axes.Length == 1
                 ? null
-                : $"Each cell is the {Unit(rule)}{(rule.Candidate.Length > 2 ? ", with the other numbers at their best" : "")}.",
+                : $"Each cell is the loss{(rule.Candidate.Length > 2 ? ", with the other numbers at their best" : "")}.",
             cells.Exists(cell => cell.Breaks) ? "An x breaks a requirement." : null,
             cells.Exists(cell => double.IsNaN(cell.Loss)) ? "A dash is not valid." : null,
             cells.TrueForAll(cell => cell.IsExact) ? null
@@ -118,7 +119,7 @@ internal static class LossCharts
                     (
                         Place(i),
                         Shown(rule, map.Cells[0][i]),
-                        (string?)$"{Name(rule, map, 0)} {tick}\n{Unit(rule)}: {Text(rule, map, 0, i)}"
+                        (string?)$"{Name(rule, map, 0)} {tick}\nloss: {Text(rule, map, 0, i)}"
                     )
             ),
             Chart.Recommended,
@@ -132,7 +133,7 @@ internal static class LossCharts
     private static Chart Heat(TunedRule rule, LossMap map)
     {
         var (across, down) = (Ticks(rule, map, 0), Ticks(rule, map, 1));
-        var chart = new Chart($"The {Unit(rule)} against {rule.Call}", Name(rule, map, 0), Name(rule, map, 1));
+        var chart = new Chart($"The loss against {rule.Call}{(HasShares(rule) ? ", in %" : "")}", Name(rule, map, 0), Name(rule, map, 1));
         var trace = chart.Add(
             "heatmap",
             rule.Name,
@@ -145,7 +146,7 @@ internal static class LossCharts
             Chart.Labels(
                 across.Select(
                     (tick, i) =>
-                        $"{Name(rule, map, 0)} {tick}, {Name(rule, map, 1)} {down[row]}\n{Unit(rule)}: {Text(rule, map, row, i)}"
+                        $"{Name(rule, map, 0)} {tick}, {Name(rule, map, 1)} {down[row]}\nloss: {Text(rule, map, row, i)}"
                 )
             )
         );
@@ -161,7 +162,11 @@ internal static class LossCharts
         trace["colorbar"] = new JsonObject { ["thickness"] = 12 };
         trace["zmin"] = 0;
         if (HasShares(rule))
+        {
             trace["zmax"] = 10;
+            trace["colorbar"]!["tickvals"] = Chart.Values([0, 1, 5, 10]);
+            trace["colorbar"]!["ticktext"] = Chart.Texts(["0", "1", "5", "10+"]);
+        }
         Chart.NameTicks(chart.Across, across);
         Chart.NameTicks(chart.Up, down);
         chart.Across["showgrid"] = false;

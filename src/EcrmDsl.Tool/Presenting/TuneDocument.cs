@@ -122,13 +122,14 @@ internal static class TuneDocument
         {
             var (name, domain) = axes[axis];
             var texts = best.Rule.Flatness.Near[axis].Distinct().Select(domain.Text).ToList();
-            return texts is [var only] ? $"{name} only {only}"
-                : domain.IsOrdered ? $"{name} {texts[0]} to {texts[1]}"
-                : $"{name} {string.Join(" or ", texts)}";
+            return texts is [var only] ? $"{name} at {only} only"
+                : domain.IsOrdered ? $"{name} from {texts[0]} to {texts[1]}"
+                : $"{name} at {string.Join(" or ", texts)}";
         }
 
         var told = Enumerable.Range(0, Math.Min(axes.Length, MostRanges)).Select(Told);
-        return $"Under {Numbers.Percent(Tuning.Flatness.Small)} is lost with {string.Join("; ", told)}{(axes.Length > MostRanges ? "; and so on" : "")}"
-            + (axes.Length > 1 ? ", one at a time." : ".");
+        return $"The loss stays under {Numbers.Percent(Tuning.Flatness.Small)} with {Words.Listed(told)}"
+            + (axes.Length > 1 ? ", while the other numbers stay." : ".")
+            + (axes.Length > MostRanges ? " The JSON has the rest." : "");
     }
 }

@@ -188,7 +188,7 @@ class Comparison(Result):
 
 
 class Tuning(Result):
-    """A rule's `best` values, and its `value` or `sampled_value`. `to_frame` has a row for each candidate that was tried."""
+    """A rule's `best` values, and its `value` or `sampled_value`. `to_frame` has a row for each candidate."""
 
     @property
     def best(self) -> dict[str, Any]:

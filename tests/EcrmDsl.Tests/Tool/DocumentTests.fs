@@ -135,8 +135,8 @@ let private calls = [
     ]
     words "evaluate example:inventory --policy top_up --radius 0.05"
     words "evaluate example:spares --policy refill"
-    words "tune example:lead-time-rules --set lead=3 --policy capped"
-    words "tune example:lead-time-rules --set lead=9 --policy base_stock --candidates 8 --episodes 500"
+    words "tune example:lead-time-rules --set lead=3 --policy capped --horizon 5 --candidates 12"
+    words "tune example:lead-time-rules --set lead=9 --policy base_stock --horizon 12 --method sampled --episodes 500"
     words "evaluate example:lead-time-rules --set lead=9 --policy capped(50,5) --episodes 500"
     words "compare example:pump --horizon 8"
     words "frontier example:spares --require none --against lost --at 3"

@@ -51,7 +51,7 @@ let private calls = [
     "verify rates.ecrm --discount 0.5"
     "learn program.ecrm --discount 0.5 --radius 0.1 --episodes 20"
     $"learn program.ecrm --discount 0.5 --measure nested {cautious} --episodes 20"
-    "learn program.ecrm --horizon average --plain --episodes 20"
+    "learn program.ecrm --horizon average --method pg --episodes 20"
     "learn program.ecrm --horizon 3 --method sampled"
     $"evaluate program.ecrm --discount 0.5 --measure nested {cautious} --policy given --limit states=1"
     $"evaluate program.ecrm --horizon 3 --measure total {cautious} --policy given --start s~uniform(0..1) --limit states=1"
@@ -66,7 +66,7 @@ let private furtherCalls = [
     $"frontier program.ecrm --discount 0.5 --against harm --measure nested {cautious}"
     "solve multi.prism --radius 0.1"
     "solve program.ecrm --discount 0.5 --confidence 0.9 --radius 0.1"
-    "learn longRun.prism"
+    "learn longRun.prism --method pg"
     "learn bounded.prism --method sampled"
 ]
 

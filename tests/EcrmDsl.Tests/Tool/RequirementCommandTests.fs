@@ -192,10 +192,12 @@ let private judging =
                 expectMentions [ "cannot be met" ] (answer["diagnostics"].ToJsonString()))
         }
 
-        test "sampling says that it checks no requirement" {
-            for command in [ "evaluate"; "simulate" ] do
-                (ecrm (call command "spares" "--policy refill --limit states=3 --episodes 20" [])).Error
-                |> expectMentions [ "W450"; "lost <= 0.02 * demanded" ]
+        test "an estimate judges the requirements, and a simulation says that it does not" {
+            let sampled (command: string) =
+                ecrm (call command "spares" "--policy refill --limit states=3 --episodes 200" [])
+
+            expectMentions [ "lost <= 0.02 * demanded"; "broken" ] (sampled "evaluate").Out
+            expectMentions [ "W450"; "lost <= 0.02 * demanded" ] (sampled "simulate").Error
         }
 
         test "a comparison's optima keep the requirements, and a policy that does not gets no star" {

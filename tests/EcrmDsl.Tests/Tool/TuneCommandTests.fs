@@ -62,7 +62,7 @@ let tests =
                     "the line"
 
                 expectMentions
-                    [ "All 15 candidates were tried, each exactly"; "2 pick an action"; "Under 1%" ]
+                    [ "All 15 candidates were tried, each exactly"; "2 pick an action"; "stays under 1%" ]
                     ((ecrm [ "tune"; model; "--policy"; "top_up" ]).Out.Replace("\n  ", " ")))
         }
 
@@ -263,7 +263,7 @@ let tests =
                         "the report"
 
                     expectMentions
-                        [ "policy refill_tuned"; "The loss in %" ]
+                        [ "policy refill_tuned"; "The loss against refill" ]
                         (File.ReadAllText(scratch.Path "page.html")))
         }
 
