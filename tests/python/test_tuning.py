@@ -14,9 +14,9 @@ action order(units in 0..12 - stock) {
   cost 2 * int(units > 0) + max(stock + units - demand, 0) + 4 * max(demand - stock - units, 0)
   next stock = max(stock + units - demand, 0)
 }
-policy refill(low in 0..5, up in 5..14) = order(if stock <= low then up - stock else 0)
+policy refill(low in 0..3, up in 3..14) = order(if stock <= low then up - stock else 0)
 """
-DOMAINS = {"low": range(6), "up": range(5, 15)}
+DOMAINS = {"low": range(4), "up": range(3, 15)}
 
 
 def refill(state, low, up):
@@ -30,7 +30,7 @@ def best_of_the_function():
 def test_a_function_tunes_as_the_declared_rule_does():
     model = ecrm.parse(SHOP)
     declared, coded = model.tune("refill"), model.tune(refill, DOMAINS)
-    assert (coded.best, coded.left_out) == (declared.best, 12)
+    assert (coded.best, coded.left_out) == (declared.best, 8)
     assert coded.value == pytest.approx(declared.value)
     assert model.evaluate(declared).value == pytest.approx(declared.value)
     assert model.evaluate(coded).value == pytest.approx(declared.value)
@@ -42,7 +42,7 @@ def test_the_candidates_make_a_frame_and_a_plot():
     pytest.importorskip("matplotlib")
     tuned = ecrm.parse(SHOP).tune()
     frame = tuned.to_frame()
-    assert (len(frame), frame["value"].min()) == (60, pytest.approx(tuned.value))
+    assert (len(frame), frame["value"].min()) == (48, pytest.approx(tuned.value))
     assert {tuned.plot().get_xlabel(), tuned.plot().get_ylabel()} == {"low", "up"}
 
 
@@ -58,7 +58,7 @@ def test_a_function_is_sampled_where_its_states_are_too_many():
 
 def test_a_function_gets_the_states_of_arrays_and_an_interval():
     wait, cut = [[0.1, 0.9, 0], [0.1, 0, 0.9], [0.1, 0, 0.9]], [[1, 0, 0]] * 3
-    model = ecrm.from_arrays(np.array([wait, cut]), reward=np.array([[0, 0], [0, 1], [0.1, 5]]), discount=0.9)
+    model = ecrm.from_arrays(np.array([wait, cut]), np.array([[0, 0], [0, 1], [0.1, 5]]), discount=0.9)
     tuned = model.tune(lambda state, age: int(state >= age), {"age": (0.0, 3.0)})
     assert 1 < tuned.best["age"] <= 2
     assert tuned.value == pytest.approx(model.solve().value)

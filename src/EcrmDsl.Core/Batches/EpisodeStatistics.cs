@@ -13,6 +13,9 @@ internal sealed class EpisodeStatistics(BatchModel model, Episodes episodes, Sam
 {
     private const int Sections = 20;
 
+    /// <summary>In standard errors. It is high, since each cell of the state has a test of its own.</summary>
+    private const double DriftOfAState = 4.5;
+
     /// <summary>With fewer episodes that bear on a tail, an interval is not to be trusted.</summary>
     private const double FewestInTail = 50;
 
@@ -20,8 +23,11 @@ internal sealed class EpisodeStatistics(BatchModel model, Episodes episodes, Sam
     private readonly double sign = model.Sense == Sense.Cost ? 1 : -1;
     private readonly SampledMean mean = SampledMean.Of(episodes.Cost);
 
-    /// <summary>Whether the end of the warm-up costs what the rest does, as far as the episodes can tell.</summary>
-    public bool IsSettled => Math.Abs(Drift.Mean) <= Drift.Margin + 1e-9 * Math.Abs(mean.Mean);
+    /// <summary>Whether the end of the warm-up costs what the rest does, and has the same states, as far as the episodes can tell.</summary>
+    public bool IsSettled => !Drifts(1);
+
+    /// <summary>A stricter test, which a chain that has settled next to never fails.</summary>
+    public bool SurelyDrifts => Drifts(2.5);
 
     private SampledMean Drift =>
         objective.IsAverage
@@ -43,6 +49,13 @@ internal sealed class EpisodeStatistics(BatchModel model, Episodes episodes, Sam
             var weights = Array.ConvertAll(episodes.Cost, cost => Math.Exp(objective.Aversion!.Value * (cost - worst)));
             return Math.Pow(weights.Sum(), 2) / weights.Sum(weight => weight * weight);
         }
+    }
+
+    private bool Drifts(double margins)
+    {
+        var drift = Drift;
+        return Math.Abs(drift.Mean) > margins * drift.Margin + 1e-9 * Math.Abs(mean.Mean)
+            || episodes.StateDrift > DriftOfAState;
     }
 
     public PolicyValue Value()
@@ -69,8 +82,17 @@ internal sealed class EpisodeStatistics(BatchModel model, Episodes episodes, Sam
                 Severity.Warning,
                 "W480",
                 $"episodes of {Numbers.Count(size.Steps, "step")} had not settled after their warm-up, so the interval may miss the long run",
-                $"the end of the warm-up and the rest differ by {Numbers.Short(Math.Abs(Drift.Mean), 2)} a step",
+                episodes.StateDrift > DriftOfAState
+                    ? "the state was still drifting"
+                    : $"the end of the warm-up and the rest differ by {Numbers.Short(Math.Abs(Drift.Mean), 2)} a step",
                 $"a {Setting.Start} nearer to the usual states settles sooner"
+            );
+        if (Array.TrueForAll(episodes.Cost, cost => cost == episodes.Cost[0]))
+            yield return new(
+                Severity.Notice,
+                "N481",
+                $"all {Numbers.Count(size.Episodes, "episode")} came to the same, so the interval has no width",
+                "if the model has a rare event that none of them met, the interval does not cover it"
             );
         if (InTail < FewestInTail)
             yield return new(

@@ -15,10 +15,6 @@ internal readonly record struct SampleSize(int Episodes, int Steps)
 /// <summary>
 /// The sums of some episodes of one policy: discounted totals, or under the average batch means. Episode n has the n-th stream of the
 /// seed, on any thread.
-///
-/// Under the average, the first quarter of an episode is its warm-up, and the mean over the rest is one batch mean. These are independent,
-/// and their mean is right also where episodes end in different recurrent classes. Each window begins at a time of its own, so that a
-/// periodic chain is met at all its phases.
 /// </summary>
 internal sealed class Episodes
 {
@@ -26,12 +22,14 @@ internal sealed class Episodes
     public const double Negligible = 1e-5;
 
     private const int StepsForThePace = 64;
-    private const long PhaseSite = long.MaxValue;
 
     private readonly BatchModel model;
     private readonly SampleSize size;
     private readonly Work work;
     private readonly double pace;
+
+    /// <summary>By batch and cell of the state, the sums of <see cref="Window.Shift"/> and of its squares.</summary>
+    private readonly (double Sum, double Squares)[][] shifts;
     private long stepsTaken;
 
     public Episodes(BatchModel model, Func<Batch, BatchPolicy> policy, SampleSize size, long seed, Work work)
@@ -50,6 +48,7 @@ internal sealed class Episodes
         pace = model.HasRates && model.Objective.IsAverage ? model.With(batch => Pace(batch, policy(batch))) : 1;
 
         var blocks = (size.Episodes + Batch.Lanes - 1) / Batch.Lanes;
+        shifts = new (double, double)[model.Objective.IsAverage ? blocks : 0][];
         var jobs = Math.Min(blocks, work.Threads == 1 ? 1 : 8 * work.Threads);
         var done = 0;
         var perStep = 0.0;
@@ -84,6 +83,16 @@ internal sealed class Episodes
 
     /// <summary>For each condition, 1 in the episodes in which it ever held.</summary>
     public double[][] Reached { get; }
+
+    /// <summary>Under the average: the most standard errors by which a cell of the state still drifts after the warm-up.</summary>
+    public double StateDrift =>
+        Enumerable
+            .Range(0, shifts.FirstOrDefault()?.Length ?? 0)
+            .Select(cell =>
+                Math.Abs(shifts.Sum(own => own[cell].Sum)) / Math.Sqrt(shifts.Sum(own => own[cell].Squares) + 1e-9)
+            )
+            .DefaultIfEmpty()
+            .Max();
 
     /// <summary>About what they took, as <see cref="Batch.Operations"/> counts.</summary>
     public double Operations { get; }
@@ -155,7 +164,10 @@ internal sealed class Episodes
         foreach (var (column, all) in tracked.Concat(reached).Zip(Tracked.Concat(Reached)))
             Keep(column, all);
         if (window is not null)
+        {
             Keep(window.Early, Early);
+            shifts[first / Batch.Lanes] = [.. batch.State.Select((_, cell) => Moments(window, cell, lanes))];
+        }
         Interlocked.Add(ref stepsTaken, Batch.Lanes * (steps + 2L * StepRisk.Draws(objective)));
         if (risk is null)
             return;
@@ -164,6 +176,12 @@ internal sealed class Episodes
         risk.Repeat(policy, low, high, work);
         Keep(low, Premium.Low);
         Keep(high, Premium.High);
+    }
+
+    private static (double Sum, double Squares) Moments(Window window, int cell, int lanes)
+    {
+        double[] moved = [.. Enumerable.Range(0, lanes).Select(lane => window.Shift(cell, lane))];
+        return (moved.Sum(), moved.Sum(shift => shift * shift));
     }
 
     /// <summary>A final amount is no decision, so no limit on steps cuts it.</summary>
@@ -185,70 +203,5 @@ internal sealed class Episodes
         return model.Objective.IsDiscountedForEver
             && !size.MayCut
             && LaneKernels.FirstOutside(batch.Running, weights, 0, Negligible) < 0;
-    }
-
-    /// <summary>The times of each lane that count under the average. With rates, a step that lies across an end counts by its share.</summary>
-    private sealed class Window
-    {
-        private readonly Batch batch;
-        private readonly double[] probed = Batch.Column();
-        private readonly double[] opens = Batch.Column();
-        private readonly double[] closes = Batch.Column();
-        private readonly double[] began = Batch.Column();
-        private readonly double[] ended = Batch.Column();
-        private readonly double[] shares = Batch.Column();
-        private readonly double[] counted;
-        private readonly double[] early;
-
-        public Window(Batch batch, double length, bool hasRates)
-        {
-            this.batch = batch;
-            var eighth = hasRates ? length / 8 : Math.Ceiling(length / 8);
-            batch.Chances(PhaseSite, probed);
-            for (var lane = 0; lane < Batch.Lanes; lane++)
-            {
-                var phase = probed[lane] * eighth / 2;
-                probed[lane] = eighth + (hasRates ? phase : Math.Floor(phase));
-                opens[lane] = probed[lane] + eighth;
-                closes[lane] = opens[lane] + 6 * eighth;
-            }
-
-            counted = Batch.Column(6 * eighth);
-            early = Batch.Column(eighth);
-        }
-
-        public double[] Early { get; } = Batch.Column();
-
-        public bool IsOver
-        {
-            get
-            {
-                LaneKernels.Apply(LaneOperation.AtMost, closes, ended, shares);
-                return LaneKernels.FirstOutside(batch.Running, shares, 1, 1) < 0;
-            }
-        }
-
-        /// <summary>Moves the clocks on by a step, and gives its weight in the batch mean.</summary>
-        public void Weigh(double[] weights)
-        {
-            ended.CopyTo(began, 0);
-            LaneKernels.Apply(LaneOperation.Add, began, batch.Duration, ended);
-            Share(opens, closes, counted, weights);
-        }
-
-        public void Count()
-        {
-            Share(probed, opens, early, shares);
-            LaneKernels.Accumulate(shares, batch.Cost, Early);
-        }
-
-        private void Share(double[] from, double[] to, double[] length, double[] result)
-        {
-            LaneKernels.Overlap(began, ended, from, to, result);
-            if (LaneKernels.First(result) < 0)
-                return;
-            LaneKernels.Apply(LaneOperation.Divide, result, batch.Duration, result);
-            LaneKernels.Apply(LaneOperation.Divide, result, length, result);
-        }
     }
 }

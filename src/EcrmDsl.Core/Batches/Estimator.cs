@@ -64,7 +64,7 @@ internal sealed class Estimator
             var found = Sample(policy, size, PilotSeed, work with { Progress = null });
             var value = found.Value();
             if (found.IsSettled || 2 * value.Operations > budget)
-                return value;
+                return value with { IsSettled = found.IsSettled };
             size = size with { Steps = 2 * size.Steps };
         }
     }

@@ -16,6 +16,9 @@ internal sealed record PolicyValue(double Value, double Low, double High, double
     /// <summary>Whether its episodes are batches of the long run.</summary>
     public bool IsOfTheLongRun { get; init; }
 
+    /// <summary>False for a pilot whose budget ran out before its episodes had settled into the long run.</summary>
+    public bool IsSettled { get; init; } = true;
+
     public bool IsExact => Sample is null;
 
     public double Error => Math.Max(High - Value, Value - Low);

@@ -8,7 +8,8 @@ internal static class JobRefusals
 {
     private const Jobs Learning = Jobs.Learn | Jobs.Approximate | Jobs.RollOut;
 
-    private const string TooLarge = "the model is too large to evaluate exactly, and sampling cannot estimate";
+    private const string TooLarge =
+        "where a model is too large to evaluate exactly it is sampled, and sampling cannot estimate";
 
     public static Refusal[] All =>
         [

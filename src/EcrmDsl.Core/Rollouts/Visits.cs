@@ -70,6 +70,10 @@ internal sealed class Visits(BatchModel model, Encoder encoder, int steps, Work 
             batch.Look();
             policy.Decide();
             var kept = shares.Kept * Math.Max(LeastWeight, Math.Pow(model.Objective.StepDiscount, step));
+
+            // A first decision can settle all that follows, however seldom it is made.
+            if (step == 0)
+                kept = Math.Max(kept, shares.Kept * steps / 32);
             for (var lane = 0; lane < Batch.Lanes; lane++)
             {
                 if (batch.Deciding[lane] == 0)

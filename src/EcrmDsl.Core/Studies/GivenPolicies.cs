@@ -10,7 +10,8 @@ namespace EcrmDsl.Studies;
 internal static class GivenPolicies
 {
     /// <summary>The point in `rule(0.5)` begins no file's ending.</summary>
-    public static bool LooksLikeAFile([NotNullWhen(true)] string? name) => Path.HasExtension(name) && !name.TrimEnd().EndsWith(')');
+    public static bool LooksLikeAFile([NotNullWhen(true)] string? name) =>
+        Path.HasExtension(name) && !name.TrimEnd().EndsWith(')');
 
     public static Policy In(Model model, string name, IPolicyFiles files, Work work)
     {

@@ -102,8 +102,22 @@ internal sealed class TunePlan : PointPlan
         study.Diagnostics.AddRange(tuned.SelectMany(rule => rule.Diagnostics).DistinctBy(one => one.ToString()));
         var best = Optimum();
         tuned.ForEach(rule => (rule.Rival, rule.Bound) = best);
+        study.Diagnostics.AddRange(tuned.Where(BeatsTheOptimum).Select(Impossible));
         return [.. tuned.OrderBy(rule => Judge.Sense == Sense.Cost ? rule.Value : -rule.Value)];
     }
+
+    private static Diagnostic Impossible(TunedRule rule) =>
+        new(
+            Severity.Warning,
+            "W481",
+            $"the estimate for `{rule.Call}` is better than the optimum, so its episodes have missed something rare or late",
+            $"pass {Setting.Method.To("exact")}"
+        );
+
+    private bool BeatsTheOptimum(TunedRule rule) =>
+        rule is { IsExact: false, Rival: { } optimum }
+        && (Judge.Sense == Sense.Cost ? optimum.Value - rule.Value : rule.Value - optimum.Value)
+            > 2 * rule.Found.Error + optimum.Error;
 
     private static List<RuleFamily> Chosen(
         IReadOnlyList<string> names,

@@ -42,10 +42,12 @@ internal static class Failures
             return survey.Judge.WhyNotSampled();
         return new(
             "E610",
-            $"{Subject(survey)} is valid: {string.Join(", and ", groups.Select(group => group.Told))}",
+            $"{Subject(survey)} has a value: {string.Join(", and ", groups.Select(group => group.Told))}",
             [
                 .. groups.Select(group => $"in `{group.Example}`, {group.Message}"),
-                "mend the rule, or give its parameters other ranges",
+                groups[0].Reason == Exclusion.TooLarge
+                    ? $"raise the limit with {Setting.Limit}, or leave out {Setting.Method}"
+                    : "mend the rule, or give its parameters other ranges",
             ]
         );
     }

@@ -17,6 +17,8 @@ internal sealed class Flatness
     /// <summary>A loss below this share of the best value counts as small.</summary>
     public const double Small = 0.01;
 
+    public const int MostCells = 45;
+
     private const int MostLabels = 64;
     private const int OnACurve = 21;
     private static readonly int[] OnAMap = [9, 5];

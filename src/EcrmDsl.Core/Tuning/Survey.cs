@@ -61,7 +61,7 @@ internal sealed class Survey
             pilots = new(() =>
                 Probed(
                     probes,
-                    rule => estimator.Pilot(batch => batch.Follow(rule), ShortestLongRun, SampledBudget / 100, quiet),
+                    rule => estimator.Pilot(batch => batch.Follow(rule), ShortestLongRun, Trials.MostForALook, quiet),
                     work
                 )
             );
@@ -107,6 +107,7 @@ internal sealed class Survey
             .ElementAtOrDefault(pilots.Value.Count / 2);
         Trials.Smallest = middle?.Sample
             ?? new(estimator.FewestEpisodes, Judge.Objective.IsAverage ? ShortestLongRun : estimator.MostSteps);
+        Trials.Lengthens = middle?.IsSettled != false;
         return Math.Max(middle?.Operations ?? 0, 1e6);
     }
 

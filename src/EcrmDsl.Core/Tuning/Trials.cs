@@ -15,12 +15,18 @@ internal sealed class Trials(RuleJudge judge, RuleFamily family, int seed)
 {
     public const int Exact = int.MaxValue;
 
+    /// <summary>The operations up to which episodes are lengthened.</summary>
+    public const double MostForALook = 4e9;
+
     private const long OtherStreams = 1L << 41;
 
     private readonly ConcurrentDictionary<(string Call, int Level), (int[] Candidate, Trial Trial)> seen = new();
 
     /// <summary>The sample of level 0.</summary>
     public SampleSize Smallest { get; set; }
+
+    /// <summary>Whether a candidate that has not settled into the long run gets longer episodes. Its start could flatter it.</summary>
+    public bool Lengthens { get; set; }
 
     /// <summary>What an exact look may list.</summary>
     public long MostStates { get; set; } = long.MaxValue;
@@ -80,16 +86,23 @@ internal sealed class Trials(RuleJudge judge, RuleFamily family, int seed)
                 Episodes = Smallest.Episodes << (2 * level),
             };
 
+    private PolicyValue Sampled(DeclaredRule rule, SampleSize size, Work work)
+    {
+        while (true)
+        {
+            var found = judge.Estimator!.Sample(batch => batch.Follow(rule), size, OtherStreams + seed, work);
+            var value = found.Value();
+            if (!Lengthens || !found.SurelyDrifts || 2 * value.Operations > MostForALook)
+                return value;
+            size = size with { Steps = 2 * size.Steps };
+        }
+    }
+
     private Trial Look(DeclaredRule rule, int level, Work work)
     {
         try
         {
-            var found =
-                level == Exact
-                    ? judge.Exact(rule, MostStates, work)
-                    : judge
-                        .Estimator!.Sample(batch => batch.Follow(rule), SizeAt(level), OtherStreams + seed, work)
-                        .Value();
+            var found = level == Exact ? judge.Exact(rule, MostStates, work) : Sampled(rule, SizeAt(level), work);
             return found is null
                 ? Trial.Excluded(Exclusion.TooLarge, "it meets too many states to list")
                 : Trial.Of(found, judge.Sense);

@@ -49,7 +49,10 @@ internal sealed class Tuner(Survey survey, Work work)
         var level = Halve(0, 2, operations);
         var listed = survey.Options.Method == TuningMethod.Sampled ? null : Listed(level);
         if (listed is not null && listed.Operations * LastLooks <= 2 * Budget && Recheck(level, listed.Operations))
-            return Finish(Trials.Exact, Math.Min(level, 1));
+            return Finish(
+                Trials.Exact,
+                listed.Operations * Flatness.MostCells <= Budget / 3 ? null : Math.Min(level, 1)
+            );
         level = Halve(level, HighestLevel, operations);
         return Finish(level, Math.Min(level, 1), canList: listed is not null);
     }

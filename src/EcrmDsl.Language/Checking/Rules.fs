@@ -30,7 +30,7 @@ let domain
         None
 
     let isEmpty () =
-        refuse $"`{name.Text}` has no possible value" "a range runs from low to high"
+        refuse $"`{name.Text}` has no possible value" "a list needs a value, and a range runs from low to high"
 
     let valueOf (term: Term) =
         evaluate context "a parameter's domain" term
@@ -182,8 +182,8 @@ let rec private literal (labels: IReadOnlyList<string>) (kind: Kind) (given: Exp
         Faults.fail
             given.Span
             (BadValues(
-                $"this should be {Types.describe kind}",
-                [ "write each value out, as in `rule(25, 0.5, [1, 2])`" ]
+                $"this should be {Types.describe kind}, written out",
+                [ "no value is worked out here, so write them as in `rule(25, 0.5, [1, 2])`" ]
             ))
 
 /// The values in the order of the parameters. They may be named, as in `capped(level = 25, cap = 5)`.

@@ -28,10 +28,13 @@ internal sealed class SweepTable
         this.plan = plan;
         this.rows = rows;
         var isSampled = Array.Exists(rows, row => row["bound"] is not null);
+        var hasMargins = Array.Exists(rows, row => row["margin"] is not null);
         Rivals =
         [
             .. plan.Policy is null ? [] : new[] { "optimum", "gap" },
-            .. isSampled ? ["bound"] : Array.Empty<string>(),
+            .. isSampled ? ["bound"]
+            : hasMargins ? ["margin"]
+            : Array.Empty<string>(),
         ];
         results =
         [
@@ -45,7 +48,7 @@ internal sealed class SweepTable
             "error",
             "policy_change",
             .. Rivals,
-            .. Array.Exists(rows, row => row["margin"] is not null) ? ["margin"] : Array.Empty<string>(),
+            .. isSampled ? ["margin"] : Array.Empty<string>(),
             .. rows.SelectMany(row => row.Select(field => field.Key))
                 .Where(name => name.StartsWith(TrackedPrefix, StringComparison.Ordinal))
                 .Distinct(),
@@ -85,7 +88,7 @@ internal sealed class SweepTable
             .Select(row => $"{plan.Name(row.Index, _ => true)}: {row.Item["error"]}")
             .FirstOrDefault();
 
-    /// <summary>What a value is held against: the optimum if the policy is given, and a fleet's bound if the value is sampled.</summary>
+    /// <summary>What a value is held against: the optimum if the policy is given, and if it is sampled a fleet's bound, or else its margin.</summary>
     public string[] Rivals { get; }
 
     public IEnumerable<string> Totals => results.Where(name => name.EndsWith(".total", StringComparison.Ordinal));

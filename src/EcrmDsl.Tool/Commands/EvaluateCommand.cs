@@ -84,7 +84,7 @@ internal sealed class EvaluateCommand()
         {
             shortfall = call.Solving(() => call.Study.Evaluate(policy));
         }
-        catch (EcrmException infeasible) when (infeasible.Cause == Cause.Infeasible)
+        catch (EcrmException infeasible) when (infeasible.Cause is Cause.Infeasible or Cause.OverLimit)
         {
             var reason = infeasible.Diagnostics[0];
             call.Study.Note(

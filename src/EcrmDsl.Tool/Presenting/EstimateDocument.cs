@@ -28,8 +28,8 @@ internal static class EstimateDocument
     public static Document Of(EstimatesAnswer answer)
     {
         var subject = answer.Subject;
-        var asked = Asked(subject);
         var first = answer.Ranked[0].Found;
+        var asked = Asked(subject, first);
         var document = new Document();
         document.Paragraph(
             $"{Path.GetFileName(subject.Name)}: too large to solve, so only the given policies are compared, under the model's own measure."
@@ -54,14 +54,16 @@ internal static class EstimateDocument
                 .. found.Tracked.Value.Select(amount => Numbers.Supported(amount.Total, amount.ErrorBound / 10, 4)),
                 .. first
                     .Requirements.Take(1)
-                    .Select(_ => found.Requirements.All(status => status.Met) ? "met" : "broken"),
+                    .Select(_ => found.Requirements.All(status => status.Met) ? "met" : "BROKEN"),
             ];
         document.Table(header, answer.Ranked.Select(one => Row(one.Name, one.Found)));
         return document;
     }
 
-    public static QuestionWords Asked(Subject subject) =>
-        new(subject.Sense, subject.Objective!) { HasRates = subject.HasRates };
+    public static QuestionWords Asked(Subject subject, PolicyValue found) =>
+        found.Listed is (_, { } plan)
+            ? new(plan)
+            : new(subject.Sense, subject.Objective!) { HasRates = subject.HasRates };
 
     public static string Episodes(PolicyValue found, SampleSize sample) =>
         Numbers.Count(sample.Episodes, "episode")
@@ -70,20 +72,23 @@ internal static class EstimateDocument
     public static string Figure(PolicyValue found, Objective objective) =>
         found.IsExact ? Words.Figure(found.Value, found.Error, objective) : Numbers.Short(found.Value, Digits(found));
 
+    private static string Proof(PolicyValue found, Objective objective) =>
+        Words.IsInterval(found.Value, found.Error, objective) ? "proven" : "exact";
+
     public static string Interval(PolicyValue found) =>
         $"{Numbers.Short(found.Low, Digits(found))} to {Numbers.Short(found.High, Digits(found))}";
 
     /// <summary>The value, the mean, some further rows, the tracked amounts and the requirements.</summary>
     public static void Write(Document document, PolicyValue found, Subject subject, IEnumerable<string[]> more)
     {
-        var asked = Asked(subject);
+        var asked = Asked(subject, found);
         var objective = subject.Objective!;
         string Counted(TrackedAmount amount) => found.IsExact ? "" : $"± {Numbers.Bound(amount.ErrorBound)}";
         document.KeyFigures([
             [
                 asked.ValueName,
                 Figure(found, objective),
-                found.IsExact ? "exact" : "an estimate; 95% interval " + Interval(found),
+                found.IsExact ? Proof(found, objective) : "an estimate; 95% interval " + Interval(found),
             ],
             .. objective.IsNeutral
                 ? Array.Empty<string[]>()
@@ -133,6 +138,6 @@ internal static class EstimateDocument
             "± " + Numbers.Bound(status.Error),
             status.IsInDoubt ? "too close to tell"
             : status.Met ? "met"
-            : "broken",
+            : "BROKEN",
         ];
 }

@@ -1,4 +1,3 @@
-
 using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Tool.Documents;
@@ -75,8 +74,7 @@ internal static class LossCharts
                 .Take(room)
                 .Order(),
         ];
-        string RowName(int row) =>
-            map.Axes.Length == 1 ? "loss" : $"{Name(rule, map, 1)} {Ticks(rule, map, 1)[row]}";
+        string RowName(int row) => map.Axes.Length == 1 ? "loss" : $"{Name(rule, map, 1)} {Ticks(rule, map, 1)[row]}";
         document.Table(
             [Name(rule, map, 0), .. columns.Select(i => across[i])],
             map.Cells.Select(
@@ -133,7 +131,11 @@ internal static class LossCharts
     private static Chart Heat(TunedRule rule, LossMap map)
     {
         var (across, down) = (Ticks(rule, map, 0), Ticks(rule, map, 1));
-        var chart = new Chart($"The loss against {rule.Call}{(HasShares(rule) ? ", in %" : "")}", Name(rule, map, 0), Name(rule, map, 1));
+        var chart = new Chart(
+            $"The loss against {rule.Call}{(HasShares(rule) ? ", in %" : "")}",
+            Name(rule, map, 0),
+            Name(rule, map, 1)
+        );
         var trace = chart.Add(
             "heatmap",
             rule.Name,

@@ -55,7 +55,14 @@ internal static class SweepDocument
         [
             .. table.Settings(point),
             .. values.Select(name =>
-                Figure(name, name == "bound" ? 1e-9 : table.Number(point, "margin") / 5 ?? table.ErrorOf(point, name))
+                name == "margin"
+                    ? table.Number(point, name) is { } margin
+                        ? "± " + Numbers.Bound(margin)
+                        : ""
+                    : Figure(
+                        name,
+                        name == "bound" ? 1e-9 : table.Number(point, "margin") / 5 ?? table.ErrorOf(point, name)
+                    )
             ),
             .. amounts.Select(name => Figure(name, 1e-9)),
             table.Rows[point]["first_action"]?.ToString() ?? "",
@@ -83,6 +90,9 @@ internal static class SweepDocument
     /// <summary>What the numbered columns stand for, and why the first point that cannot be met cannot.</summary>
     private static IEnumerable<string> Legend(SweepTable table)
     {
+        var margins = table.Rows.Select((_, point) => table.Number(point, "margin")).OfType<double>().ToList();
+        if (margins.Count > 0 && !table.Rivals.Contains("bound"))
+            yield return "Where there is a margin, the value is an estimate, and that is half the width of its 95% interval.";
         if (table.Rivals.Contains("bound"))
             yield return "Where there is a bound, no policy is better than that, and the value is sampled.";
         foreach (var (i, prefix) in table.Required.Index())

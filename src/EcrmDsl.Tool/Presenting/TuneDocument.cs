@@ -18,7 +18,7 @@ internal static class TuneDocument
         var heading = $"{Path.GetFileName(subject.Name)}: tuning {names}";
         var document = Opening.Titled(subject.Name, heading, subject.Settings);
         document.Byline(heading);
-        document.Paragraph(EstimateDocument.Asked(subject).Goal);
+        document.Paragraph(EstimateDocument.Asked(subject, answer.Ranked[0].Found).Goal);
         Write(document, answer);
         return document;
     }
@@ -92,7 +92,7 @@ internal static class TuneDocument
                 : $"All {all} candidates were tried"
             : $"A search tried {Numbers.Grouped(best.Tried)} of the {all} candidates";
         var how =
-            best.TriedExactly == best.Tried ? ", each exactly."
+            best.TriedExactly == best.Tried ? (best.Tried == 1 ? " exactly." : ", each exactly.")
             : best.ChosenExactly ? $" by episodes, and {Numbers.Grouped(best.TriedExactly)} of the best exactly."
             : best.Found.Sample is { } sample
                 ? $" by episodes, and the winner again on {EstimateDocument.Episodes(best.Found, sample).Replace("episodes", "fresh episodes", StringComparison.Ordinal)}."
@@ -107,7 +107,7 @@ internal static class TuneDocument
         return tried
             + how
             + (steps.Count > 0 ? $" Here {Words.Listed(steps)}." : "")
-            + (excluded.Count > 0 ? $" Of those, {Words.Listed(excluded)}." : "")
+            + (excluded.Count > 0 ? $" Of the candidates, {Words.Listed(excluded)}." : "")
             + (
                 best.Gap is null
                     ? $" The optimum is not known; {Setting.Optimum} solves the whole model, if it can be."

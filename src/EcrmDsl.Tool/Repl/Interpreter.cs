@@ -167,6 +167,23 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
         }
     }
 
+    /// <summary>A space inside brackets, as in `capped(26, 5)`, ends no word.</summary>
+    private static List<string> WithCallsWhole(IEnumerable<string> words)
+    {
+        var joined = new List<string>();
+        foreach (var word in words)
+        {
+            var isOpen =
+                joined is [.., var last] && last.Count(letter => letter == '(') > last.Count(letter => letter == ')');
+            if (isOpen && !word.StartsWith("--", StringComparison.Ordinal))
+                joined[^1] += " " + word;
+            else
+                joined.Add(word);
+        }
+
+        return joined;
+    }
+
     private int RunModelCommand(ModelCommand command, string rest)
     {
         List<string> words =
@@ -174,7 +191,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
             && rest is [not ('-' or '"'), ..]
             && Regex.Split(rest, @"\s(?=--[a-z])") is [var text, .. var flags]
                 ? [text, .. flags.SelectMany(CommandLineParser.SplitCommandLine)]
-                : [.. CommandLineParser.SplitCommandLine(rest)];
+                : WithCallsWhole(CommandLineParser.SplitCommandLine(rest));
         if (words is [[not '-', ..], ..] && command.Shorthand is { } option)
             words.Insert(0, option.Name);
         return CommandParser.Invoke(

@@ -117,7 +117,12 @@ let tests =
                 (ran.Out + ran.Error)
         }
 
-        for command, options in [ "solve", "--tau 1 --beta 0.01"; "solve", "--iterations 3"; "learn", "--plain" ] do
+        for command, options in
+            [
+                "solve", "--tau 1 --beta 0.01"
+                "solve", "--iterations 3"
+                "learn", "--plain"
+            ] do
             test $"{command} {options} is refused for the average" {
                 expectMentions [ "E423" ] (ecrm (call command "taxicab" options)).Error
             }

@@ -196,7 +196,7 @@ let private judging =
             let sampled (command: string) =
                 ecrm (call command "spares" "--policy refill --limit states=3 --episodes 200" [])
 
-            expectMentions [ "lost <= 0.02 * demanded"; "broken" ] (sampled "evaluate").Out
+            expectMentions [ "lost <= 0.02 * demanded"; "BROKEN" ] (sampled "evaluate").Out
             expectMentions [ "W450"; "lost <= 0.02 * demanded" ] (sampled "simulate").Error
         }
 

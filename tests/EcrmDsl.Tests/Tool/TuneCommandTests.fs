@@ -62,7 +62,11 @@ let tests =
                     "the line"
 
                 expectMentions
-                    [ "All 15 candidates were tried, each exactly"; "2 pick an action"; "stays under 1%" ]
+                    [
+                        "All 15 candidates were tried, each exactly"
+                        "2 pick an action"
+                        "stays under 1%"
+                    ]
                     ((ecrm [ "tune"; model; "--policy"; "top_up" ]).Out.Replace("\n  ", " ")))
         }
 
@@ -114,6 +118,10 @@ let tests =
 
                 expectMentions [ "refill(low, up)" ] (ecrm [ "check"; model ]).Out
                 expectMentions [ "The best is top_up(" ] (ecrmWithInput ":tune top_up\n" [ "repl"; model ]).Out
+
+                expectMentions
+                    [ "refill(2, 7)"; "worse" ]
+                    (ecrmWithInput ":evaluate refill(2, 7)\n" [ "repl"; model ]).Out
 
                 for command in [ "evaluate"; "simulate"; "compare" ] do
                     expectRefused [ command; model; "--policy"; "refill" ] [ "E609"; "`low`"; "`up`"; "tune" ]
@@ -177,6 +185,53 @@ let tests =
                  ]
                  @ brief)
                 [ "too large"; "sampling cannot estimate the measure `nested`" ]
+        }
+
+        test "a flat start does not pass for the long run" {
+            let ageing =
+                "horizon average; state age in 0..1500; start age = 0
+                 action run { cost 1 + 100 * int(age == 1500); next age = min(age + 1, 1500) }
+                 action fix { cost 500; next age = 0 }
+                 policy renew(at in [500, 1400, 2000]) = if age >= at then fix else run"
+
+            withModel ageing (fun _ model ->
+                let tuned = json [ "tune"; model; "--method"; "sampled"; "--episodes"; "256" ]
+                Expect.equal (text "call" tuned) "renew(1400)" "the winner"
+                expectCovers tuned (1900.0 / 1401.0)
+
+                expectCovers
+                    (json [
+                        "evaluate"
+                        model
+                        "--policy"
+                        "renew(2000)"
+                        "--limit"
+                        "states=5"
+                        "--episodes"
+                        "128"
+                    ])
+                    101.0)
+        }
+
+        test "learning the average finds a first choice that settles all later steps" {
+            let fork =
+                "horizon average; state s in 0..2; start s = 0
+                 action a { reward [100, 1, 2][s]; if s == 0 { next s = 1 } }
+                 action b { reward [0, 0, 1.5][s]; if s == 0 { next s = 2 } }
+                 policy plain = a"
+
+            withModel fork (fun _ model ->
+                let learned =
+                    json [ "learn"; model; "--from"; "plain"; "--episodes"; "2000"; "--width"; "8" ]
+
+                expectWithin 1e-6 (number "value" learned) 2.0 "the gain")
+        }
+
+        test "a worst case is called one" {
+            withModel shop (fun _ model ->
+                expectMentions
+                    [ "Expected cost at worst" ]
+                    (ecrm ([ "tune"; model; "--policy"; "refill" ] @ words "--horizon 3 --radius 0.1")).Out)
         }
 
         test "warns of a best value at the end of its range" {
