@@ -20,6 +20,8 @@ internal sealed class Window
     private readonly double[] ended = Batch.Column();
     private readonly double[] shares = Batch.Column();
     private readonly double[] isPast = Batch.Column();
+    private readonly bool hasRates;
+    private readonly double eighth;
     private readonly double[] counted;
     private readonly double[] early;
     private readonly double[][] firstStates;
@@ -28,7 +30,8 @@ internal sealed class Window
     public Window(Batch batch, double length, bool hasRates)
     {
         this.batch = batch;
-        var eighth = hasRates ? length / 8 : Math.Ceiling(length / 8);
+        this.hasRates = hasRates;
+        eighth = hasRates ? length / 8 : Math.Ceiling(length / 8);
         batch.Chances(PhaseSite, probed);
         for (var lane = 0; lane < Batch.Lanes; lane++)
         {
@@ -38,8 +41,8 @@ internal sealed class Window
             closes[lane] = opens[lane] + 6 * eighth;
         }
 
-        counted = Batch.Column(6 * eighth);
-        early = Batch.Column(eighth);
+        counted = Batch.Column(1 / (6 * eighth));
+        early = Batch.Column(1 / eighth);
         firstStates = Batch.Columns(batch.State.Length);
         lastStates = Batch.Columns(batch.State.Length);
     }
@@ -51,6 +54,8 @@ internal sealed class Window
     {
         get
         {
+            if (!MayBeBetween(8, 10))
+                return false;
             LaneKernels.Apply(LaneOperation.AtMost, closes, ended, isPast);
             return LaneKernels.FirstOutside(batch.Running, isPast, 1, 1) < 0;
         }
@@ -65,17 +70,27 @@ internal sealed class Window
     {
         ended.CopyTo(began, 0);
         LaneKernels.Apply(LaneOperation.Add, began, batch.Duration, ended);
-        Share(opens, closes, counted, weights);
+        if (MayBeBetween(0, 3) || MayBeBetween(8, 10))
+            Share(opens, closes, counted, weights);
     }
 
     /// <summary>After the step.</summary>
     public void Count()
     {
-        Share(probed, opens, early, shares);
-        LaneKernels.Accumulate(shares, batch.Cost, Early);
-        KeepStateAt(probed, firstStates);
-        KeepStateAt(closes, lastStates);
+        if (MayBeBetween(1, 3))
+        {
+            Share(probed, opens, early, shares);
+            LaneKernels.Accumulate(shares, batch.Cost, Early);
+            KeepStateAt(probed, firstStates);
+        }
+
+        if (MayBeBetween(8, 10))
+            KeepStateAt(closes, lastStates);
     }
+
+    /// <summary>Whether a lane's clock may lie between so many eighths. Without rates all lanes have one clock, which spares most steps this work.</summary>
+    private bool MayBeBetween(int first, int last) =>
+        hasRates || (ended[0] >= first * eighth && began[0] <= last * eighth);
 
     private void KeepStateAt(double[] times, double[][] states)
     {
@@ -88,12 +103,11 @@ internal sealed class Window
             LaneKernels.Select(shares, batch.State[cell], states[cell], states[cell]);
     }
 
-    private void Share(double[] from, double[] to, double[] length, double[] result)
+    private void Share(double[] from, double[] to, double[] scale, double[] result)
     {
         LaneKernels.Overlap(began, ended, from, to, result);
-        if (LaneKernels.First(result) < 0)
-            return;
-        LaneKernels.Apply(LaneOperation.Divide, result, batch.Duration, result);
-        LaneKernels.Apply(LaneOperation.Divide, result, length, result);
+        if (hasRates)
+            LaneKernels.Apply(LaneOperation.Divide, result, batch.Duration, result);
+        LaneKernels.Apply(LaneOperation.Multiply, result, scale, result);
     }
 }

@@ -72,6 +72,8 @@ internal sealed class RolloutLearner
             Imitate(seen);
     }
 
+    private double EnoughVisits => 2000 + VisitsOfAState * encoder.StateCount;
+
     private PerceptronPolicy Networks => new(encoder, inputs, logits);
 
     public static LearnedPolicy Learn(SampledModel model, LearnOptions options, Work work)
@@ -107,7 +109,7 @@ internal sealed class RolloutLearner
     /// <summary>The states of the rule, or of acting at random. The actions that are met there become the first outputs.</summary>
     private List<Visit> FirstVisits()
     {
-        var count = VisitsFor(UsualFirstVisits);
+        var count = VisitsFor(Math.Min(UsualFirstVisits, EnoughVisits));
         var seen = options.Rule is { } rule
             ? visits.Of(batch => batch.Follow(rule), 0, count, NewSeed())
             : visits.Of(FirstChoice, 1, count / 10 + FewestVisits, NewSeed());
@@ -131,13 +133,9 @@ internal sealed class RolloutLearner
             0
         );
 
-    /// <summary>So many at the default effort, in proportion to the options' episodes, and fewer in a small model.</summary>
-    private int VisitsFor(double usual)
-    {
-        var enough = 2000 + VisitsOfAState * encoder.StateCount;
-        var wanted = Math.Min(usual, enough) * options.Episodes / LearnOptions.DefaultEpisodes;
-        return (int)Math.Clamp(wanted, FewestVisits, MostVisits);
-    }
+    /// <summary>So many at the default effort, and else in proportion to the options' episodes.</summary>
+    private int VisitsFor(double usual) =>
+        (int)Math.Clamp(usual * options.Episodes / LearnOptions.DefaultEpisodes, FewestVisits, MostVisits);
 
     /// <summary>A variable is centred and scaled by the states that were met. A few labels also get an input each.</summary>
     private IEnumerable<PerceptronInput> InputsOf(int variable, List<Visit> seen)
@@ -185,7 +183,8 @@ internal sealed class RolloutLearner
     {
         var perStep = model.Batches.With(batch => batch.Operations + Acting(batch).Policy.Operations);
         var perVisit = perStep * critic.Length * RolloutCritic.MostActions * RolloutCritic.Rollouts;
-        var count = VisitsFor(OperationsPerEpisode * LearnOptions.DefaultEpisodes / Rounds / perVisit);
+        var affordable = OperationsPerEpisode * LearnOptions.DefaultEpisodes / Rounds / perVisit;
+        var count = VisitsFor(Math.Min(affordable, EnoughVisits * Math.Min(1.0, 100.0 / critic.Length)));
         var states = visits.Of(batch => Acting(batch).Policy, Straying, count, NewSeed());
         if (states.Count == 0)
             return;

@@ -66,13 +66,13 @@ internal sealed class ProgramJudge(SampledModel model) : RuleJudge
     public override bool MeetsTooMany(DeclaredRule rule) =>
         Estimator is not null
         && rule.Code is null
-        && model.Combinations > Survey.MostListed
-        && model.Batches.With(batch => Richness.Of(batch, batch.Follow(rule))) > Survey.MostListed;
+        && model.Combinations > MostListed
+        && model.Batches.With(batch => Richness.Of(batch, batch.Follow(rule))) > MostListed;
 
     /// <summary>Exactly if the policy is a rule whose states can be listed, unless episodes are preferred.</summary>
     public PolicyValue Value(IPolicy<SampledState> policy, SimulationOptions options, bool prefersEstimate, Work work)
     {
-        var mostStates = Estimator is null ? long.MaxValue : Survey.MostListed;
+        var mostStates = Estimator is null ? long.MaxValue : MostListed;
         if (
             policy is DeclaredRule rule
             && !prefersEstimate

@@ -63,18 +63,20 @@ internal sealed class Flatness
         return [.. places.Where((_, i) => IsNear(looks[i]))];
     }
 
-    /// <summary>By doubling and then halving, which takes the loss to grow with the distance.</summary>
+    /// <summary>By growing steps and then halving, which takes the loss to grow with the distance.</summary>
     private int Furthest(int axis, int end)
     {
         var side = Math.Sign(end - best[axis]);
         var room = Math.Abs(end - best[axis]);
-        bool Holds(int distance) => IsNear(survey.Trials.Of(With(axis, best[axis] + side * distance), level, work));
+        bool Holds(int distance) =>
+            survey.Trials.Rivals([With(axis, best[axis] + side * distance)], best, level, work) is [var rival]
+            && IsNear(survey.Trials.Of(rival, level, work));
         var near = 0;
         var far = Math.Min(room, 1 + survey.Family.Axes[axis].Domain.Count / 200);
         while (far > near && Holds(far))
         {
             near = far;
-            far = (int)Math.Min(room, 2L * far);
+            far = (int)Math.Min(room, (far < 2 ? 2L : 4L) * far);
         }
 
         // The ends of a long stretch need no more than two digits.

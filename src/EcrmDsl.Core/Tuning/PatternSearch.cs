@@ -27,6 +27,7 @@ internal sealed class PatternSearch(Lattice lattice, Trials trials, int level, W
 
     private int[]? Better(int[] point, List<int[]> others, bool combines)
     {
+        others = trials.Rivals(others, point, level, work);
         var own = trials.Of(point, level, work);
         var tie = 1e-10 * Math.Abs(own.Cost);
         var helping = others

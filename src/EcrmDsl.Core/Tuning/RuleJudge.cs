@@ -18,6 +18,9 @@ internal abstract class RuleJudge
     /// <summary>Null if sampling cannot estimate what is asked, or is never needed.</summary>
     public virtual Estimator? Estimator => null;
 
+    /// <summary>A rule with more states than this is sampled where it can be. The long run of a larger chain can take minutes to solve.</summary>
+    public long MostListed => Objective.IsAverage ? 60_000 : 400_000;
+
     /// <summary>Null if the rule meets more states than this.</summary>
     /// <exception cref="EcrmException">The rule cannot be followed, or never ends.</exception>
     public abstract PolicyValue? Exact(DeclaredRule rule, long mostStates, Work work);

@@ -12,9 +12,6 @@ namespace EcrmDsl.Tuning;
 /// </summary>
 internal sealed class Survey
 {
-    /// <summary>A rule with more states than this is sampled where it can be.</summary>
-    public const long MostListed = 400_000;
-
     private const double ExactBudget = 2e10;
     private const double SampledBudget = 6e9;
     private const int Probes = 8;
@@ -46,17 +43,17 @@ internal sealed class Survey
         var mustList = options.Method == TuningMethod.Exact || judge.Estimator is null;
         var quiet = work with { Threads = 1, Progress = null };
         var probes = Lattice.Spread(Probes).ConvertAll(candidate => DeclaredRule.Of(family, candidate));
-        var fitting = (long)Math.Clamp(4 * ExactBudget / RuleJudge.PerState / wanted, 200, MostListed);
+        var fitting = (long)Math.Clamp(4 * ExactBudget / RuleJudge.PerState / wanted, 200, judge.MostListed);
         var exact =
             options.Method == TuningMethod.Sampled
                 ? []
-                : Probed(probes, rule => judge.Exact(rule, mustList ? MostListed : fitting, quiet), work);
+                : Probed(probes, rule => judge.Exact(rule, mustList ? judge.MostListed : fitting, quiet), work);
         Operations = exact
-            .Select(found => found?.Operations ?? MostListed * RuleJudge.PerState)
+            .Select(found => found?.Operations ?? judge.MostListed * RuleJudge.PerState)
             .DefaultIfEmpty(RuleJudge.PerState)
             .Average();
         IsExact = mustList || (exact.Count > 0 && !exact.Contains(null) && Operations * wanted <= ExactBudget);
-        Trials.MostStates = options.Method == TuningMethod.Exact ? long.MaxValue : MostListed;
+        Trials.MostStates = options.Method == TuningMethod.Exact ? long.MaxValue : judge.MostListed;
         if (judge.Estimator is { } estimator && options.Method != TuningMethod.Exact)
             pilots = new(() =>
                 Probed(

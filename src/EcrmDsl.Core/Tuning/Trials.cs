@@ -28,6 +28,9 @@ internal sealed class Trials(RuleJudge judge, RuleFamily family, int seed)
     /// <summary>Whether a candidate that has not settled into the long run gets longer episodes. Its start could flatter it.</summary>
     public bool Lengthens { get; set; }
 
+    /// <summary>The level of the episodes that spare exact looks, if those are dear.</summary>
+    public int? Screen { get; set; }
+
     /// <summary>What an exact look may list.</summary>
     public long MostStates { get; set; } = long.MaxValue;
 
@@ -60,6 +63,26 @@ internal sealed class Trials(RuleJudge judge, RuleFamily family, int seed)
                 .OrderBy(one => one.Trial.Rank)
                 .ThenBy(one => one.Candidate, InOrder),
         ];
+
+    /// <summary>Those of some candidates that are worth an exact look beside another. Episodes may show that the rest lose far more than is small.</summary>
+    public List<int[]> Rivals(List<int[]> candidates, int[] leader, int level, Work work)
+    {
+        if (
+            level != Exact
+            || Screen is not { } cheap
+            || Of(leader, cheap, work) is not { IsValid: true } own
+            || Of(leader, Exact, work).Risk > 0
+        )
+            return candidates;
+        var looks = Of(candidates, cheap, work);
+        var most = own.Cost + 2 * Flatness.Small * Math.Abs(own.Cost) + own.Error;
+        return
+        [
+            .. candidates.Where(
+                (candidate, i) => Find(candidate, Exact) is not null || looks[i].Cost - looks[i].Error <= most
+            ),
+        ];
+    }
 
     public Trial Of(int[] candidate, int level, Work work) => Of([candidate], level, work)[0];
 

@@ -48,11 +48,13 @@ internal sealed class Tuner(Survey survey, Work work)
         Search(0, operations);
         var level = Halve(0, 2, operations);
         var listed = survey.Options.Method == TuningMethod.Sampled ? null : Listed(level);
-        if (listed is not null && listed.Operations * LastLooks <= 2 * Budget && Recheck(level, listed.Operations))
-            return Finish(
-                Trials.Exact,
-                listed.Operations * Flatness.MostCells <= Budget / 3 ? null : Math.Min(level, 1)
-            );
+        if (listed is not null && listed.Operations * LastLooks <= 2 * Budget)
+        {
+            trials.Screen = listed.Operations * Flatness.MostCells <= Budget / 3 ? null : Math.Min(level, 1);
+            if (Recheck(level, listed.Operations))
+                return Finish(Trials.Exact, trials.Screen);
+        }
+
         level = Halve(level, HighestLevel, operations);
         return Finish(level, Math.Min(level, 1), canList: listed is not null);
     }
@@ -120,7 +122,7 @@ internal sealed class Tuner(Survey survey, Work work)
             try
             {
                 var rule = DeclaredRule.Of(survey.Family, candidate);
-                return survey.Judge.MeetsTooMany(rule) ? null : survey.Judge.Exact(rule, Survey.MostListed, work);
+                return survey.Judge.MeetsTooMany(rule) ? null : survey.Judge.Exact(rule, survey.Judge.MostListed, work);
             }
             catch (EcrmException error) when (Trial.Excludes(error))
             {
@@ -142,7 +144,8 @@ internal sealed class Tuner(Survey survey, Work work)
             .Range(0, level + 1)
             .Reverse()
             .SelectMany(own => Survivors(trials.Ranked(own), int.MaxValue));
-        trials.Of(Survivors(trials.Ranked(level), Finalists), Trials.Exact, work);
+        var leaders = Survivors(trials.Ranked(level), Finalists);
+        trials.Of(leaders is [] ? [] : trials.Rivals(leaders, leaders[0], Trials.Exact, work), Trials.Exact, work);
         foreach (var some in waiting.Take((int)Math.Min(1e6, 10 * LooksFor(operations))).Chunk(2 * Finalists))
         {
             if (trials.Ranked(Trials.Exact) is [(_, { Risk: 0 }), ..])

@@ -23,7 +23,8 @@ type Accounts = {
 [<NoEquality; NoComparison>]
 type Effects = {
     Next: float[][]
-    IsSet: float[][]
+    /// Further masks that each step must clear first.
+    Cleared: ResizeArray<float[]>
     Stopped: float[]
 }
 
@@ -87,20 +88,39 @@ type Body(terms: Compiler, layout: Layout, draws: Drawer, effects: Effects) =
         else
             scope
 
+    /// For each cell, the masks of the lanes that earlier statements have set it in.
+    let mutable setIn: Map<int, Column list> = Map.empty
+
+    /// The loops around a statement that are not unrolled.
+    let mutable turning = 0
+
     let store (mask: Column) (setting: Setting) (element: int) (value: Column) =
         let cell = setting.Variable.FirstCell + element
-
-        let isSet = {
-            Data = effects.IsSet[cell]
-            Low = 0.0
-            High = 1.0
-        }
 
         let twice (_: int) =
             Faults.fail setting.Target (SetTwice(setting.Variable.CellName element))
 
-        code.Within(mask, isSet, (0.0, 0.0), twice) |> ignore
-        code.Into(LaneOperation.Greatest, isSet.Data, mask.Data, isSet.Data)
+        let check (earlier: Column) =
+            code.Within(mask, earlier, (0.0, 0.0), twice) |> ignore
+
+        let before = defaultArg (setIn.TryFind cell) []
+        List.iter check before
+
+        // A loop's mask changes with each turn, so its lanes are gathered.
+        if turning > 0 then
+            let gathered = {
+                Data = Batch.Column()
+                Low = 0.0
+                High = 1.0
+            }
+
+            effects.Cleared.Add gathered.Data
+            check gathered
+            code.Into(LaneOperation.Greatest, gathered.Data, mask.Data, gathered.Data)
+            setIn <- setIn.Add(cell, gathered :: before)
+        else
+            setIn <- setIn.Add(cell, mask :: before)
+
         code.Store(mask, value, effects.Next[cell])
 
     /// A value as a batch holds it: itself in a range, and else its place.
@@ -208,8 +228,13 @@ type Body(terms: Compiler, layout: Layout, draws: Drawer, effects: Effects) =
 
         code.Emit(1.0, fun () -> LaneKernels.Accumulate(scope.Mask.Data, signed.Data, total))
 
+    /// Runs all the statements of an action or of an event.
+    member this.Whole(pass: Pass, scope: Scope, steps: Step list) : unit =
+        setIn <- Map.empty
+        this.Run(pass, scope, steps) |> ignore
+
     /// Gives the scope after the steps, which has the same mask.
-    member this.Run(pass: Pass, scope: Scope, steps: Step list) : Scope =
+    member private this.Run(pass: Pass, scope: Scope, steps: Step list) : Scope =
         let mutable scope = scope
         let mutable rest = steps
 
@@ -338,6 +363,7 @@ type Body(terms: Compiler, layout: Layout, draws: Drawer, effects: Effects) =
             code.EachLane(bound.Within, 30.0, fun lane -> boxes[lane] <- first lane)
 
         let before = code.Operations
+        turning <- turning + 1
 
         let turn =
             code.Program(fun () ->
@@ -347,6 +373,8 @@ type Body(terms: Compiler, layout: Layout, draws: Drawer, effects: Effects) =
                 }
 
                 carry hasItem (this.Run(pass, bind inner local (Boxed items), body)))
+
+        turning <- turning - 1
 
         let beginTurn (number: int64) =
             for lane in 0 .. Batch.Lanes - 1 do

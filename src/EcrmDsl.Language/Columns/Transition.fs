@@ -44,7 +44,7 @@ let private compete
     let addRate (inner: Scope) (_: int) (own: Column) =
         code.Emit(1.0, fun () -> LaneKernels.Accumulate(inner.Mask.Data, own.Data, rate))
 
-    body.Run(
+    body.Whole(
         {
             Accounts = Some flows
             Occurs = addRate
@@ -52,7 +52,6 @@ let private compete
         scope,
         action.Steps
     )
-    |> ignore
 
     let left, passed = Batch.Column(), Batch.Column()
     code.Into(LaneOperation.Multiply, draws.Chances().Data, rate, left)
@@ -74,9 +73,9 @@ let private compete
             Occurs = fun _ _ _ -> ()
         }
 
-        code.When(fires.Mask, fun () -> body.Run(pass, fires, action.Events[event].Steps) |> ignore)
+        code.When(fires.Mask, fun () -> body.Whole(pass, fires, action.Events[event].Steps))
 
-    body.Run({ Accounts = None; Occurs = fire }, scope, action.Steps) |> ignore
+    body.Whole({ Accounts = None; Occurs = fire }, scope, action.Steps)
 
 /// An action with a total rate R holds for a mean discounted time of 1/(R + β), and its event is discounted by R/(R + β). Where nothing can
 /// happen, a unit of time passes; if nothing is counted there either, an episode that runs until the end has ended.
@@ -110,7 +109,7 @@ let compile
 
     let effects = {
         Next = Batch.Columns cells
-        IsSet = Batch.Columns cells
+        Cleared = ResizeArray()
         Stopped = Batch.Column()
     }
 
@@ -125,13 +124,12 @@ let compile
     let flows = Batch.Columns(if model.HasRates then 1 + names.Length else 0)
     let state = batch.State[.. cells - 1]
 
-    let cleared =
-        Array.concat [ [| batch.Cost; effects.Stopped; rate |]; batch.Tracked; effects.IsSet; flows ]
+    effects.Cleared.AddRange(Array.concat [ [| batch.Cost; effects.Stopped; rate |]; batch.Tracked; flows ])
 
     code.Emit(
-        float (cleared.Length + cells),
+        float (effects.Cleared.Count + cells),
         fun () ->
-            Array.iter (fun (column: float[]) -> Array.Clear column) cleared
+            effects.Cleared.ForEach(fun column -> Array.Clear column)
             Batch.Copy(state, effects.Next)
     )
 
@@ -146,7 +144,7 @@ let compile
             if model.HasRates then
                 compete body code draws (accountsOf flows[0] flows[1..], lumps) rate admitted action
             else
-                body.Run(
+                body.Whole(
                     {
                         Accounts = Some lumps
                         Occurs = fun _ _ _ -> ()
@@ -154,7 +152,6 @@ let compile
                     admitted,
                     action.Steps
                 )
-                |> ignore
 
         code.When(mask, act)
 

@@ -155,7 +155,7 @@ let tests =
                     covers found.Low found.High value)
             }
 
-        test "so does the interval of a search's winner, among candidates that are all alike" {
+        test "so does the interval of a search's winner, among candidates that are all alike (slow)" {
             let file =
                 ModelFile.Parse
                     "horizon 1; state x in 0..0; action bet(on in 0..39) { ball ~ uniform(0..39); reward 40 * int((ball - on) % 40 < 20) }
@@ -237,7 +237,7 @@ let tests =
                 "horizon 6"
                 "discount 0.9\nrisk alpha = 0.2, lambda = 0.5"
             ] do
-            test $"rollouts come close to the optimum from a poor rule: {question}" {
+            test $"rollouts come close to the optimum from a poor rule: {question.Replace('\n', ';')} (slow)" {
                 let file = ModelFile.Parse(textOf plain question)
 
                 let learned =

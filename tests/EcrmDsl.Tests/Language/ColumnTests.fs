@@ -141,6 +141,7 @@ let private faulty = [
     "action go { cost [1, 2, 3][x]; next x = min(x + 1, 5) }"
     "action go { assert x < 2; next x = x + 1 }"
     "action go { next x = 1; if x == 1 { next x = 2 } }"
+    "action go { for i in 0..x { next x = 1 } }"
     "action go when x < 3 { next x = x + 1 }\naction other { cost 1 }"
     "action go { cost clamp(1, x, 2); next x = min(x + 1, 5) }"
 ]

@@ -222,7 +222,7 @@ let tests =
 
             withModel fork (fun _ model ->
                 let learned =
-                    json [ "learn"; model; "--from"; "plain"; "--episodes"; "2000"; "--width"; "8" ]
+                    json [ "learn"; model; "--from"; "plain"; "--episodes"; "1000"; "--width"; "8" ]
 
                 expectWithin 1e-6 (number "value" learned) 2.0 "the gain")
         }
