@@ -190,9 +190,7 @@ internal sealed class Episodes
         if (steps >= size.Steps && LaneKernels.First(batch.Deciding) is >= 0 and int lane)
         {
             if (model.Objective.RunsUntilEnd && !size.MayCut)
-                throw new EcrmException(
-                    Cause.Infinite,
-                    "E608",
+                throw EcrmException.Endless(
                     $"the policy may never end: an episode was in state {batch.StateName(lane)} after {Numbers.Count(steps, "step")}",
                     $"try {Setting.Horizon.To("N")}"
                 );

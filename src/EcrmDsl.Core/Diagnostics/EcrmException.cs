@@ -17,6 +17,10 @@ public sealed class EcrmException : Exception
     internal static EcrmException WrongCall(string message, params IReadOnlyList<string> notes) =>
         new(Diagnostic.WrongCall(message, notes));
 
+    /// <summary>For a policy that may never end, where only one that ends has a value.</summary>
+    internal static EcrmException Endless(string message, params IReadOnlyList<string> notes) =>
+        new(Cause.Infinite, "E608", message, notes);
+
     /// <summary>That of the first error.</summary>
     internal Cause Cause => Diagnostics.FirstOrDefault(one => one.Severity == Severity.Error)?.Cause ?? Cause.Other;
 

@@ -74,9 +74,7 @@ internal sealed class PolicyGraph
         var state = 0;
         var rule = 0;
         VisitRules(node, (next, _, taken, _) => (state, rule) = (next, taken));
-        throw new EcrmException(
-            Cause.Infinite,
-            "E608",
+        throw EcrmException.Endless(
             $"the policy may never end: it can come back to state {mdp.StateName(state)} for ever, where it takes `{mdp.ActionName(Policy.Likeliest(rule).Choice)}`",
             $"with a discount of 1, only a policy that ends has a value; try {Setting.Horizon.To("N")} or {Setting.Horizon.To("average")}"
         );

@@ -144,11 +144,7 @@ internal sealed class Frontier
             ? solver.Mdp.Shown(Solver.Evaluate(policy, solver.Objective, solver.Work).Cost)
             : compliance.Of(Gain).Value;
         return double.IsNaN(against) || double.IsNaN(value)
-            ? throw new EcrmException(
-                Cause.Infinite,
-                "E608",
-                "it may never end, while what the frontier counts can still happen"
-            )
+            ? throw EcrmException.Endless("it may never end, while what the frontier counts can still happen")
             : new(against, value);
     }
 

@@ -20,13 +20,7 @@ internal sealed record LearningProblem(SampledModel Sampled, Model? Explored, So
     {
         var explored = study.ModelIfSmall();
         var sampled = study.Sampled();
-        Methods.For(
-            new(Jobs.RollOut, new(sampled.Objective) { Target = explored?.Target })
-            {
-                Process = explored?.Mdp.Process,
-                HasRates = sampled.HasRates,
-            }
-        );
+        Require(Jobs.RollOut, sampled, explored);
         return new(sampled, explored, Benchmark(study, sampled.Requirements, explored));
     }
 
@@ -46,6 +40,18 @@ internal sealed record LearningProblem(SampledModel Sampled, Model? Explored, So
             $"learning does not honour requirements, so its policy may break {string.Join(" and ", requirements.Select(one => $"`{one.Text}`"))}",
             "it aims at the optimum without them; `solve` keeps them, and `evaluate` shows whether a policy does",
             $"to learn without them, pass {Setting.Require.To("none")}"
+        );
+
+    /// <summary>Refuses what a learner cannot do, with the advice that fits this model.</summary>
+    public void Require(Jobs job) => Require(job, Sampled, Explored);
+
+    private static void Require(Jobs job, SampledModel sampled, Model? explored) =>
+        Methods.For(
+            new(job, new(sampled.Objective) { Target = explored?.Target })
+            {
+                Process = explored?.Mdp.Process,
+                HasRates = sampled.HasRates,
+            }
         );
 
     /// <summary>Rollouts are the only way under the average, and the better one from a rule where no table can hold the states.</summary>

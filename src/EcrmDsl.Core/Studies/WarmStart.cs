@@ -1,4 +1,5 @@
 using EcrmDsl.Policies;
+using EcrmDsl.Queries;
 using EcrmDsl.Rollouts;
 using EcrmDsl.Sources;
 
@@ -53,7 +54,9 @@ internal sealed record WarmStart(string Name, Policy? Policy, Evaluation? Exact,
         }
 
         var watched = options with { Checkpoint = Keep };
-        var last = ground.RollsOut(options)
+        var rollsOut = ground.RollsOut(options);
+        ground.Require(rollsOut ? Jobs.RollOut : Jobs.Learn);
+        var last = rollsOut
             ? RolloutLearner.Learn(ground.Sampled, watched, work)
             : Learner.Learn(ground.Sampled.NewEnvironment(), ground.Sampled.Objective, watched, work);
         return candidates.Count == 0 ? last : candidates.Append(last).MinBy(policy => ground.Cost(policy, work))!;

@@ -78,9 +78,7 @@ let private requireEnd (whole: Program) (chain: Mdp) (work: Work) : unit =
         let state = defaultArg endless (List.last stuck)
 
         raise (
-            EcrmException(
-                Cause.Infinite,
-                "E608",
+            EcrmException.Endless(
                 $"the policy never ends once it is in state {chain.StateName state}",
                 [| $"""make it head for an end from there, or try {Setting.Horizon.To "N"}""" |]
             )

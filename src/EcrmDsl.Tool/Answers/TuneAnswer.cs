@@ -124,13 +124,17 @@ internal sealed class TunedFields : PolicyValueFields
             ? new(
                 [.. map.Axes.Select(axis => rule.Family.Axes[axis].Name)],
                 [.. map.Axes.Zip(map.Places, (axis, places) => Values(rule.Family.Axes[axis].Domain, places))],
-                [.. map.Cells.Select(row => Array.ConvertAll(row, cell => cell.Breaks ? double.NaN : cell.Loss))]
+                Losses(map, 1),
+                Losses(map, Math.Abs(rule.Value))
             )
             : null;
 
     internal TunedRule Rule => rule;
 
     internal PolicyValue Found => rule.Found;
+
+    private static List<double[]> Losses(Tuning.LossMap map, double unit) =>
+        [.. map.Cells.Select(row => Array.ConvertAll(row, cell => cell.Breaks ? double.NaN : cell.Loss / unit))];
 
     private static JsonArray Values(Sources.ParameterDomain domain, int[] places) =>
         new([.. places.Select(place => PlainJson.Of(domain.Value(place)))]);
@@ -139,7 +143,13 @@ internal sealed class TunedFields : PolicyValueFields
 /// <param name="Parameters">The one across, and perhaps the one down.</param>
 /// <param name="Values">Those of each.</param>
 /// <param name="Losses">By row; null for a candidate that is not valid or breaks a requirement.</param>
-internal sealed record MapFields(List<string> Parameters, List<JsonArray> Values, List<double[]> Losses);
+/// <param name="Shares">The same, as shares of the best value.</param>
+internal sealed record MapFields(
+    List<string> Parameters,
+    List<JsonArray> Values,
+    List<double[]> Losses,
+    List<double[]> Shares
+);
 
 /// <summary>The answer of `tune` as a part of a report's.</summary>
 internal sealed record TuningFields(JsonObject Tuning);
