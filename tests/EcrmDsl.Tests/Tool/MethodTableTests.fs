@@ -104,7 +104,10 @@ let private followed (advice: string) (command: string, options: (string * strin
     match advice.Split(' ')[0] with
     | "pass" -> command, others @ named
     | "leave" -> command, others
-    | "use" -> advice.Split('`')[1], others |> List.filter (fst >> (<>) "--episodes")
+    | "use" ->
+        advice.Split('`')[1],
+        others
+        |> List.filter (fun (name, _) -> name <> "--episodes" && name <> "--method")
     | _ -> failtest $"nobody could follow `{advice}`"
 
 let private manual () =
@@ -194,7 +197,7 @@ let tests =
             let path =
                 scratch.Write(
                     "large.ecrm",
-                    "state x in 0..5000\nstart x = 0\naction up { cost 1; next x = min(x + 1, 5000) }"
+                    "state x in 0..5000\nstart x = 0\naction jump { cost 1; next x ~ uniform(0..5000) }"
                 )
 
             let call = [ path; "--limit"; "states=100" ]
