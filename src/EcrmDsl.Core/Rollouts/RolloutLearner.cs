@@ -45,6 +45,7 @@ internal sealed class RolloutLearner
     private readonly ThresholdNetwork? thresholds;
     private Perceptron logits;
     private double? tau;
+    private bool meetsChoices = true;
 
     private RolloutLearner(SampledModel model, LearnOptions options, Work work)
     {
@@ -88,7 +89,7 @@ internal sealed class RolloutLearner
         var learner = new RolloutLearner(model, options, work);
         for (var round = 0; round <= Rounds; round++)
         {
-            if (round > 0)
+            if (round > 0 && learner.meetsChoices)
                 learner.Improve((double)round / Rounds);
             options.Checkpoint?.Invoke(
                 (int)((long)options.Episodes * round / Rounds),
@@ -186,7 +187,8 @@ internal sealed class RolloutLearner
         var affordable = OperationsPerEpisode * LearnOptions.DefaultEpisodes / Rounds / perVisit;
         var count = VisitsFor(Math.Min(affordable, EnoughVisits * Math.Min(1.0, 100.0 / critic.Length)));
         var states = visits.Of(batch => Acting(batch).Policy, Straying, count, NewSeed());
-        if (states.Count == 0)
+        meetsChoices = states.Count > 0;
+        if (!meetsChoices)
             return;
         var seen = InputsAt(states);
         var contests = Contests(states, seen);

@@ -44,6 +44,10 @@ internal sealed class Visits(BatchModel model, Encoder encoder, int steps, Work 
             var met = blocks.Sum(block => block.Count);
             found.AddRange(blocks.SelectMany(block => block));
 
+            // Every step was looked at, and none had a choice.
+            if (share == 1 && found.Count == 0)
+                break;
+
             // Episodes that end early give few states.
             if (4 * met < Math.Min(count, FromAnEpisode * Group * Batch.Lanes))
                 share = Math.Min(1, 4 * share);

@@ -177,7 +177,7 @@ let rec private literal (labels: IReadOnlyList<string>) (kind: Kind) (given: Exp
     | Kind.Real, Unary("-", inner) -> Value.ofReal -(literal labels kind inner).Real
     | Kind.Bool, Boolean value -> Value.ofBool value
     | Kind.Label own, Reference name when own.Contains name -> Value.ofInteger (int64 (Seq.findIndex ((=) name) labels))
-    | Kind.List element, ListOf items -> Value.ofItems [| for item in items -> literal labels element item |]
+    | Kind.List element, ListOf items -> Value.ofItems (Array.map (literal labels element) (Array.ofList items))
     | _ ->
         Faults.fail
             given.Span

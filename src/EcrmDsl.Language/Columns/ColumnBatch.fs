@@ -161,8 +161,7 @@ type internal ColumnBatch(program: Program, codes: Decisions.Codes, work: Work) 
 
             let states = lanes |> Array.map cellsIn
 
-            let numbers =
-                states |> Array.map (fun own -> table.Add(ReadOnlySpan(layout.Pack own)))
+            let numbers = [| for own in states -> table.Add(ReadOnlySpan(layout.Pack own)) |]
 
             let fresh =
                 Array.zip numbers states

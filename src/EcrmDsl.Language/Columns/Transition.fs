@@ -129,7 +129,9 @@ let compile
     code.Emit(
         float (effects.Cleared.Count + cells),
         fun () ->
-            effects.Cleared.ForEach(fun column -> Array.Clear column)
+            for column in effects.Cleared do
+                Array.Clear column
+
             Batch.Copy(state, effects.Next)
     )
 

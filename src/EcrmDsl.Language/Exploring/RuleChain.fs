@@ -56,7 +56,7 @@ let private canPay (whole: Program) (from: int64[] seq) (work: Work) : bool =
 /// take any free loop for an end.
 let private requireEnd (whole: Program) (chain: Mdp) (work: Work) : unit =
     let states = chain.States :?> ExploredStates
-    let isTerminal = Array.init chain.StateCount (fun state -> chain.IsTerminal state)
+    let isTerminal = Array.init chain.StateCount chain.IsTerminal
 
     let canEnd =
         Graphs.Prob0.Others(Graphs.Prob0.UnderEveryPolicy(chain, isTerminal, Array.create chain.StateCount true))
