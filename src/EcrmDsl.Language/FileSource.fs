@@ -82,6 +82,12 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
         member _.IsText = isText
 
         member _.IsFleet = isText && (Pipeline.fleetIn (sourceOf (List())) settings).IsSome
+        member _.IsHidden =
+            match prism with
+            | Some file -> file.IsHidden settings
+            | None when isText -> Pipeline.isHidden (sourceOf (List())) settings
+            | None -> ModelReaders.CanHide name
+
         member _.Text(found) = text found
 
         member _.Load(given, work) =

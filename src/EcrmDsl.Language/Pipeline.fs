@@ -100,6 +100,13 @@ let fleetIn (source: Source) (settings: ModelSettings) : (Imports.WholeText * Fl
     else
         None
 
+/// Whether a text declares a hidden state. One with a syntax error does not.
+let isHidden (source: Source) (settings: ModelSettings) : bool =
+    (source.Text.Contains "hidden" || source.Text.Contains "import")
+    && (match DeepStack.run (fun () -> Imports.read settings source) with
+        | text, [] -> not (hiddenNames text.Declarations).IsEmpty
+        | _ -> false)
+
 let private refuseFleet (fleet: FleetSyntax) (source: Source) : 'Result =
     raise (EcrmException [| (Sources.Fleet.Refusal fleet.Unit.Text).In source.Name |])
 
@@ -137,6 +144,9 @@ let sampled (source: Source) (notices: Diagnostic seq) (settings: ModelSettings)
              else
                  settings)
             work
+
+    if not model.Hidden.IsEmpty then
+        Methods.For(Request(Jobs.Sample, Query model.Objective, IsHidden = true)) |> ignore
 
     let program = DeepStack.run (fun () -> Program model)
 

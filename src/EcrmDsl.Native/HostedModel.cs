@@ -20,6 +20,8 @@ internal sealed record HostedModel(IModelSource File, ModelCache Cache, ModelSet
 
     public bool IsFleet => File.IsFleet;
 
+    public bool IsHidden => File.IsHidden;
+
     /// <summary>Data are read now, to find their faults. A program is only parsed, as a call may yet say how far to explore it.</summary>
     public static JsonObject Open(JsonNode request, Job job)
     {
@@ -79,7 +81,7 @@ internal sealed record HostedModel(IModelSource File, ModelCache Cache, ModelSet
         {
             ["handle"] = Handles.Add(new HostedResult(reply, call, job.Watch)),
             ["has_table"] = reply.Table is not null,
-            ["has_policy"] = reply.Policy is not null || reply.FleetPolicy is not null,
+            ["has_policy"] = reply.Policy is not null || reply.FleetPolicy is not null || reply.PomdpPolicy is not null,
         };
     }
 

@@ -49,6 +49,8 @@ internal sealed class HostedPolicy
         };
         if (FleetPolicyFiles.ReadIfFleet(path, settings) is { } ofFleet)
             return HostedFleetPolicy.Handle(ofFleet);
+        if (PomdpPolicyFiles.ReadIfHidden(path, settings) is { } hidden)
+            return HostedPomdpPolicy.Handle(hidden);
         var read = LonePolicy.Read(path, sense, settings, job.Diagnostics);
         var json = !PolicyFile.IsJson(path)
             ? null

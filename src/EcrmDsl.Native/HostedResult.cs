@@ -19,8 +19,8 @@ internal sealed class HostedResult(Reply reply, Call call, Watch watch)
     private AnsweredPolicy Found =>
         field ??= reply.Policy?.Invoke()
             ?? throw new WrongCallException(
-                reply.FleetPolicy is null
-                    ? "this result has no policy"
+                reply.PomdpPolicy is not null ? "with hidden states, only a belief has a value and an action; see .policy"
+                : reply.FleetPolicy is null ? "this result has no policy"
                     : "a fleet has no list of its states; see .now, or .to_frame() for each unit's"
             );
 
@@ -46,6 +46,7 @@ internal sealed class HostedResult(Reply reply, Call call, Watch watch)
                 "values" => Values(job),
                 "actions" => Actions(job),
                 _ when reply.FleetPolicy is { } ofFleet => HostedFleetPolicy.Handle(ofFleet),
+                _ when reply.PomdpPolicy is { } hidden => HostedPomdpPolicy.Handle(hidden()),
                 _ => new JsonObject { ["handle"] = Handles.Add(new HostedPolicy(Found)) },
             };
             job.Diagnostics.AddRange(call.Study.Diagnostics.Skip(known));

@@ -23,6 +23,7 @@ internal static class Requests
             "part" => Of<HostedResult>(request).Part(request.Text("part")!, job),
             "load_policy" => HostedPolicy.Load(request, job),
             "policy" when Of<object>(request) is HostedFleetPolicy ofFleet => ofFleet.Serve(request, job),
+            "policy" when Of<object>(request) is HostedPomdpPolicy hidden => hidden.Serve(request, job),
             "policy" => Of<HostedPolicy>(request).Serve(request, job),
             var unknown => throw new InvalidOperationException($"there is no request `{unknown}`"),
         };

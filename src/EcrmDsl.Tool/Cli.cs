@@ -141,7 +141,7 @@ internal static class Cli
         {
             Arity = arity,
             Description =
-                "An .ecrm file, a transition table (.csv, .tsv, .xlsx), arrays (.npz, .mat), a PRISM model, or example:NAME",
+                "An .ecrm file, a transition table (.csv, .tsv, .xlsx), arrays (.npz, .mat), a PRISM model, a .pomdp or .pomdpx file, or example:NAME",
         };
         model.Validators.Add(result =>
         {

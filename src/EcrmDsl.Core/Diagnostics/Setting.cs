@@ -68,6 +68,7 @@ internal sealed record Setting(string Name, string? Member = null, SettingKind K
     public static readonly Setting Require = new("require", "Requirements", SettingKind.List);
     public static readonly Setting Resample = new("resample", "Resample", SettingKind.Switch);
     public static readonly Setting Save = new("save");
+    public static readonly Setting Seconds = new("seconds", "timeLimit");
     public static readonly Setting Set = new("set", "Parameters", SettingKind.Pairs);
     public static readonly Setting Sheet = new("sheet", "Sheet");
     public static readonly Setting Start = new("start", "Start");

@@ -42,6 +42,9 @@ public sealed record Work
     /// <summary>Hears of progress, possibly on another thread.</summary>
     public IProgress<WorkProgress>? Progress { get; init; }
 
+    /// <summary>Set where an interrupt may ask a search for its best answer so far.</summary>
+    internal Diagnostics.SoftStop? SoftStop { get; init; }
+
     internal void Report(string stage, string detail, double? fraction = null)
     {
         Cancellation.ThrowIfCancellationRequested();

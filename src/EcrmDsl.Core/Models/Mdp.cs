@@ -268,13 +268,12 @@ internal sealed record Mdp
 
     /// <summary>The same view of the process with other named amounts and sets of states.</summary>
     public Mdp Naming(IReadOnlyList<Tracker> amounts, IReadOnlyDictionary<string, Lazy<bool[]>> sets) =>
-        new(Process.Naming(amounts, sets), Cost)
-        {
-            Start = Start,
-            Limits = Limits,
-            IsProbability = IsProbability,
-            WrittenSize = WrittenSize,
-        };
+        Of(Process.Naming(amounts, sets));
+
+    /// <summary>The same view of the process with only so much to see.</summary>
+    public Mdp Showing(Observability? observability) => Of(Process.Showing(observability));
+
+    public Mdp FullySeen() => Showing(null);
 
     public Mdp Within(Limits limits) => this with { Limits = limits };
 
@@ -285,4 +284,13 @@ internal sealed record Mdp
     /// <summary>The step at the horizon, for solving only: the same rows, and one choice in each state, which pays its final cost.</summary>
     public Mdp Closing(double[] final) =>
         new(Process.Bare([.. Enumerable.Range(0, StateCount + 1)], Rows, new int[StateCount], final));
+
+    private Mdp Of(Process variant) =>
+        new(variant, Cost)
+        {
+            Start = Start,
+            Limits = Limits,
+            IsProbability = IsProbability,
+            WrittenSize = WrittenSize,
+        };
 }

@@ -85,6 +85,9 @@ internal sealed class Process
     /// <summary>Set if the probabilities are only known to lie in intervals.</summary>
     public ProbabilityIntervals? Intervals { get; private set; }
 
+    /// <summary>Set if some of its variables are hidden from a policy.</summary>
+    public Observability? Observability { get; private set; }
+
     /// <summary>Set if its time is continuous.</summary>
     public Clock? Clock { get; init; }
 
@@ -130,6 +133,13 @@ internal sealed class Process
     {
         var copy = (Process)MemberwiseClone();
         copy.Intervals = intervals;
+        return copy;
+    }
+
+    public Process Showing(Observability? observability)
+    {
+        var copy = (Process)MemberwiseClone();
+        copy.Observability = observability;
         return copy;
     }
 

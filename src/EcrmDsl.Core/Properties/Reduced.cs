@@ -11,3 +11,15 @@ internal sealed record Reduced(Mdp Mdp, Property? Property)
 {
     public Plan Asking(Objective objective) => Plan.For(Mdp, new(objective) { Target = Property });
 }
+
+/// <summary>Makes the model for each kind of path that a property can have.</summary>
+internal interface IReduction
+{
+    Reduced Until(Property property, bool[] hold, bool[] goal, bool negated, int? steps);
+
+    Reduced Total(Property property, bool[] goal, Processes.Tracker amount);
+
+    Reduced ForEver(Property property, Processes.Tracker amount);
+
+    Reduced Stepwise(Property? property, Processes.Tracker amount, int? steps);
+}

@@ -19,6 +19,7 @@ namespace EcrmDsl.Properties;
 /// <param name="filter">Whether the least or the greatest value among the initial states is wanted.</param>
 /// <param name="work">Progress and cancellation.</param>
 internal sealed class Reduction(Mdp whole, Adjacency written, int[] starts, Sense sense, Sense filter, Work work)
+    : IReduction
 {
     /// <summary>Whether no law that may hold leaves an outcome out. Only then does the graph show where a goal is sure to be reached.</summary>
     private bool KeepsSupport { get; init; } = true;

@@ -11,6 +11,7 @@ internal enum Method
     NestedIteration,
     EntropicIteration,
     AversionSearch,
+    PointBasedSearch,
 }
 
 /// <summary>
@@ -21,6 +22,7 @@ internal static class Methods
 {
     public static IReadOnlyList<Refusal> Refusals { get; } =
     [
+        .. HiddenRefusals.All,
         .. FleetRefusals.All,
         .. QuestionRefusals.All,
         .. AmbiguityRefusals.All,
@@ -36,6 +38,12 @@ internal static class Methods
         Func<Request, bool> Applies
     )> Answers { get; } =
     [
+        (
+            "hidden states",
+            Method.PointBasedSearch,
+            "the paper's method over the beliefs where those are few, and else a point-based search over beliefs and thresholds",
+            request => request.IsHidden
+        ),
         (
             "requirements, or a frontier",
             Method.ColumnGeneration,
@@ -109,6 +117,7 @@ internal static class Methods
         var jobs = request.Job switch
         {
             Jobs.None => Jobs.None,
+            Jobs.Read when request.IsHidden => Jobs.Read,
             Jobs.Read or Jobs.Pose => Jobs.Read | Jobs.Solve,
             var job => Jobs.Read | job,
         };

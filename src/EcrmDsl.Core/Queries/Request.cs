@@ -61,6 +61,13 @@ internal sealed record Request(Jobs Job, Query Query)
 
     public bool IsFleet { get; init; }
 
+    /// <summary>Whether the model has hidden states. An explored process says so itself.</summary>
+    public bool IsHidden
+    {
+        get => field || Process?.Observability is not null;
+        init;
+    }
+
     public int Starts { get; init; } = 1;
 
     public SolveOptions Options { get; init; } = new();

@@ -17,6 +17,8 @@ internal sealed record Column(Policy Policy, double[] Values, double[] Errors)
     public double[]? Prices { get; init; }
 
     public bool IsRay => Loop is not null;
+
+    public bool Keeps(int limits) => Values.Skip(1).Take(limits).All(excess => excess <= 0);
 }
 
 /// <summary>Some round trips within a closed class of a policy, from a root back to it.</summary>

@@ -19,7 +19,7 @@ internal sealed class ColumnGeneration
     /// <summary>How much of the master's own prices goes into the first trial. Without any, the trials would never leave the prices tried so far.</summary>
     private const double MastersShare = 0.25;
 
-    private readonly ConstrainedProblem problem;
+    private readonly IPricingProblem problem;
     private readonly MasterProgram master;
 
     /// <summary>The most that each limit's sum may be. It is above 0 only by rounding, where that decides.</summary>
@@ -37,7 +37,7 @@ internal sealed class ColumnGeneration
 
     /// <param name="problem">The goal and the limits.</param>
     /// <param name="tightening">How far below 0 each limit's sum must be.</param>
-    public ColumnGeneration(ConstrainedProblem problem, double[]? tightening = null)
+    public ColumnGeneration(IPricingProblem problem, double[]? tightening = null)
     {
         this.problem = problem;
         bounds = tightening is null ? new double[problem.Limits] : Array.ConvertAll(tightening, by => -by);
@@ -285,7 +285,7 @@ internal sealed class ColumnGeneration
 
     private void NotePure(Column column)
     {
-        if (column.IsRay || !problem.IsKeptBy(column))
+        if (column.IsRay || !column.Keeps(problem.Limits))
             return;
         if (column.IsRough && !(roughPure?.Goal <= column.Goal))
             roughPure = column;

@@ -31,12 +31,12 @@ internal sealed class ConstrainedProblem(
     Linear[] sums,
     int limits,
     Work work
-)
+) : IPricingProblem
 {
     public const double Accuracy = 1e-13;
 
     /// <summary>The share of its constant by which a limit may be passed and count as met. A requirement's status allows ten times that.</summary>
-    private const double RoundingShare = 2e-10;
+    public const double RoundingShare = 2e-10;
 
     private const int WorthBeingRough = 200_000;
 
@@ -65,27 +65,25 @@ internal sealed class ConstrainedProblem(
 
     public Work Work => work;
 
-    /// <summary>A size for each sum, so that they can be compared.</summary>
+    
     public double[] Scales { get; } =
         Array.ConvertAll(sums, sum =>
             Math.Max(Math.Max(Math.Abs(sum.Constant), Interval.Of(sum.Means).Magnitude), 1e-100)
         );
 
-    /// <summary>How far a limit's sum may be above 0, because its numbers are rounded.</summary>
+    
     public double Rounding(int sum) => RoundingShare * Math.Abs(sums[sum].Constant);
 
     /// <summary>A limit's value, with one that is just met taken as 0.</summary>
     public double Excess(int sum, double value, double error) =>
         value > 0 && value <= Forgiven(sum, error) + Rounding(sum) ? 0 : value;
 
-    /// <summary>How much of a value's error a limit is given. A large error would let a policy through that breaks it.</summary>
+    
     public double Forgiven(int sum, double error) => sums[sum].Constant == 0 ? error : Math.Min(error, Rounding(sum));
 
-    public bool IsKeptBy(Column column) => column.Values.Skip(1).Take(limits).All(excess => excess <= 0);
+    
 
-    /// <summary>The best policy for a weighted sum of the goal and the limits, and a proven lower bound on that sum. If a loop may gain there is neither.</summary>
-    /// <param name="weights">That of the goal is 0 or 1.</param>
-    /// <param name="tolerance">For a discounted solve.</param>
+    
     public (Policy? Policy, double Bound) Price(double[] weights, double? tolerance)
     {
         Garbage.Recycle(mdp);
@@ -103,7 +101,7 @@ internal sealed class ConstrainedProblem(
         }
     }
 
-    /// <summary>The loop that gains most in each step under some weights, as a ray; null if none is found to gain.</summary>
+    
     public Column? Ray(double[] weights)
     {
         var endings = mdp.Endings;
@@ -116,7 +114,7 @@ internal sealed class ConstrainedProblem(
         return Rays.Best(this, circling.In(mdp), weights);
     }
 
-    /// <summary>A policy that ends.</summary>
+    
     public Policy AnyPolicy()
     {
         var endings = mdp.Endings;

@@ -31,7 +31,7 @@ internal sealed class LocalSearch(ConstrainedProblem problem, double[] prices, E
         starts
             .Where(column => column.Policy.IsTable)
             .Select(Descend)
-            .Where(problem.IsKeptBy)
+            .Where(column => column.Keeps(problem.Limits))
             .MinBy(column => column.Goal);
 
     private Column Descend(Column best)

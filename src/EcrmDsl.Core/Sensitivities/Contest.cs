@@ -1,9 +1,11 @@
+using EcrmDsl.Beliefs;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Iterating;
 using EcrmDsl.Policies;
 using EcrmDsl.Requirements;
 using EcrmDsl.Solving;
 using EcrmDsl.Sources;
+using EcrmDsl.Studies;
 
 namespace EcrmDsl.Sensitivities;
 
@@ -26,18 +28,39 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
     /// <summary>The policies compete with the optimum, or only with each other. A policy that could not be made is null.</summary>
     public static Contest Of(Model model, IReadOnlyList<Policy?> policies, bool withOptimum, double[]? start, Work work)
     {
-        var certifiedValues = policies.Select(policy => Judge(model, policy, work)).ToList();
         var optimum = withOptimum ? Optimum(model, start, work) : null;
-        var rivals = certifiedValues
-            .Zip(policies, (one, policy) => (one.Value, one.Met, Action: policy?.FirstAction))
-            .Where(one => !double.IsNaN(one.Value.Cost) && !one.Met.Contains(false))
-            .Select(one => (one.Value, one.Action));
-        var (best, action) = optimum is not null
-            ? (new CertifiedValue(model.Mdp.Shown(optimum.Value), optimum.ErrorBound), optimum.FirstAction)
-            : rivals
+        var contest = Ranked(
+            [.. policies.Select(policy => Judge(model, () => policy is null ? null : Judged(model, policy, work)))],
+            optimum is null ? null : (new(model.Mdp.Shown(optimum.Value), optimum.ErrorBound), optimum.FirstAction)
+        );
+        return contest with { Unknowns = optimum is { IsConstrained: false } ? optimum.Iterate.Unknowns : null };
+    }
+
+    /// <summary>The same with hidden states, where the best policy found stands for the optimum.</summary>
+    public static Contest Of(PomdpStudy hidden, IEnumerable<IHistoryPolicy> policies, bool withOptimum)
+    {
+        var best = withOptimum ? hidden.Rival() : null;
+        Standing Judged(IHistoryPolicy policy)
+        {
+            var worth = hidden.Problem.Evaluate(policy, hidden.Problem.Work);
+            return new(worth.Cost, [.. worth.Requirements.Select(status => status.Met)], worth.FirstAction);
+        }
+
+        return Ranked(
+            [.. policies.Select(policy => Judge(hidden.Model, () => Judged(policy)))],
+            best is null ? null : (new(best.Worth.Cost.Cost, best.ErrorBound), best.FirstAction)
+        );
+    }
+
+    private static Contest Ranked(List<Standing> standings, (CertifiedValue Value, string? Action)? optimum)
+    {
+        var (best, action) = optimum
+            ?? standings
+                .Where(one => !double.IsNaN(one.Value.Cost) && !one.Met.Contains(false))
+                .Select(one => (one.Value, one.Action))
                 .DefaultIfEmpty((Value: new CertifiedValue(double.NaN, 0), Action: (string?)null))
                 .MinBy(one => one.Value.Cost);
-        Entry Entered((CertifiedValue Value, bool[] Met) one) =>
+        Entry Entered(Standing one) =>
             new(
                 one.Value.Cost,
                 one.Met.Contains(false) ? double.NaN
@@ -45,10 +68,7 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
                     : one.Value.Cost - best.Cost,
                 one.Met
             );
-        return new(best.Cost, best.Bound, action, [.. certifiedValues.Select(Entered)])
-        {
-            Unknowns = optimum is { IsConstrained: false } ? optimum.Iterate.Unknowns : null,
-        };
+        return new(best.Cost, best.Bound, action, [.. standings.Select(Entered)]);
     }
 
     private static Solution? Optimum(Model model, double[]? start, Work work)
@@ -70,25 +90,25 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
         }
     }
 
-    private static (CertifiedValue Value, bool[] Met) Judge(Model model, Policy? policy, Work work)
+    private static Standing Judged(Model model, Policy policy, Work work) =>
+        new(
+            Solver.Evaluate(policy, model.Objective, work),
+            model.Requirements.Count == 0 ? [] : [.. new Compliance(policy, model.Objective, work).Of(model.Requirements).Select(status => status.Met)],
+            policy.FirstAction
+        );
+
+    /// <summary>A policy that cannot be followed, or has no finite value, gets a cost of NaN.</summary>
+    private static Standing Judge(Model model, Func<Standing?> judge)
     {
         try
         {
-            if (policy is not null)
-                return (
-                    Solver.Evaluate(policy, model.Objective, work),
-                    model.Requirements.Count == 0
-                        ? []
-                        :
-                        [
-                            .. new Compliance(policy, model.Objective, work)
-                                .Of(model.Requirements)
-                                .Select(status => status.Met),
-                        ]
-                );
+            if (judge() is { } standing)
+                return standing;
         }
-        catch (EcrmException error) when (error.Cause is Cause.Infinite or Cause.Uncovered) { }
+        catch (EcrmException error) when (error.Cause is Cause.Infinite or Cause.Uncovered || (model.IsHidden && error.Cause == Cause.Unavailable)) { }
 
-        return (new(double.NaN, 0), new bool[model.Requirements.Count]);
+        return new(new(double.NaN, 0), new bool[model.Requirements.Count], null);
     }
+
+    private sealed record Standing(CertifiedValue Value, bool[] Met, string? Action);
 }

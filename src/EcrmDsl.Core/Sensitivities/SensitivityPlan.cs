@@ -54,6 +54,9 @@ internal sealed class SensitivityPlan : PointPlan
     private readonly PolicyTransfer? today;
     private readonly int batch;
 
+    /// <summary>Today's policy, where states are hidden.</summary>
+    private readonly Plans.FiniteController? todaysSteps;
+
     public SensitivityPlan(Study study, SensitivityOptions options)
     {
         if (options.Samples is < 0 or > SensitivityOptions.MostSamples)
@@ -63,29 +66,25 @@ internal sealed class SensitivityPlan : PointPlan
             );
         this.study = study;
         Options = options;
-        Stated = study.Model;
+        Stated = study.Hidden?.Model ?? study.Model;
         settings = study.Settings.Reusing(Stated.Mdp);
         quiet = study.Work with
         {
             Progress = null,
             Threads = Stated.Mdp.TransitionCount > 1e6 ? study.Work.Threads : 1,
         };
-        Declared = [.. study.DeclaredPolicies().Select(one => one.Name)];
+        Declared = [.. study.Hidden?.DeclaredWorths().Select(one => one.Name) ?? study.DeclaredPolicies().Select(one => one.Name)];
         Check();
         Inputs = UncertainParameters.Of(study, options);
         Over = options.Over is null ? null : Axis.Parse(options.Over);
         Parts = [.. Inputs.SelectMany(input => input.Stated.Select((_, part) => (input, part)))];
-        var optimum = options.AmongDeclared ? null : study.Solve(new());
+        var optimum = options.AmongDeclared || Stated.IsHidden ? null : study.Solve(new());
         today = optimum is null ? null : new(optimum.Policy);
-        Baseline = Contest.Of(
-            Stated,
-            Policies(Stated),
-            withOptimum: today is not null,
-            optimum?.Iterate.Unknowns,
-            quiet
-        );
-        Today = today is not null ? 0 : Array.FindIndex(Baseline.Entries, entry => entry.Loss == 0);
-        Names = today is null
+        todaysSteps = options.AmongDeclared ? null : study.Hidden?.Solve(PomdpStudy.Brief).Worth.Controller;
+        study.Note(todaysSteps is null ? null : WithinTheGap);
+        Baseline = ContestIn(Stated, Rivals.All, optimum?.Iterate.Unknowns);
+        Today = !options.AmongDeclared ? 0 : Array.FindIndex(Baseline.Entries, entry => entry.Loss == 0);
+        Names = options.AmongDeclared
             ? Declared
             :
             [
@@ -109,6 +108,16 @@ internal sealed class SensitivityPlan : PointPlan
         Runs = [.. Enumerable.Range(0, Count).Chunk(1)];
     }
 
+    /// <summary>Who takes part in a contest.</summary>
+    private enum Rivals
+    {
+        All,
+
+        /// <summary>Today's policy and the optimum, unless only declared policies compete.</summary>
+        Today,
+        Declared,
+    }
+
     public SensitivityOptions Options { get; }
 
     public Model Stated { get; }
@@ -128,6 +137,14 @@ internal sealed class SensitivityPlan : PointPlan
 
     /// <summary>The place of today's policy among them.</summary>
     public int Today { get; }
+
+    private static Diagnostic WithinTheGap =>
+        new(
+            Severity.Notice,
+            "N452",
+            "with hidden states, today's policy counts as the best while it is within the gap of the best one found",
+            "that gap is about 0.1% of the value, so each range may reach a little past the true break-even point"
+        );
 
     /// <summary>Whether a declared policy is made anew from each sample's data.</summary>
     public bool IsRefitted(string policy) =>
@@ -189,10 +206,16 @@ internal sealed class SensitivityPlan : PointPlan
             Question.Part(Over.Name) is null || study.Source.Parameters().Contains(Over.Name)
         );
 
-    private List<Policy?> Policies(Model model, bool onlyToday = false) =>
-        today is not null && onlyToday
-            ? [today.To(model.Mdp)]
-            : [.. today is null ? [] : new[] { today.To(model.Mdp) }, .. DeclaredIn(model)];
+    private Contest ContestIn(Model model, Rivals rivals, double[]? start)
+    {
+        var hasToday = !Options.AmongDeclared && rivals != Rivals.Declared;
+        var hasDeclared = !hasToday || rivals == Rivals.All;
+        if (!model.IsHidden)
+            return Contest.Of(model, [.. hasToday ? [today!.To(model.Mdp)] : Array.Empty<Policy?>(), .. hasDeclared ? DeclaredIn(model) : []], hasToday, start, quiet);
+        var hidden = new PomdpStudy(model, study.Under(settings, quiet));
+        var declared = Declared.Where(_ => hasDeclared).Select(name => hidden.PolicyNamed(name, null));
+        return Contest.Of(hidden, hasToday ? declared.Prepend(todaysSteps!) : declared, hasToday);
+    }
 
     /// <summary>A rule may pick an action that other values do not allow.</summary>
     private IEnumerable<Policy?> DeclaredIn(Model model) =>
@@ -212,8 +235,7 @@ internal sealed class SensitivityPlan : PointPlan
     {
         try
         {
-            var model = Load(change());
-            return (Contest.Of(model, Policies(model, onlyToday), today is not null, start, quiet), null);
+            return (ContestIn(Load(change()), onlyToday ? Rivals.Today : Rivals.All, start), null);
         }
         catch (EcrmException error)
         {
@@ -346,11 +368,9 @@ internal sealed class SensitivityPlan : PointPlan
     {
         try
         {
-            var model = Load(drawn);
             return
             [
-                .. Contest
-                    .Of(model, [.. DeclaredIn(model)], withOptimum: false, null, quiet)
+                .. ContestIn(Load(drawn), Rivals.Declared, null)
                     .Entries.Index()
                     .Where(one => one.Item.Loss == 0)
                     .Select(one => one.Index),

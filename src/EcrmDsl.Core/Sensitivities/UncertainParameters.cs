@@ -38,7 +38,7 @@ internal static class UncertainParameters
     private static UncertainInput PartOfQuestion(Study study, string name, List<UncertainInput> parameters)
     {
         var part = Question.Part(name);
-        var stated = part?.Of(Question.Of(study.Model.Objective));
+        var stated = part?.Of(Question.Of(study.Process().Objective));
         if (part is not null && stated is double or null)
             return new(part.Name, [stated as double? ?? 0]) { IsSetting = true };
         throw new EcrmException(

@@ -156,8 +156,8 @@ internal static class Solver
             Method.NestedIteration => new NestedMeasure(),
             Method.EntropicIteration => new EntropicMeasure(),
             Method.AversionSearch => new EvarMeasure(),
-            Method.ColumnGeneration => throw new ArgumentException(
-                "A plan with requirements is solved by Constraints.",
+            Method.ColumnGeneration or Method.PointBasedSearch => throw new ArgumentException(
+                "A plan with requirements or hidden states has a solver of its own.",
                 nameof(method)
             ),
         };

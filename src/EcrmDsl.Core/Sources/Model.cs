@@ -42,6 +42,11 @@ internal sealed record Model(
     /// <summary>Gives one of those with its values, as in `capped(26, 5)`, in the form of <see cref="Policies"/>.</summary>
     public Func<string, Func<int, (int Choice, double Probability)[]>>? Called { get; init; }
 
+    /// <summary>For a program with hidden states: gives a declared policy by its name or its call.</summary>
+    public Func<string, BeliefRule>? BeliefRules { get; init; }
+
+    public bool IsHidden => Mdp.Process.Observability is not null;
+
     /// <summary>For a program: the variables of a state, with their types.</summary>
     public Func<int, IReadOnlyDictionary<string, object>>? VariablesOf { get; init; }
 

@@ -16,6 +16,9 @@ internal interface IModelSource
     /// <summary>Whether it is a program that declares a fleet.</summary>
     bool IsFleet { get; }
 
+    /// <summary>Whether it declares hidden states, or is in a format for those. This does not explore it.</summary>
+    bool IsHidden { get; }
+
     /// <summary>The program as it stands now, or null for data.</summary>
     string? Text(List<Diagnostic> notices);
 

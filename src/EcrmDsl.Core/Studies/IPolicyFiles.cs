@@ -14,6 +14,9 @@ internal interface IPolicyFiles
     /// <summary>A fleet's policy, over that fleet's own models where it can be. It is null if the name is not that of a file.</summary>
     FleetRule? Read(string name, FleetSolver fleet);
 
+    /// <summary>The steps of a policy for hidden states. It is null if the name is not that of a file.</summary>
+    Plans.FiniteController? ReadSteps(string name);
+
     /// <summary>Null unless the name stands for a rule in the caller's code.</summary>
     DeclaredRule? Coded(string name);
 

@@ -46,6 +46,13 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
             };
         }
 
+        if (study.Hidden is { } hidden)
+            return hidden.Simulating(
+                name is null
+                    ? hidden.Solve(PointBased.StoppingRule.Usual, options?.Deterministic == true).Worth.Controller
+                    : hidden.PolicyNamed(name, files)
+            );
+
         if (name is null)
         {
             var solution = study.Solve(options ?? new());

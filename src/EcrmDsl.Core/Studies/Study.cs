@@ -48,7 +48,11 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
             ? last
             : Solve(new());
 
-    public Model Model => model ?? Load(Settings);
+    /// <exception cref="EcrmException">It has hidden states, which a job takes through <see cref="Hidden"/>.</exception>
+    public Model Model => FullySeen(model ?? Load(Settings));
+
+    /// <summary>Null unless the model has hidden states.</summary>
+    public PomdpStudy? Hidden => field ??= source.IsHidden && !source.IsFleet && (model ?? Load(Settings)).IsHidden ? new(model!, this) : null;
 
     /// <summary>Null unless the model is a fleet, of which a job must ask first.</summary>
     public FleetStudy? Fleet => field ??= source.IsFleet ? new(Load(Settings.TakingUnits()), this) : null;
@@ -65,7 +69,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
         Process() is { Asked.Horizon.Steps: not null, Mdp: { IsTimed: false } mdp }
         && (mdp.Timeline is not null || mdp.FinalCosts is not null)
             ? source.Load(Settings with { CountsTime = true }, work)
-            : Model;
+            : Process();
 
     public SampledModel Sampled()
     {
@@ -77,7 +81,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     /// <exception cref="EcrmException">A solve would refuse the model's requirements as having no meaning.</exception>
     public static Model WithSoundRequirements(Model model, Work work)
     {
-        if (model is { Requirements.Count: > 0, Target: null, HasQuestion: true })
+        if (model is { Requirements.Count: > 0, IsHidden: false, Target: null, HasQuestion: true })
             Compliance.Check(model.Plan, Jobs.Solve, work);
         return model;
     }
@@ -117,8 +121,8 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     }
 
     /// <summary>The model's remarks, and a warning for each declared policy that cannot be followed.</summary>
-    public static IEnumerable<Diagnostic> RemarksOn(Model model, Work work) =>
-        model.Remarks.Concat(model.Policies.Keys.Select(name => FaultOf(name, model, work)).OfType<Diagnostic>());
+    public IEnumerable<Diagnostic> RemarksOn(Model model) =>
+        model.IsHidden ? new PomdpStudy(model, this).Remarks() : model.Remarks.Concat(model.Policies.Keys.Select(name => FaultOf(name, model, work)).OfType<Diagnostic>());
 
     /// <summary>`options` are those of the paper's iterates.</summary>
     public IReadOnlyList<GuaranteeCheck> Verify(SolveOptions options) =>
@@ -226,6 +230,13 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     [System.Text.RegularExpressions.GeneratedRegex(@"\b(?:param|let|action|policy)\s+time\b")]
     private static partial System.Text.RegularExpressions.Regex TimeDeclared();
 
+    private static Model FullySeen(Model loaded)
+    {
+        if (loaded.IsHidden)
+            Methods.For(new(Jobs.Solve, new(loaded.Asked ?? new(1))) { IsHidden = true });
+        return loaded;
+    }
+
     private static Diagnostic? FaultOf(string policy, Model model, Work work)
     {
         try
@@ -253,6 +264,7 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
                 && error.Diagnostics[^1].Cause == Cause.TooLargeToExplore
                 && settings.Need == QuestionNeed.Now
                 && !source.IsFleet
+                && !source.IsHidden
             )
         {
             var sampled = source.Sample(settings, work);

@@ -23,6 +23,7 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
     private int explored;
 
     private readonly bool isFleet = study.Source.IsFleet;
+    private readonly bool isHidden = study.Source.IsHidden;
 
     /// <summary>It has neither if the model is too large, and a given policy is judged without it.</summary>
     private sealed record Loaded(Model? Model, LearningProblem? Ground);
@@ -91,8 +92,8 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         try
         {
             var setup = plan.Setup(point);
-            if (isFleet && setup.Learn is null)
-                return (OfFleet(setup, columns), columns.Files, null);
+            if ((isFleet || isHidden) && setup.Learn is null && OfOwnStudy(setup, columns) is { } own)
+                return (own, [.. columns.Files, .. isHidden ? PolicyFile : []], null);
             var (model, ground) = models.GetOrAdd(plan.ModelKey(point), _ => new(() => Load(setup, columns))).Value;
             if (ground is not null)
                 return (Learned(ground, setup.Learn!), columns.Files, null);
@@ -139,12 +140,14 @@ internal sealed class SweepWorker(SweepPlan plan, ISweepStore store, Study study
         }
     }
 
-    private PointResult OfFleet(PointSetup setup, ColumnMemory columns)
+    /// <summary>For a fleet, or a model with hidden states.</summary>
+    private PointResult? OfOwnStudy(PointSetup setup, ColumnMemory columns)
     {
         Interlocked.Increment(ref explored);
         var own = study.Under(setup.Model with { Columns = columns }, quiet);
-        FleetStudy.RequirePlain(setup.Solve);
-        var row = own.Fleet!.Point(plan.Policy);
+        if (isFleet)
+            FleetStudy.RequirePlain(setup.Solve);
+        var row = own.Fleet?.Point(plan.Policy) ?? own.Hidden?.Point(plan.Policy, setup.Solve);
         Note(own.Diagnostics);
         return row;
     }

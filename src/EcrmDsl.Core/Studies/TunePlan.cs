@@ -55,6 +55,13 @@ internal sealed class TunePlan : PointPlan
             new(study, judge, coded is null ? Chosen(names, [.. plain], declared) : [coded], options) { Files = files };
         if (study.Fleet is { } fleet)
             return For(ListedJudge.Of(fleet), fleet.Fleet.Policies, fleet.Fleet.Families, fleet.Model.Files);
+        if (study.Hidden is { } hidden)
+            return For(
+                new ListedJudge(hidden.Problem.Objective, hidden.Model.Mdp.Sense, hidden.ValueOf),
+                hidden.Model.Policies.Keys,
+                hidden.Model.Families,
+                hidden.Model.Files
+            );
         if (!study.Source.IsText)
             return For(ListedJudge.Of(study.Model), [], [], study.Model.Files);
         var sampled = study.Sampled();
@@ -165,6 +172,14 @@ internal sealed class TunePlan : PointPlan
                     ? (PolicyValue.Exactly(best.Worth.Value, best.Worth.Margin, best.Worth.Expected), null)
                     : (null, best.Bound);
             }
+
+            if (study.Hidden is { } hidden)
+                return hidden.Rival(options.Optimum) switch
+                {
+                    null => default,
+                    { Converged: true } best => (PolicyValue.Exactly(best.Value, best.ErrorBound, double.NaN), null),
+                    var best => (null, best.Bound),
+                };
 
             if (!options.Optimum && Judge is ProgramJudge program && !study.LoadsQuickly(program.Model))
                 return default;

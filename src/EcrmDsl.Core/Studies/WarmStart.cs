@@ -55,7 +55,8 @@ internal sealed record WarmStart(string Name, Policy? Policy, Evaluation? Exact,
 
         var watched = options with { Checkpoint = Keep };
         var rollsOut = ground.RollsOut(options);
-        ground.Require(rollsOut ? Jobs.RollOut : Jobs.Learn);
+        if (!rollsOut)
+            ground.Require(Jobs.Learn);
         var last = rollsOut
             ? RolloutLearner.Learn(ground.Sampled, watched, work)
             : Learner.Learn(ground.Sampled.NewEnvironment(), ground.Sampled.Objective, watched, work);

@@ -37,7 +37,10 @@ internal sealed class Restriction(Mdp whole, Adjacency written, Sense sense, Wor
             builder.Final = _ => cost;
         }
 
-        return builder.Build(generator.States, start, sense);
+        var part = builder.Build(generator.States, start, sense);
+        return whole.Process.Observability is { } seen
+            ? part.Showing(new(seen.Hidden, state => seen.Visible(generator.Original(state))))
+            : part;
     }
 
     /// <summary>`sign` turns an amount into a cost.</summary>
@@ -75,6 +78,8 @@ internal sealed class Restriction(Mdp whole, Adjacency written, Sense sense, Wor
         public int StateCount => kept.Count;
 
         public StateSpace States => new Kept(whole.States, kept, end);
+
+        public int Original(int state) => kept[state];
 
         public int Number(int state)
         {

@@ -355,6 +355,10 @@ module Model =
     let fleet (query: Query) (model: Model<State, Act>) : Result<FleetFile, Diagnostic list> =
         Results.attempt (fun () -> FleetFile.Of(unchanged "a fleet" "E455" query model, query.Work))
 
+    /// A file with hidden states, under a query, ready to solve.
+    let hidden (query: Query) (model: Model<State, Act>) : Result<PomdpFile, Diagnostic list> =
+        Results.attempt (fun () -> PomdpFile.Of(unchanged "a model with hidden states" "E456" query model, query.Work))
+
     /// The best numbers for a function from a value of each parameter, and a state, to an action. Each candidate is evaluated exactly.
     let tune
         (query: Query)

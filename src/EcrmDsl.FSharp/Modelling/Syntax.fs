@@ -45,6 +45,7 @@ type Statement =
     | AtRate of Expression * Statement list
     | Do of string * Expression list
     | Assert of Expression
+    | Observe of Expression
 
 [<RequireQualifiedAccess>]
 type Claim =
@@ -76,6 +77,7 @@ type Declaration =
     | Property of string * Claim * ``when``: Expression option * under: string option
     | Import of file: string
     | Fleet of string * among: Expression * times: Expression option
+    | HiddenState of string * length: Expression option * domain: Expression
 
 /// A declaration with its place.
 type Declared = {
@@ -139,6 +141,7 @@ let rec private statement (written: Tree.Statement) : Statement =
     | Tree.For(name, list, body) -> Statement.For(name.Text, expression list, block body)
     | Tree.Event(_, rate, body) -> Statement.AtRate(expression rate, block body)
     | Tree.Do(_, name, arguments) -> Statement.Do(name.Text, List.map expression arguments)
+    | Tree.Observe value -> Statement.Observe(expression value)
     | Tree.Assert condition -> Statement.Assert(expression condition)
 
 let private claim (written: Tree.ClaimSyntax) : Claim =
@@ -161,7 +164,8 @@ let private content (written: Tree.Content) : Declaration =
     | Tree.Discount value -> Declaration.Discount(expression value)
     | Tree.Horizon value -> Declaration.Horizon(expression value)
     | Tree.Risk settings -> Declaration.Risk(named settings)
-    | Tree.State(name, size, domain) -> Declaration.State(name.Text, Option.map expression size, expression domain)
+    | Tree.State(name, size, domain, true) -> Declaration.HiddenState(name.Text, Option.map expression size, expression domain)
+    | Tree.State(name, size, domain, false) -> Declaration.State(name.Text, Option.map expression size, expression domain)
     | Tree.Start assignments -> Declaration.Start(List.map assignment assignments)
     | Tree.Terminal condition -> Declaration.Terminal(expression condition)
     | Tree.Final(sign, amount) ->

@@ -114,6 +114,8 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
             sense ?? optional.SenseIn(OptionalArrays.ShownAs) ?? Sense.Reward
         );
         var written = Written(optional);
+        if (path == ObservationArray.Source)
+            mdp = ObservationArray.Hiding(mdp, arrays.Find("observations")!, optional, [.. Enumerable.Range(0, layout.Actions).Select(actionOf)], work);
         mdp = WithTracked(mdp, layout, actionOf);
         if (usual == AxisOrder.Matlab && (states[0] == "0" || optional.StartsAtIndex))
             notices.Add(

@@ -22,10 +22,16 @@ internal sealed record Exporter(
         new(".xlsx", (path, model, _, work) => TableExport.Write(path, model.Mdp, work)) { HoldsIntervals = true },
         new(".npz", NpzExport.Write, "discount", "start"),
         new(".prism", (path, model, _, work) => PrismExport.Write(path, model.Mdp, work)),
+        new(".pomdp", (path, model, _, work) => PomdpExport.Write(path, model, work), "discount", "start")
+        {
+            HoldsHidden = true,
+        },
         new(".dot", (path, model, _, work) => DotExport.Write(path, model.Mdp, work)),
     ];
 
     public bool HoldsIntervals { get; private init; }
+
+    public bool HoldsHidden { get; private init; }
 
     public static string[] Endings => [.. All.Select(exporter => exporter.Ending)];
 

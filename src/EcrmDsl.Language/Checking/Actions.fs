@@ -167,6 +167,13 @@ type private Body(resolver: Resolver, action: ActionSyntax, arguments: Local lis
 
         locals[locals.Count - 1]
 
+    /// Without hidden states all is seen anyway.
+    let seen =
+        if not context.Hidden.IsEmpty && resolver.Names.Reached action.Body |> List.exists _.IsObserve then
+            Some(newLocal "" Kind.Integer)
+        else
+            None
+
     let requireEvent (place: Span) (what: string) =
         if context.HasRates && event.IsNone then
             context.Report(
@@ -279,6 +286,14 @@ type private Body(resolver: Resolver, action: ActionSyntax, arguments: Local lis
         | Stop ->
             requireEvent action.Name.At "`stop`"
             [ Stops ], scope
+        | Observe expression ->
+            let value = term expression
+
+            [
+                for local in Option.toList seen ->
+                    Assigns(local, Sight.observing context (readLocal local expression.Span) value)
+            ],
+            scope
         | Next assignment ->
             requireEvent assignment.Target.At "`next`"
             next resolver newLocal scope assignment, scope
@@ -313,6 +328,7 @@ type private Body(resolver: Resolver, action: ActionSyntax, arguments: Local lis
                 Steps = steps
                 Slots = locals.Count
                 Events = []
+                Seen = None
             }
 
             [ Occurs(events.Count - 1, rate) ], scope
@@ -351,10 +367,16 @@ type private Body(resolver: Resolver, action: ActionSyntax, arguments: Local lis
 
     member _.Events: TypedAction list = List.ofSeq events
 
+    member _.Seen: Local option = seen
+
     member _.Check(scope: Scope) : Step list =
         let steps = block scope action.Body
         Seq.iter resolver.Names.WarnIfUnused declared
-        steps
+
+        [
+            for local in Option.toList seen -> Binds(local, constant Kind.Integer action.Name.At (Value.ofInteger 0L))
+            yield! steps
+        ]
 
 let private checkOnce (resolver: Resolver) (action: ActionSyntax) (widened: Dictionary<Span, Kind>) : TypedAction =
     let arguments, scope = resolver.Signature action
@@ -373,6 +395,7 @@ let private checkOnce (resolver: Resolver) (action: ActionSyntax) (widened: Dict
         Steps = steps
         Slots = body.Slots
         Events = body.Events
+        Seen = body.Seen
     }
 
 /// A step that nothing runs is checked for no types at all, as a function is.

@@ -60,6 +60,7 @@ let resolverOf (settings: ModelSettings) (work: Work) (text: Imports.WholeText) 
     let context = Context(text.Main, text.Imports, settings, work)
     context.Diagnostics.AddRange text.Notices
     context.Member <- text.Member
+    context.Hidden <- hiddenNames text.Declarations
 
     context.FieldNames <-
         lazy
@@ -129,7 +130,7 @@ let private parts (resolver: Resolver) (declarations: Declaration list) =
     for declaration in declarations do
         match declaration.Content with
         | Final(sign, amount) -> finals.Add((sign, expect context Kind.Real (resolver.Check(resolver.Top, amount))))
-        | State(name, _, _) when isFirst name -> variables.AddRange(Option.toList (resolver.MentionVariable name))
+        | State(name, _, _, _) when isFirst name -> variables.AddRange(Option.toList (resolver.MentionVariable name))
         | Param(name, _)
         | Let(name, _) when isFirst name ->
             resolver.Check(
@@ -283,6 +284,17 @@ let private checkFleet (context: Context) (fleets: Declaration list) (declaratio
             )
         )
 
+let private checkHiddenClaims (context: Context) (declarations: Declaration list) : unit =
+    for declaration in declarations do
+        if declaration.Content.IsProperty && not context.Hidden.IsEmpty then
+            context.Report(
+                declaration.Whole,
+                BadClaim(
+                    "a property speaks of each state's value and best action, and with hidden states only a belief has those",
+                    [ "an `assert` holds on every path, and `verify` checks the policy and its bound" ]
+                )
+            )
+
 let private warnOfCoarseLaws (context: Context) (objective: Objective) : unit =
     for span, slices in context.Sliced do
         if
@@ -313,6 +325,20 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (text: Imports.WholeT
 
     let fleets = declarations |> List.filter _.Content.IsFleet
     checkFleet context fleets declarations
+    checkHiddenClaims context declarations
+
+    let rules = [
+        for declaration in declarations do
+            match declaration.Content with
+            | Family rule -> yield! Option.toList (resolver.Rule rule)
+            | _ -> ()
+    ]
+
+    Sight.check
+        context
+        (List.ofSeq actions)
+        ([ for _, policy in policies -> policy ] @ [ for rule: TypedRule in rules -> rule.Body ])
+        (List.ofSeq terminal @ [ for _, amount in finals -> amount ] @ List.map snd tracks)
 
     let steps =
         objective
@@ -333,7 +359,7 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (text: Imports.WholeT
         let query = Queries.Query(asked, Requirements = Array.ofList sound)
 
         let request =
-            Queries.Request(Queries.Jobs.Read, query, HasRates = context.HasRates, IsFleet = not fleets.IsEmpty)
+            Queries.Request(Queries.Jobs.Read, query, HasRates = context.HasRates, IsFleet = not fleets.IsEmpty, IsHidden = not context.Hidden.IsEmpty)
 
         for fault in faults @ List.ofSeq (Queries.Methods.Against request) do
             context.Diagnostics.Add(
@@ -384,6 +410,8 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (text: Imports.WholeT
         Limits = context.Settings.Limits
         Variables = List.ofSeq variables
         IsTimed = false
+        Hidden = context.Hidden
+        Observations = context.Observations
         Start = start
         Finals = List.ofSeq finals
         FinalTracks = tracks
@@ -392,12 +420,7 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (text: Imports.WholeT
         Terminal = List.ofSeq terminal
         Actions = List.ofSeq actions
         Policies = List.ofSeq policies
-        Rules = [
-            for declaration in declarations do
-                match declaration.Content with
-                | Family rule -> yield! Option.toList (resolver.Rule rule)
-                | _ -> ()
-        ]
+        Rules = rules
         Objective = objective
         Written = written
         Sense = sense

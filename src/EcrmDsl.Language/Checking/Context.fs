@@ -65,6 +65,11 @@ type internal Context(source: Source, imported: Source list, settings: ModelSett
     /// Whether some action has `at rate`, which makes the time of all of them continuous.
     member val HasRates: bool = false with get, set
 
+    /// The names of the hidden state variables.
+    member val Hidden: Set<string> = Set.empty with get, set
+
+    member val Observations: Observations = Observations()
+
     /// Where each name is first tracked.
     member val Tracked: Dictionary<string, Span> = Dictionary()
 

@@ -21,7 +21,12 @@ let private cellsOf (variables: Variable list) (term: Term) (machine: Machine) :
 /// The term must not lie inside a function or a comprehension, whose names it could read unseen. A remembered value is charged the work
 /// that it took, so the limit on work is passed at the same place whatever a thread has met before.
 let remembered (context: Context) (declared: string -> Variable option) (term: Term) : Term =
-    if term.Variables.IsEmpty || not term.Locals.IsEmpty || term.Depth < LeastDepth then
+    if
+        term.Variables.IsEmpty
+        || term.Variables.Contains BeliefName
+        || not term.Locals.IsEmpty
+        || term.Depth < LeastDepth
+    then
         term
     else
         let slot, run = context.NewMemo(), term.Run

@@ -86,7 +86,7 @@ let reportIfTaken (context: Context) (names: Names) (scope: Scope) (role: Role) 
     match scope.Bound.TryFind name.Text, names.Declaration name.Text, names.Label name.Text with
     | Some earlier, _, _ when role = Named -> context.Report(name.At, Rebound(name.Text, earlier.Where))
     | Some earlier, _, _ -> context.Report(name.At, Repeated($"the name `{name.Text}`", earlier.Where))
-    | _, Some(State(variable, _, _)), _ ->
+    | _, Some(State(variable, _, _, _)), _ ->
         let hint =
             match role with
             | Argument -> "give the argument another name; an action reads state variables without listing them"

@@ -45,7 +45,7 @@ let rule
         // A parameter may hide a constant, but not what the rule must read of the state.
         match scope.Bound.TryFind name.Text, names.Declaration name.Text with
         | Some earlier, _ -> context.Report(name.At, Repeated($"the name `{name.Text}`", earlier.Where))
-        | _, Some(State(declared, _, _)) -> context.Report(name.At, Repeated($"the name `{name.Text}`", declared.At))
+        | _, Some(State(declared, _, _, _)) -> context.Report(name.At, Repeated($"the name `{name.Text}`", declared.At))
         | _ -> ()
 
         found, bind scope name read

@@ -55,7 +55,7 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
 
     member this.Variable(name: string) : Variable option =
         match names.Declaration name with
-        | Some(State(name, size, domain)) ->
+        | Some(State(name, size, domain, _)) ->
             names.Resolve(
                 variables,
                 name.Text,
@@ -80,7 +80,8 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
 
         for found in Option.toList variable do
             let length = found.Length |> Option.fold (fun _ length -> $"[{string length}]") ""
-            names.Use(name.At, found.Name.At, lazy $"state {name.Text}{length} in {domainText context.Labels found}")
+            let word = if context.Hidden.Contains name.Text then "hidden state" else "state"
+            names.Use(name.At, found.Name.At, lazy $"{word} {name.Text}{length} in {domainText context.Labels found}")
 
         variable
 
@@ -296,6 +297,16 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
                 | terms when builtin.Takes terms.Length -> builtin.Check context span terms
                 | terms -> Misnomers.wrongBuiltinCount context name builtin terms
         | _, _, Some action -> this.Choice(span, name, action, arguments ())
+        | None, _, _ when name.Text = "belief" && not (scope.Bound.ContainsKey name.Text) ->
+            context.Mentions.Add {
+                Place = name.At
+                Definition = name.At
+                Meaning = lazy Sight.BeliefHelp
+            }
+
+            match arguments () with
+            | [ condition ] -> Sight.belief context span condition
+            | _ -> Misnomers.wrongCount context name 1 given.Length
         | declared, _, _ ->
             arguments () |> ignore
 

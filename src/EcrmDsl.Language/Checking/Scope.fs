@@ -93,7 +93,7 @@ type internal Names(context: Context, declarations: Declaration list) =
         let domains = [
             for declaration in declarations do
                 match declaration.Content with
-                | State(_, _, domain) -> domain
+                | State(_, _, domain, _) -> domain
                 | Action action -> yield! List.map snd action.Arguments
                 | Family rule -> yield! [ for _, _, domain in rule.Varied -> domain ]
                 | _ -> ()

@@ -79,6 +79,10 @@ type Variable = {
         else
             this.Places.GetValueOrDefault(value, -1L)
 
+/// Stands among the variables of a term that reads the belief. No variable can have this name.
+[<Literal>]
+let BeliefName = "belief(...)"
+
 /// A checked expression.
 [<ReferenceEquality>]
 type Term = {
@@ -162,6 +166,8 @@ type TypedAction = {
     Slots: int
     /// The blocks after `at rate`. Each is like an action whose arguments are all the names before it.
     Events: TypedAction list
+    /// The name that holds what its path has observed, as a number in the model's `Observations`.
+    Seen: Local option
 } with
 
     member this.AllSteps: Step list = this.Steps @ List.collect _.Steps this.Events
@@ -299,6 +305,9 @@ type TypedModel = {
     /// The model's own, and then the time if it is mentioned.
     Variables: Variable list
     IsTimed: bool
+    /// The names of those that a policy does not see.
+    Hidden: Set<string>
+    Observations: Observations
     /// None makes all states equally likely.
     Start: StartPart list option
     Terminal: Term list

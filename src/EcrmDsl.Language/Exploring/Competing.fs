@@ -22,7 +22,7 @@ type internal Competing
     let runOuter = OnePath.compile layout outer
 
     let events = [|
-        for event in action.Events -> Marginal(layout, event, slice event, withCost, withNext)
+        for event in action.Events -> Marginal(layout, event, slice event, withCost, withNext, Set.empty)
     |]
 
     interface ISlice with

@@ -17,12 +17,15 @@ let private rule
     (states: ExploredStates)
     (mdp: Mdp)
     (term: Term)
+    (belief: struct (int64[] * float)[])
     (state: int)
     : struct (int * float)[] =
     let picked =
         program.WithWalker(
             CancellationToken.None,
             fun walker ->
+                walker.Machine.Belief <- belief
+
                 program.InState(
                     walker.Machine,
                     states.Packed state,
@@ -42,7 +45,11 @@ let private modelOf (found: Diagnostic list) (program: Program) (states: Explore
     let policies = Dictionary<string, Func<int, struct (int * float)[]>>()
 
     let follow (term: Term) =
-        Func<_, _>(fun state -> Faults.reporting (fun () -> rule program states mdp term state))
+        Func<_, _>(fun state -> Faults.reporting (fun () -> rule program states mdp term [||] state))
+
+    let byBelief (name: string) =
+        let term = Rules.named model name
+        Hiding.rule states term (fun belief state -> Faults.reporting (fun () -> rule program states mdp term belief state))
 
     let variablesOf (state: int) : IReadOnlyDictionary<string, obj> =
         let cells = Array.zeroCreate program.Layout.Fields.Length
@@ -64,6 +71,7 @@ let private modelOf (found: Diagnostic list) (program: Program) (states: Explore
             Imports = [| for imported in model.Imported -> imported.Name |],
             Families = [| for rule in model.Rules -> Rules.family model.Labels rule |],
             Called = Func<_, _>(Rules.named model >> follow),
+            BeliefRules = Func<_, _> byBelief,
             VariablesOf = Func<_, _> variablesOf
         )
 
@@ -111,7 +119,8 @@ let rec explore (work: Work) (settings: ModelSettings) (warnings: Diagnostic lis
         let oddities = Warnings.ofExplored work program states mdp choices
         (modelOf (warnings @ oddities) program states mdp).ListedBecause(Option.toObj whyListed)
 
-    match Race.run work settings search with
+    // A belief is over listed states.
+    match (if model.Hidden.IsEmpty then Race.run work settings search else Race.Listed None) with
     | Race.Factored(mdp, states, choices, needsRows) -> finish choices needsRows mdp states
     | Race.Listed obstacle ->
         search.Advance infinity

@@ -99,24 +99,28 @@ type internal Layout(model: TypedModel) =
         packed
 
     /// `row=4, col=0`
-    member _.Name(cells: int64[]) : string =
+    member this.Name(cells: int64[]) : string = this.Name(cells, fun _ -> true)
+
+    /// The same for only some variables.
+    member _.Name(cells: int64[], isShown: Variable -> bool) : string =
         let name = Text.StringBuilder 64
 
         for cell in 0 .. fields.Length - 1 do
             let variable, element = fields[cell].Variable, fields[cell].Element
 
-            if cell > 0 then
-                name.Append ", " |> ignore
+            if isShown variable then
+                if name.Length > 0 then
+                    name.Append ", " |> ignore
 
-            if element = 0 then
-                name.Append(variable.Name.Text).Append(if variable.Length.IsSome then "=[" else "=")
+                if element = 0 then
+                    name.Append(variable.Name.Text).Append(if variable.Length.IsSome then "=[" else "=")
+                    |> ignore
+
+                name.Append(Types.show model.Labels Int32.MaxValue variable.CellType (Value.ofInteger cells[cell]))
                 |> ignore
 
-            name.Append(Types.show model.Labels Int32.MaxValue variable.CellType (Value.ofInteger cells[cell]))
-            |> ignore
-
-            if variable.Length.IsSome && element = variable.Cells - 1 then
-                name.Append ']' |> ignore
+                if variable.Length.IsSome && element = variable.Cells - 1 then
+                    name.Append ']' |> ignore
 
         name.ToString()
 

@@ -211,6 +211,6 @@ let finish (work: Work) (search: Search) : Listed =
             if not (mdp.IsTerminal state) then
                 finals[state] <- final state
 
-        Complete(mdp, states)
+        Complete((if model.Hidden.IsEmpty then mdp else mdp.Showing(Hiding.observability states table)), states)
     with :? FaultException as fault ->
         FinalFails fault

@@ -40,9 +40,9 @@ type internal ISlice =
     abstract Run: Walker -> Outcomes
 
 /// A slice of an action, compiled. Choices that reach its first draw with the same values share their outcomes. A joint slice leaves
-/// out what is paid before that draw, so that more of them do, and notes it as the walker's `Shift`.
+/// out what is paid before that draw, so that more of them do, and notes it as the walker's `Shift`. The names in `kept` end each outcome.
 [<Sealed>]
-type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, withCost: bool, withNext: bool) =
+type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, withCost: bool, withNext: bool, kept: Set<int>) =
     static let mostRemembered = 200_000
     static let mostJointOutcomes = 6_000_000
     let isJoint = withCost && withNext && not layout.Model.HasRates
@@ -66,7 +66,7 @@ type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, wi
             yield! [ layout.Assigned .. layout.Width - 1 ]
     ]
 
-    let results = Array.ofList (cost @ next)
+    let results = Array.ofList (cost @ next @ Set.toList kept)
     let runLead = OnePath.compile layout lead
 
     let inputColumns, runRest =
@@ -78,9 +78,9 @@ type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, wi
                 Whole = action.Title.At
             }
             rest
-            Set.empty
+            kept
 
-    let live = List.foldBack Slices.liveBefore rest Set.empty
+    let live = List.foldBack Slices.liveBefore rest kept
 
     let keyColumns = Array.append (Set.toArray live) inputColumns
 
@@ -104,12 +104,12 @@ type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, wi
 
     /// Clears what the rest is sure to overwrite, so that it does not tell two choices apart.
     let keptBits =
-        let kept = Array.create layout.Width -1L
+        let bits = Array.create layout.Width -1L
 
         for field in layout.Fields |> Array.filter (fun field -> isOverwritten field.Variable) do
-            kept[layout.Next + field.Word] <- kept[layout.Next + field.Word] &&& ~~~(field.Mask <<< field.Shift)
+            bits[layout.Next + field.Word] <- bits[layout.Next + field.Word] &&& ~~~(field.Mask <<< field.Shift)
 
-        kept
+        bits
 
     let isWorthRemembering =
         let locals = List.map fst action.Arguments @ List.collect Slices.boundBy lead

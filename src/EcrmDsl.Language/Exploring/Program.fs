@@ -18,9 +18,15 @@ type internal CompiledAction(layout: Layout, action: TypedAction) =
         if layout.Model.HasRates then
             Competing(layout, action, outer, slice, withCost, withNext)
         else
-            Marginal(layout, action, slice action, withCost, withNext)
+            Marginal(layout, action, slice action, withCost, withNext, Set.empty)
 
     let joint = lazy (compiled action.Steps Slices.forJoint true true)
+    let observed =
+        lazy
+            (action.Seen
+             |> Option.map (fun seen ->
+                 Marginal(layout, action, Slices.forObserved seen action, true, true, Set.singleton seen.Slot) :> ISlice))
+
     let whole = lazy (OnePath.compile layout action.Steps)
     let names = ConcurrentDictionary<Items, Choice>()
     let mutable bare: Choice option = None
@@ -33,6 +39,9 @@ type internal CompiledAction(layout: Layout, action: TypedAction) =
     member val Cost: ISlice = compiled action.Steps Slices.forCost true false
 
     member _.Joint: ISlice = joint.Value
+
+    /// The joint slice with what is observed, if anything is.
+    member _.Observed: ISlice option = observed.Value
 
     member _.Tracked(name: string) : ISlice =
         compiled (Slices.counting name action.Steps) (Slices.forTracked name) true false

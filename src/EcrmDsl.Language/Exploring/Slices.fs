@@ -180,6 +180,11 @@ let forTracked (name: string) (action: TypedAction) : Step list =
     |> counting name
     |> hoisted action.Arguments.Length
 
+/// The steps that give the next state, the cost and what is observed, all together.
+let forObserved (seen: Local) (action: TypedAction) : Step list =
+    slice (fun step -> step.IsSets || step.IsStops || step.IsPays || boundBy step = [ seen ]) action.Steps
+    |> hoisted action.Arguments.Length
+
 /// The steps that give the next state and the cost together.
 let forJoint (action: TypedAction) : Step list =
     slice (fun step -> step.IsSets || step.IsStops || step.IsPays) action.Steps

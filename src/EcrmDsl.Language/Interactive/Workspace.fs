@@ -63,7 +63,7 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
         | found when found.Groups[1].Value = "require" ->
             Regex.IsMatch(found.Groups[2].Value, @"^\s+(?!(?:and|or|in|not)\b)[\w.]|^\s+-\S.*[<>≤≥]")
         | found when found.Groups[1].Value = "import" -> Regex.IsMatch(found.Groups[2].Value, "^\\s*\"")
-        | found when List.contains found.Groups[1].Value [ "final"; "step"; "property"; "fleet" ] ->
+        | found when List.contains found.Groups[1].Value [ "final"; "step"; "property"; "fleet"; "hidden" ] ->
             Regex.IsMatch(found.Groups[2].Value, @"^\s+(?!(?:and|or|in|not)\b)\w")
         | found ->
             List.contains found.Groups[1].Value declarationWords
@@ -85,7 +85,10 @@ type internal Workspace(name: string, original: string, settings: ModelSettings,
             )
         )
 
-    static member Builtins: (string * string)[] = [| for builtin in Library.all -> builtin.Name, builtin.Help |]
+    static member Builtins: (string * string)[] = [|
+        for builtin in Library.all -> builtin.Name, builtin.Help
+        yield "belief", Sight.BeliefHelp
+    |]
 
     /// The words that only a requirement knows, with their help.
     static member RequirementWords: (string * string)[] = Array.ofList Linear.words

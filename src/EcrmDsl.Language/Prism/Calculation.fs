@@ -117,6 +117,8 @@ type internal Calculator
             let reduced, objective = queries.Pose(expr.Span, query, filter, start, settle)
             reduced, objective, id
         | None ->
+            queries.RefuseIfHidden expr
+
             let over (operators: string[]) =
                 Property(Queries.TextOf expr.Span, false, Horizon.Infinite, Parts = operators)
 
@@ -139,6 +141,7 @@ type internal Calculator
               Form = Apply("multi", parts)
               Span = span
           } ->
+            queries.RefuseIfHidden written
             let multi, objective = queries.Multi(span, parts, start, limits, settle)
             multi.Reduced, objective, multi.Complete
         | expr -> pose expr

@@ -98,6 +98,28 @@ type internal Exploration(modules: Modules, declarations: Declaration list, file
             Outcomes = fun state action -> anywhere outcomes state action
         )
 
+    let observed = List.collect (function Observables own -> own | _ -> []) declarations
+
+    let observability () =
+        let terms = [ for name, value in observed -> name, modules.Names.Term(Map.empty, true, value) ]
+
+        let shown (term: Term) (value: float) =
+            if term.Kind = Bool then (if value <> 0.0 then "true" else "false") else Numbers.Exact value
+
+        let visible (state: int) =
+            let cells = newCells ()
+            read state cells
+
+            modules.Watching(
+                cells,
+                fun () -> String.concat ", " [ for name, term in terms -> $"{name}={shown term (term.Run cells)}" ]
+            )
+
+        let isHidden (column: int) =
+            observed |> List.forall (fun (name, _) -> name <> modules.Columns[column].Name)
+
+        Observability(Array.filter isHidden [| 0 .. modules.Slots.Length - 1 |], Func<_, _> visible)
+
     let whole =
         let refuse (limit: Limit) =
             raise (EcrmException [| limits.Exceeded(limit, "the model has").In file |])
@@ -120,7 +142,10 @@ type internal Exploration(modules: Modules, declarations: Declaration list, file
                 builder.Labels[name] <- lazy where (modules.Names.Typed(Bool, Map.empty, true, condition))
             | _ -> ()
 
-        builder.Build(states, Array.init starts (fun state -> struct (state, 1.0 / float starts)), Sense.Cost)
+        let built =
+            builder.Build(states, Array.init starts (fun state -> struct (state, 1.0 / float starts)), Sense.Cost)
+
+        if Modules.DeclaresPomdp declarations then built.Showing(observability ()) else built
 
     /// The whole process, at no cost. Its `Means` gives a reward structure by choice.
     member _.Whole: Mdp = whole

@@ -102,12 +102,16 @@ let private declaration: P<Declaration> =
         })
 
     choice [
-        placed (keys "mdp nondeterministic imdp dtmc probabilistic idtmc ctmc stochastic")
+        placed (keys "mdp nondeterministic imdp dtmc probabilistic idtmc ctmc stochastic pomdp")
         |>> (snd >> ModelType)
         refused
-            (keys "pta pomdp popta smg csg lts ctmdp system observables observable player")
+            (keys "pta popta smg csg lts ctmdp system player")
             (fun word -> $"`{word}` is not supported")
-            "the model must be an `mdp`, a `dtmc` or a `ctmc`, whose modules all run in parallel"
+            "the model must be an `mdp`, a `pomdp`, a `dtmc` or a `ctmc`, whose modules all run in parallel"
+        key "observables" >>. sepBy (notFollowedBy (key "endobservables") >>. name) (sign ",") .>> key "endobservables"
+        |>> fun names -> Observables [ for own in names -> own.Text, { Form = Name own.Text; Span = own } ]
+        key "observable" >>. quoted .>> sign "=" .>>. expression .>> sign ";"
+        |>> (List.singleton >> Observables)
         definition (expression .>> sign ";")
         key "global" >>. variable |>> Global
         key "module" >>. name >>= body .>> key "endmodule"
@@ -218,7 +222,14 @@ let private ended: P<unit> =
 
     choice [ skipMany1 (sign ";"); eof; onNewLine; Logic.opensItem ]
 
-let model (source: Source) : Declaration list = read (many declaration) source
+/// A named observable is also a label.
+let model (source: Source) : Declaration list =
+    read (many declaration) source
+    |> List.collect (fun declared ->
+        match declared with
+        | Observables [ name, value ] when value.Form.IsName && value.Span.Text = name -> [ declared ]
+        | Observables [ name, value ] -> [ declared; Label(name, value) ]
+        | _ -> [ declared ])
 
 let properties (source: Source) : Declaration list =
     let asked =

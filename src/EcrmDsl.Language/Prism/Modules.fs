@@ -275,6 +275,13 @@ type internal Modules(source: Source, declarations: Declaration list, given: IRe
             | ModelType word -> List.contains word.Text [ "dtmc"; "idtmc"; "probabilistic"; "ctmc"; "stochastic" ]
             | _ -> false)
 
+    static member DeclaresPomdp(declarations: Declaration list) : bool =
+        declarations
+        |> List.exists (function
+            | ModelType word -> word.Text = "pomdp"
+            | Observables _ -> true
+            | _ -> false)
+
     member _.Names: Names = names
     member _.Slots: Slot[] = slots
     member _.Words: int = (Array.last slots).Word + 1

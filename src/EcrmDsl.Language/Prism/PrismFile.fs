@@ -130,6 +130,16 @@ type internal PrismFile(path: string) =
                 name |> Option.filter isUnique |> Option.defaultValue (string (index + 1)))
             |> Array.ofList)
 
+    /// A file that cannot be read is not; loading it says why.
+    member _.IsHidden(settings: ModelSettings) : bool =
+        try
+            let source = sourceOf path settings (List())
+
+            (source.Text.Contains "pomdp" || source.Text.Contains "observable")
+            && guarded path (fun () -> Modules.DeclaresPomdp(Grammar.model source))
+        with :? EcrmException ->
+            false
+
     member _.Constants(settings: ModelSettings) : string[] =
         guarded path (fun () ->
             Grammar.model (sourceOf path settings (List()))
@@ -223,7 +233,7 @@ type internal PrismFile(path: string) =
             let settle (property: Property) =
                 let objective = (written property.Horizon).Under(settings.Question, notices)
 
-                Methods.For(Request(Jobs.Read, EcrmDsl.Queries.Query(objective, Target = property)))
+                Methods.For(Request(Jobs.Read, EcrmDsl.Queries.Query(objective, Target = property), IsHidden = Modules.DeclaresPomdp declarations, HasRates = (modules.HasRates && Modules.DeclaresPomdp declarations)))
                 |> ignore
 
                 objective

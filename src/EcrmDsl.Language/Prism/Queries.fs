@@ -115,6 +115,16 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         let count = Numbers.Grouped(int64 (explored ()).Starts)
         fail "E805" span $"the model has {count} initial states, each with its own value" [ advice ]
 
+    let isHidden = Modules.DeclaresPomdp declarations
+
+    let hiddenReduction (sense: Sense) (start: string) : IReduction =
+        match startsOf start with
+        | [| only |] -> HiddenReduction((explored ()).Whole, (explored ()).Written, only, sense, work)
+        | _ ->
+            raise (
+                EcrmException("E805", "a `pomdp` needs one initial state", [| $"choose one with {Setting.Start}" |])
+            )
+
     let limitOf (path: Path) =
         match path with
         | Until(Some limit, _, _)
@@ -171,7 +181,7 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         (path: Path)
         (property: Property)
         (steps: Nullable<int>)
-        : Reduction -> Reduced =
+        : IReduction -> Reduced =
         let paid (mayBeNegative: bool) =
             amountsOver path.IsLongRun mayBeNegative (itemsOf span query path)
 
@@ -255,6 +265,13 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
                 "beside LRA or S, the other parts may be LRA, S or P"
             ]
 
+    /// Each operator of a model with hidden states has only an interval, and only from its start.
+    member _.RefuseIfHidden(expr: Expr) : unit =
+        if isHidden then
+            fail HiddenRefusals.Code expr.Span "with hidden states, a property must be one P or R operator" [
+                $"ask for each part alone; {Setting.Start} chooses another start"
+            ]
+
     /// On one line, and without comments.
     static member TextOf(span: Span) : string = textOf span
 
@@ -281,7 +298,10 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         let paid =
             amounts true (structures |> List.tryHead |> Option.fold (fun _ -> snd) [])
 
-        modules.Watching(cells, (fun () -> (reduction Sense.Cost Sense.Cost start).Stepwise(null, paid (), Nullable())))
+        let whole () : IReduction =
+            if isHidden then hiddenReduction Sense.Cost start else reduction Sense.Cost Sense.Cost start
+
+        modules.Watching(cells, (fun () -> (whole ()).Stepwise(null, paid (), Nullable())))
 
     member this.Multi
         (span: Span, operands: Expr list, start: string, limits: Limits, settle: Property -> Objective)
@@ -366,7 +386,10 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         if filter.IsNone && isNull start && (explored ()).Starts > 1 then
             several span $"ask for filter(max, {text}, \"init\"), or choose one with {Setting.Start}"
 
-        let posed =
-            (reductionOver path.IsLongRun sense (defaultArg filter sense) start).Under(objective, property)
+        let posed: IReduction =
+            if isHidden then
+                hiddenReduction sense start
+            else
+                (reductionOver path.IsLongRun sense (defaultArg filter sense) start).Under(objective, property)
 
         modules.Watching(cells, (fun () -> build posed)), objective

@@ -76,6 +76,8 @@ type Declaration =
     | Constant of Span * Kind * Expr option
     | Formula of Span * Expr
     | Label of string * Expr
+    /// Something that a policy sees in a `pomdp`: a variable, or a named expression.
+    | Observables of (string * Expr) list
     | Global of Variable
     | Module of Span * Variable list * Command list
     | Renamed of Span * Span * (Span * Span) list

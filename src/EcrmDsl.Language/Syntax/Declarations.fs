@@ -45,6 +45,7 @@ let private statement: Grammar<Statement> =
         word "reward" >>. expression |>> Reward
         word "next" >>. assignment |>> Next
         word "stop" >>% Stop
+        word "observe" >>. expression |>> Observe
         word "assert" >>. expression |>> Assert
         spanned (word "do" >>. name .>>. (arguments <|>% []))
         |>> fun ((step, given), span) -> Do(span, step, given)
@@ -157,6 +158,10 @@ let private fleet: Grammar<Content> =
             Times = times
         })
 
+let private state (isHidden: bool) : Grammar<Content> =
+    word "state"
+    >>. pipe3 name subscript (joiner "in" >>. expression) (fun name size domain -> State(name, size, domain, isHidden))
+
 let assignments: Grammar<Assignment list> = sepBy1 assignment (joiner ",")
 
 let declaration: Grammar<Declaration> =
@@ -169,7 +174,8 @@ let declaration: Grammar<Declaration> =
         >>. ((((word "cost" >>% 1.0) <|> (word "reward" >>% -1.0)) .>>. expression |>> Final)
              <|> (word "track" >>. name .>>. expression |>> FinalTrack))
         word "risk" >>. sepBy1 named (joiner ",") |>> Risk
-        word "state" >>. tuple3 name subscript (joiner "in" >>. expression) |>> State
+        state false
+        word "hidden" >>. state true
         word "start" >>. assignments |>> Start
         word "terminal" >>. joiner "when" >>. expression |>> Terminal
         word "action" >>. action

@@ -45,6 +45,8 @@ type internal Fault =
     | BadFleet of cause: string * hints: string list
     /// A limit of each step counts something that is only known after the action.
     | DrawnUse of limit: string
+    /// Something that decides reads a hidden variable.
+    | ReadsHidden of what: string * variable: string
     | AssertionFails of condition: string * values: string list
     | OutOfRange of cell: string * verb: string * value: string * domain: string * hints: string list
     | BadProbabilities of cause: string
@@ -192,6 +194,15 @@ module internal Faults =
         | BadImport(cause, hints) -> "E215", cause, hints
         | BadClaim(cause, hints) -> "E216", cause, hints
         | BadFleet(cause, hints) -> "E217", cause, hints
+        | ReadsHidden(what, variable) ->
+            "E218",
+            $"{what} cannot read `{variable}`, which is hidden",
+            [
+                if what = "a policy" then
+                    $"it can read the probability of a condition, as in `belief({variable} == ...) > 0.5`"
+                else
+                    "what is on offer would give it away; offer the action anyway, and let its body say what it does in each case"
+            ]
         | DrawnUse limit ->
             "E453",
             $"this amount depends on a draw, so `{limit}` could not be kept for sure",

@@ -60,7 +60,7 @@ let private wordAdvice (word: string) (after: string) (expected: string list) : 
         else
             misspelt
                 statementWords
-                "a statement is a draw (`x ~ d`) or starts with let, var, cost, reward, track, next, stop, if, for, do or assert"
+                "a statement is a draw (`x ~ d`) or starts with let, var, cost, reward, track, next, stop, observe, if, for, do or assert"
     elif List.contains "a declaration" expected then
         if after.StartsWith '=' then
             [ $"write `param {word} = ...` or `let {word} = ...`" ]

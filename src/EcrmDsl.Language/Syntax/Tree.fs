@@ -56,6 +56,7 @@ type Statement =
     | Reward of Expression
     | Next of Assignment
     | Stop
+    | Observe of Expression
     | If of Expression * Statement list * Statement list
     | For of Name * Expression * Statement list
     /// `at rate e { ... }`, with the place of its two words.
@@ -120,7 +121,7 @@ type Content =
     | Final of sign: float * Expression
     | FinalTrack of Name * Expression
     | Risk of (Name * Expression) list
-    | State of Name * size: Expression option * domain: Expression
+    | State of Name * size: Expression option * domain: Expression * isHidden: bool
     | Start of Assignment list
     | Terminal of Expression
     | Action of ActionSyntax
@@ -139,7 +140,7 @@ let declaredName (declaration: Declaration) : Name option =
     | Param(name, _)
     | Let(name, _)
     | Function(name, _, _)
-    | State(name, _, _)
+    | State(name, _, _, _)
     | Property(name, _)
     | Policy(name, _) -> Some name
     | Family rule -> Some rule.Heading
@@ -155,6 +156,15 @@ let declaredName (declaration: Declaration) : Name option =
     | Require _
     | Import _
     | Terminal _ -> None
+
+/// The names of the hidden state variables.
+let hiddenNames (declarations: Declaration list) : Set<string> =
+    Set [
+        for declaration in declarations do
+            match declaration.Content with
+            | State(name, _, _, true) -> name.Text
+            | _ -> ()
+    ]
 
 /// An expression and all expressions within it, the outer ones first.
 let within (whole: Expression) : Expression list =
@@ -221,6 +231,7 @@ let declarationWords: string list = [
     "horizon"
     "risk"
     "state"
+    "hidden"
     "start"
     "terminal"
     "final"
@@ -241,6 +252,7 @@ let statementWords: string list = [
     "track"
     "next"
     "stop"
+    "observe"
     "if"
     "for"
     "at"

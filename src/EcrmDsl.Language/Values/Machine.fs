@@ -44,6 +44,9 @@ type internal Machine(limits: Limits, cells: int, pathWidth: int, temporaries: i
         this.CellsRead <- this.CellsRead ||| (1UL <<< cell)
         Value(this.State[cell], null)
 
+    /// While a policy decides with hidden states: the cells of each state that is possible, with its probability.
+    member val Belief: struct (int64[] * float)[] = [||] with get, set
+
     /// The path being followed: an action's local names, then its cost and next state so far.
     member val Path: int64[] = Array.zeroCreate pathWidth
 

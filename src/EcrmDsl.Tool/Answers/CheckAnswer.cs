@@ -24,6 +24,9 @@ internal sealed class CheckAnswer : ModelAnswer
         }
     }
 
+    /// <summary>The variables that a policy does not see.</summary>
+    public List<string>? Hidden => Model.IsHidden ? PomdpWorthFields.NamesIn(Model.Mdp) : null;
+
     public string? Property => Model.Target?.Text;
 
     public List<string> Required => Model.Target is null ? [.. Model.Requirements.Select(one => one.Text)] : [];

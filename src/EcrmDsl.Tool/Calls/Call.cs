@@ -67,12 +67,14 @@ internal sealed class Call
     /// <summary>A family of such rules, for `tune`.</summary>
     public RuleFamily? Family { get; init; }
 
+    public TimeSpan Elapsed => sinceStart.Elapsed;
+
     public double SolveSeconds { get; private set; }
 
     /// <summary>The study's model, or another, as what an answer is about.</summary>
     public Subject About(Model? model = null)
     {
-        model ??= Study.Model;
+        model ??= Study.Process();
         return About(model.Mdp.Sense, model.HasQuestion ? model.Objective : null) with
         {
             Mdp = model.Mdp,

@@ -20,6 +20,9 @@ internal sealed record Reply(Answer? Answer, Func<Document> Describe)
     /// <summary>The same for a fleet.</summary>
     public FleetPolicy? FleetPolicy { get; init; }
 
+    /// <summary>The same where states are hidden.</summary>
+    public Func<PomdpPolicy>? PomdpPolicy { get; init; }
+
     /// <summary>The files that it has written, which the screen names at its end.</summary>
     public IReadOnlyList<string?> Written { get; init; } = [];
 

@@ -29,6 +29,7 @@ internal static class Runner
                     Threads = threads ?? Environment.ProcessorCount,
                     Cancellation = terminal.Interruption.Token,
                     Progress = progress,
+                    SoftStop = terminal.Interruption.SoftStop,
                 },
                 diagnostics
             );

@@ -16,6 +16,8 @@ internal sealed class WatchedSource(IModelSource source, Outputs outputs) : IMod
 
     public bool IsFleet => source.IsFleet;
 
+    public bool IsHidden => source.IsHidden;
+
     /// <summary>Whether the command works with a policy, which a calculation with results does not have.</summary>
     public bool NeedsPolicy { get; set; } = true;
 

@@ -15,7 +15,7 @@ internal sealed class CheckCommand()
         if (call.Study.Fleet is { } fleet)
             return FleetReplies.Check(call, fleet);
         var model = Study.WithSoundRequirements(call.Study.Process(), call.Work);
-        call.Study.Diagnostics.AddRange(Study.RemarksOn(model, call.Work));
+        call.Study.Diagnostics.AddRange(call.Study.RemarksOn(model));
         var answer = new CheckAnswer(call.About(model), model);
         return new(answer, () => CheckDocument.Of(answer, isPrism: PrismFile.Reads(call.Source.Name)));
     }

@@ -43,7 +43,8 @@ internal sealed class EvaluateCommand()
                         call.Study.Fleet is { Fleet.Policies: var declared }
                             ? declared.DefaultIfEmpty("policy.json").First()
                             : (
-                                call.Source.IsText ? call.Study.Sampled().Policies : call.Study.Model.Policies.Keys
+                                call.Study.Hidden is { } unseen ? unseen.Model.Policies.Keys.DefaultIfEmpty("policy.json")
+                                : call.Source.IsText ? call.Study.Sampled().Policies : call.Study.Model.Policies.Keys
                             ).FirstOrDefault() ?? "policy.csv"
                     )
             );
@@ -54,6 +55,12 @@ internal sealed class EvaluateCommand()
         };
         if (call.Study.Fleet is { } fleet)
             return FleetReplies.Evaluate(call, fleet, name, sampling);
+        if (call.Study.Hidden is { } hidden)
+        {
+            call.Options.Refuse("with hidden states, where a policy is evaluated as a chain", Episodes, SimulateCommand.Seed);
+            return PomdpReplies.Evaluate(call, hidden, name, call.Options.Get(Optimum));
+        }
+
         Reply? exact = null;
         var prefersEstimate = call.Options.Has(Episodes) || call.Options.Has(SimulateCommand.Seed);
         if (call.Options.Get(Optimum))

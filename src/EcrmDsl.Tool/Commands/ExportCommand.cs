@@ -12,7 +12,7 @@ namespace EcrmDsl.Tool.Commands;
 internal sealed class ExportCommand()
     : ModelCommand(
         "export",
-        "Write the explored model as a table, arrays, a graph or a PRISM model",
+        "Write the explored model as a table, arrays, a graph, a PRISM model or a .pomdp file",
         "example:forest --output forest.csv"
     )
 {
@@ -37,6 +37,13 @@ internal sealed class ExportCommand()
         var model = call.Study.Tabular();
         if (model.Target is { IsInfinite: true } property)
             throw new EcrmException(property.Infinite);
+        if (model.IsHidden && !exporter.HoldsHidden)
+            throw new EcrmException(
+                Cause.NoMethod,
+                Queries.HiddenRefusals.Code,
+                $"a {exporter.Ending} file cannot say what is hidden, so solving it would see everything",
+                $"write a .pomdp file: {Setting.Output.To(Path.ChangeExtension(path, ".pomdp"))}"
+            );
         var losesIntervals = model.Mdp.Process.Intervals is not null && !exporter.HoldsIntervals;
         call.Study.Note(
             exporter.Write(

@@ -42,6 +42,14 @@ internal sealed class GivenPolicy(Call call) : IPolicyFiles
         return FleetPolicyFiles.ReadFor(name, call.Source.Settings, fleet);
     }
 
+    public Plans.FiniteController? ReadSteps(string name)
+    {
+        if (!GivenPolicies.LooksLikeAFile(name) && !File.Exists(name))
+            return null;
+        call.Outputs.Protect([name]);
+        return PomdpPolicyFiles.Read(name, call.Source.Settings).Steps;
+    }
+
     public DeclaredRule? Coded(string name) =>
         call.Functions.TryGetValue(name, out var rule) ? new(name) { Code = rule } : null;
 

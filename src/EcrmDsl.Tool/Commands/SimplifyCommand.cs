@@ -19,11 +19,21 @@ internal sealed class SimplifyCommand()
         "Save the best plain table: .csv or .json"
     );
 
-    protected override IEnumerable<Option> Options => [Output];
+    private static readonly Option<int?> Steps = Flags.Whole(
+        "--steps",
+        "N",
+        "With hidden states: the most steps; by default the fewest that lose at most 1%",
+        1
+    );
+
+    protected override IEnumerable<Option> Options => [Output, Steps];
 
     public override Reply Run(Call call)
     {
         var output = call.Outputs.Claim(Output, PolicyFile.Endings);
+        if (call.Study.Hidden is { } hidden)
+            return PomdpReplies.Simplify(call, hidden, call.Options.Get(Steps), output);
+        call.Options.Refuse("for a model without hidden states", Steps);
         var optimum = call.Study.Solve(new());
         var found = call.Solving(() => call.Study.Simplify(optimum));
         if (output is not null)

@@ -41,7 +41,7 @@ internal sealed class SolveCommand()
     );
 
     protected override IEnumerable<Option> Options =>
-        [Output, Where, SolveFlags.Deterministic, .. SolveFlags.All, Trace, Episodes, SimulateCommand.Seed];
+        [Output, Where, SolveFlags.Deterministic, .. SolveFlags.All, PomdpReplies.Seconds, Trace, Episodes, SimulateCommand.Seed];
 
     public override Reply Run(Call call)
     {
@@ -60,7 +60,7 @@ internal sealed class SolveCommand()
         if (call.Study.Fleet is { } fleet)
         {
             Studies.FleetStudy.RequirePlain(options);
-            call.Options.Refuse("for a fleet", Where);
+            call.Options.Refuse("for a fleet", Where, PomdpReplies.Seconds);
             var sampling = new SimulationOptions
             {
                 Episodes = call.Options.Get(Episodes),
@@ -70,6 +70,13 @@ internal sealed class SolveCommand()
         }
 
         call.Options.Refuse("for a model that is no fleet", Episodes, SimulateCommand.Seed);
+        if (call.Study.Hidden is { } hidden)
+        {
+            call.Options.Refuse("with hidden states, where the policy is no table of states", Where);
+            return PomdpReplies.Solve(call, hidden, options, output);
+        }
+
+        call.Options.Refuse("for a model without hidden states", PomdpReplies.Seconds);
         if (call.Study.Model.Target is { Axes: not null })
             return PropertyReplies.Pareto(call, options);
         if (call.Study.Model.Target is { IsInfinite: true } asked && trace is null)

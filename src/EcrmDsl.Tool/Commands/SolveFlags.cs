@@ -10,7 +10,7 @@ internal static class SolveFlags
     public static readonly Option<double?> Tolerance = Flags.Real(
         "--tolerance",
         "E",
-        "The error bound to reach; by default 1e-9 x the largest cost x the steps that count, or up to 0.5% of the value where a measure gives an interval"
+        "The error bound to reach; by default 1e-9 x the largest cost x the steps that count, or up to 0.5% of the value where a measure gives an interval, or 0.1% of it with hidden states"
     );
     public static readonly Option<bool> Deterministic = Flags.Switch(
         "--deterministic",

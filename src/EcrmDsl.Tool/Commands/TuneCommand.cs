@@ -52,7 +52,7 @@ internal sealed class TuneCommand()
     private static readonly Option<string?> Output = Flags.Text(
         "--output",
         "FILE",
-        "A .csv of all candidates or an .html page; run the command again to resume"
+        "A .csv or .xlsx of all candidates, or an .html page; run the command again to resume"
     );
 
     public override Option Shorthand => Policies;

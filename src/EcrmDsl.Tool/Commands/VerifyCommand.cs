@@ -69,6 +69,12 @@ internal sealed class VerifyCommand()
             return FleetReplies.Verify(call, fleet, options.Seed);
         }
 
+        if (call.Study.Hidden is { } hidden)
+        {
+            call.Options.Refuse("with hidden states, where a model has no properties", [Claim, Suggest, Draws, Only, .. SolveFlags.OfThePaper]);
+            return PomdpReplies.Verify(call, hidden, options.Seed);
+        }
+
         if (call.Options.Get(Suggest))
             return Suggested(call, options);
         if (only == "guarantees")

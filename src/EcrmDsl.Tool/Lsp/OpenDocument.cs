@@ -53,6 +53,7 @@ internal sealed class OpenDocument : IDisposable
                 if (
                     !found.Exists(diagnostic => diagnostic.Severity == Severity.Error)
                     && !study.Source.IsFleet
+                    && !study.Source.IsHidden
                     && Broken(study) is [_, ..] broken
                 )
                     Publish([.. found, .. broken]);
@@ -102,8 +103,8 @@ internal sealed class OpenDocument : IDisposable
         {
             if (study.Fleet is { } fleet)
                 return [.. fleet.Model.Diagnostics, .. fleet.Remarks()];
-            var model = Study.WithSoundRequirements(study.Model, study.Work);
-            return [.. model.Diagnostics, .. Study.RemarksOn(model, study.Work)];
+            var model = Study.WithSoundRequirements(study.Hidden?.Model ?? study.Model, study.Work);
+            return [.. model.Diagnostics, .. study.RemarksOn(model)];
         }
         catch (EcrmException error)
         {

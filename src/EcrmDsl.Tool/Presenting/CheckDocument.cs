@@ -23,6 +23,8 @@ internal static class CheckDocument
             : model.HasQuestion ? new QuestionWords(model.Plan).Goal
             : $"To solve it, give {Setting.Discount} or {Setting.Horizon}."
         );
+        if (model.IsHidden)
+            document.Paragraph(PomdpDocument.Sight(model.Mdp));
         if (answer is { Structure: { } structure, ListedBecause: null })
             document.Paragraph(Found(structure));
         if (answer.ListedBecause is { } reason)

@@ -17,6 +17,7 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
     private readonly HashSet<string> warned = [];
     private readonly Stack<Session> earlier = [];
     private Solved? lastSolve;
+    private (Sources.Model Model, Func<PomdpPolicy> Policy)? lastHidden;
     private Solution? optimum;
     private bool hasUndone;
 
@@ -56,6 +57,12 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
         var model = Session.Load(Session.Settings, work);
         return (last.Mdp, last.Objective) == (model.Mdp, model.Objective) ? last : Optimum(work);
     }
+
+    /// <summary>With hidden states: the policy of the last solve, unless the model has changed since, or else the best one found.</summary>
+    public Plans.FiniteController CurrentSteps(PomdpStudy hidden) =>
+        lastHidden is (Sources.Model model, Func<PomdpPolicy> policy) && (model.Mdp, model.Objective) == (hidden.Model.Mdp, hidden.Model.Objective)
+            ? policy().Steps
+            : hidden.Solve(PointBased.StoppingRule.Usual).Worth.Controller;
 
     public Solution Optimum(Work work)
     {
@@ -210,6 +217,8 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
                         var session = Session.With(settings == Session.Settings ? Session.Settings : settings, work);
                         var call = new Call(options, session, work, diagnostics, SolveOnce);
                         var reply = command.Run(call);
+                        if (command is SolveCommand && reply.PomdpPolicy is { } steps)
+                            lastHidden = (call.Study.Hidden!.Model, steps);
 
                         // The model's warnings are said once, not at every command.
                         if (command is not CheckCommand)

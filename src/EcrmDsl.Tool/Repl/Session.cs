@@ -37,6 +37,8 @@ internal sealed class Session : IModelSource
 
     public bool IsFleet => file.IsFleet;
 
+    public bool IsHidden => file.IsHidden;
+
     public bool HasFile => !ReferenceEquals(Name, Unnamed);
 
     public Workspace Workspace =>

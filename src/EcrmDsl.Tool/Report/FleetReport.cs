@@ -13,7 +13,6 @@ namespace EcrmDsl.Tool.Report;
 internal static class FleetReport
 {
     private const int MostRows = 250_000;
-    private const int Bins = 30;
 
     public static Document Of(FleetAnswer answer, string? source, Simulation runs)
     {
@@ -36,7 +35,8 @@ internal static class FleetReport
             document.Figure(page => DrawPrices(page, solution.Solver));
 
         document.Section("What can happen");
-        document.Figure(page => DrawTotals(page, runs, new(fleet.Sense, fleet.Objective)));
+        var asked = new QuestionWords(fleet.Sense, fleet.Objective);
+        document.Figure(page => TotalsFigure.Draw(page, runs, $"The fleet's {asked.Outcome}", asked));
 
         document.Section("The whole policy");
         var rows = FleetTable.Rows(solution.Policy, solution.Now).Take(MostRows + 2).ToList();
@@ -97,25 +97,6 @@ internal static class FleetReport
         );
         page.Note(
             "A limit is tightest at the times at which its price is highest, so more of it would help most then."
-        );
-    }
-
-    private static void DrawTotals(Document page, Simulation runs, QuestionWords asked)
-    {
-        var total = runs.Total;
-        var edges = Sample.Edges(Bins, total);
-        var width = edges is [var first, var second, ..] ? second - first : 0;
-        var chart = new Chart($"The fleet's {asked.Outcome}", asked.Amounts, "share of sampled episodes");
-        chart.Add(
-            "bar",
-            "episodes",
-            edges.Select(edge => edge + width / 2),
-            total.Histogram(edges).Select(bin => bin.Share)
-        )["marker"] = new System.Text.Json.Nodes.JsonObject { ["color"] = Chart.Recommended };
-        chart.Up["tickformat"] = ".0%";
-        page.Charts(chart);
-        page.Note(
-            $"Of {Numbers.Count(runs.Episodes, "episode")}, nine in ten lie from {SimulationDocument.Shown(total, total.Quantile(0.05))} to {SimulationDocument.Shown(total, total.Quantile(0.95))}."
         );
     }
 }

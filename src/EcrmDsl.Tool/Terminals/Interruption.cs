@@ -12,8 +12,12 @@ internal sealed class Interruption(Action<int> exit) : IDisposable
     /// <summary>Set while the REPL runs: there, Ctrl-C ends a computation and not the process.</summary>
     public bool KeepsProcess { get; set; }
 
+    public Diagnostics.SoftStop SoftStop { get; } = new();
+
     public void Request(bool mustExit)
     {
+        if (!mustExit && SoftStop.TryRequest())
+            return;
         source.Cancel();
         if (mustExit || !KeepsProcess)
         {

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ._errors import Diagnostic, ModelError, ModelWarning
+    from ._hidden import PomdpController
     from ._model import Model
-    from ._policy import Controller, FleetController, FleetPolicy, Policy, load_policy
+    from ._policy import Controller, FleetController, FleetPolicy, Policy, PomdpPolicy, load_policy
     from ._results import Result, Solution
     from ._sources import from_arrays, from_frame, from_function, from_gymnasium, load, parse
 
@@ -27,6 +28,8 @@ __all__ = [
     "ModelError",
     "ModelWarning",
     "Policy",
+    "PomdpController",
+    "PomdpPolicy",
     "Result",
     "Solution",
     "from_arrays",

@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 from ._engine import Remote
 from ._errors import refusal
+from ._hidden import PomdpController
 from ._names import Names, name_of
 from ._options import encoded, literal
-from ._tables import fleet_frame, policy_frame
+from ._tables import fleet_frame, policy_frame, steps_frame
 from ._transport import Message
 
 if TYPE_CHECKING:
@@ -156,8 +157,29 @@ class FleetController(Controller):
         """A fleet's policy has no budget, so this changes nothing."""
 
 
+class PomdpPolicy(Policy):
+    """A policy for hidden states: numbered steps, each an action and the step to go to for each thing that is seen."""
+
+    def __repr__(self) -> str:
+        lines = str(self._remote.ask({"op": "policy", "want": "words"})).splitlines()
+        return "\n".join([*lines[:20], *([f"... {len(lines):,} lines"] if len(lines) > 20 else [])])
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each step and each thing that can be seen after it. Step 0 is the start."""
+        return steps_frame(self._text("table") or "")
+
+    def controller(self, seed: int | None = None) -> NoReturn:
+        """It is not told the state, so `start` begins a run."""
+        raise refusal("E001", "with hidden states, a controller is not told the state", "call .start() for one")
+
+    def start(self, seed: int | None = None, /, **visible: Any) -> PomdpController:
+        """Begins a run. The keywords are the visible variables, if those can differ at the start."""
+        return PomdpController(self._remote, self._known_actions(), seed, visible)
+
+
 def made_policy(remote: Remote, states: Names, actions: Names) -> Policy:
-    kind = FleetPolicy if remote.make().get("is_fleet") else Policy
+    made = remote.make()
+    kind = FleetPolicy if made.get("is_fleet") else PomdpPolicy if made.get("is_hidden") else Policy
     return kind(remote, states, actions)
 
 

@@ -119,12 +119,16 @@ def from_arrays(
     states: Iterable[Hashable] | None = None,
     actions: Iterable[Hashable] | None = None,
     track: Mapping[str, Any] | None = None,
+    observations: Any = None,
+    observation_names: Iterable[Hashable] | None = None,
     **options: Any,
 ) -> Model:
     """Probabilities and amounts, dense or sparse, in the layouts of QuantEcon and pymdptoolbox.
 
     `start` is a state, or a probability for each. `states` and `actions` name them. `track` has further arrays like
     `R`, whose totals are reported. Arrays of 4 MB and more are not copied, so leave them as they are.
+
+    `observations` hides the state. It has their probabilities by action, next state and observation.
     """
     named = {"P": P, "R": R, "s_indices": s_indices, "a_indices": a_indices}
     if clash := set(track or ()) & {*named, "Q", "sense", "start", "states", "actions", "beta", "gamma", "discount"}:
@@ -143,8 +147,13 @@ def from_arrays(
     arrays.update({kind: held_texts(list(names.values)) for kind, names in own.items() if names.values})
     if (shares := _start_shares(start, own["states"], arrays["P"]["shape"])) is not None:
         arrays["start"], start = held_array("start", shares), None
-    held = {"<arrays>": {"arrays": arrays}}
-    return _model("<arrays>", held, {"axes": axes, "start": start, **options}, None, own["states"], own["actions"])
+    source = "<arrays>" if observations is None else "<arrays with observations>"
+    if observations is not None:
+        arrays["observations"] = held_array("observations", numbers("observations", observations))
+    if observation_names is not None:
+        arrays["observation_names"] = held_texts(list(Names(observation_names, "observation_names").values))
+    held = {source: {"arrays": arrays}}
+    return _model(source, held, {"axes": axes, "start": start, **options}, None, own["states"], own["actions"])
 
 
 def _listed(name: str, outcomes: Outcomes, start: Any, sense: Sense, options: dict[str, Any]) -> Model:

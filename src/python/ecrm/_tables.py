@@ -45,6 +45,11 @@ def fleet_frame(text: str) -> "DataFrame":
     return _frame(text, {"unit": list, "action": list})
 
 
+def steps_frame(text: str) -> "DataFrame":
+    """What is seen stays a text, as a controller's `possible` has it."""
+    return _frame(text, {"action": list, "seen": list})
+
+
 def _values(labels: list[str]) -> list[Any]:
     """The values of a variable."""
     if all(map(NUMBER.fullmatch, labels)) and not all(map(INTEGER.fullmatch, labels)):
