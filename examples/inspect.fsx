@@ -38,3 +38,13 @@ let oneVan = Query.stated |> Query.require (eachStep (expected "vans" <=. 1.0))
 
 for move in (orStop (Model.fleet oneVan chain)).Solve().Now do
     printfn $"{move.Unit}: {move.Action}"
+
+// A coin that is either fair or bent, and may be tossed before the guess.
+let coin =
+    Model.parse
+        "hidden state bent in bool
+        action toss { cost 0.1; heads ~ bernoulli(if bent then 0.9 else 0.5); observe heads }
+        action guess(it in bool) { reward if it == bent then 10 else 0; stop }"
+
+let found = (orStop (Model.hidden (Query.steps 4) coin)).Solve()
+printfn $"%.3f{found.Value}, by these steps:\n{found.Policy}"

@@ -111,6 +111,22 @@ machines.Solve().Policy.Save("machines.json");
 var foreman = FleetPolicyFiles.Load("machines.json").NewController();
 Console.WriteLine($"fleet: {string.Join(", ", foreman.Act(["worn=true", "worn=true", "worn=false"]))}");
 
+// A hidden state, whose controller hears only what can be seen.
+var tap = PomdpFile.Parse(
+    """
+    discount 0.9
+    hidden state leaks in bool
+    start leaks = false
+    action wait { cost 4 * int(leaks); damp ~ bernoulli(if leaks then 0.9 else 0.1); observe damp; fails ~ bernoulli(0.1); next leaks = leaks or fails }
+    action fix { cost 5; next leaks = false }
+    """
+);
+tap.Solve().Policy.Save("tap.json");
+var plumber = PomdpPolicyFiles.Load("tap.json").Start();
+while (plumber.Action == "wait")
+    plumber.Observe("true");
+Console.WriteLine($"hidden: {plumber.Action} at a belief of {plumber.Belief["leaks=true"]:F2}");
+
 // A family of rules as a function.
 var stock = ModelFile.Parse(
     """

@@ -82,6 +82,7 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
         member _.IsText = isText
 
         member _.IsFleet = isText && (Pipeline.fleetIn (sourceOf (List())) settings).IsSome
+
         member _.IsHidden =
             match prism with
             | Some file -> file.IsHidden settings

@@ -146,7 +146,8 @@ let sampled (source: Source) (notices: Diagnostic seq) (settings: ModelSettings)
             work
 
     if not model.Hidden.IsEmpty then
-        Methods.For(Request(Jobs.Sample, Query model.Objective, IsHidden = true)) |> ignore
+        Methods.For(Request(Jobs.Sample, Query model.Objective, IsHidden = true))
+        |> ignore
 
     let program = DeepStack.run (fun () -> Program model)
 

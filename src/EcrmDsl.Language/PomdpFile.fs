@@ -27,7 +27,9 @@ type PomdpFile private (source: IModelSource, model: Sources.Model) =
                 EcrmException(
                     Queries.HiddenRefusals.Code,
                     $"{source.Name} has no hidden states",
-                    [| "read it as a ModelFile, or declare one, as in `hidden state wear in 0..2`" |]
+                    [|
+                        "read it as a ModelFile, or declare one, as in `hidden state wear in 0..2`"
+                    |]
                 )
             )
         | hidden -> PomdpFile(source, hidden.Model)
@@ -49,7 +51,10 @@ type PomdpFile private (source: IModelSource, model: Sources.Model) =
         : PomdpSolution =
         let clock = Stopwatch.StartNew()
         let asked = if isNull options then SolveOptions() else options
-        let isLate = Func<bool>(fun () -> timeLimit.HasValue && clock.Elapsed >= timeLimit.Value)
+
+        let isLate =
+            Func<bool>(fun () -> timeLimit.HasValue && clock.Elapsed >= timeLimit.Value)
+
         (study work).Solve(PomdpStudy.RuleFor(asked, timeLimit.HasValue, isLate), asked.Deterministic)
 
     member _.Evaluate(policy: PomdpPolicy, [<Optional>] work: Work) : PomdpWorth =

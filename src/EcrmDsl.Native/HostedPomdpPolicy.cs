@@ -19,7 +19,13 @@ internal sealed class HostedPomdpPolicy(PomdpPolicy policy)
             case "words":
                 return policy.ToString();
             case "actions":
-                return new JsonArray([.. policy.Steps.Nodes.Select(node => node.Action).OfType<string>().Distinct().Select(name => (JsonNode)name)]);
+                return new JsonArray([
+                    .. policy
+                        .Steps.Nodes.Select(node => node.Action)
+                        .OfType<string>()
+                        .Distinct()
+                        .Select(name => (JsonNode)name),
+                ]);
             case "save":
                 policy.Save(request.Text("path")!, job.Watch.Work());
                 return null;
@@ -35,7 +41,9 @@ internal sealed class HostedPomdpPolicy(PomdpPolicy policy)
     private JsonObject Step(JsonNode request)
     {
         var seen = request.Text("seen");
-        var controller = request.Text("memory") is { } memory ? policy.Resume(memory) : policy.Start(seen ?? "", request["seed"]?.GetValue<int>() ?? 1);
+        var controller = request.Text("memory") is { } memory
+            ? policy.Resume(memory)
+            : policy.Start(seen ?? "", request["seed"]?.GetValue<int>() ?? 1);
         if (request.Text("memory") is not null && seen is not null)
             controller.Observe(seen);
         return new()

@@ -19,9 +19,10 @@ internal sealed class HostedResult(Reply reply, Call call, Watch watch)
     private AnsweredPolicy Found =>
         field ??= reply.Policy?.Invoke()
             ?? throw new WrongCallException(
-                reply.PomdpPolicy is not null ? "with hidden states, only a belief has a value and an action; see .policy"
+                reply.PomdpPolicy is not null
+                    ? "with hidden states, only a belief has a value and an action; see .policy"
                 : reply.FleetPolicy is null ? "this result has no policy"
-                    : "a fleet has no list of its states; see .now, or .to_frame() for each unit's"
+                : "a fleet has no list of its states; see .now, or .to_frame() for each unit's"
             );
 
     public static string Written(Action<TextWriter> write)

@@ -10,6 +10,7 @@ namespace EcrmDsl.Benchmarks;
 internal sealed class WholeRuns : IDisposable
 {
     private const int Repeats = 5;
+    private const int StoppedShort = 3;
 
     private readonly string folder = Directory.CreateTempSubdirectory("ecrm-bench-").FullName;
     private readonly Lazy<string> tool;
@@ -216,6 +217,41 @@ internal sealed class WholeRuns : IDisposable
         }
     }
 
+    /// <summary>ECRM_POMDPS may name the folder `examples` of SARSOP, whose four large models then get two seconds each.</summary>
+    public void Hidden()
+    {
+        string[] large =
+        [
+            "POMDP/Hallway.pomdp",
+            "POMDP/Hallway2.pomdp",
+            "POMDP/TagAvoid.pomdp",
+            "POMDPX/RockSample_7_8.pomdpx",
+        ];
+        List<string[]> calls =
+        [
+            ["example:tiger"],
+            ["example:bearing"],
+            ["example:bearing", "--alpha", "0.1", "--lambda", "0.3"],
+            ["example:screening"],
+        ];
+        if (Environment.GetEnvironmentVariable("ECRM_POMDPS") is { } peers)
+            calls.AddRange(large.Select(name => new[] { Path.Combine(peers, name), "--seconds", "2" }));
+        Console.WriteLine("| model | value | bound | whole process | peak memory |\n| --- | --- | --- | --- | --- |");
+        foreach (var call in calls)
+        {
+            var runs = Enumerable
+                .Range(0, Repeats)
+                .Select(_ => Execute(tool.Value, ["solve", .. call, "--json"]))
+                .ToList();
+            var answer = runs.Select(run => JsonNode.Parse(run.Output)!)
+                .OrderBy(json => (double)json["error_bound"]!)
+                .ElementAt(Repeats / 2);
+            Console.WriteLine(
+                $"| {Path.GetFileName(string.Join(' ', call))} | {(double)answer["value"]!:G6} | {(double)answer["bound"]!:G6} | {runs.Select(run => run.Seconds).Order().ElementAt(Repeats / 2):G3} s | {runs.Max(run => run.PeakMegabytes):F0} MB |"
+            );
+        }
+    }
+
     public void Fleets()
     {
         void Row(string name, int repeats, params string[] arguments)
@@ -389,7 +425,7 @@ internal sealed class WholeRuns : IDisposable
         }
 
         process.WaitForExit();
-        return process.ExitCode == 0
+        return process.ExitCode == 0 || (process.ExitCode == StoppedShort && arguments.Contains("--seconds"))
             ? (output.Result, clock.Elapsed.TotalSeconds, peak / 1e6)
             : throw new InvalidOperationException($"{program} failed:\n{output.Result}");
     }

@@ -105,3 +105,18 @@ test("a tuned rule's heat map shows the losses of the JSON", async (t) => {
   assert.equal(data[0].z.length, map.losses.length);
   map.losses.forEach((row, i) => row.forEach((loss, j) => assert.ok(Math.abs(data[0].z[i][j] - (100 * loss) / value) < 1e-6)));
 });
+
+test("the graph of a policy for hidden states has the steps and the edges of the JSON", async (t) => {
+  const page = await open(t, ["report", "example:tiger"]);
+  const [[{ data, layout }], { steps, value }] = [await charts(page), json("solve", "example:tiger", "--explain")];
+  assert.deepEqual(
+    layout.annotations.map(({ text }) => text),
+    steps.map(({ step, action }) => `${step}: ${action}`),
+  );
+  const drawn = data.filter(({ mode }) => mode === "markers").flatMap(({ hovertext }) => hovertext);
+  const edges = steps.flatMap(({ step, next }) =>
+    Object.entries(next).map(([seen, to]) => `${step} to ${to}, ${seen === "" ? "in any case" : `after ${seen}`}`),
+  );
+  assert.deepEqual(drawn.sort(), edges.sort());
+  assert.ok(Math.abs(Number(await page.innerText(".tiles strong >> nth=0")) - value) < 1e-3);
+});

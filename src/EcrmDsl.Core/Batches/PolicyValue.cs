@@ -21,6 +21,9 @@ internal sealed record PolicyValue(double Value, double Low, double High, double
 
     public bool IsExact => Sample is null;
 
+    /// <summary>Whether it is exact only for the policy with its beliefs rounded.</summary>
+    public bool IsRounded { get; init; }
+
     public double Error => Math.Max(High - Value, Value - Low);
 
     /// <summary>If it is sampled, the error of each is a margin.</summary>

@@ -34,12 +34,26 @@ internal sealed record Belief(int[] States, double[] Chances)
     /// <summary>A state that is possible keeps at least this probability, so that it is not lost to underflow.</summary>
     public const double Least = 1e-140;
 
-    public Weights Weights => new(States, Chances);
+    internal Weights Weights => new(States, Chances);
 
     public static Belief Certain(int state) => new([state], [1]);
 
     public static Belief Uniform(int size) =>
         new([.. Enumerable.Range(0, size)], [.. Enumerable.Repeat(1.0 / size, size)]);
+
+    /// <summary>Whether some weights, which add up to a total, are this belief but for rounding.</summary>
+    public bool IsShapeOf(Weights weights, double total)
+    {
+        if (!weights.States.SequenceEqual(States))
+            return false;
+        for (var i = 0; i < Chances.Length; i++)
+        {
+            if (Math.Abs(weights.Chances[i] - total * Chances[i]) > 16 * Kernels.Roundoff * weights.Chances[i])
+                return false;
+        }
+
+        return true;
+    }
 
     public static Belief Of(Weights weights)
     {

@@ -28,7 +28,9 @@ internal sealed class Pomdp
         placeOf = new int[mdp.StateCount];
         var views = Partition();
         work.Report("posing", "sorting the outcomes by what is seen");
-        var moves = views.SelectMany(view => mdp.Choices(view.States[0]).Index().Select(own => (view, own.Index))).ToList();
+        var moves = views
+            .SelectMany(view => mdp.Choices(view.States[0]).Index().Select(own => (view, own.Index)))
+            .ToList();
         Chunks.For(work, moves.Count, 50.0 * mdp.TransitionCount, (from, to) =>
         {
             for (var i = from; i < to; i++)
@@ -202,7 +204,10 @@ internal sealed class Pomdp
         time = Steps is null || view.IsOver ? 0 : time;
         if (layerOf.TryGetValue((view, time), out var layer))
             return layer;
-        var moves = time == Steps ? [Move.Last(Mdp.StayAction, [.. view.States.Select(state => Mdp.ChoiceCount + state)])] : view.Moves;
+        var moves =
+            time == Steps
+                ? [Move.Last(Mdp.StayAction, [.. view.States.Select(state => Mdp.ChoiceCount + state)])]
+                : view.Moves;
         layers.Add(layerOf[(view, time)] = new(layers.Count, view, time, moves));
         return layers[^1];
     }
@@ -216,7 +221,9 @@ internal sealed class Pomdp
         {
             work.Cancellation.ThrowIfCancellationRequested();
             var layer = layers[number];
-            layer.Next = Array.ConvertAll(layer.Moves, move => Array.ConvertAll(move.Branches, branch => LayerAt(branch.To, layer.Time + 1)));
+            layer.Next = Array.ConvertAll(layer.Moves, move =>
+                Array.ConvertAll(move.Branches, branch => LayerAt(branch.To, layer.Time + 1))
+            );
             Entries += layer.Moves.Sum(move => (double)move.Chances.Length + move.Choices.Length);
             bytes += BytesOfALayer + (long)BytesOfAChoice * layer.Size * layer.Moves.Length;
             if (bytes * 10 > Mdp.Limits[Limit.Memory])

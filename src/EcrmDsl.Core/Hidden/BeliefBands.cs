@@ -25,12 +25,19 @@ internal sealed record BeliefBands(string Condition, List<BeliefBand> Bands, int
     public static BeliefBands? Of(Pomdp pomdp, PlanNode[] roots)
     {
         var views = pomdp.Layers.Where(layer => !layer.IsClosed).Select(layer => layer.View).Distinct().ToList();
-        if (views.DistinctBy(view => view.Visible).Count() > MostViews || views.Exists(view => view.States.Count > MostHiddenStates))
+        if (
+            views.DistinctBy(view => view.Visible).Count() > MostViews
+            || views.Exists(view => view.States.Count > MostHiddenStates)
+        )
             return null;
         var (met, isComplete) = Met(pomdp, roots);
 
         // In a fixed schedule it is the time that decides, even if a probability happens to move with it.
-        if (met.TrueForAll(one => one.Node.Next.Where(next => next is { Layer.IsClosed: false }).Distinct().Count() <= 1))
+        if (
+            met.TrueForAll(one =>
+                one.Node.Next.Where(next => next is { Layer.IsClosed: false }).Distinct().Count() <= 1
+            )
+        )
             return null;
         return Conditions(pomdp.Mdp, [.. views.SelectMany(view => view.States)])
             .Select(condition => (condition.Text, Bands: BandsOf(met, condition.Holds)))
@@ -76,16 +83,22 @@ internal sealed record BeliefBands(string Condition, List<BeliefBand> Bands, int
             var column = mdp.States.Variables[variable];
             long[] values = [.. states.Select(state => mdp.States.Value(state, variable)).Distinct().OrderDescending()];
             foreach (var value in values)
-                yield return (column.Text(value) == "true" ? column.Name : $"{column.Name} == {column.Text(value)}", state => mdp.States.Value(state, variable) == value);
+                yield return (
+                    column.Text(value) == "true" ? column.Name : $"{column.Name} == {column.Text(value)}",
+                    state => mdp.States.Value(state, variable) == value
+                );
             foreach (var value in column.Labels is null ? values.Skip(1).SkipLast(1) : [])
-                yield return ($"{column.Name} >= {column.Text(value)}", state => mdp.States.Value(state, variable) >= value);
+                yield return ($"{column.Name} >= {column.Text(value)}", state =>
+                    mdp.States.Value(state, variable) >= value
+                );
         }
     }
 
     /// <summary>Null if the stretches of two actions overlap.</summary>
     private static List<BeliefBand>? BandsOf(List<(PlanNode Node, Belief Belief)> met, Func<int, bool> holds)
     {
-        double Chance((PlanNode Node, Belief Belief) one) => one.Belief.Chances.Where((_, i) => holds(one.Node.Layer.View.States[one.Belief.States[i]])).Sum();
+        double Chance((PlanNode Node, Belief Belief) one) =>
+            one.Belief.Chances.Where((_, i) => holds(one.Node.Layer.View.States[one.Belief.States[i]])).Sum();
         List<BeliefBand> bands =
         [
             .. met.GroupBy(one => (one.Node.Layer.View.Visible, one.Node.Move.Action), Chance)
@@ -93,6 +106,10 @@ internal sealed record BeliefBands(string Condition, List<BeliefBand> Bands, int
                 .OrderBy(band => band.Visible, StringComparer.Ordinal)
                 .ThenBy(band => band.Low),
         ];
-        return bands.Zip(bands.Skip(1)).All(pair => pair.First.Visible != pair.Second.Visible || pair.First.High + 1e-6 < pair.Second.Low) ? bands : null;
+        return bands
+            .Zip(bands.Skip(1))
+            .All(pair => pair.First.Visible != pair.Second.Visible || pair.First.High + 1e-6 < pair.Second.Low)
+            ? bands
+            : null;
     }
 }

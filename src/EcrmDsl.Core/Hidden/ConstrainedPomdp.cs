@@ -35,7 +35,13 @@ internal sealed class ConstrainedPomdp : IPricingProblem
         this.problem = problem;
         this.rule = rule;
         excesses = [.. problem.Model.Requirements.Select(ExcessOf)];
-        Scales = [Math.Max(problem.Mdp.LargestAbsoluteCost, 1e-100), .. excesses.Select(sum => Math.Max(Math.Max(Math.Abs(sum.Constant), Interval.Of(sum.Means).Magnitude), 1e-100))];
+        Scales =
+        [
+            Math.Max(problem.Mdp.LargestAbsoluteCost, 1e-100),
+            .. excesses.Select(sum =>
+                Math.Max(Math.Max(Math.Abs(sum.Constant), Interval.Of(sum.Means).Magnitude), 1e-100)
+            ),
+        ];
     }
 
     public Objective Objective => problem.Objective;
@@ -53,7 +59,7 @@ internal sealed class ConstrainedPomdp : IPricingProblem
         var master = new ColumnGeneration(this) { MostIterations = 60 + 30 * Limits };
         try
         {
-            master.Run([], cost => rule.IsOutOfTime() || operations > rule.Effort ? double.PositiveInfinity : rule.ToleranceAt(cost, Scales[0]) / 2);
+            master.Run([], ToleranceAt);
         }
         catch (EcrmException error) when (error.Cause == Cause.Unsettled && found.Count > 0)
         {
@@ -69,10 +75,21 @@ internal sealed class ConstrainedPomdp : IPricingProblem
         mix = !withoutCoins ? mix : Mix.Of(master.Pure ?? throw ConstraintMessages.NeedsCoin());
         PlanNode[] roots =
         [
-            .. problem.Pomdp.Openings.Select((_, opening) => new PlanNode(mix.Columns.Zip(mix.Weights, (column, weight) => (found[column.Policy].Roots[opening], weight)))),
+            .. problem.Pomdp.Openings.Select(
+                (_, opening) =>
+                    new PlanNode(
+                        mix.Columns.Zip(mix.Weights, (column, weight) => (found[column.Policy].Roots[opening], weight))
+                    )
+            ),
         ];
-        stop = rule.IsOutOfTime() ? Stop.Time : operations > rule.Effort ? Stop.Effort : stop;
-        return (new(new(roots, mix.Goal + mix.Error(0)), master.Lower, stop) { Rounds = rounds, Operations = operations }, master.ProvenPrices);
+        stop =
+            rule.IsOutOfTime() ? Stop.Time
+            : operations > rule.Effort ? Stop.Effort
+            : stop;
+        return (
+            new(new(roots, mix.Goal + mix.Error(0)), master.Lower, stop) { Rounds = rounds, Operations = operations },
+            master.ProvenPrices
+        );
     }
 
     public double Rounding(int sum) => ConstrainedProblem.RoundingShare * Math.Abs(excesses[sum - 1].Constant);
@@ -90,7 +107,14 @@ internal sealed class ConstrainedPomdp : IPricingProblem
         }
 
         var costs = new StepCosts(problem.Mdp, Objective, priced, countsOwn: weights[0] > 0);
-        var own = rule with { Tolerance = tolerance is > 0 and < double.PositiveInfinity ? tolerance : null, Effort = PricingShare * Math.Min(rule.Effort, StoppingRule.UsualEffort) };
+        var own = rule with
+        {
+            Tolerance = tolerance is > 0 and < double.PositiveInfinity ? tolerance : null,
+            Effort =
+                rule.Tolerance is null && operations < rule.Polish
+                    ? rule.Polish
+                    : PricingShare * Math.Min(rule.Effort, StoppingRule.UsualEffort),
+        };
         var best = new PomdpSolver(problem.Pomdp, costs, own, Work with { Progress = null }).Solve();
         operations += best.Operations;
         rounds += best.Rounds;
@@ -116,8 +140,19 @@ internal sealed class ConstrainedPomdp : IPricingProblem
             return value > 0 && value <= totals[limit].Bound + Rounding(limit + 1) ? 0 : value;
         }
 
-        return new(policy, [goal.Cost, .. Enumerable.Range(0, Limits).Select(Excess)], [goal.Bound, .. totals.Select(total => total.Bound)]);
+        return new(
+            policy,
+            [goal.Cost, .. Enumerable.Range(0, Limits).Select(Excess)],
+            [goal.Bound, .. totals.Select(total => total.Bound)]
+        );
     }
+
+    /// <summary>It is infinite once the search must stop.</summary>
+    private double ToleranceAt(double cost) =>
+        rule.IsOutOfTime() || operations > rule.Effort ? double.PositiveInfinity
+        : rule.Tolerance is null && operations < rule.Polish
+            ? rule.ToleranceAt(cost, Scales[0]) * StoppingRule.PolishedShare
+        : rule.ToleranceAt(cost, Scales[0]) / 2;
 
     private Linear ExcessOf(Requirement requirement)
     {
@@ -125,7 +160,16 @@ internal sealed class ConstrainedPomdp : IPricingProblem
         var means = new double[problem.Costs.Own.Length];
         foreach (var (quantity, factor) in requirement.Excess.Multiples)
             Kernels.AddScaled(problem.AmountOf(quantity), factor, means);
-        if (Objective.RunsUntilEnd && Enumerable.Range(0, mdp.ChoiceCount).Any(choice => means[choice] != 0 && mdp.Endings.HasEnded[mdp.StateOf(choice)] && !mdp.IsTerminal(mdp.StateOf(choice))))
+        if (
+            Objective.RunsUntilEnd
+            && Enumerable
+                .Range(0, mdp.ChoiceCount)
+                .Any(choice =>
+                    means[choice] != 0
+                    && mdp.Endings.HasEnded[mdp.StateOf(choice)]
+                    && !mdp.IsTerminal(mdp.StateOf(choice))
+                )
+        )
             throw new EcrmException(
                 requirement.Place(
                     Diagnostic.Error(
@@ -144,7 +188,13 @@ internal sealed class ConstrainedPomdp : IPricingProblem
         var named = string.Join(" and ", clashing.Select(one => $"`{one.Text}`"));
         return new(
             clashing[0]
-                .Place(Diagnostic.Error("E451", $"on what it can see, no policy meets {named}{(clashing.Count > 1 ? " together" : "")}", "loosen a limit, or let the policy observe more"))
+                .Place(
+                    Diagnostic.Error(
+                        "E451",
+                        $"on what it can see, no policy meets {named}{(clashing.Count > 1 ? " together" : "")}",
+                        "loosen a limit, or let the policy observe more"
+                    )
+                )
                 .Because(Cause.Infeasible)
         );
     }

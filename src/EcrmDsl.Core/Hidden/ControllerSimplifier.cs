@@ -17,22 +17,28 @@ internal sealed class ControllerSimplifier(PomdpProblem problem)
     private readonly StepCosts costs = problem.Costs;
 
     /// <summary>The entries of the chains that it would evaluate for some plans.</summary>
-    public static double Size(PlanNode[] roots) => PlanNode.Closure(roots).Sum(node => 20.0 * node.Layer.Size + node.Move.Chances.Length + 1000);
+    public static double Size(PlanNode[] roots) =>
+        PlanNode.Closure(roots).Sum(node => 20.0 * node.Layer.Size + node.Move.Chances.Length + 1000);
 
     /// <summary>Ever smaller policies, the given one first.</summary>
-    public List<PlanNode[]> Run(PlanNode[] roots)
+    public IEnumerable<ValuedPlan> Run(ValuedPlan given)
     {
+        yield return given;
         var blind = BlindPlans.Steady(pomdp, costs);
-        var current = Valued(Rewired(roots, (node, branch) => node.Next[branch] ?? blind[node.Layer.Next[node.MoveNumber][branch].Number][0], node => node));
-        List<PlanNode[]> found = [roots];
+        var current = Valued(
+            Rewired(
+                given.Roots,
+                (node, branch) => node.Next[branch] ?? blind[node.Layer.Next[node.MoveNumber][branch].Number][0],
+                node => node
+            )
+        );
+
         while (Smaller(current) is { } smaller)
         {
             problem.Work.Report("simplifying", $"{smaller.Nodes.Count} plans are left");
             current = Improved(smaller);
-            found.Add(current.Roots);
+            yield return new(current.Roots, current.Cost);
         }
-
-        return found;
     }
 
     private static double Cost(double[] visits, PlanNode node)
@@ -44,7 +50,11 @@ internal sealed class ControllerSimplifier(PomdpProblem problem)
     }
 
     /// <summary>A copy in which each branch leads where `next` says, and `standIn` then replaces some plans.</summary>
-    private static PlanNode[] Rewired(PlanNode[] roots, Func<PlanNode, int, PlanNode> next, Func<PlanNode, PlanNode> standIn)
+    private static PlanNode[] Rewired(
+        PlanNode[] roots,
+        Func<PlanNode, int, PlanNode> next,
+        Func<PlanNode, PlanNode> standIn
+    )
     {
         var copies = new Dictionary<PlanNode, PlanNode>();
         var open = new Queue<PlanNode>();
@@ -55,7 +65,9 @@ internal sealed class ControllerSimplifier(PomdpProblem problem)
                 return copy;
             if (!node.IsCoin)
                 open.Enqueue(node);
-            return copies[node] = node.IsCoin ? new(node.Options.Select(one => (Copy(one.Node), one.Chance))) : new(node.Layer, node.MoveNumber, node.Threshold);
+            return copies[node] = node.IsCoin
+                ? new(node.Options.Select(one => (Copy(one.Node), one.Chance)))
+                : new(node.Layer, node.MoveNumber, node.Threshold);
         }
 
         var copied = Array.ConvertAll(roots, Copy);
@@ -75,7 +87,8 @@ internal sealed class ControllerSimplifier(PomdpProblem problem)
             return Cost(visits, node);
         var taken = node.Move.Choices.Zip(visits).Where(one => one.Second > 0).ToList();
         var threshold = costs.ThresholdFor(taken);
-        return Cost(visits, node) + taken.Sum(one => one.Second * (costs.Charge(threshold) + costs.Excess(one.First, threshold)));
+        return Cost(visits, node)
+            + taken.Sum(one => one.Second * (costs.Charge(threshold) + costs.Excess(one.First, threshold)));
     }
 
     private Candidate Valued(PlanNode[] roots)
@@ -94,7 +107,12 @@ internal sealed class ControllerSimplifier(PomdpProblem problem)
         var drops = (
             from node in current.Nodes
             let own = Risked(visits[node], node)
-            from other in byLayer[node.Layer].Where(other => other != node && (IsMet(other) || !IsMet(node))).Select(other => (Node: other, Loss: Risked(visits[node], other) - own)).OrderBy(one => one.Loss).ThenBy(one => !IsMet(one.Node)).Take(2)
+            from other in byLayer[node.Layer]
+                .Where(other => other != node && (IsMet(other) || !IsMet(node)))
+                .Select(other => (Node: other, Loss: Risked(visits[node], other) - own))
+                .OrderBy(one => one.Loss)
+                .ThenBy(one => !IsMet(one.Node))
+                .Take(2)
             where double.IsFinite(other.Loss)
             orderby IsMet(node), other.Loss
             select (Node: node, StandIn: other.Node)
@@ -119,7 +137,9 @@ internal sealed class ControllerSimplifier(PomdpProblem problem)
                 needed.Add(standIn);
         }
 
-        return Valued(Rewired(current.Roots, (node, branch) => node.Next[branch]!, node => standIns.GetValueOrDefault(node, node)));
+        return Valued(
+            Rewired(current.Roots, (node, branch) => node.Next[branch]!, node => standIns.GetValueOrDefault(node, node))
+        );
     }
 
     private Candidate Improved(Candidate current)
@@ -142,7 +162,10 @@ internal sealed class ControllerSimplifier(PomdpProblem problem)
     {
         var byLayer = current.Nodes.ToLookup(node => node.Layer);
         var update = new BeliefUpdate();
-        var refitted = current.Nodes.ToDictionary(node => node, node => new PlanNode(node.Layer, node.MoveNumber, node.Threshold));
+        var refitted = current.Nodes.ToDictionary(
+            node => node,
+            node => new PlanNode(node.Layer, node.MoveNumber, node.Threshold)
+        );
         foreach (var (node, fresh) in refitted)
         {
             var visits = current.Visits.Value[node];
@@ -152,7 +175,11 @@ internal sealed class ControllerSimplifier(PomdpProblem problem)
             foreach (var (branch, layer) in node.Layer.Next[node.MoveNumber].Index())
             {
                 var after = new Belief(update.After(branch).States.ToArray(), update.After(branch).Chances.ToArray());
-                double Later(PlanNode plan) => after.Weights.Dot(plan.Values!) + StepCosts.Taking(plan.Move, after).Sum(one => one.Weight * costs.Excess(one.Choice, node.Threshold));
+                double Later(PlanNode plan) =>
+                    after.Weights.Dot(plan.Values!)
+                    + StepCosts
+                        .Taking(plan.Move, after)
+                        .Sum(one => one.Weight * costs.Excess(one.Choice, node.Threshold));
                 var next = repoints && after.States.Length > 0 ? byLayer[layer].MinBy(Later)! : node.Next[branch]!;
                 fresh.Next[branch] = refitted.GetValueOrDefault(next, next);
                 taken.AddRange(next.Options.SelectMany(one => StepCosts.Taking(one.Node.Move, after, one.Chance)));
@@ -161,8 +188,15 @@ internal sealed class ControllerSimplifier(PomdpProblem problem)
             fresh.Threshold = taken.Count > 0 ? costs.ThresholdFor(taken) : node.Threshold;
         }
 
-        return Valued(Rewired(current.Roots, (node, branch) => node.Next[branch]!, node => refitted.GetValueOrDefault(node, node)));
+        return Valued(
+            Rewired(current.Roots, (node, branch) => node.Next[branch]!, node => refitted.GetValueOrDefault(node, node))
+        );
     }
 
-    private sealed record Candidate(PlanNode[] Roots, List<PlanNode> Nodes, double Cost, Lazy<Dictionary<PlanNode, double[]>> Visits);
+    private sealed record Candidate(
+        PlanNode[] Roots,
+        List<PlanNode> Nodes,
+        double Cost,
+        Lazy<Dictionary<PlanNode, double[]>> Visits
+    );
 }

@@ -15,9 +15,11 @@ internal sealed class DeclaredBeliefPolicy(Mdp mdp, BeliefRule rule) : IHistoryP
     {
         belief ??= Belief.Certain(0);
         var decisions = rule.Decide(Array.ConvertAll(belief.States, state => layer.View.States[state]), belief.Chances);
-        return Array.ConvertAll(decisions, decision =>
-            new Act(Array.FindIndex(layer.Moves, move => move.Action == mdp.ActionName(decision.Choice)), decision.Probability, 0)
-        );
+        return Array.ConvertAll(decisions, decision => new Act(
+            Array.FindIndex(layer.Moves, move => move.Action == mdp.ActionName(decision.Choice)),
+            decision.Probability,
+            0
+        ));
     }
 
     public double? Threshold(int memory) => null;

@@ -42,7 +42,8 @@ public sealed class PomdpController
     public string? Observe(string seen = "")
     {
         ArgumentNullException.ThrowIfNull(seen);
-        var action = Action ?? throw new EcrmException("E457", "this run is over, so there is nothing to observe", "start another");
+        var action = Action
+            ?? throw new EcrmException("E457", "this run is over, so there is nothing to observe", "start another");
         var before = tracker.Chances;
         var signal = tracker.Update(action, seen);
         try
@@ -80,7 +81,8 @@ public sealed class PomdpController
 
     internal static PomdpController Resumed(PomdpPolicy policy, string saved)
     {
-        static JsonNode Field(JsonNode? json, string name) => json?[name] ?? throw new JsonException($"the field `{name}` is missing");
+        static JsonNode Field(JsonNode? json, string name) =>
+            json?[name] ?? throw new JsonException($"the field `{name}` is missing");
         try
         {
             var json = JsonNode.Parse(saved);
@@ -88,24 +90,44 @@ public sealed class PomdpController
                 throw new JsonException($"it is no `{Format}` of version {Version}");
             if ((string?)Field(json, "policy") != policy.Fingerprint)
                 throw new JsonException("it belongs to another policy");
-            var controller = new PomdpController(policy) { seed = (int)Field(json, "seed"), Time = (int)Field(json, "time"), Step = (int?)json!["step"] };
-            controller.tracker.Chances = Field(json, "belief").AsArray().ToDictionary(pair => (int)pair![0]! - 1, pair => (double)pair![1]!);
+            var controller = new PomdpController(policy)
+            {
+                seed = (int)Field(json, "seed"),
+                Time = (int)Field(json, "time"),
+                Step = (int?)json!["step"],
+            };
+            controller.tracker.Chances = Field(json, "belief")
+                .AsArray()
+                .ToDictionary(pair => (int)pair![0]! - 1, pair => (double)pair![1]!);
             var isSound =
-                controller.tracker.Chances.All(one => one.Key >= 0 && one.Key < policy.Filter.States.Count && one.Value is > 0 and <= 1)
-                && (controller.Step is null || (controller.Step >= 1 && controller.Step <= policy.StepCount && controller.Action is not null));
+                controller.tracker.Chances.All(one =>
+                    one.Key >= 0 && one.Key < policy.Filter.States.Count && one.Value is > 0 and <= 1
+                )
+                && (
+                    controller.Step is null
+                    || (controller.Step >= 1 && controller.Step <= policy.StepCount && controller.Action is not null)
+                );
             return isSound ? controller : throw new JsonException("its step or its belief is not one of this policy's");
         }
-        catch (Exception error) when (error is JsonException or InvalidOperationException or FormatException or ArgumentException)
+        catch (Exception error)
+            when (error is JsonException or InvalidOperationException or FormatException or ArgumentException)
         {
-            throw new EcrmException("E457", "this text is not the memory of a controller of this policy", error.Message.Split(" LineNumber")[0]);
+            throw new EcrmException(
+                "E457",
+                "this text is not the memory of a controller of this policy",
+                error.Message.Split(" LineNumber")[0]
+            );
         }
     }
 
     /// <summary>Each time has its own random stream, so a coin does not depend on whether the run was saved.</summary>
     private void Go(int from, string signal, int time)
     {
-        var options = tracker.HasEnded || time == policy.Horizon ? [] : policy.Steps.Options(policy.Steps.Hear(from, signal));
-        Step = options is [] ? null : 1 + options[new RandomStream(seed, time).Pick(Array.ConvertAll(options, option => option.Chance))].Node;
+        var options =
+            tracker.HasEnded || time == policy.Horizon ? [] : policy.Steps.Options(policy.Steps.Hear(from, signal));
+        Step = options is []
+            ? null
+            : 1 + options[new RandomStream(seed, time).Pick(Array.ConvertAll(options, option => option.Chance))].Node;
         Time = time;
     }
 }

@@ -38,7 +38,8 @@ internal sealed class PomdpEpisode : IEpisode
 
     public string StateName =>
         hasPaid || mdp.States.IsEnd(state) ? StateSpace.Ended
-        : signal.Length > layer.View.Visible.Length && !layer.View.IsTerminal ? $"{mdp.StateName(state)} (saw {signal[layer.View.Visible.Length..].TrimStart(';', ' ')})"
+        : signal.Length > layer.View.Visible.Length && !layer.View.IsTerminal
+            ? $"{mdp.StateName(state)} (saw {signal[layer.View.Visible.Length..].TrimStart(';', ' ')})"
         : mdp.StateName(state);
 
     public double? Threshold => null;
@@ -50,9 +51,19 @@ internal sealed class PomdpEpisode : IEpisode
     public static Func<IEpisode> Of(PomdpProblem problem, IHistoryPolicy policy)
     {
         var pomdp = problem.Pomdp;
-        var starts = pomdp.Openings.SelectMany(opening => opening.Belief.States, (opening, place) => (opening, opening.Layer.View.States[place]));
-        var chances = pomdp.Openings.SelectMany(opening => opening.Belief.Chances, (opening, chance) => opening.Chance * chance);
-        var tables = new Tables([.. starts], OutcomeSampler.Cumulative(chances), problem.Objective.RunsUntilEnd ? pomdp.Mdp.Endings.HasEnded : null);
+        var starts = pomdp.Openings.SelectMany(
+            opening => opening.Belief.States,
+            (opening, place) => (opening, opening.Layer.View.States[place])
+        );
+        var chances = pomdp.Openings.SelectMany(
+            opening => opening.Belief.Chances,
+            (opening, chance) => opening.Chance * chance
+        );
+        var tables = new Tables(
+            [.. starts],
+            OutcomeSampler.Cumulative(chances),
+            problem.Objective.RunsUntilEnd ? pomdp.Mdp.Endings.HasEnded : null
+        );
         return () => new PomdpEpisode(pomdp, policy, tables);
     }
 
@@ -74,7 +85,10 @@ internal sealed class PomdpEpisode : IEpisode
             return Final;
         }
 
-        var acts = belief is not null ? policy.Decide(layer, memory, belief) : decided.GetValueOrDefault((layer, memory)) ?? (decided[(layer, memory)] = policy.Decide(layer, memory, null));
+        var acts = belief is not null
+            ? policy.Decide(layer, memory, belief)
+            : decided.GetValueOrDefault((layer, memory))
+                ?? (decided[(layer, memory)] = policy.Decide(layer, memory, null));
         var act = acts.Length == 1 ? acts[0] : acts[random.Pick(Array.ConvertAll(acts, one => one.Chance))];
         var move = layer.Moves[act.Move];
         var (outcomes, totals, branches) = LawOf(move);
@@ -106,7 +120,11 @@ internal sealed class PomdpEpisode : IEpisode
         if (tables.Laws.TryGetValue(choice, out var law))
             return law;
         var outcomes = Pomdp.Outcomes(mdp, state, choice);
-        return tables.Laws[choice] = new(outcomes, OutcomeSampler.Cumulative(outcomes.Select(one => one.Probability)), Array.ConvertAll(outcomes, one => pomdp.BranchOf(move, one)));
+        return tables.Laws[choice] = new(
+            outcomes,
+            OutcomeSampler.Cumulative(outcomes.Select(one => one.Probability)),
+            Array.ConvertAll(outcomes, one => pomdp.BranchOf(move, one))
+        );
     }
 
     private sealed record Law(ObservedOutcome[] Outcomes, double[] Totals, int[] Branches);

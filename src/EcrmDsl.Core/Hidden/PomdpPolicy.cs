@@ -33,7 +33,19 @@ public sealed class PomdpPolicy
 
     /// <summary>Tells it from policies with other steps or states.</summary>
     internal string Fingerprint =>
-        field ??= Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', [.. Steps.Nodes.Select(node => $"{node.Action} {string.Join(' ', node.Next.Values)}"), .. Filter.States]))))[..16];
+        field ??= Convert.ToHexStringLower(
+            SHA256.HashData(
+                Encoding.UTF8.GetBytes(
+                    string.Join(
+                        '\n',
+                        [
+                            .. Steps.Nodes.Select(node => $"{node.Action} {string.Join(' ', node.Next.Values)}"),
+                            .. Filter.States,
+                        ]
+                    )
+                )
+            )
+        )[..16];
 
     /// <summary>Begins a run.</summary>
     /// <param name="seen">The visible variables at the start, as in <c>stock=3</c>, if those can differ.</param>
@@ -53,13 +65,17 @@ public sealed class PomdpPolicy
         return PomdpController.Resumed(this, saved);
     }
 
-    /// <summary>Its steps in words, one on each line.</summary>
-    public override string ToString() =>
-        string.Join('\n', new[] { ControllerText.Opening(Steps) }.OfType<string>().Concat(Steps.Nodes.Select((_, node) => $"{Numbers.Whole(node + 1)}: {ControllerText.Step(Steps, node)}")));
+    /// <summary>Its steps in words.</summary>
+    public override string ToString() => string.Join('\n', ControllerText.Lines(Steps));
 
     internal static PomdpPolicy Of(PomdpWorth worth)
     {
         var problem = worth.Problem;
-        return new(worth.Controller, new(() => BeliefFilter.Of(problem.Pomdp, worth.Roots, problem.Work)), problem.Pomdp.Steps, problem.Mdp.Sense);
+        return new(
+            worth.Controller,
+            new(() => BeliefFilter.Of(problem.Pomdp, worth.Roots, problem.Work)),
+            problem.Pomdp.Steps,
+            problem.Mdp.Sense
+        );
     }
 }

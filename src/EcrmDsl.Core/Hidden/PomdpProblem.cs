@@ -30,7 +30,10 @@ internal sealed class PomdpProblem
         Objective = model.Plan.Objective;
         model.Plan.Require(Jobs.Read);
         Pomdp = new(Mdp, Objective.Horizon.Steps, work);
-        Costs = new(Mdp, Objective) { MayIdle = Objective.RunsUntilEnd && model.Target is { Stalling: Stalling.Worthless } };
+        Costs = new(Mdp, Objective)
+        {
+            MayIdle = Objective.RunsUntilEnd && model.Target is { Stalling: Stalling.Worthless },
+        };
     }
 
     public Model Model { get; }
@@ -54,7 +57,14 @@ internal sealed class PomdpProblem
         {
             Quantity.Tracked tracked => (process.Means(tracked.Name, Work), process.Finals(tracked.Name)),
             Quantity.Total => (Array.ConvertAll(Mdp.MeanCost, Mdp.Shown), Mdp.FinalCosts?.Select(Mdp.Shown).ToArray()),
-            _ => ([.. Enumerable.Range(0, Mdp.ChoiceCount).Select(choice => hasEnded?[Mdp.StateOf(choice)] == true ? 0 : process.Duration(choice))], null),
+            _ => (
+                [
+                    .. Enumerable
+                        .Range(0, Mdp.ChoiceCount)
+                        .Select(choice => hasEnded?[Mdp.StateOf(choice)] == true ? 0 : process.Duration(choice)),
+                ],
+                null
+            ),
         };
         return [.. steps, .. finals ?? new double[Mdp.StateCount]];
     }
@@ -69,7 +79,10 @@ internal sealed class PomdpProblem
             return Valued(plain, null, work);
 
         // The best threshold depends on the belief, even where the policy does not.
-        var planned = plain is not null && policy is FiniteController own && own.Nodes.Any(node => node.Threshold is not null) ? Valued(plain, null, work) : null;
+        var planned =
+            plain is not null && policy is FiniteController own && own.Nodes.Any(node => node.Threshold is not null)
+                ? Valued(plain, null, work)
+                : null;
         var size = Pomdp.Layers.Average(layer => layer.Size);
         foreach (var (step, mostPlans) in Resolutions.Take(planned is null ? Resolutions.Length : 3))
         {
@@ -86,12 +99,13 @@ internal sealed class PomdpProblem
                 "the policy meets too many beliefs to find each one's best threshold, so it is evaluated with those that it was saved with",
                 "it achieves this value; better thresholds could only improve it, and the error bound does not cover that"
             )
-        ) ?? throw new EcrmException(
-            Cause.OverLimit,
-            "E458",
-            "the policy meets too many beliefs to be evaluated, even if they are rounded to 0.01",
-            "`simulate` follows it with its exact beliefs"
-        );
+        )
+            ?? throw new EcrmException(
+                Cause.OverLimit,
+                "E458",
+                "the policy meets too many beliefs to be evaluated, even if they are rounded to 0.01",
+                "`simulate` follows it with its exact beliefs"
+            );
     }
 
     private static Diagnostic Rounded(double step, bool readsBelief) =>

@@ -14,6 +14,8 @@ internal sealed record PomdpSimplification(PomdpSolution Best, List<PomdpWorth> 
     /// <summary>Unless told how many steps it may have, a controller may lose this share of the value.</summary>
     public const double AcceptedLoss = 0.01;
 
+    /// <summary>More steps are not worth a smaller share of the value.</summary>
+    private const double LeastGain = 2e-5;
     private const double MostEntries = 3e6;
 
     /// <exception cref="EcrmException">The model has requirements.</exception>
@@ -32,7 +34,7 @@ internal sealed record PomdpSimplification(PomdpSolution Best, List<PomdpWorth> 
                         .Because(Cause.NoMethod)
                 )
             );
-        }
+    }
 
     /// <exception cref="EcrmException">The model has requirements, or no controller was found with so few steps.</exception>
     public static PomdpSimplification Of(PomdpSolution best, int? mostSteps)
@@ -40,15 +42,26 @@ internal sealed record PomdpSimplification(PomdpSolution Best, List<PomdpWorth> 
         var problem = best.Problem;
         Require(problem);
         var sizes = new List<PomdpWorth>();
-        var all = new ControllerSimplifier(problem).Run(Manageable(best)).Select(roots => new PomdpWorth(problem, roots, PlanChain.Of(problem.Pomdp, problem.Costs, roots, problem.Work).Value()));
+        var all = new ControllerSimplifier(problem)
+            .Run(Manageable(best))
+            .Select(plan => new PomdpWorth(
+                problem,
+                plan.Roots,
+                PlanChain.Of(problem.Pomdp, problem.Costs, plan.Roots, problem.Work).Value()
+            ));
         foreach (var worth in all.OrderBy(one => one.Controller.Nodes.Count).ThenBy(one => one.Cost.Cost))
         {
-            if (sizes.Count == 0 || worth.Cost.Cost < sizes[^1].Cost.Cost - worth.ErrorBound - sizes[^1].ErrorBound)
+            if (
+                sizes.Count == 0
+                || worth.Cost.Cost
+                    < sizes[^1].Cost.Cost - worth.ErrorBound - sizes[^1].ErrorBound - LeastGain * Math.Abs(best.Value)
+            )
                 sizes.Add(worth);
         }
 
         var chosen = mostSteps is null
-            ? sizes.Find(one => one.Cost.Cost - best.Worth.Cost.Cost <= AcceptedLoss * Math.Abs(best.Value)) ?? sizes[^1]
+            ? sizes.Find(one => one.Cost.Cost - best.Worth.Cost.Cost <= AcceptedLoss * Math.Abs(best.Value))
+                ?? sizes[^1]
             : sizes.FindLast(one => one.Controller.Nodes.Count <= mostSteps)
                 ?? throw new EcrmException(
                     "E458",
@@ -62,11 +75,15 @@ internal sealed record PomdpSimplification(PomdpSolution Best, List<PomdpWorth> 
     public double Loss(PomdpWorth worth) => Math.Max(0, worth.Cost.Cost - Best.Worth.Cost.Cost);
 
     /// <summary>The best policy, or if that is too large to evaluate again and again, that of a shorter search.</summary>
-    private static PlanNode[] Manageable(PomdpSolution best)
+    private static ValuedPlan Manageable(PomdpSolution best)
     {
         var found = best.Found;
-        for (var effort = found.Operations / 8; ControllerSimplifier.Size(found.Plan.Roots) > MostEntries && effort > 1e6; effort /= 4)
+        for (
+            var effort = found.Operations / 8;
+            ControllerSimplifier.Size(found.Plan.Roots) > MostEntries && effort > 1e6;
+            effort /= 4
+        )
             found = PomdpSolution.Of(best.Problem, StoppingRule.Usual with { Effort = effort }).Found;
-        return found.Plan.Roots;
+        return found.Plan;
     }
 }

@@ -47,7 +47,15 @@ public sealed class PomdpSolution
     public IReadOnlyList<Diagnostic> Diagnostics =>
         Converged
             ? []
-            : [new(Severity.Warning, "W420", $"the gap is {Numbers.Bound(ErrorBound)}, short of the tolerance {Numbers.Short(Tolerance, 2)}", Obstacle)];
+            :
+            [
+                new(
+                    Severity.Warning,
+                    "W420",
+                    $"the gap is {Numbers.Bound(ErrorBound)}, short of the tolerance {Numbers.Short(Tolerance, 2)}",
+                    Obstacle
+                ),
+            ];
 
     internal BoundedPlan Found { get; }
 
@@ -58,7 +66,10 @@ public sealed class PomdpSolution
     internal double FullySeenError => fullySeen.Value?.Error ?? 0;
 
     /// <summary>For a property with a bound: whether that holds, or null if the gap leaves it open.</summary>
-    internal bool? Holds => Problem.Model.Target is { Bound: not null } property ? property.Holds((Value + Bound) / 2, ErrorBound / 2) : null;
+    internal bool? Holds =>
+        Problem.Model.Target is { Bound: not null } property
+            ? property.Holds((Value + Bound) / 2, ErrorBound / 2)
+            : null;
 
     private string Obstacle =>
         Found.Stop switch
@@ -68,7 +79,8 @@ public sealed class PomdpSolution
             Stop.Memory => "the bounds fill the memory that they may take",
             Stop.Precision when Found.GridLoss > 0 =>
                 $"the model has too many different costs to try each as a threshold, and {Numbers.Bound(Found.GridLoss)} of the gap allows for the others",
-            Stop.Precision or Stop.Tolerance => $"the search cannot narrow it further; a larger {Setting.Tolerance} accepts it",
+            Stop.Precision or Stop.Tolerance =>
+                $"the search cannot narrow it further; a larger {Setting.Tolerance} accepts it",
         };
 
     /// <inheritdoc/>
@@ -85,16 +97,47 @@ public sealed class PomdpSolution
                     : $"the policy has {Numbers.Readable(problem.Mdp.Shown(cost), 6)}, and none beats {Numbers.Readable(problem.Mdp.Shown(floor), 6)}"
             );
         if (problem.Model.Requirements.Count == 0)
-            return new(problem, new PomdpSolver(problem.Pomdp, problem.Costs, rule, problem.Work) { Progress = Report }.Solve(), rule, null);
+            return new(
+                problem,
+                Tidied(
+                    problem,
+                    new PomdpSolver(problem.Pomdp, problem.Costs, rule, problem.Work) { Progress = Report }.Solve(),
+                    rule
+                ),
+                rule,
+                null
+            );
         var (found, prices) = new ConstrainedPomdp(problem, rule).Solve(withoutCoins);
         return new(problem, found, rule, prices);
+    }
+
+    /// <summary>A small policy from a search sheds the steps that gain next to nothing, so that people can follow it.</summary>
+    private static BoundedPlan Tidied(PomdpProblem problem, BoundedPlan found, StoppingRule rule)
+    {
+        const double MostEntries = 6e4;
+        const double ShareOfTolerance = 0.02;
+        if (
+            found is not { Beliefs: null, Stop: Stop.Tolerance }
+            || problem.Pomdp.Steps is not null
+            || ControllerSimplifier.Size(found.Plan.Roots) > MostEntries
+        )
+            return found;
+        var tolerance = rule.ToleranceAt(found.Plan.Cost, problem.Mdp.LargestAbsoluteCost);
+        var accepted = Math.Min(found.Plan.Cost + ShareOfTolerance * tolerance, found.Floor + 0.99 * tolerance);
+        var smallest = new ControllerSimplifier(problem)
+            .Run(found.Plan)
+            .TakeWhile(plan => plan.Cost <= accepted + tolerance)
+            .LastOrDefault(plan => plan.Cost <= accepted);
+        return found with { Plan = smallest ?? found.Plan };
     }
 
     private (double, double)? SolveFullySeen()
     {
         try
         {
-            var seen = Problem.Costs.MayIdle ? null : Constraints.Solve(Problem.Model.Plan.On(Problem.Mdp.FullySeen()), new(), Problem.Work);
+            var seen = Problem.Costs.MayIdle
+                ? null
+                : Constraints.Solve(Problem.Model.Plan.On(Problem.Mdp.FullySeen()), new(), Problem.Work);
             return seen is null ? null : (seen.Value, seen.ErrorBound);
         }
         catch (EcrmException error) when (error.Cause is Cause.OverLimit or Cause.Unsettled or Cause.Unbounded)

@@ -29,10 +29,12 @@ public sealed class PomdpWorth
     public double Expected => Problem.Costs.IsNeutral ? Value : Totals[new Quantity.Total()].Cost;
 
     /// <summary>All that the model tracks.</summary>
-    public IReadOnlyList<TrackedAmount> Tracked => field ??= [.. Problem.Mdp.Process.Trackers.Select(tracker => AmountOf(tracker.Name))];
+    public IReadOnlyList<TrackedAmount> Tracked =>
+        field ??= [.. Problem.Mdp.Process.Trackers.Select(tracker => AmountOf(tracker.Name))];
 
     /// <summary>How the policy stands with each requirement.</summary>
-    public IReadOnlyList<RequirementStatus> Requirements => field ??= [.. Problem.Model.Requirements.Select((one, i) => StatusOf(one, Prices?[i]))];
+    public IReadOnlyList<RequirementStatus> Requirements =>
+        field ??= [.. Problem.Model.Requirements.Select((one, i) => StatusOf(one, Prices?[i]))];
 
     /// <summary>What the error bound does not cover.</summary>
     public IReadOnlyList<Diagnostic> Diagnostics => Finding is null ? [] : [Finding];
@@ -50,10 +52,19 @@ public sealed class PomdpWorth
 
     internal double ExpectedError => Problem.Costs.IsNeutral ? ErrorBound : Totals[new Quantity.Total()].Bound;
 
-    internal FiniteController Controller => field ??= FiniteController.Of(Problem.Pomdp, Roots, !Problem.Costs.IsNeutral, Problem.Work);
+    internal FiniteController Controller =>
+        field ??= FiniteController.Of(Problem.Pomdp, Roots, !Problem.Costs.IsNeutral, Problem.Work);
 
     internal string? FirstAction =>
-        Roots.SelectMany(root => root.Options).Where(one => !one.Node.Layer.IsClosed).Select(one => one.Node.Move.Action).Distinct().ToList() is [var only] ? only : null;
+        Roots
+            .SelectMany(root => root.Options)
+            .Where(one => !one.Node.Layer.IsClosed)
+            .Select(one => one.Node.Move.Action)
+            .Distinct()
+            .ToList()
+            is [var only]
+            ? only
+            : null;
 
     private Dictionary<Quantity, CertifiedValue> Totals
     {
@@ -61,7 +72,12 @@ public sealed class PomdpWorth
         {
             if (field is not null)
                 return field;
-            Quantity[] counted = [new Quantity.Total(), new Quantity.Steps(), .. Problem.Mdp.Process.Trackers.Select(tracker => new Quantity.Tracked(tracker.Name))];
+            Quantity[] counted =
+            [
+                new Quantity.Total(),
+                new Quantity.Steps(),
+                .. Problem.Mdp.Process.Trackers.Select(tracker => new Quantity.Tracked(tracker.Name)),
+            ];
             chain ??= PlanChain.Of(Problem.Pomdp, Problem.Costs, Roots, Problem.Work);
             return field = counted.Zip(chain.Totals(counted.Select(Problem.AmountOf))).ToDictionary();
         }
@@ -85,6 +101,13 @@ public sealed class PomdpWorth
         var excess = requirement.Excess;
         var size = Math.Abs(excess.Constant) + excess.Multiples.Sum(term => Math.Abs(term.Factor * Of(term.Quantity)));
         var error = excess.Multiples.Sum(term => Math.Abs(term.Factor) * Totals[term.Quantity].Bound);
-        return new(requirement, requirement.Left.Value(Of), requirement.Right.Value(Of), excess.Value(Of) <= 1e-9 * size + error, error, price);
+        return new(
+            requirement,
+            requirement.Left.Value(Of),
+            requirement.Right.Value(Of),
+            excess.Value(Of) <= 1e-9 * size + error,
+            error,
+            price
+        );
     }
 }

@@ -20,7 +20,12 @@ internal static class Bisimulation
             work.Cancellation.ThrowIfCancellationRequested();
             var numbers = new Dictionary<string, int>();
             var coarser = classes;
-            classes = [.. nodes.Select(node => Signature(node, coarser)).Select(key => numbers.TryAdd(key, numbers.Count) ? numbers.Count - 1 : numbers[key])];
+            classes =
+            [
+                .. nodes
+                    .Select(node => Signature(node, coarser))
+                    .Select(key => numbers.TryAdd(key, numbers.Count) ? numbers.Count - 1 : numbers[key]),
+            ];
             if (numbers.Count == count)
                 return Renumbered(controller, classes);
             count = numbers.Count;
@@ -39,18 +44,40 @@ internal static class Bisimulation
         return text.ToString();
     }
 
-    /// <summary>Classes are numbered in the order of their first members.</summary>
-    private static FiniteController Renumbered(FiniteController controller, int[] classes)
+    /// <summary>Classes are numbered breadth first, except that a step's only successor comes right after it.</summary>
+    private static FiniteController Renumbered(FiniteController controller, int[] parts)
     {
-        Dictionary<string, int> Edges(IReadOnlyDictionary<string, int> next) => next.ToDictionary(edge => edge.Key, edge => classes[edge.Value]);
+        var numbers = new Dictionary<int, int>();
+        var kept = new List<ControllerNode>();
+        void Add(int node)
+        {
+            while (numbers.TryAdd(parts[node], kept.Count))
+            {
+                kept.Add(controller.Nodes[node]);
+                if (kept[^1].Next.Values.DistinctBy(next => parts[next]).ToList() is [var only])
+                    node = only;
+            }
+        }
+
+        foreach (var first in controller.Start.Values)
+            Add(first);
+        for (var i = 0; i < kept.Count; i++)
+        {
+            foreach (var next in kept[i].Next.Values.Concat(kept[i].Coin.Select(option => option.Node)))
+                Add(next);
+        }
+
+        var classes = Array.ConvertAll(parts, part => numbers[part]);
+        Dictionary<string, int> Edges(IReadOnlyDictionary<string, int> next) =>
+            next.ToDictionary(edge => edge.Key, edge => classes[edge.Value]);
         return new(
             Edges(controller.Start),
             [
-                .. controller.Nodes.Index().DistinctBy(one => classes[one.Index]).Select(one =>
-                    one.Item with
+                .. kept.Select(node =>
+                    node with
                     {
-                        Next = Edges(one.Item.Next),
-                        Coin = Array.ConvertAll(one.Item.Coin, option => (classes[option.Node], option.Chance)),
+                        Next = Edges(node.Next),
+                        Coin = Array.ConvertAll(node.Coin, option => (classes[option.Node], option.Chance)),
                     }
                 ),
             ]

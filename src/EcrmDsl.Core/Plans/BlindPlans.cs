@@ -7,7 +7,9 @@ internal static class BlindPlans
 {
     /// <summary>By layer and move: the plan that keeps to one action wherever that is on offer.</summary>
     public static PlanNode[][] Steady(Pomdp pomdp, StepCosts costs) =>
-        Linked(pomdp, costs, (node, plans) => Array.Find(plans, plan => plan.Move.Action == node.Move.Action) ?? plans[0]);
+        Linked(pomdp, costs, (node, plans) =>
+            Array.Find(plans, plan => plan.Move.Action == node.Move.Action) ?? plans[0]
+        );
 
     /// <summary>By layer and move: the plan that goes on at random. Where one action for ever would never end, this often does.</summary>
     public static PlanNode[][] Random(Pomdp pomdp, StepCosts costs)
@@ -25,11 +27,16 @@ internal static class BlindPlans
         {
             var move = layer.Moves[number];
             if (!thresholds.ContainsKey(move))
-                thresholds[move] = layer.IsClosed ? 0 : costs.ThresholdFor(move.Choices.Select(choice => (choice, 1.0)));
+                thresholds[move] = layer.IsClosed
+                    ? 0
+                    : costs.ThresholdFor(move.Choices.Select(choice => (choice, 1.0)));
             return new(layer, number, thresholds[move]);
         }
 
-        PlanNode[][] plans = [.. pomdp.Layers.Select(layer => layer.Moves.Select((_, move) => Make(layer, move)).ToArray())];
+        PlanNode[][] plans =
+        [
+            .. pomdp.Layers.Select(layer => layer.Moves.Select((_, move) => Make(layer, move)).ToArray()),
+        ];
         foreach (var node in plans.SelectMany(own => own))
         {
             foreach (var (branch, next) in node.Layer.Next[node.MoveNumber].Index())

@@ -19,7 +19,8 @@ internal sealed record ControllerNode(string? Action, IReadOnlyDictionary<string
 /// <summary>A policy as numbered steps, which knows actions and signals by their names and so needs no model.</summary>
 /// <param name="Start">The first step for each thing that can be seen at the start.</param>
 /// <param name="Nodes">The steps, numbered from 0 here and from 1 for people.</param>
-internal sealed record FiniteController(IReadOnlyDictionary<string, int> Start, IReadOnlyList<ControllerNode> Nodes) : IHistoryPolicy
+internal sealed record FiniteController(IReadOnlyDictionary<string, int> Start, IReadOnlyList<ControllerNode> Nodes)
+    : IHistoryPolicy
 {
     public bool ReadsBelief => false;
 
@@ -27,7 +28,9 @@ internal sealed record FiniteController(IReadOnlyDictionary<string, int> Start, 
 
     /// <summary>Null if it depends on a coin, or on what is seen at the start.</summary>
     public string? FirstAction =>
-        Start.Values.SelectMany(Options).Select(one => Nodes[one.Node].Action).Distinct().ToList() is [var only] ? only : null;
+        Start.Values.SelectMany(Options).Select(one => Nodes[one.Node].Action).Distinct().ToList() is [var only]
+            ? only
+            : null;
 
     /// <summary>The part of some plans that can be met, with steps that behave alike made one.</summary>
     public static FiniteController Of(Pomdp pomdp, PlanNode[] roots, bool hasThresholds, Work work)
@@ -43,7 +46,10 @@ internal sealed record FiniteController(IReadOnlyDictionary<string, int> Start, 
             return numbers[node];
         }
 
-        var start = pomdp.Openings.Zip(roots).Where(one => !one.First.Layer.IsClosed).ToDictionary(one => one.First.Signal, one => Number(one.Second));
+        var start = pomdp
+            .Openings.Zip(roots)
+            .Where(one => !one.First.Layer.IsClosed)
+            .ToDictionary(one => one.First.Signal, one => Number(one.Second));
         var nodes = new List<ControllerNode>();
         while (nodes.Count < found.Count)
         {
@@ -76,13 +82,16 @@ internal sealed record FiniteController(IReadOnlyDictionary<string, int> Start, 
         throw new EcrmException(
             Cause.Uncovered,
             "E457",
-            next.Count == 0 ? $"the policy ends {place}, but this model goes on" : $"the policy does not say what to do if it sees `{Told(signal)}` {place}",
-            next.Count == 0 ? "it was made for a shorter horizon, or for another model" : $"there it expects {string.Join(" or ", next.Keys.Take(8).Select(one => $"`{Told(one)}`"))}"
+            next.Count == 0
+                ? $"the policy ends {place}, but this model goes on"
+                : $"the policy does not say what to do if it sees `{Told(signal)}` {place}",
+            next.Count == 0
+                ? "it was made for a shorter horizon, or for another model"
+                : $"there it expects {string.Join(" or ", next.Keys.Take(8).Select(one => $"`{Told(one)}`"))}"
         );
     }
 
-    public Act[] Decide(Layer layer, int memory, Belief? belief) =>
-        Array.ConvertAll(Options(memory), option =>
+    public Act[] Decide(Layer layer, int memory, Belief? belief) => Array.ConvertAll(Options(memory), option =>
         {
             var action = Nodes[option.Node].Action!;
             var offered = Array.ConvertAll(layer.Moves, move => move.Action);

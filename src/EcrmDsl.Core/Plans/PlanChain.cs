@@ -30,7 +30,13 @@ internal sealed class PlanChain
     private readonly Objective objective;
     private readonly Mdp chain;
 
-    private PlanChain(Pomdp pomdp, StepCosts costs, PlanNode[] roots, IEnumerable<(PlanNode, IEnumerable<int>)> met, Work work)
+    private PlanChain(
+        Pomdp pomdp,
+        StepCosts costs,
+        PlanNode[] roots,
+        IEnumerable<(PlanNode, IEnumerable<int>)> met,
+        Work work
+    )
     {
         this.pomdp = pomdp;
         this.costs = costs;
@@ -68,8 +74,13 @@ internal sealed class PlanChain
     }
 
     /// <summary>Over all states of some plans, which have no gaps and lead only to each other.</summary>
-    public static PlanChain Whole(Pomdp pomdp, StepCosts costs, PlanNode[] roots, IEnumerable<PlanNode> nodes, Work work) =>
-        new(pomdp, costs, roots, nodes.Select(node => (node, Enumerable.Range(0, node.Layer.Size))), work);
+    public static PlanChain Whole(
+        Pomdp pomdp,
+        StepCosts costs,
+        PlanNode[] roots,
+        IEnumerable<PlanNode> nodes,
+        Work work
+    ) => new(pomdp, costs, roots, nodes.Select(node => (node, Enumerable.Range(0, node.Layer.Size))), work);
 
     /// <summary>The policy's cost with the thresholds that it has. It is infinite if the policy may not end.</summary>
     public CertifiedValue Value()
@@ -85,7 +96,11 @@ internal sealed class PlanChain
     public CertifiedValue[] Totals(IEnumerable<double[]> amounts) =>
         PolicyEvaluation.Of(
             Policy,
-            [.. amounts.Select(amount => (objective, Amount.Certain(ByPair(choice => amount[choice]), beside: chain.Cost)))],
+            [
+                .. amounts.Select(amount =>
+                    (objective, Amount.Certain(ByPair(choice => amount[choice]), beside: chain.Cost))
+                ),
+            ],
             work,
             Accuracy
         );
@@ -108,7 +123,10 @@ internal sealed class PlanChain
     public Dictionary<PlanNode, double[]> Occupancies()
     {
         var visits = PolicyEvaluation.Occupancies(Policy, objective, work);
-        return pairOf.ToDictionary(one => one.Key, one => Array.ConvertAll(one.Value, pair => pair == End ? 0 : visits[pair]));
+        return pairOf.ToDictionary(
+            one => one.Key,
+            one => Array.ConvertAll(one.Value, pair => pair == End ? 0 : visits[pair])
+        );
     }
 
     private bool CanEnd(int pair) => !objective.RunsUntilEnd || chain.Endings.CanEnd[pair];

@@ -17,7 +17,10 @@ internal sealed class PlanNode
     /// <summary>A coin between some plans of one layer.</summary>
     public PlanNode(IEnumerable<(PlanNode Node, double Chance)> options)
     {
-        Options = [.. options.SelectMany(one => one.Node.Options, (one, inner) => (inner.Node, one.Chance * inner.Chance))];
+        Options =
+        [
+            .. options.SelectMany(one => one.Node.Options, (one, inner) => (inner.Node, one.Chance * inner.Chance)),
+        ];
         Layer = Options[0].Node.Layer;
         MoveNumber = -1;
         Next = [];

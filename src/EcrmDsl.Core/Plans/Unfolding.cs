@@ -17,12 +17,16 @@ internal sealed class Unfolding(Pomdp pomdp, StepCosts costs, IHistoryPolicy pol
             var memory = Hear(layer, before, signal);
             if (plans.TryGetValue((layer, memory), out var known))
                 return known;
-            var plan = plans[(layer, memory)] = Start(layer, Decide(layer, memory, null), (node, act) => memories[node] = act.Memory);
+            var plan = plans[(layer, memory)] = Start(layer, Decide(layer, memory, null), (node, act) =>
+                memories[node] = act.Memory
+            );
             pomdp.Mdp.Limits.Check(Processes.Limit.States, memories.Count, "this policy has", null);
             return plan;
         }
 
-        var roots = Array.ConvertAll(pomdp.Openings, opening => Plan(opening.Layer, IHistoryPolicy.Blank, opening.Signal));
+        var roots = Array.ConvertAll(pomdp.Openings, opening =>
+            Plan(opening.Layer, IHistoryPolicy.Blank, opening.Signal)
+        );
         _ = new PlanReach(pomdp, roots, work, (node, branch) =>
             Plan(node.Layer.Next[node.MoveNumber][branch], memories[node], node.Move.Branches[branch].Signal)
         );
@@ -40,11 +44,21 @@ internal sealed class Unfolding(Pomdp pomdp, StepCosts costs, IHistoryPolicy pol
         {
             var memory = Hear(layer, before, signal);
             var acts = Decide(layer, memory, belief);
-            var key = new BeliefKey(belief, layer.View.IsOver ? 4 : step, layer.Number, memory, acts.Length, acts[0].Move);
-            return plans.GetValueOrDefault(key) ?? (plans[key] = Start(layer, acts, (node, act) => open.Enqueue((node, act.Memory, belief))));
+            var key = new BeliefKey(
+                belief,
+                layer.View.IsOver ? 4 : step,
+                layer.Number,
+                memory,
+                acts.Length,
+                acts[0].Move
+            );
+            return plans.GetValueOrDefault(key)
+                ?? (plans[key] = Start(layer, acts, (node, act) => open.Enqueue((node, act.Memory, belief))));
         }
 
-        var roots = Array.ConvertAll(pomdp.Openings, opening => Plan(opening.Layer, IHistoryPolicy.Blank, opening.Signal, opening.Belief));
+        var roots = Array.ConvertAll(pomdp.Openings, opening =>
+            Plan(opening.Layer, IHistoryPolicy.Blank, opening.Signal, opening.Belief)
+        );
         var update = new BeliefUpdate();
         while (plans.Count <= mostPlans && open.TryDequeue(out var visit))
         {
@@ -52,7 +66,12 @@ internal sealed class Unfolding(Pomdp pomdp, StepCosts costs, IHistoryPolicy pol
             var node = visit.Node;
             var taken = new List<(int, double)>();
             update.Apply(node.Move, visit.Belief);
-            foreach (var (branch, layer) in node.Layer.Next[node.MoveNumber].Index().Where(one => update.Chance(one.Index) > 0))
+            foreach (
+                var (branch, layer) in node
+                    .Layer.Next[node.MoveNumber]
+                    .Index()
+                    .Where(one => update.Chance(one.Index) > 0)
+            )
             {
                 var belief = Belief.Of(update.After(branch));
                 node.Next[branch] = Plan(layer, visit.Memory, node.Move.Branches[branch].Signal, belief);
@@ -66,7 +85,8 @@ internal sealed class Unfolding(Pomdp pomdp, StepCosts costs, IHistoryPolicy pol
         return open.Count == 0 ? roots : null;
     }
 
-    private int Hear(Layer layer, int memory, string signal) => layer.IsClosed ? IHistoryPolicy.Blank : policy.Hear(memory, signal);
+    private int Hear(Layer layer, int memory, string signal) =>
+        layer.IsClosed ? IHistoryPolicy.Blank : policy.Hear(memory, signal);
 
     private Act[] Decide(Layer layer, int memory, Belief? belief) =>
         layer.IsClosed ? Closing : policy.Decide(layer, memory, policy.ReadsBelief ? belief : null);

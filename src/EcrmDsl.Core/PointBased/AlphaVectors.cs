@@ -77,7 +77,10 @@ internal sealed class AlphaVectors(int size)
             var other = Math.Min(number + 1, blocks.Count - 1);
             ref var first = ref blocks[number][0];
             ref var second = ref blocks[other][0];
-            Vector256<double> a = default, b = default, c = default, d = default;
+            Vector256<double> a = default,
+                b = default,
+                c = default,
+                d = default;
             for (var i = 0; i < states.Length; i++)
             {
                 var weight = Vector256.Create(chances[i]);
@@ -88,7 +91,12 @@ internal sealed class AlphaVectors(int size)
                 d += weight * Vector256.LoadUnsafe(ref second, row + 4);
             }
 
-            if (!Vector256.LessThanAny(Vector256.MinNative(Vector256.MinNative(a, b), Vector256.MinNative(c, d)), Vector256.Create(best)))
+            if (
+                !Vector256.LessThanAny(
+                    Vector256.MinNative(Vector256.MinNative(a, b), Vector256.MinNative(c, d)),
+                    Vector256.Create(best)
+                )
+            )
                 continue;
             Keep(a, Lanes * number, ref best, ref place);
             Keep(b, Lanes * number + 4, ref best, ref place);

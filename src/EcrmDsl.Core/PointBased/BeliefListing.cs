@@ -36,22 +36,42 @@ internal sealed class BeliefListing : ISequentialGenerator
 
     /// <summary>The best policy and a bound on its cost from below; null if listing the beliefs would take more operations than this.</summary>
     /// <exception cref="EcrmException">No policy ends.</exception>
-    public static (FiniteController Controller, double Floor, int Beliefs)? Solve(Pomdp pomdp, StepCosts costs, double mostOperations, Work work)
+    public static (FiniteController Controller, double Floor, int Beliefs)? Solve(
+        Pomdp pomdp,
+        StepCosts costs,
+        double mostOperations,
+        Work work
+    )
     {
         var listing = new BeliefListing(costs, mostOperations);
-        (int, double)[] start = [.. pomdp.Openings.Select(opening => (listing.Number(opening.Layer, opening.Belief), opening.Chance))];
+        (int, double)[] start =
+        [
+            .. pomdp.Openings.Select(opening => (listing.Number(opening.Layer, opening.Belief), opening.Chance)),
+        ];
         var explorer = Explorer.Unlimited(null, "listing beliefs", work with { Progress = null });
         explorer.Run(listing);
         if (listing.operations > mostOperations)
             return null;
 
         var objective = costs.Objective with { Horizon = Horizon.Infinite };
-        var mdp = explorer.Builder.Build(new LabelledStates([.. Enumerable.Range(0, listing.StateCount).Select(state => Numbers.Whole(state))]), start, Sense.Cost);
+        var mdp = explorer.Builder.Build(
+            new LabelledStates([.. Enumerable.Range(0, listing.StateCount).Select(state => Numbers.Whole(state))]),
+            start,
+            Sense.Cost
+        );
         if (costs.Objective.RunsUntilEnd)
             mdp = listing.EndingWith(pomdp.Mdp, mdp);
         var solution = Solver.Solve(mdp, objective, null, work);
         return (listing.ControllerOf(pomdp, solution), solution.Value - solution.ErrorBound, listing.StateCount - 1);
     }
+
+    public static EcrmException NeverEnds() =>
+        new(
+            Cause.Infinite,
+            "E424",
+            "the value is infinite: on what it can see, no policy is sure to end",
+            "let it observe more, or give the model a discount or `horizon N`"
+        );
 
     public void AddChoices(int state, MdpBuilder builder)
     {
@@ -66,10 +86,13 @@ internal sealed class BeliefListing : ISequentialGenerator
             for (var branch = 0; branch < next.Length; branch++)
             {
                 chances[branch] = update.Chance(branch);
-                next[branch] = chances[branch] > 0 ? Number(layer.Next[number][branch], Belief.Of(update.After(branch))) : End;
+                next[branch] =
+                    chances[branch] > 0 ? Number(layer.Next[number][branch], Belief.Of(update.After(branch))) : End;
             }
 
-            var (paid, shares) = costs.IsNeutral ? ([costs.OwnUnder(move, belief)], [1.0]) : costs.Mixture(StepCosts.Taking(move, belief));
+            var (paid, shares) = costs.IsNeutral
+                ? ([costs.OwnUnder(move, belief)], [1.0])
+                : costs.Mixture(StepCosts.Taking(move, belief));
             operations += costs.IsNeutral ? 0 : 100 * paid.Length * belief.States.Length;
             var row = next.Length == 0 ? builder.AddRow([End], [1]) : builder.AddRow(next, chances);
             builder.AddChoice(state, builder.Action(Numbers.Whole(number)), row, builder.AddCosts(paid, shares));
@@ -91,16 +114,11 @@ internal sealed class BeliefListing : ISequentialGenerator
         var hasEnded = process.Endings.HasEnded;
         var running = new bool[listed.ChoiceCount];
         for (var state = 1; state < StateCount; state++)
-            running[listed.FirstChoice[state]] = !Array.TrueForAll(beliefs[state].Belief.States, own => hasEnded[beliefs[state].Layer.View.States[own]]);
-        var mdp = listed.Counting(listed.Cost.Alongside(running));
-        return Array.TrueForAll(mdp.Start, one => mdp.Endings.CanEnd[one.State])
-            ? mdp
-            : throw new EcrmException(
-                Cause.Infinite,
-                "E424",
-                "the value is infinite: on what it can see, no policy is sure to end",
-                "let it observe more, or give the model a discount or `horizon N`"
+            running[listed.FirstChoice[state]] = !Array.TrueForAll(beliefs[state].Belief.States, own =>
+                hasEnded[beliefs[state].Layer.View.States[own]]
             );
+        var mdp = listed.Counting(listed.Cost.Alongside(running));
+        return Array.TrueForAll(mdp.Start, one => mdp.Endings.CanEnd[one.State]) ? mdp : throw NeverEnds();
     }
 
     /// <summary>A step for each belief and threshold that the solution meets.</summary>
@@ -116,11 +134,16 @@ internal sealed class BeliefListing : ISequentialGenerator
             return steps[(state, rule)];
         }
 
-        var start = pomdp.Openings.Where(opening => !opening.Layer.IsClosed).ToDictionary(opening => opening.Signal, opening =>
-        {
-            var state = Number(opening.Layer, opening.Belief);
-            return Step(state, policy.FirstStepRule(state));
-        });
+        var start = pomdp
+            .Openings.Where(opening => !opening.Layer.IsClosed)
+            .ToDictionary(
+                opening => opening.Signal,
+                opening =>
+                {
+                    var state = Number(opening.Layer, opening.Belief);
+                    return Step(state, policy.FirstStepRule(state));
+                }
+            );
         var nodes = new List<ControllerNode>();
         while (nodes.Count < found.Count)
         {
@@ -129,7 +152,8 @@ internal sealed class BeliefListing : ISequentialGenerator
             var number = decision.Choice - policy.Mdp.FirstChoice[state];
             var move = beliefs[state].Layer.Moves[number];
             var handed = policy.Handed(decision.Law, 0);
-            var next = move.Branches.Zip(successors[state][number])
+            var next = move
+                .Branches.Zip(successors[state][number])
                 .Where(one => one.Second != End && !beliefs[one.Second].Layer.IsClosed)
                 .ToDictionary(one => one.First.Signal, one => Step(one.Second, policy.LaterRule(one.Second, handed)));
             nodes.Add(new(move.Action, next) { Threshold = costs.IsNeutral ? null : handed });

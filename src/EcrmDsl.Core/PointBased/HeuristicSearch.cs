@@ -16,12 +16,7 @@ internal sealed class HeuristicSearch
     private const int TrialsInARound = 4;
 
     /// <summary>A trial ends where the gap, as it counts at the start, is below this share of the start's own.</summary>
-    private static readonly double Narrowing = Knob("NARROW", 0.5);
-
-    private static double Knob(string name, double usual) => Environment.GetEnvironmentVariable(name) is { } text ? double.Parse(text, System.Globalization.CultureInfo.InvariantCulture) : usual;
-
-    private static readonly int Corner = (int)Knob("CORNER", 0);
-    private static readonly int Exploit = (int)Knob("EXPLOIT", 0);
+    private const double Narrowing = 0.5;
 
     private readonly Pomdp pomdp;
     private readonly ThresholdGrid grid;
@@ -72,13 +67,24 @@ internal sealed class HeuristicSearch
     public double Floor => pomdp.Openings.Zip(floors, (opening, own) => opening.Chance * own.Cost).Sum();
 
     public ValuedPlan Best =>
-        new(Array.ConvertAll(ceilings, own => own.Node), pomdp.Openings.Zip(ceilings, (opening, own) => opening.Chance * own.Cost).Sum());
+        new(
+            Array.ConvertAll(ceilings, own => own.Node),
+            pomdp.Openings.Zip(ceilings, (opening, own) => opening.Chance * own.Cost).Sum()
+        );
 
     public void Round()
     {
         var trials = new (int Opening, List<Waypoint> Path)[TrialsInARound];
-        Chunks.Each(work, trials.Length, trial => trials[trial] = Descend(Rounds * TrialsInARound + trial, scratches[trial]));
-        List<Waypoint> met = [.. trials.SelectMany(trial => trial.Path.Index()).OrderByDescending(one => one.Index).Select(one => one.Item)];
+        Chunks.Each(work, trials.Length, trial =>
+            trials[trial] = Descend(Rounds * TrialsInARound + trial, scratches[trial])
+        );
+        List<Waypoint> met =
+        [
+            .. trials
+                .SelectMany(trial => trial.Path.Index())
+                .OrderByDescending(one => one.Index)
+                .Select(one => one.Item),
+        ];
         var before = met.ConvertAll(at => at.Costs.ToArray());
         Chunks.Each(work, 2, side =>
         {
@@ -116,7 +122,9 @@ internal sealed class HeuristicSearch
 
     /// <summary>A gap, which is large but finite while no plan is known to end.</summary>
     private static double Gap(double ceiling, double floor, double chance) =>
-        double.IsFinite(ceiling) ? ceiling - floor : double.IsFinite(floor) ? 1e120 * chance : 0;
+        double.IsFinite(ceiling) ? ceiling - floor
+        : double.IsFinite(floor) ? 1e120 * chance
+        : 0;
 
     /// <summary>The first step's threshold is chosen with its action.</summary>
     private void Refresh(int number)
@@ -142,11 +150,6 @@ internal sealed class HeuristicSearch
         var (_, chance, layer, belief) = pomdp.Openings[opening];
         var threshold = floors[opening].Threshold;
         var enough = Narrowing * gaps[opening] / chance;
-        if (Corner > 0 && trial % Corner == 1)
-        {
-            belief = Belief.Certain(belief.States[random.Pick(belief.Chances)]);
-            enough = Narrowing * (Upper.At(layer, threshold, belief.Weights, scratch).Cost - lower.At(layer, threshold, belief.Weights, scratch));
-        }
 
         // Without a discount the gap need not shrink on the way, so trials are cut short, and ever later.
         var most = pomdp.Steps + 1 ?? 30 + (int)(10 * Math.Sqrt(Rounds));
@@ -157,8 +160,7 @@ internal sealed class HeuristicSearch
             var at = lower.Visit(layer, threshold, belief, scratch);
             path.Add(at);
             (var move, threshold) = Math.DivRem(lower.Choose(at, scratch), grid.Count);
-            if (Exploit > 0 && trial % Exploit == 0)
-                move = Upper.At(layer, at.Threshold, belief.Weights, scratch).Node.MoveNumber;
+
             enough /= grid.Costs.Discount;
             var branch = Draw(Surpluses(at, move, threshold, enough, scratch), random);
             if (branch < 0)
@@ -182,7 +184,11 @@ internal sealed class HeuristicSearch
             if (chance == 0)
                 continue;
             var after = scratch.Update.After(branch);
-            var gap = Gap(Upper.At(layers[branch], handed, after, scratch).Cost, lower.At(layers[branch], handed, after, scratch), chance);
+            var gap = Gap(
+                Upper.At(layers[branch], handed, after, scratch).Cost,
+                lower.At(layers[branch], handed, after, scratch),
+                chance
+            );
             surpluses[branch] = gap - chance * enough;
         }
 

@@ -28,7 +28,10 @@ internal sealed class InformedBound
             Fill(layer, floor);
         var operations = pomdp.Entries * pomdp.Layers.Max(grid.Width);
         var sweeps = pomdp.Steps is null ? Math.Clamp(MostOperations / operations, 1, 10_000) : 1;
-        var scale = Math.Max(Interval.Of(grid.Costs.Own).Magnitude, pomdp.Mdp.LargestAbsoluteCost * grid.Costs.Objective.Lambda);
+        var scale = Math.Max(
+            Interval.Of(grid.Costs.Own).Magnitude,
+            pomdp.Mdp.LargestAbsoluteCost * grid.Costs.Objective.Lambda
+        );
         for (var sweep = 0; sweep < sweeps; sweep++)
         {
             var rise = 0.0;
@@ -69,7 +72,10 @@ internal sealed class InformedBound
         var means = Amount.Certain([.. Enumerable.Range(0, mdp.ChoiceCount).Select(costs.Mean)], beside: mdp.Cost);
         var canEnd = costs.Objective.RunsUntilEnd ? mdp.Endings.CanEnd : null;
         int[] finite = [.. Enumerable.Range(0, mdp.StateCount).Where(state => canEnd?[state] != false)];
-        var seen = mdp.FullySeen().Counting(means) with { Start = Array.ConvertAll(finite, state => (state, 1.0 / finite.Length)) };
+        var seen = mdp.FullySeen().Counting(means) with
+        {
+            Start = Array.ConvertAll(finite, state => (state, 1.0 / finite.Length)),
+        };
         var solution = Solver.Solve(seen, costs.Objective.Neutral, null, work with { Progress = null });
         var floor = Enumerable.Repeat(double.PositiveInfinity, mdp.StateCount).ToArray();
         foreach (var state in finite)
@@ -84,11 +90,12 @@ internal sealed class InformedBound
         {
             var bySlot = new double[move.NextState.Length];
             for (var slot = 0; slot < bySlot.Length; slot++)
-                bySlot[slot] = floor?[move.Branches[move.BranchOf[slot]].To.States[move.NextState[slot]]] ?? double.NegativeInfinity;
+                bySlot[slot] = floor?[move.Branches[move.BranchOf[slot]].To.States[move.NextState[slot]]]
+                    ?? double.NegativeInfinity;
             for (var state = 0; state < layer.Size; state++)
-                Table(layer).AsSpan(state * width + number * grid.Count, grid.Count).Fill(
-                    grid.Costs.Own[move.Choices[state]] + grid.Costs.Discount * move.Mean(state, bySlot)
-                );
+                Table(layer)
+                    .AsSpan(state * width + number * grid.Count, grid.Count)
+                    .Fill(grid.Costs.Own[move.Choices[state]] + grid.Costs.Discount * move.Mean(state, bySlot));
         }
     }
 
@@ -106,7 +113,15 @@ internal sealed class InformedBound
             {
                 grid.Charges.CopyTo(totals, 0);
                 for (var entry = move.FirstEntry[state]; entry < move.FirstEntry[state + 1]; )
-                    entry = AddSignal(layer.Next[number], move, entry, move.FirstEntry[state + 1], later, excess, totals);
+                    entry = AddSignal(
+                        layer.Next[number],
+                        move,
+                        entry,
+                        move.FirstEntry[state + 1],
+                        later,
+                        excess,
+                        totals
+                    );
                 var row = table.AsSpan(state * grid.Width(layer) + number * grid.Count, grid.Count);
                 for (var handed = 0; handed < row.Length; handed++)
                 {
@@ -123,7 +138,15 @@ internal sealed class InformedBound
     }
 
     /// <summary>Adds, for each threshold, the least cost after the signal of an entry. It gives the first entry of the next signal.</summary>
-    private int AddSignal(Layer[] layers, Move move, int entry, int end, Growing<double> later, Growing<double> excess, double[] totals)
+    private int AddSignal(
+        Layer[] layers,
+        Move move,
+        int entry,
+        int end,
+        Growing<double> later,
+        Growing<double> excess,
+        double[] totals
+    )
     {
         var branch = move.BranchOf[move.SlotOf[entry]];
         var table = Table(layers[branch]);

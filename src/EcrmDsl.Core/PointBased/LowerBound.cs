@@ -1,4 +1,5 @@
 using EcrmDsl.Beliefs;
+using EcrmDsl.Graphs;
 
 namespace EcrmDsl.PointBased;
 
@@ -23,7 +24,9 @@ internal sealed class LowerBound(Pomdp pomdp, ThresholdGrid grid, InformedBound 
         var later = scratch.Mix(belief, informed.Table(layer), grid.Width(layer), scratch.Later);
         var excess = scratch.Mix(belief, grid.Excess(layer), later.Length, scratch.Excess);
         var bound = informed.Least(later, excess, threshold);
-        return points[layer.Number]?[threshold] is { } own && double.IsFinite(bound) ? Math.Max(bound, own.At(belief, scratch)) : bound;
+        return points[layer.Number]?[threshold] is { } own && double.IsFinite(bound)
+            ? Math.Max(bound, own.At(belief, scratch))
+            : bound;
     }
 
     public Waypoint Visit(Layer layer, int threshold, Belief belief, Scratch scratch)
@@ -59,7 +62,9 @@ internal sealed class LowerBound(Pomdp pomdp, ThresholdGrid grid, InformedBound 
         var known = At(at.Layer, at.Threshold, at.Belief.Weights, scratch);
         if (!(cost - known > 1e-13 * Math.Abs(cost)))
             return;
-        var own = (points[at.Layer.Number] ??= new Sawtooth?[grid.Count])[at.Threshold] ??= new(Corners(at.Layer, at.Threshold, scratch));
+        var own = (points[at.Layer.Number] ??= new Sawtooth?[grid.Count])[at.Threshold] ??= new(
+            Corners(at.Layer, at.Threshold, scratch)
+        );
         Bytes -= own.Bytes;
         own.Add(at.Belief, cost);
         own.Prune(scratch);
@@ -74,12 +79,43 @@ internal sealed class LowerBound(Pomdp pomdp, ThresholdGrid grid, InformedBound 
         var move = at.Layer.Moves[number];
         scratch.Apply(move, at.Belief);
         var later = move.Branches.Length == 0 ? 0 : grid.Charges[handed];
+        var leaving = 0.0;
+        var canStay = false;
         for (var branch = 0; branch < move.Branches.Length; branch++)
         {
-            if (scratch.Update.Chance(branch) > 0)
-                later += At(at.Layer.Next[number][branch], handed, scratch.Update.After(branch), scratch);
+            var chance = scratch.Update.Chance(branch);
+            var layer = at.Layer.Next[number][branch];
+            if (chance == 0)
+                continue;
+            if (
+                layer == at.Layer
+                && handed == at.Threshold
+                && at.Belief.IsShapeOf(scratch.Update.After(branch), chance)
+            )
+            {
+                canStay = true;
+                continue;
+            }
+
+            leaving += chance;
+            later += At(layer, handed, scratch.Update.After(branch), scratch);
         }
 
-        return grid.Costs.OwnUnder(move, at.Belief) + at.Excess[number] + grid.Costs.Discount * later;
+        // If a move is the best one, it is so again wherever it leaves the belief as it was. So that loop can be solved at once.
+        var discount = grid.Costs.Discount;
+        var once = grid.Costs.OwnUnder(move, at.Belief) + at.Excess[number] + discount * later;
+        var rest = canStay ? 1 - discount + discount * leaving : 1;
+        return rest > 0 ? once / rest : Idling(at, once);
+    }
+
+    /// <summary>Until the end, what it costs to take a move for ever that changes nothing.</summary>
+    private double Idling(Waypoint at, double once)
+    {
+        var hasEnded = pomdp.Mdp.Endings.HasEnded;
+        return once < 0 ? double.NegativeInfinity
+            : (grid.Costs.MayIdle && once == 0)
+            || Array.TrueForAll(at.Belief.States, state => hasEnded[at.Layer.View.States[state]])
+                ? 0
+            : double.PositiveInfinity;
     }
 }

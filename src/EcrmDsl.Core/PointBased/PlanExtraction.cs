@@ -35,7 +35,10 @@ internal static class PlanExtraction
             return copy;
         }
 
-        PlanNode[] roots = [.. pomdp.Openings.Zip(search.Best.Roots, (opening, root) => Meet(root, opening.Belief, opening.Chance))];
+        PlanNode[] roots =
+        [
+            .. pomdp.Openings.Zip(search.Best.Roots, (opening, root) => Meet(root, opening.Belief, opening.Chance)),
+        ];
         var anywhere = new BeliefUpdate();
         while (entries <= mostEntries && open.TryDequeue(out var visit, out var priority))
         {
@@ -51,7 +54,11 @@ internal static class PlanExtraction
                 // Other beliefs that meet this plan may allow a signal that this one rules out.
                 var chance = scratch.Update.Chance(branch);
                 var belief = Belief.Of((chance > 0 ? scratch.Update : anywhere).After(branch));
-                node.Next[branch] = Meet(search.Upper.At(layer, handed, belief.Weights, scratch).Node, belief, -priority * chance * grid.Costs.Discount);
+                node.Next[branch] = Meet(
+                    search.Upper.At(layer, handed, belief.Weights, scratch).Node,
+                    belief,
+                    -priority * chance * grid.Costs.Discount
+                );
             }
         }
 

@@ -12,6 +12,9 @@ namespace EcrmDsl.PointBased;
 internal sealed record StoppingRule(double? Tolerance, double Effort, Func<bool> IsOutOfTime)
 {
     public const double RelativeTolerance = 1e-3;
+
+    /// <summary>Polishing ends at this share of the usual tolerance.</summary>
+    public const double PolishedShare = 1e-3;
     public const double UsualEffort = 2e10;
 
     public static StoppingRule Usual { get; } = new(null, UsualEffort, () => false);
@@ -32,7 +35,7 @@ internal enum Stop
     Effort,
     Memory,
 
-    /// <summary>What is left of the gap comes from rounding, or from the grid of thresholds.</summary>
+    /// <summary>What is left of the gap comes from rounding, from the grid of thresholds, or from a loop that is free.</summary>
     Precision,
 }
 
@@ -62,10 +65,13 @@ internal sealed class PomdpSolver(Pomdp pomdp, StepCosts costs, StoppingRule rul
     /// <summary>Folding and evaluating take about this many operations for each entry of the chain, and get a small share of the effort.</summary>
     private const double FoldingCost = 4000;
 
-    /// <summary>Polishing ends at this share of the usual tolerance.</summary>
-    private const double PolishedShare = 1e-3;
+    /// <summary>A search ends if its gap stays the same for so many operations, and for as long as it took to get there.</summary>
+    private const double Patience = 1e9;
 
-    private readonly double largestCost = Math.Max(Interval.Of(costs.Own).Magnitude, costs.Objective.Lambda * pomdp.Mdp.LargestAbsoluteCost);
+    private readonly double largestCost = Math.Max(
+        Interval.Of(costs.Own).Magnitude,
+        costs.Objective.Lambda * pomdp.Mdp.LargestAbsoluteCost
+    );
 
     /// <summary>Hears of the bounds on the cost as they close.</summary>
     public Action<double, double>? Progress { get; init; }
@@ -76,6 +82,8 @@ internal sealed class PomdpSolver(Pomdp pomdp, StepCosts costs, StoppingRule rul
         if (Listed(QuickListing) is { } exact)
             return exact;
         var search = new HeuristicSearch(pomdp, costs, rule.IsOutOfTime, work);
+        if (double.IsPositiveInfinity(search.Floor))
+            throw BeliefListing.NeverEnds();
         var found = Search(search, Math.Min(rule.Effort, PatientListing), null);
         if (found.Stop == Stop.Effort && !costs.Objective.IsDiscountedForEver && Listed(PatientListing) is { } late)
             return late;
@@ -95,20 +103,33 @@ internal sealed class PomdpSolver(Pomdp pomdp, StepCosts costs, StoppingRule rul
         var gridLoss = search.Grid.StepLoss * costs.Objective.Weight(pomdp.Steps + 1);
         gridLoss = search.Grid.StepLoss > 0 ? gridLoss : 0;
         var nextFolding = 2.0 * search.Operations + 1e5;
+        var narrowest = (Gap: double.PositiveInfinity, Operations: (double)search.Operations);
         while (true)
         {
             var own = search.Best;
-            var rounding = Rounding(Kernels.Roundoff * (16 + pomdp.Mdp.Rows.Longest + pomdp.Layers.Max(layer => layer.Size)), search.Floor, search.Rounds * search.Depth);
+            var rounding = Rounding(
+                Kernels.Roundoff * (16 + pomdp.Mdp.Rows.Longest + pomdp.Layers.Max(layer => layer.Size)),
+                search.Floor,
+                search.Rounds * search.Depth
+            );
             own = own with { Cost = own.Cost + rounding };
             best = best is null || own.Cost < best.Cost - 1e-7 * Math.Abs(own.Cost) ? own : best;
             var floor = search.Floor - rounding - gridLoss;
             var tolerance = rule.ToleranceAt(Math.Min(Math.Abs(best.Cost), Math.Abs(floor)), largestCost);
             var gap = best.Cost - floor;
             Progress?.Invoke(floor, best.Cost);
-            var isPolishing = rule.Tolerance is null && search.Operations < Math.Min(rule.Polish, effort) && gap > tolerance * PolishedShare && !rule.IsOutOfTime();
+            if (gap < narrowest.Gap * (1 - 1e-6))
+                narrowest = (gap, search.Operations);
+            var hasStalled = double.IsFinite(gap) && search.Operations > 2 * narrowest.Operations + Patience;
+            var isPolishing =
+                rule.Tolerance is null
+                && search.Operations < Math.Min(rule.Polish, effort)
+                && gap > tolerance * StoppingRule.PolishedShare
+                && !rule.IsOutOfTime();
             Stop? stop =
                 gap <= tolerance && !isPolishing ? Stop.Tolerance
-                : own.Cost - search.Floor <= 4 * rounding + gridLoss / 20 || !double.IsFinite(floor) ? Stop.Precision
+                : hasStalled || own.Cost - search.Floor <= 4 * rounding + gridLoss / 20 || !double.IsFinite(floor)
+                    ? Stop.Precision
                 : rule.IsOutOfTime() ? Stop.Time
                 : search.Bytes > MostBytes ? Stop.Memory
                 : search.Operations > effort ? Stop.Effort
@@ -124,7 +145,12 @@ internal sealed class PomdpSolver(Pomdp pomdp, StepCosts costs, StoppingRule rul
             }
 
             if (stop is { } cause)
-                return new(best, floor, cause) { Rounds = search.Rounds, Operations = search.Operations, GridLoss = gridLoss };
+                return new(best, floor, cause)
+                {
+                    Rounds = search.Rounds,
+                    Operations = search.Operations,
+                    GridLoss = gridLoss,
+                };
             search.Round();
         }
     }
@@ -133,20 +159,32 @@ internal sealed class PomdpSolver(Pomdp pomdp, StepCosts costs, StoppingRule rul
     private double Rounding(double share, double cost, double chained)
     {
         var steps = costs.Objective.RunsUntilEnd ? 1000 + chained : costs.Objective.Weight(pomdp.Steps + 1);
-        var size = costs.Objective.RunsUntilEnd ? Math.Abs(cost) + largestCost : steps * largestCost / (costs.IsNeutral ? 1 : costs.Objective.Alpha);
+        var size = costs.Objective.RunsUntilEnd
+            ? Math.Abs(cost) + largestCost
+            : steps * largestCost / (costs.IsNeutral ? 1 : costs.Objective.Alpha);
         return double.IsFinite(cost) ? share * steps * size : 0;
     }
 
     /// <summary>Null too where the listed process cannot pose the question: prices stand outside the risk, and its policies must end.</summary>
     private BoundedPlan? Listed(double mostOperations)
     {
-        if (costs.MayIdle || (costs.IsPriced && !costs.IsNeutral) || BeliefListing.Solve(pomdp, costs, mostOperations, work) is not var (controller, floor, beliefs))
+        if (
+            costs.MayIdle
+            || (costs.IsPriced && !costs.IsNeutral)
+            || BeliefListing.Solve(pomdp, costs, mostOperations, work) is not var (controller, floor, beliefs)
+        )
             return null;
         var roots = new Unfolding(pomdp, costs, controller, work).ByMemory();
         var value = PlanChain.Of(pomdp, costs, roots, work).Value();
         var plan = new ValuedPlan(roots, value.Cost + value.Bound);
         floor -= Rounding(BeliefKey.Noise, floor, 0);
         var isClosed = plan.Cost - floor <= rule.ToleranceAt(plan.Cost, largestCost);
-        return double.IsFinite(plan.Cost) ? new(plan, floor, isClosed ? Stop.Tolerance : Stop.Precision) { Beliefs = beliefs, Operations = mostOperations } : null;
+        return double.IsFinite(plan.Cost)
+            ? new(plan, floor, isClosed ? Stop.Tolerance : Stop.Precision)
+            {
+                Beliefs = beliefs,
+                Operations = mostOperations,
+            }
+            : null;
     }
 }

@@ -40,7 +40,10 @@ internal sealed class Sawtooth(double[] corners)
             return;
         foreach (var (belief, cost) in points.Where(point => point.Belief.States.Length == 1))
             corners[belief.States[0]] = Math.Max(corners[belief.States[0]], cost);
-        var ranked = points.Select(point => (Point: point, Gain: point.Cost - point.Belief.Weights.Dot(corners))).OrderByDescending(one => one.Gain).ToList();
+        var ranked = points
+            .Select(point => (Point: point, Gain: point.Cost - point.Belief.Weights.Dot(corners)))
+            .OrderByDescending(one => one.Gain)
+            .ToList();
         points = [];
         Array.Clear(groups);
         Bytes = 0;
@@ -151,7 +154,10 @@ internal sealed class Sawtooth(double[] corners)
                     {
                         var weight = Vector256.Create(belief[own[i]]);
                         low = Vector256.MinNative(low, weight * Vector256.LoadUnsafe(ref entries, (nuint)(Lanes * i)));
-                        high = Vector256.MinNative(high, weight * Vector256.LoadUnsafe(ref entries, (nuint)(Lanes * i + 4)));
+                        high = Vector256.MinNative(
+                            high,
+                            weight * Vector256.LoadUnsafe(ref entries, (nuint)(Lanes * i + 4))
+                        );
                     }
                 } while (i < own.Length && Vector256.GreaterThanAny(Vector256.MaxNative(low, high), bar));
                 steps += 4 + 2 * i;

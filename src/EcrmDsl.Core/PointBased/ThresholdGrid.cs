@@ -16,14 +16,17 @@ internal sealed class ThresholdGrid
     {
         Costs = costs;
         Values = costs.IsNeutral ? [0] : Candidates(pomdp, costs);
-        var room = (int)Math.Clamp(MostEntries / pomdp.Layers.Sum(layer => (double)layer.Size * layer.Moves.Length), Fewest, Most);
+        var room = (int)
+            Math.Clamp(MostEntries / pomdp.Layers.Sum(layer => (double)layer.Size * layer.Moves.Length), Fewest, Most);
         if (Values.Length > room)
             (Values, Spacing) = Thinned(Values, room);
         Charges = Array.ConvertAll(Values, costs.Charge);
         var tables = new Dictionary<Move[], double[]>();
         excess =
         [
-            .. pomdp.Layers.Select(layer => costs.IsNeutral ? null : tables.GetValueOrDefault(layer.Moves) ?? (tables[layer.Moves] = Table(layer))),
+            .. pomdp.Layers.Select(layer =>
+                costs.IsNeutral ? null : tables.GetValueOrDefault(layer.Moves) ?? (tables[layer.Moves] = Table(layer))
+            ),
         ];
     }
 
@@ -53,7 +56,9 @@ internal sealed class ThresholdGrid
         var atoms = new HashSet<double>();
         var least = double.PositiveInfinity;
         var greatest = double.NegativeInfinity;
-        foreach (var choice in pomdp.Layers.SelectMany(layer => layer.Moves).Distinct().SelectMany(move => move.Choices))
+        foreach (
+            var choice in pomdp.Layers.SelectMany(layer => layer.Moves).Distinct().SelectMany(move => move.Choices)
+        )
         {
             var law = costs.LawOf(choice);
             var own = Risk.ValueAtRisk(law.Costs, law.Chances, costs.Objective.Alpha);

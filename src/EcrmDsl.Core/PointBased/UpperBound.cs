@@ -21,7 +21,15 @@ internal sealed class UpperBound
     {
         this.grid = grid;
         var costs = grid.Costs;
-        vectors = [.. pomdp.Layers.Select(layer => layer.Moves.Take(costs.IsNeutral ? 1 : layer.Moves.Length).Select(_ => new AlphaVectors(layer.Size)).ToArray())];
+        vectors =
+        [
+            .. pomdp.Layers.Select(layer =>
+                layer
+                    .Moves.Take(costs.IsNeutral ? 1 : layer.Moves.Length)
+                    .Select(_ => new AlphaVectors(layer.Size))
+                    .ToArray()
+            ),
+        ];
         fallbacks = new (PlanNode, double)[vectors.Length];
         PlanNode[][][] seeds = costs.Objective.RunsUntilEnd
             ? [BlindPlans.Steady(pomdp, costs), BlindPlans.Random(pomdp, costs)]
@@ -49,7 +57,10 @@ internal sealed class UpperBound
         var bar = At(at.Layer, at.Threshold, at.Belief.Weights, scratch).Cost;
         bar -= double.IsFinite(bar) ? 1e-13 * Math.Abs(bar) : 0;
         PlanNode? best = null;
-        var ranked = floors.Chunk(grid.Count).Select((own, move) => (Floor: own.Min(), Move: move)).OrderBy(one => one.Floor);
+        var ranked = floors
+            .Chunk(grid.Count)
+            .Select((own, move) => (Floor: own.Min(), Move: move))
+            .OrderBy(one => one.Floor);
         foreach (var (floor, move) in ranked)
         {
             if (floor >= bar)
@@ -85,7 +96,8 @@ internal sealed class UpperBound
             fallback = (node, sum);
     }
 
-    private AlphaVectors GroupOf(PlanNode node) => vectors[node.Layer.Number][grid.Costs.IsNeutral ? 0 : node.MoveNumber];
+    private AlphaVectors GroupOf(PlanNode node) =>
+        vectors[node.Layer.Number][grid.Costs.IsNeutral ? 0 : node.MoveNumber];
 
     /// <summary>Leaves the best plan of each group in the scratch, and the belief's excess.</summary>
     private void Rank(Layer layer, Weights belief, Scratch scratch)
@@ -101,7 +113,9 @@ internal sealed class UpperBound
         var best = (Cost: double.PositiveInfinity, scratch.Best[0].Node);
         for (var group = 0; group < scratch.Best.Count; group++)
         {
-            var cost = scratch.Best[group].Cost + (scratch.Excess.Count == 0 ? 0 : scratch.Excess[group * grid.Count + threshold]);
+            var cost =
+                scratch.Best[group].Cost
+                + (scratch.Excess.Count == 0 ? 0 : scratch.Excess[group * grid.Count + threshold]);
             best = cost < best.Cost ? (cost, scratch.Best[group].Node) : best;
         }
 
@@ -147,13 +161,15 @@ internal sealed class UpperBound
             var width = grid.Width(next.Layer);
             var column = next.MoveNumber * grid.Count + handed;
             for (var slot = branch.FirstSlot; slot < branch.EndSlot; slot++)
-                bySlot[slot] = next.Values![move.NextState[slot]] + (excess?[move.NextState[slot] * width + column] ?? 0);
+                bySlot[slot] =
+                    next.Values![move.NextState[slot]] + (excess?[move.NextState[slot] * width + column] ?? 0);
         }
 
         var charge = move.Branches.Length == 0 ? 0 : grid.Charges[handed];
         var values = new double[node.Layer.Size];
         for (var state = 0; state < values.Length; state++)
-            values[state] = grid.Costs.Own[move.Choices[state]] + grid.Costs.Discount * (charge + move.Mean(state, bySlot));
+            values[state] =
+                grid.Costs.Own[move.Choices[state]] + grid.Costs.Discount * (charge + move.Mean(state, bySlot));
         scratch.Operations += 200 + 2 * (bySlot.Length + move.Chances.Length) + 8 * values.Length;
         return values;
     }

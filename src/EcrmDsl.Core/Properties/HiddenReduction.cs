@@ -21,17 +21,29 @@ internal sealed class HiddenReduction(Mdp whole, Adjacency written, int start, S
         bool[] passable = [.. hold.Select((holds, state) => holds && !goal[state])];
         var never = Prob0.UnderEveryPolicy(whole, goal, passable);
         bool IsOpen(int state) => passable[state] && !never[state] && steps != 0;
-        var mayStall = steps is null && Prob0.UnderSomePolicy(whole, goal, passable).Where((avoids, state) => avoids && IsOpen(state)).Any();
+        var mayStall =
+            steps is null
+            && Prob0.UnderSomePolicy(whole, goal, passable).Where((avoids, state) => avoids && IsOpen(state)).Any();
         var avoids = IsMax == negated;
         if (mayStall && avoids && negated)
-            throw Unsupported(property, "a policy may be able to stay safe for ever", "ask for Pmin of reaching the other states, and take it from 1");
+            throw Unsupported(
+                property,
+                "a policy may be able to stay safe for ever",
+                "ask for Pmin of reaching the other states, and take it from 1"
+            );
         var hit = negated ? 0.0 : 1.0;
         return Cut(
-            property with { Stalling = mayStall && avoids ? Stalling.Worthless : Stalling.Unsupported },
+            property with
+            {
+                Stalling = mayStall && avoids ? Stalling.Worthless : Stalling.Unsupported,
+            },
             new(whole, written, sense, work)
             {
                 Offers = (state, _) => IsOpen(state),
-                Settled = state => IsOpen(state) ? null : goal[state] ? hit : 1 - hit,
+                Settled = state =>
+                    IsOpen(state) ? null
+                    : goal[state] ? hit
+                    : 1 - hit,
                 AtHorizon = steps is null ? null : 1 - hit,
             }
         );
@@ -42,12 +54,25 @@ internal sealed class HiddenReduction(Mdp whole, Adjacency written, int start, S
     {
         var others = Prob0.Others(goal);
         if (IsMax && !Prob1.UnderEveryPolicy(whole, Prob0.UnderSomePolicy(whole, goal, others), others)[start])
-            throw Unsupported(property, "a policy may be able to miss the target, and the total would then be infinite", "ask for the probability of the target, or for C<=k");
-        var reduced = Cut(property with { Stalling = Stalling.Infinite }, new(whole, written, sense, work) { Offers = (state, _) => !goal[state], Amount = amount });
+            throw Unsupported(
+                property,
+                "a policy may be able to miss the target, and the total would then be infinite",
+                "ask for the probability of the target, or for C<=k"
+            );
+        var reduced = Cut(
+            property with
+            {
+                Stalling = Stalling.Infinite,
+            },
+            new(whole, written, sense, work) { Offers = (state, _) => !goal[state], Amount = amount }
+        );
 
         // Only the target ends a run, even where nothing more is paid.
         var mdp = reduced.Mdp;
-        var counted = mdp.Counting(mdp.Cost.Alongside(Array.ConvertAll(mdp.ActionOf, action => action != 0))) with { WrittenSize = mdp.WrittenSize };
+        var counted = mdp.Counting(mdp.Cost.Alongside(Array.ConvertAll(mdp.ActionOf, action => action != 0))) with
+        {
+            WrittenSize = mdp.WrittenSize,
+        };
         return reduced with { Mdp = counted };
     }
 
@@ -57,11 +82,28 @@ internal sealed class HiddenReduction(Mdp whole, Adjacency written, int start, S
     public Reduced Stepwise(Property? property, Tracker amount, int? steps) =>
         property is null || steps is not null
             ? Cut(property, new(whole, written, sense, work) { Offers = (_, _) => steps != 0, Amount = amount })
-            : throw Unsupported(property, "no method bounds an endless total or the long run on what is seen", "ask for a total until a target, or for C<=k");
+            : throw Unsupported(
+                property,
+                "no method bounds an endless total or the long run on what is seen",
+                "ask for a total until a target, or for C<=k"
+            );
 
     private static EcrmException Unsupported(Property property, string reason, string advice) =>
-        new(Diagnostics.Cause.NoMethod, HiddenRefusals.Code, $"`{property.Text}` has no answer with hidden states", reason, advice);
+        new(
+            Diagnostics.Cause.NoMethod,
+            HiddenRefusals.Code,
+            $"`{property.Text}` has no answer with hidden states",
+            reason,
+            advice
+        );
 
     private Reduced Cut(Property? property, Restriction part) =>
-        new(part.From([start]) with { WrittenSize = whole.Size, IsProbability = property?.IsProbability == true }, property);
+        new(
+            part.From([start]) with
+            {
+                WrittenSize = whole.Size,
+                IsProbability = property?.IsProbability == true,
+            },
+            property
+        );
 }

@@ -38,7 +38,8 @@ internal static class HiddenRefusals
                 "the other measures need the costs so far, or the risk from each state, and a policy sees neither",
                 () => [Pass((Setting.Measure, "step"))],
                 request => !request.Objective.IsThePapers,
-                request => $"a model with hidden states has no answer under the measure `{request.Objective.Measure.Name()}`"
+                request =>
+                    $"a model with hidden states has no answer under the measure `{request.Objective.Measure.Name()}`"
             ),
             Row(
                 "`step` until the end",
@@ -70,7 +71,9 @@ internal static class HiddenRefusals
                 request =>
                     request
                         .Requiring(quantity => request.IsHidden && !quantity.AddsUp)
-                        .Select(one => ($"the requirement `{one.Text}` cannot be kept with hidden states", (Requirement?)one))
+                        .Select(one =>
+                            ($"the requirement `{one.Text}` cannot be kept with hidden states", (Requirement?)one)
+                        )
             ),
             new(
                 SeeingAll,
@@ -83,6 +86,20 @@ internal static class HiddenRefusals
             ),
         ];
 
-    private static Refusal Row(string with, string reason, Func<Advice[]> nearest, Func<Request, bool> applies, Func<Request, string> message) =>
-        new(Jobs.Read, Code, $"hidden states, with {with}", reason, nearest, request => request.IsHidden && applies(request), message);
+    private static Refusal Row(
+        string with,
+        string reason,
+        Func<Advice[]> nearest,
+        Func<Request, bool> applies,
+        Func<Request, string> message
+    ) =>
+        new(
+            Jobs.Read,
+            Code,
+            $"hidden states, with {with}",
+            reason,
+            nearest,
+            request => request.IsHidden && applies(request),
+            message
+        );
 }

@@ -65,25 +65,19 @@ internal sealed class ConstrainedProblem(
 
     public Work Work => work;
 
-    
     public double[] Scales { get; } =
         Array.ConvertAll(sums, sum =>
             Math.Max(Math.Max(Math.Abs(sum.Constant), Interval.Of(sum.Means).Magnitude), 1e-100)
         );
 
-    
     public double Rounding(int sum) => RoundingShare * Math.Abs(sums[sum].Constant);
 
     /// <summary>A limit's value, with one that is just met taken as 0.</summary>
     public double Excess(int sum, double value, double error) =>
         value > 0 && value <= Forgiven(sum, error) + Rounding(sum) ? 0 : value;
 
-    
     public double Forgiven(int sum, double error) => sums[sum].Constant == 0 ? error : Math.Min(error, Rounding(sum));
 
-    
-
-    
     public (Policy? Policy, double Bound) Price(double[] weights, double? tolerance)
     {
         Garbage.Recycle(mdp);
@@ -101,7 +95,6 @@ internal sealed class ConstrainedProblem(
         }
     }
 
-    
     public Column? Ray(double[] weights)
     {
         var endings = mdp.Endings;
@@ -114,7 +107,6 @@ internal sealed class ConstrainedProblem(
         return Rays.Best(this, circling.In(mdp), weights);
     }
 
-    
     public Policy AnyPolicy()
     {
         var endings = mdp.Endings;

@@ -85,7 +85,7 @@ internal sealed class RolloutLearner
                 "E420",
                 "rollouts go only with the default method, and have no Fisher matrix to damp"
             );
-        
+
         var learner = new RolloutLearner(model, options, work);
         for (var round = 0; round <= Rounds; round++)
         {

@@ -93,7 +93,14 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
     private static Standing Judged(Model model, Policy policy, Work work) =>
         new(
             Solver.Evaluate(policy, model.Objective, work),
-            model.Requirements.Count == 0 ? [] : [.. new Compliance(policy, model.Objective, work).Of(model.Requirements).Select(status => status.Met)],
+            model.Requirements.Count == 0
+                ? []
+                :
+                [
+                    .. new Compliance(policy, model.Objective, work)
+                        .Of(model.Requirements)
+                        .Select(status => status.Met),
+                ],
             policy.FirstAction
         );
 
@@ -105,7 +112,10 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
             if (judge() is { } standing)
                 return standing;
         }
-        catch (EcrmException error) when (error.Cause is Cause.Infinite or Cause.Uncovered || (model.IsHidden && error.Cause == Cause.Unavailable)) { }
+        catch (EcrmException error)
+            when (error.Cause is Cause.Infinite or Cause.Uncovered
+                || (model.IsHidden && error.Cause == Cause.Unavailable)
+            ) { }
 
         return new(new(double.NaN, 0), new bool[model.Requirements.Count], null);
     }

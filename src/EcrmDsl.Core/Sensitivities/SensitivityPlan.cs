@@ -73,7 +73,11 @@ internal sealed class SensitivityPlan : PointPlan
             Progress = null,
             Threads = Stated.Mdp.TransitionCount > 1e6 ? study.Work.Threads : 1,
         };
-        Declared = [.. study.Hidden?.DeclaredWorths().Select(one => one.Name) ?? study.DeclaredPolicies().Select(one => one.Name)];
+        Declared =
+        [
+            .. study.Hidden?.DeclaredWorths().Select(one => one.Name)
+                ?? study.DeclaredPolicies().Select(one => one.Name),
+        ];
         Check();
         Inputs = UncertainParameters.Of(study, options);
         Over = options.Over is null ? null : Axis.Parse(options.Over);
@@ -211,7 +215,16 @@ internal sealed class SensitivityPlan : PointPlan
         var hasToday = !Options.AmongDeclared && rivals != Rivals.Declared;
         var hasDeclared = !hasToday || rivals == Rivals.All;
         if (!model.IsHidden)
-            return Contest.Of(model, [.. hasToday ? [today!.To(model.Mdp)] : Array.Empty<Policy?>(), .. hasDeclared ? DeclaredIn(model) : []], hasToday, start, quiet);
+            return Contest.Of(
+                model,
+                [
+                    .. hasToday ? [today!.To(model.Mdp)] : Array.Empty<Policy?>(),
+                    .. hasDeclared ? DeclaredIn(model) : [],
+                ],
+                hasToday,
+                start,
+                quiet
+            );
         var hidden = new PomdpStudy(model, study.Under(settings, quiet));
         var declared = Declared.Where(_ => hasDeclared).Select(name => hidden.PolicyNamed(name, null));
         return Contest.Of(hidden, hasToday ? declared.Prepend(todaysSteps!) : declared, hasToday);

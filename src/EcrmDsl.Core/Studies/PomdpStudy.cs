@@ -17,9 +17,6 @@ internal sealed class PomdpStudy(Model model, Study study)
     /// <summary>The search that only stands beside another result gets this share of the usual effort.</summary>
     private const double SideEffort = 0.1;
 
-    /// <summary>A sweep compares at most so many steps of two policies.</summary>
-    private const int MostCompared = 100;
-
     public Model Model => model;
 
     public PomdpProblem Problem => field ??= new(model, study.Work);
@@ -93,7 +90,9 @@ internal sealed class PomdpStudy(Model model, Study study)
             }
             catch (EcrmException error)
             {
-                study.Note(new(Severity.Notice, "N422", $"the policy `{name}` is left out: {error.Diagnostics[0].Message}"));
+                study.Note(
+                    new(Severity.Notice, "N422", $"the policy `{name}` is left out: {error.Diagnostics[0].Message}")
+                );
             }
         }
 
@@ -114,7 +113,10 @@ internal sealed class PomdpStudy(Model model, Study study)
         // A gap in the policy is an error even if no episode would meet it, and so is never ending.
         if (!policy.ReadsBelief)
             _ = new Plans.Unfolding(Problem.Pomdp, Problem.Costs, policy, study.Work).ByMemory();
-        return new(PomdpEpisode.Of(Problem, policy), model.Mdp.Sense, Problem.Objective, true) { Best = "the best policy found" };
+        return new(PomdpEpisode.Of(Problem, policy), model.Mdp.Sense, Problem.Objective, true)
+        {
+            Best = "the best policy found",
+        };
     }
 
     public PolicyValue ValueOf(DeclaredRule rule, Work work)
@@ -125,6 +127,7 @@ internal sealed class PomdpStudy(Model model, Study study)
             Requirements = worth.Requirements,
             Tracked = new(worth.Tracked),
             Findings = worth.Diagnostics,
+            IsRounded = worth.Finding is not null,
             Operations = Tuning.RuleJudge.PerState * (100 + Plans.PlanNode.Closure(worth.Roots).Count),
         };
     }
@@ -138,10 +141,6 @@ internal sealed class PomdpStudy(Model model, Study study)
         var worth = followed ?? best!.Worth;
         var error = followed?.ErrorBound ?? best!.ErrorBound;
         var isMet = worth.Requirements.All(status => status.Met);
-        List<KeyValuePair<string, string>> steps =
-        [
-            .. Enumerable.Range(0, followed is null ? worth.Controller.Nodes.Count : 0).Select(node => KeyValuePair.Create($"step {Numbers.Whole(node + 1)}", ControllerText.Step(worth.Controller, node))),
-        ];
         return new()
         {
             Sense = model.Mdp.Sense,
@@ -157,9 +156,13 @@ internal sealed class PomdpStudy(Model model, Study study)
             Met = worth.Requirements is [] ? null : isMet,
             FirstAction = worth.FirstAction,
             Optimum = followed is null ? null : best?.Value,
-            Gap = followed is null || best is null || !isMet ? null : Math.Max(0, followed.Cost.Cost - best.Worth.Cost.Cost),
-            Fingerprint = steps is [] ? null : Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', steps)))),
-            Actions = [.. steps.Take(MostCompared)],
+            Gap =
+                followed is null || best is null || !isMet
+                    ? null
+                    : Math.Max(0, followed.Cost.Cost - best.Worth.Cost.Cost),
+            Fingerprint = followed is null
+                ? Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(best!.Policy.ToString())))
+                : null,
         };
     }
 
@@ -178,12 +181,17 @@ internal sealed class PomdpStudy(Model model, Study study)
         try
         {
             const int Tried = 2000;
-            _ = new Plans.Unfolding(Problem.Pomdp, Problem.Costs, Declared(new(policy)), study.Work).ByBelief(1e-3, Tried);
+            _ = new Plans.Unfolding(Problem.Pomdp, Problem.Costs, Declared(new(policy)), study.Work).ByBelief(
+                1e-3,
+                Tried
+            );
             return null;
         }
         catch (EcrmException error)
         {
-            return error.Diagnostics[0].AsWarning("W304", $"the policy `{policy}` cannot be followed: {error.Diagnostics[0].Message}");
+            return error
+                .Diagnostics[0]
+                .AsWarning("W304", $"the policy `{policy}` cannot be followed: {error.Diagnostics[0].Message}");
         }
     }
 }

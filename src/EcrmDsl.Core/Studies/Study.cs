@@ -52,7 +52,8 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
     public Model Model => FullySeen(model ?? Load(Settings));
 
     /// <summary>Null unless the model has hidden states.</summary>
-    public PomdpStudy? Hidden => field ??= source.IsHidden && !source.IsFleet && (model ?? Load(Settings)).IsHidden ? new(model!, this) : null;
+    public PomdpStudy? Hidden =>
+        field ??= source.IsHidden && !source.IsFleet && (model ?? Load(Settings)).IsHidden ? new(model!, this) : null;
 
     /// <summary>Null unless the model is a fleet, of which a job must ask first.</summary>
     public FleetStudy? Fleet => field ??= source.IsFleet ? new(Load(Settings.TakingUnits()), this) : null;
@@ -122,7 +123,9 @@ internal sealed partial class Study(IModelSource source, Work work, List<Diagnos
 
     /// <summary>The model's remarks, and a warning for each declared policy that cannot be followed.</summary>
     public IEnumerable<Diagnostic> RemarksOn(Model model) =>
-        model.IsHidden ? new PomdpStudy(model, this).Remarks() : model.Remarks.Concat(model.Policies.Keys.Select(name => FaultOf(name, model, work)).OfType<Diagnostic>());
+        model.IsHidden
+            ? new PomdpStudy(model, this).Remarks()
+            : model.Remarks.Concat(model.Policies.Keys.Select(name => FaultOf(name, model, work)).OfType<Diagnostic>());
 
     /// <summary>`options` are those of the paper's iterates.</summary>
     public IReadOnlyList<GuaranteeCheck> Verify(SolveOptions options) =>

@@ -164,8 +164,10 @@ let private content (written: Tree.Content) : Declaration =
     | Tree.Discount value -> Declaration.Discount(expression value)
     | Tree.Horizon value -> Declaration.Horizon(expression value)
     | Tree.Risk settings -> Declaration.Risk(named settings)
-    | Tree.State(name, size, domain, true) -> Declaration.HiddenState(name.Text, Option.map expression size, expression domain)
-    | Tree.State(name, size, domain, false) -> Declaration.State(name.Text, Option.map expression size, expression domain)
+    | Tree.State(name, size, domain, true) ->
+        Declaration.HiddenState(name.Text, Option.map expression size, expression domain)
+    | Tree.State(name, size, domain, false) ->
+        Declaration.State(name.Text, Option.map expression size, expression domain)
     | Tree.Start assignments -> Declaration.Start(List.map assignment assignments)
     | Tree.Terminal condition -> Declaration.Terminal(expression condition)
     | Tree.Final(sign, amount) ->

@@ -115,7 +115,13 @@ internal sealed class ArrayModel(ArraySet arrays, AxisOrder? usual, string path,
         );
         var written = Written(optional);
         if (path == ObservationArray.Source)
-            mdp = ObservationArray.Hiding(mdp, arrays.Find("observations")!, optional, [.. Enumerable.Range(0, layout.Actions).Select(actionOf)], work);
+            mdp = ObservationArray.Hiding(
+                mdp,
+                arrays.Find("observations")!,
+                optional,
+                [.. Enumerable.Range(0, layout.Actions).Select(actionOf)],
+                work
+            );
         mdp = WithTracked(mdp, layout, actionOf);
         if (usual == AxisOrder.Matlab && (states[0] == "0" || optional.StartsAtIndex))
             notices.Add(

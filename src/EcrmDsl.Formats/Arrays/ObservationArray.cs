@@ -14,15 +14,22 @@ internal static class ObservationArray
     public static Mdp Hiding(Mdp mdp, NumberArray array, OptionalArrays optional, int[] actionOf, Work work)
     {
         var states = mdp.StateCount;
-        if (array.Shape is not [.. var lead, var rows, var count] || rows != states || count < 1 || !(lead is [] || (lead is [var actions] && actions == actionOf.Length)))
+        if (
+            array.Shape is not [.. var lead, var rows, var count]
+            || rows != states
+            || count < 1
+            || !(lead is [] || (lead is [var actions] && actions == actionOf.Length))
+        )
             throw Fault(
                 $"{array.ShapeText} must have the shape ({Numbers.Whole(actionOf.Length)}, {Numbers.Whole(states)}, N)",
                 "its axes are the action, the next state and the observation; the first may be left out"
             );
-        var names = optional.Names("observation_names", count) ?? [.. Enumerable.Range(0, count).Select(number => Numbers.Whole(number))];
+        var names = optional.Names("observation_names", count)
+            ?? [.. Enumerable.Range(0, count).Select(number => Numbers.Whole(number))];
         var chances = array.Numbers(work);
         var position = actionOf.Index().ToDictionary(one => one.Item, one => lead is [] ? 0 : one.Index);
-        ArraySegment<double> Row(int action, int next) => new(chances, (position[action] * states + next) * count, count);
+        ArraySegment<double> Row(int action, int next) =>
+            new(chances, (position[action] * states + next) * count, count);
         for (var choice = 0; choice < mdp.ChoiceCount; choice++)
         {
             foreach (var next in mdp.Rows.Values(mdp.RowOf[choice]))
@@ -46,5 +53,6 @@ internal static class ObservationArray
         return mdp.Showing(new([0], _ => "") { Outcomes = Outcomes });
     }
 
-    private static EcrmException Fault(string message, string hint) => new(Diagnostic.Error("E520", message, hint).In(Source));
+    private static EcrmException Fault(string message, string hint) =>
+        new(Diagnostic.Error("E520", message, hint).In(Source));
 }

@@ -8,8 +8,6 @@ namespace EcrmDsl.Formats.Catalog;
 /// <summary>The formats that hold a model as data, by a file's ending. Any other file holds the language.</summary>
 internal static class ModelReaders
 {
-    
-
     private static readonly Dictionary<string, Func<string, ModelSettings, Work, Model>> ByEnding = new(
         StringComparer.OrdinalIgnoreCase
     )

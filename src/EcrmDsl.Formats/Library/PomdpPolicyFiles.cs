@@ -34,7 +34,11 @@ public static class PomdpPolicyFiles
 
     /// <summary>Null if the file holds another kind of policy.</summary>
     internal static PomdpPolicy? ReadIfHidden(string path, ModelSettings settings) =>
-        PolicyFile.IsJson(path) ? JsonFile.Read(path, settings, [], root => root.Text("format") == PomdpJson.Format ? PomdpJson.Read(root) : null) : null;
+        PolicyFile.IsJson(path)
+            ? JsonFile.Read(path, settings, [], root =>
+                root.Text("format") == PomdpJson.Format ? PomdpJson.Read(root) : null
+            )
+            : null;
 
     internal static PomdpPolicy Read(string path, ModelSettings settings) =>
         ReadIfHidden(path, settings)
@@ -43,7 +47,9 @@ public static class PomdpPolicyFiles
                 .Error(
                     "E603",
                     "this file holds no policy for hidden states",
-                    PolicyFile.IsJson(path) ? "a policy that goes by the whole state cannot be followed where some of it is hidden" : "such a policy is read only from its .json file; its table is for people"
+                    PolicyFile.IsJson(path)
+                        ? "a policy that goes by the whole state cannot be followed where some of it is hidden"
+                        : "such a policy is read only from its .json file; its table is for people"
                 )
                 .In(path)
         );
@@ -60,7 +66,9 @@ public static class PomdpPolicyFiles
     {
         writer.WriteLine("step,action,seen,probability,next_step");
         void Row(int step, string action, string seen, string chance, int? next) =>
-            writer.WriteLine(Cells.Row(Numbers.Whole(step), action, seen, chance, next is { } own ? Numbers.Whole(own + 1) : ""));
+            writer.WriteLine(
+                Cells.Row(Numbers.Whole(step), action, seen, chance, next is { } own ? Numbers.Whole(own + 1) : "")
+            );
         foreach (var (signal, first) in policy.Steps.Start)
             Row(0, "", FiniteController.Told(signal), "", first);
         foreach (var (number, node) in policy.Steps.Nodes.Index())

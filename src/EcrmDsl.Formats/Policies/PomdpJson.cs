@@ -18,7 +18,11 @@ internal static class PomdpJson
     public static void Write(Stream stream, PomdpPolicy policy, Work work)
     {
         var filter = policy.Filter;
-        var options = new JsonWriterOptions { Indented = policy.StepCount + filter.Moves.Count <= MostIndented, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+        var options = new JsonWriterOptions
+        {
+            Indented = policy.StepCount + filter.Moves.Count <= MostIndented,
+            Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+        };
         using var json = new Utf8JsonWriter(stream, options);
         json.WriteStartObject();
         json.WriteString("format", Format);
@@ -63,7 +67,12 @@ internal static class PomdpJson
         }
 
         var controller = new FiniteController(ReadEdges(root.Required("start"), steps.Length), nodes);
-        return new(controller, new(ReadFilter(root.Required("belief"))), root.Optional("horizon") is { } horizon ? 1 + Place(horizon, int.MaxValue) : null, sense);
+        return new(
+            controller,
+            new(ReadFilter(root.Required("belief"))),
+            root.Optional("horizon") is { } horizon ? 1 + Place(horizon, int.MaxValue) : null,
+            sense
+        );
     }
 
     private static void WriteList<T>(Utf8JsonWriter json, string name, IEnumerable<T> items, Work work, Action<T> write)
@@ -117,7 +126,9 @@ internal static class PomdpJson
         });
 
     private static int Place(JsonField number, int count) =>
-        number.Whole() >= 1 && number.Whole() <= count ? number.Whole() - 1 : throw number.Wrong($"should lie from 1 to {Numbers.Grouped(count)}");
+        number.Whole() >= 1 && number.Whole() <= count
+            ? number.Whole() - 1
+            : throw number.Wrong($"should lie from 1 to {Numbers.Grouped(count)}");
 
     private static double[] Law(JsonField list)
     {
@@ -143,10 +154,16 @@ internal static class PomdpJson
     {
         step.Strangers("action", "threshold", "next", "draw");
         if (step.Optional("draw") is { } draw)
-            return new(null, new Dictionary<string, int>()) { Coin = [.. draw.Items().Select(option => Place(option.Required("step"), steps)).Zip(Law(draw))] };
+            return new(null, new Dictionary<string, int>())
+            {
+                Coin = [.. draw.Items().Select(option => Place(option.Required("step"), steps)).Zip(Law(draw))],
+            };
         var threshold = step.Optional("threshold")?.Finite();
         return Math.Abs(threshold ?? 0) <= EcrmDsl.Models.Mdp.LargestAllowedCost
-            ? new(UnicodeForms.Composed(step.Text("action")), ReadEdges(step.Required("next"), steps)) { Threshold = sense == Sense.Reward ? 0 - threshold : threshold }
+            ? new(UnicodeForms.Composed(step.Text("action")), ReadEdges(step.Required("next"), steps))
+            {
+                Threshold = sense == Sense.Reward ? 0 - threshold : threshold,
+            }
             : throw step.Required("threshold").Wrong("is too large");
     }
 
@@ -154,11 +171,25 @@ internal static class PomdpJson
     {
         var states = Array.ConvertAll(belief.Required("states").Items(), name => name.Text());
         Sighting[] Sightings(JsonField list) =>
-            [.. list.Items().Zip(Law(list), (one, chance) => new Sighting(UnicodeForms.Composed(one.Text("seen")), one.Optional("state") is { } state ? Place(state, states.Length) : null, chance))];
+            [
+                .. list.Items()
+                    .Zip(Law(list), (one, chance) =>
+                        new Sighting(
+                            UnicodeForms.Composed(one.Text("seen")),
+                            one.Optional("state") is { } state ? Place(state, states.Length) : null,
+                            chance
+                        )
+                    ),
+            ];
         var moves = new Dictionary<(int, string), Sighting[]>();
         foreach (var move in belief.Required("moves").Items())
         {
-            if (!moves.TryAdd((Place(move.Required("state"), states.Length), UnicodeForms.Composed(move.Text("action"))), Sightings(move.Required("next"))))
+            if (
+                !moves.TryAdd(
+                    (Place(move.Required("state"), states.Length), UnicodeForms.Composed(move.Text("action"))),
+                    Sightings(move.Required("next"))
+                )
+            )
                 throw move.Wrong("repeats an earlier state and action");
         }
 

@@ -25,9 +25,20 @@ internal static class CassandraModel
         });
     }
 
-    private static Model Build(CassandraParser file, string path, ModelSettings settings, List<Diagnostic> notices, Work work)
+    private static Model Build(
+        CassandraParser file,
+        string path,
+        ModelSettings settings,
+        List<Diagnostic> notices,
+        Work work
+    )
     {
-        EcrmException Lacks(string keyword, string example) => new(Diagnostic.Error(Tokens.Code, $"the file has no `{keyword}:`", $"add a line such as `{keyword}: {example}`").At(path, 1));
+        EcrmException Lacks(string keyword, string example) =>
+            new(
+                Diagnostic
+                    .Error(Tokens.Code, $"the file has no `{keyword}:`", $"add a line such as `{keyword}: {example}`")
+                    .At(path, 1)
+            );
         var states = file.States ?? throw Lacks("states", "left right");
         var actions = file.Actions ?? throw Lacks("actions", "listen open");
         var sense = file.Sense ?? throw Lacks("values", "reward");
@@ -38,7 +49,9 @@ internal static class CassandraModel
         {
             var row = rows.Row(action, state);
             var line = rows.LineOf(action, state) is > 0 and var own ? own : file.LineOf(keyword);
-            var sum = sums.Check(row.Values.Sum(), line, () => string.Format(null, what, actions.Names[action], states.Names[state]));
+            var sum = sums.Check(row.Values.Sum(), line, () =>
+                string.Format(null, what, actions.Names[action], states.Names[state])
+            );
             return [.. row.Select(entry => (entry.Key, entry.Value / sum)).Order()];
         }
 
@@ -51,14 +64,36 @@ internal static class CassandraModel
             for (var action = 0; action < actions.Count; action++)
             {
                 outcomes.Clear();
-                foreach (var (next, chance) in Law(transitions, action, state, "T", "the next state after `{0}` in state `{1}`"))
+                foreach (
+                    var (next, chance) in Law(
+                        transitions,
+                        action,
+                        state,
+                        "T",
+                        "the next state after `{0}` in state `{1}`"
+                    )
+                )
                 {
-                    var seen = observed[action * states.Count + next] ??= emissions is null ? [(0, 1)] : Law(emissions, action, next, "O", "the observation when `{0}` leads to state `{1}`");
-                    settings.Limits.Check(Limit.Transitions, builder.Entries + outcomes.Count + seen.Length, "the model has", path);
+                    var seen = observed[action * states.Count + next] ??= emissions is null
+                        ? [(0, 1)]
+                        : Law(emissions, action, next, "O", "the observation when `{0}` leads to state `{1}`");
+                    settings.Limits.Check(
+                        Limit.Transitions,
+                        builder.Entries + outcomes.Count + seen.Length,
+                        "the model has",
+                        path
+                    );
                     foreach (var (observation, share) in seen)
                     {
                         var amount = file.Rewards.Of(action, state, next, observation);
-                        outcomes.Add(new(chance * share, next, sense == Sense.Reward ? 0 - amount : amount, file.Observations?.Names[observation] ?? ""));
+                        outcomes.Add(
+                            new(
+                                chance * share,
+                                next,
+                                sense == Sense.Reward ? 0 - amount : amount,
+                                file.Observations?.Names[observation] ?? ""
+                            )
+                        );
                     }
                 }
 

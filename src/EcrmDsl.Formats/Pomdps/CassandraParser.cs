@@ -7,7 +7,18 @@ namespace EcrmDsl.Formats.Pomdps;
 /// <summary>The grammar of Cassandra's .pomdp files. One without `observations:` holds a process that is fully seen.</summary>
 internal sealed class CassandraParser(Tokens tokens, Limits limits, string path)
 {
-    private static readonly string[] Keywords = ["discount", "values", "states", "actions", "observations", "start", "T", "O", "R"];
+    private static readonly string[] Keywords =
+    [
+        "discount",
+        "values",
+        "states",
+        "actions",
+        "observations",
+        "start",
+        "T",
+        "O",
+        "R",
+    ];
 
     private readonly Dictionary<string, int> lines = [];
     private long writes;
@@ -33,7 +44,9 @@ internal sealed class CassandraParser(Tokens tokens, Limits limits, string path)
     public RewardEntries Rewards { get; } = new();
 
     private bool IsAtKeyword =>
-        tokens.Peek() is not { } word || (tokens.Peek(1) == ":" && Keywords.Contains(word)) || (word == "start" && tokens.Peek(1) is "include" or "exclude" && tokens.Peek(2) == ":");
+        tokens.Peek() is not { } word
+        || (tokens.Peek(1) == ":" && Keywords.Contains(word))
+        || (word == "start" && tokens.Peek(1) is "include" or "exclude" && tokens.Peek(2) == ":");
 
     /// <summary>That of a keyword's first use.</summary>
     public int LineOf(string keyword) => lines.GetValueOrDefault(keyword, 1);
@@ -47,7 +60,9 @@ internal sealed class CassandraParser(Tokens tokens, Limits limits, string path)
             if (!isKeyword)
                 throw tokens.Fault(
                     $"did not expect {Tokens.Quoted(word)} here",
-                    Tokens.NumberIn(word) is null ? $"an entry begins with one of {string.Join(", ", Keywords.Select(keyword => $"`{keyword}:`"))}" : "the entry before it has all its numbers already"
+                    Tokens.NumberIn(word) is null
+                        ? $"an entry begins with one of {string.Join(", ", Keywords.Select(keyword => $"`{keyword}:`"))}"
+                        : "the entry before it has all its numbers already"
                 );
             if (!lines.TryAdd(word, tokens.Line) && word.Length > 1)
                 throw tokens.Fault($"`{word}` is given twice", $"the first is on line {Numbers.Whole(lines[word])}");
@@ -68,7 +83,10 @@ internal sealed class CassandraParser(Tokens tokens, Limits limits, string path)
                 break;
             case "values":
                 var sense = tokens.Take();
-                Sense = sense is "reward" or "rewards" ? EcrmDsl.Sense.Reward : sense is "cost" or "costs" ? EcrmDsl.Sense.Cost : throw tokens.Fault($"expected `reward` or `cost`, but found {Tokens.Quoted(sense)}");
+                Sense =
+                    sense is "reward" or "rewards" ? EcrmDsl.Sense.Reward
+                    : sense is "cost" or "costs" ? EcrmDsl.Sense.Cost
+                    : throw tokens.Fault($"expected `reward` or `cost`, but found {Tokens.Quoted(sense)}");
                 break;
             case "states":
                 States = Names("state", Limit.States);
@@ -77,7 +95,9 @@ internal sealed class CassandraParser(Tokens tokens, Limits limits, string path)
                 Actions = Names("action", Limit.Actions);
                 break;
             case "observations":
-                Observations = lines.ContainsKey("R") ? throw tokens.Fault("`observations:` must come before the rewards") : Names("observation", Limit.List);
+                Observations = lines.ContainsKey("R")
+                    ? throw tokens.Fault("`observations:` must come before the rewards")
+                    : Names("observation", Limit.List);
                 break;
             case "start":
                 Start = StartOf(Declared(States, "states", word), mode);
@@ -94,7 +114,8 @@ internal sealed class CassandraParser(Tokens tokens, Limits limits, string path)
         }
     }
 
-    private NameList Declared(NameList? list, string keyword, string user) => list ?? throw tokens.Fault($"`{keyword}:` must come before `{user}:`");
+    private NameList Declared(NameList? list, string keyword, string user) =>
+        list ?? throw tokens.Fault($"`{keyword}:` must come before `{user}:`");
 
     private void Allow(Limit limit, long size)
     {
@@ -111,13 +132,21 @@ internal sealed class CassandraParser(Tokens tokens, Limits limits, string path)
     private double Number(string what)
     {
         var text = tokens.Take();
-        return Tokens.NumberIn(text) is { } number && Math.Abs(number) <= Mdp.LargestAllowedCost ? number : throw tokens.Fault($"expected {what}, but found {Tokens.Quoted(text)}");
+        return Tokens.NumberIn(text) is { } number && Math.Abs(number) <= Mdp.LargestAllowedCost
+            ? number
+            : throw tokens.Fault($"expected {what}, but found {Tokens.Quoted(text)}");
     }
 
     private double Chance(int place, int count)
     {
-        var chance = Number(count == 1 ? "a probability" : $"probability {Numbers.Grouped(place + 1)} of {Numbers.Grouped(count)} in this row");
-        return chance is >= 0 and <= 1.0001 ? chance : throw tokens.Fault($"a probability is {Numbers.Short(chance)}", "it must lie from 0 to 1");
+        var chance = Number(
+            count == 1
+                ? "a probability"
+                : $"probability {Numbers.Grouped(place + 1)} of {Numbers.Grouped(count)} in this row"
+        );
+        return chance is >= 0 and <= 1.0001
+            ? chance
+            : throw tokens.Fault($"a probability is {Numbers.Short(chance)}", "it must lie from 0 to 1");
     }
 
     private List<string> Words(Limit limit)
@@ -128,7 +157,10 @@ internal sealed class CassandraParser(Tokens tokens, Limits limits, string path)
             words.Add(tokens.Take()!);
             Allow(limit, words.Count);
             if (words[^1] is ":" or "*")
-                throw tokens.Fault($"did not expect `{words[^1]}` here", words.Count > 1 ? $"is `{words[^2]}` a misspelt keyword?" : "a name or a number must come first");
+                throw tokens.Fault(
+                    $"did not expect `{words[^1]}` here",
+                    words.Count > 1 ? $"is `{words[^2]}` a misspelt keyword?" : "a name or a number must come first"
+                );
         }
 
         return words;
@@ -140,7 +172,10 @@ internal sealed class CassandraParser(Tokens tokens, Limits limits, string path)
         if (words is [var only] && Tokens.NumberIn(only) is { } count)
         {
             Allow(limit, (long)count);
-            words = double.IsInteger(count) && count >= 0 ? [.. Enumerable.Range(0, (int)count).Select(number => Numbers.Whole(number))] : [];
+            words =
+                double.IsInteger(count) && count >= 0
+                    ? [.. Enumerable.Range(0, (int)count).Select(number => Numbers.Whole(number))]
+                    : [];
         }
 
         var list = new NameList(noun, [.. words]);
@@ -155,14 +190,23 @@ internal sealed class CassandraParser(Tokens tokens, Limits limits, string path)
             return null;
 
         // One whole number names a state, and as many numbers as there are states are their probabilities.
-        if (mode is null && Tokens.NumberIn(tokens.Peek()) is not null && (Tokens.NumberIn(tokens.Peek(1)) is not null || states.Find(tokens.Peek()) is null))
+        if (
+            mode is null
+            && Tokens.NumberIn(tokens.Peek()) is not null
+            && (Tokens.NumberIn(tokens.Peek(1)) is not null || states.Find(tokens.Peek()) is null)
+        )
             return [.. Enumerable.Range(0, states.Count).Select(state => Chance(state, states.Count))];
         var listed = new HashSet<int>();
         while (!IsAtKeyword)
             listed.UnionWith(states.Each(states.Take(tokens)));
         var count = mode == "exclude" ? states.Count - listed.Count : listed.Count;
         return count > 0
-            ? [.. Enumerable.Range(0, states.Count).Select(state => listed.Contains(state) != (mode == "exclude") ? 1.0 / count : 0)]
+            ?
+            [
+                .. Enumerable
+                    .Range(0, states.Count)
+                    .Select(state => listed.Contains(state) != (mode == "exclude") ? 1.0 / count : 0),
+            ]
             : throw tokens.Fault("the start has no state", "give a probability for each state, or name some");
     }
 
@@ -175,19 +219,36 @@ internal sealed class CassandraParser(Tokens tokens, Limits limits, string path)
         {
             var column = columns.Take(tokens);
             var chance = Chance(0, 1);
-            Write(rows, action, state.Value, column == NameList.All && chance == 0 ? [] : [.. columns.Each(column).Select(one => (one, chance))], replaces: column == NameList.All);
+            Write(
+                rows,
+                action,
+                state.Value,
+                column == NameList.All && chance == 0 ? [] : [.. columns.Each(column).Select(one => (one, chance))],
+                replaces: column == NameList.All
+            );
             return;
         }
 
         var mnemonic = tokens.Peek() is "uniform" or "identity" or "reset" ? tokens.Take() : null;
         if ((mnemonic == "identity" && columns.Count != States!.Count) || (mnemonic == "reset" && word != "T"))
             throw tokens.Fault($"`{mnemonic}` has no meaning for these observations");
-        foreach (var row in state is null || mnemonic == "identity" ? States!.Each(state ?? NameList.All) : [state.Value])
+        foreach (
+            var row in state is null || mnemonic == "identity" ? States!.Each(state ?? NameList.All) : [state.Value]
+        )
         {
             var chances =
                 mnemonic == "identity"
                     ? [(row, 1.0)]
-                    : Enumerable.Range(0, columns.Count).Select(column => (column, mnemonic is null ? Chance(column, columns.Count) : (mnemonic == "reset" ? Start?[column] : null) ?? 1.0 / columns.Count));
+                    : Enumerable
+                        .Range(0, columns.Count)
+                        .Select(column =>
+                            (
+                                column,
+                                mnemonic is null
+                                    ? Chance(column, columns.Count)
+                                    : (mnemonic == "reset" ? Start?[column] : null) ?? 1.0 / columns.Count
+                            )
+                        );
             Write(rows, action, row, [.. chances.Where(one => one.Item2 > 0)], replaces: true);
         }
     }
@@ -216,9 +277,17 @@ internal sealed class CassandraParser(Tokens tokens, Limits limits, string path)
             tokens.Expect(":", "the action of a reward");
         int? state = Observations is not null || tokens.TakeIf(":") ? states.Take(tokens) : null;
         int? next = state is not null && tokens.TakeIf(":") ? states.Take(tokens) : null;
-        int? observation = Observations is null ? NameList.All : next is not null && tokens.TakeIf(":") ? Observations.Take(tokens) : null;
-        static IEnumerable<int> Places(int? given, NameList? list) => given is { } only ? [only] : list!.Each(NameList.All);
-        var cells = from origin in Places(state, states) from target in Places(next, states) from seen in Places(observation, Observations) select (origin, target, seen);
+        int? observation =
+            Observations is null ? NameList.All
+            : next is not null && tokens.TakeIf(":") ? Observations.Take(tokens)
+            : null;
+        static IEnumerable<int> Places(int? given, NameList? list) =>
+            given is { } only ? [only] : list!.Each(NameList.All);
+        var cells =
+            from origin in Places(state, states)
+            from target in Places(next, states)
+            from seen in Places(observation, Observations)
+            select (origin, target, seen);
         foreach (var (origin, target, seen) in cells)
         {
             Allow(Limit.Work, ++writes);

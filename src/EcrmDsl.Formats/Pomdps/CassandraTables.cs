@@ -8,7 +8,10 @@ internal sealed class NameList(string noun, string[] names)
     /// <summary>What `*` stands for.</summary>
     public const int All = -1;
 
-    private readonly Dictionary<string, int> numbers = names.Index().DistinctBy(one => one.Item).ToDictionary(one => one.Item, one => one.Index);
+    private readonly Dictionary<string, int> numbers = names
+        .Index()
+        .DistinctBy(one => one.Item)
+        .ToDictionary(one => one.Item, one => one.Index);
 
     public string Noun => noun;
 
@@ -70,7 +73,10 @@ internal sealed class LawRows(int actions, int states)
 /// <summary>The rewards as they are written, with their wildcards. The last entry that fits an outcome counts.</summary>
 internal sealed class RewardEntries
 {
-    private readonly Dictionary<(int Action, int State, int Next, int Observation), (int Order, double Amount)> entries = [];
+    private readonly Dictionary<
+        (int Action, int State, int Next, int Observation),
+        (int Order, double Amount)
+    > entries = [];
 
     /// <summary>The patterns that occur, each with a bit for each place that has a wildcard.</summary>
     private readonly List<int> patterns = [];
@@ -90,7 +96,13 @@ internal sealed class RewardEntries
         foreach (var pattern in patterns)
         {
             int Place(int bit, int own) => (pattern & bit) != 0 ? NameList.All : own;
-            if (entries.TryGetValue((Place(1, action), Place(2, state), Place(4, next), Place(8, observation)), out var entry) && entry.Order > last.Order)
+            if (
+                entries.TryGetValue(
+                    (Place(1, action), Place(2, state), Place(4, next), Place(8, observation)),
+                    out var entry
+                )
+                && entry.Order > last.Order
+            )
                 last = entry;
         }
 

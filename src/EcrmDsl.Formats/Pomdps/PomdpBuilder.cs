@@ -50,6 +50,13 @@ internal sealed class PomdpBuilder
         var all = observed;
         var count = actions;
         var mdp = builder.Build(states, start, sense);
-        return PlainModel.Of(mdp.Showing(seen is null ? null : seen with { Outcomes = (state, action) => all[state * count + action - 1] }), written, settings, notices);
+        return PlainModel.Of(
+            mdp.Showing(
+                seen is null ? null : seen with { Outcomes = (state, action) => all[state * count + action - 1] }
+            ),
+            written,
+            settings,
+            notices
+        );
     }
 }

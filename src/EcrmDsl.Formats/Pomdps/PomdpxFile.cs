@@ -57,7 +57,10 @@ internal sealed class PomdpxFile
             throw Fault(root, $"the outermost element is <{root.Name.LocalName}>, not <pomdpx>");
         foreach (var discount in Children(root, "Discount").Take(1))
         {
-            Discount = Words(discount) is [var word] && Tokens.NumberIn(word) is { } number ? number : throw Fault(discount, "the discount must be one number");
+            Discount =
+                Words(discount) is [var word] && Tokens.NumberIn(word) is { } number
+                    ? number
+                    : throw Fault(discount, "the discount must be one number");
             if (Objective.DiscountFault(Discount.Value) is { } fault)
                 throw new EcrmException(fault.At(path, LineOf(discount)));
         }
@@ -68,8 +71,21 @@ internal sealed class PomdpxFile
         if (Of(PomdpxRole.Before) is [] || Of(PomdpxRole.Action) is [])
             throw Fault(declared, "the model needs a <StateVar> and an <ActionVar>");
         Start = Laws(root, "InitialStateBelief", PomdpxRole.Before, []);
-        Step = [.. Laws(root, "StateTransitionFunction", PomdpxRole.After, [PomdpxRole.Before, PomdpxRole.Action]), .. Laws(root, "ObsFunction", PomdpxRole.Observation, [PomdpxRole.Before, PomdpxRole.Action, PomdpxRole.After])];
-        Rewards = [.. Children(Only(root, "RewardFunction"), "Func").Select(element => Table(element, PomdpxRole.Reward, "ValueTable"))];
+        Step =
+        [
+            .. Laws(root, "StateTransitionFunction", PomdpxRole.After, [PomdpxRole.Before, PomdpxRole.Action]),
+            .. Laws(
+                root,
+                "ObsFunction",
+                PomdpxRole.Observation,
+                [PomdpxRole.Before, PomdpxRole.Action, PomdpxRole.After]
+            ),
+        ];
+        Rewards =
+        [
+            .. Children(Only(root, "RewardFunction"), "Func")
+                .Select(element => Table(element, PomdpxRole.Reward, "ValueTable")),
+        ];
     }
 
     public double? Discount { get; }
@@ -88,12 +104,16 @@ internal sealed class PomdpxFile
 
     private static int LineOf(XElement element) => ((IXmlLineInfo)element).LineNumber;
 
-    private static IEnumerable<XElement> Children(XElement parent, string name) => parent.Elements().Where(child => child.Name.LocalName == name);
+    private static IEnumerable<XElement> Children(XElement parent, string name) =>
+        parent.Elements().Where(child => child.Name.LocalName == name);
 
     private static string[] Words(XElement element) =>
-        UnicodeForms.Composed(string.Join(' ', element.Nodes().OfType<XText>().Select(text => text.Value))).Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+        UnicodeForms
+            .Composed(string.Join(' ', element.Nodes().OfType<XText>().Select(text => text.Value)))
+            .Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
 
-    private EcrmException Fault(XElement at, string message, params string[] hints) => new(Diagnostic.Error(Tokens.Code, message, hints).At(path, LineOf(at)));
+    private EcrmException Fault(XElement at, string message, params string[] hints) =>
+        new(Diagnostic.Error(Tokens.Code, message, hints).At(path, LineOf(at)));
 
     private void Allow(Limit limit, double size, XElement at)
     {
@@ -104,7 +124,12 @@ internal sealed class PomdpxFile
     private XElement Load(Stream stream)
     {
         const int MostDepth = 50;
-        var settings = new XmlReaderSettings { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null, CloseInput = false };
+        var settings = new XmlReaderSettings
+        {
+            DtdProcessing = DtdProcessing.Ignore,
+            XmlResolver = null,
+            CloseInput = false,
+        };
         try
         {
             using var bytes = new MemoryStream();
@@ -117,7 +142,12 @@ internal sealed class PomdpxFile
                 while (scout.Read())
                 {
                     if (scout.Depth > MostDepth)
-                        throw new XmlException("Its elements are nested too deeply.", null, ((IXmlLineInfo)scout).LineNumber, 1);
+                        throw new XmlException(
+                            "Its elements are nested too deeply.",
+                            null,
+                            ((IXmlLineInfo)scout).LineNumber,
+                            1
+                        );
                 }
             }
 
@@ -127,7 +157,11 @@ internal sealed class PomdpxFile
         }
         catch (XmlException error)
         {
-            throw new EcrmException(Diagnostic.Error(Tokens.Code, "the file is not valid XML", error.Message.Split(" Line ")[0]).At(path, Math.Max(1, error.LineNumber)));
+            throw new EcrmException(
+                Diagnostic
+                    .Error(Tokens.Code, "the file is not valid XML", error.Message.Split(" Line ")[0])
+                    .At(path, Math.Max(1, error.LineNumber))
+            );
         }
     }
 
@@ -143,7 +177,10 @@ internal sealed class PomdpxFile
     {
         void Add(string attribute, PomdpxRole role, NameList values, bool isVisible = false)
         {
-            var name = UnicodeForms.Composed(element.Attribute(attribute)?.Value.Trim() ?? throw Fault(element, $"<{element.Name.LocalName}> has no `{attribute}`"));
+            var name = UnicodeForms.Composed(
+                element.Attribute(attribute)?.Value.Trim()
+                    ?? throw Fault(element, $"<{element.Name.LocalName}> has no `{attribute}`")
+            );
             Variables.Add(new(name, role, values, Variables.Count) { IsVisible = isVisible });
             if (!byName.TryAdd(name, Variables[^1]))
                 throw Fault(element, $"the variable `{name}` is declared twice");
@@ -155,7 +192,9 @@ internal sealed class PomdpxFile
             case "StateVar":
                 var values = ValuesOf(element, "s");
                 var seen = element.Attribute("fullyObs")?.Value.Trim().ToUpperInvariant() ?? "FALSE";
-                var isVisible = seen is "TRUE" or "1" || (seen is "FALSE" or "0" ? false : throw Fault(element, "`fullyObs` must be true or false"));
+                var isVisible =
+                    seen is "TRUE" or "1"
+                    || (seen is "FALSE" or "0" ? false : throw Fault(element, "`fullyObs` must be true or false"));
                 Add("vnamePrev", PomdpxRole.Before, values, isVisible);
                 Add("vnameCurr", PomdpxRole.After, values, isVisible);
                 break;
@@ -169,7 +208,11 @@ internal sealed class PomdpxFile
                 Add("vname", PomdpxRole.Reward, new("value", ["reward"]));
                 break;
             default:
-                throw Fault(element, $"did not expect <{element.Name.LocalName}> here", "a variable is a <StateVar>, an <ObsVar>, an <ActionVar> or a <RewardVar>");
+                throw Fault(
+                    element,
+                    $"did not expect <{element.Name.LocalName}> here",
+                    "a variable is a <StateVar>, an <ObsVar>, an <ActionVar> or a <RewardVar>"
+                );
         }
     }
 
@@ -178,7 +221,13 @@ internal sealed class PomdpxFile
         string[] names;
         if (Children(variable, "NumValues").FirstOrDefault() is { } counted)
         {
-            var count = Words(counted) is [var word] && Tokens.NumberIn(word) is { } number && double.IsInteger(number) && number >= 1 ? number : throw Fault(counted, "<NumValues> must be a whole number from 1");
+            var count =
+                Words(counted) is [var word]
+                && Tokens.NumberIn(word) is { } number
+                && double.IsInteger(number)
+                && number >= 1
+                    ? number
+                    : throw Fault(counted, "<NumValues> must be a whole number from 1");
             Allow(Limit.List, count, counted);
             names = [.. Enumerable.Range(0, (int)count).Select(value => prefix + Numbers.Whole(value))];
         }
@@ -188,7 +237,9 @@ internal sealed class PomdpxFile
         }
 
         var list = new NameList("value", names);
-        return names is [] ? throw Fault(variable, "this variable has no values") : list.Repeated is { } twice ? throw Fault(variable, $"the value `{twice}` is named twice") : list;
+        return names is [] ? throw Fault(variable, "this variable has no values")
+            : list.Repeated is { } twice ? throw Fault(variable, $"the value `{twice}` is named twice")
+            : list;
     }
 
     /// <summary>One for each variable of a role, in an order in which they can be drawn.</summary>
@@ -206,7 +257,13 @@ internal sealed class PomdpxFile
         {
             var next = open.Find(table => table.Parents.All(known.Contains))
                 ?? throw new EcrmException(
-                    Diagnostic.Error(Tokens.Code, $"`{open[0].Own.Name}` cannot depend on `{open[0].Parents.First(one => !known.Contains(one)).Name}`", "that is not known yet when it is drawn").At(path, open[0].Line)
+                    Diagnostic
+                        .Error(
+                            Tokens.Code,
+                            $"`{open[0].Own.Name}` cannot depend on `{open[0].Parents.First(one => !known.Contains(one)).Name}`",
+                            "that is not known yet when it is drawn"
+                        )
+                        .At(path, open[0].Line)
                 );
             open.Remove(next);
             ordered.Add(next);
@@ -218,11 +275,16 @@ internal sealed class PomdpxFile
 
     private PomdpxTable Table(XElement element, PomdpxRole role, string numbers)
     {
-        PomdpxVariable Named(XElement at, string name) => byName.GetValueOrDefault(name) ?? throw Fault(at, $"the variable {Tokens.Quoted(name)} is not declared");
+        PomdpxVariable Named(XElement at, string name) =>
+            byName.GetValueOrDefault(name) ?? throw Fault(at, $"the variable {Tokens.Quoted(name)} is not declared");
         var named = Only(element, "Var");
         var own = Words(named) is [var word] ? Named(named, word) : throw Fault(named, "<Var> must name one variable");
         if (own.Role != role)
-            throw Fault(named, $"`{own.Name}` does not belong in <{element.Parent!.Name.LocalName}>", "the start is over each `vnamePrev`, and a transition gives a `vnameCurr`");
+            throw Fault(
+                named,
+                $"`{own.Name}` does not belong in <{element.Parent!.Name.LocalName}>",
+                "the start is over each `vnamePrev`, and a transition gives a `vnameCurr`"
+            );
         var listed = Only(element, "Parent");
         PomdpxVariable[] parents = [.. Words(listed).Where(name => name != "null").Select(name => Named(listed, name))];
         var size = parents.Aggregate((double)own.Values.Count, (product, parent) => product * parent.Values.Count);
@@ -230,10 +292,19 @@ internal sealed class PomdpxFile
         cells += (long)size;
         var parameter = Only(element, "Parameter");
         if (parameter.Attribute("type")?.Value.Trim() is not (null or "TBL"))
-            throw Fault(parameter, "only tables are read, and no decision diagrams", "write this <Parameter> with type=\"TBL\"");
+            throw Fault(
+                parameter,
+                "only tables are read, and no decision diagrams",
+                "write this <Parameter> with type=\"TBL\""
+            );
         var table = new PomdpxTable(own, parents, new double[(int)size], LineOf(element));
         foreach (var entry in Children(parameter, "Entry"))
-            Fill(table, role == PomdpxRole.Reward ? parents : [.. parents, own], Only(entry, "Instance"), Only(entry, numbers));
+            Fill(
+                table,
+                role == PomdpxRole.Reward ? parents : [.. parents, own],
+                Only(entry, "Instance"),
+                Only(entry, numbers)
+            );
         return table;
     }
 
@@ -244,10 +315,27 @@ internal sealed class PomdpxFile
         if (axes is [] && marks is ["null"])
             marks = [];
         if (marks.Length != axes.Length)
-            throw Fault(instance, $"this <Instance> has {Numbers.Count(marks.Length, "value")}, but needs {Numbers.Whole(axes.Length)}", "one for each of " + string.Join(", ", axes.Select(axis => axis.Name)));
-        int[] fixedAt = [.. marks.Zip(axes, (mark, axis) => mark == "-" ? NameList.All : axis.Values.Find(mark) ?? throw Fault(instance, $"{Tokens.Quoted(mark)} is no value of `{axis.Name}`"))];
-        var numbers = NumbersOf(table, [.. axes.Where((_, i) => marks[i] == "-").Select(axis => axis.Values.Count)], given);
-        writes += axes.Where((_, i) => fixedAt[i] == NameList.All).Aggregate(1L, (product, axis) => product * axis.Values.Count);
+            throw Fault(
+                instance,
+                $"this <Instance> has {Numbers.Count(marks.Length, "value")}, but needs {Numbers.Whole(axes.Length)}",
+                "one for each of " + string.Join(", ", axes.Select(axis => axis.Name))
+            );
+        int[] fixedAt =
+        [
+            .. marks.Zip(axes, (mark, axis) =>
+                mark == "-"
+                    ? NameList.All
+                    : axis.Values.Find(mark)
+                        ?? throw Fault(instance, $"{Tokens.Quoted(mark)} is no value of `{axis.Name}`")
+            ),
+        ];
+        var numbers = NumbersOf(
+            table,
+            [.. axes.Where((_, i) => marks[i] == "-").Select(axis => axis.Values.Count)],
+            given
+        );
+        writes += axes.Where((_, i) => fixedAt[i] == NameList.All)
+            .Aggregate(1L, (product, axis) => product * axis.Values.Count);
         Allow(Limit.Transitions, writes, instance);
         void Write(int axis, int cell, int number)
         {
@@ -259,7 +347,11 @@ internal sealed class PomdpxFile
 
             var count = axes[axis].Values.Count;
             var isListed = marks[axis] == "-";
-            for (var value = Math.Max(0, fixedAt[axis]); value < (fixedAt[axis] < 0 ? count : fixedAt[axis] + 1); value++)
+            for (
+                var value = Math.Max(0, fixedAt[axis]);
+                value < (fixedAt[axis] < 0 ? count : fixedAt[axis] + 1);
+                value++
+            )
                 Write(axis + 1, cell * count + value, isListed ? number * count + value : number);
         }
 
@@ -278,11 +370,18 @@ internal sealed class PomdpxFile
                 ? [.. Enumerable.Range(0, count).Select(cell => cell / columns == cell % columns ? 1.0 : 0)]
                 : throw Fault(given, "`identity` needs two `-` for variables with as many values");
         if (words.Length != count)
-            throw Fault(given, $"this table has {Numbers.Count(words.Length, "number")}, but its <Instance> needs {Numbers.Grouped(count)}");
+            throw Fault(
+                given,
+                $"this table has {Numbers.Count(words.Length, "number")}, but its <Instance> needs {Numbers.Grouped(count)}"
+            );
         return Array.ConvertAll(words, word =>
-            Tokens.NumberIn(word) is { } number && (isLaw ? number is >= 0 and <= 1.0001 : Math.Abs(number) <= Mdp.LargestAllowedCost)
+            Tokens.NumberIn(word) is { } number
+            && (isLaw ? number is >= 0 and <= 1.0001 : Math.Abs(number) <= Mdp.LargestAllowedCost)
                 ? number
-                : throw Fault(given, $"expected {(isLaw ? "a probability" : "an amount of at most 1e100")}, but found {Tokens.Quoted(word)}")
+                : throw Fault(
+                    given,
+                    $"expected {(isLaw ? "a probability" : "an amount of at most 1e100")}, but found {Tokens.Quoted(word)}"
+                )
         );
     }
 }

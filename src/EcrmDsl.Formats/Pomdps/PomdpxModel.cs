@@ -20,7 +20,10 @@ internal sealed class PomdpxModel : ISequentialGenerator
     private readonly PomdpxVariable[] after;
     private readonly PomdpxVariable[] observations;
     private readonly PomdpxVariable[] actions;
-    private readonly List<int[]> jointActions = [[]];
+    private readonly List<int[]> jointActions =
+    [
+        [],
+    ];
     private readonly PomdpBuilder builder;
     private readonly JointStates states;
     private readonly int[] assignment;
@@ -43,10 +46,21 @@ internal sealed class PomdpxModel : ISequentialGenerator
         foreach (var variable in actions)
         {
             explorer.CheckActions((long)jointActions.Count * variable.Values.Count);
-            jointActions = [.. jointActions.SelectMany(_ => Enumerable.Range(0, variable.Values.Count), (own, value) => (int[])[.. own, value])];
+            jointActions =
+            [
+                .. jointActions.SelectMany(
+                    _ => Enumerable.Range(0, variable.Values.Count),
+                    (own, value) => (int[])[.. own, value]
+                ),
+            ];
         }
 
-        builder = new(explorer.Builder, jointActions.ConvertAll(values => string.Join('+', actions.Zip(values, (variable, value) => variable.Values.Names[value]))));
+        builder = new(
+            explorer.Builder,
+            jointActions.ConvertAll(values =>
+                string.Join('+', actions.Zip(values, (variable, value) => variable.Values.Names[value]))
+            )
+        );
         if (before.Sum(variable => Math.Log2(variable.Values.Count)) > 62)
             limits.Check(Limit.States, long.MaxValue, "the model's variables allow", path);
         states = new(before);
@@ -61,7 +75,9 @@ internal sealed class PomdpxModel : ISequentialGenerator
     public static Model Read(string path, ModelSettings settings, Work work)
     {
         var notices = new List<Diagnostic>();
-        return PlainModel.Keeping(notices, () => new PomdpxModel(path, settings, notices, work).Explore(settings, notices));
+        return PlainModel.Keeping(notices, () =>
+            new PomdpxModel(path, settings, notices, work).Explore(settings, notices)
+        );
     }
 
     void ISequentialGenerator.AddChoices(int state, MdpBuilder builder)
@@ -90,8 +106,18 @@ internal sealed class PomdpxModel : ISequentialGenerator
         explorer.Run(this);
         var own = states;
         int[] visible = [.. Enumerable.Range(0, before.Length).Where(variable => before[variable].IsVisible)];
-        var seen = new Observability([.. Enumerable.Range(0, before.Length).Except(visible)], state => own.Name(state, visible));
-        return builder.Build(states, start, Sense.Reward, seen, new(path, Question.None with { Discount = file.Discount }), settings, notices);
+        var seen = new Observability([.. Enumerable.Range(0, before.Length).Except(visible)], state =>
+            own.Name(state, visible)
+        );
+        return builder.Build(
+            states,
+            start,
+            Sense.Reward,
+            seen,
+            new(path, Question.None with { Discount = file.Discount }),
+            settings,
+            notices
+        );
     }
 
     private void AddOutcome(double chance)
@@ -99,7 +125,9 @@ internal sealed class PomdpxModel : ISequentialGenerator
         var reward = 0.0;
         foreach (var table in file.Rewards)
             reward += table.Cells[table.Row(assignment)];
-        var seen = observations is [var only] ? only.Values.Names[assignment[only.Slot]] : string.Join("; ", observations.Select(variable => variable.Values.Names[assignment[variable.Slot]]));
+        var seen = observations is [var only]
+            ? only.Values.Names[assignment[only.Slot]]
+            : string.Join("; ", observations.Select(variable => variable.Values.Names[assignment[variable.Slot]]));
         outcomes.Add(new(chance, states.Number(after, assignment), 0 - reward, seen));
         limits.Check(Limit.Paths, outcomes.Count, "the model has", path);
         explorer.CheckTransitions(builder.Entries + outcomes.Count);
@@ -126,7 +154,14 @@ internal sealed class PomdpxModel : ISequentialGenerator
     private (int Value, double Chance)[] Law(PomdpxTable table, int row)
     {
         var cells = table.Cells[row..(row + table.Own.Values.Count)];
-        string Subject() => $"`{table.Own.Name}`" + string.Concat(table.Parents.Select((parent, i) => $"{(i == 0 ? " given" : ",")} {parent.Name}={parent.Values.Names[assignment[parent.Slot]]}"));
+        string Subject() =>
+            $"`{table.Own.Name}`"
+            + string.Concat(
+                table.Parents.Select(
+                    (parent, i) =>
+                        $"{(i == 0 ? " given" : ",")} {parent.Name}={parent.Values.Names[assignment[parent.Slot]]}"
+                )
+            );
         var sum = sums.Check(cells.Sum(), table.Line, Subject);
         return [.. cells.Select((chance, value) => (value, chance / sum)).Where(one => one.Item2 > 0)];
     }
@@ -139,10 +174,31 @@ internal sealed class PomdpxModel : ISequentialGenerator
 
         public JointStates(PomdpxVariable[] variables)
         {
-            string[] brief = [.. variables.Select(variable => variable.Name.EndsWith("_0", StringComparison.Ordinal) ? variable.Name[..^2] : variable.Name)];
+            string[] brief =
+            [
+                .. variables.Select(variable =>
+                    variable.Name.EndsWith("_0", StringComparison.Ordinal) ? variable.Name[..^2] : variable.Name
+                ),
+            ];
             var isClear = brief.Distinct().Count() == brief.Length;
-            Variables = [.. variables.Select((variable, i) => new StateVariable(isClear ? brief[i] : variable.Name, 0, variable.Values.Count - 1, variable.Values.Names))];
-            strides = [.. variables.Select((_, i) => variables[(i + 1)..].Aggregate(1L, (product, later) => product * later.Values.Count))];
+            Variables =
+            [
+                .. variables.Select(
+                    (variable, i) =>
+                        new StateVariable(
+                            isClear ? brief[i] : variable.Name,
+                            0,
+                            variable.Values.Count - 1,
+                            variable.Values.Names
+                        )
+                ),
+            ];
+            strides =
+            [
+                .. variables.Select(
+                    (_, i) => variables[(i + 1)..].Aggregate(1L, (product, later) => product * later.Values.Count)
+                ),
+            ];
         }
 
         public override int Count => table.Count;
@@ -157,10 +213,12 @@ internal sealed class PomdpxModel : ISequentialGenerator
             return table.Add([key]);
         }
 
-        public override long Value(int state, int variable) => table[state][0] / strides[variable] % (Variables[variable].High + 1);
+        public override long Value(int state, int variable) =>
+            table[state][0] / strides[variable] % (Variables[variable].High + 1);
 
         public override string Name(int state) => Name(state, Enumerable.Range(0, strides.Length));
 
-        public string Name(int state, IEnumerable<int> variables) => string.Join(", ", variables.Select(variable => $"{Variables[variable].Name}={Text(state, variable)}"));
+        public string Name(int state, IEnumerable<int> variables) =>
+            string.Join(", ", variables.Select(variable => $"{Variables[variable].Name}={Text(state, variable)}"));
     }
 }

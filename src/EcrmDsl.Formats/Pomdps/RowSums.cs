@@ -17,13 +17,32 @@ internal sealed class RowSums(string path, ModelSettings settings, List<Diagnost
     {
         if (Math.Abs(sum - 1) <= 1e-9)
             return sum;
-        var message = sum == 0 ? $"no probabilities are given for {subject()}" : $"the probabilities of {subject()} add up to {Numbers.Short(sum)}";
+        var message =
+            sum == 0
+                ? $"no probabilities are given for {subject()}"
+                : $"the probabilities of {subject()} add up to {Numbers.Short(sum)}";
         if (sum == 0 || (Math.Abs(sum - 1) > Rounding && !settings.Normalize))
             throw new EcrmException(
-                Diagnostic.Error(Tokens.Code, message, sum == 0 ? "they must add up to 1" : $"they must add up to 1; {Setting.Normalize} divides them by their sum").At(path, line).Because(Cause.WrongSum)
+                Diagnostic
+                    .Error(
+                        Tokens.Code,
+                        message,
+                        sum == 0
+                            ? "they must add up to 1"
+                            : $"they must add up to 1; {Setting.Normalize} divides them by their sum"
+                    )
+                    .At(path, line)
+                    .Because(Cause.WrongSum)
             );
         if (!hasTold)
-            notices.Add(new Diagnostic(Severity.Notice, "N550", message, "those, and any others that miss 1, are divided by their sum").At(path, line));
+            notices.Add(
+                new Diagnostic(
+                    Severity.Notice,
+                    "N550",
+                    message,
+                    "those, and any others that miss 1, are divided by their sum"
+                ).At(path, line)
+            );
         hasTold = true;
         return sum;
     }

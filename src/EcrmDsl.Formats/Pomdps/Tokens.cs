@@ -17,9 +17,13 @@ internal sealed class Tokens(TextReader reader, string path, Work work)
 
     /// <summary>A finite number, with a point for its decimal mark; null for any other text.</summary>
     public static double? NumberIn(string? text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number) ? number : null;
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+        && double.IsFinite(number)
+            ? number
+            : null;
 
-    public static string Quoted(string? text) => text is null ? "the end of the file" : $"`{(text.Length > 40 ? text[..37] + "..." : text)}`";
+    public static string Quoted(string? text) =>
+        text is null ? "the end of the file" : $"`{(text.Length > 40 ? text[..37] + "..." : text)}`";
 
     /// <summary>Null at the end of the file.</summary>
     public string? Peek(int further = 0)
@@ -49,7 +53,8 @@ internal sealed class Tokens(TextReader reader, string path, Work work)
             throw Fault($"expected `{text}` after {after}, but found {Quoted(Take())}");
     }
 
-    public EcrmException Fault(string message, params string[] hints) => new(Diagnostic.Error(Code, message, hints).At(path, Line));
+    public EcrmException Fault(string message, params string[] hints) =>
+        new(Diagnostic.Error(Code, message, hints).At(path, Line));
 
     private bool ReadLine()
     {

@@ -169,7 +169,10 @@ type private Body(resolver: Resolver, action: ActionSyntax, arguments: Local lis
 
     /// Without hidden states all is seen anyway.
     let seen =
-        if not context.Hidden.IsEmpty && resolver.Names.Reached action.Body |> List.exists _.IsObserve then
+        if
+            not context.Hidden.IsEmpty
+            && resolver.Names.Reached action.Body |> List.exists _.IsObserve
+        then
             Some(newLocal "" Kind.Integer)
         else
             None

@@ -291,7 +291,9 @@ let private checkHiddenClaims (context: Context) (declarations: Declaration list
                 declaration.Whole,
                 BadClaim(
                     "a property speaks of each state's value and best action, and with hidden states only a belief has those",
-                    [ "an `assert` holds on every path, and `verify` checks the policy and its bound" ]
+                    [
+                        "an `assert` holds on every path, and `verify` checks the policy and its bound"
+                    ]
                 )
             )
 
@@ -337,8 +339,11 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (text: Imports.WholeT
     Sight.check
         context
         (List.ofSeq actions)
-        ([ for _, policy in policies -> policy ] @ [ for rule: TypedRule in rules -> rule.Body ])
-        (List.ofSeq terminal @ [ for _, amount in finals -> amount ] @ List.map snd tracks)
+        ([ for _, policy in policies -> policy ]
+         @ [ for rule: TypedRule in rules -> rule.Body ])
+        (List.ofSeq terminal
+         @ [ for _, amount in finals -> amount ]
+         @ List.map snd tracks)
 
     let steps =
         objective
@@ -359,7 +364,13 @@ let private model (resolver: Resolver) (mustBeWhole: bool) (text: Imports.WholeT
         let query = Queries.Query(asked, Requirements = Array.ofList sound)
 
         let request =
-            Queries.Request(Queries.Jobs.Read, query, HasRates = context.HasRates, IsFleet = not fleets.IsEmpty, IsHidden = not context.Hidden.IsEmpty)
+            Queries.Request(
+                Queries.Jobs.Read,
+                query,
+                HasRates = context.HasRates,
+                IsFleet = not fleets.IsEmpty,
+                IsHidden = not context.Hidden.IsEmpty
+            )
 
         for fault in faults @ List.ofSeq (Queries.Methods.Against request) do
             context.Diagnostics.Add(

@@ -80,7 +80,13 @@ type internal Resolver(context: Context, names: Names, overrides: Map<string, Ki
 
         for found in Option.toList variable do
             let length = found.Length |> Option.fold (fun _ length -> $"[{string length}]") ""
-            let word = if context.Hidden.Contains name.Text then "hidden state" else "state"
+
+            let word =
+                if context.Hidden.Contains name.Text then
+                    "hidden state"
+                else
+                    "state"
+
             names.Use(name.At, found.Name.At, lazy $"{word} {name.Text}{length} in {domainText context.Labels found}")
 
         variable

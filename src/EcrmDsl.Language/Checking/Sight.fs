@@ -25,7 +25,10 @@ let observing (context: Context) (seen: Term) (value: Term) : Term =
         mistake
             context
             value.Span
-            (Misused("a distribution cannot be observed", "draw from it first, as in `hint ~ ...`, and observe the draw"))
+            (Misused(
+                "a distribution cannot be observed",
+                "draw from it first, as in `hint ~ ...`, and observe the draw"
+            ))
     | _ ->
         deferred context Kind.Integer value.Span [ seen; value ] (fun machine ->
             Value.ofInteger (log.Extend((seen.Run machine).Bits, text (value.Run machine))))
@@ -51,7 +54,10 @@ let belief (context: Context) (span: Span) (given: Term) : Term =
         Value.ofReal (min total 1.0)
 
     if condition.Variables.Contains BeliefName then
-        mistake context span (Misused("a belief cannot be about another belief", "take the inner one out of the condition"))
+        mistake
+            context
+            span
+            (Misused("a belief cannot be about another belief", "take the inner one out of the condition"))
     elif (Set.intersect condition.Variables context.Hidden).IsEmpty then
         map context Kind.Real span condition (fun _ truth -> Value.ofReal (if truth.IsTrue then 1.0 else 0.0))
     else

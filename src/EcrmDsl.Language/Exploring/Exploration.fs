@@ -49,7 +49,9 @@ let private modelOf (found: Diagnostic list) (program: Program) (states: Explore
 
     let byBelief (name: string) =
         let term = Rules.named model name
-        Hiding.rule states term (fun belief state -> Faults.reporting (fun () -> rule program states mdp term belief state))
+
+        Hiding.rule states term (fun belief state ->
+            Faults.reporting (fun () -> rule program states mdp term belief state))
 
     let variablesOf (state: int) : IReadOnlyDictionary<string, obj> =
         let cells = Array.zeroCreate program.Layout.Fields.Length
@@ -120,7 +122,12 @@ let rec explore (work: Work) (settings: ModelSettings) (warnings: Diagnostic lis
         (modelOf (warnings @ oddities) program states mdp).ListedBecause(Option.toObj whyListed)
 
     // A belief is over listed states.
-    match (if model.Hidden.IsEmpty then Race.run work settings search else Race.Listed None) with
+    match
+        (if model.Hidden.IsEmpty then
+             Race.run work settings search
+         else
+             Race.Listed None)
+    with
     | Race.Factored(mdp, states, choices, needsRows) -> finish choices needsRows mdp states
     | Race.Listed obstacle ->
         search.Advance infinity

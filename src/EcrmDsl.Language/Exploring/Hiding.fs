@@ -29,7 +29,8 @@ let private outcomes (states: ExploredStates) (table: KeyTable) (state: int) (ac
                 program.Model.Observations.Text found.Words[at + words + 1]
             )
 
-        Array.mapi outcome found.Probabilities |> Array.filter (fun one -> one.Next >= 0)
+        Array.mapi outcome found.Probabilities
+        |> Array.filter (fun one -> one.Next >= 0)
 
     match choice.Action.Observed with
     | Some slice -> Faults.reporting (fun () -> program.WithWalker(CancellationToken.None, list slice))
@@ -38,7 +39,12 @@ let private outcomes (states: ExploredStates) (table: KeyTable) (state: int) (ac
 let observability (states: ExploredStates) (table: KeyTable) : Observability =
     let layout = states.Program.Layout
     let model = layout.Model
-    let time = if model.IsTimed then Some(List.last model.Variables) else None
+
+    let time =
+        if model.IsTimed then
+            Some(List.last model.Variables)
+        else
+            None
 
     let isHidden (variable: Variable) =
         Some variable <> time && model.Hidden.Contains variable.Name.Text
@@ -75,6 +81,8 @@ let rule
     EcrmDsl.Sources.BeliefRule(
         term.Variables.Contains BeliefName,
         fun possible chances ->
-            let belief = Array.map2 (fun state chance -> struct (known.GetOrAdd(state, read), chance)) possible chances
+            let belief =
+                Array.map2 (fun state chance -> struct (known.GetOrAdd(state, read), chance)) possible chances
+
             decide belief possible[0]
     )

@@ -211,6 +211,12 @@ let finish (work: Work) (search: Search) : Listed =
             if not (mdp.IsTerminal state) then
                 finals[state] <- final state
 
-        Complete((if model.Hidden.IsEmpty then mdp else mdp.Showing(Hiding.observability states table)), states)
+        Complete(
+            (if model.Hidden.IsEmpty then
+                 mdp
+             else
+                 mdp.Showing(Hiding.observability states table)),
+            states
+        )
     with :? FaultException as fault ->
         FinalFails fault

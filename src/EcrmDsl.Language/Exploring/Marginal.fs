@@ -42,7 +42,8 @@ type internal ISlice =
 /// A slice of an action, compiled. Choices that reach its first draw with the same values share their outcomes. A joint slice leaves
 /// out what is paid before that draw, so that more of them do, and notes it as the walker's `Shift`. The names in `kept` end each outcome.
 [<Sealed>]
-type internal Marginal(layout: Layout, action: TypedAction, steps: Step list, withCost: bool, withNext: bool, kept: Set<int>) =
+type internal Marginal
+    (layout: Layout, action: TypedAction, steps: Step list, withCost: bool, withNext: bool, kept: Set<int>) =
     static let mostRemembered = 200_000
     static let mostJointOutcomes = 6_000_000
     let isJoint = withCost && withNext && not layout.Model.HasRates

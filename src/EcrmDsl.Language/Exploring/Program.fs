@@ -21,11 +21,13 @@ type internal CompiledAction(layout: Layout, action: TypedAction) =
             Marginal(layout, action, slice action, withCost, withNext, Set.empty)
 
     let joint = lazy (compiled action.Steps Slices.forJoint true true)
+
     let observed =
         lazy
             (action.Seen
              |> Option.map (fun seen ->
-                 Marginal(layout, action, Slices.forObserved seen action, true, true, Set.singleton seen.Slot) :> ISlice))
+                 Marginal(layout, action, Slices.forObserved seen action, true, true, Set.singleton seen.Slot)
+                 :> ISlice))
 
     let whole = lazy (OnePath.compile layout action.Steps)
     let names = ConcurrentDictionary<Items, Choice>()

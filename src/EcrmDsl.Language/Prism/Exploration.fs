@@ -98,13 +98,23 @@ type internal Exploration(modules: Modules, declarations: Declaration list, file
             Outcomes = fun state action -> anywhere outcomes state action
         )
 
-    let observed = List.collect (function Observables own -> own | _ -> []) declarations
+    let observed =
+        List.collect
+            (function
+            | Observables own -> own
+            | _ -> [])
+            declarations
 
     let observability () =
-        let terms = [ for name, value in observed -> name, modules.Names.Term(Map.empty, true, value) ]
+        let terms = [
+            for name, value in observed -> name, modules.Names.Term(Map.empty, true, value)
+        ]
 
         let shown (term: Term) (value: float) =
-            if term.Kind = Bool then (if value <> 0.0 then "true" else "false") else Numbers.Exact value
+            if term.Kind = Bool then
+                (if value <> 0.0 then "true" else "false")
+            else
+                Numbers.Exact value
 
         let visible (state: int) =
             let cells = newCells ()
@@ -145,7 +155,10 @@ type internal Exploration(modules: Modules, declarations: Declaration list, file
         let built =
             builder.Build(states, Array.init starts (fun state -> struct (state, 1.0 / float starts)), Sense.Cost)
 
-        if Modules.DeclaresPomdp declarations then built.Showing(observability ()) else built
+        if Modules.DeclaresPomdp declarations then
+            built.Showing(observability ())
+        else
+            built
 
     /// The whole process, at no cost. Its `Means` gives a reward structure by choice.
     member _.Whole: Mdp = whole

@@ -108,7 +108,9 @@ let private declaration: P<Declaration> =
             (keys "pta popta smg csg lts ctmdp system player")
             (fun word -> $"`{word}` is not supported")
             "the model must be an `mdp`, a `pomdp`, a `dtmc` or a `ctmc`, whose modules all run in parallel"
-        key "observables" >>. sepBy (notFollowedBy (key "endobservables") >>. name) (sign ",") .>> key "endobservables"
+        key "observables"
+        >>. sepBy (notFollowedBy (key "endobservables") >>. name) (sign ",")
+        .>> key "endobservables"
         |>> fun names -> Observables [ for own in names -> own.Text, { Form = Name own.Text; Span = own } ]
         key "observable" >>. quoted .>> sign "=" .>>. expression .>> sign ";"
         |>> (List.singleton >> Observables)

@@ -233,7 +233,14 @@ type internal PrismFile(path: string) =
             let settle (property: Property) =
                 let objective = (written property.Horizon).Under(settings.Question, notices)
 
-                Methods.For(Request(Jobs.Read, EcrmDsl.Queries.Query(objective, Target = property), IsHidden = Modules.DeclaresPomdp declarations, HasRates = (modules.HasRates && Modules.DeclaresPomdp declarations)))
+                Methods.For(
+                    Request(
+                        Jobs.Read,
+                        EcrmDsl.Queries.Query(objective, Target = property),
+                        IsHidden = Modules.DeclaresPomdp declarations,
+                        HasRates = (modules.HasRates && Modules.DeclaresPomdp declarations)
+                    )
+                )
                 |> ignore
 
                 objective

@@ -121,9 +121,7 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
         match startsOf start with
         | [| only |] -> HiddenReduction((explored ()).Whole, (explored ()).Written, only, sense, work)
         | _ ->
-            raise (
-                EcrmException("E805", "a `pomdp` needs one initial state", [| $"choose one with {Setting.Start}" |])
-            )
+            raise (EcrmException("E805", "a `pomdp` needs one initial state", [| $"choose one with {Setting.Start}" |]))
 
     let limitOf (path: Path) =
         match path with
@@ -299,7 +297,10 @@ type internal Queries(modules: Modules, declarations: Declaration list, explored
             amounts true (structures |> List.tryHead |> Option.fold (fun _ -> snd) [])
 
         let whole () : IReduction =
-            if isHidden then hiddenReduction Sense.Cost start else reduction Sense.Cost Sense.Cost start
+            if isHidden then
+                hiddenReduction Sense.Cost start
+            else
+                reduction Sense.Cost Sense.Cost start
 
         modules.Watching(cells, (fun () -> (whole ()).Stepwise(null, paid (), Nullable())))
 

@@ -19,5 +19,11 @@ type internal Observations() =
         | true, number -> number
         | _ ->
             let fresh = Interlocked.Increment &count
-            texts[fresh] <- if before = 0L then value else $"{this.Text before}; {value}"
+
+            texts[fresh] <-
+                if before = 0L then
+                    value
+                else
+                    $"{this.Text before}; {value}"
+
             numbers.GetOrAdd(struct (before, value), fresh)

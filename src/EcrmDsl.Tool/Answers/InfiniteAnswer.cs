@@ -12,7 +12,10 @@ internal sealed class InfiniteAnswer : ModelAnswer
     {
         var mdp = subject.Mdp!;
         Target = target;
-        Witness = mdp.IsTerminal(mdp.Start[0].State) ? null : PolicyBuilder.Table(mdp, mdp.FirstChoice[..^1]);
+        Witness =
+            mdp.IsTerminal(mdp.Start[0].State) || mdp.Process.Observability is not null
+                ? null
+                : PolicyBuilder.Table(mdp, mdp.FirstChoice[..^1]);
     }
 
     public string? FirstAction => Witness?.FirstAction;

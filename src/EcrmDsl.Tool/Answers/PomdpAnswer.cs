@@ -32,7 +32,8 @@ internal sealed class PomdpAnswer : ModelAnswer
     public string? Output { get; init; }
 
     /// <summary>For a page: the model's own policies.</summary>
-    public List<DeclaredFields>? Declared => Rivals is [] ? null : Rivals.ConvertAll(one => new DeclaredFields(one.Name, one.Worth.Value));
+    public List<DeclaredFields>? Declared =>
+        Rivals is [] ? null : Rivals.ConvertAll(one => new DeclaredFields(one.Name, one.Worth.Value));
 
     internal PomdpSolution Solution { get; }
 
@@ -46,12 +47,19 @@ internal sealed class PomdpAnswer : ModelAnswer
     internal PomdpExplanation Explanation => field ??= new(Solution, Simplification);
 
     internal override IEnumerable<object?> SharedFields =>
-        [new PomdpWorthFields(Solution.Worth), Solution.Problem.Model.Target?.Bound is null ? null : new VerdictFields(Solution.Holds), Tuning is null ? null : new TuningFields(AnswerJson.Part(Tuning))];
+        [
+            new PomdpWorthFields(Solution.Worth),
+            Solution.Problem.Model.Target?.Bound is null ? null : new VerdictFields(Solution.Holds),
+            Tuning is null ? null : new TuningFields(AnswerJson.Part(Tuning)),
+        ];
 
     internal override IEnumerable<object?> Explanations => [Explanation];
 
     internal override int Exit =>
-        Output is not null || (Solution.Converged && (Solution.Problem.Model.Target?.Bound is null || Solution.Holds is not null)) ? ExitCode.Done : ExitCode.StoppedShort;
+        Output is not null
+        || (Solution.Converged && (Solution.Problem.Model.Target?.Bound is null || Solution.Holds is not null))
+            ? ExitCode.Done
+            : ExitCode.StoppedShort;
 }
 
 internal sealed record DeclaredFields(string Name, double Value);
@@ -71,7 +79,11 @@ internal sealed class PomdpWorthFields(PomdpWorth worth)
 
     /// <summary>An array counts once.</summary>
     internal static List<string> NamesIn(Mdp mdp) =>
-        [.. mdp.Process.Observability!.Hidden.Select(variable => mdp.States.Variables[variable].Name.Split('[')[0]).Distinct()];
+        [
+            .. mdp
+                .Process.Observability!.Hidden.Select(variable => mdp.States.Variables[variable].Name.Split('[')[0])
+                .Distinct(),
+        ];
 }
 
 /// <summary>The findings about a solution that take a while.</summary>
@@ -84,7 +96,8 @@ internal sealed class PomdpExplanation(PomdpSolution solution, PomdpSimplificati
     public int StepCount => solution.Policy.StepCount;
 
     /// <summary>Left out for a policy that nobody would read.</summary>
-    public List<ControllerStepFields>? Steps => StepCount > ControllerStepFields.MostListed ? null : ControllerStepFields.Of(solution.Worth.Controller);
+    public List<ControllerStepFields>? Steps =>
+        StepCount > ControllerStepFields.MostListed ? null : ControllerStepFields.Of(solution.Worth.Controller);
 
     public BeliefBands? Thresholds => bands.Value;
 
@@ -92,7 +105,12 @@ internal sealed class PomdpExplanation(PomdpSolution solution, PomdpSimplificati
 }
 
 /// <summary>One step of a finite controller, which counts from 1.</summary>
-internal sealed record ControllerStepFields(int Step, string? Action, Dictionary<string, int> Next, List<LotFields>? Draw)
+internal sealed record ControllerStepFields(
+    int Step,
+    string? Action,
+    Dictionary<string, int> Next,
+    List<LotFields>? Draw
+)
 {
     public const int MostListed = 1000;
 
@@ -104,7 +122,9 @@ internal sealed record ControllerStepFields(int Step, string? Action, Dictionary
                         i + 1,
                         node.Action,
                         node.Next.ToDictionary(edge => edge.Key, edge => edge.Value + 1),
-                        node.Coin is [] ? null : [.. node.Coin.Select(option => new LotFields(option.Node + 1, option.Chance))]
+                        node.Coin is []
+                            ? null
+                            : [.. node.Coin.Select(option => new LotFields(option.Node + 1, option.Chance))]
                     )
             ),
         ];
@@ -115,7 +135,11 @@ internal sealed record LotFields(int Step, double Probability);
 internal sealed record ControllerSizeFields(int Steps, double Value, double Loss)
 {
     public static List<ControllerSizeFields> Of(PomdpSimplification found) =>
-        found.Sizes.ConvertAll(worth => new ControllerSizeFields(worth.Controller.Nodes.Count, worth.Value, found.Loss(worth)));
+        found.Sizes.ConvertAll(worth => new ControllerSizeFields(
+            worth.Controller.Nodes.Count,
+            worth.Value,
+            found.Loss(worth)
+        ));
 }
 
 /// <summary>The answer of `evaluate` for such a model.</summary>

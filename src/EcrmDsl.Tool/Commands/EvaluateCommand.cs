@@ -43,8 +43,10 @@ internal sealed class EvaluateCommand()
                         call.Study.Fleet is { Fleet.Policies: var declared }
                             ? declared.DefaultIfEmpty("policy.json").First()
                             : (
-                                call.Study.Hidden is { } unseen ? unseen.Model.Policies.Keys.DefaultIfEmpty("policy.json")
-                                : call.Source.IsText ? call.Study.Sampled().Policies : call.Study.Model.Policies.Keys
+                                call.Study.Hidden is { } unseen
+                                    ? unseen.Model.Policies.Keys.DefaultIfEmpty("policy.json")
+                                : call.Source.IsText ? call.Study.Sampled().Policies
+                                : call.Study.Model.Policies.Keys
                             ).FirstOrDefault() ?? "policy.csv"
                     )
             );
@@ -57,7 +59,11 @@ internal sealed class EvaluateCommand()
             return FleetReplies.Evaluate(call, fleet, name, sampling);
         if (call.Study.Hidden is { } hidden)
         {
-            call.Options.Refuse("with hidden states, where a policy is evaluated as a chain", Episodes, SimulateCommand.Seed);
+            call.Options.Refuse(
+                "with hidden states, where a policy is evaluated as a chain",
+                Episodes,
+                SimulateCommand.Seed
+            );
             return PomdpReplies.Evaluate(call, hidden, name, call.Options.Get(Optimum));
         }
 

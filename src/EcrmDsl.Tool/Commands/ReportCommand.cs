@@ -58,7 +58,11 @@ internal sealed class ReportCommand()
         var seed = call.Options.Get(SimulateCommand.Seed) ?? 1;
         if (call.Study.Hidden is { } hidden)
         {
-            call.Options.Refuse("with hidden states; `ecrm sensitivity` takes it", SensitivityCommand.Among, SensitivityCommand.Over);
+            call.Options.Refuse(
+                "with hidden states; `ecrm sensitivity` takes it",
+                SensitivityCommand.Among,
+                SensitivityCommand.Over
+            );
             return PomdpReplies.Report(call, hidden, seed, path);
         }
 

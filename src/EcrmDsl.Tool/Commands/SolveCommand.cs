@@ -41,7 +41,16 @@ internal sealed class SolveCommand()
     );
 
     protected override IEnumerable<Option> Options =>
-        [Output, Where, SolveFlags.Deterministic, .. SolveFlags.All, PomdpReplies.Seconds, Trace, Episodes, SimulateCommand.Seed];
+        [
+            Output,
+            Where,
+            SolveFlags.Deterministic,
+            .. SolveFlags.All,
+            PomdpReplies.Seconds,
+            Trace,
+            Episodes,
+            SimulateCommand.Seed,
+        ];
 
     public override Reply Run(Call call)
     {
@@ -73,7 +82,14 @@ internal sealed class SolveCommand()
         if (call.Study.Hidden is { } hidden)
         {
             call.Options.Refuse("with hidden states, where the policy is no table of states", Where);
-            return PomdpReplies.Solve(call, hidden, options, output);
+            try
+            {
+                return PomdpReplies.Solve(call, hidden, options, output);
+            }
+            catch (EcrmException error) when (error.Cause == Cause.Infinite && hidden.Model.Target is { } property)
+            {
+                return PropertyReplies.Infinite(call, property with { IsInfinite = true }, output, null);
+            }
         }
 
         call.Options.Refuse("for a model without hidden states", PomdpReplies.Seconds);

@@ -71,7 +71,10 @@ internal sealed class VerifyCommand()
 
         if (call.Study.Hidden is { } hidden)
         {
-            call.Options.Refuse("with hidden states, where a model has no properties", [Claim, Suggest, Draws, Only, .. SolveFlags.OfThePaper]);
+            call.Options.Refuse(
+                "with hidden states, where a model has no properties",
+                [Claim, Suggest, Draws, Only, .. SolveFlags.OfThePaper]
+            );
             return PomdpReplies.Verify(call, hidden, options.Seed);
         }
 

@@ -9,10 +9,9 @@ namespace EcrmDsl.Tool.Presenting;
 /// <summary>The documents of the jobs on a model with hidden states.</summary>
 internal static class PomdpDocument
 {
-    private const int MostStepsShown = 16;
-
-    /// <summary>The first steps of a longer policy would tell a reader nothing.</summary>
-    private const int MostStepsWorthShowing = 60;
+    /// <summary>A policy with so few steps is shown even if the screen must scroll.</summary>
+    private const int FewestStepsShown = 40;
+    private const int MostStepsWorthShowing = 200;
     private const int MostSizesShown = 8;
 
     /// <summary>`rest` says where the whole policy is.</summary>
@@ -23,17 +22,8 @@ internal static class PomdpDocument
         document.Gap();
         WriteWorth(document, solution);
         WriteSeeingAll(document, solution);
-        ControllerPart.Write(document, answer.Explanation.Thresholds);
         document.Gap();
-        var count = solution.Policy.StepCount;
-        if (count > MostStepsWorthShowing)
-        {
-            document.Paragraph($"The policy has {Numbers.Count(count, "step")}{(solution.FirstAction is { } first ? $", and starts with `{first}`" : "")}; {rest}.");
-            return document;
-        }
-
-        document.Heading($"Policy, in {Numbers.Count(count, "step")}");
-        ControllerPart.Write(document, solution.Worth.Controller, MostStepsShown, rest);
+        document.Fit((part, room) => WritePolicy(part, room, answer, rest));
         return document;
     }
 
@@ -43,15 +33,27 @@ internal static class PomdpDocument
         var document = Opened(answer.Subject, given.Problem);
         document.Gap();
         document.Heading(Path.GetFileName(answer.Name));
-        List<string[]> figures = [[Asked(given.Problem).ValueName, Numbers.Supported(given.Value, given.ErrorBound, given.Finding is null ? 7 : 5), given.Finding is null ? "exact" : "see the notice"]];
+        List<string[]> figures =
+        [
+            [
+                Asked(given.Problem).ValueName,
+                Numbers.Supported(given.Value, given.ErrorBound, given.Finding is null ? 7 : 5),
+                given.Finding is null ? "exact" : "with rounded beliefs",
+            ],
+        ];
         if (answer.Best is { } best)
-            figures.AddRange(["The best policy found", Figure(best, best.Value)], ["No policy beats", Figure(best, best.Bound)]);
+            figures.AddRange(
+                ["The best policy found", Figure(best, best.Value)],
+                ["No policy beats", Figure(best, best.Bound)]
+            );
         document.KeyFigures([.. figures, .. AmountRows(given)]);
         RequirementPart.Write(document, given.Requirements);
         if (answer.Best is not null)
             document.Paragraph(
-                (answer.Gap, answer.GapBound) is not (double least, double most) ? "This policy breaks a requirement, so it is no rival to those that keep them."
-                : least <= given.ErrorBound + answer.Best.ErrorBound / 10 ? $"This policy is as good as the best one found, and loses at most {Numbers.Bound(most)}."
+                (answer.Gap, answer.GapBound) is not (double least, double most)
+                    ? "This policy breaks a requirement, so it is no rival to those that keep them."
+                : least <= given.ErrorBound + answer.Best.ErrorBound / 10
+                    ? $"This policy is as good as the best one found, and loses at most {Numbers.Bound(most)}."
                 : $"This policy loses {Range(least, most, answer.Best.Value)} against the optimum."
             );
         return document;
@@ -76,9 +78,15 @@ internal static class PomdpDocument
         if (tracker.HasEnded)
             document.Line("The process has ended.");
         else
-            document.Table(["probability", "hidden state"], belief.Take(MostShown).Select(one => new[] { Numbers.Percent(one.Value), one.Key }), "r");
+            document.Table(
+                ["probability", "hidden state"],
+                belief.Take(MostShown).Select(one => new[] { Numbers.Percent(one.Value), one.Key }),
+                "r"
+            );
         if (belief.Count > MostShown)
-            document.Line($"... and {Numbers.Count(belief.Count - MostShown, "more state")}, with {Numbers.Percent(belief.Values.Skip(MostShown).Sum())} together.");
+            document.Line(
+                $"... and {Numbers.Count(belief.Count - MostShown, "more state")}, with {Numbers.Percent(belief.Values.Skip(MostShown).Sum())} together."
+            );
     }
 
     public static string Sight(Models.Mdp mdp) =>
@@ -86,8 +94,10 @@ internal static class PomdpDocument
         {
             [] => "The policy goes by what it has seen.",
             _ when mdp.States.IsLabelled => "The state is hidden, so the policy goes by what it has seen.",
-            { Count: > 4 } names => $"{Numbers.Count(names.Count, "variable")} are hidden, so the policy goes by what it has seen.",
-            var names => $"{Words.Listed(names.Select(name => $"`{name}`"))} {(names.Count == 1 ? "is" : "are")} hidden, so the policy goes by what it has seen.",
+            { Count: > 4 } names =>
+                $"{Numbers.Count(names.Count, "variable")} are hidden, so the policy goes by what it has seen.",
+            var names =>
+                $"{Words.Listed(names.Select(name => $"`{name}`"))} {(names.Count == 1 ? "is" : "are")} hidden, so the policy goes by what it has seen.",
         };
 
     public static string Goal(PomdpProblem problem) => $"{Asked(problem).Goal} {Sight(problem.Mdp)}";
@@ -98,24 +108,40 @@ internal static class PomdpDocument
         var isExact = solution.ErrorBound <= 1e-6 * Math.Abs(solution.Value) || solution.ErrorBound < 1e-8;
         var name = Asked(solution.Problem).ValueName;
         List<string[]> figures = isExact
-            ? [[name, Numbers.Supported(solution.Value, solution.ErrorBound), $"optimal, proven to within {Numbers.Bound(solution.ErrorBound)}"]]
+            ?
+            [
+                [
+                    name,
+                    Numbers.Supported(solution.Value, solution.ErrorBound),
+                    $"optimal, proven to within {Numbers.Bound(solution.ErrorBound)}",
+                ],
+            ]
             :
             [
                 [name, Figure(solution, solution.Value), "proven for this policy"],
-                ["No policy beats", Figure(solution, solution.Bound), $"a gap of {Numbers.Bound(solution.ErrorBound)}{(solution.Converged ? "" : ", NOT converged")}"],
+                [
+                    "No policy beats",
+                    Figure(solution, solution.Bound),
+                    $"a gap of {Numbers.Bound(solution.ErrorBound)}{(solution.Converged ? "" : ", NOT converged")}",
+                ],
             ];
         document.KeyFigures([.. figures, .. AmountRows(solution.Worth)]);
         if (solution.Problem.Model.Target is { Bound: not null } property)
-            document.Paragraph($"{property.Text} {(solution.Holds is not { } holds ? "is too close to call" : holds ? "holds" : "does not hold")}.");
+            document.Paragraph(
+                $"{property.Text} {(solution.Holds is not { } holds ? "is too close to call" : holds ? "holds" : "does not hold")}."
+            );
         RequirementPart.Write(document, solution.Worth.Requirements);
         foreach (var status in solution.Worth.Requirements.Where(status => status.Price > 0))
-            document.Note($"One more unit of slack in `{status.Text}` is worth about {Numbers.Short(status.Price!.Value, 2)}.");
+            document.Note(
+                $"One more unit of slack in `{status.Text}` is worth about {Numbers.Short(status.Price!.Value, 2)}."
+            );
     }
 
     public static void WriteSeeingAll(Document document, PomdpSolution solution)
     {
         if (solution.FullySeen is not { } seen)
             return;
+        document.Gap();
         var gain = Math.Abs(solution.Value - seen);
         document.Paragraph(
             gain <= solution.FullySeenError + solution.ErrorBound && solution.Converged
@@ -127,11 +153,24 @@ internal static class PomdpDocument
     public static void WriteSizes(Document document, PomdpSimplification found)
     {
         var chosen = found.Sizes.IndexOf(found.Chosen);
-        var shown = found.Sizes.Where((_, i) => i == 0 || i == found.Sizes.Count - 1 || Math.Abs(i - chosen) < MostSizesShown / 2);
-        string Loses(PomdpWorth worth) => found.Loss(worth) <= worth.ErrorBound + 1e-7 * Math.Abs(worth.Value) ? "nothing" : Range(found.Loss(worth), found.Loss(worth), found.Best.Value);
+        var shown = found.Sizes.Where(
+            (_, i) => i == 0 || i == found.Sizes.Count - 1 || Math.Abs(i - chosen) < MostSizesShown / 2
+        );
+        string Loses(PomdpWorth worth) =>
+            found.Loss(worth) <= worth.ErrorBound + 1e-7 * Math.Abs(worth.Value)
+                ? "nothing"
+                : Range(found.Loss(worth), found.Loss(worth), found.Best.Value);
         document.Table(
             ["steps", Asked(found.Best.Problem).ValueName, "loses", ""],
-            shown.Select(worth => new[] { Numbers.Grouped(worth.Controller.Nodes.Count), Numbers.Supported(worth.Value, worth.ErrorBound, 6), Loses(worth), worth == found.Chosen ? "shown above" : "" }),
+            shown.Select(worth =>
+                new[]
+                {
+                    Numbers.Grouped(worth.Controller.Nodes.Count),
+                    Numbers.Supported(worth.Value, worth.ErrorBound, 6),
+                    Loses(worth),
+                    worth == found.Chosen ? "shown above" : "",
+                }
+            ),
             "rr"
         );
         document.Note(
@@ -140,7 +179,36 @@ internal static class PomdpDocument
     }
 
     /// <summary>With the digits that tell the two ends of the gap apart.</summary>
-    public static string Figure(PomdpSolution solution, double value) => Numbers.Supported(value, Math.Min(solution.ErrorBound / 100, 1e-4 * Math.Abs(value)), 7);
+    public static string Figure(PomdpSolution solution, double value) =>
+        Numbers.Supported(value, Math.Min(solution.ErrorBound / 100, 1e-4 * Math.Abs(value)), 7);
+
+    /// <summary>The steps if they fit, and then the thresholds if those fit too.</summary>
+    private static void WritePolicy(Document document, Room room, PomdpAnswer answer, string rest)
+    {
+        var solution = answer.Solution;
+        var count = solution.Policy.StepCount;
+        var bands = answer.Explanation.Thresholds;
+        var left =
+            room.Lines
+            - 1
+            - (
+                count > MostStepsWorthShowing
+                    ? room.Lines
+                    : ControllerPart.Height(solution.Worth.Controller, room.Columns)
+            );
+        if (left >= 0 || count <= FewestStepsShown)
+        {
+            document.Heading($"Policy, in {Numbers.Count(count, "step")}");
+            ControllerPart.Write(document, solution.Worth.Controller, int.MaxValue, rest);
+            ControllerPart.Write(document, left >= 2 + bands?.Bands.Count ? bands : null);
+            return;
+        }
+
+        document.Paragraph(
+            $"The policy has {Numbers.Count(count, "step")}{(solution.FirstAction is { } first ? $", and starts with `{first}`" : "")}; {rest}."
+        );
+        ControllerPart.Write(document, bands);
+    }
 
     private static QuestionWords Asked(PomdpProblem problem) => new(problem.Model.Plan) { HasSeveralStarts = false };
 
@@ -152,8 +220,16 @@ internal static class PomdpDocument
     }
 
     private static string Range(double least, double most, double whole) =>
-        (most - least <= least / 50 ? Numbers.Readable(least, 3) : $"from {Numbers.Readable(least, 3)} to {Numbers.Readable(most, 3)}")
-        + (most - least <= least / 50 && least < Math.Abs(whole) ? $" ({Numbers.Percent(least / Math.Abs(whole), 2)})" : "");
+        (
+            most - least <= least / 50
+                ? Numbers.Readable(least, 3)
+                : $"from {Numbers.Readable(least, 3)} to {Numbers.Readable(most, 3)}"
+        )
+        + (
+            most - least <= least / 50 && least < Math.Abs(whole)
+                ? $" ({Numbers.Percent(least / Math.Abs(whole), 2)})"
+                : ""
+        );
 
     private static IEnumerable<string[]> AmountRows(PomdpWorth worth)
     {

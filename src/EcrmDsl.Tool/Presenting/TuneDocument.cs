@@ -67,7 +67,9 @@ internal static class TuneDocument
         [
             rule.Call,
             EstimateDocument.Figure(rule.Found, objective),
-            rule.Found.IsExact ? "exact" : EstimateDocument.Interval(rule.Found),
+            rule.Found.IsRounded ? "with rounded beliefs"
+            : rule.Found.IsExact ? "exact"
+            : EstimateDocument.Interval(rule.Found),
             (rule.Exhaustive ? "all " : "") + Numbers.Grouped(rule.Tried),
         ];
 
@@ -92,7 +94,12 @@ internal static class TuneDocument
                 : $"All {all} candidates were tried"
             : $"A search tried {Numbers.Grouped(best.Tried)} of the {all} candidates";
         var how =
-            best.TriedExactly == best.Tried ? (best.Tried == 1 ? " exactly." : ", each exactly.")
+            best.TriedExactly == best.Tried
+                ? (
+                    best.Found.IsRounded ? "."
+                    : best.Tried == 1 ? " exactly."
+                    : ", each exactly."
+                )
             : best.ChosenExactly ? $" by episodes, and {Numbers.Grouped(best.TriedExactly)} of the best exactly."
             : best.Found.Sample is { } sample
                 ? $" by episodes, and the winner again on {EstimateDocument.Episodes(best.Found, sample).Replace("episodes", "fresh episodes", StringComparison.Ordinal)}."

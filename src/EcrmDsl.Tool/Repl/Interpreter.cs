@@ -60,7 +60,8 @@ internal sealed class Interpreter(Terminal terminal, bool asJson, int? threads)
 
     /// <summary>With hidden states: the policy of the last solve, unless the model has changed since, or else the best one found.</summary>
     public Plans.FiniteController CurrentSteps(PomdpStudy hidden) =>
-        lastHidden is (Sources.Model model, Func<PomdpPolicy> policy) && (model.Mdp, model.Objective) == (hidden.Model.Mdp, hidden.Model.Objective)
+        lastHidden is (Sources.Model model, Func<PomdpPolicy> policy)
+        && (model.Mdp, model.Objective) == (hidden.Model.Mdp, hidden.Model.Objective)
             ? policy().Steps
             : hidden.Solve(PointBased.StoppingRule.Usual).Worth.Controller;
 

@@ -67,7 +67,12 @@ internal static class ReplCommands
         ),
         new("states", "[where CONDITION]", "List the states in which a condition holds", StateCommands.States),
         new("step", "STATE ACTION", "What an action can lead to in a state, and what it costs", StateCommands.Step),
-        new("belief", "[HISTORY]", "With hidden states: the belief after, say, `listen: left then listen: left`", BeliefCommand.Run),
+        new(
+            "belief",
+            "[HISTORY]",
+            "With hidden states: the belief after, say, `listen: left then listen: left`",
+            BeliefCommand.Run
+        ),
         new("help", "[COMMAND]", "This list, or a command's options", ReplHelp.Write),
         new("quit", "", "Leave; so does Ctrl-D", call => call.Repl.HasQuit = true),
     ];
@@ -235,7 +240,10 @@ internal static class ReplCommands
             );
             return;
         }
-        if (new Studies.Study(call.Session, call.Work, call.Diagnostics) is { Source.IsHidden: true, Hidden: { } hidden })
+        if (
+            new Studies.Study(call.Session, call.Work, call.Diagnostics) is
+            { Source.IsHidden: true, Hidden: { } hidden }
+        )
         {
             if (call.Argument != "")
                 throw new WrongCallException("with hidden states the policy is numbered steps, which have no slices");

@@ -23,15 +23,17 @@ internal static class PomdpReport
         if (answer.Rivals is not [])
             document.Table(
                 ["Declared policy", asked.ValueName, ""],
-                answer.Rivals.Select(one => new[] { one.Name, Numbers.Supported(one.Worth.Value, one.Worth.ErrorBound, 5), Remark(one.Worth) })
+                answer.Rivals.Select(one =>
+                    new[] { one.Name, Numbers.Supported(one.Worth.Value, one.Worth.ErrorBound, 5), Remark(one.Worth) }
+                )
             );
 
         document.Section("What to do");
         document.Paragraph(
             $"The policy has {Numbers.Count(solution.Policy.StepCount, "step")}. Take a step's action, and let what you then see choose the next step."
         );
-        ControllerPart.Write(document, answer.Explanation.Thresholds);
         WriteController(document, solution.Worth);
+        ControllerPart.Write(document, answer.Explanation.Thresholds);
         if (answer.Simplification is { } simpler && simpler.Chosen.Controller.Nodes.Count < solution.Policy.StepCount)
         {
             document.Section("A simpler policy");
@@ -54,6 +56,6 @@ internal static class PomdpReport
     {
         if (worth.Controller.Nodes.Count is > 0 and <= ControllerPart.MostDrawn)
             document.Figure(page => ControllerPart.Draw(page, worth.Controller));
-        ControllerPart.Write(document, worth.Controller, ControllerPart.MostDrawn, "`ecrm solve --output` writes them all");
+        ControllerPart.List(document, worth.Controller);
     }
 }

@@ -21,7 +21,9 @@ def _signal(seen: tuple[Any, ...], visible: Mapping[str, Any]) -> str:
 class PomdpController:
     """One run of a policy for hidden states. It has an `action`, hears what was then seen, and keeps the belief."""
 
-    def __init__(self, remote: Remote, actions: Mapping[str, Any], seed: int | None, visible: Mapping[str, Any]) -> None:
+    def __init__(
+        self, remote: Remote, actions: Mapping[str, Any], seed: int | None, visible: Mapping[str, Any]
+    ) -> None:
         if seed is not None and not (hasattr(seed, "__index__") and abs(seed) < 2**31):
             raise refusal("E001", f"a seed is a whole number below 2**31, not {seed!r}")
         self._remote, self._actions = remote, actions

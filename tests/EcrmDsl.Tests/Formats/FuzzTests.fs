@@ -163,10 +163,17 @@ let private unending (ending: string) =
 
          File.ReadAllBytes(scratch.Path $"p.{ending}"))
 
+let private briefly (file: string) = [ "solve"; file; "--horizon"; "3" ]
+
 let private samples = [
     for name in words "forest insurance three-months gambler frozenlake newsvendor pump secretary" do
         $"{name}.ecrm", source name, edited, asModel
     "model.prism", written prism, edited, asking "R{\"time\"}min=? [ F \"goal\" ]"
+    "cups.prism", written PomdpTexts.cups, edited, asking "Pmax=? [ F \"found\" ]"
+    "tiger.pomdp", written PomdpTexts.cassandra, edited, briefly
+    "tiger.pomdpx", written PomdpTexts.pomdpx, edited, briefly
+    "bearing.ecrm", source "bearing", edited, briefly
+    "steps.json", stored "pomdp-policy-v1.json", edited, asPolicyOf "tiger" "--horizon 3"
     "table.csv", exported "csv", edited, asModel
     "wide.csv", written wide, edited, asModel
     "epochs.csv", written epochs, edited, asModel

@@ -156,7 +156,12 @@ let tests =
 
             Expect.equal
                 (exported typeof<ModelFile> |> Array.sortBy _.Name)
-                [| typeof<FleetFile>; typeof<ModelFile>; typeof<ProcessRequirements> |]
+                [|
+                    typeof<FleetFile>
+                    typeof<ModelFile>
+                    typeof<PomdpFile>
+                    typeof<ProcessRequirements>
+                |]
                 "the language's public types"
 
             Expect.equal

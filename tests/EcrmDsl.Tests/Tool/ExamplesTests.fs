@@ -67,6 +67,15 @@ let private known = [
     "car-rental", "--alpha 0.1 --lambda 0.5", 287.02371579, "move(0)"
 ]
 
+/// SARSOP's values, and for screening a recursion over beliefs.
+let private hidden = [
+    "tiger", "", 19.3714
+    "tiger", "--alpha 0.05 --lambda 0.1", 8.859645
+    "bearing", "", 27.8147
+    "bearing", "--alpha 0.1 --lambda 0.3", 51.5773
+    "screening", "", 29.199815725
+]
+
 /// The linear programs of the fleets, by HiGHS.
 let private fleets = [
     "bridges", "bound", 14747.405
@@ -105,6 +114,14 @@ let tests =
                 Expect.isEmpty (answer["diagnostics"].AsArray()) "an example draws no warning"
             }
 
+        for name, options, value in hidden do
+            test $"{name} {options} with its hidden state has the value {value}" {
+                let answer = json ([ "solve"; Repository.example name ] @ words options)
+                expectWithin (1e-5 * value + number "error_bound" answer) (number "value" answer) value "the value"
+                expectAtMost (number "error_bound" answer) (1e-3 * value) "the gap"
+                Expect.isEmpty (answer["diagnostics"].AsArray()) "an example draws no warning"
+            }
+
         for name, options, value in iterates do
             test $"{name} {options} stops short at {value}" {
                 let answer = jsonExiting 3 ([ "solve"; Repository.example name ] @ words options)
@@ -122,7 +139,7 @@ let tests =
                             tested
                 ]
 
-                Expect.contains (plain @ [ for tested, _, _ in fleets -> tested ]) name "a known value"
+                Expect.contains (plain @ [ for tested, _, _ in fleets @ hidden -> tested ]) name "a known value"
                 let lines = (ecrm [ "solve"; file ]).Out.TrimEnd().Split '\n'
                 Expect.isLessThanOrEqual lines.Length 24 "lines"
                 Expect.all lines (fun line -> line.Length <= 80) "no line is wider than 80"

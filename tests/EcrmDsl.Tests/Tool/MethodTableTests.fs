@@ -8,10 +8,20 @@ open EcrmDsl.Queries
 open EcrmDsl.Tool.Terminals
 
 let private cautious = "--lambda 0.25 --alpha 0.5"
+let private unseen = "\nhidden state secret in bool\nstart secret ~ bernoulli(0.5)"
 let private limited = "--require harm<=1"
 
 /// One call for each refusal, in the order of the table.
 let private calls = [
+    "solve hiddenFleet.ecrm --discount 0.5"
+    "solve hiddenRates.ecrm --discount 0.5"
+    "solve hidden.ecrm --horizon average"
+    $"solve hidden.ecrm --discount 0.5 --measure nested {cautious}"
+    $"solve hidden.ecrm --discount 1 {cautious}"
+    "solve hidden.ecrm --discount 0.5 --radius 0.1"
+    "frontier hidden.ecrm --discount 0.5 --against harm"
+    "solve hidden.ecrm --horizon 3 --require chance(total>9)<=0.9"
+    "learn hidden.ecrm --discount 0.5"
     $"solve fleet.ecrm --discount 0.5 --measure nested {cautious}"
     "solve fleet.ecrm --discount 1"
     "solve ratedFleet.ecrm --discount 0.5"
@@ -85,6 +95,9 @@ let private sources =
         "anywhere.csv", textOf "table.csv", []
         "fleet.ecrm", textOf "program.ecrm" + "\nfleet unit in 1..2", []
         "ratedFleet.ecrm", textOf "rates.ecrm" + "\nfleet unit in 1..2", []
+        "hidden.ecrm", textOf "program.ecrm" + unseen, []
+        "hiddenFleet.ecrm", textOf "program.ecrm" + unseen + "\nfleet unit in 1..2", []
+        "hiddenRates.ecrm", textOf "rates.ecrm" + unseen, []
         "limited.ecrm", textOf "program.ecrm" + "\nrequire harm <= 1 each step", []
     ]
 
@@ -151,8 +164,13 @@ let private refusalOf (call: string) : string * string * string list =
         for note in Regex.Matches(refusal.Value, "(?m)^ += (?:or )?(.*)") -> note.Groups[1].Value
     ]
 
-    // Only another model mends a fleet with rates, and its reason says which.
-    if file <> "ratedFleet.ecrm" then
+    // Only another model or another job mends these, and the reason says which.
+    if
+        not (
+            List.contains file [ "ratedFleet.ecrm"; "hiddenFleet.ecrm"; "hiddenRates.ecrm" ]
+            || (file = "hidden.ecrm" && words[0] <> "solve")
+        )
+    then
         Expect.isNonEmpty notes.Tail $"advice for {call}"
 
     for advice in notes.Tail do
