@@ -1,6 +1,5 @@
 using System.Security.Cryptography;
 using System.Text;
-using EcrmDsl.Diagnostics;
 using EcrmDsl.Hidden;
 using EcrmDsl.Plans;
 

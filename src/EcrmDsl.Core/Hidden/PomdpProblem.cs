@@ -118,7 +118,8 @@ internal sealed class PomdpProblem
                 : "that only affects the thresholds of the risk: it achieves this value, and the error bound does not cover what better ones would gain"
         );
 
-    private PomdpWorth Valued(PlanNode[] roots, Diagnostic? finding, Work work)
+    /// <exception cref="EcrmException">The plans may not end.</exception>
+    public PomdpWorth Valued(PlanNode[] roots, Diagnostic? finding, Work work)
     {
         var chain = PlanChain.Of(Pomdp, Costs, roots, work);
         CertifiedValue cost = chain.Ends

@@ -1,6 +1,5 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Hidden;
-using EcrmDsl.Plans;
 using EcrmDsl.PointBased;
 using EcrmDsl.Requirements;
 

@@ -3,7 +3,6 @@ using EcrmDsl.Diagnostics;
 using EcrmDsl.Generating;
 using EcrmDsl.Graphs;
 using EcrmDsl.Models;
-using EcrmDsl.Numerics;
 using EcrmDsl.Plans;
 using EcrmDsl.Processes;
 using EcrmDsl.Solving;

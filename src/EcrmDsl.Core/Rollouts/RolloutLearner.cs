@@ -2,7 +2,6 @@ using EcrmDsl.Batches;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Learning;
 using EcrmDsl.Numerics;
-using EcrmDsl.Queries;
 
 namespace EcrmDsl.Rollouts;
 

@@ -111,11 +111,13 @@ internal sealed class PomdpStudy(Model model, Study study)
     public SimulationSubject Simulating(IHistoryPolicy policy)
     {
         // A gap in the policy is an error even if no episode would meet it, and so is never ending.
-        if (!policy.ReadsBelief)
-            _ = new Plans.Unfolding(Problem.Pomdp, Problem.Costs, policy, study.Work).ByMemory();
+        var roots = policy.ReadsBelief ? null : new Plans.Unfolding(Problem.Pomdp, Problem.Costs, policy, study.Work).ByMemory();
+        var needsChain = Problem.Objective.RunsUntilEnd || model.Mdp.Process.Trackers.Count > 0 || model.Requirements.Count > 0;
         return new(PomdpEpisode.Of(Problem, policy), model.Mdp.Sense, Problem.Objective, true)
         {
             Best = "the best policy found",
+            Plan = model.Plan,
+            Worth = roots is not null && needsChain ? Problem.Valued(roots, null, study.Work) : null,
         };
     }
 

@@ -27,7 +27,10 @@ internal sealed record SimulationSubject(Func<IEpisode> NewEpisode, Sense Sense,
     public Policy? Policy { get; private init; }
 
     /// <summary>Null if the model is not explored.</summary>
-    public Plan? Plan { get; private init; }
+    public Plan? Plan { get; init; }
+
+    /// <summary>With hidden states: for the policy's tracked amounts and requirements, if it has a finite memory.</summary>
+    public PomdpWorth? Worth { get; init; }
 
     /// <summary>A model with rates is always explored.</summary>
     public bool HasRates => Plan is { Mdp.HasRates: true };

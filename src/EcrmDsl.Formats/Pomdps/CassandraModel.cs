@@ -1,4 +1,3 @@
-using EcrmDsl.Diagnostics;
 using EcrmDsl.Formats.Files;
 using EcrmDsl.Formats.Models;
 using EcrmDsl.Processes;

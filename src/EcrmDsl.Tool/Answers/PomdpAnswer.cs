@@ -93,6 +93,19 @@ internal sealed class PomdpExplanation(PomdpSolution solution, PomdpSimplificati
 
     public double? FullySeen => solution.FullySeen;
 
+    /// <summary>The most that any better test could gain, rounded up.</summary>
+    public double? WorthOfSeeing
+    {
+        get
+        {
+            if (solution.FullySeen is not { } seen)
+                return null;
+            var gain = Math.Abs(solution.Value - seen) + solution.FullySeenError;
+            var unit = Math.Pow(10, Math.Floor(Math.Log10(gain + double.Epsilon)) - 3);
+            return gain > 1e-200 ? Diagnostics.Numbers.Rounded(Math.Ceiling(gain / unit) * unit, 6) : 0;
+        }
+    }
+
     public int StepCount => solution.Policy.StepCount;
 
     /// <summary>Left out for a policy that nobody would read.</summary>

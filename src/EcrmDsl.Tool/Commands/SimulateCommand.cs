@@ -107,7 +107,7 @@ internal sealed class SimulateCommand()
         {
             Name = name,
             Traced = traced,
-            Statuses = subject.Policy is { } judged ? call.Study.Judge(judged) : [],
+            Statuses = subject.Policy is { } judged ? call.Study.Judge(judged) : subject.Worth?.Requirements ?? [],
         };
         return new(answer, () => SimulationDocument.Of(answer))
         {

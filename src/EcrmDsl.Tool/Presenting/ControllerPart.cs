@@ -40,7 +40,12 @@ internal static class ControllerPart
                 ControllerText.Action(controller.Nodes[node]),
                 ControllerText.Then(controller, node) is { Length: > 0 } then ? then : "done",
             ];
-        page.Listing(["step", "action", "then"], Enumerable.Range(0, Math.Min(count, MostOnAPage)).Select(Row));
+        string[] header = ["step", "action", "then"];
+        var rows = Enumerable.Range(0, Math.Min(count, MostOnAPage)).Select(Row);
+        if (count <= MostDrawn)
+            page.Table(header, rows);
+        else
+            page.Listing(header, rows);
         if (count > MostOnAPage)
             page.Note(
                 $"These are the first {Numbers.Grouped(MostOnAPage)} steps. `ecrm solve --output` writes them all."

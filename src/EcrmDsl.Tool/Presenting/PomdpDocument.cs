@@ -21,7 +21,7 @@ internal static class PomdpDocument
         var document = Opened(answer.Subject, solution.Problem);
         document.Gap();
         WriteWorth(document, solution);
-        WriteSeeingAll(document, solution);
+        WriteSeeingAll(document, answer);
         document.Gap();
         document.Fit((part, room) => WritePolicy(part, room, answer, rest));
         return document;
@@ -137,15 +137,15 @@ internal static class PomdpDocument
             );
     }
 
-    public static void WriteSeeingAll(Document document, PomdpSolution solution)
+    public static void WriteSeeingAll(Document document, PomdpAnswer answer)
     {
-        if (solution.FullySeen is not { } seen)
+        var solution = answer.Solution;
+        if (answer.Explanation is not { FullySeen: { } seen, WorthOfSeeing: { } gain })
             return;
         document.Gap();
-        var gain = Math.Abs(solution.Value - seen);
         document.Paragraph(
-            gain <= solution.FullySeenError + solution.ErrorBound && solution.Converged
-                ? "Seeing everything would gain nothing that can be proven."
+            gain <= 2 * (solution.FullySeenError + solution.ErrorBound) && solution.Converged
+                ? "With nothing hidden the optimum would be the same, to within the gap. So no better test can gain anything."
                 : $"With nothing hidden the optimum would be {Numbers.Supported(seen, solution.FullySeenError, 5)}. So no better test can gain more than {Numbers.Readable(gain, 4)}."
         );
     }

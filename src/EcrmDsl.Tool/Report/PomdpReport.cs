@@ -19,7 +19,7 @@ internal static class PomdpReport
         document.Paragraph(PomdpDocument.Goal(solution.Problem));
         document.Section("What it is worth");
         PomdpDocument.WriteWorth(document, solution);
-        PomdpDocument.WriteSeeingAll(document, solution);
+        PomdpDocument.WriteSeeingAll(document, answer);
         if (answer.Rivals is not [])
             document.Table(
                 ["Declared policy", asked.ValueName, ""],

@@ -65,7 +65,7 @@ let private faults = [
     one "[] xx=0 -> true;", "Pmax=? [ F x=1 ]", [ "E803"; "`xx`" ]
     one "" + " module n y : bool; [] y -> (x'=0); endmodule", "Pmax=? [ F y ]", [ "E803"; "another module" ]
     one "[] x=0 -> [0.4,0.6] : (x'=1) + [0.4,0.6] : true;", "Pmax=? [ F true ]", [ "E805"; "maxmin" ]
-    "pomdp", "Pmax=? [ F true ]", [ "E802"; "`pomdp`" ]
+    "popta", "Pmax=? [ F true ]", [ "E802"; "`popta`" ]
     one "" + " system m endsystem", "Pmax=? [ F true ]", [ "E802"; "`system`" ]
     "const int K; " + one "[] x<K -> true;", "Pmax=? [ F true ]", [ "--set K=" ]
     "formula f = f; " + one "[] f -> true;", "Pmax=? [ F true ]", [ "by itself" ]
