@@ -36,6 +36,16 @@ type ModelFile private (model: OpenModel) =
         ArgumentNullException.ThrowIfNull(name, nameof name)
         model.Declared(name, usual work)
 
+    member _.Forecast
+        (
+            expression: string,
+            [<Optional>] declared: string,
+            [<Optional>] options: SimulationOptions,
+            [<Optional>] work: Work
+        ) : Forecast =
+        ArgumentNullException.ThrowIfNull(expression, nameof expression)
+        model.Forecast(expression, declared, (if isNull options then SimulationOptions() else options), usual work)
+
     member _.Simplify([<Optional>] work: Work) : Simplification = model.Simplify(usual work)
 
     member _.PlainTable(found: Simplification) : Policy<string, string> =

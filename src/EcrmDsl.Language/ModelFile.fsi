@@ -28,6 +28,15 @@ type ModelFile =
     /// The names of the policies that the model declares without parameters.
     member PolicyNames: IReadOnlyList<string>
 
+    /// The law of an expression over the state at each time, under the optimal policy or a declared one. The options give the steps, and
+    /// the episodes of a model that is too large to explore.
+    member Forecast:
+        expression: string *
+        [<Optional>] declared: string *
+        [<Optional>] options: SimulationOptions *
+        [<Optional>] work: Work ->
+            Forecast
+
     /// The policy that the model declares under this name. One with parameters needs their values, as in "capped(26, 5)".
     member DeclaredPolicy: name: string * [<Optional>] work: Work -> Policy<string, string>
 

@@ -164,6 +164,7 @@ let sampled (source: Source) (notices: Diagnostic seq) (settings: ModelSettings)
         model.Files,
         Requirements = Array.ofList model.Demands.Requirements,
         IsTimed = model.IsTimed,
+        Expressions = System.Func<_, _>(Readings.expression program.Layout),
         Families = [| for rule in model.Rules -> Rules.family model.Labels rule |],
         ChainOf =
             System.Func<_, _, _, _>(fun rule most own ->

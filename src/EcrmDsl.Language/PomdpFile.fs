@@ -73,6 +73,17 @@ type PomdpFile private (source: IModelSource, model: Sources.Model) =
         let sampling = if isNull options then SimulationOptions() else options
         SimulationResult((study work).Simulating(policy.Steps).Run(sampling, usual work))
 
+    member _.Forecast
+        (
+            expression: string,
+            [<Optional>] declared: string,
+            [<Optional>] options: SimulationOptions,
+            [<Optional>] work: Work
+        ) : Forecast =
+        ArgumentNullException.ThrowIfNull(expression, nameof expression)
+        let asked = if isNull options then SimulationOptions() else options
+        Forecasts.Of(Study(source, usual work, List()), expression, declared, null, asked)
+
     member _.Simplify([<Optional>] mostSteps: Nullable<int>, [<Optional>] work: Work) : PomdpPolicy =
         PomdpPolicy.Of(PomdpSimplification.Of((study work).Solve PomdpStudy.Brief, mostSteps).Chosen)
 

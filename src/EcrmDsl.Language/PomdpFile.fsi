@@ -40,6 +40,14 @@ type PomdpFile =
     member Simulate:
         policy: PomdpPolicy * [<Optional>] options: SimulationOptions * [<Optional>] work: Work -> SimulationResult
 
+    /// The law of an expression over the state, hidden or not, under the best policy found or a declared one. The options give the steps.
+    member Forecast:
+        expression: string *
+        [<Optional>] declared: string *
+        [<Optional>] options: SimulationOptions *
+        [<Optional>] work: Work ->
+            Forecast
+
     /// The policy with the fewest steps that was found to lose at most 1%, or the best one with at most so many steps.
     member Simplify: [<Optional>] mostSteps: Nullable<int> * [<Optional>] work: Work -> PomdpPolicy
 

@@ -12,7 +12,7 @@ internal sealed class BeliefKey : IEquatable<BeliefKey>
     private readonly int hash;
 
     /// <param name="belief">The belief.</param>
-    /// <param name="step">Probabilities go to multiples of this. With 0 they only lose their last bits.</param>
+    /// <param name="step">Probabilities go to a grid that is nowhere wider than this, and finer towards 0, where rare states live. With 0 they only lose their last bits.</param>
     /// <param name="more">What else tells keys apart.</param>
     public BeliefKey(Belief belief, double step, params ReadOnlySpan<long> more)
     {
@@ -24,7 +24,7 @@ internal sealed class BeliefKey : IEquatable<BeliefKey>
             words[more.Length + 2 * i] = belief.States[i];
             words[more.Length + 2 * i + 1] =
                 step > 0
-                    ? (long)Math.Round(chance / step)
+                    ? (long)Math.Round(2 * Math.Sqrt(chance) / step)
                     : (BitConverter.DoubleToInt64Bits(chance) + (1L << (NoisyBits - 1))) >> NoisyBits;
         }
 

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 
@@ -26,6 +27,8 @@ internal sealed class StepCosts
         Objective = countsOwn && !objective.IsNeutral ? objective : objective.Neutral;
         IsPriced = priced is not null;
         finals = objective.Horizon.Steps is null ? null : mdp.FinalCosts;
+        var sizes = mdp.MeanCost.Concat(finals ?? []).Where(cost => cost != 0).Select(Math.Abs);
+        LeastSize = sizes.DefaultIfEmpty(1).Min();
         Own = priced is null ? new double[mdp.ChoiceCount + mdp.StateCount] : [.. priced];
         if (!countsOwn)
             return;
@@ -34,7 +37,10 @@ internal sealed class StepCosts
             Kernels.AddScaled(finals, 1 - Objective.Lambda, Own.AsSpan(mdp.ChoiceCount));
     }
 
-    public Objective Objective { get; }
+    public Objective Objective { get; private set; }
+
+    /// <summary>That of the smallest cost other than 0. A huge one may be a penalty that no good policy meets, and so sets no scale.</summary>
+    public double LeastSize { get; }
 
     public bool IsNeutral => Objective.Lambda == 0;
 
@@ -46,6 +52,14 @@ internal sealed class StepCosts
 
     /// <summary>Until the end: whether a policy may also go on for ever where that costs it nothing, as in PRISM's `Pmin`.</summary>
     public bool MayIdle { get; init; }
+
+    /// <summary>The same costs for ever, under a discount.</summary>
+    public StepCosts Endless(double discount)
+    {
+        var copy = (StepCosts)MemberwiseClone();
+        copy.Objective = Objective.WithDiscount(discount) with { Horizon = Horizon.Infinite };
+        return copy;
+    }
 
     public double OwnUnder(Move move, Belief belief)
     {
@@ -92,16 +106,19 @@ internal sealed class StepCosts
     /// <summary>The law of such a step's cost, with ascending costs.</summary>
     public (double[] Costs, double[] Chances) Mixture(IEnumerable<(int Choice, double Weight)> choices)
     {
-        var atoms = new SortedDictionary<double, double>();
+        var atoms = new Dictionary<double, double>();
         foreach (var (choice, weight) in choices)
         {
             var law = LawOf(choice);
             for (var i = 0; i < law.Costs.Length; i++)
-                atoms[law.Costs[i]] = atoms.GetValueOrDefault(law.Costs[i]) + weight * law.Chances[i];
+                CollectionsMarshal.GetValueRefOrAddDefault(atoms, law.Costs[i], out _) += weight * law.Chances[i];
         }
 
         var total = atoms.Values.Sum();
-        return ([.. atoms.Keys], [.. atoms.Values.Select(weight => weight / total)]);
+        double[] costs = [.. atoms.Keys];
+        double[] chances = [.. atoms.Values.Select(weight => weight / total)];
+        Array.Sort(costs, chances);
+        return (costs, chances);
     }
 
     public static IEnumerable<(int Choice, double Weight)> Taking(Move move, Belief belief, double weight = 1) =>

@@ -54,6 +54,7 @@ internal sealed record Setting(string Name, string? Member = null, SettingKind K
     public static readonly Setting Missing = new("missing", "Log.Missing", SettingKind.List);
     public static readonly Setting Noise = new("noise", "Noise");
     public static readonly Setting Normalize = new("normalize", "Normalize", SettingKind.Switch);
+    public static readonly Setting Of = new("of");
     public static readonly Setting Only = new("only");
     public static readonly Setting Optimum = new("optimum", "Optimum", SettingKind.Switch);
     public static readonly Setting Outcome = new("outcome", "Outcome");

@@ -67,7 +67,9 @@ internal sealed class ConstrainedPomdp : IPricingProblem
                 Cause.Unsettled,
                 "E409",
                 "no policy was found that meets the requirements, though it is not proven that there is none",
-                $"loosen one of them a little, or give the search longer with {Setting.Seconds}"
+                rule.IsOutOfTime()
+                    ? $"give the search longer with {Setting.Seconds}"
+                    : "they may only be met in the limit; loosen one of them a little"
             );
         }
 
@@ -87,7 +89,12 @@ internal sealed class ConstrainedPomdp : IPricingProblem
             : operations > rule.Effort ? Stop.Effort
             : stop;
         return (
-            new(new(roots, mix.Goal + mix.Error(0)), master.Lower, stop) { Rounds = rounds, Operations = operations },
+            new(new(roots, mix.Goal + mix.Error(0)), master.Lower, stop)
+            {
+                Rounds = rounds,
+                Operations = operations,
+                CoinLoss = Math.Max(0, mix.Goal - master.Mix.Goal),
+            },
             master.ProvenPrices
         );
     }
@@ -151,8 +158,8 @@ internal sealed class ConstrainedPomdp : IPricingProblem
     private double ToleranceAt(double cost) =>
         rule.IsOutOfTime() || operations > rule.Effort ? double.PositiveInfinity
         : rule.Tolerance is null && operations < rule.Polish
-            ? rule.ToleranceAt(cost, Scales[0]) * StoppingRule.PolishedShare
-        : rule.ToleranceAt(cost, Scales[0]) / 2;
+            ? rule.ToleranceAt(cost, problem.Costs) * StoppingRule.PolishedShare
+        : rule.ToleranceAt(cost, problem.Costs) / 2;
 
     private Linear ExcessOf(Requirement requirement)
     {

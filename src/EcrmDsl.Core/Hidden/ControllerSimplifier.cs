@@ -24,15 +24,8 @@ internal sealed class ControllerSimplifier(PomdpProblem problem)
     public IEnumerable<ValuedPlan> Run(ValuedPlan given)
     {
         yield return given;
-        var blind = BlindPlans.Steady(pomdp, costs);
-        var current = Valued(
-            Rewired(
-                given.Roots,
-                (node, branch) => node.Next[branch] ?? blind[node.Layer.Next[node.MoveNumber][branch].Number][0],
-                node => node
-            )
-        );
-
+        BlindPlans.Complete(pomdp, costs, given.Roots);
+        var current = Valued(Rewired(given.Roots, node => node));
         while (Smaller(current) is { } smaller)
         {
             problem.Work.Report("simplifying", $"{smaller.Nodes.Count} plans are left");
@@ -49,12 +42,8 @@ internal sealed class ControllerSimplifier(PomdpProblem problem)
         return sum;
     }
 
-    /// <summary>A copy in which each branch leads where `next` says, and `standIn` then replaces some plans.</summary>
-    private static PlanNode[] Rewired(
-        PlanNode[] roots,
-        Func<PlanNode, int, PlanNode> next,
-        Func<PlanNode, PlanNode> standIn
-    )
+    /// <summary>A copy in which `standIn` replaces some plans.</summary>
+    private static PlanNode[] Rewired(PlanNode[] roots, Func<PlanNode, PlanNode> standIn)
     {
         var copies = new Dictionary<PlanNode, PlanNode>();
         var open = new Queue<PlanNode>();
@@ -74,7 +63,7 @@ internal sealed class ControllerSimplifier(PomdpProblem problem)
         while (open.TryDequeue(out var node))
         {
             for (var branch = 0; branch < node.Next.Length; branch++)
-                copies[node].Next[branch] = Copy(next(node, branch));
+                copies[node].Next[branch] = Copy(node.Next[branch]!);
         }
 
         return copied;
@@ -137,9 +126,7 @@ internal sealed class ControllerSimplifier(PomdpProblem problem)
                 needed.Add(standIn);
         }
 
-        return Valued(
-            Rewired(current.Roots, (node, branch) => node.Next[branch]!, node => standIns.GetValueOrDefault(node, node))
-        );
+        return Valued(Rewired(current.Roots, node => standIns.GetValueOrDefault(node, node)));
     }
 
     private Candidate Improved(Candidate current)
@@ -188,9 +175,7 @@ internal sealed class ControllerSimplifier(PomdpProblem problem)
             fresh.Threshold = taken.Count > 0 ? costs.ThresholdFor(taken) : node.Threshold;
         }
 
-        return Valued(
-            Rewired(current.Roots, (node, branch) => node.Next[branch]!, node => refitted.GetValueOrDefault(node, node))
-        );
+        return Valued(Rewired(current.Roots, node => refitted.GetValueOrDefault(node, node)));
     }
 
     private sealed record Candidate(

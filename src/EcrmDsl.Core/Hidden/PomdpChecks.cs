@@ -1,18 +1,13 @@
 using EcrmDsl.Beliefs;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Plans;
-using EcrmDsl.Simulating;
 
 namespace EcrmDsl.Hidden;
 
 /// <summary>Checks a solution by other means than those that found it.</summary>
 internal static class PomdpChecks
 {
-    private const int Episodes = 20_000;
     private const double StepsOfAllEpisodes = 4e6;
-
-    /// <summary>About five standard errors.</summary>
-    private const double Margins = 2.5;
 
     /// <param name="solution">What is checked.</param>
     /// <param name="declared">The model's own policies that could be evaluated.</param>
@@ -83,24 +78,12 @@ internal static class PomdpChecks
     private static GuaranteeCheck Sampled(PomdpSolution solution, IHistoryPolicy policy, int seed)
     {
         var problem = solution.Problem;
-        var steps = Simulation.DefaultSteps(problem.Objective);
-        var newEpisode = PomdpEpisode.Of(problem, policy);
-        var episodes = Math.Clamp(
-            Simulation.DefaultEpisodes(newEpisode(), steps, StepsOfAllEpisodes, problem.Work),
-            100,
-            Episodes
-        );
-        var total = Simulation
-            .Run(newEpisode, problem.Mdp.Sense, problem.Objective, episodes, steps, seed, problem.Work)
-            .Total;
-
-        // An event that no episode met can still move the mean by about this much.
-        var unseen = 3.0 / episodes * Math.Max(problem.Mdp.LargestAbsoluteCost, Math.Abs(solution.Value));
+        var (mean, doubt, episodes) = PomdpEpisode.Check(problem, policy, StepsOfAllEpisodes, seed, problem.Work);
         return new(
             "episodes",
             "episodes in which the policy gets only its signals have the expected total",
-            Math.Abs(total.Mean - solution.Worth.Expected),
-            Margins * total.Margin + unseen + (problem.Costs.IsNeutral ? solution.ErrorBound : 0),
+            Math.Abs(mean - solution.Worth.Expected),
+            doubt + (problem.Costs.IsNeutral ? solution.ErrorBound : 0),
             Numbers.Count(episodes, "episode")
         );
     }

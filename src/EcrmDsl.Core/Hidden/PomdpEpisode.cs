@@ -67,6 +67,37 @@ internal sealed class PomdpEpisode : IEpisode
         return () => new PomdpEpisode(pomdp, policy, tables);
     }
 
+    /// <summary>The mean total of episodes with about so many steps in all, and how far the true one can plausibly be from it.</summary>
+    public static (double Mean, double Doubt, int Episodes) Check(
+        PomdpProblem problem,
+        IHistoryPolicy policy,
+        double allSteps,
+        int seed,
+        Work work
+    )
+    {
+        const int FewestEpisodes = 40;
+        const int MostEpisodes = 20_000;
+        const int MostSteps = 200_000;
+        var steps = Math.Min(
+            Simulation.DefaultSteps(problem.Objective),
+            problem.Objective.RunsUntilEnd ? MostSteps : int.MaxValue
+        );
+        var newEpisode = Of(problem, policy);
+        var episodes = Math.Clamp(
+            Simulation.DefaultEpisodes(newEpisode(), steps, allSteps, work),
+            FewestEpisodes,
+            MostEpisodes
+        );
+        var total = Simulation
+            .Run(newEpisode, problem.Mdp.Sense, problem.Objective, episodes, steps, seed, work with { Progress = null })
+            .Total;
+
+        // This is about five standard errors, and what an event that no episode met can still add.
+        var unseen = 3.0 / episodes * Math.Max(problem.Mdp.LargestAbsoluteCost, Math.Abs(total.Mean));
+        return (total.Mean, 2.5 * total.Margin + unseen, episodes);
+    }
+
     public void Reset(RandomStream random)
     {
         (var opening, state) = tables.Starts[random.PickCumulative(tables.StartTotals)];

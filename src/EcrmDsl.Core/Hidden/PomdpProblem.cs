@@ -12,6 +12,9 @@ namespace EcrmDsl.Hidden;
 /// <summary>A model with hidden states and its question, in the form that the jobs on it take.</summary>
 internal sealed class PomdpProblem
 {
+    /// <summary>The steps of the episodes that check a rounding.</summary>
+    private const double CheckedSteps = 1e5;
+
     /// <summary>The roundings of beliefs to try in turn, with the most plans for each. The first is none.</summary>
     private static readonly (double Step, int MostPlans)[] Resolutions =
     [
@@ -19,6 +22,7 @@ internal sealed class PomdpProblem
         (1e-4, 4000),
         (1e-3, 6000),
         (0, 60_000),
+        (1e-6, 60_000),
         (1e-2, 60_000),
     ];
 
@@ -83,12 +87,34 @@ internal sealed class PomdpProblem
             plain is not null && policy is FiniteController own && own.Nodes.Any(node => node.Threshold is not null)
                 ? Valued(plain, null, work)
                 : null;
+        (double Mean, double Doubt, int Episodes)? sampled = null;
         var size = Pomdp.Layers.Average(layer => layer.Size);
         foreach (var (step, mostPlans) in Resolutions.Take(planned is null ? Resolutions.Length : 3))
         {
             if (unfolding.ByBelief(step, (int)(mostPlans / Math.Max(1, size / 20))) is not { } roots)
                 continue;
-            var worth = Valued(roots, step == 0 ? null : Rounded(step, policy.ReadsBelief), work);
+            var worth = Valued(roots, null, work);
+            if (step > 0 && policy.ReadsBelief)
+            {
+                // A belief that creeps by less than a step can get stuck where it is rounded. Episodes with exact beliefs show that.
+                var check = sampled ??= PomdpEpisode.Check(this, policy, CheckedSteps, 1, work);
+                if (Math.Abs(check.Mean - worth.Expected) > check.Doubt)
+                    continue;
+                return worth.Noting(
+                    Rounded(
+                        step,
+                        $"the error bound does not cover that rounding, but episodes with exact beliefs agree with its mean to within {Numbers.Bound(check.Doubt)}"
+                    )
+                );
+            }
+
+            if (step > 0)
+                worth = worth.Noting(
+                    Rounded(
+                        step,
+                        "that only affects the thresholds of the risk: it achieves this value, and the error bound does not cover what better ones would gain"
+                    )
+                );
             return planned?.Cost.Cost < worth.Cost.Cost ? planned.Noting(worth.Finding) : worth;
         }
 
@@ -103,19 +129,17 @@ internal sealed class PomdpProblem
             ?? throw new EcrmException(
                 Cause.OverLimit,
                 "E458",
-                "the policy meets too many beliefs to be evaluated, even if they are rounded to 0.01",
+                "the policy meets too many beliefs to be evaluated, and no rounding of them keeps its value",
                 "`simulate` follows it with its exact beliefs"
             );
     }
 
-    private static Diagnostic Rounded(double step, bool readsBelief) =>
+    private static Diagnostic Rounded(double step, string consequence) =>
         new(
             Severity.Notice,
             "N452",
             $"the policy meets too many beliefs to list, so those within {Numbers.Short(step)} of each other count as one",
-            readsBelief
-                ? "the error bound does not cover that rounding; `simulate` follows the exact beliefs"
-                : "that only affects the thresholds of the risk: it achieves this value, and the error bound does not cover what better ones would gain"
+            consequence
         );
 
     /// <exception cref="EcrmException">The plans may not end.</exception>

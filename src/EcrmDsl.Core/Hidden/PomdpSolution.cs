@@ -14,7 +14,7 @@ public sealed class PomdpSolution
     {
         Found = found;
         Worth = new(problem, found.Plan.Roots, new(found.Plan.Cost, 0)) { Prices = prices };
-        Tolerance = rule.ToleranceAt(found.Plan.Cost, problem.Mdp.LargestAbsoluteCost);
+        Tolerance = rule.ToleranceAt(found.Plan.Cost, problem.Costs);
         fullySeen = new(SolveFullySeen);
     }
 
@@ -27,8 +27,8 @@ public sealed class PomdpSolution
     /// <summary>The gap between the value and the bound.</summary>
     public double ErrorBound => Math.Abs(Value - Bound);
 
-    /// <summary>Whether the gap reached the tolerance.</summary>
-    public bool Converged => ErrorBound <= Tolerance;
+    /// <summary>Whether the gap reached the tolerance, apart from what it loses if it must do without a coin.</summary>
+    public bool Converged => ErrorBound - Found.CoinLoss <= Tolerance;
 
     /// <summary>The first action, unless it depends on a coin or on what is seen at the start.</summary>
     public string? FirstAction => Worth.FirstAction;
@@ -121,7 +121,7 @@ public sealed class PomdpSolution
             || ControllerSimplifier.Size(found.Plan.Roots) > MostEntries
         )
             return found;
-        var tolerance = rule.ToleranceAt(found.Plan.Cost, problem.Mdp.LargestAbsoluteCost);
+        var tolerance = rule.ToleranceAt(found.Plan.Cost, problem.Costs);
         var accepted = Math.Min(found.Plan.Cost + ShareOfTolerance * tolerance, found.Floor + 0.99 * tolerance);
         var smallest = new ControllerSimplifier(problem)
             .Run(found.Plan)

@@ -29,6 +29,11 @@ internal sealed class EnvironmentEpisode : IEpisode
 
     public string StateName => environment.StateName;
 
+    public bool IsTerminal => environment.IsTerminal;
+
+    /// <summary>The value of each variable; null once the process has stopped.</summary>
+    public IReadOnlyList<double>? State => environment.IsEnd ? null : state;
+
     public double? Threshold { get; private set; }
 
     public string LastAction { get; private set; } = "";

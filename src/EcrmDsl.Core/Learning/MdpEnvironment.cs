@@ -18,6 +18,10 @@ internal sealed class MdpEnvironment(Mdp mdp, OutcomeSampler sampler, double[] c
 
     public string StateName => mdp.StateName(state);
 
+    public bool IsTerminal => mdp.IsTerminal(state);
+
+    public bool IsEnd => mdp.States.IsEnd(state);
+
     public double FinalCost => mdp.FinalCosts?[state] ?? 0;
 
     public bool IsTimed => mdp.IsTimed;

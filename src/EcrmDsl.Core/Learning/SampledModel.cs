@@ -23,6 +23,12 @@ internal interface IModelEnvironment : IEnvironment
 {
     string StateName { get; }
 
+    /// <summary>Whether no decision is left, though a final amount may be.</summary>
+    bool IsTerminal { get; }
+
+    /// <summary>Whether the present state only stands for the end, so that its variables mean nothing.</summary>
+    bool IsEnd { get; }
+
     /// <summary>What the present state would pay at a horizon.</summary>
     double FinalCost { get; }
 
@@ -57,6 +63,9 @@ internal sealed record SampledModel(
 
     /// <summary>The rules with parameters that it declares.</summary>
     public IReadOnlyList<RuleFamily> Families { get; init; } = [];
+
+    /// <inheritdoc cref="Model.Expressions"/>
+    public Func<string, StateExpression>? Expressions { get; init; }
 
     /// <summary>For a program: explores only what a rule reaches, within a number of states. Each state then offers only the rule's actions.</summary>
     public Func<DeclaredRule, long, Work, Model>? ChainOf { get; init; }

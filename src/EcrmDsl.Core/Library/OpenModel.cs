@@ -94,6 +94,9 @@ internal sealed class OpenModel
             work
         );
 
+    public Forecast Forecast(string? expression, string? declared, SimulationOptions options, Work work) =>
+        Forecasts.Of(new Study(source, work, []), expression, declared, null, options);
+
     public TunedRule Tune(string? name, RuleFamily? coded, TuneOptions? options, Work work) =>
         TunePlan.Of(new(source, work, []), name is null ? [] : [name], coded, options ?? new()).Finish()[0];
 

@@ -20,6 +20,17 @@ internal static class BlindPlans
         );
     }
 
+    /// <summary>Gives each branch that some plans never meet a blind plan, so that they have a value in every state.</summary>
+    public static void Complete(Pomdp pomdp, StepCosts costs, PlanNode[] roots)
+    {
+        PlanNode[][]? blind = null;
+        foreach (var node in PlanNode.Closure(roots))
+        {
+            foreach (var (branch, layer) in node.Layer.Next[node.MoveNumber].Index())
+                node.Next[branch] ??= (blind ??= Steady(pomdp, costs))[layer.Number][0];
+        }
+    }
+
     private static PlanNode[][] Linked(Pomdp pomdp, StepCosts costs, Func<PlanNode, PlanNode[], PlanNode> pick)
     {
         var thresholds = new Dictionary<Move, double>();

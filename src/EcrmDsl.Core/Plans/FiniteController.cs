@@ -69,7 +69,7 @@ internal sealed record FiniteController(IReadOnlyDictionary<string, int> Start, 
     }
 
     /// <summary>A signal for a message or a table.</summary>
-    public static string Told(string signal) => signal == "" ? "nothing" : signal;
+    public static string Told(string signal) => signal == "" ? "no signal" : signal;
 
     public (int Node, double Chance)[] Options(int node) => Nodes[node].Action is null ? Nodes[node].Coin : [(node, 1)];
 

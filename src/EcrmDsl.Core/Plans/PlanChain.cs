@@ -82,6 +82,11 @@ internal sealed class PlanChain
         Work work
     ) => new(pomdp, costs, roots, nodes.Select(node => (node, Enumerable.Range(0, node.Layer.Size))), work);
 
+    /// <summary>The model's state in a pair, or −1 after the last move.</summary>
+    public int StateOf(int pair) => pair == End ? -1 : pairs[pair].Node.Layer.View.States[pairs[pair].State];
+
+    public bool IsClosed(int pair) => pair == End || pairs[pair].Node.Layer.IsClosed;
+
     /// <summary>The policy's cost with the thresholds that it has. It is infinite if the policy may not end.</summary>
     public CertifiedValue Value()
     {

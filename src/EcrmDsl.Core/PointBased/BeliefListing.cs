@@ -15,8 +15,14 @@ internal sealed class BeliefListing : ISequentialGenerator
     /// <summary>The state after a last move.</summary>
     private const int End = 0;
 
+    private const int MostBeliefs = 200_000;
+
+    /// <summary>So few operations are done even if the time is up.</summary>
+    private const double Unhurried = 1e6;
+
     private readonly StepCosts costs;
     private readonly double mostOperations;
+    private readonly Func<bool> isOutOfTime;
     private readonly Dictionary<BeliefKey, int> numbers = [];
     private readonly List<(Layer Layer, Belief Belief)> beliefs = [default];
 
@@ -25,8 +31,9 @@ internal sealed class BeliefListing : ISequentialGenerator
     private readonly BeliefUpdate update = new();
     private double operations;
 
-    private BeliefListing(StepCosts costs, double mostOperations)
+    private BeliefListing(StepCosts costs, double mostOperations, Func<bool> isOutOfTime)
     {
+        this.isOutOfTime = isOutOfTime;
         this.costs = costs;
         this.mostOperations = mostOperations;
     }
@@ -39,10 +46,11 @@ internal sealed class BeliefListing : ISequentialGenerator
         Pomdp pomdp,
         StepCosts costs,
         double mostOperations,
+        Func<bool> isOutOfTime,
         Work work
     )
     {
-        var listing = new BeliefListing(costs, mostOperations);
+        var listing = new BeliefListing(costs, mostOperations, isOutOfTime);
         (int, double)[] start =
         [
             .. pomdp.Openings.Select(opening => (listing.Number(opening.Layer, opening.Belief), opening.Chance)),
@@ -75,6 +83,8 @@ internal sealed class BeliefListing : ISequentialGenerator
     public void AddChoices(int state, MdpBuilder builder)
     {
         var (layer, belief) = beliefs[state];
+        if (StateCount > MostBeliefs || (operations > Unhurried && isOutOfTime()))
+            operations = double.PositiveInfinity;
         successors.Add(state == End || operations > mostOperations ? [] : new int[layer.Moves.Length][]);
         for (var number = 0; number < successors[state].Length; number++)
         {
@@ -92,7 +102,7 @@ internal sealed class BeliefListing : ISequentialGenerator
             var (paid, shares) = costs.IsNeutral
                 ? ([costs.OwnUnder(move, belief)], [1.0])
                 : costs.Mixture(StepCosts.Taking(move, belief));
-            operations += costs.IsNeutral ? 0 : 100 * paid.Length * belief.States.Length;
+            operations += costs.IsNeutral ? 0 : 100.0 * paid.Length * Math.Sqrt(belief.States.Length);
             var row = next.Length == 0 ? builder.AddRow([End], [1]) : builder.AddRow(next, chances);
             builder.AddChoice(state, builder.Action(Numbers.Whole(number)), row, builder.AddCosts(paid, shares));
         }

@@ -100,7 +100,7 @@ internal sealed class HeuristicSearch
         foreach (var opening in trials.Select(trial => trial.Opening).Distinct())
             Refresh(opening);
         Depth = Math.Max(Depth, trials.Max(trial => trial.Path.Count));
-        scratches[0].Operations += 2000 + 500 * met.Count + 20 * floors.Length;
+        scratches[0].Operations += 2000 + 3000 * met.Count + 20 * floors.Length;
         Rounds++;
     }
 

@@ -28,10 +28,7 @@ internal sealed class InformedBound
             Fill(layer, floor);
         var operations = pomdp.Entries * pomdp.Layers.Max(grid.Width);
         var sweeps = pomdp.Steps is null ? Math.Clamp(MostOperations / operations, 1, 10_000) : 1;
-        var scale = Math.Max(
-            Interval.Of(grid.Costs.Own).Magnitude,
-            pomdp.Mdp.LargestAbsoluteCost * grid.Costs.Objective.Lambda
-        );
+        var scale = Math.Max(grid.Costs.LeastSize, floor is null ? 0 : 1e-2 * Math.Abs(pomdp.Mdp.AtStart(floor)));
         for (var sweep = 0; sweep < sweeps; sweep++)
         {
             var rise = 0.0;
@@ -41,7 +38,7 @@ internal sealed class InformedBound
                 rise = Math.Max(rise, BackUp(layer));
             }
 
-            if (rise <= 1e-5 * scale || isOutOfTime())
+            if (rise <= 1e-4 * scale || isOutOfTime())
                 break;
         }
     }

@@ -22,9 +22,9 @@ internal sealed record StoppingRule(double? Tolerance, double Effort, Func<bool>
     /// <summary>Without a given tolerance, a search goes on past the usual one for so many operations, since small models then come out right.</summary>
     public double Polish { get; init; } = 6e7;
 
-    /// <summary>No share of 0 can be proven, so near it the largest cost sets the scale.</summary>
-    public double ToleranceAt(double cost, double largestCost) =>
-        Tolerance ?? Math.Max(RelativeTolerance * Math.Abs(cost), 1e-6 * largestCost + Kernels.Underflow);
+    /// <summary>No share of 0 can be proven, so near it the smallest cost sets the scale.</summary>
+    public double ToleranceAt(double cost, StepCosts costs) =>
+        Tolerance ?? Math.Max(RelativeTolerance * Math.Abs(cost), 1e-7 * costs.LeastSize);
 }
 
 /// <summary>What ended a search.</summary>
@@ -51,6 +51,9 @@ internal sealed record BoundedPlan(ValuedPlan Plan, double Floor, Stop Stop)
 
     /// <summary>The part of the gap that is allowed for a grid of thresholds.</summary>
     public double GridLoss { get; init; }
+
+    /// <summary>The part of the gap that comes from doing without a coin.</summary>
+    public double CoinLoss { get; init; }
 }
 
 /// <summary>Solves a process with hidden states: exactly where it can list the beliefs, and else by a search between two bounds.</summary>
@@ -58,20 +61,25 @@ internal sealed class PomdpSolver(Pomdp pomdp, StepCosts costs, StoppingRule rul
 {
     private const long MostBytes = 500_000_000;
 
-    /// <summary>The operations for listing beliefs: before a search, and where a search has not closed its gap after a while.</summary>
+    /// <summary>The operations for listing beliefs before a search. A search that has not closed its gap after each of the others lets the listing try as many.</summary>
     private const double QuickListing = 1e6;
-    private const double PatientListing = 1e8;
+    private static readonly double[] PatientListings = [1e8, 1.5e9];
 
     /// <summary>Folding and evaluating take about this many operations for each entry of the chain, and get a small share of the effort.</summary>
     private const double FoldingCost = 4000;
+    private const double FewEntries = 3e5;
 
     /// <summary>A search ends if its gap stays the same for so many operations, and for as long as it took to get there.</summary>
     private const double Patience = 1e9;
 
-    private readonly double largestCost = Math.Max(
-        Interval.Of(costs.Own).Magnitude,
-        costs.Objective.Lambda * pomdp.Mdp.LargestAbsoluteCost
-    );
+    /// <summary>The most that a step can gain.</summary>
+    private readonly double largestGain =
+        Math.Max(0, -Interval.Of(costs.Own).Low)
+        + costs.Objective.Lambda * Math.Max(0, -Interval.Of([pomdp.Mdp.LeastCost, .. pomdp.Mdp.FinalCosts ?? []]).Low);
+    private readonly int largestLayer = pomdp.Layers.Max(layer => layer.Size);
+
+    /// <summary>Whether to give a graph with loops even where that is worse, for a caller that needs a small one.</summary>
+    public bool FoldsAtTheEnd { get; init; }
 
     /// <summary>Hears of the bounds on the cost as they close.</summary>
     public Action<double, double>? Progress { get; init; }
@@ -84,10 +92,24 @@ internal sealed class PomdpSolver(Pomdp pomdp, StepCosts costs, StoppingRule rul
         var search = new HeuristicSearch(pomdp, costs, rule.IsOutOfTime, work);
         if (double.IsPositiveInfinity(search.Floor))
             throw BeliefListing.NeverEnds();
-        var found = Search(search, Math.Min(rule.Effort, PatientListing), null);
-        if (found.Stop == Stop.Effort && !costs.Objective.IsDiscountedForEver && Listed(PatientListing) is { } late)
-            return late;
+        var found = new BoundedPlan(
+            StationarySeed.Plant(pomdp, search, rule, work) ?? search.Best with { Cost = double.PositiveInfinity },
+            search.Floor,
+            Stop.Effort
+        );
+        foreach (var effort in PatientListings.Where(effort => effort < rule.Effort))
+        {
+            found = found.Stop == Stop.Effort ? Search(search, effort, found.Plan) : found;
+
+            // Under a discount beliefs seldom end, and the search is quick unless the thresholds are many.
+            var isWorthListing = !costs.Objective.IsDiscountedForEver || search.Grid.Spacing > 0;
+            if (found.Stop is Stop.Effort or Stop.Precision && isWorthListing && Listed(effort) is { } late)
+                return late;
+        }
+
         found = found.Stop == Stop.Effort ? Search(search, rule.Effort, found.Plan) : found;
+        if (FoldsAtTheEnd && PlanExtraction.Fold(pomdp, search, FewEntries, work) is { } folded)
+            return found with { Plan = folded };
         return double.IsFinite(found.Plan.Cost)
             ? found
             : throw new EcrmException(
@@ -98,7 +120,7 @@ internal sealed class PomdpSolver(Pomdp pomdp, StepCosts costs, StoppingRule rul
             );
     }
 
-    private BoundedPlan Search(HeuristicSearch search, double effort, ValuedPlan? best)
+    private BoundedPlan Search(HeuristicSearch search, double effort, ValuedPlan best)
     {
         var gridLoss = search.Grid.StepLoss * costs.Objective.Weight(pomdp.Steps + 1);
         gridLoss = search.Grid.StepLoss > 0 ? gridLoss : 0;
@@ -108,14 +130,14 @@ internal sealed class PomdpSolver(Pomdp pomdp, StepCosts costs, StoppingRule rul
         {
             var own = search.Best;
             var rounding = Rounding(
-                Kernels.Roundoff * (16 + pomdp.Mdp.Rows.Longest + pomdp.Layers.Max(layer => layer.Size)),
+                Kernels.Roundoff * (16 + pomdp.Mdp.Rows.Longest + largestLayer),
                 search.Floor,
                 search.Rounds * search.Depth
             );
             own = own with { Cost = own.Cost + rounding };
-            best = best is null || own.Cost < best.Cost - 1e-7 * Math.Abs(own.Cost) ? own : best;
+            best = own.Cost < best.Cost - 1e-7 * Math.Abs(own.Cost) ? own : best;
             var floor = search.Floor - rounding - gridLoss;
-            var tolerance = rule.ToleranceAt(Math.Min(Math.Abs(best.Cost), Math.Abs(floor)), largestCost);
+            var tolerance = rule.ToleranceAt(Math.Min(Math.Abs(best.Cost), Math.Abs(floor)), costs);
             var gap = best.Cost - floor;
             Progress?.Invoke(floor, best.Cost);
             if (gap < narrowest.Gap * (1 - 1e-6))
@@ -136,7 +158,12 @@ internal sealed class PomdpSolver(Pomdp pomdp, StepCosts costs, StoppingRule rul
                 : null;
             if (stop is Stop.Tolerance or Stop.Precision || (stop is null && search.Operations > nextFolding))
             {
-                var folded = PlanExtraction.Fold(pomdp, search, Math.Max(3e5, search.Operations / FoldingCost), work);
+                var folded = PlanExtraction.Fold(
+                    pomdp,
+                    search,
+                    Math.Max(FewEntries, search.Operations / FoldingCost),
+                    work
+                );
 
                 // At the end a graph with loops is worth a little, since people can follow it.
                 var slack = stop is Stop.Tolerance ? Math.Min(tolerance - gap, gap / 10 + 1e-6 * tolerance) : 0;
@@ -155,14 +182,17 @@ internal sealed class PomdpSolver(Pomdp pomdp, StepCosts costs, StoppingRule rul
         }
     }
 
-    /// <summary>A share of the values, for each step that counts. Until the end, so many are counted as the method can have chained.</summary>
+    /// <summary>
+    /// A share of the values, for each step that counts. Until the end, so many are counted as the method can have chained. The terms of
+    /// a sum add up in size to its result and twice its gains, so a penalty that is avoided does not count.
+    /// </summary>
     private double Rounding(double share, double cost, double chained)
     {
         var steps = costs.Objective.RunsUntilEnd ? 1000 + chained : costs.Objective.Weight(pomdp.Steps + 1);
-        var size = costs.Objective.RunsUntilEnd
-            ? Math.Abs(cost) + largestCost
-            : steps * largestCost / (costs.IsNeutral ? 1 : costs.Objective.Alpha);
-        return double.IsFinite(cost) ? share * steps * size : 0;
+        var gains = costs.Objective.RunsUntilEnd ? largestGain : steps * largestGain;
+        return double.IsFinite(cost)
+            ? share * steps * (Math.Abs(cost) + 2 * gains) / (costs.IsNeutral ? 1 : costs.Objective.Alpha)
+            : 0;
     }
 
     /// <summary>Null too where the listed process cannot pose the question: prices stand outside the risk, and its policies must end.</summary>
@@ -171,14 +201,15 @@ internal sealed class PomdpSolver(Pomdp pomdp, StepCosts costs, StoppingRule rul
         if (
             costs.MayIdle
             || (costs.IsPriced && !costs.IsNeutral)
-            || BeliefListing.Solve(pomdp, costs, mostOperations, work) is not var (controller, floor, beliefs)
+            || BeliefListing.Solve(pomdp, costs, mostOperations, rule.IsOutOfTime, work)
+                is not var (controller, floor, beliefs)
         )
             return null;
         var roots = new Unfolding(pomdp, costs, controller, work).ByMemory();
         var value = PlanChain.Of(pomdp, costs, roots, work).Value();
         var plan = new ValuedPlan(roots, value.Cost + value.Bound);
         floor -= Rounding(BeliefKey.Noise, floor, 0);
-        var isClosed = plan.Cost - floor <= rule.ToleranceAt(plan.Cost, largestCost);
+        var isClosed = plan.Cost - floor <= rule.ToleranceAt(plan.Cost, costs);
         return double.IsFinite(plan.Cost)
             ? new(plan, floor, isClosed ? Stop.Tolerance : Stop.Precision)
             {

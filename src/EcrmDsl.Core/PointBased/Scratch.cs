@@ -23,7 +23,7 @@ internal sealed class Scratch
     /// <summary>All zeros, and to be left so.</summary>
     public double[] Dense(int length) => dense.Length >= length ? dense : dense = new double[length];
 
-    public void Apply(Move move, Belief belief) => Operations += 50 + Update.Apply(move, belief);
+    public void Apply(Move move, Belief belief) => Operations += 100 + Update.Apply(move, belief);
 
     /// <summary>A belief's row of a table, which is empty if there is no table.</summary>
     public Span<double> Mix(Weights belief, double[]? table, int width, Growing<double> into)

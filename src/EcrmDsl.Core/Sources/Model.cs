@@ -45,6 +45,9 @@ internal sealed record Model(
     /// <summary>For a program with hidden states: gives a declared policy by its name or its call.</summary>
     public Func<string, BeliefRule>? BeliefRules { get; init; }
 
+    /// <summary>For a program: checks a further expression over its state.</summary>
+    public Func<string, StateExpression>? Expressions { get; init; }
+
     public bool IsHidden => Mdp.Process.Observability is not null;
 
     /// <summary>For a program: the variables of a state, with their types.</summary>

@@ -23,3 +23,19 @@ internal interface IPolicyFiles
     /// <summary>Null if the file holds no networks.</summary>
     LearnedPolicy? ReadLearned(string name, IReadOnlyList<ObservedVariable> variables);
 }
+
+/// <summary>For a caller that names only declared policies.</summary>
+internal sealed class NoPolicyFiles : IPolicyFiles
+{
+    public static NoPolicyFiles Instance { get; } = new();
+
+    public Policy? Read(string name, Mdp mdp) => null;
+
+    public FleetRule? Read(string name, FleetSolver fleet) => null;
+
+    public Plans.FiniteController? ReadSteps(string name) => null;
+
+    public DeclaredRule? Coded(string name) => null;
+
+    public LearnedPolicy? ReadLearned(string name, IReadOnlyList<ObservedVariable> variables) => null;
+}

@@ -17,6 +17,9 @@ internal sealed class PomdpStudy(Model model, Study study)
     /// <summary>The search that only stands beside another result gets this share of the usual effort.</summary>
     private const double SideEffort = 0.1;
 
+    /// <summary>So many beliefs of a rule are searched for its faults.</summary>
+    private const int BeliefsTried = 2000;
+
     public Model Model => model;
 
     public PomdpProblem Problem => field ??= new(model, study.Work);
@@ -111,8 +114,13 @@ internal sealed class PomdpStudy(Model model, Study study)
     public SimulationSubject Simulating(IHistoryPolicy policy)
     {
         // A gap in the policy is an error even if no episode would meet it, and so is never ending.
-        var roots = policy.ReadsBelief ? null : new Plans.Unfolding(Problem.Pomdp, Problem.Costs, policy, study.Work).ByMemory();
-        var needsChain = Problem.Objective.RunsUntilEnd || model.Mdp.Process.Trackers.Count > 0 || model.Requirements.Count > 0;
+        var roots = policy.ReadsBelief
+            ? null
+            : new Plans.Unfolding(Problem.Pomdp, Problem.Costs, policy, study.Work).ByMemory();
+        if (policy.ReadsBelief && Problem.Objective.RunsUntilEnd)
+            roots = new Plans.Unfolding(Problem.Pomdp, Problem.Costs, policy, study.Work).ByBelief(0, BeliefsTried);
+        var needsChain =
+            Problem.Objective.RunsUntilEnd || model.Mdp.Process.Trackers.Count > 0 || model.Requirements.Count > 0;
         return new(PomdpEpisode.Of(Problem, policy), model.Mdp.Sense, Problem.Objective, true)
         {
             Best = "the best policy found",
@@ -182,10 +190,9 @@ internal sealed class PomdpStudy(Model model, Study study)
     {
         try
         {
-            const int Tried = 2000;
             _ = new Plans.Unfolding(Problem.Pomdp, Problem.Costs, Declared(new(policy)), study.Work).ByBelief(
                 1e-3,
-                Tried
+                BeliefsTried
             );
             return null;
         }

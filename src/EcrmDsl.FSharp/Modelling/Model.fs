@@ -355,6 +355,20 @@ module Model =
     let fleet (query: Query) (model: Model<State, Act>) : Result<FleetFile, Diagnostic list> =
         Results.attempt (fun () -> FleetFile.Of(unchanged "a fleet" "E455" query model, query.Work))
 
+    /// The law of an expression over a file's state for some steps, under the optimal policy or a declared one.
+    let forecast
+        (query: Query)
+        (expression: string)
+        (declared: string option)
+        (steps: int)
+        (model: Model<State, Act>)
+        : Result<Forecast, Diagnostic list> =
+        Results.attempt (fun () ->
+            let study =
+                Studies.Study(unchanged "a forecast" "E216" query model, query.Work, ResizeArray())
+
+            Studies.Forecasts.Of(study, expression, Option.toObj declared, null, SimulationOptions(Steps = steps)))
+
     /// A file with hidden states, under a query, ready to solve.
     let hidden (query: Query) (model: Model<State, Act>) : Result<PomdpFile, Diagnostic list> =
         Results.attempt (fun () -> PomdpFile.Of(unchanged "a model with hidden states" "E456" query model, query.Work))

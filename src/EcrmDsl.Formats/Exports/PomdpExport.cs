@@ -76,6 +76,12 @@ internal sealed partial class PomdpExport
         );
         string[] notes =
         [
+            .. mdp.Sense == Sense.Cost
+                ?
+                [
+                    "it says `values: cost`, which SARSOP ignores and then maximises; for that solver, write the model with `reward`",
+                ]
+                : Array.Empty<string>(),
             .. export.hasStandIns
                 ? ["it offers every action everywhere, so one that is not available acts as the first that is"]
                 : Array.Empty<string>(),
@@ -88,7 +94,12 @@ internal sealed partial class PomdpExport
         ];
         return notes is []
             ? null
-            : new Diagnostic(Severity.Notice, "N551", "a .pomdp file cannot hold all of this model", notes).In(path);
+            : new Diagnostic(
+                Severity.Notice,
+                "N551",
+                "another solver may not find this model's value in the .pomdp file",
+                notes
+            ).In(path);
     }
 
     private static bool IsSame(Dictionary<string, double> these, Dictionary<string, double> those) =>

@@ -101,7 +101,17 @@ let applying (operation: Operation) (term: Term) : Term =
 
 /// The value of a term that must not depend on the state, or None after reporting why it has none.
 let evaluate (context: Context) (what: string) (term: Term) : Value option =
-    if not term.Variables.IsEmpty then
+    if term.Variables.Contains BeliefName then
+        context.Report(
+            term.Span,
+            Misused(
+                $"{what} cannot read `belief(...)`",
+                "a policy can; in the REPL, `:belief` gives it after a history"
+            )
+        )
+
+        None
+    elif not term.Variables.IsEmpty then
         context.Report(term.Span, NotConstant(what, term.Variables.MinimumElement))
         None
     elif not term.Locals.IsEmpty then

@@ -74,6 +74,7 @@ let private modelOf (found: Diagnostic list) (program: Program) (states: Explore
             Families = [| for rule in model.Rules -> Rules.family model.Labels rule |],
             Called = Func<_, _>(Rules.named model >> follow),
             BeliefRules = Func<_, _> byBelief,
+            Expressions = Func<_, _>(Readings.expression program.Layout),
             VariablesOf = Func<_, _> variablesOf
         )
 

@@ -98,6 +98,8 @@ type internal Sampler(program: Program, work: Work) =
     interface IModelEnvironment with
         member _.Variables = variables
         member _.AvailableActions = names
+        member _.IsTerminal = choices.Count = 0
+        member _.IsEnd = layout.IsEnd(ReadOnlySpan packed)
 
         member _.StateName =
             if layout.IsEnd(ReadOnlySpan packed) then

@@ -26,6 +26,7 @@ namespace EcrmDsl.Tool.Answers;
 [JsonSerializable(typeof(FleetEvaluationAnswer))]
 [JsonSerializable(typeof(FleetSizeFields))]
 [JsonSerializable(typeof(FleetWorthFields))]
+[JsonSerializable(typeof(ForecastAnswer))]
 [JsonSerializable(typeof(FrontierAnswer))]
 [JsonSerializable(typeof(InfiniteAnswer))]
 [JsonSerializable(typeof(InfiniteEvaluationAnswer))]

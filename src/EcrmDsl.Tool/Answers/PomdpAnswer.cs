@@ -42,6 +42,8 @@ internal sealed class PomdpAnswer : ModelAnswer
     /// <summary>For a page: small controllers, if there are any.</summary>
     internal PomdpSimplification? Simplification { get; init; }
 
+    internal List<Forecast> Forecasts { get; init; } = [];
+
     internal TuneAnswer? Tuning { get; init; }
 
     internal PomdpExplanation Explanation => field ??= new(Solution, Simplification);

@@ -40,6 +40,9 @@ internal sealed class ReportAnswer : ModelAnswer
     /// <summary>Null if the model has no rule with parameters, or none has a winner.</summary>
     internal TuneAnswer? Tuning { get; init; }
 
+    /// <summary>Of the state's first few variables, where that is quick.</summary>
+    internal List<Forecast> Forecasts { get; init; } = [];
+
     internal SensitivityAnswer? Sensitivity { get; init; }
 
     /// <summary>Why a model whose parameters have ranges or laws has no such analysis.</summary>

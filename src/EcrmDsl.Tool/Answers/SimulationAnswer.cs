@@ -16,7 +16,9 @@ internal sealed class SimulationAnswer : ModelAnswer
         Simulation = simulation;
         Seed = seed;
         Proven = simulated.Proven(Work);
-        Amounts = simulated.Policy is { } policy ? TrackedAmount.Of(policy, Objective, Work) : simulated.Worth?.Tracked ?? [];
+        Amounts = simulated.Policy is { } policy
+            ? TrackedAmount.Of(policy, Objective, Work)
+            : simulated.Worth?.Tracked ?? [];
     }
 
     public int Episodes => Simulation.Episodes;

@@ -14,6 +14,7 @@ internal static class ModelCommands
         new SensitivityCommand(),
         new SimplifyCommand(),
         new SimulateCommand(),
+        new ForecastCommand(),
         new ReportCommand(),
         new SweepCommand(),
         new VerifyCommand(),

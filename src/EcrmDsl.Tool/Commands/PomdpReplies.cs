@@ -90,6 +90,11 @@ internal static class PomdpReplies
         {
             Output = path,
             Rivals = hidden.DeclaredWorths(),
+            Forecasts = Forecasts.ForAPage(
+                hidden.Model,
+                ControllerSimplifier.Size(solution.Worth.Roots) / 30,
+                (expression, steps) => Forecasts.Of(solution.Worth, expression, steps)
+            ),
             Simplification =
                 hidden.Model.Requirements is [] && solution.Policy.StepCount > 1
                     ? PomdpSimplification.Of(solution, null)

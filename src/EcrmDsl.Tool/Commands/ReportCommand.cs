@@ -100,6 +100,12 @@ internal sealed class ReportCommand()
         var answer = new ReportAnswer(call.About(), path, findings)
         {
             Tuning = call.Study.Model.Families is [] ? null : TuneCommand.ForAPage(call, seed),
+            Forecasts = Studies.Forecasts.ForAPage(
+                call.Study.Model,
+                solution.Mdp.TransitionCount,
+                (expression, steps) =>
+                    Studies.Forecasts.Of(solution.Policy, solution.Objective, expression, steps, call.Work)
+            ),
             Verdicts = verdicts,
             WhyNoVerdicts = whyNoVerdicts,
             Source = call.Study.Source.Text([]),

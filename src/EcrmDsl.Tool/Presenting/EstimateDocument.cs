@@ -49,7 +49,7 @@ internal static class EstimateDocument
             [
                 Path.GetFileName(name),
                 Figure(found, subject.Objective),
-                found.IsExact ? "exact" : Interval(found),
+                found.IsExact ? Proof(found, subject.Objective) : Interval(found),
                 .. subject.Objective.IsNeutral ? Array.Empty<string>() : [Numbers.Short(found.Expected, 4)],
                 .. found.Tracked.Value.Select(amount => Numbers.Supported(amount.Total, amount.ErrorBound / 10, 4)),
                 .. first
@@ -73,7 +73,9 @@ internal static class EstimateDocument
         found.IsExact ? Words.Figure(found.Value, found.Error, objective) : Numbers.Short(found.Value, Digits(found));
 
     private static string Proof(PolicyValue found, Objective objective) =>
-        Words.IsInterval(found.Value, found.Error, objective) ? "proven" : "exact";
+        found.IsRounded ? "with rounded beliefs"
+        : Words.IsInterval(found.Value, found.Error, objective) ? "proven"
+        : "exact";
 
     public static string Interval(PolicyValue found) =>
         $"{Numbers.Short(found.Low, Digits(found))} to {Numbers.Short(found.High, Digits(found))}";

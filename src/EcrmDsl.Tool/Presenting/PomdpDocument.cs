@@ -52,6 +52,8 @@ internal static class PomdpDocument
             document.Paragraph(
                 (answer.Gap, answer.GapBound) is not (double least, double most)
                     ? "This policy breaks a requirement, so it is no rival to those that keep them."
+                : given.Cost.Cost < answer.Best.Worth.Cost.Cost - answer.Best.Tolerance
+                    ? $"This policy is better than any that the search found, and loses at most {Numbers.Bound(most)}."
                 : least <= given.ErrorBound + answer.Best.ErrorBound / 10
                     ? $"This policy is as good as the best one found, and loses at most {Numbers.Bound(most)}."
                 : $"This policy loses {Range(least, most, answer.Best.Value)} against the optimum."
@@ -131,6 +133,8 @@ internal static class PomdpDocument
                 $"{property.Text} {(solution.Holds is not { } holds ? "is too close to call" : holds ? "holds" : "does not hold")}."
             );
         RequirementPart.Write(document, solution.Worth.Requirements);
+        if (solution.Found.CoinLoss > 0)
+            document.Note($"Of the gap, {Numbers.Bound(solution.Found.CoinLoss)} comes from doing without a coin.");
         foreach (var status in solution.Worth.Requirements.Where(status => status.Price > 0))
             document.Note(
                 $"One more unit of slack in `{status.Text}` is worth about {Numbers.Short(status.Price!.Value, 2)}."
@@ -145,7 +149,7 @@ internal static class PomdpDocument
         document.Gap();
         document.Paragraph(
             gain <= 2 * (solution.FullySeenError + solution.ErrorBound) && solution.Converged
-                ? "With nothing hidden the optimum would be the same, to within the gap. So no better test can gain anything."
+                ? "With nothing hidden the optimum would be the same, to within the gap. So a better test would gain next to nothing."
                 : $"With nothing hidden the optimum would be {Numbers.Supported(seen, solution.FullySeenError, 5)}. So no better test can gain more than {Numbers.Readable(gain, 4)}."
         );
     }

@@ -41,6 +41,7 @@ internal static class PomdpReport
             PomdpDocument.WriteSizes(document, simpler);
         }
 
+        ForecastDocument.WriteSection(document, answer.Forecasts);
         document.Section("What can happen");
         document.Figure(page => TotalsFigure.Draw(page, runs, $"The {asked.Outcome}", asked));
         TuneDocument.WriteSection(document, answer.Tuning);

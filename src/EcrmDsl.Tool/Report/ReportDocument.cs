@@ -25,6 +25,7 @@ internal static class ReportDocument
         AmbiguitySections.Write(document, findings);
         if (findings.Solution.Target?.Parts is null)
             PolicySection.Write(document, findings);
+        ForecastDocument.WriteSection(document, answer.Forecasts);
         TuneDocument.WriteSection(document, answer.Tuning);
         if (answer.Verdicts.Count > 0)
         {

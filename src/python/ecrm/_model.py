@@ -13,7 +13,18 @@ from ._functions import Function, domain, name_of_function
 from ._names import Names, states_of
 from ._options import encoded
 from ._policy import Policy
-from ._results import Comparison, Frontier, Result, Sensitivity, Simplification, Simulation, Solution, Sweep, Tuning
+from ._results import (
+    Comparison,
+    Forecast,
+    Frontier,
+    Result,
+    Sensitivity,
+    Simplification,
+    Simulation,
+    Solution,
+    Sweep,
+    Tuning,
+)
 from ._transport import Message
 
 AnyResult = TypeVar("AnyResult", bound=Result)
@@ -113,6 +124,10 @@ class Model:
     def simulate(self, policy: Any = None, **options: Any) -> Simulation:
         """Episodes of the optimal policy, or of one that is given as for `evaluate`."""
         return self._run(Simulation, "simulate", {"policy": policy, **options})
+
+    def forecast(self, of: str | None = None, policy: Any = None, **options: Any) -> Forecast:
+        """The law of an expression over the state at each time, under the optimal policy or a given one."""
+        return self._run(Forecast, "forecast", {"of": of, "policy": policy, **options})
 
     def simplify(self, **options: Any) -> Simplification:
         """Short rules that a person can follow, and what each loses."""

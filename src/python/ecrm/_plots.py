@@ -24,6 +24,21 @@ def _value_name(result: Any) -> str:
     return f"value ({result.sense})"
 
 
+def forecast(result: Any, given: "Axes | None") -> "Axes":
+    steps = result.to_dict()["steps"]
+    if fanned := [step for step in steps if "quantiles" in step]:
+        ax, times = _axes(given, "time", result.of), [step["time"] for step in fanned]
+        low, _, high = zip(*(step["quantiles"] for step in fanned), strict=True)
+        ax.fill_between(times, low, high, alpha=0.25, label="9 runs in 10")
+        ax.plot(times, [step["mean"] for step in fanned], label="mean")
+    else:
+        ax, names = _axes(given, "time", "share of runs"), list({name: 0 for step in steps for name in step["shares"]})
+        shares = [[step["shares"].get(name, 0) for step in steps] for name in names]
+        ax.stackplot(range(len(steps)), shares, labels=names)
+    ax.legend(title=None if fanned else result.of)
+    return ax
+
+
 def values(solution: Any, given: "Axes | None") -> "Axes":
     states, name = solution.state_labels, "state"
     if isinstance(states[0], dict) and len(states[0]) == 1:

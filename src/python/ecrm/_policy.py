@@ -172,9 +172,11 @@ class PomdpPolicy(Policy):
         """It is not told the state, so `start` begins a run."""
         raise refusal("E001", "with hidden states, a controller is not told the state", "call .start() for one")
 
-    def start(self, seed: int | None = None, /, **visible: Any) -> PomdpController:
-        """Begins a run. The keywords are the visible variables, if those can differ at the start."""
-        return PomdpController(self._remote, self._known_actions(), seed, visible)
+    def start(
+        self, visible: Mapping[str, Any] | None = None, /, *, seed: int | None = None, **more: Any
+    ) -> PomdpController:
+        """Begins a run. It needs the visible variables, as a dict or as keywords, if those can differ at the start."""
+        return PomdpController(self._remote, self._known_actions(), seed, {**(visible or {}), **more})
 
 
 def made_policy(remote: Remote, states: Names, actions: Names) -> Policy:

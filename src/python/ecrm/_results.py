@@ -228,6 +228,14 @@ class Simulation(Result):
         return _plots.simulation(self, ax)
 
 
+class Forecast(Result):
+    """`to_frame` has a row for each time and value, with its share."""
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """A fan for a number, and a stack of shares for anything else."""
+        return _plots.forecast(self, ax)
+
+
 class Sweep(Result):
     def plot(self, y: str = "value", ax: "Axes | None" = None) -> "Axes":
         """One column against the last setting that varies, with a line for each combination of the others."""

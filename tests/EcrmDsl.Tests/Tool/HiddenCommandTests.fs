@@ -113,6 +113,37 @@ let tests =
             Expect.isFalse (ran.Out.Contains "exact") ran.Out
         }
 
+        test "a rare state's belief is not rounded away" {
+            use scratch = new Repository.Scratch()
+
+            // Nothing is seen, so the belief passes the limit in the 21st step, and the rule runs in a cycle.
+            let model =
+                "discount 0.99\nhidden state ill in bool\nstart ill = false
+                 action wait { cost 1000 * int(ill); hint ~ binomial(3, if ill then 0.500001 else 0.5); observe hint; falls ~ bernoulli(0.00002); next ill = ill or falls }
+                 action treat { cost 5; next ill = false }
+                 policy p = if belief(ill) > 0.00041 then treat else wait"
+
+            let waiting =
+                List.sum [ for t in 0..20 -> 0.99 ** float t * 1000.0 * (1.0 - 0.99998 ** float t) ]
+
+            let expected = (waiting + 5.0 * 0.99 ** 21.0) / (1.0 - 0.99 ** 22.0)
+            let answer = json [ "evaluate"; scratch.Write("m.ecrm", model); "--policy"; "p" ]
+            expectWithin 1e-3 (number "value" answer) expected "the cycle's cost"
+        }
+
+        test "an action with a huge penalty leaves the value and its bound alone" {
+            use scratch = new Repository.Scratch()
+
+            let answer =
+                json [
+                    "solve"
+                    scratch.Write("m.ecrm", File.ReadAllText tiger + "action never { cost 1e12 }")
+                ]
+
+            expectWithin 1e-6 (number "value" answer) byTwo "the value"
+            expectAtMost (number "error_bound" answer) 0.02 "the bound"
+        }
+
         test "a small policy is shown as steps and as thresholds, with the worth of seeing all" {
             let answer = json [ "solve"; tiger; "--explain" ]
             expectWithin 1e-7 (number "value" answer) byTwo "the value"

@@ -1,0 +1,169 @@
+/// Forecasts, against laws that are known in closed form.
+module internal EcrmDsl.Tests.ForecastTests
+
+open System.IO
+open System.Text.Json.Nodes
+open Expecto
+open EcrmDsl
+
+let private machine =
+    "discount 0.9
+state down in bool
+start down = false
+action run { cost int(down); turns ~ bernoulli(if down then 0.3 else 0.2); next down = down != turns }
+action idle { cost 100 }
+policy always = run
+policy never = idle
+"
+
+let private downAt (time: int) = 0.4 * (1.0 - 0.5 ** float time)
+
+let private forecast (model: string) (options: string list) =
+    use scratch = new Repository.Scratch()
+    json ([ "forecast"; scratch.Write("m.ecrm", model) ] @ options)
+
+let private steps (answer: JsonNode) = List.ofSeq (answer["steps"].AsArray())
+
+let private share (value: string) (law: JsonNode) =
+    match law["shares"][value] with
+    | null -> 0.0
+    | found -> found.GetValue<float>()
+
+let private expectCourse (allowed: float) (read: JsonNode -> float) (expected: int -> float) (answer: JsonNode) =
+    Expect.isGreaterThan (steps answer).Length 2 "the times"
+
+    for time, law in List.indexed (steps answer) do
+        expectWithin allowed (read law) (expected time) $"at time {time}"
+
+[<Tests>]
+let tests =
+    testList "ecrm forecast" [
+        for options in
+            [
+                ""
+                "--horizon average"
+                "--alpha 0.2 --lambda 0.5"
+                "--alpha 0.2 --lambda 0.5 --measure nested"
+                "--policy always"
+            ] do
+            test $"a machine's course and its long run, with `{options}`" {
+                let answer = forecast machine (words options)
+                expectCourse 1e-12 (number "mean") downAt answer
+                expectWithin 1e-8 (share "true" answer["long_run"]) 0.4 "the long run"
+            }
+
+        for options in [ ""; "--alpha 0.2 --lambda 0.5 --measure total" ] do
+            test $"a finite horizon has a last time and no long run, with `{options}`" {
+                let answer = forecast machine (words $"--horizon 4 {options}")
+                expectCourse 1e-12 (share "true") downAt answer
+                Expect.equal (steps answer).Length 5 "the times 0 to 4"
+                Expect.isNull answer["long_run"] "the long run"
+            }
+
+        test "a hidden variable has a law too" {
+            let answer = forecast (machine.Replace("state down", "hidden state down")) []
+            expectCourse 1e-12 (number "mean") downAt answer
+            expectWithin 1e-8 (number "mean" answer["long_run"]) 0.4 "the long run"
+        }
+
+        test "a given policy is the one that is followed" {
+            forecast machine [ "--policy"; "never" ]
+            |> expectCourse 0.0 (share "false") (fun _ -> 1.0)
+        }
+
+        test "a number has its mean and its quantiles" {
+            let answer = forecast machine [ "--of"; "2 + 10 * int(down)" ]
+            expectCourse 1e-11 (number "mean") (fun time -> 2.0 + 10.0 * downAt time) answer
+            Expect.equal (answer["long_run"].["quantiles"].ToJsonString()) "[2,2,12]" "the quantiles"
+        }
+
+        test "rates are read at whole units of time" {
+            let model =
+                "horizon average\nstate down in bool\nstart down = false
+                 action run { cost 1; at rate (if down then 0.3 else 0.2) { next down = not down } }"
+
+            let answer = forecast model []
+            expectCourse 1e-9 (number "mean") (fun time -> 0.4 * (1.0 - exp (-0.5 * float time))) answer
+            expectWithin 1e-8 (number "mean" answer["long_run"]) 0.4 "the share of the time"
+        }
+
+        test "a cycle's long run is its share of the time" {
+            let answer =
+                forecast "discount 0.9\nstate day in 0..2\nstart day = 0\naction go { next day = (day + 1) % 3 }" []
+
+            expectCourse 0.0 (number "mean") (fun time -> float (time % 3)) answer
+            expectWithin 1e-8 (share "1" answer["long_run"]) (1.0 / 3.0) "one day in three"
+        }
+
+        test "runs that have stopped are counted apart" {
+            let model =
+                "discount 1\nstate x in 4..5\nstart x = 5\naction go { cost 1; ends ~ bernoulli(0.25); if ends { stop } }"
+
+            let answer = forecast model []
+            expectCourse 1e-12 (share "ended") (fun time -> 1.0 - 0.75 ** float time) answer
+            expectCourse 1e-12 (number "mean") (fun _ -> 5.0) answer
+            expectWithin 1e-8 (share "ended" answer["long_run"]) 1.0 "all end"
+        }
+
+        test "a terminal state keeps its share, also with a final amount" {
+            let model =
+                "discount 1\nstate cash in 0..4\nstart cash = 1\nterminal when cash == 0 or cash == 4\nfinal reward cash
+                 action bet { wins ~ bernoulli(0.5); next cash = if wins then cash + 1 else cash - 1 }"
+
+            let answer = forecast model []
+            expectCourse 1e-12 (number "mean") (fun _ -> 1.0) answer
+            expectWithin 1e-8 (share "4" answer["long_run"]) 0.25 "the gambler's chance"
+        }
+
+        test "a sample says so, and lies within its margin" {
+            let answer = forecast machine (words "--policy always --episodes 20000 --steps 5")
+            Expect.equal (number "episodes" answer) 20000.0 "the episodes"
+            expectCourse (2.0 * number "margin" answer) (number "mean") downAt answer
+        }
+
+        test "probability at the edge of a grid is a warning" {
+            use scratch = new Repository.Scratch()
+
+            let model (top: int) =
+                $"horizon 6\nstate w in 0..{top} by 1\nstart w = 1\naction save {{ reward w; next w = min({top}, 1.5 * w) }}"
+
+            expectMentions [ "W311"; "w=5" ] (ecrm [ "forecast"; scratch.Write("a.ecrm", model 5) ]).Error
+            Expect.isFalse ((ecrm [ "forecast"; scratch.Write("b.ecrm", model 99) ]).Error.Contains "W311") "with room"
+        }
+
+        test "the table has a row for each time and value" {
+            use scratch = new Repository.Scratch()
+
+            forecast machine [ "--horizon"; "1"; "--output"; scratch.Path "f.csv" ]
+            |> ignore
+
+            let expected = [| "time,value,share"; "0,false,1"; "1,false,0.8"; "1,true,0.2" |]
+            Expect.equal (File.ReadAllLines(scratch.Path "f.csv")) expected "the rows"
+        }
+
+        test "a wrong name and too many steps are refused" {
+            use scratch = new Repository.Scratch()
+            let path = scratch.Write("m.ecrm", machine)
+            expectRefused [ "forecast"; path; "--of"; "dwon" ] [ "`dwon`"; "down" ]
+            expectRefused [ "forecast"; path; "--horizon"; "3"; "--steps"; "4" ] [ "from 0 to 3 steps" ]
+        }
+
+        test "the libraries give the same laws" {
+            let fromFile =
+                ModelFile.Parse(machine).Forecast("down", "always", SimulationOptions(Steps = 3))
+
+            expectWithin 1e-12 fromFile.Steps[3].Mean.Value (downAt 3) "from a file"
+
+            let hidden =
+                PomdpFile.Parse(machine.Replace("state down", "hidden state down")).Forecast "down"
+
+            expectWithin 1e-8 hidden.LongRun.Shares["true"] 0.4 "with a hidden state"
+
+            match
+                FSharp.Modelling.Model.parse machine
+                |> FSharp.Modelling.Model.forecast (FSharp.Modelling.Query.steps 5) "down" None 2
+            with
+            | Ok found -> expectWithin 1e-12 found.Steps[2].Mean.Value (downAt 2) "from a query"
+            | Error faults -> failtest $"{faults}"
+        }
+    ]
