@@ -218,7 +218,7 @@ let tests =
             |> ignore
 
             inBrowser scratch (scratch.Path "r.html") ""
-            |> expectMentions [ "charts: heatmap,bar,scatter,scatter;"; "91.338 *" ]
+            |> expectMentions [ "charts: heatmap,scatter,bar,scatter,scatter;"; "91.338 *" ]
         }
 
         test "a controller follows the budget, and insists on hearing each amount" {

@@ -23,7 +23,7 @@ let tests =
         test "one variable makes a line, and every section is there" {
             opened (fun _ -> Repository.example "inventory") "" "stock=17"
             |> expectMentions [
-                "charts: scatter,bar,bar,scatter,scatter,scatter,scatter;"
+                "charts: scatter,scatter,bar,bar,scatter,scatter,scatter,scatter;"
                 "begin with order(amount=12)"
                 "281.23"
                 "1 of 21 rows"
@@ -34,7 +34,7 @@ let tests =
 
         test "two variables make a map with arrows" {
             opened (fun _ -> Repository.example "cliffwalk") "" ""
-            |> expectMentions [ "charts: heatmap,bar,"; "→"; "↑" ]
+            |> expectMentions [ "charts: heatmap,scatter,scatter,bar,"; "→"; "↑" ]
         }
 
         test "100,000 states stay a small page with a table that can be searched (slow)" {

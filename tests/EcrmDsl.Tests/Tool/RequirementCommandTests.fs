@@ -263,7 +263,7 @@ let private judging =
 
             inBrowser scratch page ""
             |> expectMentions [
-                "charts: scatter,scatter,bar,bar;"
+                "charts: scatter,scatter,scatter,bar,bar;"
                 "cost 21.63"
                 "order(units=5) [28.3%]"
                 "BROKEN"
