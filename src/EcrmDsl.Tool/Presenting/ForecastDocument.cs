@@ -14,6 +14,7 @@ internal static class ForecastDocument
     private const int MostTimesDrawn = 2000;
     private const int MostLayers = 6;
     private const int FanWidth = 30;
+    private const string Ink = "#1d2730";
     private const string Others = "others";
     private const string Fills = "█▒░▓#:.";
 
@@ -250,7 +251,7 @@ internal static class ForecastDocument
         chart.Line(
             "mean",
             times.Select(time => ((double)time, found.Steps[time].Mean!.Value, (string?)Told(time))),
-            Chart.Recommended,
+            Ink,
             "lines"
         );
         chart.Layout["hovermode"] = "x";
