@@ -46,7 +46,7 @@ internal sealed class SensitivityPlan : PointPlan
     private const int StepsOutwards = 8;
 
     /// <summary>A break-even point is found to this share of the range.</summary>
-    private const double Resolution = 1e-4;
+    public const double Resolution = 1e-4;
 
     private readonly Study study;
     private readonly ModelSettings settings;

@@ -25,7 +25,6 @@ internal sealed class Chart
         "#3aa6b9",
         "#b5a62e",
         "#d377b9",
-        Grey,
     ];
 
     private readonly JsonArray traces = [];
@@ -62,6 +61,12 @@ internal sealed class Chart
     public JsonNode Across => Layout["xaxis"]!;
 
     public JsonNode Up => Layout["yaxis"]!;
+
+    /// <summary>A colour of its own for each place. Beyond the palette, hues go round by the golden angle, dark and light in turn.</summary>
+    public static string Colour(int place) =>
+        place < Palette.Length
+            ? Palette[place]
+            : $"hsl({Numbers.Whole(place * 137 % 360)}, 55%, {(place % 2 == 0 ? 72 : 30)}%)";
 
     public static string Label(string text) =>
         Printable
@@ -130,6 +135,35 @@ internal sealed class Chart
         }
 
         return trace;
+    }
+
+    /// <summary>Distribution functions. All have a point wherever one of them steps, so that hovering reads each at the same place.</summary>
+    public Chart Cumulative(IEnumerable<(string Name, Func<double, double> Quantile, string Colour)> laws)
+    {
+        const int Slices = 200;
+        var all = laws.Select(law =>
+                (
+                    law.Name,
+                    law.Colour,
+                    Steps: Enumerable.Range(0, Slices).Select(slice => law.Quantile((slice + 0.5) / Slices)).ToList()
+                )
+            )
+            .ToList();
+        var places = all.SelectMany(law => law.Steps).Distinct().Order().ToList();
+        foreach (var (name, colour, steps) in all)
+        {
+            var points = places.Select(place =>
+                (place, (double)steps.Count(step => step <= place) / Slices, (string?)null)
+            );
+            var trace = Line(name, points, colour, "lines");
+            trace["line"]!["shape"] = "hv";
+        }
+
+        Up["tickformat"] = ".0%";
+        Layout["hovermode"] = "x unified";
+        Layout["hoverdistance"] = -1;
+        Layout["showlegend"] = true;
+        return Layered();
     }
 
     /// <summary>Draws each line thinner than those below it, so that lines that coincide all show.</summary>

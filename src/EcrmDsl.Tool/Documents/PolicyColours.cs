@@ -1,5 +1,3 @@
-using EcrmDsl.Diagnostics;
-
 namespace EcrmDsl.Tool.Documents;
 
 /// <summary>A policy keeps its colour in every chart of a document.</summary>
@@ -18,9 +16,6 @@ internal sealed class PolicyColours
     {
         if (!policies.Contains(policy))
             policies.Add(policy);
-        var place = policies.IndexOf(policy);
-        return place < Chart.Palette.Length - 1
-            ? Chart.Palette[place]
-            : $"hsl({Numbers.Whole(place * 137 % 360)}, 55%, 35%)";
+        return Chart.Colour(policies.IndexOf(policy));
     }
 }

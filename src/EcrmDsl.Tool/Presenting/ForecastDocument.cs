@@ -14,7 +14,6 @@ internal static class ForecastDocument
     private const int MostTimesDrawn = 2000;
     private const int MostLayers = 6;
     private const int FanWidth = 30;
-    private const string Ink = "#1d2730";
     private const string Others = "others";
     private const string Fills = "█▒░▓#:.";
 
@@ -251,7 +250,7 @@ internal static class ForecastDocument
         chart.Line(
             "mean",
             times.Select(time => ((double)time, found.Steps[time].Mean!.Value, (string?)Told(time))),
-            Ink,
+            Chart.Dark,
             "lines"
         );
         chart.Layout["hovermode"] = "x";
@@ -270,7 +269,7 @@ internal static class ForecastDocument
                 points.Select(one =>
                     ((double)one.time, one.Share, (string?)$"{layer} at time {one.time}: {Percent(one.Share)}")
                 ),
-                layer == StateSpace.Ended ? Chart.Grey : Chart.Palette[i],
+                layer == StateSpace.Ended ? Chart.Grey : Chart.Colour(i),
                 "lines"
             );
             trace["stackgroup"] = "shares";

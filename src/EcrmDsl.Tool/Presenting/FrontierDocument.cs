@@ -77,7 +77,12 @@ internal static class FrontierDocument
             : $"Each point is solved on its own; between two of them, the true curve is within {Numbers.Bound(frontier.ErrorBound)} of the line.";
 
     public static string[] Header(FrontierSummary summary) =>
-        ["Policy", summary.Frontier.Against.Text, ValueName(summary), "status", "ICER"];
+        [
+            "Policy",
+            summary.Frontier.Against.Text,
+            ValueName(summary),
+            .. AreRanked(summary) ? ["status", "ICER"] : Array.Empty<string>(),
+        ];
 
     public static IEnumerable<string[]> Rows(FrontierSummary summary) =>
         summary.Policies.Select(one =>
@@ -85,10 +90,18 @@ internal static class FrontierDocument
                 [
                     one.Ranked.Name,
                     .. Figures(summary, one.Ranked.Place),
-                    FrontierAnswer.Status(one.Ranked),
-                    one.Ranked.Ratio is { } ratio ? Numbers.Short(ratio, 5) : "",
+                    .. AreRanked(summary)
+                        ?
+                        [
+                            FrontierAnswer.Status(one.Ranked),
+                            one.Ranked.Ratio is { } ratio ? Numbers.Short(ratio, 5) : "",
+                        ]
+                        : Array.Empty<string>(),
                 ]
         );
+
+    /// <summary>A status is among the declared policies, so a lone one has none.</summary>
+    private static bool AreRanked(FrontierSummary summary) => summary.Policies.Count > 1;
 
     public static IEnumerable<string> Legend(FrontierSummary summary) =>
         summary
@@ -97,7 +110,7 @@ internal static class FrontierDocument
                 $"The policy {one.Ranked.Name} BREAKS {RequirementWords.Breaches(one.Requirements)}, so it may lie beyond the curve."
             )
             .Concat(
-                summary.Policies.Count < 2
+                !AreRanked(summary)
                     ? []
                     :
                     [

@@ -63,6 +63,7 @@ internal static class SensitivityDocument
         page.Charts(
             found.Plan.Over is { } over ? [spread, SensitivityCharts.Acceptability(page, found, over)] : [spread]
         );
+        Acceptability(page, found);
         foreach (var warning in found.Diagnostics)
             page.Note(Words.Capital(warning.Message) + ".");
     }
@@ -74,6 +75,10 @@ internal static class SensitivityDocument
         var declared = found.Policies.Where(policy => policy.Acceptability.Count > 0).ToList();
         document.Gap();
         document.Heading("The chance of being the best declared policy");
+        if (!found.Plan.Options.AmongDeclared)
+            document.Note(
+                "Here the declared policies compete only with each other. Above, they also compete with today's policy, so their chances can be lower there."
+            );
         document.Table(
             [over.Name, .. declared.Select(policy => policy.Name)],
             over.Values.Select(

@@ -38,8 +38,13 @@ internal static class SweepCharts
         );
         tradeOff.LeaveRoomForLabels();
         var isNumeric = plan.Along.Values.All(value => SettingText.Number(value) is not null);
+        double Place(int point) =>
+            isNumeric
+                ? SettingText.Number(plan.Value(point, along))!.Value
+                : Array.IndexOf(plan.Along.Values, plan.Value(point, along));
         var lines = Enumerable
             .Range(0, rows.Count)
+            .OrderBy(Place)
             .GroupBy(point => plan.Name(point, axis => axis != plan.Along))
             .ToList();
         foreach (var (i, line) in lines.Take(MostLines).Index())
@@ -48,14 +53,7 @@ internal static class SweepCharts
                 var (chart, x, y) in new (Chart, Func<int, double?>, string)[]
                 {
                     (tradeOff, point => table.Number(point, "expected"), "tail"),
-                    (
-                        values,
-                        point =>
-                            isNumeric
-                                ? SettingText.Number(plan.Value(point, along))
-                                : Array.IndexOf(plan.Along.Values, plan.Value(point, along)),
-                        "value"
-                    ),
+                    (values, point => Place(point), "value"),
                 }
             )
             {
@@ -77,7 +75,7 @@ internal static class SweepCharts
                 var trace = chart.Line(
                     line.Key == "" ? plan.Policy?.Name ?? "" : line.Key,
                     points,
-                    Chart.Palette[i % Chart.Palette.Length],
+                    Chart.Colour(i),
                     chart == tradeOff ? "lines+markers+text" : "lines+markers"
                 );
                 if (chart == tradeOff)
@@ -109,13 +107,9 @@ internal static class SweepCharts
             Chart.NameTicks(values.Across, plan.Along.Values);
         document.Paragraph(
             $"Each point is {(plan.Policy is null ? "the best policy" : $"the policy `{plan.Policy.Value.Name}`")} for one setting, judged on the {Called("span", noun)}; {(noun == "cost" ? "lower" : "higher")} is better."
-                + $" Each line follows {plan.Along.Name}. In the charts of the value, a filled point is a new policy; an open one is the same as the one before."
+                + $" Each line follows {plan.Along.Name}. In the charts of the value, a filled point is a new policy; an open one is the same as the one before it in the table."
                 + (lines.Count > MostLines ? $" The charts show the first {MostLines} lines." : "")
         );
-        double Place(int point) =>
-            isNumeric
-                ? SettingText.Number(plan.Value(point, along))!.Value
-                : Array.IndexOf(plan.Along.Values, plan.Value(point, along));
         void AddLines(Chart chart, string field, string? remark = null)
         {
             foreach (var (i, line) in lines.Take(MostLines).Index())
@@ -124,7 +118,7 @@ internal static class SweepCharts
                 chart.Line(
                     name == "" ? "this policy" : name,
                     line.Select(point => (Place(point), table.Number(point, field) ?? double.NaN, (string?)null)),
-                    Chart.Palette[i % Chart.Palette.Length],
+                    Chart.Colour(i),
                     remark is null ? "lines+markers" : "lines",
                     remark is null ? "solid" : "dash"
                 );

@@ -9,13 +9,19 @@ internal static class SweepDocument
 {
     private const int RowsOnScreen = 22;
     private const int ChangesOnScreen = 10;
-    private const int MostChanges = 30;
 
     public static Document Of(SweepAnswer answer, string model, ModelSettings settings)
     {
         var table = answer.Table;
         var document = Opening.Titled(model, $"A sweep of {Numbers.Count(answer.Points, "point")}", settings);
-        document.Figure(page => SweepCharts.Draw(page, table));
+        document.Figure(page =>
+        {
+            if (table.FirstFailure is { } failure)
+                page.Lead(
+                    $"{Numbers.Grouped(table.Failures)} of {Numbers.Count(answer.Points, "point")} failed, and the charts leave those out. The first is {failure}"
+                );
+            SweepCharts.Draw(page, table);
+        });
         document.Add(
             new Listing(Header(table), answer.Points, point => Row(table, point))
             {
@@ -24,7 +30,7 @@ internal static class SweepDocument
             }
         );
         document.List(Legend(table));
-        document.Add(new Items([.. Changes(table).Take(MostChanges)], 0, ChangesOnScreen));
+        document.Add(new Items([.. Changes(table)], 0, ChangesOnScreen));
         return document;
     }
 

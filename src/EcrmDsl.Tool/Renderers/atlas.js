@@ -28,14 +28,18 @@ function colours({ actions, amounts, counted, palette }) {
     const [zmin, zmax] = [Math.min(...amounts), Math.max(...amounts)];
     return { colorscale: [[0, "#dbe9f5"], [1, palette[0]]], zmin, zmax: Math.max(zmax, zmin + 1), colorbar: { title: { text: counted, side: "right" }, thickness: 12 } };
   }
-  const bands = actions.flatMap((_, i) => [i, i + 1].map((at) => [at / actions.length, palette[i % palette.length]]));
+  const bands = actions.flatMap((_, i) => [i, i + 1].map((at) => [at / actions.length, palette[i]]));
   return { colorscale: bands, zmin: -0.5, zmax: actions.length - 0.5, colorbar: { tickvals: actions.map((_, i) => i), ticktext: actions, thickness: 12 } };
 }
 
-function axisOf(dimension) {
-  const ticks = dimension.labels && dimension.values.length <= 40
-    ? { tickvals: dimension.values, ticktext: dimension.values.map((value) => escaped(dimension.text(value))) }
-    : { dtick: dimension.values.at(-1) - dimension.values[0] <= 12 ? 1 : undefined };
+/** `room` is how many ticks fit along the axis. Names all need one, while numbers can do with fewer. */
+function axisOf(dimension, room) {
+  const { labels, values } = dimension;
+  const stride = labels?.some((label) => Number.isNaN(Number(label))) && values.length <= 40 ? 1 : Math.ceil(values.length / room);
+  const tickvals = values.filter((_, i) => i % stride === 0);
+  const ticks = labels
+    ? { tickvals, ticktext: tickvals.map((value) => escaped(dimension.text(value))) }
+    : { dtick: values.at(-1) - values[0] <= Math.min(room, 12) ? 1 : undefined };
   return { title: { text: escaped(dimension.name), standoff: 10 }, automargin: true, fixedrange: true, showgrid: false, zeroline: false, ...ticks };
 }
 
@@ -100,10 +104,10 @@ function drawAtlas(holder) {
 
     const positions = (one) => one.edges?.map((edge) => edge - 0.5) ?? one.values;
     const trace = { type: "heatmap", x: positions(across), y: positions(up), z, hovertext, hoverinfo: "text", hoverongaps: false, ...colours(data) };
-    plot(map, [trace], { height: 420, margin: { l: 50, r: 15, t: 20, b: 50 }, xaxis: axisOf(across), yaxis: axisOf(up) });
+    plot(map, [trace], { height: 420, margin: { l: 50, r: 15, t: 20, b: 50 }, xaxis: axisOf(across, holder.clientWidth / 50), yaxis: axisOf(up, 16) });
   }
 
-  element("p", holder, { className: "note", textContent: "Blank cells are never met under this policy." });
+  element("p", holder, { className: "note", textContent: "In a blank cell there is nothing to decide: the policy never gets there, or the process has ended." });
   openBusiest();
   show();
 }

@@ -39,19 +39,15 @@ internal static class CautionSections
     private static void Totals(Document document, Findings findings, QuestionWords asked)
     {
         var chart = new Chart("Simulated runs of each policy", asked.Outcome, "share of runs at or below");
+        var laws = new List<(string, Func<double, double>, string)>();
         foreach (var (name, total) in findings.Totals)
-        {
-            var shares = Enumerable.Range(0, 201).Select(step => Math.Clamp(step / 200.0, 0.001, 0.999));
-            chart.Line(
-                name == findings.Recommended ? $"{name} (recommended)" : name,
-                shares.Select(share => (total.Quantile(share), share, (string?)null)),
-                document.Colours.Of(name),
-                "lines"
-            )["line"]!["shape"] = "hv";
-        }
-
-        chart.Up["tickformat"] = ".0%";
-        chart.Layout["showlegend"] = true;
-        document.Charts(chart.Layered());
+            laws.Add(
+                (
+                    name == findings.Recommended ? $"{name} (recommended)" : name,
+                    total.Quantile,
+                    document.Colours.Of(name)
+                )
+            );
+        document.Charts(chart.Cumulative(laws));
     }
 }

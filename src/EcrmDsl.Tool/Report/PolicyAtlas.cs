@@ -67,7 +67,7 @@ internal static class PolicyAtlas
             ["amounts"] = counted is null
                 ? null
                 : Chart.Values(actions.Select(name => (double)PolicyFolding.AsCall(name)!.Value.Amount)),
-            ["palette"] = Chart.Texts(Chart.Palette),
+            ["palette"] = Chart.Texts(Enumerable.Range(0, counted is null ? actions.Count : 1).Select(Chart.Colour)),
             ["entries"] = new JsonArray([
                 .. entries.Select(entry => new JsonArray(
                     Chart.Values(

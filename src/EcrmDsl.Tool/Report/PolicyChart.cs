@@ -233,10 +233,7 @@ internal sealed class PolicyChart
         map["colorscale"] = new JsonArray([
             .. Enumerable
                 .Range(0, 2 * names.Count)
-                .Select(i => new JsonArray(
-                    (double)((i + 1) / 2) / names.Count,
-                    Chart.Palette[i / 2 % Chart.Palette.Length]
-                )),
+                .Select(i => new JsonArray((double)((i + 1) / 2) / names.Count, Chart.Colour(i / 2))),
         ]);
         map["zmin"] = -0.5;
         map["zmax"] = names.Count - 0.5;

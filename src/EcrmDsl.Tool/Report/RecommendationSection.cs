@@ -127,7 +127,7 @@ internal static class RecommendationSection
             : $"within {Numbers.Bound(solution.ErrorBound)} of the best";
         List<string[]> figures =
         [
-            [asked.ValueName, Words.Brief(solution.Value, solution.ErrorBound), standing],
+            [asked.ValueName, Words.Brief(solution.Value, solution.ValueError), standing],
         ];
         if (!solution.Objective.IsNeutral)
         {

@@ -37,6 +37,10 @@ internal static class TradeOffSection
             "Each point is the best policy for one weight λ on the bad cases, from 0 (only the mean counts) to 1 (only the bad cases count)."
                 + $" {(asked.Sense == Sense.Cost ? "Lower" : "Higher")} is better on both axes."
         );
+        if (asked.Objective.Measure == RiskMeasure.Step)
+            document.Note(
+                $"Each step's {asked.Worst} are those of what can follow from the decision before it. That is not the {asked.Worst} of all steps together, which the samples under \"What can happen\" show, and caution can move the two in opposite ways."
+            );
         var chart = new Chart("", mean, asked.TailName);
         var points = groups.ConvertAll(same => same[0]);
         var labels = groups.ConvertAll(same =>
@@ -45,7 +49,7 @@ internal static class TradeOffSection
         (double, double, string?) Point(int i) =>
             (points[i].Expected, points[i].Tail, $"{labels[i]}\n{Figures(points[i], "\n")}");
         var line = chart.Line("best policies", points.Select((_, i) => Point(i)), Chart.Grey, "lines+markers+text");
-        line["text"] = Chart.Labels(Spaced(points, labels));
+        line["text"] = Chart.Labels(labels);
         line["textposition"] = "top right";
         line["cliponaxis"] = false;
         chart.LeaveRoomForLabels();
@@ -86,22 +90,5 @@ internal static class TradeOffSection
         }
 
         return groups;
-    }
-
-    /// <summary>A label too near an earlier one would cover it; hovering still shows it.</summary>
-    private static IEnumerable<string> Spaced(List<TradeOff> points, List<string> labels)
-    {
-        var across = Interval.Of([.. points.Select(point => point.Expected)]).Span;
-        var up = Interval.Of([.. points.Select(point => point.Tail)]).Span;
-        var labelled = new List<TradeOff>();
-        foreach (var (point, label) in points.Zip(labels))
-        {
-            var hasRoom = labelled.TrueForAll(other =>
-                Math.Abs(other.Expected - point.Expected) > across / 4 || Math.Abs(other.Tail - point.Tail) > up / 12
-            );
-            if (hasRoom)
-                labelled.Add(point);
-            yield return hasRoom ? label : "";
-        }
     }
 }

@@ -119,7 +119,7 @@ internal sealed record QuestionWords(Sense Sense, Objective Objective, Plan? Pla
 
     /// <summary>The name of <see cref="Explaining.TradeOff.Tail"/>.</summary>
     public string TailName =>
-        IsAverage ? $"{Noun} of a step in its {Worst}"
+        IsAverage ? $"mean of each step's {Worst}"
         : Objective.Measure == RiskMeasure.Step ? $"sum of each step's {Worst}"
         : $"total {Noun} in the {Worst} of runs{(HasSeveralStarts ? " from each start" : "")}";
 

@@ -34,13 +34,7 @@ internal static class SensitivityWords
     }
 
     /// <summary>A number with the digits that set it apart within a range.</summary>
-    public static string Within(double number, double span) =>
-        span > 0 && number != 0
-            ? Numbers.Readable(
-                number,
-                (int)Math.Clamp(3 + Math.Floor(Math.Log10(Math.Abs(number))) - Math.Floor(Math.Log10(span)), 2, 9)
-            )
-            : Numbers.Readable(number, 7);
+    public static string Within(double number, double span) => Numbers.Readable(number, Digits(number, span));
 
     public static string[] SwingRow(ParameterSwing swing)
     {
@@ -122,11 +116,30 @@ internal static class SensitivityWords
             ? Within(value, 100 * error)
             : Numbers.Readable(value, 7);
 
+    private static int Digits(double number, double span) =>
+        span > 0 && number != 0
+            ? (int)Math.Clamp(3 + Math.Floor(Math.Log10(Math.Abs(number))) - Math.Floor(Math.Log10(span)), 2, 9)
+            : 7;
+
+    /// <summary>The end of a range, rounded towards the other end and never past it, so that all that is shown holds.</summary>
+    private static string Inwards(double end, double other, double span)
+    {
+        var digits = Digits(end, span);
+        var shown = Numbers.Rounded(end, digits);
+
+        // A break-even point is found a little short of its true place, which may be a round number.
+        if (Math.Sign(other - end) * (end - shown) > SensitivityPlan.Resolution * span)
+            shown += Math.Sign(other - end) * Math.Pow(10, Math.Floor(Math.Log10(Math.Abs(end))) + 1 - digits);
+        return Numbers.Readable(Math.Abs(shown - end) <= Math.Abs(other - end) ? shown : end, digits + 1);
+    }
+
     private static string Holds(ParameterSwing swing)
     {
-        var from = Within(swing.HoldsFrom!.Value, swing.High - swing.Low);
-        var to = Within(swing.HoldsTo!.Value, swing.High - swing.Low);
-        return from == to ? $"only at {from}"
+        var (low, high, span) = (swing.HoldsFrom!.Value, swing.HoldsTo!.Value, swing.High - swing.Low);
+        var from = Inwards(low, high, span);
+        var to = Inwards(high, low, span);
+        return Within(low, span) == Within(high, span) || from == to
+                ? $"only at {Within(Math.Clamp(swing.Stated, low, high), span)}"
             : !swing.DecidesBelow ? $"up to {to}"
             : !swing.DecidesAbove ? $"from {from} up"
             : $"from {from} to {to}";

@@ -70,7 +70,7 @@ internal static class Words
     /// <summary>Five digits or all before the point, with the error where it reaches them.</summary>
     public static string Brief(double value, double error) =>
         error > 1e-4 * Math.Abs(value) && error > 1e-6
-            ? $"{Numbers.Supported(value, error / 20, 5)} ± {Numbers.Bound(error)}"
+            ? $"{Numbers.Supported(value, Math.Pow(10, Math.Floor(Math.Log10(error))) / 25, 5)} ± {Numbers.Bound(error)}"
             : Numbers.Supported(
                 value,
                 error,
