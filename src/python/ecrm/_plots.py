@@ -14,7 +14,7 @@ SensitivityPlot = Literal["tornado", "spread", "acceptability"]
 MOST_NAMED_TICKS = 30
 
 
-def _axes(given: "Axes | None", x: str, y: str) -> "Axes":
+def labelled_axes(given: "Axes | None", x: str, y: str) -> "Axes":
     ax: Axes = given or optional("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
     ax.set(xlabel=x, ylabel=y)
     return ax
@@ -27,12 +27,15 @@ def _value_name(result: Any) -> str:
 def forecast(result: Any, given: "Axes | None") -> "Axes":
     steps = result.to_dict()["steps"]
     if fanned := [step for step in steps if "quantiles" in step]:
-        ax, times = _axes(given, "time", result.of), [step["time"] for step in fanned]
+        ax, times = labelled_axes(given, "time", result.of), [step["time"] for step in fanned]
         low, _, high = zip(*(step["quantiles"] for step in fanned), strict=True)
         ax.fill_between(times, low, high, alpha=0.25, label="9 runs in 10")
         ax.plot(times, [step["mean"] for step in fanned], label="mean")
     else:
-        ax, names = _axes(given, "time", "share of runs"), list({name: 0 for step in steps for name in step["shares"]})
+        ax, names = (
+            labelled_axes(given, "time", "share of runs"),
+            list({name: 0 for step in steps for name in step["shares"]}),
+        )
         shares = [[step["shares"].get(name, 0) for step in steps] for name in names]
         ax.stackplot(range(len(steps)), shares, labels=names)
     ax.legend(title=None if fanned else result.of)
@@ -43,7 +46,7 @@ def values(solution: Any, given: "Axes | None") -> "Axes":
     states, name = solution.state_labels, "state"
     if isinstance(states[0], dict) and len(states[0]) == 1:
         name, states = next(iter(states[0])), [next(iter(state.values())) for state in states]
-    ax = _axes(given, name, _value_name(solution))
+    ax = labelled_axes(given, name, _value_name(solution))
     if all(isinstance(state, (int, float)) for state in states):
         ax.plot(states, solution.values, ".")
     elif len(states) <= MOST_NAMED_TICKS:
@@ -56,7 +59,7 @@ def values(solution: Any, given: "Axes | None") -> "Axes":
 
 
 def comparison(result: Any, given: "Axes | None") -> "Axes":
-    ax = _axes(given, "judged by", _value_name(result))
+    ax = labelled_axes(given, "judged by", _value_name(result))
     width = 0.6 / len(result.policies)
     for i, policy in enumerate(result.policies):
         measures, figures = zip(*policy.values.items(), strict=True)
@@ -68,7 +71,7 @@ def comparison(result: Any, given: "Axes | None") -> "Axes":
 
 
 def frontier(result: Any, given: "Axes | None") -> "Axes":
-    ax = _axes(given, result.against, result.gain or _value_name(result))
+    ax = labelled_axes(given, result.against, result.gain or _value_name(result))
     points = result.points
     style = ".-" if result.convex else "o"
     ax.plot([point.against for point in points], [point.value for point in points], style, label="the best possible")
@@ -82,17 +85,17 @@ def frontier(result: Any, given: "Axes | None") -> "Axes":
 def sensitivity(result: Any, kind: SensitivityPlot, given: "Axes | None") -> "Axes":
     fields = result.to_dict()
     if kind == "tornado":
-        ax, swings = _axes(given, _value_name(result), ""), fields["parameters"][::-1]
+        ax, swings = labelled_axes(given, _value_name(result), ""), fields["parameters"][::-1]
         for end, place in (("low", -0.2), ("high", 0.2)):
             widths = [math.nan if one[f"value_{end}"] is None else one[f"value_{end}"] - result.value for one in swings]
             ax.barh([i + place for i in range(len(swings))], widths, 0.4, result.value, label=f"at its {end} end")
         ax.set_yticks(range(len(swings)), [one["name"] for one in swings])
         ax.axvline(result.value, color="gray")
     elif kind == "spread" and fields["samples"]:
-        ax = _axes(given, _value_name(result), "samples")
+        ax = labelled_axes(given, _value_name(result), "samples")
         ax.hist(result.to_frame()["value"].dropna(), 40, label="the best policy for each sample")
     elif kind == "acceptability" and (curves := fields.get("acceptability")):
-        ax = _axes(given, curves["parameter"], "chance of being best")
+        ax = labelled_axes(given, curves["parameter"], "chance of being best")
         for policy in curves["policies"]:
             ax.plot(curves["values"], policy["chance_best"], ".-", label=policy["name"])
     else:
@@ -105,7 +108,7 @@ def sensitivity(result: Any, kind: SensitivityPlot, given: "Axes | None") -> "Ax
 
 def simulation(result: Any, given: "Axes | None") -> "Axes":
     totals, word = result.to_frame(), "per step" if result.horizon == "average" else "of an episode"
-    ax = _axes(given, f"{result.sense} {word}", "share of the episodes")
+    ax = labelled_axes(given, f"{result.sense} {word}", "share of the episodes")
     if len(totals) <= MOST_NAMED_TICKS:
         ax.stem(totals["total"], totals["share"], basefmt=" ")
     else:
@@ -121,7 +124,7 @@ def sweep(result: Any, y: str, given: "Axes | None") -> "Axes":
     if y not in table:
         raise refusal("E001", f"the sweep has no column `{y}`", f"it has {', '.join(table.columns)}")
     *others, x = table.columns[: table.columns.get_loc("value")]
-    ax = _axes(given, x, y)
+    ax = labelled_axes(given, x, y)
     for values, rows in table.groupby(others, sort=False) if others else [((), table)]:
         settings = zip(others, values if isinstance(values, tuple) else [values], strict=True)
         ax.plot(rows[x], rows[y], ".-", label=", ".join(f"{name}={value}" for name, value in settings))
@@ -136,10 +139,10 @@ def tuning(result: Any, given: "Axes | None") -> "Axes":
     names, ticks = found["parameters"], [[str(value) for value in axis] for axis in found["values"]]
     losses = [[math.nan if loss is None else loss for loss in row] for row in found["losses"]]
     if len(names) == 1:
-        ax = _axes(given, names[0], "loss")
+        ax = labelled_axes(given, names[0], "loss")
         ax.plot(found["values"][0], losses[0], "o-")
         return ax
-    ax = _axes(given, names[0], names[1])
+    ax = labelled_axes(given, names[0], names[1])
     ax.figure.colorbar(ax.imshow(losses, origin="lower", aspect="auto"), ax=ax, label="loss")
     ax.set_xticks(range(len(ticks[0])), ticks[0])
     ax.set_yticks(range(len(ticks[1])), ticks[1])

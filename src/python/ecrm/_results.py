@@ -2,12 +2,14 @@
 
 import copy
 import html
+from collections.abc import Mapping
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _plots
+from . import _plots, _policy_map
 from ._engine import Remote
 from ._errors import Diagnostic, ModelError, refusal
 from ._names import Names, states_of
@@ -169,9 +171,32 @@ class Solution(Result):
         """The policy's table."""
         return self.policy.to_frame()
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The value of each state."""
-        return _plots.values(self, ax)
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        x: str | None = None,
+        y: str | None = None,
+        at: Mapping[str, Any] | None = None,
+    ) -> "Axes":
+        """The policy over two variables, of which one may be `time`, with the others held `at` some values.
+
+        With only one variable, it is the value of each state.
+        """
+        table = self.to_frame() if x or y or at else self._table_of_a_map()
+        if table is None:
+            return _plots.values(self, ax)
+        return _policy_map.draw(table, self._part("json").get("horizon"), x, y, at or {}, ax)
+
+    def _table_of_a_map(self) -> "DataFrame | None":
+        """None if the policy has no table over two variables, or pandas is not there to read it."""
+        if type(self._kept_policy()) is not Policy or find_spec("pandas") is None:
+            return None
+        try:
+            table = self.to_frame()
+        except ModelError:
+            return None
+        return table if len(_policy_map.dimensions(table)) > 1 else None
 
 
 class Comparison(Result):
