@@ -42,6 +42,14 @@ let tests =
                             Expect.equal (number "holds_from" swing, number "holds_to" swing) (-3.0, 6.0) scale)
             }
 
+        test "a range is rounded inwards" {
+            let actions =
+                "action own { cost 0 }\naction low { cost p - 2.341 }\naction high { cost 7.669 - p }"
+
+            oneDecision "p = 5.0 in 1..9" actions (fun call ->
+                expectMentions [ "from 2.35 to 7.66" ] (said (call "--samples 0")))
+        }
+
         test "the edge of a valid model is called that" {
             let good = "action good { k ~ {1: p - 0.2, 2: rest}; cost k }\n"
 
