@@ -1,6 +1,5 @@
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
-using EcrmDsl.Numerics;
 using EcrmDsl.Tool.Documents;
 using EcrmDsl.Tool.Wording;
 

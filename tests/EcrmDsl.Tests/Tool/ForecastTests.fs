@@ -73,7 +73,8 @@ let tests =
 
         test "a number has its mean and its quantiles" {
             let answer = forecast machine [ "--of"; "2 + 10 * int(down)" ]
-            expectCourse 1e-11 (number "mean") (fun time -> 2.0 + 10.0 * downAt time) answer
+            let expected time = 2.0 + 10.0 * downAt time
+            expectCourse 1e-11 (number "mean") expected answer
             Expect.equal (answer["long_run"].["quantiles"].ToJsonString()) "[2,2,12]" "the quantiles"
         }
 
@@ -83,7 +84,8 @@ let tests =
                  action run { cost 1; at rate (if down then 0.3 else 0.2) { next down = not down } }"
 
             let answer = forecast model []
-            expectCourse 1e-9 (number "mean") (fun time -> 0.4 * (1.0 - exp (-0.5 * float time))) answer
+            let expected (time: int) = 0.4 * (1.0 - exp (-0.5 * float time))
+            expectCourse 1e-9 (number "mean") expected answer
             expectWithin 1e-8 (number "mean" answer["long_run"]) 0.4 "the share of the time"
         }
 
@@ -100,7 +102,8 @@ let tests =
                 "discount 1\nstate x in 4..5\nstart x = 5\naction go { cost 1; ends ~ bernoulli(0.25); if ends { stop } }"
 
             let answer = forecast model []
-            expectCourse 1e-12 (share "ended") (fun time -> 1.0 - 0.75 ** float time) answer
+            let stopped (time: int) = 1.0 - 0.75 ** float time
+            expectCourse 1e-12 (share "ended") stopped answer
             expectCourse 1e-12 (number "mean") (fun _ -> 5.0) answer
             expectWithin 1e-8 (share "ended" answer["long_run"]) 1.0 "all end"
         }
