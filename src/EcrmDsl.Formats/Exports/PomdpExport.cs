@@ -110,15 +110,7 @@ internal sealed partial class PomdpExport
     private static string[] WriteNames(TextWriter writer, string keyword, IEnumerable<string> texts)
     {
         var taken = new HashSet<string>([
-            "discount",
-            "values",
-            "states",
-            "actions",
-            "observations",
-            "start",
-            "T",
-            "O",
-            "R",
+            .. Pomdps.CassandraParser.Keywords,
             "uniform",
             "identity",
             "reset",

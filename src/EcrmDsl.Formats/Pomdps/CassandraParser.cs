@@ -7,7 +7,7 @@ namespace EcrmDsl.Formats.Pomdps;
 /// <summary>The grammar of Cassandra's .pomdp files. One without `observations:` holds a process that is fully seen.</summary>
 internal sealed class CassandraParser(Tokens tokens, Limits limits, string path)
 {
-    private static readonly string[] Keywords =
+    public static readonly string[] Keywords =
     [
         "discount",
         "values",
