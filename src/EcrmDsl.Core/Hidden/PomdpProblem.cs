@@ -80,12 +80,12 @@ internal sealed class PomdpProblem
         var unfolding = new Unfolding(Pomdp, Costs, policy, work);
         var plain = policy.ReadsBelief ? null : unfolding.ByMemory();
         if (plain is not null && Costs.IsNeutral)
-            return Valued(plain, null, work);
+            return Valued(plain, work);
 
         // The best threshold depends on the belief, even where the policy does not.
         var planned =
             plain is not null && policy is FiniteController own && own.Nodes.Any(node => node.Threshold is not null)
-                ? Valued(plain, null, work)
+                ? Valued(plain, work)
                 : null;
         (double Mean, double Doubt, int Episodes)? sampled = null;
         var size = Pomdp.Layers.Average(layer => layer.Size);
@@ -93,7 +93,7 @@ internal sealed class PomdpProblem
         {
             if (unfolding.ByBelief(step, (int)(mostPlans / Math.Max(1, size / 20))) is not { } roots)
                 continue;
-            var worth = Valued(roots, null, work);
+            var worth = Valued(roots, work);
             if (step > 0 && policy.ReadsBelief)
             {
                 // A belief that creeps by less than a step can get stuck where it is rounded. Episodes with exact beliefs show that.
@@ -143,7 +143,7 @@ internal sealed class PomdpProblem
         );
 
     /// <exception cref="EcrmException">The plans may not end.</exception>
-    public PomdpWorth Valued(PlanNode[] roots, Diagnostic? finding, Work work)
+    public PomdpWorth Valued(PlanNode[] roots, Work work)
     {
         var chain = PlanChain.Of(Pomdp, Costs, roots, work);
         CertifiedValue cost = chain.Ends
@@ -154,6 +154,6 @@ internal sealed class PomdpProblem
                 "under this policy the process may never end",
                 "give the model a discount or `horizon N`, or let the policy take an action that ends it"
             );
-        return new(this, roots, cost, chain) { Finding = finding };
+        return new(this, roots, cost, chain);
     }
 }

@@ -125,7 +125,7 @@ internal sealed class PomdpStudy(Model model, Study study)
         {
             Best = "the best policy found",
             Plan = model.Plan,
-            Worth = roots is not null && needsChain ? Problem.Valued(roots, null, study.Work) : null,
+            Worth = roots is not null && needsChain ? Problem.Valued(roots, study.Work) : null,
         };
     }
 
