@@ -13,7 +13,11 @@ namespace EcrmDsl.Sensitivities;
 /// <param name="Cost">Its value, as a cost.</param>
 /// <param name="Loss">How much worse it is than the best; 0 if that is within the error bounds, and NaN if it breaks a requirement too.</param>
 /// <param name="Met">Whether it keeps each requirement.</param>
-internal sealed record Entry(double Cost, double Loss, bool[] Met);
+internal sealed record Entry(double Cost, double Loss, bool[] Met)
+{
+    /// <summary>The expected total of each amount that the model tracks; empty if they were not asked for, or are not known.</summary>
+    public double[] Tracked { get; init; } = [];
+}
 
 /// <summary>The competing policies in one model, beside the best that can be done there.</summary>
 /// <param name="Best">As a cost; NaN if nothing meets the requirements.</param>
@@ -26,24 +30,38 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
     public double[]? Unknowns { get; private init; }
 
     /// <summary>The policies compete with the optimum, or only with each other. A policy that could not be made is null.</summary>
-    public static Contest Of(Model model, IReadOnlyList<Policy?> policies, bool withOptimum, double[]? start, Work work)
+    public static Contest Of(
+        Model model,
+        IReadOnlyList<Policy?> policies,
+        bool withOptimum,
+        bool tracks,
+        double[]? start,
+        Work work
+    )
     {
         var optimum = withOptimum ? Optimum(model, start, work) : null;
         var contest = Ranked(
-            [.. policies.Select(policy => Judge(model, () => policy is null ? null : Judged(model, policy, work)))],
+            [
+                .. policies.Select(policy =>
+                    Judge(model, () => policy is null ? null : Judged(model, policy, tracks, work))
+                ),
+            ],
             optimum is null ? null : (new(model.Mdp.Shown(optimum.Value), optimum.ErrorBound), optimum.FirstAction)
         );
         return contest with { Unknowns = optimum is { IsConstrained: false } ? optimum.Iterate.Unknowns : null };
     }
 
     /// <summary>The same with hidden states, where the best policy found stands for the optimum.</summary>
-    public static Contest Of(PomdpStudy hidden, IEnumerable<IHistoryPolicy> policies, bool withOptimum)
+    public static Contest Of(PomdpStudy hidden, IEnumerable<IHistoryPolicy> policies, bool withOptimum, bool tracks)
     {
         var best = withOptimum ? hidden.Rival() : null;
         Standing Judged(IHistoryPolicy policy)
         {
             var worth = hidden.Problem.Evaluate(policy, hidden.Problem.Work);
-            return new(worth.Cost, [.. worth.Requirements.Select(status => status.Met)], worth.FirstAction);
+            return new(worth.Cost, [.. worth.Requirements.Select(status => status.Met)], worth.FirstAction)
+            {
+                Tracked = tracks ? Totals(() => worth.Tracked) : [],
+            };
         }
 
         return Ranked(
@@ -67,7 +85,10 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
                     : one.Value.Cost - best.Cost <= one.Value.Bound + best.Bound + 1e-12 * Math.Abs(best.Cost) ? 0
                     : one.Value.Cost - best.Cost,
                 one.Met
-            );
+            )
+            {
+                Tracked = one.Tracked,
+            };
         return new(best.Cost, best.Bound, action, [.. standings.Select(Entered)]);
     }
 
@@ -90,7 +111,7 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
         }
     }
 
-    private static Standing Judged(Model model, Policy policy, Work work) =>
+    private static Standing Judged(Model model, Policy policy, bool tracks, Work work) =>
         new(
             Solver.Evaluate(policy, model.Objective, work),
             model.Requirements.Count == 0
@@ -102,7 +123,23 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
                         .Select(status => status.Met),
                 ],
             policy.FirstAction
-        );
+        )
+        {
+            Tracked = tracks ? Totals(() => TrackedAmount.Of(policy, model.Objective, work)) : [],
+        };
+
+    /// <summary>A policy keeps its value even if its amounts cannot be worked out.</summary>
+    private static double[] Totals(Func<IReadOnlyList<TrackedAmount>> amounts)
+    {
+        try
+        {
+            return [.. amounts().Select(amount => amount.Total)];
+        }
+        catch (EcrmException)
+        {
+            return [];
+        }
+    }
 
     /// <summary>A policy that cannot be followed, or has no finite value, gets a cost of NaN.</summary>
     private static Standing Judge(Model model, Func<Standing?> judge)
@@ -120,5 +157,8 @@ internal sealed record Contest(double Best, double Bound, string? FirstAction, E
         return new(new(double.NaN, 0), new bool[model.Requirements.Count], null);
     }
 
-    private sealed record Standing(CertifiedValue Value, bool[] Met, string? Action);
+    private sealed record Standing(CertifiedValue Value, bool[] Met, string? Action)
+    {
+        public double[] Tracked { get; init; } = [];
+    }
 }

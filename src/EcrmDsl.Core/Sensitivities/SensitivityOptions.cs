@@ -23,4 +23,7 @@ public sealed record SensitivityOptions
 
     /// <summary>A parameter and its values, as in <c>worth=0:200000:20000</c>, along which to give each declared policy's chance of being best.</summary>
     public string? Over { get; init; }
+
+    /// <summary>Whether each sample also finds each policy's tracked amounts, which takes further evaluations.</summary>
+    internal bool Tracks { get; init; }
 }

@@ -214,6 +214,7 @@ internal sealed class SensitivityPlan : PointPlan
     {
         var hasToday = !Options.AmongDeclared && rivals != Rivals.Declared;
         var hasDeclared = !hasToday || rivals == Rivals.All;
+        var tracks = Options.Tracks && rivals == Rivals.All;
         if (!model.IsHidden)
             return Contest.Of(
                 model,
@@ -222,12 +223,13 @@ internal sealed class SensitivityPlan : PointPlan
                     .. hasDeclared ? DeclaredIn(model) : [],
                 ],
                 hasToday,
+                tracks,
                 start,
                 quiet
             );
         var hidden = new PomdpStudy(model, study.Under(settings, quiet));
         var declared = Declared.Where(_ => hasDeclared).Select(name => hidden.PolicyNamed(name, null));
-        return Contest.Of(hidden, hasToday ? declared.Prepend(todaysSteps!) : declared, hasToday);
+        return Contest.Of(hidden, hasToday ? declared.Prepend(todaysSteps!) : declared, hasToday, tracks);
     }
 
     /// <summary>A rule may pick an action that other values do not allow.</summary>

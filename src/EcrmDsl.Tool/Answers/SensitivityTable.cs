@@ -23,6 +23,7 @@ internal static class SensitivityTable
             .. plan.Stated.Requirements.Select((_, i) => $"requirements.{Numbers.Whole(i)}.met"),
             "error",
         ];
+        var amounts = mdp.Process.Trackers.Select(tracker => tracker.Name).ToList();
         writer.WriteLine(
             Cells.Row([
                 "sample",
@@ -30,6 +31,7 @@ internal static class SensitivityTable
                     .Parts.Select(one => one.Input.PartName(one.Part))
                     .Select(name => name == "sample" || results.Contains(name) ? "param." + name : name),
                 .. results,
+                .. plan.Names.SelectMany(policy => amounts.Select(amount => $"tracked.{policy}.{amount}")),
             ])
         );
         static string Text(double number) => double.IsNaN(number) ? "" : Numbers.Exact(number);
@@ -44,6 +46,12 @@ internal static class SensitivityTable
                 .. contest.Entries[^plan.Declared.Length..].Select(entry => Text(mdp.Shown(entry.Cost))),
                 .. contest.Entries[plan.Today].Met.Select(met => met ? "true" : "false"),
             ];
+        IEnumerable<string> Tracked(Contest? contest, int policy)
+        {
+            var totals = contest?.Entries[policy].Tracked ?? [];
+            return amounts.Select((_, i) => i < totals.Length && double.IsFinite(totals[i]) ? Text(totals[i]) : "");
+        }
+
         foreach (var (i, draw) in found.Draws.Index())
             writer.WriteLine(
                 Cells.Row([
@@ -51,6 +59,7 @@ internal static class SensitivityTable
                     .. draw.Values.Select(Text),
                     .. draw.Contest is null ? Enumerable.Repeat("", results.Length - 1) : Of(draw.Contest),
                     draw.Error ?? "",
+                    .. plan.Names.SelectMany((_, policy) => Tracked(draw.Contest, policy)),
                 ])
             );
     }

@@ -67,7 +67,9 @@ internal sealed class SensitivityCommand()
     public override Reply Run(Call call)
     {
         var output = call.Outputs.Claim(Output, ".csv", ".xlsx", ".html");
-        var options = Read(call);
+        var hasTable =
+            call.Front == Front.Python || output?.EndsWith(".html", StringComparison.OrdinalIgnoreCase) == false;
+        var options = Read(call) with { Tracks = hasTable };
         var campaign = new Campaign(call, Name, output).Checked();
         var plan = new SensitivityPlan(StudyOf(call, campaign.Source), options);
         if (output is null)

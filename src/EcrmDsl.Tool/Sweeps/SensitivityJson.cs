@@ -60,6 +60,7 @@ internal static class SensitivityJson
                     Exactly([entry.Cost, entry.Loss, .. entry.Met.Select(met => met ? 1.0 : 0)])
                 ),
             ]),
+            ["tracked"] = new JsonArray([.. (draw.Contest?.Entries ?? []).Select(entry => Exactly(entry.Tracked))]),
             ["winners"] = new JsonArray([
                 .. draw.Winners.Select(places => Exactly([.. places.Select(place => (double)place)])),
             ]),
@@ -75,7 +76,13 @@ internal static class SensitivityJson
                     draw["first_action"]?.ToString(),
                     [
                         .. Lists(draw["policies"]!)
-                            .Select(own => new Entry(own[0], own[1], [.. own[2..].Select(met => met == 1)])),
+                            .Select(
+                                (own, i) =>
+                                    new Entry(own[0], own[1], [.. own[2..].Select(met => met == 1)])
+                                    {
+                                        Tracked = draw["tracked"]?[i] is { } totals ? Read(totals) : [],
+                                    }
+                            ),
                     ]
                 )
                 : null,

@@ -147,6 +147,10 @@ let tests =
             let rows = File.ReadAllLines(scratch.Path "rows.csv")
             Expect.equal rows.Length 121 "the rows"
             Expect.stringStarts rows[0] "sample,price_a,price_b,worsening,effect_b,value," "the header"
+            expectMentions [ ",error,tracked.today.spent,tracked.today.qalys,tracked.standard.spent," ] rows[0]
+            json (call "" @ [ "--output"; scratch.Path "whole.csv" ]) |> ignore
+            Expect.equal rows (File.ReadAllLines(scratch.Path "whole.csv")) "the rows of one run"
+            Expect.isFalse (rows |> Array.exists (fun row -> row.EndsWith ",")) "every sample has its amounts"
         }
 
         test "among the declared policies, the best of them is today's, and the curve shows where each wins" {
