@@ -28,6 +28,7 @@ internal sealed record Setting(string Name, string? Member = null, SettingKind K
     public static readonly Setting Aversion = new("aversion", "Aversion");
     public static readonly Setting Axes = new("axes", "Axes");
     public static readonly Setting Beta = new("beta", "Beta");
+    public static readonly Setting Bins = new("bins", "Log.Bins", SettingKind.Pairs);
     public static readonly Setting Claim = new("claim", "Claims", SettingKind.List);
     public static readonly Setting Columns = new("columns", "ColumnNames");
     public static readonly Setting Confidence = new("confidence", "Confidence");

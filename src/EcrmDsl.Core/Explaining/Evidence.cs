@@ -101,6 +101,7 @@ internal sealed record Evidence(Mdp Mdp, IReadOnlyList<int> Advice, IReadOnlyLis
                             $"an optimum tends to favour what was lucky in the log: {Setting.Confidence.To("0.9")} plans for the worst that the counts allow",
                         ]
                         : Array.Empty<string>(),
+                    .. Bin.Advice(Mdp.States),
                 ]
             )
             : null;

@@ -1,3 +1,4 @@
+using System.Collections.ObjectModel;
 using EcrmDsl.Sources;
 
 namespace EcrmDsl;
@@ -5,6 +6,9 @@ namespace EcrmDsl;
 /// <summary>How a log of steps or histories becomes a model.</summary>
 public sealed record LogSettings
 {
+    /// <summary>What <see cref="Bins"/> may call the column of a state that has only one.</summary>
+    internal const string OnlyColumn = "state";
+
     /// <summary>The states in which the process ends.</summary>
     public IReadOnlyList<string> Terminal { get; init; } = [];
 
@@ -38,4 +42,14 @@ public sealed record LogSettings
 
     /// <summary>Texts such as <c>NA</c> that stand for a missing state, action or amount, as a blank does.</summary>
     public IReadOnlyList<string> Missing { get; init; } = [];
+
+    /// <summary>
+    /// The columns of the state whose numbers are cut into bins, each with a count such as <c>4</c> or with edges such as <c>0,10,20,inf</c>.
+    /// A bin holds its low edge, and the last also its high one. The next state is cut in the same way.
+    /// </summary>
+    public IReadOnlyDictionary<string, string> Bins { get; init; } = ReadOnlyDictionary<string, string>.Empty;
+
+    /// <summary>The bins as one text, by which two readings of a log are told apart.</summary>
+    internal string BinsText =>
+        string.Join(';', Bins.Select(pair => $"{pair.Key}={pair.Value}").Order(StringComparer.Ordinal));
 }

@@ -1,6 +1,5 @@
 using System.Globalization;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Formats.Tables;
 using EcrmDsl.Processes;
 
 namespace EcrmDsl.Formats.Logs;
@@ -37,9 +36,12 @@ internal sealed class ColumnStates : StateSpace
             ? Ended
             : string.Join(", ", Variables.Select((variable, i) => $"{variable.Name}={Text(state, i)}"));
 
+    public static string VariableName(string column) =>
+        string.Concat(column.Select(c => char.IsLetterOrDigit(c) ? c : '_'));
+
     private static (StateVariable Variable, long[] Values) Variable(string column, string[] labels)
     {
-        var name = string.Concat(column.Select(c => char.IsLetterOrDigit(c) ? c : '_'));
+        var name = VariableName(column);
         var numbers = Array.ConvertAll(labels, label =>
             long.TryParse(label, CultureInfo.InvariantCulture, out var number) && Numbers.Whole(number) == label
                 ? number
@@ -50,7 +52,7 @@ internal sealed class ColumnStates : StateSpace
                 new(name, numbers.Min()!.Value, numbers.Max()!.Value, null),
                 [.. numbers.Select(number => number!.Value)]
             );
-        List<string> distinct = [.. labels.Distinct().Order(Labels.NaturalOrder)];
+        List<string> distinct = [.. BinEdges.InOrder(labels)];
         var places = distinct.Index().ToDictionary(one => one.Item, one => (long)one.Index);
         return (new(name, 0, distinct.Count - 1, distinct), Array.ConvertAll(labels, label => places[label]));
     }

@@ -26,6 +26,9 @@ internal sealed class LogColumns
     private readonly Table table;
     private readonly Dictionary<string, string> given;
 
+    /// <summary>A row of totals leaves this column empty.</summary>
+    private readonly int filled;
+
     public LogColumns(Table table, ModelSettings settings, bool hasAmounts)
     {
         this.table = table;
@@ -75,6 +78,7 @@ internal sealed class LogColumns
                 .Tracked.Select(name => (Name: name, Column: table.Find(name)))
                 .Where(one => one.Column >= 0 && !State.Concat(Next).Append(Action).Contains(one.Column)),
         ];
+        filled = Action >= 0 ? Action : State.Concat(Next).Concat(Time).Max();
         if (Amount >= 0)
             table.WatchForSplits(Amount);
     }
@@ -111,6 +115,9 @@ internal sealed class LogColumns
     /// <summary>The names by which to recognise the header.</summary>
     public static string[] Wanted(string? option) =>
         [.. TableColumns.Wanted(option), "unit", "id", "episode", "time", "date", "count", "observations", "actions"];
+
+    /// <summary>Whether the current row is a total or the like, which is then noted as skipped.</summary>
+    public bool IsMargin(Table rows, bool isFirst) => Margins.Skips(rows, isFirst, State[0], filled, Amount);
 
     private int[]? Several(string role)
     {

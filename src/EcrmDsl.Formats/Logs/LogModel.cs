@@ -34,7 +34,7 @@ internal sealed class LogModel
         counts = settings.Resampling is { } draw ? steps.Resampled(draw.For(path)) : steps.Counts.Span.ToArray();
         string[][] plain = [.. steps.Values.Select(own => Spellings.Plain(own.All))];
         var ranks = Array.ConvertAll(plain, own =>
-            own.Distinct().Order(Labels.NaturalOrder).Index().ToDictionary(one => one.Item, one => one.Index)
+            BinEdges.InOrder(own).Index().ToDictionary(one => one.Item, one => one.Index)
         );
         var read = Enumerable
             .Range(0, steps.StateCount)
@@ -66,7 +66,7 @@ internal sealed class LogModel
             var (steps, unread, amounts, noticed) = ColumnMemory.Read(
                 settings,
                 path,
-                "log " + string.Join(',', settings.Tracked),
+                $"log {string.Join(',', settings.Tracked)} {settings.Log!.BinsText}",
                 () =>
                 {
                     var second = settings.Amounts is { } file ? AmountTable.Read(file, settings, notices) : null;
@@ -90,7 +90,9 @@ internal sealed class LogModel
 
     private StateSpace Space(List<string[]> kept, bool hasEnd)
     {
-        if (steps.StateColumns.Length > 1)
+        // A lone column with bins keeps its name, by which a controller is then told the number.
+        var isNamed = settings.Log!.Bins.Count > 0 && TableHeader.Key(steps.StateColumns[0]) != "STATE";
+        if (steps.StateColumns.Length > 1 || isNamed)
             return new ColumnStates(steps.StateColumns, [.. kept, .. new string[]?[hasEnd ? 1 : 0]]);
         var names = kept.ConvertAll(own => own[0]);
         return new LabelledStates(
@@ -222,7 +224,7 @@ internal sealed class LogModel
                     .Error(
                         "E533",
                         "no step of the log is left, because each leads sooner or later to a state that is never left",
-                        $"say where the process ends, with {Setting.Terminal.To("STATE")}"
+                        [$"say where the process ends, with {Setting.Terminal.To("STATE")}", .. Bin.Advice(all)]
                     )
                     .In(path)
             );
@@ -248,8 +250,11 @@ internal sealed class LogModel
                 .Error(
                     "E533",
                     $"the log enters {Named(all, states)} but never leaves {(states.Count == 1 ? "it" : "them")}, so {(states.Count == 1 ? "it" : "they")} would look free for ever",
-                    $"the steps that lead there are first on line{(into.Count > 1 ? "s" : "")} {string.Join(", ", into.Select(step => steps.Lines[step]).Order().Take(MostNamed))}",
-                    $"if the process ends there, pass {Setting.Terminal.To(all.Name(states[0]))}; if the log just stops, {Setting.Unseen.To("drop")} leaves those steps out"
+                    [
+                        $"the steps that lead there are first on line{(into.Count > 1 ? "s" : "")} {string.Join(", ", into.Select(step => steps.Lines[step]).Order().Take(MostNamed))}",
+                        $"if the process ends there, pass {Setting.Terminal.To(all.Name(states[0]))}; if the log just stops, {Setting.Unseen.To("drop")} leaves those steps out",
+                        .. Bin.Advice(all),
+                    ]
                 )
                 .At(path, into.Min(step => steps.Lines[step]))
         );

@@ -15,6 +15,7 @@ internal sealed class LogReader
 
     private readonly Table table;
     private readonly LogColumns columns;
+    private readonly BinEdges?[] bins;
     private readonly ObservedSteps steps;
     private readonly Histories? histories;
     private readonly double[] tracked;
@@ -24,6 +25,7 @@ internal sealed class LogReader
     {
         this.table = table;
         columns = new(table, settings, amounts is not null);
+        bins = BinEdges.Of(table, columns, settings.Log!);
         steps = new(
             [.. columns.State.Select(column => table.Header.Names[column])],
             [.. columns.Tracked.Select(one => one.Name)]
@@ -63,10 +65,6 @@ internal sealed class LogReader
     private void ReadRows(Limits limits, Work work)
     {
         var isFirst = true;
-
-        // A row of totals leaves this column empty.
-        var filled =
-            columns.Action >= 0 ? columns.Action : columns.State.Concat(columns.Next).Concat(columns.Time).Max();
         for (var rows = 1L; table.MoveNext(); rows++)
         {
             if (rows % RowsPerReport == 0)
@@ -81,7 +79,7 @@ internal sealed class LogReader
                 );
             }
 
-            if (Margins.Skips(table, isFirst, columns.State[0], filled, columns.Amount))
+            if (columns.IsMargin(table, isFirst))
                 continue;
             isFirst = false;
             if (histories is null)
@@ -109,9 +107,9 @@ internal sealed class LogReader
             return;
         }
 
-        var state = steps.StateAt(table, columns.State);
+        var state = steps.StateAt(table, columns.State, bins);
         steps.Add(
-            new(state, Action(), ends ? -1 : steps.StateAt(table, columns.Next), Amounts()),
+            new(state, Action(), ends ? -1 : steps.StateAt(table, columns.Next, bins), Amounts()),
             count,
             table.Line,
             tracked
@@ -141,7 +139,7 @@ internal sealed class LogReader
         rows.Add(
             new(
                 isWhole ? Amounts() : 0,
-                isGap ? -1 : steps.StateAt(table, columns.State),
+                isGap ? -1 : steps.StateAt(table, columns.State, bins),
                 isWhole ? Action() : -1,
                 table.Line,
                 columns.Episodes.End(),

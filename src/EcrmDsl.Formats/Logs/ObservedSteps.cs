@@ -54,11 +54,11 @@ internal sealed class ObservedSteps(string[] stateColumns, string[] trackedNames
     /// <summary>The mean of a tracked amount over a step's observations.</summary>
     public double TrackedMean(int step, int name) => trackedSums[step * trackedNames.Length + name] / Counts[step];
 
-    /// <summary>The number of the state in some columns of a table's row.</summary>
-    public int StateAt(Table table, int[] columns)
+    /// <summary>The number of the state in some columns of a table's row, each with its bins if it has any.</summary>
+    public int StateAt(Table table, int[] columns, BinEdges?[] bins)
     {
         for (var i = 0; i < key.Length; i++)
-            key[i] = Values[i].Id(table.Label(columns[i]));
+            key[i] = Values[i].Id(bins[i] is { } edges ? edges.LabelAt(table, columns[i]) : table.Label(columns[i]));
         return states.Add(key);
     }
 

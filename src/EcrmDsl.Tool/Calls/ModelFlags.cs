@@ -140,6 +140,11 @@ internal static class ModelFlags
         "TEXT",
         "With --log: a text such as NA that stands for a missing value, as a blank does; repeatable"
     );
+    private static readonly Option<string[]> Bins = Flags.Repeated(
+        "--bins",
+        "COLUMN=N|EDGES",
+        "With --log: cut a column of the state into N bins, or at edges as in level=0,10,20; repeatable"
+    );
 
     public static IEnumerable<Option> Settings =>
         [
@@ -156,6 +161,7 @@ internal static class ModelFlags
             Unseen,
             Dates,
             Missing,
+            Bins,
             Normalize,
             Outcome,
             Columns,
@@ -212,17 +218,26 @@ internal static class ModelFlags
     {
         if (before is null && !options.GetValue(Log))
         {
-            new CallOptions(options).Refuse($"without {Setting.Log}", Terminal, Unseen, Dates, Missing);
+            new CallOptions(options).Refuse($"without {Setting.Log}", Terminal, Unseen, Dates, Missing, Bins);
             return null;
         }
 
         before ??= new();
+        var bins = before.Bins.ToDictionary();
+        foreach (var text in options.GetValue(Bins) ?? [])
+        {
+            var named = text.Contains('=', StringComparison.Ordinal) ? text : $"{LogSettings.OnlyColumn}={text}";
+            var (column, cuts) = SettingText.Pair(Setting.Bins, named, "level=4");
+            bins[column] = cuts;
+        }
+
         return before with
         {
             Terminal = options.GetValue(Terminal) is [_, ..] more ? [.. before.Terminal, .. more] : before.Terminal,
             DropsUnseen = options.GetValue(Unseen) is { } unseen ? unseen == "drop" : before.DropsUnseen,
             Dates = options.GetValue(Dates) ?? before.Dates,
             Missing = options.GetValue(Missing) is [_, ..] marks ? [.. before.Missing, .. marks] : before.Missing,
+            Bins = options.GetValue(Bins) is [_, ..] ? bins : before.Bins,
         };
     }
 }

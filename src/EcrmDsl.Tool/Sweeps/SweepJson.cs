@@ -60,6 +60,7 @@ internal static class SweepJson
                     ("unproven", solve.Unproven ? "true" : null),
                     ("dates", model.Log is { DayFirst: null } ? model.Log.Dates : null),
                     ("missing", model.Log?.Missing is [_, ..] marks ? string.Join(';', marks) : null),
+                    ("bins", model.Log is { Bins.Count: > 0 } ? model.Log.BinsText : null),
                 }
                     .Where(one => one.Item2 is not null)
                     .Select(one => (JsonNode)$"{one.Item1} {one.Item2}"),
