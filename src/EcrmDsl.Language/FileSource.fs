@@ -71,6 +71,22 @@ type internal FileSource(name: string, settings: ModelSettings, snapshot: string
             for imported in whole.Imports -> struct (imported.Name, imported.Text)
     |]
 
+    /// The names of each action's arguments, from the text alone; null for a file of data.
+    member _.ArgumentNames() : IReadOnlyDictionary<string, string[]> =
+        if isText then
+            let whole, _ =
+                DeepStack.run (fun () -> Checking.Imports.read settings (sourceOf (List())))
+
+            readOnlyDict [
+                for declaration in whole.Declarations do
+                    match declaration.Content with
+                    | Syntax.Tree.Action action when not action.Arguments.IsEmpty ->
+                        action.Name.Text, [| for argument, _ in action.Arguments -> argument.Text |]
+                    | _ -> ()
+            ]
+        else
+            null
+
     /// The same model, with its text as it is now.
     member _.Fixed() : FileSource =
         let found = List()

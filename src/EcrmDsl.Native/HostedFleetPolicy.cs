@@ -7,7 +7,12 @@ namespace EcrmDsl.Native;
 internal sealed class HostedFleetPolicy(FleetPolicy policy)
 {
     public static JsonObject Handle(FleetPolicy policy) =>
-        new() { ["handle"] = Handles.Add(new HostedFleetPolicy(policy)), ["is_fleet"] = true };
+        new()
+        {
+            ["handle"] = Handles.Add(new HostedFleetPolicy(policy)),
+            ["is_fleet"] = true,
+            ["arguments"] = ActionArguments.Json(policy.LegendOf(0).Arguments),
+        };
 
     public JsonNode? Serve(JsonNode request, Job job)
     {

@@ -14,6 +14,9 @@ namespace EcrmDsl.Native;
 /// <summary>A model that the caller holds: its source, the options that it was made with, and its last exploration.</summary>
 internal sealed record HostedModel(IModelSource File, ModelCache Cache, ModelSettings Settings) : IModelSource
 {
+    /// <summary>Null unless it is in the language.</summary>
+    private IReadOnlyDictionary<string, string[]>? ArgumentNames { get; init; }
+
     public string Name => File.Name;
 
     public bool IsText => File.IsText;
@@ -37,7 +40,7 @@ internal sealed record HostedModel(IModelSource File, ModelCache Cache, ModelSet
         var fingerprint = arrays?.Pledge(request.Text("fingerprint"));
         var source = new FileSource(name, settings, text);
         IModelSource file = source;
-        var model = new HostedModel(file, new(file.Load), settings);
+        var model = new HostedModel(file, new(file.Load), settings) { ArgumentNames = source.ArgumentNames() };
         if (text is not null || PrismFile.Reads(name))
             _ = file.Parameters();
         else
@@ -80,6 +83,7 @@ internal sealed record HostedModel(IModelSource File, ModelCache Cache, ModelSet
         return new()
         {
             ["handle"] = Handles.Add(new HostedResult(reply, call, job.Watch)),
+            ["arguments"] = ActionArguments.Json(ArgumentNames),
             ["has_table"] = reply.Table is not null,
             ["has_policy"] = reply.Policy is not null || reply.FleetPolicy is not null || reply.PomdpPolicy is not null,
         };

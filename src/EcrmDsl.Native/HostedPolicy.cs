@@ -55,7 +55,11 @@ internal sealed class HostedPolicy
         var json = !PolicyFile.IsJson(path)
             ? null
             : (settings.HeldAt(path) as HeldText)?.Text ?? InputFile.ReadAllText(path, settings, []);
-        return new() { ["handle"] = Handles.Add(new HostedPolicy(read, json)) };
+        return new()
+        {
+            ["handle"] = Handles.Add(new HostedPolicy(read, json)),
+            ["arguments"] = ActionArguments.Json(read.Legend.Arguments),
+        };
     }
 
     public JsonNode? Serve(JsonNode request, Job job) =>

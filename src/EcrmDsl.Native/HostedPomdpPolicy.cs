@@ -6,7 +6,12 @@ namespace EcrmDsl.Native;
 internal sealed class HostedPomdpPolicy(PomdpPolicy policy)
 {
     public static JsonObject Handle(PomdpPolicy policy) =>
-        new() { ["handle"] = Handles.Add(new HostedPomdpPolicy(policy)), ["is_hidden"] = true };
+        new()
+        {
+            ["handle"] = Handles.Add(new HostedPomdpPolicy(policy)),
+            ["is_hidden"] = true,
+            ["arguments"] = ActionArguments.Json(policy.Legend.Arguments),
+        };
 
     public JsonNode? Serve(JsonNode request, Job job)
     {

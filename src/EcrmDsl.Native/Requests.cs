@@ -17,6 +17,7 @@ internal static class Requests
             "version" => Release.Version,
             "limits" => LimitsOf(Keywords.Settings(request["options"]!.AsObject(), new()).Limits),
             "label_columns" => LabelColumns.Of(request),
+            "free_columns" => ActionArguments.FreeColumns(request),
             "open" => HostedModel.Open(request, job),
             "run" => Of<HostedModel>(request).Run(request, job),
             "states" => StateColumns.Of(Of<HostedModel>(request).Process(job), job),

@@ -10,6 +10,7 @@ public sealed class FleetPolicy
 {
     /// <summary>By kind: its states, by their names without spaces and with their variables in order.</summary>
     private readonly Lazy<Dictionary<string, int>>[] states;
+    private readonly Lazy<StateRounding>[] roundings;
 
     internal FleetPolicy(FleetRule rule, int? steps, Sense sense)
     {
@@ -17,6 +18,10 @@ public sealed class FleetPolicy
         Steps = steps;
         Sense = sense;
         EarliestTime = (kind, state) => rule.Kinds[kind].EarliestTime(state);
+        roundings =
+        [
+            .. Enumerable.Range(0, rule.Kinds.Length).Select(kind => new Lazy<StateRounding>(() => RoundingOf(kind))),
+        ];
         states = Array.ConvertAll(rule.Kinds, mdp => new Lazy<Dictionary<string, int>>(() =>
             Enumerable
                 .Range(0, mdp.StateCount)
@@ -42,6 +47,9 @@ public sealed class FleetPolicy
     /// <summary>By kind and state. A finite horizon limits how far a unit is explored, so nothing is known of a state before then.</summary>
     internal Func<int, int, int> EarliestTime { get; init; }
 
+    /// <summary>By kind.</summary>
+    internal Func<int, Legend> LegendOf { get; init; } = _ => Legend.None;
+
     /// <summary>Something to run it with. The seed matters only if it tosses coins.</summary>
     public FleetController NewController(int seed = 0) => new(this, seed);
 
@@ -52,7 +60,8 @@ public sealed class FleetPolicy
     /// <exception cref="EcrmException">The unit has no such state.</exception>
     internal int StateOf(int member, string name, int time)
     {
-        var state = Named(member, name, time);
+        var rounding = roundings[Rule.Roster.KindOf[member]].Value;
+        var state = rounding.Find(name, rounded => Named(member, rounded, time), Rule.Roster.Names[member]);
         var earliest = EarliestTime(Rule.Roster.KindOf[member], state);
         return time >= earliest
             ? state
@@ -61,6 +70,15 @@ public sealed class FleetPolicy
                 $"`{Rule.Roster.Names[member]}` cannot be in the state `{name}` before time {Numbers.Whole(earliest)}, and it is now {Numbers.Whole(time)}",
                 "solve again from the states at hand"
             );
+    }
+
+    /// <summary>A kind has only its states' names, which show the variables.</summary>
+    private StateRounding RoundingOf(int kind)
+    {
+        var mdp = Rule.Kinds[kind];
+        var names = Enumerable.Range(0, mdp.StateCount).Select(mdp.StateName);
+        List<string> living = [.. names.Where(name => name.Split(',')[0] != StateSpace.Ended)];
+        return new(LegendOf(kind), living.Count > 0 ? RecordedStates.Of(living).Variables : []);
     }
 
     private int Named(int member, string name, int time)

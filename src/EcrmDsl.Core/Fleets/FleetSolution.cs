@@ -61,7 +61,11 @@ public sealed class FleetSolution
 
     /// <summary>The policy, to run or to save.</summary>
     public FleetPolicy Policy =>
-        field ??= new(Worth.Rule, Solver.Problem.Steps, Solver.Problem.Fleet.Sense) { Now = () => Now };
+        field ??= new(Worth.Rule, Solver.Problem.Steps, Solver.Problem.Fleet.Sense)
+        {
+            Now = () => Now,
+            LegendOf = kind => Solver.Problem.Fleet.Kinds[kind].Legend,
+        };
 
     /// <summary>Warnings.</summary>
     public IReadOnlyList<Diagnostic> Diagnostics { get; internal init; } = [];

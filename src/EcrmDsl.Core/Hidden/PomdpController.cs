@@ -45,7 +45,7 @@ public sealed class PomdpController
         var action = Action
             ?? throw new EcrmException("E457", "this run is over, so there is nothing to observe", "start another");
         var before = tracker.Chances;
-        var signal = tracker.Update(action, seen);
+        var signal = policy.Rounding.Find(seen, rounded => tracker.Update(action, rounded));
         try
         {
             Go(Step!.Value - 1, signal, Time + 1);
@@ -75,7 +75,7 @@ public sealed class PomdpController
     internal static PomdpController Started(PomdpPolicy policy, string seen, int seed)
     {
         var controller = new PomdpController(policy) { seed = seed };
-        controller.Go(Beliefs.IHistoryPolicy.Blank, controller.tracker.Begin(seen), 0);
+        controller.Go(Beliefs.IHistoryPolicy.Blank, policy.Rounding.Find(seen, controller.tracker.Begin), 0);
         return controller;
     }
 

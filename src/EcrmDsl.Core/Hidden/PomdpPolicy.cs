@@ -1,6 +1,7 @@
 using System.Security.Cryptography;
 using System.Text;
 using EcrmDsl.Hidden;
+using EcrmDsl.Models;
 using EcrmDsl.Plans;
 
 namespace EcrmDsl;
@@ -29,6 +30,11 @@ public sealed class PomdpPolicy
     internal int? Horizon { get; }
 
     internal Sense Sense { get; }
+
+    internal Legend Legend { get; init; } = Legend.None;
+
+    /// <summary>For the visible variables in what is seen.</summary>
+    internal StateRounding Rounding => field ??= new(Legend, []);
 
     /// <summary>Tells it from policies with other steps or states.</summary>
     internal string Fingerprint =>
@@ -75,6 +81,9 @@ public sealed class PomdpPolicy
             new(() => BeliefFilter.Of(problem.Pomdp, worth.Roots, problem.Work)),
             problem.Pomdp.Steps,
             problem.Mdp.Sense
-        );
+        )
+        {
+            Legend = Legend.Of(problem.Mdp),
+        };
     }
 }

@@ -37,6 +37,10 @@ public sealed class Controller<TState, TAction>
     }
 
     /// <summary>The action to take now. Call it once for each step, in order.</summary>
+    /// <remarks>
+    /// In a model from a file, a number between two points of a grid goes to the nearer one, and from halfway to the higher one. A number
+    /// for a log's column that was cut into bins goes to its bin.
+    /// </remarks>
     /// <exception cref="EcrmException">The process has no such state, it is terminal, or the horizon has passed.</exception>
     public TAction Act(TState state)
     {
@@ -52,7 +56,7 @@ public sealed class Controller<TState, TAction>
                 "this policy keeps a budget, and has not been told what the last step came to",
                 "call Observe with each step's cost or reward, before the next Act"
             );
-        return policy.Process.ActionOf(run.Act(policy.Acting(state, Time), random).Action);
+        return policy.Process.ActionOf(run.Act(policy.ActingOnMeasured(state, Time), random).Action);
     }
 
     /// <summary>Tells it the cost or reward of the step just taken, which need not be one that the model gives. A policy with a budget needs that; any other ignores it.</summary>

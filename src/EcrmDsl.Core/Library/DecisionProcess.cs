@@ -111,20 +111,23 @@ public static class DecisionProcess
         );
     }
 
-    /// <summary>A model from a file, whose states and actions go by their names.</summary>
+    /// <summary>A model from a file, whose states and actions go by their names. The outline of a policy's file has that file's legend.</summary>
     internal static DecisionProcess<string, string> Named(
         Mdp mdp,
         Query query,
-        Func<int, int, DecisionProcess<string, string>>? exploreFrom = null
+        Func<int, int, DecisionProcess<string, string>>? exploreFrom = null,
+        Legend? legend = null
     )
     {
         var index = new Lazy<Func<string, int>>(() => StateNames.Index(mdp));
+        var rounding = new Lazy<StateRounding>(() => new(legend ?? Legend.Of(mdp), mdp.States.Variables));
         return new(mdp, name => index.Value(name), mdp.StateName, mdp.ActionName)
         {
             NumberAt = (name, time) =>
                 mdp.States is RecordedStates { EndInTime: true } && !Moment.NamesTime(name)
                     ? index.Value(Moment.Timed(mdp, name, time))
                     : Moment.At(mdp, index.Value, name, time),
+            FindMeasured = (name, find) => rounding.Value.Find(name, find),
             Query = new(null) { Target = query.Target, Requirements = query.Requirements },
             ExploreFrom = exploreFrom,
         };

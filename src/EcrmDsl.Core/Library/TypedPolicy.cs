@@ -99,10 +99,20 @@ public sealed class Policy<TState, TAction>
 
     /// <summary>The number of a state in which a decision is due at a time.</summary>
     /// <exception cref="EcrmException">The process does not have that state at that time, or it is terminal.</exception>
-    internal int Acting(TState state, int time)
+    internal int Acting(TState state, int time) => Due(Process.NumberOf(state, time), time);
+
+    /// <summary>The same for a state whose numbers may lie between the points of a grid, or in a bin.</summary>
+    internal int ActingOnMeasured(TState state, int time)
+    {
+        var number = Process.Find(state, time);
+        if (number >= 0)
+            return Due(number, time);
+        return Process.FindMeasured?.Invoke(state, rounded => Acting(rounded, time)) ?? Acting(state, time);
+    }
+
+    private int Due(int number, int time)
     {
         var mdp = Process.Mdp;
-        var number = Process.NumberOf(state, time);
 
         // The time is checked first, since a state that is first reached at the horizon is stored as a terminal one.
         if (mdp.Timeline is { } timeline)

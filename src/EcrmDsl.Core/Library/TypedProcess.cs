@@ -51,6 +51,9 @@ public sealed class DecisionProcess<TState, TAction>
     /// <summary>Finds a state at a time, in a process that counts the time for its caller.</summary>
     internal Func<TState, int, int>? NumberAt { get; init; }
 
+    /// <summary>Finds a state that may have been measured, by a function that finds exact ones. Set where states go by their names.</summary>
+    internal Func<TState, Func<TState, int>, int>? FindMeasured { get; init; }
+
     /// <summary>
     /// Explores again, from a state's number and for a number of steps. A process that was explored only up to a horizon needs this
     /// to answer for an episode that starts elsewhere.
@@ -329,6 +332,7 @@ public sealed class DecisionProcess<TState, TAction>
         {
             SharedName = SharedName,
             NumberAt = NumberAt,
+            FindMeasured = FindMeasured,
             Query = Query with { Requirements = requirements },
             ExploreFrom = exploreFrom,
         };
@@ -364,11 +368,16 @@ public sealed class DecisionProcess<TState, TAction>
             : composed;
     }
 
-    internal int NumberOf(TState state, int? time = null)
+    /// <summary>The number of a state at a time, or −1.</summary>
+    internal int Find(TState state, int? time)
     {
         var number = time is null || NumberAt is null ? -1 : NumberAt(state, time.Value);
-        if (number < 0)
-            number = numberOf(state);
+        return number >= 0 ? number : numberOf(state);
+    }
+
+    internal int NumberOf(TState state, int? time = null)
+    {
+        var number = Find(state, time);
         return number >= 0
             ? number
             : throw new EcrmException(StateNames.UnknownWithNearest(Mdp, PrintedNames<TState>.Of(state), time));

@@ -9,6 +9,12 @@ namespace EcrmDsl.Processes;
 /// <param name="Labels">The text of each value, unless the values are integers.</param>
 internal sealed record StateVariable(string Name, long Low, long High, IReadOnlyList<string>? Labels)
 {
+    /// <summary>Whether its values are points that stand for the numbers between them too.</summary>
+    public bool IsGrid { get; init; }
+
+    /// <summary>`wear` for `wear[2]`, and else its name.</summary>
+    public string ArrayName => Name.Split('[')[0];
+
     public string Text(long value) => Labels is null ? Numbers.Whole(value) : Labels[(int)value];
 }
 

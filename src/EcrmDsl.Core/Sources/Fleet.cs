@@ -25,7 +25,8 @@ internal sealed record UnitGroup(string Name, int Kind, int Count);
 /// <summary>Units whose models are the same.</summary>
 /// <param name="Mdp">Their process, which holds on to no program.</param>
 /// <param name="Whole">Their model with its declared policies. It may have to be explored again.</param>
-internal sealed record UnitKind(Mdp Mdp, Deferred<Model> Whole);
+/// <param name="Legend">What that process lost with its program.</param>
+internal sealed record UnitKind(Mdp Mdp, Deferred<Model> Whole, Legend Legend);
 
 /// <summary>A weakly coupled MDP: units that draw independently, whose amounts add up, and which share requirements.</summary>
 /// <param name="Noun">What the model calls a unit.</param>
@@ -106,7 +107,7 @@ internal sealed record Fleet(string Noun, UnitGroup[] Groups, UnitKind[] Kinds, 
                 Final = unit.Objective.Horizon.Steps is not null && cost.Final is { } final ? new(final.Value) : null,
             },
         };
-        return new(new(copy), whole);
+        return new(new(copy), whole, Legend.Of(unit.Mdp));
     }
 
     /// <summary>A method of its own, so that the function captures nothing else.</summary>

@@ -42,6 +42,7 @@ internal static class FleetJson
         WriteList(json, "kinds", rule.Kinds.Index(), kind =>
         {
             work.Cancellation.ThrowIfCancellationRequested();
+            LegendJson.Write(json, policy.LegendOf(kind.Index));
             WriteKind(
                 json,
                 kind.Item,
@@ -108,9 +109,11 @@ internal static class FleetJson
                 state.Optional(PolicyJson.EarliestTime)?.Whole() ?? 0
             )
         );
+        var legends = Array.ConvertAll(entries, LegendJson.Read);
         return new(rule, root.Optional("horizon")?.Whole(), sense)
         {
             EarliestTime = (kind, state) => earliest[kind][state],
+            LegendOf = kind => legends[kind],
         };
     }
 

@@ -18,9 +18,11 @@ internal sealed record LonePolicy(Policy Rules, Question Question)
     /// <summary>For each state, the first time that its rules were worked out for; null if the file cannot say.</summary>
     private int[]? EarliestTimes { get; init; }
 
+    public Legend Legend { get; private init; } = Legend.None;
+
     /// <summary>The policy over the names in its file.</summary>
     public Policy<string, string> Named() =>
-        new(DecisionProcess.Named(Rules.Mdp, new(Objective: null)), Rules)
+        new(DecisionProcess.Named(Rules.Mdp, new(Objective: null), legend: Legend), Rules)
         {
             Steps = Question.Horizon?.Steps,
             EarliestTimes = EarliestTimes,
@@ -87,6 +89,7 @@ internal sealed record LonePolicy(Policy Rules, Question Question)
         return new(PolicyJsonReader.Read(root, path, Outline(states, actions, sense), settings, notices), question)
         {
             EarliestTimes = [.. entries.Select(entry => entry.Optional(PolicyJson.EarliestTime)?.Whole() ?? 0)],
+            Legend = LegendJson.Read(root),
         };
     }
 

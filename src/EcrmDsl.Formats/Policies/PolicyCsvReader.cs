@@ -10,6 +10,28 @@ namespace EcrmDsl.Formats.Policies;
 /// <summary>Reads a policy that a person typed, or that <see cref="PolicyCsv"/> wrote.</summary>
 internal static class PolicyCsvReader
 {
+    /// <summary>Any other column is a note, but a policy that lost one of these to a slip would be another policy.</summary>
+    private static readonly string[] Vital =
+    [
+        .. MemoryCsv.BudgetColumns,
+        .. MemoryCsv.CaseColumns,
+        PolicyCsv.ThresholdMin,
+        PolicyCsv.ThresholdMax,
+        PolicyCsv.NextThreshold,
+        PolicyCsv.TimeFrom,
+        "probability",
+    ];
+
+    /// <summary>Whether a further column with this name would only be a note, in a table that has these columns.</summary>
+    public static bool IsNote(string name, IEnumerable<string> columns)
+    {
+        string[] taken = [.. columns, .. Vital, .. PolicyCsv.Own, PolicyCsv.TimeTo, Timeline.Variable];
+        var hasRole = TableColumns.RoleOf(name) is ("state" or "action" or "probability", true);
+        return !hasRole
+            && !taken.Select(TableHeader.Key).Contains(TableHeader.Key(name))
+            && SlipFor(name, Vital) is null;
+    }
+
     public static Policy Read(string path, Mdp mdp, ModelSettings settings, List<Diagnostic> notices)
     {
         string[] columns = [.. mdp.States.Variables.Select(PolicyCsv.ColumnOf)];
@@ -98,23 +120,15 @@ internal static class PolicyCsvReader
                 );
     }
 
-    /// <summary>Any other column is a note, but a policy that lost one of these to a slip would be another policy.</summary>
+    private static string? SlipFor(string name, IEnumerable<string> absent) =>
+        Spelling.Nearest(name, absent) is { } meant && Math.Abs(name.Length - meant.Length) <= 2 ? meant : null;
+
     private static void RefuseMisspelt(Table table)
     {
-        string[] own =
-        [
-            .. MemoryCsv.BudgetColumns,
-            .. MemoryCsv.CaseColumns,
-            PolicyCsv.ThresholdMin,
-            PolicyCsv.ThresholdMax,
-            PolicyCsv.NextThreshold,
-            PolicyCsv.TimeFrom,
-            "probability",
-        ];
-        var absent = own.Where(name => table.Find(name) < 0).ToList();
+        var absent = Vital.Where(name => table.Find(name) < 0).ToList();
         foreach (var name in table.Unread.Select(column => table.Header.Names[column]))
         {
-            if (Spelling.Nearest(name, absent) is { } meant && Math.Abs(name.Length - meant.Length) <= 2)
+            if (SlipFor(name, absent) is { } meant)
                 throw new EcrmException(
                     Diagnostic
                         .Error(

@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using EcrmDsl.Formats.Files;
+using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Queries;
@@ -72,6 +73,7 @@ internal static class PolicyJson
             json.WriteEndArray();
         }
 
+        LegendJson.Write(json, Legend.Of(mdp));
         var lawNumbers = WriteLaws(json, policy.Laws);
         var mayDependOnTime = !mdp.IsTimed && (solution is not null || policy.Changes.Length > 0);
         void WriteStates(Utf8JsonWriter to, int first, int end)

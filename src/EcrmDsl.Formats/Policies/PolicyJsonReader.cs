@@ -34,6 +34,8 @@ internal sealed class PolicyJsonReader(PolicyDraft draft, int[] laws, List<strin
                 "error_bound",
                 "budget",
                 "memory",
+                LegendJson.Grids,
+                LegendJson.Arguments,
                 "threshold_laws",
                 "states",
                 .. Question.Parts.Select(part => part.Name),

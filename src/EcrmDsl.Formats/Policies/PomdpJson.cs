@@ -30,6 +30,7 @@ internal static class PomdpJson
         json.WriteString("sense", policy.Sense == Sense.Reward ? "reward" : "cost");
         if (policy.Horizon is { } horizon)
             json.WriteNumber("horizon", horizon);
+        LegendJson.Write(json, policy.Legend);
         WriteEdges(json, "start", policy.Steps.Start);
         WriteList(json, "steps", policy.Steps.Nodes, work, node => WriteStep(json, node, policy.Sense));
         json.WriteStartObject("belief");
@@ -51,7 +52,17 @@ internal static class PomdpJson
     public static PomdpPolicy Read(JsonField root)
     {
         root.Expect(Format, Version);
-        root.Strangers("format", "version", "sense", "horizon", "start", "steps", "belief");
+        root.Strangers(
+            "format",
+            "version",
+            "sense",
+            "horizon",
+            "start",
+            "steps",
+            "belief",
+            LegendJson.Grids,
+            LegendJson.Arguments
+        );
         var sense = root.Text("sense") switch
         {
             "cost" => Sense.Cost,
@@ -72,7 +83,10 @@ internal static class PomdpJson
             new(ReadFilter(root.Required("belief"))),
             root.Optional("horizon") is { } horizon ? 1 + Place(horizon, int.MaxValue) : null,
             sense
-        );
+        )
+        {
+            Legend = LegendJson.Read(root),
+        };
     }
 
     private static void WriteList<T>(Utf8JsonWriter json, string name, IEnumerable<T> items, Work work, Action<T> write)

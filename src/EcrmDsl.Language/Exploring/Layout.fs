@@ -150,14 +150,21 @@ type internal Layout(model: TypedModel) =
             let name, last = variable.CellName field.Element, variable.Domain.Length - 1L
 
             if variable.Domain.IsRange then
-                StateVariable(name, variable.Domain[0L].Bits, variable.Domain[last].Bits, null)
+                StateVariable(
+                    name,
+                    variable.Domain[0L].Bits,
+                    variable.Domain[last].Bits,
+                    null,
+                    IsGrid = variable.TakesReals
+                )
             else
                 StateVariable(
                     name,
                     0L,
                     last,
                     variable.Domain.ToArray()
-                    |> Array.map (Types.show model.Labels 1 variable.CellType)
+                    |> Array.map (Types.show model.Labels 1 variable.CellType),
+                    IsGrid = variable.TakesReals
                 )
     |]
 
