@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ._actions import Action
     from ._errors import Diagnostic, ModelError, ModelWarning
     from ._hidden import PomdpController
     from ._model import Model
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "Action",
     "Controller",
     "Diagnostic",
     "FleetController",
@@ -54,7 +56,7 @@ if not TYPE_CHECKING:
             return import_module("._engine", __name__).ask({"op": "version"})
         if name not in __all__:
             raise AttributeError(f"module 'ecrm' has no attribute {name!r}")
-        for module in ("_errors", "_model", "_policy", "_results", "_sources"):
+        for module in ("_actions", "_errors", "_model", "_policy", "_results", "_sources"):
             defined = vars(import_module(f".{module}", __name__))
             globals().update({public: defined[public] for public in __all__ if public in defined})
         return globals()[name]

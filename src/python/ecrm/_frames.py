@@ -118,8 +118,8 @@ def _names(columns: list[tuple[str, Any]]) -> Names:
     return Names.labelled(pairs)
 
 
-def frame_names(given: Any, roles: object) -> tuple[Names, Names]:
-    """A frame's own states and actions. `roles` is the option `columns`."""
+def frame_names(given: Any, roles: object, *, are_states_cut: bool) -> tuple[Names, Names]:
+    """A frame's own states and actions. `roles` is the option `columns`. Bins go by their labels."""
     columns = _columns(given)
     header = {"<frame>": {"columns": [{"name": name} for name, _ in columns]}}
     request = {"op": "label_columns", "name": "<frame>", "held": header, "options": encoded({"columns": roles})}
@@ -128,4 +128,4 @@ def frame_names(given: Any, roles: object) -> tuple[Names, Names]:
     except ModelError:
         return Names(), Names()  # Reading the model reports the same fault, beside any others.
     states, actions = ([columns[i] for i in found[kind] if i < len(columns)] for kind in ("states", "actions"))
-    return _names(states), _names(actions)
+    return Names() if are_states_cut else _names(states), _names(actions)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ._actions import Action
 from ._engine import Remote
 from ._errors import refusal
 from ._names import name_of
@@ -30,7 +31,7 @@ class PomdpController:
         self._now = self._ask(seed=None if seed is None else int(seed), seen=_signal((), visible))
 
     @property
-    def action(self) -> Any:
+    def action(self) -> Action | Any:
         """What to do now. It is None once the process has ended, or the horizon is reached."""
         return self._actions.get(self._now["action"], self._now["action"])
 
@@ -54,7 +55,7 @@ class PomdpController:
         """What can be seen after the action, with the probability of each."""
         return {signal: float(chance) for signal, chance in self._now["possible"].items()}
 
-    def observe(self, *seen: Any, **visible: Any) -> Any:
+    def observe(self, *seen: Any, **visible: Any) -> Action | Any:
         """Hears what was observed, and any visible variables as keywords, and gives the next action.
 
         What cannot happen is refused, and the controller stays as it was.

@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from . import _keywords as keywords
 from ._engine import Remote
 from ._errors import Diagnostic, refusal
 from ._frames import held_frame
@@ -14,9 +15,14 @@ from ._names import Names, states_of
 from ._options import encoded
 from ._policy import Policy
 from ._results import (
+    Check,
     Comparison,
+    Evaluation,
+    Export,
     Forecast,
     Frontier,
+    Learning,
+    Report,
     Result,
     Sensitivity,
     Simplification,
@@ -24,8 +30,12 @@ from ._results import (
     Solution,
     Sweep,
     Tuning,
+    Verification,
 )
 from ._transport import Message
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 AnyResult = TypeVar("AnyResult", bound=Result)
 Path = str | os.PathLike[str]
@@ -74,24 +84,27 @@ class Model:
         merged = {**(self._options.get("params") or {}), **(params or {}), **more}
         return Model(self._remote.request, {**self._options, "params": merged}, self._state_names, self._action_names)
 
-    def check(self, **options: Any) -> Result:
+    def check(self, **options: "Unpack[keywords.RunOptions]") -> Check:
         """Its mistakes and its size."""
-        return self._run(Result, "check", options)
+        return self._run(Check, "check", options)
 
-    def solve(self, **options: Any) -> Solution:
+    def solve(self, **options: "Unpack[keywords.SolveOptions]") -> Solution:
         """The optimal policy and its value, with a proven error bound."""
         return self._run(Solution, "solve", options)
 
-    def evaluate(self, policy: Any, **options: Any) -> Result:
+    def evaluate(self, policy: Any, **options: "Unpack[keywords.EvaluateOptions]") -> Evaluation:
         """The exact value of a policy, and its distance from the optimum.
 
         A policy is a declared name, a file, a `Policy`, a frame, a dict from states to actions, or an array of actions.
         It can also be a function from a state to an action. A model that is too large to solve gets an estimate.
         """
-        return self._run(Result, "evaluate", {"policy": policy, **options})
+        return self._run(Evaluation, "evaluate", {"policy": policy, **options})
 
     def tune(
-        self, policy: str | Callable[..., Any] | None = None, domains: Mapping[str, Any] | None = None, **options: Any
+        self,
+        policy: str | Callable[..., Any] | None = None,
+        domains: Mapping[str, Any] | None = None,
+        **options: "Unpack[keywords.TuneOptions]",
     ) -> Tuning:
         """The best values for a rule's parameters, on a model of any size.
 
@@ -109,53 +122,60 @@ class Model:
         }
         return self._run(Tuning, "tune", options, family)
 
-    def compare(self, measures: Sequence[str] | None = None, **options: Any) -> Comparison:
+    def compare(
+        self, measures: Sequence[str] | None = None, **options: "Unpack[keywords.CompareOptions]"
+    ) -> Comparison:
         """What the best policy for each risk measure does to the others. `policy` takes a list of further ones."""
         return self._run(Comparison, "compare", {"measures": measures, **options})
 
-    def frontier(self, against: str | None = None, **options: Any) -> Frontier:
+    def frontier(self, against: str | None = None, **options: "Unpack[keywords.FrontierOptions]") -> Frontier:
         """The whole trade-off between the value and another amount."""
         return self._run(Frontier, "frontier", {"against": against, **options})
 
-    def sensitivity(self, **options: Any) -> Sensitivity:
+    def sensitivity(self, **options: "Unpack[keywords.SensitivityOptions]") -> Sensitivity:
         """Whether the decision depends on the parameters, whose ranges `range={"name": (low, high)}` can give."""
         return self._run(Sensitivity, "sensitivity", options)
 
-    def simulate(self, policy: Any = None, **options: Any) -> Simulation:
+    def simulate(self, policy: Any = None, **options: "Unpack[keywords.SimulateOptions]") -> Simulation:
         """Episodes of the optimal policy, or of one that is given as for `evaluate`."""
         return self._run(Simulation, "simulate", {"policy": policy, **options})
 
-    def forecast(self, of: str | None = None, policy: Any = None, **options: Any) -> Forecast:
+    def forecast(
+        self, of: str | None = None, policy: Any = None, **options: "Unpack[keywords.ForecastOptions]"
+    ) -> Forecast:
         """The law of an expression over the state at each time, under the optimal policy or a given one."""
         return self._run(Forecast, "forecast", {"of": of, "policy": policy, **options})
 
-    def simplify(self, **options: Any) -> Simplification:
+    def simplify(self, **options: "Unpack[keywords.SimplifyOptions]") -> Simplification:
         """Short rules that a person can follow, and what each loses."""
         return self._run(Simplification, "simplify", options)
 
-    def sweep(self, vary: Mapping[str, Any] | Sequence[str], **options: Any) -> Sweep:
+    def sweep(self, vary: Mapping[str, Any] | Sequence[str], **options: "Unpack[keywords.SweepOptions]") -> Sweep:
         """A solve for each combination of some settings, as in `{"lam": [0, 0.5, 1]}`."""
         return self._run(Sweep, "sweep", {"vary": vary, **options})
 
-    def report(self, output: Path, **options: Any) -> Result:
+    def report(self, output: Path, **options: "Unpack[keywords.ReportOptions]") -> Report:
         """Writes one HTML page, for sending on."""
-        return self._run(Result, "report", {"output": output, **options})
+        return self._run(Report, "report", {"output": output, **options})
 
-    def verify(self, claim: str | Sequence[str] | None = None, **options: Any) -> Result:
+    def verify(
+        self, claim: str | Sequence[str] | None = None, **options: "Unpack[keywords.VerifyOptions]"
+    ) -> Verification:
         """Checks its properties, any further claims such as "value rises with age", and the paper's guarantees."""
-        return self._run(Result, "verify", {"claim": claim, **options})
+        return self._run(Verification, "verify", {"claim": claim, **options})
 
-    def learn(self, **options: Any) -> Result:
+    def learn(self, **options: "Unpack[keywords.LearnOptions]") -> Learning:
         """Learns a policy from samples, with no error bound."""
-        return self._run(Result, "learn", options)
+        return self._run(Learning, "learn", options)
 
-    def export(self, output: Path, **options: Any) -> Result:
+    def export(self, output: Path, **options: "Unpack[keywords.RunOptions]") -> Export:
         """Writes the explored model, in the format that the file's ending names."""
-        return self._run(Result, "export", {"output": output, **options})
+        return self._run(Export, "export", {"output": output, **options})
 
     def _run(
-        self, kind: type[AnyResult], command: str, options: dict[str, Any], family: Message | None = None
+        self, kind: type[AnyResult], command: str, given_options: Mapping[str, Any], family: Message | None = None
     ) -> AnyResult:
+        options = dict(given_options)
         held: Message = {}
         functions: dict[str, Function] = {}
         if (given := options.get("policy")) is not None:
@@ -167,7 +187,7 @@ class Model:
         request = {"op": "run", "command": command, "options": self._encoded(options), "held": held}
         remote = Remote({**request, "functions": functions, "family": family}, self._remote)
         made = remote.make(is_brief=self._is_small and command == "solve")
-        return kind(remote, made, self._state_names, self._action_names)
+        return kind(remote, made, self._state_names, self._action_names.declaring(made["arguments"]))
 
     def _encoded(self, options: Mapping[str, Any]) -> Message:
         start, terminal = options.get("start"), options.get("terminal")

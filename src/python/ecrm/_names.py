@@ -1,11 +1,13 @@
 """The library knows states and actions by their names. This goes between those and Python's values."""
 
+import copy
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from ._actions import Signatures, declared_action
 from ._errors import refusal
 from ._options import literal
 
@@ -49,6 +51,9 @@ def typed(labels: Sequence[str]) -> list[Any]:
 class Names:
     """The user's own states or actions, where a model was made of such."""
 
+    # For the actions of a model in the language, or of a policy's file: the names of their arguments.
+    signatures: Signatures | None = None
+
     def __init__(self, values: Iterable[Hashable] = (), kind: str = "") -> None:
         self.values: dict[str, Any] = {}
         for value in values:
@@ -71,6 +76,17 @@ class Names:
             names._names.setdefault(value, label)
         return names
 
+    def declaring(self, signatures: Signatures | None) -> "Names":
+        """The same, with labels that come back as an `Action`, unless there are no signatures."""
+        names = copy.copy(self)
+        names.signatures = signatures
+        return names
+
+    def action(self, label: Any) -> Any:
+        """A text as an `Action`, if the actions are declared."""
+        is_declared = self.signatures is not None and isinstance(label, str)
+        return declared_action(label, self.signatures or {}) if is_declared else label
+
     def has(self, value: object) -> bool:
         try:
             return value in self._names
@@ -84,12 +100,14 @@ class Names:
             return name_of(value)
 
     def of(self, labels: Sequence[str]) -> list[Any]:
-        return [self.values.get(label, label) for label in labels] if self.values else typed(labels)
+        if self.values:
+            return [self.values.get(label, label) for label in labels]
+        return typed(labels) if self.signatures is None else [self.action(label) for label in typed(labels)]
 
     def by_label(self, labels: Iterable[str]) -> dict[str, Any]:
         """For the actions of a policy, among which a terminal state has a label of the library's."""
         own = [label for label in labels if label != TERMINAL_ACTION]
-        return dict(zip(own, self.of(own), strict=True))
+        return {TERMINAL_ACTION: self.action(TERMINAL_ACTION), **dict(zip(own, self.of(own), strict=True))}
 
 
 def _variable(labels: list[str] | None, values: list[int]) -> list[Any]:

@@ -1,4 +1,4 @@
-"""Python's values as the texts that the command takes. Which options there are, only the library knows."""
+"""Python's values as the texts that the command takes. Only the library judges which options there are."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -33,10 +33,19 @@ def _is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
 
 
+def _edges(edges: list[str]) -> str:
+    """A lone edge would be read as a count."""
+    if len(edges) < 2:
+        raise refusal("E001", f"`bins` needs at least two edges, but got [{', '.join(edges)}]", "or give a count")
+    return ",".join(edges)
+
+
 def _pair(keyword: str, name: str, value: Any) -> str:
     if keyword in ("params", "set"):
         return f"{name}={literal(value, quotes=True)}"
     parts = [literal(item) for item in value] if _is_list(value) else [literal(value)]
+    if keyword == "bins":
+        return f"{name}={_edges(parts) if _is_list(value) else parts[0]}"
     return f"{'lambda' if name == 'lam' else name}={(':' if keyword == 'range' else ',').join(parts)}"
 
 
@@ -46,6 +55,9 @@ def encoded(options: Mapping[str, Any]) -> dict[str, bool | str | list[str]]:
     def text(keyword: str, value: Any) -> bool | str | list[str]:
         if isinstance(value, (bool, np.bool_)):
             return bool(value)
+        if keyword == "bins" and _is_list(value) and not isinstance(value, Mapping):
+            items = [literal(item) for item in value]
+            return items if items and all("=" in item for item in items) else _edges(items)
         if isinstance(value, Mapping):
             return [_pair(keyword, name, item) for name, item in value.items()]
         return [literal(item) for item in value] if _is_list(value) else literal(value)

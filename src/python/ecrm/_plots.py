@@ -10,7 +10,7 @@ from ._names import name_of
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-SensitivityPlot = Literal["tornado", "spread", "acceptability"]
+SensitivityPlot = Literal["tornado", "spread", "acceptability", "cost-effectiveness"]
 MOST_NAMED_TICKS = 30
 
 
@@ -100,7 +100,9 @@ def sensitivity(result: Any, kind: SensitivityPlot, given: "Axes | None") -> "Ax
             ax.plot(curves["values"], policy["chance_best"], ".-", label=policy["name"])
     else:
         raise refusal(
-            "E001", f"there is no plot `{kind}` here", "`spread` needs samples, and `acceptability` needs over="
+            "E001",
+            f"there is no plot `{kind}` here",
+            "`spread` and `cost-effectiveness` need samples, and `acceptability` needs over=",
         )
     ax.legend()
     return ax

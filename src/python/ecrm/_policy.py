@@ -4,9 +4,11 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
+from ._actions import Action
 from ._engine import Remote
 from ._errors import refusal
 from ._hidden import PomdpController
+from ._keywords import ModelOptions
 from ._names import Names, name_of
 from ._options import encoded, literal
 from ._tables import fleet_frame, policy_frame, steps_frame
@@ -14,6 +16,7 @@ from ._transport import Message
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+    from typing_extensions import Unpack
 
 
 class Policy:
@@ -40,7 +43,7 @@ class Policy:
             return None
 
     def to_frame(self) -> "DataFrame":
-        """The table that `save` writes as CSV."""
+        """The table that `save` writes as CSV, and then a column for each argument of an action."""
         return policy_frame(self._text("table") or "", self._state_names, self._action_names)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -88,8 +91,12 @@ class Controller:
         """The last step's threshold, or the budget that is left; None before the first step."""
         return None if self._now["carried"] is None else float(self._now["carried"])
 
-    def act(self, state: Any) -> Any:
-        """The action to take now. A state is a dict of its variables, or its label. Call it once for each step."""
+    def act(self, state: Any) -> Action | Any:
+        """The action to take now. A state is a dict of its variables, or its label. Call it once for each step.
+
+        A number between two points of a grid goes to the nearer one, and from halfway to the higher one. A number for
+        a log's column that was cut into bins goes to its bin.
+        """
         action = self._step(state=self._policy._state_names.name(state))
         return self._policy._known_actions().get(action, action)
 
@@ -125,7 +132,7 @@ class FleetPolicy(Policy):
 
     def to_frame(self) -> "DataFrame":
         """A row for each unit and state, or for each state of a joint policy."""
-        return fleet_frame(self._text("table") or "")
+        return fleet_frame(self._text("table") or "", self._action_names)
 
     def controller(self, seed: int | None = None) -> "FleetController":
         """Something to run it with. The seed matters only if the policy tosses coins."""
@@ -143,7 +150,7 @@ class FleetController(Controller):
         """Each unit keeps its own."""
         return None
 
-    def act(self, state: Any) -> list[str | None]:
+    def act(self, state: Any) -> list[Action | None]:
         """An action for each unit, from a state for each, or from a frame with a row for each. An ended unit gets None.
 
         A state is a dict of its variables, its label, or the value of its only variable.
@@ -151,7 +158,8 @@ class FleetController(Controller):
         states = state.to_dict("records") if hasattr(state, "columns") else state
         if isinstance(states, (str, Mapping)) or not isinstance(states, Iterable):
             raise refusal("E414", "a fleet's controller takes a list with a state for each unit")
-        return list(self._step(states=[literal(one) if isinstance(one, bool) else name_of(one) for one in states]))
+        actions = self._step(states=[literal(one) if isinstance(one, bool) else name_of(one) for one in states])
+        return [self._policy._action_names.action(action) for action in actions]
 
     def observe(self, amount: float) -> None:
         """A fleet's policy has no budget, so this changes nothing."""
@@ -166,7 +174,7 @@ class PomdpPolicy(Policy):
 
     def to_frame(self) -> "DataFrame":
         """A row for each step and each thing that can be seen after it. Step 0 is the start."""
-        return steps_frame(self._text("table") or "")
+        return steps_frame(self._text("table") or "", self._action_names)
 
     def controller(self, seed: int | None = None) -> NoReturn:
         """It is not told the state, so `start` begins a run."""
@@ -179,20 +187,22 @@ class PomdpPolicy(Policy):
         return PomdpController(self._remote, self._known_actions(), seed, {**(visible or {}), **more})
 
 
-def made_policy(remote: Remote, states: Names, actions: Names) -> Policy:
+def made_policy(remote: Remote, states: Names, actions: Names | None) -> Policy:
+    """Without a model's `actions`, it has those that its file declares."""
     made = remote.make()
+    actions = actions or Names().declaring(made["arguments"])
     kind = FleetPolicy if made.get("is_fleet") else PomdpPolicy if made.get("is_hidden") else Policy
     return kind(remote, states, actions)
 
 
 def load_policy(
-    path: str | os.PathLike[str], *, sense: Literal["cost", "reward"] | None = None, **options: Any
+    path: str | os.PathLike[str], *, sense: Literal["cost", "reward"] | None = None, **options: "Unpack[ModelOptions]"
 ) -> Policy:
     """A saved policy, without its model. Only a table with a budget needs the `sense`, which a .json file says."""
     if sense is not None and not (isinstance(sense, str) and sense in ("cost", "reward")):
         raise refusal("E001", f'the sense is "cost" or "reward", not {sense!r}')
     name = os.path.abspath(os.fsdecode(path))
     remote = Remote({"op": "load_policy", "name": name, "sense": sense, "options": encoded(options)})
-    policy = made_policy(remote, Names(), Names())
+    policy = made_policy(remote, Names(), None)
     remote.request = policy._reading()
     return policy

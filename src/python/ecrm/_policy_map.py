@@ -6,16 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._actions import Action
 from ._buffers import optional
 from ._errors import refusal
 from ._plots import MOST_NAMED_TICKS, labelled_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
 TIME = "time"
-COUNTED = re.compile(r"(\w+)\((-?[0-9.]+)\)")
+
+# The characters of labels that fit side by side under a map.
+WIDEST_TICKS = 50
+BIN = re.compile(r"(?:under|up to) \S+|(?P<low>-?[0-9][-0-9.e]*) (?:to \S+|or more)")
 
 
 def dimensions(table: "DataFrame") -> list[str]:
@@ -81,22 +85,36 @@ def _slice(rows: "DataFrame", at: Mapping[str, Any], free: list[str]) -> tuple["
     return rows, held
 
 
+def _ordered(column: "Series[Any]") -> tuple[Any, Any]:
+    """Each row's place among the sorted values, and those values. Bins go by their low edges."""
+    places, values = column.factorize(sort=True)
+    bins = [found for value in values if isinstance(value, str) and (found := BIN.fullmatch(value))]
+    if len(bins) < len(values):
+        return places, values
+    order = np.argsort([float(found["low"] or "-inf") for found in bins])
+    return np.argsort(order)[places], values[order]
+
+
 def _paint(ax: "Axes", rows: "DataFrame", x: str, y: str) -> None:
     """One action with a number gets a scale, and other actions a colour each."""
     codes, actions = rows["action"].astype(str).factorize(sort=True)
-    calls = [call for action in actions if (call := COUNTED.fullmatch(action))]
-    is_counted = len(calls) == len(actions) and len({call[1] for call in calls}) == 1
-    (columns, across), (lines, up) = (rows[name].factorize(sort=True) for name in (x, y))
+    calls = [Action(action) for action in actions]
+    counts = [list(call.arguments.values()) for call in calls]
+    are_numbers = all(len(count) == 1 and type(count[0]) in (int, float) for count in counts)
+    is_counted = are_numbers and len({call.name for call in calls}) == 1
+    (columns, across), (lines, up) = (_ordered(rows[name]) for name in (x, y))
     cells = np.full((len(up), len(across)), np.nan)
-    cells[lines, columns] = np.array([float(call[2]) for call in calls])[codes] if is_counted else codes
+    cells[lines, columns] = np.array(counts, float)[codes, 0] if is_counted else codes
     places = []
     for axis, values in ((ax.xaxis, across), (ax.yaxis, up)):
         is_numeric = values.dtype.kind in "if"
         places.append(np.asarray(values) if is_numeric else np.arange(len(values)))
         if not is_numeric or len(values) <= MOST_NAMED_TICKS / 3:
             axis.set_ticks(places[-1], [str(value) for value in values])
+    if sum(len(label.get_text()) for label in ax.get_xticklabels()) > WIDEST_TICKS and across.dtype.kind not in "if":
+        ax.tick_params("x", labelrotation=90)
     if is_counted:
-        ax.figure.colorbar(ax.pcolormesh(*places, cells, shading="nearest"), ax=ax, label=calls[0][1])
+        ax.figure.colorbar(ax.pcolormesh(*places, cells, shading="nearest"), ax=ax, label=calls[0].name)
         return
     colours = optional("matplotlib", "plot").colormaps["turbo"].resampled(max(len(actions), 2))
     mesh = ax.pcolormesh(*places, cells, shading="nearest", cmap=colours, vmin=-0.5, vmax=len(actions) - 0.5)

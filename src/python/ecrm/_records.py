@@ -1,12 +1,17 @@
 """The command's JSON as Python objects."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from ._actions import ACTION_FIELDS, Action
+from ._argument_columns import with_arguments
 from ._buffers import optional
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+# The attributes for fields whose names are reserved words of Python.
+RESERVED = {"lam": "lambda", "from_": "from"}
 
 
 class Record:
@@ -18,12 +23,15 @@ class Record:
     def __getitem__(self, name: str | float) -> Any:
         return wrapped(self._fields[str(name)])
 
-    def __getattr__(self, name: str) -> Any:
-        field = "lambda" if name == "lam" and not name.startswith("_") and "lambda" in self._fields else name
-        if name.startswith("_") or field not in self._fields:
-            known = "" if name.startswith("_") else f"; the fields here are {', '.join(self._fields)}"
-            raise AttributeError(f"there is no `{name}`{known}")
-        return self[field]
+    if not TYPE_CHECKING:  # So that a checker knows only the declared fields.
+
+        def __getattr__(self, name: str) -> Any:
+            is_spelt_otherwise = name in RESERVED and RESERVED[name] in self._fields
+            field = RESERVED[name] if is_spelt_otherwise else name
+            if name.startswith("_") or field not in self._fields:
+                known = "" if name.startswith("_") else f"; the fields here are {', '.join(self._fields)}"
+                raise AttributeError(f"there is no `{name}`{known}")
+            return self[field]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._fields)
@@ -53,7 +61,23 @@ class Record:
         return rows_frame([self._fields])
 
 
-class Records(list[Record]):
+Field = TypeVar("Field")
+AnyRecord = TypeVar("AnyRecord", bound=Record)
+
+
+class ByName(Record, Generic[Field]):
+    """For annotations: an object whose fields have the model's own names, and all one type."""
+
+    if TYPE_CHECKING:
+
+        def __getitem__(self, name: str | float) -> Field: ...
+
+        def __getattr__(self, name: str) -> Field: ...
+
+        def items(self) -> list[tuple[str, Field]]: ...
+
+
+class Records(list[AnyRecord]):
     """A list of objects in the JSON."""
 
     def to_frame(self) -> "DataFrame":
@@ -70,4 +94,8 @@ def wrapped(value: Any) -> Any:
 
 def rows_frame(rows: list[Any]) -> "DataFrame":
     frame: DataFrame = optional("pandas", "to_frame").json_normalize(rows)
-    return frame
+    for name in ACTION_FIELDS:
+        # A column of pandas's own strings would drop what an action knows.
+        if any(isinstance(row.get(name), Action) for row in rows):
+            frame[name] = optional("pandas", "to_frame").Series([row.get(name) for row in rows], dtype=object)
+    return with_arguments(frame, None)

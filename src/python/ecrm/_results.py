@@ -3,18 +3,22 @@
 import copy
 import html
 from collections.abc import Mapping
+from functools import cached_property
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _plots, _policy_map
+from . import _cost_effectiveness, _plots, _policy_map
+from . import _result_fields as fields
+from ._actions import with_actions
 from ._engine import Remote
 from ._errors import Diagnostic, ModelError, refusal
 from ._names import Names, states_of
 from ._policy import Policy, made_policy
-from ._records import Record, Records, rows_frame
+from ._record_fields import Requirement, Tracked
+from ._records import ByName, Record, Records, rows_frame
 from ._tables import table_frame
 
 if TYPE_CHECKING:
@@ -26,7 +30,7 @@ def _is_whole(action: object) -> bool:
     return isinstance(action, (int, np.integer)) and not isinstance(action, bool)
 
 
-class Result:
+class Result(fields.ResultFields):
     """A command's answer. The fields of its JSON are attributes, and printing it gives the command's screen."""
 
     _PARTS: ClassVar[tuple[str, ...]] = ("json", "text")
@@ -46,11 +50,13 @@ class Result:
         parts = {"html": f"<pre>{html.escape(str(self._kept('text')))}</pre>", **self._parts}
         return {**vars(self), "_remote": remote, "_parts": parts, "_policy": self._kept_policy()}
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        field = getattr(Record(self._part("json")), name)
-        return self._own_action(field) if name == "first_action" else field
+    if not TYPE_CHECKING:  # So that a checker knows only the declared fields.
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("_"):
+                raise AttributeError(name)
+            field = getattr(Record(self._fields), name)
+            return self._own_action(field) if name == "first_action" else field
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self._part("json")]
@@ -82,7 +88,12 @@ class Result:
         """The table that the command's --output writes, or else one row of the fields."""
         if self._made["has_table"]:
             return table_frame(self._part("table"), self._state_names, self._action_names)
-        return rows_frame([self._part("json")])
+        return rows_frame([self._fields])
+
+    @cached_property
+    def _fields(self) -> Any:
+        signatures = self._action_names.signatures
+        return self._part("json") if signatures is None else with_actions(self._part("json"), signatures)
 
     def _own_action(self, label: str | None) -> Any:
         """The user's own value for a label. A whole number stays the JSON's text, as in a model with only labels."""
@@ -119,25 +130,20 @@ class Result:
         return self._policy
 
 
-class Solution(Result):
+class Solution(Result, fields.SolutionFields):
     """The optimal policy, its `value` at the start, and the `error_bound` that is proven for it."""
 
     _PARTS = (*Result._PARTS, "states", "values", "actions")
 
-    value: float
-    error_bound: float
-    expected: float
-    converged: bool
-
     @property
-    def tracked(self) -> Record:
+    def tracked(self) -> ByName[Tracked]:
         """Each tracked amount by its name, with its `total` and `per_step`."""
-        return Record(self._part("json").get("tracked", {}))
+        return ByName(self._part("json").get("tracked", {}))
 
     @property
-    def requirements(self) -> Records:
+    def requirements(self) -> Records[Requirement]:
         """Each requirement, with its `text`, `left`, `right`, `met` and `price`."""
-        return Records(map(Record, self._part("json").get("requirements", [])))
+        return Records(map(Requirement, self._part("json").get("requirements", [])))
 
     @property
     def state_labels(self) -> list[Any]:
@@ -199,7 +205,7 @@ class Solution(Result):
         return table if len(_policy_map.dimensions(table)) > 1 else None
 
 
-class Comparison(Result):
+class Comparison(Result, fields.ComparisonFields):
     def to_frame(self) -> "DataFrame":
         """A row for each policy, and a column for each measure."""
         policies = self._part("json")["policies"]
@@ -212,7 +218,7 @@ class Comparison(Result):
         return _plots.comparison(self, ax)
 
 
-class Tuning(Result):
+class Tuning(Result, fields.TuningFields):
     """A rule's `best` values, and its `value` or `sampled_value`. `to_frame` has a row for each candidate."""
 
     @property
@@ -225,27 +231,43 @@ class Tuning(Result):
         return _plots.tuning(self, ax)
 
 
-class Simplification(Result):
+class Simplification(Result, fields.SimplificationFields):
     def to_frame(self) -> "DataFrame":
         """A row for each rule."""
         return rows_frame(self._part("json")["rules"])
 
 
-class Frontier(Result):
+class Frontier(Result, fields.FrontierFields):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The curve, with the declared policies."""
         return _plots.frontier(self, ax)
 
 
-class Sensitivity(Result):
+class Sensitivity(Result, fields.SensitivityFields):
     """`to_frame` has a row for each sample, and `parameters.to_frame` one for each parameter."""
 
-    def plot(self, kind: _plots.SensitivityPlot = "tornado", ax: "Axes | None" = None) -> "Axes":
-        """The "tornado", the "spread" of the value, or with `over=` the "acceptability" curves."""
+    def plot(
+        self,
+        kind: _plots.SensitivityPlot = "tornado",
+        ax: "Axes | None" = None,
+        *,
+        cost: str | None = None,
+        effect: str | None = None,
+        baseline: str | None = None,
+    ) -> "Axes":
+        """The "tornado", the "spread" of the value, or with `over=` the "acceptability" curves.
+
+        "cost-effectiveness" draws two tracked amounts for each sample and strategy, less those of a `baseline`, which
+        is by default the first declared policy. Of just two amounts, the `cost` is the one that worsens the value.
+        """
+        if kind == "cost-effectiveness":
+            return _cost_effectiveness.draw(self.to_frame(), self.sense, cost, effect, baseline, ax)
+        if (cost, effect, baseline) != (None, None, None):
+            raise refusal("E001", "cost=, effect= and baseline= are for the plot `cost-effectiveness`")
         return _plots.sensitivity(self, kind, ax)
 
 
-class Simulation(Result):
+class Simulation(Result, fields.SimulationFields):
     """`to_frame` has each total that occurred, with its share of the episodes."""
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -253,7 +275,7 @@ class Simulation(Result):
         return _plots.simulation(self, ax)
 
 
-class Forecast(Result):
+class Forecast(Result, fields.ForecastFields):
     """`to_frame` has a row for each time and value, with its share."""
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -261,7 +283,31 @@ class Forecast(Result):
         return _plots.forecast(self, ax)
 
 
-class Sweep(Result):
+class Sweep(Result, fields.SweepFields):
     def plot(self, y: str = "value", ax: "Axes | None" = None) -> "Axes":
         """One column against the last setting that varies, with a line for each combination of the others."""
         return _plots.sweep(self, y, ax)
+
+
+class Check(Result, fields.CheckFields):
+    """A model's size, and what it declares."""
+
+
+class Evaluation(Result, fields.EvaluationFields):
+    """A policy's `value` or `sampled_value`, and its `gap` to the `optimum`."""
+
+
+class Verification(Result, fields.VerificationFields):
+    """Whether it `passed`, with each of its `properties` and `checks`."""
+
+
+class Learning(Result, fields.LearningFields):
+    """The learned `policy`, and what it is worth."""
+
+
+class Report(Result, fields.ReportFields):
+    """The main figures of the page in `output`."""
+
+
+class Export(Result, fields.ExportFields):
+    """The file in `output`, and the options to solve it with."""

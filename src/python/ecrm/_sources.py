@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -11,11 +11,15 @@ from ._engine import ask
 from ._errors import refusal
 from ._frames import as_frame, frame_names, held_frame
 from ._gymnasium import Environment
+from ._keywords import ArrayOptions, FrameOptions, FunctionOptions, LoadOptions, ModelOptions
 from ._model import Model
 from ._names import Names
 from ._options import encoded
 from ._outcomes import ENDED, Outcomes, Step
 from ._transport import Message
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 Sense = Literal["cost", "reward"]
 
@@ -44,7 +48,7 @@ def load(
     *,
     params: Mapping[str, Any] | None = None,
     data: Mapping[str, Any] | None = None,
-    **options: Any,
+    **options: "Unpack[LoadOptions]",
 ) -> Model:
     """Any file that the command reads, or "example:NAME". A frame in `data` stands in for the file of that name."""
     name = os.fsdecode(path)
@@ -55,7 +59,11 @@ def load(
 
 
 def parse(
-    text: str, *, params: Mapping[str, Any] | None = None, data: Mapping[str, Any] | None = None, **options: Any
+    text: str,
+    *,
+    params: Mapping[str, Any] | None = None,
+    data: Mapping[str, Any] | None = None,
+    **options: "Unpack[LoadOptions]",
 ) -> Model:
     """A model in the `.ecrm` language."""
     if not isinstance(text, str):
@@ -63,8 +71,11 @@ def parse(
     return _model("<text>", _beside("", data), {"params": params, **options}, text)
 
 
-def from_frame(frame: Any, *, log: bool = False, **options: Any) -> Model:
-    """A table of transitions, or with `log=True` a log, with the columns that a file would have."""
+def from_frame(frame: Any, *, log: bool = False, **options: "Unpack[FrameOptions]") -> Model:
+    """A table of transitions, or with `log=True` a log, with the columns that a file would have.
+
+    `bins={"level": 4}` or `bins={"level": [0, 10, 20]}` cuts a numeric column of a log's state into bins.
+    """
     table, roles = as_frame(frame), options.get("columns")
     if isinstance(roles, str) and "=" not in roles:
         roles = [name.strip() for name in roles.split(",")]
@@ -72,7 +83,8 @@ def from_frame(frame: Any, *, log: bool = False, **options: Any) -> Model:
         # The library would take the numbers of a bare array's columns for the first row of a table with no header.
         table, options["columns"] = table.set_axis(list(roles), axis="columns"), None
     held = {"<frame>": held_frame(table)}
-    return _model("<frame>", held, {"log": log, **options}, None, *frame_names(table, options.get("columns")))
+    states, actions = frame_names(table, options.get("columns"), are_states_cut=options.get("bins") is not None)
+    return _model("<frame>", held, {"log": log, **options}, None, states, actions)
 
 
 def _stacked(name: str, given: Any) -> Any:
@@ -121,7 +133,7 @@ def from_arrays(
     track: Mapping[str, Any] | None = None,
     observations: Any = None,
     observation_names: Iterable[Hashable] | None = None,
-    **options: Any,
+    **options: "Unpack[ArrayOptions]",
 ) -> Model:
     """Probabilities and amounts, dense or sparse, in the layouts of QuantEcon and pymdptoolbox.
 
@@ -173,7 +185,7 @@ def _outcomes(options: Mapping[str, Any]) -> Outcomes:
     return Outcomes(ask({"op": "limits", "options": encoded({"limit": options.get("limit")})}, is_brief=True))
 
 
-def from_function(start: Any, step: Step, *, sense: Sense = "cost", **options: Any) -> Model:
+def from_function(start: Any, step: Step, *, sense: Sense = "cost", **options: "Unpack[FunctionOptions]") -> Model:
     """All that `start` reaches, where `step(state)` yields `(action, probability, next, cost)` for each outcome.
 
     States and actions are any hashable values, and a state that yields nothing is terminal. `start` may be a dict or a
@@ -185,10 +197,10 @@ def from_function(start: Any, step: Step, *, sense: Sense = "cost", **options: A
         outcomes.number(state)
     outcomes.explore(step)
     shares = np.pad(numbers("start", [share for _, share in starts]), (0, len(outcomes.states) - len(starts)))
-    return _listed("<function>", outcomes, shares, sense, options)
+    return _listed("<function>", outcomes, shares, sense, dict(options))
 
 
-def from_gymnasium(env: Any, **options: Any) -> Model:
+def from_gymnasium(env: Any, **options: "Unpack[ModelOptions]") -> Model:
     """An environment that lists its transitions in `unwrapped.P`, as those of toy text do. Its amounts are rewards.
 
     A `RewardWrapper` is applied to them. A copy of the environment is then run, and refused if it departs from them.
@@ -206,7 +218,7 @@ def from_gymnasium(env: Any, **options: Any) -> Model:
     for state in sorted(moves) if all(isinstance(state, (int, np.integer)) for state in moves) else moves:
         outcomes.number(state)
     outcomes.explore(step)
-    model = _listed("<gymnasium>", outcomes, environment.shares, "reward", options)
+    model = _listed("<gymnasium>", outcomes, environment.shares, "reward", dict(options))
     if np.shape(environment.shares) == (len(outcomes.states),) and options.get("start") is None:
         environment.check(dict(zip(outcomes.states, environment.shares, strict=True)))
     else:

@@ -6,6 +6,8 @@ import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from ._actions import Action
+from ._argument_columns import argument_columns, with_arguments
 from ._buffers import optional
 from ._names import INTEGER, Names, typed
 
@@ -25,7 +27,7 @@ def table_frame(text: str, states: Names, actions: Names) -> "DataFrame":
     """A table other than a policy's."""
     starts: Meaning = states.of if states.values else _values
     meanings = {"state": states.of, "start": starts, "action": actions.of, "first_action": actions.of}
-    return _frame(text, {**meanings, "policy": typed, "best": typed})
+    return with_arguments(_frame(text, {**meanings, "policy": typed, "best": typed}), actions.signatures)
 
 
 def policy_frame(text: str, states: Names, actions: Names) -> "DataFrame":
@@ -37,17 +39,33 @@ def policy_frame(text: str, states: Names, actions: Names) -> "DataFrame":
         known = actions.by_label(labels)
         return [known.get(label, label) for label in labels]
 
-    return _frame(text, {**dict.fromkeys(variables, _values), "state": states.of, "action": own_actions})
+    frame = _frame(text, {**dict.fromkeys(variables, _values), "state": states.of, "action": own_actions})
+    return with_arguments(frame, actions.signatures)
 
 
-def fleet_frame(text: str) -> "DataFrame":
+def fleet_frame(text: str, actions: Names) -> "DataFrame":
     """A unit's name stays a text, even if it is a number."""
-    return _frame(text, {"unit": list, "action": list})
+    if text.startswith("unit,"):
+        return with_arguments(_frame(text, {"unit": list, "action": _texts_of(actions)}), actions.signatures)
+
+    # A joint policy has a column for each unit, and their actions between bars.
+    frame = _frame(text, {"unit": list, "action": list})
+    units = frame.columns[1 : list(frame.columns).index("action")]
+    added = {}
+    for place, unit in enumerate(units):
+        own = [actions.action(joint.split(" | ")[place]) for joint in frame["action"]]
+        columns = argument_columns(optional("pandas", "to_frame").Series(own, dtype=object), actions.signatures)
+        added.update({f"{unit}.{key}": column for key, column in columns.items()})
+    return frame.assign(**added)
 
 
-def steps_frame(text: str) -> "DataFrame":
+def steps_frame(text: str, actions: Names) -> "DataFrame":
     """What is seen stays a text, as a controller's `possible` has it."""
-    return _frame(text, {"action": list, "seen": list})
+    return with_arguments(_frame(text, {"action": _texts_of(actions), "seen": list}), actions.signatures)
+
+
+def _texts_of(actions: Names) -> Meaning:
+    return lambda labels: [actions.action(label) for label in labels]
 
 
 def _values(labels: list[str]) -> list[Any]:
@@ -73,6 +91,7 @@ def _frame(text: str, meanings: Mapping[str, Meaning]) -> "DataFrame":
         if len(cells) > 0 and all(isinstance(cell, str) for cell in cells):
             values = meanings.get(name, list)([FORMULA_GUARD.sub("", cell) for cell in cells])
             column = pandas.Series(values, dtype=object).reindex(codes).set_axis(frame.index)
-            is_of_one_type = len(set(map(type, values))) == 1
+            # A column of pandas's own strings would drop what an action knows.
+            is_of_one_type = len(set(map(type, values))) == 1 and not isinstance(values[0], Action)
             frame[name] = column.infer_objects() if is_of_one_type and codes.min() >= 0 else column
     return frame
