@@ -5,7 +5,7 @@ namespace EcrmDsl.Learning;
 /// <summary>
 /// The paper's Algorithm 1: after each episode, θ −= β F⁻¹ Σ ∇ log π V, with V the discounted modified costs from each
 /// step on. With the T scores as the rows of Ψ, F⁻¹g = Ψᵀ(ΨΨᵀ + εI)⁻¹V is a T × T solve, and F is never formed.
-/// docs/learners.md lists every departure from the printed algorithm.
+/// docs/paper.md lists every departure from the printed algorithm.
 /// </summary>
 internal sealed class Reinforce(Actor actor, LearnOptions options) : ITraining
 {

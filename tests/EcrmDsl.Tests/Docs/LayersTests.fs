@@ -24,7 +24,8 @@ let private captures (pattern: string) (text: string) = [
 /// A project's folders, from the lowest layer up.
 let private orderOf (project: string) =
     File.ReadAllText(Repository.path "docs/architecture.md")
-    |> captures $@"^\| {project} \| `([^`]+)` \|"
+    |> captures $@"^### {project}\n\n((?:.+\n)+)"
+    |> List.collect (captures "^- `([^`]+)`:")
 
 let private sourcesOf (project: string) =
     let top = Repository.path $"src/EcrmDsl.{project}"
@@ -174,7 +175,7 @@ let private expectNone (found: string list) =
 let tests =
     testList "the layers" [
         for project in [ "Core"; "Formats"; "Language"; "Tool" ] do
-            test $"the table lists exactly the folders of {project}" {
+            test $"the manual lists exactly the folders of {project}" {
                 let order, files = orderOf project, sourcesOf project
                 expectNone (unlisted order files)
                 expectNone (order |> List.except (files |> List.map (_.Folder >> layerOf)))

@@ -124,21 +124,16 @@ let private followed (advice: string) (command: string, options: (string * strin
     | _ -> failtest $"nobody could follow `{advice}`"
 
 let private manual () =
-    let code (text: string) =
-        Regex.Replace(text, @"--[a-z0-9]+(?: (?!and )[^- ][^ ;]*)?", "`$0`")
-
     String.concat "\n" [
         "| question | method |"
         "| --- | --- |"
         for struct (combination, _, description, _) in Methods.Answers do
             $"| {combination} | {description} |"
         ""
-        "These combinations are refused, and a question that fits several rows gets the error of one."
+        "These combinations are refused. The error gives the reason, and the nearest questions that work."
         ""
-        "| combination | code | what works instead |"
-        "| --- | --- | --- |"
-        for row in Methods.Refusals do
-            $"""| {row.Combination} | `{row.Code}` | {code (String.concat "; or " [ for advice in row.Nearest.Invoke() -> advice.Text ])} |"""
+        for code, rows in Methods.Refusals |> Seq.groupBy _.Code do
+            $"""- `{code}`: {String.concat "; " [ for row in rows -> row.Combination ]}."""
         ""
     ]
 
@@ -271,8 +266,7 @@ let tests =
         }
 
         test "the manual shows it" {
-            let page, expected =
-                Repository.path "docs/combinations.md", FlagDialect.Instance.Speaking<string>(fun () -> manual ())
+            let page, expected = Repository.path "docs/limits.md", manual ()
 
             if not (File.ReadAllText(page).EndsWith expected) then
                 File.WriteAllText(page + ".actual", expected)
