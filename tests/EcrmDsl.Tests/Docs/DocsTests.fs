@@ -115,5 +115,12 @@ let tests =
                             (Path.Exists(Path.Combine(Path.GetDirectoryName path, link.Groups[1].Value)))
                             link.Value
                 }
+
+            test "the whole is under 45,000 words, as `wc -w` counts them" {
+                let count (path: string) =
+                    Regex.Count(File.ReadAllText path, @"\S+")
+
+                Expect.isLessThan (List.sumBy count pages) 45_000 "the words of the README and of docs/"
+            }
         ]
     )
