@@ -61,6 +61,24 @@ type FleetFile private (source: IModelSource, model: Sources.Model) =
         let own = study work
         own.Solver.Evaluate(own.RuleNamed(declared, null), SimulationOptions())
 
+    member _.Forecast
+        (
+            expression: string,
+            [<Optional>] declared: string,
+            [<Optional>] options: SimulationOptions,
+            [<Optional>] work: Work
+        ) : Forecast =
+        ArgumentNullException.ThrowIfNull(expression, nameof expression)
+        let own = study work
+
+        let rule =
+            if isNull declared then
+                null
+            else
+                Func<_>(fun () -> own.RuleNamed(declared, null))
+
+        own.Forecast(expression, rule, sampling options)
+
     member _.Tune(declared: string, [<Optional>] options: TuneOptions, [<Optional>] work: Work) : TunedRule =
         ArgumentNullException.ThrowIfNull(declared, nameof declared)
         let asked = if isNull options then TuneOptions() else options

@@ -37,5 +37,14 @@ type FleetFile =
     member Simulate:
         policy: FleetPolicy * [<Optional>] options: SimulationOptions * [<Optional>] work: Work -> SimulationResult
 
+    /// The share of the units with each value of an expression over a unit's state, time by time, from episodes. Without the name of a
+    /// declared policy, it is under the best one found.
+    member Forecast:
+        expression: string *
+        [<Optional>] declared: string *
+        [<Optional>] options: SimulationOptions *
+        [<Optional>] work: Work ->
+            Forecast
+
     /// Finds the best values for the parameters of a declared policy, which each unit follows.
     member Tune: declared: string * [<Optional>] options: TuneOptions * [<Optional>] work: Work -> TunedRule

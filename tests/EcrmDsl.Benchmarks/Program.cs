@@ -23,6 +23,7 @@ string[] all =
     "hidden",
     "rules",
     "rollouts",
+    "forecasts",
     "sweep",
     "scale",
 ];
@@ -58,6 +59,7 @@ foreach (var part in parts)
         "properties" => runs.Properties,
         "fleets" => runs.Fleets,
         "hidden" => runs.Hidden,
+        "forecasts" => runs.Forecasts,
         "rules" => runs.Rules,
         "rollouts" => runs.Rollouts,
         "sweep" => runs.Sweep,

@@ -127,6 +127,36 @@ internal sealed class WholeRuns : IDisposable
         }
     }
 
+    public void Forecasts()
+    {
+        var policy = Path.Combine(folder, "policy.json");
+        Console.WriteLine("| model | `evaluate` | `forecast` | ratio |\n| --- | --- | --- | --- |");
+        foreach (
+            var (model, variable) in new[]
+            {
+                ("inventory --set capacity=300 --set mean_demand=100", "stock"),
+                ("car-rental --alpha 0.1 --lambda 0.5", "east"),
+                ("storage", "charge"),
+                ("lead-time --set lead=6", "stock"),
+                ("works --set pumps=8", "wear[0]"),
+                ("bridges", "grade"),
+            }
+        )
+        {
+            var call = $"example:{model}".Split(' ');
+            Execute(tool.Value, ["solve", .. call, "--json", "--output", policy]);
+            var evaluating = Median([.. call, "--json", "--policy", policy], Repeats, "evaluate").Seconds;
+            var forecasting = Median(
+                [.. call, "--json", "--policy", policy, "--of", variable],
+                Repeats,
+                "forecast"
+            ).Seconds;
+            Console.WriteLine(
+                $"| `{model}` | {evaluating:G2} s | {forecasting:G2} s | {forecasting / evaluating:F1} |"
+            );
+        }
+    }
+
     public void Horizons()
     {
         Console.WriteLine("| question | solve | peak memory |\n| --- | --- | --- |");

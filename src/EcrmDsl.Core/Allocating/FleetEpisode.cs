@@ -30,6 +30,9 @@ internal sealed class FleetEpisode : IEpisode
         memory = rule.NoMemory();
     }
 
+    /// <summary>By member.</summary>
+    public ReadOnlySpan<int> States => states;
+
     public bool HasEnded => isClosed;
 
     public bool IsClosing => time == problem.Steps && !isClosed;

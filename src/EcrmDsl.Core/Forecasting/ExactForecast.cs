@@ -1,25 +1,19 @@
+using System.Runtime.CompilerServices;
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Evaluating;
-using EcrmDsl.Models;
 using EcrmDsl.Numerics;
-using EcrmDsl.Policies;
 using EcrmDsl.Processes;
 using EcrmDsl.Sources;
-using EcrmDsl.Transforms;
 
 namespace EcrmDsl.Forecasting;
 
-/// <summary>Carries the law of the state forward under a policy, with its memory, and reads an expression off it. A run that has ended stays where it is.</summary>
+/// <summary>Reads an expression off the law of the state, at each time and in the long run.</summary>
 internal sealed class ExactForecast
 {
     /// <summary>The number of a state's value where it has none, and where that is not known yet.</summary>
     private const int NoState = -1;
     private const int Unread = -2;
 
-    /// <summary>A smaller share of the long run is an error of its method, which only discounts the first steps away.</summary>
-    private const double LeastLongRunShare = 1e-13;
-
-    private readonly Policy policy;
+    private readonly IStateLaws walk;
     private readonly StateSpace states;
     private readonly Func<int, int> shownAs;
     private readonly StateExpression expression;
@@ -30,56 +24,54 @@ internal sealed class ExactForecast
     private readonly int[] valueOf;
     private readonly double[] columns;
 
-    /// <param name="policy">What is followed.</param>
+    /// <summary>The share of the runs without a state, and then that of each value.</summary>
+    private readonly Growing<double> sums = new();
+
+    /// <param name="walk">The laws.</param>
     /// <param name="states">The states that the expression reads.</param>
-    /// <param name="shownAs">Which of those each of the policy's own states is, or −1.</param>
-    /// <param name="isFinal">Whether a run has ended in one of the policy's states.</param>
+    /// <param name="shownAs">Which of those each of the walk's own states is, or −1.</param>
     /// <param name="expression">What is asked.</param>
     /// <param name="work">Progress and cancellation.</param>
     public ExactForecast(
-        Policy policy,
+        IStateLaws walk,
         StateSpace states,
         Func<int, int> shownAs,
-        Func<int, bool> isFinal,
         StateExpression expression,
         Work work
     )
     {
-        var mdp = policy.Mdp.HasRates ? Uniformisation.Of(policy.Mdp, Endless) : policy.Mdp;
-        this.policy = policy.In(Staying(mdp, isFinal));
+        this.walk = walk;
         this.states = states;
-        this.shownAs = shownAs;
+        this.shownAs = state => state < 0 ? state : shownAs(state);
         this.expression = expression;
         this.work = work;
         read = expression.NewReader();
-        valueOf = [.. Enumerable.Repeat(Unread, mdp.StateCount)];
+        valueOf = new int[walk.Places];
+        Array.Fill(valueOf, Unread);
         columns = new double[states.Variables.Count];
+        sums.Add(0);
     }
 
-    private static Objective Endless => new(1) { Horizon = Horizon.Average };
-
     /// <exception cref="EcrmException">The policy meets a state that it does not cover, or a limit is passed.</exception>
-    public Forecast Run(int steps, bool hasLongRun)
+    public Forecast Run(int steps, bool hasLongRun, Limits limits)
     {
-        var mdp = policy.Mdp;
-        var ticks = mdp.Process.Clock?.TickRate;
+        var ticks = walk.TickRate;
         var last = ticks is { } rate ? LastTick(rate * steps) : steps;
         var laws = Enumerable.Range(0, steps + 1).Select(_ => new Dictionary<int, double>()).ToList();
         List<(int State, double Chance)> latest = [];
         var logFactorial = 0.0;
-        var effort = 0.0;
+
         var stored = 0L;
-        foreach (var (tick, law) in Laws(last).Index())
+        foreach (var (tick, law) in walk.Until(last).Index())
         {
             work.Report("forecasting", "", (double)tick / Math.Max(1, last));
-            effort += 10.0 * law.Count * mdp.Rows.Entries / mdp.Rows.Count;
-            mdp.Limits.Check(Limit.Effort, (long)(effort + 100.0 * last), "this forecast takes", null);
-            latest = law;
+            if (tick == last && expression.Grids.Count > 0)
+                latest = [.. law];
             var shares = Shares(law, tick);
             if (ticks is null)
             {
                 laws[tick] = shares;
-                mdp.Limits.Check(Limit.List, stored += shares.Count, "this forecast has", null);
+                limits.Check(Limit.List, stored += shares.Count, "this forecast has", null);
                 continue;
             }
 
@@ -108,7 +100,7 @@ internal sealed class ExactForecast
                     GridEdge.Warning(
                         states,
                         variable,
-                        Shown(longRun ?? latest),
+                        Shown(longRun?.Law ?? latest),
                         longRun is null ? $"at time {Numbers.Grouped(steps)}" : "in the long run"
                     )
                 )
@@ -116,109 +108,20 @@ internal sealed class ExactForecast
         );
         return new(expression, laws.ConvertAll(LawOf))
         {
-            LongRun = longRun is null ? null : LawOf(Shares(longRun, 0)),
+            LongRun = longRun is { } found
+                ? LawOf(Shares(found.Law, 0).Where(one => one.Value > found.Resolution).ToDictionary())
+                : null,
             Diagnostics = diagnostics,
         };
     }
 
     private static long LastTick(double mean) => (long)Math.Min(mean + 9 * Math.Sqrt(mean) + 40, 1e15);
 
-    /// <summary>The same model, in which a final state leads to itself and not on to the end.</summary>
-    private static Mdp Staying(Mdp mdp, Func<int, bool> isFinal)
-    {
-        var process = mdp.Process;
-        int[] leaving =
-        [
-            .. Enumerable
-                .Range(0, mdp.StateCount)
-                .Where(state =>
-                    isFinal(state) && !mdp.Rows.Values(mdp.RowOf[mdp.FirstChoice[state]]).SequenceEqual([state])
-                ),
-        ];
-        if (leaving is [])
-            return mdp;
-        var rows = mdp.Rows;
-        var rowOf = mdp.RowOf.ToArray();
-        foreach (var (i, state) in leaving.Index())
-            rowOf[mdp.FirstChoice[state]] = rows.Count + i;
-        var staying = new Process
-        {
-            States = process.States,
-            ActionNames = process.ActionNames,
-            FirstChoice = mdp.FirstChoice,
-            ActionOf = mdp.ActionOf,
-            Rows = new(
-                rows.Count + leaving.Length,
-                [.. rows.Starts.AsSpan(0, rows.Count), .. Enumerable.Range(rows.Entries, leaving.Length + 1)],
-                [.. rows.AllValues.AsSpan(0, rows.Entries), .. leaving],
-                [.. rows.AllProbabilities.AsSpan(0, rows.Entries), .. leaving.Select(_ => 1.0)]
-            ),
-            RowOf = rowOf,
-            Cost = mdp.Cost,
-            Clock = process.Clock,
-        };
-        return new(staying) { Start = mdp.Start, Limits = mdp.Limits };
-    }
-
-    /// <summary>The law of the state at each time up to the last. The list is used again for the next.</summary>
-    private IEnumerable<List<(int State, double Chance)>> Laws(long last)
-    {
-        var mdp = policy.Mdp;
-        List<(int State, double Chance)> law = [.. mdp.Start];
-        yield return law;
-        if (last == 0)
-            yield break;
-        var walk = new PolicyWalk(policy, work);
-        var sums = new double[mdp.StateCount];
-        var met = new Growing<int>();
-        for (var time = 1; ; time++)
-        {
-            Spread(walk, sums, met);
-            law.Clear();
-            for (var i = 0; i < met.Count; i++)
-            {
-                law.Add((met[i], sums[met[i]]));
-                sums[met[i]] = 0;
-            }
-
-            yield return law;
-            if (time == last)
-                yield break;
-            walk.Advance();
-        }
-    }
-
-    private void Spread(PolicyWalk walk, double[] sums, Growing<int> met)
-    {
-        var rows = policy.Mdp.Rows;
-        met.Count = 0;
-        foreach (var (node, chance) in walk.Reached)
-        {
-            var next = rows.Values(walk.Nodes.Row(node));
-            var chances = rows.Probabilities(walk.Nodes.Row(node));
-            for (var i = 0; i < next.Length; i++)
-            {
-                var share = chance * chances[i];
-                if (sums[next[i]] == 0 && share > 0)
-                    met.Add(next[i]);
-                sums[next[i]] += share;
-            }
-        }
-    }
-
-    private List<(int State, double Chance)>? LongRun(List<Diagnostic> diagnostics)
+    private (List<(int State, double Chance)> Law, double Resolution)? LongRun(List<Diagnostic> diagnostics)
     {
         try
         {
-            var mdp = policy.Mdp;
-            var visits = PolicyEvaluation.Occupancies(policy, Endless, work);
-            return
-            [
-                .. Enumerable
-                    .Range(0, mdp.StateCount)
-                    .Select(state => (state, Chance: mdp.Choices(state).Sum(choice => visits[choice])))
-                    .Where(one => one.Chance > LeastLongRunShare),
-            ];
+            return walk.LongRun();
         }
         catch (EcrmException error) when (error.Cause is Cause.OverLimit or Cause.Unsettled)
         {
@@ -232,18 +135,34 @@ internal sealed class ExactForecast
             .Where(one => one.State >= 0 && !states.IsEnd(one.State));
 
     /// <summary>By the number of each value.</summary>
+    [MethodImpl(Kernels.Hot)]
     private Dictionary<int, double> Shares(List<(int State, double Chance)> law, int time)
     {
-        var shares = new Dictionary<int, double>();
+        var met = new List<int>();
         foreach (var (state, chance) in law)
         {
-            if (valueOf[state] == Unread || expression.ReadsTime)
-                valueOf[state] = Read(shownAs(state), time);
-            System.Runtime.InteropServices.CollectionsMarshal.GetValueRefOrAddDefault(shares, valueOf[state], out _) +=
-                chance;
+            var value = state < 0 ? NoState : ValueOf(state, time);
+            if (sums[value + 1] == 0)
+                met.Add(value);
+            sums[value + 1] += chance;
+        }
+
+        var shares = new Dictionary<int, double>(met.Count);
+        foreach (var value in met)
+        {
+            shares.TryAdd(value, sums[value + 1]);
+            sums[value + 1] = 0;
         }
 
         return shares;
+    }
+
+    private int ValueOf(int state, int time)
+    {
+        ref var known = ref valueOf[walk.PlaceOf(state)];
+        if (known == Unread || expression.ReadsTime)
+            known = Read(shownAs(state), time);
+        return known;
     }
 
     private int Read(int state, int time)
@@ -254,7 +173,10 @@ internal sealed class ExactForecast
             columns[variable] = states.Value(state, variable);
         var value = read(columns, time);
         if (numbers.TryAdd(value.Text, values.Count))
+        {
             values.Add(value);
+            sums.Add(0);
+        }
         return numbers[value.Text];
     }
 

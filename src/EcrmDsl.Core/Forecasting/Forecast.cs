@@ -80,6 +80,9 @@ public sealed class Forecast
 
     internal StateExpression Expression { get; }
 
+    /// <summary>Whether its shares are those of a fleet's units.</summary>
+    internal bool IsOfUnits { get; init; }
+
     /// <summary>For a sample: half the width of the 95% interval of a share, at its widest.</summary>
-    internal double? Margin => Episodes is { } count ? 0.98 / Math.Sqrt(count) : null;
+    internal double? Margin { get; init; }
 }

@@ -127,6 +127,27 @@ internal sealed class FactoredWalk
         ArrayPool<Move>.Shared.Return(moves);
     }
 
+    /// <summary>The chance of each entry at the first step, with room for those of any time.</summary>
+    public double[] StartLaw()
+    {
+        var law = Large.Zeroed<double>((long)process.States.LongestLength() * columns);
+        foreach (var (address, probability) in process.Network.Start)
+            law[process.States.At(0).IndexOf(address) * columns] = probability;
+        return law;
+    }
+
+    /// <summary>Makes one decision. The chances of runs that stop, or that were in a terminal state, go nowhere.</summary>
+    public void Push(Dynamics dynamics, double[] now, double[] next, int time, Work job)
+    {
+        dynamics.Open(next, time);
+        process.Network.Box.ForTiles(process.States.At(time), time, 1, job with { Threads = 1 }, tile =>
+            ForMoves(tile, Met, process.Network.Choices, (choice, moves) =>
+                dynamics.Send(tile, choice, moves, now.AsSpan(tile.First * columns))
+            )
+        );
+        dynamics.Deliver(time, job);
+    }
+
     private static FactoredWalk Of(FactoredProcess process, Picks picks, double discount, Work work) =>
         Of(process, picks.Thresholds, PickerOf(picks), discount, work);
 
@@ -180,10 +201,8 @@ internal sealed class FactoredWalk
         var steps = process.Network.Steps;
         var dynamics = states.NewDynamics(columns);
         var longest = states.LongestLength();
-        var now = Large.Zeroed<double>((long)longest * columns);
+        var now = StartLaw();
         var next = Large.Zeroed<double>(now.Length);
-        foreach (var (address, probability) in process.Network.Start)
-            now[states.At(0).IndexOf(address) * columns] = probability;
         var perStep = (states.Operations + 10.0 * longest) * columns;
         var enough = Math.Clamp(
             OperationsForVisits / perStep,
@@ -213,13 +232,7 @@ internal sealed class FactoredWalk
                 CutAfter = step;
             if (isCut || step + 1 == steps)
                 break;
-            dynamics.Open(next, time);
-            process.Network.Box.ForTiles(states.At(time), time, 1, work with { Threads = 1 }, tile =>
-                ForMoves(tile, Met, process.Network.Choices, (choice, moves) =>
-                    dynamics.Send(tile, choice, moves, now.AsSpan(tile.First * columns))
-                )
-            );
-            dynamics.Deliver(time, work);
+            Push(dynamics, now, next, time, work);
             (now, next) = (next, now);
             weight = Math.Max(weight * discount, Least);
         }

@@ -26,7 +26,8 @@ internal sealed record UnitGroup(string Name, int Kind, int Count);
 /// <param name="Mdp">Their process, which holds on to no program.</param>
 /// <param name="Whole">Their model with its declared policies. It may have to be explored again.</param>
 /// <param name="Legend">What that process lost with its program.</param>
-internal sealed record UnitKind(Mdp Mdp, Deferred<Model> Whole, Legend Legend);
+/// <param name="ExploreAgain">Gives the whole model without keeping it.</param>
+internal sealed record UnitKind(Mdp Mdp, Deferred<Model> Whole, Legend Legend, Func<Model> ExploreAgain);
 
 /// <summary>A weakly coupled MDP: units that draw independently, whose amounts add up, and which share requirements.</summary>
 /// <param name="Noun">What the model calls a unit.</param>
@@ -59,7 +60,7 @@ internal sealed record Fleet(string Noun, UnitGroup[] Groups, UnitKind[] Kinds, 
             .Error(
                 "E455",
                 "this model is a fleet, and this job is for a single process",
-                "a fleet has check, solve, evaluate, tune, simulate, sweep, frontier, sensitivity, verify and report; in C# and F#, FleetFile reads it",
+                "a fleet has check, solve, evaluate, tune, simulate, forecast, sweep, frontier, sensitivity, verify and report; in C# and F#, FleetFile reads it",
                 $"to study one unit, replace the line `fleet {noun} in LIST` by `let {noun} = (LIST)[0]`"
             )
             .Because(Cause.NoMethod);
@@ -107,7 +108,7 @@ internal sealed record Fleet(string Noun, UnitGroup[] Groups, UnitKind[] Kinds, 
                 Final = unit.Objective.Horizon.Steps is not null && cost.Final is { } final ? new(final.Value) : null,
             },
         };
-        return new(new(copy), whole, Legend.Of(unit.Mdp));
+        return new(new(copy), whole, Legend.Of(unit.Mdp), exploreAgain);
     }
 
     /// <summary>A method of its own, so that the function captures nothing else.</summary>

@@ -3,6 +3,7 @@ using System.Text;
 using EcrmDsl.Allocating;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Fleets;
+using EcrmDsl.Forecasting;
 using EcrmDsl.Sources;
 
 namespace EcrmDsl.Studies;
@@ -83,24 +84,55 @@ internal sealed class FleetStudy(Model model, Study study)
         }
     }
 
+    /// <summary>Without a rule, it is of the best policy found.</summary>
+    public Forecast Forecast(string? text, Func<FleetRule>? rule, SimulationOptions options)
+    {
+        // A mistake in what is asked must not wait for a solve.
+        var forecast = new FleetForecast(
+            Fleet,
+            Solver.Problem,
+            unit => Forecasts.ExpressionOf(unit.Expressions, unit.Mdp.States.Variables, text),
+            Forecasts.StepsOf(Fleet.Objective, options.Steps),
+            study.Work
+        );
+        var followed = rule?.Invoke() ?? Solve(new()).Worth.Rule;
+        WarnOfBreaches(followed);
+        return forecast.Run(Solver.InThisFleet(followed), options);
+    }
+
+    /// <summary>Those of a unit's first variables, unless they would take long.</summary>
+    public List<Forecast> ForecastsForAPage(FleetRule rule, int seed)
+    {
+        const int MostKinds = 2000;
+        const double MostUnitSteps = 2e5;
+        var steps = Forecasts.StepsOf(Fleet.Objective, null);
+        return Fleet.Kinds.Length > MostKinds || steps < 2 || (double)steps * Solver.Problem.Roster.Size > MostUnitSteps
+            ? []
+            : [.. Forecasts.Shown(model.Mdp).Select(variable => Forecast(variable, () => rule, new() { Seed = seed }))];
+    }
+
     public SimulationSubject Simulating(FleetRule rule)
     {
-        if (rule is SeparateRule && rule.Roster == Solver.Problem.Roster && Solver.Problem.Limits is not [])
-        {
-            foreach (var (limit, time) in Solver.Evaluate(rule, new()).Breaches)
-                study.Note(
-                    new(
-                        Severity.Warning,
-                        "W454",
-                        $"this policy can break `{limit}`, first at time {Numbers.Whole(time)}",
-                        "the episodes do not hold it to that limit"
-                    )
-                );
-        }
+        WarnOfBreaches(rule);
         return new(FleetEpisode.Of(Solver.Problem, Solver.InThisFleet(rule)), Fleet.Sense, Fleet.Objective, false)
         {
             Units = Solver.Problem.Roster.Size,
         };
+    }
+
+    private void WarnOfBreaches(FleetRule rule)
+    {
+        if (rule is not SeparateRule || rule.Roster != Solver.Problem.Roster || Solver.Problem.Limits is [])
+            return;
+        foreach (var (limit, time) in Solver.Evaluate(rule, new()).Breaches)
+            study.Note(
+                new(
+                    Severity.Warning,
+                    "W454",
+                    $"this policy can break `{limit}`, first at time {Numbers.Whole(time)}",
+                    "the episodes do not hold it to that limit"
+                )
+            );
     }
 
     /// <summary>One point of a sweep. Two points have the same policy if their units do the same now.</summary>

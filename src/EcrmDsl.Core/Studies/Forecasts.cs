@@ -20,6 +20,8 @@ internal static class Forecasts
     /// <param name="options">The steps, and how to sample. With a number of episodes, a rule is always sampled.</param>
     public static Forecast Of(Study study, string? text, string? policy, IPolicyFiles? files, SimulationOptions options)
     {
+        if (study.Fleet is { } fleet)
+            return fleet.Forecast(text, policy is null ? null : () => fleet.RuleNamed(policy, files), options);
         files ??= NoPolicyFiles.Instance;
         Forecast? found = null;
         void Exactly()
@@ -49,30 +51,35 @@ internal static class Forecasts
             Exactly();
         else if (options.Episodes is not null)
             found = Sampled(study, study.Sampled(), text, policy, files, options);
-        else if (study.JudgeIfTooLarge([policy], files, Patience.Listed, Exactly) is { } judge)
+        else if (study.JudgeIfTooLarge([policy], files, Patience.Minutes, Exactly) is { } judge)
             found = Sampled(study, judge.Model, text, policy, files, options);
         study.Diagnostics.AddRange(found!.Diagnostics);
         return found;
     }
 
-    public static Forecast Of(Policy policy, Objective objective, StateExpression expression, int steps, Work work) =>
-        new ExactForecast(policy, policy.Mdp.States, state => state, policy.Mdp.IsTerminal, expression, work).Run(
+    public static Forecast Of(Policy policy, Objective objective, StateExpression expression, int steps, Work work)
+    {
+        var mdp = policy.Mdp;
+        IStateLaws laws = FactoredWalk.Of(policy, objective, work) is { } walk
+            ? new FactoredLaws(policy, walk, work)
+            : new ListedLaws(policy, mdp.IsTerminal, work);
+        return new ExactForecast(laws, mdp.States, state => state, expression, work).Run(
             steps,
-            HasLongRun(objective, expression)
+            HasLongRun(objective, expression),
+            mdp.Limits
         );
+    }
 
     public static Forecast Of(PomdpWorth worth, StateExpression expression, int steps)
     {
         var problem = worth.Problem;
         var chain = PlanChain.Of(problem.Pomdp, problem.Costs, worth.Roots, problem.Work);
-        return new ExactForecast(
-            chain.Policy,
-            problem.Mdp.States,
-            chain.StateOf,
-            chain.IsClosed,
-            expression,
-            problem.Work
-        ).Run(steps, HasLongRun(problem.Objective, expression));
+        var laws = new ListedLaws(chain.Policy, chain.IsClosed, problem.Work);
+        return new ExactForecast(laws, problem.Mdp.States, chain.StateOf, expression, problem.Work).Run(
+            steps,
+            HasLongRun(problem.Objective, expression),
+            problem.Mdp.Limits
+        );
     }
 
     /// <summary>Those of a model's first two variables, unless they would take long or mean nothing.</summary>
@@ -92,16 +99,19 @@ internal static class Forecasts
             || steps > 10_000
         )
             return [];
-        var shown = mdp
-            .States.Variables.Where(variable => variable.Name != Timeline.Variable && variable.High > variable.Low)
-            .Take(2);
         return
         [
-            .. shown.Select(variable =>
-                forecast(ExpressionOf(model.Expressions, mdp.States.Variables, variable.Name), steps)
-            ),
+            .. Shown(mdp)
+                .Select(variable => forecast(ExpressionOf(model.Expressions, mdp.States.Variables, variable), steps)),
         ];
     }
+
+    /// <summary>The variables that a page follows.</summary>
+    public static IEnumerable<string> Shown(Models.Mdp mdp) =>
+        mdp
+            .States.Variables.Where(variable => variable.Name != Timeline.Variable && variable.High > variable.Low)
+            .Take(2)
+            .Select(variable => variable.Name);
 
     /// <exception cref="EcrmException">The text is wrong, or there is none and the model has several variables.</exception>
     public static StateExpression ExpressionOf(

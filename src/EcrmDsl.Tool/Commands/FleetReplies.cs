@@ -69,7 +69,12 @@ internal static class FleetReplies
             Output = path,
             Tuning = fleet.Fleet.Families is [] ? null : TuneCommand.ForAPage(call, seed),
         };
-        var page = FleetReport.Of(answer, call.Study.Source.Text([]), runs);
+        var page = FleetReport.Of(
+            answer,
+            call.Study.Source.Text([]),
+            runs,
+            fleet.ForecastsForAPage(solution.Worth.Rule, seed)
+        );
         TuneDocument.WriteSection(page, answer.Tuning);
         PageRenderer.Save(path, page, call.Work);
         return new(answer, () => new()) { Written = [path] };

@@ -28,7 +28,7 @@ internal sealed class ForecastCommand()
     private static readonly Option<int?> Episodes = Flags.Whole(
         "--episodes",
         "N",
-        "Sample so many episodes of a rule, as for a model too large to explore",
+        "Sample so many episodes of a fleet, or of a rule, as for a model too large to explore",
         1,
         Simulating.Simulation.MostEpisodes
     );
@@ -49,7 +49,8 @@ internal sealed class ForecastCommand()
     {
         var output = call.Outputs.Claim(Output, ".csv", ".xlsx", ".html");
         var policy = call.Options.Get(GivenPolicy.Flag);
-        if (policy is null || call.Source.IsHidden || !call.Source.IsText)
+        var fleet = call.Study.Fleet;
+        if (fleet is null && (policy is null || call.Source.IsHidden || !call.Source.IsText))
             call.Options.Refuse("for a forecast that is exact", Episodes, SimulateCommand.Seed);
         var options = new SimulationOptions
         {
@@ -60,9 +61,11 @@ internal sealed class ForecastCommand()
         var found = call.Solving(() =>
             Forecasts.Of(call.Study, call.Options.Get(Of), policy, new GivenPolicy(call), options)
         );
-        var sampled = found.Episodes is null ? null : call.Study.Sampled();
+        var sampled = found.Episodes is null || fleet is not null ? null : call.Study.Sampled();
         var answer = new ForecastAnswer(
-            sampled is null ? call.About() : call.About(sampled.Sense, sampled.Objective),
+            fleet is not null ? call.About(fleet)
+                : sampled is null ? call.About()
+                : call.About(sampled.Sense, sampled.Objective),
             found,
             policy
         );

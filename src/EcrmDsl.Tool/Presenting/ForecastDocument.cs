@@ -21,18 +21,15 @@ internal static class ForecastDocument
     {
         var subject = answer.Subject;
         var found = answer.Found;
-        var document = subject.Mdp is null ? Opening.Titled(subject.Name, "", subject.Settings) : Opening.Of(subject);
+        var document = subject is { Mdp: null, Fleet: null }
+            ? Opening.Titled(subject.Name, "", subject.Settings)
+            : Opening.Of(subject);
         var policy =
             answer.Name is { } name ? $"`{Path.GetFileName(name)}`"
-            : subject.Mdp?.Process.Observability is null ? "the optimal policy"
+            : subject is { Fleet: null, Mdp.Process.Observability: null } ? "the optimal policy"
             : "the best policy found";
         document.Paragraph(
-            $"`{answer.Of}` at each time under {policy}. "
-                + (
-                    found.Episodes is { } episodes
-                        ? $"It comes from {Numbers.Count(episodes, "episode")}, so a share can be off by {Numbers.Percent(found.Margin!.Value, 2)}, and a rare value can be missing."
-                        : "The probabilities are exact."
-                )
+            $"`{answer.Of}` at each time under {policy}{(subject.Fleet is null ? "" : ", over the fleet's units")}. {Accuracy(found)}"
         );
         document.Gap();
         Write(document, found);
@@ -46,18 +43,27 @@ internal static class ForecastDocument
             return;
         document.Section("What the policy leads to");
         document.Paragraph(
-            "These are the exact probabilities of the state at each time. The command `ecrm forecast` gives them for any expression."
+            $"This is the law of {(forecasts[0].IsOfUnits ? "the units' states" : "the state")} at each time. {Accuracy(forecasts.MaxBy(found => found.Margin)!)} The command `ecrm forecast` gives it for any expression."
         );
         foreach (var found in forecasts)
         {
             document.Figure(page =>
-                page.Charts(found.Expression.Kind == ReadingKind.Number ? Fan(found) : Stack(found, Layers(found)))
-            );
+            {
+                page.Charts(found.Expression.Kind == ReadingKind.Number ? Fan(found) : Stack(found, Layers(found)));
+                WriteLongRun(page, found);
+            });
             WriteEnded(document, found);
         }
 
         document.Notes(forecasts[0].Diagnostics.Select(finding => Wording.Words.Capital(finding.Message) + "."));
     }
+
+    private static string Accuracy(Forecast found) =>
+        found.Episodes is { } episodes
+            ? $"It comes from {Numbers.Count(episodes, "episode")}, so a share can be off by {Numbers.Percent(found.Margin!.Value, 2)}, and a rare value can be missing."
+            : "The probabilities are exact.";
+
+    private static string Runs(Forecast found) => found.IsOfUnits ? "units" : "runs";
 
     private static void Write(Document document, Forecast found)
     {
@@ -84,11 +90,25 @@ internal static class ForecastDocument
         WriteEnded(document, found);
     }
 
+    private static void WriteLongRun(Document page, Forecast found)
+    {
+        if (found.LongRun is not { } law || law.Values is [])
+            return;
+        var layers = Layers(found);
+        var figures =
+            found.Expression.Kind == ReadingKind.Number
+                ? FanHeader(found).Zip(FanRow(found, ("", law)))
+                : layers.Prepend("").Zip(StackRow(("", law), layers));
+        page.Note(
+            $"In the long run: {string.Join("; ", figures.Skip(1).Select(one => $"{one.First}: {one.Second}"))}."
+        );
+    }
+
     private static void WriteEnded(Document document, Forecast found)
     {
         if (HasEnded(found))
             document.Note(
-                $"A run that has stopped has no state, and counts as `{StateSpace.Ended}`.{(found.Expression.Kind == ReadingKind.Number ? " The other figures are of those that go on." : "")}"
+                $"A {Runs(found)[..^1]} that has stopped has no state, and counts as `{StateSpace.Ended}`.{(found.Expression.Kind == ReadingKind.Number ? " The other figures are of those that go on." : "")}"
             );
     }
 
@@ -222,8 +242,8 @@ internal static class ForecastDocument
         foreach (
             var (tail, name, colour) in new[]
             {
-                (0.05, "9 runs in 10", "#d5e3f0"),
-                (0.25, "half of the runs", Chart.Light),
+                (0.05, $"9 {Runs(found)} in 10", "#d5e3f0"),
+                (0.25, $"half of the {Runs(found)}", Chart.Light),
             }
         )
         {
@@ -260,7 +280,7 @@ internal static class ForecastDocument
     private static Chart Stack(Forecast found, List<string> layers)
     {
         var times = Times(found, MostTimesDrawn);
-        var chart = new Chart($"{found.Expression.Text} over time", "time", "share of runs");
+        var chart = new Chart($"{found.Expression.Text} over time", "time", $"share of {Runs(found)}");
         foreach (var (i, layer) in layers.Index())
         {
             var points = times.Select(time => (time, Share: Share(found.Steps[time], layer, layers)));

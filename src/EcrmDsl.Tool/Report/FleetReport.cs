@@ -14,7 +14,7 @@ internal static class FleetReport
 {
     private const int MostRows = 250_000;
 
-    public static Document Of(FleetAnswer answer, string? source, Simulation runs)
+    public static Document Of(FleetAnswer answer, string? source, Simulation runs, List<Forecast> forecasts)
     {
         var solution = answer.Solution;
         var fleet = answer.Subject.Fleet!;
@@ -34,6 +34,7 @@ internal static class FleetReport
         if (solution.Solver is { Method: FleetMethod.Relaxed, Relaxed.Dual.Layers: > 1 })
             document.Figure(page => DrawPrices(page, solution.Solver));
 
+        ForecastDocument.WriteSection(document, forecasts);
         document.Section("What can happen");
         var asked = new QuestionWords(fleet.Sense, fleet.Objective);
         document.Figure(page => TotalsFigure.Draw(page, runs, $"The fleet's {asked.Outcome}", asked));

@@ -2,6 +2,7 @@
 module internal EcrmDsl.Tests.FactoredTests
 
 open System
+open System.Collections.Generic
 open Expecto
 open EcrmDsl
 open EcrmDsl.Factored
@@ -156,6 +157,31 @@ action serve(first in bool) when not first or (front > 0 and back < front) {{
                 model, DeclaredRule("plain").Tabulate(model, Work.Default)
 
             expectSameEvaluation (plain factored) (plain listed))
+
+        bothWays "a forecast has the laws that it has in the list" 200 (fun factored listed ->
+            let laws (model: Model) (policy: Policy) =
+                let steps = min 6 (model.Objective.Horizon.Steps.GetValueOrDefault 6)
+
+                let found =
+                    Studies.Forecasts.Of(
+                        policy,
+                        model.Objective,
+                        model.Expressions.Invoke "3 * a + w[1]",
+                        steps,
+                        Work.Default
+                    )
+
+                List.ofSeq found.Steps @ Option.toList (Option.ofObj found.LongRun)
+
+            let solution = solve factored
+
+            for found, expected in List.zip (laws factored solution.Policy) (laws listed (carriedTo listed solution)) do
+                for value in Seq.append found.Shares.Keys expected.Shares.Keys do
+                    expectWithin
+                        1e-7
+                        (found.Shares.GetValueOrDefault value)
+                        (expected.Shares.GetValueOrDefault value)
+                        value)
 
         bothWays "a job that needs rows gets those of the list" 150 (fun factored listed ->
             let found, expected = choicesOf factored.Mdp, choicesOf listed.Mdp

@@ -16,6 +16,11 @@ policy always = run
 policy never = idle
 "
 
+/// Ten of the forty never fail.
+let private fleet =
+    "fleet unit in 1..40\n"
+    + machine.Replace("else 0.2", "else if unit > 10 then 0.2 else 0")
+
 let private downAt (time: int) = 0.4 * (1.0 - 0.5 ** float time)
 
 let private forecast (model: string) (options: string list) =
@@ -124,6 +129,51 @@ let tests =
             expectCourse (2.0 * number "margin" answer) (number "mean") downAt answer
         }
 
+        test "a model whose transitions could never be listed has its exact laws" {
+            let model =
+                "discount 0.5\nstate down[16] in bool\nstart down = [false for i in 0..15]
+                 action run { cost sum(int(one) for one in down); for i in 0..15 { turns ~ bernoulli(if down[i] then 0.3 else 0.2); next down[i] = down[i] != turns } }"
+
+            let answer =
+                forecast model [ "--of"; "sum(int(one) for one in down)"; "--steps"; "4" ]
+
+            let expected time = 16.0 * downAt time
+            expectCourse 1e-10 (number "mean") expected answer
+            expectWithin 1e-9 (share "0" answer["long_run"]) (0.6 ** 16.0) "none is down"
+        }
+
+        test "a long chain's long run is that of its balance equations" {
+            let model =
+                "discount 0.5\nstate x in 0..2999\nstart x ~ uniform(0..2999)
+                 action go { resets ~ bernoulli(0.25); next x = if resets then 0 else min(x + 1, 2999) }"
+
+            let answer = forecast model (words "--steps 1 --limit states=4999999")
+            expectWithin 1e-9 (share "3" answer["long_run"]) (0.25 * 0.75 ** 3.0) "three steps after a reset"
+        }
+
+        for options in [ ""; "--policy always"; "--horizon average"; "--alpha 0.2 --lambda 0.5" ] do
+            test $"a fleet's shares are over its units, with `{options}`" {
+                let answer = forecast fleet (words $"--steps 4 {options}")
+                let expected time = 0.75 * downAt time
+                expectCourse (2.0 * number "margin" answer) (share "true") expected answer
+
+                Expect.isLessThan
+                    (number "margin" answer)
+                    (0.3 / sqrt (number "episodes" answer))
+                    "40 units vary less than one"
+            }
+
+        test "a fleet's unit keeps its terminal state, and an expression reads its row and the time" {
+            let model =
+                "fleet pace in 1..2\nhorizon 4\nstate x in 0..2\nstart x = 0\nterminal when x == 2\nfinal cost x\naction go { next x = x + pace }"
+
+            let expected time =
+                (float (min time 2) + float (2 * min (2 * time) 2)) / 2.0 + float time
+
+            forecast model [ "--of"; "pace * x + time" ]
+            |> expectCourse 1e-12 (number "mean") expected
+        }
+
         test "probability at the edge of a grid is a warning" {
             use scratch = new Repository.Scratch()
 
@@ -161,6 +211,9 @@ let tests =
                 PomdpFile.Parse(machine.Replace("state down", "hidden state down")).Forecast "down"
 
             expectWithin 1e-8 hidden.LongRun.Shares["true"] 0.4 "with a hidden state"
+
+            let units = FleetFile.Parse(fleet).Forecast("down", "never")
+            Expect.equal units.Steps[3].Shares["false"] 1.0 "in a fleet"
 
             match
                 FSharp.Modelling.Model.parse machine
