@@ -32,7 +32,7 @@ export async function open(test, words, options = {}) {
   const key = words.join(" ");
   if (!made.has(key)) {
     made.set(key, join(folder, `${made.size}.html`));
-    json(...words, "--output", made.get(key));
+    json(...words, words[0] === "learn" ? "--experiment" : "--output", made.get(key));
   }
   const page = await browser.newPage(options);
   const errors = [];
@@ -49,3 +49,16 @@ export const charts = (page) => page.$$eval(".chart", (all) => all.map(({ data, 
 
 export const rows = (page, selector = ".searchable") =>
   page.$$eval(`${selector} tbody tr`, (all) => all.map((row) => [...row.cells].map((cell) => cell.textContent)));
+
+/** The tooltip at a place across a chart. The pointer is at the figure `y`, or else at a share of the plot's height. */
+export async function tooltip(page, chart, { x, y, height }) {
+  await chart.locator(".nsewdrag").scrollIntoViewIfNeeded();
+  const box = await chart.locator(".nsewdrag").boundingBox();
+  const [across, up] = await chart.evaluate(({ layout }) => [layout.xaxis.range, layout.yaxis.range]);
+  const share = (value, [low, high]) => (value - low) / (high - low);
+  await page.mouse.move(0, 0);
+  await page.mouse.move(box.x + box.width * share(x, across), box.y + box.height * (height ?? 1 - share(y, up)));
+  await chart.locator(".hoverlayer text").first().waitFor();
+  const lines = await chart.locator(".hoverlayer text").evaluateAll((all) => all.flatMap((text) => [...text.childNodes].map((line) => line.textContent)));
+  return lines.join("\n");
+}

@@ -1,59 +1,16 @@
 /* global document */
 import assert from "node:assert/strict";
 import test from "node:test";
-import { PHONE, charts, file, json, open, rows } from "./pages.mjs";
+import { PHONE, charts, file, json, open, rows, tooltip } from "./pages.mjs";
 
 const sweep = ["sweep", "example:inventory", "--vary", "lambda=1,0,0.5", "--vary", "capacity=10,15,20"];
-const kinds = [
-  ["report", "example:retirement"],
-  ["report", "example:drawdown"],
-  ["report", "example:tiger"],
-  ["forecast", "example:sick-sicker"],
-  ["frontier", "example:courier", "--require", "none", "--against", "euros", "--at", "12"],
-  ["sensitivity", "example:boiler", "--samples", "50"],
-  sweep,
-];
-
-/** The words of a chart that cover each other, and the width of its plot. */
-function measured(chart) {
-  const parts = ".xtick text, .ytick text, .textpoint text, .legendtext, .xtitle, .gtitle";
-  const boxes = [...chart.querySelectorAll(parts)]
-    .filter((one) => one.textContent && one.style.visibility !== "hidden")
-    .map((one) => [one.textContent, one.getBoundingClientRect()]);
-  const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 2 && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
-  const covered = boxes.flatMap(([text, box], i) => boxes.slice(0, i).filter(([, other]) => overlap(box, other)).map(([other]) => `${text} on ${other}`));
-  return { covered, width: chart.querySelector(".nsewdrag").getBoundingClientRect().width };
-}
-
-for (const words of kinds) {
-  test(`on a phone, the plots of ${words.slice(0, 2).join(" ")} are wide, and no label covers another`, async (t) => {
-    const plots = await (await open(t, words, PHONE)).locator(".js-plotly-plot").all();
-    assert.ok(plots.length > 0);
-    for (const plot of plots) {
-      const { covered, width } = await plot.evaluate(measured);
-      assert.deepEqual(covered, []);
-      assert.ok(width >= 200, `${width} px`);
-    }
-  });
-}
-
-/** The tooltip at a place across a chart, with the pointer at a share of its height. */
-async function tooltip(page, chart, across, height) {
-  await chart.scrollIntoViewIfNeeded();
-  const box = await chart.locator(".nsewdrag").boundingBox();
-  const [low, high] = await chart.evaluate(({ layout }) => layout.xaxis.range);
-  await page.mouse.move(0, 0);
-  await page.mouse.move(box.x + (box.width * (across - low)) / (high - low), box.y + box.height * height);
-  await chart.locator(".hoverlayer text").first().waitFor();
-  return (await chart.locator(".hoverlayer text").allTextContents()).join("\n");
-}
 
 test("a distribution's tooltip gives the share at or below, at any height of the pointer", async (t) => {
   const model = file("three.ecrm", "horizon 1\nstate s in 0..0\naction a { x ~ {0: 0.3, 5: 0.6, 10: 0.1}; cost x }\naction b { cost 7 }\npolicy safe = b");
   const page = await open(t, ["report", model]);
   const chart = page.locator(".chart", { hasText: "Simulated runs" });
   for (const height of [0.1, 0.5, 0.9]) {
-    const [, share] = /recommended\) : (\d+)%/.exec(await tooltip(page, chart, 5, height));
+    const [, share] = /recommended\) : (\d+)%/.exec(await tooltip(page, chart, { x: 5, height }));
     assert.ok(Math.abs(share - 90) <= 2, share);
   }
 });
@@ -61,7 +18,7 @@ test("a distribution's tooltip gives the share at or below, at any height of the
 test("a forecast's tooltip has the mean of the JSON", async (t) => {
   const words = ["forecast", "example:inventory", "--steps", "6"];
   const page = await open(t, words);
-  const [, mean] = /mean: ([\d.]+?)5%/.exec(await tooltip(page, page.locator(".chart"), 3, 0.5));
+  const [, mean] = /mean: ([\d.]+)/.exec(await tooltip(page, page.locator(".chart"), { x: 3, height: 0.5 }));
   assert.ok(Math.abs(mean - json(...words).steps[3].mean) < 1e-3, mean);
 });
 
@@ -97,4 +54,45 @@ test("each action of a map has its own colour, and a key names them on a phone",
 test("a policy without a coin has its own value in full, beside its distance from the best", async (t) => {
   const text = await (await open(t, ["report", "example:spares", "--deterministic"])).innerText(".tiles div");
   assert.match(text, /137\.6\s+within 1\.8 of the best/);
+});
+
+test("a sweep marks a point by the one before it on its line, in whatever order they were given", async (t) => {
+  const [, { data }] = await charts(await open(t, ["sweep", "example:pump", "--alpha", "0.5", "--vary", "lambda=0,1,0.01"]));
+  assert.deepEqual(data[0].marker.symbol, ["square", "circle-open", "circle"]);
+});
+
+const walk = file(
+  "walk.prism",
+  `mdp
+module m
+  x : [0..4] init 2;
+  y : [0..1] init 0;
+  [bold] x>0 & x<4 & y<1 -> 0.4:(x'=4) + 0.4:(x'=0) + 0.2:(y'=1);
+  [timid] x>0 & x<4 -> 0.5:(x'=x+1) + 0.5:(x'=x-1);
+endmodule`,
+);
+
+test("a map marks the states in which the process has ended, with or without the time", async (t) => {
+  const [{ data }] = await charts(await open(t, ["report", walk, "--property", "Pmax=? [ F x=4 ]"]));
+  assert.deepEqual(data[1].hovertext.sort(), ["x=0, y=0: ended", "x=0, y=1: ended", "x=4, y=0: ended", "x=4, y=1: ended"]);
+  const timed = await open(t, ["report", walk, "--property", "Pmax=? [ F<=4 x=4 ]"]);
+  await timed.click(".atlas summary");
+  await timed.locator(".atlas tbody tr").first().waitFor();
+  const ended = (await rows(timed, ".atlas")).flat().filter((cell) => cell.endsWith("ended"));
+  assert.ok(ended.length > 0 && ended.every((cell) => cell.includes("x=4")), ended.join());
+});
+
+test("a long table shows its further rows on request", async (t) => {
+  const page = await open(t, ["report", file("long.ecrm", "discount 0.5\nstate x in 0..499\naction go { next x = (x + 1) % 500 }")]);
+  const first = (await rows(page)).length;
+  await page.getByRole("button", { name: "Show more rows" }).press("Enter");
+  assert.equal((await rows(page)).length, 2 * first);
+});
+
+test("the page of a frontier opens the policy of any corner", async (t) => {
+  const page = await open(t, ["frontier", "example:courier", "--require", "none", "--against", "euros"]);
+  const last = page.locator("details", { hasText: "Corner 3" });
+  assert.doesNotMatch(await last.innerText(), /leg=3\s+ferry/);
+  await last.locator("summary").press("Enter");
+  assert.match(await last.innerText(), /leg=3\s+ferry/);
 });

@@ -67,13 +67,8 @@ internal sealed record Evidence(Mdp Mdp, IReadOnlyList<int> Advice, IReadOnlyLis
         );
     }
 
-    /// <summary>What the logged behaviour is worth, as a cost.</summary>
-    public static CertifiedValue? Logged(Mdp mdp, Objective objective, Work work) =>
-        Solver.Attempt(
-            DeclaredPolicy.Follow(mdp, state => LoggedPolicy.In(mdp, state), work, objective.Horizon.Steps),
-            objective,
-            work
-        );
+    /// <summary>How many of the log's steps the model is fitted to.</summary>
+    public long Steps => (long)Mdp.Process.Observations!.Sum();
 
     public long Count(int choice) => (long)Mdp.Process.Observations![choice];
 

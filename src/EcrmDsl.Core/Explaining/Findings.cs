@@ -33,7 +33,7 @@ internal sealed class Findings
         Robustness = Robustness.Of(solution, work);
         Evidence = Evidence.Of(solution.Policy, objective, work);
         var isRobust = mdp.IsRobust(objective);
-        Logged = Evidence is null ? null : Evidence.Logged(mdp, objective, work);
+        Logged = Evidence is null ? null : LoggedWorth.Of(mdp, objective, work);
         Curve = Constraints is null ? null : RequirementCurve.Of(Constraints, declared, work);
         var solved =
             objective.Measure == RiskMeasure.Step
@@ -153,8 +153,8 @@ internal sealed class Findings
 
     public Evidence? Evidence { get; }
 
-    /// <summary>For a log: what the logged behaviour is worth, as a cost.</summary>
-    public CertifiedValue? Logged { get; }
+    /// <summary>Null unless the model is from a log.</summary>
+    public LoggedWorth? Logged { get; }
 
     /// <summary>Null under requirements, and against nature.</summary>
     public Comparison? Comparison { get; }

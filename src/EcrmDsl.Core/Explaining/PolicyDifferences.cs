@@ -17,10 +17,8 @@ internal static class PolicyDifferences
             .Where(one => old.GetValueOrDefault(one.Item.Key, one.Item.Value) != one.Item.Value)
             .ToList();
         if (changes is not [var (place, (state, action)), ..])
-            return
-                now.Count == PolicyPrint.StatesCompared
-                || before.Select(pair => pair.Key).SequenceEqual(now.Select(pair => pair.Key))
-                ? "differs only at later steps or in rare states"
+            return DifferOnlyInStates(before, now) ? "has other states, and the same actions in those that both have"
+                : now.Any(one => old.ContainsKey(one.Key)) ? "differs only at later steps or in rare states"
                 : "has other states";
         var run = changes
             .TakeWhile(
@@ -33,6 +31,21 @@ internal static class PolicyDifferences
             .ToList();
         var rest = changes.Count - Math.Max(1, run.Count);
         return $"{action}, not {old[state]}, at {state}{(run.Count > 1 ? ".." + run[^1].Item.Key.Split('=')[^1] : "")}{(rest > 0 ? $", and other actions in {Numbers.Count(rest, "more state")}" : "")}";
+    }
+
+    /// <summary>Whether two whole lists have other states, and agree on those that they share.</summary>
+    public static bool DifferOnlyInStates(
+        IReadOnlyList<KeyValuePair<string, string>> before,
+        IReadOnlyList<KeyValuePair<string, string>> now
+    )
+    {
+        var old = before.ToDictionary();
+        var shared = now.Where(one => old.ContainsKey(one.Key)).ToList();
+        var most = Math.Max(before.Count, now.Count);
+        return most < PolicyPrint.StatesCompared
+            && shared.Count > 0
+            && shared.Count < most
+            && shared.TrueForAll(one => old[one.Key] == one.Value);
     }
 
     /// <summary>The states of the second policy's model, matched by name, whose first action differs under the first.</summary>

@@ -75,18 +75,24 @@ internal sealed class PolicyDigest
             DependsOnTime
             || (
                 Policy.Changes.Length > 0
-                && Enumerable
-                    .Range(0, Mdp.StateCount)
-                    .Any(state =>
-                        Policy.CoversAt(state, 0)
-                        && Policy
-                            .PeriodsOf(state)
-                            .ToArray()
-                            .Any(time =>
-                                Policy.CoversAt(state, time) && !ActAlike(UsualRule(state, time), UsualRule(state))
-                            )
-                    )
+                && Enumerable.Range(0, Mdp.StateCount).Any(state => ActionChanges(state).Count > 1)
             );
+
+    /// <summary>The first time at which a state has an action, and each at which that changes, whether the state is met then or not.</summary>
+    public List<int> ActionChanges(int state)
+    {
+        var times = new List<int>();
+        foreach (var time in Policy.Covers(state) ? Policy.PeriodsOf(state) : [])
+        {
+            if (
+                Policy.CoversAt(state, time)
+                && (times is [] || !ActAlike(UsualRule(state, times[^1]), UsualRule(state, time)))
+            )
+                times.Add(time);
+        }
+
+        return times;
+    }
 
     /// <summary>Whether what a decision hands on can change the very next action. Without rows to tell by, it is taken to.</summary>
     public bool HandsOn(Decision decision)

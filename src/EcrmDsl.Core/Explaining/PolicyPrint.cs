@@ -14,6 +14,8 @@ internal sealed record PolicyPrint(string Fingerprint, KeyValuePair<string, stri
     /// <summary>How many states it keeps the action of.</summary>
     public const int StatesCompared = 300;
 
+    private const int PeriodsNamed = 3;
+
     /// <summary>Under requirements, what differs is often only the chances of a coin.</summary>
     public static PolicyPrint Of(Policy policy, Objective objective, bool countsCoins, Work work)
     {
@@ -61,9 +63,12 @@ internal sealed record PolicyPrint(string Fingerprint, KeyValuePair<string, stri
             .Take(StatesCompared)
             .ToHashSet();
         string Usual(int state) =>
-            countsCoins && policy.Tosses(policy.FirstStepRule(state))
-                ? Coin(policy, policy.FirstStepRule(state))
-                : mdp.ActionName(digest.Usual(state).Choice);
+            countsCoins && policy.Tosses(policy.FirstStepRule(state)) ? Coin(policy, policy.FirstStepRule(state))
+            : digest.DependsOnTime && digest.VisitPeriods(state) is [_, _, ..] periods ? Course(digest, state, periods)
+            : string.Join(
+                " or ",
+                Taken(digest, state, digest.DependsOnTime ? digest.VisitPeriods(state).FirstOrDefault().From : 0)
+            );
         return
         [
             .. mdp
@@ -72,6 +77,24 @@ internal sealed record PolicyPrint(string Fingerprint, KeyValuePair<string, stri
                 .Select(state => KeyValuePair.Create(mdp.StateName(state), Usual(state))),
         ];
     }
+
+    private static string Course(PolicyDigest digest, int state, List<VisitPeriod> periods) =>
+        string.Join(
+            " and ",
+            periods
+                .Take(PeriodsNamed)
+                .Select(
+                    (period, i) =>
+                        string.Join(" or ", Taken(digest, state, period.From))
+                        + (i == 0 ? "" : $" from time {Numbers.Whole(period.From)}")
+                )
+        ) + (periods.Count > PeriodsNamed ? " and so on" : "");
+
+    /// <summary>A state's actions at one time, whatever is remembered. Rules that differ only in what they hand on take one action.</summary>
+    private static IEnumerable<string> Taken(PolicyDigest digest, int state, int time) =>
+        (digest.Varying(state, time)?.Select(use => use.Decision.Choice) ?? [digest.Usual(state, time).Choice])
+            .Distinct()
+            .Select(digest.Mdp.ActionName);
 
     /// <summary>Each met state adds its address with each action that it takes, whatever threshold leads to that.</summary>
     private static void AddMet(IncrementalHash hash, PolicyExcerpt excerpt)
@@ -103,11 +126,7 @@ internal sealed record PolicyPrint(string Fingerprint, KeyValuePair<string, stri
         var mdp = digest.Mdp;
         foreach (var state in mdp.States.InOrder())
         {
-            IEnumerable<string> Actions(int time) =>
-                (
-                    digest.Varying(state, time)?.Select(use => use.Decision.Choice)
-                    ?? [digest.Usual(state, time).Choice]
-                ).Select(mdp.ActionName);
+            IEnumerable<string> Actions(int time) => Taken(digest, state, time);
             var later = digest.DependsOnTime
                 ? digest
                     .VisitPeriods(state)
@@ -124,15 +143,19 @@ internal sealed record PolicyPrint(string Fingerprint, KeyValuePair<string, stri
             hash.AppendData(Encoding.UTF8.GetBytes(Coin(digest.Policy, rule)));
     }
 
-    private static string Coin(Policy policy, int rule) =>
-        string.Join(
+    private static string Coin(Policy policy, int rule)
+    {
+        var sides = policy
+            .Decisions(rule)
+            .ToArray()
+            .GroupBy(side => side.Choice, side => side.Probability)
+            .OrderBy(side => side.Key)
+            .ToList();
+        return string.Join(
             " or ",
-            policy
-                .Decisions(rule)
-                .ToArray()
-                .OrderBy(decision => decision.Choice)
-                .Select(decision =>
-                    $"{policy.Mdp.ActionName(decision.Choice)} [{Numbers.Percent(decision.Probability, 3)}]"
-                )
+            sides.Select(side =>
+                policy.Mdp.ActionName(side.Key) + (sides.Count == 1 ? "" : $" [{Numbers.Percent(side.Sum(), 3)}]")
+            )
         );
+    }
 }

@@ -54,6 +54,6 @@ internal sealed record Robustness(
             ? policy.Mdp.Shown(cost)
             : null;
 
-    private static CertifiedValue? AsStated(Policy policy, Objective objective, Work work) =>
+    public static CertifiedValue? AsStated(Policy policy, Objective objective, Work work) =>
         Solver.Attempt(policy.In(StatedModel.Of(policy.Mdp)), objective.Nominal, work);
 }

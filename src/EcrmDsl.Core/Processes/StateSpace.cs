@@ -63,6 +63,9 @@ internal sealed class LabelledStates(IReadOnlyList<string> labels, int end) : St
     public LabelledStates(IReadOnlyList<string> labels)
         : this(labels, -1) { }
 
+    /// <summary>The column of a log that the labels come from.</summary>
+    public string? Column { get; init; }
+
     public override bool IsEnd(int state) => state == end;
 
     public override int Count => labels.Count;

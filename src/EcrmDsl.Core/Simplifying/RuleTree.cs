@@ -51,14 +51,12 @@ internal sealed record RuleTree(
     /// <summary>The expression, as a list of cases: each test that has failed can go unsaid.</summary>
     public string Text(List<int> states)
     {
-        var cases = Cases(states, []).ToList();
+        var cases = Joined(Cases(states, []));
         var calls = cases.ConvertAll(one => one.Result.Split('(', 2));
         string Chain(Func<string, string> result, string between) =>
             string.Join(
                 between,
-                cases.Select(one =>
-                    (one.Tests.Length == 0 ? "" : $"if {string.Join(" and ", one.Tests)} then ") + result(one.Result)
-                )
+                cases.Select(one => (one.Condition == "" ? "" : $"if {one.Condition} then ") + result(one.Result))
             );
         var isOneCall =
             cases.Count == 2
@@ -69,22 +67,46 @@ internal sealed record RuleTree(
             : "\n  " + Chain(result => result, "\n  else ");
     }
 
+    /// <summary>Neighbouring cases with one result become one, if the later covers the earlier or their conditions are short.</summary>
+    private static List<(string Condition, string Result)> Joined(IEnumerable<Case> cases)
+    {
+        const int LongestCondition = 70;
+        var needed = new List<Case>();
+        foreach (var one in cases)
+        {
+            while (needed is [.., var last] && last.Result == one.Result && one.Covers(last))
+                needed.RemoveAt(needed.Count - 1);
+            needed.Add(one);
+        }
+
+        var joined = new List<(string Condition, string Result)>();
+        foreach (var one in needed)
+        {
+            if (
+                joined is [.., var last]
+                && last.Result == one.Result
+                && last.Condition.Length + one.Condition.Length <= LongestCondition
+            )
+                joined[^1] = ($"{last.Condition} or {one.Condition}", one.Result);
+            else
+                joined.Add((one.Condition, one.Result));
+        }
+
+        return joined;
+    }
+
     private List<int> Side(List<int> states, bool holds) =>
         states.FindAll(state => Feature!.Holds(state, Level) == holds);
 
-    private IEnumerable<(string[] Tests, string Result)> Cases(
-        List<int> states,
-        (Feature Feature, int Level)[] passed
-    ) =>
+    private IEnumerable<Case> Cases(List<int> states, (Feature Feature, int Level)[] passed) =>
         Formula is not null
             ?
             [
-                (
-                    [
-                        .. passed
-                            .GroupBy(test => test.Feature)
-                            .Select(same => same.Key.Test(same.Min(test => test.Level))),
-                    ],
+                new(
+                    passed
+                        .GroupBy(test => test.Feature)
+                        .Select(same => (same.Key, same.Min(test => test.Level)))
+                        .ToList(),
                     Formula.Text(states)
                 ),
             ]
@@ -93,4 +115,18 @@ internal sealed record RuleTree(
                 .. Yes!.Cases(Side(states, true), [.. passed, (Feature!, Level)]),
                 .. No!.Cases(Side(states, false), passed),
             ];
+
+    private sealed record Case(List<(Feature Feature, int Level)> Tests, string Result)
+    {
+        public string Condition => string.Join(" and ", Tests.Select(test => test.Feature.Test(test.Level)));
+
+        /// <summary>Whether it holds wherever another does.</summary>
+        public bool Covers(Case other) =>
+            Tests.TrueForAll(own =>
+                other.Tests.Exists(test =>
+                    test.Feature == own.Feature
+                    && (own.Feature.Labels is null ? test.Level <= own.Level : test.Level == own.Level)
+                )
+            );
+    }
 }

@@ -98,7 +98,10 @@ internal sealed class LogModel
         return new LabelledStates(
             hasEnd ? [.. names, TransitionTable.EndLabel(names)] : names,
             hasEnd ? names.Count : -1
-        );
+        )
+        {
+            Column = steps.StateColumns[0],
+        };
     }
 
     private Step At(int step)

@@ -45,7 +45,7 @@ internal static class PolicyCsv
             policy.IsRandom ? ["probability"]
             : digest.DependsOnThresholds ? [Step, ThresholdMin, ThresholdMax, NextThreshold]
             : [];
-        var hasTimes = !mdp.IsTimed && (digest.DependsOnTime || (policy.Changes.Length > 0 && extra.Length > 0));
+        var hasTimes = !mdp.IsTimed && (digest.ChangesWithTime || (policy.Changes.Length > 0 && extra.Length > 0));
         writer.WriteLine(
             Cells.Row([
                 .. mdp.States.Variables.Select(ColumnOf),
@@ -140,9 +140,10 @@ internal static class PolicyCsv
     /// <summary>A state's stretches of time, which leave no gap, each with a time at which its rules are in use.</summary>
     private static IEnumerable<(int Time, int First, int? Last)> Stretches(PolicyDigest digest, int state)
     {
-        List<int> starts = digest.Policy.IsRandom
-            ? [.. digest.Policy.PeriodsOf(state)]
-            : digest.VisitPeriods(state).ConvertAll(period => period.From);
+        List<int> starts =
+            digest.Policy.IsRandom ? [.. digest.Policy.PeriodsOf(state)]
+            : digest.DependsOnThresholds ? digest.VisitPeriods(state).ConvertAll(period => period.From)
+            : digest.ActionChanges(state);
         return starts
             .DefaultIfEmpty(0)
             .Select(

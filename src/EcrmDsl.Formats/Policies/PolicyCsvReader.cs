@@ -39,6 +39,9 @@ internal static class PolicyCsvReader
         {
             var isOfPlace = mdp.IsTimed && table.Find(columns[^1]) < 0;
             var (stateColumn, findState) = StateFinder(table, mdp, isOfPlace ? columns[..^1] : columns);
+            var hasTimes = new[] { Timeline.Variable, PolicyCsv.TimeFrom, PolicyCsv.TimeTo }.Any(name =>
+                table.Find(name) >= 0
+            );
             var period = PeriodFinder(table, columns, isOfPlace);
             var found = TableColumns.Find(table, [], "action");
             var action = found >= 0 ? found : throw new EcrmException(table.MissingColumn("action"));
@@ -62,7 +65,7 @@ internal static class PolicyCsvReader
                     continue;
                 var (state, name) = findState();
                 var (upTo, handed) = memory.Read(state, period(name).From);
-                draft ??= new(mdp, path, settings, memory.Memory);
+                draft ??= new(mdp, path, settings, memory.Memory) { HasTimes = hasTimes };
                 var law = handed is { } number ? draft.Law([number], [1]) : PolicyBuilder.NoThreshold;
                 if (state < 0)
                     draft.Ignore(name);

@@ -3,6 +3,7 @@ using EcrmDsl.Formats.Tables;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
 
 namespace EcrmDsl.Formats.Policies;
 
@@ -27,6 +28,9 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, 
     private int rescaled;
 
     private readonly record struct Entry(int State, Period Period, double UpTo, Decision Decision, int? Line);
+
+    /// <summary>False for a table that has no column for the time.</summary>
+    public bool HasTimes { get; init; } = true;
 
     public int Law(ReadOnlySpan<double> thresholds, ReadOnlySpan<double> probabilities) =>
         timetable.Rules.Law(thresholds, probabilities);
@@ -176,6 +180,8 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, 
         foreach (var rule in rules)
         {
             var total = rule.Sum(entry => entry.Decision.Probability);
+            if (total > 1 && !settings.Normalize && rule.All(entry => entry.Decision.Probability == 1))
+                throw Fault(Repeated(state, rule.First().Period), rule.ElementAt(1).Line);
             if (Math.Abs(total - 1) > Mdp.ProbabilitySlack)
                 Rescale(
                     Diagnostic.Error(
@@ -202,6 +208,22 @@ internal sealed class PolicyDraft(Mdp mdp, string path, ModelSettings settings, 
             );
         }
     }
+
+    /// <summary>Most often the column that told the rows apart has been lost.</summary>
+    private Diagnostic Repeated(int state, Period period) =>
+        Diagnostic.Error(
+            "E604",
+            $"state {(HasTimes ? mdp.StateName(state) : Moment.Place(mdp, state))} is listed more than once{(period.From > 0 ? $" for time {Numbers.Whole(period.From)}" : "")}, and nothing tells its rows apart",
+            [
+                .. HasTimes
+                    ? Array.Empty<string>()
+                    :
+                    [
+                        $"if they are for different times, the table needs the column `{Timeline.Variable}`, or `{PolicyCsv.TimeFrom}` and `{PolicyCsv.TimeTo}`",
+                    ],
+                "if one of them is taken at random, each needs its `probability`",
+            ]
+        );
 
     private void Rescale(Diagnostic wrongSum, double total, int? line, List<Diagnostic> notices)
     {

@@ -24,15 +24,19 @@ internal sealed class AmbiguityFields
 
     public double? Nominal => nominal.Value;
 
-    public double? Logged => Evidence is null ? null : policy.Mdp.Shown(LoggedCost?.Cost ?? double.NaN);
+    public double? Logged => Evidence is null ? null : policy.Mdp.Shown(LoggedWorth?.AsAsked.Cost ?? double.NaN);
+
+    public double? LoggedNominal =>
+        policy.Mdp.IsRobust(objective) && LoggedWorth?.AsObserved is { } observed
+            ? policy.Mdp.Shown(observed.Cost)
+            : null;
 
     public IEnumerable<ObservationFields>? Observations => Evidence?.Advice.Select(Observation);
 
     internal Evidence? Evidence => field ??= Evidence.Of(policy, objective, work);
 
-    /// <summary>What the logged behaviour is worth, as a cost.</summary>
-    internal CertifiedValue? LoggedCost =>
-        field ??= Evidence is null ? null : Evidence.Logged(policy.Mdp, objective, work);
+    internal LoggedWorth? LoggedWorth =>
+        field ??= Evidence is null ? null : LoggedWorth.Of(policy.Mdp, objective, work);
 
     private ObservationFields Observation(int choice)
     {

@@ -78,7 +78,7 @@ internal sealed class FrontierAnswer : ModelAnswer
             );
     }
 
-    private Policy PolicyAt(int corner)
+    internal Policy PolicyAt(int corner)
     {
         Work.Report("finding each point's policy", "", (double)corner / Frontier.Corners.Count);
         return Frontier.PolicyAt(Frontier.Corners[corner].Against);

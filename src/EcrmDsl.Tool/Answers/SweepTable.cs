@@ -164,5 +164,13 @@ internal sealed class SweepTable
         ?? Number(point, "error_bound")
         ?? 0;
 
+    /// <summary>Whether two solved points take the same actions, in the states that both have.</summary>
+    public bool ActAlike(int point, int other) =>
+        rows[point]["policy"] is { } own
+        && (
+            own.ToString() == rows[other]["policy"]?.ToString()
+            || PolicyDifferences.DifferOnlyInStates(Actions(other), Actions(point))
+        );
+
     public bool? HasChanged(int point) => rows[point]["policy_changed"]?.GetValue<bool>();
 }

@@ -51,6 +51,9 @@ internal sealed record Listing(string[] Header, int Count, Func<int, string[]> R
 /// <param name="Sketch">Adds what stands for them in characters, if anything does.</param>
 internal sealed record Figure(Action<Document> Draw, Action<Document>? Sketch) : Block;
 
+/// <summary>A part that a page folds away under one sentence.</summary>
+internal sealed record Details(string Summary, Document Body, bool IsOpen) : Block;
+
 /// <summary>Charts side by side.</summary>
 internal sealed record ChartRow(IReadOnlyList<Chart> Charts) : Block;
 

@@ -71,6 +71,9 @@ internal sealed class Document
 
     public void Figure(Action<Document> draw, Action<Document>? sketch = null) => Add(new Figure(draw, sketch));
 
+    public void Details(string summary, Action<Document> fill, bool isOpen = false) =>
+        Add(new Details(summary, Part(fill), isOpen));
+
     public void Charts(params IEnumerable<Chart> charts) => Add(new ChartRow([.. charts]));
 
     public void Atlas(JsonObject map) => Add(new Atlas(map));

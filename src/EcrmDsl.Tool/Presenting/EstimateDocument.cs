@@ -119,7 +119,7 @@ internal static class EstimateDocument
         document.Gap();
         document.Table(
             [
-                ["Requirement", "left", "right", "margin", ""],
+                [.. RequirementWords.Header[..^1], "margin", ""],
                 .. found.Requirements.Select(Row),
             ],
             startsWithHeading: true

@@ -13,6 +13,10 @@ internal static class FrontierDocument
 {
     private const int MostCorners = 12;
     private const int PolicyLines = 12;
+    private const int PageLines = 60;
+
+    /// <summary>The policies on a page, times the model's transitions.</summary>
+    private const long PolicyEffort = 2_000_000;
 
     public const string NoTradeOff = "There is no trade-off: one policy is the best on both counts.";
 
@@ -55,8 +59,51 @@ internal static class FrontierDocument
             );
         }
 
+        document.Figure(page => WritePolicies(page, answer));
+
         return document;
     }
+
+    /// <summary>Each policy takes a solve, so a large model has only some of them.</summary>
+    private static void WritePolicies(Document page, FrontierAnswer answer)
+    {
+        var summary = answer.Summary;
+        var work = answer.Subject.Work;
+        var count = answer.Frontier.Corners.Count;
+        var noun = answer.Frontier.IsConvex ? "corner" : "point";
+        var shown = Spread(count, (int)Math.Max(MostCorners, PolicyEffort / (summary.Mdp.TransitionCount + 1)));
+        page.Section($"The policy at each {noun}");
+        if (shown.Count < count)
+            page.Note(
+                $"These are {Numbers.Whole(shown.Count)} of {Numbers.Whole(count)}. The option --at gives the policy for any limit."
+            );
+        PolicyPrint? before = null;
+        foreach (var corner in shown)
+        {
+            var policy = answer.PolicyAt(corner);
+            var print = PolicyPrint.Of(policy, summary.Objective, countsCoins: true, work);
+            var figures = Figures(summary, answer.Frontier.Corners[corner]);
+            var change = before is null
+                ? ""
+                : $" Against the one above: {PolicyDifferences.InWords(before.Actions, print.Actions)}.";
+            page.Details(
+                $"{Words.Capital(noun)} {Numbers.Whole(corner + 1)}: {answer.Against} {figures[0]}, {ValueName(summary)} {figures[1]}.{change}",
+                part =>
+                    PolicyPart.Write(
+                        part,
+                        new(policy, summary.Objective, work),
+                        PageLines,
+                        $"--at {figures[0]} --output policy.csv saves them all."
+                    ),
+                isOpen: corner == 0
+            );
+            before = print;
+        }
+    }
+
+    /// <summary>At most so many places, evenly spaced from the first to the last.</summary>
+    private static List<int> Spread(int count, int most) =>
+        [.. Enumerable.Range(0, Math.Min(count, most)).Select(i => count <= most ? i : i * (count - 1) / (most - 1))];
 
     private static string Subject(FrontierSummary summary, bool isFleet) =>
         $"{(isFleet ? "For the whole fleet" : Words.Start(summary.Mdp))}, the {(summary.Frontier.Gain is not null || summary.Mdp.Sense == Sense.Reward ? "highest" : "lowest")} {ValueName(summary)} for each limit on {summary.Frontier.Against.Text}."
@@ -73,7 +120,7 @@ internal static class FrontierDocument
 
     public static string Accuracy(Frontier frontier) =>
         frontier.IsConvex
-            ? $"A coin reaches any point between two corners, and the true curve is within {Numbers.Bound(frontier.ErrorBound)} of those lines."
+            ? $"A coin, which is a random choice of action, reaches any point between two corners, and the true curve is within {Numbers.Bound(frontier.ErrorBound)} of those lines."
             : $"Each point is solved on its own; between two of them, the true curve is within {Numbers.Bound(frontier.ErrorBound)} of the line.";
 
     public static string[] Header(FrontierSummary summary) =>
@@ -114,7 +161,7 @@ internal static class FrontierDocument
                     ? []
                     :
                     [
-                        $"The status is among these policies: another one beats a dominated one, and only a mix of two beats a mixed one. The ICER is the rise in {summary.Frontier.Against.Text} for each unit of {ValueName(summary)} gained on the efficient policy before.",
+                        $"The status is among these policies: another one beats a dominated one, and only a mix of two beats a mixed one. The ICER (incremental cost-effectiveness ratio) is the rise in {summary.Frontier.Against.Text} for each unit of {ValueName(summary)} gained on the efficient policy before.",
                     ]
             );
 
@@ -153,12 +200,7 @@ internal static class FrontierDocument
         document.Add(
             new Listing(header, count, Row)
             {
-                OnScreen =
-                [
-                    .. Enumerable
-                        .Range(0, Math.Min(count, MostCorners))
-                        .Select(i => count <= MostCorners ? i : i * (count - 1) / (MostCorners - 1)),
-                ],
+                OnScreen = Spread(count, MostCorners),
                 Omission =
                     $"These are {Numbers.Whole(MostCorners)} of {Numbers.Whole(count)}; {Setting.Output} saves them all.",
             }

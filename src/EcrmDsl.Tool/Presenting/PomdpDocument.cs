@@ -134,7 +134,7 @@ internal static class PomdpDocument
             );
         RequirementPart.Write(document, solution.Worth.Requirements);
         if (solution.Found.CoinLoss > 0)
-            document.Note($"Of the gap, {Numbers.Bound(solution.Found.CoinLoss)} comes from doing without a coin.");
+            document.Note($"Of the gap, {Numbers.Bound(solution.Found.CoinLoss)} comes from never choosing at random.");
         foreach (var status in solution.Worth.Requirements.Where(status => status.Price > 0))
             document.Note(
                 $"One more unit of slack in `{status.Text}` is worth about {Numbers.Short(status.Price!.Value, 2)}."

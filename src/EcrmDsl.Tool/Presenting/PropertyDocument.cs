@@ -62,7 +62,7 @@ internal static class PropertyDocument
             (
                 answer.Points.Count == 1
                     ? "One policy is best for both."
-                    : "A coin reaches any point between two neighbours."
+                    : "A coin, which is a random choice of action, reaches any point between two neighbours."
             )
                 + (answer.Points.Count > MostCorners ? " --json lists all corners." : "")
                 + " `ecrm frontier` draws it, and gives the policy at any point."

@@ -26,10 +26,10 @@ internal static class RequirementPart
             document.Note(sentence);
         var coins = RequirementWords.Coins(digest);
         if (coins is [var only])
-            document.Note("The policy tosses a coin at " + only);
+            document.Note($"The policy {RequirementWords.Tosses} at {only}");
         else if (coins.Count > 0)
         {
-            document.Line("  The policy tosses a coin at");
+            document.Line($"  The policy {RequirementWords.Tosses} at");
             coins.ForEach(coin => document.Note(coin, depth: 2));
         }
 

@@ -105,7 +105,7 @@ internal static class SolveDocument
             document.Fit((part, room) => WriteEvidence(part, room, "Evidence", evidence, whereTheRestIs, slice));
     }
 
-    /// <summary>Where there is no room for all advice, that with the fewest observations is shown.</summary>
+    /// <summary>Where there is no room for all advice, that for the start and that with the fewest observations is shown.</summary>
     private static void WriteEvidence(
         Document document,
         Room room,
@@ -116,8 +116,10 @@ internal static class SolveDocument
     )
     {
         var advice = evidence.Advice.Where(choice => slice?.Holds(evidence.Mdp.StateOf(choice)) != false).ToList();
-        var shown = evidence
-            .Relied.Concat(advice)
+        var shown = advice
+            .Where(choice => evidence.Mdp.Start is [var (only, _)] && evidence.Mdp.StateOf(choice) == only)
+            .Concat(evidence.Relied)
+            .Concat(advice)
             .Intersect(advice)
             .Take(slice is null ? Math.Max(12, room.Lines) : int.MaxValue)
             .ToHashSet();
@@ -166,7 +168,7 @@ internal static class SolveDocument
                 : RuleWords.Action(digest, digest.Policy.FirstStepRule(solution.Mdp.Start[0].State));
         var named = action.Contains(',', StringComparison.Ordinal) ? ActionWords.Named(solution.Mdp, action) : action;
         yield return solution.Policy is { Picks: null, IsSoft: true } ? ["Likeliest first action", action]
-        : sides != action ? ["First action", "by a coin", sides]
+        : sides != action ? ["First action", "at random", sides]
         : ["First action", action, named == action ? "" : named];
     }
 
@@ -176,8 +178,10 @@ internal static class SolveDocument
         var solution = answer.Solution;
         if (answer.Summary is { Digest: null, Excerpt: null })
             yield break;
-        if (answer.Ambiguity.LoggedCost is { } logged)
-            yield return AmbiguityWords.LoggedRow(solution, logged);
+        foreach (
+            var row in answer.Ambiguity.LoggedWorth is { } logged ? AmbiguityWords.LoggedRows(solution, logged) : []
+        )
+            yield return row;
         foreach (var amount in solution.Target is { IsMulti: true } ? [] : answer.Amounts)
             yield return TrackedWords.Row(amount, solution.Plan);
     }

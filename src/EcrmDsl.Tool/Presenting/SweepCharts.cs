@@ -8,6 +8,7 @@ namespace EcrmDsl.Tool.Presenting;
 internal static class SweepCharts
 {
     private const int MostLines = 30;
+    private const string Unchanged = "circle-open";
 
     public static void Draw(Document document, SweepTable table)
     {
@@ -49,6 +50,7 @@ internal static class SweepCharts
             .ToList();
         foreach (var (i, line) in lines.Take(MostLines).Index())
         {
+            var symbols = Symbols(table, line);
             foreach (
                 var (chart, x, y) in new (Chart, Func<int, double?>, string)[]
                 {
@@ -82,7 +84,7 @@ internal static class SweepCharts
                 {
                     trace["text"] = Chart.Labels(
                         line.Select(point =>
-                            table.HasChanged(point) == false
+                            symbols[point] == Unchanged
                             || line.First(other =>
                                 SweepDocument
                                     .Row(table, other)
@@ -97,9 +99,7 @@ internal static class SweepCharts
                     trace["cliponaxis"] = false;
                 }
 
-                trace["marker"]!["symbol"] = Chart.Texts(
-                    line.Select(point => table.HasChanged(point) == false ? "circle-open" : "circle")
-                );
+                trace["marker"]!["symbol"] = Chart.Texts(line.Select(point => symbols[point]));
             }
         }
 
@@ -107,7 +107,7 @@ internal static class SweepCharts
             Chart.NameTicks(values.Across, plan.Along.Values);
         document.Paragraph(
             $"Each point is {(plan.Policy is null ? "the best policy" : $"the policy `{plan.Policy.Value.Name}`")} for one setting, judged on the {Called("span", noun)}; {(noun == "cost" ? "lower" : "higher")} is better."
-                + $" Each line follows {plan.Along.Name}. In the charts of the value, a filled point is a new policy; an open one is the same as the one before it in the table."
+                + $" Each line follows {plan.Along.Name}. In the charts of the value, a square begins a line, a filled circle has other actions than the point before it, and an open one has the same."
                 + (lines.Count > MostLines ? $" The charts show the first {MostLines} lines." : "")
         );
         void AddLines(Chart chart, string field, string? remark = null)
@@ -154,5 +154,23 @@ internal static class SweepCharts
         document.Note(
             $"In the table, value is what each point is judged on, and expected is the {Called("expected", "mean")}{(hasTails ? $". Tail is the {Called("tail", $"{noun} in the bad cases")}" : "")}."
         );
+    }
+
+    /// <summary>Each point is held against the last one on its line that was solved, which need not be its neighbour in the table.</summary>
+    private static Dictionary<int, string> Symbols(SweepTable table, IEnumerable<int> line)
+    {
+        var symbols = new Dictionary<int, string>();
+        int? before = null;
+        foreach (var point in line)
+        {
+            symbols[point] =
+                before is null ? "square"
+                : table.ActAlike(point, before.Value) ? Unchanged
+                : "circle";
+            if (table.Number(point, "value") is not null)
+                before = point;
+        }
+
+        return symbols;
     }
 }

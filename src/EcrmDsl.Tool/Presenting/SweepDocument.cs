@@ -87,7 +87,7 @@ internal static class SweepDocument
             return "NOT converged";
         return table.HasChanged(point) switch
         {
-            true => "changed",
+            true => table.ActAlike(point, table.Plan.Neighbour(point)!.Value) ? "other states" : "changed",
             false => "same",
             null => "",
         };
@@ -104,7 +104,7 @@ internal static class SweepDocument
         foreach (var (i, prefix) in table.Required.Index())
         {
             var text = table.Rows.Select(row => row[prefix + "text"]).First(text => text is not null);
-            yield return $"Requirement {i + 1} is `{text}`. Its columns show its left side and its price.";
+            yield return $"Requirement {i + 1} is `{text}`. Its columns show what its left side comes to, and its price: what one more unit of slack would gain.";
         }
 
         var unmet = table

@@ -7,7 +7,7 @@ namespace EcrmDsl.Tool.Renderers;
 /// <summary>Text and tables as HTML. All text is escaped here, so a model's names stay text.</summary>
 internal static partial class Markup
 {
-    /// <summary>A cell of up to this many letters stays on one line; page.js has the same number.</summary>
+    /// <summary>A cell of up to this many letters stays on one line; tables.js has the same number.</summary>
     private const int ShortCell = 20;
 
     /// <summary>The letters that fit across a phone.</summary>

@@ -15,6 +15,9 @@ internal sealed class PageRenderer : Renderer
     private const string NeedsScripts =
         "<p class=\"note unscripted\">A chart is left out here, because it needs scripts. Save the file, and open it in a browser.</p>";
 
+    /// <summary>Each uses only those before it.</summary>
+    private static readonly string[] Scripts = ["page.js", "tables.js", "figures.js", "charts.js", "atlas.js"];
+
     private readonly StringBuilder body = new();
 
     public static void Save(string path, Document document, Work work)
@@ -66,6 +69,16 @@ internal sealed class PageRenderer : Renderer
                 )
             )
             .Append("</div>\n");
+
+    protected override void Write(Details details)
+    {
+        body.Append(details.IsOpen ? "<details open>" : "<details>")
+            .Append("<summary>")
+            .Append(Markup.Prose(details.Summary))
+            .Append("</summary>\n");
+        Write(details.Body);
+        body.Append("</details>\n");
+    }
 
     protected override void Write(ChartRow row) =>
         body.Append("<div class=\"charts\">")
@@ -125,8 +138,7 @@ internal sealed class PageRenderer : Renderer
             <p class="note">{Markup.Text(document.Subtitle)}</p>
             {body}
             <script>{Assets.Plotly()}</script>
-            <script>{Assets.Own("page.js")}</script>
-            <script>{Assets.Own("atlas.js")}</script>
+            {string.Join('\n', Scripts.Select(name => $"<script>{Assets.Own(name)}</script>"))}
             </body>
             </html>
 

@@ -47,6 +47,9 @@ internal abstract class Renderer
                 case Listing listing:
                     Write(listing);
                     break;
+                case Details details:
+                    Write(details);
+                    break;
                 case ChartRow row:
                     Write(row);
                     break;
@@ -79,6 +82,8 @@ internal abstract class Renderer
     protected abstract void Write(Table table);
 
     protected virtual Action<Document>? Picture(Figure figure) => figure.Sketch;
+
+    protected virtual void Write(Details details) { }
 
     protected virtual void Write(ChartRow row) { }
 

@@ -1,15 +1,17 @@
 /* global dataOf, element, plot */
 "use strict";
 
+const ENDED = "#c9ced3";
+
 const escaped = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;");
 const distinct = (values) => [...new Set(values)].sort((a, b) => a - b);
 
 /** The variables, and the time last. An entry covers one value of a variable, and a stretch of the time. */
-function dimensionsOf({ variables, hasTime, entries }) {
+function dimensionsOf({ variables, hasTime, entries, ended }) {
   const dimensions = variables.map(({ name, labels }, i) => ({
     name,
     labels,
-    values: distinct(entries.map(([place]) => place[i])),
+    values: distinct([...entries, ...ended].map(([place]) => place[i])),
     span: ([place]) => [place[i], place[i]],
     text: (value) => (labels ? labels[value] : String(value)),
   }));
@@ -91,23 +93,30 @@ function drawAtlas(holder) {
     const [across, up] = axes;
     const [z, hovertext] = [null, ""].map((empty) => up.values.map(() => across.values.map(() => empty)));
     const covers = (one, entry, value) => one.span(entry)[0] <= value && value <= one.span(entry)[1];
-    const cells = (one, entry) => one.values.flatMap((value, i) => (covers(one, entry, value) ? [i] : []));
-    for (const entry of data.entries.filter((entry) => others().every((one) => covers(one, entry, fixed.get(one))))) {
-      for (const row of cells(up, entry)) {
-        for (const column of cells(across, entry)) {
-          const place = [[up, row], [across, column]].map(([one, i]) => `${one.name}=${one.text(one.values[i])}`).join(", ");
-          z[row][column] = data.amounts?.[entry[3]] ?? entry[3];
-          hovertext[row][column] = `${escaped(place)}:<br>${entry[5] || data.actions[entry[3]]}`;
-        }
-      }
+    const indices = (one, entry) => one.values.flatMap((value, i) => (covers(one, entry, value) ? [i] : []));
+    const cells = (entries) =>
+      entries
+        .filter((entry) => others().every((one) => covers(one, entry, fixed.get(one))))
+        .flatMap((entry) => indices(up, entry).flatMap((row) => indices(across, entry).map((column) => [entry, row, column])));
+    const place = (row, column) => escaped([[up, row], [across, column]].map(([one, i]) => `${one.name}=${one.text(one.values[i])}`).join(", "));
+    for (const [entry, row, column] of cells(data.entries)) {
+      z[row][column] = data.amounts?.[entry[3]] ?? entry[3];
+      hovertext[row][column] = `${place(row, column)}:<br>${entry[5] || data.actions[entry[3]]}`;
+    }
+
+    const [endedZ, endedText] = [null, ""].map((empty) => up.values.map(() => across.values.map(() => empty)));
+    for (const [, row, column] of cells(data.ended)) {
+      endedZ[row][column] = 0;
+      endedText[row][column] = `${place(row, column)}:<br>ended`;
     }
 
     const positions = (one) => one.edges?.map((edge) => edge - 0.5) ?? one.values;
     const trace = { type: "heatmap", x: positions(across), y: positions(up), z, hovertext, hoverinfo: "text", hoverongaps: false, ...colours(data) };
-    plot(map, [trace], { height: 420, margin: { l: 50, r: 15, t: 20, b: 50 }, xaxis: axisOf(across, holder.clientWidth / 50), yaxis: axisOf(up, 16) });
+    const ended = { ...trace, z: endedZ, hovertext: endedText, colorscale: [[0, ENDED], [1, ENDED]], showscale: false };
+    plot(map, data.ended.length > 0 ? [trace, ended] : [trace], { height: 420, margin: { l: 50, r: 15, t: 20, b: 50 }, xaxis: axisOf(across, holder.clientWidth / 50), yaxis: axisOf(up, 16) });
   }
 
-  element("p", holder, { className: "note", textContent: "In a blank cell there is nothing to decide: the policy never gets there, or the process has ended." });
+  element("p", holder, { className: "note", textContent: (data.ended.length > 0 ? "In a grey cell the process has ended. " : "") + "The policy never gets to a blank cell." });
   openBusiest();
   show();
 }

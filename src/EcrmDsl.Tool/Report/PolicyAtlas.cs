@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using EcrmDsl.Diagnostics;
 using EcrmDsl.Explaining;
 using EcrmDsl.Formats.Tables;
+using EcrmDsl.Models;
 using EcrmDsl.Tool.Documents;
 using EcrmDsl.Tool.Wording;
 
@@ -68,6 +69,7 @@ internal static class PolicyAtlas
                 ? null
                 : Chart.Values(actions.Select(name => (double)PolicyFolding.AsCall(name)!.Value.Amount)),
             ["palette"] = Chart.Texts(Enumerable.Range(0, counted is null ? actions.Count : 1).Select(Chart.Colour)),
+            ["ended"] = new JsonArray([.. Ended(mdp, count)]),
             ["entries"] = new JsonArray([
                 .. entries.Select(entry => new JsonArray(
                     Chart.Values(
@@ -85,4 +87,14 @@ internal static class PolicyAtlas
             ]),
         };
     }
+
+    /// <summary>Each ended state as its place, and the first and the last time at which it is one.</summary>
+    private static IEnumerable<JsonArray> Ended(Mdp mdp, int variables) =>
+        from state in PolicyChart.Ended(mdp).Take(MostEntries)
+        let first = mdp.EarliestTime(state)
+        select new JsonArray(
+            Chart.Values(Enumerable.Range(0, variables).Select(variable => (double)mdp.States.Value(state, variable))),
+            first,
+            mdp.IsTimed ? first : int.MaxValue
+        );
 }

@@ -11,6 +11,8 @@ namespace EcrmDsl.Tool.Report;
 /// <summary>A policy as a line over one state variable, or as a map over two.</summary>
 internal sealed class PolicyChart
 {
+    public const string EndMark = "×";
+
     private const int MostNamedActions = 30;
     private const int MostPoints = 20_000;
     private const int MostCells = 400_000;
@@ -57,6 +59,10 @@ internal sealed class PolicyChart
             return null;
         return variables == 1 ? chart.Line() : chart.Map();
     }
+
+    /// <summary>The states in which the process has ended, and which have a place on a map.</summary>
+    public static IEnumerable<int> Ended(Mdp mdp) =>
+        Enumerable.Range(0, mdp.StateCount).Where(state => mdp.IsTerminal(state) && !mdp.States.IsEnd(state));
 
     private IEnumerable<string> Actions(int state) =>
         [
@@ -201,6 +207,7 @@ internal sealed class PolicyChart
                 columns.Length <= 10 && rows.Length <= 8 && names.TrueForAll(name => Brief(name).Length <= 3) ? 24 : 12,
         };
         Colour(map);
+        MarkEnded(chart, axes);
         NameAxis(chart.Across, across);
         NameAxis(chart.Up, down);
         chart.Across["showgrid"] = false;
@@ -212,6 +219,24 @@ internal sealed class PolicyChart
         if (axes.RunsLeft)
             chart.Across["autorange"] = "reversed";
         return chart;
+    }
+
+    private void MarkEnded(Chart chart, MapAxes axes)
+    {
+        var points = Ended(Mdp)
+            .Take(MostPoints)
+            .Select(state =>
+                (
+                    (double)Mdp.States.Value(state, axes.Across),
+                    (double)Mdp.States.Value(state, axes.Upright),
+                    (string?)$"{Mdp.StateName(state)}: ended"
+                )
+            )
+            .ToList();
+        if (points is [])
+            return;
+        chart.Line("ended", points, Chart.Grey, "markers")["marker"]!["symbol"] = "x";
+        chart.Layout["showlegend"] = false;
     }
 
     private void Colour(JsonObject map)

@@ -3,6 +3,7 @@ using EcrmDsl.Explaining;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
+using EcrmDsl.Solving;
 using EcrmDsl.Tool.Documents;
 using EcrmDsl.Tool.Presenting;
 using EcrmDsl.Tool.Wording;
@@ -78,7 +79,7 @@ internal static class PolicySection
                 .. Only(hasTimes, "Time"),
                 "Action",
                 .. Only(neutral is not null, "Risk-neutral action"),
-                .. Only(hasValues, hasTimes ? "Value from there at time 0" : "Value from there"),
+                .. Only(hasValues, ValueHeader(solution, hasTimes)),
             ],
             hasTimes
                 ? ByTime(findings, acting, neutral, Value)
@@ -93,6 +94,10 @@ internal static class PolicySection
                 "Time counts the decisions made so far. A row that is never met holds a rule that no run from this start needs."
             );
     }
+
+    private static string ValueHeader(Solution solution, bool hasTimes) =>
+        (hasTimes ? "Value from there at time 0" : "Value from there")
+        + (solution.Mdp.IsRobust(solution.Objective) && !solution.Objective.NatureHelps ? ", at worst" : "");
 
     private static void WriteExcerpt(Document document, PolicyExcerpt excerpt)
     {
@@ -116,7 +121,13 @@ internal static class PolicySection
     private static void Draw(Document document, PolicyDigest digest, Policy? neutral)
     {
         if ((digest.ChangesWithTime ? null : PolicyChart.Of(digest, neutral)) is { } chart)
+        {
             document.Charts(chart);
+            if (digest.Mdp.States.Variables.Count == 2 && PolicyChart.Ended(digest.Mdp).Any())
+                document.Note(
+                    $"A cell with {PolicyChart.EndMark} is a state in which the process has ended, and a blank one is never met."
+                );
+        }
         else if (PolicyAtlas.Of(digest) is { } atlas)
             document.Atlas(atlas);
     }

@@ -22,6 +22,8 @@ internal static class RecommendationSection
             document.Lead(PropertyWords.Result(property, solution));
         if (hasChoices)
             document.Lead(ActionWords.Named(mdp, Decision(findings, inWords)));
+        if (hasChoices && solution.Policy is { IsRandom: true, IsSoft: false })
+            document.Note(RuleWords.Coin);
         if (solution.Target is not { IsTruth: true })
             KeyFigures(document, findings);
         if (findings.Constraints is { } constraints)
@@ -144,7 +146,7 @@ internal static class RecommendationSection
         }
 
         if (findings.Logged is { } logged)
-            figures.Add(AmbiguityWords.LoggedRow(solution, logged));
+            figures.AddRange(AmbiguityWords.LoggedRows(solution, logged));
         if (solution.Target is not { IsMulti: true })
             figures.AddRange(findings.Tracked.Select(amount => TrackedWords.Row(amount, solution.Plan)));
         document.KeyFigures(figures);

@@ -17,6 +17,8 @@ internal static class ReportDocument
         var lines = Lines(answer.Source);
         document.Colours.Recommend(findings.Recommended, findings.Rival);
         WriteComment(document, answer.Source);
+        if (findings.Evidence is { } evidence)
+            document.Paragraph(AmbiguityWords.Origin(evidence));
         RecommendationSection.Write(document, findings, answer.Simplification, answer.Sensitivity?.Found);
         if (Parameters(lines, settings) is [_, ..] parameters)
             document.Note($"Parameters: {string.Join(", ", parameters)}.");

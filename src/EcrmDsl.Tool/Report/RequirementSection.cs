@@ -13,6 +13,7 @@ internal static class RequirementSection
     {
         document.Section("The requirements and their price");
         document.Table(RequirementWords.Header, constraints.Statuses.Select(RequirementWords.Row));
+        document.Note("The left and the right side are what the two sides of a requirement come to under this policy.");
         document.Paragraph(string.Join(' ', RequirementWords.Findings(constraints)));
         if (RequirementWords.Coins(findings.Digest!) is [_, ..] coins)
         {

@@ -3,6 +3,7 @@ using EcrmDsl.Explaining;
 using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
+using EcrmDsl.Processes;
 using EcrmDsl.Solving;
 
 namespace EcrmDsl.Tool.Wording;
@@ -62,8 +63,31 @@ internal static class AmbiguityWords
             : $"{pays}, and gains {Words.Amount(gain, error, worst.Cost)} in the worst case.";
     }
 
-    public static string[] LoggedRow(Solution solution, CertifiedValue logged) =>
-        ["The same as logged", Figure(solution.Mdp, logged), Gain(solution, logged)];
+    public static string[][] LoggedRows(Solution solution, LoggedWorth logged)
+    {
+        var mdp = solution.Mdp;
+        string[] figures = [Figure(mdp, logged.AsAsked), Gain(solution, logged.AsAsked)];
+        return !mdp.IsRobust(solution.Objective)
+            ?
+            [
+                ["The same as logged", .. figures],
+            ]
+            :
+            [
+                [$"As logged, at {(solution.Objective.NatureHelps ? "best" : "worst")}", .. figures],
+                ["As logged, as observed", Figure(mdp, logged.AsObserved), "with the log's own shares"],
+            ];
+    }
+
+    /// <summary>What a model was fitted to.</summary>
+    public static string Origin(Evidence evidence)
+    {
+        var space = evidence.Mdp.States;
+        List<string> columns = space is LabelledStates { Column: { } column }
+            ? [column]
+            : [.. space.Variables.Select(variable => variable.Name)];
+        return $"The model is fitted to {Numbers.Count(evidence.Steps, "step")} of a log. Its state is the column{(columns.Count > 1 ? "s" : "")} {Words.Listed(columns.Select(name => $"`{name}`"))}.";
+    }
 
     /// <summary>How the optimum stands against the logged behaviour.</summary>
     private static string Gain(Solution solution, CertifiedValue logged)

@@ -63,8 +63,8 @@ internal sealed class BudgetWords
     public static BudgetWords? Of(PolicyDigest digest) =>
         digest.Policy.MemoryUpdate is Budget budget ? new(digest, budget) : null;
 
-    /// <summary>One state's later rules, each with its condition.</summary>
-    public IEnumerable<(int Rule, string When, bool IsRough)> Rules(List<LaterUse> later, bool brief)
+    /// <summary>One state's later rules, each with its condition. In a brief list, several may share one.</summary>
+    public IEnumerable<(int[] Rules, string When)> Rules(List<LaterUse> later, bool brief)
     {
         if (budget.Milestones is not (double stride, _))
             return Ranges(later, brief, opening ?? 0, "");
@@ -92,26 +92,19 @@ internal sealed class BudgetWords
         return law == PolicyBuilder.NoThreshold ? null : digest.Policy.Laws.Values(law)[0];
     }
 
-    /// <summary>Near a tie the choices flicker, so a brief list drops the narrowest stretches. `full` is the budget before any cost.</summary>
-    private IEnumerable<(int Rule, string When, bool IsRough)> Ranges(
-        List<LaterUse> later,
-        bool brief,
-        double full,
-        string inCase
-    )
+    /// <summary>Near a tie the choices flicker, so a brief list joins the narrowest stretches. `full` is the budget before any cost.</summary>
+    private IEnumerable<(int[] Rules, string When)> Ranges(List<LaterUse> later, bool brief, double full, string inCase)
     {
         double Shown(double left) => digest.Mdp.Shown(IsSoFar ? full - left : left);
         var uses = later
-            .Select(use => (use.Rule, Range: Interval.Of([Shown(use.Low), Shown(use.High)])))
+            .Select(use => (Rules: new[] { use.Rule }, Range: Interval.Of([Shown(use.Low), Shown(use.High)])))
             .OrderBy(use => use.Range.Low)
             .ToList();
-        var isRough = brief && uses.Count > MostBriefRules;
-        while (isRough && uses.Count > MostBriefRules)
+        while (brief && uses.Count > MostBriefRules)
         {
-            var at = Enumerable.Range(1, uses.Count - 2).MinBy(i => uses[i].Range.Span);
-            var joins = digest.ActAlike(uses[at - 1].Rule, uses[at + 1].Rule);
-            uses[at - 1] = (uses[at - 1].Rule, new(uses[at - 1].Range.Low, uses[joins ? at + 1 : at].Range.High));
-            uses.RemoveRange(at, joins ? 2 : 1);
+            var at = Enumerable.Range(1, uses.Count - 3).MinBy(i => uses[i + 1].Range.High - uses[i].Range.Low);
+            uses[at] = ([.. uses[at].Rules, .. uses[at + 1].Rules], new(uses[at].Range.Low, uses[at + 1].Range.High));
+            uses.RemoveAt(at + 1);
         }
 
         static bool IsKnown(double edge) => Math.Abs(edge) < Budget.Boundless / 2;
@@ -131,11 +124,10 @@ internal sealed class BudgetWords
         return uses.Select(
             (use, i) =>
                 (
-                    use.Rule,
+                    use.Rules,
                     uses.Count > 1 ? $" if {(inCase == "" ? "" : inCase + " and ")}the {Noun} is {Condition(i)}"
                     : inCase == "" ? " later"
-                    : $" if {inCase}",
-                    isRough
+                    : $" if {inCase}"
                 )
         );
     }

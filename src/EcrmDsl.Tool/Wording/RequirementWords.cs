@@ -9,7 +9,9 @@ internal static class RequirementWords
 {
     private const int MostCoins = 6;
 
-    public static string[] Header => ["Requirement", "left", "right", ""];
+    public const string Tosses = "tosses a coin, that is, it chooses at random,";
+
+    public static string[] Header => ["Requirement", "left side", "right side", ""];
 
     public static string[] Row(RequirementStatus status) =>
         [status.Text, Side(status, status.Left), Side(status, status.Right), status.Met ? "met" : "BROKEN"];
@@ -50,7 +52,7 @@ internal static class RequirementWords
         var solution = summary.Solution;
         var error = summary.Solution.ValueError;
         if (!summary.NeedsCoin)
-            return "The policy needs no coin.";
+            return "The policy needs no coin: it never chooses at random.";
         if (summary.Deterministic is not (_, double value, double loss))
             return "No policy without a coin was found that meets the requirements.";
         var optimum = value - solution.Mdp.Shown(loss);

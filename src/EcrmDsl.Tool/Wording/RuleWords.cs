@@ -8,6 +8,11 @@ namespace EcrmDsl.Tool.Wording;
 /// <summary>What a policy does in one state, in words.</summary>
 internal static class RuleWords
 {
+    private const int MostActionsNamed = 3;
+
+    public const string Coin =
+        "Where actions have chances in brackets, the policy tosses a coin: it picks one at random each time.";
+
     /// <summary>A state's action, or one rule for each where the step or the threshold changes it.</summary>
     public static string[] Of(PolicyDigest digest, int state, bool brief, int time = 0) =>
         [.. Rules(digest, state, brief, time).Select(one => one.Text)];
@@ -56,16 +61,22 @@ internal static class RuleWords
                 : "";
         }
 
-        (int, string) Rule(int rule, string when, string before = "") =>
+        string Text(int rule) => Rule(rule, "").Text;
+        (int Rule, string Text) Rule(int rule, string when) =>
             (
                 rule,
-                before
-                    + (
-                        digest.Sides(rule) is [var only]
-                            ? mdp.ActionName(only.Choice) + when + Next(only)
-                            : Sides(digest, rule, Next) + when
-                    )
+                digest.Sides(rule) is [var only]
+                    ? mdp.ActionName(only.Choice) + when + Next(only)
+                    : Sides(digest, rule, Next) + when
             );
+        (int, string) OneOf(int[] rules, string when) =>
+            rules.SelectMany(digest.Sides).Select(side => mdp.ActionName(side.Choice)).Distinct().ToList() switch
+            {
+                _ when rules.Length == 1 => Rule(rules[0], when),
+                [var only] => (rules[0], only + when),
+                { Count: <= MostActionsNamed } names => (rules[0], $"one of {string.Join(", ", names)}{when}"),
+                var names => (rules[0], $"one of {Many(names)}{when}"),
+            };
         string Condition(LaterUse use) =>
             memory is Milestones
                 ? MilestoneWords.Cases(memory, use)
@@ -81,7 +92,15 @@ internal static class RuleWords
 
         var first = digest.Policy.FirstStepRule(state, time);
         var usual = digest.UsualRule(state, time);
-        return digest.Varying(state, time) is not { } later
+        var later = digest.Varying(state, time);
+        // Rules may differ only in something that is not shown, and then their conditions say nothing.
+        if (
+            later is not null
+            && Joined(later, Text) is [var alone]
+            && (!digest.Opens(state, time) || Text(first) == Text(alone.Rule))
+        )
+            return [Rule(alone.Rule, "")];
+        return later is null
             ?
             [
                 Rule(usual, ""),
@@ -96,29 +115,60 @@ internal static class RuleWords
             :
             [
                 .. digest.Opens(state, time) ? new[] { Rule(first, " at the first step") } : [],
-                .. BudgetWords
-                    .Of(digest)
-                    ?.Rules(later, brief)
-                    .Select(one => Rule(one.Rule, one.When, one.IsRough ? "mostly " : ""))
-                    ?? later
-                        .OrderBy(use => mdp.Shown(use.Low))
-                        .Select(use => Rule(use.Rule, later.Count == 1 ? " later" : $" if {Condition(use)}")),
+                .. BudgetWords.Of(digest)?.Rules(later, brief).Select(one => OneOf(one.Rules, one.When))
+                    ?? Conditional(Joined(later, Text)),
             ];
+
+        IEnumerable<(int, string)> Conditional(List<LaterUse> uses) =>
+            uses.OrderBy(use => mdp.Shown(use.Low))
+                .Select(use => Rule(use.Rule, uses.Count == 1 ? " later" : $" if {Condition(use)}"));
     }
 
-    /// <summary>Sides that read alike differ in nothing that matters, so their chances are added.</summary>
+    private static string Many(List<string> actions)
+    {
+        var calls = actions.ConvertAll(PolicyFolding.AsCall);
+        if (calls.Exists(call => call is null || call.Value.Action != calls[0]?.Action))
+            return Numbers.Count(actions.Count, "action");
+        var amounts = calls.ConvertAll(call => call!.Value.Amount);
+        return $"{calls[0]!.Value.Action}({Numbers.Whole(amounts.Min())}..{Numbers.Whole(amounts.Max())})";
+    }
+
+    /// <summary>Neighbouring stretches that read alike become one.</summary>
+    private static List<LaterUse> Joined(List<LaterUse> later, Func<int, string> text)
+    {
+        var joined = new List<LaterUse>();
+        foreach (var use in later)
+        {
+            if (joined is [.., var last] && text(last.Rule) == text(use.Rule))
+                joined[^1] = last with { High = use.High };
+            else
+                joined.Add(use);
+        }
+
+        return joined;
+    }
+
+    /// <summary>Each action is named once. What it hands on may be left to a further coin.</summary>
     private static string Sides(PolicyDigest digest, int rule, Func<Decision, string> next)
     {
-        var sides = digest
-            .Sides(rule)
-            .GroupBy(side => (Name: digest.Mdp.ActionName(side.Choice), Next: next(side)), side => side.Probability)
-            .ToList();
-        static string Chance(double chance) =>
-            Numbers.Percent(chance, 3 + (int)Math.Clamp(-Math.Log10(1 - chance + 1e-12) - 1, 0, 8));
-        return sides is [var only]
-            ? only.Key.Name + only.Key.Next
-            : string.Join(" or ", sides.Select(side => $"{side.Key.Name} [{Chance(side.Sum())}{side.Key.Next}]"));
+        static double Sum(IEnumerable<Decision> sides) => sides.Sum(side => side.Probability);
+        string Handed(IEnumerable<Decision> sides) =>
+            sides.GroupBy(next).ToList() is { Count: > 1 } ways
+                ? "; "
+                    + string.Join(
+                        " or ",
+                        ways.Select(way => $"{way.Key.TrimStart(';', ' ')} [{Chance(Sum(way) / Sum(sides))}]")
+                    )
+                : next(sides.First());
+
+        var actions = digest.Sides(rule).GroupBy(side => digest.Mdp.ActionName(side.Choice)).ToList();
+        return actions is [var only]
+            ? only.Key + Handed(only)
+            : string.Join(" or ", actions.Select(sides => $"{sides.Key} [{Chance(Sum(sides))}{Handed(sides)}]"));
     }
+
+    private static string Chance(double chance) =>
+        Numbers.Percent(chance, 3 + (int)Math.Clamp(-Math.Log10(1 - chance + 1e-12) - 1, 0, 8));
 
     private static string Noun(PolicyDigest digest) =>
         digest.Policy.MemoryUpdate != MemoryUpdate.Threshold ? digest.Policy.MemoryUpdate.Noun

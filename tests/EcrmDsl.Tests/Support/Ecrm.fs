@@ -5,7 +5,9 @@ module internal EcrmDsl.Tests.Ecrm
 open System
 open System.Diagnostics
 open System.IO
+open System.Net
 open System.Text.Json.Nodes
+open System.Text.RegularExpressions
 open Expecto
 open EcrmDsl
 open EcrmDsl.Sources
@@ -95,6 +97,10 @@ let jsonExiting (exit: int) (arguments: string list) =
     JsonNode.Parse ran.Out
 
 let json (arguments: string list) = jsonExiting 0 arguments
+
+let visibleText (page: string) =
+    let body = Regex.Replace(File.ReadAllText page, "(?s)<(script|style).*?</\\1>", "")
+    WebUtility.HtmlDecode(Regex.Replace(body, "<[^>]*>", " "))
 
 let findOnPath (program: string) =
     (Environment.GetEnvironmentVariable "PATH").Split Path.PathSeparator

@@ -3,7 +3,6 @@ module internal EcrmDsl.Tests.DocumentTests
 
 open System
 open System.IO
-open System.Net
 open System.Text.Json
 open System.Text.Json.Nodes
 open System.Text.RegularExpressions
@@ -103,10 +102,6 @@ let private foreign (answer: JsonNode) (shown: string) : string list =
 
 let private explained (call: string list) =
     JsonNode.Parse (ecrm (call @ [ "--json"; "--explain" ])).Out
-
-let private visibleText (page: string) =
-    let body = Regex.Replace(File.ReadAllText page, "(?s)<(script|style).*?</\\1>", "")
-    WebUtility.HtmlDecode(Regex.Replace(body, "<[^>]*>", " "))
 
 let private log = Repository.path "examples/inspections.csv"
 
