@@ -1,8 +1,6 @@
 using EcrmDsl.Diagnostics;
-using EcrmDsl.Iterating;
 using EcrmDsl.Models;
 using EcrmDsl.Policies;
-using EcrmDsl.Solving;
 
 namespace EcrmDsl.Explaining;
 

@@ -1,5 +1,4 @@
 using EcrmDsl.Allocating;
-using EcrmDsl.Numerics;
 using EcrmDsl.Processes;
 using EcrmDsl.Sources;
 using EcrmDsl.Units;

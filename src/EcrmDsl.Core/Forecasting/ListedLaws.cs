@@ -1,4 +1,3 @@
-using EcrmDsl.Diagnostics;
 using EcrmDsl.Evaluating;
 using EcrmDsl.Models;
 using EcrmDsl.Numerics;

@@ -1,5 +1,4 @@
 using EcrmDsl.Explaining;
-using EcrmDsl.Iterating;
 using EcrmDsl.Policies;
 
 namespace EcrmDsl.Tool.Answers;

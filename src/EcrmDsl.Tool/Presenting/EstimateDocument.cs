@@ -73,7 +73,7 @@ internal static class EstimateDocument
         found.IsExact ? Words.Figure(found.Value, found.Error, objective) : Numbers.Short(found.Value, Digits(found));
 
     private static string Proof(PolicyValue found, Objective objective) =>
-        found.IsRounded ? "with rounded beliefs"
+        found.IsRounded ? Words.RoundedBeliefs
         : Words.IsInterval(found.Value, found.Error, objective) ? "proven"
         : "exact";
 

@@ -38,7 +38,7 @@ internal static class PomdpDocument
             [
                 Asked(given.Problem).ValueName,
                 Numbers.Supported(given.Value, given.ErrorBound, given.Finding is null ? 7 : 5),
-                given.Finding is null ? "exact" : "with rounded beliefs",
+                given.Finding is null ? "exact" : Words.RoundedBeliefs,
             ],
         ];
         if (answer.Best is { } best)

@@ -67,7 +67,7 @@ internal static class TuneDocument
         [
             rule.Call,
             EstimateDocument.Figure(rule.Found, objective),
-            rule.Found.IsRounded ? "with rounded beliefs"
+            rule.Found.IsRounded ? Words.RoundedBeliefs
             : rule.Found.IsExact ? "exact"
             : EstimateDocument.Interval(rule.Found),
             (rule.Exhaustive ? "all " : "") + Numbers.Grouped(rule.Tried),

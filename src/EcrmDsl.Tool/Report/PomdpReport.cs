@@ -51,7 +51,7 @@ internal static class PomdpReport
     private static string Remark(PomdpWorth worth) =>
         worth.Requirements.Any(status => !status.Met) ? "breaks a requirement"
         : worth.Finding is null ? ""
-        : "with rounded beliefs";
+        : Words.RoundedBeliefs;
 
     private static void WriteController(Document document, PomdpWorth worth)
     {

@@ -10,6 +10,9 @@ internal static class Words
 {
     public static string Noun(Sense sense) => sense == Sense.Reward ? "reward" : "cost";
 
+    /// <summary>Stands beside a value that is not exact, in the place of its proof.</summary>
+    public const string RoundedBeliefs = "with rounded beliefs";
+
     public static string Size(string name, Mdp mdp) =>
         $"{Path.GetFileName(name)}: {Numbers.Count(mdp.Size.States, "state")}, {Numbers.Count(mdp.Size.Choices, "choice")}, {Numbers.Count(mdp.Size.Transitions, "transition")}";
 

@@ -42,6 +42,7 @@ class _PolicyFields:
     hidden: list[str]
     nominal: float
     logged: float
+    logged_nominal: float
     observations: Records[parts.Observation]
 
 
