@@ -33,6 +33,7 @@ SOURCES = [
     *(f"src/EcrmDsl.{name}/**/*" for name in ("Core", "Formats", "Language", "Tool", "Native")),
     "src/Notices/*",
     "examples/index.tsv",
+    "examples/*.csv",
     "examples/**/*.ecrm",
 ]
 

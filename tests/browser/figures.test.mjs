@@ -74,7 +74,7 @@ test("a bar names only totals that can occur", async (t) => {
 test("the trade-off under `total` ends at the optimum, and a sentence stands for one that does not exist", async (t) => {
   const { data, layout } = (await charts(await open(t, ["report", "example:betting"]))).at(-1);
   const solved = json("solve", "example:betting");
-  assert.equal(layout.yaxis.title.text, "total cost in the worst 20% of runs");
+  assert.equal(layout.yaxis.title.text.replace("<br>", " "), "total cost in the worst 20% of runs");
   assert.ok(Math.abs(data[1].x[0] - solved.expected) < 1e-6 && Math.abs(data[1].y[0] - solved.value) < 1e-6);
   assert.match(data[1].hovertext[0], /75\.509.*91\.338/);
   assert.match(await (await open(t, ["report", "example:gambler"])).innerText("body"), /There is no trade-off here/);

@@ -12,6 +12,8 @@ const words = (line) => line.split(" ");
 const kinds = [
   [words("report example:retirement")],
   [words("report example:drawdown")],
+  [words("report example:sick-sicker")],
+  [words("report example:icu")],
   [words("report example:frozenlake"), "row over", () => [{ x: 9, height: 0.5 }, json("forecast", "example:frozenlake", "--of", "row").steps[9].mean]],
   [words("report example:tiger"), "over time", () => [{ x: 3, height: 0.5 }, 100 * Object.values(json("forecast", "example:tiger").steps[3].shares)[0]]],
   [words("report example:courier"), "another limit", ({ value }) => [{ x: 10, y: value }, value]],
@@ -39,7 +41,7 @@ const kinds = [
 
 /** The words of a chart that cover each other or are cut off, and the width of its plot. */
 function measured(chart) {
-  const parts = ".xtick text, .ytick text, .textpoint text, .legendtext, .xtitle, .ytitle, .gtitle, .annotation-text";
+  const parts = ".xtick text, .ytick text, .textpoint text, .legendtext, .xtitle, .ytitle, .gtitle, .annotation-text, .heatmap-label text";
   const boxes = [...chart.querySelectorAll(parts)]
     .filter((one) => one.textContent && one.style.visibility !== "hidden")
     .map((one) => [one.textContent, one.getBoundingClientRect()]);
@@ -47,7 +49,8 @@ function measured(chart) {
   const covered = boxes.flatMap(([text, box], i) => boxes.slice(0, i).filter(([, other]) => overlap(box, other)).map(([other]) => `${text} on ${other}`));
   const frame = chart.querySelector("svg").getBoundingClientRect();
   const cut = boxes.filter(([, box]) => box.left < frame.left - 3 || box.right > frame.right + 3 || box.top < frame.top - 3).map(([text]) => text);
-  return { faults: [...covered, ...cut], width: chart.querySelector(".nsewdrag").getBoundingClientRect().width };
+  const { width, height } = chart.querySelector(".nsewdrag").getBoundingClientRect();
+  return { faults: [...covered, ...cut], width, height };
 }
 
 /** The contrast of a tooltip's words with its ground, as WCAG defines it. */
@@ -67,9 +70,9 @@ for (const [call, title, expected] of kinds) {
     const plots = await (await open(t, call, PHONE)).locator(".js-plotly-plot").all();
     assert.ok(plots.length > 0);
     for (const plot of plots) {
-      const { faults, width } = await plot.evaluate(measured);
+      const { faults, width, height } = await plot.evaluate(measured);
       assert.deepEqual(faults, []);
-      assert.ok(width >= 200, `${width} px`);
+      assert.ok(width >= 200 && height >= 70, `${width} by ${height} px`);
 
       await plot.locator("summary").press("Enter");
       const count = Number(/([\d,]+) rows/.exec(await plot.getByRole("status").innerText())[1].replace(",", ""));

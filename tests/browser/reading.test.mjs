@@ -36,6 +36,8 @@ test("a long table says that there is more, and a search without rows says why",
   await page.locator(".more:empty").waitFor({ state: "attached" });
   await page.fill("input", "welth=50");
   assert.match(await page.innerText(".more"), /No row names welth.*wealth/);
+  await page.fill("input", "wealth=75");
+  assert.match(await page.innerText(".more"), /No row has wealth=75\. The table has wealth=/);
 });
 
 test("a tornado names an end that has no value, and keeps its two bars apart", async (t) => {
@@ -57,8 +59,10 @@ test("a policy without a coin has its own value in full, beside its distance fro
 });
 
 test("a sweep marks a point by the one before it on its line, in whatever order they were given", async (t) => {
-  const [, { data }] = await charts(await open(t, ["sweep", "example:pump", "--alpha", "0.5", "--vary", "lambda=0,1,0.01"]));
+  const page = await open(t, ["sweep", "example:pump", "--alpha", "0.5", "--vary", "lambda=0,1,0.01"]);
+  const [, { data }] = await charts(page);
   assert.deepEqual(data[0].marker.symbol, ["square", "circle-open", "circle"]);
+  assert.deepEqual((await rows(page)).map((row) => `${row[0]} ${row.at(-1)}`), ["0 ", "0.01 same", "1 changed"]);
 });
 
 const walk = file(

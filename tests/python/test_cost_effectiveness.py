@@ -52,6 +52,7 @@ def test_net_benefit_is_made_of_the_two_amounts():
     [
         ("track health sqrt(dose);", "", {}, "needs two tracked amounts, and the model tracks spent"),
         ("track health", "track doses dose; track health", {}, "say which two"),
+        ("- 10 * sqrt(dose);", "+ 10 * sqrt(dose);", {}, "does not tell whether `health` or `spent`"),
         ("policy", "# policy", {}, "needs two strategies"),
         ("", "", {"cost": "spend"}, "no tracked amount `spend`"),
         ("", "", {"cost": "spent", "effect": "spent"}, "cannot be both"),

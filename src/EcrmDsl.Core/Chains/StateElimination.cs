@@ -67,6 +67,28 @@ internal sealed class StateElimination
         return x;
     }
 
+    /// <summary>The transposed equations: how often each node is met from a start, until a root is. At a root, it is the chance of that.</summary>
+    public BigFloat[] Visits(IEnumerable<(int Node, double Chance)> start)
+    {
+        var y = new BigFloat[rows.Length];
+        foreach (var (node, chance) in start)
+            y[node] = y[node].Plus(chance, bits);
+        foreach (var (node, _, _) in steps)
+        {
+            foreach (var (next, share) in rows[node])
+                y[next] = y[next].Plus(share * y[node], bits);
+        }
+
+        foreach (var (node, moving, into) in Enumerable.Reverse(steps))
+        {
+            foreach (var (from, weight) in into)
+                y[node] = y[node].Plus(weight * y[from], bits);
+            y[node] = y[node].Over(moving, bits);
+        }
+
+        return y;
+    }
+
     /// <summary>The long-run average of b in each root's closed class: what a round trip from the root pays, over how long it takes.</summary>
     public BigFloat[] Gains(Distributions<int> chain, IReadOnlyList<int> roots, Func<int, BigFloat> b)
     {

@@ -39,5 +39,31 @@ internal static class StiffChain
         });
     }
 
+    /// <summary>Each node's share of the long run: the chance of its closed class, times its share of a round trip there.</summary>
+    public static double[]? Shares(
+        Distributions<int> chain,
+        List<int[]> classes,
+        (int Node, double Chance)[] entry,
+        Allowance allowance
+    )
+    {
+        var roots = classes.ConvertAll(nodes => nodes[0]);
+        if (StateElimination.Of(chain, roots.ToHashSet().Contains, Bits, allowance) is not { } factors)
+            return null;
+        var arrivals = factors.Visits(entry);
+        var trips = factors.Visits(
+            roots.SelectMany(root => chain.Values(root).ToArray().Zip(chain.Probabilities(root).ToArray()))
+        );
+        var shares = new double[chain.Count];
+        foreach (var nodes in classes)
+        {
+            var length = nodes.Aggregate((BigFloat)0, (sum, node) => sum.Plus(trips[node], Bits));
+            foreach (var node in nodes)
+                shares[node] = (arrivals[nodes[0]] * trips[node]).Over(length, Bits).ToDouble();
+        }
+
+        return shares;
+    }
+
     private static double[] Rounded(BigFloat[] values) => Array.ConvertAll(values, value => value.ToDouble());
 }

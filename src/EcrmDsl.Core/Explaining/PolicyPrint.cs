@@ -65,10 +65,7 @@ internal sealed record PolicyPrint(string Fingerprint, KeyValuePair<string, stri
         string Usual(int state) =>
             countsCoins && policy.Tosses(policy.FirstStepRule(state)) ? Coin(policy, policy.FirstStepRule(state))
             : digest.DependsOnTime && digest.VisitPeriods(state) is [_, _, ..] periods ? Course(digest, state, periods)
-            : string.Join(
-                " or ",
-                Taken(digest, state, digest.DependsOnTime ? digest.VisitPeriods(state).FirstOrDefault().From : 0)
-            );
+            : Told(digest, state, digest.DependsOnTime ? digest.VisitPeriods(state).FirstOrDefault().From : 0);
         return
         [
             .. mdp
@@ -85,10 +82,14 @@ internal sealed record PolicyPrint(string Fingerprint, KeyValuePair<string, stri
                 .Take(PeriodsNamed)
                 .Select(
                     (period, i) =>
-                        string.Join(" or ", Taken(digest, state, period.From))
-                        + (i == 0 ? "" : $" from time {Numbers.Whole(period.From)}")
+                        Told(digest, state, period.From) + (i == 0 ? "" : $" from time {Numbers.Whole(period.From)}")
                 )
         ) + (periods.Count > PeriodsNamed ? " and so on" : "");
+
+    private static string Told(PolicyDigest digest, int state, int time) =>
+        Taken(digest, state, time).ToList() is [_, _, ..] several
+            ? $"one of {Numbers.Count(several.Count, "action")} by what came before"
+            : Taken(digest, state, time).Single();
 
     /// <summary>A state's actions at one time, whatever is remembered. Rules that differ only in what they hand on take one action.</summary>
     private static IEnumerable<string> Taken(PolicyDigest digest, int state, int time) =>

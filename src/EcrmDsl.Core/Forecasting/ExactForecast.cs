@@ -13,6 +13,9 @@ internal sealed class ExactForecast
     private const int NoState = -1;
     private const int Unread = -2;
 
+    /// <summary>At about so many times, the edges of the grids are looked at.</summary>
+    private const int TimesWatched = 40;
+
     private readonly IStateLaws walk;
     private readonly StateSpace states;
     private readonly Func<int, int> shownAs;
@@ -58,15 +61,21 @@ internal sealed class ExactForecast
         var ticks = walk.TickRate;
         var last = ticks is { } rate ? LastTick(rate * steps) : steps;
         var laws = Enumerable.Range(0, steps + 1).Select(_ => new Dictionary<int, double>()).ToList();
-        List<(int State, double Chance)> latest = [];
+        var edges = expression.Grids.Select(variable => new GridEdge(states, variable)).ToList();
         var logFactorial = 0.0;
 
         var stored = 0L;
         foreach (var (tick, law) in walk.Until(last).Index())
         {
             work.Report("forecasting", "", (double)tick / Math.Max(1, last));
-            if (tick == last && expression.Grids.Count > 0)
-                latest = [.. law];
+            if (tick % (1 + last / TimesWatched) == 0 || tick == last)
+                edges.ForEach(edge =>
+                    edge.Watch(
+                        Shown(law),
+                        $"at time {Numbers.Grouped((long)Math.Min(steps, Math.Round(tick / (ticks ?? 1))))}",
+                        tick == last && tick > 0 && !hasLongRun
+                    )
+                );
             var shares = Shares(law, tick);
             if (ticks is null)
             {
@@ -94,18 +103,13 @@ internal sealed class ExactForecast
 
         var diagnostics = new List<Diagnostic>();
         var longRun = hasLongRun ? LongRun(diagnostics) : null;
-        diagnostics.AddRange(
-            expression
-                .Grids.Select(variable =>
-                    GridEdge.Warning(
-                        states,
-                        variable,
-                        Shown(longRun?.Law ?? latest),
-                        longRun is null ? $"at time {Numbers.Grouped(steps)}" : "in the long run"
-                    )
-                )
-                .OfType<Diagnostic>()
-        );
+        foreach (var edge in edges)
+        {
+            if (longRun is { } settled)
+                edge.Watch(Shown(settled.Law), "in the long run", isLast: true);
+            if (edge.Warning is { } warning)
+                diagnostics.Add(warning);
+        }
         return new(expression, laws.ConvertAll(LawOf))
         {
             LongRun = longRun is { } found

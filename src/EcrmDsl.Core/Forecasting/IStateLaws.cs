@@ -16,7 +16,7 @@ internal interface IStateLaws
     /// <exception cref="EcrmException">The policy meets a state that it does not cover, or a limit is passed.</exception>
     IEnumerable<List<(int State, double Chance)>> Until(long last);
 
-    /// <summary>Each state's share of the time, and the share below which one is an error of the method. It goes on from the last law that was asked for.</summary>
+    /// <summary>Each state's share of the time, and the share below which one is an error of the method. It may go on from the last law that was asked for.</summary>
     /// <exception cref="EcrmException">It does not settle within the limits.</exception>
     (List<(int State, double Chance)> Law, double Resolution) LongRun();
 }

@@ -3,33 +3,24 @@ using EcrmDsl.Models;
 using EcrmDsl.Numerics;
 using EcrmDsl.Policies;
 using EcrmDsl.Processes;
-using EcrmDsl.Transforms;
 
 namespace EcrmDsl.Forecasting;
 
-/// <summary>The laws of the state from a model's rows. With rates, a step is one of the uniformised model.</summary>
+/// <summary>The laws of the state from a model's rows. </summary>
 internal sealed class ListedLaws : IStateLaws
 {
-    /// <summary>A smaller chain has its long run from its equations at once, and a larger one may settle sooner by steps.</summary>
-    private const int MostSolvedAtOnce = 2000;
-    private const int StepsToSettle = 500;
-
-    /// <summary>The equations only discount the first steps away, which leaves them about so much.</summary>
-    private const double SolvedResolution = 1e-13;
-
     private readonly Policy policy;
     private readonly Work work;
     private readonly double[] sums;
     private readonly Growing<int> met = new();
     private readonly List<(int State, double Chance)> law = [];
-    private PolicyWalk? walk;
 
     /// <param name="policy">What is followed.</param>
     /// <param name="isFinal">Whether a run has ended in one of its states.</param>
     /// <param name="work">Progress and cancellation.</param>
     public ListedLaws(Policy policy, Func<int, bool> isFinal, Work work)
     {
-        var mdp = policy.Mdp.HasRates ? Uniformisation.Of(policy.Mdp, Endless) : policy.Mdp;
+        var mdp = policy.Mdp;
         this.policy = policy.In(Staying(mdp, isFinal));
         this.work = work;
         sums = new double[mdp.StateCount];
@@ -37,9 +28,7 @@ internal sealed class ListedLaws : IStateLaws
 
     public int Places => sums.Length;
 
-    public double? TickRate => policy.Mdp.Process.Clock?.TickRate;
-
-    private static Objective Endless => new(1) { Horizon = Horizon.Average };
+    public double? TickRate => null;
 
     public int PlaceOf(int state) => state;
 
@@ -47,6 +36,7 @@ internal sealed class ListedLaws : IStateLaws
     {
         var mdp = policy.Mdp;
         var effort = 100.0 * last;
+        PolicyWalk? walk = null;
         law.AddRange(mdp.Start);
         for (var time = 0; time <= last; time++)
         {
@@ -55,25 +45,20 @@ internal sealed class ListedLaws : IStateLaws
             yield return law;
             if (time == last)
                 yield break;
-            Advance();
-            Spread();
+            walk?.Advance();
+            walk ??= new(policy, work);
+            Spread(walk.Nodes, walk.Reached);
         }
     }
 
     public (List<(int State, double Chance)> Law, double Resolution) LongRun()
     {
-        if (law.Count > MostSolvedAtOnce && policy.Changes is [] && Settles())
-        {
-            Spread();
-            return (law, Settling.Resolution);
-        }
-
-        var mdp = policy.Mdp;
-        var visits = PolicyEvaluation.Occupancies(policy, Endless, work);
-        var shares = Enumerable
-            .Range(0, mdp.StateCount)
-            .Select(state => (state, Chance: mdp.Choices(state).Sum(choice => visits[choice])));
-        return ([.. shares.Where(one => one.Chance > 0)], SolvedResolution);
+        var fresh = new PolicyWalk(policy, work);
+        while (fresh.Time < policy.Changes.LastOrDefault())
+            fresh.Advance();
+        var graph = new PolicyGraph(fresh, work);
+        Spread(graph.Nodes, StationaryLaw.Of(graph.Chain, graph.Entry, policy.Mdp, work));
+        return (law, StationaryLaw.Resolution);
     }
 
     /// <summary>The same model, in which a final state leads to itself and not on to the end.</summary>
@@ -108,41 +93,19 @@ internal sealed class ListedLaws : IStateLaws
             ),
             RowOf = rowOf,
             Cost = mdp.Cost,
-            Clock = process.Clock,
         };
         return new(staying) { Start = mdp.Start, Limits = mdp.Limits };
     }
 
-    private bool Settles()
-    {
-        var settling = new Settling();
-        for (var step = 0; step < StepsToSettle; step++)
-        {
-            Advance();
-            if (settling.IsOver(walk!.Moved))
-                return true;
-        }
-
-        return false;
-    }
-
-    private void Advance()
-    {
-        if (walk is null)
-            walk = new(policy, work);
-        else
-            walk.Advance();
-    }
-
-    /// <summary>From the decisions that the walk has reached to the states that they lead to.</summary>
-    private void Spread()
+    /// <summary>From the chances of some decisions to those of the states that they lead to.</summary>
+    private void Spread(PolicyNodes nodes, ReadOnlySpan<(int Node, double Chance)> reached)
     {
         var rows = policy.Mdp.Rows;
         met.Count = 0;
-        foreach (var (node, chance) in walk!.Reached)
+        foreach (var (node, chance) in reached)
         {
-            var next = rows.Values(walk.Nodes.Row(node));
-            var chances = rows.Probabilities(walk.Nodes.Row(node));
+            var next = rows.Values(nodes.Row(node));
+            var chances = rows.Probabilities(nodes.Row(node));
             for (var i = 0; i < next.Length; i++)
             {
                 var share = chance * chances[i];

@@ -14,12 +14,18 @@ internal static class Holding
     /// <summary>The policy to carry out, for one that the solvers found.</summary>
     public static Policy PerEvent(Policy policy) => Reweighted(policy, release => release);
 
+    /// <exception cref="EcrmException">What the policy remembers has no meaning in continuous time.</exception>
+    public static void RequireFit(Policy policy)
+    {
+        if (policy.Changes.Length > 0 || policy.MemoryUpdate.HearsCosts || policy.Laws.Longest > 1)
+            throw Unfit("counts the steps or keeps a budget");
+    }
+
     private static Policy Reweighted(Policy policy, Func<double, double> weight)
     {
         if (policy.Mdp.Process.Clock is not { TickRate: not null } clock || policy.IsTable)
             return policy;
-        if (policy.Changes.Length > 0 || policy.MemoryUpdate.HearsCosts || policy.Laws.Longest > 1)
-            throw Unfit("counts the steps or keeps a budget");
+        RequireFit(policy);
         var decisions = policy.AllDecisions[..policy.DecisionCount];
         foreach (var state in Enumerable.Range(0, policy.Mdp.StateCount).Where(policy.Covers))
         {

@@ -14,6 +14,7 @@ internal sealed class PolicyWalk
     private Growing<(int Node, double Chance)> now = new();
     private Growing<(int Node, double Chance)> next = new();
     private readonly ChainBuilder rows = new();
+    private bool isSteady;
 
     public PolicyWalk(Policy policy, Work work)
     {
@@ -42,12 +43,7 @@ internal sealed class PolicyWalk
 
     /// <summary>How many of the next decisions, up to the time `until`, would change the chances by no more than rounding does.</summary>
     public int StationarySteps(int until) =>
-        Moved <= 8 * Kernels.Roundoff
-            ? Math.Min(until, Nodes.Policy.Changes.FirstOrDefault(change => change > Time, until)) - 1 - Time
-            : 0;
-
-    /// <summary>The probability that the last decision moved between the nodes; at least 1 if other nodes or rules came with it.</summary>
-    public double Moved { get; private set; } = 1;
+        isSteady ? Math.Min(until, Nodes.Policy.Changes.FirstOrDefault(change => change > Time, until)) - 1 - Time : 0;
 
     public bool HasSkipped { get; private set; }
 
@@ -106,12 +102,12 @@ internal sealed class PolicyWalk
 
         (now, next) = (next, now);
         Time++;
-        Moved = moved;
+        isSteady = moved <= 8 * Kernels.Roundoff;
         next.Count = 0;
         if (Array.BinarySearch(Nodes.Policy.Changes, Time) >= 0 || Nodes.Policy.Mdp.IsTimed)
         {
             Phase = Phase + 1;
-            Moved = 1;
+            isSteady = false;
             rows.Clear();
         }
 

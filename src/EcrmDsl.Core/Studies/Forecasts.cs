@@ -52,7 +52,8 @@ internal static class Forecasts
         else if (options.Episodes is not null)
             found = Sampled(study, study.Sampled(), text, policy, files, options);
         else if (study.JudgeIfTooLarge([policy], files, Patience.Minutes, Exactly) is { } judge)
-            found = Sampled(study, judge.Model, text, policy, files, options);
+            found = OverItsStates(judge, text, policy, files, options.Steps, study.Work)
+                ?? Sampled(study, judge.Model, text, policy, files, options);
         study.Diagnostics.AddRange(found!.Diagnostics);
         return found;
     }
@@ -60,8 +61,9 @@ internal static class Forecasts
     public static Forecast Of(Policy policy, Objective objective, StateExpression expression, int steps, Work work)
     {
         var mdp = policy.Mdp;
-        IStateLaws laws = FactoredWalk.Of(policy, objective, work) is { } walk
-            ? new FactoredLaws(policy, walk, work)
+        IStateLaws laws =
+            mdp.HasRates ? new ClockedLaws(policy, work)
+            : FactoredWalk.Of(policy, objective, work) is { } walk ? new FactoredLaws(policy, walk, work)
             : new ListedLaws(policy, mdp.IsTerminal, work);
         return new ExactForecast(laws, mdp.States, state => state, expression, work).Run(
             steps,
@@ -151,6 +153,25 @@ internal static class Forecasts
 
     private static bool HasLongRun(Objective objective, StateExpression expression) =>
         objective.Horizon.Steps is null && !expression.ReadsTime;
+
+    /// <summary>Null unless the policy is a rule that reaches few enough states.</summary>
+    private static Forecast? OverItsStates(
+        ProgramJudge judge,
+        string? text,
+        string name,
+        IPolicyFiles files,
+        int? steps,
+        Work work
+    )
+    {
+        if (
+            GivenPolicies.In(judge.Model, name, files) is not DeclaredRule rule
+            || judge.OwnChain(rule, work) is not (Model chain, Policy policy)
+        )
+            return null;
+        var expression = ExpressionOf(chain.Expressions, chain.Mdp.States.Variables, text);
+        return Of(policy, chain.Objective, expression, StepsOf(chain.Objective, steps), work);
+    }
 
     private static Forecast Sampled(
         Study study,

@@ -5,6 +5,7 @@ using EcrmDsl.Planning;
 using EcrmDsl.Policies;
 using EcrmDsl.Queries;
 using EcrmDsl.Requirements;
+using EcrmDsl.Sources;
 using EcrmDsl.Tuning;
 
 namespace EcrmDsl.Studies;
@@ -42,20 +43,24 @@ internal sealed class ProgramJudge(SampledModel model) : RuleJudge
 
     public override EcrmException WhyNotSampled() => new(refusals);
 
-    public override PolicyValue? Exact(DeclaredRule rule, long mostStates, Work work)
+    public override PolicyValue? Exact(DeclaredRule rule, long mostStates, Work work) =>
+        OwnChain(rule, mostStates, work) is (Model chain, Policy policy)
+            ? Evaluated(policy, chain.Plan, work) with
+            {
+                Findings = chain.Diagnostics,
+            }
+            : null;
+
+    /// <summary>The model of the states that a rule reaches, with the rule as its policy; null if they are too many.</summary>
+    public (Model Chain, Policy Policy)? OwnChain(DeclaredRule rule, Work work) =>
+        MeetsTooMany(rule) ? null : OwnChain(rule, MostListed, work);
+
+    private (Model Chain, Policy Policy)? OwnChain(DeclaredRule rule, long mostStates, Work work)
     {
         try
         {
             var chain = model.ChainOf!(rule, mostStates, work);
-
-            return Evaluated(
-                new DeclaredRule(chain.Policies.Keys.Single()).Tabulate(chain, work),
-                chain.Plan,
-                work
-            ) with
-            {
-                Findings = chain.Diagnostics,
-            };
+            return (chain, new DeclaredRule(chain.Policies.Keys.Single()).Tabulate(chain, work));
         }
         catch (EcrmException error) when (error.Diagnostics[^1].Cause == Cause.TooLargeToExplore)
         {

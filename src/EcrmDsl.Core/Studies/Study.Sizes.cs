@@ -14,6 +14,9 @@ internal sealed partial class Study
     /// <summary>A model with no more combinations than this is solved on the side within seconds.</summary>
     private const double QuickBox = 1e5;
 
+    /// <summary>Whether a job has needed the whole model.</summary>
+    public bool HasExplored => model is not null;
+
     /// <summary>The model, unless it would take more than a few seconds to explore and can be sampled instead.</summary>
     public Model? ModelIfSmall() => ListedWithin(200_000);
 

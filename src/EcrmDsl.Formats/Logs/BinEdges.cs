@@ -59,7 +59,7 @@ internal sealed class BinEdges
         if (number < edges[0] || number > edges[^1])
             throw table.Fault(
                 "E512",
-                $"`{table.Cell(column)}` in column `{table.Header.Names[column]}` is outside the bins, which run from `{labels[0]}` to `{labels[^1]}`",
+                $"`{table.Cell(column)}` in column `{table.Header.Names[column]}` is outside the bins, which cover `{new Bin(edges[0], edges[^1], true).Label}`",
                 $"move an edge in {Setting.Bins}; -inf as the first or inf as the last leaves that end open"
             );
         var place = Array.BinarySearch(edges, number);
@@ -114,7 +114,11 @@ internal sealed class BinEdges
         {
             if (Table.IsInfinity(edge))
                 return edge[0] is '-' or '\u2212' ? double.NegativeInfinity : double.PositiveInfinity;
-            return SettingText.Amount(edge) ?? throw Wrong(name, $"edges that are numbers, but got `{edge}`");
+            // Edges that a program worked out end in noise, which their labels would show.
+            return Numbers.Rounded(
+                SettingText.Amount(edge) ?? throw Wrong(name, $"edges that are numbers, but got `{edge}`"),
+                15
+            );
         }
 
         var edges = Array.ConvertAll(text.Split(',', StringSplitOptions.TrimEntries), Edge);

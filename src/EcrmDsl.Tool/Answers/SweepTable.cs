@@ -20,6 +20,8 @@ internal sealed class SweepTable
     private readonly SweepPlan plan;
     private readonly JsonObject[] rows;
     private readonly string[] results;
+    private readonly bool[] isNumeric;
+    private Dictionary<int, int>? before;
     private bool? meetsSomewhere;
 
     /// <summary>`rows` are the points as they are stored.</summary>
@@ -27,6 +29,7 @@ internal sealed class SweepTable
     {
         this.plan = plan;
         this.rows = rows;
+        isNumeric = [.. plan.Axes.Select(axis => axis.Values.All(value => SettingText.Number(value) is not null))];
         var isSampled = Array.Exists(rows, row => row["bound"] is not null);
         var hasMargins = Array.Exists(rows, row => row["margin"] is not null);
         Rivals =
@@ -65,8 +68,8 @@ internal sealed class SweepTable
             )
             {
                 rows[point]["policy_changed"] = own.ToString() != other.ToString();
-                if (HasChanged(point) == true && Actions(neighbour) is [_, ..] before)
-                    rows[point]["policy_change"] = PolicyDifferences.InWords(before, Actions(point));
+                if (Change(point, neighbour) is { } change)
+                    rows[point]["policy_change"] = change;
             }
         }
     }
@@ -164,6 +167,47 @@ internal sealed class SweepTable
         ?? Number(point, "error_bound")
         ?? 0;
 
+    /// <summary>The points with each axis of numbers ascending, in whatever order it was given.</summary>
+    public List<int> Ascending =>
+        field ??= [
+            .. Enumerable
+                .Range(0, rows.Length)
+                .Order(
+                    Comparer<int>.Create(
+                        (a, b) =>
+                            plan
+                                .Axes.Select((_, axis) => Place(a, axis).CompareTo(Place(b, axis)))
+                                .FirstOrDefault(order => order != 0)
+                    )
+                ),
+        ];
+
+    /// <summary>A point's number on an axis, or its position if the axis has other values too.</summary>
+    public double Place(int point, int axis) =>
+        isNumeric[axis]
+            ? SettingText.Number(plan.Value(point, axis))!.Value
+            : Array.IndexOf(plan.Axes[axis].Values, plan.Value(point, axis));
+
+    /// <summary>The points that differ only along the main axis, ascending.</summary>
+    public List<IGrouping<string, int>> Lines =>
+        field ??= [.. Ascending.GroupBy(point => plan.Name(point, axis => axis != plan.Along))];
+
+    /// <summary>The last point before one on its line that has a policy. The JSON's neighbours go by the order that was given.</summary>
+    public int? Before(int point)
+    {
+        before ??= Lines
+            .Select(line => line.Where(one => rows[one]["policy"] is not null).ToList())
+            .SelectMany(line => line.Skip(1).Zip(line))
+            .ToDictionary();
+        return before.TryGetValue(point, out var other) ? other : null;
+    }
+
+    /// <summary>How a point's policy differs from another's; null if it does not, or if that is not known.</summary>
+    public string? Change(int point, int other) =>
+        rows[point]["policy"]?.ToString() != rows[other]["policy"]?.ToString() && Actions(other) is [_, ..] old
+            ? PolicyDifferences.InWords(old, Actions(point))
+            : null;
+
     /// <summary>Whether two solved points take the same actions, in the states that both have.</summary>
     public bool ActAlike(int point, int other) =>
         rows[point]["policy"] is { } own
@@ -171,6 +215,4 @@ internal sealed class SweepTable
             own.ToString() == rows[other]["policy"]?.ToString()
             || PolicyDifferences.DifferOnlyInStates(Actions(other), Actions(point))
         );
-
-    public bool? HasChanged(int point) => rows[point]["policy_changed"]?.GetValue<bool>();
 }

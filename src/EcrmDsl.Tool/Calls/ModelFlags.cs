@@ -226,7 +226,8 @@ internal static class ModelFlags
         var bins = before.Bins.ToDictionary();
         foreach (var text in options.GetValue(Bins) ?? [])
         {
-            var named = text.Contains('=', StringComparison.Ordinal) ? text : $"{LogSettings.OnlyColumn}={text}";
+            var isNamed = text.Contains('=', StringComparison.Ordinal) || text.All(char.IsLetter);
+            var named = isNamed ? text : $"{LogSettings.OnlyColumn}={text}";
             var (column, cuts) = SettingText.Pair(Setting.Bins, named, "level=4");
             bins[column] = cuts;
         }

@@ -61,7 +61,7 @@ internal sealed class ForecastCommand()
         var found = call.Solving(() =>
             Forecasts.Of(call.Study, call.Options.Get(Of), policy, new GivenPolicy(call), options)
         );
-        var sampled = found.Episodes is null || fleet is not null ? null : call.Study.Sampled();
+        var sampled = call.Study.HasExplored || fleet is not null ? null : call.Study.Sampled();
         var answer = new ForecastAnswer(
             fleet is not null ? call.About(fleet)
                 : sampled is null ? call.About()

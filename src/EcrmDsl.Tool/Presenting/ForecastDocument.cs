@@ -61,7 +61,8 @@ internal static class ForecastDocument
     private static string Accuracy(Forecast found) =>
         found.Episodes is { } episodes
             ? $"It comes from {Numbers.Count(episodes, "episode")}, so a share can be off by {Numbers.Percent(found.Margin!.Value, 2)}, and a rare value can be missing."
-            : "The probabilities are exact.";
+        : found.LongRun is null ? "The probabilities are exact."
+        : "The probabilities at each time are exact. No error bound covers the long run.";
 
     private static string Runs(Forecast found) => found.IsOfUnits ? "units" : "runs";
 
@@ -252,7 +253,13 @@ internal static class ForecastDocument
                 .Concat(times.AsEnumerable().Reverse().Select(time => (time, Share: tail)));
             var band = chart.Line(
                 name,
-                outline.Select(one => ((double)one.time, found.Steps[one.time].Quantile(one.Share), (string?)null)),
+                outline.Select(one =>
+                    (
+                        (double)one.time,
+                        found.Steps[one.time].Quantile(one.Share),
+                        (string?)$"{Numbers.Percent(one.Share)} are at or below"
+                    )
+                ),
                 colour,
                 "lines"
             );

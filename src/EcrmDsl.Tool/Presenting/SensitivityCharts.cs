@@ -22,7 +22,7 @@ internal static class SensitivityCharts
             var bars = chart.Add(
                 "bar",
                 isLow ? "low end" : "high end",
-                swings.Select(swing => (Value(swing) ?? found.Value) - found.Value),
+                swings.Select(swing => (Value(swing) ?? double.NaN) - found.Value),
                 swings.Select((_, i) => (double)i)
             );
             bars["orientation"] = "h";

@@ -48,7 +48,12 @@ internal static class SensitivityDocument
         document.Gap();
         document.Heading(SensitivityWords.AllAtOnce(found));
         document.Note(string.Join(' ', SensitivityWords.Spread(found)));
-        document.Table(SensitivityWords.OddsHeader, SensitivityWords.OddsRows(found), "lrr");
+        document.Table(SensitivityWords.OddsHeader(found), SensitivityWords.OddsRows(found), "lrr");
+        document.Note(
+            found.Plan.Options.AmongDeclared
+                ? "A policy is best in a sample if no other declared one beats it there."
+                : "A policy is optimal in a sample only if no policy at all beats it there, so these chances need not add up to 100%."
+        );
         document.Note(SensitivityWords.Information(found));
         document.Figure(
             page => DrawSamples(page, found, valueName.ToLowerInvariant()),
@@ -77,7 +82,7 @@ internal static class SensitivityDocument
         document.Heading("The chance of being the best declared policy");
         if (!found.Plan.Options.AmongDeclared)
             document.Note(
-                "Here the declared policies compete only with each other. Above, they also compete with today's policy, so their chances can be lower there."
+                "Here the declared policies compete only with each other. Above, each is held against the optimum of every sample, so its chance is far lower there."
             );
         document.Table(
             [over.Name, .. declared.Select(policy => policy.Name)],
@@ -94,29 +99,34 @@ internal static class SensitivityDocument
         var reach = found
             .Parameters.SelectMany(swing => new[] { swing.ValueLow, swing.ValueHigh })
             .Max(value => Math.Abs((value ?? found.Value) - found.Value));
+        string Bar(char mark, double? value, int side) =>
+            new(
+                mark,
+                reach == 0
+                    ? 0
+                    : (int)Math.Round(HalfWidth * Math.Max(0, side * ((value ?? found.Value) - found.Value)) / reach)
+            );
         string[] Row(ParameterSwing swing)
         {
             var ends = new[] { (Mark: '-', Value: swing.ValueLow), (Mark: '+', Value: swing.ValueHigh) }
                 .OrderBy(end => end.Value ?? found.Value)
                 .ToArray();
-            string Bar(int end, int side) =>
-                new(
-                    ends[end].Mark,
-                    reach == 0
-                        ? 0
-                        : (int)
-                            Math.Round(
-                                HalfWidth * Math.Max(0, side * ((ends[end].Value ?? found.Value) - found.Value)) / reach
-                            )
-                );
+
+            // Where both ends move the same way, the shorter bar covers the foot of the longer.
+            var left = Bar(ends[1].Mark, ends[1].Value, -1)
+                .PadLeft(Bar(ends[0].Mark, ends[0].Value, -1).Length, ends[0].Mark);
+            var right = Bar(ends[0].Mark, ends[0].Value, 1)
+                .PadRight(Bar(ends[1].Mark, ends[1].Value, 1).Length, ends[1].Mark);
             string Figure(int end) =>
                 ends[end].Value is { } value
                     ? SensitivityWords.Within(value, reach + 1e-6 * Math.Abs(value) + 1e-300)
                     : "none";
-            return [swing.Name, Figure(0), $"{Bar(0, -1), HalfWidth}|{Bar(1, 1), -HalfWidth}", Figure(1)];
+            return [swing.Name, Figure(0), $"{left, HalfWidth}|{right, -HalfWidth}", Figure(1)];
         }
 
         document.Table(found.Parameters.Select(Row), "lrlr");
+        if (found.Parameters.Any(swing => swing.ValueLow is null || swing.ValueHigh is null))
+            document.Note("An end with none has no valid model, or no policy that meets the requirements.");
         document.Line("  A bar of - is the parameter's low end, and one of + its high end.");
     }
 }

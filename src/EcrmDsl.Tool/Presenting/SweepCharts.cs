@@ -39,18 +39,10 @@ internal static class SweepCharts
         );
         tradeOff.LeaveRoomForLabels();
         var isNumeric = plan.Along.Values.All(value => SettingText.Number(value) is not null);
-        double Place(int point) =>
-            isNumeric
-                ? SettingText.Number(plan.Value(point, along))!.Value
-                : Array.IndexOf(plan.Along.Values, plan.Value(point, along));
-        var lines = Enumerable
-            .Range(0, rows.Count)
-            .OrderBy(Place)
-            .GroupBy(point => plan.Name(point, axis => axis != plan.Along))
-            .ToList();
+        double Place(int point) => table.Place(point, along);
+        var lines = table.Lines.FindAll(line => line.Any(point => table.Number(point, "value") is not null));
         foreach (var (i, line) in lines.Take(MostLines).Index())
         {
-            var symbols = Symbols(table, line);
             foreach (
                 var (chart, x, y) in new (Chart, Func<int, double?>, string)[]
                 {
@@ -84,7 +76,7 @@ internal static class SweepCharts
                 {
                     trace["text"] = Chart.Labels(
                         line.Select(point =>
-                            symbols[point] == Unchanged
+                            Symbol(table, point) == Unchanged
                             || line.First(other =>
                                 SweepDocument
                                     .Row(table, other)
@@ -99,7 +91,7 @@ internal static class SweepCharts
                     trace["cliponaxis"] = false;
                 }
 
-                trace["marker"]!["symbol"] = Chart.Texts(line.Select(point => symbols[point]));
+                trace["marker"]!["symbol"] = Chart.Texts(line.Select(point => Symbol(table, point)));
             }
         }
 
@@ -156,21 +148,8 @@ internal static class SweepCharts
         );
     }
 
-    /// <summary>Each point is held against the last one on its line that was solved, which need not be its neighbour in the table.</summary>
-    private static Dictionary<int, string> Symbols(SweepTable table, IEnumerable<int> line)
-    {
-        var symbols = new Dictionary<int, string>();
-        int? before = null;
-        foreach (var point in line)
-        {
-            symbols[point] =
-                before is null ? "square"
-                : table.ActAlike(point, before.Value) ? Unchanged
-                : "circle";
-            if (table.Number(point, "value") is not null)
-                before = point;
-        }
-
-        return symbols;
-    }
+    private static string Symbol(SweepTable table, int point) =>
+        table.Before(point) is not { } before ? "square"
+        : table.ActAlike(point, before) ? Unchanged
+        : "circle";
 }

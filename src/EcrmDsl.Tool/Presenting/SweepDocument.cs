@@ -23,7 +23,7 @@ internal static class SweepDocument
             SweepCharts.Draw(page, table);
         });
         document.Add(
-            new Listing(Header(table), answer.Points, point => Row(table, point))
+            new Listing(Header(table), answer.Points, place => Row(table, table.Ascending[place]))
             {
                 OnScreen = [.. Enumerable.Range(0, Math.Min(answer.Points, RowsOnScreen))],
                 Omission = $"... and {Numbers.Count(answer.Points - RowsOnScreen, "more row")}",
@@ -85,12 +85,11 @@ internal static class SweepDocument
             return error.ToString().Split(';')[0];
         if (row["converged"]?.GetValue<bool>() == false)
             return "NOT converged";
-        return table.HasChanged(point) switch
-        {
-            true => table.ActAlike(point, table.Plan.Neighbour(point)!.Value) ? "other states" : "changed",
-            false => "same",
-            null => "",
-        };
+        if (table.Before(point) is not { } before)
+            return "";
+        if (!table.ActAlike(point, before))
+            return "changed";
+        return table.Change(point, before) is null ? "same" : "other states";
     }
 
     /// <summary>What the numbered columns stand for, and why the first point that cannot be met cannot.</summary>
@@ -115,8 +114,8 @@ internal static class SweepDocument
     }
 
     private static IEnumerable<string> Changes(SweepTable table) =>
-        table
-            .Rows.Index()
-            .Where(row => row.Item["policy_change"] is not null)
-            .Select(row => $"From {table.Plan.Name(row.Index, _ => true)}: {row.Item["policy_change"]}.");
+        from point in table.Ascending
+        let change = table.Before(point) is { } before ? table.Change(point, before) : null
+        where change is not null
+        select $"From {table.Plan.Name(point, _ => true)}: {change}.";
 }

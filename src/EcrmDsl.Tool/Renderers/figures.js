@@ -38,7 +38,8 @@ function cellsOf({ x, y, z, hovertext, colorbar }, { xaxis, yaxis }) {
 function drawFigures(details, data, layout) {
   const labels = (layout.annotations ?? []).map(({ text }) => ["", "", "", remarkOf(text)]);
   const all = [...data.flatMap((trace) => (trace.type === "heatmap" ? cellsOf : pointsOf)(trace, layout)), ...labels];
-  const names = ["Series", layout.xaxis?.title?.text || "Across", layout.yaxis?.title?.text || "Up", "In words"];
+  const nameOf = (axis) => axis?.title?.text || (axis?.ticktext ? "Name" : "Figure");
+  const names = ["Series", nameOf(layout.xaxis), nameOf(layout.yaxis), "In words"];
   const isUsed = names.map((_, column) => all.some((row) => row[column] !== ""));
   const used = (row) => row.filter((_, column) => isUsed[column]);
   const holder = element("div", details, { className: "searchable" });

@@ -3,6 +3,7 @@
 
 const ROWS_PRINTED = 2000;
 const SHORT_CELL = 20;
+const VALUES_NAMED = 6;
 const NUMBER = String.raw`-?\d+(?:\.\d+)?(?:e[-+]?\d+)?`;
 const RANGE = new RegExp(`^(${NUMBER})(?:(\\.\\.)(${NUMBER})?)?$`);
 const SETTING = /([^\s,=()]+)\s*=\s*(\[[^\]]*\]?|[^\s,()]+)/g;
@@ -46,10 +47,18 @@ function drawTable(holder, { rows, shown }) {
   });
   holder.prepend(controls);
 
+  function valuesOf(name) {
+    const held = [...new Set(entries.flatMap(({ settings }) => settings().flatMap(([own, value]) => (own === name ? [value] : []))))];
+    const named = held.length > VALUES_NAMED ? [...held.slice(0, VALUES_NAMED - 1), "…", held.at(-1)] : held;
+    return `The table has ${name}=${named.join(", ")}.`;
+  }
+
   function whyNothing() {
     const known = [...new Set(entries.slice(0, shown).flatMap(({ settings }) => settings().map(([name]) => name)))].filter((name) => /^\S+$/.test(name));
     const [unknown] = settingsIn(search.value.toLowerCase()).find(([name]) => !known.includes(name)) ?? [];
-    return unknown ? `No row names ${unknown}. You can search by ${known.join(", ")}.` : "No row has all of that.";
+    if (unknown) return `No row names ${unknown}. You can search by ${known.join(", ")}.`;
+    const absent = settingsIn(search.value.toLowerCase()).find(([name, value]) => !entries.some(matcher(`${name}=${value}`)));
+    return absent ? `No row has ${absent.join("=")}. ${valuesOf(absent[0])}` : "Each part may be in some row, but no row has them all.";
   }
 
   function sayWhatFollows() {

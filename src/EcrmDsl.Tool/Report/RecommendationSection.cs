@@ -125,7 +125,7 @@ internal static class RecommendationSection
         var standing =
             !mdp.HasChoices ? asked.Span
             : isBest
-                ? $"the best that any policy can do{GridWords.Scope(findings.Grid?.Discretisation)}{(solution.IsConstrained ? " under the requirements" : "")}"
+                ? $"the best that any policy can do{(findings.Evidence is null ? "" : " for this log")}{GridWords.Scope(findings.Grid?.Discretisation)}{(solution.IsConstrained ? " under the requirements" : "")}"
             : $"within {Numbers.Bound(solution.ErrorBound)} of the best";
         List<string[]> figures =
         [

@@ -135,7 +135,7 @@ internal static class AmbiguityWords
             yield break;
         yield return objective.Confidence is { } confidence
             ? $"The guarantee holds with {Numbers.Percent(confidence)} confidence if the counts are taken as given, each step's amounts are as observed, and what was never seen cannot happen."
-                + $" Something unseen could still have a chance of {Numbers.Percent(evidence.Unseen(least, objective), 2)} at the least observed choice, {mdp.ChoiceName(least)}."
+                + $" Something unseen could still have a chance of {Numbers.Percent(evidence.Unseen(least, objective), 2)} at the least observed choice that the policy meets, {mdp.ChoiceName(least)}."
             : $"The bound takes the observed shares as exact; {Setting.Confidence.To("0.9")} allows for their error.";
         yield return Caveat;
     }

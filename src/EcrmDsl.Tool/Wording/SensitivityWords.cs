@@ -9,7 +9,8 @@ internal static class SensitivityWords
     private const string Today = "today's policy";
     public static string[] SwingHeader => ["Parameter", "stated", "range", "stays best", "loses at the ends"];
 
-    public static string[] OddsHeader => ["Policy", "mean", "chance of being best"];
+    public static string[] OddsHeader(Sensitivity found) =>
+        ["Policy", "mean", found.Plan.Options.AmongDeclared ? "chance of being best" : "chance of being optimal"];
 
     public static string Finding(Sensitivity found, string today = Today)
     {

@@ -15,25 +15,56 @@ if TYPE_CHECKING:
     from ._hidden import PomdpController
     from ._model import Model
     from ._policy import Controller, FleetController, FleetPolicy, Policy, PomdpPolicy, load_policy
-    from ._results import Result, Solution
+    from ._results import (
+        Check,
+        Comparison,
+        Evaluation,
+        Export,
+        Forecast,
+        Frontier,
+        Learning,
+        Report,
+        Result,
+        Sensitivity,
+        Simplification,
+        Simulation,
+        Solution,
+        Sweep,
+        Tuning,
+        Verification,
+    )
     from ._sources import from_arrays, from_frame, from_function, from_gymnasium, load, parse
 
     __version__: str
 
 __all__ = [
     "Action",
+    "Check",
+    "Comparison",
     "Controller",
     "Diagnostic",
+    "Evaluation",
+    "Export",
     "FleetController",
     "FleetPolicy",
+    "Forecast",
+    "Frontier",
+    "Learning",
     "Model",
     "ModelError",
     "ModelWarning",
     "Policy",
     "PomdpController",
     "PomdpPolicy",
+    "Report",
     "Result",
+    "Sensitivity",
+    "Simplification",
+    "Simulation",
     "Solution",
+    "Sweep",
+    "Tuning",
+    "Verification",
     "from_arrays",
     "from_frame",
     "from_function",

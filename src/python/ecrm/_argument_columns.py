@@ -45,8 +45,7 @@ def _column(values: list[Any], codes: Any, actions: "Series[Any]") -> "Series[An
     kinds = {type(value) for value in values if value is not None}
     column: Series[Any] = pandas.Series(values, dtype=object).reindex(codes).set_axis(actions.index)
     has_blanks = column.isna().any()
-    if kinds == {int}:
-        return column.astype("Int64" if has_blanks else "int64")
-    if kinds == {bool}:
-        return column.astype("boolean" if has_blanks else "bool")
+    # pandas's nullable types would make `fillna("")` and JSON fail on the whole frame.
+    if not has_blanks and kinds in ({int}, {bool}):
+        return column.infer_objects()
     return column.astype(float) if kinds <= {int, float} else column

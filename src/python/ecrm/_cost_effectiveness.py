@@ -56,7 +56,7 @@ def draw(
 
 
 def _costlier(samples: "DataFrame", sense: str, declared: list[str], amounts: list[str]) -> str:
-    """Of two amounts, the one that worsens the value while the other improves it; or else the first."""
+    """Of two amounts, the one that worsens the value while the other does not."""
     tables = [
         samples[[f"policy.{strategy}", *(f"tracked.{strategy}.{amount}" for amount in amounts)]].to_numpy(float)
         for strategy in declared
@@ -64,8 +64,13 @@ def _costlier(samples: "DataFrame", sense: str, declared: list[str], amounts: li
     rows = np.concatenate(tables)
     rows = rows[np.isfinite(rows).all(axis=1)]
     gains = rows[:, 0] if sense == "reward" else -rows[:, 0]
-    first, second = np.linalg.lstsq(rows[:, 1:], gains, rcond=None)[0]
-    return amounts[1] if second < 0 < first else amounts[0]
+    weights = np.linalg.lstsq(rows[:, 1:], gains, rcond=None)[0]
+    worsens = weights * np.abs(rows[:, 1:]).max(axis=0, initial=0) < -1e-9 * np.abs(gains).max(initial=0)
+    if worsens.sum() != 1:
+        raise refusal(
+            "E001", f"the value does not tell whether `{amounts[0]}` or `{amounts[1]}` is the cost", "say so with cost="
+        )
+    return amounts[int(worsens.argmax())]
 
 
 def _roles(amounts: list[str], cost: str | None, effect: str | None) -> tuple[str, str]:

@@ -15,6 +15,8 @@ MOST_NAMED_TICKS = 30
 
 
 def labelled_axes(given: "Axes | None", x: str, y: str) -> "Axes":
+    if given is not None and not hasattr(given, "figure"):
+        raise refusal("E001", f"`ax` must be Matplotlib's axes, not {given!r}", "name a variable with x= or y=")
     ax: Axes = given or optional("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
     ax.set(xlabel=x, ylabel=y)
     return ax
@@ -24,20 +26,29 @@ def _value_name(result: Any) -> str:
     return f"value ({result.sense})"
 
 
+def distinct_colours(count: int) -> list[Any]:
+    maps = optional("matplotlib", "plot").colormaps
+    palette = maps["tab10"] if count <= 10 else maps["tab20"] if count <= 20 else maps["turbo"].resampled(count)
+    return [palette(place) for place in range(count)]
+
+
 def forecast(result: Any, given: "Axes | None") -> "Axes":
-    steps = result.to_dict()["steps"]
+    fields = result.to_dict()
+    steps, runs = fields["steps"], "units" if "units" in fields else "runs"
     if fanned := [step for step in steps if "quantiles" in step]:
         ax, times = labelled_axes(given, "time", result.of), [step["time"] for step in fanned]
         low, _, high = zip(*(step["quantiles"] for step in fanned), strict=True)
-        ax.fill_between(times, low, high, alpha=0.25, label="9 runs in 10")
-        ax.plot(times, [step["mean"] for step in fanned], label="mean")
+        ax.fill_between(times, low, high, alpha=0.25, label=f"9 {runs} in 10")
+        ax.plot(times, [step["mean"] for step in fanned], "." if len(times) == 1 else "-", label="mean")
+        if ended := steps[-1]["shares"].get("ended"):
+            ax.set_title(f"of the {runs} that go on; {ended:.1%} have ended by time {len(steps) - 1}", size="medium")
     else:
-        ax, names = (
-            labelled_axes(given, "time", "share of runs"),
-            list({name: 0 for step in steps for name in step["shares"]}),
-        )
+        ax = labelled_axes(given, "time", f"share of {runs}")
+        names = list({name: 0 for step in steps for name in step["shares"]})
+        # A lone time needs some width to be seen.
+        times, steps = ([-0.5, 0.5], 2 * steps) if len(steps) == 1 else (list(range(len(steps))), steps)
         shares = [[step["shares"].get(name, 0) for step in steps] for name in names]
-        ax.stackplot(range(len(steps)), shares, labels=names)
+        ax.stackplot(times, shares, labels=names, colors=distinct_colours(len(names)))
     ax.legend(title=None if fanned else result.of)
     return ax
 

@@ -22,6 +22,17 @@ if TYPE_CHECKING:
 class Policy:
     """What to do in each state, which may depend on what has happened. It never changes."""
 
+    if TYPE_CHECKING:  # Which kind of policy a solve or a file gives is not known before it runs.
+
+        @property
+        def units(self) -> list[str]:
+            """Only a `FleetPolicy` has them."""
+
+        def start(
+            self, visible: Mapping[str, Any] | None = None, /, *, seed: int | None = None, **more: Any
+        ) -> PomdpController:
+            """Only a `PomdpPolicy` has it."""
+
     def __init__(self, remote: Remote, states: Names, actions: Names) -> None:
         self._remote, self._state_names, self._action_names = remote, states, actions
         self._texts: dict[str, str | None] = {}

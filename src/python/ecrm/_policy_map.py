@@ -1,55 +1,77 @@
 """A policy as a Matplotlib map over two of its variables, with the others held at one value."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._actions import Action
-from ._buffers import optional
 from ._errors import refusal
-from ._plots import MOST_NAMED_TICKS, labelled_axes
+from ._map_painting import paint
+from ._plots import labelled_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from pandas import DataFrame, Series
+    from pandas import DataFrame
 
 TIME = "time"
 
-# The characters of labels that fit side by side under a map.
-WIDEST_TICKS = 50
-BIN = re.compile(r"(?:under|up to) \S+|(?P<low>-?[0-9][-0-9.e]*) (?:to \S+|or more)")
+# More times than these are a blur, so a longer horizon shows only its first ones.
+MOST_TIMES = 600
+FIRST_TIMES = 168
 
 
-def dimensions(table: "DataFrame") -> list[str]:
-    """The variables of a policy's table, and the time if the policy depends on it."""
-    return [TIME if name == "time_from" else name for name in _keys(table) if name != "time_to"]
+def dimensions(table: "DataFrame", horizon: object) -> list[str]:
+    """The variables of a policy's table, and the time if there is a last one or the policy depends on it."""
+    names = [TIME if name == "time_from" else name for name in _keys(table) if name != "time_to"]
+    return [*names, TIME] if isinstance(horizon, int) and TIME not in names else names
 
 
 def draw(
-    table: "DataFrame", horizon: object, x: str | None, y: str | None, at: Mapping[str, Any], given: "Axes | None"
+    table: "DataFrame",
+    horizon: object,
+    domains: Mapping[str, Sequence[Any]],
+    x: str | None,
+    y: str | None,
+    at: Mapping[str, Any],
+    given: "Axes | None",
 ) -> "Axes":
-    names = dimensions(table)
-    for name in (x, y, *at):
-        if name is not None and name not in names:
-            raise refusal("E001", f"the policy does not go by `{name}`", f"it goes by {', '.join(names)}")
+    """`domains` has the values of each variable that lists them, in the model's order."""
+    names = dimensions(table, horizon)
+    _check(names, x, y, at)
+    if isinstance(horizon, int) and horizon > MOST_TIMES and TIME not in at:
+        at = {**at, TIME: range(FIRST_TIMES)}
     rows = _usual_rows(table, horizon)
-    free = [name for name in names if name not in (x, y, *at)]
-    free.sort(key=lambda name: (name != TIME, -rows[name].nunique()))
-    if len({x, y, *free} - {None, *at}) < 2 or (x is not None and x == y) or x in at or y in at:
-        raise refusal("E001", "a map needs two variables that are not held", f"the policy goes by {', '.join(names)}")
+    for name, value in at.items():
+        rows = _within(rows, name, value)
+    free = [name for name in names if name not in (x, y) and (name not in at or isinstance(at[name], range))]
+    free.sort(key=lambda name: (name != TIME, -_variety(rows, name), -rows[name].nunique()))
+    if x is None and not free:
+        raise refusal("E001", "a map needs a variable that is not held", f"the policy goes by {', '.join(names)}")
     x = x or free.pop(0)
-    y = y or free.pop(0)
-    rows, held = _slice(rows, at, free)
+    y = y or (free.pop(0) if free else None)
+    held = dict(at)
+    for name in free:
+        held[name] = rows.groupby(name)["action"].nunique().idxmax()
+        rows = _within(rows, name, held[name])
     if TIME in (x, y) and "time_to" in rows:
         rows = rows.loc[rows.index.repeat(rows["time_to"] - rows[TIME] + 1)]
         rows = rows.assign(time=rows[TIME] + rows.groupby(level=0).cumcount())
-    ax = labelled_axes(given, x, y)
-    _paint(ax, rows.drop_duplicates([x, y]), x, y)
+    ax = labelled_axes(given, x, y or "")
+    paint(ax, rows.drop_duplicates([x, y or x]), x, y, domains)
     caveat = ["the first or likeliest of several rules"] if table.duplicated(_keys(table)).any() else []
-    ax.set_title("; ".join([*(f"{name}={value}" for name, value in held.items()), *caveat]), fontsize="medium")
+    ax.set_title("; ".join([*(f"{name}={_told(value)}" for name, value in held.items()), *caveat]), fontsize="medium")
     return ax
+
+
+def _check(names: list[str], x: str | None, y: str | None, at: Mapping[str, Any]) -> None:
+    if not isinstance(at, Mapping):
+        raise refusal("E001", f"`at` must be a dict, not {at!r}", f'as in at={{"{names[0]}": 3}}')
+    for name in (x, y, *at):
+        if name is not None and name not in names:
+            raise refusal("E001", f"the policy does not go by `{name}`", f"it goes by {', '.join(names)}")
+    if (x is not None and x == y) or any(name in at and not isinstance(at[name], range) for name in (x, y) if name):
+        raise refusal("E001", "a map needs two variables that are not held", f"the policy goes by {', '.join(names)}")
 
 
 def _keys(table: "DataFrame") -> list[str]:
@@ -57,65 +79,47 @@ def _keys(table: "DataFrame") -> list[str]:
     return names[: names.index("action")]
 
 
+def _told(value: Any) -> str:
+    return f"{value.start}..{value.stop - 1}" if isinstance(value, range) else str(value)
+
+
 def _usual_rows(table: "DataFrame", horizon: object) -> "DataFrame":
     """One for each state and stretch of time, where a memory or a coin gives it several."""
     rows = table.sort_values("probability", ascending=False, kind="stable") if "probability" in table else table
-    rows = rows.drop_duplicates(_keys(table))
-    if isinstance(horizon, int) and TIME in rows:
-        rows = rows[rows[TIME] != horizon]
+    rows = rows.drop_duplicates(_keys(table))[[*_keys(table), "action"]]
+    if TIME in rows:
+        return rows[rows[TIME] != horizon] if isinstance(horizon, int) else rows
     if "time_from" not in rows:
-        return rows
+        return rows.assign(time=0, time_to=horizon - 1) if isinstance(horizon, int) else rows
     starts = rows["time_from"].fillna(0).astype(int)
     last = horizon - 1 if isinstance(horizon, int) else starts.max() + 1
-    return rows.assign(time=starts, time_to=rows["time_to"].fillna(last).clip(starts, None).astype(int))
+    ends = rows["time_to"].fillna(last).clip(starts, None).astype(int)
+    return rows.assign(time=starts, time_to=ends).drop(columns="time_from")
 
 
-def _slice(rows: "DataFrame", at: Mapping[str, Any], free: list[str]) -> tuple["DataFrame", dict[str, Any]]:
-    """A variable that was not given is held where the most actions occur."""
-    held = dict(at)
-    for name in [*at, *free]:
-        if name not in held:
-            held[name] = rows.groupby(name)["action"].nunique().idxmax()
-        if name == TIME and "time_to" in rows:
-            rows = rows[(rows[TIME] <= held[name]) & (held[name] <= rows["time_to"])]
-        else:
-            rows = rows[rows[name] == held[name]]
-        if rows.empty:
-            raise refusal("E001", f"the policy has no rule at {name}={held[name]}")
-    return rows, held
+def _variety(rows: "DataFrame", name: str) -> float:
+    """How many actions a line along a variable meets, on average. A stretch of time counts by its beginning."""
+    others = [other for other in rows.columns if other not in (name, "action", "time_to")]
+    return float(rows.groupby(others)["action"].nunique().mean()) if others else 0
 
 
-def _ordered(column: "Series[Any]") -> tuple[Any, Any]:
-    """Each row's place among the sorted values, and those values. Bins go by their low edges."""
-    places, values = column.factorize(sort=True)
-    bins = [found for value in values if isinstance(value, str) and (found := BIN.fullmatch(value))]
-    if len(bins) < len(values):
-        return places, values
-    order = np.argsort([float(found["low"] or "-inf") for found in bins])
-    return np.argsort(order)[places], values[order]
-
-
-def _paint(ax: "Axes", rows: "DataFrame", x: str, y: str) -> None:
-    """One action with a number gets a scale, and other actions a colour each."""
-    codes, actions = rows["action"].astype(str).factorize(sort=True)
-    calls = [Action(action) for action in actions]
-    counts = [list(call.arguments.values()) for call in calls]
-    are_numbers = all(len(count) == 1 and type(count[0]) in (int, float) for count in counts)
-    is_counted = are_numbers and len({call.name for call in calls}) == 1
-    (columns, across), (lines, up) = (_ordered(rows[name]) for name in (x, y))
-    cells = np.full((len(up), len(across)), np.nan)
-    cells[lines, columns] = np.array(counts, float)[codes, 0] if is_counted else codes
-    places = []
-    for axis, values in ((ax.xaxis, across), (ax.yaxis, up)):
-        is_numeric = values.dtype.kind in "if"
-        places.append(np.asarray(values) if is_numeric else np.arange(len(values)))
-        if not is_numeric or len(values) <= MOST_NAMED_TICKS / 3:
-            axis.set_ticks(places[-1], [str(value) for value in values])
-    if sum(len(label.get_text()) for label in ax.get_xticklabels()) > WIDEST_TICKS and across.dtype.kind not in "if":
-        ax.tick_params("x", labelrotation=90)
-    if is_counted:
-        ax.figure.colorbar(ax.pcolormesh(*places, cells, shading="nearest"), ax=ax, label=calls[0].name)
-        return
-    colours = optional("matplotlib", "plot").colormaps["turbo"].resampled(max(len(actions), 2))
-    mesh = ax.pcolormesh(*places, cells, shading="nearest", cmap=colours, vmin=-0.5, vmax=len(actions) - 0.5)
-    ax.figure.colorbar(mesh, ax=ax).set_ticks(list(range(len(actions))), labels=list(actions))
+def _within(rows: "DataFrame", name: str, value: Any) -> "DataFrame":
+    """The rows at one value of a variable, or in a range."""
+    is_numeric = rows[name].dtype.kind in "if"
+    if is_numeric and isinstance(value, (range, Real)):
+        low, high = (value.start, value.stop - 1) if isinstance(value, range) else (value, value)
+        last = "time_to" if name == TIME and "time_to" in rows else name
+        kept = rows[(rows[name] <= high) & (low <= rows[last])]
+        if isinstance(value, range):
+            kept = kept.assign(**{column: kept[column].clip(value.start, value.stop - 1) for column in {name, last}})
+    else:
+        kept = rows[rows[name].isin([value] if np.isscalar(value) or isinstance(value, tuple) else [])]
+    if kept.empty:
+        known = [str(one) for one in (np.sort(rows[name].unique()) if is_numeric else rows[name].unique())]
+        listed = known if len(known) <= 8 else [*known[:4], "...", known[-1]]
+        raise refusal(
+            "E001",
+            f"the policy has no rule at {name}={_told(value)}",
+            f"give one value{' or a range' if is_numeric else ''}; it has rules at {', '.join(listed)}",
+        )
+    return kept

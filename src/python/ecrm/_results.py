@@ -19,7 +19,7 @@ from ._names import Names, states_of
 from ._policy import Policy, made_policy
 from ._record_fields import Requirement, Tracked
 from ._records import ByName, Record, Records, rows_frame
-from ._tables import table_frame
+from ._tables import forecast_frame, table_frame, variable_values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -187,12 +187,15 @@ class Solution(Result, fields.SolutionFields):
     ) -> "Axes":
         """The policy over two variables, of which one may be `time`, with the others held `at` some values.
 
-        With only one variable, it is the value of each state.
+        A `range` in `at` narrows an axis. With only one variable and no last step, it is the value of each state,
+        unless `x` names that variable.
         """
         table = self.to_frame() if x or y or at else self._table_of_a_map()
         if table is None:
             return _plots.values(self, ax)
-        return _policy_map.draw(table, self._part("json").get("horizon"), x, y, at or {}, ax)
+        variables = self._part("states")["variables"]
+        domains = {one["name"]: variable_values(one["labels"]) for one in variables if one["labels"]}
+        return _policy_map.draw(table, self._part("json").get("horizon"), domains, x, y, at or {}, ax)
 
     def _table_of_a_map(self) -> "DataFrame | None":
         """None if the policy has no table over two variables, or pandas is not there to read it."""
@@ -202,7 +205,7 @@ class Solution(Result, fields.SolutionFields):
             table = self.to_frame()
         except ModelError:
             return None
-        return table if len(_policy_map.dimensions(table)) > 1 else None
+        return table if len(_policy_map.dimensions(table, self._part("json").get("horizon"))) > 1 else None
 
 
 class Comparison(Result, fields.ComparisonFields):
@@ -276,7 +279,11 @@ class Simulation(Result, fields.SimulationFields):
 
 
 class Forecast(Result, fields.ForecastFields):
-    """`to_frame` has a row for each time and value, with its share."""
+    """The law of an expression in each of its `steps`, and in the `long_run`."""
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each time and value, with its share. The long run has an infinite time."""
+        return forecast_frame(self._part("table"), self._state_names)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """A fan for a number, and a stack of shares for anything else."""

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -25,9 +26,25 @@ FORMULA_GUARD = re.compile(r"^'(?='*[-=+@])")
 
 def table_frame(text: str, states: Names, actions: Names) -> "DataFrame":
     """A table other than a policy's."""
-    starts: Meaning = states.of if states.values else _values
+    starts: Meaning = states.of if states.values else variable_values
     meanings = {"state": states.of, "start": starts, "action": actions.of, "first_action": actions.of}
     return with_arguments(_frame(text, {**meanings, "policy": typed, "best": typed}), actions.signatures)
+
+
+def forecast_frame(text: str, states: Names) -> "DataFrame":
+    """Times and values keep their types beside `long_run` and `ended`."""
+
+    def times(labels: list[str]) -> list[Any]:
+        if "long_run" in labels:
+            return [math.inf if label == "long_run" else float(label) for label in labels]
+        return typed(labels)
+
+    def values(labels: list[str]) -> list[Any]:
+        own = [label for label in labels if label != "ended"]
+        meanings = dict(zip(own, states.of(own) if states.values else variable_values(own), strict=True))
+        return [meanings.get(label, label) for label in labels]
+
+    return _frame(text, {"time": times, "value": values})
 
 
 def policy_frame(text: str, states: Names, actions: Names) -> "DataFrame":
@@ -39,7 +56,7 @@ def policy_frame(text: str, states: Names, actions: Names) -> "DataFrame":
         known = actions.by_label(labels)
         return [known.get(label, label) for label in labels]
 
-    frame = _frame(text, {**dict.fromkeys(variables, _values), "state": states.of, "action": own_actions})
+    frame = _frame(text, {**dict.fromkeys(variables, variable_values), "state": states.of, "action": own_actions})
     return with_arguments(frame, actions.signatures)
 
 
@@ -68,7 +85,7 @@ def _texts_of(actions: Names) -> Meaning:
     return lambda labels: [actions.action(label) for label in labels]
 
 
-def _values(labels: list[str]) -> list[Any]:
+def variable_values(labels: list[str]) -> list[Any]:
     """The values of a variable."""
     if all(map(NUMBER.fullmatch, labels)) and not all(map(INTEGER.fullmatch, labels)):
         return [float(label) for label in labels]

@@ -94,6 +94,48 @@ let tests =
             expectWithin 1e-8 (number "mean" answer["long_run"]) 0.4 "the share of the time"
         }
 
+        test "with rates, a coin's action holds until the next event" {
+            let model =
+                "discount 0.9\nstate up in bool\nstart up = true
+                 action wear(fast in bool) { at rate (if not up then 0 else if fast then 10 else 0.1) { next up = false } }
+                 policy coin = {wear(true): 0.5, wear(false): 0.5}"
+
+            let expected (time: int) =
+                (exp (-0.1 * float time) + exp (-10.0 * float time)) / 2.0
+
+            forecast model (words "--policy coin --steps 3")
+            |> expectCourse 1e-10 (number "mean") expected
+        }
+
+        for top in [ 100; 2000 ] do
+            test $"two wells of {top} states, which a run would never cross, have their true shares" {
+                let model =
+                    $"discount 0.9\nstate x in 0..{top}\nstart x = 0
+                     action go {{ let up = if x < {top / 2} then 0.3 else 0.5; d ~ {{1: up, -1: 0.8 - up, 0: rest}}; next x = clamp(x + d, 0, {top}) }}"
+
+                // Detailed balance: the upper well mirrors the lower one, and is 5/3 as likely.
+                let answer = forecast model [ "--of"; $"x > {top / 2}"; "--steps"; "1" ]
+                expectWithin 1e-9 (number "mean" answer["long_run"]) 0.625 "the upper well"
+            }
+
+        test "a rule in a model that is too large is followed exactly over its own states" {
+            let model =
+                "discount 0.9\nstate x[12] in 0..99\nstart x = 0\naction go(n in 0..99) { for i in 0..11 { next x[i] = n } }\npolicy cycle(top in 1..9) = go((x[0] + 1) % top)"
+
+            let answer = forecast model (words "--policy cycle(4) --of x[5]")
+            Expect.isNull answer["episodes"] "no sample"
+            expectWithin 1e-12 (number "mean" answer["long_run"]) 1.5 "the mean of 0 to 3"
+        }
+
+        test "a pile at a grid's edge is a warning, although it drains in the long run" {
+            use scratch = new Repository.Scratch()
+
+            let model =
+                "discount 0.9\nstate w in 0..100 by 10\nstart w = 50\naction go { g ~ lognormal(0.1, 0.2, 10); next w = min(w * g, 100) }"
+
+            expectMentions [ "W311"; "w=100"; "at time" ] (ecrm [ "forecast"; scratch.Write("m.ecrm", model) ]).Error
+        }
+
         test "a cycle's long run is its share of the time" {
             let answer =
                 forecast "discount 0.9\nstate day in 0..2\nstart day = 0\naction go { next day = (day + 1) % 3 }" []
@@ -110,7 +152,17 @@ let tests =
             let stopped (time: int) = 1.0 - 0.75 ** float time
             expectCourse 1e-12 (share "ended") stopped answer
             expectCourse 1e-12 (number "mean") (fun _ -> 5.0) answer
-            expectWithin 1e-8 (share "ended" answer["long_run"]) 1.0 "all end"
+            Expect.equal (answer["long_run"].ToJsonString()) """{"shares":{"ended":1}}""" "all end"
+        }
+
+        test "the long run has nothing of states that are left, however slowly" {
+            let model =
+                "discount 0.9\nstate s in {here, left, right}\nstart s = here
+                 action go { if s == here { next s ~ {left: 1e-9, right: 3e-9, here: rest} } }"
+
+            let longRun = (forecast model [])["long_run"]
+            Expect.equal (share "here" longRun) 0.0 "the start"
+            expectWithin 1e-7 (share "left" longRun) 0.25 "one way out"
         }
 
         test "a terminal state keeps its share, also with a final amount" {
