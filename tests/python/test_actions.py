@@ -160,7 +160,8 @@ def test_the_labels_of_a_table_stay_plain():
 def test_a_blank_argument_does_not_stop_a_frame_from_going_to_json():
     model = """discount 0.9
         state s in 0..1
-        action order(units in 1..2, rush in bool) when s == 0 { cost units; next s = 1 }
+        start s = 0
+        action order(units in 1..2, rush in bool) when s == 0 { cost units + int(rush); next s = 1 }
         action wait when s == 1 { next s = 0 }"""
     rows = json.loads(json.dumps(ecrm.parse(model).solve().to_frame().astype(object).values.tolist()))
     assert rows[0][-2:] == [1, False]

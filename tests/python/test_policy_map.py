@@ -60,7 +60,7 @@ def test_a_long_horizon_shows_its_first_times_or_those_that_are_asked_for():
 
 def test_one_variable_is_a_strip_and_values_that_are_never_met_stay_blank():
     model = "discount 0.5\nstate x in 0..4\naction go(n in 0..4) { cost abs(n - x); next x = [1, 4, 0, 0, 0][x] }"
-    assert cells(ecrm.parse(model).solve().plot(x="x")) == [[0, 1, None, None, 4]]
+    assert cells(ecrm.parse(model).solve(start={"x": 0}).plot(x="x")) == [[0, 1, None, None, 4]]
 
 
 @pytest.mark.parametrize(

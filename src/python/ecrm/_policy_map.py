@@ -52,7 +52,10 @@ def draw(
     y = y or (free.pop(0) if free else None)
     held = dict(at)
     for name in free:
-        held[name] = rows.groupby(name)["action"].nunique().idxmax()
+        # Of the values at which the most actions occur, the middle one is the most typical.
+        counts = rows.groupby(name)["action"].nunique()
+        richest = counts.index[counts == counts.max()]
+        held[name] = richest[(len(richest) - 1) // 2]
         rows = _within(rows, name, held[name])
     if TIME in (x, y) and "time_to" in rows:
         rows = rows.loc[rows.index.repeat(rows["time_to"] - rows[TIME] + 1)]
