@@ -15,6 +15,9 @@ internal sealed class StationaryLaw
     /// <summary>What elimination may spend before iteration is tried: a few milliseconds.</summary>
     private const long SmallEffort = 10_000_000;
 
+    /// <summary>A path or a ring mixes slowly, and its elimination makes hardly any new entries.</summary>
+    private const long EffortPerEntry = 20_000;
+
     private readonly Distributions<int> chain;
     private readonly (int Node, double Chance)[] entry;
     private readonly Mdp mdp;
@@ -44,7 +47,8 @@ internal sealed class StationaryLaw
     {
         var law = new StationaryLaw(chain, entry, mdp, work);
         double[]? Eliminated(long effort) => StiffChain.Shares(chain, law.classes, entry, new(effort, work));
-        var shares = Eliminated(SmallEffort)
+        var isThin = chain.Entries <= 3L * chain.Count;
+        var shares = Eliminated(SmallEffort + (isThin ? EffortPerEntry * chain.Entries : 0))
             ?? law.Iterated()
             ?? Eliminated(mdp.Limits[Limit.Effort] / 10)
             ?? throw new EcrmException(

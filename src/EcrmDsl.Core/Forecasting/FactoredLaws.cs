@@ -33,7 +33,7 @@ internal sealed class FactoredLaws : IStateLaws
     private double[] now;
     private double[] next;
 
-    public FactoredLaws(Policy policy, FactoredWalk walk, Work work)
+    private FactoredLaws(Policy policy, FactoredWalk walk, Work work)
     {
         this.policy = policy;
         this.walk = walk;
@@ -51,6 +51,23 @@ internal sealed class FactoredLaws : IStateLaws
     public double? TickRate => null;
 
     private Mdp Mdp => policy.Mdp;
+
+    /// <summary>
+    /// Null if the list is the better way. Its equations miss no rare event, as the power method can, and a process with few transitions
+    /// for each state is quick to list but takes many steps to cross.
+    /// </summary>
+    public static FactoredLaws? Of(Policy policy, Objective objective, Work work)
+    {
+        const double WorthListing = 5e6;
+        const double PerState = 1000;
+        var mdp = policy.Mdp;
+        if (
+            objective.Horizon.Steps is null
+            && mdp.Process.Factored?.IsBetterListed(0, WorthListing + PerState * mdp.StateCount) == true
+        )
+            return null;
+        return FactoredWalk.Of(policy, objective, work) is { } walk ? new(policy, walk, work) : null;
+    }
 
     public int PlaceOf(int state) => placesAreAddresses ? numbering.Addresses[state] : state;
 

@@ -61,10 +61,8 @@ internal static class Forecasts
     public static Forecast Of(Policy policy, Objective objective, StateExpression expression, int steps, Work work)
     {
         var mdp = policy.Mdp;
-        IStateLaws laws =
-            mdp.HasRates ? new ClockedLaws(policy, work)
-            : FactoredWalk.Of(policy, objective, work) is { } walk ? new FactoredLaws(policy, walk, work)
-            : new ListedLaws(policy, mdp.IsTerminal, work);
+        IStateLaws? laws = mdp.HasRates ? new ClockedLaws(policy, work) : FactoredLaws.Of(policy, objective, work);
+        laws ??= new ListedLaws(policy, mdp.IsTerminal, work);
         return new ExactForecast(laws, mdp.States, state => state, expression, work).Run(
             steps,
             HasLongRun(objective, expression),

@@ -52,6 +52,26 @@ internal sealed class BinEdges
             : distinct.Order(Labels.NaturalOrder);
     }
 
+    /// <summary>Takes each step's label in a column, with its count. One stray number can stretch even bins so that all others share one.</summary>
+    public static Diagnostic? Crowding(string column, IEnumerable<(string Label, double Count)> steps)
+    {
+        const double MostInOne = 0.95;
+        var bins = steps
+            .GroupBy(step => step.Label, step => step.Count)
+            .Select(same => (same.Key, Count: same.Sum()))
+            .ToList();
+        var (label, count) = bins.DefaultIfEmpty().MaxBy(bin => bin.Count);
+        var share = count / bins.Sum(bin => bin.Count);
+        return bins.Count > 1 && share >= MostInOne && Bin.Parse(label) is not null
+            ? new(
+                Severity.Warning,
+                "W533",
+                $"{Numbers.Percent(share)} of the steps have `{column}` in the one bin `{label}`, so the policy can hardly tell them apart",
+                $"give the edges in {Setting.Bins}; if a stray number such as -999 marks a missing value, pass {Setting.Missing.To("-999")}"
+            )
+            : null;
+    }
+
     /// <summary>The label of the bin that holds a cell of the current row.</summary>
     public string LabelAt(Table table, int column)
     {

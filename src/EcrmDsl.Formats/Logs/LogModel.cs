@@ -53,6 +53,15 @@ internal sealed class LogModel
 
         foreach (var (column, own) in steps.StateColumns.Zip(ranks))
             notices.AddRange(Spellings.Warnings(column, own.Keys).Select(warning => warning.In(path)));
+        foreach (var (place, column) in settings.Log!.Bins.Count > 0 ? steps.StateColumns.Index() : [])
+        {
+            if (
+                BinEdges.Crowding(column, Kept().Select(step => (labels[At(step).State][place], counts[step]))) is
+                { } crowded
+            )
+                notices.Add(crowded.In(path));
+        }
+
         notices.AddRange(Spellings.Warnings("action", steps.Actions.All).Select(warning => warning.In(path)));
     }
 

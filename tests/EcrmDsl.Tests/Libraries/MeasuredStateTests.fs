@@ -58,6 +58,20 @@ let tests =
                 (string (refusal (fun () -> PolicyFiles.LoadController path)))
         }
 
+        test "a stray number that crowds all others into one bin is a warning" {
+            use scratch = new Repository.Scratch()
+
+            let path =
+                scratch.Write(
+                    "log.csv",
+                    "level,action,next_level,cost,count\n1,run,9,1,50\n9,run,1,2,50\n-999,run,1,1,1"
+                )
+
+            let warnings (options: string) = (ecrm (solving path options)).Error
+            expectMentions [ "W533"; "99% of the steps"; "`level`" ] (warnings "--bins 3")
+            Expect.isFalse ((warnings "--bins 2 --missing=-999").Contains "W533") "without it"
+        }
+
         test "the command cuts a log at edges, or into a count of bins" {
             use scratch = new Repository.Scratch()
             let path = scratch.Write("log.csv", readings)
