@@ -66,7 +66,7 @@ internal sealed class BinEdges
             ? new(
                 Severity.Warning,
                 "W533",
-                $"{Numbers.Percent(share)} of the steps have `{column}` in the one bin `{label}`, so the policy can hardly tell them apart",
+                $"{Numbers.Percent(share, 3)} of the steps have `{column}` in the one bin `{label}`, so the policy can hardly tell them apart",
                 $"give the edges in {Setting.Bins}; if a stray number such as -999 marks a missing value, pass {Setting.Missing.To("-999")}"
             )
             : null;
