@@ -86,10 +86,11 @@ internal sealed record PolicyPrint(string Fingerprint, KeyValuePair<string, stri
                 )
         ) + (periods.Count > PeriodsNamed ? " and so on" : "");
 
-    private static string Told(PolicyDigest digest, int state, int time) =>
-        Taken(digest, state, time).ToList() is [_, _, ..] several
-            ? $"one of {Numbers.Count(several.Count, "action")} by what came before"
-            : Taken(digest, state, time).Single();
+    private static string Told(PolicyDigest digest, int state, int time)
+    {
+        var actions = Taken(digest, state, time).ToList();
+        return actions is [var only] ? only : $"one of {Numbers.Count(actions.Count, "action")} by what came before";
+    }
 
     /// <summary>A state's actions at one time, whatever is remembered. Rules that differ only in what they hand on take one action.</summary>
     private static IEnumerable<string> Taken(PolicyDigest digest, int state, int time) =>
@@ -127,12 +128,14 @@ internal sealed record PolicyPrint(string Fingerprint, KeyValuePair<string, stri
         var mdp = digest.Mdp;
         foreach (var state in mdp.States.InOrder())
         {
-            IEnumerable<string> Actions(int time) => Taken(digest, state, time);
             var later = digest.DependsOnTime
                 ? digest
                     .VisitPeriods(state)
-                    .SelectMany((period, i) => Actions(period.From).Prepend(Numbers.Whole(i == 0 ? 0 : period.From)))
-                : Actions(0);
+                    .SelectMany(
+                        (period, i) =>
+                            Taken(digest, state, period.From).Prepend(Numbers.Whole(i == 0 ? 0 : period.From))
+                    )
+                : Taken(digest, state, 0);
             hash.AppendData(
                 Encoding.UTF8.GetBytes(
                     $"{mdp.StateName(state)}\n{(digest.IsStart(state) ? digest.Policy.FirstActionIn(state) : "")}\n{string.Join('\n', later)}\n\n"

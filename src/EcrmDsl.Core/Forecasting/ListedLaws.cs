@@ -6,7 +6,7 @@ using EcrmDsl.Processes;
 
 namespace EcrmDsl.Forecasting;
 
-/// <summary>The laws of the state from a model's rows. </summary>
+/// <summary>The laws of the state from a model's rows.</summary>
 internal sealed class ListedLaws : IStateLaws
 {
     private readonly Policy policy;

@@ -49,8 +49,10 @@ internal static class ForecastDocument
         {
             document.Figure(page =>
             {
-                page.Charts(found.Expression.Kind == ReadingKind.Number ? Fan(found) : Stack(found, Layers(found)));
-                WriteLongRun(page, found);
+                var isFan = found.Expression.Kind == ReadingKind.Number;
+                var layers = isFan ? [] : Layers(found);
+                page.Charts(isFan ? Fan(found) : Stack(found, layers));
+                WriteLongRun(page, found, layers);
             });
             WriteEnded(document, found);
         }
@@ -91,11 +93,10 @@ internal static class ForecastDocument
         WriteEnded(document, found);
     }
 
-    private static void WriteLongRun(Document page, Forecast found)
+    private static void WriteLongRun(Document page, Forecast found, List<string> layers)
     {
         if (found.LongRun is not { } law || law.Values is [])
             return;
-        var layers = Layers(found);
         var figures =
             found.Expression.Kind == ReadingKind.Number
                 ? FanHeader(found).Zip(FanRow(found, ("", law)))

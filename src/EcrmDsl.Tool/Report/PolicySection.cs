@@ -54,7 +54,7 @@ internal static class PolicySection
             document.Note($"The table holds the {Numbers.Count(MostStates, "state")} met most often.");
         }
 
-        if (Enumerable.Range(0, mdp.StateCount).Any(state => mdp.IsTerminal(state) && !mdp.States.IsEnd(state)))
+        if (PolicyChart.Ended(mdp).Any())
             document.Note("The table leaves out the states in which the process has ended.");
         var joinsTimes = mdp.IsTimed && acting.Count > MostTimedRows;
         var hasValues =

@@ -93,12 +93,9 @@ internal static class RuleWords
         var first = digest.Policy.FirstStepRule(state, time);
         var usual = digest.UsualRule(state, time);
         var later = digest.Varying(state, time);
+        var joined = Joined(later ?? [], Text);
         // Rules may differ only in something that is not shown, and then their conditions say nothing.
-        if (
-            later is not null
-            && Joined(later, Text) is [var alone]
-            && (!digest.Opens(state, time) || Text(first) == Text(alone.Rule))
-        )
+        if (joined is [var alone] && (!digest.Opens(state, time) || Text(first) == Text(alone.Rule)))
             return [Rule(alone.Rule, "")];
         return later is null
             ?
@@ -116,7 +113,7 @@ internal static class RuleWords
             [
                 .. digest.Opens(state, time) ? new[] { Rule(first, " at the first step") } : [],
                 .. BudgetWords.Of(digest)?.Rules(later, brief).Select(one => OneOf(one.Rules, one.When))
-                    ?? Conditional(Joined(later, Text)),
+                    ?? Conditional(joined),
             ];
 
         IEnumerable<(int, string)> Conditional(List<LaterUse> uses) =>
